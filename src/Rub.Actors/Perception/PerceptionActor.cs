@@ -1,0 +1,42 @@
+using Akka.Actor;
+using Rub.Actors.Robot;
+using Rub.Math.Reuse;
+using Rub.Perception;
+
+namespace Rub.Actors.Perception;
+
+/// <summary>Answered by <see cref="Perceived"/> or <see cref="NotPerceived"/>.</summary>
+internal sealed record Perceive(Frame Frame, FrontEnd FrontEnd, SlamState Prepared, FutureBelief? Future);
+
+internal sealed record Perceived(Perceive Request, StepFactors Factors, FrontEnd FrontEnd);
+
+internal sealed record NotPerceived(Perceive Request, Exception Cause);
+
+/// <summary>Turns frames into factors.</summary>
+internal sealed class PerceptionActor : ReceiveActor
+{
+    public PerceptionActor()
+    {
+        Receive<Perceive>(request =>
+        {
+            try
+            {
+                var (factors, next) = request.FrontEnd.Perceive(request.Frame, request.Prepared, request.Future);
+                Sender.Tell(new Perceived(request, factors, next));
+            }
+            catch (Exception error) when (Refused.IsCallersFault(error))
+            {
+                Sender.Tell(new NotPerceived(request, error));
+            }
+        });
+    }
+
+    public static Props Props() => Akka.Actor.Props.Create(() => new PerceptionActor()).WithDispatcher(RubConfig.ComputeDispatcher);
+
+    protected override void PreRestart(Exception reason, object message)
+    {
+        if (message is Perceive request)
+            Sender.Tell(new NotPerceived(request, reason));
+        base.PreRestart(reason, message);
+    }
+}

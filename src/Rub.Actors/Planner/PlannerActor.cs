@@ -1,0 +1,74 @@
+using Akka.Actor;
+using Rub.Actors.BeliefCache;
+using Rub.Actors.Robot;
+using Rub.Math.Planning;
+
+namespace Rub.Actors.Planner;
+
+/// <summary>Gives each candidate action to a child of its own, and each belief that comes back to the cache.</summary>
+internal sealed class PlannerActor : ReceiveActor
+{
+    private readonly List<IActorRef> candidates = [];
+    private readonly HashSet<PendingPlan> pending = [];
+
+    public PlannerActor(IActorRef cache)
+    {
+        Receive<MakePlan>(Start);
+        Receive<Evaluated>(evaluated =>
+        {
+            if (evaluated.Request.Plan is not PendingPlan plan || !pending.Contains(plan))
+                return;
+            if (evaluated.Result is { } result)
+                cache.Tell(new Store(result.Future));
+            plan.Results[evaluated.Request.Number] = evaluated.Result;
+            plan.Failure ??= evaluated.Failure;
+            if (--plan.Waiting == 0)
+                Finish(plan);
+        });
+    }
+
+    public static Props Props(IActorRef cache) => Akka.Actor.Props.Create(() => new PlannerActor(cache)).WithDispatcher(RubConfig.ComputeDispatcher);
+
+    protected override SupervisorStrategy SupervisorStrategy() => RubConfig.RestartChildren(Context.System);
+
+    protected override void PreRestart(Exception reason, object message)
+    {
+        foreach (var plan in pending)
+            plan.ReplyTo.Tell(new Refused(reason));
+        if (message is MakePlan)
+            Sender.Tell(new Refused(reason));
+        base.PreRestart(reason, message);
+    }
+
+    private void Start(MakePlan request)
+    {
+        var proposed = request.Policy.Propose(request.Prepared);
+        var plan = new PendingPlan(Sender, proposed.Count);
+        // Children outlive a plan: starting one takes longer than most predictions do.
+        while (candidates.Count < proposed.Count)
+            candidates.Add(Context.ActorOf(CandidateActor.Props(), $"candidate-{candidates.Count}"));
+        pending.Add(plan);
+        for (var number = 0; number < proposed.Count; number++)
+            candidates[number].Tell(new Evaluate(plan, number, proposed[number]));
+        if (proposed.Count == 0)
+            Finish(plan);
+    }
+
+    private void Finish(PendingPlan plan)
+    {
+        pending.Remove(plan);
+        ImmutableArray<Evaluation> results = [.. plan.Results.OfType<Evaluation>()];
+        plan.ReplyTo.Tell(results.IsEmpty ? new Refused(plan.Failure ?? new ArgumentException("there is no candidate action")) : new Planned(results));
+    }
+
+    private sealed class PendingPlan(IActorRef replyTo, int count)
+    {
+        public IActorRef ReplyTo => replyTo;
+
+        public Evaluation?[] Results { get; } = new Evaluation?[count];
+
+        public int Waiting { get; set; } = count;
+
+        public Exception? Failure { get; set; }
+    }
+}

@@ -1,0 +1,7 @@
+using Rub.Math.Reuse;
+using Rub.Perception;
+
+namespace Rub.Actors.Robot;
+
+/// <summary>A robot as of its last completed step.</summary>
+internal sealed record RobotState(SlamState Slam, FrontEnd FrontEnd);

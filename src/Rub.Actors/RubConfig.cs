@@ -1,0 +1,38 @@
+using Akka.Actor;
+using Akka.Configuration;
+using Akka.Hosting;
+
+namespace Rub.Actors;
+
+/// <summary>The settings in <c>hocon/</c>.</summary>
+internal static class RubConfig
+{
+    public const string ComputeDispatcher = "rub.compute-dispatcher";
+
+    private const string ThreadCount = ComputeDispatcher + ".dedicated-thread-pool.thread-count";
+
+    public static Config Defaults => Load("rub.conf");
+
+    /// <summary>Adds the defaults beneath whatever the host has set so far.</summary>
+    public static AkkaConfigurationBuilder WithRubDefaults(this AkkaConfigurationBuilder builder)
+    {
+        var settings = builder.Configuration.GetOrElse(Config.Empty).WithFallback(Defaults);
+        return builder.AddHocon(WithThreadCount(settings), HoconAddMode.Replace);
+    }
+
+    public static Config WithThreadCount(Config settings) => settings.GetInt(ThreadCount) > 0
+        ? settings
+        : ConfigurationFactory.ParseString($"{ThreadCount} = {Environment.ProcessorCount}").WithFallback(settings);
+
+    public static Config Load(string name)
+    {
+        using var reader = new StreamReader(typeof(RubConfig).Assembly.GetManifestResourceStream($"hocon/{name}")!);
+        return ConfigurationFactory.ParseString(reader.ReadToEnd());
+    }
+
+    public static SupervisorStrategy RestartChildren(ActorSystem system)
+    {
+        var settings = system.Settings.Config.GetConfig("rub.supervision");
+        return new OneForOneStrategy(settings.GetInt("max-restarts"), settings.GetTimeSpan("window"), _ => Directive.Restart);
+    }
+}

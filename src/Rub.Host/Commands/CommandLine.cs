@@ -1,0 +1,44 @@
+using System.CommandLine;
+using Rub.Math.Inference;
+using Rub.Perception;
+
+namespace Rub.Host.Commands;
+
+/// <summary>The commands, and the one place where an error becomes a message and an exit code.</summary>
+internal static class CommandLine
+{
+    public const int Done = 0, Failed = 1, BadInput = 2, Interrupted = 130;
+
+    public static async Task<int> RunAsync(string[] arguments, TextWriter output, TextWriter error, CancellationToken cancellation = default)
+    {
+        var root = new RootCommand("Rub tells a robot where it is and what to do next.")
+        {
+            new ReplayCommand(),
+        };
+        // An argument that starts with @ is a file's name, not a file of arguments.
+        var parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null });
+        if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
+        {
+            foreach (var problem in parsed.Errors)
+                await error.WriteLineAsync(problem.Message);
+            await error.WriteLineAsync($"See `rub {(parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ")}--help`.");
+            return BadInput;
+        }
+        try
+        {
+            return await parsed.InvokeAsync(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false }, cancellation);
+        }
+        catch (Exception failure)
+        {
+            var (code, message) = failure switch
+            {
+                OperationCanceledException => (Interrupted, "Interrupted."),
+                InputException or UnsolvableException => (BadInput, failure.Message),
+                IOException or UnauthorizedAccessException => (Failed, failure.Message),
+                _ => (Failed, $"rub failed: {failure.GetType().Name}: {failure.Message}"),
+            };
+            await error.WriteLineAsync(Environment.GetEnvironmentVariable("RUB_DEBUG") is null ? message : failure.ToString());
+            return code;
+        }
+    }
+}

@@ -1,0 +1,51 @@
+using Akka.Actor;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Planning;
+using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Logs;
+using Rub.Perception.Simulation;
+
+namespace Rub.Host.Runs;
+
+/// <summary>Plays the robot for a recorded log: it states its action, waits for the plan, and then sends what was measured.</summary>
+internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
+{
+    /// <summary>The action is the last odometry rather than the next.</summary>
+    public bool ConstantVelocity { get; init; }
+
+    public int? VerifyEvery { get; init; }
+
+    /// <summary>Runs a toy log, so that nothing is left to compile when the real one starts.</summary>
+    public async Task WarmUpAsync(Pipeline pipeline, Space space, CancellationToken cancellation)
+    {
+        var toy = this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null };
+        await toy.RunAsync(pipeline, SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1), _ => { }, cancellation);
+        WarmUp.RarePaths(Options, space);
+    }
+
+    public async Task<RunResult> RunAsync(Pipeline pipeline, SlamLog log, Action<double> progress, CancellationToken cancellation)
+    {
+        var robot = pipeline.AddRobot(new(SlamState.Start(log.Space, Options), FrontEnd));
+        var recorder = new RunRecorder(VerifyEvery);
+        Motion? lastOdometry = null;
+        foreach (var step in log.Steps)
+        {
+            try
+            {
+                if ((ConstantVelocity ? lastOdometry : step.Frame.Odometry) is { } action)
+                    await robot.TryPlanAsync(new Intent(action), cancellation);
+                recorder.Record(step, await robot.StepAsync(step.Frame, cancellation));
+            }
+            catch (UnsolvableException failure)
+            {
+                throw new InputException($"{log.Name}: at pose {step.Id}, {failure.Message}");
+            }
+            lastOdometry = step.Frame.Odometry ?? lastOdometry;
+            progress((double)recorder.Count / log.Steps.Count);
+        }
+        robot.Actor.Tell(PoisonPill.Instance);
+        return recorder.Finish();
+    }
+}

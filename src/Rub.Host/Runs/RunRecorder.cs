@@ -1,0 +1,59 @@
+using System.Diagnostics;
+using Rub.Actors.Robot;
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Batch;
+using Rub.Perception.Logs;
+
+namespace Rub.Host.Runs;
+
+/// <summary>Keeps what each step of a run did, and the clock of the whole cycle, which starts when this is made.</summary>
+internal sealed class RunRecorder(int? verifyEvery)
+{
+    private readonly Stopwatch cycle = Stopwatch.StartNew();
+    private readonly List<StepRecord> steps = [];
+    private readonly List<Factor> factors = [];
+    private RobotState? state;
+    private int addedFactors;
+    private Verification? verification;
+
+    public int Count => steps.Count;
+
+    public void Record(LogStep step, StepTaken taken)
+    {
+        state = taken.State;
+        steps.Add(new(step.Id, step.Time, taken.Report));
+        factors.AddRange(taken.Factors.Factors);
+        foreach (var retracted in taken.Factors.Retracted)
+            factors.RemoveAt(factors.LastIndexOf(retracted));
+        addedFactors += step.AddedFactors - taken.Factors.Retracted.Length;
+        if (Count % verifyEvery == 0)
+            Verify();
+    }
+
+    /// <summary>Does the last step's relinearisation and solves in full, on the clock.</summary>
+    public RunResult Finish()
+    {
+        if (Count % verifyEvery > 0)
+            Verify();
+        var last = state ?? throw new InvalidOperationException("no step was taken");
+        var belief = Rub.Math.Reuse.Phases.Prepare(last.Slam).Belief;
+        var values = belief.Solve();
+        cycle.Stop();
+        return new(last, belief, values, factors, steps)
+        {
+            Cost = LevenbergMarquardt.Cost(factors, values),
+            SuppliedFactors = factors.Count - addedFactors,
+            CycleMilliseconds = cycle.Elapsed.TotalMilliseconds,
+            Verification = verification,
+        };
+    }
+
+    private void Verify()
+    {
+        cycle.Stop();
+        var found = Verifier.Compare(state!.Slam.Belief, factors, state.Slam.PoseKey);
+        verification = new((verification?.Steps ?? 0) + 1, found.Max(verification?.Largest ?? default));
+        cycle.Start();
+    }
+}

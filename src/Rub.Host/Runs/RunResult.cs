@@ -1,0 +1,41 @@
+using Rub.Actors.Robot;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Batch;
+using Rub.Math.Reuse;
+
+namespace Rub.Host.Runs;
+
+/// <param name="PoseId">The pose's id in the log.</param>
+internal readonly record struct StepRecord(long PoseId, double? Time, UpdateReport Update);
+
+internal sealed record Verification(int Steps, Discrepancy Largest);
+
+/// <summary>A finished run.</summary>
+/// <param name="Belief">The last posterior, relinearised: the source of covariances.</param>
+/// <param name="Values">The estimate of every variable; the optimum once converged.</param>
+/// <param name="Factors">In the order in which they came.</param>
+internal sealed record RunResult(
+    RobotState State, Belief Belief, IReadOnlyDictionary<Key, Value> Values, IReadOnlyList<Factor> Factors, IReadOnlyList<StepRecord> Steps)
+{
+    /// <summary>After the last step, before any converging.</summary>
+    public required double Cost { get; init; }
+
+    /// <summary>The factors that the log supplied.</summary>
+    public required int SuppliedFactors { get; init; }
+
+    public required double CycleMilliseconds { get; init; }
+
+    public Verification? Verification { get; init; }
+
+    public double? ConvergedCost { get; private init; }
+
+    public Value PoseAt(int step) => Values[Key.Pose(State.Slam.Space, step)];
+
+    public RunResult Converged(CancellationToken cancellation)
+    {
+        var optimum = LevenbergMarquardt.Minimize(Factors, Values, cancellation);
+        return this with { Values = optimum.Values, ConvergedCost = optimum.Cost };
+    }
+}

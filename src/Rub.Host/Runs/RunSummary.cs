@@ -1,0 +1,87 @@
+using System.Diagnostics;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using System.Text.Json.Serialization;
+using Rub.Math.Reuse;
+
+namespace Rub.Host.Runs;
+
+/// <summary>What a command prints of a run: each fact as a line of text and as keys of one JSON object.</summary>
+internal sealed class RunSummary
+{
+    private static readonly JsonSerializerOptions JsonFormat = new()
+    {
+        WriteIndented = true,
+        NumberHandling = JsonNumberHandling.AllowNamedFloatingPointLiterals,
+    };
+
+    private readonly JsonObject json = [];
+    private readonly List<(string Label, string Text)> lines = [];
+
+    public IReadOnlyList<(string Label, string Text)> Lines => lines;
+
+    public static RunSummary Of(RunResult run)
+    {
+        var summary = new RunSummary();
+        summary.AddCounts(run);
+        summary.Add("cost", $"{run.Cost:G7}", ("cost", run.Cost));
+        if (run.ConvergedCost is { } converged)
+            summary.Add("converged cost", $"{converged:G7}", ("convergedCost", converged));
+        summary.AddTimes(run);
+        summary.AddReuse(run.Steps);
+        if (run.Verification is var (steps, (mean, covariance)))
+            summary.Add("verified", $"{steps} steps: mean within {mean:G2}, covariance within {covariance:G2}",
+                ("verify", new JsonObject { ["steps"] = steps, ["maxMeanDiff"] = mean, ["maxCovarianceDiff"] = covariance }));
+        return summary;
+    }
+
+    /// <summary>The value below which this share of sorted values lie.</summary>
+    public static double Percentile(IReadOnlyList<double> sorted, int percent) => sorted[(int)((long)sorted.Count * percent / 100)];
+
+    public void Add(string label, string text, params ReadOnlySpan<(string Key, JsonNode? Value)> keys)
+    {
+        lines.Add((label, text));
+        foreach (var (key, value) in keys)
+            json[key] = value;
+    }
+
+    public string ToJson() => json.ToJsonString(JsonFormat);
+
+    public string ToText()
+    {
+        var width = lines.Max(line => line.Label.Length) + 2;
+        var text = new StringBuilder();
+        foreach (var (label, value) in lines)
+            text.Append(label.PadRight(width)).AppendLine(value);
+        return text.ToString();
+    }
+
+    private void AddCounts(RunResult run)
+    {
+        var options = run.State.Slam.Options;
+        var (poses, landmarks) = (run.Steps.Count, run.Values.Count - run.Steps.Count);
+        Add("method", options.Method.Name() + (options.Reuses && !options.Lift ? ", no lifting" : ""), ("method", options.Method.Name()));
+        Add("graph", $"{poses:N0} poses, {landmarks:N0} landmarks, {run.SuppliedFactors:N0} factors",
+            ("steps", poses), ("poses", poses), ("landmarks", landmarks), ("factors", run.SuppliedFactors));
+    }
+
+    private void AddTimes(RunResult run)
+    {
+        double[] times = [.. run.Steps.Select(step => step.Update.Milliseconds).Order()];
+        var (total, median, tail) = (times.Sum(), Percentile(times, 50), Percentile(times, 99));
+        Add("update", $"{total:N1} ms in all; a step: median {median:G3} ms, p99 {tail:G3} ms, longest {times[^1]:G3} ms",
+            ("update", new JsonObject { ["totalMs"] = total, ["p50Ms"] = median, ["p99Ms"] = tail, ["maxMs"] = times[^1] }));
+        using var process = Process.GetCurrentProcess();
+        var memory = process.PeakWorkingSet64 / 1048576.0;
+        Add("whole cycle", $"{run.CycleMilliseconds:N0} ms; peak memory {memory:N0} MB", ("cycleTotalMs", run.CycleMilliseconds), ("peakMemoryMb", memory));
+    }
+
+    private void AddReuse(IReadOnlyList<StepRecord> steps)
+    {
+        var (kept, removed, added) = (steps.Sum(s => s.Update.Kept), steps.Sum(s => s.Update.Removed), steps.Sum(s => s.Update.Added));
+        var hits = steps.Count(step => step.Update.Cache != CacheOutcome.Miss);
+        Add("reuse", $"factors: {kept:N0} kept, {removed:N0} removed, {added:N0} added; cache hits: {hits:N0} of {steps.Count:N0} steps",
+            ("reuse", new JsonObject { ["kept"] = kept, ["removed"] = removed, ["added"] = added, ["cacheHits"] = hits, ["cacheMisses"] = steps.Count - hits }));
+    }
+}

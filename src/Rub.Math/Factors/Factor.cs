@@ -1,0 +1,67 @@
+using System.Runtime.InteropServices;
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Factors;
+
+/// <summary>
+/// A measurement of some variables. To add a kind, derive from this and write <see cref="Evaluate"/>.
+/// A factor must be immutable: beliefs share it between threads.
+/// </summary>
+public abstract class Factor
+{
+    /// <exception cref="ArgumentException">There is no key, or one is repeated.</exception>
+    protected Factor(Noise noise, params ReadOnlySpan<Key> keys)
+    {
+        ArgumentNullException.ThrowIfNull(noise);
+        if (keys.IsEmpty)
+            throw new ArgumentException("a factor needs at least one variable");
+        for (var i = 1; i < keys.Length; i++)
+            if (keys[..i].Contains(keys[i]))
+                throw new ArgumentException($"a factor names {keys[i]} twice");
+        Noise = noise;
+        KeyArray = keys.ToArray();
+        Columns = Key.TotalDimension(keys);
+    }
+
+    public ImmutableArray<Key> Keys => ImmutableCollectionsMarshal.AsImmutableArray(KeyArray);
+
+    /// <summary>The noise of the error; its dimension is the error's.</summary>
+    public Noise Noise { get; }
+
+    internal Key[] KeyArray { get; }
+
+    internal int Columns { get; }
+
+    /// <summary>Computes the error, predicted minus measured and not whitened, and its derivatives.</summary>
+    /// <param name="values">The variables, in the order of <see cref="Keys"/>.</param>
+    /// <param name="error">Receives the error.</param>
+    /// <param name="jacobian">
+    /// Zeroed; receives, by rows, the derivative by each variable's tangent (see <see cref="Value.Retract"/>), the
+    /// variables side by side. Empty when only the error is wanted.
+    /// </param>
+    public abstract void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian);
+
+    /// <summary>Half the squared whitened error, or the robust loss of it.</summary>
+    public double Cost(IReadOnlyDictionary<Key, Value> values)
+    {
+        var own = KeyArray.Length <= 8 ? stackalloc Value[KeyArray.Length] : new Value[KeyArray.Length];
+        for (var i = 0; i < own.Length; i++)
+            own[i] = values[KeyArray[i]];
+        var error = Noise.Dimension <= 64 ? stackalloc double[Noise.Dimension] : new double[Noise.Dimension];
+        Evaluate(own, error, []);
+        var squared = Noise.SquaredNorm(error);
+        return Noise.Loss?.Cost(squared) ?? squared / 2;
+    }
+
+    private protected static void RequireKind(Key key, ValueKind kind)
+    {
+        if (key.Kind != kind)
+            throw new ArgumentException($"{key} is a {key.Kind}, but the measurement is of a {kind}");
+    }
+
+    private protected void RequireRows(int rows)
+    {
+        if (Noise.Dimension != rows)
+            throw new ArgumentException($"the measurement has {rows} dimensions, but its noise has {Noise.Dimension}");
+    }
+}

@@ -1,0 +1,61 @@
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+
+namespace Rub.Math.Factors;
+
+/// <summary>A landmark seen from a pose. Its Jacobian does not depend on the reading, so a prediction of it can be kept.</summary>
+public sealed class LandmarkFactor : Factor
+{
+    public LandmarkFactor(Key pose, Key landmark, Observation observation)
+        : base(observation.Noise, pose, landmark)
+    {
+        RequireKind(pose, observation.Model.Space.PoseKind);
+        RequireKind(landmark, observation.Model.Space.PointKind);
+        RequireRows(observation.Model.Dimension);
+        Observation = observation;
+    }
+
+    public Key Pose => KeyArray[0];
+
+    public Key Landmark => KeyArray[1];
+
+    public Observation Observation { get; }
+
+    public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
+    {
+        var model = Observation.Model;
+        var local = values[0].ToLocal(values[1].Position);
+        var difference = model.Difference(model.Project(local, out var byLocal), Observation.Reading);
+        for (var row = 0; row < error.Length; row++)
+            error[row] = difference[row];
+        if (jacobian.IsEmpty)
+            return;
+        if (Pose.Space == Space.Planar)
+            FillJacobian(values[0].AsPose2(), local, byLocal, jacobian);
+        else
+            FillJacobian(values[0].AsPose3().Rotation.Matrix, local, byLocal, jacobian);
+    }
+
+    private static void FillJacobian(in Pose2 pose, Point3 local, in Matrix3 byLocal, Span<double> jacobian)
+    {
+        for (var row = 0; row * 5 < jacobian.Length; row++)
+        {
+            var slope = row == 0 ? byLocal.X : byLocal.Y;
+            var target = jacobian.Slice(row * 5, 5);
+            (target[0], target[1], target[2]) = (-slope.X, -slope.Y, slope.X * local.Y - slope.Y * local.X);
+            (target[3], target[4]) = (pose.Cos * slope.X - pose.Sin * slope.Y, pose.Sin * slope.X + pose.Cos * slope.Y);
+        }
+    }
+
+    private static void FillJacobian(in Matrix3 rotation, Point3 local, in Matrix3 byLocal, Span<double> jacobian)
+    {
+        for (var row = 0; row * 9 < jacobian.Length; row++)
+        {
+            var slope = row == 0 ? byLocal.X : row == 1 ? byLocal.Y : byLocal.Z;
+            var target = jacobian.Slice(row * 9, 9);
+            (-slope).CopyTo(target);
+            slope.Cross(local).CopyTo(target[3..]);
+            (rotation * slope).CopyTo(target[6..]);
+        }
+    }
+}

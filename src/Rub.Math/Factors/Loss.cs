@@ -1,0 +1,53 @@
+namespace Rub.Math.Factors;
+
+public enum LossKind
+{
+    Huber,
+    Cauchy,
+
+    /// <summary>Dynamic covariance scaling.</summary>
+    Dcs,
+}
+
+/// <summary>A robust loss: it lowers the weight of a factor whose whitened error is longer than the threshold.</summary>
+public sealed record Loss
+{
+    public Loss(LossKind kind, double threshold)
+    {
+        if (!(threshold > 0 && double.IsFinite(threshold)))
+            throw new ArgumentException("a loss's threshold must be a positive number");
+        (Kind, Threshold) = (kind, threshold);
+    }
+
+    public LossKind Kind { get; }
+
+    public double Threshold { get; }
+
+    /// <summary>The loss with its usual threshold: 95% efficiency on Gaussian noise for Huber and Cauchy.</summary>
+    public static Loss Of(LossKind kind) => new(kind, kind switch { LossKind.Huber => 1.345, LossKind.Cauchy => 2.3849, _ => 1 });
+
+    internal double Cost(double squaredError)
+    {
+        var limit = Threshold * Threshold;
+        return Kind switch
+        {
+            LossKind.Cauchy => limit / 2 * double.LogP1(squaredError / limit),
+            _ when squaredError <= limit => squaredError / 2,
+            LossKind.Huber => Threshold * double.Sqrt(squaredError) - limit / 2,
+            _ => 1.5 * limit - 2 * limit * limit / (limit + squaredError),
+        };
+    }
+
+    /// <summary>The factor on the information: twice the derivative of <see cref="Cost"/>.</summary>
+    internal double Weight(double squaredError)
+    {
+        var limit = Threshold * Threshold;
+        return Kind switch
+        {
+            LossKind.Cauchy => limit / (limit + squaredError),
+            _ when squaredError <= limit => 1,
+            LossKind.Huber => Threshold / double.Sqrt(squaredError),
+            _ => 4 * limit * limit / ((limit + squaredError) * (limit + squaredError)),
+        };
+    }
+}

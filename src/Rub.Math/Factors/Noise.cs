@@ -1,0 +1,135 @@
+using System.Runtime.InteropServices;
+using MathNet.Numerics.LinearAlgebra;
+using Rub.Math.Kernels;
+
+namespace Rub.Math.Factors;
+
+/// <summary>Zero-mean Gaussian noise with a full matrix, and optionally a robust loss. Matrices are given by rows.</summary>
+public sealed class Noise
+{
+    // Relative to the diagonal: how far from symmetric or semi-definite printed digits can leave a matrix.
+    private const double Rounding = 1e-9;
+
+    private readonly double[] information;
+
+    private Noise(int dimension, double[] information, double[] whitening, Loss? loss)
+    {
+        (Dimension, this.information, Whitening, Loss) = (dimension, information, whitening, loss);
+    }
+
+    public int Dimension { get; }
+
+    public Loss? Loss { get; }
+
+    /// <summary>The inverse covariance, by rows.</summary>
+    public ImmutableArray<double> Information => ImmutableCollectionsMarshal.AsImmutableArray(information);
+
+    /// <summary>W by rows, with WᵀW the information. It depends on the information alone, so a stored noise reads back exactly.</summary>
+    internal double[] Whitening { get; }
+
+    /// <exception cref="ArgumentException">A sigma is not a positive number.</exception>
+    public static Noise FromSigmas(params ReadOnlySpan<double> sigmas)
+    {
+        var information = new double[sigmas.Length * sigmas.Length];
+        for (var i = 0; i < sigmas.Length; i++)
+        {
+            var weight = 1 / (sigmas[i] * sigmas[i]);
+            if (!(sigmas[i] > 0 && double.IsNormal(weight)))
+                throw new ArgumentException("a sigma must be a positive number whose square is neither zero nor infinite");
+            information[i * sigmas.Length + i] = weight;
+        }
+        return FromInformation(information);
+    }
+
+    public static Noise Isotropic(int dimension, double sigma) => FromSigmas([.. Enumerable.Repeat(sigma, dimension)]);
+
+    /// <exception cref="ArgumentException">The matrix is not square, symmetric and positive definite.</exception>
+    public static Noise FromCovariance(ReadOnlySpan<double> rows)
+    {
+        var (size, covariance) = Symmetric(rows, "a covariance");
+        if (TriangularRoot(covariance, size) is null)
+            throw new ArgumentException("a covariance must be positive definite");
+        var inverse = Matrix<double>.Build.Dense(size, size, covariance).Inverse();
+        return FromInformation((0.5 * (inverse + inverse.Transpose())).ToRowMajorArray());
+    }
+
+    /// <summary>The information may be zero in some directions.</summary>
+    /// <exception cref="ArgumentException">The matrix is not square, symmetric and positive semi-definite.</exception>
+    public static Noise FromInformation(ReadOnlySpan<double> rows)
+    {
+        var (size, information) = Symmetric(rows, "an information matrix");
+        return new(size, information, TriangularRoot(information, size) ?? SingularRoot(information, size), null);
+    }
+
+    public Noise WithLoss(Loss? loss) => loss == Loss ? this : new(Dimension, information, Whitening, loss);
+
+    /// <summary>The squared Mahalanobis length of an error.</summary>
+    public double SquaredNorm(ReadOnlySpan<double> error)
+    {
+        var sum = 0.0;
+        for (var row = 0; row < Dimension; row++)
+        {
+            var whitened = 0.0;
+            for (var column = 0; column < Dimension; column++)
+                whitened += Whitening[row * Dimension + column] * error[column];
+            sum += whitened * whitened;
+        }
+        return sum;
+    }
+
+    internal bool IsSameAs(Noise other) => this == other || (Loss == other.Loss && information.AsSpan().SequenceEqual(other.information));
+
+    private static (int Size, double[] Matrix) Symmetric(ReadOnlySpan<double> rows, string name)
+    {
+        var size = (int)double.Sqrt(rows.Length);
+        if (size == 0 || size * size != rows.Length)
+            throw new ArgumentException($"{name} must be square and not empty");
+        var matrix = rows.ToArray();
+        if (!Array.TrueForAll(matrix, double.IsFinite))
+            throw new ArgumentException($"{name} must be finite");
+        for (var i = 0; i < size; i++)
+            for (var j = 0; j < i; j++)
+            {
+                var scale = double.Sqrt(double.Abs(rows[i * size + i])) * double.Sqrt(double.Abs(rows[j * size + j]));
+                if (double.Abs(rows[i * size + j] - rows[j * size + i]) > 1e3 * Rounding * scale)
+                    throw new ArgumentException($"{name} must be symmetric");
+                matrix[i * size + j] = matrix[j * size + i];
+            }
+        return (size, matrix);
+    }
+
+    /// <summary>The upper Cholesky factor, or null unless the matrix is safely positive definite.</summary>
+    private static unsafe double[]? TriangularRoot(double[] matrix, int size)
+    {
+        var root = (double[])matrix.Clone();
+        fixed (double* start = root)
+            if (!ScalarKernels.Instance.PartialCholesky(start, size, size, size))
+                return null;
+        for (var i = 0; i < size; i++)
+        {
+            if (root[i * size + i] * root[i * size + i] < 1e-14 * matrix[i * size + i])
+                return null;
+            root.AsSpan(i * size, i).Clear();
+        }
+        return root;
+    }
+
+    private static double[] SingularRoot(double[] information, int size)
+    {
+        var matrix = Matrix<double>.Build.Dense(size, size, information);
+        var scale = matrix.Enumerate().Max(double.Abs);
+        var root = new double[size * size];
+        if (!double.IsNormal(scale))
+            return root;
+        var eigen = matrix.Map(entry => entry / scale).Evd(Symmetricity.Symmetric);
+        for (var i = 0; i < size; i++)
+        {
+            var value = eigen.EigenValues[i].Real;
+            if (value < -Rounding)
+                throw new ArgumentException("an information matrix must be positive semi-definite");
+            for (var j = 0; j < size && value > 1e-15; j++)
+                root[i * size + j] = double.Sqrt(value) * double.Sqrt(scale) * eigen.EigenVectors[j, i];
+        }
+        return root;
+    }
+}

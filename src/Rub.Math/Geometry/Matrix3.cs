@@ -1,0 +1,30 @@
+namespace Rub.Math.Geometry;
+
+/// <summary>A 3×3 matrix, by rows.</summary>
+internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
+{
+    public static Matrix3 Identity => new(new(1, 0, 0), new(0, 1, 0), new(0, 0, 1));
+
+    public Matrix3 Transposed => new(new(X.X, Y.X, Z.X), new(X.Y, Y.Y, Z.Y), new(X.Z, Y.Z, Z.Z));
+
+    /// <summary>The matrix that takes w to v × w.</summary>
+    public static Matrix3 Skew(Point3 v) => new(new(0, -v.Z, v.Y), new(v.Z, 0, -v.X), new(-v.Y, v.X, 0));
+
+    public static Point3 operator *(in Matrix3 m, Point3 column) => new(m.X.Dot(column), m.Y.Dot(column), m.Z.Dot(column));
+
+    public static Point3 operator *(Point3 row, in Matrix3 m) => row.X * m.X + row.Y * m.Y + row.Z * m.Z;
+
+    public static Matrix3 operator *(in Matrix3 a, in Matrix3 b) => new(a.X * b, a.Y * b, a.Z * b);
+
+    public static Matrix3 operator *(double scale, in Matrix3 m) => new(scale * m.X, scale * m.Y, scale * m.Z);
+
+    public static Matrix3 operator +(in Matrix3 a, in Matrix3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
+
+    /// <summary>Writes this as a block of a larger row-major matrix.</summary>
+    public void CopyTo(Span<double> corner, int stride)
+    {
+        X.CopyTo(corner);
+        Y.CopyTo(corner[stride..]);
+        Z.CopyTo(corner[(2 * stride)..]);
+    }
+}

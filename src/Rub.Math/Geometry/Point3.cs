@@ -1,0 +1,23 @@
+namespace Rub.Math.Geometry;
+
+/// <summary>A point or vector in space, in metres.</summary>
+public readonly record struct Point3(double X, double Y, double Z)
+{
+    public double Length => double.Sqrt(Dot(this));
+
+    public double this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
+
+    public double Dot(Point3 other) => X * other.X + Y * other.Y + Z * other.Z;
+
+    public Point3 Cross(Point3 other) => new(Y * other.Z - Z * other.Y, Z * other.X - X * other.Z, X * other.Y - Y * other.X);
+
+    public static Point3 operator +(Point3 a, Point3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
+
+    public static Point3 operator -(Point3 a, Point3 b) => new(a.X - b.X, a.Y - b.Y, a.Z - b.Z);
+
+    public static Point3 operator -(Point3 a) => new(-a.X, -a.Y, -a.Z);
+
+    public static Point3 operator *(double scale, Point3 a) => new(scale * a.X, scale * a.Y, scale * a.Z);
+
+    internal void CopyTo(Span<double> target) => (target[0], target[1], target[2]) = (X, Y, Z);
+}

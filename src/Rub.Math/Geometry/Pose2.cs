@@ -1,0 +1,64 @@
+namespace Rub.Math.Geometry;
+
+/// <summary>A pose in the plane: an element of SE(2). Its tangent is (x, y, heading) in the pose's own frame.</summary>
+public readonly record struct Pose2
+{
+    public Pose2(double x, double y, double heading)
+    {
+        (X, Y, Heading) = (x, y, Angle.Wrap(heading));
+        (Sin, Cos) = double.SinCos(Heading);
+    }
+
+    internal Pose2(double x, double y, double heading, double cos, double sin) =>
+        (X, Y, Heading, Cos, Sin) = (x, y, heading, cos, sin);
+
+    public double X { get; }
+
+    public double Y { get; }
+
+    /// <summary>In [−π, π].</summary>
+    public double Heading { get; }
+
+    public static Pose2 Identity => new(0, 0, 0, 1, 0);
+
+    public Point2 Position => new(X, Y);
+
+    public Pose2 Inverse => new(-Cos * X - Sin * Y, Sin * X - Cos * Y, -Heading, Cos, -Sin);
+
+    internal double Cos { get; }
+
+    internal double Sin { get; }
+
+    public static Pose2 operator *(in Pose2 a, in Pose2 b)
+    {
+        var position = a.ToWorld(b.Position);
+        return new(position.X, position.Y, a.Heading + b.Heading);
+    }
+
+    /// <summary>The other pose in this one's frame.</summary>
+    public Pose2 Between(in Pose2 other)
+    {
+        var position = ToLocal(other.Position);
+        return new(position.X, position.Y, other.Heading - Heading);
+    }
+
+    public Point2 ToWorld(Point2 local) => new(X + (Cos * local.X - Sin * local.Y), Y + (Sin * local.X + Cos * local.Y));
+
+    public Point2 ToLocal(Point2 world) => new(Cos * (world.X - X) + Sin * (world.Y - Y), Cos * (world.Y - Y) - Sin * (world.X - X));
+
+    /// <summary>The pose reached along an arc of constant velocity.</summary>
+    internal static Pose2 Exp(ReadOnlySpan<double> tangent)
+    {
+        var half = tangent[2] / 2;
+        var (sin, cos) = double.SinCos(half);
+        var chord = half == 0 ? 1 : sin / half;
+        return new(chord * (cos * tangent[0] - sin * tangent[1]), chord * (sin * tangent[0] + cos * tangent[1]), tangent[2]);
+    }
+
+    internal void Log(Span<double> tangent)
+    {
+        var half = Heading / 2;
+        var along = half == 0 ? 1 : half / double.Tan(half);
+        (tangent[0], tangent[1], tangent[2]) = (along * X + half * Y, along * Y - half * X, Heading);
+    }
+}

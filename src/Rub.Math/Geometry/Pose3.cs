@@ -1,0 +1,31 @@
+namespace Rub.Math.Geometry;
+
+/// <summary>A pose in space: an element of SE(3). Its tangent is translation, then rotation vector, in the pose's own frame.</summary>
+public readonly record struct Pose3(Point3 Position, Rotation3 Rotation)
+{
+    public static Pose3 Identity => new(default, Rotation3.Identity);
+
+    public Pose3 Inverse => new(-(Rotation.Inverse * Position), Rotation.Inverse);
+
+    public static Pose3 operator *(in Pose3 a, in Pose3 b) => new(a.ToWorld(b.Position), a.Rotation * b.Rotation);
+
+    /// <summary>The other pose in this one's frame.</summary>
+    public Pose3 Between(in Pose3 other) => new(ToLocal(other.Position), Rotation.Inverse * other.Rotation);
+
+    public Point3 ToWorld(Point3 local) => Position + Rotation * local;
+
+    public Point3 ToLocal(Point3 world) => Rotation.Inverse * (world - Position);
+
+    internal static Pose3 Exp(ReadOnlySpan<double> tangent)
+    {
+        var turn = new Point3(tangent[3], tangent[4], tangent[5]);
+        return new(Rotation3.LeftJacobian(turn) * new Point3(tangent[0], tangent[1], tangent[2]), Rotation3.Exp(turn));
+    }
+
+    internal void Log(Span<double> tangent)
+    {
+        var turn = Rotation.Log();
+        (Rotation3.InverseRightJacobian(-turn) * Position).CopyTo(tangent);
+        turn.CopyTo(tangent[3..]);
+    }
+}

@@ -1,0 +1,81 @@
+using Rub.Math.Collections;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Inference.Batch;
+
+/// <summary>The baseline that factorises everything at every update.</summary>
+internal sealed class BatchBelief : Belief
+{
+    private readonly Key[] keys;
+    private readonly PersistentArray<Value> points;
+    private readonly LinearFactor[] factors;
+    private readonly Lazy<(SparseSystem System, double[] Solution)> solved;
+
+    private BatchBelief(Key[] keys, PersistentArray<Value> points, LinearFactor[] factors)
+    {
+        (this.keys, this.points, this.factors) = (keys, points, factors);
+        // Factorising on demand spares the one after relinearising, unless something reads it.
+        solved = new(() =>
+        {
+            var system = new SparseSystem(keys, factors);
+            return (system, system.Solve(refinements: 0));
+        });
+    }
+
+    public static BatchBelief Blank { get; } = new([], default, []);
+
+    public override IEnumerable<Variable> Variables => keys.Select(key => new Variable(key, PointOf(key)));
+
+    internal override IEnumerable<LinearFactor> LinearFactors => factors;
+
+    internal int Count => keys.Length;
+
+    public override Value Estimate(Key key) => LinearizationPoint(key).Retract(DeltaOf(key));
+
+    public override IReadOnlyDictionary<Key, Value> Solve() => keys.ToDictionary(key => key, Estimate);
+
+    public override double[,] Covariance(params ReadOnlySpan<Key> keys) => solved.Value.System.Covariance(keys, refinements: 0);
+
+    /// <summary>CSparse does not expose its factor, so a tree of the same system answers this.</summary>
+    public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() =>
+        Empty.Apply(new() { Placed = [.. Variables], Added = factors }).MarginalCovariances();
+
+    internal override Value PointOf(Key key) => points[key.Slot];
+
+    internal override Value RoughEstimate(Key key) => Estimate(key);
+
+    internal override Belief BackSubstitute(double wildfire, double relinearize, out Variable[] moved)
+    {
+        moved = [.. keys.Where(key => DeltaOf(key).ContainsAnyExceptInRange(double.BitIncrement(-relinearize), double.BitDecrement(relinearize)))
+            .Select(key => new Variable(key, Estimate(key)))];
+        return this;
+    }
+
+    internal override Belief Apply(in Edit edit)
+    {
+        var next = points.ToBuilder();
+        foreach (var variable in edit.Placed)
+            next.Set(variable.Key.Slot, variable.Value);
+        var placed = edit.Placed.Select(variable => variable.Key).ToLookup(Contains);
+        var (moved, removed) = (placed[true].ToHashSet(), edit.Removed.ToHashSet<Factor>(ReferenceEqualityComparer.Instance));
+        if (moved.Count == 0 && removed.Count == 0 && edit.Added.Length == 0 && edit.Placed.Length == 0)
+            return this;
+        LinearFactor[] all =
+        [
+            .. factors.Where(factor => !removed.Remove(factor.Source))
+                .Select(factor => moved.Overlaps(factor.Keys) ? LinearFactor.Of(factor.Source, new Table(next.Current)) : factor),
+            .. edit.Added,
+        ];
+        return removed.Count == 0
+            ? new BatchBelief([.. keys, .. placed[false]], next.Current, all)
+            : throw new ArgumentException("a factor to remove is not in the belief");
+    }
+
+    private ReadOnlySpan<double> DeltaOf(Key key) => solved.Value.Solution.AsSpan(solved.Value.System.OffsetOf(key), key.Dimension);
+
+    private readonly struct Table(PersistentArray<Value> points) : ILinearizationPoints
+    {
+        public Value PointOf(Key key) => points[key.Slot];
+    }
+}

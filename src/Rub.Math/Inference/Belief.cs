@@ -1,0 +1,78 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference.Tree;
+
+namespace Rub.Math.Inference;
+
+/// <summary>
+/// A Gaussian over poses and landmarks: the factors, linearised and factorised. It is immutable and safe to share between
+/// threads; an update returns a new belief that shares all it did not touch, and one that fails changes nothing.
+/// </summary>
+public abstract class Belief
+{
+    private protected Belief()
+    {
+    }
+
+    public static Belief Empty => BayesTree.Of(Factorization.Cholesky);
+
+    /// <summary>Every variable with its linearisation point, in no particular order.</summary>
+    public abstract IEnumerable<Variable> Variables { get; }
+
+    /// <summary>Every factor, in no particular order.</summary>
+    public IEnumerable<Factor> Factors => LinearFactors.Select(factor => factor.Source);
+
+    internal abstract IEnumerable<LinearFactor> LinearFactors { get; }
+
+    public bool Contains(Key key) => PointOf(key).Kind == key.Kind;
+
+    /// <exception cref="KeyNotFoundException">There is no such variable.</exception>
+    public Value LinearizationPoint(Key key) =>
+        Contains(key) ? PointOf(key) : throw new KeyNotFoundException($"{key} is not in the belief");
+
+    /// <summary>The exact mean of one variable. It costs little for the newest pose, and a walk from the root for others.</summary>
+    /// <exception cref="KeyNotFoundException">There is no such variable.</exception>
+    public abstract Value Estimate(Key key);
+
+    /// <summary>The exact mean of every variable.</summary>
+    public abstract IReadOnlyDictionary<Key, Value> Solve();
+
+    /// <summary>The joint covariance of the variables' tangents, in the order given.</summary>
+    /// <exception cref="KeyNotFoundException">There is no such variable.</exception>
+    public abstract double[,] Covariance(params ReadOnlySpan<Key> keys);
+
+    /// <summary>Every variable's own covariance, for far less than asking one by one.</summary>
+    public abstract IReadOnlyDictionary<Key, double[,]> MarginalCovariances();
+
+    /// <summary>The standard incremental update: adds variables and factors, and removes factors added earlier.</summary>
+    /// <exception cref="ArgumentException">A variable is there already, or a factor names one that is not.</exception>
+    /// <exception cref="UnsolvableException">The result would have no unique, finite solution.</exception>
+    public Belief Update(ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors, ReadOnlySpan<Factor> removed = default)
+    {
+        var points = new StepPoints(this, variables);
+        var edit = new Edit { Placed = variables.ToArray(), Added = points.Linearize(factors), Removed = removed.ToArray() };
+        var newest = Array.FindLastIndex(edit.Placed, variable => variable.Key.IsPose);
+        return Apply(newest < 0 ? edit : edit with { Last = [[variables[newest].Key]] });
+    }
+
+    /// <summary>Linearises anew, at its estimate, each variable that has moved by the threshold or more in any component.</summary>
+    /// <exception cref="UnsolvableException">The result would have no unique, finite solution.</exception>
+    public Belief Relinearize(double threshold)
+    {
+        var solved = BackSubstitute(0, threshold, out var moved);
+        return moved.Length == 0 ? solved : solved.Apply(new Edit { Placed = moved });
+    }
+
+    /// <summary>The linearisation point, or the default value if there is no such variable.</summary>
+    internal abstract Value PointOf(Key key);
+
+    /// <summary>The mean as of the last back-substitution. It costs a lookup.</summary>
+    internal abstract Value RoughEstimate(Key key);
+
+    /// <summary>Refreshes the rough estimates, as far as they change by the wildfire threshold.</summary>
+    /// <param name="moved">Those that are now the relinearisation threshold from their points, with their estimates.</param>
+    internal abstract Belief BackSubstitute(double wildfire, double relinearize, out Variable[] moved);
+
+    /// <summary>Eliminates again what the edit touches.</summary>
+    internal abstract Belief Apply(in Edit edit);
+}

@@ -1,0 +1,163 @@
+using System.Runtime.InteropServices;
+using Rub.Math.Collections;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference.Tree;
+
+namespace Rub.Math.Inference.Elimination;
+
+/// <summary>iSAM2's update: detach the top of the tree that an edit touches, eliminate it anew, and hang the orphans back.</summary>
+internal sealed class Reelimination
+{
+    private readonly CliquePaths top = new();
+    private readonly KeySet moved = new();
+    private readonly List<Value> movedTo = [];
+    private readonly HashSet<Factor> removed = new(ReferenceEqualityComparer.Instance);
+    private readonly List<LinearFactor> factors = [];
+    private readonly List<Clique> orphans = [];
+    private readonly AssemblyTree plan = new();
+    private readonly Front front = new();
+
+    public static BayesTree Apply(BayesTree tree, in Edit edit)
+    {
+        var self = PerThread<Reelimination>.Instance;
+        try
+        {
+            self.DetachTop(tree, edit);
+            self.GatherFactors(tree, edit);
+            self.Order(edit);
+            return self.Eliminate(tree, edit);
+        }
+        finally
+        {
+            self.top.Clear();
+            self.removed.Clear();
+            self.factors.Clear();
+            self.orphans.Clear();
+        }
+    }
+
+    private void DetachTop(BayesTree tree, in Edit edit)
+    {
+        moved.Clear();
+        movedTo.Clear();
+        if (tree.Root is null)
+            return;
+        top.AddPath(tree, tree.Root);
+        foreach (ref readonly var variable in edit.Placed.AsSpan())
+            if (Reach(tree, variable.Key))
+            {
+                moved.Add(variable.Key);
+                movedTo.Add(variable.Value);
+            }
+        foreach (var factor in edit.Added)
+            Reach(tree, factor.Keys);
+        foreach (var factor in edit.Removed)
+            Reach(tree, factor.KeyArray);
+        foreach (var group in edit.Lift ? edit.Last : [])
+            Reach(tree, group);
+
+        // A marginal is of no use if it is stale, or was linearised at a point that moves.
+        for (var parent = 0; parent < top.Count; parent++)
+            foreach (var child in top[parent].Children)
+            {
+                if (top.IndexOf(child) >= 0)
+                    continue;
+                if (child.Form == MarginalForm.Stale || (moved.Count > 0 && moved.ContainsAny(child.Separator)))
+                    top.AddChild(child, parent);
+                else
+                    orphans.Add(child);
+            }
+    }
+
+    private void Reach(BayesTree tree, Key[] keys)
+    {
+        foreach (var key in keys)
+            Reach(tree, key);
+    }
+
+    private bool Reach(BayesTree tree, Key key)
+    {
+        if (tree.Index.Homes[key.Slot] is not { } home)
+            return false;
+        top.AddPath(tree, home);
+        return true;
+    }
+
+    private void GatherFactors(BayesTree tree, in Edit edit)
+    {
+        foreach (var factor in edit.Removed)
+            removed.Add(factor);
+        var points = new MovedPoints(tree.Index, moved, movedTo);
+        for (var index = 0; index < top.Count; index++)
+            foreach (var factor in top[index].Factors)
+                if (removed.Count == 0 || !removed.Remove(factor.Source))
+                    factors.Add(moved.Count > 0 && moved.ContainsAny(factor.Keys) ? LinearFactor.Of(factor.Source, points) : factor);
+        if (removed.Count > 0)
+            throw new ArgumentException("a factor to remove is not in the belief");
+        factors.AddRange(edit.Added);
+    }
+
+    private void Order(in Edit edit)
+    {
+        var ordering = plan.Ordering;
+        ordering.Reset();
+        foreach (var factor in CollectionsMarshal.AsSpan(factors))
+            ordering.AddElement(factor.Keys);
+        foreach (var orphan in CollectionsMarshal.AsSpan(orphans))
+            ordering.AddElement(orphan.Separator);
+
+        foreach (ref readonly var variable in edit.Placed.AsSpan())
+            if (!ordering.Variables.Contains(variable.Key))
+                throw UnsolvableException.Undetermined(variable.Key);
+        for (var index = 0; index < top.Count && edit.Removed.Length > 0; index++)
+            foreach (var key in top[index].Frontals)
+                if (!ordering.Variables.Contains(key) && !edit.Dropped.Contains(key))
+                    throw UnsolvableException.Undetermined(key);
+        plan.Build(edit.Last);
+    }
+
+    private BayesTree Eliminate(BayesTree tree, in Edit edit)
+    {
+        var built = new Clique[plan.Count];
+        var byQr = tree.Factorization == Factorization.Qr || tree.IllConditioned;
+        // Digits are lost in the cliques below the one whose pivot shows it, so QR takes over all of the top.
+        if (byQr || !TryBuild(built, tree.NextSerial, FrontMethod.Cholesky))
+            TryBuild(built, tree.NextSerial, edit.KeepReflections ? FrontMethod.QrKeepingReflections : FrontMethod.Qr);
+        return tree.After(new(built, edit.Placed, edit.Dropped), plan.Ordering.Variables.Count, front.Conditioning.IsPoor);
+    }
+
+    private bool TryBuild(Clique[] built, long firstSerial, FrontMethod method)
+    {
+        front.Conditioning.Reset(plan.Ordering.Variables);
+        for (var index = 0; index < built.Length; index++)
+        {
+            var ownFactors = 0;
+            foreach (var element in plan.Elements[index])
+                ownFactors += element < factors.Count ? 1 : 0;
+            var childCount = plan.Elements.CountOf(index) - ownFactors + plan.Children.CountOf(index);
+            LinearFactor[] own = ownFactors == 0 ? [] : new LinearFactor[ownFactors];
+            Clique[] children = childCount == 0 ? [] : new Clique[childCount];
+            (ownFactors, childCount) = (0, 0);
+            foreach (var element in plan.Elements[index])
+                if (element < factors.Count)
+                    own[ownFactors++] = factors[element];
+                else
+                    children[childCount++] = orphans[element - factors.Count];
+            foreach (var child in plan.Children[index])
+                children[childCount++] = built[child];
+
+            var parts = new CliqueParts(plan.KeysOf(index), plan.FrontalCountOf(index), own, children, firstSerial + index);
+            if (front.Eliminate(parts, method) is not { } clique)
+                return false;
+            built[index] = clique;
+        }
+        return true;
+    }
+
+    /// <summary>The tree's points, with those that the edit moves.</summary>
+    private readonly struct MovedPoints(VariableIndex index, KeySet moved, List<Value> movedTo) : ILinearizationPoints
+    {
+        public Value PointOf(Key key) => moved.IndexOf(key) is >= 0 and var at ? movedTo[at] : index.Points[key.Slot];
+    }
+}

@@ -1,0 +1,94 @@
+using System.Runtime.CompilerServices;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Kernels;
+
+namespace Rub.Math.Inference;
+
+/// <summary>Gives the point at which a variable is linearised; the default value if there is no such variable.</summary>
+internal interface ILinearizationPoints
+{
+    Value PointOf(Key key);
+}
+
+/// <summary>A factor as whitened rows [A b], with A = W · Jacobian and b = −W · error at the linearisation point.</summary>
+internal sealed class LinearFactor
+{
+    private const int DoublesOnStack = 256;
+
+    // Far enough below overflow that sums of very many squares stay finite.
+    private const double MaxSquaredNorm = 1e200;
+
+    private LinearFactor(Factor source, double[] rows) =>
+        (Source, Keys, Rows, Count, Columns) = (source, source.KeyArray, rows, source.Noise.Dimension, source.Columns);
+
+    public Factor Source { get; }
+
+    public Key[] Keys { get; }
+
+    public double[] Rows { get; }
+
+    /// <summary>How many rows there are.</summary>
+    public int Count { get; }
+
+    /// <summary>The width of A.</summary>
+    public int Columns { get; }
+
+    public int Stride => DenseKernels.Stride(Columns);
+
+    public double Rhs(int row) => Rows[row * Stride + Columns];
+
+    public bool HasJacobianOf(LinearFactor other)
+    {
+        if (Count != other.Count || !Keys.AsSpan().SequenceEqual(other.Keys))
+            return false;
+        for (var start = 0; start < Rows.Length; start += Stride)
+            for (var at = start; at < start + Columns; at++)
+                if (Rows[at] != other.Rows[at])
+                    return false;
+        return true;
+    }
+
+    /// <exception cref="ArgumentException">The factor names a variable that has no point.</exception>
+    /// <exception cref="UnsolvableException">The rows are not finite.</exception>
+    public static unsafe LinearFactor Of<TPoints>(Factor factor, in TPoints points)
+        where TPoints : struct, ILinearizationPoints
+    {
+        var keys = factor.KeyArray;
+        Unsafe.SkipInit(out InlineArray2<Value> pair);
+        var values = keys.Length <= 2 ? ((Span<Value>)pair)[..keys.Length] : new Value[keys.Length];
+        for (var i = 0; i < keys.Length; i++)
+            if ((values[i] = points.PointOf(keys[i])).Kind != keys[i].Kind)
+                throw new ArgumentException($"a factor names {keys[i]}, which is not in the belief");
+
+        int count = factor.Noise.Dimension, columns = factor.Columns, stride = DenseKernels.Stride(columns);
+        var needed = count * (stride + columns + 1);
+        var room = needed <= DoublesOnStack ? stackalloc double[DoublesOnStack] : new double[needed];
+        room[..needed].Clear();
+        var jacobian = room.Slice(count * stride, count * columns);
+        var error = room.Slice(count * (stride + columns), count);
+        factor.Evaluate(values, error, jacobian);
+
+        var rows = new double[count * stride];
+        fixed (double* raw = room, weights = factor.Noise.Whitening, whitened = rows)
+        {
+            for (var row = 0; row < count; row++)
+            {
+                jacobian.Slice(row * columns, columns).CopyTo(room[(row * stride)..]);
+                raw[row * stride + columns] = -error[row];
+            }
+            DenseKernels.Best.Multiply(weights, raw, count, stride, whitened);
+            if (!(DenseKernels.Best.Dot(whitened, whitened, rows.Length) < MaxSquaredNorm))
+                throw UnsolvableException.Overflow(keys[^1]);
+        }
+        if (factor.Noise.Loss is { } loss)
+            Scale(rows, double.Sqrt(loss.Weight(factor.Noise.SquaredNorm(error))));
+        return new(factor, rows);
+    }
+
+    private static void Scale(double[] rows, double scale)
+    {
+        foreach (ref var entry in rows.AsSpan())
+            entry *= scale;
+    }
+}

@@ -1,0 +1,109 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference.Elimination;
+
+namespace Rub.Math.Inference.Tree;
+
+internal enum Factorization
+{
+    /// <summary>Cholesky, and QR where that is ill-conditioned.</summary>
+    Cholesky,
+    Qr,
+}
+
+/// <summary>
+/// A belief as an immutable Bayes tree. Cliques point only to their children, so an update copies just the paths to the
+/// root. A part of the graph that is joined to no other hangs from the root with an empty separator.
+/// </summary>
+internal sealed class BayesTree : Belief
+{
+    // Until its first reader brings the tables up to date, a tree has its predecessor's and the change since.
+    private Tables tables;
+
+    private BayesTree(Factorization factorization, Clique? root, Tables tables) =>
+        (Factorization, Root, this.tables) = (factorization, root, tables);
+
+    public Factorization Factorization { get; }
+
+    public Clique? Root { get; }
+
+    /// <summary>Cliques with a higher serial are newer than the last back-substitution.</summary>
+    public long SolvedThrough { get; private init; }
+
+    /// <summary>The last elimination found Cholesky ill-conditioned, so the next goes straight to QR.</summary>
+    public bool IllConditioned { get; private init; }
+
+    /// <summary>How many variables the last update eliminated, or absorbed rows into.</summary>
+    public int Eliminated { get; private init; }
+
+    public long NextSerial => (Root?.Serial ?? SolvedThrough) + 1;
+
+    public bool HasStaleMarginals => Root is not null && Array.Exists(Root.Children, child => child.Form == MarginalForm.Stale);
+
+    public VariableIndex Index
+    {
+        get
+        {
+            // Threads that race here build equal tables, and either may stay.
+            var current = tables;
+            return current.Pending is null ? current.Index : (tables = new(current.Index.With(current.Pending), null)).Index;
+        }
+    }
+
+    public override IEnumerable<Variable> Variables =>
+        Cliques.SelectMany(clique => clique.Keys.Take(clique.FrontalCount)).Select(key => new Variable(key, PointOf(key)));
+
+    internal override IEnumerable<LinearFactor> LinearFactors => Cliques.SelectMany(clique => clique.Factors);
+
+    internal IEnumerable<Clique> Cliques => Root?.Subtree() ?? [];
+
+    public static BayesTree Of(Factorization factorization) => new(factorization, null, new(VariableIndex.Empty, null));
+
+    public Clique? ParentOf(Clique clique) => clique == Root ? null : Index.LowestHome(clique.Separator) ?? Root;
+
+    /// <summary>The tree that follows from this one by a change.</summary>
+    public BayesTree After(TreeChange change, int eliminated, bool illConditioned) =>
+        new(Factorization, change.Built.Length > 0 ? change.Built[^1] : null, new(Index, change))
+        {
+            SolvedThrough = SolvedThrough,
+            IllConditioned = illConditioned,
+            Eliminated = eliminated,
+        };
+
+    public override Value Estimate(Key key) => BackSubstitution.Estimate(this, key, LinearizationPoint(key));
+
+    /// <summary>The mean of a variable whose linearisation point the caller knows. For one in the root it needs no tables.</summary>
+    public Value Estimate(in Variable variable) => BackSubstitution.Estimate(this, variable.Key, variable.Value);
+
+    public override IReadOnlyDictionary<Key, Value> Solve()
+    {
+        var solved = BackSubstitute(0, double.PositiveInfinity, out _);
+        var values = new Dictionary<Key, Value>();
+        foreach (var clique in Cliques)
+            foreach (var key in clique.Frontals)
+                values.Add(key, solved.RoughEstimate(key));
+        return values;
+    }
+
+    public override double[,] Covariance(params ReadOnlySpan<Key> keys) => JointCovariance.Of(this, keys);
+
+    public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() => CovarianceRecursion.Marginals(this);
+
+    internal override Value PointOf(Key key) => Index.Points[key.Slot];
+
+    internal override Value RoughEstimate(Key key) => Index.Points[key.Slot].Retract(Index.Deltas[key.Slot]);
+
+    internal override BayesTree BackSubstitute(double wildfire, double relinearize, out Variable[] moved)
+    {
+        var deltas = BackSubstitution.Wildfire(this, wildfire, relinearize, out moved);
+        return new(Factorization, Root, new(Index with { Deltas = deltas }, null))
+        {
+            SolvedThrough = NextSerial - 1,
+            IllConditioned = IllConditioned,
+        };
+    }
+
+    internal override BayesTree Apply(in Edit edit) => Reelimination.Apply(this, edit);
+
+    private sealed record Tables(VariableIndex Index, TreeChange? Pending);
+}

@@ -1,0 +1,85 @@
+using Rub.Math.Factors;
+using Rub.Math.Kernels;
+
+namespace Rub.Math.Inference.Tree;
+
+/// <summary>How a clique holds the marginal on its separator, which stands for its whole subtree when the parent is eliminated.</summary>
+internal enum MarginalForm
+{
+    /// <summary>A packed upper triangle of information after R, and the linear term after d.</summary>
+    Information,
+
+    /// <summary>More triangular rows after R, and their right-hand side after d.</summary>
+    SquareRoot,
+
+    /// <summary>
+    /// Not held, in this clique or its ancestors: the next elimination takes them all in. The belief is complete without it.
+    /// After d comes a linear term whose changes are right, though its value is not.
+    /// </summary>
+    Stale,
+}
+
+/// <summary>The Householder vectors of a clique's QR, and where each of its factors' and children's rows went in the stack.</summary>
+internal sealed record Reflections(double[] Vectors, int[] ActiveRows, int[] RowPositions);
+
+/// <summary>One node of a Bayes tree: the conditional R · frontals + S · separator = d. Never changed once built.</summary>
+internal sealed class Clique
+{
+    /// <summary>The frontal variables in the order of elimination, then the separator.</summary>
+    public required Key[] Keys { get; init; }
+
+    public required int FrontalCount { get; init; }
+
+    /// <summary>Scalar dimensions of the frontal variables.</summary>
+    public required int Pivots { get; init; }
+
+    /// <summary>Scalar dimensions of all variables.</summary>
+    public required int Size { get; init; }
+
+    /// <summary>[R S] by rows of <see cref="Stride"/>, then the marginal. An update of the right-hand side shares it.</summary>
+    public required double[] Matrix { get; init; }
+
+    /// <summary>d, then the marginal's share.</summary>
+    public required double[] Rhs { get; init; }
+
+    public required MarginalForm Form { get; init; }
+
+    /// <summary>The factors whose first variable to be eliminated is frontal here.</summary>
+    public required LinearFactor[] Factors { get; init; }
+
+    public required Clique[] Children { get; init; }
+
+    /// <summary>Cliques are numbered as they are built, so a parent's is higher than its children's.</summary>
+    public required long Serial { get; init; }
+
+    public Reflections? Reflections { get; init; }
+
+    public int Stride => DenseKernels.Stride(Size);
+
+    public int SeparatorSize => Size - Pivots;
+
+    public ReadOnlySpan<Key> Frontals => Keys.AsSpan(0, FrontalCount);
+
+    public ReadOnlySpan<Key> Separator => Keys.AsSpan(FrontalCount);
+
+    /// <summary>The variable that a scalar column belongs to.</summary>
+    public static Key KeyOfColumn(ReadOnlySpan<Key> keys, int column)
+    {
+        var index = 0;
+        while ((column -= keys[index].Dimension) >= 0)
+            index++;
+        return keys[index];
+    }
+
+    /// <summary>This clique and all below it, parents first.</summary>
+    public IEnumerable<Clique> Subtree()
+    {
+        var pending = new Stack<Clique>([this]);
+        while (pending.TryPop(out var clique))
+        {
+            yield return clique;
+            foreach (var child in clique.Children)
+                pending.Push(child);
+        }
+    }
+}

@@ -1,0 +1,71 @@
+using Rub.Math.Collections;
+
+namespace Rub.Math.Inference.Tree;
+
+/// <summary>A set of cliques that has the parent of each: the top of a tree. They are numbered in the order found.</summary>
+internal sealed class CliquePaths
+{
+    private readonly KeySet firstKeys = new();
+    private Clique[] cliques = new Clique[64];
+    private int[] parents = new int[64];
+    private int[] order = new int[64];
+    private long[] serials = new long[64];
+
+    public int Count => firstKeys.Count;
+
+    public Clique this[int index] => cliques[index];
+
+    /// <summary>The parent's number, or −1 for the root.</summary>
+    public int ParentOf(int index) => parents[index];
+
+    public int IndexOf(Clique clique) => firstKeys.IndexOf(clique.Keys[0]);
+
+    /// <summary>Lets go of the cliques, so that an idle thread keeps no old belief alive.</summary>
+    public void Clear()
+    {
+        cliques.AsSpan(0, Count).Clear();
+        firstKeys.Clear();
+    }
+
+    /// <summary>Adds a clique with its ancestors, and returns its number.</summary>
+    public int AddPath(BayesTree tree, Clique start)
+    {
+        var first = IndexOf(start);
+        if (first >= 0)
+            return first;
+        first = AddChild(start, -1);
+        for (var below = first; tree.ParentOf(cliques[below]) is { } parent; below++)
+        {
+            var known = IndexOf(parent);
+            var index = known >= 0 ? known : AddChild(parent, -1);
+            parents[below] = index;
+            if (known >= 0)
+                break;
+        }
+        return first;
+    }
+
+    public int AddChild(Clique clique, int parent)
+    {
+        Buffers.Grow(ref cliques, Count + 1);
+        Buffers.Grow(ref parents, Count + 1);
+        (cliques[Count], parents[Count]) = (clique, parent);
+        return firstKeys.Add(clique.Keys[0]);
+    }
+
+    /// <summary>The numbers, each child before its parent.</summary>
+    public ReadOnlySpan<int> ChildrenFirst()
+    {
+        Buffers.Grow(ref order, Count);
+        Buffers.Grow(ref serials, Count);
+        var sorted = true;
+        for (var i = 0; i < Count; i++)
+        {
+            (order[i], serials[i]) = (i, cliques[i].Serial);
+            sorted &= i == 0 || serials[i - 1] < serials[i];
+        }
+        if (!sorted)
+            serials.AsSpan(0, Count).Sort(order.AsSpan(0, Count));
+        return order.AsSpan(0, Count);
+    }
+}

@@ -1,0 +1,57 @@
+using System.Runtime.CompilerServices;
+using Rub.Math.Collections;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Inference.Tree;
+
+/// <summary>A variable's offset from its linearisation point.</summary>
+[InlineArray(ValueKinds.MaxDimension)]
+internal struct Tangent
+{
+    private double first;
+}
+
+/// <summary>A tree's tables, by <see cref="Key.Slot"/>.</summary>
+/// <param name="Homes">The clique in which each variable is frontal.</param>
+/// <param name="Deltas">The solution as of the last back-substitution.</param>
+internal sealed record VariableIndex(PersistentArray<Value> Points, PersistentArray<Clique> Homes, PersistentArray<Tangent> Deltas)
+{
+    public static VariableIndex Empty { get; } = new(default, default, default);
+
+    public Clique HomeOf(Key key) => Homes[key.Slot] ?? throw new KeyNotFoundException($"{key} is not in the belief");
+
+    /// <summary>Of the homes of variables that lie on one path to the root, the lowest.</summary>
+    public Clique? LowestHome(ReadOnlySpan<Key> keys)
+    {
+        Clique? lowest = null;
+        foreach (var key in keys)
+            if (Homes[key.Slot] is { } home && (lowest is null || home.Serial < lowest.Serial))
+                lowest = home;
+        return lowest;
+    }
+
+    public VariableIndex With(TreeChange change)
+    {
+        var (points, homes, deltas) = (Points.ToBuilder(), Homes.ToBuilder(), Deltas.ToBuilder());
+        foreach (var key in change.Dropped)
+        {
+            points.Set(key.Slot, default);
+            homes.Set(key.Slot, null);
+        }
+        foreach (ref readonly var variable in change.Placed.AsSpan())
+        {
+            if (Points[variable.Key.Slot].Kind != ValueKind.None)
+                deltas.Set(variable.Key.Slot, default);
+            points.Set(variable.Key.Slot, variable.Value);
+        }
+        foreach (var clique in change.Built)
+            foreach (var key in clique.Frontals)
+                homes.Set(key.Slot, clique);
+        return new(points.Current, homes.Current, deltas.Current);
+    }
+}
+
+/// <summary>What an update did to a tree.</summary>
+/// <param name="Built">The new cliques, children first and the root last.</param>
+internal sealed record TreeChange(Clique[] Built, Variable[] Placed, Key[] Dropped);

@@ -1,0 +1,109 @@
+using Rub.Math.Collections;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+
+namespace Rub.Math.Reuse.Anticipation;
+
+/// <summary>
+/// What the steps so far teach about the next. It decides what is lifted and predicted, and so how long an update takes,
+/// never what the posterior is.
+/// </summary>
+internal sealed record Experience
+{
+    // Below one half, because a factor that is kept saves more than a wrong one costs a method that repairs the prediction.
+    private const double Likely = 0.4;
+
+    private ClosureExperience closures = new();
+    private LandmarkExperience sightings = new();
+    private HitRates closureRates = new(ClosureExperience.Situations), sightingRates = new(LandmarkExperience.Situations);
+    private Candidate[] poseCandidates = [], landmarkCandidates = [];
+    private SpatialGrid? poses;
+    private Value? lastMotion;
+
+    public static Experience None { get; } = new();
+
+    public SpatialGrid? Landmarks { get; private init; }
+
+    public int OldestTrackedPose => sightings.OldestTrackedPose;
+
+    /// <param name="steps">Newest first.</param>
+    public Experience Learn(Belief belief, ImmutableStack<StepFactors> steps, SlamOptions options)
+    {
+        var learnt = this;
+        StepFactors[] inOrder = [.. steps];
+        Array.Reverse(inOrder);
+        foreach (var step in options.Reuses ? inOrder : [])
+            learnt = learnt.Learn(belief, step);
+        var range = double.Max(options.SearchRadius, options.Sensor is { } sensor ? 1.1 * sensor.MaxRange : learnt.sightings.RevisitRange);
+        return range + learnt.closures.Radius == 0 ? learnt : learnt with
+        {
+            poses = options.Lifts ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, inOrder.Select(step => step.Pose)) : null,
+            Landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, inOrder.SelectMany(step => step.Landmarks)),
+        };
+    }
+
+    /// <summary>Finds what the next step may touch. If its motion is not known, the last is taken to repeat.</summary>
+    public Experience Expect(Belief belief, SlamState state, Value? motion)
+    {
+        var pose = (motion ?? lastMotion) is { } delta ? state.Pose.Compose(delta) : state.Pose;
+        List<Candidate> targets = [];
+        if (state.Options.Lifts)
+            closures.AddCandidates(targets, belief, poses, state.PoseKey, pose.Position);
+        var landmarks = sightings.Candidates(belief, Landmarks, state.Options.Sensor, pose).ConvertAll(entry => entry.Candidate);
+        return this with { poseCandidates = [.. targets], landmarkCandidates = [.. landmarks] };
+    }
+
+    /// <summary>The candidates that have at least this chance of being touched, the likeliest first.</summary>
+    public List<(Key Key, double Chance)> Ranked(double minimumChance)
+    {
+        List<(Key Key, double Chance)> ranked = [];
+        foreach (var (key, situation) in poseCandidates)
+            ranked.Add((key, closureRates.Of(situation)));
+        foreach (var (key, situation) in landmarkCandidates)
+            ranked.Add((key, sightingRates.Of(situation)));
+        ranked.RemoveAll(entry => entry.Chance < minimumChance);
+        ranked.Sort((a, b) => a.Chance != b.Chance ? b.Chance.CompareTo(a.Chance) : b.Key.Slot - a.Key.Slot);
+        return ranked;
+    }
+
+    public Experience Follow(Belief before, Variable[] moved) => moved.Length == 0 || (poses ?? Landmarks) is null
+        ? this
+        : this with { poses = poses?.Follow(before, moved), Landmarks = Landmarks?.Follow(before, moved) };
+
+    /// <summary>
+    /// A declared sensor sees every mapped landmark in view; a learnt one, those in view whose like have mostly been seen.
+    /// Closures are lifted but not predicted: their Jacobian depends on the measurement, so none could be kept.
+    /// </summary>
+    public Factor[] MostLikelyObservations(SlamState state, in Variable pose)
+    {
+        List<Factor> factors = [];
+        var sensor = state.Options.Sensor;
+        foreach (var ((landmark, situation), expected) in sightings.Candidates(state.Belief, Landmarks, sensor, pose.Value))
+            if (LandmarkExperience.IsInView(situation) && (sensor is not null || sightingRates.Of(situation) >= Likely))
+                factors.Add(new LandmarkFactor(pose.Key, landmark, expected));
+        return [.. factors];
+    }
+
+    private Experience Learn(Belief belief, StepFactors step)
+    {
+        var touched = PerThread<KeySet>.Instance;
+        touched.Clear();
+        foreach (var factor in step.Observations)
+            foreach (var key in factor.KeyArray)
+                touched.Add(key);
+        var (closureHits, sightingHits) = (closureRates.After(poseCandidates, touched), sightingRates.After(landmarkCandidates, touched));
+        return this with
+        {
+            closureRates = closureHits,
+            sightingRates = sightingHits,
+            poseCandidates = [],
+            landmarkCandidates = [],
+            closures = closures.Learn(step),
+            sightings = sightings.Learn(step, belief),
+            lastMotion = step.Motion is RelativePoseFactor odometry
+                ? odometry.To == step.Pose.Key ? odometry.Measured : odometry.Measured.Inverse()
+                : null,
+        };
+    }
+}

@@ -1,0 +1,120 @@
+using Rub.Math.Collections;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+
+namespace Rub.Math.Reuse.Anticipation;
+
+/// <summary>
+/// An immutable hash grid of poses or of landmarks. It files them by linearisation point, which is never far from the
+/// estimate and moves only when the variable is eliminated anyway.
+/// </summary>
+internal sealed class SpatialGrid
+{
+    private const int BucketBits = 20;
+    private const int MaxCellsAcross = 8;
+
+    // A robot that stands still would fill one cell without end; closures to a few of those poses are as good as any.
+    private const int MaxPosesInBucket = 128;
+
+    private readonly PersistentArray<Key[]> buckets;
+    private readonly double cellSize;
+    private readonly bool holdsPoses;
+
+    private SpatialGrid(PersistentArray<Key[]> buckets, double cellSize, bool holdsPoses) =>
+        (this.buckets, this.cellSize, this.holdsPoses) = (buckets, cellSize, holdsPoses);
+
+    /// <summary>
+    /// The grid with the new variables, fit for searches of this radius. It is built afresh only when the radius has doubled or
+    /// shrunk to a quarter, and not at all while the radius is 0.
+    /// </summary>
+    public static SpatialGrid? Extend(SpatialGrid? grid, Belief belief, bool poses, double radius, IEnumerable<Variable> added)
+    {
+        if (!double.IsNormal(radius))
+            return null;
+        if (grid is null || radius > grid.cellSize || radius < grid.cellSize / 8)
+            (grid, added) = (new(default, 2 * radius, poses), belief.Variables.OrderBy(variable => variable.Key.Index));
+        List<Move> moves = [];
+        foreach (var (key, value) in added)
+            if (key.IsPose == poses)
+                moves.Add(new(grid.BucketOf(value.Position), moves.Count, key, Arrives: true));
+        return grid.With(moves);
+    }
+
+    /// <summary>The grid after some of a belief's variables get new linearisation points.</summary>
+    public SpatialGrid Follow(Belief before, Variable[] moved)
+    {
+        List<Move> moves = [];
+        foreach (ref readonly var variable in moved.AsSpan())
+        {
+            if (variable.Key.IsPose != holdsPoses)
+                continue;
+            int from = BucketOf(before.PointOf(variable.Key).Position), to = BucketOf(variable.Value.Position);
+            if (from != to)
+                moves.AddRange(new(from, moves.Count, variable.Key, Arrives: false), new(to, moves.Count + 1, variable.Key, Arrives: true));
+        }
+        return With(moves);
+    }
+
+    /// <returns>Null if the radius is too large for this grid.</returns>
+    public List<Key>? Near(Belief belief, Point3 centre, double radius)
+    {
+        if (!(2 * radius <= (MaxCellsAcross - 1) * cellSize && centre.Length < 1e15 * cellSize))
+            return null;
+        var reach = new Point3(radius, radius, radius);
+        var (low, high) = (CellOf(centre - reach), CellOf(centre + reach));
+        List<int> visited = [];
+        List<Key> near = [];
+        for (var x = low.X; x <= high.X; x++)
+            for (var y = low.Y; y <= high.Y; y++)
+                for (var z = low.Z; z <= high.Z; z++)
+                {
+                    var bucket = Hash((x, y, z));
+                    if (buckets[bucket] is not { } keys || visited.Contains(bucket))
+                        continue;
+                    visited.Add(bucket);
+                    foreach (var key in keys)
+                        if ((belief.PointOf(key).Position - centre).Length <= radius)
+                            near.Add(key);
+                }
+        return near;
+    }
+
+    private static int Hash((long X, long Y, long Z) cell) =>
+        (int)(((ulong)cell.X * 0x9E3779B97F4A7C15 + (ulong)cell.Y * 0xC2B2AE3D27D4EB4F + (ulong)cell.Z * 0x165667B19E3779F9) >> (64 - BucketBits));
+
+    private (long X, long Y, long Z) CellOf(Point3 position) =>
+        ((long)double.Round(position.X / cellSize), (long)double.Round(position.Y / cellSize), (long)double.Round(position.Z / cellSize));
+
+    private int BucketOf(Point3 position) => Hash(CellOf(position));
+
+    /// <summary>Copies each bucket once, however many of the moves touch it.</summary>
+    private SpatialGrid With(List<Move> moves)
+    {
+        if (moves.Count == 0)
+            return this;
+        moves.Sort();
+        var next = buckets.ToBuilder();
+        List<Key> keys = [];
+        for (var i = 0; i < moves.Count;)
+        {
+            var bucket = moves[i].Bucket;
+            keys.Clear();
+            keys.AddRange(buckets[bucket].AsSpan());
+            for (; i < moves.Count && moves[i].Bucket == bucket; i++)
+                if (moves[i].Arrives)
+                    keys.Add(moves[i].Key);
+                else
+                    keys.Remove(moves[i].Key);
+            if (holdsPoses && keys.Count > MaxPosesInBucket)
+                keys.RemoveRange(MaxPosesInBucket / 2, keys.Count - MaxPosesInBucket);
+            next.Set(bucket, keys.Count == 0 ? null : [.. keys]);
+        }
+        return new(next.Current, cellSize, holdsPoses);
+    }
+
+    private readonly record struct Move(int Bucket, int Order, Key Key, bool Arrives) : IComparable<Move>
+    {
+        public int CompareTo(Move other) => Bucket != other.Bucket ? Bucket - other.Bucket : Order - other.Order;
+    }
+}

@@ -1,0 +1,42 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Tree;
+
+namespace Rub.Math.Reuse;
+
+/// <summary>The belief that one action would lead to, kept so that inference can repair it.</summary>
+public sealed class FutureBelief
+{
+    internal FutureBelief(SlamState prepared, Motion action, Variable[] variables) =>
+        (Prepared, Action, Variables) = (prepared, action, variables);
+
+    public Motion Action { get; }
+
+    /// <summary>The step that it predicts.</summary>
+    public int Step => Prepared.Step + 1;
+
+    /// <summary>Where the action leads.</summary>
+    public Value Pose => Variables[0].Value;
+
+    /// <summary>With the motion and the predicted observations. Null for a method that reuses nothing.</summary>
+    public Belief? Belief => Full;
+
+    internal SlamState Prepared { get; }
+
+    /// <summary>The next pose, then the hypothetical landmarks.</summary>
+    internal Variable[] Variables { get; }
+
+    internal BayesTree? MotionOnly { get; init; }
+
+    internal BayesTree? Full { get; init; }
+
+    internal PredictedFactors Factors { get; init; } = PredictedFactors.None;
+
+    /// <summary>Of some beliefs, the one whose action is nearest to what the robot did; null if there are none.</summary>
+    public static FutureBelief? Nearest(IEnumerable<FutureBelief> futures, Motion odometry) =>
+        futures.MinBy(future => future.Action.Delta.DistanceTo(odometry.Delta));
+
+    /// <summary>Whether this was predicted from that state, prepared or not.</summary>
+    internal bool Follows(SlamState state) => Prepared.Identity == state.Identity;
+}

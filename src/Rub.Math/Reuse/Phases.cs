@@ -1,0 +1,32 @@
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+
+namespace Rub.Math.Reuse;
+
+/// <summary>One cycle of plan, act and infer. Each phase is a pure function of immutable values.</summary>
+public static class Phases
+{
+    /// <summary>
+    /// Gives an equivalent belief that is ready for the next step: back-substituted, relinearised, and with the variables
+    /// that the step will probably touch on top. Preparing again only lifts.
+    /// </summary>
+    /// <param name="expected">The next motion, if it is known.</param>
+    public static SlamState Prepare(SlamState posterior, Motion? expected = null) => Preparation.Run(posterior, expected);
+
+    /// <summary>Gives the belief that an action leads to, with the most likely observations of the mapped landmarks in view.</summary>
+    /// <exception cref="UnsolvableException">The action's noise does not determine the next pose.</exception>
+    public static FutureBelief Predict(SlamState prepared, Motion action) => Prediction.Run(prepared, action, null, []);
+
+    /// <summary>Gives the belief that an action leads to, with observations of the caller's choice.</summary>
+    /// <param name="observations">Factors on <see cref="SlamState.NextPoseKey"/>.</param>
+    /// <param name="landmarks">Hypothetical new landmarks that they see.</param>
+    /// <exception cref="UnsolvableException">A new variable is not determined.</exception>
+    public static FutureBelief Predict(SlamState prepared, Motion action, IEnumerable<Factor> observations, IEnumerable<Variable> landmarks) =>
+        Prediction.Run(prepared, action, [.. observations], [.. landmarks]);
+
+    /// <summary>Turns a future belief into the exact posterior. Without one, or with one of another step, it updates the state's own.</summary>
+    /// <exception cref="ArgumentException">The step's variables are not new, or its factors name unknown ones.</exception>
+    /// <exception cref="UnsolvableException">The posterior would have no unique, finite solution.</exception>
+    public static Correction Correct(SlamState state, FutureBelief? future, StepFactors measured) =>
+        Corrector.Run(state, future?.Follows(state) == true ? future : null, measured);
+}

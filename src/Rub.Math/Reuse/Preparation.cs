@@ -1,0 +1,48 @@
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Tree;
+using Rub.Math.Reuse.Anticipation;
+
+namespace Rub.Math.Reuse;
+
+internal static class Preparation
+{
+    private const int MaxAttempts = 4;
+
+    public static SlamState Run(SlamState state, Motion? expected)
+    {
+        if (state.Step < 0)
+            return state;
+        var options = state.Options;
+        Variable[] moved = [];
+        var belief = state.IsPrepared ? state.Belief : state.Belief.BackSubstitute(options.WildfireThreshold, options.RelinearizeThreshold, out moved);
+        var experience = state.Experience.Learn(belief, state.Unlearnt, options);
+        if (options.Reuses)
+            experience = experience.Expect(belief, state, expected?.Delta);
+
+        var lifted = options.Lifts ? LiftedSet.Choose(experience, state.PoseKey) : [[state.PoseKey]];
+        if (moved.Length == 0 && (belief is not BayesTree tree || LiftedSet.IsOnTop(tree, lifted)))
+            return state.Prepared(belief, experience, lifted);
+        var prepared = Reeliminate(belief, ref moved, lifted);
+        return state.Prepared(prepared, experience.Follow(belief, moved), lifted);
+    }
+
+    /// <summary>Never fails: a variable that cannot be solved at its new point keeps its old one, where it could.</summary>
+    private static Belief Reeliminate(Belief belief, ref Variable[] moved, Key[][] lifted)
+    {
+        for (var attempt = 1; ; attempt++)
+        {
+            try
+            {
+                return belief.Apply(new() { Placed = moved, Last = lifted, Lift = true });
+            }
+            catch (UnsolvableException failure)
+            {
+                if (moved.Length == 0)
+                    return belief;
+                var others = Array.FindAll(moved, variable => variable.Key != failure.Variable);
+                moved = others.Length < moved.Length && attempt < MaxAttempts ? others : [];
+            }
+        }
+    }
+}

@@ -1,0 +1,67 @@
+using Rub.Math.Sensors;
+
+namespace Rub.Math.Reuse;
+
+/// <summary>How a step's measurements are brought into the belief. All give the same posterior.</summary>
+public enum UpdateMethod
+{
+    /// <summary>From whichever planned belief needs the least work.</summary>
+    Auto,
+
+    /// <summary>The DA update, then stored orthogonal transformations on the whole right-hand side.</summary>
+    Otm,
+
+    /// <summary>The DA update, then stored orthogonal transformations on the observations only.</summary>
+    OtmOo,
+
+    /// <summary>The DA update, then a down-date and update of the whole right-hand side.</summary>
+    Du,
+
+    /// <summary>The DA update, then a down-date and update of the observations only.</summary>
+    DuOo,
+
+    /// <summary>The standard incremental update, which reuses nothing from planning.</summary>
+    Isam2,
+
+    /// <summary>Factorises everything at every step.</summary>
+    Batch,
+}
+
+public sealed record SlamOptions
+{
+    public UpdateMethod Method { get; init; }
+
+    /// <summary>Order last the variables that the next step will probably touch.</summary>
+    public bool Lift { get; init; } = true;
+
+    /// <summary>A variable is linearised anew when it has moved this far in any component.</summary>
+    public double RelinearizeThreshold { get; init => field = NotNegative(value); } = 0.1;
+
+    /// <summary>Back-substitution between steps stops at changes smaller than this.</summary>
+    public double WildfireThreshold { get; init => field = NotNegative(value); } = 0.001;
+
+    /// <summary>The landmark sensor. Without one, what will be seen next is learnt from what has been seen.</summary>
+    public Sensor? Sensor { get; init; }
+
+    /// <summary>Keeps landmarks indexed for searches of about this radius, where no sensor asks for that.</summary>
+    internal double SearchRadius { get; init; }
+
+    internal bool Reuses => Method is not (UpdateMethod.Isam2 or UpdateMethod.Batch);
+
+    internal bool Lifts => Lift && Reuses;
+
+    internal bool KeepsReflections => Method is UpdateMethod.Otm or UpdateMethod.OtmOo;
+
+    private static double NotNegative(double value) =>
+        value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), "a threshold must not be negative");
+}
+
+/// <summary>The names of the methods on the command line and over HTTP.</summary>
+internal static class UpdateMethods
+{
+    public static ImmutableArray<string> Names { get; } = ["auto", "otm", "otm-oo", "du", "du-oo", "isam2", "batch"];
+
+    public static string Name(this UpdateMethod method) => Names[(int)method];
+
+    public static UpdateMethod? Parse(string name) => Names.IndexOf(name) is >= 0 and var index ? (UpdateMethod)index : null;
+}

@@ -1,0 +1,28 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+
+namespace Rub.Perception;
+
+/// <summary>A reading of a landmark.</summary>
+/// <param name="Landmark">The user's id for it.</param>
+internal readonly record struct Sighting(string Landmark, Observation Observation);
+
+/// <summary>What a robot measured at one step, before perception. Poses are numbered by step.</summary>
+internal sealed record Frame
+{
+    /// <summary>The motion since the last step; null at step 0, or where the log has a gap.</summary>
+    public Motion? Odometry { get; init; }
+
+    /// <summary>Where the pose starts from if there is no odometry. Without it, a loop closure or else the last pose says.</summary>
+    public Value? Start { get; init; }
+
+    public ImmutableArray<Sighting> Sightings { get; init; } = [];
+
+    /// <summary>Factors among poses: loop closures, positions and priors.</summary>
+    public ImmutableArray<Factor> Factors { get; init; } = [];
+
+    /// <summary>Those of earlier frames' <see cref="Factors"/> that end here.</summary>
+    public ImmutableArray<Factor> Retracted { get; init; } = [];
+}
