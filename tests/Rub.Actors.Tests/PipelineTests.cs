@@ -1,0 +1,166 @@
+using Akka.Actor;
+using Akka.TestKit.Xunit2;
+using Rub.Actors.BeliefCache;
+using Rub.Actors.Planner;
+using Rub.Actors.Robot;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Planning;
+using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Simulation;
+
+namespace Rub.Actors.Tests;
+
+public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configuration.ConfigurationFactory
+    .ParseString("akka.test.single-expect-default = 60s\nrub.compute-dispatcher.dedicated-thread-pool.thread-count = 3")
+    .WithFallback(RubConfig.Defaults)))
+{
+    private static readonly Frame[] Frames = [.. SyntheticLog.Laps(Space.Planar, 12, 8, seed: 1).Steps.Select(step => step.Frame)];
+
+    [Fact]
+    public void A_planned_action_is_a_hit()
+    {
+        var robot = RobotAtStep(0);
+        robot.Tell(new Plan(new Intent(Frames[1].Odometry)));
+        ExpectMsg<Planned>();
+
+        AssertStep(robot, 1, CacheOutcome.Exact);
+    }
+
+    [Fact]
+    public void A_step_with_no_plan_is_a_miss_with_the_same_posterior() => AssertStep(RobotAtStep(3), 4, CacheOutcome.Miss);
+
+    [Fact]
+    public void The_nearest_candidate_serves_a_motion_that_none_matches()
+    {
+        var robot = RobotAtStep(2);
+        robot.Tell(new Plan(new Policy(Turning(-1), Turning(0.7), Turning(2))));
+        Assert.Equal(3, ExpectMsg<Planned>().Evaluations.Length);
+
+        AssertStep(robot, 3, CacheOutcome.Nearest);
+    }
+
+    [Fact]
+    public void The_cache_refuses_a_stale_belief()
+    {
+        var (cache, old, current) = (Sys.ActorOf(BeliefCacheActor.Props()), Standard(1), Standard(2));
+        var action = Frames[3].Odometry;
+        var (stale, fresh) = (Phases.Predict(old, action), Phases.Predict(current, action));
+
+        cache.Tell(new Store(stale));
+        cache.Tell(new Pull(current, action));
+        Assert.Null(ExpectMsg<Pulled>().Future);
+
+        cache.Tell(new Store(fresh));
+        cache.Tell(new Store(stale));
+        cache.Tell(new Store(Phases.Predict(Standard(2), action)));
+        cache.Tell(new Pull(current, action));
+        Assert.Same(fresh, ExpectMsg<Pulled>().Future);
+    }
+
+    [Fact]
+    public void A_step_does_not_wait_for_a_late_plan_and_the_next_does_not_use_it()
+    {
+        var (robot, planning) = (RobotAtStep(1), CreateTestProbe());
+        using var release = new ManualResetEventSlim();
+        robot.Tell(new Plan(new Policy(state =>
+        {
+            release.Wait();
+            return Phases.Predict(state, Frames[3].Odometry);
+        })), planning);
+
+        AssertStep(robot, 2, CacheOutcome.Miss);
+        release.Set();
+        planning.ExpectMsg<Planned>();
+        AssertStep(robot, 3, CacheOutcome.Miss);
+    }
+
+    [Fact]
+    public void A_candidate_that_throws_costs_only_its_own_belief()
+    {
+        var robot = RobotAtStep(1);
+        for (var step = 2; step < 5; step++)
+        {
+            var action = Frames[step].Odometry;
+            robot.Tell(new Plan(new Policy(_ => throw new InvalidOperationException("broken"), state => Phases.Predict(state, action))));
+            Assert.Single(ExpectMsg<Planned>().Evaluations);
+            AssertStep(robot, step, CacheOutcome.Exact);
+        }
+        robot.Tell(new Plan(new Policy(_ => throw new InvalidOperationException("broken"))));
+        Assert.Equal("broken", ExpectMsg<Refused>().Cause.Message);
+        AssertStep(robot, 5, CacheOutcome.Miss);
+    }
+
+    [Fact]
+    public void A_refused_step_changes_nothing_and_keeps_the_plan()
+    {
+        var robot = RobotAtStep(2);
+        robot.Tell(new Plan(new Intent(Frames[3].Odometry)));
+        ExpectMsg<Planned>();
+
+        robot.Tell(new TakeStep(new Frame()));
+
+        Assert.IsType<UnsolvableException>(ExpectMsg<Refused>().Cause);
+        AssertStep(robot, 3, CacheOutcome.Exact);
+    }
+
+    [Fact]
+    public void Steps_sent_at_once_are_taken_in_order()
+    {
+        var robot = RobotAtStep(0);
+        foreach (var frame in Frames[1..])
+            robot.Tell(new TakeStep(frame));
+
+        Assert.Equal(Enumerable.Range(1, 11), Frames[1..].Select(_ => ExpectMsg<StepTaken>().State.Slam.Step));
+    }
+
+    private static Func<SlamState, FutureBelief> Turning(double angle) =>
+        state => Phases.Predict(state, new(new Pose2(1, 0, angle), Frames[1].Odometry.Noise));
+
+    /// <summary>The posterior without actors, plans or cache.</summary>
+    private static SlamState Standard(int step, UpdateMethod method = UpdateMethod.Auto)
+    {
+        var (state, frontEnd) = (SlamState.Start(Space.Planar, new() { Method = method }), new FrontEnd());
+        foreach (var frame in Frames[..(step + 1)])
+        {
+            state = Phases.Prepare(state);
+            (var factors, frontEnd) = frontEnd.Perceive(frame, state, null);
+            state = Phases.Correct(state, null, factors).Posterior;
+        }
+        return state;
+    }
+
+    private IActorRef RobotAtStep(int step)
+    {
+        var robot = Sys.ActorOf(RobotActor.Props(new(SlamState.Start(Space.Planar, new()), new())));
+        foreach (var frame in Frames[..(step + 1)])
+        {
+            robot.Tell(new TakeStep(frame));
+            ExpectMsg<StepTaken>();
+        }
+        return robot;
+    }
+
+    private void AssertStep(IActorRef robot, int step, CacheOutcome outcome)
+    {
+        robot.Tell(new TakeStep(Frames[step]));
+        var taken = ExpectMsg<StepTaken>();
+        Assert.Equal((step, outcome), (taken.State.Slam.Step, taken.Report.Cache));
+        // A nearest belief may lend its pose's linearisation point, which moves the one Gauss-Newton step a little.
+        var tolerance = outcome == CacheOutcome.Nearest ? 1e-2 : 1e-6;
+        Assert.InRange(taken.State.Slam.Pose.DistanceTo(Standard(step, UpdateMethod.Isam2).Pose), 0, tolerance);
+    }
+
+    private sealed class Policy(params Func<SlamState, FutureBelief>[] candidates) : IPolicy
+    {
+        public Motion Expected => null;
+
+        public IReadOnlyList<ICandidate> Propose(SlamState prepared) => [.. candidates.Select(predict => new Candidate(() => predict(prepared)))];
+    }
+
+    private sealed class Candidate(Func<FutureBelief> predict) : ICandidate
+    {
+        public Evaluation Evaluate() => new(predict(), 0);
+    }
+}
