@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using Rub.Math.Factors;
-using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
 using Rub.Math.Inference.Elimination;
@@ -77,7 +76,7 @@ internal struct Corrector
     /// Adding rows to a tree is far cheaper than taking any out, so the cheapest start is the fullest of the three beliefs
     /// that holds nothing wrong.
     /// </summary>
-    private Belief FromCheapest()
+    private BayesTree FromCheapest()
     {
         if (future?.Full is { } full && association.Wrong.Length == 0)
             return Absorb(UpdateRhs(full, association.Kept), variables.Unforeseen, association.New);
