@@ -93,6 +93,18 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     }
 
     [Fact]
+    public void A_policy_that_throws_is_answered_and_the_next_plan_works()
+    {
+        var robot = RobotAtStep(1);
+        robot.Tell(new Plan(new Policy(null)));
+        ExpectMsg<Refused>();
+
+        robot.Tell(new Plan(new Intent(Frames[2].Odometry)));
+        ExpectMsg<Planned>();
+        AssertStep(robot, 2, CacheOutcome.Exact);
+    }
+
+    [Fact]
     public void A_refused_step_changes_nothing_and_keeps_the_plan()
     {
         var robot = RobotAtStep(2);

@@ -33,20 +33,21 @@ internal sealed class BeliefCacheActor : ReceiveActor
         });
         Receive<Pull>(pull =>
         {
-            MoveOnTo(pull.State.Step + 1);
-            var newestFirst = futures.Reverse().Where(future => future.Follows(pull.State));
-            Sender.Tell(new Pulled(pull, FutureBelief.Nearest(newestFirst, pull.Odometry)));
+            FutureBelief? nearest = null;
+            try
+            {
+                MoveOnTo(pull.State.Step + 1);
+                nearest = FutureBelief.Nearest(futures.Reverse().Where(future => future.Follows(pull.State)), pull.Odometry);
+            }
+            finally
+            {
+                // A crash here is a miss.
+                Sender.Tell(new Pulled(pull, nearest));
+            }
         });
     }
 
     public static Props Props() => Akka.Actor.Props.Create(() => new BeliefCacheActor()).WithDispatcher(RubConfig.ComputeDispatcher);
-
-    protected override void PreRestart(Exception reason, object message)
-    {
-        if (message is Pull pull)
-            Sender.Tell(new Pulled(pull, null));
-        base.PreRestart(reason, message);
-    }
 
     /// <returns>False for a step that has passed.</returns>
     private bool MoveOnTo(int next)

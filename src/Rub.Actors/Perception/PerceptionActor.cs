@@ -24,19 +24,14 @@ internal sealed class PerceptionActor : ReceiveActor
                 var (factors, next) = request.FrontEnd.Perceive(request.Frame, request.Prepared, request.Future);
                 Sender.Tell(new Perceived(request, factors, next));
             }
-            catch (Exception error) when (Refused.IsCallersFault(error))
+            catch (Exception error)
             {
                 Sender.Tell(new NotPerceived(request, error));
+                if (!Refused.IsCallersFault(error))
+                    throw;
             }
         });
     }
 
     public static Props Props() => Akka.Actor.Props.Create(() => new PerceptionActor()).WithDispatcher(RubConfig.ComputeDispatcher);
-
-    protected override void PreRestart(Exception reason, object message)
-    {
-        if (message is Perceive request)
-            Sender.Tell(new NotPerceived(request, reason));
-        base.PreRestart(reason, message);
-    }
 }

@@ -14,19 +14,14 @@ internal sealed class CandidateActor : ReceiveActor
             {
                 Sender.Tell(new Evaluated(request, request.Candidate.Evaluate(), null));
             }
-            catch (Exception error) when (Refused.IsCallersFault(error))
+            catch (Exception error)
             {
                 Sender.Tell(new Evaluated(request, null, error));
+                if (!Refused.IsCallersFault(error))
+                    throw;
             }
         });
     }
 
     public static Props Props() => Akka.Actor.Props.Create(() => new CandidateActor()).WithDispatcher(RubConfig.ComputeDispatcher);
-
-    protected override void PreRestart(Exception reason, object message)
-    {
-        if (message is Evaluate request)
-            Sender.Tell(new Evaluated(request, null, reason));
-        base.PreRestart(reason, message);
-    }
 }

@@ -35,19 +35,19 @@ internal sealed class PlannerActor : ReceiveActor
     {
         foreach (var plan in pending)
             plan.ReplyTo.Tell(new Refused(reason));
-        if (message is MakePlan)
-            Sender.Tell(new Refused(reason));
         base.PreRestart(reason, message);
     }
 
     private void Start(MakePlan request)
     {
+        // Pending from the start, so that its caller is answered even if proposing crashes.
+        var plan = new PendingPlan(Sender);
+        pending.Add(plan);
         var proposed = request.Policy.Propose(request.Prepared);
-        var plan = new PendingPlan(Sender, proposed.Count);
+        (plan.Results, plan.Waiting) = (new Evaluation?[proposed.Count], proposed.Count);
         // Children outlive a plan: starting one takes longer than most predictions do.
         while (candidates.Count < proposed.Count)
-            candidates.Add(Context.ActorOf(CandidateActor.Props(), $"candidate-{candidates.Count}"));
-        pending.Add(plan);
+            candidates.Add(Context.Watch(Context.ActorOf(CandidateActor.Props(), $"candidate-{candidates.Count}")));
         for (var number = 0; number < proposed.Count; number++)
             candidates[number].Tell(new Evaluate(plan, number, proposed[number]));
         if (proposed.Count == 0)
@@ -61,13 +61,13 @@ internal sealed class PlannerActor : ReceiveActor
         plan.ReplyTo.Tell(results.IsEmpty ? new Refused(plan.Failure ?? new ArgumentException("there is no candidate action")) : new Planned(results));
     }
 
-    private sealed class PendingPlan(IActorRef replyTo, int count)
+    private sealed class PendingPlan(IActorRef replyTo)
     {
         public IActorRef ReplyTo => replyTo;
 
-        public Evaluation?[] Results { get; } = new Evaluation?[count];
+        public Evaluation?[] Results { get; set; } = [];
 
-        public int Waiting { get; set; } = count;
+        public int Waiting { get; set; }
 
         public Exception? Failure { get; set; }
     }

@@ -19,6 +19,8 @@ internal sealed class RobotActor : ReceiveActor, IWithUnboundedStash
         var perception = Context.ActorOf(PerceptionActor.Props(), "perception");
         var planner = Context.ActorOf(PlannerActor.Props(cache), "planner");
         inference = Context.ActorOf(InferenceActor.Props(cache, perception, planner), "inference");
+        foreach (var child in Context.GetChildren())
+            Context.Watch(child);
         Receive<object>(OnMessage);
     }
 

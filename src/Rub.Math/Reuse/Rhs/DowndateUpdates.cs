@@ -21,7 +21,7 @@ internal abstract unsafe class DowndateUpdate : RhsUpdate
     }
 
     /// <summary>The marginal's linear term in information form, whichever form the clique holds.</summary>
-    protected static ReadOnlySpan<double> LinearTerm(Clique clique)
+    private static ReadOnlySpan<double> LinearTerm(Clique clique)
     {
         if (clique.Form != MarginalForm.SquareRoot)
             return clique.Rhs.AsSpan(clique.Pivots);
@@ -30,6 +30,24 @@ internal abstract unsafe class DowndateUpdate : RhsUpdate
             for (var column = row; column < clique.Size; column++)
                 term[column - clique.Pivots] += clique.Matrix[row * clique.Stride + column] * clique.Rhs[row];
         return term;
+    }
+
+    /// <summary>The predicted d plus R⁻ᵀ of the change in the information vector.</summary>
+    protected double[] ByChanges(Clique clique, LinearFactor[] factors, Clique[] children)
+    {
+        Begin(clique);
+        for (var i = 0; i < factors.Length; i++)
+            if (factors[i] != clique.Factors[i])
+                AddFactor(factors[i], clique.Factors[i]);
+        for (var i = 0; i < children.Length; i++)
+            if (children[i] != clique.Children[i])
+                AddMarginal(children[i], clique.Children[i]);
+
+        var rhs = Substitute(clique);
+        var term = LinearTerm(clique);
+        for (var i = 0; i < rhs.Length; i++)
+            rhs[i] += i < clique.Pivots ? clique.Rhs[i] : term[i - clique.Pivots];
+        return rhs;
     }
 
     protected void Begin(Clique clique)
@@ -77,6 +95,9 @@ internal sealed class DuUpdate : DowndateUpdate
 
     protected override double[] NewRhs(Clique clique, LinearFactor[] factors, Clique[] children)
     {
+        // QR is here because information cancels to nothing in doubles, and so would the whole information vector.
+        if (clique.Form == MarginalForm.SquareRoot)
+            return ByChanges(clique, factors, children);
         Begin(clique);
         foreach (var factor in factors)
             AddFactor(factor, null);
@@ -91,20 +112,5 @@ internal sealed class DuOoUpdate : DowndateUpdate
 {
     protected override bool OnlyObservations => true;
 
-    protected override double[] NewRhs(Clique clique, LinearFactor[] factors, Clique[] children)
-    {
-        Begin(clique);
-        for (var i = 0; i < factors.Length; i++)
-            if (factors[i] != clique.Factors[i])
-                AddFactor(factors[i], clique.Factors[i]);
-        for (var i = 0; i < children.Length; i++)
-            if (children[i] != clique.Children[i])
-                AddMarginal(children[i], clique.Children[i]);
-
-        var rhs = Substitute(clique);
-        var term = LinearTerm(clique);
-        for (var i = 0; i < rhs.Length; i++)
-            rhs[i] += i < clique.Pivots ? clique.Rhs[i] : term[i - clique.Pivots];
-        return rhs;
-    }
+    protected override double[] NewRhs(Clique clique, LinearFactor[] factors, Clique[] children) => ByChanges(clique, factors, children);
 }
