@@ -1,7 +1,10 @@
 using System.CommandLine;
+using System.Text.Json.Nodes;
+using Rub.Host.Outputs;
 using Rub.Host.Runs;
 using Rub.Perception;
 using Rub.Perception.Logs;
+using Rub.Perception.Logs.Scoring;
 
 namespace Rub.Host.Commands;
 
@@ -19,11 +22,17 @@ internal sealed class ReplayCommand : Command
         DefaultValueFactory = _ => Odometry,
     }.AcceptOnlyFromAmong(Odometry, ConstantVelocity);
 
+    private readonly Option<string?> groundTruth = new("--groundtruth")
+    {
+        Description = "Report the position error against a TUM or KITTI trajectory.",
+        HelpName = "FILE",
+    };
+
     public ReplayCommand()
         : base("replay", "Run a recorded log through the actors, one pose a step.")
     {
         Arguments.Add(path);
-        foreach (var option in flags.All.Concat([action, converge]))
+        foreach (var option in flags.All.Concat([action, converge, groundTruth]))
             Options.Add(option);
         SetAction(RunAsync);
     }
@@ -34,6 +43,8 @@ internal sealed class ReplayCommand : Command
         var log = await Task.Run(() => LogReader.Read(parsed.GetRequiredValue(path)), cancellation).WaitAsync(cancellation);
         foreach (var warning in log.Warnings)
             await error.WriteLineAsync(warning);
+        var truth = parsed.GetValue(groundTruth) is { } truthPath ? GroundTruth.Read(truthPath, log) : null;
+        using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
         log = log with { Steps = [.. log.Steps.Take(parsed.GetValue(flags.Steps) ?? int.MaxValue)] };
 
         var options = flags.SlamOptions(parsed);
@@ -52,6 +63,13 @@ internal sealed class ReplayCommand : Command
             result = result.Converged(cancellation);
 
         var summary = RunSummary.Of(result);
+        if (truth?.ErrorOf(result.Steps.Select((_, step) => result.PoseAt(step).Position)) is var (rmse, max))
+            summary.Add("error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+        if (folder is not null)
+        {
+            RunFiles.Write(folder, result, error);
+            folder.Commit();
+        }
         await (parsed.GetValue(flags.Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
     }
 }

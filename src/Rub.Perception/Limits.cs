@@ -1,0 +1,21 @@
+namespace Rub.Perception;
+
+/// <summary>Every limit on the size of input. Each is far above real use; past it comes a quick refusal.</summary>
+internal static class Limits
+{
+    public const int LineCharacters = 1 << 20;
+
+    /// <summary>Of a file that is read by lines, also after gunzip.</summary>
+    public const long FileBytes = 1L << 30;
+
+    /// <summary>Of a file that is read whole, such as a scenario or settings, also after gunzip.</summary>
+    public const int DocumentBytes = 16 << 20;
+
+    /// <summary>Poses and landmarks in one log.</summary>
+    public const int Variables = 10_000_000;
+
+    public const int JsonDepth = 64;
+
+    /// <summary>Reading a log stops at this many errors.</summary>
+    public const int Errors = 1000;
+}

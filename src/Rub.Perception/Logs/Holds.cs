@@ -1,0 +1,39 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Logs;
+
+/// <summary>The factors that keep variables in place, which no sensor measured.</summary>
+internal static class Holds
+{
+    private const double FixSigma = 1e-6, TetherSigma = 10;
+
+    private static readonly Noise[] AnchorNoises = ByDimension(SlamLog.AnchorSigma);
+    private static readonly Noise[] FixNoises = ByDimension(FixSigma);
+    private static readonly Noise[] TetherNoises = ByDimension(TetherSigma);
+
+    /// <summary>Holds the first pose.</summary>
+    public static PriorFactor Anchor(Value pose) => new(Key.Pose(pose.Space, 0), pose, AnchorNoises[pose.Dimension - 1]);
+
+    /// <summary>Holds a variable that a log's FIX names. It is far stiffer than an anchor, because two of them can pull.</summary>
+    public static PriorFactor Fix(Key key, Value vertex) => new(key, vertex, FixNoises[key.Dimension - 1]);
+
+    /// <summary>Loosely holds a variable until measurements determine it.</summary>
+    public static PriorFactor Tether(Key key, Value guess) => new(key, guess, TetherNoises[key.Dimension - 1]);
+
+    /// <summary>Loosely holds a pose to another until measurements determine it.</summary>
+    public static RelativePoseFactor Tether(Key from, Key to, Value guess) => new(from, to, guess, TetherNoises[to.Dimension - 1]);
+
+    public static bool IsAnchor(Factor factor) =>
+        factor is PriorFactor { Keys: [{ IsPose: true, Index: 0 } key] } && factor.Noise.IsSameAs(AnchorNoises[key.Dimension - 1]);
+
+    public static bool IsFix(Factor factor) => FixNoises.Contains(factor.Noise);
+
+    public static bool IsTether(Factor factor) => TetherNoises.Contains(factor.Noise);
+
+    /// <summary>The first step of a log whose first pose is known.</summary>
+    public static LogStep FirstStep(long id, Value pose) => new(id, new() { Start = pose, Factors = [Anchor(pose)] }) { AddedFactors = 1 };
+
+    private static Noise[] ByDimension(double sigma) =>
+        [.. Enumerable.Range(1, ValueKinds.MaxDimension).Select(dimension => Noise.Isotropic(dimension, sigma))];
+}
