@@ -1,0 +1,32 @@
+using Rub.Math.Reuse;
+
+namespace Rub.Math.Planning;
+
+/// <summary>Planning in belief space. Every candidate's evaluation is a <see cref="PlanEvaluation"/>.</summary>
+internal abstract record GoalPolicy(Goal Goal, Vehicle Vehicle) : IPolicy
+{
+    public const int MaxHorizon = 50, MaxSamples = 10_000;
+
+    public IObjective Objective { get; init; } = new WeightedObjective();
+
+    /// <summary>How many sampled sets of observations the cost is averaged over. With 0 it takes the most likely ones.</summary>
+    public int Samples { get; init => field = Within(value, 0, MaxSamples, "the number of samples"); }
+
+    public Motion? Expected => null;
+
+    /// <exception cref="ArgumentException">The vehicle does not fit the robot.</exception>
+    public IReadOnlyList<ICandidate> Propose(SlamState prepared) => Vehicle.Noise.Dimension == prepared.Pose.Dimension
+        ? Candidates(prepared)
+        : throw new ArgumentException($"the motion noise needs {prepared.Pose.Dimension} dimensions, not {Vehicle.Noise.Dimension}");
+
+    protected abstract IReadOnlyList<ICandidate> Candidates(SlamState prepared);
+
+    protected static int Within(int value, int least, int most, string name) =>
+        value >= least && value <= most ? value : throw new ArgumentException($"{name} must be from {least} to {most}, not {value}");
+
+    /// <summary>A candidate that searches for its plan when it is evaluated.</summary>
+    protected sealed class Candidate(LookAhead lookAhead, Func<Rollout> search) : ICandidate
+    {
+        public Evaluation Evaluate() => lookAhead.Evaluation(search());
+    }
+}

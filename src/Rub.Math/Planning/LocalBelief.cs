@@ -1,0 +1,196 @@
+using MathNet.Numerics.Distributions;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Kernels;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+
+namespace Rub.Math.Planning;
+
+/// <summary>
+/// The marginal over the newest pose and some landmarks, as a dense covariance. Steps that touch nothing else change it just
+/// as they would change the whole belief, at a cost that does not depend on the map. It changes in place: copy it to branch.
+/// </summary>
+internal sealed unsafe class LocalBelief
+{
+    private readonly Sensor? sensor;
+    private readonly Landmark[] landmarks;
+    private readonly double[] covariance;
+    private readonly int size, poseSize, pointSize;
+
+    // One row a sample: how far its observations have moved the pose's mean. All share the covariance, and so the gains.
+    private double[] shifts = [];
+    private double[] draws = [];
+    private int drawn;
+    private Value linearizedAt;
+
+    private LocalBelief(Sensor? sensor, Landmark[] landmarks, double[] covariance, Value pose, Value linearizedAt)
+    {
+        (this.sensor, this.landmarks, this.covariance, Pose, this.linearizedAt) = (sensor, landmarks, covariance, pose, linearizedAt);
+        (poseSize, pointSize) = (pose.Dimension, pose.Space.PointKind.Dimension);
+        size = poseSize + landmarks.Length * pointSize;
+    }
+
+    /// <summary>The mean, if every observation is the most likely one.</summary>
+    public Value Pose { get; private set; }
+
+    public double PositionSigma => double.Sqrt(covariance[0] + covariance[size + 1] + (pointSize == 3 ? covariance[2 * size + 2] : 0));
+
+    public int Samples => shifts.Length / poseSize;
+
+    public static LocalBelief Of(SlamState state, Sensor? sensor, IReadOnlyList<Key> keys, int samples = 0)
+    {
+        var belief = state.Belief;
+        var joint = belief.Covariance([state.PoseKey, .. keys]);
+        var covariance = new double[joint.Length];
+        Buffer.BlockCopy(joint, 0, covariance, 0, joint.Length * sizeof(double));
+        Landmark[] landmarks = [.. keys.Select(key => new Landmark(belief.RoughEstimate(key).Position, belief.PointOf(key)))];
+        var local = new LocalBelief(sensor, landmarks, covariance, state.Pose, belief.PointOf(state.PoseKey));
+        if (samples == 0)
+            return local;
+        // Every candidate draws the same numbers, so that luck does not choose between them.
+        (local.shifts, local.draws) = (new double[samples * local.poseSize], new double[(samples * 16) + 4093]);
+        Normal.Samples(new Random(state.Step), local.draws, 0, 1);
+        return local;
+    }
+
+    public double PoseCovariance(int row, int column) => covariance[row * size + column];
+
+    /// <summary>The mean after one sample's observations.</summary>
+    public Value SampledPose(int sample) => Pose.Retract(shifts.AsSpan(sample * poseSize, poseSize));
+
+    public LocalBelief Copy() => With(landmarks, [.. covariance]);
+
+    /// <summary>A copy without the landmarks that these actions never bring into view.</summary>
+    public LocalBelief CopyFor(ReadOnlySpan<Value> actions)
+    {
+        var seen = new bool[landmarks.Length];
+        var pose = Pose;
+        foreach (var action in actions)
+        {
+            pose = pose.Compose(action);
+            for (var i = 0; i < seen.Length; i++)
+                seen[i] = seen[i] || Sees(pose, i);
+        }
+        List<int> kept = [.. Enumerable.Range(0, poseSize)];
+        for (var column = poseSize; column < size; column++)
+            if (seen[(column - poseSize) / pointSize])
+                kept.Add(column);
+        var part = new double[kept.Count * kept.Count];
+        var next = 0;
+        foreach (var row in kept)
+            foreach (var column in kept)
+                part[next++] = covariance[row * size + column];
+        return With([.. landmarks.Where((_, i) => seen[i])], part);
+    }
+
+    /// <summary>Moves, and then observes the landmarks in view.</summary>
+    /// <param name="noise">The motion's covariance, by rows.</param>
+    public Outlook Step(in Value action, double[] noise)
+    {
+        Move(action, noise);
+        for (var i = 0; i < landmarks.Length; i++)
+            if (Sees(Pose, i))
+                Observe(i);
+        return new(action, Pose, PositionSigma);
+    }
+
+    private LocalBelief With(Landmark[] some, double[] theirCovariance) =>
+        new(sensor, some, theirCovariance, Pose, linearizedAt) { shifts = [.. shifts], draws = draws, drawn = drawn };
+
+    private bool Sees(in Value pose, int landmark) => sensor?.Sees(pose.ToLocal(landmarks[landmark].Mean)) == true;
+
+    /// <summary>Σ ← F Σ Fᵀ + Q on the pose's rows and columns.</summary>
+    private void Move(in Value action, double[] noise)
+    {
+        Pose = Pose.Compose(action);
+        Span<double> transition = stackalloc double[poseSize * poseSize];
+        Adjoint(Pose.Between(linearizedAt), transition);
+        linearizedAt = Pose;
+        for (var column = 0; column < size; column++)
+            Transform(transition, covariance.AsSpan(column), size);
+        for (var row = 0; row < poseSize; row++)
+        {
+            Transform(transition, covariance.AsSpan(row * size), 1);
+            for (var column = 0; column < poseSize; column++)
+                covariance[row * size + column] += noise[row * poseSize + column];
+            for (var column = poseSize; column < size; column++)
+                covariance[column * size + row] = covariance[row * size + column];
+        }
+        for (var start = 0; start < shifts.Length; start += poseSize)
+            Transform(transition, shifts.AsSpan(start), 1);
+    }
+
+    private void Observe(int landmark)
+    {
+        var (rows, columns) = (sensor!.Noise.Dimension, poseSize + pointSize);
+        Span<double> error = stackalloc double[rows], jacobian = stackalloc double[rows * columns], whitened = stackalloc double[columns];
+        jacobian.Clear();
+        // The Jacobian is taken where the tree would take it: at other points it would seem to know the map's heading.
+        new LandmarkFactor(Key.Pose(Pose.Space, 0), Key.Landmark(Pose.Space, 0), new(sensor.Model, default, sensor.Noise))
+            .Evaluate([Pose, landmarks[landmark].LinearizedAt], error, jacobian);
+        for (var row = 0; row < rows; row++)
+        {
+            whitened.Clear();
+            for (var k = 0; k < rows; k++)
+                for (var column = 0; column < columns; column++)
+                    whitened[column] += sensor.Noise.Whitening[row * rows + k] * jacobian[k * columns + column];
+            Condition(whitened, landmark * pointSize);
+        }
+    }
+
+    /// <summary>For one whitened row h: with g = Σhᵀ and s = hΣhᵀ + 1, Σ ← Σ − ggᵀ/s, and a sample's mean moves by g·N(0, 1)/√s.</summary>
+    private void Condition(ReadOnlySpan<double> row, int offset)
+    {
+        Span<double> gain = stackalloc double[size];
+        gain.Clear();
+        var variance = 1.0;
+        fixed (double* matrix = covariance, g = gain)
+        {
+            for (var k = 0; k < row.Length; k++)
+                DenseKernels.Best.AddScaled(g, matrix + (k < poseSize ? k : k + offset) * size, row[k], size);
+            for (var k = 0; k < row.Length; k++)
+                variance += row[k] * g[k < poseSize ? k : k + offset];
+            for (var k = 0; k < size; k++)
+                DenseKernels.Best.AddScaled(matrix + k * size, g, -g[k] / variance, size);
+        }
+        for (var start = 0; start < shifts.Length; start += poseSize)
+        {
+            var innovation = draws[drawn = (drawn + 1) % draws.Length] / double.Sqrt(variance);
+            for (var k = 0; k < poseSize; k++)
+                shifts[start + k] += gain[k] * innovation;
+        }
+    }
+
+    private void Transform(ReadOnlySpan<double> matrix, Span<double> vector, int stride)
+    {
+        Span<double> old = stackalloc double[ValueKinds.MaxDimension];
+        for (var k = 0; k < poseSize; k++)
+            old[k] = vector[k * stride];
+        for (var row = 0; row < poseSize; row++)
+        {
+            var sum = 0.0;
+            for (var k = 0; k < poseSize; k++)
+                sum += matrix[row * poseSize + k] * old[k];
+            vector[row * stride] = sum;
+        }
+    }
+
+    /// <summary>The matrix that takes a tangent at a pose to the frame in which the pose is given.</summary>
+    private static void Adjoint(in Value pose, Span<double> matrix)
+    {
+        if (pose.Kind == ValueKind.Pose2)
+        {
+            var planar = pose.AsPose2();
+            new Matrix3(new(planar.Cos, -planar.Sin, planar.Y), new(planar.Sin, planar.Cos, -planar.X), new(0, 0, 1)).CopyTo(matrix, 3);
+            return;
+        }
+        var rotation = pose.AsPose3().Rotation.Matrix;
+        matrix.Clear();
+        rotation.CopyTo(matrix, 6);
+        (Matrix3.Skew(pose.Position) * rotation).CopyTo(matrix[3..], 6);
+        rotation.CopyTo(matrix[(3 * 6 + 3)..], 6);
+    }
+
+    private readonly record struct Landmark(Point3 Mean, Value LinearizedAt);
+}

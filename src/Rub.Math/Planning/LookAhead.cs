@@ -1,0 +1,114 @@
+using MathNet.Numerics.LinearAlgebra;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+
+namespace Rub.Math.Planning;
+
+/// <summary>A candidate's first-step belief, with the best plan that starts so.</summary>
+/// <param name="Actions">Each pose in the frame of the one before.</param>
+/// <param name="PositionSigma">After the last action.</param>
+internal sealed record PlanEvaluation(FutureBelief Future, double Cost, ImmutableArray<Value> Actions, double PositionSigma)
+    : Evaluation(Future, Cost);
+
+/// <summary>Actions with their cost, and the position's sigma after the last.</summary>
+internal readonly record struct Rollout(ImmutableArray<Value> Actions, double Cost, double PositionSigma);
+
+/// <summary>What one step's candidates share: the robot, its goal, and the marginal over what it can reach.</summary>
+internal sealed class LookAhead
+{
+    /// <summary>More landmarks in reach are thinned out, which can only overstate the uncertainty.</summary>
+    public const int MaxLandmarks = 48;
+
+    private readonly SlamState prepared;
+    private readonly IObjective objective;
+    private readonly double[] motionCovariance;
+
+    /// <param name="reach">How far any plan can take the robot.</param>
+    /// <param name="detours">Whether known landmarks may take the goal's place.</param>
+    public LookAhead(SlamState prepared, GoalPolicy policy, double reach, bool detours)
+    {
+        var sensor = prepared.Options.Sensor ?? SensorEstimate.From(prepared.Belief);
+        (this.prepared, objective, Vehicle) = (prepared, policy.Objective, policy.Vehicle.Carrying(sensor));
+        motionCovariance = CovarianceOf(Vehicle.Noise);
+        Goal = detours && objective.HeedsUncertainty ? new Detours(prepared, sensor, Vehicle, motionCovariance).Next(policy.Goal) : policy.Goal;
+        Belief = LocalBelief.Of(prepared, sensor, sensor is null ? [] : InReach(sensor, reach), policy.Samples);
+    }
+
+    public Vehicle Vehicle { get; }
+
+    /// <summary>The caller's goal, or the known landmarks to visit first.</summary>
+    public Goal Goal { get; }
+
+    /// <summary>Shared by all candidates, so only copies may take steps.</summary>
+    public LocalBelief Belief { get; }
+
+    /// <summary>Takes one step, and gives its cost.</summary>
+    public double Step(LocalBelief belief, in Value action)
+    {
+        var outlook = belief.Step(action, motionCovariance);
+        if (belief.Samples == 0)
+            return objective.Cost(outlook, Goal, Vehicle);
+        var sum = 0.0;
+        for (var sample = 0; sample < belief.Samples; sample++)
+            sum += objective.Cost(outlook with { Pose = belief.SampledPose(sample) }, Goal, Vehicle);
+        return sum / belief.Samples;
+    }
+
+    public Rollout Follow(ImmutableArray<Value> actions)
+    {
+        var belief = Belief.CopyFor(actions.AsSpan());
+        var cost = 0.0;
+        foreach (var action in actions)
+            cost += Step(belief, action);
+        return new(actions, cost / actions.Length, belief.PositionSigma);
+    }
+
+    /// <summary>The cost to a robot that is certain of its pose. It needs no covariance, so it is cheap to search on.</summary>
+    public double CertainCost(ReadOnlySpan<Control> controls)
+    {
+        var (pose, cost) = (Belief.Pose, 0.0);
+        foreach (var control in controls)
+        {
+            var action = Vehicle.Action(control);
+            pose = pose.Compose(action);
+            cost += objective.Cost(new(action, pose, 0), Goal, Vehicle);
+        }
+        return cost / controls.Length;
+    }
+
+    /// <summary>Predicts the first step on the whole belief: that is what inference reuses.</summary>
+    public PlanEvaluation Evaluation(Rollout plan) => double.IsFinite(plan.Cost + plan.PositionSigma)
+        ? new(Phases.Predict(prepared, new(plan.Actions[0], Vehicle.Noise)), plan.Cost, plan.Actions, plan.PositionSigma)
+        : throw new ArgumentException("the plan's cost is not finite; the goal or an action is too far");
+
+    private static double[] CovarianceOf(Noise noise)
+    {
+        var covariance = Matrix<double>.Build.Dense(noise.Dimension, noise.Dimension, [.. noise.Information]).Inverse().ToRowMajorArray();
+        return Array.TrueForAll(covariance, double.IsFinite)
+            ? covariance
+            : throw new ArgumentException("the motion noise leaves the next pose undetermined");
+    }
+
+    private List<Key> InReach(Sensor sensor, double reach)
+    {
+        List<Key> near = [.. prepared.LandmarksNear(prepared.Pose.Position, sensor.MaxRange + reach).OrderBy(key => key.Index)];
+        if (near.Count <= MaxLandmarks)
+            return near;
+        var pursued = new List<Value> { prepared.Pose };
+        for (var way = 0.0; way < reach && pursued.Count <= GoalPolicy.MaxHorizon; way += Vehicle.StepLength)
+            pursued.Add(pursued[^1].Compose(Vehicle.Action(Vehicle.Pursue(pursued[^1], Goal.Position))));
+        var onTheWay = near.ToLookup(key =>
+        {
+            var position = prepared.Belief.RoughEstimate(key).Position;
+            return pursued.Exists(pose => sensor.Sees(pose.ToLocal(position)));
+        });
+        var first = Thinned([.. onTheWay[true]], MaxLandmarks);
+        return [.. first, .. Thinned([.. onTheWay[false]], MaxLandmarks - first.Count)];
+    }
+
+    /// <summary>Evenly by age, because old landmarks fix the position and recent ones the motion.</summary>
+    private static List<Key> Thinned(List<Key> keys, int count) =>
+        keys.Count <= count ? keys : [.. Enumerable.Range(0, count).Select(i => keys[(int)((long)i * keys.Count / count)])];
+}

@@ -1,0 +1,47 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Planning;
+
+/// <summary>One look-ahead step: the action, and what the robot would believe after it.</summary>
+internal readonly record struct Outlook(Value Action, Value Pose, double PositionSigma);
+
+/// <summary>The paper's immediate cost. A plan costs its mean over the horizon, and over the samples if there are any.</summary>
+internal interface IObjective
+{
+    /// <summary>Whether a detour to known landmarks is worth anything.</summary>
+    bool HeedsUncertainty { get; }
+
+    double Cost(in Outlook outlook, in Goal goal, Vehicle vehicle);
+}
+
+/// <summary>Weighs the way left to the goal, control effort and uncertainty. The unit is one step's length of way.</summary>
+internal sealed record WeightedObjective : IObjective
+{
+    // Facing the goal must be worth more than the turn costs, or a short horizon would never turn round.
+    private const double BearingWeight = 3;
+
+    // Breaking the limit outweighs what a horizon can gain in way.
+    private const double BreachCost = 20, ExcessCost = 200;
+
+    public double Effort { get; init; } = 0.1;
+
+    public double Uncertainty { get; init; } = 0.5;
+
+    public bool HeedsUncertainty => Uncertainty > 0;
+
+    public double Cost(in Outlook outlook, in Goal goal, Vehicle vehicle)
+    {
+        var local = outlook.Pose.ToLocal(goal.Position);
+        var way = local.Length / vehicle.StepLength;
+        var bearing = way == 0 ? 0 : double.Acos(double.Clamp(local.Dot(vehicle.Forward) / local.Length, -1, 1));
+        var turn = outlook.Action.Kind == ValueKind.Pose2
+            ? outlook.Action.AsPose2().Heading
+            : outlook.Action.AsPose3().Rotation.Log().Length;
+        var effort = outlook.Action.Position.Length / vehicle.StepLength + turn * turn + BearingWeight * bearing * double.Min(1, way);
+
+        // Below the limit this is bounded, so that it can choose between ways but never holds the robot back.
+        var (sigma, excess) = (outlook.PositionSigma, outlook.PositionSigma / goal.SigmaLimit - 1);
+        var uncertainty = sigma / (sigma + vehicle.StepLength) + (excess > 0 ? BreachCost + ExcessCost * excess : 0);
+        return way + Effort * effort + Uncertainty * uncertainty;
+    }
+}

@@ -1,0 +1,55 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+
+namespace Rub.Math.Planning;
+
+/// <summary>One step's controls, each as a share of the vehicle's limit: speed from 0 to 1, the turns from −1 to 1.</summary>
+/// <param name="Yaw">To the left.</param>
+/// <param name="Pitch">Upwards; 0 in the plane.</param>
+internal readonly record struct Control(double Speed, double Yaw, double Pitch = 0);
+
+/// <summary>A robot that at each step turns and then drives straight ahead.</summary>
+/// <param name="Noise">Of one step's motion. Its dimension says whether the robot is in the plane or in space.</param>
+internal sealed record Vehicle(Noise Noise)
+{
+    public double StepLength { get; init; } = 1;
+
+    /// <summary>In one step.</summary>
+    public double MaxTurn { get; init; } = double.Pi / 4;
+
+    public Space Space => Noise.Dimension == 3 ? Space.Planar : Space.Spatial;
+
+    public Point3 Forward { get; private init; } = new(1, 0, 0);
+
+    private Point3 Up { get; init; } = new(0, 0, 1);
+
+    /// <summary>A robot whose frame is a camera's drives along z, with y down. Any other drives along x, with z up.</summary>
+    public Vehicle Carrying(Sensor? sensor) =>
+        sensor?.Model is CameraModel ? this with { Forward = new(0, 0, 1), Up = new(0, -1, 0) } : this;
+
+    public Value Action(Control control)
+    {
+        var (length, yaw) = (control.Speed * StepLength, control.Yaw * MaxTurn);
+        if (Space == Space.Planar)
+        {
+            var (sin, cos) = double.SinCos(yaw);
+            return new Pose2(length * cos, length * sin, yaw, cos, sin);
+        }
+        var turn = Rotation3.Exp(yaw * Up) * Rotation3.Exp(control.Pitch * MaxTurn * Forward.Cross(Up));
+        return new Pose3(turn * (length * Forward), turn);
+    }
+
+    /// <summary>The control that heads for a place as directly as the limits allow.</summary>
+    public Control Pursue(in Value pose, Point3 place)
+    {
+        var local = pose.ToLocal(place);
+        var (ahead, left, above) = (local.Dot(Forward), local.Dot(Up.Cross(Forward)), local.Dot(Up));
+        var (yaw, pitch) = (double.Atan2(left, ahead), double.Atan2(above, double.Hypot(ahead, left)));
+        // At full speed it would circle a place that is inside its turning radius.
+        var facing = double.Max(0, double.Cos(double.Max(0, double.Abs(yaw) - MaxTurn)));
+        return new(facing * double.Min(1, local.Length / StepLength), Share(yaw), Share(pitch));
+    }
+
+    private double Share(double angle) => double.Clamp(angle / MaxTurn, -1, 1);
+}
