@@ -6,8 +6,8 @@ using Rub.Math.Sensors;
 namespace Rub.Perception;
 
 /// <summary>A reading of a landmark.</summary>
-/// <param name="Landmark">The user's id for it.</param>
-internal readonly record struct Sighting(string Landmark, Observation Observation);
+/// <param name="Landmark">The user's id for it; null if perception is to find which it is.</param>
+internal readonly record struct Sighting(string? Landmark, Observation Observation);
 
 /// <summary>What a robot measured at one step, before perception. Poses are numbered by step.</summary>
 internal sealed record Frame

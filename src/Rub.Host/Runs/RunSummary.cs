@@ -60,10 +60,15 @@ internal sealed class RunSummary
     private void AddCounts(RunResult run)
     {
         var options = run.State.Slam.Options;
-        var (poses, landmarks) = (run.Steps.Count, run.Values.Count - run.Steps.Count);
+        var (poses, mapped) = (run.Steps.Count, run.Values.Count - run.Steps.Count);
+        var leftOut = run.State.FrontEnd.LeftOut;
+        var (landmarks, factors) = (mapped + leftOut.NamedLandmarks, run.SuppliedFactors + leftOut.SuppliedSightings);
         Add("method", options.Method.Name() + (options.Reuses && !options.Lift ? ", no lifting" : ""), ("method", options.Method.Name()));
-        Add("graph", $"{poses:N0} poses, {landmarks:N0} landmarks, {run.SuppliedFactors:N0} factors",
-            ("steps", poses), ("poses", poses), ("landmarks", landmarks), ("factors", run.SuppliedFactors));
+        Add("graph", $"{poses:N0} poses, {landmarks:N0} landmarks, {factors:N0} factors",
+            ("steps", poses), ("poses", poses), ("landmarks", landmarks), ("factors", factors));
+        if (leftOut is { HeldBack: var held, Dropped: var dropped } && run.State.FrontEnd.ChoosesSightings)
+            Add("perception", $"{mapped:N0} landmarks mapped; sightings: {held:N0} held back, {dropped:N0} dropped",
+                ("perception", new JsonObject { ["mapped"] = mapped, ["heldBack"] = held, ["dropped"] = dropped }));
     }
 
     private void AddTimes(RunResult run)

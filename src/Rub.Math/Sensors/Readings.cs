@@ -1,0 +1,40 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Sensors;
+
+/// <summary>The arithmetic of single readings that front ends need.</summary>
+internal static class Readings
+{
+    /// <summary>The error if the landmark is at this position in the robot's frame, and its derivative, both in sigmas.</summary>
+    public static Point3 WhitenedError(this in Observation observation, Point3 local, out Matrix3 byLocal)
+    {
+        var whitening = WhiteningOf(observation.Noise);
+        var expected = observation.Model.Project(local, out byLocal);
+        byLocal = whitening * byLocal;
+        return whitening * observation.Model.Difference(expected, observation.Reading);
+    }
+
+    /// <summary>The unit vector towards what gave this reading, in the (left) camera's frame.</summary>
+    public static Point3 Bearing(this CameraModel camera, Point3 reading)
+    {
+        var ray = camera.Ray(reading);
+        return 1 / ray.Length * ray;
+    }
+
+    /// <summary>A stereo reading's disparity, in its standard deviations.</summary>
+    public static double DisparityInSigmas(this in Observation stereo)
+    {
+        var information = stereo.Noise.Information;
+        var disparity = (stereo.Reading.X - stereo.Reading.Y) * double.Sign(((CameraModel)stereo.Model).Baseline);
+        return disparity / double.Sqrt(1 / information[0] + 1 / information[4]);
+    }
+
+    private static Matrix3 WhiteningOf(Noise noise)
+    {
+        var w = noise.Whitening;
+        return noise.Dimension == 2
+            ? new(new(w[0], w[1], 0), new(w[2], w[3], 0), default)
+            : new(new(w[0], w[1], w[2]), new(w[3], w[4], w[5]), new(w[6], w[7], w[8]));
+    }
+}

@@ -1,0 +1,78 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Sensors;
+
+/// <summary>A camera's reading of a landmark, with the pose that it was taken from.</summary>
+internal readonly record struct View(Pose3 Pose, Observation Observation)
+{
+    public CameraModel Camera => (CameraModel)Observation.Model;
+
+    /// <summary>The unit vector from the camera towards the landmark, in the world.</summary>
+    public Point3 Direction => Pose.Rotation * Camera.Bearing(Observation.Reading);
+}
+
+/// <summary>The point that best explains some views, with the poses taken as exact.</summary>
+/// <param name="DepthError">The standard deviation of its distance from the last camera, as a share of that distance.</param>
+/// <param name="WorstError">The longest of the views' whitened errors.</param>
+internal readonly record struct Triangulation(Point3 Point, double DepthError, double WorstError)
+{
+    private const int Refinements = 3;
+
+    /// <returns>Null if the rays are parallel, or meet behind a camera.</returns>
+    public static Triangulation? Of(ReadOnlySpan<View> views)
+    {
+        var point = NearestToRays(views);
+        for (var pass = 0; ; pass++)
+        {
+            Matrix3 information = default;
+            Point3 gradient = default;
+            var worst = 0.0;
+            foreach (ref readonly var view in views)
+            {
+                var local = view.Pose.ToLocal(point);
+                if (!view.Camera.CanSee(local))
+                    return null;
+                var error = view.Observation.WhitenedError(local, out var byLocal);
+                var byPoint = byLocal * view.Pose.Rotation.Inverse.Matrix;
+                information += byPoint.Transposed * byPoint;
+                gradient += error * byPoint;
+                worst = double.Max(worst, error.Length);
+            }
+            if (pass == Refinements)
+            {
+                var ray = point - views[^1].Pose.Position;
+                var depthError = double.Sqrt(ray.Dot(Solve(information, ray))) / ray.Dot(ray);
+                return double.IsFinite(depthError + worst) ? new(point, depthError, worst) : null;
+            }
+            point -= Solve(information, gradient);
+        }
+    }
+
+    /// <summary>The distance from a line through c along the unit vector d is |(I − ddᵀ)(p − c)|.</summary>
+    private static Point3 NearestToRays(ReadOnlySpan<View> views)
+    {
+        var origin = views[^1].Pose.Position;
+        Matrix3 sum = default;
+        Point3 pull = default;
+        foreach (ref readonly var view in views)
+        {
+            Add(view.Pose.Position, view.Direction);
+            if (view.Camera is not { IsStereo: true } camera)
+                continue;
+            var reading = view.Observation.Reading;
+            Add(view.Pose.ToWorld(new(camera.Baseline, 0, 0)), view.Pose.Rotation * camera.Bearing(reading with { X = reading.Y }));
+        }
+        return origin + Solve(sum, pull);
+
+        void Add(Point3 centre, Point3 d)
+        {
+            var across = Matrix3.Identity + new Matrix3(-d.X * d, -d.Y * d, -d.Z * d);
+            sum += across;
+            pull += across * (centre - origin);
+        }
+    }
+
+    /// <summary>By Cramer's rule, for a symmetric matrix. A singular one gives numbers that are not finite.</summary>
+    private static Point3 Solve(in Matrix3 m, Point3 b) =>
+        1 / m.X.Dot(m.Y.Cross(m.Z)) * (new Matrix3(m.Y.Cross(m.Z), m.Z.Cross(m.X), m.X.Cross(m.Y)) * b);
+}
