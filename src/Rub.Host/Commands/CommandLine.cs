@@ -14,6 +14,8 @@ internal static class CommandLine
         var root = new RootCommand("Rub tells a robot where it is and what to do next.")
         {
             new ReplayCommand(),
+            new CheckCommand(),
+            new ConvertCommand(),
         };
         // An argument that starts with @ is a file's name, not a file of arguments.
         var parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null });

@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Text.Json.Nodes;
 using Rub.Host.Outputs;
 using Rub.Host.Runs;
+using Rub.Math.Factors;
 using Rub.Perception;
 using Rub.Perception.Logs;
 using Rub.Perception.Logs.Scoring;
@@ -12,7 +13,7 @@ internal sealed class ReplayCommand : Command
 {
     private const string Odometry = "odometry", ConstantVelocity = "constant-velocity";
 
-    private readonly Argument<string> path = new("LOG") { Description = "The recorded log." };
+    private readonly LogFlags source = new();
     private readonly RunFlags flags = new();
     private readonly Option<bool> converge = new("--converge") { Description = "After the last step, optimise to convergence." };
 
@@ -21,6 +22,11 @@ internal sealed class ReplayCommand : Command
         Description = "What the planner knows of the next motion.",
         DefaultValueFactory = _ => Odometry,
     }.AcceptOnlyFromAmong(Odometry, ConstantVelocity);
+
+    private readonly Option<string?> robust = new Option<string?>("--robust")
+    {
+        Description = "A robust loss on everything but odometry.",
+    }.AcceptOnlyFromAmong("huber", "cauchy", "dcs");
 
     private readonly Option<string?> groundTruth = new("--groundtruth")
     {
@@ -31,21 +37,34 @@ internal sealed class ReplayCommand : Command
     public ReplayCommand()
         : base("replay", "Run a recorded log through the actors, one pose a step.")
     {
-        Arguments.Add(path);
-        foreach (var option in flags.All.Concat([action, converge, groundTruth]))
+        source.AddTo(this);
+        foreach (var option in flags.All.Concat([action, converge, robust, groundTruth]))
             Options.Add(option);
         SetAction(RunAsync);
+    }
+
+    private static async Task<GroundTruth> ReadTruthAsync(string path, SlamLog log, int steps, TextWriter error, CancellationToken cancellation)
+    {
+        var truth = await Interruptible.RunAsync(() => GroundTruth.Read(path, log), cancellation);
+        var matched = truth.Matched(steps);
+        if (matched == 0)
+            throw new InputException($"{path}: has none of the first {steps:N0} poses; raise --steps");
+        if (matched < steps)
+            await error.WriteLineAsync($"{path}: warning: has only {matched:N0} of the {steps:N0} poses; the error is of those");
+        return truth;
     }
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
-        var log = await Task.Run(() => LogReader.Read(parsed.GetRequiredValue(path)), cancellation).WaitAsync(cancellation);
-        foreach (var warning in log.Warnings)
-            await error.WriteLineAsync(warning);
-        var truth = parsed.GetValue(groundTruth) is { } truthPath ? GroundTruth.Read(truthPath, log) : null;
+        var log = await source.ReadAsync(parsed, source.Options(parsed), cancellation);
+        var steps = int.Min(parsed.GetValue(flags.Steps) ?? int.MaxValue, log.Steps.Count);
+        var truth = parsed.GetValue(groundTruth) is { } truthPath ? await ReadTruthAsync(truthPath, log, steps, error, cancellation) : null;
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
-        log = log with { Steps = [.. log.Steps.Take(parsed.GetValue(flags.Steps) ?? int.MaxValue)] };
+        folder?.RefuseToReplace(RunFiles.Names, log.Name, parsed.GetValue(groundTruth));
+        var loss = parsed.GetValue(robust) is { } kind ? Loss.Of(Enum.Parse<LossKind>(kind, ignoreCase: true)) : null;
+        log = log with { Steps = [.. log.Steps.Take(steps)] };
+        log = loss is null ? log : log.WithLoss(loss);
 
         var options = flags.SlamOptions(parsed);
         var replay = new Replay(options, new FrontEnd())
@@ -60,7 +79,7 @@ internal sealed class ReplayCommand : Command
             result = await ProgressBar.ShowAsync("Replaying", error, progress => replay.RunAsync(pipeline, log, progress, cancellation));
         }
         if (parsed.GetValue(converge))
-            result = result.Converged(cancellation);
+            result = await Interruptible.RunAsync(() => result.Converged(cancellation), cancellation);
 
         var summary = RunSummary.Of(result);
         if (truth?.ErrorOf(result.Steps.Select((_, step) => result.PoseAt(step).Position)) is var (rmse, max))

@@ -39,6 +39,14 @@ internal sealed class OutputFolder : IDisposable
 
     public string PathOf(string name) => System.IO.Path.Join(Path, name);
 
+    /// <exception cref="InputException">One of these names is a file that the command reads.</exception>
+    public void RefuseToReplace(IEnumerable<string> names, params string?[] inputs)
+    {
+        foreach (var input in inputs.OfType<string>())
+            if (names.Any(name => Resolved(PathOf(name)) == Resolved(input)))
+                throw new InputException($"{input}: the result would replace this input; write it elsewhere");
+    }
+
     /// <summary>Stages a text file, in UTF-8 with LF line ends.</summary>
     public void Write(string name, Action<TextWriter> write) => WriteBytes(name, stream =>
     {
@@ -69,6 +77,14 @@ internal sealed class OutputFolder : IDisposable
     {
         foreach (var temporary in staged.Values.Where(File.Exists))
             File.Delete(temporary);
+    }
+
+    /// <summary>The full path, with every symbolic link followed.</summary>
+    private static string Resolved(string path)
+    {
+        var file = new FileInfo(path);
+        var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        return System.IO.Path.GetDirectoryName(target) is { } parent ? System.IO.Path.Join(Resolved(parent), System.IO.Path.GetFileName(target)) : target;
     }
 
     private string TemporaryPath() => PathOf($".rub-{Guid.NewGuid():N}.tmp");

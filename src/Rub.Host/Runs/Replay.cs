@@ -30,17 +30,20 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
         var robot = pipeline.AddRobot(new(SlamState.Start(log.Space, Options), FrontEnd));
         var recorder = new RunRecorder(VerifyEvery);
         Motion? lastOdometry = null;
+        var landmarks = FrontEnd.Landmarks;
         foreach (var step in log.Steps)
         {
             try
             {
                 if ((ConstantVelocity ? lastOdometry : step.Frame.Odometry) is { } action)
                     await robot.TryPlanAsync(new Intent(action), cancellation);
-                recorder.Record(step, await robot.StepAsync(step.Frame, cancellation));
+                var taken = await robot.StepAsync(step.Frame, cancellation);
+                recorder.Record(step, taken);
+                landmarks = taken.State.FrontEnd.Landmarks;
             }
             catch (UnsolvableException failure)
             {
-                throw new InputException($"{log.Name}: at pose {step.Id}, {failure.Message}");
+                throw SolverErrors.Explain(failure, log, recorder.Count, landmarks);
             }
             lastOdometry = step.Frame.Odometry ?? lastOdometry;
             progress((double)recorder.Count / log.Steps.Count);

@@ -24,6 +24,11 @@ internal static class Holds
     /// <summary>Loosely holds a pose to another until measurements determine it.</summary>
     public static RelativePoseFactor Tether(Key from, Key to, Value guess) => new(from, to, guess, TetherNoises[to.Dimension - 1]);
 
+    /// <summary>The noise of an edge that makes two poses one.</summary>
+    public static Noise Equivalence(Space space) => AnchorNoises[space.PoseKind.Dimension - 1];
+
+    public static bool IsHold(Factor factor) => IsFix(factor) || IsTether(factor) || AnchorNoises.Contains(factor.Noise);
+
     public static bool IsAnchor(Factor factor) =>
         factor is PriorFactor { Keys: [{ IsPose: true, Index: 0 } key] } && factor.Noise.IsSameAs(AnchorNoises[key.Dimension - 1]);
 

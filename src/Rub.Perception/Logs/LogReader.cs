@@ -1,66 +1,76 @@
-using System.Globalization;
-using Rub.Math.Factors;
-using Rub.Math.Geometry;
-using Rub.Math.Reuse;
-using Rub.Math.Sensors;
+using Rub.Perception.Logs.Folders;
+using Rub.Perception.Logs.Graphs;
+using Rub.Perception.Text;
 
 namespace Rub.Perception.Logs;
 
-/// <summary>Reads a g2o file's edges.</summary>
+/// <summary>Reads a log of any format.</summary>
 internal static class LogReader
 {
-    public static SlamLog Read(string path)
+    /// <exception cref="InputException">The log has an error; the message is that of the first.</exception>
+    public static SlamLog Read(string path, LogOptions? options = null)
     {
-        List<(long From, long To, Value Measured, Noise Noise)> edges = [];
-        foreach (var (index, line) in File.ReadLines(path).Index())
-            try
-            {
-                var fields = line.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
-                var (kind, count) = fields.FirstOrDefault() switch
-                {
-                    "EDGE_SE2" => (ValueKind.Pose2, 3),
-                    "EDGE_SE2_XY" => (ValueKind.Point2, 2),
-                    "EDGE_SE3:QUAT" => (ValueKind.Pose3, 7),
-                    _ => (ValueKind.None, 0),
-                };
-                if (kind == ValueKind.None)
-                    continue;
-                var numbers = fields[3..].Select(field => double.Parse(field, CultureInfo.InvariantCulture)).ToArray();
-                var ids = fields[1..3].Select(field => long.Parse(field, CultureInfo.InvariantCulture)).ToArray();
-                edges.Add((ids[0], ids[1], Value.FromArray(kind, numbers.AsSpan(0, count)), NoiseOf(numbers[count..], kind.Dimension)));
-            }
-            catch (Exception error) when (error is FormatException or ArgumentException)
-            {
-                throw InputException.At(path, index + 1, error.Message);
-            }
-
-        var space = edges[0].Measured.Space;
-        var poseIds = edges.SelectMany(edge => edge.Measured.Kind.IsPose ? new[] { edge.From, edge.To } : [edge.From]).Distinct().Order().ToArray();
-        var frames = poseIds.Select(_ => new Frame()).ToArray();
-        var origin = Value.IdentityPose(space);
-        frames[0] = new() { Start = origin, Factors = [new PriorFactor(Key.Pose(space, 0), origin, Noise.Isotropic(origin.Dimension, SlamLog.AnchorSigma))] };
-        foreach (var (fromId, toId, measured, noise) in edges)
-        {
-            int from = Array.BinarySearch(poseIds, fromId), to = measured.Kind.IsPose ? Array.BinarySearch(poseIds, toId) : -1;
-            ref var frame = ref frames[int.Max(from, to)];
-            if (to < 0)
-                frame = frame with { Sightings = frame.Sightings.Add(new($"{toId}", new(PointModel.Planar, measured.Position, noise))) };
-            else if (int.Abs(from - to) == 1 && frame.Odometry is null)
-                frame = frame with { Odometry = from < to ? new(measured, noise) : Motion.FromBackward(measured, noise) };
-            else
-                frame = frame with { Factors = frame.Factors.Add(new RelativePoseFactor(Key.Pose(space, from), Key.Pose(space, to), measured, noise)) };
-        }
-        return new(path, space, [.. frames.Select((frame, step) => new LogStep(poseIds[step], frame) { AddedFactors = step == 0 ? 1 : 0 })]);
+        var (log, problems) = Inspect(path, options);
+        if (log is not null && !problems.HasErrors)
+            return log;
+        var others = problems.Errors.Count - 1;
+        throw new InputException(problems.Errors[0] + (others == 0 ? "" : $"\n`rub check` lists {Problems.Counted(others, "more error")}."));
     }
 
-    private static Noise NoiseOf(double[] triangle, int size)
+    /// <summary>Finds all of a log's problems. With errors, the log is what could be read of it, or null.</summary>
+    public static (SlamLog? Log, Problems Problems) Inspect(string path, LogOptions? options = null)
     {
-        if (triangle.Length != size * (size + 1) / 2)
-            throw new FormatException("wrong number of weights");
-        var information = new double[size * size];
-        for (int i = 0, at = 0; i < size; i++)
-            for (var j = i; j < size; j++)
-                information[i * size + j] = information[j * size + i] = triangle[at++] * (i < 3 ? 1 : 0.5) * (j < 3 ? 1 : 0.5);
-        return Noise.FromInformation(information);
+        var problems = new Problems();
+        try
+        {
+            var log = ReadAs(path, options ?? new(), problems);
+            return (log is null ? null : log with { Warnings = [.. problems.Warnings, .. log.Warnings] }, problems);
+        }
+        catch (InputException error)
+        {
+            problems.Fatal(error);
+        }
+        catch (UnauthorizedAccessException)
+        {
+            problems.Fatal(new($"{path}: no permission to read it"));
+        }
+        return (null, problems);
+    }
+
+    private static SlamLog? ReadAs(string path, LogOptions options, Problems problems)
+    {
+        var isFolder = Directory.Exists(path);
+        if (!isFolder && options.Format?.IsFolder() == true)
+            throw new InputException($"{path}: --format {options.Format.Value.Name()} needs a folder, and this is not one");
+        var format = options.Format ?? (isFolder ? DetectFolder(path) : null);
+        if (options.Robot is not null && format != LogFormat.Mrclam)
+            throw new InputException($"{path}: --robot is for MRCLAM folders only; leave it out");
+        return format switch
+        {
+            LogFormat.Tracks => TracksReader.Read(path, problems),
+            LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
+            LogFormat.Kitti => throw new InputException($"{path}: KITTI images cannot be read yet"),
+            _ => GraphReader.Read(path, format, problems),
+        };
+    }
+
+    private static LogFormat DetectFolder(string folder)
+    {
+        List<LogFormat> found = [];
+        if (Has("tracks.txt") || Has("calibration.txt"))
+            found.Add(LogFormat.Tracks);
+        if (Directory.Exists(Path.Join(folder, "image_0")) || Has("calib.txt"))
+            found.Add(LogFormat.Kitti);
+        if (Has("Barcodes.dat") || MrclamReader.RobotsIn(folder).Length > 0)
+            found.Add(LogFormat.Mrclam);
+        return found switch
+        {
+            [var only] => only,
+            [] => throw new InputException($"{folder}: this folder is no log: it has no tracks.txt (stereo tracks), image_0 (KITTI) "
+                + "or RobotN_Odometry.dat (MRCLAM); name such a folder, or a graph's file"),
+            _ => throw new InputException($"{folder}: this folder fits several formats; add --format {string.Join(" or --format ", found.Select(LogFormats.Name))}"),
+        };
+
+        bool Has(string name) => TextFile.Find(folder, name) is not null;
     }
 }

@@ -1,3 +1,4 @@
+using Rub.Math.Factors;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Logs;
@@ -10,6 +11,9 @@ internal sealed record LogStep(long Id, Frame Frame)
 
     /// <summary>How many of the frame's factors the log did not supply, such as the prior that holds the first pose.</summary>
     public int AddedFactors { get; init; }
+
+    /// <summary>The line that brought the pose.</summary>
+    public Place? Origin { get; init; }
 }
 
 /// <summary>A recorded run, as the steps that a robot would have sent.</summary>
@@ -19,5 +23,32 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>The standard deviation of the prior that holds the first pose, in metres and radians.</summary>
     public const double AnchorSigma = 1e-3;
 
+    public LogFormat Format { get; init; }
+
     public ImmutableArray<string> Warnings { get; init; } = [];
+
+    /// <summary>The line that brought each landmark, by its id.</summary>
+    public IReadOnlyDictionary<string, Place> LandmarkOrigins { get; init; } = ImmutableDictionary<string, Place>.Empty;
+
+    /// <summary>A graph's vertices, with a guess for each that is missing. Landmarks are numbered as they are first seen.</summary>
+    public Lazy<IReadOnlyDictionary<Key, Value>>? Vertices { get; init; }
+
+    /// <summary>The landmarks' ids, in the order in which they are first seen.</summary>
+    public IEnumerable<string> LandmarkIds => Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();
+
+    /// <summary>Every factor that any step brings, with landmarks numbered as in <see cref="LandmarkIds"/>.</summary>
+    public IEnumerable<Factor> Factors()
+    {
+        var keys = LandmarkIds.Index().ToDictionary(landmark => landmark.Item, landmark => Key.Landmark(Space, landmark.Index));
+        foreach (var (step, (_, frame)) in Steps.Index())
+        {
+            var pose = Key.Pose(Space, step);
+            if (frame.Odometry is { } odometry)
+                yield return odometry.ToFactor(Key.Pose(Space, step - 1), pose);
+            foreach (var (landmark, observation) in frame.Sightings)
+                yield return new LandmarkFactor(pose, keys[landmark!], observation);
+            foreach (var factor in frame.Factors)
+                yield return factor;
+        }
+    }
 }

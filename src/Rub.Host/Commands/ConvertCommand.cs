@@ -1,0 +1,55 @@
+using System.CommandLine;
+using System.IO.Compression;
+using Rub.Host.Outputs;
+using Rub.Perception;
+using Rub.Perception.Logs;
+using Rub.Perception.Logs.Writers;
+
+namespace Rub.Host.Commands;
+
+internal sealed class ConvertCommand : Command
+{
+    private const string StandardOutput = "-";
+
+    private readonly LogFlags source = new("IN");
+    private readonly Argument<string> target = new("OUT") { Description = "The g2o file to write; gzipped if it ends in .gz; - for standard output." };
+
+    public ConvertCommand()
+        : base("convert", "Write a TORO, iSAM or g2o file as plain g2o, without solving it.")
+    {
+        source.AddTo(this);
+        Arguments.Add(target);
+        SetAction(RunAsync);
+    }
+
+    private static void Save(string path, string input, Action<TextWriter> write, CancellationToken cancellation)
+    {
+        var name = Path.GetFileName(path);
+        if (name.Length == 0 || Directory.Exists(path) || Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd")
+            throw new InputException($"'{path}' is not a file's name; name the g2o file to write, or - for standard output");
+        using var folder = OutputFolder.Open(Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".", [name], cancellation);
+        folder.RefuseToReplace([name], input);
+        if (name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
+            folder.WriteBytes(name, file =>
+            {
+                using var writer = new StreamWriter(new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true));
+                write(writer);
+            });
+        else
+            folder.Write(name, write);
+        folder.Commit();
+    }
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (from, to) = (source.Path(parsed), parsed.GetRequiredValue(target));
+        var log = await source.ReadAsync(parsed, source.Options(parsed), cancellation);
+        if (log.Vertices is not { } vertices)
+            throw new InputException($"{from}: g2o has no record for the observations of a {log.Format.Name()} folder; replay it as it is");
+        var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], [.. log.LandmarkIds], vertices.Value);
+        if (to == StandardOutput)
+            G2oWriter.Write(parsed.InvocationConfiguration.Output, map, log.Factors());
+        else
+            Save(to, from, writer => G2oWriter.Write(writer, map, log.Factors()), cancellation);
+    }
+}

@@ -1,0 +1,37 @@
+using System.CommandLine;
+using Rub.Perception.Logs;
+
+namespace Rub.Host.Commands;
+
+/// <summary>The argument and flags of every command that reads a log.</summary>
+internal sealed class LogFlags(string argumentName = "LOG")
+{
+    private readonly Argument<string> path = new(argumentName) { Description = "The recorded log: a graph's file, or a folder." };
+
+    private readonly Option<string?> format = new Option<string?>("--format")
+    {
+        Description = "The log's format; needed only where the log is ambiguous.",
+    }.AcceptOnlyFromAmong([.. LogFormats.Names]);
+
+    private readonly Option<int?> robot = Flags.Positive("--robot", "Which robot of an MRCLAM folder that holds several.");
+
+    public void AddTo(Command command)
+    {
+        command.Arguments.Add(path);
+        command.Options.Add(format);
+        command.Options.Add(robot);
+    }
+
+    public string Path(ParseResult parsed) => parsed.GetRequiredValue(path);
+
+    public LogOptions Options(ParseResult parsed) => new() { Format = LogFormats.Parse(parsed.GetValue(format)), Robot = parsed.GetValue(robot) };
+
+    /// <summary>Reads the log and prints its warnings.</summary>
+    public async Task<SlamLog> ReadAsync(ParseResult parsed, LogOptions options, CancellationToken cancellation)
+    {
+        var log = await Interruptible.RunAsync(() => LogReader.Read(Path(parsed), options), cancellation);
+        foreach (var warning in log.Warnings)
+            await parsed.InvocationConfiguration.Error.WriteLineAsync(warning);
+        return log;
+    }
+}

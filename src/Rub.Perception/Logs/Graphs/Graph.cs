@@ -1,0 +1,117 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+
+namespace Rub.Perception.Logs.Graphs;
+
+/// <summary>An edge on numbered variables.</summary>
+/// <param name="To">For a prior, the same as <paramref name="From"/>.</param>
+/// <param name="Model">The sensor, for a sighting.</param>
+internal readonly record struct Link(Edge Edge, Key From, Key To, PointModel? Model)
+{
+    public bool IsFull => Edge.Weights.IsFull;
+
+    public bool IsPrior => From == To;
+
+    /// <summary>Where a sighting puts its landmark, in the pose's frame.</summary>
+    public Point3 Local => Model!.Locate(Edge.Measured.Position)!.Value;
+}
+
+/// <summary>A graph numbered as the solver will number it: poses in order of id, and landmarks as they are first seen.</summary>
+internal sealed class Graph
+{
+    private readonly GraphFile file;
+    private readonly List<long> landmarkIds = [];
+    private readonly Dictionary<long, Key> landmarks = [];
+    private readonly List<Link>[] steps;
+    private readonly Dictionary<long, PointModel> mounted;
+
+    public Graph(GraphFile file, Problems problems)
+    {
+        this.file = file;
+        long[] poseIds = [.. file.PoseLines.Keys.Order()];
+        var poses = poseIds.Index().ToDictionary(pose => pose.Item, pose => Key.Pose(Space, pose.Index));
+        PoseIds = poseIds;
+        steps = [.. poseIds.Select(_ => new List<Link>(1))];
+        mounted = file.Offsets.ToDictionary(
+            offset => offset.Key, offset => offset.Value.Value.AsPose3() is var mount && mount == Pose3.Identity ? PointModel.Spatial : PointModel.Mounted(mount));
+
+        Dictionary<long, int> firstSeen = [];
+        var edges = file.Edges.ToLookup(edge => edge.Role == Role.LandmarkPrior ? -1 : int.Max(poses[edge.From].Index, edge.JoinsPoses ? poses[edge.To].Index : 0));
+        for (var step = 0; step < steps.Length; step++)
+            foreach (var edge in edges[step])
+            {
+                if (edge.Role == Role.Sighting && landmarks.TryAdd(edge.To, Key.Landmark(Space, landmarkIds.Count)))
+                {
+                    landmarkIds.Add(edge.To);
+                    firstSeen[edge.To] = step;
+                }
+                steps[step].Add(new(edge, poses[edge.From], edge.Role == Role.Sighting ? landmarks[edge.To] : poses[edge.To], ModelOf(edge, problems)));
+            }
+        foreach (var prior in edges[-1])
+            if (landmarks.TryGetValue(prior.From, out var key))
+                steps[firstSeen[prior.From]].Add(new(prior, key, key, null));
+        Fixed = ResolveFixed(poses, problems);
+    }
+
+    public Space Space => file.Space;
+
+    public IReadOnlyList<long> PoseIds { get; }
+
+    public IReadOnlyList<long> LandmarkIds => landmarkIds;
+
+    /// <summary>The variables that FIX names, with their vertices.</summary>
+    public IReadOnlyDictionary<Key, Value> Fixed { get; }
+
+    public IEnumerable<Link> Links => steps.SelectMany(links => links);
+
+    /// <summary>The links whose newest pose is this step's, in the file's order.</summary>
+    public IReadOnlyList<Link> LinksAt(int step) => steps[step];
+
+    public Key Pose(int step) => Key.Pose(Space, step);
+
+    public long IdOf(Key key) => (key.IsPose ? PoseIds : LandmarkIds)[key.Index];
+
+    public string NameOf(Key key) => $"{(key.IsPose ? "pose" : "landmark")} {IdOf(key)}";
+
+    public Place OriginOf(Key key) => file.At((key.IsPose ? file.PoseLines : file.LandmarkLines)[IdOf(key)]);
+
+    public Value? VertexOf(Key key) => (key.IsPose ? file.PoseVertices : file.LandmarkVertices).TryGetValue(IdOf(key), out var vertex) ? vertex.Value : null;
+
+    /// <summary>Those that have a vertex or a prior, but that no pose sees.</summary>
+    public IEnumerable<KeyValuePair<long, int>> UnseenLandmarks() => file.LandmarkLines.Where(landmark => !landmarks.ContainsKey(landmark.Key));
+
+    private PointModel? ModelOf(Edge edge, Problems problems)
+    {
+        var model = Space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
+        if (edge.Offset is { } offset && !mounted.TryGetValue(offset, out model))
+        {
+            problems.Error(file.At(edge.Line), $"no PARAMS_SE3OFFSET has the id {offset}; add `PARAMS_SE3OFFSET {offset} 0 0 0 0 0 0 1` if the sensor has no offset");
+            model = mounted[offset] = PointModel.Spatial;
+        }
+        // g2o's prior on a position names an offset too, but does not use it.
+        if (edge.Role == Role.PosePrior && edge.Measured.Kind.IsPose && model.Mount is not null)
+            problems.Error(file.At(edge.Line), "a prior on a sensor's pose is not supported; give it for the robot's pose, with an offset that is the identity");
+        return edge.Role == Role.Sighting ? model : null;
+    }
+
+    private Dictionary<Key, Value> ResolveFixed(Dictionary<long, Key> poses, Problems problems)
+    {
+        Dictionary<Key, Value> held = [];
+        foreach (var (id, line) in file.Fixed)
+        {
+            if (!poses.TryGetValue(id, out var key) && !landmarks.TryGetValue(id, out key))
+            {
+                if (!file.LandmarkLines.ContainsKey(id))
+                    problems.Error(file.At(line), $"FIX names {id}, which is not in the log; correct or remove it");
+            }
+            else if (key.IsPose && landmarks.ContainsKey(id))
+                problems.Error(file.At(line), $"FIX names {id}, which is both a pose and a landmark; renumber one of them");
+            else if ((VertexOf(key) ?? (key == Pose(0) ? Value.IdentityPose(Space) : null)) is { } vertex)
+                held[key] = vertex;
+            else
+                problems.Error(file.At(line), $"FIX names {NameOf(key)}, which has no vertex to be held at; add one");
+        }
+        return held;
+    }
+}

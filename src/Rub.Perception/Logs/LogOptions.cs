@@ -1,0 +1,11 @@
+namespace Rub.Perception.Logs;
+
+/// <summary>What the user says of a log that the log itself may not.</summary>
+internal sealed record LogOptions
+{
+    /// <summary>Null to detect it.</summary>
+    public LogFormat? Format { get; init; }
+
+    /// <summary>Which robot of an MRCLAM folder.</summary>
+    public int? Robot { get; init; }
+}
