@@ -13,7 +13,9 @@ internal static class CommandLine
     {
         var root = new RootCommand("Rub tells a robot where it is and what to do next.")
         {
+            new SimulateCommand(),
             new ReplayCommand(),
+            new ReproduceCommand(),
             new CheckCommand(),
             new ConvertCommand(),
         };

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
 using Rub.Host.Outputs;
+using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Perception;
@@ -87,6 +88,7 @@ internal sealed class ReplayCommand : Command
         if (folder is not null)
         {
             RunFiles.Write(folder, result, error);
+            RunReport.OfReplay(log.Name, result, truth, summary).Write(folder, error);
             folder.Commit();
         }
         await (parsed.GetValue(flags.Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));

@@ -1,0 +1,57 @@
+using System.CommandLine;
+using System.Globalization;
+using Rub.Math.Planning;
+using Rub.Perception;
+using Rub.Perception.Simulation;
+
+namespace Rub.Host.Commands;
+
+/// <summary>The flags that say how a simulated robot plans.</summary>
+internal sealed class PlannerFlags
+{
+    private const string Continuous = "continuous", Discrete = "discrete";
+
+    private readonly Option<string> planner = new Option<string>("--planner")
+    {
+        Description = "Optimise the controls, or search a tree of motion primitives.",
+        DefaultValueFactory = _ => Continuous,
+    }.AcceptOnlyFromAmong(Continuous, Discrete);
+
+    private readonly Option<int?> horizon = Flags.Positive(
+        "--horizon", $"Steps to look ahead. [default: {ContinuousPolicy.DefaultHorizon}, or {DiscretePolicy.DefaultHorizon} if discrete]");
+
+    private readonly Option<int?> samples = Flags.Positive("--samples", "Plan on N sampled sets of observations, not the most likely one.");
+    private readonly Option<bool> noUncertainty = new("--no-uncertainty-cost") { Description = "Plan for distance and effort alone." };
+
+    public IEnumerable<Option> All => [planner, horizon, samples, noUncertainty];
+
+    public static Option<int> Seed() => new("--seed")
+    {
+        Description = "Decides the landmarks' places and all noise.",
+        HelpName = "N",
+        DefaultValueFactory = _ => ClosedLoop.DefaultSeed,
+        CustomParser = result => int.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out var seed)
+            ? seed
+            : Flags.Refuse<int>(result, "--seed", "a whole number"),
+    };
+
+    /// <exception cref="InputException">A number is beyond the planner's limits.</exception>
+    public GoalPolicy Policy(ParseResult parsed, Vehicle vehicle)
+    {
+        try
+        {
+            GoalPolicy policy = parsed.GetValue(planner) == Discrete
+                ? new DiscretePolicy(default, vehicle) { Horizon = parsed.GetValue(horizon) ?? DiscretePolicy.DefaultHorizon }
+                : new ContinuousPolicy(default, vehicle) { Horizon = parsed.GetValue(horizon) ?? ContinuousPolicy.DefaultHorizon };
+            return policy with
+            {
+                Samples = parsed.GetValue(samples) ?? 0,
+                Objective = parsed.GetValue(noUncertainty) ? new WeightedObjective { Uncertainty = 0 } : policy.Objective,
+            };
+        }
+        catch (ArgumentException limit)
+        {
+            throw new InputException($"rub simulate: {limit.Message}");
+        }
+    }
+}

@@ -1,0 +1,61 @@
+using System.CommandLine;
+using Rub.Host.Outputs;
+using Rub.Host.Reports;
+using Rub.Host.Runs;
+using Rub.Perception.Simulation;
+
+namespace Rub.Host.Commands;
+
+internal sealed class SimulateCommand : Command
+{
+    private readonly Argument<string> name = new("SCENARIO")
+    {
+        Description = $"{string.Join(", ", Scenario.BuiltIn)} or a JSON file.",
+        DefaultValueFactory = _ => Scenario.Default,
+    };
+
+    private readonly RunFlags flags = new();
+    private readonly PlannerFlags planner = new();
+    private readonly Option<int> seed = PlannerFlags.Seed();
+
+    public SimulateCommand()
+        : base("simulate", "Let a robot plan, act and infer in a world that it does not know.")
+    {
+        Arguments.Add(name);
+        foreach (var option in flags.All.Concat(planner.All).Append(seed))
+            Options.Add(option);
+        // Or a mistyped flag would be taken for a scenario.
+        name.Validators.Add(result =>
+        {
+            if (result.Tokens is [{ Value: ['-', '-', ..] flag }])
+                result.AddError($"Unrecognized option '{flag}'.");
+        });
+        SetAction(RunAsync);
+    }
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
+        var scenario = ScenarioReader.Load(parsed.GetRequiredValue(name));
+        var loop = new ClosedLoop(scenario, planner.Policy(parsed, scenario.Vehicle), parsed.GetValue(seed))
+        {
+            MaxSteps = parsed.GetValue(flags.Steps) ?? scenario.MaxSteps,
+        };
+        using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
+        folder?.RefuseToReplace(RunFiles.Names, scenario.Name);
+
+        var (mission, run) = await ProgressBar.ShowAsync("Simulating", error,
+            progress => LocalRobot.SimulateAsync(loop, flags.SlamOptions(parsed), parsed.GetValue(flags.Verify), progress, cancellation));
+        if (mission.Target is not null && parsed.GetValue(flags.Steps) is null)
+            await error.WriteLineAsync($"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps or tolerance");
+
+        var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
+        if (folder is not null)
+        {
+            RunFiles.Write(folder, run, error);
+            RunReport.OfSimulation(run, mission, summary).Write(folder, error);
+            folder.Commit();
+        }
+        await (parsed.GetValue(flags.Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
+    }
+}

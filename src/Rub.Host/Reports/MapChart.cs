@@ -1,0 +1,77 @@
+using Rub.Host.Runs;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Simulation;
+
+namespace Rub.Host.Reports;
+
+/// <summary>The trajectory and the landmarks from above, with their uncertainty.</summary>
+internal static class MapChart
+{
+    // More of these would only hide the map.
+    private const int MaxPoseEllipses = 60, MaxLandmarkEllipses = 300, MaxLandmarks = 5000;
+
+    public static Chart OfReplay(RunResult run, GroundTruth? truth)
+    {
+        var view = PlanView.Of(PathOf(run));
+        var covariances = run.Belief.MarginalCovariances();
+        var poses = Some(run.Values.Keys.Where(key => key.IsPose), MaxPoseEllipses);
+        return Of(view, [
+            .. Landmarks(view, run, covariances, setsRange: run.State.Slam.Space == Space.Planar),
+            Ellipses("poses, 1σ", Series.Orange, poses.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
+            new("truth, aligned", Series.Blue, truth is null ? [] : [.. Aligned(truth, PathOf(run)).Select(view.Project)]),
+            new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)]) { Width = run.Steps.Count > 2000 ? 0.6f : 1.3f },
+        ]);
+    }
+
+    /// <summary>The poses' ellipses are those that the robot had at the time, which is what it planned by.</summary>
+    public static Chart OfSimulation(RunResult run, Mission mission)
+    {
+        var view = new PlanView(0, 1);
+        var fixes = mission.Steps.Where((_, step) => step % (mission.Steps.Count / MaxPoseEllipses + 1) == 0).Select(step => step.Fix);
+        return Of(view, [
+            new("true landmarks", Series.Grey, [.. mission.World.Landmarks.Take(MaxLandmarks).Select(view.Project)], Mark.Dots) { SetsRange = false },
+            .. Landmarks(view, run, run.Belief.MarginalCovariances(), setsRange: mission.Scenario.Space == Space.Planar),
+            Ellipses("pose at the time, 1σ", Series.Orange, fixes.Select(fix => view.Ellipse(fix.Pose, fix.Covariance, 1))),
+            new("truth", Series.Blue, [.. mission.World.Path.Select(pose => view.Project(pose.Position))]),
+            new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)]),
+            new("loop closures", Series.Pink, [.. mission.LoopClosures.Select(step => view.Project(run.PoseAt(step).Position))], Mark.Rings) { Width = 4 },
+            new("targets", Series.Black, [.. mission.Scenario.Targets.Select(view.Project)], Mark.Crosses) { Width = 3.5f, Numbered = true },
+        ]);
+    }
+
+    private static Chart Of(PlanView view, Series[] series) => new("Map", $"{"xyz"[view.Across]} (m)", $"{"xyz"[view.Up]} (m)", series) { IsMap = true };
+
+    private static Point3[] PathOf(RunResult run) => [.. run.Steps.Select((_, step) => run.PoseAt(step).Position)];
+
+    private static IEnumerable<Point3> Aligned(GroundTruth truth, Point3[] path)
+    {
+        var pairs = truth.Positions.Zip(path).Where(pair => pair.First is not null).ToArray();
+        Point3[] known = [.. pairs.Select(pair => pair.First!.Value)];
+        return known.Select(PositionError.Alignment(known, [.. pairs.Select(pair => pair.Second)]).ToWorld);
+    }
+
+    private static Series[] Landmarks(PlanView view, RunResult run, IReadOnlyDictionary<Key, double[,]> covariances, bool setsRange)
+    {
+        var keys = Some(run.Values.Keys.Where(key => !key.IsPose), MaxLandmarks);
+        return
+        [
+            Ellipses("", "#a6ddce", (keys.Length <= MaxLandmarkEllipses ? keys : []).Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
+            new(keys.Length <= MaxLandmarkEllipses ? "landmarks, 1σ" : "landmarks", Series.Green, [.. keys.Select(key => view.Project(run.Values[key].Position))], Mark.Dots)
+            {
+                Width = keys.Length > 1000 ? 0.7f : 1.3f,
+                SetsRange = setsRange,
+            },
+        ];
+    }
+
+    private static Series Ellipses(string name, string colour, IEnumerable<IEnumerable<(double, double)>> outlines) =>
+        new(name, colour, [.. outlines.SelectMany(outline => outline.Append((double.NaN, double.NaN)))]) { Width = 0.8f, SetsRange = false };
+
+    private static Key[] Some(IEnumerable<Key> keys, int most)
+    {
+        Key[] all = [.. keys.OrderBy(key => key.Index)];
+        return [.. all.Where((_, number) => number % ((all.Length - 1) / most + 1) == 0)];
+    }
+}

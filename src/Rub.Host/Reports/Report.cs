@@ -1,0 +1,83 @@
+using System.Net;
+using Rub.Host.Outputs;
+using Rub.Host.Runs;
+
+namespace Rub.Host.Reports;
+
+/// <summary>One page that needs no other file, no script and no network.</summary>
+/// <param name="Charts">Made only when they are drawn, so that one that fails takes nothing else with it.</param>
+internal sealed record Report(string Title, RunSummary Summary, IReadOnlyList<Func<Chart>> Charts)
+{
+    public const string FileName = "report.html";
+
+    private const string Head = """
+        <!doctype html>
+        <html lang="en">
+        <meta charset="utf-8">
+        <meta name="viewport" content="width=device-width, initial-scale=1">
+        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+        <style>
+        body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff; max-width: 1100px; margin: 24px auto; padding: 0 16px }
+        h1 { font-size: 24px; overflow-wrap: anywhere }
+        table { border-collapse: collapse; margin: 0 0 24px }
+        th, td { padding: 2px 20px 2px 0; text-align: left; vertical-align: top; border-bottom: 1px solid #eee }
+        th { white-space: nowrap }
+        .numbers :is(td, th):not(:first-child) { text-align: right; font-variant-numeric: tabular-nums }
+        caption { font-weight: 600; text-align: left }
+        main { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(440px, 100%), 1fr)); gap: 16px }
+        figure { margin: 0 }
+        .wide { grid-column: 1 / -1 }
+        </style>
+        """;
+
+    public IReadOnlyList<Table> Tables { get; init; } = [];
+
+    /// <summary>Stages the page, and adds its path to the summary.</summary>
+    /// <param name="figureFiles">Also stages each figure as a file of its own.</param>
+    public void Write(OutputFolder folder, TextWriter warnings, bool figureFiles = false)
+    {
+        var path = Path.GetFullPath(folder.PathOf(FileName));
+        List<(bool Wide, string Svg)> figures = [];
+        HashSet<string> failures = [];
+        foreach (var make in Charts)
+            try
+            {
+                var chart = make();
+                figures.Add((chart.IsMap, chart.ToSvg()));
+            }
+            // The plotting library is native code, and may not load at all on this machine.
+            catch (Exception failure) when (failure is not OperationCanceledException)
+            {
+                failures.Add($"a figure could not be drawn: {failure.GetBaseException().Message.Split('\n')[0]}");
+            }
+        foreach (var failure in failures)
+            warnings.WriteLine($"{path}: warning: {failure}");
+        folder.Write(FileName, page => WriteHtml(page, figures, failures));
+        for (var number = 0; figureFiles && number < figures.Count; number++)
+            folder.Write($"figure-{number + 1}.svg", file => file.WriteLine(figures[number].Svg));
+        Summary.Add("report", path, ("report", path));
+    }
+
+    private static string Escape(string text) => WebUtility.HtmlEncode(text);
+
+    private void WriteHtml(TextWriter page, List<(bool Wide, string Svg)> figures, IEnumerable<string> failures)
+    {
+        page.WriteLine($"{Head}\n<title>{Escape(Title)}</title>\n<h1>{Escape(Title)}</h1>\n<table>");
+        foreach (var (label, text) in Summary.Lines)
+            page.WriteLine($"<tr><th>{Escape(label)}</th><td>{Escape(text)}</td></tr>");
+        page.WriteLine("</table>");
+        foreach (var table in Tables)
+        {
+            page.WriteLine($"<table class=\"numbers\"><caption>{Escape(table.Title)}</caption>");
+            foreach (var (cell, row) in table.Rows.Select((row, number) => (number == 0 ? "th" : "td", row)))
+                page.WriteLine($"<tr>{string.Concat(row.Select(text => $"<{cell}>{Escape(text)}</{cell}>"))}</tr>");
+            page.WriteLine("</table>");
+        }
+        foreach (var failure in failures)
+            page.WriteLine($"<p>{Escape(failure)}</p>");
+        page.WriteLine("<main>");
+        foreach (var (wide, svg) in figures)
+            page.WriteLine($"<figure{(wide ? " class=\"wide\"" : "")}>{svg}</figure>");
+        page.WriteLine("</main>\n</html>");
+    }
+}

@@ -1,0 +1,35 @@
+using Rub.Host.Runs;
+using Rub.Math.Reuse;
+using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Simulation;
+
+namespace Rub.Host.Reports;
+
+/// <summary>The report of one robot's run.</summary>
+internal static class RunReport
+{
+    public static Report OfReplay(string log, RunResult run, GroundTruth? truth, RunSummary summary) =>
+        new($"Replay of {log}", summary, [() => MapChart.OfReplay(run, truth), .. Updates(run)]);
+
+    public static Report OfSimulation(RunResult run, Mission mission, RunSummary summary) =>
+        new($"Simulation of {mission.Scenario.Name}", summary, [() => MapChart.OfSimulation(run, mission), () => Uncertainty(mission), .. Updates(run)]);
+
+    private static Chart Uncertainty(Mission mission) => new("Position uncertainty", "step", "m", [
+        Series.ByStep("true error", Series.Grey, mission.Steps.Zip(mission.World.Path, (step, truth) => (step.Fix.Pose.Position - truth.Position).Length)),
+        Series.ByStep("sigma", Series.Orange, mission.Steps.Select(step => step.PositionSigma)),
+        Series.ByStep("limit", Series.Black, mission.Steps.Select(_ => mission.Scenario.SigmaLimit).Where(double.IsFinite), Mark.Dashes),
+        new("loop closures", Series.Pink, [.. mission.LoopClosures.Select(step => ((double)step, mission.Steps[step].PositionSigma))], Mark.Rings) { Width = 3 },
+    ]);
+
+    private static IEnumerable<Func<Chart>> Updates(RunResult run)
+    {
+        var options = run.State.Slam.Options;
+        var trace = new Trace(options.Method.Name(), Series.Blue, [.. run.Steps.Select(step => step.Update)]);
+        yield return () => StepCharts.Latency(trace);
+        yield return () => StepCharts.Cumulative(trace);
+        yield return () => StepCharts.Eliminated(trace);
+        yield return () => StepCharts.Factors(trace);
+        if (options.Reuses)
+            yield return () => StepCharts.Shares(trace);
+    }
+}

@@ -1,0 +1,57 @@
+using Akka.Actor;
+using Rub.Actors.Robot;
+using Rub.Math.Geometry;
+using Rub.Math.Planning;
+using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Simulation;
+
+namespace Rub.Host.Runs;
+
+/// <summary>A simulated robot whose actors run in this process.</summary>
+internal sealed class LocalRobot : ISimulatedRobot
+{
+    private const int WarmUpSteps = 4;
+
+    private readonly RobotRef robot;
+    private readonly RunRecorder recorder;
+    private RobotState state;
+
+    private LocalRobot(Pipeline pipeline, Scenario scenario, SlamOptions options, int? verifyEvery)
+    {
+        state = new(SlamState.Start(scenario.Space, options with { Sensor = scenario.Sensor }), new FrontEnd());
+        (robot, recorder) = (pipeline.AddRobot(state), new(verifyEvery));
+    }
+
+    /// <summary>Warms up, and then runs the loop.</summary>
+    public static async Task<(Mission Mission, RunResult Run)> SimulateAsync(
+        ClosedLoop loop, SlamOptions options, int? verifyEvery, Action<double> progress, CancellationToken cancellation)
+    {
+        await using var pipeline = await Pipeline.StartAsync(cancellation);
+        await new Replay(options, new()).WarmUpAsync(pipeline, loop.Scenario.Space, cancellation);
+        await RunAsync(loop with { MaxSteps = int.Min(loop.MaxSteps, WarmUpSteps) }, null, _ => { });
+        return await RunAsync(loop, verifyEvery, progress);
+
+        async Task<(Mission, RunResult)> RunAsync(ClosedLoop steps, int? verify, Action<double> report)
+        {
+            var local = new LocalRobot(pipeline, steps.Scenario, options, verify);
+            var mission = await steps.RunAsync(local, report, cancellation);
+            local.robot.Actor.Tell(PoisonPill.Instance);
+            return (mission, local.recorder.Finish());
+        }
+    }
+
+    public async Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation) =>
+        (await robot.PlanAsync(policy, cancellation)).Best.Future.Action.Delta;
+
+    public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) =>
+        robot.PlanAsync(new Oracle(action, coming, state.FrontEnd.Landmarks), cancellation);
+
+    public async Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation)
+    {
+        var taken = await robot.StepAsync(frame, cancellation);
+        recorder.Record(Mission.LogStepOf(recorder.Count, frame), taken);
+        state = taken.State;
+        return new(state.Slam.Pose, state.Slam.Belief.Covariance(state.Slam.PoseKey), taken.Report);
+    }
+}

@@ -1,0 +1,21 @@
+using Rub.Math.Geometry;
+using Rub.Math.Planning;
+using Rub.Math.Reuse;
+
+namespace Rub.Perception.Simulation;
+
+/// <summary>What a robot says of itself after a step.</summary>
+/// <param name="Covariance">Of the pose, in its own frame.</param>
+internal sealed record PoseFix(Value Pose, double[,] Covariance, UpdateReport Update);
+
+/// <summary>The planner and the estimator of a simulated robot, wherever they run.</summary>
+internal interface ISimulatedRobot
+{
+    /// <summary>Gives the best plan's first action.</summary>
+    Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation);
+
+    /// <summary>Only in a scenario with an <see cref="Oracle"/>: shows the prediction the frame that the action has led to.</summary>
+    Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation);
+
+    Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation);
+}

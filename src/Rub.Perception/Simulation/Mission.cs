@@ -1,0 +1,79 @@
+using MathNet.Numerics.LinearAlgebra;
+using Rub.Math.Geometry;
+using Rub.Perception.Logs;
+
+namespace Rub.Perception.Simulation;
+
+/// <param name="Nees">The pose's squared error in units of its covariance, per dimension.</param>
+internal sealed record MissionStep(Frame Frame, PoseFix Fix, double PositionSigma, double Nees);
+
+/// <summary>A run of the closed loop, scored against the truth.</summary>
+internal sealed class Mission(Scenario scenario, World world)
+{
+    // A loop closes when a landmark comes back after this many steps. Others that come back soon after are the same loop.
+    private const int LoopSteps = 20, SameLoopSteps = 10;
+
+    private readonly List<MissionStep> steps = [];
+    private readonly List<int> loopClosures = [];
+    private readonly List<double> misses = [];
+    private readonly Dictionary<string, int> lastSeen = [];
+    private int lastReturn = -SameLoopSteps;
+
+    public Scenario Scenario => scenario;
+
+    public World World => world;
+
+    public IReadOnlyList<MissionStep> Steps => steps;
+
+    /// <summary>The steps at which a loop closed.</summary>
+    public IReadOnlyList<int> LoopClosures => loopClosures;
+
+    /// <summary>For each target reached, how far from it the robot truly was.</summary>
+    public IReadOnlyList<double> TargetMisses => misses;
+
+    /// <summary>The next one; null when all are reached.</summary>
+    public Point3? Target => misses.Count < scenario.Targets.Length ? scenario.Targets[misses.Count] : null;
+
+    public double Progress => (double)misses.Count / scenario.Targets.Length;
+
+    /// <summary>Those whose factors were not just the predicted ones. Step 0 has no prediction, and is not counted.</summary>
+    public int InconsistentSteps => steps.Skip(1).Count(step => step.Fix.Update.Removed + step.Fix.Update.Added > 0);
+
+    public double MaxPositionSigma => steps.Max(step => step.PositionSigma);
+
+    public double Nees => steps.Average(step => step.Nees);
+
+    public TimeSpan PlanTime { get; set; }
+
+    public void Record(Frame frame, PoseFix fix)
+    {
+        var (truth, covariance) = (world.Path[steps.Count], Matrix<double>.Build.DenseOfArray(fix.Covariance));
+        var tangent = new double[truth.Dimension];
+        fix.Pose.Local(truth, tangent);
+        var error = Vector<double>.Build.Dense(tangent);
+        var sigma = double.Sqrt(covariance.Diagonal().Take(scenario.Space.PointKind.Dimension).Sum());
+        NoteReturns(frame);
+        steps.Add(new(frame, fix, sigma, error * covariance.Solve(error) / error.Count));
+        while (Target is { } target && (fix.Pose.Position - target).Length <= scenario.Tolerance)
+            misses.Add((truth.Position - target).Length);
+    }
+
+    /// <summary>What the robot measured, to run again with other methods.</summary>
+    public SlamLog ToLog() => new(scenario.Name, scenario.Space, [.. steps.Select((step, number) => LogStepOf(number, step.Frame))]);
+
+    /// <summary>A frame's only factor is the first pose's prior, which is no measurement.</summary>
+    public static LogStep LogStepOf(int number, Frame frame) => new(number, frame) { AddedFactors = frame.Factors.Length };
+
+    private void NoteReturns(Frame frame)
+    {
+        var now = steps.Count;
+        if (frame.Sightings.Any(sighting => now - lastSeen.GetValueOrDefault(sighting.Landmark!, now) >= LoopSteps))
+        {
+            if (now - lastReturn >= SameLoopSteps)
+                loopClosures.Add(now);
+            lastReturn = now;
+        }
+        foreach (var sighting in frame.Sightings)
+            lastSeen[sighting.Landmark!] = now;
+    }
+}

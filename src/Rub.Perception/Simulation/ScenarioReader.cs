@@ -1,0 +1,120 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Planning;
+using Rub.Math.Sensors;
+using Rub.Perception.Text;
+
+namespace Rub.Perception.Simulation;
+
+/// <summary>Reads scenario files. A camera's defaults are the paper's parameters for KITTI.</summary>
+internal sealed class ScenarioReader
+{
+    private const string RangeBearing = "range-bearing", Camera = "camera";
+    private const double Smallest = 1e-6, Largest = 1e7, Degree = double.Pi / 180;
+    private const int MaxLandmarks = 100_000, MaxSteps = 1_000_000;
+
+    // The left grey camera of KITTI's sequence 00.
+    private static readonly CameraModel KittiCamera = new(718.856, 718.856, 607.1928, 185.2157);
+
+    private readonly Setting root;
+    private readonly Setting? sensor, motion;
+    private readonly bool camera;
+
+    private ScenarioReader(Setting file)
+    {
+        root = file.With("targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor", "landmarks", "fields", "oracle");
+        sensor = root["sensor"]?.With("type", "sigmas", "minRange", "maxRange", "aperture", "missRate");
+        motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas");
+        camera = sensor?["type"]?.OneOf(RangeBearing, Camera) == Camera;
+    }
+
+    /// <exception cref="InputException">There is no such scenario, or the file is not usable.</exception>
+    public static Scenario Load(string nameOrPath)
+    {
+        if (!Scenario.BuiltIn.Contains(nameOrPath))
+            return Path.Exists(nameOrPath) || Path.HasExtension(nameOrPath)
+                ? Parse(nameOrPath, TextFile.ReadAll(nameOrPath))
+                : throw new InputException($"{nameOrPath}: no such scenario or file; use {string.Join(", ", Scenario.BuiltIn)} or a JSON file");
+        using var reader = new StreamReader(typeof(ScenarioReader).Assembly.GetManifestResourceStream($"{nameOrPath}.json")!);
+        return Parse(nameOrPath, reader.ReadToEnd());
+    }
+
+    public static Scenario Parse(string name, string json) => new ScenarioReader(Setting.Parse(name, json)).Read(name);
+
+    private Scenario Read(string name)
+    {
+        var targets = root.Required("targets");
+        if (targets.Items.Count == 0)
+            throw targets.Error("is empty; give at least one");
+        if (camera && root["oracle"] is { Flag: true } oracle)
+            throw oracle.Error("needs the range-bearing sensor, as one view gives a camera no landmark to foretell");
+        var motionSigmas = Sigmas(motion?["sigmas"], camera ? Spatial(0.5, 0.5 * Degree) : [0.05, 0.05, 0.01]);
+        var sensorSigmas = Sigmas(sensor?["sigmas"], camera ? [1, 1] : [0.1, 0.02]);
+        var vehicle = new Vehicle(Noise.FromSigmas(motionSigmas.AsSpan()))
+        {
+            StepLength = motion?["stepLength"]?.Number(Smallest, Largest) ?? 1,
+            MaxTurn = motion?["maxTurn"]?.Number(0.01, double.Pi) ?? (camera ? double.Pi / 12 : double.Pi / 4),
+        };
+        return new(name, ReadStart(), [.. targets.Items.Select(Place)], vehicle, ReadSensor(sensorSigmas))
+        {
+            StartSigmas = Sigmas(root["startSigmas"], camera ? Spatial(1, Degree) : [0.001, 0.001, 0.001]),
+            MotionSigmas = motionSigmas,
+            SensorSigmas = sensorSigmas,
+            Tolerance = root["tolerance"]?.Number(Smallest, Largest) ?? 1.5 * vehicle.StepLength,
+            SigmaLimit = root["sigmaLimit"]?.Number(Smallest, Largest) ?? double.PositiveInfinity,
+            MissRate = sensor?["missRate"]?.Number(0, 1) ?? 0,
+            MaxSteps = root["maxSteps"]?.Count(1, MaxSteps) ?? 5000,
+            Landmarks = [.. root["landmarks"]?.Items.Select(Place) ?? []],
+            Fields = ReadFields(),
+            HasOracle = root["oracle"]?.Flag ?? false,
+        };
+    }
+
+    private static ImmutableArray<double> Spatial(double metres, double radians) => [metres, metres, metres, radians, radians, radians];
+
+    private static ImmutableArray<double> Sigmas(Setting? given, ImmutableArray<double> otherwise) =>
+        given?.Numbers(otherwise.Length, Smallest, Largest) ?? otherwise;
+
+    /// <summary>By default at the origin and facing along x; a camera is held level, so z is up.</summary>
+    private Value ReadStart()
+    {
+        if (root["start"] is not { } start)
+            return camera ? new Pose3(default, Rotation3.FromQuaternion(-0.5, 0.5, -0.5, 0.5)) : Pose2.Identity;
+        var numbers = start.Numbers(camera ? 7 : 3, -Largest, Largest);
+        return camera && double.Abs(numbers[3..].Sum(part => part * part) - 1) > 0.1
+            ? throw start.Error("must end with a unit quaternion: qx, qy, qz, qw")
+            : Value.FromArray(camera ? ValueKind.Pose3 : ValueKind.Pose2, numbers.AsSpan());
+    }
+
+    private Sensor ReadSensor(ImmutableArray<double> sigmas)
+    {
+        var (least, most) = (sensor?["minRange"]?.Number(0, Largest) ?? (camera ? 2 : 0.5), sensor?["maxRange"]?.Number(Smallest, Largest) ?? (camera ? 40 : 10));
+        if (least >= most)
+            throw sensor!.Error(FormattableString.Invariant($"sees nothing, as minRange is {least} and maxRange {most}; make maxRange the larger"));
+        // 6.2832 and 6.3 are ways to write all round.
+        var aperture = sensor?["aperture"]?.Number(0.01, camera ? 3 : 6.3) ?? (camera ? 90 * Degree : double.Tau);
+        return new(camera ? KittiCamera : RangeBearingModel.Instance, Noise.FromSigmas(sigmas.AsSpan()), most, aperture, least);
+    }
+
+    private ImmutableArray<LandmarkField> ReadFields()
+    {
+        ImmutableArray<LandmarkField> fields =
+        [
+            .. (root["fields"]?.Items ?? []).Select(field => field.With("centre", "size", "count")).Select(field => new LandmarkField(
+                Place(field.Required("centre")), Vector(field.Required("size"), least: 0), field.Required("count").Count(0, MaxLandmarks))),
+        ];
+        return fields.Sum(field => (long)field.Count) <= MaxLandmarks
+            ? fields
+            : throw root.Required("fields").Error($"hold more than {MaxLandmarks} landmarks; lower their counts");
+    }
+
+    private Point3 Place(Setting place) => Vector(place, -Largest);
+
+    private Point3 Vector(Setting vector, double least)
+    {
+        if (!camera && vector.Items.Count == 3)
+            throw vector.Error("has 3 numbers, but a range-bearing sensor lives in the plane; give 2, or set sensor.type to \"camera\"");
+        var numbers = vector.Numbers(camera ? 3 : 2, least, Largest);
+        return new(numbers[0], numbers[1], camera ? numbers[2] : 0);
+    }
+}
