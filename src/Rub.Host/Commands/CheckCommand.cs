@@ -30,7 +30,7 @@ internal sealed class CheckCommand : Command
         var priors = log.Steps.Sum(step => step.Frame.Factors.Length - step.AddedFactors) - closures;
         var (factors, held) = (odometry + closures + observations + priors, frames.Sum(frame => frame.Factors.Count(Holds.IsFix)));
 
-        summary.Add("format", $"{log.Format.Name()}, {dimensions}D", ("format", log.Format.Name()), ("dimensions", dimensions));
+        summary.Add("format", $"{log.Format?.Name() ?? "ambiguous"}, {dimensions}D", ("format", log.Format?.Name()), ("dimensions", dimensions));
         summary.Add("poses", $"{poses:N0}, with ids {log.Steps[0].Id} to {log.Steps[^1].Id}", ("poses", poses));
         summary.Add("landmarks", $"{landmarks:N0}", ("landmarks", landmarks));
         summary.Add("factors", $"{factors:N0}: {odometry:N0} odometry, {closures:N0} other edges between poses, {observations:N0} observations, {priors:N0} priors",

@@ -23,7 +23,8 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>The standard deviation of the prior that holds the first pose, in metres and radians.</summary>
     public const double AnchorSigma = 1e-3;
 
-    public LogFormat Format { get; init; }
+    /// <summary>Null if the log was not read from a file, or does not prove its format.</summary>
+    public LogFormat? Format { get; init; }
 
     public ImmutableArray<string> Warnings { get; init; } = [];
 

@@ -7,7 +7,7 @@ internal static class Dialect
 
     /// <summary>Gives every edge its noise.</summary>
     /// <param name="stated">What the user says the dialect is.</param>
-    public static LogFormat Resolve(GraphFile file, LogFormat? stated, Problems problems)
+    public static LogFormat? Resolve(GraphFile file, LogFormat? stated, Problems problems)
     {
         var dialect = stated ?? Detect(file, problems);
         foreach (var weights in file.Weights)
@@ -19,7 +19,7 @@ internal static class Dialect
             problems.Warn(file.At(first.Line), $"repaired {count} not positive semi-definite, the first on this line; "
                 + "a direction with negative information now has next to none");
         }
-        return file.Types.Keys.All(type => type.IsG2o) ? LogFormat.G2o : dialect ?? LogFormat.Isam;
+        return file.Types.Keys.All(type => type.IsG2o) ? LogFormat.G2o : dialect;
     }
 
     private static LogFormat? Detect(GraphFile file, Problems problems)

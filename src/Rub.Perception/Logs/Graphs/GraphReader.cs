@@ -48,7 +48,7 @@ internal sealed class GraphReader
         };
     }
 
-    private static void WarnOfLandmarks(GraphFile file, Graph graph, LogFormat format, Problems problems)
+    private static void WarnOfLandmarks(GraphFile file, Graph graph, LogFormat? format, Problems problems)
     {
         if (graph.UnseenLandmarks().ToArray() is [var (id, line), ..] unseen)
             problems.Warn(file.At(line), $"left out {Problems.Counted(unseen.Length, "landmark")} that no pose sees; the first is {id}");

@@ -1,0 +1,97 @@
+using System.Globalization;
+using System.Text;
+using Rub.Perception.Logs;
+using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Tests.Text;
+using Rub.Tests.Support;
+
+namespace Rub.Perception.Tests.Logs;
+
+/// <summary>Mutates each reader's sample. Set RUB_FUZZ to the number of inputs for a longer run.</summary>
+public sealed class FuzzTests : IDisposable
+{
+    private const long MostBytesAllocated = 64 << 20;
+
+    private static readonly string[] Words =
+    [
+        "0", "-0", "1", "-1", "2", "3", "7", "9", "1e308", "-1e308", "1e150", "1e-150", "1e-320", "1e17", "nan", "inf", "9223372036854775807",
+        "-9223372036854775808", "1,000", "0,5", ",", ";", "\"", "#", "\n", "\r", "\0", "\uFEFF", "", "FIX", "EQUIV", "EDGE2", "EDGE3", "LANDMARK",
+        "EDGE_SE2", "VERTEX_SE2", "VERTEX_XY", "EDGE_PRIOR_XY", "\nFIX 7\n", "\nFIX 2\n", "\nEDGE_PRIOR_SE2_XY 1 0 0 1 0 1\n",
+    ];
+
+    private static readonly (string Name, string Text)[][] Samples =
+    [
+        [("log", SampleLogs.G2o)], [("log", SampleLogs.G2oInSpace)], [("log", SampleLogs.Toro)], [("log", SampleLogs.Isam)],
+        [("log", SampleLogs.G2o), ("truth", SampleLogs.Tum)], SampleLogs.Tracks, [.. SampleLogs.Mrclam, ("truth", SampleLogs.Tum)],
+    ];
+
+    private readonly TempFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact(Timeout = 1_800_000)]
+    public Task Any_input_is_solved_or_refused_with_its_place() => Task.Run(() =>
+    {
+        var inputs = int.Parse(Environment.GetEnvironmentVariable("RUB_FUZZ") ?? "2000", CultureInfo.InvariantCulture);
+        var solved = Enumerable.Range(0, inputs).Count(Try);
+
+        Assert.InRange(solved, inputs / 10, inputs - inputs / 10);
+    });
+
+    private static byte[] Mutate(string text, Random random)
+    {
+        var lines = text.Split('\n').Select(line => line.Split(' ').ToList()).ToList();
+        for (var edits = random.Next(1, 4); edits > 0; edits--)
+        {
+            var (line, other) = (lines[random.Next(lines.Count)], lines[random.Next(lines.Count)]);
+            var at = random.Next(line.Count);
+            switch (random.Next(8))
+            {
+                case 0: lines.Insert(random.Next(lines.Count), [.. line]); break;
+                case 1 when lines.Count > 1: lines.Remove(line); break;
+                case 2: line.Insert(at, Words[random.Next(Words.Length)]); break;
+                case 3: line[at] = other[random.Next(other.Count)]; break;
+                default: line[at] = Words[random.Next(random.Next(2) == 0 ? 14 : Words.Length)]; break;
+            }
+        }
+        var bytes = (random.Next(10) == 0 ? Encoding.Unicode : Encoding.UTF8).GetBytes(string.Join('\n', lines.Select(line => string.Join(' ', line))));
+        bytes = random.Next(10) == 0 ? TextFileTests.Gzip(bytes) : bytes;
+        if (random.Next(6) == 0 && bytes.Length > 0)
+            bytes[random.Next(bytes.Length)] = (byte)random.Next(256);
+        return random.Next(10) == 0 ? bytes[..random.Next(bytes.Length)] : bytes;
+    }
+
+    private bool Try(int seed)
+    {
+        var (random, kind) = (new Random(seed), seed % Samples.Length);
+        var (files, mutated) = (Samples[kind], random.Next(Samples[kind].Length));
+        var input = Mutate(files[mutated].Text, random);
+        foreach (var (index, (name, text)) in files.Index())
+            folder.Write($"{kind}/{name}", index == mutated ? input : Encoding.UTF8.GetBytes(text));
+        var isGraph = files[0].Name == "log";
+        var before = GC.GetAllocatedBytesForCurrentThread();
+        try
+        {
+            var log = LogReader.Read(folder[isGraph ? $"{kind}/log" : $"{kind}"], new() { Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(4) : null });
+            var solved = Solved.Of(log, converge: false);
+            if (isGraph)
+                Assert.NotEmpty(solved.ToG2o() + log.Vertices.Value.Count);
+            if (files[^1].Name == "truth")
+                GroundTruth.Read(folder[$"{kind}/truth"], log).ErrorOf(log.Steps.Select((_, step) => solved.Map.PoseAt(step).Position));
+            Assert.True(solved.Map.Values.Values.All(value => value.IsFinite), "an estimate is not finite");
+            return true;
+        }
+        catch (InputException refusal) when (refusal.Message.StartsWith(folder.Path, StringComparison.Ordinal))
+        {
+            return false;
+        }
+        catch (Exception failure)
+        {
+            throw new InvalidOperationException($"seed {seed}, {files[mutated].Name}:\n{Encoding.UTF8.GetString(input)}", failure);
+        }
+        finally
+        {
+            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, MostBytesAllocated);
+        }
+    }
+}
