@@ -116,12 +116,11 @@ public sealed class Noise
 
     private static double[] SingularRoot(double[] information, int size)
     {
-        var matrix = Matrix<double>.Build.Dense(size, size, information);
-        var scale = matrix.Enumerate().Max(double.Abs);
+        var matrix = UnitScale.Of(Matrix<double>.Build.Dense(size, size, information), out var scale);
         var root = new double[size * size];
         if (!double.IsNormal(scale))
             return root;
-        var eigen = matrix.Map(entry => entry / scale).Evd(Symmetricity.Symmetric);
+        var eigen = matrix.Evd(Symmetricity.Symmetric);
         for (var i = 0; i < size; i++)
         {
             var value = eigen.EigenValues[i].Real;

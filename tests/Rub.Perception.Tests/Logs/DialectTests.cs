@@ -5,7 +5,7 @@ namespace Rub.Perception.Tests.Logs;
 
 public class DialectTests
 {
-    // RᵀR for R = [2 1 −1; 0 1 2; 0 0 1], whose inverse is [3.5 −3.5 1.5; −3.5 5 −2; 1.5 −2 1].
+    // RᵀR for R = [2 1 −1; 0 1 2; 0 0 1], whose inverse is [2.75 −3.5 1.5; −3.5 5 −2; 1.5 −2 1].
     private static readonly double[] Information = [4, 2, -2, 2, 2, 1, -2, 1, 6];
 
     [Theory]
@@ -15,7 +15,7 @@ public class DialectTests
     [InlineData("VERTEX2 0 0 0 0\nEDGE2 0 1 1 2 0.5 4 2 2 6 -2 1", null)]
     [InlineData("EDGE2 0 1 1 2 0.5 2 1 -1 1 2 1", "isam")]
     [InlineData("ODOMETRY 0 1 1 2 0.5 2 1 -1 1 2 1", null)]
-    [InlineData("ODOMETRY 0 1 1 2 0.5 3.5 -3.5 1.5 5 -2 1", "isam-covariance")]
+    [InlineData("ODOMETRY 0 1 1 2 0.5 2.75 -3.5 1.5 5 -2 1", "isam-covariance")]
     public void Each_dialect_spells_the_same_information_its_own_way(string text, string? format)
     {
         var odometry = Solved.Read(text, LogFormats.Parse(format)).Steps[1].Frame.Odometry;

@@ -115,8 +115,7 @@ internal sealed class Weights(RecordType type, double[] triangle, int line) : IE
         catch (ArgumentException) when (information.ForAll(double.IsFinite))
         {
             WasRepaired = true;
-            var scale = information.Enumerate().Max(double.Abs);
-            var eigen = (information / scale).Evd(Symmetricity.Symmetric);
+            var eigen = UnitScale.Of(information, out var scale).Evd(Symmetricity.Symmetric);
             var raised = eigen.D.Map(value => value < 0 ? RepairedShare : value);
             var repaired = eigen.EigenVectors * raised * eigen.EigenVectors.Transpose();
             return Noise.FromInformation(((repaired + repaired.Transpose()) * (scale / 2)).ToRowMajorArray());

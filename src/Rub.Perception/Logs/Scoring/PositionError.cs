@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using Rub.Math.Factors;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Logs.Scoring;
@@ -20,10 +21,10 @@ internal readonly record struct PositionError(double Rmse, double Max)
             throw new ArgumentException("alignment needs pairs of points");
         var (fromCentre, toCentre) = (Centre(from), Centre(to));
         var spread = Matrix<double>.Build.Dense(3, 3, (row, column) => from.Zip(to, (a, b) => (b - toCentre)[row] * (a - fromCentre)[column]).Sum());
-        var scale = spread.Enumerate().Max(double.Abs);
+        spread = UnitScale.Of(spread, out var scale);
         if (!double.IsNormal(scale))
             return new(toCentre - fromCentre, Rotation3.Identity);
-        var svd = (spread / scale).Svd();
+        var svd = spread.Svd();
         var noMirror = Matrix<double>.Build.DenseOfDiagonalArray([1, 1, double.Sign((svd.U * svd.VT).Determinant())]);
         var m = svd.U * noMirror * svd.VT;
         var rotation = Rotation3.FromMatrix(new(Row(0), Row(1), Row(2)));
