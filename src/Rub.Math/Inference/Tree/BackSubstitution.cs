@@ -9,10 +9,11 @@ namespace Rub.Math.Inference.Tree;
 internal sealed unsafe class BackSubstitution
 {
     private readonly Scratch scratch = new();
-    private readonly KeySet solvedKeys = new();
+    private readonly Layout solved = new();
+    private readonly KeySet changed = new();
     private readonly List<Clique> pending = [];
     private readonly List<Variable> moved = [];
-    private Tangent[] solutions = [];
+    private double[] solution = [];
 
     /// <summary>Solves only the cliques from the root to the variable's.</summary>
     public static Value Estimate(BayesTree tree, Key key, in Value point)
@@ -31,7 +32,9 @@ internal sealed unsafe class BackSubstitution
 
     /// <summary>
     /// Solves the cliques built since the last time, and goes on below them only while a separator has changed by the
-    /// threshold. A smaller change is not stored, so that it can add up to one that is passed on.
+    /// threshold. A smaller change is not stored, so that it can add up to one that is passed on. But a clique is solved from
+    /// its separator's exact values, not the stored ones: a heading that is off by the threshold would swing a long chain
+    /// by metres, and have all of it relinearised for nothing.
     /// </summary>
     public static PersistentArray<Tangent> Wildfire(BayesTree tree, double threshold, double relinearize, out Variable[] moved) =>
         PerThread<BackSubstitution>.Instance.Spread(tree, threshold, relinearize, out moved);
@@ -42,49 +45,42 @@ internal sealed unsafe class BackSubstitution
             DenseKernels.Best.BackSubstitute(r, clique.Stride, first, clique.Pivots, d, x);
     }
 
-    private static double* Copy(in Tangent source, int count, double* target)
-    {
-        for (var i = 0; i < count; i++)
-            target[i] = source[i];
-        return target + count;
-    }
-
-    private static double* Copy(double* source, int count, out Tangent target)
-    {
-        target = default;
-        for (var i = 0; i < count; i++)
-            target[i] = source[i];
-        return source + count;
-    }
-
     private ReadOnlySpan<double> SolvePath(BayesTree tree, Key wanted)
     {
         pending.Clear();
-        solvedKeys.Clear();
+        solved.Reset([]);
         for (var clique = tree.Index.HomeOf(wanted); clique is not null; clique = tree.ParentOf(clique))
             pending.Add(clique);
         for (var i = pending.Count - 1; i >= 0; i--)
-        {
-            var clique = pending[i];
-            scratch.Reset();
-            var x = scratch.TakeZeros(clique.Stride);
-            var at = x + clique.Pivots;
-            foreach (var key in clique.Separator)
-                at = Copy(solutions[solvedKeys.IndexOf(key)], key.Dimension, at);
-            Solve(clique, 0, x);
-            Buffers.Grow(ref solutions, solvedKeys.Count + clique.FrontalCount);
-            foreach (var key in clique.Frontals)
-                x = Copy(x, key.Dimension, out solutions[solvedKeys.Add(key)]);
-        }
+            SolveBelowSolved(pending[i]);
         pending.Clear();
-        return solutions[solvedKeys.IndexOf(wanted)];
+        return solution.AsSpan(solved.ColumnOf(wanted), wanted.Dimension);
+    }
+
+    /// <summary>Solves a clique whose ancestors have been solved in this pass, and returns its frontals' values.</summary>
+    private ReadOnlySpan<double> SolveBelowSolved(Clique clique)
+    {
+        scratch.Reset();
+        var x = scratch.TakeZeros(clique.Stride);
+        var at = x + clique.Pivots;
+        foreach (var key in clique.Separator)
+            foreach (var value in solution.AsSpan(solved.ColumnOf(key), key.Dimension))
+                *at++ = value;
+        Solve(clique, 0, x);
+        Buffers.Grow(ref solution, solved.Size + clique.Pivots);
+        var frontals = new ReadOnlySpan<double>(x, clique.Pivots);
+        frontals.CopyTo(solution.AsSpan(solved.Size));
+        solved.Append(clique.Frontals);
+        return frontals;
     }
 
     private PersistentArray<Tangent> Spread(BayesTree tree, double threshold, double relinearize, out Variable[] movedVariables)
     {
-        var deltas = tree.Index.Deltas.ToBuilder();
+        var stored = tree.Index.Deltas;
+        var deltas = stored.ToBuilder();
         pending.Clear();
-        solvedKeys.Clear();
+        solved.Reset([]);
+        changed.Clear();
         moved.Clear();
         if (tree.Root is { } root)
             pending.Add(root);
@@ -92,32 +88,24 @@ internal sealed unsafe class BackSubstitution
         {
             var clique = pending[^1];
             pending.RemoveAt(pending.Count - 1);
-            scratch.Reset();
-            var x = scratch.TakeZeros(clique.Stride);
-            var at = x + clique.Pivots;
-            var current = deltas.Current;
-            foreach (var key in clique.Separator)
-                at = Copy(current[key.Slot], key.Dimension, at);
-            Solve(clique, 0, x);
-
+            var x = SolveBelowSolved(clique);
             foreach (var key in clique.Frontals)
             {
-                ref readonly var old = ref current[key.Slot];
+                ref readonly var old = ref stored[key.Slot];
+                Tangent delta = default;
                 double change = 0, size = 0;
                 for (var i = 0; i < key.Dimension; i++)
-                    (change, size) = (double.MaxNative(change, double.Abs(x[i] - old[i])), double.MaxNative(size, double.Abs(x[i])));
-                if (change >= threshold)
-                {
-                    Copy(x, key.Dimension, out var delta);
-                    deltas.Set(key.Slot, delta);
-                    solvedKeys.Add(key);
-                    if (size >= relinearize)
-                        moved.Add(new(key, tree.PointOf(key).Retract(delta)));
-                }
-                x += key.Dimension;
+                    (change, size) = (double.MaxNative(change, double.Abs(x[i] - old[i])), double.MaxNative(size, double.Abs(delta[i] = x[i])));
+                x = x[key.Dimension..];
+                if (change < threshold)
+                    continue;
+                deltas.Set(key.Slot, delta);
+                changed.Add(key);
+                if (size >= relinearize)
+                    moved.Add(new(key, tree.PointOf(key).Retract(delta)));
             }
             foreach (var child in clique.Children)
-                if (threshold == 0 || child.Serial > tree.SolvedThrough || solvedKeys.ContainsAny(child.Separator))
+                if (threshold == 0 || child.Serial > tree.SolvedThrough || changed.ContainsAny(child.Separator))
                     pending.Add(child);
         }
         movedVariables = [.. moved];
