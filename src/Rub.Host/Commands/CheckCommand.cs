@@ -33,7 +33,8 @@ internal sealed class CheckCommand : Command
         summary.Add("format", $"{log.Format?.Name() ?? "ambiguous"}, {dimensions}D", ("format", log.Format?.Name()), ("dimensions", dimensions));
         summary.Add("poses", $"{poses:N0}, with ids {log.Steps[0].Id} to {log.Steps[^1].Id}", ("poses", poses));
         summary.Add("landmarks", $"{landmarks:N0}", ("landmarks", landmarks));
-        summary.Add("factors", $"{factors:N0}: {odometry:N0} odometry, {closures:N0} other edges between poses, {observations:N0} observations, {priors:N0} priors",
+        summary.Add("factors", $"{factors:N0}: {odometry:N0} odometry, {Problems.Counted(closures, "closure")}, "
+            + $"{Problems.Counted(observations, "observation")}, {Problems.Counted(priors, "prior")}",
             ("factors", factors), ("odometry", odometry), ("closures", closures), ("observations", observations), ("priors", priors));
         summary.Add("gaps", Problems.Counted(poses - 1 - odometry, "pose") + " without odometry", ("gaps", poses - 1 - odometry));
         summary.Add("fixed", Problems.Counted(held, "variable"), ("fixed", held));

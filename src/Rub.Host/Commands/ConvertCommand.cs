@@ -44,8 +44,8 @@ internal sealed class ConvertCommand : Command
     {
         var (from, to) = (source.Path(parsed), parsed.GetRequiredValue(target));
         var log = await source.ReadAsync(parsed, source.Options(parsed), cancellation);
-        if (log.Vertices is not { } vertices)
-            throw new InputException($"{from}: g2o has no record for the observations of a {log.Format?.Name()} folder; replay it as it is");
+        if (log.Vertices is not { } vertices || !log.Factors().All(G2oWriter.CanExpress))
+            throw new InputException($"{from}: g2o has no record for images, stereo, or range and bearing; replay the log as it is");
         var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], [.. log.LandmarkIds], vertices.Value);
         if (to == StandardOutput)
             G2oWriter.Write(parsed.InvocationConfiguration.Output, map, log.Factors());

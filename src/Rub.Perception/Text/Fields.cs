@@ -10,7 +10,7 @@ internal static class Fields
             Split(line, fields, atCommas: true);
     }
 
-    private static void Split(ReadOnlySpan<char> line, List<Range> fields, bool atCommas)
+    public static void Split(ReadOnlySpan<char> line, List<Range> fields, bool atCommas)
     {
         fields.Clear();
         var (start, quoted) = (0, false);

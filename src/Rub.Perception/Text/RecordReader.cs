@@ -104,5 +104,12 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
 
     public void Dispose() => lines.Dispose();
 
-    private bool IsMostlyWords() => 2 * Enumerable.Range(0, Count).Count(IsNumber) <= Count - (IsNumber(0) ? 1 : 0);
+    /// <summary>Split at every comma, so that a row of numbers with one spoilt cell is not taken for a title.</summary>
+    private bool IsMostlyWords()
+    {
+        List<Range> cells = [];
+        Fields.Split(lines.Line, cells, atCommas: true);
+        var areNumbers = cells.ConvertAll(cell => NumberReader.TryParse(lines.Line[cell], out _));
+        return 2 * areNumbers.Count(isNumber => isNumber) <= cells.Count - (areNumbers is [true, ..] ? 1 : 0);
+    }
 }

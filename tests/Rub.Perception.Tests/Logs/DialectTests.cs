@@ -80,6 +80,15 @@ public class DialectTests
     }
 
     [Fact]
+    public void A_bearing_comes_before_its_range()
+    {
+        var solved = Solved.Of("VERTEX2 0 1 0 0\nBR 0 5 1.5707963267948966 2 0.1 0.5");
+
+        Assert.InRange((solved.Landmark("5") - new Point3(1, 2, 0)).Length, 0, 1e-9);
+        Assert.Equal([4, 0, 0, 100], solved.Factors[^1].Noise.Information, (a, b) => double.Abs(a - b) < 1e-9);
+    }
+
+    [Fact]
     public void Equivalent_poses_are_one_place_even_under_a_robust_loss()
     {
         var log = Solved.Read("EDGE2 0 1 1 0 0 1 0 1 1 0 0\nEDGE2 1 2 -0.5 0 0 1 0 1 1 0 0\nEQUIV 2 0");

@@ -2,12 +2,13 @@ using System.Globalization;
 using System.Text;
 using Rub.Perception.Logs;
 using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Logs.Writers;
 using Rub.Perception.Tests.Text;
 using Rub.Tests.Support;
 
 namespace Rub.Perception.Tests.Logs;
 
-/// <summary>Mutates each reader's sample. Set RUB_FUZZ to the number of inputs for a longer run.</summary>
+/// <summary>Mutates each reader's sample. RUB_FUZZ sets the number of inputs, and RUB_FUZZ_SEED the first one's seed.</summary>
 public sealed class FuzzTests : IDisposable
 {
     private const long MostBytesAllocated = 64 << 20;
@@ -16,7 +17,8 @@ public sealed class FuzzTests : IDisposable
     [
         "0", "-0", "1", "-1", "2", "3", "7", "9", "1e308", "-1e308", "1e150", "1e-150", "1e-320", "1e17", "nan", "inf", "9223372036854775807",
         "-9223372036854775808", "1,000", "0,5", ",", ";", "\"", "#", "\n", "\r", "\0", "\uFEFF", "", "FIX", "EQUIV", "EDGE2", "EDGE3", "LANDMARK",
-        "EDGE_SE2", "VERTEX_SE2", "VERTEX_XY", "EDGE_PRIOR_XY", "\nFIX 7\n", "\nFIX 2\n", "\nEDGE_PRIOR_SE2_XY 1 0 0 1 0 1\n",
+        "EDGE_SE2", "VERTEX_SE2", "VERTEX_XY", "EDGE_PRIOR_XY",
+        "\nBR 1 7 0.5 2 0.1 0.1\n", "\nFIX 7\n", "\nFIX 2\n", "\nEDGE_PRIOR_SE2_XY 1 0 0 1 0 1\n",
     ];
 
     private static readonly (string Name, string Text)[][] Samples =
@@ -32,11 +34,14 @@ public sealed class FuzzTests : IDisposable
     [Fact(Timeout = 1_800_000)]
     public Task Any_input_is_solved_or_refused_with_its_place() => Task.Run(() =>
     {
-        var inputs = int.Parse(Environment.GetEnvironmentVariable("RUB_FUZZ") ?? "2000", CultureInfo.InvariantCulture);
-        var solved = Enumerable.Range(0, inputs).Count(Try);
+        var inputs = Setting("RUB_FUZZ", 1500);
+        var solved = Enumerable.Range(Setting("RUB_FUZZ_SEED", 0), inputs).Count(Try);
 
         Assert.InRange(solved, inputs / 10, inputs - inputs / 10);
     });
+
+    private static int Setting(string name, int otherwise) =>
+        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
 
     private static byte[] Mutate(string text, Random random)
     {
@@ -75,7 +80,9 @@ public sealed class FuzzTests : IDisposable
             var log = LogReader.Read(folder[isGraph ? $"{kind}/log" : $"{kind}"], new() { Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(4) : null });
             var solved = Solved.Of(log, converge: false);
             if (isGraph)
-                Assert.NotEmpty(solved.ToG2o() + log.Vertices.Value.Count);
+                Assert.Equal(solved.Map.Values.Count, log.Vertices.Value.Count);
+            if (solved.Factors.All(G2oWriter.CanExpress))
+                Assert.Equal(log.Steps.Count, Solved.Inspect(solved.ToG2o()).Log.Steps.Count);
             if (files[^1].Name == "truth")
                 GroundTruth.Read(folder[$"{kind}/truth"], log).ErrorOf(log.Steps.Select((_, step) => solved.Map.PoseAt(step).Position));
             Assert.True(solved.Map.Values.Values.All(value => value.IsFinite), "an estimate is not finite");

@@ -51,6 +51,7 @@ public sealed class GroundTruthTests : IDisposable
     [Theory]
     [InlineData("9 0 0 0 0 0 0 1\n", ": no row has the id of a pose")]
     [InlineData("1 0 0 0 0 0 0 1\n2 0 0 0 0 0\n", ":2: expected 8 fields")]
+    [InlineData("1,about 0,0,0,0,0,0,1\n2,0,0,0,0,0,0,1\n", ":1: expected 8 or 12 fields")]
     [InlineData("1 2 3\n", ":1: expected 8 or 12 fields")]
     [InlineData("\n", ": holds no poses")]
     public void A_file_that_does_not_fit_is_named(string rows, string cause) =>

@@ -7,7 +7,7 @@ namespace Rub.Perception.Logs.Graphs;
 /// <summary>An edge on numbered variables.</summary>
 /// <param name="To">For a prior, the same as <paramref name="From"/>.</param>
 /// <param name="Model">The sensor, for a sighting.</param>
-internal readonly record struct Link(Edge Edge, Key From, Key To, PointModel? Model)
+internal readonly record struct Link(Edge Edge, Key From, Key To, ObservationModel? Model)
 {
     public bool IsFull => Edge.Weights.IsFull;
 
@@ -81,8 +81,10 @@ internal sealed class Graph
     /// <summary>Those that have a vertex or a prior, but that no pose sees.</summary>
     public IEnumerable<KeyValuePair<long, int>> UnseenLandmarks() => file.LandmarkLines.Where(landmark => !landmarks.ContainsKey(landmark.Key));
 
-    private PointModel? ModelOf(Edge edge, Problems problems)
+    private ObservationModel? ModelOf(Edge edge, Problems problems)
     {
+        if (edge.Weights.Type.IsPolar)
+            return RangeBearingModel.Instance;
         var model = Space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
         if (edge.Offset is { } offset && !mounted.TryGetValue(offset, out model))
         {

@@ -35,6 +35,9 @@ internal sealed class GraphParser
     private static Value ReadValue(RecordReader record, RecordType type, int first) => type.Kind switch
     {
         ValueKind.Pose3 => type.HasQuaternion ? record.QuaternionPose(first) : record.EulerPose(first),
+        _ when type.IsPolar => record.Number(first + 1) is >= 0 and var range
+            ? new Point2(range, record.Number(first))
+            : throw record.Error("the range is negative; the order is bearing, range, and then their sigmas"),
         _ => Value.FromArray(type.Kind, record.Numbers(first, type.Numbers)),
     };
 
@@ -130,15 +133,20 @@ internal sealed class GraphParser
     {
         foreach (var (from, to, type, line) in equivalences)
             Add(new(from, to, Value.IdentityPose(file.Space), Weights.Known(type, Holds.Equivalence(file.Space)), line, null));
+        if (file.PoseLines.Count == 0 && !problems.HasErrors)
+            throw NoPoses();
         foreach (var (tag, (line, count)) in unknown)
             problems.Warn(file.At(line), $"skipped {Problems.Counted(count, "line")} of unknown type: {tag}");
         if (selfEdges.Count > 0)
             problems.Warn(file.At(selfEdges.Line), $"skipped {Problems.Counted(selfEdges.Count, "edge")} from a pose to itself");
-        if (file.PoseLines.Count > 0 || problems.HasErrors)
-            return;
-        throw unknown.Count == 0
-            ? new InputException($"{file.Path}: holds no poses; give a g2o, TORO or iSAM file")
-            : InputException.At(file.Path, unknown.GetAt(0).Value.Line, $"no line holds a pose, and this one is of unknown type: "
-                + $"{unknown.GetAt(0).Key}; give a g2o, TORO or iSAM file");
+    }
+
+    private InputException NoPoses()
+    {
+        const string Advice = "give a g2o, TORO or iSAM file, or a log's folder";
+        if (unknown.Count == 0)
+            return new($"{file.Path}: holds no poses; {Advice}");
+        var (tag, (line, _)) = unknown.GetAt(0);
+        return InputException.At(file.Path, line, $"no line holds a pose, and this one is of unknown type: {tag}; {Advice}");
     }
 }

@@ -18,7 +18,9 @@ internal enum Role
 /// <summary>A kind of line in a graph's file: its tag, its ids, a value, and for an edge its weights.</summary>
 /// <param name="Kind">Of the value.</param>
 /// <param name="Dialects">Those that have the tag.</param>
-internal sealed record RecordType(string Tag, Role Role, ValueKind Kind, LogFormat[] Dialects, bool NamesOffset = false)
+/// <param name="IsPolar">The value is a bearing and a range, and the weights are their sigmas.</param>
+internal sealed record RecordType(
+    string Tag, Role Role, ValueKind Kind, LogFormat[] Dialects, bool NamesOffset = false, bool IsPolar = false)
 {
     private static readonly LogFormat[] G2o = [LogFormat.G2o], Toro = [LogFormat.Toro], Isam = [LogFormat.Isam, LogFormat.IsamCovariance];
     private static readonly LogFormat[] ToroOrIsam = [.. Toro, .. Isam];
@@ -31,6 +33,7 @@ internal sealed record RecordType(string Tag, Role Role, ValueKind Kind, LogForm
         new("VERTEX_TRACKXYZ", Role.Vertex, ValueKind.Point3, G2o),
         new("PARAMS_SE3OFFSET", Role.Offset, ValueKind.Pose3, G2o),
         new("FIX", Role.Fix, ValueKind.None, [.. G2o, .. ToroOrIsam]),
+        new("BR", Role.Sighting, ValueKind.Point2, [.. G2o, .. ToroOrIsam], IsPolar: true),
         new("EDGE_SE2", Role.Relative, ValueKind.Pose2, G2o),
         new("EDGE_SE2_XY", Role.Sighting, ValueKind.Point2, G2o),
         new("EDGE_SE3:QUAT", Role.Relative, ValueKind.Pose3, G2o),
@@ -65,7 +68,7 @@ internal sealed record RecordType(string Tag, Role Role, ValueKind Kind, LogForm
 
     public int Numbers => HasQuaternion ? 7 : Kind.Dimension;
 
-    public int Weights => Role >= Role.Relative ? Kind.Dimension * (Kind.Dimension + 1) / 2 : 0;
+    public int Weights => IsPolar ? 2 : Role >= Role.Relative ? Kind.Dimension * (Kind.Dimension + 1) / 2 : 0;
 
     /// <summary>The fields in words, for messages.</summary>
     public string Layout => field ??= string.Join(", ", new[] { (Ids, "id"), (Numbers, "value"), (Weights, "weight") }

@@ -16,10 +16,11 @@ internal sealed class Tethering
     private readonly Lazy<IReadOnlyDictionary<Key, Value>> guess;
     private readonly DisjointSets bodies;
     private readonly Dictionary<Key, Factor> tethers = [];
-    private readonly Dictionary<Key, int> landmarkBodies = [];
     private readonly List<Factor> added = [], retracted = [];
     private readonly List<(int, int)> joinedByLandmarks = [];
-    private int landmarks;
+
+    // By landmark: the member that first determined it.
+    private readonly List<int?> landmarkBodies = [];
 
     public Tethering(Graph graph, Lazy<IReadOnlyDictionary<Key, Value>> guess)
     {
@@ -78,24 +79,37 @@ internal sealed class Tethering
     private void HoldLandmarks(int step)
     {
         var links = graph.LinksAt(step);
-        foreach (var (_, _, landmark, _) in links.Where(link => !link.To.IsPose && link.To.Index == landmarks))
+        foreach (var link in links)
         {
-            landmarks++;
-            if (graph.Fixed.TryGetValue(landmark, out var vertex))
+            if (link.To.IsPose)
+                continue;
+            if (link.To.Index == landmarkBodies.Count)
+                Admit(link.To);
+            if (link.IsFull && (link.IsPrior || landmarkBodies[link.To.Index] is null))
             {
-                added.Add(Holds.Fix(landmark, vertex));
-                landmarkBodies[landmark] = Ground;
+                landmarkBodies[link.To.Index] = link.IsPrior ? Ground : step + 1;
+                Release(link.To);
             }
         }
-        foreach (var link in links.Where(link => !link.To.IsPose && link.IsFull).OrderBy(link => !link.IsPrior))
-            if (landmarkBodies.TryAdd(link.To, link.IsPrior ? Ground : step + 1))
-                Release(link.To);
-        foreach (var link in links.Where(link => !link.To.IsPose && !landmarkBodies.ContainsKey(link.To) && !tethers.ContainsKey(link.To)))
-            Tether(link.To, Holds.Tether(link.To, guess.Value[link.To]));
-        if (tethers.Count == 0)
-            return;
-        var sightings = links.Where(link => link.Edge.Role == Role.Sighting && link.IsFull).DistinctBy(link => link.To);
-        foreach (var shared in sightings.GroupBy(link => bodies.Find(landmarkBodies[link.To]), link => link.Local))
+        foreach (var link in links)
+            if (!link.To.IsPose && landmarkBodies[link.To.Index] is null && !tethers.ContainsKey(link.To))
+                Tether(link.To, Holds.Tether(link.To, guess.Value[link.To]));
+        if (tethers.Count > 0)
+            FindSharedLandmarks(step);
+    }
+
+    private void Admit(Key landmark)
+    {
+        var isFixed = graph.Fixed.TryGetValue(landmark, out var vertex);
+        landmarkBodies.Add(isFixed ? Ground : null);
+        if (isFixed)
+            added.Add(Holds.Fix(landmark, vertex));
+    }
+
+    private void FindSharedLandmarks(int step)
+    {
+        var sightings = graph.LinksAt(step).Where(link => link.Edge.Role == Role.Sighting && link.IsFull).DistinctBy(link => link.To);
+        foreach (var shared in sightings.GroupBy(link => bodies.Find(landmarkBodies[link.To.Index]!.Value), link => link.Local))
             if (FirstGuess.Span(graph.Space, [.. shared]))
                 joinedByLandmarks.Add((shared.Key, step + 1));
     }

@@ -45,40 +45,45 @@ internal sealed class Weights(RecordType type, double[] triangle, int line) : IE
     /// <summary>Whether, in this dialect, they say something of every direction and are a matrix of the right kind.</summary>
     public bool AreDefiniteIn(LogFormat dialect)
     {
-        var m = Upper(dialect);
-        for (var pivot = 0; pivot < Size; pivot++)
+        var (m, size) = (Upper(dialect), Size);
+        if (dialect == LogFormat.Isam)
+            return Enumerable.Range(0, size).All(axis => m[axis * size + axis] != 0);
+        for (var pivot = 0; pivot < size; pivot++)
         {
-            if (dialect == LogFormat.Isam ? m[pivot, pivot] == 0 : !(m[pivot, pivot] > 0))
+            if (!(m[pivot * size + pivot] > 0))
                 return false;
-            for (var row = pivot + 1; row < Size && dialect != LogFormat.Isam; row++)
-                for (var column = row; column < Size; column++)
-                    m[row, column] -= m[pivot, row] * m[pivot, column] / m[pivot, pivot];
+            for (var row = pivot + 1; row < size; row++)
+                for (var column = row; column < size; column++)
+                    m[row * size + column] -= m[pivot * size + row] * m[pivot * size + column] / m[pivot * size + pivot];
         }
         return true;
     }
 
     /// <summary>The identity means the same whether it is information, its root or its inverse.</summary>
-    public bool AreIdentityIn(LogFormat dialect) => Upper(dialect).Equals(Matrix<double>.Build.DenseIdentity(Size));
+    public bool AreIdentityIn(LogFormat dialect) =>
+        Upper(dialect).Index().All(entry => entry.Item == (entry.Index % (Size + 1) == 0 ? 1 : 0));
 
     /// <summary>Sets <see cref="Noise"/>; to the identity if they cannot be used.</summary>
     /// <returns>Why they cannot be used, or null.</returns>
     public string? Resolve(LogFormat dialect)
     {
-        dialect = type.IsG2o ? LogFormat.G2o : dialect;
-        var upper = Upper(dialect);
-        var matrix = dialect == LogFormat.Isam
-            ? upper.TransposeThisAndMultiply(upper)
-            : Matrix<double>.Build.Dense(Size, Size, (i, j) => upper[int.Min(i, j), int.Max(i, j)] * Scale(i) * Scale(j));
         string? fault = null;
         try
         {
-            noise = dialect == LogFormat.IsamCovariance ? Noise.FromCovariance(matrix.ToRowMajorArray()) : FromInformation(matrix);
+            noise = (type.IsG2o ? LogFormat.G2o : dialect) switch
+            {
+                _ when type.IsPolar => Noise.FromSigmas(triangle[1], triangle[0]),
+                LogFormat.Isam => FromInformation(Squared(Upper(dialect))),
+                LogFormat.IsamCovariance => Noise.FromCovariance(Symmetric(dialect)),
+                var order => FromInformation(Symmetric(order)),
+            };
         }
         catch (ArgumentException error)
         {
             (noise, fault) = (Noise.Isotropic(Size, 1), error.Message);
         }
-        Rank = noise.Whitening.Chunk(Size).Count(row => row.Any(entry => entry != 0));
+        for (var row = 0; row < Size; row++)
+            Rank += noise.Whitening.AsSpan(row * Size, Size).ContainsAnyExcept(0.0) ? 1 : 0;
         return fault;
     }
 
@@ -96,26 +101,41 @@ internal sealed class Weights(RecordType type, double[] triangle, int line) : IE
     /// <summary>g2o weighs the quaternion's vector part, which is half the rotation vector.</summary>
     private double Scale(int axis) => type.HasQuaternion && axis >= 3 ? 0.5 : 1;
 
-    private Matrix<double> Upper(LogFormat dialect)
+    /// <summary>The triangle in a square matrix, by rows.</summary>
+    private double[] Upper(LogFormat dialect)
     {
-        var upper = Matrix<double>.Build.DenseIdentity(Size);
-        var reordered = dialect == LogFormat.Toro && type.Kind == ValueKind.Pose2;
-        for (int row = 0, at = 0; at < triangle.Length; row++)
+        var (upper, reordered) = (new double[Size * Size], dialect == LogFormat.Toro && type.Kind == ValueKind.Pose2);
+        for (int row = 0, at = 0; row < Size; row++)
             for (var column = row; column < Size; column++, at++)
-                upper[row, column] = triangle[reordered ? ToroOrder[at] : at] + 0.0;
+                upper[row * Size + column] = IsAbsent ? (row == column ? 1 : 0) : triangle[reordered ? ToroOrder[at] : at];
         return upper;
     }
 
-    private Noise FromInformation(Matrix<double> information)
+    private double[] Symmetric(LogFormat dialect)
+    {
+        var matrix = Upper(dialect);
+        for (var row = 0; row < Size; row++)
+            for (var column = row; column < Size; column++)
+                matrix[column * Size + row] = matrix[row * Size + column] *= Scale(row) * Scale(column);
+        return matrix;
+    }
+
+    private double[] Squared(double[] root)
+    {
+        var matrix = Matrix<double>.Build.DenseOfRowMajor(Size, Size, root);
+        return matrix.TransposeThisAndMultiply(matrix).ToRowMajorArray();
+    }
+
+    private Noise FromInformation(double[] information)
     {
         try
         {
-            return Noise.FromInformation(information.ToRowMajorArray());
+            return Noise.FromInformation(information);
         }
-        catch (ArgumentException) when (information.ForAll(double.IsFinite))
+        catch (ArgumentException) when (Array.TrueForAll(information, double.IsFinite))
         {
             WasRepaired = true;
-            var eigen = UnitScale.Of(information, out var scale).Evd(Symmetricity.Symmetric);
+            var eigen = UnitScale.Of(Matrix<double>.Build.Dense(Size, Size, information), out var scale).Evd(Symmetricity.Symmetric);
             var raised = eigen.D.Map(value => value < 0 ? RepairedShare : value);
             var repaired = eigen.EigenVectors * raised * eigen.EigenVectors.Transpose();
             return Noise.FromInformation(((repaired + repaired.Transpose()) * (scale / 2)).ToRowMajorArray());
