@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.IO.Compression;
 using Rub.Host.Outputs;
 using Rub.Perception;
-using Rub.Perception.Logs;
 using Rub.Perception.Logs.Writers;
 
 namespace Rub.Host.Commands;
