@@ -13,6 +13,9 @@ internal static class RubConfig
 
     public static Config Defaults => Load("rub.conf");
 
+    /// <summary>The defaults of a durable fleet.</summary>
+    public static Config ServiceDefaults => Load("service.conf").WithFallback(Defaults);
+
     /// <summary>Adds the defaults beneath whatever the host has set so far.</summary>
     public static AkkaConfigurationBuilder WithRubDefaults(this AkkaConfigurationBuilder builder)
     {

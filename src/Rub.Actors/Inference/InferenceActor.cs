@@ -12,6 +12,9 @@ namespace Rub.Actors.Inference;
 /// <summary>Prepares the belief and hands it to the planner, which answers <paramref name="ReplyTo"/>.</summary>
 internal sealed record PrepareAndPlan(RobotState State, IPolicy Policy, IActorRef ReplyTo);
 
+/// <summary>Prepares the belief now, for a robot that will not say what it intends. There is no answer.</summary>
+internal sealed record PrepareAhead(RobotState State);
+
 /// <summary>Takes one step from a state. Answered by <see cref="StepTaken"/> or <see cref="Refused"/>.</summary>
 internal sealed record Advance(RobotState State, Frame Frame);
 
@@ -36,6 +39,7 @@ internal sealed class InferenceActor : ReceiveActor
             prepared = Phases.Prepare(Latest(request.State), request.Policy.Expected);
             planner.Tell(new MakePlan(prepared, request.Policy), request.ReplyTo);
         });
+        Receive<PrepareAhead>(request => prepared = Phases.Prepare(request.State.Slam));
         Receive<Advance>(request =>
         {
             current = (request, Sender);

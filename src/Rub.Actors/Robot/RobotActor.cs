@@ -1,8 +1,5 @@
 using Akka.Actor;
-using Rub.Actors.BeliefCache;
 using Rub.Actors.Inference;
-using Rub.Actors.Perception;
-using Rub.Actors.Planner;
 
 namespace Rub.Actors.Robot;
 
@@ -15,12 +12,7 @@ internal sealed class RobotActor : ReceiveActor, IWithUnboundedStash
     public RobotActor(RobotState initial)
     {
         state = initial;
-        var cache = Context.ActorOf(BeliefCacheActor.Props(), "cache");
-        var perception = Context.ActorOf(PerceptionActor.Props(), "perception");
-        var planner = Context.ActorOf(PlannerActor.Props(cache), "planner");
-        inference = Context.ActorOf(InferenceActor.Props(cache, perception, planner), "inference");
-        foreach (var child in Context.GetChildren())
-            Context.Watch(child);
+        inference = PhaseActors.Start(Context);
         Receive<object>(OnMessage);
     }
 

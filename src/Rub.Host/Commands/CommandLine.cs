@@ -16,6 +16,7 @@ internal static class CommandLine
             new SimulateCommand(),
             new ReplayCommand(),
             new ReproduceCommand(),
+            new ServeCommand(),
             new CheckCommand(),
             new ConvertCommand(),
         };
@@ -30,7 +31,11 @@ internal static class CommandLine
         }
         try
         {
-            return await parsed.InvokeAsync(new() { Output = output, Error = error, EnableDefaultExceptionHandler = false }, cancellation);
+            var invocation = new InvocationConfiguration { Output = output, Error = error, EnableDefaultExceptionHandler = false };
+            // The service handles signals itself, and takes as long as its steps in flight need.
+            if (parsed.CommandResult.Command is ServeCommand)
+                invocation.ProcessTerminationTimeout = null;
+            return await parsed.InvokeAsync(invocation, cancellation);
         }
         catch (Exception failure)
         {

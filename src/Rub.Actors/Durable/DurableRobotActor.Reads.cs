@@ -1,0 +1,57 @@
+using Akka.Actor;
+using Rub.Actors.Fleet;
+using Rub.Actors.Inference;
+using Rub.Actors.Planner;
+using Rub.Actors.Protocol;
+using Rub.Actors.Robot;
+
+namespace Rub.Actors.Durable;
+
+// What changes nothing in the store: reading and planning. No step waits for either.
+internal sealed partial class DurableRobotActor
+{
+    private readonly List<Call> plans = [];
+    private IActorRef? reader;
+    private int plannedStep = -1;
+
+    private static bool IsPlan(Call call) => call.Request.KindCase is Request.KindOneofCase.Plan or Request.KindOneofCase.Intent;
+
+    private void Read(Call call)
+    {
+        if (robot is null)
+            call.Answer(Problem.NoSuchRobot(Id));
+        else if (call.Request.Status is not null)
+            call.Answer(new Reply { Status = robot.Status() });
+        else if (call.Request.Events is not null)
+            subscribers.Add(call, robot);
+        else if (call.Request.IsRead)
+            (reader ??= Context.ActorOf(MapReaderActor.Props(), "reader")).Tell(new ReadMap(call, robot));
+        else
+            call.Answer(Problem.Of(System.Net.HttpStatusCode.NotImplemented, "the request is from a newer version of Rub"));
+    }
+
+    private void Plan(Call call)
+    {
+        var (state, policy) = (Existing.State, PlanDecoder.Decode(call.Request, Existing, fleet.Settings));
+        plannedStep = state.Slam.Step + 1;
+        plans.Add(call);
+        Inference.Ask<object>(replyTo => new PrepareAndPlan(state, policy, replyTo), fleet.Settings.RequestTimeout, CancellationToken.None)
+            .PipeTo(Self, success: answer => new PlanDone(call, answer), failure: cause => new PlanDone(call, new Refused(cause)));
+    }
+
+    private void OnPlanDone(PlanDone done)
+    {
+        plans.Remove(done.Call);
+        var reply = done.Answer switch
+        {
+            Planned planned => PlanDecoder.Answer(planned),
+            Refused { Cause: var cause } when Refused.IsCallersFault(cause) => Refusals.Explain(cause, Existing, new()).ToReply(),
+            _ => Problem.Unavailable("the planner failed").ToReply(),
+        };
+        done.Call.Answer(reply);
+        if (reply.Plan is { } plan)
+            subscribers.Publish(Existing, plan);
+    }
+
+    private sealed record PlanDone(Call Call, object Answer);
+}

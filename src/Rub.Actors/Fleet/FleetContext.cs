@@ -1,0 +1,29 @@
+using Akka.Actor;
+using Rub.Actors.Durable;
+using Rub.Actors.Protocol;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>Tells an entity to finish what it has accepted, and then to stop.</summary>
+internal sealed record Drain;
+
+/// <summary>What every entity is given, whichever kind of region holds it.</summary>
+/// <param name="Passivation">What an idle entity sends to its parent, to be sent <see cref="Drain"/> and no more requests.</param>
+internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings, FleetMetrics Metrics, object Passivation)
+{
+    public Props EntityProps(string entityId) => entityId == Request.CatalogId
+        ? Props.Create(() => new CatalogActor(this))
+        : Props.Create(() => new DurableRobotActor(entityId, this));
+}
+
+/// <summary>A request and who waits for its reply.</summary>
+internal sealed class Call(Request request, IActorRef replyTo)
+{
+    public Request Request => request;
+
+    public IActorRef ReplyTo => replyTo;
+
+    public void Answer(Reply reply) => ReplyTo.Tell(reply);
+
+    public void Answer(Problem problem) => Answer(problem.ToReply());
+}

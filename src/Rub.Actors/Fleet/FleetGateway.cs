@@ -1,0 +1,50 @@
+using Akka.Actor;
+using Rub.Actors.Protocol;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>The one way to a robot or to the catalog: a <see cref="Request"/> in, a <see cref="Reply"/> out.</summary>
+internal sealed class FleetGateway(FleetSettings settings)
+{
+    private readonly TaskCompletionSource<IActorRef> region = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    /// <summary>Names the actor that takes each request to its <see cref="Request.EntityId"/>. Requests wait until then.</summary>
+    public void Connect(IActorRef router) => region.SetResult(router);
+
+    /// <summary>A refusal and a time-out are replies too.</summary>
+    public async Task<Reply> SendAsync(Request request, CancellationToken cancellation = default)
+    {
+        try
+        {
+            var router = await region.Task.WaitAsync(settings.RequestTimeout, cancellation).ConfigureAwait(false);
+            return await router.Ask<Reply>(request, settings.RequestTimeout, cancellation).ConfigureAwait(false);
+        }
+        catch (Exception error) when (error is AskTimeoutException or TimeoutException)
+        {
+            return Problem.Unavailable($"there was no answer within {settings.RequestTimeout.TotalSeconds} s").ToReply();
+        }
+    }
+
+    /// <exception cref="ProblemException">The request was refused.</exception>
+    public async Task<Reply> AskAsync(Request request, CancellationToken cancellation = default)
+    {
+        var reply = await SendAsync(request, cancellation).ConfigureAwait(false);
+        return reply.Problem is { } problem ? throw problem.ToException() : reply;
+    }
+
+    /// <summary>Fetches a map of one step, chunk by chunk.</summary>
+    /// <exception cref="ProblemException">The request was refused.</exception>
+    public async Task<byte[]> ReadMapAsync(string robot, MapQuery query, CancellationToken cancellation = default)
+    {
+        var chunk = (await AskAsync(new() { Robot = robot, Map = query }, cancellation).ConfigureAwait(false)).Chunk;
+        var document = new byte[chunk.DocumentLength];
+        for (var offset = 0; ;)
+        {
+            chunk.Content.CopyTo(document, offset);
+            if ((offset += chunk.Content.Length) == document.Length)
+                return document;
+            var next = new Request { Robot = robot, Chunk = new() { Document = chunk.Document, Offset = offset } };
+            chunk = (await AskAsync(next, cancellation).ConfigureAwait(false)).Chunk;
+        }
+    }
+}

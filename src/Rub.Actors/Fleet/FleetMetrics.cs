@@ -1,0 +1,46 @@
+using System.Diagnostics.Metrics;
+using Rub.Actors.Protocol;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>The fleet's instruments. None is labelled with a robot's id: they are read without the API key.</summary>
+internal sealed class FleetMetrics(Meter meter)
+{
+    public const string MeterName = "Rub";
+
+    private static readonly InstrumentAdvice<double> Seconds = new()
+    {
+        HistogramBucketBoundaries = [1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10],
+    };
+
+    private readonly Histogram<double>
+        update = meter.CreateHistogram("rub.update.duration", "s", "From a step's factors to its posterior.", null, Seconds),
+        journal = meter.CreateHistogram("rub.journal.duration", "s", "Making a step durable.", null, Seconds),
+        load = meter.CreateHistogram("rub.load.duration", "s", "Loading a robot from the store.", null, Seconds);
+
+    private readonly Counter<long>
+        steps = meter.CreateCounter<long>("rub.steps", null, "Steps acknowledged, by what the cache had."),
+        factors = meter.CreateCounter<long>("rub.factors", null, "Factors kept from, removed from and added to predictions."),
+        failures = meter.CreateCounter<long>("rub.store.failures", null, "Reads and writes that the store failed.");
+
+    private readonly UpDownCounter<long> robots = meter.CreateUpDownCounter<long>("rub.robots.loaded", null, "Robots in memory.");
+
+    public void StepAcknowledged(UpdateAnswer report)
+    {
+        update.Record(report.Ms / 1000);
+        steps.Add(1, Label("cache", report.Cache));
+        factors.Add(report.Kept, Label("fate", "kept"));
+        factors.Add(report.Removed, Label("fate", "removed"));
+        factors.Add(report.Added, Label("fate", "added"));
+    }
+
+    public void JournalWritten(TimeSpan time) => journal.Record(time.TotalSeconds);
+
+    public void RobotLoaded(TimeSpan time) => load.Record(time.TotalSeconds);
+
+    public void RobotsInMemory(int change) => robots.Add(change);
+
+    public void StoreFailed() => failures.Add(1);
+
+    private static KeyValuePair<string, object?> Label(string name, string value) => new(name, value);
+}

@@ -1,0 +1,25 @@
+using Akka.Configuration;
+
+namespace Rub.Actors;
+
+/// <summary>The settings under <c>rub.serve</c> that the actors use. <c>hocon/service.conf</c> explains them.</summary>
+internal sealed class FleetSettings(Config root)
+{
+    public const string Section = "rub.serve";
+
+    public TimeSpan PassivateAfter { get; } = root.GetTimeSpan($"{Section}.passivate-after");
+
+    public TimeSpan RequestTimeout { get; } = root.GetTimeSpan($"{Section}.request-timeout");
+
+    public int SnapshotSteps { get; } = root.GetInt($"{Section}.snapshot-steps");
+
+    public int MaxObservations { get; } = root.GetInt($"{Section}.max-observations");
+
+    public int MaxCandidates { get; } = root.GetInt($"{Section}.max-candidates");
+
+    public int MaxHorizon { get; } = root.GetInt($"{Section}.max-horizon");
+
+    public int MaxRobots { get; } = root.GetInt($"{Section}.max-robots");
+
+    public int MaxQueuedRequests { get; } = root.GetInt($"{Section}.max-queued-requests");
+}

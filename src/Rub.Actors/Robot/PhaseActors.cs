@@ -1,0 +1,19 @@
+using Akka.Actor;
+using Rub.Actors.BeliefCache;
+using Rub.Actors.Inference;
+using Rub.Actors.Perception;
+using Rub.Actors.Planner;
+
+namespace Rub.Actors.Robot;
+
+internal static class PhaseActors
+{
+    /// <summary>Starts the four phases' actors as a robot's children, and gives the one that the robot talks to: inference.</summary>
+    public static IActorRef Start(IActorContext robot)
+    {
+        var cache = robot.ActorOf(BeliefCacheActor.Props(), "cache");
+        var perception = robot.ActorOf(PerceptionActor.Props(), "perception");
+        var planner = robot.ActorOf(PlannerActor.Props(cache), "planner");
+        return robot.ActorOf(InferenceActor.Props(cache, perception, planner), "inference");
+    }
+}
