@@ -1,10 +1,15 @@
 using System.CommandLine;
 using Rub.Benchmarks.Kernels;
 using Rub.Benchmarks.Reading;
+using Rub.Benchmarks.Race;
+using Rub.Benchmarks.Scaling;
 
 var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle machine.")
 {
     KernelsCommand.Create(),
     ReadingCommand.Create(),
+    RaceCommand.Create(),
+    RoadCommand.Create(),
+    PlanningCommand.Create(),
 };
 return await root.Parse(args).InvokeAsync();

@@ -9,13 +9,13 @@ namespace Rub.Math.Reuse.Anticipation;
 /// </summary>
 internal static class LiftedSet
 {
-    private static readonly double MinChance = Tune.Get("MINCHANCE", 0.02);
+    private const double MinChance = 0.02;
 
     // In scalar dimensions.
-    private static readonly int MaxSize = (int)Tune.Get("MAXSIZE", 150), MaxCliqueSize = (int)Tune.Get("CLIQUE", 24);
+    private const int MaxSize = 150, MaxCliqueSize = 24;
 
     // Each step adds its pose to the root; this many may gather there before they are worth an elimination.
-    private static readonly int SparePoses = (int)Tune.Get("SPARE", 3);
+    private const int SparePoses = 3;
 
     /// <summary>The cliques of S, the root last.</summary>
     public static Key[][] Choose(Experience experience, Key newest)
@@ -68,10 +68,4 @@ internal static class LiftedSet
         cliques.Reverse();
         return [.. cliques];
     }
-}
-
-internal static class Tune
-{
-    public static double Get(string name, double otherwise) =>
-        Environment.GetEnvironmentVariable("T_" + name) is { } text ? double.Parse(text, System.Globalization.CultureInfo.InvariantCulture) : otherwise;
 }

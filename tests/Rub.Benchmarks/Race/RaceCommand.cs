@@ -1,0 +1,80 @@
+using System.CommandLine;
+
+namespace Rub.Benchmarks.Race;
+
+/// <summary>One way of running a log.</summary>
+internal sealed record Runner(string Name, Func<string, string[]> Command);
+
+/// <summary>Every runner's figures on one log.</summary>
+internal sealed record Heat(string Log, Dictionary<string, RunFigures> Runs);
+
+internal static class RaceCommand
+{
+    public const string Auto = "auto", Isam2 = "isam2", Verified = "verified", Gtsam = "GTSAM `--split`", GtsamSkipping = "GTSAM `--skip 10`";
+
+    private static readonly string[] Graphs =
+        ["intel", "kitti_00", "manhattan", "victoria-park", "dlr", "parking-garage", "city10000", "sphere2500"];
+
+    public static Command Create()
+    {
+        Argument<string[]> logs = new("LOG") { Description = "The logs; by default eight graphs and kitti00-tracks in RUB_DATA." };
+        Option<string> driver = new("--driver") { Description = "The built Peer/isam2_replay.cpp. Without it the rival is --method isam2." };
+        Option<string> plot = new("--plot") { Description = "Also draw the update times into this SVG file." };
+        var command = new Command("race", "Replay logs with Rub and its rivals in turn, and print the tables.") { logs, driver, plot };
+        command.SetAction(async (parsed, cancellation) =>
+        {
+            var paths = parsed.GetValue(logs) is { Length: > 0 } given ? given : StandardLogs();
+            if (paths.Length == 0)
+            {
+                await Console.Error.WriteLineAsync("Name some logs, or set RUB_DATA to the folder of the public data.");
+                return 2;
+            }
+            var heats = await RaceAsync(paths, [.. Runners(parsed.GetValue(driver))], cancellation);
+            RaceReport.Print(heats);
+            if (parsed.GetValue(plot) is { } file)
+                await File.WriteAllTextAsync(file, RaceReport.Plot(heats), cancellation);
+            return 0;
+        });
+        return command;
+    }
+
+    private static string[] StandardLogs() => Environment.GetEnvironmentVariable("RUB_DATA") is { } data
+        ? [.. Graphs.Select(name => Path.Combine(data, "graphs", name + ".g2o")), Path.Combine(data, "kitti00-tracks")]
+        : [];
+
+    private static IEnumerable<Runner> Runners(string driver)
+    {
+        yield return new(Auto, log => Replay(log));
+        if (driver is not null)
+            yield return new(Gtsam, log => Drive(log, "--split"));
+        yield return new(Isam2, log => Replay(log, "--method", "isam2"));
+        if (driver is not null)
+            yield return new(GtsamSkipping, log => Drive(log, "--skip", "10"));
+        yield return new("`--no-lift`", log => Replay(log, "--no-lift"));
+        yield return new("constant velocity", log => Replay(log, "--action", "constant-velocity"));
+        if (OperatingSystem.IsLinux())
+            yield return new("one core", log => ["taskset", "--cpu-list", "0", .. Replay(log)]);
+        yield return new(Verified, log => Replay(log, "--verify", "500"));
+
+        static string[] Replay(string log, params string[] flags) => [RunFigures.Rub, "replay", log, "--json", .. flags];
+
+        string[] Drive(string log, params string[] flags) =>
+            [driver, log, "--pose-last", .. flags, .. Directory.Exists(log) ? ["--hold-landmarks"] : Array.Empty<string>()];
+    }
+
+    private static async Task<List<Heat>> RaceAsync(string[] logs, Runner[] runners, CancellationToken cancellation)
+    {
+        List<Heat> heats = [];
+        foreach (var log in logs)
+        {
+            var heat = new Heat(Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(log)), []);
+            foreach (var runner in runners)
+            {
+                heat.Runs[runner.Name] = await RunFigures.MeasureAsync(runner.Command(log), cancellation);
+                await Console.Error.WriteLineAsync($"{heat.Log}, {runner.Name}: {heat.Runs[runner.Name]}");
+            }
+            heats.Add(heat);
+        }
+        return heats;
+    }
+}
