@@ -1,27 +1,46 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Sensors;
 
 namespace Rub.Math.Reuse;
 
 /// <summary>Runs code before step 0, so that no robot waits for the compiler.</summary>
 internal static class WarmUp
 {
-    /// <summary>What an ordinary toy log does not reach: the fall-back on QR, and a clique with very many rows.</summary>
+    /// <summary>What an ordinary toy log does not reach: every kind of factor, the fall-back on QR, and very many rows at once.</summary>
     public static void RarePaths(SlamOptions options, Space space)
     {
-        if (options.Method == UpdateMethod.Batch)
-            return;
         var origin = Value.IdentityPose(space);
-        Noise loose = Noise.Isotropic(origin.Dimension, 1), stiff = Noise.Isotropic(origin.Dimension, 1e-7);
-        var state = SlamState.Start(space, options);
-        state = Phases.Correct(state, null, new(new(state.NextPoseKey, origin), null, [new PriorFactor(state.NextPoseKey, origin, loose)], [])).Posterior;
+        var loose = Noise.Isotropic(origin.Dimension, 1);
+        var stiff = options.Method == UpdateMethod.Batch ? loose : Noise.Isotropic(origin.Dimension, 1e-7);
+        var landmark = new Variable(Key.Landmark(space, 0), Value.Point(space, new(1, 1, 5)));
+        var state = SlamState.Start(space, options with { Sensor = null });
+        Factor[] priors =
+        [
+            new PriorFactor(state.NextPoseKey, origin, loose),
+            new PriorFactor(landmark.Key, landmark.Value, Noise.Isotropic(landmark.Key.Dimension, 1)),
+        ];
+        state = Phases.Correct(state, null, new(new(state.NextPoseKey, origin), null, [.. priors], [landmark])).Posterior;
         for (var step = 1; step < 30; step++)
         {
             var motion = new Motion(origin, step == 15 ? stiff : loose);
             state = Phases.Prepare(state, motion);
             var next = state.NextPoseKey;
-            var closures = Enumerable.Range(0, step % 7 == 0 ? 20 : 0).Select(i => new RelativePoseFactor(Key.Pose(space, i % step), next, origin, loose));
-            state = Phases.Correct(state, Phases.Predict(state, motion), new(new(next, origin), motion.ToFactor(state.PoseKey, next), [.. closures], [])).Posterior;
+            var closures = Enumerable.Range(0, step % 7 == 0 ? 20 : 0)
+                .Select(i => new RelativePoseFactor(Key.Pose(space, i % step), next, origin, loose));
+            StepFactors measured = new(new(next, origin), motion.ToFactor(state.PoseKey, next), [.. closures, .. EveryKind(next, landmark)], []);
+            state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
         }
+    }
+
+    private static IEnumerable<Factor> EveryKind(Key pose, Variable landmark)
+    {
+        ObservationModel[] models = pose.Space == Space.Planar
+            ? [PointModel.Planar, RangeBearingModel.Instance]
+            : [PointModel.Spatial, new CameraModel(1, 1, 0, 0), new CameraModel(1, 1, 0, 0, Baseline: 1)];
+        var robust = Noise.Isotropic(landmark.Key.Dimension, 1).WithLoss(Loss.Of(LossKind.Huber));
+        yield return new PositionFactor(pose, Value.Point(pose.Space, default), robust);
+        foreach (var model in models)
+            yield return new LandmarkFactor(pose, landmark.Key, new(model, model.Project(landmark.Value.Position), Noise.Isotropic(model.Dimension, 1)));
     }
 }

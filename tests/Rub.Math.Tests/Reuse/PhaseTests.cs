@@ -96,6 +96,40 @@ public class PhaseTests
         Key Refused(StepFactors step) => Assert.Throws<UnsolvableException>(() => robot.Correct(future, step)).Variable;
     }
 
+    [Fact]
+    public void Batch_names_the_variable_that_nothing_determines()
+    {
+        var robot = new TestRobot(Space.Planar, new() { Method = UpdateMethod.Batch }).Explore(3);
+        var action = robot.Move();
+        var (unseen, seen) = (robot.NewLandmark(), robot.NewLandmark());
+
+        var failure = Assert.Throws<UnsolvableException>(() => robot.Correct(null, robot.Step(action, [robot.Sight(seen.Key)], unseen, seen)));
+
+        Assert.Equal(unseen.Key, failure.Variable);
+    }
+
+    [Fact]
+    public void Partial_back_substitution_does_not_stir_up_a_long_road()
+    {
+        var robot = new TestRobot(Space.Planar, new());
+        var eliminated = 0;
+        for (var step = 0; step < 2500; step++)
+        {
+            var action = robot.Move(new Pose2(3, 0, 0));
+            robot.Prepare(action);
+            eliminated = int.Max(eliminated, ((BayesTree)robot.State.Belief).Eliminated);
+            var landmark = robot.NewLandmark();
+            var seen = Enumerable.Range(0, 3).Where(back => back <= step).Select(back => robot.Sight(Key.Landmark(Space.Planar, step - back)));
+            robot.Correct(null, robot.Step(action, seen, landmark));
+        }
+        Assert.InRange(eliminated, 1, 100);
+    }
+
+    [Theory]
+    [MemberData(nameof(Methods.All), MemberType = typeof(Methods))]
+    public void Warming_up_works_for_every_method(UpdateMethod method) =>
+        Assert.All(Enum.GetValues<Space>(), space => Assert.Null(Record.Exception(() => WarmUp.RarePaths(new() { Method = method }, space))));
+
     [Theory]
     [MemberData(nameof(Methods.OnTheTree), MemberType = typeof(Methods))]
     public void Odometry_too_stiff_for_cholesky_is_solved_by_qr(UpdateMethod method)

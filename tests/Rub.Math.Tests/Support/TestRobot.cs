@@ -36,9 +36,9 @@ internal sealed class TestRobot
     public Key[] Mapped => [.. trueLandmarks.Keys.Where(State.Belief.Contains)];
 
     /// <summary>Moves the true robot, and returns the action that it was told.</summary>
-    public Motion Move()
+    public Motion Move(Value? delta = null)
     {
-        var action = new Motion(Random.Value(Space.PoseKind, 0.6), MotionNoise);
+        var action = new Motion(delta ?? Random.Value(Space.PoseKind, 0.6), MotionNoise);
         truePoses.Add(truePoses[^1].Compose(Random.Disturbed(action.Delta, 0.05)));
         return action;
     }

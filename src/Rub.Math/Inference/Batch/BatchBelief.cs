@@ -16,11 +16,7 @@ internal sealed class BatchBelief : Belief
     {
         (this.keys, this.points, this.factors) = (keys, points, factors);
         // Factorising on demand spares the one after relinearising, unless something reads it.
-        solved = new(() =>
-        {
-            var system = new SparseSystem(keys, factors);
-            return (system, system.Solve(refinements: 0));
-        });
+        solved = new(Factorize);
     }
 
     public static BatchBelief Blank { get; } = new([], default, []);
@@ -38,8 +34,7 @@ internal sealed class BatchBelief : Belief
     public override double[,] Covariance(params ReadOnlySpan<Key> keys) => solved.Value.System.Covariance(keys, refinements: 0);
 
     /// <summary>CSparse does not expose its factor, so a tree of the same system answers this.</summary>
-    public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() =>
-        Empty.Apply(new() { Placed = [.. Variables], Added = factors }).MarginalCovariances();
+    public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() => AsTree().MarginalCovariances();
 
     internal override Value PointOf(Key key) => points[key.Slot];
 
@@ -71,6 +66,23 @@ internal sealed class BatchBelief : Belief
             ? new BatchBelief([.. keys, .. placed[false]], next.Current, all)
             : throw new ArgumentException("a factor to remove is not in the belief");
     }
+
+    private (SparseSystem, double[]) Factorize()
+    {
+        try
+        {
+            var system = new SparseSystem(keys, factors);
+            return (system, system.Solve(refinements: 0));
+        }
+        catch (UnsolvableException)
+        {
+            // A tree fails with the name of the variable at fault, which CSparse cannot give.
+            AsTree();
+            throw;
+        }
+    }
+
+    private Belief AsTree() => Empty.Apply(new() { Placed = [.. Variables], Added = factors });
 
     private ReadOnlySpan<double> DeltaOf(Key key) => solved.Value.Solution.AsSpan(solved.Value.System.OffsetOf(key), key.Dimension);
 
