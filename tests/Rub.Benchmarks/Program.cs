@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Rub.Benchmarks.Kernels;
-using Rub.Benchmarks.Reading;
 using Rub.Benchmarks.Race;
+using Rub.Benchmarks.Reading;
 using Rub.Benchmarks.Scaling;
 
 var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle machine.")
