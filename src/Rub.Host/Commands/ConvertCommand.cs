@@ -42,10 +42,10 @@ internal sealed class ConvertCommand : Command
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var (from, to) = (source.Path(parsed), parsed.GetRequiredValue(target));
-        var log = await source.ReadAsync(parsed, source.Options(parsed), cancellation);
+        var log = await source.ReadAsync(parsed, source.Options(parsed) with { KeepVertices = true }, cancellation);
         if (log.Vertices is not { } vertices || !log.Factors().All(G2oWriter.CanExpress))
             throw new InputException($"{from}: g2o has no record for images, stereo, or range and bearing; replay the log as it is");
-        var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], [.. log.LandmarkIds], vertices.Value);
+        var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], [.. log.LandmarkIds], vertices);
         if (to == StandardOutput)
             G2oWriter.Write(parsed.InvocationConfiguration.Output, map, log.Factors());
         else

@@ -8,4 +8,7 @@ internal sealed record LogOptions
 
     /// <summary>Which robot of an MRCLAM folder.</summary>
     public int? Robot { get; init; }
+
+    /// <summary>Fill <see cref="SlamLog.Vertices"/>, which a replay has no use for.</summary>
+    public bool KeepVertices { get; init; }
 }

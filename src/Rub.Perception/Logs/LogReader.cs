@@ -50,7 +50,7 @@ internal static class LogReader
             LogFormat.Tracks => TracksReader.Read(path, problems),
             LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
             LogFormat.Kitti => throw new InputException($"{path}: KITTI images cannot be read yet"),
-            _ => GraphReader.Read(path, format, problems),
+            _ => GraphReader.Read(path, options, problems),
         };
     }
 

@@ -32,7 +32,7 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     public IReadOnlyDictionary<string, Place> LandmarkOrigins { get; init; } = ImmutableDictionary<string, Place>.Empty;
 
     /// <summary>A graph's vertices, with a guess for each that is missing. Landmarks are numbered as they are first seen.</summary>
-    public Lazy<IReadOnlyDictionary<Key, Value>>? Vertices { get; init; }
+    public IReadOnlyDictionary<Key, Value>? Vertices { get; init; }
 
     /// <summary>The landmarks' ids, in the order in which they are first seen.</summary>
     public IEnumerable<string> LandmarkIds => Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();

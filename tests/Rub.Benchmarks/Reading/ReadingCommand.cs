@@ -49,6 +49,8 @@ internal static class ReadingCommand
 
     private static (double Seconds, long Bytes) Measure(string path)
     {
+        // Returns free memory to the system, so that both logs pay for fresh pages as a new process would.
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
         var before = GC.GetTotalMemory(forceFullCollection: true);
         var clock = Stopwatch.StartNew();
         var log = LogReader.Read(path);

@@ -55,7 +55,7 @@ public class DialectTests
             EDGE_SE3:QUAT 0 1 0 0 0 0 0 0 1 10 0 0 0 0 300 1 0 0 0 0 1 0 0 0 1 0 0 1 0 50000
             """);
 
-        Assert.Equal((10 * 0.01 + 2 * 300 * 0.1 * 0.001 + 50000 * 1e-6) / 2, log.Factors().Sum(factor => factor.Cost(log.Vertices.Value)), 1e-7);
+        Assert.Equal((10 * 0.01 + 2 * 300 * 0.1 * 0.001 + 50000 * 1e-6) / 2, log.Factors().Sum(factor => factor.Cost(log.Vertices)), 1e-7);
     }
 
     [Fact]

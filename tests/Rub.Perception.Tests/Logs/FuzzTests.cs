@@ -77,10 +77,10 @@ public sealed class FuzzTests : IDisposable
         var before = GC.GetAllocatedBytesForCurrentThread();
         try
         {
-            var log = LogReader.Read(folder[isGraph ? $"{kind}/log" : $"{kind}"], new() { Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(4) : null });
+            var log = LogReader.Read(folder[isGraph ? $"{kind}/log" : $"{kind}"], new() { KeepVertices = true, Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(4) : null });
             var solved = Solved.Of(log, converge: false);
             if (isGraph)
-                Assert.Equal(solved.Map.Values.Count, log.Vertices.Value.Count);
+                Assert.Equal(solved.Map.Values.Count, log.Vertices.Count);
             if (solved.Factors.All(G2oWriter.CanExpress))
                 Assert.Equal(log.Steps.Count, Solved.Inspect(solved.ToG2o()).Log.Steps.Count);
             if (files[^1].Name == "truth")

@@ -22,7 +22,7 @@ internal sealed record Solved(SlamLog Log, SlamMap Map, IReadOnlyList<Factor> Fa
     {
         using var record = new RecordReader(new StringReader(text), "log");
         var problems = new Problems();
-        return (GraphReader.Read(record, format, problems), problems);
+        return (GraphReader.Read(record, new() { Format = format, KeepVertices = true }, problems), problems);
     }
 
     public static Solved Of(string text, LogFormat? format = null) => Of(Read(text, format));

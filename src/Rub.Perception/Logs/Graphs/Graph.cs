@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
@@ -23,34 +24,41 @@ internal sealed class Graph
     private readonly GraphFile file;
     private readonly List<long> landmarkIds = [];
     private readonly Dictionary<long, Key> landmarks = [];
-    private readonly List<Link>[] steps;
     private readonly Dictionary<long, PointModel> mounted;
+
+    // In order of step; those of step k start at starts[k].
+    private readonly List<Link> links;
+    private readonly int[] starts;
 
     public Graph(GraphFile file, Problems problems)
     {
         this.file = file;
-        long[] poseIds = [.. file.PoseLines.Keys.Order()];
-        var poses = poseIds.Index().ToDictionary(pose => pose.Item, pose => Key.Pose(Space, pose.Index));
-        PoseIds = poseIds;
-        steps = [.. poseIds.Select(_ => new List<Link>(1))];
-        mounted = file.Offsets.ToDictionary(
-            offset => offset.Key, offset => offset.Value.Value.AsPose3() is var mount && mount == Pose3.Identity ? PointModel.Spatial : PointModel.Mounted(mount));
+        long[] poseIds = [.. file.PoseLines.Keys];
+        Array.Sort(poseIds);
+        var poses = new Dictionary<long, Key>(poseIds.Length);
+        foreach (var id in poseIds)
+            poses[id] = Pose(poses.Count);
+        (PoseIds, links, starts) = (poseIds, new(file.Edges.Count), new int[poseIds.Length + 1]);
+        mounted = file.Offsets.ToDictionary(offset => offset.Key, offset => ModelOn(offset.Value.Value.AsPose3()));
 
-        Dictionary<long, int> firstSeen = [];
-        var edges = file.Edges.ToLookup(edge => edge.Role == Role.LandmarkPrior ? -1 : int.Max(poses[edge.From].Index, edge.JoinsPoses ? poses[edge.To].Index : 0));
-        for (var step = 0; step < steps.Length; step++)
-            foreach (var edge in edges[step])
+        var priors = file.Edges.Where(edge => edge.Role == Role.LandmarkPrior).ToLookup(prior => prior.From);
+        Edge[] edges = [.. file.Edges.Where(edge => edge.Role != Role.LandmarkPrior)];
+        var steps = Array.ConvertAll(edges, edge => poses[edge.JoinsPoses ? long.Max(edge.From, edge.To) : edge.From].Index);
+        foreach (var index in InOrderOf(steps, poseIds.Length))
+        {
+            var edge = edges[index];
+            var isNew = edge.Role == Role.Sighting && landmarks.TryAdd(edge.To, Key.Landmark(Space, landmarkIds.Count));
+            var to = (edge.Role == Role.Sighting ? landmarks : poses)[edge.To];
+            links.Add(new(edge, poses[edge.From], to, ModelOf(edge, problems)));
+            if (isNew)
             {
-                if (edge.Role == Role.Sighting && landmarks.TryAdd(edge.To, Key.Landmark(Space, landmarkIds.Count)))
-                {
-                    landmarkIds.Add(edge.To);
-                    firstSeen[edge.To] = step;
-                }
-                steps[step].Add(new(edge, poses[edge.From], edge.Role == Role.Sighting ? landmarks[edge.To] : poses[edge.To], ModelOf(edge, problems)));
+                landmarkIds.Add(edge.To);
+                links.AddRange(priors[edge.To].Select(prior => new Link(prior, to, to, null)));
             }
-        foreach (var prior in edges[-1])
-            if (landmarks.TryGetValue(prior.From, out var key))
-                steps[firstSeen[prior.From]].Add(new(prior, key, key, null));
+            starts[steps[index] + 1] = links.Count;
+        }
+        for (var step = 1; step < starts.Length; step++)
+            starts[step] = int.Max(starts[step], starts[step - 1]);
         Fixed = ResolveFixed(poses, problems);
     }
 
@@ -63,10 +71,10 @@ internal sealed class Graph
     /// <summary>The variables that FIX names, with their vertices.</summary>
     public IReadOnlyDictionary<Key, Value> Fixed { get; }
 
-    public IEnumerable<Link> Links => steps.SelectMany(links => links);
+    public IEnumerable<Link> Links => links;
 
     /// <summary>The links whose newest pose is this step's, in the file's order.</summary>
-    public IReadOnlyList<Link> LinksAt(int step) => steps[step];
+    public Link[] LinksAt(int step) => [.. CollectionsMarshal.AsSpan(links)[starts[step]..starts[step + 1]]];
 
     public Key Pose(int step) => Key.Pose(Space, step);
 
@@ -80,6 +88,21 @@ internal sealed class Graph
 
     /// <summary>Those that have a vertex or a prior, but that no pose sees.</summary>
     public IEnumerable<KeyValuePair<long, int>> UnseenLandmarks() => file.LandmarkLines.Where(landmark => !landmarks.ContainsKey(landmark.Key));
+
+    /// <summary>The indices of the steps, in a stable order and in linear time.</summary>
+    private static int[] InOrderOf(int[] steps, int count)
+    {
+        var (next, order) = (new int[count + 1], new int[steps.Length]);
+        foreach (var step in steps)
+            next[step + 1]++;
+        for (var step = 0; step < count; step++)
+            next[step + 1] += next[step];
+        for (var index = 0; index < steps.Length; index++)
+            order[next[steps[index]]++] = index;
+        return order;
+    }
+
+    private static PointModel ModelOn(Pose3 mount) => mount == Pose3.Identity ? PointModel.Spatial : PointModel.Mounted(mount);
 
     private ObservationModel? ModelOf(Edge edge, Problems problems)
     {

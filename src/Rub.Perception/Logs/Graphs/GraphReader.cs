@@ -22,19 +22,19 @@ internal sealed class GraphReader
         landmarkNames = [.. graph.LandmarkIds.Select(id => id.ToString(CultureInfo.InvariantCulture))];
     }
 
-    public static SlamLog? Read(string path, LogFormat? stated, Problems problems)
+    public static SlamLog? Read(string path, LogOptions options, Problems problems)
     {
         using var record = RecordReader.Open(path);
-        return Read(record, stated, problems);
+        return Read(record, options, problems);
     }
 
     /// <returns>Null if no pose could be read.</returns>
-    public static SlamLog? Read(RecordReader record, LogFormat? stated, Problems problems)
+    public static SlamLog? Read(RecordReader record, LogOptions options, Problems problems)
     {
         var file = GraphParser.Parse(record, problems);
         if (file.PoseLines.Count == 0)
             return null;
-        var format = Dialect.Resolve(file, stated, problems);
+        var format = Dialect.Resolve(file, options.Format, problems);
         var graph = new Graph(file, problems);
         var reader = new GraphReader(graph);
         LogStep[] steps = [.. Enumerable.Range(0, graph.PoseIds.Count).Select(reader.StepAt)];
@@ -44,7 +44,7 @@ internal sealed class GraphReader
         {
             Format = format,
             LandmarkOrigins = reader.landmarkNames.Index().ToDictionary(name => name.Item, name => graph.OriginOf(Key.Landmark(graph.Space, name.Index))),
-            Vertices = new(reader.Vertices),
+            Vertices = options.KeepVertices ? reader.Vertices() : null,
         };
     }
 
@@ -65,7 +65,7 @@ internal sealed class GraphReader
     };
 
     /// <summary>The first edge between this pose and the last, passing over those that lack information in some direction.</summary>
-    private static Link? OdometryAmong(IReadOnlyList<Link> links)
+    private static Link? OdometryAmong(Link[] links)
     {
         Link? best = null;
         foreach (var link in links)
