@@ -14,7 +14,7 @@ internal sealed class DenseExperiment : IExperiment
 
     public Task<Findings> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
     {
-        int[] sizes = settings.Quick ? [600, 1200] : [600, 1000, 1500, 2000, 2500];
+        int[] sizes = settings.Quick ? [600, 1200] : [600, 1000, 1500, 2000];
         int[] rows = settings.Quick ? [2, 100, 500] : [2, 100, 200, 300, 400, 500];
         SideBySide.WarmUp(Space.Planar, cancellation);
         Compare([60], [2, 40], settings.Seed, _ => { }, cancellation);

@@ -15,14 +15,18 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     /// <summary>The share of the limit at which uncertainty is near it. The rest is for getting back from the goal.</summary>
     public const double Caution = 0.75;
 
-    // A detour must leave the robot this much surer at the goal. So a goal that no detour brings within the limit is
-    // still reached, where turning back whenever the limit is near would go on for ever.
-    private const double WorthwhileShare = 0.85;
+    // A detour must cut the sigma at the goal to this share. So a goal that no detour brings within the limit is still
+    // reached, where turning back whenever the limit is near would go on for ever.
+    private const double UsualShare = 0.85, LastResortShare = 0.7;
 
     // In sensor ranges: as far as the index of landmarks answers without a scan of the map.
     private const double SearchRadius = 7;
 
-    private const int MaxPlaces = 10, LandmarksInPlace = 4, MaxStepsInLeg = 100;
+    // In sensor ranges. An uncertain robot may well miss a landmark at the edge of its view, so a route counts only on
+    // nearer ones, and goes nearer still.
+    private const double TrustedRange = 0.6, Approach = 0.3;
+
+    private const int MaxPlaces = 8, LandmarksInPlace = 6, MaxStepsInLeg = 100;
 
     // What the finer look-ahead may exceed a route's forecast by.
     private const double Slack = 1.1;
@@ -34,34 +38,54 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
             return goal;
         var near = Caution * goal.SigmaLimit;
         var best = Forecast(LocalBelief.Of(prepared, null, []), goal.Position, goal.Position);
-        if (best.PeakSigma > near && sensor is { MaxRange: > 0 } && KnownPlaces(sensor) is { Count: > 0 } places)
+        if (best.PeakSigma > near && sensor is { MaxRange: > 0 } && KnownPlaces(sensor, goal.Position) is { Count: > 0 } places)
         {
-            var belief = LocalBelief.Of(prepared, sensor, [.. places.SelectMany(place => place)]);
+            var belief = LocalBelief.Of(prepared, sensor with { MaxRange = InRanges(TrustedRange) }, [.. places.SelectMany(place => place)]);
             var direct = best = Forecast(belief, goal.Position, goal.Position);
             if (direct.PeakSigma > near)
                 best = places.Select(place => Forecast(belief, Centre(place), goal.Position))
-                    .Where(route => route.FinalSigma < WorthwhileShare * direct.FinalSigma && route.PeakSigma <= direct.PeakSigma)
+                    .Where(route => IsWorthwhile(route, direct, goal))
                     .OrderBy(route => double.Max(route.PeakSigma, near)).ThenBy(route => route.Steps)
                     .FirstOrDefault(direct);
         }
         return new(best.Waypoint, double.Max(goal.SigmaLimit, Slack * best.PeakSigma));
     }
 
-    /// <summary>Groups of landmarks, a sensor's range across. The oldest come first, as they are mostly the best known.</summary>
-    private List<Key[]> KnownPlaces(Sensor carried)
+    /// <summary>
+    /// The way to a place nearer the goal never leads away from it, so such detours cannot go round in circles. Going back
+    /// is only for when the direct way would break the limit, and must gain more if it breaks the limit too.
+    /// </summary>
+    private bool IsWorthwhile(Route detour, Route direct, Goal goal)
     {
-        List<(Point3 First, List<Key> Keys)> places = [];
-        foreach (var key in prepared.LandmarksNear(prepared.Pose.Position, SearchRadius * carried.MaxRange).OrderBy(key => key.Index))
-        {
-            var position = prepared.Belief.PointOf(key).Position;
-            var at = places.FindIndex(place => (place.First - position).Length < carried.MaxRange);
-            if (at < 0 && places.Count < MaxPlaces)
-                places.Add((position, [key]));
-            else if (at >= 0 && places[at].Keys.Count < LandmarksInPlace)
-                places[at].Keys.Add(key);
-        }
-        return places.ConvertAll(place => place.Keys.ToArray());
+        var onward = (detour.Waypoint - goal.Position).Length < (prepared.Pose.Position - goal.Position).Length;
+        return detour.PeakSigma <= direct.PeakSigma && (onward || direct.PeakSigma > goal.SigmaLimit)
+            && detour.FinalSigma < (onward || detour.PeakSigma <= goal.SigmaLimit ? UsualShare : LastResortShare) * direct.FinalSigma;
     }
+
+    /// <summary>
+    /// Groups of landmarks, a sensor's range across. Old ones are mostly the best known, so it takes each place that is
+    /// less out of the way than all older ones, and then those least out of the way.
+    /// </summary>
+    private List<Key[]> KnownPlaces(Sensor carried, Point3 goal)
+    {
+        var (here, range) = (prepared.Pose.Position, carried.MaxRange);
+        var oldestFirst = prepared.LandmarksNear(here, SearchRadius * range).OrderBy(key => key.Index)
+            .GroupBy(key => Cell(1 / range * prepared.Belief.PointOf(key).Position), (_, keys) => keys.Take(LandmarksInPlace).ToArray())
+            .Select(keys => (Keys: keys, Way: (Centre(keys) - here).Length + (goal - Centre(keys)).Length)).ToList();
+        List<Key[]> chosen = [];
+        var shortest = double.PositiveInfinity;
+        foreach (var (keys, way) in oldestFirst)
+            if (way < shortest - range / 2)
+            {
+                chosen.Add(keys);
+                shortest = way;
+            }
+        return [.. chosen.Take(MaxPlaces / 2).Union(oldestFirst.OrderBy(place => place.Way).Select(place => place.Keys)).Take(MaxPlaces)];
+
+        static Point3 Cell(Point3 at) => new(double.Round(at.X), double.Round(at.Y), double.Round(at.Z));
+    }
+
+    private double InRanges(double share) => double.Lerp(sensor!.MinRange, sensor.MaxRange, share);
 
     private Point3 Centre(Key[] place) =>
         1.0 / place.Length * place.Aggregate(default(Point3), (sum, key) => sum + prepared.Belief.RoughEstimate(key).Position);
@@ -71,7 +95,7 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
         List<Value> actions = [];
         var pose = start.Pose;
         if (waypoint != goal)
-            Drive(waypoint, double.Max(vehicle.StepLength, sensor!.MaxRange / 2));
+            Drive(waypoint, double.Max(vehicle.StepLength, InRanges(Approach)));
         Drive(goal, vehicle.StepLength);
 
         var belief = start.CopyFor(CollectionsMarshal.AsSpan(actions));

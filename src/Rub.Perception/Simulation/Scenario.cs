@@ -20,6 +20,7 @@ internal sealed record Scenario(string Name, Value Start, ImmutableArray<Point3>
     /// <summary>How well the robot knows where it starts.</summary>
     public required ImmutableArray<double> StartSigmas { get; init; }
 
+    /// <summary>Of the noise that the world adds; the robot assumes the <see cref="Vehicle"/>'s.</summary>
     public required ImmutableArray<double> MotionSigmas { get; init; }
 
     public required ImmutableArray<double> SensorSigmas { get; init; }

@@ -13,6 +13,10 @@ internal sealed class ScenarioReader
     private const double Smallest = 1e-6, Largest = 1e7, Degree = double.Pi / 180;
     private const int MaxLandmarks = 100_000, MaxSteps = 1_000_000;
 
+    // The paper assumes 0.5 m a step, but its actions are the true motions. With that much real noise, one Gauss-Newton step
+    // a pose does not keep a single camera on track.
+    private const double CameraSlip = 0.1;
+
     // The left grey camera of KITTI's sequence 00.
     private static readonly CameraModel KittiCamera = new(718.856, 718.856, 607.1928, 185.2157);
 
@@ -24,7 +28,7 @@ internal sealed class ScenarioReader
     {
         root = file.With("targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor", "landmarks", "fields", "oracle");
         sensor = root["sensor"]?.With("type", "sigmas", "minRange", "maxRange", "aperture", "missRate");
-        motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas");
+        motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas", "trueSigmas");
         camera = sensor?["type"]?.OneOf(RangeBearing, Camera) == Camera;
     }
 
@@ -58,7 +62,8 @@ internal sealed class ScenarioReader
         return new(name, ReadStart(), [.. targets.Items.Select(Place)], vehicle, ReadSensor(sensorSigmas))
         {
             StartSigmas = Sigmas(root["startSigmas"], camera ? Spatial(1, Degree) : [0.001, 0.001, 0.001]),
-            MotionSigmas = motionSigmas,
+            MotionSigmas = motion?["trueSigmas"]?.Numbers(motionSigmas.Length, 0, Largest)
+                ?? (camera && motion?["sigmas"] is null ? Spatial(CameraSlip, 0.5 * Degree) : motionSigmas),
             SensorSigmas = sensorSigmas,
             Tolerance = root["tolerance"]?.Number(Smallest, Largest) ?? 1.5 * vehicle.StepLength,
             SigmaLimit = root["sigmaLimit"]?.Number(Smallest, Largest) ?? double.PositiveInfinity,

@@ -1,0 +1,39 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Planning;
+using Rub.Math.Reuse;
+using Rub.Perception.Simulation;
+
+namespace Rub.Perception.Tests.Simulation;
+
+/// <summary>Runs the phases one after another, without actors.</summary>
+internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) : ISimulatedRobot
+{
+    private FrontEnd frontEnd = new();
+    private FutureBelief future;
+
+    public SlamState State { get; private set; } = SlamState.Start(scenario.Space, (options ?? new()) with { Sensor = scenario.Sensor });
+
+    public List<Factor> Factors { get; } = [];
+
+    public Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
+    {
+        State = Phases.Prepare(State);
+        future = policy.Propose(State).Select(candidate => candidate.Evaluate()).MinBy(evaluation => evaluation.Cost).Future;
+        return Task.FromResult(future.Action.Delta);
+    }
+
+    public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation)
+    {
+        future = new Oracle(action, coming, frontEnd.Landmarks).Predict(State);
+        return Task.CompletedTask;
+    }
+
+    public Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation)
+    {
+        (var step, frontEnd) = frontEnd.Perceive(frame, State, future);
+        (State, _, var report) = Phases.Correct(State, future, step);
+        Factors.AddRange(step.Factors);
+        return Task.FromResult(new PoseFix(State.Pose, State.Belief.Covariance(State.PoseKey), report));
+    }
+}
