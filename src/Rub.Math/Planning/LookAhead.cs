@@ -1,4 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
@@ -31,7 +30,7 @@ internal sealed class LookAhead
     {
         var sensor = prepared.Options.Sensor ?? SensorEstimate.From(prepared.Belief);
         (this.prepared, objective, Vehicle) = (prepared, policy.Objective, policy.Vehicle.Carrying(sensor));
-        motionCovariance = CovarianceOf(Vehicle.Noise);
+        motionCovariance = Vehicle.Noise.Covariance();
         Goal = detours && objective.HeedsUncertainty ? new Detours(prepared, sensor, Vehicle, motionCovariance).Next(policy.Goal) : policy.Goal;
         Belief = LocalBelief.Of(prepared, sensor, sensor is null ? [] : InReach(sensor, reach), policy.Samples);
     }
@@ -82,14 +81,6 @@ internal sealed class LookAhead
     public PlanEvaluation Evaluation(Rollout plan) => double.IsFinite(plan.Cost + plan.PositionSigma)
         ? new(Phases.Predict(prepared, new(plan.Actions[0], Vehicle.Noise)), plan.Cost, plan.Actions, plan.PositionSigma)
         : throw new ArgumentException("the plan's cost is not finite; the goal or an action is too far");
-
-    private static double[] CovarianceOf(Noise noise)
-    {
-        var covariance = Matrix<double>.Build.Dense(noise.Dimension, noise.Dimension, [.. noise.Information]).Inverse().ToRowMajorArray();
-        return Array.TrueForAll(covariance, double.IsFinite)
-            ? covariance
-            : throw new ArgumentException("the motion noise leaves the next pose undetermined");
-    }
 
     private List<Key> InReach(Sensor sensor, double reach)
     {

@@ -41,7 +41,7 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
                     await robot.ForetellAsync(action, frame, cancellation);
             }
         }
-        catch (UnsolvableException failure)
+        catch (Exception failure) when (failure is UnsolvableException or ArgumentException)
         {
             throw new InputException($"{Scenario.Name}: at step {mission.Steps.Count}, {failure.Message}");
         }
