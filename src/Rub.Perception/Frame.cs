@@ -7,10 +7,10 @@ namespace Rub.Perception;
 
 /// <summary>A reading of a landmark.</summary>
 /// <param name="Landmark">The user's id for it; null if perception is to find which it is.</param>
-internal readonly record struct Sighting(string? Landmark, Observation Observation);
+public readonly record struct Sighting(string? Landmark, Observation Observation);
 
 /// <summary>What a robot measured at one step, before perception. Poses are numbered by step.</summary>
-internal sealed record Frame
+public sealed record Frame
 {
     /// <summary>The motion since the last step; null at step 0, or where the log has a gap.</summary>
     public Motion? Odometry { get; init; }
@@ -20,7 +20,7 @@ internal sealed record Frame
 
     public ImmutableArray<Sighting> Sightings { get; init; } = [];
 
-    /// <summary>Factors among poses: loop closures, positions and priors.</summary>
+    /// <summary>Factors among poses: loop closures, positions and priors, or kinds of your own.</summary>
     public ImmutableArray<Factor> Factors { get; init; } = [];
 
     /// <summary>Those of earlier frames' <see cref="Factors"/> that end here.</summary>

@@ -1,9 +1,11 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
+using Rub.Host.Client;
 using Rub.Host.Outputs;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Factors;
+using Rub.Math.Geometry;
 using Rub.Perception;
 using Rub.Perception.Logs;
 using Rub.Perception.Logs.Scoring;
@@ -16,6 +18,7 @@ internal sealed class ReplayCommand : Command
 
     private readonly LogFlags source = new();
     private readonly RunFlags flags = new();
+    private readonly ServerFlags server = new();
     private readonly Option<bool> converge = new("--converge") { Description = "After the last step, optimise to convergence." };
 
     private readonly Option<string> action = new Option<string>("--action")
@@ -41,6 +44,7 @@ internal sealed class ReplayCommand : Command
         source.AddTo(this);
         foreach (var option in flags.All.Concat([action, converge, robust, groundTruth]))
             Options.Add(option);
+        server.AddTo(this);
         SetAction(RunAsync);
     }
 
@@ -55,9 +59,19 @@ internal sealed class ReplayCommand : Command
         return truth;
     }
 
+    private static void AddError(RunSummary summary, GroundTruth? truth, IEnumerable<Point3> path)
+    {
+        if (truth?.ErrorOf(path) is var (rmse, max))
+            summary.Add("error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+    }
+
+    private Task PrintAsync(ParseResult parsed, RunSummary summary) => parsed.GetValue(flags.Json)
+        ? parsed.InvocationConfiguration.Output.WriteLineAsync(summary.ToJson())
+        : parsed.InvocationConfiguration.Output.WriteAsync(summary.ToText());
+
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
+        var error = parsed.InvocationConfiguration.Error;
         var log = await source.ReadAsync(parsed, source.Options(parsed), cancellation);
         var steps = int.Min(parsed.GetValue(flags.Steps) ?? int.MaxValue, log.Steps.Count);
         var truth = parsed.GetValue(groundTruth) is { } truthPath ? await ReadTruthAsync(truthPath, log, steps, error, cancellation) : null;
@@ -68,6 +82,21 @@ internal sealed class ReplayCommand : Command
         log = loss is null ? log : log.WithLoss(loss);
 
         var options = flags.SlamOptions(parsed);
+        if (server.AreGiven(parsed))
+        {
+            await server.DriveAsync(parsed, log.Name, async client =>
+            {
+                var robot = new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(robust) };
+                var (summary, path) = await ProgressBar.ShowAsync("Replaying", error, async progress =>
+                {
+                    await robot.ReplayAsync(log, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
+                    return await RemoteSummary.FetchAsync(robot, log, cancellation);
+                });
+                AddError(summary, truth, path);
+                await PrintAsync(parsed, summary);
+            });
+            return;
+        }
         var replay = new Replay(options, new FrontEnd())
         {
             ConstantVelocity = parsed.GetValue(action) == ConstantVelocity,
@@ -83,14 +112,13 @@ internal sealed class ReplayCommand : Command
             result = await Interruptible.RunAsync(() => result.Converged(cancellation), cancellation);
 
         var summary = RunSummary.Of(result);
-        if (truth?.ErrorOf(result.Steps.Select((_, step) => result.PoseAt(step).Position)) is var (rmse, max))
-            summary.Add("error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+        AddError(summary, truth, result.Steps.Select((_, step) => result.PoseAt(step).Position));
         if (folder is not null)
         {
             RunFiles.Write(folder, result, error);
             RunReport.OfReplay(log.Name, result, truth, summary).Write(folder, error);
             folder.Commit();
         }
-        await (parsed.GetValue(flags.Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
+        await PrintAsync(parsed, summary);
     }
 }

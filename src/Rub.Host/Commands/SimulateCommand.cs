@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Rub.Host.Client;
 using Rub.Host.Outputs;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
@@ -15,6 +16,7 @@ internal sealed class SimulateCommand : Command
     };
 
     private readonly RunFlags flags = new();
+    private readonly ServerFlags server = new();
     private readonly PlannerFlags planner = new();
     private readonly Option<int> seed = PlannerFlags.Seed();
 
@@ -24,6 +26,7 @@ internal sealed class SimulateCommand : Command
         Arguments.Add(name);
         foreach (var option in flags.All.Concat(planner.All).Append(seed))
             Options.Add(option);
+        server.AddTo(this);
         // Or a mistyped flag would be taken for a scenario.
         name.Validators.Add(result =>
         {
@@ -31,6 +34,23 @@ internal sealed class SimulateCommand : Command
                 result.AddError($"Unrecognized option '{flag}'.");
         });
         SetAction(RunAsync);
+    }
+
+    private async Task RunRemotelyAsync(ParseResult parsed, ClosedLoop loop, RobotClient client, CancellationToken cancellation)
+    {
+        var (output, error, scenario) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error, loop.Scenario);
+        if (scenario.HasOracle)
+            await error.WriteLineAsync($"{scenario.Name}: warning: a service has no oracle, so it predicts as it would for any robot");
+        loop = loop with { Scenario = scenario with { HasOracle = false } };
+        var robot = new RemoteRobot(client, scenario.Space, flags.SlamOptions(parsed) with { Sensor = scenario.Sensor })
+        {
+            Rate = server.Rate(parsed),
+            MotionNoise = scenario.Vehicle.Noise,
+        };
+        var mission = await ProgressBar.ShowAsync("Simulating", error, progress => loop.RunAsync(robot, progress, cancellation));
+        var (summary, path) = await RemoteSummary.FetchAsync(robot, mission.ToLog(), cancellation);
+        summary.With(mission, path);
+        await (parsed.GetValue(flags.Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
     }
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
@@ -41,6 +61,11 @@ internal sealed class SimulateCommand : Command
         {
             MaxSteps = parsed.GetValue(flags.Steps) ?? scenario.MaxSteps,
         };
+        if (server.AreGiven(parsed))
+        {
+            await server.DriveAsync(parsed, scenario.Name, client => RunRemotelyAsync(parsed, loop, client, cancellation));
+            return;
+        }
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
         folder?.RefuseToReplace(RunFiles.Names, scenario.Name);
 

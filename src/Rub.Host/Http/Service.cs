@@ -48,6 +48,7 @@ internal static class Service
         app.MapHealthChecks("/health/ready");
         app.MapPrometheusScrapingEndpoint();
         app.MapOpenApi();
+        app.MapDashboard(needsKey: settings.ApiKey is not null);
         return app;
     }
 

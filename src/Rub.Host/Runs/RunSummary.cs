@@ -71,18 +71,23 @@ internal sealed class RunSummary
                 ("perception", new JsonObject { ["mapped"] = mapped, ["heldBack"] = held, ["dropped"] = dropped }));
     }
 
-    private void AddTimes(RunResult run)
+    public void AddUpdates(IReadOnlyList<StepRecord> steps)
     {
-        double[] times = [.. run.Steps.Select(step => step.Update.Milliseconds).Order()];
+        double[] times = [.. steps.Select(step => step.Update.Milliseconds).Order()];
         var (total, median, tail) = (times.Sum(), Percentile(times, 50), Percentile(times, 99));
         Add("update", $"{total:N1} ms in all; a step: median {median:G3} ms, p99 {tail:G3} ms, longest {times[^1]:G3} ms",
             ("update", new JsonObject { ["totalMs"] = total, ["p50Ms"] = median, ["p99Ms"] = tail, ["maxMs"] = times[^1] }));
+    }
+
+    private void AddTimes(RunResult run)
+    {
+        AddUpdates(run.Steps);
         using var process = Process.GetCurrentProcess();
         var memory = process.PeakWorkingSet64 / 1048576.0;
         Add("whole cycle", $"{run.CycleMilliseconds:N0} ms; peak memory {memory:N0} MB", ("cycleTotalMs", run.CycleMilliseconds), ("peakMemoryMb", memory));
     }
 
-    private void AddReuse(IReadOnlyList<StepRecord> steps)
+    public void AddReuse(IReadOnlyList<StepRecord> steps)
     {
         var (kept, removed, added) = (steps.Sum(s => s.Update.Kept), steps.Sum(s => s.Update.Removed), steps.Sum(s => s.Update.Added));
         var hits = steps.Count(step => step.Update.Cache != CacheOutcome.Miss);

@@ -1,0 +1,72 @@
+using Akka.Actor;
+using Rub.Actors.Robot;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Planning;
+using Rub.Math.Reuse;
+using Rub.Perception;
+
+namespace Rub.Actors.Embedding;
+
+/// <summary>
+/// One robot's actors in your own actor system. They keep everything in memory, and so take factors of any kind; only the
+/// service stores a map.
+/// </summary>
+public sealed class RobotHandle : IAsyncDisposable
+{
+    private readonly RobotRef robot;
+    private volatile RobotState state;
+    private volatile bool disposed;
+
+    /// <param name="system">Set up with <see cref="RubHosting.WithRub"/>.</param>
+    public RobotHandle(ActorSystem system, Space space, SlamOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(system);
+        if (!system.Settings.Config.HasPath(RubConfig.ComputeDispatcher))
+            throw new ArgumentException($"the actor system was not set up with {nameof(RubHosting.WithRub)}", nameof(system));
+        state = new(SlamState.Start(space, options ?? new()), new FrontEnd());
+        robot = new(system.ActorOf(RobotActor.Props(state)));
+    }
+
+    /// <summary>As of the last step that has returned. It is immutable, so reading it delays nothing.</summary>
+    public SlamState State => state.Slam;
+
+    /// <summary>The key of the landmark with this id, or null if it is not mapped.</summary>
+    public Key? FindLandmark(string id) => state.FrontEnd.Landmarks.TryGetKey(id, out var key) ? key : null;
+
+    /// <summary>Computes the belief that the next action leads to. A step need not wait for this: at worst it misses the cache.</summary>
+    public Task IntendAsync(Motion action, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(action);
+        ObjectDisposedException.ThrowIf(disposed, this);
+        return robot.TryPlanAsync(new Intent(action), cancellation);
+    }
+
+    /// <summary>Takes the next step. The first frame needs a <see cref="PriorFactor"/>. After an exception below, nothing has changed.</summary>
+    /// <exception cref="UnsolvableException">The posterior would have no unique, finite solution.</exception>
+    /// <exception cref="ArgumentException">The frame does not fit the robot, or names a variable that it does not have.</exception>
+    public async Task<Correction> StepAsync(Frame frame, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(frame);
+        ObjectDisposedException.ThrowIf(disposed, this);
+        try
+        {
+            var taken = await robot.StepAsync(frame, cancellation).ConfigureAwait(false);
+            state = taken.State;
+            return new(taken.State.Slam, taken.Factors, taken.Report);
+        }
+        catch (InputException error)
+        {
+            throw new ArgumentException(error.Message, nameof(frame), error);
+        }
+    }
+
+    public async ValueTask DisposeAsync()
+    {
+        disposed = true;
+        var stopped = robot.Actor.WatchAsync();
+        robot.Actor.Tell(PoisonPill.Instance);
+        await stopped.ConfigureAwait(false);
+    }
+}

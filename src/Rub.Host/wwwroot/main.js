@@ -1,0 +1,138 @@
+// The page. Users' text reaches it only through textContent and the canvas, so it is never read as HTML.
+
+import { Refusal, get, hasKey, pause, setKey } from "./api.js";
+import { LatencyChart, ReuseChart } from "./charts.js";
+import { isSpatial, positionOf, sigmaOf } from "./geometry.js";
+import { MapView } from "./map.js";
+import { Robot } from "./robot.js";
+
+const LANDMARKS_LISTED = 100;
+
+const $ = id => document.getElementById(id);
+const map = new MapView($("map"));
+const canvases = [map, new LatencyChart($("latency-chart")), new ReuseChart($("reuse-chart"))];
+const { needsKey } = await get("dashboard/settings.json");
+const listed = new Map();
+let robot = null, robotIds = [], pages = 1, figuresDue = false;
+
+const chosenId = () => new URLSearchParams(location.hash.slice(1)).get("robot");
+const choose = id => location.hash = new URLSearchParams({ robot: id }).toString();
+const isLocked = () => needsKey && !hasKey();
+
+/** Leaves a list alone if it has not changed, so that a click or the focus on it is not lost. */
+function fill(list, ids, click, current) {
+  const content = JSON.stringify([ids, current]);
+  if (listed.get(list) === content) return;
+  listed.set(list, content);
+  list.replaceChildren(...ids.map(id => {
+    const [item, button] = [document.createElement("li"), document.createElement("button")];
+    button.textContent = button.title = id;
+    button.ariaCurrent = id === current;
+    button.onclick = () => click(id);
+    item.append(button);
+    return item;
+  }));
+}
+
+function showTrouble(error) {
+  const refused = error instanceof Refusal;
+  $("status").textContent = !refused ? "The service does not answer. Trying again…" : error.status === 401 ? "That key was refused." : error.message;
+  if (refused && error.status === 401) setKey(null);
+  if (refused && (error.status === 401 || error.status === 404)) watch(null);
+  $("key-form").hidden = !isLocked();
+}
+
+function showFigures() {
+  figuresDue = false;
+  const last = robot?.last;
+  const hits = last && robot.recent.filter(({ update }) => update.cache !== "miss").length;
+  $("step").textContent = last?.step ?? "–";
+  $("position").textContent = last ? positionOf(last.pose).map(part => part.toFixed(2)).join(", ") : "–";
+  $("sigma").textContent = last ? sigmaOf(last).toPrecision(3) : "–";
+  $("latency").textContent = last?.update.ms.toFixed(3) ?? "–";
+  $("hits").textContent = last ? `${hits} of ${robot.recent.length}` : "–";
+  $("plane").hidden = !last || !isSpatial(last.pose);
+  if (last) $("status").textContent = `Watching ${robot.id}`;
+}
+
+function showChange() {
+  canvases.forEach(canvas => canvas.redraw());
+  if (!figuresDue) requestAnimationFrame(showFigures);
+  figuresDue = true;
+}
+
+function showLandmarks() {
+  const all = robot?.landmarks ?? [];
+  const ids = all.map(({ id }) => id).filter(id => id.includes($("landmark-filter").value));
+  $("landmark-count").textContent = ids.length > LANDMARKS_LISTED ? `(${LANDMARKS_LISTED} of ${ids.length})` : `(${ids.length})`;
+  fill($("landmarks"), ids.slice(0, LANDMARKS_LISTED), id => map.centreOn(robot.landmarks.find(landmark => landmark.id === id)));
+}
+
+function watch(id) {
+  if (id === (robot?.id ?? null)) return;
+  robot?.close();
+  robot = id === null ? null : new Robot(id);
+  robot?.addEventListener("change", showChange);
+  robot?.addEventListener("map", showChange);
+  robot?.addEventListener("map", showLandmarks);
+  robot?.addEventListener("trouble", ({ detail }) => showTrouble(detail));
+  canvases.forEach(canvas => canvas.show(robot));
+  map.setMode("fit");
+  showChange();
+  showLandmarks();
+}
+
+function showRobots() {
+  const id = robotIds.includes(chosenId()) ? chosenId() : robotIds.includes(robot?.id) ? robot.id : robotIds[0] ?? null;
+  watch(id);
+  fill($("robots"), robotIds, choose, id);
+}
+
+async function listRobots() {
+  $("key-form").hidden = !isLocked();
+  if (isLocked()) return;
+  try {
+    const ids = [];
+    let page = { next: "" };
+    for (let count = 0; page.next !== undefined && (count < pages || (chosenId() ?? "") > page.next); count++) {
+      page = await get(`v1/robots?after=${encodeURIComponent(page.next)}`);
+      ids.push(...page.robots.map(({ id }) => id));
+    }
+    robotIds = ids;
+    $("robot-count").textContent = `(${page.total})`;
+    $("more-robots").hidden = page.next === undefined;
+    $("no-robots").hidden = page.total > 0;
+    if (page.total === 0) $("status").textContent = "";
+    showRobots();
+  } catch (error) {
+    showTrouble(error);
+  }
+}
+
+$("hint").textContent = `rub simulate --server ${location.origin} --rate 20`;
+$("fit").onclick = () => map.setMode("fit");
+$("follow").onclick = () => map.setMode("follow");
+$("landmark-filter").oninput = showLandmarks;
+$("ellipses").onchange = ({ target }) => {
+  map.showsEllipses = target.checked;
+  map.redraw();
+};
+$("plane").onchange = ({ target }) => {
+  map.plane = target.value ? target.value.split(",").map(Number) : null;
+  map.setMode("fit");
+};
+$("more-robots").onclick = () => {
+  pages++;
+  listRobots();
+};
+$("key-form").onsubmit = event => {
+  event.preventDefault();
+  // No key has other characters, and a header could not carry them.
+  setKey($("key").value.trim().replace(/[^ -~]/g, "?"));
+  $("key").value = "";
+  listRobots();
+};
+addEventListener("hashchange", showRobots);
+
+for (; ; await pause(2000))
+  if (!document.hidden) await listRobots();

@@ -1,0 +1,126 @@
+import { Canvas, roundUp } from "./canvas.js";
+import { ellipseOf, extent, follow, headingOf, widestPlane } from "./geometry.js";
+import { Viewport } from "./viewport.js";
+
+const MOST_ELLIPSES = 400, MOST_LABELS = 40;
+
+/** The map. Its cost follows what is on the screen: points that are out of view or on one pixel are left out. */
+export class MapView extends Canvas {
+  showsEllipses = true;
+  plane = null;
+  marked = null;
+
+  constructor(element) {
+    super(element);
+    this.view = new Viewport(element, () => this.redraw());
+  }
+
+  setMode(mode) {
+    this.view.mode = mode;
+    this.redraw();
+  }
+
+  centreOn({ id, position }) {
+    [this.view.x, this.view.y, this.marked] = [position[this.axes[0]], position[this.axes[1]], id];
+    this.setMode("free");
+  }
+
+  draw(pen, robot) {
+    const path = robot.poses.map(({ pose }) => pose);
+    if (path.length === 0) return;
+    const plans = robot.plan && path[robot.plan.from] ? robot.plan.candidates.toSorted((p, q) => q.cost - p.cost) : [];
+    const ways = plans.map(({ actions }) => follow(path[robot.plan.from], actions));
+    const [a, b] = this.axes = path[0].length === 7 && this.plane || widestPlane(path);
+    if (this.view.mode === "follow") [this.view.x, this.view.y] = [robot.last.pose[a], robot.last.pose[b]];
+    if (this.view.mode === "fit") {
+      const all = path.concat(robot.landmarks.map(({ position }) => position));
+      this.view.fit(extent(all, a), extent(all, b), this.width, this.height);
+    }
+
+    this.#grid(pen);
+    const landmarks = robot.landmarks.filter(({ position }) => this.#sees(position));
+    if (this.showsEllipses) {
+      this.#ellipses(pen, "landmark", landmarks);
+      this.#ellipses(pen, "path", [...robot.poses.filter(({ pose, covariance }) => covariance && this.#sees(pose)), robot.last]);
+    }
+    this.#line(pen, "path", path.length > 3000 ? 1 / devicePixelRatio : 1.5, path);
+    this.#landmarks(pen, landmarks);
+    ways.forEach((way, i) => i < ways.length - 1 ? this.#line(pen, "candidate", 1.5, way) : this.#line(pen, "chosen", 3, way));
+    this.#robot(pen, robot.last.pose);
+  }
+
+  #x(point) { return this.width / 2 + (point[this.axes[0]] - this.view.x) * this.view.scale; }
+
+  #y(point) { return this.height / 2 - (point[this.axes[1]] - this.view.y) * this.view.scale; }
+
+  /** One bit for each edge of the canvas that a point lies beyond. */
+  #beyond(x, y) { return (x < 0) | (x > this.width) << 1 | (y < 0) << 2 | (y > this.height) << 3; }
+
+  #sees(point) { return this.#beyond(this.#x(point), this.#y(point)) === 0; }
+
+  #grid(pen) {
+    const { x, y, scale } = this.view;
+    const metres = roundUp(50 / scale), gap = metres * scale;
+    pen.fillStyle = this.colour("grid");
+    for (let at = (this.width / 2 - x * scale) % gap; at < this.width; at += gap) pen.fillRect(Math.round(at), 0, 1, this.height);
+    for (let at = (this.height / 2 + y * scale) % gap; at < this.height; at += gap) pen.fillRect(0, Math.round(at), this.width, 1);
+    pen.fillStyle = this.colour("muted");
+    pen.fillRect(12, this.height - 14, gap, 2);
+    pen.fillText(`${metres} m   ${"xyz"[this.axes[0]]} →  ${"xyz"[this.axes[1]]} ↑`, 18 + gap, this.height - 10);
+  }
+
+  #line(pen, colour, width, points) {
+    [pen.strokeStyle, pen.lineWidth, pen.lineJoin] = [this.colour(colour), width, "bevel"];
+    let lastX = this.#x(points[0]), lastY = this.#y(points[0]), run = 0;
+    pen.beginPath();
+    for (let i = 1; i < points.length; i++) {
+      const x = this.#x(points[i]), y = this.#y(points[i]);
+      if (Math.abs(x - lastX) + Math.abs(y - lastY) < 2 && i < points.length - 1) continue;
+      const visible = (this.#beyond(x, y) & this.#beyond(lastX, lastY)) === 0;
+      if (visible) {
+        if (run++ === 0) pen.moveTo(lastX, lastY);
+        pen.lineTo(x, y);
+      }
+      // One long path that crosses itself takes far longer to stroke than many short ones.
+      if (run > 0 && (!visible || run === 100)) {
+        pen.stroke();
+        pen.beginPath();
+        run = 0;
+      }
+      lastX = x;
+      lastY = y;
+    }
+    pen.stroke();
+  }
+
+  #ellipses(pen, colour, items) {
+    [pen.strokeStyle, pen.lineWidth, pen.globalAlpha] = [this.colour(colour), 1 / devicePixelRatio, 0.4];
+    // Counted from the end, so that the newest is always drawn.
+    for (let i = items.length - 1; i >= 0; i -= Math.ceil(items.length / MOST_ELLIPSES)) {
+      const { pose, position, covariance } = items[i];
+      const { long, short, angle } = ellipseOf(covariance, this.axes, pose);
+      const [across, along] = [short * this.view.scale, long * this.view.scale];
+      if (along < 2 || along > 20 * this.width) continue;
+      pen.beginPath();
+      pen.ellipse(this.#x(pose ?? position), this.#y(pose ?? position), along, across, -angle, 0, 2 * Math.PI);
+      pen.stroke();
+    }
+    pen.globalAlpha = 1;
+  }
+
+  #landmarks(pen, landmarks) {
+    const size = landmarks.length > 2000 ? 2 : 4;
+    pen.fillStyle = this.colour("landmark");
+    for (const { position } of landmarks) pen.fillRect(this.#x(position) - size / 2, this.#y(position) - size / 2, size, size);
+    pen.fillStyle = this.colour("ink");
+    for (const { id, position } of landmarks)
+      if (landmarks.length <= MOST_LABELS || id === this.marked) pen.fillText(id, this.#x(position) + 5, this.#y(position) - 5);
+  }
+
+  #robot(pen, pose) {
+    pen.translate(this.#x(pose), this.#y(pose));
+    pen.rotate(-headingOf(pose, this.axes));
+    pen.fillStyle = this.colour("ink");
+    pen.fill(new Path2D("M9 0L-6 6L-3 0L-6 -6Z"));
+  }
+}
