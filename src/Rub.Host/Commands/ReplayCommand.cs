@@ -103,9 +103,9 @@ internal sealed class ReplayCommand : Command
             VerifyEvery = parsed.GetValue(flags.Verify),
         };
         RunResult result;
-        await using (var pipeline = await Pipeline.StartAsync(cancellation))
+        await using (var pipeline = await Interruptible.RunAsync(() => Pipeline.StartAsync(cancellation), cancellation))
         {
-            await replay.WarmUpAsync(pipeline, log.Space, cancellation);
+            await Interruptible.RunAsync(() => replay.WarmUpAsync(pipeline, log.Space, cancellation), cancellation);
             result = await ProgressBar.ShowAsync("Replaying", error, progress => replay.RunAsync(pipeline, log, progress, cancellation));
         }
         if (parsed.GetValue(converge))

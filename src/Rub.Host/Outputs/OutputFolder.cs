@@ -11,8 +11,14 @@ internal sealed class OutputFolder : IDisposable
 {
     private readonly Dictionary<string, string> staged = [];
     private readonly CancellationToken cancellation;
+    private readonly CancellationTokenRegistration onInterrupt;
 
-    private OutputFolder(string path, CancellationToken cancellation) => (Path, this.cancellation) = (path, cancellation);
+    private OutputFolder(string path, CancellationToken cancellation)
+    {
+        (Path, this.cancellation) = (path, cancellation);
+        // The process ends soon after Ctrl-C, perhaps before a long write returns.
+        onInterrupt = cancellation.Register(Discard);
+    }
 
     public string Path { get; }
 
@@ -56,27 +62,27 @@ internal sealed class OutputFolder : IDisposable
 
     public void WriteBytes(string name, Action<Stream> write)
     {
-        cancellation.ThrowIfCancellationRequested();
-        if (!staged.TryGetValue(name, out var temporary))
-            staged[name] = temporary = TemporaryPath();
-        using var file = File.Create(temporary);
+        using var file = Stage(name);
         write(file);
         file.Flush(flushToDisk: true);
     }
 
     public void Commit()
     {
-        cancellation.ThrowIfCancellationRequested();
-        foreach (var (name, temporary) in staged)
-            File.Move(temporary, PathOf(name), overwrite: true);
-        staged.Clear();
+        lock (staged)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            foreach (var (name, temporary) in staged)
+                File.Move(temporary, PathOf(name), overwrite: true);
+            staged.Clear();
+        }
     }
 
     /// <summary>Deletes what was not committed.</summary>
     public void Dispose()
     {
-        foreach (var temporary in staged.Values.Where(File.Exists))
-            File.Delete(temporary);
+        onInterrupt.Dispose();
+        Discard();
     }
 
     /// <summary>The full path, with every symbolic link followed.</summary>
@@ -85,6 +91,24 @@ internal sealed class OutputFolder : IDisposable
         var file = new FileInfo(path);
         var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
         return System.IO.Path.GetDirectoryName(target) is { } parent ? System.IO.Path.Join(Resolved(parent), System.IO.Path.GetFileName(target)) : target;
+    }
+
+    private FileStream Stage(string name)
+    {
+        lock (staged)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if (!staged.TryGetValue(name, out var temporary))
+                staged[name] = temporary = TemporaryPath();
+            return new(temporary, FileMode.Create, FileAccess.Write, FileShare.Delete);
+        }
+    }
+
+    private void Discard()
+    {
+        lock (staged)
+            foreach (var temporary in staged.Values.Where(File.Exists))
+                File.Delete(temporary);
     }
 
     private string TemporaryPath() => PathOf($".rub-{Guid.NewGuid():N}.tmp");

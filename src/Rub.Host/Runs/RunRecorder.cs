@@ -42,7 +42,8 @@ internal sealed class RunRecorder(int? verifyEvery)
         cycle.Stop();
         return new(last, belief, values, factors, steps)
         {
-            Cost = LevenbergMarquardt.Cost(factors, values),
+            // A FIX is so stiff that what linearising leaves of its error would drown the measurements' cost.
+            Cost = LevenbergMarquardt.Cost(factors.Where(factor => !Holds.IsFix(factor)), values),
             SuppliedFactors = factors.Count - addedFactors,
             CycleMilliseconds = cycle.Elapsed.TotalMilliseconds,
             Verification = verification,

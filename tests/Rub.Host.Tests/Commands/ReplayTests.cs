@@ -45,6 +45,17 @@ public sealed class ReplayTests : IDisposable
     }
 
     [Fact]
+    public async Task Fixing_the_last_pose_moves_the_map_and_leaves_the_cost()
+    {
+        var log = folder.Write("fixed.g2o", File.ReadAllText(Sample) + "FIX 179\n");
+
+        var (free, held) = (await Cli.JsonAsync("replay", Sample, "--converge"), await Cli.JsonAsync("replay", log, "--converge"));
+
+        Assert.Equal((double)free["convergedCost"], (double)held["convergedCost"], 1e-6);
+        Assert.InRange((double)held["cost"] / (double)held["convergedCost"], 1, 1.1);
+    }
+
+    [Fact]
     public async Task Two_runs_write_identical_files_that_evo_can_read()
     {
         await Cli.JsonAsync("replay", Sample, "--out", folder["a"]);
@@ -129,6 +140,7 @@ public sealed class ReplayTests : IDisposable
         {
             output.Write("a.txt", writer => writer.Write("new"));
             interrupt.Cancel();
+            Assert.Single(Directory.GetFiles(folder.Path));
             Assert.Throws<OperationCanceledException>(output.Commit);
         }
 

@@ -4,7 +4,7 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Logs.Graphs;
 
 /// <summary>
-/// Keeps every step solvable. A variable that the edges so far do not surely determine gets a loose tether, which is
+/// Keeps every step solvable. A variable that the edges so far do not surely determine gets a tether, which is
 /// retracted once they do, or at the last step. Poses that full edges join are one rigid body, with one tether on its oldest.
 /// </summary>
 internal sealed class Tethering
@@ -15,6 +15,7 @@ internal sealed class Tethering
     private readonly Graph graph;
     private readonly Lazy<IReadOnlyDictionary<Key, Value>> guess;
     private readonly DisjointSets bodies;
+    private readonly bool firm;
     private readonly Dictionary<Key, Factor> tethers = [];
     private readonly List<Factor> added = [], retracted = [];
     private readonly List<(int, int)> joinedByLandmarks = [];
@@ -25,6 +26,8 @@ internal sealed class Tethering
     public Tethering(Graph graph, Lazy<IReadOnlyDictionary<Key, Value>> guess)
     {
         (this.graph, this.guess, bodies) = (graph, guess, new(graph.PoseIds.Count + 1));
+        // Only an edge that ties a body down in part can pull against a tether.
+        firm = graph.Links.All(link => link.Edge.Weights.Rank == 0 || (link.IsFull && link.Edge.Measured.Kind.IsPose));
         Link[] priors = [.. graph.Links.Where(link => link.IsPrior && link.Edge.Weights.Rank > 0)];
         IsAnchored = graph.Fixed.Count == 0 && priors.Length == 0;
         IsGrounded = IsAnchored || graph.Fixed.Keys.Any(key => key.IsPose) || priors.Any(prior => prior.IsFull && prior.Edge.Measured.Kind.IsPose)
@@ -73,7 +76,9 @@ internal sealed class Tethering
         if (BodyOf(pose) != pose)
             return;
         var before = graph.Pose(int.Max(step - 1, 0));
-        Tether(pose, step == 0 ? Holds.Tether(pose, guess.Value[pose]) : Holds.Tether(before, pose, guess.Value[before].Between(guess.Value[pose])));
+        Tether(pose, step == 0
+            ? Holds.Tether(pose, guess.Value[pose], firm)
+            : Holds.Tether(before, pose, guess.Value[before].Between(guess.Value[pose]), firm));
     }
 
     private void HoldLandmarks(int step)
@@ -93,7 +98,7 @@ internal sealed class Tethering
         }
         foreach (var link in links)
             if (!link.To.IsPose && landmarkBodies[link.To.Index] is null && !tethers.ContainsKey(link.To))
-                Tether(link.To, Holds.Tether(link.To, guess.Value[link.To]));
+                Tether(link.To, Holds.Tether(link.To, guess.Value[link.To], firm: false));
         if (tethers.Count > 0)
             FindSharedLandmarks(step);
     }
