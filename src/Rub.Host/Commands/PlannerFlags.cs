@@ -18,10 +18,13 @@ internal sealed class PlannerFlags
     }.AcceptOnlyFromAmong(Continuous, Discrete);
 
     private readonly Option<int?> horizon = Flags.Positive(
-        "--horizon", $"Steps to look ahead. [default: {ContinuousPolicy.DefaultHorizon}, or {DiscretePolicy.DefaultHorizon} if discrete]");
+        "--horizon",
+            $"Steps to look ahead. [default: {ContinuousPolicy.DefaultHorizon}, or {DiscretePolicy.DefaultHorizon} if discrete]");
 
-    private readonly Option<int?> samples = Flags.Positive("--samples", "Plan on N sampled sets of observations, not the most likely one.");
-    private readonly Option<bool> noUncertainty = new("--no-uncertainty-cost") { Description = "Plan for distance and effort alone." };
+    private readonly Option<int?> samples =
+        Flags.Positive("--samples", "Plan on N sampled sets of observations, not the most likely one.");
+    private readonly Option<bool> noUncertainty =
+        new("--no-uncertainty-cost") { Description = "Plan for distance and effort alone." };
 
     public IEnumerable<Option> All => [planner, horizon, samples, noUncertainty];
 
@@ -40,9 +43,10 @@ internal sealed class PlannerFlags
     {
         try
         {
+            var steps = parsed.GetValue(horizon);
             GoalPolicy policy = parsed.GetValue(planner) == Discrete
-                ? new DiscretePolicy(default, vehicle) { Horizon = parsed.GetValue(horizon) ?? DiscretePolicy.DefaultHorizon }
-                : new ContinuousPolicy(default, vehicle) { Horizon = parsed.GetValue(horizon) ?? ContinuousPolicy.DefaultHorizon };
+                ? new DiscretePolicy(default, vehicle) { Horizon = steps ?? DiscretePolicy.DefaultHorizon }
+                : new ContinuousPolicy(default, vehicle) { Horizon = steps ?? ContinuousPolicy.DefaultHorizon };
             return policy with
             {
                 Samples = parsed.GetValue(samples) ?? 0,

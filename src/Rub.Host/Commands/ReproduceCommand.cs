@@ -12,10 +12,13 @@ internal sealed class ReproduceCommand : Command
     private static readonly IExperiment[] Experiments = [new DenseExperiment(), TargetsExperiment.Five, TargetsExperiment.Twelve];
 
     private readonly Argument<string> name =
-        new Argument<string>("EXPERIMENT") { Description = "Which of the paper's." }.AcceptOnlyFromAmong([.. Experiments.Select(one => one.Name)]);
+        new Argument<string>("EXPERIMENT") { Description = "Which of the paper's." }
+            .AcceptOnlyFromAmong([.. Experiments.Select(one => one.Name)]);
 
-    private readonly Option<string> folderPath = new("--out") { Description = "Write the results into this folder.", HelpName = "DIR", Required = true };
-    private readonly Option<string?> data = new("--data") { Description = "The recorded data, for an experiment that needs some.", HelpName = "DIR" };
+    private readonly Option<string> folderPath =
+        new("--out") { Description = "Write the results into this folder.", HelpName = "DIR", Required = true };
+    private readonly Option<string?> data =
+        new("--data") { Description = "The recorded data, for an experiment that needs some.", HelpName = "DIR" };
     private readonly Option<bool> quick = new("--quick") { Description = "Fewer repeats and smaller problems: under a minute." };
     private readonly Option<int> seed = PlannerFlags.Seed();
     private readonly Option<bool> json = Flags.Json();

@@ -38,7 +38,8 @@ internal sealed class SimulateCommand : Command
 
     private async Task RunRemotelyAsync(ParseResult parsed, ClosedLoop loop, RobotClient client, CancellationToken cancellation)
     {
-        var (output, error, scenario) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error, loop.Scenario);
+        var (output, error, scenario) =
+            (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error, loop.Scenario);
         if (scenario.HasOracle)
             await error.WriteLineAsync($"{scenario.Name}: warning: a service has no oracle, so it predicts as it would for any robot");
         loop = loop with { Scenario = scenario with { HasOracle = false } };
@@ -70,7 +71,8 @@ internal sealed class SimulateCommand : Command
         folder?.RefuseToReplace(RunFiles.Names, scenario.Name);
 
         var (mission, run) = await ProgressBar.ShowAsync("Simulating", error,
-            progress => LocalRobot.SimulateAsync(loop, flags.SlamOptions(parsed), parsed.GetValue(flags.Verify), progress, cancellation));
+            progress => LocalRobot.SimulateAsync(loop, flags.SlamOptions(parsed), parsed.GetValue(flags.Verify), progress,
+                cancellation));
         if (mission.Target is not null && parsed.GetValue(flags.Steps) is null)
             await error.WriteLineAsync($"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps or tolerance");
 

@@ -7,7 +7,8 @@ namespace Rub.Host.Experiments;
 /// <summary>The times of several methods on the same steps.</summary>
 internal sealed class Comparison(IReadOnlyList<Variant> variants)
 {
-    private readonly Dictionary<Variant, List<Timing>> timings = variants.ToDictionary(variant => variant, _ => new List<Timing>());
+    private readonly Dictionary<Variant, List<Timing>> timings =
+        variants.ToDictionary(variant => variant, _ => new List<Timing>());
 
     public IReadOnlyList<Variant> Variants => variants;
 
@@ -34,7 +35,8 @@ internal sealed class Comparison(IReadOnlyList<Variant> variants)
     /// <summary>How many times quicker than the baseline's its updates are, in all.</summary>
     public double Gain(Variant variant) => UpdateMs(Variant.Baseline) / UpdateMs(variant);
 
-    public Trace TraceOf(Variant variant) => new(variant.Name, variant.Colour, [.. timings[variant].Select(timing => timing.Update)], variant.Mark);
+    public Trace TraceOf(Variant variant) =>
+        new(variant.Name, variant.Colour, [.. timings[variant].Select(timing => timing.Update)], variant.Mark);
 
     /// <summary>The figures of an experiment that follows a robot: the paper's methods, and then all of them.</summary>
     public IEnumerable<Func<Chart>> Charts()
@@ -59,7 +61,8 @@ internal sealed class Comparison(IReadOnlyList<Variant> variants)
     /// <param name="cells">Its values for a step.</param>
     public void WriteCsv(TextWriter writer, string[] columns, Func<int, object[]> cells)
     {
-        Csv.WriteRow(writer, [.. columns, "method", "updateMs", "rhsMs", "firstRunMs", "cycleMs", "kept", "removed", "added", "eliminated"]);
+        Csv.WriteRow(writer,
+            [.. columns, "method", "updateMs", "rhsMs", "firstRunMs", "cycleMs", "kept", "removed", "added", "eliminated"]);
         for (var step = 0; step < Steps; step++)
             foreach (var variant in variants)
             {

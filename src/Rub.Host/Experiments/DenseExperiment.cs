@@ -22,7 +22,8 @@ internal sealed class DenseExperiment : IExperiment
 
         var summary = new RunSummary();
         summary.Add("grid", $"states of {string.Join(", ", sizes)} dimensions; {string.Join(", ", rows)} new rows");
-        var gains = Enumerable.Range(0, comparison.Steps).Select(cell => Time(Variant.Baseline, cell) / Time(Variant.Paper, cell)).ToArray();
+        var gains = Enumerable.Range(0, comparison.Steps)
+            .Select(cell => Time(Variant.Baseline, cell) / Time(Variant.Paper, cell));
         summary.Add("over the grid", $"{Variant.Paper.Name} gains from {gains.Min():N0} to {gains.Max():N0} times");
         Func<Chart>[] charts = [.. rows.Select((count, row) => (Func<Chart>)(() => ChartOf(count, row)))];
         return Task.FromResult(new Findings(comparison, summary, "up to 1,000 times, with otm-oo", charts)
@@ -35,7 +36,10 @@ internal sealed class DenseExperiment : IExperiment
 
         Chart ChartOf(int count, int row) => new($"{count} new rows", "state size", "ms", [
             .. comparison.Variants.Select(variant => new Series(
-                variant.Name, variant.Colour, [.. sizes.Select((size, at) => ((double)size, Time(variant, at * rows.Length + row)))], variant.Mark)),
+                variant.Name,
+                variant.Colour,
+                [.. sizes.Select((size, at) => ((double)size, Time(variant, at * rows.Length + row)))],
+                variant.Mark)),
         ])
         { LogY = true };
     }

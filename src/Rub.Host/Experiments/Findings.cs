@@ -19,8 +19,10 @@ internal sealed record Findings(Comparison Comparison, RunSummary Summary, strin
     /// <summary>Completes the summary.</summary>
     public Report ToReport(string experiment)
     {
-        Summary.Add("experiment", $"{experiment}, {Comparison.Steps:N0} steps", ("experiment", experiment), ("steps", Comparison.Steps),
-            ("updateMs", ByMethod(timing => timing.Update.Milliseconds)), ("rhsMs", ByMethod(timing => timing.Update.RhsMilliseconds)),
+        Summary.Add("experiment", $"{experiment}, {Comparison.Steps:N0} steps", ("experiment", experiment),
+            ("steps", Comparison.Steps),
+            ("updateMs", ByMethod(timing => timing.Update.Milliseconds)),
+            ("rhsMs", ByMethod(timing => timing.Update.RhsMilliseconds)),
             ("firstRunMs", ByMethod(timing => timing.First)), ("cycleMs", ByMethod(timing => timing.Cycle)));
         AddBest("best", "best", lift: true);
         AddBest("without lifting", "bestNoLift", lift: false);
@@ -35,7 +37,8 @@ internal sealed record Findings(Comparison Comparison, RunSummary Summary, strin
     public Table Times() => new("Total times in ms", [
         ["method", "update", "gain", "RHS part", "first runs", "whole cycle"],
         .. Comparison.Variants.OrderBy(Comparison.UpdateMs).Select(variant => (string[])[
-            variant.Name, $"{Comparison.UpdateMs(variant):N2}", Comparison.Gain(variant) is < 1 and var loss ? $"{loss:G2}" : $"{Comparison.Gain(variant):N1}",
+            variant.Name, $"{Comparison.UpdateMs(variant):N2}",
+            Comparison.Gain(variant) is < 1 and var loss ? $"{loss:G2}" : $"{Comparison.Gain(variant):N1}",
             $"{Total(variant, timing => timing.Update.RhsMilliseconds):N2}", $"{Total(variant, timing => timing.First):N2}",
             $"{Total(variant, timing => timing.Cycle):N1}"]),
     ]);
@@ -57,7 +60,8 @@ internal sealed record Findings(Comparison Comparison, RunSummary Summary, strin
     {
         UpdateMethod[] found = [.. PaperRanking.OrderBy(method => Comparison.UpdateMs(new(method, Lift: false)))];
         var holds = found.SequenceEqual(PaperRanking);
-        Summary.Add("ranking", $"{InOrder(found)}, {(holds ? "as in the paper" : $"where the paper has {InOrder(PaperRanking)}")}",
+        Summary.Add("ranking",
+            $"{InOrder(found)}, {(holds ? "as in the paper" : $"where the paper has {InOrder(PaperRanking)}")}",
             ("ranking", new JsonArray([.. found.Select(method => (JsonNode)method.Name())])), ("rankingAsInPaper", holds));
 
         static string InOrder(IEnumerable<UpdateMethod> methods) => string.Join(" < ", methods.Select(method => method.Name()));

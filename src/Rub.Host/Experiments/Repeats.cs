@@ -8,18 +8,21 @@ namespace Rub.Host.Experiments;
 /// <param name="Cycle">Prepare, Predict, Perceive and that first run.</param>
 internal readonly record struct Timing(UpdateReport Update, double First, double Cycle);
 
-/// <summary>Times an update by repeating it, as the paper does; Correct is a pure function, so every run does the same work.</summary>
+/// <summary>
+/// Times an update by repeating it, as the paper does; Correct is a pure function, so every run does the same work.
+/// </summary>
 /// <param name="BudgetMilliseconds">No more runs start once this is spent.</param>
 internal sealed record Repeats(int Most, double BudgetMilliseconds)
 {
     public static Repeats Once { get; } = new(1, 0);
 
     /// <param name="before">The time of the cycle's other phases.</param>
-    public (Correction Correction, Timing Timing) Correct(SlamState prepared, FutureBelief? future, StepFactors step, TimeSpan before)
+    public (Correction Correction, Timing Timing) Correct(SlamState prepared, FutureBelief? future, StepFactors step,
+        TimeSpan before)
     {
         var first = Phases.Correct(prepared, future, step);
         List<UpdateReport> runs = [first.Report];
-        for (var spent = first.Report.Milliseconds; runs.Count < Most && spent < BudgetMilliseconds; spent += runs[^1].Milliseconds)
+        for (var spent = runs[0].Milliseconds; runs.Count < Most && spent < BudgetMilliseconds; spent += runs[^1].Milliseconds)
             runs.Add(Phases.Correct(prepared, future, step).Report);
         // Of two in the middle the quicker, as a disturbance only ever slows a run.
         var median = runs.OrderBy(run => run.Milliseconds).ElementAt((runs.Count - 1) / 2);

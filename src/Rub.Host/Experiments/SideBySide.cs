@@ -24,7 +24,8 @@ internal sealed record SideBySide(SlamOptions Options, Repeats Repeats)
     /// <summary>Runs every variant on a toy log, so that none is timed while it is compiled.</summary>
     public static void WarmUp(Space space, CancellationToken cancellation)
     {
-        new SideBySide(new(), Repeats.Once).Compare(SyntheticLog.Laps(space, steps: 50, stepsPerLap: 30, seed: 1), _ => { }, cancellation);
+        new SideBySide(new(), Repeats.Once)
+            .Compare(SyntheticLog.Laps(space, steps: 50, stepsPerLap: 30, seed: 1), _ => { }, cancellation);
         foreach (var variant in Variant.All)
             Math.Reuse.WarmUp.RarePaths(variant.Options(new()), space);
     }
@@ -40,7 +41,8 @@ internal sealed record SideBySide(SlamOptions Options, Repeats Repeats)
     private Comparison Compare(SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
         var comparison = new Comparison(Variants);
-        var robots = Variants.ToDictionary(variant => variant, variant => (State: SlamState.Start(log.Space, variant.Options(Options)), FrontEnd));
+        var robots = Variants.ToDictionary(variant => variant,
+            variant => (State: SlamState.Start(log.Space, variant.Options(Options)), FrontEnd));
         foreach (var (number, step) in log.Steps.Index())
         {
             cancellation.ThrowIfCancellationRequested();

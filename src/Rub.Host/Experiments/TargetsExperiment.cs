@@ -9,9 +9,11 @@ namespace Rub.Host.Experiments;
 internal sealed record TargetsExperiment(string Name, string PaperGain, ImmutableArray<UpdateMethod> PaperRanking) : IExperiment
 {
     public static TargetsExperiment Five { get; } =
-        new("five-targets", "about 100 times, with otm-oo", [UpdateMethod.OtmOo, UpdateMethod.DuOo, UpdateMethod.Otm, UpdateMethod.Du]);
+        new("five-targets", "about 100 times, with otm-oo",
+            [UpdateMethod.OtmOo, UpdateMethod.DuOo, UpdateMethod.Otm, UpdateMethod.Du]);
 
-    public static TargetsExperiment Twelve { get; } = new("twelve-targets", "about 10 times, with otm-oo; 96% of that is the DA update", []);
+    public static TargetsExperiment Twelve { get; } =
+        new("twelve-targets", "about 10 times, with otm-oo; 96% of that is the DA update", []);
 
     public async Task<Findings> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
     {
@@ -19,10 +21,14 @@ internal sealed record TargetsExperiment(string Name, string PaperGain, Immutabl
         var scenario = ScenarioReader.Load(Name);
         var (mission, run) = await LocalRobot.SimulateAsync(
             ClosedLoop.Of(scenario, settings.Seed), new(), null, share => progress(SimulationShare * share), cancellation);
-        var methods = new SideBySide(new() { Sensor = scenario.Sensor }, settings.Quick ? new(9, 1) : new(1000, 4)) { HasOracle = scenario.HasOracle };
+        Repeats repeats = settings.Quick ? new(Most: 9, BudgetMilliseconds: 1) : new(Most: 1000, BudgetMilliseconds: 4);
+        var methods = new SideBySide(new() { Sensor = scenario.Sensor }, repeats) { HasOracle = scenario.HasOracle };
         var comparison = methods.Run(mission.ToLog(), share => progress(double.Lerp(SimulationShare, 1, share)), cancellation);
 
         var summary = new RunSummary().With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
-        return new(comparison, summary, PaperGain, [() => MapChart.OfSimulation(run, mission), .. comparison.Charts()]) { PaperRanking = PaperRanking };
+        return new(comparison, summary, PaperGain, [() => MapChart.OfSimulation(run, mission), .. comparison.Charts()])
+        {
+            PaperRanking = PaperRanking,
+        };
     }
 }

@@ -7,7 +7,8 @@ namespace Rub.Host.Experiments;
 internal sealed record Variant(UpdateMethod Method, bool Lift = true)
 {
     // By method.
-    private static readonly string[] Colours = [Series.Blue, Series.Orange, Series.Red, Series.Pink, Series.Sky, Series.Green, Series.Grey];
+    private static readonly string[] Colours =
+        [Series.Blue, Series.Orange, Series.Red, Series.Pink, Series.Sky, Series.Green, Series.Grey];
 
     /// <summary>What the others are measured against.</summary>
     public static Variant Baseline { get; } = new(UpdateMethod.Isam2);

@@ -26,10 +26,12 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
         var (x, y) = Axes(drawn);
         var legend = LegendLines(drawn);
         var (wide, high) = (Left + Width + Right, Top + Height + Bottom + legend.Count * LineHeight);
+        var legendTop = Top + Height + Bottom + 12;
         var box = $"x='{Left}' y='{Top}' width='{Width}' height='{Height}'";
         string[] parts =
         [
-            $"<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {wide} {high}' font-family='system-ui, sans-serif' font-size='12'>",
+            $"<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {wide} {high}'",
+            "font-family='system-ui, sans-serif' font-size='12'>",
             $"<rect width='{wide}' height='{high}' fill='#fff'/>",
             $"<text x='{Left}' y='{Top - 9}' font-size='15' font-weight='600'>{Escape(Title)}</text>",
             .. x.Ticks(IsMap ? 10 : 6).Select(tick =>
@@ -43,7 +45,7 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
             Text(Left + Width / 2, Top + Height + 33, "middle", XLabel),
             $"<g transform='rotate(-90)'>{Text(-Top - Height / 2, 14, "middle", YLabel)}</g>",
             .. legend.Select((line, number) =>
-                $"<text x='{wide / 2}' y='{Top + Height + Bottom + 12 + number * LineHeight}' text-anchor='middle'>{line}</text>"),
+                $"<text x='{wide / 2}' y='{legendTop + number * LineHeight}' text-anchor='middle'>{line}</text>"),
             "</svg>",
         ];
         return string.Join('\n', parts);
@@ -66,10 +68,13 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
             line.Select(series => $"<tspan dx='14' fill='{series.Colour}'>{Symbol(series.Mark)}</tspan> {Escape(series.Name)}"))),
     ];
 
-    private static string Symbol(Mark mark) => mark switch { Mark.Line => "━━", Mark.Dashes => "╍╍", Mark.Dots => "●", Mark.Crosses => "✕", _ => "◯" };
+    private static string Symbol(Mark mark) =>
+        mark switch { Mark.Line => "━━", Mark.Dashes => "╍╍", Mark.Dots => "●", Mark.Crosses => "✕", _ => "◯" };
 
     private Series Scaled(Series series) =>
-        LogY ? series with { Points = [.. series.Points.Select(point => (point.X, point.Y > 0 ? double.Log10(point.Y) : double.NaN))] } : series;
+        LogY
+            ? series with { Points = [.. series.Points.Select(at => (at.X, at.Y > 0 ? double.Log10(at.Y) : double.NaN))] }
+            : series;
 
     private (Axis X, Axis Y) Axes(Series[] drawn)
     {
@@ -92,7 +97,12 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
             var scatter = plot.Add.Scatter(points, Color.FromHex(series.Colour));
             scatter.LineWidth = isLine ? PixelsPerUnit * series.Width : 0;
             scatter.LinePattern = series.Mark == Mark.Dashes ? LinePattern.DenselyDashed : LinePattern.Solid;
-            scatter.MarkerShape = series.Mark switch { Mark.Crosses => MarkerShape.Eks, Mark.Rings => MarkerShape.OpenCircle, _ => MarkerShape.FilledCircle };
+            scatter.MarkerShape = series.Mark switch
+            {
+                Mark.Crosses => MarkerShape.Eks,
+                Mark.Rings => MarkerShape.OpenCircle,
+                _ => MarkerShape.FilledCircle,
+            };
             scatter.MarkerSize = isLine && points.Length > 1 ? 0 : 3 * PixelsPerUnit * series.Width;
             scatter.MarkerLineWidth = series.Mark is Mark.Crosses or Mark.Rings ? 2 * PixelsPerUnit : 0;
         }

@@ -10,7 +10,7 @@ namespace Rub.Host.Reports;
 internal static class MapChart
 {
     // More of these would only hide the map.
-    private const int MaxPoseEllipses = 60, MaxLandmarkEllipses = 300, MaxLandmarks = 5000;
+    private const int MaxPoseEllipses = 60, MaxLandmarkEllipses = 500, MaxLandmarks = 5000;
 
     public static Chart OfReplay(RunResult run, GroundTruth? truth)
     {
@@ -29,19 +29,23 @@ internal static class MapChart
     public static Chart OfSimulation(RunResult run, Mission mission)
     {
         var view = new PlanView(0, 1);
-        var fixes = mission.Steps.Where((_, step) => step % (mission.Steps.Count / MaxPoseEllipses + 1) == 0).Select(step => step.Fix);
+        var (landmarks, targets) = (mission.World.Landmarks.Take(MaxLandmarks), mission.Scenario.Targets);
+        var closures = mission.LoopClosures.Select(step => run.PoseAt(step).Position);
+        var fixes =
+            mission.Steps.Where((_, step) => step % (mission.Steps.Count / MaxPoseEllipses + 1) == 0).Select(step => step.Fix);
         return Of(view, [
-            new("true landmarks", Series.Grey, [.. mission.World.Landmarks.Take(MaxLandmarks).Select(view.Project)], Mark.Dots) { SetsRange = false },
+            new("true landmarks", Series.Grey, [.. landmarks.Select(view.Project)], Mark.Dots) { SetsRange = false },
             .. Landmarks(view, run, run.Belief.MarginalCovariances(), setsRange: mission.Scenario.Space == Space.Planar),
             Ellipses("pose at the time, 1σ", Series.Orange, fixes.Select(fix => view.Ellipse(fix.Pose, fix.Covariance, 1))),
             new("truth", Series.Blue, [.. mission.World.Path.Select(pose => view.Project(pose.Position))]),
             new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)]),
-            new("loop closures", Series.Pink, [.. mission.LoopClosures.Select(step => view.Project(run.PoseAt(step).Position))], Mark.Rings) { Width = 4 },
-            new("targets", Series.Black, [.. mission.Scenario.Targets.Select(view.Project)], Mark.Crosses) { Width = 3.5f, Numbered = true },
+            new("loop closures", Series.Pink, [.. closures.Select(view.Project)], Mark.Rings) { Width = 4 },
+            new("targets", Series.Black, [.. targets.Select(view.Project)], Mark.Crosses) { Width = 3.5f, Numbered = true },
         ]);
     }
 
-    private static Chart Of(PlanView view, Series[] series) => new("Map", $"{"xyz"[view.Across]} (m)", $"{"xyz"[view.Up]} (m)", series) { IsMap = true };
+    private static Chart Of(PlanView view, Series[] series) =>
+        new("Map", $"{"xyz"[view.Across]} (m)", $"{"xyz"[view.Up]} (m)", series) { IsMap = true };
 
     private static Point3[] PathOf(RunResult run) => [.. run.Steps.Select((_, step) => run.PoseAt(step).Position)];
 
@@ -52,13 +56,16 @@ internal static class MapChart
         return known.Select(PositionError.Alignment(known, [.. pairs.Select(pair => pair.Second)]).ToWorld);
     }
 
-    private static Series[] Landmarks(PlanView view, RunResult run, IReadOnlyDictionary<Key, double[,]> covariances, bool setsRange)
+    private static Series[] Landmarks(PlanView view, RunResult run, IReadOnlyDictionary<Key, double[,]> covariances,
+        bool setsRange)
     {
         var keys = Some(run.Values.Keys.Where(key => !key.IsPose), MaxLandmarks);
+        var outlined = keys.Length <= MaxLandmarkEllipses ? keys : [];
+        var places = keys.Select(key => view.Project(run.Values[key].Position));
         return
         [
-            Ellipses("", "#a6ddce", (keys.Length <= MaxLandmarkEllipses ? keys : []).Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
-            new(keys.Length <= MaxLandmarkEllipses ? "landmarks, 1σ" : "landmarks", Series.Green, [.. keys.Select(key => view.Project(run.Values[key].Position))], Mark.Dots)
+            Ellipses("", "#a6ddce", outlined.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
+            new(outlined.Length > 0 ? "landmarks, 1σ" : "landmarks", Series.Green, [.. places], Mark.Dots)
             {
                 Width = keys.Length > 1000 ? 0.7f : 1.3f,
                 SetsRange = setsRange,
@@ -67,7 +74,11 @@ internal static class MapChart
     }
 
     private static Series Ellipses(string name, string colour, IEnumerable<IEnumerable<(double, double)>> outlines) =>
-        new(name, colour, [.. outlines.SelectMany(outline => outline.Append((double.NaN, double.NaN)))]) { Width = 0.8f, SetsRange = false };
+        new(name, colour, [.. outlines.SelectMany(outline => outline.Append((double.NaN, double.NaN)))])
+        {
+            Width = 0.8f,
+            SetsRange = false,
+        };
 
     private static Key[] Some(IEnumerable<Key> keys, int most)
     {

@@ -17,7 +17,8 @@ internal sealed record Report(string Title, RunSummary Summary, IReadOnlyList<Fu
         <meta name="viewport" content="width=device-width, initial-scale=1">
         <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
         <style>
-        body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff; max-width: 1100px; margin: 24px auto; padding: 0 16px }
+        body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff }
+        body { max-width: 1100px; margin: 24px auto; padding: 0 16px }
         h1 { font-size: 24px; overflow-wrap: anywhere }
         table { border-collapse: collapse; margin: 0 0 24px }
         th, td { padding: 2px 20px 2px 0; text-align: left; vertical-align: top; border-bottom: 1px solid #eee }

@@ -12,13 +12,18 @@ internal static class RunReport
         new($"Replay of {log}", summary, [() => MapChart.OfReplay(run, truth), .. Updates(run)]);
 
     public static Report OfSimulation(RunResult run, Mission mission, RunSummary summary) =>
-        new($"Simulation of {mission.Scenario.Name}", summary, [() => MapChart.OfSimulation(run, mission), () => Uncertainty(mission), .. Updates(run)]);
+        new($"Simulation of {mission.Scenario.Name}", summary,
+            [() => MapChart.OfSimulation(run, mission), () => Uncertainty(mission), .. Updates(run)]);
 
     private static Chart Uncertainty(Mission mission) => new("Position uncertainty", "step", "m", [
-        Series.ByStep("true error", Series.Grey, mission.Steps.Zip(mission.World.Path, (step, truth) => (step.Fix.Pose.Position - truth.Position).Length)),
+        Series.ByStep("true error", Series.Grey,
+            mission.Steps.Zip(mission.World.Path, (step, truth) => (step.Fix.Pose.Position - truth.Position).Length)),
         Series.ByStep("sigma", Series.Orange, mission.Steps.Select(step => step.PositionSigma)),
-        Series.ByStep("limit", Series.Black, mission.Steps.Select(_ => mission.Scenario.SigmaLimit).Where(double.IsFinite), Mark.Dashes),
-        new("loop closures", Series.Pink, [.. mission.LoopClosures.Select(step => ((double)step, mission.Steps[step].PositionSigma))], Mark.Rings) { Width = 3 },
+        Series.ByStep("limit", Series.Black,
+            mission.Steps.Select(_ => mission.Scenario.SigmaLimit).Where(double.IsFinite), Mark.Dashes),
+        new("loop closures", Series.Pink,
+            [.. mission.LoopClosures.Select(step => ((double)step, mission.Steps[step].PositionSigma))],
+            Mark.Rings) { Width = 3 },
     ]);
 
     private static IEnumerable<Func<Chart>> Updates(RunResult run)

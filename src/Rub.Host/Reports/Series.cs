@@ -14,8 +14,8 @@ internal enum Mark
 internal sealed record Series(string Name, string Colour, IReadOnlyList<(double X, double Y)> Points, Mark Mark = Mark.Line)
 {
     // Okabe and Ito's colours, which most colour-blind readers can tell apart.
-    public const string Blue = "#0072b2", Red = "#d55e00", Green = "#009e73", Orange = "#e69f00", Sky = "#56b4e9", Pink = "#cc79a7";
-    public const string Black = "#222222", Grey = "#a0a0a0";
+    public const string Blue = "#0072b2", Red = "#d55e00", Green = "#009e73", Orange = "#e69f00";
+    public const string Sky = "#56b4e9", Pink = "#cc79a7", Black = "#222222", Grey = "#a0a0a0";
 
     /// <summary>Of a line, or a third of a mark's, in the page's pixels.</summary>
     public float Width { get; init; } = 1.3f;

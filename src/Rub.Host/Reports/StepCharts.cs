@@ -12,25 +12,30 @@ internal sealed record Trace(string Name, string Colour, IReadOnlyList<UpdateRep
     public int StepsPerPoint => (Updates.Count - 1) / MaxPoints + 1;
 
     public Series Of(Func<UpdateReport, double> figure) => new(
-        Name, Colour, [.. Updates.Chunk(StepsPerPoint).Select((steps, number) => ((double)number * StepsPerPoint, steps.Average(figure)))], Mark)
+        Name,
+        Colour,
+        [.. Updates.Chunk(StepsPerPoint).Select((steps, number) => ((double)number * StepsPerPoint, steps.Average(figure)))],
+        Mark)
     {
         Width = 0.9f,
     };
 
-    public Series Total(Func<UpdateReport, double> figure) => Series.ByStep(Name, Colour, Updates.Select(figure), Mark).Cumulative();
+    public Series Total(Func<UpdateReport, double> figure) =>
+        Series.ByStep(Name, Colour, Updates.Select(figure), Mark).Cumulative();
 }
 
 /// <summary>The paper's figures of what each step cost, and why.</summary>
 internal static class StepCharts
 {
     public static Chart Latency(params IReadOnlyList<Trace> traces) =>
-        new("Update time per step", StepLabel(traces[0]), "ms", [.. traces.Select(trace => trace.Of(update => update.Milliseconds))]) { LogY = true };
+        new("Update time per step", StepLabel(traces[0]), "ms", [.. traces.Select(trace => trace.Of(Time))]) { LogY = true };
 
     public static Chart Cumulative(params IReadOnlyList<Trace> traces) =>
-        new("Cumulative update time", "step", "ms", [.. traces.Select(trace => trace.Total(update => update.Milliseconds))]) { LogY = traces.Count > 2 };
+        new("Cumulative update time", "step", "ms", [.. traces.Select(trace => trace.Total(Time))]) { LogY = traces.Count > 2 };
 
     public static Chart Eliminated(params IReadOnlyList<Trace> traces) =>
-        new("Variables re-eliminated", StepLabel(traces[0]), "variables", [.. traces.Select(trace => trace.Of(update => update.Eliminated))]);
+        new("Variables re-eliminated", StepLabel(traces[0]), "variables",
+            [.. traces.Select(trace => trace.Of(update => update.Eliminated))]);
 
     public static Chart Factors(Trace trace) => new("Factors kept, removed and added", StepLabel(trace), "factors", [
         trace.Of(update => update.Kept) with { Name = "kept", Colour = Series.Green },
@@ -42,10 +47,16 @@ internal static class StepCharts
     public static double DaShare(IReadOnlyList<UpdateReport> updates) =>
         1 - updates.Sum(update => update.RhsMilliseconds) / updates.Sum(update => update.Milliseconds);
 
-    public static Chart Shares(Trace trace) => new($"Share of the DA update in {trace.Name}: {100 * DaShare(trace.Updates):F0}%", "step", "cumulative ms", [
-        trace.Total(update => update.Milliseconds - update.RhsMilliseconds) with { Name = "DA update", Colour = Series.Orange, Mark = Mark.Line },
-        trace.Total(update => update.RhsMilliseconds) with { Name = "RHS update", Colour = Series.Sky, Mark = Mark.Line },
-    ]);
+    public static Chart Shares(Trace trace)
+    {
+        Trace association = new("DA update", Series.Orange, trace.Updates), rhs = new("RHS update", Series.Sky, trace.Updates);
+        return new($"Share of the DA update in {trace.Name}: {100 * DaShare(trace.Updates):F0}%", "step", "cumulative ms", [
+            association.Total(update => update.Milliseconds - update.RhsMilliseconds),
+            rhs.Total(update => update.RhsMilliseconds),
+        ]);
+    }
+
+    private static double Time(UpdateReport update) => update.Milliseconds;
 
     private static string StepLabel(Trace trace) => trace.StepsPerPoint == 1 ? "step" : $"step (means of {trace.StepsPerPoint})";
 }

@@ -8,7 +8,8 @@ internal sealed record Table(string Title, IReadOnlyList<IReadOnlyList<string>> 
     {
         int[] widths = [.. Rows[0].Select((_, column) => Rows.Max(row => row[column].Length))];
         var lines = Rows.Select(row =>
-            string.Join("  ", row.Select((text, column) => column == 0 ? text.PadRight(widths[0]) : text.PadLeft(widths[column]))));
+            string.Join("  ",
+                row.Select((text, column) => column == 0 ? text.PadRight(widths[0]) : text.PadLeft(widths[column]))));
         return string.Concat(lines.Prepend(Title).Select(line => line + Environment.NewLine));
     }
 }

@@ -14,16 +14,19 @@ internal static class MissionSummary
         var (scenario, reached) = (mission.Scenario, mission.TargetMisses.Count);
         summary.AddOracle(scenario);
         var miss = mission.TargetMisses.DefaultIfEmpty().Max();
-        summary.Add("targets", $"{reached} of {scenario.Targets.Length} reached" + (reached > 0 ? $", truly within {miss:G3} m" : ""),
+        summary.Add("targets",
+            $"{reached} of {scenario.Targets.Length} reached" + (reached > 0 ? $", truly within {miss:G3} m" : ""),
             ("targets", scenario.Targets.Length), ("targetsReached", reached), ("maxTargetMiss", miss));
         summary.Add("loop closures", $"{mission.LoopClosures.Count}", ("loopClosures", mission.LoopClosures.Count));
         summary.Add("association", $"not as predicted in {mission.InconsistentSteps:N0} of {mission.Steps.Count - 1:N0} steps",
             ("inconsistentSteps", mission.InconsistentSteps));
 
-        var (sigma, limit) = (mission.MaxPositionSigma, double.IsFinite(scenario.SigmaLimit) ? scenario.SigmaLimit : (double?)null);
-        summary.Add("position sigma", $"at most {sigma:G3} m" + (limit is null ? "" : $", {(sigma <= limit ? "within" : "OVER")} the limit of {limit:G3} m"),
-            ("maxPositionSigma", sigma), ("sigmaLimit", limit));
-        summary.Add("planning", $"{mission.PlanTime.TotalMilliseconds:N0} ms", ("planTotalMs", mission.PlanTime.TotalMilliseconds));
+        var (sigma, limit) =
+            (mission.MaxPositionSigma, double.IsFinite(scenario.SigmaLimit) ? scenario.SigmaLimit : (double?)null);
+        var verdict = limit is null ? "" : $", {(sigma <= limit ? "within" : "OVER")} the limit of {limit:G3} m";
+        summary.Add("position sigma", $"at most {sigma:G3} m{verdict}", ("maxPositionSigma", sigma), ("sigmaLimit", limit));
+        summary.Add("planning", $"{mission.PlanTime.TotalMilliseconds:N0} ms",
+            ("planTotalMs", mission.PlanTime.TotalMilliseconds));
         var (rmse, max) = new GroundTruth([.. mission.World.Path.Select(pose => (Point3?)pose.Position)]).ErrorOf(estimated);
         summary.Add("error", $"{rmse:G3} m RMSE, at most {max:G3} m; NEES {mission.Nees:G3}",
             ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }), ("nees", mission.Nees));
@@ -32,6 +35,7 @@ internal static class MissionSummary
 
     public static void AddOracle(this RunSummary summary, Scenario scenario) => summary.Add(
         "scenario",
-        scenario.Name + (scenario.HasOracle ? "; an oracle tells the prediction which landmarks will be seen, and where new ones start" : ""),
+        scenario.Name
+            + (scenario.HasOracle ? "; an oracle tells the prediction which landmarks will be seen, new ones included" : ""),
         ("scenario", scenario.Name), ("oracle", scenario.HasOracle));
 }

@@ -45,7 +45,8 @@ internal sealed record ContinuousPolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy
         var pose = lookAhead.Belief.Pose;
         for (var step = 0; step < Horizon; step++)
         {
-            controls[step] = Nudged(lookAhead.Vehicle.Pursue(pose, lookAhead.Goal.Position), Yaw, 0, step == 0 ? sector : Sector.Whole);
+            controls[step] =
+                Nudged(lookAhead.Vehicle.Pursue(pose, lookAhead.Goal.Position), Yaw, 0, step == 0 ? sector : Sector.Whole);
             pose = pose.Compose(lookAhead.Vehicle.Action(controls[step]));
         }
         return controls;

@@ -31,7 +31,9 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     // What the finer look-ahead may exceed a route's forecast by.
     private const double Slack = 1.1;
 
-    /// <summary>Where to head now. Where even the best route breaks the limit, the limit is raised to what that route needs.</summary>
+    /// <summary>
+    /// Where to head now. Where even the best route breaks the limit, the limit is raised to what that route needs.
+    /// </summary>
     public Goal Next(Goal goal)
     {
         if (double.IsPositiveInfinity(goal.SigmaLimit))
@@ -40,7 +42,8 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
         var best = Forecast(LocalBelief.Of(prepared, null, []), goal.Position, goal.Position);
         if (best.PeakSigma > near && sensor is { MaxRange: > 0 } && KnownPlaces(sensor, goal.Position) is { Count: > 0 } places)
         {
-            var belief = LocalBelief.Of(prepared, sensor with { MaxRange = InRanges(TrustedRange) }, [.. places.SelectMany(place => place)]);
+            var trusted = sensor with { MaxRange = InRanges(TrustedRange) };
+            var belief = LocalBelief.Of(prepared, trusted, [.. places.SelectMany(place => place)]);
             var direct = best = Forecast(belief, goal.Position, goal.Position);
             if (direct.PeakSigma > near)
                 best = places.Select(place => Forecast(belief, Centre(place), goal.Position))
@@ -58,8 +61,9 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     private bool IsWorthwhile(Route detour, Route direct, Goal goal)
     {
         var onward = (detour.Waypoint - goal.Position).Length < (prepared.Pose.Position - goal.Position).Length;
+        var share = onward || detour.PeakSigma <= goal.SigmaLimit ? UsualShare : LastResortShare;
         return detour.PeakSigma <= direct.PeakSigma && (onward || direct.PeakSigma > goal.SigmaLimit)
-            && detour.FinalSigma < (onward || detour.PeakSigma <= goal.SigmaLimit ? UsualShare : LastResortShare) * direct.FinalSigma;
+            && detour.FinalSigma < share * direct.FinalSigma;
     }
 
     /// <summary>
@@ -70,7 +74,8 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     {
         var (here, range) = (prepared.Pose.Position, carried.MaxRange);
         var oldestFirst = prepared.LandmarksNear(here, SearchRadius * range).OrderBy(key => key.Index)
-            .GroupBy(key => Cell(1 / range * prepared.Belief.PointOf(key).Position), (_, keys) => keys.Take(LandmarksInPlace).ToArray())
+            .GroupBy(key => Cell(1 / range * prepared.Belief.PointOf(key).Position))
+            .Select(keys => keys.Take(LandmarksInPlace).ToArray())
             .Select(keys => (Keys: keys, Way: (Centre(keys) - here).Length + (goal - Centre(keys)).Length)).ToList();
         List<Key[]> chosen = [];
         var shortest = double.PositiveInfinity;
@@ -80,7 +85,8 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
                 chosen.Add(keys);
                 shortest = way;
             }
-        return [.. chosen.Take(MaxPlaces / 2).Union(oldestFirst.OrderBy(place => place.Way).Select(place => place.Keys)).Take(MaxPlaces)];
+        var onTheWay = oldestFirst.OrderBy(place => place.Way).Select(place => place.Keys);
+        return [.. chosen.Take(MaxPlaces / 2).Union(onTheWay).Take(MaxPlaces)];
 
         static Point3 Cell(Point3 at) => new(double.Round(at.X), double.Round(at.Y), double.Round(at.Z));
     }

@@ -17,12 +17,14 @@ internal abstract record GoalPolicy(Goal Goal, Vehicle Vehicle) : IPolicy
     /// <exception cref="ArgumentException">The vehicle does not fit the robot.</exception>
     public IReadOnlyList<ICandidate> Propose(SlamState prepared) => Vehicle.Noise.Dimension == prepared.Pose.Dimension
         ? Candidates(prepared)
-        : throw new ArgumentException($"the motion noise needs {prepared.Pose.Dimension} dimensions, not {Vehicle.Noise.Dimension}");
+        : throw new ArgumentException($"the motion noise needs {prepared.Pose.Dimension} dimensions");
 
     protected abstract IReadOnlyList<ICandidate> Candidates(SlamState prepared);
 
     protected static int Within(int value, int least, int most, string name) =>
-        value >= least && value <= most ? value : throw new ArgumentException($"{name} must be from {least} to {most}, not {value}");
+        value >= least && value <= most
+            ? value
+            : throw new ArgumentException($"{name} must be from {least} to {most}, not {value}");
 
     /// <summary>A candidate that searches for its plan when it is evaluated.</summary>
     protected sealed class Candidate(LookAhead lookAhead, Func<Rollout> search) : ICandidate

@@ -26,7 +26,8 @@ internal sealed unsafe class LocalBelief
 
     private LocalBelief(Sensor? sensor, Landmark[] landmarks, double[] covariance, Value pose, Value linearizedAt)
     {
-        (this.sensor, this.landmarks, this.covariance, Pose, this.linearizedAt) = (sensor, landmarks, covariance, pose, linearizedAt);
+        (this.sensor, this.landmarks, this.covariance, Pose, this.linearizedAt) =
+            (sensor, landmarks, covariance, pose, linearizedAt);
         (poseSize, pointSize) = (pose.Dimension, pose.Space.PointKind.Dimension);
         size = poseSize + landmarks.Length * pointSize;
     }
@@ -34,7 +35,8 @@ internal sealed unsafe class LocalBelief
     /// <summary>The mean, if every observation is the most likely one.</summary>
     public Value Pose { get; private set; }
 
-    public double PositionSigma => double.Sqrt(covariance[0] + covariance[size + 1] + (pointSize == 3 ? covariance[2 * size + 2] : 0));
+    public double PositionSigma =>
+        double.Sqrt(covariance[0] + covariance[size + 1] + (pointSize == 3 ? covariance[2 * size + 2] : 0));
 
     public int Samples => shifts.Length / poseSize;
 
@@ -124,7 +126,8 @@ internal sealed unsafe class LocalBelief
     private void Observe(int landmark)
     {
         var (rows, columns) = (sensor!.Noise.Dimension, poseSize + pointSize);
-        Span<double> error = stackalloc double[rows], jacobian = stackalloc double[rows * columns], whitened = stackalloc double[columns];
+        Span<double> error = stackalloc double[rows], jacobian = stackalloc double[rows * columns];
+        Span<double> whitened = stackalloc double[columns];
         jacobian.Clear();
         // The Jacobian is taken where the tree would take it: at other points it would seem to know the map's heading.
         new LandmarkFactor(Key.Pose(Pose.Space, 0), Key.Landmark(Pose.Space, 0), new(sensor.Model, default, sensor.Noise))
@@ -139,7 +142,9 @@ internal sealed unsafe class LocalBelief
         }
     }
 
-    /// <summary>For one whitened row h: with g = Σhᵀ and s = hΣhᵀ + 1, Σ ← Σ − ggᵀ/s, and a sample's mean moves by g·N(0, 1)/√s.</summary>
+    /// <summary>
+    /// For one whitened row h: with g = Σhᵀ and s = hΣhᵀ + 1, Σ ← Σ − ggᵀ/s, and a sample's mean moves by g·N(0, 1)/√s.
+    /// </summary>
     private void Condition(ReadOnlySpan<double> row, int offset)
     {
         Span<double> gain = stackalloc double[size];
@@ -182,7 +187,8 @@ internal sealed unsafe class LocalBelief
         if (pose.Kind == ValueKind.Pose2)
         {
             var planar = pose.AsPose2();
-            new Matrix3(new(planar.Cos, -planar.Sin, planar.Y), new(planar.Sin, planar.Cos, -planar.X), new(0, 0, 1)).CopyTo(matrix, 3);
+            new Matrix3(new(planar.Cos, -planar.Sin, planar.Y), new(planar.Sin, planar.Cos, -planar.X), new(0, 0, 1))
+                .CopyTo(matrix, 3);
             return;
         }
         var rotation = pose.AsPose3().Rotation.Matrix;

@@ -31,7 +31,9 @@ internal sealed class LookAhead
         var sensor = prepared.Options.Sensor ?? SensorEstimate.From(prepared.Belief);
         (this.prepared, objective, Vehicle) = (prepared, policy.Objective, policy.Vehicle.Carrying(sensor));
         motionCovariance = Vehicle.Noise.Covariance();
-        Goal = detours && objective.HeedsUncertainty ? new Detours(prepared, sensor, Vehicle, motionCovariance).Next(policy.Goal) : policy.Goal;
+        Goal = detours && objective.HeedsUncertainty
+            ? new Detours(prepared, sensor, Vehicle, motionCovariance).Next(policy.Goal)
+            : policy.Goal;
         Belief = LocalBelief.Of(prepared, sensor, sensor is null ? [] : InReach(sensor, reach), policy.Samples);
     }
 

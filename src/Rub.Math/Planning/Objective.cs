@@ -37,7 +37,8 @@ internal sealed record WeightedObjective : IObjective
         var turn = outlook.Action.Kind == ValueKind.Pose2
             ? outlook.Action.AsPose2().Heading
             : outlook.Action.AsPose3().Rotation.Log().Length;
-        var effort = outlook.Action.Position.Length / vehicle.StepLength + turn * turn + BearingWeight * bearing * double.Min(1, way);
+        var effort =
+            outlook.Action.Position.Length / vehicle.StepLength + turn * turn + BearingWeight * bearing * double.Min(1, way);
 
         // Below the limit this is bounded, so that it can choose between ways but never holds the robot back.
         var (sigma, excess) = (outlook.PositionSigma, outlook.PositionSigma / goal.SigmaLimit - 1);

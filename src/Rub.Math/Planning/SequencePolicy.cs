@@ -4,13 +4,16 @@ using Rub.Math.Reuse;
 namespace Rub.Math.Planning;
 
 /// <summary>Weighs the caller's own action sequences, one candidate each, in their order.</summary>
-internal sealed record SequencePolicy(Goal Goal, Vehicle Vehicle, ImmutableArray<ImmutableArray<Value>> Sequences) : GoalPolicy(Goal, Vehicle)
+internal sealed record SequencePolicy(Goal Goal, Vehicle Vehicle, ImmutableArray<ImmutableArray<Value>> Sequences)
+    : GoalPolicy(Goal, Vehicle)
 {
     protected override IReadOnlyList<ICandidate> Candidates(SlamState prepared)
     {
-        if (Sequences.IsEmpty || Sequences.Any(actions => actions.IsEmpty || actions.Any(action => action.Kind != prepared.Pose.Kind)))
-            throw new ArgumentException($"each candidate must be one or more actions, each a {prepared.Pose.Kind}");
-        var lookAhead = new LookAhead(prepared, this, Sequences.Max(actions => actions.Sum(action => action.Position.Length)), detours: false);
+        var kind = prepared.Pose.Kind;
+        if (Sequences.IsEmpty || Sequences.Any(actions => actions.IsEmpty || actions.Any(action => action.Kind != kind)))
+            throw new ArgumentException($"each candidate must be one or more actions, each a {kind}");
+        var reach = Sequences.Max(actions => actions.Sum(action => action.Position.Length));
+        var lookAhead = new LookAhead(prepared, this, reach, detours: false);
         return [.. Sequences.Select(actions => new Candidate(lookAhead, () => lookAhead.Follow(actions)))];
     }
 }

@@ -15,7 +15,8 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
     public int MaxSteps { get; init; } = Scenario.MaxSteps;
 
     /// <summary>With the continuous planner and its defaults.</summary>
-    public static ClosedLoop Of(Scenario scenario, int seed = DefaultSeed) => new(scenario, new ContinuousPolicy(default, scenario.Vehicle), seed);
+    public static ClosedLoop Of(Scenario scenario, int seed = DefaultSeed) =>
+        new(scenario, new ContinuousPolicy(default, scenario.Vehicle), seed);
 
     /// <param name="progress">Is told the share done.</param>
     /// <exception cref="InputException">The scenario's numbers lead to a step that cannot be solved.</exception>

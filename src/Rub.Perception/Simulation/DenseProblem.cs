@@ -33,7 +33,8 @@ internal sealed class DenseProblem
         ];
         factors =
         [
-            .. variables.Select(variable => new PriorFactor(variable.Key, variable.Value, variable.Key.IsPose ? PoseNoise : PointNoise)),
+            .. variables.Select(variable =>
+                new PriorFactor(variable.Key, variable.Value, variable.Key.IsPose ? PoseNoise : PointNoise)),
             new Coupling(variables, Draw(Key.TotalDimension([.. variables.Select(variable => variable.Key)]), 1)),
         ];
     }
@@ -52,8 +53,11 @@ internal sealed class DenseProblem
 
     private double[] Draw(int count, double sigma) => [.. Normal.Samples(random, 0, sigma).Take(count)];
 
-    /// <summary>One row on every variable. More would make the matrix no denser, and only burden the methods that eliminate again.</summary>
-    private sealed class Coupling(Variable[] variables, double[] weights) : Factor(Noise.Isotropic(1, 1), [.. variables.Select(variable => variable.Key)])
+    /// <summary>
+    /// One row on every variable. More would make the matrix no denser, and only burden the methods that eliminate again.
+    /// </summary>
+    private sealed class Coupling(Variable[] variables, double[] weights)
+        : Factor(Noise.Isotropic(1, 1), [.. variables.Select(variable => variable.Key)])
     {
         public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
         {

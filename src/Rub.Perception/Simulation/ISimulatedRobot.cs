@@ -14,7 +14,9 @@ internal interface ISimulatedRobot
     /// <summary>Gives the best plan's first action.</summary>
     Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation);
 
-    /// <summary>Only in a scenario with an <see cref="Oracle"/>: shows the prediction the frame that the action has led to.</summary>
+    /// <summary>
+    /// Only in a scenario with an <see cref="Oracle"/>: shows the prediction the frame that the action has led to.
+    /// </summary>
     Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation);
 
     Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation);

@@ -59,7 +59,8 @@ internal sealed class Mission(Scenario scenario, World world)
     }
 
     /// <summary>What the robot measured, to run again with other methods.</summary>
-    public SlamLog ToLog() => new(scenario.Name, scenario.Space, [.. steps.Select((step, number) => LogStepOf(number, step.Frame))]);
+    public SlamLog ToLog() =>
+        new(scenario.Name, scenario.Space, [.. steps.Select((step, number) => LogStepOf(number, step.Frame))]);
 
     /// <summary>A frame's only factor is the first pose's prior, which is no measurement.</summary>
     public static LogStep LogStepOf(int number, Frame frame) => new(number, frame) { AddedFactors = frame.Factors.Length };

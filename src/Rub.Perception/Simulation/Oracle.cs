@@ -25,7 +25,9 @@ internal sealed record Oracle(Motion Action, Frame Coming, LandmarkNames Names) 
         foreach (var (name, observation) in Coming.Sightings)
         {
             var known = names.TryGetKey(name!, out var key);
-            var position = known ? prepared.Belief.RoughEstimate(key).Position : pose.ToWorld(observation.Model.Locate(observation.Reading)!.Value);
+            var position = known
+                ? prepared.Belief.RoughEstimate(key).Position
+                : pose.ToWorld(observation.Model.Locate(observation.Reading)!.Value);
             if (!known)
             {
                 names = names.Add(name!, prepared.Space, out key);

@@ -26,7 +26,8 @@ internal sealed class ScenarioReader
 
     private ScenarioReader(Setting file)
     {
-        root = file.With("targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor", "landmarks", "fields", "oracle");
+        root = file.With("targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor",
+            "landmarks", "fields", "oracle");
         sensor = root["sensor"]?.With("type", "sigmas", "minRange", "maxRange", "aperture", "missRate");
         motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas", "trueSigmas");
         camera = sensor?["type"]?.OneOf(RangeBearing, Camera) == Camera;
@@ -38,7 +39,8 @@ internal sealed class ScenarioReader
         if (!Scenario.BuiltIn.Contains(nameOrPath))
             return Path.Exists(nameOrPath) || Path.HasExtension(nameOrPath)
                 ? Parse(nameOrPath, TextFile.ReadAll(nameOrPath))
-                : throw new InputException($"{nameOrPath}: no such scenario or file; use {string.Join(", ", Scenario.BuiltIn)} or a JSON file");
+                : throw new InputException(
+                    $"{nameOrPath}: no such scenario; use a JSON file or {string.Join(", ", Scenario.BuiltIn)}");
         using var reader = new StreamReader(typeof(ScenarioReader).Assembly.GetManifestResourceStream($"{nameOrPath}.json")!);
         return Parse(nameOrPath, reader.ReadToEnd());
     }
@@ -75,7 +77,8 @@ internal sealed class ScenarioReader
         };
     }
 
-    private static ImmutableArray<double> Spatial(double metres, double radians) => [metres, metres, metres, radians, radians, radians];
+    private static ImmutableArray<double> Spatial(double metres, double radians) =>
+        [metres, metres, metres, radians, radians, radians];
 
     private static ImmutableArray<double> Sigmas(Setting? given, ImmutableArray<double> otherwise) =>
         given?.Numbers(otherwise.Length, Smallest, Largest) ?? otherwise;
@@ -93,9 +96,10 @@ internal sealed class ScenarioReader
 
     private Sensor ReadSensor(ImmutableArray<double> sigmas)
     {
-        var (least, most) = (sensor?["minRange"]?.Number(0, Largest) ?? (camera ? 2 : 0.5), sensor?["maxRange"]?.Number(Smallest, Largest) ?? (camera ? 40 : 10));
+        var least = sensor?["minRange"]?.Number(0, Largest) ?? (camera ? 2 : 0.5);
+        var most = sensor?["maxRange"]?.Number(Smallest, Largest) ?? (camera ? 40 : 10);
         if (least >= most)
-            throw sensor!.Error(FormattableString.Invariant($"sees nothing, as minRange is {least} and maxRange {most}; make maxRange the larger"));
+            throw sensor!.Error(FormattableString.Invariant($"sees nothing from {least} to {most} m; raise maxRange"));
         // 6.2832 and 6.3 are ways to write all round.
         var aperture = sensor?["aperture"]?.Number(0.01, camera ? 3 : 6.3) ?? (camera ? 90 * Degree : double.Tau);
         return new(camera ? KittiCamera : RangeBearingModel.Instance, Noise.FromSigmas(sigmas.AsSpan()), most, aperture, least);
@@ -105,8 +109,10 @@ internal sealed class ScenarioReader
     {
         ImmutableArray<LandmarkField> fields =
         [
-            .. (root["fields"]?.Items ?? []).Select(field => field.With("centre", "size", "count")).Select(field => new LandmarkField(
-                Place(field.Required("centre")), Vector(field.Required("size"), least: 0), field.Required("count").Count(0, MaxLandmarks))),
+            .. (root["fields"]?.Items ?? []).Select(field => new LandmarkField(
+                Place(field.With("centre", "size", "count").Required("centre")),
+                Vector(field.Required("size"), least: 0),
+                field.Required("count").Count(0, MaxLandmarks))),
         ];
         return fields.Sum(field => (long)field.Count) <= MaxLandmarks
             ? fields
@@ -118,7 +124,7 @@ internal sealed class ScenarioReader
     private Point3 Vector(Setting vector, double least)
     {
         if (!camera && vector.Items.Count == 3)
-            throw vector.Error("has 3 numbers, but a range-bearing sensor lives in the plane; give 2, or set sensor.type to \"camera\"");
+            throw vector.Error("has 3 numbers, but the robot is in the plane; give 2, or set sensor.type to \"camera\"");
         var numbers = vector.Numbers(camera ? 3 : 2, least, Largest);
         return new(numbers[0], numbers[1], camera ? numbers[2] : 0);
     }

@@ -35,10 +35,11 @@ internal sealed class Setting
 
     public IReadOnlyList<Setting> Items => kind == JsonTokenType.StartArray ? items : throw Error("must be a list in [ ]");
 
-    public bool Flag => kind is JsonTokenType.True or JsonTokenType.False ? kind == JsonTokenType.True : throw Error("must be true or false");
+    public bool Flag =>
+        kind is JsonTokenType.True or JsonTokenType.False ? kind == JsonTokenType.True : throw Error("must be true or false");
 
-    /// <summary>Null if it is absent, or null in the file.</summary>
-    public Setting? this[string key] => members.GetValueOrDefault(key) is { kind: not JsonTokenType.Null } member ? member : null;
+    /// <summary>Null if it is absent.</summary>
+    public Setting? this[string key] => members.GetValueOrDefault(key);
 
     /// <summary>Comments and trailing commas are allowed.</summary>
     /// <exception cref="InputException">It is not JSON.</exception>
@@ -57,8 +58,11 @@ internal sealed class Setting
         }
         catch (JsonException error)
         {
-            throw InputException.At(file, (error.LineNumber ?? 0) + 1,
-                $"this is not valid JSON at column {error.BytePositionInLine + 1}; check the commas, quotes and brackets there");
+            var number = (int)(error.LineNumber ?? 0);
+            var rest =
+                json.Split('\n')[number].Skip((int)(error.BytePositionInLine ?? 0)).Where(c => !char.IsControl(c)).Take(20);
+            throw InputException.At(file, number + 1,
+                $"this is not valid JSON at '{string.Concat(rest)}'; check it, and the commas and quotes before it");
         }
     }
 
@@ -75,12 +79,16 @@ internal sealed class Setting
     public Setting Required(string key) => this[key] ?? throw InputException.At(file, line, $"{NameOf(key)} is missing; add it");
 
     public string OneOf(params string[] words) =>
-        kind == JsonTokenType.String && words.Contains(text) ? text : throw Error($"must be \"{string.Join("\" or \"", words)}\"");
+        kind == JsonTokenType.String && words.Contains(text)
+            ? text
+            : throw Error($"must be \"{string.Join("\" or \"", words)}\"");
 
     public double Number(double least, double most) =>
-        kind == JsonTokenType.Number && double.Parse(text, CultureInfo.InvariantCulture) is var number && number >= least && number <= most
+        kind == JsonTokenType.Number && double.Parse(text, CultureInfo.InvariantCulture) is var number
+        && number >= least && number <= most
             ? number
-            : throw Error(FormattableString.Invariant($"must be a number from {least:G6} to {most:G6}{(kind == JsonTokenType.String ? ", without quotes" : "")}"));
+            : throw Error(FormattableString.Invariant($"must be a number from {least:0.######} to {most:0.######}")
+                + (kind == JsonTokenType.String ? ", without quotes" : ""));
 
     public int Count(int least, int most) =>
         Number(least, most) is var number && double.IsInteger(number) ? (int)number : throw Error("must be a whole number");
@@ -89,7 +97,8 @@ internal sealed class Setting
         ? [.. Items.Select(item => item.Number(least, most))]
         : throw Error($"must have {count} numbers, not {Items.Count}");
 
-    public InputException Error(string complaint) => InputException.At(file, line, $"{(name == "" ? "the scenario" : name)} {complaint}");
+    public InputException Error(string complaint) =>
+        InputException.At(file, line, $"{(name == "" ? "the scenario" : name)} {complaint}");
 
     private string NameOf(string key) => name == "" ? key : $"{name}.{key}";
 

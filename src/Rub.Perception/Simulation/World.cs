@@ -18,7 +18,8 @@ internal sealed class World
     {
         // System.Random gives related numbers for neighbouring seeds.
         (this.scenario, random) = (scenario, new MersenneTwister(seed, threadSafe: false));
-        Landmarks = [.. scenario.Landmarks, .. scenario.Fields.SelectMany(field => Enumerable.Range(0, field.Count).Select(_ => PlaceIn(field)))];
+        var scattered = scenario.Fields.SelectMany(field => Enumerable.Repeat(field, field.Count)).Select(PlaceIn);
+        Landmarks = [.. scenario.Landmarks, .. scattered];
     }
 
     /// <summary>A landmark's id is its number here.</summary>
@@ -35,14 +36,17 @@ internal sealed class World
         return new() { Start = scenario.Start, Factors = [prior], Sightings = Look() };
     }
 
-    /// <summary>Carries out an action with noise. As in the paper, the action is all that the robot knows of its motion.</summary>
+    /// <summary>
+    /// Carries out an action with noise. As in the paper, the action is all that the robot knows of its motion.
+    /// </summary>
     public Frame Move(Motion action)
     {
         path.Add(path[^1].Compose(Disturbed(action.Delta, scenario.MotionSigmas)));
         return new() { Odometry = action, Sightings = Look() };
     }
 
-    private Point3 PlaceIn(LandmarkField field) => field.Centre + new Point3(Across(field.Size.X), Across(field.Size.Y), Across(field.Size.Z));
+    private Point3 PlaceIn(LandmarkField field) =>
+        field.Centre + new Point3(Across(field.Size.X), Across(field.Size.Y), Across(field.Size.Z));
 
     private double Across(double width) => (random.NextDouble() - 0.5) * width;
 

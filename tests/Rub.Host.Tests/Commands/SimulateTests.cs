@@ -29,7 +29,8 @@ public class SimulateTests
     [InlineData("batch", "--seed", "7")]
     public async Task A_users_scenario_runs_with_any_method_and_planner(string method, string flag, string value)
     {
-        var json = await Cli.JsonAsync("simulate", TestData.InRepository("samples/warehouse.json"), "--method", method, flag, value, "--verify", "50");
+        var json = await Cli.JsonAsync("simulate", TestData.InRepository("samples/warehouse.json"), "--method", method, flag,
+            value, "--verify", "50");
         Assert.Equal(4, (int)json["targetsReached"]);
         Assert.InRange((double)json["verify"]["maxMeanDiff"], 0, 1e-6);
     }
@@ -48,7 +49,8 @@ public class SimulateTests
     public async Task A_robot_that_starts_at_its_only_target_takes_no_step()
     {
         using var folder = new TempFolder();
-        var run = await Cli.RunAsync("simulate", folder.Write("here.json", """{ "targets": [[0, 0]] }"""), "--out", folder["out"], "--json");
+        var run = await Cli.RunAsync("simulate", folder.Write("here.json", """{ "targets": [[0, 0]] }"""), "--out",
+            folder["out"], "--json");
         Assert.Equal((0, ""), (run.Code, run.Error));
         Assert.Equal((1, 1), ((int)run.Json["steps"], (int)run.Json["targetsReached"]));
     }
@@ -77,7 +79,8 @@ public class SimulateTests
         foreach (var rows in byMethod)
         {
             Assert.Equal((int)json["steps"], rows.Count());
-            Assert.Equal((double)json["updateMs"][rows.Key], rows.Sum(cells => double.Parse(cells[2], CultureInfo.InvariantCulture)), 1e-9);
+            Assert.Equal((double)json["updateMs"][rows.Key],
+                rows.Sum(cells => double.Parse(cells[2], CultureInfo.InvariantCulture)), 1e-9);
             // Whether kept or added, every method took in the same factors.
             Assert.Equal(byMethod["isam2"].Select(Factors), rows.Select(Factors));
         }
@@ -85,6 +88,7 @@ public class SimulateTests
         Assert.InRange((double)json["maxPoseDiff"], 0, 0.05);
         Assert.Equal("svg", XDocument.Load(folder["figure-1.svg"]).Root.Name.LocalName);
 
-        static int Factors(string[] cells) => int.Parse(cells[6], CultureInfo.InvariantCulture) + int.Parse(cells[8], CultureInfo.InvariantCulture);
+        static int Factors(string[] cells) =>
+            int.Parse(cells[6], CultureInfo.InvariantCulture) + int.Parse(cells[8], CultureInfo.InvariantCulture);
     }
 }

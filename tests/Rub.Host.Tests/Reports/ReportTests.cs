@@ -17,7 +17,9 @@ public class ReportTests
         const string Text = "<script>'\"&";
         var summary = new RunSummary();
         summary.Add(Text, Text);
-        var (page, _) = Written(new(Text, summary, [() => new(Text, Text, Text, [Some with { Name = Text }])]) { Tables = [new(Text, [[Text]])] });
+        var (page, _) = Written(new(Text, summary,
+            [() => new(Text, Text, Text, [Some with { Name = Text }])])
+        { Tables = [new(Text, [[Text]])] });
 
         Assert.DoesNotContain("<script", page);
         Assert.Equal(10, page.Split("&lt;script&gt;&#39;&quot;&amp;").Length - 1);
@@ -26,7 +28,8 @@ public class ReportTests
     [Fact]
     public void A_figure_that_fails_costs_only_itself()
     {
-        var (page, warnings) = Written(new("t", new(), [() => throw new DllNotFoundException("no Skia"), () => new("next", "x", "y", [Some])]));
+        var (page, warnings) =
+            Written(new("t", new(), [() => throw new DllNotFoundException("no Skia"), () => new("next", "x", "y", [Some])]));
 
         Assert.All([page, warnings], text => Assert.Contains("a figure could not be drawn: no Skia", text));
         Assert.Contains("data:image/png", page);
@@ -36,7 +39,8 @@ public class ReportTests
     public void A_long_run_makes_a_small_figure()
     {
         var random = new Random(1);
-        var trace = new Trace("t", Series.Blue, [.. Enumerable.Range(0, 100_000).Select(_ => new UpdateReport { Milliseconds = random.NextDouble() })]);
+        var trace = new Trace("t", Series.Blue,
+            [.. Enumerable.Range(0, 100_000).Select(_ => new UpdateReport { Milliseconds = random.NextDouble() })]);
         Assert.InRange(StepCharts.Latency(trace).ToSvg().Length, 1000, 200_000);
     }
 
@@ -48,14 +52,16 @@ public class ReportTests
     public void Any_values_can_be_drawn(double[] values)
     {
         var chart = new Chart("t", "x", "y", [Series.ByStep("s", Series.Red, values)]);
-        Assert.All([chart, chart with { LogY = true }, chart with { IsMap = true }], variant => Assert.DoesNotContain("'NaN'", variant.ToSvg()));
+        Assert.All([chart, chart with { LogY = true }, chart with { IsMap = true }],
+            variant => Assert.DoesNotContain("'NaN'", variant.ToSvg()));
     }
 
     [Fact]
     public void A_poses_ellipse_is_turned_into_the_world()
     {
         // 2 m along the heading, which is up the page, and 0.5 m across it.
-        var outline = new PlanView(0, 1).Ellipse(new Pose2(10, 20, double.Pi / 2), new[,] { { 4, 0, 0 }, { 0, 0.25, 0 }, { 0, 0, 1 } }, 1).ToList();
+        var outline = new PlanView(0, 1)
+            .Ellipse(new Pose2(10, 20, double.Pi / 2), new[,] { { 4, 0, 0 }, { 0, 0.25, 0 }, { 0, 0, 1 } }, 1).ToList();
         Assert.Equal(10.5, outline.Max(point => point.X), 1e-9);
         Assert.Equal(22, outline.Max(point => point.Y), 1e-9);
     }

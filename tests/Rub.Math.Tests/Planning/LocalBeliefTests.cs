@@ -11,7 +11,8 @@ public class LocalBeliefTests
 {
     public static TheoryData<string, int> Sensors => new()
     {
-        { "point", 1 }, { "point", 2 }, { "range-bearing", 3 }, { "range-bearing", 4 }, { "point3", 5 }, { "camera", 6 }, { "camera", 7 },
+        { "point", 1 }, { "point", 2 }, { "range-bearing", 3 }, { "range-bearing", 4 },
+        { "point3", 5 }, { "camera", 6 }, { "camera", 7 },
     };
 
     [Theory]
@@ -82,7 +83,9 @@ public class LocalBeliefTests
         var robot = new TestRobot(model.Space, new(), seed).Explore(25);
         var state = robot.State;
         for (var iteration = 0; iteration < 12; iteration++)
-            state = SlamState.Restore(new(), [.. state.Belief.Solve().Select(pair => new Variable(pair.Key, pair.Value))], [.. robot.Factors]);
-        return (robot, Phases.Prepare(state), new(model, robot.Random.Noise(model.Dimension), MaxRange: 4.5, Aperture: 4, MinRange: 0.5));
+            state = SlamState.Restore(new(), [.. state.Belief.Solve().Select(pair => new Variable(pair.Key, pair.Value))],
+                [.. robot.Factors]);
+        return (robot, Phases.Prepare(state),
+            new(model, robot.Random.Noise(model.Dimension), MaxRange: 4.5, Aperture: 4, MinRange: 0.5));
     }
 }

@@ -12,7 +12,7 @@ public class PolicyTests
     private static readonly Vehicle Planar = new(Noise.FromSigmas(0.1, 0.1, 0.02));
     private static readonly Sensor Ranger = new(RangeBearingModel.Instance, Noise.FromSigmas(0.05, 0.01), MaxRange: 5);
 
-    public static TheoryData<UpdateMethod, Space, bool> Robots => new MatrixTheoryData();
+    public static TheoryData<UpdateMethod, Space, bool> Robots => new EveryRobot();
 
     [Theory]
     [MemberData(nameof(Robots))]
@@ -48,7 +48,8 @@ public class PolicyTests
     public void The_continuous_planner_arrives_wherever_the_goal_is(Space space, int horizon, double x, double y, double z)
     {
         var state = Started(space);
-        var policy = new ContinuousPolicy(new(new(x, y, z)), new(Noise.Isotropic(state.Pose.Dimension, 0.01))) { Horizon = horizon };
+        var policy =
+            new ContinuousPolicy(new(new(x, y, z)), new(Noise.Isotropic(state.Pose.Dimension, 0.01))) { Horizon = horizon };
         for (var step = 0; step < 16; step++)
             state = Moved(state, Evaluate(policy, state).MinBy(plan => plan.Cost).Future.Action);
 
@@ -70,7 +71,8 @@ public class PolicyTests
         Value[] moves = [Planar.Action(new(1, 0)), Planar.Action(new(1, 1)), Planar.Action(new(1, -1))];
         var all = from a in moves from b in moves from c in moves select ImmutableArray.Create(a, b, c);
 
-        var expected = Evaluate(new SequencePolicy(goal, Planar, [.. all]), state).Chunk(9).Select(plans => plans.MinBy(plan => plan.Cost));
+        var expected =
+            Evaluate(new SequencePolicy(goal, Planar, [.. all]), state).Chunk(9).Select(plans => plans.MinBy(plan => plan.Cost));
 
         foreach (var (tried, found) in expected.Zip(Evaluate(new DiscretePolicy(goal, Planar), state)))
         {
@@ -85,7 +87,9 @@ public class PolicyTests
     {
         var state = AwayFromHome(15);
         ImmutableArray<ImmutableArray<Value>> sequences = [[new Pose2(3, 0, 0)], [new Pose2(-13, 0, 0)]];
-        int Best(double limit) => Evaluate(new SequencePolicy(new(new(40, 0, 0), limit), Planar, sequences), state).Index().MinBy(plan => plan.Item.Cost).Index;
+        int Best(double limit) =>
+            Evaluate(new SequencePolicy(new(new(40, 0, 0), limit), Planar, sequences), state).Index()
+                .MinBy(plan => plan.Item.Cost).Index;
 
         Assert.Equal(0, Best(double.PositiveInfinity));
         Assert.Equal(1, Best(0.4));
@@ -95,8 +99,12 @@ public class PolicyTests
     public void The_robot_heads_for_known_landmarks_only_if_the_limit_asks_for_it()
     {
         var (state, target) = (AwayFromHome(25), new Point3(0, 22, 0));
-        Point3 Heading(double limit, double uncertainty = 0.5) => new LookAhead(
-            state, new ContinuousPolicy(new(target, limit), Planar) { Objective = new WeightedObjective { Uncertainty = uncertainty } }, 5, detours: true).Goal.Position;
+        Point3 Heading(double limit, double uncertainty = 0.5)
+        {
+            var objective = new WeightedObjective { Uncertainty = uncertainty };
+            var policy = new ContinuousPolicy(new(target, limit), Planar) { Objective = objective };
+            return new LookAhead(state, policy, reach: 5, detours: true).Goal.Position;
+        }
 
         Assert.InRange(Heading(limit: 2.2).Length, 0, 3);
         Assert.Equal(target, Heading(limit: 20));
@@ -127,7 +135,8 @@ public class PolicyTests
         var (state, goal) = (Started(Space.Planar), new Goal(new(1, 0, 0)));
         Assert.Throws<ArgumentException>(() => new DiscretePolicy(goal, Planar) { Horizon = 30 });
         Assert.Throws<ArgumentException>(() => Evaluate(new ContinuousPolicy(goal, new(Noise.Isotropic(6, 1))), state));
-        Assert.Throws<ArgumentException>(() => Evaluate(new ContinuousPolicy(goal, new(Noise.FromInformation(new double[9]))), state));
+        Assert.Throws<ArgumentException>(() =>
+            Evaluate(new ContinuousPolicy(goal, new(Noise.FromInformation(new double[9]))), state));
         Assert.Throws<ArgumentException>(() => Evaluate(new ContinuousPolicy(new(new(1e300, 0, 0), 1), Planar), state));
         Assert.Throws<ArgumentException>(() => Evaluate(new SequencePolicy(goal, Planar, [[]]), state));
         Assert.Throws<ArgumentException>(() => Evaluate(new SequencePolicy(goal, Planar, [[Pose3.Identity]]), state));
@@ -138,14 +147,18 @@ public class PolicyTests
 
     private static SlamState Started(Space space, params Point3[] landmarks)
     {
-        var (start, origin) = (SlamState.Start(space, new() { Sensor = landmarks.Length > 0 ? Ranger : null }), Value.IdentityPose(space));
-        Variable[] placed = [.. landmarks.Select((at, number) => new Variable(Key.Landmark(space, number), Value.Point(space, at)))];
+        var (start, origin) =
+            (SlamState.Start(space, new() { Sensor = landmarks.Length > 0 ? Ranger : null }), Value.IdentityPose(space));
+        Variable[] placed =
+            [.. landmarks.Select((at, number) => new Variable(Key.Landmark(space, number), Value.Point(space, at)))];
         ImmutableArray<Factor> factors =
         [
             new PriorFactor(start.NextPoseKey, origin, Noise.Isotropic(origin.Dimension, 0.001)),
-            .. placed.Select(landmark => new LandmarkFactor(start.NextPoseKey, landmark.Key, Ranger.Expect(landmark.Value.Position))),
+            .. placed.Select(landmark =>
+                new LandmarkFactor(start.NextPoseKey, landmark.Key, Ranger.Expect(landmark.Value.Position))),
         ];
-        return Phases.Prepare(Phases.Correct(start, null, new(new(start.NextPoseKey, origin), null, factors, [.. placed])).Posterior);
+        return Phases.Prepare(Phases.Correct(start, null,
+            new(new(start.NextPoseKey, origin), null, factors, [.. placed])).Posterior);
     }
 
     private static SlamState Moved(SlamState state, Motion action)
@@ -173,9 +186,9 @@ public class PolicyTests
         }
     }
 
-    private sealed class MatrixTheoryData : TheoryData<UpdateMethod, Space, bool>
+    private sealed class EveryRobot : TheoryData<UpdateMethod, Space, bool>
     {
-        public MatrixTheoryData()
+        public EveryRobot()
         {
             foreach (var method in Enum.GetValues<UpdateMethod>())
                 foreach (var space in Enum.GetValues<Space>())

@@ -31,7 +31,8 @@ public class ClosedLoopTests
     public async Task Without_the_uncertainty_cost_the_limit_is_broken()
     {
         var loop = ClosedLoop.Of(ScenarioReader.Load("twelve-targets"));
-        var mission = await Run(loop with { Policy = loop.Policy with { Objective = new WeightedObjective { Uncertainty = 0 } } });
+        var mission =
+            await Run(loop with { Policy = loop.Policy with { Objective = new WeightedObjective { Uncertainty = 0 } } });
         Assert.Equal(12, mission.TargetMisses.Count);
         Assert.True(mission.MaxPositionSigma > 2 * loop.Scenario.SigmaLimit);
     }

@@ -12,7 +12,8 @@ internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) 
     private FrontEnd frontEnd = new();
     private FutureBelief future;
 
-    public SlamState State { get; private set; } = SlamState.Start(scenario.Space, (options ?? new()) with { Sensor = scenario.Sensor });
+    public SlamState State { get; private set; } =
+        SlamState.Start(scenario.Space, (options ?? new()) with { Sensor = scenario.Sensor });
 
     public List<Factor> Factors { get; } = [];
 

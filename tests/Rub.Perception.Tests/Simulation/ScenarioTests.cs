@@ -16,18 +16,24 @@ public class ScenarioTests
     [InlineData("{'targets': [[1, 2]]\n'oracle': true}", "s:2: this is not valid JSON")]
     [InlineData("{'targets': [[1, 2]]} {}", "s:1: this is not valid JSON")]
     [InlineData("{'targets': [[1, 2],\n[1, '2']]}", "s:2: targets[1][1] must be a number")]
+    [InlineData("{'targets': [[1, NaN]]}", "not valid JSON at 'NaN")]
+    [InlineData("{'targets': [[1, 2]], 'sigmaLimit': null}", "sigmaLimit must be a number")]
     [InlineData("{'targets': [[1, 1e999]]}", "targets[0][1] must be a number")]
     [InlineData("{'targets': [[1, 2, 3]]}", "set sensor.type to \"camera\"")]
-    [InlineData("{'targets': [[1, 2]],\n\n'sigmalimit': 2}", "s:3: sigmalimit is not known; use one of targets, tolerance, sigmaLimit")]
+    [InlineData("{'targets': [[1, 2]],\n\n'sigmalimit': 2}",
+        "s:3: sigmalimit is not known; use one of targets, tolerance, sigmaLimit")]
     [InlineData("{'targets': [[1, 2]],\n'targets': [[1, 2]]}", "s:2: targets is given twice")]
     [InlineData("{'targets': [[1, 2]], 'sensor': {'aperture': 90}}", "sensor.aperture must be a number from 0.01 to 6.3")]
     [InlineData("{'targets': [[1, 2]], 'sensor': {'minRange': 20}}", "sensor sees nothing")]
     [InlineData("{'targets': [[1, 2]], 'sensor': {'type': 'lidar'}}", "sensor.type must be \"range-bearing\" or \"camera\"")]
     [InlineData("{'targets': [[1, 2]], 'motion': {'sigmas': [1, 0, 1]}}", "motion.sigmas[1] must be a number")]
     [InlineData("{'targets': [[1, 2]], 'motion': {'sigmas': [1, 1]}}", "motion.sigmas must have 3 numbers, not 2")]
-    [InlineData("{'targets': [[1, 2]], 'fields': [{'centre': [0, 0], 'size': [1, 1], 'count': 2.5}]}", "fields[0].count must be a whole")]
-    [InlineData("{'targets': [[1, 2, 3]], 'sensor': {'type': 'camera'}, 'oracle': true}", "oracle needs the range-bearing sensor")]
-    [InlineData("{'targets': [[1, 2, 3]], 'sensor': {'type': 'camera'}, 'start': [0, 0, 0, 0, 0, 0, 0]}", "start must end with a unit")]
+    [InlineData("{'targets': [[1, 2]], 'fields': [{'centre': [0, 0], 'size': [1, 1], 'count': 2.5}]}",
+        "fields[0].count must be a whole")]
+    [InlineData("{'targets': [[1, 2, 3]], 'sensor': {'type': 'camera'}, 'oracle': true}",
+        "oracle needs the range-bearing sensor")]
+    [InlineData("{'targets': [[1, 2, 3]], 'sensor': {'type': 'camera'}, 'start': [0, 0, 0, 0, 0, 0, 0]}",
+        "start must end with a unit")]
     public void A_bad_scenario_is_refused_with_its_line_and_cause(string json, string message) =>
         Assert.Contains(message, Assert.Throws<InputException>(() => ScenarioReader.Parse("s", json.Replace('\'', '"'))).Message);
 
@@ -51,7 +57,8 @@ public class ScenarioTests
         var world = new World(scenario, 1);
         world.Begin();
 
-        var seen = Enumerable.Range(0, 4000).SelectMany(_ => world.Move(new(Pose2.Identity, scenario.Vehicle.Noise)).Sightings).ToList();
+        var seen =
+            Enumerable.Range(0, 4000).SelectMany(_ => world.Move(new(Pose2.Identity, scenario.Vehicle.Noise)).Sightings).ToList();
 
         Assert.All(seen, sighting => Assert.Equal("0", sighting.Landmark));
         Assert.InRange(seen.Count / 4000.0, 0.67, 0.73);
