@@ -2,6 +2,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
+using Rub.Perception.Vision;
 
 namespace Rub.Perception;
 
@@ -22,6 +23,9 @@ public sealed record Frame
 
     /// <summary>Factors among poses: loop closures, positions and priors, or kinds of your own.</summary>
     public ImmutableArray<Factor> Factors { get; init; } = [];
+
+    /// <summary>What a camera's image shows. Its landmarks are found by tracking.</summary>
+    internal Features? Image { get; init; }
 
     /// <summary>Those of earlier frames' <see cref="Factors"/> that end here.</summary>
     public ImmutableArray<Factor> Retracted { get; init; } = [];

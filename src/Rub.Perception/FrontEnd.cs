@@ -3,6 +3,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception.Association;
+using Rub.Perception.Vision;
 
 namespace Rub.Perception;
 
@@ -10,79 +11,75 @@ namespace Rub.Perception;
 internal sealed record FrontEnd
 {
     // How far a pose without odometry may be from its first estimate.
-    private static readonly Noise Unmeasured = Noise.FromSigmas(10, 10, 10, 1, 1, 1);
+    private static readonly Noise UnmeasuredInPlane = Noise.FromSigmas(10, 10, 1), UnmeasuredInSpace = Noise.FromSigmas(10, 10, 10, 1, 1, 1);
 
     public LandmarkNames Landmarks { get; init; } = LandmarkNames.None;
 
     public HeldTracks Held { get; init; } = HeldTracks.None;
 
-    /// <summary>How many sightings have come, and how many of them have become factors.</summary>
-    public (long Received, long Used) Sightings { get; private init; }
+    public Associator Associator { get; init; } = new();
 
-    /// <summary>Whether any sighting so far has been of a kind that may be left out.</summary>
-    public bool ChoosesSightings { get; private init; }
+    public Tracker Tracker { get; private init; } = new();
 
-    public LeftOut LeftOut
-    {
-        get
-        {
-            var (unused, held) = (Sightings.Received - Sightings.Used, Held.All.Values.Sum(track => track.Length));
-            return new(held, unused - held, unused, Held.All.Count + Held.Abandoned);
-        }
-    }
+    public Tally Tally { get; private init; }
+
+    public LeftOut LeftOut => Tally.LeftOut(Held);
+
+    /// <summary>The frame's odometry; for a stereo image without any, the guess that the last motion repeats.</summary>
+    public Motion? OdometryOf(Frame frame, int step) => frame.Odometry ?? (frame.Image?.Camera.IsStereo == true && step > 0 ? Tracker.Coasting : null);
 
     /// <summary>Turns a frame into factors on numbered variables, and gives the front end that follows.</summary>
-    /// <param name="future">The cached belief nearest to the odometry, if there is one.</param>
+    /// <param name="future">The cached belief nearest to the odometry. What is perceived does not depend on it.</param>
     public (StepFactors Step, FrontEnd Next) Perceive(Frame frame, SlamState prepared, FutureBelief? future)
     {
-        var pose = new Variable(prepared.NextPoseKey, FirstEstimate(frame, prepared));
-        var motion = frame.Odometry?.ToFactor(prepared.PoseKey, pose.Key);
-        if (frame.Sightings.IsEmpty)
+        var odometry = OdometryOf(frame, prepared.Step + 1);
+        var motion = odometry?.ToFactor(prepared.PoseKey, prepared.NextPoseKey);
+        var tracked = frame.Image is { } image ? Tracker.Find(image) : null;
+        var delta = tracked?.Motion is { } seen ? seen : odometry?.Delta;
+        var pose = new Variable(prepared.NextPoseKey, delta is { } moved ? prepared.Pose.Compose(moved) : FirstEstimate(frame, prepared));
+        if (frame.Sightings.IsEmpty && frame.Image is null)
             return (new(pose, motion, frame.Factors, []) { Retracted = frame.Retracted }, this);
 
         var step = new StepBuilder(prepared, Landmarks);
-        List<Sighting> seenByCamera = [];
-        foreach (var sighting in frame.Sightings)
-            if (sighting.Landmark is null)
-                throw new InputException("an observation needs a landmark's id");
-            else if (sighting.Observation.Model is CameraModel)
-                seenByCamera.Add(sighting);
-            else
-                Take(step, pose.Value, sighting.Landmark, sighting.Observation);
-        var held = seenByCamera.Count == 0 ? Held : Admit(step, pose.Value, frame.Odometry, seenByCamera);
-
-        var next = this with
+        var admission = new Admission(step, Held, pose.Value);
+        odometry ??= new(prepared.Pose.Between(pose.Value), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
+        var next = frame.Sightings.IsEmpty ? this : TakeSightings(frame.Sightings, step, admission, odometry);
+        if (frame.Image is not null)
         {
-            Landmarks = step.Names,
-            Held = held,
-            ChoosesSightings = ChoosesSightings || seenByCamera.Count > 0,
-            Sightings = (Sightings.Received + frame.Sightings.Length, Sightings.Used + step.Factors.Count),
+            var (tracker, features) = Tracker.Follow(frame.Image, tracked!, admission, odometry.Noise, step.Step);
+            next = next with { Tracker = tracker, Tally = next.Tally with { Features = next.Tally.Features + features, Selects = true } };
+        }
+        next = next with { Landmarks = step.Names, Held = admission.Held, Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - step.Retracted.Count } };
+        return (new(pose, motion, [.. frame.Factors, .. step.Factors], [.. step.Landmarks]) { Retracted = [.. frame.Retracted, .. step.Retracted] }, next);
+    }
+
+    private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, Admission admission, Motion odometry)
+    {
+        if (sightings.Any(sighting => sighting.Observation.Model.Space != step.Prepared.Space))
+            throw new InputException($"an observation's type is not one for a robot with a {(step.Prepared.Space == Space.Planar ? 2 : 3)}D pose");
+        var nameless = sightings.Count(sighting => sighting.Landmark is null);
+        var byCamera = sightings.Any(sighting => sighting.Observation.Model is CameraModel);
+        if (nameless > 0)
+            admission.Abandon(name => Associator.HasExpired(name, Held, step.Step));
+        var named = nameless > 0 ? Associator.Name(step, odometry, sightings, admission.Held) : sightings;
+        if (byCamera)
+            admission.Resect(named, odometry.Noise);
+        for (var at = 0; at < named.Length; at++)
+            admission.Take(named[at].Landmark!, named[at].Observation, mustRepeat: sightings[at].Landmark is null);
+        return this with
+        {
+            Associator = nameless > 0 ? Associator.Learn(step, named).CloseLoop(step, odometry) : Associator,
+            Tally = Tally with
+            {
+                Named = Tally.Named + sightings.Length - nameless,
+                Nameless = Tally.Nameless + nameless,
+                Selects = Tally.Selects || byCamera || nameless > 0,
+            },
         };
-        return (new(pose, motion, [.. frame.Factors, .. step.Factors], [.. step.Landmarks]) { Retracted = frame.Retracted }, next);
-    }
-
-    private static void Take(StepBuilder step, in Value pose, string name, in Observation observation)
-    {
-        if (!step.Names.TryGetKey(name, out var key))
-            key = step.Place(name, pose.ToWorld(observation.Model.Locate(observation.Reading)!.Value));
-        step.Observe(step.Step, key, observation);
-    }
-
-    private HeldTracks Admit(StepBuilder step, in Value pose, Motion? odometry, List<Sighting> sightings)
-    {
-        if (pose.Space != Space.Spatial)
-            throw new InputException("a camera's observations need a robot with a 3D pose");
-        var admission = new CameraAdmission(step, Held, pose.AsPose3());
-        admission.Resect(sightings, odometry?.Noise ?? Unmeasured);
-        foreach (var (name, observation) in sightings)
-            admission.Take(name!, observation);
-        return admission.Held;
     }
 
     private static Value FirstEstimate(Frame frame, SlamState prepared)
     {
-        if (frame.Odometry is { } odometry)
-            return prepared.Pose.Compose(odometry.Delta);
         if (frame.Start is { } start)
             return start;
         var next = prepared.NextPoseKey;

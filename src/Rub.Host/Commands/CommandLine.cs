@@ -1,6 +1,7 @@
 using System.CommandLine;
 using Rub.Math.Inference;
 using Rub.Perception;
+using Rub.Perception.Vision;
 
 namespace Rub.Host.Commands;
 
@@ -43,7 +44,7 @@ internal static class CommandLine
             {
                 OperationCanceledException => (Interrupted, "Interrupted."),
                 InputException or UnsolvableException => (BadInput, failure.Message),
-                IOException or UnauthorizedAccessException => (Failed, failure.Message),
+                IOException or UnauthorizedAccessException or MissingLibraryException => (Failed, failure.Message),
                 _ => (Failed, $"rub failed: {failure.GetType().Name}: {failure.Message}"),
             };
             await error.WriteLineAsync(Environment.GetEnvironmentVariable("RUB_DEBUG") is null ? message : failure.ToString());

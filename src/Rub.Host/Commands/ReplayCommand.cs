@@ -7,6 +7,7 @@ using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Perception;
+using Rub.Perception.Association;
 using Rub.Perception.Logs;
 using Rub.Perception.Logs.Scoring;
 
@@ -18,6 +19,7 @@ internal sealed class ReplayCommand : Command
 
     private readonly LogFlags source = new();
     private readonly RunFlags flags = new();
+    private readonly PerceptionFlags perception = new();
     private readonly ServerFlags server = new();
     private readonly Option<bool> converge = new("--converge") { Description = "After the last step, optimise to convergence." };
 
@@ -42,7 +44,7 @@ internal sealed class ReplayCommand : Command
         : base("replay", "Run a recorded log through the actors, one pose a step.")
     {
         source.AddTo(this);
-        foreach (var option in flags.All.Concat([action, converge, robust, groundTruth]))
+        foreach (var option in flags.All.Concat([action, converge, robust, groundTruth, .. perception.All]))
             Options.Add(option);
         server.AddTo(this);
         SetAction(RunAsync);
@@ -72,18 +74,22 @@ internal sealed class ReplayCommand : Command
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var error = parsed.InvocationConfiguration.Error;
-        var log = await source.ReadAsync(parsed, source.Options(parsed), cancellation);
+        var log = await source.ReadAsync(parsed, source.Options(parsed) with { Images = perception.Images(parsed) }, cancellation);
         var steps = int.Min(parsed.GetValue(flags.Steps) ?? int.MaxValue, log.Steps.Count);
         var truth = parsed.GetValue(groundTruth) is { } truthPath ? await ReadTruthAsync(truthPath, log, steps, error, cancellation) : null;
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
-        folder?.RefuseToReplace(RunFiles.Names, log.Name, parsed.GetValue(groundTruth));
+        folder?.RefuseToReplace(RunFiles.Names, log.Name, parsed.GetValue(groundTruth), perception.Images(parsed).Odometry);
         var loss = parsed.GetValue(robust) is { } kind ? Loss.Of(Enum.Parse<LossKind>(kind, ignoreCase: true)) : null;
         log = log with { Steps = [.. log.Steps.Take(steps)] };
         log = loss is null ? log : log.WithLoss(loss);
+        var anonymous = parsed.GetValue(perception.Anonymous);
+        var played = anonymous ? log.WithoutIds() : log;
 
-        var options = flags.SlamOptions(parsed);
+        var options = flags.SlamOptions(parsed) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
         if (server.AreGiven(parsed))
         {
+            if (anonymous || log.Format == LogFormat.Kitti)
+                throw new InputException($"{log.Name}: images and --anonymous are replayed in this process only; leave --server out");
             await server.DriveAsync(parsed, log.Name, async client =>
             {
                 var robot = new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(robust) };
@@ -106,13 +112,17 @@ internal sealed class ReplayCommand : Command
         await using (var pipeline = await Interruptible.RunAsync(() => Pipeline.StartAsync(cancellation), cancellation))
         {
             await Interruptible.RunAsync(() => replay.WarmUpAsync(pipeline, log.Space, cancellation), cancellation);
-            result = await ProgressBar.ShowAsync("Replaying", error, progress => replay.RunAsync(pipeline, log, progress, cancellation));
+            result = await ProgressBar.ShowAsync("Replaying", error, progress => replay.RunAsync(pipeline, played, progress, cancellation));
         }
         if (parsed.GetValue(converge))
             result = await Interruptible.RunAsync(() => result.Converged(cancellation), cancellation);
 
         var summary = RunSummary.Of(result);
         AddError(summary, truth, result.Steps.Select((_, step) => result.PoseAt(step).Position));
+        if (anonymous)
+            summary.AddAssociation(log, result);
+        if (log.Format == LogFormat.Kitti)
+            summary.AddImages(log, result, truth);
         if (folder is not null)
         {
             RunFiles.Write(folder, result, error);

@@ -6,6 +6,7 @@ using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Logs;
 using Rub.Perception.Simulation;
+using Rub.Perception.Vision;
 
 namespace Rub.Host.Runs;
 
@@ -30,22 +31,23 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
         var robot = pipeline.AddRobot(new(SlamState.Start(log.Space, Options), FrontEnd));
         var recorder = new RunRecorder(VerifyEvery);
         Motion? lastOdometry = null;
-        var landmarks = FrontEnd.Landmarks;
-        foreach (var step in log.Steps)
+        var frontEnd = FrontEnd;
+        await foreach (var step in log.Steps.WithFeatures())
         {
+            var frame = step.Frame.Image is null ? step.Frame : step.Frame with { Odometry = frontEnd.OdometryOf(step.Frame, recorder.Count) };
             try
             {
-                if ((ConstantVelocity ? lastOdometry : step.Frame.Odometry) is { } action)
+                if ((ConstantVelocity ? lastOdometry : frame.Odometry) is { } action)
                     await robot.TryPlanAsync(new Intent(action), cancellation);
-                var taken = await robot.StepAsync(step.Frame, cancellation);
+                var taken = await robot.StepAsync(frame, cancellation);
                 recorder.Record(step, taken);
-                landmarks = taken.State.FrontEnd.Landmarks;
+                frontEnd = taken.State.FrontEnd;
             }
             catch (UnsolvableException failure)
             {
-                throw SolverErrors.Explain(failure, log, recorder.Count, landmarks);
+                throw SolverErrors.Explain(failure, log, recorder.Count, frontEnd.Landmarks);
             }
-            lastOdometry = step.Frame.Odometry ?? lastOdometry;
+            lastOdometry = frame.Odometry ?? lastOdometry;
             progress((double)recorder.Count / log.Steps.Count);
         }
         robot.Actor.Tell(PoisonPill.Instance);

@@ -26,7 +26,7 @@ internal sealed class RunRecorder(int? verifyEvery)
         factors.AddRange(taken.Factors.Factors);
         foreach (var retracted in taken.Factors.Retracted)
             factors.RemoveAt(factors.LastIndexOf(retracted));
-        addedFactors += step.AddedFactors - taken.Factors.Retracted.Length;
+        addedFactors += step.AddedFactors - step.Frame.Retracted.Length;
         if (Count % verifyEvery == 0)
             Verify();
     }

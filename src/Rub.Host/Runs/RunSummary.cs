@@ -66,7 +66,7 @@ internal sealed class RunSummary
         Add("method", options.Method.Name() + (options.Reuses && !options.Lift ? ", no lifting" : ""), ("method", options.Method.Name()));
         Add("graph", $"{poses:N0} poses, {landmarks:N0} landmarks, {factors:N0} factors",
             ("steps", poses), ("poses", poses), ("landmarks", landmarks), ("factors", factors));
-        if (leftOut is { HeldBack: var held, Dropped: var dropped } && run.State.FrontEnd.ChoosesSightings)
+        if (leftOut is { HeldBack: var held, Dropped: var dropped } && run.State.FrontEnd.Tally.Selects)
             Add("perception", $"{mapped:N0} landmarks mapped; sightings: {held:N0} held back, {dropped:N0} dropped",
                 ("perception", new JsonObject { ["mapped"] = mapped, ["heldBack"] = held, ["dropped"] = dropped }));
     }

@@ -16,6 +16,8 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names)
 
     public List<Factor> Factors { get; } = [];
 
+    public List<Factor> Retracted { get; } = [];
+
     public List<Variable> Landmarks { get; } = [];
 
     public Key Place(string name, Point3 position)
@@ -27,6 +29,14 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names)
 
     public void Observe(int step, Key landmark, in Observation observation) =>
         Factors.Add(new LandmarkFactor(Key.Pose(prepared.Space, step), landmark, observation));
+
+    /// <summary>Gives a sighting, of this step or an earlier one, to another landmark.</summary>
+    public void Reassign(LandmarkFactor factor, Key landmark, bool retract)
+    {
+        Observe(factor.Pose.Index, landmark, factor.Observation);
+        if (retract && !Factors.Remove(factor))
+            Retracted.Add(factor);
+    }
 
     /// <summary>The best guess of where a landmark is, be it mapped before this step or in it.</summary>
     public Point3 PositionOf(Key landmark) => Landmarks.Count > 0 && landmark.Index >= Landmarks[0].Key.Index

@@ -1,3 +1,5 @@
+using Rub.Perception.Vision;
+
 namespace Rub.Perception.Logs;
 
 /// <summary>What the user says of a log that the log itself may not.</summary>
@@ -11,4 +13,7 @@ internal sealed record LogOptions
 
     /// <summary>Fill <see cref="SlamLog.Vertices"/>, which a replay has no use for.</summary>
     public bool KeepVertices { get; init; }
+
+    /// <summary>Null if the log is not going to be replayed.</summary>
+    public ImageOptions? Images { get; init; }
 }

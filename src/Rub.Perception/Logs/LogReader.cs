@@ -1,6 +1,7 @@
 using Rub.Perception.Logs.Folders;
 using Rub.Perception.Logs.Graphs;
 using Rub.Perception.Text;
+using Rub.Perception.Vision;
 
 namespace Rub.Perception.Logs;
 
@@ -45,11 +46,13 @@ internal static class LogReader
         var format = options.Format ?? (isFolder ? DetectFolder(path) : null);
         if (options.Robot is not null && format != LogFormat.Mrclam)
             throw new InputException($"{path}: --robot is for MRCLAM folders only; leave it out");
+        if (options.Images is { Odometry: not null } or { Monocular: true } && format != LogFormat.Kitti)
+            throw new InputException($"{path}: --odometry and --monocular are for folders of images only; leave them out");
         return format switch
         {
             LogFormat.Tracks => TracksReader.Read(path, problems),
             LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
-            LogFormat.Kitti => throw new InputException($"{path}: KITTI images cannot be read yet"),
+            LogFormat.Kitti => KittiReader.Read(path, options.Images, problems),
             _ => GraphReader.Read(path, options, problems),
         };
     }

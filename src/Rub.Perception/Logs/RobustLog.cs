@@ -1,4 +1,5 @@
 using Rub.Math.Factors;
+using Rub.Perception.Vision;
 
 namespace Rub.Perception.Logs;
 
@@ -8,7 +9,9 @@ internal static class RobustLog
     public static SlamLog WithLoss(this SlamLog log, Loss loss)
     {
         Dictionary<Noise, Noise> shared = [];
-        return log with { Steps = [.. log.Steps.Select(step => step with { Frame = RobustFrame(step.Frame) })] };
+        return log with { Steps = [.. log.Steps.Select(step => step with { Frame = RobustFrame(step.Frame), Image = RobustImage(step.Image) })] };
+
+        Func<Features>? RobustImage(Func<Features>? extract) => extract is null ? null : () => extract().WithLoss(loss);
 
         Noise Robust(Noise noise) => shared.TryGetValue(noise, out var robust) ? robust : shared[noise] = noise.WithLoss(loss);
 

@@ -1,0 +1,110 @@
+using System.Diagnostics;
+using System.Text.Json.Nodes;
+using Rub.Host.Reports;
+using Rub.Host.Runs;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Logs;
+using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Vision;
+
+namespace Rub.Host.Experiments;
+
+/// <summary>Monocular SLAM on a KITTI sequence. Each image is perceived once, and every method is timed on the same factors.</summary>
+internal sealed class KittiExperiment : IExperiment
+{
+    private const int QuickFrames = 30;
+
+    private static readonly (double Metres, double Degrees) OdometryNoise = (0.05, 2);
+    private static readonly Variant Auto = new(UpdateMethod.Auto);
+    private static readonly Variant[] Variants = [Auto, new(UpdateMethod.OtmOo), Variant.Paper, Variant.Baseline];
+
+    public string Name => "kitti";
+
+    public Task<Findings> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
+    {
+        var folder = settings.Data ?? throw new InputException("rub reproduce kitti: add --data DIR, the folder of a KITTI odometry sequence");
+        var poses = FindPoses(folder);
+        var images = new ImageOptions { Odometry = poses, OdometryNoise = OdometryNoise, Seed = settings.Seed, Monocular = poses is not null };
+        var log = LogReader.Read(folder, new() { Format = LogFormat.Kitti, Images = images });
+        var truth = poses is null ? null : GroundTruth.Read(poses, log);
+        log = log with { Steps = [.. log.Steps.Take(settings.Quick ? QuickFrames : int.MaxValue)] };
+
+        SideBySide.WarmUp(Space.Spatial, cancellation);
+        Compare(log with { Steps = [.. log.Steps.Take(5)] }, _ => { }, cancellation);
+        var (comparison, run) = Compare(log, progress, cancellation);
+        return Task.FromResult(new Findings(comparison, Summarise(log, comparison, run, truth), "about 2 times, with otm-oo, on 1,400 frames of sequence 00",
+            [() => MapChart.OfReplay(run, truth), .. comparison.Charts(), () => TimeSaved(comparison)]));
+    }
+
+    /// <summary>In the folder, or where KITTI's download has them. A stereo sequence can do without.</summary>
+    private static string? FindPoses(string folder)
+    {
+        if (!Directory.Exists(folder))
+            throw new InputException($"{folder}: no such folder; check the path");
+        var sequence = new DirectoryInfo(folder);
+        string[] places = [Path.Join(folder, "poses.txt"), Path.Join(sequence.Parent?.Parent?.FullName, "poses", sequence.Name + ".txt")];
+        return places.FirstOrDefault(File.Exists) ?? (Directory.Exists(Path.Join(folder, "image_1"))
+            ? null
+            : throw new InputException($"{places[0]}: no such file; add the sequence's poses, from which the actions are made"));
+    }
+
+    /// <summary>Features are extracted between the timed phases and not beside them, where they would disturb the clocks.</summary>
+    private static (Comparison, RunResult) Compare(SlamLog log, Action<double> progress, CancellationToken cancellation)
+    {
+        var (comparison, recorder, frontEnd) = (new Comparison(Variants), new RunRecorder(verifyEvery: null), new FrontEnd());
+        var states = Variants.ToDictionary(variant => variant, variant => SlamState.Start(log.Space, variant.Options(new())));
+        foreach (var (number, step) in log.Steps.Index())
+        {
+            cancellation.ThrowIfCancellationRequested();
+            var frame = step.Frame with { Image = step.Image!() };
+            var action = frontEnd.OdometryOf(frame, number);
+            (StepFactors Factors, TimeSpan Time)? perceived = null;
+            comparison.AddStep(variant =>
+            {
+                var clock = Stopwatch.StartNew();
+                var prepared = Phases.Prepare(states[variant], action);
+                var future = action is null ? null : Phases.Predict(prepared, action);
+                var planned = clock.Elapsed;
+                if (perceived is null)
+                {
+                    (var factors, frontEnd) = frontEnd.Perceive(frame, prepared, future);
+                    perceived = (factors, clock.Elapsed - planned);
+                }
+                var (correction, timing) = new Repeats(3, 30).Correct(prepared, future, perceived.Value.Factors, planned + perceived.Value.Time);
+                states[variant] = correction.Posterior;
+                if (variant == Auto)
+                    recorder.Record(step, new(new(correction.Posterior, frontEnd), correction.Step, correction.Report));
+                return (timing, correction.Posterior.Pose);
+            });
+            progress((number + 1.0) / log.Steps.Count);
+        }
+        return (comparison, recorder.Finish());
+    }
+
+    private static RunSummary Summarise(SlamLog log, Comparison comparison, RunResult run, GroundTruth? truth)
+    {
+        var summary = new RunSummary();
+        var landmarks = run.State.FrontEnd.Landmarks.Count;
+        var input = truth is null ? "stereo, no odometry" : $"left camera; true poses with noise of {OdometryNoise.Metres} m and {OdometryNoise.Degrees}° a step";
+        summary.Add("input", input, ("monocular", truth is not null));
+        summary.Add("graph", $"{landmarks:N0} landmarks, {run.SuppliedFactors:N0} factors", ("landmarks", landmarks), ("factors", run.SuppliedFactors));
+        UpdateReport[] updates = [.. comparison[Variant.Paper].Select(timing => timing.Update)];
+        var kept = (double)updates.Sum(update => update.Kept) / int.Max(1, updates.Sum(update => update.Kept + update.Removed));
+        var inconsistent = updates.Skip(1).Count(update => update.Removed + update.Added > 0);
+        summary.Add("prediction", $"{kept:P0} of the predicted factors were kept; {inconsistent:N0} steps were inconsistent",
+            ("keptShare", kept), ("inconsistentSteps", inconsistent));
+        if (truth is null)
+            return summary;
+        var (rmse, max) = truth.ErrorOf(run.Steps.Select((_, step) => run.PoseAt(step).Position));
+        summary.Add("error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+        summary.AddOdometryError(log, truth);
+        return summary;
+    }
+
+    private static Chart TimeSaved(Comparison comparison) => new("Update time saved against isam2", "step", "ms", [
+        .. new[] { Variant.Paper, Auto }.Select(variant => Series.ByStep(variant.Name, variant.Colour,
+            comparison[Variant.Baseline].Zip(comparison[variant], (baseline, other) => baseline.Update.Milliseconds - other.Update.Milliseconds))),
+    ]);
+}

@@ -1,0 +1,36 @@
+using System.Text.Json.Nodes;
+using Rub.Perception.Association;
+using Rub.Perception.Logs;
+using Rub.Perception.Logs.Scoring;
+
+namespace Rub.Host.Runs;
+
+/// <summary>The lines that a run on images, or without ids, adds to its summary.</summary>
+internal static class PerceptionSummary
+{
+    /// <param name="log">With its own ids.</param>
+    public static void AddAssociation(this RunSummary summary, SlamLog log, RunResult run)
+    {
+        var score = AssociationScore.Of(log, run.Factors);
+        var doubles = run.State.FrontEnd.Associator.Doubles.Count;
+        summary.Add("association", $"{score.Share:P1} of {score.Sightings:N0} sightings as the log's {score.Landmarks:N0} ids have them; {doubles:N0} doubles found",
+            ("association", new JsonObject { ["share"] = score.Share, ["logLandmarks"] = score.Landmarks, ["doubles"] = doubles }));
+    }
+
+    public static void AddImages(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)
+    {
+        if (truth is not null)
+            summary.AddOdometryError(log, truth);
+        var rate = 1000 * run.Steps.Count / run.CycleMilliseconds;
+        summary.Add("images", $"{rate:N1} frames a second", ("framesPerSecond", rate));
+    }
+
+    /// <summary>The error of dead reckoning, if every step has odometry.</summary>
+    public static void AddOdometryError(this RunSummary summary, SlamLog log, GroundTruth truth)
+    {
+        if (log.Steps[0].Frame.Start is not { } pose || log.Steps.Count == 1 || log.Steps.Skip(1).Any(step => step.Frame.Odometry is null))
+            return;
+        var (rmse, max) = truth.ErrorOf([.. log.Steps.Select(step => (pose = step.Frame.Odometry is { } moved ? pose.Compose(moved.Delta) : pose).Position)]);
+        summary.Add("odometry alone", $"{rmse:G4} m RMSE, at most {max:G4} m", ("odometryError", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+    }
+}

@@ -1,0 +1,93 @@
+namespace Rub.Perception.Association;
+
+/// <summary>Pairings that hold together, and the logarithm of how much likelier they are than chance.</summary>
+/// <param name="Lead">How far the score is above that of the best hypothesis that shares no pairing with this.</param>
+internal sealed record Hypothesis(ImmutableArray<Pairing> Pairings, double Score, double Lead);
+
+/// <summary>
+/// Finds the likeliest set of pairings under their joint covariance, so that an error of the pose must move all expected readings
+/// alike. A beam search bounds the effort: it takes the sightings in turn and keeps a fixed number of hypotheses.
+/// </summary>
+/// <param name="gate">The largest squared Mahalanobis distance of a pairing, given those before it.</param>
+/// <param name="inflation">A factor on the covariance, for the errors that a belief does not know it has.</param>
+internal sealed class JointCompatibility(double[,] covariance, double inflation, double gate, int beamWidth)
+{
+    // Real errors have heavy tails, so Student's t weighs what passes the gate.
+    private const double DegreesOfFreedom = 4;
+
+    public Hypothesis Search(IEnumerable<Pairing> pairings)
+    {
+        var root = new Node([], [], [], 0);
+        List<Node> beam = [root];
+        var compatible = pairings.Select(Project).Where(option => Extend(root, option) is not null);
+        foreach (var options in compatible.GroupBy(option => option.Pairing.Sighting))
+        {
+            var extended = beam.SelectMany(node => options.Select(option => Extend(node, option))).OfType<Node>();
+            beam = [.. beam.Concat(extended).OrderByDescending(node => node.Score).Take(beamWidth)];
+        }
+        var best = beam[0];
+        var rival = beam.Find(node => !node.Pairings.Any(best.Pairings.Contains))?.Score ?? 0;
+        return best.Score > 0 ? new([.. best.Pairings], best.Score, best.Score - double.Max(rival, 0)) : new([], 0, 0);
+    }
+
+    private Option Project(Pairing pairing)
+    {
+        var spread = new double[pairing.Dimension][];
+        for (var row = 0; row < spread.Length; row++)
+        {
+            spread[row] = new double[covariance.GetLength(0)];
+            for (var k = 0; k < pairing.Columns.Length; k++)
+                for (var at = 0; at < spread[row].Length; at++)
+                    spread[row][at] += inflation * pairing.Jacobian[row][k] * covariance[pairing.Columns[k], at];
+        }
+        return new(pairing, spread);
+    }
+
+    /// <summary>Adds the pairing's rows to the Cholesky factor L of the innovations' covariance, and to L⁻¹ν.</summary>
+    private Node? Extend(Node node, Option option)
+    {
+        var (pairing, known) = (option.Pairing, node.Factor.Length);
+        foreach (var other in node.Pairings)
+            if (other.Candidate == pairing.Candidate)
+                return null;
+        double[][] factor = [.. node.Factor, .. new double[pairing.Dimension][]];
+        double[] whitened = [.. node.Whitened, .. pairing.Innovation];
+        Pairing[] pairings = [.. node.Pairings, pairing];
+        double distance = 0, logVolume = 0;
+        for (var row = 0; row < pairing.Dimension; row++)
+        {
+            var last = known + row;
+            var line = factor[last] = new double[last + 1];
+            var column = 0;
+            foreach (var other in pairings)
+                for (var otherRow = 0; otherRow < other.Dimension && column <= last; otherRow++, column++)
+                {
+                    var entry = column >= known ? pairing.OwnCovariance[row, otherRow] : 0;
+                    for (var k = 0; k < other.Columns.Length; k++)
+                        entry += other.Jacobian[otherRow][k] * option.Spread[row][other.Columns[k]];
+                    entry -= Dot(line, factor[column], column);
+                    line[column] = column < last ? entry / factor[column][column] : double.Sqrt(entry);
+                }
+            whitened[last] = (whitened[last] - Dot(line, whitened, last)) / line[last];
+            distance += whitened[last] * whitened[last];
+            if (!(distance <= gate))
+                return null;
+            logVolume += double.Log(double.Sqrt(double.Tau) * line[last]);
+        }
+        var logDensity = -logVolume - (DegreesOfFreedom + pairing.Dimension) / 2 * double.LogP1(distance / DegreesOfFreedom);
+        return new(pairings, factor, whitened, node.Score + logDensity - pairing.LogChance);
+    }
+
+    private static double Dot(double[] a, double[] b, int count)
+    {
+        var sum = 0.0;
+        for (var i = 0; i < count; i++)
+            sum += a[i] * b[i];
+        return sum;
+    }
+
+    /// <param name="Spread">The Jacobian times the inflated covariance.</param>
+    private sealed record Option(Pairing Pairing, double[][] Spread);
+
+    private sealed record Node(Pairing[] Pairings, double[][] Factor, double[] Whitened, double Score);
+}

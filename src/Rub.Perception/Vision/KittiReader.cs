@@ -1,0 +1,71 @@
+using MathNet.Numerics.Distributions;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Perception.Logs;
+using Rub.Perception.Logs.Folders;
+using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Text;
+
+namespace Rub.Perception.Vision;
+
+/// <summary>Reads a KITTI odometry folder. The images are only listed: each is read when its step comes near.</summary>
+internal static class KittiReader
+{
+    private const string Left = "image_0", Right = "image_1";
+
+    // The paper's motion noise.
+    private const double StepMetres = 0.5, StepDegrees = 0.5;
+
+    /// <param name="options">Null if the log is only inspected.</param>
+    public static SlamLog Read(string folder, ImageOptions? options, Problems problems)
+    {
+        var left = ImageFolder.List(Path.Join(folder, Left));
+        var stereo = options?.Monocular != true && Directory.Exists(Path.Join(folder, Right));
+        var right = stereo ? ImageFolder.List(Path.Join(folder, Right)) : null;
+        var camera = KittiCalibration.Read(LogFolder.Require(folder, "calib.txt", KittiCalibration.Content), stereo);
+        right?.RequireFramesOf(left);
+        left.RequireFramesOf(right ?? left);
+        if (options is { Odometry: null } && !stereo)
+            throw new InputException($"{folder}: one camera gives no scale; add --odometry FILE with a pose for each frame");
+
+        var times = TextFile.Find(folder, "times.txt") is { } timesPath ? ReadTimes(timesPath, left, problems) : null;
+        var poses = options?.Odometry is { } posesPath ? left.RowsFor([.. Trajectory.Read(posesPath).Select(row => row.Pose)], posesPath) : null;
+        var motions = poses is null ? null : Motions(poses, options!);
+        var steps = Enumerable.Range(0, left.Count).Select(step =>
+            (step == 0 ? Holds.FirstStep(left.First, poses?[0] ?? Pose3.Identity) : new(left.First + step, new() { Odometry = motions?[step - 1] })) with
+            {
+                Time = times?[step],
+                Image = () => FeatureExtractor.Extract(camera, left.Read(step), right?.Read(step)),
+            });
+        return new(folder, Space.Spatial, [.. steps]) { Format = LogFormat.Kitti };
+    }
+
+    private static double[] ReadTimes(string path, ImageFolder images, Problems problems)
+    {
+        List<double> times = [];
+        var lastLine = 0;
+        using (var record = RecordReader.Open(path))
+            while (record.NextRow())
+            {
+                record.Require("a time in seconds", 1);
+                times.Add(record.Number(0));
+                lastLine = record.Line;
+            }
+        var own = images.RowsFor([.. times], path);
+        if (times.Count > images.Count)
+            problems.Warn(new(path, lastLine), $"{times.Count:N0} times for {Problems.Counted(images.Count, "image")}: "
+                + $"{images.NameOf(images.First > 0 ? images.First - 1 : images.Count)} is missing, and the run has only the frames that are there");
+        return own;
+    }
+
+    private static Motion[] Motions(Pose3[] poses, ImageOptions options)
+    {
+        var (metres, degrees) = options.OdometryNoise ?? (StepMetres, StepDegrees);
+        double[] sigmas = [.. Enumerable.Repeat(metres, 3), .. Enumerable.Repeat(double.DegreesToRadians(degrees), 3)];
+        var (noise, random) = (Noise.FromSigmas(sigmas), new Random(options.Seed));
+        return [.. poses.Zip(poses.Skip(1), (from, to) => new Motion(Disturbed(from.Between(to)), noise))];
+
+        Value Disturbed(Value delta) => options.OdometryNoise is null ? delta : delta.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
+    }
+}
