@@ -27,6 +27,11 @@ public sealed record Frame
     /// <summary>What a camera's image shows. Its landmarks are found by tracking.</summary>
     internal Features? Image { get; init; }
 
+    /// <summary>Reads the image and extracts its features, which takes long: whoever has the time calls <see cref="Extracted"/>.</summary>
+    internal Func<Features>? PendingImage { get; init; }
+
     /// <summary>Those of earlier frames' <see cref="Factors"/> that end here.</summary>
     public ImmutableArray<Factor> Retracted { get; init; } = [];
+
+    internal Frame Extracted() => PendingImage is null ? this : this with { Image = PendingImage(), PendingImage = null };
 }

@@ -4,6 +4,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
+using Rub.Perception.Association;
 
 namespace Rub.Actors.Durable;
 
@@ -21,5 +22,7 @@ internal sealed record RobotSettings(Space Space, SlamOptions Options)
     /// <summary>The loss on everything but odometry and the first pose.</summary>
     public Loss? Robust { get; init; }
 
-    public RobotState Start() => new(SlamState.Start(Space, Options), new FrontEnd());
+    /// <summary>Any step may bring sightings without ids. A camera's map is too dense to index for that alone.</summary>
+    public RobotState Start() => new(
+        SlamState.Start(Space, SensorModel is CameraModel ? Options : Options with { SearchRadius = Associator.SearchRadius }), new FrontEnd());
 }

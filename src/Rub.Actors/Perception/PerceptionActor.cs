@@ -21,7 +21,7 @@ internal sealed class PerceptionActor : ReceiveActor
         {
             try
             {
-                var (factors, next) = request.FrontEnd.Perceive(request.Frame, request.Prepared, request.Future);
+                var (factors, next) = request.FrontEnd.Perceive(request.Frame.Extracted(), request.Prepared, request.Future);
                 Sender.Tell(new Perceived(request, factors, next));
             }
             catch (Exception error)

@@ -43,7 +43,7 @@ internal sealed class RobotHistory
 
     private static DurableRobot Restore(DurableRobot start, RobotSnapshot snapshot)
     {
-        var (space, options) = (start.Settings.Space, start.Settings.Options);
+        var (space, options) = (start.Settings.Space, start.State.Slam.Options);
         var (variables, factors) = snapshot.Graph.Decode(space);
         return start with
         {

@@ -30,7 +30,8 @@ internal static class CreateDecoder
         };
         if (body.Sensor is { } sensor)
             settings = WithSensor(settings, sensor, field["sensor"]);
-        var seen = new StepDecoder(settings, 0, limits).Observations(body.Observations);
+        var seen = new StepDecoder(settings, 0, limits).Observations(body.Observations)
+            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
         return (settings, seen with { Start = pose, Factors = [prior, .. seen.Factors] });
     }
 

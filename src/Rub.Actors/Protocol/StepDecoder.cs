@@ -20,11 +20,15 @@ internal sealed class StepDecoder(RobotSettings settings, int step, FleetSetting
     public Frame Decode(StepBody body)
     {
         var field = Field.Body["motion"];
+        // One camera gives no scale.
         if (body.Motion is null)
-            return body.Observations.Count > 0 ? WithStart(Observations(body.Observations)) : throw field.Missing();
+            return body.Observations.Count > 0 || body.HasRightImage ? WithStart(Seen()) : throw field.Missing();
         var delta = field["delta"].Value(body.Motion.Delta, space.PoseKind);
         var odometry = new Motion(delta, field.Noise(body.Motion, delta.Dimension, settings.MotionNoise));
-        return Observations(body.Observations) with { Odometry = odometry };
+        return Seen() with { Odometry = odometry };
+
+        Frame Seen() => Observations(body.Observations)
+            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
     }
 
     public Frame Observations(IReadOnlyList<ObservationBody> bodies)
@@ -56,7 +60,7 @@ internal sealed class StepDecoder(RobotSettings settings, int step, FleetSetting
         if (model is RangeBearingModel && value[0] < 0)
             throw field["value"][0].Refuse("is a range, and must not be negative");
         var noise = field.Noise(body, model.Dimension, model == settings.SensorModel ? settings.SensorNoise : null);
-        var name = field["landmark"].Id((body.Landmark ?? throw field["landmark"].Missing()).Text);
+        var name = body.Landmark is null ? null : field["landmark"].Id(body.Landmark.Text);
         return new(name, new(model, new(value[0], value[1], value.ElementAtOrDefault(2)), noise.WithLoss(settings.Robust)));
     }
 

@@ -58,7 +58,7 @@ internal sealed class KittiExperiment : IExperiment
         foreach (var (number, step) in log.Steps.Index())
         {
             cancellation.ThrowIfCancellationRequested();
-            var frame = step.Frame with { Image = step.Image!() };
+            var frame = step.Frame.Extracted();
             var action = frontEnd.OdometryOf(frame, number);
             (StepFactors Factors, TimeSpan Time)? perceived = null;
             comparison.AddStep(variant =>

@@ -52,7 +52,10 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
     public void Take(string name, in Observation observation, bool mustRepeat)
     {
         if (!IsPossible(observation))
+        {
+            Held = mustRepeat || step.Names.TryGetKey(name, out _) ? Held : Held.Note(name);
             return;
+        }
         if (step.Names.TryGetKey(name, out var key))
         {
             if (observation.Model.CanSee(pose.ToLocal(step.PositionOf(key))))
@@ -111,7 +114,7 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
         foreach (var sighting in earlier)
             if (sighting.Observation.Model.CanSee(PoseAt(sighting.Step).ToLocal(position.Value)))
                 step.Observe(sighting.Step, key, sighting.Observation);
-        Held = earlier.IsEmpty ? Held : Held.Release(name);
+        Held = Held.Release(name);
     }
 
     private Point3? Locate(in Observation observation) => observation.Model.Locate(observation.Reading) is { } local ? pose.ToWorld(local) : null;

@@ -35,7 +35,7 @@ internal sealed record Associator
     public static bool IsOwnName(string name) => name.StartsWith(Prefix, StringComparison.Ordinal);
 
     /// <summary>Whether a held track was not seen again in time.</summary>
-    public static bool HasExpired(string name, HeldTracks held, int step) => IsOwnName(name) && step - held[name][^1].Step > StepsToConfirm;
+    public static bool HasExpired(string name, HeldTracks held, int step) => IsOwnName(name) && step - held[name].LastOrDefault().Step > StepsToConfirm;
 
     /// <summary>The sightings, each with the id of a mapped landmark, of a held track or of a new track.</summary>
     public ImmutableArray<Sighting> Name(StepBuilder step, Motion motion, ImmutableArray<Sighting> sightings, HeldTracks held)
@@ -46,7 +46,7 @@ internal sealed record Associator
         {
             var taken = sightings.Select(sighting => sighting.Landmark).ToHashSet();
             var reach = 1.5 * nameless.Max(at => RangeOf(sightings[at]));
-            var tracks = held.All.Where(track => IsOwnName(track.Key)).OrderBy(track => track.Key, StringComparer.Ordinal);
+            var tracks = held.All.Where(track => IsOwnName(track.Key) && !track.Value.IsEmpty).OrderBy(track => track.Key, StringComparer.Ordinal);
             Candidate[] candidates =
             [
                 .. Mapped(step, step.Prepared.Pose.Compose(motion.Delta).Position, double.Max(reach, Range)),

@@ -26,12 +26,14 @@ internal sealed class HeldTracks
     public HeldTracks Add(string name, HeldSighting sighting)
     {
         var track = this[name];
-        var next = new HeldTracks(All.SetItem(name, (track.Length < MaxSightings ? track : track.RemoveAt(1)).Add(sighting))) { Abandoned = Abandoned };
-        return next.All.Count <= MaxTracks ? next : next.Abandon(next.Stalest(MaxTracks / 4));
+        return With(name, (track.Length < MaxSightings ? track : track.RemoveAt(1)).Add(sighting));
     }
 
+    /// <summary>Counts a landmark that has given no usable sighting yet.</summary>
+    public HeldTracks Note(string name) => With(name, this[name]);
+
     /// <summary>For a track that enters the map.</summary>
-    public HeldTracks Release(string name) => new(All.Remove(name)) { Abandoned = Abandoned };
+    public HeldTracks Release(string name) => All.ContainsKey(name) ? new(All.Remove(name)) { Abandoned = Abandoned } : this;
 
     public HeldTracks Abandon(IEnumerable<string> names)
     {
@@ -39,6 +41,12 @@ internal sealed class HeldTracks
         return new(rest) { Abandoned = Abandoned + All.Count - rest.Count };
     }
 
+    private HeldTracks With(string name, ImmutableArray<HeldSighting> track)
+    {
+        var next = new HeldTracks(All.SetItem(name, track)) { Abandoned = Abandoned };
+        return next.All.Count <= MaxTracks ? next : next.Abandon(next.Stalest(MaxTracks / 4));
+    }
+
     private IEnumerable<string> Stalest(int count) =>
-        All.OrderBy(track => track.Value[^1].Step).ThenBy(track => track.Key, StringComparer.Ordinal).Take(count).Select(track => track.Key);
+        All.OrderBy(track => track.Value.LastOrDefault().Step).ThenBy(track => track.Key, StringComparer.Ordinal).Take(count).Select(track => track.Key);
 }

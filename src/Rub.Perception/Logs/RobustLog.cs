@@ -1,5 +1,4 @@
 using Rub.Math.Factors;
-using Rub.Perception.Vision;
 
 namespace Rub.Perception.Logs;
 
@@ -9,14 +8,13 @@ internal static class RobustLog
     public static SlamLog WithLoss(this SlamLog log, Loss loss)
     {
         Dictionary<Noise, Noise> shared = [];
-        return log with { Steps = [.. log.Steps.Select(step => step with { Frame = RobustFrame(step.Frame), Image = RobustImage(step.Image) })] };
-
-        Func<Features>? RobustImage(Func<Features>? extract) => extract is null ? null : () => extract().WithLoss(loss);
+        return log with { Steps = [.. log.Steps.Select(step => step with { Frame = RobustFrame(step.Frame) })] };
 
         Noise Robust(Noise noise) => shared.TryGetValue(noise, out var robust) ? robust : shared[noise] = noise.WithLoss(loss);
 
         Frame RobustFrame(Frame frame) => frame with
         {
+            PendingImage = frame.PendingImage is { } extract ? () => extract().WithLoss(loss) : null,
             Sightings = [.. frame.Sightings.Select(seen => seen with { Observation = seen.Observation with { Noise = Robust(seen.Observation.Noise) } })],
             Factors = [.. frame.Factors.Select(factor => factor switch
             {

@@ -1,6 +1,5 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
-using Rub.Perception.Vision;
 
 namespace Rub.Perception.Logs;
 
@@ -12,9 +11,6 @@ internal sealed record LogStep(long Id, Frame Frame)
 
     /// <summary>How many of the frame's factors the log did not supply, such as the prior that holds the first pose.</summary>
     public int AddedFactors { get; init; }
-
-    /// <summary>Reads the step's image and extracts its features, which the frame does not have yet.</summary>
-    public Func<Features>? Image { get; init; }
 
     /// <summary>The line that brought the pose.</summary>
     public Place? Origin { get; init; }

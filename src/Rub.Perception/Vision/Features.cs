@@ -12,7 +12,7 @@ internal sealed record Features(CameraModel Camera, ImmutableArray<Point3> Readi
     public const int DescriptorLength = 128;
 
     /// <summary>One pixel, as in the paper.</summary>
-    public Noise Noise { get; private init; } = Noise.Isotropic(Camera.Dimension, 1);
+    public Noise Noise { get; init; } = Noise.Isotropic(Camera.Dimension, 1);
 
     public int Count => Readings.Length;
 

@@ -10,6 +10,7 @@ internal static class GreyImage
     public const int MaxPixels = 4_200_000;
 
     private const int MinSide = 16;
+    private const string Corrupt = "is corrupt or cut off; copy it again";
 
     private static ReadOnlySpan<byte> PngSignature => [0x89, (byte)'P', (byte)'N', (byte)'G', 13, 10, 26, 10];
 
@@ -17,22 +18,28 @@ internal static class GreyImage
     /// <exception cref="InputException">It is not a whole image of a usable size.</exception>
     public static Mat Decode(byte[] bytes, string name)
     {
-        var isPng = bytes.AsSpan().StartsWith(PngSignature);
-        if (!isPng && bytes is not [0xFF, 0xD8, ..])
-            throw new InputException($"{name}: not a PNG or JPEG image");
-        var (width, height) = (isPng ? PngSize(bytes) : JpegSize(bytes)) ?? throw Corrupt(name);
-        if (width < MinSide || height < MinSide || width > MaxPixels / height)
-            throw new InputException($"{name}: {width} by {height} pixels; an image needs {MinSide} a side, and at most {MaxPixels:N0} in all");
-
+        if (Fault(bytes) is { } fault)
+            throw new InputException($"{name}: {fault}");
         OpenCvLibrary.Require();
         var image = Cv2.ImDecode(bytes, ImreadModes.Grayscale | ImreadModes.IgnoreOrientation);
         if (!image.Empty())
             return image;
         image.Dispose();
-        throw Corrupt(name);
+        throw new InputException($"{name}: {Corrupt}");
     }
 
-    private static InputException Corrupt(string name) => new($"{name}: the image is corrupt or cut off; copy it again");
+    /// <summary>What can be seen to be wrong without decoding; null if nothing.</summary>
+    public static string? Fault(ReadOnlySpan<byte> bytes)
+    {
+        var isPng = bytes.StartsWith(PngSignature);
+        if (!isPng && bytes is not [0xFF, 0xD8, ..])
+            return "is not a PNG or JPEG image; replace it";
+        if ((isPng ? PngSize(bytes) : JpegSize(bytes)) is not var (width, height))
+            return Corrupt;
+        return width < MinSide || height < MinSide || width > MaxPixels / height
+            ? $"has {width} by {height} pixels; scale it to at least {MinSide} a side, and at most {MaxPixels:N0} in all"
+            : null;
+    }
 
     /// <returns>Null if the file ends before its last chunk.</returns>
     private static (long, long)? PngSize(ReadOnlySpan<byte> bytes) => bytes.Length > 32 && bytes.LastIndexOf("IEND"u8) > 0

@@ -32,13 +32,16 @@ internal static class KittiReader
         var times = TextFile.Find(folder, "times.txt") is { } timesPath ? ReadTimes(timesPath, left, problems) : null;
         var poses = options?.Odometry is { } posesPath ? left.RowsFor([.. Trajectory.Read(posesPath).Select(row => row.Pose)], posesPath) : null;
         var motions = poses is null ? null : Motions(poses, options!);
-        var steps = Enumerable.Range(0, left.Count).Select(step =>
-            (step == 0 ? Holds.FirstStep(left.First, poses?[0] ?? Pose3.Identity) : new(left.First + step, new() { Odometry = motions?[step - 1] })) with
-            {
-                Time = times?[step],
-                Image = () => FeatureExtractor.Extract(camera, left.Read(step), right?.Read(step)),
-            });
-        return new(folder, Space.Spatial, [.. steps]) { Format = LogFormat.Kitti };
+        return new(folder, Space.Spatial, [.. Enumerable.Range(0, left.Count).Select(StepAt)]) { Format = LogFormat.Kitti };
+
+        LogStep StepAt(int number)
+        {
+            var step = number == 0
+                ? Holds.FirstStep(left.First, poses?[0] ?? Pose3.Identity)
+                : new(left.First + number, new() { Odometry = motions?[number - 1] });
+            var frame = step.Frame with { PendingImage = () => FeatureExtractor.Extract(camera, left.Read(number), right?.Read(number)) };
+            return step with { Time = times?[number], Frame = frame };
+        }
     }
 
     private static double[] ReadTimes(string path, ImageFolder images, Problems problems)
