@@ -25,17 +25,22 @@ internal sealed class CheckCommand : Command
     {
         Frame[] frames = [.. log.Steps.Select(step => step.Frame)];
         var (dimensions, poses, landmarks) = (log.Space == Space.Planar ? 2 : 3, frames.Length, log.LandmarkIds.Count());
-        var (odometry, observations) = (frames.Count(frame => frame.Odometry is not null), frames.Sum(frame => frame.Sightings.Length));
-        var closures = frames.Sum(frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !Holds.IsTether(factor)));
+        var (odometry, observations) =
+            (frames.Count(frame => frame.Odometry is not null), frames.Sum(frame => frame.Sightings.Length));
+        var closures =
+            frames.Sum(frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !Holds.IsTether(factor)));
         var priors = log.Steps.Sum(step => step.Frame.Factors.Length - step.AddedFactors) - closures;
-        var (factors, held) = (odometry + closures + observations + priors, frames.Sum(frame => frame.Factors.Count(Holds.IsFix)));
+        var (factors, held) =
+            (odometry + closures + observations + priors, frames.Sum(frame => frame.Factors.Count(Holds.IsFix)));
 
-        summary.Add("format", $"{log.Format?.Name() ?? "ambiguous"}, {dimensions}D", ("format", log.Format?.Name()), ("dimensions", dimensions));
+        summary.Add("format", $"{log.Format?.Name() ?? "ambiguous"}, {dimensions}D", ("format", log.Format?.Name()),
+            ("dimensions", dimensions));
         summary.Add("poses", $"{poses:N0}, with ids {log.Steps[0].Id} to {log.Steps[^1].Id}", ("poses", poses));
         summary.Add("landmarks", $"{landmarks:N0}", ("landmarks", landmarks));
         summary.Add("factors", $"{factors:N0}: {odometry:N0} odometry, {Problems.Counted(closures, "closure")}, "
             + $"{Problems.Counted(observations, "observation")}, {Problems.Counted(priors, "prior")}",
-            ("factors", factors), ("odometry", odometry), ("closures", closures), ("observations", observations), ("priors", priors));
+            ("factors", factors), ("odometry", odometry), ("closures", closures), ("observations", observations),
+            ("priors", priors));
         summary.Add("gaps", Problems.Counted(poses - 1 - odometry, "pose") + " without odometry", ("gaps", poses - 1 - odometry));
         summary.Add("fixed", Problems.Counted(held, "variable"), ("fixed", held));
     }
@@ -45,7 +50,8 @@ internal sealed class CheckCommand : Command
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
-        var (log, problems) = await Interruptible.RunAsync(() => LogReader.Inspect(source.Path(parsed), source.Options(parsed)), cancellation);
+        var (log, problems) =
+            await Interruptible.RunAsync(() => LogReader.Inspect(source.Path(parsed), source.Options(parsed)), cancellation);
         IReadOnlyList<string> warnings = log?.Warnings ?? problems.Warnings;
         foreach (var problem in problems.Errors.Concat(warnings))
             await error.WriteLineAsync(problem);
@@ -53,7 +59,8 @@ internal sealed class CheckCommand : Command
         var summary = new RunSummary();
         if (log is not null)
             Describe(log, summary);
-        summary.Add("problems", $"{Problems.Counted(problems.Errors.Count, "error")}, {Problems.Counted(warnings.Count, "warning")}",
+        summary.Add(
+            "problems", $"{Problems.Counted(problems.Errors.Count, "error")}, {Problems.Counted(warnings.Count, "warning")}",
             ("errors", ToJson(problems.Errors)), ("warnings", ToJson(warnings)));
         await (parsed.GetValue(json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
         return problems.HasErrors ? CommandLine.BadInput : CommandLine.Done;

@@ -11,7 +11,8 @@ internal sealed class ConvertCommand : Command
     private const string StandardOutput = "-";
 
     private readonly LogFlags source = new("IN");
-    private readonly Argument<string> target = new("OUT") { Description = "The g2o file to write; gzipped if it ends in .gz; - for standard output." };
+    private readonly Argument<string> target =
+        new("OUT") { Description = "The g2o file to write; gzipped if it ends in .gz; - for standard output." };
 
     public ConvertCommand()
         : base("convert", "Write a TORO, iSAM or g2o file as plain g2o, without solving it.")
@@ -26,7 +27,8 @@ internal sealed class ConvertCommand : Command
         var name = Path.GetFileName(path);
         if (name.Length == 0 || Directory.Exists(path) || Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd")
             throw new InputException($"'{path}' is not a file's name; name the g2o file to write, or - for standard output");
-        using var folder = OutputFolder.Open(Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".", [name], cancellation);
+        using var folder =
+            OutputFolder.Open(Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".", [name], cancellation);
         folder.RefuseToReplace([name], input);
         if (name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
             folder.WriteBytes(name, file =>
@@ -44,7 +46,8 @@ internal sealed class ConvertCommand : Command
         var (from, to) = (source.Path(parsed), parsed.GetRequiredValue(target));
         var log = await source.ReadAsync(parsed, source.Options(parsed) with { KeepVertices = true }, cancellation);
         if (log.Vertices is not { } vertices || !log.Factors().All(G2oWriter.CanExpress))
-            throw new InputException($"{from}: g2o has no record for images, stereo, or range and bearing; replay the log as it is");
+            throw new InputException(
+                $"{from}: g2o has no record for images, stereo, or range and bearing; replay the log as it is");
         var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], [.. log.LandmarkIds], vertices);
         if (to == StandardOutput)
             G2oWriter.Write(parsed.InvocationConfiguration.Output, map, log.Factors());

@@ -24,7 +24,8 @@ internal sealed class LogFlags(string argumentName = "LOG")
 
     public string Path(ParseResult parsed) => parsed.GetRequiredValue(path);
 
-    public LogOptions Options(ParseResult parsed) => new() { Format = LogFormats.Parse(parsed.GetValue(format)), Robot = parsed.GetValue(robot) };
+    public LogOptions Options(ParseResult parsed) =>
+        new() { Format = LogFormats.Parse(parsed.GetValue(format)), Robot = parsed.GetValue(robot) };
 
     /// <summary>Reads the log and prints its warnings.</summary>
     public async Task<SlamLog> ReadAsync(ParseResult parsed, LogOptions options, CancellationToken cancellation)

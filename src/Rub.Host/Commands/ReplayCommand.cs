@@ -50,7 +50,8 @@ internal sealed class ReplayCommand : Command
         SetAction(RunAsync);
     }
 
-    private static async Task<GroundTruth> ReadTruthAsync(string path, SlamLog log, int steps, TextWriter error, CancellationToken cancellation)
+    private static async Task<GroundTruth> ReadTruthAsync(
+        string path, SlamLog log, int steps, TextWriter error, CancellationToken cancellation)
     {
         var truth = await Interruptible.RunAsync(() => GroundTruth.Read(path, log), cancellation);
         var matched = truth.Matched(steps);
@@ -64,7 +65,8 @@ internal sealed class ReplayCommand : Command
     private static void AddError(RunSummary summary, GroundTruth? truth, IEnumerable<Point3> path)
     {
         if (truth?.ErrorOf(path) is var (rmse, max))
-            summary.Add("error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+            summary.Add(
+                "error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
     }
 
     private Task PrintAsync(ParseResult parsed, RunSummary summary) => parsed.GetValue(flags.Json)
@@ -74,9 +76,12 @@ internal sealed class ReplayCommand : Command
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var error = parsed.InvocationConfiguration.Error;
-        var log = await source.ReadAsync(parsed, source.Options(parsed) with { Images = perception.Images(parsed) }, cancellation);
+        var log =
+            await source.ReadAsync(parsed, source.Options(parsed) with { Images = perception.Images(parsed) }, cancellation);
         var steps = int.Min(parsed.GetValue(flags.Steps) ?? int.MaxValue, log.Steps.Count);
-        var truth = parsed.GetValue(groundTruth) is { } truthPath ? await ReadTruthAsync(truthPath, log, steps, error, cancellation) : null;
+        var truth = parsed.GetValue(groundTruth) is { } truthPath
+            ? await ReadTruthAsync(truthPath, log, steps, error, cancellation)
+            : null;
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
         folder?.RefuseToReplace(RunFiles.Names, log.Name, parsed.GetValue(groundTruth), perception.Images(parsed).Odometry);
         var loss = parsed.GetValue(robust) is { } kind ? Loss.Of(Enum.Parse<LossKind>(kind, ignoreCase: true)) : null;
@@ -89,10 +94,12 @@ internal sealed class ReplayCommand : Command
         if (server.AreGiven(parsed))
         {
             if (anonymous || log.Format == LogFormat.Kitti)
-                throw new InputException($"{log.Name}: images and --anonymous are replayed in this process only; leave --server out");
+                throw new InputException(
+                    $"{log.Name}: images and --anonymous are replayed in this process only; leave --server out");
             await server.DriveAsync(parsed, log.Name, async client =>
             {
-                var robot = new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(robust) };
+                var robot =
+                    new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(robust) };
                 var (summary, path) = await ProgressBar.ShowAsync("Replaying", error, async progress =>
                 {
                     await robot.ReplayAsync(log, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
@@ -112,7 +119,8 @@ internal sealed class ReplayCommand : Command
         await using (var pipeline = await Interruptible.RunAsync(() => Pipeline.StartAsync(cancellation), cancellation))
         {
             await Interruptible.RunAsync(() => replay.WarmUpAsync(pipeline, log.Space, cancellation), cancellation);
-            result = await ProgressBar.ShowAsync("Replaying", error, progress => replay.RunAsync(pipeline, played, progress, cancellation));
+            result = await ProgressBar.ShowAsync(
+                "Replaying", error, progress => replay.RunAsync(pipeline, played, progress, cancellation));
         }
         if (parsed.GetValue(converge))
             result = await Interruptible.RunAsync(() => result.Converged(cancellation), cancellation);

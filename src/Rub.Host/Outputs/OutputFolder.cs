@@ -35,7 +35,9 @@ internal sealed class OutputFolder : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var cause = File.Exists(path) ? "it is a file" : error is UnauthorizedAccessException ? "no permission" : error.Message.TrimEnd('.');
+            var cause = File.Exists(path)
+                ? "it is a file"
+                : error is UnauthorizedAccessException ? "no permission" : error.Message.TrimEnd('.');
             throw new InputException($"{path}: cannot write into this folder: {cause}; choose another");
         }
         return names.Select(folder.PathOf).FirstOrDefault(Directory.Exists) is { } taken
@@ -90,7 +92,9 @@ internal sealed class OutputFolder : IDisposable
     {
         var file = new FileInfo(path);
         var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
-        return System.IO.Path.GetDirectoryName(target) is { } parent ? System.IO.Path.Join(Resolved(parent), System.IO.Path.GetFileName(target)) : target;
+        return System.IO.Path.GetDirectoryName(target) is { } parent
+            ? System.IO.Path.Join(Resolved(parent), System.IO.Path.GetFileName(target))
+            : target;
     }
 
     private FileStream Stage(string name)

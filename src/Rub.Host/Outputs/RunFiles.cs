@@ -16,7 +16,8 @@ internal static class RunFiles
         path is null ? null : OutputFolder.Open(path, Names, cancellation);
 
     public static SlamMap MapOf(RunResult run) =>
-        new(run.State.Slam.Space, [.. run.Steps.Select(step => (step.PoseId, step.Time))], run.State.FrontEnd.Landmarks.All, run.Values);
+        new(run.State.Slam.Space, [.. run.Steps.Select(step => (step.PoseId, step.Time))], run.State.FrontEnd.Landmarks.All,
+            run.Values);
 
     /// <summary>Stages the files; the caller adds its own and commits.</summary>
     public static void Write(OutputFolder folder, RunResult run, TextWriter warnings)
@@ -29,7 +30,8 @@ internal static class RunFiles
         if (run.Factors.All(G2oWriter.CanExpress))
             folder.Write(Graph, writer => G2oWriter.Write(writer, map, run.Factors));
         else if (File.Exists(folder.PathOf(Graph)))
-            warnings.WriteLine($"{folder.PathOf(Graph)}: warning: left from an earlier run; g2o cannot express this run's observations");
+            warnings.WriteLine(
+                $"{folder.PathOf(Graph)}: warning: left from an earlier run; g2o cannot express this run's observations");
     }
 
     private static void WriteSteps(TextWriter writer, IReadOnlyList<StepRecord> steps)
@@ -37,7 +39,7 @@ internal static class RunFiles
         writer.WriteLine("step,pose,time,updateMs,rhsMs,cache,kept,removed,added,eliminated");
         foreach (var (number, (pose, time, update)) in steps.Index())
             Csv.WriteRow(
-                writer, number, pose, time, update.Milliseconds, update.RhsMilliseconds, update.Cache.ToString().ToLowerInvariant(),
-                update.Kept, update.Removed, update.Added, update.Eliminated);
+                writer, number, pose, time, update.Milliseconds, update.RhsMilliseconds,
+                update.Cache.ToString().ToLowerInvariant(), update.Kept, update.Removed, update.Added, update.Eliminated);
     }
 }

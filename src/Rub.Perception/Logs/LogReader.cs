@@ -15,7 +15,8 @@ internal static class LogReader
         if (log is not null && !problems.HasErrors)
             return log;
         var others = problems.Errors.Count - 1;
-        throw new InputException(problems.Errors[0] + (others == 0 ? "" : $"\n`rub check` lists {Problems.Counted(others, "more error")}."));
+        throw new InputException(
+            problems.Errors[0] + (others == 0 ? "" : $"\n`rub check` lists {Problems.Counted(others, "more error")}."));
     }
 
     /// <summary>Finds all of a log's problems. With errors, the log is what could be read of it, or null.</summary>
@@ -69,9 +70,11 @@ internal static class LogReader
         return found switch
         {
             [var only] => only,
-            [] => throw new InputException($"{folder}: this folder is no log: it has no tracks.txt (stereo tracks), image_0 (KITTI) "
+            [] => throw new InputException(
+                $"{folder}: this folder is no log: it has no tracks.txt (stereo tracks), image_0 (KITTI) "
                 + "or RobotN_Odometry.dat (MRCLAM); name such a folder, or a graph's file"),
-            _ => throw new InputException($"{folder}: this folder fits several formats; add --format {string.Join(" or --format ", found.Select(LogFormats.Name))}"),
+            _ => throw new InputException($"{folder}: this folder fits several formats; "
+                + $"add --format {string.Join(" or --format ", found.Select(LogFormats.Name))}"),
         };
 
         bool Has(string name) => TextFile.Find(folder, name) is not null;

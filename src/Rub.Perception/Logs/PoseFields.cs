@@ -28,7 +28,8 @@ internal static class PoseFields
         {
             var (position, angles) = (record.Point(first), record.Point(first + 3));
             var (roll, pitch, yaw) = (Angle.Wrap(angles.X), Angle.Wrap(angles.Y), Angle.Wrap(angles.Z));
-            return new(position, Rotation3.Exp(new(0, 0, yaw)) * Rotation3.Exp(new(0, pitch, 0)) * Rotation3.Exp(new(roll, 0, 0)));
+            return new(
+                position, Rotation3.Exp(new(0, 0, yaw)) * Rotation3.Exp(new(0, pitch, 0)) * Rotation3.Exp(new(roll, 0, 0)));
         }
 
         /// <summary>A 3×4 matrix by rows, as KITTI has it.</summary>

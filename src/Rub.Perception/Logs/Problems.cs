@@ -20,7 +20,8 @@ internal sealed class Problems
     public bool HasErrors => errors.Count > 0;
 
     /// <summary>"1 line", "2,000 lines".</summary>
-    public static string Counted(long count, string one, string? many = null) => $"{count:N0} {(count == 1 ? one : many ?? one + "s")}";
+    public static string Counted(long count, string one, string? many = null) =>
+        $"{count:N0} {(count == 1 ? one : many ?? one + "s")}";
 
     /// <exception cref="InputException">There are too many errors to go on.</exception>
     public void Error(Place place, string cause) => Error(place, new InputException($"{place}: {cause}"));

@@ -15,7 +15,8 @@ internal static class RobustLog
         Frame RobustFrame(Frame frame) => frame with
         {
             PendingImage = frame.PendingImage is { } extract ? () => extract().WithLoss(loss) : null,
-            Sightings = [.. frame.Sightings.Select(seen => seen with { Observation = seen.Observation with { Noise = Robust(seen.Observation.Noise) } })],
+            Sightings = [.. frame.Sightings.Select(
+                seen => seen with { Observation = seen.Observation with { Noise = Robust(seen.Observation.Noise) } })],
             Factors = [.. frame.Factors.Select(factor => factor switch
             {
                 _ when Holds.IsHold(factor) => factor,

@@ -31,11 +31,14 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>The line that brought each landmark, by its id.</summary>
     public IReadOnlyDictionary<string, Place> LandmarkOrigins { get; init; } = ImmutableDictionary<string, Place>.Empty;
 
-    /// <summary>A graph's vertices, with a guess for each that is missing. Landmarks are numbered as they are first seen.</summary>
+    /// <summary>
+    /// A graph's vertices, with a guess for each that is missing. Landmarks are numbered as they are first seen.
+    /// </summary>
     public IReadOnlyDictionary<Key, Value>? Vertices { get; init; }
 
     /// <summary>The landmarks' ids, in the order in which they are first seen.</summary>
-    public IEnumerable<string> LandmarkIds => Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();
+    public IEnumerable<string> LandmarkIds =>
+        Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();
 
     /// <summary>Every factor that any step brings, with landmarks numbered as in <see cref="LandmarkIds"/>.</summary>
     public IEnumerable<Factor> Factors()

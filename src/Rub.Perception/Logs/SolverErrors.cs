@@ -19,12 +19,14 @@ internal static class SolverErrors
             _ => ("a new landmark", current.Origin),
         };
         var found = key.IsPose && key.Index == step ? "" : $" (found at pose {current.Id})";
-        return new($"{origin?.ToString() ?? log.Name}: {name} {failure.Cause}{found}; check the measurements that name it, and their weights");
+        return new($"{origin?.ToString() ?? log.Name}: {name} {failure.Cause}{found}; check the measurements that name it, "
+            + "and their weights");
     }
 
     /// <summary>New landmarks are numbered as they are seen, but for a camera's, which may be held back.</summary>
     public static string? LandmarkId(int index, Frame frame, LandmarkNames mapped) =>
         index < mapped.Count ? mapped.All[index]
         : frame.Sightings.Any(seen => seen.Landmark is null || seen.Observation.Model is CameraModel) ? null
-        : frame.Sightings.Select(seen => seen.Landmark!).Distinct().Where(id => !mapped.TryGetKey(id, out _)).ElementAtOrDefault(index - mapped.Count);
+        : frame.Sightings.Select(seen => seen.Landmark!).Distinct().Where(id => !mapped.TryGetKey(id, out _))
+            .ElementAtOrDefault(index - mapped.Count);
 }

@@ -1,6 +1,8 @@
 namespace Rub.Perception.Text;
 
-/// <summary>Splits a line at spaces, tabs and semicolons, and at commas where they cannot be decimal. A comment ends it.</summary>
+/// <summary>
+/// Splits a line at spaces, tabs and semicolons, and at commas where they cannot be decimal. A comment ends it.
+/// </summary>
 internal static class Fields
 {
     public static void Split(ReadOnlySpan<char> line, List<Range> fields)
@@ -32,14 +34,16 @@ internal static class Fields
     }
 
     // Joining files leaves byte-order marks inside; DOS ends a file with Ctrl-Z; web pages bring zero-width spaces.
-    private static bool IsSeparator(char letter) => letter is ';' or '"' or '\uFEFF' or '\x1A' or '\u200B' || char.IsWhiteSpace(letter);
+    private static bool IsSeparator(char letter) =>
+        letter is ';' or '"' or '\uFEFF' or '\x1A' or '\u200B' || char.IsWhiteSpace(letter);
 
     private static bool CommasSeparate(ReadOnlySpan<char> line, List<Range> fields)
     {
         foreach (var range in fields)
         {
             var field = line[range];
-            if (field.Contains(',') && (field[^1] == ',' || char.IsLetter(field[0]) || (fields.Count == 1 && field.Count(',') > 1)))
+            if (field.Contains(',')
+                && (field[^1] == ',' || char.IsLetter(field[0]) || (fields.Count == 1 && field.Count(',') > 1)))
                 return true;
         }
         return false;

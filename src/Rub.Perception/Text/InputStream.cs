@@ -1,6 +1,8 @@
 namespace Rub.Perception.Text;
 
-/// <summary>A file's bytes with the first few known in advance, even from a pipe. Failures and excess are named for the user.</summary>
+/// <summary>
+/// A file's bytes with the first few known in advance, even from a pipe. Failures and excess are named for the user.
+/// </summary>
 internal sealed class InputStream : Stream
 {
     private const int HeadLength = 8;

@@ -25,7 +25,8 @@ internal sealed class LineReader(TextReader text, string path) : IDisposable
             var rest = buffer.AsSpan(next, filled - next);
             var end = rest.IndexOfAny('\n', '\r');
             if ((end < 0 ? rest.Length : end) > Limits.LineCharacters)
-                throw InputException.At(path, Number + 1, $"the line is longer than the limit of {Limits.LineCharacters:N0} characters; put one record on a line");
+                throw InputException.At(path, Number + 1,
+                    $"the line is longer than the limit of {Limits.LineCharacters:N0} characters; put one record on a line");
             if (end >= 0 || (drained && !rest.IsEmpty))
             {
                 (start, length, IsUnterminated) = (next, end < 0 ? rest.Length : end, end < 0);

@@ -41,7 +41,8 @@ internal sealed class NumberReader
             return true;
         ref var usage = ref text[mark] == '.' ? ref point : ref comma;
         var whole = text[..mark].TrimStart("+-\u2212");
-        if (text.Length - mark != 4 || whole.Length is 0 or > 3 || whole[0] == '0' || text[(mark + 1)..].ContainsAnyExceptInRange('0', '9'))
+        if (text.Length - mark != 4 || whole.Length is 0 or > 3 || whole[0] == '0'
+            || text[(mark + 1)..].ContainsAnyExceptInRange('0', '9'))
             usage.IsProven = true;
         else
             usage.Doubtful ??= (line, text.ToString());

@@ -34,7 +34,8 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     /// <summary>A file's text, made short and safe to show on a terminal.</summary>
     public static string Quote(ReadOnlySpan<char> field)
     {
-        var shown = field[..int.Min(field.Length, LongestQuote)].ToString().Select(letter => char.IsControl(letter) ? '?' : letter);
+        var shown = field[..int.Min(field.Length, LongestQuote)].ToString()
+            .Select(letter => char.IsControl(letter) ? '?' : letter);
         return $"'{string.Concat(shown)}{(field.Length > LongestQuote ? "…" : "")}'";
     }
 
@@ -49,11 +50,14 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
                 return true;
         }
         return numbers.Ambiguous is var (line, number)
-            ? throw InputException.At(path, line, $"'{number}' may have a decimal mark or a thousands separator; write decimal points only")
+            ? throw InputException.At(
+                path, line, $"'{number}' may have a decimal mark or a thousands separator; write decimal points only")
             : false;
     }
 
-    /// <summary>For a table of numbers: as <see cref="Next"/>, but passes over a title and column names above the first row.</summary>
+    /// <summary>
+    /// For a table of numbers: as <see cref="Next"/>, but passes over a title and column names above the first row.
+    /// </summary>
     public bool NextRow()
     {
         while (Next())
@@ -69,7 +73,9 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     {
         if (!numbers.TryRead(this[field], Line, out var number))
             throw Error($"field {field + 1}, {Quote(this[field])}, is not a number; correct it");
-        return double.IsFinite(number) ? number : throw Error($"field {field + 1}, {Quote(this[field])}, is not finite; correct or remove the line");
+        return double.IsFinite(number)
+            ? number
+            : throw Error($"field {field + 1}, {Quote(this[field])}, is not finite; correct or remove the line");
     }
 
     public double[] Numbers(int first, int count)
@@ -85,7 +91,8 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     {
         if (long.TryParse(this[field], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var integer))
             return integer;
-        return numbers.TryRead(this[field], Line, out var number) && double.IsInteger(number) && double.Abs(number) < LargestExactInteger
+        return numbers.TryRead(this[field], Line, out var number) && double.IsInteger(number)
+            && double.Abs(number) < LargestExactInteger
             ? (long)number
             : throw Error($"field {field + 1}, {Quote(this[field])}, is not a whole number that fits 64 bits; correct it");
     }
@@ -96,7 +103,9 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     {
         if (counts.Contains(Count))
             return;
-        var advice = Count < counts[^1] && IsUnterminated ? "the file is cut off: complete or remove the line" : "correct or remove the line";
+        var advice = Count < counts[^1] && IsUnterminated
+            ? "the file is cut off: complete or remove the line"
+            : "correct or remove the line";
         throw Error($"expected {string.Join(" or ", counts.ToArray())} fields ({layout}), found {Count}; {advice}");
     }
 

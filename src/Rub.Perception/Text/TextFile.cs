@@ -3,7 +3,9 @@ using System.Text;
 
 namespace Rub.Perception.Text;
 
-/// <summary>Opens text however it was saved: gzipped or not, in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.</summary>
+/// <summary>
+/// Opens text however it was saved: gzipped or not, in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+/// </summary>
 internal static class TextFile
 {
     private const int BufferBytes = 1 << 16;
@@ -15,7 +17,9 @@ internal static class TextFile
         using var reader = Open(path, Limits.DocumentBytes);
         var text = reader.ReadToEnd().Replace("\r\n", "\n").Replace('\r', '\n').TrimStart('\uFEFF').TrimEnd('\x1A');
         var bad = text.AsSpan().IndexOfAny('\uFFFD', '\0');
-        return bad < 0 ? text : throw InputException.At(path, text.AsSpan(0, bad).Count('\n') + 1, "this is not UTF-8 text; save it as UTF-8");
+        return bad < 0
+            ? text
+            : throw InputException.At(path, text.AsSpan(0, bad).Count('\n') + 1, "this is not UTF-8 text; save it as UTF-8");
     }
 
     /// <summary>Bytes that are not valid in the encoding read as U+FFFD.</summary>
@@ -51,7 +55,8 @@ internal static class TextFile
         string[] names = [name, name + ".gz"];
         var anyCase = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive };
         return names.Select(exact => Path.Join(folder, exact)).FirstOrDefault(File.Exists)
-            ?? names.SelectMany(pattern => Directory.EnumerateFiles(folder, pattern, anyCase).Order(StringComparer.Ordinal)).FirstOrDefault();
+            ?? names.SelectMany(pattern => Directory.EnumerateFiles(folder, pattern, anyCase).Order(StringComparer.Ordinal))
+                .FirstOrDefault();
     }
 
     private static FileStream OpenFile(string path)
@@ -73,7 +78,9 @@ internal static class TextFile
         }
     }
 
-    /// <summary>Unpacking alone is quick and takes no memory, so a file that is too large is refused before any of it is kept.</summary>
+    /// <summary>
+    /// Unpacking alone is quick and takes no memory, so a file that is too large is refused before any of it is kept.
+    /// </summary>
     private static void CheckUnpacks(string path, long limit)
     {
         using var unpacked = new InputStream(new GZipStream(OpenFile(path), CompressionMode.Decompress), path, limit);

@@ -20,12 +20,14 @@ internal static class ReadingCommand
     {
         string[] paths = [.. sizes.Select(WriteLog)];
         var rounds = Enumerable.Range(0, Rounds).Select(_ => paths.Select(Measure).ToArray()).ToArray();
-        double[] medians = [.. paths.Select((_, log) => rounds.Select(round => round[log].Seconds).Order().ElementAt(Rounds / 2))];
+        double[] medians =
+            [.. paths.Select((_, log) => rounds.Select(round => round[log].Seconds).Order().ElementAt(Rounds / 2))];
 
         MarkdownTable.Header("poses", "file, MB", "median time, s", "against the shorter", "memory kept, MB");
         foreach (var (log, path) in paths.Index())
         {
-            double[] figures = [new FileInfo(path).Length / 1e6, medians[log], medians[log] / medians[0], rounds[^1][log].Bytes / 1e6];
+            double[] figures =
+                [new FileInfo(path).Length / 1e6, medians[log], medians[log] / medians[0], rounds[^1][log].Bytes / 1e6];
             MarkdownTable.Row([$"{sizes[log]:N0}", .. figures.Select(MarkdownTable.Figure)]);
             File.Delete(path);
         }

@@ -25,7 +25,8 @@ public sealed class CheckAndConvertTests : IDisposable
         var json = await Cli.JsonAsync("check", folder.Write("log", Isam), "--format", "isam");
 
         Assert.Equal("isam", (string)json["format"]);
-        Assert.Equal([4, 1, 6, 2, 2, 2, 1], "poses landmarks factors odometry closures observations gaps".Split(' ').Select(key => (int)json[key]));
+        Assert.Equal([4, 1, 6, 2, 2, 2, 1],
+            "poses landmarks factors odometry closures observations gaps".Split(' ').Select(key => (int)json[key]));
         Assert.Empty(json["errors"].AsArray());
     }
 
@@ -37,7 +38,8 @@ public sealed class CheckAndConvertTests : IDisposable
         var (check, replay) = (await Cli.RunAsync("check", log, "--json"), await Cli.RunAsync("replay", log));
 
         Assert.Equal((2, 2), (check.Code, replay.Code));
-        Assert.Equal(["1", "10", "7", "9"], check.Json["errors"].AsArray().Select(error => ((string)error)[log.Length..].Split(':')[1]).Order());
+        Assert.Equal(["1", "10", "7", "9"],
+            check.Json["errors"].AsArray().Select(error => ((string)error)[log.Length..].Split(':')[1]).Order());
         Assert.Contains("SCAN", (string)Assert.Single(check.Json["warnings"].AsArray()));
         Assert.Null(check.Json["format"]);
         Assert.Contains("`rub check` lists 3 more errors", replay.Error);
@@ -52,7 +54,8 @@ public sealed class CheckAndConvertTests : IDisposable
 
         Assert.Equal(new(0, "", ""), await Cli.RunAsync("convert", log, folder[name], "--format", format));
 
-        var (before, after) = (await Cli.JsonAsync("replay", log, "--format", format), await Cli.JsonAsync("replay", folder[name]));
+        var (before, after) =
+            (await Cli.JsonAsync("replay", log, "--format", format), await Cli.JsonAsync("replay", folder[name]));
         Assert.InRange((double)before["cost"], 1e-4, 100);
         Assert.Equal(((double)before["cost"], (int)before["factors"]), ((double)after["cost"], (int)after["factors"]));
     }

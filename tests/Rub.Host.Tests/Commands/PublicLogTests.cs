@@ -16,7 +16,8 @@ public class PublicLogTests
     [InlineData("dialects/victoria-park.isam.txt", "--format isam", 3092.06)]
     public async Task A_replay_is_exact_and_converges_to_the_known_cost(string log, string flags, double cost)
     {
-        var json = await Cli.JsonAsync(["replay", TestData.Public(log), "--converge", "--verify", "500", .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)]);
+        var json = await Cli.JsonAsync(["replay", TestData.Public(log), "--converge", "--verify", "500",
+            .. flags.Split(' ', StringSplitOptions.RemoveEmptyEntries)]);
 
         Assert.InRange((double)json["verify"]["maxMeanDiff"], 0, 1e-6);
         Assert.Equal(cost, (double)json["convergedCost"], 1e-3 * cost);
@@ -34,9 +35,11 @@ public class PublicLogTests
         var log = TestData.Public($"graphs/{graph}.g2o");
         using var folder = new TempFolder();
         foreach (var method in new[] { "auto", "isam2" })
-            await Cli.JsonAsync("replay", log, "--wildfire", "0", "--steps", "600", "--action", action, "--method", method, "--out", folder[method]);
+            await Cli.JsonAsync("replay", log, "--wildfire", "0", "--steps", "600", "--action", action, "--method", method,
+                "--out", folder[method]);
 
-        var gaps = Trajectory.Read(folder["auto/trajectory.tum"]).Zip(Trajectory.Read(folder["isam2/trajectory.tum"]), (a, b) => (a.Pose.Position - b.Pose.Position).Length);
+        var gaps = Trajectory.Read(folder["auto/trajectory.tum"])
+            .Zip(Trajectory.Read(folder["isam2/trajectory.tum"]), (a, b) => (a.Pose.Position - b.Pose.Position).Length);
         Assert.Equal(600, gaps.Count(gap => gap <= 1e-6));
     }
 

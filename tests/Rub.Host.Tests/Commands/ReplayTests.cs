@@ -18,20 +18,24 @@ public sealed class ReplayTests : IDisposable
     public async Task The_json_has_the_documented_keys_and_those_of_flags_only_with_them()
     {
         var plain = await Cli.JsonAsync("replay", Sample, "--steps", "70", "--out", folder["out"]);
-        var full = await Cli.JsonAsync("replay", Sample, "--steps", "70", "--converge", "--verify", "30", "--groundtruth", folder["out/trajectory.tum"]);
+        var full = await Cli.JsonAsync(
+            "replay", Sample, "--steps", "70", "--converge", "--verify", "30", "--groundtruth", folder["out/trajectory.tum"]);
 
         string[] always =
         [
-            "method", "steps", "poses", "landmarks", "factors", "cost", "update.totalMs", "update.p50Ms", "update.p99Ms", "update.maxMs", "cycleTotalMs",
+            "method", "steps", "poses", "landmarks", "factors", "cost", "update.totalMs", "update.p50Ms", "update.p99Ms",
+            "update.maxMs", "cycleTotalMs",
             "peakMemoryMb", "reuse.kept", "reuse.removed", "reuse.added", "reuse.cacheHits", "reuse.cacheMisses",
         ];
         Assert.Empty(always.Except(Keys(plain)));
-        Assert.Equal(["convergedCost", "error.max", "error.rmse", "verify.maxCovarianceDiff", "verify.maxMeanDiff", "verify.steps"], Keys(full).Except(Keys(plain)).Order());
+        Assert.Equal(["convergedCost", "error.max", "error.rmse", "verify.maxCovarianceDiff", "verify.maxMeanDiff",
+            "verify.steps"], Keys(full).Except(Keys(plain)).Order());
         Assert.Equal(("auto", 70, 3), ((string)full["method"], (int)full["poses"], (int)full["verify"]["steps"]));
         Assert.InRange((double)full["error"]["rmse"], 0, 0.05);
 
         static IEnumerable<string> Keys(JsonObject json) =>
-            json.SelectMany(entry => entry.Value is JsonObject inner ? inner.Select(key => $"{entry.Key}.{key.Key}") : [entry.Key]);
+            json.SelectMany(
+                entry => entry.Value is JsonObject inner ? inner.Select(key => $"{entry.Key}.{key.Key}") : [entry.Key]);
     }
 
     [Fact]
@@ -49,7 +53,8 @@ public sealed class ReplayTests : IDisposable
     {
         var log = folder.Write("fixed.g2o", File.ReadAllText(Sample) + "FIX 179\n");
 
-        var (free, held) = (await Cli.JsonAsync("replay", Sample, "--converge"), await Cli.JsonAsync("replay", log, "--converge"));
+        var (free, held) =
+            (await Cli.JsonAsync("replay", Sample, "--converge"), await Cli.JsonAsync("replay", log, "--converge"));
 
         Assert.Equal((double)free["convergedCost"], (double)held["convergedCost"], 1e-6);
         Assert.InRange((double)held["cost"] / (double)held["convergedCost"], 1, 1.1);
@@ -79,7 +84,8 @@ public sealed class ReplayTests : IDisposable
             var seen = random.Next(Landmarks);
             if (step > 0)
                 text.AppendLine(CultureInfo.InvariantCulture, $"EDGE_SE2 {step - 1} {step} 0.01 0 0 100 0 0 100 0 100");
-            text.AppendLine(CultureInfo.InvariantCulture, $"EDGE_SE2_XY {step} {1000 + seen} {seen % 8 - 0.01 * step} {seen / 8 - 2.5} 10 0 10");
+            text.AppendLine(CultureInfo.InvariantCulture,
+                $"EDGE_SE2_XY {step} {1000 + seen} {seen % 8 - 0.01 * step} {seen / 8 - 2.5} 10 0 10");
         }
 
         var reuse = (await Cli.JsonAsync("replay", folder.Write("random.g2o", text.ToString())))["reuse"];
@@ -123,7 +129,8 @@ public sealed class ReplayTests : IDisposable
         var unsolvable = folder.Write("out/graph.g2o", "EDGE_SE2_XY 6 77 1 1 1 0 0\nEDGE_SE2_XY 6 77 1 1 1 0 0\n");
         Directory.CreateDirectory(folder["taken/steps.csv"]);
 
-        foreach (var (path, cause) in new[] { (unsolvable, "it is a file"), (folder["taken"], "a folder has the name"), (folder["out"], "would replace this input") })
+        foreach (var (path, cause) in new[] { (unsolvable, "it is a file"), (folder["taken"], "a folder has the name"),
+            (folder["out"], "would replace this input") })
         {
             var run = await Cli.RunAsync("replay", unsolvable, "--out", path);
             Assert.Equal(2, run.Code);
@@ -148,5 +155,6 @@ public sealed class ReplayTests : IDisposable
     }
 
     [Fact]
-    public async Task An_interrupted_run_exits_with_130() => Assert.Equal(130, (await Cli.RunAsync(["replay", Sample], new CancellationToken(true))).Code);
+    public async Task An_interrupted_run_exits_with_130() =>
+        Assert.Equal(130, (await Cli.RunAsync(["replay", Sample], new CancellationToken(true))).Code);
 }

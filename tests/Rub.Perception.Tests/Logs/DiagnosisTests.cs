@@ -13,8 +13,10 @@ public class DiagnosisTests
     [InlineData("EDGE_SE2 11 12 1e999 0 0 1 0 0 1 0 1", "log:2: field 4, '1e999', is not finite")]
     [InlineData("EDGE_SE2 11 12 1m 0 0 1 0 0 1 0 1", "log:2: field 4, '1m', is not a number")]
     [InlineData("EDGE_SE2 11 12.5 1 0 0 1 0 0 1 0 1", "log:2: field 3, '12.5', is not a whole number")]
-    [InlineData("EDGE_SE2 11 9223372036854775808 1 0 0 1 0 0 1 0 1", "log:2: field 3, '9223372036854775808', is not a whole number")]
-    [InlineData("EDGE_SE2 11 12 1 0 0 1 0", "log:2: expected 12 fields (EDGE_SE2, 2 ids, 3 values, 6 weights), found 8; the file is cut off")]
+    [InlineData(
+        "EDGE_SE2 11 9223372036854775808 1 0 0 1 0 0 1 0 1", "log:2: field 3, '9223372036854775808', is not a whole number")]
+    [InlineData("EDGE_SE2 11 12 1 0 0 1 0",
+        "log:2: expected 12 fields (EDGE_SE2, 2 ids, 3 values, 6 weights), found 8; the file is cut off")]
     [InlineData("EDGE_SE2 11 12 1 0 0 1 0 0 0 1 0 0 0 1\n", "log:2: expected 12 fields")]
     [InlineData("EDGE2 11 12 1 0 0", "log:2: expected 12 fields")]
     [InlineData("EDGE_S", "log:2: the file is cut off")]
@@ -26,15 +28,18 @@ public class DiagnosisTests
     [InlineData("VERTEX_SE2 55 0 0 0", "log:2: pose 55 is not connected to the first pose, 10")]
     [InlineData("\nEDGE_SE2 31 30 1 0 0 1 0 0 1 0 1", "log:3: pose 30 and 1 more pose (up to 31) are not connected")]
     [InlineData("EDGE_SE2 11 12 1 0 0 0 0 0 0 0 0", "log:2: pose 12 is not connected")]
-    [InlineData("EDGE_SE2 11 12 1 0 0 1 0 0 1 0 0", "log:2: pose 12 is not determined: the rest of the log ties down at most 2 of 3")]
-    [InlineData("EDGE_SE2_XY 10 5 1 1 1 0 1\nEDGE_SE2 20 21 1 0 0 1 0 0 1 0 1\nEDGE_SE2_XY 20 5 1 1 1 0 1\nEDGE_SE2_XY 21 5 0 1 1 0 1",
+    [InlineData(
+        "EDGE_SE2 11 12 1 0 0 1 0 0 1 0 0", "log:2: pose 12 is not determined: the rest of the log ties down at most 2 of 3")]
+    [InlineData(
+        "EDGE_SE2_XY 10 5 1 1 1 0 1\nEDGE_SE2 20 21 1 0 0 1 0 0 1 0 1\nEDGE_SE2_XY 20 5 1 1 1 0 1\nEDGE_SE2_XY 21 5 0 1 1 0 1",
         "log:3: pose 20 and 1 more pose (up to 21) are not determined")]
     [InlineData("EDGE_SE2_XY 11 5 1 1 1 0 0", "log:2: landmark 5 is not determined")]
     public void An_unusable_line_or_variable_is_named(string rest, string expected) =>
         Assert.StartsWith(expected, Assert.Throws<InputException>(() => Solved.Read(First + rest)).Message);
 
     [Theory]
-    [InlineData("EDGE_SE2 11 12 1 0 0 1 0 0 1 0 0\nEDGE_SE2 11 12 1 0 0 1 0 0 1 0 0\nEDGE_SE2 11 13 1 0 0 1 0 0 1 0 1", "log:2: pose 12 is not determined")]
+    [InlineData("EDGE_SE2 11 12 1 0 0 1 0 0 1 0 0\nEDGE_SE2 11 12 1 0 0 1 0 0 1 0 0\nEDGE_SE2 11 13 1 0 0 1 0 0 1 0 1",
+        "log:2: pose 12 is not determined")]
     [InlineData("EDGE_SE2_XY 11 5 1 1 1 0 0\nEDGE_SE2_XY 11 5 1 1 1 0 0", "log:2: landmark 5 is not determined")]
     [InlineData("EDGE_SE2_XY 10 5 1 1 1 0 0\nEDGE_SE2_XY 10 5 1 1 1 0 0", "log:2: landmark 5 is not determined")]
     public void What_only_the_solver_finds_is_named_by_the_users_id_and_line(string rest, string expected)
@@ -50,16 +55,19 @@ public class DiagnosisTests
     [InlineData("EDGE_SE2 11 11 1 0 0 1 0 0 1 0 1", "log:2: warning: skipped 1 edge from a pose to itself")]
     [InlineData("VERTEX_XY 5 1 1", "log:2: warning: left out 1 landmark that no pose sees; the first is 5")]
     [InlineData("EDGE_SE2_XY 10 11 1 1 1 0 1", "log:2: warning: 1 id names both a pose and a landmark")]
-    public void Nothing_is_skipped_silently(string rest, string expected) => Assert.StartsWith(expected, Solved.Read(First + rest).Warnings[0]);
+    public void Nothing_is_skipped_silently(string rest, string expected) =>
+        Assert.StartsWith(expected, Solved.Read(First + rest).Warnings[0]);
 
     [Fact]
     public void Indefinite_information_is_repaired_with_one_warning_and_the_log_solves()
     {
         // The upper block has the eigenvalues 3 and −1, along (1, 1) and (1, −1).
-        var solved = Solved.Of(First + "EDGE_SE2 11 12 1 0 0 1 2 0 1 0 5\nEDGE_SE2 12 13 1 0 0 1 2 0 1 0 5\nEDGE_SE2 13 14 1 0 0 -1 0 0 1 0 1");
+        var solved = Solved.Of(
+            First + "EDGE_SE2 11 12 1 0 0 1 2 0 1 0 5\nEDGE_SE2 12 13 1 0 0 1 2 0 1 0 5\nEDGE_SE2 13 14 1 0 0 -1 0 0 1 0 1");
 
         Assert.StartsWith("log:2: warning: repaired 3 information matrices", Assert.Single(solved.Log.Warnings));
-        Assert.Equal([1.5, 1.5, 0, 1.5, 1.5, 0, 0, 0, 5], solved.Log.Steps[2].Frame.Odometry.Noise.Information, (a, b) => double.Abs(a - b) < 1e-7);
+        Assert.Equal([1.5, 1.5, 0, 1.5, 1.5, 0, 0, 0, 5], solved.Log.Steps[2].Frame.Odometry.Noise.Information,
+            (a, b) => double.Abs(a - b) < 1e-7);
         solved.AssertPose(14, new Pose2(4, 0, 0));
     }
 
@@ -71,7 +79,8 @@ public class DiagnosisTests
     [Fact]
     public void A_missing_offset_is_named_once() => Assert.StartsWith(
         "log:1: no PARAMS_SE3OFFSET has the id 3",
-        Assert.Single(Solved.Inspect("EDGE_SE3_TRACKXYZ 0 5 3 2 0 0 1 0 0 1 0 1\nEDGE_SE3_TRACKXYZ 0 6 3 2 0 0 1 0 0 1 0 1").Problems.Errors));
+        Assert.Single(Solved.Inspect("EDGE_SE3_TRACKXYZ 0 5 3 2 0 0 1 0 0 1 0 1\nEDGE_SE3_TRACKXYZ 0 6 3 2 0 0 1 0 0 1 0 1")
+            .Problems.Errors));
 
     [Theory]
     [InlineData("", "log: holds no poses")]
@@ -83,5 +92,6 @@ public class DiagnosisTests
     [Fact]
     public void Reading_stops_at_the_limit_of_errors() => Assert.StartsWith(
         $"log:{Limits.Errors + 1}: reading stopped",
-        Assert.Throws<InputException>(() => Solved.Inspect(string.Concat(Enumerable.Repeat("EDGE_SE2 1\n", 2 * Limits.Errors)))).Message);
+        Assert.Throws<InputException>(() => Solved.Inspect(string.Concat(Enumerable.Repeat("EDGE_SE2 1\n", 2 * Limits.Errors))))
+            .Message);
 }

@@ -37,7 +37,8 @@ public class DialectTests
     [InlineData("EDGE2 0 1 1 0 0 9 1 8 7 1 1", "toro isam")]
     [InlineData("EDGE3 0 1 1 0 0 0 0 0 2 0 0 0 0 0 2 0 0 0 0 2 0 0 0 2 0 0 2 0 2", "toro isam isam-covariance")]
     [InlineData("VERTEX2 0 0 0 0\nEDGE2 0 1 1 0 0 3 0 0 3 0 9", "g2o toro isam isam-covariance")]
-    [InlineData("ODOMETRY 0 1 1 0 0 3 0 0 3 0 9\nODOMETRY 1 2 1 0 0 3 0 0 3 0 9\nODOMETRY 2 3 1 0 0 1 5 0 1 0 1", "isam isam-covariance")]
+    [InlineData(
+        "ODOMETRY 0 1 1 0 0 3 0 0 3 0 9\nODOMETRY 1 2 1 0 0 3 0 0 3 0 9\nODOMETRY 2 3 1 0 0 1 5 0 1 0 1", "isam isam-covariance")]
     public void Weights_that_fit_several_dialects_are_not_guessed(string text, string candidates)
     {
         var message = Assert.Throws<InputException>(() => Solved.Read(text)).Message;
@@ -55,7 +56,8 @@ public class DialectTests
             EDGE_SE3:QUAT 0 1 0 0 0 0 0 0 1 10 0 0 0 0 300 1 0 0 0 0 1 0 0 0 1 0 0 1 0 50000
             """);
 
-        Assert.Equal((10 * 0.01 + 2 * 300 * 0.1 * 0.001 + 50000 * 1e-6) / 2, log.Factors().Sum(factor => factor.Cost(log.Vertices)), 1e-7);
+        Assert.Equal(
+            (10 * 0.01 + 2 * 300 * 0.1 * 0.001 + 50000 * 1e-6) / 2, log.Factors().Sum(factor => factor.Cost(log.Vertices)), 1e-7);
     }
 
     [Fact]

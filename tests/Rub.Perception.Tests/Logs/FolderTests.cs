@@ -49,7 +49,8 @@ public sealed class FolderTests : IDisposable
     {
         folder.Write("Robot4_Odometry.dat", "1 0 0\n");
 
-        Assert.Contains("holds robots 2, 4; choose one with --robot", Assert.Throws<InputException>(() => Read(SampleLogs.Mrclam)).Message);
+        Assert.Contains(
+            "holds robots 2, 4; choose one with --robot", Assert.Throws<InputException>(() => Read(SampleLogs.Mrclam)).Message);
         Assert.Equal(3, LogReader.Read(folder.Path, new() { Robot = 2 }).Steps.Count);
     }
 

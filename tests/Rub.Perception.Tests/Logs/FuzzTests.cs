@@ -15,16 +15,17 @@ public sealed class FuzzTests : IDisposable
 
     private static readonly string[] Words =
     [
-        "0", "-0", "1", "-1", "2", "3", "7", "9", "1e308", "-1e308", "1e150", "1e-150", "1e-320", "1e17", "nan", "inf", "9223372036854775807",
-        "-9223372036854775808", "1,000", "0,5", ",", ";", "\"", "#", "\n", "\r", "\0", "\uFEFF", "", "FIX", "EQUIV", "EDGE2", "EDGE3", "LANDMARK",
-        "EDGE_SE2", "VERTEX_SE2", "VERTEX_XY", "EDGE_PRIOR_XY",
+        "0", "-0", "1", "-1", "2", "3", "7", "9", "1e308", "-1e308", "1e150", "1e-150", "1e-320", "1e17", "nan", "inf",
+        "9223372036854775807", "-9223372036854775808", "1,000", "0,5", ",", ";", "\"", "#", "\n", "\r", "\0", "\uFEFF", "",
+        "FIX", "EQUIV", "EDGE2", "EDGE3", "LANDMARK", "EDGE_SE2", "VERTEX_SE2", "VERTEX_XY", "EDGE_PRIOR_XY",
         "\nBR 1 7 0.5 2 0.1 0.1\n", "\nFIX 7\n", "\nFIX 2\n", "\nEDGE_PRIOR_SE2_XY 1 0 0 1 0 1\n",
     ];
 
     private static readonly (string Name, string Text)[][] Samples =
     [
         [("log", SampleLogs.G2o)], [("log", SampleLogs.G2oInSpace)], [("log", SampleLogs.Toro)], [("log", SampleLogs.Isam)],
-        [("log", SampleLogs.G2o), ("truth", SampleLogs.Tum)], SampleLogs.Tracks, [.. SampleLogs.Mrclam, ("truth", SampleLogs.Tum)],
+        [("log", SampleLogs.G2o), ("truth", SampleLogs.Tum)], SampleLogs.Tracks,
+        [.. SampleLogs.Mrclam, ("truth", SampleLogs.Tum)],
     ];
 
     private readonly TempFolder folder = new();
@@ -59,7 +60,8 @@ public sealed class FuzzTests : IDisposable
                 default: line[at] = Words[random.Next(random.Next(2) == 0 ? 14 : Words.Length)]; break;
             }
         }
-        var bytes = (random.Next(10) == 0 ? Encoding.Unicode : Encoding.UTF8).GetBytes(string.Join('\n', lines.Select(line => string.Join(' ', line))));
+        var bytes = (random.Next(10) == 0 ? Encoding.Unicode : Encoding.UTF8)
+            .GetBytes(string.Join('\n', lines.Select(line => string.Join(' ', line))));
         bytes = random.Next(10) == 0 ? TextFileTests.Gzip(bytes) : bytes;
         if (random.Next(6) == 0 && bytes.Length > 0)
             bytes[random.Next(bytes.Length)] = (byte)random.Next(256);
@@ -77,14 +79,16 @@ public sealed class FuzzTests : IDisposable
         var before = GC.GetAllocatedBytesForCurrentThread();
         try
         {
-            var log = LogReader.Read(folder[isGraph ? $"{kind}/log" : $"{kind}"], new() { KeepVertices = true, Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(4) : null });
+            var log = LogReader.Read(folder[isGraph ? $"{kind}/log" : $"{kind}"],
+                new() { KeepVertices = true, Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(4) : null });
             var solved = Solved.Of(log, converge: false);
             if (isGraph)
                 Assert.Equal(solved.Map.Values.Count, log.Vertices.Count);
             if (solved.Factors.All(G2oWriter.CanExpress))
                 Assert.Equal(log.Steps.Count, Solved.Inspect(solved.ToG2o()).Log.Steps.Count);
             if (files[^1].Name == "truth")
-                GroundTruth.Read(folder[$"{kind}/truth"], log).ErrorOf(log.Steps.Select((_, step) => solved.Map.PoseAt(step).Position));
+                GroundTruth.Read(folder[$"{kind}/truth"], log)
+                    .ErrorOf(log.Steps.Select((_, step) => solved.Map.PoseAt(step).Position));
             Assert.True(solved.Map.Values.Values.All(value => value.IsFinite), "an estimate is not finite");
             return true;
         }
@@ -94,7 +98,8 @@ public sealed class FuzzTests : IDisposable
         }
         catch (Exception failure)
         {
-            throw new InvalidOperationException($"seed {seed}, {files[mutated].Name}:\n{Encoding.UTF8.GetString(input)}", failure);
+            throw new InvalidOperationException(
+                $"seed {seed}, {files[mutated].Name}:\n{Encoding.UTF8.GetString(input)}", failure);
         }
         finally
         {

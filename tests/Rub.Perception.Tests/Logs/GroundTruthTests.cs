@@ -7,7 +7,8 @@ namespace Rub.Perception.Tests.Logs;
 
 public sealed class GroundTruthTests : IDisposable
 {
-    private static readonly Point3[] Star = [new(1, 0, 0), new(-1, 0, 0), new(0, 2, 0), new(0, -2, 0), new(0, 0, 3), new(0, 0, -3)];
+    private static readonly Point3[] Star =
+        [new(1, 0, 0), new(-1, 0, 0), new(0, 2, 0), new(0, -2, 0), new(0, 0, 3), new(0, 0, -3)];
     private static readonly Pose3 Moved = new(new(5e5, 4e6, 9), Rotation3.Exp(new(1, -2, 0.5)));
 
     private readonly TempFolder folder = new();
@@ -55,7 +56,9 @@ public sealed class GroundTruthTests : IDisposable
     [InlineData("1 2 3\n", ":1: expected 8 or 12 fields")]
     [InlineData("\n", ": holds no poses")]
     public void A_file_that_does_not_fit_is_named(string rows, string cause) =>
-        Assert.StartsWith(folder["truth"] + cause, Assert.Throws<InputException>(() => GroundTruth.Read(folder.Write("truth", rows), LogOf(false))).Message);
+        Assert.StartsWith(folder["truth"] + cause,
+            Assert.Throws<InputException>(() => GroundTruth.Read(folder.Write("truth", rows), LogOf(false))).Message);
 
-    private static SlamLog LogOf(bool timed) => new("log", Space.Planar, [.. new[] { 1, 2, 4 }.Select(id => new LogStep(id, new()) { Time = timed ? 100 + id : null })]);
+    private static SlamLog LogOf(bool timed) =>
+        new("log", Space.Planar, [.. new[] { 1, 2, 4 }.Select(id => new LogStep(id, new()) { Time = timed ? 100 + id : null })]);
 }

@@ -19,7 +19,8 @@ public class RoundTripTests
     {
         var random = new Random(seed);
         var log = SyntheticLog.Laps(space, 30, 12, seed);
-        var solved = Solved.Of(log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithRandomNoise(step.Frame) })] });
+        var solved =
+            Solved.Of(log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithRandomNoise(step.Frame) })] });
 
         var back = Solved.Read(solved.ToG2o());
 
@@ -29,12 +30,15 @@ public class RoundTripTests
         Frame WithRandomNoise(Frame frame)
         {
             var size = space.PoseKind.Dimension;
-            var root = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(size, size, (i, j) => (i == j ? 20 : 0) + random.NextDouble());
-            return frame.Odometry is null ? frame : frame with { Odometry = new(frame.Odometry.Delta, Noise.FromInformation(root.TransposeThisAndMultiply(root).ToRowMajorArray())) };
+            var root = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(
+                size, size, (i, j) => (i == j ? 20 : 0) + random.NextDouble());
+            return frame.Odometry is null ? frame : frame with { Odometry = new(
+                frame.Odometry.Delta, Noise.FromInformation(root.TransposeThisAndMultiply(root).ToRowMajorArray())) };
         }
 
         string[] Described(IEnumerable<Factor> factors) => [.. factors.Where(factor => !Holds.IsAnchor(factor))
-            .Select(factor => $"{string.Join(' ', factor.Keys)} {factor.Cost(solved.Map.Values):R} {string.Join(' ', factor.Noise.Information)}").Order()];
+            .Select(factor => $"{string.Join(' ', factor.Keys)} {factor.Cost(solved.Map.Values):R} "
+            + $"{string.Join(' ', factor.Noise.Information)}").Order()];
     }
 
     [Theory]
@@ -46,7 +50,8 @@ public class RoundTripTests
         var tum = Trajectory.Read(folder.Write("tum", Solved.Written(writer => MapWriter.WriteTum(writer, map))));
         var kitti = Trajectory.Read(folder.Write("kitti", Solved.Written(writer => MapWriter.WriteKitti(writer, map))));
 
-        Assert.Equal(map.Poses.Select((pose, step) => ((long?)pose.Id, map.PoseAt(step).ToPose3())), tum.Select(row => (row.Id, row.Pose)));
+        Assert.Equal(map.Poses.Select((pose, step) => ((long?)pose.Id, map.PoseAt(step).ToPose3())),
+            tum.Select(row => (row.Id, row.Pose)));
         Assert.Equal(tum.Select(row => row.Pose.Position), kitti.Select(row => row.Pose.Position));
         Assert.All(tum.Zip(kitti), pair => Assert.InRange(((Value)pair.First.Pose).DistanceTo(pair.Second.Pose), 0, 1e-14));
     }
@@ -64,7 +69,8 @@ public class RoundTripTests
 
     [Theory]
     [InlineData(SampleLogs.G2o, null)]
-    [InlineData(SampleLogs.G2o + "EDGE_PRIOR_SE2 2 5 5 1 1 0 0 1 0 1\nEDGE_PRIOR_XY 7 4 6 1 0 1\nEDGE_PRIOR_SE2_XY 0 4 3 1 0 1", null)]
+    [InlineData(
+        SampleLogs.G2o + "EDGE_PRIOR_SE2 2 5 5 1 1 0 0 1 0 1\nEDGE_PRIOR_XY 7 4 6 1 0 1\nEDGE_PRIOR_SE2_XY 0 4 3 1 0 1", null)]
     [InlineData(SampleLogs.G2oInSpace + "EDGE_POINTXYZ_PRIOR 9 2 1 1 1 0 0 1 0 1", null)]
     [InlineData(SampleLogs.Toro, null)]
     [InlineData(SampleLogs.Isam, "isam")]
@@ -90,19 +96,22 @@ public class RoundTripTests
             Solved.Written(writer => MapWriter.WriteLandmarks(writer, map)));
         Assert.Equal(
             ["VERTEX_SE2 0", "VERTEX_XY 1", "VERTEX_XY 2", "VERTEX_XY 3", "VERTEX_XY -7", "VERTEX_XY 4"],
-            Solved.Written(writer => G2oWriter.Write(writer, map, [])).TrimEnd().Split('\n').Where(line => line[0] != '#').Select(line => string.Join(' ', line.Split(' ')[..2])));
+            Solved.Written(writer => G2oWriter.Write(writer, map, [])).TrimEnd().Split('\n').Where(line => line[0] != '#')
+                .Select(line => string.Join(' ', line.Split(' ')[..2])));
     }
 
     /// <summary>Set RUB_WRITE_SAMPLES to write it anew.</summary>
     [Fact]
     public void The_shipped_sample_is_three_laps_of_the_synthetic_circle()
     {
-        var (path, generated) = (TestData.InRepository("samples/loop.g2o"), SampleLogs.ToG2o(SyntheticLog.Laps(Space.Planar, steps: 180, stepsPerLap: 60, seed: 1)));
+        var (path, generated) = (TestData.InRepository("samples/loop.g2o"),
+            SampleLogs.ToG2o(SyntheticLog.Laps(Space.Planar, steps: 180, stepsPerLap: 60, seed: 1)));
         if (Environment.GetEnvironmentVariable("RUB_WRITE_SAMPLES") is not null)
             File.WriteAllText(path, generated);
 
         // Sines differ in their last digit between platforms.
-        Assert.Equal(Words(generated), Words(File.ReadAllText(path)), (a, b) => a == b || double.Abs(Number(a) - Number(b)) < 1e-9);
+        Assert.Equal(
+            Words(generated), Words(File.ReadAllText(path)), (a, b) => a == b || double.Abs(Number(a) - Number(b)) < 1e-9);
 
         static string[] Words(string text) => text.Split((char[])null, StringSplitOptions.RemoveEmptyEntries);
 

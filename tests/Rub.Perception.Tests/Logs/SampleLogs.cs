@@ -59,11 +59,14 @@ internal static class SampleLogs
     public static readonly (string Name, string Text)[] Tracks =
     [
         ("calibration.txt", "400 500 0 300 200 0.5\n"),
-        ("poses.txt", "3 1 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1\n4 1 0 0 0 0 1 0 0 0 0 1 1 0 0 0 1\n6 1 0 0 0 0 1 0 0 0 0 1 2 0 0 0 1\n"),
+        ("poses.txt",
+            "3 1 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1\n4 1 0 0 0 0 1 0 0 0 0 1 1 0 0 0 1\n6 1 0 0 0 0 1 0 0 0 0 1 2 0 0 0 1\n"),
         ("tracks.txt", "6 70 350 325 325\n3 70 340 320 300 1 2 10\n3 8 260 250 175\n"),
     ];
 
-    /// <summary>A robot that drives 1 m straight, then a quarter circle of radius 1 m, and sees another robot on the way.</summary>
+    /// <summary>
+    /// A robot that drives 1 m straight, then a quarter circle of radius 1 m, and sees another robot on the way.
+    /// </summary>
     public static readonly (string Name, string Text)[] Mrclam =
     [
         ("Barcodes.dat", "# Subject Barcode\n1 5\n6 63\n7 81\n"),
@@ -88,5 +91,6 @@ internal static class SampleLogs
         Value PoseOf(Key key) => key.Index == 0 ? log.Steps[0].Frame.Start.Value : vertices[key];
     }
 
-    public static string Numbers(Value value) => string.Join(' ', value.ToArray().Select(n => n.ToString(CultureInfo.InvariantCulture)));
+    public static string Numbers(Value value) =>
+        string.Join(' ', value.ToArray().Select(n => n.ToString(CultureInfo.InvariantCulture)));
 }

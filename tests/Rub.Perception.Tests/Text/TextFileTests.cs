@@ -34,7 +34,8 @@ public sealed class TextFileTests : IDisposable
         ["commas and spaces"] = text => Utf8(text.Replace(" ", ", ")),
         ["quoted cells"] = text => Utf8(Regex.Replace(text, @"[^\s#]+", "\"$0\"").Replace(' ', ',')),
         ["exponents"] = text => Utf8(Regex.Replace(
-            text, @"(?<!\S)-?[\d.]+(?!\S)", n => double.Parse(n.Value, CultureInfo.InvariantCulture).ToString("e17", CultureInfo.InvariantCulture))),
+            text, @"(?<!\S)-?[\d.]+(?!\S)", n =>
+                double.Parse(n.Value, CultureInfo.InvariantCulture).ToString("e17", CultureInfo.InvariantCulture))),
         ["Fortran and a typographic minus"] = text => Utf8(Regex.Replace(text, @"\.\d+", "$0D+00").Replace('-', '\u2212')),
     };
 
@@ -57,8 +58,10 @@ public sealed class TextFileTests : IDisposable
     public void Every_reader_gives_the_clean_result_however_the_file_was_saved(string way)
     {
         var save = Ways[way];
-        foreach (var (text, format) in new[] { (SampleLogs.G2o, default(LogFormat?)), (SampleLogs.G2oInSpace, null), (SampleLogs.Toro, null), (SampleLogs.Isam, LogFormat.Isam) })
-            Assert.Equal(Solved.Of(text, format).ToG2o(), Solved.Of(LogReader.Read(folder.Write("log", save(text)), new() { Format = format })).ToG2o());
+        foreach (var (text, format) in new[] { (SampleLogs.G2o, default(LogFormat?)), (SampleLogs.G2oInSpace, null),
+            (SampleLogs.Toro, null), (SampleLogs.Isam, LogFormat.Isam) })
+            Assert.Equal(Solved.Of(text, format).ToG2o(),
+                Solved.Of(LogReader.Read(folder.Write("log", save(text)), new() { Format = format })).ToG2o());
         foreach (var (kind, files) in new[] { SampleLogs.Tracks, SampleLogs.Mrclam }.Index())
         {
             foreach (var (name, text) in files)
@@ -68,10 +71,13 @@ public sealed class TextFileTests : IDisposable
             }
             Assert.Equal(Readings(folder[$"clean{kind}"]), Readings(folder[$"saved{kind}"]));
         }
-        Assert.Equal(Trajectory.Read(folder.Write("clean.tum", SampleLogs.Tum)), Trajectory.Read(folder.Write("saved.tum", save(SampleLogs.Tum))));
+        Assert.Equal(Trajectory.Read(folder.Write("clean.tum", SampleLogs.Tum)),
+            Trajectory.Read(folder.Write("saved.tum", save(SampleLogs.Tum))));
 
-        static IEnumerable<object> Readings(string path) => LogReader.Read(path).Steps.SelectMany(step => step.Frame.Sightings.Select(
-            seen => (object)(step.Id, step.Time, step.Frame.Odometry?.Delta, seen.Landmark, seen.Observation.Model, seen.Observation.Reading)));
+        static IEnumerable<object> Readings(string path) =>
+            LogReader.Read(path).Steps.SelectMany(step => step.Frame.Sightings.Select(
+            seen => (object)(step.Id, step.Time, step.Frame.Odometry?.Delta, seen.Landmark, seen.Observation.Model,
+                seen.Observation.Reading)));
     }
 
     [Fact]
@@ -79,7 +85,8 @@ public sealed class TextFileTests : IDisposable
     {
         var (clean, before) = (Solved.Of(SampleLogs.G2o).ToG2o(), CultureInfo.CurrentCulture);
         var odd = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (odd.NumberFormat.NumberDecimalSeparator, odd.NumberFormat.NumberGroupSeparator, odd.NumberFormat.NegativeSign) = (",", ".", "~");
+        (odd.NumberFormat.NumberDecimalSeparator, odd.NumberFormat.NumberGroupSeparator, odd.NumberFormat.NegativeSign) =
+            (",", ".", "~");
         CultureInfo.CurrentCulture = odd;
         try
         {
@@ -106,7 +113,8 @@ public sealed class TextFileTests : IDisposable
         var numbers = record.Numbers(0, record.Count);
 
         if (first is null)
-            Assert.Matches("^f:1: '1.500' may have a decimal mark or a thousands separator", Assert.Throws<InputException>(() => record.Next()).Message);
+            Assert.Matches("^f:1: '1.500' may have a decimal mark or a thousands separator",
+                Assert.Throws<InputException>(() => record.Next()).Message);
         else
             Assert.Equal((first, false), (numbers[0], record.Next()));
     }
@@ -117,7 +125,8 @@ public sealed class TextFileTests : IDisposable
     [InlineData("\r")]
     public void Lines_are_counted_right_across_buffers(string end)
     {
-        using var record = new RecordReader(new StringReader(string.Join(end, Enumerable.Range(1, 20_000).Select(n => n + new string(' ', n % 997 == 0 ? n : 0)))), "f");
+        using var record = new RecordReader(new StringReader(
+            string.Join(end, Enumerable.Range(1, 20_000).Select(n => n + new string(' ', n % 997 == 0 ? n : 0)))), "f");
         var count = 0;
         while (record.Next())
             Assert.Equal((++count, count), (record.Line, (int)record.Integer(0)));
@@ -148,7 +157,8 @@ public sealed class TextFileTests : IDisposable
     {
         var packed = Gzip(Utf8(SampleLogs.G2o));
         for (var length = 2; length < packed.Length; length += 7)
-            Assert.Contains("damaged or cut off", Assert.Throws<InputException>(() => LogReader.Read(folder.Write("cut.gz", packed[..length]))).Message);
+            Assert.Contains("damaged or cut off",
+                Assert.Throws<InputException>(() => LogReader.Read(folder.Write("cut.gz", packed[..length]))).Message);
     }
 
     [Theory]
@@ -156,13 +166,15 @@ public sealed class TextFileTests : IDisposable
     [InlineData("#ROSBAG V2.0\n", ": this is a ROS bag")]
     [InlineData("FIX 0\n\0\0\0\0", ":2: this is binary data")]
     public void What_is_not_text_is_named(string content, string cause) =>
-        Assert.StartsWith(folder["f"] + cause, Assert.Throws<InputException>(() => LogReader.Read(folder.Write("f", content))).Message);
+        Assert.StartsWith(
+            folder["f"] + cause, Assert.Throws<InputException>(() => LogReader.Read(folder.Write("f", content))).Message);
 
     [Fact]
     public void A_whole_document_is_decoded_or_its_bad_line_is_named()
     {
         Assert.Equal("a\nö\n", TextFile.ReadAll(folder.Write("f", Gzip(Encoding.Unicode.GetBytes("\uFEFFa\r\nö\r\n")))));
-        Assert.Contains(":2: this is not UTF-8", Assert.Throws<InputException>(() => TextFile.ReadAll(folder.Write("f", Encoding.Latin1.GetBytes("a\nö")))).Message);
+        Assert.Contains(":2: this is not UTF-8",
+            Assert.Throws<InputException>(() => TextFile.ReadAll(folder.Write("f", Encoding.Latin1.GetBytes("a\nö")))).Message);
     }
 
     private static byte[] Utf8(string text) => Encoding.UTF8.GetBytes(text);

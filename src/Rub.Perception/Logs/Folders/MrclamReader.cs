@@ -9,7 +9,8 @@ namespace Rub.Perception.Logs.Folders;
 /// <summary>Reads one robot of an MRCLAM folder, with a step at each time at which it sees a landmark.</summary>
 internal static partial class MrclamReader
 {
-    private const string Barcodes = "subject barcode", Odometry = "time speed turn-rate", Measurements = "time barcode range bearing";
+    private const string Barcodes = "subject barcode", Odometry = "time speed turn-rate";
+    private const string Measurements = "time barcode range bearing";
     private const int LastRobot = 5;
 
     // The files give no noise. That of motion is per square root of a second.
@@ -17,7 +18,8 @@ internal static partial class MrclamReader
     private static readonly Noise SightNoise = Noise.FromSigmas(0.15, 0.03);
 
     public static int[] RobotsIn(string folder) =>
-        [.. Directory.EnumerateFiles(folder).Select(path => RobotFile().Match(Path.GetFileName(path))).Where(match => match.Success)
+        [.. Directory.EnumerateFiles(folder).Select(path => RobotFile().Match(Path.GetFileName(path)))
+            .Where(match => match.Success)
             .Select(match => int.Parse(match.Groups[1].ValueSpan, CultureInfo.InvariantCulture)).Distinct().Order()];
 
     public static SlamLog? Read(string folder, int? chosen, Problems problems)
@@ -26,7 +28,8 @@ internal static partial class MrclamReader
         {
             [var only] => only,
             [] => throw new InputException($"{folder}: has no RobotN_Odometry.dat or RobotN_Measurement.dat; add one robot's"),
-            var several => throw new InputException($"{folder}: holds robots {string.Join(", ", several)}; choose one with --robot N"),
+            var several =>
+                throw new InputException($"{folder}: holds robots {string.Join(", ", several)}; choose one with --robot N"),
         };
         var subjects = ReadBarcodes(LogFolder.Require(folder, "Barcodes.dat", Barcodes), problems);
         var odometryPath = LogFolder.Require(folder, $"Robot{robot}_Odometry.dat", Odometry);
@@ -35,17 +38,21 @@ internal static partial class MrclamReader
         if (velocities is null || seen.Count == 0)
             return problems.HasErrors ? null : throw new InputException(velocities is null
                 ? $"{odometryPath}: holds no odometry; each line is {Odometry}"
-                : $"{measurementPath}: the robot sees no landmark; check Barcodes.dat, where subjects above {LastRobot} are landmarks");
+                : $"{measurementPath}: the robot sees no landmark; check Barcodes.dat, "
+                    + $"where subjects above {LastRobot} are landmarks");
         if (seen.FindAll(reading => reading.Time < velocities.Start || reading.Time > velocities.End) is [var first, ..] outside)
-            problems.Warn(first.Origin, $"{Problems.Counted(outside.Count, "observation")} before or after all odometry; there the robot is taken to stand still");
+            problems.Warn(first.Origin, $"{Problems.Counted(outside.Count, "observation")} before or after all odometry; "
+                + "there the robot is taken to stand still");
         var log = new SlamLog(folder, Space.Planar, [.. Steps(seen, velocities)])
         {
             Format = LogFormat.Mrclam,
-            LandmarkOrigins = seen.DistinctBy(reading => reading.Landmark).ToDictionary(reading => reading.Landmark, reading => reading.Origin),
+            LandmarkOrigins = seen.DistinctBy(reading => reading.Landmark)
+                .ToDictionary(reading => reading.Landmark, reading => reading.Origin),
         };
         return log.Steps.Count + log.LandmarkOrigins.Count <= Limits.Variables
             ? log
-            : throw new InputException($"{measurementPath}: more than the limit of {Limits.Variables:N0} variables; split the log");
+            : throw new InputException(
+                $"{measurementPath}: more than the limit of {Limits.Variables:N0} variables; split the log");
     }
 
     [GeneratedRegex(@"^Robot([0-9]{1,6})_(Odometry|Measurement)\.dat(\.gz)?$", RegexOptions.IgnoreCase)]
@@ -92,7 +99,8 @@ internal static partial class MrclamReader
                 seen.Add(new(time, subject.ToString(CultureInfo.InvariantCulture), new(range, bearing, 0), origin));
         });
         if (unknown.Count > 0)
-            problems.Warn(unknown.Origin, $"skipped {Problems.Counted(unknown.Count, "observation")} of barcodes that Barcodes.dat lacks; the first is {unknown.Barcode}");
+            problems.Warn(unknown.Origin, $"skipped {Problems.Counted(unknown.Count, "observation")} of barcodes that "
+                + $"Barcodes.dat lacks; the first is {unknown.Barcode}");
         return seen;
     }
 
@@ -104,8 +112,11 @@ internal static partial class MrclamReader
             var step = last is { } before
                 ? new(number, new() { Odometry = new(velocities.Integrate(before, group.Key), MotionNoise(group.Key - before)) })
                 : Holds.FirstStep(number, Pose2.Identity);
-            var sightings = group.Select(reading => new Sighting(reading.Landmark, new(RangeBearingModel.Instance, reading.Value, SightNoise)));
-            yield return step with { Frame = step.Frame with { Sightings = [.. sightings] }, Time = last = group.Key, Origin = group.First().Origin };
+            var sightings = group.Select(
+                reading => new Sighting(reading.Landmark, new(RangeBearingModel.Instance, reading.Value, SightNoise)));
+            var frame = step.Frame with { Sightings = [.. sightings] };
+            yield return step with { Frame = frame, Time = group.Key, Origin = group.First().Origin };
+            last = group.Key;
         }
     }
 

@@ -13,7 +13,8 @@ internal sealed class TracksReader
     private const string Tracks = "frame landmark uLeft uRight v, optionally X Y Z";
     private const double StepMetres = 0.5, StepRadians = 0.5 * double.Pi / 180;
 
-    private static readonly Noise MotionNoise = Noise.FromSigmas(StepMetres, StepMetres, StepMetres, StepRadians, StepRadians, StepRadians);
+    private static readonly Noise MotionNoise =
+        Noise.FromSigmas(StepMetres, StepMetres, StepMetres, StepRadians, StepRadians, StepRadians);
     private static readonly Noise PixelNoise = Noise.Isotropic(3, 1);
 
     private readonly Dictionary<long, (Pose3 Pose, Place Origin, List<(long Landmark, Point3 Reading)> Seen)> frames = [];
@@ -24,7 +25,8 @@ internal sealed class TracksReader
     {
         var reader = new TracksReader();
         var camera = ReadCamera(LogFolder.Require(folder, "calibration.txt", Calibration));
-        var (posesPath, tracksPath) = (LogFolder.Require(folder, "poses.txt", Poses), LogFolder.Require(folder, "tracks.txt", Tracks));
+        var (posesPath, tracksPath) =
+            (LogFolder.Require(folder, "poses.txt", Poses), LogFolder.Require(folder, "tracks.txt", Tracks));
         problems.ReadRows(posesPath, reader.ReadPose);
         if (reader.frames.Count == 0)
             return problems.HasErrors ? null : throw new InputException($"{posesPath}: holds no poses; each line is a {Poses}");
@@ -47,7 +49,9 @@ internal sealed class TracksReader
         var n = record.Numbers(0, 6);
         if (!(n[0] > 0 && n[1] > 0 && n[5] > 0))
             throw record.Error($"fx, fy and the baseline must be positive; the order is {Calibration}");
-        return record.NextRow() ? throw record.Error("a second calibration; keep one line") : new(n[0], n[1], n[3], n[4], n[2], n[5]);
+        return record.NextRow()
+            ? throw record.Error("a second calibration; keep one line")
+            : new(n[0], n[1], n[3], n[4], n[2], n[5]);
     }
 
     private void ReadPose(RecordReader record)
@@ -90,8 +94,11 @@ internal sealed class TracksReader
         Pose3? last = null;
         foreach (var (id, (pose, origin, seen)) in frames.OrderBy(frame => frame.Key))
         {
-            var step = last is { } before ? new(id, new() { Odometry = new(before.Between(pose), MotionNoise) }) : Holds.FirstStep(id, pose);
-            var sightings = seen.OrderBy(track => track.Landmark).Select(track => new Sighting(landmarks[track.Landmark].Name, new(camera, track.Reading, PixelNoise)));
+            var step = last is { } before
+                ? new(id, new() { Odometry = new(before.Between(pose), MotionNoise) })
+                : Holds.FirstStep(id, pose);
+            var sightings = seen.OrderBy(track => track.Landmark)
+                .Select(track => new Sighting(landmarks[track.Landmark].Name, new(camera, track.Reading, PixelNoise)));
             yield return step with { Frame = step.Frame with { Sightings = [.. sightings] }, Origin = origin };
             last = pose;
         }

@@ -19,7 +19,8 @@ internal sealed class Diagnosis(Graph graph, Tethering tethering, Problems probl
         FindLooseBodies(adrift);
         FindLooseLandmarks();
         if (!tethering.IsGrounded)
-            problems.Warn(graph.OriginOf(graph.Pose(0)), $"the FIX and prior records leave the map free to turn or shift, so {graph.NameOf(graph.Pose(0))} is loosely held too");
+            problems.Warn(graph.OriginOf(graph.Pose(0)), "the FIX and prior records leave the map free to turn or shift, "
+                + $"so {graph.NameOf(graph.Pose(0))} is loosely held too");
     }
 
     /// <returns>The poses that no chain of edges ties to anything held.</returns>
@@ -33,7 +34,8 @@ internal sealed class Diagnosis(Graph graph, Tethering tethering, Problems probl
         HashSet<Key> adrift = [.. Poses.Where(pose => parts.Find(Member(pose)) != Ground)];
         var map = tethering.IsAnchored ? $"the first pose, {graph.PoseIds[0]}" : "anything that FIX or a prior holds";
         foreach (var island in Poses.Where(adrift.Contains).GroupBy(pose => parts.Find(Member(pose))))
-            problems.Error(graph.OriginOf(island.First()), $"{Name(island)} not connected to {map}; add an edge between them, or remove this part");
+            problems.Error(graph.OriginOf(island.First()),
+                $"{Name(island)} not connected to {map}; add an edge between them, or remove this part");
         return adrift;
 
         int Member(Key key) => 1 + key.Index + (key.IsPose ? 0 : graph.PoseIds.Count);
@@ -42,7 +44,8 @@ internal sealed class Diagnosis(Graph graph, Tethering tethering, Problems probl
     /// <summary>A rigid body needs at least as many equations from outside as it has degrees of freedom.</summary>
     private void FindLooseBodies(HashSet<Key> adrift)
     {
-        var loose = Poses.Where(pose => !adrift.Contains(pose)).GroupBy(tethering.BodyOf).Where(body => body.Key is not null).ToArray();
+        var loose = Poses.Where(pose => !adrift.Contains(pose)).GroupBy(tethering.BodyOf).Where(body => body.Key is not null)
+            .ToArray();
         if (loose.Length == 0)
             return;
         var equations = Equations().Where(tie => tie.Body is not null).ToLookup(tie => tie.Body!.Value, tie => tie.Count);
@@ -50,8 +53,9 @@ internal sealed class Diagnosis(Graph graph, Tethering tethering, Problems probl
         {
             var first = body.First();
             if (equations[first].Sum() is var count && count < first.Dimension)
-                problems.Error(graph.OriginOf(first), $"{Name(body)} not determined: the rest of the log ties down at most {count} of "
-                    + $"{first.Dimension} directions; add an edge, or information in the missing directions");
+                problems.Error(
+                    graph.OriginOf(first), $"{Name(body)} not determined: the rest of the log ties down at most {count} of "
+                        + $"{first.Dimension} directions; add an edge, or information in the missing directions");
         }
     }
 
@@ -81,13 +85,15 @@ internal sealed class Diagnosis(Graph graph, Tethering tethering, Problems probl
             equations[link.To.Index] += link.Edge.Weights.Rank;
         for (var index = 0; index < equations.Length; index++)
             if (Key.Landmark(graph.Space, index) is var key && equations[index] < key.Dimension && !graph.Fixed.ContainsKey(key))
-                problems.Error(graph.OriginOf(key), $"{graph.NameOf(key)} is not determined: its observations tie down {equations[index]} of "
+                problems.Error(graph.OriginOf(key),
+                    $"{graph.NameOf(key)} is not determined: its observations tie down {equations[index]} of "
                     + $"{graph.Space.PointKind.Dimension} directions; add one, or remove the landmark");
     }
 
     private string Name(IEnumerable<Key> poses) => poses.ToArray() switch
     {
         [var only] => $"{graph.NameOf(only)} is",
-        var all => $"{graph.NameOf(all[0])} and {Problems.Counted(all.Length - 1, "more pose")} (up to {graph.IdOf(all[^1])}) are",
+        var all =>
+            $"{graph.NameOf(all[0])} and {Problems.Counted(all.Length - 1, "more pose")} (up to {graph.IdOf(all[^1])}) are",
     };
 }

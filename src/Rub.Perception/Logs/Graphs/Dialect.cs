@@ -15,7 +15,8 @@ internal static class Dialect
                 problems.Error(file.At(weights.Line), $"the weights cannot be used: {fault}; correct them, or check --format");
         if (dialect is not null && file.Weights.FindAll(weights => weights.WasRepaired) is [var first, ..] repaired)
         {
-            var count = Problems.Counted(repaired.Sum(weights => weights.Uses), "information matrix that is", "information matrices that are");
+            var count = Problems.Counted(
+                repaired.Sum(weights => weights.Uses), "information matrix that is", "information matrices that are");
             problems.Warn(file.At(first.Line), $"repaired {count} not positive semi-definite, the first on this line; "
                 + "a direction with negative information now has next to none");
         }
@@ -24,13 +25,15 @@ internal static class Dialect
 
     private static LogFormat? Detect(GraphFile file, Problems problems)
     {
-        var byTags = Array.FindAll(Candidates, dialect => file.Types.Keys.All(type => type.IsG2o || type.Dialects.Contains(dialect)));
+        var byTags =
+            Array.FindAll(Candidates, dialect => file.Types.Keys.All(type => type.IsG2o || type.Dialects.Contains(dialect)));
         var open = file.Weights.FindAll(weights => !weights.Type.IsG2o && !weights.IsAbsent);
         if (open.Count == 0)
             return byTags.Contains(LogFormat.Isam) ? LogFormat.Isam : LogFormat.Toro;
 
         var fitting = Array.FindAll(byTags, dialect => Fits(open, dialect));
-        if (fitting.Length == 1 || (fitting.Length > 0 && fitting.All(dialect => open.TrueForAll(weights => weights.AreIdentityIn(dialect)))))
+        if (fitting.Length == 1
+            || (fitting.Length > 0 && fitting.All(dialect => open.TrueForAll(weights => weights.AreIdentityIn(dialect)))))
             return fitting[0];
         // Weights that fit nothing better are the one dialect's that has these tags, however poor they are.
         if (fitting.Length == 0 && byTags is [var only] && !Fits(open, LogFormat.G2o))
@@ -43,7 +46,7 @@ internal static class Dialect
 
     /// <summary>Real files have some bad matrices, so a dialect is ruled out only by most being bad in it.</summary>
     private static bool Fits(List<Weights> all, LogFormat dialect) =>
-        2L * all.Where(weights => weights.AreDefiniteIn(dialect)).Sum(weights => weights.Uses) >= all.Sum(weights => weights.Uses);
+        all.Sum(weights => weights.AreDefiniteIn(dialect) ? weights.Uses : -weights.Uses) >= 0;
 
     private static string Meaning(LogFormat dialect) => dialect switch
     {

@@ -43,7 +43,8 @@ internal sealed class FirstGuess
         if (points.Count < 2)
             return false;
         var along = points.Select(point => point - points[0]).MaxBy(offset => offset.Length);
-        return along.Length > Apart && (space == Space.Planar || points.Any(point => (point - points[0]).Cross(along).Length > Apart * along.Dot(along)));
+        return along.Length > Apart
+            && (space == Space.Planar || points.Any(point => (point - points[0]).Cross(along).Length > Apart * along.Dot(along)));
     }
 
     private static Value Alignment(Space space, Point3[] from, Point3[] to)
@@ -51,7 +52,8 @@ internal sealed class FirstGuess
         if (space == Space.Spatial)
             return PositionError.Alignment(from, to);
         var pairs = from.Zip(to, (a, b) => (From: a - from[0], To: b - to[0])).ToArray();
-        var turn = new Pose2(0, 0, double.Atan2(pairs.Sum(pair => pair.From.Cross(pair.To).Z), pairs.Sum(pair => pair.From.Dot(pair.To))));
+        var turn = new Pose2(
+            0, 0, double.Atan2(pairs.Sum(pair => pair.From.Cross(pair.To).Z), pairs.Sum(pair => pair.From.Dot(pair.To))));
         var shift = to[0] - ((Value)turn).ToWorld(from[0]);
         return new Pose2(shift.X, shift.Y, turn.Heading);
     }
@@ -59,9 +61,11 @@ internal sealed class FirstGuess
     /// <summary>Places the poses that edges join to the first, then moves them onto the points that are placed already.</summary>
     private void PlacePart(Key first)
     {
-        values[first] = graph.VertexOf(first) ?? (first.Index == 0 ? Value.IdentityPose(graph.Space) : values[graph.Pose(first.Index - 1)]);
+        values[first] = graph.VertexOf(first)
+            ?? (first.Index == 0 ? Value.IdentityPose(graph.Space) : values[graph.Pose(first.Index - 1)]);
         var part = Spread([first]);
-        (Point3 Own, Point3 Known)[] pairs = [.. part.SelectMany(pose => graph.LinksAt(pose.Index)).Where(link => link.IsFull).SelectMany(Pair)];
+        (Point3 Own, Point3 Known)[] pairs =
+            [.. part.SelectMany(pose => graph.LinksAt(pose.Index)).Where(link => link.IsFull).SelectMany(Pair)];
         if (Span(graph.Space, [.. pairs.Select(pair => pair.Known)]))
         {
             var motion = Alignment(graph.Space, [.. pairs.Select(pair => pair.Own)], [.. pairs.Select(pair => pair.Known)]);
@@ -73,7 +77,8 @@ internal sealed class FirstGuess
 
     private IEnumerable<(Point3, Point3)> Pair(Link link) => link.Edge.Role switch
     {
-        Role.Sighting when values.TryGetValue(link.To, out var known) => [(values[link.From].ToWorld(link.Local), known.Position)],
+        Role.Sighting when values.TryGetValue(link.To, out var known) =>
+            [(values[link.From].ToWorld(link.Local), known.Position)],
         Role.PosePrior => [(values[link.From].Position, link.Edge.Measured.Position)],
         _ => [],
     };
@@ -83,7 +88,9 @@ internal sealed class FirstGuess
         for (var next = 0; next < reached.Count; next++)
             foreach (var link in neighbours[reached[next]])
             {
-                var (other, motion) = link.From == reached[next] ? (link.To, link.Edge.Measured) : (link.From, link.Edge.Measured.Inverse());
+                var (other, motion) = link.From == reached[next]
+                    ? (link.To, link.Edge.Measured)
+                    : (link.From, link.Edge.Measured.Inverse());
                 if (values.TryAdd(other, values[reached[next]].Compose(motion)))
                     reached.Add(other);
             }

@@ -84,10 +84,12 @@ internal sealed class Graph
 
     public Place OriginOf(Key key) => file.At((key.IsPose ? file.PoseLines : file.LandmarkLines)[IdOf(key)]);
 
-    public Value? VertexOf(Key key) => (key.IsPose ? file.PoseVertices : file.LandmarkVertices).TryGetValue(IdOf(key), out var vertex) ? vertex.Value : null;
+    public Value? VertexOf(Key key) =>
+        (key.IsPose ? file.PoseVertices : file.LandmarkVertices).TryGetValue(IdOf(key), out var vertex) ? vertex.Value : null;
 
     /// <summary>Those that have a vertex or a prior, but that no pose sees.</summary>
-    public IEnumerable<KeyValuePair<long, int>> UnseenLandmarks() => file.LandmarkLines.Where(landmark => !landmarks.ContainsKey(landmark.Key));
+    public IEnumerable<KeyValuePair<long, int>> UnseenLandmarks() =>
+        file.LandmarkLines.Where(landmark => !landmarks.ContainsKey(landmark.Key));
 
     /// <summary>The indices of the steps, in a stable order and in linear time.</summary>
     private static int[] InOrderOf(int[] steps, int count)
@@ -111,12 +113,14 @@ internal sealed class Graph
         var model = Space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
         if (edge.Offset is { } offset && !mounted.TryGetValue(offset, out model))
         {
-            problems.Error(file.At(edge.Line), $"no PARAMS_SE3OFFSET has the id {offset}; add `PARAMS_SE3OFFSET {offset} 0 0 0 0 0 0 1` if the sensor has no offset");
+            problems.Error(file.At(edge.Line), $"no PARAMS_SE3OFFSET has the id {offset}; "
+                + $"add `PARAMS_SE3OFFSET {offset} 0 0 0 0 0 0 1` if the sensor has no offset");
             model = mounted[offset] = PointModel.Spatial;
         }
         // g2o's prior on a position names an offset too, but does not use it.
         if (edge.Role == Role.PosePrior && edge.Measured.Kind.IsPose && model.Mount is not null)
-            problems.Error(file.At(edge.Line), "a prior on a sensor's pose is not supported; give it for the robot's pose, with an offset that is the identity");
+            problems.Error(file.At(edge.Line),
+                "a prior on a sensor's pose is not supported; give it for the robot's pose, with an offset that is the identity");
         return edge.Role == Role.Sighting ? model : null;
     }
 

@@ -70,7 +70,8 @@ internal sealed class GraphParser
     {
         var bare = 1 + type.Ids + type.Numbers;
         // Weights may be left out, but a last line that alone has none was cut off.
-        var mayBeBare = !type.IsG2o && !(record.IsUnterminated && file.Weights.Count > 0 && !file.Weights.Exists(known => known.IsAbsent));
+        var mayBeBare = !type.IsG2o
+            && !(record.IsUnterminated && file.Weights.Count > 0 && !file.Weights.Exists(known => known.IsAbsent));
         if (!(mayBeBare && record.Count == bare))
             record.Require(type.Layout, bare + type.Weights);
         // Some writers put a 3D offset into every file.
@@ -79,7 +80,8 @@ internal sealed class GraphParser
         if (spaceLine == 0)
             (file.Space, spaceLine) = (type.Kind.Space, record.Line);
         else if (file.Space != type.Kind.Space)
-            throw record.Error($"{type.Tag} is {(file.Space == Space.Planar ? "3D" : "2D")}, unlike line {spaceLine}; keep 2D and 3D in separate logs");
+            throw record.Error($"{type.Tag} is {(file.Space == Space.Planar ? "3D" : "2D")}, unlike line {spaceLine}; "
+                + "keep 2D and 3D in separate logs");
     }
 
     private void ReadVertex(RecordReader record, RecordType type)

@@ -43,7 +43,8 @@ internal sealed class GraphReader
         return new(file.Path, graph.Space, steps)
         {
             Format = format,
-            LandmarkOrigins = reader.landmarkNames.Index().ToDictionary(name => name.Item, name => graph.OriginOf(Key.Landmark(graph.Space, name.Index))),
+            LandmarkOrigins = reader.landmarkNames.Index()
+                .ToDictionary(name => name.Item, name => graph.OriginOf(Key.Landmark(graph.Space, name.Index))),
             Vertices = options.KeepVertices ? reader.Vertices() : null,
         };
     }
@@ -51,9 +52,11 @@ internal sealed class GraphReader
     private static void WarnOfLandmarks(GraphFile file, Graph graph, LogFormat? format, Problems problems)
     {
         if (graph.UnseenLandmarks().ToArray() is [var (id, line), ..] unseen)
-            problems.Warn(file.At(line), $"left out {Problems.Counted(unseen.Length, "landmark")} that no pose sees; the first is {id}");
+            problems.Warn(
+                file.At(line), $"left out {Problems.Counted(unseen.Length, "landmark")} that no pose sees; the first is {id}");
         if (format == LogFormat.G2o && graph.LandmarkIds.Where(file.PoseLines.ContainsKey).ToArray() is [var both, ..] repeated)
-            problems.Warn(file.At(file.LandmarkLines[both]), $"{Problems.Counted(repeated.Length, "id names", "ids name")} both a pose and a landmark, "
+            problems.Warn(file.At(file.LandmarkLines[both]),
+                $"{Problems.Counted(repeated.Length, "id names", "ids name")} both a pose and a landmark, "
                 + $"which are read as separate variables; the first is {both}");
     }
 
@@ -64,12 +67,15 @@ internal sealed class GraphReader
         _ => new PositionFactor(link.To, link.Edge.Measured, link.Edge.Weights.Noise),
     };
 
-    /// <summary>The first edge between this pose and the last, passing over those that lack information in some direction.</summary>
+    /// <summary>
+    /// The first edge between this pose and the last, passing over those that lack information in some direction.
+    /// </summary>
     private static Link? OdometryAmong(Link[] links)
     {
         Link? best = null;
         foreach (var link in links)
-            if (link.Edge.Role == Role.Relative && int.Abs(link.From.Index - link.To.Index) == 1 && link.Edge.Weights.Rank > (best?.Edge.Weights.Rank ?? 0))
+            if (link.Edge.Role == Role.Relative && int.Abs(link.From.Index - link.To.Index) == 1
+                && link.Edge.Weights.Rank > (best?.Edge.Weights.Rank ?? 0))
                 best = link;
         return best;
     }
@@ -80,12 +86,15 @@ internal sealed class GraphReader
         var odometry = OdometryAmong(links);
         var (holds, retracted) = tethering.Advance(step);
         // Without odometry a pose starts from its first relative factor, so the most trustworthy come first.
-        var others = links.Where(link => link.Edge.Role != Role.Sighting && !ReferenceEquals(link.Edge, odometry?.Edge)).OrderBy(link => !link.IsFull);
+        var others = links.Where(link => link.Edge.Role != Role.Sighting && !ReferenceEquals(link.Edge, odometry?.Edge))
+            .OrderBy(link => !link.IsFull);
         ImmutableArray<Factor> factors = [.. holds, .. others.Select(FactorOf)];
         var frame = new Frame
         {
             Odometry = odometry is not ({ Edge: var edge } and var link) ? null
-                : link.From.Index < link.To.Index ? new(edge.Measured, edge.Weights.Noise) : Motion.FromBackward(edge.Measured, edge.Weights.Noise),
+                : link.From.Index < link.To.Index
+                    ? new(edge.Measured, edge.Weights.Noise)
+                    : Motion.FromBackward(edge.Measured, edge.Weights.Noise),
             Start = odometry is null ? StartAmong(factors, graph.Pose(step)) : null,
             Sightings = [.. links.Where(seen => seen.Edge.Role == Role.Sighting).Select(SightingOf)],
             Factors = factors,
@@ -98,7 +107,9 @@ internal sealed class GraphReader
         factors.Any(factor => factor is RelativePoseFactor) ? null
         : factors.OfType<PriorFactor>().FirstOrDefault(prior => prior.Keys[0] == pose)?.Measured ?? guess.Value[pose];
 
-    private Sighting SightingOf(Link link) => new(landmarkNames[link.To.Index], new(link.Model!, link.Edge.Measured.Position, link.Edge.Weights.Noise));
+    private Sighting SightingOf(Link link) =>
+        new(landmarkNames[link.To.Index], new(link.Model!, link.Edge.Measured.Position, link.Edge.Weights.Noise));
 
-    private Dictionary<Key, Value> Vertices() => guess.Value.ToDictionary(rough => rough.Key, rough => graph.VertexOf(rough.Key) ?? rough.Value);
+    private Dictionary<Key, Value> Vertices() =>
+        guess.Value.ToDictionary(rough => rough.Key, rough => graph.VertexOf(rough.Key) ?? rough.Value);
 }

@@ -22,8 +22,8 @@ internal enum Role
 internal sealed record RecordType(
     string Tag, Role Role, ValueKind Kind, LogFormat[] Dialects, bool NamesOffset = false, bool IsPolar = false)
 {
-    private static readonly LogFormat[] G2o = [LogFormat.G2o], Toro = [LogFormat.Toro], Isam = [LogFormat.Isam, LogFormat.IsamCovariance];
-    private static readonly LogFormat[] ToroOrIsam = [.. Toro, .. Isam];
+    private static readonly LogFormat[] G2o = [LogFormat.G2o], Toro = [LogFormat.Toro];
+    private static readonly LogFormat[] Isam = [LogFormat.Isam, LogFormat.IsamCovariance], ToroOrIsam = [.. Toro, .. Isam];
 
     private static readonly RecordType[] All =
     [

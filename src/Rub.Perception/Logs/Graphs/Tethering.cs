@@ -30,14 +30,17 @@ internal sealed class Tethering
         firm = graph.Links.All(link => link.Edge.Weights.Rank == 0 || (link.IsFull && link.Edge.Measured.Kind.IsPose));
         Link[] priors = [.. graph.Links.Where(link => link.IsPrior && link.Edge.Weights.Rank > 0)];
         IsAnchored = graph.Fixed.Count == 0 && priors.Length == 0;
-        IsGrounded = IsAnchored || graph.Fixed.Keys.Any(key => key.IsPose) || priors.Any(prior => prior.IsFull && prior.Edge.Measured.Kind.IsPose)
-            || FirstGuess.Span(graph.Space, [.. graph.Fixed.Values.Concat(priors.Where(prior => prior.IsFull).Select(prior => prior.Edge.Measured)).Select(held => held.Position)]);
+        Value[] held = [.. graph.Fixed.Values, .. priors.Where(prior => prior.IsFull).Select(prior => prior.Edge.Measured)];
+        IsGrounded = IsAnchored || held.Any(value => value.Kind.IsPose)
+            || FirstGuess.Span(graph.Space, [.. held.Select(value => value.Position)]);
     }
 
     /// <summary>The log holds nothing itself, so its first pose is held.</summary>
     public bool IsAnchored { get; }
 
-    /// <summary>What is held leaves the map no way to move as a whole. If it does leave one, the first pose keeps its tether.</summary>
+    /// <summary>
+    /// What is held leaves the map no way to move as a whole. If it does leave one, the first pose keeps its tether.
+    /// </summary>
     public bool IsGrounded { get; }
 
     /// <summary>The oldest pose of the body that this pose is in by now; null if that is the ground.</summary>
@@ -113,7 +116,8 @@ internal sealed class Tethering
 
     private void FindSharedLandmarks(int step)
     {
-        var sightings = graph.LinksAt(step).Where(link => link.Edge.Role == Role.Sighting && link.IsFull).DistinctBy(link => link.To);
+        var sightings = graph.LinksAt(step).Where(link => link.Edge.Role == Role.Sighting && link.IsFull)
+            .DistinctBy(link => link.To);
         foreach (var shared in sightings.GroupBy(link => bodies.Find(landmarkBodies[link.To.Index]!.Value), link => link.Local))
             if (FirstGuess.Span(graph.Space, [.. shared]))
                 joinedByLandmarks.Add((shared.Key, step + 1));

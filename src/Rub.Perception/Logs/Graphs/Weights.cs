@@ -5,7 +5,9 @@ using Rub.Math.Geometry;
 
 namespace Rub.Perception.Logs.Graphs;
 
-/// <summary>The numbers that end an edge's line. Edges with equal numbers share one of these, and so one <see cref="Noise"/>.</summary>
+/// <summary>
+/// The numbers that end an edge's line. Edges with equal numbers share one of these, and so one <see cref="Noise"/>.
+/// </summary>
 /// <param name="triangle">Empty if the line has none, which means the identity.</param>
 /// <param name="line">The first that has them.</param>
 internal sealed class Weights(RecordType type, double[] triangle, int line) : IEquatable<Weights>
@@ -87,7 +89,8 @@ internal sealed class Weights(RecordType type, double[] triangle, int line) : IE
         return fault;
     }
 
-    public bool Equals(Weights? other) => other is not null && ReferenceEquals(type, other.Type) && triangle.AsSpan().SequenceEqual(other.Triangle);
+    public bool Equals(Weights? other) =>
+        other is not null && ReferenceEquals(type, other.Type) && triangle.AsSpan().SequenceEqual(other.Triangle);
 
     public override bool Equals(object? obj) => Equals(obj as Weights);
 
@@ -135,7 +138,8 @@ internal sealed class Weights(RecordType type, double[] triangle, int line) : IE
         catch (ArgumentException) when (Array.TrueForAll(information, double.IsFinite))
         {
             WasRepaired = true;
-            var eigen = UnitScale.Of(Matrix<double>.Build.Dense(Size, Size, information), out var scale).Evd(Symmetricity.Symmetric);
+            var eigen = UnitScale.Of(Matrix<double>.Build.Dense(Size, Size, information), out var scale)
+                .Evd(Symmetricity.Symmetric);
             var raised = eigen.D.Map(value => value < 0 ? RepairedShare : value);
             var repaired = eigen.EigenVectors * raised * eigen.EigenVectors.Transpose();
             return Noise.FromInformation(((repaired + repaired.Transpose()) * (scale / 2)).ToRowMajorArray());

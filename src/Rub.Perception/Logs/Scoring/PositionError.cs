@@ -20,7 +20,8 @@ internal readonly record struct PositionError(double Rmse, double Max)
         if (from.Count != to.Count || from.Count == 0)
             throw new ArgumentException("alignment needs pairs of points");
         var (fromCentre, toCentre) = (Centre(from), Centre(to));
-        var spread = Matrix<double>.Build.Dense(3, 3, (row, column) => from.Zip(to, (a, b) => (b - toCentre)[row] * (a - fromCentre)[column]).Sum());
+        var spread = Matrix<double>.Build.Dense(
+            3, 3, (row, column) => from.Zip(to, (a, b) => (b - toCentre)[row] * (a - fromCentre)[column]).Sum());
         spread = UnitScale.Of(spread, out var scale);
         if (!double.IsNormal(scale))
             return new(toCentre - fromCentre, Rotation3.Identity);
@@ -33,5 +34,6 @@ internal readonly record struct PositionError(double Rmse, double Max)
         Point3 Row(int row) => new(m[row, 0], m[row, 1], m[row, 2]);
     }
 
-    private static Point3 Centre(IReadOnlyList<Point3> points) => 1.0 / points.Count * points.Aggregate((sum, point) => sum + point);
+    private static Point3 Centre(IReadOnlyList<Point3> points) =>
+        1.0 / points.Count * points.Aggregate((sum, point) => sum + point);
 }

@@ -36,7 +36,9 @@ internal static class Trajectory
     private static TrajectoryRow Stamped(RecordReader record)
     {
         var time = record.Number(0);
-        long? id = long.TryParse(record[0], CultureInfo.InvariantCulture, out var exact) ? exact : double.IsInteger(time) ? (long)time : null;
+        long? id = long.TryParse(record[0], CultureInfo.InvariantCulture, out var exact)
+            ? exact
+            : double.IsInteger(time) ? (long)time : null;
         return new(time, id, record.Count switch
         {
             Planar => ((Value)new Pose2(record.Number(1), record.Number(2), record.Number(3))).ToPose3(),

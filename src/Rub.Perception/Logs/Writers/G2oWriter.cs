@@ -43,7 +43,8 @@ internal sealed class G2oWriter
         from column in Enumerable.Range(row, noise.Dimension - row)
         select noise.Information[row * noise.Dimension + column] * (row < 3 ? 1 : 2) * (column < 3 ? 1 : 2);
 
-    private static Pose3 MountOf(Factor factor) => ((factor as LandmarkFactor)?.Observation.Model as PointModel)?.Mount ?? Pose3.Identity;
+    private static Pose3 MountOf(Factor factor) =>
+        ((factor as LandmarkFactor)?.Observation.Model as PointModel)?.Mount ?? Pose3.Identity;
 
     private void WriteOffsets(Factor[] factors)
     {
@@ -52,7 +53,8 @@ internal sealed class G2oWriter
                 WriteRecord("PARAMS_SE3OFFSET", [offsets[mount]], ((Value)mount).ToArray());
     }
 
-    private bool NamesOffset(Factor factor) => !IsPlanar && !Holds.IsFix(factor) && factor is LandmarkFactor or PriorFactor { Keys: [{ IsPose: true }] } or PositionFactor;
+    private bool NamesOffset(Factor factor) => !IsPlanar && !Holds.IsFix(factor)
+        && factor is LandmarkFactor or PriorFactor { Keys: [{ IsPose: true }] } or PositionFactor;
 
     private void WriteVertices()
     {
@@ -62,7 +64,8 @@ internal sealed class G2oWriter
         // Poses and landmarks share one space of integers, so a landmark keeps its id only if that is a free one.
         var taken = map.Poses.Select(pose => pose.Id).ToHashSet();
         foreach (var (key, name) in map.MappedLandmarks)
-            if (long.TryParse(name, CultureInfo.InvariantCulture, out var id) && name == id.ToString(CultureInfo.InvariantCulture) && taken.Add(id))
+            if (long.TryParse(name, CultureInfo.InvariantCulture, out var id) && name == id.ToString(CultureInfo.InvariantCulture)
+                && taken.Add(id))
                 landmarkIds[key] = id;
         var free = 0L;
         foreach (var (key, name) in map.MappedLandmarks)
@@ -72,7 +75,8 @@ internal sealed class G2oWriter
                 while (!taken.Add(free))
                     free++;
                 landmarkIds[key] = id = free;
-                writer.Write(string.Create(CultureInfo.InvariantCulture, $"# {free} is landmark \"{JsonEncodedText.Encode(name)}\"\n"));
+                writer.Write(
+                    string.Create(CultureInfo.InvariantCulture, $"# {free} is landmark \"{JsonEncodedText.Encode(name)}\"\n"));
             }
             WriteRecord(IsPlanar ? "VERTEX_XY" : "VERTEX_TRACKXYZ", [id], map.Values[key].ToArray());
         }
@@ -89,14 +93,19 @@ internal sealed class G2oWriter
         var (tag, measured) = factor switch
         {
             RelativePoseFactor edge => (IsPlanar ? "EDGE_SE2" : "EDGE_SE3:QUAT", edge.Measured),
-            LandmarkFactor seen => (IsPlanar ? "EDGE_SE2_XY" : "EDGE_SE3_TRACKXYZ", Value.Point(map.Space, seen.Observation.Reading)),
+            LandmarkFactor seen =>
+                (IsPlanar ? "EDGE_SE2_XY" : "EDGE_SE3_TRACKXYZ", Value.Point(map.Space, seen.Observation.Reading)),
             PositionFactor position => (IsPlanar ? "EDGE_PRIOR_SE2_XY" : "EDGE_SE3_XYZ_PRIOR", position.Measured),
             PriorFactor { Keys: [{ IsPose: true }] } prior => (IsPlanar ? "EDGE_PRIOR_SE2" : "EDGE_SE3_PRIOR", prior.Measured),
             _ => (IsPlanar ? "EDGE_PRIOR_XY" : "EDGE_POINTXYZ_PRIOR", ((PriorFactor)factor).Measured),
         };
-        WriteRecord(tag, NamesOffset(factor) ? [.. ids, offsets[MountOf(factor)]] : ids, measured.ToArray().Concat(Weights(factor.Noise)));
+        WriteRecord(tag, NamesOffset(factor) ? [.. ids, offsets[MountOf(factor)]] : ids,
+            measured.ToArray().Concat(Weights(factor.Noise)));
     }
 
-    private void WriteRecord(string tag, long[] ids, IEnumerable<double> numbers) =>
-        writer.Write($"{tag} {string.Join(' ', ids.Select(id => id.ToString(CultureInfo.InvariantCulture)))} {MapWriter.Join(numbers)}".TrimEnd() + "\n");
+    private void WriteRecord(string tag, long[] ids, IEnumerable<double> numbers)
+    {
+        var names = string.Join(' ', ids.Select(id => id.ToString(CultureInfo.InvariantCulture)));
+        writer.Write($"{tag} {names} {MapWriter.Join(numbers)}".TrimEnd() + "\n");
+    }
 }

@@ -35,5 +35,6 @@ internal static class MapWriter
             Csv.WriteRow(writer, [id, .. map.Values[key].ToArray().Cast<object>()]);
     }
 
-    internal static string Join(IEnumerable<double> numbers) => string.Join(' ', numbers.Select(n => n.ToString(CultureInfo.InvariantCulture)));
+    internal static string Join(IEnumerable<double> numbers) =>
+        string.Join(' ', numbers.Select(n => n.ToString(CultureInfo.InvariantCulture)));
 }
