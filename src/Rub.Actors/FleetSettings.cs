@@ -7,6 +7,9 @@ internal sealed class FleetSettings(Config root)
 {
     public const string Section = "rub.serve";
 
+    /// <summary>This process's address in a cluster; empty outside one.</summary>
+    public string Node { get; } = root.GetString($"{Section}.cluster");
+
     public TimeSpan PassivateAfter { get; } = root.GetTimeSpan($"{Section}.passivate-after");
 
     public TimeSpan RequestTimeout { get; } = root.GetTimeSpan($"{Section}.request-timeout");

@@ -196,7 +196,8 @@ internal sealed partial class DurableRobotActor : ReceiveActor, IWithTimers
     private void OnTick()
     {
         subscribers.ReleaseOld();
-        var patience = robot is null ? TickInterval : fleet.Settings.PassivateAfter;
+        // A robot that is not there may be imported at any time, however often it is asked for.
+        var patience = robot is null ? TimeSpan.Zero : fleet.Settings.PassivateAfter;
         if (IsIdle && subscribers.Count == 0 && !draining && Stopwatch.GetElapsedTime(lastRequest) >= patience)
             Context.Parent.Tell(fleet.Passivation);
     }

@@ -70,6 +70,12 @@ internal sealed class CatalogActor : ReceiveActor
             var (id, wanted) = (call.Request.Robot, call.Request.Register is not null);
             if (call.Request.List is { } query)
                 call.Answer(new Reply { List = Page(robots, query) });
+            else if (call.Request.Reload is not null)
+            {
+                (robots, changing) = (null, call);
+                Context.Stop(Context.Unwatch(journal));
+                journal = Context.Watch(Context.ActorOf(CatalogJournalActor.Props()));
+            }
             else if (robots.Contains(id) == wanted)
                 call.Answer(new Reply { Done = new() });
             else if (wanted && robots.Count >= fleet.Settings.MaxRobots)

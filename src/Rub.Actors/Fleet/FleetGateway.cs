@@ -4,9 +4,14 @@ using Rub.Actors.Protocol;
 namespace Rub.Actors.Fleet;
 
 /// <summary>The one way to a robot or to the catalog: a <see cref="Request"/> in, a <see cref="Reply"/> out.</summary>
-internal sealed class FleetGateway(FleetSettings settings)
+internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IFleetStage> stages)
 {
     private readonly TaskCompletionSource<IActorRef> region = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    /// <summary>Completed once this process has been warmed up.</summary>
+    public TaskCompletionSource Warm { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+
+    public IEnumerable<IFleetStage> Stages => stages;
 
     /// <summary>Names the actor that takes each request to its <see cref="Request.EntityId"/>. Requests wait until then.</summary>
     public void Connect(IActorRef router) => region.SetResult(router);
@@ -14,6 +19,9 @@ internal sealed class FleetGateway(FleetSettings settings)
     /// <summary>A refusal and a time-out are replies too.</summary>
     public async Task<Reply> SendAsync(Request request, CancellationToken cancellation = default)
     {
+        foreach (var stage in stages)
+            if (stage.Intercept(request, cancellation) is { } intercepted)
+                return await intercepted.ConfigureAwait(false);
         try
         {
             var router = await region.Task.WaitAsync(settings.RequestTimeout, cancellation).ConfigureAwait(false);

@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using Akka.Actor.Setup;
 using Akka.Configuration;
 using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
@@ -13,10 +14,12 @@ internal static class FleetHosting
         .AddSingleton(new FleetSettings(settings))
         .AddSingleton<FleetGateway>()
         .AddSingleton(provider => new FleetMetrics(provider.GetRequiredService<IMeterFactory>().Create(FleetMetrics.MeterName)))
-        .AddAkka("rub", (akka, provider) => akka
+        .AddAkka("rub", (akka, provider) => provider.GetServices<Setup>().Aggregate(akka, (builder, setup) => builder.AddSetup(setup))
             .AddHocon(RubConfig.WithThreadCount(settings), HoconAddMode.Replace)
             // The host stops the actors, and only once HTTP has finished the requests in flight.
             .AddHocon("akka.coordinated-shutdown.run-by-clr-shutdown-hook = off", HoconAddMode.Prepend)
+            // The settings hold the API key and passwords.
+            .AddHocon("akka.log-config-on-start = off", HoconAddMode.Prepend)
             .ConfigureLoggers(loggers =>
             {
                 loggers.LogLevel = Akka.Event.LogLevel.InfoLevel;

@@ -26,6 +26,8 @@ internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWi
     /// <summary>The newest stored format that this version reads, and the one that it writes.</summary>
     public const int Format = 1;
 
+    public const int Id = 7301;
+
     private static readonly (string Manifest, Type Type, MessageParser Parser)[] Records =
     [
         ("step/1", typeof(StepApplied), StepApplied.Parser),
@@ -35,13 +37,18 @@ internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWi
         ("catalog/1", typeof(CatalogChanged), CatalogChanged.Parser),
     ];
 
-    public override int Identifier => 7301;
+    public override int Identifier => Id;
 
-    public override string Manifest(object o) => Records.First(record => record.Type == o.GetType()).Manifest;
+    public override string Manifest(object o) => ManifestOf(o);
 
-    public override byte[] ToBinary(object obj)
+    public override byte[] ToBinary(object obj) => Encode((IMessage)obj);
+
+    public override object FromBinary(byte[] bytes, string manifest) => Decode(bytes, manifest);
+
+    public static string ManifestOf(object stored) => Records.First(record => record.Type == stored.GetType()).Manifest;
+
+    public static byte[] Encode(IMessage message)
     {
-        var message = (IMessage)obj;
         var bytes = new byte[message.CalculateSize() + sizeof(uint)];
         var content = bytes.AsSpan(..^sizeof(uint));
         message.WriteTo(content);
@@ -49,7 +56,7 @@ internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWi
         return bytes;
     }
 
-    public override object FromBinary(byte[] bytes, string manifest)
+    public static IMessage Decode(byte[] bytes, string manifest)
     {
         var parser = Array.Find(Records, record => record.Manifest == manifest).Parser
             ?? throw new SerializationException($"a record of kind '{manifest}' is from a newer version of Rub");

@@ -62,6 +62,13 @@ internal readonly record struct Field(string Path)
         return id;
     }
 
+    public string RobotId(string id)
+    {
+        // An HTTP server leaves an escaped slash escaped, so it could not be told from those three characters.
+        Forbid(Id(id).Contains("%2F", StringComparison.OrdinalIgnoreCase) || id.Contains('/'), "must not hold a slash");
+        return id;
+    }
+
     public string OneOf(string name, IReadOnlyCollection<string> names) =>
         names.Contains(name) ? name : throw Refuse($"must be one of {string.Join(", ", names)}");
 

@@ -18,6 +18,8 @@ internal static class CommandLine
             new ReplayCommand(),
             new ReproduceCommand(),
             new ServeCommand(),
+            new ExportCommand(),
+            new ImportCommand(),
             new CheckCommand(),
             new ConvertCommand(),
         };

@@ -6,30 +6,31 @@ namespace Rub.Host.Commands;
 
 internal sealed class ServeCommand : Command
 {
-    private const string ConfigVariable = "RUB_CONFIG";
-
-    private readonly Option<string?> config = new("--config") { Description = "A HOCON file of settings.", HelpName = "FILE" };
-
-    private readonly Dictionary<Setting, Option<string?>> flags = Setting.All.Where(setting => !setting.IsSecret).ToDictionary(
-        setting => setting, setting => new Option<string?>(setting.Flag) { Description = setting.Description, HelpName = setting.HelpName });
+    private readonly SettingFlags flags = new(Setting.All);
 
     public ServeCommand()
         : base("serve", "Serve robots over HTTP, and keep their maps in a store. RUB_API_KEY sets the key.")
     {
-        foreach (var option in flags.Values.Append(config))
-            Options.Add(option);
+        flags.AddTo(this);
         SetAction(RunAsync);
     }
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
-        var settings = ServeSettings.Read(
-            parsed.GetValue(config) ?? (Environment.GetEnvironmentVariable(ConfigVariable) is { Length: > 0 } file ? file : null),
-            setting => flags.TryGetValue(setting, out var flag) ? parsed.GetValue(flag) : null,
-            Environment.GetEnvironmentVariable);
+        var settings = flags.Read(parsed);
+        if (settings[Setting.Postgres].Length > 0)
+        {
+            await PostgresService.RunAsync(settings, service => ServeAsync(service, settings, output, cancellation), error.WriteLine, cancellation);
+            return;
+        }
         using var store = SqliteStore.Open(settings[Setting.Data], error.WriteLine);
         await using var service = Service.Build(settings, store.Config);
+        await ServeAsync(service, settings, output, cancellation);
+    }
+
+    private static async Task ServeAsync(WebApplication service, ServeSettings settings, TextWriter output, CancellationToken cancellation)
+    {
         try
         {
             await service.StartAsync(cancellation);

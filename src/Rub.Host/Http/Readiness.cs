@@ -1,4 +1,5 @@
 using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Rub.Actors;
 using Rub.Actors.Fleet;
 using Rub.Actors.Protocol;
 using Rub.Host.Http.Json;
@@ -6,17 +7,24 @@ using Rub.Host.Http.Json;
 namespace Rub.Host.Http;
 
 /// <summary>Warms the service up. It is ready from then until it is told to stop, whenever its catalog answers.</summary>
-internal sealed partial class Readiness(FleetGateway gateway, IHostApplicationLifetime lifetime, ILogger<Readiness> logger)
+internal sealed partial class Readiness(FleetGateway gateway, FleetSettings settings, IHostApplicationLifetime lifetime, ILogger<Readiness> logger)
     : BackgroundService, IHealthCheck
 {
     private static readonly TimeSpan BetweenAttempts = TimeSpan.FromSeconds(2);
 
-    private volatile bool warm;
+    private bool IsWarm => gateway.Warm.Task.IsCompleted;
+
+    private string? Obstacle => gateway.Stages.Select(stage => stage.Obstacle).FirstOrDefault(cause => cause is not null);
 
     public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
     {
-        if (!warm || lifetime.ApplicationStopping.IsCancellationRequested)
-            return HealthCheckResult.Unhealthy(warm ? "stopping" : "warming up");
+        if (!IsWarm || lifetime.ApplicationStopping.IsCancellationRequested)
+            return HealthCheckResult.Unhealthy(IsWarm ? "stopping" : "warming up");
+        if (Obstacle is { } obstacle)
+            return HealthCheckResult.Unhealthy(obstacle);
+        // The catalog may be on a node that has just failed, which must not make every other node unready.
+        if (settings.Node.Length > 0)
+            return HealthCheckResult.Healthy();
         var reply = await gateway.SendAsync(new() { List = new() }, cancellationToken);
         return reply.Problem is { } problem ? HealthCheckResult.Unhealthy(problem.Detail) : HealthCheckResult.Healthy();
     }
@@ -26,17 +34,19 @@ internal sealed partial class Readiness(FleetGateway gateway, IHostApplicationLi
         var sample = new StepBody { Motion = new() { Delta = Vector.Of([0.5]) }, Observations = { new ObservationBody { Type = "", From = 0 } } };
         BodyReader.Read<StepBody>(BodyWriter.Write(sample));
         BodyWriter.Write(new StepAnswer { Update = new() });
-        while (!warm)
+        while (!IsWarm)
             try
             {
-                await FleetWarmUp.RunAsync(gateway, "", stoppingToken);
-                warm = true;
+                await FleetWarmUp.RunAsync(gateway, settings.Node, stoppingToken);
+                gateway.Warm.SetResult();
             }
             catch (ProblemException failure)
             {
                 LogNotReady(failure.Message);
                 await Task.Delay(BetweenAttempts, stoppingToken);
             }
+        while (Obstacle is not null)
+            await Task.Delay(BetweenAttempts / 20, stoppingToken);
         LogReady();
     }
 

@@ -19,6 +19,10 @@ internal sealed class ServeSettings
             throw new InputException("urls is empty; give one such as http://127.0.0.1:5080");
         if (ApiKey is null && Addresses.FirstOrDefault(address => !AccessGuard.IsLoopback(address.Host)) is { } open)
             throw new InputException($"{open} can be reached from other machines; set RUB_API_KEY, or listen on 127.0.0.1");
+        if (this[Setting.Cluster].Length > 0 && this[Setting.Postgres].Length == 0)
+            throw new InputException("--cluster needs --postgres: all nodes must share one store, and only one process can hold SQLite");
+        if (this[Setting.Cluster].Length == 0 && this[Setting.SeedNodes].Length + this[Setting.ClusterCertificate].Length > 0)
+            throw new InputException("--seed-nodes and --cluster-certificate need --cluster HOST:PORT, this node's own address");
     }
 
     /// <summary>All settings, Akka's too.</summary>

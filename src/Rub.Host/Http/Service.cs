@@ -11,7 +11,8 @@ namespace Rub.Host.Http;
 internal static class Service
 {
     /// <param name="store">The persistence plugins' settings.</param>
-    public static WebApplication Build(ServeSettings settings, Config store)
+    /// <param name="extend">Adds what the store, or a cluster, needs beside the fleet.</param>
+    public static WebApplication Build(ServeSettings settings, Config store, Action<IServiceCollection>? extend = null)
     {
         var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory, EnvironmentName = Environments.Production });
         // Only for a certificate: Kestrel__Certificates__Default__Path and the like.
@@ -25,6 +26,7 @@ internal static class Service
 
         var services = builder.Services;
         services.AddFleet(settings.Root.WithFallback(store));
+        extend?.Invoke(services);
         services.AddSingleton<Readiness>().AddHostedService(provider => provider.GetRequiredService<Readiness>());
         services.AddHealthChecks().AddCheck<Readiness>("ready");
         services.AddRouting().AddRequestLimits(settings.Number(Setting.MaxConcurrentRequests));

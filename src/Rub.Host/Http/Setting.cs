@@ -12,6 +12,15 @@ internal sealed partial record Setting(string Key, string Description, string He
 
     public static Setting Data { get; } = new("data", "The store's folder.", "DIR", "a folder", path => path.Length > 0);
 
+    public static Setting Postgres { get; } =
+        Text("postgres", "Keep the store in this database. Give one with a password as RUB_POSTGRES.", "CONNECTION");
+
+    public static Setting Cluster { get; } = Text("cluster", "Be a node of a cluster, at this private address.", "HOST:PORT");
+
+    public static Setting SeedNodes { get; } = Text("seed-nodes", "The nodes to join through, with commas.", "HOST:PORT,…");
+
+    public static Setting ClusterCertificate { get; } = Text("cluster-certificate", "A PKCS #12 file, for TLS between nodes.", "FILE");
+
     public static Setting ApiKey { get; } =
         new("api-key", "The key that /v1 asks for.", "KEY", "printable ASCII", key => key.Trim().All(c => c is >= ' ' and <= '~')) { IsSecret = true };
 
@@ -27,7 +36,8 @@ internal sealed partial record Setting(string Key, string Description, string He
 
     public static IReadOnlyList<Setting> All { get; } =
     [
-        Urls, Data, ApiKey, AllowedHosts, LogFormat, LogLevel,
+        Urls, Data, ApiKey, AllowedHosts, LogFormat, LogLevel, Postgres, Cluster, SeedNodes, ClusterCertificate,
+        Text("cluster-certificate-password", "The password of that file.", "PASSWORD") with { IsSecret = true },
         Time("passivate-after", "A robot that is idle this long leaves memory."),
         Time("request-timeout", "A request that has no answer by then gets 503."),
         Count("snapshot-steps", "The fewest steps between two snapshots."),

@@ -14,16 +14,7 @@ internal static class Exchange
     {
         public FleetGateway Gateway => context.RequestServices.GetRequiredService<FleetGateway>();
 
-        public string RobotId
-        {
-            get
-            {
-                var id = Field.Body["id"].Id((string)context.Request.RouteValues["id"]!);
-                // The server leaves an escaped slash escaped, so it could not be told from those three characters.
-                Field.Body["id"].Forbid(id.Contains("%2F", StringComparison.OrdinalIgnoreCase) || id.Contains('/'), "must not hold a slash");
-                return id;
-            }
-        }
+        public string RobotId => Field.Body["id"].RobotId((string)context.Request.RouteValues["id"]!);
 
         public Task<Reply> AskAsync(Request request)
         {

@@ -1,0 +1,48 @@
+using System.CommandLine;
+using Rub.Actors.Archive;
+using Rub.Actors.Persistence;
+using Rub.Host.Outputs;
+using Rub.Perception;
+
+namespace Rub.Host.Commands;
+
+internal sealed class ExportCommand : Command
+{
+    private readonly StoreFlags store = new();
+
+    private readonly Argument<string[]> robots = new("ROBOT")
+    {
+        Description = "The robots' ids; all robots if none is given.",
+        Arity = ArgumentArity.ZeroOrMore,
+    };
+
+    private readonly Option<string> target = new("--out") { Description = "The archive to write.", HelpName = "FILE", Required = true };
+
+    public ExportCommand()
+        : base("export", "Write robots' whole histories from a store into one file. The service may be running.")
+    {
+        Arguments.Add(robots);
+        Options.Add(target);
+        store.AddTo(this);
+        SetAction((parsed, cancellation) => Task.Run(() => Run(parsed, cancellation), cancellation));
+    }
+
+    private void Run(ParseResult parsed, CancellationToken cancellation)
+    {
+        var path = parsed.GetRequiredValue(target);
+        var name = Path.GetFileName(path);
+        if (name.Length == 0 || Directory.Exists(path) || Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd")
+            throw new InputException($"'{path}' is not a file's name; name the archive to write, such as fleet.rub");
+        if (name is SqliteStore.JournalFile or SqliteStore.SnapshotFile)
+            throw new InputException($"{path}: this is the name of a store's file; give the archive another");
+        store.Move(parsed, writing: false, tables =>
+        {
+            using var folder = OutputFolder.Open(Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".", [name], cancellation);
+            var exporter = new Exporter(tables, parsed.InvocationConfiguration.Error.WriteLine, cancellation);
+            List<ArchivedRobot> exported = [];
+            folder.WriteBytes(name, file => exported = exporter.Export(parsed.GetValue(robots) ?? [], file));
+            folder.Commit();
+            return exported;
+        });
+    }
+}

@@ -1,0 +1,41 @@
+using System.CommandLine;
+using Rub.Host.Http;
+using Rub.Perception;
+
+namespace Rub.Host.Commands;
+
+/// <summary>The flags of some of the service's settings, and --config.</summary>
+internal sealed class SettingFlags(IEnumerable<Setting> settings)
+{
+    private const string ConfigVariable = "RUB_CONFIG";
+
+    private readonly Option<string?> config = new("--config") { Description = "A HOCON file of settings.", HelpName = "FILE" };
+
+    private readonly Dictionary<Setting, Option<string?>> flags = settings.Where(setting => !setting.IsSecret).ToDictionary(
+        setting => setting, setting => new Option<string?>(setting.Flag) { Description = setting.Description, HelpName = setting.HelpName });
+
+    public void AddTo(Command command)
+    {
+        foreach (var option in flags.Values.Append(config))
+            command.Options.Add(option);
+    }
+
+    /// <exception cref="InputException">A setting cannot be used.</exception>
+    public ServeSettings Read(ParseResult parsed)
+    {
+        var given = flags.ToDictionary(flag => flag.Key, flag => parsed.GetValue(flag.Value));
+        if (given[Setting.Postgres] is "")
+            throw new InputException("--postgres is empty; give a connection, or leave the flag out to use SQLite");
+        // The flag --data wins over a database in the environment or in the file.
+        if (given[Setting.Data] is not null)
+            given[Setting.Postgres] = given[Setting.Postgres] is null
+                ? ""
+                : throw new InputException("--data and --postgres name two stores; give one");
+        // A command that does not listen is not held to the rules for the address.
+        given.TryAdd(Setting.Urls, "http://127.0.0.1:0");
+        return ServeSettings.Read(
+            parsed.GetValue(config) ?? (Environment.GetEnvironmentVariable(ConfigVariable) is { Length: > 0 } file ? file : null),
+            given.GetValueOrDefault,
+            Environment.GetEnvironmentVariable);
+    }
+}

@@ -1,0 +1,45 @@
+using System.CommandLine;
+using System.Data.Common;
+using System.Text.Json;
+using Rub.Actors.Archive;
+using Rub.Actors.Postgres;
+using Rub.Host.Http;
+
+namespace Rub.Host.Commands;
+
+/// <summary>What export and import share: they find the store as <c>rub serve</c> does, and list the robots that they moved.</summary>
+internal sealed class StoreFlags
+{
+    private readonly SettingFlags settings = new([Setting.Data, Setting.Postgres]);
+    private readonly Option<bool> json = Flags.Json();
+
+    public void AddTo(Command command)
+    {
+        settings.AddTo(command);
+        command.Options.Add(json);
+    }
+
+    public void Move(ParseResult parsed, bool writing, Func<StoreTables, List<ArchivedRobot>> move)
+    {
+        var (chosen, streams) = (settings.Read(parsed), parsed.InvocationConfiguration);
+        List<ArchivedRobot> robots;
+        try
+        {
+            using var store = chosen[Setting.Postgres] is { Length: > 0 } connection
+                ? StoreTables.OpenPostgres(PostgresDatabase.Parse(connection), create: writing)
+                : writing ? StoreTables.WriteSqlite(chosen[Setting.Data], streams.Error.WriteLine)
+                : StoreTables.ReadSqlite(chosen[Setting.Data]);
+            robots = move(store);
+        }
+        catch (Exception error) when (error is DbException or InvalidDataException)
+        {
+            throw new IOException($"the store failed, and nothing was {(writing ? "imported" : "exported")}: {error.Message}", error);
+        }
+        if (parsed.GetValue(json))
+            streams.Output.WriteLine(JsonSerializer.Serialize(new { robots }, JsonSerializerOptions.Web));
+        else if (robots.Count == 0)
+            streams.Output.WriteLine("There are no robots.");
+        else
+            robots.ForEach(robot => streams.Output.WriteLine($"{(writing ? "Imported" : "Exported")} {robot.Id} at step {robot.Step}"));
+    }
+}
