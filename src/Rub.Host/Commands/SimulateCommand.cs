@@ -41,7 +41,7 @@ internal sealed class SimulateCommand : Command
         var (output, error, scenario) =
             (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error, loop.Scenario);
         if (scenario.HasOracle)
-            await error.WriteLineAsync($"{scenario.Name}: warning: a service has no oracle, so it predicts as it would for any robot");
+            await error.WriteLineAsync($"{scenario.Name}: warning: a service has no oracle, so it predicts as for any robot");
         loop = loop with { Scenario = scenario with { HasOracle = false } };
         var robot = new RemoteRobot(client, scenario.Space, flags.SlamOptions(parsed) with { Sensor = scenario.Sensor })
         {
@@ -70,11 +70,11 @@ internal sealed class SimulateCommand : Command
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
         folder?.RefuseToReplace(RunFiles.Names, scenario.Name);
 
-        var (mission, run) = await ProgressBar.ShowAsync("Simulating", error,
-            progress => LocalRobot.SimulateAsync(loop, flags.SlamOptions(parsed), parsed.GetValue(flags.Verify), progress,
-                cancellation));
+        var (options, verifyEvery) = (flags.SlamOptions(parsed), parsed.GetValue(flags.Verify));
+        var (mission, run) = await ProgressBar.ShowAsync(
+            "Simulating", error, progress => LocalRobot.SimulateAsync(loop, options, verifyEvery, progress, cancellation));
         if (mission.Target is not null && parsed.GetValue(flags.Steps) is null)
-            await error.WriteLineAsync($"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps or tolerance");
+            await error.WriteLineAsync($"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
 
         var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
         if (folder is not null)

@@ -52,7 +52,7 @@ internal sealed class Comparison(IReadOnlyList<Variant> variants)
         yield return () => StepCharts.Eliminated(Traces(chief));
         foreach (var paper in Traces(Variant.Paper))
         {
-            yield return () => StepCharts.Factors(paper);
+            yield return () => StepCharts.Factors(paper with { Mark = Mark.Line });
             yield return () => StepCharts.Shares(paper);
         }
     }

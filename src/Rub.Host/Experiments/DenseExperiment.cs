@@ -63,7 +63,10 @@ internal sealed class DenseExperiment : IExperiment
                     var started = Stopwatch.GetTimestamp();
                     var prepared = Phases.Prepare(states[variant], action);
                     var future = Phases.Predict(prepared, action);
-                    var (correction, timing) = repeats.Correct(prepared, future, step, Stopwatch.GetElapsedTime(started));
+                    var planning = Stopwatch.GetElapsedTime(started);
+                    // Or the matrices of the method before would be collected on this one's clock.
+                    GC.Collect();
+                    var (correction, timing) = repeats.Correct(prepared, future, step, planning);
                     progress((done += double.Pow(size, 3)) / work);
                     return (timing, correction.Posterior.Pose);
                 });

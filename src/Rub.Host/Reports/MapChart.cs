@@ -10,7 +10,7 @@ namespace Rub.Host.Reports;
 internal static class MapChart
 {
     // More of these would only hide the map.
-    private const int MaxPoseEllipses = 60, MaxLandmarkEllipses = 500, MaxLandmarks = 5000;
+    private const int MaxPoseEllipses = 100, MaxLandmarkEllipses = 500, MaxLandmarks = 5000;
 
     public static Chart OfReplay(RunResult run, GroundTruth? truth)
     {
@@ -36,7 +36,7 @@ internal static class MapChart
         return Of(view, [
             new("true landmarks", Series.Grey, [.. landmarks.Select(view.Project)], Mark.Dots) { SetsRange = false },
             .. Landmarks(view, run, run.Belief.MarginalCovariances(), setsRange: mission.Scenario.Space == Space.Planar),
-            Ellipses("pose at the time, 1σ", Series.Orange, fixes.Select(fix => view.Ellipse(fix.Pose, fix.Covariance, 1))),
+            Ellipses("pose at the time, 2σ", Series.Orange, fixes.Select(fix => view.Ellipse(fix.Pose, fix.Covariance, 2))),
             new("truth", Series.Blue, [.. mission.World.Path.Select(pose => view.Project(pose.Position))]),
             new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)]),
             new("loop closures", Series.Pink, [.. closures.Select(view.Project)], Mark.Rings) { Width = 4 },

@@ -17,9 +17,8 @@ public class ReportTests
         const string Text = "<script>'\"&";
         var summary = new RunSummary();
         summary.Add(Text, Text);
-        var (page, _) = Written(new(Text, summary,
-            [() => new(Text, Text, Text, [Some with { Name = Text }])])
-        { Tables = [new(Text, [[Text]])] });
+        var chart = new Chart(Text, Text, Text, [Some with { Name = Text }]);
+        var (page, _) = Written(new(Text, summary, [() => chart]) { Tables = [new(Text, [[Text]])] });
 
         Assert.DoesNotContain("<script", page);
         Assert.Equal(10, page.Split("&lt;script&gt;&#39;&quot;&amp;").Length - 1);
