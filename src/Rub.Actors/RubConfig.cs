@@ -9,7 +9,7 @@ internal static class RubConfig
 {
     public const string ComputeDispatcher = "rub.compute-dispatcher";
 
-    private const string ThreadCount = ComputeDispatcher + ".dedicated-thread-pool.thread-count";
+    public const string PlanningDispatcher = "rub.planning-dispatcher";
 
     public static Config Defaults => Load("rub.conf");
 
@@ -23,9 +23,12 @@ internal static class RubConfig
         return builder.AddHocon(WithThreadCount(settings), HoconAddMode.Replace);
     }
 
-    public static Config WithThreadCount(Config settings) => settings.GetInt(ThreadCount) > 0
-        ? settings
-        : ConfigurationFactory.ParseString($"{ThreadCount} = {Environment.ProcessorCount}").WithFallback(settings);
+    /// <summary>Puts the number of processors for each thread count of 0.</summary>
+    public static Config WithThreadCount(Config settings) => ((string[])[ComputeDispatcher, PlanningDispatcher])
+        .Select(dispatcher => $"{dispatcher}.dedicated-thread-pool.thread-count")
+        .Where(path => settings.GetInt(path, -1) == 0)
+        .Aggregate(settings, (rest, path) =>
+            ConfigurationFactory.ParseString($"{path} = {Environment.ProcessorCount}").WithFallback(rest));
 
     public static Config Load(string name)
     {

@@ -3,6 +3,7 @@ using Rub.Benchmarks.Kernels;
 using Rub.Benchmarks.Race;
 using Rub.Benchmarks.Reading;
 using Rub.Benchmarks.Scaling;
+using Rub.Benchmarks.Service;
 
 var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle machine.")
 {
@@ -11,5 +12,6 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     RaceCommand.Create(),
     RoadCommand.Create(),
     PlanningCommand.Create(),
+    ServiceCommand.Create(),
 };
 return await root.Parse(args).InvokeAsync();

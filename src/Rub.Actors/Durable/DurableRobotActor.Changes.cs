@@ -17,7 +17,7 @@ internal sealed partial class DurableRobotActor
     private IActorRef? inference;
     private PendingStep? step;
 
-    private IActorRef Inference => inference ??= PhaseActors.Start(Context);
+    private IActorRef Inference => inference ??= PhaseActors.Start(Context, RubConfig.PlanningDispatcher);
 
     private bool IsStored => robot is not null || loading.Source == LoadFrom.Nothing;
 

@@ -50,6 +50,8 @@ public sealed class RobotHandle : IAsyncDisposable
     {
         ArgumentNullException.ThrowIfNull(frame);
         ObjectDisposedException.ThrowIf(disposed, this);
+        if ((frame.Odometry?.Delta ?? frame.Start) is { } pose && pose.Kind != State.Pose.Kind)
+            throw new ArgumentException($"the robot's pose is a {State.Pose.Kind}, not a {pose.Kind}", nameof(frame));
         try
         {
             var taken = await robot.StepAsync(frame, cancellation).ConfigureAwait(false);

@@ -47,7 +47,7 @@ internal sealed class PlannerActor : ReceiveActor
         (plan.Results, plan.Waiting) = (new Evaluation?[proposed.Count], proposed.Count);
         // Children outlive a plan: starting one takes longer than most predictions do.
         while (candidates.Count < proposed.Count)
-            candidates.Add(Context.Watch(Context.ActorOf(CandidateActor.Props(), $"candidate-{candidates.Count}")));
+            candidates.Add(Context.Watch(Context.ActorOf(CandidateActor.Props().WithDispatcher(Context.Props.Dispatcher), $"candidate-{candidates.Count}")));
         for (var number = 0; number < proposed.Count; number++)
             candidates[number].Tell(new Evaluate(plan, number, proposed[number]));
         if (proposed.Count == 0)

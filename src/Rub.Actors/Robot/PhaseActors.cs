@@ -9,11 +9,12 @@ namespace Rub.Actors.Robot;
 internal static class PhaseActors
 {
     /// <summary>Starts the four phases' actors as a robot's children, and gives the one that the robot talks to: inference.</summary>
-    public static IActorRef Start(IActorContext robot)
+    /// <param name="planning">The dispatcher of the planner and its candidates.</param>
+    public static IActorRef Start(IActorContext robot, string planning = RubConfig.ComputeDispatcher)
     {
         var cache = robot.ActorOf(BeliefCacheActor.Props(), "cache");
         var perception = robot.ActorOf(PerceptionActor.Props(), "perception");
-        var planner = robot.ActorOf(PlannerActor.Props(cache), "planner");
+        var planner = robot.ActorOf(PlannerActor.Props(cache).WithDispatcher(planning), "planner");
         return robot.ActorOf(InferenceActor.Props(cache, perception, planner), "inference");
     }
 }

@@ -63,21 +63,30 @@ internal sealed class ServeSettings
 
     private static Config ReadFile(string file)
     {
-        var text = TextFile.ReadAll(file);
-        Config config;
-        try
-        {
-            config = ConfigurationFactory.ParseString(text);
-        }
-        catch (Exception error) when (error is not OutOfMemoryException)
-        {
-            // The parser quotes the text, which may hold a key or a password.
-            throw new InputException($"{file}: this is not HOCON; check its braces, and put quotes round URLs and paths");
-        }
+        var config = Parse(TextFile.ReadAll(file))
+            ?? throw new InputException($"{file}: this is not HOCON; check its braces, and put quotes round URLs and paths");
         var (known, unknown) = (RubConfig.ServiceDefaults, (string?)null);
         foreach (var section in (string[])["", "rub", FleetSettings.Section])
             unknown ??= Keys(config, section).FirstOrDefault(path => !known.HasPath(path) && Setting.All.All(setting => setting.Path != path));
         return unknown is null ? config : throw new InputException($"{file}: {unknown} is not a setting; those of `rub serve --help` go under {FleetSettings.Section}");
+    }
+
+    /// <summary>Null if it is not HOCON. The parser's own message is dropped: it quotes the text, which may hold a key.</summary>
+    private static Config? Parse(string text)
+    {
+        const string End = "end-of-file";
+        try
+        {
+            // The parser passes over an open brace or quote, and one brace too many. A key after the text shows all three.
+            var isBraced = text.Split('\n', StringSplitOptions.TrimEntries)
+                .FirstOrDefault(line => line is not ([] or ['#', ..] or ['/', '/', ..])) is ['{', ..];
+            var isWhole = ConfigurationFactory.ParseString($"{(isBraced ? "file = " : "")}{text}\n{End} = 1").HasPath(End);
+            return isWhole ? ConfigurationFactory.ParseString(text) : null;
+        }
+        catch (Exception error) when (error is not OutOfMemoryException)
+        {
+            return null;
+        }
     }
 
     private static IEnumerable<string> Keys(Config config, string section) =>

@@ -20,9 +20,14 @@ function rotationOf(pose) {
 
 const dot = (row, vector) => vector.reduce((sum, part, i) => sum + row[i] * part, 0);
 
-/** The direction in which a pose faces. A frame that is seen in x–z is taken for a camera's, which looks along z. */
-export function headingOf(pose, [a, b]) {
-  const [rotation, forward] = [rotationOf(pose), a === 0 && b === 2 ? 2 : 0];
+/** The direction in which the last pose faces: along x, or along z for a camera, whichever it has lately moved along more. */
+export function headingOf(poses, [a, b]) {
+  const ways = [0, 0, 0];
+  poses.slice(-20).forEach((pose, i, late) => {
+    const [rotation, move] = [rotationOf(pose), positionOf(pose).map((part, axis) => part - late[Math.max(0, i - 1)][axis])];
+    for (const axis of AXES) ways[axis] += Math.abs(dot(rotation.map(row => row[axis]), move));
+  });
+  const [rotation, forward] = [rotationOf(poses.at(-1)), ways[2] > ways[0] ? 2 : 0];
   return Math.atan2(rotation[b][forward], rotation[a][forward]);
 }
 

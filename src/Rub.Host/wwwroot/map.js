@@ -46,7 +46,7 @@ export class MapView extends Canvas {
     this.#line(pen, "path", path.length > 3000 ? 1 / devicePixelRatio : 1.5, path);
     this.#landmarks(pen, landmarks);
     ways.forEach((way, i) => i < ways.length - 1 ? this.#line(pen, "candidate", 1.5, way) : this.#line(pen, "chosen", 3, way));
-    this.#robot(pen, robot.last.pose);
+    this.#robot(pen, path);
   }
 
   #x(point) { return this.width / 2 + (point[this.axes[0]] - this.view.x) * this.view.scale; }
@@ -117,9 +117,9 @@ export class MapView extends Canvas {
       if (landmarks.length <= MOST_LABELS || id === this.marked) pen.fillText(id, this.#x(position) + 5, this.#y(position) - 5);
   }
 
-  #robot(pen, pose) {
-    pen.translate(this.#x(pose), this.#y(pose));
-    pen.rotate(-headingOf(pose, this.axes));
+  #robot(pen, path) {
+    pen.translate(this.#x(path.at(-1)), this.#y(path.at(-1)));
+    pen.rotate(-headingOf(path, this.axes));
     pen.fillStyle = this.colour("ink");
     pen.fill(new Path2D("M9 0L-6 6L-3 0L-6 -6Z"));
   }

@@ -1,0 +1,148 @@
+using System.Collections.Concurrent;
+using Akka.Actor;
+using Rub.Actors.Fleet;
+using Rub.Actors.Persistence;
+using Rub.Actors.Protocol;
+
+namespace Rub.Actors.Tests.Fleet;
+
+public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
+{
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public async Task A_write_that_fails_or_is_rejected_is_not_acknowledged_and_can_be_sent_again(bool fails)
+    {
+        await DriveAsync(0, 19);
+        await (fails ? Journal.OnWrite.Fail() : Journal.OnWrite.Reject());
+
+        Assert.Equal(503, (await Gateway.SendAsync(Step(20))).Problem.Status);
+        Assert.Equal(19, (await StatusAsync()).Step);
+
+        await Journal.OnWrite.Pass();
+        await DriveAsync(20, LastStep);
+        await AssertUndisturbedAsync();
+    }
+
+    [Fact]
+    public async Task A_robot_that_the_journal_cannot_create_does_not_exist()
+    {
+        await Journal.OnWrite.Fail();
+        Assert.Equal(503, (await Gateway.SendAsync(Step(0))).Problem.Status);
+
+        await Journal.OnWrite.Pass();
+        Assert.Equal(404, (await Gateway.SendAsync(Step(1))).Problem.Status);
+        Assert.NotNull((await Gateway.AskAsync(Step(0))).Created);
+    }
+
+    [Fact]
+    public async Task While_a_write_is_under_way_reads_show_the_step_before_and_the_line_is_limited()
+    {
+        await DriveAsync(0, 4);
+        var (entered, release) = await HoldWritesAsync();
+        var steps = new List<Task<Reply>> { Gateway.AskAsync(Step(5)) };
+        await entered;
+        steps.AddRange([Gateway.AskAsync(Step(5)), Gateway.AskAsync(Step(6)), Gateway.AskAsync(Step(7))]);
+
+        Assert.Equal(429, (await Gateway.SendAsync(Step(8))).Problem.Status);
+        Assert.Equal(4, (await StatusAsync()).Step);
+        Assert.DoesNotContain(steps, step => step.IsCompleted);
+        release.SetResult();
+        Assert.Equal([5, 5, 6, 7], (await Task.WhenAll(steps)).Select(reply => reply.Step.Step));
+    }
+
+    [Fact]
+    public async Task A_robot_that_is_told_to_stop_finishes_its_steps_first()
+    {
+        await DriveAsync(0, 4);
+        var (entered, release) = await HoldWritesAsync();
+        var robot = await WatchAsync(await FindAsync());
+        robot.Tell(Step(5));
+        robot.Tell(Step(6));
+        await entered;
+        robot.Tell(new Drain());
+        release.SetResult();
+
+        Assert.Equal(5, (await ExpectMsgAsync<Reply>()).Step.Step);
+        Assert.Equal(6, (await ExpectMsgAsync<Reply>()).Step.Step);
+        await ExpectTerminatedAsync(robot);
+    }
+
+    [Fact]
+    public async Task A_journal_that_cannot_be_read_gives_503_until_it_can()
+    {
+        await DriveAsync(0, 5);
+        await UnloadAsync();
+        await Journal.OnRecovery.Fail();
+        Assert.Equal(503, (await Gateway.SendAsync(Step(6))).Problem.Status);
+
+        await Journal.OnRecovery.Pass();
+        await DriveAsync(6, LastStep);
+        await AssertUndisturbedAsync();
+    }
+
+    [Fact]
+    public async Task A_robot_whose_history_cannot_be_read_can_be_deleted()
+    {
+        await DriveAsync(0, 5);
+        await UnloadAsync();
+        await Journal.OnRecovery.FailOnType<StepApplied>();
+
+        await Gateway.AskAsync(new() { Robot = Id, Delete = new() });
+        Assert.NotNull((await Gateway.AskAsync(Step(0))).Created);
+    }
+
+    [Fact]
+    public async Task Snapshots_that_cannot_be_saved_cost_no_step()
+    {
+        await Snapshots.OnSave.Fail();
+        await EventFilter.Warning(contains: "was not saved").ExpectOneAsync(() => DriveAsync(0, 10));
+        await UnloadAsync();
+
+        await DriveAsync(11, LastStep);
+        await AssertUndisturbedAsync();
+    }
+
+    [Fact]
+    public async Task A_snapshot_that_cannot_be_loaded_gives_way_to_the_journal_with_a_warning()
+    {
+        await DriveAsync(0, 20);
+        await UnloadAsync();
+        await Snapshots.OnLoad.Fail();
+
+        await EventFilter.Warning(contains: "whole journal was replayed").ExpectOneAsync(() => DriveAsync(21, LastStep));
+        await AssertUndisturbedAsync();
+    }
+
+    [Fact]
+    public async Task Loading_replays_only_what_follows_the_snapshot()
+    {
+        // Older snapshots are deleted once one is saved.
+        var (saved, replayed) = (new TaskCompletionSource(), new ConcurrentQueue<int>());
+        await Snapshots.OnDelete.FailIf((_, _) => !saved.TrySetResult());
+        await DriveAsync(0, 11);
+        await saved.Task.WaitAsync(Long);
+        await UnloadAsync();
+        await Journal.OnRecovery.FailIf(message =>
+        {
+            replayed.Enqueue(((StepApplied)message.Payload).Step);
+            return false;
+        });
+
+        await DriveAsync(12, LastStep);
+        Assert.Equal([9, 10, 11], replayed);
+        await AssertUndisturbedAsync();
+    }
+
+    private async Task<(Task Entered, TaskCompletionSource Release)> HoldWritesAsync()
+    {
+        var (entered, release) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), new TaskCompletionSource());
+        await Journal.OnWrite.FailIf(async _ =>
+        {
+            entered.TrySetResult();
+            await release.Task;
+            return false;
+        });
+        return (entered.Task.WaitAsync(Long), release);
+    }
+}

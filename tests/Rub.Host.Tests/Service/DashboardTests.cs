@@ -1,0 +1,98 @@
+using System.Collections.Concurrent;
+using Microsoft.Playwright;
+using Rub.Host.Tests.Service.Support;
+using Rub.Host.Tests.Support;
+using static Microsoft.Playwright.Assertions;
+
+namespace Rub.Host.Tests.Service;
+
+public class DashboardTests
+{
+    private readonly ConcurrentQueue<string> complaints = [];
+
+    [SkippableFact]
+    public Task It_follows_a_running_simulation() => WithPageAsync(new TestService(), async (service, page) =>
+    {
+        await Expect(page.Locator("#no-robots")).ToBeVisibleAsync();
+        using var stop = new CancellationTokenSource();
+        var simulation = Cli.RunAsync(["simulate", "--server", service.Url, "--id", "rover", "--rate", "5"], stop.Token);
+
+        await Expect(page.Locator("#robots")).ToHaveTextAsync("rover");
+        await page.WaitForFunctionAsync("() => Number(document.getElementById('step').textContent) > 0");
+        var seen = await page.Locator("#step").TextContentAsync();
+        await Expect(page.Locator("#step")).Not.ToHaveTextAsync(seen);
+        foreach (var (canvas, colour) in new[] { ("map", "landmark"), ("map", "chosen"), ("map", "ink"), ("reuse-chart", "kept") })
+            await page.WaitForFunctionAsync("""
+                ([id, name]) => {
+                  const canvas = document.getElementById(id), colour = parseInt(getComputedStyle(canvas).getPropertyValue(`--${name}`).slice(1), 16);
+                  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+                  for (let at = 0; at < data.length; at += 4)
+                    if ((data[at] << 16 | data[at + 1] << 8 | data[at + 2]) === colour) return true;
+                }
+                """, new[] { canvas, colour }, new() { PollingInterval = 100 });
+        await stop.CancelAsync();
+        await simulation;
+
+        var last = (await service.GetAsync("v1/robots/rover")).Json["step"];
+        await page.WaitForFunctionAsync($"() => Number(document.getElementById('step').textContent) >= {last}");
+    });
+
+    [SkippableFact]
+    public Task It_asks_for_the_key_shows_ids_as_text_and_pans_and_zooms() => WithPageAsync(new GuardedService(), async (service, page) =>
+    {
+        const string Name = "<img src=x>";
+        await service.PutAsync($"v1/robots/{Uri.EscapeDataString(Name)}", $$"""
+            {"pose":[0,0,0],"sigmas":[0.1,0.1,0.1],"observations":[{"type":"point","landmark":"{{Name}}","value":[2,1],"sigmas":[0.1,0.1]}]}
+            """);
+        await page.GetByLabel("API key").FillAsync(GuardedService.Key);
+        await page.Keyboard.PressAsync("Enter");
+
+        await Expect(page.Locator("#robots")).ToHaveTextAsync(Name);
+        await Expect(page.Locator("#landmarks")).ToHaveTextAsync(Name);
+        Assert.Equal(0, await page.Locator("img").CountAsync());
+        Assert.DoesNotContain("sesame", page.Url);
+
+        const string Picture = "() => new Promise(done => requestAnimationFrame(() => done(document.getElementById('map').toDataURL())))";
+        var fitted = await page.EvaluateAsync<string>(Picture);
+        foreach (var move in new Func<Task>[] { () => page.Mouse.WheelAsync(0, -300), DragAsync })
+        {
+            await page.Locator("#map").HoverAsync();
+            await move();
+            await page.WaitForFunctionAsync("fitted => document.getElementById('map').toDataURL() !== fitted", fitted);
+            await page.GetByText("Fit").ClickAsync();
+            await page.WaitForFunctionAsync("fitted => document.getElementById('map').toDataURL() === fitted", fitted);
+        }
+
+        async Task DragAsync()
+        {
+            await page.Mouse.DownAsync();
+            await page.Mouse.MoveAsync(500, 300);
+            await page.Mouse.UpAsync();
+        }
+    });
+
+    /// <summary>Fails on any error in the console, and on any request to another host.</summary>
+    private async Task WithPageAsync(TestService service, Func<TestService, IPage, Task> use)
+    {
+        await using var owned = service;
+        var chromium = Programs.Find("chromium", "chromium-browser", "google-chrome");
+        await service.InitializeAsync();
+        using var playwright = await Playwright.CreateAsync();
+        await using var browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium });
+        var page = await browser.NewPageAsync();
+        page.SetDefaultTimeout(90_000);
+        SetDefaultExpectTimeout(90_000);
+        page.Console += (_, message) => Complain(message.Type == "error", message.Text);
+        page.PageError += (_, error) => Complain(true, error);
+        page.Request += (_, request) => Complain(!request.Url.StartsWith(service.Url, StringComparison.Ordinal), request.Url);
+        await page.GotoAsync(service.Url);
+        await use(service, page);
+        Assert.Empty(complaints);
+    }
+
+    private void Complain(bool condition, string text)
+    {
+        if (condition)
+            complaints.Enqueue(text);
+    }
+}

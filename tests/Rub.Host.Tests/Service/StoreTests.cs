@@ -1,0 +1,105 @@
+using System.Text.Json.Nodes;
+using Microsoft.Data.Sqlite;
+using Rub.Actors.Persistence;
+using Rub.Host.Tests.Service.Support;
+using Rub.Host.Tests.Support;
+using Rub.Tests.Support;
+
+namespace Rub.Host.Tests.Service;
+
+public class StoreTests
+{
+    private static readonly string Fixture = Path.Join(AppContext.BaseDirectory, "Service", "Fixtures", "format-1");
+
+    /// <summary>The fixture is never written again. Its answers are those of the process that wrote it, before any restart.</summary>
+    [Theory]
+    [InlineData("whole")]
+    [InlineData("a damaged snapshot")]
+    [InlineData("a damaged snapshot file")]
+    public async Task A_store_of_format_1_opens_with_every_robot_as_it_was(string condition)
+    {
+        await using var service = new TestService();
+        CopyFixture(service.Folder);
+        var snapshots = Path.Join(service.Folder, SqliteStore.SnapshotFile);
+        if (condition == "a damaged snapshot")
+            Execute(snapshots, "UPDATE snapshot SET snapshot = substr(snapshot, 1, length(snapshot) - 100)");
+        if (condition == "a damaged snapshot file")
+            await File.WriteAllBytesAsync(snapshots, new byte[5000].Select(_ => (byte)7).ToArray());
+        await service.InitializeAsync();
+
+        foreach (var exchange in JsonNode.Parse(await File.ReadAllTextAsync(Path.Join(Fixture, "answers.json"))).AsArray())
+        {
+            var route = (string)exchange["route"];
+            var answer = await (exchange["put"] is { } body ? service.PutAsync(route, body.ToJsonString()) : service.GetAsync(route));
+            AssertSame(exchange["answer"], answer.Json);
+        }
+        Assert.Equal(condition == "a damaged snapshot file" ? 1 : 0, service.Warnings.Count);
+    }
+
+    [Fact]
+    public async Task A_damaged_event_stops_its_own_robot_only()
+    {
+        await using var service = new TestService();
+        CopyFixture(service.Folder);
+        Execute(Path.Join(service.Folder, SqliteStore.JournalFile), """
+            UPDATE journal SET message = substr(message, 2) WHERE ordering = (SELECT max(ordering) FROM journal WHERE persistence_id = 'robot-rover')
+            """);
+        await service.InitializeAsync();
+
+        var answer = await service.GetAsync("v1/robots/rover");
+        Assert.Equal(503, answer.Status);
+        Assert.Contains("checksum", answer.Text);
+        Assert.Equal(200, (await service.GetAsync("v1/robots/drone")).Status);
+        Assert.Equal(204, (await service.SendAsync(HttpMethod.Delete, "v1/robots/rover", null)).Status);
+    }
+
+    [Theory]
+    [InlineData("PRAGMA user_version = 2", "from a newer version")]
+    [InlineData("PRAGMA application_id = 7", "not Rub's")]
+    public async Task A_store_that_is_not_ours_to_read_is_refused_and_left_alone(string change, string reason)
+    {
+        using var folder = new TempFolder();
+        CopyFixture(folder.Path);
+        var journal = Path.Join(folder.Path, SqliteStore.JournalFile);
+        Execute(journal, change);
+        var before = await File.ReadAllBytesAsync(journal);
+
+        var run = await Cli.RunAsync("serve", "--data", folder.Path, "--urls", "http://127.0.0.1:0");
+
+        Assert.Equal(1, run.Code);
+        Assert.Contains(reason, run.Error);
+        Assert.Equal(before, await File.ReadAllBytesAsync(journal));
+    }
+
+    private static void CopyFixture(string folder)
+    {
+        foreach (var file in Directory.GetFiles(Fixture, "*.db"))
+            File.Copy(file, Path.Join(folder, Path.GetFileName(file)));
+    }
+
+    private static void Execute(string database, string statement)
+    {
+        using var connection = new SqliteConnection($"Data Source={database};Pooling=False");
+        connection.Open();
+        using var command = new SqliteCommand(statement, connection);
+        command.ExecuteNonQuery();
+    }
+
+    /// <summary>Later versions may add keys.</summary>
+    private static void AssertSame(JsonNode expected, JsonNode actual)
+    {
+        if (expected is JsonObject fields)
+            foreach (var (name, value) in fields)
+                AssertSame(value, actual[name]);
+        else if (expected is JsonArray items)
+        {
+            Assert.Equal(items.Count, actual.AsArray().Count);
+            foreach (var (index, item) in items.Index())
+                AssertSame(item, actual[index]);
+        }
+        else if (expected.AsValue().TryGetValue<double>(out var number))
+            Assert.True(double.Abs(number - (double)actual) < 1e-7, $"{expected.GetPath()} is {actual}, not {number}");
+        else
+            Assert.Equal((string)expected, (string)actual);
+    }
+}
