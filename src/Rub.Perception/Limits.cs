@@ -14,6 +14,7 @@ internal static class Limits
     /// <summary>Poses and landmarks in one log.</summary>
     public const int Variables = 10_000_000;
 
+    /// <summary>Of a file of JSON or HOCON.</summary>
     public const int JsonDepth = 64;
 
     /// <summary>Reading a log stops at this many errors.</summary>

@@ -10,12 +10,13 @@ internal static class TextFile
 {
     private const int BufferBytes = 1 << 16;
 
-    /// <summary>The whole of a small file, with LF line ends.</summary>
-    /// <exception cref="InputException">It is missing, too large or not Unicode text.</exception>
+    /// <summary>The whole of a JSON or HOCON file, with LF line ends.</summary>
+    /// <exception cref="InputException">It is missing, too large, too deep or not Unicode text.</exception>
     public static string ReadAll(string path)
     {
         using var reader = Open(path, Limits.DocumentBytes);
         var text = reader.ReadToEnd().Replace("\r\n", "\n").Replace('\r', '\n').TrimStart('\uFEFF').TrimEnd('\x1A');
+        Nesting.Require(path, text);
         var bad = text.AsSpan().IndexOfAny('\uFFFD', '\0');
         return bad < 0
             ? text

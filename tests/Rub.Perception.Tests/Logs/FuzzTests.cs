@@ -3,6 +3,7 @@ using System.Text;
 using Rub.Perception.Logs;
 using Rub.Perception.Logs.Scoring;
 using Rub.Perception.Logs.Writers;
+using Rub.Perception.Simulation;
 using Rub.Perception.Tests.Text;
 using Rub.Tests.Support;
 
@@ -39,6 +40,27 @@ public sealed class FuzzTests : IDisposable
         var solved = Enumerable.Range(Setting("RUB_FUZZ_SEED", 0), inputs).Count(Try);
 
         Assert.InRange(solved, inputs / 10, inputs - inputs / 10);
+    });
+
+    [Fact(Timeout = 1_800_000)]
+    public Task Any_scenario_or_image_folder_is_read_or_refused_with_its_place() => Task.Run(() =>
+    {
+        const string Calibration = "P0: 700 0 600 0 0 700 180 0 0 0 1 0\nP1: 700 0 600 -350 0 700 180 0 0 0 1 0\n";
+        var scenario = File.ReadAllText(TestData.InRepository("samples/warehouse.json"));
+        folder.Write("image_0/0.png", "");
+        folder.Write("image_1/0.png", "");
+        var read = Enumerable.Range(Setting("RUB_FUZZ_SEED", 0), Setting("RUB_FUZZ", 1500) / 3).Count(seed =>
+        {
+            var isScenario = seed % 2 == 0;
+            var path = folder.Write(isScenario ? "a.json" : "calib.txt", Mutate(isScenario ? scenario : Calibration, new(seed)));
+            var failure = Record.Exception(() => isScenario ? ScenarioReader.Load(path) : LogReader.Read(folder.Path));
+            Assert.True(
+                failure is null || (failure is InputException && failure.Message.StartsWith(path, StringComparison.Ordinal)),
+                $"seed {seed}: {failure}");
+            return failure is null;
+        });
+
+        Assert.NotEqual(0, read);
     });
 
     private static int Setting(string name, int otherwise) =>

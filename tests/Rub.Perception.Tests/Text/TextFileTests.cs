@@ -177,6 +177,20 @@ public sealed class TextFileTests : IDisposable
             Assert.Throws<InputException>(() => TextFile.ReadAll(folder.Write("f", Encoding.Latin1.GetBytes("a\nö")))).Message);
     }
 
+    [Theory]
+    [InlineData("a{", true)]
+    [InlineData("[\"]\",", true)]
+    [InlineData("a.", true)]
+    [InlineData("[1.5, 2.5], ", false)]
+    [InlineData("a.b = \"{.\" # [\n", false)]
+    public void A_document_that_nests_too_deep_is_refused(string part, bool refused)
+    {
+        var path = folder.Write("f", string.Concat(Enumerable.Repeat(part, 10_000)));
+
+        Assert.Equal(
+            refused, Record.Exception(() => TextFile.ReadAll(path))?.Message.Contains(":1: this is nested deeper") ?? false);
+    }
+
     private static byte[] Utf8(string text) => Encoding.UTF8.GetBytes(text);
 
     private sealed class EndlessLine : TextReader
