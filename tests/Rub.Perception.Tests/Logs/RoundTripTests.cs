@@ -32,8 +32,11 @@ public class RoundTripTests
             var size = space.PoseKind.Dimension;
             var root = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(
                 size, size, (i, j) => (i == j ? 20 : 0) + random.NextDouble());
-            return frame.Odometry is null ? frame : frame with { Odometry = new(
-                frame.Odometry.Delta, Noise.FromInformation(root.TransposeThisAndMultiply(root).ToRowMajorArray())) };
+            return frame.Odometry is null ? frame : frame with
+            {
+                Odometry = new(
+                    frame.Odometry.Delta, Noise.FromInformation(root.TransposeThisAndMultiply(root).ToRowMajorArray()))
+            };
         }
 
         string[] Described(IEnumerable<Factor> factors) => [.. factors.Where(factor => !Holds.IsAnchor(factor))
