@@ -25,7 +25,7 @@ internal sealed partial class DurableRobotActor
         else if (call.Request.Events is not null)
             subscribers.Add(call, robot);
         else if (call.Request.IsRead)
-            (reader ??= Context.ActorOf(MapReaderActor.Props(), "reader")).Tell(new ReadMap(call, robot));
+            (reader ??= Context.Watch(Context.ActorOf(MapReaderActor.Props(), "reader"))).Tell(new ReadMap(call, robot));
         else
             call.Answer(Problem.Of(System.Net.HttpStatusCode.NotImplemented, "the request is from a newer version of Rub"));
     }

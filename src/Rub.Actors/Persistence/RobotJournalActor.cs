@@ -69,7 +69,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
             Persist(append.Event, _ =>
             {
                 Context.Parent.Tell(new Appended(append.Next));
-                metrics.JournalWritten(Stopwatch.GetElapsedTime(started));
+                if (!FleetWarmUp.Owns(PersistenceId[Protocol.Request.RobotPrefix.Length..]))
+                    metrics.JournalWritten(Stopwatch.GetElapsedTime(started));
                 SnapshotIfDue(append.Next);
             });
         });

@@ -12,9 +12,12 @@ internal static class PhaseActors
     /// <param name="planning">The dispatcher of the planner and its candidates.</param>
     public static IActorRef Start(IActorContext robot, string planning = RubConfig.ComputeDispatcher)
     {
-        var cache = robot.ActorOf(BeliefCacheActor.Props(), "cache");
-        var perception = robot.ActorOf(PerceptionActor.Props(), "perception");
-        var planner = robot.ActorOf(PlannerActor.Props(cache).WithDispatcher(planning), "planner");
-        return robot.ActorOf(InferenceActor.Props(cache, perception, planner), "inference");
+        var cache = Child(BeliefCacheActor.Props(), "cache");
+        var perception = Child(PerceptionActor.Props(), "perception");
+        var planner = Child(PlannerActor.Props(cache).WithDispatcher(planning), "planner");
+        return Child(InferenceActor.Props(cache, perception, planner), "inference");
+
+        // One that is stopped for failing too often would leave every step unanswered, so the robot fails with it.
+        IActorRef Child(Props props, string name) => robot.Watch(robot.ActorOf(props, name));
     }
 }

@@ -55,6 +55,18 @@ public class CrashTests : FleetKit
         await AssertUndisturbedAsync();
     }
 
+    [Fact]
+    public async Task A_robot_whose_phase_is_stopped_for_good_starts_new_ones()
+    {
+        await DriveAsync(0, 20);
+        var inference = await WatchAsync(await FindAsync("/inference"));
+        Sys.Stop(await FindAsync("/cache"));
+        await ExpectTerminatedAsync(inference);
+
+        await DriveAsync(21, LastStep);
+        await AssertUndisturbedAsync();
+    }
+
     [Theory]
     [InlineData("/user/fleet/catalog")]
     [InlineData("/user/fleet/catalog/$*")]

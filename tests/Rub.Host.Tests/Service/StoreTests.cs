@@ -53,6 +53,22 @@ public class StoreTests
         Assert.Equal(204, (await service.SendAsync(HttpMethod.Delete, "v1/robots/rover", null)).Status);
     }
 
+    [Fact]
+    public async Task A_write_that_SQLite_refuses_gets_503_and_works_later()
+    {
+        await using var service = new TestService();
+        await service.InitializeAsync();
+        var (robot, journal) = (await service.NewRobotAsync(steps: 1), Path.Join(service.Folder, SqliteStore.JournalFile));
+        Execute(journal, "CREATE TRIGGER no_room BEFORE INSERT ON journal BEGIN SELECT RAISE(ABORT, 'the disk is full'); END");
+
+        var refused = await service.PutAsync($"{robot}/steps/2", TestService.Forward);
+        Assert.Equal((503, TimeSpan.FromSeconds(1)), (refused.Status, refused.Response.Headers.RetryAfter.Delta));
+        Assert.Equal(1, (int)(await service.GetAsync(robot)).Json["step"]);
+
+        Execute(journal, "DROP TRIGGER no_room");
+        Assert.Equal(2, (await service.PutAsync($"{robot}/steps/2", TestService.Forward)).Numbers("pose")[0], 1e-9);
+    }
+
     [Theory]
     [InlineData("PRAGMA user_version = 2", "from a newer version")]
     [InlineData("PRAGMA application_id = 7", "not Rub's")]
