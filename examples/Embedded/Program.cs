@@ -10,12 +10,16 @@ using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 
 var builder = Host.CreateEmptyApplicationBuilder(null);
-builder.Services.AddAkka("example", akka => akka.WithRub().ConfigureLoggers(log => log.LogLevel = Akka.Event.LogLevel.WarningLevel));
+builder.Services.AddAkka(
+    "example", akka => akka.WithRub().ConfigureLoggers(log => log.LogLevel = Akka.Event.LogLevel.WarningLevel));
 using var host = builder.Build();
 await host.StartAsync();
 
 var sensor = new Sensor(PointModel.Planar, Noise.FromSigmas(0.02, 0.02), MaxRange: 10);
-await using (var robot = new RobotHandle(host.Services.GetRequiredService<ActorSystem>(), Space.Planar, new() { Sensor = sensor }))
+await using (var robot = new RobotHandle(host.Services.GetRequiredService<ActorSystem>(), Space.Planar, new()
+{
+    Sensor = sensor,
+}))
 {
     // From each corner the tree is 2 m ahead and 2 m to the left.
     var tree = new Rub.Perception.Sighting("tree", new(sensor.Model, new(2, 2, 0), sensor.Noise));

@@ -24,7 +24,8 @@ MOTION_SIGMAS, SENSOR_SIGMAS, SENSOR_RANGE = [0.05, 0.05, 0.01], [0.1, 0.02], 6.
 
 def send(method: str, route: str, body: dict[str, Any]) -> Any:
     """Every request is safe to repeat, so one that gets no answer, 429 or 503 is sent again."""
-    request = urllib.request.Request(ROBOT + route, json.dumps(body).encode(), {"Content-Type": "application/json"}, method=method)
+    request = urllib.request.Request(ROBOT + route, json.dumps(body).encode(), method=method)
+    request.add_header("Content-Type", "application/json")
     if key := os.environ.get("RUB_API_KEY"):
         request.add_header("Authorization", f"Bearer {key}")
     for _ in range(30):

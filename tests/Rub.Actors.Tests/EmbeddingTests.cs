@@ -18,7 +18,8 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
         await using var robot = new RobotHandle(Sys, Space.Planar);
         await Assert.ThrowsAsync<UnsolvableException>(() => robot.StepAsync(new()));
         await robot.StepAsync(new() { Factors = [new PriorFactor(robot.State.NextPoseKey, new Pose2(1, 2, 0), Unit)] });
-        await Assert.ThrowsAsync<ArgumentException>(() => robot.StepAsync(new() { Odometry = new(Pose3.Identity, Noise.Isotropic(6, 1)) }));
+        await Assert.ThrowsAsync<ArgumentException>(
+            () => robot.StepAsync(new() { Odometry = new(Pose3.Identity, Noise.Isotropic(6, 1)) }));
 
         var forward = new Motion(new Pose2(1, 0, 0), Unit);
         await robot.IntendAsync(forward);

@@ -6,7 +6,9 @@ namespace Rub.Actors.BeliefCache;
 /// <summary>Keeps a future belief, unless it is for a step that has passed.</summary>
 internal sealed record Store(FutureBelief Future);
 
-/// <summary>Asks for the belief that follows from a state and is nearest to the odometry. Answered by <see cref="Pulled"/>.</summary>
+/// <summary>
+/// Asks for the belief that follows from a state and is nearest to the odometry. Answered by <see cref="Pulled"/>.
+/// </summary>
 internal sealed record Pull(SlamState State, Motion Odometry);
 
 /// <param name="Future">Null for a miss.</param>
@@ -47,7 +49,8 @@ internal sealed class BeliefCacheActor : ReceiveActor
         });
     }
 
-    public static Props Props() => Akka.Actor.Props.Create(() => new BeliefCacheActor()).WithDispatcher(RubConfig.ComputeDispatcher);
+    public static Props Props() =>
+        Akka.Actor.Props.Create(() => new BeliefCacheActor()).WithDispatcher(RubConfig.ComputeDispatcher);
 
     /// <returns>False for a step that has passed.</returns>
     private bool MoveOnTo(int next)

@@ -24,7 +24,8 @@ internal sealed record DurableRobot(RobotSettings Settings, RobotState State)
     public static DurableRobot Start(RobotSettings settings) => new(settings, settings.Start());
 
     /// <summary>Equal for requests that say the same, however their JSON is laid out.</summary>
-    public static ulong Fingerprint(IMessage body) => System.Buffers.Binary.BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(body.ToByteArray()));
+    public static ulong Fingerprint(IMessage body) =>
+        System.Buffers.Binary.BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(body.ToByteArray()));
 
     public Receipt ReceiptOf(int step) => Receipt.Parser.ParseFrom(Receipts[step]);
 
@@ -36,7 +37,14 @@ internal sealed record DurableRobot(RobotSettings Settings, RobotState State)
             Step = step,
             Pose = Vector.Of(receipt.Pose),
             Covariance = Rows.Of(Triangle.Size(receipt.Covariance), (i, j) => Triangle.Entry(receipt.Covariance, i, j)),
-            Update = new() { Cache = receipt.Cache, Kept = receipt.Kept, Removed = receipt.Removed, Added = receipt.Added, Ms = receipt.Ms },
+            Update = new()
+            {
+                Cache = receipt.Cache,
+                Kept = receipt.Kept,
+                Removed = receipt.Removed,
+                Added = receipt.Added,
+                Ms = receipt.Ms,
+            },
         };
         if (receipt.HasTime)
             answer.Time = receipt.Time;
@@ -46,7 +54,14 @@ internal sealed record DurableRobot(RobotSettings Settings, RobotState State)
     public StatusAnswer Status()
     {
         var last = AnswerTo(Step);
-        return new() { Step = Step, Pose = last.Pose, Covariance = last.Covariance, Landmarks = State.FrontEnd.Landmarks.Count, Factors = Factors - 1 };
+        return new()
+        {
+            Step = Step,
+            Pose = last.Pose,
+            Covariance = last.Covariance,
+            Landmarks = State.FrontEnd.Landmarks.Count,
+            Factors = Factors - 1,
+        };
     }
 
     /// <summary>The event that records a step, and the robot once that is durable.</summary>

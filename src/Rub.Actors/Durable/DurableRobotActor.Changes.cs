@@ -66,14 +66,17 @@ internal sealed partial class DurableRobotActor
         if (number > last + 1)
             throw Problem.Conflict($"step {number} leaves a gap: the next step is {last + 1}", last + 1).ToException();
         if (number <= last)
-            Repeat(number, number == 0 ? null : fingerprint, $"step {number} was taken with another body: the next step is {last + 1}");
+            Repeat(number, number == 0 ? null : fingerprint,
+                $"step {number} was taken with another body: the next step is {last + 1}");
         else
-            Compute(new(Existing, new StepDecoder(Existing.Settings, number, fleet.Settings).Decode(body), fingerprint, body.HasTime ? body.Time : null));
+            Compute(new(Existing, new StepDecoder(Existing.Settings, number, fleet.Settings).Decode(body), fingerprint,
+                body.HasTime ? body.Time : null));
     }
 
-    private void Repeat(int number, ulong? fingerprint, string otherwise) => Finish(Existing.ReceiptOf(number).Fingerprint == fingerprint
-        ? new() { Step = Existing.AnswerTo(number) }
-        : Problem.Conflict(otherwise, Existing.Step + 1).ToReply());
+    private void Repeat(int number, ulong? fingerprint, string otherwise) => Finish(
+        Existing.ReceiptOf(number).Fingerprint == fingerprint
+            ? new() { Step = Existing.AnswerTo(number) }
+            : Problem.Conflict(otherwise, Existing.Step + 1).ToReply());
 
     private void Compute(PendingStep pending)
     {
@@ -118,7 +121,8 @@ internal sealed partial class DurableRobotActor
             Compute(pending with { Attempt = pending.Attempt + 1 });
         else
         {
-            log.Error(cause, "Step {Step} of robot {Robot} keeps failing, so the robot is loaded again", pending.From.Step + 1, Id);
+            log.Error(
+                cause, "Step {Step} of robot {Robot} keeps failing, so the robot is loaded again", pending.From.Step + 1, Id);
             Retire(Problem.Unavailable("the step failed inside the service").ToReply());
         }
     }

@@ -35,8 +35,8 @@ internal sealed partial class DurableRobotActor
         var (state, policy) = (Existing.State, PlanDecoder.Decode(call.Request, Existing, fleet.Settings));
         plannedStep = state.Slam.Step + 1;
         plans.Add(call);
-        Inference.Ask<object>(replyTo => new PrepareAndPlan(state, policy, replyTo), fleet.Settings.RequestTimeout, CancellationToken.None)
-            .PipeTo(Self, success: answer => new PlanDone(call, answer), failure: cause => new PlanDone(call, new Refused(cause)));
+        Inference.Ask<object>(replyTo => new PrepareAndPlan(state, policy, replyTo), fleet.Settings.RequestTimeout, default)
+            .PipeTo(Self, success: answer => new PlanDone(call, answer), failure: e => new PlanDone(call, new Refused(e)));
     }
 
     private void OnPlanDone(PlanDone done)

@@ -134,7 +134,8 @@ internal sealed partial class DurableRobotActor : ReceiveActor, IWithTimers
         if (found is null)
             return;
         if (loading.SnapshotFailure is { } failure)
-            log.Warning("The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}", Id, failure.Message);
+            log.Warning("The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}", Id,
+                failure.Message);
         var took = Stopwatch.GetElapsedTime(loading.Started);
         fleet.Metrics.RobotLoaded(took);
         log.Info("Loaded robot {Robot} at step {Step} in {Milliseconds} ms", Id, found.Step, (long)took.TotalMilliseconds);
@@ -150,10 +151,13 @@ internal sealed partial class DurableRobotActor : ReceiveActor, IWithTimers
         }
         fleet.Metrics.StoreFailed();
         log.Error("The store failed for robot {Robot}. {Cause}", Id, cause.Message);
-        var deletion = loaded || loading.Source == LoadFrom.Nothing ? null : waiting.FirstOrDefault(call => call.Request.Delete is not null);
+        var deletion = loaded || loading.Source == LoadFrom.Nothing
+            ? null
+            : waiting.FirstOrDefault(call => call.Request.Delete is not null);
         if (deletion is null)
             // A write that failed may be in the store after all, so nothing in memory can be trusted.
-            Retire(Problem.Unavailable(loaded ? "the store did not confirm the write" : $"the robot cannot be loaded ({Brief(cause)})").ToReply());
+            Retire(Problem.Unavailable(
+                loaded ? "the store did not confirm the write" : $"the robot cannot be loaded ({Brief(cause)})").ToReply());
         else
         {
             var others = waiting.Where(call => call != deletion).ToList();

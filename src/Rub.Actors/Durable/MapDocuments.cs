@@ -2,7 +2,6 @@ using System.Net;
 using Google.Protobuf;
 using Rub.Actors.Protocol;
 using Rub.Math.Factors;
-using Rub.Math.Geometry;
 using Rub.Math.Sensors;
 using Rub.Perception.Logs.Writers;
 
@@ -15,8 +14,7 @@ internal static class MapDocuments
     public static byte[] Write(MapQuery query, DurableRobot robot)
     {
         var belief = robot.State.Slam.Belief;
-        var poses = Enumerable.Range(0, robot.Step + 1).Select(step =>
-            ((long)step, query.Format == MapFormat.Tum && robot.ReceiptOf(step) is { HasTime: true } receipt ? receipt.Time : (double?)null));
+        var poses = Enumerable.Range(0, robot.Step + 1).Select(step => ((long)step, TimeOf(step)));
         var map = new SlamMap(robot.Settings.Space, [.. poses], robot.State.FrontEnd.Landmarks.All, belief.Solve());
         return query.Format switch
         {
@@ -24,6 +22,9 @@ internal static class MapDocuments
             MapFormat.G2O => Text(writer => WriteG2o(writer, map, [.. belief.Factors])),
             _ => Message(query, map, query.Covariances ? belief.MarginalCovariances() : null).ToByteArray(),
         };
+
+        double? TimeOf(int step) =>
+            query.Format == MapFormat.Tum && robot.ReceiptOf(step) is { HasTime: true } receipt ? receipt.Time : null;
     }
 
     private static IMessage Message(MapQuery query, SlamMap map, IReadOnlyDictionary<Key, double[,]>? covariances)
@@ -51,9 +52,10 @@ internal static class MapDocuments
     {
         Factor[] edges = [.. factors.Select(AsPoint)];
         if (!edges.All(G2oWriter.CanExpress))
-            throw Problem.Of(HttpStatusCode.UnprocessableContent, "g2o has no record for pixel or stereo observations").ToException();
+            throw Problem.Of(HttpStatusCode.UnprocessableContent, "g2o has no record for pixel or stereo observations")
+                .ToException();
         if (!edges.SequenceEqual(factors))
-            writer.Write("# g2o has no record for range and bearing: each is written as the point that it gives, with its noise to first order.\n");
+            writer.Write("# g2o has no range and bearing: each is written as its point, with its noise to first order.\n");
         G2oWriter.Write(writer, map, edges.OrderBy(Newest).ThenByDescending(Oldest));
 
         static int Newest(Factor edge) => edge.Keys.Max(key => key.IsPose ? key.Index : 0);
@@ -69,8 +71,10 @@ internal static class MapDocuments
         var point = model.Locate(reading)!.Value;
         model.Project(point, out var jacobian);
         // The information is JᵀWᵀWJ, where J is the reading's derivative by the point.
-        Point3 first = noise.Whitening[0] * jacobian.X + noise.Whitening[1] * jacobian.Y, second = noise.Whitening[2] * jacobian.X + noise.Whitening[3] * jacobian.Y;
-        double[] information = [.. Enumerable.Range(0, 4).Select(at => first[at / 2] * first[at % 2] + second[at / 2] * second[at % 2])];
+        var first = noise.Whitening[0] * jacobian.X + noise.Whitening[1] * jacobian.Y;
+        var second = noise.Whitening[2] * jacobian.X + noise.Whitening[3] * jacobian.Y;
+        double[] information =
+            [.. Enumerable.Range(0, 4).Select(at => first[at / 2] * first[at % 2] + second[at / 2] * second[at % 2])];
         return new LandmarkFactor(seen.Pose, seen.Landmark, new(PointModel.Planar, point, Noise.FromInformation(information)));
     }
 

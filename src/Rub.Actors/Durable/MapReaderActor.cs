@@ -48,12 +48,18 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         var offset = request.Chunk?.Offset ?? 0;
         var document = request.Map is { } query
             ? Open(query, robot)
-            : documents.GetValueOrDefault(request.Chunk!.Document) ?? throw Problem.Unavailable("the map was read too slowly").ToException();
+            : documents.GetValueOrDefault(request.Chunk!.Document)
+            ?? throw Problem.Unavailable("the map was read too slowly").ToException();
         var content = document.Content.AsMemory(offset, int.Min(ChunkBytes, document.Content.Length - offset));
         Timers.StartSingleTimer(document.Number, new Expire(document.Number), Keeping);
         if (offset + content.Length == document.Content.Length)
             document.Readers--;
-        return new() { Document = document.Number, DocumentLength = document.Content.Length, Content = UnsafeByteOperations.UnsafeWrap(content) };
+        return new()
+        {
+            Document = document.Number,
+            DocumentLength = document.Content.Length,
+            Content = UnsafeByteOperations.UnsafeWrap(content),
+        };
     }
 
     private Document Open(MapQuery query, DurableRobot robot)

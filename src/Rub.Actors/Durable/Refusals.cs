@@ -14,7 +14,8 @@ internal static class Refusals
         if (cause is not UnsolvableException { Variable: var key } failure)
             return Problem.Of(HttpStatusCode.UnprocessableContent, cause.Message);
         var name = key.IsPose ? key.ToString()
-            : SolverErrors.LandmarkId(key.Index, frame, robot.State.FrontEnd.Landmarks) is { } id ? $"landmark {id}" : "a new landmark";
+            : SolverErrors.LandmarkId(key.Index, frame, robot.State.FrontEnd.Landmarks) is { } id ? $"landmark {id}"
+            : "a new landmark";
         var problem = Problem.Of(HttpStatusCode.UnprocessableContent, $"{name} {failure.Cause}");
         problem.Variable = name;
         return problem;

@@ -24,5 +24,6 @@ internal sealed record RobotSettings(Space Space, SlamOptions Options)
 
     /// <summary>Any step may bring sightings without ids. A camera's map is too dense to index for that alone.</summary>
     public RobotState Start() => new(
-        SlamState.Start(Space, SensorModel is CameraModel ? Options : Options with { SearchRadius = Associator.SearchRadius }), new FrontEnd());
+        SlamState.Start(Space, SensorModel is CameraModel ? Options : Options with { SearchRadius = Associator.SearchRadius }),
+        new FrontEnd());
 }

@@ -39,7 +39,9 @@ internal sealed class Subscribers
         parked.Clear();
     }
 
-    /// <summary>An empty page tells a subscriber that the robot is still there, and makes one that has gone stop counting.</summary>
+    /// <summary>
+    /// An empty page tells a subscriber that the robot is still there, and makes one that has gone stop counting.
+    /// </summary>
     public void ReleaseOld() => Release(LongestWait);
 
     public void Release(TimeSpan age = default)

@@ -35,7 +35,9 @@ public sealed class RobotHandle : IAsyncDisposable
     /// <summary>The key of the landmark with this id, or null if it is not mapped.</summary>
     public Key? FindLandmark(string id) => state.FrontEnd.Landmarks.TryGetKey(id, out var key) ? key : null;
 
-    /// <summary>Computes the belief that the next action leads to. A step need not wait for this: at worst it misses the cache.</summary>
+    /// <summary>
+    /// Computes the belief that the next action leads to. A step need not wait for this: at worst it misses the cache.
+    /// </summary>
     public Task IntendAsync(Motion action, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(action);
@@ -43,9 +45,13 @@ public sealed class RobotHandle : IAsyncDisposable
         return robot.TryPlanAsync(new Intent(action), cancellation);
     }
 
-    /// <summary>Takes the next step. The first frame needs a <see cref="PriorFactor"/>. After an exception below, nothing has changed.</summary>
+    /// <summary>
+    /// Takes the next step. The first frame needs a <see cref="PriorFactor"/>. After an exception below, nothing has changed.
+    /// </summary>
     /// <exception cref="UnsolvableException">The posterior would have no unique, finite solution.</exception>
-    /// <exception cref="ArgumentException">The frame does not fit the robot, or names a variable that it does not have.</exception>
+    /// <exception cref="ArgumentException">
+    /// The frame does not fit the robot, or names a variable that it does not have.
+    /// </exception>
     public async Task<Correction> StepAsync(Frame frame, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(frame);

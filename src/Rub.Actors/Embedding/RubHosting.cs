@@ -4,7 +4,9 @@ namespace Rub.Actors.Embedding;
 
 public static class RubHosting
 {
-    /// <summary>Adds the settings that a <see cref="RobotHandle"/>'s actors need, beneath whatever the host has set so far.</summary>
+    /// <summary>
+    /// Adds the settings that a <see cref="RobotHandle"/>'s actors need, beneath whatever the host has set so far.
+    /// </summary>
     public static AkkaConfigurationBuilder WithRub(this AkkaConfigurationBuilder builder)
     {
         ArgumentNullException.ThrowIfNull(builder);

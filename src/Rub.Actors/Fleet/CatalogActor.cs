@@ -35,7 +35,8 @@ internal sealed class CatalogActor : ReceiveActor
             (robots, changing) = (catalog.Robots, null);
             Proceed();
         });
-        Receive<StoreFailed>(failure => Context.GetLogger().Error("The store failed for the catalog. {Cause}", failure.Cause.Message));
+        Receive<StoreFailed>(
+            failure => Context.GetLogger().Error("The store failed for the catalog. {Cause}", failure.Cause.Message));
         Receive<Terminated>(_ =>
         {
             fleet.Metrics.StoreFailed();
@@ -79,7 +80,8 @@ internal sealed class CatalogActor : ReceiveActor
             else if (robots.Contains(id) == wanted)
                 call.Answer(new Reply { Done = new() });
             else if (wanted && robots.Count >= fleet.Settings.MaxRobots)
-                call.Answer(Problem.TooMany($"the service holds its limit of {fleet.Settings.MaxRobots} robots; delete one or raise max-robots"));
+                call.Answer(Problem.TooMany(
+                    $"the service holds its limit of {fleet.Settings.MaxRobots} robots; delete one or raise max-robots"));
             else
             {
                 (robots, changing) = (null, call);
@@ -95,7 +97,11 @@ internal sealed class CatalogActor : ReceiveActor
         var found = robots.IndexOf(query.After);
         var first = found < 0 ? ~found : found + 1;
         var count = int.Min(query.Limit, robots.Count - first);
-        var page = new ListAnswer { Total = robots.Count, Robots = { Enumerable.Range(first, count).Select(at => new RobotEntry { Id = robots[at] }) } };
+        var page = new ListAnswer
+        {
+            Total = robots.Count,
+            Robots = { Enumerable.Range(first, count).Select(at => new RobotEntry { Id = robots[at] }) },
+        };
         if (count > 0 && first + count < robots.Count)
             page.Next = page.Robots[^1].Id;
         return page;

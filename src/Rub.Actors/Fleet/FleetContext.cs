@@ -8,7 +8,9 @@ namespace Rub.Actors.Fleet;
 internal sealed record Drain;
 
 /// <summary>What every entity is given, whichever kind of region holds it.</summary>
-/// <param name="Passivation">What an idle entity sends to its parent, to be sent <see cref="Drain"/> and no more requests.</param>
+/// <param name="Passivation">
+/// What an idle entity sends to its parent, to be sent <see cref="Drain"/> and no more requests.
+/// </param>
 internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings, FleetMetrics Metrics, object Passivation)
 {
     public Props EntityProps(string entityId) => entityId == Request.CatalogId

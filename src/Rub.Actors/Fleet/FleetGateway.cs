@@ -13,7 +13,9 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IF
 
     public IEnumerable<IFleetStage> Stages => stages;
 
-    /// <summary>Names the actor that takes each request to its <see cref="Request.EntityId"/>. Requests wait until then.</summary>
+    /// <summary>
+    /// Names the actor that takes each request to its <see cref="Request.EntityId"/>. Requests wait until then.
+    /// </summary>
     public void Connect(IActorRef router) => region.SetResult(router);
 
     /// <summary>A refusal and a time-out are replies too.</summary>

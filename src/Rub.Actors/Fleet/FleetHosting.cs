@@ -14,7 +14,8 @@ internal static class FleetHosting
         .AddSingleton(new FleetSettings(settings))
         .AddSingleton<FleetGateway>()
         .AddSingleton(provider => new FleetMetrics(provider.GetRequiredService<IMeterFactory>().Create(FleetMetrics.MeterName)))
-        .AddAkka("rub", (akka, provider) => provider.GetServices<Setup>().Aggregate(akka, (builder, setup) => builder.AddSetup(setup))
+        .AddAkka(
+            "rub", (akka, provider) => provider.GetServices<Setup>().Aggregate(akka, (builder, setup) => builder.AddSetup(setup))
             .AddHocon(RubConfig.WithThreadCount(settings), HoconAddMode.Replace)
             // The host stops the actors, and only once HTTP has finished the requests in flight.
             .AddHocon("akka.coordinated-shutdown.run-by-clr-shutdown-hook = off", HoconAddMode.Prepend)
@@ -28,7 +29,8 @@ internal static class FleetHosting
             .WithActors((system, _) =>
             {
                 var gateway = provider.GetRequiredService<FleetGateway>();
-                var region = LocalRegion.Props(gateway, provider.GetRequiredService<FleetSettings>(), provider.GetRequiredService<FleetMetrics>());
+                var region = LocalRegion.Props(
+                    gateway, provider.GetRequiredService<FleetSettings>(), provider.GetRequiredService<FleetMetrics>());
                 gateway.Connect(system.ActorOf(region, "fleet"));
             }));
 }

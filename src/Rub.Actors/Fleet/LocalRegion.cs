@@ -3,7 +3,9 @@ using Rub.Actors.Protocol;
 
 namespace Rub.Actors.Fleet;
 
-/// <summary>Takes each request to its entity in this process, starting it if need be. It keeps to the protocol of a shard.</summary>
+/// <summary>
+/// Takes each request to its entity in this process, starting it if need be. It keeps to the protocol of a shard.
+/// </summary>
 internal sealed class LocalRegion : ReceiveActor
 {
     private readonly FleetContext fleet;
@@ -36,7 +38,8 @@ internal sealed class LocalRegion : ReceiveActor
     {
         var id = call.Request.EntityId;
         if (!entities.TryGetValue(id, out var entity))
-            entities[id] = entity = Context.WatchWith(Context.ActorOf(fleet.EntityProps(id), Uri.EscapeDataString(id)), new Stopped(id));
+            entities[id] = entity = Context.WatchWith(
+                Context.ActorOf(fleet.EntityProps(id), Uri.EscapeDataString(id)), new Stopped(id));
         if (stopping.TryGetValue(entity, out var held))
             held.Add(call);
         else

@@ -43,7 +43,9 @@ internal sealed class InferenceActor : ReceiveActor
         Receive<Advance>(request =>
         {
             current = (request, Sender);
-            prepared = Latest(request.State) is { IsPrepared: true } ready ? ready : Phases.Prepare(request.State.Slam, request.Frame.Odometry);
+            prepared = Latest(request.State) is { IsPrepared: true } ready
+                ? ready
+                : Phases.Prepare(request.State.Slam, request.Frame.Odometry);
             if (request.Frame.Odometry is { } odometry)
                 Ask(cache, new Pull(prepared, odometry));
             else
@@ -81,7 +83,8 @@ internal sealed class InferenceActor : ReceiveActor
     {
         try
         {
-            var (posterior, applied, report) = Phases.Correct(perceived.Request.Prepared, perceived.Request.Future, perceived.Factors);
+            var (posterior, applied, report) = Phases.Correct(
+                perceived.Request.Prepared, perceived.Request.Future, perceived.Factors);
             Answer(new StepTaken(new(posterior, perceived.FrontEnd), applied, report));
         }
         catch (Exception error) when (Refused.IsCallersFault(error))

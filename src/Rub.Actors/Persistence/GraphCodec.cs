@@ -39,7 +39,8 @@ internal static class GraphCodec
 
         Key KeyOf(int code) => code % 2 == 0 ? Key.Pose(space, code / 2) : Key.Landmark(space, code / 2);
 
-        Variable VariableOf(StoredVariable stored) => new(KeyOf(stored.Key), Value.FromArray(KeyOf(stored.Key).Kind, [.. stored.Value]));
+        Variable VariableOf(StoredVariable stored) =>
+            new(KeyOf(stored.Key), Value.FromArray(KeyOf(stored.Key).Kind, [.. stored.Value]));
 
         Factor FactorOf(StoredFactor stored)
         {
@@ -62,7 +63,8 @@ internal static class GraphCodec
     private static (FactorKind Kind, double[] Measured) Measurement(Factor factor) => factor switch
     {
         RelativePoseFactor link => (FactorKind.RelativePose, link.Measured.ToArray()),
-        LandmarkFactor { Observation: var (model, (x, y, z), _) } => (FactorKind.Landmark, model.Dimension == 2 ? [x, y] : [x, y, z]),
+        LandmarkFactor { Observation: var (model, (x, y, z), _) } =>
+            (FactorKind.Landmark, model.Dimension == 2 ? [x, y] : [x, y, z]),
         PriorFactor prior => (FactorKind.Prior, prior.Measured.ToArray()),
         PositionFactor position => (FactorKind.Position, position.Measured.ToArray()),
         _ => throw new ArgumentException(

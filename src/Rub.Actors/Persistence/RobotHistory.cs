@@ -47,7 +47,8 @@ internal sealed class RobotHistory
         var (variables, factors) = snapshot.Graph.Decode(space);
         return start with
         {
-            State = new(SlamState.Restore(options, variables, factors), FrontEndCodec.Apply(start.State.FrontEnd, snapshot.FrontEnd, space)),
+            State = new(SlamState.Restore(options, variables, factors),
+                FrontEndCodec.Apply(start.State.FrontEnd, snapshot.FrontEnd, space)),
             Receipts = [.. snapshot.Receipts],
             Factors = factors.Length,
             LastMotionNoise = snapshot.LastMotionNoise?.Decode(),
@@ -65,7 +66,8 @@ internal sealed class RobotHistory
         {
             Retracted = applied.Retracted is { } retracted ? Originals(retracted.Decode(space).Factors, slam.Belief) : [],
         };
-        return robot.After(applied, new(Correct(slam, step), FrontEndCodec.Apply(robot.State.FrontEnd, applied.FrontEndChange, space)), motion);
+        return robot.After(
+            applied, new(Correct(slam, step), FrontEndCodec.Apply(robot.State.FrontEnd, applied.FrontEndChange, space)), motion);
     }
 
     private static SlamState Correct(SlamState slam, StepFactors step)
@@ -79,7 +81,9 @@ internal sealed class RobotHistory
             // It was solved once, so it is on the edge of singular, where the order of elimination decides. Try another.
             var belief = slam.Belief;
             return SlamState.Restore(
-                slam.Options, [.. belief.Variables, step.Pose, .. step.Landmarks], [.. belief.Factors.Except(step.Retracted), .. step.Factors]);
+                slam.Options,
+                [.. belief.Variables, step.Pose, .. step.Landmarks],
+                [.. belief.Factors.Except(step.Retracted), .. step.Factors]);
         }
     }
 

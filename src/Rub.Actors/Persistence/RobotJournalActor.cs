@@ -52,7 +52,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Recover<RecoveryCompleted>(_ =>
         {
             snapshotStep = history!.SnapshotStep;
-            Background.Run(Context.System, history.Rebuild).PipeTo(Self, success: robot => new Loaded(robot), failure: e => new StoreFailed(e));
+            Background.Run(Context.System, history.Rebuild)
+                .PipeTo(Self, success: robot => new Loaded(robot), failure: e => new StoreFailed(e));
             history = null;
         });
 
@@ -83,9 +84,11 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<SaveSnapshotFailure>(failure =>
         {
             saving = false;
-            log.Warning("A snapshot of {Entity} was not saved; its journal is whole. {Cause}", PersistenceId, failure.Cause.Message);
+            log.Warning(
+                "A snapshot of {Entity} was not saved; its journal is whole. {Cause}", PersistenceId, failure.Cause.Message);
         });
-        Command<DeleteSnapshotsFailure>(failure => log.Warning("Old snapshots of {Entity} remain. {Cause}", PersistenceId, failure.Cause.Message));
+        Command<DeleteSnapshotsFailure>(
+            failure => log.Warning("Old snapshots of {Entity} remain. {Cause}", PersistenceId, failure.Cause.Message));
         Command<DeleteSnapshotsSuccess>(_ => { });
         Command<DeleteMessagesSuccess>(_ => Context.Parent.Tell(new Appended(null)));
         Command<DeleteMessagesFailure>(failure => Fail(failure.Cause));
@@ -121,6 +124,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
         // Steps go on while it is encoded, so its sequence number is fixed now.
         var metadata = new SnapshotMetadata(PersistenceId, LastSequenceNr, DateTime.UtcNow);
         Background.Run(Context.System, robot.ToSnapshot).PipeTo(
-            Self, success: snapshot => new SaveSnapshot(metadata, snapshot), failure: cause => new SaveSnapshotFailure(metadata, cause));
+            Self,
+            success: snapshot => new SaveSnapshot(metadata, snapshot),
+            failure: cause => new SaveSnapshotFailure(metadata, cause));
     }
 }

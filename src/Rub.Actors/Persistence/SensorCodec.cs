@@ -24,13 +24,16 @@ internal static class SensorCodec
         var information = new double[size * size];
         for (var i = 0; i < size; i++)
             for (var j = 0; j < size; j++)
-                information[i * size + j] = stored.Triangle.Count > 0 ? Triangle.Entry(stored.Triangle, i, j) : i == j ? stored.Diagonal[i] : 0;
+                information[i * size + j] =
+                    stored.Triangle.Count > 0 ? Triangle.Entry(stored.Triangle, i, j) : i == j ? stored.Diagonal[i] : 0;
         return Noise.FromInformation(information).WithLoss(stored.Loss?.Decode());
     }
 
-    public static StoredLoss Encode(this Loss loss) => new() { Kind = loss.Kind.ToString().ToLowerInvariant(), Threshold = loss.Threshold };
+    public static StoredLoss Encode(this Loss loss) =>
+        new() { Kind = loss.Kind.ToString().ToLowerInvariant(), Threshold = loss.Threshold };
 
-    public static Loss Decode(this StoredLoss stored) => new(Enum.Parse<LossKind>(stored.Kind, ignoreCase: true), stored.Threshold);
+    public static Loss Decode(this StoredLoss stored) =>
+        new(Enum.Parse<LossKind>(stored.Kind, ignoreCase: true), stored.Threshold);
 
     public static StoredModel Encode(this ObservationModel model) => model switch
     {

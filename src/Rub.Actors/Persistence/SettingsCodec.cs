@@ -16,12 +16,15 @@ internal static class SettingsCodec
             Lift = options.Lift,
             Relinearize = options.RelinearizeThreshold,
             Wildfire = options.WildfireThreshold,
-            Sensor = settings.SensorModel is { } model ? new() { Model = model.Encode(), Noise = settings.SensorNoise?.Encode() } : null,
+            Sensor = settings.SensorModel is { } model
+                ? new() { Model = model.Encode(), Noise = settings.SensorNoise?.Encode() }
+                : null,
             MotionNoise = settings.MotionNoise?.Encode(),
             Robust = settings.Robust?.Encode(),
         };
         if (options.Sensor is { } view)
-            stored.Sensor!.MergeFrom(new StoredSensor { MaxRange = view.MaxRange, MinRange = view.MinRange, Aperture = view.Aperture });
+            stored.Sensor!.MergeFrom(
+                new StoredSensor { MaxRange = view.MaxRange, MinRange = view.MinRange, Aperture = view.Aperture });
         return stored;
     }
 
@@ -36,7 +39,9 @@ internal static class SettingsCodec
             Lift = stored.Lift,
             RelinearizeThreshold = stored.Relinearize,
             WildfireThreshold = stored.Wildfire,
-            Sensor = sensor is { HasMaxRange: true } ? new(model!, noise!, sensor.MaxRange, sensor.Aperture, sensor.MinRange) : null,
+            Sensor = sensor is { HasMaxRange: true }
+                ? new(model!, noise!, sensor.MaxRange, sensor.Aperture, sensor.MinRange)
+                : null,
         };
         return new(space, options)
         {

@@ -45,7 +45,8 @@ internal sealed class SqliteStore : IDisposable
         {
             store.Dispose();
             if (error is SqliteException)
-                throw new IOException($"{folder}: the store cannot be opened ({error.Message}); check its permissions, or restore a backup", error);
+                throw new IOException(
+                    $"{folder}: the store cannot be opened ({error.Message}); check its permissions, or restore a backup", error);
             throw;
         }
     }
@@ -77,7 +78,8 @@ internal sealed class SqliteStore : IDisposable
         catch (IOException error) when (File.Exists(path) && error.HResult is 11 or 35 or unchecked((int)0x80070020))
         {
             // Those are "would block" on Linux and macOS, and a sharing violation on Windows.
-            throw new IOException($"{folder}: another process holds this store; stop it, or choose another folder with --data", error);
+            throw new IOException(
+                $"{folder}: another process holds this store; stop it, or choose another folder with --data", error);
         }
     }
 
@@ -97,7 +99,9 @@ internal sealed class SqliteStore : IDisposable
         }
     }
 
-    /// <summary>The connection stays open, so that the write-ahead log is not removed and made anew whenever robots rest.</summary>
+    /// <summary>
+    /// The connection stays open, so that the write-ahead log is not removed and made anew whenever robots rest.
+    /// </summary>
     private static SqliteConnection Connect(string path)
     {
         var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path }.ToString());
@@ -110,7 +114,8 @@ internal sealed class SqliteStore : IDisposable
                 throw new IOException($"{path}: this database is not Rub's; choose another folder with --data");
             if (format > StoreSerializer.Format)
                 throw new IOException(
-                    $"{path}: the store has format {format}, from a newer version of Rub; this one reads up to {StoreSerializer.Format}. Upgrade Rub");
+                    $"{path}: the store has format {format}, from a newer version of Rub; "
+                    + $"this one reads up to {StoreSerializer.Format}. Upgrade Rub");
             Run("PRAGMA journal_mode = WAL");
             if (format < StoreSerializer.Format)
                 Run($"BEGIN; PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {StoreSerializer.Format}; COMMIT");

@@ -20,7 +20,9 @@ internal sealed partial class RobotSnapshot : IStored;
 
 internal sealed partial class CatalogChanged : IStored;
 
-/// <summary>A record is its Protobuf encoding and then the CRC-32 of that, so that damage is found rather than believed.</summary>
+/// <summary>
+/// A record is its Protobuf encoding and then the CRC-32 of that, so that damage is found rather than believed.
+/// </summary>
 internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
     /// <summary>The newest stored format that this version reads, and the one that it writes.</summary>
@@ -61,7 +63,8 @@ internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWi
         var parser = Array.Find(Records, record => record.Manifest == manifest).Parser
             ?? throw new SerializationException($"a record of kind '{manifest}' is from a newer version of Rub");
         var length = bytes.Length - sizeof(uint);
-        if (length < 0 || Crc32.HashToUInt32(bytes.AsSpan(0, length)) != BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(length)))
+        if (length < 0
+            || Crc32.HashToUInt32(bytes.AsSpan(0, length)) != BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(length)))
             throw new SerializationException($"a record of kind '{manifest}' is damaged: its checksum does not match");
         return parser.ParseFrom(bytes, 0, length);
     }

@@ -23,5 +23,6 @@ internal sealed class CandidateActor : ReceiveActor
         });
     }
 
-    public static Props Props() => Akka.Actor.Props.Create(() => new CandidateActor()).WithDispatcher(RubConfig.ComputeDispatcher);
+    public static Props Props() =>
+        Akka.Actor.Props.Create(() => new CandidateActor()).WithDispatcher(RubConfig.ComputeDispatcher);
 }

@@ -27,7 +27,8 @@ internal sealed class PlannerActor : ReceiveActor
         });
     }
 
-    public static Props Props(IActorRef cache) => Akka.Actor.Props.Create(() => new PlannerActor(cache)).WithDispatcher(RubConfig.ComputeDispatcher);
+    public static Props Props(IActorRef cache) =>
+        Akka.Actor.Props.Create(() => new PlannerActor(cache)).WithDispatcher(RubConfig.ComputeDispatcher);
 
     protected override SupervisorStrategy SupervisorStrategy() => RubConfig.RestartChildren(Context.System);
 
@@ -47,7 +48,9 @@ internal sealed class PlannerActor : ReceiveActor
         (plan.Results, plan.Waiting) = (new Evaluation?[proposed.Count], proposed.Count);
         // Children outlive a plan: starting one takes longer than most predictions do.
         while (candidates.Count < proposed.Count)
-            candidates.Add(Context.Watch(Context.ActorOf(CandidateActor.Props().WithDispatcher(Context.Props.Dispatcher), $"candidate-{candidates.Count}")));
+            candidates.Add(
+                Context.Watch(Context.ActorOf(
+                    CandidateActor.Props().WithDispatcher(Context.Props.Dispatcher), $"candidate-{candidates.Count}")));
         for (var number = 0; number < proposed.Count; number++)
             candidates[number].Tell(new Evaluate(plan, number, proposed[number]));
         if (proposed.Count == 0)
@@ -58,7 +61,9 @@ internal sealed class PlannerActor : ReceiveActor
     {
         pending.Remove(plan);
         ImmutableArray<Evaluation> results = [.. plan.Results.OfType<Evaluation>()];
-        plan.ReplyTo.Tell(results.IsEmpty ? new Refused(plan.Failure ?? new ArgumentException("there is no candidate action")) : new Planned(results));
+        plan.ReplyTo.Tell(results.IsEmpty
+            ? new Refused(plan.Failure ?? new ArgumentException("there is no candidate action"))
+            : new Planned(results));
     }
 
     private sealed class PendingPlan(IActorRef replyTo)

@@ -40,9 +40,13 @@ internal static class CreateDecoder
         var (field, usual) = (Field.Body, new SlamOptions());
         return new()
         {
-            Method = body.HasMethod ? UpdateMethods.Parse(field["method"].OneOf(body.Method, UpdateMethods.Names))!.Value : usual.Method,
+            Method = body.HasMethod
+                ? UpdateMethods.Parse(field["method"].OneOf(body.Method, UpdateMethods.Names))!.Value
+                : usual.Method,
             Lift = body.HasLift ? body.Lift : usual.Lift,
-            RelinearizeThreshold = body.HasRelinearize ? field["relinearize"].Number(body.Relinearize, 0) : usual.RelinearizeThreshold,
+            RelinearizeThreshold = body.HasRelinearize
+                ? field["relinearize"].Number(body.Relinearize, 0)
+                : usual.RelinearizeThreshold,
             WildfireThreshold = body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : usual.WildfireThreshold,
         };
     }
@@ -54,7 +58,9 @@ internal static class CreateDecoder
         var noise = field.Noise(body, model.Dimension);
         settings = settings with { SensorModel = model, SensorNoise = noise };
         if (!body.HasMaxRange)
-            return body.HasAperture || body.HasMinRange ? throw field["maxRange"].Refuse("is required with aperture or minRange") : settings;
+            return body.HasAperture || body.HasMinRange
+                ? throw field["maxRange"].Refuse("is required with aperture or minRange")
+                : settings;
         var range = field["maxRange"].Positive(body.MaxRange);
         // 6.2832 and 6.3 are meant as a full turn; 90 is in degrees.
         var aperture = body.HasAperture ? double.Min(field["aperture"].Positive(body.Aperture, 6.3), double.Tau) : double.Tau;

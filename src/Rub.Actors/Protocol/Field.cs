@@ -3,7 +3,9 @@ using Rub.Math.Geometry;
 
 namespace Rub.Actors.Protocol;
 
-/// <summary>A place in a request's body. It turns what stands there into a checked value, or names itself in the refusal.</summary>
+/// <summary>
+/// A place in a request's body. It turns what stands there into a checked value, or names itself in the refusal.
+/// </summary>
 internal readonly record struct Field(string Path)
 {
     /// <summary>Room for Earth-centred coordinates, and far from overflow.</summary>
@@ -75,8 +77,10 @@ internal readonly record struct Field(string Path)
     /// <summary>The uncertainty that the object here states.</summary>
     public Noise Noise(IUncertain body, int dimension, Noise? otherwise = null)
     {
-        if (body.Covariance is not null && body.Sigmas is not null || body.Information is not null && (body.Covariance ?? (object?)body.Sigmas) is not null)
-            throw this[body.Information is null ? "covariance" : "information"].Refuse("is one too many: give one of sigmas, covariance and information");
+        if (body.Covariance is not null && body.Sigmas is not null || body.Information is not null
+            && (body.Covariance ?? (object?)body.Sigmas) is not null)
+            throw this[body.Information is null ? "covariance" : "information"]
+                .Refuse("is one too many: give one of sigmas, covariance and information");
         if (body.Covariance is { } covariance)
             return this["covariance"].Matrix(covariance, dimension, rows => Math.Factors.Noise.FromCovariance(rows));
         if (body.Information is { } information)
@@ -101,7 +105,9 @@ internal readonly record struct Field(string Path)
         try
         {
             var noise = make(entries);
-            return noise.Information.All(weight => double.Abs(weight) <= 2 * Largest) ? noise : throw Refuse("is too near singular");
+            return noise.Information.All(weight => double.Abs(weight) <= 2 * Largest)
+                ? noise
+                : throw Refuse("is too near singular");
         }
         catch (ArgumentException error)
         {

@@ -6,7 +6,9 @@ using Rub.Perception;
 
 namespace Rub.Actors.Protocol;
 
-/// <summary>The requests that a robot would send for its frames: the decoders' inverse. Losses are the robot's setting, and are not sent.</summary>
+/// <summary>
+/// The requests that a robot would send for its frames: the decoders' inverse. Losses are the robot's setting, and are not sent.
+/// </summary>
 internal static class FrameEncoder
 {
     /// <exception cref="InputException">The frame has something that no request can say.</exception>
@@ -50,7 +52,8 @@ internal static class FrameEncoder
         return body;
     }
 
-    public static IntentBody Intent(Motion action) => new() { Action = Vector.Of(action.Delta), Information = Information(action.Noise) };
+    public static IntentBody Intent(Motion action) =>
+        new() { Action = Vector.Of(action.Delta), Information = Information(action.Noise) };
 
     public static Rows Information(Noise noise) => Rows.Of(noise.Dimension, (i, j) => noise.Information[i * noise.Dimension + j]);
 
@@ -62,10 +65,14 @@ internal static class FrameEncoder
     {
         var (body, measured) = factor switch
         {
-            RelativePoseFactor link when link.To.Index == number => (new ObservationBody { Type = StepDecoder.Pose, From = link.From.Index }, link.Measured),
-            RelativePoseFactor link when link.From.Index == number => (new() { Type = StepDecoder.Pose, To = link.To.Index }, link.Measured),
-            PositionFactor position when position.Keys[0].Index == number => (new() { Type = StepDecoder.Position }, position.Measured),
-            PriorFactor { Keys: [{ IsPose: true } key] } prior when key.Index == number => (new() { Type = StepDecoder.Prior }, prior.Measured),
+            RelativePoseFactor link when link.To.Index == number =>
+                (new ObservationBody { Type = StepDecoder.Pose, From = link.From.Index }, link.Measured),
+            RelativePoseFactor link when link.From.Index == number =>
+                (new() { Type = StepDecoder.Pose, To = link.To.Index }, link.Measured),
+            PositionFactor position when position.Keys[0].Index == number =>
+                (new() { Type = StepDecoder.Position }, position.Measured),
+            PriorFactor { Keys: [{ IsPose: true } key] } prior when key.Index == number =>
+                (new() { Type = StepDecoder.Prior }, prior.Measured),
             _ => throw new InputException($"step {number} has a factor on {factor.Keys[0]} that a service cannot be sent"),
         };
         (body.Value, body.Information) = (Vector.Of(measured), Information(factor.Noise));

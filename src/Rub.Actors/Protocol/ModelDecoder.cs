@@ -26,7 +26,8 @@ internal static class ModelDecoder
             Point when mount is not null => PointModel.Mounted(field["mount"].Value(mount, ValueKind.Pose3).AsPose3()),
             Point => planar ? PointModel.Planar : PointModel.Spatial,
             RangeBearing => RangeBearingModel.Instance,
-            _ => Camera(type, camera is null ? settings.SensorModel as CameraModel : Camera(camera, field["camera"]), field["camera"]),
+            _ => Camera(
+                type, camera is null ? settings.SensorModel as CameraModel : Camera(camera, field["camera"]), field["camera"]),
         };
     }
 

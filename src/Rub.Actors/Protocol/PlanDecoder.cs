@@ -19,7 +19,8 @@ internal static class PlanDecoder
         var (field, space) = (Field.Body, robot.Settings.Space);
         var noise = robot.Settings.MotionNoise ?? robot.LastMotionNoise ?? (space == Space.Planar ? PlanarMotion : SpatialMotion);
         if (request.Intent is { } intent)
-            return new Intent(new(field["action"].Value(intent.Action, space.PoseKind), field.Noise(intent, noise.Dimension, noise)));
+            return new Intent(
+                new(field["action"].Value(intent.Action, space.PoseKind), field.Noise(intent, noise.Dimension, noise)));
 
         var body = request.Plan;
         var goal = new Goal(field["goal"].Value(body.Goal, space.PointKind).Position);
@@ -31,7 +32,9 @@ internal static class PlanDecoder
         if (body.HasMaxTurn)
             vehicle = vehicle with { MaxTurn = field["maxTurn"].Positive(body.MaxTurn, 3.15) };
         var longest = int.Min(limits.MaxHorizon, GoalPolicy.MaxHorizon);
-        var horizon = body.HasHorizon ? (int)field["horizon"].Number(body.Horizon, 1, longest) : int.Min(ContinuousPolicy.DefaultHorizon, longest);
+        var horizon = body.HasHorizon
+            ? (int)field["horizon"].Number(body.Horizon, 1, longest)
+            : int.Min(ContinuousPolicy.DefaultHorizon, longest);
         return body.Candidates.Count == 0
             ? new ContinuousPolicy(goal, vehicle) { Horizon = horizon }
             : new SequencePolicy(goal, vehicle, Sequences(body.Candidates, space, limits));
@@ -52,10 +55,12 @@ internal static class PlanDecoder
         return new() { Plan = new() { Step = future.Step, Action = action, Candidates = { candidates } } };
     }
 
-    private static ImmutableArray<ImmutableArray<Value>> Sequences(RepeatedField<Rows> candidates, Space space, FleetSettings limits)
+    private static ImmutableArray<ImmutableArray<Value>> Sequences(
+        RepeatedField<Rows> candidates, Space space, FleetSettings limits)
     {
         var field = Field.Body["candidates"];
-        field.Forbid(candidates.Count > limits.MaxCandidates, $"has {candidates.Count} entries; the limit is {limits.MaxCandidates}");
+        field.Forbid(
+            candidates.Count > limits.MaxCandidates, $"has {candidates.Count} entries; the limit is {limits.MaxCandidates}");
         return [.. candidates.Select((actions, i) => actions.Items.Count is > 0 and var count && count <= limits.MaxHorizon
             ? actions.Items.Select((action, j) => field[i][j].Value(action, space.PoseKind)).ToImmutableArray()
             : throw field[i].Refuse($"must have 1 to {limits.MaxHorizon} actions, not {actions.Items.Count}"))];

@@ -51,7 +51,8 @@ internal sealed class StepDecoder(RobotSettings settings, int step, FleetSetting
         return new() { Sightings = [.. sightings], Factors = [.. factors] };
     }
 
-    private static Frame WithStart(Frame frame) => frame with { Start = frame.Factors.OfType<PriorFactor>().FirstOrDefault()?.Measured };
+    private static Frame WithStart(Frame frame) =>
+        frame with { Start = frame.Factors.OfType<PriorFactor>().FirstOrDefault()?.Measured };
 
     private Sighting Sighting(ObservationBody body, Field field)
     {
@@ -66,7 +67,9 @@ internal sealed class StepDecoder(RobotSettings settings, int step, FleetSetting
 
     private Factor PoseFactor(ObservationBody body, Field field)
     {
-        var stray = body.Landmark is not null ? "landmark" : body.Camera is not null ? "camera" : body.Mount is not null ? "mount" : null;
+        var stray = body.Landmark is not null ? "landmark" : body.Camera is not null ? "camera" : body.Mount is not null
+            ? "mount"
+            : null;
         if (stray is not null)
             throw field[stray].Refuse($"does not belong to an observation of type {body.Type}");
         var pose = Key.Pose(space, step);

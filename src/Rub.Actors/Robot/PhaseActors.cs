@@ -8,7 +8,9 @@ namespace Rub.Actors.Robot;
 
 internal static class PhaseActors
 {
-    /// <summary>Starts the four phases' actors as a robot's children, and gives the one that the robot talks to: inference.</summary>
+    /// <summary>
+    /// Starts the four phases' actors as a robot's children, and gives the one that the robot talks to: inference.
+    /// </summary>
     /// <param name="planning">The dispatcher of the planner and its candidates.</param>
     public static IActorRef Start(IActorContext robot, string planning = RubConfig.ComputeDispatcher)
     {

@@ -5,7 +5,9 @@ using Rub.Perception;
 
 namespace Rub.Actors.Robot;
 
-/// <summary>Evaluates a policy's candidates and caches their beliefs. Answered by <c>Planned</c> or <see cref="Refused"/>.</summary>
+/// <summary>
+/// Evaluates a policy's candidates and caches their beliefs. Answered by <c>Planned</c> or <see cref="Refused"/>.
+/// </summary>
 internal sealed record Plan(IPolicy Policy);
 
 /// <summary>Applies the next step. Answered by <see cref="StepTaken"/> or <see cref="Refused"/>.</summary>

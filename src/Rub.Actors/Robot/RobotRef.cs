@@ -11,12 +11,15 @@ internal sealed class RobotRef(IActorRef actor)
 {
     public IActorRef Actor => actor;
 
-    public Task<Planned> PlanAsync(IPolicy policy, CancellationToken cancellation) => AskAsync<Planned>(new Plan(policy), cancellation);
+    public Task<Planned> PlanAsync(IPolicy policy, CancellationToken cancellation) =>
+        AskAsync<Planned>(new Plan(policy), cancellation);
 
     /// <summary>For a caller that has no use for the answer: a plan that fails is only a cache miss.</summary>
-    public Task TryPlanAsync(IPolicy policy, CancellationToken cancellation) => actor.Ask(new Plan(policy), timeout: null, cancellation);
+    public Task TryPlanAsync(IPolicy policy, CancellationToken cancellation) =>
+        actor.Ask(new Plan(policy), timeout: null, cancellation);
 
-    public Task<StepTaken> StepAsync(Frame frame, CancellationToken cancellation) => AskAsync<StepTaken>(new TakeStep(frame), cancellation);
+    public Task<StepTaken> StepAsync(Frame frame, CancellationToken cancellation) =>
+        AskAsync<StepTaken>(new TakeStep(frame), cancellation);
 
     private async Task<T> AskAsync<T>(object request, CancellationToken cancellation)
     {

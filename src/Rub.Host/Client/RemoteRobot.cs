@@ -64,9 +64,11 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     }
 
     /// <summary>A service cannot be told what will be seen, only the action.</summary>
-    public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) => TryIntendAsync(action, cancellation);
+    public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) =>
+        TryIntendAsync(action, cancellation);
 
-    public Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation) => StepAsync(new LogStep(steps.Count, frame), cancellation);
+    public Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation) =>
+        StepAsync(new LogStep(steps.Count, frame), cancellation);
 
     public Value PoseOf(Vector numbers) => Value.FromArray(space.PoseKind, [.. numbers.Items]);
 
@@ -94,7 +96,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         roundTrips.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
 
         var (update, rows) = (answer.Update, answer.Covariance.Items);
-        var report = new UpdateReport(Enum.Parse<CacheOutcome>(update.Cache, true), update.Kept, update.Removed, update.Added, 0, update.Ms, 0);
+        var report = new UpdateReport(
+            Enum.Parse<CacheOutcome>(update.Cache, true), update.Kept, update.Removed, update.Added, 0, update.Ms, 0);
         steps.Add(new(step.Id, step.Time, report));
         var covariance = new double[rows.Count, rows.Count];
         for (var i = 0; i < rows.Count; i++)

@@ -12,7 +12,8 @@ internal static class RemoteSummary
 {
     /// <summary>Fetches the finished map, and gives the run's summary with the trajectory.</summary>
     /// <param name="sent">What the robot measured.</param>
-    public static async Task<(RunSummary Summary, Point3[] Path)> FetchAsync(RemoteRobot robot, SlamLog sent, CancellationToken cancellation)
+    public static async Task<(RunSummary Summary, Point3[] Path)> FetchAsync(
+        RemoteRobot robot, SlamLog sent, CancellationToken cancellation)
     {
         var (status, map) = (await robot.Client.StatusAsync(cancellation), await robot.Client.MapAsync(cancellation));
         var (summary, poses, method) = (new RunSummary(), map.Poses.Count, robot.Options.Method.Name());
@@ -37,7 +38,8 @@ internal static class RemoteSummary
     {
         if (sent.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.Landmark is null)))
             return null;
-        var values = map.Poses.Index().ToDictionary(entry => Key.Pose(sent.Space, entry.Index), entry => robot.PoseOf(entry.Item.Pose));
+        var values = map.Poses.Index()
+            .ToDictionary(entry => Key.Pose(sent.Space, entry.Index), entry => robot.PoseOf(entry.Item.Pose));
         var mapped = map.Landmarks.ToDictionary(landmark => landmark.Id, landmark => landmark.Position.Items);
         foreach (var (index, id) in sent.LandmarkIds.Index())
             if (mapped.TryGetValue(id, out var position))

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Net;
 using Google.Protobuf;
 using Rub.Actors.Protocol;
 using Rub.Host.Http;
@@ -29,7 +28,8 @@ internal sealed class RobotClient(HttpClient http, string id)
             DefaultRequestHeaders = { Authorization = apiKey is null ? null : new("Bearer", apiKey) },
         };
 
-    public Task<StepAnswer> CreateAsync(CreateBody body, CancellationToken cancellation) => SendAsync<StepAnswer>(HttpMethod.Put, "", body, cancellation);
+    public Task<StepAnswer> CreateAsync(CreateBody body, CancellationToken cancellation) =>
+        SendAsync<StepAnswer>(HttpMethod.Put, "", body, cancellation);
 
     public Task<StepAnswer> StepAsync(int number, StepBody body, CancellationToken cancellation) =>
         SendAsync<StepAnswer>(HttpMethod.Put, $"/steps/{number}", body, cancellation);
@@ -37,11 +37,14 @@ internal sealed class RobotClient(HttpClient http, string id)
     public Task<IntentAnswer> IntendAsync(IntentBody body, CancellationToken cancellation) =>
         SendAsync<IntentAnswer>(HttpMethod.Post, "/intent", body, cancellation);
 
-    public Task<PlanAnswer> PlanAsync(PlanBody body, CancellationToken cancellation) => SendAsync<PlanAnswer>(HttpMethod.Post, "/plan", body, cancellation);
+    public Task<PlanAnswer> PlanAsync(PlanBody body, CancellationToken cancellation) =>
+        SendAsync<PlanAnswer>(HttpMethod.Post, "/plan", body, cancellation);
 
-    public Task<StatusAnswer> StatusAsync(CancellationToken cancellation) => SendAsync<StatusAnswer>(HttpMethod.Get, "", null, cancellation);
+    public Task<StatusAnswer> StatusAsync(CancellationToken cancellation) =>
+        SendAsync<StatusAnswer>(HttpMethod.Get, "", null, cancellation);
 
-    public Task<MapAnswer> MapAsync(CancellationToken cancellation) => SendAsync<MapAnswer>(HttpMethod.Get, "/map", null, cancellation);
+    public Task<MapAnswer> MapAsync(CancellationToken cancellation) =>
+        SendAsync<MapAnswer>(HttpMethod.Get, "/map", null, cancellation);
 
     /// <exception cref="ProblemException">The service refused.</exception>
     /// <exception cref="IOException">It does not answer, or is not Rub.</exception>
@@ -52,25 +55,28 @@ internal sealed class RobotClient(HttpClient http, string id)
         {
             using var request = new HttpRequestMessage(method, $"v1/robots/{Uri.EscapeDataString(id)}{route}");
             if (body is not null)
-                request.Content = new ReadOnlyMemoryContent(BodyWriter.Write(body)) { Headers = { ContentType = new("application/json") } };
+                request.Content = new ReadOnlyMemoryContent(
+                    BodyWriter.Write(body)) { Headers = { ContentType = new("application/json") } };
             try
             {
                 using var response = await http.SendAsync(request, cancellation);
                 reached = true;
-                var isBusy = response.StatusCode is HttpStatusCode.TooManyRequests or >= HttpStatusCode.BadGateway and <= HttpStatusCode.GatewayTimeout;
+                var isBusy = (int)response.StatusCode is 429 or 502 or 503 or 504;
                 if (!isBusy || Stopwatch.GetElapsedTime(started) > Patience)
                     return Read<T>(response, await response.Content.ReadAsByteArrayAsync(cancellation));
             }
             catch (Exception error) when (IsLost(error) && !cancellation.IsCancellationRequested)
             {
                 if (!reached || Stopwatch.GetElapsedTime(started) > Patience)
-                    throw new IOException($"{http.BaseAddress}: no answer ({error.Message}); is `rub serve` running there?", error);
+                    throw new IOException(
+                        $"{http.BaseAddress}: no answer ({error.Message}); is `rub serve` running there?", error);
             }
             await Task.Delay(BetweenAttempts, cancellation);
         }
     }
 
-    private static bool IsLost(Exception error) => error is HttpRequestException or TaskCanceledException or System.Net.Sockets.SocketException;
+    private static bool IsLost(Exception error) =>
+        error is HttpRequestException or TaskCanceledException or System.Net.Sockets.SocketException;
 
     private T Read<T>(HttpResponseMessage response, byte[] content)
         where T : IMessage, new() => response.Content.Headers.ContentType?.MediaType switch

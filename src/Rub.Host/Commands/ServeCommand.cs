@@ -21,7 +21,8 @@ internal sealed class ServeCommand : Command
         var settings = flags.Read(parsed);
         if (settings[Setting.Postgres].Length > 0)
         {
-            await PostgresService.RunAsync(settings, service => ServeAsync(service, settings, output, cancellation), error.WriteLine, cancellation);
+            await PostgresService.RunAsync(
+                settings, service => ServeAsync(service, settings, output, cancellation), error.WriteLine, cancellation);
             return;
         }
         using var store = SqliteStore.Open(settings[Setting.Data], error.WriteLine);
@@ -29,7 +30,8 @@ internal sealed class ServeCommand : Command
         await ServeAsync(service, settings, output, cancellation);
     }
 
-    private static async Task ServeAsync(WebApplication service, ServeSettings settings, TextWriter output, CancellationToken cancellation)
+    private static async Task ServeAsync(
+        WebApplication service, ServeSettings settings, TextWriter output, CancellationToken cancellation)
     {
         try
         {

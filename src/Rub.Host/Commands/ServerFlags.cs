@@ -10,18 +10,21 @@ namespace Rub.Host.Commands;
 /// <summary>The flags that make a command drive a running service instead of actors of its own.</summary>
 internal sealed class ServerFlags
 {
-    private static readonly string[] LocalOnly = ["--verify", "--converge", "--out", "--planner", "--samples", "--no-uncertainty-cost"];
+    private static readonly string[] LocalOnly = ["--verify", "--converge", "--out", "--planner", "--samples",
+        "--no-uncertainty-cost"];
 
     private readonly Option<Uri?> server = new("--server")
     {
         Description = "Drive the service at this address. RUB_API_KEY gives its key.",
         HelpName = "URL",
-        CustomParser = result => Uri.TryCreate(result.Tokens[0].Value, UriKind.Absolute, out var url) && url is { Scheme: "http" or "https", UserInfo: "" }
+        CustomParser = result => Uri.TryCreate(result.Tokens[0].Value, UriKind.Absolute, out var url)
+            && url is { Scheme: "http" or "https", UserInfo: "" }
             ? url
             : Flags.Refuse<Uri?>(result, "--server", "a URL such as http://127.0.0.1:5080"),
     };
 
-    private readonly Option<string?> id = new("--id") { Description = "The robot's id in the service. [default: a new one]", HelpName = "NAME" };
+    private readonly Option<string?> id = new(
+        "--id") { Description = "The robot's id in the service. [default: a new one]", HelpName = "NAME" };
     private readonly Option<int?> rate = Flags.Positive("--rate", "Send the service at most N steps a second.");
 
     public void AddTo(Command command)
@@ -63,7 +66,9 @@ internal sealed class ServerFlags
                 StatusCodes.Status409Conflict => $"{url}: {refusal.Message}; choose another --id",
                 var status => $"{url}: refused with {status}: {refusal.Message}",
             };
-            throw refusal.Problem.Status is StatusCodes.Status429TooManyRequests or >= 500 ? new IOException(message) : new InputException(message);
+            throw refusal.Problem.Status is StatusCodes.Status429TooManyRequests or >= 500
+                ? new IOException(message)
+                : new InputException(message);
         }
     }
 }

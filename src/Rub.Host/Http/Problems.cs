@@ -37,9 +37,11 @@ internal static partial class Problems
         {
             await next(context);
             if (context.Response is { HasStarted: false, StatusCode: 404 or 405 } response)
-                throw Problem.Of((HttpStatusCode)response.StatusCode, "there is no such route; /openapi/v1.json lists them").ToException();
+                throw Problem.Of((HttpStatusCode)response.StatusCode, "there is no such route; /openapi/v1.json lists them")
+                    .ToException();
         }
-        catch (Exception error) when (context.RequestAborted.IsCancellationRequested && error is (OperationCanceledException or IOException))
+        catch (Exception error) when (context.RequestAborted.IsCancellationRequested
+            && error is (OperationCanceledException or IOException))
         {
             // The caller has gone.
             context.Abort();

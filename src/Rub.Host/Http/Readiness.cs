@@ -7,7 +7,8 @@ using Rub.Host.Http.Json;
 namespace Rub.Host.Http;
 
 /// <summary>Warms the service up. It is ready from then until it is told to stop, whenever its catalog answers.</summary>
-internal sealed partial class Readiness(FleetGateway gateway, FleetSettings settings, IHostApplicationLifetime lifetime, ILogger<Readiness> logger)
+internal sealed partial class Readiness(
+    FleetGateway gateway, FleetSettings settings, IHostApplicationLifetime lifetime, ILogger<Readiness> logger)
     : BackgroundService, IHealthCheck
 {
     private static readonly TimeSpan BetweenAttempts = TimeSpan.FromSeconds(2);
@@ -16,7 +17,8 @@ internal sealed partial class Readiness(FleetGateway gateway, FleetSettings sett
 
     private string? Obstacle => gateway.Stages.Select(stage => stage.Obstacle).FirstOrDefault(cause => cause is not null);
 
-    public async Task<HealthCheckResult> CheckHealthAsync(HealthCheckContext context, CancellationToken cancellationToken = default)
+    public async Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context, CancellationToken cancellationToken = default)
     {
         if (!IsWarm || lifetime.ApplicationStopping.IsCancellationRequested)
             return HealthCheckResult.Unhealthy(IsWarm ? "stopping" : "warming up");
@@ -31,7 +33,11 @@ internal sealed partial class Readiness(FleetGateway gateway, FleetSettings sett
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        var sample = new StepBody { Motion = new() { Delta = Vector.Of([0.5]) }, Observations = { new ObservationBody { Type = "", From = 0 } } };
+        var sample = new StepBody
+        {
+            Motion = new() { Delta = Vector.Of([0.5]) },
+            Observations = { new ObservationBody { Type = "", From = 0 } },
+        };
         BodyReader.Read<StepBody>(BodyWriter.Write(sample));
         BodyWriter.Write(new StepAnswer { Update = new() });
         while (!IsWarm)

@@ -8,7 +8,9 @@ using Rub.Perception.Text;
 
 namespace Rub.Host.Http;
 
-/// <summary>The settings of <c>rub serve</c>: a flag wins over the environment, that over the HOCON file, that over the defaults.</summary>
+/// <summary>
+/// The settings of <c>rub serve</c>: a flag wins over the environment, that over the HOCON file, that over the defaults.
+/// </summary>
 internal sealed class ServeSettings
 {
     private ServeSettings(Config root)
@@ -20,7 +22,8 @@ internal sealed class ServeSettings
         if (ApiKey is null && Addresses.FirstOrDefault(address => !AccessGuard.IsLoopback(address.Host)) is { } open)
             throw new InputException($"{open} can be reached from other machines; set RUB_API_KEY, or listen on 127.0.0.1");
         if (this[Setting.Cluster].Length > 0 && this[Setting.Postgres].Length == 0)
-            throw new InputException("--cluster needs --postgres: all nodes must share one store, and only one process can hold SQLite");
+            throw new InputException(
+                "--cluster needs --postgres: all nodes must share one store, and only one process can hold SQLite");
         if (this[Setting.Cluster].Length == 0 && this[Setting.SeedNodes].Length + this[Setting.ClusterCertificate].Length > 0)
             throw new InputException("--seed-nodes and --cluster-certificate need --cluster HOST:PORT, this node's own address");
     }
@@ -53,13 +56,15 @@ internal sealed class ServeSettings
             if (value is not null)
                 chosen.Add($"{setting.Path} = {JsonSerializer.Serialize(value)}");
         }
-        return new(ConfigurationFactory.ParseString(string.Join('\n', chosen)).WithFallback(fromFile).WithFallback(RubConfig.ServiceDefaults));
+        return new(ConfigurationFactory.ParseString(string.Join('\n', chosen)).WithFallback(fromFile)
+            .WithFallback(RubConfig.ServiceDefaults));
     }
 
     public int Number(Setting setting) => int.Parse(this[setting], CultureInfo.InvariantCulture);
 
     private static string? ValueIn(Config file, Setting setting) => !file.HasPath(setting.Path) ? null
-        : file.GetValue(setting.Path).IsArray() ? string.Join(',', file.GetStringList(setting.Path)) : file.GetString(setting.Path) ?? "";
+        : file.GetValue(setting.Path).IsArray() ? string.Join(',', file.GetStringList(setting.Path))
+        : file.GetString(setting.Path) ?? "";
 
     private static Config ReadFile(string file)
     {
@@ -67,8 +72,10 @@ internal sealed class ServeSettings
             ?? throw new InputException($"{file}: this is not HOCON; check its braces, and put quotes round URLs and paths");
         var (known, unknown) = (RubConfig.ServiceDefaults, (string?)null);
         foreach (var section in (string[])["", "rub", FleetSettings.Section])
-            unknown ??= Keys(config, section).FirstOrDefault(path => !known.HasPath(path) && Setting.All.All(setting => setting.Path != path));
-        return unknown is null ? config : throw new InputException($"{file}: {unknown} is not a setting; those of `rub serve --help` go under {FleetSettings.Section}");
+            unknown ??= Keys(config, section)
+                .FirstOrDefault(path => !known.HasPath(path) && Setting.All.All(setting => setting.Path != path));
+        return unknown is null ? config : throw new InputException(
+            $"{file}: {unknown} is not a setting; those of `rub serve --help` go under {FleetSettings.Section}");
     }
 
     /// <summary>Null if it is not HOCON. The parser's own message is dropped: it quotes the text, which may hold a key.</summary>
@@ -109,5 +116,6 @@ internal sealed class ServeSettings
         throw new InputException($"'{url}' is not an address to listen on; give one such as http://127.0.0.1:5080");
     }
 
-    private string[] List(Setting setting) => this[setting].Split([',', ';'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+    private string[] List(Setting setting) =>
+        this[setting].Split([',', ';'], StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
 }

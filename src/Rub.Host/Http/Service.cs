@@ -14,9 +14,11 @@ internal static class Service
     /// <param name="extend">Adds what the store, or a cluster, needs beside the fleet.</param>
     public static WebApplication Build(ServeSettings settings, Config store, Action<IServiceCollection>? extend = null)
     {
-        var builder = WebApplication.CreateEmptyBuilder(new() { ContentRootPath = AppContext.BaseDirectory, EnvironmentName = Environments.Production });
+        var builder = WebApplication.CreateEmptyBuilder(
+            new() { ContentRootPath = AppContext.BaseDirectory, EnvironmentName = Environments.Production });
         // Only for a certificate: Kestrel__Certificates__Default__Path and the like.
-        builder.Configuration.AddInMemoryCollection(new ConfigurationBuilder().AddEnvironmentVariables().Build().GetSection("Kestrel:Certificates").AsEnumerable());
+        builder.Configuration.AddInMemoryCollection(
+            new ConfigurationBuilder().AddEnvironmentVariables().Build().GetSection("Kestrel:Certificates").AsEnumerable());
         builder.WebHost.UseKestrel((context, kestrel) =>
         {
             kestrel.Configure(context.Configuration.GetSection("Kestrel"));
@@ -62,11 +64,13 @@ internal static class Service
             // A failed start is reported by the command, and a failed probe by its answer.
             .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
             .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None)
-            .AddConsole(console => (console.LogToStandardErrorThreshold, console.QueueFullMode) = (LogLevel.Trace, ConsoleLoggerQueueFullMode.DropWrite));
+            .AddConsole(console => (console.LogToStandardErrorThreshold, console.QueueFullMode) = (LogLevel.Trace,
+                ConsoleLoggerQueueFullMode.DropWrite));
         const string Timestamp = "yyyy-MM-ddTHH:mm:ss.fffZ";
         if (settings[Setting.LogFormat] == "json")
             log.AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = (Timestamp, true));
         else
-            log.AddSimpleConsole(text => (text.TimestampFormat, text.UseUtcTimestamp, text.SingleLine) = (Timestamp + " ", true, true));
+            log.AddSimpleConsole(
+                text => (text.TimestampFormat, text.UseUtcTimestamp, text.SingleLine) = (Timestamp + " ", true, true));
     }
 }

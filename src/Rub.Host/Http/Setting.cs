@@ -19,20 +19,25 @@ internal sealed partial record Setting(string Key, string Description, string He
 
     public static Setting SeedNodes { get; } = Text("seed-nodes", "The nodes to join through, with commas.", "HOST:PORT,…");
 
-    public static Setting ClusterCertificate { get; } = Text("cluster-certificate", "A PKCS #12 file, for TLS between nodes.", "FILE");
+    public static Setting ClusterCertificate { get; } = Text(
+        "cluster-certificate", "A PKCS #12 file, for TLS between nodes.", "FILE");
 
     public static Setting ApiKey { get; } =
-        new("api-key", "The key that /v1 asks for.", "KEY", "printable ASCII", key => key.Trim().All(c => c is >= ' ' and <= '~')) { IsSecret = true };
+        new("api-key", "The key that /v1 asks for.", "KEY", "printable ASCII",
+            key => key.Trim().All(c => c is >= ' ' and <= '~')) { IsSecret = true };
 
-    public static Setting AllowedHosts { get; } = Text("allowed-hosts", "More names for the Host header, with commas; * for any.", "NAMES");
+    public static Setting AllowedHosts { get; } = Text(
+        "allowed-hosts", "More names for the Host header, with commas; * for any.", "NAMES");
 
     public static Setting LogFormat { get; } = OneOf("log-format", "How the log on standard error is written.", "text", "json");
 
-    public static Setting LogLevel { get; } = OneOf("log-level", "The least that is logged.", "debug", "information", "warning", "error");
+    public static Setting LogLevel { get; } = OneOf(
+        "log-level", "The least that is logged.", "debug", "information", "warning", "error");
 
     public static Setting MaxBodyBytes { get; } = Count("max-body-bytes", "The largest request body.");
 
-    public static Setting MaxConcurrentRequests { get; } = Count("max-concurrent-requests", "The most writes at once; likewise reads, and subscriptions.");
+    public static Setting MaxConcurrentRequests { get; } = Count(
+        "max-concurrent-requests", "The most writes at once; likewise reads, and subscriptions.");
 
     public static IReadOnlyList<Setting> All { get; } =
     [
@@ -59,7 +64,8 @@ internal sealed partial record Setting(string Key, string Description, string He
 
     public string Path => $"{FleetSettings.Section}.{Key}";
 
-    private static Setting Text(string key, string description, string helpName) => new(key, description, helpName, "text", _ => true);
+    private static Setting Text(string key, string description, string helpName) =>
+        new(key, description, helpName, "text", _ => true);
 
     private static Setting OneOf(string key, string description, params string[] names) =>
         new(key, description, string.Join('|', names), $"one of {string.Join(", ", names)}", names.Contains);
@@ -67,7 +73,8 @@ internal sealed partial record Setting(string Key, string Description, string He
     private static Setting Count(string key, string description) => new(key, description, "N", "a whole number from 1 up",
         text => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var count) && count > 0);
 
-    private static Setting Time(string key, string description) => new(key, description, "TIME", "a time such as 30s, 10m or 2h", Duration().IsMatch);
+    private static Setting Time(string key, string description) =>
+        new(key, description, "TIME", "a time such as 30s, 10m or 2h", Duration().IsMatch);
 
     [GeneratedRegex(@"^([1-9][0-9]{0,5} ?(ms|s|seconds?)|[1-9][0-9]{0,3} ?(m|minutes?)|[1-9][0-9]{0,2} ?(h|hours?))\z")]
     private static partial Regex Duration();

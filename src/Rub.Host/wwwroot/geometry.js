@@ -50,7 +50,8 @@ export function ellipseOf(covariance, [a, b], pose) {
   const entry = (i, j) => dot(rotation[i], covariance.slice(0, size).map(row => dot(rotation[j], row.slice(0, size))));
   const [xx, xy, yy] = [entry(a, a), entry(a, b), entry(b, b)];
   const [mean, spread] = [(xx + yy) / 2, Math.hypot((xx - yy) / 2, xy)];
-  return { long: 3 * Math.sqrt(mean + spread), short: 3 * Math.sqrt(Math.max(0, mean - spread)), angle: Math.atan2(2 * xy, xx - yy) / 2 };
+  const [long, short] = [mean + spread, mean - spread].map(variance => 3 * Math.sqrt(Math.max(0, variance)));
+  return { long, short, angle: Math.atan2(2 * xy, xx - yy) / 2 };
 }
 
 export const sigmaOf = ({ pose, covariance }) => Math.sqrt(positionOf(pose).reduce((sum, _, i) => sum + covariance[i][i], 0));

@@ -36,7 +36,8 @@ function fill(list, ids, click, current) {
 
 function showTrouble(error) {
   const refused = error instanceof Refusal;
-  $("status").textContent = !refused ? "The service does not answer. Trying again…" : error.status === 401 ? "That key was refused." : error.message;
+  $("status").textContent = !refused ? "The service does not answer. Trying again…"
+    : error.status === 401 ? "That key was refused." : error.message;
   if (refused && error.status === 401) setKey(null);
   if (refused && (error.status === 401 || error.status === 404)) watch(null);
   $("key-form").hidden = !isLocked();

@@ -63,7 +63,8 @@ export class MapView extends Canvas {
     const metres = roundUp(50 / scale), gap = metres * scale;
     pen.fillStyle = this.colour("grid");
     for (let at = (this.width / 2 - x * scale) % gap; at < this.width; at += gap) pen.fillRect(Math.round(at), 0, 1, this.height);
-    for (let at = (this.height / 2 + y * scale) % gap; at < this.height; at += gap) pen.fillRect(0, Math.round(at), this.width, 1);
+    for (let at = (this.height / 2 + y * scale) % gap; at < this.height; at += gap)
+      pen.fillRect(0, Math.round(at), this.width, 1);
     pen.fillStyle = this.colour("muted");
     pen.fillRect(12, this.height - 14, gap, 2);
     pen.fillText(`${metres} m   ${"xyz"[this.axes[0]]} →  ${"xyz"[this.axes[1]]} ↑`, 18 + gap, this.height - 10);

@@ -2,7 +2,7 @@ import { events, get, pause, robotPath } from "./api.js";
 
 const STEPS_CHARTED = 400, POSE_ELLIPSES = 60;
 
-/** One robot as the page knows it. Events bring each new pose at once; the whole map, which loop closures move, comes now and then. */
+/** One robot. Events bring each new pose at once; the whole map, which loop closures move, comes now and then. */
 export class Robot extends EventTarget {
   poses = [];
   landmarks = [];

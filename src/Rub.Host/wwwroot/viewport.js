@@ -26,7 +26,8 @@ export class Viewport {
       last = event;
     });
     on("wheel", event => this.#zoom(
-      Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)), event.offsetX - element.clientWidth / 2, event.offsetY - element.clientHeight / 2));
+      Math.exp(-event.deltaY * (event.deltaMode ? 0.05 : 0.002)),
+      event.offsetX - element.clientWidth / 2, event.offsetY - element.clientHeight / 2));
     on("keydown", ({ key, ctrlKey, metaKey }) => {
       if (ctrlKey || metaKey) return false;
       if (key in ARROWS) return this.#pan(...ARROWS[key].map(part => 40 * part));

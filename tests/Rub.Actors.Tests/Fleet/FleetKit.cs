@@ -19,7 +19,8 @@ public abstract class FleetKit : TestKit
     private protected const int LastStep = 39;
 
     private protected static readonly TimeSpan Long = TimeSpan.FromSeconds(60);
-    private protected static readonly Frame[] Frames = [.. SyntheticLog.Laps(Space.Planar, LastStep + 1, 12, seed: 2).Steps.Select(step => step.Frame)];
+    private protected static readonly Frame[] Frames =
+        [.. SyntheticLog.Laps(Space.Planar, LastStep + 1, 12, seed: 2).Steps.Select(step => step.Frame)];
 
     // With no wildfire threshold, what is relinearised does not depend on the tree's shape, which a restart changes.
     private static readonly SlamOptions Options = new() { WildfireThreshold = 0 };
@@ -55,9 +56,11 @@ public abstract class FleetKit : TestKit
         }
     }
 
-    private protected async Task<StatusAnswer> StatusAsync() => (await Gateway.AskAsync(new() { Robot = Id, Status = new() })).Status;
+    private protected async Task<StatusAnswer> StatusAsync() =>
+        (await Gateway.AskAsync(new() { Robot = Id, Status = new() })).Status;
 
-    private protected Task<IActorRef> FindAsync(string path = "") => Sys.ActorSelection($"/user/fleet/robot-{Id}{path}").ResolveOne(Long);
+    private protected Task<IActorRef> FindAsync(string path = "") =>
+        Sys.ActorSelection($"/user/fleet/robot-{Id}{path}").ResolveOne(Long);
 
     /// <summary>Takes the robot out of memory, so that the next request loads it from the store.</summary>
     private protected async Task UnloadAsync()
@@ -71,7 +74,8 @@ public abstract class FleetKit : TestKit
     /// <summary>Compares every pose with the standard update's, computed here with no actor and no store.</summary>
     private protected async Task AssertUndisturbedAsync()
     {
-        var (slam, frontEnd, factors) = (SlamState.Start(Space.Planar, Options with { Method = UpdateMethod.Batch }), new FrontEnd(), -1);
+        var (slam, frontEnd, factors) = (SlamState.Start(Space.Planar, Options with { Method = UpdateMethod.Batch }),
+            new FrontEnd(), -1);
         foreach (var frame in Frames)
         {
             slam = Phases.Prepare(slam);
@@ -82,7 +86,8 @@ public abstract class FleetKit : TestKit
         var (status, expected) = (await StatusAsync(), slam.Belief.Solve());
         Assert.Equal((LastStep, factors, frontEnd.Landmarks.Count), (status.Step, (int)status.Factors, status.Landmarks));
         foreach (var (step, pose) in MapAnswer.Parser.ParseFrom(await Gateway.ReadMapAsync(Id, new())).Poses.Index())
-            Assert.InRange(expected[Math.Factors.Key.Pose(Space.Planar, step)].DistanceTo(Value.FromArray(ValueKind.Pose2, [.. pose.Pose.Items])), 0, 1e-8);
+            Assert.InRange(expected[Math.Factors.Key.Pose(Space.Planar, step)]
+                .DistanceTo(Value.FromArray(ValueKind.Pose2, [.. pose.Pose.Items])), 0, 1e-8);
     }
 
     private static Config Settings(string settings) => RubConfig.WithThreadCount(ConfigurationFactory.ParseString(settings)

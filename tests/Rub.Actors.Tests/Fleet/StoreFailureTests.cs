@@ -136,7 +136,8 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
 
     private async Task<(Task Entered, TaskCompletionSource Release)> HoldWritesAsync()
     {
-        var (entered, release) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously), new TaskCompletionSource());
+        var (entered, release) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously),
+            new TaskCompletionSource());
         await Journal.OnWrite.FailIf(async _ =>
         {
             entered.TrySetResult();

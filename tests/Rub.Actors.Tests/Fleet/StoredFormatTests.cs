@@ -22,19 +22,22 @@ public class StoredFormatTests
         var random = new Random(5);
         double[] Numbers(int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextDouble() + 0.5)];
         Value Any(ValueKind kind) => Value.FromArray(kind, Numbers(kind == ValueKind.Pose3 ? 7 : kind.Dimension));
-        Noise Full(int size) => Noise.FromCovariance([.. Enumerable.Range(0, size * size).Select(at => at % (size + 1) == 0 ? 3 + at : 0.3)]);
+        Noise Full(int size) =>
+            Noise.FromCovariance([.. Enumerable.Range(0, size * size).Select(at => at % (size + 1) == 0 ? 3 + at : 0.3)]);
         Key first = Key.Pose(space, 0), second = Key.Pose(space, 1), point = Key.Landmark(space, 0);
         Variable[] variables = [.. new[] { first, second, point }.Select(key => new Variable(key, Any(key.Kind)))];
         ObservationModel[] models = space == Space.Planar
             ? [PointModel.Planar, RangeBearingModel.Instance]
-            : [PointModel.Spatial, PointModel.Mounted(Any(ValueKind.Pose3).AsPose3()), new CameraModel(5, 6, 7, 8, 0.1), new CameraModel(5, 6, 7, 8, 0, 0.5)];
+            : [PointModel.Spatial, PointModel.Mounted(Any(ValueKind.Pose3).AsPose3()), new CameraModel(5, 6, 7, 8, 0.1),
+                new CameraModel(5, 6, 7, 8, 0, 0.5)];
         Factor[] factors =
         [
             new RelativePoseFactor(second, first, Any(first.Kind), Full(first.Dimension)),
             new PriorFactor(first, Any(first.Kind), Noise.FromSigmas(Numbers(first.Dimension))),
             new PriorFactor(point, Any(point.Kind), Full(point.Dimension).WithLoss(new(LossKind.Dcs, 0.01))),
             new PositionFactor(second, Any(point.Kind), Full(point.Dimension).WithLoss(new(LossKind.Cauchy, 0.02))),
-            .. models.Select(model => new LandmarkFactor(second, point, new(model, new(2, 1, model.Dimension - 2), Full(model.Dimension)))),
+            .. models.Select(
+                model => new LandmarkFactor(second, point, new(model, new(2, 1, model.Dimension - 2), Full(model.Dimension)))),
         ];
 
         var stored = new RobotSnapshot { Graph = GraphCodec.Encode(variables, factors) };
@@ -51,10 +54,15 @@ public class StoredFormatTests
         var (noise, key) = (Noise.Isotropic(3, 1), Key.Pose(Space.Planar, 0));
         PriorFactor wrong = new(key, new Pose2(10, 0, 0), noise), right = new(key, Pose2.Identity, noise);
         var (robot, history) = (DurableRobot.Start(new(Space.Planar, new())), new RobotHistory());
-        foreach (var frame in new Frame[] { new() { Factors = [wrong, right] }, new() { Odometry = new(new Pose2(1, 0, 0), noise), Retracted = [wrong] } })
+        foreach (var frame in new Frame[]
+        {
+            new() { Factors = [wrong, right] },
+            new() { Odometry = new(new Pose2(1, 0, 0), noise), Retracted = [wrong] },
+        })
         {
             var prepared = Phases.Prepare(robot.State.Slam);
-            var (posterior, step, report) = Phases.Correct(prepared, null, robot.State.FrontEnd.Perceive(frame, prepared, null).Step);
+            var (posterior, step, report) = Phases.Correct(
+                prepared, null, robot.State.FrontEnd.Perceive(frame, prepared, null).Step);
             (var record, robot) = robot.Record(new StepTaken(robot.State with { Slam = posterior }, step, report), 0, null);
             history.Add(RoundTrip(record));
         }
@@ -66,7 +74,8 @@ public class StoredFormatTests
 
     [Fact]
     public void A_factor_of_a_users_own_kind_is_refused_by_name() =>
-        Assert.Contains("Compass cannot be stored", Assert.Throws<ArgumentException>(() => GraphCodec.Encode([], [new Compass()])).Message);
+        Assert.Contains(
+            "Compass cannot be stored", Assert.Throws<ArgumentException>(() => GraphCodec.Encode([], [new Compass()])).Message);
 
     [Fact]
     public void Any_flipped_bit_is_found()
@@ -82,12 +91,15 @@ public class StoredFormatTests
 
     [Fact]
     public void A_record_of_a_later_version_is_refused_with_the_reason() =>
-        Assert.Contains("newer version", Assert.Throws<SerializationException>(() => Serializer.FromBinary([], "step/2")).Message);
+        Assert.Contains(
+            "newer version", Assert.Throws<SerializationException>(() => Serializer.FromBinary([], "step/2")).Message);
 
-    private static IStored RoundTrip(IStored record) => (IStored)Serializer.FromBinary(Serializer.ToBinary(record), Serializer.Manifest(record));
+    private static IStored RoundTrip(IStored record) =>
+        (IStored)Serializer.FromBinary(Serializer.ToBinary(record), Serializer.Manifest(record));
 
     private sealed class Compass() : Factor(Noise.Isotropic(1, 1), Key.Pose(Space.Planar, 0))
     {
-        public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian) => error[0] = values[0].AsPose2().Heading;
+        public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian) =>
+            error[0] = values[0].AsPose2().Heading;
     }
 }

@@ -21,7 +21,8 @@ internal static class Growth
                 await times.TimeAsync(() => KillRun.SendAsync(robot, log, number));
             server.Process.Refresh();
             var (steps, stored) = (part[^1] + 1, new DirectoryInfo(folder).GetFiles().Sum(file => file.Length));
-            MarkdownTable.Row($"{steps:N0}", $"{(await robot.StatusAsync(default)).Factors:N0}", $"{server.Process.WorkingSet64 >> 20:N0}",
+            MarkdownTable.Row(
+                $"{steps:N0}", $"{(await robot.StatusAsync(default)).Factors:N0}", $"{server.Process.WorkingSet64 >> 20:N0}",
                 $"{stored >> 20:N0}", $"{stored / steps:N0}", times[50]);
         }
     }

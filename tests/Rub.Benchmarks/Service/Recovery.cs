@@ -40,7 +40,8 @@ internal static class Recovery
             await robot.StatusAsync(default);
             var seconds = clock.Elapsed.TotalSeconds;
             var after = (await robot.MapAsync(default)).Poses[^1].Pose;
-            MarkdownTable.Row(name, MarkdownTable.Figure(seconds), $"{before.Items.Zip(after.Items, (a, b) => double.Abs(a - b)).Max():G2}");
+            MarkdownTable.Row(
+                name, MarkdownTable.Figure(seconds), $"{before.Items.Zip(after.Items, (a, b) => double.Abs(a - b)).Max():G2}");
         }
     }
 }

@@ -37,7 +37,9 @@ internal static class ServiceCommand
     private static async Task KillsAsync(SlamLog log, string folder)
     {
         var run = await KillRun.RunAsync(log, kills: 20, seed: 1, folder);
-        MarkdownTable.Header("steps", "lost", "doubled", "kills before the answer", "of those, after the write", "from the undisturbed pose, m");
-        MarkdownTable.Row($"{log.Steps.Count}", $"{run.Lost}", $"{run.Doubled}", $"{run.Unanswered}", $"{run.StoredUnanswered}", $"{run.Distance:G2}");
+        MarkdownTable.Header(
+            "steps", "lost", "doubled", "kills before the answer", "of those, after the write", "from the undisturbed pose, m");
+        MarkdownTable.Row($"{log.Steps.Count}", $"{run.Lost}", $"{run.Doubled}", $"{run.Unanswered}", $"{run.StoredUnanswered}",
+            $"{run.Distance:G2}");
     }
 }

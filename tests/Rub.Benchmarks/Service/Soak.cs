@@ -37,7 +37,8 @@ internal static class Soak
         }));
         server.Process.Refresh();
         MarkdownTable.Header("robots", "seconds", "steps", "errors", "p50 ms", "p99 ms", "longest ms", "of one core", "peak MB");
-        MarkdownTable.Row($"{Robots}", $"{clock.Elapsed.TotalSeconds:N0}", $"{times.Count:N0}", $"{errors}", times[50], times[99], times[100],
+        MarkdownTable.Row(
+            $"{Robots}", $"{clock.Elapsed.TotalSeconds:N0}", $"{times.Count:N0}", $"{errors}", times[50], times[99], times[100],
             $"{(server.Process.TotalProcessorTime - busyBefore) / clock.Elapsed:P0}", $"{server.Process.PeakWorkingSet64 >> 20}");
         Console.Error.WriteLine(server.Log);
     }

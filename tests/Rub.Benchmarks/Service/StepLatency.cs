@@ -46,7 +46,8 @@ internal static class StepLatency
         MarkdownTable.Header("ms", "p50", "p99");
         foreach (var (name, times) in new[]
         {
-            ("bare journal write", bare), ("step, after an intent", planned), ("step, with no intent", unplanned), ("the intent", intents),
+            ("bare journal write", bare), ("step, after an intent", planned), ("step, with no intent", unplanned), ("the intent",
+                intents),
             ("`/health/live`", probe),
         })
             MarkdownTable.Row(name, times[50], times[99]);

@@ -10,7 +10,8 @@ internal sealed class Timings
 
     public int Count => times.Count;
 
-    public string this[int percent] => MarkdownTable.Figure(percent == 100 ? times.Max() : RunSummary.Percentile([.. times.Order()], percent));
+    public string this[int percent] =>
+        MarkdownTable.Figure(percent == 100 ? times.Max() : RunSummary.Percentile([.. times.Order()], percent));
 
     public async Task TimeAsync(Func<Task> work)
     {

@@ -57,7 +57,8 @@ public class ClientTests(TestService service) : IClassFixture<TestService>
     [SkippableFact]
     public async Task The_Python_example_reaches_its_goal()
     {
-        var start = new ProcessStartInfo(Programs.Find("python3"), [TestData.InRepository("examples/python/robot.py"), service.Url])
+        var start = new ProcessStartInfo(
+            Programs.Find("python3"), [TestData.InRepository("examples/python/robot.py"), service.Url])
         {
             RedirectStandardOutput = true,
             Environment = { ["no_proxy"] = "*" },

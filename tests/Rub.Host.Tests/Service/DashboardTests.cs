@@ -21,10 +21,17 @@ public class DashboardTests
         await page.WaitForFunctionAsync("() => Number(document.getElementById('step').textContent) > 0");
         var seen = await page.Locator("#step").TextContentAsync();
         await Expect(page.Locator("#step")).Not.ToHaveTextAsync(seen);
-        foreach (var (canvas, colour) in new[] { ("map", "landmark"), ("map", "chosen"), ("map", "ink"), ("reuse-chart", "kept") })
+        foreach (var (canvas, colour) in new[]
+        {
+            ("map", "landmark"),
+            ("map", "chosen"),
+            ("map", "ink"),
+            ("reuse-chart", "kept"),
+        })
             await page.WaitForFunctionAsync("""
                 ([id, name]) => {
-                  const canvas = document.getElementById(id), colour = parseInt(getComputedStyle(canvas).getPropertyValue(`--${name}`).slice(1), 16);
+                  const canvas = document.getElementById(id),
+                    colour = parseInt(getComputedStyle(canvas).getPropertyValue(`--${name}`).slice(1), 16);
                   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
                   for (let at = 0; at < data.length; at += 4)
                     if ((data[at] << 16 | data[at + 1] << 8 | data[at + 2]) === colour) return true;
@@ -38,11 +45,13 @@ public class DashboardTests
     });
 
     [SkippableFact]
-    public Task It_asks_for_the_key_shows_ids_as_text_and_pans_and_zooms() => WithPageAsync(new GuardedService(), async (service, page) =>
+    public Task It_asks_for_the_key_shows_ids_as_text_and_pans_and_zooms() =>
+        WithPageAsync(new GuardedService(), async (service, page) =>
     {
         const string Name = "<img src=x>";
         await service.PutAsync($"v1/robots/{Uri.EscapeDataString(Name)}", $$"""
-            {"pose":[0,0,0],"sigmas":[0.1,0.1,0.1],"observations":[{"type":"point","landmark":"{{Name}}","value":[2,1],"sigmas":[0.1,0.1]}]}
+            {"pose":[0,0,0],"sigmas":[0.1,0.1,0.1],
+              "observations":[{"type":"point","landmark":"{{Name}}","value":[2,1],"sigmas":[0.1,0.1]}]}
             """);
         await page.GetByLabel("API key").FillAsync(GuardedService.Key);
         await page.Keyboard.PressAsync("Enter");
@@ -52,7 +61,8 @@ public class DashboardTests
         Assert.Equal(0, await page.Locator("img").CountAsync());
         Assert.DoesNotContain("sesame", page.Url);
 
-        const string Picture = "() => new Promise(done => requestAnimationFrame(() => done(document.getElementById('map').toDataURL())))";
+        const string Picture =
+            "() => new Promise(done => requestAnimationFrame(() => done(document.getElementById('map').toDataURL())))";
         var fitted = await page.EvaluateAsync<string>(Picture);
         foreach (var move in new Func<Task>[] { () => page.Mouse.WheelAsync(0, -300), DragAsync })
         {

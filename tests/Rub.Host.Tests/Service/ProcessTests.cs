@@ -17,7 +17,8 @@ public class ProcessTests
     {
         using var folder = new TempFolder();
 
-        var run = await KillRun.RunAsync(SyntheticLog.Laps(Space.Planar, 120, 30, seed: 3), kills: 3, seed: 1, folder.Path, "--snapshot-steps", "20");
+        var run = await KillRun.RunAsync(
+            SyntheticLog.Laps(Space.Planar, 120, 30, seed: 3), kills: 3, seed: 1, folder.Path, "--snapshot-steps", "20");
 
         Assert.Equal((0, 0), (run.Lost, run.Doubled));
         Assert.InRange(run.Distance, 0, 0.01);
@@ -35,7 +36,8 @@ public class ProcessTests
 
         // The body is sent only once the service asks for it, and ends only once the service is stopping.
         using var events = await server.Http.GetStreamAsync("v1/robots/r/events");
-        using var http = new HttpClient(new SocketsHttpHandler { Expect100ContinueTimeout = Timeout.InfiniteTimeSpan, UseProxy = false });
+        using var http = new HttpClient(
+            new SocketsHttpHandler { Expect100ContinueTimeout = Timeout.InfiniteTimeSpan, UseProxy = false });
         var body = new Pipe(new(pauseWriterThreshold: 1, resumeWriterThreshold: 1));
         http.DefaultRequestHeaders.ExpectContinue = true;
         var step = http.PutAsync($"{server.Http.BaseAddress}v1/robots/r/steps/1", new StreamContent(body.Reader.AsStream()));

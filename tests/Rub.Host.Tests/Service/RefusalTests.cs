@@ -24,11 +24,14 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
     [InlineData(3, """{"motion":{"delta":[1,"0",0],"sigmas":[0.1,0.1,0.01]}}""", 422, "field", "motion.delta[1]")]
     [InlineData(3, """{"motion":{"delta":[1,0,0],"sigma":[0.1,0.1,0.01]}}""", 422, "field", "motion.sigma")]
     [InlineData(3, """{"motion":{"delta":[1,0,0],"covariance":[[1,2,0],[2,1,0],[0,0,1]]}}""", 422, "field", "motion.covariance")]
-    [InlineData(3, """{"motion":{"delta":[1,0,0],"sigmas":[1,1,1],"covariance":[[1,0,0],[0,1,0],[0,0,1]]}}""", 422, "field", "motion.covariance")]
+    [InlineData(3, """{"motion":{"delta":[1,0,0],"sigmas":[1,1,1],"covariance":[[1,0,0],[0,1,0],[0,0,1]]}}""", 422, "field",
+        "motion.covariance")]
     [InlineData(3, """{"motion":{"delta":[1,0,0],"information":[[1,0,0],[0,1,0],[0,0,0]]}}""", 422, "variable", "pose 3")]
-    [InlineData(3, Motion + """ "observations":[{"type":"pose","from":17,"value":[0,0,0],"sigmas":[1,1,1]}]}""", 422, "field", "observations[0].from")]
+    [InlineData(3, Motion + """ "observations":[{"type":"pose","from":17,"value":[0,0,0],"sigmas":[1,1,1]}]}""", 422, "field",
+        "observations[0].from")]
     [InlineData(3, Motion + """ "observations":[{"type":"sonar","value":[1]}]}""", 422, "field", "observations[0].type")]
-    [InlineData(3, Motion + """ "observations":[{"type":"point","landmark":"oak","value":[1,1],"information":[[1,0],[0,0]]}]}""", 422, "variable", "landmark oak")]
+    [InlineData(3, Motion + """ "observations":[{"type":"point","landmark":"oak","value":[1,1],"information":[[1,0],[0,0]]}]}""",
+        422, "variable", "landmark oak")]
     public async Task A_bad_step_is_named_and_changes_nothing(int number, string body, int status, string key, string value)
     {
         var robot = await service.NewRobotAsync(steps: 2);
@@ -50,7 +53,8 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
         await service.PutAsync($"{robot}/steps/2", TestService.Forward);
         var before = await StateAsync(robot);
 
-        var again = await service.PutAsync($"{robot}/steps/1", """{ "observations": [], "motion": { "sigmas": [0.1, 0.1, 1e-2], "delta": [1.0, 0, 0] } }""");
+        var again = await service.PutAsync(
+            $"{robot}/steps/1", """{ "observations": [], "motion": { "sigmas": [0.1, 0.1, 1e-2], "delta": [1.0, 0, 0] } }""");
 
         Assert.Equal((200, first.Text), (again.Status, again.Text));
         Assert.Equal(before, await StateAsync(robot));
@@ -72,18 +76,23 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
     public async Task No_malformed_request_fails_the_service_or_changes_a_robot(int seed)
     {
         var (random, spatial) = (new Random(seed), seed % 2 == 0);
-        var (pose, sigmas, point) = spatial ? ("[1,0,0,0,0,0,1]", "[0.1,0.1,0.1,0.1,0.1,0.1]", "[4,1,2]") : ("[1,0,0]", "[0.1,0.1,0.1]", "[4,1]");
+        var (pose, sigmas, point) = spatial
+            ? ("[1,0,0,0,0,0,1]", "[0.1,0.1,0.1,0.1,0.1,0.1]", "[4,1,2]")
+            : ("[1,0,0]", "[0.1,0.1,0.1]", "[4,1]");
         var (sensor, reading) = spatial
             ? ("\"type\":\"pixel\",\"camera\":{\"fx\":500,\"fy\":500,\"cx\":320,\"cy\":240,\"baseline\":0.5}", "[300,200]")
             : ("\"type\":\"range-bearing\"", "[5,0.3]");
         var create = $$"""
-            {"pose":{{pose}},"sigmas":{{sigmas}},"motionNoise":{"sigmas":{{sigmas}}},"method":"auto","robust":"huber","relinearize":0.1,
+            {"pose":{{pose}},"sigmas":{{sigmas}},"motionNoise":{"sigmas":{{sigmas}}},
+              "method":"auto","robust":"huber","relinearize":0.1,
              "sensor":{ {{sensor}},"sigmas":[1,1],"maxRange":10,"minRange":0.1,"aperture":2} }
             """;
         var step = $$"""
             {"motion":{"delta":{{pose}},"sigmas":{{sigmas}}},"time":1,"observations":[
-              {"type":"point","landmark":"a","value":{{point}},"sigmas":{{point}}},{"type":"position","value":{{point}},"sigmas":{{point}}},
-              { {{sensor}},"landmark":7,"value":{{reading}},"covariance":[[1,0],[0,1]]},{"type":"pose","from":0,"value":{{pose}},"sigmas":{{sigmas}}}]}
+              {"type":"point","landmark":"a","value":{{point}},"sigmas":{{point}}},
+                {"type":"position","value":{{point}},"sigmas":{{point}}},
+              { {{sensor}},"landmark":7,"value":{{reading}},"covariance":[[1,0],[0,1]]},
+                {"type":"pose","from":0,"value":{{pose}},"sigmas":{{sigmas}}}]}
             """;
         string[] plans =
         [
@@ -118,8 +127,10 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
     {
         string[] values =
         [
-            "null", "true", "\"\"", "\"x\"", "\"\\ud800\"", "\"\\u0000\"", "[]", "{}", "[[]]", "[null]", "0", "-0.0", "-1", "0.5", "3", "1e-9", "1e-12", "1e9", "-1e9",
-            "1e12", "1e24", "1e308", "-1e308", "1e999", "5e-324", "2147483648", "99999999999999999999", "NaN", new string('[', 100),
+            "null", "true", "\"\"", "\"x\"", "\"\\ud800\"", "\"\\u0000\"", "[]", "{}", "[[]]", "[null]",
+            "0", "-0.0", "-1", "0.5", "3", "1e-9", "1e-12", "1e9", "-1e9",
+            "1e12", "1e24", "1e308", "-1e308", "1e999", "5e-324", "2147483648", "99999999999999999999", "NaN", new string(
+                '[', 100),
         ];
         var bytes = Encoding.UTF8.GetBytes(sample);
         switch (random.Next(10))
@@ -143,14 +154,21 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
     }
 
     private static IEnumerable<JsonNode> Descendants(JsonNode node) =>
-        (node as JsonArray ?? (node as JsonObject)?.Select(pair => pair.Value) ?? []).SelectMany(child => Descendants(child).Prepend(child));
+        (node as JsonArray ?? (node as JsonObject)?.Select(pair => pair.Value) ?? [])
+            .SelectMany(child => Descendants(child).Prepend(child));
 
     /// <summary>Whatever was accepted must not break what comes later.</summary>
     private async Task AssertUsableAsync(string robot, string plan)
     {
-        foreach (var answer in new[] { await service.GetAsync($"{robot}/map?covariances=true"), await service.GetAsync($"{robot}/graph.g2o"), await service.PostAsync($"{robot}/plan", plan) })
+        foreach (var answer in new[]
+        {
+            await service.GetAsync($"{robot}/map?covariances=true"),
+            await service.GetAsync($"{robot}/graph.g2o"),
+            await service.PostAsync($"{robot}/plan", plan),
+        })
             Assert.True(answer.Status is 200 or 422, $"{answer.Response.RequestMessage.RequestUri}: {answer.Text}");
     }
 
-    private async Task<string> StateAsync(string robot) => (await service.GetAsync(robot)).Text + (await service.GetAsync($"{robot}/graph.g2o")).Text;
+    private async Task<string> StateAsync(string robot) =>
+        (await service.GetAsync(robot)).Text + (await service.GetAsync($"{robot}/graph.g2o")).Text;
 }

@@ -49,7 +49,8 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
         Assert.Equal(6, (double)tree["position"][0], 1e-9);
         Assert.Equal(0.04 + 0.02 + 1e-6 + 1.5 * 1.5 * 2.01e-4, (double)tree["covariance"][0][0], 1e-9);
         Assert.Null((await service.GetAsync($"{robot}/landmarks")).Json["landmarks"][0]["covariance"]);
-        Assert.Equal(["0", "1", "7.5"], (await service.GetAsync($"{robot}/trajectory.tum")).Text.Trim().Split('\n').Select(line => line.Split(' ')[0]));
+        Assert.Equal(["0", "1", "7.5"],
+            (await service.GetAsync($"{robot}/trajectory.tum")).Text.Trim().Split('\n').Select(line => line.Split(' ')[0]));
 
         var file = Path.Join(service.Folder, "graph.g2o");
         await File.WriteAllTextAsync(file, (await service.GetAsync($"{robot}/graph.g2o")).Text);
@@ -79,7 +80,8 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
     {
         var robot = await service.NewRobotAsync(body: """{"pose":[0,0,0],"sigmas":[0.001,0.001,0.001],"robust":"dcs"}""");
         var answer = await service.PutAsync($"{robot}/steps/1", """
-            {"motion":{"delta":[1,0,0],"sigmas":[0.1,0.1,0.1]},"observations":[{"type":"pose","from":0,"value":[9,0,0],"sigmas":[0.1,0.1,0.1]}]}
+            {"motion":{"delta":[1,0,0],"sigmas":[0.1,0.1,0.1]},
+              "observations":[{"type":"pose","from":0,"value":[9,0,0],"sigmas":[0.1,0.1,0.1]}]}
             """);
 
         Assert.Equal(1, answer.Numbers("pose")[0], 1e-3);
@@ -95,7 +97,8 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
         Assert.Equal((2, 2), ((int)plan.Json["step"], plan.Json["candidates"].AsArray().Count));
         Assert.Equal("exact", (string)(await service.PutAsync($"{robot}/steps/2", TestService.Forward)).Json["update"]["cache"]);
         await service.PostAsync($"{robot}/intent", """{"action":[0.98,0,0]}""");
-        Assert.Equal("nearest", (string)(await service.PutAsync($"{robot}/steps/3", TestService.Forward)).Json["update"]["cache"]);
+        Assert.Equal(
+            "nearest", (string)(await service.PutAsync($"{robot}/steps/3", TestService.Forward)).Json["update"]["cache"]);
         Assert.Equal("miss", (string)(await service.PutAsync($"{robot}/steps/4", TestService.Forward)).Json["update"]["cache"]);
     }
 
@@ -105,11 +108,13 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
         var robot = await service.NewRobotAsync(steps: 120);
         using var request = new HttpRequestMessage(HttpMethod.Get, $"{robot}/events") { Headers = { { "Last-Event-ID", "3" } } };
         using var response = await service.Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
-        await using var events = System.Net.ServerSentEvents.SseParser.Create(await response.Content.ReadAsStreamAsync()).EnumerateAsync().GetAsyncEnumerator();
+        await using var events = System.Net.ServerSentEvents.SseParser.Create(await response.Content.ReadAsStreamAsync())
+            .EnumerateAsync().GetAsyncEnumerator();
         await service.PutAsync($"{robot}/steps/121", TestService.Forward);
 
         for (var step = 4; step <= 121; step++)
-            Assert.Equal((true, "step", $"{step}"), (await events.MoveNextAsync(), events.Current.EventType, events.Current.EventId));
+            Assert.Equal(
+                (true, "step", $"{step}"), (await events.MoveNextAsync(), events.Current.EventType, events.Current.EventId));
         await service.PostAsync($"{robot}/plan", """{"goal":[200,0]}""");
         Assert.Equal((true, "plan"), (await events.MoveNextAsync(), events.Current.EventType));
         Assert.Equal(204, (await service.SendAsync(HttpMethod.Delete, robot, null)).Status);
@@ -128,7 +133,8 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
 
         Assert.Equal($"/{robot}", created.Response.Headers.Location.OriginalString);
         Assert.Equal(200, (await service.PutAsync($"{robot}/steps/1", TestService.Forward)).Status);
-        Assert.Contains(id, (await service.GetAsync("v1/robots?limit=200")).Json["robots"].AsArray().Select(entry => (string)entry["id"]));
+        Assert.Contains(
+            id, (await service.GetAsync("v1/robots?limit=200")).Json["robots"].AsArray().Select(entry => (string)entry["id"]));
         Assert.Equal(204, (await service.SendAsync(HttpMethod.Delete, robot, null)).Status);
     }
 
@@ -137,7 +143,9 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
     {
         var robot = await service.NewRobotAsync();
         foreach (var encoding in new[] { Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode })
-            Assert.Equal(200, (await service.SendAsync(HttpMethod.Put, robot, [.. encoding.Preamble, .. encoding.GetBytes(TestService.Origin + "\r\n")])).Status);
+            Assert.Equal(
+                200, (await service.SendAsync(
+                    HttpMethod.Put, robot, [.. encoding.Preamble, .. encoding.GetBytes(TestService.Origin + "\r\n")])).Status);
     }
 
     [Fact]
@@ -151,12 +159,20 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
         await service.NewRobotAsync(steps: 1);
 
         var metrics = (await service.GetAsync("metrics")).Text;
-        foreach (var name in new[] { "rub_update_duration_seconds_bucket", "rub_journal_duration_seconds_bucket", "cache=\"miss\"", "fate=\"kept\"" })
+        foreach (var name in new[]
+        {
+            "rub_update_duration_seconds_bucket",
+            "rub_journal_duration_seconds_bucket",
+            "cache=\"miss\"",
+            "fate=\"kept\"",
+        })
             Assert.Contains(name, metrics);
         Assert.Equal(200, (await service.GetAsync("health/live")).Status);
         var description = (await service.GetAsync("openapi/v1.json")).Json;
-        var body = description["paths"]["/v1/robots/{id}/steps/{n}"]["put"]["requestBody"]["content"]["application/json"]["schema"];
+        var body =
+            description["paths"]["/v1/robots/{id}/steps/{n}"]["put"]["requestBody"]["content"]["application/json"]["schema"];
         Assert.Equal("#/components/schemas/StepBody", (string)body["$ref"]);
-        Assert.Equal("number", (string)description["components"]["schemas"]["MotionBody"]["properties"]["covariance"]["items"]["items"]["type"]);
+        Assert.Equal("number",
+            (string)description["components"]["schemas"]["MotionBody"]["properties"]["covariance"]["items"]["items"]["type"]);
     }
 }

@@ -17,12 +17,17 @@ public sealed class SettingsTests : IDisposable
     public void A_flag_wins_over_the_environment_and_that_over_the_file()
     {
         var file = Path.Join(folder.Path, "rub.conf");
-        File.WriteAllText(file, "rub.serve {\r\n max-robots = 1\r\n max-horizon = 1\r\n data = \"dä\"\r\n allowed-hosts = [a, b]\r\n}", Encoding.Unicode);
+        File.WriteAllText(
+            file,
+            "rub.serve {\r\n max-robots = 1\r\n max-horizon = 1\r\n data = \"dä\"\r\n allowed-hosts = [a, b]\r\n}",
+            Encoding.Unicode);
 
-        var settings = ServeSettings.Read(file, setting => setting.Key == "max-robots" ? "3" : null, name => name is "RUB_MAX_ROBOTS" or "RUB_MAX_HORIZON" ? "2" : null);
+        var settings = ServeSettings.Read(file, setting => setting.Key == "max-robots" ? "3" : null,
+            name => name is "RUB_MAX_ROBOTS" or "RUB_MAX_HORIZON" ? "2" : null);
 
         var fleet = new FleetSettings(settings.Root);
-        Assert.Equal((3, 2, "dä", "http://127.0.0.1:5080"), (fleet.MaxRobots, fleet.MaxHorizon, settings[Setting.Data], settings[Setting.Urls]));
+        Assert.Equal((3, 2, "dä", "http://127.0.0.1:5080"),
+            (fleet.MaxRobots, fleet.MaxHorizon, settings[Setting.Data], settings[Setting.Urls]));
         Assert.Equal(["a", "b"], settings.AllowedHosts);
     }
 
@@ -34,7 +39,8 @@ public sealed class SettingsTests : IDisposable
     [InlineData("http://localhost.example:5080")]
     public void An_address_beyond_loopback_needs_a_key(string urls)
     {
-        Assert.Contains("RUB_API_KEY", Assert.Throws<InputException>(() => Read(("RUB_URLS", urls), ("RUB_API_KEY", " "))).Message);
+        Assert.Contains(
+            "RUB_API_KEY", Assert.Throws<InputException>(() => Read(("RUB_URLS", urls), ("RUB_API_KEY", " "))).Message);
         Assert.Equal("k", Read(("RUB_URLS", urls), ("RUB_API_KEY", "k\n")).ApiKey);
     }
 

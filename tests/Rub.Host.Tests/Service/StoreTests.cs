@@ -11,7 +11,9 @@ public class StoreTests
 {
     private static readonly string Fixture = Path.Join(AppContext.BaseDirectory, "Service", "Fixtures", "format-1");
 
-    /// <summary>The fixture is never written again. Its answers are those of the process that wrote it, before any restart.</summary>
+    /// <summary>
+    /// The fixture is never written again. Its answers are those of the process that wrote it, before any restart.
+    /// </summary>
     [Theory]
     [InlineData("whole")]
     [InlineData("a damaged snapshot")]
@@ -30,7 +32,9 @@ public class StoreTests
         foreach (var exchange in JsonNode.Parse(await File.ReadAllTextAsync(Path.Join(Fixture, "answers.json"))).AsArray())
         {
             var route = (string)exchange["route"];
-            var answer = await (exchange["put"] is { } body ? service.PutAsync(route, body.ToJsonString()) : service.GetAsync(route));
+            var answer = await (exchange["put"] is { } body
+                ? service.PutAsync(route, body.ToJsonString())
+                : service.GetAsync(route));
             AssertSame(exchange["answer"], answer.Json);
         }
         Assert.Equal(condition == "a damaged snapshot file" ? 1 : 0, service.Warnings.Count);
@@ -42,7 +46,8 @@ public class StoreTests
         await using var service = new TestService();
         CopyFixture(service.Folder);
         Execute(Path.Join(service.Folder, SqliteStore.JournalFile), """
-            UPDATE journal SET message = substr(message, 2) WHERE ordering = (SELECT max(ordering) FROM journal WHERE persistence_id = 'robot-rover')
+            UPDATE journal SET message = substr(message, 2)
+              WHERE ordering = (SELECT max(ordering) FROM journal WHERE persistence_id = 'robot-rover')
             """);
         await service.InitializeAsync();
 

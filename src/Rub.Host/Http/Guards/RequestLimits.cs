@@ -8,13 +8,15 @@ namespace Rub.Host.Http.Guards;
 internal static class RequestLimits
 {
     /// <summary>Writes, reads and subscriptions are counted apart, so that neither of the others can crowd out steps.</summary>
-    public static IServiceCollection AddRequestLimits(this IServiceCollection services, int most) => services.AddRateLimiter(limits =>
+    public static IServiceCollection AddRequestLimits(this IServiceCollection services, int most) =>
+        services.AddRateLimiter(limits =>
     {
         limits.GlobalLimiter = PartitionedRateLimiter.Create<HttpContext, string>(context => KindOf(context) is { } kind
             ? RateLimitPartition.GetConcurrencyLimiter(kind, _ => new() { PermitLimit = most })
             : RateLimitPartition.GetNoLimiter(""));
         limits.OnRejected = (rejected, _) =>
-            new(Problems.WriteAsync(rejected.HttpContext, Problem.TooMany($"{most} {KindOf(rejected.HttpContext)} are under way already")));
+            new(Problems.WriteAsync(
+                rejected.HttpContext, Problem.TooMany($"{most} {KindOf(rejected.HttpContext)} are under way already")));
     });
 
     private static string? KindOf(HttpContext context) => context.GetEndpoint()?.Metadata.GetMetadata<Route>() switch

@@ -30,7 +30,8 @@ internal static class BodyReader
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
-            throw Problem.Of(HttpStatusCode.BadRequest, json.IsEmpty ? "the body is empty" : $"the body is not JSON: {error.Message}").ToException();
+            throw Problem.Of(HttpStatusCode.BadRequest,
+                json.IsEmpty ? "the body is empty" : $"the body is not JSON: {error.Message}").ToException();
         }
     }
 
@@ -61,7 +62,7 @@ internal static class BodyReader
             var field = Find(type, property);
             if (field is null && !lenient)
                 throw at[Shortened(property.Name)].Refuse(
-                    $"is not a field; those here are {string.Join(", ", type.Fields.InDeclarationOrder().Select(known => known.JsonName))}");
+                    $"is not a field; those here are {NamesIn(type)}");
             if (field is not null && property.Value.ValueKind != JsonValueKind.Null)
                 Set(message, field, property.Value, at[field.JsonName], lenient);
         }
@@ -70,6 +71,9 @@ internal static class BodyReader
 
     private static FieldDescriptor? Find(MessageDescriptor type, JsonProperty property) =>
         type.Fields.InDeclarationOrder().FirstOrDefault(field => property.NameEquals(field.JsonName));
+
+    private static string NamesIn(MessageDescriptor type) =>
+        string.Join(", ", type.Fields.InDeclarationOrder().Select(field => field.JsonName));
 
     private static string Shortened(string name) => string.Concat(name.EnumerateRunes().Take(LongestQuote));
 
@@ -92,7 +96,9 @@ internal static class BodyReader
         FieldType.Double => IsNumber(json, out var number) ? number : throw at.Refuse("must be a finite number"),
         FieldType.Int32 => (int)Integer(json, at, int.MaxValue),
         FieldType.Int64 => (long)Integer(json, at, 1L << 53),
-        FieldType.Bool => json.ValueKind is JsonValueKind.True or JsonValueKind.False ? json.GetBoolean() : throw at.Refuse("must be true or false"),
+        FieldType.Bool => json.ValueKind is JsonValueKind.True or JsonValueKind.False
+            ? json.GetBoolean()
+            : throw at.Refuse("must be true or false"),
         FieldType.String => json.ValueKind == JsonValueKind.String ? json.GetString()! : throw at.Refuse("must be a string"),
         FieldType.Bytes => json.ValueKind == JsonValueKind.String && json.TryGetBytesFromBase64(out var bytes)
             ? UnsafeByteOperations.UnsafeWrap(bytes)
@@ -105,7 +111,8 @@ internal static class BodyReader
         at.Forbid(json.ValueKind != JsonValueKind.Array, "must be an array of numbers");
         var vector = new Vector();
         foreach (var item in json.EnumerateArray())
-            vector.Items.Add(IsNumber(item, out var number) ? number : throw at[vector.Items.Count].Refuse("must be a finite number"));
+            vector.Items.Add(
+                IsNumber(item, out var number) ? number : throw at[vector.Items.Count].Refuse("must be a finite number"));
         return vector;
     }
 

@@ -2,7 +2,9 @@ using Microsoft.AspNetCore.StaticFiles;
 
 namespace Rub.Host.Http.Routes;
 
-/// <summary>The files of <c>wwwroot</c>, which are built into the program. They hold no robot's data, so they need no key.</summary>
+/// <summary>
+/// The files of <c>wwwroot</c>, which are built into the program. They hold no robot's data, so they need no key.
+/// </summary>
 internal static class Dashboard
 {
     private const string Folder = "wwwroot/";
@@ -10,7 +12,8 @@ internal static class Dashboard
     public static void MapDashboard(this IEndpointRouteBuilder app, bool needsKey)
     {
         var (assembly, types) = (typeof(Dashboard).Assembly, new FileExtensionContentTypeProvider());
-        foreach (var resource in assembly.GetManifestResourceNames().Where(name => name.StartsWith(Folder, StringComparison.Ordinal)))
+        foreach (var resource in assembly.GetManifestResourceNames()
+            .Where(name => name.StartsWith(Folder, StringComparison.Ordinal)))
         {
             var name = resource[Folder.Length..];
             types.TryGetContentType(name, out var type);

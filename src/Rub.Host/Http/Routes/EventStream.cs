@@ -33,7 +33,8 @@ internal static class EventStream
             {
                 Write(body, page);
                 await body.FlushAsync(ended.Token);
-                page = (await context.Gateway.SendAsync(new() { Robot = context.RobotId, Events = page.Next }, ended.Token)).Events;
+                page = (await context.Gateway.SendAsync(new() { Robot = context.RobotId, Events = page.Next }, ended.Token))
+                    .Events;
             }
         }
         catch (OperationCanceledException) when (ended.IsCancellationRequested)

@@ -51,11 +51,13 @@ internal static class Exchange
             context.Request.Query.TryGetValue(name, out var text) ? WholeNumber(text, name, 1, most) : null;
 
         public bool QueryFlag(string name) => context.Request.Query.TryGetValue(name, out var text)
-            && Field.Body[name].OneOf(text.ToString().ToLowerInvariant(), ["true", "false", "1", "0", ""]) is not ("false" or "0");
+            && Field.Body[name]
+            .OneOf(text.ToString().ToLowerInvariant(), ["true", "false", "1", "0", ""]) is not ("false" or "0");
     }
 
     public static int WholeNumber(string? text, string name, int least, int most = int.MaxValue) =>
-        int.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number) && number >= least && number <= most
+        int.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number) && number >= least
+            && number <= most
             ? number
             : throw Field.Body[name].Refuse($"must be a whole number from {least} to {most}");
 }

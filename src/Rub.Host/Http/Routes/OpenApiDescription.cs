@@ -6,7 +6,9 @@ using Rub.Host.Http.Json;
 
 namespace Rub.Host.Http.Routes;
 
-/// <summary>Fills the OpenAPI document from the routes and their messages' descriptors, which are also what JSON is read by.</summary>
+/// <summary>
+/// Fills the OpenAPI document from the routes and their messages' descriptors, which are also what JSON is read by.
+/// </summary>
 internal sealed class OpenApiDescription(OpenApiDocument document)
 {
     private const string Bearer = "apiKey", ProblemSchema = "Problem";
@@ -15,17 +17,20 @@ internal sealed class OpenApiDescription(OpenApiDocument document)
     {
         document.Info = new() { Title = "Rub", Version = "1", Description = "Tells a robot where it is and what to do next." };
         document.Servers = [];
-        document.AddComponent<IOpenApiSecurityScheme>(Bearer, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
+        document.AddComponent<IOpenApiSecurityScheme>(
+            Bearer, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
         // The empty requirement is for a service that has no key.
         document.Security = [new() { [new OpenApiSecuritySchemeReference(Bearer, document)] = [] }, []];
         var problem = ObjectOf(Actors.Protocol.Problem.Descriptor);
         problem.Properties!["type"] = problem.Properties["title"] = new OpenApiSchema { Type = JsonSchemaType.String };
         document.AddComponent<IOpenApiSchema>(ProblemSchema, problem);
         foreach (var path in routes.GroupBy(route => route.Pattern))
-            document.Paths[path.Key] = new OpenApiPathItem { Operations = path.ToDictionary(route => HttpMethod.Parse(route.Method), Operation) };
+            document.Paths[path.Key] =
+                new OpenApiPathItem { Operations = path.ToDictionary(route => HttpMethod.Parse(route.Method), Operation) };
     }
 
-    private static Dictionary<string, OpenApiMediaType> Content(string type, IOpenApiSchema schema) => new() { [type] = new() { Schema = schema } };
+    private static Dictionary<string, OpenApiMediaType> Content(string type, IOpenApiSchema schema) =>
+        new() { [type] = new() { Schema = schema } };
 
     private static OpenApiParameter Describe(Parameter parameter, ParameterLocation place) => new()
     {
@@ -58,10 +63,13 @@ internal sealed class OpenApiDescription(OpenApiDocument document)
             Summary = route.Summary,
             Parameters =
             [
-                .. inPath.Where(part => route.Pattern.Contains($"{{{part.Name}}}")).Select(part => Describe(part, ParameterLocation.Path)),
+                .. inPath.Where(part => route.Pattern.Contains($"{{{part.Name}}}"))
+                .Select(part => Describe(part, ParameterLocation.Path)),
                 .. route.Query.Select(part => Describe(part, ParameterLocation.Query)),
             ],
-            RequestBody = route.Body is { } body ? new OpenApiRequestBody { Required = true, Content = Content("application/json", SchemaOf(body)) } : null,
+            RequestBody = route.Body is { } body
+                ? new OpenApiRequestBody { Required = true, Content = Content("application/json", SchemaOf(body)) }
+                : null,
             Responses = responses,
         };
     }

@@ -19,7 +19,8 @@ internal static class RobotRoutes
         new("GET", Robots, "list", "List the robots, in order of id.", ListAsync)
         {
             Answer = ListAnswer.Descriptor,
-            Query = [new("after", "string", "The last page's next."), new("limit", "integer", $"At most {LongestPage}; {UsualPage} otherwise.")],
+            Query = [new("after", "string", "The last page's next."),
+                new("limit", "integer", $"At most {LongestPage}; {UsualPage} otherwise.")],
         },
         new("PUT", Robot, "create", "Create a robot at step 0: 201, or 200 for the same body again.", CreateAsync)
         {
@@ -39,18 +40,21 @@ internal static class RobotRoutes
             Body = IntentBody.Descriptor,
             Answer = IntentAnswer.Descriptor,
         },
-        new("PUT", Robot + "/steps/{n}", "step", "Take step n. It is answered once it is durable, and may be repeated.", StepAsync)
+        new("PUT", Robot + "/steps/{n}", "step", "Take step n. It is answered once it is durable, and may be repeated.",
+            StepAsync)
         {
             Body = StepBody.Descriptor,
             Answer = StepAnswer.Descriptor,
         },
-        new("GET", Robot + "/landmarks", "landmarks", "The landmarks.", LandmarksAsync) { Answer = LandmarksAnswer.Descriptor, Query = [Covariances] },
+        new("GET", Robot + "/landmarks", "landmarks", "The landmarks.",
+            LandmarksAsync) { Answer = LandmarksAnswer.Descriptor, Query = [Covariances] },
         new("GET", Robot + "/map", "map", "All poses and landmarks, as of one step.", MapAsync)
         {
             Answer = MapAnswer.Descriptor,
             Query = [Covariances, new("every", "integer", "Give only every so many poses their covariance.")],
         },
-        new("GET", Robot + "/trajectory.tum", "trajectory", "The trajectory in TUM format.", context => TextAsync(context, MapFormat.Tum))
+        new("GET", Robot + "/trajectory.tum", "trajectory", "The trajectory in TUM format.",
+            context => TextAsync(context, MapFormat.Tum))
         {
             ContentType = Text,
         },
@@ -58,7 +62,8 @@ internal static class RobotRoutes
         {
             ContentType = Text,
         },
-        new("GET", Robot + "/events", "events", "Steps and plans as they happen, resumed from Last-Event-ID.", EventStream.RunAsync)
+        new("GET", Robot + "/events", "events", "Steps and plans as they happen, resumed from Last-Event-ID.",
+            EventStream.RunAsync)
         {
             ContentType = EventStream.ContentType,
         },
@@ -112,14 +117,21 @@ internal static class RobotRoutes
     private static async Task JsonAsync(HttpContext context, MapFormat format, MessageParser parser)
     {
         var (document, system) = (await ReadMapAsync(context, format), context.RequestServices.GetRequiredService<ActorSystem>());
-        await context.WriteAsync(await Background.Run(system, () => BodyWriter.Write(parser.ParseFrom(document))), "application/json");
+        await context.WriteAsync(
+            await Background.Run(system, () => BodyWriter.Write(parser.ParseFrom(document))), "application/json");
     }
 
-    private static async Task TextAsync(HttpContext context, MapFormat format) => await context.WriteAsync(await ReadMapAsync(context, format), Text);
+    private static async Task TextAsync(HttpContext context, MapFormat format) =>
+        await context.WriteAsync(await ReadMapAsync(context, format), Text);
 
     private static async Task<byte[]> ReadMapAsync(HttpContext context, MapFormat format)
     {
-        var query = new MapQuery { Format = format, Covariances = context.QueryFlag(Covariances.Name), Every = context.QueryNumber("every") ?? 1 };
+        var query = new MapQuery
+        {
+            Format = format,
+            Covariances = context.QueryFlag(Covariances.Name),
+            Every = context.QueryNumber("every") ?? 1,
+        };
         return await context.Gateway.ReadMapAsync(context.RobotId, query, context.RequestAborted);
     }
 }

@@ -24,7 +24,9 @@ internal sealed record Route(string Method, string Pattern, string Name, string 
     {
         foreach (var name in context.Request.Query.Keys.Where(name => Query.All(known => known.Name != name)))
             throw Actors.Protocol.Field.Body[name].Refuse(
-                Query.Count == 0 ? "is not wanted: this route takes no query" : $"is not one of {string.Join(", ", Query.Select(known => known.Name))}");
+                Query.Count == 0
+                    ? "is not wanted: this route takes no query"
+                    : $"is not one of {string.Join(", ", Query.Select(known => known.Name))}");
         return Handle(context);
     }).WithMetadata(this);
 }

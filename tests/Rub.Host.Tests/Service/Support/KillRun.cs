@@ -16,7 +16,8 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
         var fatal = Enumerable.Range(2, log.Steps.Count - 2).OrderBy(_ => random.Next()).Take(kills).ToHashSet();
         var (result, factors, roundTrip) = (new KillRun(0, 0, 0, 0, 0), new List<long>(), TimeSpan.Zero);
         foreach (var (_, frame) in log.Steps)
-            factors.Add(factors.DefaultIfEmpty(-1).Last() + frame.Factors.Length + frame.Sightings.Length + (frame.Odometry is null ? 0 : 1));
+            factors.Add(factors.DefaultIfEmpty(-1)
+                .Last() + frame.Factors.Length + frame.Sightings.Length + (frame.Odometry is null ? 0 : 1));
 
         var server = await ServerProcess.StartAsync(folder, flags);
         try
@@ -31,8 +32,10 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
             }
             for (var number = 0; number < log.Steps.Count; number++)
                 await SendAsync(Robot("undisturbed"), log, number);
-            var (killed, undisturbed) = (await Robot("killed").StatusAsync(default), await Robot("undisturbed").StatusAsync(default));
-            var offsets = killed.Pose.Items.Zip(undisturbed.Pose.Items, (a, b) => a - b).Take(killed.Pose.Items.Count == 3 ? 2 : 3);
+            var (killed, undisturbed) = (await Robot("killed").StatusAsync(default),
+                await Robot("undisturbed").StatusAsync(default));
+            var offsets = killed.Pose.Items.Zip(undisturbed.Pose.Items, (a, b) => a - b)
+                .Take(killed.Pose.Items.Count == 3 ? 2 : 3);
             return result with
             {
                 Doubled = result.Doubled + (killed.Factors == undisturbed.Factors ? 0 : 1),
@@ -58,7 +61,8 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
             server.Dispose();
             server = next;
 
-            var (status, acknowledged) = (await Robot("killed").StatusAsync(default), sending.IsCompletedSuccessfully ? number : number - 1);
+            var (status, acknowledged) = (await Robot("killed").StatusAsync(default),
+                sending.IsCompletedSuccessfully ? number : number - 1);
             result = new(
                 result.Lost + int.Max(0, acknowledged - status.Step),
                 result.Doubled + (status.Step > number || status.Factors != factors[status.Step] ? 1 : 0),

@@ -20,7 +20,8 @@ internal sealed class ServerProcess : IDisposable
     /// <summary>Returns once it listens, which is before it is warm.</summary>
     public static async Task<ServerProcess> StartAsync(string folder, params string[] flags)
     {
-        var start = new ProcessStartInfo(Path.Join(AppContext.BaseDirectory, "rub"), ["serve", "--urls", "http://127.0.0.1:0", "--data", folder, .. flags])
+        var start = new ProcessStartInfo(
+            Path.Join(AppContext.BaseDirectory, "rub"), ["serve", "--urls", "http://127.0.0.1:0", "--data", folder, .. flags])
         {
             RedirectStandardOutput = true,
             RedirectStandardError = true,

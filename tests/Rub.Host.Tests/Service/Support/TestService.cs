@@ -34,7 +34,8 @@ public class TestService : IAsyncLifetime, IAsyncDisposable
     internal List<string> Warnings { get; } = [];
 
     /// <summary>As environment variables would give them.</summary>
-    internal Dictionary<string, string> Settings { get; } = new() { ["RUB_URLS"] = "http://127.0.0.1:0", ["RUB_LOG_LEVEL"] = "error" };
+    internal Dictionary<string, string> Settings { get; } =
+        new() { ["RUB_URLS"] = "http://127.0.0.1:0", ["RUB_LOG_LEVEL"] = "error" };
 
     public async Task InitializeAsync()
     {
@@ -86,7 +87,8 @@ public class TestService : IAsyncLifetime, IAsyncDisposable
 
     internal Task<Answer> PostAsync(string route, string body) => SendAsync(HttpMethod.Post, route, Encoding.UTF8.GetBytes(body));
 
-    internal async Task<Answer> SendAsync(HttpMethod method, string route, byte[] body, params (string Name, string Value)[] headers)
+    internal async Task<Answer> SendAsync(
+        HttpMethod method, string route, byte[] body, params (string Name, string Value)[] headers)
     {
         using var request = new HttpRequestMessage(method, route) { Content = body is null ? null : new ByteArrayContent(body) };
         foreach (var (name, value) in headers)
