@@ -20,7 +20,7 @@ internal static class Recovery
             before = (await robot.MapAsync(default)).Poses[^1].Pose;
         }
 
-        MarkdownTable.Header($"{log.Steps.Count:N0} steps", "seconds", "last pose moved by");
+        MarkdownTable.Header($"{log.Steps.Count:N0} steps", "seconds", "last pose moved, m", "its sigma, m");
         await LoadAsync("from the start of the process", waitUntilReady: false);
         await LoadAsync("in a service that is ready", waitUntilReady: true);
         foreach (var file in Directory.GetFiles(folder, SqliteStore.SnapshotFile + "*"))
@@ -37,11 +37,12 @@ internal static class Recovery
                 clock.Restart();
             }
             var robot = new RobotClient(server.Http, "robot");
-            await robot.StatusAsync(default);
+            var covariance = (await robot.StatusAsync(default)).Covariance.Items;
             var seconds = clock.Elapsed.TotalSeconds;
             var after = (await robot.MapAsync(default)).Poses[^1].Pose;
-            MarkdownTable.Row(
-                name, MarkdownTable.Figure(seconds), $"{before.Items.Zip(after.Items, (a, b) => double.Abs(a - b)).Max():G2}");
+            var moved = double.Hypot(after.Items[0] - before.Items[0], after.Items[1] - before.Items[1]);
+            var sigma = double.Sqrt(covariance[0].Items[0] + covariance[1].Items[1]);
+            MarkdownTable.Row(name, MarkdownTable.Figure(seconds), $"{moved:G2}", MarkdownTable.Figure(sigma));
         }
     }
 }

@@ -1,9 +1,10 @@
 using Akka.Actor;
 using Akka.Persistence;
+using Google.Protobuf;
 using Rub.Actors;
 using Rub.Actors.Persistence;
 using Rub.Actors.Protocol;
-using Rub.Host.Client;
+using Rub.Host.Http.Json;
 using Rub.Host.Tests.Service.Support;
 using Rub.Math.Reuse;
 using Rub.Perception.Logs;
@@ -24,7 +25,6 @@ internal static class StepLatency
         var (journal, events) = (system.ActorOf(Props.Create(() => new BareJournal())), Events(log));
         await journal.Ask<bool>(events[0]);
 
-        RobotClient planning = new(server.Http, "planning"), silent = new(server.Http, "silent");
         Timings probe = new(), bare = new(), planned = new(), unplanned = new(), intents = new();
         foreach (var turn in Enumerable.Range(0, log.Steps.Count).Chunk(Turn))
         {
@@ -35,11 +35,11 @@ internal static class StepLatency
             foreach (var number in turn)
             {
                 if (log.Steps[number].Frame.Odometry is { } action)
-                    await intents.TimeAsync(() => planning.IntendAsync(FrameEncoder.Intent(action), default));
-                await planned.TimeAsync(() => KillRun.SendAsync(planning, log, number));
+                    await TimeAsync(intents, HttpMethod.Post, "planning/intent", FrameEncoder.Intent(action));
+                await TimeStepAsync(planned, "planning", number);
             }
             foreach (var number in turn)
-                await unplanned.TimeAsync(() => KillRun.SendAsync(silent, log, number));
+                await TimeStepAsync(unplanned, "silent", number);
         }
         await system.Terminate();
 
@@ -51,6 +51,19 @@ internal static class StepLatency
             ("`/health/live`", probe),
         })
             MarkdownTable.Row(name, times[50], times[99]);
+
+        Task TimeStepAsync(Timings times, string robot, int number) => number == 0
+            ? TimeAsync(times, HttpMethod.Put, robot, FrameEncoder.Create(log.Steps[0].Frame, new(), null))
+            : TimeAsync(
+                times, HttpMethod.Put, $"{robot}/steps/{number}", FrameEncoder.Step(log.Steps[number].Frame, number, null));
+
+        // From the request's first byte to the answer's last: the robot's own work on JSON is not the service's.
+        async Task TimeAsync(Timings times, HttpMethod method, string route, IMessage body)
+        {
+            using var request = new HttpRequestMessage(method, $"v1/robots/{route}");
+            request.Content = new ReadOnlyMemoryContent(BodyWriter.Write(body));
+            await times.TimeAsync(async () => (await server.Http.SendAsync(request)).EnsureSuccessStatusCode().Dispose());
+        }
     }
 
     /// <summary>The events that the service writes for this log.</summary>

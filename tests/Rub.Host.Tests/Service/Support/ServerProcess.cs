@@ -37,6 +37,7 @@ internal sealed class ServerProcess : IDisposable
             throw new IOException($"the service did not start: {server.Log}");
         }
         server.Http = RobotClient.Connect(new(listening.Split(' ')[^1]), null);
+        server.Http.Timeout = TimeSpan.FromMinutes(10);
         return server;
     }
 
