@@ -7,7 +7,7 @@ using Rub.Perception;
 
 namespace Rub.Actors.Archive;
 
-/// <summary>Copies robots from a store into an archive. Each is read by one statement, so it is whole even while it takes steps.</summary>
+/// <summary>Copies robots from a store into an archive. One statement reads each, so it is whole even as it moves.</summary>
 internal sealed class Exporter(StoreTables store, Action<string> warn, CancellationToken cancellation)
 {
     private const string Events = """
@@ -16,8 +16,10 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
         ORDER BY sequence_number
         """;
 
-    private const string NewestSnapshot =
-        "SELECT sequence_number, manifest, snapshot FROM snapshot WHERE persistence_id = @p0 ORDER BY sequence_number DESC LIMIT 1";
+    private const string NewestSnapshot = """
+        SELECT sequence_number, manifest, snapshot FROM snapshot WHERE persistence_id = @p0
+        ORDER BY sequence_number DESC LIMIT 1
+        """;
 
     /// <param name="robots">Empty for all.</param>
     /// <exception cref="InputException">A robot that was named is not there.</exception>
@@ -25,7 +27,8 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
     public List<ArchivedRobot> Export(IReadOnlyList<string> robots, Stream file)
     {
         var exported = new List<ArchivedRobot>();
-        ArchiveFile.Write(file, (robots.Count > 0 ? robots.Distinct() : AllRobots()).SelectMany(robot => Entries(robot, exported)));
+        var chosen = robots.Count > 0 ? robots.Distinct() : AllRobots();
+        ArchiveFile.Write(file, chosen.SelectMany(robot => Entries(robot, exported)));
         return robots.Except(exported.Select(robot => robot.Id)).FirstOrDefault() is { } missing
             ? throw new InputException($"there is no robot '{missing}' in the store; name none to export them all")
             : exported;

@@ -4,7 +4,7 @@ using Rub.Actors.Persistence;
 
 namespace Rub.Actors.Archive;
 
-/// <summary>Follows one robot's records, so that neither an export nor an import passes on a history that would not load.</summary>
+/// <summary>Follows one robot's records, so that no damaged or broken history is passed on.</summary>
 internal sealed class HistoryCheck(string robot)
 {
     private int step = -1;

@@ -57,7 +57,7 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
             if (entry.HasRobot)
             {
                 if (newId is not null && checks.Count > 0)
-                    throw new InputException($"{path}: --as names one robot, but the archive holds several; export that one alone");
+                    throw new InputException($"{path}: --as names one robot, but the archive holds several; export it alone");
                 var id = newId ?? entry.Robot;
                 (entity, number) = (Request.RobotPrefix + id, MakeRoom(id));
                 checks.Add(new(id));
@@ -65,8 +65,8 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
             else if (entry.Record is not { } record || checks.Count == 0)
                 throw new InvalidDataException("an entry is out of place");
             else if (checks[^1].Take(record))
-                store.Snapshots.Run(
-                    AddSnapshot, entity, number, record.Manifest, record.Content.ToByteArray(), StoreSerializer.Id, DateTime.UtcNow.Ticks);
+                store.Snapshots.Run(AddSnapshot,
+                    entity, number, record.Manifest, record.Content.ToByteArray(), StoreSerializer.Id, DateTime.UtcNow.Ticks);
             else
                 Add(entity, ++number, record.Manifest, record.Content.ToByteArray());
         }

@@ -3,7 +3,7 @@ using System.Data.Common;
 
 namespace Rub.Actors.Archive;
 
-/// <summary>Statements whose values are the parameters @p0, @p1 and so on. A connection is opened when it is first used.</summary>
+/// <summary>Statements whose values are @p0, @p1 and so on. A connection is opened when it is first used.</summary>
 internal static class Sql
 {
     public static object? Run(this DbConnection connection, string statement, params object[] values)

@@ -12,15 +12,15 @@ internal sealed class StoreTables : IDisposable
     // As Akka.Persistence.Sql makes them when a service first starts; it adds its other indexes then.
     private const string SqliteJournal = """
         CREATE TABLE IF NOT EXISTS journal (
-          ordering INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT, created BigInt NOT NULL, deleted Bit NOT NULL,
-          persistence_id NVarChar(255) NOT NULL, sequence_number BigInt NOT NULL, message VarBinary NOT NULL, tags NVarChar(100),
+          ordering INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT, created INTEGER NOT NULL, deleted Bit NOT NULL,
+          persistence_id NVarChar(255) NOT NULL, sequence_number INTEGER NOT NULL, message VarBinary NOT NULL, tags NVarChar(100),
           manifest NVarChar(500), identifier INTEGER, writer_uuid NVarChar(128));
         CREATE UNIQUE INDEX IF NOT EXISTS journal_uq ON journal (persistence_id, sequence_number)
         """;
 
     private const string SqliteSnapshots = """
         CREATE TABLE IF NOT EXISTS snapshot (
-          persistence_id NVarChar(255) NOT NULL, sequence_number BigInt NOT NULL, created BigInt NOT NULL, snapshot VarBinary,
+          persistence_id NVarChar(255) NOT NULL, sequence_number INTEGER NOT NULL, created INTEGER NOT NULL, snapshot VarBinary,
           manifest NVarChar(500), serializer_id INTEGER, PRIMARY KEY (persistence_id, sequence_number))
         """;
 
@@ -52,10 +52,8 @@ internal sealed class StoreTables : IDisposable
     }
 
     /// <exception cref="IOException">The store cannot be used; the message says why.</exception>
-    public static StoreTables OpenPostgres(PostgresDatabase database, bool create) => new(InSchema(database, create), InSchema(database, create))
-    {
-        Announcement = $"NOTIFY {PostgresLease.ImportChannel}",
-    };
+    public static StoreTables OpenPostgres(PostgresDatabase database, bool create) =>
+        new(InSchema(database, create), InSchema(database, create)) { Announcement = $"NOTIFY {PostgresLease.ImportChannel}" };
 
     public void Dispose()
     {
@@ -75,7 +73,7 @@ internal sealed class StoreTables : IDisposable
     {
         return new(To(SqliteStore.JournalFile), To(SqliteStore.SnapshotFile));
 
-        SqliteConnection To(string file) =>
-            new(new SqliteConnectionStringBuilder { DataSource = Path.Join(folder, file), Mode = mode, Pooling = false }.ToString());
+        SqliteConnection To(string file) => new(
+            new SqliteConnectionStringBuilder { DataSource = Path.Join(folder, file), Mode = mode, Pooling = false }.ToString());
     }
 }

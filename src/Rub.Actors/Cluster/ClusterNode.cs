@@ -17,10 +17,14 @@ namespace Rub.Actors.Cluster;
 /// </summary>
 internal sealed partial class ClusterNode(
     ActorSystem system, ClusterSettings settings, Standing standing, ShardRoute route, PostgresStore store, FleetGateway gateway,
-    FleetSettings fleet, FleetMetrics metrics, IMeterFactory meters, IHostApplicationLifetime lifetime, ILogger<ClusterNode> logger)
+    FleetSettings fleet, FleetMetrics metrics, IMeterFactory meters, IHostApplicationLifetime lifetime,
+    ILogger<ClusterNode> logger)
     : BackgroundService, IAsyncDisposable
 {
-    private const int AttemptsBetweenWarnings = 30;
+    private const int AttemptsBetweenLookUps = 10, AttemptsBetweenWarnings = 30;
+
+    // The server keeps this much of a session's name.
+    private const int LongestName = 63;
 
     // After an outage of the database, living members get this long to take their lock again.
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(3), BetweenAttempts = TimeSpan.FromMilliseconds(500);
@@ -56,10 +60,10 @@ internal sealed partial class ClusterNode(
         lifetime.StopApplication();
     }
 
-    // The server keeps 63 bytes of a session's name.
-    private static string Holder(Address node) => new([.. $"rub {node.Port} {node.Host}".Take(63)]);
+    private static string Holder(Address node) => new([.. ClusterSettings.Name(node).Take(LongestName)]);
 
-    private int CountNodes() => Cluster.State.Members.Except(Cluster.State.Unreachable).Count(node => node.Status == MemberStatus.Up);
+    private int CountNodes() =>
+        Cluster.State.Members.Except(Cluster.State.Unreachable).Count(node => node.Status == MemberStatus.Up);
 
     private Task<IActorRef> StartRegionAsync()
     {
@@ -75,19 +79,29 @@ internal sealed partial class ClusterNode(
     {
         var up = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         Cluster.RegisterOnMemberUp(up.SetResult);
-        var others = settings.Seeds.RemoveAll(settings.Self.Equals);
-        if (!others.IsEmpty)
-            Cluster.JoinSeedNodes(others);
+        HashSet<Address> asked = [];
         for (var attempt = 1; !up.Task.IsCompleted && !standing.Expelled.IsCompleted; attempt++)
         {
-            var mayFound = settings.Seeds.Contains(settings.Self) && Cluster.State.Members.IsEmpty && store.Lease.HeldFor > Grace;
-            if (mayFound && !membership.IsHeld && await membership.TryTakeFirstAsync())
-                Cluster.Join(Cluster.SelfAddress);
-            else if (attempt % AttemptsBetweenWarnings == 0)
+            if (Cluster.State.Members.IsEmpty && !membership.IsHeld)
+            {
+                if (settings.Seeds.Contains(settings.Self) && store.Lease.HeldFor > Grace && await membership.TryTakeFirstAsync())
+                    Cluster.Join(Cluster.SelfAddress);
+                else if ((asked.Count == 0 || attempt % AttemptsBetweenLookUps == 0) && await ContactsAsync() is var contacts
+                    && !contacts.IsSubsetOf(asked))
+                    Cluster.JoinSeedNodes(asked = contacts);
+            }
+            if (attempt % AttemptsBetweenWarnings == 0)
                 LogStillJoining(string.Join(", ", settings.Seeds.Select(ClusterSettings.Name)));
             await Task.WhenAny(up.Task, Task.Delay(BetweenAttempts, cancellation));
             cancellation.ThrowIfCancellationRequested();
         }
+    }
+
+    /// <summary>The other seed nodes and the members, without whom the only seed node could never come back.</summary>
+    private async Task<HashSet<Address>> ContactsAsync()
+    {
+        var members = (await membership.HoldersAsync()).Where(name => name.Length < LongestName).Select(settings.AddressOf);
+        return [.. members.OfType<Address>().Union(settings.Seeds).Where(node => node != settings.Self)];
     }
 
     /// <summary>Another cluster may have been founded while no member of this one could reach the database.</summary>
@@ -97,10 +111,10 @@ internal sealed partial class ClusterNode(
             standing.Expel("another cluster is using the database");
     }
 
-    [LoggerMessage(LogLevel.Warning, "The cluster port has no TLS: whoever reaches it controls this node. Set cluster-certificate")]
+    [LoggerMessage(LogLevel.Warning, "The cluster port has no TLS: whoever reaches it is in control. Set cluster-certificate")]
     private partial void LogOpenPort();
 
-    [LoggerMessage(LogLevel.Warning, "Not in a cluster yet. Check that one of {Seeds} runs, with that very text as its --cluster")]
+    [LoggerMessage(LogLevel.Warning, "Not in a cluster yet. One of {Seeds} must run with that very --cluster, and be reachable")]
     private partial void LogStillJoining(string seeds);
 
     [LoggerMessage(LogLevel.Warning, "This node drops its robots and joins afresh, because {Cause}")]

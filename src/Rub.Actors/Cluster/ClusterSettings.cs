@@ -58,13 +58,17 @@ internal sealed class ClusterSettings
 
     public static string Name(Address node) => $"{node.Host}:{node.Port}";
 
+    /// <returns>Null unless the text is HOST:PORT.</returns>
+    public Address? AddressOf(string name) => Uri.TryCreate($"tcp://{name}", UriKind.Absolute, out var url)
+        && url is { Port: > 0, UserInfo: "", PathAndQuery: "/", Fragment: "", Host.Length: > 0 }
+        ? new(Tls is null ? "akka.tcp" : "akka.ssl.tcp", "rub", url.Host, url.Port)
+        : null;
+
     private Address ParseAddress(string text, string setting)
     {
-        if (!Uri.TryCreate($"tcp://{text}", UriKind.Absolute, out var url)
-            || url is not { Port: > 0, UserInfo: "", PathAndQuery: "/", Fragment: "", Host.Length: > 0 })
-            throw new InputException($"{setting} takes HOST:PORT, such as 10.0.0.1:4053, not '{text}'");
-        if (IPAddress.TryParse(url.Host, out var ip) && (ip.Equals(IPAddress.Any) || ip.Equals(IPAddress.IPv6Any)))
+        var node = AddressOf(text) ?? throw new InputException($"{setting} takes HOST:PORT, such as 10.0.0.1:4053, not '{text}'");
+        if (IPAddress.TryParse(node.Host, out var ip) && (ip.Equals(IPAddress.Any) || ip.Equals(IPAddress.IPv6Any)))
             throw new InputException($"{setting} takes the one address at which other nodes reach a node, not '{text}'");
-        return new(Tls is null ? "akka.tcp" : "akka.ssl.tcp", "rub", url.Host, url.Port);
+        return node;
     }
 }

@@ -6,7 +6,7 @@ using Rub.Perception;
 
 namespace Rub.Actors.Cluster;
 
-/// <summary>Mutual TLS between nodes. The machine's own roots are not trusted: anybody can buy a certificate under them.</summary>
+/// <summary>Mutual TLS between nodes. The machine's own roots are not trusted: anybody can get a certificate there.</summary>
 internal static class ClusterTls
 {
     /// <param name="path">PKCS #12: this node's key and certificate, and the authority above it unless it is self-signed.</param>
@@ -22,12 +22,12 @@ internal static class ClusterTls
         }
         catch (CryptographicException)
         {
-            throw new InputException($"{path}: this is not a PKCS #12 file, or RUB_CLUSTER_CERTIFICATE_PASSWORD does not open it");
+            throw new InputException($"{path}: this is not PKCS #12, or RUB_CLUSTER_CERTIFICATE_PASSWORD does not open it");
         }
         var own = all.FirstOrDefault(certificate => certificate.HasPrivateKey)
             ?? throw new InputException($"{path}: it holds no private key; export it again with this node's key");
         if (!IsTrusted(own, all))
-            throw new InputException($"{path}: the certificate is out of date, or its authority's certificate is not in the file");
+            throw new InputException($"{path}: the certificate is out of date, or its authority's is not in the file");
         return new DotNettySslSetup(own, suppressValidation: false, requireMutualAuthentication: true,
             (peer, _, _, _, _) => peer is not null && IsTrusted(peer, all));
     }

@@ -21,8 +21,8 @@ internal sealed class PostgresDatabase
     private PostgresDatabase(string connectionString) => this.connectionString = connectionString;
 
     /// <summary>For the journal and the snapshots.</summary>
-    public string Pooled =>
-        With(settings => settings.Options = $"-c idle_in_transaction_session_timeout={SilenceSeconds}s {settings.Options}".Trim());
+    public string Pooled => With(settings =>
+        settings.Options = $"-c idle_in_transaction_session_timeout={SilenceSeconds}s {settings.Options}".Trim());
 
     /// <param name="text">Npgsql's keys and values, or a postgres:// URL.</param>
     /// <exception cref="InputException">It is neither.</exception>
@@ -75,7 +75,8 @@ internal sealed class PostgresDatabase
 
     private static string FromUrl(Uri url)
     {
-        var (user, query) = (url.UserInfo.Split(':', 2), url.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries));
+        var user = url.UserInfo.Split(':', 2);
+        var query = url.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries);
         var settings = new DbConnectionStringBuilder { ["Host"] = url.IdnHost };
         Set("Port", url.Port > 0 ? $"{url.Port}" : "");
         Set("Database", url.AbsolutePath.TrimStart('/'));

@@ -59,8 +59,23 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     public Task<bool> TryTakeAsync() => TryAsync(Take);
 
     /// <summary>Takes a shared lock only if nobody else has it. Of several who try at once, one succeeds.</summary>
-    public Task<bool> TryTakeFirstAsync() =>
-        TryAsync($"CASE WHEN pg_try_advisory_lock({Key(lease)}) THEN CASE WHEN {Take} THEN pg_advisory_unlock({Key(lease)}) END END");
+    public Task<bool> TryTakeFirstAsync() => TryAsync(
+        $"CASE WHEN pg_try_advisory_lock({Key(lease)}) THEN CASE WHEN {Take} THEN pg_advisory_unlock({Key(lease)}) END END");
+
+    /// <returns>The names of all who hold the lock; none if the server is away.</returns>
+    public async Task<string[]> HoldersAsync()
+    {
+        await using var connection = database.Session();
+        try
+        {
+            await connection.OpenAsync();
+            return (string[])(await AskAsync(connection, Holders))!;
+        }
+        catch (Exception error) when (IsOutage(error))
+        {
+            return [];
+        }
+    }
 
     /// <summary>From now until it is disposed.</summary>
     public void Keep() => keeping = KeepAsync();
@@ -89,7 +104,8 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         try
         {
             await connection.OpenAsync();
-            await AskAsync(connection, $"SET idle_session_timeout = '{PostgresDatabase.SilenceSeconds}s'; LISTEN {ImportChannel}");
+            await AskAsync(connection, $"SET idle_session_timeout = '{PostgresDatabase.SilenceSeconds}s'");
+            await AskAsync(connection, $"LISTEN {ImportChannel}");
             if (await AskAsync(connection, $"SELECT {condition}") is true)
             {
                 (takenAt, session) = (Stopwatch.GetTimestamp(), connection);

@@ -5,7 +5,8 @@ using Rub.Actors.Fleet;
 namespace Rub.Actors.Postgres;
 
 /// <summary>Logs the database's outages, and has the catalog read again whenever an import may have added to it.</summary>
-internal sealed partial class PostgresWatch(PostgresStore store, FleetGateway gateway, ILogger<PostgresWatch> logger) : IHostedService
+internal sealed partial class PostgresWatch(PostgresStore store, FleetGateway gateway, ILogger<PostgresWatch> logger)
+    : IHostedService
 {
     public Task StartAsync(CancellationToken cancellationToken)
     {

@@ -18,9 +18,15 @@ CREATE TABLE rub.journal (
   PRIMARY KEY (persistence_id, sequence_number)
 );
 
--- Deleting a robot frees its numbers, but keeps the last row as a tombstone. Nothing may be written behind that.
 CREATE FUNCTION rub.refuse_stale_event() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
+  -- A standby that took over, or a backup, may lack events that the writer remembers. A gap would spoil the history for good.
+  IF NEW.sequence_number > 1 AND NOT EXISTS (
+    SELECT FROM rub.journal WHERE persistence_id = NEW.persistence_id AND sequence_number = NEW.sequence_number - 1
+  ) THEN
+    RAISE unique_violation USING MESSAGE = 'the event before this one is no longer in the journal';
+  END IF;
+  -- Deleting a robot frees its numbers, but keeps the last row as a tombstone. Nothing may be written behind that.
   IF EXISTS (
     SELECT FROM rub.journal WHERE persistence_id = NEW.persistence_id AND sequence_number > NEW.sequence_number AND deleted
   ) THEN

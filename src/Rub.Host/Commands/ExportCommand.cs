@@ -16,7 +16,8 @@ internal sealed class ExportCommand : Command
         Arity = ArgumentArity.ZeroOrMore,
     };
 
-    private readonly Option<string> target = new("--out") { Description = "The archive to write.", HelpName = "FILE", Required = true };
+    private readonly Option<string> target =
+        new("--out") { Description = "The archive to write.", HelpName = "FILE", Required = true };
 
     public ExportCommand()
         : base("export", "Write robots' whole histories from a store into one file. The service may be running.")
@@ -37,7 +38,7 @@ internal sealed class ExportCommand : Command
             throw new InputException($"{path}: this is the name of a store's file; give the archive another");
         store.Move(parsed, writing: false, tables =>
         {
-            using var folder = OutputFolder.Open(Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".", [name], cancellation);
+            using var folder = OutputFolder.Open(Path.GetDirectoryName(Path.GetFullPath(path))!, [name], cancellation);
             var exporter = new Exporter(tables, parsed.InvocationConfiguration.Error.WriteLine, cancellation);
             List<ArchivedRobot> exported = [];
             folder.WriteBytes(name, file => exported = exporter.Export(parsed.GetValue(robots) ?? [], file));

@@ -8,7 +8,8 @@ internal sealed class ImportCommand : Command
 {
     private readonly StoreFlags store = new();
     private readonly Argument<string> source = new("FILE") { Description = "An archive from `rub export`." };
-    private readonly Option<string?> newId = new("--as") { Description = "A new id for the archive's only robot.", HelpName = "ID" };
+    private readonly Option<string?> newId =
+        new("--as") { Description = "A new id for the archive's only robot.", HelpName = "ID" };
 
     public ImportCommand()
         : base("import", "Add an archive's robots to a store: all of them, or none. A service on PostgreSQL may be running.")
@@ -25,6 +26,7 @@ internal sealed class ImportCommand : Command
         using var file = File.Exists(path)
             ? File.OpenRead(path)
             : throw new InputException($"{path}: there is no such file; give an archive that `rub export` wrote");
-        store.Move(parsed, writing: true, tables => new Importer(tables, cancellation).Import(file, path, parsed.GetValue(newId)));
+        var id = parsed.GetValue(newId);
+        store.Move(parsed, writing: true, tables => new Importer(tables, cancellation).Import(file, path, id));
     }
 }

@@ -12,7 +12,8 @@ internal sealed class SettingFlags(IEnumerable<Setting> settings)
     private readonly Option<string?> config = new("--config") { Description = "A HOCON file of settings.", HelpName = "FILE" };
 
     private readonly Dictionary<Setting, Option<string?>> flags = settings.Where(setting => !setting.IsSecret).ToDictionary(
-        setting => setting, setting => new Option<string?>(setting.Flag) { Description = setting.Description, HelpName = setting.HelpName });
+        setting => setting,
+        setting => new Option<string?>(setting.Flag) { Description = setting.Description, HelpName = setting.HelpName });
 
     public void AddTo(Command command)
     {

@@ -7,7 +7,7 @@ using Rub.Host.Http;
 
 namespace Rub.Host.Commands;
 
-/// <summary>What export and import share: they find the store as <c>rub serve</c> does, and list the robots that they moved.</summary>
+/// <summary>What export and import share: they find the store as <c>rub serve</c> does, and list what they moved.</summary>
 internal sealed class StoreFlags
 {
     private readonly SettingFlags settings = new([Setting.Data, Setting.Postgres]);
@@ -22,6 +22,7 @@ internal sealed class StoreFlags
     public void Move(ParseResult parsed, bool writing, Func<StoreTables, List<ArchivedRobot>> move)
     {
         var (chosen, streams) = (settings.Read(parsed), parsed.InvocationConfiguration);
+        var done = writing ? "Imported" : "Exported";
         List<ArchivedRobot> robots;
         try
         {
@@ -33,13 +34,13 @@ internal sealed class StoreFlags
         }
         catch (Exception error) when (error is DbException or InvalidDataException)
         {
-            throw new IOException($"the store failed, and nothing was {(writing ? "imported" : "exported")}: {error.Message}", error);
+            throw new IOException($"the store failed, and nothing was {done.ToLowerInvariant()}: {error.Message}", error);
         }
         if (parsed.GetValue(json))
             streams.Output.WriteLine(JsonSerializer.Serialize(new { robots }, JsonSerializerOptions.Web));
         else if (robots.Count == 0)
             streams.Output.WriteLine("There are no robots.");
         else
-            robots.ForEach(robot => streams.Output.WriteLine($"{(writing ? "Imported" : "Exported")} {robot.Id} at step {robot.Step}"));
+            robots.ForEach(robot => streams.Output.WriteLine($"{done} {robot.Id} at step {robot.Step}"));
     }
 }

@@ -12,7 +12,8 @@ internal static class PostgresService
         ServeSettings settings, Func<WebApplication, Task> serve, Action<string> warn, CancellationToken cancellation)
     {
         var cluster = settings[Setting.Cluster].Length > 0 ? new ClusterSettings(settings.Root) : null;
-        await using var store = await PostgresStore.OpenAsync(PostgresDatabase.Parse(settings[Setting.Postgres]), cluster is not null, warn);
+        var database = PostgresDatabase.Parse(settings[Setting.Postgres]);
+        await using var store = await PostgresStore.OpenAsync(database, shared: cluster is not null, warn);
         if (cluster is not null)
         {
             await RunNodeAsync(settings, store, cluster, serve, cancellation);
@@ -24,10 +25,12 @@ internal static class PostgresService
 
     /// <summary>A node that the others have given up cannot come back as it was, so the whole service is made anew.</summary>
     private static async Task RunNodeAsync(
-        ServeSettings settings, PostgresStore store, ClusterSettings cluster, Func<WebApplication, Task> serve, CancellationToken cancellation)
+        ServeSettings settings, PostgresStore store, ClusterSettings cluster, Func<WebApplication, Task> serve,
+        CancellationToken cancellation)
     {
         using var stopped = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        using PosixSignalRegistration terminate = Watch(PosixSignal.SIGTERM), interrupt = Watch(PosixSignal.SIGINT), quit = Watch(PosixSignal.SIGQUIT);
+        using PosixSignalRegistration
+            terminate = Watch(PosixSignal.SIGTERM), interrupt = Watch(PosixSignal.SIGINT), quit = Watch(PosixSignal.SIGQUIT);
         while (!stopped.IsCancellationRequested)
         {
             await using var service = Service.Build(
