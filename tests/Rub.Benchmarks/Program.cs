@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Rub.Benchmarks.Fleet;
 using Rub.Benchmarks.Kernels;
 using Rub.Benchmarks.Race;
 using Rub.Benchmarks.Reading;
@@ -13,5 +14,6 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     RoadCommand.Create(),
     PlanningCommand.Create(),
     ServiceCommand.Create(),
+    FleetCommand.Create(),
 };
 return await root.Parse(args).InvokeAsync();

@@ -1,0 +1,76 @@
+using Npgsql;
+using Rub.Actors.Postgres;
+using Rub.Host.Tests.Cluster.Support;
+using Rub.Host.Tests.Support;
+
+namespace Rub.Host.Tests.Cluster;
+
+[Collection(OnPostgres.Name)]
+public sealed class PostgresTests(TestPostgres postgres)
+{
+    [Theory]
+    [InlineData("needs --postgres", "--cluster", "127.0.0.1:4053")]
+    [InlineData("need --cluster", "--seed-nodes", "127.0.0.1:4053")]
+    [InlineData("two stores", "--postgres", "Host=127.0.0.1", "--data", "here")]
+    [InlineData("--postgres is empty", "--postgres", "")]
+    [InlineData("takes HOST:PORT", "--postgres", "Host=127.0.0.1", "--cluster", "127.0.0.1")]
+    [InlineData("takes HOST:PORT", "--postgres", "Host=127.0.0.1", "--cluster", "127.0.0.1:4053", "--seed-nodes", "127.0.0.1:x")]
+    [InlineData("the one address", "--postgres", "Host=127.0.0.1", "--cluster", "0.0.0.0:4053")]
+    [InlineData("no such file", "--postgres", "Host=127.0.0.1", "--cluster", "127.0.0.1:4053", "--cluster-certificate", "a.pfx")]
+    [InlineData("takes a connection", "--postgres", "Host=127.0.0.1;Pasword=hunter2")]
+    [InlineData("takes a connection", "--postgres", "Host=127.0.0.1;Password=a;hunter2=b")]
+    [InlineData("takes a connection", "--postgres", "host=127.0.0.1 password=hunter2")]
+    [InlineData("takes a connection", "--postgres", "postgres://rub:hunter2@127.0.0.1:port/rub")]
+    public async Task Unusable_flags_are_refused_with_the_reason_and_no_password(string reason, params string[] flags)
+    {
+        var run = await Cli.RunAsync(["serve", .. flags]);
+        Assert.Equal(2, run.Code);
+        Assert.Contains(reason, run.Error);
+        Assert.DoesNotContain("hunter2", run.Error);
+    }
+
+    [Fact]
+    public void A_URL_names_the_same_things_as_keys_do()
+    {
+        var url = PostgresDatabase.Parse("postgresql://me:a%3Bb%40c@localhost:6000/my%20db?sslmode=verify-full");
+        var parsed = new NpgsqlConnectionStringBuilder(url.Pooled);
+        Assert.Equal(
+            ("localhost", 6000, "my db", "me", "a;b@c", SslMode.VerifyFull),
+            (parsed.Host, parsed.Port, parsed.Database, parsed.Username, parsed.Password, parsed.SslMode));
+    }
+
+    [SkippableFact]
+    public async Task A_store_that_is_held_or_newer_or_locked_by_a_password_is_refused_with_the_reason()
+    {
+        var database = postgres.NewDatabase();
+        await using (await InnerNode.StartAsync("--postgres", database))
+        {
+            await RefusedAsync("another process holds this store", database);
+            await RefusedAsync("another process holds this store", database, "--cluster", Node.FreeAddress());
+        }
+        await RefusedAsync("password authentication failed", $"{database};Password=hunter2");
+        TestPostgres.Run(database, "UPDATE rub.format SET version = 99");
+        await RefusedAsync("format 99, from a newer version", database);
+    }
+
+    [SkippableFact]
+    public async Task An_owner_who_is_no_superuser_and_has_an_awkward_password_can_serve()
+    {
+        const string Password = """a"b;c\d ${e} #+é<""";
+        var settings = new NpgsqlConnectionStringBuilder(postgres.NewDatabase());
+        TestPostgres.Run(settings.ToString(), $"CREATE ROLE plain LOGIN PASSWORD '{Password}'");
+        TestPostgres.Run(settings.ToString(), $"ALTER DATABASE {settings.Database} OWNER TO plain");
+        (settings.Username, settings.Password) = ("plain", Password);
+        await using var node = await InnerNode.StartAsync("--postgres", settings.ToString());
+        Assert.Equal(await node.DriveAsync("o'; --", 0, 3), await node.EventsAsync("o'; --", 4));
+    }
+
+    private static async Task RefusedAsync(string reason, string database, params string[] flags)
+    {
+        using var patience = new CancellationTokenSource(Wait.Patience);
+        var run = await Cli.RunAsync(["serve", "--urls", "http://127.0.0.1:0", "--postgres", database, .. flags], patience.Token);
+        Assert.Equal(1, run.Code);
+        Assert.Contains(reason, run.Error);
+        Assert.DoesNotContain(new NpgsqlConnectionStringBuilder(database).Password, run.Error);
+    }
+}

@@ -1,0 +1,67 @@
+using System.Diagnostics;
+using Npgsql;
+using Rub.Tests.Support;
+
+namespace Rub.Host.Tests.Cluster.Support;
+
+/// <summary>These tests share one server and watch failure detectors, so they run one at a time, after the others.</summary>
+[CollectionDefinition(Name, DisableParallelization = true)]
+public sealed class OnPostgres : ICollectionFixture<TestPostgres>
+{
+    public const string Name = "PostgreSQL";
+}
+
+/// <summary>A server in a temporary folder, started when a test first needs it.</summary>
+public sealed class TestPostgres : IDisposable
+{
+    private const string Installed = "/usr/lib/postgresql";
+
+    private readonly string folder = Path.Join(Path.GetTempPath(), $"rub-test-{Guid.NewGuid():N}");
+    private string server;
+
+    /// <summary>Makes an empty database. Without PostgreSQL, a skippable test is skipped.</summary>
+    /// <returns>Its connection.</returns>
+    public string NewDatabase()
+    {
+        Skip.IfNot(
+            Directory.Exists(Installed)
+                && Directory.EnumerateDirectories(Installed).Any(version => File.Exists($"{version}/bin/initdb")),
+            "Install Debian's postgresql package to run the tests of PostgreSQL and the cluster.");
+        server ??= Script("start");
+        var name = $"test_{Guid.NewGuid():N}";
+        Run(server, $"CREATE DATABASE {name}");
+        return $"{server};Database={name}";
+    }
+
+    public static object Run(string database, string statement)
+    {
+        using var connection = new NpgsqlConnection($"{database};Pooling=false;GSS Encryption Mode=Disable");
+        connection.Open();
+        using var command = new NpgsqlCommand(statement, connection);
+        return command.ExecuteScalar();
+    }
+
+    /// <summary>Ends the server with no checkpoint, so that it has to recover from its log.</summary>
+    public void Crash() => Script("stop", "immediate");
+
+    public void Start() => Script("start");
+
+    public void Dispose()
+    {
+        if (!Directory.Exists(folder))
+            return;
+        Crash();
+        Directory.Delete(folder, recursive: true);
+    }
+
+    private string Script(string verb, params string[] more)
+    {
+        var start = new ProcessStartInfo("bash", [TestData.InRepository("scripts/local-postgres"), verb, folder, .. more]);
+        (start.RedirectStandardOutput, start.RedirectStandardError) = (true, true);
+        using var script = Process.Start(start);
+        var (output, error) = (script.StandardOutput.ReadToEnd(), script.StandardError.ReadToEnd());
+        script.WaitForExit();
+        Assert.True(script.ExitCode == 0, error);
+        return output.Trim();
+    }
+}
