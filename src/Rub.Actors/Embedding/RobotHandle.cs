@@ -45,6 +45,20 @@ public sealed class RobotHandle : IAsyncDisposable
         return robot.TryPlanAsync(new Intent(action), cancellation);
     }
 
+    /// <summary>Plans in belief space, and gives the action to take. Every candidate's belief is kept for the next step.</summary>
+    /// <param name="objective">By default it weighs the way left, control effort and uncertainty.</param>
+    /// <exception cref="ArgumentException">The vehicle does not fit the robot, or no plan has a finite cost.</exception>
+    /// <exception cref="InvalidOperationException">Step 0 has not been taken.</exception>
+    public async Task<Motion> PlanAsync(Goal goal, Vehicle vehicle, IObjective? objective = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(vehicle);
+        ObjectDisposedException.ThrowIf(disposed, this);
+        if (State.Step < 0)
+            throw new InvalidOperationException("there is no pose to plan from before step 0");
+        var policy = new ContinuousPolicy(goal, vehicle) { Objective = objective ?? new WeightedObjective() };
+        return (await robot.PlanAsync(policy, cancellation).ConfigureAwait(false)).Best.Future.Action;
+    }
+
     /// <summary>
     /// Takes the next step. The first frame needs a <see cref="PriorFactor"/>. After an exception below, nothing has changed.
     /// </summary>

@@ -59,7 +59,7 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
     private static T Combine(double* weights, nint step, double* rows, nint stride, int count)
     {
         if (count == 2)
-            return TLanes.MultiplyAdd(TLanes.All(weights[step]), TLanes.Load(rows + stride), TLanes.Multiply(TLanes.All(*weights), TLanes.Load(rows)));
+            return CombineTwo(weights, step, rows, stride);
         if (count == 3)
             return CombineThree(weights, step, rows, stride);
         if (count == 6)
@@ -76,9 +76,16 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static T CombineTwo(double* weights, nint step, double* rows, nint stride)
+    {
+        var first = TLanes.Multiply(TLanes.All(*weights), TLanes.Load(rows));
+        return TLanes.MultiplyAdd(TLanes.All(weights[step]), TLanes.Load(rows + stride), first);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T CombineThree(double* weights, nint step, double* rows, nint stride)
     {
-        var two = TLanes.MultiplyAdd(TLanes.All(weights[step]), TLanes.Load(rows + stride), TLanes.Multiply(TLanes.All(*weights), TLanes.Load(rows)));
+        var two = CombineTwo(weights, step, rows, stride);
         return TLanes.MultiplyAdd(TLanes.All(weights[2 * step]), TLanes.Load(rows + 2 * stride), two);
     }
 

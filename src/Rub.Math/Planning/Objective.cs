@@ -3,10 +3,10 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Planning;
 
 /// <summary>One look-ahead step: the action, and what the robot would believe after it.</summary>
-internal readonly record struct Outlook(Value Action, Value Pose, double PositionSigma);
+public readonly record struct Outlook(Value Action, Value Pose, double PositionSigma);
 
 /// <summary>The paper's immediate cost. A plan costs its mean over the horizon, and over the samples if there are any.</summary>
-internal interface IObjective
+public interface IObjective
 {
     /// <summary>Whether a detour to known landmarks is worth anything.</summary>
     bool HeedsUncertainty { get; }

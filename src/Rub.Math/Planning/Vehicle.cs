@@ -11,24 +11,24 @@ internal readonly record struct Control(double Speed, double Yaw, double Pitch =
 
 /// <summary>A robot that at each step turns and then drives straight ahead.</summary>
 /// <param name="Noise">Of one step's motion. Its dimension says whether the robot is in the plane or in space.</param>
-internal sealed record Vehicle(Noise Noise)
+public sealed record Vehicle(Noise Noise)
 {
     public double StepLength { get; init; } = 1;
 
     /// <summary>In one step.</summary>
     public double MaxTurn { get; init; } = double.Pi / 4;
 
-    public Space Space => Noise.Dimension == 3 ? Space.Planar : Space.Spatial;
+    internal Space Space => Noise.Dimension == 3 ? Space.Planar : Space.Spatial;
 
-    public Point3 Forward { get; private init; } = new(1, 0, 0);
+    internal Point3 Forward { get; private init; } = new(1, 0, 0);
 
     private Point3 Up { get; init; } = new(0, 0, 1);
 
     /// <summary>A robot whose frame is a camera's drives along z, with y down. Any other drives along x, with z up.</summary>
-    public Vehicle Carrying(Sensor? sensor) =>
+    internal Vehicle Carrying(Sensor? sensor) =>
         sensor?.Model is CameraModel ? this with { Forward = new(0, 0, 1), Up = new(0, -1, 0) } : this;
 
-    public Value Action(Control control)
+    internal Value Action(Control control)
     {
         var (length, yaw) = (control.Speed * StepLength, control.Yaw * MaxTurn);
         if (Space == Space.Planar)
@@ -41,7 +41,7 @@ internal sealed record Vehicle(Noise Noise)
     }
 
     /// <summary>The control that heads for a place as directly as the limits allow.</summary>
-    public Control Pursue(in Value pose, Point3 place)
+    internal Control Pursue(in Value pose, Point3 place)
     {
         var local = pose.ToLocal(place);
         var (ahead, left, above) = (local.Dot(Forward), local.Dot(Up.Cross(Forward)), local.Dot(Up));

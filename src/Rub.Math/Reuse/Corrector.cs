@@ -80,14 +80,18 @@ internal struct Corrector
     {
         if (future?.Full is { } full && association.Wrong.Length == 0)
             return Absorb(UpdateRhs(full, association.Kept), variables.Unforeseen, association.New);
-        if (future?.MotionOnly is { } moved && association.Kept is [var motion, ..] && motion.Predicted == future.Factors.All[0] && motion.Real == factors[0])
+        if (future?.MotionOnly is { } moved && association.Kept is [var motion, ..] && motion == new KeptFactor(future.Factors.All[0], factors[0]))
             return Absorb(UpdateRhs(moved, [motion]), variables.All[1..], factors[1..]);
         return Absorb((BayesTree)state.Belief, variables.All, factors);
     }
 
-    private BayesTree Absorb(BayesTree tree, Variable[] placed, LinearFactor[] added) => placed.Length + added.Length == 0
-        ? tree
-        : Counted(RowAbsorption.Apply(tree, placed, added, step.Pose.Key) ?? tree.Apply(new() { Placed = placed, Added = added, Last = state.OrderWithNextPose() }));
+    private BayesTree Absorb(BayesTree tree, Variable[] placed, LinearFactor[] added)
+    {
+        if (placed.Length + added.Length == 0)
+            return tree;
+        var absorbed = RowAbsorption.Apply(tree, placed, added, step.Pose.Key);
+        return Counted(absorbed ?? tree.Apply(new() { Placed = placed, Added = added, Last = state.OrderWithNextPose() }));
+    }
 
     private Belief Standard()
     {
@@ -114,7 +118,7 @@ internal struct Corrector
         if (!pose.IsFinite)
             throw UnsolvableException.Overflow(step.Pose.Key);
         var landmarks = future?.Variables.Length > 1 ? [.. variables.All.AsSpan(1)] : step.Landmarks;
-        var applied = new StepFactors(variables.All[0], step.Motion is null ? null : factors[0].Source, step.Observations, landmarks) { Retracted = step.Retracted };
+        var applied = step with { Pose = variables.All[0], Motion = step.Motion is null ? null : factors[0].Source, Landmarks = landmarks };
         var next = state.Corrected(posterior, applied, pose);
         var milliseconds = 1000.0 / Stopwatch.Frequency;
         return new(next, applied, new(

@@ -11,9 +11,6 @@ internal enum FrontMethod
     QrKeepingReflections,
 }
 
-/// <summary>A clique before its numbers.</summary>
-internal readonly record struct CliqueParts(Key[] Keys, int FrontalCount, LinearFactor[] Factors, Clique[] Children, long Serial);
-
 /// <summary>Assembles one clique's factors and its children's marginals into a dense matrix, and eliminates its frontals.</summary>
 internal sealed unsafe class Front
 {
@@ -128,19 +125,6 @@ internal sealed unsafe class Front
         var rhs = new double[size];
         for (var row = 0; row < size; row++)
             rhs[row] = front[row * stride + size];
-        return new()
-        {
-            Keys = parts.Keys,
-            FrontalCount = parts.FrontalCount,
-            Pivots = pivots,
-            Size = size,
-            Matrix = matrix,
-            Rhs = rhs,
-            Form = form,
-            Factors = parts.Factors,
-            Children = parts.Children,
-            Serial = parts.Serial,
-            Reflections = reflections,
-        };
+        return new(parts, pivots, matrix, rhs, form) { Reflections = reflections };
     }
 }

@@ -183,19 +183,7 @@ internal sealed unsafe class RowAbsorption
                     throw UnsolvableException.Undetermined(Clique.KeyOfColumn(parts.Keys, row));
         }
         leftOver = LeftOver(parts, pivots, usedUp: old is null && stack.Count <= pivots);
-        return new()
-        {
-            Keys = parts.Keys,
-            FrontalCount = parts.FrontalCount,
-            Pivots = pivots,
-            Size = size,
-            Matrix = matrix,
-            Rhs = rhs,
-            Form = MarginalForm.Stale,
-            Factors = parts.Factors,
-            Children = parts.Children,
-            Serial = parts.Serial,
-        };
+        return new(parts, pivots, matrix, rhs, MarginalForm.Stale);
     }
 
     private double* InformationOfColumns(int first, int end, int stride)

@@ -95,7 +95,11 @@ internal sealed unsafe class BackSubstitution
                 Tangent delta = default;
                 double change = 0, size = 0;
                 for (var i = 0; i < key.Dimension; i++)
-                    (change, size) = (double.MaxNative(change, double.Abs(x[i] - old[i])), double.MaxNative(size, double.Abs(delta[i] = x[i])));
+                {
+                    delta[i] = x[i];
+                    change = double.MaxNative(change, double.Abs(x[i] - old[i]));
+                    size = double.MaxNative(size, double.Abs(x[i]));
+                }
                 x = x[key.Dimension..];
                 if (change < threshold)
                     continue;

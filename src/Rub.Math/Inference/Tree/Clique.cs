@@ -22,35 +22,38 @@ internal enum MarginalForm
 /// <summary>The Householder vectors of a clique's QR, and where each of its factors' and children's rows went in the stack.</summary>
 internal sealed record Reflections(double[] Vectors, int[] ActiveRows, int[] RowPositions);
 
+/// <summary>A clique before its numbers.</summary>
+internal readonly record struct CliqueParts(Key[] Keys, int FrontalCount, LinearFactor[] Factors, Clique[] Children, long Serial);
+
 /// <summary>One node of a Bayes tree: the conditional R · frontals + S · separator = d. Never changed once built.</summary>
-internal sealed class Clique
+internal sealed class Clique(in CliqueParts parts, int pivots, double[] matrix, double[] rhs, MarginalForm form)
 {
     /// <summary>The frontal variables in the order of elimination, then the separator.</summary>
-    public required Key[] Keys { get; init; }
+    public Key[] Keys { get; } = parts.Keys;
 
-    public required int FrontalCount { get; init; }
+    public int FrontalCount { get; } = parts.FrontalCount;
 
     /// <summary>Scalar dimensions of the frontal variables.</summary>
-    public required int Pivots { get; init; }
+    public int Pivots { get; } = pivots;
 
     /// <summary>Scalar dimensions of all variables.</summary>
-    public required int Size { get; init; }
+    public int Size { get; } = rhs.Length;
 
     /// <summary>[R S] by rows of <see cref="Stride"/>, then the marginal. An update of the right-hand side shares it.</summary>
-    public required double[] Matrix { get; init; }
+    public double[] Matrix { get; } = matrix;
 
     /// <summary>d, then the marginal's share.</summary>
-    public required double[] Rhs { get; init; }
+    public double[] Rhs { get; } = rhs;
 
-    public required MarginalForm Form { get; init; }
+    public MarginalForm Form { get; } = form;
 
     /// <summary>The factors whose first variable to be eliminated is frontal here.</summary>
-    public required LinearFactor[] Factors { get; init; }
+    public LinearFactor[] Factors { get; } = parts.Factors;
 
-    public required Clique[] Children { get; init; }
+    public Clique[] Children { get; } = parts.Children;
 
     /// <summary>Cliques are numbered as they are built, so a parent's is higher than its children's.</summary>
-    public required long Serial { get; init; }
+    public long Serial { get; } = parts.Serial;
 
     public Reflections? Reflections { get; init; }
 

@@ -87,19 +87,8 @@ internal abstract class RhsUpdate
                 Replace(children, paths[child], built[builtAt[child]], ref hint);
 
             Scratch.Reset();
-            built[builtAt[node] = position] = new()
-            {
-                Keys = old.Keys,
-                FrontalCount = old.FrontalCount,
-                Pivots = old.Pivots,
-                Size = old.Size,
-                Matrix = old.Matrix,
-                Rhs = NewRhs(old, factors, children),
-                Form = NewForm(old, children),
-                Factors = factors,
-                Children = children,
-                Serial = firstSerial + position++,
-            };
+            var parts = new CliqueParts(old.Keys, old.FrontalCount, factors, children, firstSerial + position);
+            built[builtAt[node] = position++] = new(parts, old.Pivots, old.Matrix, NewRhs(old, factors, children), NewForm(old, children));
         }
         return built;
     }
@@ -108,8 +97,12 @@ internal abstract class RhsUpdate
     private static void Replace<T>(T[] items, T old, T replacement, ref int hint)
         where T : class
     {
-        for (var tried = 0; items[hint] != old; tried++)
-            hint = tried == items.Length ? throw new InvalidOperationException("a kept factor is not where it should be") : hint + 1 == items.Length ? 0 : hint + 1;
-        items[hint] = replacement;
+        for (var tried = 0; tried < items.Length; tried++, hint = hint + 1 == items.Length ? 0 : hint + 1)
+            if (items[hint] == old)
+            {
+                items[hint] = replacement;
+                return;
+            }
+        throw new InvalidOperationException("a kept factor is not where it should be");
     }
 }
