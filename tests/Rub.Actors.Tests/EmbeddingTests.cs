@@ -4,6 +4,7 @@ using Rub.Actors.Embedding;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
+using Rub.Math.Planning;
 using Rub.Math.Reuse;
 
 namespace Rub.Actors.Tests;
@@ -35,5 +36,26 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
         var plain = ActorSystem.Create("plain", "akka.loglevel = OFF");
         Assert.Contains("WithRub", Assert.Throws<ArgumentException>(() => new RobotHandle(plain, Space.Planar)).Message);
         await plain.Terminate();
+    }
+
+    [Fact]
+    public async Task A_users_objective_decides_the_action_and_its_belief_is_reused()
+    {
+        await using var robot = new RobotHandle(Sys, Space.Planar);
+        await robot.StepAsync(new() { Factors = [new PriorFactor(robot.State.NextPoseKey, Pose2.Identity, Unit)] });
+        var toTheLeft = new Goal(new(5, 5, 0));
+
+        var usual = await robot.PlanAsync(toTheLeft, new(Unit));
+        var own = await robot.PlanAsync(toTheLeft, new(Unit), new KeepSouth());
+
+        Assert.True(usual.Delta.Position.Y > 0 && own.Delta.Position.Y < 0, $"{usual.Delta}, {own.Delta}");
+        Assert.Equal(CacheOutcome.Exact, (await robot.StepAsync(new() { Odometry = own })).Report.Cache);
+    }
+
+    private sealed class KeepSouth : IObjective
+    {
+        public bool HeedsUncertainty => false;
+
+        public double Cost(in Outlook outlook, in Goal goal, Vehicle vehicle) => outlook.Pose.Position.Y;
     }
 }

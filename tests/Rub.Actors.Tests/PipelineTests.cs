@@ -168,7 +168,8 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     {
         public Motion Expected => null;
 
-        public IReadOnlyList<ICandidate> Propose(SlamState prepared) => [.. candidates.Select(predict => new Candidate(() => predict(prepared)))];
+        public IReadOnlyList<ICandidate> Propose(SlamState prepared) =>
+            [.. candidates.Select(predict => new Candidate(() => predict(prepared)))];
     }
 
     private sealed class Candidate(Func<FutureBelief> predict) : ICandidate

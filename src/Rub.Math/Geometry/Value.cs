@@ -31,7 +31,8 @@ public readonly record struct Value
     public static implicit operator Value(Point2 point) => new(ValueKind.Point2, point.X, point.Y, 0);
 
     public static implicit operator Value(Pose3 pose) => new(
-        ValueKind.Pose3, pose.Position.X, pose.Position.Y, pose.Position.Z, pose.Rotation.X, pose.Rotation.Y, pose.Rotation.Z, pose.Rotation.W);
+        ValueKind.Pose3, pose.Position.X, pose.Position.Y, pose.Position.Z, pose.Rotation.X, pose.Rotation.Y, pose.Rotation.Z,
+            pose.Rotation.W);
 
     public static implicit operator Value(Point3 point) => new(ValueKind.Point3, point.X, point.Y, point.Z);
 

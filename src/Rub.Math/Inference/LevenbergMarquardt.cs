@@ -14,7 +14,8 @@ public static class LevenbergMarquardt
     private const double FirstDamping = 1e-8, MinDamping = 1e-12, MaxDamping = 1e16;
 
     /// <summary>Never returns a higher cost than that of the start.</summary>
-    public static Optimum Minimize(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> start, CancellationToken cancellation = default)
+    public static Optimum Minimize(
+        IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> start, CancellationToken cancellation = default)
     {
         Factor[] all = [.. factors];
         var best = new Optimum(start, Cost(all, start), 0);
@@ -35,7 +36,8 @@ public static class LevenbergMarquardt
     }
 
     /// <summary>Half the sum of squared whitened errors, or of their robust losses.</summary>
-    public static double Cost(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values) => factors.Sum(factor => factor.Cost(values));
+    public static double Cost(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values) =>
+        factors.Sum(factor => factor.Cost(values));
 
     /// <summary>Damping is a prior on each variable at its present value.</summary>
     private static IReadOnlyDictionary<Key, Value>? DampedStep(Factor[] factors, IReadOnlyDictionary<Key, Value> values, double damping)

@@ -63,7 +63,8 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
         if (count == 3)
             return CombineThree(weights, step, rows, stride);
         if (count == 6)
-            return TLanes.MultiplyAdd(TLanes.All(1), CombineThree(weights, step, rows, stride), CombineThree(weights + 3 * step, step, rows + 3 * stride, stride));
+            return TLanes.MultiplyAdd(TLanes.All(1), CombineThree(weights, step, rows, stride),
+                CombineThree(weights + 3 * step, step, rows + 3 * stride, stride));
         T even = default, odd = default;
         for (; count > 1; count -= 2, weights += 2 * step, rows += 2 * stride)
         {

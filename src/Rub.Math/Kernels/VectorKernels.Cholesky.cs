@@ -61,7 +61,8 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
             var second = TLanes.Multiply(TLanes.MultiplyAdd(TLanes.All(-ab), first, TLanes.Load(at + stride)), TLanes.All(scaleB));
             var third = TLanes.MultiplyAdd(TLanes.All(-ac), first, TLanes.Load(at + 2 * stride));
             third = TLanes.Multiply(TLanes.MultiplyAdd(TLanes.All(-bc), second, third), TLanes.All(scaleC));
-            var fourth = TLanes.MultiplyAdd(TLanes.All(-bd), second, TLanes.MultiplyAdd(TLanes.All(-ad), first, TLanes.Load(at + 3 * stride)));
+            var fourth =
+                TLanes.MultiplyAdd(TLanes.All(-bd), second, TLanes.MultiplyAdd(TLanes.All(-ad), first, TLanes.Load(at + 3 * stride)));
             TLanes.Store(at, first);
             TLanes.Store(at + stride, second);
             TLanes.Store(at + 2 * stride, third);

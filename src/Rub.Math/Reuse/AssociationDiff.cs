@@ -11,7 +11,9 @@ internal readonly record struct AssociationDiff(KeptFactor[] Kept, Factor[] Wron
 {
     private const int CountOnStack = 128;
 
-    /// <param name="misplaced">Predicted variables that are not in the real step, or not at that point. No factor of theirs is kept.</param>
+    /// <param name="misplaced">
+    /// Predicted variables that are not in the real step, or not at that point. No factor of theirs is kept.
+    /// </param>
     public static AssociationDiff Between(PredictedFactors predicted, LinearFactor[] real, ReadOnlySpan<Key> misplaced)
     {
         var taken = predicted.All.Length <= CountOnStack ? stackalloc bool[CountOnStack] : new bool[predicted.All.Length];
@@ -25,7 +27,8 @@ internal readonly record struct AssociationDiff(KeptFactor[] Kept, Factor[] Wron
                 count++;
             }
 
-        var diff = new AssociationDiff(Room<KeptFactor>(count), Room<Factor>(predicted.All.Length - count), Room<LinearFactor>(real.Length - count));
+        var diff = new AssociationDiff(
+            Room<KeptFactor>(count), Room<Factor>(predicted.All.Length - count), Room<LinearFactor>(real.Length - count));
         for (int i = 0, kept = 0; i < real.Length; i++)
             if (matches[i] >= 0)
                 diff.Kept[kept++] = new(predicted.All[matches[i]], real[i]);

@@ -80,7 +80,8 @@ internal struct Corrector
     {
         if (future?.Full is { } full && association.Wrong.Length == 0)
             return Absorb(UpdateRhs(full, association.Kept), variables.Unforeseen, association.New);
-        if (future?.MotionOnly is { } moved && association.Kept is [var motion, ..] && motion == new KeptFactor(future.Factors.All[0], factors[0]))
+        if (future?.MotionOnly is { } moved && association.Kept is [var motion, ..]
+            && motion == new KeptFactor(future.Factors.All[0], factors[0]))
             return Absorb(UpdateRhs(moved, [motion]), variables.All[1..], factors[1..]);
         return Absorb((BayesTree)state.Belief, variables.All, factors);
     }
@@ -130,7 +131,8 @@ internal struct Corrector
         future?.Full is null ? CacheOutcome.Miss : MovedAsPlanned() ? CacheOutcome.Exact : CacheOutcome.Nearest;
 
     private readonly bool MovedAsPlanned() =>
-        step.Motion is RelativePoseFactor odometry && future?.Factors.All is [{ Source: RelativePoseFactor action }, ..] && odometry.MeasuresAs(action);
+        step.Motion is RelativePoseFactor odometry && future?.Factors.All is [{ Source: RelativePoseFactor action }, ..]
+            && odometry.MeasuresAs(action);
 
     private readonly LinearFactor[] Linearize()
     {
@@ -138,7 +140,9 @@ internal struct Corrector
         var first = step.Motion is null ? 0 : 1;
         var linear = new LinearFactor[first + step.Observations.Length];
         if (step.Motion is not null)
-            linear[0] = MovedAsPlanned() && !variables.Misplaced.Contains(step.Pose.Key) ? future!.Factors.All[0] : LinearFactor.Of(step.Motion, points);
+            linear[0] = MovedAsPlanned() && !variables.Misplaced.Contains(step.Pose.Key)
+                ? future!.Factors.All[0]
+                : LinearFactor.Of(step.Motion, points);
         for (var i = first; i < linear.Length; i++)
             linear[i] = LinearFactor.Of(step.Observations[i - first], points);
         return linear;

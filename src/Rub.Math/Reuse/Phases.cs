@@ -21,10 +21,13 @@ public static class Phases
     /// <param name="observations">Factors on <see cref="SlamState.NextPoseKey"/>.</param>
     /// <param name="landmarks">Hypothetical new landmarks that they see.</param>
     /// <exception cref="UnsolvableException">A new variable is not determined.</exception>
-    public static FutureBelief Predict(SlamState prepared, Motion action, IEnumerable<Factor> observations, IEnumerable<Variable> landmarks) =>
+    public static FutureBelief Predict(
+        SlamState prepared, Motion action, IEnumerable<Factor> observations, IEnumerable<Variable> landmarks) =>
         Prediction.Run(prepared, action, [.. observations], [.. landmarks]);
 
-    /// <summary>Turns a future belief into the exact posterior. Without one, or with one of another step, it updates the state's own.</summary>
+    /// <summary>
+    /// Turns a future belief into the exact posterior. Without one, or with one of another step, it updates the state's own.
+    /// </summary>
     /// <exception cref="ArgumentException">The step's variables are not new, or its factors name unknown ones.</exception>
     /// <exception cref="UnsolvableException">The posterior would have no unique, finite solution.</exception>
     public static Correction Correct(SlamState state, FutureBelief? future, StepFactors measured) =>

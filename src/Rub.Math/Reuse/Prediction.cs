@@ -25,7 +25,9 @@ internal static class Prediction
 
     private static BayesTree Extend(SlamState prepared, BayesTree tree, Variable[] variables, LinearFactor[] factors)
     {
-        var extended = prepared.Options.Method == UpdateMethod.Auto ? RowAbsorption.Apply(tree, variables, factors, prepared.NextPoseKey) : null;
+        var extended = prepared.Options.Method == UpdateMethod.Auto
+            ? RowAbsorption.Apply(tree, variables, factors, prepared.NextPoseKey)
+            : null;
         extended ??= tree.Apply(new()
         {
             Placed = variables,

@@ -15,7 +15,9 @@ internal static class Preparation
             return state;
         var options = state.Options;
         Variable[] moved = [];
-        var belief = state.IsPrepared ? state.Belief : state.Belief.BackSubstitute(options.WildfireThreshold, options.RelinearizeThreshold, out moved);
+        var belief = state.IsPrepared
+            ? state.Belief
+            : state.Belief.BackSubstitute(options.WildfireThreshold, options.RelinearizeThreshold, out moved);
         var experience = state.Experience.Learn(belief, state.Unlearnt, options);
         if (options.Reuses)
             experience = experience.Expect(belief, state, expected?.Delta);

@@ -28,7 +28,8 @@ internal static class WarmUp
             var next = state.NextPoseKey;
             var closures = Enumerable.Range(0, step % 7 == 0 ? 20 : 0)
                 .Select(i => new RelativePoseFactor(Key.Pose(space, i % step), next, origin, loose));
-            StepFactors measured = new(new(next, origin), motion.ToFactor(state.PoseKey, next), [.. closures, .. EveryKind(next, landmark)], []);
+            StepFactors measured =
+                new(new(next, origin), motion.ToFactor(state.PoseKey, next), [.. closures, .. EveryKind(next, landmark)], []);
             state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
         }
     }
@@ -41,6 +42,7 @@ internal static class WarmUp
         var robust = Noise.Isotropic(landmark.Key.Dimension, 1).WithLoss(Loss.Of(LossKind.Huber));
         yield return new PositionFactor(pose, Value.Point(pose.Space, default), robust);
         foreach (var model in models)
-            yield return new LandmarkFactor(pose, landmark.Key, new(model, model.Project(landmark.Value.Position), Noise.Isotropic(model.Dimension, 1)));
+            yield return new LandmarkFactor(
+                pose, landmark.Key, new(model, model.Project(landmark.Value.Position), Noise.Isotropic(model.Dimension, 1)));
     }
 }

@@ -11,7 +11,8 @@ public class PeakBenchmark
 
     private readonly double seed = 1.0 / Environment.ProcessorCount / 4;
 
-    public static double Operations => 2.0 * Rounds * Chains * (Vector512.IsHardwareAccelerated ? 8 : Vector256.IsHardwareAccelerated ? 4 : 2);
+    public static double Operations =>
+        2.0 * Rounds * Chains * (Vector512.IsHardwareAccelerated ? 8 : Vector256.IsHardwareAccelerated ? 4 : 2);
 
     [Benchmark]
     public double FmaPeak() =>
@@ -24,7 +25,8 @@ public class PeakBenchmark
         where T : struct
     {
         T x = TLanes.All(seed), a = TLanes.All(1), b = TLanes.All(2), c = TLanes.All(3), d = TLanes.All(4), e = TLanes.All(5);
-        T f = TLanes.All(6), g = TLanes.All(7), h = TLanes.All(8), i = TLanes.All(9), j = TLanes.All(10), k = TLanes.All(11), l = TLanes.All(12);
+        T f = TLanes.All(6), g = TLanes.All(7), h = TLanes.All(8), i = TLanes.All(9), j = TLanes.All(10), k = TLanes.All(11),
+            l = TLanes.All(12);
         for (var round = 0; round < Rounds; round++)
         {
             (a, b, c) = (TLanes.MultiplyAdd(x, x, a), TLanes.MultiplyAdd(x, x, b), TLanes.MultiplyAdd(x, x, c));

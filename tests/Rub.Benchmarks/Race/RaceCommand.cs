@@ -10,7 +10,8 @@ internal sealed record Heat(string Log, Dictionary<string, RunFigures> Runs);
 
 internal static class RaceCommand
 {
-    public const string Auto = "auto", Isam2 = "isam2", Verified = "verified", Gtsam = "GTSAM `--split`", GtsamSkipping = "GTSAM `--skip 10`";
+    public const string Auto = "auto", Isam2 = "isam2", Verified = "verified", Gtsam = "GTSAM `--split`",
+        GtsamSkipping = "GTSAM `--skip 10`";
 
     private static readonly string[] Graphs =
         ["intel", "kitti_00", "manhattan", "victoria-park", "dlr", "parking-garage", "city10000", "sphere2500"];
@@ -18,7 +19,8 @@ internal static class RaceCommand
     public static Command Create()
     {
         Argument<string[]> logs = new("LOG") { Description = "The logs; by default eight graphs and kitti00-tracks in RUB_DATA." };
-        Option<string> driver = new("--driver") { Description = "The built Peer/isam2_replay.cpp. Without it the rival is --method isam2." };
+        Option<string> driver =
+            new("--driver") { Description = "The built Peer/isam2_replay.cpp. Without it the rival is --method isam2." };
         Option<string> plot = new("--plot") { Description = "Also draw the update times into this SVG file." };
         var command = new Command("race", "Replay logs with Rub and its rivals in turn, and print the tables.") { logs, driver, plot };
         command.SetAction(async (parsed, cancellation) =>

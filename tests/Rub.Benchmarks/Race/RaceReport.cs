@@ -18,7 +18,8 @@ internal static class RaceReport
             ("whole cycle, ms", run => run.Cycle),
             ("memory, MB", run => run.MemoryMb),
         ];
-        var runners = heats[0].Runs.Keys.Where(name => name != Verified).OrderBy(name => name is Gtsam or GtsamSkipping ? 2 : name is Isam2 ? 1 : 0);
+        var runners = heats[0].Runs.Keys.Where(name => name != Verified)
+            .OrderBy(name => name is Gtsam or GtsamSkipping ? 2 : name is Isam2 ? 1 : 0);
         foreach (var (title, value) in measures)
             foreach (var (number, runner) in runners.Index())
                 Row([number == 0 ? $"**{title}**" : "", runner, .. heats.Select(heat => Figure(value(heat.Runs[runner])))]);
@@ -59,13 +60,15 @@ internal static class RaceReport
         Ratio("update against `isam2`", runs => runs[Isam2].Update / runs[Auto].Update);
         Ratio("cycle against `isam2`", runs => runs[Isam2].Cycle / runs[Auto].Cycle);
         if (racedGtsam)
-            Row(["cost against GTSAM's", .. heats.Select(heat => $"{heat.Runs[Auto].Cost / heat.Runs[Gtsam].Cost - 1:+0.00%;−0.00%}"), "", ""]);
+            Row(["cost against GTSAM's", .. heats.Select(heat => $"{heat.Runs[Auto].Cost / heat.Runs[Gtsam].Cost - 1:+0.00%;−0.00%}"), "",
+                ""]);
         Row(["`maxMeanDiff`", .. heats.Select(heat => $"{heat.Runs[Verified].MeanDiff:0e0}"), "", ""]);
 
         void Ratio(string title, Func<Dictionary<string, RunFigures>, double> of)
         {
             double[] ratios = [.. heats.Select(heat => of(heat.Runs))];
-            Row([title, .. ratios.Append(double.Exp(ratios.Average(double.Log))).Append(ratios.Min()).Select(ratio => Figure(ratio) + "×")]);
+            Row([title, .. ratios.Append(double.Exp(ratios.Average(double.Log))).Append(ratios.Min())
+                .Select(ratio => Figure(ratio) + "×")]);
         }
     }
 }

@@ -26,7 +26,8 @@ internal static class PlanningCommand
         var log = SyntheticLog.Road(Space.Planar, sizes[^1], seed: 1);
         var sight = log.Steps[0].Frame.Sightings[0].Observation;
         var vehicle = new Vehicle(log.Steps[1].Frame.Odometry.Noise);
-        var (state, frontEnd) = (SlamState.Start(Space.Planar, new() { Sensor = new Sensor(sight.Model, sight.Noise, MaxRange: 6) }), new FrontEnd());
+        var (state, frontEnd) =
+            (SlamState.Start(Space.Planar, new() { Sensor = new Sensor(sight.Model, sight.Noise, MaxRange: 6) }), new FrontEnd());
         List<SlamState> states = [];
         foreach (var step in log.Steps)
         {
@@ -35,7 +36,8 @@ internal static class PlanningCommand
         }
 
         // The sizes take turns, so that a slow spell of the machine falls on both.
-        var rounds = Enumerable.Range(0, Rounds).Select(_ => sizes.Select(size => SecondsAPlan(states[(size - Places)..size], vehicle)).ToArray()).ToList();
+        var rounds = Enumerable.Range(0, Rounds)
+            .Select(_ => sizes.Select(size => SecondsAPlan(states[(size - Places)..size], vehicle)).ToArray()).ToList();
         MarkdownTable.Header("poses", "ms a plan", "candidate beliefs a second");
         foreach (var (column, size) in sizes.Index())
         {

@@ -38,7 +38,8 @@ public class JacobianTests
     {
         var model = Models[name];
         AssertDerivatives(random => new LandmarkFactor(
-            Key.Pose(model.Space, 0), Key.Landmark(model.Space, 0), new(model, random.Value(model.Space.PointKind).Position, Noise.Isotropic(model.Dimension, 1))));
+            Key.Pose(model.Space, 0), Key.Landmark(model.Space, 0),
+                new(model, random.Value(model.Space.PointKind).Position, Noise.Isotropic(model.Dimension, 1))));
     }
 
     [Theory]

@@ -24,7 +24,9 @@ public class BeliefTests
                 for (var count = random.Next(1, 16); count > 0; count--)
                 {
                     var pose = new Variable(Pose(poses.Count * 1000), random.Value(ValueKind.Pose2));
-                    factors.Add(poses.Count == 0 || random.Next(6) == 0 ? new PriorFactor(pose.Key, pose.Value, random.Noise(3)) : Link(random.Pick(poses), pose));
+                    factors.Add(poses.Count == 0 || random.Next(6) == 0
+                        ? new PriorFactor(pose.Key, pose.Value, random.Noise(3))
+                        : Link(random.Pick(poses), pose));
                     for (var links = poses.Count == 0 ? 0 : random.Next(seed % 5); links > 0; links--)
                         factors.Add(Link(random.Next(2) == 0 ? poses[0] : random.Pick(poses), pose));
                     poses.Add(pose);
@@ -64,7 +66,8 @@ public class BeliefTests
         var belief = Belief.Empty.Update([new(Pose(0), Pose2.Identity)], [new PriorFactor(Pose(0), Pose2.Identity, Tight)]);
         var before = belief;
         for (var i = 1; i < Length; i++)
-            (before, belief) = (belief, belief.Update([new(Pose(i), new Pose2(i, 0, 0))], [Odometry(i - 1, i), new PositionFactor(Pose(i), new Point2(i, 0), Noise.Isotropic(2, 5))]));
+            (before, belief) = (belief, belief.Update([new(Pose(i), new Pose2(i, 0, 0))],
+                [Odometry(i - 1, i), new PositionFactor(Pose(i), new Point2(i, 0), Noise.Isotropic(2, 5))]));
         Assert.InRange(((BayesTree)belief).Cliques.Except(((BayesTree)before).Cliques).Count(), 1, 3);
 
         Exception failure = null;
@@ -114,7 +117,8 @@ public class BeliefTests
         List<Value> truth = [Pose2.Identity];
         while (truth.Count < Count)
             truth.Add(truth[^1].Compose(side));
-        var factors = Enumerable.Range(0, Count).Select(i => (Factor)new RelativePoseFactor(Pose(i), Pose((i + 1) % Count), side, random.Noise(3)));
+        var factors = Enumerable.Range(0, Count)
+            .Select(i => (Factor)new RelativePoseFactor(Pose(i), Pose((i + 1) % Count), side, random.Noise(3)));
         var start = truth.Index().ToDictionary(pose => Pose(pose.Index), pose => random.Disturbed(pose.Item, 0.9));
 
         var optimum = LevenbergMarquardt.Minimize([.. factors, new PriorFactor(Pose(0), truth[0], Tight)], start);

@@ -55,7 +55,8 @@ public unsafe class KernelTests
     public void Triangular_solves_equal_their_twins() => AssertTwins((kernels, random, size, stride) =>
     {
         var pivots = random.Next(1, size + 1);
-        double[] x = [.. new double[pivots], .. random.Vector(size - pivots, 1), .. new double[stride - size]], g = random.Vector(stride, 1);
+        double[] x = [.. new double[pivots], .. random.Vector(size - pivots, 1), .. new double[stride - size]],
+            g = random.Vector(stride, 1);
         fixed (double* r = Symmetric(random, size), solution = x, gradient = g)
         {
             kernels.BackSubstitute(r, stride, 0, pivots, gradient, solution);
@@ -71,7 +72,8 @@ public unsafe class KernelTests
         int[] map = [.. runs.OrderBy(run => size % 2 * random.Next()).SelectMany(run => run), size];
         int columns = map.Length - 1, count = random.Next(1, 9);
         var front = Symmetric(random, size);
-        fixed (double* start = front, rows = random.Vector(count * DenseKernels.Stride(columns), 1), packed = random.Vector(columns * columns, 1))
+        fixed (double* start = front, rows = random.Vector(count * DenseKernels.Stride(columns), 1),
+            packed = random.Vector(columns * columns, 1))
         fixed (int* places = map)
         {
             kernels.AddGram(start, stride, rows, count, columns, places);
@@ -102,7 +104,8 @@ public unsafe class KernelTests
         foreach (var kernels in Widths.Append(ScalarKernels.Instance))
         {
             double[] front = Padded(gram), triangle = new double[Stride * Stride], rotated = new double[Size];
-            fixed (double* f = front, r = triangle, rows = Padded(system), kept = new double[Size * (Count + 2)], b = system.Column(Size).ToArray(), d = rotated)
+            fixed (double* f = front, r = triangle, rows = Padded(system), kept = new double[Size * (Count + 2)],
+                b = system.Column(Size).ToArray(), d = rotated)
             fixed (int* active = Enumerable.Repeat(Count, Size).ToArray())
             {
                 kernels.PartialCholesky(f, Size, Stride, Size);

@@ -32,10 +32,12 @@ public class AssociationScenarioTests
     }
 
     [Fact]
-    public void A_mapped_landmark_predicted_and_a_new_one_seen_swap() => AssertRepaired(Seen.Mapped, Seen.New, kept: 0, removed: 1, added: 1);
+    public void A_mapped_landmark_predicted_and_a_new_one_seen_swap() =>
+        AssertRepaired(Seen.Mapped, Seen.New, kept: 0, removed: 1, added: 1);
 
     [Fact]
-    public void A_new_landmark_predicted_and_a_mapped_one_seen_swap() => AssertRepaired(Seen.New, Seen.Mapped, kept: 0, removed: 1, added: 1);
+    public void A_new_landmark_predicted_and_a_mapped_one_seen_swap() =>
+        AssertRepaired(Seen.New, Seen.Mapped, kept: 0, removed: 1, added: 1);
 
     [Fact]
     public void A_mapped_landmark_is_kept_only_if_it_is_the_one_predicted()
@@ -59,7 +61,8 @@ public class AssociationScenarioTests
                 var robot = new TestRobot(space, new() { Method = method }).Explore(6);
                 var action = robot.Move();
                 robot.Prepare(action);
-                Variable[] landmarks = [default, new(robot.Mapped[1], default), new(robot.Mapped[4], default), robot.NewLandmark(), robot.NewLandmark()];
+                Variable[] landmarks =
+                    [default, new(robot.Mapped[1], default), new(robot.Mapped[4], default), robot.NewLandmark(), robot.NewLandmark()];
                 var future = Phases.Predict(robot.State, action, Factors(planned), NewVariables(planned));
 
                 var report = robot.Correct(future, robot.Step(action, Factors(real), NewVariables(real)));

@@ -47,7 +47,8 @@ public class PhaseTests
 
         var future = Phases.Predict(robot.State, action);
 
-        var inView = robot.Mapped.Where(key => sensor.Sees(future.Pose.ToLocal(robot.State.Belief.RoughEstimate(key).Position))).ToHashSet();
+        var inView = robot.Mapped.Where(key => sensor.Sees(future.Pose.ToLocal(robot.State.Belief.RoughEstimate(key).Position)))
+            .ToHashSet();
         var predicted = future.Belief.Factors.OfType<LandmarkFactor>().Where(factor => factor.Pose == robot.State.NextPoseKey);
         Assert.InRange(inView.Count, 2, 50);
         Assert.Equal(inView, predicted.Select(factor => factor.Landmark).ToHashSet());
@@ -103,7 +104,8 @@ public class PhaseTests
         var action = robot.Move();
         var (unseen, seen) = (robot.NewLandmark(), robot.NewLandmark());
 
-        var failure = Assert.Throws<UnsolvableException>(() => robot.Correct(null, robot.Step(action, [robot.Sight(seen.Key)], unseen, seen)));
+        var failure =
+            Assert.Throws<UnsolvableException>(() => robot.Correct(null, robot.Step(action, [robot.Sight(seen.Key)], unseen, seen)));
 
         Assert.Equal(unseen.Key, failure.Variable);
     }
@@ -119,7 +121,8 @@ public class PhaseTests
             robot.Prepare(action);
             eliminated = int.Max(eliminated, ((BayesTree)robot.State.Belief).Eliminated);
             var landmark = robot.NewLandmark();
-            var seen = Enumerable.Range(0, 3).Where(back => back <= step).Select(back => robot.Sight(Key.Landmark(Space.Planar, step - back)));
+            var seen = Enumerable.Range(0, 3).Where(back => back <= step)
+                .Select(back => robot.Sight(Key.Landmark(Space.Planar, step - back)));
             robot.Correct(null, robot.Step(action, seen, landmark));
         }
         Assert.InRange(eliminated, 1, 100);
@@ -128,7 +131,8 @@ public class PhaseTests
     [Theory]
     [MemberData(nameof(Methods.All), MemberType = typeof(Methods))]
     public void Warming_up_works_for_every_method(UpdateMethod method) =>
-        Assert.All(Enum.GetValues<Space>(), space => Assert.Null(Record.Exception(() => WarmUp.RarePaths(new() { Method = method }, space))));
+        Assert.All(Enum.GetValues<Space>(), space =>
+            Assert.Null(Record.Exception(() => WarmUp.RarePaths(new() { Method = method }, space))));
 
     [Theory]
     [MemberData(nameof(Methods.OnTheTree), MemberType = typeof(Methods))]

@@ -43,7 +43,8 @@ public class RandomPredictionTests
     [Fact]
     public void Every_method_linearises_the_same_variables_at_the_same_points()
     {
-        var robots = Enum.GetValues<UpdateMethod>().Select(method => new TestRobot(Space.Planar, new() { Method = method, WildfireThreshold = 0 }, 5)).ToList();
+        var robots = Enum.GetValues<UpdateMethod>()
+            .Select(method => new TestRobot(Space.Planar, new() { Method = method, WildfireThreshold = 0 }, 5)).ToList();
         for (var step = 0; step < 40; step++)
             robots.ForEach(robot => TakeRandomStep(robot));
         foreach (var robot in robots)
@@ -102,7 +103,9 @@ public class RandomPredictionTests
             real.Add(robot.Closure(random.Next(next / 2), next / 2 + random.Next(next / 2)));
 
         var odometry = faithful || Sometimes(0.6) ? action : new(random.Disturbed(action.Delta, Sometimes(0.5) ? 0.02 : 0.3), action.Noise);
-        var future = Sometimes(0.1) ? null : Sometimes(0.2) ? Phases.Predict(robot.State, action) : Phases.Predict(robot.State, action, predicted, foreseen);
+        var future = Sometimes(0.1)
+            ? null
+            : Sometimes(0.2) ? Phases.Predict(robot.State, action) : Phases.Predict(robot.State, action, predicted, foreseen);
         var closures = robot.Factors.OfType<RelativePoseFactor>().Where(factor => factor.To.Index - factor.From.Index > 1).ToList();
         return robot.Correct(future, robot.Step(odometry, real, [.. found]) with
         {

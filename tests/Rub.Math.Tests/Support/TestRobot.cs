@@ -66,7 +66,8 @@ internal sealed class TestRobot
         Key.Pose(Space, from), Key.Pose(Space, to), Random.Disturbed(truePoses[from].Between(truePoses[to]), 0.05), MotionNoise);
 
     public StepFactors Step(Motion odometry, IEnumerable<Factor> observations, params Variable[] landmarks) => new(
-        new(State.NextPoseKey, State.Pose.Compose(odometry.Delta)), odometry.ToFactor(State.PoseKey, State.NextPoseKey), [.. observations], [.. landmarks]);
+        new(State.NextPoseKey, State.Pose.Compose(odometry.Delta)), odometry.ToFactor(State.PoseKey, State.NextPoseKey), [.. observations],
+            [.. landmarks]);
 
     public UpdateReport Correct(FutureBelief future, StepFactors step)
     {
@@ -74,7 +75,8 @@ internal sealed class TestRobot
         State = correction.Posterior;
         Factors.RemoveAll(step.Retracted.Contains);
         // An odometry factor equal to the action's is replaced by that.
-        Factors.AddRange(step.Motion is RelativePoseFactor real && correction.Step.Motion is RelativePoseFactor held && real.Measured == held.Measured
+        Factors.AddRange(step.Motion is RelativePoseFactor real && correction.Step.Motion is RelativePoseFactor held
+            && real.Measured == held.Measured
             ? step.Observations.Prepend(held)
             : step.Factors);
         return correction.Report;

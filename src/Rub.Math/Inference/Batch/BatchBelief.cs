@@ -42,7 +42,8 @@ internal sealed class BatchBelief : Belief
 
     internal override Belief BackSubstitute(double wildfire, double relinearize, out Variable[] moved)
     {
-        moved = [.. keys.Where(key => DeltaOf(key).ContainsAnyExceptInRange(double.BitIncrement(-relinearize), double.BitDecrement(relinearize)))
+        moved = [.. keys.Where(key =>
+            DeltaOf(key).ContainsAnyExceptInRange(double.BitIncrement(-relinearize), double.BitDecrement(relinearize)))
             .Select(key => new Variable(key, Estimate(key)))];
         return this;
     }

@@ -7,7 +7,9 @@ using Rub.Math.Factors;
 
 namespace Rub.Math.Inference.Batch;
 
-/// <summary>The normal equations of some linear factors, factorised from scratch by CSparse. It shares no arithmetic with the tree.</summary>
+/// <summary>
+/// The normal equations of some linear factors, factorised from scratch by CSparse. It shares no arithmetic with the tree.
+/// </summary>
 internal sealed class SparseSystem
 {
     private readonly Dictionary<Key, int> offsets = [];
@@ -40,7 +42,8 @@ internal sealed class SparseSystem
 
     public int Size { get; }
 
-    public int OffsetOf(Key key) => offsets.TryGetValue(key, out var offset) ? offset : throw new KeyNotFoundException($"{key} is not in the belief");
+    public int OffsetOf(Key key) =>
+        offsets.TryGetValue(key, out var offset) ? offset : throw new KeyNotFoundException($"{key} is not in the belief");
 
     /// <summary>The least-squares solution.</summary>
     public double[] Solve(int refinements) => Solve(rhs, new double[Size], refinements);

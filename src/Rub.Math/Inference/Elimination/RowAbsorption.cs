@@ -110,7 +110,8 @@ internal sealed unsafe class RowAbsorption
                 return null;
 
             var keys = old is not null && layout.Keys.Length == old.Keys.Length ? old.Keys : layout.Keys.ToArray();
-            var parts = new CliqueParts(keys, frontalCount, FactorsOf(node, old, factors), ChildrenOf(node, old, built), tree.NextSerial + position);
+            var parts = new CliqueParts(
+                keys, frontalCount, FactorsOf(node, old, factors), ChildrenOf(node, old, built), tree.NextSerial + position);
             built[builtAt[node] = position] = Reflect(parts, old, out passedUp[node]);
             touched += frontalCount;
         }
@@ -229,7 +230,8 @@ internal sealed unsafe class RowAbsorption
         if (count <= 2 * separator)
             return block with { Pointer = stack.Rows };
         var triangle = scratch.TakeZeros(separator * stride);
-        DenseKernels.Best.AbsorbRows(triangle - pivots * stride, stack.Rows, stride, pivots, size, stack.Active, scratch.Take(count), false);
+        DenseKernels.Best.AbsorbRows(
+            triangle - pivots * stride, stack.Rows, stride, pivots, size, stack.Active, scratch.Take(count), false);
         return block with { Pointer = triangle, Count = separator, IsTriangular = true };
     }
 }

@@ -19,7 +19,8 @@ internal sealed record ClosureExperience
     public const int Situations = Bands * Places;
 
     /// <summary>A distance that nearly all closures stay within; 0 before the first.</summary>
-    public double Radius => count == 0 ? 0 : double.Max(1e-3, meanSpan + 3 * double.Sqrt(double.Max(0, meanSquaredSpan - meanSpan * meanSpan)));
+    public double Radius =>
+        count == 0 ? 0 : double.Max(1e-3, meanSpan + 3 * double.Sqrt(double.Max(0, meanSquaredSpan - meanSpan * meanSpan)));
 
     public ClosureExperience Learn(StepFactors step)
     {

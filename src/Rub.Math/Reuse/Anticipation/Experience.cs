@@ -38,7 +38,9 @@ internal sealed record Experience
         var range = double.Max(options.SearchRadius, options.Sensor is { } sensor ? 1.1 * sensor.MaxRange : learnt.sightings.RevisitRange);
         return range + learnt.closures.Radius == 0 ? learnt : learnt with
         {
-            poses = options.Lifts ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, inOrder.Select(step => step.Pose)) : null,
+            poses = options.Lifts
+                ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, inOrder.Select(step => step.Pose))
+                : null,
             Landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, inOrder.SelectMany(step => step.Landmarks)),
         };
     }

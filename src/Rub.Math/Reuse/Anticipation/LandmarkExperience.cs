@@ -69,11 +69,20 @@ internal sealed record LandmarkExperience
             }
             oldest = int.Min(oldest, next[at].FirstPose);
         }
-        return this with { tracks = [.. next], latest = last, lowest = low, highest = high, RevisitRange = range, OldestTrackedPose = oldest };
+        return this with
+        {
+            tracks = [.. next],
+            latest = last,
+            lowest = low,
+            highest = high,
+            RevisitRange = range,
+            OldestTrackedPose = oldest,
+        };
     }
 
     /// <summary>The tracked landmarks and the mapped ones near a pose, each with the observation that it would most likely give.</summary>
-    public List<(Candidate Candidate, Observation Expected)> Candidates(Belief belief, SpatialGrid? landmarks, Sensor? sensor, in Value pose)
+    public List<(Candidate Candidate, Observation Expected)> Candidates(
+        Belief belief, SpatialGrid? landmarks, Sensor? sensor, in Value pose)
     {
         List<(Candidate, Observation)> candidates = [];
         var tracked = PerThread<KeySet>.Instance;

@@ -36,7 +36,9 @@ internal static class LiftedSet
         return CutIntoCliques(lifted);
     }
 
-    /// <summary>Whether eliminating again would gain nothing: no marginal is stale, and S is in no more than the cliques it needs.</summary>
+    /// <summary>
+    /// Whether eliminating again would gain nothing: no marginal is stale, and S is in no more than the cliques it needs.
+    /// </summary>
     public static bool IsOnTop(BayesTree tree, Key[][] lifted)
     {
         var root = tree.Root!;

@@ -81,7 +81,8 @@ internal sealed class SpatialGrid
     }
 
     private static int Hash((long X, long Y, long Z) cell) =>
-        (int)(((ulong)cell.X * 0x9E3779B97F4A7C15 + (ulong)cell.Y * 0xC2B2AE3D27D4EB4F + (ulong)cell.Z * 0x165667B19E3779F9) >> (64 - BucketBits));
+        (int)(((ulong)cell.X * 0x9E3779B97F4A7C15 + (ulong)cell.Y * 0xC2B2AE3D27D4EB4F + (ulong)cell.Z * 0x165667B19E3779F9)
+            >> (64 - BucketBits));
 
     private (long X, long Y, long Z) CellOf(Point3 position) =>
         ((long)double.Round(position.X / cellSize), (long)double.Round(position.Y / cellSize), (long)double.Round(position.Z / cellSize));
