@@ -16,7 +16,9 @@ public sealed record Frame
     /// <summary>The motion since the last step; null at step 0, or where the log has a gap.</summary>
     public Motion? Odometry { get; init; }
 
-    /// <summary>Where the pose starts from if there is no odometry. Without it, a loop closure or else the last pose says.</summary>
+    /// <summary>
+    /// Where the pose starts from if there is no odometry. Without it, a loop closure or else the last pose says.
+    /// </summary>
     public Value? Start { get; init; }
 
     public ImmutableArray<Sighting> Sightings { get; init; } = [];
@@ -27,7 +29,9 @@ public sealed record Frame
     /// <summary>What a camera's image shows. Its landmarks are found by tracking.</summary>
     internal Features? Image { get; init; }
 
-    /// <summary>Reads the image and extracts its features, which takes long: whoever has the time calls <see cref="Extracted"/>.</summary>
+    /// <summary>
+    /// Reads the image and extracts its features, which takes long: whoever has the time calls <see cref="Extracted"/>.
+    /// </summary>
     internal Func<Features>? PendingImage { get; init; }
 
     /// <summary>Those of earlier frames' <see cref="Factors"/> that end here.</summary>

@@ -11,7 +11,8 @@ namespace Rub.Perception;
 internal sealed record FrontEnd
 {
     // How far a pose without odometry may be from its first estimate.
-    private static readonly Noise UnmeasuredInPlane = Noise.FromSigmas(10, 10, 1), UnmeasuredInSpace = Noise.FromSigmas(10, 10, 10, 1, 1, 1);
+    private static readonly Noise UnmeasuredInPlane = Noise.FromSigmas(10, 10, 1),
+        UnmeasuredInSpace = Noise.FromSigmas(10, 10, 10, 1, 1, 1);
 
     public LandmarkNames Landmarks { get; init; } = LandmarkNames.None;
 
@@ -26,7 +27,8 @@ internal sealed record FrontEnd
     public LeftOut LeftOut => Tally.LeftOut(Held);
 
     /// <summary>The frame's odometry; for a stereo image without any, the guess that the last motion repeats.</summary>
-    public Motion? OdometryOf(Frame frame, int step) => frame.Odometry ?? (frame.Image?.Camera.IsStereo == true && step > 0 ? Tracker.Coasting : null);
+    public Motion? OdometryOf(Frame frame, int step) =>
+        frame.Odometry ?? (frame.Image?.Camera.IsStereo == true && step > 0 ? Tracker.Coasting : null);
 
     /// <summary>Turns a frame into factors on numbered variables, and gives the front end that follows.</summary>
     /// <param name="future">The cached belief nearest to the odometry. What is perceived does not depend on it.</param>
@@ -36,27 +38,33 @@ internal sealed record FrontEnd
         var motion = odometry?.ToFactor(prepared.PoseKey, prepared.NextPoseKey);
         var tracked = frame.Image is { } image ? Tracker.Find(image) : null;
         var delta = tracked?.Motion is { } seen ? seen : odometry?.Delta;
-        var pose = new Variable(prepared.NextPoseKey, delta is { } moved ? prepared.Pose.Compose(moved) : FirstEstimate(frame, prepared));
+        var pose = new Variable(
+            prepared.NextPoseKey, delta is { } moved ? prepared.Pose.Compose(moved) : FirstEstimate(frame, prepared));
         if (frame.Sightings.IsEmpty && frame.Image is null)
             return (new(pose, motion, frame.Factors, []) { Retracted = frame.Retracted }, this);
 
         var step = new StepBuilder(prepared, Landmarks);
         var admission = new Admission(step, Held, pose.Value);
-        odometry ??= new(prepared.Pose.Between(pose.Value), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
+        odometry ??= new(
+            prepared.Pose.Between(pose.Value), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
         var next = frame.Sightings.IsEmpty ? this : TakeSightings(frame.Sightings, step, admission, odometry);
         if (frame.Image is not null)
         {
             var (tracker, features) = Tracker.Follow(frame.Image, tracked!, admission, odometry.Noise, step.Step);
-            next = next with { Tracker = tracker, Tally = next.Tally with { Features = next.Tally.Features + features, Selects = true } };
+            next = next with { Tracker = tracker,
+                Tally = next.Tally with { Features = next.Tally.Features + features, Selects = true } };
         }
-        next = next with { Landmarks = step.Names, Held = admission.Held, Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - step.Retracted.Count } };
-        return (new(pose, motion, [.. frame.Factors, .. step.Factors], [.. step.Landmarks]) { Retracted = [.. frame.Retracted, .. step.Retracted] }, next);
+        next = next with { Landmarks = step.Names, Held = admission.Held,
+            Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - step.Retracted.Count } };
+        return (new(pose, motion, [.. frame.Factors, .. step.Factors],
+            [.. step.Landmarks]) { Retracted = [.. frame.Retracted, .. step.Retracted] }, next);
     }
 
     private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, Admission admission, Motion odometry)
     {
         if (sightings.Any(sighting => sighting.Observation.Model.Space != step.Prepared.Space))
-            throw new InputException($"an observation's type is not one for a robot with a {(step.Prepared.Space == Space.Planar ? 2 : 3)}D pose");
+            throw new InputException(
+                $"an observation's type is not one for a robot with a {(step.Prepared.Space == Space.Planar ? 2 : 3)}D pose");
         var nameless = sightings.Count(sighting => sighting.Landmark is null);
         var byCamera = sightings.Any(sighting => sighting.Observation.Model is CameraModel);
         if (nameless > 0)
@@ -68,7 +76,7 @@ internal sealed record FrontEnd
             admission.Take(named[at].Landmark!, named[at].Observation, mustRepeat: sightings[at].Landmark is null);
         return this with
         {
-            Associator = nameless > 0 ? Associator.Learn(step, named).CloseLoop(step, odometry) : Associator,
+            Associator = nameless > 0 ? Associator.Review(step, odometry, named) : Associator,
             Tally = Tally with
             {
                 Named = Tally.Named + sightings.Length - nameless,

@@ -16,15 +16,19 @@ internal static class FrontEndCodec
     public static StoredFrontEnd Change(FrontEnd before, FrontEnd after)
     {
         var known = before.Landmarks.Count;
-        var change = new StoredFrontEnd { LandmarkNames = { after.Landmarks.All.GetRange(known, after.Landmarks.Count - known) } };
-        change.Doubles.Add(after.Associator.Doubles.Since(before.Associator.Doubles).Select(key => key.Index));
+        var change =
+            new StoredFrontEnd { LandmarkNames = { after.Landmarks.All.GetRange(known, after.Landmarks.Count - known) } };
+        change.Doubles.Add(after.Associator.Doubles.Keys.Since(before.Associator.Doubles.Keys).Select(key => key.Index));
         if (before.Held.All == after.Held.All)
             return change;
 
         change.EndedTracks.Add(Durable(before.Held).Where(name => !after.Held.All.ContainsKey(name)));
-        change.HeldTracks.Add(Durable(after.Held).Where(name => after.Held[name] is { IsEmpty: false } track && track != before.Held[name]));
-        change.HeldSightings = GraphCodec.Encode([], change.HeldTracks.SelectMany((name, number) => after.Held[name].Select(seen =>
-            new LandmarkFactor(Key.Pose(seen.Observation.Model.Space, seen.Step), Key.Landmark(seen.Observation.Model.Space, number), seen.Observation))));
+        change.HeldTracks.Add(
+            Durable(after.Held).Where(name => after.Held[name] is { IsEmpty: false } track && track != before.Held[name]));
+        change.HeldSightings =
+            GraphCodec.Encode([], change.HeldTracks.SelectMany((name, number) => after.Held[name].Select(seen =>
+            new LandmarkFactor(Key.Pose(seen.Observation.Model.Space, seen.Step),
+                Key.Landmark(seen.Observation.Model.Space, number), seen.Observation))));
         return change;
     }
 
@@ -33,15 +37,17 @@ internal static class FrontEndCodec
         var held = change.EndedTracks.Concat(change.HeldTracks).Aggregate(before.Held, (tracks, name) => tracks.Release(name));
         foreach (var seen in change.HeldSightings?.Decode(space).Factors.Cast<LandmarkFactor>() ?? [])
             held = held.Add(change.HeldTracks[seen.Landmark.Index], new(seen.Pose.Index, seen.Observation));
+        var doubles = before.Associator.Doubles.Keys.Union(change.Doubles.Select(index => Key.Landmark(space, index)));
         return before with
         {
             Landmarks = change.LandmarkNames.Aggregate(before.Landmarks, (names, name) => names.Add(name, space, out _)),
             Held = held,
-            Associator = before.Associator with { Doubles = before.Associator.Doubles.Union(change.Doubles.Select(index => Key.Landmark(space, index))) },
+            Associator = new() { Doubles = new() { Keys = doubles } },
         };
     }
 
     private static IEnumerable<string> Durable(HeldTracks held) => held.All.Keys.Where(name => !Tracker.IsOwnName(name));
 
-    private static ImmutableHashSet<Key> Since(this ImmutableHashSet<Key> now, ImmutableHashSet<Key> before) => now == before ? [] : now.Except(before);
+    private static ImmutableHashSet<Key> Since(this ImmutableHashSet<Key> now, ImmutableHashSet<Key> before) =>
+        now == before ? [] : now.Except(before);
 }

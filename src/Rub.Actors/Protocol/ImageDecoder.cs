@@ -24,7 +24,8 @@ internal static class ImageDecoder
         if (settings.SensorModel is not CameraModel camera)
             throw body[Left].Refuse("needs a robot whose sensor is of type pixel or stereo");
         if (camera.IsStereo != right is not null)
-            throw body[Right].Refuse(camera.IsStereo ? "is required, as the robot's sensor is stereo" : "needs a robot whose sensor is stereo");
+            throw body[Right].Refuse(
+                camera.IsStereo ? "is required, as the robot's sensor is stereo" : "needs a robot whose sensor is stereo");
         var (leftFile, rightFile) = (FileOf(Left, left), right is null ? (ImageFile?)null : FileOf(Right, right));
         if (OpenCvLibrary.Missing is { } advice)
             throw Problem.Of(HttpStatusCode.NotImplemented, advice).ToException();

@@ -11,7 +11,8 @@ internal sealed class PerceptionFlags
 {
     private const string NoiseName = "--odometry-noise";
 
-    private readonly Option<string?> odometry = new("--odometry") { Description = "For images: a KITTI pose file that gives the odometry.", HelpName = "FILE" };
+    private readonly Option<string?> odometry =
+        new("--odometry") { Description = "For images: a KITTI pose file that gives the odometry.", HelpName = "FILE" };
     private readonly Option<bool> monocular = new("--monocular") { Description = "For images: use the left camera alone." };
     private readonly Option<int> seed = PlannerFlags.Seed();
 
@@ -24,7 +25,8 @@ internal sealed class PerceptionFlags
 
     public PerceptionFlags() => seed.Description = $"Decides the noise of {NoiseName}.";
 
-    public Option<bool> Anonymous { get; } = new("--anonymous") { Description = "Ignore the log's landmark ids and find the association." };
+    public Option<bool> Anonymous { get; } =
+        new("--anonymous") { Description = "Ignore the log's landmark ids and find the association." };
 
     public IEnumerable<Option> All => [Anonymous, odometry, noise, seed, monocular];
 
@@ -45,5 +47,7 @@ internal sealed class PerceptionFlags
             : Flags.Refuse<(double, double)?>(result, NoiseName, "metres and degrees, each from 1e-6 to 100, such as 0.05,2");
 
     private static double? Sigma(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var sigma) && sigma is >= 1e-6 and <= 100 ? sigma : null;
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var sigma) && sigma is >= 1e-6 and <= 100
+            ? sigma
+            : null;
 }

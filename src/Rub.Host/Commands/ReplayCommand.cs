@@ -93,16 +93,16 @@ internal sealed class ReplayCommand : Command
         var options = flags.SlamOptions(parsed) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
         if (server.AreGiven(parsed))
         {
-            if (anonymous || log.Format == LogFormat.Kitti)
+            if (log.Format == LogFormat.Kitti)
                 throw new InputException(
-                    $"{log.Name}: images and --anonymous are replayed in this process only; leave --server out");
+                    $"{log.Name}: images are replayed in this process only; leave --server out");
             await server.DriveAsync(parsed, log.Name, async client =>
             {
                 var robot =
                     new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(robust) };
                 var (summary, path) = await ProgressBar.ShowAsync("Replaying", error, async progress =>
                 {
-                    await robot.ReplayAsync(log, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
+                    await robot.ReplayAsync(played, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
                     return await RemoteSummary.FetchAsync(robot, log, cancellation);
                 });
                 AddError(summary, truth, path);

@@ -3,6 +3,7 @@ using Rub.Host.Client;
 using Rub.Host.Outputs;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
+using Rub.Perception.Association;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Commands;
@@ -19,12 +20,13 @@ internal sealed class SimulateCommand : Command
     private readonly ServerFlags server = new();
     private readonly PlannerFlags planner = new();
     private readonly Option<int> seed = PlannerFlags.Seed();
+    private readonly Option<bool> anonymous = new("--anonymous") { Description = "Hide the landmarks' ids from the robot." };
 
     public SimulateCommand()
         : base("simulate", "Let a robot plan, act and infer in a world that it does not know.")
     {
         Arguments.Add(name);
-        foreach (var option in flags.All.Concat(planner.All).Append(seed))
+        foreach (var option in flags.All.Concat(planner.All).Append(seed).Append(anonymous))
             Options.Add(option);
         server.AddTo(this);
         // Or a mistyped flag would be taken for a scenario.
@@ -58,9 +60,11 @@ internal sealed class SimulateCommand : Command
     {
         var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
         var scenario = ScenarioReader.Load(parsed.GetRequiredValue(name));
+        scenario = scenario with { HasOracle = scenario.HasOracle && !parsed.GetValue(anonymous) };
         var loop = new ClosedLoop(scenario, planner.Policy(parsed, scenario.Vehicle), parsed.GetValue(seed))
         {
             MaxSteps = parsed.GetValue(flags.Steps) ?? scenario.MaxSteps,
+            IsAnonymous = parsed.GetValue(anonymous),
         };
         if (server.AreGiven(parsed))
         {
@@ -70,13 +74,16 @@ internal sealed class SimulateCommand : Command
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
         folder?.RefuseToReplace(RunFiles.Names, scenario.Name);
 
-        var (options, verifyEvery) = (flags.SlamOptions(parsed), parsed.GetValue(flags.Verify));
+        var options = flags.SlamOptions(parsed) with { SearchRadius = loop.IsAnonymous ? Associator.SearchRadius : 0 };
+        var verifyEvery = parsed.GetValue(flags.Verify);
         var (mission, run) = await ProgressBar.ShowAsync(
             "Simulating", error, progress => LocalRobot.SimulateAsync(loop, options, verifyEvery, progress, cancellation));
         if (mission.Target is not null && parsed.GetValue(flags.Steps) is null)
             await error.WriteLineAsync($"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
 
         var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
+        if (loop.IsAnonymous)
+            summary.AddAssociation(mission.ToLog(), run);
         if (folder is not null)
         {
             RunFiles.Write(folder, run, error);

@@ -11,10 +11,12 @@ using Rub.Perception.Vision;
 
 namespace Rub.Host.Experiments;
 
-/// <summary>Monocular SLAM on a KITTI sequence. Each image is perceived once, and every method is timed on the same factors.</summary>
+/// <summary>
+/// Monocular SLAM on a KITTI sequence. Each image is perceived once, and every method is timed on the same factors.
+/// </summary>
 internal sealed class KittiExperiment : IExperiment
 {
-    private const int QuickFrames = 30;
+    private const int QuickFrames = 30, ImagesAtOnce = 4;
 
     private static readonly (double Metres, double Degrees) OdometryNoise = (0.05, 2);
     private static readonly Variant Auto = new(UpdateMethod.Auto);
@@ -24,9 +26,16 @@ internal sealed class KittiExperiment : IExperiment
 
     public Task<Findings> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
     {
-        var folder = settings.Data ?? throw new InputException("rub reproduce kitti: add --data DIR, the folder of a KITTI odometry sequence");
+        var folder = settings.Data
+            ?? throw new InputException("rub reproduce kitti: add --data DIR, the folder of a KITTI odometry sequence");
         var poses = FindPoses(folder);
-        var images = new ImageOptions { Odometry = poses, OdometryNoise = OdometryNoise, Seed = settings.Seed, Monocular = poses is not null };
+        var images = new ImageOptions
+        {
+            Odometry = poses,
+            OdometryNoise = OdometryNoise,
+            Seed = settings.Seed,
+            Monocular = poses is not null,
+        };
         var log = LogReader.Read(folder, new() { Format = LogFormat.Kitti, Images = images });
         var truth = poses is null ? null : GroundTruth.Read(poses, log);
         log = log with { Steps = [.. log.Steps.Take(settings.Quick ? QuickFrames : int.MaxValue)] };
@@ -34,7 +43,8 @@ internal sealed class KittiExperiment : IExperiment
         SideBySide.WarmUp(Space.Spatial, cancellation);
         Compare(log with { Steps = [.. log.Steps.Take(5)] }, _ => { }, cancellation);
         var (comparison, run) = Compare(log, progress, cancellation);
-        return Task.FromResult(new Findings(comparison, Summarise(log, comparison, run, truth), "about 2 times, with otm-oo, on 1,400 frames of sequence 00",
+        return Task.FromResult(new Findings(
+            comparison, Summarise(log, comparison, run, truth), "about 2 times, with otm-oo, on 1,400 frames of sequence 00",
             [() => MapChart.OfReplay(run, truth), .. comparison.Charts(), () => TimeSaved(comparison)]));
     }
 
@@ -44,21 +54,24 @@ internal sealed class KittiExperiment : IExperiment
         if (!Directory.Exists(folder))
             throw new InputException($"{folder}: no such folder; check the path");
         var sequence = new DirectoryInfo(folder);
-        string[] places = [Path.Join(folder, "poses.txt"), Path.Join(sequence.Parent?.Parent?.FullName, "poses", sequence.Name + ".txt")];
+        string[] places =
+            [Path.Join(folder, "poses.txt"), Path.Join(sequence.Parent?.Parent?.FullName, "poses", sequence.Name + ".txt")];
         return places.FirstOrDefault(File.Exists) ?? (Directory.Exists(Path.Join(folder, "image_1"))
             ? null
             : throw new InputException($"{places[0]}: no such file; add the sequence's poses, from which the actions are made"));
     }
 
-    /// <summary>Features are extracted between the timed phases and not beside them, where they would disturb the clocks.</summary>
+    /// <summary>
+    /// Features are extracted between the timed phases and not beside them, where they would disturb the clocks.
+    /// </summary>
     private static (Comparison, RunResult) Compare(SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
         var (comparison, recorder, frontEnd) = (new Comparison(Variants), new RunRecorder(verifyEvery: null), new FrontEnd());
         var states = Variants.ToDictionary(variant => variant, variant => SlamState.Start(log.Space, variant.Options(new())));
-        foreach (var (number, step) in log.Steps.Index())
+        foreach (var (number, step) in log.Steps.Chunk(ImagesAtOnce).SelectMany(Extracted).Index())
         {
             cancellation.ThrowIfCancellationRequested();
-            var frame = step.Frame.Extracted();
+            var frame = step.Frame;
             var action = frontEnd.OdometryOf(frame, number);
             (StepFactors Factors, TimeSpan Time)? perceived = null;
             comparison.AddStep(variant =>
@@ -72,7 +85,8 @@ internal sealed class KittiExperiment : IExperiment
                     (var factors, frontEnd) = frontEnd.Perceive(frame, prepared, future);
                     perceived = (factors, clock.Elapsed - planned);
                 }
-                var (correction, timing) = new Repeats(3, 30).Correct(prepared, future, perceived.Value.Factors, planned + perceived.Value.Time);
+                var (correction, timing) =
+                    new Repeats(3, 30).Correct(prepared, future, perceived.Value.Factors, planned + perceived.Value.Time);
                 states[variant] = correction.Posterior;
                 if (variant == Auto)
                     recorder.Record(step, new(new(correction.Posterior, frontEnd), correction.Step, correction.Report));
@@ -83,13 +97,19 @@ internal sealed class KittiExperiment : IExperiment
         return (comparison, recorder.Finish());
     }
 
+    private static LogStep[] Extracted(LogStep[] steps) =>
+        Task.WhenAll(steps.Select(step => Task.Run(() => step with { Frame = step.Frame.Extracted() }))).GetAwaiter().GetResult();
+
     private static RunSummary Summarise(SlamLog log, Comparison comparison, RunResult run, GroundTruth? truth)
     {
         var summary = new RunSummary();
         var landmarks = run.State.FrontEnd.Landmarks.Count;
-        var input = truth is null ? "stereo, no odometry" : $"left camera; true poses with noise of {OdometryNoise.Metres} m and {OdometryNoise.Degrees}° a step";
+        var input = truth is null
+            ? "stereo, no odometry"
+            : $"left camera; true poses with noise of {OdometryNoise.Metres} m and {OdometryNoise.Degrees}° a step";
         summary.Add("input", input, ("monocular", truth is not null));
-        summary.Add("graph", $"{landmarks:N0} landmarks, {run.SuppliedFactors:N0} factors", ("landmarks", landmarks), ("factors", run.SuppliedFactors));
+        summary.Add("graph", $"{landmarks:N0} landmarks, {run.SuppliedFactors:N0} factors", ("landmarks", landmarks),
+            ("factors", run.SuppliedFactors));
         UpdateReport[] updates = [.. comparison[Variant.Paper].Select(timing => timing.Update)];
         var kept = (double)updates.Sum(update => update.Kept) / int.Max(1, updates.Sum(update => update.Kept + update.Removed));
         var inconsistent = updates.Skip(1).Count(update => update.Removed + update.Added > 0);
@@ -98,13 +118,15 @@ internal sealed class KittiExperiment : IExperiment
         if (truth is null)
             return summary;
         var (rmse, max) = truth.ErrorOf(run.Steps.Select((_, step) => run.PoseAt(step).Position));
-        summary.Add("error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+        summary.Add(
+            "error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
         summary.AddOdometryError(log, truth);
         return summary;
     }
 
     private static Chart TimeSaved(Comparison comparison) => new("Update time saved against isam2", "step", "ms", [
         .. new[] { Variant.Paper, Auto }.Select(variant => Series.ByStep(variant.Name, variant.Colour,
-            comparison[Variant.Baseline].Zip(comparison[variant], (baseline, other) => baseline.Update.Milliseconds - other.Update.Milliseconds))),
+            comparison[Variant.Baseline].Zip(
+                comparison[variant], (baseline, other) => baseline.Update.Milliseconds - other.Update.Milliseconds))),
     ]);
 }

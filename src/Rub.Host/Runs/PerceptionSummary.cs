@@ -12,9 +12,12 @@ internal static class PerceptionSummary
     public static void AddAssociation(this RunSummary summary, SlamLog log, RunResult run)
     {
         var score = AssociationScore.Of(log, run.Factors);
-        var doubles = run.State.FrontEnd.Associator.Doubles.Count;
-        summary.Add("association", $"{score.Share:P1} of {score.Sightings:N0} sightings as the log's {score.Landmarks:N0} ids have them; {doubles:N0} doubles found",
-            ("association", new JsonObject { ["share"] = score.Share, ["logLandmarks"] = score.Landmarks, ["doubles"] = doubles }));
+        var doubles = run.State.FrontEnd.Associator.Doubles.Keys.Count;
+        summary.Add(
+            "without ids", $"{score.Share:P1} of {score.Sightings:N0} sightings as the log's {score.Landmarks:N0} ids have them; "
+                + $"{doubles:N0} doubles found",
+            ("association",
+                new JsonObject { ["share"] = score.Share, ["logLandmarks"] = score.Landmarks, ["doubles"] = doubles }));
     }
 
     public static void AddImages(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)
@@ -28,9 +31,12 @@ internal static class PerceptionSummary
     /// <summary>The error of dead reckoning, if every step has odometry.</summary>
     public static void AddOdometryError(this RunSummary summary, SlamLog log, GroundTruth truth)
     {
-        if (log.Steps[0].Frame.Start is not { } pose || log.Steps.Count == 1 || log.Steps.Skip(1).Any(step => step.Frame.Odometry is null))
+        if (log.Steps[0].Frame.Start is not { } pose || log.Steps.Count == 1
+            || log.Steps.Skip(1).Any(step => step.Frame.Odometry is null))
             return;
-        var (rmse, max) = truth.ErrorOf([.. log.Steps.Select(step => (pose = step.Frame.Odometry is { } moved ? pose.Compose(moved.Delta) : pose).Position)]);
-        summary.Add("odometry alone", $"{rmse:G4} m RMSE, at most {max:G4} m", ("odometryError", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+        var (rmse, max) = truth.ErrorOf(
+            [.. log.Steps.Select(step => (pose = step.Frame.Odometry is { } moved ? pose.Compose(moved.Delta) : pose).Position)]);
+        summary.Add("odometry alone", $"{rmse:G4} m RMSE, at most {max:G4} m",
+            ("odometryError", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
     }
 }

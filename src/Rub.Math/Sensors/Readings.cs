@@ -30,6 +30,19 @@ internal static class Readings
         return disparity / double.Sqrt(1 / information[0] + 1 / information[4]);
     }
 
+    /// <summary>
+    /// A range and bearing as the point that they give, whose error stays linear over a long way; any other as it is.
+    /// </summary>
+    public static Observation AsPointIfPolar(this in Observation observation)
+    {
+        if (observation.Model is not RangeBearingModel model || model.Locate(observation.Reading) is not { } point)
+            return observation;
+        _ = observation.WhitenedError(point, out var slope);
+        var information = slope.Transposed * slope;
+        return new(PointModel.Planar, point,
+            Noise.FromInformation([information.X.X, information.X.Y, information.X.Y, information.Y.Y]));
+    }
+
     private static Matrix3 WhiteningOf(Noise noise)
     {
         var w = noise.Whitening;

@@ -68,7 +68,8 @@ internal sealed class Resection
         }
         foreach (var (centre, direction, b, weight) in rays)
         {
-            // Sampson's error e = t · (a × b) / √(|t × a|² + |t × b|²), with the baseline t and the rays a and b in the camera's frame.
+            // Sampson's error e = t · (a × b) / √(|t × a|² + |t × b|²), with the baseline t
+            // and the rays a and b in the camera's frame.
             Point3 t = -pose.ToLocal(centre), a = pose.Rotation.Inverse * direction;
             double ta = t.Dot(a), tb = t.Dot(b), norm = double.Sqrt(2 * t.Dot(t) - ta * ta - tb * tb);
             if (!(norm > 1e-9))

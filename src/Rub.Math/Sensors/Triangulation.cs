@@ -60,7 +60,8 @@ internal readonly record struct Triangulation(Point3 Point, double DepthError, d
             if (view.Camera is not { IsStereo: true } camera)
                 continue;
             var reading = view.Observation.Reading;
-            Add(view.Pose.ToWorld(new(camera.Baseline, 0, 0)), view.Pose.Rotation * camera.Bearing(reading with { X = reading.Y }));
+            Add(view.Pose.ToWorld(new(camera.Baseline, 0, 0)),
+                view.Pose.Rotation * camera.Bearing(reading with { X = reading.Y }));
         }
         return origin + Solve(sum, pull);
 

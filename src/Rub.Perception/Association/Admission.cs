@@ -26,7 +26,11 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
     // So many, evenly chosen, fix a pose well enough for triangulating.
     private const int ResectedSightings = 128;
 
+    // Fewer mapped landmarks in view than this do not hold a camera.
+    private const int MinMapped = 20;
+
     private Value pose = pose;
+    private bool isHeldByMap;
 
     public HeldTracks Held { get; private set; } = held;
 
@@ -45,6 +49,7 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
                 resection.AddMapped(step.PositionOf(key), observation);
             else if (Held[name] is [{ Observation.Model: CameraModel } first, ..])
                 resection.AddUnmapped(ViewOf(first), observation);
+        isHeldByMap = sightings.Where(seen => step.Names.TryGetKey(seen.Landmark!, out _)).Skip(MinMapped - 1).Any();
         pose = resection.Solve(pose.AsPose3(), uncertainty);
     }
 
@@ -66,7 +71,8 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
         var position = earlier.IsEmpty && mustRepeat ? null
             : observation.Model is not CameraModel || (earlier.IsEmpty && HasClearDisparity(observation)) ? Locate(observation)
             : earlier.IsEmpty ? null
-            : FixedPoint(Triangulate(earlier, observation), observation, MaxMonocularError) ?? (HasClearDisparity(observation) ? Locate(observation) : null);
+            : FixedPoint(Triangulate(earlier, observation), observation, MaxMonocularError)
+                ?? (HasClearDisparity(observation) ? Locate(observation) : null);
         PlaceOrHold(name, position, earlier, observation);
     }
 
@@ -83,15 +89,20 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
             return fits;
         }
         var earlier = Held[name];
-        var found = Triangulate(earlier, observation);
+        // Until landmarks hold the poses, those between a track's ends are as far out as the odometry, and cannot judge it.
+        var found = Triangulate(isHeldByMap ? earlier : [.. earlier.Take(1)], observation);
         if (found?.WorstError > UsualError)
             return false;
-        PlaceOrHold(name, earlier.Length + 1 < MinFeatureViews ? null : FixedPoint(found, observation, MaxMonocularFeatureError), earlier, observation);
+        var position = !isHeldByMap ? FixedPoint(found, observation, MaxMonocularError)
+            : earlier.Length + 1 >= MinFeatureViews ? FixedPoint(found, observation, MaxMonocularFeatureError)
+            : null;
+        PlaceOrHold(name, position, earlier, observation);
         return true;
     }
 
     private static bool IsPossible(in Observation observation) =>
-        observation.Model is not CameraModel { IsStereo: true } camera || (camera.Locate(observation.Reading) is { } local && camera.CanSee(local));
+        observation.Model is not CameraModel { IsStereo: true } camera
+            || (camera.Locate(observation.Reading) is { } local && camera.CanSee(local));
 
     private static bool HasClearDisparity(in Observation observation) =>
         observation.Model is CameraModel { IsStereo: true } && observation.DisparityInSigmas() * MaxDisparityError >= 1;
@@ -99,7 +110,9 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
     private static Point3? FixedPoint(Triangulation? triangulation, in Observation now, double monocularLimit)
     {
         var limit = now.Model is CameraModel { IsStereo: true } ? MaxStereoViewsError : monocularLimit;
-        return triangulation is { } found && found.DepthError * double.Max(1, found.WorstError / UsualError) <= limit ? found.Point : null;
+        return triangulation is { } found && found.DepthError * double.Max(1, found.WorstError / UsualError) <= limit
+            ? found.Point
+            : null;
     }
 
     private void PlaceOrHold(string name, Point3? position, ImmutableArray<HeldSighting> earlier, in Observation observation)
@@ -117,10 +130,12 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
         Held = Held.Release(name);
     }
 
-    private Point3? Locate(in Observation observation) => observation.Model.Locate(observation.Reading) is { } local ? pose.ToWorld(local) : null;
+    private Point3? Locate(in Observation observation) =>
+        observation.Model.Locate(observation.Reading) is { } local ? pose.ToWorld(local) : null;
 
     private Triangulation? Triangulate(ImmutableArray<HeldSighting> earlier, in Observation now) =>
-        Triangulation.Of([.. earlier.Where(sighting => sighting.Observation.Model is CameraModel).Select(ViewOf), new(pose.AsPose3(), now)]);
+        Triangulation.Of(
+            [.. earlier.Where(sighting => sighting.Observation.Model is CameraModel).Select(ViewOf), new(pose.AsPose3(), now)]);
 
     private View ViewOf(HeldSighting sighting) => new(PoseAt(sighting.Step).AsPose3(), sighting.Observation);
 

@@ -10,9 +10,11 @@ internal static class AnonymousLog
         if (!log.LandmarkIds.Any())
             throw new InputException($"{log.Name}: has no landmark ids to ignore; leave --anonymous out");
         if (log.Steps.Any(step => step.Frame.Factors.Any(factor => factor.Keys.Any(key => !key.IsPose))))
-            throw new InputException($"{log.Name}: holds a landmark in place by its id; remove that FIX or prior, or leave --anonymous out");
+            throw new InputException(
+                $"{log.Name}: holds a landmark in place by its id; remove that FIX or prior, or leave --anonymous out");
         return log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithoutIds(step.Frame) })] };
     }
 
-    private static Frame WithoutIds(Frame frame) => frame with { Sightings = [.. frame.Sightings.Select(seen => seen with { Landmark = null })] };
+    public static Frame WithoutIds(this Frame frame) =>
+        frame with { Sightings = [.. frame.Sightings.Select(seen => seen with { Landmark = null })] };
 }

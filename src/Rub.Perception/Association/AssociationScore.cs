@@ -15,7 +15,8 @@ internal readonly record struct AssociationScore(int Agreeing, int Sightings, in
     /// <param name="factors">What a run without them made of it.</param>
     public static AssociationScore Of(SlamLog log, IEnumerable<Factor> factors)
     {
-        var found = factors.OfType<LandmarkFactor>().ToLookup(factor => (factor.Pose.Index, factor.Observation.Reading), factor => factor.Landmark);
+        var found = factors.OfType<LandmarkFactor>()
+            .ToLookup(factor => (factor.Pose.Index, factor.Observation.Reading), factor => factor.Landmark);
         var sightings = log.Steps.SelectMany((step, number) =>
             step.Frame.Sightings.Select(seen => (Id: seen.Landmark, Keys: found[(number, seen.Observation.Reading)]))).ToList();
         var (ids, keys, agreeing) = (new HashSet<string?>(), new HashSet<Key>(), 0);

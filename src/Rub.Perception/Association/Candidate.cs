@@ -26,8 +26,11 @@ internal sealed record Candidate(string Name, Key Anchor, Point3 Position)
         var (local, depthError) = (observation.Model.Locate(observation.Reading) ?? default, double.PositiveInfinity);
         if (local == default && observation.Model is CameraModel camera)
         {
-            var found = Triangulation.Of([.. track.Select(seen => new View(step.EarlierPose(seen.Step).AsPose3(), seen.Observation))]);
-            (var depth, depthError) = found is { DepthError: < 0.3 } fix ? (pose.ToLocal(fix.Point).Z, 2 * fix.DepthError) : (UnknownDepth, 1);
+            var found =
+                Triangulation.Of([.. track.Select(seen => new View(step.EarlierPose(seen.Step).AsPose3(), seen.Observation))]);
+            (var depth, depthError) = found is { DepthError: < 0.3 } fix
+                ? (pose.ToLocal(fix.Point).Z, 2 * fix.DepthError)
+                : (UnknownDepth, 1);
             local = depth * camera.Ray(observation.Reading);
         }
         return new(name, Key.Pose(pose.Space, seenAt), pose.ToWorld(local))
@@ -43,7 +46,8 @@ internal sealed record Candidate(string Name, Key Anchor, Point3 Position)
         var size = observation.Model.Space.PointKind.Dimension;
         var alongRay = 1 / (depthError * double.Max(local.Dot(local), double.Epsilon));
         var information = Matrix<double>.Build.Dense(size, size, (i, j) =>
-            slope.X[i] * slope.X[j] + slope.Y[i] * slope.Y[j] + slope.Z[i] * slope.Z[j] + alongRay * alongRay * local[i] * local[j]);
+            slope.X[i] * slope.X[j] + slope.Y[i] * slope.Y[j] + slope.Z[i] * slope.Z[j]
+            + alongRay * alongRay * local[i] * local[j]);
         return (information + 1e-9 * Matrix<double>.Build.DenseIdentity(size)).Inverse();
     }
 }

@@ -5,7 +5,9 @@ namespace Rub.Perception.Association;
 /// <summary>A sighting that is not in the belief yet.</summary>
 internal readonly record struct HeldSighting(int Step, Observation Observation);
 
-/// <summary>Landmarks that a camera has seen, but not yet well enough to place. Their number and their length are bounded.</summary>
+/// <summary>
+/// Landmarks that a camera has seen, but not yet well enough to place. Their number and their length are bounded.
+/// </summary>
 internal sealed class HeldTracks
 {
     public const int MaxTracks = 10_000, MaxSightings = 8;
@@ -48,5 +50,6 @@ internal sealed class HeldTracks
     }
 
     private IEnumerable<string> Stalest(int count) =>
-        All.OrderBy(track => track.Value.LastOrDefault().Step).ThenBy(track => track.Key, StringComparer.Ordinal).Take(count).Select(track => track.Key);
+        All.OrderBy(track => track.Value.LastOrDefault().Step).ThenBy(track => track.Key, StringComparer.Ordinal).Take(count)
+            .Select(track => track.Key);
 }

@@ -1,8 +1,11 @@
 namespace Rub.Perception.Association;
 
 /// <summary>Pairings that hold together, and the logarithm of how much likelier they are than chance.</summary>
-/// <param name="Lead">How far the score is above that of the best hypothesis that shares no pairing with this.</param>
-internal sealed record Hypothesis(ImmutableArray<Pairing> Pairings, double Score, double Lead);
+/// <param name="Lead">How far the score is above that of the best hypothesis that shares no doubtful pairing with this.</param>
+internal sealed record Hypothesis(ImmutableArray<Pairing> Pairings, double Score, double Lead)
+{
+    public static Hypothesis None { get; } = new([], 0, 0);
+}
 
 /// <summary>
 /// Finds the likeliest set of pairings under their joint covariance, so that an error of the pose must move all expected readings
@@ -26,8 +29,9 @@ internal sealed class JointCompatibility(double[,] covariance, double inflation,
             beam = [.. beam.Concat(extended).OrderByDescending(node => node.Score).Take(beamWidth)];
         }
         var best = beam[0];
-        var rival = beam.Find(node => !node.Pairings.Any(best.Pairings.Contains))?.Score ?? 0;
-        return best.Score > 0 ? new([.. best.Pairings], best.Score, best.Score - double.Max(rival, 0)) : new([], 0, 0);
+        var rival = beam.Find(node => node != best
+            && !node.Pairings.Any(pairing => pairing.IsDoubtful && best.Pairings.Contains(pairing)))?.Score ?? 0;
+        return best.Score > 0 ? new([.. best.Pairings], best.Score, best.Score - double.Max(rival, 0)) : Hypothesis.None;
     }
 
     private Option Project(Pairing pairing)

@@ -28,8 +28,10 @@ internal sealed class Neighbourhood
             motionColumn += key.Dimension;
         }
         var size = motion.Noise.Dimension;
-        var information = Matrix<double>.Build.Dense(size, size, [.. motion.Noise.Information]) + 1e-6 * Matrix<double>.Build.DenseIdentity(size);
-        Covariance = Matrix<double>.Build.DenseOfArray(prepared.Belief.Covariance(keys)).DiagonalStack(information.Inverse()).ToArray();
+        var information = Matrix<double>.Build.Dense(
+            size, size, [.. motion.Noise.Information]) + 1e-6 * Matrix<double>.Build.DenseIdentity(size);
+        Covariance =
+            Matrix<double>.Build.DenseOfArray(prepared.Belief.Covariance(keys)).DiagonalStack(information.Inverse()).ToArray();
     }
 
     public double[,] Covariance { get; }
@@ -49,22 +51,26 @@ internal sealed class Neighbourhood
             : (anchorEstimate.Position, anchorPoint.Position);
 
         var observation = sighting.Observation;
-        var error = observation.WhitenedError((isNew ? poseEstimate.Compose(motion.Delta) : poseEstimate).ToLocal(estimate), out _);
+        var error =
+            observation.WhitenedError((isNew ? poseEstimate.Compose(motion.Delta) : poseEstimate).ToLocal(estimate), out _);
         var viewpoint = (isNew ? posePoint.Compose(motion.Delta) : posePoint).ToPose3();
         _ = observation.WhitenedError(viewpoint.ToLocal(point), out var byLocal);
         var byWorld = byLocal * viewpoint.Rotation.Inverse.Matrix;
 
         // How the point moves against the viewpoint, in the world, for each column of the covariance.
         List<(int Column, Point3 Shift)> shifts = [.. Carry(posePoint.ToPose3(), point, variables[poseKey].Column, -1)];
-        shifts.AddRange(Carry(prepared.Belief.PointOf(prepared.PoseKey).Compose(motion.Delta).ToPose3(), point, motionColumn, -1));
-        var anchorShifts = Carry(candidate.Anchor.IsPose ? anchorPoint.ToPose3() : Pose3.Identity, point, variables[candidate.Anchor].Column, 1);
+        shifts.AddRange(
+            Carry(prepared.Belief.PointOf(prepared.PoseKey).Compose(motion.Delta).ToPose3(), point, motionColumn, -1));
+        var anchorShifts =
+            Carry(candidate.Anchor.IsPose ? anchorPoint.ToPose3() : Pose3.Identity, point, variables[candidate.Anchor].Column, 1);
         shifts.AddRange(anchorShifts.Take(candidate.Anchor.Dimension));
 
         var size = observation.Model.Dimension;
         var own = Matrix<double>.Build.DenseIdentity(size);
         if (candidate.LocalCovariance?.Value is { } local)
         {
-            var byTrack = Matrix<double>.Build.Dense(size, local.RowCount, (row, axis) => (byWorld * anchorShifts[axis].Shift)[row]);
+            var byTrack =
+                Matrix<double>.Build.Dense(size, local.RowCount, (row, axis) => (byWorld * anchorShifts[axis].Shift)[row]);
             own += byTrack * local * byTrack.Transpose();
         }
         var rows = Enumerable.Range(0, size);
@@ -73,18 +79,17 @@ internal sealed class Neighbourhood
             [.. rows.Select(row => shifts.Select(entry => (byWorld * entry.Shift)[row]).ToArray())], own.ToArray());
     }
 
-    /// <summary>How much larger the belief's own variance would have to be to explain a pairing's innovation.</summary>
-    public double Overconfidence(Pairing pairing)
+    /// <summary>The trace of the covariance of a pairing's expected reading.</summary>
+    public double Variance(Pairing pairing, bool withMotion)
     {
-        double variance = 0, squared = 0;
-        foreach (var (row, slope) in pairing.Jacobian.Index())
-        {
-            squared += pairing.Innovation[row] * pairing.Innovation[row];
-            foreach (var (i, first) in pairing.Columns.Index())
-                foreach (var (j, second) in pairing.Columns.Index())
-                    variance += first < motionColumn && second < motionColumn ? slope[i] * Covariance[first, second] * slope[j] : 0;
-        }
-        return squared / (variance + 0.1);
+        var (variance, columns) = (0.0, pairing.Columns);
+        foreach (var slope in pairing.Jacobian)
+            for (var i = 0; i < columns.Length; i++)
+                for (var j = 0; j < columns.Length; j++)
+                    variance += withMotion || columns[i] < motionColumn
+                        ? slope[i] * Covariance[columns[i], columns[j]] * slope[j]
+                        : 0;
+        return double.Max(variance, 0);
     }
 
     /// <summary>How a point that is fixed to a pose moves along each of the pose's tangents, the translations first.</summary>

@@ -5,10 +5,16 @@ namespace Rub.Perception.Association;
 /// <param name="Columns">The rows of the joint covariance that the expected reading depends on.</param>
 /// <param name="Jacobian">Its derivative by those: one array for each number of the reading.</param>
 /// <param name="OwnCovariance">The part of the innovation's covariance that no other pairing shares.</param>
-internal sealed record Pairing(int Sighting, int Candidate, double[] Innovation, int[] Columns, double[][] Jacobian, double[,] OwnCovariance)
+internal sealed record Pairing(
+    int Sighting, int Candidate, double[] Innovation, int[] Columns, double[][] Jacobian, double[,] OwnCovariance)
 {
     /// <summary>The logarithm of how densely chance alone would put candidates around the sighting.</summary>
     public double LogChance { get; init; }
 
+    /// <summary>Whether the belief is too uncertain for it to mean much alone.</summary>
+    public bool IsDoubtful { get; init; }
+
     public int Dimension => Innovation.Length;
+
+    public double SquaredLength => Innovation.Sum(part => part * part);
 }

@@ -43,5 +43,6 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names)
         ? Landmarks[landmark.Index - Landmarks[0].Key.Index].Value.Position
         : prepared.Belief.RoughEstimate(landmark).Position;
 
-    public Value EarlierPose(int step) => step == prepared.Step ? prepared.Pose : prepared.Belief.RoughEstimate(Key.Pose(prepared.Space, step));
+    public Value EarlierPose(int step) =>
+        step == prepared.Step ? prepared.Pose : prepared.Belief.RoughEstimate(Key.Pose(prepared.Space, step));
 }

@@ -2,6 +2,7 @@ using System.Diagnostics;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
+using Rub.Perception.Association;
 
 namespace Rub.Perception.Simulation;
 
@@ -13,6 +14,9 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
 
     /// <summary>In poses.</summary>
     public int MaxSteps { get; init; } = Scenario.MaxSteps;
+
+    /// <summary>The robot is not told which landmarks it sees.</summary>
+    public bool IsAnonymous { get; init; }
 
     /// <summary>With the continuous planner and its defaults.</summary>
     public static ClosedLoop Of(Scenario scenario, int seed = DefaultSeed) =>
@@ -28,7 +32,7 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
         {
             for (var frame = world.Begin(); ;)
             {
-                mission.Record(frame, await robot.StepAsync(frame, cancellation));
+                mission.Record(frame, await robot.StepAsync(IsAnonymous ? frame.WithoutIds() : frame, cancellation));
                 progress(double.Max(mission.Progress, (double)mission.Steps.Count / MaxSteps));
                 if (mission.Target is not { } target || mission.Steps.Count >= MaxSteps)
                     return mission;

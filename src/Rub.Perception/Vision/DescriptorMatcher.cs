@@ -26,17 +26,20 @@ internal static class DescriptorMatcher
             var pixel = from.PixelOf(i);
             var (nearest, best, second) = (-1, Unrelated * Unrelated, Unrelated * Unrelated);
             for (var j = 0; j < pixels.Length; j++)
-                if (withinReach(pixel, pixels[j]) && SquaredDistance(from.DescriptorOf(i), to.DescriptorOf(j)) is var distance && distance < second)
+                if (withinReach(pixel, pixels[j]) && SquaredDistance(from.DescriptorOf(i), to.DescriptorOf(j)) is var distance
+                    && distance < second)
                     (nearest, best, second) = distance < best ? (j, distance, best) : (nearest, best, distance);
             if (best < Ratio * Ratio * second)
                 found.Add((new(i, nearest), best));
         }
-        return [.. found.OrderBy(entry => entry.Distance).Select(entry => entry.Match).DistinctBy(match => match.To).OrderBy(match => match.From)];
+        return [.. found.OrderBy(entry => entry.Distance).Select(entry => entry.Match).DistinctBy(match => match.To)
+            .OrderBy(match => match.From)];
     }
 
     private static float SquaredDistance(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
     {
-        ReadOnlySpan<Vector<float>> left = MemoryMarshal.Cast<float, Vector<float>>(a), right = MemoryMarshal.Cast<float, Vector<float>>(b);
+        ReadOnlySpan<Vector<float>> left = MemoryMarshal.Cast<float, Vector<float>>(a), right = MemoryMarshal.Cast<float,
+            Vector<float>>(b);
         var sum = Vector<float>.Zero;
         for (var i = 0; i < left.Length; i++)
         {

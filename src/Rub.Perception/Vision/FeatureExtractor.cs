@@ -49,16 +49,19 @@ internal static class FeatureExtractor
         foreach (var (row, _) in distinct)
             rows.AddRange(descriptors.AsSpan<float>().Slice(row * Features.DescriptorLength, Features.DescriptorLength));
         // OpenCV doubles the image first, and reports every position a quarter of a pixel too far for it.
-        return new(camera, [.. distinct.Select(point => new Point3(point.Item.Pt.X - 0.25, point.Item.Pt.Y - 0.25, 0))], rows.MoveToImmutable());
+        return new(camera, [.. distinct.Select(point => new Point3(point.Item.Pt.X - 0.25, point.Item.Pt.Y - 0.25, 0))],
+            rows.MoveToImmutable());
     }
 
     private static Features PairUp(CameraModel camera, Features left, Features right)
     {
-        var pairs = DescriptorMatcher.Match(left, right, (near, far) => double.Abs(near.Y - far.Y) <= MaxRowOffset && near.X - far.X >= MinDisparity);
+        var pairs = DescriptorMatcher.Match(
+            left, right, (near, far) => double.Abs(near.Y - far.Y) <= MaxRowOffset && near.X - far.X >= MinDisparity);
         var rows = ImmutableArray.CreateBuilder<float>(pairs.Length * Features.DescriptorLength);
         foreach (var pair in pairs)
             rows.AddRange(left.DescriptorOf(pair.From));
         var readings = pairs.Select(pair => (Left: left.PixelOf(pair.From), Right: right.PixelOf(pair.To)));
-        return new(camera, [.. readings.Select(both => new Point3(both.Left.X, both.Right.X, (both.Left.Y + both.Right.Y) / 2))], rows.MoveToImmutable());
+        return new(camera, [.. readings.Select(both => new Point3(both.Left.X, both.Right.X, (both.Left.Y + both.Right.Y) / 2))],
+            rows.MoveToImmutable());
     }
 }

@@ -3,7 +3,9 @@ using OpenCvSharp;
 
 namespace Rub.Perception.Vision;
 
-/// <summary>Decodes PNG and JPEG images. Their size is read from the header first, so a small file cannot claim all memory.</summary>
+/// <summary>
+/// Decodes PNG and JPEG images. Their size is read from the header first, so a small file cannot claim all memory.
+/// </summary>
 internal static class GreyImage
 {
     /// <summary>SIFT needs about 250 bytes a pixel.</summary>
@@ -46,7 +48,8 @@ internal static class GreyImage
         ? (BinaryPrimitives.ReadUInt32BigEndian(bytes[16..]), BinaryPrimitives.ReadUInt32BigEndian(bytes[20..]))
         : null;
 
-    /// <returns>Null without a frame header and an end marker after it: the decoder would fill what is missing with grey.</returns>
+    /// <returns>Null without a frame header and an end marker after it: the decoder would fill what is missing with
+    /// grey.</returns>
     private static (long, long)? JpegSize(ReadOnlySpan<byte> bytes)
     {
         for (var rest = bytes[2..]; rest is [0xFF, var marker, _, _, _, _, _, _, _, ..];)

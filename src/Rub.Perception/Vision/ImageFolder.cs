@@ -21,7 +21,8 @@ internal sealed class ImageFolder
         SortedDictionary<long, string> frames = [];
         foreach (var file in Directory.Exists(folder) ? Directory.GetFiles(folder).Order(StringComparer.Ordinal).ToArray() : [])
             if (Path.GetExtension(file).ToUpperInvariant() is ".PNG" or ".JPG" or ".JPEG"
-                && long.TryParse(Path.GetFileNameWithoutExtension(file), NumberStyles.None, CultureInfo.InvariantCulture, out var frame)
+                && long.TryParse(
+                    Path.GetFileNameWithoutExtension(file), NumberStyles.None, CultureInfo.InvariantCulture, out var frame)
                 && !frames.TryAdd(frame, file))
                 throw new InputException($"{file}: frame {frame} is also {frames[frame]}; keep one");
         if (frames.Count == 0)
@@ -36,7 +37,8 @@ internal sealed class ImageFolder
     /// <summary>The path that a frame has, or would have.</summary>
     public string NameOf(long frame) => Path.Join(
         Path.GetDirectoryName(files[0]),
-        frame.ToString(CultureInfo.InvariantCulture).PadLeft(Path.GetFileNameWithoutExtension(files[0]).Length, '0') + Path.GetExtension(files[0]));
+        frame.ToString(CultureInfo.InvariantCulture)
+            .PadLeft(Path.GetFileNameWithoutExtension(files[0]).Length, '0') + Path.GetExtension(files[0]));
 
     public void RequireFramesOf(ImageFolder other)
     {
@@ -50,7 +52,8 @@ internal sealed class ImageFolder
     public T[] RowsFor<T>(T[] rows, string path) =>
         rows.Length == Count ? rows
         : rows.Length >= First + Count ? rows[(int)First..((int)First + Count)]
-        : throw new InputException($"{path}: has {rows.Length:N0} rows for the frames {First} to {First + Count - 1}; give one for each");
+        : throw new InputException(
+            $"{path}: has {rows.Length:N0} rows for the frames {First} to {First + Count - 1}; give one for each");
 
     public ImageFile Read(int step)
     {

@@ -39,10 +39,12 @@ internal static class KittiCalibration
         (CameraModel, int Line) CameraOf(string label, string side)
         {
             if (!projections.TryGetValue(label, out var found))
-                throw new InputException($"{path}: has no {label}, the {side} camera's projection; use the calib.txt of a KITTI odometry sequence");
+                throw new InputException(
+                    $"{path}: has no {label}, the {side} camera's projection; use the calib.txt of a KITTI odometry sequence");
             return found.P is [> 0, _, _, _, 0, > 0, _, _, 0, 0, 1, _] and var p
                 ? (new(Fx: p[0], Fy: p[5], Cx: p[2], Cy: p[6], Skew: p[1], Baseline: -p[3] / p[0]), found.Line)
-                : throw InputException.At(path, found.Line, $"{label} is not a projection; it should read fx 0 cx tx 0 fy cy 0 0 0 1 0");
+                : throw InputException.At(
+                    path, found.Line, $"{label} is not a projection; it should read fx 0 cx tx 0 fy cy 0 0 0 1 0");
         }
     }
 }

@@ -30,7 +30,9 @@ internal static class KittiReader
             throw new InputException($"{folder}: one camera gives no scale; add --odometry FILE with a pose for each frame");
 
         var times = TextFile.Find(folder, "times.txt") is { } timesPath ? ReadTimes(timesPath, left, problems) : null;
-        var poses = options?.Odometry is { } posesPath ? left.RowsFor([.. Trajectory.Read(posesPath).Select(row => row.Pose)], posesPath) : null;
+        var poses = options?.Odometry is { } posesPath
+            ? left.RowsFor([.. Trajectory.Read(posesPath).Select(row => row.Pose)], posesPath)
+            : null;
         var motions = poses is null ? null : Motions(poses, options!);
         return new(folder, Space.Spatial, [.. Enumerable.Range(0, left.Count).Select(StepAt)]) { Format = LogFormat.Kitti };
 
@@ -39,7 +41,8 @@ internal static class KittiReader
             var step = number == 0
                 ? Holds.FirstStep(left.First, poses?[0] ?? Pose3.Identity)
                 : new(left.First + number, new() { Odometry = motions?[number - 1] });
-            var frame = step.Frame with { PendingImage = () => FeatureExtractor.Extract(camera, left.Read(number), right?.Read(number)) };
+            var frame =
+                step.Frame with { PendingImage = () => FeatureExtractor.Extract(camera, left.Read(number), right?.Read(number)) };
             return step with { Time = times?[number], Frame = frame };
         }
     }
@@ -58,7 +61,8 @@ internal static class KittiReader
         var own = images.RowsFor([.. times], path);
         if (times.Count > images.Count)
             problems.Warn(new(path, lastLine), $"{times.Count:N0} times for {Problems.Counted(images.Count, "image")}: "
-                + $"{images.NameOf(images.First > 0 ? images.First - 1 : images.Count)} is missing, and the run has only the frames that are there");
+                + $"{images.NameOf(images.First > 0 ? images.First - 1 : images.Count)} is missing, "
+                + "and the run has only the frames that are there");
         return own;
     }
 
@@ -69,6 +73,7 @@ internal static class KittiReader
         var (noise, random) = (Noise.FromSigmas(sigmas), new Random(options.Seed));
         return [.. poses.Zip(poses.Skip(1), (from, to) => new Motion(Disturbed(from.Between(to)), noise))];
 
-        Value Disturbed(Value delta) => options.OdometryNoise is null ? delta : delta.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
+        Value Disturbed(Value delta) =>
+            options.OdometryNoise is null ? delta : delta.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
     }
 }

@@ -28,7 +28,8 @@ internal sealed record Ransac(Match[] Inliers, Pose3? Motion)
         using var from = Mat.FromArray(Array.ConvertAll(matches, match => OnUnitPlane(before, match.From)));
         using var to = Mat.FromArray(Array.ConvertAll(matches, match => OnUnitPlane(now, match.To)));
         using var mask = new Mat();
-        using var essential = Cv2.FindEssentialMat(from, to, 1, default, EssentialMatMethod.Ransac, Confidence, MaxEpipolarError / now.Camera.Fx, mask);
+        using var essential = Cv2.FindEssentialMat(
+            from, to, 1, default, EssentialMatMethod.Ransac, Confidence, MaxEpipolarError / now.Camera.Fx, mask);
         // Identical images have no essential matrix, and no mismatch that one could find.
         return new(essential.Empty() ? matches : [.. matches.Where((_, at) => mask.At<byte>(at) != 0)], null);
     }
@@ -41,7 +42,8 @@ internal sealed record Ransac(Match[] Inliers, Pose3? Motion)
         using var identity = Mat.FromArray(new double[,] { { 1, 0, 0 }, { 0, 1, 0 }, { 0, 0, 1 } });
         using Mat noDistortion = new(), turn = new(), shift = new(), inliers = new();
         Cv2.SolvePnPRansac(
-            points, pixels, identity, noDistortion, turn, shift, false, MaxIterations, (float)(MaxProjectionError / now.Camera.Fx), Confidence, inliers);
+            points, pixels, identity, noDistortion, turn, shift, false, MaxIterations,
+                (float)(MaxProjectionError / now.Camera.Fx), Confidence, inliers);
         if (inliers.Empty())
             return Lost;
         var motion = new Pose3(VectorOf(shift), Rotation3.Exp(VectorOf(turn))).Inverse;

@@ -15,7 +15,9 @@ internal static class ReadAhead
         {
             for (; started < int.Min(step + 1 + Frames, steps.Count); started++)
                 coming.Enqueue(steps[started].Frame is { PendingImage: not null } frame ? Task.Run(frame.Extracted) : null);
-            yield return coming.Dequeue() is { } extraction ? steps[step] with { Frame = await extraction.ConfigureAwait(false) } : steps[step];
+            yield return coming.Dequeue() is { } extraction
+                ? steps[step] with { Frame = await extraction.ConfigureAwait(false) }
+                : steps[step];
         }
     }
 }

@@ -40,7 +40,8 @@ internal sealed record Tracker
         if (Previous?.Camera != now.Camera)
             return new([], null);
         var (across, down) = (ReachAcross * now.Camera.Fx, ReachDown * now.Camera.Fy);
-        return Ransac.Between(Previous, now, DescriptorMatcher.Match(Previous, now, (a, b) => double.Abs(a.Y - b.Y) <= down && double.Abs(a.X - b.X) <= across));
+        return Ransac.Between(Previous, now,
+            DescriptorMatcher.Match(Previous, now, (a, b) => double.Abs(a.Y - b.Y) <= down && double.Abs(a.X - b.X) <= across));
     }
 
     /// <summary>Carries the tracks on to the new frame, and offers their sightings to the belief.</summary>
@@ -50,13 +51,16 @@ internal sealed record Tracker
         var offered = 0;
         foreach (var (from, to) in WithoutOldTracks(found.Inliers))
         {
-            tracks[to] = Tracks[from] is { } track ? track with { Age = track.Age + 1 } : new(FormattableString.Invariant($"{Prefix}{Step}-{from}"), 2);
+            tracks[to] = Tracks[from] is { } track
+                ? track with { Age = track.Age + 1 }
+                : new(FormattableString.Invariant($"{Prefix}{Step}-{from}"), 2);
             if (Tracks[from] is null)
                 admission.Hold(tracks[to]!.Name, new(Step, Previous!.ObservationOf(from)));
             offered += Tracks[from] is null ? 2 : 1;
         }
         int[] followed = [.. Enumerable.Range(0, now.Count).Where(feature => tracks[feature] is not null)];
-        admission.Resect([.. followed.Select(feature => new Sighting(tracks[feature]!.Name, now.ObservationOf(feature)))], uncertainty);
+        admission.Resect(
+            [.. followed.Select(feature => new Sighting(tracks[feature]!.Name, now.ObservationOf(feature)))], uncertainty);
         foreach (var feature in followed)
             if (!admission.TryTakeFeature(tracks[feature]!.Name, now.ObservationOf(feature)))
                 tracks[feature] = null;
