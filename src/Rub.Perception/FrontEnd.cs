@@ -51,13 +51,20 @@ internal sealed record FrontEnd
         if (frame.Image is not null)
         {
             var (tracker, features) = Tracker.Follow(frame.Image, tracked!, admission, odometry.Noise, step.Step);
-            next = next with { Tracker = tracker,
-                Tally = next.Tally with { Features = next.Tally.Features + features, Selects = true } };
+            next = next with
+            {
+                Tracker = tracker,
+                Tally = next.Tally with { Features = next.Tally.Features + features, Selects = true }
+            };
         }
-        next = next with { Landmarks = step.Names, Held = admission.Held,
-            Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - step.Retracted.Count } };
-        return (new(pose, motion, [.. frame.Factors, .. step.Factors],
-            [.. step.Landmarks]) { Retracted = [.. frame.Retracted, .. step.Retracted] }, next);
+        next = next with
+        {
+            Landmarks = step.Names,
+            Held = admission.Held,
+            Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - step.Retracted.Count }
+        };
+        var factors = new StepFactors(pose, motion, [.. frame.Factors, .. step.Factors], [.. step.Landmarks]);
+        return (factors with { Retracted = [.. frame.Retracted, .. step.Retracted] }, next);
     }
 
     private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, Admission admission, Motion odometry)
