@@ -11,7 +11,7 @@ public class PassivationTests() : FleetKit("rub.serve.passivate-after = 1s")
     {
         await DriveAsync(0, 20);
         var answer = (await Gateway.AskAsync(Step(13))).Step;
-        await ExpectTerminatedAsync(await WatchAsync(await FindAsync()));
+        await AwaitAssertAsync(() => Assert.ThrowsAsync<Akka.Actor.ActorNotFoundException>(() => FindAsync()), Long);
 
         Assert.Equal(answer, (await Gateway.AskAsync(Step(13))).Step);
         await DriveAsync(21, LastStep);

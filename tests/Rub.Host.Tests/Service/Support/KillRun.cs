@@ -47,12 +47,12 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
             server.Dispose();
         }
 
-        RobotClient Robot(string id) => new(server.Http, id) { Patience = TimeSpan.Zero };
+        RobotClient Robot(string id) => new(server.Http, id);
 
         async Task KillDuringAsync(int number)
         {
             var (started, moment) = (Stopwatch.GetTimestamp(), random.NextDouble() * roundTrip);
-            var sending = SendAsync(Robot("killed"), log, number);
+            var sending = SendAsync(new(server.Http, "killed") { Patience = TimeSpan.Zero }, log, number);
             while (Stopwatch.GetElapsedTime(started) < moment)
                 Thread.Yield();
             server.Kill();
