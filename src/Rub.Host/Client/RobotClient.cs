@@ -55,8 +55,8 @@ internal sealed class RobotClient(HttpClient http, string id)
         {
             using var request = new HttpRequestMessage(method, $"v1/robots/{Uri.EscapeDataString(id)}{route}");
             if (body is not null)
-                request.Content = new ReadOnlyMemoryContent(
-                    BodyWriter.Write(body)) { Headers = { ContentType = new("application/json") } };
+                request.Content = new ReadOnlyMemoryContent(BodyWriter.Write(body));
+            request.Content?.Headers.ContentType = new("application/json");
             try
             {
                 using var response = await http.SendAsync(request, cancellation);

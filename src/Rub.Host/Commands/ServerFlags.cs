@@ -23,8 +23,9 @@ internal sealed class ServerFlags
             : Flags.Refuse<Uri?>(result, "--server", "a URL such as http://127.0.0.1:5080"),
     };
 
-    private readonly Option<string?> id = new(
-        "--id") { Description = "The robot's id in the service. [default: a new one]", HelpName = "NAME" };
+    private readonly Option<string?> id =
+        new("--id") { Description = "The robot's id in the service. [default: a new one]", HelpName = "NAME" };
+
     private readonly Option<int?> rate = Flags.Positive("--rate", "Send the service at most N steps a second.");
 
     public void AddTo(Command command)

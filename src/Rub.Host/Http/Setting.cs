@@ -23,8 +23,10 @@ internal sealed partial record Setting(string Key, string Description, string He
         "cluster-certificate", "A PKCS #12 file, for TLS between nodes.", "FILE");
 
     public static Setting ApiKey { get; } =
-        new("api-key", "The key that /v1 asks for.", "KEY", "printable ASCII",
-            key => key.Trim().All(c => c is >= ' ' and <= '~')) { IsSecret = true };
+        new("api-key", "The key that /v1 asks for.", "KEY", "printable ASCII", key => key.Trim().All(c => c is >= ' ' and <= '~'))
+        {
+            IsSecret = true,
+        };
 
     public static Setting AllowedHosts { get; } = Text(
         "allowed-hosts", "More names for the Host header, with commas; * for any.", "NAMES");
