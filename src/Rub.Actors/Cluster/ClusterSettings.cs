@@ -1,4 +1,5 @@
 using System.Net;
+using System.Net.Sockets;
 using Akka.Actor;
 using Akka.Actor.Setup;
 using Akka.Configuration;
@@ -57,6 +58,20 @@ internal sealed class ClusterSettings
         + root.GetTimeSpan("akka.cluster.split-brain-resolver.stable-after");
 
     public static string Name(Address node) => $"{node.Host}:{node.Port}";
+
+    /// <exception cref="IOException">This node's address is taken, or is not this machine's.</exception>
+    public void CheckPort()
+    {
+        try
+        {
+            using var listener = new TcpListener(Dns.GetHostAddresses(Self.Host!)[^1], Self.Port!.Value);
+            listener.Start();
+        }
+        catch (SocketException error)
+        {
+            throw new IOException($"cannot listen on {Name(Self)}: {error.Message}; check --cluster", error);
+        }
+    }
 
     /// <returns>Null unless the text is HOST:PORT.</returns>
     public Address? AddressOf(string name) => Uri.TryCreate($"tcp://{name}", UriKind.Absolute, out var url)

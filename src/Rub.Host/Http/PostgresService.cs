@@ -28,6 +28,7 @@ internal static class PostgresService
         ServeSettings settings, PostgresStore store, ClusterSettings cluster, Func<WebApplication, Task> serve,
         CancellationToken cancellation)
     {
+        cluster.CheckPort();
         using var stopped = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         using PosixSignalRegistration
             terminate = Watch(PosixSignal.SIGTERM), interrupt = Watch(PosixSignal.SIGINT), quit = Watch(PosixSignal.SIGQUIT);

@@ -3,6 +3,7 @@ using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.Json.Nodes;
 using Rub.Host.Tests.Cluster.Support;
+using Rub.Host.Tests.Support;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster;
@@ -24,6 +25,10 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
         await using InnerNode first = new([.. flags, "--cluster", one]), second = new([.. flags, "--cluster", two]);
         Node[] nodes = [first, second];
         await Task.WhenAll(nodes.Select(node => node.ReadyAsync()));
+
+        using var patience = new CancellationTokenSource(Wait.Patience);
+        var twin = await Cli.RunAsync(["serve", "--urls", "http://127.0.0.1:0", .. flags, "--cluster", one], patience.Token);
+        Assert.Contains($"cannot listen on {one}", twin.Error);
 
         // Wherever the robot is, half of this crosses the network.
         var answers = await first.DriveAsync("rover", 0, 0);
