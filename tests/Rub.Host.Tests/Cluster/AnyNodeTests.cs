@@ -54,6 +54,8 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
         foreach (var node in nodes)
             Assert.Equal(3, (int)JsonNode.Parse(await node.GetAsync("/v1/robots"))["total"]);
         Assert.Equal(0L, TestPostgres.Run(database, "SELECT count(*) FROM rub.journal WHERE identifier <> 7301"));
+        // The plugins have added nothing to the schema: nodes that start together would race to.
+        Assert.Equal(2L, TestPostgres.Run(database, "SELECT count(*) FROM pg_indexes WHERE schemaname = 'rub'"));
     }
 
     [SkippableFact]
