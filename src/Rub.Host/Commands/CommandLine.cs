@@ -10,7 +10,8 @@ internal static class CommandLine
 {
     public const int Done = 0, Failed = 1, BadInput = 2, Interrupted = 130;
 
-    public static async Task<int> RunAsync(string[] arguments, TextWriter output, TextWriter error, CancellationToken cancellation = default)
+    public static async Task<int> RunAsync(
+        string[] arguments, TextWriter output, TextWriter error, CancellationToken cancellation = default)
     {
         var root = new RootCommand("Rub tells a robot where it is and what to do next.")
         {
@@ -29,7 +30,8 @@ internal static class CommandLine
         {
             foreach (var problem in parsed.Errors)
                 await error.WriteLineAsync(problem.Message);
-            await error.WriteLineAsync($"See `rub {(parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ")}--help`.");
+            await error.WriteLineAsync(
+                $"See `rub {(parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ")}--help`.");
             return BadInput;
         }
         try

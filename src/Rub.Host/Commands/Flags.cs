@@ -23,7 +23,8 @@ internal static class Flags
         Description = description,
         HelpName = "X",
         DefaultValueFactory = _ => otherwise,
-        CustomParser = result => double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number >= 0
+        CustomParser = result =>
+            double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number >= 0
             ? number
             : Refuse<double>(result, name, "a number from 0 up, such as 0.05"),
     };

@@ -9,7 +9,8 @@ internal sealed class ReproduceCommand : Command
 {
     private const string Times = "times.csv";
 
-    private static readonly IExperiment[] Experiments = [new DenseExperiment(), TargetsExperiment.Five, TargetsExperiment.Twelve, new KittiExperiment()];
+    private static readonly IExperiment[] Experiments =
+        [new DenseExperiment(), TargetsExperiment.Five, TargetsExperiment.Twelve, new KittiExperiment()];
 
     private readonly Argument<string> name =
         new Argument<string>("EXPERIMENT") { Description = "Which of the paper's." }

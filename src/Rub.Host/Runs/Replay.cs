@@ -34,7 +34,9 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
         var frontEnd = FrontEnd;
         await foreach (var step in log.Steps.WithFeatures())
         {
-            var frame = step.Frame.Image is null ? step.Frame : step.Frame with { Odometry = frontEnd.OdometryOf(step.Frame, recorder.Count) };
+            var frame = step.Frame.Image is null
+                ? step.Frame
+                : step.Frame with { Odometry = frontEnd.OdometryOf(step.Frame, recorder.Count) };
             try
             {
                 if ((ConstantVelocity ? lastOdometry : frame.Odometry) is { } action)

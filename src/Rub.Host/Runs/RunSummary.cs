@@ -84,7 +84,8 @@ internal sealed class RunSummary
         AddUpdates(run.Steps);
         using var process = Process.GetCurrentProcess();
         var memory = process.PeakWorkingSet64 / 1048576.0;
-        Add("whole cycle", $"{run.CycleMilliseconds:N0} ms; peak memory {memory:N0} MB", ("cycleTotalMs", run.CycleMilliseconds), ("peakMemoryMb", memory));
+        Add("whole cycle", $"{run.CycleMilliseconds:N0} ms; peak memory {memory:N0} MB", ("cycleTotalMs", run.CycleMilliseconds),
+            ("peakMemoryMb", memory));
     }
 
     public void AddReuse(IReadOnlyList<StepRecord> steps)
@@ -92,6 +93,13 @@ internal sealed class RunSummary
         var (kept, removed, added) = (steps.Sum(s => s.Update.Kept), steps.Sum(s => s.Update.Removed), steps.Sum(s => s.Update.Added));
         var hits = steps.Count(step => step.Update.Cache != CacheOutcome.Miss);
         Add("reuse", $"factors: {kept:N0} kept, {removed:N0} removed, {added:N0} added; cache hits: {hits:N0} of {steps.Count:N0} steps",
-            ("reuse", new JsonObject { ["kept"] = kept, ["removed"] = removed, ["added"] = added, ["cacheHits"] = hits, ["cacheMisses"] = steps.Count - hits }));
+            ("reuse", new JsonObject
+            {
+                ["kept"] = kept,
+                ["removed"] = removed,
+                ["added"] = added,
+                ["cacheHits"] = hits,
+                ["cacheMisses"] = steps.Count - hits
+            }));
     }
 }

@@ -8,16 +8,20 @@ using Rub.Perception.Logs;
 
 namespace Rub.Perception.Simulation;
 
-/// <summary>Seeded logs of a robot on a fixed route with a landmark beside every other pose: for warming up, samples and benchmarks.</summary>
+/// <summary>
+/// Seeded logs of a robot on a fixed route with a landmark beside every other pose: for warming up, samples and benchmarks.
+/// </summary>
 internal static class SyntheticLog
 {
     private const int LandmarkSpacing = 2, StepsInView = 5;
 
     /// <summary>Laps of a circle, closing a loop to the lap before at every third step.</summary>
-    public static SlamLog Laps(Space space, int steps, int stepsPerLap, int seed) => Drive(space, steps, stepsPerLap, _ => double.Tau / stepsPerLap, seed);
+    public static SlamLog Laps(Space space, int steps, int stepsPerLap, int seed) =>
+        Drive(space, steps, stepsPerLap, _ => double.Tau / stepsPerLap, seed);
 
     /// <summary>A winding road that never comes back.</summary>
-    public static SlamLog Road(Space space, int steps, int seed) => Drive(space, steps, int.MaxValue, step => 0.02 * double.Cos(step / 40.0), seed);
+    public static SlamLog Road(Space space, int steps, int seed) =>
+        Drive(space, steps, int.MaxValue, step => 0.02 * double.Cos(step / 40.0), seed);
 
     private static SlamLog Drive(Space space, int steps, int stepsPerLap, Func<int, double> turn, int seed)
     {
@@ -46,10 +50,12 @@ internal static class SyntheticLog
 
         Value Relative(int from, int to) => Disturbed(route[from].Between(route[to]), motionSigmas);
 
-        Factor Closure(int from, int to) => new RelativePoseFactor(Key.Pose(space, from), Key.Pose(space, to), Relative(from, to), motionNoise);
+        Factor Closure(int from, int to) =>
+            new RelativePoseFactor(Key.Pose(space, from), Key.Pose(space, to), Relative(from, to), motionNoise);
 
         ImmutableArray<Sighting> Sightings(int step) =>
-            [.. Enumerable.Range(step, StepsInView).Where(place => place % stepsPerLap % LandmarkSpacing == 0 && random.NextDouble() < 0.95).Select(place => See(step, place))];
+            [.. Enumerable.Range(step, StepsInView).Where(place => place % stepsPerLap % LandmarkSpacing == 0 && random.NextDouble() < 0.95)
+                .Select(place => See(step, place))];
 
         Sighting See(int step, int place)
         {

@@ -35,7 +35,8 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
         await RestartAsync();
         var odometry =
             JsonSerializer.Serialize(((Math.Geometry.Value)RenderedDrive.PoseAt(5).Between(RenderedDrive.PoseAt(6))).ToArray());
-        await AcceptAsync($"{Robot}/steps/6", Images(6), $$""" "motion":{"delta":{{odometry}},"sigmas":[0.01,0.01,0.01,0.01,0.01,0.01]} """);
+        await AcceptAsync(
+            $"{Robot}/steps/6", Images(6), $$""" "motion":{"delta":{{odometry}},"sigmas":[0.01,0.01,0.01,0.01,0.01,0.01]} """);
         for (var step = 7; step < 11; step++)
             await AcceptAsync($"{Robot}/steps/{step}", Images(step));
         var after = (await Server.GetAsync(Robot)).Json;
