@@ -6,6 +6,7 @@ using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Association;
 using Rub.Perception.Logs;
@@ -88,43 +89,15 @@ internal sealed class ReplayCommand : Command
         log = log with { Steps = [.. log.Steps.Take(steps)] };
         log = loss is null ? log : log.WithLoss(loss);
         var anonymous = parsed.GetValue(perception.Anonymous);
-        var played = anonymous ? log.WithoutIds() : log;
-
         var options = flags.SlamOptions(parsed) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
+        var played = anonymous ? log.WithoutIds() : log;
         if (server.AreGiven(parsed))
         {
-            if (log.Format == LogFormat.Kitti)
-                throw new InputException(
-                    $"{log.Name}: images are replayed in this process only; leave --server out");
-            await server.DriveAsync(parsed, log.Name, async client =>
-            {
-                var robot =
-                    new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(robust) };
-                var (summary, path) = await ProgressBar.ShowAsync("Replaying", error, async progress =>
-                {
-                    await robot.ReplayAsync(played, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
-                    return await RemoteSummary.FetchAsync(robot, log, cancellation);
-                });
-                AddError(summary, truth, path);
-                await PrintAsync(parsed, summary);
-            });
+            await ReplayOnServerAsync(parsed, log, played, options, truth, cancellation);
             return;
         }
-        var replay = new Replay(options, new FrontEnd())
-        {
-            ConstantVelocity = parsed.GetValue(action) == ConstantVelocity,
-            VerifyEvery = parsed.GetValue(flags.Verify),
-        };
-        RunResult result;
-        await using (var pipeline = await Interruptible.RunAsync(() => Pipeline.StartAsync(cancellation), cancellation))
-        {
-            await Interruptible.RunAsync(() => replay.WarmUpAsync(pipeline, log.Space, cancellation), cancellation);
-            result = await ProgressBar.ShowAsync(
-                "Replaying", error, progress => replay.RunAsync(pipeline, played, progress, cancellation));
-        }
-        if (parsed.GetValue(converge))
-            result = await Interruptible.RunAsync(() => result.Converged(cancellation), cancellation);
 
+        var result = await ReplayHereAsync(parsed, played, options, cancellation);
         var summary = RunSummary.Of(result);
         AddError(summary, truth, result.Steps.Select((_, step) => result.PoseAt(step).Position));
         if (anonymous)
@@ -138,5 +111,41 @@ internal sealed class ReplayCommand : Command
             folder.Commit();
         }
         await PrintAsync(parsed, summary);
+    }
+
+    private async Task<RunResult> ReplayHereAsync(ParseResult parsed, SlamLog log, SlamOptions options, CancellationToken cancellation)
+    {
+        var replay = new Replay(options, new FrontEnd())
+        {
+            ConstantVelocity = parsed.GetValue(action) == ConstantVelocity,
+            VerifyEvery = parsed.GetValue(flags.Verify),
+        };
+        RunResult result;
+        await using (var pipeline = await Interruptible.RunAsync(() => Pipeline.StartAsync(cancellation), cancellation))
+        {
+            await Interruptible.RunAsync(() => replay.WarmUpAsync(pipeline, log.Space, cancellation), cancellation);
+            result = await ProgressBar.ShowAsync(
+                "Replaying", parsed.InvocationConfiguration.Error, progress => replay.RunAsync(pipeline, log, progress, cancellation));
+        }
+        return parsed.GetValue(converge) ? await Interruptible.RunAsync(() => result.Converged(cancellation), cancellation) : result;
+    }
+
+    /// <param name="played">What the robot sends: the log, perhaps without its landmarks' ids.</param>
+    private Task ReplayOnServerAsync(
+        ParseResult parsed, SlamLog log, SlamLog played, SlamOptions options, GroundTruth? truth, CancellationToken cancellation)
+    {
+        if (log.Format == LogFormat.Kitti)
+            throw new InputException($"{log.Name}: images are replayed in this process only; leave --server out");
+        return server.DriveAsync(parsed, log.Name, async client =>
+        {
+            var robot = new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(robust) };
+            var (summary, path) = await ProgressBar.ShowAsync("Replaying", parsed.InvocationConfiguration.Error, async progress =>
+            {
+                await robot.ReplayAsync(played, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
+                return await RemoteSummary.FetchAsync(robot, log, cancellation);
+            });
+            AddError(summary, truth, path);
+            await PrintAsync(parsed, summary);
+        });
     }
 }

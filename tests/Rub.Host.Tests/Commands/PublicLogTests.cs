@@ -38,9 +38,25 @@ public class PublicLogTests
             await Cli.JsonAsync("replay", log, "--wildfire", "0", "--steps", "600", "--action", action, "--method", method,
                 "--out", folder[method]);
 
-        var gaps = Trajectory.Read(folder["auto/trajectory.tum"])
-            .Zip(Trajectory.Read(folder["isam2/trajectory.tum"]), (a, b) => (a.Pose.Position - b.Pose.Position).Length);
-        Assert.Equal(600, gaps.Count(gap => gap <= 1e-6));
+        Assert.Equal(600, PosesLikeTheStandard(folder, "auto"));
+    }
+
+    [SkippableTheory]
+    [InlineData("dlr", 400, 398)]
+    [InlineData("victoria-park", 1500, 1700)]
+    public async Task The_papers_four_methods_write_the_standard_trajectory(string graph, int steps, int keptMoreThan)
+    {
+        var log = TestData.Public($"graphs/{graph}.g2o");
+        using var folder = new TempFolder();
+        foreach (var method in new[] { "isam2", "otm", "otm-oo", "du", "du-oo" })
+        {
+            var json = await Cli.JsonAsync(
+                "replay", log, "--no-lift", "--wildfire", "0", "--steps", $"{steps}", "--method", method, "--out", folder[method]);
+            if (method == "isam2")
+                continue;
+            Assert.Equal(steps, PosesLikeTheStandard(folder, method));
+            Assert.InRange((int)json["reuse"]["kept"], keptMoreThan + 1, int.MaxValue);
+        }
     }
 
     [SkippableTheory]
@@ -53,4 +69,8 @@ public class PublicLogTests
         Assert.Equal(poses, (int)json["poses"]);
         Assert.Contains(warning, (string)Assert.Single(json["warnings"].AsArray()));
     }
+
+    private static int PosesLikeTheStandard(TempFolder folder, string method) => Trajectory.Read(folder[$"{method}/trajectory.tum"])
+        .Zip(Trajectory.Read(folder["isam2/trajectory.tum"]), (a, b) => (a.Pose.Position - b.Pose.Position).Length)
+        .Count(gap => gap <= 1e-6);
 }
