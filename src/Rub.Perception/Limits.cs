@@ -1,6 +1,6 @@
 namespace Rub.Perception;
 
-/// <summary>Every limit on the size of input. Each is far above real use; past it comes a quick refusal.</summary>
+/// <summary>Every limit on the size of an input file. Each is far above real use; past it comes a quick refusal.</summary>
 internal static class Limits
 {
     public const int LineCharacters = 1 << 20;
@@ -10,6 +10,11 @@ internal static class Limits
 
     /// <summary>Of a file that is read whole, such as a scenario or settings, also after gunzip.</summary>
     public const int DocumentBytes = 16 << 20;
+
+    public const int ImageBytes = 64 << 20;
+
+    /// <summary>SIFT needs about 250 bytes for each.</summary>
+    public const int ImagePixels = 4_200_000;
 
     /// <summary>Poses and landmarks in one log.</summary>
     public const int Variables = 10_000_000;

@@ -86,11 +86,11 @@ internal sealed class ReplayCommand : Command
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
         folder?.RefuseToReplace(RunFiles.Names, log.Name, parsed.GetValue(groundTruth), perception.Images(parsed).Odometry);
         var loss = parsed.GetValue(robust) is { } kind ? Loss.Of(Enum.Parse<LossKind>(kind, ignoreCase: true)) : null;
-        log = log with { Steps = [.. log.Steps.Take(steps)] };
         log = loss is null ? log : log.WithLoss(loss);
         var anonymous = parsed.GetValue(perception.Anonymous);
         var options = flags.SlamOptions(parsed) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
-        var played = anonymous ? log.WithoutIds() : log;
+        var played = (anonymous ? log.WithoutIds() : log).First(steps);
+        log = log.First(steps);
         if (server.AreGiven(parsed))
         {
             await ReplayOnServerAsync(parsed, log, played, options, truth, cancellation);

@@ -15,8 +15,9 @@ internal static class LogReader
         if (log is not null && !problems.HasErrors)
             return log;
         var others = problems.Errors.Count - 1;
-        throw new InputException(
-            problems.Errors[0] + (others == 0 ? "" : $"\n`rub check` lists {Problems.Counted(others, "more error")}."));
+        string[] more = others == 0 ? [] : [$"`rub check` lists {Problems.Counted(others, "more error")}."];
+        // What was skipped with a warning is often the error's cause.
+        throw new InputException(string.Join('\n', [problems.Errors[0], .. problems.Warnings, .. more]));
     }
 
     /// <summary>Finds all of a log's problems. With errors, the log is what could be read of it, or null.</summary>

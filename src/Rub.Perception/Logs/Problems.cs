@@ -24,7 +24,7 @@ internal sealed class Problems
         $"{count:N0} {(count == 1 ? one : many ?? one + "s")}";
 
     /// <exception cref="InputException">There are too many errors to go on.</exception>
-    public void Error(Place place, string cause) => Error(place, new InputException($"{place}: {cause}"));
+    public void Error(Place place, string cause) => Error($"{place}", new($"{place}: {cause}"));
 
     /// <summary>An error after which nothing more is read.</summary>
     public void Fatal(InputException error) => errors.Add(error.Message);
@@ -48,11 +48,12 @@ internal sealed class Problems
         }
         catch (InputException error)
         {
-            Error(new(record.Path, record.Line), error);
+            Error($"{new Place(record.Path, record.Line)}", error);
         }
     }
 
-    private void Error(Place place, InputException error)
+    /// <exception cref="InputException">There are too many errors to go on.</exception>
+    public void Error(string place, InputException error)
     {
         if (errors.Count == Limits.Errors)
             throw new InputException($"{place}: reading stopped at the limit of {Limits.Errors:N0} errors");

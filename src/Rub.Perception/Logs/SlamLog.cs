@@ -40,6 +40,8 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     public IEnumerable<string> LandmarkIds =>
         Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();
 
+    public SlamLog First(int steps) => this with { Steps = [.. Steps.Take(steps)] };
+
     /// <summary>Every factor that any step brings, with landmarks numbered as in <see cref="LandmarkIds"/>.</summary>
     public IEnumerable<Factor> Factors()
     {

@@ -8,9 +8,6 @@ namespace Rub.Perception.Vision;
 /// </summary>
 internal static class GreyImage
 {
-    /// <summary>SIFT needs about 250 bytes a pixel.</summary>
-    public const int MaxPixels = 4_200_000;
-
     private const int MinSide = 16;
     private const string Corrupt = "is corrupt or cut off; copy it again";
 
@@ -38,8 +35,8 @@ internal static class GreyImage
             return "is not a PNG or JPEG image; replace it";
         if ((isPng ? PngSize(bytes) : JpegSize(bytes)) is not var (width, height))
             return Corrupt;
-        return width < MinSide || height < MinSide || width > MaxPixels / height
-            ? $"has {width} by {height} pixels; scale it to at least {MinSide} a side, and at most {MaxPixels:N0} in all"
+        return width < MinSide || height < MinSide || width > Limits.ImagePixels / height
+            ? $"has {width} by {height} pixels; scale it to at least {MinSide} a side, and at most {Limits.ImagePixels:N0} in all"
             : null;
     }
 

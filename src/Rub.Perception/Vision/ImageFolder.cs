@@ -1,12 +1,11 @@
 using System.Globalization;
+using Rub.Perception.Logs;
 
 namespace Rub.Perception.Vision;
 
 /// <summary>One camera's images, named by frame number with none missing.</summary>
 internal sealed class ImageFolder
 {
-    private const long MaxFileBytes = 64 << 20;
-
     private readonly string[] files;
 
     private ImageFolder(long first, string[] files) => (First, this.files) = (first, files);
@@ -59,14 +58,22 @@ internal sealed class ImageFolder
     {
         try
         {
-            return new FileInfo(files[step]).Length <= MaxFileBytes
+            return new FileInfo(files[step]).Length <= Limits.ImageBytes
                 ? new(files[step], File.ReadAllBytes(files[step]))
-                : throw new InputException($"{files[step]}: is larger than the limit of {MaxFileBytes >> 20} MiB for an image");
+                : throw new InputException($"{files[step]}: is larger than the limit of {Limits.ImageBytes >> 20} MiB for an image");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
             throw new InputException($"{files[step]}: cannot be read: {error.Message}");
         }
+    }
+
+    /// <summary>Notes each image that is seen to be unusable without decoding it.</summary>
+    public void Inspect(Problems problems)
+    {
+        foreach (var (name, bytes) in Enumerable.Range(0, Count).Select(Read))
+            if (GreyImage.Fault(bytes) is { } fault)
+                problems.Error(name, new($"{name}: {fault}"));
     }
 
     private InputException Missing(long frame) => new($"{NameOf(frame)}: this frame is missing; restore it");

@@ -30,9 +30,10 @@ internal static class KittiReader
             throw new InputException($"{folder}: one camera gives no scale; add --odometry FILE with a pose for each frame");
 
         var times = TextFile.Find(folder, "times.txt") is { } timesPath ? ReadTimes(timesPath, left, problems) : null;
-        var poses = options?.Odometry is { } posesPath
-            ? left.RowsFor([.. Trajectory.Read(posesPath).Select(row => row.Pose)], posesPath)
-            : null;
+        if (options is null)
+            foreach (var images in (ImageFolder?[])[left, right])
+                images?.Inspect(problems);
+        var poses = options?.Odometry is { } posesPath ? ReadOdometry(posesPath, left, times) : null;
         var motions = poses is null ? null : Motions(poses, options!);
         return new(folder, Space.Spatial, [.. Enumerable.Range(0, left.Count).Select(StepAt)]) { Format = LogFormat.Kitti };
 
@@ -45,6 +46,18 @@ internal static class KittiReader
                 step.Frame with { PendingImage = () => FeatureExtractor.Extract(camera, left.Read(number), right?.Read(number)) };
             return step with { Time = times?[number], Frame = frame };
         }
+    }
+
+    private static Pose3[] ReadOdometry(string path, ImageFolder images, double[]? times)
+    {
+        var rows = Trajectory.Read(path);
+        if (rows[0].Time is null)
+            return images.RowsFor([.. rows.Select(row => row.Pose)], path);
+        var found = RowPairing.Find(rows, [.. Enumerable.Range(0, images.Count).Select(at => (images.First + at, times?[at]))]);
+        return Array.IndexOf(found, null) is >= 0 and var missing
+            ? throw new InputException($"{path}: has no pose for frame {images.First + missing}; start each row with a frame's "
+                + "number or with a time on the clock of times.txt, or give one row for each frame")
+            : Array.ConvertAll(found, pose => pose!.Value);
     }
 
     private static double[] ReadTimes(string path, ImageFolder images, Problems problems)

@@ -1,6 +1,8 @@
 using System.Text.Json.Nodes;
 using Rub.Host.Commands;
 using Rub.Host.Tests.Support;
+using Rub.Perception;
+using Rub.Perception.Logs;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Vision;
@@ -99,6 +101,20 @@ public sealed class ImageReplayTests : IDisposable
         var run = await Cli.RunAsync("replay", folder.Path);
         Assert.Equal(CommandLine.BadInput, run.Code);
         Assert.Contains(expected, run.Error);
+        if (content is "text" or "half" or "huge")
+            Assert.Contains(expected, (await Cli.RunAsync("check", folder.Path)).Error);
+    }
+
+    [SkippableFact]
+    public void Odometry_at_another_rate_is_matched_to_the_frames_by_its_times()
+    {
+        RenderedDrive.Write(folder, stereo: false);
+        folder.Write("times.txt", string.Join('\n', Enumerable.Range(0, RenderedDrive.Frames).Select(frame => $"{frame}.03")));
+        string Rows(int count) => string.Join('\n', Enumerable.Range(0, count).Select(row => $"{row / 10.0} 0 0 {row / 5.0} 0 0 0 1"));
+        SlamLog Read(string rows) => LogReader.Read(folder.Path, new() { Images = new() { Odometry = folder.Write("odometry", rows) } });
+
+        Assert.All(Read(Rows(200)).Steps.Skip(1), step => Assert.Equal(2, step.Frame.Odometry.Delta.Position.Z, 1e-9));
+        Assert.Contains("has no pose for frame 5", Assert.Throws<InputException>(() => Read(Rows(50))).Message);
     }
 
     [SkippableTheory]

@@ -1,5 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Perception.Logs;
+using Rub.Perception.Logs.Writers;
+using Rub.Tests.Support;
 
 namespace Rub.Perception.Tests.Logs;
 
@@ -10,6 +12,7 @@ public class DialectTests
 
     [Theory]
     [InlineData("EDGE_SE2 0 1 1 2 0.5 4 2 -2 2 1 6", null)]
+    [InlineData("EDGE_SE2_SWITCHABLE 0 1 77 1 2 0.5 4 2 -2 2 1 6", null)]
     [InlineData("EDGE2 0 1 1 2 0.5 4 2 -2 2 1 6", "g2o")]
     [InlineData("EDGE2 0 1 1 2 0.5 4 2 2 6 -2 1", "toro")]
     [InlineData("VERTEX2 0 0 0 0\nEDGE2 0 1 1 2 0.5 4 2 2 6 -2 1", null)]
@@ -35,8 +38,9 @@ public class DialectTests
     [Theory]
     [InlineData("ODOMETRY 0 1 1 0 0 3 0 0 3 0 9", "isam isam-covariance")]
     [InlineData("EDGE2 0 1 1 0 0 9 1 8 7 1 1", "toro isam")]
+    [InlineData("EDGE2 0 1 1 0 0 3 0 0 3 0 9", "g2o isam isam-covariance")]
     [InlineData("EDGE3 0 1 1 0 0 0 0 0 2 0 0 0 0 0 2 0 0 0 0 2 0 0 0 2 0 0 2 0 2", "toro isam isam-covariance")]
-    [InlineData("VERTEX2 0 0 0 0\nEDGE2 0 1 1 0 0 3 0 0 3 0 9", "g2o toro isam isam-covariance")]
+    [InlineData("VERTEX2 0 0 0 0\nEDGE2 0 1 1 0 0 3 0 0 3 0 9", "g2o isam isam-covariance")]
     [InlineData(
         "ODOMETRY 0 1 1 0 0 3 0 0 3 0 9\nODOMETRY 1 2 1 0 0 3 0 0 3 0 9\nODOMETRY 2 3 1 0 0 1 5 0 1 0 1", "isam isam-covariance")]
     public void Weights_that_fit_several_dialects_are_not_guessed(string text, string candidates)
@@ -79,6 +83,35 @@ public class DialectTests
             """);
 
         Assert.InRange((solved.Landmark("5") - new Point3(10, 2, 1)).Length, 0, 1e-9);
+    }
+
+    [Fact]
+    public void A_point_prior_on_the_id_of_a_pose_is_that_poses_position()
+    {
+        var solved = Solved.Of("""
+            VERTEX_SE3:QUAT 5 0 0 0 0 0 0 1
+            EDGE_POINTXYZ_PRIOR 5 10 20 3 1e6 0 0 1e6 0 1e6
+            """);
+
+        solved.AssertPose(5, new Pose3(new(10, 20, 3), Rotation3.Identity));
+    }
+
+    [Fact]
+    public void A_prior_with_the_anchors_sigma_is_written_unless_the_vertex_says_the_same()
+    {
+        var log = Solved.Read("VERTEX_SE2 0 0 0 0\nEDGE_PRIOR_SE2 0 100 200 0 1e6 0 0 1e6 0 1e6");
+        var map = new SlamMap(Space.Planar, [(0, null)], [], log.Vertices);
+
+        Solved.Of(Solved.Written(writer => G2oWriter.Write(writer, map, log.Factors()))).AssertPose(0, new Pose2(100, 200, 0));
+    }
+
+    [Fact]
+    public void An_error_comes_with_the_warning_of_the_records_that_were_skipped()
+    {
+        using var folder = new TempFolder();
+        var path = folder.Write("log.g2o", "VERTEX_SE2 0 0 0 0\nVERTEX_SE2 1 1 0 0\nEDGE_SE22 0 1 1 0 0 1 0 0 1 0 1\n");
+
+        Assert.Matches("not connected.*\n.*:3: warning.*EDGE_SE22", Assert.Throws<InputException>(() => LogReader.Read(path)).Message);
     }
 
     [Fact]

@@ -49,11 +49,12 @@ public sealed class FuzzTests : IDisposable
         var scenario = File.ReadAllText(TestData.InRepository("samples/warehouse.json"));
         folder.Write("image_0/0.png", "");
         folder.Write("image_1/0.png", "");
+        var replayed = new LogOptions { Images = new() };
         var read = Enumerable.Range(Setting("RUB_FUZZ_SEED", 0), Setting("RUB_FUZZ", 1500) / 3).Count(seed =>
         {
             var isScenario = seed % 2 == 0;
             var path = folder.Write(isScenario ? "a.json" : "calib.txt", Mutate(isScenario ? scenario : Calibration, new(seed)));
-            var failure = Record.Exception(() => isScenario ? ScenarioReader.Load(path) : LogReader.Read(folder.Path));
+            var failure = Record.Exception(() => isScenario ? ScenarioReader.Load(path) : LogReader.Read(folder.Path, replayed));
             Assert.True(
                 failure is null || (failure is InputException && failure.Message.StartsWith(path, StringComparison.Ordinal)),
                 $"seed {seed}: {failure}");

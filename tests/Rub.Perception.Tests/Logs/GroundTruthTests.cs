@@ -49,6 +49,15 @@ public sealed class GroundTruthTests : IDisposable
         Assert.Equal(expected, string.Join(' ', truth.Positions.Select(position => position?.X)));
     }
 
+    [Fact]
+    public void Frame_numbers_are_not_taken_for_the_times_that_a_few_of_them_equal()
+    {
+        var log = new SlamLog("log", Space.Planar, [.. Enumerable.Range(0, 30).Select(id => new LogStep(id, new()) { Time = id / 10.0 })]);
+        var rows = string.Join('\n', Enumerable.Range(0, 40).Select(id => $"{id} {id} 0 0 0 0 0 1"));
+
+        Assert.Equal(Enumerable.Range(0, 30), GroundTruth.Read(folder.Write("truth", rows), log).Positions.Select(at => (int)at.Value.X));
+    }
+
     [Theory]
     [InlineData("9 0 0 0 0 0 0 1\n", ": no row has the id of a pose")]
     [InlineData("1 0 0 0 0 0 0 1\n2 0 0 0 0 0\n", ":2: expected 8 fields")]

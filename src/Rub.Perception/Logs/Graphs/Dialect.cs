@@ -1,3 +1,5 @@
+using Rub.Math.Geometry;
+
 namespace Rub.Perception.Logs.Graphs;
 
 /// <summary>Decides what the weights mean where the tags do not: TORO and both kinds of iSAM share theirs.</summary>
@@ -38,7 +40,13 @@ internal static class Dialect
         // Weights that fit nothing better are the one dialect's that has these tags, however poor they are.
         if (fitting.Length == 0 && byTags is [var only] && !Fits(open, LogFormat.G2o))
             return only;
-        var choices = fitting.Length > 0 ? fitting : [LogFormat.G2o, .. Candidates];
+        // Some writers put g2o's weights behind TORO's tags.
+        var mayBeG2o = byTags.Contains(LogFormat.Toro) && file.Space == Space.Planar && Fits(open, LogFormat.G2o);
+        LogFormat[] all = [LogFormat.G2o, .. Candidates];
+        var choices = fitting.Length == 0 ? Array.FindAll(all, dialect => Fits(open, dialect))
+            : mayBeG2o ? [LogFormat.G2o, .. fitting]
+            : fitting;
+        choices = choices.Length > 0 ? choices : all;
         problems.Error(file.At(open[0].Line), $"the file does not prove what the weights of {open[0].Type.Tag} mean; add "
             + string.Join(" or ", choices.Select(dialect => $"--format {dialect.Name()} ({Meaning(dialect)})")));
         return null;

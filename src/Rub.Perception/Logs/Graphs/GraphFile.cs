@@ -6,7 +6,7 @@ namespace Rub.Perception.Logs.Graphs;
 /// <param name="Offset">The id of the sensor's offset, if the record names one.</param>
 internal sealed record Edge(long From, long To, Value Measured, Weights Weights, int Line, long? Offset)
 {
-    public Role Role => Weights.Type.Role;
+    public Role Role { get; init; } = Weights.Type.Role;
 
     public bool JoinsPoses => Role is Role.Relative or Role.Equivalence;
 }

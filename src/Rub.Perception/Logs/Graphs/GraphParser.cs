@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Rub.Math.Geometry;
 using Rub.Perception.Text;
 
@@ -137,10 +138,26 @@ internal sealed class GraphParser
             Add(new(from, to, Value.IdentityPose(file.Space), Weights.Known(type, Holds.Equivalence(file.Space)), line, null));
         if (file.PoseLines.Count == 0 && !problems.HasErrors)
             throw NoPoses();
+        ReadPointPriorsOnPoses();
+        foreach (var (type, line) in file.Types.Where(used => used.Key.NamesSwitch))
+            problems.Warn(file.At(line), $"{type.Tag} is read without its switch; add --robust dcs if such edges may be false");
         foreach (var (tag, (line, count)) in unknown)
             problems.Warn(file.At(line), $"skipped {Problems.Counted(count, "line")} of unknown type: {tag}");
         if (selfEdges.Count > 0)
             problems.Warn(file.At(selfEdges.Line), $"skipped {Problems.Counted(selfEdges.Count, "edge")} from a pose to itself");
+    }
+
+    /// <summary>RTAB-Map writes a pose's GPS position as the prior of a point that has the pose's id.</summary>
+    private void ReadPointPriorsOnPoses()
+    {
+        var seen = file.Edges.Where(edge => edge.Role == Role.Sighting).Select(edge => edge.To).ToHashSet();
+        foreach (ref var edge in CollectionsMarshal.AsSpan(file.Edges))
+            if (edge is { Role: Role.LandmarkPrior, From: var id } && file.PoseLines.ContainsKey(id)
+                && !seen.Contains(id) && !file.LandmarkVertices.ContainsKey(id))
+            {
+                edge = edge with { Role = Role.PosePrior };
+                file.LandmarkLines.Remove(id);
+            }
     }
 
     private InputException NoPoses()

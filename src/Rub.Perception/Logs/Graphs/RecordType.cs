@@ -19,8 +19,10 @@ internal enum Role
 /// <param name="Kind">Of the value.</param>
 /// <param name="Dialects">Those that have the tag.</param>
 /// <param name="IsPolar">The value is a bearing and a range, and the weights are their sigmas.</param>
+/// <param name="NamesSwitch">A last id names a variable that may switch the edge off. Rub has robust losses instead.</param>
 internal sealed record RecordType(
-    string Tag, Role Role, ValueKind Kind, LogFormat[] Dialects, bool NamesOffset = false, bool IsPolar = false)
+    string Tag, Role Role, ValueKind Kind, LogFormat[] Dialects,
+    bool NamesOffset = false, bool IsPolar = false, bool NamesSwitch = false)
 {
     private static readonly LogFormat[] G2o = [LogFormat.G2o], Toro = [LogFormat.Toro];
     private static readonly LogFormat[] Isam = [LogFormat.Isam, LogFormat.IsamCovariance], ToroOrIsam = [.. Toro, .. Isam];
@@ -37,6 +39,8 @@ internal sealed record RecordType(
         new("EDGE_SE2", Role.Relative, ValueKind.Pose2, G2o),
         new("EDGE_SE2_XY", Role.Sighting, ValueKind.Point2, G2o),
         new("EDGE_SE3:QUAT", Role.Relative, ValueKind.Pose3, G2o),
+        new("EDGE_SE2_SWITCHABLE", Role.Relative, ValueKind.Pose2, G2o, NamesSwitch: true),
+        new("EDGE_SE3_SWITCHABLE", Role.Relative, ValueKind.Pose3, G2o, NamesSwitch: true),
         new("EDGE_SE3_TRACKXYZ", Role.Sighting, ValueKind.Point3, G2o, NamesOffset: true),
         new("EDGE_PRIOR_SE2", Role.PosePrior, ValueKind.Pose2, G2o),
         new("EDGE_PRIOR_SE2_XY", Role.PosePrior, ValueKind.Point2, G2o),
@@ -64,7 +68,7 @@ internal sealed record RecordType(
 
     public bool HasQuaternion => IsG2o && Kind == ValueKind.Pose3;
 
-    public int Ids => (Role is Role.Relative or Role.Sighting or Role.Equivalence ? 2 : 1) + (NamesOffset ? 1 : 0);
+    public int Ids => (Role is Role.Relative or Role.Sighting or Role.Equivalence ? 2 : 1) + (NamesOffset || NamesSwitch ? 1 : 0);
 
     public int Numbers => HasQuaternion ? 7 : Kind.Dimension;
 

@@ -9,6 +9,8 @@ namespace Rub.Perception.Logs.Writers;
 /// <summary>Writes a graph as g2o that reads back to the same cost, but for robust losses, which g2o files do not hold.</summary>
 internal sealed class G2oWriter
 {
+    private const double Rounding = 1e-6;
+
     private readonly TextWriter writer;
     private readonly SlamMap map;
     private readonly Dictionary<Key, long> landmarkIds = [];
@@ -31,9 +33,10 @@ internal sealed class G2oWriter
         var g2o = new G2oWriter(writer, map);
         g2o.WriteOffsets(kept);
         g2o.WriteVertices();
-        // A reader holds the first pose by itself, unless there is a FIX or a prior.
-        var anchorIsImplied = !kept.Any(factor => factor is PriorFactor or PositionFactor && !Holds.IsAnchor(factor));
-        foreach (var factor in kept.Where(factor => !(anchorIsImplied && Holds.IsAnchor(factor))))
+        // A reader holds the first pose at its vertex by itself, unless there is a FIX or a prior.
+        var implied = Array.FindAll(kept, factor => factor is PriorFactor or PositionFactor) is [PriorFactor only]
+            && Holds.IsAnchor(only) && only.Measured.DistanceTo(map.PoseAt(0)) <= Rounding ? only : null;
+        foreach (var factor in kept.Where(factor => factor != implied))
             g2o.WriteFactor(factor);
     }
 
