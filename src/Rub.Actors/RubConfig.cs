@@ -11,6 +11,8 @@ internal static class RubConfig
 
     public const string PlanningDispatcher = "rub.planning-dispatcher";
 
+    public const string LoadingDispatcher = "rub.loading-dispatcher";
+
     public static Config Defaults => Load("rub.conf");
 
     /// <summary>The defaults of a durable fleet.</summary>
@@ -24,7 +26,7 @@ internal static class RubConfig
     }
 
     /// <summary>Puts the number of processors for each thread count of 0.</summary>
-    public static Config WithThreadCount(Config settings) => ((string[])[ComputeDispatcher, PlanningDispatcher])
+    public static Config WithThreadCount(Config settings) => ((string[])[ComputeDispatcher, PlanningDispatcher, LoadingDispatcher])
         .Select(dispatcher => $"{dispatcher}.dedicated-thread-pool.thread-count")
         .Where(path => settings.GetInt(path, -1) == 0)
         .Aggregate(settings, (rest, path) =>

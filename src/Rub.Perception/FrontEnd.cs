@@ -64,7 +64,7 @@ internal sealed record FrontEnd
             Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - step.Retracted.Count }
         };
         var factors = new StepFactors(pose, motion, [.. frame.Factors, .. step.Factors], [.. step.Landmarks]);
-        return (factors with { Retracted = [.. frame.Retracted, .. step.Retracted] }, next);
+        return (factors with { Retracted = [.. frame.Retracted, .. step.Retracted], Dropped = [.. step.Dropped] }, next);
     }
 
     private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, Admission admission, Motion odometry)
@@ -72,18 +72,21 @@ internal sealed record FrontEnd
         if (sightings.Any(sighting => sighting.Observation.Model.Space != step.Prepared.Space))
             throw new InputException(
                 $"an observation's type is not one for a robot with a {(step.Prepared.Space == Space.Planar ? 2 : 3)}D pose");
+        foreach (var (name, _) in sightings)
+            if (name is not null && OwnNames.Contains(name) && !Landmarks.TryGetKey(name, out _))
+                throw new InputException($"landmark {name} is not in the map, and ids of that form are Rub's own; choose another");
         var nameless = sightings.Count(sighting => sighting.Landmark is null);
         var byCamera = sightings.Any(sighting => sighting.Observation.Model is CameraModel);
         if (nameless > 0)
             admission.Abandon(name => Associator.HasExpired(name, Held, step.Step));
-        var named = nameless > 0 ? Associator.Name(step, odometry, sightings, admission.Held) : sightings;
+        var (named, associator) = nameless > 0 ? Associator.Name(step, odometry, sightings, admission.Held) : (sightings, Associator);
         if (byCamera)
             admission.Resect(named, odometry.Noise);
         for (var at = 0; at < named.Length; at++)
             admission.Take(named[at].Landmark!, named[at].Observation, mustRepeat: sightings[at].Landmark is null);
         return this with
         {
-            Associator = nameless > 0 ? Associator.Review(step, odometry, named) : Associator,
+            Associator = nameless > 0 ? associator.Review(step, odometry, named) : associator,
             Tally = Tally with
             {
                 Named = Tally.Named + sightings.Length - nameless,

@@ -12,7 +12,7 @@ internal sealed partial class DurableRobotActor
 {
     private readonly List<Call> plans = [];
     private IActorRef? reader;
-    private int plannedStep = -1;
+    private int plannedStep = -1, mapReads;
 
     private static bool IsPlan(Call call) => call.Request.KindCase is Request.KindOneofCase.Plan or Request.KindOneofCase.Intent;
 
@@ -24,8 +24,13 @@ internal sealed partial class DurableRobotActor
             call.Answer(new Reply { Status = robot.Status() });
         else if (call.Request.Events is not null)
             subscribers.Add(call, robot);
+        else if (call.Request.Map is not null && mapReads >= fleet.Settings.MaxQueuedRequests)
+            call.Answer(Problem.TooMany($"{mapReads} reads of this robot's map are waiting already"));
         else if (call.Request.IsRead)
+        {
+            mapReads++;
             (reader ??= Context.Watch(Context.ActorOf(MapReaderActor.Props(), "reader"))).Tell(new ReadMap(call, robot));
+        }
         else
             call.Answer(Problem.Of(System.Net.HttpStatusCode.NotImplemented, "the request is from a newer version of Rub"));
     }

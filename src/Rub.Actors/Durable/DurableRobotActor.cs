@@ -42,6 +42,7 @@ internal sealed partial class DurableRobotActor : ReceiveActor, IWithTimers
         Receive<Refused>(_ => step is not null, refused => Proceed(() => OnRefused(refused.Cause)));
         Receive<CatalogReplied>(replied => replied.Call == current, replied => Proceed(() => OnCatalogReply(replied)));
         Receive<PlanDone>(done => plans.Contains(done.Call), done => Proceed(() => OnPlanDone(done)));
+        Receive<MapRead>(_ => Sender.Equals(reader), _ => mapReads--);
 
         Receive<Loaded>(_ => Sender.Equals(journal), message => Proceed(() => OnLoaded(message.Robot)));
         Receive<Appended>(_ => Sender.Equals(journal), appended => Proceed(() => OnAppended(appended.Robot)));

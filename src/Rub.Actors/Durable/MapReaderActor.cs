@@ -8,6 +8,9 @@ namespace Rub.Actors.Durable;
 /// <summary>Asks for a map or for a further chunk of one. The call is answered with a <see cref="Chunk"/>.</summary>
 internal sealed record ReadMap(Call Call, DurableRobot Robot);
 
+/// <summary>Tells the robot that a <see cref="ReadMap"/> has been answered.</summary>
+internal sealed record MapRead;
+
 /// <summary>Solves and writes one robot's maps in the background, and hands them out in chunks that fit in any message.</summary>
 internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 {
@@ -33,6 +36,7 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
             }
             finally
             {
+                Context.Parent.Tell(new MapRead());
                 read.Call.Answer(reply);
             }
         });

@@ -7,10 +7,10 @@ internal static class Background
 {
     public const string Dispatcher = "rub.background-dispatcher";
 
-    public static Task<T> Run<T>(ActorSystem system, Func<T> work)
+    public static Task<T> Run<T>(ActorSystem system, Func<T> work, string dispatcher = Dispatcher)
     {
         var task = new Task<T>(work, TaskCreationOptions.RunContinuationsAsynchronously);
-        system.Dispatchers.Lookup(Dispatcher).Schedule(() => task.RunSynchronously(TaskScheduler.Default));
+        system.Dispatchers.Lookup(dispatcher).Schedule(() => task.RunSynchronously(TaskScheduler.Default));
         return task;
     }
 }

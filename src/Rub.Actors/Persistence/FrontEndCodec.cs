@@ -2,23 +2,27 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Perception;
 using Rub.Perception.Association;
-using Rub.Perception.Vision;
 
 namespace Rub.Actors.Persistence;
 
 /// <summary>
-/// What perception must remember across a restart: the landmarks' ids, and every sighting that was acknowledged but is still
-/// held back. Images are not kept, so their tracks start again. A snapshot holds the change from a new robot's front end.
+/// What perception must remember across a restart: the landmarks' ids, what association has learnt, and every sighting that was
+/// acknowledged but is still held back. Images are not kept, so their tracks start again. A snapshot holds the change from a new
+/// robot's front end.
 /// </summary>
 internal static class FrontEndCodec
 {
     /// <summary>Its size and its cost must follow the change, not the map.</summary>
     public static StoredFrontEnd Change(FrontEnd before, FrontEnd after)
     {
-        var known = before.Landmarks.Count;
-        var change =
-            new StoredFrontEnd { LandmarkNames = { after.Landmarks.All.GetRange(known, after.Landmarks.Count - known) } };
-        change.Doubles.Add(after.Associator.Doubles.Keys.Since(before.Associator.Doubles.Keys).Select(key => key.Index));
+        var mergers = Since(after.Landmarks.Mergers, before.Landmarks.Mergers);
+        var change = new StoredFrontEnd
+        {
+            LandmarkNames = { Since(after.Landmarks.All, before.Landmarks.All) },
+            Doubles = { mergers.Select(merger => merger.Twin.Index) },
+            Originals = { mergers.Select(merger => merger.Original.Index) },
+            Associator = after.Associator == before.Associator ? null : Encode(after.Associator),
+        };
         if (before.Held.All == after.Held.All)
             return change;
 
@@ -37,17 +41,25 @@ internal static class FrontEndCodec
         var held = change.EndedTracks.Concat(change.HeldTracks).Aggregate(before.Held, (tracks, name) => tracks.Release(name));
         foreach (var seen in change.HeldSightings?.Decode(space).Factors.Cast<LandmarkFactor>() ?? [])
             held = held.Add(change.HeldTracks[seen.Landmark.Index], new(seen.Pose.Index, seen.Observation));
-        var doubles = before.Associator.Doubles.Keys.Union(change.Doubles.Select(index => Key.Landmark(space, index)));
+        var names = change.LandmarkNames.Aggregate(before.Landmarks, (known, name) => known.Add(name, space, out _));
         return before with
         {
-            Landmarks = change.LandmarkNames.Aggregate(before.Landmarks, (names, name) => names.Add(name, space, out _)),
+            Landmarks = change.Mergers(space).Aggregate(names, (known, merger) => known.Merge(merger)),
             Held = held,
-            Associator = new() { Doubles = new() { Keys = doubles } },
+            Associator = change.Associator is { } learnt
+                ? new() { Range = learnt.Range, Crowding = new(learnt.UsualSpacing), HasGrown = learnt.HasGrown }
+                : before.Associator,
         };
     }
 
-    private static IEnumerable<string> Durable(HeldTracks held) => held.All.Keys.Where(name => !Tracker.IsOwnName(name));
+    public static IEnumerable<Merger> Mergers(this StoredFrontEnd change, Space space) =>
+        change.Doubles.Zip(change.Originals, (twin, original) => new Merger(Key.Landmark(space, twin), Key.Landmark(space, original)));
 
-    private static ImmutableHashSet<Key> Since(this ImmutableHashSet<Key> now, ImmutableHashSet<Key> before) =>
-        now == before ? [] : now.Except(before);
+    private static StoredAssociator Encode(Associator learnt) =>
+        new() { Range = learnt.Range, UsualSpacing = learnt.Crowding.UsualSpacing, HasGrown = learnt.HasGrown };
+
+    private static IEnumerable<string> Durable(HeldTracks held) => held.All.Keys.Where(name => !OwnNames.IsFeature(name));
+
+    private static ImmutableList<T> Since<T>(ImmutableList<T> now, ImmutableList<T> before) =>
+        now.GetRange(before.Count, now.Count - before.Count);
 }

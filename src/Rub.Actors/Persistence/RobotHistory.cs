@@ -11,12 +11,17 @@ internal sealed class RobotHistory
     private readonly List<StepApplied> steps = [];
     private RobotSnapshot? snapshot;
     private StoredSettings? settings;
+    private bool isEmpty = true;
 
     /// <summary>The last step that the snapshot holds; 0 without one.</summary>
     public int SnapshotStep => snapshot is null ? 0 : snapshot.Receipts.Count - 1;
 
+    /// <summary>The robot was deleted, but more than the mark of that is still in the store.</summary>
+    public bool IsHalfDeleted { get; private set; }
+
     public void Add(IStored record)
     {
+        (IsHalfDeleted, isEmpty) = (record is RobotDeleted && !isEmpty, false);
         if (record is StepApplied step)
         {
             steps.Add(step);
@@ -65,6 +70,7 @@ internal sealed class RobotHistory
         var step = new StepFactors(variables[0], motion, [.. factors.AsSpan(applied.HasMotion ? 1 : 0)], [.. variables.AsSpan(1)])
         {
             Retracted = applied.Retracted is { } retracted ? Originals(retracted.Decode(space).Factors, slam.Belief) : [],
+            Dropped = [.. applied.FrontEndChange.Mergers(space).Select(merger => merger.Twin)],
         };
         return robot.After(
             applied, new(Correct(slam, step), FrontEndCodec.Apply(robot.State.FrontEnd, applied.FrontEndChange, space)), motion);
@@ -82,7 +88,7 @@ internal sealed class RobotHistory
             var belief = slam.Belief;
             return SlamState.Restore(
                 slam.Options,
-                [.. belief.Variables, step.Pose, .. step.Landmarks],
+                [.. belief.Variables.Where(variable => !step.Dropped.Contains(variable.Key)), step.Pose, .. step.Landmarks],
                 [.. belief.Factors.Except(step.Retracted), .. step.Factors]);
         }
     }
@@ -90,12 +96,11 @@ internal sealed class RobotHistory
     /// <summary>A belief knows its factors by reference, so those to retract are looked up by their content.</summary>
     private static ImmutableArray<Factor> Originals(Factor[] copies, Belief belief)
     {
-        var firstKeys = copies.Select(copy => copy.Keys[0]).ToHashSet();
-        var held = belief.Factors.Where(factor => firstKeys.Contains(factor.Keys[0])).ToList();
+        var held = copies.Select(copy => copy.Keys[^1]).Distinct().Where(belief.Contains).SelectMany(belief.FactorsOn).Distinct().ToList();
         return [.. copies.Select(copy =>
         {
             var content = GraphCodec.Encode([], [copy]);
-            var original = held.Find(factor => GraphCodec.Encode([], [factor]).Equals(content))
+            var original = held.Find(factor => factor.Keys[0] == copy.Keys[0] && GraphCodec.Encode([], [factor]).Equals(content))
                 ?? throw new InvalidDataException($"the journal retracts a factor on {copy.Keys[0]} that it never added");
             held.Remove(original);
             return original;

@@ -37,6 +37,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
     private RobotHistory? history = new();
     private int snapshotStep;
     private bool saving;
+    private object? oncePurged;
 
     public RobotJournalActor(string persistenceId, LoadFrom source, FleetSettings settings, FleetMetrics metrics)
     {
@@ -52,8 +53,11 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Recover<RecoveryCompleted>(_ =>
         {
             snapshotStep = history!.SnapshotStep;
-            Background.Run(Context.System, history.Rebuild)
-                .PipeTo(Self, success: robot => new Loaded(robot), failure: e => new StoreFailed(e));
+            if (history.IsHalfDeleted)
+                Purge(new Loaded(null));
+            else
+                Background.Run(Context.System, history.Rebuild, RubConfig.LoadingDispatcher)
+                    .PipeTo(Self, success: robot => new Loaded(robot), failure: e => new StoreFailed(e));
             history = null;
         });
 
@@ -90,7 +94,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<DeleteSnapshotsFailure>(
             failure => log.Warning("Old snapshots of {Entity} remain. {Cause}", PersistenceId, failure.Cause.Message));
         Command<DeleteSnapshotsSuccess>(_ => { });
-        Command<DeleteMessagesSuccess>(_ => Context.Parent.Tell(new Appended(null)));
+        Command<DeleteMessagesSuccess>(_ => Context.Parent.Tell(oncePurged));
         Command<DeleteMessagesFailure>(failure => Fail(failure.Cause));
     }
 
@@ -108,12 +112,15 @@ internal sealed class RobotJournalActor : ChildJournalActor
     private void Delete(IStored mark)
     {
         PersistAll([mark, mark], _ => { });
-        DeferAsync(mark, _ =>
-        {
-            snapshotStep = 0;
-            DeleteSnapshots(new(LastSequenceNr));
-            DeleteMessages(LastSequenceNr - 1);
-        });
+        DeferAsync(mark, _ => Purge(new Appended(null)));
+    }
+
+    /// <param name="answer">For the parent, once all before the last mark is gone.</param>
+    private void Purge(object answer)
+    {
+        (snapshotStep, oncePurged) = (0, answer);
+        DeleteSnapshots(new(LastSequenceNr));
+        DeleteMessages(LastSequenceNr - 1);
     }
 
     private void SnapshotIfDue(DurableRobot? robot)

@@ -12,10 +12,10 @@ internal static class PerceptionSummary
     public static void AddAssociation(this RunSummary summary, SlamLog log, RunResult run)
     {
         var score = AssociationScore.Of(log, run.Factors);
-        var doubles = run.State.FrontEnd.Associator.Doubles.Keys.Count;
+        var doubles = run.State.FrontEnd.Landmarks.Mergers.Count;
         summary.Add(
             "without ids", $"{score.Share:P1} of {score.Sightings:N0} sightings as the log's {score.Landmarks:N0} ids have them; "
-                + $"{doubles:N0} doubles found",
+                + $"{doubles:N0} doubles merged",
             ("association",
                 new JsonObject { ["share"] = score.Share, ["logLandmarks"] = score.Landmarks, ["doubles"] = doubles }));
     }

@@ -63,6 +63,9 @@ public abstract class Belief
         return moved.Length == 0 ? solved : solved.Apply(new Edit { Placed = moved });
     }
 
+    /// <summary>The factors that name a variable of the belief, in no particular order.</summary>
+    internal abstract IEnumerable<Factor> FactorsOn(Key key);
+
     /// <summary>The linearisation point, or the default value if there is no such variable.</summary>
     internal abstract Value PointOf(Key key);
 

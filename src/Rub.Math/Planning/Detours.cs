@@ -73,7 +73,7 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     private List<Key[]> KnownPlaces(Sensor carried, Point3 goal)
     {
         var (here, range) = (prepared.Pose.Position, carried.MaxRange);
-        var oldestFirst = prepared.LandmarksNear(here, SearchRadius * range).OrderBy(key => key.Index)
+        var oldestFirst = prepared.DependableLandmarksNear(here, SearchRadius * range)
             .GroupBy(key => Cell(1 / range * prepared.Belief.PointOf(key).Position))
             .Select(keys => keys.Take(LandmarksInPlace).ToArray())
             .Select(keys => (Keys: keys, Way: (Centre(keys) - here).Length + (goal - Centre(keys)).Length)).ToList();

@@ -86,7 +86,7 @@ internal sealed class LookAhead
 
     private List<Key> InReach(Sensor sensor, double reach)
     {
-        List<Key> near = [.. prepared.LandmarksNear(prepared.Pose.Position, sensor.MaxRange + reach).OrderBy(key => key.Index)];
+        List<Key> near = [.. prepared.DependableLandmarksNear(prepared.Pose.Position, sensor.MaxRange + reach)];
         if (near.Count <= MaxLandmarks)
             return near;
         var pursued = new List<Value> { prepared.Pose };

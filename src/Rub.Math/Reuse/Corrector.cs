@@ -57,7 +57,7 @@ internal struct Corrector
         {
             Removed = [.. association.Wrong, .. step.Retracted],
             Added = association.New,
-            Dropped = variables.Misplaced,
+            Dropped = [.. variables.Misplaced, .. step.Dropped],
             Placed = variables.Unforeseen,
             Last = state.OrderWithNextPose(),
             KeepReflections = state.Options.KeepsReflections,
@@ -101,6 +101,7 @@ internal struct Corrector
             Placed = variables.All,
             Added = factors,
             Removed = ImmutableCollectionsMarshal.AsArray(step.Retracted)!,
+            Dropped = ImmutableCollectionsMarshal.AsArray(step.Dropped)!,
             Last = [[step.Pose.Key]],
         });
         eliminated = posterior is BayesTree tree ? tree.Eliminated : ((BatchBelief)posterior).Count;

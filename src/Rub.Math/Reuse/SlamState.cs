@@ -65,6 +65,10 @@ public sealed class SlamState
         (Unlearnt.IsEmpty ? Experience.Landmarks : null)?.Near(Belief, centre, radius)
         ?? Belief.Variables.Where(v => !v.Key.IsPose && (v.Value.Position - centre).Length <= radius).Select(v => v.Key);
 
+    /// <summary>Those of <see cref="LandmarksNear"/> that a plan may count on seeing, the oldest first.</summary>
+    internal IEnumerable<Key> DependableLandmarksNear(Point3 centre, double radius) =>
+        LandmarksNear(centre, radius).Where(key => !Experience.Absent.Contains(key)).OrderBy(key => key.Index);
+
     internal SlamState Prepared(Belief belief, Experience experience, Key[][] lifted) =>
         new(Space, Options, belief, Step, belief == Belief ? Pose : belief.Estimate(PoseKey), Identity, experience)
         {

@@ -12,6 +12,9 @@ public sealed record StepFactors(Variable Pose, Factor? Motion, ImmutableArray<F
     /// <summary>Factors to take out of the belief, as an earlier <see cref="Correction.Step"/> gave them.</summary>
     public ImmutableArray<Factor> Retracted { get; init; } = [];
 
+    /// <summary>Landmarks that leave the map; <see cref="Retracted"/> has all their factors.</summary>
+    internal ImmutableArray<Key> Dropped { get; init; } = [];
+
     /// <summary>The motion, then the observations.</summary>
     public IEnumerable<Factor> Factors => Motion is null ? Observations : Observations.Prepend(Motion);
 }

@@ -8,7 +8,7 @@ namespace Rub.Perception.Association;
 /// <param name="Landmarks">How many ids the log has.</param>
 internal readonly record struct AssociationScore(int Agreeing, int Sightings, int Landmarks)
 {
-    /// <summary>A sighting that was never used, or that went to a double, counts as wrong.</summary>
+    /// <summary>A sighting that was never used, or that went to a double which was not found, counts as wrong.</summary>
     public double Share => Sightings == 0 ? 1 : (double)Agreeing / Sightings;
 
     /// <param name="log">With its ids.</param>

@@ -11,7 +11,6 @@ internal sealed record Associator
     /// <summary>The radius for which the belief should keep its landmarks indexed, in metres.</summary>
     public const double SearchRadius = 15;
 
-    private const string Prefix = "auto-";
     private const int SightingsAtOnce = 16;
 
     // In metres: how far a landmark is looked for when one reading does not give its distance.
@@ -19,38 +18,42 @@ internal sealed record Associator
 
     private const int StepsToConfirm = 50;
 
-    public Doubles Doubles { get; init; } = new();
-
     /// <summary>The greatest distance at which anything has been seen.</summary>
-    private double Range { get; init; }
+    public double Range { get; init; }
 
-    public static bool IsOwnName(string name) => name.StartsWith(Prefix, StringComparison.Ordinal);
+    public Crowding Crowding { get; init; } = Crowding.Unknown;
+
+    /// <summary>Whether the last step with sightings added to the map.</summary>
+    public bool HasGrown { get; init; }
 
     /// <summary>Whether a held track was not seen again in time.</summary>
     public static bool HasExpired(string name, HeldTracks held, int step) =>
-        IsOwnName(name) && step - held[name].LastOrDefault().Step > StepsToConfirm;
+        step - held[name].LastOrDefault().Step > StepsToConfirm && OwnNames.IsAuto(name);
 
     /// <summary>The sightings, each with the id of a mapped landmark, of a held track or of a new track.</summary>
-    public ImmutableArray<Sighting> Name(StepBuilder step, Motion motion, ImmutableArray<Sighting> sightings, HeldTracks held)
+    public (ImmutableArray<Sighting> Named, Associator Next) Name(
+        StepBuilder step, Motion motion, ImmutableArray<Sighting> sightings, HeldTracks held)
     {
-        var named = sightings.ToBuilder();
+        var (named, crowding) = (sightings.ToBuilder(), Crowding);
         int[] nameless = [.. Enumerable.Range(0, sightings.Length).Where(at => sightings[at].Landmark is null)];
         if (step.Step > 0)
         {
             var taken = sightings.Select(sighting => sighting.Landmark).ToHashSet();
             var reach = 1.5 * nameless.Max(at => RangeOf(sightings[at]));
-            var tracks = held.All.Where(track => IsOwnName(track.Key) && !track.Value.IsEmpty)
+            var tracks = held.All.Where(track => OwnNames.IsAuto(track.Key) && !track.Value.IsEmpty)
                 .OrderBy(track => track.Key, StringComparer.Ordinal);
             Candidate[] candidates =
             [
-                .. Doubles.OriginalsNear(step, step.Prepared.Pose.Compose(motion.Delta).Position, double.Max(reach, Range)),
+                .. step.MappedNear(step.Prepared.Pose.Compose(motion.Delta).Position, double.Max(reach, Range)),
                 .. tracks.Select(track => Candidate.OfTrack(track.Key, track.Value, step)),
             ];
             foreach (var group in nameless.Chunk(SightingsAtOnce))
             {
                 HeldSighting[] seen = [.. group.Select(at => new HeldSighting(step.Step, sightings[at].Observation))];
                 var free = Array.FindAll(candidates, candidate => !taken.Contains(candidate.Name));
-                foreach (var pairing in new Matcher(step, motion, seen, free).Track())
+                var matcher = new Matcher(step, motion, seen, free, crowding);
+                crowding = crowding.Learn(matcher.Spacings);
+                foreach (var pairing in matcher.Track())
                 {
                     named[group[pairing.Sighting]] = new(free[pairing.Candidate].Name, seen[pairing.Sighting].Observation);
                     taken.Add(free[pairing.Candidate].Name);
@@ -58,15 +61,16 @@ internal sealed record Associator
             }
         }
         foreach (var at in nameless.Where(at => named[at].Landmark is null))
-            named[at] = named[at] with { Landmark = FormattableString.Invariant($"{Prefix}{step.Step}-{at}") };
-        return named.ToImmutable();
+            named[at] = named[at] with { Landmark = OwnNames.Auto(step.Step, at) };
+        return (named.ToImmutable(), this with { Crowding = crowding });
     }
 
-    /// <summary>Takes in the step's factors, once its sightings have been admitted, and adds those that close a loop.</summary>
+    /// <summary>Looks for doubles, once the step's sightings have been admitted.</summary>
     public Associator Review(StepBuilder step, Motion odometry, ImmutableArray<Sighting> sightings)
     {
         var range = double.Max(Range, sightings.Max(RangeOf));
-        return this with { Range = range, Doubles = Doubles.Learn(step).Find(step, odometry, range) };
+        new Doubles(step, odometry, range, Crowding).Merge(HasGrown);
+        return this with { Range = range, HasGrown = step.Landmarks.Count > 0 };
     }
 
     private static double RangeOf(Sighting sighting) =>

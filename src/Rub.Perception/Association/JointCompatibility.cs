@@ -13,26 +13,35 @@ internal sealed record Hypothesis(ImmutableArray<Pairing> Pairings, double Score
 /// </summary>
 /// <param name="gate">The largest squared Mahalanobis distance of a pairing, given those before it.</param>
 /// <param name="inflation">A factor on the covariance, for the errors that a belief does not know it has.</param>
-internal sealed class JointCompatibility(double[,] covariance, double inflation, double gate, int beamWidth)
+/// <param name="cautious">Take a doubtful pairing only once those before it have fixed the pose well enough to end the doubt.</param>
+internal sealed class JointCompatibility(double[,] covariance, double inflation, double gate, int beamWidth, bool cautious)
 {
     // Real errors have heavy tails, so Student's t weighs what passes the gate.
     private const double DegreesOfFreedom = 4;
+
+    // The first pairings only fix the pose, and score less than none. Without a head start they would fall out of the beam.
+    private const double HeadStart = 2;
+    private const int PairingsToFixPose = 3;
 
     public Hypothesis Search(IEnumerable<Pairing> pairings)
     {
         var root = new Node([], [], [], 0);
         List<Node> beam = [root];
-        var compatible = pairings.Select(Project).Where(option => Extend(root, option) is not null);
-        foreach (var options in compatible.GroupBy(option => option.Pairing.Sighting))
+        var compatible = pairings.Select(Project).Where(option => Extend(root, option, mayDoubt: true) is not null);
+        var surestFirst = compatible.GroupBy(option => option.Pairing.Sighting).OrderBy(own => own.Min(option => option.Pairing.Doubt));
+        foreach (var options in surestFirst)
         {
-            var extended = beam.SelectMany(node => options.Select(option => Extend(node, option))).OfType<Node>();
-            beam = [.. beam.Concat(extended).OrderByDescending(node => node.Score).Take(beamWidth)];
+            var extended = beam.SelectMany(node => options.Select(option => Extend(node, option, mayDoubt: !cautious))).OfType<Node>();
+            beam = [.. beam.Concat(extended).OrderByDescending(Promise).Take(beamWidth)];
         }
+        beam = [.. beam.OrderByDescending(node => node.Score)];
         var best = beam[0];
         var rival = beam.Find(node => node != best
             && !node.Pairings.Any(pairing => pairing.IsDoubtful && best.Pairings.Contains(pairing)))?.Score ?? 0;
         return best.Score > 0 ? new([.. best.Pairings], best.Score, best.Score - double.Max(rival, 0)) : Hypothesis.None;
     }
+
+    private double Promise(Node node) => node.Score + (cautious ? 0 : HeadStart * int.Min(node.Pairings.Length, PairingsToFixPose));
 
     private Option Project(Pairing pairing)
     {
@@ -48,7 +57,7 @@ internal sealed class JointCompatibility(double[,] covariance, double inflation,
     }
 
     /// <summary>Adds the pairing's rows to the Cholesky factor L of the innovations' covariance, and to L⁻¹ν.</summary>
-    private Node? Extend(Node node, Option option)
+    private Node? Extend(Node node, Option option, bool mayDoubt)
     {
         var (pairing, known) = (option.Pairing, node.Factor.Length);
         foreach (var other in node.Pairings)
@@ -57,7 +66,7 @@ internal sealed class JointCompatibility(double[,] covariance, double inflation,
         double[][] factor = [.. node.Factor, .. new double[pairing.Dimension][]];
         double[] whitened = [.. node.Whitened, .. pairing.Innovation];
         Pairing[] pairings = [.. node.Pairings, pairing];
-        double distance = 0, logVolume = 0;
+        double distance = 0, logVolume = 0, variance = 0;
         for (var row = 0; row < pairing.Dimension; row++)
         {
             var last = known + row;
@@ -76,13 +85,16 @@ internal sealed class JointCompatibility(double[,] covariance, double inflation,
             distance += whitened[last] * whitened[last];
             if (!(distance <= gate))
                 return null;
+            variance += Dot(line.AsSpan(known), line.AsSpan(known), row + 1) - pairing.OwnCovariance[row, row];
             logVolume += double.Log(double.Sqrt(double.Tau) * line[last]);
         }
+        if (!mayDoubt && pairing.IsDoubtful && (node.Pairings.Length == 0 || variance / inflation > pairing.SafeVariance))
+            return null;
         var logDensity = -logVolume - (DegreesOfFreedom + pairing.Dimension) / 2 * double.LogP1(distance / DegreesOfFreedom);
         return new(pairings, factor, whitened, node.Score + logDensity - pairing.LogChance);
     }
 
-    private static double Dot(double[] a, double[] b, int count)
+    private static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b, int count)
     {
         var sum = 0.0;
         for (var i = 0; i < count; i++)

@@ -11,8 +11,16 @@ internal sealed record Pairing(
     /// <summary>The logarithm of how densely chance alone would put candidates around the sighting.</summary>
     public double LogChance { get; init; }
 
+    /// <summary>The trace of the covariance of the expected reading.</summary>
+    public double Variance { get; init; }
+
+    /// <summary>The variance up to which chance would seldom put a candidate so near.</summary>
+    public double SafeVariance { get; init; }
+
+    public double Doubt => Variance / SafeVariance;
+
     /// <summary>Whether the belief is too uncertain for it to mean much alone.</summary>
-    public bool IsDoubtful { get; init; }
+    public bool IsDoubtful => !(Variance < SafeVariance);
 
     public int Dimension => Innovation.Length;
 

@@ -18,6 +18,8 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names)
 
     public List<Factor> Retracted { get; } = [];
 
+    public List<Key> Dropped { get; } = [];
+
     public List<Variable> Landmarks { get; } = [];
 
     public Key Place(string name, Point3 position)
@@ -30,13 +32,26 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names)
     public void Observe(int step, Key landmark, in Observation observation) =>
         Factors.Add(new LandmarkFactor(Key.Pose(prepared.Space, step), landmark, observation));
 
-    /// <summary>Gives a sighting, of this step or an earlier one, to another landmark.</summary>
-    public void Reassign(LandmarkFactor factor, Key landmark, bool retract)
+    /// <summary>Gives all of a landmark's sightings to its original, this step's too, and takes it out of the map.</summary>
+    /// <param name="earlier">Its factors in the belief.</param>
+    public void Merge(Merger merger, IReadOnlyList<LandmarkFactor> earlier)
     {
-        Observe(factor.Pose.Index, landmark, factor.Observation);
-        if (retract && !Factors.Remove(factor))
-            Retracted.Add(factor);
+        LandmarkFactor[] now = [.. Factors.OfType<LandmarkFactor>().Where(factor => factor.Landmark == merger.Twin)];
+        Factors.RemoveAll(now.Contains);
+        Retracted.AddRange(earlier);
+        Dropped.Add(merger.Twin);
+        Names = Names.Merge(merger);
+        var position = PositionOf(merger.Original);
+        foreach (var factor in earlier.Concat(now))
+            if (factor.Observation.Model.CanSee(EarlierPose(int.Min(factor.Pose.Index, prepared.Step)).ToLocal(position)))
+                Observe(factor.Pose.Index, merger.Original, factor.Observation);
     }
+
+    /// <summary>The belief's landmarks within a radius, the oldest first.</summary>
+    public Candidate[] MappedNear(Point3 centre, double radius) =>
+    [
+        .. prepared.LandmarksNear(centre, radius).OrderBy(key => key.Index).Select(key => new Candidate(Names[key], key, PositionOf(key))),
+    ];
 
     /// <summary>The best guess of where a landmark is, be it mapped before this step or in it.</summary>
     public Point3 PositionOf(Key landmark) => Landmarks.Count > 0 && landmark.Index >= Landmarks[0].Key.Index

@@ -5,11 +5,9 @@ using Rub.Perception.Association;
 
 namespace Rub.Perception.Vision;
 
-/// <summary>Follows features from one frame to the next. A track is named after its first step, so names never repeat.</summary>
+/// <summary>Follows features from one frame to the next.</summary>
 internal sealed record Tracker
 {
-    private const string Prefix = "feature-";
-
     // A landmark ties together all the poses that saw it, so long tracks make the belief dense. Only a few go on past this age:
     // enough to hold a robot that stands still.
     private const int MaxAge = 20, MaxVeterans = 20;
@@ -32,8 +30,6 @@ internal sealed record Tracker
     /// <summary>What stands in for odometry: the motion that the images last showed.</summary>
     public Motion Coasting => new(Velocity, CoastingNoise);
 
-    public static bool IsOwnName(string name) => name.StartsWith(Prefix, StringComparison.Ordinal);
-
     /// <summary>The features that the previous frame has too.</summary>
     public Ransac Find(Features now)
     {
@@ -53,7 +49,7 @@ internal sealed record Tracker
         {
             tracks[to] = Tracks[from] is { } track
                 ? track with { Age = track.Age + 1 }
-                : new(FormattableString.Invariant($"{Prefix}{Step}-{from}"), 2);
+                : new(OwnNames.Feature(Step, from), 2);
             if (Tracks[from] is null)
                 admission.Hold(tracks[to]!.Name, new(Step, Previous!.ObservationOf(from)));
             offered += Tracks[from] is null ? 2 : 1;
@@ -66,7 +62,7 @@ internal sealed record Tracker
                 tracks[feature] = null;
 
         var alive = tracks.Select(track => track?.Name).ToHashSet();
-        admission.Abandon(name => IsOwnName(name) && !alive.Contains(name));
+        admission.Abandon(name => !alive.Contains(name) && OwnNames.IsFeature(name));
         return (new() { Previous = now, Tracks = [.. tracks], Velocity = found.Motion ?? Velocity, Step = step }, offered);
     }
 

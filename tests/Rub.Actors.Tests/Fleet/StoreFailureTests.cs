@@ -52,6 +52,21 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
     }
 
     [Fact]
+    public async Task The_line_of_map_reads_is_limited_too()
+    {
+        await DriveAsync(0, 4);
+        await Gateway.ReadMapAsync(Id, new());
+        var reader = (ActorRefWithCell)await FindAsync("/reader");
+        reader.Suspend();
+        var maps = Enumerable.Range(0, 3).Select(_ => Gateway.ReadMapAsync(Id, new())).ToList();
+
+        Assert.Equal(429, (await Gateway.SendAsync(new() { Robot = Id, Map = new() })).Problem.Status);
+        reader.Resume();
+        await Task.WhenAll(maps);
+        Assert.Equal(await maps[0], await Gateway.ReadMapAsync(Id, new()));
+    }
+
+    [Fact]
     public async Task A_robot_that_is_told_to_stop_finishes_its_steps_first()
     {
         await DriveAsync(0, 4);

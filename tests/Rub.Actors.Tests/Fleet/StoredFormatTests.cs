@@ -7,6 +7,8 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
+using Rub.Perception.Association;
+using Rub.Tests.Support;
 
 namespace Rub.Actors.Tests.Fleet;
 
@@ -46,6 +48,34 @@ public class StoredFormatTests
         Assert.Equal(variables, readVariables);
         var values = variables.ToDictionary(variable => variable.Key, variable => variable.Value);
         Assert.Equal(factors.Select(factor => factor.Cost(values)), readFactors.Select(factor => factor.Cost(values)));
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(9)]
+    public void A_robot_without_ids_merges_the_same_doubles_however_often_it_is_loaded(int stepsBetweenSnapshots)
+    {
+        var frames = DriftingLoop.Of(seed: 5).Log.WithoutIds().Steps.Select(step => step.Frame).ToList();
+        DurableRobot Drive(bool reload)
+        {
+            var (robot, history) = (DurableRobot.Start(new(Space.Planar, new() { WildfireThreshold = 0 })), new RobotHistory());
+            foreach (var frame in frames)
+            {
+                var prepared = Phases.Prepare(robot.State.Slam);
+                var (measured, frontEnd) = robot.State.FrontEnd.Perceive(frame, prepared, null);
+                var (posterior, applied, report) = Phases.Correct(prepared, null, measured);
+                (var record, robot) = robot.Record(new StepTaken(new(posterior, frontEnd), applied, report), 0, null);
+                history.Add(RoundTrip(robot.Step % stepsBetweenSnapshots == 0 ? robot.ToSnapshot() : record));
+                robot = reload && robot.Step > 105 ? history.Rebuild() : robot;
+            }
+            return robot;
+        }
+
+        var (undisturbed, reloaded) = (Drive(reload: false), Drive(reload: true));
+        Assert.NotEmpty(undisturbed.State.FrontEnd.Landmarks.Mergers);
+        Assert.Equal(undisturbed.State.FrontEnd.Landmarks.Mergers, reloaded.State.FrontEnd.Landmarks.Mergers);
+        Assert.Equal((30, undisturbed.Factors), (reloaded.Status().Landmarks, reloaded.Factors));
+        Assert.InRange(undisturbed.State.Slam.Pose.DistanceTo(reloaded.State.Slam.Pose), 0, 1e-8);
     }
 
     [Fact]

@@ -115,6 +115,36 @@ public sealed class ArchiveTests(TestPostgres postgres) : IDisposable
         Assert.Contains("checksum", export.Error);
     }
 
+    /// <summary>So it is when a robot moves to another node and back, or is imported into a running service.</summary>
+    [Fact]
+    public async Task A_history_that_two_processes_wrote_in_turns_loads_whole()
+    {
+        var answers = await FillAsync();
+        Execute("journal.db", "UPDATE journal SET writer_uuid = 'another' WHERE sequence_number BETWEEN 110 AND 115");
+
+        await using var node = await InnerNode.StartAsync("--data", Source);
+        Assert.Contains($"\"step\":{Last},", await node.GetAsync("/v1/robots/rover"));
+        Assert.Equal(answers, await node.DriveAsync("rover", 0, Last));
+    }
+
+    [Fact]
+    public async Task A_deletion_that_was_cut_short_is_finished_when_it_is_sent_again()
+    {
+        await FillAsync();
+        Execute("journal.db", """
+            CREATE TEMP TABLE mark AS SELECT * FROM journal WHERE manifest = 'deleted/1' AND NOT deleted LIMIT 1;
+            UPDATE mark SET ordering = NULL, persistence_id = 'robot-other', sequence_number = 4;
+            INSERT INTO journal SELECT * FROM mark;
+            UPDATE mark SET sequence_number = 5;
+            INSERT INTO journal SELECT * FROM mark;
+            """);
+
+        await using var node = await InnerNode.StartAsync("--data", Source);
+        Assert.Equal(HttpStatusCode.NotFound, await node.StatusOfAsync("/v1/robots/other"));
+        Assert.Equal(
+            0L, Execute("journal.db", "SELECT count(*) FROM journal WHERE persistence_id = 'robot-other' AND sequence_number < 4"));
+    }
+
     private static async Task RefusedAsync(string reason, params string[] arguments)
     {
         var run = await Cli.RunAsync(arguments);

@@ -44,11 +44,13 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
         Assert.Equal(RenderedDrive.PoseAt(10).Position.Z, (double)after["pose"][2], 0.05);
     }
 
-    [Fact]
-    public async Task Sightings_that_are_held_back_outlive_a_restart()
+    [Theory]
+    [InlineData("mast")]
+    [InlineData("feature-12")]
+    public async Task Sightings_that_are_held_back_outlive_a_restart(string id)
     {
         // A point at (0, 0, 10) moves 3 pixels a step.
-        static string Seen(int step) => $$""" "observations":[{"type":"pixel","landmark":"mast","value":[{{200 - 3 * step}},120]}] """;
+        string Seen(int step) => $$""" "observations":[{"type":"pixel","landmark":"{{id}}","value":[{{200 - 3 * step}},120]}] """;
         await AcceptAsync(Robot, Start, Single, Seen(0));
         for (var step = 1; step < 7; step++)
         {
@@ -61,6 +63,19 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
         }
         var status = (await Server.GetAsync(Robot)).Json;
         Assert.Equal((1, 6 + 7), ((int)status["landmarks"], (int)status["factors"]));
+    }
+
+    [Fact]
+    public async Task An_id_of_the_form_that_Rub_gives_out_is_refused_unless_it_is_in_the_map()
+    {
+        static string Seen(string id) => $$""" "observations":[{"type":"point",{{id}}"value":[4,2],"sigmas":[0.1,0.1]}] """;
+        const string Still = """ "motion":{"delta":[0,0,0],"sigmas":[0.01,0.01,0.01]} """;
+        await AcceptAsync(Robot, TestService.Origin[1..^1], Seen(""));
+        await AcceptAsync($"{Robot}/steps/1", Still, Seen(""));
+
+        var refusal = await PutAsync($"{Robot}/steps/2", Still, Seen("\"landmark\":\"auto-3-0\","));
+        Assert.Equal((422, true), (refusal.Status, refusal.Text.Contains("auto-3-0")));
+        await AcceptAsync($"{Robot}/steps/2", Still, Seen("\"landmark\":\"auto-0-0\","));
     }
 
     [Fact]

@@ -1,12 +1,13 @@
-using MathNet.Numerics.Distributions;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Inference.Batch;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception.Association;
 using Rub.Perception.Logs;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.Simulation;
+using Rub.Tests.Support;
 using Xunit.Abstractions;
 
 namespace Rub.Perception.Tests.Association;
@@ -24,6 +25,19 @@ public sealed class AnonymousTests(ITestOutputHelper output)
         output.WriteLine(
             $"{score.Share:P2} of {score.Sightings}; {robot.FrontEnd.Landmarks.Count} landmarks of {score.Landmarks}");
         Assert.InRange(score.Share, 0.98, 1);
+    }
+
+    [Fact]
+    public async Task A_robot_without_ids_closes_its_loops_over_bare_ground()
+    {
+        var scenario = ScenarioReader.Load("twelve-targets");
+        var robot = new PlainRobot(scenario, new() { SearchRadius = Associator.SearchRadius });
+        var loop = ClosedLoop.Of(scenario, seed: 3) with { IsAnonymous = true, MaxSteps = 260 };
+        var mission = await loop.RunAsync(robot, _ => { }, CancellationToken.None);
+
+        Assert.InRange(mission.TargetMisses.Count, 4, 12);
+        Assert.InRange(mission.TargetMisses.Max(), 0, scenario.Tolerance + scenario.SigmaLimit);
+        Assert.InRange(mission.Nees, 0, 3);
     }
 
     [Theory]
@@ -62,29 +76,23 @@ public sealed class AnonymousTests(ITestOutputHelper output)
         Assert.Equal(-0.8, robot.State.Pose.Position.X, 0.05);
     }
 
-    [Fact]
-    public void A_loop_closes_after_far_more_drift_than_the_odometry_admits()
+    [Theory]
+    [InlineData(UpdateMethod.Auto)]
+    [InlineData(UpdateMethod.DuOo)]
+    [InlineData(UpdateMethod.Isam2)]
+    [InlineData(UpdateMethod.Batch)]
+    public void A_loop_closes_after_far_more_drift_than_the_odometry_admits_and_leaves_no_double(UpdateMethod method)
     {
-        const int Lap = 120;
-        var random = new Random(5);
-        Value[] route = [.. Enumerable.Range(0, Lap + 40).Select(step => (Value)new Pose2(
-            20 * double.Sin(step * double.Tau / Lap), 20 - 20 * double.Cos(step * double.Tau / Lap), step * double.Tau / Lap))];
-        Point3[] trees =
-            [.. route.Take(Lap).Select(pose => pose.ToWorld(new(random.NextDouble(), 8 * random.NextDouble() - 4, 0))).Take(30)];
-        var steps = route.Select((pose, step) => new LogStep(step, (step == 0 ? First() : new()
-        {
-            Odometry = new(route[step - 1].Between(pose).Compose(new Pose2(step is > 40 and < 100 ? 0.05 : 0, 0, 0)),
-                Noise.FromSigmas(0.005, 0.005, 0.0005)),
-        }) with
-        {
-            Sightings = [.. trees.Select(pose.ToLocal).Index().Where(tree => tree.Item.Length < 6)
-                .Select(tree => new Sighting($"{tree.Index}",
-                new(PointModel.Planar, tree.Item + new Point3(Normal.Sample(random, 0, 0.05), Normal.Sample(random, 0, 0.05), 0),
-                    Noise.Isotropic(2, 0.05))))],
-        }));
-        var (score, robot) = Run(new("loop", Space.Planar, [.. steps]));
-        Assert.InRange(score.Share, 0.95, 1);
-        Assert.InRange((robot.State.Pose.Position - route[^1].Position).Length, 0, 0.3);
+        var (log, end) = DriftingLoop.Of(seed: 5);
+        var (score, robot) = Run(log, method);
+        var (names, belief) = (robot.FrontEnd.Landmarks, robot.State.Belief);
+
+        Assert.InRange(score.Share, 0.98, 1);
+        Assert.InRange((robot.State.Pose.Position - end).Length, 0, 0.3);
+        Assert.NotEmpty(names.Mergers);
+        Assert.Equal((score.Landmarks, score.Landmarks), (names.Count, belief.Variables.Count(variable => !variable.Key.IsPose)));
+        Assert.All(names.Mergers, merger => Assert.Equal(belief.Estimate(merger.Original).Position, robot.Landmark(names[merger.Twin])));
+        Assert.InRange(Verifier.Compare(belief, robot.Factors, robot.State.PoseKey).Mean, 0, 1e-8);
     }
 
     [Fact]

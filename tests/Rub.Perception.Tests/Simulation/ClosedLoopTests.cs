@@ -84,6 +84,17 @@ public class ClosedLoopTests
     }
 
     [Fact]
+    public async Task A_robot_stops_returning_to_landmarks_that_have_gone()
+    {
+        var scenario = ScenarioReader.Parse("gone", """
+            { "targets": [[45, 0], [45, 50]], "sigmaLimit": 2, "maxSteps": 400,
+              "fields": [{ "centre": [12, 0], "size": [30, 10], "count": 20 }] }
+            """);
+        var mission = await Run(ClosedLoop.Of(scenario), new(scenario) { BlindFrom = 30 });
+        Assert.Equal(2, mission.TargetMisses.Count);
+    }
+
+    [Fact]
     public async Task The_seed_alone_decides_a_run()
     {
         var loop = ClosedLoop.Of(ScenarioReader.Load("five-targets")) with { MaxSteps = 30 };

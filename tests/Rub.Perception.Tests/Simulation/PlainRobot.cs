@@ -15,6 +15,9 @@ internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) 
     public SlamState State { get; private set; } =
         SlamState.Start(scenario.Space, (options ?? new()) with { Sensor = scenario.Sensor });
 
+    /// <summary>From this step on it sees nothing.</summary>
+    public int BlindFrom { get; init; } = int.MaxValue;
+
     public List<Factor> Factors { get; } = [];
 
     public Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
@@ -32,9 +35,10 @@ internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) 
 
     public Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation)
     {
-        (var step, frontEnd) = frontEnd.Perceive(frame, State, future);
+        (var step, frontEnd) = frontEnd.Perceive(State.Step + 1 < BlindFrom ? frame : frame with { Sightings = [] }, State, future);
         (State, _, var report) = Phases.Correct(State, future, step);
         Factors.AddRange(step.Factors);
+        Factors.RemoveAll(step.Retracted.Contains);
         return Task.FromResult(new PoseFix(State.Pose, State.Belief.Covariance(State.PoseKey), report));
     }
 }

@@ -36,6 +36,9 @@ internal sealed class BatchBelief : Belief
     /// <summary>CSparse does not expose its factor, so a tree of the same system answers this.</summary>
     public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() => AsTree().MarginalCovariances();
 
+    internal override IEnumerable<Factor> FactorsOn(Key key) =>
+        factors.Where(factor => factor.Keys.Contains(key)).Select(factor => factor.Source);
+
     internal override Value PointOf(Key key) => points[key.Slot];
 
     internal override Value RoughEstimate(Key key) => Estimate(key);
@@ -53,6 +56,8 @@ internal sealed class BatchBelief : Belief
         var next = points.ToBuilder();
         foreach (var variable in edit.Placed)
             next.Set(variable.Key.Slot, variable.Value);
+        foreach (var key in edit.Dropped)
+            next.Set(key.Slot, default);
         var placed = edit.Placed.Select(variable => variable.Key).ToLookup(Contains);
         var (moved, removed) = (placed[true].ToHashSet(), edit.Removed.ToHashSet<Factor>(ReferenceEqualityComparer.Instance));
         if (moved.Count == 0 && removed.Count == 0 && edit.Added.Length == 0 && edit.Placed.Length == 0)
@@ -64,7 +69,7 @@ internal sealed class BatchBelief : Belief
             .. edit.Added,
         ];
         return removed.Count == 0
-            ? new BatchBelief([.. keys, .. placed[false]], next.Current, all)
+            ? new BatchBelief([.. keys.Except(edit.Dropped), .. placed[false]], next.Current, all)
             : throw new ArgumentException("a factor to remove is not in the belief");
     }
 

@@ -75,14 +75,16 @@ internal sealed class Clique(in CliqueParts parts, int pivots, double[] matrix, 
     }
 
     /// <summary>This clique and all below it, parents first.</summary>
-    public IEnumerable<Clique> Subtree()
+    /// <param name="enter">Whether to go down into a child.</param>
+    public IEnumerable<Clique> Subtree(Predicate<Clique>? enter = null)
     {
         var pending = new Stack<Clique>([this]);
         while (pending.TryPop(out var clique))
         {
             yield return clique;
             foreach (var child in clique.Children)
-                pending.Push(child);
+                if (enter?.Invoke(child) != false)
+                    pending.Push(child);
         }
     }
 }

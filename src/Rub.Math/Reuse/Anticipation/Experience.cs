@@ -6,8 +6,8 @@ using Rub.Math.Inference;
 namespace Rub.Math.Reuse.Anticipation;
 
 /// <summary>
-/// What the steps so far teach about the next. It decides what is lifted and predicted, and so how long an update takes,
-/// never what the posterior is.
+/// What the steps so far teach about the next. It decides what is lifted, predicted and planned on, and so how long an update
+/// takes, never what the posterior is.
 /// </summary>
 internal sealed record Experience
 {
@@ -25,6 +25,9 @@ internal sealed record Experience
 
     public SpatialGrid? Landmarks { get; private init; }
 
+    /// <summary>Learnt only with a declared sensor, and then by every method, so that all plan alike.</summary>
+    public Absences Absent { get; private init; } = Absences.None;
+
     public int OldestTrackedPose => sightings.OldestTrackedPose;
 
     /// <param name="steps">Newest first.</param>
@@ -36,12 +39,18 @@ internal sealed record Experience
         foreach (var step in options.Reuses ? inOrder : [])
             learnt = learnt.Learn(belief, step);
         var range = double.Max(options.SearchRadius, options.Sensor is { } sensor ? 1.1 * sensor.MaxRange : learnt.sightings.RevisitRange);
-        return range + learnt.closures.Radius == 0 ? learnt : learnt with
+        if (range + learnt.closures.Radius == 0)
+            return learnt;
+        var landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, inOrder.SelectMany(step => step.Landmarks));
+        return learnt with
         {
             poses = options.Lifts
                 ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, inOrder.Select(step => step.Pose))
                 : null,
-            Landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, inOrder.SelectMany(step => step.Landmarks)),
+            Landmarks = landmarks,
+            Absent = options.Sensor is null || landmarks is null
+                ? Absent
+                : inOrder.Aggregate(Absent, (absent, step) => absent.Learn(step, belief, landmarks, options.Sensor)),
         };
     }
 

@@ -37,7 +37,8 @@ internal sealed record LandmarkExperience
         var (low, high, last) = (lowest, highest, latest);
         foreach (var factor in step.Observations)
         {
-            if (factor is not LandmarkFactor sighting || sighting.Pose != step.Pose.Key || seen.Add(sighting.Landmark) < next.Count)
+            if (factor is not LandmarkFactor sighting || sighting.Pose != step.Pose.Key || !belief.Contains(sighting.Landmark)
+                || seen.Add(sighting.Landmark) < next.Count)
                 continue;
             next.Add(new(sighting, History: 1, FirstPose: -1));
             var reading = sighting.Observation.Reading;
@@ -52,7 +53,7 @@ internal sealed record LandmarkExperience
             var history = (track.History << 1) & (InView - 1);
             if (seen.IndexOf(track.Last.Landmark) is >= 0 and var at)
                 next[at] = next[at] with { History = history | 1, FirstPose = track.FirstPose };
-            else if (history != 0)
+            else if (history != 0 && belief.Contains(track.Last.Landmark))
                 next.Add(track with { History = history });
         }
         foreach (var landmark in step.Landmarks)

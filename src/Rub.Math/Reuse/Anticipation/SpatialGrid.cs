@@ -74,7 +74,8 @@ internal sealed class SpatialGrid
                         continue;
                     visited.Add(bucket);
                     foreach (var key in keys)
-                        if ((belief.PointOf(key).Position - centre).Length <= radius)
+                        // One that has left the map stays filed until the grid is built afresh.
+                        if (belief.PointOf(key) is var point && point.Kind == key.Kind && (point.Position - centre).Length <= radius)
                             near.Add(key);
                 }
         return near;
