@@ -14,6 +14,9 @@ internal enum FrontMethod
 /// <summary>Assembles one clique's factors and its children's marginals into a dense matrix, and eliminates its frontals.</summary>
 internal sealed unsafe class Front
 {
+    // Of a column's squared length.
+    private const double Rounding = 1e-29;
+
     private readonly Scratch scratch = new();
     private readonly Layout layout = new();
     private readonly RowStack stack = new();
@@ -106,7 +109,10 @@ internal sealed unsafe class Front
         fixed (double* triangle = matrix, kept = reflections?.Vectors)
         {
             var reflectors = keepReflections ? kept : scratch.Take(stack.Count);
-            DenseKernels.Best.AbsorbRows(triangle, stack.Rows, stride, 0, size, stack.Active, reflectors, keepReflections);
+            if (stack.Count < size)
+                TriangulariseFewRows(triangle, pivots, reflectors, reflections);
+            else
+                DenseKernels.Best.AbsorbRows(triangle, stack.Rows, stride, 0, size, stack.Active, reflectors, keepReflections);
 
             var diagonal = scratch.TakeZeros(size);
             for (var row = 0; row < size; row++)
@@ -116,6 +122,28 @@ internal sealed unsafe class Front
             if (Conditioning.NotePivots(parts.Keys.AsSpan(0, parts.FrontalCount), triangle, stride + 1) is { } undetermined)
                 throw UnsolvableException.Undetermined(undetermined);
             return Finish(parts, pivots, matrix, triangle, MarginalForm.SquareRoot, reflections);
+        }
+    }
+
+    /// <summary>
+    /// Fewer rows than columns give a marginal of low rank, as a camera's landmark does. Passing over the columns of which only
+    /// rounding is left keeps its other rows exactly zero, and the parent need not stack those.
+    /// </summary>
+    private void TriangulariseFewRows(double* triangle, int pivots, double* reflectors, Reflections? kept)
+    {
+        int size = layout.Size, stride = DenseKernels.Stride(size);
+        var whole = scratch.Take(size);
+        for (var column = pivots; column < size; column++)
+            whole[column] = stack.SquaredLength(column);
+        for (var column = 0; column < size; column++)
+        {
+            if (column >= pivots && stack.SquaredLength(column) <= Rounding * whole[column])
+            {
+                stack.Active[column] = 0;
+                kept?.ActiveRows[column] = 0;
+            }
+            DenseKernels.Best.AbsorbRows(triangle, stack.Rows, stride, column, column + 1, stack.Active, reflectors, kept is not null);
+            reflectors += kept is null ? 0 : stack.Active[column] + 2;
         }
     }
 

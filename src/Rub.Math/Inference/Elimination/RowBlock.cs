@@ -28,6 +28,9 @@ internal readonly unsafe struct RowBlock
 
     public ReadOnlySpan<Key> Keys => AllKeys.AsSpan(FirstKey);
 
+    /// <summary>A reflection that reaches a row of a triangle leaves its diagonal positive, so one without is untouched.</summary>
+    public bool IsZero(int row) => IsTriangular && Array is not null && Array[Offset + row * (Stride + 1)] == 0;
+
     public static RowBlock Of(LinearFactor factor) =>
         new() { AllKeys = factor.Keys, Count = factor.Count, Stride = factor.Stride, Array = factor.Rows };
 

@@ -70,6 +70,15 @@ internal sealed unsafe class RowStack
         return new(new double[active.Sum() + 2 * size], active, new Span<int>(positions, Count).ToArray());
     }
 
+    /// <summary>Of a column of the arranged stack.</summary>
+    public double SquaredLength(int column)
+    {
+        var (sum, stride) = (0.0, DenseKernels.Stride(size));
+        for (var row = 0; row < Active[column]; row++)
+            sum += Rows[row * stride + column] * Rows[row * stride + column];
+        return sum;
+    }
+
     private void FindStarts(Layout layout, int* map, int* starts)
     {
         foreach (ref readonly var block in CollectionsMarshal.AsSpan(blocks))
@@ -78,7 +87,7 @@ internal sealed unsafe class RowStack
             for (var column = layout.Map(block.Keys, map) - 1; column >= 0; column--)
                 map[column] = int.Min(map[column], map[column + 1]);
             for (var row = 0; row < block.Count; row++)
-                *starts++ = map[block.IsTriangular ? row : 0];
+                *starts++ = block.IsZero(row) ? size : map[block.IsTriangular ? row : 0];
         }
     }
 
@@ -90,7 +99,7 @@ internal sealed unsafe class RowStack
             for (var row = 0; row < block.Count; row++, source += block.Stride)
             {
                 var target = Rows + places[row] * stride;
-                for (var column = block.IsTriangular ? row : 0; column < columns; column++)
+                for (var column = block.IsZero(row) ? columns : block.IsTriangular ? row : 0; column < columns; column++)
                     target[map[column]] = source[column];
                 target[size] = block.Rhs is { } rhs ? rhs[rhs.Length - block.Count + row] : source[columns];
             }
