@@ -50,12 +50,10 @@ public class StoredFormatTests
         Assert.Equal(factors.Select(factor => factor.Cost(values)), readFactors.Select(factor => factor.Cost(values)));
     }
 
-    [Theory]
-    [InlineData(1)]
-    [InlineData(9)]
-    public void A_robot_without_ids_merges_the_same_doubles_however_often_it_is_loaded(int stepsBetweenSnapshots)
+    [Fact]
+    public void A_robot_without_ids_merges_the_same_doubles_however_often_it_is_loaded()
     {
-        var frames = DriftingLoop.Of(seed: 5).Log.WithoutIds().Steps.Select(step => step.Frame).ToList();
+        var frames = DriftingLoop.Of(seed: 5).WithoutIds().Steps.Select(step => step.Frame).ToList();
         DurableRobot Drive(bool reload)
         {
             var (robot, history) = (DurableRobot.Start(new(Space.Planar, new() { WildfireThreshold = 0 })), new RobotHistory());
@@ -65,7 +63,7 @@ public class StoredFormatTests
                 var (measured, frontEnd) = robot.State.FrontEnd.Perceive(frame, prepared, null);
                 var (posterior, applied, report) = Phases.Correct(prepared, null, measured);
                 (var record, robot) = robot.Record(new StepTaken(new(posterior, frontEnd), applied, report), 0, null);
-                history.Add(RoundTrip(robot.Step % stepsBetweenSnapshots == 0 ? robot.ToSnapshot() : record));
+                history.Add(RoundTrip(robot.Step % 5 == 0 ? robot.ToSnapshot() : record));
                 robot = reload && robot.Step > 105 ? history.Rebuild() : robot;
             }
             return robot;

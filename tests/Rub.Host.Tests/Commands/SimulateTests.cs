@@ -26,7 +26,7 @@ public class SimulateTests
     [InlineData("du", "--planner", "discrete")]
     [InlineData("otm", "--samples", "20")]
     [InlineData("isam2", "--horizon", "2")]
-    [InlineData("batch", "--seed", "7")]
+    [InlineData("du-oo", "--seed", "7")]
     public async Task A_users_scenario_runs_with_any_method_and_planner(string method, string flag, string value)
     {
         var json = await Cli.JsonAsync("simulate", TestData.InRepository("samples/warehouse.json"), "--method", method, flag,

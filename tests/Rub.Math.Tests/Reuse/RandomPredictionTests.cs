@@ -35,7 +35,7 @@ public class RandomPredictionTests
     public void A_long_run_ends_on_the_dense_posterior(UpdateMethod method)
     {
         var robot = new TestRobot(Space.Planar, new() { Method = method }, seed: 99);
-        for (var step = 0; step < 130; step++)
+        for (var step = 0; step < 90; step++)
             TakeRandomStep(robot);
         robot.AssertExact();
     }

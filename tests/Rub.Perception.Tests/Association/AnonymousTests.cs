@@ -83,12 +83,13 @@ public sealed class AnonymousTests(ITestOutputHelper output)
     [InlineData(UpdateMethod.Batch)]
     public void A_loop_closes_after_far_more_drift_than_the_odometry_admits_and_leaves_no_double(UpdateMethod method)
     {
-        var (log, end) = DriftingLoop.Of(seed: 5);
+        var log = DriftingLoop.Of(seed: 5);
+        var withIds = new Perceiving(log.Space).Take(log.Steps.Select(step => step.Frame));
         var (score, robot) = Run(log, method);
         var (names, belief) = (robot.FrontEnd.Landmarks, robot.State.Belief);
 
         Assert.InRange(score.Share, 0.98, 1);
-        Assert.InRange((robot.State.Pose.Position - end).Length, 0, 0.3);
+        Assert.InRange(robot.State.Pose.DistanceTo(withIds.State.Pose), 0, 0.02);
         Assert.NotEmpty(names.Mergers);
         Assert.Equal((score.Landmarks, score.Landmarks), (names.Count, belief.Variables.Count(variable => !variable.Key.IsPose)));
         Assert.All(names.Mergers, merger => Assert.Equal(belief.Estimate(merger.Original).Position, robot.Landmark(names[merger.Twin])));

@@ -12,14 +12,14 @@ internal static class DriftingLoop
 {
     private const int Lap = 120;
 
-    public static (SlamLog Log, Point3 End) Of(int seed)
+    public static SlamLog Of(int seed)
     {
         var random = new Random(seed);
         Value[] route = [.. Enumerable.Range(0, Lap + 40).Select(step => step * double.Tau / Lap)
             .Select(turn => (Value)new Pose2(20 * double.Sin(turn), 20 - 20 * double.Cos(turn), turn))];
         Point3[] trees = [.. route.Take(30).Select(pose => pose.ToWorld(new(random.NextDouble(), 8 * random.NextDouble() - 4, 0)))];
         var steps = route.Select((pose, step) => new LogStep(step, Moved(step) with { Sightings = Seen(pose) }));
-        return (new("loop", Space.Planar, [.. steps]), route[^1].Position);
+        return new("loop", Space.Planar, [.. steps]);
 
         Frame Moved(int step) => step == 0 ? Holds.FirstStep(0, Pose2.Identity).Frame : new()
         {
