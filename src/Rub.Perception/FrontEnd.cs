@@ -43,7 +43,7 @@ internal sealed record FrontEnd
         if (frame.Sightings.IsEmpty && frame.Image is null)
             return (new(pose, motion, frame.Factors, []) { Retracted = frame.Retracted }, this);
 
-        var step = new StepBuilder(prepared, Landmarks);
+        var step = new StepBuilder(prepared, Landmarks) { Given = frame.Factors };
         var admission = new Admission(step, Held, pose.Value);
         odometry ??= new(
             prepared.Pose.Between(pose.Value), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);

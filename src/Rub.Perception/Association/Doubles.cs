@@ -15,7 +15,7 @@ internal sealed class Doubles(StepBuilder step, Motion odometry, double range, C
     // Among close landmarks each match is weak evidence, and it takes about ten to outweigh chance.
     private const int Constellation = 14;
 
-    // The youngest are looked at in turns, each once in so many steps; of all others, one a step.
+    // The youngest are looked at in turns, each once in so many steps; and one more a step, which sweeps the whole map.
     private const int Young = 96, Turns = 4;
 
     // In a reading's sigmas: how near an older landmark must be for the covariances to be worth computing.
@@ -27,10 +27,13 @@ internal sealed class Doubles(StepBuilder step, Motion odometry, double range, C
     private readonly SlamState prepared = step.Prepared;
     private readonly int count = step.Names.All.Count - step.Landmarks.Count;
 
+    /// <summary>The mapped landmarks as far round the robot as it may have drifted.</summary>
+    private Candidate[] Around => field ??= step.MappedNear(prepared.Pose.Position, 3 * range);
+
     /// <param name="hasGrown">The last step added to the map.</param>
     public void Merge(bool hasGrown)
     {
-        if (!(hasGrown && CloseLoop()))
+        if (count > 0 && !(hasGrown && CloseLoop()))
             MergeCoinciding();
     }
 
@@ -38,8 +41,7 @@ internal sealed class Doubles(StepBuilder step, Motion odometry, double range, C
     private bool CloseLoop()
     {
         Suspect[] latest = [.. Suspects(Youngest()).Take(Constellation)];
-        var old = Array.FindAll(
-            step.MappedNear(prepared.Pose.Position, 3 * range), candidate => Array.TrueForAll(latest, young => young.MayBe(candidate)));
+        var old = Array.FindAll(Around, candidate => Array.TrueForAll(latest, young => young.MayBe(candidate)));
         var drifted = new Motion(odometry.Delta, Drift());
         return Apply(new Matcher(step, drifted, latest.Select(young => young.Last), old, crowding).Revisit(), latest, old);
     }
@@ -47,15 +49,20 @@ internal sealed class Doubles(StepBuilder step, Motion odometry, double range, C
     /// <summary>Landmarks that the belief itself now puts on top of older ones.</summary>
     private void MergeCoinciding()
     {
-        var due = Youngest().Where(number => number % Turns == step.Step % Turns).Union(count > Young ? [step.Step % count] : []);
+        var swept = step.Step % count;
+        var due = Youngest().Where(number => number % Turns == step.Step % Turns).Union([swept]);
         List<Suspect> suspects = [];
         List<Candidate> near = [];
         foreach (var suspect in Suspects(due))
-            if (Array.FindAll(step.MappedNear(step.PositionOf(suspect.Key), range / 2), other => IsNear(suspect, other)) is [_, ..] own)
-            {
+        {
+            var place = step.PositionOf(suspect.Key);
+            var own = Array.FindAll(
+                suspect.Key.Index == swept ? step.MappedNear(place, range / 2) : Around,
+                other => (other.Position - place).Length <= range / 2 && IsNear(suspect, other));
+            near.AddRange(own);
+            if (own.Length > 0)
                 suspects.Add(suspect);
-                near.AddRange(own);
-            }
+        }
         Candidate[] old = [.. near.DistinctBy(candidate => candidate.Anchor)];
         var twins = new Matcher(step, odometry, suspects.Select(suspect => suspect.Last), old, crowding)
             .Coincide((number, candidate) => suspects[number].MayBe(candidate));

@@ -14,6 +14,9 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names)
 
     public LandmarkNames Names { get; private set; } = names;
 
+    /// <summary>The frame's own factors, which perception passes on as they are.</summary>
+    public ImmutableArray<Factor> Given { get; init; } = [];
+
     public List<Factor> Factors { get; } = [];
 
     public List<Factor> Retracted { get; } = [];

@@ -28,11 +28,11 @@ internal sealed class Suspect
 
     private bool IsSeenNow => step.Factors.Exists(factor => factor.Keys.Contains(Key));
 
-    /// <returns>Null if the landmark of this number has left the map, has a user's id, or is known too well.</returns>
+    /// <returns>Null if the landmark of this number has left the map, is named by the user, or is known too well.</returns>
     public static Suspect? Of(StepBuilder step, int number)
     {
         var (key, belief) = (Key.Landmark(step.Prepared.Space, number), step.Prepared.Belief);
-        if (!belief.Contains(key) || !OwnNames.IsAuto(step.Names[key]))
+        if (!belief.Contains(key) || !OwnNames.IsAuto(step.Names[key]) || step.Given.Any(factor => factor.Keys.Contains(key)))
             return null;
         Factor[] factors = [.. belief.FactorsOn(key).Take(MaxSightings + 1)];
         return factors.Length <= MaxSightings && Array.TrueForAll(factors, factor => factor is LandmarkFactor)

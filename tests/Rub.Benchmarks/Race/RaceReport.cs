@@ -60,8 +60,7 @@ internal static class RaceReport
         Ratio("update against `isam2`", runs => runs[Isam2].Update / runs[Auto].Update);
         Ratio("cycle against `isam2`", runs => runs[Isam2].Cycle / runs[Auto].Cycle);
         if (racedGtsam)
-            Row(["cost against GTSAM's", .. heats.Select(heat => $"{heat.Runs[Auto].Cost / heat.Runs[Gtsam].Cost - 1:+0.00%;−0.00%}"), "",
-                ""]);
+            Row(["cost over GTSAM's", .. heats.Select(heat => $"{heat.Runs[Auto].Cost / heat.Runs[Gtsam].Cost:0.0000}"), "", ""]);
         Row(["`maxMeanDiff`", .. heats.Select(heat => $"{heat.Runs[Verified].MeanDiff:0e0}"), "", ""]);
 
         void Ratio(string title, Func<Dictionary<string, RunFigures>, double> of)
