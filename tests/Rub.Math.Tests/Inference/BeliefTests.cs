@@ -1,3 +1,4 @@
+using MathNet.Numerics.LinearAlgebra;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
@@ -81,6 +82,32 @@ public class BeliefTests
         thread.Start();
         thread.Join();
         Assert.Null(failure);
+    }
+
+    [Theory]
+    [InlineData(300)]
+    [InlineData(1000)]
+    [InlineData(3000)]
+    public void A_long_way_with_no_closure_keeps_its_digits(int length)
+    {
+        // Measurements without noise, so the answer is the path itself, and the covariance follows it step by step.
+        var (random, noise) = (new Random(length), Noise.Isotropic(3, 0.1));
+        var (pose, covariance) = (Pose2.Identity, 0.01 * Matrix<double>.Build.DenseIdentity(3));
+        List<Variable> poses = [new(Pose(0), pose)];
+        List<Factor> factors = [new PriorFactor(Pose(0), pose, noise)];
+        while (poses.Count < length)
+        {
+            var (forward, turn) = (0.3 + 0.2 * random.NextDouble(), 0.1 * (random.NextDouble() - 0.5));
+            var (sin, cos) = double.SinCos(turn);
+            var carry = Matrix<double>.Build.DenseOfArray(new[,] { { cos, sin, forward * sin }, { -sin, cos, forward * cos }, { 0, 0, 1 } });
+            covariance = carry * covariance * carry.Transpose() + 0.01 * Matrix<double>.Build.DenseIdentity(3);
+            factors.Add(new RelativePoseFactor(Pose(poses.Count - 1), Pose(poses.Count), new Pose2(forward, 0, turn), noise));
+            poses.Add(new(Pose(poses.Count), pose *= new Pose2(forward, 0, turn)));
+        }
+
+        var found = Belief.Empty.Update([.. poses], [.. factors]).Covariance(poses[^1].Key);
+
+        Assert.InRange((Matrix<double>.Build.DenseOfArray(found) - covariance).L1Norm() / covariance.L1Norm(), 0, 1e-7);
     }
 
     [Fact]

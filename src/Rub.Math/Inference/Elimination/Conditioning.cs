@@ -10,8 +10,10 @@ namespace Rub.Math.Inference.Elimination;
 /// </summary>
 internal sealed unsafe class Conditioning
 {
-    /// <summary>Below this ratio, Cholesky keeps fewer than six digits.</summary>
-    private const double Poor = 1e-10;
+    /// <summary>
+    /// Below this ratio, Cholesky keeps fewer than nine digits. The rounding of ten thousand cliques adds up to two more.
+    /// </summary>
+    private const double Poor = 1e-7;
 
     /// <summary>Below this ratio, a pivot of QR is rounding.</summary>
     private const double Singular = 1e-26;
