@@ -16,8 +16,11 @@ internal sealed record RunFigures(double Update, double Median, double Tail, dou
         var output = process.StandardOutput.ReadToEndAsync(cancellation);
         var peak = 0L;
         // The driver does not report its memory, and the system forgets it when the process ends.
-        while (await Task.WhenAny(output, Task.Delay(250, cancellation)) != output && !cancellation.IsCancellationRequested)
+        for (var pause = 20; !output.IsCompleted && !cancellation.IsCancellationRequested; pause = int.Min(pause + 10, 250))
+        {
+            await Task.WhenAny(output, Task.Delay(pause, cancellation));
             peak = long.Max(peak, PeakMemory(process));
+        }
         await process.WaitForExitAsync(cancellation);
         if (process.ExitCode != 0)
             throw new InvalidOperationException($"{string.Join(' ', command)} ended with code {process.ExitCode}");
