@@ -20,9 +20,12 @@ internal sealed record Repeats(int Most, double BudgetMilliseconds)
     public (Correction Correction, Timing Timing) Correct(SlamState prepared, FutureBelief? future, StepFactors step,
         TimeSpan before)
     {
+        var collections = GC.CollectionCount(0);
         var first = Phases.Correct(prepared, future, step);
         List<UpdateReport> runs = [first.Report];
-        for (var spent = runs[0].Milliseconds; runs.Count < Most && spent < BudgetMilliseconds; spent += runs[^1].Milliseconds)
+        // A collection may spend the whole budget, and would leave its own pause as the median.
+        var spent = GC.CollectionCount(0) == collections ? runs[0].Milliseconds : 0;
+        for (; runs.Count < Most && spent < BudgetMilliseconds; spent += runs[^1].Milliseconds)
             runs.Add(Phases.Correct(prepared, future, step).Report);
         // Of two in the middle the quicker, as a disturbance only ever slows a run.
         var median = runs.OrderBy(run => run.Milliseconds).ElementAt((runs.Count - 1) / 2);
