@@ -30,9 +30,10 @@ internal sealed class RelayDispatcher(MessageDispatcherConfigurator configurator
 
         public bool TryPass(RelayDispatcher dispatcher, IRunnable run)
         {
-            var passes = dispatcher == owner && next is null && ++legs < MaxLegs;
-            next = passes ? run : next;
-            return passes;
+            if (dispatcher != owner || next is not null || ++legs >= MaxLegs)
+                return false;
+            next = run;
+            return true;
         }
 
         public void Run()
@@ -40,8 +41,11 @@ internal sealed class RelayDispatcher(MessageDispatcherConfigurator configurator
             running = this;
             try
             {
-                while (Interlocked.Exchange(ref next, null) is { } leg)
+                while (next is { } leg)
+                {
+                    next = null;
                     leg.Run();
+                }
             }
             finally
             {
@@ -56,7 +60,7 @@ internal sealed class RelayDispatcher(MessageDispatcherConfigurator configurator
     }
 }
 
-/// <summary>Named by <c>type</c> in <c>hocon/rub.conf</c>. It reads the keys of Akka's own dispatcher.</summary>
+/// <summary>Named by <c>type</c> in <c>hocon/rub.conf</c>. It has no <c>throughput-deadline-time</c>.</summary>
 internal sealed class RelayDispatcherConfigurator : MessageDispatcherConfigurator
 {
     private readonly RelayDispatcher dispatcher;
