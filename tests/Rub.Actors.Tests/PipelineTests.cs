@@ -1,13 +1,14 @@
 using Akka.Actor;
 using Akka.TestKit.Xunit2;
-using Rub.Actors.BeliefCache;
-using Rub.Actors.Planner;
+using Rub.Actors.Pipeline.BeliefCache;
+using Rub.Actors.Pipeline.Planner;
 using Rub.Actors.Robot;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
 
 namespace Rub.Actors.Tests;
@@ -174,6 +175,6 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
 
     private sealed class Candidate(Func<FutureBelief> predict) : ICandidate
     {
-        public Evaluation Evaluate() => new(predict(), 0);
+        public EvaluatedAction Evaluate() => new(predict(), 0);
     }
 }

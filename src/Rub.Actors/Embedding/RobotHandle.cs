@@ -6,6 +6,7 @@ using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Actors.Embedding;
 

@@ -1,7 +1,8 @@
 using Akka.Actor;
 using Akka.Event;
-using Rub.Actors.Persistence;
-using Rub.Actors.Protocol;
+using Rub.Actors.Storage;
+using Rub.Actors.Storage.Codecs;
+using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
 

@@ -1,6 +1,5 @@
 using Akka.Actor;
-using Rub.Actors.Durable;
-using Rub.Actors.Protocol;
+using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
 

@@ -1,5 +1,5 @@
 using System.Diagnostics.Metrics;
-using Rub.Actors.Protocol;
+using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
 

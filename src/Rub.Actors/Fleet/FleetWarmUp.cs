@@ -1,4 +1,4 @@
-using Rub.Actors.Protocol;
+using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Simulation;

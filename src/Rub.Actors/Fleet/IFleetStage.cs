@@ -1,4 +1,4 @@
-using Rub.Actors.Protocol;
+using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
 

@@ -1,8 +1,8 @@
 using Akka.Actor;
-using Rub.Actors.BeliefCache;
-using Rub.Actors.Inference;
-using Rub.Actors.Perception;
-using Rub.Actors.Planner;
+using Rub.Actors.Pipeline.BeliefCache;
+using Rub.Actors.Pipeline.Inference;
+using Rub.Actors.Pipeline.Perception;
+using Rub.Actors.Pipeline.Planner;
 
 namespace Rub.Actors.Robot;
 

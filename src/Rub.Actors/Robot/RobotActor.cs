@@ -1,5 +1,5 @@
 using Akka.Actor;
-using Rub.Actors.Inference;
+using Rub.Actors.Pipeline.Inference;
 
 namespace Rub.Actors.Robot;
 

@@ -1,6 +1,6 @@
 using System.Runtime.ExceptionServices;
 using Akka.Actor;
-using Rub.Actors.Planner;
+using Rub.Actors.Pipeline.Planner;
 using Rub.Math.Planning;
 using Rub.Perception;
 

@@ -1,5 +1,5 @@
 using Rub.Math.Reuse;
-using Rub.Perception;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Actors.Robot;
 

@@ -4,7 +4,7 @@ using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Perception;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Host.Commands;
 
@@ -28,21 +28,21 @@ internal sealed class CheckCommand : Command
         var (odometry, observations) =
             (frames.Count(frame => frame.Odometry is not null), frames.Sum(frame => frame.Sightings.Length));
         var closures =
-            frames.Sum(frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !Holds.IsTether(factor)));
+            frames.Sum(frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !ArtificialFactors.IsTether(factor)));
         var priors = log.Steps.Sum(step => step.Frame.Factors.Length - step.AddedFactors) - closures;
         var (factors, held) =
-            (odometry + closures + observations + priors, frames.Sum(frame => frame.Factors.Count(Holds.IsFix)));
+            (odometry + closures + observations + priors, frames.Sum(frame => frame.Factors.Count(ArtificialFactors.IsFix)));
 
         summary.Add("format", $"{log.Format?.Name() ?? "ambiguous"}, {dimensions}D", ("format", log.Format?.Name()),
             ("dimensions", dimensions));
         summary.Add("poses", $"{poses:N0}, with ids {log.Steps[0].Id} to {log.Steps[^1].Id}", ("poses", poses));
         summary.Add("landmarks", $"{landmarks:N0}", ("landmarks", landmarks));
-        summary.Add("factors", $"{factors:N0}: {odometry:N0} odometry, {Problems.Counted(closures, "closure")}, "
-            + $"{Problems.Counted(observations, "observation")}, {Problems.Counted(priors, "prior")}",
+        summary.Add("factors", $"{factors:N0}: {odometry:N0} odometry, {LogProblems.Counted(closures, "closure")}, "
+            + $"{LogProblems.Counted(observations, "observation")}, {LogProblems.Counted(priors, "prior")}",
             ("factors", factors), ("odometry", odometry), ("closures", closures), ("observations", observations),
             ("priors", priors));
-        summary.Add("gaps", Problems.Counted(poses - 1 - odometry, "pose") + " without odometry", ("gaps", poses - 1 - odometry));
-        summary.Add("fixed", Problems.Counted(held, "variable"), ("fixed", held));
+        summary.Add("gaps", LogProblems.Counted(poses - 1 - odometry, "pose") + " without odometry", ("gaps", poses - 1 - odometry));
+        summary.Add("fixed", LogProblems.Counted(held, "variable"), ("fixed", held));
     }
 
     private static JsonArray ToJson(IEnumerable<string> messages) => [.. messages.Select(message => JsonValue.Create(message))];
@@ -60,7 +60,7 @@ internal sealed class CheckCommand : Command
         if (log is not null)
             Describe(log, summary);
         summary.Add(
-            "problems", $"{Problems.Counted(problems.Errors.Count, "error")}, {Problems.Counted(warnings.Count, "warning")}",
+            "problems", $"{LogProblems.Counted(problems.Errors.Count, "error")}, {LogProblems.Counted(warnings.Count, "warning")}",
             ("errors", ToJson(problems.Errors)), ("warnings", ToJson(warnings)));
         await (parsed.GetValue(json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
         return problems.HasErrors ? CommandLine.BadInput : CommandLine.Done;

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.IO.Compression;
-using Rub.Host.Outputs;
+using Rub.Host.Reports;
 using Rub.Perception;
-using Rub.Perception.Logs.Writers;
+using Rub.Perception.Formats.Writers;
 
 namespace Rub.Host.Commands;
 

@@ -1,7 +1,7 @@
 using System.CommandLine;
-using Rub.Actors.Archive;
-using Rub.Actors.Persistence;
-using Rub.Host.Outputs;
+using Rub.Actors.Storage.Archive;
+using Rub.Actors.Storage.Sqlite;
+using Rub.Host.Reports;
 using Rub.Perception;
 
 namespace Rub.Host.Commands;

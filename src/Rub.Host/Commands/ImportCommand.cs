@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Rub.Actors.Archive;
+using Rub.Actors.Storage.Archive;
 using Rub.Perception;
 
 namespace Rub.Host.Commands;

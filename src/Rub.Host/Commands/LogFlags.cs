@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Host.Commands;
 

@@ -2,7 +2,7 @@ using System.CommandLine;
 using System.CommandLine.Parsing;
 using System.Globalization;
 using Rub.Perception;
-using Rub.Perception.Vision;
+using Rub.Perception.Formats.Datasets;
 
 namespace Rub.Host.Commands;
 

@@ -1,16 +1,16 @@
 using System.CommandLine;
 using System.Text.Json.Nodes;
-using Rub.Host.Client;
-using Rub.Host.Outputs;
+using Rub.Host.Api.Client;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.Association;
-using Rub.Perception.Logs;
-using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Evaluation;
+using Rub.Perception.Formats;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Landmarks;
 
 namespace Rub.Host.Commands;
 
@@ -121,7 +121,7 @@ internal sealed class ReplayCommand : Command
             VerifyEvery = parsed.GetValue(flags.Verify),
         };
         RunResult result;
-        await using (var pipeline = await Interruptible.RunAsync(() => Pipeline.StartAsync(cancellation), cancellation))
+        await using (var pipeline = await Interruptible.RunAsync(() => LocalSystem.StartAsync(cancellation), cancellation))
         {
             await Interruptible.RunAsync(() => replay.WarmUpAsync(pipeline, log.Space, cancellation), cancellation);
             result = await ProgressBar.ShowAsync(

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Rub.Host.Experiments;
-using Rub.Host.Outputs;
 using Rub.Host.Reports;
 
 namespace Rub.Host.Commands;

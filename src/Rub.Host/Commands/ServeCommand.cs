@@ -1,6 +1,7 @@
 using System.CommandLine;
-using Rub.Actors.Persistence;
-using Rub.Host.Http;
+using Rub.Actors.Storage.Sqlite;
+using Rub.Host.Api;
+using Rub.Host.Settings;
 
 namespace Rub.Host.Commands;
 

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using Rub.Actors.Protocol;
-using Rub.Host.Client;
-using Rub.Host.Http;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Client;
+using Rub.Host.Settings;
 using Rub.Perception;
 
 namespace Rub.Host.Commands;

@@ -1,5 +1,5 @@
 using System.CommandLine;
-using Rub.Host.Http;
+using Rub.Host.Settings;
 using Rub.Perception;
 
 namespace Rub.Host.Commands;

@@ -1,9 +1,8 @@
 using System.CommandLine;
-using Rub.Host.Client;
-using Rub.Host.Outputs;
+using Rub.Host.Api.Client;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
-using Rub.Perception.Association;
+using Rub.Perception.FrontEnds.Landmarks;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Commands;

@@ -1,9 +1,9 @@
 using System.CommandLine;
 using System.Data.Common;
 using System.Text.Json;
-using Rub.Actors.Archive;
-using Rub.Actors.Postgres;
-using Rub.Host.Http;
+using Rub.Actors.Storage.Archive;
+using Rub.Actors.Storage.Postgres;
+using Rub.Host.Settings;
 
 namespace Rub.Host.Commands;
 

@@ -1,6 +1,6 @@
 using Rub.Host.Reports;
 using Rub.Math.Geometry;
-using Rub.Perception.Logs.Writers;
+using Rub.Perception.Formats.Writers;
 
 namespace Rub.Host.Experiments;
 

@@ -5,9 +5,10 @@ using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.Logs;
-using Rub.Perception.Logs.Scoring;
-using Rub.Perception.Vision;
+using Rub.Perception.Evaluation;
+using Rub.Perception.Formats;
+using Rub.Perception.Formats.Datasets;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Host.Experiments;
 

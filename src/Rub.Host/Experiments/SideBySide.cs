@@ -2,7 +2,8 @@ using System.Diagnostics;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Experiments;

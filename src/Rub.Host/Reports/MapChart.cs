@@ -1,7 +1,7 @@
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
-using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Evaluation;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Reports;

@@ -1,5 +1,4 @@
 using System.Net;
-using Rub.Host.Outputs;
 using Rub.Host.Runs;
 
 namespace Rub.Host.Reports;

@@ -1,6 +1,6 @@
 using Rub.Host.Runs;
 using Rub.Math.Reuse;
-using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Evaluation;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Reports;

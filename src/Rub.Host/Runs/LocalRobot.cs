@@ -4,6 +4,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Runs;
@@ -17,7 +18,7 @@ internal sealed class LocalRobot : ISimulatedRobot
     private readonly RunRecorder recorder;
     private RobotState state;
 
-    private LocalRobot(Pipeline pipeline, Scenario scenario, SlamOptions options, int? verifyEvery)
+    private LocalRobot(LocalSystem pipeline, Scenario scenario, SlamOptions options, int? verifyEvery)
     {
         state = new(SlamState.Start(scenario.Space, options with { Sensor = scenario.Sensor }), new FrontEnd());
         (robot, recorder) = (pipeline.AddRobot(state), new(verifyEvery));
@@ -27,7 +28,7 @@ internal sealed class LocalRobot : ISimulatedRobot
     public static async Task<(Mission Mission, RunResult Run)> SimulateAsync(
         ClosedLoop loop, SlamOptions options, int? verifyEvery, Action<double> progress, CancellationToken cancellation)
     {
-        await using var pipeline = await Pipeline.StartAsync(cancellation);
+        await using var pipeline = await LocalSystem.StartAsync(cancellation);
         await new Replay(options, new()).WarmUpAsync(pipeline, loop.Scenario.Space, cancellation);
         await RunAsync(loop with { MaxSteps = int.Min(loop.MaxSteps, WarmUpSteps) }, null, _ => { });
         return await RunAsync(loop, verifyEvery, progress);

@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using Rub.Math.Geometry;
-using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Evaluation;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Runs;

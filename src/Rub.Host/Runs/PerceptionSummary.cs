@@ -1,7 +1,6 @@
 using System.Text.Json.Nodes;
-using Rub.Perception.Association;
-using Rub.Perception.Logs;
-using Rub.Perception.Logs.Scoring;
+using Rub.Perception.Evaluation;
+using Rub.Perception.Formats;
 
 namespace Rub.Host.Runs;
 

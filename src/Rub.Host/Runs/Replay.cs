@@ -3,10 +3,10 @@ using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
+using Rub.Perception.Formats.Datasets;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
-using Rub.Perception.Vision;
 
 namespace Rub.Host.Runs;
 
@@ -19,14 +19,14 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
     public int? VerifyEvery { get; init; }
 
     /// <summary>Runs a toy log, so that nothing is left to compile when the real one starts.</summary>
-    public async Task WarmUpAsync(Pipeline pipeline, Space space, CancellationToken cancellation)
+    public async Task WarmUpAsync(LocalSystem pipeline, Space space, CancellationToken cancellation)
     {
         var toy = this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null };
         await toy.RunAsync(pipeline, SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1), _ => { }, cancellation);
         WarmUp.RarePaths(Options, space);
     }
 
-    public async Task<RunResult> RunAsync(Pipeline pipeline, SlamLog log, Action<double> progress, CancellationToken cancellation)
+    public async Task<RunResult> RunAsync(LocalSystem pipeline, SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
         var robot = pipeline.AddRobot(new(SlamState.Start(log.Space, Options), FrontEnd));
         var recorder = new RunRecorder(VerifyEvery);

@@ -3,7 +3,7 @@ using Rub.Actors.Robot;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Host.Runs;
 
@@ -43,7 +43,7 @@ internal sealed class RunRecorder(int? verifyEvery)
         return new(last, belief, values, factors, steps)
         {
             // A FIX is so stiff that what linearising leaves of its error would drown the measurements' cost.
-            Cost = LevenbergMarquardt.Cost(factors.Where(factor => !Holds.IsFix(factor)), values),
+            Cost = LevenbergMarquardt.Cost(factors.Where(factor => !ArtificialFactors.IsFix(factor)), values),
             SuppliedFactors = factors.Count - addedFactors,
             CycleMilliseconds = cycle.Elapsed.TotalMilliseconds,
             Verification = verification,

@@ -58,7 +58,7 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     /// The way to a place nearer the goal never leads away from it, so such detours cannot go round in circles. Going back
     /// is only for when the direct way would break the limit, and must gain more if it breaks the limit too.
     /// </summary>
-    private bool IsWorthwhile(Route detour, Route direct, Goal goal)
+    private bool IsWorthwhile(Detour detour, Detour direct, Goal goal)
     {
         var onward = (detour.Waypoint - goal.Position).Length < (prepared.Pose.Position - goal.Position).Length;
         var share = onward || detour.PeakSigma <= goal.SigmaLimit ? UsualShare : LastResortShare;
@@ -96,7 +96,7 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     private Point3 Centre(Key[] place) =>
         1.0 / place.Length * place.Aggregate(default(Point3), (sum, key) => sum + prepared.Belief.RoughEstimate(key).Position);
 
-    private Route Forecast(LocalBelief start, Point3 waypoint, Point3 goal)
+    private Detour Forecast(LocalBelief start, Point3 waypoint, Point3 goal)
     {
         List<Value> actions = [];
         var pose = start.Pose;
@@ -120,5 +120,5 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
         }
     }
 
-    private readonly record struct Route(Point3 Waypoint, int Steps, double PeakSigma, double FinalSigma);
+    private readonly record struct Detour(Point3 Waypoint, int Steps, double PeakSigma, double FinalSigma);
 }

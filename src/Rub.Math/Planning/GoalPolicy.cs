@@ -2,7 +2,7 @@ using Rub.Math.Reuse;
 
 namespace Rub.Math.Planning;
 
-/// <summary>Planning in belief space. Every candidate's evaluation is a <see cref="PlanEvaluation"/>.</summary>
+/// <summary>Planning in belief space. Every candidate's evaluation is a <see cref="EvaluatedPlan"/>.</summary>
 internal abstract record GoalPolicy(Goal Goal, Vehicle Vehicle) : IPolicy
 {
     public const int MaxHorizon = 50, MaxSamples = 10_000;
@@ -29,6 +29,6 @@ internal abstract record GoalPolicy(Goal Goal, Vehicle Vehicle) : IPolicy
     /// <summary>A candidate that searches for its plan when it is evaluated.</summary>
     protected sealed class Candidate(LookAhead lookAhead, Func<Rollout> search) : ICandidate
     {
-        public Evaluation Evaluate() => lookAhead.Evaluation(search());
+        public EvaluatedAction Evaluate() => lookAhead.EvaluatedAction(search());
     }
 }

@@ -15,8 +15,8 @@ internal interface IPolicy
 /// <summary>One first action, with whatever may follow it. Candidates are evaluated in parallel.</summary>
 internal interface ICandidate
 {
-    Evaluation Evaluate();
+    EvaluatedAction Evaluate();
 }
 
 /// <param name="Future">The belief after the first action, for the cache.</param>
-internal record Evaluation(FutureBelief Future, double Cost);
+internal record EvaluatedAction(FutureBelief Future, double Cost);

@@ -11,6 +11,6 @@ internal sealed record Intent(Motion Action) : IPolicy
 
     private sealed record Chosen(SlamState Prepared, Motion Action) : ICandidate
     {
-        public Evaluation Evaluate() => new(Phases.Predict(Prepared, Action), 0);
+        public EvaluatedAction Evaluate() => new(Phases.Predict(Prepared, Action), 0);
     }
 }

@@ -8,8 +8,8 @@ namespace Rub.Math.Planning;
 /// <summary>A candidate's first-step belief, with the best plan that starts so.</summary>
 /// <param name="Actions">Each pose in the frame of the one before.</param>
 /// <param name="PositionSigma">After the last action.</param>
-internal sealed record PlanEvaluation(FutureBelief Future, double Cost, ImmutableArray<Value> Actions, double PositionSigma)
-    : Evaluation(Future, Cost);
+internal sealed record EvaluatedPlan(FutureBelief Future, double Cost, ImmutableArray<Value> Actions, double PositionSigma)
+    : EvaluatedAction(Future, Cost);
 
 /// <summary>Actions with their cost, and the position's sigma after the last.</summary>
 internal readonly record struct Rollout(ImmutableArray<Value> Actions, double Cost, double PositionSigma);
@@ -80,7 +80,7 @@ internal sealed class LookAhead
     }
 
     /// <summary>Predicts the first step on the whole belief: that is what inference reuses.</summary>
-    public PlanEvaluation Evaluation(Rollout plan) => double.IsFinite(plan.Cost + plan.PositionSigma)
+    public EvaluatedPlan EvaluatedAction(Rollout plan) => double.IsFinite(plan.Cost + plan.PositionSigma)
         ? new(Phases.Predict(prepared, new(plan.Actions[0], Vehicle.Noise)), plan.Cost, plan.Actions, plan.PositionSigma)
         : throw new ArgumentException("the plan's cost is not finite; the goal or an action is too far");
 

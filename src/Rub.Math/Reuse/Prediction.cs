@@ -16,7 +16,7 @@ internal static class Prediction
         if (!prepared.Options.Reuses)
             return new(prepared, action, variables);
 
-        observations ??= prepared.Experience.MostLikelyObservations(prepared, pose);
+        observations ??= prepared.Statistics.MostLikelyObservations(prepared, pose);
         var factors = new StepPoints(prepared.Belief, variables).Linearize([action.ToFactor(prepared.PoseKey, pose.Key), .. observations]);
         var motionOnly = Extend(prepared, (BayesTree)prepared.Belief, [pose], factors[..1]);
         var full = variables.Length + factors.Length == 2 ? motionOnly : Extend(prepared, motionOnly, landmarks, factors[1..]);

@@ -18,15 +18,15 @@ internal static class Preparation
         var belief = state.IsPrepared
             ? state.Belief
             : state.Belief.BackSubstitute(options.WildfireThreshold, options.RelinearizeThreshold, out moved);
-        var experience = state.Experience.Learn(belief, state.Unlearnt, options);
+        var statistics = state.Statistics.Learn(belief, state.Unlearnt, options);
         if (options.Reuses)
-            experience = experience.Expect(belief, state, expected?.Delta);
+            statistics = statistics.Expect(belief, state, expected?.Delta);
 
-        var lifted = options.Lifts ? LiftedSet.Choose(experience, state.PoseKey) : [[state.PoseKey]];
+        var lifted = options.Lifts ? LiftedSet.Choose(statistics, state.PoseKey) : [[state.PoseKey]];
         if (moved.Length == 0 && (belief is not BayesTree tree || LiftedSet.IsOnTop(tree, lifted)))
-            return state.Prepared(belief, experience, lifted);
+            return state.Prepared(belief, statistics, lifted);
         var prepared = Reeliminate(belief, ref moved, lifted);
-        return state.Prepared(prepared, experience.Follow(belief, moved), lifted);
+        return state.Prepared(prepared, statistics.Follow(belief, moved), lifted);
     }
 
     /// <summary>Never fails: a variable that cannot be solved at its new point keeps its old one, where it could.</summary>

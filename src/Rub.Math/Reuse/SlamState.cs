@@ -10,9 +10,9 @@ namespace Rub.Math.Reuse;
 /// <summary>All that one robot knows after a step. It is immutable; <see cref="Phases"/> takes it to the next.</summary>
 public sealed class SlamState
 {
-    private SlamState(Space space, SlamOptions options, Belief belief, int step, Value pose, object identity, Experience experience)
+    private SlamState(Space space, SlamOptions options, Belief belief, int step, Value pose, object identity, StepStatistics statistics)
     {
-        (Space, Options, Belief, Step, Pose, Identity, Experience) = (space, options, belief, step, pose, identity, experience);
+        (Space, Options, Belief, Step, Pose, Identity, Statistics) = (space, options, belief, step, pose, identity, statistics);
     }
 
     public Space Space { get; }
@@ -34,9 +34,9 @@ public sealed class SlamState
     /// <summary>Shared by a posterior and all that is prepared from it.</summary>
     internal object Identity { get; }
 
-    internal Experience Experience { get; }
+    internal StepStatistics Statistics { get; }
 
-    /// <summary>Steps that <see cref="Experience"/> has yet to take in, newest first.</summary>
+    /// <summary>Steps that <see cref="StepStatistics"/> has yet to take in, newest first.</summary>
     internal ImmutableStack<StepFactors> Unlearnt { get; private init; } = [];
 
     /// <summary>This step's relinearisation is done.</summary>
@@ -47,7 +47,7 @@ public sealed class SlamState
 
     /// <summary>The state before step 0.</summary>
     public static SlamState Start(Space space, SlamOptions options) =>
-        new(space, options, EmptyBelief(options), -1, Value.IdentityPose(space), new(), Experience.None);
+        new(space, options, EmptyBelief(options), -1, Value.IdentityPose(space), new(), StepStatistics.None);
 
     /// <summary>Factorises a stored belief anew: its <see cref="Belief.Variables"/> and <see cref="Belief.Factors"/>.</summary>
     /// <exception cref="UnsolvableException">They have no unique, finite solution.</exception>
@@ -57,27 +57,27 @@ public sealed class SlamState
         var newest = placed.Select(variable => variable.Key).Where(key => key.IsPose).MaxBy(key => key.Index);
         var empty = EmptyBelief(options);
         var belief = empty.Apply(new() { Placed = placed, Added = new StepPoints(empty, placed).Linearize(factors), Last = [[newest]] });
-        return new(newest.Space, options, belief, newest.Index, belief.Estimate(newest), new(), Experience.None);
+        return new(newest.Space, options, belief, newest.Index, belief.Estimate(newest), new(), StepStatistics.None);
     }
 
     /// <summary>The mapped landmarks whose linearisation points are within a radius. Cheap once the state is prepared.</summary>
     internal IEnumerable<Key> LandmarksNear(Point3 centre, double radius) =>
-        (Unlearnt.IsEmpty ? Experience.Landmarks : null)?.Near(Belief, centre, radius)
+        (Unlearnt.IsEmpty ? Statistics.Landmarks : null)?.Near(Belief, centre, radius)
         ?? Belief.Variables.Where(v => !v.Key.IsPose && (v.Value.Position - centre).Length <= radius).Select(v => v.Key);
 
     /// <summary>Those of <see cref="LandmarksNear"/> that a plan may count on seeing, the oldest first.</summary>
     internal IEnumerable<Key> DependableLandmarksNear(Point3 centre, double radius) =>
-        LandmarksNear(centre, radius).Where(key => !Experience.Absent.Contains(key)).OrderBy(key => key.Index);
+        LandmarksNear(centre, radius).Where(key => !Statistics.Absent.Contains(key)).OrderBy(key => key.Index);
 
-    internal SlamState Prepared(Belief belief, Experience experience, Key[][] lifted) =>
-        new(Space, Options, belief, Step, belief == Belief ? Pose : belief.Estimate(PoseKey), Identity, experience)
+    internal SlamState Prepared(Belief belief, StepStatistics statistics, Key[][] lifted) =>
+        new(Space, Options, belief, Step, belief == Belief ? Pose : belief.Estimate(PoseKey), Identity, statistics)
         {
             IsPrepared = true,
             Lifted = lifted,
         };
 
     internal SlamState Corrected(Belief posterior, StepFactors step, in Value pose) =>
-        new(Space, Options, posterior, Step + 1, pose, new(), Experience) { Unlearnt = Unlearnt.Push(step) };
+        new(Space, Options, posterior, Step + 1, pose, new(), Statistics) { Unlearnt = Unlearnt.Push(step) };
 
     /// <summary>The order that an elimination of the next step must keep: what is lifted, and the next pose after it.</summary>
     internal Key[][] OrderWithNextPose() => Lifted.Length == 0 ? [[NextPoseKey]] : [.. Lifted[..^1], [.. Lifted[^1], NextPoseKey]];

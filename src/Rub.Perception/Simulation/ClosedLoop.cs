@@ -2,7 +2,7 @@ using System.Diagnostics;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception.Association;
+using Rub.Perception.Formats;
 
 namespace Rub.Perception.Simulation;
 

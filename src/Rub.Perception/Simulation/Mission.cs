@@ -1,6 +1,6 @@
 using MathNet.Numerics.LinearAlgebra;
 using Rub.Math.Geometry;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Perception.Simulation;
 

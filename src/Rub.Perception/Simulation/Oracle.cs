@@ -2,7 +2,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception.Association;
+using Rub.Perception.FrontEnds.Landmarks;
 
 namespace Rub.Perception.Simulation;
 
@@ -41,6 +41,6 @@ internal sealed record Oracle(Motion Action, Frame Coming, LandmarkNames Names) 
 
     private sealed record Foretold(Oracle Oracle, SlamState Prepared) : ICandidate
     {
-        public Evaluation Evaluate() => new(Oracle.Predict(Prepared), 0);
+        public EvaluatedAction Evaluate() => new(Oracle.Predict(Prepared), 0);
     }
 }

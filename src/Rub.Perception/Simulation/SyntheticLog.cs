@@ -4,7 +4,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Perception.Simulation;
 

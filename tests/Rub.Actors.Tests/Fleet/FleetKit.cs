@@ -4,10 +4,11 @@ using Akka.Configuration;
 using Akka.Persistence.TestKit;
 using Akka.TestKit.Xunit2;
 using Rub.Actors.Fleet;
-using Rub.Actors.Protocol;
+using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
 
 namespace Rub.Actors.Tests.Fleet;

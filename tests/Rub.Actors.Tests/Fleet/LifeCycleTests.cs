@@ -1,4 +1,4 @@
-using Rub.Actors.Protocol;
+using Rub.Actors.Wire;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 
@@ -78,7 +78,7 @@ public class LifeCycleTests() : FleetKit("rub.serve.max-robots = 3")
         await DriveAsync(0, 4);
         using var release = new ManualResetEventSlim();
         using var held = new CountdownEvent(Environment.ProcessorCount);
-        (await FindAsync("/planner")).Tell(new Planner.MakePlan(null, new Stalling(held, release)), TestActor);
+        (await FindAsync("/planner")).Tell(new Pipeline.Planner.MakePlan(null, new Stalling(held, release)), TestActor);
         Assert.True(held.Wait(Long));
 
         Assert.Equal(5, (await Gateway.AskAsync(Step(5))).Step.Step);
@@ -102,7 +102,7 @@ public class LifeCycleTests() : FleetKit("rub.serve.max-robots = 3")
 
         public IReadOnlyList<ICandidate> Propose(SlamState prepared) => [.. Enumerable.Repeat(this, held.InitialCount)];
 
-        public Evaluation Evaluate()
+        public EvaluatedAction Evaluate()
         {
             held.Signal();
             release.Wait(2 * Long);

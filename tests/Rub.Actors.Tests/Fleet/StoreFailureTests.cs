@@ -1,8 +1,8 @@
 using System.Collections.Concurrent;
 using Akka.Actor;
 using Rub.Actors.Fleet;
-using Rub.Actors.Persistence;
-using Rub.Actors.Protocol;
+using Rub.Actors.Storage.Codecs;
+using Rub.Actors.Wire;
 
 namespace Rub.Actors.Tests.Fleet;
 

@@ -1,13 +1,13 @@
 using System.Runtime.Serialization;
-using Rub.Actors.Durable;
-using Rub.Actors.Persistence;
 using Rub.Actors.Robot;
+using Rub.Actors.Storage;
+using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
-using Rub.Perception.Association;
+using Rub.Perception.Formats;
 using Rub.Tests.Support;
 
 namespace Rub.Actors.Tests.Fleet;

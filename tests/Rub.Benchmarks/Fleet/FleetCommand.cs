@@ -1,11 +1,11 @@
 using System.CommandLine;
 using System.Diagnostics;
-using Rub.Actors.Archive;
-using Rub.Actors.Postgres;
-using Rub.Host.Client;
+using Rub.Actors.Storage.Archive;
+using Rub.Actors.Storage.Postgres;
+using Rub.Host.Api.Client;
 using Rub.Host.Tests.Service.Support;
 using Rub.Math.Geometry;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;
 using static Rub.Benchmarks.MarkdownTable;

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Benchmarks.Reading;
 

@@ -4,7 +4,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
-using Rub.Perception;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
 
 namespace Rub.Benchmarks.Scaling;

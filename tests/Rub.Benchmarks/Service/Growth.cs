@@ -1,6 +1,6 @@
-using Rub.Host.Client;
+using Rub.Host.Api.Client;
 using Rub.Host.Tests.Service.Support;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Benchmarks.Service;
 

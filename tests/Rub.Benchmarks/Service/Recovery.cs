@@ -1,9 +1,9 @@
 using System.Diagnostics;
-using Rub.Actors.Persistence;
-using Rub.Actors.Protocol;
-using Rub.Host.Client;
+using Rub.Actors.Storage.Sqlite;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Client;
 using Rub.Host.Tests.Service.Support;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Benchmarks.Service;
 

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using Rub.Host.Tests.Service.Support;
 using Rub.Math.Geometry;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;
 

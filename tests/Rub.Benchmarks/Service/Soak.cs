@@ -1,8 +1,8 @@
 using System.Diagnostics;
-using Rub.Actors.Protocol;
-using Rub.Host.Client;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Client;
 using Rub.Host.Tests.Service.Support;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Benchmarks.Service;
 

@@ -2,12 +2,13 @@ using Akka.Actor;
 using Akka.Persistence;
 using Google.Protobuf;
 using Rub.Actors;
-using Rub.Actors.Persistence;
-using Rub.Actors.Protocol;
-using Rub.Host.Http.Json;
+using Rub.Actors.Storage.Codecs;
+using Rub.Actors.Storage.Sqlite;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
 using Rub.Math.Reuse;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 
 namespace Rub.Benchmarks.Service;
 
@@ -69,7 +70,7 @@ internal static class StepLatency
     /// <summary>The events that the service writes for this log.</summary>
     private static List<IStored> Events(SlamLog log)
     {
-        var (robot, events) = (Actors.Durable.DurableRobot.Start(new(log.Space, new())), new List<IStored>());
+        var (robot, events) = (Actors.Storage.DurableRobot.Start(new(log.Space, new())), new List<IStored>());
         foreach (var (_, frame) in log.Steps)
         {
             var prepared = Phases.Prepare(robot.State.Slam);

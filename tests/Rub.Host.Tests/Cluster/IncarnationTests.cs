@@ -1,8 +1,9 @@
 using System.Net;
 using System.Text.Json.Nodes;
 using Npgsql;
-using Rub.Actors.Postgres;
-using Rub.Host.Http;
+using Rub.Actors.Fleet;
+using Rub.Actors.Storage.Postgres;
+using Rub.Host.Settings;
 using Rub.Host.Tests.Cluster.Support;
 
 namespace Rub.Host.Tests.Cluster;
@@ -86,7 +87,7 @@ public sealed class IncarnationTests(TestPostgres postgres)
             node.store = await PostgresStore.OpenAsync(PostgresDatabase.Parse(database), shared: true, Assert.Fail);
             var flags = new Dictionary<string, string> { ["urls"] = node.Url, ["snapshot-steps"] = "2", ["log-level"] = "error" };
             var settings = ServeSettings.Read(null, setting => flags.GetValueOrDefault(setting.Key), _ => null);
-            node.service = Http.Service.Build(settings, node.store.Config, services => services.AddPostgres(node.store));
+            node.service = Api.Service.Build(settings, node.store.Config, services => services.AddPostgres(node.store));
             await node.service.StartAsync();
             await node.ReadyAsync();
             return node;

@@ -1,5 +1,5 @@
 using Npgsql;
-using Rub.Actors.Postgres;
+using Rub.Actors.Storage.Postgres;
 using Rub.Host.Tests.Cluster.Support;
 using Rub.Host.Tests.Support;
 

@@ -143,7 +143,7 @@ public sealed class ReplayTests : IDisposable
     {
         using var interrupt = new CancellationTokenSource();
         var earlier = folder.Write("a.txt", "whole");
-        using (var output = Outputs.OutputFolder.Open(folder.Path, [], interrupt.Token))
+        using (var output = Reports.OutputFolder.Open(folder.Path, [], interrupt.Token))
         {
             output.Write("a.txt", writer => writer.Write("new"));
             interrupt.Cancel();

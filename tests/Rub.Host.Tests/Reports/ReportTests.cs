@@ -1,4 +1,3 @@
-using Rub.Host.Outputs;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;

@@ -1,5 +1,5 @@
 using System.Text;
-using Rub.Host.Client;
+using Rub.Host.Api.Client;
 using Rub.Host.Tests.Service.Support;
 
 namespace Rub.Host.Tests.Service;

@@ -1,6 +1,6 @@
 using System.Text;
 using Rub.Actors;
-using Rub.Host.Http;
+using Rub.Host.Settings;
 using Rub.Perception;
 using Rub.Tests.Support;
 

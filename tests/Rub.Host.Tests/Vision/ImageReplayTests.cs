@@ -2,7 +2,7 @@ using System.Text.Json.Nodes;
 using Rub.Host.Commands;
 using Rub.Host.Tests.Support;
 using Rub.Perception;
-using Rub.Perception.Logs;
+using Rub.Perception.Formats;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Vision;

@@ -1,5 +1,5 @@
 using System.Text.Json;
-using Rub.Actors.Protocol;
+using Rub.Actors.Wire;
 using Rub.Host.Tests.Service.Support;
 
 namespace Rub.Host.Tests.Vision;

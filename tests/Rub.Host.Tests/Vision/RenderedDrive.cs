@@ -1,6 +1,6 @@
 using OpenCvSharp;
 using Rub.Math.Geometry;
-using Rub.Perception.Vision;
+using Rub.Perception.FrontEnds.Vision;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Vision;

@@ -142,8 +142,8 @@ public class PolicyTests
         Assert.Throws<ArgumentException>(() => Evaluate(new SequencePolicy(goal, Planar, [[Pose3.Identity]]), state));
     }
 
-    private static PlanEvaluation[] Evaluate(IPolicy policy, SlamState state) =>
-        [.. policy.Propose(state).Select(candidate => (PlanEvaluation)candidate.Evaluate())];
+    private static EvaluatedPlan[] Evaluate(IPolicy policy, SlamState state) =>
+        [.. policy.Propose(state).Select(candidate => (EvaluatedPlan)candidate.Evaluate())];
 
     private static SlamState Started(Space space, params Point3[] landmarks)
     {

@@ -2,6 +2,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
 
 namespace Rub.Perception.Tests.Simulation;

@@ -65,7 +65,7 @@ internal sealed class BatchBelief : Belief
         LinearFactor[] all =
         [
             .. factors.Where(factor => !removed.Remove(factor.Source))
-                .Select(factor => moved.Overlaps(factor.Keys) ? LinearFactor.Of(factor.Source, new Table(next.Current)) : factor),
+                .Select(factor => moved.Overlaps(factor.Keys) ? LinearFactor.Of(factor.Source, new StoredPoints(next.Current)) : factor),
             .. edit.Added,
         ];
         return removed.Count == 0
@@ -92,7 +92,7 @@ internal sealed class BatchBelief : Belief
 
     private ReadOnlySpan<double> DeltaOf(Key key) => solved.Value.Solution.AsSpan(solved.Value.System.OffsetOf(key), key.Dimension);
 
-    private readonly struct Table(PersistentArray<Value> points) : ILinearizationPoints
+    private readonly struct StoredPoints(PersistentArray<Value> points) : ILinearizationPoints
     {
         public Value PointOf(Key key) => points[key.Slot];
     }

@@ -1,13 +1,13 @@
-using Rub.Math.Collections;
 using Rub.Math.Factors;
+using Rub.Math.Inference;
 
 namespace Rub.Math.Reuse.Anticipation;
 
 /// <summary>A variable that the next step may touch.</summary>
 /// <param name="Situation">Its class in <see cref="HitRates"/>.</param>
-internal readonly record struct Candidate(Key Key, int Situation);
+internal readonly record struct Prospect(Key Key, int Situation);
 
-/// <summary>For each class of candidate, how often the next step has touched one. Old steps fade, so it follows a changing scene.</summary>
+/// <summary>For each class of prospect, how often the next step has touched one. Old steps fade, so it follows a changing scene.</summary>
 internal sealed class HitRates
 {
     private const float Memory = 4000;
@@ -21,12 +21,12 @@ internal sealed class HitRates
     /// <summary>Laplace's rule: one half for a class not met yet.</summary>
     public double Of(int situation) => (counts[situation].Hits + 1) / (counts[situation].Trials + 2);
 
-    public HitRates After(Candidate[] candidates, KeySet touched)
+    public HitRates After(Prospect[] prospects, KeySet touched)
     {
-        if (candidates.Length == 0)
+        if (prospects.Length == 0)
             return this;
         (float Hits, float Trials)[] next = [.. counts];
-        foreach (var (key, situation) in candidates)
+        foreach (var (key, situation) in prospects)
         {
             ref var count = ref next[situation];
             var fade = count.Trials < Memory ? 1 : 0.5f;

@@ -18,9 +18,9 @@ internal static class LiftedSet
     private const int SparePoses = 3;
 
     /// <summary>The cliques of S, the root last.</summary>
-    public static Key[][] Choose(Experience experience, Key newest)
+    public static Key[][] Choose(StepStatistics statistics, Key newest)
     {
-        var ranked = experience.Ranked(MinChance);
+        var ranked = statistics.Ranked(MinChance);
         var expectedLandmarkSize = 0.0;
         foreach (var (key, chance) in ranked)
             expectedLandmarkSize += key.IsPose ? 0 : chance * key.Dimension;
@@ -28,7 +28,7 @@ internal static class LiftedSet
         List<Key> lifted = [newest];
         // So many landmarks would make one dense block. They stay leaves, and the poses above them are lifted.
         var landmarksStayLeaves = expectedLandmarkSize > MaxSize / 2;
-        for (var index = newest.Index - 1; landmarksStayLeaves && index >= experience.OldestTrackedPose && lifted.Count < MaxSize; index--)
+        for (var index = newest.Index - 1; landmarksStayLeaves && index >= statistics.OldestTrackedPose && lifted.Count < MaxSize; index--)
             lifted.Add(Key.Pose(newest.Space, index));
         foreach (var (key, _) in ranked)
             if (!landmarksStayLeaves || (key.IsPose && !lifted.Contains(key)))

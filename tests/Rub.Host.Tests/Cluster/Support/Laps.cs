@@ -1,7 +1,7 @@
 using System.Text;
 using Google.Protobuf;
-using Rub.Actors.Protocol;
-using Rub.Host.Http.Json;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
 using Rub.Math.Geometry;
 using Rub.Perception.Simulation;
 

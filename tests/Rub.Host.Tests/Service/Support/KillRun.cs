@@ -1,7 +1,7 @@
 using System.Diagnostics;
-using Rub.Actors.Protocol;
-using Rub.Host.Client;
-using Rub.Perception.Logs;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Client;
+using Rub.Perception.Formats;
 
 namespace Rub.Host.Tests.Service.Support;
 

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using Rub.Host.Client;
+using Rub.Host.Api.Client;
 
 namespace Rub.Host.Tests.Service.Support;
 

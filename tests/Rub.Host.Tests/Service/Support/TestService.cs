@@ -1,9 +1,9 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using Microsoft.AspNetCore.Builder;
-using Rub.Actors.Persistence;
-using Rub.Host.Client;
-using Rub.Host.Http;
+using Rub.Actors.Storage.Sqlite;
+using Rub.Host.Api.Client;
+using Rub.Host.Settings;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service.Support;
@@ -41,7 +41,7 @@ public class TestService : IAsyncLifetime, IAsyncDisposable
     {
         var settings = ServeSettings.Read(null, _ => null, Settings.GetValueOrDefault);
         store = SqliteStore.Open(Folder, Warnings.Add);
-        app = Host.Http.Service.Build(settings, store.Config);
+        app = Host.Api.Service.Build(settings, store.Config);
         await app.StartAsync();
         Http = RobotClient.Connect(new(Url), settings.ApiKey);
         await ServerProcess.WaitUntilReadyAsync(Http);

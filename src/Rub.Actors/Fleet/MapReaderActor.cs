@@ -1,0 +1,89 @@
+using Akka.Actor;
+using Google.Protobuf;
+using Rub.Actors.Storage;
+using Rub.Actors.Wire;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>Asks for a map or for a further chunk of one. The call is answered with a <see cref="Chunk"/>.</summary>
+internal sealed record ReadMap(Call Call, DurableRobot Robot);
+
+/// <summary>Tells the robot that a <see cref="ReadMap"/> has been answered.</summary>
+internal sealed record MapRead;
+
+/// <summary>Solves and writes one robot's maps in the background, and hands them out in chunks that fit in any message.</summary>
+internal sealed class MapReaderActor : ReceiveActor, IWithTimers
+{
+    private const int ChunkBytes = 96 * 1024;
+
+    // A document is kept this long after it was last read: for its other chunks, and for whoever asks the same of the same step.
+    private static readonly TimeSpan Keeping = TimeSpan.FromSeconds(10);
+
+    private readonly Dictionary<long, Document> documents = [];
+
+    public MapReaderActor()
+    {
+        Receive<ReadMap>(read =>
+        {
+            var reply = Problem.Unavailable("the map could not be read").ToReply();
+            try
+            {
+                reply = new() { Chunk = Read(read.Call.Request, read.Robot) };
+            }
+            catch (ProblemException refusal)
+            {
+                reply = refusal.Problem.ToReply();
+            }
+            finally
+            {
+                Context.Parent.Tell(new MapRead());
+                read.Call.Answer(reply);
+            }
+        });
+        Receive<Expire>(expire => documents.Remove(expire.Document));
+    }
+
+    public ITimerScheduler Timers { get; set; } = null!;
+
+    public static Props Props() => Akka.Actor.Props.Create(() => new MapReaderActor()).WithDispatcher(Background.Dispatcher);
+
+    private Chunk Read(Request request, DurableRobot robot)
+    {
+        var offset = request.Chunk?.Offset ?? 0;
+        var document = request.Map is { } query
+            ? Open(query, robot)
+            : documents.GetValueOrDefault(request.Chunk!.Document)
+            ?? throw Problem.Unavailable("the map was read too slowly").ToException();
+        var content = document.Content.AsMemory(offset, int.Min(ChunkBytes, document.Content.Length - offset));
+        Timers.StartSingleTimer(document.Number, new Expire(document.Number), Keeping);
+        if (offset + content.Length == document.Content.Length)
+            document.Readers--;
+        return new()
+        {
+            Document = document.Number,
+            DocumentLength = document.Content.Length,
+            Content = UnsafeByteOperations.UnsafeWrap(content),
+        };
+    }
+
+    private Document Open(MapQuery query, DurableRobot robot)
+    {
+        var document = documents.Values.FirstOrDefault(kept => kept.Step == robot.Step && kept.Query.Equals(query));
+        if (document is null)
+        {
+            foreach (var finished in documents.Values.Where(kept => kept.Readers <= 0).ToList())
+                documents.Remove(finished.Number);
+            document = new(Random.Shared.NextInt64(), robot.Step, query, MapDocuments.Write(query, robot));
+            documents.Add(document.Number, document);
+        }
+        document.Readers++;
+        return document;
+    }
+
+    private sealed record Document(long Number, int Step, MapQuery Query, byte[] Content)
+    {
+        public int Readers { get; set; }
+    }
+
+    private sealed record Expire(long Document);
+}

@@ -1,0 +1,68 @@
+using System.Diagnostics;
+using Rub.Actors.Storage;
+using Rub.Actors.Wire;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>
+/// Those who wait for a robot's next event. Each asks for a page when it is ready for one, so nothing is ever queued for a
+/// subscriber, and a slow one only falls behind.
+/// </summary>
+internal sealed class Subscribers
+{
+    private const int PageSize = 100;
+
+    private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(10);
+
+    private readonly List<(Call Call, long Since)> parked = [];
+    private PlanAnswer? plan;
+    private long planNumber;
+
+    public int Count => parked.Count;
+
+    public void Add(Call call, DurableRobot robot)
+    {
+        var page = Page(call.Request.Events, robot);
+        if (call.Request.Events.AtOnce || page.Steps.Count > 0 || page.Plan is not null)
+            call.Answer(new Reply { Events = page });
+        else
+            parked.Add((call, Stopwatch.GetTimestamp()));
+    }
+
+    public void Publish(DurableRobot robot, PlanAnswer? made)
+    {
+        // Not counted from zero, so that it differs from what a subscriber saw before the robot was last loaded.
+        if (made is not null)
+            (plan, planNumber) = (made, Random.Shared.NextInt64(1, long.MaxValue));
+        foreach (var (call, _) in parked)
+            call.Answer(new Reply { Events = Page(call.Request.Events, robot) });
+        parked.Clear();
+    }
+
+    /// <summary>
+    /// An empty page tells a subscriber that the robot is still there, and makes one that has gone stop counting.
+    /// </summary>
+    public void ReleaseOld() => Release(LongestWait);
+
+    public void Release(TimeSpan age = default)
+    {
+        var old = parked.TakeWhile(entry => Stopwatch.GetElapsedTime(entry.Since) >= age).Count();
+        foreach (var (call, _) in parked[..old])
+            call.Answer(new Reply { Events = new() { Next = call.Request.Events } });
+        parked.RemoveRange(0, old);
+    }
+
+    private EventPage Page(EventsQuery query, DurableRobot robot)
+    {
+        // An id from the future is of an earlier robot of this name.
+        var first = !query.HasAfter ? robot.Step : query.After > robot.Step ? 0 : query.After + 1;
+        var count = int.Min(PageSize, robot.Step + 1 - first);
+        var showsPlan = first + count > robot.Step && query.PlanSeen != planNumber && plan?.Step > robot.Step;
+        return new()
+        {
+            Steps = { Enumerable.Range(first, count).Select(robot.AnswerTo) },
+            Plan = showsPlan ? plan : null,
+            Next = new() { After = first + count - 1, PlanSeen = showsPlan ? planNumber : query.PlanSeen },
+        };
+    }
+}

@@ -1,0 +1,65 @@
+using Akka.Actor;
+using Rub.Math.Reuse;
+
+namespace Rub.Actors.Pipeline.BeliefCache;
+
+/// <summary>Keeps a future belief, unless it is for a step that has passed.</summary>
+internal sealed record Store(FutureBelief Future);
+
+/// <summary>
+/// Asks for the belief that follows from a state and is nearest to the odometry. Answered by <see cref="Pulled"/>.
+/// </summary>
+internal sealed record Pull(SlamState State, Motion Odometry);
+
+/// <param name="Future">Null for a miss.</param>
+internal sealed record Pulled(Pull Request, FutureBelief? Future);
+
+/// <summary>Holds the current step's future beliefs, and no others.</summary>
+internal sealed class BeliefCacheActor : ReceiveActor
+{
+    // A robot may plan again and again without moving; the newest plans are the ones it will follow.
+    private const int Capacity = 256;
+
+    private readonly Queue<FutureBelief> futures = [];
+    private int step = -1;
+
+    public BeliefCacheActor()
+    {
+        Receive<Store>(store =>
+        {
+            if (!MoveOnTo(store.Future.Step))
+                return;
+            if (futures.Count == Capacity)
+                futures.Dequeue();
+            futures.Enqueue(store.Future);
+        });
+        Receive<Pull>(pull =>
+        {
+            FutureBelief? nearest = null;
+            try
+            {
+                MoveOnTo(pull.State.Step + 1);
+                nearest = FutureBelief.Nearest(futures.Reverse().Where(future => future.Follows(pull.State)), pull.Odometry);
+            }
+            finally
+            {
+                // A crash here is a miss.
+                Sender.Tell(new Pulled(pull, nearest));
+            }
+        });
+    }
+
+    public static Props Props() =>
+        Akka.Actor.Props.Create(() => new BeliefCacheActor()).WithDispatcher(RubConfig.ComputeDispatcher);
+
+    /// <returns>False for a step that has passed.</returns>
+    private bool MoveOnTo(int next)
+    {
+        if (next > step)
+        {
+            futures.Clear();
+            step = next;
+        }
+        return next == step;
+    }
+}

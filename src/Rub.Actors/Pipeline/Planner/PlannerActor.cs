@@ -1,0 +1,79 @@
+using Akka.Actor;
+using Rub.Actors.Pipeline.BeliefCache;
+using Rub.Actors.Robot;
+using Rub.Math.Planning;
+
+namespace Rub.Actors.Pipeline.Planner;
+
+/// <summary>Gives each candidate action to a child of its own, and each belief that comes back to the cache.</summary>
+internal sealed class PlannerActor : ReceiveActor
+{
+    private readonly List<IActorRef> candidates = [];
+    private readonly HashSet<PendingPlan> pending = [];
+
+    public PlannerActor(IActorRef cache)
+    {
+        Receive<MakePlan>(Start);
+        Receive<Evaluated>(evaluated =>
+        {
+            if (evaluated.Request.Plan is not PendingPlan plan || !pending.Contains(plan))
+                return;
+            if (evaluated.Result is { } result)
+                cache.Tell(new Store(result.Future));
+            plan.Results[evaluated.Request.Number] = evaluated.Result;
+            plan.Failure ??= evaluated.Failure;
+            if (--plan.Waiting == 0)
+                Finish(plan);
+        });
+    }
+
+    public static Props Props(IActorRef cache) =>
+        Akka.Actor.Props.Create(() => new PlannerActor(cache)).WithDispatcher(RubConfig.ComputeDispatcher);
+
+    protected override SupervisorStrategy SupervisorStrategy() => RubConfig.RestartChildren(Context.System);
+
+    protected override void PreRestart(Exception reason, object message)
+    {
+        foreach (var plan in pending)
+            plan.ReplyTo.Tell(new Refused(reason));
+        base.PreRestart(reason, message);
+    }
+
+    private void Start(MakePlan request)
+    {
+        // Pending from the start, so that its caller is answered even if proposing crashes.
+        var plan = new PendingPlan(Sender);
+        pending.Add(plan);
+        var proposed = request.Policy.Propose(request.Prepared);
+        (plan.Results, plan.Waiting) = (new EvaluatedAction?[proposed.Count], proposed.Count);
+        // Children outlive a plan: starting one takes longer than most predictions do.
+        while (candidates.Count < proposed.Count)
+            candidates.Add(
+                Context.Watch(Context.ActorOf(
+                    CandidateActor.Props().WithDispatcher(Context.Props.Dispatcher), $"candidate-{candidates.Count}")));
+        for (var number = 0; number < proposed.Count; number++)
+            candidates[number].Tell(new Evaluate(plan, number, proposed[number]));
+        if (proposed.Count == 0)
+            Finish(plan);
+    }
+
+    private void Finish(PendingPlan plan)
+    {
+        pending.Remove(plan);
+        ImmutableArray<EvaluatedAction> results = [.. plan.Results.OfType<EvaluatedAction>()];
+        plan.ReplyTo.Tell(results.IsEmpty
+            ? new Refused(plan.Failure ?? new ArgumentException("there is no candidate action"))
+            : new Planned(results));
+    }
+
+    private sealed class PendingPlan(IActorRef replyTo)
+    {
+        public IActorRef ReplyTo => replyTo;
+
+        public EvaluatedAction?[] Results { get; set; } = [];
+
+        public int Waiting { get; set; }
+
+        public Exception? Failure { get; set; }
+    }
+}

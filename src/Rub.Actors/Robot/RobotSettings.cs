@@ -1,0 +1,28 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Landmarks;
+
+namespace Rub.Actors.Robot;
+
+/// <summary>What a robot was created with.</summary>
+internal sealed record RobotSettings(Space Space, SlamOptions Options)
+{
+    /// <summary>The declared sensor's model. <see cref="SlamOptions.Sensor"/> is set only if its range is declared too.</summary>
+    public ObservationModel? SensorModel { get; init; }
+
+    /// <summary>For readings of the declared sensor that state no uncertainty.</summary>
+    public Noise? SensorNoise { get; init; }
+
+    public Noise? MotionNoise { get; init; }
+
+    /// <summary>The loss on everything but odometry and the first pose.</summary>
+    public Loss? Robust { get; init; }
+
+    /// <summary>Any step may bring sightings without ids. A camera's map is too dense to index for that alone.</summary>
+    public RobotState Start() => new(
+        SlamState.Start(Space, SensorModel is CameraModel ? Options : Options with { SearchRadius = Associator.SearchRadius }),
+        new FrontEnd());
+}

@@ -1,0 +1,63 @@
+using System.IO.Compression;
+using Google.Protobuf;
+using Rub.Perception;
+
+namespace Rub.Actors.Storage.Archive;
+
+/// <summary>What an archive holds of one robot.</summary>
+internal sealed record ArchivedRobot(string Id, int Step);
+
+/// <summary>The file of <c>archive.proto</c>, streamed, so that a fleet's history need not fit in memory.</summary>
+internal static class ArchiveFile
+{
+    private static ReadOnlySpan<byte> Heading => "rub-archive 1\n"u8;
+
+    public static void Write(Stream file, IEnumerable<ArchiveEntry> entries)
+    {
+        using var packed = new BufferedStream(new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true));
+        packed.Write(Heading);
+        foreach (var entry in entries.Append(new ArchiveEntry { End = true }))
+            entry.WriteDelimitedTo(packed);
+    }
+
+    /// <summary>The entries before the end. The file is known to be whole only once all have been taken.</summary>
+    /// <exception cref="InputException">It is no archive, or is damaged.</exception>
+    public static IEnumerable<ArchiveEntry> Read(Stream file, string path)
+    {
+        using var packed = new BufferedStream(new GZipStream(file, CompressionMode.Decompress, leaveOpen: true));
+        CheckHeading(packed, path);
+        while (Next(packed, path) is { } entry)
+            yield return entry;
+    }
+
+    private static void CheckHeading(Stream packed, string path)
+    {
+        var heading = new byte[Heading.Length];
+        try
+        {
+            packed.ReadExactly(heading);
+        }
+        catch (Exception error) when (error is InvalidDataException or EndOfStreamException)
+        {
+            heading = [];
+        }
+        if (!Heading.SequenceEqual(heading))
+            throw new InputException(heading.AsSpan().StartsWith(Heading[..^2])
+                ? $"{path}: this archive is from a newer version of Rub; upgrade Rub"
+                : $"{path}: this is not an archive; give a file as `rub export` wrote it");
+    }
+
+    private static ArchiveEntry? Next(Stream packed, string path)
+    {
+        try
+        {
+            var entry = ArchiveEntry.Parser.ParseDelimitedFrom(packed);
+            // Reading past the end has gzip compare its checksum.
+            return !entry.End ? entry : packed.ReadByte() < 0 ? null : throw new InvalidDataException();
+        }
+        catch (Exception error) when (error is InvalidDataException or InvalidProtocolBufferException)
+        {
+            throw new InputException($"{path}: the archive is damaged or cut off; copy or export it again");
+        }
+    }
+}

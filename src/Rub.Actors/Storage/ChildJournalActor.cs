@@ -1,0 +1,28 @@
+using Akka.Actor;
+using Akka.Persistence;
+
+namespace Rub.Actors.Storage;
+
+/// <summary>A journal's last message. An event that was being written may or may not be in the store.</summary>
+internal sealed record StoreFailed(Exception Cause);
+
+/// <summary>
+/// A persistent actor stops when its store fails, and drops what it had stashed. So one of these speaks only to its parent,
+/// which outlives it and can answer every caller.
+/// </summary>
+internal abstract class ChildJournalActor : ReceivePersistentActor
+{
+    protected override void OnRecoveryFailure(Exception reason, object? message = null) => Fail(reason);
+
+    protected override void OnPersistFailure(Exception cause, object @event, long sequenceNr) => Fail(cause);
+
+    protected override void OnPersistRejected(Exception cause, object @event, long sequenceNr) => Fail(cause);
+
+    protected override void PreRestart(Exception reason, object message) => Fail(reason);
+
+    protected void Fail(Exception cause)
+    {
+        Context.Parent.Tell(new StoreFailed(cause.GetBaseException()));
+        Context.Stop(Self);
+    }
+}

@@ -1,0 +1,65 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Landmarks;
+
+namespace Rub.Actors.Storage.Codecs;
+
+/// <summary>
+/// What perception must remember across a restart: the landmarks' ids, what association has learnt, and every sighting that was
+/// acknowledged but is still held back. Images are not kept, so their tracks start again. A snapshot holds the change from a new
+/// robot's front end.
+/// </summary>
+internal static class FrontEndCodec
+{
+    /// <summary>Its size and its cost must follow the change, not the map.</summary>
+    public static StoredFrontEnd Change(FrontEnd before, FrontEnd after)
+    {
+        var mergers = Since(after.Landmarks.Mergers, before.Landmarks.Mergers);
+        var change = new StoredFrontEnd
+        {
+            LandmarkNames = { Since(after.Landmarks.All, before.Landmarks.All) },
+            Duplicates = { mergers.Select(merger => merger.Twin.Index) },
+            Originals = { mergers.Select(merger => merger.Original.Index) },
+            Associator = after.Associator == before.Associator ? null : Encode(after.Associator),
+        };
+        if (before.Held.All == after.Held.All)
+            return change;
+
+        change.EndedTracks.Add(Durable(before.Held).Where(name => !after.Held.All.ContainsKey(name)));
+        change.HeldTracks.Add(
+            Durable(after.Held).Where(name => after.Held[name] is { IsEmpty: false } track && track != before.Held[name]));
+        change.HeldSightings =
+            GraphCodec.Encode([], change.HeldTracks.SelectMany((name, number) => after.Held[name].Select(seen =>
+            new LandmarkFactor(Key.Pose(seen.Observation.Model.Space, seen.Step),
+                Key.Landmark(seen.Observation.Model.Space, number), seen.Observation))));
+        return change;
+    }
+
+    public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space)
+    {
+        var held = change.EndedTracks.Concat(change.HeldTracks).Aggregate(before.Held, (tracks, name) => tracks.Release(name));
+        foreach (var seen in change.HeldSightings?.Decode(space).Factors.Cast<LandmarkFactor>() ?? [])
+            held = held.Add(change.HeldTracks[seen.Landmark.Index], new(seen.Pose.Index, seen.Observation));
+        var names = change.LandmarkNames.Aggregate(before.Landmarks, (known, name) => known.Add(name, space, out _));
+        return before with
+        {
+            Landmarks = change.Mergers(space).Aggregate(names, (known, merger) => known.Merge(merger)),
+            Held = held,
+            Associator = change.Associator is { } learnt
+                ? new() { Range = learnt.Range, Crowding = new(learnt.UsualSpacing), HasGrown = learnt.HasGrown }
+                : before.Associator,
+        };
+    }
+
+    public static IEnumerable<Merger> Mergers(this StoredFrontEnd change, Space space) =>
+        change.Duplicates.Zip(change.Originals, (twin, original) => new Merger(Key.Landmark(space, twin), Key.Landmark(space, original)));
+
+    private static StoredAssociator Encode(Associator learnt) =>
+        new() { Range = learnt.Range, UsualSpacing = learnt.Crowding.UsualSpacing, HasGrown = learnt.HasGrown };
+
+    private static IEnumerable<string> Durable(HeldTracks held) => held.All.Keys.Where(name => !OwnNames.IsFeature(name));
+
+    private static ImmutableList<T> Since<T>(ImmutableList<T> now, ImmutableList<T> before) =>
+        now.GetRange(before.Count, now.Count - before.Count);
+}

@@ -1,0 +1,56 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+
+namespace Rub.Actors.Storage.Codecs;
+
+/// <summary>Noises, losses and observation models to and from the store. Each reads back exactly.</summary>
+internal static class SensorCodec
+{
+    public static StoredNoise Encode(this Noise noise)
+    {
+        var (size, information) = (noise.Dimension, noise.Information);
+        var stored = new StoredNoise { Loss = noise.Loss?.Encode() };
+        if (information.Where((weight, at) => weight != 0 && at % (size + 1) != 0).Any())
+            stored.Triangle.Add(Triangle.Of(size, (i, j) => information[i * size + j]));
+        else
+            stored.Diagonal.Add(information.Where((_, at) => at % (size + 1) == 0));
+        return stored;
+    }
+
+    public static Noise Decode(this StoredNoise stored)
+    {
+        var size = stored.Diagonal.Count + Triangle.Size(stored.Triangle);
+        var information = new double[size * size];
+        for (var i = 0; i < size; i++)
+            for (var j = 0; j < size; j++)
+                information[i * size + j] =
+                    stored.Triangle.Count > 0 ? Triangle.Entry(stored.Triangle, i, j) : i == j ? stored.Diagonal[i] : 0;
+        return Noise.FromInformation(information).WithLoss(stored.Loss?.Decode());
+    }
+
+    public static StoredLoss Encode(this Loss loss) =>
+        new() { Kind = loss.Kind.ToString().ToLowerInvariant(), Threshold = loss.Threshold };
+
+    public static Loss Decode(this StoredLoss stored) =>
+        new(Enum.Parse<LossKind>(stored.Kind, ignoreCase: true), stored.Threshold);
+
+    public static StoredModel Encode(this ObservationModel model) => model switch
+    {
+        PointModel point => new() { Parameters = { point.Mount is { } mount ? ((Value)mount).ToArray() : [] } },
+        RangeBearingModel => new() { Kind = StoredModel.Types.Kind.RangeBearing },
+        CameraModel(var fx, var fy, var cx, var cy, var skew, var baseline) =>
+            new() { Kind = StoredModel.Types.Kind.Camera, Parameters = { fx, fy, cx, cy, skew, baseline } },
+        _ => throw new ArgumentException($"the store has no format for a {model.GetType().Name}"),
+    };
+
+    public static ObservationModel Decode(this StoredModel stored, Space space) => (stored.Kind, stored.Parameters) switch
+    {
+        (StoredModel.Types.Kind.Point, []) => space == Space.Planar ? PointModel.Planar : PointModel.Spatial,
+        (StoredModel.Types.Kind.Point, var mount) => PointModel.Mounted(Value.FromArray(ValueKind.Pose3, [.. mount]).AsPose3()),
+        (StoredModel.Types.Kind.RangeBearing, _) => RangeBearingModel.Instance,
+        (StoredModel.Types.Kind.Camera, [var fx, var fy, var cx, var cy, var skew, var baseline]) =>
+            new CameraModel(fx, fy, cx, cy, skew, baseline),
+        _ => throw new InvalidDataException($"a sensor of kind {stored.Kind} is from a newer version of Rub"),
+    };
+}

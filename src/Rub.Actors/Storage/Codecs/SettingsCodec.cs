@@ -1,0 +1,54 @@
+using Rub.Actors.Robot;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+
+namespace Rub.Actors.Storage.Codecs;
+
+internal static class SettingsCodec
+{
+    public static StoredSettings Encode(this RobotSettings settings)
+    {
+        var options = settings.Options;
+        var stored = new StoredSettings
+        {
+            Spatial = settings.Space == Space.Spatial,
+            Method = options.Method.Name(),
+            Lift = options.Lift,
+            Relinearize = options.RelinearizeThreshold,
+            Wildfire = options.WildfireThreshold,
+            Sensor = settings.SensorModel is { } model
+                ? new() { Model = model.Encode(), Noise = settings.SensorNoise?.Encode() }
+                : null,
+            MotionNoise = settings.MotionNoise?.Encode(),
+            Robust = settings.Robust?.Encode(),
+        };
+        if (options.Sensor is { } view)
+            stored.Sensor!.MergeFrom(
+                new StoredSensor { MaxRange = view.MaxRange, MinRange = view.MinRange, Aperture = view.Aperture });
+        return stored;
+    }
+
+    public static RobotSettings Decode(this StoredSettings stored)
+    {
+        var (space, sensor) = (stored.Spatial ? Space.Spatial : Space.Planar, stored.Sensor);
+        var (model, noise) = (sensor?.Model.Decode(space), sensor?.Noise?.Decode());
+        var options = new SlamOptions
+        {
+            Method = UpdateMethods.Parse(stored.Method)
+                ?? throw new InvalidDataException($"the method '{stored.Method}' is from a newer version of Rub"),
+            Lift = stored.Lift,
+            RelinearizeThreshold = stored.Relinearize,
+            WildfireThreshold = stored.Wildfire,
+            Sensor = sensor is { HasMaxRange: true }
+                ? new(model!, noise!, sensor.MaxRange, sensor.Aperture, sensor.MinRange)
+                : null,
+        };
+        return new(space, options)
+        {
+            SensorModel = model,
+            SensorNoise = noise,
+            MotionNoise = stored.MotionNoise?.Decode(),
+            Robust = stored.Robust?.Decode(),
+        };
+    }
+}

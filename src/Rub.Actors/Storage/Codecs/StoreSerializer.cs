@@ -1,0 +1,71 @@
+using System.Buffers.Binary;
+using System.IO.Hashing;
+using System.Runtime.Serialization;
+using Akka.Actor;
+using Akka.Serialization;
+using Google.Protobuf;
+
+namespace Rub.Actors.Storage.Codecs;
+
+/// <summary>An event or a snapshot.</summary>
+internal interface IStored : IMessage;
+
+internal sealed partial class RobotCreated : IStored;
+
+internal sealed partial class StepApplied : IStored;
+
+internal sealed partial class RobotDeleted : IStored;
+
+internal sealed partial class RobotSnapshot : IStored;
+
+internal sealed partial class CatalogChanged : IStored;
+
+/// <summary>
+/// A record is its Protobuf encoding and then the CRC-32 of that, so that damage is found rather than believed.
+/// </summary>
+internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
+{
+    /// <summary>The newest stored format that this version reads, and the one that it writes.</summary>
+    public const int Format = 1;
+
+    public const int Id = 7301;
+
+    private static readonly (string Manifest, Type Type, MessageParser Parser)[] Records =
+    [
+        ("step/1", typeof(StepApplied), StepApplied.Parser),
+        ("created/1", typeof(RobotCreated), RobotCreated.Parser),
+        ("deleted/1", typeof(RobotDeleted), RobotDeleted.Parser),
+        ("snapshot/1", typeof(RobotSnapshot), RobotSnapshot.Parser),
+        ("catalog/1", typeof(CatalogChanged), CatalogChanged.Parser),
+    ];
+
+    public override int Identifier => Id;
+
+    public override string Manifest(object o) => ManifestOf(o);
+
+    public override byte[] ToBinary(object obj) => Encode((IMessage)obj);
+
+    public override object FromBinary(byte[] bytes, string manifest) => Decode(bytes, manifest);
+
+    public static string ManifestOf(object stored) => Records.First(record => record.Type == stored.GetType()).Manifest;
+
+    public static byte[] Encode(IMessage message)
+    {
+        var bytes = new byte[message.CalculateSize() + sizeof(uint)];
+        var content = bytes.AsSpan(..^sizeof(uint));
+        message.WriteTo(content);
+        BinaryPrimitives.WriteUInt32LittleEndian(bytes.AsSpan(content.Length), Crc32.HashToUInt32(content));
+        return bytes;
+    }
+
+    public static IMessage Decode(byte[] bytes, string manifest)
+    {
+        var parser = Array.Find(Records, record => record.Manifest == manifest).Parser
+            ?? throw new SerializationException($"a record of kind '{manifest}' is from a newer version of Rub");
+        var length = bytes.Length - sizeof(uint);
+        if (length < 0
+            || Crc32.HashToUInt32(bytes.AsSpan(0, length)) != BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(length)))
+            throw new SerializationException($"a record of kind '{manifest}' is damaged: its checksum does not match");
+        return parser.ParseFrom(bytes, 0, length);
+    }
+}

@@ -1,0 +1,127 @@
+using System.Data.Common;
+using Npgsql;
+using Rub.Actors.Storage.Codecs;
+using Rub.Perception;
+
+namespace Rub.Actors.Storage.Postgres;
+
+/// <summary>How to reach a database. No message from here quotes the connection string, which may hold a password.</summary>
+internal sealed class PostgresDatabase
+{
+    /// <summary>The server ends a session that holds a lock and is silent this long, so a frozen process blocks nobody.</summary>
+    public const int SilenceSeconds = 8;
+
+    private const string Example = "Host=db;Database=rub;Username=rub";
+
+    // Three nodes must fit in the server's default of 100 connections, and a step must not wait long for a server that is away.
+    private const string Defaults = "Maximum Pool Size=16;Timeout=5;Application Name=rub;GSS Encryption Mode=Disable";
+
+    private readonly string connectionString;
+
+    private PostgresDatabase(string connectionString) => this.connectionString = connectionString;
+
+    /// <summary>For the journal and the snapshots.</summary>
+    public string Pooled => With(settings =>
+        settings.Options = $"-c idle_in_transaction_session_timeout={SilenceSeconds}s {settings.Options}".Trim());
+
+    /// <param name="text">Npgsql's keys and values, or a postgres:// URL.</param>
+    /// <exception cref="InputException">It is neither.</exception>
+    public static PostgresDatabase Parse(string text)
+    {
+        try
+        {
+            var given = text.Split("://")[0].Trim() is "postgres" or "postgresql" ? FromUrl(new(text)) : text;
+            var settings = new NpgsqlConnectionStringBuilder($"{Defaults};{given}");
+            if (!string.IsNullOrWhiteSpace(settings.Host) && !settings.Host.Contains('='))
+                return new(settings.ConnectionString);
+        }
+        catch (Exception error) when (error is ArgumentException or FormatException or KeyNotFoundException or OverflowException)
+        {
+            // The parser quotes the text.
+        }
+        throw new InputException($"postgres takes a connection such as \"{Example}\" or postgres://rub@db/rub");
+    }
+
+    /// <summary>A connection of its own, outside the pool, which the server lists under <paramref name="name"/>.</summary>
+    public NpgsqlConnection Session(string name = "rub") =>
+        new(With(settings => (settings.Pooling, settings.ApplicationName) = (false, name)));
+
+    /// <summary>Connects and checks the store's format.</summary>
+    /// <param name="create">Whether to make the tables if there are none.</param>
+    /// <exception cref="IOException">The store cannot be used; the message says why.</exception>
+    public NpgsqlConnection Open(bool create)
+    {
+        var connection = Session();
+        try
+        {
+            connection.Open();
+            CheckSchema(connection, create);
+            return connection;
+        }
+        catch (Exception error)
+        {
+            connection.Dispose();
+            if (error is NpgsqlException or System.Net.Sockets.SocketException or ArgumentException)
+                throw new IOException($"{this}: the store cannot be opened ({error.Message}); check the server and --postgres");
+            throw;
+        }
+    }
+
+    public override string ToString()
+    {
+        var settings = new NpgsqlConnectionStringBuilder(connectionString);
+        return $"PostgreSQL at {settings.Host}:{settings.Port}";
+    }
+
+    private static string FromUrl(Uri url)
+    {
+        var user = url.UserInfo.Split(':', 2);
+        var query = url.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries);
+        var settings = new DbConnectionStringBuilder { ["Host"] = url.IdnHost };
+        Set("Port", url.Port > 0 ? $"{url.Port}" : "");
+        Set("Database", url.AbsolutePath.TrimStart('/'));
+        Set("Username", user[0]);
+        Set("Password", user.Length > 1 ? user[1] : "");
+        foreach (var pair in query.Select(parameter => parameter.Split('=', 2)))
+            // libpq writes verify-full where Npgsql writes VerifyFull.
+            Set(Uri.UnescapeDataString(pair[0]), pair[0] == "sslmode" ? pair[^1].Replace("-", "") : pair[^1]);
+        return settings.ConnectionString;
+
+        void Set(string key, string value)
+        {
+            if (value.Length > 0)
+                settings[key] = Uri.UnescapeDataString(value);
+        }
+    }
+
+    private void CheckSchema(NpgsqlConnection connection, bool create)
+    {
+        using var transaction = connection.BeginTransaction();
+        // Nodes that start together take turns.
+        Run($"SELECT pg_advisory_xact_lock({PostgresLease.Key(Lease.Schema)})");
+        if (Run("SELECT EXISTS (SELECT FROM pg_tables WHERE schemaname = 'rub' AND tablename = 'format')") is false)
+        {
+            if (!create)
+                throw new IOException($"{this}: this database holds no store of Rub's; check --postgres");
+            using var schema = new StreamReader(typeof(PostgresDatabase).Assembly.GetManifestResourceStream("schema.sql")!);
+            Run($"{schema.ReadToEnd()} INSERT INTO rub.format VALUES ({StoreSerializer.Format})");
+        }
+        if (Run("SELECT max(version) FROM rub.format") is int format and > StoreSerializer.Format)
+            throw new IOException($"{this}: the store has format {format}, from a newer version of Rub; "
+                + $"this one reads up to {StoreSerializer.Format}. Upgrade Rub");
+        transaction.Commit();
+
+        object? Run(string statement)
+        {
+            using var command = new NpgsqlCommand(statement, connection);
+            return command.ExecuteScalar();
+        }
+    }
+
+    private string With(Action<NpgsqlConnectionStringBuilder> change)
+    {
+        var settings = new NpgsqlConnectionStringBuilder(connectionString);
+        change(settings);
+        return settings.ConnectionString;
+    }
+}

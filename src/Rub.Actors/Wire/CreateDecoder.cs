@@ -1,0 +1,70 @@
+using Rub.Actors.Robot;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Perception;
+
+namespace Rub.Actors.Wire;
+
+/// <summary>Checks the request that creates a robot, and gives its settings and its step 0.</summary>
+internal static class CreateDecoder
+{
+    private static readonly string[] Losses = [.. Enum.GetNames<LossKind>().Select(name => name.ToLowerInvariant())];
+
+    /// <exception cref="ProblemException">A field cannot be used.</exception>
+    public static (RobotSettings Settings, Frame First) Decode(CreateBody body, FleetSettings limits)
+    {
+        var field = Field.Body;
+        var space = (body.Pose ?? throw field["pose"].Missing()).Items.Count switch
+        {
+            3 => Space.Planar,
+            7 => Space.Spatial,
+            var count => throw field["pose"].Refuse($"must be [x, y, heading] or [x, y, z, qx, qy, qz, qw], not {count} numbers"),
+        };
+        var pose = field["pose"].Value(body.Pose, space.PoseKind);
+        var prior = new PriorFactor(Key.Pose(space, 0), pose, field.Noise(body, pose.Dimension));
+        var settings = new RobotSettings(space, Options(body))
+        {
+            MotionNoise = body.MotionNoise is { } noise ? field["motionNoise"].Noise(noise, pose.Dimension) : null,
+            Robust = body.HasRobust ? Loss.Of(Enum.Parse<LossKind>(field["robust"].OneOf(body.Robust, Losses), true)) : null,
+        };
+        if (body.Sensor is { } sensor)
+            settings = WithSensor(settings, sensor, field["sensor"]);
+        var seen = new StepDecoder(settings, 0, limits).Observations(body.Observations)
+            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
+        return (settings, seen with { Start = pose, Factors = [prior, .. seen.Factors] });
+    }
+
+    private static SlamOptions Options(CreateBody body)
+    {
+        var (field, usual) = (Field.Body, new SlamOptions());
+        return new()
+        {
+            Method = body.HasMethod
+                ? UpdateMethods.Parse(field["method"].OneOf(body.Method, UpdateMethods.Names))!.Value
+                : usual.Method,
+            Lift = body.HasLift ? body.Lift : usual.Lift,
+            RelinearizeThreshold = body.HasRelinearize
+                ? field["relinearize"].Number(body.Relinearize, 0)
+                : usual.RelinearizeThreshold,
+            WildfireThreshold = body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : usual.WildfireThreshold,
+        };
+    }
+
+    private static RobotSettings WithSensor(RobotSettings settings, SensorBody body, Field field)
+    {
+        var type = field["type"].OneOf(body.HasType ? body.Type : throw field["type"].Missing(), ModelDecoder.Types);
+        var model = ModelDecoder.Decode(type, body.Camera, null, settings, field);
+        var noise = field.Noise(body, model.Dimension);
+        settings = settings with { SensorModel = model, SensorNoise = noise };
+        if (!body.HasMaxRange)
+            return body.HasAperture || body.HasMinRange
+                ? throw field["maxRange"].Refuse("is required with aperture or minRange")
+                : settings;
+        var range = field["maxRange"].Positive(body.MaxRange);
+        // 6.2832 and 6.3 are meant as a full turn; 90 is in degrees.
+        var aperture = body.HasAperture ? double.Min(field["aperture"].Positive(body.Aperture, 6.3), double.Tau) : double.Tau;
+        var nearest = field["minRange"].Number(body.MinRange, 0, range);
+        return settings with { Options = settings.Options with { Sensor = new(model, noise, range, aperture, nearest) } };
+    }
+}

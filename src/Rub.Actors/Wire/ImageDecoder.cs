@@ -1,0 +1,47 @@
+using System.Net;
+using Google.Protobuf;
+using Rub.Actors.Robot;
+using Rub.Math.Sensors;
+using Rub.Perception;
+using Rub.Perception.FrontEnds.Vision;
+
+namespace Rub.Actors.Wire;
+
+/// <summary>Checks the images that a step carries. Their features are left for perception to extract.</summary>
+internal static class ImageDecoder
+{
+    /// <summary>Two of these, in Base64, fit the usual limit on a body.</summary>
+    public const int MaxBytes = 3_000_000;
+
+    private const string Left = "image", Right = "rightImage";
+
+    /// <exception cref="ProblemException">The robot or the machine cannot use them.</exception>
+    public static Frame WithImages(this Frame frame, ByteString? left, ByteString? right, RobotSettings settings)
+    {
+        var body = Field.Body;
+        if (left is null)
+            return right is null ? frame : throw body[Left].Refuse($"is required with {Right}");
+        if (settings.SensorModel is not CameraModel camera)
+            throw body[Left].Refuse("needs a robot whose sensor is of type pixel or stereo");
+        if (camera.IsStereo != right is not null)
+            throw body[Right].Refuse(
+                camera.IsStereo ? "is required, as the robot's sensor is stereo" : "needs a robot whose sensor is stereo");
+        var (leftFile, rightFile) = (FileOf(Left, left), right is null ? (ImageFile?)null : FileOf(Right, right));
+        if (OpenCvLibrary.Missing is { } advice)
+            throw Problem.Of(HttpStatusCode.NotImplemented, advice).ToException();
+        var noise = settings.SensorNoise!.WithLoss(settings.Robust);
+        return frame with { PendingImage = () => FeatureExtractor.Extract(camera, leftFile, rightFile) with { Noise = noise } };
+    }
+
+    private static ImageFile FileOf(string name, ByteString bytes)
+    {
+        if (bytes.Length > MaxBytes)
+        {
+            var problem = Problem.Unusable(name, $"has {bytes.Length} bytes; the limit is {MaxBytes}");
+            problem.Status = (int)HttpStatusCode.RequestEntityTooLarge;
+            throw problem.ToException();
+        }
+        var file = new ImageFile(name, bytes.ToByteArray());
+        return GreyImage.Fault(file.Bytes) is { } fault ? throw Field.Body[name].Refuse(fault) : file;
+    }
+}

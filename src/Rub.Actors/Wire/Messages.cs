@@ -1,0 +1,58 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Actors.Wire;
+
+// What the generated messages lack.
+
+internal sealed partial class Request
+{
+    public const string CatalogId = "catalog", RobotPrefix = "robot-";
+
+    /// <summary>The entity that answers, which is also its persistence id.</summary>
+    public string EntityId =>
+        KindCase is KindOneofCase.List or KindOneofCase.Register or KindOneofCase.Unregister or KindOneofCase.Reload
+            ? CatalogId
+            : RobotPrefix + Robot;
+
+    /// <summary>It is answered from the last durable state, whatever step is under way.</summary>
+    public bool IsRead => KindCase is KindOneofCase.Status or KindOneofCase.Map or KindOneofCase.Chunk or KindOneofCase.Events;
+}
+
+internal sealed partial class Vector
+{
+    public static Vector Of(IEnumerable<double> numbers) => new() { Items = { numbers } };
+
+    public static Vector Of(Value value) => Of(value.ToArray());
+}
+
+internal sealed partial class Rows
+{
+    public static Rows Of(int size, Func<int, int, double> entry) => new()
+    {
+        Items = { Enumerable.Range(0, size).Select(i => Vector.Of(Enumerable.Range(0, size).Select(j => entry(i, j)))) },
+    };
+
+    public static Rows Of(double[,] matrix) => Of(matrix.GetLength(0), (i, j) => matrix[i, j]);
+}
+
+/// <summary>A body that may state its uncertainty, in one of three ways.</summary>
+internal interface IUncertain
+{
+    Vector? Sigmas { get; }
+
+    Rows? Covariance { get; }
+
+    Rows? Information { get; }
+}
+
+internal sealed partial class Uncertainty : IUncertain;
+
+internal sealed partial class SensorBody : IUncertain;
+
+internal sealed partial class MotionBody : IUncertain;
+
+internal sealed partial class ObservationBody : IUncertain;
+
+internal sealed partial class CreateBody : IUncertain;
+
+internal sealed partial class IntentBody : IUncertain;

@@ -1,0 +1,68 @@
+using Google.Protobuf.Collections;
+using Rub.Actors.Pipeline.Planner;
+using Rub.Actors.Storage;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Planning;
+
+namespace Rub.Actors.Wire;
+
+/// <summary>Checks a plan or an intent and gives its policy; and gives the answer once that is evaluated.</summary>
+internal static class PlanDecoder
+{
+    private static readonly Noise PlanarMotion = Noise.FromSigmas(0.1, 0.1, 0.01);
+    private static readonly Noise SpatialMotion = Noise.FromSigmas(0.1, 0.1, 0.1, 0.01, 0.01, 0.01);
+
+    /// <exception cref="ProblemException">A field cannot be used.</exception>
+    public static IPolicy Decode(Request request, DurableRobot robot, FleetSettings limits)
+    {
+        var (field, space) = (Field.Body, robot.Settings.Space);
+        var noise = robot.Settings.MotionNoise ?? robot.LastMotionNoise ?? (space == Space.Planar ? PlanarMotion : SpatialMotion);
+        if (request.Intent is { } intent)
+            return new Intent(
+                new(field["action"].Value(intent.Action, space.PoseKind), field.Noise(intent, noise.Dimension, noise)));
+
+        var body = request.Plan;
+        var goal = new Goal(field["goal"].Value(body.Goal, space.PointKind).Position);
+        if (body.HasSigmaLimit)
+            goal = goal with { SigmaLimit = field["sigmaLimit"].Positive(body.SigmaLimit) };
+        var vehicle = new Vehicle(noise).Carrying(robot.Settings.Options.Sensor);
+        if (body.HasStepLength)
+            vehicle = vehicle with { StepLength = field["stepLength"].Positive(body.StepLength) };
+        if (body.HasMaxTurn)
+            vehicle = vehicle with { MaxTurn = field["maxTurn"].Positive(body.MaxTurn, 3.15) };
+        var longest = int.Min(limits.MaxHorizon, GoalPolicy.MaxHorizon);
+        var horizon = body.HasHorizon
+            ? (int)field["horizon"].Number(body.Horizon, 1, longest)
+            : int.Min(ContinuousPolicy.DefaultHorizon, longest);
+        return body.Candidates.Count == 0
+            ? new ContinuousPolicy(goal, vehicle) { Horizon = horizon }
+            : new SequencePolicy(goal, vehicle, Sequences(body.Candidates, space, limits));
+    }
+
+    public static Reply Answer(Planned planned)
+    {
+        var future = planned.Best.Future;
+        var action = Vector.Of(future.Action.Delta);
+        if (planned.Best is not EvaluatedPlan)
+            return new() { Intent = new() { Step = future.Step, Action = action, Pose = Vector.Of(future.Pose) } };
+        var candidates = planned.Evaluations.Cast<EvaluatedPlan>().Select(plan => new CandidateAnswer
+        {
+            Actions = new() { Items = { plan.Actions.Select(Vector.Of) } },
+            Cost = plan.Cost,
+            PositionSigma = plan.PositionSigma,
+        });
+        return new() { Plan = new() { Step = future.Step, Action = action, Candidates = { candidates } } };
+    }
+
+    private static ImmutableArray<ImmutableArray<Value>> Sequences(
+        RepeatedField<Rows> candidates, Space space, FleetSettings limits)
+    {
+        var field = Field.Body["candidates"];
+        field.Forbid(
+            candidates.Count > limits.MaxCandidates, $"has {candidates.Count} entries; the limit is {limits.MaxCandidates}");
+        return [.. candidates.Select((actions, i) => actions.Items.Count is > 0 and var count && count <= limits.MaxHorizon
+            ? actions.Items.Select((action, j) => field[i][j].Value(action, space.PoseKind)).ToImmutableArray()
+            : throw field[i].Refuse($"must have 1 to {limits.MaxHorizon} actions, not {actions.Items.Count}"))];
+    }
+}

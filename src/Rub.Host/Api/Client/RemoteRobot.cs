@@ -1,0 +1,117 @@
+using System.Diagnostics;
+using Rub.Actors.Wire;
+using Rub.Host.Runs;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Planning;
+using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Formats;
+using Rub.Perception.Simulation;
+
+namespace Rub.Host.Api.Client;
+
+/// <summary>A simulated or recorded robot whose actors run in a service. It sends what a real one would.</summary>
+internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions options) : ISimulatedRobot
+{
+    private readonly Stopwatch clock = new();
+    private readonly List<StepRecord> steps = [];
+    private readonly List<double> roundTrips = [];
+
+    public RobotClient Client => client;
+
+    public IReadOnlyList<StepRecord> Steps => steps;
+
+    /// <summary>Of each step, in milliseconds.</summary>
+    public IReadOnlyList<double> RoundTrips => roundTrips;
+
+    public TimeSpan Elapsed => clock.Elapsed;
+
+    public SlamOptions Options => options;
+
+    /// <summary>The most steps a second.</summary>
+    public int? Rate { get; init; }
+
+    public Noise? MotionNoise { get; init; }
+
+    public string? Robust { get; init; }
+
+    public async Task ReplayAsync(SlamLog log, bool constantVelocity, Action<double> progress, CancellationToken cancellation)
+    {
+        Motion? lastOdometry = null;
+        foreach (var step in log.Steps)
+        {
+            if ((constantVelocity ? lastOdometry : step.Frame.Odometry) is { } action)
+                await TryIntendAsync(action, cancellation);
+            await StepAsync(step, cancellation);
+            lastOdometry = step.Frame.Odometry ?? lastOdometry;
+            progress((double)steps.Count / log.Steps.Count);
+        }
+    }
+
+    public async Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
+    {
+        var body = new PlanBody
+        {
+            Goal = Vector.Of(Value.Point(space, policy.Goal.Position)),
+            Horizon = ((ContinuousPolicy)policy).Horizon,
+            StepLength = policy.Vehicle.StepLength,
+            MaxTurn = policy.Vehicle.MaxTurn,
+        };
+        if (double.IsFinite(policy.Goal.SigmaLimit))
+            body.SigmaLimit = policy.Goal.SigmaLimit;
+        return PoseOf((await client.PlanAsync(body, cancellation)).Action);
+    }
+
+    /// <summary>A service cannot be told what will be seen, only the action.</summary>
+    public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) =>
+        TryIntendAsync(action, cancellation);
+
+    public Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation) =>
+        StepAsync(new LogStep(steps.Count, frame), cancellation);
+
+    public Value PoseOf(Vector numbers) => Value.FromArray(space.PoseKind, [.. numbers.Items]);
+
+    private async Task TryIntendAsync(Motion action, CancellationToken cancellation)
+    {
+        try
+        {
+            await client.IntendAsync(FrameEncoder.Intent(action), cancellation);
+        }
+        catch (ProblemException refusal) when (refusal.Problem.HasVariable)
+        {
+            // An action that does not determine the pose is only a cache miss.
+        }
+    }
+
+    private async Task<PoseFix> StepAsync(LogStep step, CancellationToken cancellation)
+    {
+        clock.Start();
+        if (Rate is { } rate && TimeSpan.FromSeconds((double)steps.Count / rate) - clock.Elapsed is { Ticks: > 0 } early)
+            await Task.Delay(early, cancellation);
+        var started = Stopwatch.GetTimestamp();
+        var answer = await (steps.Count == 0
+            ? client.CreateAsync(Creation(step), cancellation)
+            : client.StepAsync(steps.Count, FrameEncoder.Step(step.Frame, steps.Count, step.Time), cancellation));
+        roundTrips.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
+
+        var (update, rows) = (answer.Update, answer.Covariance.Items);
+        var report = new UpdateReport(
+            Enum.Parse<CacheOutcome>(update.Cache, true), update.Kept, update.Removed, update.Added, 0, update.Ms, 0);
+        steps.Add(new(step.Id, step.Time, report));
+        var covariance = new double[rows.Count, rows.Count];
+        for (var i = 0; i < rows.Count; i++)
+            for (var j = 0; j < rows.Count; j++)
+                covariance[i, j] = rows[i].Items[j];
+        return new(PoseOf(answer.Pose), covariance, report);
+    }
+
+    private CreateBody Creation(LogStep first)
+    {
+        var body = FrameEncoder.Create(first.Frame, options, first.Time);
+        body.MotionNoise = MotionNoise is null ? null : new() { Information = FrameEncoder.Information(MotionNoise) };
+        if (Robust is not null)
+            body.Robust = Robust;
+        return body;
+    }
+}

@@ -1,0 +1,49 @@
+using System.Text.Json.Nodes;
+using Rub.Actors.Wire;
+using Rub.Host.Runs;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Perception.Formats;
+
+namespace Rub.Host.Api.Client;
+
+internal static class RemoteSummary
+{
+    /// <summary>Fetches the finished map, and gives the run's summary with the trajectory.</summary>
+    /// <param name="sent">What the robot measured.</param>
+    public static async Task<(RunSummary Summary, Point3[] Path)> FetchAsync(
+        RemoteRobot robot, SlamLog sent, CancellationToken cancellation)
+    {
+        var (status, map) = (await robot.Client.StatusAsync(cancellation), await robot.Client.MapAsync(cancellation));
+        var (summary, poses, method) = (new RunSummary(), map.Poses.Count, robot.Options.Method.Name());
+        summary.Add("robot", robot.Client.Id, ("robot", robot.Client.Id));
+        summary.Add("method", method, ("method", method));
+        summary.Add("graph", $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {status.Factors:N0} factors",
+            ("steps", robot.Steps.Count), ("poses", poses), ("landmarks", status.Landmarks), ("factors", status.Factors));
+        if (Cost(sent, map, robot) is { } cost)
+            summary.Add("cost", $"{cost:G7}", ("cost", cost));
+        summary.AddUpdates(robot.Steps);
+        double[] trips = [.. robot.RoundTrips.Order()];
+        var (median, tail, retries) = (RunSummary.Percentile(trips, 50), RunSummary.Percentile(trips, 99), robot.Client.Retries);
+        summary.Add("round trip", $"a step: median {median:G3} ms, p99 {tail:G3} ms; {retries:N0} requests sent again",
+            ("roundTrip", new JsonObject { ["p50Ms"] = median, ["p99Ms"] = tail, ["retries"] = retries }));
+        summary.Add("whole cycle", $"{robot.Elapsed.TotalMilliseconds:N0} ms", ("cycleTotalMs", robot.Elapsed.TotalMilliseconds));
+        summary.AddReuse(robot.Steps);
+        return (summary, [.. map.Poses.Take(robot.Steps.Count).Select(entry => robot.PoseOf(entry.Pose).Position)]);
+    }
+
+    /// <summary>Of the factors among what is mapped. Unknown if the service found the association.</summary>
+    private static double? Cost(SlamLog sent, MapAnswer map, RemoteRobot robot)
+    {
+        if (sent.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.Landmark is null)))
+            return null;
+        var values = map.Poses.Index()
+            .ToDictionary(entry => Key.Pose(sent.Space, entry.Index), entry => robot.PoseOf(entry.Item.Pose));
+        var mapped = map.Landmarks.ToDictionary(landmark => landmark.Id, landmark => landmark.Position.Items);
+        foreach (var (index, id) in sent.LandmarkIds.Index())
+            if (mapped.TryGetValue(id, out var position))
+                values[Key.Landmark(sent.Space, index)] = Value.FromArray(sent.Space.PointKind, [.. position]);
+        return sent.Factors().Where(factor => factor.Keys.All(values.ContainsKey)).Sum(factor => factor.Cost(values));
+    }
+}

@@ -1,0 +1,87 @@
+using System.Diagnostics;
+using Google.Protobuf;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
+
+namespace Rub.Host.Api.Client;
+
+/// <summary>One robot of a running service. Every request is safe to repeat, so one that gets no answer is sent again.</summary>
+internal sealed class RobotClient(HttpClient http, string id)
+{
+    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(200);
+
+    private bool reached;
+
+    public string Id => id;
+
+    /// <summary>How long a service that has answered before may be away.</summary>
+    public TimeSpan Patience { get; init; } = TimeSpan.FromMinutes(1);
+
+    /// <summary>How many requests were sent again.</summary>
+    public int Retries { get; private set; }
+
+    public static HttpClient Connect(Uri server, string? apiKey) =>
+        new(new SocketsHttpHandler { UseProxy = !server.IsLoopback, AllowAutoRedirect = false })
+        {
+            BaseAddress = new(server.AbsoluteUri.TrimEnd('/') + "/"),
+            DefaultRequestHeaders = { Authorization = apiKey is null ? null : new("Bearer", apiKey) },
+        };
+
+    public Task<StepAnswer> CreateAsync(CreateBody body, CancellationToken cancellation) =>
+        SendAsync<StepAnswer>(HttpMethod.Put, "", body, cancellation);
+
+    public Task<StepAnswer> StepAsync(int number, StepBody body, CancellationToken cancellation) =>
+        SendAsync<StepAnswer>(HttpMethod.Put, $"/steps/{number}", body, cancellation);
+
+    public Task<IntentAnswer> IntendAsync(IntentBody body, CancellationToken cancellation) =>
+        SendAsync<IntentAnswer>(HttpMethod.Post, "/intent", body, cancellation);
+
+    public Task<PlanAnswer> PlanAsync(PlanBody body, CancellationToken cancellation) =>
+        SendAsync<PlanAnswer>(HttpMethod.Post, "/plan", body, cancellation);
+
+    public Task<StatusAnswer> StatusAsync(CancellationToken cancellation) =>
+        SendAsync<StatusAnswer>(HttpMethod.Get, "", null, cancellation);
+
+    public Task<MapAnswer> MapAsync(CancellationToken cancellation) =>
+        SendAsync<MapAnswer>(HttpMethod.Get, "/map", null, cancellation);
+
+    /// <exception cref="ProblemException">The service refused.</exception>
+    /// <exception cref="IOException">It does not answer, or is not Rub.</exception>
+    private async Task<T> SendAsync<T>(HttpMethod method, string route, IMessage? body, CancellationToken cancellation)
+        where T : IMessage, new()
+    {
+        for (var started = Stopwatch.GetTimestamp(); ; Retries++)
+        {
+            using var request = new HttpRequestMessage(method, $"v1/robots/{Uri.EscapeDataString(id)}{route}");
+            if (body is not null)
+                request.Content = new ReadOnlyMemoryContent(BodyWriter.Write(body));
+            request.Content?.Headers.ContentType = new("application/json");
+            try
+            {
+                using var response = await http.SendAsync(request, cancellation);
+                reached = true;
+                var isBusy = (int)response.StatusCode is 429 or 502 or 503 or 504;
+                if (!isBusy || Stopwatch.GetElapsedTime(started) > Patience)
+                    return Read<T>(response, await response.Content.ReadAsByteArrayAsync(cancellation));
+            }
+            catch (Exception error) when (IsLost(error) && !cancellation.IsCancellationRequested)
+            {
+                if (!reached || Stopwatch.GetElapsedTime(started) > Patience)
+                    throw new IOException(
+                        $"{http.BaseAddress}: no answer ({error.Message}); is `rub serve` running there?", error);
+            }
+            await Task.Delay(BetweenAttempts, cancellation);
+        }
+    }
+
+    private static bool IsLost(Exception error) =>
+        error is HttpRequestException or TaskCanceledException or System.Net.Sockets.SocketException;
+
+    private T Read<T>(HttpResponseMessage response, byte[] content)
+        where T : IMessage, new() => response.Content.Headers.ContentType?.MediaType switch
+        {
+            "application/json" when response.IsSuccessStatusCode => BodyReader.Read<T>(content, lenient: true),
+            ProblemResponses.ContentType => throw BodyReader.Read<Problem>(content, lenient: true).ToException(),
+            _ => throw new IOException($"{http.BaseAddress}: the answer ({(int)response.StatusCode}) is not one of Rub's"),
+        };
+}

@@ -1,0 +1,63 @@
+using System.Net;
+using System.Security.Cryptography;
+using System.Text;
+using Rub.Actors.Wire;
+using Rub.Host.Settings;
+
+namespace Rub.Host.Api.Guards;
+
+/// <summary>Who may ask: the Host header, the origin of a write, and the API key.</summary>
+internal sealed class AccessGuard(ServeSettings settings)
+{
+    private const string Scheme = "Bearer ";
+
+    private readonly byte[]? keyHash = settings.ApiKey is { } key ? Hash(key) : null;
+
+    private readonly HashSet<string> names = new(
+        [.. settings.AllowedHosts, .. settings.ApiKey is null
+            ? []
+            : settings.Addresses.Select(address => address.Host).Where(IsName).Append(Dns.GetHostName())],
+        StringComparer.OrdinalIgnoreCase);
+
+    public static bool IsLoopback(string host) =>
+        host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+            || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
+
+    public Task InvokeAsync(HttpContext context, RequestDelegate next)
+    {
+        var (request, headers) = (context.Request, context.Response.Headers);
+        (headers.XContentTypeOptions, headers.CacheControl) = ("nosniff", "no-cache");
+        headers.ContentSecurityPolicy = "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
+        if (!IsKnownHost(request.Host.Host))
+            throw Problem.Of(HttpStatusCode.BadRequest, "the Host header is not a name of this service; add it to allowed-hosts")
+                .ToException();
+        if (!HttpMethods.IsGet(request.Method) && IsCrossOrigin(request))
+            throw Problem.Of(HttpStatusCode.Forbidden, "a page from another origin may not change anything").ToException();
+        if (keyHash is not null && request.Path.StartsWithSegments("/v1") && !HasKey(request.Headers.Authorization.ToString()))
+        {
+            headers.WWWAuthenticate = "Bearer";
+            throw Problem.Of(HttpStatusCode.Unauthorized, "send the API key as Authorization: Bearer KEY").ToException();
+        }
+        return next(context);
+    }
+
+    private static bool IsName(string host) => Uri.CheckHostName(host) == UriHostNameType.Dns;
+
+    private static byte[] Hash(string key) => SHA256.HashData(Encoding.UTF8.GetBytes(key));
+
+    private static bool IsCrossOrigin(HttpRequest request) =>
+        request.Headers["Sec-Fetch-Site"].ToString() is "cross-site" or "same-site"
+        || (request.Headers.Origin.Count > 0 && !(Uri.TryCreate(request.Headers.Origin, UriKind.Absolute, out var origin)
+            && origin.Authority.Equals(request.Host.Value, StringComparison.OrdinalIgnoreCase)));
+
+    /// <summary>
+    /// A page elsewhere can point a name of its own at this machine, and so be of the same origin. It cannot with an address.
+    /// </summary>
+    private bool IsKnownHost(string host) =>
+        IsLoopback(host) || names.Contains(host) || names.Contains("*")
+            || (keyHash is not null && IPAddress.TryParse(host, out _));
+
+    /// <summary>Hashes are compared, so that the time does not tell the key's length either.</summary>
+    private bool HasKey(string header) => header.StartsWith(Scheme, StringComparison.OrdinalIgnoreCase)
+        && CryptographicOperations.FixedTimeEquals(Hash(header[Scheme.Length..].Trim()), keyHash);
+}

@@ -1,0 +1,49 @@
+using System.Runtime.InteropServices;
+using Rub.Actors.Fleet;
+using Rub.Actors.Fleet.Cluster;
+using Rub.Actors.Storage.Postgres;
+using Rub.Host.Settings;
+
+namespace Rub.Host.Api;
+
+/// <summary>The service on PostgreSQL, alone or as a node of a cluster. A service on SQLite loads none of this.</summary>
+internal static class PostgresService
+{
+    /// <param name="serve">Runs a service until it stops.</param>
+    public static async Task RunAsync(
+        ServeSettings settings, Func<WebApplication, Task> serve, Action<string> warn, CancellationToken cancellation)
+    {
+        var cluster = settings[Setting.Cluster].Length > 0 ? new ClusterSettings(settings.Root) : null;
+        var database = PostgresDatabase.Parse(settings[Setting.Postgres]);
+        await using var store = await PostgresStore.OpenAsync(database, shared: cluster is not null, warn);
+        if (cluster is not null)
+        {
+            await RunNodeAsync(settings, store, cluster, serve, cancellation);
+            return;
+        }
+        await using var service = Service.Build(settings, store.Config, services => services.AddPostgres(store));
+        await serve(service);
+    }
+
+    /// <summary>A node that the others have given up cannot come back as it was, so the whole service is made anew.</summary>
+    private static async Task RunNodeAsync(
+        ServeSettings settings, PostgresStore store, ClusterSettings cluster, Func<WebApplication, Task> serve,
+        CancellationToken cancellation)
+    {
+        cluster.CheckPort();
+        using var stopped = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        using PosixSignalRegistration
+            terminate = Watch(PosixSignal.SIGTERM), interrupt = Watch(PosixSignal.SIGINT), quit = Watch(PosixSignal.SIGQUIT);
+        while (!stopped.IsCancellationRequested)
+        {
+            await using var service = Service.Build(
+                settings, store.Config.WithFallback(cluster.Config), services => services.AddPostgres(store).AddCluster(cluster));
+            var expelled = service.Services.GetRequiredService<NodeStatus>().Expelled;
+            await serve(service);
+            if (!expelled.IsCompleted && !stopped.IsCancellationRequested)
+                throw new IOException("the node stopped; its log has the cause");
+        }
+
+        PosixSignalRegistration Watch(PosixSignal signal) => PosixSignalRegistration.Create(signal, _ => stopped.Cancel());
+    }
+}

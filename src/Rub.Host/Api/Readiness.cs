@@ -1,0 +1,64 @@
+using Microsoft.Extensions.Diagnostics.HealthChecks;
+using Rub.Actors;
+using Rub.Actors.Fleet;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
+
+namespace Rub.Host.Api;
+
+/// <summary>Warms the service up. It is ready from then until it is told to stop, whenever its catalog answers.</summary>
+internal sealed partial class Readiness(
+    FleetGateway gateway, FleetSettings settings, IHostApplicationLifetime lifetime, ILogger<Readiness> logger)
+    : BackgroundService, IHealthCheck
+{
+    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromSeconds(2);
+
+    private bool IsWarm => gateway.Warm.Task.IsCompleted;
+
+    private string? Obstacle => gateway.Stages.Select(stage => stage.Obstacle).FirstOrDefault(cause => cause is not null);
+
+    public async Task<HealthCheckResult> CheckHealthAsync(
+        HealthCheckContext context, CancellationToken cancellationToken = default)
+    {
+        if (!IsWarm || lifetime.ApplicationStopping.IsCancellationRequested)
+            return HealthCheckResult.Unhealthy(IsWarm ? "stopping" : "warming up");
+        if (Obstacle is { } obstacle)
+            return HealthCheckResult.Unhealthy(obstacle);
+        // The catalog may be on a node that has just failed, which must not make every other node unready.
+        if (settings.Node.Length > 0)
+            return HealthCheckResult.Healthy();
+        var reply = await gateway.SendAsync(new() { List = new() }, cancellationToken);
+        return reply.Problem is { } problem ? HealthCheckResult.Unhealthy(problem.Detail) : HealthCheckResult.Healthy();
+    }
+
+    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        var sample = new StepBody
+        {
+            Motion = new() { Delta = Vector.Of([0.5]) },
+            Observations = { new ObservationBody { Type = "", From = 0 } },
+        };
+        BodyReader.Read<StepBody>(BodyWriter.Write(sample));
+        BodyWriter.Write(new StepAnswer { Update = new() });
+        while (!IsWarm)
+            try
+            {
+                await FleetWarmUp.RunAsync(gateway, settings.Node, stoppingToken);
+                gateway.Warm.SetResult();
+            }
+            catch (ProblemException failure)
+            {
+                LogNotReady(failure.Message);
+                await Task.Delay(BetweenAttempts, stoppingToken);
+            }
+        while (Obstacle is not null)
+            await Task.Delay(BetweenAttempts / 20, stoppingToken);
+        LogReady();
+    }
+
+    [LoggerMessage(LogLevel.Information, "Ready")]
+    private partial void LogReady();
+
+    [LoggerMessage(LogLevel.Warning, "Not ready: {Cause}")]
+    private partial void LogNotReady(string cause);
+}

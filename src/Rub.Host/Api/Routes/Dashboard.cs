@@ -1,0 +1,25 @@
+using Microsoft.AspNetCore.StaticFiles;
+
+namespace Rub.Host.Api.Routes;
+
+/// <summary>
+/// The files of <c>wwwroot</c>, which are built into the program. They hold no robot's data, so they need no key.
+/// </summary>
+internal static class Dashboard
+{
+    private const string Folder = "wwwroot/";
+
+    public static void MapDashboard(this IEndpointRouteBuilder app, bool needsKey)
+    {
+        var (assembly, types) = (typeof(Dashboard).Assembly, new FileExtensionContentTypeProvider());
+        foreach (var resource in assembly.GetManifestResourceNames()
+            .Where(name => name.StartsWith(Folder, StringComparison.Ordinal)))
+        {
+            var name = resource[Folder.Length..];
+            types.TryGetContentType(name, out var type);
+            app.MapGet(name == "index.html" ? "/" : $"/dashboard/{name}", context =>
+                Results.Stream(assembly.GetManifestResourceStream(resource)!, $"{type}; charset=utf-8").ExecuteAsync(context));
+        }
+        app.MapGet("/dashboard/settings.json", context => context.Response.WriteAsJsonAsync(new { needsKey }));
+    }
+}

@@ -1,0 +1,137 @@
+using Akka.Actor;
+using Google.Protobuf;
+using Rub.Actors;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
+
+namespace Rub.Host.Api.Routes;
+
+/// <summary>Everything under <c>/v1</c>. Each route turns HTTP into one request to the gateway, and its reply back.</summary>
+internal static class RobotRoutes
+{
+    private const int UsualPage = 100, LongestPage = 200;
+    private const string Robots = "/v1/robots", Robot = Robots + "/{id}", Text = "text/plain; charset=utf-8";
+
+    private static readonly Parameter Covariances = new("covariances", "boolean", "Add the marginal covariances.");
+
+    public static IReadOnlyList<Route> All { get; } =
+    [
+        new("GET", Robots, "list", "List the robots, in order of id.", ListAsync)
+        {
+            Answer = ListAnswer.Descriptor,
+            Query = [new("after", "string", "The last page's next."),
+                new("limit", "integer", $"At most {LongestPage}; {UsualPage} otherwise.")],
+        },
+        new("PUT", Robot, "create", "Create a robot at step 0: 201, or 200 for the same body again.", CreateAsync)
+        {
+            Body = CreateBody.Descriptor,
+            Answer = StepAnswer.Descriptor,
+            Statuses = [200, 201],
+        },
+        new("GET", Robot, "status", "The newest pose, and the map's size.", StatusAsync) { Answer = StatusAnswer.Descriptor },
+        new("DELETE", Robot, "delete", "Remove a robot and its history.", DeleteAsync) { Statuses = [204] },
+        new("POST", Robot + "/plan", "plan", "Choose the next action towards a goal.", PlanAsync)
+        {
+            Body = PlanBody.Descriptor,
+            Answer = PlanAnswer.Descriptor,
+        },
+        new("POST", Robot + "/intent", "intent", "Name the next action, so that its belief is ready.", IntendAsync)
+        {
+            Body = IntentBody.Descriptor,
+            Answer = IntentAnswer.Descriptor,
+        },
+        new("PUT", Robot + "/steps/{n}", "step", "Take step n. It is answered once it is durable, and may be repeated.",
+            StepAsync)
+        {
+            Body = StepBody.Descriptor,
+            Answer = StepAnswer.Descriptor,
+        },
+        new("GET", Robot + "/landmarks", "landmarks", "The landmarks.",
+            LandmarksAsync) { Answer = LandmarksAnswer.Descriptor, Query = [Covariances] },
+        new("GET", Robot + "/map", "map", "All poses and landmarks, as of one step.", MapAsync)
+        {
+            Answer = MapAnswer.Descriptor,
+            Query = [Covariances, new("every", "integer", "Give only every so many poses their covariance.")],
+        },
+        new("GET", Robot + "/trajectory.tum", "trajectory", "The trajectory in TUM format.",
+            context => TextAsync(context, MapFormat.Tum))
+        {
+            ContentType = Text,
+        },
+        new("GET", Robot + "/graph.g2o", "graph", "The factor graph in g2o format.", context => TextAsync(context, MapFormat.G2O))
+        {
+            ContentType = Text,
+        },
+        new("GET", Robot + "/events", "events", "Steps and plans as they happen, resumed from Last-Event-ID.",
+            EventStream.RunAsync)
+        {
+            ContentType = EventStream.ContentType,
+        },
+    ];
+
+    private static async Task ListAsync(HttpContext context)
+    {
+        var limit = int.Min(context.QueryNumber("limit") ?? UsualPage, LongestPage);
+        var request = new Request { List = new() { After = context.Request.Query["after"].ToString(), Limit = limit } };
+        await context.WriteAsync((await context.Gateway.AskAsync(request, context.RequestAborted)).List);
+    }
+
+    private static async Task CreateAsync(HttpContext context)
+    {
+        var reply = await context.AskAsync(new() { Create = await context.ReadAsync<CreateBody>() });
+        if (reply.Created is not null)
+        {
+            context.Response.StatusCode = StatusCodes.Status201Created;
+            context.Response.Headers.Location = $"{Robots}/{Uri.EscapeDataString(context.RobotId)}";
+        }
+        await context.WriteAsync(reply.Created ?? reply.Step);
+    }
+
+    private static async Task StatusAsync(HttpContext context) =>
+        await context.WriteAsync((await context.AskAsync(new() { Status = new() })).Status);
+
+    private static async Task DeleteAsync(HttpContext context)
+    {
+        await context.AskAsync(new() { Delete = new() });
+        context.Response.StatusCode = StatusCodes.Status204NoContent;
+    }
+
+    private static async Task PlanAsync(HttpContext context) =>
+        await context.WriteAsync((await context.AskAsync(new() { Plan = await context.ReadAsync<PlanBody>() })).Plan);
+
+    private static async Task IntendAsync(HttpContext context) =>
+        await context.WriteAsync((await context.AskAsync(new() { Intent = await context.ReadAsync<IntentBody>() })).Intent);
+
+    private static async Task StepAsync(HttpContext context)
+    {
+        var number = Exchange.WholeNumber((string?)context.Request.RouteValues["n"], "n", 0);
+        var step = new NumberedStep { Number = number, Body = await context.ReadAsync<StepBody>() };
+        await context.WriteAsync((await context.AskAsync(new() { Step = step })).Step);
+    }
+
+    private static Task LandmarksAsync(HttpContext context) => JsonAsync(context, MapFormat.Landmarks, LandmarksAnswer.Parser);
+
+    private static Task MapAsync(HttpContext context) => JsonAsync(context, MapFormat.Whole, MapAnswer.Parser);
+
+    /// <summary>A large map takes long enough to write that it must not hold one of the threads that serve steps.</summary>
+    private static async Task JsonAsync(HttpContext context, MapFormat format, MessageParser parser)
+    {
+        var (document, system) = (await ReadMapAsync(context, format), context.RequestServices.GetRequiredService<ActorSystem>());
+        await context.WriteAsync(
+            await Background.Run(system, () => BodyWriter.Write(parser.ParseFrom(document))), "application/json");
+    }
+
+    private static async Task TextAsync(HttpContext context, MapFormat format) =>
+        await context.WriteAsync(await ReadMapAsync(context, format), Text);
+
+    private static async Task<byte[]> ReadMapAsync(HttpContext context, MapFormat format)
+    {
+        var query = new MapQuery
+        {
+            Format = format,
+            Covariances = context.QueryFlag(Covariances.Name),
+            Every = context.QueryNumber("every") ?? 1,
+        };
+        return await context.Gateway.ReadMapAsync(context.RobotId, query, context.RequestAborted);
+    }
+}

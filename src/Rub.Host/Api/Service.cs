@@ -1,0 +1,77 @@
+using Akka.Configuration;
+using Microsoft.Extensions.Logging.Console;
+using OpenTelemetry.Metrics;
+using Rub.Actors.Fleet;
+using Rub.Host.Api.Guards;
+using Rub.Host.Api.Routes;
+using Rub.Host.Settings;
+
+namespace Rub.Host.Api;
+
+/// <summary>Puts the service together. Nothing is read from the working folder or from ASP.NET Core's own variables.</summary>
+internal static class Service
+{
+    /// <param name="store">The persistence plugins' settings.</param>
+    /// <param name="extend">Adds what the store, or a cluster, needs beside the fleet.</param>
+    public static WebApplication Build(ServeSettings settings, Config store, Action<IServiceCollection>? extend = null)
+    {
+        var builder = WebApplication.CreateEmptyBuilder(
+            new() { ContentRootPath = AppContext.BaseDirectory, EnvironmentName = Environments.Production });
+        // Only for a certificate: Kestrel__Certificates__Default__Path and the like.
+        builder.Configuration.AddInMemoryCollection(
+            new ConfigurationBuilder().AddEnvironmentVariables().Build().GetSection("Kestrel:Certificates").AsEnumerable());
+        builder.WebHost.UseKestrel((context, kestrel) =>
+        {
+            kestrel.Configure(context.Configuration.GetSection("Kestrel"));
+            (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, settings.Number(Setting.MaxBodyBytes));
+        }).UseUrls([.. settings.Addresses.Select(address => address.ToString())]);
+        AddLog(builder.Logging, settings);
+
+        var services = builder.Services;
+        services.AddFleet(settings.Root.WithFallback(store));
+        extend?.Invoke(services);
+        services.AddSingleton<Readiness>().AddHostedService(provider => provider.GetRequiredService<Readiness>());
+        services.AddHealthChecks().AddCheck<Readiness>("ready");
+        services.AddRouting().AddRequestLimits(settings.Number(Setting.MaxConcurrentRequests));
+        services.AddOpenTelemetry().WithMetrics(metrics => metrics
+            .AddMeter(FleetMetrics.MeterName, "Microsoft.AspNetCore.Hosting", "System.Runtime")
+            .AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0));
+        services.AddOpenApi(openApi => openApi.AddDocumentTransformer((document, _, _) =>
+        {
+            new OpenApiDescription(document).Describe(RobotRoutes.All);
+            return Task.CompletedTask;
+        }));
+
+        var app = builder.Build();
+        app.UseProblems();
+        app.Use(new AccessGuard(settings).InvokeAsync);
+        app.UseRouting();
+        app.UseRateLimiter();
+        foreach (var route in RobotRoutes.All)
+            route.MapOn(app);
+        app.MapHealthChecks("/health/live", new() { Predicate = _ => false });
+        app.MapHealthChecks("/health/ready");
+        app.MapPrometheusScrapingEndpoint();
+        app.MapOpenApi();
+        app.MapDashboard(needsKey: settings.ApiKey is not null);
+        return app;
+    }
+
+    private static void AddLog(ILoggingBuilder log, ServeSettings settings)
+    {
+        var level = Enum.Parse<LogLevel>(settings[Setting.LogLevel], ignoreCase: true);
+        log.SetMinimumLevel(level)
+            .AddFilter("Microsoft", level == LogLevel.Debug ? LogLevel.Information : LogLevel.Warning)
+            // A failed start is reported by the command, and a failed probe by its answer.
+            .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
+            .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None)
+            .AddConsole(console => (console.LogToStandardErrorThreshold, console.QueueFullMode) = (LogLevel.Trace,
+                ConsoleLoggerQueueFullMode.DropWrite));
+        const string Timestamp = "yyyy-MM-ddTHH:mm:ss.fffZ";
+        if (settings[Setting.LogFormat] == "json")
+            log.AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = (Timestamp, true));
+        else
+            log.AddSimpleConsole(
+                text => (text.TimestampFormat, text.UseUtcTimestamp, text.SingleLine) = (Timestamp + " ", true, true));
+    }
+}

@@ -1,0 +1,119 @@
+using System.Text;
+using Rub.Perception;
+
+namespace Rub.Host.Reports;
+
+/// <summary>
+/// A folder of results. Files are written under temporary names and take their real ones together at <see cref="Commit"/>,
+/// so a failure or Ctrl-C before that leaves earlier results as they were.
+/// </summary>
+internal sealed class OutputFolder : IDisposable
+{
+    private readonly Dictionary<string, string> staged = [];
+    private readonly CancellationToken cancellation;
+    private readonly CancellationTokenRegistration onInterrupt;
+
+    private OutputFolder(string path, CancellationToken cancellation)
+    {
+        (Path, this.cancellation) = (path, cancellation);
+        // The process ends soon after Ctrl-C, perhaps before a long write returns.
+        onInterrupt = cancellation.Register(Discard);
+    }
+
+    public string Path { get; }
+
+    /// <summary>Makes the folder and proves that it takes files. Call it before the work whose results it is for.</summary>
+    /// <param name="names">The files that will be written, as far as they are known.</param>
+    /// <exception cref="InputException">The folder cannot be used.</exception>
+    public static OutputFolder Open(string path, IEnumerable<string> names, CancellationToken cancellation)
+    {
+        var folder = new OutputFolder(path, cancellation);
+        try
+        {
+            Directory.CreateDirectory(path);
+            File.Create(folder.TemporaryPath(), 1, FileOptions.DeleteOnClose).Dispose();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            var cause = File.Exists(path)
+                ? "it is a file"
+                : error is UnauthorizedAccessException ? "no permission" : error.Message.TrimEnd('.');
+            throw new InputException($"{path}: cannot write into this folder: {cause}; choose another");
+        }
+        return names.Select(folder.PathOf).FirstOrDefault(Directory.Exists) is { } taken
+            ? throw new InputException($"{taken}: a folder has the name of this result; move it, or write elsewhere")
+            : folder;
+    }
+
+    public string PathOf(string name) => System.IO.Path.Join(Path, name);
+
+    /// <exception cref="InputException">One of these names is a file that the command reads.</exception>
+    public void RefuseToReplace(IEnumerable<string> names, params string?[] inputs)
+    {
+        foreach (var input in inputs.OfType<string>())
+            if (names.Any(name => Resolved(PathOf(name)) == Resolved(input)))
+                throw new InputException($"{input}: the result would replace this input; write it elsewhere");
+    }
+
+    /// <summary>Stages a text file, in UTF-8 with LF line ends.</summary>
+    public void Write(string name, Action<TextWriter> write) => WriteBytes(name, stream =>
+    {
+        using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
+        write(writer);
+    });
+
+    public void WriteBytes(string name, Action<Stream> write)
+    {
+        using var file = Stage(name);
+        write(file);
+        file.Flush(flushToDisk: true);
+    }
+
+    public void Commit()
+    {
+        lock (staged)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            foreach (var (name, temporary) in staged)
+                File.Move(temporary, PathOf(name), overwrite: true);
+            staged.Clear();
+        }
+    }
+
+    /// <summary>Deletes what was not committed.</summary>
+    public void Dispose()
+    {
+        onInterrupt.Dispose();
+        Discard();
+    }
+
+    /// <summary>The full path, with every symbolic link followed.</summary>
+    private static string Resolved(string path)
+    {
+        var file = new FileInfo(path);
+        var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        return System.IO.Path.GetDirectoryName(target) is { } parent
+            ? System.IO.Path.Join(Resolved(parent), System.IO.Path.GetFileName(target))
+            : target;
+    }
+
+    private FileStream Stage(string name)
+    {
+        lock (staged)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if (!staged.TryGetValue(name, out var temporary))
+                staged[name] = temporary = TemporaryPath();
+            return new(temporary, FileMode.Create, FileAccess.Write, FileShare.Delete);
+        }
+    }
+
+    private void Discard()
+    {
+        lock (staged)
+            foreach (var temporary in staged.Values.Where(File.Exists))
+                File.Delete(temporary);
+    }
+
+    private string TemporaryPath() => PathOf($".rub-{Guid.NewGuid():N}.tmp");
+}

@@ -1,0 +1,45 @@
+using Rub.Host.Runs;
+using Rub.Perception.Formats.Writers;
+
+namespace Rub.Host.Reports;
+
+/// <summary>The files that `--out` holds for any run.</summary>
+internal static class RunFiles
+{
+    public const string Graph = "graph.g2o";
+    private const string Tum = "trajectory.tum", Kitti = "trajectory.kitti", Landmarks = "landmarks.csv", Steps = "steps.csv";
+
+    public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, "report.html"];
+
+    /// <summary>The folder that `--out` names, or null without the flag.</summary>
+    public static OutputFolder? OpenFolder(string? path, CancellationToken cancellation) =>
+        path is null ? null : OutputFolder.Open(path, Names, cancellation);
+
+    public static SlamMap MapOf(RunResult run) =>
+        new(run.State.Slam.Space, [.. run.Steps.Select(step => (step.PoseId, step.Time))], run.State.FrontEnd.Landmarks.All,
+            run.Values);
+
+    /// <summary>Stages the files; the caller adds its own and commits.</summary>
+    public static void Write(OutputFolder folder, RunResult run, TextWriter warnings)
+    {
+        var map = MapOf(run);
+        folder.Write(Tum, writer => MapWriter.WriteTum(writer, map));
+        folder.Write(Kitti, writer => MapWriter.WriteKitti(writer, map));
+        folder.Write(Landmarks, writer => MapWriter.WriteLandmarks(writer, map));
+        folder.Write(Steps, writer => WriteSteps(writer, run.Steps));
+        if (run.Factors.All(G2oWriter.CanExpress))
+            folder.Write(Graph, writer => G2oWriter.Write(writer, map, run.Factors));
+        else if (File.Exists(folder.PathOf(Graph)))
+            warnings.WriteLine(
+                $"{folder.PathOf(Graph)}: warning: left from an earlier run; g2o cannot express this run's observations");
+    }
+
+    private static void WriteSteps(TextWriter writer, IReadOnlyList<StepRecord> steps)
+    {
+        writer.WriteLine("step,pose,time,updateMs,rhsMs,cache,kept,removed,added,eliminated");
+        foreach (var (number, (pose, time, update)) in steps.Index())
+            Csv.WriteRow(
+                writer, number, pose, time, update.Milliseconds, update.RhsMilliseconds,
+                update.Cache.ToString().ToLowerInvariant(), update.Kept, update.Removed, update.Added, update.Eliminated);
+    }
+}

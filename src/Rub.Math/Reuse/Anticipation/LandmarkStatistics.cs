@@ -1,0 +1,118 @@
+using Rub.Math.Collections;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Sensors;
+
+namespace Rub.Math.Reuse.Anticipation;
+
+/// <summary>What the landmark observations so far say of the next: the sensor's field of view, and how each track has fared.</summary>
+internal sealed record LandmarkStatistics
+{
+    // A prospect's class is whether it is in view, and at which of the last few steps it was seen.
+    private const int HistoryBits = 5, InView = 1 << HistoryBits;
+
+    // A camera's far points say little of how far it recognises places.
+    private const int MaxRevisitProspects = 256;
+
+    private LandmarkHistory[] tracks = [];
+    private Observation? latest;
+    private Point3 lowest, highest;
+
+    public const int Situations = 2 * InView;
+
+    /// <summary>The greatest distance at which a landmark that had been lost was seen again; 0 before the first.</summary>
+    public double RevisitRange { get; private init; }
+
+    /// <summary>The oldest pose that has seen a landmark in view at the last step.</summary>
+    public int OldestTrackedPose { get; private init; } = int.MaxValue;
+
+    public static bool IsInView(int situation) => (situation & InView) != 0;
+
+    public LandmarkStatistics Learn(StepFactors step, Belief belief)
+    {
+        var seen = PerThread<KeySet>.Instance;
+        seen.Clear();
+        List<LandmarkHistory> next = [];
+        var (low, high, last) = (lowest, highest, latest);
+        foreach (var factor in step.Observations)
+        {
+            if (factor is not LandmarkFactor sighting || sighting.Pose != step.Pose.Key || !belief.Contains(sighting.Landmark)
+                || seen.Add(sighting.Landmark) < next.Count)
+                continue;
+            next.Add(new(sighting, History: 1, FirstPose: -1));
+            var reading = sighting.Observation.Reading;
+            (low, high) = sighting.Observation.Model == last?.Model ? (Min(low, reading), -Min(-high, -reading)) : (reading, reading);
+            last = sighting.Observation;
+        }
+        if (next.Count + tracks.Length == 0)
+            return this;
+
+        foreach (var track in tracks)
+        {
+            var history = (track.History << 1) & (InView - 1);
+            if (seen.IndexOf(track.Last.Landmark) is >= 0 and var at)
+                next[at] = next[at] with { History = history | 1, FirstPose = track.FirstPose };
+            else if (history != 0 && belief.Contains(track.Last.Landmark))
+                next.Add(track with { History = history });
+        }
+        foreach (var landmark in step.Landmarks)
+            if (seen.IndexOf(landmark.Key) is >= 0 and var at)
+                next[at] = next[at] with { FirstPose = step.Pose.Key.Index };
+
+        var (range, oldest) = (RevisitRange, int.MaxValue);
+        for (var at = 0; at < seen.Count; at++)
+        {
+            if (next[at].FirstPose < 0)
+            {
+                range = double.Max(range, (belief.PointOf(seen[at]).Position - step.Pose.Value.Position).Length);
+                next[at] = next[at] with { FirstPose = step.Pose.Key.Index };
+            }
+            oldest = int.Min(oldest, next[at].FirstPose);
+        }
+        return this with
+        {
+            tracks = [.. next],
+            latest = last,
+            lowest = low,
+            highest = high,
+            RevisitRange = range,
+            OldestTrackedPose = oldest,
+        };
+    }
+
+    /// <summary>The tracked landmarks and the mapped ones near a pose, each with the observation that it would most likely give.</summary>
+    public List<(Prospect Prospect, Observation Expected)> Prospects(
+        Belief belief, SpatialGrid? landmarks, Sensor? sensor, in Value pose)
+    {
+        List<(Prospect, Observation)> prospects = [];
+        var tracked = PerThread<KeySet>.Instance;
+        tracked.Clear();
+        foreach (var track in tracks)
+        {
+            tracked.Add(track.Last.Landmark);
+            prospects.Add(Judge(track.Last.Landmark, track.History, track.Last.Observation, belief, sensor, pose));
+        }
+        var near = landmarks?.Near(belief, pose.Position, sensor is null ? RevisitRange : 1.1 * sensor.MaxRange) ?? [];
+        if ((sensor is not null || near.Count <= MaxRevisitProspects) && (sensor?.Expect(default) ?? latest) is { } like)
+            foreach (var key in near)
+                if (!tracked.Contains(key))
+                    prospects.Add(Judge(key, 0, like, belief, sensor, pose));
+        return prospects;
+    }
+
+    private static Point3 Min(Point3 a, Point3 b) => new(double.Min(a.X, b.X), double.Min(a.Y, b.Y), double.Min(a.Z, b.Z));
+
+    /// <summary>With no sensor declared, the field of view is the box that holds every reading so far.</summary>
+    private (Prospect, Observation) Judge(Key landmark, int history, in Observation like, Belief belief, Sensor? sensor, in Value pose)
+    {
+        var local = pose.ToLocal(belief.RoughEstimate(landmark).Position);
+        var expected = sensor?.Expect(local) ?? like with { Reading = like.Model.Project(local) };
+        var inView = sensor?.Sees(local)
+            ?? (like.Model.CanSee(local) && Min(lowest, expected.Reading) == lowest && Min(-highest, -expected.Reading) == -highest);
+        return (new(landmark, history | (inView ? InView : 0)), expected);
+    }
+
+    /// <param name="History">One bit a step, the newest lowest: whether it was seen.</param>
+    private readonly record struct LandmarkHistory(LandmarkFactor Last, int History, int FirstPose);
+}

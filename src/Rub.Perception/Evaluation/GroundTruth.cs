@@ -1,0 +1,31 @@
+using Rub.Math.Geometry;
+using Rub.Perception.Formats;
+
+namespace Rub.Perception.Evaluation;
+
+/// <summary>The true positions of a log's poses, for scoring only.</summary>
+/// <param name="Positions">By step; null where the file has none.</param>
+internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
+{
+    /// <exception cref="InputException">The file is unreadable, or matches no pose.</exception>
+    public static GroundTruth Read(string path, SlamLog log)
+    {
+        var rows = Trajectory.Read(path, allowPlanar: log.Space == Space.Planar);
+        var found = RowPairing.Find(rows, [.. log.Steps.Select(step => (step.Id, step.Time))]);
+        var byTime = rows[0].Time is not null && log.Steps[0].Time is not null;
+        return found.Any(pose => pose is not null)
+            ? new([.. found.Select(pose => pose?.Position)])
+            : throw new InputException($"{path}: no row has the {(byTime ? "time" : "id")} of a pose of {log.Name}; "
+                + $"put that in the first column, or give one row for each of the {log.Steps.Count:N0} poses");
+    }
+
+    /// <summary>How many of the first steps have a true position.</summary>
+    public int Matched(int steps) => Positions.Take(steps).Count(position => position is not null);
+
+    /// <param name="estimated">By step; it may stop early.</param>
+    public PositionError ErrorOf(IEnumerable<Point3> estimated)
+    {
+        var pairs = estimated.Zip(Positions).Where(pair => pair.Second is not null).ToArray();
+        return PositionError.AfterAlignment([.. pairs.Select(pair => pair.First)], [.. pairs.Select(pair => pair.Second!.Value)]);
+    }
+}

@@ -1,0 +1,50 @@
+using Rub.Math.Sensors;
+using Rub.Perception.Formats.Text;
+
+namespace Rub.Perception.Formats.Datasets;
+
+/// <summary>Reads calib.txt: 3×4 projections by rows, with or without labels, the left grey camera's first.</summary>
+internal static class KittiCalibration
+{
+    public const string Content = "a 3×4 projection by rows for each camera";
+
+    private const int Entries = 12;
+
+    /// <exception cref="InputException">The file is not the calibration of a rectified camera, or of such a pair.</exception>
+    public static CameraModel Read(string path, bool stereo)
+    {
+        using var record = RecordReader.Open(path);
+        Dictionary<string, (double[] P, int Line)> projections = new(StringComparer.OrdinalIgnoreCase);
+        while (record.Next())
+        {
+            var first = record.IsNumber(0) ? 0 : 1;
+            var label = first == 0 ? $"P{projections.Count}" : record[0].TrimEnd(':').ToString();
+            if (label.ToUpperInvariant() is not ("P0" or "P1"))
+                continue;
+            record.Require("an optional label such as P0:, then a 3×4 projection by rows", first + Entries);
+            if (!projections.TryAdd(label, (record.Numbers(first, Entries), record.Line)))
+                throw record.Error($"{label} is also on line {projections[label].Line}; keep one");
+        }
+
+        var (left, _) = CameraOf("P0", "left");
+        if (!stereo)
+            return left with { Baseline = 0 };
+        var (right, line) = CameraOf("P1", "right");
+        if (right with { Baseline = 0 } != left with { Baseline = 0 })
+            throw InputException.At(path, line, "P1's focal length or centre is not P0's; the images must be rectified");
+        return right.Baseline > left.Baseline
+            ? left with { Baseline = right.Baseline - left.Baseline }
+            : throw InputException.At(path, line, "P1's fourth number must be negative: it is minus fx times the baseline");
+
+        (CameraModel, int Line) CameraOf(string label, string side)
+        {
+            if (!projections.TryGetValue(label, out var found))
+                throw new InputException(
+                    $"{path}: has no {label}, the {side} camera's projection; use the calib.txt of a KITTI odometry sequence");
+            return found.P is [> 0, _, _, _, 0, > 0, _, _, 0, 0, 1, _] and var p
+                ? (new(Fx: p[0], Fy: p[5], Cx: p[2], Cy: p[6], Skew: p[1], Baseline: -p[3] / p[0]), found.Line)
+                : throw InputException.At(
+                    path, found.Line, $"{label} is not a projection; it should read fx 0 cx tx 0 fy cy 0 0 0 1 0");
+        }
+    }
+}

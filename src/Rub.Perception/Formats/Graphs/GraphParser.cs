@@ -1,0 +1,171 @@
+using System.Runtime.InteropServices;
+using Rub.Math.Geometry;
+using Rub.Perception.Formats.Text;
+
+namespace Rub.Perception.Formats.Graphs;
+
+/// <summary>Reads the lines of a graph's file. What the weights mean is decided later, from all of them.</summary>
+internal sealed class GraphParser
+{
+    private const int NamedUnknownTags = 20;
+    private const string OtherTags = "further kinds";
+
+    private readonly GraphFile file;
+    private readonly HashSet<Weights> weights = [];
+    private readonly OrderedDictionary<string, (int Line, int Count)> unknown = [];
+    private readonly List<(long From, long To, RecordType Type, int Line)> equivalences = [];
+    private (int Line, int Count) selfEdges;
+    private int spaceLine;
+
+    private GraphParser(string path) => file = new(path);
+
+    public static GraphFile Parse(RecordReader record, LogProblems problems)
+    {
+        var parser = new GraphParser(record.Path);
+        var (file, read) = (parser.file, new Action<RecordReader>(parser.Read));
+        while (record.Next())
+        {
+            problems.Attempt(record, read);
+            if (file.PoseLines.Count + file.LandmarkLines.Count > Limits.Variables || file.Fixed.Count > Limits.Variables)
+                throw record.Error($"more than the limit of {Limits.Variables:N0} variables; split the log");
+        }
+        parser.Finish(problems);
+        return file;
+    }
+
+    private static Value ReadValue(RecordReader record, RecordType type, int first) => type.Kind switch
+    {
+        ValueKind.Pose3 => type.HasQuaternion ? record.QuaternionPose(first) : record.EulerPose(first),
+        _ when type.IsPolar => record.Number(first + 1) is >= 0 and var range
+            ? new Point2(range, record.Number(first))
+            : throw record.Error("the range is negative; the order is bearing, range, and then their sigmas"),
+        _ => Value.FromArray(type.Kind, record.Numbers(first, type.Numbers)),
+    };
+
+    private void Read(RecordReader record)
+    {
+        if (RecordType.Of(record[0]) is not { } type)
+        {
+            NoteUnknown(record);
+            return;
+        }
+        file.Types.TryAdd(type, record.Line);
+        if (type.Role == Role.Fix)
+        {
+            for (var field = 1; field < record.Count; field++)
+                file.Fixed.TryAdd(record.Integer(field), record.Line);
+            if (record.Count == 1)
+                throw record.Error("FIX names no id; complete or remove the line");
+            return;
+        }
+        RequireFields(record, type);
+        if (type.Role == Role.Equivalence)
+            equivalences.Add((record.Integer(1), record.Integer(2), type, record.Line));
+        else if (type.Role is Role.Vertex or Role.Offset)
+            ReadVertex(record, type);
+        else
+            ReadEdge(record, type);
+    }
+
+    private void RequireFields(RecordReader record, RecordType type)
+    {
+        var bare = 1 + type.Ids + type.Numbers;
+        // Weights may be left out, but a last line that alone has none was cut off.
+        var mayBeBare = !type.IsG2o
+            && !(record.IsUnterminated && file.Weights.Count > 0 && !file.Weights.Exists(known => known.IsAbsent));
+        if (!(mayBeBare && record.Count == bare))
+            record.Require(type.Layout, bare + type.Weights);
+        // Some writers put a 3D offset into every file.
+        if (type.Kind == ValueKind.None || type.Role == Role.Offset)
+            return;
+        if (spaceLine == 0)
+            (file.Space, spaceLine) = (type.Kind.Space, record.Line);
+        else if (file.Space != type.Kind.Space)
+            throw record.Error($"{type.Tag} is {(file.Space == Space.Planar ? "3D" : "2D")}, unlike line {spaceLine}; "
+                + "keep 2D and 3D in separate logs");
+    }
+
+    private void ReadVertex(RecordReader record, RecordType type)
+    {
+        var (id, value) = (record.Integer(1), ReadValue(record, type, 2));
+        var vertices = type.Role == Role.Offset ? file.Offsets : type.Kind.IsPose ? file.PoseVertices : file.LandmarkVertices;
+        if (!vertices.TryAdd(id, new(value, record.Line)) && vertices[id].Value != value)
+            throw record.Error($"{type.Tag} {id} has another value on line {vertices[id].Line}; keep one, or renumber");
+        if (type.Role == Role.Vertex)
+            (type.Kind.IsPose ? file.PoseLines : file.LandmarkLines).TryAdd(id, record.Line);
+    }
+
+    private void ReadEdge(RecordReader record, RecordType type)
+    {
+        var from = record.Integer(1);
+        var to = type.Role is Role.Relative or Role.Sighting ? record.Integer(2) : from;
+        long? offset = type.NamesOffset ? record.Integer(type.Ids) : null;
+        var (measured, first) = (ReadValue(record, type, 1 + type.Ids), 1 + type.Ids + type.Numbers);
+        var own = new Weights(type, record.Numbers(first, record.Count - first), record.Line);
+        if (!weights.TryGetValue(own, out var shared))
+        {
+            weights.Add(shared = own);
+            file.Weights.Add(own);
+        }
+        shared.Uses++;
+        Add(new(from, to, measured, shared, record.Line, offset));
+    }
+
+    private void Add(Edge edge)
+    {
+        if (edge.JoinsPoses && edge.From == edge.To)
+        {
+            selfEdges = (selfEdges.Count == 0 ? edge.Line : selfEdges.Line, selfEdges.Count + 1);
+            return;
+        }
+        file.Edges.Add(edge);
+        (edge.Role == Role.LandmarkPrior ? file.LandmarkLines : file.PoseLines).TryAdd(edge.From, edge.Line);
+        (edge.Role is Role.Sighting or Role.LandmarkPrior ? file.LandmarkLines : file.PoseLines).TryAdd(edge.To, edge.Line);
+    }
+
+    private void NoteUnknown(RecordReader record)
+    {
+        if (record.Count == 1 && record.IsUnterminated && RecordType.StartsATag(record[0].ToString()))
+            throw record.Error($"the file is cut off in {RecordReader.Quote(record[0])}; complete or remove the line");
+        var tag = record.IsNumber(0) ? "numbers with no tag" : RecordReader.Quote(record[0]);
+        tag = unknown.Count < NamedUnknownTags || unknown.ContainsKey(tag) ? tag : OtherTags;
+        unknown[tag] = unknown.TryGetValue(tag, out var seen) ? (seen.Line, seen.Count + 1) : (record.Line, 1);
+    }
+
+    private void Finish(LogProblems problems)
+    {
+        foreach (var (from, to, type, line) in equivalences)
+            Add(new(from, to, Value.IdentityPose(file.Space), Weights.Known(type, ArtificialFactors.Equivalence(file.Space)), line, null));
+        if (file.PoseLines.Count == 0 && !problems.HasErrors)
+            throw NoPoses();
+        ReadPointPriorsOnPoses();
+        foreach (var (type, line) in file.Types.Where(used => used.Key.NamesSwitch))
+            problems.Warn(file.At(line), $"{type.Tag} is read without its switch; add --robust dcs if such edges may be false");
+        foreach (var (tag, (line, count)) in unknown)
+            problems.Warn(file.At(line), $"skipped {LogProblems.Counted(count, "line")} of unknown type: {tag}");
+        if (selfEdges.Count > 0)
+            problems.Warn(file.At(selfEdges.Line), $"skipped {LogProblems.Counted(selfEdges.Count, "edge")} from a pose to itself");
+    }
+
+    /// <summary>RTAB-Map writes a pose's GPS position as the prior of a point that has the pose's id.</summary>
+    private void ReadPointPriorsOnPoses()
+    {
+        var seen = file.Edges.Where(edge => edge.Role == Role.Sighting).Select(edge => edge.To).ToHashSet();
+        foreach (ref var edge in CollectionsMarshal.AsSpan(file.Edges))
+            if (edge is { Role: Role.LandmarkPrior, From: var id } && file.PoseLines.ContainsKey(id)
+                && !seen.Contains(id) && !file.LandmarkVertices.ContainsKey(id))
+            {
+                edge = edge with { Role = Role.PosePrior };
+                file.LandmarkLines.Remove(id);
+            }
+    }
+
+    private InputException NoPoses()
+    {
+        const string Advice = "give a g2o, TORO or iSAM file, or a log's folder";
+        if (unknown.Count == 0)
+            return new($"{file.Path}: holds no poses; {Advice}");
+        var (tag, (line, _)) = unknown.GetAt(0);
+        return InputException.At(file.Path, line, $"no line holds a pose, and this one is of unknown type: {tag}; {Advice}");
+    }
+}

@@ -1,0 +1,84 @@
+using System.Collections.Frozen;
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Formats.Graphs;
+
+internal enum Role
+{
+    Vertex,
+    Offset,
+    Fix,
+    Equivalence,
+    Relative,
+    Sighting,
+    PosePrior,
+    LandmarkPrior,
+}
+
+/// <summary>A kind of line in a graph's file: its tag, its ids, a value, and for an edge its weights.</summary>
+/// <param name="Kind">Of the value.</param>
+/// <param name="Dialects">Those that have the tag.</param>
+/// <param name="IsPolar">The value is a bearing and a range, and the weights are their sigmas.</param>
+/// <param name="NamesSwitch">A last id names a variable that may switch the edge off. Rub has robust losses instead.</param>
+internal sealed record RecordType(
+    string Tag, Role Role, ValueKind Kind, LogFormat[] Dialects,
+    bool NamesOffset = false, bool IsPolar = false, bool NamesSwitch = false)
+{
+    private static readonly LogFormat[] G2o = [LogFormat.G2o], Toro = [LogFormat.Toro];
+    private static readonly LogFormat[] Isam = [LogFormat.Isam, LogFormat.IsamCovariance], ToroOrIsam = [.. Toro, .. Isam];
+
+    private static readonly RecordType[] All =
+    [
+        new("VERTEX_SE2", Role.Vertex, ValueKind.Pose2, G2o),
+        new("VERTEX_XY", Role.Vertex, ValueKind.Point2, G2o),
+        new("VERTEX_SE3:QUAT", Role.Vertex, ValueKind.Pose3, G2o),
+        new("VERTEX_TRACKXYZ", Role.Vertex, ValueKind.Point3, G2o),
+        new("PARAMS_SE3OFFSET", Role.Offset, ValueKind.Pose3, G2o),
+        new("FIX", Role.Fix, ValueKind.None, [.. G2o, .. ToroOrIsam]),
+        new("BR", Role.Sighting, ValueKind.Point2, [.. G2o, .. ToroOrIsam], IsPolar: true),
+        new("EDGE_SE2", Role.Relative, ValueKind.Pose2, G2o),
+        new("EDGE_SE2_XY", Role.Sighting, ValueKind.Point2, G2o),
+        new("EDGE_SE3:QUAT", Role.Relative, ValueKind.Pose3, G2o),
+        new("EDGE_SE2_SWITCHABLE", Role.Relative, ValueKind.Pose2, G2o, NamesSwitch: true),
+        new("EDGE_SE3_SWITCHABLE", Role.Relative, ValueKind.Pose3, G2o, NamesSwitch: true),
+        new("EDGE_SE3_TRACKXYZ", Role.Sighting, ValueKind.Point3, G2o, NamesOffset: true),
+        new("EDGE_PRIOR_SE2", Role.PosePrior, ValueKind.Pose2, G2o),
+        new("EDGE_PRIOR_SE2_XY", Role.PosePrior, ValueKind.Point2, G2o),
+        new("EDGE_PRIOR_XY", Role.LandmarkPrior, ValueKind.Point2, G2o),
+        new("EDGE_SE3_PRIOR", Role.PosePrior, ValueKind.Pose3, G2o, NamesOffset: true),
+        new("EDGE_SE3_XYZ_PRIOR", Role.PosePrior, ValueKind.Point3, G2o, NamesOffset: true),
+        new("EDGE_POINTXYZ_PRIOR", Role.LandmarkPrior, ValueKind.Point3, G2o),
+        new("VERTEX", Role.Vertex, ValueKind.Pose2, Toro),
+        new("VERTEX2", Role.Vertex, ValueKind.Pose2, Toro),
+        new("VERTEX3", Role.Vertex, ValueKind.Pose3, Toro),
+        new("EQUIV", Role.Equivalence, ValueKind.None, Toro),
+        new("EDGE", Role.Relative, ValueKind.Pose2, Toro),
+        new("EDGE2", Role.Relative, ValueKind.Pose2, ToroOrIsam),
+        new("EDGE3", Role.Relative, ValueKind.Pose3, ToroOrIsam),
+        new("ODOMETRY", Role.Relative, ValueKind.Pose2, Isam),
+        new("LANDMARK", Role.Sighting, ValueKind.Point2, Isam),
+        new("POINT3", Role.Sighting, ValueKind.Point3, Isam),
+    ];
+
+    private static readonly FrozenDictionary<string, RecordType>.AlternateLookup<ReadOnlySpan<char>> ByTag =
+        All.ToFrozenDictionary(type => type.Tag, StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
+
+    /// <summary>The tag alone tells what the weights mean.</summary>
+    public bool IsG2o => Dialects[0] == LogFormat.G2o;
+
+    public bool HasQuaternion => IsG2o && Kind == ValueKind.Pose3;
+
+    public int Ids => (Role is Role.Relative or Role.Sighting or Role.Equivalence ? 2 : 1) + (NamesOffset || NamesSwitch ? 1 : 0);
+
+    public int Numbers => HasQuaternion ? 7 : Kind.Dimension;
+
+    public int Weights => IsPolar ? 2 : Role >= Role.Relative ? Kind.Dimension * (Kind.Dimension + 1) / 2 : 0;
+
+    /// <summary>The fields in words, for messages.</summary>
+    public string Layout => field ??= string.Join(", ", new[] { (Ids, "id"), (Numbers, "value"), (Weights, "weight") }
+        .Where(part => part.Item1 > 0).Select(part => LogProblems.Counted(part.Item1, part.Item2)).Prepend(Tag));
+
+    public static RecordType? Of(ReadOnlySpan<char> tag) => ByTag.TryGetValue(tag, out var type) ? type : null;
+
+    public static bool StartsATag(string text) => All.Any(type => type.Tag.StartsWith(text, StringComparison.OrdinalIgnoreCase));
+}

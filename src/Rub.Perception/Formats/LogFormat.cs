@@ -1,0 +1,24 @@
+namespace Rub.Perception.Formats;
+
+internal enum LogFormat
+{
+    G2o,
+    Toro,
+    Isam,
+    IsamCovariance,
+    Tracks,
+    Kitti,
+    Mrclam,
+}
+
+/// <summary>The names of the formats on the command line.</summary>
+internal static class LogFormats
+{
+    public static ImmutableArray<string> Names { get; } = ["g2o", "toro", "isam", "isam-covariance", "tracks", "kitti", "mrclam"];
+
+    public static string Name(this LogFormat format) => Names[(int)format];
+
+    public static bool IsFolder(this LogFormat format) => format >= LogFormat.Tracks;
+
+    public static LogFormat? Parse(string? name) => Names.IndexOf(name ?? "") is >= 0 and var index ? (LogFormat)index : null;
+}

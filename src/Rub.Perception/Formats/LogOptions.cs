@@ -1,0 +1,19 @@
+using Rub.Perception.Formats.Datasets;
+
+namespace Rub.Perception.Formats;
+
+/// <summary>What the user says of a log that the log itself may not.</summary>
+internal sealed record LogOptions
+{
+    /// <summary>Null to detect it.</summary>
+    public LogFormat? Format { get; init; }
+
+    /// <summary>Which robot of an MRCLAM folder.</summary>
+    public int? Robot { get; init; }
+
+    /// <summary>Fill <see cref="SlamLog.Vertices"/>, which a replay has no use for.</summary>
+    public bool KeepVertices { get; init; }
+
+    /// <summary>Null if the log is not going to be replayed.</summary>
+    public ImageOptions? Images { get; init; }
+}

@@ -1,0 +1,82 @@
+using Rub.Perception.Formats.Datasets;
+using Rub.Perception.Formats.Graphs;
+using Rub.Perception.Formats.Text;
+
+namespace Rub.Perception.Formats;
+
+/// <summary>Reads a log of any format.</summary>
+internal static class LogReader
+{
+    /// <exception cref="InputException">The log has an error; the message is that of the first.</exception>
+    public static SlamLog Read(string path, LogOptions? options = null)
+    {
+        var (log, problems) = Inspect(path, options);
+        if (log is not null && !problems.HasErrors)
+            return log;
+        var others = problems.Errors.Count - 1;
+        string[] more = others == 0 ? [] : [$"`rub check` lists {LogProblems.Counted(others, "more error")}."];
+        // What was skipped with a warning is often the error's cause.
+        throw new InputException(string.Join('\n', [problems.Errors[0], .. problems.Warnings, .. more]));
+    }
+
+    /// <summary>Finds all of a log's problems. With errors, the log is what could be read of it, or null.</summary>
+    public static (SlamLog? Log, LogProblems Problems) Inspect(string path, LogOptions? options = null)
+    {
+        var problems = new LogProblems();
+        try
+        {
+            var log = ReadAs(path, options ?? new(), problems);
+            return (log is null ? null : log with { Warnings = [.. problems.Warnings, .. log.Warnings] }, problems);
+        }
+        catch (InputException error)
+        {
+            problems.Fatal(error);
+        }
+        catch (UnauthorizedAccessException)
+        {
+            problems.Fatal(new($"{path}: no permission to read it"));
+        }
+        return (null, problems);
+    }
+
+    private static SlamLog? ReadAs(string path, LogOptions options, LogProblems problems)
+    {
+        var isFolder = Directory.Exists(path);
+        if (!isFolder && options.Format?.IsFolder() == true)
+            throw new InputException($"{path}: --format {options.Format.Value.Name()} needs a folder, and this is not one");
+        var format = options.Format ?? (isFolder ? DetectFolder(path) : null);
+        if (options.Robot is not null && format != LogFormat.Mrclam)
+            throw new InputException($"{path}: --robot is for MRCLAM folders only; leave it out");
+        if (options.Images is { Odometry: not null } or { Monocular: true } && format != LogFormat.Kitti)
+            throw new InputException($"{path}: --odometry and --monocular are for folders of images only; leave them out");
+        return format switch
+        {
+            LogFormat.Tracks => TracksReader.Read(path, problems),
+            LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
+            LogFormat.Kitti => KittiReader.Read(path, options.Images, problems),
+            _ => GraphReader.Read(path, options, problems),
+        };
+    }
+
+    private static LogFormat DetectFolder(string folder)
+    {
+        List<LogFormat> found = [];
+        if (Has("tracks.txt") || Has("calibration.txt"))
+            found.Add(LogFormat.Tracks);
+        if (Directory.Exists(Path.Join(folder, "image_0")) || Has("calib.txt"))
+            found.Add(LogFormat.Kitti);
+        if (Has("Barcodes.dat") || MrclamReader.RobotsIn(folder).Length > 0)
+            found.Add(LogFormat.Mrclam);
+        return found switch
+        {
+            [var only] => only,
+            [] => throw new InputException(
+                $"{folder}: this folder is no log: it has no tracks.txt (stereo tracks), image_0 (KITTI) "
+                + "or RobotN_Odometry.dat (MRCLAM); name such a folder, or a graph's file"),
+            _ => throw new InputException($"{folder}: this folder fits several formats; "
+                + $"add --format {string.Join(" or --format ", found.Select(LogFormats.Name))}"),
+        };
+
+        bool Has(string name) => TextFile.Find(folder, name) is not null;
+    }
+}

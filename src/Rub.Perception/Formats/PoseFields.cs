@@ -1,0 +1,46 @@
+using Rub.Math.Geometry;
+using Rub.Perception.Formats.Text;
+
+namespace Rub.Perception.Formats;
+
+/// <summary>The ways in which files spell a pose or a point.</summary>
+internal static class PoseFields
+{
+    // Printed digits leave a rotation this far from unit at most; beyond it, the columns are something else.
+    private const double Looseness = 0.1;
+
+    extension(RecordReader record)
+    {
+        public Point3 Point(int first) => new(record.Number(first), record.Number(first + 1), record.Number(first + 2));
+
+        /// <summary>x y z qx qy qz qw.</summary>
+        public Pose3 QuaternionPose(int first)
+        {
+            var (position, vector, w) = (record.Point(first), record.Point(first + 3), record.Number(first + 6));
+            var length = double.Sqrt(vector.Dot(vector) + w * w);
+            return double.Abs(length - 1) <= Looseness
+                ? new(position, Rotation3.FromQuaternion(vector.X, vector.Y, vector.Z, w))
+                : throw record.Error($"the quaternion's length is {length:G3}, not 1; the order is x y z qx qy qz qw");
+        }
+
+        /// <summary>x y z roll pitch yaw, for the rotation Rz · Ry · Rx.</summary>
+        public Pose3 EulerPose(int first)
+        {
+            var (position, angles) = (record.Point(first), record.Point(first + 3));
+            var (roll, pitch, yaw) = (Angle.Wrap(angles.X), Angle.Wrap(angles.Y), Angle.Wrap(angles.Z));
+            return new(
+                position, Rotation3.Exp(new(0, 0, yaw)) * Rotation3.Exp(new(0, pitch, 0)) * Rotation3.Exp(new(roll, 0, 0)));
+        }
+
+        /// <summary>A 3×4 matrix by rows, as KITTI has it.</summary>
+        public Pose3 MatrixPose(int first)
+        {
+            var m = new Matrix3(record.Point(first), record.Point(first + 4), record.Point(first + 8));
+            var isRotation = double.Abs(m.X.Length - 1) <= Looseness && double.Abs(m.Y.Length - 1) <= Looseness
+                && double.Abs(m.X.Dot(m.Y)) <= Looseness && (m.X.Cross(m.Y) - m.Z).Length <= Looseness;
+            return isRotation
+                ? new(new(record.Number(first + 3), record.Number(first + 7), record.Number(first + 11)), Rotation3.FromMatrix(m))
+                : throw record.Error("the matrix is not a rotation and a translation; write it by rows");
+        }
+    }
+}

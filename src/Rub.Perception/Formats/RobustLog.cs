@@ -1,0 +1,30 @@
+using Rub.Math.Factors;
+
+namespace Rub.Perception.Formats;
+
+internal static class RobustLog
+{
+    /// <summary>The log with a loss on everything but its odometry and what holds it in place.</summary>
+    public static SlamLog WithLoss(this SlamLog log, Loss loss)
+    {
+        Dictionary<Noise, Noise> shared = [];
+        return log with { Steps = [.. log.Steps.Select(step => step with { Frame = RobustFrame(step.Frame) })] };
+
+        Noise Robust(Noise noise) => shared.TryGetValue(noise, out var robust) ? robust : shared[noise] = noise.WithLoss(loss);
+
+        Frame RobustFrame(Frame frame) => frame with
+        {
+            PendingImage = frame.PendingImage is { } extract ? () => extract().WithLoss(loss) : null,
+            Sightings = [.. frame.Sightings.Select(
+                seen => seen with { Observation = seen.Observation with { Noise = Robust(seen.Observation.Noise) } })],
+            Factors = [.. frame.Factors.Select(factor => factor switch
+            {
+                _ when ArtificialFactors.IsHold(factor) => factor,
+                RelativePoseFactor edge => new RelativePoseFactor(edge.From, edge.To, edge.Measured, Robust(edge.Noise)),
+                PriorFactor prior => new PriorFactor(prior.Keys[0], prior.Measured, Robust(prior.Noise)),
+                PositionFactor position => new PositionFactor(position.Keys[0], position.Measured, Robust(position.Noise)),
+                _ => factor,
+            })],
+        };
+    }
+}

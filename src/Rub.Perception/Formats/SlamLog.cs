@@ -1,0 +1,60 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Formats;
+
+/// <summary>One pose of a log, and what was measured there.</summary>
+/// <param name="Id">The pose's id in the log.</param>
+internal sealed record LogStep(long Id, Frame Frame)
+{
+    public double? Time { get; init; }
+
+    /// <summary>How many of the frame's factors the log did not supply, such as the prior that holds the first pose.</summary>
+    public int AddedFactors { get; init; }
+
+    /// <summary>The line that brought the pose.</summary>
+    public Place? Origin { get; init; }
+}
+
+/// <summary>A recorded run, as the steps that a robot would have sent.</summary>
+/// <param name="Name">The path, as the user gave it.</param>
+internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> Steps)
+{
+    /// <summary>The standard deviation of the prior that holds the first pose, in metres and radians.</summary>
+    public const double AnchorSigma = 1e-3;
+
+    /// <summary>Null if the log was not read from a file, or does not prove its format.</summary>
+    public LogFormat? Format { get; init; }
+
+    public ImmutableArray<string> Warnings { get; init; } = [];
+
+    /// <summary>The line that brought each landmark, by its id.</summary>
+    public IReadOnlyDictionary<string, Place> LandmarkOrigins { get; init; } = ImmutableDictionary<string, Place>.Empty;
+
+    /// <summary>
+    /// A graph's vertices, with a guess for each that is missing. Landmarks are numbered as they are first seen.
+    /// </summary>
+    public IReadOnlyDictionary<Key, Value>? Vertices { get; init; }
+
+    /// <summary>The landmarks' ids, in the order in which they are first seen.</summary>
+    public IEnumerable<string> LandmarkIds =>
+        Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();
+
+    public SlamLog First(int steps) => this with { Steps = [.. Steps.Take(steps)] };
+
+    /// <summary>Every factor that any step brings, with landmarks numbered as in <see cref="LandmarkIds"/>.</summary>
+    public IEnumerable<Factor> Factors()
+    {
+        var keys = LandmarkIds.Index().ToDictionary(landmark => landmark.Item, landmark => Key.Landmark(Space, landmark.Index));
+        foreach (var (step, (_, frame)) in Steps.Index())
+        {
+            var pose = Key.Pose(Space, step);
+            if (frame.Odometry is { } odometry)
+                yield return odometry.ToFactor(Key.Pose(Space, step - 1), pose);
+            foreach (var (landmark, observation) in frame.Sightings)
+                yield return new LandmarkFactor(pose, keys[landmark!], observation);
+            foreach (var factor in frame.Factors)
+                yield return factor;
+        }
+    }
+}

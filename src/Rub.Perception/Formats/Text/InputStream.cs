@@ -1,0 +1,84 @@
+namespace Rub.Perception.Formats.Text;
+
+/// <summary>
+/// A file's bytes with the first few known in advance, even from a pipe. Failures and excess are named for the user.
+/// </summary>
+internal sealed class InputStream : Stream
+{
+    private const int HeadLength = 8;
+
+    private readonly Stream source;
+    private readonly string path;
+    private readonly long limit;
+    private readonly byte[] head;
+    private long position;
+
+    public InputStream(Stream source, string path, long limit)
+    {
+        (this.source, this.path, this.limit) = (source, path, limit);
+        var start = new byte[HeadLength];
+        var length = 0;
+        while (length < HeadLength && ReadSource(start.AsSpan(length)) is > 0 and var count)
+            length += count;
+        head = start[..length];
+    }
+
+    public ReadOnlySpan<byte> Head => head;
+
+    public override bool CanRead => true;
+
+    public override bool CanSeek => false;
+
+    public override bool CanWrite => false;
+
+    public override long Length => throw new NotSupportedException();
+
+    public override long Position { get => position; set => throw new NotSupportedException(); }
+
+    public static InputException TooLarge(string path, long limit, bool unpacked) =>
+        new($"{path}: {(unpacked ? "unpacks to more" : "is larger")} than the limit of {limit >> 20} MiB; split or shorten it");
+
+    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
+
+    public override int Read(Span<byte> buffer)
+    {
+        var count = position < head.Length ? int.Min(head.Length - (int)position, buffer.Length) : ReadSource(buffer);
+        if (position < head.Length)
+            head.AsSpan((int)position, count).CopyTo(buffer);
+        position += count;
+        return position <= limit ? count : throw TooLarge(path, limit, unpacked: source is not FileStream);
+    }
+
+    public override void Flush()
+    {
+    }
+
+    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
+
+    public override void SetLength(long value) => throw new NotSupportedException();
+
+    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
+
+    protected override void Dispose(bool disposing)
+    {
+        if (disposing)
+            source.Dispose();
+        base.Dispose(disposing);
+    }
+
+    private int ReadSource(Span<byte> buffer)
+    {
+        try
+        {
+            return source.Read(buffer);
+        }
+        catch (InvalidDataException)
+        {
+            throw new InputException($"{path}: the gzip data is damaged or cut off; copy the file again");
+        }
+        catch (IOException error)
+        {
+            throw new InputException($"{path}: cannot be read: {error.Message}");
+        }
+    }
+}

@@ -1,0 +1,114 @@
+using System.Globalization;
+using System.Text.Json;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+
+namespace Rub.Perception.Formats.Writers;
+
+/// <summary>Writes a graph as g2o that reads back to the same cost, but for robust losses, which g2o files do not hold.</summary>
+internal sealed class G2oWriter
+{
+    private const double Rounding = 1e-6;
+
+    private readonly TextWriter writer;
+    private readonly SlamMap map;
+    private readonly Dictionary<Key, long> landmarkIds = [];
+    private readonly Dictionary<Pose3, int> offsets = [];
+
+    private G2oWriter(TextWriter writer, SlamMap map) => (this.writer, this.map) = (writer, map);
+
+    private bool IsPlanar => map.Space == Space.Planar;
+
+    /// <summary>g2o has no record for pixels, stereo, or range and bearing.</summary>
+    public static bool CanExpress(Factor factor) =>
+        factor is RelativePoseFactor or PriorFactor or PositionFactor or LandmarkFactor { Observation.Model: PointModel };
+
+    /// <exception cref="ArgumentException">There is a factor that g2o cannot express.</exception>
+    public static void Write(TextWriter writer, SlamMap map, IEnumerable<Factor> factors)
+    {
+        Factor[] kept = [.. factors.Where(factor => !ArtificialFactors.IsTether(factor))];
+        if (!kept.All(CanExpress))
+            throw new ArgumentException("g2o has no record for pixel, stereo or range-bearing observations");
+        var g2o = new G2oWriter(writer, map);
+        g2o.WriteOffsets(kept);
+        g2o.WriteVertices();
+        // A reader holds the first pose at its vertex by itself, unless there is a FIX or a prior.
+        var implied = Array.FindAll(kept, factor => factor is PriorFactor or PositionFactor) is [PriorFactor only]
+            && ArtificialFactors.IsAnchor(only) && only.Measured.DistanceTo(map.PoseAt(0)) <= Rounding ? only : null;
+        foreach (var factor in kept.Where(factor => factor != implied))
+            g2o.WriteFactor(factor);
+    }
+
+    /// <summary>The upper triangle by rows. g2o weighs the quaternion's vector part, which is half the rotation vector.</summary>
+    private static IEnumerable<double> Weights(Noise noise) =>
+        from row in Enumerable.Range(0, noise.Dimension)
+        from column in Enumerable.Range(row, noise.Dimension - row)
+        select noise.Information[row * noise.Dimension + column] * (row < 3 ? 1 : 2) * (column < 3 ? 1 : 2);
+
+    private static Pose3 MountOf(Factor factor) =>
+        ((factor as LandmarkFactor)?.Observation.Model as PointModel)?.Mount ?? Pose3.Identity;
+
+    private void WriteOffsets(Factor[] factors)
+    {
+        foreach (var mount in factors.Where(NamesOffset).Select(MountOf))
+            if (offsets.TryAdd(mount, offsets.Count))
+                WriteRecord("PARAMS_SE3OFFSET", [offsets[mount]], ((Value)mount).ToArray());
+    }
+
+    private bool NamesOffset(Factor factor) => !IsPlanar && !ArtificialFactors.IsFix(factor)
+        && factor is LandmarkFactor or PriorFactor { Keys: [{ IsPose: true }] } or PositionFactor;
+
+    private void WriteVertices()
+    {
+        foreach (var (step, pose) in map.Poses.Index())
+            WriteRecord(IsPlanar ? "VERTEX_SE2" : "VERTEX_SE3:QUAT", [pose.Id], map.PoseAt(step).ToArray());
+
+        // Poses and landmarks share one space of integers, so a landmark keeps its id only if that is a free one.
+        var taken = map.Poses.Select(pose => pose.Id).ToHashSet();
+        foreach (var (key, name) in map.MappedLandmarks)
+            if (long.TryParse(name, CultureInfo.InvariantCulture, out var id) && name == id.ToString(CultureInfo.InvariantCulture)
+                && taken.Add(id))
+                landmarkIds[key] = id;
+        var free = 0L;
+        foreach (var (key, name) in map.MappedLandmarks)
+        {
+            if (!landmarkIds.TryGetValue(key, out var id))
+            {
+                while (!taken.Add(free))
+                    free++;
+                landmarkIds[key] = id = free;
+                writer.Write(
+                    string.Create(CultureInfo.InvariantCulture, $"# {free} is landmark \"{JsonEncodedText.Encode(name)}\"\n"));
+            }
+            WriteRecord(IsPlanar ? "VERTEX_XY" : "VERTEX_TRACKXYZ", [id], map.Values[key].ToArray());
+        }
+    }
+
+    private void WriteFactor(Factor factor)
+    {
+        long[] ids = [.. factor.Keys.Select(key => key.IsPose ? map.Poses[key.Index].Id : landmarkIds[key])];
+        if (ArtificialFactors.IsFix(factor))
+        {
+            WriteRecord("FIX", ids, []);
+            return;
+        }
+        var (tag, measured) = factor switch
+        {
+            RelativePoseFactor edge => (IsPlanar ? "EDGE_SE2" : "EDGE_SE3:QUAT", edge.Measured),
+            LandmarkFactor seen =>
+                (IsPlanar ? "EDGE_SE2_XY" : "EDGE_SE3_TRACKXYZ", Value.Point(map.Space, seen.Observation.Reading)),
+            PositionFactor position => (IsPlanar ? "EDGE_PRIOR_SE2_XY" : "EDGE_SE3_XYZ_PRIOR", position.Measured),
+            PriorFactor { Keys: [{ IsPose: true }] } prior => (IsPlanar ? "EDGE_PRIOR_SE2" : "EDGE_SE3_PRIOR", prior.Measured),
+            _ => (IsPlanar ? "EDGE_PRIOR_XY" : "EDGE_POINTXYZ_PRIOR", ((PriorFactor)factor).Measured),
+        };
+        WriteRecord(tag, NamesOffset(factor) ? [.. ids, offsets[MountOf(factor)]] : ids,
+            measured.ToArray().Concat(Weights(factor.Noise)));
+    }
+
+    private void WriteRecord(string tag, long[] ids, IEnumerable<double> numbers)
+    {
+        var names = string.Join(' ', ids.Select(id => id.ToString(CultureInfo.InvariantCulture)));
+        writer.Write($"{tag} {names} {MapWriter.Join(numbers)}".TrimEnd() + "\n");
+    }
+}

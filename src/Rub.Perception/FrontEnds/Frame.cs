@@ -1,0 +1,41 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+using Rub.Perception.FrontEnds.Vision;
+
+namespace Rub.Perception;
+
+/// <summary>A reading of a landmark.</summary>
+/// <param name="Landmark">The user's id for it; null if perception is to find which it is.</param>
+public readonly record struct Sighting(string? Landmark, Observation Observation);
+
+/// <summary>What a robot measured at one step, before perception. Poses are numbered by step.</summary>
+public sealed record Frame
+{
+    /// <summary>The motion since the last step; null at step 0, or where the log has a gap.</summary>
+    public Motion? Odometry { get; init; }
+
+    /// <summary>
+    /// Where the pose starts from if there is no odometry. Without it, a loop closure or else the last pose says.
+    /// </summary>
+    public Value? Start { get; init; }
+
+    public ImmutableArray<Sighting> Sightings { get; init; } = [];
+
+    /// <summary>Factors among poses: loop closures, positions and priors, or kinds of your own.</summary>
+    public ImmutableArray<Factor> Factors { get; init; } = [];
+
+    /// <summary>What a camera's image shows. Its landmarks are found by tracking.</summary>
+    internal Features? Image { get; init; }
+
+    /// <summary>
+    /// Reads the image and extracts its features, which takes long: whoever has the time calls <see cref="Extracted"/>.
+    /// </summary>
+    internal Func<Features>? PendingImage { get; init; }
+
+    /// <summary>Those of earlier frames' <see cref="Factors"/> that end here.</summary>
+    public ImmutableArray<Factor> Retracted { get; init; } = [];
+
+    internal Frame Extracted() => PendingImage is null ? this : this with { Image = PendingImage(), PendingImage = null };
+}

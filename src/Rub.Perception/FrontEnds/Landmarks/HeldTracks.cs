@@ -1,0 +1,55 @@
+using Rub.Math.Sensors;
+
+namespace Rub.Perception.FrontEnds.Landmarks;
+
+/// <summary>A sighting that is not in the belief yet.</summary>
+internal readonly record struct HeldSighting(int Step, Observation Observation);
+
+/// <summary>
+/// Landmarks that a camera has seen, but not yet well enough to place. Their number and their length are bounded.
+/// </summary>
+internal sealed class HeldTracks
+{
+    public const int MaxTracks = 10_000, MaxSightings = 8;
+
+    private HeldTracks(ImmutableDictionary<string, ImmutableArray<HeldSighting>> tracks) => All = tracks;
+
+    public static HeldTracks None { get; } = new(ImmutableDictionary<string, ImmutableArray<HeldSighting>>.Empty);
+
+    /// <summary>Each landmark's sightings, the oldest first.</summary>
+    public ImmutableDictionary<string, ImmutableArray<HeldSighting>> All { get; }
+
+    /// <summary>How many tracks have been given up.</summary>
+    public long Abandoned { get; private init; }
+
+    public ImmutableArray<HeldSighting> this[string name] => All.GetValueOrDefault(name, []);
+
+    /// <summary>A full track keeps its first sighting, which has the longest baseline, and its latest ones.</summary>
+    public HeldTracks Add(string name, HeldSighting sighting)
+    {
+        var track = this[name];
+        return With(name, (track.Length < MaxSightings ? track : track.RemoveAt(1)).Add(sighting));
+    }
+
+    /// <summary>Counts a landmark that has given no usable sighting yet.</summary>
+    public HeldTracks Note(string name) => With(name, this[name]);
+
+    /// <summary>For a track that enters the map.</summary>
+    public HeldTracks Release(string name) => All.ContainsKey(name) ? new(All.Remove(name)) { Abandoned = Abandoned } : this;
+
+    public HeldTracks Abandon(IEnumerable<string> names)
+    {
+        var rest = All.RemoveRange(names);
+        return new(rest) { Abandoned = Abandoned + All.Count - rest.Count };
+    }
+
+    private HeldTracks With(string name, ImmutableArray<HeldSighting> track)
+    {
+        var next = new HeldTracks(All.SetItem(name, track)) { Abandoned = Abandoned };
+        return next.All.Count <= MaxTracks ? next : next.Abandon(next.Stalest(MaxTracks / 4));
+    }
+
+    private IEnumerable<string> Stalest(int count) =>
+        All.OrderBy(track => track.Value.LastOrDefault().Step).ThenBy(track => track.Key, StringComparer.Ordinal).Take(count)
+            .Select(track => track.Key);
+}

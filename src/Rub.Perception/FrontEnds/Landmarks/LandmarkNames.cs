@@ -1,0 +1,49 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.FrontEnds.Landmarks;
+
+/// <summary>A landmark that turned out to repeat an older one, and has left the map.</summary>
+internal readonly record struct Merger(Key Twin, Key Original);
+
+/// <summary>The users' ids of the mapped landmarks, which the solver knows by their number in order of arrival.</summary>
+internal sealed record LandmarkNames
+{
+    private LandmarkNames()
+    {
+    }
+
+    public static LandmarkNames None { get; } = new();
+
+    /// <summary>By <see cref="Key.Index"/>, with those that have left the map.</summary>
+    public ImmutableList<string> All { get; private init; } = [];
+
+    /// <summary>In the order in which they happened.</summary>
+    public ImmutableList<Merger> Mergers { get; private init; } = [];
+
+    /// <summary>Of those in the map.</summary>
+    public int Count => All.Count - Mergers.Count;
+
+    private ImmutableDictionary<string, Key> Keys { get; init; } = ImmutableDictionary<string, Key>.Empty;
+
+    public string this[Key key] => All[key.Index];
+
+    /// <summary>The id of one that has left the map goes on naming its original.</summary>
+    public bool TryGetKey(string name, out Key key)
+    {
+        if (!Keys.TryGetValue(name, out key))
+            return false;
+        while (!Mergers.IsEmpty && Keys[this[key]] is var original && original != key)
+            key = original;
+        return true;
+    }
+
+    public LandmarkNames Add(string name, Space space, out Key key)
+    {
+        key = Key.Landmark(space, All.Count);
+        return this with { Keys = Keys.Add(name, key), All = All.Add(name) };
+    }
+
+    public LandmarkNames Merge(Merger merger) =>
+        this with { Keys = Keys.SetItem(this[merger.Twin], merger.Original), Mergers = Mergers.Add(merger) };
+}

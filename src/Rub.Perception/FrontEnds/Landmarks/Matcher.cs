@@ -1,0 +1,117 @@
+using Rub.Math.Factors;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+
+namespace Rub.Perception.FrontEnds.Landmarks;
+
+/// <summary>Sets a few sightings against the candidates around them. Scores and leads are logarithms of odds.</summary>
+internal sealed class Matcher
+{
+    // The odds that a sighting among candidates is of none of them.
+    private const double NewShare = 0.3;
+
+    // Keeps drift from sliding a row of evenly spaced landmarks onto their neighbours, which the belief places well.
+    private const double MaxOverconfidence = 5000;
+
+    private const double LeadWhenDoubtful = 10, LeadToRevisit = 12;
+
+    private static readonly Effort Usual = new(Options: 4, BeamWidth: 16, Gate: 40, Inflations: [4, 16]);
+    private static readonly Effort Doubtful = new(Options: 24, BeamWidth: 64, Gate: 20, Inflations: [1, 4]);
+    private static readonly Effort Coinciding = new(Options: 4, BeamWidth: 4, Gate: 14, Inflations: [2]);
+    private static readonly Effort Revisiting = new(Options: 64, BeamWidth: 96, Gate: 14, Inflations: [1, 4]);
+
+    private readonly StepBuilder step;
+    private readonly Motion motion;
+    private readonly IReadOnlyList<KnownLandmark> candidates;
+    private readonly Crowding crowding;
+    private readonly HeldSighting[] seen;
+    private readonly (int Known, double Distance)[][] nearest;
+
+    public Matcher(
+        StepBuilder step, Motion motion, IEnumerable<HeldSighting> sightings, IReadOnlyList<KnownLandmark> candidates, Crowding crowding)
+    {
+        (this.step, this.motion, this.candidates, this.crowding) = (step, motion, candidates, crowding);
+        seen = [.. sightings.Select(sighting => sighting with { Observation = sighting.Observation.AsPointIfPolar() })];
+        nearest = Array.ConvertAll(seen, Nearest);
+    }
+
+    /// <summary>For each sighting, how far apart the candidates around it are.</summary>
+    public IEnumerable<double> Spacings => nearest.Select(around => Crowding.SpacingOf(around.Select(near => near.Distance)));
+
+    /// <summary>
+    /// For one step's sightings. Where the pose is uncertain, one or two sightings fit something by chance; such pairings count
+    /// only as a constellation that no other explanation comes near.
+    /// </summary>
+    public ImmutableArray<Pairing> Track()
+    {
+        var (around, pairings) = Pair(Usual, NewShare);
+        var safe = Search(Usual, around, pairings, cautious: true);
+        if (safe.Pairings.Length == seen.Length || !pairings.Exists(pairing => pairing.IsDoubtful))
+            return safe.Pairings;
+        (around, pairings) = Pair(Doubtful, NewShare);
+        var bold = Search(Doubtful, around, pairings);
+        return double.Min(bold.Lead, bold.Score - safe.Score) >= LeadWhenDoubtful ? bold.Pairings : safe.Pairings;
+    }
+
+    /// <summary>For sightings of new landmarks, which may be old ones seen after more drift than the belief admits.</summary>
+    public ImmutableArray<Pairing> Revisit()
+    {
+        var (around, pairings) = Pair(Revisiting, newShare: 1);
+        // The tenth stands for the readings' own noise, where the belief has next to none.
+        var plausible = pairings.FindAll(
+            pairing => pairing.SquaredLength <= MaxOverconfidence * (around!.Variance(pairing, withMotion: false) + 0.1));
+        var found = Search(Revisiting, around, plausible.ConvertAll(pairing => pairing with { SafeVariance = 0 }));
+        return found.Lead >= LeadToRevisit ? found.Pairings : [];
+    }
+
+    /// <summary>For sightings of new landmarks that the belief now puts on top of old ones.</summary>
+    /// <param name="mayBe">Whether the sighting of this number may be of the candidate.</param>
+    public ImmutableArray<Pairing> Coincide(Func<int, KnownLandmark, bool> mayBe)
+    {
+        var (around, pairings) = Pair(Coinciding, NewShare);
+        return Search(Coinciding, around,
+            pairings.FindAll(pairing => !pairing.IsDoubtful && mayBe(pairing.Sighting, candidates[pairing.Known]))).Pairings;
+    }
+
+    private static Hypothesis Search(Effort effort, Neighbourhood? around, List<Pairing> pairings, bool cautious = false) =>
+        pairings.Count == 0 ? Hypothesis.None : effort.Inflations
+            .Select(inflation => new JointCompatibility(around!.Covariance, inflation, effort.Gate, effort.BeamWidth, cautious))
+            .Select(search => search.Search(pairings))
+            .MaxBy(found => found.Score)!;
+
+    private (Neighbourhood?, List<Pairing>) Pair(Effort effort, double newShare)
+    {
+        var options = Spacings.SelectMany((spacing, number) => nearest[number].Take(effort.Options).Select(near =>
+            (Sighting: number, near.Known, Density: crowding.Density(spacing, seen[number].Observation.Model.Dimension)))).ToList();
+        if (options.Count == 0)
+            return (null, []);
+
+        var poses = seen.Select(sighting => Key.Pose(step.Prepared.Space, sighting.Step));
+        var around =
+            new Neighbourhood(step.Prepared, motion, poses.Concat(options.Select(option => candidates[option.Known].Anchor)));
+        return (around, options.ConvertAll(option =>
+        {
+            var pairing = around.Pair(option.Sighting, seen[option.Sighting], option.Known, candidates[option.Known]);
+            return pairing with
+            {
+                LogChance = double.Log(newShare * option.Density),
+                Variance = around.Variance(pairing, withMotion: true),
+                SafeVariance = Crowding.SafeVariance(option.Density, pairing.Dimension),
+            };
+        }));
+    }
+
+    private (int Known, double Distance)[] Nearest(HeldSighting sighting)
+    {
+        var pose = sighting.Step == step.Step ? step.Prepared.Pose.Compose(motion.Delta) : step.EarlierPose(sighting.Step);
+        List<(int Known, double Distance)> all = [];
+        foreach (var (number, candidate) in candidates.Index())
+            if (pose.ToLocal(candidate.Position) is var local && sighting.Observation.Model.CanSee(local))
+                all.Add((number, sighting.Observation.WhitenedError(local, out _).Length));
+        return [.. all.OrderBy(near => near.Distance).Take(Revisiting.Options)];
+    }
+
+    /// <param name="Options">How many of the nearest candidates each sighting is tried with.</param>
+    /// <param name="Inflations">The factors on the belief's covariance that are tried.</param>
+    private sealed record Effort(int Options, int BeamWidth, double Gate, ImmutableArray<double> Inflations);
+}

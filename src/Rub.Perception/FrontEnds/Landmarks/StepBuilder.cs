@@ -1,0 +1,66 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+
+namespace Rub.Perception.FrontEnds.Landmarks;
+
+/// <summary>Gathers one step's landmark factors and new landmarks, and the names that follow.</summary>
+internal sealed class StepBuilder(SlamState prepared, LandmarkNames names)
+{
+    public SlamState Prepared => prepared;
+
+    public int Step { get; } = prepared.Step + 1;
+
+    public LandmarkNames Names { get; private set; } = names;
+
+    /// <summary>The frame's own factors, which perception passes on as they are.</summary>
+    public ImmutableArray<Factor> Given { get; init; } = [];
+
+    public List<Factor> Factors { get; } = [];
+
+    public List<Factor> Retracted { get; } = [];
+
+    public List<Key> Dropped { get; } = [];
+
+    public List<Variable> Landmarks { get; } = [];
+
+    public Key Place(string name, Point3 position)
+    {
+        Names = Names.Add(name, prepared.Space, out var key);
+        Landmarks.Add(new(key, Value.Point(prepared.Space, position)));
+        return key;
+    }
+
+    public void Observe(int step, Key landmark, in Observation observation) =>
+        Factors.Add(new LandmarkFactor(Key.Pose(prepared.Space, step), landmark, observation));
+
+    /// <summary>Gives all of a landmark's sightings to its original, this step's too, and takes it out of the map.</summary>
+    /// <param name="earlier">Its factors in the belief.</param>
+    public void Merge(Merger merger, IReadOnlyList<LandmarkFactor> earlier)
+    {
+        LandmarkFactor[] now = [.. Factors.OfType<LandmarkFactor>().Where(factor => factor.Landmark == merger.Twin)];
+        Factors.RemoveAll(now.Contains);
+        Retracted.AddRange(earlier);
+        Dropped.Add(merger.Twin);
+        Names = Names.Merge(merger);
+        var position = PositionOf(merger.Original);
+        foreach (var factor in earlier.Concat(now))
+            if (factor.Observation.Model.CanSee(EarlierPose(int.Min(factor.Pose.Index, prepared.Step)).ToLocal(position)))
+                Observe(factor.Pose.Index, merger.Original, factor.Observation);
+    }
+
+    /// <summary>The belief's landmarks within a radius, the oldest first.</summary>
+    public KnownLandmark[] MappedNear(Point3 centre, double radius) =>
+    [
+        .. prepared.LandmarksNear(centre, radius).OrderBy(key => key.Index).Select(key => new KnownLandmark(Names[key], key, PositionOf(key))),
+    ];
+
+    /// <summary>The best guess of where a landmark is, be it mapped before this step or in it.</summary>
+    public Point3 PositionOf(Key landmark) => Landmarks.Count > 0 && landmark.Index >= Landmarks[0].Key.Index
+        ? Landmarks[landmark.Index - Landmarks[0].Key.Index].Value.Position
+        : prepared.Belief.RoughEstimate(landmark).Position;
+
+    public Value EarlierPose(int step) =>
+        step == prepared.Step ? prepared.Pose : prepared.Belief.RoughEstimate(Key.Pose(prepared.Space, step));
+}

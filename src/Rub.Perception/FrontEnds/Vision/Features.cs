@@ -1,0 +1,27 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+
+namespace Rub.Perception.FrontEnds.Vision;
+
+/// <summary>The SIFT features of one image, or those that both images of a stereo pair show.</summary>
+/// <param name="Readings">Each feature as the camera reads it: (u, v), or (u left, u right, v).</param>
+/// <param name="Descriptors">One row of <see cref="DescriptorLength"/> numbers for each feature.</param>
+internal sealed record Features(CameraModel Camera, ImmutableArray<Point3> Readings, ImmutableArray<float> Descriptors)
+{
+    public const int DescriptorLength = 128;
+
+    /// <summary>One pixel, as in the paper.</summary>
+    public Noise Noise { get; init; } = Noise.Isotropic(Camera.Dimension, 1);
+
+    public int Count => Readings.Length;
+
+    public Features WithLoss(Loss? loss) => this with { Noise = Noise.WithLoss(loss) };
+
+    /// <summary>Where a feature is in the left image.</summary>
+    public Point2 PixelOf(int feature) => new(Readings[feature].X, Camera.IsStereo ? Readings[feature].Z : Readings[feature].Y);
+
+    public Observation ObservationOf(int feature) => new(Camera, Readings[feature], Noise);
+
+    public ReadOnlySpan<float> DescriptorOf(int feature) => Descriptors.AsSpan(feature * DescriptorLength, DescriptorLength);
+}

@@ -1,0 +1,77 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds.Landmarks;
+
+namespace Rub.Perception.FrontEnds.Vision;
+
+/// <summary>Follows features from one frame to the next.</summary>
+internal sealed record Tracker
+{
+    // A landmark ties together all the poses that saw it, so long tracks make the belief dense. Only a few go on past this age:
+    // enough to hold a robot that stands still.
+    private const int MaxAge = 20, MaxVeterans = 20;
+
+    // How far a feature is looked for, as a share of the focal length.
+    private const double ReachAcross = 0.4, ReachDown = 0.2;
+
+    // Loose enough to say nothing while there are tracks.
+    private static readonly Noise CoastingNoise = Noise.FromSigmas(2, 2, 2, 0.2, 0.2, 0.2);
+
+    private Features? Previous { get; init; }
+
+    /// <summary>By feature of the previous frame.</summary>
+    private ImmutableArray<Track?> Tracks { get; init; } = [];
+
+    private Pose3 Velocity { get; init; } = Pose3.Identity;
+
+    private int Step { get; init; }
+
+    /// <summary>What stands in for odometry: the motion that the images last showed.</summary>
+    public Motion Coasting => new(Velocity, CoastingNoise);
+
+    /// <summary>The features that the previous frame has too.</summary>
+    public Ransac Find(Features now)
+    {
+        if (Previous?.Camera != now.Camera)
+            return new([], null);
+        var (across, down) = (ReachAcross * now.Camera.Fx, ReachDown * now.Camera.Fy);
+        return Ransac.Between(Previous, now,
+            DescriptorMatcher.Match(Previous, now, (a, b) => double.Abs(a.Y - b.Y) <= down && double.Abs(a.X - b.X) <= across));
+    }
+
+    /// <summary>Carries the tracks on to the new frame, and offers their sightings to the belief.</summary>
+    public (Tracker Next, int Sightings) Follow(Features now, Ransac found, Admission admission, Noise uncertainty, int step)
+    {
+        var tracks = new Track?[now.Count];
+        var offered = 0;
+        foreach (var (from, to) in WithoutOldTracks(found.Inliers))
+        {
+            tracks[to] = Tracks[from] is { } track
+                ? track with { Age = track.Age + 1 }
+                : new(OwnNames.Feature(Step, from), 2);
+            if (Tracks[from] is null)
+                admission.Hold(tracks[to]!.Name, new(Step, Previous!.ObservationOf(from)));
+            offered += Tracks[from] is null ? 2 : 1;
+        }
+        int[] followed = [.. Enumerable.Range(0, now.Count).Where(feature => tracks[feature] is not null)];
+        admission.Resect(
+            [.. followed.Select(feature => new Sighting(tracks[feature]!.Name, now.ObservationOf(feature)))], uncertainty);
+        foreach (var feature in followed)
+            if (!admission.TryTakeFeature(tracks[feature]!.Name, now.ObservationOf(feature)))
+                tracks[feature] = null;
+
+        var alive = tracks.Select(track => track?.Name).ToHashSet();
+        admission.Abandon(name => !alive.Contains(name) && OwnNames.IsFeature(name));
+        return (new() { Previous = now, Tracks = [.. tracks], Velocity = found.Motion ?? Velocity, Step = step }, offered);
+    }
+
+    private IEnumerable<Match> WithoutOldTracks(Match[] matches)
+    {
+        var old = matches.ToLookup(match => Tracks[match.From]?.Age >= MaxAge);
+        return old[false].Concat(old[true].OrderByDescending(match => Tracks[match.From]!.Age).Take(MaxVeterans));
+    }
+
+    /// <param name="Age">In how many frames it has been seen.</param>
+    private sealed record Track(string Name, int Age);
+}

@@ -1,0 +1,116 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Json;
+
+namespace Rub.Perception.Simulation;
+
+/// <summary>A value in a JSON file that knows its name and line, so that every complaint about it can give both.</summary>
+internal sealed class ScenarioField
+{
+    private readonly string file, name;
+    private readonly int line;
+    private readonly Dictionary<string, ScenarioField> members = [];
+    private readonly List<ScenarioField> items = [];
+    private readonly JsonTokenType kind;
+    private readonly string text = "";
+
+    private ScenarioField(string file, string name, ref Utf8JsonReader reader, LineCounter lines)
+    {
+        (this.file, this.name, kind, line) = (file, name, reader.TokenType, lines.At(reader.TokenStartIndex));
+        if (kind == JsonTokenType.StartObject)
+            while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
+            {
+                var key = Encoding.UTF8.GetString(reader.ValueSpan);
+                reader.Read();
+                var member = new ScenarioField(file, NameOf(key), ref reader, lines);
+                if (!members.TryAdd(key, member))
+                    throw member.Error("is given twice; keep one");
+            }
+        else if (kind == JsonTokenType.StartArray)
+            while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
+                items.Add(new(file, $"{name}[{items.Count}]", ref reader, lines));
+        else
+            text = Encoding.UTF8.GetString(reader.ValueSpan);
+    }
+
+    public IReadOnlyList<ScenarioField> Items => kind == JsonTokenType.StartArray ? items : throw Error("must be a list in [ ]");
+
+    public bool Flag =>
+        kind is JsonTokenType.True or JsonTokenType.False ? kind == JsonTokenType.True : throw Error("must be true or false");
+
+    /// <summary>Null if it is absent.</summary>
+    public ScenarioField? this[string key] => members.GetValueOrDefault(key);
+
+    /// <summary>Comments and trailing commas are allowed.</summary>
+    /// <exception cref="InputException">It is not JSON.</exception>
+    public static ScenarioField Parse(string file, string json)
+    {
+        if (string.IsNullOrWhiteSpace(json))
+            throw InputException.At(file, 1, "the file is empty; a scenario is a JSON object");
+        var bytes = Encoding.UTF8.GetBytes(json);
+        var reader = new Utf8JsonReader(bytes, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
+        try
+        {
+            reader.Read();
+            var root = new ScenarioField(file, "", ref reader, new(bytes));
+            reader.Read();
+            return root;
+        }
+        catch (JsonException error)
+        {
+            var number = (int)(error.LineNumber ?? 0);
+            var rest =
+                json.Split('\n')[number].Skip((int)(error.BytePositionInLine ?? 0)).Where(c => !char.IsControl(c)).Take(20);
+            throw InputException.At(file, number + 1,
+                $"this is not valid JSON at '{string.Concat(rest)}'; check it, and the commas and quotes before it");
+        }
+    }
+
+    /// <summary>Requires an object with no other keys: a misspelt one would silently leave a default in force.</summary>
+    public ScenarioField With(params string[] keys)
+    {
+        if (kind != JsonTokenType.StartObject)
+            throw Error("must be an object in { }");
+        return members.FirstOrDefault(member => !keys.Contains(member.Key)).Value is { } unknown
+            ? throw unknown.Error($"is not known; use one of {string.Join(", ", keys)}")
+            : this;
+    }
+
+    public ScenarioField Required(string key) => this[key] ?? throw InputException.At(file, line, $"{NameOf(key)} is missing; add it");
+
+    public string OneOf(params string[] words) =>
+        kind == JsonTokenType.String && words.Contains(text)
+            ? text
+            : throw Error($"must be \"{string.Join("\" or \"", words)}\"");
+
+    public double Number(double least, double most) =>
+        kind == JsonTokenType.Number && double.Parse(text, CultureInfo.InvariantCulture) is var number
+        && number >= least && number <= most
+            ? number
+            : throw Error(FormattableString.Invariant($"must be a number from {least:0.######} to {most:0.######}")
+                + (kind == JsonTokenType.String ? ", without quotes" : ""));
+
+    public int Count(int least, int most) =>
+        Number(least, most) is var number && double.IsInteger(number) ? (int)number : throw Error("must be a whole number");
+
+    public ImmutableArray<double> Numbers(int count, double least, double most) => Items.Count == count
+        ? [.. Items.Select(item => item.Number(least, most))]
+        : throw Error($"must have {count} numbers, not {Items.Count}");
+
+    public InputException Error(string complaint) =>
+        InputException.At(file, line, $"{(name == "" ? "the scenario" : name)} {complaint}");
+
+    private string NameOf(string key) => name == "" ? key : $"{name}.{key}";
+
+    private sealed class LineCounter(byte[] bytes)
+    {
+        private int offset, line = 1;
+
+        public int At(long position)
+        {
+            line += bytes.AsSpan(offset..(int)position).Count((byte)'\n');
+            offset = (int)position;
+            return line;
+        }
+    }
+}

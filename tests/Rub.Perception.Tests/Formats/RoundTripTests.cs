@@ -1,0 +1,123 @@
+using System.Globalization;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Perception.Evaluation;
+using Rub.Perception.Formats;
+using Rub.Perception.Formats.Writers;
+using Rub.Perception.Simulation;
+using Rub.Tests.Support;
+
+namespace Rub.Perception.Tests.Formats;
+
+public class RoundTripTests
+{
+    public static IEnumerable<object[]> Seeds => GraphShapeTests.Seeds;
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void G2o_reads_back_bit_for_bit(Space space, int seed)
+    {
+        var random = new Random(seed);
+        var log = SyntheticLog.Laps(space, 30, 12, seed);
+        var solved =
+            Solved.Of(log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithRandomNoise(step.Frame) })] });
+
+        var back = Solved.Read(solved.ToG2o());
+
+        Assert.Equal(solved.Map.Values.OrderBy(value => value.Key.Slot), back.Vertices.OrderBy(value => value.Key.Slot));
+        Assert.Equal(Described(solved.Factors), Described(back.Factors()));
+
+        Frame WithRandomNoise(Frame frame)
+        {
+            var size = space.PoseKind.Dimension;
+            var root = MathNet.Numerics.LinearAlgebra.Matrix<double>.Build.Dense(
+                size, size, (i, j) => (i == j ? 20 : 0) + random.NextDouble());
+            return frame.Odometry is null ? frame : frame with
+            {
+                Odometry = new(
+                    frame.Odometry.Delta, Noise.FromInformation(root.TransposeThisAndMultiply(root).ToRowMajorArray()))
+            };
+        }
+
+        string[] Described(IEnumerable<Factor> factors) => [.. factors.Where(factor => !ArtificialFactors.IsAnchor(factor))
+            .Select(factor => $"{string.Join(' ', factor.Keys)} {factor.Cost(solved.Map.Values):R} "
+            + $"{string.Join(' ', factor.Noise.Information)}").Order()];
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void Trajectories_read_back(Space space, int seed)
+    {
+        using var folder = new TempFolder();
+        var map = Solved.Of(SyntheticLog.Laps(space, 15, 12, seed)).Map;
+        var tum = Trajectory.Read(folder.Write("tum", Solved.Written(writer => MapWriter.WriteTum(writer, map))));
+        var kitti = Trajectory.Read(folder.Write("kitti", Solved.Written(writer => MapWriter.WriteKitti(writer, map))));
+
+        Assert.Equal(map.Poses.Select((pose, step) => ((long?)pose.Id, map.PoseAt(step).ToPose3())),
+            tum.Select(row => (row.Id, row.Pose)));
+        Assert.Equal(tum.Select(row => row.Pose.Position), kitti.Select(row => row.Pose.Position));
+        Assert.All(tum.Zip(kitti), pair => Assert.InRange(((Value)pair.First.Pose).DistanceTo(pair.Second.Pose), 0, 1e-14));
+    }
+
+    [Theory]
+    [MemberData(nameof(Seeds))]
+    public void Shuffling_a_logs_lines_does_not_change_its_optimum(Space space, int seed)
+    {
+        var text = SampleLogs.ToG2o(SyntheticLog.Laps(space, 30, 12, seed));
+        var lines = text.Split('\n');
+        new Random(seed).Shuffle(lines);
+
+        Solved.Of(string.Join('\n', lines)).AssertSameAs(Solved.Of(text));
+    }
+
+    [Theory]
+    [InlineData(SampleLogs.G2o, null)]
+    [InlineData(
+        SampleLogs.G2o + "EDGE_PRIOR_SE2 2 5 5 1 1 0 0 1 0 1\nEDGE_PRIOR_XY 7 4 6 1 0 1\nEDGE_PRIOR_SE2_XY 0 4 3 1 0 1", null)]
+    [InlineData(SampleLogs.G2oInSpace + "EDGE_POINTXYZ_PRIOR 9 2 1 1 1 0 0 1 0 1", null)]
+    [InlineData(SampleLogs.Toro, null)]
+    [InlineData(SampleLogs.Isam, "isam")]
+    public void Every_kind_of_record_is_written_back_to_the_same_optimum(string text, string? format)
+    {
+        var solved = Solved.Of(text, LogFormats.Parse(format));
+        var back = Solved.Of(solved.ToG2o());
+
+        back.AssertSameAs(solved);
+        Assert.Empty(back.Log.Warnings);
+    }
+
+    [Fact]
+    public void Landmark_ids_stay_text_in_csv_and_cannot_add_records_to_g2o()
+    {
+        string[] ids = ["=1+1", "a,\"b\"", "x\nFIX 0", "-7", "0"];
+        var values = ids.Index().ToDictionary(id => Key.Landmark(Space.Planar, id.Index), id => (Value)new Point2(id.Index, 0.5));
+        values[Key.Pose(Space.Planar, 0)] = Pose2.Identity;
+        var map = new SlamMap(Space.Planar, [(0, null)], ids, values);
+
+        Assert.Equal(
+            "id,x,y\n'=1+1,0,0.5\n\"a,\"\"b\"\"\",1,0.5\n\"x\nFIX 0\",2,0.5\n-7,3,0.5\n0,4,0.5\n",
+            Solved.Written(writer => MapWriter.WriteLandmarks(writer, map)));
+        Assert.Equal(
+            ["VERTEX_SE2 0", "VERTEX_XY 1", "VERTEX_XY 2", "VERTEX_XY 3", "VERTEX_XY -7", "VERTEX_XY 4"],
+            Solved.Written(writer => G2oWriter.Write(writer, map, [])).TrimEnd().Split('\n').Where(line => line[0] != '#')
+                .Select(line => string.Join(' ', line.Split(' ')[..2])));
+    }
+
+    /// <summary>Set RUB_WRITE_SAMPLES to write it anew.</summary>
+    [Fact]
+    public void The_shipped_sample_is_three_laps_of_the_synthetic_circle()
+    {
+        var (path, generated) = (TestData.InRepository("samples/loop.g2o"),
+            SampleLogs.ToG2o(SyntheticLog.Laps(Space.Planar, steps: 180, stepsPerLap: 60, seed: 1)));
+        if (Environment.GetEnvironmentVariable("RUB_WRITE_SAMPLES") is not null)
+            File.WriteAllText(path, generated);
+
+        // Sines differ in their last digit between platforms.
+        Assert.Equal(
+            Words(generated), Words(File.ReadAllText(path)), (a, b) => a == b || double.Abs(Number(a) - Number(b)) < 1e-9);
+
+        static string[] Words(string text) => text.Split((char[])null, StringSplitOptions.RemoveEmptyEntries);
+
+        static double Number(string word) => double.Parse(word, CultureInfo.InvariantCulture);
+    }
+}
