@@ -16,7 +16,10 @@ internal static class RubConfig
     public static Config Defaults => Load("rub.conf");
 
     /// <summary>The defaults of a durable fleet.</summary>
-    public static Config ServiceDefaults => Load("service.conf").WithFallback(Defaults);
+    public static Config ServiceDefaults => Serializers.WithFallback(Load("service.conf")).WithFallback(Defaults);
+
+    /// <summary>They name Rub's own types, so they go above any user's file, which may be a copy of an older version's.</summary>
+    public static Config Serializers => Load("serializers.conf");
 
     /// <summary>Adds the defaults beneath whatever the host has set so far.</summary>
     public static AkkaConfigurationBuilder WithRubDefaults(this AkkaConfigurationBuilder builder)

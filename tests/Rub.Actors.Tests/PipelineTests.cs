@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Akka.TestKit.Xunit2;
+using Rub.Actors.Pipeline;
 using Rub.Actors.Pipeline.BeliefCache;
 using Rub.Actors.Pipeline.Planner;
 using Rub.Actors.Robot;
@@ -14,7 +15,7 @@ using Rub.Perception.Simulation;
 namespace Rub.Actors.Tests;
 
 public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configuration.ConfigurationFactory
-    .ParseString("akka.test.single-expect-default = 60s\nrub.compute-dispatcher.dedicated-thread-pool.thread-count = 3")
+    .ParseString("akka.test.single-expect-default = 60s\nrub.compute-dispatcher.dedicated-thread-pool.thread-count = 1")
     .WithFallback(RubConfig.Defaults)))
 {
     private static readonly Frame[] Frames = [.. SyntheticLog.Laps(Space.Planar, 12, 8, seed: 1).Steps.Select(step => step.Frame)];
@@ -23,7 +24,7 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     public void A_planned_action_is_a_hit()
     {
         var robot = RobotAtStep(0);
-        robot.Tell(new Plan(new Intent(Frames[1].Odometry)));
+        robot.Tell(Plan.By(new Intent(Frames[1].Odometry)));
         ExpectMsg<Planned>();
 
         AssertStep(robot, 1, CacheOutcome.Exact);
@@ -36,7 +37,7 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     public void The_nearest_candidate_serves_a_motion_that_none_matches()
     {
         var robot = RobotAtStep(2);
-        robot.Tell(new Plan(new Policy(Turning(-1), Turning(0.7), Turning(2))));
+        robot.Tell(Plan.By(new Policy(Turning(-1), Turning(0.7), Turning(2))));
         Assert.Equal(3, ExpectMsg<Planned>().Evaluations.Length);
 
         AssertStep(robot, 3, CacheOutcome.Nearest);
@@ -65,7 +66,7 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     {
         var (robot, planning) = (RobotAtStep(1), CreateTestProbe());
         using var release = new ManualResetEventSlim();
-        robot.Tell(new Plan(new Policy(state =>
+        robot.Tell(Plan.By(new Policy(state =>
         {
             release.Wait();
             return Phases.Predict(state, Frames[3].Odometry);
@@ -78,17 +79,52 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     }
 
     [Fact]
+    public void A_step_is_answered_while_every_candidate_is_busy()
+    {
+        var (robot, planning) = (RobotAtStep(1), CreateTestProbe());
+        // More candidates than any dispatcher has threads.
+        var threads = Environment.ProcessorCount;
+        using SemaphoreSlim entered = new(0), release = new(0);
+        FutureBelief Stall(SlamState state)
+        {
+            entered.Release();
+            release.Wait();
+            return Phases.Predict(state, Frames[2].Odometry);
+        }
+        robot.Tell(Plan.By(new Policy([.. Enumerable.Repeat(Stall, threads + 8)])), planning);
+        for (var thread = 0; thread < threads; thread++)
+            Assert.True(entered.Wait(TimeSpan.FromSeconds(60)));
+
+        AssertStep(robot, 2, CacheOutcome.Miss);
+
+        Assert.False(planning.HasMessages);
+        release.Release(threads + 8);
+        Assert.Equal(threads + 8, planning.ExpectMsg<Planned>().Evaluations.Length);
+    }
+
+    [Fact]
+    public async Task A_robot_in_memory_whose_phase_stops_for_good_keeps_its_map()
+    {
+        var robot = RobotAtStep(3);
+        var inference = await WatchAsync(await Sys.ActorSelection(robot.Path / "inference").ResolveOne(RemainingOrDefault));
+        Sys.Stop(await Sys.ActorSelection(robot.Path / "cache").ResolveOne(RemainingOrDefault));
+        await ExpectTerminatedAsync(inference);
+
+        AssertStep(robot, 4, CacheOutcome.Miss);
+    }
+
+    [Fact]
     public void A_candidate_that_throws_costs_only_its_own_belief()
     {
         var robot = RobotAtStep(1);
         for (var step = 2; step < 5; step++)
         {
             var action = Frames[step].Odometry;
-            robot.Tell(new Plan(new Policy(_ => throw new InvalidOperationException("broken"), state => Phases.Predict(state, action))));
+            robot.Tell(Plan.By(new Policy(_ => throw new InvalidOperationException("broken"), state => Phases.Predict(state, action))));
             Assert.Single(ExpectMsg<Planned>().Evaluations);
             AssertStep(robot, step, CacheOutcome.Exact);
         }
-        robot.Tell(new Plan(new Policy(_ => throw new InvalidOperationException("broken"))));
+        robot.Tell(Plan.By(new Policy(_ => throw new InvalidOperationException("broken"))));
         Assert.Equal("broken", ExpectMsg<Refused>().Cause.Message);
         AssertStep(robot, 5, CacheOutcome.Miss);
     }
@@ -97,10 +133,10 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     public void A_policy_that_throws_is_answered_and_the_next_plan_works()
     {
         var robot = RobotAtStep(1);
-        robot.Tell(new Plan(new Policy(null)));
+        robot.Tell(Plan.By(new Policy(null)));
         ExpectMsg<Refused>();
 
-        robot.Tell(new Plan(new Intent(Frames[2].Odometry)));
+        robot.Tell(Plan.By(new Intent(Frames[2].Odometry)));
         ExpectMsg<Planned>();
         AssertStep(robot, 2, CacheOutcome.Exact);
     }
@@ -109,10 +145,10 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     public void A_refused_step_changes_nothing_and_keeps_the_plan()
     {
         var robot = RobotAtStep(2);
-        robot.Tell(new Plan(new Intent(Frames[3].Odometry)));
+        robot.Tell(Plan.By(new Intent(Frames[3].Odometry)));
         ExpectMsg<Planned>();
 
-        robot.Tell(new TakeStep(new Frame()));
+        robot.Tell(Change.By(new(new Frame())));
 
         Assert.IsType<UnsolvableException>(ExpectMsg<Refused>().Cause);
         AssertStep(robot, 3, CacheOutcome.Exact);
@@ -123,9 +159,9 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     {
         var robot = RobotAtStep(0);
         foreach (var frame in Frames[1..])
-            robot.Tell(new TakeStep(frame));
+            robot.Tell(Change.By(new(frame)));
 
-        Assert.Equal(Enumerable.Range(1, 11), Frames[1..].Select(_ => ExpectMsg<StepTaken>().State.Slam.Step));
+        Assert.Equal(Enumerable.Range(1, 11), Frames[1..].Select(_ => ExpectMsg<Done>().Robot.State.Slam.Step));
     }
 
     private static Func<SlamState, FutureBelief> Turning(double angle) =>
@@ -138,31 +174,31 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
         foreach (var frame in Frames[..(step + 1)])
         {
             state = Phases.Prepare(state);
-            (var factors, frontEnd) = frontEnd.Perceive(frame, state, null);
-            state = Phases.Correct(state, null, factors).Posterior;
+            (var factors, frontEnd) = frontEnd.Perceive(frame, state);
+            state = Phases.Amend(state, factors).Posterior;
         }
         return state;
     }
 
     private IActorRef RobotAtStep(int step)
     {
-        var robot = Sys.ActorOf(RobotActor.Props(new(SlamState.Start(Space.Planar, new()), new())));
+        var robot = new RobotRef(Sys, new(SlamState.Start(Space.Planar, new()), new())).Actor;
         foreach (var frame in Frames[..(step + 1)])
         {
-            robot.Tell(new TakeStep(frame));
-            ExpectMsg<StepTaken>();
+            robot.Tell(Change.By(new(frame)));
+            ExpectMsg<Done>();
         }
         return robot;
     }
 
     private void AssertStep(IActorRef robot, int step, CacheOutcome outcome)
     {
-        robot.Tell(new TakeStep(Frames[step]));
-        var taken = ExpectMsg<StepTaken>();
-        Assert.Equal((step, outcome), (taken.State.Slam.Step, taken.Report.Cache));
+        robot.Tell(Change.By(new(Frames[step])));
+        var taken = ExpectMsg<Done>().Result;
+        Assert.Equal((step, outcome), (taken.Posterior.Step, taken.Report.Cache));
         // A nearest belief may lend its pose's linearisation point, which moves the one Gauss-Newton step a little.
         var tolerance = outcome == CacheOutcome.Nearest ? 1e-2 : 1e-6;
-        Assert.InRange(taken.State.Slam.Pose.DistanceTo(Standard(step, UpdateMethod.Isam2).Pose), 0, tolerance);
+        Assert.InRange(taken.Posterior.Pose.DistanceTo(Standard(step, UpdateMethod.Isam2).Pose), 0, tolerance);
     }
 
     private sealed class Policy(params Func<SlamState, FutureBelief>[] candidates) : IPolicy

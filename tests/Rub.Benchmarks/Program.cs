@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Rub.Benchmarks.Accuracy;
 using Rub.Benchmarks.Fleet;
 using Rub.Benchmarks.Kernels;
 using Rub.Benchmarks.Race;
@@ -11,6 +12,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     KernelsCommand.Create(),
     ReadingCommand.Create(),
     RaceCommand.Create(),
+    SettlingCommand.Create(),
     RoadCommand.Create(),
     PlanningCommand.Create(),
     ServiceCommand.Create(),

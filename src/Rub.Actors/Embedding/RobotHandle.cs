@@ -17,7 +17,6 @@ namespace Rub.Actors.Embedding;
 public sealed class RobotHandle : IAsyncDisposable
 {
     private readonly RobotRef robot;
-    private volatile RobotState state;
     private volatile bool disposed;
 
     /// <param name="system">Set up with <see cref="RubHosting.WithRub"/>.</param>
@@ -26,15 +25,14 @@ public sealed class RobotHandle : IAsyncDisposable
         ArgumentNullException.ThrowIfNull(system);
         if (!system.Settings.Config.HasPath(RubConfig.ComputeDispatcher))
             throw new ArgumentException($"the actor system was not set up with {nameof(RubHosting.WithRub)}", nameof(system));
-        state = new(SlamState.Start(space, options ?? new()), new FrontEnd());
-        robot = new(system.ActorOf(RobotActor.Props(state)));
+        robot = new(system, new(SlamState.Start(space, options ?? new()), new FrontEnd()));
     }
 
-    /// <summary>As of the last step that has returned. It is immutable, so reading it delays nothing.</summary>
-    public SlamState State => state.Slam;
+    /// <summary>As of the last step or amendment. It is immutable, so reading it delays nothing.</summary>
+    public SlamState State => robot.State.Slam;
 
     /// <summary>The key of the landmark with this id, or null if it is not mapped.</summary>
-    public Key? FindLandmark(string id) => state.FrontEnd.Landmarks.TryGetKey(id, out var key) ? key : null;
+    public Key? FindLandmark(string id) => robot.State.FrontEnd.Landmarks.TryGetKey(id, out var key) ? key : null;
 
     /// <summary>
     /// Computes the belief that the next action leads to. A step need not wait for this: at worst it misses the cache.
@@ -73,16 +71,29 @@ public sealed class RobotHandle : IAsyncDisposable
         ObjectDisposedException.ThrowIf(disposed, this);
         if ((frame.Odometry?.Delta ?? frame.Start) is { } pose && pose.Kind != State.Pose.Kind)
             throw new ArgumentException($"the robot's pose is a {State.Pose.Kind}, not a {pose.Kind}", nameof(frame));
+        RefuseLandmarks(frame.Variables, nameof(frame));
         try
         {
-            var taken = await robot.StepAsync(frame, cancellation).ConfigureAwait(false);
-            state = taken.State;
-            return new(taken.State.Slam, taken.Factors, taken.Report);
+            return (await robot.ChangeAsync(new(frame), cancellation).ConfigureAwait(false)).Result.ToCorrection();
         }
         catch (InputException error)
         {
             throw new ArgumentException(error.Message, nameof(frame), error);
         }
+    }
+
+    /// <summary>
+    /// Changes the belief in its turn among the steps: a late measurement, a retraction or a new weight. After an exception
+    /// below, nothing has changed.
+    /// </summary>
+    /// <exception cref="UnsolvableException">A variable would be left undetermined.</exception>
+    /// <exception cref="ArgumentException">A variable is not new, or a factor or an id names something that is not there.</exception>
+    public async Task<AmendmentResult> AmendAsync(Amendment amendment, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(amendment);
+        ObjectDisposedException.ThrowIf(disposed, this);
+        RefuseLandmarks(amendment.Variables, nameof(amendment));
+        return (await robot.ChangeAsync(new(amendment), cancellation).ConfigureAwait(false)).Result;
     }
 
     public async ValueTask DisposeAsync()
@@ -91,5 +102,11 @@ public sealed class RobotHandle : IAsyncDisposable
         var stopped = robot.Actor.WatchAsync();
         robot.Actor.Tell(PoisonPill.Instance);
         await stopped.ConfigureAwait(false);
+    }
+
+    private static void RefuseLandmarks(ImmutableArray<Variable> variables, string parameter)
+    {
+        foreach (var (key, _) in variables.Where(variable => variable.Key.IsLandmark || variable.Key.IsPose))
+            throw new ArgumentException($"the robot numbers its poses and landmarks itself; give {key} a KeyFamily of your own", parameter);
     }
 }

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Akka.Event;
+using Rub.Actors.Robot;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
@@ -14,7 +15,14 @@ internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings
 {
     public Props EntityProps(string entityId) => entityId == Request.CatalogId
         ? Props.Create(() => new CatalogActor(this))
-        : Props.Create(() => new DurableRobotActor(entityId, this));
+        : Props.Create(() => new RobotEndpointActor(entityId.Substring(Request.RobotPrefix.Length), this));
+
+    public JournalSetup JournalOf(string robot, LoadFrom source) => Request.IsWarmUp(robot)
+        ? new(robot, source, Settings.SnapshotSteps, _ => Task.FromResult<Problem?>(null), _ => { })
+        : new(robot, source, Settings.SnapshotSteps, present => ListAsync(robot, present), Metrics.JournalWritten);
+
+    private async Task<Problem?> ListAsync(string robot, bool present) =>
+        (await Gateway.SendAsync(present ? new() { Robot = robot, Register = new() } : new() { Robot = robot, Unregister = new() })).Problem;
 }
 
 /// <summary>A request and who waits for its reply.</summary>

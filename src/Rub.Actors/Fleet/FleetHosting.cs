@@ -17,6 +17,7 @@ internal static class FleetHosting
         .AddAkka(
             "rub", (akka, provider) => provider.GetServices<Setup>().Aggregate(akka, (builder, setup) => builder.AddSetup(setup))
             .AddHocon(RubConfig.WithThreadCount(settings), HoconAddMode.Replace)
+            .AddHocon(RubConfig.Serializers, HoconAddMode.Prepend)
             // The host stops the actors, and only once HTTP has finished the requests in flight.
             .AddHocon("akka.coordinated-shutdown.run-by-clr-shutdown-hook = off", HoconAddMode.Prepend)
             // The settings hold the API key and passwords.

@@ -1,5 +1,6 @@
 using System.Diagnostics.Metrics;
-using Rub.Actors.Wire;
+using Rub.Actors.Storage;
+using Rub.Math.Reuse;
 
 namespace Rub.Actors.Fleet;
 
@@ -21,14 +22,29 @@ internal sealed class FleetMetrics(Meter meter)
     private readonly Counter<long>
         steps = meter.CreateCounter<long>("rub.steps", null, "Steps acknowledged, by what the cache had."),
         factors = meter.CreateCounter<long>("rub.factors", null, "Factors kept from, removed from and added to predictions."),
+        amendments = meter.CreateCounter<long>("rub.amendments", null, "Amendments acknowledged."),
+        answers = meter.CreateCounter<long>("rub.answers", null, "Steps and amendments, by how they settled."),
+        verdicts = meter.CreateCounter<long>("rub.robust.factors", null, "Observations that a robust loss accepted and rejected."),
+        abandoned = meter.CreateCounter<long>("rub.relinearizations.abandoned", null, "Variables that could not be relinearised."),
         failures = meter.CreateCounter<long>("rub.store.failures", null, "Reads and writes that the store failed.");
 
     private readonly UpDownCounter<long> robots = meter.CreateUpDownCounter<long>("rub.robots.loaded", null, "Robots in memory.");
 
-    public void StepAcknowledged(UpdateAnswer report)
+    /// <param name="before">Null for a new robot.</param>
+    public void ChangeAcknowledged(StoredRobot? before, StoredRobot after, AmendmentResult result)
     {
-        update.Record(report.Ms / 1000);
-        steps.Add(1, Label("cache", report.Cache));
+        var report = result.Report;
+        update.Record(report.Milliseconds / 1000);
+        amendments.Add(result.Applied.Pose is null ? 1 : 0);
+        if (result.Applied.Pose is not null)
+            steps.Add(1, Label("cache", report.Cache.ToString().ToLowerInvariant()));
+        answers.Add(1, Label("settled", !after.Settings.Options.Settle ? "unchecked"
+            : !report.Settled ? "no"
+            : report.SettleIterations == 0 ? "at-once" : "by-iterating"));
+        abandoned.Add(after.State.Slam.AbandonedRelinearizations - (before?.State.Slam.AbandonedRelinearizations ?? 0));
+        var (now, earlier) = (after.Verdicts.Total, before?.Verdicts.Total ?? default);
+        verdicts.Add(now.Accepted - earlier.Accepted, Label("verdict", "accepted"));
+        verdicts.Add(now.Rejected - earlier.Rejected, Label("verdict", "rejected"));
         factors.Add(report.Kept, Label("fate", "kept"));
         factors.Add(report.Removed, Label("fate", "removed"));
         factors.Add(report.Added, Label("fate", "added"));

@@ -1,4 +1,5 @@
 using Rub.Actors.Wire;
+using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Simulation;
@@ -11,19 +12,13 @@ namespace Rub.Actors.Fleet;
 /// </summary>
 internal static class FleetWarmUp
 {
-    // No id that comes over HTTP has a slash.
-    private const string Prefix = "warm-up/";
-
-    /// <summary>Such a robot is neither listed nor counted.</summary>
-    public static bool Owns(string id) => id.StartsWith(Prefix, StringComparison.Ordinal);
-
     /// <param name="node">Tells this process from others on the same store.</param>
     /// <exception cref="ProblemException">The store failed.</exception>
     public static async Task RunAsync(FleetGateway gateway, string node, CancellationToken cancellation)
     {
         foreach (var space in Enum.GetValues<Space>())
         {
-            var id = $"{Prefix}{node}/{space}";
+            var id = $"{Request.WarmUpPrefix}{node}/{space}";
             await gateway.SendAsync(new() { Robot = id, Delete = new() }, cancellation);
             foreach (var request in Requests(space))
             {
@@ -44,7 +39,15 @@ internal static class FleetWarmUp
                 ? new() { Create = FrameEncoder.Create(step.Frame, new(), step.Time) }
                 : new() { Step = new() { Number = number, Body = FrameEncoder.Step(step.Frame, number, step.Time) } };
         }
+        yield return new() { Amendment = new() { Number = 1, Body = Amendment(space) } };
         yield return new() { Plan = new() { Goal = Vector.Of(Value.Point(space, default)) } };
         yield return new() { Delete = new() };
+    }
+
+    /// <summary>A late fix that is far out, so that settling runs too.</summary>
+    private static AmendmentBody Amendment(Space space)
+    {
+        var fix = new PositionFactor(Key.Pose(space, 30), Value.Point(space, new(30, 30, 0)), Noise.Isotropic(space.PointKind.Dimension, 0.1));
+        return new() { Observations = { FrameEncoder.Observation(fix, 0) } };
     }
 }

@@ -1,12 +1,14 @@
 using Akka.Actor;
+using Akka.Event;
 using Google.Protobuf;
+using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
 
 /// <summary>Asks for a map or for a further chunk of one. The call is answered with a <see cref="Chunk"/>.</summary>
-internal sealed record ReadMap(Call Call, DurableRobot Robot);
+internal sealed record ReadMap(Call Call, StoredRobot Robot);
 
 /// <summary>Tells the robot that a <see cref="ReadMap"/> has been answered.</summary>
 internal sealed record MapRead;
@@ -16,10 +18,13 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 {
     private const int ChunkBytes = 96 * 1024;
 
-    // A document is kept this long after it was last read: for its other chunks, and for whoever asks the same of the same step.
+    // A document is kept this long after it was last read: for its other chunks, and for whoever asks the same of the same state.
     private static readonly TimeSpan Keeping = TimeSpan.FromSeconds(10);
 
     private readonly Dictionary<long, Document> documents = [];
+
+    // Kept while any document is, since settling a map costs more than writing it.
+    private (long Changes, SolvedMap Map)? solved;
 
     public MapReaderActor()
     {
@@ -34,20 +39,25 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
             {
                 reply = refusal.Problem.ToReply();
             }
-            finally
+            catch (Exception error) when (error is not OutOfMemoryException)
             {
-                Context.Parent.Tell(new MapRead());
-                read.Call.Answer(reply);
+                Context.GetLogger().Error(error, "A map could not be read");
             }
+            Context.Parent.Tell(new MapRead());
+            read.Call.Answer(reply);
         });
-        Receive<Expire>(expire => documents.Remove(expire.Document));
+        Receive<Expire>(expire =>
+        {
+            documents.Remove(expire.Document);
+            solved = documents.Count == 0 ? null : solved;
+        });
     }
 
     public ITimerScheduler Timers { get; set; } = null!;
 
     public static Props Props() => Akka.Actor.Props.Create(() => new MapReaderActor()).WithDispatcher(Background.Dispatcher);
 
-    private Chunk Read(Request request, DurableRobot robot)
+    private Chunk Read(Request request, StoredRobot robot)
     {
         var offset = request.Chunk?.Offset ?? 0;
         var document = request.Map is { } query
@@ -66,21 +76,28 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         };
     }
 
-    private Document Open(MapQuery query, DurableRobot robot)
+    private Document Open(MapQuery query, StoredRobot robot)
     {
-        var document = documents.Values.FirstOrDefault(kept => kept.Step == robot.Step && kept.Query.Equals(query));
+        var document = documents.Values.FirstOrDefault(kept => kept.Changes == robot.Changes && kept.Query.Equals(query));
         if (document is null)
         {
             foreach (var finished in documents.Values.Where(kept => kept.Readers <= 0).ToList())
                 documents.Remove(finished.Number);
-            document = new(Random.Shared.NextInt64(), robot.Step, query, MapDocuments.Write(query, robot));
+            document = new(Random.Shared.NextInt64(), robot.Changes, query, MapDocuments.Write(query, robot, Solved(robot)));
             documents.Add(document.Number, document);
         }
         document.Readers++;
         return document;
     }
 
-    private sealed record Document(long Number, int Step, MapQuery Query, byte[] Content)
+    private SolvedMap Solved(StoredRobot robot)
+    {
+        if (solved?.Changes != robot.Changes)
+            solved = (robot.Changes, robot.IsAsInFormat1 ? SolvedMap.AsBefore(robot.State.Slam) : SolvedMap.Of(robot.State.Slam));
+        return solved.Value.Map;
+    }
+
+    private sealed record Document(long Number, long Changes, MapQuery Query, byte[] Content)
     {
         public int Readers { get; set; }
     }

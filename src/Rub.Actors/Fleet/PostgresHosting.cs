@@ -8,7 +8,7 @@ namespace Rub.Actors.Fleet;
 internal static class PostgresHosting
 {
     public static IServiceCollection AddPostgres(this IServiceCollection services, PostgresStore store) =>
-        services.AddSingleton(store).AddSingleton<IFleetStage>(store).AddHostedService<PostgresWatch>();
+        services.AddSingleton(store).AddSingleton<IFleetStage, PostgresStage>().AddHostedService<PostgresWatch>();
 
     /// <summary>The fleet's settings must include <see cref="ClusterSettings.Config"/>.</summary>
     public static IServiceCollection AddCluster(this IServiceCollection services, ClusterSettings settings)

@@ -20,16 +20,16 @@ internal sealed class Subscribers
 
     public int Count => parked.Count;
 
-    public void Add(Call call, DurableRobot robot)
+    public void Add(Call call, StoredRobot robot)
     {
         var page = Page(call.Request.Events, robot);
-        if (call.Request.Events.AtOnce || page.Steps.Count > 0 || page.Plan is not null)
+        if (call.Request.Events.AtOnce || page.Steps.Count > 0 || page.Plan is not null || page.Amendment is not null)
             call.Answer(new Reply { Events = page });
         else
             parked.Add((call, Stopwatch.GetTimestamp()));
     }
 
-    public void Publish(DurableRobot robot, PlanAnswer? made)
+    public void Publish(StoredRobot robot, PlanAnswer? made)
     {
         // Not counted from zero, so that it differs from what a subscriber saw before the robot was last loaded.
         if (made is not null)
@@ -52,17 +52,24 @@ internal sealed class Subscribers
         parked.RemoveRange(0, old);
     }
 
-    private EventPage Page(EventsQuery query, DurableRobot robot)
+    private EventPage Page(EventsQuery query, StoredRobot robot)
     {
         // An id from the future is of an earlier robot of this name.
-        var first = !query.HasAfter ? robot.Step : query.After > robot.Step ? 0 : query.After + 1;
+        var first = !query.HasAfter ? robot.Step : int.Max(robot.Steps.First, query.After > robot.Step ? 0 : query.After + 1);
         var count = int.Min(PageSize, robot.Step + 1 - first);
         var showsPlan = first + count > robot.Step && query.PlanSeen != planNumber && plan?.Step > robot.Step;
+        var amended = first + count > robot.Step && query.AmendmentSeen != robot.Amendments.Last ? robot.AmendedAnswer : null;
         return new()
         {
-            Steps = { Enumerable.Range(first, count).Select(robot.AnswerTo) },
+            Steps = { Enumerable.Range(first, count).Select(robot.AnswerToStep) },
             Plan = showsPlan ? plan : null,
-            Next = new() { After = first + count - 1, PlanSeen = showsPlan ? planNumber : query.PlanSeen },
+            Amendment = amended,
+            Next = new()
+            {
+                After = first + count - 1,
+                PlanSeen = showsPlan ? planNumber : query.PlanSeen,
+                AmendmentSeen = amended?.Amendment ?? query.AmendmentSeen,
+            },
         };
     }
 }

@@ -12,7 +12,7 @@ internal static class PhaseActors
     /// Starts the four phases' actors as a robot's children, and gives the one that the robot talks to: inference.
     /// </summary>
     /// <param name="planning">The dispatcher of the planner and its candidates.</param>
-    public static IActorRef Start(IActorContext robot, string planning = RubConfig.ComputeDispatcher)
+    public static IActorRef Start(IActorContext robot, string planning)
     {
         var cache = Child(BeliefCacheActor.Props(), "cache");
         var perception = Child(PerceptionActor.Props(), "perception");

@@ -1,56 +1,209 @@
 using Akka.Actor;
+using Akka.Event;
+using Rub.Actors.Pipeline;
 using Rub.Actors.Pipeline.Inference;
+using Rub.Math.Reuse;
 
 namespace Rub.Actors.Robot;
 
-/// <summary>One robot. It supervises the four phases' actors, and takes one step at a time through them.</summary>
-internal sealed class RobotActor : ReceiveActor, IWithUnboundedStash
+/// <summary>
+/// One robot. Commands wait in line; each change is computed by the phases' actors, then written if there is a journal, and
+/// then acknowledged. A plan is only started here, so no step waits for one.
+/// </summary>
+internal sealed class RobotActor : ReceiveActor
 {
-    private readonly IActorRef inference;
-    private RobotState state;
+    private const int AttemptsAtAChange = 3;
 
-    public RobotActor(RobotState initial)
+    private readonly ILoggingAdapter log = Context.GetLogger();
+    private readonly RobotSetup setup;
+    private readonly IActorRef? journal;
+
+    // The first is the one under way, if any is.
+    private readonly Queue<(Command Command, IActorRef ReplyTo)> line = [];
+    private IActorRef? inference;
+    private bool hasPlanned;
+
+    public RobotActor(RobotSetup setup)
     {
-        state = initial;
-        inference = PhaseActors.Start(Context);
-        Receive<object>(OnMessage);
+        this.setup = setup;
+        journal = setup.Journal is { } props ? Context.ActorOf(props, "journal") : null;
+        Become(journal is null ? Ready : Loading);
     }
 
-    public IStash Stash { get; set; } = null!;
+    // A robot that is only read starts no phases.
+    private IActorRef Inference => inference ??= PhaseActors.Start(Context, setup.PlanningDispatcher);
 
-    /// <summary>Who waits for the step that is being computed.</summary>
-    private IActorRef? Stepping { get; set; }
-
-    public static Props Props(RobotState initial) => Akka.Actor.Props.Create(() => new RobotActor(initial));
+    public static Props Props(RobotSetup setup) => Akka.Actor.Props.Create(() => new RobotActor(setup));
 
     protected override SupervisorStrategy SupervisorStrategy() => RubConfig.RestartChildren(Context.System);
 
-    private void OnMessage(object message)
+    protected override void PostStop()
     {
-        switch (message)
+        // With a journal, the parent answers: it knows whether a new actor will follow.
+        while (journal is null && line.Count > 0)
+            Refuse(null, new InvalidOperationException("the robot's actors stopped before this was done"));
+    }
+
+    /// <summary>A phase that has been stopped for good is replaced by a restart, which the robot's state outlives.</summary>
+    protected override void Unhandled(object message)
+    {
+        if (message is Terminated stopped)
+            throw new InvalidOperationException($"{stopped.ActorRef.Path.Name} has stopped");
+        base.Unhandled(message);
+    }
+
+    private void Loading()
+    {
+        Receive<Loaded>(loaded =>
         {
-            case GetState:
-                Sender.Tell(state);
-                break;
-            case Plan or TakeStep when Stepping is not null:
-                Stash.Stash();
-                break;
+            setup.Robot = loaded.Robot;
+            Context.Parent.Tell(loaded);
+            TakeNext();
+        });
+        Busy();
+    }
+
+    private void Ready()
+    {
+        Receive<Command>(command =>
+        {
+            line.Enqueue((command, Sender));
+            TakeNext();
+        });
+        Receive<StoreFailed>(failure => Fail(failure.Cause, inStore: true));
+    }
+
+    private void Computing(Proposal proposal, int attempt)
+    {
+        Receive<Corrected>(corrected => Keep(proposal, corrected));
+        Receive<Refused>(refused => OnNotComputed(proposal, attempt, refused.Cause));
+        Busy();
+    }
+
+    private void Writing(Proposal? proposal, AmendmentResult? result)
+    {
+        Receive<Written>(written => Acknowledge(written.Robot, result));
+        Receive<Refused>(refused =>
+        {
+            Refuse(proposal, refused.Cause);
+            TakeNext();
+        });
+        Busy();
+    }
+
+    private void Retired() => ReceiveAny(_ => { });
+
+    /// <summary>What every state but the ready and the retired one also does.</summary>
+    private void Busy()
+    {
+        Receive<Command>(command => line.Enqueue((command, Sender)));
+        Receive<StoreFailed>(failure => Fail(failure.Cause, inStore: true));
+    }
+
+    /// <summary>Goes down the line until a command has to be waited for.</summary>
+    private void TakeNext()
+    {
+        while (line.TryPeek(out var next))
+            try
+            {
+                if (Start(next.Command, next.ReplyTo))
+                    return;
+                line.Dequeue();
+            }
+            catch (Exception error) when (error is not OutOfMemoryException)
+            {
+                Refuse(null, error);
+            }
+        Become(Ready);
+    }
+
+    /// <returns>Whether the command is still under way.</returns>
+    private bool Start(Command command, IActorRef replyTo)
+    {
+        switch (command)
+        {
             case Plan plan:
-                inference.Tell(new PrepareAndPlan(state, plan.Policy, Sender));
-                break;
-            case TakeStep step:
-                Stepping = Sender;
-                inference.Tell(new Advance(state, step.Frame));
-                break;
-            case StepTaken or Refused when Stepping is not null:
-                state = (message as StepTaken)?.State ?? state;
-                Stepping.Tell(message);
-                Stepping = null;
-                Stash.UnstashAll();
-                break;
+                var policy = plan.PolicyFor(setup.Robot);
+                Inference.Tell(new PrepareAndPlan(setup.Robot!.State, policy, replyTo));
+                hasPlanned = true;
+                return false;
+            case Change change when change.Propose(setup.Robot) is { } proposal:
+                Compute(proposal, attempt: 1);
+                return true;
+            case Delete when journal is not null:
+                journal.Tell(new Erase());
+                Become(() => Writing(null, null));
+                return true;
             default:
-                Unhandled(message);
-                break;
+                replyTo.Tell(new Done(command, setup.Robot, null));
+                return false;
         }
+    }
+
+    private void Compute(Proposal proposal, int attempt)
+    {
+        Inference.Tell(new Advance(proposal.From.State, proposal.Input));
+        Become(() => Computing(proposal, attempt));
+    }
+
+    private void OnNotComputed(Proposal proposal, int attempt, Exception cause)
+    {
+        // A child that crashed has been restarted, and the robot is whole.
+        if (!Refused.IsCallersFault(cause) && attempt < AttemptsAtAChange)
+            Compute(proposal, attempt + 1);
+        else if (!Refused.IsCallersFault(cause) && journal is not null)
+            Fail(cause, inStore: false);
+        else
+        {
+            Refuse(proposal, cause);
+            TakeNext();
+        }
+    }
+
+    private void Keep(Proposal proposal, Corrected corrected)
+    {
+        WarnOfDoubts(proposal.From.State.Slam, corrected.Result);
+        journal?.Tell(new Append(proposal, corrected));
+        // A robot that plans is prepared for the action that it names; any other is prepared now, beside the write.
+        if (!hasPlanned)
+            Inference.Tell(new PrepareAhead(corrected.State));
+        hasPlanned = false;
+        if (journal is null)
+            Acknowledge(new InMemoryRobot(corrected.State), corrected.Result);
+        else
+            Become(() => Writing(proposal, corrected.Result));
+    }
+
+    private void Acknowledge(IRobot? robot, AmendmentResult? result)
+    {
+        setup.Robot = robot;
+        var (command, replyTo) = line.Dequeue();
+        replyTo.Tell(new Done(command, robot, result));
+        if (robot is null)
+            Become(Retired);
+        else
+            TakeNext();
+    }
+
+    private void Refuse(Proposal? proposal, Exception cause)
+    {
+        var (command, replyTo) = line.Dequeue();
+        replyTo.Tell(new CommandRefused(command, proposal, cause));
+    }
+
+    private void Fail(Exception cause, bool inStore)
+    {
+        Context.Parent.Tell(new RobotFailed(cause, inStore));
+        Become(Retired);
+    }
+
+    private void WarnOfDoubts(SlamState before, AmendmentResult result)
+    {
+        var after = result.Posterior;
+        if (after.AbandonedRelinearizations - before.AbandonedRelinearizations is > 0 and var count)
+            log.Warning("Robot {Robot} gave up relinearising {Count} variables: the map has no solution at their new values",
+                setup.Name, count);
+        if (after.Options.Settle && !result.Report.Settled)
+            log.Warning("The answer of robot {Robot} at step {Step} did not settle", setup.Name, after.Step);
     }
 }

@@ -1,27 +1,49 @@
-using Rub.Math.Inference;
+using Rub.Actors.Pipeline;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception;
 
 namespace Rub.Actors.Robot;
 
-/// <summary>
-/// Evaluates a policy's candidates and caches their beliefs. Answered by <c>Planned</c> or <see cref="Refused"/>.
-/// </summary>
-internal sealed record Plan(IPolicy Policy);
-
-/// <summary>Applies the next step. Answered by <see cref="StepTaken"/> or <see cref="Refused"/>.</summary>
-internal sealed record TakeStep(Frame Frame);
-
-/// <summary>Answered by the <see cref="RobotState"/>, at once, even while a step is being computed.</summary>
-internal sealed record GetState;
-
-/// <param name="Factors">The step as it was applied.</param>
-internal sealed record StepTaken(RobotState State, StepFactors Factors, UpdateReport Report);
-
-/// <summary>Nothing has changed.</summary>
-internal sealed record Refused(Exception Cause)
+/// <summary>A robot as its actor holds it. One with a journal has more, which only the journal and its commands know.</summary>
+internal interface IRobot
 {
-    /// <summary>Whether an error comes of what was sent, and so is an answer rather than a crash.</summary>
-    public static bool IsCallersFault(Exception error) => error is UnsolvableException or InputException or ArgumentException;
+    RobotState State { get; }
 }
+
+internal sealed record InMemoryRobot(RobotState State) : IRobot;
+
+/// <summary>
+/// What waits in a robot's line. It is read when its turn comes, against the robot as it then is: null if the journal has none.
+/// Reading may throw, which refuses the command.
+/// </summary>
+internal abstract record Command;
+
+/// <summary>Answered by <see cref="Done"/> or <see cref="CommandRefused"/>.</summary>
+/// <param name="Propose">Gives null if the change has been made before.</param>
+internal sealed record Change(Func<IRobot?, Proposal?> Propose) : Command
+{
+    public static Change By(Input input) => new(robot => new(robot!, input));
+}
+
+/// <summary>An input, and the robot to apply it to.</summary>
+internal record Proposal(IRobot From, Input Input);
+
+/// <summary>Evaluates a policy's candidates and caches their beliefs. Answered by <c>Planned</c> or <see cref="Refused"/>.</summary>
+internal sealed record Plan(Func<IRobot?, IPolicy> PolicyFor) : Command
+{
+    public static Plan By(IPolicy policy) => new(_ => policy);
+}
+
+/// <summary>Removes a robot from its journal. Answered like a <see cref="Change"/>; then the actor takes nothing more.</summary>
+internal sealed record Delete : Command;
+
+/// <param name="Robot">Null once it is deleted.</param>
+/// <param name="Result">Null if nothing was computed.</param>
+internal sealed record Done(Command Command, IRobot? Robot, AmendmentResult? Result);
+
+/// <param name="Proposal">Null if it was refused before anything was computed.</param>
+internal sealed record CommandRefused(Command Command, Proposal? Proposal, Exception Cause) : Refused(Cause);
+
+/// <summary>To the parent of a robot with a journal: the actor takes nothing more, and only a new one can go on.</summary>
+/// <param name="InStore">Whether the store failed, and not the computation.</param>
+internal sealed record RobotFailed(Exception Cause, bool InStore);

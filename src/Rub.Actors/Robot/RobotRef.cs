@@ -1,29 +1,42 @@
 using System.Runtime.ExceptionServices;
 using Akka.Actor;
+using Rub.Actors.Pipeline;
 using Rub.Actors.Pipeline.Planner;
 using Rub.Math.Planning;
-using Rub.Perception;
 
 namespace Rub.Actors.Robot;
 
-/// <summary>A robot's protocol as awaitable calls. A refusal is thrown as its cause.</summary>
-internal sealed class RobotRef(IActorRef actor)
+/// <summary>A robot in memory, with its protocol as awaitable calls. A refusal is thrown as its cause.</summary>
+internal sealed class RobotRef
 {
-    public IActorRef Actor => actor;
+    private readonly RobotSetup setup;
 
-    public Task<Planned> PlanAsync(IPolicy policy, CancellationToken cancellation) =>
-        AskAsync<Planned>(new Plan(policy), cancellation);
+    /// <param name="planningDispatcher">See <see cref="RobotSetup.PlanningDispatcher"/>.</param>
+    public RobotRef(IActorRefFactory parent, RobotState initial, string planningDispatcher = RubConfig.PlanningDispatcher)
+    {
+        setup = new("in memory") { Robot = new InMemoryRobot(initial), PlanningDispatcher = planningDispatcher };
+        Actor = parent.ActorOf(RobotActor.Props(setup));
+    }
+
+    public IActorRef Actor { get; }
+
+    /// <summary>As of the last change that was done.</summary>
+    public RobotState State => setup.Robot!.State;
+
+    public Task<Planned> PlanAsync(IPolicy policy, CancellationToken cancellation) => AskAsync<Planned>(Plan.By(policy), cancellation);
 
     /// <summary>For a caller that has no use for the answer: a plan that fails is only a cache miss.</summary>
-    public Task TryPlanAsync(IPolicy policy, CancellationToken cancellation) =>
-        actor.Ask(new Plan(policy), timeout: null, cancellation);
+    public Task TryPlanAsync(IPolicy policy, CancellationToken cancellation) => Actor.Ask(Plan.By(policy), timeout: null, cancellation);
 
-    public Task<StepTaken> StepAsync(Frame frame, CancellationToken cancellation) =>
-        AskAsync<StepTaken>(new TakeStep(frame), cancellation);
-
-    private async Task<T> AskAsync<T>(object request, CancellationToken cancellation)
+    public async Task<Corrected> ChangeAsync(Input input, CancellationToken cancellation)
     {
-        var answer = await actor.Ask(request, timeout: null, cancellation).ConfigureAwait(false);
+        var done = await AskAsync<Done>(Change.By(input), cancellation).ConfigureAwait(false);
+        return new(done.Robot!.State, done.Result!);
+    }
+
+    private async Task<T> AskAsync<T>(Command command, CancellationToken cancellation)
+    {
+        var answer = await Actor.Ask(command, timeout: null, cancellation).ConfigureAwait(false);
         if (answer is Refused refused)
             ExceptionDispatchInfo.Throw(refused.Cause);
         return (T)answer;

@@ -1,3 +1,4 @@
+using Rub.Actors.Pipeline;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;

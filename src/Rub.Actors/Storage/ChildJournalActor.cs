@@ -1,10 +1,8 @@
 using Akka.Actor;
 using Akka.Persistence;
+using Rub.Actors.Robot;
 
 namespace Rub.Actors.Storage;
-
-/// <summary>A journal's last message. An event that was being written may or may not be in the store.</summary>
-internal sealed record StoreFailed(Exception Cause);
 
 /// <summary>
 /// A persistent actor stops when its store fails, and drops what it had stashed. So one of these speaks only to its parent,

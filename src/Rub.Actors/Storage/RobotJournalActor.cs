@@ -2,8 +2,10 @@ using System.Diagnostics;
 using Akka.Actor;
 using Akka.Event;
 using Akka.Persistence;
-using Rub.Actors.Fleet;
+using Rub.Actors.Pipeline;
+using Rub.Actors.Robot;
 using Rub.Actors.Storage.Codecs;
+using Rub.Actors.Wire;
 
 namespace Rub.Actors.Storage;
 
@@ -17,68 +19,42 @@ internal enum LoadFrom
     Nothing,
 }
 
-/// <summary>The journal's first message. <paramref name="Robot"/> is null if there is none.</summary>
-internal sealed record Loaded(DurableRobot? Robot);
+/// <summary>What a robot's journal needs of the fleet.</summary>
+/// <param name="SnapshotChanges">The fewest steps and amendments between two snapshots.</param>
+/// <param name="List">Enters the robot in the catalog, or takes it out. Gives the reason if that was refused.</param>
+/// <param name="Written">Is told how long each change took to write.</param>
+internal sealed record JournalSetup(
+    string RobotId, LoadFrom Source, int SnapshotChanges, Func<bool, Task<Problem?>> List, Action<TimeSpan> Written);
 
-/// <summary>Answered by <see cref="Appended"/> once the event is durable.</summary>
-/// <param name="Next">The robot after the event; null if that deletes it.</param>
-internal sealed record Append(IStored Event, DurableRobot? Next);
-
-internal sealed record Appended(DurableRobot? Robot);
-
-/// <summary>One robot's events and snapshots.</summary>
+/// <summary>
+/// One robot's events and snapshots. It sends <see cref="Loaded"/>, and then takes <see cref="Append"/> and
+/// <see cref="Erase"/>. A robot is in the catalog before its first event is written, and until its last is gone.
+/// </summary>
 internal sealed class RobotJournalActor : ChildJournalActor
 {
     // A snapshot is due when the run has grown by this part of itself, so all of them together cost some twenty of the last.
     private const int GrowthBetweenSnapshots = 20;
 
     private readonly ILoggingAdapter log = Context.GetLogger();
-    private readonly int leastSteps;
+    private readonly JournalSetup setup;
     private RobotHistory? history = new();
-    private int snapshotStep;
-    private bool saving;
-    private object? oncePurged;
+    private long snapshotChanges;
+    private bool saving, isStored;
+    private Action? oncePurged;
 
-    public RobotJournalActor(string persistenceId, LoadFrom source, FleetSettings settings, FleetMetrics metrics)
+    public RobotJournalActor(JournalSetup setup)
     {
-        (PersistenceId, leastSteps) = (persistenceId, settings.SnapshotSteps);
-        Recovery = source switch
-        {
-            LoadFrom.Snapshot => Recovery.Default,
-            LoadFrom.Journal => new Recovery(SnapshotSelectionCriteria.None),
-            _ => Recovery.None,
-        };
+        this.setup = setup;
         Recover<SnapshotOffer>(offer => history!.Add((IStored)offer.Snapshot));
         Recover<IStored>(record => history!.Add(record));
-        Recover<RecoveryCompleted>(_ =>
-        {
-            snapshotStep = history!.SnapshotStep;
-            if (history.IsHalfDeleted)
-                Purge(new Loaded(null));
-            else
-                Background.Run(Context.System, history.Rebuild, RubConfig.LoadingDispatcher)
-                    .PipeTo(Self, success: robot => new Loaded(robot), failure: e => new StoreFailed(e));
-            history = null;
-        });
+        Recover<RecoveryCompleted>(_ => Rebuild());
 
-        Command<Loaded>(loaded =>
-        {
-            Context.Parent.Tell(loaded);
-            SnapshotIfDue(loaded.Robot);
-        });
+        Command<Loaded>(OnLoaded);
         Command<StoreFailed>(failure => Fail(failure.Cause));
-        Command<Append>(append => append.Next is null, append => Delete(append.Event));
-        Command<Append>(append =>
-        {
-            var started = Stopwatch.GetTimestamp();
-            Persist(append.Event, _ =>
-            {
-                Context.Parent.Tell(new Appended(append.Next));
-                if (!FleetWarmUp.Owns(PersistenceId[Wire.Request.RobotPrefix.Length..]))
-                    metrics.JournalWritten(Stopwatch.GetElapsedTime(started));
-                SnapshotIfDue(append.Next);
-            });
-        });
+        Command<Append>(OnAppend);
+        Command<Erase>(_ => OnErase());
+        Command<Listed>(listed => listed.Then(listed.Refusal));
+
         Command<SaveSnapshot>(save => SnapshotStore.Tell(save));
         Command<SaveSnapshotSuccess>(saved =>
         {
@@ -88,46 +64,118 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<SaveSnapshotFailure>(failure =>
         {
             saving = false;
-            log.Warning(
-                "A snapshot of {Entity} was not saved; its journal is whole. {Cause}", PersistenceId, failure.Cause.Message);
+            log.Warning("A snapshot of {Entity} was not saved; its journal is whole. {Cause}", PersistenceId, failure.Cause.Message);
         });
         Command<DeleteSnapshotsFailure>(
             failure => log.Warning("Old snapshots of {Entity} remain. {Cause}", PersistenceId, failure.Cause.Message));
         Command<DeleteSnapshotsSuccess>(_ => { });
-        Command<DeleteMessagesSuccess>(_ => Context.Parent.Tell(oncePurged));
+        Command<DeleteMessagesSuccess>(_ => oncePurged!());
         Command<DeleteMessagesFailure>(failure => Fail(failure.Cause));
     }
 
-    public override string PersistenceId { get; }
+    public override string PersistenceId => Request.RobotPrefix + setup.RobotId;
 
-    public override Recovery Recovery { get; }
-
-    public static Props Props(string persistenceId, LoadFrom source, FleetSettings settings, FleetMetrics metrics) =>
-        Akka.Actor.Props.Create(() => new RobotJournalActor(persistenceId, source, settings, metrics));
-
-    /// <summary>
-    /// The mark is written twice. The journal keeps the last row that it deletes, which must not be a step; and the second
-    /// stays, so that a snapshot still on its way to the store cannot bring the robot back.
-    /// </summary>
-    private void Delete(IStored mark)
+    public override Recovery Recovery => setup.Source switch
     {
-        PersistAll([mark, mark], _ => { });
-        DeferAsync(mark, _ => Purge(new Appended(null)));
+        LoadFrom.Snapshot => Recovery.Default,
+        LoadFrom.Journal => new Recovery(SnapshotSelectionCriteria.None),
+        _ => Recovery.None,
+    };
+
+    public static Props Props(JournalSetup setup) => Akka.Actor.Props.Create(() => new RobotJournalActor(setup));
+
+    private void Rebuild()
+    {
+        snapshotChanges = history!.SnapshotChanges;
+        if (history.IsHalfDeleted)
+            Purge(() => OnLoaded(new(null)));
+        else
+            Background.Run(Context.System, history.Rebuild, RubConfig.LoadingDispatcher)
+                .PipeTo(Self, success: robot => new Loaded(robot), failure: e => new StoreFailed(e));
+        history = null;
     }
 
-    /// <param name="answer">For the parent, once all before the last mark is gone.</param>
-    private void Purge(object answer)
+    private void OnLoaded(Loaded loaded)
     {
-        (snapshotStep, oncePurged) = (0, answer);
+        isStored = loaded.Robot is not null || setup.Source == LoadFrom.Nothing;
+        Context.Parent.Tell(loaded);
+        if (loaded.Robot is StoredRobot robot)
+            SnapshotIfDue(robot);
+    }
+
+    private void OnAppend(Append append)
+    {
+        try
+        {
+            var (record, next) = ((StoredProposal)append.Proposal).Record(append.Corrected);
+            if (isStored)
+                Write(record, next);
+            else
+                List(present: true, refusal =>
+                {
+                    if (refusal is null)
+                        Write(record, next);
+                    else
+                        Context.Parent.Tell(new Refused(refusal.ToException()));
+                });
+        }
+        catch (Exception error) when (Refused.IsCallersFault(error))
+        {
+            Context.Parent.Tell(new Refused(error));
+        }
+    }
+
+    private void Write(IStored record, StoredRobot next)
+    {
+        var started = Stopwatch.GetTimestamp();
+        Persist(record, _ =>
+        {
+            isStored = true;
+            Context.Parent.Tell(new Written(next));
+            setup.Written(Stopwatch.GetElapsedTime(started));
+            SnapshotIfDue(next);
+        });
+    }
+
+    private void OnErase()
+    {
+        // A crash may have left a robot in the catalog that has no event.
+        if (!isStored)
+        {
+            List(present: false, refusal => Context.Parent.Tell(new Refused((refusal ?? Problem.NoSuchRobot(setup.RobotId)).ToException())));
+            return;
+        }
+        // The mark is written twice. The journal keeps the last row that it deletes, which must not be a step; and the second
+        // stays, so that a snapshot still on its way to the store cannot bring the robot back.
+        var mark = new RobotDeleted();
+        PersistAll([mark, mark], _ => { });
+        DeferAsync(mark, _ => Purge(() => List(present: false, OnErased)));
+    }
+
+    private void OnErased(Problem? refusal)
+    {
+        if (refusal is null)
+            Context.Parent.Tell(new Written(null));
+        else
+            Fail(refusal.ToException());
+    }
+
+    /// <param name="then">Runs once all before the last mark is gone.</param>
+    private void Purge(Action then)
+    {
+        (snapshotChanges, oncePurged) = (0, then);
         DeleteSnapshots(new(LastSequenceNr));
         DeleteMessages(LastSequenceNr - 1);
     }
 
-    private void SnapshotIfDue(DurableRobot? robot)
+    private void List(bool present, Action<Problem?> then) =>
+        setup.List(present).PipeTo(Self, success: refusal => new Listed(refusal, then), failure: e => new StoreFailed(e));
+
+    private void SnapshotIfDue(StoredRobot robot)
     {
-        if (saving || robot is null || robot.Step - snapshotStep < int.Max(leastSteps, snapshotStep / GrowthBetweenSnapshots))
+        if (saving || robot.Changes - snapshotChanges < long.Max(setup.SnapshotChanges, snapshotChanges / GrowthBetweenSnapshots))
             return;
-        (saving, snapshotStep) = (true, robot.Step);
+        (saving, snapshotChanges) = (true, robot.Changes);
         // Steps go on while it is encoded, so its sequence number is fixed now.
         var metadata = new SnapshotMetadata(PersistenceId, LastSequenceNr, DateTime.UtcNow);
         Background.Run(Context.System, robot.ToSnapshot).PipeTo(
@@ -135,4 +183,6 @@ internal sealed class RobotJournalActor : ChildJournalActor
             success: snapshot => new SaveSnapshot(metadata, snapshot),
             failure: cause => new SaveSnapshotFailure(metadata, cause));
     }
+
+    private sealed record Listed(Problem? Refusal, Action<Problem?> Then);
 }

@@ -3,13 +3,14 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Actors.Wire;
 
 /// <summary>Checks the request that creates a robot, and gives its settings and its step 0.</summary>
 internal static class CreateDecoder
 {
-    private static readonly string[] Losses = [.. Enum.GetNames<LossKind>().Select(name => name.ToLowerInvariant())];
+    public static ImmutableArray<string> Losses { get; } = [.. Enum.GetNames<LossKind>().Select(name => name.ToLowerInvariant())];
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>
     public static (RobotSettings Settings, Frame First) Decode(CreateBody body, FleetSettings limits)
@@ -30,7 +31,7 @@ internal static class CreateDecoder
         };
         if (body.Sensor is { } sensor)
             settings = WithSensor(settings, sensor, field["sensor"]);
-        var seen = new StepDecoder(settings, 0, limits).Observations(body.Observations)
+        var seen = new FrameDecoder(settings, 0, ObservationLabels.None, limits).Observations(body.Observations)
             .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
         return (settings, seen with { Start = pose, Factors = [prior, .. seen.Factors] });
     }
@@ -44,6 +45,7 @@ internal static class CreateDecoder
                 ? UpdateMethods.Parse(field["method"].OneOf(body.Method, UpdateMethods.Names))!.Value
                 : usual.Method,
             Lift = body.HasLift ? body.Lift : usual.Lift,
+            Settle = body.HasSettle ? body.Settle : usual.Settle,
             RelinearizeThreshold = body.HasRelinearize
                 ? field["relinearize"].Number(body.Relinearize, 0)
                 : usual.RelinearizeThreshold,
@@ -54,7 +56,7 @@ internal static class CreateDecoder
     private static RobotSettings WithSensor(RobotSettings settings, SensorBody body, Field field)
     {
         var type = field["type"].OneOf(body.HasType ? body.Type : throw field["type"].Missing(), ModelDecoder.Types);
-        var model = ModelDecoder.Decode(type, body.Camera, null, settings, field);
+        var model = ModelDecoder.Decode(type, body.Camera, settings, field);
         var noise = field.Noise(body, model.Dimension);
         settings = settings with { SensorModel = model, SensorNoise = noise };
         if (!body.HasMaxRange)

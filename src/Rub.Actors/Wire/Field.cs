@@ -57,6 +57,9 @@ internal readonly record struct Field(string Path)
         return Math.Geometry.Value.FromArray(kind, numbers);
     }
 
+    public Value Value(Vector? vector, Manifold manifold) =>
+        manifold.Kind == ValueKind.Other ? manifold.ValueOf(Numbers(vector, manifold.Size)) : Value(vector, manifold.Kind);
+
     public string Id(string id)
     {
         Forbid(id.Length is 0 or > MaxIdLength, $"must have 1 to {MaxIdLength} characters");

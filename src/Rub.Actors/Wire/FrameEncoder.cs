@@ -29,6 +29,8 @@ internal static class FrameEncoder
         };
         if (time is { } seconds)
             body.Time = seconds;
+        if (!options.Settle)
+            body.Settle = false;
         return body;
     }
 
@@ -36,14 +38,8 @@ internal static class FrameEncoder
     public static StepBody Step(Frame frame, int number, double? time)
     {
         var body = new StepBody();
-        if (frame.Odometry is { Backward: { } measured } backward)
-            body.Observations.Add(new ObservationBody
-            {
-                Type = StepDecoder.Pose,
-                To = number - 1,
-                Value = Vector.Of(measured),
-                Information = Information(backward.Noise),
-            });
+        if (frame.Odometry is { Backward: not null, Delta.Space: var space } backward)
+            body.Observations.Add(Observation(backward.ToFactor(Key.Pose(space, number - 1), Key.Pose(space, number)), number));
         else if (frame.Odometry is { } odometry)
             body.Motion = new() { Delta = Vector.Of(odometry.Delta), Information = Information(odometry.Noise) };
         body.Observations.Add(Observations(frame, number));
@@ -57,27 +53,32 @@ internal static class FrameEncoder
 
     public static Rows Information(Noise noise) => Rows.Of(noise.Dimension, (i, j) => noise.Information[i * noise.Dimension + j]);
 
+    /// <param name="newest">The step of the newest pose.</param>
+    /// <exception cref="InputException">No request can say this factor.</exception>
+    public static ObservationBody Observation(Factor factor, int newest)
+    {
+        if (FactorKind.Of(factor) is not { } kind || factor is not IValueMeasurement measurement || !factor.Keys.All(key => key.IsPose))
+            throw new InputException($"step {newest} has a factor on {factor.Keys[0]} that a service cannot be sent");
+        var body = new ObservationBody
+        {
+            Type = kind.Type,
+            Value = Vector.Of(measurement.Measured),
+            Information = Information(factor.Noise),
+            Mount = measurement.Mount is { } mount ? Vector.Of(mount) : null,
+        };
+        var (first, last) = (factor.Keys[0].Index, factor.Keys[^1].Index);
+        if (first < last)
+            body.From = first;
+        else if (last < first)
+            body.To = last;
+        if (int.Max(first, last) != newest)
+            body.At = int.Max(first, last);
+        return body;
+    }
+
     private static IEnumerable<ObservationBody> Observations(Frame frame, int number) => frame.Retracted.IsEmpty
         ? frame.Factors.Select(factor => Observation(factor, number)).Concat(frame.Sightings.Select(Observation))
         : throw new InputException($"step {number} takes back an earlier factor, which a service cannot be asked to do");
-
-    private static ObservationBody Observation(Factor factor, int number)
-    {
-        var (body, measured) = factor switch
-        {
-            RelativePoseFactor link when link.To.Index == number =>
-                (new ObservationBody { Type = StepDecoder.Pose, From = link.From.Index }, link.Measured),
-            RelativePoseFactor link when link.From.Index == number =>
-                (new() { Type = StepDecoder.Pose, To = link.To.Index }, link.Measured),
-            PositionFactor position when position.Keys[0].Index == number =>
-                (new() { Type = StepDecoder.Position }, position.Measured),
-            PriorFactor { Keys: [{ IsPose: true } key] } prior when key.Index == number =>
-                (new() { Type = StepDecoder.Prior }, prior.Measured),
-            _ => throw new InputException($"step {number} has a factor on {factor.Keys[0]} that a service cannot be sent"),
-        };
-        (body.Value, body.Information) = (Vector.Of(measured), Information(factor.Noise));
-        return body;
-    }
 
     private static ObservationBody Observation(Sighting sighting)
     {
@@ -89,9 +90,13 @@ internal static class FrameEncoder
             Value = Vector.Of(Enumerable.Range(0, model.Dimension).Select(axis => reading[axis])),
             Information = Information(noise),
             Camera = Camera(model),
-            Mount = model is PointModel { Mount: { } mount } ? Vector.Of((Value)mount) : null,
+            Mount = Mount(model),
         };
     }
+
+    private static Vector? Mount(ObservationModel model) => model.SensorPose is not { } mount ? null
+        : model.Space == Space.Planar ? Vector.Of([mount.Position.X, mount.Position.Y, mount.Rotation.Log().Z])
+        : Vector.Of((Value)mount);
 
     private static SensorBody Sensor(Sensor sensor) => new()
     {

@@ -1,4 +1,3 @@
-using System.Net;
 using Google.Protobuf;
 using Rub.Actors.Robot;
 using Rub.Math.Sensors;
@@ -28,7 +27,7 @@ internal static class ImageDecoder
                 camera.IsStereo ? "is required, as the robot's sensor is stereo" : "needs a robot whose sensor is stereo");
         var (leftFile, rightFile) = (FileOf(Left, left), right is null ? (ImageFile?)null : FileOf(Right, right));
         if (OpenCvLibrary.Missing is { } advice)
-            throw Problem.Of(HttpStatusCode.NotImplemented, advice).ToException();
+            throw Problem.Of(Fault.Unsupported, advice).ToException();
         var noise = settings.SensorNoise!.WithLoss(settings.Robust);
         return frame with { PendingImage = () => FeatureExtractor.Extract(camera, leftFile, rightFile) with { Noise = noise } };
     }
@@ -38,7 +37,7 @@ internal static class ImageDecoder
         if (bytes.Length > MaxBytes)
         {
             var problem = Problem.Unusable(name, $"has {bytes.Length} bytes; the limit is {MaxBytes}");
-            problem.Status = (int)HttpStatusCode.RequestEntityTooLarge;
+            problem.Fault = Fault.TooLarge;
             throw problem.ToException();
         }
         var file = new ImageFile(name, bytes.ToByteArray());

@@ -8,6 +8,9 @@ internal sealed partial class Request
 {
     public const string CatalogId = "catalog", RobotPrefix = "robot-";
 
+    // No id that comes over HTTP has a slash.
+    public const string WarmUpPrefix = "warm-up/";
+
     /// <summary>The entity that answers, which is also its persistence id.</summary>
     public string EntityId =>
         KindCase is KindOneofCase.List or KindOneofCase.Register or KindOneofCase.Unregister or KindOneofCase.Reload
@@ -16,17 +19,26 @@ internal sealed partial class Request
 
     /// <summary>It is answered from the last durable state, whatever step is under way.</summary>
     public bool IsRead => KindCase is KindOneofCase.Status or KindOneofCase.Map or KindOneofCase.Chunk or KindOneofCase.Events;
+
+    public bool IsPlan => KindCase is KindOneofCase.Plan or KindOneofCase.Intent;
+
+    /// <summary>Such a robot is neither listed nor counted.</summary>
+    public static bool IsWarmUp(string robot) => robot.StartsWith(WarmUpPrefix, StringComparison.Ordinal);
 }
 
-internal sealed partial class Vector
+internal sealed partial class Vector : ListMessage<double>
 {
+    protected override IList<double> List => Items;
+
     public static Vector Of(IEnumerable<double> numbers) => new() { Items = { numbers } };
 
     public static Vector Of(Value value) => Of(value.ToArray());
 }
 
-internal sealed partial class Rows
+internal sealed partial class Rows : ListMessage<Vector>
 {
+    protected override IList<Vector> List => Items;
+
     public static Rows Of(int size, Func<int, int, double> entry) => new()
     {
         Items = { Enumerable.Range(0, size).Select(i => Vector.Of(Enumerable.Range(0, size).Select(j => entry(i, j)))) },

@@ -12,18 +12,15 @@ internal static class ModelDecoder
     public static ImmutableArray<string> Types { get; } = [Point, RangeBearing, Pixel, Stereo];
 
     /// <param name="field">The sensor or the observation.</param>
-    public static ObservationModel Decode(string type, CameraBody? camera, Vector? mount, RobotSettings settings, Field field)
+    public static ObservationModel Decode(string type, CameraBody? camera, RobotSettings settings, Field field)
     {
         var planar = settings.Space == Space.Planar;
         if (type != Point && planar != (type == RangeBearing))
             throw field["type"].Refuse($"{type} is for a {(planar ? 3 : 2)}D robot");
         if (camera is not null && type is not (Pixel or Stereo))
             throw field["camera"].Refuse("belongs to pixel and stereo");
-        if (mount is not null && (type != Point || planar))
-            throw field["mount"].Refuse("belongs to a 3D point");
         return type switch
         {
-            Point when mount is not null => PointModel.Mounted(field["mount"].Value(mount, ValueKind.Pose3).AsPose3()),
             Point => planar ? PointModel.Planar : PointModel.Spatial,
             RangeBearing => RangeBearingModel.Instance,
             _ => Camera(

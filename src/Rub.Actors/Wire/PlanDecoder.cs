@@ -1,6 +1,6 @@
 using Google.Protobuf.Collections;
 using Rub.Actors.Pipeline.Planner;
-using Rub.Actors.Storage;
+using Rub.Actors.Robot;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
@@ -14,10 +14,10 @@ internal static class PlanDecoder
     private static readonly Noise SpatialMotion = Noise.FromSigmas(0.1, 0.1, 0.1, 0.01, 0.01, 0.01);
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>
-    public static IPolicy Decode(Request request, DurableRobot robot, FleetSettings limits)
+    public static IPolicy Decode(Request request, RobotSettings settings, Noise? lastMotionNoise, FleetSettings limits)
     {
-        var (field, space) = (Field.Body, robot.Settings.Space);
-        var noise = robot.Settings.MotionNoise ?? robot.LastMotionNoise ?? (space == Space.Planar ? PlanarMotion : SpatialMotion);
+        var (field, space) = (Field.Body, settings.Space);
+        var noise = settings.MotionNoise ?? lastMotionNoise ?? (space == Space.Planar ? PlanarMotion : SpatialMotion);
         if (request.Intent is { } intent)
             return new Intent(
                 new(field["action"].Value(intent.Action, space.PoseKind), field.Noise(intent, noise.Dimension, noise)));
@@ -26,7 +26,7 @@ internal static class PlanDecoder
         var goal = new Goal(field["goal"].Value(body.Goal, space.PointKind).Position);
         if (body.HasSigmaLimit)
             goal = goal with { SigmaLimit = field["sigmaLimit"].Positive(body.SigmaLimit) };
-        var vehicle = new Vehicle(noise).Carrying(robot.Settings.Options.Sensor);
+        var vehicle = new Vehicle(noise).Carrying(settings.Options.Sensor);
         if (body.HasStepLength)
             vehicle = vehicle with { StepLength = field["stepLength"].Positive(body.StepLength) };
         if (body.HasMaxTurn)

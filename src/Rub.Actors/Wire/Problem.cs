@@ -1,22 +1,18 @@
-using System.Net;
-
 namespace Rub.Actors.Wire;
 
 internal sealed partial class Problem
 {
-    public static Problem Of(HttpStatusCode status, string detail) => new() { Status = (int)status, Detail = detail };
+    public static Problem Of(Fault fault, string detail) => new() { Fault = fault, Detail = detail };
 
-    public static Problem Unusable(string field, string cause) =>
-        new() { Status = (int)HttpStatusCode.UnprocessableContent, Field = field, Detail = $"{field} {cause}" };
+    public static Problem Unusable(string field, string cause) => new() { Fault = Fault.Unusable, Field = field, Detail = $"{field} {cause}" };
 
-    public static Problem NoSuchRobot(string id) => Of(HttpStatusCode.NotFound, $"there is no robot '{id}'");
+    public static Problem NoSuchRobot(string id) => Of(Fault.NotFound, $"there is no robot '{id}'");
 
-    public static Problem Conflict(string detail, int nextStep) =>
-        new() { Status = (int)HttpStatusCode.Conflict, Detail = detail, NextStep = nextStep };
+    public static Problem Conflict(string detail, int nextStep) => new() { Fault = Fault.Conflict, Detail = detail, NextStep = nextStep };
 
-    public static Problem TooMany(string detail) => Of(HttpStatusCode.TooManyRequests, detail);
+    public static Problem TooMany(string detail) => Of(Fault.TooMany, detail);
 
-    public static Problem Unavailable(string cause) => Of(HttpStatusCode.ServiceUnavailable, $"{cause}; send the request again");
+    public static Problem Unavailable(string cause) => Of(Fault.Unavailable, $"{cause}; send the request again");
 
     public Reply ToReply() => new() { Problem = this };
 

@@ -38,8 +38,8 @@ internal sealed partial class Readiness(
             Motion = new() { Delta = Vector.Of([0.5]) },
             Observations = { new ObservationBody { Type = "", From = 0 } },
         };
-        BodyReader.Read<StepBody>(BodyWriter.Write(sample));
-        BodyWriter.Write(new StepAnswer { Update = new() });
+        ApiJson.Read<StepBody>(ApiJson.Write(sample));
+        ApiJson.Write(new StepAnswer { Update = new() });
         while (!IsWarm)
             try
             {

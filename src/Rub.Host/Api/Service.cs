@@ -2,6 +2,7 @@ using Akka.Configuration;
 using Microsoft.Extensions.Logging.Console;
 using OpenTelemetry.Metrics;
 using Rub.Actors.Fleet;
+using Rub.Host.Api.Contracts;
 using Rub.Host.Api.Guards;
 using Rub.Host.Api.Routes;
 using Rub.Host.Settings;
@@ -36,11 +37,7 @@ internal static class Service
         services.AddOpenTelemetry().WithMetrics(metrics => metrics
             .AddMeter(FleetMetrics.MeterName, "Microsoft.AspNetCore.Hosting", "System.Runtime")
             .AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0));
-        services.AddOpenApi(openApi => openApi.AddDocumentTransformer((document, _, _) =>
-        {
-            new OpenApiDescription(document).Describe(RobotRoutes.All);
-            return Task.CompletedTask;
-        }));
+        services.AddApiDescription();
 
         var app = builder.Build();
         app.UseProblems();

@@ -70,10 +70,6 @@ internal sealed class ReplayCommand : Command
                 "error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
     }
 
-    private Task PrintAsync(ParseResult parsed, RunSummary summary) => parsed.GetValue(flags.Json)
-        ? parsed.InvocationConfiguration.Output.WriteLineAsync(summary.ToJson())
-        : parsed.InvocationConfiguration.Output.WriteAsync(summary.ToText());
-
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var error = parsed.InvocationConfiguration.Error;
@@ -99,6 +95,8 @@ internal sealed class ReplayCommand : Command
 
         var result = await ReplayHereAsync(parsed, played, options, cancellation);
         var summary = RunSummary.Of(result);
+        if (loss is not null)
+            summary.AddVerdicts(Verdicts.Of(result.Factors, result.Values));
         AddError(summary, truth, result.Steps.Select((_, step) => result.PoseAt(step).Position));
         if (anonymous)
             summary.AddAssociation(log, result);
@@ -110,7 +108,7 @@ internal sealed class ReplayCommand : Command
             RunReport.OfReplay(log.Name, result, truth, summary).Write(folder, error);
             folder.Commit();
         }
-        await PrintAsync(parsed, summary);
+        await flags.PrintAsync(parsed, log.Name, summary);
     }
 
     private async Task<RunResult> ReplayHereAsync(ParseResult parsed, SlamLog log, SlamOptions options, CancellationToken cancellation)
@@ -121,11 +119,11 @@ internal sealed class ReplayCommand : Command
             VerifyEvery = parsed.GetValue(flags.Verify),
         };
         RunResult result;
-        await using (var pipeline = await Interruptible.RunAsync(() => LocalSystem.StartAsync(cancellation), cancellation))
+        await using (var system = await Interruptible.RunAsync(() => LocalSystem.StartAsync(cancellation), cancellation))
         {
-            await Interruptible.RunAsync(() => replay.WarmUpAsync(pipeline, log.Space, cancellation), cancellation);
+            await Interruptible.RunAsync(() => replay.WarmUpAsync(system, log.Space, cancellation), cancellation);
             result = await ProgressBar.ShowAsync(
-                "Replaying", parsed.InvocationConfiguration.Error, progress => replay.RunAsync(pipeline, log, progress, cancellation));
+                "Replaying", parsed.InvocationConfiguration.Error, progress => replay.RunAsync(system, log, progress, cancellation));
         }
         return parsed.GetValue(converge) ? await Interruptible.RunAsync(() => result.Converged(cancellation), cancellation) : result;
     }
@@ -145,7 +143,7 @@ internal sealed class ReplayCommand : Command
                 return await RemoteSummary.FetchAsync(robot, log, cancellation);
             });
             AddError(summary, truth, path);
-            await PrintAsync(parsed, summary);
+            await flags.PrintAsync(parsed, log.Name, summary);
         });
     }
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Rub.Host.Runs;
 using Rub.Math.Reuse;
 
 namespace Rub.Host.Commands;
@@ -16,6 +17,9 @@ internal sealed class RunFlags
 
     private readonly Option<bool> noLift = new("--no-lift") { Description = "No predictive ordering: the paper's method alone." };
 
+    private readonly Option<bool> noSettle =
+        new("--no-settle") { Description = "Answer with one linearised step, as iSAM2 does, however large the correction." };
+
     private readonly Option<double> relinearize =
         Flags.NotNegative("--relinearize", "Relinearise a variable that has moved this far.", Defaults.RelinearizeThreshold);
 
@@ -30,13 +34,23 @@ internal sealed class RunFlags
 
     public Option<bool> Json { get; } = Flags.Json();
 
-    public IEnumerable<Option> All => [method, noLift, relinearize, wildfire, Verify, Steps, Out, Json];
+    public IEnumerable<Option> All => [method, noLift, noSettle, relinearize, wildfire, Verify, Steps, Out, Json];
 
     public SlamOptions SlamOptions(ParseResult parsed) => new()
     {
         Method = UpdateMethods.Parse(parsed.GetRequiredValue(method))!.Value,
         Lift = !parsed.GetValue(noLift),
+        Settle = !parsed.GetValue(noSettle),
         RelinearizeThreshold = parsed.GetValue(relinearize),
         WildfireThreshold = parsed.GetValue(wildfire),
     };
+
+    /// <param name="source">The log or the scenario, which the warnings name.</param>
+    public async Task PrintAsync(ParseResult parsed, string source, RunSummary summary)
+    {
+        var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
+        foreach (var warning in summary.Warnings)
+            await error.WriteLineAsync($"{source}: warning: {warning}");
+        await (parsed.GetValue(Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
+    }
 }

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using Rub.Actors.Wire;
 using Rub.Host.Api.Client;
+using Rub.Host.Api.Contracts;
 using Rub.Host.Settings;
 using Rub.Perception;
 
@@ -59,7 +59,7 @@ internal sealed class ServerFlags
         {
             await drive(new(http, parsed.GetValue(id) ?? $"{stem}-{Guid.NewGuid().ToString("N")[..6]}"));
         }
-        catch (ProblemException refusal)
+        catch (HttpProblemException refusal)
         {
             var message = refusal.Problem.Status switch
             {

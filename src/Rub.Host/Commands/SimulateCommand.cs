@@ -39,8 +39,7 @@ internal sealed class SimulateCommand : Command
 
     private async Task RunRemotelyAsync(ParseResult parsed, ClosedLoop loop, RobotClient client, CancellationToken cancellation)
     {
-        var (output, error, scenario) =
-            (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error, loop.Scenario);
+        var (error, scenario) = (parsed.InvocationConfiguration.Error, loop.Scenario);
         if (scenario.HasOracle)
             await error.WriteLineAsync($"{scenario.Name}: warning: a service has no oracle, so it predicts as for any robot");
         loop = loop with { Scenario = scenario with { HasOracle = false } };
@@ -52,12 +51,12 @@ internal sealed class SimulateCommand : Command
         var mission = await ProgressBar.ShowAsync("Simulating", error, progress => loop.RunAsync(robot, progress, cancellation));
         var (summary, path) = await RemoteSummary.FetchAsync(robot, mission.ToLog(), cancellation);
         summary.With(mission, path);
-        await (parsed.GetValue(flags.Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
+        await flags.PrintAsync(parsed, scenario.Name, summary);
     }
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
+        var error = parsed.InvocationConfiguration.Error;
         var scenario = ScenarioReader.Load(parsed.GetRequiredValue(name));
         scenario = scenario with { HasOracle = scenario.HasOracle && !parsed.GetValue(anonymous) };
         var loop = new ClosedLoop(scenario, planner.Policy(parsed, scenario.Vehicle), parsed.GetValue(seed))
@@ -89,6 +88,6 @@ internal sealed class SimulateCommand : Command
             RunReport.OfSimulation(run, mission, summary).Write(folder, error);
             folder.Commit();
         }
-        await (parsed.GetValue(flags.Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
+        await flags.PrintAsync(parsed, scenario.Name, summary);
     }
 }

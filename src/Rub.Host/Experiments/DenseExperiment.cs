@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Rub.Actors.Pipeline;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
@@ -54,21 +55,20 @@ internal sealed class DenseExperiment : IExperiment
             var states = Variant.All.ToDictionary(variant => variant, variant =>
             {
                 cancellation.ThrowIfCancellationRequested();
-                return Phases.Prepare(problem.Start(variant.Options(new())));
+                return new RobotState(Phases.Prepare(problem.Start(variant.Options(new()))), new());
             });
             foreach (var (action, step) in rows.Select(problem.Step))
                 comparison.AddStep(variant =>
                 {
                     cancellation.ThrowIfCancellationRequested();
                     var started = Stopwatch.GetTimestamp();
-                    var prepared = Phases.Prepare(states[variant], action);
-                    var future = Phases.Predict(prepared, action);
+                    var cycle = Cycle.Prepare(states[variant], action).Predict(action).Perceive(new(step));
                     var planning = Stopwatch.GetElapsedTime(started);
                     // Or the matrices of the method before would be collected on this one's clock.
                     GC.Collect();
-                    var (correction, timing) = repeats.Correct(prepared, future, step, planning);
+                    var (corrected, timing) = repeats.Correct(cycle, planning);
                     progress((done += double.Pow(size, 3)) / work);
-                    return (timing, correction.Posterior.Pose);
+                    return (timing, corrected.State.Slam.Pose);
                 });
         }
         return comparison;

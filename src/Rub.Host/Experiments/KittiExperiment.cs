@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Text.Json.Nodes;
+using Rub.Actors.Pipeline;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
@@ -8,7 +9,6 @@ using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Datasets;
-using Rub.Perception.FrontEnds;
 
 namespace Rub.Host.Experiments;
 
@@ -67,31 +67,26 @@ internal sealed class KittiExperiment : IExperiment
     /// </summary>
     private static (Comparison, RunResult) Compare(SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
-        var (comparison, recorder, frontEnd) = (new Comparison(Variants), new RunRecorder(verifyEvery: null), new FrontEnd());
-        var states = Variants.ToDictionary(variant => variant, variant => SlamState.Start(log.Space, variant.Options(new())));
+        var (comparison, recorder) = (new Comparison(Variants), new RunRecorder(verifyEvery: null));
+        var states = Variants.ToDictionary(
+            variant => variant, variant => new RobotState(SlamState.Start(log.Space, variant.Options(new())), new()));
         foreach (var (number, step) in log.Steps.Chunk(ImagesAtOnce).SelectMany(Extracted).Index())
         {
             cancellation.ThrowIfCancellationRequested();
-            var frame = step.Frame;
-            var action = frontEnd.OdometryOf(frame, number);
-            (StepFactors Factors, TimeSpan Time)? perceived = null;
+            var action = states[Auto].FrontEnd.OdometryOf(step.Frame, number);
+            (Cycle Cycle, TimeSpan Time)? perceived = null;
             comparison.AddStep(variant =>
             {
                 var clock = Stopwatch.StartNew();
-                var prepared = Phases.Prepare(states[variant], action);
-                var future = action is null ? null : Phases.Predict(prepared, action);
+                var cycle = Cycle.Prepare(states[variant], action).Predict(action);
                 var planned = clock.Elapsed;
-                if (perceived is null)
-                {
-                    (var factors, frontEnd) = frontEnd.Perceive(frame, prepared, future);
-                    perceived = (factors, clock.Elapsed - planned);
-                }
-                var (correction, timing) =
-                    new Repeats(3, 30).Correct(prepared, future, perceived.Value.Factors, planned + perceived.Value.Time);
-                states[variant] = correction.Posterior;
+                perceived ??= (cycle.Perceive(new(step.Frame)), clock.Elapsed - planned);
+                var (seen, time) = perceived.Value;
+                var (corrected, timing) = new Repeats(3, 30).Correct(cycle.Given(seen.Amendment!, seen.FrontEnd), planned + time);
+                states[variant] = corrected.State;
                 if (variant == Auto)
-                    recorder.Record(step, new(new(correction.Posterior, frontEnd), correction.Step, correction.Report));
-                return (timing, correction.Posterior.Pose);
+                    recorder.Record(step, corrected);
+                return (timing, corrected.State.Slam.Pose);
             });
             progress((number + 1.0) / log.Steps.Count);
         }

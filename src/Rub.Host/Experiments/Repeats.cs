@@ -1,3 +1,4 @@
+using Rub.Actors.Pipeline;
 using Rub.Math.Reuse;
 
 namespace Rub.Host.Experiments;
@@ -17,18 +18,17 @@ internal sealed record Repeats(int Most, double BudgetMilliseconds)
     public static Repeats Once { get; } = new(1, 0);
 
     /// <param name="before">The time of the cycle's other phases.</param>
-    public (Correction Correction, Timing Timing) Correct(SlamState prepared, FutureBelief? future, StepFactors step,
-        TimeSpan before)
+    public (Corrected Corrected, Timing Timing) Correct(Cycle perceived, TimeSpan before)
     {
         var collections = GC.CollectionCount(0);
-        var first = Phases.Correct(prepared, future, step);
-        List<UpdateReport> runs = [first.Report];
+        var first = perceived.Correct();
+        List<UpdateReport> runs = [first.Result.Report];
         // A collection may spend the whole budget, and would leave its own pause as the median.
         var spent = GC.CollectionCount(0) == collections ? runs[0].Milliseconds : 0;
         for (; runs.Count < Most && spent < BudgetMilliseconds; spent += runs[^1].Milliseconds)
-            runs.Add(Phases.Correct(prepared, future, step).Report);
+            runs.Add(perceived.Correct().Result.Report);
         // Of two in the middle the quicker, as a disturbance only ever slows a run.
         var median = runs.OrderBy(run => run.Milliseconds).ElementAt((runs.Count - 1) / 2);
-        return (first, new(median, first.Report.Milliseconds, before.TotalMilliseconds + first.Report.Milliseconds));
+        return (first, new(median, runs[0].Milliseconds, before.TotalMilliseconds + runs[0].Milliseconds));
     }
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Rub.Actors.Pipeline;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
@@ -42,29 +43,25 @@ internal sealed record SideBySide(SlamOptions Options, Repeats Repeats)
     private Comparison Compare(SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
         var comparison = new Comparison(Variants);
-        var robots = Variants.ToDictionary(variant => variant,
-            variant => (State: SlamState.Start(log.Space, variant.Options(Options)), FrontEnd));
+        var robots = Variants.ToDictionary(
+            variant => variant, variant => new RobotState(SlamState.Start(log.Space, variant.Options(Options)), FrontEnd));
         foreach (var (number, step) in log.Steps.Index())
         {
             cancellation.ThrowIfCancellationRequested();
             comparison.AddStep(variant =>
             {
-                var (state, frontEnd) = robots[variant];
                 var started = Stopwatch.GetTimestamp();
-                var prepared = Phases.Prepare(state, step.Frame.Odometry);
-                var future = Predict(prepared, step.Frame, frontEnd);
-                var (factors, next) = frontEnd.Perceive(step.Frame, prepared, future);
-                var (correction, timing) = Repeats.Correct(prepared, future, factors, Stopwatch.GetElapsedTime(started));
-                robots[variant] = (correction.Posterior, next);
-                return (timing, correction.Posterior.Pose);
+                var cycle = Predict(Cycle.Prepare(robots[variant], step.Frame.Odometry), step.Frame).Perceive(new(step.Frame));
+                var (corrected, timing) = Repeats.Correct(cycle, Stopwatch.GetElapsedTime(started));
+                robots[variant] = corrected.State;
+                return (timing, corrected.State.Slam.Pose);
             });
             progress((number + 1.0) / log.Steps.Count);
         }
         return comparison;
     }
 
-    private FutureBelief? Predict(SlamState prepared, Frame frame, FrontEnd frontEnd) =>
-        frame.Odometry is not { } action ? null
-        : HasOracle ? new Oracle(action, frame, frontEnd.Landmarks).Predict(prepared)
-        : Phases.Predict(prepared, action);
+    private Cycle Predict(Cycle cycle, Frame frame) => HasOracle && frame.Odometry is { } action
+        ? cycle.Expect(new Oracle(action, frame, cycle.FrontEnd.Landmarks).Predict(cycle.Prepared))
+        : cycle.Predict(frame.Odometry);
 }

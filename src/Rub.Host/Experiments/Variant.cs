@@ -30,5 +30,6 @@ internal sealed record Variant(UpdateMethod Method, bool Lift = true)
 
     public Mark Mark => Lift ? Mark.Line : Mark.Dashes;
 
-    public SlamOptions Options(SlamOptions basis) => basis with { Method = Method, Lift = Lift };
+    /// <summary>The paper's update is one linearised step.</summary>
+    public SlamOptions Options(SlamOptions basis) => basis with { Method = Method, Lift = Lift, Settle = false };
 }

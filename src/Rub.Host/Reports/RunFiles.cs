@@ -36,10 +36,11 @@ internal static class RunFiles
 
     private static void WriteSteps(TextWriter writer, IReadOnlyList<StepRecord> steps)
     {
-        writer.WriteLine("step,pose,time,updateMs,rhsMs,cache,kept,removed,added,eliminated");
+        writer.WriteLine("step,pose,time,updateMs,rhsMs,cache,kept,removed,added,eliminated,settled,settleIterations,settleMs");
         foreach (var (number, (pose, time, update)) in steps.Index())
             Csv.WriteRow(
                 writer, number, pose, time, update.Milliseconds, update.RhsMilliseconds,
-                update.Cache.ToString().ToLowerInvariant(), update.Kept, update.Removed, update.Added, update.Eliminated);
+                update.Cache.ToString().ToLowerInvariant(), update.Kept, update.Removed, update.Added, update.Eliminated,
+                update.Settled ? "true" : "false", update.SettleIterations, update.SettleMilliseconds);
     }
 }

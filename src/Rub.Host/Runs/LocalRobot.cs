@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Rub.Actors.Pipeline;
 using Rub.Actors.Robot;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
@@ -16,26 +17,25 @@ internal sealed class LocalRobot : ISimulatedRobot
 
     private readonly RobotRef robot;
     private readonly RunRecorder recorder;
-    private RobotState state;
 
-    private LocalRobot(LocalSystem pipeline, Scenario scenario, SlamOptions options, int? verifyEvery)
+    private LocalRobot(LocalSystem system, Scenario scenario, SlamOptions options, int? verifyEvery)
     {
-        state = new(SlamState.Start(scenario.Space, options with { Sensor = scenario.Sensor }), new FrontEnd());
-        (robot, recorder) = (pipeline.AddRobot(state), new(verifyEvery));
+        var state = new RobotState(SlamState.Start(scenario.Space, options with { Sensor = scenario.Sensor }), new FrontEnd());
+        (robot, recorder) = (system.AddRobot(state), new(verifyEvery));
     }
 
     /// <summary>Warms up, and then runs the loop.</summary>
     public static async Task<(Mission Mission, RunResult Run)> SimulateAsync(
         ClosedLoop loop, SlamOptions options, int? verifyEvery, Action<double> progress, CancellationToken cancellation)
     {
-        await using var pipeline = await LocalSystem.StartAsync(cancellation);
-        await new Replay(options, new()).WarmUpAsync(pipeline, loop.Scenario.Space, cancellation);
+        await using var system = await LocalSystem.StartAsync(cancellation);
+        await new Replay(options, new()).WarmUpAsync(system, loop.Scenario.Space, cancellation);
         await RunAsync(loop with { MaxSteps = int.Min(loop.MaxSteps, WarmUpSteps) }, null, _ => { });
         return await RunAsync(loop, verifyEvery, progress);
 
         async Task<(Mission, RunResult)> RunAsync(ClosedLoop steps, int? verify, Action<double> report)
         {
-            var local = new LocalRobot(pipeline, steps.Scenario, options, verify);
+            var local = new LocalRobot(system, steps.Scenario, options, verify);
             var mission = await steps.RunAsync(local, report, cancellation);
             local.robot.Actor.Tell(PoisonPill.Instance);
             return (mission, local.recorder.Finish());
@@ -46,13 +46,13 @@ internal sealed class LocalRobot : ISimulatedRobot
         (await robot.PlanAsync(policy, cancellation)).Best.Future.Action.Delta;
 
     public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) =>
-        robot.PlanAsync(new Oracle(action, coming, state.FrontEnd.Landmarks), cancellation);
+        robot.PlanAsync(new Oracle(action, coming, robot.State.FrontEnd.Landmarks), cancellation);
 
     public async Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation)
     {
-        var taken = await robot.StepAsync(frame, cancellation);
+        var taken = await robot.ChangeAsync(new(frame), cancellation);
         recorder.Record(Mission.LogStepOf(recorder.Count, frame), taken);
-        state = taken.State;
-        return new(state.Slam.Pose, state.Slam.Belief.Covariance(state.Slam.PoseKey), taken.Report);
+        var slam = taken.State.Slam;
+        return new(slam.Pose, slam.Belief.Covariance(slam.PoseKey), taken.Result.Report);
     }
 }

@@ -1,6 +1,7 @@
 using Akka.Actor;
 using Akka.Hosting;
 using Rub.Actors;
+using Rub.Actors.Pipeline;
 using Rub.Actors.Robot;
 
 namespace Rub.Host.Runs;
@@ -25,7 +26,8 @@ internal sealed class LocalSystem : IAsyncDisposable
         return new(host);
     }
 
-    public RobotRef AddRobot(RobotState initial) => new(host.Services.GetRequiredService<ActorSystem>().ActorOf(RobotActor.Props(initial)));
+    /// <summary>A command waits for each plan, so planning can share the step's thread.</summary>
+    public RobotRef AddRobot(RobotState initial) => new(host.Services.GetRequiredService<ActorSystem>(), initial, RubConfig.ComputeDispatcher);
 
     public async ValueTask DisposeAsync()
     {

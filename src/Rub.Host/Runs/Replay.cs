@@ -19,16 +19,16 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
     public int? VerifyEvery { get; init; }
 
     /// <summary>Runs a toy log, so that nothing is left to compile when the real one starts.</summary>
-    public async Task WarmUpAsync(LocalSystem pipeline, Space space, CancellationToken cancellation)
+    public async Task WarmUpAsync(LocalSystem system, Space space, CancellationToken cancellation)
     {
         var toy = this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null };
-        await toy.RunAsync(pipeline, SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1), _ => { }, cancellation);
+        await toy.RunAsync(system, SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1), _ => { }, cancellation);
         WarmUp.RarePaths(Options, space);
     }
 
-    public async Task<RunResult> RunAsync(LocalSystem pipeline, SlamLog log, Action<double> progress, CancellationToken cancellation)
+    public async Task<RunResult> RunAsync(LocalSystem system, SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
-        var robot = pipeline.AddRobot(new(SlamState.Start(log.Space, Options), FrontEnd));
+        var robot = system.AddRobot(new(SlamState.Start(log.Space, Options), FrontEnd));
         var recorder = new RunRecorder(VerifyEvery);
         Motion? lastOdometry = null;
         var frontEnd = FrontEnd;
@@ -41,7 +41,7 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
             {
                 if ((ConstantVelocity ? lastOdometry : frame.Odometry) is { } action)
                     await robot.TryPlanAsync(new Intent(action), cancellation);
-                var taken = await robot.StepAsync(frame, cancellation);
+                var taken = await robot.ChangeAsync(new(frame), cancellation);
                 recorder.Record(step, taken);
                 frontEnd = taken.State.FrontEnd;
             }

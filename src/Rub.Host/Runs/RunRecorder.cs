@@ -1,5 +1,5 @@
 using System.Diagnostics;
-using Rub.Actors.Robot;
+using Rub.Actors.Pipeline;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
@@ -19,34 +19,35 @@ internal sealed class RunRecorder(int? verifyEvery)
 
     public int Count => steps.Count;
 
-    public void Record(LogStep step, StepTaken taken)
+    public void Record(LogStep step, Corrected taken)
     {
         state = taken.State;
-        steps.Add(new(step.Id, step.Time, taken.Report));
-        factors.AddRange(taken.Factors.Factors);
-        foreach (var retracted in taken.Factors.Retracted)
+        steps.Add(new(step.Id, step.Time, taken.Result.Report));
+        factors.AddRange(taken.Result.Applied.NewFactors);
+        foreach (var retracted in taken.Result.RemovedFactors)
             factors.RemoveAt(factors.LastIndexOf(retracted));
         addedFactors += step.AddedFactors - step.Frame.Retracted.Length;
         if (Count % verifyEvery == 0)
             Verify();
     }
 
-    /// <summary>Does the last step's relinearisation and solves in full, on the clock.</summary>
+    /// <summary>Does the last step's relinearisation and settles the map, on the clock.</summary>
     public RunResult Finish()
     {
         if (Count % verifyEvery > 0)
             Verify();
         var last = state ?? throw new InvalidOperationException("no step was taken");
-        var belief = Rub.Math.Reuse.Phases.Prepare(last.Slam).Belief;
-        var values = belief.Solve();
+        var prepared = Cycle.Prepare(last, null).Prepared;
+        var (values, settled) = SolvedMap.Of(prepared);
         cycle.Stop();
-        return new(last, belief, values, factors, steps)
+        return new(last with { Slam = prepared }, values, factors, steps)
         {
             // A FIX is so stiff that what linearising leaves of its error would drown the measurements' cost.
             Cost = LevenbergMarquardt.Cost(factors.Where(factor => !ArtificialFactors.IsFix(factor)), values),
             SuppliedFactors = factors.Count - addedFactors,
             CycleMilliseconds = cycle.Elapsed.TotalMilliseconds,
             Verification = verification,
+            IsMapSettled = settled,
         };
     }
 

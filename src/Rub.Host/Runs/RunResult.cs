@@ -1,4 +1,4 @@
-using Rub.Actors.Robot;
+using Rub.Actors.Pipeline;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
@@ -13,11 +13,11 @@ internal readonly record struct StepRecord(long PoseId, double? Time, UpdateRepo
 internal sealed record Verification(int Steps, Discrepancy Largest);
 
 /// <summary>A finished run.</summary>
-/// <param name="Belief">The last posterior, relinearised: the source of covariances.</param>
+/// <param name="State">After the last step, and relinearised.</param>
 /// <param name="Values">The estimate of every variable; the optimum once converged.</param>
 /// <param name="Factors">In the order in which they came.</param>
 internal sealed record RunResult(
-    RobotState State, Belief Belief, IReadOnlyDictionary<Key, Value> Values, IReadOnlyList<Factor> Factors, IReadOnlyList<StepRecord> Steps)
+    RobotState State, IReadOnlyDictionary<Key, Value> Values, IReadOnlyList<Factor> Factors, IReadOnlyList<StepRecord> Steps)
 {
     /// <summary>After the last step, before any converging.</summary>
     public required double Cost { get; init; }
@@ -29,13 +29,19 @@ internal sealed record RunResult(
 
     public Verification? Verification { get; init; }
 
-    public double? ConvergedCost { get; private init; }
+    public bool IsMapSettled { get; init; }
+
+    /// <summary>What converging found, if that was asked for.</summary>
+    public Optimum? Optimum { get; private init; }
+
+    /// <summary>The source of covariances.</summary>
+    public Belief Belief => State.Slam.Belief;
 
     public Value PoseAt(int step) => Values[Key.Pose(State.Slam.Space, step)];
 
     public RunResult Converged(CancellationToken cancellation)
     {
         var optimum = LevenbergMarquardt.Minimize(Factors, Values, cancellation);
-        return this with { Values = optimum.Values, ConvergedCost = optimum.Cost };
+        return this with { Values = optimum.Values, Optimum = optimum };
     }
 }

@@ -18,17 +18,23 @@ internal sealed class RunSummary
 
     private readonly JsonObject json = [];
     private readonly List<(string Label, string Text)> lines = [];
+    private readonly List<string> warnings = [];
 
     public IReadOnlyList<(string Label, string Text)> Lines => lines;
+
+    /// <summary>For standard error.</summary>
+    public IReadOnlyList<string> Warnings => warnings;
 
     public static RunSummary Of(RunResult run)
     {
         var summary = new RunSummary();
         summary.AddCounts(run);
         summary.Add("cost", $"{run.Cost:G7}", ("cost", run.Cost));
-        if (run.ConvergedCost is { } converged)
-            summary.Add("converged cost", $"{converged:G7}", ("convergedCost", converged));
+        if (run.Optimum is { } optimum)
+            summary.AddConvergence(optimum);
         summary.AddTimes(run);
+        summary.AddSettling(run.State.Slam.Options, run.Steps, run.IsMapSettled || run.Optimum?.Converged == true);
+        summary.AddAbandonedRelinearizations(run.State.Slam.AbandonedRelinearizations);
         summary.AddReuse(run.Steps);
         if (run.Verification is var (steps, (mean, covariance)))
             summary.Add("verified", $"{steps} steps: mean within {mean:G2}, covariance within {covariance:G2}",
@@ -45,6 +51,8 @@ internal sealed class RunSummary
         foreach (var (key, value) in keys)
             json[key] = value;
     }
+
+    public void Warn(string warning) => warnings.Add(warning);
 
     public string ToJson() => json.ToJsonString(JsonFormat);
 

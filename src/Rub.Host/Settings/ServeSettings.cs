@@ -1,8 +1,8 @@
 using System.Globalization;
+using System.Net;
 using System.Text.Json;
 using Akka.Configuration;
 using Rub.Actors;
-using Rub.Host.Api.Guards;
 using Rub.Perception;
 using Rub.Perception.Formats.Text;
 
@@ -19,7 +19,7 @@ internal sealed class ServeSettings
         Addresses = [.. List(Setting.Urls).Select(Address)];
         if (Addresses.Count == 0)
             throw new InputException("urls is empty; give one such as http://127.0.0.1:5080");
-        if (ApiKey is null && Addresses.FirstOrDefault(address => !AccessGuard.IsLoopback(address.Host)) is { } open)
+        if (ApiKey is null && Addresses.FirstOrDefault(address => !IsLoopback(address.Host)) is { } open)
             throw new InputException($"{open} can be reached from other machines; set RUB_API_KEY, or listen on 127.0.0.1");
         if (this[Setting.Cluster].Length > 0 && this[Setting.Postgres].Length == 0)
             throw new InputException(
@@ -59,6 +59,10 @@ internal sealed class ServeSettings
         return new(ConfigurationFactory.ParseString(string.Join('\n', chosen)).WithFallback(fromFile)
             .WithFallback(RubConfig.ServiceDefaults));
     }
+
+    public static bool IsLoopback(string host) =>
+        host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
+            || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
 
     public int Number(Setting setting) => int.Parse(this[setting], CultureInfo.InvariantCulture);
 

@@ -53,7 +53,7 @@ function showFigures() {
   $("latency").textContent = last?.update.ms.toFixed(3) ?? "–";
   $("hits").textContent = last ? `${hits} of ${robot.recent.length}` : "–";
   $("plane").hidden = !last || !isSpatial(last.pose);
-  if (last) $("status").textContent = `Watching ${robot.id}`;
+  if (last) $("status").textContent = `Watching ${robot.id}${last.settled === false ? ". Its last answer is not settled." : ""}`;
 }
 
 function showChange() {

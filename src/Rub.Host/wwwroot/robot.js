@@ -8,6 +8,7 @@ export class Robot extends EventTarget {
   landmarks = [];
   recent = [];
   plan = null;
+  #amended = false;
   #mapStep = -1;
   #stop = new AbortController();
 
@@ -42,6 +43,7 @@ export class Robot extends EventTarget {
     [this.recent, this.poses, this.#mapStep] = [[], this.poses.slice(0, step + 1), -1];
     for await (const [name, data] of events(this.id, Math.max(-1, step - STEPS_CHARTED), this.#stop.signal)) {
       if (name === "plan") this.plan = { ...data, from: data.step - 1 };
+      else if (name === "amendment") this.#amend(data);
       else this.#add(data);
       this.#tell("change");
     }
@@ -55,14 +57,21 @@ export class Robot extends EventTarget {
     if (this.plan && step.step > this.plan.step) this.plan = null;
   }
 
+  /** An amendment may move the whole map, though the step stays. */
+  #amend({ step, pose, covariance, settled }) {
+    if (this.last?.step === step) Object.assign(this.last, { pose, covariance, settled });
+    [this.#mapStep, this.#amended] = [-1, true];
+  }
+
   async #refreshMap() {
     if (!this.last || this.last.step <= this.#mapStep || document.hidden) return pause(200);
     const started = performance.now();
+    this.#amended = false;
     const every = 2 ** Math.max(2, Math.ceil(Math.log2((this.last.step + 1) / POSE_ELLIPSES)));
     const map = await get(`${robotPath(this.id)}/map?covariances=true&every=${every}`, this.#stop.signal);
     const since = this.recent.filter(step => step.step > map.step);
     this.poses = map.poses.concat(since[0]?.step === map.step + 1 ? since.map(({ pose }) => ({ pose })) : []);
-    [this.landmarks, this.#mapStep] = [map.landmarks, map.step];
+    [this.landmarks, this.#mapStep] = [map.landmarks, this.#amended ? -1 : map.step];
     this.#tell("map");
     // However large the map, the service spends at most a tenth of one core on this page.
     return pause(Math.max(400, 10 * (performance.now() - started)));

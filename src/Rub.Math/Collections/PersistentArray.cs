@@ -23,46 +23,41 @@ internal readonly struct PersistentArray<T>
         }
     }
 
-    public Builder ToBuilder() => new(this);
+    /// <summary>
+    /// The next version on the way from an original. It copies each node at most once: one that the original does not have is
+    /// changed in place. So only the last of the versions may be kept.
+    /// </summary>
+    public PersistentArray<T> Set(int index, in T? item, PersistentArray<T> original)
+    {
+        int top = index >> BranchShift, middle = (index >> TwigShift) & BranchMask, low = (index >> LeafBits) & TwigMask;
+        var next = root;
+        if (next is null || next == original.root || top >= next.Length)
+            next = Copy(next, int.Max(top + 1, next?.Length ?? 0));
+
+        var sharedBranch = Child(original.root, top);
+        var branch = next[top];
+        if (branch is null || branch == sharedBranch)
+            next[top] = branch = Copy(branch, BranchMask + 1);
+
+        var sharedTwig = sharedBranch?[middle];
+        var twig = branch[middle];
+        if (twig is null || twig == sharedTwig)
+            branch[middle] = twig = Copy(twig, TwigMask + 1);
+
+        var leaf = twig[low];
+        if (leaf is null || leaf == sharedTwig?[low])
+            twig[low] = leaf = Copy(leaf, LeafMask + 1);
+        leaf[index & LeafMask] = item;
+        return new(next);
+    }
 
     private static TNode? Child<TNode>(TNode?[]? node, int index)
         where TNode : class => node is not null && (uint)index < (uint)node.Length ? node[index] : null;
 
-    /// <summary>Makes the next version, copying each node at most once. A node is its own when the original does not have it.</summary>
-    public sealed class Builder(PersistentArray<T> original)
+    private static TItem[] Copy<TItem>(TItem[]? node, int length)
     {
-        private T?[]?[]?[]?[]? root = original.root;
-
-        /// <summary>The version so far. It is only immutable once the builder is left alone.</summary>
-        public PersistentArray<T> Current => new(root);
-
-        public void Set(int index, in T? item)
-        {
-            int top = index >> BranchShift, middle = (index >> TwigShift) & BranchMask, low = (index >> LeafBits) & TwigMask;
-            if (root is null || root == original.root || top >= root.Length)
-                root = Copy(root, int.Max(top + 1, root?.Length ?? 0));
-
-            var sharedBranch = Child(original.root, top);
-            var branch = root[top];
-            if (branch is null || branch == sharedBranch)
-                root[top] = branch = Copy(branch, BranchMask + 1);
-
-            var sharedTwig = sharedBranch?[middle];
-            var twig = branch[middle];
-            if (twig is null || twig == sharedTwig)
-                branch[middle] = twig = Copy(twig, TwigMask + 1);
-
-            var leaf = twig[low];
-            if (leaf is null || leaf == sharedTwig?[low])
-                twig[low] = leaf = Copy(leaf, LeafMask + 1);
-            leaf[index & LeafMask] = item;
-        }
-
-        private static TItem[] Copy<TItem>(TItem[]? node, int length)
-        {
-            var copy = new TItem[length];
-            new ReadOnlySpan<TItem>(node).CopyTo(copy);
-            return copy;
-        }
+        var copy = new TItem[length];
+        new ReadOnlySpan<TItem>(node).CopyTo(copy);
+        return copy;
     }
 }

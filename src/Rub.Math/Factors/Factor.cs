@@ -4,8 +4,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Factors;
 
 /// <summary>
-/// A measurement of some variables. To add a kind, derive from this and write <see cref="Evaluate"/>.
-/// A factor must be immutable: beliefs share it between threads.
+/// A measurement of some variables. To add a kind, derive from this and write <see cref="Evaluate"/>, or from
+/// <see cref="NumericalFactor"/>. A factor must be immutable: beliefs share it between threads.
 /// </summary>
 public abstract class Factor
 {
@@ -26,37 +26,65 @@ public abstract class Factor
     public ImmutableArray<Key> Keys => ImmutableCollectionsMarshal.AsImmutableArray(KeyArray);
 
     /// <summary>The noise of the error; its dimension is the error's.</summary>
-    public Noise Noise { get; }
+    public Noise Noise { get; private set; }
 
     internal Key[] KeyArray { get; }
 
     internal int Columns { get; }
+
+    /// <summary>What the caller calls this measurement, to retract it by.</summary>
+    internal string? Label { get; init; }
 
     /// <summary>Computes the error, predicted minus measured and not whitened, and its derivatives.</summary>
     /// <param name="values">The variables, in the order of <see cref="Keys"/>.</param>
     /// <param name="error">Receives the error.</param>
     /// <param name="jacobian">
     /// Zeroed; receives, by rows, the derivative by each variable's tangent (see <see cref="Value.Retract"/>), the
-    /// variables side by side. Empty when only the error is wanted.
+    /// variables side by side; <see cref="JacobianBlocks"/> finds each one's place. Empty when only the error is wanted.
     /// </param>
     public abstract void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian);
 
     /// <summary>Half the squared whitened error, or the robust loss of it.</summary>
     public double Cost(IReadOnlyDictionary<Key, Value> values)
     {
+        var squared = SquaredError(values);
+        return Noise.Loss?.Cost(squared) ?? squared / 2;
+    }
+
+    /// <summary>The same measurement with another weight.</summary>
+    /// <exception cref="ArgumentException">The noise is of another dimension.</exception>
+    internal Factor WithNoise(Noise noise)
+    {
+        ArgumentNullException.ThrowIfNull(noise);
+        // A copy keeps the type, a user's own too. Sharing its fields is safe, since factors are immutable.
+        var copy = (Factor)MemberwiseClone();
+        copy.Noise = noise;
+        copy.RequireRows(Noise.Dimension);
+        return copy;
+    }
+
+    /// <summary>In sigmas, whatever the loss.</summary>
+    internal double SquaredError(IReadOnlyDictionary<Key, Value> values)
+    {
         var own = KeyArray.Length <= 8 ? stackalloc Value[KeyArray.Length] : new Value[KeyArray.Length];
         for (var i = 0; i < own.Length; i++)
             own[i] = values[KeyArray[i]];
         var error = Noise.Dimension <= 64 ? stackalloc double[Noise.Dimension] : new double[Noise.Dimension];
         Evaluate(own, error, []);
-        var squared = Noise.SquaredNorm(error);
-        return Noise.Loss?.Cost(squared) ?? squared / 2;
+        return Noise.SquaredNorm(error);
     }
 
     private protected static void RequireKind(Key key, ValueKind kind)
     {
         if (key.Kind != kind)
-            throw new ArgumentException($"{key} is a {key.Kind}, but the measurement is of a {kind}");
+            throw new ArgumentException($"{key} is a {key.Family.Manifold}, but the measurement is of a {kind}");
+    }
+
+    private protected Value? CheckedMount(Value? mount)
+    {
+        if (mount is { } pose && !(pose.Kind.IsPose && pose.Kind == KeyArray[0].Kind))
+            throw new ArgumentException($"a mount is a pose of the same kind as its variable; {KeyArray[0]} cannot have a {pose.KindName}");
+        return mount;
     }
 
     private protected void RequireRows(int rows)

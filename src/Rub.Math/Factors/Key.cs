@@ -3,41 +3,59 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Factors;
 
 /// <summary>
-/// Names a variable. Poses and landmarks are numbered apart, each upward from 0: lookup tables are as long as the
-/// largest index, so map sparse ids to a count first.
+/// Names a variable. Each family is numbered apart, upward from 0: lookup tables are as long as the largest index, so map
+/// sparse ids to a count first.
 /// </summary>
 public readonly record struct Key
 {
     public const int MaxIndex = (1 << 27) - 1;
 
-    // index · 4 + 2 for a landmark + 1 in space
-    private readonly int code;
+    // Each is followed by its family in space.
+    private const int PlanarPoses = 0, PlanarLandmarks = 2, OwnFamilies = 4;
 
-    private Key(Space space, int index, int landmark)
+    // The dimension is counted from here, so that the default key is the first planar pose.
+    private const int PlanarPoseDimension = 3;
+
+    private readonly ushort family;
+    private readonly short extraDimensions;
+
+    internal Key(int family, int dimension, int index)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)index, (uint)MaxIndex, nameof(index));
-        code = (index << 2) | (landmark << 1) | (space == Space.Spatial ? 1 : 0);
+        (Index, this.family, extraDimensions) = (index, (ushort)family, (short)(dimension - PlanarPoseDimension));
     }
 
-    public int Index => code >> 2;
+    public int Index { get; }
 
-    public bool IsPose => (code & 2) == 0;
+    public KeyFamily Family => KeyFamily.Numbered(family);
 
-    public Space Space => (Space)(code & 1);
+    /// <summary>Whether it is one of the robot's own poses.</summary>
+    public bool IsPose => family < PlanarLandmarks;
 
-    public ValueKind Kind => (ValueKind)((0x4231 >> (4 * (code & 3))) & 0xF);
+    public bool IsLandmark => family is >= PlanarLandmarks and < OwnFamilies;
+
+    /// <summary>Of a pose or a point.</summary>
+    public Space Space => family < OwnFamilies ? (Space)(family % 2) : Kind.Space;
+
+    public ValueKind Kind => IsPose ? Space.PoseKind : IsLandmark ? Space.PointKind : Family.Manifold.Kind;
 
     /// <summary>Degrees of freedom.</summary>
-    public int Dimension => (0x3263 >> (4 * (code & 3))) & 0xF;
+    public int Dimension => PlanarPoseDimension + extraDimensions;
 
-    /// <summary>The variable's place in lookup tables.</summary>
-    internal int Slot => code >> 1;
+    internal int FamilyNumber => family;
 
-    public static Key Pose(Space space, int index) => new(space, index, 0);
+    public static Key Pose(Space space, int index) => new(PlanarPoses + (int)space, space.PoseKind.Dimension, index);
 
-    public static Key Landmark(Space space, int index) => new(space, index, 1);
+    public static Key Landmark(Space space, int index) => new(PlanarLandmarks + (int)space, space.PointKind.Dimension, index);
 
-    public override string ToString() => $"{(IsPose ? "pose" : "landmark")} {Index}";
+    public bool Equals(Key other) => Index == other.Index && family == other.family;
+
+    public override int GetHashCode() => Index * 31 + family;
+
+    public override string ToString() => $"{Family.Name} {Index}";
+
+    /// <summary>By index, then by family.</summary>
+    internal static int Compare(Key a, Key b) => a.Index != b.Index ? a.Index - b.Index : a.family - b.family;
 
     internal static int TotalDimension(ReadOnlySpan<Key> keys)
     {
@@ -49,4 +67,12 @@ public readonly record struct Key
 }
 
 /// <summary>A variable with the value at which it is, or is to be, linearised.</summary>
-public readonly record struct Variable(Key Key, Value Value);
+public readonly record struct Variable(Key Key, Value Value)
+{
+    /// <exception cref="ArgumentException">The value is not on the key's manifold.</exception>
+    internal void RequireMatch()
+    {
+        if (Value.Kind != Key.Kind || (Value.Kind == ValueKind.Other && !Value.IsOn(Key.Family.Manifold)))
+            throw new ArgumentException($"{Key} is a {Key.Family.Manifold}, but its value is a {Value.KindName}");
+    }
+}

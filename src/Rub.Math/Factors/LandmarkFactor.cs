@@ -6,31 +6,33 @@ namespace Rub.Math.Factors;
 /// <summary>A landmark seen from a pose. Its Jacobian does not depend on the reading, so a prediction of it can be kept.</summary>
 public sealed class LandmarkFactor : Factor
 {
+    private readonly ObservationModel model;
+    private readonly Point3 reading;
+
     public LandmarkFactor(Key pose, Key landmark, Observation observation)
         : base(observation.Noise, pose, landmark)
     {
         RequireKind(pose, observation.Model.Space.PoseKind);
         RequireKind(landmark, observation.Model.Space.PointKind);
         RequireRows(observation.Model.Dimension);
-        Observation = observation;
+        (model, reading, Label) = (observation.Model, observation.Reading, observation.Label);
     }
 
     public Key Pose => KeyArray[0];
 
     public Key Landmark => KeyArray[1];
 
-    public Observation Observation { get; }
+    public Observation Observation => new(model, reading, Noise) { Label = Label };
 
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
-        var model = Observation.Model;
         var local = values[0].ToLocal(values[1].Position);
-        var difference = model.Difference(model.Project(local, out var byLocal), Observation.Reading);
+        var difference = model.Difference(model.Project(local, out var byLocal), reading);
         for (var row = 0; row < error.Length; row++)
             error[row] = difference[row];
         if (jacobian.IsEmpty)
             return;
-        if (Pose.Space == Space.Planar)
+        if (values[0].Kind == ValueKind.Pose2)
             FillJacobian(values[0].AsPose2(), local, byLocal, jacobian);
         else
             FillJacobian(values[0].AsPose3().Rotation.Matrix, local, byLocal, jacobian);

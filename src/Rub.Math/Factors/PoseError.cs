@@ -8,29 +8,29 @@ namespace Rub.Math.Factors;
 /// </summary>
 internal static class PoseError
 {
-    public static void Evaluate(in Pose2 measured, in Pose2 pose, Span<double> error, Span<double> jacobian, int stride)
+    public static void Evaluate(in Pose2 measured, in Pose2 pose, Span<double> error, JacobianBlock jacobian)
     {
         var offset = measured.ToLocal(pose.Position);
         (error[0], error[1], error[2]) = (offset.X, offset.Y, Angle.Wrap(pose.Heading - measured.Heading));
-        if (jacobian.IsEmpty)
+        if (!jacobian.IsWanted)
             return;
         var cos = measured.Cos * pose.Cos + measured.Sin * pose.Sin;
         var sin = measured.Cos * pose.Sin - measured.Sin * pose.Cos;
-        new Matrix3(new(cos, -sin, 0), new(sin, cos, 0), new(0, 0, 1)).CopyTo(jacobian, stride);
+        jacobian.Place(0, 0, new(new(cos, -sin, 0), new(sin, cos, 0), new(0, 0, 1)));
     }
 
     /// <returns>The derivative of the rotation error by D's rotation, if the Jacobian is wanted.</returns>
-    public static Matrix3 Evaluate(in Pose3 measured, in Pose3 pose, Span<double> error, Span<double> jacobian, int stride)
+    public static Matrix3 Evaluate(in Pose3 measured, in Pose3 pose, Span<double> error, JacobianBlock jacobian)
     {
         var offset = measured.Between(pose);
         var turn = offset.Rotation.Log();
         offset.Position.CopyTo(error);
         turn.CopyTo(error[3..]);
-        if (jacobian.IsEmpty)
+        if (!jacobian.IsWanted)
             return default;
         var byRotation = Rotation3.InverseRightJacobian(turn);
-        offset.Rotation.Matrix.CopyTo(jacobian, stride);
-        byRotation.CopyTo(jacobian[(3 * stride + 3)..], stride);
+        jacobian.Place(0, 0, offset.Rotation.Matrix);
+        jacobian.Place(3, 3, byRotation);
         return byRotation;
     }
 }

@@ -3,7 +3,7 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Factors;
 
 /// <summary>A pose's position in the world, as a GPS receiver gives it.</summary>
-public sealed class PositionFactor : Factor
+public sealed class PositionFactor : Factor, IValueMeasurement
 {
     public PositionFactor(Key pose, Value measured, Noise noise)
         : base(noise, pose)
@@ -17,17 +17,26 @@ public sealed class PositionFactor : Factor
 
     public Value Measured { get; }
 
+    /// <summary>The antenna's pose on the robot, if it is not at the robot's origin. Only its position counts.</summary>
+    public Value? Mount { get; init => field = CheckedMount(value); }
+
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
-        Measured.Local(Value.Point(Measured.Space, values[0].Position), error);
-        if (jacobian.IsEmpty)
+        var arm = Mount?.Position ?? default;
+        Measured.Local(Value.Point(Measured.Space, values[0].ToWorld(arm)), error);
+        var block = new JacobianBlocks(this, jacobian)[0];
+        if (!block.IsWanted)
             return;
         if (Measured.Space == Space.Spatial)
-            values[0].AsPose3().Rotation.Matrix.CopyTo(jacobian, 6);
-        else
         {
-            var pose = values[0].AsPose2();
-            (jacobian[0], jacobian[1], jacobian[3], jacobian[4]) = (pose.Cos, -pose.Sin, pose.Sin, pose.Cos);
+            var rotation = values[0].AsPose3().Rotation.Matrix;
+            block.Place(0, 0, rotation);
+            block.Place(0, 3, rotation * Matrix3.Skew(-arm));
+            return;
         }
+        var pose = values[0].AsPose2();
+        block.Set(
+            pose.Cos, -pose.Sin, -pose.Cos * arm.Y - pose.Sin * arm.X,
+            pose.Sin, pose.Cos, pose.Cos * arm.X - pose.Sin * arm.Y);
     }
 }

@@ -2,30 +2,59 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Factors;
 
-/// <summary>A direct measurement of one pose or point.</summary>
-public sealed class PriorFactor : Factor
+/// <summary>A direct measurement of one variable.</summary>
+public sealed class PriorFactor : Factor, IValueMeasurement
 {
     public PriorFactor(Key key, Value measured, Noise noise)
         : base(noise, key)
     {
-        RequireKind(key, measured.Kind);
+        if (!measured.IsOn(key.Family.Manifold))
+            throw new ArgumentException($"{key} is a {key.Family.Manifold}, but the measurement is of a {measured.KindName}");
         RequireRows(key.Dimension);
         Measured = measured;
     }
 
     public Value Measured { get; }
 
+    /// <summary>For a pose: the pose on the robot of the sensor that was measured, if that is not the robot's own.</summary>
+    public Value? Mount { get; init => field = CheckedMount(value); }
+
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
+        var block = new JacobianBlocks(this, jacobian)[0];
+        var value = Mount is { } mount ? values[0].Compose(mount) : values[0];
         if (Measured.Kind == ValueKind.Pose2)
-            PoseError.Evaluate(Measured.AsPose2(), values[0].AsPose2(), error, jacobian, 3);
+            PoseError.Evaluate(Measured.AsPose2(), value.AsPose2(), error, block);
         else if (Measured.Kind == ValueKind.Pose3)
-            PoseError.Evaluate(Measured.AsPose3(), values[0].AsPose3(), error, jacobian, 6);
+            PoseError.Evaluate(Measured.AsPose3(), value.AsPose3(), error, block);
         else
+            Measured.Local(value, error);
+
+        if (!block.IsWanted)
+            return;
+        if (Mount is not null)
+            ByRobot(block, Mount.Value.ToPose3());
+        else if (Measured.Manifold is VectorSpace || Measured.Kind is ValueKind.Point2 or ValueKind.Point3)
+            block.SetDiagonal(1);
+        else if (Measured.Kind == ValueKind.Other)
+            CentralDifferences.Fill(this, values, jacobian);
+    }
+
+    /// <summary>Turns a derivative by the sensor's tangent into one by the robot's, which swings the sensor as it turns.</summary>
+    private static void ByRobot(JacobianBlock block, in Pose3 mount)
+    {
+        for (var i = 0; i < block.Rows; i++)
         {
-            Measured.Local(values[0], error);
-            for (var diagonal = 0; diagonal < jacobian.Length; diagonal += Columns + 1)
-                jacobian[diagonal] = 1;
+            var row = block.Row(i);
+            var isPlanar = row.Length == 3;
+            var byShift = mount.Rotation * new Point3(row[0], row[1], isPlanar ? 0 : row[2]);
+            var byOwnTurn = isPlanar ? new Point3(0, 0, row[2]) : new Point3(row[3], row[4], row[5]);
+            var byTurn = mount.Rotation * byOwnTurn + mount.Position.Cross(byShift);
+            byShift.CopyTo(row);
+            if (isPlanar)
+                row[2] = byTurn.Z;
+            else
+                byTurn.CopyTo(row[3..]);
         }
     }
 }

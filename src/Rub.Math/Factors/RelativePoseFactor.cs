@@ -3,7 +3,7 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Factors;
 
 /// <summary>One pose measured in the frame of another: odometry or a loop closure.</summary>
-public sealed class RelativePoseFactor : Factor
+public sealed class RelativePoseFactor : Factor, IValueMeasurement
 {
     public RelativePoseFactor(Key from, Key to, Value measured, Noise noise)
         : base(noise, from, to)
@@ -23,34 +23,37 @@ public sealed class RelativePoseFactor : Factor
 
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
+        var blocks = new JacobianBlocks(this, jacobian);
         if (Measured.Kind == ValueKind.Pose2)
-            Evaluate(Measured.AsPose2(), values[0].AsPose2().Between(values[1].AsPose2()), error, jacobian);
+            Evaluate(Measured.AsPose2(), values[0].AsPose2().Between(values[1].AsPose2()), error, blocks);
         else
-            Evaluate(Measured.AsPose3(), values[0].AsPose3().Between(values[1].AsPose3()), error, jacobian);
+            Evaluate(Measured.AsPose3(), values[0].AsPose3().Between(values[1].AsPose3()), error, blocks);
     }
 
     internal bool MeasuresAs(RelativePoseFactor other) =>
         From == other.From && To == other.To && Measured == other.Measured && Noise.IsSameAs(other.Noise);
 
-    private static void Evaluate(in Pose2 z, in Pose2 relative, Span<double> error, Span<double> jacobian)
+    private static void Evaluate(in Pose2 z, in Pose2 relative, Span<double> error, JacobianBlocks blocks)
     {
-        PoseError.Evaluate(z, relative, error, jacobian.IsEmpty ? [] : jacobian[3..], 6);
-        if (jacobian.IsEmpty)
+        var byFrom = blocks[0];
+        PoseError.Evaluate(z, relative, error, blocks[1]);
+        if (!byFrom.IsWanted)
             return;
-        new Matrix3(
+        byFrom.Place(0, 0, new(
             new(-z.Cos, -z.Sin, z.Cos * relative.Y - z.Sin * relative.X),
             new(z.Sin, -z.Cos, -z.Sin * relative.Y - z.Cos * relative.X),
-            new(0, 0, -1)).CopyTo(jacobian, 6);
+            new(0, 0, -1)));
     }
 
-    private static void Evaluate(in Pose3 z, in Pose3 relative, Span<double> error, Span<double> jacobian)
+    private static void Evaluate(in Pose3 z, in Pose3 relative, Span<double> error, JacobianBlocks blocks)
     {
-        var byRotation = PoseError.Evaluate(z, relative, error, jacobian.IsEmpty ? [] : jacobian[6..], 12);
-        if (jacobian.IsEmpty)
+        var byFrom = blocks[0];
+        var byRotation = PoseError.Evaluate(z, relative, error, blocks[1]);
+        if (!byFrom.IsWanted)
             return;
         var intoMeasured = z.Rotation.Inverse.Matrix;
-        (-1 * intoMeasured).CopyTo(jacobian, 12);
-        (intoMeasured * Matrix3.Skew(relative.Position)).CopyTo(jacobian[3..], 12);
-        (-1 * (byRotation * relative.Rotation.Inverse.Matrix)).CopyTo(jacobian[(3 * 12 + 3)..], 12);
+        byFrom.Place(0, 0, -1 * intoMeasured);
+        byFrom.Place(0, 3, intoMeasured * Matrix3.Skew(relative.Position));
+        byFrom.Place(3, 3, -1 * (byRotation * relative.Rotation.Inverse.Matrix));
     }
 }

@@ -3,25 +3,54 @@ using System.Globalization;
 
 namespace Rub.Math.Geometry;
 
-/// <summary>A pose or a point, in 2D or 3D: the value of one variable.</summary>
+/// <summary>The value of one variable: a pose, a point, or some numbers on another <see cref="Geometry.Manifold"/>.</summary>
 public readonly record struct Value
 {
     private readonly double x, y, z, a, b, c, d;
+
+    // For ValueKind.Other.
+    private readonly ushort manifoldNumber;
+
+    internal Value(Manifold manifold, ReadOnlySpan<double> numbers)
+    {
+        Span<double> all = [0, 0, 0, 0, 0, 0, 0];
+        numbers.CopyTo(all);
+        (Kind, manifoldNumber) = (ValueKind.Other, manifold.Number);
+        (x, y, z, a, b, c, d) = (all[0], all[1], all[2], all[3], all[4], all[5], all[6]);
+    }
 
     private Value(ValueKind kind, double x, double y, double z, double a = 0, double b = 0, double c = 0, double d = 0) =>
         (Kind, this.x, this.y, this.z, this.a, this.b, this.c, this.d) = (kind, x, y, z, a, b, c, d);
 
     public ValueKind Kind { get; }
 
+    /// <exception cref="InvalidOperationException">This is the default value, which is of no kind.</exception>
+    public Manifold Manifold => Kind switch
+    {
+        ValueKind.Pose2 => Manifold.Pose2,
+        ValueKind.Point2 => Manifold.Point2,
+        ValueKind.Pose3 => Manifold.Pose3,
+        ValueKind.Point3 => Manifold.Point3,
+        ValueKind.Other => Manifold.Numbered(manifoldNumber),
+        _ => throw new InvalidOperationException("the value has not been set"),
+    };
+
     /// <summary>Degrees of freedom.</summary>
-    public int Dimension => Kind.Dimension;
+    public int Dimension => Kind == ValueKind.Other ? Manifold.Dimension : Kind.Dimension;
 
     public Space Space => Kind.Space;
 
-    /// <summary>Where it is; Z is 0 in the plane.</summary>
+    /// <summary>Where a pose or a point is; Z is 0 in the plane.</summary>
     public Point3 Position => new(x, y, z);
 
     internal bool IsFinite => double.IsFinite(x + y + z + a + b + c + d);
+
+    /// <summary>For messages.</summary>
+    internal string KindName => Kind == ValueKind.Other ? Manifold.Name : Kind.ToString();
+
+    /// <summary>One of the numbers of <see cref="ToArray"/>.</summary>
+    public double this[int index] =>
+        Kind == ValueKind.Other ? ((ReadOnlySpan<double>)[x, y, z, a, b, c, d])[..Manifold.Size][index] : ToArray()[index];
 
     /// <summary>A pose's inverse.</summary>
     internal Value Inverse() => Kind == ValueKind.Pose2 ? AsPose2().Inverse : AsPose3().Inverse;
@@ -35,6 +64,17 @@ public readonly record struct Value
             pose.Rotation.W);
 
     public static implicit operator Value(Point3 point) => new(ValueKind.Point3, point.X, point.Y, point.Z);
+
+    public static implicit operator Value(Rotation3 rotation) => new(Manifold.Rotation3, [rotation.X, rotation.Y, rotation.Z, rotation.W]);
+
+    /// <summary>A vector of 1 to 6 numbers.</summary>
+    public static Value Vector(params ReadOnlySpan<double> numbers) => new(Manifold.Vector(numbers.Length), numbers);
+
+    public Rotation3 AsRotation3()
+    {
+        Require(Manifold.Rotation3);
+        return Rotation3.Unchecked(x, y, z, a);
+    }
 
     public Pose2 AsPose2()
     {
@@ -67,12 +107,13 @@ public readonly record struct Value
     public Value Between(in Value other) =>
         Kind == ValueKind.Pose2 ? AsPose2().Between(other.AsPose2()) : AsPose3().Between(other.AsPose3());
 
-    /// <summary>Moves along a tangent vector: by the exponential map for a pose, by addition for a point.</summary>
+    /// <summary>Moves along a tangent vector: by the exponential map for a pose, by addition for a point or a vector.</summary>
     public Value Retract(ReadOnlySpan<double> tangent) => Kind switch
     {
         ValueKind.Pose2 => AsPose2() * Pose2.Exp(tangent),
         ValueKind.Pose3 => AsPose3() * Pose3.Exp(tangent),
         ValueKind.Point2 => new Point2(x + tangent[0], y + tangent[1]),
+        ValueKind.Other => RetractOnManifold(tangent),
         _ => AsPoint3() + new Point3(tangent[0], tangent[1], tangent[2]),
     };
 
@@ -84,22 +125,25 @@ public readonly record struct Value
             AsPose2().Between(other.AsPose2()).Log(tangent);
         else if (Kind == ValueKind.Pose3)
             AsPose3().Between(other.AsPose3()).Log(tangent);
+        else if (Kind == ValueKind.Other)
+            LocalOnManifold(other, tangent);
         else
             for (var axis = 0; axis < Dimension; axis++)
                 tangent[axis] = other.Position[axis] - Position[axis];
     }
 
-    /// <summary>[x, y, heading], [x, y, z, qx, qy, qz, qw], [x, y] or [x, y, z].</summary>
+    /// <summary>[x, y, heading], [x, y, z, qx, qy, qz, qw], [x, y], [x, y, z], or the manifold's own numbers.</summary>
     public double[] ToArray() => Kind switch
     {
         ValueKind.Pose2 => [x, y, a],
         ValueKind.Pose3 => [x, y, z, a, b, c, d],
         ValueKind.Point2 => [x, y],
         ValueKind.Point3 => [x, y, z],
+        ValueKind.Other => [.. ((ReadOnlySpan<double>)[x, y, z, a, b, c, d])[..Manifold.Size]],
         _ => [],
     };
 
-    /// <summary>The inverse of <see cref="ToArray"/>.</summary>
+    /// <summary>The inverse of <see cref="ToArray"/> for a pose or a point. <see cref="Manifold.ValueOf"/> takes any kind.</summary>
     /// <exception cref="ArgumentException">The count of numbers does not fit the kind.</exception>
     public static Value FromArray(ValueKind kind, ReadOnlySpan<double> n) => (kind, n.Length) switch
     {
@@ -111,11 +155,13 @@ public readonly record struct Value
     };
 
     public override string ToString() =>
-        $"{Kind}({string.Join(", ", ToArray().Select(n => n.ToString(CultureInfo.InvariantCulture)))})";
+        $"{KindName}({string.Join(", ", ToArray().Select(n => n.ToString(CultureInfo.InvariantCulture)))})";
 
     internal static Value IdentityPose(Space space) => space == Space.Planar ? Pose2.Identity : Pose3.Identity;
 
     internal static Value Point(Space space, Point3 position) => space == Space.Planar ? new Point2(position.X, position.Y) : position;
+
+    internal bool IsOn(Manifold manifold) => Kind == manifold.Kind && (Kind != ValueKind.Other || manifoldNumber == manifold.Number);
 
     /// <summary>A pose of either space as a pose in 3D.</summary>
     internal Pose3 ToPose3() => Kind == ValueKind.Pose2 ? new(Position, Rotation3.Exp(new(0, 0, a))) : AsPose3();
@@ -132,7 +178,7 @@ public readonly record struct Value
     {
         if (Equals(other))
             return 0;
-        Span<double> tangent = stackalloc double[ValueKinds.MaxDimension];
+        Span<double> tangent = stackalloc double[Manifold.MaxDimension];
         Local(other, tangent);
         var largest = 0.0;
         foreach (var component in tangent[..Dimension])
@@ -143,12 +189,35 @@ public readonly record struct Value
     private static Point3 InSpace(Point2 point) => new(point.X, point.Y, 0);
 
     [DoesNotReturn]
-    private static void ThrowWrongKind(ValueKind found, ValueKind wanted) =>
-        throw new InvalidOperationException($"the value is a {found}, not a {wanted}");
+    private void ThrowWrongKind(object wanted) => throw new InvalidOperationException($"the value is a {KindName}, not a {wanted}");
+
+    private Value RetractOnManifold(ReadOnlySpan<double> tangent)
+    {
+        var manifold = Manifold;
+        ReadOnlySpan<double> numbers = [x, y, z, a, b, c, d];
+        Span<double> result = stackalloc double[manifold.Size];
+        result.Clear();
+        manifold.Retract(numbers[..manifold.Size], tangent[..manifold.Dimension], result);
+        return new(manifold, result);
+    }
+
+    private void LocalOnManifold(in Value other, Span<double> tangent)
+    {
+        var manifold = Manifold;
+        other.Require(manifold);
+        ReadOnlySpan<double> from = [x, y, z, a, b, c, d], to = [other.x, other.y, other.z, other.a, other.b, other.c, other.d];
+        manifold.Local(from[..manifold.Size], to[..manifold.Size], tangent[..manifold.Dimension]);
+    }
+
+    private void Require(Manifold manifold)
+    {
+        if (!IsOn(manifold))
+            ThrowWrongKind(manifold);
+    }
 
     private void Require(ValueKind kind)
     {
         if (Kind != kind)
-            ThrowWrongKind(Kind, kind);
+            ThrowWrongKind(kind);
     }
 }

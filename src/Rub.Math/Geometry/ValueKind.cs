@@ -7,7 +7,7 @@ public enum Space
     Spatial,
 }
 
-/// <summary>The manifold of a variable.</summary>
+/// <summary>Which of the poses and points a value is, if any.</summary>
 public enum ValueKind
 {
     None,
@@ -15,20 +15,27 @@ public enum ValueKind
     Point2,
     Pose3,
     Point3,
+
+    /// <summary>A vector, a rotation or a kind of your own: its <see cref="Manifold"/> says which.</summary>
+    Other,
 }
 
 internal static class ValueKinds
 {
-    public const int MaxDimension = 6;
-
     extension(ValueKind kind)
     {
-        /// <summary>Degrees of freedom, read from one hexadecimal digit a kind.</summary>
-        public int Dimension => (0x36230 >> (4 * (int)kind)) & 0xF;
+        /// <summary>Degrees of freedom of a pose or a point.</summary>
+        public int Dimension => kind switch
+        {
+            ValueKind.Point2 => 2,
+            ValueKind.Pose2 or ValueKind.Point3 => 3,
+            ValueKind.Pose3 => 6,
+            _ => 0,
+        };
 
         public bool IsPose => kind is ValueKind.Pose2 or ValueKind.Pose3;
 
-        public Space Space => kind >= ValueKind.Pose3 ? Space.Spatial : Space.Planar;
+        public Space Space => kind is ValueKind.Pose3 or ValueKind.Point3 ? Space.Spatial : Space.Planar;
     }
 
     extension(Space space)

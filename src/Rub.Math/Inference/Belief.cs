@@ -5,7 +5,7 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Inference;
 
 /// <summary>
-/// A Gaussian over poses and landmarks: the factors, linearised and factorised. It is immutable and safe to share between
+/// A Gaussian over variables of any kind: the factors, linearised and factorised. It is immutable and safe to share between
 /// threads; an update returns a new belief that shares all it did not touch, and one that fails changes nothing.
 /// </summary>
 public abstract class Belief
@@ -24,7 +24,7 @@ public abstract class Belief
 
     internal abstract IEnumerable<LinearFactor> LinearFactors { get; }
 
-    public bool Contains(Key key) => PointOf(key).Kind == key.Kind;
+    public bool Contains(Key key) => PointOf(key).Kind != ValueKind.None;
 
     /// <exception cref="KeyNotFoundException">There is no such variable.</exception>
     public Value LinearizationPoint(Key key) =>
@@ -49,10 +49,10 @@ public abstract class Belief
     /// <exception cref="UnsolvableException">The result would have no unique, finite solution.</exception>
     public Belief Update(ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors, ReadOnlySpan<Factor> removed = default)
     {
-        var points = new StepPoints(this, variables);
-        var edit = new Edit { Placed = variables.ToArray(), Added = points.Linearize(factors), Removed = removed.ToArray() };
+        var added = new StepPoints(this, variables).Linearize(factors);
+        var edit = new Edit { Placed = variables.ToArray(), Added = added, Removed = [.. removed.ToArray().Select(Holding).Distinct()] };
         var newest = Array.FindLastIndex(edit.Placed, variable => variable.Key.IsPose);
-        return Apply(newest < 0 ? edit : edit with { Last = [[variables[newest].Key]] });
+        return Determinacy.Confirm(Apply(newest < 0 ? edit : edit with { Last = [[variables[newest].Key]] }), edit.Removed);
     }
 
     /// <summary>Linearises anew, at its estimate, each variable that has moved by the threshold or more in any component.</summary>
@@ -64,7 +64,27 @@ public abstract class Belief
     }
 
     /// <summary>The factors that name a variable of the belief, in no particular order.</summary>
-    internal abstract IEnumerable<Factor> FactorsOn(Key key);
+    internal abstract IEnumerable<LinearFactor> LinearFactorsOn(Key key);
+
+    /// <inheritdoc cref="LinearFactorsOn"/>
+    internal IEnumerable<Factor> FactorsOn(Key key) => LinearFactorsOn(key).Select(factor => factor.Source);
+
+    internal LinearFactor? Find(FactorId id) =>
+        Contains(id.Variable) ? LinearFactorsOn(id.Variable).FirstOrDefault(factor => factor.Number == id.Number) : null;
+
+    /// <exception cref="ArgumentException">The factor is not in the belief.</exception>
+    internal LinearFactor Holding(Factor factor)
+    {
+        var key = FactorId.VariableOf(factor);
+        return (Contains(key) ? LinearFactorsOn(key).FirstOrDefault(held => ReferenceEquals(held.Source, factor)) : null)
+            ?? throw new ArgumentException($"a factor on {key} is not in the belief");
+    }
+
+    /// <summary>The same system as a tree. One that is made for this has the given variable last.</summary>
+    internal abstract BayesTree AsTree(Key last);
+
+    /// <summary>The exact means of some variables, for less than asking one by one.</summary>
+    internal virtual Dictionary<Key, Value> Estimates(IReadOnlyCollection<Key> keys) => keys.ToDictionary(key => key, Estimate);
 
     /// <summary>The linearisation point, or the default value if there is no such variable.</summary>
     internal abstract Value PointOf(Key key);

@@ -13,7 +13,8 @@ internal readonly record struct Edit()
 
     public LinearFactor[] Added { get; init; } = [];
 
-    public Factor[] Removed { get; init; } = [];
+    /// <summary>As the belief holds them.</summary>
+    public LinearFactor[] Removed { get; init; } = [];
 
     /// <summary>Groups to eliminate last, in this order, each as one clique. A variable that is not reached stays where it is.</summary>
     public Key[][] Last { get; init; } = [];

@@ -6,8 +6,8 @@ namespace Rub.Math.Inference;
 /// <summary>Numbers keys in the order they are added. Clearing is free, so one set serves a thread for good.</summary>
 internal sealed class KeySet
 {
-    // An entry of indexOfSlot counts only if keys confirms it, which is why neither is ever wiped.
-    private int[] indexOfSlot = new int[1024];
+    // By family, then by the key's index. An entry counts only if keys confirms it, which is why neither is ever wiped.
+    private int[][] numbers = [];
     private Key[] keys = new Key[256];
 
     public int Count { get; private set; }
@@ -31,9 +31,9 @@ internal sealed class KeySet
     /// <summary>The key's number, or −1.</summary>
     public int IndexOf(Key key)
     {
-        if ((uint)key.Slot >= (uint)indexOfSlot.Length)
+        if (key.FamilyNumber >= numbers.Length || numbers[key.FamilyNumber] is not { } family || (uint)key.Index >= (uint)family.Length)
             return -1;
-        var index = indexOfSlot[key.Slot];
+        var index = family[key.Index];
         return index < Count && keys[index] == key ? index : -1;
     }
 
@@ -43,9 +43,12 @@ internal sealed class KeySet
         var index = IndexOf(key);
         if (index >= 0)
             return index;
-        Buffers.Grow(ref indexOfSlot, key.Slot + 1);
+        Buffers.Grow(ref numbers, key.FamilyNumber + 1);
+        ref var family = ref numbers[key.FamilyNumber];
+        family ??= [];
+        Buffers.Grow(ref family, key.Index + 1);
         Buffers.Grow(ref keys, Count + 1);
         keys[Count] = key;
-        return indexOfSlot[key.Slot] = Count++;
+        return family[key.Index] = Count++;
     }
 }

@@ -1,57 +1,70 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Inference;
-
-/// <summary>The values at a minimum of the cost, and that cost.</summary>
-public sealed record Optimum(IReadOnlyDictionary<Key, Value> Values, double Cost, int Iterations);
 
 /// <summary>Batch optimisation to convergence, with damping.</summary>
 public static class LevenbergMarquardt
 {
-    private const int MaxIterations = 200;
-    private const double RelativeTolerance = 1e-11;
-    private const double FirstDamping = 1e-8, MinDamping = 1e-12, MaxDamping = 1e16;
+    private const double FirstDamping = 1e-8, MinDamping = 1e-12, MaxDamping = 1e30;
 
     /// <summary>Never returns a higher cost than that of the start.</summary>
     public static Optimum Minimize(
-        IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> start, CancellationToken cancellation = default)
+        IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> start, CancellationToken cancellation = default) =>
+        MinimizeWith(new(), factors, start, cancellation);
+
+    /// <inheritdoc cref="Minimize"/>
+    public static Optimum MinimizeWith(
+        MinimizeOptions options, IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> start,
+        CancellationToken cancellation = default)
     {
+        ArgumentNullException.ThrowIfNull(options);
         Factor[] all = [.. factors];
         var best = new Optimum(start, Cost(all, start), 0);
-        var damping = FirstDamping;
-        for (var iteration = 1; iteration <= MaxIterations && damping < MaxDamping; iteration++)
+        var (damping, growth) = (FirstDamping, 10.0);
+        for (var iteration = 1; iteration <= options.MaxIterations; iteration++)
         {
             cancellation.ThrowIfCancellationRequested();
             var trial = DampedStep(all, best.Values, damping);
-            var gain = best.Cost - (trial is null ? double.PositiveInfinity : Cost(all, trial));
-            var settled = double.Abs(gain) <= RelativeTolerance * (best.Cost + RelativeTolerance);
+            var cost = trial is null ? double.PositiveInfinity : Cost(all, trial.Values);
+            var gain = best.Cost - cost;
+            var tolerance = options.AbsoluteTolerance + options.RelativeTolerance * best.Cost;
+            best = gain > 0 ? new(trial!.Values, cost, iteration) : best with { Iterations = iteration };
+            if (double.Abs(gain) <= tolerance && trial!.PromisedGain <= tolerance)
+                return best;
             if (gain > 0)
-                best = new(trial!, best.Cost - gain, iteration);
-            if (settled)
-                break;
-            damping = gain > 0 ? double.Max(damping / 10, MinDamping) : damping * 10;
+                (damping, growth) = (double.Max(damping * DampingChange(gain / trial!.PromisedGain), MinDamping), 4);
+            else if ((damping *= growth *= 2) > MaxDamping)
+                return best with { Reason = StopReason.NoDescent };
         }
-        return best with { Cost = Cost(all, best.Values) };
+        return best with { Reason = StopReason.IterationLimit };
     }
 
     /// <summary>Half the sum of squared whitened errors, or of their robust losses.</summary>
     public static double Cost(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values) =>
         factors.Sum(factor => factor.Cost(values));
 
+    /// <summary>Nielsen's rule: less damping the better the linear model kept its promise, and more if it kept under half.</summary>
+    private static double DampingChange(double share) => double.Clamp(1 - double.Pow(2 * share - 1, 3), 0.1, 2);
+
     /// <summary>Damping is a prior on each variable at its present value.</summary>
-    private static IReadOnlyDictionary<Key, Value>? DampedStep(Factor[] factors, IReadOnlyDictionary<Key, Value> values, double damping)
+    private static Trial? DampedStep(Factor[] factors, IReadOnlyDictionary<Key, Value> values, double damping)
     {
-        var noises = Enumerable.Range(1, ValueKinds.MaxDimension).Select(size => Noise.Isotropic(size, 1 / double.Sqrt(damping))).ToArray();
+        var noises = Enumerable.Range(1, Manifold.MaxDimension).Select(size => Noise.Isotropic(size, 1 / double.Sqrt(damping))).ToArray();
         Variable[] variables = [.. values.Select(entry => new Variable(entry.Key, entry.Value))];
         var priors = variables.Select(variable => new PriorFactor(variable.Key, variable.Value, noises[variable.Key.Dimension - 1]));
         try
         {
-            return Belief.Empty.Update(variables, [.. factors, .. priors]).Solve();
+            var tree = (BayesTree)Belief.Empty.Update(variables, [.. factors, .. priors]);
+            // The linear model's cost falls by half of |d|², where Rδ = d.
+            return new(tree.Solve(), tree.Cliques.Sum(clique => clique.Rhs.Take(clique.Pivots).Sum(d => d * d)) / 2);
         }
         catch (UnsolvableException)
         {
             return null;
         }
     }
+
+    private sealed record Trial(IReadOnlyDictionary<Key, Value> Values, double PromisedGain);
 }

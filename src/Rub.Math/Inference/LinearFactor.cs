@@ -19,10 +19,14 @@ internal sealed class LinearFactor
     // Far enough below overflow that sums of very many squares stay finite.
     private const double MaxSquaredNorm = 1e200;
 
-    private LinearFactor(Factor source, double[] rows) =>
-        (Source, Keys, Rows, Count, Columns) = (source, source.KeyArray, rows, source.Noise.Dimension, source.Columns);
+    private LinearFactor(Factor source, long number, double[] rows) =>
+        (Source, Number, Keys, Rows, Count, Columns) = (source, number, source.KeyArray, rows, source.Noise.Dimension, source.Columns);
 
     public Factor Source { get; }
+
+    public long Number { get; }
+
+    public FactorId Id => FactorId.Of(Number, Source);
 
     public Key[] Keys { get; }
 
@@ -49,16 +53,20 @@ internal sealed class LinearFactor
         return true;
     }
 
+    /// <summary>The same factor at other linearisation points.</summary>
+    public LinearFactor At<TPoints>(in TPoints points)
+        where TPoints : struct, ILinearizationPoints => Of(Source, Number, points);
+
     /// <exception cref="ArgumentException">The factor names a variable that has no point.</exception>
     /// <exception cref="UnsolvableException">The rows are not finite.</exception>
-    public static unsafe LinearFactor Of<TPoints>(Factor factor, in TPoints points)
+    public static unsafe LinearFactor Of<TPoints>(Factor factor, long number, in TPoints points)
         where TPoints : struct, ILinearizationPoints
     {
         var keys = factor.KeyArray;
         Unsafe.SkipInit(out InlineArray2<Value> pair);
         var values = keys.Length <= 2 ? ((Span<Value>)pair)[..keys.Length] : new Value[keys.Length];
         for (var i = 0; i < keys.Length; i++)
-            if ((values[i] = points.PointOf(keys[i])).Kind != keys[i].Kind)
+            if ((values[i] = points.PointOf(keys[i])).Kind == ValueKind.None)
                 throw new ArgumentException($"a factor names {keys[i]}, which is not in the belief");
 
         int count = factor.Noise.Dimension, columns = factor.Columns, stride = DenseKernels.Stride(columns);
@@ -83,7 +91,7 @@ internal sealed class LinearFactor
         }
         if (factor.Noise.Loss is { } loss)
             Scale(rows, double.Sqrt(loss.Weight(factor.Noise.SquaredNorm(error))));
-        return new(factor, rows);
+        return new(factor, number, rows);
     }
 
     private static void Scale(double[] rows, double scale)

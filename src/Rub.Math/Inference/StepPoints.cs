@@ -18,8 +18,7 @@ internal readonly struct StepPoints : ILinearizationPoints
         Buffers.Grow(ref added.Values, variables.Length);
         foreach (ref readonly var variable in variables)
         {
-            if (variable.Value.Kind != variable.Key.Kind)
-                throw new ArgumentException($"{variable.Key} is a {variable.Key.Kind}, but its value is a {variable.Value.Kind}");
+            variable.RequireMatch();
             if (PointOf(variable.Key).Kind != ValueKind.None)
                 throw new ArgumentException($"{variable.Key} is in the belief already");
             if (!variable.Value.IsFinite)
@@ -30,11 +29,12 @@ internal readonly struct StepPoints : ILinearizationPoints
 
     public Value PointOf(Key key) => added.Keys.IndexOf(key) is >= 0 and var index ? added.Values[index] : belief.PointOf(key);
 
-    public LinearFactor[] Linearize(ReadOnlySpan<Factor> factors)
+    /// <param name="firstNumber">Of the factors' ids, which only a robot's belief uses.</param>
+    public LinearFactor[] Linearize(ReadOnlySpan<Factor> factors, long firstNumber = 0)
     {
         LinearFactor[] linear = factors.IsEmpty ? [] : new LinearFactor[factors.Length];
         for (var i = 0; i < linear.Length; i++)
-            linear[i] = LinearFactor.Of(factors[i], this);
+            linear[i] = LinearFactor.Of(factors[i], firstNumber + i, this);
         return linear;
     }
 

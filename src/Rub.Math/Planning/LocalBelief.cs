@@ -169,7 +169,7 @@ internal sealed unsafe class LocalBelief
 
     private void Transform(ReadOnlySpan<double> matrix, Span<double> vector, int stride)
     {
-        Span<double> old = stackalloc double[ValueKinds.MaxDimension];
+        Span<double> old = stackalloc double[Manifold.MaxDimension];
         for (var k = 0; k < poseSize; k++)
             old[k] = vector[k * stride];
         for (var row = 0; row < poseSize; row++)

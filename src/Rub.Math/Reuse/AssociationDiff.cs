@@ -7,7 +7,7 @@ namespace Rub.Math.Reuse;
 internal readonly record struct KeptFactor(LinearFactor Predicted, LinearFactor Real);
 
 /// <summary>A step's real factors set against the predicted ones: the paper's good, wrong and new factors.</summary>
-internal readonly record struct AssociationDiff(KeptFactor[] Kept, Factor[] Wrong, LinearFactor[] New)
+internal readonly record struct AssociationDiff(KeptFactor[] Kept, LinearFactor[] Wrong, LinearFactor[] New)
 {
     private const int CountOnStack = 128;
 
@@ -28,7 +28,7 @@ internal readonly record struct AssociationDiff(KeptFactor[] Kept, Factor[] Wron
             }
 
         var diff = new AssociationDiff(
-            Room<KeptFactor>(count), Room<Factor>(predicted.All.Length - count), Room<LinearFactor>(real.Length - count));
+            Room<KeptFactor>(count), Room<LinearFactor>(predicted.All.Length - count), Room<LinearFactor>(real.Length - count));
         for (int i = 0, kept = 0; i < real.Length; i++)
             if (matches[i] >= 0)
                 diff.Kept[kept++] = new(predicted.All[matches[i]], real[i]);
@@ -36,7 +36,7 @@ internal readonly record struct AssociationDiff(KeptFactor[] Kept, Factor[] Wron
                 diff.New[i - kept] = real[i];
         for (int i = 0, wrong = 0; wrong < diff.Wrong.Length; i++)
             if (!taken[i])
-                diff.Wrong[wrong++] = predicted.All[i].Source;
+                diff.Wrong[wrong++] = predicted.All[i];
         return diff;
     }
 

@@ -21,7 +21,17 @@ public enum CacheOutcome
 /// <param name="Milliseconds">The update latency: from the factors to the posterior and its newest pose.</param>
 /// <param name="RhsMilliseconds">The part of that spent on the RHS update.</param>
 public readonly record struct UpdateReport(
-    CacheOutcome Cache, int Kept, int Removed, int Added, int Eliminated, double Milliseconds, double RhsMilliseconds);
+    CacheOutcome Cache, int Kept, int Removed, int Added, int Eliminated, double Milliseconds, double RhsMilliseconds)
+{
+    /// <summary>Whether the newest pose is known to be near the nonlinear optimum. Never without <see cref="SlamOptions.Settle"/>.</summary>
+    public bool Settled { get; init; }
 
-/// <param name="Step">The step, with its new variables at the points where they were linearised: what a journal should hold.</param>
+    /// <summary>How many linearised steps settling took after the first.</summary>
+    public int SettleIterations { get; init; }
+
+    /// <summary>The part of <see cref="Milliseconds"/> spent on checking the first step, and on those.</summary>
+    public double SettleMilliseconds { get; init; }
+}
+
+/// <param name="Step">The step, with its new variables at the points where they were first linearised: what a journal should hold.</param>
 public sealed record Correction(SlamState Posterior, StepFactors Step, UpdateReport Report);

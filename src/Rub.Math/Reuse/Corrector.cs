@@ -9,39 +9,72 @@ using Rub.Math.Reuse.Rhs;
 
 namespace Rub.Math.Reuse;
 
-/// <summary>One step's correction: from a future belief and the real factors to the posterior.</summary>
+/// <summary>One correction: from an amendment, and for a step perhaps a future belief, to the posterior.</summary>
 internal struct Corrector
 {
+    private static readonly double MillisecondsPerTick = 1000.0 / Stopwatch.Frequency;
+
     private readonly SlamState state;
     private readonly FutureBelief? future;
-    private readonly StepFactors step;
+    private readonly Amendment amendment;
     private readonly StepVariables variables;
+
+    // The removed factors, then the reweighted ones as they were.
+    private readonly LinearFactor[] replaced;
+
+    // The motion, the other new factors, then the reweighted ones.
     private readonly LinearFactor[] factors;
     private readonly AssociationDiff association;
     private int eliminated;
     private long rhsTicks;
 
-    private Corrector(SlamState state, FutureBelief? future, StepFactors step)
+    private Corrector(SlamState state, FutureBelief? future, Amendment amendment)
     {
-        if (step.Pose.Key != state.NextPoseKey)
-            throw new ArgumentException($"the next step is for {state.NextPoseKey}, not {step.Pose.Key}");
-        (this.state, this.future, this.step) = (state, future, step);
-        variables = StepVariables.Of(step, future, state.Options.RelinearizeThreshold);
+        Validate(state, amendment);
+        (this.state, this.future, this.amendment) = (state, future, amendment);
+        variables = StepVariables.Of(amendment, future, state.Options.RelinearizeThreshold);
+        replaced = amendment.Removed.IsEmpty && amendment.Reweighted.IsEmpty ? [] : FindReplaced(state.Belief, amendment);
         factors = Linearize();
         association = future?.Full is null ? new([], [], factors) : AssociationDiff.Between(future.Factors, factors, variables.Misplaced);
     }
 
-    public static Correction Run(SlamState state, FutureBelief? future, StepFactors step)
+    private readonly Key NewestPose => amendment.Pose?.Key ?? state.PoseKey;
+
+    private readonly bool MovedAsPlanned =>
+        amendment.Motion is RelativePoseFactor odometry && future?.Factors.All is [{ Source: RelativePoseFactor action }, ..]
+            && odometry.MeasuresAs(action);
+
+    /// <summary>The real odometry has the Jacobian of the action that was planned.</summary>
+    private readonly bool OdometryWasPredicted =>
+        association.Kept is [var first, ..] && first == new KeptFactor(future!.Factors.All[0], factors[0]);
+
+    public static AmendmentResult Run(SlamState state, FutureBelief? future, Amendment amendment)
     {
         var started = Stopwatch.GetTimestamp();
-        var corrector = new Corrector(future?.Prepared ?? state, future, step);
+        var corrector = new Corrector(future?.Prepared ?? state, future, amendment);
         var posterior = corrector.Update();
-        return corrector.Finish(posterior, started);
+        return corrector.Finish(corrector.replaced.Length == 0 ? posterior : Determinacy.Confirm(posterior, corrector.replaced), started);
+    }
+
+    private static void Validate(SlamState state, Amendment amendment)
+    {
+        if (amendment.Pose is { Key: var key } && key != state.NextPoseKey)
+            throw new ArgumentException($"the next step is for {state.NextPoseKey}, not {key}");
+        if (amendment.Pose is null && (amendment.Motion is not null || state.Step < 0))
+            throw new ArgumentException(state.Step < 0 ? "the first change must be a step, with a pose" : "a motion needs a new pose");
+    }
+
+    private static LinearFactor[] FindReplaced(Belief belief, Amendment amendment)
+    {
+        HashSet<FactorId> named = [];
+        return [.. amendment.Removed.Concat(amendment.Reweighted.Select(change => change.Id)).Select(id => named.Add(id)
+            ? belief.Find(id) ?? throw new ArgumentException($"{id} is not in the belief")
+            : throw new ArgumentException($"{id} is removed or reweighted twice"))];
     }
 
     private Belief Update()
     {
-        if (state.Options.Method == UpdateMethod.Auto && step.Retracted.IsEmpty)
+        if (state.Options.Method == UpdateMethod.Auto && amendment.Pose is not null && replaced.Length == 0)
             return FromCheapest();
         if (future?.Full is not { } predicted)
             return Standard();
@@ -51,13 +84,13 @@ internal struct Corrector
     /// <summary>Algorithm 1 of the paper. Kept factors still have their predicted values afterwards.</summary>
     private BayesTree UpdateAssociation(BayesTree predicted)
     {
-        if (association.Wrong.Length + association.New.Length + variables.Unforeseen.Length + step.Retracted.Length == 0)
+        if (association.Wrong.Length + association.New.Length + variables.Unforeseen.Length + replaced.Length == 0)
             return predicted;
         return Counted(predicted.Apply(new()
         {
-            Removed = [.. association.Wrong, .. step.Retracted],
+            Removed = [.. association.Wrong, .. replaced],
             Added = association.New,
-            Dropped = [.. variables.Misplaced, .. step.Dropped],
+            Dropped = [.. variables.Misplaced, .. amendment.Dropped],
             Placed = variables.Unforeseen,
             Last = state.OrderWithNextPose(),
             KeepReflections = state.Options.KeepsReflections,
@@ -80,9 +113,8 @@ internal struct Corrector
     {
         if (future?.Full is { } full && association.Wrong.Length == 0)
             return Absorb(UpdateRhs(full, association.Kept), variables.Unforeseen, association.New);
-        if (future?.MotionOnly is { } moved && association.Kept is [var motion, ..]
-            && motion == new KeptFactor(future.Factors.All[0], factors[0]))
-            return Absorb(UpdateRhs(moved, [motion]), variables.All[1..], factors[1..]);
+        if (future?.MotionOnly is { } moved && OdometryWasPredicted)
+            return Absorb(UpdateRhs(moved, association.Kept.AsSpan(0, 1)), variables.All[1..], factors[1..]);
         return Absorb((BayesTree)state.Belief, variables.All, factors);
     }
 
@@ -90,7 +122,7 @@ internal struct Corrector
     {
         if (placed.Length + added.Length == 0)
             return tree;
-        var absorbed = RowAbsorption.Apply(tree, placed, added, step.Pose.Key);
+        var absorbed = RowAbsorption.Apply(tree, placed, added, state.NextPoseKey);
         return Counted(absorbed ?? tree.Apply(new() { Placed = placed, Added = added, Last = state.OrderWithNextPose() }));
     }
 
@@ -100,9 +132,9 @@ internal struct Corrector
         {
             Placed = variables.All,
             Added = factors,
-            Removed = ImmutableCollectionsMarshal.AsArray(step.Retracted)!,
-            Dropped = ImmutableCollectionsMarshal.AsArray(step.Dropped)!,
-            Last = [[step.Pose.Key]],
+            Removed = replaced,
+            Dropped = ImmutableCollectionsMarshal.AsArray(amendment.Dropped)!,
+            Last = [[NewestPose]],
         });
         eliminated = posterior is BayesTree tree ? tree.Eliminated : ((BatchBelief)posterior).Count;
         return posterior;
@@ -114,38 +146,69 @@ internal struct Corrector
         return tree;
     }
 
-    private readonly Correction Finish(Belief posterior, long started)
+    private readonly AmendmentResult Finish(Belief posterior, long started)
     {
-        var pose = posterior is BayesTree tree ? tree.Estimate(variables.All[0]) : posterior.Estimate(step.Pose.Key);
+        var point = amendment.Pose is null ? new(state.PoseKey, state.Belief.PointOf(state.PoseKey)) : variables.All[0];
+        var pose = posterior is BayesTree tree ? tree.Estimate(point) : posterior.Estimate(point.Key);
         if (!pose.IsFinite)
-            throw UnsolvableException.Overflow(step.Pose.Key);
-        var landmarks = future?.Variables.Length > 1 ? [.. variables.All.AsSpan(1)] : step.Landmarks;
-        var applied = step with { Pose = variables.All[0], Motion = step.Motion is null ? null : factors[0].Source, Landmarks = landmarks };
-        var next = state.Corrected(posterior, applied, pose);
-        var milliseconds = 1000.0 / Stopwatch.Frequency;
-        return new(next, applied, new(
-            Outcome(), association.Kept.Length, association.Wrong.Length, association.New.Length, eliminated,
-            (Stopwatch.GetTimestamp() - started) * milliseconds, rhsTicks * milliseconds));
+            throw UnsolvableException.Overflow(point.Key);
+        var applied = Applied();
+        var next = state.Amended(posterior, applied, pose);
+        var cache = future?.Full is null ? CacheOutcome.Miss : MovedAsPlanned ? CacheOutcome.Exact : CacheOutcome.Nearest;
+        var report = new UpdateReport(
+            cache, association.Kept.Length, association.Wrong.Length, association.New.Length, eliminated, 0, rhsTicks * MillisecondsPerTick);
+        if (state.Options.Settle)
+            next = Settle(next, ref report);
+        report = report with { Milliseconds = (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick };
+        return new(next, applied, report, state.NextFactorNumber, replaced);
     }
 
-    private readonly CacheOutcome Outcome() =>
-        future?.Full is null ? CacheOutcome.Miss : MovedAsPlanned() ? CacheOutcome.Exact : CacheOutcome.Nearest;
+    private readonly SlamState Settle(SlamState stepped, ref UpdateReport report)
+    {
+        var started = Stopwatch.GetTimestamp();
+        // What is taken away leaves no factor whose error could be checked.
+        if (replaced.Length == 0 && Settling.PassesAtOnce(state, stepped, factors))
+        {
+            report = report with { Settled = true, SettleMilliseconds = (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick };
+            return stepped;
+        }
+        var settling = new Settling(stepped);
+        var isSettled = settling.SettleAnswer(state.Belief);
+        var result = settling.Result();
+        report = report with
+        {
+            Settled = isSettled,
+            SettleIterations = settling.Iterations,
+            SettleMilliseconds = (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick,
+        };
+        return result;
+    }
 
-    private readonly bool MovedAsPlanned() =>
-        step.Motion is RelativePoseFactor odometry && future?.Factors.All is [{ Source: RelativePoseFactor action }, ..]
-            && odometry.MeasuresAs(action);
+    /// <summary>A variable may have taken its predicted point, and the odometry may be the action's own factor.</summary>
+    private readonly Amendment Applied() => future is null ? amendment : amendment with
+    {
+        Pose = variables.All[0],
+        Motion = amendment.Motion is null ? null : factors[0].Source,
+        Variables = future.Variables.Length > 1 ? [.. variables.All.AsSpan(1)] : amendment.Variables,
+    };
 
     private readonly LinearFactor[] Linearize()
     {
         var points = new StepPoints(state.Belief, variables.All);
-        var first = step.Motion is null ? 0 : 1;
-        var linear = new LinearFactor[first + step.Observations.Length];
-        if (step.Motion is not null)
-            linear[0] = MovedAsPlanned() && !variables.Misplaced.Contains(step.Pose.Key)
+        var linear = new LinearFactor[(amendment.Motion is null ? 0 : 1) + amendment.Added.Length + amendment.Reweighted.Length];
+        var (first, count) = (state.NextFactorNumber, 0);
+        if (amendment.Motion is { } motion)
+            linear[count++] = MovedAsPlanned && !variables.Misplaced.Contains(state.NextPoseKey)
                 ? future!.Factors.All[0]
-                : LinearFactor.Of(step.Motion, points);
-        for (var i = first; i < linear.Length; i++)
-            linear[i] = LinearFactor.Of(step.Observations[i - first], points);
+                : LinearFactor.Of(motion, first, points);
+        foreach (var factor in amendment.Added)
+        {
+            linear[count] = LinearFactor.Of(factor, first + count, points);
+            count++;
+        }
+        var old = amendment.Removed.Length;
+        foreach (var (id, noise) in amendment.Reweighted)
+            linear[count++] = LinearFactor.Of(replaced[old++].Source.WithNoise(noise), id.Number, points);
         return linear;
     }
 }

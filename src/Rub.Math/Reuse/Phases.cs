@@ -26,10 +26,17 @@ public static class Phases
         Prediction.Run(prepared, action, [.. observations], [.. landmarks]);
 
     /// <summary>
-    /// Turns a future belief into the exact posterior. Without one, or with one of another step, it updates the state's own.
+    /// Turns a future belief into the posterior. Without one, or with one of another step, it updates the state's own.
     /// </summary>
     /// <exception cref="ArgumentException">The step's variables are not new, or its factors name unknown ones.</exception>
     /// <exception cref="UnsolvableException">The posterior would have no unique, finite solution.</exception>
     public static Correction Correct(SlamState state, FutureBelief? future, StepFactors measured) =>
-        Corrector.Run(state, future?.Follows(state) == true ? future : null, measured);
+        Amend(state, measured.ToAmendment(state), future).ToCorrection();
+
+    /// <summary><see cref="Correct"/> for any change: a step, a late measurement, a retraction or a new weight.</summary>
+    /// <param name="future">Of use only to a step.</param>
+    /// <exception cref="ArgumentException">A variable is not new, or a factor or an id names something that is not there.</exception>
+    /// <exception cref="UnsolvableException">A variable would be left undetermined, or not finite.</exception>
+    public static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future = null) =>
+        Corrector.Run(state, amendment.Pose is not null && future?.Follows(state) == true ? future : null, amendment);
 }

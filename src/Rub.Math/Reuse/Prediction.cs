@@ -17,7 +17,8 @@ internal static class Prediction
             return new(prepared, action, variables);
 
         observations ??= prepared.Statistics.MostLikelyObservations(prepared, pose);
-        var factors = new StepPoints(prepared.Belief, variables).Linearize([action.ToFactor(prepared.PoseKey, pose.Key), .. observations]);
+        var factors = new StepPoints(prepared.Belief, variables)
+            .Linearize([action.ToFactor(prepared.PoseKey, pose.Key), .. observations], prepared.NextFactorNumber);
         var motionOnly = Extend(prepared, (BayesTree)prepared.Belief, [pose], factors[..1]);
         var full = variables.Length + factors.Length == 2 ? motionOnly : Extend(prepared, motionOnly, landmarks, factors[1..]);
         return new(prepared, action, variables) { MotionOnly = motionOnly, Full = full, Factors = new(factors, pose.Key) };

@@ -14,6 +14,8 @@ internal static class Preparation
         if (state.Step < 0)
             return state;
         var options = state.Options;
+        if (options.Settle && state is { IsRestless: true, IsPrepared: false })
+            state = Rested(state);
         Variable[] moved = [];
         var belief = state.IsPrepared
             ? state.Belief
@@ -24,12 +26,20 @@ internal static class Preparation
 
         var lifted = options.Lifts ? LiftedSet.Choose(statistics, state.PoseKey) : [[state.PoseKey]];
         if (moved.Length == 0 && (belief is not BayesTree tree || LiftedSet.IsOnTop(tree, lifted)))
-            return state.Prepared(belief, statistics, lifted);
+            return state.Prepared(belief, statistics, lifted, abandoned: 0);
+        var due = moved.Length;
         var prepared = Reeliminate(belief, ref moved, lifted);
-        return state.Prepared(prepared, statistics.Follow(belief, moved), lifted);
+        return state.Prepared(prepared, statistics.Follow(belief, moved), lifted, abandoned: due - moved.Length);
     }
 
-    /// <summary>Never fails: a variable that cannot be solved at its new point keeps its old one, where it could.</summary>
+    private static SlamState Rested(SlamState state)
+    {
+        var settling = new Settling(state);
+        settling.Rest();
+        return settling.Result();
+    }
+
+    /// <summary>Never fails: a variable that cannot be solved at its new point keeps its old one, and leaves the list.</summary>
     private static Belief Reeliminate(Belief belief, ref Variable[] moved, Key[][] lifted)
     {
         for (var attempt = 1; ; attempt++)

@@ -34,6 +34,12 @@ public sealed record SlamOptions
     /// <summary>Order last the variables that the next step will probably touch.</summary>
     public bool Lift { get; init; } = true;
 
+    /// <summary>
+    /// Check each answer, and iterate where one linearised step is not near the nonlinear optimum. Without it the answer is
+    /// always that one step, as iSAM2's is.
+    /// </summary>
+    public bool Settle { get; init; } = true;
+
     /// <summary>A variable is linearised anew when it has moved this far in any component.</summary>
     public double RelinearizeThreshold { get; init => field = NotNegative(value); } = 0.1;
 
@@ -45,6 +51,9 @@ public sealed record SlamOptions
 
     /// <summary>Keeps landmarks indexed for searches of about this radius, where no sensor asks for that.</summary>
     internal double SearchRadius { get; init; }
+
+    /// <summary>The most iterations over the whole map that settling one answer may take.</summary>
+    internal int MaxSettleIterations { get; init; } = 50;
 
     internal bool Reuses => Method is not (UpdateMethod.Isam2 or UpdateMethod.Batch);
 

@@ -7,12 +7,22 @@ using Rub.Math.Reuse.Anticipation;
 
 namespace Rub.Math.Reuse;
 
-/// <summary>All that one robot knows after a step. It is immutable; <see cref="Phases"/> takes it to the next.</summary>
+/// <summary>All that one robot knows after a step or an amendment. It is immutable; <see cref="Phases"/> takes it to the next.</summary>
 public sealed class SlamState
 {
-    private SlamState(Space space, SlamOptions options, Belief belief, int step, Value pose, object identity, StepStatistics statistics)
+    private SlamState(Space space, SlamOptions options, Belief belief)
     {
-        (Space, Options, Belief, Step, Pose, Identity, Statistics) = (space, options, belief, step, pose, identity, statistics);
+        (Space, Options, Belief, Step, Pose) = (space, options, belief, -1, Value.IdentityPose(space));
+        (Identity, Statistics, Unlearnt, Lifted) = (new(), StepStatistics.None, [], []);
+    }
+
+    private SlamState(SlamState other, Belief belief, in Value pose)
+    {
+        (Space, Options, Belief, Step) = (other.Space, other.Options, belief, other.Step);
+        Pose = pose;
+        (Identity, Statistics, Unlearnt, Lifted) = (other.Identity, other.Statistics, other.Unlearnt, []);
+        (NextFactorNumber, AbandonedRelinearizations) = (other.NextFactorNumber, other.AbandonedRelinearizations);
+        IsRestless = other.IsRestless;
     }
 
     public Space Space { get; }
@@ -22,62 +32,108 @@ public sealed class SlamState
     public Belief Belief { get; }
 
     /// <summary>The number of the newest pose: −1 before the first.</summary>
-    public int Step { get; }
+    public int Step { get; private init; }
 
-    /// <summary>The newest pose's exact estimate.</summary>
+    /// <summary>The newest pose's estimate.</summary>
     public Value Pose { get; }
 
     public Key PoseKey => Key.Pose(Space, Step);
 
     public Key NextPoseKey => Key.Pose(Space, Step + 1);
 
+    /// <summary>
+    /// How often, since it was started or restored, a variable that was due for a new linearisation point kept its old one,
+    /// because the belief could not be solved at the new.
+    /// </summary>
+    public long AbandonedRelinearizations { get; private init; }
+
     /// <summary>Shared by a posterior and all that is prepared from it.</summary>
-    internal object Identity { get; }
+    internal object Identity { get; private init; }
 
-    internal StepStatistics Statistics { get; }
+    internal long NextFactorNumber { get; private init; }
 
-    /// <summary>Steps that <see cref="StepStatistics"/> has yet to take in, newest first.</summary>
-    internal ImmutableStack<StepFactors> Unlearnt { get; private init; } = [];
+    internal StepStatistics Statistics { get; private init; }
+
+    /// <summary>The amendments that <see cref="Statistics"/> has yet to take in, newest first.</summary>
+    internal ImmutableStack<Amendment> Unlearnt { get; private init; }
 
     /// <summary>This step's relinearisation is done.</summary>
     internal bool IsPrepared { get; private init; }
 
+    /// <summary>Some old factors are known to be far from their linear models, so checking the new ones is not enough.</summary>
+    internal bool IsRestless { get; private init; }
+
     /// <summary>The cliques on top of the tree, as Prepare left them, the root last.</summary>
-    internal Key[][] Lifted { get; private init; } = [];
+    internal Key[][] Lifted { get; private init; }
 
     /// <summary>The state before step 0.</summary>
-    public static SlamState Start(Space space, SlamOptions options) =>
-        new(space, options, EmptyBelief(options), -1, Value.IdentityPose(space), new(), StepStatistics.None);
+    public static SlamState Start(Space space, SlamOptions options) => new(space, options, EmptyBelief(options));
 
-    /// <summary>Factorises a stored belief anew: its <see cref="Belief.Variables"/> and <see cref="Belief.Factors"/>.</summary>
+    /// <summary>
+    /// Factorises a stored belief anew: its <see cref="Belief.Variables"/> and <see cref="Belief.Factors"/>. The factors get
+    /// new ids.
+    /// </summary>
     /// <exception cref="UnsolvableException">They have no unique, finite solution.</exception>
-    public static SlamState Restore(SlamOptions options, ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors)
+    public static SlamState Restore(SlamOptions options, ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors) =>
+        RestoreNumbered(options, [.. variables], factors.ToArray().Select((factor, number) => ((long)number, factor)), factors.Length);
+
+    /// <summary>The id of a factor of the belief.</summary>
+    /// <exception cref="ArgumentException">The factor is not in the belief.</exception>
+    public FactorId IdOf(Factor factor) => Belief.Holding(factor).Id;
+
+    /// <summary>The factor with this id, with the noise that it has now; null if it has been removed.</summary>
+    public Factor? FindFactor(FactorId id) => Belief.Find(id)?.Source;
+
+    /// <summary>
+    /// The whole map near the nonlinear optimum, where <see cref="Belief.Solve"/> gives one linearised step. It costs a few
+    /// factorisations of the map, and changes nothing, so it can run on another thread while the robot goes on.
+    /// </summary>
+    public Optimum SolveMap(CancellationToken cancellation = default) => Settling.SolveMap(Belief, cancellation);
+
+    /// <summary><see cref="Restore"/> with the ids that the factors had.</summary>
+    internal static SlamState RestoreNumbered(
+        SlamOptions options, Variable[] variables, IEnumerable<(long Number, Factor Factor)> factors, long nextNumber)
     {
-        Variable[] placed = [.. variables];
-        var newest = placed.Select(variable => variable.Key).Where(key => key.IsPose).MaxBy(key => key.Index);
-        var empty = EmptyBelief(options);
-        var belief = empty.Apply(new() { Placed = placed, Added = new StepPoints(empty, placed).Linearize(factors), Last = [[newest]] });
-        return new(newest.Space, options, belief, newest.Index, belief.Estimate(newest), new(), StepStatistics.None);
+        var newest = variables.Select(variable => variable.Key).Where(key => key.IsPose).MaxBy(key => key.Index);
+        var start = Start(newest.Space, options);
+        var points = new StepPoints(start.Belief, variables);
+        LinearFactor[] linear = [.. factors.Select(entry => LinearFactor.Of(entry.Factor, entry.Number, points))];
+        var belief = start.Belief.Apply(new() { Placed = variables, Added = linear, Last = [[newest]] });
+        return new(start, belief, belief.Estimate(newest)) { Step = newest.Index, NextFactorNumber = nextNumber, IsRestless = true };
     }
+
+    /// <inheritdoc cref="IdOf"/>
+    internal ImmutableArray<FactorId> IdsOf(ImmutableArray<Factor> factors) => factors.IsEmpty ? [] : [.. factors.Select(IdOf).Distinct()];
 
     /// <summary>The mapped landmarks whose linearisation points are within a radius. Cheap once the state is prepared.</summary>
     internal IEnumerable<Key> LandmarksNear(Point3 centre, double radius) =>
         (Unlearnt.IsEmpty ? Statistics.Landmarks : null)?.Near(Belief, centre, radius)
-        ?? Belief.Variables.Where(v => !v.Key.IsPose && (v.Value.Position - centre).Length <= radius).Select(v => v.Key);
+        ?? Belief.Variables.Where(v => v.Key.IsLandmark && (v.Value.Position - centre).Length <= radius).Select(v => v.Key);
 
     /// <summary>Those of <see cref="LandmarksNear"/> that a plan may count on seeing, the oldest first.</summary>
     internal IEnumerable<Key> DependableLandmarksNear(Point3 centre, double radius) =>
         LandmarksNear(centre, radius).Where(key => !Statistics.Absent.Contains(key)).OrderBy(key => key.Index);
 
-    internal SlamState Prepared(Belief belief, StepStatistics statistics, Key[][] lifted) =>
-        new(Space, Options, belief, Step, belief == Belief ? Pose : belief.Estimate(PoseKey), Identity, statistics)
+    internal SlamState Prepared(Belief belief, StepStatistics statistics, Key[][] lifted, int abandoned) =>
+        new(this, belief, PoseIn(belief))
         {
+            Statistics = statistics,
+            Unlearnt = [],
             IsPrepared = true,
             Lifted = lifted,
+            AbandonedRelinearizations = AbandonedRelinearizations + abandoned,
         };
 
-    internal SlamState Corrected(Belief posterior, StepFactors step, in Value pose) =>
-        new(Space, Options, posterior, Step + 1, pose, new(), Statistics) { Unlearnt = Unlearnt.Push(step) };
+    internal SlamState Amended(Belief posterior, Amendment amendment, in Value pose) => new(this, posterior, pose)
+    {
+        Step = amendment.Pose is null ? Step : Step + 1,
+        Identity = new(),
+        Unlearnt = Unlearnt.Push(amendment),
+        NextFactorNumber = NextFactorNumber + amendment.Added.Length + (amendment.Motion is null ? 0 : 1),
+    };
+
+    internal SlamState Relinearized(Belief belief, Variable[] moved, bool isRestless) =>
+        new(this, belief, PoseIn(belief)) { Statistics = Statistics.Follow(Belief, moved), IsRestless = isRestless };
 
     /// <summary>The order that an elimination of the next step must keep: what is lifted, and the next pose after it.</summary>
     internal Key[][] OrderWithNextPose() => Lifted.Length == 0 ? [[NextPoseKey]] : [.. Lifted[..^1], [.. Lifted[^1], NextPoseKey]];
@@ -85,4 +141,6 @@ public sealed class SlamState
     private static Belief EmptyBelief(SlamOptions options) => options.Method == UpdateMethod.Batch
         ? BatchBelief.Blank
         : BayesTree.Of(options.KeepsReflections ? Factorization.Qr : Factorization.Cholesky);
+
+    private Value PoseIn(Belief belief) => belief == Belief ? Pose : belief.Estimate(PoseKey);
 }

@@ -3,7 +3,7 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Sensors;
 
 /// <summary>
-/// A pinhole camera at the robot's origin, with x right, y down and z forward. It reads the pixel (u, v); with a
+/// A pinhole camera, with x right, y down and z forward. It reads the pixel (u, v); with a
 /// <paramref name="Baseline"/> it is a rectified stereo pair and reads (u left, u right, v).
 /// </summary>
 public sealed record CameraModel(double Fx, double Fy, double Cx, double Cy, double Skew = 0, double Baseline = 0) : ObservationModel
@@ -18,30 +18,30 @@ public sealed record CameraModel(double Fx, double Fy, double Cx, double Cy, dou
 
     public bool IsStereo => Baseline != 0;
 
-    internal override Point3 Axis => new(0, 0, 1);
+    internal override Point3 Axis => (SensorPose?.Rotation ?? Rotation3.Identity) * new Point3(0, 0, 1);
 
     public override Point3? Locate(Point3 reading)
     {
         var depth = IsStereo ? Fx * Baseline / (reading.X - reading.Y) : 0;
-        return depth > 0 && double.IsFinite(depth) ? depth * Ray(reading) : null;
+        return depth > 0 && double.IsFinite(depth) ? ToRobot(depth * Ray(reading)) : null;
     }
 
-    /// <summary>The point at depth 1 that gives this reading in the (left) image.</summary>
+    /// <summary>The point at depth 1 that gives this reading in the (left) image, in the camera's frame.</summary>
     internal Point3 Ray(Point3 reading)
     {
         var y = ((IsStereo ? reading.Z : reading.Y) - Cy) / Fy;
         return new((reading.X - Cx - Skew * y) / Fx, y, 1);
     }
 
-    internal override bool CanSee(Point3 local) => local.Z > MinDepth;
+    internal override bool CanSee(Point3 local) => (SensorPose?.ToLocal(local) ?? local).Z > MinDepth;
 
-    internal override Point3 Project(Point3 local, out Matrix3 jacobian)
+    private protected override Point3 Read(Point3 inSensor, out Matrix3 jacobian)
     {
-        var inverse = 1 / double.Max(local.Z, MinDepth);
+        var inverse = 1 / double.Max(inSensor.Z, MinDepth);
         var slope = -inverse * inverse;
-        if (local.Z < MinDepth)
-            inverse += slope * (local.Z - MinDepth);
-        var (across, down) = (Fx * local.X + Skew * local.Y, Fy * local.Y);
+        if (inSensor.Z < MinDepth)
+            inverse += slope * (inSensor.Z - MinDepth);
+        var (across, down) = (Fx * inSensor.X + Skew * inSensor.Y, Fy * inSensor.Y);
         var left = new Point3(Fx * inverse, Skew * inverse, across * slope);
         var vertical = new Point3(0, Fy * inverse, down * slope);
         var (u, v) = (Cx + across * inverse, Cy + down * inverse);

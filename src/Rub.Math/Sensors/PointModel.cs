@@ -5,7 +5,7 @@ namespace Rub.Math.Sensors;
 /// <summary>Reads a landmark's position in the robot's frame, or in the frame of a sensor mounted on it.</summary>
 public sealed record PointModel : ObservationModel
 {
-    private PointModel(Space space, Pose3? mount) => (Space, Mount) = (space, mount);
+    private PointModel(Space space, Pose3? mount) => (Space, SensorPose) = (space, mount);
 
     public static PointModel Planar { get; } = new(Space.Planar, null);
 
@@ -16,20 +16,15 @@ public sealed record PointModel : ObservationModel
     public override int Dimension => Space == Space.Planar ? 2 : 3;
 
     /// <summary>The sensor's pose in the robot's frame, if it is not the robot's own.</summary>
-    public Pose3? Mount { get; }
+    public Pose3? Mount => SensorPose;
 
     public static PointModel Mounted(Pose3 mount) => new(Space.Spatial, mount);
 
-    public override Point3? Locate(Point3 reading) => Mount?.ToWorld(reading) ?? reading;
+    public override Point3? Locate(Point3 reading) => ToRobot(reading);
 
-    internal override Point3 Project(Point3 local, out Matrix3 jacobian)
+    private protected override Point3 Read(Point3 inSensor, out Matrix3 jacobian)
     {
-        if (Mount is not { } mount)
-        {
-            jacobian = Matrix3.Identity;
-            return local;
-        }
-        jacobian = mount.Rotation.Inverse.Matrix;
-        return mount.ToLocal(local);
+        jacobian = Matrix3.Identity;
+        return inSensor;
     }
 }

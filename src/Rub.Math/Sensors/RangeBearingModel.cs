@@ -21,16 +21,16 @@ public sealed record RangeBearingModel : ObservationModel
     public override Point3? Locate(Point3 reading)
     {
         var (sin, cos) = double.SinCos(reading.Y);
-        return new(reading.X * cos, reading.X * sin, 0);
+        return ToRobot(new(reading.X * cos, reading.X * sin, 0));
     }
 
-    internal override Point3 Project(Point3 local, out Matrix3 jacobian)
+    private protected override Point3 Read(Point3 inSensor, out Matrix3 jacobian)
     {
-        var range = local.Length;
+        var range = inSensor.Length;
         var inverse = 1 / double.Max(range, MinRange);
-        var toward = range < MinRange ? new Point3(1, 0, 0) : inverse * local;
+        var toward = range < MinRange ? new Point3(1, 0, 0) : inverse * inSensor;
         jacobian = new(toward, new(-toward.Y * inverse, toward.X * inverse, 0), default);
-        return new(range, double.Atan2(local.Y, local.X), 0);
+        return new(range, double.Atan2(inSensor.Y, inSensor.X), 0);
     }
 
     internal override Point3 Difference(Point3 predicted, Point3 measured) =>

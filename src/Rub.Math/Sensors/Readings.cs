@@ -31,11 +31,12 @@ internal static class Readings
     }
 
     /// <summary>
-    /// A range and bearing as the point that they give, whose error stays linear over a long way; any other as it is.
+    /// A planar reading as the point that it gives in the robot's frame, whose error stays linear over a long way; any other as it is.
     /// </summary>
-    public static Observation AsPointIfPolar(this in Observation observation)
+    public static Observation AsPointIfPlanar(this in Observation observation)
     {
-        if (observation.Model is not RangeBearingModel model || model.Locate(observation.Reading) is not { } point)
+        if (observation.Model is { Space: Space.Spatial } or PointModel { Mount: null }
+            || observation.Model.Locate(observation.Reading) is not { } point)
             return observation;
         _ = observation.WhitenedError(point, out var slope);
         var information = slope.Transposed * slope;

@@ -26,8 +26,11 @@ internal sealed class Resection
     public void AddUnmapped(in View earlier, in Observation now)
     {
         var camera = (CameraModel)now.Model;
+        // Sampson's error is written for a camera at the robot's origin.
+        if (camera.SensorPose is not null)
+            return;
         var perRadian = double.Abs(camera.Fx) * double.Sqrt(now.Noise.Information[0]);
-        rays.Add((earlier.Pose.Position, earlier.Direction, camera.Bearing(now.Reading), perRadian));
+        rays.Add((earlier.CameraPose.Position, earlier.Direction, camera.Bearing(now.Reading), perRadian));
     }
 
     /// <param name="noise">How far the guess may be out.</param>

@@ -7,8 +7,11 @@ internal readonly record struct View(Pose3 Pose, Observation Observation)
 {
     public CameraModel Camera => (CameraModel)Observation.Model;
 
+    /// <summary>In the world; <see cref="Pose"/> is the robot's.</summary>
+    public Pose3 CameraPose => Camera.SensorPose is { } mount ? Pose * mount : Pose;
+
     /// <summary>The unit vector from the camera towards the landmark, in the world.</summary>
-    public Point3 Direction => Pose.Rotation * Camera.Bearing(Observation.Reading);
+    public Point3 Direction => CameraPose.Rotation * Camera.Bearing(Observation.Reading);
 }
 
 /// <summary>The point that best explains some views, with the poses taken as exact.</summary>
@@ -40,40 +43,36 @@ internal readonly record struct Triangulation(Point3 Point, double DepthError, d
             }
             if (pass == Refinements)
             {
-                var ray = point - views[^1].Pose.Position;
-                var depthError = double.Sqrt(ray.Dot(Solve(information, ray))) / ray.Dot(ray);
+                var ray = point - views[^1].CameraPose.Position;
+                var depthError = double.Sqrt(ray.Dot(information.SolveSymmetric(ray))) / ray.Dot(ray);
                 return double.IsFinite(depthError + worst) ? new(point, depthError, worst) : null;
             }
-            point -= Solve(information, gradient);
+            point -= information.SolveSymmetric(gradient);
         }
     }
 
     /// <summary>The distance from a line through c along the unit vector d is |(I − ddᵀ)(p − c)|.</summary>
     private static Point3 NearestToRays(ReadOnlySpan<View> views)
     {
-        var origin = views[^1].Pose.Position;
+        var origin = views[^1].CameraPose.Position;
         Matrix3 sum = default;
         Point3 pull = default;
         foreach (ref readonly var view in views)
         {
-            Add(view.Pose.Position, view.Direction);
+            Add(view.CameraPose.Position, view.Direction);
             if (view.Camera is not { IsStereo: true } camera)
                 continue;
             var reading = view.Observation.Reading;
-            Add(view.Pose.ToWorld(new(camera.Baseline, 0, 0)),
-                view.Pose.Rotation * camera.Bearing(reading with { X = reading.Y }));
+            Add(view.CameraPose.ToWorld(new(camera.Baseline, 0, 0)),
+                view.CameraPose.Rotation * camera.Bearing(reading with { X = reading.Y }));
         }
-        return origin + Solve(sum, pull);
+        return origin + sum.SolveSymmetric(pull);
 
         void Add(Point3 centre, Point3 d)
         {
-            var across = Matrix3.Identity + new Matrix3(-d.X * d, -d.Y * d, -d.Z * d);
+            var across = Matrix3.Across(d);
             sum += across;
             pull += across * (centre - origin);
         }
     }
-
-    /// <summary>By Cramer's rule, for a symmetric matrix. A singular one gives numbers that are not finite.</summary>
-    private static Point3 Solve(in Matrix3 m, Point3 b) =>
-        1 / m.X.Dot(m.Y.Cross(m.Z)) * (new Matrix3(m.Y.Cross(m.Z), m.Z.Cross(m.X), m.X.Cross(m.Y)) * b);
 }

@@ -31,7 +31,7 @@ internal static class ArtificialFactors
     /// <summary>The noise of an edge that makes two poses one.</summary>
     public static Noise Equivalence(Space space) => AnchorNoises[space.PoseKind.Dimension - 1];
 
-    public static bool IsHold(Factor factor) => IsFix(factor) || IsTether(factor) || AnchorNoises.Contains(factor.Noise);
+    public static bool Includes(Factor factor) => IsFix(factor) || IsTether(factor) || AnchorNoises.Contains(factor.Noise);
 
     public static bool IsAnchor(Factor factor) =>
         factor is PriorFactor { Keys: [{ IsPose: true, Index: 0 } key] }
@@ -48,5 +48,5 @@ internal static class ArtificialFactors
     private static Noise TetherNoise(Key key, bool firm) => (firm ? FirmNoises : LooseNoises)[key.Dimension - 1];
 
     private static Noise[] ByDimension(double sigma) =>
-        [.. Enumerable.Range(1, ValueKinds.MaxDimension).Select(dimension => Noise.Isotropic(dimension, sigma))];
+        [.. Enumerable.Range(1, Manifold.MaxDimension).Select(dimension => Noise.Isotropic(dimension, sigma))];
 }

@@ -17,14 +17,7 @@ internal static class RobustLog
             PendingImage = frame.PendingImage is { } extract ? () => extract().WithLoss(loss) : null,
             Sightings = [.. frame.Sightings.Select(
                 seen => seen with { Observation = seen.Observation with { Noise = Robust(seen.Observation.Noise) } })],
-            Factors = [.. frame.Factors.Select(factor => factor switch
-            {
-                _ when ArtificialFactors.IsHold(factor) => factor,
-                RelativePoseFactor edge => new RelativePoseFactor(edge.From, edge.To, edge.Measured, Robust(edge.Noise)),
-                PriorFactor prior => new PriorFactor(prior.Keys[0], prior.Measured, Robust(prior.Noise)),
-                PositionFactor position => new PositionFactor(position.Keys[0], position.Measured, Robust(position.Noise)),
-                _ => factor,
-            })],
+            Factors = [.. frame.Factors.Select(factor => ArtificialFactors.Includes(factor) ? factor : factor.WithNoise(Robust(factor.Noise)))],
         };
     }
 }

@@ -8,7 +8,11 @@ namespace Rub.Perception;
 
 /// <summary>A reading of a landmark.</summary>
 /// <param name="Landmark">The user's id for it; null if perception is to find which it is.</param>
-public readonly record struct Sighting(string? Landmark, Observation Observation);
+public readonly record struct Sighting(string? Landmark, Observation Observation)
+{
+    /// <summary>The step whose pose it was seen from; null for the newest.</summary>
+    internal int? At { get; init; }
+}
 
 /// <summary>What a robot measured at one step, before perception. Poses are numbered by step.</summary>
 public sealed record Frame
@@ -25,6 +29,15 @@ public sealed record Frame
 
     /// <summary>Factors among poses: loop closures, positions and priors, or kinds of your own.</summary>
     public ImmutableArray<Factor> Factors { get; init; } = [];
+
+    /// <summary>New variables of your own families, which <see cref="Factors"/> may name.</summary>
+    public ImmutableArray<Variable> Variables { get; init; } = [];
+
+    /// <summary>The robot has not moved: the frame adds no pose, and only amends what was measured.</summary>
+    internal bool AddsNoPose { get; init; }
+
+    /// <summary>The labels of earlier observations that are taken back.</summary>
+    internal ImmutableArray<string> RetractedLabels { get; init; } = [];
 
     /// <summary>What a camera's image shows. Its landmarks are found by tracking.</summary>
     internal Features? Image { get; init; }

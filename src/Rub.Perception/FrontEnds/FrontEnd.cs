@@ -18,6 +18,8 @@ internal sealed record FrontEnd
 
     public HeldTracks Held { get; init; } = HeldTracks.None;
 
+    public ObservationLabels Labels { get; init; } = ObservationLabels.None;
+
     public Associator Associator { get; init; } = new();
 
     public Tracker Tracker { get; private init; } = new();
@@ -30,23 +32,41 @@ internal sealed record FrontEnd
     public Motion? OdometryOf(Frame frame, int step) =>
         frame.Odometry ?? (frame.Image?.Camera.IsStereo == true && step > 0 ? Tracker.Coasting : null);
 
-    /// <summary>Turns a frame into factors on numbered variables, and gives the front end that follows.</summary>
-    /// <param name="future">The cached belief nearest to the odometry. What is perceived does not depend on it.</param>
-    public (StepFactors Step, FrontEnd Next) Perceive(Frame frame, SlamState prepared, FutureBelief? future)
+    /// <summary>Turns a frame into an amendment of numbered variables, and gives the front end that follows.</summary>
+    public (Amendment Amendment, FrontEnd Next) Perceive(Frame frame, SlamState prepared)
     {
         var odometry = OdometryOf(frame, prepared.Step + 1);
-        var motion = odometry?.ToFactor(prepared.PoseKey, prepared.NextPoseKey);
         var tracked = frame.Image is { } image ? Tracker.Find(image) : null;
-        var delta = tracked?.Motion is { } seen ? seen : odometry?.Delta;
-        var pose = new Variable(
-            prepared.NextPoseKey, delta is { } moved ? prepared.Pose.Compose(moved) : FirstEstimate(frame, prepared));
+        var pose = frame.AddsNoPose ? prepared.Pose
+            : (tracked?.Motion is { } seen ? seen : odometry?.Delta) is { } moved ? prepared.Pose.Compose(moved)
+            : FirstEstimate.Of(frame, prepared, Landmarks);
+        var given = new Amendment
+        {
+            Pose = frame.AddsNoPose ? null : new(prepared.NextPoseKey, pose),
+            Motion = odometry?.ToFactor(prepared.PoseKey, prepared.NextPoseKey),
+            Variables = frame.Variables,
+            Added = frame.Factors,
+            Removed = prepared.IdsOf(frame.RetractedLabels.IsEmpty ? frame.Retracted : [.. frame.Retracted, .. Labelled(frame, prepared)]),
+        };
+        var newest = frame.AddsNoPose ? prepared.Step : prepared.Step + 1;
+        var next = Labels.After(frame, newest) is var labels && labels == Labels
+            ? this
+            : this with { Labels = labels, Held = Held.Without(frame.RetractedLabels) };
         if (frame.Sightings.IsEmpty && frame.Image is null)
-            return (new(pose, motion, frame.Factors, []) { Retracted = frame.Retracted }, this);
+            return (given, next);
 
-        var step = new StepBuilder(prepared, Landmarks) { Given = frame.Factors };
-        var admission = new Admission(step, Held, pose.Value);
-        odometry ??= new(
-            prepared.Pose.Between(pose.Value), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
+        var step = new StepBuilder(prepared, Landmarks, newest) { Given = frame.Factors };
+        odometry ??= new(prepared.Pose.Between(pose), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
+        next = next.TakeLandmarks(frame, tracked, step, new Admission(step, next.Held, pose), odometry);
+        return (step.AddTo(given), next);
+    }
+
+    /// <summary>A label has no factor if its sighting is still held back, or was dropped.</summary>
+    private IEnumerable<Factor> Labelled(Frame frame, SlamState prepared) => frame.RetractedLabels.SelectMany(label =>
+        prepared.Belief.FactorsOn(Key.Pose(prepared.Space, Labels.Steps[label])).Where(factor => factor.Label == label));
+
+    private FrontEnd TakeLandmarks(Frame frame, Ransac? tracked, StepBuilder step, Admission admission, Motion odometry)
+    {
         var next = frame.Sightings.IsEmpty ? this : TakeSightings(frame.Sightings, step, admission, odometry);
         if (frame.Image is not null)
         {
@@ -57,14 +77,12 @@ internal sealed record FrontEnd
                 Tally = next.Tally with { Features = next.Tally.Features + features, Selects = true }
             };
         }
-        next = next with
+        return next with
         {
             Landmarks = step.Names,
             Held = admission.Held,
             Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - step.Retracted.Count }
         };
-        var factors = new StepFactors(pose, motion, [.. frame.Factors, .. step.Factors], [.. step.Landmarks]);
-        return (factors with { Retracted = [.. frame.Retracted, .. step.Retracted], Dropped = [.. step.Dropped] }, next);
     }
 
     private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, Admission admission, Motion odometry)
@@ -80,32 +98,19 @@ internal sealed record FrontEnd
         if (nameless > 0)
             admission.Abandon(name => Associator.HasExpired(name, Held, step.Step));
         var (named, associator) = nameless > 0 ? Associator.Name(step, odometry, sightings, admission.Held) : (sightings, Associator);
-        if (byCamera)
-            admission.Resect(named, odometry.Noise);
-        for (var at = 0; at < named.Length; at++)
-            admission.Take(named[at].Landmark!, named[at].Observation, mustRepeat: sightings[at].Landmark is null);
+        if (byCamera && step.AddsPose)
+            admission.Resect([.. named.Where(sighting => step.StepOf(sighting) == step.Step)], odometry.Noise);
+        for (var i = 0; i < named.Length; i++)
+            admission.Take(named[i].Landmark!, new(step.StepOf(named[i]), named[i].Observation), mustRepeat: sightings[i].Landmark is null);
         return this with
         {
-            Associator = nameless > 0 ? associator.Review(step, odometry, named) : associator,
+            Associator = nameless > 0 && step.AddsPose ? associator.Review(step, odometry, named) : associator,
             Tally = Tally with
             {
                 Named = Tally.Named + sightings.Length - nameless,
                 Nameless = Tally.Nameless + nameless,
                 Selects = Tally.Selects || byCamera || nameless > 0,
             },
-        };
-    }
-
-    private static Value FirstEstimate(Frame frame, SlamState prepared)
-    {
-        if (frame.Start is { } start)
-            return start;
-        var next = prepared.NextPoseKey;
-        return frame.Factors.OfType<RelativePoseFactor>().FirstOrDefault(link => link.To == next || link.From == next) switch
-        {
-            null => prepared.Pose,
-            var link when link.To == next => prepared.Belief.Estimate(link.From).Compose(link.Measured),
-            var link => prepared.Belief.Estimate(link.To).Compose(link.Measured.Inverse()),
         };
     }
 }

@@ -42,13 +42,13 @@ internal sealed class DenseProblem
     public SlamState Start(SlamOptions options) => SlamState.Restore(options with { Sensor = sensor }, variables, factors);
 
     /// <summary>An action, and what is then measured: the motion, and observations of two rows each.</summary>
-    public (Motion Action, StepFactors Step) Step(int rows)
+    public (Motion Action, Amendment Step) Step(int rows)
     {
         var action = new Motion(new Pose2(Spacing * rows / 2, 0, 0), PoseNoise);
         var pose = new Variable(Key.Pose(Space.Planar, 1), action.Delta);
         var observations = variables.Skip(1).Take(rows / 2).Select(landmark => new LandmarkFactor(
             pose.Key, landmark.Key, sensor.Expect(pose.Value.ToLocal(landmark.Value.Retract(Draw(2, Sigma)).Position))));
-        return (action, new(pose, action.ToFactor(variables[0].Key, pose.Key), [.. observations], []));
+        return (action, new() { Pose = pose, Motion = action.ToFactor(variables[0].Key, pose.Key), Added = [.. observations] });
     }
 
     private double[] Draw(int count, double sigma) => [.. Normal.Samples(random, 0, sigma).Take(count)];

@@ -6,18 +6,18 @@ namespace Rub.Actors.Tests.Fleet;
 public class CrashTests : FleetKit
 {
     [Theory]
-    [InlineData("/planner")]
-    [InlineData("/planner/candidate-0")]
-    [InlineData("/cache")]
-    [InlineData("/perception")]
-    [InlineData("/inference")]
+    [InlineData("/from-*/planner")]
+    [InlineData("/from-*/planner/candidate-0")]
+    [InlineData("/from-*/cache")]
+    [InlineData("/from-*/perception")]
+    [InlineData("/from-*/inference")]
     public async Task A_phase_that_crashes_between_the_intent_and_the_step_costs_at_most_a_miss(string child)
     {
         await DriveAsync(0, 19);
         await Gateway.AskAsync(new() { Robot = Id, Intent = FrameEncoder.Intent(Frames[20].Odometry) });
         await CrashAsync(await FindAsync(child));
 
-        Assert.Equal(child == "/cache" ? "miss" : "exact", (await Gateway.AskAsync(Step(20))).Step.Update.Cache);
+        Assert.Equal(child == "/from-*/cache" ? "miss" : "exact", (await Gateway.AskAsync(Step(20))).Step.Update.Cache);
         await DriveAsync(21, LastStep);
         Assert.Equal("exact", (await Gateway.AskAsync(Step(LastStep))).Step.Update.Cache);
         await AssertUndisturbedAsync();
@@ -27,12 +27,12 @@ public class CrashTests : FleetKit
     public async Task A_step_that_inference_crashes_in_is_computed_again()
     {
         await DriveAsync(0, 19);
-        var perception = (ActorRefWithCell)await FindAsync("/perception");
+        var perception = (ActorRefWithCell)await FindAsync("/from-*/perception");
         perception.Suspend();
         var answer = Gateway.AskAsync(Step(20));
         await AwaitAssertAsync(() => Assert.Equal(1, perception.Underlying.NumberOfMessages), Long);
 
-        await CrashAsync(await FindAsync("/inference"));
+        await CrashAsync(await FindAsync("/from-*/inference"));
         await AwaitAssertAsync(() => Assert.Equal(2, perception.Underlying.NumberOfMessages), Long);
         perception.Resume();
 
@@ -43,11 +43,12 @@ public class CrashTests : FleetKit
 
     [Theory]
     [InlineData("")]
-    [InlineData("/$*")]
+    [InlineData("/from-*")]
+    [InlineData("/from-*/journal")]
     public async Task A_robot_or_its_journal_that_crashes_is_loaded_from_the_store(string child)
     {
         await DriveAsync(0, 20);
-        var inference = await WatchAsync(await FindAsync("/inference"));
+        var inference = await WatchAsync(await FindAsync("/from-*/inference"));
         await CrashAsync(await FindAsync(child));
         await ExpectTerminatedAsync(inference);
 
@@ -59,8 +60,8 @@ public class CrashTests : FleetKit
     public async Task A_robot_whose_phase_is_stopped_for_good_starts_new_ones()
     {
         await DriveAsync(0, 20);
-        var inference = await WatchAsync(await FindAsync("/inference"));
-        Sys.Stop(await FindAsync("/cache"));
+        var inference = await WatchAsync(await FindAsync("/from-*/inference"));
+        Sys.Stop(await FindAsync("/from-*/cache"));
         await ExpectTerminatedAsync(inference);
 
         await DriveAsync(21, LastStep);

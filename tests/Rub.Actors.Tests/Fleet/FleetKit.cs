@@ -80,11 +80,11 @@ public abstract class FleetKit : TestKit
         foreach (var frame in Frames)
         {
             slam = Phases.Prepare(slam);
-            (var measured, frontEnd) = frontEnd.Perceive(frame, slam, null);
-            slam = Phases.Correct(slam, null, measured).Posterior;
-            factors += measured.Factors.Count();
+            (var measured, frontEnd) = frontEnd.Perceive(frame, slam);
+            slam = Phases.Amend(slam, measured).Posterior;
+            factors += measured.NewFactors.Count();
         }
-        var (status, expected) = (await StatusAsync(), slam.Belief.Solve());
+        var (status, expected) = (await StatusAsync(), slam.SolveMap().Values);
         Assert.Equal((LastStep, factors, frontEnd.Landmarks.Count), (status.Step, (int)status.Factors, status.Landmarks));
         foreach (var (step, pose) in MapAnswer.Parser.ParseFrom(await Gateway.ReadMapAsync(Id, new())).Poses.Index())
             Assert.InRange(expected[Math.Factors.Key.Pose(Space.Planar, step)]

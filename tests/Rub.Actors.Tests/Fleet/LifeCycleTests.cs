@@ -27,8 +27,8 @@ public class LifeCycleTests() : FleetKit("rub.serve.max-robots = 3")
         await Snapshots.OnDelete.Fail();
         await DriveAsync(0, 20);
         await Gateway.AskAsync(new() { Robot = Id, Delete = new() });
-        Assert.Equal(404, (await Gateway.SendAsync(Step(21))).Problem.Status);
-        Assert.Equal(404, (await Gateway.SendAsync(new() { Robot = Id, Delete = new() })).Problem.Status);
+        Assert.Equal(Fault.NotFound, (await Gateway.SendAsync(Step(21))).Problem.Fault);
+        Assert.Equal(Fault.NotFound, (await Gateway.SendAsync(new() { Robot = Id, Delete = new() })).Problem.Fault);
 
         await DriveAsync(0, 3);
         Assert.Equal("exact", (await Gateway.AskAsync(Step(3))).Step.Update.Cache);
@@ -42,7 +42,7 @@ public class LifeCycleTests() : FleetKit("rub.serve.max-robots = 3")
     {
         foreach (var id in new[] { "c", "a", "catalog" })
             await Gateway.AskAsync(Step(0, id));
-        Assert.Equal(429, (await Gateway.SendAsync(Step(0, "b"))).Problem.Status);
+        Assert.Equal(Fault.TooMany, (await Gateway.SendAsync(Step(0, "b"))).Problem.Fault);
 
         var first = (await Gateway.AskAsync(new() { List = new() { Limit = 2 } })).List;
         var second = (await Gateway.AskAsync(new() { List = new() { Limit = 2, After = first.Next } })).List;
@@ -78,12 +78,12 @@ public class LifeCycleTests() : FleetKit("rub.serve.max-robots = 3")
         await DriveAsync(0, 4);
         using var release = new ManualResetEventSlim();
         using var held = new CountdownEvent(Environment.ProcessorCount);
-        (await FindAsync("/planner")).Tell(new Pipeline.Planner.MakePlan(null, new Stalling(held, release)), TestActor);
+        (await FindAsync("/from-*/planner")).Tell(new Pipeline.Planner.MakePlan(null, new Stalling(held, release)), TestActor);
         Assert.True(held.Wait(Long));
 
         Assert.Equal(5, (await Gateway.AskAsync(Step(5))).Step.Step);
         release.Set();
-        await ExpectMsgAsync<Robot.Refused>();
+        await ExpectMsgAsync<Pipeline.Refused>();
     }
 
     [Fact]

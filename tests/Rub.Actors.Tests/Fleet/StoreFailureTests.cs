@@ -16,7 +16,7 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
         await DriveAsync(0, 19);
         await (fails ? Journal.OnWrite.Fail() : Journal.OnWrite.Reject());
 
-        Assert.Equal(503, (await Gateway.SendAsync(Step(20))).Problem.Status);
+        Assert.Equal(Fault.Unavailable, (await Gateway.SendAsync(Step(20))).Problem.Fault);
         Assert.Equal(19, (await StatusAsync()).Step);
 
         await Journal.OnWrite.Pass();
@@ -28,10 +28,10 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
     public async Task A_robot_that_the_journal_cannot_create_does_not_exist()
     {
         await Journal.OnWrite.Fail();
-        Assert.Equal(503, (await Gateway.SendAsync(Step(0))).Problem.Status);
+        Assert.Equal(Fault.Unavailable, (await Gateway.SendAsync(Step(0))).Problem.Fault);
 
         await Journal.OnWrite.Pass();
-        Assert.Equal(404, (await Gateway.SendAsync(Step(1))).Problem.Status);
+        Assert.Equal(Fault.NotFound, (await Gateway.SendAsync(Step(1))).Problem.Fault);
         Assert.NotNull((await Gateway.AskAsync(Step(0))).Created);
     }
 
@@ -44,7 +44,7 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
         await entered;
         steps.AddRange([Gateway.AskAsync(Step(5)), Gateway.AskAsync(Step(6)), Gateway.AskAsync(Step(7))]);
 
-        Assert.Equal(429, (await Gateway.SendAsync(Step(8))).Problem.Status);
+        Assert.Equal(Fault.TooMany, (await Gateway.SendAsync(Step(8))).Problem.Fault);
         Assert.Equal(4, (await StatusAsync()).Step);
         Assert.DoesNotContain(steps, step => step.IsCompleted);
         release.SetResult();
@@ -60,7 +60,7 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
         reader.Suspend();
         var maps = Enumerable.Range(0, 3).Select(_ => Gateway.ReadMapAsync(Id, new())).ToList();
 
-        Assert.Equal(429, (await Gateway.SendAsync(new() { Robot = Id, Map = new() })).Problem.Status);
+        Assert.Equal(Fault.TooMany, (await Gateway.SendAsync(new() { Robot = Id, Map = new() })).Problem.Fault);
         reader.Resume();
         await Task.WhenAll(maps);
         Assert.Equal(await maps[0], await Gateway.ReadMapAsync(Id, new()));
@@ -89,7 +89,7 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
         await DriveAsync(0, 5);
         await UnloadAsync();
         await Journal.OnRecovery.Fail();
-        Assert.Equal(503, (await Gateway.SendAsync(Step(6))).Problem.Status);
+        Assert.Equal(Fault.Unavailable, (await Gateway.SendAsync(Step(6))).Problem.Fault);
 
         await Journal.OnRecovery.Pass();
         await DriveAsync(6, LastStep);
@@ -101,7 +101,7 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
     {
         await DriveAsync(0, 5);
         await UnloadAsync();
-        await Journal.OnRecovery.FailOnType<StepApplied>();
+        await Journal.OnRecovery.FailOnType<ChangeApplied>();
 
         await Gateway.AskAsync(new() { Robot = Id, Delete = new() });
         Assert.NotNull((await Gateway.AskAsync(Step(0))).Created);
@@ -140,7 +140,7 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
         await UnloadAsync();
         await Journal.OnRecovery.FailIf(message =>
         {
-            replayed.Enqueue(((StepApplied)message.Payload).Step);
+            replayed.Enqueue(((ChangeApplied)message.Payload).Step);
             return false;
         });
 

@@ -1,5 +1,5 @@
 using System.Runtime.Serialization;
-using Rub.Actors.Robot;
+using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
@@ -27,7 +27,13 @@ public class StoredFormatTests
         Noise Full(int size) =>
             Noise.FromCovariance([.. Enumerable.Range(0, size * size).Select(at => at % (size + 1) == 0 ? 3 + at : 0.3)]);
         Key first = Key.Pose(space, 0), second = Key.Pose(space, 1), point = Key.Landmark(space, 0);
-        Variable[] variables = [.. new[] { first, second, point }.Select(key => new Variable(key, Any(key.Kind)))];
+        Key bias = KeyFamily.Of("bias", Manifold.Vector(4))[7], tilt = KeyFamily.Of("tilt", Manifold.Rotation3)[0];
+        Variable[] variables =
+        [
+            .. new[] { first, second, point }.Select(key => new Variable(key, Any(key.Kind))),
+            new(bias, Value.Vector(Numbers(4))),
+            new(tilt, Manifold.Rotation3.ValueOf(Numbers(4))),
+        ];
         ObservationModel[] models = space == Space.Planar
             ? [PointModel.Planar, RangeBearingModel.Instance]
             : [PointModel.Spatial, PointModel.Mounted(Any(ValueKind.Pose3).AsPose3()), new CameraModel(5, 6, 7, 8, 0.1),
@@ -38,31 +44,36 @@ public class StoredFormatTests
             new PriorFactor(first, Any(first.Kind), Noise.FromSigmas(Numbers(first.Dimension))),
             new PriorFactor(point, Any(point.Kind), Full(point.Dimension).WithLoss(new(LossKind.Dcs, 0.01))),
             new PositionFactor(second, Any(point.Kind), Full(point.Dimension).WithLoss(new(LossKind.Cauchy, 0.02))),
-            .. models.Select(
+            new PositionFactor(first, Any(point.Kind), Full(point.Dimension)) { Mount = Any(first.Kind), Label = "gps 1" },
+            new PriorFactor(second, Any(first.Kind), Full(first.Dimension)) { Mount = Any(first.Kind) },
+            new PriorFactor(bias, Value.Vector(Numbers(4)), Full(4)),
+            new PriorFactor(tilt, Manifold.Rotation3.ValueOf(Numbers(4)), Full(3)),
+            .. models.Concat(models.Select(model => model.MountedAt(Any(first.Kind)))).Select(
                 model => new LandmarkFactor(second, point, new(model, new(2, 1, model.Dimension - 2), Full(model.Dimension)))),
         ];
 
-        var stored = new RobotSnapshot { Graph = GraphCodec.Encode(variables, factors) };
-        var (readVariables, readFactors) = ((RobotSnapshot)RoundTrip(stored)).Graph.Decode(space);
+        var encoder = new GraphEncoder();
+        Array.ForEach(variables, encoder.Add);
+        Array.ForEach(factors, factor => encoder.Add(factor));
+        var decoder = new GraphDecoder(((RobotSnapshot)RoundTrip(new RobotSnapshot { Graph = encoder.Graph })).Graph, space);
+        var (readVariables, readFactors) = (decoder.Variables(), decoder.Factors());
 
         Assert.Equal(variables, readVariables);
+        Assert.Equal(factors.Select(factor => factor.Label), readFactors.Select(factor => factor.Label));
         var values = variables.ToDictionary(variable => variable.Key, variable => variable.Value);
         Assert.Equal(factors.Select(factor => factor.Cost(values)), readFactors.Select(factor => factor.Cost(values)));
     }
 
     [Fact]
-    public void A_robot_without_ids_merges_the_same_doubles_however_often_it_is_loaded()
+    public void A_robot_without_ids_merges_the_same_duplicates_however_often_it_is_loaded()
     {
         var frames = DriftingLoop.Of(seed: 5).WithoutIds().Steps.Select(step => step.Frame).ToList();
-        DurableRobot Drive(bool reload)
+        StoredRobot Drive(bool reload)
         {
-            var (robot, history) = (DurableRobot.Start(new(Space.Planar, new() { WildfireThreshold = 0 })), new RobotHistory());
+            var (robot, history) = (StoredRobot.Start(new(Space.Planar, new() { WildfireThreshold = 0 })), new RobotHistory());
             foreach (var frame in frames)
             {
-                var prepared = Phases.Prepare(robot.State.Slam);
-                var (measured, frontEnd) = robot.State.FrontEnd.Perceive(frame, prepared, null);
-                var (posterior, applied, report) = Phases.Correct(prepared, null, measured);
-                (var record, robot) = robot.Record(new StepTaken(new(posterior, frontEnd), applied, report), 0, null);
+                (var record, robot) = Record(robot, new(frame));
                 history.Add(RoundTrip(robot.Step % 5 == 0 ? robot.ToSnapshot() : record));
                 robot = reload && robot.Step > 105 ? history.Rebuild() : robot;
             }
@@ -81,17 +92,14 @@ public class StoredFormatTests
     {
         var (noise, key) = (Noise.Isotropic(3, 1), Key.Pose(Space.Planar, 0));
         PriorFactor wrong = new(key, new Pose2(10, 0, 0), noise), right = new(key, Pose2.Identity, noise);
-        var (robot, history) = (DurableRobot.Start(new(Space.Planar, new())), new RobotHistory());
+        var (robot, history) = (StoredRobot.Start(new(Space.Planar, new())), new RobotHistory());
         foreach (var frame in new Frame[]
         {
             new() { Factors = [wrong, right] },
             new() { Odometry = new(new Pose2(1, 0, 0), noise), Retracted = [wrong] },
         })
         {
-            var prepared = Phases.Prepare(robot.State.Slam);
-            var (posterior, step, report) = Phases.Correct(
-                prepared, null, robot.State.FrontEnd.Perceive(frame, prepared, null).Step);
-            (var record, robot) = robot.Record(new StepTaken(robot.State with { Slam = posterior }, step, report), 0, null);
+            (var record, robot) = Record(robot, new(frame));
             history.Add(RoundTrip(record));
         }
 
@@ -100,15 +108,36 @@ public class StoredFormatTests
         Assert.Equal(2, rebuilt.Factors);
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Ids_name_the_same_factors_after_a_snapshot_and_after_the_journal(bool bySnapshot)
+    {
+        var (noise, key) = (Noise.Isotropic(3, 1), Key.Pose(Space.Planar, 0));
+        Factor[] priors = [.. Enumerable.Range(0, 4).Select(x => new PriorFactor(key, new Pose2(x, 0, 0), noise))];
+        var (robot, history) = (StoredRobot.Start(new(Space.Planar, new())), new RobotHistory());
+        (var record, robot) = Record(robot, new(new Frame { Factors = [.. priors] }));
+        var ids = Array.ConvertAll(priors, robot.State.Slam.IdOf);
+        history.Add(RoundTrip(record));
+        (record, robot) = Record(robot, new(new Amendment { Removed = [ids[0]] }));
+        history.Add(RoundTrip(bySnapshot ? robot.ToSnapshot() : record));
+        (record, _) = Record(robot, new(new Amendment { Removed = [ids[2]], Reweighted = [new(ids[3], Noise.Isotropic(3, 0.5))] }));
+        history.Add(RoundTrip(record));
+
+        var rebuilt = history.Rebuild();
+        Assert.Equal((1 + 4 * 3) / 5.0, rebuilt.State.Slam.Pose.Position.X, 1e-9);
+        Assert.Equal((2, 2, 4), (rebuilt.Factors, rebuilt.Amendments.Last, rebuilt.State.Slam.NextFactorNumber));
+    }
+
     [Fact]
     public void A_factor_of_a_users_own_kind_is_refused_by_name() =>
         Assert.Contains(
-            "Compass cannot be stored", Assert.Throws<ArgumentException>(() => GraphCodec.Encode([], [new Compass()])).Message);
+            "Compass cannot be stored", Assert.Throws<ArgumentException>(() => GraphEncoder.Encode([new Compass()])).Message);
 
     [Fact]
     public void Any_flipped_bit_is_found()
     {
-        var bytes = Serializer.ToBinary(new StepApplied { Step = 3, Receipt = new() { Pose = { 1.0, 2, 3 } } });
+        var bytes = Serializer.ToBinary(new ChangeApplied { Step = 3, Receipt = new() { Pose = { 1.0, 2, 3 } } });
         for (var bit = 0; bit < 8 * bytes.Length; bit++)
         {
             byte[] damaged = [.. bytes];
@@ -120,7 +149,10 @@ public class StoredFormatTests
     [Fact]
     public void A_record_of_a_later_version_is_refused_with_the_reason() =>
         Assert.Contains(
-            "newer version", Assert.Throws<SerializationException>(() => Serializer.FromBinary([], "step/2")).Message);
+            "newer version", Assert.Throws<SerializationException>(() => Serializer.FromBinary([], "change/3")).Message);
+
+    private static (IStored Event, StoredRobot Next) Record(StoredRobot robot, Input input) =>
+        new StoredProposal(robot, new(), 0, null).Record(Cycle.Prepare(robot.State, null).Perceive(input).Correct());
 
     private static IStored RoundTrip(IStored record) =>
         (IStored)Serializer.FromBinary(Serializer.ToBinary(record), Serializer.Manifest(record));

@@ -10,8 +10,8 @@ internal sealed record Heat(string Log, Dictionary<string, RunFigures> Runs);
 
 internal static class RaceCommand
 {
-    public const string Auto = "auto", Isam2 = "isam2", Verified = "verified", Gtsam = "GTSAM `--split`",
-        GtsamSkipping = "GTSAM `--skip 10`";
+    public const string Settling = "defaults", Auto = "`--no-settle`", ConstantVelocity = "constant velocity", Isam2 = "isam2",
+        Verified = "verified", Gtsam = "GTSAM `--split`", GtsamSkipping = "GTSAM `--skip 10`";
 
     private static readonly string[] Graphs =
         ["intel", "kitti_00", "manhattan", "victoria-park", "dlr", "parking-garage", "city10000", "sphere2500"];
@@ -46,19 +46,23 @@ internal static class RaceCommand
 
     private static IEnumerable<Runner> Runners(string driver)
     {
-        yield return new(Auto, log => Replay(log));
+        yield return new(Settling, log => Replay(log));
+        yield return new(Auto, log => OneStep(log));
         if (driver is not null)
             yield return new(Gtsam, log => Drive(log, "--split"));
-        yield return new(Isam2, log => Replay(log, "--method", "isam2"));
+        yield return new(Isam2, log => OneStep(log, "--method", "isam2"));
         if (driver is not null)
             yield return new(GtsamSkipping, log => Drive(log, "--skip", "10"));
-        yield return new("`--no-lift`", log => Replay(log, "--no-lift"));
-        yield return new("constant velocity", log => Replay(log, "--action", "constant-velocity"));
+        yield return new("`--no-lift`", log => OneStep(log, "--no-lift"));
+        yield return new(ConstantVelocity, log => OneStep(log, "--action", "constant-velocity"));
         if (OperatingSystem.IsLinux())
-            yield return new("one core", log => ["taskset", "--cpu-list", "0", .. Replay(log)]);
+            yield return new("one core", log => ["taskset", "--cpu-list", "0", .. OneStep(log)]);
         yield return new(Verified, log => Replay(log, "--verify", "500"));
 
         static string[] Replay(string log, params string[] flags) => [RunFigures.Rub, "replay", log, "--json", .. flags];
+
+        // GTSAM takes one linearised step too.
+        static string[] OneStep(string log, params string[] flags) => Replay(log, ["--no-settle", .. flags]);
 
         string[] Drive(string log, params string[] flags) =>
             [driver, log, "--pose-last", .. flags, .. Directory.Exists(log) ? ["--hold-landmarks"] : Array.Empty<string>()];

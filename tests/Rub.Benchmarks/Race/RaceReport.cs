@@ -30,7 +30,7 @@ internal static class RaceReport
     {
         using var plot = new Plot();
         (string Runner, string Label, string Colour)[] series =
-            [(Gtsam, "GTSAM iSAM2", "#888888"), (Isam2, "Rub, --method isam2", "#e69f00"), (Auto, "Rub", "#0072b2")];
+            [(Gtsam, "GTSAM iSAM2", "#888888"), (Isam2, "Rub, --method isam2", "#e69f00"), (Auto, "Rub, --no-settle", "#0072b2")];
         foreach (var (place, (runner, label, colour)) in series.Where(entry => heats[0].Runs.ContainsKey(entry.Runner)).Index())
             plot.Add.Bars(heats.Select((heat, number) => new Bar
             {
@@ -55,12 +55,14 @@ internal static class RaceReport
         if (racedGtsam)
         {
             Ratio("update against GTSAM", runs => runs[Gtsam].Update / runs[Auto].Update);
-            Ratio("cycle against GTSAM", runs => double.Min(runs[Gtsam].Cycle, runs[GtsamSkipping].Cycle) / runs[Auto].Cycle);
+            Ratio("the same with constant velocity", runs => runs[Gtsam].Update / runs[ConstantVelocity].Update);
+            Ratio("the same with settling", runs => runs[Gtsam].Update / runs[Settling].Update);
+            Ratio("cycle against GTSAM, with settling", runs => double.Min(runs[Gtsam].Cycle, runs[GtsamSkipping].Cycle) / runs[Settling].Cycle);
         }
         Ratio("update against `isam2`", runs => runs[Isam2].Update / runs[Auto].Update);
         Ratio("cycle against `isam2`", runs => runs[Isam2].Cycle / runs[Auto].Cycle);
         if (racedGtsam)
-            Row(["cost over GTSAM's", .. heats.Select(heat => $"{heat.Runs[Auto].Cost / heat.Runs[Gtsam].Cost:0.0000}"), "", ""]);
+            Row(["cost over GTSAM's", .. heats.Select(heat => $"{heat.Runs[Settling].Cost / heat.Runs[Gtsam].Cost:0.0000}"), "", ""]);
         Row(["`maxMeanDiff`", .. heats.Select(heat => $"{heat.Runs[Verified].MeanDiff:0e0}"), "", ""]);
 
         void Ratio(string title, Func<Dictionary<string, RunFigures>, double> of)

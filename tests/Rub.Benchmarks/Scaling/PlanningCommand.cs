@@ -31,8 +31,8 @@ internal static class PlanningCommand
         List<SlamState> states = [];
         foreach (var step in log.Steps)
         {
-            (var factors, frontEnd) = frontEnd.Perceive(step.Frame, state, null);
-            states.Add(state = Phases.Prepare(Phases.Correct(state, null, factors).Posterior));
+            (var factors, frontEnd) = frontEnd.Perceive(step.Frame, state);
+            states.Add(state = Phases.Prepare(Phases.Amend(state, factors).Posterior));
         }
 
         // The sizes take turns, so that a slow spell of the machine falls on both.

@@ -2,12 +2,13 @@ using Akka.Actor;
 using Akka.Persistence;
 using Google.Protobuf;
 using Rub.Actors;
+using Rub.Actors.Pipeline;
+using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Storage.Sqlite;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
-using Rub.Math.Reuse;
 using Rub.Perception.Formats;
 
 namespace Rub.Benchmarks.Service;
@@ -62,7 +63,7 @@ internal static class StepLatency
         async Task TimeAsync(Timings times, HttpMethod method, string route, IMessage body)
         {
             using var request = new HttpRequestMessage(method, $"v1/robots/{route}");
-            request.Content = new ReadOnlyMemoryContent(BodyWriter.Write(body));
+            request.Content = new ReadOnlyMemoryContent(ApiJson.Write(body));
             await times.TimeAsync(async () => (await server.Http.SendAsync(request)).EnsureSuccessStatusCode().Dispose());
         }
     }
@@ -70,13 +71,11 @@ internal static class StepLatency
     /// <summary>The events that the service writes for this log.</summary>
     private static List<IStored> Events(SlamLog log)
     {
-        var (robot, events) = (Actors.Storage.DurableRobot.Start(new(log.Space, new())), new List<IStored>());
+        var (robot, events) = (StoredRobot.Start(new(log.Space, new())), new List<IStored>());
         foreach (var (_, frame) in log.Steps)
         {
-            var prepared = Phases.Prepare(robot.State.Slam);
-            var (measured, frontEnd) = robot.State.FrontEnd.Perceive(frame, prepared, null);
-            var (posterior, applied, report) = Phases.Correct(prepared, null, measured);
-            (var record, robot) = robot.Record(new(new(posterior, frontEnd), applied, report), ulong.MaxValue, null);
+            var proposal = new StoredProposal(robot, frame, ulong.MaxValue, null);
+            (var record, robot) = proposal.Record(Cycle.Prepare(robot.State, null).Perceive(proposal.Input).Correct());
             events.Add(record);
         }
         return events;

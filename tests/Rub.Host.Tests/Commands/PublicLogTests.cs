@@ -35,7 +35,7 @@ public class PublicLogTests
         var log = TestData.Public($"graphs/{graph}.g2o");
         using var folder = new TempFolder();
         foreach (var method in new[] { "auto", "isam2" })
-            await Cli.JsonAsync("replay", log, "--wildfire", "0", "--steps", "600", "--action", action, "--method", method,
+            await Cli.JsonAsync("replay", log, "--no-settle", "--wildfire", "0", "--steps", "600", "--action", action, "--method", method,
                 "--out", folder[method]);
 
         Assert.Equal(600, PosesLikeTheStandard(folder, "auto"));
@@ -51,7 +51,7 @@ public class PublicLogTests
         foreach (var method in new[] { "isam2", "otm", "otm-oo", "du", "du-oo" })
         {
             var json = await Cli.JsonAsync(
-                "replay", log, "--no-lift", "--wildfire", "0", "--steps", $"{steps}", "--method", method, "--out", folder[method]);
+                "replay", log, "--no-lift", "--no-settle", "--wildfire", "0", "--steps", $"{steps}", "--method", method, "--out", folder[method]);
             if (method == "isam2")
                 continue;
             Assert.Equal(steps, PosesLikeTheStandard(folder, method));

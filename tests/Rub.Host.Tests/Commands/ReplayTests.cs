@@ -26,9 +26,10 @@ public sealed class ReplayTests : IDisposable
             "method", "steps", "poses", "landmarks", "factors", "cost", "update.totalMs", "update.p50Ms", "update.p99Ms",
             "update.maxMs", "cycleTotalMs",
             "peakMemoryMb", "reuse.kept", "reuse.removed", "reuse.added", "reuse.cacheHits", "reuse.cacheMisses",
+            "settle.steps", "settle.totalMs", "settle.unsettled",
         ];
         Assert.Empty(always.Except(Keys(plain)));
-        Assert.Equal(["convergedCost", "error.max", "error.rmse", "verify.maxCovarianceDiff", "verify.maxMeanDiff",
+        Assert.Equal(["converged", "convergedCost", "error.max", "error.rmse", "verify.maxCovarianceDiff", "verify.maxMeanDiff",
             "verify.steps"], Keys(full).Except(Keys(plain)).Order());
         Assert.Equal(("auto", 70, 3), ((string)full["method"], (int)full["poses"], (int)full["verify"]["steps"]));
         Assert.InRange((double)full["error"]["rmse"], 0, 0.05);
@@ -143,7 +144,7 @@ public sealed class ReplayTests : IDisposable
     {
         using var interrupt = new CancellationTokenSource();
         var earlier = folder.Write("a.txt", "whole");
-        using (var output = Reports.OutputFolder.Open(folder.Path, [], interrupt.Token))
+        using (var output = Rub.Host.Reports.OutputFolder.Open(folder.Path, [], interrupt.Token))
         {
             output.Write("a.txt", writer => writer.Write("new"));
             interrupt.Cancel();

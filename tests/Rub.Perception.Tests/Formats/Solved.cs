@@ -36,10 +36,11 @@ internal sealed record Solved(SlamLog Log, SlamMap Map, IReadOnlyList<Factor> Fa
             try
             {
                 state = Phases.Prepare(state, frame.Odometry);
-                var (measured, next) = frontEnd.Perceive(frame, state, null);
-                (state, frontEnd) = (Phases.Correct(state, null, measured).Posterior, next);
-                factors.AddRange(measured.Factors);
-                Assert.Equal(measured.Retracted.Length, factors.RemoveAll(measured.Retracted.Contains));
+                var (measured, next) = frontEnd.Perceive(frame, state);
+                var result = Phases.Amend(state, measured);
+                (state, frontEnd) = (result.Posterior, next);
+                factors.AddRange(measured.NewFactors);
+                Assert.Equal(measured.Removed.Length, factors.RemoveAll(result.RemovedFactors.Contains));
             }
             catch (UnsolvableException failure)
             {

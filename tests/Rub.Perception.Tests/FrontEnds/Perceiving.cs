@@ -22,10 +22,11 @@ internal sealed class Perceiving(Space space, UpdateMethod method = UpdateMethod
         {
             var prepared = Phases.Prepare(State, frame.Odometry);
             var future = frame.Odometry is { } action ? Phases.Predict(prepared, action) : null;
-            (var step, FrontEnd) = FrontEnd.Perceive(frame, prepared, future);
-            State = Phases.Correct(prepared, future, step).Posterior;
-            Factors.AddRange(step.Factors);
-            Assert.Equal(step.Retracted.Length, Factors.RemoveAll(step.Retracted.Contains));
+            (var step, FrontEnd) = FrontEnd.Perceive(frame, prepared);
+            var result = Phases.Amend(prepared, step, future);
+            State = result.Posterior;
+            Factors.AddRange(result.Applied.NewFactors);
+            Assert.Equal(step.Removed.Length, Factors.RemoveAll(result.RemovedFactors.Contains));
         }
         return this;
     }

@@ -36,10 +36,11 @@ internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) 
 
     public Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation)
     {
-        (var step, frontEnd) = frontEnd.Perceive(State.Step + 1 < BlindFrom ? frame : frame with { Sightings = [] }, State, future);
-        (State, _, var report) = Phases.Correct(State, future, step);
-        Factors.AddRange(step.Factors);
-        Factors.RemoveAll(step.Retracted.Contains);
-        return Task.FromResult(new PoseFix(State.Pose, State.Belief.Covariance(State.PoseKey), report));
+        (var step, frontEnd) = frontEnd.Perceive(State.Step + 1 < BlindFrom ? frame : frame with { Sightings = [] }, State);
+        var result = Phases.Amend(State, step, future);
+        State = result.Posterior;
+        Factors.AddRange(result.Applied.NewFactors);
+        Factors.RemoveAll(result.RemovedFactors.Contains);
+        return Task.FromResult(new PoseFix(State.Pose, State.Belief.Covariance(State.PoseKey), result.Report));
     }
 }

@@ -78,7 +78,7 @@ public class ScenarioTests
         foreach (var rows in (int[])[2, 20])
         {
             var (action, step) = problem.Step(rows);
-            var report = Phases.Correct(state, Phases.Predict(state, action), step).Report;
+            var report = Phases.Amend(state, step, Phases.Predict(state, action)).Report;
             Assert.Equal((1 + rows / 2, 0, 0), (report.Kept, report.Removed, report.Added));
         }
     }

@@ -15,9 +15,9 @@ internal sealed class ShardRoute(ClusterSettings cluster, FleetSettings fleet, N
 
     public Task<Reply>? Intercept(Request request, CancellationToken cancellation)
     {
-        // Toy robots warm this node up, so they stay here. They are not in the catalog, which must not be started here too.
-        if (FleetWarmUp.Owns(request.Robot))
-            return request.EntityId == Request.CatalogId ? Task.FromResult(new Reply { Done = new() }) : null;
+        // Toy robots warm this node up, so they stay here.
+        if (Request.IsWarmUp(request.Robot))
+            return null;
         return Obstacle is { } cause ? Task.FromResult(Problem.Unavailable(cause).ToReply()) : AskAsync(request, cancellation);
     }
 

@@ -2,10 +2,8 @@ using Akka.Actor;
 using Rub.Actors.Pipeline.BeliefCache;
 using Rub.Actors.Pipeline.Perception;
 using Rub.Actors.Pipeline.Planner;
-using Rub.Actors.Robot;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception;
 
 namespace Rub.Actors.Pipeline.Inference;
 
@@ -15,8 +13,8 @@ internal sealed record PrepareAndPlan(RobotState State, IPolicy Policy, IActorRe
 /// <summary>Prepares the belief now, for a robot that will not say what it intends. There is no answer.</summary>
 internal sealed record PrepareAhead(RobotState State);
 
-/// <summary>Takes one step from a state. Answered by <see cref="StepTaken"/> or <see cref="Refused"/>.</summary>
-internal sealed record Advance(RobotState State, Frame Frame);
+/// <summary>Makes one change to a state. Answered by <see cref="Corrected"/> or <see cref="Refused"/>.</summary>
+internal sealed record Advance(RobotState State, Input Input);
 
 /// <summary>
 /// Computes the posterior: it pulls the matching future belief from the cache, has the frame perceived against it, and
@@ -26,7 +24,7 @@ internal sealed class InferenceActor : ReceiveActor
 {
     private readonly IActorRef perception;
     private SlamState? prepared;
-    private (Advance Request, IActorRef ReplyTo)? current;
+    private (Cycle? Cycle, Input Input, IActorRef ReplyTo)? current;
 
     // The question whose answer is awaited: an answer to any other is from before a restart.
     private object? asked;
@@ -36,21 +34,11 @@ internal sealed class InferenceActor : ReceiveActor
         this.perception = perception;
         Receive<PrepareAndPlan>(request =>
         {
-            prepared = Phases.Prepare(Latest(request.State), request.Policy.Expected);
+            prepared = Cycle.Prepare(Latest(request.State), request.Policy.Expected).Prepared;
             planner.Tell(new MakePlan(prepared, request.Policy), request.ReplyTo);
         });
-        Receive<PrepareAhead>(request => prepared = Phases.Prepare(request.State.Slam));
-        Receive<Advance>(request =>
-        {
-            current = (request, Sender);
-            prepared = Latest(request.State) is { IsPrepared: true } ready
-                ? ready
-                : Phases.Prepare(request.State.Slam, request.Frame.Odometry);
-            if (request.Frame.Odometry is { } odometry)
-                Ask(cache, new Pull(prepared, odometry));
-            else
-                Perceive(null);
-        });
+        Receive<PrepareAhead>(request => prepared = Cycle.PrepareIfNeeded(Latest(request.State), null).Prepared);
+        Receive<Advance>(request => Begin(request, cache));
         Receive<Pulled>(pulled => IsAwaited(pulled.Request), pulled => Perceive(pulled.Future));
         Receive<Perceived>(perceived => IsAwaited(perceived.Request), Correct);
         Receive<NotPerceived>(failure => IsAwaited(failure.Request), failure => Answer(new Refused(failure.Cause)));
@@ -67,25 +55,36 @@ internal sealed class InferenceActor : ReceiveActor
         base.PreRestart(reason, message);
     }
 
-    private SlamState Latest(RobotState state) => prepared?.Identity == state.Slam.Identity ? prepared : state.Slam;
+    private RobotState Latest(RobotState state) => prepared?.Identity == state.Slam.Identity ? state with { Slam = prepared } : state;
 
     private bool IsAwaited(object question) => ReferenceEquals(question, asked);
 
     private void Ask(IActorRef actor, object question) => actor.Tell(asked = question);
 
+    private void Begin(Advance request, IActorRef cache)
+    {
+        // Set before preparing, so that a crash in that is answered.
+        current = (null, request.Input, Sender);
+        var odometry = request.Input.Odometry;
+        var cycle = Cycle.PrepareIfNeeded(Latest(request.State), odometry);
+        (prepared, current) = (cycle.Prepared, (cycle, request.Input, Sender));
+        if (odometry is null)
+            Perceive(null);
+        else
+            Ask(cache, new Pull(prepared, odometry));
+    }
+
     private void Perceive(FutureBelief? future)
     {
-        var request = current!.Value.Request;
-        Ask(perception, new Perceive(request.Frame, request.State.FrontEnd, future?.Prepared ?? prepared!, future));
+        var (cycle, input, _) = current!.Value;
+        Ask(perception, new Perceive(cycle!.Expect(future), input));
     }
 
     private void Correct(Perceived perceived)
     {
         try
         {
-            var (posterior, applied, report) = Phases.Correct(
-                perceived.Request.Prepared, perceived.Request.Future, perceived.Factors);
-            Answer(new StepTaken(new(posterior, perceived.FrontEnd), applied, report));
+            Answer(perceived.Cycle.Correct());
         }
         catch (Exception error) when (Refused.IsCallersFault(error))
         {

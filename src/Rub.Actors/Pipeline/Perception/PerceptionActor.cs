@@ -1,19 +1,15 @@
 using Akka.Actor;
-using Rub.Actors.Robot;
-using Rub.Math.Reuse;
-using Rub.Perception;
-using Rub.Perception.FrontEnds;
 
 namespace Rub.Actors.Pipeline.Perception;
 
 /// <summary>Answered by <see cref="Perceived"/> or <see cref="NotPerceived"/>.</summary>
-internal sealed record Perceive(Frame Frame, FrontEnd FrontEnd, SlamState Prepared, FutureBelief? Future);
+internal sealed record Perceive(Cycle Cycle, Input Input);
 
-internal sealed record Perceived(Perceive Request, StepFactors Factors, FrontEnd FrontEnd);
+internal sealed record Perceived(Perceive Request, Cycle Cycle);
 
 internal sealed record NotPerceived(Perceive Request, Exception Cause);
 
-/// <summary>Turns frames into factors.</summary>
+/// <summary>Turns frames into amendments.</summary>
 internal sealed class PerceptionActor : ReceiveActor
 {
     public PerceptionActor()
@@ -22,8 +18,7 @@ internal sealed class PerceptionActor : ReceiveActor
         {
             try
             {
-                var (factors, next) = request.FrontEnd.Perceive(request.Frame.Extracted(), request.Prepared, request.Future);
-                Sender.Tell(new Perceived(request, factors, next));
+                Sender.Tell(new Perceived(request, request.Cycle.Perceive(request.Input)));
             }
             catch (Exception error)
             {

@@ -1,5 +1,4 @@
 using Akka.Actor;
-using Rub.Actors.Robot;
 
 namespace Rub.Actors.Pipeline.Planner;
 
@@ -23,6 +22,5 @@ internal sealed class CandidateActor : ReceiveActor
         });
     }
 
-    public static Props Props() =>
-        Akka.Actor.Props.Create(() => new CandidateActor()).WithDispatcher(RubConfig.ComputeDispatcher);
+    public static Props Props() => Akka.Actor.Props.Create(() => new CandidateActor());
 }

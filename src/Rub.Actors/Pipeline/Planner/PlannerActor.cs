@@ -1,6 +1,5 @@
 using Akka.Actor;
 using Rub.Actors.Pipeline.BeliefCache;
-using Rub.Actors.Robot;
 using Rub.Math.Planning;
 
 namespace Rub.Actors.Pipeline.Planner;
@@ -27,8 +26,7 @@ internal sealed class PlannerActor : ReceiveActor
         });
     }
 
-    public static Props Props(IActorRef cache) =>
-        Akka.Actor.Props.Create(() => new PlannerActor(cache)).WithDispatcher(RubConfig.ComputeDispatcher);
+    public static Props Props(IActorRef cache) => Akka.Actor.Props.Create(() => new PlannerActor(cache));
 
     protected override SupervisorStrategy SupervisorStrategy() => RubConfig.RestartChildren(Context.System);
 

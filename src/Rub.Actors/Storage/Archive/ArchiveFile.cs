@@ -10,7 +10,10 @@ internal sealed record ArchivedRobot(string Id, int Step);
 /// <summary>The file of <c>archive.proto</c>, streamed, so that a fleet's history need not fit in memory.</summary>
 internal static class ArchiveFile
 {
-    private static ReadOnlySpan<byte> Heading => "rub-archive 1\n"u8;
+    private static ReadOnlySpan<byte> Heading => "rub-archive 2\n"u8;
+
+    // Only the kinds of record differ.
+    private static ReadOnlySpan<byte> Format1Heading => "rub-archive 1\n"u8;
 
     public static void Write(Stream file, IEnumerable<ArchiveEntry> entries)
     {
@@ -41,7 +44,7 @@ internal static class ArchiveFile
         {
             heading = [];
         }
-        if (!Heading.SequenceEqual(heading))
+        if (!Heading.SequenceEqual(heading) && !Format1Heading.SequenceEqual(heading))
             throw new InputException(heading.AsSpan().StartsWith(Heading[..^2])
                 ? $"{path}: this archive is from a newer version of Rub; upgrade Rub"
                 : $"{path}: this is not an archive; give a file as `rub export` wrote it");

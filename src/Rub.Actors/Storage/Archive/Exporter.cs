@@ -1,6 +1,5 @@
 using System.Data.Common;
 using Google.Protobuf;
-using Rub.Actors.Fleet;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 using Rub.Perception;
@@ -43,7 +42,7 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
             .Select(row => row.GetString(0))
             .Where(entity => entity.StartsWith(Request.RobotPrefix, StringComparison.Ordinal))
             .Select(entity => entity[Request.RobotPrefix.Length..])
-            .Where(robot => !FleetWarmUp.Owns(robot))
+            .Where(robot => !Request.IsWarmUp(robot))
             .Order(StringComparer.Ordinal),
     ];
 

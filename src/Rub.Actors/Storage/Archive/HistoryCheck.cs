@@ -7,7 +7,7 @@ namespace Rub.Actors.Storage.Archive;
 /// <summary>Follows one robot's records, so that no damaged or broken history is passed on.</summary>
 internal sealed class HistoryCheck(string robot)
 {
-    private int step = -1;
+    private int step = -1, amendment;
 
     /// <exception cref="InvalidDataException">The history has no event.</exception>
     public ArchivedRobot Result => step >= 0 ? new(robot, step) : throw Fault("it has no steps");
@@ -16,27 +16,34 @@ internal sealed class HistoryCheck(string robot)
     /// <exception cref="InvalidDataException">The record is damaged, too new or out of place.</exception>
     public bool Take(ArchivedRecord record)
     {
-        var stored = Parse(record);
-        var (found, wanted) = stored switch
-        {
-            RobotCreated => (0, step + 1),
-            StepApplied { Step: > 0 } applied => (applied.Step, step + 1),
-            RobotSnapshot { Receipts.Count: > 0 } snapshot => (snapshot.Receipts.Count - 1, step),
-            _ => throw Fault($"a record of kind '{record.Manifest}' is out of place"),
-        };
-        step = found == wanted ? found : throw Fault($"step {found} is where step {wanted} should be");
-        return stored is RobotSnapshot;
-    }
-
-    private IMessage Parse(ArchivedRecord record)
-    {
         try
         {
-            return StoreSerializer.Decode(record.Content.ToByteArray(), record.Manifest);
+            var stored = StoreSerializer.Decode(record.Content.ToByteArray(), record.Manifest);
+            (step, amendment) = After(stored) ?? throw new InvalidDataException($"a record of kind '{record.Manifest}' is out of place");
+            return stored is RobotSnapshot;
         }
-        catch (Exception error) when (error is SerializationException or InvalidProtocolBufferException)
+        catch (Exception error) when (error is SerializationException or InvalidProtocolBufferException or InvalidDataException)
         {
             throw Fault(error.Message);
+        }
+    }
+
+    private (int Step, int Amendment)? After(IMessage stored)
+    {
+        switch (stored)
+        {
+            case RobotCreated when step < 0:
+                return (0, 0);
+            // It may follow the events that it stands for, until those have been removed.
+            case RobotBase { Robot: { Receipts.Count: > 0 } start } when step < 0 || (start.Step, start.Amendments) == (step, amendment):
+                return (start.Step, start.Amendments);
+            case RobotSnapshot { Receipts.Count: > 0 } snapshot when (snapshot.Step, snapshot.Amendments) == (step, amendment):
+                return (step, amendment);
+            case ChangeApplied change when step >= 0 || change.Step > 0:
+                HistoryOrder.RequireNext(change, step, amendment);
+                return (change.Step, int.Max(amendment, change.Amendment));
+            default:
+                return null;
         }
     }
 

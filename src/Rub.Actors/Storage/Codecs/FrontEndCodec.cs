@@ -6,14 +6,39 @@ using Rub.Perception.FrontEnds.Landmarks;
 namespace Rub.Actors.Storage.Codecs;
 
 /// <summary>
-/// What perception must remember across a restart: the landmarks' ids, what association has learnt, and every sighting that was
+/// What perception must remember across a restart: the landmarks' and observations' ids, what association has learnt, and every sighting that was
 /// acknowledged but is still held back. Images are not kept, so their tracks start again. A snapshot holds the change from a new
 /// robot's front end.
 /// </summary>
 internal static class FrontEndCodec
 {
-    /// <summary>Its size and its cost must follow the change, not the map.</summary>
-    public static StoredFrontEnd Change(FrontEnd before, FrontEnd after)
+    /// <summary>For one step or amendment. Its size and its cost must follow the change, not the map.</summary>
+    public static StoredFrontEnd Change(FrontEnd before, FrontEnd after) =>
+        Encode(before, after, after.Labels == before.Labels ? [] : after.Labels.Changed);
+
+    public static StoredFrontEnd Whole(FrontEnd frontEnd) => Encode(new(), frontEnd, frontEnd.Labels.Steps.Keys);
+
+    public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space)
+    {
+        var held = change.EndedTracks.Concat(change.HeldTracks).Aggregate(before.Held, (tracks, name) => tracks.Release(name));
+        foreach (var seen in new GraphDecoder(change.HeldSightings ?? new(), space).Factors().Cast<LandmarkFactor>())
+            held = held.Add(change.HeldTracks[seen.Landmark.Index], new(seen.Pose.Index, seen.Observation));
+        var names = change.LandmarkNames.Aggregate(before.Landmarks, (known, name) => known.Add(name, space, out _));
+        return before with
+        {
+            Landmarks = change.Mergers(space).Aggregate(names, (known, merger) => known.Merge(merger)),
+            Held = held,
+            Labels = before.Labels.With(change.EndedLabels, [.. change.Labels.Select(entry => KeyValuePair.Create(entry.Label, entry.Step))]),
+            Associator = change.Associator is { } learnt
+                ? new() { Range = learnt.Range, Crowding = new(learnt.UsualSpacing), HasGrown = learnt.HasGrown }
+                : before.Associator,
+        };
+    }
+
+    public static IEnumerable<Merger> Mergers(this StoredFrontEnd change, Space space) =>
+        change.Duplicates.Zip(change.Originals, (twin, original) => new Merger(Key.Landmark(space, twin), Key.Landmark(space, original)));
+
+    private static StoredFrontEnd Encode(FrontEnd before, FrontEnd after, IEnumerable<string> changedLabels)
     {
         var mergers = Since(after.Landmarks.Mergers, before.Landmarks.Mergers);
         var change = new StoredFrontEnd
@@ -23,6 +48,11 @@ internal static class FrontEndCodec
             Originals = { mergers.Select(merger => merger.Original.Index) },
             Associator = after.Associator == before.Associator ? null : Encode(after.Associator),
         };
+        foreach (var label in changedLabels)
+            if (after.Labels.Steps.TryGetValue(label, out var step))
+                change.Labels.Add(new StoredLabel { Label = label, Step = step });
+            else
+                change.EndedLabels.Add(label);
         if (before.Held.All == after.Held.All)
             return change;
 
@@ -30,30 +60,11 @@ internal static class FrontEndCodec
         change.HeldTracks.Add(
             Durable(after.Held).Where(name => after.Held[name] is { IsEmpty: false } track && track != before.Held[name]));
         change.HeldSightings =
-            GraphCodec.Encode([], change.HeldTracks.SelectMany((name, number) => after.Held[name].Select(seen =>
+            GraphEncoder.Encode(change.HeldTracks.SelectMany((name, number) => after.Held[name].Select(seen =>
             new LandmarkFactor(Key.Pose(seen.Observation.Model.Space, seen.Step),
                 Key.Landmark(seen.Observation.Model.Space, number), seen.Observation))));
         return change;
     }
-
-    public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space)
-    {
-        var held = change.EndedTracks.Concat(change.HeldTracks).Aggregate(before.Held, (tracks, name) => tracks.Release(name));
-        foreach (var seen in change.HeldSightings?.Decode(space).Factors.Cast<LandmarkFactor>() ?? [])
-            held = held.Add(change.HeldTracks[seen.Landmark.Index], new(seen.Pose.Index, seen.Observation));
-        var names = change.LandmarkNames.Aggregate(before.Landmarks, (known, name) => known.Add(name, space, out _));
-        return before with
-        {
-            Landmarks = change.Mergers(space).Aggregate(names, (known, merger) => known.Merge(merger)),
-            Held = held,
-            Associator = change.Associator is { } learnt
-                ? new() { Range = learnt.Range, Crowding = new(learnt.UsualSpacing), HasGrown = learnt.HasGrown }
-                : before.Associator,
-        };
-    }
-
-    public static IEnumerable<Merger> Mergers(this StoredFrontEnd change, Space space) =>
-        change.Duplicates.Zip(change.Originals, (twin, original) => new Merger(Key.Landmark(space, twin), Key.Landmark(space, original)));
 
     private static StoredAssociator Encode(Associator learnt) =>
         new() { Range = learnt.Range, UsualSpacing = learnt.Crowding.UsualSpacing, HasGrown = learnt.HasGrown };

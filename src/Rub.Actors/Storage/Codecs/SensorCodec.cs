@@ -35,22 +35,34 @@ internal static class SensorCodec
     public static Loss Decode(this StoredLoss stored) =>
         new(Enum.Parse<LossKind>(stored.Kind, ignoreCase: true), stored.Threshold);
 
-    public static StoredModel Encode(this ObservationModel model) => model switch
+    public static StoredModel Encode(this ObservationModel model)
     {
-        PointModel point => new() { Parameters = { point.Mount is { } mount ? ((Value)mount).ToArray() : [] } },
-        RangeBearingModel => new() { Kind = StoredModel.Types.Kind.RangeBearing },
-        CameraModel(var fx, var fy, var cx, var cy, var skew, var baseline) =>
-            new() { Kind = StoredModel.Types.Kind.Camera, Parameters = { fx, fy, cx, cy, skew, baseline } },
-        _ => throw new ArgumentException($"the store has no format for a {model.GetType().Name}"),
-    };
+        StoredModel stored = model switch
+        {
+            PointModel => new(),
+            RangeBearingModel => new() { Kind = StoredModel.Types.Kind.RangeBearing },
+            CameraModel(var fx, var fy, var cx, var cy, var skew, var baseline) =>
+                new() { Kind = StoredModel.Types.Kind.Camera, Parameters = { fx, fy, cx, cy, skew, baseline } },
+            _ => throw new ArgumentException($"the store has no format for a {model.GetType().Name}"),
+        };
+        if (model.SensorPose is { } mount)
+            stored.Mount.Add(((Value)mount).ToArray());
+        return stored;
+    }
 
-    public static ObservationModel Decode(this StoredModel stored, Space space) => (stored.Kind, stored.Parameters) switch
+    public static ObservationModel Decode(this StoredModel stored, Space space)
     {
-        (StoredModel.Types.Kind.Point, []) => space == Space.Planar ? PointModel.Planar : PointModel.Spatial,
-        (StoredModel.Types.Kind.Point, var mount) => PointModel.Mounted(Value.FromArray(ValueKind.Pose3, [.. mount]).AsPose3()),
-        (StoredModel.Types.Kind.RangeBearing, _) => RangeBearingModel.Instance,
-        (StoredModel.Types.Kind.Camera, [var fx, var fy, var cx, var cy, var skew, var baseline]) =>
-            new CameraModel(fx, fy, cx, cy, skew, baseline),
-        _ => throw new InvalidDataException($"a sensor of kind {stored.Kind} is from a newer version of Rub"),
-    };
+        ObservationModel model = (stored.Kind, stored.Parameters) switch
+        {
+            (StoredModel.Types.Kind.Point, []) => space == Space.Planar ? PointModel.Planar : PointModel.Spatial,
+            (StoredModel.Types.Kind.Point, var mount) => PointModel.Mounted(PoseOf(mount)),
+            (StoredModel.Types.Kind.RangeBearing, _) => RangeBearingModel.Instance,
+            (StoredModel.Types.Kind.Camera, [var fx, var fy, var cx, var cy, var skew, var baseline]) =>
+                new CameraModel(fx, fy, cx, cy, skew, baseline),
+            _ => throw new InvalidDataException($"a sensor of kind {stored.Kind} is from a newer version of Rub"),
+        };
+        return stored.Mount.Count == 0 ? model : model.MountedAt(PoseOf(stored.Mount));
+    }
+
+    private static Pose3 PoseOf(IEnumerable<double> numbers) => Value.FromArray(ValueKind.Pose3, [.. numbers]).AsPose3();
 }

@@ -14,6 +14,7 @@ internal static class SettingsCodec
             Spatial = settings.Space == Space.Spatial,
             Method = options.Method.Name(),
             Lift = options.Lift,
+            NoSettle = !options.Settle,
             Relinearize = options.RelinearizeThreshold,
             Wildfire = options.WildfireThreshold,
             Sensor = settings.SensorModel is { } model
@@ -37,6 +38,7 @@ internal static class SettingsCodec
             Method = UpdateMethods.Parse(stored.Method)
                 ?? throw new InvalidDataException($"the method '{stored.Method}' is from a newer version of Rub"),
             Lift = stored.Lift,
+            Settle = !stored.NoSettle,
             RelinearizeThreshold = stored.Relinearize,
             WildfireThreshold = stored.Wildfire,
             Sensor = sensor is { HasMaxRange: true }

@@ -12,11 +12,18 @@ internal interface IStored : IMessage;
 
 internal sealed partial class RobotCreated : IStored;
 
-internal sealed partial class StepApplied : IStored;
+internal sealed partial class ChangeApplied : IStored;
 
 internal sealed partial class RobotDeleted : IStored;
 
-internal sealed partial class RobotSnapshot : IStored;
+internal sealed partial class RobotBase : IStored;
+
+internal sealed partial class RobotSnapshot : IStored
+{
+    public int Step => FirstStep + Receipts.Count - 1;
+
+    public int Amendments => ForgottenAmendments + AmendmentReceipts.Count;
+}
 
 internal sealed partial class CatalogChanged : IStored;
 
@@ -26,13 +33,18 @@ internal sealed partial class CatalogChanged : IStored;
 internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
     /// <summary>The newest stored format that this version reads, and the one that it writes.</summary>
-    public const int Format = 1;
+    public const int Format = 2;
 
     public const int Id = 7301;
 
+    // A type is written under the first of its manifests.
     private static readonly (string Manifest, Type Type, MessageParser Parser)[] Records =
     [
-        ("step/1", typeof(StepApplied), StepApplied.Parser),
+        ("change/2", typeof(ChangeApplied), ChangeApplied.Parser),
+        ("created/2", typeof(RobotCreated), RobotCreated.Parser),
+        ("base/2", typeof(RobotBase), RobotBase.Parser),
+        ("snapshot/2", typeof(RobotSnapshot), RobotSnapshot.Parser),
+        ("step/1", typeof(ChangeApplied), ChangeApplied.Parser),
         ("created/1", typeof(RobotCreated), RobotCreated.Parser),
         ("deleted/1", typeof(RobotDeleted), RobotDeleted.Parser),
         ("snapshot/1", typeof(RobotSnapshot), RobotSnapshot.Parser),

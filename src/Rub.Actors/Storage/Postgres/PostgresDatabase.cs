@@ -47,7 +47,7 @@ internal sealed class PostgresDatabase
         new(With(settings => (settings.Pooling, settings.ApplicationName) = (false, name)));
 
     /// <summary>Connects and checks the store's format.</summary>
-    /// <param name="create">Whether to make the tables if there are none.</param>
+    /// <param name="create">Whether it will be written: the tables are made if there are none, and an older format is raised.</param>
     /// <exception cref="IOException">The store cannot be used; the message says why.</exception>
     public NpgsqlConnection Open(bool create)
     {
@@ -106,9 +106,18 @@ internal sealed class PostgresDatabase
             using var schema = new StreamReader(typeof(PostgresDatabase).Assembly.GetManifestResourceStream("schema.sql")!);
             Run($"{schema.ReadToEnd()} INSERT INTO rub.format VALUES ({StoreSerializer.Format})");
         }
-        if (Run("SELECT max(version) FROM rub.format") is int format and > StoreSerializer.Format)
+        var format = Run("SELECT max(version) FROM rub.format") as int?;
+        if (format > StoreSerializer.Format)
             throw new IOException($"{this}: the store has format {format}, from a newer version of Rub; "
                 + $"this one reads up to {StoreSerializer.Format}. Upgrade Rub");
+        if (create && format < StoreSerializer.Format)
+        {
+            // An older process could not read what this one writes. Whoever is running holds this lock.
+            if (Run($"SELECT pg_try_advisory_xact_lock({PostgresLease.Key(Lease.Store)})") is false)
+                throw new IOException($"{this}: an older version of Rub is using this store, which has format {format}; "
+                    + $"stop all its processes, and this one will raise the format to {StoreSerializer.Format}");
+            Run($"UPDATE rub.format SET version = {StoreSerializer.Format}");
+        }
         transaction.Commit();
 
         object? Run(string statement)

@@ -2,16 +2,11 @@ using System.Text.Json;
 using Akka.Configuration;
 using Akka.Persistence.Sql;
 using Npgsql;
-using Rub.Actors.Fleet;
-using Rub.Actors.Wire;
 
 namespace Rub.Actors.Storage.Postgres;
 
-/// <summary>
-/// A database that holds the journal and the snapshots, checked and held until this is disposed. While it is away changes are
-/// refused at once, so robots stay in memory and can still be read.
-/// </summary>
-internal sealed class PostgresStore : IFleetStage, IAsyncDisposable
+/// <summary>A database that holds the journal and the snapshots, checked and held until this is disposed.</summary>
+internal sealed class PostgresStore : IAsyncDisposable
 {
     // The lock of a process that has just been killed takes a moment to go.
     private const int Attempts = 10;
@@ -23,8 +18,6 @@ internal sealed class PostgresStore : IFleetStage, IAsyncDisposable
     public PostgresDatabase Database { get; }
 
     public PostgresLease Lease { get; }
-
-    public string? Obstacle => Lease.IsHeld ? null : "the database cannot be reached";
 
     /// <summary>The persistence plugins' settings.</summary>
     public Config Config => ConfigurationFactory.ParseString($$"""
@@ -68,11 +61,6 @@ internal sealed class PostgresStore : IFleetStage, IAsyncDisposable
         lease.Keep();
         return new(database, lease);
     }
-
-    public Task<Reply>? Intercept(Request request, CancellationToken cancellation) =>
-        Obstacle is { } cause && !request.IsRead && request is { Plan: null, Intent: null, List: null }
-            ? Task.FromResult(Problem.Unavailable(cause).ToReply())
-            : null;
 
     public ValueTask DisposeAsync() => Lease.DisposeAsync();
 }

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
@@ -35,6 +36,9 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     public Noise? MotionNoise { get; init; }
 
     public string? Robust { get; init; }
+
+    /// <summary>Of the observations, as the service judged each when it came.</summary>
+    public VerdictCount Verdicts { get; private set; }
 
     public async Task ReplayAsync(SlamLog log, bool constantVelocity, Action<double> progress, CancellationToken cancellation)
     {
@@ -78,7 +82,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         {
             await client.IntendAsync(FrameEncoder.Intent(action), cancellation);
         }
-        catch (ProblemException refusal) when (refusal.Problem.HasVariable)
+        catch (HttpProblemException refusal) when (refusal.Problem.Variable is not null)
         {
             // An action that does not determine the pose is only a cache miss.
         }
@@ -95,9 +99,16 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
             : client.StepAsync(steps.Count, FrameEncoder.Step(step.Frame, steps.Count, step.Time), cancellation));
         roundTrips.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
 
+        var observations = step.Frame.Factors.Length - step.AddedFactors + step.Frame.Sightings.Length;
+        Verdicts += new VerdictCount(observations - answer.Rejected, answer.Rejected);
         var (update, rows) = (answer.Update, answer.Covariance.Items);
         var report = new UpdateReport(
-            Enum.Parse<CacheOutcome>(update.Cache, true), update.Kept, update.Removed, update.Added, 0, update.Ms, 0);
+            Enum.Parse<CacheOutcome>(update.Cache, true), update.Kept, update.Removed, update.Added, 0, update.Ms, 0)
+        {
+            Settled = answer.Settled,
+            SettleIterations = update.SettleIterations,
+            SettleMilliseconds = update.SettleMs,
+        };
         steps.Add(new(step.Id, step.Time, report));
         var covariance = new double[rows.Count, rows.Count];
         for (var i = 0; i < rows.Count; i++)

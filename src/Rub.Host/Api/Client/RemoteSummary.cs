@@ -3,6 +3,7 @@ using Rub.Actors.Wire;
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Inference;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats;
 
@@ -21,9 +22,18 @@ internal static class RemoteSummary
         summary.Add("method", method, ("method", method));
         summary.Add("graph", $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {status.Factors:N0} factors",
             ("steps", robot.Steps.Count), ("poses", poses), ("landmarks", status.Landmarks), ("factors", status.Factors));
-        if (Cost(sent, map, robot) is { } cost)
+        if (ValuesOf(sent, map, robot) is { } values)
+        {
+            Factor[] mapped = [.. sent.Factors().Where(factor => factor.Keys.All(values.ContainsKey))];
+            var cost = LevenbergMarquardt.Cost(mapped, values);
             summary.Add("cost", $"{cost:G7}", ("cost", cost));
+            if (robot.Robust is not null)
+                summary.AddVerdicts(Verdicts.Of(mapped, values));
+        }
+        else if (robot.Robust is not null)
+            summary.AddVerdicts(new(default, default, robot.Verdicts));
         summary.AddUpdates(robot.Steps);
+        summary.AddSettling(robot.Options, robot.Steps, map.Settled);
         double[] trips = [.. robot.RoundTrips.Order()];
         var (median, tail, retries) = (RunSummary.Percentile(trips, 50), RunSummary.Percentile(trips, 99), robot.Client.Retries);
         summary.Add("round trip", $"a step: median {median:G3} ms, p99 {tail:G3} ms; {retries:N0} requests sent again",
@@ -33,8 +43,8 @@ internal static class RemoteSummary
         return (summary, [.. map.Poses.Take(robot.Steps.Count).Select(entry => robot.PoseOf(entry.Pose).Position)]);
     }
 
-    /// <summary>Of the factors among what is mapped. Unknown if the service found the association.</summary>
-    private static double? Cost(SlamLog sent, MapAnswer map, RemoteRobot robot)
+    /// <summary>The map under the keys of the log's own factors. Unknown if the service found the association.</summary>
+    private static Dictionary<Key, Value>? ValuesOf(SlamLog sent, MapAnswer map, RemoteRobot robot)
     {
         if (sent.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.Landmark is null)))
             return null;
@@ -44,6 +54,6 @@ internal static class RemoteSummary
         foreach (var (index, id) in sent.LandmarkIds.Index())
             if (mapped.TryGetValue(id, out var position))
                 values[Key.Landmark(sent.Space, index)] = Value.FromArray(sent.Space.PointKind, [.. position]);
-        return sent.Factors().Where(factor => factor.Keys.All(values.ContainsKey)).Sum(factor => factor.Cost(values));
+        return values;
     }
 }

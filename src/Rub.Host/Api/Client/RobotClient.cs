@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text.Json;
 using Google.Protobuf;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
@@ -45,16 +46,16 @@ internal sealed class RobotClient(HttpClient http, string id)
     public Task<MapAnswer> MapAsync(CancellationToken cancellation) =>
         SendAsync<MapAnswer>(HttpMethod.Get, "/map", null, cancellation);
 
-    /// <exception cref="ProblemException">The service refused.</exception>
+    /// <exception cref="HttpProblemException">The service refused.</exception>
     /// <exception cref="IOException">It does not answer, or is not Rub.</exception>
     private async Task<T> SendAsync<T>(HttpMethod method, string route, IMessage? body, CancellationToken cancellation)
-        where T : IMessage, new()
+        where T : IMessage
     {
         for (var started = Stopwatch.GetTimestamp(); ; Retries++)
         {
             using var request = new HttpRequestMessage(method, $"v1/robots/{Uri.EscapeDataString(id)}{route}");
             if (body is not null)
-                request.Content = new ReadOnlyMemoryContent(BodyWriter.Write(body));
+                request.Content = new ByteArrayContent(ApiJson.Write(body));
             request.Content?.Headers.ContentType = new("application/json");
             try
             {
@@ -78,10 +79,10 @@ internal sealed class RobotClient(HttpClient http, string id)
         error is HttpRequestException or TaskCanceledException or System.Net.Sockets.SocketException;
 
     private T Read<T>(HttpResponseMessage response, byte[] content)
-        where T : IMessage, new() => response.Content.Headers.ContentType?.MediaType switch
+        where T : IMessage => response.Content.Headers.ContentType?.MediaType switch
         {
-            "application/json" when response.IsSuccessStatusCode => BodyReader.Read<T>(content, lenient: true),
-            ProblemResponses.ContentType => throw BodyReader.Read<Problem>(content, lenient: true).ToException(),
+            "application/json" when response.IsSuccessStatusCode => ApiJson.Read<T>(content),
+            HttpProblem.ContentType => throw new HttpProblemException(JsonSerializer.Deserialize<HttpProblem>(content, HttpProblem.Json)!),
             _ => throw new IOException($"{http.BaseAddress}: the answer ({(int)response.StatusCode}) is not one of Rub's"),
         };
 }

@@ -1,7 +1,7 @@
 using System.Net;
 using System.Security.Cryptography;
 using System.Text;
-using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
 using Rub.Host.Settings;
 
 namespace Rub.Host.Api.Guards;
@@ -19,24 +19,20 @@ internal sealed class AccessGuard(ServeSettings settings)
             : settings.Addresses.Select(address => address.Host).Where(IsName).Append(Dns.GetHostName())],
         StringComparer.OrdinalIgnoreCase);
 
-    public static bool IsLoopback(string host) =>
-        host.Equals("localhost", StringComparison.OrdinalIgnoreCase)
-            || (IPAddress.TryParse(host, out var address) && IPAddress.IsLoopback(address));
-
     public Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
         var (request, headers) = (context.Request, context.Response.Headers);
         (headers.XContentTypeOptions, headers.CacheControl) = ("nosniff", "no-cache");
         headers.ContentSecurityPolicy = "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
         if (!IsKnownHost(request.Host.Host))
-            throw Problem.Of(HttpStatusCode.BadRequest, "the Host header is not a name of this service; add it to allowed-hosts")
-                .ToException();
+            throw new HttpProblemException(
+                StatusCodes.Status400BadRequest, "the Host header is not a name of this service; add it to allowed-hosts");
         if (!HttpMethods.IsGet(request.Method) && IsCrossOrigin(request))
-            throw Problem.Of(HttpStatusCode.Forbidden, "a page from another origin may not change anything").ToException();
+            throw new HttpProblemException(StatusCodes.Status403Forbidden, "a page from another origin may not change anything");
         if (keyHash is not null && request.Path.StartsWithSegments("/v1") && !HasKey(request.Headers.Authorization.ToString()))
         {
             headers.WWWAuthenticate = "Bearer";
-            throw Problem.Of(HttpStatusCode.Unauthorized, "send the API key as Authorization: Bearer KEY").ToException();
+            throw new HttpProblemException(StatusCodes.Status401Unauthorized, "send the API key as Authorization: Bearer KEY");
         }
         return next(context);
     }
@@ -54,7 +50,7 @@ internal sealed class AccessGuard(ServeSettings settings)
     /// A page elsewhere can point a name of its own at this machine, and so be of the same origin. It cannot with an address.
     /// </summary>
     private bool IsKnownHost(string host) =>
-        IsLoopback(host) || names.Contains(host) || names.Contains("*")
+        ServeSettings.IsLoopback(host) || names.Contains(host) || names.Contains("*")
             || (keyHash is not null && IPAddress.TryParse(host, out _));
 
     /// <summary>Hashes are compared, so that the time does not tell the key's length either.</summary>

@@ -1,7 +1,6 @@
 using System.Threading.RateLimiting;
-using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
 using Rub.Host.Api.Routes;
-using Route = Rub.Host.Api.Routes.Route;
 
 namespace Rub.Host.Api.Guards;
 
@@ -16,10 +15,10 @@ internal static class RequestLimits
             : RateLimitPartition.GetNoLimiter(""));
         limits.OnRejected = (rejected, _) =>
             new(ProblemResponses.WriteAsync(
-                rejected.HttpContext, Problem.TooMany($"{most} {KindOf(rejected.HttpContext)} are under way already")));
+                rejected.HttpContext, new(StatusCodes.Status429TooManyRequests, $"{most} {KindOf(rejected.HttpContext)} are under way already")));
     });
 
-    private static string? KindOf(HttpContext context) => context.GetEndpoint()?.Metadata.GetMetadata<Route>() switch
+    private static string? KindOf(HttpContext context) => context.GetEndpoint()?.Metadata.GetMetadata<ApiRoute>() switch
     {
         null => null,
         { ContentType: EventStream.ContentType } => "subscriptions",

@@ -46,16 +46,18 @@ internal static class EventStream
     {
         foreach (var step in page.Steps)
             Write(body, $"id: {step.Step}\nevent: step\n", step);
+        if (page.Amendment is { } amendment)
+            Write(body, "event: amendment\n", amendment);
         if (page.Plan is { } plan)
             Write(body, "event: plan\n", plan);
-        else if (page.Steps.Count == 0)
+        else if (page.Steps.Count == 0 && page.Amendment is null)
             body.Write(":\n\n"u8);
     }
 
     private static void Write(IBufferWriter<byte> body, string head, IMessage data)
     {
         Encoding.UTF8.GetBytes(head + "data: ", body);
-        body.Write(BodyWriter.Write(data).Span);
+        body.Write(ApiJson.Write(data));
         body.Write("\n\n"u8);
     }
 }

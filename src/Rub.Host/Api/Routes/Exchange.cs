@@ -33,13 +33,13 @@ internal static class Exchange
                 {
                     var json = read.Buffer.ToArray();
                     body.AdvanceTo(read.Buffer.End);
-                    return BodyReader.Read<T>(json);
+                    return ApiJson.Read<T>(json);
                 }
                 body.AdvanceTo(read.Buffer.Start, read.Buffer.End);
             }
         }
 
-        public Task WriteAsync(IMessage answer) => context.WriteAsync(BodyWriter.Write(answer), "application/json");
+        public Task WriteAsync(IMessage answer) => context.WriteAsync(ApiJson.Write(answer), "application/json");
 
         public Task WriteAsync(ReadOnlyMemory<byte> content, string type)
         {

@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Google.Protobuf;
+using Microsoft.OpenApi;
 using Rub.Actors;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
@@ -12,46 +13,51 @@ internal static class RobotRoutes
     private const int UsualPage = 100, LongestPage = 200;
     private const string Robots = "/v1/robots", Robot = Robots + "/{id}", Text = "text/plain; charset=utf-8";
 
-    private static readonly Parameter Covariances = new("covariances", "boolean", "Add the marginal covariances.");
+    private static readonly Parameter Covariances = new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances.");
 
-    public static IReadOnlyList<Route> All { get; } =
+    public static IReadOnlyList<ApiRoute> All { get; } =
     [
         new("GET", Robots, "list", "List the robots, in order of id.", ListAsync)
         {
-            Answer = ListAnswer.Descriptor,
-            Query = [new("after", "string", "The last page's next."),
-                new("limit", "integer", $"At most {LongestPage}; {UsualPage} otherwise.")],
+            Answer = typeof(ListAnswer),
+            Query = [new("after", JsonSchemaType.String, "The last page's next."),
+                new("limit", JsonSchemaType.Integer, $"At most {LongestPage}; {UsualPage} otherwise.")],
         },
         new("PUT", Robot, "create", "Create a robot at step 0: 201, or 200 for the same body again.", CreateAsync)
         {
-            Body = CreateBody.Descriptor,
-            Answer = StepAnswer.Descriptor,
+            Body = typeof(CreateBody),
+            Answer = typeof(StepAnswer),
             Statuses = [200, 201],
         },
-        new("GET", Robot, "status", "The newest pose, and the map's size.", StatusAsync) { Answer = StatusAnswer.Descriptor },
+        new("GET", Robot, "status", "The newest pose, and the map's size.", StatusAsync) { Answer = typeof(StatusAnswer) },
         new("DELETE", Robot, "delete", "Remove a robot and its history.", DeleteAsync) { Statuses = [204] },
         new("POST", Robot + "/plan", "plan", "Choose the next action towards a goal.", PlanAsync)
         {
-            Body = PlanBody.Descriptor,
-            Answer = PlanAnswer.Descriptor,
+            Body = typeof(PlanBody),
+            Answer = typeof(PlanAnswer),
         },
         new("POST", Robot + "/intent", "intent", "Name the next action, so that its belief is ready.", IntendAsync)
         {
-            Body = IntentBody.Descriptor,
-            Answer = IntentAnswer.Descriptor,
+            Body = typeof(IntentBody),
+            Answer = typeof(IntentAnswer),
         },
         new("PUT", Robot + "/steps/{n}", "step", "Take step n. It is answered once it is durable, and may be repeated.",
             StepAsync)
         {
-            Body = StepBody.Descriptor,
-            Answer = StepAnswer.Descriptor,
+            Body = typeof(StepBody),
+            Answer = typeof(StepAnswer),
+        },
+        new("PUT", Robot + "/amendments/{n}", "amend", "Add and retract observations, with no new pose. As durable as a step.", AmendAsync)
+        {
+            Body = typeof(AmendmentBody),
+            Answer = typeof(StepAnswer),
         },
         new("GET", Robot + "/landmarks", "landmarks", "The landmarks.",
-            LandmarksAsync) { Answer = LandmarksAnswer.Descriptor, Query = [Covariances] },
+            LandmarksAsync) { Answer = typeof(LandmarksAnswer), Query = [Covariances] },
         new("GET", Robot + "/map", "map", "All poses and landmarks, as of one step.", MapAsync)
         {
-            Answer = MapAnswer.Descriptor,
-            Query = [Covariances, new("every", "integer", "Give only every so many poses their covariance.")],
+            Answer = typeof(MapAnswer),
+            Query = [Covariances, new("every", JsonSchemaType.Integer, "Give only every so many poses their covariance.")],
         },
         new("GET", Robot + "/trajectory.tum", "trajectory", "The trajectory in TUM format.",
             context => TextAsync(context, MapFormat.Tum))
@@ -62,7 +68,7 @@ internal static class RobotRoutes
         {
             ContentType = Text,
         },
-        new("GET", Robot + "/events", "events", "Steps and plans as they happen, resumed from Last-Event-ID.",
+        new("GET", Robot + "/events", "events", "Steps, amendments and plans as they happen, resumed from Last-Event-ID.",
             EventStream.RunAsync)
         {
             ContentType = EventStream.ContentType,
@@ -109,6 +115,13 @@ internal static class RobotRoutes
         await context.WriteAsync((await context.AskAsync(new() { Step = step })).Step);
     }
 
+    private static async Task AmendAsync(HttpContext context)
+    {
+        var number = Exchange.WholeNumber((string?)context.Request.RouteValues["n"], "n", 1);
+        var amendment = new NumberedAmendment { Number = number, Body = await context.ReadAsync<AmendmentBody>() };
+        await context.WriteAsync((await context.AskAsync(new() { Amendment = amendment })).Step);
+    }
+
     private static Task LandmarksAsync(HttpContext context) => JsonAsync(context, MapFormat.Landmarks, LandmarksAnswer.Parser);
 
     private static Task MapAsync(HttpContext context) => JsonAsync(context, MapFormat.Whole, MapAnswer.Parser);
@@ -118,7 +131,7 @@ internal static class RobotRoutes
     {
         var (document, system) = (await ReadMapAsync(context, format), context.RequestServices.GetRequiredService<ActorSystem>());
         await context.WriteAsync(
-            await Background.Run(system, () => BodyWriter.Write(parser.ParseFrom(document))), "application/json");
+            await Background.Run(system, () => ApiJson.Write(parser.ParseFrom(document))), "application/json");
     }
 
     private static async Task TextAsync(HttpContext context, MapFormat format) =>

@@ -1,6 +1,6 @@
-using Rub.Math.Collections;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Inference.Batch;
 
@@ -8,11 +8,11 @@ namespace Rub.Math.Inference.Batch;
 internal sealed class BatchBelief : Belief
 {
     private readonly Key[] keys;
-    private readonly PersistentArray<Value> points;
+    private readonly KeyTable<Value> points;
     private readonly LinearFactor[] factors;
     private readonly Lazy<(SparseSystem System, double[] Solution)> solved;
 
-    private BatchBelief(Key[] keys, PersistentArray<Value> points, LinearFactor[] factors)
+    private BatchBelief(Key[] keys, KeyTable<Value> points, LinearFactor[] factors)
     {
         (this.keys, this.points, this.factors) = (keys, points, factors);
         // Factorising on demand spares the one after relinearising, unless something reads it.
@@ -34,12 +34,14 @@ internal sealed class BatchBelief : Belief
     public override double[,] Covariance(params ReadOnlySpan<Key> keys) => solved.Value.System.Covariance(keys, refinements: 0);
 
     /// <summary>CSparse does not expose its factor, so a tree of the same system answers this.</summary>
-    public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() => AsTree().MarginalCovariances();
+    public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() => AsTree(keys.LastOrDefault()).MarginalCovariances();
 
-    internal override IEnumerable<Factor> FactorsOn(Key key) =>
-        factors.Where(factor => factor.Keys.Contains(key)).Select(factor => factor.Source);
+    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) => factors.Where(factor => factor.Keys.Contains(key));
 
-    internal override Value PointOf(Key key) => points[key.Slot];
+    internal override BayesTree AsTree(Key last) =>
+        BayesTree.Of(Factorization.Cholesky).Apply(new() { Placed = [.. Variables], Added = factors, Last = [[last]] });
+
+    internal override Value PointOf(Key key) => points[key];
 
     internal override Value RoughEstimate(Key key) => Estimate(key);
 
@@ -55,17 +57,17 @@ internal sealed class BatchBelief : Belief
     {
         var next = points.ToBuilder();
         foreach (var variable in edit.Placed)
-            next.Set(variable.Key.Slot, variable.Value);
+            next.Set(variable.Key, variable.Value);
         foreach (var key in edit.Dropped)
-            next.Set(key.Slot, default);
+            next.Set(key, default);
         var placed = edit.Placed.Select(variable => variable.Key).ToLookup(Contains);
-        var (moved, removed) = (placed[true].ToHashSet(), edit.Removed.ToHashSet<Factor>(ReferenceEqualityComparer.Instance));
+        var (moved, removed) = (placed[true].ToHashSet(), edit.Removed.ToHashSet());
         if (moved.Count == 0 && removed.Count == 0 && edit.Added.Length == 0 && edit.Placed.Length == 0)
             return this;
         LinearFactor[] all =
         [
-            .. factors.Where(factor => !removed.Remove(factor.Source))
-                .Select(factor => moved.Overlaps(factor.Keys) ? LinearFactor.Of(factor.Source, new StoredPoints(next.Current)) : factor),
+            .. factors.Where(factor => !removed.Remove(factor))
+                .Select(factor => moved.Overlaps(factor.Keys) ? factor.At(new StoredPoints(next.Current)) : factor),
             .. edit.Added,
         ];
         return removed.Count == 0
@@ -83,17 +85,15 @@ internal sealed class BatchBelief : Belief
         catch (UnsolvableException)
         {
             // A tree fails with the name of the variable at fault, which CSparse cannot give.
-            AsTree();
+            AsTree(keys[^1]);
             throw;
         }
     }
 
-    private Belief AsTree() => Empty.Apply(new() { Placed = [.. Variables], Added = factors });
-
     private ReadOnlySpan<double> DeltaOf(Key key) => solved.Value.Solution.AsSpan(solved.Value.System.OffsetOf(key), key.Dimension);
 
-    private readonly struct StoredPoints(PersistentArray<Value> points) : ILinearizationPoints
+    private readonly struct StoredPoints(KeyTable<Value> points) : ILinearizationPoints
     {
-        public Value PointOf(Key key) => points[key.Slot];
+        public Value PointOf(Key key) => points[key];
     }
 }

@@ -26,8 +26,8 @@ internal sealed unsafe class Conditioning
     public void Reset(KeySet eliminated)
     {
         (variables, IsPoor) = (eliminated, false);
-        Buffers.Grow(ref largest, variables.Count * ValueKinds.MaxDimension);
-        largest.AsSpan(0, variables.Count * ValueKinds.MaxDimension).Clear();
+        Buffers.Grow(ref largest, variables.Count * Manifold.MaxDimension);
+        largest.AsSpan(0, variables.Count * Manifold.MaxDimension).Clear();
     }
 
     public void NoteDiagonal(ReadOnlySpan<Key> keys, double* diagonal, int step)
@@ -55,5 +55,5 @@ internal sealed unsafe class Conditioning
         return null;
     }
 
-    private Span<double> LargestOf(Key key) => largest.AsSpan(variables.IndexOf(key) * ValueKinds.MaxDimension, key.Dimension);
+    private Span<double> LargestOf(Key key) => largest.AsSpan(variables.IndexOf(key) * Manifold.MaxDimension, key.Dimension);
 }

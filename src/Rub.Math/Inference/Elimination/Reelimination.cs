@@ -12,7 +12,7 @@ internal sealed class Reelimination
     private readonly CliquePaths top = new();
     private readonly KeySet moved = new();
     private readonly List<Value> movedTo = [];
-    private readonly HashSet<Factor> removed = new(ReferenceEqualityComparer.Instance);
+    private readonly HashSet<LinearFactor> removed = [];
     private readonly List<LinearFactor> factors = [];
     private readonly List<Clique> orphans = [];
     private readonly AssemblyTree plan = new();
@@ -53,7 +53,7 @@ internal sealed class Reelimination
         foreach (var factor in edit.Added)
             Reach(tree, factor.Keys);
         foreach (var factor in edit.Removed)
-            Reach(tree, factor.KeyArray);
+            Reach(tree, factor.Keys);
         foreach (var group in edit.Lift ? edit.Last : [])
             Reach(tree, group);
 
@@ -78,7 +78,7 @@ internal sealed class Reelimination
 
     private bool Reach(BayesTree tree, Key key)
     {
-        if (tree.Index.Homes[key.Slot] is not { } home)
+        if (tree.Index.Homes[key] is not { } home)
             return false;
         top.AddPath(tree, home);
         return true;
@@ -91,8 +91,8 @@ internal sealed class Reelimination
         var points = new MovedPoints(tree.Index, moved, movedTo);
         for (var index = 0; index < top.Count; index++)
             foreach (var factor in top[index].Factors)
-                if (removed.Count == 0 || !removed.Remove(factor.Source))
-                    factors.Add(moved.Count > 0 && moved.ContainsAny(factor.Keys) ? LinearFactor.Of(factor.Source, points) : factor);
+                if (removed.Count == 0 || !removed.Remove(factor))
+                    factors.Add(moved.Count > 0 && moved.ContainsAny(factor.Keys) ? factor.At(points) : factor);
         if (removed.Count > 0)
             throw new ArgumentException("a factor to remove is not in the belief");
         factors.AddRange(edit.Added);
@@ -158,6 +158,6 @@ internal sealed class Reelimination
     /// <summary>The tree's points, with those that the edit moves.</summary>
     private readonly struct MovedPoints(VariableIndex index, KeySet moved, List<Value> movedTo) : ILinearizationPoints
     {
-        public Value PointOf(Key key) => moved.IndexOf(key) is >= 0 and var at ? movedTo[at] : index.Points[key.Slot];
+        public Value PointOf(Key key) => moved.IndexOf(key) is >= 0 and var at ? movedTo[at] : index.Points[key];
     }
 }

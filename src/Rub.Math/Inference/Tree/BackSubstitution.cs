@@ -9,11 +9,10 @@ namespace Rub.Math.Inference.Tree;
 internal sealed unsafe class BackSubstitution
 {
     private readonly Scratch scratch = new();
-    private readonly Layout solved = new();
+    private readonly PartialSolution solved = new();
     private readonly KeySet changed = new();
     private readonly List<Clique> pending = [];
     private readonly List<Variable> moved = [];
-    private double[] solution = [];
 
     /// <summary>Solves only the cliques from the root to the variable's.</summary>
     public static Value Estimate(BayesTree tree, Key key, in Value point)
@@ -21,13 +20,25 @@ internal sealed unsafe class BackSubstitution
         var self = PerThread<BackSubstitution>.Instance;
         var root = tree.Root!;
         if (root.Keys[^1] != key)
+        {
+            self.solved.Clear();
             return point.Retract(self.SolvePath(tree, key));
+        }
         self.scratch.Reset();
         var first = root.Size - key.Dimension;
         var x = self.scratch.Take(root.Stride);
         new Span<double>(x + root.Size, root.Stride - root.Size).Clear();
-        Solve(root, first, x);
+        fixed (double* r = root.Matrix, d = root.Rhs)
+            DenseKernels.Best.BackSubstitute(r, root.Stride, first, root.Pivots, d, x);
         return point.Retract(new(x + first, key.Dimension));
+    }
+
+    /// <summary>Solves only the cliques from the root to the variables'.</summary>
+    public static Dictionary<Key, Value> Estimates(BayesTree tree, IReadOnlyCollection<Key> keys)
+    {
+        var self = PerThread<BackSubstitution>.Instance;
+        self.solved.Clear();
+        return keys.ToDictionary(key => key, key => tree.LinearizationPoint(key).Retract(self.SolvePath(tree, key)));
     }
 
     /// <summary>
@@ -36,50 +47,26 @@ internal sealed unsafe class BackSubstitution
     /// its separator's exact values, not the stored ones: a heading that is off by the threshold would swing a long chain
     /// by metres, and have all of it relinearised for nothing.
     /// </summary>
-    public static PersistentArray<Tangent> Wildfire(BayesTree tree, double threshold, double relinearize, out Variable[] moved) =>
+    public static KeyTable<Tangent> Wildfire(BayesTree tree, double threshold, double relinearize, out Variable[] moved) =>
         PerThread<BackSubstitution>.Instance.Spread(tree, threshold, relinearize, out moved);
-
-    private static void Solve(Clique clique, int first, double* x)
-    {
-        fixed (double* r = clique.Matrix, d = clique.Rhs)
-            DenseKernels.Best.BackSubstitute(r, clique.Stride, first, clique.Pivots, d, x);
-    }
 
     private ReadOnlySpan<double> SolvePath(BayesTree tree, Key wanted)
     {
         pending.Clear();
-        solved.Reset([]);
-        for (var clique = tree.Index.HomeOf(wanted); clique is not null; clique = tree.ParentOf(clique))
+        for (var clique = tree.Index.HomeOf(wanted); clique is not null && !solved.Has(clique); clique = tree.ParentOf(clique))
             pending.Add(clique);
         for (var i = pending.Count - 1; i >= 0; i--)
-            SolveBelowSolved(pending[i]);
+            solved.Add(pending[i]);
         pending.Clear();
-        return solution.AsSpan(solved.ColumnOf(wanted), wanted.Dimension);
+        return solved[wanted];
     }
 
-    /// <summary>Solves a clique whose ancestors have been solved in this pass, and returns its frontals' values.</summary>
-    private ReadOnlySpan<double> SolveBelowSolved(Clique clique)
-    {
-        scratch.Reset();
-        var x = scratch.TakeZeros(clique.Stride);
-        var at = x + clique.Pivots;
-        foreach (var key in clique.Separator)
-            foreach (var value in solution.AsSpan(solved.ColumnOf(key), key.Dimension))
-                *at++ = value;
-        Solve(clique, 0, x);
-        Buffers.Grow(ref solution, solved.Size + clique.Pivots);
-        var frontals = new ReadOnlySpan<double>(x, clique.Pivots);
-        frontals.CopyTo(solution.AsSpan(solved.Size));
-        solved.Append(clique.Frontals);
-        return frontals;
-    }
-
-    private PersistentArray<Tangent> Spread(BayesTree tree, double threshold, double relinearize, out Variable[] movedVariables)
+    private KeyTable<Tangent> Spread(BayesTree tree, double threshold, double relinearize, out Variable[] movedVariables)
     {
         var stored = tree.Index.Deltas;
         var deltas = stored.ToBuilder();
         pending.Clear();
-        solved.Reset([]);
+        solved.Clear();
         changed.Clear();
         moved.Clear();
         if (tree.Root is { } root)
@@ -88,10 +75,10 @@ internal sealed unsafe class BackSubstitution
         {
             var clique = pending[^1];
             pending.RemoveAt(pending.Count - 1);
-            var x = SolveBelowSolved(clique);
+            var x = solved.Add(clique);
             foreach (var key in clique.Frontals)
             {
-                ref readonly var old = ref stored[key.Slot];
+                ref readonly var old = ref stored[key];
                 Tangent delta = default;
                 double change = 0, size = 0;
                 for (var i = 0; i < key.Dimension; i++)
@@ -103,7 +90,7 @@ internal sealed unsafe class BackSubstitution
                 x = x[key.Dimension..];
                 if (change < threshold)
                     continue;
-                deltas.Set(key.Slot, delta);
+                deltas.Set(key, delta);
                 changed.Add(key);
                 if (size >= relinearize)
                     moved.Add(new(key, tree.PointOf(key).Retract(delta)));

@@ -90,12 +90,16 @@ internal sealed class BayesTree : Belief
     public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() => CovarianceRecursion.Marginals(this);
 
     /// <summary>They are in the variable's home, and in those cliques below it that have it in their separators.</summary>
-    internal override IEnumerable<Factor> FactorsOn(Key key) => Index.HomeOf(key).Subtree(clique => clique.Keys.Contains(key))
-        .SelectMany(clique => clique.Factors).Where(factor => factor.Keys.Contains(key)).Select(factor => factor.Source);
+    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) => Index.HomeOf(key).Subtree(clique => clique.Keys.Contains(key))
+        .SelectMany(clique => clique.Factors).Where(factor => factor.Keys.Contains(key));
 
-    internal override Value PointOf(Key key) => Index.Points[key.Slot];
+    internal override BayesTree AsTree(Key last) => this;
 
-    internal override Value RoughEstimate(Key key) => Index.Points[key.Slot].Retract(Index.Deltas[key.Slot]);
+    internal override Dictionary<Key, Value> Estimates(IReadOnlyCollection<Key> keys) => BackSubstitution.Estimates(this, keys);
+
+    internal override Value PointOf(Key key) => Index.Points[key];
+
+    internal override Value RoughEstimate(Key key) => Index.Points[key].Retract(Index.Deltas[key]);
 
     internal override BayesTree BackSubstitute(double wildfire, double relinearize, out Variable[] moved)
     {

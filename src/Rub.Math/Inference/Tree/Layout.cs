@@ -35,6 +35,8 @@ internal sealed class Layout
         }
     }
 
+    public bool Contains(Key key) => keys.Contains(key);
+
     public int ColumnOf(Key key) => columns[keys.IndexOf(key)];
 
     /// <summary>Writes the column of each scalar of the variables, and then that of the right-hand side.</summary>

@@ -1,32 +1,31 @@
 using System.Runtime.CompilerServices;
-using Rub.Math.Collections;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 
 namespace Rub.Math.Inference.Tree;
 
 /// <summary>A variable's offset from its linearisation point.</summary>
-[InlineArray(ValueKinds.MaxDimension)]
+[InlineArray(Manifold.MaxDimension)]
 internal struct Tangent
 {
     private double first;
 }
 
-/// <summary>A tree's tables, by <see cref="Key.Slot"/>.</summary>
+/// <summary>A tree's tables, by key.</summary>
 /// <param name="Homes">The clique in which each variable is frontal.</param>
 /// <param name="Deltas">The solution as of the last back-substitution.</param>
-internal sealed record VariableIndex(PersistentArray<Value> Points, PersistentArray<Clique> Homes, PersistentArray<Tangent> Deltas)
+internal sealed record VariableIndex(KeyTable<Value> Points, KeyTable<Clique> Homes, KeyTable<Tangent> Deltas)
 {
     public static VariableIndex Empty { get; } = new(default, default, default);
 
-    public Clique HomeOf(Key key) => Homes[key.Slot] ?? throw new KeyNotFoundException($"{key} is not in the belief");
+    public Clique HomeOf(Key key) => Homes[key] ?? throw new KeyNotFoundException($"{key} is not in the belief");
 
     /// <summary>Of the homes of variables that lie on one path to the root, the lowest.</summary>
     public Clique? LowestHome(ReadOnlySpan<Key> keys)
     {
         Clique? lowest = null;
         foreach (var key in keys)
-            if (Homes[key.Slot] is { } home && (lowest is null || home.Serial < lowest.Serial))
+            if (Homes[key] is { } home && (lowest is null || home.Serial < lowest.Serial))
                 lowest = home;
         return lowest;
     }
@@ -36,18 +35,18 @@ internal sealed record VariableIndex(PersistentArray<Value> Points, PersistentAr
         var (points, homes, deltas) = (Points.ToBuilder(), Homes.ToBuilder(), Deltas.ToBuilder());
         foreach (var key in change.Dropped)
         {
-            points.Set(key.Slot, default);
-            homes.Set(key.Slot, null);
+            points.Set(key, default);
+            homes.Set(key, null);
         }
         foreach (ref readonly var variable in change.Placed.AsSpan())
         {
-            if (Points[variable.Key.Slot].Kind != ValueKind.None)
-                deltas.Set(variable.Key.Slot, default);
-            points.Set(variable.Key.Slot, variable.Value);
+            if (Points[variable.Key].Kind != ValueKind.None)
+                deltas.Set(variable.Key, default);
+            points.Set(variable.Key, variable.Value);
         }
         foreach (var clique in change.Built)
             foreach (var key in clique.Frontals)
-                homes.Set(key.Slot, clique);
+                homes.Set(key, clique);
         return new(points.Current, homes.Current, deltas.Current);
     }
 }

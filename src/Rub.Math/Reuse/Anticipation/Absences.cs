@@ -19,10 +19,10 @@ internal sealed class Absences(ImmutableDictionary<Key, int> misses)
 
     public bool Contains(Key landmark) => misses.GetValueOrDefault(landmark) == MissesToLapse;
 
-    public Absences Learn(StepFactors step, Belief belief, SpatialGrid landmarks, Sensor sensor)
+    public Absences Learn(Amendment step, Belief belief, SpatialGrid landmarks, Sensor sensor)
     {
-        var pose = belief.RoughEstimate(step.Pose.Key);
-        var seen = step.Observations.OfType<LandmarkFactor>().Select(factor => factor.Landmark).ToHashSet();
+        var pose = belief.RoughEstimate(step.Pose!.Value.Key);
+        var seen = step.Added.OfType<LandmarkFactor>().Select(factor => factor.Landmark).ToHashSet();
         var next = misses.RemoveRange(seen);
         foreach (var key in landmarks.Near(belief, pose.Position, double.Lerp(sensor.MinRange, sensor.MaxRange, WellInView)) ?? [])
             if (!seen.Contains(key) && sensor.Sees(pose.ToLocal(belief.RoughEstimate(key).Position)))

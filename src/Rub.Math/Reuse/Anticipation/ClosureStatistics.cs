@@ -22,11 +22,11 @@ internal sealed record ClosureStatistics
     public double Radius =>
         count == 0 ? 0 : double.Max(1e-3, meanSpan + 3 * double.Sqrt(double.Max(0, meanSquaredSpan - meanSpan * meanSpan)));
 
-    public ClosureStatistics Learn(StepFactors step)
+    public ClosureStatistics Learn(Amendment step)
     {
-        var (learnt, now) = (this, step.Pose.Key);
-        foreach (var factor in step.Observations)
-            if (factor is RelativePoseFactor closure && (closure.From == now || closure.To == now))
+        var (learnt, now) = (this, step.Pose!.Value.Key);
+        foreach (var factor in step.Added)
+            if (factor is RelativePoseFactor { From.IsPose: true, To.IsPose: true } closure && (closure.From == now || closure.To == now))
                 learnt = learnt.With((closure.From == now ? closure.To : closure.From).Index, now.Index, closure.Measured.Position.Length);
         return learnt;
     }

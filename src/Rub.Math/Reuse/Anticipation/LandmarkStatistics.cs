@@ -29,15 +29,16 @@ internal sealed record LandmarkStatistics
 
     public static bool IsInView(int situation) => (situation & InView) != 0;
 
-    public LandmarkStatistics Learn(StepFactors step, Belief belief)
+    public LandmarkStatistics Learn(Amendment step, Belief belief)
     {
+        var pose = step.Pose!.Value;
         var seen = PerThread<KeySet>.Instance;
         seen.Clear();
         List<LandmarkHistory> next = [];
         var (low, high, last) = (lowest, highest, latest);
-        foreach (var factor in step.Observations)
+        foreach (var factor in step.Added)
         {
-            if (factor is not LandmarkFactor sighting || sighting.Pose != step.Pose.Key || !belief.Contains(sighting.Landmark)
+            if (factor is not LandmarkFactor sighting || sighting.Pose != pose.Key || !belief.Contains(sighting.Landmark)
                 || seen.Add(sighting.Landmark) < next.Count)
                 continue;
             next.Add(new(sighting, History: 1, FirstPose: -1));
@@ -56,17 +57,17 @@ internal sealed record LandmarkStatistics
             else if (history != 0 && belief.Contains(track.Last.Landmark))
                 next.Add(track with { History = history });
         }
-        foreach (var landmark in step.Landmarks)
+        foreach (var landmark in step.Variables)
             if (seen.IndexOf(landmark.Key) is >= 0 and var at)
-                next[at] = next[at] with { FirstPose = step.Pose.Key.Index };
+                next[at] = next[at] with { FirstPose = pose.Key.Index };
 
         var (range, oldest) = (RevisitRange, int.MaxValue);
         for (var at = 0; at < seen.Count; at++)
         {
             if (next[at].FirstPose < 0)
             {
-                range = double.Max(range, (belief.PointOf(seen[at]).Position - step.Pose.Value.Position).Length);
-                next[at] = next[at] with { FirstPose = step.Pose.Key.Index };
+                range = double.Max(range, (belief.PointOf(seen[at]).Position - pose.Value.Position).Length);
+                next[at] = next[at] with { FirstPose = pose.Key.Index };
             }
             oldest = int.Min(oldest, next[at].FirstPose);
         }

@@ -47,7 +47,7 @@ internal static class LiftedSet
         Clique? clique = null;
         for (var level = lifted.Length - 1; level >= 0; level--)
             foreach (var key in lifted[level])
-                if (tree.Index.Homes[key.Slot] is { } home && home != root && home != clique)
+                if (tree.Index.Homes[key] is { } home && home != root && home != clique)
                 {
                     if (level == lifted.Length - 1 || tree.ParentOf(home) != (clique ?? root))
                         return false;

@@ -35,9 +35,9 @@ internal sealed class SpatialGrid
         if (grid is null || radius > grid.cellSize || radius < grid.cellSize / 8)
             (grid, added) = (new(default, 2 * radius, poses), belief.Variables.OrderBy(variable => variable.Key.Index));
         List<Move> moves = [];
-        foreach (var (key, value) in added)
-            if (key.IsPose == poses)
-                moves.Add(new(grid.BucketOf(value.Position), moves.Count, key, Arrives: true));
+        foreach (var (key, _) in added)
+            if (grid.Files(key) && belief.Contains(key))
+                moves.Add(new(grid.BucketOf(belief.PointOf(key).Position), moves.Count, key, Arrives: true));
         return grid.With(moves);
     }
 
@@ -47,7 +47,7 @@ internal sealed class SpatialGrid
         List<Move> moves = [];
         foreach (ref readonly var variable in moved.AsSpan())
         {
-            if (variable.Key.IsPose != holdsPoses)
+            if (!Files(variable.Key))
                 continue;
             int from = BucketOf(before.PointOf(variable.Key).Position), to = BucketOf(variable.Value.Position);
             if (from != to)
@@ -75,7 +75,7 @@ internal sealed class SpatialGrid
                     visited.Add(bucket);
                     foreach (var key in keys)
                         // One that has left the map stays filed until the grid is built afresh.
-                        if (belief.PointOf(key) is var point && point.Kind == key.Kind && (point.Position - centre).Length <= radius)
+                        if (belief.PointOf(key) is var point && point.Kind != ValueKind.None && (point.Position - centre).Length <= radius)
                             near.Add(key);
                 }
         return near;
@@ -88,6 +88,8 @@ internal sealed class SpatialGrid
     private (long X, long Y, long Z) CellOf(Point3 position) =>
         ((long)double.Round(position.X / cellSize), (long)double.Round(position.Y / cellSize), (long)double.Round(position.Z / cellSize));
 
+    private bool Files(Key key) => holdsPoses ? key.IsPose : key.IsLandmark;
+
     private int BucketOf(Point3 position) => Hash(CellOf(position));
 
     /// <summary>Copies each bucket once, however many of the moves touch it.</summary>
@@ -96,7 +98,7 @@ internal sealed class SpatialGrid
         if (moves.Count == 0)
             return this;
         moves.Sort();
-        var next = buckets.ToBuilder();
+        var next = buckets;
         List<Key> keys = [];
         for (var i = 0; i < moves.Count;)
         {
@@ -104,15 +106,16 @@ internal sealed class SpatialGrid
             keys.Clear();
             keys.AddRange(buckets[bucket].AsSpan());
             for (; i < moves.Count && moves[i].Bucket == bucket; i++)
-                if (moves[i].Arrives)
-                    keys.Add(moves[i].Key);
-                else
+                if (!moves[i].Arrives)
                     keys.Remove(moves[i].Key);
+                // Settling may have moved a new variable here already.
+                else if (!keys.Contains(moves[i].Key))
+                    keys.Add(moves[i].Key);
             if (holdsPoses && keys.Count > MaxPosesInBucket)
                 keys.RemoveRange(MaxPosesInBucket / 2, keys.Count - MaxPosesInBucket);
-            next.Set(bucket, keys.Count == 0 ? null : [.. keys]);
+            next = next.Set(bucket, keys.Count == 0 ? null : [.. keys], buckets);
         }
-        return new(next.Current, cellSize, holdsPoses);
+        return new(next, cellSize, holdsPoses);
     }
 
     private readonly record struct Move(int Bucket, int Order, Key Key, bool Arrives) : IComparable<Move>

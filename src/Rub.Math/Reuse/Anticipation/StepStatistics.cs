@@ -30,27 +30,28 @@ internal sealed record StepStatistics
 
     public int OldestTrackedPose => sightings.OldestTrackedPose;
 
-    /// <param name="steps">Newest first.</param>
-    public StepStatistics Learn(Belief belief, ImmutableStack<StepFactors> steps, SlamOptions options)
+    /// <param name="amendments">Newest first.</param>
+    public StepStatistics Learn(Belief belief, ImmutableStack<Amendment> amendments, SlamOptions options)
     {
         var learnt = this;
-        StepFactors[] inOrder = [.. steps];
+        Amendment[] inOrder = [.. amendments];
         Array.Reverse(inOrder);
-        foreach (var step in options.Reuses ? inOrder : [])
+        var steps = Array.FindAll(inOrder, amendment => amendment.Pose is not null);
+        foreach (var step in options.Reuses ? steps : [])
             learnt = learnt.Learn(belief, step);
         var range = double.Max(options.SearchRadius, options.Sensor is { } sensor ? 1.1 * sensor.MaxRange : learnt.sightings.RevisitRange);
         if (range + learnt.closures.Radius == 0)
             return learnt;
-        var landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, inOrder.SelectMany(step => step.Landmarks));
+        var landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, inOrder.SelectMany(change => change.Variables));
         return learnt with
         {
             poses = options.Lifts
-                ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, inOrder.Select(step => step.Pose))
+                ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, steps.Select(step => step.Pose!.Value))
                 : null,
             Landmarks = landmarks,
             Absent = options.Sensor is null || landmarks is null
                 ? Absent
-                : inOrder.Aggregate(Absent, (absent, step) => absent.Learn(step, belief, landmarks, options.Sensor)),
+                : steps.Aggregate(Absent, (absent, step) => absent.Learn(step, belief, landmarks, options.Sensor)),
         };
     }
 
@@ -74,7 +75,7 @@ internal sealed record StepStatistics
         foreach (var (key, situation) in landmarkProspects)
             ranked.Add((key, sightingRates.Of(situation)));
         ranked.RemoveAll(entry => entry.Chance < minimumChance);
-        ranked.Sort((a, b) => a.Chance != b.Chance ? b.Chance.CompareTo(a.Chance) : b.Key.Slot - a.Key.Slot);
+        ranked.Sort((a, b) => a.Chance != b.Chance ? b.Chance.CompareTo(a.Chance) : Key.Compare(b.Key, a.Key));
         return ranked;
     }
 
@@ -96,11 +97,11 @@ internal sealed record StepStatistics
         return [.. factors];
     }
 
-    private StepStatistics Learn(Belief belief, StepFactors step)
+    private StepStatistics Learn(Belief belief, Amendment step)
     {
         var touched = PerThread<KeySet>.Instance;
         touched.Clear();
-        foreach (var factor in step.Observations)
+        foreach (var factor in step.Added)
             foreach (var key in factor.KeyArray)
                 touched.Add(key);
         var (closureHits, sightingHits) = (closureRates.After(poseProspects, touched), sightingRates.After(landmarkProspects, touched));
@@ -113,7 +114,7 @@ internal sealed record StepStatistics
             closures = closures.Learn(step),
             sightings = sightings.Learn(step, belief),
             lastMotion = step.Motion is RelativePoseFactor odometry
-                ? odometry.To == step.Pose.Key ? odometry.Measured : odometry.Measured.Inverse()
+                ? odometry.To == step.Pose!.Value.Key ? odometry.Measured : odometry.Measured.Inverse()
                 : null,
         };
     }

@@ -55,7 +55,8 @@ internal abstract class RhsUpdate
         for (var i = 0; i < kept.Length; i++)
         {
             var (predicted, real) = kept[i];
-            holders[i] = OnlyObservations && predicted.Source == real.Source ? -1 : paths.AddPath(tree, tree.Index.LowestHome(real.Keys)!);
+            var cameAsPredicted = predicted.Source == real.Source && predicted.Number == real.Number;
+            holders[i] = OnlyObservations && cameAsPredicted ? -1 : paths.AddPath(tree, tree.Index.LowestHome(real.Keys)!);
         }
         if (paths.Count == 0)
             return;

@@ -54,8 +54,9 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
     }
 
     /// <param name="mustRepeat">A new landmark needs a second sighting, as the first may be clutter.</param>
-    public void Take(string name, in Observation observation, bool mustRepeat)
+    public void Take(string name, in HeldSighting sighting, bool mustRepeat)
     {
+        var observation = sighting.Observation;
         if (!IsPossible(observation))
         {
             Held = mustRepeat || step.Names.TryGetKey(name, out _) ? Held : Held.Note(name);
@@ -63,17 +64,17 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
         }
         if (step.Names.TryGetKey(name, out var key))
         {
-            if (observation.Model.CanSee(pose.ToLocal(step.PositionOf(key))))
-                step.Observe(step.Step, key, observation);
+            if (observation.Model.CanSee(PoseAt(sighting.Step).ToLocal(step.PositionOf(key))))
+                step.Observe(sighting.Step, key, observation);
             return;
         }
         var earlier = Held[name];
         var position = earlier.IsEmpty && mustRepeat ? null
-            : observation.Model is not CameraModel || (earlier.IsEmpty && HasClearDisparity(observation)) ? Locate(observation)
+            : observation.Model is not CameraModel || (earlier.IsEmpty && HasClearDisparity(observation)) ? Locate(sighting)
             : earlier.IsEmpty ? null
-            : FixedPoint(Triangulate(earlier, observation), observation, MaxMonocularError)
-                ?? (HasClearDisparity(observation) ? Locate(observation) : null);
-        PlaceOrHold(name, position, earlier, observation);
+            : FixedPoint(Triangulate(earlier, sighting), observation, MaxMonocularError)
+                ?? (HasClearDisparity(observation) ? Locate(sighting) : null);
+        PlaceOrHold(name, position, earlier, sighting);
     }
 
     /// <summary>Takes a feature that was matched between images, and so may be wrong.</summary>
@@ -88,15 +89,15 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
                 step.Observe(step.Step, key, observation);
             return fits;
         }
-        var earlier = Held[name];
+        var (earlier, sighting) = (Held[name], new HeldSighting(step.Step, observation));
         // Until landmarks hold the poses, those between a track's ends are as far out as the odometry, and cannot judge it.
-        var found = Triangulate(isHeldByMap ? earlier : [.. earlier.Take(1)], observation);
+        var found = Triangulate(isHeldByMap ? earlier : [.. earlier.Take(1)], sighting);
         if (found?.WorstError > UsualError)
             return false;
         var position = !isHeldByMap ? FixedPoint(found, observation, MaxMonocularError)
             : earlier.Length + 1 >= MinFeatureViews ? FixedPoint(found, observation, MaxMonocularFeatureError)
             : null;
-        PlaceOrHold(name, position, earlier, observation);
+        PlaceOrHold(name, position, earlier, sighting);
         return true;
     }
 
@@ -115,27 +116,27 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
             : null;
     }
 
-    private void PlaceOrHold(string name, Point3? position, ImmutableArray<HeldSighting> earlier, in Observation observation)
+    private void PlaceOrHold(string name, Point3? position, ImmutableArray<HeldSighting> earlier, in HeldSighting latest)
     {
         if (position is null)
         {
-            Hold(name, new(step.Step, observation));
+            Hold(name, latest);
             return;
         }
         var key = step.Place(name, position.Value);
-        step.Observe(step.Step, key, observation);
+        step.Observe(latest.Step, key, latest.Observation);
         foreach (var sighting in earlier)
             if (sighting.Observation.Model.CanSee(PoseAt(sighting.Step).ToLocal(position.Value)))
                 step.Observe(sighting.Step, key, sighting.Observation);
         Held = Held.Release(name);
     }
 
-    private Point3? Locate(in Observation observation) =>
-        observation.Model.Locate(observation.Reading) is { } local ? pose.ToWorld(local) : null;
+    private Point3? Locate(in HeldSighting sighting) =>
+        sighting.Observation.Model.Locate(sighting.Observation.Reading) is { } local ? PoseAt(sighting.Step).ToWorld(local) : null;
 
-    private Triangulation? Triangulate(ImmutableArray<HeldSighting> earlier, in Observation now) =>
+    private Triangulation? Triangulate(ImmutableArray<HeldSighting> earlier, in HeldSighting latest) =>
         Triangulation.Of(
-            [.. earlier.Where(sighting => sighting.Observation.Model is CameraModel).Select(ViewOf), new(pose.AsPose3(), now)]);
+            [.. earlier.Where(sighting => sighting.Observation.Model is CameraModel).Select(ViewOf), ViewOf(latest)]);
 
     private View ViewOf(HeldSighting sighting) => new(PoseAt(sighting.Step).AsPose3(), sighting.Observation);
 

@@ -1,3 +1,5 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
@@ -18,6 +20,9 @@ internal sealed record Associator
 
     private const int StepsToConfirm = 50;
 
+    // The matcher wants a motion, and a sighting from a pose that is in the belief has none.
+    private const double StillSigma = 1e-6;
+
     /// <summary>The greatest distance at which anything has been seen.</summary>
     public double Range { get; init; }
 
@@ -34,35 +39,23 @@ internal sealed record Associator
     public (ImmutableArray<Sighting> Named, Associator Next) Name(
         StepBuilder step, Motion motion, ImmutableArray<Sighting> sightings, HeldTracks held)
     {
-        var (named, crowding) = (sightings.ToBuilder(), Crowding);
+        var (named, crowding) = (sightings.ToArray(), Crowding);
         int[] nameless = [.. Enumerable.Range(0, sightings.Length).Where(at => sightings[at].Landmark is null)];
-        if (step.Step > 0)
-        {
-            var taken = sightings.Select(sighting => sighting.Landmark).ToHashSet();
-            var reach = 1.5 * nameless.Max(at => RangeOf(sightings[at]));
-            var tracks = held.All.Where(track => OwnNames.IsAuto(track.Key) && !track.Value.IsEmpty)
-                .OrderBy(track => track.Key, StringComparer.Ordinal);
-            KnownLandmark[] candidates =
-            [
-                .. step.MappedNear(step.Prepared.Pose.Compose(motion.Delta).Position, double.Max(reach, Range)),
-                .. tracks.Select(track => KnownLandmark.OfTrack(track.Key, track.Value, step)),
-            ];
-            foreach (var group in nameless.Chunk(SightingsAtOnce))
-            {
-                HeldSighting[] seen = [.. group.Select(at => new HeldSighting(step.Step, sightings[at].Observation))];
-                var free = Array.FindAll(candidates, candidate => !taken.Contains(candidate.Name));
-                var matcher = new Matcher(step, motion, seen, free, crowding);
-                crowding = crowding.Learn(matcher.Spacings);
-                foreach (var pairing in matcher.Track())
-                {
-                    named[group[pairing.Sighting]] = new(free[pairing.Known].Name, seen[pairing.Sighting].Observation);
-                    taken.Add(free[pairing.Known].Name);
-                }
-            }
-        }
+        if (step.Prepared.Step >= 0)
+            foreach (var fromOnePose in nameless.GroupBy(at => step.StepOf(sightings[at])))
+                crowding = Match(step, motion, named, fromOnePose, held, crowding);
+        var number = 0;
         foreach (var at in nameless.Where(at => named[at].Landmark is null))
-            named[at] = named[at] with { Landmark = OwnNames.Auto(step.Step, at) };
-        return (named.ToImmutable(), this with { Crowding = crowding });
+        {
+            // An amendment names sightings under a step that has named some before.
+            number = int.Max(number, at);
+            while (IsTaken(OwnNames.Auto(step.Step, number)))
+                number++;
+            named[at] = named[at] with { Landmark = OwnNames.Auto(step.Step, number++) };
+        }
+        return ([.. named], this with { Crowding = crowding });
+
+        bool IsTaken(string name) => held.All.ContainsKey(name) || step.Names.TryGetKey(name, out _);
     }
 
     /// <summary>Looks for duplicates, once the step's sightings have been admitted.</summary>
@@ -71,6 +64,40 @@ internal sealed record Associator
         var range = double.Max(Range, sightings.Max(RangeOf));
         new DuplicateLandmarks(step, odometry, range, Crowding).Merge(HasGrown);
         return this with { Range = range, HasGrown = step.Landmarks.Count > 0 };
+    }
+
+    /// <summary>Gives a known landmark's id to those of one pose's sightings that match one.</summary>
+    /// <param name="nameless">Their places among the sightings, under the pose's step.</param>
+    private Crowding Match(
+        StepBuilder step, Motion odometry, Sighting[] sightings, IGrouping<int, int> nameless, HeldTracks held, Crowding crowding)
+    {
+        var (seenAt, prepared) = (nameless.Key, step.Prepared);
+        var motion = seenAt > prepared.Step
+            ? odometry
+            : new(Value.IdentityPose(prepared.Space), Noise.Isotropic(odometry.Noise.Dimension, StillSigma));
+        var pose = seenAt > prepared.Step ? prepared.Pose.Compose(motion.Delta) : step.EarlierPose(seenAt);
+        var taken = sightings.Where(sighting => step.StepOf(sighting) == seenAt).Select(sighting => sighting.Landmark).ToHashSet();
+        var reach = 1.5 * nameless.Max(at => RangeOf(sightings[at]));
+        var tracks = held.All.Where(track => OwnNames.IsAuto(track.Key) && !track.Value.IsEmpty)
+            .OrderBy(track => track.Key, StringComparer.Ordinal);
+        KnownLandmark[] known =
+        [
+            .. step.MappedNear(pose.Position, double.Max(reach, Range)),
+            .. tracks.Select(track => KnownLandmark.OfTrack(track.Key, track.Value, step)),
+        ];
+        foreach (var group in nameless.Chunk(SightingsAtOnce))
+        {
+            var free = Array.FindAll(known, landmark => !taken.Contains(landmark.Name));
+            var matcher = new Matcher(step, motion, group.Select(at => new HeldSighting(seenAt, sightings[at].Observation)), free, crowding);
+            crowding = crowding.Learn(matcher.Spacings);
+            foreach (var pairing in matcher.Track())
+            {
+                var (at, name) = (group[pairing.Sighting], free[pairing.Known].Name);
+                sightings[at] = sightings[at] with { Landmark = name };
+                taken.Add(name);
+            }
+        }
+        return crowding;
     }
 
     private static double RangeOf(Sighting sighting) =>

@@ -37,6 +37,16 @@ internal sealed class HeldTracks
     /// <summary>For a track that enters the map.</summary>
     public HeldTracks Release(string name) => All.ContainsKey(name) ? new(All.Remove(name)) { Abandoned = Abandoned } : this;
 
+    /// <summary>Takes back the sightings that have these labels.</summary>
+    public HeldTracks Without(ImmutableArray<string> labels)
+    {
+        var rest = this;
+        foreach (var (name, track) in labels.IsEmpty ? None.All : All)
+            if (track.RemoveAll(seen => seen.Observation.Label is { } label && labels.Contains(label)) is var kept && kept != track)
+                rest = kept.IsEmpty ? rest.Release(name) : rest.With(name, kept);
+        return rest;
+    }
+
     public HeldTracks Abandon(IEnumerable<string> names)
     {
         var rest = All.RemoveRange(names);

@@ -29,9 +29,9 @@ internal sealed record KnownLandmark(string Name, Key Anchor, Point3 Position)
             var found =
                 Triangulation.Of([.. track.Select(seen => new View(step.EarlierPose(seen.Step).AsPose3(), seen.Observation))]);
             (var depth, depthError) = found is { DepthError: < 0.3 } fix
-                ? (pose.ToLocal(fix.Point).Z, 2 * fix.DepthError)
+                ? (new View(pose.AsPose3(), observation).CameraPose.ToLocal(fix.Point).Z, 2 * fix.DepthError)
                 : (UnknownDepth, 1);
-            local = depth * camera.Ray(observation.Reading);
+            local = camera.ToRobot(depth * camera.Ray(observation.Reading));
         }
         return new(name, Key.Pose(pose.Space, seenAt), pose.ToWorld(local))
         {
@@ -44,10 +44,11 @@ internal sealed record KnownLandmark(string Name, Key Anchor, Point3 Position)
     {
         _ = observation.WhitenedError(local, out var slope);
         var size = observation.Model.Space.PointKind.Dimension;
-        var alongRay = 1 / (depthError * double.Max(local.Dot(local), double.Epsilon));
+        var ray = local - observation.Model.ToRobot(default);
+        var alongRay = 1 / (depthError * double.Max(ray.Dot(ray), double.Epsilon));
         var information = Matrix<double>.Build.Dense(size, size, (i, j) =>
             slope.X[i] * slope.X[j] + slope.Y[i] * slope.Y[j] + slope.Z[i] * slope.Z[j]
-            + alongRay * alongRay * local[i] * local[j]);
+            + alongRay * alongRay * ray[i] * ray[j]);
         return (information + 1e-9 * Matrix<double>.Build.DenseIdentity(size)).Inverse();
     }
 }

@@ -31,7 +31,7 @@ internal sealed class Matcher
         StepBuilder step, Motion motion, IEnumerable<HeldSighting> sightings, IReadOnlyList<KnownLandmark> candidates, Crowding crowding)
     {
         (this.step, this.motion, this.candidates, this.crowding) = (step, motion, candidates, crowding);
-        seen = [.. sightings.Select(sighting => sighting with { Observation = sighting.Observation.AsPointIfPolar() })];
+        seen = [.. sightings.Select(sighting => sighting with { Observation = sighting.Observation.AsPointIfPlanar() })];
         nearest = Array.ConvertAll(seen, Nearest);
     }
 

@@ -6,11 +6,14 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>Gathers one step's landmark factors and new landmarks, and the names that follow.</summary>
-internal sealed class StepBuilder(SlamState prepared, LandmarkNames names)
+/// <param name="newest">The step of the newest pose, with the frame's own if it adds one.</param>
+internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int newest)
 {
     public SlamState Prepared => prepared;
 
-    public int Step { get; } = prepared.Step + 1;
+    public int Step => newest;
+
+    public bool AddsPose => newest > prepared.Step;
 
     public LandmarkNames Names { get; private set; } = names;
 
@@ -24,6 +27,16 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names)
     public List<Key> Dropped { get; } = [];
 
     public List<Variable> Landmarks { get; } = [];
+
+    public int StepOf(in Sighting sighting) => sighting.At ?? newest;
+
+    public Amendment AddTo(Amendment given) => given with
+    {
+        Variables = [.. given.Variables, .. Landmarks],
+        Added = [.. given.Added, .. Factors],
+        Removed = Retracted.Count == 0 ? given.Removed : [.. given.Removed.Union(Retracted.Select(prepared.IdOf))],
+        Dropped = [.. Dropped],
+    };
 
     public Key Place(string name, Point3 position)
     {

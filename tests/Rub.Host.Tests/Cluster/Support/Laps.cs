@@ -27,5 +27,5 @@ internal static class Laps
         return answers;
     }
 
-    private static string Json(IMessage body) => Encoding.UTF8.GetString(BodyWriter.Write(body).Span);
+    private static string Json(IMessage body) => Encoding.UTF8.GetString(ApiJson.Write(body));
 }

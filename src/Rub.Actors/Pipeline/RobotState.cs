@@ -1,7 +1,7 @@
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds;
 
-namespace Rub.Actors.Robot;
+namespace Rub.Actors.Pipeline;
 
-/// <summary>A robot as of its last completed step.</summary>
+/// <summary>A robot as of its last completed change.</summary>
 internal sealed record RobotState(SlamState Slam, FrontEnd FrontEnd);

@@ -1,0 +1,305 @@
+using System.Diagnostics;
+using System.Runtime.Serialization;
+using Akka.Actor;
+using Akka.Event;
+using Rub.Actors.Pipeline;
+using Rub.Actors.Pipeline.Planner;
+using Rub.Actors.Robot;
+using Rub.Actors.Storage;
+using Rub.Actors.Wire;
+using Rub.Perception.FrontEnds.Landmarks;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>
+/// Where one robot's requests arrive in the fleet. It has the robot loaded, passes changes and plans to its
+/// <see cref="RobotActor"/>, answers reads at once, and sees to it that every request gets a <see cref="Reply"/>.
+/// </summary>
+internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
+{
+    private static readonly TimeSpan TickInterval = TimeSpan.FromSeconds(1);
+
+    private readonly ILoggingAdapter log = Context.GetLogger();
+    private readonly string id;
+    private readonly FleetContext fleet;
+    private readonly RobotRequests requests;
+    private readonly RobotReads reads;
+
+    // Those that wait for the robot to be loaded, and those whose commands it has.
+    private readonly List<Call> waiting = [];
+    private readonly Dictionary<Command, Call> underWay = new(ReferenceEqualityComparer.Instance);
+    private readonly HashSet<Call> planning = [];
+
+    private IActorRef actor = ActorRefs.Nobody;
+    private StoredRobot? robot;
+    private bool draining;
+    private long lastRequest = Stopwatch.GetTimestamp();
+
+    public RobotEndpointActor(string id, FleetContext fleet)
+    {
+        (this.id, this.fleet) = (id, fleet);
+        (requests, reads) = (new(id, fleet.Settings), new(id, fleet.Settings));
+        Load(LoadFrom.Snapshot, null);
+    }
+
+    public ITimerScheduler Timers { get; set; } = null!;
+
+    private static Problem Reloading => Problem.Unavailable("the robot is being loaded again");
+
+    private int OpenCalls => waiting.Count + underWay.Count + planning.Count;
+
+    /// <summary>A child that has crashed may have had a write under way, so only a new endpoint can go on.</summary>
+    protected override SupervisorStrategy SupervisorStrategy() => Akka.Actor.SupervisorStrategy.StoppingStrategy;
+
+    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(Tick), new Tick(), TickInterval);
+
+    protected override void PostStop()
+    {
+        TurnAway(Reloading);
+        Hold(null);
+    }
+
+    private void Loading(LoadFrom source, Exception? snapshotFailure, long started)
+    {
+        Receive<Request>(request => Admit(new(request, Sender), waiting.Count, waiting.Add));
+        Receive<Loaded>(loaded => OnLoaded((StoredRobot?)loaded.Robot, source, snapshotFailure, started));
+        Receive<RobotFailed>(failed => OnNotLoaded(source, failed.Cause));
+        Always();
+    }
+
+    private void Serving()
+    {
+        Receive<Request>(request => Serve(new(request, Sender)));
+        Receive<PlanDone>(OnPlanDone);
+        Receive<MapRead>(_ => reads.OnMapRead(Sender));
+        Changing();
+    }
+
+    /// <summary>For a robot whose history cannot be read, and that is to be deleted.</summary>
+    private void Deleting()
+    {
+        Receive<Request>(_ => Sender.Tell(Reloading.ToReply()));
+        Changing();
+    }
+
+    private void Retired()
+    {
+        Receive<Request>(_ => Sender.Tell(Reloading.ToReply()));
+        Receive<Drain>(_ => Context.Stop(Self));
+        ReceiveAny(_ => { });
+    }
+
+    private void Changing()
+    {
+        Receive<Done>(OnDone);
+        Receive<CommandRefused>(refused => Finish(refused.Command, Explain(refused.Cause, refused.Proposal).ToReply()));
+        Receive<RobotFailed>(OnFailed);
+        Always();
+    }
+
+    private void Always()
+    {
+        Receive<Terminated>(_ => Retire(Reloading));
+        Receive<Tick>(_ => OnTick());
+        Receive<Drain>(_ =>
+        {
+            draining = true;
+            StopIfDrained();
+        });
+    }
+
+    private void Load(LoadFrom source, Exception? snapshotFailure)
+    {
+        var journal = RobotJournalActor.Props(fleet.JournalOf(id, source));
+        actor = Context.Watch(Context.ActorOf(RobotActor.Props(new(id) { Journal = journal }), $"from-{source}"));
+        var started = Stopwatch.GetTimestamp();
+        Become(() => Loading(source, snapshotFailure, started));
+    }
+
+    private void OnLoaded(StoredRobot? found, LoadFrom source, Exception? snapshotFailure, long started)
+    {
+        Hold(found);
+        if (found is not null)
+        {
+            if (snapshotFailure is not null)
+                log.Warning("The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}", id,
+                    snapshotFailure.Message);
+            var took = Stopwatch.GetElapsedTime(started);
+            fleet.Metrics.RobotLoaded(took);
+            log.Info("Loaded robot {Robot} at step {Step} in {Milliseconds} ms", id, found.Step, (long)took.TotalMilliseconds);
+        }
+        Become(source == LoadFrom.Nothing ? Deleting : Serving);
+        Call[] calls = [.. waiting];
+        waiting.Clear();
+        foreach (var call in calls)
+            if (source == LoadFrom.Nothing && call.Request.Delete is null)
+                call.Answer(Problem.Unavailable("the robot cannot be loaded"));
+            else
+                Serve(call);
+        StopIfDrained();
+    }
+
+    private void OnNotLoaded(LoadFrom source, Exception cause)
+    {
+        Context.Stop(Context.Unwatch(actor));
+        if (source == LoadFrom.Snapshot)
+        {
+            Load(LoadFrom.Journal, cause);
+            return;
+        }
+        NoteStoreFailure(cause);
+        // A database's own messages may name hosts and users, and go to the log alone.
+        var brief = cause is InvalidDataException or SerializationException ? cause.Message : "the store failed";
+        if (source == LoadFrom.Journal && waiting.Exists(call => call.Request.Delete is not null))
+            Load(LoadFrom.Nothing, null);
+        else
+            Retire(Problem.Unavailable($"the robot cannot be loaded ({brief})"));
+    }
+
+    private void Serve(Call call)
+    {
+        lastRequest = Stopwatch.GetTimestamp();
+        // The change that is being computed is not among those that wait.
+        var queued = int.Max(0, underWay.Count - 1) + (call.Request.IsPlan ? planning.Count : 0);
+        if (call.Request.IsRead)
+            reads.Answer(call, robot, Context);
+        else
+            Admit(call, queued, Pass);
+    }
+
+    private void Admit(Call call, int queued, Action<Call> accept)
+    {
+        if (queued < fleet.Settings.MaxQueuedRequests)
+            accept(call);
+        else
+            call.Answer(Problem.TooMany($"{fleet.Settings.MaxQueuedRequests} requests are waiting for this robot already"));
+    }
+
+    private void Pass(Call call)
+    {
+        switch (requests.CommandFor(call.Request))
+        {
+            case Plan plan:
+                planning.Add(call);
+                actor.Ask(plan, fleet.Settings.RequestTimeout)
+                    .PipeTo(Self, success: answer => new PlanDone(call, answer), failure: e => new PlanDone(call, new Refused(e)));
+                break;
+            case { } command:
+                underWay.Add(command, call);
+                actor.Tell(command);
+                break;
+            default:
+                call.Answer(Problem.Of(Fault.Unsupported, "the request is from a newer version of Rub"));
+                break;
+        }
+    }
+
+    private void OnDone(Done done)
+    {
+        var (before, reply) = (robot, RobotRequests.ReplyTo(underWay[done.Command].Request, done));
+        Hold((StoredRobot?)done.Robot);
+        if (robot is null)
+        {
+            Retire(Reloading, () => Finish(done.Command, reply));
+            return;
+        }
+        Finish(done.Command, reply);
+        if (done.Result is null)
+            return;
+        reads.Subscribers.Publish(robot, null);
+        if (robot.Verdicts.Warning is { } warning && before?.Verdicts.Warning is null)
+            log.Warning("Robot {Robot}: {Warning}", id, warning);
+        if (!Request.IsWarmUp(id))
+            fleet.Metrics.ChangeAcknowledged(before, robot, done.Result);
+    }
+
+    private void OnPlanDone(PlanDone done)
+    {
+        planning.Remove(done.Call);
+        var reply = done.Answer is Planned planned ? PlanDecoder.Answer(planned) : Explain(((Refused)done.Answer).Cause, null).ToReply();
+        done.Call.Answer(reply);
+        if (reply.Plan is { } plan && robot is not null)
+            reads.Subscribers.Publish(robot, plan);
+        StopIfDrained();
+    }
+
+    private void OnFailed(RobotFailed failed)
+    {
+        if (failed.InStore)
+            NoteStoreFailure(failed.Cause);
+        else
+            log.Error(failed.Cause, "A change of robot {Robot} keeps failing, so the robot is loaded again", id);
+        // A write that failed may be in the store after all, so nothing in memory can be trusted.
+        Retire(Problem.Unavailable(failed.InStore ? "the store did not confirm the write" : "the step failed inside the service"));
+    }
+
+    private void NoteStoreFailure(Exception cause)
+    {
+        fleet.Metrics.StoreFailed();
+        log.Error("The store failed for robot {Robot}. {Cause}", id, cause.Message);
+    }
+
+    private Problem Explain(Exception cause, Proposal? proposal)
+    {
+        if (cause is ProblemException || Refused.IsCallersFault(cause))
+            return Refusals.Explain(cause, robot?.State.FrontEnd.Landmarks ?? LandmarkNames.None, proposal?.Input.Frame);
+        log.Error(cause, "A request to robot {Robot} failed", id);
+        return Problem.Unavailable("the request failed inside the service");
+    }
+
+    private void Finish(Command command, Reply reply)
+    {
+        underWay.Remove(command, out var call);
+        call!.Answer(reply);
+        StopIfDrained();
+    }
+
+    private void StopIfDrained()
+    {
+        if (draining && OpenCalls == 0)
+            Context.Stop(Self);
+    }
+
+    /// <summary>
+    /// Answers everybody and makes way for a new endpoint, which starts from the store. The parent hears of it first, so that a
+    /// request which follows an answer goes to the new one.
+    /// </summary>
+    private void Retire(Problem problem, Action? answerLast = null)
+    {
+        Context.Parent.Tell(fleet.Passivation);
+        answerLast?.Invoke();
+        TurnAway(problem);
+        Become(Retired);
+        StopIfDrained();
+    }
+
+    private void TurnAway(Problem problem)
+    {
+        foreach (var call in waiting.Concat(underWay.Values).Concat(planning))
+            call.Answer(problem);
+        waiting.Clear();
+        underWay.Clear();
+        planning.Clear();
+        reads.Subscribers.Release();
+    }
+
+    private void Hold(StoredRobot? next)
+    {
+        if (robot is null != next is null)
+            fleet.Metrics.RobotsInMemory(next is null ? -1 : 1);
+        robot = next;
+    }
+
+    private void OnTick()
+    {
+        reads.Subscribers.ReleaseOld();
+        // A robot that is not there may be imported at any time, however often it is asked for.
+        var patience = robot is null ? TimeSpan.Zero : fleet.Settings.PassivateAfter;
+        if (OpenCalls + reads.Subscribers.Count == 0 && !draining && Stopwatch.GetElapsedTime(lastRequest) >= patience)
+            Context.Parent.Tell(fleet.Passivation);
+    }
+
+    private sealed record PlanDone(Call Call, object Answer);
+
+    private sealed record Tick;
+}

@@ -1,0 +1,34 @@
+using Akka.Actor;
+using Rub.Actors.Storage;
+using Rub.Actors.Wire;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>. No step waits for one.</summary>
+internal sealed class RobotReads(string id, FleetSettings limits)
+{
+    private IActorRef? reader;
+    private int mapReads;
+
+    public Subscribers Subscribers { get; } = new();
+
+    public void Answer(Call call, StoredRobot? robot, IActorContext endpoint)
+    {
+        if (robot is null)
+            call.Answer(Problem.NoSuchRobot(id));
+        else if (call.Request.Status is not null)
+            call.Answer(new Reply { Status = robot.Status() });
+        else if (call.Request.Events is not null)
+            Subscribers.Add(call, robot);
+        else if (call.Request.Map is not null && mapReads >= limits.MaxQueuedRequests)
+            call.Answer(Problem.TooMany($"{mapReads} reads of this robot's map are waiting already"));
+        else
+        {
+            mapReads++;
+            reader ??= endpoint.Watch(endpoint.ActorOf(MapReaderActor.Props(), "reader"));
+            reader.Tell(new ReadMap(call, robot));
+        }
+    }
+
+    public void OnMapRead(IActorRef sender) => mapReads -= sender.Equals(reader) ? 1 : 0;
+}

@@ -1,0 +1,77 @@
+using Google.Protobuf;
+using Rub.Actors.Robot;
+using Rub.Actors.Storage;
+using Rub.Actors.Storage.Codecs;
+using Rub.Actors.Wire;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>Turns one robot's requests into commands for its actor, and what comes of those into replies.</summary>
+internal sealed class RobotRequests(string id, FleetSettings limits)
+{
+    /// <returns>Null for a request that this version does not know.</returns>
+    public Command? CommandFor(Request request) => request switch
+    {
+        { Create: { } body } => new Change(robot => Create((StoredRobot?)robot, body)),
+        { Step: { } step } => new Change(robot => Step(Existing(robot), step)),
+        { Amendment: { } amendment } => new Change(robot => Amend(Existing(robot), amendment)),
+        { IsPlan: true } => new Plan(robot => PlanDecoder.Decode(request, Existing(robot).Settings, Existing(robot).LastMotionNoise, limits)),
+        { Delete: not null } => new Delete(),
+        _ => null,
+    };
+
+    public static Reply ReplyTo(Request request, Done done) => (request, done.Robot) switch
+    {
+        ({ Create: not null }, StoredRobot robot) when done.Result is not null => new() { Created = robot.AnswerToStep(0) },
+        ({ Amendment: { } amendment }, StoredRobot robot) => new() { Step = robot.AnswerToAmendment(amendment.Number) },
+        (_, StoredRobot robot) => new() { Step = robot.AnswerToStep(request.Step?.Number ?? 0) },
+        _ => new() { Done = new() },
+    };
+
+    /// <returns>Null, as for any change that has been made before.</returns>
+    /// <exception cref="ProblemException">It was made by another request, or too long ago to tell.</exception>
+    private static StoredProposal? Repeat(Receipt? receipt, IMessage body, string otherBody, Func<string, Problem> conflict) =>
+        receipt?.Fingerprint == StoredProposal.FingerprintOf(body)
+            ? null
+            : throw conflict(receipt is null ? "that was so long ago that its answer is no longer kept" : otherBody).ToException();
+
+    private StoredRobot Existing(IRobot? robot) => (StoredRobot?)robot ?? throw Problem.NoSuchRobot(id).ToException();
+
+    private StoredProposal? Create(StoredRobot? robot, CreateBody body)
+    {
+        var (settings, first) = CreateDecoder.Decode(body, limits);
+        return robot is null
+            ? new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body), body.HasTime ? body.Time : null)
+            : Repeat(robot.Steps[0], body, $"robot '{id}' exists, and was created with another body",
+                cause => Problem.Conflict(cause, robot.Step + 1));
+    }
+
+    private StoredProposal? Step(StoredRobot robot, NumberedStep step)
+    {
+        var (number, body, next) = (step.Number, step.Body, robot.Step + 1);
+        if (number > next)
+            throw Conflict($"step {number} leaves a gap").ToException();
+        if (number == 0)
+            throw Conflict("step 0 was taken with another body").ToException();
+        if (number < next)
+            return Repeat(robot.Steps[number], body, $"step {number} was taken with another body", Conflict);
+        return new(robot, DecoderAt(robot, number).Decode(body), StoredProposal.FingerprintOf(body), body.HasTime ? body.Time : null);
+
+        Problem Conflict(string cause) => Problem.Conflict($"{cause}: the next step is {next}", next);
+    }
+
+    private StoredProposal? Amend(StoredRobot robot, NumberedAmendment amendment)
+    {
+        var (number, body, next) = (amendment.Number, amendment.Body, robot.Amendments.Last + 1);
+        if (number > next)
+            throw Conflict($"amendment {number} leaves a gap").ToException();
+        if (number < next)
+            return Repeat(robot.Amendments[number], body, $"amendment {number} was made with another body", Conflict);
+        return new(robot, DecoderAt(robot, robot.Step).Decode(body), StoredProposal.FingerprintOf(body), null);
+
+        Problem Conflict(string cause) =>
+            new() { Fault = Fault.Conflict, Detail = $"{cause}: the next amendment is {next}", NextAmendment = next };
+    }
+
+    private FrameDecoder DecoderAt(StoredRobot robot, int newest) => new(robot.Settings, newest, robot.State.FrontEnd.Labels, limits);
+}

@@ -1,0 +1,52 @@
+using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds;
+
+namespace Rub.Actors.Pipeline;
+
+/// <summary>A robot after a change, and what the change did.</summary>
+internal sealed record Corrected(RobotState State, AmendmentResult Result);
+
+/// <summary>
+/// One change on its way through the phases: Prepare, Predict, Perceive, Correct. The actors hand it from one to the next;
+/// experiments and recovery call the same phases in a row. It is immutable, so any phase can be run again.
+/// </summary>
+internal sealed record Cycle
+{
+    private Cycle(RobotState state) => (Prepared, FrontEnd) = (state.Slam, state.FrontEnd);
+
+    public SlamState Prepared { get; private init; }
+
+    /// <summary>As it was before the change, until that has been perceived.</summary>
+    public FrontEnd FrontEnd { get; private init; }
+
+    public FutureBelief? Future { get; private init; }
+
+    /// <summary>Null until the change has been perceived.</summary>
+    public Amendment? Amendment { get; private init; }
+
+    /// <summary>Makes the belief ready for a motion. One that is prepared already is only ordered anew.</summary>
+    public static Cycle Prepare(RobotState state, Motion? expected) => new(state with { Slam = Phases.Prepare(state.Slam, expected) });
+
+    /// <summary>For measurements that have arrived, and so have no time to gain by a better order.</summary>
+    public static Cycle PrepareIfNeeded(RobotState state, Motion? odometry) => state.Slam.IsPrepared ? new(state) : Prepare(state, odometry);
+
+    public Cycle Predict(Motion? action) => action is null ? this : Expect(Phases.Predict(Prepared, action));
+
+    /// <summary>In place of <see cref="Predict"/>: takes a belief that was predicted elsewhere, if there is one.</summary>
+    public Cycle Expect(FutureBelief? future) => future is null ? this : this with { Future = future, Prepared = future.Prepared };
+
+    public Cycle Perceive(Input input)
+    {
+        var (amendment, next) = input.Frame is { } frame ? FrontEnd.Perceive(frame.Extracted(), Prepared) : (input.Amendment!, FrontEnd);
+        return Given(amendment, next);
+    }
+
+    /// <summary>In place of <see cref="Perceive"/>: takes what was perceived before.</summary>
+    public Cycle Given(Amendment amendment, FrontEnd next) => this with { Amendment = amendment, FrontEnd = next };
+
+    public Corrected Correct()
+    {
+        var result = Phases.Amend(Prepared, Amendment ?? throw new InvalidOperationException("nothing has been perceived"), Future);
+        return new(new(result.Posterior, FrontEnd), result);
+    }
+}

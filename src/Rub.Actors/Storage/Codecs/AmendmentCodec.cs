@@ -1,0 +1,45 @@
+using Rub.Math.Reuse;
+
+namespace Rub.Actors.Storage.Codecs;
+
+internal static class AmendmentCodec
+{
+    /// <summary>Gives the event without what perception changed, and without its receipt.</summary>
+    /// <exception cref="ArgumentException">A factor or a variable is of a user's own kind.</exception>
+    public static ChangeApplied Encode(Amendment amendment)
+    {
+        var graph = new GraphEncoder();
+        foreach (var variable in amendment.NewVariables)
+            graph.Add(variable);
+        foreach (var factor in amendment.NewFactors)
+            graph.Add(factor);
+        return new()
+        {
+            HasIds = true,
+            Added = graph.Graph,
+            HasMotion = amendment.Motion is not null,
+            Removed = { amendment.Removed.Select(graph.Encode) },
+            Reweighted =
+            {
+                amendment.Reweighted.Select(change => new StoredReweighting { Id = graph.Encode(change.Id), Noise = graph.PlaceOf(change.Noise) }),
+            },
+        };
+    }
+
+    /// <param name="before">The state that it was applied to.</param>
+    public static Amendment Decode(ChangeApplied applied, SlamState before)
+    {
+        var graph = new GraphDecoder(applied.Added, before.Space);
+        var (variables, factors, isStep) = (graph.Variables(), graph.Factors(), applied.Amendment == 0);
+        return new()
+        {
+            Pose = isStep ? variables[0] : null,
+            Motion = applied.HasMotion ? factors[0] : null,
+            Variables = [.. variables.AsSpan(isStep ? 1 : 0)],
+            Added = [.. factors.AsSpan(applied.HasMotion ? 1 : 0)],
+            Removed = applied.Retracted is { } copies ? Format1.IdsOf(copies, before) : [.. applied.Removed.Select(graph.Decode)],
+            Reweighted = [.. applied.Reweighted.Select(graph.Decode)],
+            Dropped = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Twin)],
+        };
+    }
+}

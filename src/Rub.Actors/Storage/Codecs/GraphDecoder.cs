@@ -1,0 +1,50 @@
+using Rub.Actors.Wire;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+
+namespace Rub.Actors.Storage.Codecs;
+
+/// <summary>Reads what <see cref="GraphEncoder"/> wrote. Every number comes back exactly.</summary>
+internal sealed class GraphDecoder(StoredGraph graph, Space space)
+{
+    private readonly Noise[] noises = [.. graph.Noises.Select(noise => noise.Decode())];
+    private readonly ObservationModel[] models = [.. graph.Models.Select(model => model.Decode(space))];
+    private readonly KeyFamily[] families = [.. graph.Families.Select(Decode)];
+
+    public Variable[] Variables() => [.. graph.Variables.Select(Decode)];
+
+    public Factor[] Factors() => [.. graph.Factors.Select(Decode)];
+
+    public FactorId Decode(StoredFactorId id) => new(id.Number, KeyOf(id.Family, id.Key));
+
+    public Reweighting Decode(StoredReweighting change) => new(Decode(change.Id), noises[change.Noise]);
+
+    private static KeyFamily Decode(StoredFamily family) => KeyFamily.Of(
+        family.Name,
+        Manifold.BuiltIn.FirstOrDefault(manifold => manifold.Name == family.Manifold)
+            ?? throw new InvalidDataException($"a variable of kind {family.Manifold} is from a newer version of Rub"));
+
+    private Key KeyOf(int family, int code) =>
+        family > 0 ? families[family - 1][code] : code % 2 == 0 ? Key.Pose(space, code / 2) : Key.Landmark(space, code / 2);
+
+    private Variable Decode(StoredVariable stored)
+    {
+        var key = KeyOf(stored.Family, stored.Key);
+        return new(key, key.Family.Manifold.ValueOf([.. stored.Value]));
+    }
+
+    private Factor Decode(StoredFactor stored)
+    {
+        Key[] keys = [.. stored.Keys.Select((code, at) => KeyOf(stored.Families.ElementAtOrDefault(at), code))];
+        var (measured, noise, label) = (stored.Measured, noises[stored.Noise], stored.HasLabel ? stored.Label : null);
+        if (stored.Kind == GraphEncoder.SightingKind)
+            return new LandmarkFactor(
+                keys[0], keys[1], new(models[stored.Model], new(measured[0], measured[1], measured.ElementAtOrDefault(2)), noise) { Label = label });
+        var kind = FactorKind.All.FirstOrDefault(known => known.StoredAs == stored.Kind)
+            ?? throw new InvalidDataException($"a factor of kind {stored.Kind} is from a newer version of Rub");
+        var mount = stored.Mount.Count == 0 ? (Value?)null : keys[0].Family.Manifold.ValueOf([.. stored.Mount]);
+        return kind.Make(new(keys, kind.ValueOn(keys[0]).ValueOf([.. measured]), noise, mount, label));
+    }
+}

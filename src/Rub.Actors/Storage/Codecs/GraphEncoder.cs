@@ -1,0 +1,97 @@
+using Google.Protobuf.Collections;
+using Rub.Actors.Wire;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+
+namespace Rub.Actors.Storage.Codecs;
+
+/// <summary>Writes variables and factors for the store. A noise, a model or a family that many share is stored once.</summary>
+internal sealed class GraphEncoder
+{
+    public const int SightingKind = 1;
+
+    private readonly Dictionary<Noise, int> noises = new(SameNoise.Instance);
+    private readonly Dictionary<ObservationModel, int> models = [];
+    private readonly Dictionary<KeyFamily, int> families = [];
+
+    public StoredGraph Graph { get; } = new();
+
+    public static StoredGraph Encode(IEnumerable<Factor> factors)
+    {
+        var encoder = new GraphEncoder();
+        foreach (var factor in factors)
+            encoder.Add(factor);
+        return encoder.Graph;
+    }
+
+    /// <exception cref="ArgumentException">The manifold is a user's own.</exception>
+    public void Add(Variable variable)
+    {
+        var (family, key) = Encode(variable.Key);
+        Graph.Variables.Add(new StoredVariable { Family = family, Key = key, Value = { variable.Value.ToArray() } });
+    }
+
+    /// <exception cref="ArgumentException">The factor is of a user's own type.</exception>
+    public StoredFactor Add(Factor factor)
+    {
+        var stored = Measurement(factor);
+        stored.Noise = PlaceOf(factor.Noise);
+        foreach (var key in factor.Keys)
+            stored.Keys.Add(Encode(key).Key);
+        if (factor.Keys.Any(key => Encode(key).Family != 0))
+            stored.Families.Add(factor.Keys.Select(key => Encode(key).Family));
+        if (factor.Label is { } label)
+            stored.Label = label;
+        Graph.Factors.Add(stored);
+        return stored;
+    }
+
+    public StoredFactorId Encode(FactorId id)
+    {
+        var (family, key) = Encode(id.Variable);
+        return new() { Number = id.Number, Family = family, Key = key };
+    }
+
+    public int PlaceOf(Noise noise) => Place(noise, noises, Graph.Noises, SensorCodec.Encode);
+
+    private static StoredFamily Encode(KeyFamily family) => Manifold.BuiltIn.Contains(family.Manifold)
+        ? new() { Name = family.Name, Manifold = family.Manifold.Name }
+        : throw new ArgumentException($"a {family.Manifold} cannot be stored: a robot with manifolds of its own must run in memory");
+
+    private static int Place<T, TStored>(T item, Dictionary<T, int> places, RepeatedField<TStored> table, Func<T, TStored> encode)
+        where T : notnull
+    {
+        if (places.TryGetValue(item, out var place))
+            return place;
+        table.Add(encode(item));
+        return places[item] = places.Count;
+    }
+
+    private (int Family, int Key) Encode(Key key) => key.IsPose || key.IsLandmark
+        ? (0, 2 * key.Index + (key.IsPose ? 0 : 1))
+        : (1 + Place(key.Family, families, Graph.Families, Encode), key.Index);
+
+    private StoredFactor Measurement(Factor factor) => factor switch
+    {
+        LandmarkFactor { Observation: var (model, (x, y, z), _) } => new()
+        {
+            Kind = SightingKind,
+            Measured = { model.Dimension == 2 ? [x, y] : new[] { x, y, z } },
+            Model = Place(model, models, Graph.Models, SensorCodec.Encode),
+        },
+        IValueMeasurement measurement when FactorKind.Of(factor) is { } kind =>
+            new() { Kind = kind.StoredAs, Measured = { measurement.Measured.ToArray() }, Mount = { measurement.Mount?.ToArray() ?? [] } },
+        _ => throw new ArgumentException(
+            $"a {factor.GetType().Name} cannot be stored: a robot with factors of its own kinds must run in memory"),
+    };
+
+    private sealed class SameNoise : IEqualityComparer<Noise>
+    {
+        public static SameNoise Instance { get; } = new();
+
+        public bool Equals(Noise? x, Noise? y) => x!.IsSameAs(y!);
+
+        public int GetHashCode(Noise noise) => noise.Information.Aggregate(0, HashCode.Combine);
+    }
+}

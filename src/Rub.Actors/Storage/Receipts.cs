@@ -1,0 +1,17 @@
+using Google.Protobuf;
+using Rub.Actors.Storage.Codecs;
+
+namespace Rub.Actors.Storage;
+
+/// <summary>What a robot's steps, or its amendments, were answered, by number. Repeats are answered and events resumed from these.</summary>
+/// <param name="First">The number of the oldest that is kept.</param>
+/// <param name="Encoded">They take far less memory so.</param>
+internal sealed record Receipts(int First, ImmutableList<ByteString> Encoded)
+{
+    public int Last => First + Encoded.Count - 1;
+
+    /// <summary>Null for one that is not kept.</summary>
+    public Receipt? this[int number] => number >= First && number <= Last ? Receipt.Parser.ParseFrom(Encoded[number - First]) : null;
+
+    public Receipts Add(Receipt receipt) => this with { Encoded = Encoded.Add(receipt.ToByteString()) };
+}

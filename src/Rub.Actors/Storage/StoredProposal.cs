@@ -1,0 +1,66 @@
+using System.Buffers.Binary;
+using System.Security.Cryptography;
+using Google.Protobuf;
+using Rub.Actors.Pipeline;
+using Rub.Actors.Robot;
+using Rub.Actors.Storage.Codecs;
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+using Rub.Math.Reuse;
+using Rub.Perception;
+
+namespace Rub.Actors.Storage;
+
+/// <summary>A change to a stored robot, with what the journal keeps of its request.</summary>
+internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fingerprint, double? Time) : Proposal(Robot, new(Frame))
+{
+    /// <summary>Equal for requests that say the same, however their JSON is laid out.</summary>
+    public static ulong FingerprintOf(IMessage body) => BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(body.ToByteArray()));
+
+    /// <summary>The event that records the change, and the robot once that is durable.</summary>
+    /// <exception cref="UnsolvableException">The newest pose's covariance is not finite.</exception>
+    /// <exception cref="ArgumentException">A factor cannot be stored.</exception>
+    public (IStored Event, StoredRobot Next) Record(Corrected corrected)
+    {
+        var (slam, amendment) = (corrected.State.Slam, corrected.Result.Applied);
+        var applied = AmendmentCodec.Encode(amendment);
+        applied.Step = slam.Step;
+        applied.FrontEndChange = FrontEndCodec.Change(Robot.State.FrontEnd, corrected.State.FrontEnd);
+        applied.Receipt = ReceiptFor(slam, corrected.Result.Report);
+        if (amendment.Pose is null)
+            (applied.Amendment, applied.Receipt.Step) = (Robot.Amendments.Last + 1, slam.Step);
+
+        Verdicts verdicts = default;
+        if (Robot.Settings.Robust is not null)
+        {
+            verdicts = Verdicts.Of(amendment.Added, slam.Belief.Estimates([.. amendment.Added.SelectMany(factor => factor.Keys).Distinct()]));
+            applied.Receipt.Rejected = (int)verdicts.Total.Rejected;
+        }
+        IStored stored = Robot.Step < 0 ? new RobotCreated { Settings = Robot.Settings.Encode(), First = applied } : applied;
+        return (stored, Robot.After(applied, amendment, corrected.State) with { Verdicts = Robot.Verdicts + verdicts });
+    }
+
+    private Receipt ReceiptFor(SlamState slam, UpdateReport report)
+    {
+        var covariance = slam.Belief.Covariance(slam.PoseKey);
+        var receipt = new Receipt
+        {
+            Fingerprint = Fingerprint,
+            Pose = { slam.Pose.ToArray() },
+            Covariance = { Triangle.Of(slam.Pose.Dimension, (i, j) => covariance[i, j]) },
+            Cache = report.Cache.ToString().ToLowerInvariant(),
+            Kept = report.Kept,
+            Removed = report.Removed,
+            Added = report.Added,
+            Ms = report.Milliseconds,
+            Settled = report.Settled,
+        };
+        if (report.SettleIterations > 0)
+            (receipt.SettleIterations, receipt.SettleMs) = (report.SettleIterations, report.SettleMilliseconds);
+        if (!receipt.Covariance.All(double.IsFinite))
+            throw UnsolvableException.Overflow(slam.PoseKey);
+        if (Time is { } seconds)
+            receipt.Time = seconds;
+        return receipt;
+    }
+}

@@ -1,0 +1,132 @@
+using Rub.Actors.Robot;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+using Rub.Perception;
+using Rub.Perception.FrontEnds;
+
+namespace Rub.Actors.Wire;
+
+/// <summary>Checks what a robot sent for one step or amendment, and gives the frame.</summary>
+/// <param name="newest">The step of the newest pose: for a step, its own.</param>
+/// <param name="labels">The ids that earlier observations have.</param>
+internal sealed class FrameDecoder(RobotSettings settings, int newest, ObservationLabels labels, FleetSettings limits)
+{
+    private readonly Space space = settings.Space;
+    private readonly HashSet<string> retracted = [], given = [];
+
+    public static ImmutableArray<string> Types { get; } = [.. ModelDecoder.Types, .. FactorKind.All.Select(kind => kind.Type)];
+
+    /// <exception cref="ProblemException">A field cannot be used.</exception>
+    public Frame Decode(StepBody body)
+    {
+        var field = Field.Body["motion"];
+        // One camera gives no scale.
+        if (body.Motion is null)
+            return body.Observations.Count > 0 || body.HasRightImage ? WithStart(Seen()) : throw field.Missing();
+        var delta = field["delta"].Value(body.Motion.Delta, space.PoseKind);
+        var odometry = new Motion(delta, field.Noise(body.Motion, delta.Dimension, settings.MotionNoise));
+        return Seen() with { Odometry = odometry };
+
+        Frame Seen() => Observations(body.Observations)
+            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
+    }
+
+    /// <exception cref="ProblemException">A field cannot be used.</exception>
+    public Frame Decode(AmendmentBody body)
+    {
+        var list = Field.Body["retract"];
+        Field.Body["observations"].Forbid(body.Observations.Count + body.Retract.Count == 0, "is required, or else retract");
+        list.Forbid(body.Retract.Count > limits.MaxObservations, $"has {body.Retract.Count} entries; the limit is {limits.MaxObservations}");
+        foreach (var (index, id) in body.Retract.Index())
+        {
+            var label = list[index].Id(id.Text);
+            list[index].Forbid(!labels.Steps.ContainsKey(label), $"names '{label}', which no observation has, or has any longer");
+            list[index].Forbid(!retracted.Add(label), $"names '{label}' a second time");
+        }
+        return Observations(body.Observations) with { AddsNoPose = true, RetractedLabels = [.. body.Retract.Select(id => id.Text)] };
+    }
+
+    public Frame Observations(IReadOnlyList<ObservationBody> bodies)
+    {
+        var list = Field.Body["observations"];
+        list.Forbid(bodies.Count > limits.MaxObservations, $"has {bodies.Count} entries; the limit is {limits.MaxObservations}");
+        List<Sighting> sightings = [];
+        List<Factor> factors = [];
+        foreach (var (index, body) in bodies.Index())
+        {
+            var field = list[index];
+            var kind = FactorKind.Named(Types.Contains(body.Type) ? body.Type : field["type"].OneOf(body.Type, Types));
+            if (kind is not { JoinsTwoPoses: true } && (body.HasFrom || body.HasTo))
+                throw field[body.HasFrom ? "from" : "to"].Refuse("belongs to an observation of type pose");
+            if (kind is null)
+                sightings.Add(Sighting(body, field));
+            else
+                factors.Add(PoseFactor(kind, body, field));
+        }
+        return new() { Sightings = [.. sightings], Factors = [.. factors] };
+    }
+
+    private Frame WithStart(Frame frame) =>
+        frame.Factors.OfType<PriorFactor>().FirstOrDefault(prior => prior.Keys[0].Index == newest) is { } own
+            ? frame with { Start = own.Mount is { } mount ? own.Measured.Compose(mount.Inverse()) : own.Measured }
+            : frame;
+
+    private Sighting Sighting(ObservationBody body, Field field)
+    {
+        var model = ModelDecoder.Decode(body.Type, body.Camera, settings, field);
+        var value = field["value"].Numbers(body.Value, model.Dimension);
+        if (model is RangeBearingModel && value[0] < 0)
+            throw field["value"][0].Refuse("is a range, and must not be negative");
+        var noise = field.Noise(body, model.Dimension, model == settings.SensorModel ? settings.SensorNoise : null);
+        var name = body.Landmark is null ? null : field["landmark"].Id(body.Landmark.Text);
+        var observation = new Observation(
+            Mount(body, field) is { } mount ? model.MountedAt(mount) : model,
+            new(value[0], value[1], value.ElementAtOrDefault(2)),
+            noise.WithLoss(settings.Robust));
+        return new(name, observation with { Label = Label(body, field) }) { At = body.HasAt ? Pose(body.At, field["at"]).Index : null };
+    }
+
+    private Factor PoseFactor(FactorKind kind, ObservationBody body, Field field)
+    {
+        var stray = body.Landmark is not null ? "landmark"
+            : body.Camera is not null ? "camera"
+            : body.Mount is not null && kind.JoinsTwoPoses ? "mount"
+            : null;
+        if (stray is not null)
+            throw field[stray].Refuse($"does not belong to an observation of type {body.Type}");
+        var pose = body.HasAt ? Pose(body.At, field["at"]) : Key.Pose(space, newest);
+        var value = field["value"].Value(body.Value, kind.ValueOn(pose));
+        var noise = field.Noise(body, value.Dimension).WithLoss(settings.Robust);
+        Key[] keys = body switch
+        {
+            _ when !kind.JoinsTwoPoses => [pose],
+            { HasFrom: true, HasTo: true } => throw field["to"].Refuse("is one too many: give from or to"),
+            { HasFrom: true } => [OtherPose(body.From, pose, field["from"]), pose],
+            { HasTo: true } => [pose, OtherPose(body.To, pose, field["to"])],
+            _ => throw field["from"].Missing(),
+        };
+        return kind.Make(new(keys, value, noise, Mount(body, field), Label(body, field)));
+    }
+
+    private Value? Mount(ObservationBody body, Field field) =>
+        body.Mount is null ? (Value?)null : field["mount"].Value(body.Mount, space.PoseKind);
+
+    private string? Label(ObservationBody body, Field field)
+    {
+        if (body.Id is null)
+            return null;
+        var label = field["id"].Id(body.Id.Text);
+        var isFree = (!labels.Steps.ContainsKey(label) || retracted.Contains(label)) && given.Add(label);
+        return isFree ? label : throw field["id"].Refuse($"is '{label}', which another observation has; retract that one, or choose another");
+    }
+
+    private Key Pose(int number, Field field) => number >= 0 && number <= newest
+        ? Key.Pose(space, number)
+        : throw field.Refuse($"names pose {number}, but the poses are 0 to {newest}");
+
+    private Key OtherPose(int number, Key own, Field field) => number != own.Index
+        ? Pose(number, field)
+        : throw field.Refuse($"names pose {number}, which is the observation's own; name another, or give at");
+}

@@ -1,0 +1,57 @@
+using System.Globalization;
+using System.Text;
+using System.Text.Json;
+using System.Text.Json.Serialization;
+using Google.Protobuf;
+using Rub.Actors.Wire;
+
+namespace Rub.Host.Api.Contracts;
+
+/// <summary>JSON has no infinity: it is refused coming in, and is null going out.</summary>
+internal sealed class FiniteNumberConverter : JsonConverter<double>
+{
+    public override double Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        reader.GetDouble() is var number && double.IsFinite(number) ? number : throw new JsonException();
+
+    public override void Write(Utf8JsonWriter writer, double value, JsonSerializerOptions options)
+    {
+        if (double.IsFinite(value))
+            writer.WriteNumberValue(value);
+        else
+            writer.WriteNullValue();
+    }
+}
+
+/// <summary>12.0, as numeric arrays give it, is 12.</summary>
+internal sealed class WholeNumberConverter : JsonConverter<int>
+{
+    public static long Read(ref Utf8JsonReader reader, long most) =>
+        reader.GetDouble() is var number && double.IsInteger(number) && double.Abs(number) <= most ? (long)number : throw new JsonException();
+
+    public override int Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        (int)Read(ref reader, int.MaxValue);
+
+    public override void Write(Utf8JsonWriter writer, int value, JsonSerializerOptions options) => writer.WriteNumberValue(value);
+}
+
+/// <summary>A string or an integer, which keeps all its digits, however many.</summary>
+internal sealed class IdentifierConverter : JsonConverter<Identifier>
+{
+    public override Identifier Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => new()
+    {
+        Text = reader.TokenType != JsonTokenType.Number ? reader.GetString()
+            : reader.ValueSpan.ContainsAny(".eE"u8) ? WholeNumberConverter.Read(ref reader, 1L << 53).ToString(CultureInfo.InvariantCulture)
+            : Encoding.UTF8.GetString(reader.ValueSpan),
+    };
+
+    public override void Write(Utf8JsonWriter writer, Identifier value, JsonSerializerOptions options) => writer.WriteStringValue(value.Text);
+}
+
+internal sealed class BytesConverter : JsonConverter<ByteString>
+{
+    public override ByteString Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        UnsafeByteOperations.UnsafeWrap(reader.GetBytesFromBase64());
+
+    public override void Write(Utf8JsonWriter writer, ByteString value, JsonSerializerOptions options) =>
+        writer.WriteBase64StringValue(value.Span);
+}

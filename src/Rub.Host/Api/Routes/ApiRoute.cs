@@ -1,0 +1,84 @@
+using Microsoft.OpenApi;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
+
+namespace Rub.Host.Api.Routes;
+
+internal sealed record Parameter(string Name, JsonSchemaType Type, string Description);
+
+/// <summary>A route, with all that OpenAPI says of it.</summary>
+internal sealed record ApiRoute(string Method, string Pattern, string Name, string Summary, RequestDelegate Handle)
+{
+    private const string Json = "application/json", AnyType = "*/*";
+
+    private static readonly Parameter[] PathParameters =
+        [new("id", JsonSchemaType.String, "The robot."), new("n", JsonSchemaType.Integer, "The step or the amendment, from 1.")];
+
+    public Type? Body { get; init; }
+
+    public Type? Answer { get; init; }
+
+    /// <summary>Of an answer that is not JSON.</summary>
+    public string? ContentType { get; init; }
+
+    public IReadOnlyList<int> Statuses { get; init; } = [StatusCodes.Status200OK];
+
+    /// <summary>Any other is refused, as an unknown field is.</summary>
+    public IReadOnlyList<Parameter> Query { get; init; } = [];
+
+    public void MapOn(IEndpointRouteBuilder app)
+    {
+        // The generator passes over an endpoint that names no method.
+        var endpoint = app.MapMethods(Pattern, [Method], RunAsync).WithName(Name).WithSummary(Summary).WithMetadata(this, Handle.Method);
+        // A body is JSON whatever its type is said to be, since curl says another unless it is told.
+        if (Body is not null)
+            endpoint.WithMetadata(new Microsoft.AspNetCore.Http.Metadata.AcceptsMetadata([Json, AnyType], Body));
+        var answer = Answer ?? (ContentType is null ? typeof(void) : typeof(string));
+        foreach (var status in Statuses)
+            endpoint.WithMetadata(new ProducesResponseTypeMetadata(status, answer, answer == typeof(void) ? [] : [ContentType ?? Json]));
+        endpoint.AddOpenApiOperationTransformer(async (operation, context, cancellation) =>
+        {
+            Complete(operation);
+            var problem = await context.GetOrCreateSchemaAsync(typeof(HttpProblem), null, cancellation);
+            context.Document!.AddComponent<IOpenApiSchema>("Problem", problem);
+            operation.Responses!["default"] = new OpenApiResponse
+            {
+                Description = "A refusal.",
+                Content = new Dictionary<string, OpenApiMediaType>
+                {
+                    [HttpProblem.ContentType] = new() { Schema = new OpenApiSchemaReference("Problem", context.Document) },
+                },
+            };
+        });
+    }
+
+    private static OpenApiParameter Describe(Parameter parameter, ParameterLocation place) => new()
+    {
+        Name = parameter.Name,
+        In = place,
+        Required = place == ParameterLocation.Path,
+        Description = parameter.Description,
+        Schema = new OpenApiSchema { Type = parameter.Type },
+    };
+
+    /// <summary>Handlers read their own parameters, so that an error can name them.</summary>
+    private void Complete(OpenApiOperation operation)
+    {
+        operation.RequestBody?.Content?.Remove(AnyType);
+        operation.Tags = null;
+        operation.Parameters =
+        [
+            .. PathParameters.Where(part => Pattern.Contains($"{{{part.Name}}}")).Select(part => Describe(part, ParameterLocation.Path)),
+            .. Query.Select(part => Describe(part, ParameterLocation.Query)),
+        ];
+    }
+
+    private Task RunAsync(HttpContext context)
+    {
+        foreach (var name in context.Request.Query.Keys.Where(name => Query.All(known => known.Name != name)))
+            throw Field.Body[name].Refuse(Query.Count == 0
+                ? "is not wanted: this route takes no query"
+                : $"is not one of {string.Join(", ", Query.Select(known => known.Name))}");
+        return Handle(context);
+    }
+}

@@ -1,0 +1,43 @@
+using System.Text.Json.Serialization;
+using Microsoft.AspNetCore.OpenApi;
+using Microsoft.OpenApi;
+using Rub.Host.Api.Contracts;
+
+namespace Rub.Host.Api.Routes;
+
+internal static class OpenApiSetup
+{
+    private const string Bearer = "apiKey";
+
+    /// <summary>ASP.NET Core makes the description from the routes' metadata and the bodies' JSON contracts.</summary>
+    public static IServiceCollection AddApiDescription(this IServiceCollection services) => services
+        .ConfigureHttpJsonOptions(json =>
+        {
+            json.SerializerOptions.TypeInfoResolver = MessageContracts.Resolver;
+            json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
+            json.SerializerOptions.Converters.Add(new IdentifierConverter());
+            json.SerializerOptions.Converters.Add(new BytesConverter());
+        })
+        .AddOpenApi(openApi =>
+        {
+            openApi.ShouldInclude = endpoint => endpoint.ActionDescriptor.EndpointMetadata.OfType<ApiRoute>().Any();
+            openApi.CreateSchemaReferenceId = type => type.Type == typeof(HttpProblem) ? "Problem"
+                : MessageContracts.DescriptorOf(type) is null ? null
+                : OpenApiOptions.CreateDefaultSchemaReferenceId(type);
+            openApi.AddSchemaTransformer<SchemaNotes>();
+            openApi.AddDocumentTransformer((document, _, _) =>
+            {
+                Introduce(document);
+                return Task.CompletedTask;
+            });
+        });
+
+    private static void Introduce(OpenApiDocument document)
+    {
+        document.Info = new() { Title = "Rub", Version = "1", Description = "Tells a robot where it is and what to do next." };
+        document.Servers = [];
+        document.AddComponent<IOpenApiSecurityScheme>(Bearer, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
+        // The empty requirement is for a service that has no key.
+        document.Security = [new() { [new OpenApiSecuritySchemeReference(Bearer, document)] = [] }, []];
+    }
+}

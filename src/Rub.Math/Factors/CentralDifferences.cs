@@ -1,0 +1,38 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Factors;
+
+internal static class CentralDifferences
+{
+    // Near the cube root of a double's precision, where rounding and truncation are alike.
+    private const double Step = 1e-5;
+
+    /// <summary>Writes a factor's Jacobian from its errors alone.</summary>
+    public static void Fill(Factor factor, ReadOnlySpan<Value> values, Span<double> jacobian)
+    {
+        var moved = values.ToArray();
+        double[] ahead = new double[factor.Noise.Dimension], behind = new double[factor.Noise.Dimension];
+        for (var variable = 0; variable < values.Length; variable++)
+        {
+            var block = new JacobianBlocks(factor, jacobian)[variable];
+            for (var column = 0; column < block.Columns; column++)
+            {
+                ErrorAfter(values[variable], variable, column, Step, ahead);
+                ErrorAfter(values[variable], variable, column, -Step, behind);
+                for (var row = 0; row < block.Rows; row++)
+                    block[row, column] = (ahead[row] - behind[row]) / (2 * Step);
+            }
+            moved[variable] = values[variable];
+        }
+
+        void ErrorAfter(in Value start, int variable, int direction, double step, double[] error)
+        {
+            Span<double> tangent = stackalloc double[start.Dimension];
+            tangent.Clear();
+            tangent[direction] = step;
+            moved[variable] = start.Retract(tangent);
+            Array.Clear(error);
+            factor.Evaluate(moved, error, []);
+        }
+    }
+}

@@ -1,0 +1,191 @@
+using Rub.Math.Collections;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Kernels;
+
+namespace Rub.Math.Inference.Tree;
+
+/// <summary>How far some factors' true errors at a tree's solution are from what their linear models promised, in sigmas.</summary>
+/// <param name="Shift">How far that misplaces the tree's last variable, in its own sigmas.</param>
+/// <param name="Worst">The largest of any one factor.</param>
+internal readonly record struct Misfit(double Shift, double Worst);
+
+/// <summary>
+/// Measures a <see cref="Misfit"/>. With d the misfits, the solution would move by −(RᵀR)⁻¹Aᵀd if the linear models were told of
+/// them. For the last variable, the length of that in sigmas is the length of its entries of R⁻ᵀAᵀd: one pass up the tree.
+/// </summary>
+internal sealed unsafe class MisfitSurvey
+{
+    private readonly Scratch scratch = new();
+    private readonly CliquePaths paths = new();
+    private readonly PartialSolution solved = new();
+    private readonly KeySet changed = new(), estimated = new();
+
+    // Parents first.
+    private readonly List<Clique> cliques = [];
+    private Value[] estimates = [], values = [];
+    private double[] gradient = [], error = [];
+
+    /// <summary>Of some of the tree's factors. It solves only their paths to the root.</summary>
+    public static Misfit OfFactors(BayesTree tree, LinearFactor[] factors)
+    {
+        var self = PerThread<MisfitSurvey>.Instance;
+        try
+        {
+            self.SolvePaths(tree, factors);
+            return self.Measure(tree, factors);
+        }
+        finally
+        {
+            self.Release();
+        }
+    }
+
+    /// <summary>Of all factors that the changes since the last back-substitution have reached.</summary>
+    /// <param name="reached">Their variables that are the threshold from their points, with their estimates.</param>
+    public static Misfit OfChanges(BayesTree tree, double threshold, out Variable[] reached)
+    {
+        var self = PerThread<MisfitSurvey>.Instance;
+        try
+        {
+            self.SolveChanges(tree, threshold);
+            var misfit = self.Measure(tree, [.. self.cliques.SelectMany(clique => clique.Factors)]);
+            reached = [.. self.solved.Layout.Keys.ToArray()
+                .Where(key => Differ(self.solved[key], default, threshold))
+                .Select(key => new Variable(key, self.EstimateOf(tree, key)))];
+            return misfit;
+        }
+        finally
+        {
+            self.Release();
+        }
+    }
+
+    private static bool Differ(ReadOnlySpan<double> offset, in Tangent other, double threshold)
+    {
+        for (var i = 0; i < offset.Length; i++)
+            if (!(double.Abs(offset[i] - other[i]) < threshold))
+                return true;
+        return false;
+    }
+
+    private void Release()
+    {
+        paths.Clear();
+        cliques.Clear();
+        solved.Clear();
+        changed.Clear();
+        estimated.Clear();
+    }
+
+    private void SolvePaths(BayesTree tree, LinearFactor[] factors)
+    {
+        paths.AddPath(tree, tree.Root!);
+        foreach (var factor in factors)
+            paths.AddPath(tree, tree.Index.LowestHome(factor.Keys)!);
+        var order = paths.ChildrenFirst();
+        for (var i = order.Length - 1; i >= 0; i--)
+        {
+            cliques.Add(paths[order[i]]);
+            solved.Add(cliques[^1]);
+        }
+    }
+
+    private void SolveChanges(BayesTree tree, double threshold)
+    {
+        var stored = tree.Index.Deltas;
+        cliques.Add(tree.Root!);
+        for (var next = 0; next < cliques.Count; next++)
+        {
+            var clique = cliques[next];
+            solved.Add(clique);
+            foreach (var key in clique.Frontals)
+                if (Differ(solved[key], stored[key], threshold))
+                    changed.Add(key);
+            foreach (var child in clique.Children)
+                if (child.Serial > tree.SolvedThrough || changed.ContainsAny(child.Separator))
+                    cliques.Add(child);
+        }
+    }
+
+    private Misfit Measure(BayesTree tree, LinearFactor[] factors)
+    {
+        Buffers.Grow(ref gradient, solved.Layout.Size);
+        gradient.AsSpan(0, solved.Layout.Size).Clear();
+        var worst = 0.0;
+        foreach (var factor in factors)
+            worst = double.Max(worst, AddToGradient(tree, factor));
+        for (var i = cliques.Count - 1; i >= 0; i--)
+            Substitute(cliques[i]);
+
+        var last = tree.Root!.Keys[^1];
+        var squared = 0.0;
+        foreach (var entry in gradient.AsSpan(solved.Layout.ColumnOf(last), last.Dimension))
+            squared += entry * entry;
+        return new(double.Sqrt(squared), double.Sqrt(worst));
+    }
+
+    /// <returns>The squared length of the factor's misfit.</returns>
+    private double AddToGradient(BayesTree tree, LinearFactor factor)
+    {
+        var noise = factor.Source.Noise;
+        var truly = TrueError(tree, factor);
+        var scale = noise.Loss is { } loss ? double.Sqrt(loss.Weight(noise.SquaredNorm(truly))) : 1;
+        var squared = 0.0;
+        for (var row = 0; row < factor.Count; row++)
+        {
+            var misfit = factor.Rhs(row);
+            for (var i = 0; i < truly.Length; i++)
+                misfit += scale * noise.Whitening[row * truly.Length + i] * truly[i];
+            var at = row * factor.Stride;
+            foreach (var key in factor.Keys)
+                foreach (var offset in solved[key])
+                    misfit -= factor.Rows[at++] * offset;
+
+            at = row * factor.Stride;
+            foreach (var key in factor.Keys)
+                foreach (ref var entry in gradient.AsSpan(solved.Layout.ColumnOf(key), key.Dimension))
+                    entry += factor.Rows[at++] * misfit;
+            squared += misfit * misfit;
+        }
+        return squared;
+    }
+
+    private Span<double> TrueError(BayesTree tree, LinearFactor factor)
+    {
+        Buffers.Grow(ref values, factor.Keys.Length);
+        Buffers.Grow(ref error, factor.Count);
+        for (var i = 0; i < factor.Keys.Length; i++)
+            values[i] = EstimateOf(tree, factor.Keys[i]);
+        var truly = error.AsSpan(0, factor.Count);
+        truly.Clear();
+        factor.Source.Evaluate(values.AsSpan(0, factor.Keys.Length), truly, []);
+        return truly;
+    }
+
+    private Value EstimateOf(BayesTree tree, Key key)
+    {
+        var known = estimated.Count;
+        var number = estimated.Add(key);
+        if (number == known)
+        {
+            Buffers.Grow(ref estimates, number + 1);
+            estimates[number] = tree.PointOf(key).Retract(solved[key]);
+        }
+        return estimates[number];
+    }
+
+    private void Substitute(Clique clique)
+    {
+        scratch.Reset();
+        var map = scratch.TakeIntegers(clique.Size + 1);
+        var own = scratch.TakeZeros(clique.Stride);
+        solved.Layout.Map(clique.Keys, map);
+        for (var i = 0; i < clique.Size; i++)
+            own[i] = gradient[map[i]];
+        fixed (double* r = clique.Matrix)
+            DenseKernels.Best.ForwardSubstitute(r, clique.Stride, clique.Pivots, own);
+        for (var i = 0; i < clique.Size; i++)
+            gradient[map[i]] = own[i];
+    }
+}

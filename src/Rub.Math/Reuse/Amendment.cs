@@ -1,0 +1,35 @@
+using Rub.Math.Factors;
+
+namespace Rub.Math.Reuse;
+
+/// <summary>Gives a factor another noise, and so another weight or loss. It keeps its id.</summary>
+public readonly record struct Reweighting(FactorId Id, Noise Noise);
+
+/// <summary>One change to a robot's belief, applied whole or not at all. A step is an amendment that moves the robot.</summary>
+public sealed record Amendment
+{
+    /// <summary>For a step: the new pose, under <see cref="SlamState.NextPoseKey"/>, where the odometry puts it.</summary>
+    public Variable? Pose { get; init; }
+
+    /// <summary>For a step: the odometry from the pose before, if there is any.</summary>
+    public Factor? Motion { get; init; }
+
+    /// <summary>Other new variables, of any family, with their first estimates.</summary>
+    public ImmutableArray<Variable> Variables { get; init; } = [];
+
+    /// <summary>Other new factors, on any variables, new or old.</summary>
+    public ImmutableArray<Factor> Added { get; init; } = [];
+
+    public ImmutableArray<FactorId> Removed { get; init; } = [];
+
+    public ImmutableArray<Reweighting> Reweighted { get; init; } = [];
+
+    /// <summary>Variables that leave the belief; <see cref="Removed"/> has all their factors.</summary>
+    internal ImmutableArray<Key> Dropped { get; init; } = [];
+
+    /// <summary>The motion, then <see cref="Added"/>.</summary>
+    internal IEnumerable<Factor> NewFactors => Motion is null ? Added : Added.Prepend(Motion);
+
+    /// <summary>The pose, then <see cref="Variables"/>.</summary>
+    internal IEnumerable<Variable> NewVariables => Pose is { } pose ? Variables.Prepend(pose) : Variables;
+}

@@ -1,0 +1,127 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Tree;
+
+namespace Rub.Math.Reuse;
+
+/// <summary>
+/// Brings a posterior near the nonlinear optimum where one linearised step has not. It first relinearises only what the
+/// change has reached, and turns to damped iterations over the whole map if that does not converge.
+/// </summary>
+internal sealed class Settling(SlamState state)
+{
+    /// <summary>In the newest pose's own sigmas: how far what linearising leaves out may misplace it.</summary>
+    private const double Tolerance = 0.1;
+
+    /// <summary>In radians. A change that turns the last pose further swings the path behind it, which new factors need not show.</summary>
+    private const double LargeTurn = 0.05;
+
+    /// <summary>In a factor's sigmas: a map with a larger misfit is not at rest, though the answer may be.</summary>
+    private const double RestingMisfit = 1;
+
+    /// <summary>A change below this, in metres or radians, is not followed further.</summary>
+    private const double Reach = 1e-3;
+
+    private const int LocalIterations = 4, RestingIterations = 2;
+
+    /// <summary>Variables times iterations over the whole map, for one answer; and the iterations that any map gets.</summary>
+    private const int MaxWork = 2_000_000, LeastIterations = 5;
+
+    // The last iteration moves the map by less than a twentieth of a sigma, or its cost by a millionth.
+    private static readonly MinimizeOptions MapOptions = new() { MaxIterations = 100, AbsoluteTolerance = 1e-3, RelativeTolerance = 1e-6 };
+
+    private readonly HashSet<Key> moved = [];
+    private Belief belief = state.Belief;
+    private Misfit misfit;
+    private Variable[] reached = [];
+
+    public int Iterations { get; private set; }
+
+    /// <summary>The cheap check, which nearly every step passes: of the new factors alone.</summary>
+    public static bool PassesAtOnce(SlamState before, SlamState after, LinearFactor[] added) =>
+        !after.IsRestless
+        && (before.Step < 0 || TurnBetween(before.Pose, after.Belief.Estimate(before.PoseKey)) <= LargeTurn)
+        && MisfitSurvey.OfFactors(after.Belief.AsTree(after.PoseKey), added).Shift <= Tolerance;
+
+    /// <summary>Every variable near the optimum, for a reader. The belief stays as it is.</summary>
+    public static Optimum SolveMap(Belief belief, CancellationToken cancellation)
+    {
+        Factor[] factors = [.. belief.Factors];
+        var points = belief.Variables.ToDictionary(variable => variable.Key, variable => variable.Value);
+        return LevenbergMarquardt.MinimizeWith(MapOptions, factors, Cheapest(factors, belief.Solve(), points), cancellation);
+    }
+
+    /// <param name="before">The belief before the change: the start to fall back on if the iterations have gone astray.</param>
+    /// <returns>False if the effort ran out first.</returns>
+    public bool SettleAnswer(Belief before)
+    {
+        Survey();
+        for (var round = 0; round < LocalIterations && !(misfit.Shift <= Tolerance); round++)
+            if (!TryRelinearize(reached))
+                break;
+        return misfit.Shift <= Tolerance || SettleWholeMap(before);
+    }
+
+    /// <summary>Goes on with the rest of the map, between steps, for as long as that helps.</summary>
+    public void Rest()
+    {
+        Survey();
+        for (var round = 0; round < RestingIterations && misfit.Worst > RestingMisfit; round++)
+        {
+            var (last, lastMisfit) = (belief, misfit);
+            if (TryRelinearize(reached) && misfit.Worst < lastMisfit.Worst)
+                continue;
+            (belief, misfit) = (last, lastMisfit);
+            break;
+        }
+    }
+
+    public SlamState Result() => state.Relinearized(
+        belief, [.. moved.Select(key => new Variable(key, belief.PointOf(key)))], isRestless: !(misfit.Worst <= RestingMisfit));
+
+    private static double TurnBetween(in Value from, in Value to) => from.Kind == ValueKind.Pose2
+        ? double.Abs(Angle.Wrap(to.AsPose2().Heading - from.AsPose2().Heading))
+        : (from.AsPose3().Rotation.Inverse * to.AsPose3().Rotation).Log().Length;
+
+    private static IReadOnlyDictionary<Key, Value> Cheapest(Factor[] factors, params IReadOnlyDictionary<Key, Value>[] starts) =>
+        starts.MinBy(start => LevenbergMarquardt.Cost(factors, start) is var cost && double.IsNaN(cost) ? double.PositiveInfinity : cost)!;
+
+    private void Survey() => misfit = MisfitSurvey.OfChanges(belief.AsTree(state.PoseKey), Reach, out reached);
+
+    private bool SettleWholeMap(Belief before)
+    {
+        Factor[] factors = [.. belief.Factors];
+        var earlier = before.Solve();
+        var unchanged = state.Belief.Variables.ToDictionary(first => first.Key, first => earlier.GetValueOrDefault(first.Key, first.Value));
+        var allowed = int.Min(state.Options.MaxSettleIterations, int.Max(LeastIterations, MaxWork / unchanged.Count));
+        var optimum = LevenbergMarquardt.MinimizeWith(
+            MapOptions with { MaxIterations = allowed }, factors, Cheapest(factors, belief.Solve(), state.Belief.Solve(), unchanged));
+        Iterations += optimum.Iterations;
+        if (TryRelinearize([.. optimum.Values.Select(entry => new Variable(entry.Key, entry.Value))]))
+            return misfit.Shift <= Tolerance;
+        belief = state.Belief;
+        return false;
+    }
+
+    private bool TryRelinearize(Variable[] variables)
+    {
+        if (variables.Length == 0)
+            return false;
+        Iterations++;
+        try
+        {
+            var next = belief.Apply(new() { Placed = variables, Last = [[state.PoseKey]] });
+            if (!next.Estimate(state.PoseKey).IsFinite)
+                return false;
+            belief = next;
+        }
+        catch (UnsolvableException)
+        {
+            return false;
+        }
+        moved.UnionWith(variables.Select(variable => variable.Key));
+        Survey();
+        return true;
+    }
+}

@@ -1,0 +1,134 @@
+using MathNet.Numerics.LinearAlgebra;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Sensors;
+
+/// <summary>Finds a pose from points of the world that the robot sees, with no guess to start from.</summary>
+internal sealed class PoseFit(Space space)
+{
+    // A pair is left out of the second fit if it is this many times further off than the median pair.
+    private const double Stray = 4;
+
+    private const int LeastRays = 4, MostRays = 64, RayIterations = 40;
+
+    private readonly List<Pair> pairs = [];
+    private readonly List<Ray> rays = [];
+
+    /// <summary>A point whose place is known both on the robot and in the world.</summary>
+    public void Add(Point3 local, Point3 world) => pairs.Add(new(local, world));
+
+    public void Add(in Observation observation, Point3 world)
+    {
+        if (observation.Model.Locate(observation.Reading) is { } local)
+            Add(local, world);
+        else if (observation.Model is CameraModel camera && rays.Count < MostRays)
+        {
+            var origin = camera.ToRobot(default);
+            rays.Add(new(origin, camera.ToRobot(camera.Bearing(observation.Reading)) - origin, world));
+        }
+    }
+
+    /// <returns>Null if there are too few points.</returns>
+    public Value? Solve()
+    {
+        var pose = pairs.Count >= space.PointKind.Dimension ? AlignWithoutStrays() : rays.Count >= LeastRays ? AlignWithRays() : null;
+        return pose is { IsFinite: true } ? pose : null;
+    }
+
+    private static Point3 Mean(IEnumerable<Point3> points, int count) => 1.0 / count * points.Aggregate((sum, point) => sum + point);
+
+    /// <summary>Horn's method: the quaternion is the leading eigenvector of a matrix of the sums of local times world.</summary>
+    private static Rotation3? BestRotation(in Matrix3 sums)
+    {
+        var (x, y, z) = sums;
+        var matrix = Matrix<double>.Build.DenseOfArray(new[,]
+        {
+            { x.X + y.Y + z.Z, y.Z - z.Y, z.X - x.Z, x.Y - y.X },
+            { y.Z - z.Y, x.X - y.Y - z.Z, x.Y + y.X, z.X + x.Z },
+            { z.X - x.Z, x.Y + y.X, y.Y - x.X - z.Z, y.Z + z.Y },
+            { x.Y - y.X, z.X + x.Z, y.Z + z.Y, z.Z - x.X - y.Y },
+        });
+        matrix = UnitScale.Of(matrix, out var scale);
+        if (!double.IsNormal(scale))
+            return null;
+        var leading = matrix.Evd(Symmetricity.Symmetric).EigenVectors.Column(3);
+        return Rotation3.FromQuaternion(leading[1], leading[2], leading[3], leading[0]);
+    }
+
+    private Value? AlignWithoutStrays()
+    {
+        var pose = Align(pairs);
+        var limit = Stray * pairs.Select(Miss).Order().ElementAt(pairs.Count / 2);
+        var close = pairs.FindAll(pair => Miss(pair) <= limit);
+        return close.Count >= space.PointKind.Dimension ? Align(close) : pose;
+
+        double Miss(Pair pair) => (pose.ToWorld(pair.Local) - pair.World).Length;
+    }
+
+    /// <summary>The pose with the least sum of squared distances, in closed form.</summary>
+    private Value Align(List<Pair> some)
+    {
+        var local = Mean(some.Select(pair => pair.Local), some.Count);
+        var world = Mean(some.Select(pair => pair.World), some.Count);
+        Matrix3 sums = default;
+        foreach (var pair in some)
+        {
+            var (from, to) = (pair.Local - local, pair.World - world);
+            sums += new Matrix3(from.X * to, from.Y * to, from.Z * to);
+        }
+        if (space == Space.Planar)
+            return new Pose2(world.X, world.Y, double.Atan2(sums.X.Y - sums.Y.X, sums.X.X + sums.Y.Y)) * new Pose2(-local.X, -local.Y, 0);
+        var rotation = BestRotation(sums) ?? Rotation3.Identity;
+        return new Pose3(world - rotation * local, rotation);
+    }
+
+    /// <summary>
+    /// One camera gives directions alone. Each point is put on its ray where the pose so far has it nearest, and the pose is
+    /// aligned to those (Lu, Hager and Mjolsness). That has false minima, so it starts from eight rotations and keeps the best.
+    /// </summary>
+    private Value? AlignWithRays()
+    {
+        double[] signs = [1, -1];
+        var starts = from x in signs from y in signs from z in signs select Rotation3.FromQuaternion(x, y, z, 1);
+        return starts.Select(FollowRays).MinBy(pose => rays.Sum(ray => ray.Miss(pose)));
+    }
+
+    private Pose3 FollowRays(Rotation3 start)
+    {
+        var pose = Placed(start);
+        for (var iteration = 0; iteration < RayIterations; iteration++)
+            pose = Placed(Align(rays.ConvertAll(ray => new Pair(ray.Nearest(pose.ToLocal(ray.World)), ray.World))).AsPose3().Rotation);
+        return pose;
+    }
+
+    /// <summary>The position, for a rotation, from which the rays pass nearest to their points.</summary>
+    private Pose3 Placed(Rotation3 rotation)
+    {
+        Matrix3 sum = default;
+        Point3 pull = default;
+        foreach (var ray in rays)
+        {
+            var across = Matrix3.Across(rotation * ray.Direction);
+            sum += across;
+            pull += across * (ray.World - rays[0].World - rotation * ray.Origin);
+        }
+        return new(rays[0].World + sum.SolveSymmetric(pull), rotation);
+    }
+
+    private readonly record struct Pair(Point3 Local, Point3 World);
+
+    /// <summary>The origin and the unit direction are in the robot's frame.</summary>
+    private readonly record struct Ray(Point3 Origin, Point3 Direction, Point3 World)
+    {
+        /// <summary>A point behind the camera is taken as far in front.</summary>
+        public Point3 Nearest(Point3 local) => Origin + double.Abs((local - Origin).Dot(Direction)) * Direction;
+
+        /// <summary>One less the cosine of the angle between the ray and its point.</summary>
+        public double Miss(in Pose3 pose)
+        {
+            var toward = pose.ToLocal(World) - Origin;
+            return 1 - toward.Dot(Direction) / toward.Length;
+        }
+    }
+}

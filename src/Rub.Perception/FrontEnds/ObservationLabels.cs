@@ -1,0 +1,36 @@
+using Rub.Math.Factors;
+
+namespace Rub.Perception.FrontEnds;
+
+/// <summary>
+/// The callers' own ids for observations, each with the step of a pose that the observation is about. The label itself is on
+/// the factor or the held sighting, so it follows a sighting that enters the map late or goes to another landmark.
+/// </summary>
+internal sealed class ObservationLabels
+{
+    private ObservationLabels(ImmutableDictionary<string, int> steps, ImmutableArray<string> changed) =>
+        (Steps, Changed) = (steps, changed);
+
+    public static ObservationLabels None { get; } = new(ImmutableDictionary<string, int>.Empty, []);
+
+    public ImmutableDictionary<string, int> Steps { get; }
+
+    /// <summary>Those in which this differs from the labels that it was made from.</summary>
+    public ImmutableArray<string> Changed { get; }
+
+    /// <param name="newest">The step of the newest pose, with the frame's own.</param>
+    public ObservationLabels After(Frame frame, int newest)
+    {
+        List<KeyValuePair<string, int>>? added = null;
+        foreach (var factor in frame.Factors)
+            if (factor.Label is { } label)
+                (added ??= []).Add(new(label, FactorId.VariableOf(factor).Index));
+        foreach (var sighting in frame.Sightings)
+            if (sighting.Observation.Label is { } label)
+                (added ??= []).Add(new(label, sighting.At ?? newest));
+        return added is null && frame.RetractedLabels.IsEmpty ? this : With(frame.RetractedLabels, added ?? []);
+    }
+
+    public ObservationLabels With(IReadOnlyCollection<string> removed, IReadOnlyCollection<KeyValuePair<string, int>> added) =>
+        new(Steps.RemoveRange(removed).SetItems(added), [.. removed.Union(added.Select(entry => entry.Key))]);
+}
