@@ -6,6 +6,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
+using Rub.Perception;
 
 namespace Rub.Actors.Tests;
 
@@ -28,6 +29,40 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
 
         Assert.Equal((1, CacheOutcome.Exact), (robot.State.Step, correction.Report.Cache));
         Assert.InRange(robot.State.Pose.DistanceTo(new Pose2(2, 2, 0)), 0, 1e-12);
+    }
+
+    [Fact]
+    public async Task A_handle_takes_variables_of_its_users_own_and_amendments_between_steps()
+    {
+        await using var robot = new RobotHandle(Sys, Space.Planar);
+        var (first, bias) = (robot.State.NextPoseKey, KeyFamily.Of("bias", Manifold.Vector(3))[0]);
+        await robot.StepAsync(new()
+        {
+            Variables = [new(bias, Value.Vector(0, 0, 0))],
+            Factors = [new PriorFactor(first, Pose2.Identity, Unit), new PriorFactor(bias, Value.Vector(1, 2, 3), Unit)],
+        });
+        await robot.StepAsync(new() { Odometry = new(new Pose2(1, 0, 0), Unit) });
+
+        var late = await robot.AmendAsync(new() { Added = [new PositionFactor(first, new Point2(4, 0), Noise.Isotropic(2, 1))] });
+        Assert.Equal((1, 3, 2), (robot.State.Step, double.Round(robot.State.Pose.Position.X, 9), robot.State.Belief.Estimate(bias)[1]));
+        await robot.AmendAsync(new() { Reweighted = [new(late.Ids[0], Noise.Isotropic(2, double.Sqrt(3)))] });
+        Assert.Equal(2, robot.State.Pose.Position.X, 1e-9);
+        await robot.AmendAsync(new() { Removed = late.Ids });
+        Assert.Equal(1, robot.State.Pose.Position.X, 1e-9);
+        await Assert.ThrowsAsync<ArgumentException>(
+            () => robot.AmendAsync(new() { Variables = [new(Key.Landmark(Space.Planar, 0), new Point2())] }));
+    }
+
+    [Fact]
+    public async Task An_answer_that_does_not_settle_and_a_relinearisation_that_is_given_up_are_logged()
+    {
+        await using var robot = new RobotHandle(Sys, Space.Planar);
+        var first = robot.State.NextPoseKey;
+        var frame = new Frame { Start = new Pose2(1, 0, 0), Factors = [new FlatBelowZero(first)] };
+
+        await EventFilter.Warning(contains: "did not settle").ExpectOneAsync(() => robot.StepAsync(frame));
+        await EventFilter.Warning(contains: "gave up relinearising 1 variables")
+            .ExpectOneAsync(() => robot.StepAsync(new() { Odometry = new(Pose2.Identity, Unit) }));
     }
 
     [Fact]
@@ -57,5 +92,15 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
         public bool HeedsUncertainty => false;
 
         public double Cost(in Outlook outlook, in Goal goal, Vehicle vehicle) => outlook.Pose.Position.Y;
+    }
+
+    /// <summary>It pulls x to −1, and says nothing of x there.</summary>
+    private sealed class FlatBelowZero(Key pose) : NumericalFactor(Unit, pose)
+    {
+        protected override void Error(ReadOnlySpan<Value> values, Span<double> error)
+        {
+            var at = values[0].AsPose2();
+            (error[0], error[1], error[2]) = (double.Max(0, at.X) + 1, at.Y, at.Heading);
+        }
     }
 }

@@ -1,6 +1,7 @@
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Sensors;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Simulation;
 
@@ -53,7 +54,7 @@ internal static class MapChart
     {
         var pairs = truth.Positions.Zip(path).Where(pair => pair.First is not null).ToArray();
         Point3[] known = [.. pairs.Select(pair => pair.First!.Value)];
-        return known.Select(PositionError.Alignment(known, [.. pairs.Select(pair => pair.Second)]).ToWorld);
+        return known.Select(Alignment.InSpace(known, [.. pairs.Select(pair => pair.Second)]).ToWorld);
     }
 
     private static Series[] Landmarks(PlanView view, RunResult run, IReadOnlyDictionary<Key, double[,]> covariances,

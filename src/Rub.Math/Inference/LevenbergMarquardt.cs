@@ -7,7 +7,10 @@ namespace Rub.Math.Inference;
 /// <summary>Batch optimisation to convergence, with damping.</summary>
 public static class LevenbergMarquardt
 {
-    private const double FirstDamping = 1e-8, MinDamping = 1e-12, MaxDamping = 1e30;
+    private const double FirstDamping = 1e-8, MinDamping = 1e-12, MaxDamping = 1e30, FirstGrowth = 8;
+
+    // A promise of this many tolerances that no step kept is a stall, unless it is within the cost's rounding.
+    private const double Stalled = 1000, Rounding = 1e-6;
 
     /// <summary>Never returns a higher cost than that of the start.</summary>
     public static Optimum Minimize(
@@ -22,20 +25,25 @@ public static class LevenbergMarquardt
         ArgumentNullException.ThrowIfNull(options);
         Factor[] all = [.. factors];
         var best = new Optimum(start, Cost(all, start), 0);
-        var (damping, growth) = (FirstDamping, 10.0);
+        var (damping, growth) = (FirstDamping, FirstGrowth);
+        // The most that a step has promised in vain since the last one that was taken.
+        var unkept = 0.0;
         for (var iteration = 1; iteration <= options.MaxIterations; iteration++)
         {
             cancellation.ThrowIfCancellationRequested();
             var trial = DampedStep(all, best.Values, damping);
-            var cost = trial is null ? double.PositiveInfinity : Cost(all, trial.Values);
+            var (cost, promise) = trial is null ? (double.PositiveInfinity, 0) : (Cost(all, trial.Values), trial.PromisedGain);
             var gain = best.Cost - cost;
             var tolerance = options.AbsoluteTolerance + options.RelativeTolerance * best.Cost;
             best = gain > 0 ? new(trial!.Values, cost, iteration) : best with { Iterations = iteration };
-            if (double.Abs(gain) <= tolerance && trial!.PromisedGain <= tolerance)
-                return best;
-            if (gain > 0)
-                (damping, growth) = (double.Max(damping * DampingChange(gain / trial!.PromisedGain), MinDamping), 4);
-            else if ((damping *= growth *= 2) > MaxDamping)
+            unkept = gain > 0 ? 0 : double.Max(unkept, promise);
+            // Heavy damping makes any step small, so a small step alone does not show an optimum.
+            if (double.Abs(gain) <= tolerance && promise <= tolerance)
+                return unkept <= Stalled * tolerance + Rounding * (1 + best.Cost) ? best : best with { Reason = StopReason.NoDescent };
+            (damping, growth) = gain > 0
+                ? (double.Max(damping * DampingChange(gain / promise), MinDamping), FirstGrowth)
+                : (damping * growth, 2 * growth);
+            if (damping > MaxDamping)
                 return best with { Reason = StopReason.NoDescent };
         }
         return best with { Reason = StopReason.IterationLimit };

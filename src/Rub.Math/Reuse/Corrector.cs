@@ -9,6 +9,12 @@ using Rub.Math.Reuse.Rhs;
 
 namespace Rub.Math.Reuse;
 
+/// <summary>The posterior after one linearised step.</summary>
+/// <param name="Added">The new and the reweighted factors.</param>
+/// <param name="Replaced">The removed factors, then the reweighted ones as they were.</param>
+internal readonly record struct LinearStep(
+    SlamState Posterior, Amendment Applied, UpdateReport Report, LinearFactor[] Added, LinearFactor[] Replaced);
+
 /// <summary>One correction: from an amendment, and for a step perhaps a future belief, to the posterior.</summary>
 internal struct Corrector
 {
@@ -48,13 +54,30 @@ internal struct Corrector
     private readonly bool OdometryWasPredicted =>
         association.Kept is [var first, ..] && first == new KeptFactor(future!.Factors.All[0], factors[0]);
 
+    /// <summary>One linearised step, and then whatever settling it needs.</summary>
     public static AmendmentResult Run(SlamState state, FutureBelief? future, Amendment amendment)
     {
         var started = Stopwatch.GetTimestamp();
-        var corrector = new Corrector(future?.Prepared ?? state, future, amendment);
-        var posterior = corrector.Update();
-        return corrector.Finish(corrector.replaced.Length == 0 ? posterior : Determinacy.Confirm(posterior, corrector.replaced), started);
+        state = future?.Prepared ?? state;
+        var step = Step(state, future, amendment);
+        var (posterior, report) = (step.Posterior, step.Report);
+        if (state.Options.Settle)
+        {
+            var settling = Stopwatch.GetTimestamp();
+            (posterior, var iterations, var isSettled) = AnswerSettling.Run(state, step);
+            report = report with { Settled = isSettled, SettleIterations = iterations, SettleMilliseconds = MillisecondsSince(settling) };
+        }
+        return new(posterior, step.Applied, report with { Milliseconds = MillisecondsSince(started) }, state.NextFactorNumber, step.Replaced);
     }
+
+    public static LinearStep Step(SlamState state, FutureBelief? future, Amendment amendment)
+    {
+        var corrector = new Corrector(state, future, amendment);
+        var posterior = corrector.Update();
+        return corrector.Finish(corrector.replaced.Length == 0 ? posterior : Determinacy.Confirm(posterior, corrector.replaced));
+    }
+
+    private static double MillisecondsSince(long started) => (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick;
 
     private static void Validate(SlamState state, Amendment amendment)
     {
@@ -146,42 +169,17 @@ internal struct Corrector
         return tree;
     }
 
-    private readonly AmendmentResult Finish(Belief posterior, long started)
+    private readonly LinearStep Finish(Belief posterior)
     {
         var point = amendment.Pose is null ? new(state.PoseKey, state.Belief.PointOf(state.PoseKey)) : variables.All[0];
         var pose = posterior is BayesTree tree ? tree.Estimate(point) : posterior.Estimate(point.Key);
         if (!pose.IsFinite)
             throw UnsolvableException.Overflow(point.Key);
         var applied = Applied();
-        var next = state.Amended(posterior, applied, pose);
         var cache = future?.Full is null ? CacheOutcome.Miss : MovedAsPlanned ? CacheOutcome.Exact : CacheOutcome.Nearest;
         var report = new UpdateReport(
             cache, association.Kept.Length, association.Wrong.Length, association.New.Length, eliminated, 0, rhsTicks * MillisecondsPerTick);
-        if (state.Options.Settle)
-            next = Settle(next, ref report);
-        report = report with { Milliseconds = (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick };
-        return new(next, applied, report, state.NextFactorNumber, replaced);
-    }
-
-    private readonly SlamState Settle(SlamState stepped, ref UpdateReport report)
-    {
-        var started = Stopwatch.GetTimestamp();
-        // What is taken away leaves no factor whose error could be checked.
-        if (replaced.Length == 0 && Settling.PassesAtOnce(state, stepped, factors))
-        {
-            report = report with { Settled = true, SettleMilliseconds = (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick };
-            return stepped;
-        }
-        var settling = new Settling(stepped);
-        var isSettled = settling.SettleAnswer(state.Belief);
-        var result = settling.Result();
-        report = report with
-        {
-            Settled = isSettled,
-            SettleIterations = settling.Iterations,
-            SettleMilliseconds = (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick,
-        };
-        return result;
+        return new(state.Amended(posterior, applied, pose), applied, report, factors, replaced);
     }
 
     /// <summary>A variable may have taken its predicted point, and the odometry may be the action's own factor.</summary>

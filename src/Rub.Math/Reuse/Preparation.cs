@@ -34,7 +34,7 @@ internal static class Preparation
 
     private static SlamState Rested(SlamState state)
     {
-        var settling = new Settling(state);
+        var settling = new MapSettling(state);
         settling.Rest();
         return settling.Result();
     }

@@ -88,7 +88,7 @@ public sealed class SlamState
     /// The whole map near the nonlinear optimum, where <see cref="Belief.Solve"/> gives one linearised step. It costs a few
     /// factorisations of the map, and changes nothing, so it can run on another thread while the robot goes on.
     /// </summary>
-    public Optimum SolveMap(CancellationToken cancellation = default) => Settling.SolveMap(Belief, cancellation);
+    public Optimum SolveMap(CancellationToken cancellation = default) => MapSettling.SolveMap(Belief, cancellation);
 
     /// <summary><see cref="Restore"/> with the ids that the factors had.</summary>
     internal static SlamState RestoreNumbered(

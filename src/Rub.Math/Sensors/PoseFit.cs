@@ -1,5 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
-using Rub.Math.Factors;
 using Rub.Math.Geometry;
 
 namespace Rub.Math.Sensors;
@@ -36,26 +34,6 @@ internal sealed class PoseFit(Space space)
         return pose is { IsFinite: true } ? pose : null;
     }
 
-    private static Point3 Mean(IEnumerable<Point3> points, int count) => 1.0 / count * points.Aggregate((sum, point) => sum + point);
-
-    /// <summary>Horn's method: the quaternion is the leading eigenvector of a matrix of the sums of local times world.</summary>
-    private static Rotation3? BestRotation(in Matrix3 sums)
-    {
-        var (x, y, z) = sums;
-        var matrix = Matrix<double>.Build.DenseOfArray(new[,]
-        {
-            { x.X + y.Y + z.Z, y.Z - z.Y, z.X - x.Z, x.Y - y.X },
-            { y.Z - z.Y, x.X - y.Y - z.Z, x.Y + y.X, z.X + x.Z },
-            { z.X - x.Z, x.Y + y.X, y.Y - x.X - z.Z, y.Z + z.Y },
-            { x.Y - y.X, z.X + x.Z, y.Z + z.Y, z.Z - x.X - y.Y },
-        });
-        matrix = UnitScale.Of(matrix, out var scale);
-        if (!double.IsNormal(scale))
-            return null;
-        var leading = matrix.Evd(Symmetricity.Symmetric).EigenVectors.Column(3);
-        return Rotation3.FromQuaternion(leading[1], leading[2], leading[3], leading[0]);
-    }
-
     private Value? AlignWithoutStrays()
     {
         var pose = Align(pairs);
@@ -66,22 +44,7 @@ internal sealed class PoseFit(Space space)
         double Miss(Pair pair) => (pose.ToWorld(pair.Local) - pair.World).Length;
     }
 
-    /// <summary>The pose with the least sum of squared distances, in closed form.</summary>
-    private Value Align(List<Pair> some)
-    {
-        var local = Mean(some.Select(pair => pair.Local), some.Count);
-        var world = Mean(some.Select(pair => pair.World), some.Count);
-        Matrix3 sums = default;
-        foreach (var pair in some)
-        {
-            var (from, to) = (pair.Local - local, pair.World - world);
-            sums += new Matrix3(from.X * to, from.Y * to, from.Z * to);
-        }
-        if (space == Space.Planar)
-            return new Pose2(world.X, world.Y, double.Atan2(sums.X.Y - sums.Y.X, sums.X.X + sums.Y.Y)) * new Pose2(-local.X, -local.Y, 0);
-        var rotation = BestRotation(sums) ?? Rotation3.Identity;
-        return new Pose3(world - rotation * local, rotation);
-    }
+    private Value Align(List<Pair> some) => Alignment.Of(space, some.ConvertAll(pair => pair.Local), some.ConvertAll(pair => pair.World));
 
     /// <summary>
     /// One camera gives directions alone. Each point is put on its ray where the pose so far has it nearest, and the pose is

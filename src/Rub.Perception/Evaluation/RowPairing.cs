@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Perception.Formats;
 
 namespace Rub.Perception.Evaluation;
 

@@ -36,6 +36,11 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
         foreach (var (place, node) in nodes.Index())
             answers.Add(await node.SucceedAsync(HttpMethod.Put, Laps.Path("rover", place + 1), CrowdedStep(place)));
         Assert.All(await Task.WhenAll(streams), events => Assert.Equal(answers, events));
+        const string Fix = """{"observations":[{"type":"position","at":1,"id":"fix","value":[1,0],"sigmas":[1,1]}]}""";
+        Assert.Equal(
+            await first.SucceedAsync(HttpMethod.Put, "/v1/robots/rover/amendments/1", Fix),
+            await second.SucceedAsync(HttpMethod.Put, "/v1/robots/rover/amendments/1", Fix));
+        await second.SucceedAsync(HttpMethod.Put, "/v1/robots/rover/amendments/2", """{"retract":["fix"]}""");
         foreach (var path in (string[])["", "/landmarks", "/map?covariances", "/trajectory.tum", "/graph.g2o"])
             Assert.Equal(await first.GetAsync($"/v1/robots/rover{path}"), await second.GetAsync($"/v1/robots/rover{path}"));
         foreach (var node in nodes)

@@ -1,7 +1,9 @@
+using System.Text.Json.Nodes;
 using Npgsql;
 using Rub.Actors.Storage.Postgres;
 using Rub.Host.Tests.Cluster.Support;
 using Rub.Host.Tests.Support;
+using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster;
 
@@ -51,6 +53,32 @@ public sealed class PostgresTests(TestPostgres postgres)
         await RefusedAsync("password authentication failed", $"{database};Password=hunter2");
         TestPostgres.Run(database, "UPDATE rub.format SET version = 99");
         await RefusedAsync("format 99, from a newer version", database);
+    }
+
+    [SkippableFact]
+    public async Task A_database_of_format_1_is_raised_only_when_nobody_uses_it_and_gives_its_old_answers()
+    {
+        // Format 2 has the same tables, and an import copies records as they are.
+        var (database, tests) = (postgres.NewDatabase(), TestData.InRepository("tests/Rub.Host.Tests"));
+        await Cli.JsonAsync("import", $"{tests}/Cluster/format-1.rub", "--postgres", database);
+        TestPostgres.Run(database, "UPDATE rub.format SET version = 1");
+        await using (var oldNode = new PostgresLease(PostgresDatabase.Parse(database), Lease.Store, shared: true, "rub"))
+        {
+            Assert.True(await oldNode.TryTakeAsync());
+            oldNode.Keep();
+            await RefusedAsync("an older version of Rub is using this store", database, "--cluster", Node.FreeAddress());
+            Assert.Equal(1, TestPostgres.Run(database, "SELECT version FROM rub.format"));
+        }
+
+        await using var node = await InnerNode.StartAsync("--postgres", database);
+
+        Assert.Equal(2, TestPostgres.Run(database, "SELECT version FROM rub.format"));
+        var exchanges = JsonNode.Parse(await File.ReadAllTextAsync($"{tests}/Service/Fixtures/format-1/answers.json")).AsArray();
+        foreach (var repeat in exchanges.Take(4))
+        {
+            var answer = await node.SucceedAsync(HttpMethod.Put, $"/{repeat["route"]}", repeat["put"].ToJsonString());
+            Assert.True(JsonNode.DeepEquals(repeat["answer"], JsonNode.Parse(answer)), answer);
+        }
     }
 
     [SkippableFact]

@@ -1,5 +1,5 @@
 using Rub.Host.Tests.Support;
-using Rub.Perception.Evaluation;
+using Rub.Perception.Formats;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Commands;

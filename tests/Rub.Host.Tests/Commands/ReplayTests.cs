@@ -1,7 +1,11 @@
 using System.Globalization;
 using System.Text;
 using System.Text.Json.Nodes;
+using Rub.Host.Runs;
 using Rub.Host.Tests.Support;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Commands;
@@ -13,6 +17,37 @@ public sealed class ReplayTests : IDisposable
     private readonly TempFolder folder = new();
 
     public void Dispose() => folder.Dispose();
+
+    [Theory]
+    [InlineData(1, false)]
+    [InlineData(2, true)]
+    public async Task A_robust_run_counts_what_it_rejects_and_warns_if_that_is_most_closures(int wrong, bool warns)
+    {
+        static string Edge(int from, int to, double x) => $"EDGE_SE2 {from} {to} {x} 0 0 100 0 0 100 0 100\n";
+        var odometry = Enumerable.Range(0, 6).Select(step => Edge(step, step + 1, 1));
+        var closures = Enumerable.Range(0, 3).Select(from => Edge(from, from + 3, from < wrong ? 30 : 3));
+
+        var run = await Cli.RunAsync("replay", folder.Write("log.g2o", string.Concat(odometry.Concat(closures))), "--robust", "dcs", "--json");
+
+        Assert.Equal((3 - wrong, wrong), ((int)run.Json["robust"]["accepted"], (int)run.Json["robust"]["rejected"]));
+        Assert.Equal(warns, run.Error.Contains("warning: the robust loss rejected 2 of 3 loop closures"));
+    }
+
+    [Fact]
+    public void An_optimum_that_was_not_reached_and_answers_that_did_not_settle_are_warned_of()
+    {
+        var summary = new RunSummary();
+
+        summary.AddConvergence(new(new Dictionary<Key, Value>(), 5, 1000) { Reason = StopReason.IterationLimit });
+        summary.AddSettling(new(), [new(7, null, new() { Settled = true }), new(8, null, default)], isMapSettled: true);
+
+        var json = JsonNode.Parse(summary.ToJson());
+        Assert.Equal((false, 1), ((bool)json["converged"], (int)json["settle"]["unsettled"]));
+        Assert.Collection(
+            summary.Warnings,
+            warning => Assert.Contains("stopped short of an optimum", warning),
+            warning => Assert.Contains("1 answer did not settle, the first at pose 8", warning));
+    }
 
     [Fact]
     public async Task The_json_has_the_documented_keys_and_those_of_flags_only_with_them()

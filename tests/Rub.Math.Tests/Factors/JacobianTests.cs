@@ -15,6 +15,9 @@ public class JacobianTests
         ["range and bearing"] = RangeBearingModel.Instance,
         ["pixel"] = new CameraModel(7, 8, 3, 2, Skew: 0.3),
         ["stereo"] = new CameraModel(7, 8, 3, 2, Skew: 0.3, Baseline: 0.5),
+        ["mounted point in 2D"] = PointModel.Planar.MountedAt(new Pose2(0.3, -0.2, 1)),
+        ["mounted range and bearing"] = RangeBearingModel.Instance.MountedAt(new Pose2(0.3, -0.2, 1)),
+        ["mounted stereo"] = new CameraModel(7, 8, 3, 2, Baseline: 0.5).MountedAt(new Random(2).Value(ValueKind.Pose3, 0.4)),
     };
 
     public static TheoryData<string> ModelNames => [.. Models.Keys];
@@ -30,6 +33,9 @@ public class JacobianTests
         AssertDerivatives(random => new PriorFactor(Key.Landmark(space, 0), random.Value(point), pointNoise));
         AssertDerivatives(random => new RelativePoseFactor(Key.Pose(space, 0), Key.Pose(space, 1), random.Value(pose, 0.5), poseNoise));
         AssertDerivatives(random => new PositionFactor(Key.Pose(space, 0), random.Value(point), pointNoise));
+        AssertDerivatives(random => new PositionFactor(Key.Pose(space, 0), random.Value(point), pointNoise) { Mount = random.Value(pose) });
+        AssertDerivatives(
+            random => new PriorFactor(Key.Pose(space, 0), random.Value(pose, 0.3), poseNoise) { Mount = random.Value(pose, 0.3) });
     }
 
     [Theory]

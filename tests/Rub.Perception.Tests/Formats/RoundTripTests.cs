@@ -1,7 +1,6 @@
 using System.Globalization;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
-using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Simulation;

@@ -2,7 +2,6 @@ using System.Globalization;
 using System.IO.Compression;
 using System.Text;
 using System.Text.RegularExpressions;
-using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Text;
 using Rub.Tests.Support;

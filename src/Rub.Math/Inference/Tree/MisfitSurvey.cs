@@ -8,7 +8,16 @@ namespace Rub.Math.Inference.Tree;
 /// <summary>How far some factors' true errors at a tree's solution are from what their linear models promised, in sigmas.</summary>
 /// <param name="Shift">How far that misplaces the tree's last variable, in its own sigmas.</param>
 /// <param name="Worst">The largest of any one factor.</param>
-internal readonly record struct Misfit(double Shift, double Worst);
+internal readonly record struct Misfit(double Shift, double Worst)
+{
+    // The shift is computed from the linear models, and so means nothing where one of them is this far out.
+    private const double Gross = 10;
+
+    public bool IsWithin(double shift) => Shift <= shift && Worst <= Gross;
+}
+
+/// <summary>A variable is due for a new linearisation point if it is this far from its own, or has a factor with this misfit.</summary>
+internal readonly record struct DueLimits(double Offset, double Misfit);
 
 /// <summary>
 /// Measures a <see cref="Misfit"/>. With d the misfits, the solution would move by −(RᵀR)⁻¹Aᵀd if the linear models were told of
@@ -19,7 +28,7 @@ internal sealed unsafe class MisfitSurvey
     private readonly Scratch scratch = new();
     private readonly CliquePaths paths = new();
     private readonly PartialSolution solved = new();
-    private readonly KeySet changed = new(), estimated = new();
+    private readonly KeySet changed = new(), estimated = new(), misfitting = new();
 
     // Parents first.
     private readonly List<Clique> cliques = [];
@@ -33,7 +42,7 @@ internal sealed unsafe class MisfitSurvey
         try
         {
             self.SolvePaths(tree, factors);
-            return self.Measure(tree, factors);
+            return self.Measure(tree, factors, double.PositiveInfinity);
         }
         finally
         {
@@ -42,16 +51,17 @@ internal sealed unsafe class MisfitSurvey
     }
 
     /// <summary>Of all factors that the changes since the last back-substitution have reached.</summary>
-    /// <param name="reached">Their variables that are the threshold from their points, with their estimates.</param>
-    public static Misfit OfChanges(BayesTree tree, double threshold, out Variable[] reached)
+    /// <param name="reach">A change below this is not followed further.</param>
+    /// <param name="due">The variables to relinearise, with their estimates.</param>
+    public static Misfit OfChanges(BayesTree tree, double reach, DueLimits limits, out Variable[] due)
     {
         var self = PerThread<MisfitSurvey>.Instance;
         try
         {
-            self.SolveChanges(tree, threshold);
-            var misfit = self.Measure(tree, [.. self.cliques.SelectMany(clique => clique.Factors)]);
-            reached = [.. self.solved.Layout.Keys.ToArray()
-                .Where(key => Differ(self.solved[key], default, threshold))
+            self.SolveChanges(tree, reach);
+            var misfit = self.Measure(tree, [.. self.cliques.SelectMany(clique => clique.Factors)], limits.Misfit);
+            due = [.. self.solved.Layout.Keys.ToArray()
+                .Where(key => self.misfitting.Contains(key) || Differ(self.solved[key], default, limits.Offset))
                 .Select(key => new Variable(key, self.EstimateOf(tree, key)))];
             return misfit;
         }
@@ -76,6 +86,7 @@ internal sealed unsafe class MisfitSurvey
         solved.Clear();
         changed.Clear();
         estimated.Clear();
+        misfitting.Clear();
     }
 
     private void SolvePaths(BayesTree tree, LinearFactor[] factors)
@@ -108,13 +119,18 @@ internal sealed unsafe class MisfitSurvey
         }
     }
 
-    private Misfit Measure(BayesTree tree, LinearFactor[] factors)
+    private Misfit Measure(BayesTree tree, LinearFactor[] factors, double limit)
     {
         Buffers.Grow(ref gradient, solved.Layout.Size);
         gradient.AsSpan(0, solved.Layout.Size).Clear();
         var worst = 0.0;
         foreach (var factor in factors)
-            worst = double.Max(worst, AddToGradient(tree, factor));
+        {
+            var misfit = double.Sqrt(AddToGradient(tree, factor));
+            worst = double.Max(worst, misfit);
+            foreach (var key in misfit > limit ? factor.Keys : [])
+                misfitting.Add(key);
+        }
         for (var i = cliques.Count - 1; i >= 0; i--)
             Substitute(cliques[i]);
 
@@ -122,7 +138,7 @@ internal sealed unsafe class MisfitSurvey
         var squared = 0.0;
         foreach (var entry in gradient.AsSpan(solved.Layout.ColumnOf(last), last.Dimension))
             squared += entry * entry;
-        return new(double.Sqrt(squared), double.Sqrt(worst));
+        return new(double.Sqrt(squared), worst);
     }
 
     /// <returns>The squared length of the factor's misfit.</returns>

@@ -1,6 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
-using Rub.Perception.Evaluation;
+using Rub.Math.Sensors;
 
 namespace Rub.Perception.Formats.Graphs;
 
@@ -47,17 +47,6 @@ internal sealed class FirstGuess
             && (space == Space.Planar || points.Any(point => (point - points[0]).Cross(along).Length > Apart * along.Dot(along)));
     }
 
-    private static Value Alignment(Space space, Point3[] from, Point3[] to)
-    {
-        if (space == Space.Spatial)
-            return PositionError.Alignment(from, to);
-        var pairs = from.Zip(to, (a, b) => (From: a - from[0], To: b - to[0])).ToArray();
-        var turn = new Pose2(
-            0, 0, double.Atan2(pairs.Sum(pair => pair.From.Cross(pair.To).Z), pairs.Sum(pair => pair.From.Dot(pair.To))));
-        var shift = to[0] - ((Value)turn).ToWorld(from[0]);
-        return new Pose2(shift.X, shift.Y, turn.Heading);
-    }
-
     /// <summary>Places the poses that edges join to the first, then moves them onto the points that are placed already.</summary>
     private void PlacePart(Key first)
     {
@@ -68,7 +57,7 @@ internal sealed class FirstGuess
             [.. part.SelectMany(pose => graph.LinksAt(pose.Index)).Where(link => link.IsFull).SelectMany(Pair)];
         if (Span(graph.Space, [.. pairs.Select(pair => pair.Known)]))
         {
-            var motion = Alignment(graph.Space, [.. pairs.Select(pair => pair.Own)], [.. pairs.Select(pair => pair.Known)]);
+            var motion = Alignment.Of(graph.Space, [.. pairs.Select(pair => pair.Own)], [.. pairs.Select(pair => pair.Known)]);
             foreach (var pose in part)
                 values[pose] = motion.Compose(values[pose]);
         }

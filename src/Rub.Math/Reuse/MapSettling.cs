@@ -9,13 +9,13 @@ namespace Rub.Math.Reuse;
 /// Brings a posterior near the nonlinear optimum where one linearised step has not. It first relinearises only what the
 /// change has reached, and turns to damped iterations over the whole map if that does not converge.
 /// </summary>
-internal sealed class Settling(SlamState state)
+internal sealed class MapSettling(SlamState state)
 {
     /// <summary>In the newest pose's own sigmas: how far what linearising leaves out may misplace it.</summary>
-    private const double Tolerance = 0.1;
+    public const double Tolerance = 0.1;
 
-    /// <summary>In radians. A change that turns the last pose further swings the path behind it, which new factors need not show.</summary>
-    private const double LargeTurn = 0.05;
+    /// <summary>For a retraction, after which the answer should be what it was before the factor came.</summary>
+    private const double CloseTolerance = 0.01;
 
     /// <summary>In a factor's sigmas: a map with a larger misfit is not at rest, though the answer may be.</summary>
     private const double RestingMisfit = 1;
@@ -23,7 +23,7 @@ internal sealed class Settling(SlamState state)
     /// <summary>A change below this, in metres or radians, is not followed further.</summary>
     private const double Reach = 1e-3;
 
-    private const int LocalIterations = 4, RestingIterations = 2;
+    private const int LocalIterations = 5, RestingIterations = 2;
 
     /// <summary>Variables times iterations over the whole map, for one answer; and the iterations that any map gets.</summary>
     private const int MaxWork = 2_000_000, LeastIterations = 5;
@@ -34,15 +34,9 @@ internal sealed class Settling(SlamState state)
     private readonly HashSet<Key> moved = [];
     private Belief belief = state.Belief;
     private Misfit misfit;
-    private Variable[] reached = [];
+    private Variable[] due = [];
 
     public int Iterations { get; private set; }
-
-    /// <summary>The cheap check, which nearly every step passes: of the new factors alone.</summary>
-    public static bool PassesAtOnce(SlamState before, SlamState after, LinearFactor[] added) =>
-        !after.IsRestless
-        && (before.Step < 0 || TurnBetween(before.Pose, after.Belief.Estimate(before.PoseKey)) <= LargeTurn)
-        && MisfitSurvey.OfFactors(after.Belief.AsTree(after.PoseKey), added).Shift <= Tolerance;
 
     /// <summary>Every variable near the optimum, for a reader. The belief stays as it is.</summary>
     public static Optimum SolveMap(Belief belief, CancellationToken cancellation)
@@ -53,14 +47,15 @@ internal sealed class Settling(SlamState state)
     }
 
     /// <param name="before">The belief before the change: the start to fall back on if the iterations have gone astray.</param>
+    /// <param name="closely">Go on past what is needed, while that is cheap.</param>
     /// <returns>False if the effort ran out first.</returns>
-    public bool SettleAnswer(Belief before)
+    public bool SettleAnswer(Belief before, bool closely)
     {
         Survey();
-        for (var round = 0; round < LocalIterations && !(misfit.Shift <= Tolerance); round++)
-            if (!TryRelinearize(reached))
+        for (var round = 0; round < LocalIterations && !misfit.IsWithin(closely ? CloseTolerance : Tolerance); round++)
+            if (!TryRelinearize(due))
                 break;
-        return misfit.Shift <= Tolerance || SettleWholeMap(before);
+        return misfit.IsWithin(Tolerance) || SettleWholeMap(before);
     }
 
     /// <summary>Goes on with the rest of the map, between steps, for as long as that helps.</summary>
@@ -70,7 +65,7 @@ internal sealed class Settling(SlamState state)
         for (var round = 0; round < RestingIterations && misfit.Worst > RestingMisfit; round++)
         {
             var (last, lastMisfit) = (belief, misfit);
-            if (TryRelinearize(reached) && misfit.Worst < lastMisfit.Worst)
+            if (TryRelinearize(due) && misfit.Worst < lastMisfit.Worst)
                 continue;
             (belief, misfit) = (last, lastMisfit);
             break;
@@ -80,14 +75,15 @@ internal sealed class Settling(SlamState state)
     public SlamState Result() => state.Relinearized(
         belief, [.. moved.Select(key => new Variable(key, belief.PointOf(key)))], isRestless: !(misfit.Worst <= RestingMisfit));
 
-    private static double TurnBetween(in Value from, in Value to) => from.Kind == ValueKind.Pose2
-        ? double.Abs(Angle.Wrap(to.AsPose2().Heading - from.AsPose2().Heading))
-        : (from.AsPose3().Rotation.Inverse * to.AsPose3().Rotation).Log().Length;
-
     private static IReadOnlyDictionary<Key, Value> Cheapest(Factor[] factors, params IReadOnlyDictionary<Key, Value>[] starts) =>
         starts.MinBy(start => LevenbergMarquardt.Cost(factors, start) is var cost && double.IsNaN(cost) ? double.PositiveInfinity : cost)!;
 
-    private void Survey() => misfit = MisfitSurvey.OfChanges(belief.AsTree(state.PoseKey), Reach, out reached);
+    /// <summary>The first iteration takes only the worst variables, which is often enough. Later ones take all that have moved.</summary>
+    private void Survey()
+    {
+        DueLimits limits = Iterations == 0 ? new(state.Options.RelinearizeThreshold, Tolerance) : new(Reach, Tolerance);
+        misfit = MisfitSurvey.OfChanges(belief.AsTree(state.PoseKey), Reach, limits, out due);
+    }
 
     private bool SettleWholeMap(Belief before)
     {
@@ -99,15 +95,13 @@ internal sealed class Settling(SlamState state)
             MapOptions with { MaxIterations = allowed }, factors, Cheapest(factors, belief.Solve(), state.Belief.Solve(), unchanged));
         Iterations += optimum.Iterations;
         if (TryRelinearize([.. optimum.Values.Select(entry => new Variable(entry.Key, entry.Value))]))
-            return misfit.Shift <= Tolerance;
+            return optimum.Converged ? misfit.Shift <= Tolerance : misfit.IsWithin(Tolerance);
         belief = state.Belief;
         return false;
     }
 
     private bool TryRelinearize(Variable[] variables)
     {
-        if (variables.Length == 0)
-            return false;
         Iterations++;
         try
         {

@@ -1,9 +1,8 @@
 using System.Globalization;
 using Rub.Math.Geometry;
-using Rub.Perception.Formats;
 using Rub.Perception.Formats.Text;
 
-namespace Rub.Perception.Evaluation;
+namespace Rub.Perception.Formats;
 
 /// <param name="Time">The first column; null in a KITTI file, which has none.</param>
 /// <param name="Id">The first column exactly, if it is a whole number.</param>
