@@ -19,8 +19,8 @@ state = Phases.Amend(state, new Amendment
 }).Posterior;
 
 var (counted, turn) = (1.0, 0.05);
-var check = JacobianCheck.Of(
-    new WheelOdometry(state.PoseKey, state.NextPoseKey, scale, counted, turn), new Pose2(1, 2, 0.3), new Pose2(2, 2.5, 0.4), Value.Vector(0.9));
+var sample = new WheelOdometry(state.PoseKey, state.NextPoseKey, scale, counted, turn);
+var check = JacobianCheck.Of(sample, new Pose2(1, 2, 0.3), new Pose2(2, 2.5, 0.4), Value.Vector(0.9));
 if (!check.IsRight)
     throw new InvalidOperationException($"The Jacobian is wrong: {check}");
 

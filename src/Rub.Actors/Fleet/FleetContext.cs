@@ -21,8 +21,11 @@ internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings
         ? new(robot, source, Settings.SnapshotSteps, _ => Task.FromResult<Problem?>(null), _ => { })
         : new(robot, source, Settings.SnapshotSteps, present => ListAsync(robot, present), Metrics.JournalWritten);
 
-    private async Task<Problem?> ListAsync(string robot, bool present) =>
-        (await Gateway.SendAsync(present ? new() { Robot = robot, Register = new() } : new() { Robot = robot, Unregister = new() })).Problem;
+    private async Task<Problem?> ListAsync(string robot, bool present)
+    {
+        Request request = present ? new() { Robot = robot, Register = new() } : new() { Robot = robot, Unregister = new() };
+        return (await Gateway.SendAsync(request)).Problem;
+    }
 }
 
 /// <summary>A request and who waits for its reply.</summary>

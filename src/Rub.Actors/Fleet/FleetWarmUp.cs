@@ -47,7 +47,8 @@ internal static class FleetWarmUp
     /// <summary>A late fix that is far out, so that settling runs too.</summary>
     private static AmendmentBody Amendment(Space space)
     {
-        var fix = new PositionFactor(Key.Pose(space, 30), Value.Point(space, new(30, 30, 0)), Noise.Isotropic(space.PointKind.Dimension, 0.1));
+        var fix = new PositionFactor(
+            Key.Pose(space, 30), Value.Point(space, new(30, 30, 0)), Noise.Isotropic(space.PointKind.Dimension, 0.1));
         return new() { Observations = { FrameEncoder.Observation(fix, 0) } };
     }
 }

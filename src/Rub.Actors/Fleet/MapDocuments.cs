@@ -56,7 +56,8 @@ internal static class MapDocuments
         if (!edges.All(G2oWriter.CanExpress))
             throw Problem.Of(Fault.Unusable, "g2o has no record for pixels, stereo, or a position or prior with a mount").ToException();
         if (!edges.SequenceEqual(factors))
-            writer.Write("# g2o has no range and bearing, and no mount in 2D: each is written as its point, with its noise to first order.\n");
+            writer.Write(
+                "# g2o has no range and bearing, and no mount in 2D: each is written as its point, with its noise to first order.\n");
         G2oWriter.Write(writer, map, edges.OrderBy(Newest).ThenByDescending(Oldest));
 
         static int Newest(Factor edge) => edge.Keys.Max(key => key.IsPose ? key.Index : 0);

@@ -4,7 +4,9 @@ using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
 
-/// <summary>Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>. No step waits for one.</summary>
+/// <summary>
+/// Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>. No step waits for one.
+/// </summary>
 internal sealed class RobotReads(string id, FleetSettings limits)
 {
     private IActorRef? reader;

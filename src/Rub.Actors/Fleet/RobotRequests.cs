@@ -15,7 +15,8 @@ internal sealed class RobotRequests(string id, FleetSettings limits)
         { Create: { } body } => new Change(robot => Create((StoredRobot?)robot, body)),
         { Step: { } step } => new Change(robot => Step(Existing(robot), step)),
         { Amendment: { } amendment } => new Change(robot => Amend(Existing(robot), amendment)),
-        { IsPlan: true } => new Plan(robot => PlanDecoder.Decode(request, Existing(robot).Settings, Existing(robot).LastMotionNoise, limits)),
+        { IsPlan: true } =>
+            new Plan(robot => PlanDecoder.Decode(request, Existing(robot).Settings, Existing(robot).LastMotionNoise, limits)),
         { Delete: not null } => new Delete(),
         _ => null,
     };

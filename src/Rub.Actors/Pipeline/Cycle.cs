@@ -28,7 +28,8 @@ internal sealed record Cycle
     public static Cycle Prepare(RobotState state, Motion? expected) => new(state with { Slam = Phases.Prepare(state.Slam, expected) });
 
     /// <summary>For measurements that have arrived, and so have no time to gain by a better order.</summary>
-    public static Cycle PrepareIfNeeded(RobotState state, Motion? odometry) => state.Slam.IsPrepared ? new(state) : Prepare(state, odometry);
+    public static Cycle PrepareIfNeeded(RobotState state, Motion? odometry) =>
+        state.Slam.IsPrepared ? new(state) : Prepare(state, odometry);
 
     public Cycle Predict(Motion? action) => action is null ? this : Expect(Phases.Predict(Prepared, action));
 

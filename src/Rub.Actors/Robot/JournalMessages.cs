@@ -2,7 +2,9 @@ using Rub.Actors.Pipeline;
 
 namespace Rub.Actors.Robot;
 
-/// <summary>A journal's first message, which the robot passes on to its parent. <paramref name="Robot"/> is null if there is none.</summary>
+/// <summary>
+/// A journal's first message, which the robot passes on to its parent. <paramref name="Robot"/> is null if there is none.
+/// </summary>
 internal sealed record Loaded(IRobot? Robot);
 
 /// <summary>Answered by <see cref="Written"/> once the change is durable, or by <see cref="Refused"/> if nothing was written.</summary>

@@ -3,7 +3,9 @@ using Rub.Actors.Storage.Codecs;
 
 namespace Rub.Actors.Storage;
 
-/// <summary>What a robot's steps, or its amendments, were answered, by number. Repeats are answered and events resumed from these.</summary>
+/// <summary>
+/// What a robot's steps, or its amendments, were answered, by number. Repeats are answered and events resumed from these.
+/// </summary>
 /// <param name="First">The number of the oldest that is kept.</param>
 /// <param name="Encoded">They take far less memory so.</param>
 internal sealed record Receipts(int First, ImmutableList<ByteString> Encoded)

@@ -84,7 +84,8 @@ internal sealed class RobotHistory
         var next = slam.NextFactorNumber;
         foreach (var factor in amendment.NewFactors)
             factors[next++] = factor;
-        Variable[] variables = [.. slam.Belief.Variables.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
+        Variable[] variables =
+            [.. slam.Belief.Variables.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
         return SlamState.RestoreNumbered(slam.Options, variables, factors.Select(entry => (entry.Key, entry.Value)), next);
     }
 }

@@ -142,7 +142,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
         // A crash may have left a robot in the catalog that has no event.
         if (!isStored)
         {
-            List(present: false, refusal => Context.Parent.Tell(new Refused((refusal ?? Problem.NoSuchRobot(setup.RobotId)).ToException())));
+            List(
+                present: false, refusal => Context.Parent.Tell(new Refused((refusal ?? Problem.NoSuchRobot(setup.RobotId)).ToException())));
             return;
         }
         // The mark is written twice. The journal keeps the last row that it deletes, which must not be a step; and the second

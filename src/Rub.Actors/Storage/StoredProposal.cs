@@ -33,7 +33,8 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         Verdicts verdicts = default;
         if (Robot.Settings.Robust is not null)
         {
-            verdicts = Verdicts.Of(amendment.Added, slam.Belief.Estimates([.. amendment.Added.SelectMany(factor => factor.Keys).Distinct()]));
+            verdicts = Verdicts.Of(
+                amendment.Added, slam.Belief.Estimates([.. amendment.Added.SelectMany(factor => factor.Keys).Distinct()]));
             applied.Receipt.Rejected = (int)verdicts.Total.Rejected;
         }
         IStored stored = Robot.Step < 0 ? new RobotCreated { Settings = Robot.Settings.Encode(), First = applied } : applied;

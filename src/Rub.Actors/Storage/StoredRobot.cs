@@ -69,7 +69,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     public StatusAnswer Status()
     {
         var last = AmendedAnswer ?? AnswerToStep(Step);
-        var status = new StatusAnswer
+        return new()
         {
             Step = Step,
             Pose = last.Pose,
@@ -77,10 +77,8 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             Landmarks = State.FrontEnd.Landmarks.Count,
             Factors = Factors - 1,
             Amendment = Amendments.Last,
+            Settled = last.Settled,
         };
-        if (last.HasSettled)
-            status.Settled = last.Settled;
-        return status;
     }
 
     public StoredRobot After(ChangeApplied applied, Amendment amendment, RobotState state) => this with
@@ -120,7 +118,8 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             Step = step,
             Pose = Vector.Of(receipt.Pose),
             Covariance = Rows.Of(Triangle.Size(receipt.Covariance), (i, j) => Triangle.Entry(receipt.Covariance, i, j)),
-            Update = new() { Cache = receipt.Cache, Kept = receipt.Kept, Removed = receipt.Removed, Added = receipt.Added, Ms = receipt.Ms },
+            Update =
+                new() { Cache = receipt.Cache, Kept = receipt.Kept, Removed = receipt.Removed, Added = receipt.Added, Ms = receipt.Ms },
         };
         if (receipt.HasTime)
             answer.Time = receipt.Time;

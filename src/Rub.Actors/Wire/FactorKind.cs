@@ -28,7 +28,8 @@ internal sealed record FactorKind(string Type, int StoredAs, Type Class, Func<Ke
 
     public static FactorKind? Of(Factor factor) => All.FirstOrDefault(kind => kind.Class == factor.GetType());
 
-    private static FactorKind Of<T>(string type, int storedAs, Func<Key, Manifold> valueOn, Func<FactorParts, T> make, bool joinsTwoPoses = false)
+    private static FactorKind Of<T>(
+        string type, int storedAs, Func<Key, Manifold> valueOn, Func<FactorParts, T> make, bool joinsTwoPoses = false)
         where T : Factor, IValueMeasurement => new(type, storedAs, typeof(T), valueOn, make) { JoinsTwoPoses = joinsTwoPoses };
 
     private static Manifold Own(Key key) => key.Family.Manifold;

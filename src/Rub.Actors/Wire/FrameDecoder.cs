@@ -38,7 +38,8 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
     {
         var list = Field.Body["retract"];
         Field.Body["observations"].Forbid(body.Observations.Count + body.Retract.Count == 0, "is required, or else retract");
-        list.Forbid(body.Retract.Count > limits.MaxObservations, $"has {body.Retract.Count} entries; the limit is {limits.MaxObservations}");
+        list.Forbid(
+            body.Retract.Count > limits.MaxObservations, $"has {body.Retract.Count} entries; the limit is {limits.MaxObservations}");
         foreach (var (index, id) in body.Retract.Index())
         {
             var label = list[index].Id(id.Text);
@@ -119,7 +120,8 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
             return null;
         var label = field["id"].Id(body.Id.Text);
         var isFree = (!labels.Steps.ContainsKey(label) || retracted.Contains(label)) && given.Add(label);
-        return isFree ? label : throw field["id"].Refuse($"is '{label}', which another observation has; retract that one, or choose another");
+        field["id"].Forbid(!isFree, $"is '{label}', which another observation has; retract that one, or choose another");
+        return label;
     }
 
     private Key Pose(int number, Field field) => number >= 0 && number <= newest

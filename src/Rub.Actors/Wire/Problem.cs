@@ -4,7 +4,8 @@ internal sealed partial class Problem
 {
     public static Problem Of(Fault fault, string detail) => new() { Fault = fault, Detail = detail };
 
-    public static Problem Unusable(string field, string cause) => new() { Fault = Fault.Unusable, Field = field, Detail = $"{field} {cause}" };
+    public static Problem Unusable(string field, string cause) =>
+        new() { Fault = Fault.Unusable, Field = field, Detail = $"{field} {cause}" };
 
     public static Problem NoSuchRobot(string id) => Of(Fault.NotFound, $"there is no robot '{id}'");
 

@@ -20,7 +20,8 @@ internal sealed record TargetsExperiment(string Name, string PaperGain, Immutabl
         const double SimulationShare = 0.1;
         var scenario = ScenarioReader.Load(Name);
         var (mission, run) = await LocalRobot.SimulateAsync(
-            ClosedLoop.Of(scenario, settings.Seed), new() { Settle = false }, null, share => progress(SimulationShare * share), cancellation);
+            ClosedLoop.Of(scenario, settings.Seed), new() { Settle = false }, null,
+            share => progress(SimulationShare * share), cancellation);
         Repeats repeats = settings.Quick ? new(Most: 9, BudgetMilliseconds: 1) : new(Most: 1000, BudgetMilliseconds: 4);
         var methods = new SideBySide(new() { Sensor = scenario.Sensor }, repeats) { HasOracle = scenario.HasOracle };
         var comparison = methods.Run(mission.ToLog(), share => progress(double.Lerp(SimulationShare, 1, share)), cancellation);

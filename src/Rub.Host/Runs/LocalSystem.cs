@@ -27,7 +27,8 @@ internal sealed class LocalSystem : IAsyncDisposable
     }
 
     /// <summary>A command waits for each plan, so planning can share the step's thread.</summary>
-    public RobotRef AddRobot(RobotState initial) => new(host.Services.GetRequiredService<ActorSystem>(), initial, RubConfig.ComputeDispatcher);
+    public RobotRef AddRobot(RobotState initial) =>
+        new(host.Services.GetRequiredService<ActorSystem>(), initial, RubConfig.ComputeDispatcher);
 
     public async ValueTask DisposeAsync()
     {

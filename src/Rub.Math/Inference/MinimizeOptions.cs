@@ -1,6 +1,8 @@
 namespace Rub.Math.Inference;
 
-/// <summary>When <see cref="LevenbergMarquardt"/> stops. It has converged once the cost changes by less than both tolerances together.</summary>
+/// <summary>
+/// When <see cref="LevenbergMarquardt"/> stops. It has converged once the cost changes by less than both tolerances together.
+/// </summary>
 public sealed record MinimizeOptions
 {
     /// <summary>Each is one factorisation, whether its step is taken or not.</summary>

@@ -23,7 +23,9 @@ public enum CacheOutcome
 public readonly record struct UpdateReport(
     CacheOutcome Cache, int Kept, int Removed, int Added, int Eliminated, double Milliseconds, double RhsMilliseconds)
 {
-    /// <summary>Whether the newest pose is known to be near the nonlinear optimum. Never without <see cref="SlamOptions.Settle"/>.</summary>
+    /// <summary>
+    /// Whether the newest pose is known to be near the nonlinear optimum. Never without <see cref="SlamOptions.Settle"/>.
+    /// </summary>
     public bool Settled { get; init; }
 
     /// <summary>How many linearised steps settling took after the first.</summary>

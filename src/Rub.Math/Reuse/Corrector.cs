@@ -67,7 +67,8 @@ internal struct Corrector
             (posterior, var iterations, var isSettled) = AnswerSettling.Run(state, step);
             report = report with { Settled = isSettled, SettleIterations = iterations, SettleMilliseconds = MillisecondsSince(settling) };
         }
-        return new(posterior, step.Applied, report with { Milliseconds = MillisecondsSince(started) }, state.NextFactorNumber, step.Replaced);
+        return new(
+            posterior, step.Applied, report with { Milliseconds = MillisecondsSince(started) }, state.NextFactorNumber, step.Replaced);
     }
 
     public static LinearStep Step(SlamState state, FutureBelief? future, Amendment amendment)
@@ -178,7 +179,8 @@ internal struct Corrector
         var applied = Applied();
         var cache = future?.Full is null ? CacheOutcome.Miss : MovedAsPlanned ? CacheOutcome.Exact : CacheOutcome.Nearest;
         var report = new UpdateReport(
-            cache, association.Kept.Length, association.Wrong.Length, association.New.Length, eliminated, 0, rhsTicks * MillisecondsPerTick);
+            cache, association.Kept.Length, association.Wrong.Length, association.New.Length, eliminated, 0,
+            rhsTicks * MillisecondsPerTick);
         return new(state.Amended(posterior, applied, pose), applied, report, factors, replaced);
     }
 

@@ -17,7 +17,8 @@ internal static class RobustLog
             PendingImage = frame.PendingImage is { } extract ? () => extract().WithLoss(loss) : null,
             Sightings = [.. frame.Sightings.Select(
                 seen => seen with { Observation = seen.Observation with { Noise = Robust(seen.Observation.Noise) } })],
-            Factors = [.. frame.Factors.Select(factor => ArtificialFactors.Includes(factor) ? factor : factor.WithNoise(Robust(factor.Noise)))],
+            Factors =
+                [.. frame.Factors.Select(factor => ArtificialFactors.Includes(factor) ? factor : factor.WithNoise(Robust(factor.Noise)))],
         };
     }
 }

@@ -1,6 +1,7 @@
 using System.Runtime.Serialization;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
+using Rub.Actors.Storage.Archive;
 using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
@@ -127,6 +128,24 @@ public class StoredFormatTests
         var rebuilt = history.Rebuild();
         Assert.Equal((1 + 4 * 3) / 5.0, rebuilt.State.Slam.Pose.Position.X, 1e-9);
         Assert.Equal((2, 2, 4), (rebuilt.Factors, rebuilt.Amendments.Last, rebuilt.State.Slam.NextFactorNumber));
+    }
+
+    [Fact]
+    public void The_factors_of_format_1_get_the_same_ids_from_a_snapshot_as_from_the_journal()
+    {
+        using var file = File.OpenRead(TestData.InRepository("tests/Rub.Host.Tests/Cluster/format-1.rub"));
+        var records = ArchiveFile.Read(file, "").SkipWhile(entry => entry.Robot != "rover").Skip(1).TakeWhile(entry => !entry.HasRobot)
+            .Select(entry => (IStored)StoreSerializer.Decode(entry.Record.Content.ToByteArray(), entry.Record.Manifest)).ToList();
+        static IEnumerable<StoredGraph> FactorsById(IEnumerable<IStored> some)
+        {
+            var history = new RobotHistory();
+            some.ToList().ForEach(history.Add);
+            return history.Rebuild().State.Slam.Belief.LinearFactors.OrderBy(factor => factor.Number)
+                .Select(factor => GraphEncoder.Encode([factor.Source]));
+        }
+
+        Assert.Contains(records, record => record is RobotSnapshot);
+        Assert.Equal(FactorsById(records.Where(record => record is not RobotSnapshot)), FactorsById(records));
     }
 
     [Fact]

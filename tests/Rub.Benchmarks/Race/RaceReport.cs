@@ -57,7 +57,8 @@ internal static class RaceReport
             Ratio("update against GTSAM", runs => runs[Gtsam].Update / runs[Auto].Update);
             Ratio("the same with constant velocity", runs => runs[Gtsam].Update / runs[ConstantVelocity].Update);
             Ratio("the same with settling", runs => runs[Gtsam].Update / runs[Settling].Update);
-            Ratio("cycle against GTSAM, with settling", runs => double.Min(runs[Gtsam].Cycle, runs[GtsamSkipping].Cycle) / runs[Settling].Cycle);
+            Ratio("cycle against GTSAM, with settling",
+                runs => double.Min(runs[Gtsam].Cycle, runs[GtsamSkipping].Cycle) / runs[Settling].Cycle);
         }
         Ratio("update against `isam2`", runs => runs[Isam2].Update / runs[Auto].Update);
         Ratio("cycle against `isam2`", runs => runs[Isam2].Cycle / runs[Auto].Cycle);

@@ -51,7 +51,8 @@ public class PublicLogTests
         foreach (var method in new[] { "isam2", "otm", "otm-oo", "du", "du-oo" })
         {
             var json = await Cli.JsonAsync(
-                "replay", log, "--no-lift", "--no-settle", "--wildfire", "0", "--steps", $"{steps}", "--method", method, "--out", folder[method]);
+                "replay", log, "--no-lift", "--no-settle", "--wildfire", "0", "--steps", $"{steps}", "--method", method, "--out",
+                    folder[method]);
             if (method == "isam2")
                 continue;
             Assert.Equal(steps, PosesLikeTheStandard(folder, method));

@@ -27,7 +27,8 @@ public sealed class ReplayTests : IDisposable
         var odometry = Enumerable.Range(0, 6).Select(step => Edge(step, step + 1, 1));
         var closures = Enumerable.Range(0, 3).Select(from => Edge(from, from + 3, from < wrong ? 30 : 3));
 
-        var run = await Cli.RunAsync("replay", folder.Write("log.g2o", string.Concat(odometry.Concat(closures))), "--robust", "dcs", "--json");
+        var run = await Cli.RunAsync(
+            "replay", folder.Write("log.g2o", string.Concat(odometry.Concat(closures))), "--robust", "dcs", "--json");
 
         Assert.Equal((3 - wrong, wrong), ((int)run.Json["robust"]["accepted"], (int)run.Json["robust"]["rejected"]));
         Assert.Equal(warns, run.Error.Contains("warning: the robust loss rejected 2 of 3 loop closures"));

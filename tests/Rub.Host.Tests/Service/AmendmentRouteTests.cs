@@ -69,7 +69,8 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
     [InlineData("""{"observations":[{"type":"position","at":3,"value":[1,0],"sigmas":[1,1]}]}""", "observations[0].at")]
     [InlineData("""{"observations":[{"type":"point","at":-1,"landmark":1,"value":[1,0],"sigmas":[1,1]}]}""", "observations[0].at")]
     [InlineData("""{"observations":[{"type":"pose","at":1,"from":1,"value":[1,0,0],"sigmas":[1,1,1]}]}""", "observations[0].from")]
-    [InlineData("""{"observations":[{"type":"pose","from":0,"mount":[0,0,0],"value":[1,0,0],"sigmas":[1,1,1]}]}""", "observations[0].mount")]
+    [InlineData(
+        """{"observations":[{"type":"pose","from":0,"mount":[0,0,0],"value":[1,0,0],"sigmas":[1,1,1]}]}""", "observations[0].mount")]
     [InlineData("""{"observations":[{"type":"position","mount":[1,0],"value":[1,0],"sigmas":[1,1]}]}""", "observations[0].mount")]
     public async Task A_bad_amendment_names_its_field_and_changes_nothing(string body, string field)
     {
@@ -107,7 +108,8 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
         var number = 0;
         async Task<int> AmendAsync(string observation, string retract)
         {
-            var answer = await service.PutAsync($"{robot}/amendments/{++number}", $$"""{"observations":[{{observation}}],"retract":[{{retract}}]}""");
+            var answer = await service.PutAsync(
+                $"{robot}/amendments/{++number}", $$"""{"observations":[{{observation}}],"retract":[{{retract}}]}""");
             Assert.True(answer.Status == 200, answer.Text);
             return (int)(await service.GetAsync(robot)).Json["factors"] - 3;
         }
@@ -141,7 +143,8 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
         // The robot drives along x. Its camera is 1 m up and looks to the left, so the image's x is the robot's and its y is down.
         const string Sigmas = "[0.001,0.001,0.001,0.001,0.001,0.001]";
         var robot = await service.NewRobotAsync(body: $$$"""
-            {"pose":[0,0,0,0,0,0,1],"sigmas":{{{Sigmas}}},"sensor":{"type":"pixel","sigmas":[1,1],"camera":{"fx":500,"fy":500,"cx":0,"cy":0}}
+            {"pose":[0,0,0,0,0,0,1],"sigmas":{{{Sigmas}}},"sensor":{"type":"pixel","sigmas":[1,1],
+             "camera":{"fx":500,"fy":500,"cx":0,"cy":0}}
             }
             """);
         for (var step = 1; step <= 3; step++)
@@ -167,7 +170,8 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
     {
         var robot = await service.NewRobotAsync(body: """
             {"pose":[0,0,0],"sigmas":[0.001,0.001,0.001],"observations":[
-              {"type":"point","landmark":"a","value":[3,0],"sigmas":[0.1,0.1]},{"type":"point","landmark":"b","value":[0,4],"sigmas":[0.1,0.1]}]}
+              {"type":"point","landmark":"a","value":[3,0],"sigmas":[0.1,0.1]},
+               {"type":"point","landmark":"b","value":[0,4],"sigmas":[0.1,0.1]}]}
             """);
 
         var answer = await service.PutAsync($"{robot}/steps/1", $$"""{"observations":[{{observations}}]}""");
@@ -196,5 +200,6 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
         Assert.All(expected.Index(), entry => Assert.Equal(entry.Item, (double)actual[entry.Index], tolerance));
     }
 
-    private async Task<JsonArray> LandmarksAsync(string robot) => (await service.GetAsync($"{robot}/landmarks")).Json["landmarks"].AsArray();
+    private async Task<JsonArray> LandmarksAsync(string robot) =>
+        (await service.GetAsync($"{robot}/landmarks")).Json["landmarks"].AsArray();
 }

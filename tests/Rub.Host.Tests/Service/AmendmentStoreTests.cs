@@ -45,7 +45,8 @@ public sealed class AmendmentStoreTests : IDisposable
 
         // Every fourth retracts a fix of the first life.
         static string Amendment(int n) => $$"""
-            {"observations":[{"type":"position","id":{{n}},"value":[1.{{n:D2}},0],"sigmas":[0.1,0.1]}],"retract":[{{(n % 4 == 0 ? n / 4 : "")}}]}
+            {"observations":[{"type":"position","id":{{n}},"value":[1.{{n:D2}},0],
+             "sigmas":[0.1,0.1]}],"retract":[{{(n % 4 == 0 ? n / 4 : "")}}]}
             """;
     }
 
@@ -103,7 +104,8 @@ public sealed class AmendmentStoreTests : IDisposable
     }
 
     private static async Task<double[]> PathAsync(TestService service) =>
-        [.. (await service.GetAsync($"{Robot}/map")).Json["poses"].AsArray().SelectMany(pose => pose["pose"].AsArray().GetValues<double>())];
+        [.. (await service.GetAsync($"{Robot}/map"))
+            .Json["poses"].AsArray().SelectMany(pose => pose["pose"].AsArray().GetValues<double>())];
 
     private static async Task<string> PutAsync(HttpClient http, string route, string body) =>
         await (await http.PutAsync(route, new StringContent(body))).EnsureSuccessStatusCode().Content.ReadAsStringAsync();

@@ -18,7 +18,8 @@ public class OpenApiTests(TestService service) : IClassFixture<TestService>
             var operation = description["paths"]["/v1/robots/{id}" + route][method];
             var body = Schema(operation["requestBody"]);
             Task<Answer> SendAsync(JsonNode json) => service.SendAsync(
-                HttpMethod.Parse(method), "v1/robots/example" + route.Replace("{n}", "1"), System.Text.Encoding.UTF8.GetBytes(json.ToJsonString()));
+                HttpMethod.Parse(method), "v1/robots/example" + route.Replace("{n}", "1"),
+                    System.Text.Encoding.UTF8.GetBytes(json.ToJsonString()));
 
             foreach (var name in Names(body["required"]))
             {

@@ -82,7 +82,8 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
     public async Task Observations_without_ids_find_their_landmarks_before_and_after_a_restart()
     {
         static string Seen(int step) => $$"""
-            "observations":[{"type":"point","value":[{{9 - step}},2],"sigmas":[0.1,0.1]},{"type":"point","value":[{{6 - step}},-3],"sigmas":[0.1,0.1]}]
+            "observations":[{"type":"point","value":[{{9 - step}},2],"sigmas":[0.1,0.1]},
+             {"type":"point","value":[{{6 - step}},-3],"sigmas":[0.1,0.1]}]
             """;
         await AcceptAsync(Robot, TestService.Origin[1..^1], Seen(0));
         for (var step = 1; step < 5; step++)

@@ -61,7 +61,8 @@ public class OwnVariableTests
 
         var belief = Belief.Empty.Update(family.Variables(3, new double[20]), [factor]);
 
-        Assert.All(truth.Zip(family.Join([.. family.Keys(3).Select(belief.Estimate)])), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
+        Assert.All(
+            truth.Zip(family.Join([.. family.Keys(3).Select(belief.Estimate)])), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
         var covariance = belief.Covariance(family.Keys(3));
         Assert.Equal((2, -1, 0), (double.Round(covariance[6, 6], 6), double.Round(covariance[5, 6], 6), double.Round(covariance[4, 6], 6)));
     }

@@ -71,7 +71,8 @@ public class AmendmentTests
         foreach (var (id, factor) in robot.Factors)
         {
             var failure = Record.Exception(() => Phases.Amend(robot.State, new() { Removed = [id] }));
-            Assert.Equal(IsSingular(robot.State.Belief, robot.Factors.Values.Where(other => other != factor)), failure is UnsolvableException);
+            Assert.Equal(
+                IsSingular(robot.State.Belief, robot.Factors.Values.Where(other => other != factor)), failure is UnsolvableException);
             refused += failure is null ? 0 : 1;
         }
         Assert.InRange(refused, 1, robot.Factors.Count - 1);
@@ -98,7 +99,8 @@ public class AmendmentTests
         Assert.Equal(lone, Refusal<UnsolvableException>(state, new() { Variables = [new(lone, Value.Vector(0, 0))] }).Variable);
         Assert.Contains("twice", Refusal<ArgumentException>(state, new() { Removed = [motion, motion] }).Message);
         Assert.Contains("is not in the belief", Refusal<ArgumentException>(opened, new() { Removed = closed.Ids }).Message);
-        Assert.Contains("dimensions", Refusal<ArgumentException>(state, new() { Reweighted = [new(motion, Noise.Isotropic(2, 1))] }).Message);
+        Assert.Contains(
+            "dimensions", Refusal<ArgumentException>(state, new() { Reweighted = [new(motion, Noise.Isotropic(2, 1))] }).Message);
         Assert.Contains("first change", Refusal<ArgumentException>(SlamState.Start(Space.Planar, new()), new()).Message);
 
         static T Refusal<T>(SlamState state, Amendment amendment)
@@ -114,7 +116,8 @@ public class AmendmentTests
 
     private static bool IsSingular(Belief belief, IEnumerable<Factor> factors)
     {
-        var columns = belief.Variables.SelectMany(variable => Enumerable.Range(0, variable.Key.Dimension).Select(i => (variable.Key, i))).ToList();
+        var columns = belief.Variables.SelectMany(variable => Enumerable.Range(0, variable.Key.Dimension).Select(i => (variable.Key, i)))
+            .ToList();
         var information = Matrix<double>.Build.Dense(columns.Count, columns.Count);
         foreach (var factor in factors)
         {

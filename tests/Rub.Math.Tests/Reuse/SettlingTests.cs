@@ -30,7 +30,8 @@ public class SettlingTests
         // The true path is the optimum but for the odometry's bias, which the closure shares out evenly.
         var map = settled.Posterior.SolveMap();
         Assert.True(map.Converged);
-        Assert.InRange((map.Values[Key.Pose(Space.Planar, Steps / 2)].Position - new Point3(1.5, 1.5 / double.Tan(double.Pi / Steps), 0)).Length, 0, 0.05);
+        Assert.InRange((map.Values[Key.Pose(Space.Planar, Steps / 2)].Position - new Point3(1.5, 1.5 / double.Tan(double.Pi / Steps), 0))
+            .Length, 0, 0.05);
     }
 
     [Fact]

@@ -18,7 +18,8 @@ internal sealed class AmendedRobot
     {
         (random, State) = (new(seed), SlamState.Start(space, options));
         var pose = New(State.NextPoseKey, random.Value(space.PoseKind));
-        Apply(new() { Pose = pose, Added = [new PriorFactor(pose.Key, truth[pose.Key], random.Noise(pose.Key.Dimension))] }, null, needed: 1);
+        Apply(
+            new() { Pose = pose, Added = [new PriorFactor(pose.Key, truth[pose.Key], random.Noise(pose.Key.Dimension))] }, null, needed: 1);
     }
 
     public SlamState State { get; private set; }

@@ -23,7 +23,8 @@ public class RoundTripTests
 
         var back = Solved.Read(solved.ToG2o());
 
-        Assert.Equal(solved.Map.Values.OrderBy(value => (value.Key.Index, value.Key.IsPose)), back.Vertices.OrderBy(value => (value.Key.Index, value.Key.IsPose)));
+        Assert.Equal(solved.Map.Values.OrderBy(value => (value.Key.Index, value.Key.IsPose)),
+            back.Vertices.OrderBy(value => (value.Key.Index, value.Key.IsPose)));
         Assert.Equal(Described(solved.Factors), Described(back.Factors()));
 
         Frame WithRandomNoise(Frame frame)

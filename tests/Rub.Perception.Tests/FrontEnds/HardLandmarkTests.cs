@@ -128,7 +128,8 @@ public sealed class HardLandmarkTests
         return new(name, new(camera, reading, Noise.Isotropic(camera.Dimension, 1)));
     }
 
-    private static Frame First(params Sighting[] seen) => ArtificialFactors.FirstStep(0, Pose3.Identity).Frame with { Sightings = [.. seen] };
+    private static Frame First(params Sighting[] seen) =>
+        ArtificialFactors.FirstStep(0, Pose3.Identity).Frame with { Sightings = [.. seen] };
 
     private static Frame Next(Pose3 move, params Sighting[] seen) => new() { Odometry = new(move, Exact), Sightings = [.. seen] };
 }

@@ -21,7 +21,8 @@ internal static class AmendmentCodec
             Removed = { amendment.Removed.Select(graph.Encode) },
             Reweighted =
             {
-                amendment.Reweighted.Select(change => new StoredReweighting { Id = graph.Encode(change.Id), Noise = graph.PlaceOf(change.Noise) }),
+                amendment.Reweighted.Select(
+                    change => new StoredReweighting { Id = graph.Encode(change.Id), Noise = graph.PlaceOf(change.Noise) }),
             },
         };
     }

@@ -6,7 +6,8 @@ using Rub.Perception.FrontEnds.Landmarks;
 namespace Rub.Actors.Storage.Codecs;
 
 /// <summary>
-/// What perception must remember across a restart: the landmarks' and observations' ids, what association has learnt, and every sighting that was
+/// What perception must remember across a restart: the landmarks' and observations' ids, what association has learnt, and every
+/// sighting that was
 /// acknowledged but is still held back. Images are not kept, so their tracks start again. A snapshot holds the change from a new
 /// robot's front end.
 /// </summary>
@@ -28,7 +29,8 @@ internal static class FrontEndCodec
         {
             Landmarks = change.Mergers(space).Aggregate(names, (known, merger) => known.Merge(merger)),
             Held = held,
-            Labels = before.Labels.With(change.EndedLabels, [.. change.Labels.Select(entry => KeyValuePair.Create(entry.Label, entry.Step))]),
+            Labels = before.Labels.With(
+                change.EndedLabels, [.. change.Labels.Select(entry => KeyValuePair.Create(entry.Label, entry.Step))]),
             Associator = change.Associator is { } learnt
                 ? new() { Range = learnt.Range, Crowding = new(learnt.UsualSpacing), HasGrown = learnt.HasGrown }
                 : before.Associator,

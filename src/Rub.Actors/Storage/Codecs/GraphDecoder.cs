@@ -40,8 +40,10 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
         Key[] keys = [.. stored.Keys.Select((code, at) => KeyOf(stored.Families.ElementAtOrDefault(at), code))];
         var (measured, noise, label) = (stored.Measured, noises[stored.Noise], stored.HasLabel ? stored.Label : null);
         if (stored.Kind == GraphEncoder.SightingKind)
-            return new LandmarkFactor(
-                keys[0], keys[1], new(models[stored.Model], new(measured[0], measured[1], measured.ElementAtOrDefault(2)), noise) { Label = label });
+        {
+            var reading = new Point3(measured[0], measured[1], measured.ElementAtOrDefault(2));
+            return new LandmarkFactor(keys[0], keys[1], new(models[stored.Model], reading, noise) { Label = label });
+        }
         var kind = FactorKind.All.FirstOrDefault(known => known.StoredAs == stored.Kind)
             ?? throw new InvalidDataException($"a factor of kind {stored.Kind} is from a newer version of Rub");
         var mount = stored.Mount.Count == 0 ? (Value?)null : keys[0].Family.Manifold.ValueOf([.. stored.Mount]);

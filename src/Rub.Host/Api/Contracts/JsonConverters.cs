@@ -26,7 +26,9 @@ internal sealed class FiniteNumberConverter : JsonConverter<double>
 internal sealed class WholeNumberConverter : JsonConverter<int>
 {
     public static long Read(ref Utf8JsonReader reader, long most) =>
-        reader.GetDouble() is var number && double.IsInteger(number) && double.Abs(number) <= most ? (long)number : throw new JsonException();
+        reader.GetDouble() is var number && double.IsInteger(number) && double.Abs(number) <= most
+            ? (long)number
+            : throw new JsonException();
 
     public override int Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
         (int)Read(ref reader, int.MaxValue);
@@ -44,7 +46,8 @@ internal sealed class IdentifierConverter : JsonConverter<Identifier>
             : Encoding.UTF8.GetString(reader.ValueSpan),
     };
 
-    public override void Write(Utf8JsonWriter writer, Identifier value, JsonSerializerOptions options) => writer.WriteStringValue(value.Text);
+    public override void Write(Utf8JsonWriter writer, Identifier value, JsonSerializerOptions options) =>
+        writer.WriteStringValue(value.Text);
 }
 
 internal sealed class BytesConverter : JsonConverter<ByteString>

@@ -38,6 +38,8 @@ internal static class MessageContracts
             property.Get = owner => field.Accessor.GetValue((IMessage)owner);
             property.Set = (owner, value) => Set(field, (IMessage)owner, value);
             property.ShouldSerialize = (owner, _) => !field.HasPresence || field.Accessor.HasValue((IMessage)owner);
+            if (!property.PropertyType.IsValueType)
+                property.IsGetNullable = property.IsSetNullable = false;
             type.Properties.Add(property);
         }
     }

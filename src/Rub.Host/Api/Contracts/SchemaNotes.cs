@@ -11,6 +11,8 @@ namespace Rub.Host.Api.Contracts;
 /// <summary>What the generator cannot tell from a message's class: the fields that are required, their choices, and examples.</summary>
 internal sealed class SchemaNotes : IOpenApiSchemaTransformer
 {
+    private const JsonSchemaType IdentifierType = JsonSchemaType.String | JsonSchemaType.Integer;
+
     private static readonly Dictionary<Type, string[]> RequiredInRequests = new()
     {
         [typeof(CreateBody)] = ["pose"],
@@ -48,7 +50,9 @@ internal sealed class SchemaNotes : IOpenApiSchemaTransformer
     {
         var type = context.JsonTypeInfo.Type;
         if (type == typeof(Identifier))
-            schema.Type = JsonSchemaType.String | JsonSchemaType.Integer;
+            schema.Type = IdentifierType;
+        else if (type == typeof(IList<Identifier>))
+            schema.Items = new OpenApiSchema { Type = IdentifierType };
         else if (type == typeof(ByteString))
             (schema.Type, schema.Format) = (JsonSchemaType.String, "byte");
         else if (MessageContracts.DescriptorOf(context.JsonTypeInfo) is { } message)

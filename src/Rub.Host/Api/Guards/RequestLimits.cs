@@ -15,7 +15,8 @@ internal static class RequestLimits
             : RateLimitPartition.GetNoLimiter(""));
         limits.OnRejected = (rejected, _) =>
             new(ProblemResponses.WriteAsync(
-                rejected.HttpContext, new(StatusCodes.Status429TooManyRequests, $"{most} {KindOf(rejected.HttpContext)} are under way already")));
+                rejected.HttpContext,
+                    new(StatusCodes.Status429TooManyRequests, $"{most} {KindOf(rejected.HttpContext)} are under way already")));
     });
 
     private static string? KindOf(HttpContext context) => context.GetEndpoint()?.Metadata.GetMetadata<ApiRoute>() switch

@@ -29,7 +29,8 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
     public void MapOn(IEndpointRouteBuilder app)
     {
         // The generator passes over an endpoint that names no method.
-        var endpoint = app.MapMethods(Pattern, [Method], RunAsync).WithName(Name).WithSummary(Summary).WithMetadata(this, Handle.Method);
+        var endpoint = app.MapMethods(Pattern, [Method], RunAsync).WithName(Name).WithSummary(Summary).WithTags("Robots")
+            .WithMetadata(this, Handle.Method);
         // A body is JSON whatever its type is said to be, since curl says another unless it is told.
         if (Body is not null)
             endpoint.WithMetadata(new Microsoft.AspNetCore.Http.Metadata.AcceptsMetadata([Json, AnyType], Body));
@@ -65,7 +66,6 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
     private void Complete(OpenApiOperation operation)
     {
         operation.RequestBody?.Content?.Remove(AnyType);
-        operation.Tags = null;
         operation.Parameters =
         [
             .. PathParameters.Where(part => Pattern.Contains($"{{{part.Name}}}")).Select(part => Describe(part, ParameterLocation.Path)),

@@ -36,7 +36,8 @@ internal static class OpenApiSetup
     {
         document.Info = new() { Title = "Rub", Version = "1", Description = "Tells a robot where it is and what to do next." };
         document.Servers = [];
-        document.AddComponent<IOpenApiSecurityScheme>(Bearer, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
+        document.AddComponent<IOpenApiSecurityScheme>(
+            Bearer, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });
         // The empty requirement is for a service that has no key.
         document.Security = [new() { [new OpenApiSecuritySchemeReference(Bearer, document)] = [] }, []];
     }

@@ -70,7 +70,9 @@ internal sealed class Tethering
         var (isAnchor, isFixed) = (step == 0 && IsAnchored, graph.Fixed.TryGetValue(pose, out var vertex));
         if (isAnchor || isFixed)
         {
-            added.Add(isFixed ? ArtificialFactors.Fix(pose, vertex) : ArtificialFactors.Anchor(graph.VertexOf(pose) ?? Value.IdentityPose(graph.Space)));
+            added.Add(isFixed
+                ? ArtificialFactors.Fix(pose, vertex)
+                : ArtificialFactors.Anchor(graph.VertexOf(pose) ?? Value.IdentityPose(graph.Space)));
             Join(Ground, step + 1);
         }
         foreach (var link in graph.LinksAt(step))

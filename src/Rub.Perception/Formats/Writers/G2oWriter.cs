@@ -21,7 +21,8 @@ internal sealed class G2oWriter
     private bool IsPlanar => map.Space == Space.Planar;
 
     /// <summary>g2o has no record for pixels, stereo, range and bearing, or any mounted sensor but that of a 3D point.</summary>
-    public static bool CanExpress(Factor factor) => factor is RelativePoseFactor or PriorFactor { Mount: null } or PositionFactor { Mount: null }
+    public static bool CanExpress(Factor factor) =>
+        factor is RelativePoseFactor or PriorFactor { Mount: null } or PositionFactor { Mount: null }
         or LandmarkFactor { Observation.Model: PointModel { Mount: null } or PointModel { Space: Space.Spatial } };
 
     /// <exception cref="ArgumentException">There is a factor that g2o cannot express.</exception>

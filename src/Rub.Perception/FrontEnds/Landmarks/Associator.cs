@@ -88,7 +88,8 @@ internal sealed record Associator
         foreach (var group in nameless.Chunk(SightingsAtOnce))
         {
             var free = Array.FindAll(known, landmark => !taken.Contains(landmark.Name));
-            var matcher = new Matcher(step, motion, group.Select(at => new HeldSighting(seenAt, sightings[at].Observation)), free, crowding);
+            var matcher = new Matcher(
+                step, motion, group.Select(at => new HeldSighting(seenAt, sightings[at].Observation)), free, crowding);
             crowding = crowding.Learn(matcher.Spacings);
             foreach (var pairing in matcher.Track())
             {

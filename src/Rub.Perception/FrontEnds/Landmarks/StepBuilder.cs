@@ -66,7 +66,8 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
     /// <summary>The belief's landmarks within a radius, the oldest first.</summary>
     public KnownLandmark[] MappedNear(Point3 centre, double radius) =>
     [
-        .. prepared.LandmarksNear(centre, radius).OrderBy(key => key.Index).Select(key => new KnownLandmark(Names[key], key, PositionOf(key))),
+        .. prepared.LandmarksNear(centre, radius)
+            .OrderBy(key => key.Index).Select(key => new KnownLandmark(Names[key], key, PositionOf(key))),
     ];
 
     /// <summary>The best guess of where a landmark is, be it mapped before this step or in it.</summary>
