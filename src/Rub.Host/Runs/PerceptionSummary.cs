@@ -11,12 +11,12 @@ internal static class PerceptionSummary
     public static void AddAssociation(this RunSummary summary, SlamLog log, RunResult run)
     {
         var score = AssociationScore.Of(log, run.Factors);
-        var doubles = run.State.FrontEnd.Landmarks.Mergers.Count;
+        var duplicates = run.State.FrontEnd.Landmarks.Mergers.Count;
         summary.Add(
             "without ids", $"{score.Share:P1} of {score.Sightings:N0} sightings as the log's {score.Landmarks:N0} ids have them; "
-                + $"{doubles:N0} doubles merged",
+                + $"{duplicates:N0} duplicates merged",
             ("association",
-                new JsonObject { ["share"] = score.Share, ["logLandmarks"] = score.Landmarks, ["doubles"] = doubles }));
+                new JsonObject { ["share"] = score.Share, ["logLandmarks"] = score.Landmarks, ["doubles"] = duplicates }));
     }
 
     public static void AddImages(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)
