@@ -10,7 +10,8 @@ namespace Rub.Actors.Robot;
 /// One robot. Commands wait in line; each change is computed by the phases' actors, then written if there is a journal, and
 /// then acknowledged. A plan is only started here, so no step waits for one.
 /// </summary>
-internal sealed class RobotActor : ReceiveActor
+/// <remarks>It is no ReceiveActor, whose every change of state builds a table of handlers: that costs more than a small step.</remarks>
+internal sealed class RobotActor : UntypedActor
 {
     private const int AttemptsAtAChange = 3;
 
@@ -27,7 +28,8 @@ internal sealed class RobotActor : ReceiveActor
     {
         this.setup = setup;
         journal = setup.Journal is { } props ? Context.ActorOf(props, "journal") : null;
-        Become(journal is null ? Ready : Loading);
+        if (journal is not null)
+            Become(Loading);
     }
 
     // A robot that is only read starts no phases.
@@ -52,52 +54,64 @@ internal sealed class RobotActor : ReceiveActor
         base.Unhandled(message);
     }
 
-    private void Loading()
+    protected override void OnReceive(object message) => Ready(message);
+
+    private void Loading(object message)
     {
-        Receive<Loaded>(loaded =>
+        if (message is Loaded loaded)
         {
             setup.Robot = loaded.Robot;
             Context.Parent.Tell(loaded);
             TakeNext();
-        });
-        Busy();
+        }
+        else
+            InAnyState(message);
     }
 
-    private void Ready()
+    private void Ready(object message)
     {
-        Receive<Command>(command =>
-        {
-            line.Enqueue((command, Sender));
+        InAnyState(message);
+        if (message is Command)
             TakeNext();
-        });
-        Receive<StoreFailed>(failure => Fail(failure.Cause, inStore: true));
     }
 
-    private void Computing(Proposal proposal, int attempt)
+    private UntypedReceive Computing(Proposal proposal, int attempt) => message =>
     {
-        Receive<Corrected>(corrected => Keep(proposal, corrected));
-        Receive<Refused>(refused => OnNotComputed(proposal, attempt, refused.Cause));
-        Busy();
-    }
+        if (message is Corrected corrected)
+            Keep(proposal, corrected);
+        else if (message is Refused refused)
+            OnNotComputed(proposal, attempt, refused.Cause);
+        else
+            InAnyState(message);
+    };
 
-    private void Writing(Proposal? proposal, AmendmentResult? result)
+    private UntypedReceive Writing(Proposal? proposal, AmendmentResult? result) => message =>
     {
-        Receive<Written>(written => Acknowledge(written.Robot, result));
-        Receive<Refused>(refused =>
+        if (message is Written written)
+            Acknowledge(written.Robot, result);
+        else if (message is Refused refused)
         {
             Refuse(proposal, refused.Cause);
             TakeNext();
-        });
-        Busy();
+        }
+        else
+            InAnyState(message);
+    };
+
+    /// <summary>Waits to be stopped. The parent answers for it.</summary>
+    private void Retired(object message)
+    {
     }
 
-    private void Retired() => ReceiveAny(_ => { });
-
-    /// <summary>What every state but the ready and the retired one also does.</summary>
-    private void Busy()
+    /// <summary>What every state but the retired one does alike.</summary>
+    private void InAnyState(object message)
     {
-        Receive<Command>(command => line.Enqueue((command, Sender)));
-        Receive<StoreFailed>(failure => Fail(failure.Cause, inStore: true));
+        if (message is Command command)
+            line.Enqueue((command, Sender));
+        else if (message is StoreFailed failure)
+            Fail(failure.Cause, inStore: true);
+        else
+            Unhandled(message);
     }
 
     /// <summary>Goes down the line until a command has to be waited for.</summary>
@@ -132,7 +146,7 @@ internal sealed class RobotActor : ReceiveActor
                 return true;
             case Delete when journal is not null:
                 journal.Tell(new Erase());
-                Become(() => Writing(null, null));
+                Become(Writing(null, null));
                 return true;
             default:
                 replyTo.Tell(new Done(command, setup.Robot, null));
@@ -143,7 +157,7 @@ internal sealed class RobotActor : ReceiveActor
     private void Compute(Proposal proposal, int attempt)
     {
         Inference.Tell(new Advance(proposal.From.State, proposal.Input));
-        Become(() => Computing(proposal, attempt));
+        Become(Computing(proposal, attempt));
     }
 
     private void OnNotComputed(Proposal proposal, int attempt, Exception cause)
@@ -171,7 +185,7 @@ internal sealed class RobotActor : ReceiveActor
         if (journal is null)
             Acknowledge(new InMemoryRobot(corrected.State), corrected.Result);
         else
-            Become(() => Writing(proposal, corrected.Result));
+            Become(Writing(proposal, corrected.Result));
     }
 
     private void Acknowledge(IRobot? robot, AmendmentResult? result)
