@@ -2,7 +2,6 @@ using MathNet.Numerics.Distributions;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Perception.Evaluation;
 using Rub.Perception.Formats.Text;
 using Rub.Perception.FrontEnds.Vision;
 

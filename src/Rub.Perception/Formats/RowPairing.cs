@@ -1,7 +1,6 @@
 using Rub.Math.Geometry;
-using Rub.Perception.Formats;
 
-namespace Rub.Perception.Evaluation;
+namespace Rub.Perception.Formats;
 
 /// <summary>Finds each of a log's poses in a trajectory file: by time or by id, whichever finds more, or else in order.</summary>
 internal static class RowPairing
