@@ -23,7 +23,7 @@ MOTION_SIGMAS, SENSOR_SIGMAS, SENSOR_RANGE = [0.05, 0.05, 0.01], [0.1, 0.02], 6.
 
 
 def send(method: str, route: str, body: dict[str, Any]) -> Any:
-    """Every request is safe to repeat, so one that gets no answer, 429 or 503 is sent again."""
+    """Every request is safe to repeat, so one that gets no answer, 408, 429 or 503 is sent again."""
     request = urllib.request.Request(ROBOT + route, json.dumps(body).encode(), method=method)
     request.add_header("Content-Type", "application/json")
     if key := os.environ.get("RUB_API_KEY"):
@@ -33,7 +33,7 @@ def send(method: str, route: str, body: dict[str, Any]) -> Any:
             with urllib.request.urlopen(request, timeout=60) as response:
                 return json.load(response)
         except urllib.error.HTTPError as refusal:
-            if refusal.code not in (429, 503):
+            if refusal.code not in (408, 429, 503):
                 sys.exit(f"{refusal.code}: {json.load(refusal)['detail']}")
         except OSError as error:
             print(f"{SERVER}: {error}", file=sys.stderr)

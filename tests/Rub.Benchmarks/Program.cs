@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Rub.Benchmarks.Accuracy;
+using Rub.Benchmarks.Faults;
 using Rub.Benchmarks.Fleet;
 using Rub.Benchmarks.Kernels;
 using Rub.Benchmarks.Race;
@@ -17,5 +18,6 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     PlanningCommand.Create(),
     ServiceCommand.Create(),
     FleetCommand.Create(),
+    FaultsCommand.Create(),
 };
 return await root.Parse(args).InvokeAsync();

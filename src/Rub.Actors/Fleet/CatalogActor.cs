@@ -21,6 +21,7 @@ internal sealed class CatalogActor : ReceiveActor
     private ImmutableSortedSet<string>? robots;
     private Call? changing;
     private bool draining;
+    private (int Term, int Imports) readAt;
 
     public CatalogActor(FleetContext fleet)
     {
@@ -28,7 +29,7 @@ internal sealed class CatalogActor : ReceiveActor
         Receive<Request>(request =>
         {
             waiting.Enqueue(new(request, Sender));
-            journal ??= Context.Watch(Context.ActorOf(CatalogJournalActor.Props()));
+            journal ??= Read();
             Proceed();
         });
         Receive<CatalogIs>(catalog =>
@@ -37,8 +38,11 @@ internal sealed class CatalogActor : ReceiveActor
             (robots, changing) = (catalog.Robots, null);
             Proceed();
         });
-        Receive<StoreFailed>(
-            failure => Context.GetLogger().Error("The store failed for the catalog. {Cause}", failure.Cause.Message));
+        Receive<StoreFailed>(failure =>
+        {
+            fleet.Store.NoteFailure(failure.Cause);
+            Context.GetLogger().Error("The store failed for the catalog. {Cause}", failure.Cause.Message);
+        });
         Receive<Terminated>(_ =>
         {
             fleet.Metrics.StoreFailed();
@@ -66,19 +70,24 @@ internal sealed class CatalogActor : ReceiveActor
             call.Answer(problem);
     }
 
+    private IActorRef Read()
+    {
+        (robots, readAt) = (null, (fleet.Store.Term, fleet.Store.Imports));
+        return Context.Watch(Context.ActorOf(CatalogJournalActor.Props()));
+    }
+
     private void Proceed()
     {
+        if (robots is not null && readAt != (fleet.Store.Term, fleet.Store.Imports))
+        {
+            Context.Stop(Context.Unwatch(journal));
+            journal = Read();
+        }
         while (robots is not null && waiting.TryDequeue(out var call))
         {
             var (id, wanted) = (call.Request.Robot, call.Request.Register is not null);
             if (call.Request.List is { } query)
                 call.Answer(new Reply { List = Page(robots, query) });
-            else if (call.Request.Reload is not null)
-            {
-                (robots, changing) = (null, call);
-                Context.Stop(Context.Unwatch(journal));
-                journal = Context.Watch(Context.ActorOf(CatalogJournalActor.Props()));
-            }
             else if (robots.Contains(id) == wanted)
                 call.Answer(new Reply { Done = new() });
             else if (wanted && robots.Count >= fleet.Settings.MaxRobots)

@@ -11,15 +11,15 @@ internal sealed record Drain;
 /// <param name="Passivation">
 /// What an idle entity sends to its parent, to be sent <see cref="Drain"/> and no more requests.
 /// </param>
-internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings, FleetMetrics Metrics, object Passivation)
+internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings, FleetMetrics Metrics, Store Store, object Passivation)
 {
     public Props EntityProps(string entityId) => entityId == Request.CatalogId
         ? Props.Create(() => new CatalogActor(this))
         : Props.Create(() => new RobotEndpointActor(entityId.Substring(Request.RobotPrefix.Length), this));
 
     public JournalSetup JournalOf(string robot, LoadFrom source) => Request.IsWarmUp(robot)
-        ? new(robot, source, Settings.SnapshotSteps, _ => Task.FromResult<Problem?>(null), _ => { })
-        : new(robot, source, Settings.SnapshotSteps, present => ListAsync(robot, present), Metrics.JournalWritten);
+        ? new(robot, source, Store, Settings.SnapshotSteps, _ => Task.FromResult<Problem?>(null), _ => { })
+        : new(robot, source, Store, Settings.SnapshotSteps, present => ListAsync(robot, present), Metrics.JournalWritten);
 
     private async Task<Problem?> ListAsync(string robot, bool present)
     {
@@ -29,13 +29,18 @@ internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings
 }
 
 /// <summary>A request and who waits for its reply.</summary>
-internal sealed class Call(Request request, IActorRef replyTo)
+/// <param name="answered">Is told the reply.</param>
+internal sealed class Call(Request request, IActorRef replyTo, Action<Reply>? answered = null)
 {
     public Request Request => request;
 
     public IActorRef ReplyTo => replyTo;
 
-    public void Answer(Reply reply) => ReplyTo.Tell(reply);
+    public void Answer(Reply reply)
+    {
+        answered?.Invoke(reply);
+        ReplyTo.Tell(reply);
+    }
 
     public void Answer(Problem problem) => Answer(problem.ToReply());
 }

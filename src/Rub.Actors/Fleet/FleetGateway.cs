@@ -24,14 +24,15 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IF
         foreach (var stage in stages)
             if (stage.Intercept(request, cancellation) is { } intercepted)
                 return await intercepted.ConfigureAwait(false);
+        var timeout = Subscribers.TimeoutOf(request, settings);
         try
         {
-            var router = await region.Task.WaitAsync(settings.RequestTimeout, cancellation).ConfigureAwait(false);
-            return await router.Ask<Reply>(request, settings.RequestTimeout, cancellation).ConfigureAwait(false);
+            var router = await region.Task.WaitAsync(timeout, cancellation).ConfigureAwait(false);
+            return await router.Ask<Reply>(request, timeout, cancellation).ConfigureAwait(false);
         }
         catch (Exception error) when (error is AskTimeoutException or TimeoutException)
         {
-            return Problem.Unavailable($"there was no answer within {settings.RequestTimeout.TotalSeconds} s").ToReply();
+            return Problem.Unavailable($"there was no answer within {timeout.TotalSeconds} s").ToReply();
         }
     }
 

@@ -3,6 +3,7 @@ using Akka.Actor.Setup;
 using Akka.Configuration;
 using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
+using Rub.Actors.Storage;
 
 namespace Rub.Actors.Fleet;
 
@@ -10,7 +11,11 @@ internal static class FleetHosting
 {
     /// <summary>Adds the actor system, a durable fleet in it, and the <see cref="FleetGateway"/> to that.</summary>
     /// <param name="settings">With the store's plugins, and <see cref="RubConfig.ServiceDefaults"/> beneath.</param>
-    public static IServiceCollection AddFleet(this IServiceCollection services, Config settings) => services
+    public static IServiceCollection AddFleet(this IServiceCollection services, Config settings, Store store) => services
+        .AddSingleton(store)
+        .AddSingleton<StoreWatch>()
+        .AddSingleton<IFleetStage>(provider => provider.GetRequiredService<StoreWatch>())
+        .AddHostedService(provider => provider.GetRequiredService<StoreWatch>())
         .AddSingleton(new FleetSettings(settings))
         .AddSingleton<FleetGateway>()
         .AddSingleton(provider => new FleetMetrics(provider.GetRequiredService<IMeterFactory>().Create(FleetMetrics.MeterName)))
@@ -31,7 +36,7 @@ internal static class FleetHosting
             {
                 var gateway = provider.GetRequiredService<FleetGateway>();
                 var region = LocalRegion.Props(
-                    gateway, provider.GetRequiredService<FleetSettings>(), provider.GetRequiredService<FleetMetrics>());
+                    gateway, provider.GetRequiredService<FleetSettings>(), provider.GetRequiredService<FleetMetrics>(), store);
                 gateway.Connect(system.ActorOf(region, "fleet"));
             }));
 }

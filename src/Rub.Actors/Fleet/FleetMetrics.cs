@@ -30,6 +30,16 @@ internal sealed class FleetMetrics(Meter meter)
 
     private readonly UpDownCounter<long> robots = meter.CreateUpDownCounter<long>("rub.robots.loaded", null, "Robots in memory.");
 
+    /// <summary>Shows the counts of faults as zeros: an alert on an increase misses the first fault of a series that was absent.</summary>
+    public void Start()
+    {
+        foreach (var counter in (Counter<long>[])[failures, abandoned, amendments])
+            counter.Add(0);
+        answers.Add(0, Label("settled", "no"));
+        verdicts.Add(0, Label("verdict", "rejected"));
+        robots.Add(0);
+    }
+
     /// <param name="before">Null for a new robot.</param>
     public void ChangeAcknowledged(StoredRobot? before, StoredRobot after, AmendmentResult result)
     {

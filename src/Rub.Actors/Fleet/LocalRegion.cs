@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
@@ -12,9 +13,9 @@ internal sealed class LocalRegion : ReceiveActor
     private readonly Dictionary<string, IActorRef> entities = [];
     private readonly Dictionary<IActorRef, List<Call>> stopping = [];
 
-    public LocalRegion(FleetGateway gateway, FleetSettings settings, FleetMetrics metrics)
+    public LocalRegion(FleetGateway gateway, FleetSettings settings, FleetMetrics metrics, Store store)
     {
-        fleet = new(gateway, settings, metrics, new Passivate());
+        fleet = new(gateway, settings, metrics, store, new Passivate());
         Receive<Request>(request => Deliver(new(request, Sender)));
         Receive<Passivate>(_ =>
         {
@@ -29,8 +30,8 @@ internal sealed class LocalRegion : ReceiveActor
         });
     }
 
-    public static Props Props(FleetGateway gateway, FleetSettings settings, FleetMetrics metrics) =>
-        Akka.Actor.Props.Create(() => new LocalRegion(gateway, settings, metrics));
+    public static Props Props(FleetGateway gateway, FleetSettings settings, FleetMetrics metrics, Store store) =>
+        Akka.Actor.Props.Create(() => new LocalRegion(gateway, settings, metrics, store));
 
     protected override SupervisorStrategy SupervisorStrategy() => RubConfig.RestartChildren(Context.System);
 

@@ -24,6 +24,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private readonly FleetContext fleet;
     private readonly RobotRequests requests;
     private readonly RobotReads reads;
+    private readonly Arrivals arrivals = new();
+    private readonly int term;
 
     // Those that wait for the robot to be loaded, and those whose commands it has.
     private readonly List<Call> waiting = [];
@@ -37,7 +39,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     public RobotEndpointActor(string id, FleetContext fleet)
     {
-        (this.id, this.fleet) = (id, fleet);
+        (this.id, this.fleet, term) = (id, fleet, fleet.Store.Term);
         (requests, reads) = (new(id, fleet.Settings), new(id, fleet.Settings));
         Load(LoadFrom.Snapshot, null);
     }
@@ -45,6 +47,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     public ITimerScheduler Timers { get; set; } = null!;
 
     private static Problem Reloading => Problem.Unavailable("the robot is being loaded again");
+
+    private bool IsStale => term != fleet.Store.Term;
 
     private int OpenCalls => waiting.Count + underWay.Count + planning.Count;
 
@@ -61,7 +65,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void Loading(LoadFrom source, Exception? snapshotFailure, long started)
     {
-        Receive<Request>(request => Admit(new(request, Sender), waiting.Count, waiting.Add));
+        ReceiveCalls(call => Admit(call, waiting.Count, waiting.Add));
         Receive<Loaded>(loaded => OnLoaded((StoredRobot?)loaded.Robot, source, snapshotFailure, started));
         Receive<RobotFailed>(failed => OnNotLoaded(source, failed.Cause));
         Always();
@@ -69,7 +73,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void Serving()
     {
-        Receive<Request>(request => Serve(new(request, Sender)));
+        ReceiveCalls(Serve);
         Receive<PlanDone>(OnPlanDone);
         Receive<MapRead>(_ => reads.OnMapRead(Sender));
         Changing();
@@ -82,12 +86,19 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         Changing();
     }
 
+    /// <summary>The parent holds requests for the next endpoint.</summary>
     private void Retired()
     {
-        Receive<Request>(_ => Sender.Tell(Reloading.ToReply()));
+        Receive<Request>(Context.Parent.Forward);
         Receive<Drain>(_ => Context.Stop(Self));
         ReceiveAny(_ => { });
     }
+
+    private void ReceiveCalls(Action<Call> handle) => Receive<Request>(request =>
+    {
+        if (arrivals.Take(request, Sender) is { } call)
+            handle(call);
+    });
 
     private void Changing()
     {
@@ -119,11 +130,11 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void OnLoaded(StoredRobot? found, LoadFrom source, Exception? snapshotFailure, long started)
     {
         Hold(found);
+        if (snapshotFailure is StaleSnapshotException || (snapshotFailure is not null && found is not null))
+            log.Warning("The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}", id,
+                snapshotFailure.Message);
         if (found is not null)
         {
-            if (snapshotFailure is not null)
-                log.Warning("The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}", id,
-                    snapshotFailure.Message);
             var took = Stopwatch.GetElapsedTime(started);
             fleet.Metrics.RobotLoaded(took);
             log.Info("Loaded robot {Robot} at step {Step} in {Milliseconds} ms", id, found.Step, (long)took.TotalMilliseconds);
@@ -161,7 +172,14 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         lastRequest = Stopwatch.GetTimestamp();
         // The change that is being computed is not among those that wait.
         var queued = int.Max(0, underWay.Count - 1) + (call.Request.IsPlan ? planning.Count : 0);
-        if (call.Request.IsRead)
+        if (fleet.Store.Refusal(call.Request) is { } outage)
+            call.Answer(outage);
+        else if (IsStale)
+        {
+            Retire(Reloading);
+            Context.Parent.Tell(call.Request, call.ReplyTo);
+        }
+        else if (call.Request.IsRead)
             reads.Answer(call, robot, Context);
         else
             Admit(call, queued, Pass);
@@ -200,6 +218,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         Hold((StoredRobot?)done.Robot);
         if (robot is null)
         {
+            reads.TurnAway(Problem.NoSuchRobot(id));
             Retire(Reloading, () => Finish(done.Command, reply));
             return;
         }
@@ -235,6 +254,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void NoteStoreFailure(Exception cause)
     {
+        fleet.Store.NoteFailure(cause);
         fleet.Metrics.StoreFailed();
         log.Error("The store failed for robot {Robot}. {Cause}", id, cause.Message);
     }
@@ -256,7 +276,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void StopIfDrained()
     {
-        if (draining && OpenCalls == 0)
+        // What waits for a store that is away would only hold up the robot's move.
+        if (draining && (OpenCalls == 0 || fleet.Store.Outage is { AllowsDeleting: false }))
             Context.Stop(Self);
     }
 
@@ -280,7 +301,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         waiting.Clear();
         underWay.Clear();
         planning.Clear();
-        reads.Subscribers.Release();
+        reads.TurnAway(problem);
     }
 
     private void Hold(StoredRobot? next)
@@ -293,9 +314,15 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void OnTick()
     {
         reads.Subscribers.ReleaseOld();
+        arrivals.DropAbandonedPieces();
+        StopIfDrained();
+        // Subscribers that ask again make a stale robot load again.
+        if (IsStale)
+            reads.Subscribers.Release();
         // A robot that is not there may be imported at any time, however often it is asked for.
         var patience = robot is null ? TimeSpan.Zero : fleet.Settings.PassivateAfter;
-        if (OpenCalls + reads.Subscribers.Count == 0 && !draining && Stopwatch.GetElapsedTime(lastRequest) >= patience)
+        var isIdle = OpenCalls + reads.Subscribers.Count == 0 && !arrivals.AwaitsPieces;
+        if (isIdle && !draining && Stopwatch.GetElapsedTime(lastRequest) >= patience)
             Context.Parent.Tell(fleet.Passivation);
     }
 

@@ -9,8 +9,9 @@ namespace Rub.Actors.Fleet;
 /// </summary>
 internal sealed class RobotReads(string id, FleetSettings limits)
 {
+    // Those that the reader has, in its order.
+    private readonly Queue<Call> mapReads = [];
     private IActorRef? reader;
-    private int mapReads;
 
     public Subscribers Subscribers { get; } = new();
 
@@ -22,15 +23,27 @@ internal sealed class RobotReads(string id, FleetSettings limits)
             call.Answer(new Reply { Status = robot.Status() });
         else if (call.Request.Events is not null)
             Subscribers.Add(call, robot);
-        else if (call.Request.Map is not null && mapReads >= limits.MaxQueuedRequests)
-            call.Answer(Problem.TooMany($"{mapReads} reads of this robot's map are waiting already"));
+        else if (call.Request.Map is not null && mapReads.Count >= limits.MaxQueuedRequests)
+            call.Answer(Problem.TooMany($"{mapReads.Count} reads of this robot's map are waiting already"));
         else
         {
-            mapReads++;
+            mapReads.Enqueue(call);
             reader ??= endpoint.Watch(endpoint.ActorOf(MapReaderActor.Props(), "reader"));
             reader.Tell(new ReadMap(call, robot));
         }
     }
 
-    public void OnMapRead(IActorRef sender) => mapReads -= sender.Equals(reader) ? 1 : 0;
+    public void OnMapRead(IActorRef sender)
+    {
+        if (sender.Equals(reader))
+            mapReads.TryDequeue(out _);
+    }
+
+    /// <summary>The reader ends with the endpoint, and drops what it has not begun.</summary>
+    public void TurnAway(Problem problem)
+    {
+        while (mapReads.TryDequeue(out var call))
+            call.Answer(problem);
+        Subscribers.Release();
+    }
 }

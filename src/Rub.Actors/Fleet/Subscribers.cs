@@ -20,6 +20,10 @@ internal sealed class Subscribers
 
     public int Count => parked.Count;
 
+    /// <summary>How long to wait for a request's answer. One for events is held on purpose while there are none.</summary>
+    public static TimeSpan TimeoutOf(Request request, FleetSettings settings) =>
+        settings.RequestTimeout + (request.Events is { AtOnce: false } ? 2 * LongestWait : TimeSpan.Zero);
+
     public void Add(Call call, StoredRobot robot)
     {
         var page = Page(call.Request.Events, robot);

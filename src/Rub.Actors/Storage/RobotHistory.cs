@@ -21,6 +21,20 @@ internal sealed class RobotHistory
     /// <summary>The robot was deleted, but more than the mark of that is still in the store.</summary>
     public bool IsHalfDeleted { get; private set; }
 
+    /// <summary>No event has replaced the snapshot that the store offered.</summary>
+    public bool RestsOnSnapshot { get; private set; }
+
+    /// <summary>Whether the snapshot was made of this journal, and not of a newer one that a backup has replaced.</summary>
+    /// <param name="last">The journal's event of the snapshot's number, if it has one.</param>
+    public bool Fits(IStored? last) => (last as ChangeApplied ?? (last as RobotCreated)?.First) switch
+    {
+        // An answer holds the time that it took, so no other run has the same one.
+        { } change => (change.Amendment == 0 ? snapshot!.Receipts : snapshot!.AmendmentReceipts) is [.., var receipt]
+            && Receipt.Parser.ParseFrom(receipt).Equals(change.Receipt),
+        // Format 1 went on after such a snapshot, which is then all that bridges the journal's gap.
+        null => last is RobotBase || (last is null && changes.Count > 0),
+    };
+
     public void Add(IStored record)
     {
         (IsHalfDeleted, isEmpty) = (record is RobotDeleted && !isEmpty, false);
@@ -30,6 +44,7 @@ internal sealed class RobotHistory
             return;
         }
         changes.Clear();
+        RestsOnSnapshot = record is RobotSnapshot;
         snapshot = record as RobotSnapshot ?? (record as RobotBase)?.Robot;
         settings = snapshot?.Settings ?? (record as RobotCreated)?.Settings;
         if (record is RobotCreated created)

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Event;
 using Akka.Persistence;
@@ -24,7 +25,10 @@ internal enum LoadFrom
 /// <param name="List">Enters the robot in the catalog, or takes it out. Gives the reason if that was refused.</param>
 /// <param name="Written">Is told how long each change took to write.</param>
 internal sealed record JournalSetup(
-    string RobotId, LoadFrom Source, int SnapshotChanges, Func<bool, Task<Problem?>> List, Action<TimeSpan> Written);
+    string RobotId, LoadFrom Source, Store Store, int SnapshotChanges, Func<bool, Task<Problem?>> List, Action<TimeSpan> Written);
+
+/// <summary>The snapshots were not of this journal, and have been removed.</summary>
+internal sealed class StaleSnapshotException() : Exception("It was newer than the journal, whose later steps are gone");
 
 /// <summary>
 /// One robot's events and snapshots. It sends <see cref="Loaded"/>, and then takes <see cref="Append"/> and
@@ -38,16 +42,27 @@ internal sealed class RobotJournalActor : ChildJournalActor
     private readonly ILoggingAdapter log = Context.GetLogger();
     private readonly JournalSetup setup;
     private RobotHistory? history = new();
-    private long snapshotChanges;
+    private long snapshotChanges, snapshotNumber;
     private bool saving, isStored;
     private Action? oncePurged;
+    private IDisposable? room;
 
     public RobotJournalActor(JournalSetup setup)
     {
         this.setup = setup;
-        Recover<SnapshotOffer>(offer => history!.Add((IStored)offer.Snapshot));
+        Recover<SnapshotOffer>(offer =>
+        {
+            history!.Add((IStored)offer.Snapshot);
+            snapshotNumber = offer.Metadata.SequenceNr;
+        });
         Recover<IStored>(record => history!.Add(record));
-        Recover<RecoveryCompleted>(_ => Rebuild());
+        Recover<RecoveryCompleted>(_ =>
+        {
+            if (history!.RestsOnSnapshot)
+                BecomeStacked(CheckingSnapshot);
+            else
+                Rebuild();
+        });
 
         Command<Loaded>(OnLoaded);
         Command<StoreFailed>(failure => Fail(failure.Cause));
@@ -69,6 +84,11 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<DeleteSnapshotsFailure>(
             failure => log.Warning("Old snapshots of {Entity} remain. {Cause}", PersistenceId, failure.Cause.Message));
         Command<DeleteSnapshotsSuccess>(_ => { });
+        Command<Reclaimed>(_ =>
+        {
+            DeleteSnapshots(new(LastSequenceNr));
+            DeleteMessages(LastSequenceNr - 1);
+        });
         Command<DeleteMessagesSuccess>(_ => oncePurged!());
         Command<DeleteMessagesFailure>(failure => Fail(failure.Cause));
     }
@@ -84,6 +104,37 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     public static Props Props(JournalSetup setup) => Akka.Actor.Props.Create(() => new RobotJournalActor(setup));
 
+    protected override void PostStop()
+    {
+        ReturnRoom();
+        base.PostStop();
+    }
+
+    /// <summary>Recovery reads only what follows a snapshot, so it cannot tell if the journal ends before it.</summary>
+    private void CheckingSnapshot()
+    {
+        IStored? last = null;
+        Journal.Tell(new ReplayMessages(snapshotNumber, snapshotNumber, 1, PersistenceId, Self));
+        Command<ReplayedMessage>(replayed => last = (IStored)replayed.Persistent.Payload);
+        Command<RecoverySuccess>(_ => Decide(history!.Fits(last)));
+        // An event that is damaged is there, and the snapshot stands in for it.
+        Command<ReplayMessagesFailure>(failure => failure.Cause.GetBaseException() is SerializationException, _ => Decide(fits: true));
+        Command<ReplayMessagesFailure>(failure => Fail(failure.Cause));
+        Command<DeleteSnapshotsSuccess>(_ => Fail(new StaleSnapshotException()));
+        Command<DeleteSnapshotsFailure>(failure => Fail(failure.Cause));
+
+        void Decide(bool fits)
+        {
+            if (!fits)
+            {
+                DeleteSnapshots(SnapshotSelectionCriteria.Latest);
+                return;
+            }
+            UnbecomeStacked();
+            Rebuild();
+        }
+    }
+
     private void Rebuild()
     {
         snapshotChanges = history!.SnapshotChanges;
@@ -97,6 +148,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     private void OnLoaded(Loaded loaded)
     {
+        ReturnRoom();
         isStored = loaded.Robot is not null || setup.Source == LoadFrom.Nothing;
         Context.Parent.Tell(loaded);
         if (loaded.Robot is StoredRobot robot)
@@ -139,11 +191,15 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     private void OnErase()
     {
+        room ??= setup.Store.MakeRoom();
         // A crash may have left a robot in the catalog that has no event.
         if (!isStored)
         {
-            List(
-                present: false, refusal => Context.Parent.Tell(new Refused((refusal ?? Problem.NoSuchRobot(setup.RobotId)).ToException())));
+            List(present: false, refusal =>
+            {
+                ReturnRoom();
+                Context.Parent.Tell(new Refused((refusal ?? Problem.NoSuchRobot(setup.RobotId)).ToException()));
+            });
             return;
         }
         // The mark is written twice. The journal keeps the last row that it deletes, which must not be a step; and the second
@@ -155,6 +211,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     private void OnErased(Problem? refusal)
     {
+        ReturnRoom();
         if (refusal is null)
             Context.Parent.Tell(new Written(null));
         else
@@ -165,8 +222,16 @@ internal sealed class RobotJournalActor : ChildJournalActor
     private void Purge(Action then)
     {
         (snapshotChanges, oncePurged) = (0, then);
-        DeleteSnapshots(new(LastSequenceNr));
-        DeleteMessages(LastSequenceNr - 1);
+        room ??= setup.Store.MakeRoom();
+        var beforeTheMarks = LastSequenceNr - 2;
+        Task.Run(() => setup.Store.ReclaimAsync(PersistenceId, beforeTheMarks))
+            .PipeTo(Self, success: () => new Reclaimed(), failure: e => new StoreFailed(e));
+    }
+
+    private void ReturnRoom()
+    {
+        room?.Dispose();
+        room = null;
     }
 
     private void List(bool present, Action<Problem?> then) =>
@@ -174,7 +239,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     private void SnapshotIfDue(StoredRobot robot)
     {
-        if (saving || robot.Changes - snapshotChanges < long.Max(setup.SnapshotChanges, snapshotChanges / GrowthBetweenSnapshots))
+        var isDue = robot.Changes - snapshotChanges >= long.Max(setup.SnapshotChanges, snapshotChanges / GrowthBetweenSnapshots);
+        if (!isDue || saving || setup.Store.Outage is not null)
             return;
         (saving, snapshotChanges) = (true, robot.Changes);
         // Steps go on while it is encoded, so its sequence number is fixed now.
@@ -186,4 +252,6 @@ internal sealed class RobotJournalActor : ChildJournalActor
     }
 
     private sealed record Listed(Problem? Refusal, Action<Problem?> Then);
+
+    private sealed record Reclaimed;
 }

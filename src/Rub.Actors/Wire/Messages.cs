@@ -13,9 +13,7 @@ internal sealed partial class Request
 
     /// <summary>The entity that answers, which is also its persistence id.</summary>
     public string EntityId =>
-        KindCase is KindOneofCase.List or KindOneofCase.Register or KindOneofCase.Unregister or KindOneofCase.Reload
-            ? CatalogId
-            : RobotPrefix + Robot;
+        KindCase is KindOneofCase.List or KindOneofCase.Register or KindOneofCase.Unregister ? CatalogId : RobotPrefix + Robot;
 
     /// <summary>It is answered from the last durable state, whatever step is under way.</summary>
     public bool IsRead => KindCase is KindOneofCase.Status or KindOneofCase.Map or KindOneofCase.Chunk or KindOneofCase.Events;

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using Rub.Actors.Fleet;
 using Rub.Actors.Fleet.Cluster;
 using Rub.Actors.Storage.Postgres;
 using Rub.Host.Settings;
@@ -9,10 +8,14 @@ namespace Rub.Host.Api;
 /// <summary>The service on PostgreSQL, alone or as a node of a cluster. A service on SQLite loads none of this.</summary>
 internal static class PostgresService
 {
+    private const int SpareThreads = 18;
+
     /// <param name="serve">Runs a service until it stops.</param>
     public static async Task RunAsync(
         ServeSettings settings, Func<WebApplication, Task> serve, Action<string> warn, CancellationToken cancellation)
     {
+        // Npgsql blocks a thread for each statement that it cancels on a server that is away. Timers must not wait behind those.
+        ThreadPool.SetMinThreads(Environment.ProcessorCount + SpareThreads, 1);
         var cluster = settings[Setting.Cluster].Length > 0 ? new ClusterSettings(settings.Root) : null;
         var database = PostgresDatabase.Parse(settings[Setting.Postgres]);
         await using var store = await PostgresStore.OpenAsync(database, shared: cluster is not null, warn);
@@ -21,7 +24,7 @@ internal static class PostgresService
             await RunNodeAsync(settings, store, cluster, serve, cancellation);
             return;
         }
-        await using var service = Service.Build(settings, store.Config, services => services.AddPostgres(store));
+        await using var service = Service.Build(settings, store);
         await serve(service);
     }
 
@@ -36,8 +39,7 @@ internal static class PostgresService
             terminate = Watch(PosixSignal.SIGTERM), interrupt = Watch(PosixSignal.SIGINT), quit = Watch(PosixSignal.SIGQUIT);
         while (!stopped.IsCancellationRequested)
         {
-            await using var service = Service.Build(
-                settings, store.Config.WithFallback(cluster.Config), services => services.AddPostgres(store).AddCluster(cluster));
+            await using var service = Service.Build(settings, store, (cluster.Config, services => services.AddCluster(cluster, store)));
             var expelled = service.Services.GetRequiredService<NodeStatus>().Expelled;
             await serve(service);
             if (!expelled.IsCompleted && !stopped.IsCancellationRequested)

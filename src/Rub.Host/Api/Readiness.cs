@@ -8,7 +8,7 @@ namespace Rub.Host.Api;
 
 /// <summary>Warms the service up. It is ready from then until it is told to stop, whenever its catalog answers.</summary>
 internal sealed partial class Readiness(
-    FleetGateway gateway, FleetSettings settings, IHostApplicationLifetime lifetime, ILogger<Readiness> logger)
+    FleetGateway gateway, FleetSettings settings, FleetMetrics metrics, IHostApplicationLifetime lifetime, ILogger<Readiness> logger)
     : BackgroundService, IHealthCheck
 {
     private static readonly TimeSpan BetweenAttempts = TimeSpan.FromSeconds(2);
@@ -29,6 +29,12 @@ internal sealed partial class Readiness(
             return HealthCheckResult.Healthy();
         var reply = await gateway.SendAsync(new() { List = new() }, cancellationToken);
         return reply.Problem is { } problem ? HealthCheckResult.Unhealthy(problem.Detail) : HealthCheckResult.Healthy();
+    }
+
+    public override Task StartAsync(CancellationToken cancellationToken)
+    {
+        metrics.Start();
+        return base.StartAsync(cancellationToken);
     }
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)

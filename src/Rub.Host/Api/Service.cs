@@ -1,7 +1,9 @@
+using System.Net;
 using Akka.Configuration;
 using Microsoft.Extensions.Logging.Console;
 using OpenTelemetry.Metrics;
 using Rub.Actors.Fleet;
+using Rub.Actors.Storage;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Api.Guards;
 using Rub.Host.Api.Routes;
@@ -12,9 +14,8 @@ namespace Rub.Host.Api;
 /// <summary>Puts the service together. Nothing is read from the working folder or from ASP.NET Core's own variables.</summary>
 internal static class Service
 {
-    /// <param name="store">The persistence plugins' settings.</param>
-    /// <param name="extend">Adds what the store, or a cluster, needs beside the fleet.</param>
-    public static WebApplication Build(ServeSettings settings, Config store, Action<IServiceCollection>? extend = null)
+    /// <param name="cluster">What a node of a cluster needs beside the fleet: its defaults, and its services.</param>
+    public static WebApplication Build(ServeSettings settings, Store store, (Config Defaults, Action<IServiceCollection> Add)? cluster = null)
     {
         var builder = WebApplication.CreateEmptyBuilder(
             new() { ContentRootPath = AppContext.BaseDirectory, EnvironmentName = Environments.Production });
@@ -25,12 +26,12 @@ internal static class Service
         {
             kestrel.Configure(context.Configuration.GetSection("Kestrel"));
             (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, settings.Number(Setting.MaxBodyBytes));
-        }).UseUrls([.. settings.Addresses.Select(address => address.ToString())]);
+        }).UseUrls([.. settings.Addresses.SelectMany(address => ListenAddresses.Of(address, Dns.GetHostAddresses))]);
         AddLog(builder.Logging, settings);
 
         var services = builder.Services;
-        services.AddFleet(settings.Root.WithFallback(store));
-        extend?.Invoke(services);
+        services.AddFleet(settings.Root.WithFallback(store.Config).WithFallback(cluster?.Defaults ?? Config.Empty), store);
+        cluster?.Add(services);
         services.AddSingleton<Readiness>().AddHostedService(provider => provider.GetRequiredService<Readiness>());
         services.AddHealthChecks().AddCheck<Readiness>("ready");
         services.AddRouting().AddRequestLimits(settings.Number(Setting.MaxConcurrentRequests));
@@ -49,7 +50,7 @@ internal static class Service
         app.MapHealthChecks("/health/live", new() { Predicate = _ => false });
         app.MapHealthChecks("/health/ready");
         app.MapPrometheusScrapingEndpoint();
-        app.MapOpenApi();
+        app.MapOpenApi().WithMetadata(new HttpMethodMetadata(ApiRoute.Reading));
         app.MapDashboard(needsKey: settings.ApiKey is not null);
         return app;
     }

@@ -5,7 +5,7 @@ using Rub.Host.Settings;
 
 namespace Rub.Host.Commands;
 
-internal sealed class ServeCommand : Command
+internal sealed partial class ServeCommand : Command
 {
     private readonly SettingFlags flags = new(Setting.All);
 
@@ -18,18 +18,30 @@ internal sealed class ServeCommand : Command
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
         var settings = flags.Read(parsed);
+        // They wait for the log, so that they are in its format.
+        var warnings = new Queue<string>();
         if (settings[Setting.Postgres].Length > 0)
         {
-            await PostgresService.RunAsync(
-                settings, service => ServeAsync(service, settings, output, cancellation), error.WriteLine, cancellation);
+            await PostgresService.RunAsync(settings, Serve, warnings.Enqueue, cancellation);
             return;
         }
-        using var store = SqliteStore.Open(settings[Setting.Data], error.WriteLine);
-        await using var service = Service.Build(settings, store.Config);
-        await ServeAsync(service, settings, output, cancellation);
+        if (Environment.GetEnvironmentVariable(Setting.Postgres.Variable) is { Length: > 0 })
+            warnings.Enqueue($"{Setting.Postgres.Variable} is set, but is not used: the flag --data wins over it");
+        using var store = SqliteStore.Open(settings[Setting.Data], warnings.Enqueue);
+        await using var onSqlite = Service.Build(settings, store);
+        await Serve(onSqlite);
+
+        Task Serve(WebApplication service)
+        {
+            while (warnings.TryDequeue(out var warning))
+                LogWarning(service.Logger, warning);
+            return ServeAsync(service, settings, parsed.InvocationConfiguration.Output, cancellation);
+        }
     }
+
+    [LoggerMessage(LogLevel.Warning, "{Warning}")]
+    private static partial void LogWarning(ILogger logger, string warning);
 
     private static async Task ServeAsync(
         WebApplication service, ServeSettings settings, TextWriter output, CancellationToken cancellation)

@@ -31,13 +31,15 @@ public abstract class FleetKit : TestKit
     {
         var limits = new FleetSettings(Sys.Settings.Config);
         Gateway = new(limits);
-        Gateway.Connect(Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test"))), "fleet"));
+        Gateway.Connect(Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test")), Store), "fleet"));
         var persistence = Akka.Persistence.Persistence.Instance.Apply(Sys);
         Journal = TestJournal.FromRef(persistence.JournalFor(null));
         Snapshots = TestSnapshotStore.FromRef(persistence.SnapshotStoreFor(null));
     }
 
     private protected FleetGateway Gateway { get; }
+
+    private protected TestStore Store { get; } = new();
 
     private protected ITestJournal Journal { get; }
 
@@ -70,6 +72,19 @@ public abstract class FleetKit : TestKit
         await WatchAsync(robot);
         robot.Tell(new Drain());
         await ExpectTerminatedAsync(robot);
+    }
+
+    private protected async Task<(Task Entered, TaskCompletionSource Release)> HoldWritesAsync()
+    {
+        var (entered, release) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously),
+            new TaskCompletionSource());
+        await Journal.OnWrite.FailIf(async _ =>
+        {
+            entered.TrySetResult();
+            await release.Task;
+            return false;
+        });
+        return (entered.Task.WaitAsync(Long), release);
     }
 
     /// <summary>Compares every pose with the standard update's, computed here with no actor and no store.</summary>

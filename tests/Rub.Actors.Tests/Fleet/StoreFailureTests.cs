@@ -67,6 +67,19 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
     }
 
     [Fact]
+    public async Task Readers_that_wait_for_a_robot_are_told_when_it_is_deleted()
+    {
+        await DriveAsync(0, 4);
+        await Gateway.ReadMapAsync(Id, new());
+        ((ActorRefWithCell)await FindAsync("/reader")).Suspend();
+        var map = Gateway.SendAsync(new() { Robot = Id, Map = new() });
+
+        await Gateway.AskAsync(new() { Robot = Id, Delete = new() });
+
+        Assert.Equal(Fault.NotFound, (await map).Problem.Fault);
+    }
+
+    [Fact]
     public async Task A_robot_that_is_told_to_stop_finishes_its_steps_first()
     {
         await DriveAsync(0, 4);
@@ -130,7 +143,7 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
     }
 
     [Fact]
-    public async Task Loading_replays_only_what_follows_the_snapshot()
+    public async Task Loading_reads_only_what_follows_the_snapshot_and_the_event_that_it_was_made_of()
     {
         // Older snapshots are deleted once one is saved.
         var (saved, replayed) = (new TaskCompletionSource(), new ConcurrentQueue<int>());
@@ -145,20 +158,7 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
         });
 
         await DriveAsync(12, LastStep);
-        Assert.Equal([9, 10, 11], replayed);
+        Assert.Equal([9, 10, 11, 8], replayed);
         await AssertUndisturbedAsync();
-    }
-
-    private async Task<(Task Entered, TaskCompletionSource Release)> HoldWritesAsync()
-    {
-        var (entered, release) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously),
-            new TaskCompletionSource());
-        await Journal.OnWrite.FailIf(async _ =>
-        {
-            entered.TrySetResult();
-            await release.Task;
-            return false;
-        });
-        return (entered.Task.WaitAsync(Long), release);
     }
 }

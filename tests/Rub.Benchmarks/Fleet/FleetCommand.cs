@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using Rub.Actors.Storage;
 using Rub.Actors.Storage.Archive;
 using Rub.Actors.Storage.Postgres;
 using Rub.Host.Api.Client;

@@ -1,6 +1,7 @@
 using System.IO.Compression;
 using System.Net;
 using Microsoft.Data.Sqlite;
+using Rub.Actors.Storage;
 using Rub.Actors.Storage.Archive;
 using Rub.Host.Tests.Cluster.Support;
 using Rub.Host.Tests.Support;

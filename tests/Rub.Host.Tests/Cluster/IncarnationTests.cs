@@ -1,7 +1,6 @@
 using System.Net;
 using System.Text.Json.Nodes;
 using Npgsql;
-using Rub.Actors.Fleet;
 using Rub.Actors.Storage.Postgres;
 using Rub.Host.Settings;
 using Rub.Host.Tests.Cluster.Support;
@@ -32,6 +31,36 @@ public sealed class IncarnationTests(TestPostgres postgres)
             Assert.Equal(then, (int)(await RefusedOnceAsync(stale, robot, 5)).Status);
         Assert.Equal(9, (int)JsonNode.Parse(await stale.GetAsync("/v1/robots/stepped"))["step"]);
         Assert.Equal(1, (int)JsonNode.Parse(await stale.GetAsync("/v1/robots/reborn"))["step"]);
+    }
+
+    [SkippableFact]
+    public async Task A_process_that_lost_its_lock_to_another_answers_nothing_and_then_loads_all_again()
+    {
+        var database = postgres.NewDatabase();
+        await using var node = await InnerNode.StartAsync("--postgres", database);
+        foreach (var robot in (string[])["stepped", "deleted"])
+            await node.DriveAsync(robot, 0, 4);
+
+        await using (var thief = PostgresDatabase.Parse(database).Session())
+        {
+            await thief.OpenAsync();
+            await using var steal = new NpgsqlCommand($"""
+                SELECT pg_terminate_backend(pid), pg_advisory_lock_shared({PostgresLease.Key(Lease.Store)})
+                FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE locktype = 'advisory' AND datname = current_database()
+                """, thief);
+            await steal.ExecuteNonQueryAsync();
+            await using var other = await Loner.StartAsync(database);
+            await other.DriveAsync("stepped", 5, 9);
+            await other.DriveAsync("new", 0, 0);
+            await other.SucceedAsync(HttpMethod.Delete, "/v1/robots/deleted");
+            await Wait.UntilAsync("it says who has the store", async () =>
+                (await node.SendAsync(HttpMethod.Get, "/v1/robots/stepped")).Body.Contains("another process holds"));
+        }
+        await node.ReadyAsync();
+
+        Assert.Equal(HttpStatusCode.OK, (await node.SendAsync(HttpMethod.Put, Laps.Path("stepped", 10), Laps.Bodies[10])).Status);
+        Assert.Equal(HttpStatusCode.NotFound, await node.StatusOfAsync("/v1/robots/deleted"));
+        Assert.Contains("""[{"id":"new"},{"id":"stepped"}]""", await node.GetAsync("/v1/robots"));
     }
 
     [SkippableFact]
@@ -87,7 +116,7 @@ public sealed class IncarnationTests(TestPostgres postgres)
             node.store = await PostgresStore.OpenAsync(PostgresDatabase.Parse(database), shared: true, Assert.Fail);
             var flags = new Dictionary<string, string> { ["urls"] = node.Url, ["snapshot-steps"] = "2", ["log-level"] = "error" };
             var settings = ServeSettings.Read(null, setting => flags.GetValueOrDefault(setting.Key), _ => null);
-            node.service = Api.Service.Build(settings, node.store.Config, services => services.AddPostgres(node.store));
+            node.service = Api.Service.Build(settings, node.store);
             await node.service.StartAsync();
             await node.ReadyAsync();
             return node;

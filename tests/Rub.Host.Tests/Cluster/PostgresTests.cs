@@ -31,16 +31,6 @@ public sealed class PostgresTests(TestPostgres postgres)
         Assert.DoesNotContain("hunter2", run.Error);
     }
 
-    [Fact]
-    public void A_URL_names_the_same_things_as_keys_do()
-    {
-        var url = PostgresDatabase.Parse("postgresql://me:a%3Bb%40c@localhost:6000/my%20db?sslmode=verify-full");
-        var parsed = new NpgsqlConnectionStringBuilder(url.Pooled);
-        Assert.Equal(
-            ("localhost", 6000, "my db", "me", "a;b@c", SslMode.VerifyFull),
-            (parsed.Host, parsed.Port, parsed.Database, parsed.Username, parsed.Password, parsed.SslMode));
-    }
-
     [SkippableFact]
     public async Task A_store_that_is_held_or_newer_or_locked_by_a_password_is_refused_with_the_reason()
     {

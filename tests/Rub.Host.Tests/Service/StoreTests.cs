@@ -1,16 +1,14 @@
 using System.Text.Json.Nodes;
-using Microsoft.Data.Sqlite;
 using Rub.Actors.Storage.Sqlite;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
 using Rub.Tests.Support;
+using static Rub.Host.Tests.Service.Support.StoreFiles;
 
 namespace Rub.Host.Tests.Service;
 
 public class StoreTests
 {
-    private static readonly string Fixture = Path.Join(AppContext.BaseDirectory, "Service", "Fixtures", "format-1");
-
     /// <summary>
     /// The fixture is never written again. Its answers are those of the process that wrote it, before any restart.
     /// </summary>
@@ -21,7 +19,7 @@ public class StoreTests
     public async Task A_store_of_format_1_opens_with_every_robot_as_it_was(string condition)
     {
         await using var service = new TestService();
-        CopyFixture(service.Folder);
+        CopyFormat1(service.Folder);
         var snapshots = Path.Join(service.Folder, SqliteStore.SnapshotFile);
         if (condition == "a damaged snapshot")
             Execute(snapshots, "UPDATE snapshot SET snapshot = substr(snapshot, 1, length(snapshot) - 100)");
@@ -29,7 +27,7 @@ public class StoreTests
             await File.WriteAllBytesAsync(snapshots, new byte[5000].Select(_ => (byte)7).ToArray());
         await service.InitializeAsync();
 
-        foreach (var exchange in JsonNode.Parse(await File.ReadAllTextAsync(Path.Join(Fixture, "answers.json"))).AsArray())
+        foreach (var exchange in JsonNode.Parse(await File.ReadAllTextAsync(Path.Join(Format1, "answers.json"))).AsArray())
         {
             var route = (string)exchange["route"];
             var answer = await (exchange["put"] is { } body
@@ -44,7 +42,7 @@ public class StoreTests
     public async Task A_damaged_event_stops_its_own_robot_only()
     {
         await using var service = new TestService();
-        CopyFixture(service.Folder);
+        CopyFormat1(service.Folder);
         Execute(Path.Join(service.Folder, SqliteStore.JournalFile), """
             UPDATE journal SET message = substr(message, 2)
               WHERE ordering = (SELECT max(ordering) FROM journal WHERE persistence_id = 'robot-rover')
@@ -74,13 +72,36 @@ public class StoreTests
         Assert.Equal(2, (await service.PutAsync($"{robot}/steps/2", TestService.Forward)).Numbers("pose")[0], 1e-9);
     }
 
+    [Fact]
+    public async Task After_the_snapshots_have_failed_for_a_while_robots_that_come_together_all_load_and_are_saved_again()
+    {
+        await using var service = new TestService { Settings = { ["RUB_SNAPSHOT_STEPS"] = "2", ["RUB_REQUEST_TIMEOUT"] = "20s" } };
+        await service.InitializeAsync();
+        var robots = await Task.WhenAll(Enumerable.Range(0, 24).Select(_ => service.NewRobotAsync(steps: 1)));
+        await service.StopAsync();
+        await service.InitializeAsync();
+        var snapshots = Path.Join(service.Folder, SqliteStore.SnapshotFile);
+        Execute(snapshots, "ALTER TABLE snapshot RENAME TO away");
+        foreach (var robot in robots[..8])
+            Assert.Equal(200, (await service.GetAsync(robot)).Status);
+        Execute(snapshots, "ALTER TABLE away RENAME TO snapshot");
+        // By now a circuit breaker would be half open.
+        await Task.Delay(1200);
+
+        var answers = await Task.WhenAll(robots.Select(robot => service.PutAsync($"{robot}/steps/2", TestService.Forward)));
+
+        Assert.All(answers, answer => Assert.Equal(200, answer.Status));
+        await Cluster.Support.Wait.UntilAsync("each has a snapshot", () => Task.FromResult(
+            Execute(snapshots, "SELECT count(*) FROM snapshot WHERE persistence_id NOT LIKE '%warm-up%'") is 24L));
+    }
+
     [Theory]
     [InlineData("PRAGMA user_version = 3", "from a newer version")]
     [InlineData("PRAGMA application_id = 7", "not Rub's")]
     public async Task A_store_that_is_not_ours_to_read_is_refused_and_left_alone(string change, string reason)
     {
         using var folder = new TempFolder();
-        CopyFixture(folder.Path);
+        CopyFormat1(folder.Path);
         var journal = Path.Join(folder.Path, SqliteStore.JournalFile);
         Execute(journal, change);
         var before = await File.ReadAllBytesAsync(journal);
@@ -90,20 +111,6 @@ public class StoreTests
         Assert.Equal(1, run.Code);
         Assert.Contains(reason, run.Error);
         Assert.Equal(before, await File.ReadAllBytesAsync(journal));
-    }
-
-    private static void CopyFixture(string folder)
-    {
-        foreach (var file in Directory.GetFiles(Fixture, "*.db"))
-            File.Copy(file, Path.Join(folder, Path.GetFileName(file)));
-    }
-
-    private static void Execute(string database, string statement)
-    {
-        using var connection = new SqliteConnection($"Data Source={database};Pooling=False");
-        connection.Open();
-        using var command = new SqliteCommand(statement, connection);
-        command.ExecuteNonQuery();
     }
 
     /// <summary>Later versions may add keys.</summary>

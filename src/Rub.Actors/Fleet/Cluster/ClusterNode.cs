@@ -45,6 +45,7 @@ internal sealed partial class ClusterNode(
             LogOpenPort();
         meters.Create(FleetMetrics.MeterName).CreateObservableGauge("rub.cluster.nodes", CountNodes, null, "Nodes that are up.");
         system.ActorOf(Props.Create(() => new MembershipActor(status)), "membership");
+        system.ActorOf(Props.Create(() => new FitnessActor(status, store.Lease)), "fitness");
         route.Region = await StartRegionAsync();
         // No robot should be moved to a node that is still compiling.
         await gateway.Warm.Task.WaitAsync(stoppingToken);
@@ -53,9 +54,11 @@ internal sealed partial class ClusterNode(
         membership.Keep();
         status.Admit();
 
-        var cause = await status.Expelled.WaitAsync(stoppingToken);
+        var (cause, canHandOver) = await status.Expelled.WaitAsync(stoppingToken);
         LogExpelled(cause);
-        Cluster.Down(Cluster.SelfAddress);
+        // Stopping hands the robots over, which is quicker than waiting to be missed.
+        if (!canHandOver)
+            Cluster.Down(Cluster.SelfAddress);
         lifetime.StopApplication();
     }
 
@@ -66,7 +69,7 @@ internal sealed partial class ClusterNode(
 
     private Task<IActorRef> StartRegionAsync()
     {
-        var context = new FleetContext(gateway, fleet, metrics, new Passivate(new Drain()));
+        var context = new FleetContext(gateway, fleet, metrics, store, new Passivate(new Drain()));
         var sharding = ClusterSharding.Get(system);
         var defaults = ClusterShardingSettings.Create(system);
         var extractor = HashCodeMessageExtractor.Create(settings.Shards, message => (message as Request)?.EntityId);

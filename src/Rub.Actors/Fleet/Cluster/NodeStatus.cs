@@ -2,6 +2,8 @@ using System.Diagnostics;
 
 namespace Rub.Actors.Fleet.Cluster;
 
+internal sealed record Expulsion(string Cause, bool CanHandOver);
+
 /// <summary>
 /// Whether this node may answer. One that was frozen wakes with robots that may have gone on elsewhere, and gossip takes
 /// seconds to say so; its own clock says so at once.
@@ -9,35 +11,47 @@ namespace Rub.Actors.Fleet.Cluster;
 internal sealed class NodeStatus : IDisposable
 {
     private readonly TimeSpan longestPause;
-    private readonly Timer clock;
-    private readonly TaskCompletionSource<string> expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<Expulsion> expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private long lastAwake = Stopwatch.GetTimestamp();
-    private volatile bool isUp;
+    private volatile bool isUp, isOutnumbered, isDisposed;
 
     public NodeStatus(ClusterSettings settings)
     {
         longestPause = settings.LongestPause;
-        clock = new(_ => CheckClock(), null, TimeSpan.Zero, longestPause / 20);
+        // A timer would wait for the thread pool, and take a busy node for a frozen one.
+        new Thread(KeepTime) { IsBackground = true, Name = "node clock" }.Start();
     }
 
-    /// <summary>Ends, with the cause, when this node has to start afresh.</summary>
-    public Task<string> Expelled => expelled.Task;
+    /// <summary>Ends when this node has to start afresh.</summary>
+    public Task<Expulsion> Expelled => expelled.Task;
+
+    /// <summary>It reaches only a minority, so the others are about to take its robots.</summary>
+    public bool IsOutnumbered { get => isOutnumbered; set => isOutnumbered = value; }
 
     public string? Obstacle
     {
         get
         {
             CheckClock();
-            return Expelled.IsCompleted ? "this node has been cut off from the cluster"
+            return Expelled.IsCompleted || isOutnumbered ? "this node has been cut off from the cluster"
                 : isUp ? null : "this node has not joined the cluster yet";
         }
     }
 
     public void Admit() => isUp = true;
 
-    public void Expel(string cause) => expelled.TrySetResult(cause);
+    public void Expel(string cause) => expelled.TrySetResult(new(cause, CanHandOver: false));
 
-    public void Dispose() => clock.Dispose();
+    /// <summary>For a node that is still in touch with the others.</summary>
+    public void Resign(string cause) => expelled.TrySetResult(new(cause, CanHandOver: true));
+
+    public void Dispose() => isDisposed = true;
+
+    private void KeepTime()
+    {
+        for (; !isDisposed; Thread.Sleep(longestPause / 20))
+            CheckClock();
+    }
 
     private void CheckClock()
     {

@@ -36,19 +36,30 @@ internal sealed class StoreTables : IDisposable
     public string? Announcement { get; private init; }
 
     /// <summary>Takes no lock, so the service may be running.</summary>
-    public static StoreTables ReadSqlite(string folder) => File.Exists(Path.Join(folder, SqliteStore.JournalFile))
-        ? Connect(folder, SqliteOpenMode.ReadOnly)
-        : throw new InputException($"{folder}: there is no store in this folder; name it with --data, or give --postgres");
+    public static StoreTables ReadSqlite(string folder)
+    {
+        var (journal, snapshots) = (Path.Join(folder, SqliteStore.JournalFile), Path.Join(folder, SqliteStore.SnapshotFile));
+        if (!File.Exists(journal))
+            throw new InputException($"{folder}: there is no store in this folder; name it with --data, or give --postgres");
+        if (File.Exists(snapshots))
+            return new(SqliteFile.OpenToRead(journal), SqliteFile.OpenToRead(snapshots));
+        // A backup may be the journal alone.
+        var none = new SqliteConnection("Data Source=:memory:");
+        none.Run(SqliteSnapshots);
+        return new(SqliteFile.OpenToRead(journal), none);
+    }
 
     /// <exception cref="IOException">The store cannot be used; the message says why.</exception>
     public static StoreTables WriteSqlite(string folder, Action<string> warn)
     {
         var hold = SqliteStore.Open(folder, warn);
-        var tables = Connect(folder, SqliteOpenMode.ReadWrite);
-        tables.hold = hold;
+        var tables = new StoreTables(To(SqliteStore.JournalFile), To(SqliteStore.SnapshotFile)) { hold = hold };
         tables.Journal.Run(SqliteJournal);
         tables.Snapshots.Run(SqliteSnapshots);
         return tables;
+
+        SqliteConnection To(string file) =>
+            new(new SqliteConnectionStringBuilder { DataSource = Path.Join(folder, file), Pooling = false }.ToString());
     }
 
     /// <exception cref="IOException">The store cannot be used; the message says why.</exception>
@@ -67,13 +78,5 @@ internal sealed class StoreTables : IDisposable
         var connection = database.Open(create);
         connection.Run("SET search_path = rub");
         return connection;
-    }
-
-    private static StoreTables Connect(string folder, SqliteOpenMode mode)
-    {
-        return new(To(SqliteStore.JournalFile), To(SqliteStore.SnapshotFile));
-
-        SqliteConnection To(string file) => new(
-            new SqliteConnectionStringBuilder { DataSource = Path.Join(folder, file), Mode = mode, Pooling = false }.ToString());
     }
 }

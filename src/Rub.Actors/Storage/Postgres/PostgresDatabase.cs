@@ -1,4 +1,3 @@
-using System.Data.Common;
 using Npgsql;
 using Rub.Actors.Storage.Codecs;
 using Rub.Perception;
@@ -8,13 +7,20 @@ namespace Rub.Actors.Storage.Postgres;
 /// <summary>How to reach a database. No message from here quotes the connection string, which may hold a password.</summary>
 internal sealed class PostgresDatabase
 {
+    /// <summary>True on a standby too.</summary>
+    public const string IsReadOnly = "current_setting('transaction_read_only')::boolean";
+
     /// <summary>The server ends a session that holds a lock and is silent this long, so a frozen process blocks nobody.</summary>
     public const int SilenceSeconds = 8;
+
+    // The same for a session within a transaction, whose rows must be free by the time that its robots have moved.
+    private const int SilenceInTransactionSeconds = 4;
 
     private const string Example = "Host=db;Database=rub;Username=rub";
 
     // Three nodes must fit in the server's default of 100 connections, and a step must not wait long for a server that is away.
-    private const string Defaults = "Maximum Pool Size=16;Timeout=5;Application Name=rub;GSS Encryption Mode=Disable";
+    private const string Defaults =
+        "Maximum Pool Size=16;Timeout=5;Host Recheck Seconds=1;Application Name=rub;GSS Encryption Mode=Disable";
 
     private readonly string connectionString;
 
@@ -22,7 +28,7 @@ internal sealed class PostgresDatabase
 
     /// <summary>For the journal and the snapshots.</summary>
     public string Pooled => With(settings =>
-        settings.Options = $"-c idle_in_transaction_session_timeout={SilenceSeconds}s {settings.Options}".Trim());
+        settings.Options = $"-c idle_in_transaction_session_timeout={SilenceInTransactionSeconds}s {settings.Options}".Trim());
 
     /// <param name="text">Npgsql's keys and values, or a postgres:// URL.</param>
     /// <exception cref="InputException">It is neither.</exception>
@@ -30,8 +36,13 @@ internal sealed class PostgresDatabase
     {
         try
         {
-            var given = text.Split("://")[0].Trim() is "postgres" or "postgresql" ? FromUrl(new(text)) : text;
-            var settings = new NpgsqlConnectionStringBuilder($"{Defaults};{given}");
+            var settings = new NpgsqlConnectionStringBuilder(PostgresUrl.Is(text) ? Defaults : $"{Defaults};{text}");
+            if (PostgresUrl.Is(text))
+                PostgresUrl.Apply(text, settings);
+            // Npgsql would take the first host that answers, and refuses to be told which kind it wants unless it has a choice.
+            settings.TargetSessionAttributes = settings.Host?.Contains(',') != true ? null
+                : settings.TargetSessionAttributes is null or "any" ? "prefer-primary"
+                : settings.TargetSessionAttributes;
             if (!string.IsNullOrWhiteSpace(settings.Host) && !settings.Host.Contains('='))
                 return new(settings.ConnectionString);
         }
@@ -43,8 +54,8 @@ internal sealed class PostgresDatabase
     }
 
     /// <summary>A connection of its own, outside the pool, which the server lists under <paramref name="name"/>.</summary>
-    public NpgsqlConnection Session(string name = "rub") =>
-        new(With(settings => (settings.Pooling, settings.ApplicationName) = (false, name)));
+    public NpgsqlConnection Session(string? name = null) =>
+        new(With(settings => (settings.Pooling, settings.ApplicationName) = (false, name ?? settings.ApplicationName)));
 
     /// <summary>Connects and checks the store's format.</summary>
     /// <param name="create">Whether it will be written: the tables are made if there are none, and an older format is raised.</param>
@@ -54,7 +65,8 @@ internal sealed class PostgresDatabase
         var connection = Session();
         try
         {
-            connection.Open();
+            if (connection.Run($"SELECT {IsReadOnly}") is true && create)
+                throw new IOException($"{this}: {Outage.ReadOnly.Cause}; name its primary in --postgres");
             CheckSchema(connection, create);
             return connection;
         }
@@ -70,28 +82,8 @@ internal sealed class PostgresDatabase
     public override string ToString()
     {
         var settings = new NpgsqlConnectionStringBuilder(connectionString);
-        return $"PostgreSQL at {settings.Host}:{settings.Port}";
-    }
-
-    private static string FromUrl(Uri url)
-    {
-        var user = url.UserInfo.Split(':', 2);
-        var query = url.Query.TrimStart('?').Split('&', StringSplitOptions.RemoveEmptyEntries);
-        var settings = new DbConnectionStringBuilder { ["Host"] = url.IdnHost };
-        Set("Port", url.Port > 0 ? $"{url.Port}" : "");
-        Set("Database", url.AbsolutePath.TrimStart('/'));
-        Set("Username", user[0]);
-        Set("Password", user.Length > 1 ? user[1] : "");
-        foreach (var pair in query.Select(parameter => parameter.Split('=', 2)))
-            // libpq writes verify-full where Npgsql writes VerifyFull.
-            Set(Uri.UnescapeDataString(pair[0]), pair[0] == "sslmode" ? pair[^1].Replace("-", "") : pair[^1]);
-        return settings.ConnectionString;
-
-        void Set(string key, string value)
-        {
-            if (value.Length > 0)
-                settings[key] = Uri.UnescapeDataString(value);
-        }
+        var servers = settings.Host!.Split(',').Select(host => host.Count(':') == 1 || host.Contains("]:") ? host : $"{host}:{settings.Port}");
+        return $"PostgreSQL at {string.Join(',', servers)}/{settings.Database ?? settings.Username}".TrimEnd('/');
     }
 
     private void CheckSchema(NpgsqlConnection connection, bool create)

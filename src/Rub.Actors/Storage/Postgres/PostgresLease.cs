@@ -20,31 +20,44 @@ internal enum Lease
 /// An advisory lock, kept by a session that speaks twice a second, and taken again whenever that is lost. The server frees it
 /// when this process dies, freezes or is cut off.
 /// </summary>
-internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool shared, string holder) : IAsyncDisposable
+internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool shared, string? holder = null) : IAsyncDisposable
 {
     /// <summary>Where an import announces that it has added to the catalog.</summary>
     public const string ImportChannel = "rub_import";
 
-    private const int Family = 0x52756221, AnswerSeconds = 5;
+    private const int Family = 0x52756221, AnswerSeconds = 5, LateSeconds = 3;
 
-    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(500), Silence = TimeSpan.FromSeconds(PostgresDatabase.SilenceSeconds);
 
     private readonly CancellationTokenSource released = new();
     private Task keeping = Task.CompletedTask;
-    private volatile NpgsqlConnection? session;
-    private long takenAt;
+    private NpgsqlConnection? session;
+    private volatile Outage? outage = Outage.Away;
+    private long takenAt, confirmedAt;
+    private int term, imports;
 
-    /// <summary>Comes with the cause.</summary>
-    public event Action<string>? Lost;
+    public event Action? Lost;
 
     /// <summary>Comes with the names of all who hold the lock.</summary>
     public event Action<string[]>? Regained;
 
-    public event Action? Imported;
+    /// <summary>Why it is not held. After a long silence it is in doubt at once, before the server has been asked.</summary>
+    public Outage? Outage => outage ?? (SinceConfirmed < Silence ? null : Outage.Unconfirmed);
 
-    public bool IsHeld => session is not null;
+    public bool IsHeld => outage is null;
 
     public TimeSpan HeldFor => IsHeld ? Stopwatch.GetElapsedTime(takenAt) : TimeSpan.Zero;
+
+    /// <summary>The server has answered just now, and for so long that any other process in reach of it has the lock too.</summary>
+    public bool IsSteady => HeldFor > 4 * Beat && SinceConfirmed < 2 * Beat;
+
+    /// <summary>How often it has been taken.</summary>
+    public int Term => Volatile.Read(ref term);
+
+    /// <summary>How many imports have been announced while it was held.</summary>
+    public int Imports => Volatile.Read(ref imports);
+
+    private TimeSpan SinceConfirmed => Stopwatch.GetElapsedTime(Volatile.Read(ref confirmedAt));
 
     private string Take => $"pg_try_advisory_lock{(shared ? "_shared" : "")}({Key(lease)})";
 
@@ -55,7 +68,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
 
     public static string Key(Lease lease) => $"{Family}, {(int)lease}";
 
-    /// <returns>False if another process is in the way, or the server is away.</returns>
+    /// <returns>False if it could not be had; <see cref="Outage"/> says why.</returns>
     public Task<bool> TryTakeAsync() => TryAsync(Take);
 
     /// <summary>Takes a shared lock only if nobody else has it. Of several who try at once, one succeeds.</summary>
@@ -84,11 +97,11 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     {
         await released.CancelAsync();
         await keeping;
-        await DropAsync();
+        await DropAsync(Outage.Away);
         released.Dispose();
     }
 
-    private static bool IsOutage(Exception error) =>
+    public static bool IsOutage(Exception error) =>
         error is NpgsqlException or IOException or InvalidOperationException or System.Net.Sockets.SocketException;
 
     private static async Task<object?> AskAsync(NpgsqlConnection connection, string statement)
@@ -97,27 +110,41 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         return await command.ExecuteScalarAsync();
     }
 
+    private static async Task<bool> IsReadOnlyAsync(NpgsqlConnection connection) =>
+        await AskAsync(connection, $"SELECT {PostgresDatabase.IsReadOnly}") is true;
+
     private async Task<bool> TryAsync(string condition)
     {
         var connection = database.Session(holder);
-        connection.Notification += (_, _) => Imported?.Invoke();
+        connection.Notification += (_, _) => Interlocked.Increment(ref imports);
         try
         {
-            await connection.OpenAsync();
-            await AskAsync(connection, $"SET idle_session_timeout = '{PostgresDatabase.SilenceSeconds}s'");
-            await AskAsync(connection, $"LISTEN {ImportChannel}");
-            if (await AskAsync(connection, $"SELECT {condition}") is true)
+            await connection.OpenAsync(released.Token);
+            if (await IsReadOnlyAsync(connection))
+                outage = Outage.ReadOnly;
+            else if (!await LockAsync(connection, condition))
+                outage = Outage.Taken;
+            else
             {
-                (takenAt, session) = (Stopwatch.GetTimestamp(), connection);
+                Interlocked.Increment(ref term);
+                (session, takenAt, confirmedAt) = (connection, Stopwatch.GetTimestamp(), Stopwatch.GetTimestamp());
+                outage = null;
                 return true;
             }
         }
-        catch (Exception error) when (IsOutage(error))
+        catch (Exception error) when (IsOutage(error) || error is OperationCanceledException)
         {
-            // The caller tries again.
+            outage = Outage.Away with { Detail = error.Message };
         }
         await connection.DisposeAsync();
         return false;
+    }
+
+    private static async Task<bool> LockAsync(NpgsqlConnection connection, string condition)
+    {
+        await AskAsync(connection, $"SET idle_session_timeout = '{PostgresDatabase.SilenceSeconds}s'");
+        await AskAsync(connection, $"LISTEN {ImportChannel}");
+        return await AskAsync(connection, $"SELECT {condition}") is true;
     }
 
     private async Task KeepAsync()
@@ -126,19 +153,46 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         {
             try
             {
-                if (session is { } held)
-                    await AskAsync(held, "SELECT");
+                if (session is not null)
+                    await ConfirmAsync(session);
                 else if (await TryTakeAsync() && await AskAsync(session!, Holders) is string[] holders)
                     Regained?.Invoke(holders);
             }
             catch (Exception error) when (IsOutage(error))
             {
-                await DropAsync();
-                Lost?.Invoke(error.Message);
+                await LoseAsync(Outage ?? Outage.Away with { Detail = error.Message });
             }
             await Task.Delay(Beat, released.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
-    private ValueTask DropAsync() => Interlocked.Exchange(ref session, null)?.DisposeAsync() ?? ValueTask.CompletedTask;
+    private async Task ConfirmAsync(NpgsqlConnection held)
+    {
+        // An answer that waited in the socket while this process stood still proves nothing about now.
+        var asked = Stopwatch.GetTimestamp();
+        var answer = IsReadOnlyAsync(held);
+        // A server that is late is away, but the session may yet go on, and then nothing needs to be loaded again.
+        await ((Task)answer).WaitAsync(TimeSpan.FromSeconds(LateSeconds)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        if (!answer.IsCompleted)
+            outage = Outage ?? Outage.Away with { Detail = $"It has not answered for {LateSeconds} s" };
+        if (await answer)
+            await LoseAsync(Outage.ReadOnly);
+        else
+        {
+            Volatile.Write(ref confirmedAt, asked);
+            outage = null;
+        }
+    }
+
+    private async Task LoseAsync(Outage cause)
+    {
+        await DropAsync(cause);
+        Lost?.Invoke();
+    }
+
+    private ValueTask DropAsync(Outage cause)
+    {
+        outage = cause;
+        return Interlocked.Exchange(ref session, null)?.DisposeAsync() ?? ValueTask.CompletedTask;
+    }
 }

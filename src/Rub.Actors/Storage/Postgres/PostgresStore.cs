@@ -6,12 +6,23 @@ using Npgsql;
 namespace Rub.Actors.Storage.Postgres;
 
 /// <summary>A database that holds the journal and the snapshots, checked and held until this is disposed.</summary>
-internal sealed class PostgresStore : IAsyncDisposable
+internal sealed class PostgresStore : Store, IAsyncDisposable
 {
     // The lock of a process that has just been killed takes a moment to go.
     private const int Attempts = 10;
 
-    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(200);
+    // The row is never committed. It is random, so that it needs room however it is compressed.
+    private const string TryWriting = """
+        BEGIN;
+        INSERT INTO rub.journal (persistence_id, sequence_number, deleted, created, message)
+        SELECT gen_random_uuid()::text, 1, true, 0, string_agg(uuid_send(gen_random_uuid()), '') FROM generate_series(1, 65536);
+        ROLLBACK
+        """;
+
+    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(200), BetweenWrites = TimeSpan.FromSeconds(1);
+
+    private readonly CancellationTokenSource closing = new();
+    private bool isFull;
 
     private PostgresStore(PostgresDatabase database, PostgresLease lease) => (Database, Lease) = (database, lease);
 
@@ -19,11 +30,22 @@ internal sealed class PostgresStore : IAsyncDisposable
 
     public PostgresLease Lease { get; }
 
-    /// <summary>The persistence plugins' settings.</summary>
-    public Config Config => ConfigurationFactory.ParseString($$"""
+    public override Outage? Outage => Lease.Outage ?? (Volatile.Read(ref isFull) ? Outage.Full : null);
+
+    public override int Term => Lease.Term;
+
+    public override int Imports => Lease.Imports;
+
+    public override Config Config => ConfigurationFactory.ParseString($$"""
         akka.persistence {
           journal.plugin = "akka.persistence.journal.sql"
-          journal.sql { {{Plugin}} }
+          journal.sql { {{Plugin}}
+            # In a shared transaction, one stale robot would fail the others' steps. The server still commits them together.
+            batch-size = 1
+            parallelism = 12
+            # Writes are answered in order, so one that hangs on a lost connection holds up all later ones.
+            circuit-breaker.call-timeout = 5s
+          }
           snapshot-store.plugin = "akka.persistence.snapshot-store.sql"
           snapshot-store.sql { {{Plugin}} }
         }
@@ -49,18 +71,50 @@ internal sealed class PostgresStore : IAsyncDisposable
             if (await command.ExecuteScalarAsync() is "off")
                 warn($"{database}: synchronous_commit is off, so a crash of the server can lose steps that were acknowledged");
         }
-        var lease = new PostgresLease(database, Postgres.Lease.Store, shared, "rub");
+        var lease = new PostgresLease(database, Postgres.Lease.Store, shared);
         for (var attempt = 1; !await lease.TryTakeAsync(); attempt++)
         {
             if (attempt == Attempts)
-                throw new IOException($"{database}: another process holds this store; stop it, or give every process --cluster");
+                throw new IOException($"{database}: {lease.Outage!.Cause}; "
+                    + (lease.Outage == Outage.Taken ? "stop it, or give every process --cluster" : $"check the server. {lease.Outage.Detail}"));
             await Task.Delay(BetweenAttempts);
         }
         // The pool's connections went with the server.
-        lease.Lost += _ => NpgsqlConnection.ClearAllPools();
+        lease.Lost += NpgsqlConnection.ClearAllPools;
         lease.Keep();
         return new(database, lease);
     }
 
-    public ValueTask DisposeAsync() => Lease.DisposeAsync();
+    public override void NoteFailure(Exception cause)
+    {
+        if (cause is PostgresException { SqlState: PostgresErrorCodes.DiskFull } && !Interlocked.Exchange(ref isFull, true))
+            _ = WaitForRoomAsync();
+    }
+
+    public override string ToString() => Database.ToString();
+
+    public async ValueTask DisposeAsync()
+    {
+        await closing.CancelAsync();
+        await Lease.DisposeAsync();
+    }
+
+    private async Task WaitForRoomAsync()
+    {
+        while (true)
+            try
+            {
+                await Task.Delay(BetweenWrites, closing.Token);
+                await using var connection = Database.Session();
+                await using var write = new NpgsqlCommand(TryWriting, connection);
+                await connection.OpenAsync(closing.Token);
+                await write.ExecuteNonQueryAsync(closing.Token);
+                Volatile.Write(ref isFull, false);
+                return;
+            }
+            catch (Exception error) when (PostgresLease.IsOutage(error))
+            {
+                // It is still full.
+            }
+    }
 }

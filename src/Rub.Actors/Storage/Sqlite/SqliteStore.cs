@@ -2,25 +2,35 @@ using System.Text.Json;
 using Akka.Configuration;
 using Akka.Persistence.Sql;
 using Microsoft.Data.Sqlite;
-using Rub.Actors.Storage.Codecs;
 
 namespace Rub.Actors.Storage.Sqlite;
 
 /// <summary>A folder that holds the journal and the snapshots, checked and held by this process until it is disposed.</summary>
-internal sealed class SqliteStore : IDisposable
+internal sealed class SqliteStore : Store, IDisposable
 {
     // Two files, because SQLite has one writer a file, and a large snapshot must not keep a step waiting.
     public const string JournalFile = "journal.db", SnapshotFile = "snapshots.db";
 
-    private const int ApplicationId = 0x52756221, Corrupt = 11, NotADatabase = 26;
+    private const int Corrupt = 11, NotADatabase = 26;
 
+    // A deletion waits this long for the journal's gaps to be closed, which then goes on in the background.
+    private static readonly TimeSpan PatienceWithGaps = TimeSpan.FromSeconds(5);
+
+    private readonly string folder;
     private readonly FileStream held;
+    private readonly CancellationTokenSource closing = new();
+    private readonly Lock gate = new();
+
+    // They stay open, so that the write-ahead logs are not removed and made anew whenever robots rest.
     private readonly List<SqliteConnection> connections = [];
+    private DiskRoom? room;
+    private Task closingGaps = Task.CompletedTask;
 
-    private SqliteStore(FileStream held) => this.held = held;
+    private SqliteStore(string folder) => (this.folder, held) = (folder, Hold(folder));
 
-    /// <summary>The persistence plugins' settings.</summary>
-    public Config Config => ConfigurationFactory.ParseString($$"""
+    public override Outage? Outage => room!.IsFull ? Outage.Full : null;
+
+    public override Config Config => ConfigurationFactory.ParseString($$"""
         akka.persistence {
           journal.plugin = "akka.persistence.journal.sql"
           journal.sql { {{Plugin(connections[0])}}
@@ -35,11 +45,14 @@ internal sealed class SqliteStore : IDisposable
     public static SqliteStore Open(string folder, Action<string> warn)
     {
         folder = Path.GetFullPath(folder);
-        var store = new SqliteStore(Hold(folder));
+        var store = new SqliteStore(folder);
         try
         {
-            store.connections.Add(Connect(Path.Combine(folder, JournalFile)));
+            // Opening needs a little room, which a full disk has only there.
+            File.Delete(Path.Combine(folder, DiskRoom.ReserveFile));
+            store.connections.Add(SqliteFile.OpenToWrite(Path.Combine(folder, JournalFile), warn));
             store.connections.Add(ConnectOrReplace(Path.Combine(folder, SnapshotFile), warn));
+            store.room = new(folder, tidy: () => SqliteCleaner.TruncateLog(store.connections[1]));
             return store;
         }
         catch (Exception error)
@@ -52,9 +65,37 @@ internal sealed class SqliteStore : IDisposable
         }
     }
 
+    public override void NoteFailure(Exception cause) => room!.Check(suspicious: true);
+
+    public override IDisposable? MakeRoom() => room!.Lend();
+
+    public override async Task ReclaimAsync(string entity, long lastEvent)
+    {
+        var cleaner = new SqliteCleaner(Path.Join(folder, JournalFile), Path.Join(folder, SnapshotFile), closing.Token);
+        // Snapshots that stay are harmless, and the plugin tries them again.
+        await cleaner.RemoveSnapshotsAsync(entity).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        var stretch = await cleaner.RemoveEventsAsync(entity, lastEvent);
+        Task gaps;
+        lock (gate)
+            gaps = closingGaps = CloseGapsAsync(closingGaps);
+        await gaps.WaitAsync(PatienceWithGaps).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+
+        async Task CloseGapsAsync(Task earlier)
+        {
+            await earlier.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
+            using var loan = MakeRoom();
+            await cleaner.CloseGapsAsync(stretch, urgent: loan is not null);
+        }
+    }
+
+    public override string ToString() => $"SQLite in {folder}";
+
     public void Dispose()
     {
-        connections.ForEach(Close);
+        closing.Cancel();
+        Task.WaitAny(closingGaps);
+        room?.Dispose();
+        connections.ForEach(SqliteFile.Close);
         held.Dispose();
     }
 
@@ -88,7 +129,7 @@ internal sealed class SqliteStore : IDisposable
     {
         try
         {
-            return Connect(path);
+            return SqliteFile.OpenToWrite(path, warn);
         }
         catch (SqliteException error) when (error.SqliteErrorCode is Corrupt or NotADatabase)
         {
@@ -96,49 +137,7 @@ internal sealed class SqliteStore : IDisposable
             File.Move(path, path + ".damaged", overwrite: true);
             File.Delete(path + "-wal");
             File.Delete(path + "-shm");
-            return Connect(path);
+            return SqliteFile.OpenToWrite(path, warn);
         }
-    }
-
-    /// <summary>
-    /// The connection stays open, so that the write-ahead log is not removed and made anew whenever robots rest.
-    /// </summary>
-    private static SqliteConnection Connect(string path)
-    {
-        var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path }.ToString());
-        try
-        {
-            connection.Open();
-            var (owner, format) = ((long)Run("PRAGMA application_id")!, (long)Run("PRAGMA user_version")!);
-            var isNew = (long)Run("SELECT count(*) FROM sqlite_schema")! == 0 && owner == 0;
-            if (!isNew && owner != ApplicationId)
-                throw new IOException($"{path}: this database is not Rub's; choose another folder with --data");
-            if (format > StoreSerializer.Format)
-                throw new IOException(
-                    $"{path}: the store has format {format}, from a newer version of Rub; "
-                    + $"this one reads up to {StoreSerializer.Format}. Upgrade Rub");
-            Run("PRAGMA journal_mode = WAL");
-            if (format < StoreSerializer.Format)
-                Run($"BEGIN; PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {StoreSerializer.Format}; COMMIT");
-            return connection;
-        }
-        catch
-        {
-            Close(connection);
-            throw;
-        }
-
-        object? Run(string statement)
-        {
-            using var command = new SqliteCommand(statement, connection);
-            return command.ExecuteScalar();
-        }
-    }
-
-    private static void Close(SqliteConnection connection)
-    {
-        connection.Close();
-        SqliteConnection.ClearPool(connection);
-        connection.Dispose();
     }
 }

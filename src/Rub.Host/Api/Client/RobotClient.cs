@@ -61,7 +61,7 @@ internal sealed class RobotClient(HttpClient http, string id)
             {
                 using var response = await http.SendAsync(request, cancellation);
                 reached = true;
-                var isBusy = (int)response.StatusCode is 429 or 502 or 503 or 504;
+                var isBusy = (int)response.StatusCode is 408 or 429 or 502 or 503 or 504;
                 if (!isBusy || Stopwatch.GetElapsedTime(started) > Patience)
                     return Read<T>(response, await response.Content.ReadAsByteArrayAsync(cancellation));
             }

@@ -19,7 +19,9 @@ internal static partial class ProblemResponses
         {
             await next(context);
             if (context.Response is { HasStarted: false, StatusCode: 404 or 405 } response)
-                throw new HttpProblemException(response.StatusCode, "there is no such route; /openapi/v1.json lists them");
+                throw new HttpProblemException(response.StatusCode, response.StatusCode == StatusCodes.Status404NotFound
+                    ? "there is no such route; /openapi/v1.json lists them"
+                    : $"this route does not take {context.Request.Method}, only {response.Headers.Allow}");
         }
         catch (Exception error) when (context.RequestAborted.IsCancellationRequested
             && error is (OperationCanceledException or IOException))
@@ -35,6 +37,8 @@ internal static partial class ProblemResponses
             {
                 ProblemException refusal => HttpProblem.Of(refusal.Problem),
                 HttpProblemException refusal => refusal.Problem,
+                BadHttpRequestException { StatusCode: StatusCodes.Status408RequestTimeout } stalled =>
+                    new(stalled.StatusCode, "the body stalled, and nothing has changed; send the request again"),
                 BadHttpRequestException bad => new(bad.StatusCode, bad.Message),
                 _ => new(StatusCodes.Status500InternalServerError, "the service failed; its log has the cause"),
             });

@@ -14,6 +14,9 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
     private static readonly Parameter[] PathParameters =
         [new("id", JsonSchemaType.String, "The robot."), new("n", JsonSchemaType.Integer, "The step or the amendment, from 1.")];
 
+    /// <summary>The methods that change nothing. Whatever takes one takes the other.</summary>
+    public static IReadOnlyList<string> Reading { get; } = [HttpMethods.Get, HttpMethods.Head];
+
     public Type? Body { get; init; }
 
     public Type? Answer { get; init; }
@@ -28,6 +31,8 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
 
     public void MapOn(IEndpointRouteBuilder app)
     {
+        if (Method == HttpMethods.Get)
+            app.MapMethods(Pattern, [HttpMethods.Head], RunAsync).WithMetadata(this);
         // The generator passes over an endpoint that names no method.
         var endpoint = app.MapMethods(Pattern, [Method], RunAsync).WithName(Name).WithSummary(Summary).WithTags("Robots")
             .WithMetadata(this, Handle.Method);

@@ -23,6 +23,8 @@ internal static class EventStream
         context.Response.ContentType = ContentType;
         // Tells nginx to pass each event on as it comes.
         context.Response.Headers["X-Accel-Buffering"] = "no";
+        if (HttpMethods.IsHead(context.Request.Method))
+            return;
         var stopping = context.RequestServices.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping;
         using var ended = CancellationTokenSource.CreateLinkedTokenSource(context.RequestAborted, stopping);
         var body = context.Response.BodyWriter;

@@ -1,6 +1,11 @@
 using System.Buffers;
 using System.Globalization;
+using System.Text.Unicode;
+using System.Web;
+using Akka.Actor;
 using Google.Protobuf;
+using Microsoft.AspNetCore.Http.Features;
+using Rub.Actors;
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
@@ -10,11 +15,23 @@ namespace Rub.Host.Api.Routes;
 /// <summary>What the routes share: reading a request's parts, asking the fleet, and writing the answer.</summary>
 internal static class Exchange
 {
+    // Parsing more than this would hold one of the few threads that all requests, and a cluster's timers, need.
+    private const int LargeBody = 64 * 1024;
+
     extension(HttpContext context)
     {
         public FleetGateway Gateway => context.RequestServices.GetRequiredService<FleetGateway>();
 
-        public string RobotId => Field.Body["id"].RobotId((string)context.Request.RouteValues["id"]!);
+        public string RobotId
+        {
+            get
+            {
+                // The server leaves an escape that is no text as it stands, so %FF would name the robot of %25FF.
+                var path = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget.Split('?')[0];
+                Field.Body["id"].Forbid(!Utf8.IsValid(HttpUtility.UrlDecodeToBytes(path)), "must be escaped as UTF-8, with %25 for a %");
+                return Field.Body["id"].RobotId((string)context.Request.RouteValues["id"]!);
+            }
+        }
 
         public Task<Reply> AskAsync(Request request)
         {
@@ -33,7 +50,10 @@ internal static class Exchange
                 {
                     var json = read.Buffer.ToArray();
                     body.AdvanceTo(read.Buffer.End);
-                    return ApiJson.Read<T>(json);
+                    if (json.Length < LargeBody)
+                        return ApiJson.Read<T>(json);
+                    var system = context.RequestServices.GetRequiredService<ActorSystem>();
+                    return await Background.Run(system, () => ApiJson.Read<T>(json), RubConfig.LoadingDispatcher);
                 }
                 body.AdvanceTo(read.Buffer.Start, read.Buffer.End);
             }

@@ -19,6 +19,8 @@ public sealed class TestPostgres : IDisposable
     private readonly string folder = Path.Join(Path.GetTempPath(), $"rub-test-{Guid.NewGuid():N}");
     private string server;
 
+    public int Port => new NpgsqlConnectionStringBuilder(server).Port;
+
     /// <summary>Makes an empty database. Without PostgreSQL, a skippable test is skipped.</summary>
     /// <returns>Its connection.</returns>
     public string NewDatabase()
@@ -45,6 +47,19 @@ public sealed class TestPostgres : IDisposable
     public void Crash() => Script("stop", "immediate");
 
     public void Start() => Script("start");
+
+    /// <summary>Starts a copy of this server as it is now, which only reads.</summary>
+    public TestPostgres StartStandby()
+    {
+        var standby = new TestPostgres();
+        Script("stop");
+        Process.Start("cp", ["-a", folder, standby.folder]).WaitForExit();
+        Start();
+        File.WriteAllText(Path.Join(standby.folder, "port"), Node.FreeAddress().Split(':')[1]);
+        File.WriteAllText(Path.Join(standby.folder, "data/standby.signal"), "");
+        standby.server = standby.Script("start");
+        return standby;
+    }
 
     public void Dispose()
     {

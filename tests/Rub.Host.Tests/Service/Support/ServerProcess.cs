@@ -18,10 +18,14 @@ internal sealed class ServerProcess : IDisposable
     public string Log => string.Join('\n', log);
 
     /// <summary>Returns once it listens, which is before it is warm.</summary>
-    public static async Task<ServerProcess> StartAsync(string folder, params string[] flags)
+    public static Task<ServerProcess> StartAsync(string folder, params string[] flags) => StartAsync([], folder, flags);
+
+    /// <param name="prefix">A command that becomes the one after it.</param>
+    public static async Task<ServerProcess> StartAsync(string[] prefix, string folder, params string[] flags)
     {
-        var start = new ProcessStartInfo(
-            Path.Join(AppContext.BaseDirectory, "rub"), ["serve", "--urls", "http://127.0.0.1:0", "--data", folder, .. flags])
+        string[] command =
+            [.. prefix, Path.Join(AppContext.BaseDirectory, "rub"), "serve", "--urls", "http://127.0.0.1:0", "--data", folder, .. flags];
+        var start = new ProcessStartInfo(command[0], command[1..])
         {
             RedirectStandardOutput = true,
             RedirectStandardError = true,

@@ -41,7 +41,7 @@ public class TestService : IAsyncLifetime, IAsyncDisposable
     {
         var settings = ServeSettings.Read(null, _ => null, Settings.GetValueOrDefault);
         store = SqliteStore.Open(Folder, Warnings.Add);
-        app = Host.Api.Service.Build(settings, store.Config);
+        app = Host.Api.Service.Build(settings, store);
         await app.StartAsync();
         Http = RobotClient.Connect(new(Url), settings.ApiKey);
         await ServerProcess.WaitUntilReadyAsync(Http);

@@ -1,7 +1,7 @@
 using System.Data;
 using System.Data.Common;
 
-namespace Rub.Actors.Storage.Archive;
+namespace Rub.Actors.Storage;
 
 /// <summary>Statements whose values are @p0, @p1 and so on. A connection is opened when it is first used.</summary>
 internal static class Sql

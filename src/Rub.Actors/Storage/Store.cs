@@ -1,0 +1,34 @@
+using Akka.Configuration;
+using Rub.Actors.Wire;
+
+namespace Rub.Actors.Storage;
+
+/// <summary>What the fleet must know of its store, beside what the persistence plugins do.</summary>
+internal abstract class Store
+{
+    /// <summary>The persistence plugins' settings.</summary>
+    public abstract Config Config { get; }
+
+    /// <summary>Null while it can be written.</summary>
+    public abstract Outage? Outage { get; }
+
+    /// <summary>Grows whenever another process may have held the store. What was loaded in an earlier term may be stale.</summary>
+    public virtual int Term => 0;
+
+    /// <summary>Grows whenever robots have been added from outside.</summary>
+    public virtual int Imports => 0;
+
+    /// <returns>Null unless an outage forbids the request.</returns>
+    public Problem? Refusal(Request request) => Outage is { } outage && !outage.Allows(request) ? Problem.Unavailable(outage.Cause) : null;
+
+    /// <summary>Is told why a write failed, since that may be the start of an outage.</summary>
+    public virtual void NoteFailure(Exception cause)
+    {
+    }
+
+    /// <summary>Lets a deletion write to a full disk, until this is disposed.</summary>
+    public virtual IDisposable? MakeRoom() => null;
+
+    /// <summary>Gives back the space of an entity's snapshots and events, where the plugins' own deletion would not.</summary>
+    public virtual Task ReclaimAsync(string entity, long lastEvent) => Task.CompletedTask;
+}

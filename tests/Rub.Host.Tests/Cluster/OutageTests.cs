@@ -1,0 +1,121 @@
+using System.Diagnostics;
+using System.Net;
+using Npgsql;
+using Rub.Host.Tests.Cluster.Support;
+using Rub.Host.Tests.Support;
+using Rub.Tests.Support;
+
+namespace Rub.Host.Tests.Cluster;
+
+[Collection(OnPostgres.Name)]
+public sealed class OutageTests(TestPostgres postgres)
+{
+    private const HttpStatusCode Unavailable = HttpStatusCode.ServiceUnavailable;
+
+    [SkippableFact]
+    public async Task The_robots_of_a_node_that_alone_loses_the_database_move()
+    {
+        var (database, seed) = (postgres.NewDatabase(), Node.FreeAddress());
+        TestPostgres.Run(database, "CREATE ROLE unlucky LOGIN SUPERUSER PASSWORD 'unlucky'");
+        await using var cut = await InnerNode.StartAsync("--postgres", $"{database};Username=unlucky;Password=unlucky", "--cluster", seed);
+        await cut.DriveAsync("rover", 0, 3);
+        await using var other = await InnerNode.StartAsync("--postgres", database, "--cluster", Node.FreeAddress(), "--seed-nodes", seed);
+
+        TestPostgres.Run(database, "ALTER ROLE unlucky NOLOGIN");
+        TestPostgres.Run(database, "SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE usename = 'unlucky'");
+        await other.DriveAsync("rover", 4, 5);
+        await Wait.UntilAsync("one node is left", async () => await other.GaugeAsync("rub_cluster_nodes") == 1);
+
+        TestPostgres.Run(database, "ALTER ROLE unlucky LOGIN");
+        await cut.ReadyAsync();
+        await cut.DriveAsync("rover", 6, 7);
+    }
+
+    [SkippableFact]
+    public async Task A_standby_is_passed_over_for_its_primary_or_else_named_as_the_cause()
+    {
+        var primary = new NpgsqlConnectionStringBuilder(postgres.NewDatabase());
+        await Cli.JsonAsync("import", TestData.InRepository("tests/Rub.Host.Tests/Cluster/format-1.rub"), "--postgres", $"{primary}");
+        using var standby = postgres.StartStandby();
+
+        var url = $"postgres://rub:{primary.Password}@127.0.0.1:{standby.Port},127.0.0.1:{primary.Port}/{primary.Database}";
+        await using (var node = await InnerNode.StartAsync("--postgres", $"{url}?application_name=yard&connect_timeout=9"))
+            await node.DriveAsync("new", 0, 3);
+
+        var onStandby = $"{primary};Port={standby.Port}";
+        var refused = await Cli.RunAsync("serve", "--urls", "http://127.0.0.1:0", "--postgres", onStandby);
+        Assert.Equal((1, true), (refused.Code, refused.Error.Contains("is a standby")));
+        using var folder = new TempFolder();
+        Assert.NotEmpty((await Cli.JsonAsync("export", "--postgres", onStandby, "--out", Path.Join(folder.Path, "a.rub")))["robots"].AsArray());
+    }
+
+    [SkippableFact]
+    public async Task A_database_whose_disk_is_full_makes_the_service_unready_until_it_has_room()
+    {
+        var database = postgres.NewDatabase();
+        await using var node = await InnerNode.StartAsync("--postgres", database);
+        await node.DriveAsync("rover", 0, 1);
+        OnEachWrite(database, "RAISE disk_full");
+
+        for (var attempt = 0; attempt < 4; attempt++)
+        {
+            Assert.Equal(Unavailable, (await node.SendAsync(HttpMethod.Put, Laps.Path("rover", 2), Laps.Bodies[2])).Status);
+            Assert.Contains("\"step\":1", await node.GetAsync("/v1/robots/rover"));
+        }
+        Assert.Equal(Unavailable, await node.StatusOfAsync("/health/ready"));
+        Assert.Equal(1, await node.GaugeAsync("rub_store_failures_total"));
+
+        TestPostgres.Run(database, "DROP TRIGGER fault ON rub.journal");
+        await node.ReadyAsync();
+        await node.DriveAsync("rover", 2, 2);
+    }
+
+    [SkippableFact]
+    public async Task Stale_robots_fail_no_other_that_writes_at_the_same_time()
+    {
+        var database = postgres.NewDatabase();
+        await using var node = await InnerNode.StartAsync("--postgres", database);
+        string[] robots = [.. Enumerable.Range(0, 30).Select(number => number % 2 == 0 ? $"stale-{number}" : $"sound-{number}")];
+        await Task.WhenAll(robots.Select(robot => node.DriveAsync(robot, 0, 2)));
+        TestPostgres.Run(database, "DELETE FROM rub.journal WHERE persistence_id LIKE 'robot-stale-%' AND sequence_number = 3");
+        // Writes pile up behind slow ones.
+        OnEachWrite(database, "PERFORM pg_sleep(0.1)");
+
+        var answers = await Task.WhenAll(robots.Select(robot => node.SendAsync(HttpMethod.Put, Laps.Path(robot, 3), Laps.Bodies[3])));
+
+        Assert.Equal(robots.Select(robot => robot.StartsWith("stale", StringComparison.Ordinal) ? Unavailable : HttpStatusCode.OK),
+            answers.Select(answer => answer.Status));
+    }
+
+    [SkippableFact]
+    public async Task The_systemd_unit_uses_the_database_of_its_environment_file_and_the_log_says_so()
+    {
+        var database = postgres.NewDatabase();
+        var unit = File.ReadLines(TestData.InRepository("examples/rub.service")).Select(line => line.Split('=', 2))
+            .ToLookup(setting => setting[0], setting => setting[^1]);
+        using var folder = new TempFolder();
+        var command = unit["ExecStart"].Single().Replace("/var/lib/rub", folder.Path).Split(' ');
+        var start = new ProcessStartInfo(Path.Join(AppContext.BaseDirectory, "rub"), command[1..])
+        {
+            Environment = { ["RUB_POSTGRES"] = database, ["RUB_URLS"] = "http://127.0.0.1:0" },
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
+        foreach (var variable in unit["Environment"].SelectMany(line => line.Split(' ')).Select(pair => pair.Split('=')))
+            start.Environment[variable[0]] = variable[1].Replace("/var/lib/rub", folder.Path);
+
+        using var service = Process.Start(start);
+        var first = await service.StandardError.ReadLineAsync();
+        service.Kill();
+
+        var settings = new NpgsqlConnectionStringBuilder(database);
+        Assert.Equal($"The store is PostgreSQL at 127.0.0.1:{settings.Port}/{settings.Database}",
+            (string)System.Text.Json.Nodes.JsonNode.Parse(first)["Message"]);
+        Assert.Equal(("always", "0"), (unit["Restart"].Single(), unit["StartLimitIntervalSec"].Single()));
+    }
+
+    private static void OnEachWrite(string database, string statement) => TestPostgres.Run(database, $"""
+        CREATE FUNCTION fault() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN {statement}; RETURN NEW; END $$;
+        CREATE TRIGGER fault BEFORE INSERT ON rub.journal FOR EACH ROW EXECUTE FUNCTION fault()
+        """);
+}

@@ -1,0 +1,14 @@
+using System.Runtime.CompilerServices;
+
+namespace Rub.Host.Tests.Support;
+
+internal static class ChildProcesses
+{
+    /// <summary>Services that the tests start are compiled as under the systemd unit, which halves the time to their first answer.</summary>
+    [ModuleInitializer]
+    internal static void StartQuickly()
+    {
+        Environment.SetEnvironmentVariable("DOTNET_TieredCompilation", "1");
+        Environment.SetEnvironmentVariable("DOTNET_TieredPGO", "0");
+    }
+}
