@@ -19,8 +19,8 @@ internal static class FleetHosting
         .AddSingleton(new FleetSettings(settings))
         .AddSingleton<FleetGateway>()
         .AddSingleton(provider => new FleetMetrics(provider.GetRequiredService<IMeterFactory>().Create(FleetMetrics.MeterName)))
-        .AddAkka(
-            "rub", (akka, provider) => provider.GetServices<Setup>().Aggregate(akka, (builder, setup) => builder.AddSetup(setup))
+        .AddAkka("rub", (akka, provider) => provider.GetServices<Setup>().Append(store.Setup).OfType<Setup>()
+            .Aggregate(akka, (builder, setup) => builder.AddSetup(setup))
             .AddHocon(RubConfig.WithThreadCount(settings), HoconAddMode.Replace)
             .AddHocon(RubConfig.Serializers, HoconAddMode.Prepend)
             // The host stops the actors, and only once HTTP has finished the requests in flight.

@@ -20,7 +20,15 @@ internal abstract class ChildJournalActor : ReceivePersistentActor
 
     protected void Fail(Exception cause)
     {
-        Context.Parent.Tell(new StoreFailed(cause.GetBaseException()));
+        Context.Parent.Tell(new StoreFailed(RootOf(cause)));
         Context.Stop(Self);
     }
+
+    /// <summary>When a failed write cannot be rolled back either, the plugin reports both, and the write's fault last.</summary>
+    private static Exception RootOf(Exception error) => error switch
+    {
+        AggregateException { InnerExceptions: [.., var last] } => RootOf(last),
+        { InnerException: { } inner } => RootOf(inner),
+        _ => error,
+    };
 }

@@ -1,3 +1,4 @@
+using Akka.Actor.Setup;
 using Akka.Configuration;
 using Rub.Actors.Wire;
 
@@ -8,6 +9,9 @@ internal abstract class Store
 {
     /// <summary>The persistence plugins' settings.</summary>
     public abstract Config Config { get; }
+
+    /// <summary>What of them cannot be said in HOCON.</summary>
+    public virtual Setup? Setup => null;
 
     /// <summary>Null while it can be written.</summary>
     public abstract Outage? Outage { get; }

@@ -20,7 +20,8 @@ public class DiskSpaceTests
         }
 
         Fill(Path.Join(disk, "somebody-elses"));
-        await Wait.UntilAsync("it is not ready", async () => (int)(await http.GetAsync("health/ready")).StatusCode == 503);
+        await Wait.UntilAsync("the log says so", () => Task.FromResult(server.Log.Contains("disk is full")));
+        Assert.Equal(503, (int)(await http.GetAsync("health/ready")).StatusCode);
         for (var attempt = 0; attempt < 3; attempt++)
             Assert.Equal(503, await StepAsync("small", 61, ""));
         Assert.Contains("\"step\":60", await http.GetStringAsync("v1/robots/small/map"));
@@ -30,7 +31,6 @@ public class DiskSpaceTests
         Assert.InRange(new FileInfo(Path.Join(disk, "journal.db")).Length, 1, 150_000);
         await ServerProcess.WaitUntilReadyAsync(http);
         Assert.Equal(200, await StepAsync("small", 61, ""));
-        Assert.Contains("disk is full", server.Log);
 
         async Task<int> StepAsync(string robot, int step, string sightings) =>
             (int)(await http.PutAsync(Laps.Path(robot, step), new StringContent(Body(step, sightings)))).StatusCode;

@@ -45,6 +45,14 @@ internal sealed partial class ClusterNode(
             LogOpenPort();
         meters.Create(FleetMetrics.MeterName).CreateObservableGauge("rub.cluster.nodes", CountNodes, null, "Nodes that are up.");
         system.ActorOf(Props.Create(() => new MembershipActor(status)), "membership");
+        // Akka may stop the actors of a node that is down before they have heard of it.
+        var shutdown = CoordinatedShutdown.Get(system);
+        shutdown.AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "notice-downing", () =>
+        {
+            if (shutdown.ShutdownReason is CoordinatedShutdown.ClusterDowningReason)
+                status.Expel("it was declared down");
+            return Task.FromResult(Akka.Done.Instance);
+        });
         system.ActorOf(Props.Create(() => new FitnessActor(status, store.Lease)), "fitness");
         route.Region = await StartRegionAsync();
         // No robot should be moved to a node that is still compiling.

@@ -8,6 +8,9 @@ namespace Rub.Actors.Storage.Sqlite;
 /// </summary>
 internal sealed class SqliteCleaner(string journalPath, string snapshotPath, CancellationToken cancellation)
 {
+    /// <summary>Has a connection overwrite what it removes from a page, or moves to another, so that no copy outlasts a deletion.</summary>
+    public const string LeaveNoCopies = "PRAGMA secure_delete = FAST";
+
     private const int Full = 13, LargestBatch = 1024;
 
     // Robots' rows share pages, and a page that is partly emptied is never written again. Past this share of gaps, rows are moved.
@@ -73,8 +76,7 @@ internal sealed class SqliteCleaner(string journalPath, string snapshotPath, Can
     {
         var connection = new SqliteConnection(
             new SqliteConnectionStringBuilder { DataSource = path, Mode = SqliteOpenMode.ReadWrite, Pooling = false }.ToString());
-        // Overwrites what is removed from pages that stay.
-        connection.Run("PRAGMA secure_delete = FAST");
+        connection.Run(LeaveNoCopies);
         return connection;
     }
 

@@ -1,6 +1,9 @@
 using System.Text.Json;
+using Akka.Actor.Setup;
 using Akka.Configuration;
 using Akka.Persistence.Sql;
+using Akka.Persistence.Sql.Config;
+using LinqToDB;
 using Microsoft.Data.Sqlite;
 
 namespace Rub.Actors.Storage.Sqlite;
@@ -40,6 +43,17 @@ internal sealed class SqliteStore : Store, IDisposable
           snapshot-store.sql { {{Plugin(connections[1])}} }
         }
         """).WithFallback(SqlPersistence.DefaultConfiguration);
+
+    public override Setup Setup
+    {
+        get
+        {
+            var setup = new MultiDataOptionsSetup();
+            setup.AddDataOptions("akka.persistence.journal.sql", LeavingNoCopies(connections[0]));
+            setup.AddDataOptions("akka.persistence.snapshot-store.sql", LeavingNoCopies(connections[1]));
+            return setup;
+        }
+    }
 
     /// <exception cref="IOException">The store cannot be used; the message says why.</exception>
     public static SqliteStore Open(string folder, Action<string> warn)
@@ -106,6 +120,10 @@ internal sealed class SqliteStore : Store, IDisposable
         read-isolation-level = read-uncommitted
 
         """;
+
+    private static DataOptions LeavingNoCopies(SqliteConnection connection) => new DataOptions()
+        .UseConnectionString(ProviderName.SQLiteMS, connection.ConnectionString)
+        .UseAfterConnectionOpened(opened => opened.Run(SqliteCleaner.LeaveNoCopies));
 
     private static FileStream Hold(string folder)
     {
