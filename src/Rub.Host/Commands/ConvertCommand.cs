@@ -15,7 +15,7 @@ internal sealed class ConvertCommand : Command
         new("OUT") { Description = "The g2o file to write; gzipped if it ends in .gz; - for standard output." };
 
     public ConvertCommand()
-        : base("convert", "Write a TORO, iSAM or g2o file as plain g2o, without solving it.")
+        : base("convert", "Write a TORO, iSAM, GTSAM or g2o file as plain g2o, without solving it.")
     {
         source.AddTo(this);
         Arguments.Add(target);

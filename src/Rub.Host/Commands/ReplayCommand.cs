@@ -37,7 +37,7 @@ internal sealed class ReplayCommand : Command
 
     private readonly Option<string?> groundTruth = new("--groundtruth")
     {
-        Description = "Report the position error against a TUM or KITTI trajectory.",
+        Description = "Report the position error against a TUM, KITTI or EuRoC trajectory.",
         HelpName = "FILE",
     };
 
@@ -134,6 +134,8 @@ internal sealed class ReplayCommand : Command
     {
         if (log.Format == LogFormat.Kitti)
             throw new InputException($"{log.Name}: images are replayed in this process only; leave --server out");
+        if (log.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.At is not null)))
+            throw new InputException($"{log.Name}: bearings without a range are replayed in this process only; leave --server out");
         return server.DriveAsync(parsed, log.Name, async client =>
         {
             var robot = new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(robust) };

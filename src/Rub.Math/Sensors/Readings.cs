@@ -22,6 +22,10 @@ internal static class Readings
         return 1 / ray.Length * ray;
     }
 
+    /// <summary>Whether it is a range and a bearing, from the robot's origin, of which the range has no weight.</summary>
+    public static bool IsBearingOnly(this in Observation observation) =>
+        observation is { Model: RangeBearingModel { SensorPose: null }, Noise.Information: [0, 0, 0, _] };
+
     /// <summary>A stereo reading's disparity, in its standard deviations.</summary>
     public static double DisparityInSigmas(this in Observation stereo)
     {

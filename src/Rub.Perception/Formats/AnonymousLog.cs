@@ -1,3 +1,5 @@
+using Rub.Math.Sensors;
+
 namespace Rub.Perception.Formats;
 
 internal static class AnonymousLog
@@ -10,6 +12,8 @@ internal static class AnonymousLog
         if (log.Steps.Any(step => step.Frame.Factors.Any(factor => factor.Keys.Any(key => !key.IsPose))))
             throw new InputException(
                 $"{log.Name}: holds a landmark in place by its id; remove that FIX or prior, or leave --anonymous out");
+        if (log.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.Observation.IsBearingOnly())))
+            throw new InputException($"{log.Name}: bearings without a range need their landmarks' ids; leave --anonymous out");
         return log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithoutIds(step.Frame) })] };
     }
 

@@ -8,9 +8,15 @@ internal static class ArtificialFactors
 {
     private const double FixSigma = 1e-6, FirmSigma = 1e-2, LooseSigma = 10;
 
+    // In metres: far beyond the error of any GPS fix, which this must not pull against.
+    private const double LevelShiftSigma = 100;
+
     private static readonly Noise[] AnchorNoises = ByDimension(SlamLog.AnchorSigma);
     private static readonly Noise[] FixNoises = ByDimension(FixSigma);
     private static readonly Noise[] FirmNoises = ByDimension(FirmSigma), LooseNoises = ByDimension(LooseSigma);
+
+    private static readonly Noise LevelNoise =
+        Noise.FromSigmas(LevelShiftSigma, LevelShiftSigma, SlamLog.AnchorSigma, SlamLog.AnchorSigma, SlamLog.AnchorSigma, LooseSigma);
 
     /// <summary>Holds the first pose.</summary>
     public static PriorFactor Anchor(Value pose) => new(Key.Pose(pose.Space, 0), pose, AnchorNoises[pose.Dimension - 1]);
@@ -28,6 +34,9 @@ internal static class ArtificialFactors
     public static RelativePoseFactor Tether(Key from, Key to, Value guess, bool firm) =>
         new(from, to, guess, TetherNoise(to, firm));
 
+    /// <summary>Holds an upright pose's height and tilt, and leaves it all but free to shift and turn on the ground.</summary>
+    public static PriorFactor LevelTether(Key pose, Value guess) => new(pose, guess, LevelNoise);
+
     /// <summary>The noise of an edge that makes two poses one.</summary>
     public static Noise Equivalence(Space space) => AnchorNoises[space.PoseKind.Dimension - 1];
 
@@ -39,7 +48,8 @@ internal static class ArtificialFactors
 
     public static bool IsFix(Factor factor) => FixNoises.Contains(factor.Noise);
 
-    public static bool IsTether(Factor factor) => FirmNoises.Contains(factor.Noise) || LooseNoises.Contains(factor.Noise);
+    public static bool IsTether(Factor factor) =>
+        factor is LandmarkGuide || factor.Noise == LevelNoise || FirmNoises.Contains(factor.Noise) || LooseNoises.Contains(factor.Noise);
 
     /// <summary>The first step of a log whose first pose is known.</summary>
     public static LogStep FirstStep(long id, Value pose) =>

@@ -6,6 +6,7 @@ internal enum LogFormat
     Toro,
     Isam,
     IsamCovariance,
+    Gtsam,
     Tracks,
     Kitti,
     Mrclam,
@@ -14,7 +15,8 @@ internal enum LogFormat
 /// <summary>The names of the formats on the command line.</summary>
 internal static class LogFormats
 {
-    public static ImmutableArray<string> Names { get; } = ["g2o", "toro", "isam", "isam-covariance", "tracks", "kitti", "mrclam"];
+    public static ImmutableArray<string> Names { get; } =
+        ["g2o", "toro", "isam", "isam-covariance", "gtsam", "tracks", "kitti", "mrclam"];
 
     public static string Name(this LogFormat format) => Names[(int)format];
 

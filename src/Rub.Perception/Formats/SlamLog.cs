@@ -51,8 +51,8 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
             var pose = Key.Pose(Space, step);
             if (frame.Odometry is { } odometry)
                 yield return odometry.ToFactor(Key.Pose(Space, step - 1), pose);
-            foreach (var (landmark, observation) in frame.Sightings)
-                yield return new LandmarkFactor(pose, keys[landmark!], observation);
+            foreach (var seen in frame.Sightings)
+                yield return new LandmarkFactor(Key.Pose(Space, seen.At ?? step), keys[seen.Landmark!], seen.Observation);
             foreach (var factor in frame.Factors)
                 yield return factor;
         }

@@ -100,6 +100,8 @@ internal sealed record FrontEnd
         var (named, associator) = nameless > 0 ? Associator.Name(step, odometry, sightings, admission.Held) : (sightings, Associator);
         if (byCamera && step.AddsPose)
             admission.Resect([.. named.Where(sighting => step.StepOf(sighting) == step.Step)], odometry.Noise);
+        if (named.Any(sighting => sighting.Observation.IsBearingOnly()))
+            admission.CrossBearings(named);
         for (var i = 0; i < named.Length; i++)
             admission.Take(named[i].Landmark!, new(step.StepOf(named[i]), named[i].Observation), mustRepeat: sightings[i].Landmark is null);
         return this with

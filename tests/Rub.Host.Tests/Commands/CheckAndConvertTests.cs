@@ -61,6 +61,25 @@ public sealed class CheckAndConvertTests : IDisposable
     }
 
     [Fact]
+    public async Task Converted_bearings_keep_their_poses_and_their_cost()
+    {
+        var log = folder.Write("log", """
+            EDGE_SE2 0 1 1 0 0 100 0 0 100 0 400
+            EDGE_SE2 1 2 1 0 0 100 0 0 100 0 400
+            EDGE_BEARING_SE2_XY 0 7 0.79 900
+            EDGE_BEARING_SE2_XY 1 7 1.53 800
+            EDGE_BEARING_SE2_XY 2 7 2.41 700
+            """);
+
+        Assert.Equal(new(0, "", ""), await Cli.RunAsync("convert", log, folder["out.g2o"]));
+
+        Assert.Equal(File.ReadLines(log).Order(), File.ReadLines(folder["out.g2o"]).Where(line => line[0] == 'E').Order());
+        var (before, after) = (await Cli.JsonAsync("replay", log), await Cli.JsonAsync("replay", folder["out.g2o"]));
+        Assert.InRange((double)before["cost"], 1e-4, 100);
+        Assert.Equal((double)before["cost"], (double)after["cost"], 1e-9);
+    }
+
+    [Fact]
     public async Task Convert_does_not_replace_its_input_even_through_a_link()
     {
         var log = folder.Write("real/log", Isam);

@@ -25,7 +25,7 @@ public class DiagnosisTests
     [InlineData("VERTEX_SE2 10 0 0 0\nVERTEX_SE2 10 1 0 0", "log:3: VERTEX_SE2 10 has another value on line 2")]
     [InlineData("FIX 77", "log:2: FIX names 77, which is not in the log")]
     [InlineData("FIX 11", "log:2: FIX names pose 11, which has no vertex")]
-    [InlineData("VERTEX_SE2 55 0 0 0", "log:2: pose 55 is not connected to the first pose, 10")]
+    [InlineData("EDGE_SE2 55 56 1 0 0 1 0 0 1 0 1", "log:2: pose 55 and 1 more pose (up to 56) are not connected to the first pose, 10")]
     [InlineData("\nEDGE_SE2 31 30 1 0 0 1 0 0 1 0 1", "log:3: pose 30 and 1 more pose (up to 31) are not connected")]
     [InlineData("EDGE_SE2 11 12 1 0 0 0 0 0 0 0 0", "log:2: pose 12 is not connected")]
     [InlineData(
@@ -57,6 +57,27 @@ public class DiagnosisTests
     [InlineData("EDGE_SE2_XY 10 11 1 1 1 0 1", "log:2: warning: 1 id names both a pose and a landmark")]
     public void Nothing_is_skipped_silently(string rest, string expected) =>
         Assert.StartsWith(expected, Solved.Read(First + rest).Warnings[0]);
+
+    [Theory]
+    [InlineData("VERTEX_SE2 3 7 7 0", "log:2: warning: left out 1 pose that no edge uses; the first is 3")]
+    [InlineData("FIX 3\nVERTEX_SE2 3 7 7 0", "log:2: warning: FIX names 1 vertex that was skipped")]
+    [InlineData("FIX 3\nVERTEX_PLANE 3 0 0 1 0", "log:2: warning: FIX names 1 vertex that was skipped")]
+    public void A_vertex_that_plays_no_part_is_left_out_with_its_fix(string rest, string expected)
+    {
+        var solved = Solved.Of(First + rest);
+
+        Assert.StartsWith(expected, solved.Log.Warnings[^1]);
+        Assert.Equal([10, 11], solved.Map.Poses.Select(pose => pose.Id));
+        solved.AssertPose(11, new Pose2(1, 0, 0));
+    }
+
+    [Theory]
+    [InlineData("VERTEX_SE2 0.0 A0 0 0 0\nVERTEX_SE2 1.0 A1 1 0 0")]
+    [InlineData("VERTEX_XY L0 1 2\nVERTEX_SE2 0.0 A0 0 0 0")]
+    [InlineData("VERTEX_XYZ L0 1 2 3")]
+    [InlineData("EDGE_SE3:QUAT 1.5 B11 B12 1 0 0 0 0 0 1")]
+    public void Pyfg_is_refused_by_its_name(string text) =>
+        Assert.StartsWith("log:1: this is PyFG", Assert.Throws<InputException>(() => Solved.Inspect(text)).Message);
 
     [Fact]
     public void Indefinite_information_is_repaired_with_one_warning_and_the_log_solves()

@@ -1,3 +1,5 @@
+using MathNet.Numerics.LinearAlgebra;
+using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
@@ -16,15 +18,79 @@ public class DialectTests
     [InlineData("EDGE2 0 1 1 2 0.5 4 2 -2 2 1 6", "g2o")]
     [InlineData("EDGE2 0 1 1 2 0.5 4 2 2 6 -2 1", "toro")]
     [InlineData("VERTEX2 0 0 0 0\nEDGE2 0 1 1 2 0.5 4 2 2 6 -2 1", null)]
-    [InlineData("EDGE2 0 1 1 2 0.5 2 1 -1 1 2 1", "isam")]
-    [InlineData("ODOMETRY 0 1 1 2 0.5 2 1 -1 1 2 1", null)]
     [InlineData("ODOMETRY 0 1 1 2 0.5 2.75 -3.5 1.5 5 -2 1", "isam-covariance")]
+    [InlineData("EDGE_SE2 0 1 1 2 0.5 4 2 -2 2 1 6", "gtsam")]
+    [InlineData("EDGE2 0 1 1 2 0.5 4 2 2 6 -2 1", "gtsam")]
     public void Each_dialect_spells_the_same_information_its_own_way(string text, string? format)
     {
         var odometry = Solved.Read(text, LogFormats.Parse(format)).Steps[1].Frame.Odometry;
 
         Assert.Equal(new Pose2(1, 2, 0.5), odometry.Delta);
         Assert.Equal(Information, odometry.Noise.Information, (a, b) => double.Abs(a - b) < 1e-12);
+    }
+
+    [Theory]
+    [InlineData("EDGE2 0 1 1 2 0.5 2 1 -1 1 2 1", "isam")]
+    [InlineData("ODOMETRY 0 1 1 2 0.5 2 1 -1 1 2 1", null)]
+    public void Isam_weighs_the_difference_of_the_numbers_in_the_first_poses_frame(string text, string? format)
+    {
+        var edge = Solved.Read(text, LogFormats.Parse(format)).Factors().OfType<RelativePoseFactor>().Single();
+        var first = new Pose2(5, -3, 2);
+
+        // The difference is (0.3, −0.2, 0.1), which R takes to (0.3, 0, 0.1).
+        Assert.Equal(0.05, CostAt(edge, first, first * new Pose2(1.3, 1.8, 0.6)), 1e-12);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void Isam_weighs_the_difference_of_euler_angles_in_space(int seed)
+    {
+        var random = new Random(seed);
+        var root = Matrix<double>.Build.Dense(6, 6, (i, j) => j < i ? 0 : (i == j ? 2 + i : 0) + random.NextDouble());
+        var triangle = root.EnumerateIndexed().Where(at => at.Item1 <= at.Item2).OrderBy(at => (at.Item1, at.Item2));
+        var measured = Vector<double>.Build.Dense([1, 2, 3, 0.7, -0.9, 2.5]);
+        var difference = Vector<double>.Build.Dense(6, _ => 1e-6 * (random.NextDouble() - 0.5));
+        var text = $"EDGE3 0 1 {MapWriter.Join(measured)} {MapWriter.Join(triangle.Select(at => at.Item3))}";
+        var edge = Solved.Read(text, LogFormat.Isam).Factors().OfType<RelativePoseFactor>().Single();
+        var moved = Solved.Read($"EDGE3 0 1 {MapWriter.Join(measured + difference)}").Steps[1].Frame.Odometry.Delta;
+
+        Assert.Equal(1, CostAt(edge, Pose3.Identity, moved) / (double.Pow((root * difference).L2Norm(), 2) / 2), 1e-5);
+    }
+
+    [Fact]
+    public void An_isam_edge_that_pitches_straight_up_still_solves() =>
+        Solved.Of("EDGE3 0 1 1 0 0 0 1.5707963267948966 0 2 0 0 0 0 0 2 0 0 0 0 2 0 0 0 9 0 0 9 0 5", LogFormat.Isam)
+            .AssertPose(1, new Pose3(new(1, 0, 0), Rotation3.Exp(new(0, double.Pi / 2, 0))));
+
+    [Fact]
+    public void Gtsam_weighs_the_whole_rotation_vector()
+    {
+        // A turn of 0.002 rad about z with 0.1 m along x.
+        var log = Solved.Read("""
+            VERTEX_SE3:QUAT 0 0 0 0 0 0 0 1
+            VERTEX_SE3:QUAT 1 0.1 0 0 0 0 0.001 0.9999995
+            EDGE_SE3:QUAT 0 1 0 0 0 0 0 0 1 10 0 0 0 0 300 1 0 0 0 0 1 0 0 0 1 0 0 1 0 50000
+            """, LogFormat.Gtsam);
+
+        Assert.Equal(LogFormat.Gtsam, log.Format);
+        Assert.Equal(
+            (10 * 0.01 + 2 * 300 * 0.1 * 0.002 + 50000 * 4e-6) / 2, log.Factors().Sum(factor => factor.Cost(log.Vertices)), 1e-7);
+    }
+
+    [Theory]
+    [InlineData((long)'x' << 56, true, null, true)]
+    [InlineData((long)'x' << 56, true, "g2o", false)]
+    [InlineData((long)'x' << 56, true, "gtsam", false)]
+    [InlineData((long)'x' << 56, false, null, false)]
+    [InlineData(1_700_000_000_000_000_000, true, null, false)]
+    public void Gtsam_is_suggested_for_its_keys_where_it_would_matter(long id, bool inSpace, string? format, bool suggested)
+    {
+        var text = inSpace
+            ? $"EDGE_SE3:QUAT {id} {id + 1} 1 0 0 0 0 0 1 1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 1 0 0 1 0 1"
+            : $"EDGE_SE2 {id} {id + 1} 1 0 0 1 0 0 1 0 1";
+
+        Assert.Equal(suggested, Solved.Read(text, LogFormats.Parse(format)).Warnings.Any(said => said.Contains("--format gtsam")));
     }
 
     [Theory]
@@ -127,7 +193,7 @@ public class DialectTests
     public void Equivalent_poses_are_one_place_even_under_a_robust_loss()
     {
         var log = Solved.Read("EDGE2 0 1 1 0 0 1 0 1 1 0 0\nEDGE2 1 2 -0.5 0 0 1 0 1 1 0 0\nEQUIV 2 0");
-        var solved = Solved.Of(log.WithLoss(Math.Factors.Loss.Of(Math.Factors.LossKind.Dcs)));
+        var solved = Solved.Of(log.WithLoss(Loss.Of(LossKind.Dcs)));
 
         solved.AssertPose(2, Pose2.Identity);
         solved.AssertPose(1, new Pose2(0.75, 0, 0));
@@ -140,4 +206,7 @@ public class DialectTests
 
         Assert.Same(steps[1].Frame.Odometry.Noise, steps[2].Frame.Odometry.Noise);
     }
+
+    private static double CostAt(RelativePoseFactor edge, Value from, Value to) =>
+        edge.Cost(new Dictionary<Key, Value> { [edge.From] = from, [edge.To] = to });
 }

@@ -19,6 +19,7 @@ public sealed class FuzzTests : IDisposable
         "9223372036854775807", "-9223372036854775808", "1,000", "0,5", ",", ";", "\"", "#", "\n", "\r", "\0", "\uFEFF", "",
         "FIX", "EQUIV", "EDGE2", "EDGE3", "LANDMARK", "EDGE_SE2", "VERTEX_SE2", "VERTEX_XY", "EDGE_PRIOR_XY",
         "\nBR 1 7 0.5 2 0.1 0.1\n", "\nFIX 7\n", "\nFIX 2\n", "\nEDGE_PRIOR_SE2_XY 1 0 0 1 0 1\n",
+        "\nEDGE_BEARING_SE2_XY 1 7 1 50\n", "\nEDGE_SE3_PRIORXY 1 5 5 1 0 1\n", "\nVERTEX_PLANE 7\n",
     ];
 
     private static readonly (string Name, string Text)[][] Samples =
@@ -26,6 +27,7 @@ public sealed class FuzzTests : IDisposable
         [("log", SampleLogs.G2o)], [("log", SampleLogs.G2oInSpace)], [("log", SampleLogs.Toro)], [("log", SampleLogs.Isam)],
         [("log", SampleLogs.G2o), ("truth", SampleLogs.Tum)], SampleLogs.Tracks,
         [.. SampleLogs.Mrclam, ("truth", SampleLogs.Tum)],
+        [("log", SampleLogs.Bearings)], [("log", SampleLogs.HorizontalFixes), ("truth", SampleLogs.Euroc)],
     ];
 
     private readonly TempFolder folder = new();
@@ -102,7 +104,7 @@ public sealed class FuzzTests : IDisposable
         try
         {
             var log = LogReader.Read(folder[isGraph ? $"{kind}/log" : $"{kind}"],
-                new() { KeepVertices = true, Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(4) : null });
+                new() { KeepVertices = true, Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(5) : null });
             var solved = Solved.Of(log, converge: false);
             if (isGraph)
                 Assert.Equal(solved.Map.Values.Count, log.Vertices.Count);

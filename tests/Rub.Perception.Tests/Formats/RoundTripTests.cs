@@ -75,6 +75,9 @@ public class RoundTripTests
     [InlineData(
         SampleLogs.G2o + "EDGE_PRIOR_SE2 2 5 5 1 1 0 0 1 0 1\nEDGE_PRIOR_XY 7 4 6 1 0 1\nEDGE_PRIOR_SE2_XY 0 4 3 1 0 1", null)]
     [InlineData(SampleLogs.G2oInSpace + "EDGE_POINTXYZ_PRIOR 9 2 1 1 1 0 0 1 0 1", null)]
+    [InlineData(SampleLogs.G2oInSpace, "gtsam")]
+    [InlineData(SampleLogs.G2oInSpace + "EDGE_SE3_PRIORXY 0 0.5 0.2 4 1 3\nEDGE_SE3_PRIORXYZ 2 2 1 0 4 1 0 3 1 2", null)]
+    [InlineData(SampleLogs.Bearings, null)]
     [InlineData(SampleLogs.Toro, null)]
     [InlineData(SampleLogs.Isam, "isam")]
     public void Every_kind_of_record_is_written_back_to_the_same_optimum(string text, string? format)
@@ -98,10 +101,38 @@ public class RoundTripTests
             "id,x,y\n'=1+1,0,0.5\n\"a,\"\"b\"\"\",1,0.5\n\"x\nFIX 0\",2,0.5\n-7,3,0.5\n0,4,0.5\n",
             Solved.Written(writer => MapWriter.WriteLandmarks(writer, map)));
         Assert.Equal(
-            ["VERTEX_SE2 0", "VERTEX_XY 1", "VERTEX_XY 2", "VERTEX_XY 3", "VERTEX_XY -7", "VERTEX_XY 4"],
+            ["VERTEX_SE2 0", "VERTEX_XY 1", "VERTEX_XY 2", "VERTEX_XY 3", "VERTEX_XY 4", "VERTEX_XY 5"],
             Solved.Written(writer => G2oWriter.Write(writer, map, [])).TrimEnd().Split('\n').Where(line => line[0] != '#')
                 .Select(line => string.Join(' ', line.Split(' ')[..2])));
     }
+
+    [Theory]
+    [InlineData(-1L, 5L)]
+    [InlineData(5L, 2147483648L)]
+    public void Ids_that_g2o_cannot_read_are_renumbered_in_order_and_noted(long first, long second)
+    {
+        var solved = Solved.Of($"""
+            VERTEX_SE2 {second} 3 0 0
+            FIX {second}
+            EDGE_SE2 {first} {second} 1 0 0 1 0 0 1 0 1
+            EDGE_SE2_XY {first} 4294967296 1 1 1 0 1
+            EDGE_SE2_XY {first} 2 1 2 1 0 1
+            """);
+        var text = solved.ToG2o();
+        var back = Solved.Of(text);
+
+        Assert.Equal(
+            [$"# 0 is pose {first}", $"# 1 is pose {second}", "# 3 is landmark \"4294967296\""],
+            text.Split('\n').Where(line => line.StartsWith('#')));
+        back.AssertPose(0, new Pose2(2, 0, 0));
+        back.AssertPose(1, new Pose2(3, 0, 0));
+        Assert.InRange((back.Landmark("3") - new Point3(3, 1, 0)).Length, 0, 1e-6);
+        Assert.InRange((back.Landmark("2") - new Point3(3, 2, 0)).Length, 0, 1e-6);
+    }
+
+    [Fact]
+    public void The_largest_id_that_g2o_reads_is_kept() =>
+        Assert.Contains("EDGE_SE2 5 2147483647 ", Solved.Of("EDGE_SE2 5 2147483647 1 0 0 1 0 0 1 0 1").ToG2o());
 
     /// <summary>Set RUB_WRITE_SAMPLES to write it anew.</summary>
     [Fact]

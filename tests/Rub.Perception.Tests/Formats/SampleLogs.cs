@@ -36,6 +36,33 @@ internal static class SampleLogs
 
         """;
 
+    public const string Bearings = """
+        EDGE_SE2 0 1 1.02 0.01 0.02 100 0 0 100 0 400
+        EDGE_SE2 1 2 0.98 -0.03 0.01 100 0 0 100 0 400
+        EDGE_BEARING_SE2_XY 0 7 0.79 900
+        EDGE_BEARING_SE2_XY 1 7 1.53 900
+        EDGE_BEARING_SE2_XY 2 7 2.31 900
+        EDGE_BEARING_SE2_XY 0 9 -0.46 900
+        EDGE_SE2_XY 2 9 0.1 -1 25 0 25
+
+        """;
+
+    public const string HorizontalFixes = """
+        EDGE_SE3:QUAT 0 1 1 0 0.1 0 0 0 1 9 0 0 0 0 0 9 0 0 0 0 9 0 0 0 400 0 0 400 0 400
+        EDGE_SE3:QUAT 1 2 1 0.2 0 0 0 0 1 9 0 0 0 0 0 9 0 0 0 0 9 0 0 0 400 0 0 400 0 400
+        EDGE_SE3_PRIORXY 0 50 20 4 1 3
+        EDGE_SE3_PRIORXY 2 50.1 22.2 4 0 4
+
+        """;
+
+    public const string Euroc = """
+        #timestamp [ns],p_RS_R_x [m],p_RS_R_y [m],p_RS_R_z [m],q_RS_w [],q_RS_x [],q_RS_y [],q_RS_z [],v_RS_R_x [m s^-1]
+        1400000000000000000,0,0,0,1,0,0,0,0.5
+        1400000000100000000,1,0,0,0.8,0,0,0.6,0.5
+        1400000000200000000,2,0.1,0,0.6,0,0,0.8,0.5
+
+        """;
+
     public const string Toro = """
         VERTEX2 0 0 0 0
         EDGE2 0 1 1 0 1.5 20 1 30 400 2 3

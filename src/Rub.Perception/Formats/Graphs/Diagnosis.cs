@@ -18,7 +18,10 @@ internal sealed class Diagnosis(Graph graph, Tethering tethering, LogProblems pr
         var adrift = FindIslands();
         FindLooseBodies(adrift);
         FindLooseLandmarks();
-        if (!tethering.IsGrounded)
+        if (tethering.IsLevelled)
+            problems.Warn(graph.OriginOf(graph.Pose(0)),
+                $"the priors give no heights, so {graph.NameOf(graph.Pose(0))} keeps its own height and tilt");
+        else if (!tethering.IsGrounded)
             problems.Warn(graph.OriginOf(graph.Pose(0)), "the FIX and prior records leave the map free to turn or shift, "
                 + $"so {graph.NameOf(graph.Pose(0))} is loosely held too");
     }

@@ -2,9 +2,14 @@ using Rub.Math.Geometry;
 
 namespace Rub.Perception.Formats.Graphs;
 
-/// <summary>Decides what the weights mean where the tags do not: TORO and both kinds of iSAM share theirs.</summary>
+/// <summary>
+/// Decides what the weights mean where the tags do not: TORO and both kinds of iSAM share theirs, and GTSAM uses g2o's.
+/// </summary>
 internal static class Dialect
 {
+    // A key of GTSAM's has a letter in its top byte.
+    private const int LetterShift = 56;
+
     private static readonly LogFormat[] Candidates = [LogFormat.Toro, LogFormat.Isam, LogFormat.IsamCovariance];
 
     /// <summary>Gives every edge its noise.</summary>
@@ -22,7 +27,24 @@ internal static class Dialect
             problems.Warn(file.At(first.Line), $"repaired {count} not positive semi-definite, the first on this line; "
                 + "a direction with negative information now has next to none");
         }
-        return file.Types.Keys.All(type => type.IsG2o) ? LogFormat.G2o : dialect;
+        // Covariances behind these tags are GTSAM's way, whose error is in the measurement's frame, as Rub's is.
+        if (dialect == LogFormat.Isam)
+            IsamErrors.Convert(file, problems);
+        if (stated is null)
+            SuggestGtsam(file, problems);
+        return dialect != LogFormat.Gtsam && file.Types.Keys.All(type => type.IsG2o) ? LogFormat.G2o : dialect;
+    }
+
+    /// <summary>GTSAM and g2o differ only in the weights of 3D rotations.</summary>
+    private static void SuggestGtsam(GraphFile file, LogProblems problems)
+    {
+        if (file.Edges.Find(edge => edge.Weights.Type.HasQuaternion && HasLetter(edge.From) && HasLetter(edge.To)) is not { } first)
+            return;
+        var key = $"{(char)(first.From >> LetterShift)}{first.From & ((1L << LetterShift) - 1)}";
+        problems.Warn(file.At(first.Line), $"the id {first.From} looks like GTSAM's key {key}; if the weights are GTSAM's too, "
+            + "add --format gtsam, or rotations get a quarter of their weight; if they are g2o's, add --format g2o");
+
+        static bool HasLetter(long id) => char.IsAsciiLetter((char)(id >> LetterShift));
     }
 
     private static LogFormat? Detect(GraphFile file, LogProblems problems)

@@ -33,6 +33,8 @@ internal sealed class FirstGuess
         for (var step = 0; step < graph.PoseIds.Count; step++)
             if (!values.ContainsKey(graph.Pose(step)))
                 guess.PlacePart(graph.Pose(step));
+        foreach (var bearing in graph.Links.Where(link => link.Edge.PlacesLandmark))
+            guess.PlaceLandmark(bearing);
         return values;
     }
 
@@ -53,15 +55,28 @@ internal sealed class FirstGuess
         values[first] = graph.VertexOf(first)
             ?? (first.Index == 0 ? Value.IdentityPose(graph.Space) : values[graph.Pose(first.Index - 1)]);
         var part = Spread([first]);
-        (Point3 Own, Point3 Known)[] pairs =
-            [.. part.SelectMany(pose => graph.LinksAt(pose.Index)).Where(link => link.IsFull).SelectMany(Pair)];
-        if (Span(graph.Space, [.. pairs.Select(pair => pair.Known)]))
-        {
-            var motion = Alignment.Of(graph.Space, [.. pairs.Select(pair => pair.Own)], [.. pairs.Select(pair => pair.Known)]);
+        if (MotionOnto([.. part.SelectMany(pose => graph.LinksAt(pose.Index))]) is { } motion)
             foreach (var pose in part)
                 values[pose] = motion.Compose(values[pose]);
-        }
         PlaceLandmarks(part);
+    }
+
+    private Value? MotionOnto(Link[] links)
+    {
+        (Point3 Own, Point3 Known)[] pairs = [.. links.Where(link => link.IsFull).SelectMany(Pair)];
+        if (Span(graph.Space, [.. pairs.Select(pair => pair.Known)]))
+            return Alignment.Of(graph.Space, [.. pairs.Select(pair => pair.Own)], [.. pairs.Select(pair => pair.Known)]);
+        if (!links.Any(link => link.Edge.Role == Role.PosePrior && (link.IsFull || link.IsHorizontalFix)))
+            return null;
+
+        // Too few to tilt the part by. But a tether that stayed far from the fixes would drag the map away from them.
+        var rise = pairs.Length == 0 ? 0 : pairs.Average(pair => pair.Known.Z - pair.Own.Z);
+        pairs = [.. pairs, .. links.Where(link => link.IsHorizontalFix).SelectMany(Pair)];
+        Point3[] own = [.. pairs.Select(pair => pair.Own with { Z = 0 })], known = [.. pairs.Select(pair => pair.Known with { Z = 0 })];
+        var level = Span(Space.Planar, known)
+            ? Alignment.Of(Space.Planar, own, known)
+            : new Pose2(known[0].X - own[0].X, known[0].Y - own[0].Y, 0);
+        return graph.Space == Space.Planar ? level : new Pose3(level.Position with { Z = rise }, level.ToPose3().Rotation);
     }
 
     private IEnumerable<(Point3, Point3)> Pair(Link link) => link.Edge.Role switch
@@ -89,6 +104,10 @@ internal sealed class FirstGuess
     private void PlaceLandmarks(List<Key> poses)
     {
         foreach (var link in poses.SelectMany(pose => graph.LinksAt(pose.Index)).Where(link => link.Edge.Role == Role.Sighting))
-            values.TryAdd(link.To, Value.Point(graph.Space, values[link.From].ToWorld(link.Local)));
+            if (!link.Edge.IsBearing)
+                PlaceLandmark(link);
     }
+
+    private void PlaceLandmark(Link sighting) =>
+        values.TryAdd(sighting.To, Value.Point(graph.Space, values[sighting.From].ToWorld(sighting.Local)));
 }

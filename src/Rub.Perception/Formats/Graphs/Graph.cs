@@ -14,6 +14,10 @@ internal readonly record struct Link(Edge Edge, Key From, Key To, ObservationMod
 
     public bool IsPrior => From == To;
 
+    /// <summary>A position in space that has all but its height, as GPS often does.</summary>
+    public bool IsHorizontalFix => Edge is { Role: Role.PosePrior, Measured.Kind: ValueKind.Point3, Weights.Rank: 2 }
+        && Edge.Weights.Noise.Information[^1] == 0;
+
     /// <summary>Where a sighting puts its landmark, in the pose's frame.</summary>
     public Point3 Local => Model!.Locate(Edge.Measured.Position)!.Value;
 }
@@ -43,7 +47,7 @@ internal sealed class Graph
 
         var priors = file.Edges.Where(edge => edge.Role == Role.LandmarkPrior).ToLookup(prior => prior.From);
         Edge[] edges = [.. file.Edges.Where(edge => edge.Role != Role.LandmarkPrior)];
-        var steps = Array.ConvertAll(edges, edge => poses[edge.JoinsPoses ? long.Max(edge.From, edge.To) : edge.From].Index);
+        var steps = Array.ConvertAll(edges, edge => poses[edge.TakenAt].Index);
         foreach (var index in InOrderOf(steps, poseIds.Length))
         {
             var edge = edges[index];
@@ -73,7 +77,7 @@ internal sealed class Graph
 
     public IEnumerable<Link> Links => links;
 
-    /// <summary>The links whose newest pose is this step's, in the file's order.</summary>
+    /// <summary>The links that this step takes: those whose newest pose is its own, and bearings that waited for it.</summary>
     public Link[] LinksAt(int step) => [.. CollectionsMarshal.AsSpan(links)[starts[step]..starts[step + 1]]];
 
     public Key Pose(int step) => Key.Pose(Space, step);
@@ -108,7 +112,7 @@ internal sealed class Graph
 
     private ObservationModel? ModelOf(Edge edge, LogProblems problems)
     {
-        if (edge.Weights.Type.IsPolar)
+        if (edge.Weights.Type.IsPolar || edge.IsBearing)
             return RangeBearingModel.Instance;
         var model = Space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
         if (edge.Offset is { } offset && !mounted.TryGetValue(offset, out model))

@@ -9,6 +9,20 @@ internal sealed record Edge(long From, long To, Value Measured, Weights Weights,
     public Role Role { get; init; } = Weights.Type.Role;
 
     public bool JoinsPoses => Role is Role.Relative or Role.Equivalence;
+
+    public bool IsBearing => Weights.Type.IsBearing;
+
+    /// <summary>For a bearing: its range, which has no weight, is a usable guess, and its landmark is determined from here on.</summary>
+    public bool PlacesLandmark { get; init; }
+
+    /// <summary>For a bearing: its range is a usable guess, from which the step before takes a <see cref="LandmarkGuide"/>.</summary>
+    public bool IsGuided { get; init; }
+
+    /// <summary>For a bearing that cannot be used yet: the id of the later pose whose step takes it.</summary>
+    public long? WaitsFor { get; init; }
+
+    /// <summary>The id of the pose whose step takes the edge.</summary>
+    public long TakenAt => WaitsFor ?? (JoinsPoses ? long.Max(From, To) : From);
 }
 
 internal readonly record struct Vertex(Value Value, int Line);
@@ -35,6 +49,9 @@ internal sealed class GraphFile(string path)
 
     /// <summary>The ids in FIX records, with their lines.</summary>
     public Dictionary<long, int> Fixed { get; } = [];
+
+    /// <summary>The ids of vertices that are of an unknown type, or were left out.</summary>
+    public HashSet<long> SkippedVertices { get; } = [];
 
     /// <summary>Each distinct one, in order of first use.</summary>
     public List<Weights> Weights { get; } = [];

@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Runtime.InteropServices;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats.Text;
@@ -25,6 +26,9 @@ internal sealed class GraphParser
         var (file, read) = (parser.file, new Action<RecordReader>(parser.Read));
         while (record.Next())
         {
+            if (file.Types.Count == 0 && IsPyfg(record))
+                throw record.Error("this is PyFG, which has g2o's tags but times, ids such as A12, and covariances; Rub does not "
+                    + "read it, so write the graph as g2o");
             problems.Attempt(record, read);
             if (file.PoseLines.Count + file.LandmarkLines.Count > Limits.Variables || file.Fixed.Count > Limits.Variables)
                 throw record.Error($"more than the limit of {Limits.Variables:N0} variables; split the log");
@@ -33,12 +37,28 @@ internal sealed class GraphParser
         return file;
     }
 
+    /// <summary>In PyFG a name follows the time, but for a landmark's vertex, which has no time.</summary>
+    private static bool IsPyfg(RecordReader record)
+    {
+        if (record.Count < 4 || !(IsVertex(record) || record[0].StartsWith("EDGE_", StringComparison.OrdinalIgnoreCase)))
+            return false;
+        var isLandmark = record[0].StartsWith("VERTEX_XY", StringComparison.OrdinalIgnoreCase);
+        return record.IsNumber(1) ? IsName(record[2]) : isLandmark && IsName(record[1]);
+
+        static bool IsName(ReadOnlySpan<char> field) =>
+            field.Length > 1 && char.IsAsciiLetter(field[0]) && !field[1..].ContainsAnyExceptInRange('0', '9');
+    }
+
+    private static bool IsVertex(RecordReader record) => record[0].StartsWith("VERTEX", StringComparison.OrdinalIgnoreCase);
+
     private static Value ReadValue(RecordReader record, RecordType type, int first) => type.Kind switch
     {
         ValueKind.Pose3 => type.HasQuaternion ? record.QuaternionPose(first) : record.EulerPose(first),
         _ when type.IsPolar => record.Number(first + 1) is >= 0 and var range
             ? new Point2(range, record.Number(first))
             : throw record.Error("the range is negative; the order is bearing, range, and then their sigmas"),
+        _ when type.IsBearing => new Point2(1, record.Number(first)),
+        ValueKind.Point3 when type.UnmeasuredAxis is not null => new Point3(record.Number(first), record.Number(first + 1), 0),
         _ => Value.FromArray(type.Kind, record.Numbers(first, type.Numbers)),
     };
 
@@ -127,6 +147,8 @@ internal sealed class GraphParser
     {
         if (record.Count == 1 && record.IsUnterminated && RecordType.StartsATag(record[0].ToString()))
             throw record.Error($"the file is cut off in {RecordReader.Quote(record[0])}; complete or remove the line");
+        if (IsVertex(record) && record.Count > 1 && long.TryParse(record[1], CultureInfo.InvariantCulture, out var id))
+            file.SkippedVertices.Add(id);
         var tag = record.IsNumber(0) ? "numbers with no tag" : RecordReader.Quote(record[0]);
         tag = unknown.Count < NamedUnknownTags || unknown.ContainsKey(tag) ? tag : OtherTags;
         unknown[tag] = unknown.TryGetValue(tag, out var seen) ? (seen.Line, seen.Count + 1) : (record.Line, 1);

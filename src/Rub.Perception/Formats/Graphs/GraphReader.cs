@@ -6,7 +6,7 @@ using Rub.Perception.Formats.Text;
 
 namespace Rub.Perception.Formats.Graphs;
 
-/// <summary>Reads a g2o, TORO or iSAM file as one step for each pose.</summary>
+/// <summary>Reads a g2o, GTSAM, TORO or iSAM file as one step for each pose.</summary>
 internal sealed class GraphReader
 {
     private readonly Graph graph;
@@ -34,7 +34,9 @@ internal sealed class GraphReader
         var file = GraphParser.Parse(record, problems);
         if (file.PoseLines.Count == 0)
             return null;
+        UnusedRecords.LeaveOut(file, problems);
         var format = Dialect.Resolve(file, options.Format, problems);
+        BearingSchedule.Apply(file, problems);
         var graph = new Graph(file, problems);
         var reader = new GraphReader(graph);
         LogStep[] steps = [.. Enumerable.Range(0, graph.PoseIds.Count).Select(reader.StepAt)];
@@ -54,7 +56,8 @@ internal sealed class GraphReader
         if (graph.UnseenLandmarks().ToArray() is [var (id, line), ..] unseen)
             problems.Warn(
                 file.At(line), $"left out {LogProblems.Counted(unseen.Length, "landmark")} that no pose sees; the first is {id}");
-        if (format == LogFormat.G2o && graph.LandmarkIds.Where(file.PoseLines.ContainsKey).ToArray() is [var both, ..] repeated)
+        if (format is LogFormat.G2o or LogFormat.Gtsam
+            && graph.LandmarkIds.Where(file.PoseLines.ContainsKey).ToArray() is [var both, ..] repeated)
             problems.Warn(file.At(file.LandmarkLines[both]),
                 $"{LogProblems.Counted(repeated.Length, "id names", "ids name")} both a pose and a landmark, "
                 + $"which are read as separate variables; the first is {both}");
@@ -108,7 +111,10 @@ internal sealed class GraphReader
         : factors.OfType<PriorFactor>().FirstOrDefault(prior => prior.Keys[0] == pose)?.Measured ?? guess.Value[pose];
 
     private Sighting SightingOf(Link link) =>
-        new(landmarkNames[link.To.Index], new(link.Model!, link.Edge.Measured.Position, link.Edge.Weights.Noise));
+        new(landmarkNames[link.To.Index], new(link.Model!, link.Edge.Measured.Position, link.Edge.Weights.Noise))
+        {
+            At = link.Edge.WaitsFor is null ? null : link.From.Index,
+        };
 
     private Dictionary<Key, Value> Vertices() =>
         guess.Value.ToDictionary(rough => rough.Key, rough => graph.VertexOf(rough.Key) ?? rough.Value);

@@ -20,10 +20,13 @@ internal enum Role
 /// <param name="Dialects">Those that have the tag.</param>
 /// <param name="IsPolar">The value is a bearing and a range, and the weights are their sigmas.</param>
 /// <param name="NamesSwitch">A last id names a variable that may switch the edge off. Rub has robust losses instead.</param>
+/// <param name="UnmeasuredAxis">An axis of the value for which the line has no number and no weights.</param>
 internal sealed record RecordType(
     string Tag, Role Role, ValueKind Kind, LogFormat[] Dialects,
-    bool NamesOffset = false, bool IsPolar = false, bool NamesSwitch = false)
+    bool NamesOffset = false, bool IsPolar = false, bool NamesSwitch = false, int? UnmeasuredAxis = null)
 {
+    private const int RangeAxis = 0, HeightAxis = 2;
+
     private static readonly LogFormat[] G2o = [LogFormat.G2o], Toro = [LogFormat.Toro];
     private static readonly LogFormat[] Isam = [LogFormat.Isam, LogFormat.IsamCovariance], ToroOrIsam = [.. Toro, .. Isam];
 
@@ -38,6 +41,7 @@ internal sealed record RecordType(
         new("BR", Role.Sighting, ValueKind.Point2, [.. G2o, .. ToroOrIsam], IsPolar: true),
         new("EDGE_SE2", Role.Relative, ValueKind.Pose2, G2o),
         new("EDGE_SE2_XY", Role.Sighting, ValueKind.Point2, G2o),
+        new("EDGE_BEARING_SE2_XY", Role.Sighting, ValueKind.Point2, G2o, UnmeasuredAxis: RangeAxis),
         new("EDGE_SE3:QUAT", Role.Relative, ValueKind.Pose3, G2o),
         new("EDGE_SE2_SWITCHABLE", Role.Relative, ValueKind.Pose2, G2o, NamesSwitch: true),
         new("EDGE_SE3_SWITCHABLE", Role.Relative, ValueKind.Pose3, G2o, NamesSwitch: true),
@@ -47,6 +51,8 @@ internal sealed record RecordType(
         new("EDGE_PRIOR_XY", Role.LandmarkPrior, ValueKind.Point2, G2o),
         new("EDGE_SE3_PRIOR", Role.PosePrior, ValueKind.Pose3, G2o, NamesOffset: true),
         new("EDGE_SE3_XYZ_PRIOR", Role.PosePrior, ValueKind.Point3, G2o, NamesOffset: true),
+        new("EDGE_SE3_PRIORXYZ", Role.PosePrior, ValueKind.Point3, G2o),
+        new("EDGE_SE3_PRIORXY", Role.PosePrior, ValueKind.Point3, G2o, UnmeasuredAxis: HeightAxis),
         new("EDGE_POINTXYZ_PRIOR", Role.LandmarkPrior, ValueKind.Point3, G2o),
         new("VERTEX", Role.Vertex, ValueKind.Pose2, Toro),
         new("VERTEX2", Role.Vertex, ValueKind.Pose2, Toro),
@@ -68,15 +74,20 @@ internal sealed record RecordType(
 
     public bool HasQuaternion => IsG2o && Kind == ValueKind.Pose3;
 
+    /// <summary>It is read as a range and a bearing, of which the range has no weight.</summary>
+    public bool IsBearing => Role == Role.Sighting && UnmeasuredAxis == RangeAxis;
+
     public int Ids => (Role is Role.Relative or Role.Sighting or Role.Equivalence ? 2 : 1) + (NamesOffset || NamesSwitch ? 1 : 0);
 
-    public int Numbers => HasQuaternion ? 7 : Kind.Dimension;
+    public int Numbers => HasQuaternion ? 7 : Axes;
 
-    public int Weights => IsPolar ? 2 : Role >= Role.Relative ? Kind.Dimension * (Kind.Dimension + 1) / 2 : 0;
+    public int Weights => IsPolar ? 2 : Role >= Role.Relative ? Axes * (Axes + 1) / 2 : 0;
 
     /// <summary>The fields in words, for messages.</summary>
     public string Layout => field ??= string.Join(", ", new[] { (Ids, "id"), (Numbers, "value"), (Weights, "weight") }
         .Where(part => part.Item1 > 0).Select(part => LogProblems.Counted(part.Item1, part.Item2)).Prepend(Tag));
+
+    private int Axes => Kind.Dimension - (UnmeasuredAxis is null ? 0 : 1);
 
     public static RecordType? Of(ReadOnlySpan<char> tag) => ByTag.TryGetValue(tag, out var type) ? type : null;
 

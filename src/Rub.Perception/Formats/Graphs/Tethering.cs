@@ -12,12 +12,16 @@ internal sealed class Tethering
     // The body of all that is held; the pose of step k is member k + 1.
     private const int Ground = 0;
 
+    // A pose is upright if its z axis is within 45° of the world's.
+    private const double UprightCosine = 0.707;
+
     private readonly Graph graph;
     private readonly Lazy<IReadOnlyDictionary<Key, Value>> guess;
     private readonly DisjointSets bodies;
     private readonly bool firm;
     private readonly Dictionary<Key, Factor> tethers = [];
     private readonly List<Factor> added = [], retracted = [];
+    private readonly List<Factor> guides = [];
     private readonly List<(int, int)> joinedByLandmarks = [];
 
     // By landmark: the member that first determined it.
@@ -33,6 +37,8 @@ internal sealed class Tethering
         Value[] held = [.. graph.Fixed.Values, .. priors.Where(prior => prior.IsFull).Select(prior => prior.Edge.Measured)];
         IsGrounded = IsAnchored || held.Any(value => value.Kind.IsPose)
             || FirstGuess.Span(graph.Space, [.. held.Select(value => value.Position)]);
+        IsLevelled = held.Length == 0 && priors.Length > 0 && Array.TrueForAll(priors, prior => prior.IsHorizontalFix)
+            && double.Abs(guess.Value[graph.Pose(0)].AsPose3().Rotation.Matrix.Z.Z) > UprightCosine;
     }
 
     /// <summary>The log holds nothing itself, so its first pose is held.</summary>
@@ -42,6 +48,11 @@ internal sealed class Tethering
     /// What is held leaves the map no way to move as a whole. If it does leave one, the first pose keeps its tether.
     /// </summary>
     public bool IsGrounded { get; }
+
+    /// <summary>
+    /// Only fixes without heights hold the map. It would tilt to fit their noise, so the first pose keeps its height and tilt.
+    /// </summary>
+    public bool IsLevelled { get; }
 
     /// <summary>The oldest pose of the body that this pose is in by now; null if that is the ground.</summary>
     public Key? BodyOf(Key pose) => bodies.Find(pose.Index + 1) is not Ground and var body ? graph.Pose(body - 1) : null;
@@ -55,6 +66,7 @@ internal sealed class Tethering
         JoinByLandmarks();
         HoldPose(step);
         HoldLandmarks(step);
+        GuideNextBearings(step);
         if (step == graph.PoseIds.Count - 1)
         {
             JoinByLandmarks();
@@ -80,10 +92,11 @@ internal sealed class Tethering
                 Join(link.IsPrior ? Ground : link.From.Index + 1, link.To.Index + 1);
         if (BodyOf(pose) != pose)
             return;
-        var before = graph.Pose(int.Max(step - 1, 0));
-        Tether(pose, step == 0
-            ? ArtificialFactors.Tether(pose, guess.Value[pose], firm)
-            : ArtificialFactors.Tether(before, pose, guess.Value[before].Between(guess.Value[pose]), firm));
+        var (before, rough) = (graph.Pose(int.Max(step - 1, 0)), guess.Value[pose]);
+        if (step > 0)
+            Tether(pose, ArtificialFactors.Tether(before, pose, guess.Value[before].Between(rough), firm));
+        else
+            Tether(pose, IsLevelled ? ArtificialFactors.LevelTether(pose, rough) : ArtificialFactors.Tether(pose, rough, firm));
     }
 
     private void HoldLandmarks(int step)
@@ -95,7 +108,7 @@ internal sealed class Tethering
                 continue;
             if (link.To.Index == landmarkBodies.Count)
                 Admit(link.To);
-            if (link.IsFull && (link.IsPrior || landmarkBodies[link.To.Index] is null))
+            if ((link.IsFull || link.Edge.PlacesLandmark) && (link.IsPrior || landmarkBodies[link.To.Index] is null))
             {
                 landmarkBodies[link.To.Index] = link.IsPrior ? Ground : step + 1;
                 Release(link.To);
@@ -106,6 +119,16 @@ internal sealed class Tethering
                 Tether(link.To, ArtificialFactors.Tether(link.To, guess.Value[link.To], firm: false));
         if (tethers.Count > 0)
             FindSharedLandmarks(step);
+    }
+
+    private void GuideNextBearings(int step)
+    {
+        retracted.AddRange(guides);
+        guides.Clear();
+        if (step + 1 < graph.PoseIds.Count)
+            guides.AddRange(graph.LinksAt(step + 1).Where(link => link.Edge.IsGuided)
+                .Select(link => LandmarkGuide.Of(link.From, link.To, link.Local)));
+        added.AddRange(guides);
     }
 
     private void Admit(Key landmark)

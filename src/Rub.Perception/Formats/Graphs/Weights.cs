@@ -44,6 +44,9 @@ internal sealed class Weights(RecordType type, double[] triangle, int line) : IE
 
     public static Weights Known(RecordType type, Noise noise) => new(type, [], 0) { noise = noise, Rank = noise.Dimension };
 
+    /// <summary>The same weights for an error in other coordinates.</summary>
+    public Weights With(Noise converted) => new(type, triangle, line) { noise = converted, Rank = Rank };
+
     /// <summary>Whether, in this dialect, they say something of every direction and are a matrix of the right kind.</summary>
     public bool AreDefiniteIn(LogFormat dialect)
     {
@@ -72,9 +75,12 @@ internal sealed class Weights(RecordType type, double[] triangle, int line) : IE
         string? fault = null;
         try
         {
-            noise = (type.IsG2o ? LogFormat.G2o : dialect) switch
+            noise = dialect switch
             {
                 _ when type.IsPolar => Noise.FromSigmas(triangle[1], triangle[0]),
+                // GTSAM writes g2o's tags in g2o's order, and TORO's in TORO's.
+                LogFormat.Gtsam => FromInformation(Symmetric(type.IsG2o ? LogFormat.Gtsam : LogFormat.Toro)),
+                _ when type.IsG2o => FromInformation(Symmetric(LogFormat.G2o)),
                 LogFormat.Isam => FromInformation(Squared(Upper(dialect))),
                 LogFormat.IsamCovariance => Noise.FromCovariance(Symmetric(dialect)),
                 var order => FromInformation(Symmetric(order)),
@@ -101,16 +107,21 @@ internal sealed class Weights(RecordType type, double[] triangle, int line) : IE
         return hash.ToHashCode();
     }
 
-    /// <summary>g2o weighs the quaternion's vector part, which is half the rotation vector.</summary>
-    private double Scale(int axis) => type.HasQuaternion && axis >= 3 ? 0.5 : 1;
+    /// <summary>g2o weighs the quaternion's vector part, which is half the rotation vector. GTSAM weighs the whole.</summary>
+    private double Scale(int axis, LogFormat dialect) => type.HasQuaternion && axis >= 3 && dialect != LogFormat.Gtsam ? 0.5 : 1;
 
-    /// <summary>The triangle in a square matrix, by rows.</summary>
+    /// <summary>The triangle in a square matrix, by rows. An axis that the record does not measure has zeros.</summary>
     private double[] Upper(LogFormat dialect)
     {
         var (upper, reordered) = (new double[Size * Size], dialect == LogFormat.Toro && type.Kind == ValueKind.Pose2);
         for (int row = 0, at = 0; row < Size; row++)
-            for (var column = row; column < Size; column++, at++)
+            for (var column = row; column < Size; column++)
+            {
+                if (row == type.UnmeasuredAxis || column == type.UnmeasuredAxis)
+                    continue;
                 upper[row * Size + column] = IsAbsent ? (row == column ? 1 : 0) : triangle[reordered ? ToroOrder[at] : at];
+                at++;
+            }
         return upper;
     }
 
@@ -119,7 +130,7 @@ internal sealed class Weights(RecordType type, double[] triangle, int line) : IE
         var matrix = Upper(dialect);
         for (var row = 0; row < Size; row++)
             for (var column = row; column < Size; column++)
-                matrix[column * Size + row] = matrix[row * Size + column] *= Scale(row) * Scale(column);
+                matrix[column * Size + row] = matrix[row * Size + column] *= Scale(row, dialect) * Scale(column, dialect);
         return matrix;
     }
 

@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text.Json;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
@@ -13,17 +12,18 @@ internal sealed class G2oWriter
 
     private readonly TextWriter writer;
     private readonly SlamMap map;
-    private readonly Dictionary<Key, long> landmarkIds = [];
+    private readonly G2oIds vertexIds;
     private readonly Dictionary<Pose3, int> offsets = [];
 
-    private G2oWriter(TextWriter writer, SlamMap map) => (this.writer, this.map) = (writer, map);
+    private G2oWriter(TextWriter writer, SlamMap map) => (this.writer, this.map, vertexIds) = (writer, map, new(map));
 
     private bool IsPlanar => map.Space == Space.Planar;
 
     /// <summary>g2o has no record for pixels, stereo, range and bearing, or any mounted sensor but that of a 3D point.</summary>
     public static bool CanExpress(Factor factor) =>
         factor is RelativePoseFactor or PriorFactor { Mount: null } or PositionFactor { Mount: null }
-        or LandmarkFactor { Observation.Model: PointModel { Mount: null } or PointModel { Space: Space.Spatial } };
+        or LandmarkFactor { Observation.Model: PointModel { Mount: null } or PointModel { Space: Space.Spatial } }
+        || IsBearing(factor);
 
     /// <exception cref="ArgumentException">There is a factor that g2o cannot express.</exception>
     public static void Write(TextWriter writer, SlamMap map, IEnumerable<Factor> factors)
@@ -47,6 +47,8 @@ internal sealed class G2oWriter
         from column in Enumerable.Range(row, noise.Dimension - row)
         select noise.Information[row * noise.Dimension + column] * (row < 3 ? 1 : 2) * (column < 3 ? 1 : 2);
 
+    private static bool IsBearing(Factor factor) => factor is LandmarkFactor seen && seen.Observation.IsBearingOnly();
+
     private static Pose3 MountOf(Factor factor) =>
         ((factor as LandmarkFactor)?.Observation.Model as PointModel)?.Mount ?? Pose3.Identity;
 
@@ -62,36 +64,30 @@ internal sealed class G2oWriter
 
     private void WriteVertices()
     {
-        foreach (var (step, pose) in map.Poses.Index())
-            WriteRecord(IsPlanar ? "VERTEX_SE2" : "VERTEX_SE3:QUAT", [pose.Id], map.PoseAt(step).ToArray());
+        for (var step = 0; step < map.Poses.Count; step++)
+            WriteVertex(IsPlanar ? "VERTEX_SE2" : "VERTEX_SE3:QUAT", Key.Pose(map.Space, step));
+        foreach (var (key, _) in map.MappedLandmarks)
+            WriteVertex(IsPlanar ? "VERTEX_XY" : "VERTEX_TRACKXYZ", key);
+    }
 
-        // Poses and landmarks share one space of integers, so a landmark keeps its id only if that is a free one.
-        var taken = map.Poses.Select(pose => pose.Id).ToHashSet();
-        foreach (var (key, name) in map.MappedLandmarks)
-            if (long.TryParse(name, CultureInfo.InvariantCulture, out var id) && name == id.ToString(CultureInfo.InvariantCulture)
-                && taken.Add(id))
-                landmarkIds[key] = id;
-        var free = 0L;
-        foreach (var (key, name) in map.MappedLandmarks)
-        {
-            if (!landmarkIds.TryGetValue(key, out var id))
-            {
-                while (!taken.Add(free))
-                    free++;
-                landmarkIds[key] = id = free;
-                writer.Write(
-                    string.Create(CultureInfo.InvariantCulture, $"# {free} is landmark \"{JsonEncodedText.Encode(name)}\"\n"));
-            }
-            WriteRecord(IsPlanar ? "VERTEX_XY" : "VERTEX_TRACKXYZ", [id], map.Values[key].ToArray());
-        }
+    private void WriteVertex(string tag, Key key)
+    {
+        if (vertexIds.NoteOn(key) is { } note)
+            writer.Write(note + "\n");
+        WriteRecord(tag, [vertexIds[key]], map.Values[key].ToArray());
     }
 
     private void WriteFactor(Factor factor)
     {
-        long[] ids = [.. factor.Keys.Select(key => key.IsPose ? map.Poses[key.Index].Id : landmarkIds[key])];
+        int[] ids = [.. factor.Keys.Select(key => vertexIds[key])];
         if (ArtificialFactors.IsFix(factor))
         {
             WriteRecord("FIX", ids, []);
+            return;
+        }
+        if (factor is LandmarkFactor bearing && IsBearing(bearing))
+        {
+            WriteRecord("EDGE_BEARING_SE2_XY", ids, [bearing.Observation.Reading.Y, factor.Noise.Information[^1]]);
             return;
         }
         var (tag, measured) = factor switch
@@ -107,7 +103,7 @@ internal sealed class G2oWriter
             measured.ToArray().Concat(Weights(factor.Noise)));
     }
 
-    private void WriteRecord(string tag, long[] ids, IEnumerable<double> numbers)
+    private void WriteRecord(string tag, int[] ids, IEnumerable<double> numbers)
     {
         var names = string.Join(' ', ids.Select(id => id.ToString(CultureInfo.InvariantCulture)));
         writer.Write($"{tag} {names} {MapWriter.Join(numbers)}".TrimEnd() + "\n");

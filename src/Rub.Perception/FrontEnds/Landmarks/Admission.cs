@@ -29,6 +29,7 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
     // Fewer mapped landmarks in view than this do not hold a camera.
     private const int MinMapped = 20;
 
+    private readonly Dictionary<string, Point3> startsByBearings = [];
     private Value pose = pose;
     private bool isHeldByMap;
 
@@ -53,6 +54,18 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
         pose = resection.Solve(pose.AsPose3(), uncertainty);
     }
 
+    /// <summary>Finds the start of each new landmark that comes with several bearings, whose ranges are only guesses.</summary>
+    public void CrossBearings(ImmutableArray<Sighting> sightings)
+    {
+        foreach (var landmark in sightings.GroupBy(seen => seen.Landmark!))
+        {
+            if (step.Names.TryGetKey(landmark.Key, out _) || !landmark.All(seen => seen.Observation.IsBearingOnly()))
+                continue;
+            HeldSighting[] bearings = [.. landmark.Select(seen => new HeldSighting(step.StepOf(seen), seen.Observation))];
+            startsByBearings[landmark.Key] = BearingFit.Best(Array.ConvertAll(bearings, RayOf), Locate(bearings[0])!.Value);
+        }
+    }
+
     /// <param name="mustRepeat">A new landmark needs a second sighting, as the first may be clutter.</param>
     public void Take(string name, in HeldSighting sighting, bool mustRepeat)
     {
@@ -70,6 +83,7 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
         }
         var earlier = Held[name];
         var position = earlier.IsEmpty && mustRepeat ? null
+            : startsByBearings.TryGetValue(name, out var start) ? start
             : observation.Model is not CameraModel || (earlier.IsEmpty && HasClearDisparity(observation)) ? Locate(sighting)
             : earlier.IsEmpty ? null
             : FixedPoint(Triangulate(earlier, sighting), observation, MaxMonocularError)
@@ -137,6 +151,8 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Value pose)
     private Triangulation? Triangulate(ImmutableArray<HeldSighting> earlier, in HeldSighting latest) =>
         Triangulation.Of(
             [.. earlier.Where(sighting => sighting.Observation.Model is CameraModel).Select(ViewOf), ViewOf(latest)]);
+
+    private BearingRay RayOf(HeldSighting bearing) => BearingRay.From(PoseAt(bearing.Step).AsPose2(), bearing.Observation.Reading.Y);
 
     private View ViewOf(HeldSighting sighting) => new(PoseAt(sighting.Step).AsPose3(), sighting.Observation);
 
