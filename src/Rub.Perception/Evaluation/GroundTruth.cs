@@ -12,11 +12,15 @@ internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
     {
         var rows = Trajectory.Read(path, allowPlanar: log.Space == Space.Planar);
         var found = RowPairing.Find(rows, [.. log.Steps.Select(step => (step.Id, step.Time))]);
-        var byTime = rows[0].Time is not null && log.Steps[0].Time is not null;
-        return found.Any(pose => pose is not null)
-            ? new([.. found.Select(pose => pose?.Position)])
-            : throw new InputException($"{path}: no row has the {(byTime ? "time" : "id")} of a pose of {log.Name}; "
-                + $"put that in the first column, or give one row for each of the {log.Steps.Count:N0} poses");
+        if (found.Any(pose => pose is not null))
+            return new([.. found.Select(pose => pose?.Position)]);
+        var inOrder = $"give one row for each of the {log.Steps.Count:N0} poses, where it has {rows.Count:N0}";
+        var isTimed = log.Steps[0].Time is not null;
+        if (!isTimed && (!RowPairing.HaveIds(rows) || rows[0].IsInNanoseconds))
+            throw new InputException($"{path}: its first column is a time, and {log.Name} has no times; "
+                + $"put the poses' ids in the first column, or {inOrder}");
+        throw new InputException($"{path}: no row has the {(isTimed && rows[0].Time is not null ? "time" : "id")} of a pose of "
+            + $"{log.Name}; put that in the first column, or {inOrder}");
     }
 
     /// <summary>How many of the first steps have a true position.</summary>

@@ -14,13 +14,18 @@ internal static class PoseFields
         public Point3 Point(int first) => new(record.Number(first), record.Number(first + 1), record.Number(first + 2));
 
         /// <summary>x y z qx qy qz qw.</summary>
-        public Pose3 QuaternionPose(int first)
+        /// <param name="wFirst">The order is x y z qw qx qy qz instead.</param>
+        public Pose3 QuaternionPose(int first, bool wFirst = false)
         {
-            var (position, vector, w) = (record.Point(first), record.Point(first + 3), record.Number(first + 6));
+            var position = record.Point(first);
+            var (vector, w) = wFirst
+                ? (record.Point(first + 4), record.Number(first + 3))
+                : (record.Point(first + 3), record.Number(first + 6));
+            var order = wFirst ? "qw qx qy qz" : "qx qy qz qw";
             var length = double.Sqrt(vector.Dot(vector) + w * w);
             return double.Abs(length - 1) <= Looseness
                 ? new(position, Rotation3.FromQuaternion(vector.X, vector.Y, vector.Z, w))
-                : throw record.Error($"the quaternion's length is {length:G3}, not 1; the order is x y z qx qy qz qw");
+                : throw record.Error($"the quaternion's length is {length:G3}, not 1; the order is x y z {order}");
         }
 
         /// <summary>x y z roll pitch yaw, for the rotation Rz · Ry · Rx.</summary>
@@ -33,14 +38,17 @@ internal static class PoseFields
         }
 
         /// <summary>A 3×4 matrix by rows, as KITTI has it.</summary>
-        public Pose3 MatrixPose(int first)
+        public Pose3 MatrixPose(int first) => record.MatrixPoseOrNull(first)
+            ?? throw record.Error("the matrix is not a rotation and a translation; write it by rows");
+
+        public Pose3? MatrixPoseOrNull(int first)
         {
             var m = new Matrix3(record.Point(first), record.Point(first + 4), record.Point(first + 8));
             var isRotation = double.Abs(m.X.Length - 1) <= Looseness && double.Abs(m.Y.Length - 1) <= Looseness
                 && double.Abs(m.X.Dot(m.Y)) <= Looseness && (m.X.Cross(m.Y) - m.Z).Length <= Looseness;
             return isRotation
                 ? new(new(record.Number(first + 3), record.Number(first + 7), record.Number(first + 11)), Rotation3.FromMatrix(m))
-                : throw record.Error("the matrix is not a rotation and a translation; write it by rows");
+                : null;
         }
     }
 }

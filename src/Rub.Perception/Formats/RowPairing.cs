@@ -11,17 +11,21 @@ internal static class RowPairing
     /// <returns>Null for a pose that the file does not have.</returns>
     public static Pose3?[] Find(IReadOnlyList<TrajectoryRow> rows, IReadOnlyList<(long Id, double? Time)> poses)
     {
-        var found = ById(rows, poses);
+        var hasIds = HaveIds(rows);
+        var found = hasIds ? ById(rows, poses) : new Pose3?[poses.Count];
         var isComplete = !found.Contains(null);
         if (rows[0].Time is not null && poses[0].Time is not null)
         {
             var byTime = ByTime(rows, poses);
             // A first column of whole numbers may be frame numbers, a few of which are some pose's time by chance.
-            var isById = rows.All(row => row.Id is not null) && Count(found) > Count(byTime);
+            var isById = hasIds && Count(found) > Count(byTime);
             (found, isComplete) = isById ? (found, isComplete) : (byTime, Count(byTime) > 0);
         }
         return isComplete || rows.Count != poses.Count ? found : [.. rows.Select(row => row.Pose)];
     }
+
+    /// <summary>One fraction makes the first column a time, in which 0.0 and 1.0 are no ids. A KITTI row's id is its number.</summary>
+    public static bool HaveIds(IReadOnlyList<TrajectoryRow> rows) => rows.All(row => row.Time is null || row.Id is not null);
 
     private static int Count(Pose3?[] found) => found.Count(pose => pose is not null);
 
@@ -29,8 +33,11 @@ internal static class RowPairing
     {
         Dictionary<long, Pose3?> byId = [];
         foreach (var (number, row) in rows.Index())
-            if ((row.Time is null ? number : row.Id) is { } id)
+        {
+            // A graph may name its poses by their nanoseconds, but a clock's start is not pose 0.
+            if ((row.Time is null ? number : row.Id) is { } id && !(row.IsInNanoseconds && id == 0))
                 byId[id] = row.Pose;
+        }
         return [.. poses.Select(pose => byId.GetValueOrDefault(pose.Id))];
     }
 

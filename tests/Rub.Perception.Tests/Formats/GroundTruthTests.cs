@@ -50,6 +50,46 @@ public sealed class GroundTruthTests : IDisposable
     }
 
     [Fact]
+    public void Times_that_start_at_zero_are_not_taken_for_ids_though_they_cover_them_all()
+    {
+        var log = new SlamLog("log", Space.Planar, [new(0, new()), new(1, new())]);
+        var rows = "0.0 7 0 0 0 0 0 1\n0.5 8 0 0 0 0 0 1\n1.0 9 0 0 0 0 0 1\n";
+
+        Assert.Contains("is a time", Assert.Throws<InputException>(() => GroundTruth.Read(folder.Write("truth", rows), log)).Message);
+    }
+
+    [Theory]
+    [InlineData("#timestamp, p_RS_R_x [m], p_RS_R_y [m], p_RS_R_z [m], q_RS_w [], q_RS_x [], q_RS_y [], q_RS_z []\n")]
+    [InlineData("time,x,y,z,qw,qx,qy,qz\n")]
+    [InlineData("")]
+    public void Euroc_has_nanoseconds_and_w_first_whatever_its_further_columns(string header)
+    {
+        for (var further = 0; further <= 9; further++)
+        {
+            var text = header + "1400000000250000000,1,2,3,0.8,0,0,0.6" + string.Concat(Enumerable.Repeat(",0.5", further));
+            var row = Assert.Single(Trajectory.Read(folder.Write("truth", text)));
+
+            Assert.Equal(1400000000.25, row.Time.Value, 1e-6);
+            Assert.InRange((row.Pose.ToWorld(new(1, 0, 0)) - new Point3(1.28, 2.96, 3)).Length, 0, 1e-12);
+        }
+    }
+
+    [Theory]
+    [InlineData("1400000000250000000 1 2 3 0 0 0 1")]
+    [InlineData("# time,x,y,z,qx,qy,qz,qw\n1400000000250000000,1,2,3,0,0,0,1")]
+    [InlineData("1400000000250000000,1,0,0,1,0,1,0,2,0,0,1,3")]
+    public void Nanoseconds_alone_do_not_make_a_file_euroc(string text) =>
+        Assert.Equal(new(new(1, 2, 3), Rotation3.Identity), Assert.Single(Trajectory.Read(folder.Write("truth", text))).Pose);
+
+    [Fact]
+    public void Euroc_is_matched_with_a_log_in_seconds()
+    {
+        var log = new SlamLog("log", Space.Spatial, [new(0, new()) { Time = 1400000000.05 }]);
+
+        Assert.Equal(0.5, GroundTruth.Read(folder.Write("truth", SampleLogs.Euroc), log).Positions[0].Value.X, 1e-4);
+    }
+
+    [Fact]
     public void Frame_numbers_are_not_taken_for_the_times_that_a_few_of_them_equal()
     {
         var log = new SlamLog("log", Space.Planar, [.. Enumerable.Range(0, 30).Select(id => new LogStep(id, new()) { Time = id / 10.0 })]);
@@ -62,6 +102,8 @@ public sealed class GroundTruthTests : IDisposable
     [InlineData("9 0 0 0 0 0 0 1\n", ": no row has the id of a pose")]
     [InlineData("1 0 0 0 0 0 0 1\n2 0 0 0 0 0\n", ":2: expected 8 fields")]
     [InlineData("1,about 0,0,0,0,0,0,1\n2,0,0,0,0,0,0,1\n", ":1: expected 8 or 12 fields")]
+    [InlineData("0.0 0 0 0 0 0 0 1\n0.5 0 0 0 0 0 0 1\n1.0 0 0 0 0 0 0 1\n2.0 0 0 0 0 0 0 1\n", ": its first column is a time")]
+    [InlineData("1400000000000000000,0,0,0,1,0,0,0\n", ": its first column is a time")]
     [InlineData("1 2 3\n", ":1: expected 8 or 12 fields")]
     [InlineData("\n", ": holds no poses")]
     public void A_file_that_does_not_fit_is_named(string rows, string cause) =>

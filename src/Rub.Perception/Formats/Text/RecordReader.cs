@@ -27,6 +27,12 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     /// <summary>The file ends in this record, with no line end.</summary>
     public bool IsUnterminated => lines.IsUnterminated;
 
+    /// <summary>The last comment or title above a table's first row, which may name its columns.</summary>
+    public string Heading { get; private set; } = "";
+
+    /// <summary>A comma follows the first field.</summary>
+    public bool IsCommaSeparated => lines.Line[fields[0].End..].TrimStart("\" ") is [',', ..];
+
     public ReadOnlySpan<char> this[int field] => lines.Line[fields[field]];
 
     public static RecordReader Open(string path) => new(TextFile.Open(path), path);
@@ -48,6 +54,7 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
             Fields.Split(lines.Line, fields);
             if (Count > 0)
                 return true;
+            NoteHeading();
         }
         return numbers.Ambiguous is var (line, number)
             ? throw InputException.At(
@@ -61,8 +68,12 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     public bool NextRow()
     {
         while (Next())
-            if (pastTitle |= !IsMostlyWords())
+        {
+            pastTitle = pastTitle || !IsMostlyWords();
+            if (pastTitle)
                 return true;
+            NoteHeading();
+        }
         return false;
     }
 
@@ -112,6 +123,12 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     public InputException Error(string cause) => InputException.At(path, Line, cause);
 
     public void Dispose() => lines.Dispose();
+
+    private void NoteHeading()
+    {
+        if (!pastTitle && lines.Line.ContainsAnyInRange('A', 'z'))
+            Heading = lines.Line.ToString();
+    }
 
     /// <summary>Split at every comma, so that a row of numbers with one spoilt cell is not taken for a title.</summary>
     private bool IsMostlyWords()
