@@ -63,7 +63,7 @@ internal static class LogReader
         List<LogFormat> found = [];
         if (Has("tracks.txt") || Has("calibration.txt"))
             found.Add(LogFormat.Tracks);
-        if (Directory.Exists(Path.Join(folder, "image_0")) || Has("calib.txt"))
+        if (KittiCameras.In(folder).HasLeft(folder) || Has("calib.txt"))
             found.Add(LogFormat.Kitti);
         if (Has("Barcodes.dat") || MrclamReader.RobotsIn(folder).Length > 0)
             found.Add(LogFormat.Mrclam);
@@ -71,7 +71,7 @@ internal static class LogReader
         {
             [var only] => only,
             [] => throw new InputException(
-                $"{folder}: this folder is no log: it has no tracks.txt (stereo tracks), image_0 (KITTI) "
+                $"{folder}: this folder is no log: it has no tracks.txt (stereo tracks), image_0 or image_2 (KITTI) "
                 + "or RobotN_Odometry.dat (MRCLAM); name such a folder, or a graph's file"),
             _ => throw new InputException($"{folder}: this folder fits several formats; "
                 + $"add --format {string.Join(" or --format ", found.Select(LogFormats.Name))}"),

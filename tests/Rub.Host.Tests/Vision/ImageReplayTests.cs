@@ -25,6 +25,27 @@ public sealed class ImageReplayTests : IDisposable
         Assert.True((int)run["reuse"]["kept"] > (int)run["reuse"]["removed"] / 2);
     }
 
+    [SkippableTheory]
+    [InlineData("P0: ", "P1: ", "P2: ", "P3: ")]
+    [InlineData("", "", "", "")]
+    public void Colour_folders_take_their_camera_from_p2_and_p3(params string[] labels)
+    {
+        folder.Write("image_2/000000.png", RenderedDrive.Image(0));
+        folder.Write("image_3/000000.png", RenderedDrive.Image(0, right: true));
+        // The colour cameras are at x = −0.1 and 0.3, and the right one is 0.01 m back.
+        folder.Write("calib.txt", $"""
+            {labels[0]}250 0 190 0 0 250 110 0 0 0 1 0
+            {labels[1]}250 0 190 -200 0 250 110 0 0 0 1 0
+            {labels[2]}300 0 200 30 0 300 120 0 0 0 1 0
+            {labels[3]}300 0 200 -88 0 300 120 1.2 0 0 1 0.01
+            """);
+
+        var camera = LogReader.Read(folder.Path, new() { Images = new() }).Steps[0].Frame.Extracted().Image.Camera;
+
+        Assert.Equal((300, 200, 120), (camera.Fx, camera.Cx, camera.Cy));
+        Assert.Equal(0.4, camera.Baseline, 1e-12);
+    }
+
     [SkippableFact]
     public async Task One_camera_more_than_halves_the_error_of_its_odometry_whatever_the_method()
     {
@@ -101,7 +122,7 @@ public sealed class ImageReplayTests : IDisposable
         var run = await Cli.RunAsync("replay", folder.Path);
         Assert.Equal(CommandLine.BadInput, run.Code);
         Assert.Contains(expected, run.Error);
-        if (content is "text" or "half" or "huge")
+        if (content is "text" or "half" or "scrambled" or "huge")
             Assert.Contains(expected, (await Cli.RunAsync("check", folder.Path)).Error);
     }
 

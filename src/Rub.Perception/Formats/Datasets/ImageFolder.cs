@@ -68,11 +68,11 @@ internal sealed class ImageFolder
         }
     }
 
-    /// <summary>Notes each image that is seen to be unusable without decoding it.</summary>
+    /// <summary>Notes each image that cannot be decoded.</summary>
     public void Inspect(LogProblems problems)
     {
         foreach (var (name, bytes) in Enumerable.Range(0, Count).Select(Read))
-            if (GreyImage.Fault(bytes) is { } fault)
+            if (GreyImage.DecodingFault(bytes) is { } fault)
                 problems.Error(name, new($"{name}: {fault}"));
     }
 

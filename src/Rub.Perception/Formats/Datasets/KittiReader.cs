@@ -10,18 +10,17 @@ namespace Rub.Perception.Formats.Datasets;
 /// <summary>Reads a KITTI odometry folder. The images are only listed: each is read when its step comes near.</summary>
 internal static class KittiReader
 {
-    private const string Left = "image_0", Right = "image_1";
-
     // The paper's motion noise.
     private const double StepMetres = 0.5, StepDegrees = 0.5;
 
     /// <param name="options">Null if the log is only inspected.</param>
     public static SlamLog Read(string folder, ImageOptions? options, LogProblems problems)
     {
-        var left = ImageFolder.List(Path.Join(folder, Left));
-        var stereo = options?.Monocular != true && Directory.Exists(Path.Join(folder, Right));
-        var right = stereo ? ImageFolder.List(Path.Join(folder, Right)) : null;
-        var camera = KittiCalibration.Read(LogFolder.Require(folder, "calib.txt", KittiCalibration.Content), stereo);
+        var cameras = KittiCameras.In(folder);
+        var left = ImageFolder.List(KittiCameras.FolderOf(folder, cameras.Left));
+        var stereo = options?.Monocular != true && cameras.HasRight(folder);
+        var right = stereo ? ImageFolder.List(KittiCameras.FolderOf(folder, cameras.Right)) : null;
+        var camera = KittiCalibration.Read(LogFolder.Require(folder, "calib.txt", KittiCalibration.Content), cameras, stereo);
         right?.RequireFramesOf(left);
         left.RequireFramesOf(right ?? left);
         if (options is { Odometry: null } && !stereo)
