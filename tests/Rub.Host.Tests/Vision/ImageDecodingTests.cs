@@ -57,13 +57,15 @@ public class ImageDecodingTests
         Assert.Contains("corrupt", GreyImage.DecodingFault([.. whole[..(whole.Length / 2)], .. EndMarker]));
     }
 
-    [SkippableFact]
-    public void Arithmetic_coding_is_refused_by_its_name()
+    [Fact]
+    public void A_JPEG_in_arithmetic_coding_is_read()
     {
-        var bytes = Jpeg("grey");
-        bytes[bytes.AsSpan().IndexOf<byte>([0xFF, 0xC0]) + 1] = 0xC9;
+        // A ramp of 16 by 16 pixels.
+        var bytes = Convert.FromBase64String(
+            "/9j/4AAQSkZJRgABAQAAAQABAAD/2wBDAAgGBgcGBQgHBwcJCQgKDBQNDAsLDBkSEw8UHRofHh0aHBwgJC4nICIsIxwcKDcpLDAxNDQ0Hyc5PT"
+            + "gyPC4zNDL/yQALCAAQABABAREA/8wABgAQEAX/2gAIAQEAAD8A/wCy8TNI9ExfAjGMfNLA/9k=");
 
-        Assert.Contains("arithmetic", GreyImage.Fault(bytes));
+        Assert.Null(GreyImage.DecodingFault(bytes));
     }
 
     [SkippableFact]

@@ -57,8 +57,9 @@ internal sealed class NodeStatus : IDisposable
     {
         var now = Stopwatch.GetTimestamp();
         var pause = Stopwatch.GetElapsedTime(Volatile.Read(ref lastAwake), now);
+        // After a short pause it may still be a member, and would have to be missed all over again if it only went silent.
         if (isUp && pause > longestPause)
-            Expel($"it stood still for {pause.TotalSeconds:F0} s");
+            expelled.TrySetResult(new($"it stood still for {pause.TotalSeconds:F0} s", CanHandOver: pause < 2 * longestPause));
         Volatile.Write(ref lastAwake, now);
     }
 }

@@ -42,11 +42,7 @@ internal static class GreyImage
         var isPng = bytes.StartsWith(PngSignature);
         if (!isPng && bytes is not [0xFF, 0xD8, ..])
             return "is not a PNG or JPEG image; replace it";
-        var frame = isPng ? [] : JpegFrame(bytes);
-        // In arithmetic coding, data that stops early cannot be told from data that is whole.
-        if (frame is [_, > LastHuffmanFrame, ..])
-            return "is a JPEG in arithmetic coding; save it as a baseline JPEG or a PNG";
-        if ((isPng ? PngSize(bytes) : JpegSize(frame)) is not var (width, height))
+        if ((isPng ? PngSize(bytes) : JpegSize(JpegFrame(bytes))) is not var (width, height))
             return Corrupt;
         return width < MinSide || height < MinSide || width > Limits.ImagePixels / height
             ? $"has {width} by {height} pixels; scale it to at least {MinSide} a side, and at most {Limits.ImagePixels:N0} in all"
@@ -57,7 +53,9 @@ internal static class GreyImage
     /// <returns>Null if the image is damaged.</returns>
     private static SKBitmap? PixelsOf(byte[] bytes)
     {
-        if (!bytes.AsSpan().StartsWith(PngSignature) && !JpegScans.AreWhole(bytes))
+        // In arithmetic coding, data that stops early cannot be told from data that is whole.
+        var canBeChecked = !bytes.AsSpan().StartsWith(PngSignature) && JpegFrame(bytes) is [_, <= LastHuffmanFrame, ..];
+        if (canBeChecked && !JpegScans.AreWhole(bytes))
             return null;
         using var data = SKData.CreateCopy(bytes);
         using var codec = SKCodec.Create(data);
