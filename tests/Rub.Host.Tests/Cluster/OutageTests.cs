@@ -71,6 +71,32 @@ public sealed class OutageTests(TestPostgres postgres)
     }
 
     [SkippableFact]
+    public async Task After_many_failures_robots_that_come_together_all_load_and_get_snapshots_again()
+    {
+        var database = postgres.NewDatabase();
+        string[] flags = ["--postgres", database, "--snapshot-steps", "2", "--request-timeout", "20s"];
+        string[] robots = [.. Enumerable.Range(0, 16).Select(number => $"rover-{number}")];
+        await using (var earlier = await InnerNode.StartAsync(flags))
+            await Task.WhenAll(robots.Select(robot => earlier.DriveAsync(robot, 0, 1)));
+        await using var node = await InnerNode.StartAsync(flags);
+        TestPostgres.Run(database, "ALTER TABLE rub.snapshot RENAME TO away");
+        foreach (var robot in robots[..8])
+            await node.GetAsync($"/v1/robots/{robot}");
+        // By its end a circuit breaker would be half open, and the first call that it lets through is then slow.
+        await Task.Delay(1200);
+        TestPostgres.Run(database, "ALTER TABLE rub.away RENAME TO snapshot");
+        var slow = Task.Run(() => TestPostgres.Run(database, "BEGIN; LOCK rub.snapshot; SELECT pg_sleep(0.5); COMMIT"));
+        await Task.Delay(100);
+
+        var answers = await Task.WhenAll(robots.Select(robot => node.SendAsync(HttpMethod.Put, Laps.Path(robot, 2), Laps.Bodies[2])));
+
+        await slow;
+        Assert.All(answers, answer => Assert.Equal(HttpStatusCode.OK, answer.Status));
+        await Wait.UntilAsync("each has a snapshot", () => Task.FromResult(
+            TestPostgres.Run(database, "SELECT count(*) FROM rub.snapshot WHERE persistence_id LIKE 'robot-rover-%'") is 16L));
+    }
+
+    [SkippableFact]
     public async Task Stale_robots_fail_no_other_that_writes_at_the_same_time()
     {
         var database = postgres.NewDatabase();

@@ -72,29 +72,6 @@ public class StoreTests
         Assert.Equal(2, (await service.PutAsync($"{robot}/steps/2", TestService.Forward)).Numbers("pose")[0], 1e-9);
     }
 
-    [Fact]
-    public async Task After_the_snapshots_have_failed_for_a_while_robots_that_come_together_all_load_and_are_saved_again()
-    {
-        await using var service = new TestService { Settings = { ["RUB_SNAPSHOT_STEPS"] = "2", ["RUB_REQUEST_TIMEOUT"] = "20s" } };
-        await service.InitializeAsync();
-        var robots = await Task.WhenAll(Enumerable.Range(0, 24).Select(_ => service.NewRobotAsync(steps: 1)));
-        await service.StopAsync();
-        await service.InitializeAsync();
-        var snapshots = Path.Join(service.Folder, SqliteStore.SnapshotFile);
-        Execute(snapshots, "ALTER TABLE snapshot RENAME TO away");
-        foreach (var robot in robots[..8])
-            Assert.Equal(200, (await service.GetAsync(robot)).Status);
-        Execute(snapshots, "ALTER TABLE away RENAME TO snapshot");
-        // By now a circuit breaker would be half open.
-        await Task.Delay(1200);
-
-        var answers = await Task.WhenAll(robots.Select(robot => service.PutAsync($"{robot}/steps/2", TestService.Forward)));
-
-        Assert.All(answers, answer => Assert.Equal(200, answer.Status));
-        await Cluster.Support.Wait.UntilAsync("each has a snapshot", () => Task.FromResult(
-            Execute(snapshots, "SELECT count(*) FROM snapshot WHERE persistence_id NOT LIKE '%warm-up%'") is 24L));
-    }
-
     [Theory]
     [InlineData("PRAGMA user_version = 3", "from a newer version")]
     [InlineData("PRAGMA application_id = 7", "not Rub's")]
