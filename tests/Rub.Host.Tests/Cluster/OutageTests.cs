@@ -111,6 +111,13 @@ public sealed class OutageTests(TestPostgres postgres)
 
         Assert.Equal(robots.Select(robot => robot.StartsWith("stale", StringComparison.Ordinal) ? Unavailable : HttpStatusCode.OK),
             answers.Select(answer => answer.Status));
+        // A new term has every robot loaded from its rows.
+        TestPostgres.Run(database, "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory' AND pid IN "
+            + "(SELECT pid FROM pg_stat_activity WHERE datname = current_database())");
+        await Wait.UntilAsync("a sound robot is loaded again", async () =>
+            await node.StatusOfAsync("/v1/robots/sound-29") == HttpStatusCode.OK && await node.GaugeAsync("rub_load_duration_seconds_count") > 0);
+        foreach (var (robot, answer) in robots.Zip(answers).Where(pair => pair.Second.Status == HttpStatusCode.OK))
+            Assert.Equal([answer.Body], await node.DriveAsync(robot, 3, 3));
     }
 
     [SkippableFact]

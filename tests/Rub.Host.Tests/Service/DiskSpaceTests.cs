@@ -36,6 +36,27 @@ public class DiskSpaceTests
             (int)(await http.PutAsync(Laps.Path(robot, step), new StringContent(Body(step, sightings)))).StatusCode;
     }
 
+    [SkippableTheory]
+    [InlineData(10, 5)]
+    [InlineData(24, 100)]
+    public async Task A_disk_that_the_robots_have_filled_themselves_is_mended_by_deleting_one(int megabytes, int sightings)
+    {
+        using var folder = new TempFolder();
+        using var server = await ServerProcess.StartAsync(
+            OwnMounts.Prefix($"mount -t tmpfs -o size={megabytes}m none \"$0\"", folder.Path), folder.Path, "--snapshot-steps", "10");
+        var step = 0;
+        while (await StepAsync("one") && await StepAsync("two"))
+            step++;
+
+        Assert.Equal(204, (int)(await server.Http.DeleteAsync("v1/robots/one")).StatusCode);
+
+        await ServerProcess.WaitUntilReadyAsync(server.Http);
+        Assert.True(await StepAsync("two"), server.Log);
+
+        async Task<bool> StepAsync(string robot) =>
+            (await server.Http.PutAsync(Laps.Path(robot, step), new StringContent(Body(step, Sightings("ash", sightings))))).IsSuccessStatusCode;
+    }
+
     [Theory]
     [InlineData(false)]
     [InlineData(true)]

@@ -40,9 +40,7 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
         akka.persistence {
           journal.plugin = "akka.persistence.journal.sql"
           journal.sql { {{Plugin}}
-            # In a shared transaction, one stale robot would fail the others' steps. The server still commits them together.
-            batch-size = 1
-            parallelism = 12
+            class = "{{typeof(PostgresJournal).FullName}}, Rub.Actors"
             # Writes are answered in order, so one that hangs on a lost connection holds up all later ones.
             circuit-breaker.call-timeout = 5s
           }

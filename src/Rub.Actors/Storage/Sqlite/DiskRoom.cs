@@ -44,7 +44,7 @@ internal sealed class DiskRoom : IDisposable
             if (isDisposed || loans > 0 || !(suspicious || isFull || LooksFull()))
                 return;
             tidy();
-            hasReserve = hasReserve || TryAllocate(reserve, reserveBytes, FileOptions.None);
+            hasReserve = hasReserve || TakeReserve();
             isFull = !hasReserve || !TryAllocate(probe, 2 * Margin, FileOptions.DeleteOnClose);
         }
     }
@@ -81,6 +81,16 @@ internal sealed class DiskRoom : IDisposable
         {
             return false;
         }
+    }
+
+    /// <returns>Whether all of it could be had. If not, it takes what it can.</returns>
+    private bool TakeReserve()
+    {
+        const int Parts = 8;
+        var parts = Parts;
+        while (parts > 0 && !TryAllocate(reserve, reserveBytes / Parts * parts, FileOptions.None))
+            parts--;
+        return parts == Parts;
     }
 
     private bool LooksFull()

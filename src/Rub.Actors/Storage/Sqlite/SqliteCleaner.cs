@@ -33,9 +33,12 @@ internal sealed class SqliteCleaner(string journalPath, string snapshotPath, Can
     {
         try
         {
-            connection.Run("PRAGMA wal_checkpoint(TRUNCATE)");
+            // An attempt that failed would keep the room that it had taken.
+            var size = (long)connection.Run("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")!;
+            if (size - new FileInfo(connection.DataSource).Length <= new DriveInfo(connection.DataSource).AvailableFreeSpace)
+                connection.Run("PRAGMA wal_checkpoint(TRUNCATE)");
         }
-        catch (SqliteException)
+        catch (Exception error) when (error is SqliteException or IOException)
         {
             // The log keeps its content, and SQLite tries again by itself.
         }
@@ -77,6 +80,7 @@ internal sealed class SqliteCleaner(string journalPath, string snapshotPath, Can
         var connection = new SqliteConnection(
             new SqliteConnectionStringBuilder { DataSource = path, Mode = SqliteOpenMode.ReadWrite, Pooling = false }.ToString());
         connection.Run(LeaveNoCopies);
+        connection.Run("PRAGMA wal_autocheckpoint = 0");
         return connection;
     }
 
@@ -101,6 +105,8 @@ internal sealed class SqliteCleaner(string journalPath, string snapshotPath, Can
     /// <param name="batch">Does up to so many, and says how many it did.</param>
     private async Task InBatchesAsync(SqliteConnection connection, Func<int, long> batch)
     {
+        // A batch that is too large fills the disk with its log, which can be emptied only if it holds nothing else.
+        TruncateLog(connection);
         for (var size = LargestBatch; ; await Task.Delay(BetweenBatches, cancellation))
             try
             {

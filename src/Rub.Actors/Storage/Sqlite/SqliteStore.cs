@@ -86,9 +86,9 @@ internal sealed class SqliteStore : Store, IDisposable
     public override async Task ReclaimAsync(string entity, long lastEvent)
     {
         var cleaner = new SqliteCleaner(Path.Join(folder, JournalFile), Path.Join(folder, SnapshotFile), closing.Token);
+        var stretch = await cleaner.RemoveEventsAsync(entity, lastEvent);
         // Snapshots that stay are harmless, and the plugin tries them again.
         await cleaner.RemoveSnapshotsAsync(entity).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        var stretch = await cleaner.RemoveEventsAsync(entity, lastEvent);
         Task gaps;
         lock (gate)
             gaps = closingGaps = CloseGapsAsync(closingGaps);
