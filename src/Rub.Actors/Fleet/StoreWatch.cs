@@ -36,7 +36,7 @@ internal sealed partial class StoreWatch(Store store, ILogger<StoreWatch> logger
     [LoggerMessage(LogLevel.Information, "The store is {Store}")]
     private partial void LogStore(Store store);
 
-    [LoggerMessage(LogLevel.Error, "Steps get 503 for as long as {Cause}. {Detail}")]
+    [LoggerMessage(LogLevel.Error, "Steps get 503 for now, because {Cause}. {Detail}")]
     private partial void LogOutage(string cause, string detail);
 
     [LoggerMessage(LogLevel.Information, "The database is back. Robots are loaded again, since another process may have written to it")]

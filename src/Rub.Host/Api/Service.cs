@@ -15,7 +15,8 @@ namespace Rub.Host.Api;
 internal static class Service
 {
     /// <param name="cluster">What a node of a cluster needs beside the fleet: its defaults, and its services.</param>
-    public static WebApplication Build(ServeSettings settings, Store store, (Config Defaults, Action<IServiceCollection> Add)? cluster = null)
+    public static WebApplication Build(
+        ServeSettings settings, Store store, (Config Defaults, Action<IServiceCollection> Add)? cluster = null)
     {
         var builder = WebApplication.CreateEmptyBuilder(
             new() { ContentRootPath = AppContext.BaseDirectory, EnvironmentName = Environments.Production });

@@ -75,7 +75,8 @@ internal sealed class FaultRun : IDisposable
     {
         var start = clock.Elapsed;
         using var over = new CancellationTokenSource(length);
-        var spinners = Enumerable.Range(0, 2 * Environment.ProcessorCount).Select(_ => Process.Start("sh", ["-c", "while :; do :; done"])).ToList();
+        var spinners = Enumerable.Range(0, 2 * Environment.ProcessorCount)
+            .Select(_ => Process.Start("sh", ["-c", "while :; do :; done"])).ToList();
         var bodies = await Task.WhenAll(testbed.Nodes.Select(node => SendLargeBodiesAsync(node, over.Token)));
         spinners.ForEach(spinner => spinner.Kill());
         await ProgressAsync();

@@ -71,11 +71,12 @@ internal static class FaultsCommand
             var began = DateTime.UtcNow;
             waits.Add((fault, (await run.InflictAsync(fault)).TotalSeconds));
             var length = fault.Length is { } brief ? $" for {brief.TotalSeconds:F1} s" : "";
-            await Console.Error.WriteLineAsync(
-                $"{waits.Count}, at {began:HH:mm:ss.f}: {fault.Kind} of node {fault.Node + 1}{length}; longest wait {waits[^1].Seconds:F1} s");
+            await Console.Error.WriteLineAsync($"{waits.Count}, at {began:HH:mm:ss.f}: {fault.Kind} of node {fault.Node + 1}{length}; "
+                + $"longest wait {waits[^1].Seconds:F1} s");
         }
         Header("fault", "times", "longest wait of any robot: median, s", "at most, s");
-        foreach (var kind in waits.OrderBy(wait => wait.Fault.Kind).GroupBy(wait => wait.Fault.Length is null ? $"{wait.Fault.Kind}" : "brief"))
+        var sorted = waits.OrderBy(wait => (wait.Fault.Length is not null, wait.Fault.Kind));
+        foreach (var kind in sorted.GroupBy(wait => wait.Fault.Length is null ? $"{wait.Fault.Kind}" : "brief"))
         {
             double[] seconds = [.. kind.Select(wait => wait.Seconds).Order()];
             Row([kind.Key, $"{seconds.Length}", $"{seconds[seconds.Length / 2]:F1}", $"{seconds[^1]:F1}"]);

@@ -13,6 +13,8 @@ internal static class Shell
         var error = process.StandardError.ReadToEndAsync();
         var output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        return process.ExitCode == 0 ? output.Trim() : throw new IOException($"{program} {string.Join(' ', arguments)}: {error.Result.Trim()}");
+        return process.ExitCode == 0
+            ? output.Trim()
+            : throw new IOException($"{program} {string.Join(' ', arguments)}: {error.Result.Trim()}");
     }
 }

@@ -26,7 +26,8 @@ internal sealed class Testbed
         Ip($"address add {Hub}/24 dev hub");
         Ip("link set hub up");
         Database = StartDatabase(Path.Join(folder, "postgres"));
-        Nodes = [.. Enumerable.Range(1, 3).Select(number => new TestbedNode(number, rub, Database, Path.Join(folder, $"node{number}.log")))];
+        Nodes = [.. Enumerable.Range(1, 3)
+            .Select(number => new TestbedNode(number, rub, Database, Path.Join(folder, $"node{number}.log")))];
         Array.ForEach(Nodes, Wire);
     }
 

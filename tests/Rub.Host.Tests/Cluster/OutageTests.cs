@@ -46,7 +46,8 @@ public sealed class OutageTests(TestPostgres postgres)
         var refused = await Cli.RunAsync("serve", "--urls", "http://127.0.0.1:0", "--postgres", onStandby);
         Assert.Equal((1, true), (refused.Code, refused.Error.Contains("is a standby")));
         using var folder = new TempFolder();
-        Assert.NotEmpty((await Cli.JsonAsync("export", "--postgres", onStandby, "--out", Path.Join(folder.Path, "a.rub")))["robots"].AsArray());
+        var exported = await Cli.JsonAsync("export", "--postgres", onStandby, "--out", Path.Join(folder.Path, "a.rub"));
+        Assert.NotEmpty(exported["robots"].AsArray());
     }
 
     [SkippableFact]
@@ -115,7 +116,8 @@ public sealed class OutageTests(TestPostgres postgres)
         TestPostgres.Run(database, "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory' AND pid IN "
             + "(SELECT pid FROM pg_stat_activity WHERE datname = current_database())");
         await Wait.UntilAsync("a sound robot is loaded again", async () =>
-            await node.StatusOfAsync("/v1/robots/sound-29") == HttpStatusCode.OK && await node.GaugeAsync("rub_load_duration_seconds_count") > 0);
+            await node.StatusOfAsync("/v1/robots/sound-29") == HttpStatusCode.OK
+            && await node.GaugeAsync("rub_load_duration_seconds_count") > 0);
         foreach (var (robot, answer) in robots.Zip(answers).Where(pair => pair.Second.Status == HttpStatusCode.OK))
             Assert.Equal([answer.Body], await node.DriveAsync(robot, 3, 3));
     }

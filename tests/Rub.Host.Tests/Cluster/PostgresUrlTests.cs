@@ -12,14 +12,16 @@ public class PostgresUrlTests
         "Host=db;Port=6000;Database=my db;Username=me;Password='a;b@c';SSL Mode=VerifyFull")]
     [InlineData("postgres://db/rub?sslrootcert=%2Fetc%2Fca.pem&sslmode=require", "Root Certificate=/etc/ca.pem;SSL Mode=VerifyCA")]
     [InlineData("postgres://db/rub?sslrootcert=system", "SSL Mode=VerifyFull")]
-    [InlineData("postgres://db?sslcert=c.pem&sslkey=k.pem&channel_binding=require", "SSL Certificate=c.pem;SSL Key=k.pem;Channel Binding=Require")]
+    [InlineData("postgres://db?sslcert=c.pem&sslkey=k.pem&channel_binding=require",
+        "SSL Certificate=c.pem;SSL Key=k.pem;Channel Binding=Require")]
     [InlineData("postgres://db?connect_timeout=10&application_name=yard+1", "Timeout=10;Application Name=yard+1")]
     [InlineData("postgres://a:5433,[::1]:5434,c/rub?target_session_attrs=read-write",
         "Host=a:5433,[::1]:5434,c;Target Session Attributes=read-write")]
     [InlineData("postgres://a,b/rub?port=6000", "Host=a,b;Port=6000;Target Session Attributes=prefer-primary")]
     [InlineData("postgres://db/rub?target_session_attrs=primary", "Host=db")]
     [InlineData("postgres:///rub?host=/var/run/postgresql&user=me", "Host=/var/run/postgresql;Username=me;Database=rub")]
-    [InlineData("postgres://%2Ftmp/?dbname=rub&keepalives=1&keepalives_idle=30", "Host=/tmp;Database=rub;TCP Keepalive=true;TCP Keepalive Time=30")]
+    [InlineData("postgres://%2Ftmp/?dbname=rub&keepalives=1&keepalives_idle=30",
+        "Host=/tmp;Database=rub;TCP Keepalive=true;TCP Keepalive Time=30")]
     [InlineData("postgres://[::1]:6000?Maximum%20Pool%20Size=4", "Host=::1;Port=6000;Maximum Pool Size=4")]
     public void A_URL_names_the_same_things_as_keys_do(string url, string keys)
     {

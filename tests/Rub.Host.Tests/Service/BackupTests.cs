@@ -80,9 +80,13 @@ public sealed class BackupTests : IAsyncLifetime, IAsyncDisposable
             await service.StopAsync();
         await Process.Start("cp", [.. files.Select(file => Path.Join(service.Folder, file)), backup]).WaitForExitAsync();
 
-        string[] export = [Path.Join(AppContext.BaseDirectory, "rub"), "export", "--data", backup, "--out", Path.Join(folder.Path, "a.rub")];
-        using var run = Process.Start(
-            new ProcessStartInfo(readOnly[0], [.. readOnly[1..], .. export]) { RedirectStandardOutput = true, RedirectStandardError = true });
+        var (rub, archive) = (Path.Join(AppContext.BaseDirectory, "rub"), Path.Join(folder.Path, "a.rub"));
+        string[] command = [.. readOnly, rub, "export", "--data", backup, "--out", archive];
+        using var run = Process.Start(new ProcessStartInfo(command[0], command[1..])
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        });
 
         Assert.Equal("", await run.StandardError.ReadToEndAsync());
         Assert.EndsWith("at step 3\n", await run.StandardOutput.ReadToEndAsync());

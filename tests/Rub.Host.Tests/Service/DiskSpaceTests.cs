@@ -10,7 +10,8 @@ public class DiskSpaceTests
     public async Task On_a_full_disk_the_service_is_not_ready_but_reads_and_deletes_and_so_mends()
     {
         using var folder = new TempFolder();
-        using var server = await ServerProcess.StartAsync(OwnMounts.Prefix("mount -t tmpfs -o size=16m none \"$0\"", folder.Path), folder.Path);
+        using var server = await ServerProcess.StartAsync(
+            OwnMounts.Prefix("mount -t tmpfs -o size=16m none \"$0\"", folder.Path), folder.Path);
         var (http, disk) = (server.Http, $"/proc/{server.Process.Id}/root{folder.Path}");
         await ServerProcess.WaitUntilReadyAsync(http);
         for (var step = 0; step <= 60; step++)
@@ -54,7 +55,8 @@ public class DiskSpaceTests
         Assert.True(await StepAsync("two"), server.Log);
 
         async Task<bool> StepAsync(string robot) =>
-            (await server.Http.PutAsync(Laps.Path(robot, step), new StringContent(Body(step, Sightings("ash", sightings))))).IsSuccessStatusCode;
+            (await server.Http.PutAsync(Laps.Path(robot, step), new StringContent(Body(step, Sightings("ash", sightings)))))
+                .IsSuccessStatusCode;
     }
 
     [Theory]

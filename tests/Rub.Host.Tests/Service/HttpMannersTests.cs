@@ -20,7 +20,8 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
         foreach (var route in (string[])["", "dashboard/main.js", "openapi/v1.json", "health/ready", "v1/robots", robot, $"{robot}/map"])
         {
             var (head, get) = (await service.SendAsync(HttpMethod.Head, route, null), await service.GetAsync(route));
-            Assert.Equal((200, "", get.Response.Content.Headers.ContentType), (head.Status, head.Text, head.Response.Content.Headers.ContentType));
+            Assert.Equal((200, ""), (head.Status, head.Text));
+            Assert.Equal(get.Response.Content.Headers.ContentType, head.Response.Content.Headers.ContentType);
         }
         Assert.Equal(200, (await service.SendAsync(HttpMethod.Head, $"{robot}/events", null)).Status);
         Assert.Equal(404, (await service.SendAsync(HttpMethod.Head, "v1/robots/nobody", null)).Status);

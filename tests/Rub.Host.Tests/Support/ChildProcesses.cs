@@ -4,7 +4,7 @@ namespace Rub.Host.Tests.Support;
 
 internal static class ChildProcesses
 {
-    /// <summary>Services that the tests start are compiled as under the systemd unit, which halves the time to their first answer.</summary>
+    /// <summary>Services that the tests start are compiled as under the systemd unit, so they answer sooner.</summary>
     [ModuleInitializer]
     internal static void StartQuickly()
     {

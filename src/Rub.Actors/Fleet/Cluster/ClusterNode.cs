@@ -45,15 +45,8 @@ internal sealed partial class ClusterNode(
             LogOpenPort();
         meters.Create(FleetMetrics.MeterName).CreateObservableGauge("rub.cluster.nodes", CountNodes, null, "Nodes that are up.");
         system.ActorOf(Props.Create(() => new MembershipActor(status)), "membership");
-        // Akka may stop the actors of a node that is down before they have heard of it.
-        var shutdown = CoordinatedShutdown.Get(system);
-        shutdown.AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "notice-downing", () =>
-        {
-            if (shutdown.ShutdownReason is CoordinatedShutdown.ClusterDowningReason)
-                status.Expel("it was declared down");
-            return Task.FromResult(Akka.Done.Instance);
-        });
         system.ActorOf(Props.Create(() => new FitnessActor(status, store.Lease)), "fitness");
+        NoticeDowning();
         route.Region = await StartRegionAsync();
         // No robot should be moved to a node that is still compiling.
         await gateway.Warm.Task.WaitAsync(stoppingToken);
@@ -71,6 +64,18 @@ internal sealed partial class ClusterNode(
     }
 
     private static string Holder(Address node) => new([.. ClusterSettings.Name(node).Take(LongestName)]);
+
+    /// <summary>Akka may stop the actors of a node that is down before they have heard of it.</summary>
+    private void NoticeDowning()
+    {
+        var shutdown = CoordinatedShutdown.Get(system);
+        shutdown.AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "notice-downing", () =>
+        {
+            if (shutdown.ShutdownReason is CoordinatedShutdown.ClusterDowningReason)
+                status.Expel("it was declared down");
+            return Task.FromResult(Akka.Done.Instance);
+        });
+    }
 
     private int CountNodes() =>
         Cluster.State.Members.Except(Cluster.State.Unreachable).Count(node => node.Status == MemberStatus.Up);

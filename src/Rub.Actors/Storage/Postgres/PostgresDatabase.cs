@@ -82,7 +82,8 @@ internal sealed class PostgresDatabase
     public override string ToString()
     {
         var settings = new NpgsqlConnectionStringBuilder(connectionString);
-        var servers = settings.Host!.Split(',').Select(host => host.Count(':') == 1 || host.Contains("]:") ? host : $"{host}:{settings.Port}");
+        var servers = settings.Host!.Split(',')
+            .Select(host => host.Count(':') == 1 || host.Contains("]:") ? host : $"{host}:{settings.Port}");
         return $"PostgreSQL at {string.Join(',', servers)}/{settings.Database ?? settings.Username}".TrimEnd('/');
     }
 

@@ -29,7 +29,8 @@ internal sealed class PostgresJournal(Config settings) : SqlWriteJournal(setting
         {
             return await base.WriteMessagesAsync(writes, cancellationToken).ConfigureAwait(false);
         }
-        catch (PostgresException refusal) when (refusal.SqlState is PostgresErrorCodes.UniqueViolation or PostgresErrorCodes.DeadlockDetected)
+        catch (PostgresException refusal)
+            when (refusal.SqlState is PostgresErrorCodes.UniqueViolation or PostgresErrorCodes.DeadlockDetected)
         {
             await WriteAloneAsync(writes.SelectMany(write => (IEnumerable<IPersistentRepresentation>)write.Payload), cancellationToken)
                 .ConfigureAwait(false);

@@ -73,8 +73,9 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
         for (var attempt = 1; !await lease.TryTakeAsync(); attempt++)
         {
             if (attempt == Attempts)
-                throw new IOException($"{database}: {lease.Outage!.Cause}; "
-                    + (lease.Outage == Outage.Taken ? "stop it, or give every process --cluster" : $"check the server. {lease.Outage.Detail}"));
+                throw new IOException(lease.Outage == Outage.Taken
+                    ? $"{database}: {Outage.Taken.Cause}; stop it, or give every process --cluster"
+                    : $"{database}: {lease.Outage?.Cause}; check the server. {lease.Outage?.Detail}");
             await Task.Delay(BetweenAttempts);
         }
         // The pool's connections went with the server.

@@ -48,7 +48,8 @@ internal static class PostgresUrl
         };
         foreach (var (name, value) in query.Split('&', StringSplitOptions.RemoveEmptyEntries).Select(pair => Cut(pair, '=')))
             parameters[Uri.UnescapeDataString(name)] = value;
-        parameters = parameters.Where(pair => pair.Value.Length > 0).ToDictionary(pair => pair.Key, pair => Uri.UnescapeDataString(pair.Value));
+        parameters = parameters.Where(pair => pair.Value.Length > 0)
+            .ToDictionary(pair => pair.Key, pair => Uri.UnescapeDataString(pair.Value));
 
         parameters.Remove("host", out var hosts);
         parameters.Remove("port", out var ports);

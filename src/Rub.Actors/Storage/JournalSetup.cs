@@ -1,0 +1,23 @@
+using Rub.Actors.Wire;
+
+namespace Rub.Actors.Storage;
+
+/// <summary>Where a robot is loaded from.</summary>
+internal enum LoadFrom
+{
+    Snapshot,
+    Journal,
+
+    /// <summary>For deleting a robot whose history cannot be read.</summary>
+    Nothing,
+}
+
+/// <summary>What a robot's journal needs of the fleet.</summary>
+/// <param name="SnapshotChanges">The fewest steps and amendments between two snapshots.</param>
+/// <param name="List">Enters the robot in the catalog, or takes it out. Gives the reason if that was refused.</param>
+/// <param name="Written">Is told how long each change took to write.</param>
+internal sealed record JournalSetup(
+    string RobotId, LoadFrom Source, Store Store, int SnapshotChanges, Func<bool, Task<Problem?>> List, Action<TimeSpan> Written);
+
+/// <summary>The snapshots were not of this journal, and have been removed.</summary>
+internal sealed class StaleSnapshotException() : Exception("It was newer than the journal, whose later steps are gone");
