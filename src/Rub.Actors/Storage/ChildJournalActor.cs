@@ -25,7 +25,7 @@ internal abstract class ChildJournalActor : ReceivePersistentActor
     }
 
     /// <summary>When a failed write cannot be rolled back either, the plugin reports both, and the write's fault last.</summary>
-    private static Exception RootOf(Exception error) => error switch
+    protected static Exception RootOf(Exception error) => error switch
     {
         AggregateException { InnerExceptions: [.., var last] } => RootOf(last),
         { InnerException: { } inner } => RootOf(inner),

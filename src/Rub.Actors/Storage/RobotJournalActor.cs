@@ -98,7 +98,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<ReplayedMessage>(replayed => last = (IStored)replayed.Persistent.Payload);
         Command<RecoverySuccess>(_ => Decide(history!.Fits(last)));
         // An event that is damaged is there, and the snapshot stands in for it.
-        Command<ReplayMessagesFailure>(failure => failure.Cause.GetBaseException() is SerializationException, _ => Decide(fits: true));
+        Command<ReplayMessagesFailure>(failure => RootOf(failure.Cause) is SerializationException, _ => Decide(fits: true));
         Command<ReplayMessagesFailure>(failure => Fail(failure.Cause));
         Command<DeleteSnapshotsSuccess>(_ => Fail(new StaleSnapshotException()));
         Command<DeleteSnapshotsFailure>(failure => Fail(failure.Cause));

@@ -57,7 +57,7 @@ internal sealed class KittiExperiment : IExperiment
         var sequence = new DirectoryInfo(folder);
         string[] places =
             [Path.Join(folder, "poses.txt"), Path.Join(sequence.Parent?.Parent?.FullName, "poses", sequence.Name + ".txt")];
-        return places.FirstOrDefault(File.Exists) ?? (KittiCameras.In(folder).HasRight(folder)
+        return places.FirstOrDefault(File.Exists) ?? (KittiCameras.In(folder).HasRight
             ? null
             : throw new InputException($"{places[0]}: no such file; add the sequence's poses, from which the actions are made"));
     }

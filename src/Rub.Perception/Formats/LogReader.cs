@@ -63,7 +63,7 @@ internal static class LogReader
         List<LogFormat> found = [];
         if (Has("tracks.txt") || Has("calibration.txt"))
             found.Add(LogFormat.Tracks);
-        if (KittiCameras.In(folder).HasLeft(folder) || Has("calib.txt"))
+        if (KittiCameras.In(folder).HasLeft || Has("calib.txt"))
             found.Add(LogFormat.Kitti);
         if (Has("Barcodes.dat") || MrclamReader.RobotsIn(folder).Length > 0)
             found.Add(LogFormat.Mrclam);

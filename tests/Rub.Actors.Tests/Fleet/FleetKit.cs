@@ -31,15 +31,13 @@ public abstract class FleetKit : TestKit
     {
         var limits = new FleetSettings(Sys.Settings.Config);
         Gateway = new(limits);
-        Gateway.Connect(Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test")), Store), "fleet"));
+        Gateway.Connect(Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test")), new TestStore()), "fleet"));
         var persistence = Akka.Persistence.Persistence.Instance.Apply(Sys);
         Journal = TestJournal.FromRef(persistence.JournalFor(null));
         Snapshots = TestSnapshotStore.FromRef(persistence.SnapshotStoreFor(null));
     }
 
     private protected FleetGateway Gateway { get; }
-
-    private protected TestStore Store { get; } = new();
 
     private protected ITestJournal Journal { get; }
 

@@ -1,5 +1,6 @@
 using System.ComponentModel;
 using System.Diagnostics;
+using Rub.Tests.Support;
 
 namespace Rub.Benchmarks.Faults;
 

@@ -1,5 +1,6 @@
 using System.Diagnostics;
-using System.Globalization;
+using Rub.Host.Tests.Service.Support;
+using Rub.Tests.Support;
 
 namespace Rub.Benchmarks.Faults;
 
@@ -43,7 +44,7 @@ internal sealed class TestbedNode(int number, string rub, string database, strin
         process.WaitForExit();
     }
 
-    public void Signal(string name) => Shell.Run("bash", "-c", $"kill -{name} {process.Id}");
+    public void Signal(string name) => process.Signal(name);
 
     public int LinesWith(string text) => File.ReadLines(log).Count(line => line.Contains(text, StringComparison.Ordinal));
 
@@ -56,16 +57,13 @@ internal sealed class TestbedNode(int number, string rub, string database, strin
         {
             using var patience = new CancellationTokenSource(TimeSpan.FromSeconds(2));
             await Http.GetStringAsync("health/ready", patience.Token);
-            var metrics = (await Http.GetStringAsync("metrics", patience.Token)).Split('\n');
-            return Gauge(metrics, "rub_cluster_nodes") == nodes && (!withRobots || Gauge(metrics, "rub_robots_loaded") > 0);
+            var metrics = await Http.GetStringAsync("metrics", patience.Token);
+            return Prometheus.Sum(metrics, "rub_cluster_nodes") == nodes
+                && (!withRobots || Prometheus.Sum(metrics, "rub_robots_loaded") > 0);
         }
         catch (Exception error) when (error is HttpRequestException or OperationCanceledException)
         {
             return false;
         }
     }
-
-    private static double Gauge(string[] metrics, string name) => metrics
-        .Where(line => line.StartsWith(name, StringComparison.Ordinal))
-        .Sum(line => double.Parse(line[(line.LastIndexOf('}') + 1)..].Trim().Split(' ')[0], CultureInfo.InvariantCulture));
 }

@@ -78,7 +78,7 @@ public sealed class BackupTests : IAsyncLifetime, IAsyncDisposable
         // While it runs, the newest steps are in the write-ahead log alone.
         if (!files.Contains("journal.db-wal"))
             await service.StopAsync();
-        await Process.Start("cp", [.. files.Select(file => Path.Join(service.Folder, file)), backup]).WaitForExitAsync();
+        Shell.Run("cp", [.. files.Select(file => Path.Join(service.Folder, file)), backup]);
 
         var (rub, archive) = (Path.Join(AppContext.BaseDirectory, "rub"), Path.Join(folder.Path, "a.rub"));
         string[] command = [.. readOnly, rub, "export", "--data", backup, "--out", archive];

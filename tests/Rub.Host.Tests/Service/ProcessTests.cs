@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.IO.Pipelines;
 using System.Text;
 using Rub.Host.Api.Client;
@@ -42,7 +41,7 @@ public class ProcessTests
         http.DefaultRequestHeaders.ExpectContinue = true;
         var step = http.PutAsync($"{server.Http.BaseAddress}v1/robots/r/steps/1", new StreamContent(body.Reader.AsStream()));
         await body.Writer.WriteAsync(Encoding.UTF8.GetBytes(TestService.Forward));
-        await Process.Start("sh", ["-c", $"kill -TERM {server.Process.Id}"]).WaitForExitAsync();
+        server.Process.Signal("TERM");
         await events.CopyToAsync(Stream.Null);
         await body.Writer.CompleteAsync();
 

@@ -42,8 +42,8 @@ public class SettledAnswerTests(TestService service) : IClassFixture<TestService
     {
         var pose = log.Steps[0].Frame.Start.Value;
         var start = log.Steps.Index().ToDictionary(
-            step =>
-                Key.Pose(log.Space, step.Index), step => pose = step.Item.Frame.Odometry is { } moved ? pose.Compose(moved.Delta) : pose);
+            step => Key.Pose(log.Space, step.Index),
+            step => pose = step.Item.Frame.Odometry is { } moved ? pose.Compose(moved.Delta) : pose);
         return LevenbergMarquardt.Minimize(log.Factors(), start).Values[Key.Pose(log.Space, log.Steps.Count - 1)];
     }
 }

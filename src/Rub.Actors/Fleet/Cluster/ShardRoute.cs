@@ -10,7 +10,7 @@ namespace Rub.Actors.Fleet.Cluster;
 /// </summary>
 internal sealed class ShardRoute(ClusterSettings cluster, FleetSettings fleet, NodeStatus status) : IFleetStage, IDisposable
 {
-    public const int PieceBytes = 64 * 1024, PiecesAtOnce = 16;
+    private const int PieceBytes = 64 * 1024, PiecesAtOnce = 16;
 
     private readonly TimeSpan soon = cluster.ResendAfter, late = cluster.ResendSlowAfter;
     private readonly SemaphoreSlim turns = new(PiecesAtOnce);

@@ -58,8 +58,7 @@ internal sealed class StoreTables : IDisposable
         tables.Snapshots.Run(SqliteSnapshots);
         return tables;
 
-        SqliteConnection To(string file) =>
-            new(new SqliteConnectionStringBuilder { DataSource = Path.Join(folder, file), Pooling = false }.ToString());
+        SqliteConnection To(string file) => SqliteFile.Unpooled(Path.Join(folder, file));
     }
 
     /// <exception cref="IOException">The store cannot be used; the message says why.</exception>

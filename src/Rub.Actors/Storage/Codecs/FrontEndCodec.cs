@@ -7,9 +7,8 @@ namespace Rub.Actors.Storage.Codecs;
 
 /// <summary>
 /// What perception must remember across a restart: the landmarks' and observations' ids, what association has learnt, and every
-/// sighting that was
-/// acknowledged but is still held back. Images are not kept, so their tracks start again. A snapshot holds the change from a new
-/// robot's front end.
+/// sighting that was acknowledged but is still held back. Images are not kept, so their tracks start again. A snapshot holds the
+/// change from a new robot's front end.
 /// </summary>
 internal static class FrontEndCodec
 {

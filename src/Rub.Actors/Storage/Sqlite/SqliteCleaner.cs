@@ -77,8 +77,7 @@ internal sealed class SqliteCleaner(string journalPath, string snapshotPath, Can
 
     private static SqliteConnection Open(string path)
     {
-        var connection = new SqliteConnection(
-            new SqliteConnectionStringBuilder { DataSource = path, Mode = SqliteOpenMode.ReadWrite, Pooling = false }.ToString());
+        var connection = SqliteFile.Unpooled(path);
         connection.Run(LeaveNoCopies);
         connection.Run("PRAGMA wal_autocheckpoint = 0");
         return connection;

@@ -60,6 +60,10 @@ internal static class SqliteFile
         }
     }
 
+    /// <summary>A connection to a file that exists, which lets go of the file when it is disposed.</summary>
+    public static SqliteConnection Unpooled(string source, SqliteOpenMode mode = SqliteOpenMode.ReadWrite) =>
+        new(new SqliteConnectionStringBuilder { DataSource = source, Mode = mode, Pooling = false }.ToString());
+
     public static void Close(SqliteConnection connection)
     {
         connection.Close();
@@ -78,8 +82,7 @@ internal static class SqliteFile
         return connection;
     }
 
-    private static SqliteConnection ToRead(string source) =>
-        new(new SqliteConnectionStringBuilder { DataSource = source, Mode = SqliteOpenMode.ReadOnly, Pooling = false }.ToString());
+    private static SqliteConnection ToRead(string source) => Unpooled(source, SqliteOpenMode.ReadOnly);
 
     /// <summary>A file can be shortened later only if it was written for that, so one of format 1 is written anew.</summary>
     private static void MakeShrinkable(SqliteConnection connection, Action<string> warn)

@@ -16,7 +16,7 @@ internal static class RequestLimits
         limits.OnRejected = (rejected, _) =>
             new(ProblemResponses.WriteAsync(
                 rejected.HttpContext,
-                    new(StatusCodes.Status429TooManyRequests, $"{most} {KindOf(rejected.HttpContext)} are under way already")));
+                new(StatusCodes.Status429TooManyRequests, $"{most} {KindOf(rejected.HttpContext)} are under way already")));
     });
 
     private static string? KindOf(HttpContext context) => context.GetEndpoint()?.Metadata.GetMetadata<ApiRoute>() switch

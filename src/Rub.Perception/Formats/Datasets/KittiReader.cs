@@ -17,9 +17,9 @@ internal static class KittiReader
     public static SlamLog Read(string folder, ImageOptions? options, LogProblems problems)
     {
         var cameras = KittiCameras.In(folder);
-        var left = ImageFolder.List(KittiCameras.FolderOf(folder, cameras.Left));
-        var stereo = options?.Monocular != true && cameras.HasRight(folder);
-        var right = stereo ? ImageFolder.List(KittiCameras.FolderOf(folder, cameras.Right)) : null;
+        var left = ImageFolder.List(cameras.LeftFolder);
+        var stereo = options?.Monocular != true && cameras.HasRight;
+        var right = stereo ? ImageFolder.List(cameras.RightFolder) : null;
         var camera = KittiCalibration.Read(LogFolder.Require(folder, "calib.txt", KittiCalibration.Content), cameras, stereo);
         right?.RequireFramesOf(left);
         left.RequireFramesOf(right ?? left);

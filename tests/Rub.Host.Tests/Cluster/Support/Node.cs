@@ -1,7 +1,7 @@
-using System.Globalization;
 using System.Net;
 using System.Net.NetworkInformation;
 using System.Text;
+using Rub.Host.Tests.Service.Support;
 
 namespace Rub.Host.Tests.Cluster.Support;
 
@@ -66,10 +66,7 @@ internal abstract class Node
             .Select(item => item.Data).Take(count).ToListAsync(patience.Token);
     }
 
-    /// <returns>0 for one that has not been set yet.</returns>
-    public async Task<double> GaugeAsync(string name) => (await SendAsync(HttpMethod.Get, "/metrics")).Body.Split('\n')
-        .Where(line => line.StartsWith(name, StringComparison.Ordinal))
-        .Sum(line => double.Parse(line[(line.LastIndexOf('}') + 1)..].Trim().Split(' ')[0], CultureInfo.InvariantCulture));
+    public async Task<double> GaugeAsync(string name) => Prometheus.Sum((await SendAsync(HttpMethod.Get, "/metrics")).Body, name);
 
     public Task ReadyAsync() => Wait.UntilAsync($"{Url} is ready", async () =>
     {

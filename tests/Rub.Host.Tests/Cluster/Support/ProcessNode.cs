@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
+using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster.Support;
 
@@ -30,12 +31,7 @@ internal sealed class ProcessNode(string database) : Node, IDisposable
         process.BeginErrorReadLine();
     }
 
-    public void Signal(string name)
-    {
-        using var kill = Process.Start("bash", ["-c", $"kill -{name} {process.Id}"]);
-        kill.WaitForExit();
-        Assert.Equal(0, kill.ExitCode);
-    }
+    public void Signal(string name) => process.Signal(name);
 
     public async Task<int> ExitCodeAsync()
     {

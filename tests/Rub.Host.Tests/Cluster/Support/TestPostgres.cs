@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using Npgsql;
 using Rub.Tests.Support;
 
@@ -53,7 +52,7 @@ public sealed class TestPostgres : IDisposable
     {
         var standby = new TestPostgres();
         Script("stop");
-        Process.Start("cp", ["-a", folder, standby.folder]).WaitForExit();
+        Shell.Run("cp", "-a", folder, standby.folder);
         Start();
         File.WriteAllText(Path.Join(standby.folder, "port"), Node.FreeAddress().Split(':')[1]);
         File.WriteAllText(Path.Join(standby.folder, "data/standby.signal"), "");
@@ -69,14 +68,6 @@ public sealed class TestPostgres : IDisposable
         Directory.Delete(folder, recursive: true);
     }
 
-    private string Script(string verb, params string[] more)
-    {
-        var start = new ProcessStartInfo("bash", [TestData.InRepository("scripts/local-postgres"), verb, folder, .. more]);
-        (start.RedirectStandardOutput, start.RedirectStandardError) = (true, true);
-        using var script = Process.Start(start);
-        var (output, error) = (script.StandardOutput.ReadToEnd(), script.StandardError.ReadToEnd());
-        script.WaitForExit();
-        Assert.True(script.ExitCode == 0, error);
-        return output.Trim();
-    }
+    private string Script(string verb, params string[] more) =>
+        Shell.Run("bash", [TestData.InRepository("scripts/local-postgres"), verb, folder, .. more]);
 }

@@ -1,4 +1,5 @@
-using Microsoft.Data.Sqlite;
+using Rub.Actors.Storage;
+using Rub.Actors.Storage.Sqlite;
 
 namespace Rub.Host.Tests.Service.Support;
 
@@ -14,9 +15,7 @@ internal static class StoreFiles
 
     public static object Execute(string database, string statement)
     {
-        using var connection = new SqliteConnection($"Data Source={database};Pooling=False");
-        connection.Open();
-        using var command = new SqliteCommand(statement, connection);
-        return command.ExecuteScalar();
+        using var connection = SqliteFile.Unpooled(database);
+        return connection.Run(statement);
     }
 }

@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace Rub.Benchmarks.Faults;
+namespace Rub.Tests.Support;
 
 internal static class Shell
 {
@@ -17,4 +17,7 @@ internal static class Shell
             ? output.Trim()
             : throw new IOException($"{program} {string.Join(' ', arguments)}: {error.Result.Trim()}");
     }
+
+    /// <param name="name">Such as TERM or STOP.</param>
+    public static void Signal(this Process process, string name) => Run("bash", "-c", $"kill -{name} {process.Id}");
 }
