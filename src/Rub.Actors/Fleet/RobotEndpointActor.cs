@@ -222,14 +222,15 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             Retire(Reloading, () => Finish(done.Command, reply));
             return;
         }
+        // Counted first, so that whoever has the answer finds it in the metrics.
+        if (done.Result is not null && !Request.IsWarmUp(id))
+            fleet.Metrics.ChangeAcknowledged(before, robot, done.Result);
         Finish(done.Command, reply);
         if (done.Result is null)
             return;
         reads.Subscribers.Publish(robot, null);
         if (robot.Verdicts.Warning is { } warning && before?.Verdicts.Warning is null)
             log.Warning("Robot {Robot}: {Warning}", id, warning);
-        if (!Request.IsWarmUp(id))
-            fleet.Metrics.ChangeAcknowledged(before, robot, done.Result);
     }
 
     private void OnPlanDone(PlanDone done)

@@ -1,7 +1,6 @@
 using System.Net;
 using Akka.Configuration;
 using Microsoft.Extensions.Logging.Console;
-using OpenTelemetry.Metrics;
 using Rub.Actors.Fleet;
 using Rub.Actors.Storage;
 using Rub.Host.Api.Contracts;
@@ -36,9 +35,7 @@ internal static class Service
         services.AddSingleton<Readiness>().AddHostedService(provider => provider.GetRequiredService<Readiness>());
         services.AddHealthChecks().AddCheck<Readiness>("ready");
         services.AddRouting().AddRequestLimits(settings.Number(Setting.MaxConcurrentRequests));
-        services.AddOpenTelemetry().WithMetrics(metrics => metrics
-            .AddMeter(FleetMetrics.MeterName, "Microsoft.AspNetCore.Hosting", "System.Runtime")
-            .AddPrometheusExporter(prometheus => prometheus.ScrapeResponseCacheDurationMilliseconds = 0));
+        services.AddPrometheusMetrics();
         services.AddApiDescription();
 
         var app = builder.Build();

@@ -85,6 +85,24 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
         Assert.Matches(@"\nrub_store_failures_total\S* 0", (await service.GetAsync("metrics")).Text);
 
     [Fact]
+    public async Task A_service_counts_its_own_steps_whatever_others_in_its_process_do()
+    {
+        async Task<double> StepsAsync() => Prometheus.Sum((await service.GetAsync("metrics")).Text, "rub_steps_total");
+        var before = await StepsAsync();
+
+        await using (var other = new TestService())
+        {
+            await other.InitializeAsync();
+            await other.NewRobotAsync(steps: 2);
+        }
+        Assert.Equal(before, await StepsAsync());
+
+        await service.NewRobotAsync(steps: 1);
+        // The robot's creation is its step 0.
+        Assert.Equal(before + 2, await StepsAsync());
+    }
+
+    [Fact]
     public async Task A_quiet_event_stream_outlasts_the_request_timeout()
     {
         await using var hasty = new TestService { Settings = { ["RUB_REQUEST_TIMEOUT"] = "2s" } };
