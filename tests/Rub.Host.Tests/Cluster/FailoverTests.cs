@@ -57,12 +57,16 @@ public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITe
     });
 
     [SkippableFact]
-    public Task Robots_survive_a_crash_of_PostgreSQL_during_which_steps_get_503() => SurviveAsync(async traffic =>
+    public Task Robots_survive_a_crash_of_PostgreSQL_during_which_all_nodes_stay_and_steps_get_503() => SurviveAsync(async traffic =>
     {
         const HttpStatusCode Unavailable = HttpStatusCode.ServiceUnavailable;
+        var logged = cluster.Nodes.ToDictionary(node => node, node => node.Log.Length);
         postgres.Crash();
         try
         {
+            // Time for each node to miss the database and to ask the others about it.
+            await Task.Delay(TimeSpan.FromSeconds(2.5));
+            Assert.All(cluster.Nodes, node => Assert.DoesNotContain("drops its robots", node.Log[logged[node]..]));
             foreach (var node in cluster.Nodes)
             {
                 await Wait.UntilAsync("readiness fails", async () => await node.StatusOfAsync("/health/ready") == Unavailable);

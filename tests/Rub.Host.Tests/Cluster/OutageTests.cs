@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using Npgsql;
+using Rub.Actors.Storage.Postgres;
 using Rub.Host.Tests.Cluster.Support;
 using Rub.Host.Tests.Support;
 using Rub.Tests.Support;
@@ -29,6 +30,25 @@ public sealed class OutageTests(TestPostgres postgres)
         TestPostgres.Run(database, "ALTER ROLE unlucky LOGIN");
         await cut.ReadyAsync();
         await cut.DriveAsync("rover", 6, 7);
+    }
+
+    [SkippableFact]
+    public async Task A_server_that_answers_after_a_stall_is_not_vouched_for_at_once()
+    {
+        var database = postgres.NewDatabase();
+        await using var lease = new PostgresLease(PostgresDatabase.Parse(database), Lease.Store, shared: true, "stalled");
+        Assert.True(await lease.TryTakeAsync());
+        lease.Keep();
+        using var backend =
+            Process.GetProcessById((int)TestPostgres.Run(database, "SELECT pid FROM pg_stat_activity WHERE application_name = 'stalled'"));
+
+        backend.Signal("STOP");
+        await Wait.UntilAsync("it is missed", () => Task.FromResult(lease.IsLongGone));
+        var sinceWaking = Stopwatch.StartNew();
+        backend.Signal("CONT");
+        await Wait.UntilAsync("it answers", () => Task.FromResult(lease.IsHeld));
+
+        Assert.InRange(lease.HeldFor, TimeSpan.Zero, sinceWaking.Elapsed);
     }
 
     [SkippableFact]

@@ -22,7 +22,7 @@ internal sealed class FitnessActor : ReceiveActor, IWithTimers
         {
             var state = cluster.State;
             status.IsOutnumbered = IsOutnumbered(state);
-            if (!lease.IsHeld)
+            if (lease.IsLongGone)
                 foreach (var node in state.Members.Except(state.Unreachable).Where(node => node.Address != cluster.SelfAddress))
                     Context.ActorSelection(Self.Path.ToStringWithAddress(node.Address)).Tell(new Request { ProbeDatabase = new() });
         });
@@ -33,7 +33,7 @@ internal sealed class FitnessActor : ReceiveActor, IWithTimers
         });
         Receive<Reply>(_ =>
         {
-            if (!lease.IsHeld)
+            if (lease.IsLongGone)
                 status.Resign("it cannot use the database, and other nodes can");
         });
     }

@@ -33,7 +33,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     private Task keeping = Task.CompletedTask;
     private NpgsqlConnection? session;
     private volatile Outage? outage = Outage.Away;
-    private long takenAt, confirmedAt;
+    private long heldSince, confirmedAt, missedSince;
     private int term, imports;
 
     public event Action? Lost;
@@ -46,10 +46,16 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
 
     public bool IsHeld => outage is null;
 
-    public TimeSpan HeldFor => IsHeld ? Stopwatch.GetElapsedTime(takenAt) : TimeSpan.Zero;
+    public TimeSpan HeldFor => IsHeld ? Stopwatch.GetElapsedTime(Volatile.Read(ref heldSince)) : TimeSpan.Zero;
 
     /// <summary>The server has answered just now, and for so long that any other process in reach of it has the lock too.</summary>
     public bool IsSteady => HeldFor > 4 * Beat && SinceConfirmed < 2 * Beat;
+
+    /// <summary>
+    /// It has been gone for so long that any process whose lease <see cref="IsSteady"/> has had an answer since. Processes ask at
+    /// different moments, so before that the other may only have yet to notice.
+    /// </summary>
+    public bool IsLongGone => !IsHeld && Stopwatch.GetElapsedTime(Volatile.Read(ref missedSince)) > 3 * Beat;
 
     /// <summary>How often it has been taken.</summary>
     public int Term => Volatile.Read(ref term);
@@ -127,8 +133,8 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
             else
             {
                 Interlocked.Increment(ref term);
-                (session, takenAt, confirmedAt) = (connection, Stopwatch.GetTimestamp(), Stopwatch.GetTimestamp());
-                outage = null;
+                session = connection;
+                NoteAnswer(Stopwatch.GetTimestamp());
                 return true;
             }
         }
@@ -174,14 +180,26 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         // A server that is late is away, but the session may yet go on, and then nothing needs to be loaded again.
         await ((Task)answer).WaitAsync(TimeSpan.FromSeconds(LateSeconds)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!answer.IsCompleted)
-            outage = Outage ?? Outage.Away with { Detail = $"It has not answered for {LateSeconds} s" };
+            NoteOutage(Outage ?? Outage.Away with { Detail = $"It has not answered for {LateSeconds} s" }, since: asked);
         if (await answer)
             await LoseAsync(Outage.ReadOnly);
         else
-        {
-            Volatile.Write(ref confirmedAt, asked);
-            outage = null;
-        }
+            NoteAnswer(asked);
+    }
+
+    private void NoteAnswer(long asked)
+    {
+        if (!IsHeld)
+            Volatile.Write(ref heldSince, Stopwatch.GetTimestamp());
+        Volatile.Write(ref confirmedAt, asked);
+        outage = null;
+    }
+
+    private void NoteOutage(Outage cause, long since)
+    {
+        if (IsHeld)
+            Volatile.Write(ref missedSince, since);
+        outage = cause;
     }
 
     private async Task LoseAsync(Outage cause)
@@ -192,7 +210,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
 
     private ValueTask DropAsync(Outage cause)
     {
-        outage = cause;
+        NoteOutage(cause, since: Stopwatch.GetTimestamp());
         return Interlocked.Exchange(ref session, null)?.DisposeAsync() ?? ValueTask.CompletedTask;
     }
 }
