@@ -11,11 +11,16 @@ internal sealed class RobotRef
 {
     private readonly RobotSetup setup;
 
-    /// <param name="planningDispatcher">See <see cref="RobotSetup.PlanningDispatcher"/>.</param>
-    public RobotRef(IActorRefFactory parent, RobotState initial, string planningDispatcher = RubConfig.PlanningDispatcher)
+    // A caller that shares the actors' dispatcher goes on there.
+    private readonly bool resumesInContext;
+
+    /// <param name="sharedDispatcher">For a caller that waits for every plan: the one that it, the robot and the planner all run on.</param>
+    public RobotRef(IActorRefFactory parent, RobotState initial, string? sharedDispatcher = null)
     {
-        setup = new("in memory") { Robot = new InMemoryRobot(initial), PlanningDispatcher = planningDispatcher };
-        Actor = parent.ActorOf(RobotActor.Props(setup));
+        setup = new("in memory") { Robot = new InMemoryRobot(initial), PlanningDispatcher = sharedDispatcher ?? RubConfig.PlanningDispatcher };
+        var props = RobotActor.Props(setup);
+        Actor = parent.ActorOf(sharedDispatcher is null ? props : props.WithDispatcher(sharedDispatcher));
+        resumesInContext = sharedDispatcher is not null;
     }
 
     public IActorRef Actor { get; }
@@ -30,13 +35,13 @@ internal sealed class RobotRef
 
     public async Task<Corrected> ChangeAsync(Input input, CancellationToken cancellation)
     {
-        var done = await AskAsync<Done>(Change.By(input), cancellation).ConfigureAwait(false);
+        var done = await AskAsync<Done>(Change.By(input), cancellation).ConfigureAwait(resumesInContext);
         return new(done.Robot!.State, done.Result!);
     }
 
     private async Task<T> AskAsync<T>(Command command, CancellationToken cancellation)
     {
-        var answer = await Actor.Ask(command, timeout: null, cancellation).ConfigureAwait(false);
+        var answer = await Actor.Ask(command, timeout: null, cancellation).ConfigureAwait(resumesInContext);
         if (answer is Refused refused)
             ExceptionDispatchInfo.Throw(refused.Cause);
         return (T)answer;

@@ -39,18 +39,16 @@ internal static class CreateDecoder
     private static SlamOptions Options(CreateBody body)
     {
         var (field, usual) = (Field.Body, new SlamOptions());
-        return new()
+        return new SlamOptions
         {
             Method = body.HasMethod
                 ? UpdateMethods.Parse(field["method"].OneOf(body.Method, UpdateMethods.Names))!.Value
                 : usual.Method,
             Lift = body.HasLift ? body.Lift : usual.Lift,
             Settle = body.HasSettle ? body.Settle : usual.Settle,
-            RelinearizeThreshold = body.HasRelinearize
-                ? field["relinearize"].Number(body.Relinearize, 0)
-                : usual.RelinearizeThreshold,
-            WildfireThreshold = body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : usual.WildfireThreshold,
-        };
+        }.WithThresholds(
+            body.HasRelinearize ? field["relinearize"].Number(body.Relinearize, 0) : null,
+            body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : null);
     }
 
     private static RobotSettings WithSensor(RobotSettings settings, SensorBody body, Field field)

@@ -23,12 +23,15 @@ internal static class FrameEncoder
             Sensor = options.Sensor is { } sensor ? Sensor(sensor) : null,
             Method = options.Method.Name(),
             Lift = options.Lift,
-            Relinearize = double.Min(options.RelinearizeThreshold, Field.MaxMagnitude),
-            Wildfire = double.Min(options.WildfireThreshold, Field.MaxMagnitude),
             Observations = { Observations(first with { Factors = first.Factors.Remove(prior) }, 0) },
         };
         if (time is { } seconds)
             body.Time = seconds;
+        if (options.SweepsEveryStep)
+        {
+            body.Relinearize = double.Min(options.RelinearizeThreshold, Field.MaxMagnitude);
+            body.Wildfire = double.Min(options.WildfireThreshold, Field.MaxMagnitude);
+        }
         if (!options.Settle)
             body.Settle = false;
         return body;

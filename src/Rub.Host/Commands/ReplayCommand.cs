@@ -119,7 +119,7 @@ internal sealed class ReplayCommand : Command
             VerifyEvery = parsed.GetValue(flags.Verify),
         };
         RunResult result;
-        await using (var system = await Interruptible.RunAsync(() => LocalSystem.StartAsync(cancellation), cancellation))
+        using (var system = await Interruptible.RunAsync(() => new LocalSystem(threads: 1), cancellation))
         {
             await Interruptible.RunAsync(() => replay.WarmUpAsync(system, log.Space, cancellation), cancellation);
             result = await ProgressBar.ShowAsync(

@@ -21,10 +21,10 @@ internal sealed class RunFlags
         new("--no-settle") { Description = "Answer with one linearised step, as iSAM2 does, however large the correction." };
 
     private readonly Option<double> relinearize =
-        Flags.NotNegative("--relinearize", "Relinearise a variable that has moved this far.", Defaults.RelinearizeThreshold);
+        Flags.NotNegative("--relinearize", "After every step, relinearise what has moved this far.", Defaults.RelinearizeThreshold);
 
     private readonly Option<double> wildfire =
-        Flags.NotNegative("--wildfire", "Stop back-substitution at changes below this.", Defaults.WildfireThreshold);
+        Flags.NotNegative("--wildfire", "After every step, back-substitute down to changes of this size.", Defaults.WildfireThreshold);
 
     public Option<int?> Verify { get; } = Flags.Positive("--verify", "Compare every Nth step and the last with a solve from scratch.");
 
@@ -36,14 +36,12 @@ internal sealed class RunFlags
 
     public IEnumerable<Option> All => [method, noLift, noSettle, relinearize, wildfire, Verify, Steps, Out, Json];
 
-    public SlamOptions SlamOptions(ParseResult parsed) => new()
+    public SlamOptions SlamOptions(ParseResult parsed) => new SlamOptions
     {
         Method = UpdateMethods.Parse(parsed.GetRequiredValue(method))!.Value,
         Lift = !parsed.GetValue(noLift),
         Settle = !parsed.GetValue(noSettle),
-        RelinearizeThreshold = parsed.GetValue(relinearize),
-        WildfireThreshold = parsed.GetValue(wildfire),
-    };
+    }.WithThresholds(Given(parsed, relinearize), Given(parsed, wildfire));
 
     /// <param name="source">The log or the scenario, which the warnings name.</param>
     public async Task PrintAsync(ParseResult parsed, string source, RunSummary summary)
@@ -53,4 +51,7 @@ internal sealed class RunFlags
             await error.WriteLineAsync($"{source}: warning: {warning}");
         await (parsed.GetValue(Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
     }
+
+    private static double? Given(ParseResult parsed, Option<double> option) =>
+        parsed.GetResult(option) is { Implicit: false } ? parsed.GetValue(option) : null;
 }

@@ -21,7 +21,7 @@ internal sealed class KittiExperiment : IExperiment
 
     private static readonly (double Metres, double Degrees) OdometryNoise = (0.05, 2);
     private static readonly Variant Auto = new(UpdateMethod.Auto);
-    private static readonly Variant[] Variants = [Auto, new(UpdateMethod.OtmOo), Variant.Paper, Variant.Baseline];
+    private static readonly Variant[] Variants = [Auto, new(UpdateMethod.OtmOo), Variant.Paper, Variant.Baseline, Variant.BaselineByQr];
 
     public string Name => "kitti";
 

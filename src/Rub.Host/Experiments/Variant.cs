@@ -16,20 +16,29 @@ internal sealed record Variant(UpdateMethod Method, bool Lift = true)
     /// <summary>The paper's UD-OTM-OO.</summary>
     public static Variant Paper { get; } = new(UpdateMethod.OtmOo, Lift: false);
 
+    /// <summary>The standard update with orthogonal transformations, as the paper's methods have them.</summary>
+    public static Variant BaselineByQr { get; } = Baseline with { ByQr = true };
+
     public static ImmutableArray<Variant> All { get; } =
     [
         .. Enum.GetValues<UpdateMethod>().Select(method => new Variant(method)),
         .. Enum.GetValues<UpdateMethod>().Select(method => new Variant(method, Lift: false)).Where(variant => variant.Reuses),
+        BaselineByQr,
     ];
 
-    public string Name => Method.Name() + (Lift ? "" : "-no-lift");
+    public bool ByQr { get; private init; }
+
+    /// <summary>Without it a method still prepares and lifts, but corrects the prepared belief.</summary>
+    public bool Predicts { get; init; } = true;
+
+    public string Name => Method.Name() + (Lift ? "" : "-no-lift") + (ByQr ? "-qr" : "") + (Predicts ? "" : "-no-prediction");
 
     public bool Reuses => Options(new()).Reuses;
 
     public string Colour => Colours[(int)Method];
 
-    public Mark Mark => Lift ? Mark.Line : Mark.Dashes;
+    public Mark Mark => Lift && !ByQr ? Mark.Line : Mark.Dashes;
 
     /// <summary>The paper's update is one linearised step.</summary>
-    public SlamOptions Options(SlamOptions basis) => basis with { Method = Method, Lift = Lift, Settle = false };
+    public SlamOptions Options(SlamOptions basis) => basis with { Method = Method, Lift = Lift, AlwaysQr = ByQr, Settle = false };
 }

@@ -28,7 +28,7 @@ internal sealed class LocalRobot : ISimulatedRobot
     public static async Task<(Mission Mission, RunResult Run)> SimulateAsync(
         ClosedLoop loop, SlamOptions options, int? verifyEvery, Action<double> progress, CancellationToken cancellation)
     {
-        await using var system = await LocalSystem.StartAsync(cancellation);
+        using var system = new LocalSystem(Environment.ProcessorCount);
         await new Replay(options, new()).WarmUpAsync(system, loop.Scenario.Space, cancellation);
         await RunAsync(loop with { MaxSteps = int.Min(loop.MaxSteps, WarmUpSteps) }, null, _ => { });
         return await RunAsync(loop, verifyEvery, progress);
@@ -36,7 +36,7 @@ internal sealed class LocalRobot : ISimulatedRobot
         async Task<(Mission, RunResult)> RunAsync(ClosedLoop steps, int? verify, Action<double> report)
         {
             var local = new LocalRobot(system, steps.Scenario, options, verify);
-            var mission = await steps.RunAsync(local, report, cancellation);
+            var mission = await system.RunAsync(() => steps.RunAsync(local, report, cancellation), cancellation);
             local.robot.Actor.Tell(PoisonPill.Instance);
             return (mission, local.recorder.Finish());
         }

@@ -26,7 +26,10 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
         WarmUp.RarePaths(Options, space);
     }
 
-    public async Task<RunResult> RunAsync(LocalSystem system, SlamLog log, Action<double> progress, CancellationToken cancellation)
+    public Task<RunResult> RunAsync(LocalSystem system, SlamLog log, Action<double> progress, CancellationToken cancellation) =>
+        system.RunAsync(() => PlayAsync(system, log, progress, cancellation), cancellation);
+
+    private async Task<RunResult> PlayAsync(LocalSystem system, SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
         var robot = system.AddRobot(new(SlamState.Start(log.Space, Options), FrontEnd));
         var recorder = new RunRecorder(VerifyEvery);

@@ -1,9 +1,11 @@
+using System.Runtime.CompilerServices;
+
 namespace Rub.Math.Collections;
 
 /// <summary>An immutable sparse array: a trie of fixed depth whose versions share all untouched nodes. Unset items are default.</summary>
 internal readonly struct PersistentArray<T>
 {
-    private const int LeafBits = 4, TwigBits = 5, BranchBits = 7;
+    private const int LeafBits = 3, TwigBits = 5, BranchBits = 7;
     private const int TwigShift = LeafBits + TwigBits, BranchShift = TwigShift + BranchBits;
     private const int LeafMask = (1 << LeafBits) - 1, TwigMask = (1 << TwigBits) - 1, BranchMask = (1 << BranchBits) - 1;
 
@@ -15,9 +17,10 @@ internal readonly struct PersistentArray<T>
 
     public ref readonly T? this[int index]
     {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         get
         {
-            if (Child(root, index >> BranchShift)?[(index >> TwigShift) & BranchMask]?[(index >> LeafBits) & TwigMask] is { } leaf)
+            if (LeafOf(index) is { } leaf)
                 return ref leaf[index & LeafMask];
             return ref Unset;
         }
@@ -29,6 +32,12 @@ internal readonly struct PersistentArray<T>
     /// </summary>
     public PersistentArray<T> Set(int index, in T? item, PersistentArray<T> original)
     {
+        // Most changes are near the last one, whose nodes have been copied already.
+        if (LeafOf(index) is { } own && own != original.LeafOf(index))
+        {
+            own[index & LeafMask] = item;
+            return this;
+        }
         int top = index >> BranchShift, middle = (index >> TwigShift) & BranchMask, low = (index >> LeafBits) & TwigMask;
         var next = root;
         if (next is null || next == original.root || top >= next.Length)
@@ -36,21 +45,24 @@ internal readonly struct PersistentArray<T>
 
         var sharedBranch = Child(original.root, top);
         var branch = next[top];
-        if (branch is null || branch == sharedBranch)
-            next[top] = branch = Copy(branch, BranchMask + 1);
+        if (branch is null || branch == sharedBranch || middle >= branch.Length)
+            next[top] = branch = Copy(branch, int.Max(middle + 1, branch?.Length ?? 0));
 
-        var sharedTwig = sharedBranch?[middle];
+        var sharedTwig = Child(sharedBranch, middle);
         var twig = branch[middle];
         if (twig is null || twig == sharedTwig)
             branch[middle] = twig = Copy(twig, TwigMask + 1);
 
-        var leaf = twig[low];
-        if (leaf is null || leaf == sharedTwig?[low])
-            twig[low] = leaf = Copy(leaf, LeafMask + 1);
+        var leaf = twig[low] = Copy(twig[low], LeafMask + 1);
         leaf[index & LeafMask] = item;
         return new(next);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private T?[]? LeafOf(int index) =>
+        Child(Child(root, index >> BranchShift), (index >> TwigShift) & BranchMask)?[(index >> LeafBits) & TwigMask];
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static TNode? Child<TNode>(TNode?[]? node, int index)
         where TNode : class => node is not null && (uint)index < (uint)node.Length ? node[index] : null;
 

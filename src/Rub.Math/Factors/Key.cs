@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Rub.Math.Geometry;
 
 namespace Rub.Math.Factors;
@@ -48,7 +49,8 @@ public readonly record struct Key
 
     public static Key Landmark(Space space, int index) => new(PlanarLandmarks + (int)space, space.PointKind.Dimension, index);
 
-    public bool Equals(Key other) => Index == other.Index && family == other.family;
+    // One comparison, in the solver's innermost loops. The fields leave no padding, and the family fixes the dimension.
+    public bool Equals(Key other) => Unsafe.BitCast<Key, long>(this) == Unsafe.BitCast<Key, long>(other);
 
     public override int GetHashCode() => Index * 31 + family;
 

@@ -38,6 +38,15 @@ public sealed class LandmarkFactor : Factor
             FillJacobian(values[0].AsPose3().Rotation.Matrix, local, byLocal, jacobian);
     }
 
+    /// <summary>What the sensor would read if the variables had these values.</summary>
+    internal Point3 Project(in Value pose, in Value landmark) => model.Project(pose.ToLocal(landmark.Position));
+
+    internal Point3 ErrorOf(Point3 projection) => model.Difference(projection, reading);
+
+    /// <summary>Whether the two have the same whitened Jacobian wherever they are linearised. A loss weighs by the reading.</summary>
+    internal bool HasJacobianOf(LandmarkFactor other) =>
+        Landmark == other.Landmark && Pose == other.Pose && Noise.Loss is null && Noise.IsSameAs(other.Noise) && model == other.model;
+
     private static void FillJacobian(in Pose2 pose, Point3 local, in Matrix3 byLocal, Span<double> jacobian)
     {
         for (var row = 0; row * 5 < jacobian.Length; row++)

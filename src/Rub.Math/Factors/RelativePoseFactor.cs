@@ -25,7 +25,7 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
     {
         var blocks = new JacobianBlocks(this, jacobian);
         if (Measured.Kind == ValueKind.Pose2)
-            Evaluate(Measured.AsPose2(), values[0].AsPose2().Between(values[1].AsPose2()), error, blocks);
+            Evaluate(Measured.AsPose2(), values[0].AsPose2().QuickBetween(values[1].AsPose2()), error, blocks);
         else
             Evaluate(Measured.AsPose3(), values[0].AsPose3().Between(values[1].AsPose3()), error, blocks);
     }

@@ -42,17 +42,27 @@ public readonly record struct Pose2
         return new(position.X, position.Y, other.Heading - Heading);
     }
 
+    /// <summary><see cref="Between"/> for a result that is used at once: its sine and cosine are products, and only nearly exact.</summary>
+    internal Pose2 QuickBetween(in Pose2 other)
+    {
+        var position = ToLocal(other.Position);
+        return new(position.X, position.Y, other.Heading - Heading, Cos * other.Cos + Sin * other.Sin, Cos * other.Sin - Sin * other.Cos);
+    }
+
     public Point2 ToWorld(Point2 local) => new(X + (Cos * local.X - Sin * local.Y), Y + (Sin * local.X + Cos * local.Y));
 
     public Point2 ToLocal(Point2 world) => new(Cos * (world.X - X) + Sin * (world.Y - Y), Cos * (world.Y - Y) - Sin * (world.X - X));
 
-    /// <summary>The pose reached along an arc of constant velocity.</summary>
-    internal static Pose2 Exp(ReadOnlySpan<double> tangent)
+    internal static Pose2 Exp(ReadOnlySpan<double> tangent) => Identity.Retract(tangent);
+
+    /// <summary>The pose reached from this one along an arc of constant velocity.</summary>
+    internal Pose2 Retract(ReadOnlySpan<double> tangent)
     {
         var half = tangent[2] / 2;
         var (sin, cos) = double.SinCos(half);
         var chord = half == 0 ? 1 : sin / half;
-        return new(chord * (cos * tangent[0] - sin * tangent[1]), chord * (sin * tangent[0] + cos * tangent[1]), tangent[2]);
+        var position = ToWorld(new(chord * (cos * tangent[0] - sin * tangent[1]), chord * (sin * tangent[0] + cos * tangent[1])));
+        return new(position.X, position.Y, Heading + Angle.Wrap(tangent[2]));
     }
 
     internal void Log(Span<double> tangent)

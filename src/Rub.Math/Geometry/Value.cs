@@ -110,7 +110,7 @@ public readonly record struct Value
     /// <summary>Moves along a tangent vector: by the exponential map for a pose, by addition for a point or a vector.</summary>
     public Value Retract(ReadOnlySpan<double> tangent) => Kind switch
     {
-        ValueKind.Pose2 => AsPose2() * Pose2.Exp(tangent),
+        ValueKind.Pose2 => AsPose2().Retract(tangent),
         ValueKind.Pose3 => AsPose3() * Pose3.Exp(tangent),
         ValueKind.Point2 => new Point2(x + tangent[0], y + tangent[1]),
         ValueKind.Other => RetractOnManifold(tangent),

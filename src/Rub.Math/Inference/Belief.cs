@@ -83,14 +83,15 @@ public abstract class Belief
     /// <summary>The same system as a tree. One that is made for this has the given variable last.</summary>
     internal abstract BayesTree AsTree(Key last);
 
-    /// <summary>The exact means of some variables, for less than asking one by one.</summary>
-    internal virtual Dictionary<Key, Value> Estimates(IReadOnlyCollection<Key> keys) => keys.ToDictionary(key => key, Estimate);
+    internal Dictionary<Key, Value> Estimates(IReadOnlyCollection<Key> keys) => keys.ToDictionary(key => key, Estimate);
 
     /// <summary>The linearisation point, or the default value if there is no such variable.</summary>
-    internal abstract Value PointOf(Key key);
+    internal abstract ref readonly Value PointOf(Key key);
 
     /// <summary>The mean as of the last back-substitution. It costs a lookup.</summary>
-    internal abstract Value RoughEstimate(Key key);
+    internal abstract Value LastEstimate(Key key);
+
+    internal Value RoughEstimate(Key key) => Estimate(key);
 
     /// <summary>Refreshes the rough estimates, as far as they change by the wildfire threshold.</summary>
     /// <param name="moved">Those that are now the relinearisation threshold from their points, with their estimates.</param>

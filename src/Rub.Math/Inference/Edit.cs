@@ -19,9 +19,9 @@ internal readonly record struct Edit()
     /// <summary>Groups to eliminate last, in this order, each as one clique. A variable that is not reached stays where it is.</summary>
     public Key[][] Last { get; init; } = [];
 
-    /// <summary>Reach all of <see cref="Last"/>, which lifts it to the top.</summary>
-    public bool Lift { get; init; }
+    /// <summary>Variables to eliminate again though nothing else touches them, which lifts those of <see cref="Last"/>.</summary>
+    public Key[] Reached { get; init; } = [];
 
-    /// <summary>Keep the Householder vectors of QR, for a later update of the right-hand side.</summary>
-    public bool KeepReflections { get; init; }
+    /// <summary>Groups of variables to reach, and to order as if a factor joined each: one that is still to come.</summary>
+    public Key[][] Joined { get; init; } = [];
 }

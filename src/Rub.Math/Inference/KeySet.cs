@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Rub.Math.Collections;
 using Rub.Math.Factors;
 
@@ -29,26 +30,32 @@ internal sealed class KeySet
     }
 
     /// <summary>The key's number, or −1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int IndexOf(Key key)
     {
-        if (key.FamilyNumber >= numbers.Length || numbers[key.FamilyNumber] is not { } family || (uint)key.Index >= (uint)family.Length)
+        var all = numbers;
+        if ((uint)key.FamilyNumber >= (uint)all.Length)
+            return -1;
+        var family = all[key.FamilyNumber];
+        if ((uint)key.Index >= (uint)family.Length)
             return -1;
         var index = family[key.Index];
         return index < Count && keys[index] == key ? index : -1;
     }
 
     /// <summary>The key's number, new or old.</summary>
-    public int Add(Key key)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Add(Key key) => IndexOf(key) is >= 0 and var index ? index : AddNew(key);
+
+    /// <summary>For a key that is not there.</summary>
+    public int AddNew(Key key)
     {
-        var index = IndexOf(key);
-        if (index >= 0)
-            return index;
-        Buffers.Grow(ref numbers, key.FamilyNumber + 1);
-        ref var family = ref numbers[key.FamilyNumber];
-        family ??= [];
-        Buffers.Grow(ref family, key.Index + 1);
+        while (numbers.Length <= key.FamilyNumber)
+            numbers = [.. numbers, []];
+        if (numbers[key.FamilyNumber].Length <= key.Index)
+            Buffers.Grow(ref numbers[key.FamilyNumber], key.Index + 1);
         Buffers.Grow(ref keys, Count + 1);
         keys[Count] = key;
-        return family[key.Index] = Count++;
+        return numbers[key.FamilyNumber][key.Index] = Count++;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Rub.Math.Collections;
 using Rub.Math.Factors;
 
@@ -10,7 +11,11 @@ internal readonly struct KeyTable<T>
 
     private KeyTable(PersistentArray<T>[]? families) => this.families = families;
 
-    public ref readonly T? this[Key key] => ref FamilyOf(key)[key.Index];
+    public ref readonly T? this[Key key]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => ref FamilyOf(key)[key.Index];
+    }
 
     public Builder ToBuilder() => new(this);
 

@@ -12,6 +12,9 @@ public static class LevenbergMarquardt
     // A promise of this many tolerances that no step kept is a stall, unless it is within the cost's rounding.
     private const double Stalled = 1000, Rounding = 1e-6;
 
+    // The gain of a step of one sigma.
+    private const double ShortStep = 0.5;
+
     /// <summary>Never returns a higher cost than that of the start.</summary>
     public static Optimum Minimize(
         IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> start, CancellationToken cancellation = default) =>
@@ -25,7 +28,7 @@ public static class LevenbergMarquardt
         ArgumentNullException.ThrowIfNull(options);
         Factor[] all = [.. factors];
         var best = new Optimum(start, Cost(all, start), 0);
-        var (damping, growth) = (FirstDamping, FirstGrowth);
+        var (damping, growth) = (options.StartsNear ? 0 : FirstDamping, FirstGrowth);
         // The most that a step has promised in vain since the last one that was taken.
         var unkept = 0.0;
         for (var iteration = 1; iteration <= options.MaxIterations; iteration++)
@@ -40,8 +43,10 @@ public static class LevenbergMarquardt
             // Heavy damping makes any step small, so a small step alone does not show an optimum.
             if (double.Abs(gain) <= tolerance && promise <= tolerance)
                 return unkept <= Stalled * tolerance + Rounding * (1 + best.Cost) ? best : best with { Reason = StopReason.NoDescent };
-            (damping, growth) = gain > 0
-                ? (double.Max(damping * DampingChange(gain / promise), MinDamping), FirstGrowth)
+            if (damping == 0 && gain is > 0 and <= ShortStep && double.Abs(gain - promise) <= tolerance)
+                return best;
+            (damping, growth) = damping == 0 ? (gain > promise / 2 ? 0 : FirstDamping, FirstGrowth)
+                : gain > 0 ? (double.Max(damping * DampingChange(gain / promise), MinDamping), FirstGrowth)
                 : (damping * growth, 2 * growth);
             if (damping > MaxDamping)
                 return best with { Reason = StopReason.NoDescent };
@@ -50,28 +55,46 @@ public static class LevenbergMarquardt
     }
 
     /// <summary>Half the sum of squared whitened errors, or of their robust losses.</summary>
-    public static double Cost(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values) =>
-        factors.Sum(factor => factor.Cost(values));
+    public static double Cost(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values)
+    {
+        ArgumentNullException.ThrowIfNull(factors);
+        var cost = 0.0;
+        foreach (var factor in factors)
+            cost += factor.Cost(values);
+        return cost;
+    }
 
     /// <summary>Nielsen's rule: less damping the better the linear model kept its promise, and more if it kept under half.</summary>
     private static double DampingChange(double share) => double.Clamp(1 - double.Pow(2 * share - 1, 3), 0.1, 2);
 
-    /// <summary>Damping is a prior on each variable at its present value.</summary>
     private static Trial? DampedStep(Factor[] factors, IReadOnlyDictionary<Key, Value> values, double damping)
     {
-        var noises = Enumerable.Range(1, Manifold.MaxDimension).Select(size => Noise.Isotropic(size, 1 / double.Sqrt(damping))).ToArray();
-        Variable[] variables = [.. values.Select(entry => new Variable(entry.Key, entry.Value))];
-        var priors = variables.Select(variable => new PriorFactor(variable.Key, variable.Value, noises[variable.Key.Dimension - 1]));
+        var variables = new Variable[values.Count];
+        var count = 0;
+        foreach (var (key, value) in values)
+            variables[count++] = new(key, value);
         try
         {
-            var tree = (BayesTree)Belief.Empty.Update(variables, [.. factors, .. priors]);
+            var tree = (BayesTree)Belief.Empty.Update(variables, damping == 0 ? factors : [.. factors, .. Priors(variables, damping)]);
             // The linear model's cost falls by half of |d|², where Rδ = d.
-            return new(tree.Solve(), tree.Cliques.Sum(clique => clique.Rhs.Take(clique.Pivots).Sum(d => d * d)) / 2);
+            var squared = 0.0;
+            foreach (var clique in tree.Cliques)
+                foreach (var d in clique.Rhs.AsSpan(0, clique.Pivots))
+                    squared += d * d;
+            return new(tree.Solve(), squared / 2);
         }
         catch (UnsolvableException)
         {
             return null;
         }
+    }
+
+    /// <summary>Damping is a prior on each variable at its present value.</summary>
+    private static Factor[] Priors(Variable[] variables, double damping)
+    {
+        var noises = new Noise?[Manifold.MaxDimension + 1];
+        return Array.ConvertAll<Variable, Factor>(variables, variable => new PriorFactor(
+            variable.Key, variable.Value, noises[variable.Key.Dimension] ??= Noise.Isotropic(variable.Key.Dimension, 1 / double.Sqrt(damping))));
     }
 
     private sealed record Trial(IReadOnlyDictionary<Key, Value> Values, double PromisedGain);

@@ -53,6 +53,21 @@ internal sealed class LinearFactor
         return true;
     }
 
+    /// <summary>A sighting that has this one's Jacobian, and another error at the same points.</summary>
+    /// <exception cref="UnsolvableException">The rows are not finite.</exception>
+    public LinearFactor Reread(LandmarkFactor sighting, long number, Point3 error)
+    {
+        double[] rows = Rows.AsSpan().ToArray(), weights = sighting.Noise.Whitening;
+        for (int row = 0, at = 0; row < Count; row++, at += Count)
+        {
+            var whitened = weights[at] * error.X + weights[at + 1] * error.Y + (Count == 3 ? weights[at + 2] * error.Z : 0);
+            if (!(whitened * whitened < MaxSquaredNorm))
+                throw UnsolvableException.Overflow(Keys[^1]);
+            rows[row * Stride + Columns] = -whitened;
+        }
+        return new(sighting, number, rows);
+    }
+
     /// <summary>The same factor at other linearisation points.</summary>
     public LinearFactor At<TPoints>(in TPoints points)
         where TPoints : struct, ILinearizationPoints => Of(Source, Number, points);

@@ -18,6 +18,12 @@ public sealed record MinimizeOptions
     /// <summary>A change of c is a step of √(2c) sigmas.</summary>
     public double AbsoluteTolerance { get; init => field = NotNegative(value); } = 1e-18;
 
+    /// <summary>
+    /// The factors determine every variable, and the start is probably near their optimum. So the first steps are not damped, and
+    /// a short one that gains what it promised is the last.
+    /// </summary>
+    internal bool StartsNear { get; init; }
+
     private static double NotNegative(double value) =>
         value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), "a tolerance must not be negative");
 }

@@ -37,19 +37,26 @@ internal abstract unsafe class DenseKernels
     /// </summary>
     /// <param name="active">For each column, how many leading rows have begun by then.</param>
     /// <param name="reflectors">Room for the rows' count; or, to keep them, for that plus 2 in every column: β, u₀, v.</param>
+    /// <param name="sign">
+    /// With −1 the reflections are hyperbolic, and take the rows out. A diagonal that had too little to give becomes NaN.
+    /// </param>
     public abstract void AbsorbRows(
-        double* triangle, double* rows, int stride, int firstColumn, int endColumn, int* active, double* reflectors, bool keep);
+        double* triangle, double* rows, int stride, int firstColumn, int endColumn, int* active, double* reflectors, bool keep,
+        int sign = 1);
 
-    /// <summary>Repeats kept reflections on a right-hand side: <paramref name="rows"/> is folded into <paramref name="result"/>.</summary>
-    public void Reflect(double* reflectors, int* active, int columns, double* rows, double* result)
+    /// <summary>Repeats kept reflections on the right-hand sides of their triangle and of their rows.</summary>
+    public void Reflect(double* reflectors, int* active, int columns, double* triangle, double* rows, int sign)
     {
         for (var column = 0; column < columns; column++)
         {
             var count = active[column];
-            var amount = reflectors[0] * Dot(reflectors + 2, rows, count);
-            result[column] = reflectors[1] * amount;
-            if (amount != 0)
+            double beta = reflectors[0], head = reflectors[1];
+            if (beta != 0)
+            {
+                var amount = beta * (head * triangle[column] + sign * Dot(reflectors + 2, rows, count));
+                triangle[column] = head * amount - triangle[column];
                 AddScaled(rows, reflectors + 2, -amount, count);
+            }
             reflectors += count + 2;
         }
     }

@@ -22,7 +22,8 @@ internal sealed unsafe class ScalarKernels : DenseKernels
     }
 
     public override void AbsorbRows(
-        double* triangle, double* rows, int stride, int firstColumn, int endColumn, int* active, double* reflectors, bool keep)
+        double* triangle, double* rows, int stride, int firstColumn, int endColumn, int* active, double* reflectors, bool keep,
+        int sign = 1)
     {
         for (var j = firstColumn; j < endColumn; j++)
         {
@@ -31,14 +32,14 @@ internal sealed unsafe class ScalarKernels : DenseKernels
             for (var i = 0; i < active[j]; i++)
                 v[i] = rows[i * stride + j];
             var square = Dot(v, v, active[j]);
-            var length = double.Sqrt(top[j] * top[j] + square);
+            var length = double.Sqrt(top[j] * top[j] + sign * square);
             var head = top[j] + length;
             var beta = square < NegligibleSquare ? 0 : 1 / (length * head);
             for (var column = j; column < stride && beta != 0; column++)
             {
                 var amount = head * top[column];
                 for (var i = 0; i < active[j]; i++)
-                    amount += v[i] * rows[i * stride + column];
+                    amount += sign * v[i] * rows[i * stride + column];
                 amount *= beta;
                 top[column] = head * amount - top[column];
                 for (var i = 0; i < active[j]; i++)

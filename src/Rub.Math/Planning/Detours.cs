@@ -94,7 +94,7 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     private double InRanges(double share) => double.Lerp(sensor!.MinRange, sensor.MaxRange, share);
 
     private Point3 Centre(Key[] place) =>
-        1.0 / place.Length * place.Aggregate(default(Point3), (sum, key) => sum + prepared.Belief.RoughEstimate(key).Position);
+        1.0 / place.Length * place.Aggregate(default(Point3), (sum, key) => sum + prepared.Belief.LastEstimate(key).Position);
 
     private Detour Forecast(LocalBelief start, Point3 waypoint, Point3 goal)
     {

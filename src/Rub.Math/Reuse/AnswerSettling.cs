@@ -19,7 +19,7 @@ internal static class AnswerSettling
     /// <summary>In metres or radians. If the last pose has moved less, the map has stayed, and only the new variables were off.</summary>
     private const double SmallMove = 0.05;
 
-    private const int MaxRetakes = 3;
+    private const int MaxRetakes = 3, LocalPoses = 8;
 
     public static (SlamState Posterior, int Iterations, bool IsSettled) Run(SlamState before, LinearStep step)
     {
@@ -39,7 +39,7 @@ internal static class AnswerSettling
     {
         retakes = 0;
         var last = before.Step < 0 ? before.Pose : step.Posterior.Belief.Estimate(before.PoseKey);
-        if (TurnBetween(before.Pose, last) > LargeTurn)
+        if (TurnBetween(before.Pose, last) > LargeTurn && !IsLocalTurn(before, step.Posterior))
             return false;
         var misfit = MisfitOf(step);
         while (!misfit.IsWithin(MapSettling.Tolerance))
@@ -53,6 +53,17 @@ internal static class AnswerSettling
             (step, misfit) = (again, next);
         }
         return true;
+    }
+
+    /// <summary>Whether the last few poses have taken up a turn among themselves, and their factors bear that.</summary>
+    private static bool IsLocalTurn(SlamState before, SlamState after)
+    {
+        if (before.Step < LocalPoses || after.Belief is not BayesTree tree)
+            return false;
+        Key[] poses = [.. Enumerable.Range(before.Step - LocalPoses, LocalPoses + 1).Select(index => Key.Pose(before.Space, index))];
+        return TurnBetween(before.Belief.Estimate(poses[0]), tree.Estimate(poses[0])) <= LargeTurn / 2
+            && MisfitSurvey.OfFactors(tree, [.. poses.SelectMany(pose => tree.Index.HomeOf(pose).Factors).Distinct()])
+                .IsWithin(MapSettling.Tolerance);
     }
 
     private static Misfit MisfitOf(in LinearStep step) =>

@@ -1,42 +1,78 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference;
+using Rub.Math.Inference.Repair;
 
 namespace Rub.Math.Reuse;
 
-/// <summary>A predicted factor and the real one that differs from it only in its right-hand side.</summary>
-internal readonly record struct KeptFactor(LinearFactor Predicted, LinearFactor Real);
-
-/// <summary>A step's real factors set against the predicted ones: the paper's good, wrong and new factors.</summary>
-internal readonly record struct AssociationDiff(KeptFactor[] Kept, LinearFactor[] Wrong, LinearFactor[] New)
+/// <summary>A change's real factors set against the predicted ones: the paper's good, wrong and new factors.</summary>
+/// <param name="All">The real ones, in order.</param>
+/// <param name="Arrived">The predicted ones, in order, with the real one in place of each that is kept.</param>
+internal readonly record struct AssociationDiff(
+    LinearFactor[] All, KeptFactor[] Kept, LinearFactor[] Wrong, LinearFactor[] New, LinearFactor[] Arrived)
 {
     private const int CountOnStack = 128;
 
+    /// <summary>The real odometry has the Jacobian of the action that was planned.</summary>
+    public bool OdometryWasPredicted { get; private init; }
+
+    public static AssociationDiff Unpredicted(LinearFactor[] real) => new(real, [], [], real, []);
+
+    /// <summary>Linearises a step's factors, but for those whose Jacobians the prediction has.</summary>
+    /// <param name="odometry">Linearised already; it is the predicted motion itself if it measures just that.</param>
     /// <param name="misplaced">
     /// Predicted variables that are not in the real step, or not at that point. No factor of theirs is kept.
     /// </param>
-    public static AssociationDiff Between(PredictedFactors predicted, LinearFactor[] real, ReadOnlySpan<Key> misplaced)
+    public static AssociationDiff Between(
+        PredictedFactors predicted, LinearFactor? odometry, ReadOnlySpan<Factor> observations, long firstNumber, in StepPoints points,
+        ReadOnlySpan<Key> misplaced)
     {
-        var taken = predicted.All.Length <= CountOnStack ? stackalloc bool[CountOnStack] : new bool[predicted.All.Length];
-        var matches = real.Length <= CountOnStack ? stackalloc int[CountOnStack] : new int[real.Length];
-        taken.Clear();
-        var count = 0;
-        for (var i = 0; i < real.Length; i++)
-            if ((matches[i] = !misplaced.IsEmpty && misplaced.ContainsAny(real[i].Keys) ? -1 : predicted.Match(real[i], taken)) >= 0)
-            {
-                taken[matches[i]] = true;
-                count++;
-            }
+        if (odometry == predicted.All[0] && predicted.All.Length == 1 && observations.IsEmpty)
+            return new(predicted.All, [new(odometry, odometry)], [], [], predicted.All) { OdometryWasPredicted = true };
 
+        var first = odometry is null ? 0 : 1;
+        var real = new LinearFactor[first + observations.Length];
+        LinearFactor[] arrived = [.. predicted.All];
+        var matches = real.Length <= CountOnStack ? stackalloc int[real.Length] : new int[real.Length];
+        if (odometry is not null)
+        {
+            var isKept = odometry == predicted.All[0] || (!misplaced.ContainsAny(odometry.Keys) && predicted.All[0].HasJacobianOf(odometry));
+            (real[0], matches[0], arrived[0]) = isKept ? (odometry, 0, odometry) : (odometry, -1, arrived[0]);
+        }
+        for (var i = first; i < real.Length; i++)
+        {
+            var factor = observations[i - first];
+            var mayBeKept = predicted.All.Length > 1 && (misplaced.IsEmpty || !misplaced.ContainsAny(factor.KeyArray));
+            LinearFactor? linear = null;
+            var match = mayBeKept && factor is LandmarkFactor sighting
+                ? predicted.MatchSighting(sighting, firstNumber + i, arrived, out linear)
+                : -1;
+            if (linear is null)
+            {
+                linear = LinearFactor.Of(factor, firstNumber + i, points);
+                match = mayBeKept ? predicted.Match(linear, arrived) : -1;
+            }
+            (real[i], matches[i]) = (linear, match);
+            if (match >= 0)
+                arrived[match] = linear;
+        }
+        return Sorted(predicted.All, real, matches, arrived) with { OdometryWasPredicted = first == 1 && matches[0] == 0 };
+    }
+
+    /// <param name="matches">For each real factor, the number of its prediction, or −1.</param>
+    private static AssociationDiff Sorted(LinearFactor[] predicted, LinearFactor[] real, ReadOnlySpan<int> matches, LinearFactor[] arrived)
+    {
+        var count = real.Length - matches.Count(-1);
         var diff = new AssociationDiff(
-            Room<KeptFactor>(count), Room<LinearFactor>(predicted.All.Length - count), Room<LinearFactor>(real.Length - count));
+            real, Room<KeptFactor>(count), Room<LinearFactor>(predicted.Length - count), Room<LinearFactor>(real.Length - count), arrived);
         for (int i = 0, kept = 0; i < real.Length; i++)
             if (matches[i] >= 0)
-                diff.Kept[kept++] = new(predicted.All[matches[i]], real[i]);
+                diff.Kept[kept++] = new(predicted[matches[i]], real[i]);
             else
                 diff.New[i - kept] = real[i];
-        for (int i = 0, wrong = 0; wrong < diff.Wrong.Length; i++)
-            if (!taken[i])
-                diff.Wrong[wrong++] = predicted.All[i];
+        // The motion may have arrived as the very factor that was predicted.
+        for (int i = matches is [0, ..] ? 1 : 0, wrong = 0; wrong < diff.Wrong.Length; i++)
+            if (arrived[i] == predicted[i])
+                diff.Wrong[wrong++] = predicted[i];
         return diff;
     }
 

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
-using Rub.Math.Inference.Elimination;
+using Rub.Math.Inference.Repair;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Reuse.Rhs;
 
@@ -18,6 +18,9 @@ internal readonly record struct LinearStep(
 /// <summary>One correction: from an amendment, and for a step perhaps a future belief, to the posterior.</summary>
 internal struct Corrector
 {
+    // Taking a wrong factor out costs what putting one in does; keeping one costs about this share of that.
+    private const double CostOfKeeping = 0.3;
+
     private static readonly double MillisecondsPerTick = 1000.0 / Stopwatch.Frequency;
 
     private readonly SlamState state;
@@ -28,9 +31,9 @@ internal struct Corrector
     // The removed factors, then the reweighted ones as they were.
     private readonly LinearFactor[] replaced;
 
-    // The motion, the other new factors, then the reweighted ones.
-    private readonly LinearFactor[] factors;
+    // Of the motion, the other new factors, then the reweighted ones.
     private readonly AssociationDiff association;
+    private readonly bool movedAsPlanned;
     private int eliminated;
     private long rhsTicks;
 
@@ -40,19 +43,19 @@ internal struct Corrector
         (this.state, this.future, this.amendment) = (state, future, amendment);
         variables = StepVariables.Of(amendment, future, state.Options.RelinearizeThreshold);
         replaced = amendment.Removed.IsEmpty && amendment.Reweighted.IsEmpty ? [] : FindReplaced(state.Belief, amendment);
-        factors = Linearize();
-        association = future?.Full is null ? new([], [], factors) : AssociationDiff.Between(future.Factors, factors, variables.Misplaced);
+        movedAsPlanned = amendment.Motion is RelativePoseFactor odometry
+            && future?.Plan?.Factors.All is [{ Source: RelativePoseFactor action }, ..] && odometry.MeasuresAs(action);
+        association = Associate();
     }
 
     private readonly Key NewestPose => amendment.Pose?.Key ?? state.PoseKey;
 
-    private readonly bool MovedAsPlanned =>
-        amendment.Motion is RelativePoseFactor odometry && future?.Factors.All is [{ Source: RelativePoseFactor action }, ..]
-            && odometry.MeasuresAs(action);
+    /// <summary>The prediction, unless a variable or an old factor must go, which only elimination can do.</summary>
+    private readonly PlannedTree? Repairable => replaced.Length == 0 && variables.Misplaced.Length == 0 ? future?.Plan : null;
 
-    /// <summary>The real odometry has the Jacobian of the action that was planned.</summary>
-    private readonly bool OdometryWasPredicted =>
-        association.Kept is [var first, ..] && first == new KeptFactor(future!.Factors.All[0], factors[0]);
+    /// <summary>The DA update, for a prediction that has all of its variables in place.</summary>
+    private readonly RowChange AssociationUpdate =>
+        new(state.NextPoseKey) { Placed = variables.Unforeseen, Added = association.New, Removed = association.Wrong };
 
     /// <summary>One linearised step, and then whatever settling it needs.</summary>
     public static AmendmentResult Run(SlamState state, FutureBelief? future, Amendment amendment)
@@ -100,54 +103,52 @@ internal struct Corrector
     {
         if (state.Options.Method == UpdateMethod.Auto && amendment.Pose is not null && replaced.Length == 0)
             return FromCheapest();
-        if (future?.Full is not { } predicted)
-            return Standard();
-        return UpdateRhs(UpdateAssociation(predicted), association.Kept);
+        return (Repairable is { } plan ? AsInThePaper(plan) : null) ?? Standard();
     }
 
-    /// <summary>Algorithm 1 of the paper. Kept factors still have their predicted values afterwards.</summary>
-    private BayesTree UpdateAssociation(BayesTree predicted)
+    /// <summary>The DA update, after which the kept factors still have their predicted values, and then the RHS update.</summary>
+    private BayesTree? AsInThePaper(PlannedTree plan)
     {
-        if (association.Wrong.Length + association.New.Length + variables.Unforeseen.Length + replaced.Length == 0)
-            return predicted;
-        return Counted(predicted.Apply(new()
-        {
-            Removed = [.. association.Wrong, .. replaced],
-            Added = association.New,
-            Dropped = [.. variables.Misplaced, .. amendment.Dropped],
-            Placed = variables.Unforeseen,
-            Last = state.OrderWithNextPose(),
-            KeepReflections = state.Options.KeepsReflections,
-        }));
-    }
-
-    private BayesTree UpdateRhs(BayesTree repaired, ReadOnlySpan<KeptFactor> kept)
-    {
+        var isConsistent = association.Wrong.Length + association.New.Length + variables.Unforeseen.Length == 0;
+        var record = isConsistent || plan.Stages.IsEmpty ? null : new Transformations();
+        if ((isConsistent ? plan.Full : Repair(plan.Full, AssociationUpdate with { Record = record })) is not { } repaired)
+            return null;
         var started = Stopwatch.GetTimestamp();
-        var posterior = RhsUpdate.For(state.Options.Method).Apply(repaired, kept);
+        var posterior = RhsUpdate.Apply(state.Options.Method, new(repaired, plan, association, record));
         rhsTicks = Stopwatch.GetTimestamp() - started;
         return posterior;
     }
 
-    /// <summary>
-    /// Adding rows to a tree is far cheaper than taking any out, so the cheapest start is the fullest of the three beliefs
-    /// that holds nothing wrong.
-    /// </summary>
+    /// <summary>Starts from whichever of the three beliefs leaves the least to do, and makes both updates in one pass.</summary>
     private BayesTree FromCheapest()
     {
-        if (future?.Full is { } full && association.Wrong.Length == 0)
-            return Absorb(UpdateRhs(full, association.Kept), variables.Unforeseen, association.New);
-        if (future?.MotionOnly is { } moved && OdometryWasPredicted)
-            return Absorb(UpdateRhs(moved, association.Kept.AsSpan(0, 1)), variables.All[1..], factors[1..]);
-        return Absorb((BayesTree)state.Belief, variables.All, factors);
+        var (kept, all) = (association.Kept, association.All);
+        var keptObservations = kept.Length - (association.OdometryWasPredicted ? 1 : 0);
+        if (Repairable is { } plan && association.Wrong.Length <= (1 - CostOfKeeping) * keptObservations
+            && Repair(plan.Full, Keeping(kept, AssociationUpdate)) is { } repaired)
+            return repaired;
+
+        var whole = new RowChange(state.NextPoseKey) { Placed = variables.All, Added = all };
+        var absorbed = association.OdometryWasPredicted
+            ? Repair(future!.Plan!.MotionOnly, Keeping(kept[..1], whole with { Placed = variables.All[1..], Added = all[1..] }))
+            : Repair((BayesTree)state.Belief, whole);
+        if (absorbed is not null)
+            return absorbed;
+        var tree = ((BayesTree)state.Belief).Apply(new() { Placed = variables.All, Added = all, Last = state.OrderWithNextPose() });
+        eliminated = tree.Eliminated;
+        return tree;
     }
 
-    private BayesTree Absorb(BayesTree tree, Variable[] placed, LinearFactor[] added)
+    private static RowChange Keeping(KeptFactor[] kept, in RowChange change) =>
+        kept is [var only] && only.Real == only.Predicted ? change : change with { Kept = kept, Rhs = DuOoUpdate.Of(kept) };
+
+    private BayesTree? Repair(BayesTree tree, in RowChange change)
     {
-        if (placed.Length + added.Length == 0)
+        if (change.Added.Length + change.Removed.Length + change.Placed.Length + change.Kept.Length == 0)
             return tree;
-        var absorbed = RowAbsorption.Apply(tree, placed, added, state.NextPoseKey);
-        return Counted(absorbed ?? tree.Apply(new() { Placed = placed, Added = added, Last = state.OrderWithNextPose() }));
+        var repaired = TreeRepair.Apply(tree, change);
+        eliminated = repaired == tree ? 0 : repaired?.Eliminated ?? 0;
+        return repaired;
     }
 
     private Belief Standard()
@@ -155,19 +156,13 @@ internal struct Corrector
         var posterior = state.Belief.Apply(new()
         {
             Placed = variables.All,
-            Added = factors,
+            Added = association.All,
             Removed = replaced,
             Dropped = ImmutableCollectionsMarshal.AsArray(amendment.Dropped)!,
             Last = [[NewestPose]],
         });
         eliminated = posterior is BayesTree tree ? tree.Eliminated : ((BatchBelief)posterior).Count;
         return posterior;
-    }
-
-    private BayesTree Counted(BayesTree tree)
-    {
-        eliminated += tree.Eliminated;
-        return tree;
     }
 
     private readonly LinearStep Finish(Belief posterior)
@@ -177,38 +172,38 @@ internal struct Corrector
         if (!pose.IsFinite)
             throw UnsolvableException.Overflow(point.Key);
         var applied = Applied();
-        var cache = future?.Full is null ? CacheOutcome.Miss : MovedAsPlanned ? CacheOutcome.Exact : CacheOutcome.Nearest;
+        var cache = future?.Plan is null ? CacheOutcome.Miss : movedAsPlanned ? CacheOutcome.Exact : CacheOutcome.Nearest;
         var report = new UpdateReport(
             cache, association.Kept.Length, association.Wrong.Length, association.New.Length, eliminated, 0,
             rhsTicks * MillisecondsPerTick);
-        return new(state.Amended(posterior, applied, pose), applied, report, factors, replaced);
+        return new(state.Amended(posterior, applied, pose), applied, report, association.All, replaced);
     }
 
     /// <summary>A variable may have taken its predicted point, and the odometry may be the action's own factor.</summary>
     private readonly Amendment Applied() => future is null ? amendment : amendment with
     {
         Pose = variables.All[0],
-        Motion = amendment.Motion is null ? null : factors[0].Source,
+        Motion = amendment.Motion is null ? null : association.All[0].Source,
         Variables = future.Variables.Length > 1 ? [.. variables.All.AsSpan(1)] : amendment.Variables,
     };
 
-    private readonly LinearFactor[] Linearize()
+    private readonly AssociationDiff Associate()
     {
         var points = new StepPoints(state.Belief, variables.All);
-        var linear = new LinearFactor[(amendment.Motion is null ? 0 : 1) + amendment.Added.Length + amendment.Reweighted.Length];
-        var (first, count) = (state.NextFactorNumber, 0);
-        if (amendment.Motion is { } motion)
-            linear[count++] = MovedAsPlanned && !variables.Misplaced.Contains(state.NextPoseKey)
-                ? future!.Factors.All[0]
-                : LinearFactor.Of(motion, first, points);
-        foreach (var factor in amendment.Added)
-        {
-            linear[count] = LinearFactor.Of(factor, first + count, points);
-            count++;
-        }
-        var old = amendment.Removed.Length;
-        foreach (var (id, noise) in amendment.Reweighted)
-            linear[count++] = LinearFactor.Of(replaced[old++].Source.WithNoise(noise), id.Number, points);
-        return linear;
+        var first = state.NextFactorNumber;
+        var odometry = amendment.Motion is not { } motion ? null
+            : movedAsPlanned && !variables.Misplaced.Contains(state.NextPoseKey) ? future!.Plan!.Factors.All[0]
+            : LinearFactor.Of(motion, first, points);
+        var observations = amendment.Added.AsSpan();
+        var diff = future?.Plan is { } plan
+            ? AssociationDiff.Between(plan.Factors, odometry, observations, first, points, variables.Misplaced)
+            : AssociationDiff.Unpredicted(
+                odometry is null ? points.Linearize(observations, first) : [odometry, .. points.Linearize(observations, first + 1)]);
+        if (amendment.Reweighted.IsEmpty)
+            return diff;
+        var reweighted = new LinearFactor[amendment.Reweighted.Length];
+        foreach (var (at, (id, noise)) in amendment.Reweighted.Index())
+            reweighted[at] = LinearFactor.Of(replaced[amendment.Removed.Length + at].Source.WithNoise(noise), id.Number, points);
+        return diff with { All = [.. diff.All, .. reweighted], New = [.. diff.New, .. reweighted] };
     }
 }

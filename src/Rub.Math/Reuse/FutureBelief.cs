@@ -1,15 +1,14 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
-using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Reuse;
 
 /// <summary>The belief that one action would lead to, kept so that inference can repair it.</summary>
 public sealed class FutureBelief
 {
-    internal FutureBelief(SlamState prepared, Motion action, Variable[] variables) =>
-        (Prepared, Action, Variables) = (prepared, action, variables);
+    internal FutureBelief(SlamState prepared, Motion action, Variable[] variables, PlannedTree? plan) =>
+        (Prepared, Action, Variables, Plan) = (prepared, action, variables, plan);
 
     public Motion Action { get; }
 
@@ -20,18 +19,14 @@ public sealed class FutureBelief
     public Value Pose => Variables[0].Value;
 
     /// <summary>With the motion and the predicted observations. Null for a method that reuses nothing.</summary>
-    public Belief? Belief => Full;
+    public Belief? Belief => Plan?.Full;
 
     internal SlamState Prepared { get; }
 
     /// <summary>The next pose, then the hypothetical landmarks.</summary>
     internal Variable[] Variables { get; }
 
-    internal BayesTree? MotionOnly { get; init; }
-
-    internal BayesTree? Full { get; init; }
-
-    internal PredictedFactors Factors { get; init; } = PredictedFactors.None;
+    internal PlannedTree? Plan { get; }
 
     /// <summary>Of some beliefs, the one whose action is nearest to what the robot did; null if there are none.</summary>
     public static FutureBelief? Nearest(IEnumerable<FutureBelief> futures, Motion odometry) =>

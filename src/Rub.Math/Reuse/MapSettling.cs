@@ -42,8 +42,8 @@ internal sealed class MapSettling(SlamState state)
     public static Optimum SolveMap(Belief belief, CancellationToken cancellation)
     {
         Factor[] factors = [.. belief.Factors];
-        var points = belief.Variables.ToDictionary(variable => variable.Key, variable => variable.Value);
-        return LevenbergMarquardt.MinimizeWith(MapOptions, factors, Cheapest(factors, belief.Solve(), points), cancellation);
+        var start = Cheapest(factors, belief.Solve(), PointsOf(belief));
+        return LevenbergMarquardt.MinimizeWith(MapOptions with { StartsNear = true }, factors, start, cancellation);
     }
 
     /// <param name="before">The belief before the change: the start to fall back on if the iterations have gone astray.</param>
@@ -74,6 +74,14 @@ internal sealed class MapSettling(SlamState state)
 
     public SlamState Result() => state.Relinearized(
         belief, [.. moved.Select(key => new Variable(key, belief.PointOf(key)))], isRestless: !(misfit.Worst <= RestingMisfit));
+
+    private static Dictionary<Key, Value> PointsOf(Belief belief)
+    {
+        Dictionary<Key, Value> points = [];
+        foreach (var (key, point) in belief.Variables)
+            points.Add(key, point);
+        return points;
+    }
 
     private static IReadOnlyDictionary<Key, Value> Cheapest(Factor[] factors, params IReadOnlyDictionary<Key, Value>[] starts) =>
         starts.MinBy(start => LevenbergMarquardt.Cost(factors, start) is var cost && double.IsNaN(cost) ? double.PositiveInfinity : cost)!;

@@ -1,4 +1,5 @@
 using Rub.Math.Factors;
+using Rub.Math.Geometry;
 using Rub.Math.Inference;
 
 namespace Rub.Math.Reuse;
@@ -6,32 +7,56 @@ namespace Rub.Math.Reuse;
 /// <summary>A prediction's factors, the motion first, indexed by the variable that each ties to the new pose.</summary>
 internal sealed class PredictedFactors
 {
-    private readonly Dictionary<Key, int> firstOn;
-    private readonly int[] next;
+    // A hash table of chains: a bucket's first factor, and each factor's next, as their numbers plus one.
+    private readonly int[] buckets, next;
+
+    // For a sighting: what the sensor would read at the linearisation points.
+    private readonly Point3[] projections;
     private readonly Key pose;
 
-    public PredictedFactors(LinearFactor[] factors, Key newPose)
+    public PredictedFactors(LinearFactor[] factors, in StepPoints points, Key newPose)
     {
-        (All, pose, next, firstOn) = (factors, newPose, new int[factors.Length], new(factors.Length));
+        (All, pose) = (factors, newPose);
+        buckets = new int[System.Numerics.BitOperations.RoundUpToPowerOf2((uint)(2 * factors.Length))];
+        (next, projections) = (new int[factors.Length], new Point3[factors.Length]);
         for (var i = factors.Length - 1; i >= 0; i--)
         {
-            next[i] = firstOn.GetValueOrDefault(OtherEnd(factors[i]), -1);
-            firstOn[OtherEnd(factors[i])] = i;
+            ref var first = ref buckets[BucketOf(factors[i].Keys)];
+            (next[i], first) = (first, i + 1);
+            if (factors[i].Source is LandmarkFactor sighting)
+                projections[i] = sighting.Project(points.PointOf(sighting.Pose), points.PointOf(sighting.Landmark));
         }
     }
 
-    public static PredictedFactors None { get; } = new([], default);
-
     public LinearFactor[] All { get; }
 
-    /// <summary>The number of one that is not taken yet and has the same variables and whitened Jacobian, or −1.</summary>
-    public int Match(LinearFactor real, ReadOnlySpan<bool> taken)
+    /// <summary>
+    /// Linearises a sighting that was predicted but for its reading, which takes only a new right-hand side. Its variables must be
+    /// at their predicted points.
+    /// </summary>
+    /// <param name="arrived">As <see cref="AssociationDiff.Arrived"/>, so far.</param>
+    /// <returns>The number of the predicted one, or −1.</returns>
+    public int MatchSighting(LandmarkFactor real, long number, LinearFactor[] arrived, out LinearFactor? linear)
     {
-        var candidate = firstOn.TryGetValue(OtherEnd(real), out var first) ? first : -1;
-        while (candidate >= 0 && (taken[candidate] || !All[candidate].HasJacobianOf(real)))
-            candidate = next[candidate];
-        return candidate;
+        for (var at = buckets[BucketOf(real.KeyArray)] - 1; at >= 0; at = next[at] - 1)
+            if (All[at] is { Source: LandmarkFactor predicted } candidate && arrived[at] == candidate && real.HasJacobianOf(predicted))
+            {
+                linear = candidate.Reread(real, number, real.ErrorOf(projections[at]));
+                return at;
+            }
+        linear = null;
+        return -1;
     }
 
-    private Key OtherEnd(LinearFactor factor) => factor.Keys[0] == pose ? factor.Keys[^1] : factor.Keys[0];
+    /// <summary>The number of an observation that has not arrived yet and has the same variables and whitened Jacobian, or −1.</summary>
+    public int Match(LinearFactor real, LinearFactor[] arrived)
+    {
+        var at = buckets[BucketOf(real.Keys)] - 1;
+        while (at >= 0 && (at == 0 || arrived[at] != All[at] || !All[at].HasJacobianOf(real)))
+            at = next[at] - 1;
+        return at;
+    }
+
+    /// <summary>Variables are numbered as they come, so those in view together seldom share their low bits.</summary>
+    private int BucketOf(Key[] keys) => (keys[0] == pose ? keys[^1] : keys[0]).Index & (buckets.Length - 1);
 }

@@ -1,6 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference;
-using Rub.Math.Inference.Elimination;
+using Rub.Math.Inference.Repair;
 using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Reuse;
@@ -14,30 +14,52 @@ internal static class Prediction
         var pose = new Variable(prepared.NextPoseKey, prepared.Pose.Compose(action.Delta));
         Variable[] variables = [pose, .. landmarks];
         if (!prepared.Options.Reuses)
-            return new(prepared, action, variables);
+            return new(prepared, action, variables, null);
 
         observations ??= prepared.Statistics.MostLikelyObservations(prepared, pose);
-        var factors = new StepPoints(prepared.Belief, variables)
-            .Linearize([action.ToFactor(prepared.PoseKey, pose.Key), .. observations], prepared.NextFactorNumber);
-        var motionOnly = Extend(prepared, (BayesTree)prepared.Belief, [pose], factors[..1]);
-        var full = variables.Length + factors.Length == 2 ? motionOnly : Extend(prepared, motionOnly, landmarks, factors[1..]);
-        return new(prepared, action, variables) { MotionOnly = motionOnly, Full = full, Factors = new(factors, pose.Key) };
+        var points = new StepPoints(prepared.Belief, variables);
+        var linear = points.Linearize([action.ToFactor(prepared.PoseKey, pose.Key), .. observations], prepared.NextFactorNumber);
+        var factors = new PredictedFactors(linear, points, pose.Key);
+        var plan = Absorbed(prepared, variables, factors) ?? Eliminated(prepared, variables, factors);
+        // Correct will look variables up in it, and should not have to build the tables.
+        _ = plan.Full.Index;
+        return new(prepared, action, variables, plan);
     }
 
-    private static BayesTree Extend(SlamState prepared, BayesTree tree, Variable[] variables, LinearFactor[] factors)
+    private static PlannedTree? Absorbed(SlamState prepared, Variable[] variables, PredictedFactors factors)
     {
-        var extended = prepared.Options.Method == UpdateMethod.Auto
-            ? RowAbsorption.Apply(tree, variables, factors, prepared.NextPoseKey)
+        var start = prepared.Options.Method == UpdateMethod.Auto ? (BayesTree)prepared.Belief : Ordered(prepared, factors.All);
+        ImmutableArray<PlannedStage> stages = [];
+        return Extend(start, ..1) is { } moved && Extend(moved, 1..) is { } full
+            ? new(moved, full, factors) { Start = start, Stages = stages }
             : null;
-        extended ??= tree.Apply(new()
+
+        // The pose and the motion are the first of their kinds.
+        BayesTree? Extend(BayesTree tree, Range part)
         {
-            Placed = variables,
-            Added = factors,
-            Last = prepared.OrderWithNextPose(),
-            KeepReflections = prepared.Options.KeepsReflections,
-        });
-        // Correct will look variables up in it, and should not have to build the tables.
-        _ = extended.Index;
-        return extended;
+            var change = new RowChange(prepared.NextPoseKey) { Placed = variables[part], Added = factors.All[part] };
+            if (prepared.Options.KeepsTransformations && change.Added.Length > 0)
+            {
+                change = change with { Record = new() };
+                stages = stages.Add(new(change.Record, part));
+            }
+            return TreeRepair.Apply(tree, change);
+        }
+    }
+
+    /// <summary>The paper's planner is an iSAM2 update, which orders the variables that it observes last.</summary>
+    private static BayesTree Ordered(SlamState prepared, LinearFactor[] factors)
+    {
+        var tree = (BayesTree)prepared.Belief;
+        // The newest pose stands in for the next, which will follow it.
+        Key[][] joined = [.. factors.Skip(1).Select(factor => factor.Keys.Where(tree.Contains).Union([prepared.PoseKey]).ToArray())];
+        return joined.Length == 0 ? tree : tree.Apply(new() { Joined = joined, Last = prepared.LiftedOrder() });
+    }
+
+    private static PlannedTree Eliminated(SlamState prepared, Variable[] variables, PredictedFactors factors)
+    {
+        var last = prepared.OrderWithNextPose();
+        var moved = ((BayesTree)prepared.Belief).Apply(new() { Placed = variables[..1], Added = factors.All[..1], Last = last });
+        return new(moved, moved.Apply(new() { Placed = variables[1..], Added = factors.All[1..], Last = last }), factors);
     }
 }

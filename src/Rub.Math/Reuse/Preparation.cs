@@ -14,22 +14,23 @@ internal static class Preparation
         if (state.Step < 0)
             return state;
         var options = state.Options;
+        var sweeps = !state.IsPrepared && SweepSchedule.IsDue(state);
         if (options.Settle && state is { IsRestless: true, IsPrepared: false })
             state = Rested(state);
         Variable[] moved = [];
-        var belief = state.IsPrepared
-            ? state.Belief
-            : state.Belief.BackSubstitute(options.WildfireThreshold, options.RelinearizeThreshold, out moved);
+        var belief = sweeps
+            ? state.Belief.BackSubstitute(options.WildfireThreshold, options.RelinearizeThreshold, out moved)
+            : state.Belief;
         var statistics = state.Statistics.Learn(belief, state.Unlearnt, options);
         if (options.Reuses)
             statistics = statistics.Expect(belief, state, expected?.Delta);
 
-        var lifted = options.Lifts ? LiftedSet.Choose(statistics, state.PoseKey) : [[state.PoseKey]];
-        if (moved.Length == 0 && (belief is not BayesTree tree || LiftedSet.IsOnTop(tree, lifted)))
-            return state.Prepared(belief, statistics, lifted, abandoned: 0);
+        var lift = Lift.Plan(state, belief, statistics, mustEliminate: moved.Length > 0);
+        if (lift.Edit is not { } edit)
+            return state.Prepared(belief, statistics, lift, abandoned: 0);
         var due = moved.Length;
-        var prepared = Reeliminate(belief, ref moved, lifted);
-        return state.Prepared(prepared, statistics.Follow(belief, moved), lifted, abandoned: due - moved.Length);
+        var prepared = Reeliminate(belief, ref moved, edit);
+        return state.Prepared(prepared, statistics.Follow(belief, moved), lift, abandoned: due - moved.Length);
     }
 
     private static SlamState Rested(SlamState state)
@@ -40,13 +41,13 @@ internal static class Preparation
     }
 
     /// <summary>Never fails: a variable that cannot be solved at its new point keeps its old one, and leaves the list.</summary>
-    private static Belief Reeliminate(Belief belief, ref Variable[] moved, Key[][] lifted)
+    private static Belief Reeliminate(Belief belief, ref Variable[] moved, in Edit edit)
     {
         for (var attempt = 1; ; attempt++)
         {
             try
             {
-                return belief.Apply(new() { Placed = moved, Last = lifted, Lift = true });
+                return belief.Apply(edit with { Placed = moved });
             }
             catch (UnsolvableException failure)
             {

@@ -40,11 +40,14 @@ public sealed record SlamOptions
     /// </summary>
     public bool Settle { get; init; } = true;
 
-    /// <summary>A variable is linearised anew when it has moved this far in any component.</summary>
-    public double RelinearizeThreshold { get; init => field = NotNegative(value); } = 0.1;
+    /// <summary>
+    /// A variable is linearised anew when it has moved this far in any component. Setting this or <see cref="WildfireThreshold"/>
+    /// has that checked after every step; otherwise it is checked every few steps, and after a large correction.
+    /// </summary>
+    public double RelinearizeThreshold { get; init => (field, SweepsEveryStep) = (NotNegative(value), true); } = 0.1;
 
     /// <summary>Back-substitution between steps stops at changes smaller than this.</summary>
-    public double WildfireThreshold { get; init => field = NotNegative(value); } = 0.001;
+    public double WildfireThreshold { get; init => (field, SweepsEveryStep) = (NotNegative(value), true); } = 0.001;
 
     /// <summary>The landmark sensor. Without one, what will be seen next is learnt from what has been seen.</summary>
     public Sensor? Sensor { get; init; }
@@ -55,11 +58,22 @@ public sealed record SlamOptions
     /// <summary>The most iterations over the whole map that settling one answer may take.</summary>
     internal int MaxSettleIterations { get; init; } = 50;
 
+    /// <summary>Whether a threshold was given.</summary>
+    internal bool SweepsEveryStep { get; private init; }
+
+    /// <summary>Eliminates by QR even where Cholesky would do: a baseline for the paper's experiments.</summary>
+    internal bool AlwaysQr { get; init; }
+
     internal bool Reuses => Method is not (UpdateMethod.Isam2 or UpdateMethod.Batch);
 
     internal bool Lifts => Lift && Reuses;
 
-    internal bool KeepsReflections => Method is UpdateMethod.Otm or UpdateMethod.OtmOo;
+    internal bool KeepsTransformations => Method is UpdateMethod.Otm or UpdateMethod.OtmOo;
+
+    /// <summary>With those of the thresholds that are given.</summary>
+    internal SlamOptions WithThresholds(double? relinearize, double? wildfire) => (relinearize ?? wildfire) is null
+        ? this
+        : this with { RelinearizeThreshold = relinearize ?? RelinearizeThreshold, WildfireThreshold = wildfire ?? WildfireThreshold };
 
     private static double NotNegative(double value) =>
         value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), "a threshold must not be negative");

@@ -13,14 +13,14 @@ public sealed class SlamState
     private SlamState(Space space, SlamOptions options, Belief belief)
     {
         (Space, Options, Belief, Step, Pose) = (space, options, belief, -1, Value.IdentityPose(space));
-        (Identity, Statistics, Unlearnt, Lifted) = (new(), StepStatistics.None, [], []);
+        (Identity, Statistics, Unlearnt) = (new(), StepStatistics.None, []);
     }
 
     private SlamState(SlamState other, Belief belief, in Value pose)
     {
         (Space, Options, Belief, Step) = (other.Space, other.Options, belief, other.Step);
         Pose = pose;
-        (Identity, Statistics, Unlearnt, Lifted) = (other.Identity, other.Statistics, other.Unlearnt, []);
+        (Identity, Statistics, Unlearnt, LiftDebt) = (other.Identity, other.Statistics, other.Unlearnt, other.LiftDebt);
         (NextFactorNumber, AbandonedRelinearizations) = (other.NextFactorNumber, other.AbandonedRelinearizations);
         IsRestless = other.IsRestless;
     }
@@ -63,8 +63,10 @@ public sealed class SlamState
     /// <summary>Some old factors are known to be far from their linear models, so checking the new ones is not enough.</summary>
     internal bool IsRestless { get; private init; }
 
-    /// <summary>The cliques on top of the tree, as Prepare left them, the root last.</summary>
-    internal Key[][] Lifted { get; private init; }
+    internal LiftDebt LiftDebt { get; private init; }
+
+    /// <summary>What Prepare wanted on top of the tree for the next step.</summary>
+    private List<Likelihood>? Wanted { get; init; }
 
     /// <summary>The state before step 0.</summary>
     public static SlamState Start(Space space, SlamOptions options) => new(space, options, EmptyBelief(options));
@@ -114,13 +116,14 @@ public sealed class SlamState
     internal IEnumerable<Key> DependableLandmarksNear(Point3 centre, double radius) =>
         LandmarksNear(centre, radius).Where(key => !Statistics.Absent.Contains(key)).OrderBy(key => key.Index);
 
-    internal SlamState Prepared(Belief belief, StepStatistics statistics, Key[][] lifted, int abandoned) =>
+    internal SlamState Prepared(Belief belief, StepStatistics statistics, in Lift lift, int abandoned) =>
         new(this, belief, PoseIn(belief))
         {
             Statistics = statistics,
             Unlearnt = [],
             IsPrepared = true,
-            Lifted = lifted,
+            Wanted = lift.Wanted,
+            LiftDebt = lift.Debt,
             AbandonedRelinearizations = AbandonedRelinearizations + abandoned,
         };
 
@@ -135,12 +138,20 @@ public sealed class SlamState
     internal SlamState Relinearized(Belief belief, Variable[] moved, bool isRestless) =>
         new(this, belief, PoseIn(belief)) { Statistics = Statistics.Follow(Belief, moved), IsRestless = isRestless };
 
-    /// <summary>The order that an elimination of the next step must keep: what is lifted, and the next pose after it.</summary>
-    internal Key[][] OrderWithNextPose() => Lifted.Length == 0 ? [[NextPoseKey]] : [.. Lifted[..^1], [.. Lifted[^1], NextPoseKey]];
+    /// <summary>The order that an elimination must keep: what is lifted, and the newest pose last.</summary>
+    internal Key[][] LiftedOrder() => LiftedSet.Cliques(PoseKey, Wanted ?? [], []);
+
+    /// <summary>The same for one that adds the next pose.</summary>
+    internal Key[][] OrderWithNextPose()
+    {
+        var order = Step < 0 ? [[]] : LiftedOrder();
+        order[^1] = [.. order[^1], NextPoseKey];
+        return order;
+    }
 
     private static Belief EmptyBelief(SlamOptions options) => options.Method == UpdateMethod.Batch
         ? BatchBelief.Blank
-        : BayesTree.Of(options.KeepsReflections ? Factorization.Qr : Factorization.Cholesky);
+        : BayesTree.Of(options.AlwaysQr ? Factorization.Qr : Factorization.Cholesky);
 
     private Value PoseIn(Belief belief) => belief == Belief ? Pose : belief.Estimate(PoseKey);
 }

@@ -32,6 +32,35 @@ internal static class WarmUp
                 new(new(next, origin), motion.ToFactor(state.PoseKey, next), [.. closures, .. EveryKind(next, landmark)], []);
             state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
         }
+        LargeClosures(options, space);
+    }
+
+    /// <summary>A straight path that closures bend, by a little and by a lot: each stage of settling but the last.</summary>
+    private static void LargeClosures(SlamOptions options, Space space)
+    {
+        var origin = Value.IdentityPose(space);
+        var noise = Noise.Isotropic(origin.Dimension, 0.05);
+        var state = SlamState.Start(space, options with { Sensor = null });
+        state = Phases.Correct(state, null, new(new(state.NextPoseKey, origin), null, [new PriorFactor(state.NextPoseKey, origin, noise)], []))
+            .Posterior;
+        var motion = new Motion(Moved(1, 0), noise);
+        for (var step = 1; step < 24; step++)
+        {
+            state = Phases.Prepare(state, motion);
+            var next = state.NextPoseKey;
+            Factor[] closures = step switch
+            {
+                12 => [new RelativePoseFactor(Key.Pose(space, 10), next, Moved(2, 0.3), noise)],
+                20 => [new RelativePoseFactor(Key.Pose(space, 0), next, Moved(20, 1.5), noise)],
+                // Between two old poses, which may lie in different branches of the tree.
+                > 20 => [new RelativePoseFactor(Key.Pose(space, step - 19), Key.Pose(space, step - 7), Moved(12, 0.9), noise)],
+                _ => [],
+            };
+            StepFactors measured = new(new(next, state.Pose.Compose(motion.Delta)), motion.ToFactor(state.PoseKey, next), [.. closures], []);
+            state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
+        }
+
+        Value Moved(double ahead, double turn) => origin.Retract(space == Space.Planar ? [ahead, 0, turn] : [ahead, 0, 0, 0, 0, turn]);
     }
 
     private static IEnumerable<Factor> EveryKind(Key pose, Variable landmark)

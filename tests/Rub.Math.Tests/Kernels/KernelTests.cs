@@ -110,7 +110,7 @@ public unsafe class KernelTests
             {
                 kernels.PartialCholesky(f, Size, Stride, Size);
                 kernels.AbsorbRows(r, rows, Stride, 0, Size, active, kept, keep: true);
-                kernels.Reflect(kept, active, Size, b, d);
+                kernels.Reflect(kept, active, Size, d, b, sign: 1);
             }
             AssertClose(expected, Upper(front, Size));
             AssertClose(expected, Upper(triangle, Size));

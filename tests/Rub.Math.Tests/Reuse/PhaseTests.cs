@@ -110,10 +110,13 @@ public class PhaseTests
         Assert.Equal(unseen.Key, failure.Variable);
     }
 
-    [Fact]
-    public void Partial_back_substitution_does_not_stir_up_a_long_road()
+    /// <summary>By default a sweep comes every 32 steps here, and meets their 64 new variables as well.</summary>
+    [Theory]
+    [InlineData(0.001, 100)]
+    [InlineData(null, 100 + 64)]
+    public void Partial_back_substitution_does_not_stir_up_a_long_road(double? wildfire, int mostEliminated)
     {
-        var robot = new TestRobot(Space.Planar, new());
+        var robot = new TestRobot(Space.Planar, new SlamOptions().WithThresholds(null, wildfire));
         var eliminated = 0;
         for (var step = 0; step < 2500; step++)
         {
@@ -125,7 +128,7 @@ public class PhaseTests
                 .Select(back => robot.Sight(Key.Landmark(Space.Planar, step - back)));
             robot.Correct(null, robot.Step(action, seen, landmark));
         }
-        Assert.InRange(eliminated, 1, 100);
+        Assert.InRange(eliminated, 1, mostEliminated);
     }
 
     [Theory]

@@ -17,6 +17,7 @@ internal static class SettingsCodec
             NoSettle = !options.Settle,
             Relinearize = options.RelinearizeThreshold,
             Wildfire = options.WildfireThreshold,
+            DefaultThresholds = !options.SweepsEveryStep,
             Sensor = settings.SensorModel is { } model
                 ? new() { Model = model.Encode(), Noise = settings.SensorNoise?.Encode() }
                 : null,
@@ -39,13 +40,11 @@ internal static class SettingsCodec
                 ?? throw new InvalidDataException($"the method '{stored.Method}' is from a newer version of Rub"),
             Lift = stored.Lift,
             Settle = !stored.NoSettle,
-            RelinearizeThreshold = stored.Relinearize,
-            WildfireThreshold = stored.Wildfire,
             Sensor = sensor is { HasMaxRange: true }
                 ? new(model!, noise!, sensor.MaxRange, sensor.Aperture, sensor.MinRange)
                 : null,
         };
-        return new(space, options)
+        return new(space, stored.DefaultThresholds ? options : options.WithThresholds(stored.Relinearize, stored.Wildfire))
         {
             SensorModel = model,
             SensorNoise = noise,

@@ -41,9 +41,9 @@ internal sealed class BatchBelief : Belief
     internal override BayesTree AsTree(Key last) =>
         BayesTree.Of(Factorization.Cholesky).Apply(new() { Placed = [.. Variables], Added = factors, Last = [[last]] });
 
-    internal override Value PointOf(Key key) => points[key];
+    internal override ref readonly Value PointOf(Key key) => ref points[key];
 
-    internal override Value RoughEstimate(Key key) => Estimate(key);
+    internal override Value LastEstimate(Key key) => Estimate(key);
 
     internal override Belief BackSubstitute(double wildfire, double relinearize, out Variable[] moved)
     {

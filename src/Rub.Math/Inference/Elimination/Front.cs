@@ -4,13 +4,6 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Inference.Elimination;
 
-internal enum FrontMethod
-{
-    Cholesky,
-    Qr,
-    QrKeepingReflections,
-}
-
 /// <summary>Assembles one clique's factors and its children's marginals into a dense matrix, and eliminates its frontals.</summary>
 internal sealed unsafe class Front
 {
@@ -25,12 +18,12 @@ internal sealed unsafe class Front
 
     /// <returns>Null if Cholesky is ill-conditioned here.</returns>
     /// <exception cref="UnsolvableException">QR finds a variable undetermined.</exception>
-    public Clique? Eliminate(in CliqueParts parts, FrontMethod method)
+    public Clique? Eliminate(in CliqueParts parts, Factorization method)
     {
         scratch.Reset();
         layout.Reset(parts.Keys);
         var pivots = Key.TotalDimension(parts.Keys.AsSpan(0, parts.FrontalCount));
-        return method == FrontMethod.Cholesky ? ByCholesky(parts, pivots) : ByQr(parts, pivots, method == FrontMethod.QrKeepingReflections);
+        return method == Factorization.Cholesky ? ByCholesky(parts, pivots) : ByQr(parts, pivots);
     }
 
     private Clique? ByCholesky(in CliqueParts parts, int pivots)
@@ -56,7 +49,7 @@ internal sealed unsafe class Front
         new Span<double>(front, pivots * stride).CopyTo(matrix);
         for (int row = pivots, at = pivots * stride; row < size; at += size - row, row++)
             new Span<double>(front + row * stride + row, size - row).CopyTo(matrix.AsSpan(at));
-        return Finish(parts, pivots, matrix, front, MarginalForm.Information, null);
+        return Finish(parts, pivots, matrix, front, MarginalForm.Information);
     }
 
     private static void ClearUpper(double* front, int size, int stride)
@@ -94,7 +87,7 @@ internal sealed unsafe class Front
         }
     }
 
-    private Clique ByQr(in CliqueParts parts, int pivots, bool keepReflections)
+    private Clique ByQr(in CliqueParts parts, int pivots)
     {
         int size = layout.Size, stride = DenseKernels.Stride(size);
         stack.Clear();
@@ -105,14 +98,13 @@ internal sealed unsafe class Front
         stack.Arrange(layout, scratch, size);
 
         var matrix = new double[size * stride];
-        var reflections = keepReflections ? stack.ReserveReflections() : null;
-        fixed (double* triangle = matrix, kept = reflections?.Vectors)
+        fixed (double* triangle = matrix)
         {
-            var reflectors = keepReflections ? kept : scratch.Take(stack.Count);
+            var reflectors = scratch.Take(stack.Count);
             if (stack.Count < size)
-                TriangulariseFewRows(triangle, pivots, reflectors, reflections);
+                TriangulariseFewRows(triangle, pivots, reflectors);
             else
-                DenseKernels.Best.AbsorbRows(triangle, stack.Rows, stride, 0, size, stack.Active, reflectors, keepReflections);
+                DenseKernels.Best.AbsorbRows(triangle, stack.Rows, stride, 0, size, stack.Active, reflectors, keep: false);
 
             var diagonal = scratch.TakeZeros(size);
             for (var row = 0; row < size; row++)
@@ -121,7 +113,7 @@ internal sealed unsafe class Front
             Conditioning.NoteDiagonal(parts.Keys, diagonal, 1);
             if (Conditioning.NotePivots(parts.Keys.AsSpan(0, parts.FrontalCount), triangle, stride + 1) is { } undetermined)
                 throw UnsolvableException.Undetermined(undetermined);
-            return Finish(parts, pivots, matrix, triangle, MarginalForm.SquareRoot, reflections);
+            return Finish(parts, pivots, matrix, triangle, MarginalForm.SquareRoot);
         }
     }
 
@@ -129,7 +121,7 @@ internal sealed unsafe class Front
     /// Fewer rows than columns give a marginal of low rank, as a camera's landmark does. Passing over the columns of which only
     /// rounding is left keeps its other rows exactly zero, and the parent need not stack those.
     /// </summary>
-    private void TriangulariseFewRows(double* triangle, int pivots, double* reflectors, Reflections? kept)
+    private void TriangulariseFewRows(double* triangle, int pivots, double* reflectors)
     {
         int size = layout.Size, stride = DenseKernels.Stride(size);
         var whole = scratch.Take(size);
@@ -138,21 +130,17 @@ internal sealed unsafe class Front
         for (var column = 0; column < size; column++)
         {
             if (column >= pivots && stack.SquaredLength(column) <= Rounding * whole[column])
-            {
                 stack.Active[column] = 0;
-                kept?.ActiveRows[column] = 0;
-            }
-            DenseKernels.Best.AbsorbRows(triangle, stack.Rows, stride, column, column + 1, stack.Active, reflectors, kept is not null);
-            reflectors += kept is null ? 0 : stack.Active[column] + 2;
+            DenseKernels.Best.AbsorbRows(triangle, stack.Rows, stride, column, column + 1, stack.Active, reflectors, keep: false);
         }
     }
 
-    private Clique Finish(in CliqueParts parts, int pivots, double[] matrix, double* front, MarginalForm form, Reflections? reflections)
+    private Clique Finish(in CliqueParts parts, int pivots, double[] matrix, double* front, MarginalForm form)
     {
         int size = layout.Size, stride = DenseKernels.Stride(size);
         var rhs = new double[size];
         for (var row = 0; row < size; row++)
             rhs[row] = front[row * stride + size];
-        return new(parts, pivots, matrix, rhs, form) { Reflections = reflections };
+        return new(parts, pivots, size, matrix, rhs, form);
     }
 }

@@ -54,7 +54,8 @@ internal sealed class Reelimination
             Reach(tree, factor.Keys);
         foreach (var factor in edit.Removed)
             Reach(tree, factor.Keys);
-        foreach (var group in edit.Lift ? edit.Last : [])
+        Reach(tree, edit.Reached);
+        foreach (var group in edit.Joined)
             Reach(tree, group);
 
         // A marginal is of no use if it is stale, or was linearised at a point that moves.
@@ -106,6 +107,8 @@ internal sealed class Reelimination
             ordering.AddElement(factor.Keys);
         foreach (var orphan in CollectionsMarshal.AsSpan(orphans))
             ordering.AddElement(orphan.Separator);
+        foreach (var group in edit.Joined)
+            ordering.AddElement(group);
 
         foreach (ref readonly var variable in edit.Placed.AsSpan())
             if (!ordering.Variables.Contains(variable.Key))
@@ -122,27 +125,30 @@ internal sealed class Reelimination
         var built = new Clique[plan.Count];
         var byQr = tree.Factorization == Factorization.Qr || tree.IllConditioned;
         // Digits are lost in the cliques below the one whose pivot shows it, so QR takes over all of the top.
-        if (byQr || !TryBuild(built, tree.NextSerial, FrontMethod.Cholesky))
-            TryBuild(built, tree.NextSerial, edit.KeepReflections ? FrontMethod.QrKeepingReflections : FrontMethod.Qr);
+        if (byQr || !TryBuild(built, tree.NextSerial, Factorization.Cholesky))
+            TryBuild(built, tree.NextSerial, Factorization.Qr);
         return tree.After(new(built, edit.Placed, edit.Dropped), plan.Ordering.Variables.Count, front.Conditioning.IsPoor);
     }
 
-    private bool TryBuild(Clique[] built, long firstSerial, FrontMethod method)
+    private bool TryBuild(Clique[] built, long firstSerial, Factorization method)
     {
         front.Conditioning.Reset(plan.Ordering.Variables);
         for (var index = 0; index < built.Length; index++)
         {
-            var ownFactors = 0;
+            // The elements are the factors, then the orphans, then the groups that are only joined.
+            var (ownFactors, childCount) = (0, plan.Children.CountOf(index));
             foreach (var element in plan.Elements[index])
-                ownFactors += element < factors.Count ? 1 : 0;
-            var childCount = plan.Elements.CountOf(index) - ownFactors + plan.Children.CountOf(index);
+                if (element < factors.Count)
+                    ownFactors++;
+                else if (element < factors.Count + orphans.Count)
+                    childCount++;
             LinearFactor[] own = ownFactors == 0 ? [] : new LinearFactor[ownFactors];
             Clique[] children = childCount == 0 ? [] : new Clique[childCount];
             (ownFactors, childCount) = (0, 0);
             foreach (var element in plan.Elements[index])
                 if (element < factors.Count)
                     own[ownFactors++] = factors[element];
-                else
+                else if (element < factors.Count + orphans.Count)
                     children[childCount++] = orphans[element - factors.Count];
             foreach (var child in plan.Children[index])
                 children[childCount++] = built[child];

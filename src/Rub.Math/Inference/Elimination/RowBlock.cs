@@ -26,6 +26,9 @@ internal readonly unsafe struct RowBlock
     /// <summary>Where b is, if not in the column after A: the last <see cref="Count"/> items.</summary>
     public double[]? Rhs { get; init; }
 
+    /// <summary>The first row's number in a record of transformations; the others follow it.</summary>
+    public int FirstSlot { get; init; }
+
     public ReadOnlySpan<Key> Keys => AllKeys.AsSpan(FirstKey);
 
     /// <summary>A reflection that reaches a row of a triangle leaves its diagonal positive, so one without is untouched.</summary>

@@ -18,6 +18,12 @@ internal sealed unsafe class RowStack
     /// <summary>For each column, how many rows have begun by then.</summary>
     public int* Active { get; private set; }
 
+    /// <summary>In the order in which they were added.</summary>
+    public ReadOnlySpan<RowBlock> Blocks => CollectionsMarshal.AsSpan(blocks);
+
+    /// <summary>Where each of the blocks' rows went.</summary>
+    public ReadOnlySpan<int> Positions => new(positions, Count);
+
     public void Clear()
     {
         blocks.Clear();
@@ -55,19 +61,11 @@ internal sealed unsafe class RowStack
         }
 
         var next = positions;
-        foreach (ref readonly var block in CollectionsMarshal.AsSpan(blocks))
+        foreach (ref readonly var block in Blocks)
         {
             Scatter(block, layout.Map(block.Keys, map), map, next, stride);
             next += block.Count;
         }
-        blocks.Clear();
-    }
-
-    /// <summary>Room for the reflections that triangularise the arranged stack.</summary>
-    public Reflections ReserveReflections()
-    {
-        var active = new Span<int>(Active, size).ToArray();
-        return new(new double[active.Sum() + 2 * size], active, new Span<int>(positions, Count).ToArray());
     }
 
     /// <summary>Of a column of the arranged stack.</summary>
@@ -81,7 +79,7 @@ internal sealed unsafe class RowStack
 
     private void FindStarts(Layout layout, int* map, int* starts)
     {
-        foreach (ref readonly var block in CollectionsMarshal.AsSpan(blocks))
+        foreach (ref readonly var block in Blocks)
         {
             // From here on, map[i] is the first place of any column from i on.
             for (var column = layout.Map(block.Keys, map) - 1; column >= 0; column--)

@@ -14,16 +14,16 @@ internal sealed unsafe class BackSubstitution
     private readonly List<Clique> pending = [];
     private readonly List<Variable> moved = [];
 
-    /// <summary>Solves only the cliques from the root to the variable's.</summary>
+    // Stands for the tree that is solved in part, without keeping it alive: every root has a d of its own.
+    private double[]? solvedRoot;
+
+    /// <summary>Solves only the cliques from the root to the variable's, and of those only the ones that the last calls have not.</summary>
     public static Value Estimate(BayesTree tree, Key key, in Value point)
     {
         var self = PerThread<BackSubstitution>.Instance;
         var root = tree.Root!;
         if (root.Keys[^1] != key)
-        {
-            self.solved.Clear();
             return point.Retract(self.SolvePath(tree, key));
-        }
         self.scratch.Reset();
         var first = root.Size - key.Dimension;
         var x = self.scratch.Take(root.Stride);
@@ -31,14 +31,6 @@ internal sealed unsafe class BackSubstitution
         fixed (double* r = root.Matrix, d = root.Rhs)
             DenseKernels.Best.BackSubstitute(r, root.Stride, first, root.Pivots, d, x);
         return point.Retract(new(x + first, key.Dimension));
-    }
-
-    /// <summary>Solves only the cliques from the root to the variables'.</summary>
-    public static Dictionary<Key, Value> Estimates(BayesTree tree, IReadOnlyCollection<Key> keys)
-    {
-        var self = PerThread<BackSubstitution>.Instance;
-        self.solved.Clear();
-        return keys.ToDictionary(key => key, key => tree.LinearizationPoint(key).Retract(self.SolvePath(tree, key)));
     }
 
     /// <summary>
@@ -50,8 +42,30 @@ internal sealed unsafe class BackSubstitution
     public static KeyTable<Tangent> Wildfire(BayesTree tree, double threshold, double relinearize, out Variable[] moved) =>
         PerThread<BackSubstitution>.Instance.Spread(tree, threshold, relinearize, out moved);
 
+    /// <summary>Every variable's exact mean.</summary>
+    public static Dictionary<Key, Value> Solve(BayesTree tree)
+    {
+        var self = PerThread<BackSubstitution>.Instance;
+        var solved = self.Restart(tree);
+        foreach (var clique in tree.Cliques)
+            solved.Add(clique);
+        var values = new Dictionary<Key, Value>(solved.Layout.Keys.Length);
+        foreach (var key in solved.Layout.Keys)
+            values.Add(key, tree.PointOf(key).Retract(solved[key]));
+        return values;
+    }
+
+    private PartialSolution Restart(BayesTree tree)
+    {
+        solved.Clear();
+        solvedRoot = tree.Root?.Rhs;
+        return solved;
+    }
+
     private ReadOnlySpan<double> SolvePath(BayesTree tree, Key wanted)
     {
+        if (solvedRoot != tree.Root!.Rhs)
+            Restart(tree);
         pending.Clear();
         for (var clique = tree.Index.HomeOf(wanted); clique is not null && !solved.Has(clique); clique = tree.ParentOf(clique))
             pending.Add(clique);
@@ -66,7 +80,7 @@ internal sealed unsafe class BackSubstitution
         var stored = tree.Index.Deltas;
         var deltas = stored.ToBuilder();
         pending.Clear();
-        solved.Clear();
+        Restart(tree);
         changed.Clear();
         moved.Clear();
         if (tree.Root is { } root)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference.Elimination;
@@ -42,16 +43,19 @@ internal sealed class BayesTree : Belief
 
     public VariableIndex Index
     {
-        get
-        {
-            // Threads that race here build equal tables, and either may stay.
-            var current = tables;
-            return current.Pending is null ? current.Index : (tables = new(current.Index.With(current.Pending), null)).Index;
-        }
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => tables is { Pending: null } current ? current.Index : UpdateTables();
     }
 
-    public override IEnumerable<Variable> Variables =>
-        Cliques.SelectMany(clique => clique.Keys.Take(clique.FrontalCount)).Select(key => new Variable(key, PointOf(key)));
+    public override IEnumerable<Variable> Variables
+    {
+        get
+        {
+            foreach (var clique in Cliques)
+                for (var i = 0; i < clique.FrontalCount; i++)
+                    yield return new(clique.Keys[i], PointOf(clique.Keys[i]));
+        }
+    }
 
     internal override IEnumerable<LinearFactor> LinearFactors => Cliques.SelectMany(clique => clique.Factors);
 
@@ -75,15 +79,7 @@ internal sealed class BayesTree : Belief
     /// <summary>The mean of a variable whose linearisation point the caller knows. For one in the root it needs no tables.</summary>
     public Value Estimate(in Variable variable) => BackSubstitution.Estimate(this, variable.Key, variable.Value);
 
-    public override IReadOnlyDictionary<Key, Value> Solve()
-    {
-        var solved = BackSubstitute(0, double.PositiveInfinity, out _);
-        var values = new Dictionary<Key, Value>();
-        foreach (var clique in Cliques)
-            foreach (var key in clique.Frontals)
-                values.Add(key, solved.RoughEstimate(key));
-        return values;
-    }
+    public override IReadOnlyDictionary<Key, Value> Solve() => BackSubstitution.Solve(this);
 
     public override double[,] Covariance(params ReadOnlySpan<Key> keys) => JointCovariance.Of(this, keys);
 
@@ -95,11 +91,9 @@ internal sealed class BayesTree : Belief
 
     internal override BayesTree AsTree(Key last) => this;
 
-    internal override Dictionary<Key, Value> Estimates(IReadOnlyCollection<Key> keys) => BackSubstitution.Estimates(this, keys);
+    internal override ref readonly Value PointOf(Key key) => ref Index.Points[key];
 
-    internal override Value PointOf(Key key) => Index.Points[key];
-
-    internal override Value RoughEstimate(Key key) => Index.Points[key].Retract(Index.Deltas[key]);
+    internal override Value LastEstimate(Key key) => Index.Points[key].Retract(Index.Deltas[key]);
 
     internal override BayesTree BackSubstitute(double wildfire, double relinearize, out Variable[] moved)
     {
@@ -112,6 +106,13 @@ internal sealed class BayesTree : Belief
     }
 
     internal override BayesTree Apply(in Edit edit) => Reelimination.Apply(this, edit);
+
+    /// <summary>Threads that race here build equal tables, and either may stay.</summary>
+    private VariableIndex UpdateTables()
+    {
+        var current = tables;
+        return current.Pending is null ? current.Index : (tables = new(current.Index.With(current.Pending), null)).Index;
+    }
 
     private sealed record Tables(VariableIndex Index, TreeChange? Pending);
 }

@@ -12,21 +12,15 @@ internal enum MarginalForm
     /// <summary>More triangular rows after R, and their right-hand side after d.</summary>
     SquareRoot,
 
-    /// <summary>
-    /// Not held, in this clique or its ancestors: the next elimination takes them all in. The belief is complete without it.
-    /// After d comes a linear term whose changes are right, though its value is not.
-    /// </summary>
+    /// <summary>Not held, in this clique or its ancestors: the next elimination takes them all in. The belief is complete without it.</summary>
     Stale,
 }
-
-/// <summary>The Householder vectors of a clique's QR, and where each of its factors' and children's rows went in the stack.</summary>
-internal sealed record Reflections(double[] Vectors, int[] ActiveRows, int[] RowPositions);
 
 /// <summary>A clique before its numbers.</summary>
 internal readonly record struct CliqueParts(Key[] Keys, int FrontalCount, LinearFactor[] Factors, Clique[] Children, long Serial);
 
 /// <summary>One node of a Bayes tree: the conditional R · frontals + S · separator = d. Never changed once built.</summary>
-internal sealed class Clique(in CliqueParts parts, int pivots, double[] matrix, double[] rhs, MarginalForm form)
+internal sealed class Clique(in CliqueParts parts, int pivots, int size, double[] matrix, double[] rhs, MarginalForm form)
 {
     /// <summary>The frontal variables in the order of elimination, then the separator.</summary>
     public Key[] Keys { get; } = parts.Keys;
@@ -37,12 +31,12 @@ internal sealed class Clique(in CliqueParts parts, int pivots, double[] matrix, 
     public int Pivots { get; } = pivots;
 
     /// <summary>Scalar dimensions of all variables.</summary>
-    public int Size { get; } = rhs.Length;
+    public int Size { get; } = size;
 
     /// <summary>[R S] by rows of <see cref="Stride"/>, then the marginal. An update of the right-hand side shares it.</summary>
     public double[] Matrix { get; } = matrix;
 
-    /// <summary>d, then the marginal's share.</summary>
+    /// <summary>d, then the marginal's share unless that is stale.</summary>
     public double[] Rhs { get; } = rhs;
 
     public MarginalForm Form { get; } = form;
@@ -54,8 +48,6 @@ internal sealed class Clique(in CliqueParts parts, int pivots, double[] matrix, 
 
     /// <summary>Cliques are numbered as they are built, so a parent's is higher than its children's.</summary>
     public long Serial { get; } = parts.Serial;
-
-    public Reflections? Reflections { get; init; }
 
     public int Stride => DenseKernels.Stride(Size);
 

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Rub.Math.Collections;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
@@ -59,10 +60,11 @@ internal sealed unsafe class MisfitSurvey
         try
         {
             self.SolveChanges(tree, reach);
-            var misfit = self.Measure(tree, [.. self.cliques.SelectMany(clique => clique.Factors)], limits.Misfit);
-            due = [.. self.solved.Layout.Keys.ToArray()
-                .Where(key => self.misfitting.Contains(key) || Differ(self.solved[key], default, limits.Offset))
-                .Select(key => new Variable(key, self.EstimateOf(tree, key)))];
+            List<LinearFactor> factors = [];
+            foreach (var clique in self.cliques)
+                factors.AddRange(clique.Factors.AsSpan());
+            var misfit = self.Measure(tree, CollectionsMarshal.AsSpan(factors), limits.Misfit);
+            due = self.Due(tree, limits.Offset);
             return misfit;
         }
         finally
@@ -77,6 +79,15 @@ internal sealed unsafe class MisfitSurvey
             if (!(double.Abs(offset[i] - other[i]) < threshold))
                 return true;
         return false;
+    }
+
+    private Variable[] Due(BayesTree tree, double offset)
+    {
+        List<Variable> due = [];
+        foreach (var key in solved.Layout.Keys)
+            if (misfitting.Contains(key) || Differ(solved[key], default, offset))
+                due.Add(new(key, EstimateOf(tree, key)));
+        return [.. due];
     }
 
     private void Release()
@@ -119,7 +130,7 @@ internal sealed unsafe class MisfitSurvey
         }
     }
 
-    private Misfit Measure(BayesTree tree, LinearFactor[] factors, double limit)
+    private Misfit Measure(BayesTree tree, ReadOnlySpan<LinearFactor> factors, double limit)
     {
         Buffers.Grow(ref gradient, solved.Layout.Size);
         gradient.AsSpan(0, solved.Layout.Size).Clear();
@@ -147,23 +158,25 @@ internal sealed unsafe class MisfitSurvey
         var noise = factor.Source.Noise;
         var truly = TrueError(tree, factor);
         var scale = noise.Loss is { } loss ? double.Sqrt(loss.Weight(noise.SquaredNorm(truly))) : 1;
+        int count = factor.Count, columns = factor.Columns, stride = factor.Stride;
+        scratch.Reset();
+        var map = scratch.TakeIntegers(columns + 1);
+        solved.Layout.Map(factor.Keys, map);
         var squared = 0.0;
-        for (var row = 0; row < factor.Count; row++)
-        {
-            var misfit = factor.Rhs(row);
-            for (var i = 0; i < truly.Length; i++)
-                misfit += scale * noise.Whitening[row * truly.Length + i] * truly[i];
-            var at = row * factor.Stride;
-            foreach (var key in factor.Keys)
-                foreach (var offset in solved[key])
-                    misfit -= factor.Rows[at++] * offset;
-
-            at = row * factor.Stride;
-            foreach (var key in factor.Keys)
-                foreach (ref var entry in gradient.AsSpan(solved.Layout.ColumnOf(key), key.Dimension))
-                    entry += factor.Rows[at++] * misfit;
-            squared += misfit * misfit;
-        }
+        fixed (double* rows = factor.Rows, whitening = noise.Whitening, offsets = solved.Offsets, sum = gradient, error = truly)
+            for (var row = 0; row < count; row++)
+            {
+                double* entries = rows + row * stride, weights = whitening + row * count;
+                double whitened = 0, promised = -entries[columns];
+                for (var i = 0; i < count; i++)
+                    whitened += weights[i] * error[i];
+                for (var column = 0; column < columns; column++)
+                    promised += entries[column] * offsets[map[column]];
+                var misfit = scale * whitened - promised;
+                for (var column = 0; column < columns; column++)
+                    sum[map[column]] += entries[column] * misfit;
+                squared += misfit * misfit;
+            }
         return squared;
     }
 
@@ -179,7 +192,7 @@ internal sealed unsafe class MisfitSurvey
         return truly;
     }
 
-    private Value EstimateOf(BayesTree tree, Key key)
+    private ref readonly Value EstimateOf(BayesTree tree, Key key)
     {
         var known = estimated.Count;
         var number = estimated.Add(key);
@@ -188,7 +201,7 @@ internal sealed unsafe class MisfitSurvey
             Buffers.Grow(ref estimates, number + 1);
             estimates[number] = tree.PointOf(key).Retract(solved[key]);
         }
-        return estimates[number];
+        return ref estimates[number];
     }
 
     private void Substitute(Clique clique)

@@ -13,6 +13,9 @@ internal sealed unsafe class PartialSolution
     /// <summary>The variables in the order in which they were solved.</summary>
     public Layout Layout { get; } = new();
 
+    /// <summary>In the columns of the layout.</summary>
+    public ReadOnlySpan<double> Offsets => solution;
+
     public ReadOnlySpan<double> this[Key key] => solution.AsSpan(Layout.ColumnOf(key), key.Dimension);
 
     public bool Has(Clique clique) => Layout.Contains(clique.Keys[0]);

@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+using Rub.Math.Collections;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
@@ -10,6 +12,9 @@ internal sealed record ClosureStatistics
     // A prospect's class is its place beside the recent targets, times its band of distance.
     private const int Bands = 8, Spread = 2, Places = 2 * (2 * Spread + 1) + 1;
     private const int MaxRecent = 16, MaxAge = 8, MaxNear = 24;
+
+    // In poses: how far apart two targets of one run may be, and how far a run is followed.
+    private const int MaxStride = 4, MaxAhead = 20;
 
     private int count;
     private double meanSpan, meanSquaredSpan;
@@ -36,35 +41,55 @@ internal sealed record ClosureStatistics
     {
         if (count == 0)
             return;
-        var first = prospects.Count;
-        var latest = newest.Index + 1 - int.Max(shortestGap, 2);
+        var (radius, latest) = (Radius, newest.Index + 1 - int.Max(shortestGap, 2));
+        var listed = PerThread<KeySet>.Instance;
+        listed.Clear();
         foreach (var offset in (ReadOnlySpan<int>)[1, -1, 0, 2, -2])
-            foreach (var (target, step) in recent)
-                if (step == newest.Index)
-                    Add(target + offset, 1 + Spread + offset);
+            for (var i = 0; i < recent.Length && recent[i].Step == newest.Index; i++)
+                Add(recent[i].Target + offset, 1 + Spread + offset);
         foreach (var offset in (ReadOnlySpan<int>)[1, -1, 0, 2, -2])
-            foreach (var (target, step) in recent)
-                if (step != newest.Index && newest.Index - step <= MaxAge)
-                    Add(target + offset, 2 + 3 * Spread + offset);
+            for (var i = 0; i < recent.Length && newest.Index - recent[i].Step <= MaxAge; i++)
+                Add(recent[i].Target + offset, 2 + 3 * Spread + offset);
 
-        var near = poses?.Near(belief, expected, Radius) ?? [];
-        near.RemoveAll(key => key.Index > latest);
-        foreach (var key in near.Count <= MaxNear ? near : near.OrderBy(DistanceOf).Take(MaxNear))
+        var near = CollectionsMarshal.AsSpan(poses?.Near(belief, expected, radius, newest: latest));
+        if (near.Length > MaxNear)
+        {
+            var distances = new double[near.Length];
+            for (var i = 0; i < near.Length; i++)
+                distances[i] = (belief.PointOf(near[i]).Position - expected).Length;
+            distances.AsSpan().Sort(near);
+        }
+        foreach (var key in near[..int.Min(near.Length, MaxNear)])
             Add(key.Index, 0);
-
-        double DistanceOf(Key key) => (belief.PointOf(key).Position - expected).Length;
 
         void Add(int index, int place)
         {
             if (index < 0 || index > latest)
                 return;
             var key = Key.Pose(newest.Space, index);
-            for (var i = first; i < prospects.Count; i++)
-                if (prospects[i].Key == key)
-                    return;
-            if (belief.Contains(key))
-                prospects.Add(new(key, place * Bands + (int)double.Min(Bands - 1, (Bands - 1) * DistanceOf(key) / Radius)));
+            if (listed.Contains(key) || belief.PointOf(key) is not { Kind: not ValueKind.None } point)
+                return;
+            listed.AddNew(key);
+            prospects.Add(new(key, place * Bands + (int)double.Min(Bands - 1, (Bands - 1) * (point.Position - expected).Length / radius)));
         }
+    }
+
+    /// <summary>A robot that follows an old path closes loops to one pose of it after another. These come next, the soonest first.</summary>
+    public IEnumerable<Key> LaterTargets(Key newest)
+    {
+        List<(int Target, int Direction)> runs = [];
+        foreach (var (target, step) in recent)
+        {
+            if (newest.Index - step > MaxAge || runs.Exists(run => int.Abs(run.Target - target) <= MaxStride))
+                continue;
+            var before = Array.FindIndex(recent, old => old.Step < step && int.Abs(old.Target - target) is > 0 and <= MaxStride);
+            if (before >= 0)
+                runs.Add((target, int.Sign(target - recent[before].Target)));
+        }
+        for (var ahead = 1; ahead <= MaxAhead; ahead++)
+            foreach (var (target, direction) in runs)
+                if (target + direction * ahead is >= 0 and var index && index < newest.Index)
+                    yield return Key.Pose(newest.Space, index);
     }
 
     private ClosureStatistics With(int target, int step, double span)

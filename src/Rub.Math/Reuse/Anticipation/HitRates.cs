@@ -5,7 +5,8 @@ namespace Rub.Math.Reuse.Anticipation;
 
 /// <summary>A variable that the next step may touch.</summary>
 /// <param name="Situation">Its class in <see cref="HitRates"/>.</param>
-internal readonly record struct Prospect(Key Key, int Situation);
+/// <param name="Track">For a landmark that was seen lately, the number of its track; otherwise −1.</param>
+internal readonly record struct Prospect(Key Key, int Situation, int Track = -1);
 
 /// <summary>For each class of prospect, how often the next step has touched one. Old steps fade, so it follows a changing scene.</summary>
 internal sealed class HitRates
@@ -26,7 +27,7 @@ internal sealed class HitRates
         if (prospects.Length == 0)
             return this;
         (float Hits, float Trials)[] next = [.. counts];
-        foreach (var (key, situation) in prospects)
+        foreach (var (key, situation, _) in prospects)
         {
             ref var count = ref next[situation];
             var fade = count.Trials < Memory ? 1 : 0.5f;

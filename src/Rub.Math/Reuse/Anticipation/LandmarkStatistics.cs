@@ -31,6 +31,8 @@ internal sealed record LandmarkStatistics
 
     public LandmarkStatistics Learn(Amendment step, Belief belief)
     {
+        if (step.Added.IsEmpty && tracks.Length == 0)
+            return this;
         var pose = step.Pose!.Value;
         var seen = PerThread<KeySet>.Instance;
         seen.Clear();
@@ -43,7 +45,7 @@ internal sealed record LandmarkStatistics
                 continue;
             next.Add(new(sighting, History: 1, FirstPose: -1));
             var reading = sighting.Observation.Reading;
-            (low, high) = sighting.Observation.Model == last?.Model ? (Min(low, reading), -Min(-high, -reading)) : (reading, reading);
+            (low, high) = sighting.Observation.Model == last?.Model ? (Min(low, reading), Max(high, reading)) : (reading, reading);
             last = sighting.Observation;
         }
         if (next.Count + tracks.Length == 0)
@@ -82,37 +84,52 @@ internal sealed record LandmarkStatistics
         };
     }
 
-    /// <summary>The tracked landmarks and the mapped ones near a pose, each with the observation that it would most likely give.</summary>
-    public List<(Prospect Prospect, Observation Expected)> Prospects(
-        Belief belief, SpatialGrid? landmarks, Sensor? sensor, in Value pose)
+    /// <summary>The tracked landmarks, and the mapped ones near a pose.</summary>
+    public Prospect[] Prospects(Belief belief, SpatialGrid? landmarks, Sensor? sensor, in Value pose)
     {
-        List<(Prospect, Observation)> prospects = [];
+        if (sensor is null && latest is null)
+            return [];
+        List<Prospect> prospects = new(tracks.Length);
         var tracked = PerThread<KeySet>.Instance;
         tracked.Clear();
-        foreach (var track in tracks)
+        for (var track = 0; track < tracks.Length; track++)
         {
-            tracked.Add(track.Last.Landmark);
-            prospects.Add(Judge(track.Last.Landmark, track.History, track.Last.Observation, belief, sensor, pose));
+            tracked.Add(tracks[track].Last.Landmark);
+            prospects.Add(Judge(tracks[track].Last.Landmark, track, belief, sensor, pose));
         }
-        var near = landmarks?.Near(belief, pose.Position, sensor is null ? RevisitRange : 1.1 * sensor.MaxRange) ?? [];
-        if ((sensor is not null || near.Count <= MaxRevisitProspects) && (sensor?.Expect(default) ?? latest) is { } like)
-            foreach (var key in near)
-                if (!tracked.Contains(key))
-                    prospects.Add(Judge(key, 0, like, belief, sensor, pose));
-        return prospects;
+        var most = sensor is null ? MaxRevisitProspects : int.MaxValue;
+        foreach (var key in landmarks?.Near(belief, pose.Position, sensor is null ? RevisitRange : 1.1 * sensor.MaxRange, most) ?? [])
+            if (!tracked.Contains(key))
+                prospects.Add(Judge(key, track: -1, belief, sensor, pose));
+        return [.. prospects];
     }
 
-    private static Point3 Min(Point3 a, Point3 b) => new(double.Min(a.X, b.X), double.Min(a.Y, b.Y), double.Min(a.Z, b.Z));
+    /// <summary>The observation that a prospect would most likely give.</summary>
+    public Observation Expected(Key landmark, int track, Belief belief, Sensor? sensor, in Value pose)
+    {
+        var local = pose.ToLocal(belief.LastEstimate(landmark).Position);
+        if (sensor is not null)
+            return sensor.Expect(local);
+        var like = LastObservation(track);
+        return like with { Reading = like.Model.Project(local) };
+    }
+
+    private static Point3 Min(Point3 a, Point3 b) => new(double.MinNative(a.X, b.X), double.MinNative(a.Y, b.Y), double.MinNative(a.Z, b.Z));
+
+    private static Point3 Max(Point3 a, Point3 b) => -Min(-a, -b);
 
     /// <summary>With no sensor declared, the field of view is the box that holds every reading so far.</summary>
-    private (Prospect, Observation) Judge(Key landmark, int history, in Observation like, Belief belief, Sensor? sensor, in Value pose)
+    private Prospect Judge(Key landmark, int track, Belief belief, Sensor? sensor, in Value pose)
     {
-        var local = pose.ToLocal(belief.RoughEstimate(landmark).Position);
-        var expected = sensor?.Expect(local) ?? like with { Reading = like.Model.Project(local) };
-        var inView = sensor?.Sees(local)
-            ?? (like.Model.CanSee(local) && Min(lowest, expected.Reading) == lowest && Min(-highest, -expected.Reading) == -highest);
-        return (new(landmark, history | (inView ? InView : 0)), expected);
+        var local = pose.ToLocal(belief.LastEstimate(landmark).Position);
+        var inView = sensor?.Sees(local) ?? IsAmongReadings(LastObservation(track).Model, local);
+        return new(landmark, (track < 0 ? 0 : tracks[track].History) | (inView ? InView : 0), track);
     }
+
+    private bool IsAmongReadings(ObservationModel model, Point3 local) =>
+        model.CanSee(local) && model.Project(local) is var reading && Min(lowest, reading) == lowest && Max(highest, reading) == highest;
+
+    private Observation LastObservation(int track) => track < 0 ? latest!.Value : tracks[track].Last.Observation;
 
     /// <param name="History">One bit a step, the newest lowest: whether it was seen.</param>
     private readonly record struct LandmarkHistory(LandmarkFactor Last, int History, int FirstPose);

@@ -1,7 +1,11 @@
+using Rub.Math.Collections;
 using Rub.Math.Factors;
-using Rub.Math.Inference.Tree;
+using Rub.Math.Inference;
 
 namespace Rub.Math.Reuse.Anticipation;
+
+/// <summary>A variable, and the chance that the next step touches it.</summary>
+internal readonly record struct Likelihood(Key Key, double Chance);
 
 /// <summary>
 /// Chooses the set S to order last. The belief is p(rest | S) · p(S), and a step that touches only S changes only p(S).
@@ -9,65 +13,73 @@ namespace Rub.Math.Reuse.Anticipation;
 /// </summary>
 internal static class LiftedSet
 {
+    /// <summary>In scalar dimensions.</summary>
+    public const int MaxSize = 150, MaxCliqueSize = 24;
+
     private const double MinChance = 0.02;
 
-    // In scalar dimensions.
-    private const int MaxSize = 150, MaxCliqueSize = 24;
-
-    // Each step adds its pose to the root; this many may gather there before they are worth an elimination.
-    private const int SparePoses = 3;
-
-    /// <summary>The cliques of S, the root last.</summary>
-    public static Key[][] Choose(StepStatistics statistics, Key newest)
+    /// <summary>The variables that the next step should find on top, the likeliest first, and no more than fit.</summary>
+    public static List<Likelihood> Wanted(StepStatistics statistics, Key newest)
     {
-        var ranked = statistics.Ranked(MinChance);
+        var wanted = statistics.Ranked(MinChance);
         var expectedLandmarkSize = 0.0;
-        foreach (var (key, chance) in ranked)
+        foreach (var (key, chance) in wanted)
             expectedLandmarkSize += key.IsPose ? 0 : chance * key.Dimension;
+        if (expectedLandmarkSize > MaxSize / 2)
+            wanted = WithLandmarksAsLeaves(wanted, statistics.OldestTrackedPose, newest);
 
-        List<Key> lifted = [newest];
-        // So many landmarks would make one dense block. They stay leaves, and the poses above them are lifted.
-        var landmarksStayLeaves = expectedLandmarkSize > MaxSize / 2;
-        for (var index = newest.Index - 1; landmarksStayLeaves && index >= statistics.OldestTrackedPose && lifted.Count < MaxSize; index--)
-            lifted.Add(Key.Pose(newest.Space, index));
-        foreach (var (key, _) in ranked)
-            if (!landmarksStayLeaves || (key.IsPose && !lifted.Contains(key)))
-                lifted.Add(key);
-        return CutIntoCliques(lifted);
+        var (count, size) = (0, newest.Dimension);
+        while (count < wanted.Count && size < MaxSize)
+            size += wanted[count++].Key.Dimension;
+        wanted.RemoveRange(count, wanted.Count - count);
+        return wanted;
     }
 
-    /// <summary>
-    /// Whether eliminating again would gain nothing: no marginal is stale, and S is in no more than the cliques it needs.
-    /// </summary>
-    public static bool IsOnTop(BayesTree tree, Key[][] lifted)
+    /// <summary>The cliques of S, the root last. What room the wanted variables leave goes to those that later steps may want.</summary>
+    public static Key[][] Cliques(Key newest, List<Likelihood> wanted, IEnumerable<Key> later)
     {
-        var root = tree.Root!;
-        if (tree.HasStaleMarginals || (root.Form == MarginalForm.Stale && root.FrontalCount > lifted[^1].Length + SparePoses))
-            return false;
-        Clique? clique = null;
-        for (var level = lifted.Length - 1; level >= 0; level--)
-            foreach (var key in lifted[level])
-                if (tree.Index.Homes[key] is { } home && home != root && home != clique)
-                {
-                    if (level == lifted.Length - 1 || tree.ParentOf(home) != (clique ?? root))
-                        return false;
-                    clique = home;
-                }
-        return true;
-    }
-
-    private static Key[][] CutIntoCliques(List<Key> likeliestFirst)
-    {
-        List<Key[]> cliques = [];
-        for (int start = 0, end = 0, total = 0; start < likeliestFirst.Count && total < MaxSize; start = end)
+        var lifted = PerThread<KeySet>.Instance;
+        lifted.Clear();
+        lifted.Add(newest);
+        foreach (var (key, _) in wanted)
+            lifted.Add(key);
+        var (count, size) = (lifted.Count, Key.TotalDimension(lifted.Keys));
+        foreach (var key in later)
         {
-            for (var size = 0; end < likeliestFirst.Count && size + likeliestFirst[end].Dimension <= MaxCliqueSize; end++)
-                (size, total) = (size + likeliestFirst[end].Dimension, total + likeliestFirst[end].Dimension);
-            var clique = likeliestFirst.GetRange(start, end - start);
-            clique.Reverse();
-            cliques.Add([.. clique]);
+            if (size >= MaxSize)
+                break;
+            size += lifted.Contains(key) ? 0 : key.Dimension;
+            lifted.Add(key);
         }
+
+        List<Key[]> cliques = [];
+        Cut(lifted.Keys[..count], cliques);
+        Cut(lifted.Keys[count..], cliques);
         cliques.Reverse();
         return [.. cliques];
+    }
+
+    /// <summary>So many landmarks would make one dense block. They stay leaves, and the poses above them are lifted.</summary>
+    private static List<Likelihood> WithLandmarksAsLeaves(List<Likelihood> ranked, int oldestTracked, Key newest)
+    {
+        List<Likelihood> poses = [];
+        for (var index = newest.Index - 1; index >= oldestTracked && poses.Count < MaxSize; index--)
+            poses.Add(new(Key.Pose(newest.Space, index), 1.0 / (newest.Index - index)));
+        poses.AddRange(ranked.FindAll(entry => entry.Key.IsPose && entry.Key.Index < oldestTracked));
+        return poses;
+    }
+
+    private static void Cut(ReadOnlySpan<Key> likeliestFirst, List<Key[]> cliques)
+    {
+        while (!likeliestFirst.IsEmpty)
+        {
+            var count = 0;
+            for (var size = 0; count < likeliestFirst.Length && size + likeliestFirst[count].Dimension <= MaxCliqueSize; count++)
+                size += likeliestFirst[count].Dimension;
+            var clique = likeliestFirst[..count].ToArray();
+            Array.Reverse(clique);
+            cliques.Add(clique);
+            likeliestFirst = likeliestFirst[count..];
+        }
     }
 }

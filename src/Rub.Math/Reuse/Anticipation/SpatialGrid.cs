@@ -28,12 +28,19 @@ internal sealed class SpatialGrid
     /// The grid with the new variables, fit for searches of this radius. It is built afresh only when the radius has doubled or
     /// shrunk to a quarter, and not at all while the radius is 0.
     /// </summary>
-    public static SpatialGrid? Extend(SpatialGrid? grid, Belief belief, bool poses, double radius, IEnumerable<Variable> added)
+    public static SpatialGrid? Extend(SpatialGrid? grid, Belief belief, bool poses, double radius, ReadOnlySpan<Variable> added)
     {
         if (!double.IsNormal(radius))
             return null;
         if (grid is null || radius > grid.cellSize || radius < grid.cellSize / 8)
-            (grid, added) = (new(default, 2 * radius, poses), belief.Variables.OrderBy(variable => variable.Key.Index));
+        {
+            grid = new(default, 2 * radius, poses);
+            var all = belief.Variables.ToArray();
+            Array.Sort(all, (a, b) => Key.Compare(a.Key, b.Key));
+            added = all;
+        }
+        if (added.IsEmpty)
+            return grid;
         List<Move> moves = [];
         foreach (var (key, _) in added)
             if (grid.Files(key) && belief.Contains(key))
@@ -56,8 +63,9 @@ internal sealed class SpatialGrid
         return With(moves);
     }
 
-    /// <returns>Null if the radius is too large for this grid.</returns>
-    public List<Key>? Near(Belief belief, Point3 centre, double radius)
+    /// <param name="newest">The highest index that is wanted.</param>
+    /// <returns>Null if the radius is too large for this grid, or if there are more than the most.</returns>
+    public List<Key>? Near(Belief belief, Point3 centre, double radius, int most = int.MaxValue, int newest = Key.MaxIndex)
     {
         if (!(2 * radius <= (MaxCellsAcross - 1) * cellSize && centre.Length < 1e15 * cellSize))
             return null;
@@ -74,12 +82,17 @@ internal sealed class SpatialGrid
                         continue;
                     visited.Add(bucket);
                     foreach (var key in keys)
-                        // One that has left the map stays filed until the grid is built afresh.
-                        if (belief.PointOf(key) is var point && point.Kind != ValueKind.None && (point.Position - centre).Length <= radius)
+                        if (key.Index <= newest && IsWithin(belief.PointOf(key), centre, radius))
                             near.Add(key);
+                    if (near.Count > most)
+                        return null;
                 }
         return near;
     }
+
+    /// <summary>A variable that has left the map stays filed until the grid is built afresh.</summary>
+    private static bool IsWithin(in Value point, Point3 centre, double radius) =>
+        point.Kind != ValueKind.None && (point.Position - centre).Length <= radius;
 
     private static int Hash((long X, long Y, long Z) cell) =>
         (int)(((ulong)cell.X * 0x9E3779B97F4A7C15 + (ulong)cell.Y * 0xC2B2AE3D27D4EB4F + (ulong)cell.Z * 0x165667B19E3779F9)

@@ -19,7 +19,7 @@ internal sealed record StepStatistics
     private HitRates closureRates = new(ClosureStatistics.Situations), sightingRates = new(LandmarkStatistics.Situations);
     private Prospect[] poseProspects = [], landmarkProspects = [];
     private SpatialGrid? poses;
-    private Value? lastMotion;
+    private Value? lastMotion, expectedPose;
 
     public static StepStatistics None { get; } = new();
 
@@ -33,26 +33,12 @@ internal sealed record StepStatistics
     /// <param name="amendments">Newest first.</param>
     public StepStatistics Learn(Belief belief, ImmutableStack<Amendment> amendments, SlamOptions options)
     {
-        var learnt = this;
-        Amendment[] inOrder = [.. amendments];
-        Array.Reverse(inOrder);
-        var steps = Array.FindAll(inOrder, amendment => amendment.Pose is not null);
-        foreach (var step in options.Reuses ? steps : [])
-            learnt = learnt.Learn(belief, step);
-        var range = double.Max(options.SearchRadius, options.Sensor is { } sensor ? 1.1 * sensor.MaxRange : learnt.sightings.RevisitRange);
-        if (range + learnt.closures.Radius == 0)
-            return learnt;
-        var landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, inOrder.SelectMany(change => change.Variables));
-        return learnt with
-        {
-            poses = options.Lifts
-                ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, steps.Select(step => step.Pose!.Value))
-                : null,
-            Landmarks = landmarks,
-            Absent = options.Sensor is null || landmarks is null
-                ? Absent
-                : steps.Aggregate(Absent, (absent, step) => absent.Learn(step, belief, landmarks, options.Sensor)),
-        };
+        // A state that was restored has learnt nothing, and still needs its landmarks filed.
+        if (amendments.IsEmpty)
+            return Learn(belief, new Amendment(), options);
+        if (amendments.Pop().IsEmpty)
+            return Learn(belief, amendments.Peek(), options);
+        return amendments.Reverse().Aggregate(this, (learnt, amendment) => learnt.Learn(belief, amendment, options));
     }
 
     /// <summary>Finds what the next step may touch. If its motion is not known, the last is taken to repeat.</summary>
@@ -62,22 +48,33 @@ internal sealed record StepStatistics
         List<Prospect> targets = [];
         if (state.Options.Lifts)
             closures.AddProspects(targets, belief, poses, state.PoseKey, pose.Position);
-        var landmarks = sightings.Prospects(belief, Landmarks, state.Options.Sensor, pose).ConvertAll(entry => entry.Prospect);
-        return this with { poseProspects = [.. targets], landmarkProspects = [.. landmarks] };
+        return this with
+        {
+            poseProspects = [.. targets],
+            landmarkProspects = sightings.Prospects(belief, Landmarks, state.Options.Sensor, pose),
+            expectedPose = pose,
+        };
     }
 
     /// <summary>The prospects that have at least this chance of being touched, the likeliest first.</summary>
-    public List<(Key Key, double Chance)> Ranked(double minimumChance)
+    public List<Likelihood> Ranked(double minimumChance)
     {
-        List<(Key Key, double Chance)> ranked = [];
-        foreach (var (key, situation) in poseProspects)
-            ranked.Add((key, closureRates.Of(situation)));
-        foreach (var (key, situation) in landmarkProspects)
-            ranked.Add((key, sightingRates.Of(situation)));
-        ranked.RemoveAll(entry => entry.Chance < minimumChance);
+        List<Likelihood> ranked = [];
+        Add(poseProspects, closureRates);
+        Add(landmarkProspects, sightingRates);
         ranked.Sort((a, b) => a.Chance != b.Chance ? b.Chance.CompareTo(a.Chance) : Key.Compare(b.Key, a.Key));
         return ranked;
+
+        void Add(Prospect[] prospects, HitRates rates)
+        {
+            foreach (var (key, situation, _) in prospects)
+                if (rates.Of(situation) is var chance && chance >= minimumChance)
+                    ranked.Add(new(key, chance));
+        }
     }
+
+    /// <inheritdoc cref="ClosureStatistics.LaterTargets"/>
+    public IEnumerable<Key> LaterTargets(Belief belief, Key newest) => closures.LaterTargets(newest).Where(belief.Contains);
 
     public StepStatistics Follow(Belief before, Variable[] moved) => moved.Length == 0 || (poses ?? Landmarks) is null
         ? this
@@ -89,15 +86,37 @@ internal sealed record StepStatistics
     /// </summary>
     public Factor[] MostLikelyObservations(SlamState state, in Variable pose)
     {
-        List<Factor> factors = [];
         var sensor = state.Options.Sensor;
-        foreach (var ((landmark, situation), expected) in sightings.Prospects(state.Belief, Landmarks, sensor, pose.Value))
+        var prospects = state.IsPrepared && pose.Value == expectedPose
+            ? landmarkProspects
+            : sightings.Prospects(state.Belief, Landmarks, sensor, pose.Value);
+        List<Factor> factors = [];
+        foreach (var (landmark, situation, track) in prospects)
             if (LandmarkStatistics.IsInView(situation) && (sensor is not null || sightingRates.Of(situation) >= Likely))
-                factors.Add(new LandmarkFactor(pose.Key, landmark, expected));
+                factors.Add(new LandmarkFactor(pose.Key, landmark, sightings.Expected(landmark, track, state.Belief, sensor, pose.Value)));
         return [.. factors];
     }
 
-    private StepStatistics Learn(Belief belief, Amendment step)
+    private StepStatistics Learn(Belief belief, Amendment amendment, SlamOptions options)
+    {
+        var learnt = options.Reuses && amendment.Pose is not null ? LearnFromStep(belief, amendment) : this;
+        var range = double.Max(options.SearchRadius, options.Sensor is { } sensor ? 1.1 * sensor.MaxRange : learnt.sightings.RevisitRange);
+        if (range + learnt.closures.Radius == 0)
+            return learnt;
+        var landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, amendment.Variables.AsSpan());
+        return learnt with
+        {
+            poses = options.Lifts && amendment.Pose is { } pose
+                ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, [pose])
+                : poses,
+            Landmarks = landmarks,
+            Absent = options.Sensor is null || landmarks is null || amendment.Pose is null
+                ? Absent
+                : Absent.Learn(amendment, belief, landmarks, options.Sensor),
+        };
+    }
+
+    private StepStatistics LearnFromStep(Belief belief, Amendment step)
     {
         var touched = PerThread<KeySet>.Instance;
         touched.Clear();

@@ -1,40 +1,52 @@
 using Rub.Math.Inference;
+using Rub.Math.Inference.Repair;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Kernels;
 
 namespace Rub.Math.Reuse.Rhs;
 
-/// <summary>An update that applies Qᵀ, from the Householder vectors stored when the clique was eliminated.</summary>
+/// <summary>An update that applies Qᵀ: the stored reflections of the motion, of the observations, and of the DA update.</summary>
 internal abstract unsafe class OrthogonalUpdate : RhsUpdate
 {
-    /// <summary>Qᵀ times a vector that is given in the order of the stacked rows.</summary>
-    protected static double[] Rotate(Clique clique, double* stacked)
+    private readonly Scratch scratch = new();
+
+    /// <summary>Repeats one stage on b, or on its difference from the predicted b.</summary>
+    /// <param name="predicted">Empty to take b whole.</param>
+    protected void Repeat(Transformations stage, ReadOnlySpan<LinearFactor> factors, ReadOnlySpan<LinearFactor> predicted)
     {
-        var rhs = new double[clique.Size];
-        fixed (double* vectors = clique.Reflections!.Vectors, result = rhs)
-        fixed (int* active = clique.Reflections.ActiveRows)
-            DenseKernels.Best.Reflect(vectors, active, clique.Size, stacked, result);
-        return rhs;
+        scratch.Reset();
+        var values = stage.NewValues(scratch);
+        var next = values;
+        for (var i = 0; i < factors.Length; i++)
+            for (var row = 0; row < factors[i].Count; row++)
+                *next++ = factors[i].Rhs(row) - (predicted.IsEmpty ? 0 : predicted[i].Rhs(row));
+        stage.Repeat(Vector, values, scratch);
     }
 }
 
 /// <summary>OTM: d = Qᵀ [d of the posterior; b of the whole step].</summary>
 internal sealed unsafe class OtmUpdate : OrthogonalUpdate
 {
-    protected override bool OnlyObservations => false;
-
-    protected override double[] NewRhs(Clique clique, LinearFactor[] factors, Clique[] children)
+    public override void Update(Clique clique)
     {
-        var positions = clique.Reflections!.RowPositions;
-        var stacked = Scratch.Take(positions.Length);
-        var next = 0;
-        foreach (var factor in factors)
-            for (var row = 0; row < factor.Count; row++)
-                stacked[positions[next++]] = factor.Rhs(row);
-        foreach (var child in children)
-            for (var row = child.Pivots; row < child.Size; row++)
-                stacked[positions[next++]] = child.Rhs[row];
-        return Rotate(clique, stacked);
+        fixed (double* d = clique.Rhs)
+            Vector.Gather(clique.Frontals, d);
+    }
+
+    protected override LinearFactor[] Begin(in RepairedPlan repaired)
+    {
+        var association = repaired.Association;
+        foreach (var (stage, factors) in repaired.Plan.Stages)
+        {
+            stage.FillIn(Vector);
+            Repeat(stage, association.Arrived.AsSpan(factors), []);
+        }
+        if (repaired.Transformations is { } repair)
+        {
+            repair.FillIn(Vector);
+            Repeat(repair, [.. association.New, .. association.Wrong], []);
+        }
+        return repaired.Plan.Factors.All[..1];
     }
 }
 
@@ -42,25 +54,28 @@ internal sealed unsafe class OtmUpdate : OrthogonalUpdate
 /// OTM-OO: d = Qᵀ [d after the motion; b of the observations]. The planner has computed that with the predicted b, so what
 /// is left is to add Qᵀ [0; real b − predicted b].
 /// </summary>
-internal sealed unsafe class OtmOoUpdate : OrthogonalUpdate
+internal sealed class OtmOoUpdate : OrthogonalUpdate
 {
-    protected override bool OnlyObservations => true;
-
-    protected override double[] NewRhs(Clique clique, LinearFactor[] factors, Clique[] children)
+    public override void Update(Clique clique)
     {
-        var positions = clique.Reflections!.RowPositions;
-        var stacked = Scratch.TakeZeros(positions.Length);
-        var next = 0;
-        for (var i = 0; i < factors.Length; next += factors[i++].Count)
-            for (var row = 0; factors[i] != clique.Factors[i] && row < factors[i].Count; row++)
-                stacked[positions[next + row]] = factors[i].Rhs(row) - clique.Factors[i].Rhs(row);
-        for (var i = 0; i < children.Length; next += children[i++].SeparatorSize)
-            for (var row = children[i].Pivots; children[i] != clique.Children[i] && row < children[i].Size; row++)
-                stacked[positions[next + row - children[i].Pivots]] = children[i].Rhs[row] - clique.Children[i].Rhs[row];
+        var (d, row) = (clique.Rhs, 0);
+        foreach (var key in clique.Frontals)
+            foreach (var change in Vector[key])
+                d[row++] += change;
+    }
 
-        var rhs = Rotate(clique, stacked);
-        for (var i = 0; i < rhs.Length; i++)
-            rhs[i] += clique.Rhs[i];
-        return rhs;
+    protected override LinearFactor[] Begin(in RepairedPlan repaired)
+    {
+        foreach (var (stage, factors) in repaired.Plan.Stages)
+        {
+            ReadOnlySpan<LinearFactor> arrived = repaired.Association.Arrived.AsSpan(factors);
+            ReadOnlySpan<LinearFactor> predicted = repaired.Plan.Factors.All.AsSpan(factors);
+            // The motion mostly comes just as it was planned.
+            if (arrived.Length > 1 || arrived[0] != predicted[0])
+                Repeat(stage, arrived, predicted);
+        }
+        if (repaired.Transformations is { } repair)
+            Repeat(repair, [], []);
+        return [];
     }
 }

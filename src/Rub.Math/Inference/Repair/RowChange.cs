@@ -1,0 +1,37 @@
+using Rub.Math.Factors;
+using Rub.Math.Inference.Tree;
+
+namespace Rub.Math.Inference.Repair;
+
+/// <summary>A predicted factor and the real one that differs from it only in its right-hand side.</summary>
+internal readonly record struct KeptFactor(LinearFactor Predicted, LinearFactor Real);
+
+/// <summary>Gives the cliques on the paths of a <see cref="RowChange"/> their new right-hand sides.</summary>
+internal interface IRhsUpdate
+{
+    /// <summary>Writes <see cref="Clique.Rhs"/> of a clique that is in no tree yet. Children come before their parents.</summary>
+    void Update(Clique clique);
+}
+
+/// <summary>A change to a tree's rows that needs no new ordering.</summary>
+/// <param name="Last">If it is among <see cref="Placed"/>, it goes into the root. The other new variables become leaves.</param>
+internal readonly record struct RowChange(Key Last)
+{
+    public Variable[] Placed { get; init; } = [];
+
+    public LinearFactor[] Added { get; init; } = [];
+
+    /// <summary>As the tree holds them.</summary>
+    public LinearFactor[] Removed { get; init; } = [];
+
+    /// <summary>Each real factor takes its prediction's place, and <see cref="Rhs"/> accounts for the difference.</summary>
+    public KeptFactor[] Kept { get; init; } = [];
+
+    public IRhsUpdate? Rhs { get; init; }
+
+    /// <summary>Further factors along whose paths <see cref="Rhs"/> is to go.</summary>
+    public LinearFactor[] Visited { get; init; } = [];
+
+    /// <summary>Is told of every reflection. Its rows are those of <see cref="Added"/>, and then of <see cref="Removed"/>.</summary>
+    public Transformations? Record { get; init; }
+}
