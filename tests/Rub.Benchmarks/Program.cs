@@ -2,6 +2,7 @@ using System.CommandLine;
 using Rub.Benchmarks.Accuracy;
 using Rub.Benchmarks.Faults;
 using Rub.Benchmarks.Fleet;
+using Rub.Benchmarks.Gains;
 using Rub.Benchmarks.Kernels;
 using Rub.Benchmarks.Race;
 using Rub.Benchmarks.Reading;
@@ -13,6 +14,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     KernelsCommand.Create(),
     ReadingCommand.Create(),
     RaceCommand.Create(),
+    GainsCommand.Create(),
     SettlingCommand.Create(),
     RoadCommand.Create(),
     PlanningCommand.Create(),

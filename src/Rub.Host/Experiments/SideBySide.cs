@@ -51,8 +51,7 @@ internal sealed record SideBySide(SlamOptions Options, Repeats Repeats)
             comparison.AddStep(variant =>
             {
                 var started = Stopwatch.GetTimestamp();
-                var prepared = Cycle.Prepare(robots[variant], step.Frame.Odometry);
-                var cycle = (variant.Predicts ? Predict(prepared, step.Frame) : prepared).Perceive(new(step.Frame));
+                var cycle = Predict(Cycle.Prepare(robots[variant], step.Frame.Odometry), step.Frame).Perceive(new(step.Frame));
                 var (corrected, timing) = Repeats.Correct(cycle, Stopwatch.GetElapsedTime(started));
                 robots[variant] = corrected.State;
                 return (timing, corrected.State.Slam.Pose);

@@ -23,7 +23,9 @@ internal sealed record TargetsExperiment(string Name, string PaperGain, Immutabl
             ClosedLoop.Of(scenario, settings.Seed), new() { Settle = false }, null,
             share => progress(SimulationShare * share), cancellation);
         Repeats repeats = settings.Quick ? new(Most: 9, BudgetMilliseconds: 1) : new(Most: 1000, BudgetMilliseconds: 4);
-        var methods = new SideBySide(new() { Sensor = scenario.Sensor }, repeats) { HasOracle = scenario.HasOracle };
+        // Relinearising after every step also orders the tree anew, which gives the baseline its quickest updates.
+        var options = new SlamOptions { Sensor = scenario.Sensor, RelinearizeThreshold = new SlamOptions().RelinearizeThreshold };
+        var methods = new SideBySide(options, repeats) { HasOracle = scenario.HasOracle };
         var comparison = methods.Run(mission.ToLog(), share => progress(double.Lerp(SimulationShare, 1, share)), cancellation);
 
         var summary = new RunSummary().With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));

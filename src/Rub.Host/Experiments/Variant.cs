@@ -28,10 +28,7 @@ internal sealed record Variant(UpdateMethod Method, bool Lift = true)
 
     public bool ByQr { get; private init; }
 
-    /// <summary>Without it a method still prepares and lifts, but corrects the prepared belief.</summary>
-    public bool Predicts { get; init; } = true;
-
-    public string Name => Method.Name() + (Lift ? "" : "-no-lift") + (ByQr ? "-qr" : "") + (Predicts ? "" : "-no-prediction");
+    public string Name => Method.Name() + (Lift ? "" : "-no-lift") + (ByQr ? "-qr" : "");
 
     public bool Reuses => Options(new()).Reuses;
 

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Rub.Math.Collections;
 
 /// <summary>Sorts numbered items into numbered lists, each in the order of adding, with no allocation once warm.</summary>
@@ -14,6 +16,7 @@ internal sealed class Buckets
     }
 
     /// <summary>An item may be in one bucket only.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int bucket, int item)
     {
         if (counts[bucket]++ == 0)

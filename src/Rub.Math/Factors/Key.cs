@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using Rub.Math.Geometry;
 
 namespace Rub.Math.Factors;
@@ -49,8 +48,7 @@ public readonly record struct Key
 
     public static Key Landmark(Space space, int index) => new(PlanarLandmarks + (int)space, space.PointKind.Dimension, index);
 
-    // One comparison, in the solver's innermost loops. The fields leave no padding, and the family fixes the dimension.
-    public bool Equals(Key other) => Unsafe.BitCast<Key, long>(this) == Unsafe.BitCast<Key, long>(other);
+    public bool Equals(Key other) => Index == other.Index && family == other.family;
 
     public override int GetHashCode() => Index * 31 + family;
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
 
@@ -44,8 +45,10 @@ public sealed class LandmarkFactor : Factor
     internal Point3 ErrorOf(Point3 projection) => model.Difference(projection, reading);
 
     /// <summary>Whether the two have the same whitened Jacobian wherever they are linearised. A loss weighs by the reading.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal bool HasJacobianOf(LandmarkFactor other) =>
-        Landmark == other.Landmark && Pose == other.Pose && Noise.Loss is null && Noise.IsSameAs(other.Noise) && model == other.model;
+        Landmark == other.Landmark && Pose == other.Pose && Noise.Loss is null
+        && (Noise == other.Noise || Noise.IsSameAs(other.Noise)) && (ReferenceEquals(model, other.model) || model == other.model);
 
     private static void FillJacobian(in Pose2 pose, Point3 local, in Matrix3 byLocal, Span<double> jacobian)
     {

@@ -19,6 +19,7 @@ internal sealed class KeySet
 
     public void Clear() => Count = 0;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Contains(Key key) => IndexOf(key) >= 0;
 
     public bool ContainsAny(ReadOnlySpan<Key> others)
@@ -48,14 +49,20 @@ internal sealed class KeySet
     public int Add(Key key) => IndexOf(key) is >= 0 and var index ? index : AddNew(key);
 
     /// <summary>For a key that is not there.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int AddNew(Key key)
+    {
+        if (key.FamilyNumber >= numbers.Length || key.Index >= numbers[key.FamilyNumber].Length || Count == keys.Length)
+            MakeRoom(key);
+        keys[Count] = key;
+        return numbers[key.FamilyNumber][key.Index] = Count++;
+    }
+
+    private void MakeRoom(Key key)
     {
         while (numbers.Length <= key.FamilyNumber)
             numbers = [.. numbers, []];
-        if (numbers[key.FamilyNumber].Length <= key.Index)
-            Buffers.Grow(ref numbers[key.FamilyNumber], key.Index + 1);
+        Buffers.Grow(ref numbers[key.FamilyNumber], key.Index + 1);
         Buffers.Grow(ref keys, Count + 1);
-        keys[Count] = key;
-        return numbers[key.FamilyNumber][key.Index] = Count++;
     }
 }

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using Rub.Math.Collections;
 using Rub.Math.Factors;
 using Rub.Math.Inference.Tree;
@@ -45,23 +46,25 @@ internal sealed unsafe class KeyVector
                 entry = *source++;
     }
 
-    /// <summary>Adds Aᵀ times an amount for each of a factor's rows.</summary>
-    public void AddRows(LinearFactor factor, double* amounts)
+    /// <summary>Adds a factor's Aᵀb, or Aᵀ times the difference of b from another factor's.</summary>
+    public void AddInformation(LinearFactor factor, LinearFactor? less)
     {
-        int count = factor.Count, stride = factor.Stride;
-        fixed (double* rows = factor.Rows)
-        {
-            var column = rows;
-            foreach (var key in factor.Keys)
-                foreach (ref var entry in this[key])
+        int stride = factor.Stride, columns = factor.Columns;
+        scratch.Reset();
+        var sum = scratch.Take(stride);
+        fixed (double* rows = factor.Rows, other = less?.Rows)
+            for (var start = 0; start < factor.Rows.Length; start += stride)
+            {
+                var amount = Vector128.Create(rows[start + columns] - (other is null ? 0 : other[start + columns]));
+                for (var column = 0; column < columns; column += Vector128<double>.Count)
                 {
-                    var sum = entry;
-                    for (var row = 0; row < count; row++)
-                        sum += column[row * stride] * amounts[row];
-                    entry = sum;
-                    column++;
+                    var before = start == 0 ? default : Vector128.Load(sum + column);
+                    (before + amount * Vector128.Load(rows + start + column)).Store(sum + column);
                 }
-        }
+            }
+        foreach (var key in factor.Keys)
+            foreach (ref var entry in this[key])
+                entry += *sum++;
     }
 
     /// <summary>One clique's share of R⁻ᵀ times this vector; the cliques below it must have had theirs.</summary>

@@ -19,6 +19,7 @@ internal sealed class LinearFactor
     // Far enough below overflow that sums of very many squares stay finite.
     private const double MaxSquaredNorm = 1e200;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private LinearFactor(Factor source, long number, double[] rows) =>
         (Source, Number, Keys, Rows, Count, Columns) = (source, number, source.KeyArray, rows, source.Noise.Dimension, source.Columns);
 
@@ -40,6 +41,7 @@ internal sealed class LinearFactor
 
     public int Stride => DenseKernels.Stride(Columns);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double Rhs(int row) => Rows[row * Stride + Columns];
 
     public bool HasJacobianOf(LinearFactor other)
@@ -57,7 +59,8 @@ internal sealed class LinearFactor
     /// <exception cref="UnsolvableException">The rows are not finite.</exception>
     public LinearFactor Reread(LandmarkFactor sighting, long number, Point3 error)
     {
-        double[] rows = Rows.AsSpan().ToArray(), weights = sighting.Noise.Whitening;
+        double[] rows = new double[Rows.Length], weights = sighting.Noise.Whitening;
+        Rows.AsSpan().CopyTo(rows);
         for (int row = 0, at = 0; row < Count; row++, at += Count)
         {
             var whitened = weights[at] * error.X + weights[at + 1] * error.Y + (Count == 3 ? weights[at + 2] * error.Z : 0);

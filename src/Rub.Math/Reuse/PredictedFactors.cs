@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
@@ -17,7 +19,7 @@ internal sealed class PredictedFactors
     public PredictedFactors(LinearFactor[] factors, in StepPoints points, Key newPose)
     {
         (All, pose) = (factors, newPose);
-        buckets = new int[System.Numerics.BitOperations.RoundUpToPowerOf2((uint)(2 * factors.Length))];
+        buckets = new int[BitOperations.RoundUpToPowerOf2((uint)(2 * factors.Length))];
         (next, projections) = (new int[factors.Length], new Point3[factors.Length]);
         for (var i = factors.Length - 1; i >= 0; i--)
         {
@@ -36,6 +38,7 @@ internal sealed class PredictedFactors
     /// </summary>
     /// <param name="arrived">As <see cref="AssociationDiff.Arrived"/>, so far.</param>
     /// <returns>The number of the predicted one, or −1.</returns>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int MatchSighting(LandmarkFactor real, long number, LinearFactor[] arrived, out LinearFactor? linear)
     {
         for (var at = buckets[BucketOf(real.KeyArray)] - 1; at >= 0; at = next[at] - 1)
@@ -58,5 +61,6 @@ internal sealed class PredictedFactors
     }
 
     /// <summary>Variables are numbered as they come, so those in view together seldom share their low bits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int BucketOf(Key[] keys) => (keys[0] == pose ? keys[^1] : keys[0]).Index & (buckets.Length - 1);
 }

@@ -40,7 +40,7 @@ internal static class RaceCommand
         return command;
     }
 
-    private static string[] StandardLogs() => Environment.GetEnvironmentVariable("RUB_DATA") is { } data
+    public static string[] StandardLogs() => Environment.GetEnvironmentVariable("RUB_DATA") is { } data
         ? [.. Graphs.Select(name => Path.Combine(data, "graphs", name + ".g2o")), Path.Combine(data, "kitti00-tracks")]
         : [];
 

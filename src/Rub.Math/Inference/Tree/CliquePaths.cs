@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Rub.Math.Collections;
 
 namespace Rub.Math.Inference.Tree;
@@ -28,29 +29,15 @@ internal sealed class CliquePaths
     }
 
     /// <summary>Adds a clique with its ancestors, and returns its number.</summary>
-    public int AddPath(BayesTree tree, Clique start)
-    {
-        var first = IndexOf(start);
-        if (first >= 0)
-            return first;
-        first = AddChild(start, -1);
-        for (var below = first; tree.ParentOf(cliques[below]) is { } parent; below++)
-        {
-            var known = IndexOf(parent);
-            var index = known >= 0 ? known : AddChild(parent, -1);
-            parents[below] = index;
-            if (known >= 0)
-                break;
-        }
-        return first;
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int AddPath(BayesTree tree, Clique start) => IndexOf(start) is >= 0 and var known ? known : AddNewPath(tree, start);
 
     public int AddChild(Clique clique, int parent)
     {
         Buffers.Grow(ref cliques, Count + 1);
         Buffers.Grow(ref parents, Count + 1);
         (cliques[Count], parents[Count]) = (clique, parent);
-        return firstKeys.Add(clique.Keys[0]);
+        return firstKeys.AddNew(clique.Keys[0]);
     }
 
     /// <summary>The numbers, each child before its parent.</summary>
@@ -67,5 +54,19 @@ internal sealed class CliquePaths
         if (!sorted)
             serials.AsSpan(0, Count).Sort(order.AsSpan(0, Count));
         return order.AsSpan(0, Count);
+    }
+
+    private int AddNewPath(BayesTree tree, Clique start)
+    {
+        var first = AddChild(start, -1);
+        for (var below = first; tree.ParentOf(cliques[below]) is { } parent; below++)
+        {
+            var known = IndexOf(parent);
+            var index = known >= 0 ? known : AddChild(parent, -1);
+            parents[below] = index;
+            if (known >= 0)
+                break;
+        }
+        return first;
     }
 }

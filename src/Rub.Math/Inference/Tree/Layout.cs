@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Rub.Math.Collections;
 using Rub.Math.Factors;
 
@@ -27,16 +28,16 @@ internal sealed class Layout
         Buffers.Grow(ref columns, keys.Count + more.Length);
         foreach (var key in more)
         {
-            var next = keys.Count;
-            if (keys.Add(key) != next)
+            if (keys.Contains(key))
                 continue;
-            columns[next] = Size;
+            columns[keys.AddNew(key)] = Size;
             Size += key.Dimension;
         }
     }
 
     public bool Contains(Key key) => keys.Contains(key);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int ColumnOf(Key key) => columns[keys.IndexOf(key)];
 
     /// <summary>Writes the column of each scalar of the variables, and then that of the right-hand side.</summary>

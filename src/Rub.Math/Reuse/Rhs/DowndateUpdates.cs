@@ -6,25 +6,12 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Reuse.Rhs;
 
-/// <summary>An update that gathers an information vector and applies R⁻ᵀ to it. It needs no Q, and down-dates no matrix.</summary>
-internal abstract unsafe class DowndateUpdate : RhsUpdate
-{
-    protected Scratch Scratch { get; } = new();
-
-    /// <summary>Adds Aᵀ(b − the predicted b), or Aᵀb where there is no prediction.</summary>
-    protected void AddFactor(LinearFactor factor, LinearFactor? predicted)
-    {
-        Scratch.Reset();
-        var amounts = Scratch.Take(factor.Count);
-        for (var row = 0; row < factor.Count; row++)
-            amounts[row] = factor.Rhs(row) - (predicted?.Rhs(row) ?? 0);
-        Vector.AddRows(factor, amounts);
-    }
-}
+// These two gather an information vector and apply R⁻ᵀ to it. They need no Q, and down-date no matrix.
 
 /// <summary>DU: d = R⁻ᵀ (Rₖᵀdₖ + Aᵀb), where Rₖ and dₖ are the last posterior's.</summary>
-internal sealed unsafe class DuUpdate : DowndateUpdate
+internal sealed unsafe class DuUpdate : RhsUpdate
 {
+    private readonly Scratch scratch = new();
     private readonly CliquePaths paths = new();
 
     public override void Update(Clique clique) => Vector.Substitute(clique).CopyTo(clique.Rhs);
@@ -39,15 +26,15 @@ internal sealed unsafe class DuUpdate : DowndateUpdate
             AddInformation(paths[index]);
         paths.Clear();
         foreach (var factor in association.All)
-            AddFactor(factor, null);
+            Vector.AddInformation(factor, less: null);
         return changed;
     }
 
     /// <summary>Adds a clique's share of Rᵀd.</summary>
     private void AddInformation(Clique clique)
     {
-        Scratch.Reset();
-        var sum = Scratch.Take(clique.Size);
+        scratch.Reset();
+        var sum = scratch.Take(clique.Size);
         Vector.Gather(clique.Keys, sum);
         fixed (double* r = clique.Matrix)
             for (var row = 0; row < clique.Pivots; row++)
@@ -57,7 +44,7 @@ internal sealed unsafe class DuUpdate : DowndateUpdate
 }
 
 /// <summary>DU-OO: d = predicted d + R⁻ᵀ Hᵀ (real b − predicted b).</summary>
-internal sealed class DuOoUpdate : DowndateUpdate
+internal sealed class DuOoUpdate : RhsUpdate
 {
     /// <summary>It needs only the final R of each clique, so it can go up the tree together with the DA update.</summary>
     public static IRhsUpdate Of(KeptFactor[] kept)
@@ -86,6 +73,6 @@ internal sealed class DuOoUpdate : DowndateUpdate
     {
         foreach (var (predicted, real) in kept)
             if (predicted != real)
-                AddFactor(real, predicted);
+                Vector.AddInformation(real, less: predicted);
     }
 }
