@@ -25,7 +25,7 @@ internal static class FleetWarmUp
                 request.Robot = id;
                 await gateway.AskAsync(request, cancellation);
             }
-            WarmUp.RarePaths(new(), space);
+            WarmUp.Run(new(), space);
         }
     }
 

@@ -10,7 +10,10 @@ namespace Rub.Actors.Robot;
 /// One robot. Commands wait in line; each change is computed by the phases' actors, then written if there is a journal, and
 /// then acknowledged. A plan is only started here, so no step waits for one.
 /// </summary>
-/// <remarks>It is no ReceiveActor, whose every change of state builds a table of handlers: that costs more than a small step.</remarks>
+/// <remarks>
+/// Neither it nor the phases' actors are ReceiveActors, which compile a table of handlers at their start and at every change of
+/// state: that costs more than a small step.
+/// </remarks>
 internal sealed class RobotActor : UntypedActor
 {
     private const int AttemptsAtAChange = 3;

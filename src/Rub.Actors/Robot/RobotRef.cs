@@ -11,16 +11,13 @@ internal sealed class RobotRef
 {
     private readonly RobotSetup setup;
 
-    // A caller that shares the actors' dispatcher goes on there.
-    private readonly bool resumesInContext;
-
-    /// <param name="sharedDispatcher">For a caller that waits for every plan: the one that it, the robot and the planner all run on.</param>
+    /// <param name="sharedDispatcher">For a caller that waits for every plan: the one that the robot and its planner run on too.</param>
     public RobotRef(IActorRefFactory parent, RobotState initial, string? sharedDispatcher = null)
     {
-        setup = new("in memory") { Robot = new InMemoryRobot(initial), PlanningDispatcher = sharedDispatcher ?? RubConfig.PlanningDispatcher };
+        var planning = sharedDispatcher ?? RubConfig.PlanningDispatcher;
+        setup = new("in memory") { Robot = new InMemoryRobot(initial), PlanningDispatcher = planning };
         var props = RobotActor.Props(setup);
         Actor = parent.ActorOf(sharedDispatcher is null ? props : props.WithDispatcher(sharedDispatcher));
-        resumesInContext = sharedDispatcher is not null;
     }
 
     public IActorRef Actor { get; }
@@ -35,13 +32,13 @@ internal sealed class RobotRef
 
     public async Task<Corrected> ChangeAsync(Input input, CancellationToken cancellation)
     {
-        var done = await AskAsync<Done>(Change.By(input), cancellation).ConfigureAwait(resumesInContext);
+        var done = await AskAsync<Done>(Change.By(input), cancellation).ConfigureAwait(false);
         return new(done.Robot!.State, done.Result!);
     }
 
     private async Task<T> AskAsync<T>(Command command, CancellationToken cancellation)
     {
-        var answer = await Actor.Ask(command, timeout: null, cancellation).ConfigureAwait(resumesInContext);
+        var answer = await Actor.Ask(command, timeout: null, cancellation).ConfigureAwait(false);
         if (answer is Refused refused)
             ExceptionDispatchInfo.Throw(refused.Cause);
         return (T)answer;

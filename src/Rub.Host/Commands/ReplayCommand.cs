@@ -73,6 +73,8 @@ internal sealed class ReplayCommand : Command
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var error = parsed.InvocationConfiguration.Error;
+        // The log's space is not known yet, but nearly all of the solver is the same in both.
+        var compiling = server.AreGiven(parsed) ? Task.CompletedTask : Compilation.StartAsync(flags.SlamOptions(parsed), Space.Planar);
         var log =
             await source.ReadAsync(parsed, source.Options(parsed) with { Images = perception.Images(parsed) }, cancellation);
         var steps = int.Min(parsed.GetValue(flags.Steps) ?? int.MaxValue, log.Steps.Count);
@@ -93,7 +95,7 @@ internal sealed class ReplayCommand : Command
             return;
         }
 
-        var result = await ReplayHereAsync(parsed, played, options, cancellation);
+        var result = await ReplayHereAsync(parsed, played, options, compiling, cancellation);
         var summary = RunSummary.Of(result);
         if (loss is not null)
             summary.AddVerdicts(Verdicts.Of(result.Factors, result.Values));
@@ -111,7 +113,8 @@ internal sealed class ReplayCommand : Command
         await flags.PrintAsync(parsed, log.Name, summary);
     }
 
-    private async Task<RunResult> ReplayHereAsync(ParseResult parsed, SlamLog log, SlamOptions options, CancellationToken cancellation)
+    private async Task<RunResult> ReplayHereAsync(
+        ParseResult parsed, SlamLog log, SlamOptions options, Task compiling, CancellationToken cancellation)
     {
         var replay = new Replay(options, new FrontEnd())
         {
@@ -121,7 +124,7 @@ internal sealed class ReplayCommand : Command
         RunResult result;
         using (var system = await Interruptible.RunAsync(() => new LocalSystem(threads: 1), cancellation))
         {
-            await Interruptible.RunAsync(() => replay.WarmUpAsync(system, log.Space, cancellation), cancellation);
+            await Interruptible.RunAsync(() => replay.WarmUpAsync(system, log.Space, compiling, cancellation), cancellation);
             result = await ProgressBar.ShowAsync(
                 "Replaying", parsed.InvocationConfiguration.Error, progress => replay.RunAsync(system, log, progress, cancellation));
         }

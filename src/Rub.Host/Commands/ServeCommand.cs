@@ -1,7 +1,9 @@
 using System.CommandLine;
 using Rub.Actors.Storage.Sqlite;
 using Rub.Host.Api;
+using Rub.Host.Runs;
 using Rub.Host.Settings;
+using Rub.Math.Geometry;
 
 namespace Rub.Host.Commands;
 
@@ -19,6 +21,8 @@ internal sealed partial class ServeCommand : Command
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var settings = flags.Read(parsed);
+        // The warm-up before the service is ready then finds the solver compiled.
+        _ = Compilation.StartAsync(new(), Enum.GetValues<Space>());
         // They wait for the log, so that they are in its format.
         var warnings = new Queue<string>();
         if (settings[Setting.Postgres].Length > 0)

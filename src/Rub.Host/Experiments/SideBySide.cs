@@ -29,7 +29,7 @@ internal sealed record SideBySide(SlamOptions Options, Repeats Repeats)
         new SideBySide(new(), Repeats.Once)
             .Compare(SyntheticLog.Laps(space, steps: 50, stepsPerLap: 30, seed: 1), _ => { }, cancellation);
         foreach (var variant in Variant.All)
-            Math.Reuse.WarmUp.RarePaths(variant.Options(new()), space);
+            Math.Reuse.WarmUp.Run(variant.Options(new()), space);
     }
 
     /// <summary>Warms up, and then compares.</summary>

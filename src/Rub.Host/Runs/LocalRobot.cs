@@ -1,4 +1,4 @@
-using Akka.Actor;
+using Rub.Actors;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Robot;
 using Rub.Math.Geometry;
@@ -21,23 +21,23 @@ internal sealed class LocalRobot : ISimulatedRobot
     private LocalRobot(LocalSystem system, Scenario scenario, SlamOptions options, int? verifyEvery)
     {
         var state = new RobotState(SlamState.Start(scenario.Space, options with { Sensor = scenario.Sensor }), new FrontEnd());
-        (robot, recorder) = (system.AddRobot(state), new(verifyEvery));
+        (robot, recorder) = (new(system.Actors, state, RubConfig.ComputeDispatcher), new(verifyEvery));
     }
 
     /// <summary>Warms up, and then runs the loop.</summary>
     public static async Task<(Mission Mission, RunResult Run)> SimulateAsync(
         ClosedLoop loop, SlamOptions options, int? verifyEvery, Action<double> progress, CancellationToken cancellation)
     {
+        var compiling = Compilation.StartAsync(options, Space.Planar);
         using var system = new LocalSystem(Environment.ProcessorCount);
-        await new Replay(options, new()).WarmUpAsync(system, loop.Scenario.Space, cancellation);
+        await new Replay(options, new()).WarmUpAsync(system, loop.Scenario.Space, compiling, cancellation);
         await RunAsync(loop with { MaxSteps = int.Min(loop.MaxSteps, WarmUpSteps) }, null, _ => { });
         return await RunAsync(loop, verifyEvery, progress);
 
         async Task<(Mission, RunResult)> RunAsync(ClosedLoop steps, int? verify, Action<double> report)
         {
             var local = new LocalRobot(system, steps.Scenario, options, verify);
-            var mission = await system.RunAsync(() => steps.RunAsync(local, report, cancellation), cancellation);
-            local.robot.Actor.Tell(PoisonPill.Instance);
+            var mission = await steps.RunAsync(local, report, cancellation);
             return (mission, local.recorder.Finish());
         }
     }

@@ -4,74 +4,84 @@ using Rub.Math.Sensors;
 
 namespace Rub.Math.Reuse;
 
-/// <summary>Runs code before step 0, so that no robot waits for the compiler.</summary>
-internal static class WarmUp
+/// <summary>Runs the solver before step 0, rare paths too, so that no robot waits for the compiler.</summary>
+internal sealed class WarmUp
 {
-    /// <summary>What an ordinary toy log does not reach: every kind of factor, the fall-back on QR, and very many rows at once.</summary>
-    public static void RarePaths(SlamOptions options, Space space)
+    private readonly Space space;
+    private readonly Value origin;
+    private readonly Noise usual, stiff;
+    private SlamState state;
+
+    private WarmUp(SlamOptions options, Space space)
     {
-        var origin = Value.IdentityPose(space);
-        var loose = Noise.Isotropic(origin.Dimension, 1);
-        var stiff = options.Method == UpdateMethod.Batch ? loose : Noise.Isotropic(origin.Dimension, 1e-7);
-        var landmark = new Variable(Key.Landmark(space, 0), Value.Point(space, new(1, 1, 5)));
-        var state = SlamState.Start(space, options with { Sensor = null });
-        Factor[] priors =
-        [
-            new PriorFactor(state.NextPoseKey, origin, loose),
-            new PriorFactor(landmark.Key, landmark.Value, Noise.Isotropic(landmark.Key.Dimension, 1)),
-        ];
-        state = Phases.Correct(state, null, new(new(state.NextPoseKey, origin), null, [.. priors], [landmark])).Posterior;
-        for (var step = 1; step < 30; step++)
-        {
-            var motion = new Motion(origin, step == 15 ? stiff : loose);
-            state = Phases.Prepare(state, motion);
-            var next = state.NextPoseKey;
-            var closures = Enumerable.Range(0, step % 7 == 0 ? 20 : 0)
-                .Select(i => new RelativePoseFactor(Key.Pose(space, i % step), next, origin, loose));
-            StepFactors measured =
-                new(new(next, origin), motion.ToFactor(state.PoseKey, next), [.. closures, .. EveryKind(next, landmark)], []);
-            state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
-        }
-        LargeClosures(options, space);
+        (this.space, origin) = (space, Value.IdentityPose(space));
+        usual = Noise.Isotropic(origin.Dimension, 0.05);
+        stiff = options.Method == UpdateMethod.Batch ? usual : Noise.Isotropic(origin.Dimension, 1e-7);
+        state = SlamState.Start(space, options with { Sensor = null });
+        Factor prior = new PriorFactor(state.NextPoseKey, origin, usual);
+        state = Phases.Correct(state, null, new(new(state.NextPoseKey, origin), null, [prior], [])).Posterior;
     }
 
-    /// <summary>A straight path that closures bend, by a little and by a lot: each stage of settling but the last.</summary>
-    private static void LargeClosures(SlamOptions options, Space space)
+    public static void Run(SlamOptions options, Space space)
     {
-        var origin = Value.IdentityPose(space);
-        var noise = Noise.Isotropic(origin.Dimension, 0.05);
-        var state = SlamState.Start(space, options with { Sensor = null });
-        state = Phases.Correct(state, null, new(new(state.NextPoseKey, origin), null, [new PriorFactor(state.NextPoseKey, origin, noise)], []))
-            .Posterior;
-        var motion = new Motion(Moved(1, 0), noise);
-        for (var step = 1; step < 24; step++)
+        new WarmUp(options, space).CloseLoops();
+        new WarmUp(options, space).SeeEveryKind();
+    }
+
+    /// <summary>A straight path that closures bend, by a little and by a lot; and then odometry that is too stiff for Cholesky.</summary>
+    private void CloseLoops()
+    {
+        for (var step = 1; step < 48; step++)
         {
-            state = Phases.Prepare(state, motion);
-            var next = state.NextPoseKey;
             Factor[] closures = step switch
             {
-                12 => [new RelativePoseFactor(Key.Pose(space, 10), next, Moved(2, 0.3), noise)],
-                20 => [new RelativePoseFactor(Key.Pose(space, 0), next, Moved(20, 1.5), noise)],
+                12 => [Closure(10, step, ahead: 2, turn: 0.3)],
+                20 => [Closure(0, step, ahead: 20, turn: 1.5)],
                 // Between two old poses, which may lie in different branches of the tree.
-                > 20 => [new RelativePoseFactor(Key.Pose(space, step - 19), Key.Pose(space, step - 7), Moved(12, 0.9), noise)],
+                > 20 and < 24 => [Closure(step - 19, step - 7, ahead: 12, turn: 0.9)],
                 _ => [],
             };
-            StepFactors measured = new(new(next, state.Pose.Compose(motion.Delta)), motion.ToFactor(state.PoseKey, next), [.. closures], []);
-            state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
+            Step(new(Moved(ahead: 1, turn: 0), step == 36 ? stiff : usual), closures, []);
         }
-
-        Value Moved(double ahead, double turn) => origin.Retract(space == Space.Planar ? [ahead, 0, turn] : [ahead, 0, 0, 0, 0, turn]);
+        state.SolveMap();
     }
 
-    private static IEnumerable<Factor> EveryKind(Key pose, Variable landmark)
+    /// <summary>Every kind of factor, and now and then very many rows at once.</summary>
+    private void SeeEveryKind()
     {
-        ObservationModel[] models = pose.Space == Space.Planar
+        var landmark = new Variable(Key.Landmark(space, 0), Value.Point(space, new(1, 1, 5)));
+        for (var step = 1; step < 16; step++)
+        {
+            var factors = EveryKind(state.NextPoseKey, landmark);
+            for (var i = 0; i < 20 && step % 7 == 0; i++)
+                factors.Add(Closure(i % step, step, ahead: 0, turn: 0));
+            Step(new(origin, usual), [.. factors], step == 1 ? [landmark] : []);
+        }
+    }
+
+    private void Step(Motion motion, Factor[] observations, ImmutableArray<Variable> landmarks)
+    {
+        state = Phases.Prepare(state, motion);
+        var pose = new Variable(state.NextPoseKey, state.Pose.Compose(motion.Delta));
+        StepFactors measured = new(pose, motion.ToFactor(state.PoseKey, pose.Key), [.. observations], landmarks);
+        state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
+    }
+
+    private Value Moved(double ahead, double turn) => origin.Retract(space == Space.Planar ? [ahead, 0, turn] : [ahead, 0, 0, 0, 0, turn]);
+
+    private RelativePoseFactor Closure(int from, int to, double ahead, double turn) =>
+        new(Key.Pose(space, from), Key.Pose(space, to), Moved(ahead, turn), usual);
+
+    private List<Factor> EveryKind(Key pose, Variable landmark)
+    {
+        ObservationModel[] models = space == Space.Planar
             ? [PointModel.Planar, RangeBearingModel.Instance]
             : [PointModel.Spatial, new CameraModel(1, 1, 0, 0), new CameraModel(1, 1, 0, 0, Baseline: 1)];
         var robust = Noise.Isotropic(landmark.Key.Dimension, 1).WithLoss(Loss.Of(LossKind.Huber));
-        yield return new PositionFactor(pose, Value.Point(pose.Space, default), robust);
+        List<Factor> factors = [new PositionFactor(pose, Value.Point(space, default), robust)];
         foreach (var model in models)
-            yield return new LandmarkFactor(
-                pose, landmark.Key, new(model, model.Project(landmark.Value.Position), Noise.Isotropic(model.Dimension, 1)));
+            factors.Add(new LandmarkFactor(
+                pose, landmark.Key, new(model, model.Project(landmark.Value.Position), Noise.Isotropic(model.Dimension, 1))));
+        return factors;
     }
 }

@@ -6,12 +6,24 @@ namespace Rub.Benchmarks.Race;
 internal sealed record Runner(string Name, Func<string, string[]> Command);
 
 /// <summary>Every runner's figures on one log.</summary>
-internal sealed record Heat(string Log, Dictionary<string, RunFigures> Runs);
+internal sealed record Heat(string Log, Dictionary<string, RunFigures> Runs)
+{
+    public bool HasGtsam => RaceCommand.GtsamRunners.Any(Runs.ContainsKey);
+
+    /// <summary>The least of a figure over GTSAM's settings.</summary>
+    public double GtsamBest(Func<RunFigures, double> figure) => RaceCommand.GtsamRunners.Min(runner => figure(Runs[runner]));
+}
 
 internal static class RaceCommand
 {
     public const string Settling = "defaults", Auto = "`--no-settle`", ConstantVelocity = "constant velocity", Isam2 = "isam2",
-        Verified = "verified", Gtsam = "GTSAM `--split`", GtsamSkipping = "GTSAM `--skip 10`";
+        Verified = "verified";
+
+    private const string Gtsam = "GTSAM `--split --pose-last`", GtsamInOwnOrder = "GTSAM `--split`",
+        GtsamSkipping = "GTSAM `--skip 10 --pose-last`", GtsamSkippingInOwnOrder = "GTSAM `--skip 10`";
+
+    /// <summary>None of them is the quickest on every log.</summary>
+    public static readonly string[] GtsamRunners = [Gtsam, GtsamInOwnOrder, GtsamSkipping, GtsamSkippingInOwnOrder];
 
     private static readonly string[] Graphs =
         ["intel", "kitti_00", "manhattan", "victoria-park", "dlr", "parking-garage", "city10000", "sphere2500"];
@@ -49,10 +61,16 @@ internal static class RaceCommand
         yield return new(Settling, log => Replay(log));
         yield return new(Auto, log => OneStep(log));
         if (driver is not null)
-            yield return new(Gtsam, log => Drive(log, "--split"));
+        {
+            yield return new(Gtsam, log => Drive(log, "--split", "--pose-last"));
+            yield return new(GtsamInOwnOrder, log => Drive(log, "--split"));
+        }
         yield return new(Isam2, log => OneStep(log, "--method", "isam2"));
         if (driver is not null)
-            yield return new(GtsamSkipping, log => Drive(log, "--skip", "10"));
+        {
+            yield return new(GtsamSkipping, log => Drive(log, "--skip", "10", "--pose-last"));
+            yield return new(GtsamSkippingInOwnOrder, log => Drive(log, "--skip", "10"));
+        }
         yield return new("`--no-lift`", log => OneStep(log, "--no-lift"));
         yield return new(ConstantVelocity, log => OneStep(log, "--action", "constant-velocity"));
         if (OperatingSystem.IsLinux())
@@ -65,7 +83,7 @@ internal static class RaceCommand
         static string[] OneStep(string log, params string[] flags) => Replay(log, ["--no-settle", .. flags]);
 
         string[] Drive(string log, params string[] flags) =>
-            [driver, log, "--pose-last", .. flags, .. Directory.Exists(log) ? ["--hold-landmarks"] : Array.Empty<string>()];
+            [driver, log, .. flags, .. Directory.Exists(log) ? ["--hold-landmarks"] : Array.Empty<string>()];
     }
 
     private static async Task<List<Heat>> RaceAsync(string[] logs, Runner[] runners, CancellationToken cancellation)

@@ -19,7 +19,7 @@ internal static class RaceReport
             ("memory, MB", run => run.MemoryMb),
         ];
         var runners = heats[0].Runs.Keys.Where(name => name != Verified)
-            .OrderBy(name => name is Gtsam or GtsamSkipping ? 2 : name is Isam2 ? 1 : 0);
+            .OrderBy(name => GtsamRunners.Contains(name) ? 2 : name is Isam2 ? 1 : 0);
         foreach (var (title, value) in measures)
             foreach (var (number, runner) in runners.Index())
                 Row([number == 0 ? $"**{title}**" : "", runner, .. heats.Select(heat => Figure(value(heat.Runs[runner])))]);
@@ -29,13 +29,17 @@ internal static class RaceReport
     public static string Plot(List<Heat> heats)
     {
         using var plot = new Plot();
-        (string Runner, string Label, string Colour)[] series =
-            [(Gtsam, "GTSAM iSAM2", "#888888"), (Isam2, "Rub, --method isam2", "#e69f00"), (Auto, "Rub, --no-settle", "#0072b2")];
-        foreach (var (place, (runner, label, colour)) in series.Where(entry => heats[0].Runs.ContainsKey(entry.Runner)).Index())
+        (Func<Heat, double> Time, string Label, string Colour)[] series =
+        [
+            (heat => heat.GtsamBest(run => run.Update), "GTSAM iSAM2", "#888888"),
+            (heat => heat.Runs[Isam2].Update, "Rub, --method isam2", "#e69f00"),
+            (heat => heat.Runs[Auto].Update, "Rub, --no-settle", "#0072b2"),
+        ];
+        foreach (var (place, (time, label, colour)) in series.Skip(heats[0].HasGtsam ? 0 : 1).Index())
             plot.Add.Bars(heats.Select((heat, number) => new Bar
             {
                 Position = number + 0.27 * (place - 1),
-                Value = double.Log10(heat.Runs[runner].Update),
+                Value = double.Log10(time(heat)),
                 Size = 0.25,
                 FillColor = Color.FromHex(colour),
                 LineWidth = 0,
@@ -51,24 +55,26 @@ internal static class RaceReport
     private static void PrintRatios(List<Heat> heats)
     {
         Header(["", .. heats.Select(heat => heat.Log), "geometric mean", "worst"]);
-        var racedGtsam = heats[0].Runs.ContainsKey(Gtsam);
-        if (racedGtsam)
+        if (heats[0].HasGtsam)
         {
-            Ratio("update against GTSAM", runs => runs[Gtsam].Update / runs[Auto].Update);
-            Ratio("the same with constant velocity", runs => runs[Gtsam].Update / runs[ConstantVelocity].Update);
-            Ratio("the same with settling", runs => runs[Gtsam].Update / runs[Settling].Update);
-            Ratio("cycle against GTSAM, with settling",
-                runs => double.Min(runs[Gtsam].Cycle, runs[GtsamSkipping].Cycle) / runs[Settling].Cycle);
+            AgainstGtsam("update against GTSAM", Auto, run => run.Update);
+            AgainstGtsam("the same with constant velocity", ConstantVelocity, run => run.Update);
+            AgainstGtsam("the same with settling", Settling, run => run.Update);
+            AgainstGtsam("cycle against GTSAM, with settling", Settling, run => run.Cycle);
+            AgainstGtsam("update of `isam2` against GTSAM", Isam2, run => run.Update);
         }
-        Ratio("update against `isam2`", runs => runs[Isam2].Update / runs[Auto].Update);
-        Ratio("cycle against `isam2`", runs => runs[Isam2].Cycle / runs[Auto].Cycle);
-        if (racedGtsam)
-            Row(["cost over GTSAM's", .. heats.Select(heat => $"{heat.Runs[Settling].Cost / heat.Runs[Gtsam].Cost:0.0000}"), "", ""]);
+        Ratio("update against `isam2`", heat => heat.Runs[Isam2].Update / heat.Runs[Auto].Update);
+        Ratio("cycle against `isam2`", heat => heat.Runs[Isam2].Cycle / heat.Runs[Auto].Cycle);
+        if (heats[0].HasGtsam)
+            Row(["cost over GTSAM's", .. heats.Select(heat => $"{heat.Runs[Settling].Cost / heat.GtsamBest(run => run.Cost):0.0000}"), "", ""]);
         Row(["`maxMeanDiff`", .. heats.Select(heat => $"{heat.Runs[Verified].MeanDiff:0e0}"), "", ""]);
 
-        void Ratio(string title, Func<Dictionary<string, RunFigures>, double> of)
+        void AgainstGtsam(string title, string runner, Func<RunFigures, double> figure) =>
+            Ratio(title, heat => heat.GtsamBest(figure) / figure(heat.Runs[runner]));
+
+        void Ratio(string title, Func<Heat, double> of)
         {
-            double[] ratios = [.. heats.Select(heat => of(heat.Runs))];
+            double[] ratios = [.. heats.Select(of)];
             Row([title, .. ratios.Append(double.Exp(ratios.Average(double.Log))).Append(ratios.Min())
                 .Select(ratio => Figure(ratio) + "×")]);
         }

@@ -135,7 +135,7 @@ public class PhaseTests
     [MemberData(nameof(Methods.All), MemberType = typeof(Methods))]
     public void Warming_up_works_for_every_method(UpdateMethod method) =>
         Assert.All(Enum.GetValues<Space>(), space =>
-            Assert.Null(Record.Exception(() => WarmUp.RarePaths(new() { Method = method }, space))));
+            Assert.Null(Record.Exception(() => WarmUp.Run(new() { Method = method }, space))));
 
     [Theory]
     [MemberData(nameof(Methods.OnTheTree), MemberType = typeof(Methods))]

@@ -15,7 +15,7 @@ internal sealed record Pull(SlamState State, Motion Odometry);
 internal sealed record Pulled(Pull Request, FutureBelief? Future);
 
 /// <summary>Holds the current step's future beliefs, and no others.</summary>
-internal sealed class BeliefCacheActor : ReceiveActor
+internal sealed class BeliefCacheActor : UntypedActor
 {
     // A robot may plan again and again without moving; the newest plans are the ones it will follow.
     private const int Capacity = 256;
@@ -23,34 +23,44 @@ internal sealed class BeliefCacheActor : ReceiveActor
     private readonly Queue<FutureBelief> futures = [];
     private int step = -1;
 
-    public BeliefCacheActor()
-    {
-        Receive<Store>(store =>
-        {
-            if (!MoveOnTo(store.Future.Step))
-                return;
-            if (futures.Count == Capacity)
-                futures.Dequeue();
-            futures.Enqueue(store.Future);
-        });
-        Receive<Pull>(pull =>
-        {
-            FutureBelief? nearest = null;
-            try
-            {
-                MoveOnTo(pull.State.Step + 1);
-                nearest = FutureBelief.Nearest(futures.Reverse().Where(future => future.Follows(pull.State)), pull.Odometry);
-            }
-            finally
-            {
-                // A crash here is a miss.
-                Sender.Tell(new Pulled(pull, nearest));
-            }
-        });
-    }
-
     public static Props Props() =>
         Akka.Actor.Props.Create(() => new BeliefCacheActor()).WithDispatcher(RubConfig.ComputeDispatcher);
+
+    protected override void OnReceive(object message)
+    {
+        if (message is Store store)
+            Keep(store.Future);
+        else if (message is Pull pull)
+            Answer(pull);
+        else
+            Unhandled(message);
+    }
+
+    private void Keep(FutureBelief future)
+    {
+        if (!MoveOnTo(future.Step))
+            return;
+        if (futures.Count == Capacity)
+            futures.Dequeue();
+        futures.Enqueue(future);
+    }
+
+    private void Answer(Pull pull)
+    {
+        FutureBelief? nearest = null;
+        try
+        {
+            MoveOnTo(pull.State.Step + 1);
+            nearest = futures.Count == 1 && futures.Peek().Follows(pull.State)
+                ? futures.Peek()
+                : FutureBelief.Nearest(futures.Reverse().Where(future => future.Follows(pull.State)), pull.Odometry);
+        }
+        finally
+        {
+            // A crash here is a miss.
+            Sender.Tell(new Pulled(pull, nearest));
+        }
+    }
 
     /// <returns>False for a step that has passed.</returns>
     private bool MoveOnTo(int next)

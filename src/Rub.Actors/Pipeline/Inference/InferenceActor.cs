@@ -20,32 +20,47 @@ internal sealed record Advance(RobotState State, Input Input);
 /// Computes the posterior: it pulls the matching future belief from the cache, has the frame perceived against it, and
 /// corrects it. It never waits for the planner. Each request names the state to start from, so a restart loses only a Prepare.
 /// </summary>
-internal sealed class InferenceActor : ReceiveActor
+internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IActorRef planner) : UntypedActor
 {
-    private readonly IActorRef perception;
     private SlamState? prepared;
     private (Cycle? Cycle, Input Input, IActorRef ReplyTo)? current;
 
     // The question whose answer is awaited: an answer to any other is from before a restart.
     private object? asked;
 
-    public InferenceActor(IActorRef cache, IActorRef perception, IActorRef planner)
-    {
-        this.perception = perception;
-        Receive<PrepareAndPlan>(request =>
-        {
-            prepared = Cycle.Prepare(Latest(request.State), request.Policy.Expected).Prepared;
-            planner.Tell(new MakePlan(prepared, request.Policy), request.ReplyTo);
-        });
-        Receive<PrepareAhead>(request => prepared = Cycle.PrepareIfNeeded(Latest(request.State), null).Prepared);
-        Receive<Advance>(request => Begin(request, cache));
-        Receive<Pulled>(pulled => IsAwaited(pulled.Request), pulled => Perceive(pulled.Future));
-        Receive<Perceived>(perceived => IsAwaited(perceived.Request), Correct);
-        Receive<NotPerceived>(failure => IsAwaited(failure.Request), failure => Answer(new Refused(failure.Cause)));
-    }
-
     public static Props Props(IActorRef cache, IActorRef perception, IActorRef planner) =>
         Akka.Actor.Props.Create(() => new InferenceActor(cache, perception, planner)).WithDispatcher(RubConfig.ComputeDispatcher);
+
+    protected override void OnReceive(object message)
+    {
+        switch (message)
+        {
+            case PrepareAndPlan request:
+                prepared = Cycle.Prepare(Latest(request.State), request.Policy.Expected).Prepared;
+                Nursery.CollectIfNearlyFull();
+                planner.Tell(new MakePlan(prepared, request.Policy), request.ReplyTo);
+                break;
+            case PrepareAhead request:
+                prepared = Cycle.PrepareIfNeeded(Latest(request.State), null).Prepared;
+                Nursery.CollectIfNearlyFull();
+                break;
+            case Advance request:
+                Begin(request);
+                break;
+            case Pulled pulled when IsAwaited(pulled.Request):
+                Perceive(pulled.Future);
+                break;
+            case Perceived perceived when IsAwaited(perceived.Request):
+                Correct(perceived);
+                break;
+            case NotPerceived failure when IsAwaited(failure.Request):
+                Answer(new Refused(failure.Cause));
+                break;
+            default:
+                Unhandled(message);
+                break;
+        }
+    }
 
     protected override void PreRestart(Exception reason, object message)
     {
@@ -61,7 +76,7 @@ internal sealed class InferenceActor : ReceiveActor
 
     private void Ask(IActorRef actor, object question) => actor.Tell(asked = question);
 
-    private void Begin(Advance request, IActorRef cache)
+    private void Begin(Advance request)
     {
         // Set before preparing, so that a crash in that is answered.
         current = (null, request.Input, Sender);

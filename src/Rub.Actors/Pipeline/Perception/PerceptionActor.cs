@@ -10,25 +10,27 @@ internal sealed record Perceived(Perceive Request, Cycle Cycle);
 internal sealed record NotPerceived(Perceive Request, Exception Cause);
 
 /// <summary>Turns frames into amendments.</summary>
-internal sealed class PerceptionActor : ReceiveActor
+internal sealed class PerceptionActor : UntypedActor
 {
-    public PerceptionActor()
-    {
-        Receive<Perceive>(request =>
-        {
-            try
-            {
-                Sender.Tell(new Perceived(request, request.Cycle.Perceive(request.Input)));
-            }
-            catch (Exception error)
-            {
-                Sender.Tell(new NotPerceived(request, error));
-                if (!Refused.IsCallersFault(error))
-                    throw;
-            }
-        });
-    }
-
     public static Props Props() =>
         Akka.Actor.Props.Create(() => new PerceptionActor()).WithDispatcher(RubConfig.ComputeDispatcher);
+
+    protected override void OnReceive(object message)
+    {
+        if (message is not Perceive request)
+        {
+            Unhandled(message);
+            return;
+        }
+        try
+        {
+            Sender.Tell(new Perceived(request, request.Cycle.Perceive(request.Input)));
+        }
+        catch (Exception error)
+        {
+            Sender.Tell(new NotPerceived(request, error));
+            if (!Refused.IsCallersFault(error))
+                throw;
+        }
+    }
 }

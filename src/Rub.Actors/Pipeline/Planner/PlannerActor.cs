@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using Akka.Actor;
 using Rub.Actors.Pipeline.BeliefCache;
 using Rub.Math.Planning;
@@ -5,28 +6,22 @@ using Rub.Math.Planning;
 namespace Rub.Actors.Pipeline.Planner;
 
 /// <summary>Gives each candidate action to a child of its own, and each belief that comes back to the cache.</summary>
-internal sealed class PlannerActor : ReceiveActor
+internal sealed class PlannerActor(IActorRef cache) : UntypedActor
 {
     private readonly List<IActorRef> candidates = [];
     private readonly HashSet<PendingPlan> pending = [];
 
-    public PlannerActor(IActorRef cache)
-    {
-        Receive<MakePlan>(Start);
-        Receive<Evaluated>(evaluated =>
-        {
-            if (evaluated.Request.Plan is not PendingPlan plan || !pending.Contains(plan))
-                return;
-            if (evaluated.Result is { } result)
-                cache.Tell(new Store(result.Future));
-            plan.Results[evaluated.Request.Number] = evaluated.Result;
-            plan.Failure ??= evaluated.Failure;
-            if (--plan.Waiting == 0)
-                Finish(plan);
-        });
-    }
-
     public static Props Props(IActorRef cache) => Akka.Actor.Props.Create(() => new PlannerActor(cache));
+
+    protected override void OnReceive(object message)
+    {
+        if (message is MakePlan request)
+            Start(request);
+        else if (message is Evaluated evaluated)
+            Gather(evaluated);
+        else
+            Unhandled(message);
+    }
 
     protected override SupervisorStrategy SupervisorStrategy() => RubConfig.RestartChildren(Context.System);
 
@@ -55,13 +50,25 @@ internal sealed class PlannerActor : ReceiveActor
             Finish(plan);
     }
 
+    private void Gather(Evaluated evaluated)
+    {
+        if (evaluated.Request.Plan is not PendingPlan plan || !pending.Contains(plan))
+            return;
+        if (evaluated.Result is { } result)
+            cache.Tell(new Store(result.Future));
+        plan.Results[evaluated.Request.Number] = evaluated.Result;
+        plan.Failure ??= evaluated.Failure;
+        if (--plan.Waiting == 0)
+            Finish(plan);
+    }
+
     private void Finish(PendingPlan plan)
     {
         pending.Remove(plan);
-        ImmutableArray<EvaluatedAction> results = [.. plan.Results.OfType<EvaluatedAction>()];
+        var results = ImmutableCollectionsMarshal.AsImmutableArray(Array.FindAll(plan.Results, result => result is not null));
         plan.ReplyTo.Tell(results.IsEmpty
             ? new Refused(plan.Failure ?? new ArgumentException("there is no candidate action"))
-            : new Planned(results));
+            : new Planned(results!));
     }
 
     private sealed class PendingPlan(IActorRef replyTo)

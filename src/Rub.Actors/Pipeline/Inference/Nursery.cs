@@ -1,0 +1,44 @@
+using System.Globalization;
+
+namespace Rub.Actors.Pipeline.Inference;
+
+/// <summary>
+/// The collector's youngest generation. A collection takes as long as a thousand small updates, so it is better made while the
+/// robot moves than while it waits. A program that sets no size for it, as <c>LowLatency.props</c> does, is left alone.
+/// </summary>
+internal static class Nursery
+{
+    private const int ChunkBytes = 8000;
+
+    // The rest is for the phases from Prepare to the answer.
+    private const double NearlyFull = 0.75;
+
+    private static readonly long Size =
+        long.TryParse(AppContext.GetData("System.GC.Gen0MaxBudget")?.ToString(), CultureInfo.InvariantCulture, out var size) ? size : 0;
+
+    // As of the last collection that was noticed. Threads that race here only collect a little sooner or later.
+    private static int collections;
+    private static long allocatedBytes;
+
+    public static void CollectIfNearlyFull()
+    {
+        if (Size == 0)
+            return;
+        var allocated = GC.GetTotalAllocatedBytes();
+        if (GC.CollectionCount(0) == collections)
+        {
+            if (allocated - allocatedBytes < NearlyFull * Size)
+                return;
+            GC.Collect(0);
+        }
+        (collections, allocatedBytes) = (GC.CollectionCount(0), allocated);
+    }
+
+    /// <summary>Fills it once, so that the system has mapped its pages: each would cost as much as a small update.</summary>
+    public static void Touch()
+    {
+        var before = GC.CollectionCount(0);
+        for (var bytes = 0L; bytes < Size && GC.CollectionCount(0) == before; bytes += ChunkBytes)
+            GC.KeepAlive(new byte[ChunkBytes]);
+    }
+}

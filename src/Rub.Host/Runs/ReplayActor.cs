@@ -1,0 +1,135 @@
+using Akka.Actor;
+using Rub.Actors;
+using Rub.Actors.Pipeline;
+using Rub.Actors.Pipeline.Planner;
+using Rub.Actors.Robot;
+using Rub.Math.Inference;
+using Rub.Math.Planning;
+using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Formats;
+using Rub.Perception.Formats.Datasets;
+using Rub.Perception.FrontEnds;
+
+namespace Rub.Host.Runs;
+
+/// <summary>One log to play, and where its result goes.</summary>
+internal sealed record ReplayJob(Replay Replay, SlamLog Log, Action<double> Progress, CancellationToken Cancellation)
+{
+    public TaskCompletionSource<RunResult> Result { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+}
+
+/// <summary>
+/// Plays the robot for a recorded log: it states its action, waits for the plan, and then sends what was measured. It is an actor
+/// beside the robot's own, because awaiting each answer from another thread would take longer than a small step does.
+/// </summary>
+internal sealed class ReplayActor : UntypedActor
+{
+    private readonly ReplayJob job;
+    private readonly IAsyncEnumerator<LogStep> steps;
+    private readonly IActorRef robot;
+    private readonly RunRecorder recorder;
+    private FrontEnd frontEnd;
+    private Motion? lastOdometry;
+
+    // The frame that is sent once its action has been planned.
+    private Frame? waiting;
+
+    public ReplayActor(ReplayJob job)
+    {
+        (this.job, frontEnd, steps) = (job, job.Replay.FrontEnd, job.Log.Steps.WithFeatures().GetAsyncEnumerator());
+        robot = new RobotRef(Context, new(SlamState.Start(job.Log.Space, job.Replay.Options), frontEnd), RubConfig.ComputeDispatcher).Actor;
+        recorder = new(job.Replay.VerifyEvery);
+        Self.Tell(new Begin());
+    }
+
+    public static Props Props(ReplayJob job) => Akka.Actor.Props.Create<ReplayActor>(job).WithDispatcher(RubConfig.ComputeDispatcher);
+
+    protected override void OnReceive(object message)
+    {
+        try
+        {
+            job.Cancellation.ThrowIfCancellationRequested();
+            Handle(message);
+        }
+        catch (Exception error)
+        {
+            Fail(error);
+        }
+    }
+
+    private void Handle(object message)
+    {
+        switch (message)
+        {
+            case Begin:
+                Fetch();
+                break;
+            case Fetched fetched:
+                Play(fetched.IsStep);
+                break;
+            // A plan that failed is only a cache miss.
+            case Planned or Refused when waiting is { } frame:
+                Send(frame);
+                break;
+            case Done done:
+                recorder.Record(steps.Current, new(done.Robot!.State, done.Result!));
+                frontEnd = done.Robot.State.FrontEnd;
+                job.Progress((double)recorder.Count / job.Log.Steps.Count);
+                Fetch();
+                break;
+            case Refused { Cause: UnsolvableException failure }:
+                Fail(SolverErrors.Explain(failure, job.Log, recorder.Count, frontEnd.Landmarks));
+                break;
+            case Refused refused:
+                Fail(refused.Cause);
+                break;
+            case Status.Failure failure:
+                Fail(failure.Cause);
+                break;
+        }
+    }
+
+    /// <summary>Only a step with an image has to be waited for.</summary>
+    private void Fetch()
+    {
+        var next = steps.MoveNextAsync();
+        if (next.IsCompletedSuccessfully)
+            Play(next.Result);
+        else
+            next.AsTask().PipeTo(Self, success: isStep => new Fetched(isStep));
+    }
+
+    private void Play(bool isStep)
+    {
+        if (!isStep)
+        {
+            job.Result.SetResult(recorder.Finish());
+            return;
+        }
+        var frame = steps.Current.Frame;
+        if (frame.Image is not null)
+            frame = frame with { Odometry = frontEnd.OdometryOf(frame, recorder.Count) };
+        var action = job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry;
+        lastOdometry = frame.Odometry ?? lastOdometry;
+        if (action is null)
+        {
+            Send(frame);
+            return;
+        }
+        waiting = frame;
+        robot.Tell(Plan.By(new Intent(action)), Self);
+    }
+
+    private void Send(Frame frame)
+    {
+        waiting = null;
+        robot.Tell(Change.By(new(frame)), Self);
+    }
+
+    private void Fail(Exception error) => job.Result.TrySetException(error);
+
+    private sealed record Begin;
+
+    private sealed record Fetched(bool IsStep);
+}
