@@ -186,6 +186,11 @@ public readonly record struct Value
         return largest;
     }
 
+    /// <summary>The angle between this pose and another.</summary>
+    internal double TurnTo(in Value other) => Kind == ValueKind.Pose2
+        ? double.Abs(Angle.Wrap(other.AsPose2().Heading - AsPose2().Heading))
+        : (AsPose3().Rotation.Inverse * other.AsPose3().Rotation).Log().Length;
+
     private static Point3 InSpace(Point2 point) => new(point.X, point.Y, 0);
 
     [DoesNotReturn]

@@ -1,5 +1,4 @@
 using Rub.Math.Factors;
-using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Tree;
 
@@ -39,7 +38,7 @@ internal static class AnswerSettling
     {
         retakes = 0;
         var last = before.Step < 0 ? before.Pose : step.Posterior.Belief.Estimate(before.PoseKey);
-        if (TurnBetween(before.Pose, last) > LargeTurn && !IsLocalTurn(before, step.Posterior))
+        if (before.Pose.TurnTo(last) > LargeTurn && !IsLocalTurn(before, step.Posterior))
             return false;
         var misfit = MisfitOf(step);
         while (!misfit.IsWithin(MapSettling.Tolerance))
@@ -61,7 +60,7 @@ internal static class AnswerSettling
         if (before.Step < LocalPoses || after.Belief is not BayesTree tree)
             return false;
         Key[] poses = [.. Enumerable.Range(before.Step - LocalPoses, LocalPoses + 1).Select(index => Key.Pose(before.Space, index))];
-        return TurnBetween(before.Belief.Estimate(poses[0]), tree.Estimate(poses[0])) <= LargeTurn / 2
+        return before.Belief.Estimate(poses[0]).TurnTo(tree.Estimate(poses[0])) <= LargeTurn / 2
             && MisfitSurvey.OfFactors(tree, [.. poses.SelectMany(pose => tree.Index.HomeOf(pose).Factors).Distinct()])
                 .IsWithin(MapSettling.Tolerance);
     }
@@ -91,8 +90,4 @@ internal static class AnswerSettling
 
         Variable AtEstimate(Variable variable) => new(variable.Key, estimates[variable.Key]);
     }
-
-    private static double TurnBetween(in Value from, in Value to) => from.Kind == ValueKind.Pose2
-        ? double.Abs(Angle.Wrap(to.AsPose2().Heading - from.AsPose2().Heading))
-        : (from.AsPose3().Rotation.Inverse * to.AsPose3().Rotation).Log().Length;
 }

@@ -65,6 +65,16 @@ public class StoredFormatTests
         Assert.Equal(factors.Select(factor => factor.Cost(values)), readFactors.Select(factor => factor.Cost(values)));
     }
 
+    [Theory]
+    [InlineData(null)]
+    [InlineData(0.001)]
+    public void A_threshold_that_was_given_is_stored_as_given_even_if_it_is_the_default(double? wildfire)
+    {
+        var settings = new Robot.RobotSettings(Space.Planar, new SlamOptions().WithThresholds(null, wildfire));
+
+        Assert.Equal(wildfire is not null, settings.Encode().Decode().Options.SweepsEveryStep);
+    }
+
     [Fact]
     public void A_robot_without_ids_merges_the_same_duplicates_however_often_it_is_loaded()
     {

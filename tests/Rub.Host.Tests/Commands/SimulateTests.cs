@@ -75,7 +75,8 @@ public class SimulateTests
         var json = await Cli.JsonAsync("reproduce", "five-targets", "--quick", "--out", folder.Path);
 
         var byMethod = File.ReadLines(folder["times.csv"]).Skip(1).Select(line => line.Split(',')).ToLookup(cells => cells[1]);
-        Assert.Equal(12, byMethod.Count);
+        Assert.Equal(13, byMethod.Count);
+        Assert.NotEmpty(byMethod["isam2-qr"]);
         foreach (var rows in byMethod)
         {
             Assert.Equal((int)json["steps"], rows.Count());

@@ -52,6 +52,30 @@ public unsafe class KernelTests
     });
 
     [Fact]
+    public void Taking_rows_out_undoes_absorbing_them_and_its_kept_reflections_do_the_same_to_a_right_hand_side()
+    {
+        foreach (var kernels in Widths.Append(ScalarKernels.Instance))
+            foreach (var (size, count) in new[] { (1, 1), (7, 2), (13, 3), (40, 9) })
+            {
+                var (random, stride) = (new Random(size), DenseKernels.Stride(size));
+                double[] original = Symmetric(random, size), rows = random.Vector(count * stride, 1), triangle = [.. original];
+                fixed (double* r = triangle, added = rows.ToArray(), removed = rows.ToArray(), kept = new double[size * (count + 2)])
+                fixed (int* active = Enumerable.Repeat(count, size).ToArray())
+                {
+                    kernels.AbsorbRows(r, added, stride, 0, size, active, kept, keep: false);
+                    var d = LastColumn(triangle, size);
+                    kernels.AbsorbRows(r, removed, stride, 0, size, active, kept, keep: true, sign: -1);
+                    fixed (double* top = d, b = LastColumn(rows, count))
+                        kernels.Reflect(kept, active, size, top, b, sign: -1);
+                    AssertClose(LastColumn(original, size), d);
+                }
+                AssertClose(Upper(original, size), Upper(triangle, size));
+
+                double[] LastColumn(double[] matrix, int height) => [.. Enumerable.Range(0, height).Select(row => matrix[row * stride + size])];
+            }
+    }
+
+    [Fact]
     public void Triangular_solves_equal_their_twins() => AssertTwins((kernels, random, size, stride) =>
     {
         var pivots = random.Next(1, size + 1);

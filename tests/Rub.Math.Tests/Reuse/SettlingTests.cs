@@ -45,6 +45,26 @@ public class SettlingTests
     }
 
     [Fact]
+    public void Small_turns_that_add_up_between_two_regular_sweeps_leave_every_answer_near_the_optimum()
+    {
+        var state = Drifted(new(), steps: 260);
+        var still = new Motion(Pose2.Identity, Noise.FromSigmas(0.001, 0.001, 0.0001));
+        for (var step = 0; step < 24; step++)
+        {
+            // Each reading outweighs all before it, and turns the robot by less than settling looks into.
+            var (heading, sigma) = (state.Pose.AsPose2().Heading + 0.05, 0.3 * double.Pow(0.6, step));
+            var compass = new Formula(Noise.FromSigmas(sigma), values => [values[0].AsPose2().Heading - heading], state.NextPoseKey);
+            state = Phases.Amend(Phases.Prepare(state), new()
+            {
+                Pose = new(state.NextPoseKey, state.Pose),
+                Motion = still.ToFactor(state.PoseKey, state.NextPoseKey),
+                Added = [compass],
+            }).Posterior;
+            Assert.InRange(SigmasFromOptimum(state), 0, 0.3);
+        }
+    }
+
+    [Fact]
     public void An_ordinary_step_takes_no_further_iteration()
     {
         var state = Phases.Prepare(Drifted(new()));
@@ -135,13 +155,13 @@ public class SettlingTests
     }
 
     /// <summary>One lap of a circle, by odometry that turns too little.</summary>
-    private static SlamState Drifted(SlamOptions options)
+    private static SlamState Drifted(SlamOptions options, int steps = Steps)
     {
         var state = SlamState.Start(Space.Planar, options);
         var prior = new PriorFactor(First, Pose2.Identity, Noise.Isotropic(3, 0.001));
         state = Phases.Amend(state, new() { Pose = new(First, Pose2.Identity), Added = [prior] }).Posterior;
         var odometry = new Motion(new Pose2(TrueStep.X, 0, TrueStep.Heading - 0.012), Noise.FromSigmas(0.001, 0.001, 0.04));
-        while (state.Step < Steps)
+        while (state.Step < steps)
             state = Phases.Amend(Phases.Prepare(state), new()
             {
                 Pose = new(state.NextPoseKey, state.Pose.Compose(odometry.Delta)),

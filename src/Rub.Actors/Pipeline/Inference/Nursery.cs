@@ -10,28 +10,30 @@ internal static class Nursery
 {
     private const int ChunkBytes = 8000;
 
-    // The rest is for the phases from Prepare to the answer.
-    private const double NearlyFull = 0.75;
+    private const double NearlyFull = 0.9;
 
     private static readonly long Size =
         long.TryParse(AppContext.GetData("System.GC.Gen0MaxBudget")?.ToString(), CultureInfo.InvariantCulture, out var size) ? size : 0;
 
-    // As of the last collection that was noticed. Threads that race here only collect a little sooner or later.
+    // Threads that race here only collect a little sooner or later.
     private static int collections;
-    private static long allocatedBytes;
+    private static long bytesAtCollection, bytesAtLastStep;
 
+    /// <summary>Collects now if another step like the last would leave too little room.</summary>
     public static void CollectIfNearlyFull()
     {
         if (Size == 0)
             return;
-        var allocated = GC.GetTotalAllocatedBytes();
+        var bytes = GC.GetTotalAllocatedBytes();
+        var afterNextStep = 2 * bytes - bytesAtLastStep;
+        bytesAtLastStep = bytes;
         if (GC.CollectionCount(0) == collections)
         {
-            if (allocated - allocatedBytes < NearlyFull * Size)
+            if (afterNextStep - bytesAtCollection < NearlyFull * Size)
                 return;
             GC.Collect(0);
         }
-        (collections, allocatedBytes) = (GC.CollectionCount(0), allocated);
+        (collections, bytesAtCollection) = (GC.CollectionCount(0), bytes);
     }
 
     /// <summary>Fills it once, so that the system has mapped its pages: each would cost as much as a small update.</summary>
