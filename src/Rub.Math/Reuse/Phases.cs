@@ -7,8 +7,8 @@ namespace Rub.Math.Reuse;
 public static class Phases
 {
     /// <summary>
-    /// Gives an equivalent belief that is ready for the next step: back-substituted, relinearised, and with the variables
-    /// that the step will probably touch on top. Preparing again only lifts.
+    /// Gives an equivalent belief that is ready for the next step: relinearised if that is due, and with the variables that
+    /// the step will probably touch on top. Preparing again only lifts.
     /// </summary>
     /// <param name="expected">The next motion, if it is known.</param>
     public static SlamState Prepare(SlamState posterior, Motion? expected = null) => Preparation.Run(posterior, expected);

@@ -18,7 +18,7 @@ internal static class SweepSchedule
     private const int YoungMap = 8;
 
     // In metres and radians: a pose that is this far from its linearisation point shows that the map has moved.
-    private const double LargeShift = 1, LargeTurn = 0.1;
+    private const double LargeShift = 1, LargeTurn = 0.05;
 
     public static bool IsDue(SlamState state)
     {
@@ -28,9 +28,10 @@ internal static class SweepSchedule
         // A power of two, so that a change in the interval puts no sweep off for long.
         var interval = 1 << BitOperations.Log2((ulong)long.Min(forFactors, state.Step / YoungMap));
         var sinceRegular = state.Step % interval;
-        return sinceRegular == 0
-            || (start.Value.Position - state.Pose.Position).Length >= LargeShift
-            || (sinceRegular % LeastSteps == 0 && HasCrept(state, state.Step - sinceRegular));
+        if (sinceRegular == 0 || (start.Value.Position - state.Pose.Position).Length >= LargeShift)
+            return true;
+        var isWorthALook = sinceRegular % LeastSteps == 0 || start.Value.TurnTo(state.Pose) >= LargeTurn / 5;
+        return isWorthALook && HasCrept(state, state.Step - sinceRegular);
     }
 
     /// <summary>Many small corrections add up to a large one, which shows in a pose that was there before them all.</summary>

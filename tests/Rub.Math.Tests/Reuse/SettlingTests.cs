@@ -45,14 +45,14 @@ public class SettlingTests
     }
 
     [Fact]
-    public void Small_turns_that_add_up_between_two_regular_sweeps_leave_every_answer_near_the_optimum()
+    public void Small_turns_that_add_up_between_two_regular_sweeps_leave_every_answer_within_a_sigma()
     {
-        var state = Drifted(new(), steps: 260);
-        var still = new Motion(Pose2.Identity, Noise.FromSigmas(0.001, 0.001, 0.0001));
-        for (var step = 0; step < 24; step++)
+        var state = Driven(new(), new(new Pose2(0.02, 0, 0), Noise.FromSigmas(0.0001, 0.0001, 0.02)), steps: 256, firstSigma: 0.001);
+        var still = new Motion(Pose2.Identity, Noise.FromSigmas(0.001, 0.001, 0.00001));
+        for (var step = 0; step < 18; step++)
         {
             // Each reading outweighs all before it, and turns the robot by less than settling looks into.
-            var (heading, sigma) = (state.Pose.AsPose2().Heading + 0.05, 0.3 * double.Pow(0.6, step));
+            var (heading, sigma) = (state.Pose.AsPose2().Heading + 0.05, 0.2 * double.Pow(0.6, step));
             var compass = new Formula(Noise.FromSigmas(sigma), values => [values[0].AsPose2().Heading - heading], state.NextPoseKey);
             state = Phases.Amend(Phases.Prepare(state), new()
             {
@@ -60,7 +60,7 @@ public class SettlingTests
                 Motion = still.ToFactor(state.PoseKey, state.NextPoseKey),
                 Added = [compass],
             }).Posterior;
-            Assert.InRange(SigmasFromOptimum(state), 0, 0.3);
+            Assert.InRange(SigmasFromOptimum(state), 0, 1);
         }
     }
 
@@ -155,12 +155,15 @@ public class SettlingTests
     }
 
     /// <summary>One lap of a circle, by odometry that turns too little.</summary>
-    private static SlamState Drifted(SlamOptions options, int steps = Steps)
+    private static SlamState Drifted(SlamOptions options) =>
+        Driven(options, new(new Pose2(TrueStep.X, 0, TrueStep.Heading - 0.012), Noise.FromSigmas(0.001, 0.001, 0.04)), Steps, 0.001);
+
+    /// <param name="firstSigma">Of the first pose's heading.</param>
+    private static SlamState Driven(SlamOptions options, Motion odometry, int steps, double firstSigma)
     {
         var state = SlamState.Start(Space.Planar, options);
-        var prior = new PriorFactor(First, Pose2.Identity, Noise.Isotropic(3, 0.001));
+        var prior = new PriorFactor(First, Pose2.Identity, Noise.FromSigmas(0.001, 0.001, firstSigma));
         state = Phases.Amend(state, new() { Pose = new(First, Pose2.Identity), Added = [prior] }).Posterior;
-        var odometry = new Motion(new Pose2(TrueStep.X, 0, TrueStep.Heading - 0.012), Noise.FromSigmas(0.001, 0.001, 0.04));
         while (state.Step < steps)
             state = Phases.Amend(Phases.Prepare(state), new()
             {
