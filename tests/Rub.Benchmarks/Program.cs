@@ -8,6 +8,7 @@ using Rub.Benchmarks.Race;
 using Rub.Benchmarks.Reading;
 using Rub.Benchmarks.Scaling;
 using Rub.Benchmarks.Service;
+using Rub.Benchmarks.Start;
 
 var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle machine.")
 {
@@ -15,6 +16,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     ReadingCommand.Create(),
     RaceCommand.Create(),
     GainsCommand.Create(),
+    StartCommand.Create(),
     SettlingCommand.Create(),
     RoadCommand.Create(),
     PlanningCommand.Create(),

@@ -93,8 +93,9 @@ public static class LevenbergMarquardt
     private static Factor[] Priors(Variable[] variables, double damping)
     {
         var noises = new Noise?[Manifold.MaxDimension + 1];
-        return Array.ConvertAll<Variable, Factor>(variables, variable => new PriorFactor(
-            variable.Key, variable.Value, noises[variable.Key.Dimension] ??= Noise.Isotropic(variable.Key.Dimension, 1 / double.Sqrt(damping))));
+        return Array.ConvertAll<Variable, Factor>(variables, variable => new PriorFactor(variable.Key, variable.Value, Of(variable.Key)));
+
+        Noise Of(Key key) => noises[key.Dimension] ??= Noise.Isotropic(key.Dimension, 1 / double.Sqrt(damping));
     }
 
     private sealed record Trial(IReadOnlyDictionary<Key, Value> Values, double PromisedGain);

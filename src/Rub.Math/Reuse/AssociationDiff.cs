@@ -35,8 +35,9 @@ internal readonly record struct AssociationDiff(
         var matches = real.Length <= CountOnStack ? stackalloc int[real.Length] : new int[real.Length];
         if (odometry is not null)
         {
-            var isKept = odometry == predicted.All[0] || (!misplaced.ContainsAny(odometry.Keys) && predicted.All[0].HasJacobianOf(odometry));
-            (real[0], matches[0], arrived[0]) = isKept ? (odometry, 0, odometry) : (odometry, -1, arrived[0]);
+            var action = predicted.All[0];
+            var isKept = odometry == action || (!misplaced.ContainsAny(odometry.Keys) && action.HasJacobianOf(odometry));
+            (real[0], matches[0], arrived[0]) = isKept ? (odometry, 0, odometry) : (odometry, -1, action);
         }
         for (var i = first; i < real.Length; i++)
         {

@@ -19,7 +19,7 @@ public enum CacheOutcome
 /// <param name="Added">Real factors that were not predicted.</param>
 /// <param name="Eliminated">Variables whose conditionals were computed anew, by elimination or by absorbing rows.</param>
 /// <param name="Milliseconds">The update latency: from the factors to the posterior and its newest pose.</param>
-/// <param name="RhsMilliseconds">The part of that spent on the RHS update, by a method that makes it a pass of its own.</param>
+/// <param name="RhsMilliseconds">The part of that spent on the RHS update alone.</param>
 public readonly record struct UpdateReport(
     CacheOutcome Cache, int Kept, int Removed, int Added, int Eliminated, double Milliseconds, double RhsMilliseconds)
 {

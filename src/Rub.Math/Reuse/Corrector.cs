@@ -125,12 +125,12 @@ internal struct Corrector
         var (kept, all) = (association.Kept, association.All);
         var keptObservations = kept.Length - (association.OdometryWasPredicted ? 1 : 0);
         if (Repairable is { } plan && association.Wrong.Length <= (1 - CostOfKeeping) * keptObservations
-            && Repair(plan.Full, Keeping(kept, AssociationUpdate)) is { } repaired)
+            && RepairKeeping(plan.Full, kept, AssociationUpdate) is { } repaired)
             return repaired;
 
         var whole = new RowChange(state.NextPoseKey) { Placed = variables.All, Added = all };
         var absorbed = association.OdometryWasPredicted
-            ? Repair(future!.Plan!.MotionOnly, Keeping(kept[..1], whole with { Placed = variables.All[1..], Added = all[1..] }))
+            ? RepairKeeping(future!.Plan!.MotionOnly, kept[..1], whole with { Placed = variables.All[1..], Added = all[1..] })
             : Repair((BayesTree)state.Belief, whole);
         if (absorbed is not null)
             return absorbed;
@@ -139,8 +139,18 @@ internal struct Corrector
         return tree;
     }
 
-    private static RowChange Keeping(KeptFactor[] kept, in RowChange change) =>
-        kept is [var only] && only.Real == only.Predicted ? change : change with { Kept = kept, Rhs = DuOoUpdate.Of(kept) };
+    /// <summary>A pass that changes rows too counts as the DA update.</summary>
+    private BayesTree? RepairKeeping(BayesTree tree, KeptFactor[] kept, in RowChange change)
+    {
+        if (kept is [var only] && only.Real == only.Predicted)
+            return Repair(tree, change);
+        var started = Stopwatch.GetTimestamp();
+        var both = change with { Kept = kept, Rhs = DuOoUpdate.Of(kept) };
+        var gathered = Stopwatch.GetTimestamp();
+        var repaired = Repair(tree, both);
+        rhsTicks = (eliminated == 0 ? Stopwatch.GetTimestamp() : gathered) - started;
+        return repaired;
+    }
 
     private BayesTree? Repair(BayesTree tree, in RowChange change)
     {

@@ -41,5 +41,6 @@ internal readonly record struct Lift(Edit? Edit, List<Likelihood> Wanted, LiftDe
     }
 
     private static bool IsUntidy(Belief belief) =>
-        belief is BayesTree { Root: { Form: MarginalForm.Stale } root } tree && (tree.HasStaleMarginals || root.FrontalCount > MaxPosesInRoot);
+        belief is BayesTree { Root: { Form: MarginalForm.Stale } root } tree
+        && (tree.HasStaleMarginals || root.FrontalCount > MaxPosesInRoot);
 }

@@ -1,7 +1,5 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference;
-using Rub.Math.Inference.Tree;
-using Rub.Math.Reuse.Anticipation;
 
 namespace Rub.Math.Reuse;
 

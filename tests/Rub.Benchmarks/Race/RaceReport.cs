@@ -66,8 +66,10 @@ internal static class RaceReport
         Ratio("update against `isam2`", heat => heat.Runs[Isam2].Update / heat.Runs[Auto].Update);
         Ratio("cycle against `isam2`", heat => heat.Runs[Isam2].Cycle / heat.Runs[Auto].Cycle);
         if (heats[0].HasGtsam)
-            Row(["cost over GTSAM's", .. heats.Select(heat => $"{heat.Runs[Settling].Cost / heat.GtsamBest(run => run.Cost):0.0000}"), "", ""]);
+            Row(["cost over GTSAM's", .. heats.Select(heat => $"{CostRatio(heat):0.0000}"), "", ""]);
         Row(["`maxMeanDiff`", .. heats.Select(heat => $"{heat.Runs[Verified].MeanDiff:0e0}"), "", ""]);
+
+        static double CostRatio(Heat heat) => heat.Runs[Settling].Cost / heat.GtsamBest(run => run.Cost);
 
         void AgainstGtsam(string title, string runner, Func<RunFigures, double> figure) =>
             Ratio(title, heat => heat.GtsamBest(figure) / figure(heat.Runs[runner]));

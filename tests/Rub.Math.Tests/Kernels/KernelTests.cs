@@ -71,7 +71,8 @@ public unsafe class KernelTests
                 }
                 AssertClose(Upper(original, size), Upper(triangle, size));
 
-                double[] LastColumn(double[] matrix, int height) => [.. Enumerable.Range(0, height).Select(row => matrix[row * stride + size])];
+                double[] LastColumn(double[] matrix, int height) =>
+                    [.. Enumerable.Range(0, height).Select(row => matrix[row * stride + size])];
             }
     }
 

@@ -25,8 +25,9 @@ public class RepairTests
                 var future = Phases.Predict(robot.State, action, mapped[3..].Select(key => robot.Sight(key)), []);
                 var found = robot.NewLandmark();
                 var odometry = step % 2 == 0 ? action : new(robot.Random.Disturbed(action.Delta, 0.02), action.Noise);
+                var seen = mapped[..^7].Append(found.Key).Select(key => robot.Sight(key));
 
-                var report = robot.Correct(future, robot.Step(odometry, mapped[..^7].Append(found.Key).Select(key => robot.Sight(key)), found));
+                var report = robot.Correct(future, robot.Step(odometry, seen, found));
 
                 Assert.Equal((7 + step % 2, 4 + step % 2), (report.Removed, report.Added));
                 Assert.True(ComesFrom(robot, future));

@@ -1,5 +1,4 @@
 using Rub.Math.Collections;
-using Rub.Math.Factors;
 using Rub.Math.Inference.Elimination;
 using Rub.Math.Inference.Tree;
 

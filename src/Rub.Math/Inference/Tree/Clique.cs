@@ -12,7 +12,9 @@ internal enum MarginalForm
     /// <summary>More triangular rows after R, and their right-hand side after d.</summary>
     SquareRoot,
 
-    /// <summary>Not held, in this clique or its ancestors: the next elimination takes them all in. The belief is complete without it.</summary>
+    /// <summary>
+    /// Not held, in this clique or its ancestors: the next elimination takes them all in. The belief is complete without it.
+    /// </summary>
     Stale,
 }
 

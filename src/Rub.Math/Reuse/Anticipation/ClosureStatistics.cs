@@ -74,7 +74,7 @@ internal sealed record ClosureStatistics
         }
     }
 
-    /// <summary>A robot that follows an old path closes loops to one pose of it after another. These come next, the soonest first.</summary>
+    /// <summary>A robot that follows an old path closes loops to its poses in turn. These come next, the soonest first.</summary>
     public IEnumerable<Key> LaterTargets(Key newest)
     {
         List<(int Target, int Direction)> runs = [];

@@ -114,7 +114,8 @@ internal sealed record LandmarkStatistics
         return like with { Reading = like.Model.Project(local) };
     }
 
-    private static Point3 Min(Point3 a, Point3 b) => new(double.MinNative(a.X, b.X), double.MinNative(a.Y, b.Y), double.MinNative(a.Z, b.Z));
+    private static Point3 Min(Point3 a, Point3 b) =>
+        new(double.MinNative(a.X, b.X), double.MinNative(a.Y, b.Y), double.MinNative(a.Z, b.Z));
 
     private static Point3 Max(Point3 a, Point3 b) => -Min(-a, -b);
 

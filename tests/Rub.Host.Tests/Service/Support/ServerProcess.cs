@@ -21,10 +21,12 @@ internal sealed class ServerProcess : IDisposable
     public static Task<ServerProcess> StartAsync(string folder, params string[] flags) => StartAsync([], folder, flags);
 
     /// <param name="prefix">A command that becomes the one after it.</param>
-    public static async Task<ServerProcess> StartAsync(string[] prefix, string folder, params string[] flags)
+    public static Task<ServerProcess> StartAsync(string[] prefix, string folder, params string[] flags) =>
+        StartProgramAsync([.. prefix, Path.Join(AppContext.BaseDirectory, "rub")], folder, flags);
+
+    public static async Task<ServerProcess> StartProgramAsync(string[] rub, string folder, string[] flags)
     {
-        string[] command =
-            [.. prefix, Path.Join(AppContext.BaseDirectory, "rub"), "serve", "--urls", "http://127.0.0.1:0", "--data", folder, .. flags];
+        string[] command = [.. rub, "serve", "--urls", "http://127.0.0.1:0", "--data", folder, .. flags];
         var start = new ProcessStartInfo(command[0], command[1..])
         {
             RedirectStandardOutput = true,
