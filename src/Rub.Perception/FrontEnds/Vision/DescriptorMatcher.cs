@@ -1,51 +1,85 @@
-using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
-using Rub.Math.Geometry;
+using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
+using Rub.Perception.FrontEnds.Vision.Sift;
 
 namespace Rub.Perception.FrontEnds.Vision;
 
 /// <summary>Two features, by their numbers, that look alike.</summary>
 internal readonly record struct Match(int From, int To);
 
+/// <summary>In pixels: the least and the most that a feature can have moved to the right, and the most up or down.</summary>
+internal readonly record struct Reach(double MinAcross, double MaxAcross, double Down);
+
 /// <summary>Matches features by their nearest descriptor, with Lowe's ratio test.</summary>
 internal static class DescriptorMatcher
 {
-    private const float Ratio = 0.75f;
+    private const double Ratio = 0.75;
 
-    // A SIFT descriptor has length 512. This stands in for the second-nearest where few features are within reach.
-    private const float Unrelated = 350;
+    // This distance stands in for the second-nearest where few features are within reach.
+    private const int Unrelated = Descriptor.Norm * 68 / 100;
 
-    /// <summary>No feature is matched twice.</summary>
-    /// <param name="withinReach">Whether features at these pixels can be the same.</param>
-    public static Match[] Match(Features from, Features to, Func<Point2, Point2, bool> withinReach)
+    /// <summary>No feature is matched twice. The matches are in the order of <paramref name="from"/>.</summary>
+    public static Match[] Match(Features from, Features to, Reach reach)
     {
-        Point2[] pixels = [.. Enumerable.Range(0, to.Count).Select(to.PixelOf)];
-        List<(Match Match, float Distance)> found = [];
+        var claims = new (int From, int Distance)?[to.Count];
+        var (first, end) = (0, 0);
         for (var i = 0; i < from.Count; i++)
         {
+            // Both go from left to right, so those within reach are a run that only moves on.
             var pixel = from.PixelOf(i);
-            var (nearest, best, second) = (-1, Unrelated * Unrelated, Unrelated * Unrelated);
-            for (var j = 0; j < pixels.Length; j++)
-                if (withinReach(pixel, pixels[j]) && SquaredDistance(from.DescriptorOf(i), to.DescriptorOf(j)) is var distance
-                    && distance < second)
-                    (nearest, best, second) = distance < best ? (j, distance, best) : (nearest, best, distance);
-            if (best < Ratio * Ratio * second)
-                found.Add((new(i, nearest), best));
+            while (first < to.Count && to.PixelOf(first).X < pixel.X + reach.MinAcross)
+                first++;
+            while (end < to.Count && to.PixelOf(end).X <= pixel.X + reach.MaxAcross)
+                end++;
+            if (Nearest(from.DescriptorOf(i), to, first..end, pixel.Y, reach.Down) is var (j, distance)
+                && !(claims[j]?.Distance <= distance))
+                claims[j] = (i, distance);
         }
-        return [.. found.OrderBy(entry => entry.Distance).Select(entry => entry.Match).DistinctBy(match => match.To)
-            .OrderBy(match => match.From)];
+        return [.. Enumerable.Range(0, to.Count).Where(j => claims[j] is not null)
+            .Select(j => new Match(claims[j]!.Value.From, j)).OrderBy(match => match.From)];
     }
 
-    private static float SquaredDistance(ReadOnlySpan<float> a, ReadOnlySpan<float> b)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int SquaredDistance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
     {
-        ReadOnlySpan<Vector<float>> left = MemoryMarshal.Cast<float, Vector<float>>(a), right = MemoryMarshal.Cast<float,
-            Vector<float>>(b);
-        var sum = Vector<float>.Zero;
-        for (var i = 0; i < left.Length; i++)
+        if (!Avx2.IsSupported)
+            return PlainSquaredDistance(a, b);
+        var left = MemoryMarshal.Cast<byte, Vector256<sbyte>>(a[..Descriptor.Length]);
+        var right = MemoryMarshal.Cast<byte, Vector256<sbyte>>(b[..Descriptor.Length]);
+        return Vector256.Sum(
+            Squares(left[0] - right[0]) + Squares(left[1] - right[1]) + Squares(left[2] - right[2]) + Squares(left[3] - right[3]));
+    }
+
+    public static int PlainSquaredDistance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
+    {
+        var sum = 0;
+        for (var i = 0; i < a.Length; i++)
+            sum += (a[i] - b[i]) * (a[i] - b[i]);
+        return sum;
+    }
+
+    /// <returns>Null unless one is much nearer than all others.</returns>
+    private static (int Feature, int Distance)? Nearest(ReadOnlySpan<byte> descriptor, Features to, Range run, double row, double down)
+    {
+        var (nearest, best, second) = (-1, Unrelated * Unrelated, Unrelated * Unrelated);
+        var descriptors = to.Descriptors.AsSpan();
+        for (var j = run.Start.Value; j < run.End.Value; j++)
         {
-            var difference = left[i] - right[i];
-            sum += difference * difference;
+            // The distance is nearly always too large. Asking that first costs less than a branch that cannot be predicted.
+            var distance = SquaredDistance(descriptor, descriptors.Slice(j * Descriptor.Length, Descriptor.Length));
+            if (distance < second && double.Abs(to.PixelOf(j).Y - row) <= down)
+                (nearest, best, second) = distance < best ? (j, distance, best) : (nearest, best, distance);
         }
-        return Vector.Sum(sum);
+        return best < Ratio * Ratio * second ? (nearest, best) : null;
+    }
+
+    /// <summary>Summed in fours.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector256<int> Squares(Vector256<sbyte> differences)
+    {
+        var sizes = Avx2.Abs(differences);
+        return Avx2.MultiplyAddAdjacent(Avx2.MultiplyAddAdjacent(sizes, sizes.AsSByte()), Vector256<short>.One);
     }
 }

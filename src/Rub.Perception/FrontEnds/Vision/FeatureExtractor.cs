@@ -1,7 +1,7 @@
 using OpenCvSharp;
-using OpenCvSharp.Features2D;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
+using Rub.Perception.FrontEnds.Vision.Sift;
 
 namespace Rub.Perception.FrontEnds.Vision;
 
@@ -13,8 +13,8 @@ internal static class FeatureExtractor
 {
     private const int MaxFeatures = 2000;
 
-    // Half of OpenCV's default, so that a dull scene still fills the quota with its strongest features.
-    private const double MinContrast = 0.02;
+    // In pixels, the least blur. A disparity is measured best on the finest features; slightly larger ones drift less along a track.
+    private const float StereoSigma = 1, MonocularSigma = 1.25f;
 
     // In pixels: how far apart the rows of a rectified pair's features may be, and the least disparity that is kept.
     private const double MaxRowOffset = 1.5, MinDisparity = 0.5;
@@ -30,34 +30,24 @@ internal static class FeatureExtractor
                 $"{left.Name}: the calibration's centre ({camera.Cx:G6}, {camera.Cy:G6}) is outside this image of "
                 + $"{leftImage.Width} by {leftImage.Height} pixels; is it another camera's?");
         if (right is not var (name, bytes))
-            return Detect(single, leftImage);
+            return Detect(single, leftImage, MonocularSigma);
 
         using var rightImage = GreyImage.Decode(bytes, name);
         return rightImage.Size() == leftImage.Size()
-            ? PairUp(camera, Detect(single, leftImage), Detect(single, rightImage))
+            ? PairUp(camera, Detect(single, leftImage, StereoSigma), Detect(single, rightImage, StereoSigma))
             : throw new InputException($"{name}: its size is not that of {left.Name}; a stereo pair must be rectified");
     }
 
-    private static Features Detect(CameraModel camera, Mat image)
+    private static Features Detect(CameraModel camera, Mat image, float sigma)
     {
-        using var sift = SIFT.Create(MaxFeatures, contrastThreshold: MinContrast);
-        using var descriptors = new Mat();
-        sift.DetectAndCompute(image, null, out var points, descriptors);
-        // SIFT reports a point once for each of its orientations, which would count one measurement twice.
-        var distinct = points.Index().DistinctBy(point => point.Item.Pt).Take(MaxFeatures).ToArray();
-        var rows = ImmutableArray.CreateBuilder<float>(distinct.Length * Features.DescriptorLength);
-        foreach (var (row, _) in distinct)
-            rows.AddRange(descriptors.AsSpan<float>().Slice(row * Features.DescriptorLength, Features.DescriptorLength));
-        // OpenCV doubles the image first, and reports every position a quarter of a pixel too far for it.
-        return new(camera, [.. distinct.Select(point => new Point3(point.Item.Pt.X - 0.25, point.Item.Pt.Y - 0.25, 0))],
-            rows.MoveToImmutable());
+        var (pixels, descriptors) = SiftDetector.Detect(image.AsSpan<byte>(), image.Width, image.Height, sigma, MaxFeatures);
+        return new(camera, [.. pixels.Select(pixel => new Point3(pixel.X, pixel.Y, 0))], descriptors);
     }
 
     private static Features PairUp(CameraModel camera, Features left, Features right)
     {
-        var pairs = DescriptorMatcher.Match(
-            left, right, (near, far) => double.Abs(near.Y - far.Y) <= MaxRowOffset && near.X - far.X >= MinDisparity);
-        var rows = ImmutableArray.CreateBuilder<float>(pairs.Length * Features.DescriptorLength);
+        var pairs = DescriptorMatcher.Match(left, right, new(double.NegativeInfinity, -MinDisparity, MaxRowOffset));
+        var rows = ImmutableArray.CreateBuilder<byte>(pairs.Length * Descriptor.Length);
         foreach (var pair in pairs)
             rows.AddRange(left.DescriptorOf(pair.From));
         var readings = pairs.Select(pair => (Left: left.PixelOf(pair.From), Right: right.PixelOf(pair.To)));

@@ -1,16 +1,15 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
+using Rub.Perception.FrontEnds.Vision.Sift;
 
 namespace Rub.Perception.FrontEnds.Vision;
 
-/// <summary>The SIFT features of one image, or those that both images of a stereo pair show.</summary>
+/// <summary>The SIFT features of one image, or those that both images of a stereo pair show, from left to right.</summary>
 /// <param name="Readings">Each feature as the camera reads it: (u, v), or (u left, u right, v).</param>
-/// <param name="Descriptors">One row of <see cref="DescriptorLength"/> numbers for each feature.</param>
-internal sealed record Features(CameraModel Camera, ImmutableArray<Point3> Readings, ImmutableArray<float> Descriptors)
+/// <param name="Descriptors">One row of <see cref="Descriptor.Length"/> numbers for each feature.</param>
+internal sealed record Features(CameraModel Camera, ImmutableArray<Point3> Readings, ImmutableArray<byte> Descriptors)
 {
-    public const int DescriptorLength = 128;
-
     /// <summary>One pixel, as in the paper.</summary>
     public Noise Noise { get; init; } = Noise.Isotropic(Camera.Dimension, 1);
 
@@ -23,5 +22,5 @@ internal sealed record Features(CameraModel Camera, ImmutableArray<Point3> Readi
 
     public Observation ObservationOf(int feature) => new(Camera, Readings[feature], Noise);
 
-    public ReadOnlySpan<float> DescriptorOf(int feature) => Descriptors.AsSpan(feature * DescriptorLength, DescriptorLength);
+    public ReadOnlySpan<byte> DescriptorOf(int feature) => Descriptors.AsSpan(feature * Descriptor.Length, Descriptor.Length);
 }

@@ -36,8 +36,7 @@ internal sealed record Tracker
         if (Previous?.Camera != now.Camera)
             return new([], null);
         var (across, down) = (ReachAcross * now.Camera.Fx, ReachDown * now.Camera.Fy);
-        return Ransac.Between(Previous, now,
-            DescriptorMatcher.Match(Previous, now, (a, b) => double.Abs(a.Y - b.Y) <= down && double.Abs(a.X - b.X) <= across));
+        return Ransac.Between(Previous, now, DescriptorMatcher.Match(Previous, now, new(-across, across, down)));
     }
 
     /// <summary>Carries the tracks on to the new frame, and offers their sightings to the belief.</summary>
