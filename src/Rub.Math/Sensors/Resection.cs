@@ -8,16 +8,22 @@ namespace Rub.Math.Sensors;
 /// Finds where a camera is from what it sees, with the map and the earlier poses taken as exact. Odometry that is a degree out
 /// would pass for parallax, so landmarks are triangulated and judged from this pose instead.
 /// </summary>
-internal sealed class Resection
+/// <param name="guess">Where the odometry puts the robot.</param>
+/// <param name="noise">How far that may be out.</param>
+internal sealed class Resection(Pose3 guess, Noise noise)
 {
-    private const int Size = 6, MaxIterations = 12;
+    private const int Size = 6, MaxIterations = 20;
     private const double Settled = 1e-4;
 
     // In sigmas. The Cauchy loss starts as wide as the typical error and narrows to this.
     private const double NarrowestLoss = 1.5;
 
+    // With their opposites, which rays cannot tell from them, no direction is more than 37° from one of these.
+    private static readonly Point3[] Directions =
+        [new(1, 0, 0), new(0, 1, 0), new(0, 0, 1), new(1, 1, 1), new(-1, 1, 1), new(1, -1, 1), new(-1, -1, 1)];
+
     private readonly List<(Point3 Point, Observation Observation)> points = [];
-    private readonly List<(Point3 Centre, Point3 Direction, Point3 Bearing, double Weight)> rays = [];
+    private readonly List<RayPair> rays = [];
     private readonly List<Row> rows = [];
 
     public void AddMapped(Point3 point, in Observation now) => points.Add((point, now));
@@ -26,27 +32,33 @@ internal sealed class Resection
     public void AddUnmapped(in View earlier, in Observation now)
     {
         var camera = (CameraModel)now.Model;
-        // Sampson's error is written for a camera at the robot's origin.
-        if (camera.SensorPose is not null)
-            return;
+        var mount = camera.SensorPose ?? Pose3.Identity;
         var perRadian = double.Abs(camera.Fx) * double.Sqrt(now.Noise.Information[0]);
-        rays.Add((earlier.CameraPose.Position, earlier.Direction, camera.Bearing(now.Reading), perRadian));
+        var bearing = mount.Rotation * camera.Bearing(now.Reading);
+        rays.Add(new(earlier.CameraPose.Position, earlier.Direction, mount.Position, bearing, perRadian));
     }
 
-    /// <param name="noise">How far the guess may be out.</param>
-    public Pose3 Solve(in Pose3 guess, Noise noise)
+    /// <summary>For rays from one earlier pose, without points: tries every direction of travel, and keeps the best.</summary>
+    public Pose3 SolveForAnyDirection(Point3 earlier)
     {
-        var pose = guess;
-        Span<double> offset = stackalloc double[Size];
+        var travel = guess.Position - earlier;
+        var starts = Directions.Select(direction => guess.Rotation * direction).Select(direction =>
+            guess with { Position = earlier + double.CopySign(travel.Length / direction.Length, direction.Dot(travel)) * direction });
+        return starts.Prepend(guess).Select(Solve).MinBy(CostAt);
+    }
+
+    /// <summary>The nearest minimum.</summary>
+    public Pose3 Solve(Pose3 start)
+    {
+        var pose = start;
         for (var iteration = 0; iteration < MaxIterations && Linearize(pose); iteration++)
         {
-            guess.Between(pose).Log(offset);
             var information = Matrix<double>.Build.Dense(Size, Size, [.. noise.Information]);
-            var gradient = information * Vector<double>.Build.Dense(offset.ToArray());
+            var gradient = information * Vector<double>.Build.Dense(OffsetOf(pose));
             Accumulate(information.AsColumnMajorArray(), gradient.AsArray());
             var step = -information.LU().Solve(gradient);
             if (!double.IsFinite(step.Sum()))
-                return guess;
+                return start;
             pose *= Pose3.Exp(step.AsArray());
             if (step.InfinityNorm() < Settled)
                 break;
@@ -54,41 +66,60 @@ internal sealed class Resection
         return pose;
     }
 
+    private double CostAt(Pose3 pose)
+    {
+        const double Squared = NarrowestLoss * NarrowestLoss;
+        return Linearize(pose)
+            ? noise.SquaredNorm(OffsetOf(pose)) + rows.Sum(row => Squared * double.Log(1 + row.Error * row.Error / Squared))
+            : double.PositiveInfinity;
+    }
+
+    private double[] OffsetOf(in Pose3 pose)
+    {
+        var offset = new double[Size];
+        guess.Between(pose).Log(offset);
+        return offset;
+    }
+
     private bool Linearize(in Pose3 pose)
     {
         rows.Clear();
         foreach (var (point, observation) in points)
-        {
-            var local = pose.ToLocal(point);
-            if (!observation.Model.CanSee(local))
-                continue;
-            var error = observation.WhitenedError(local, out var byLocal);
-            for (var row = 0; row < observation.Model.Dimension; row++)
-            {
-                var slope = row == 0 ? byLocal.X : row == 1 ? byLocal.Y : byLocal.Z;
-                rows.Add(new(-slope, slope.Cross(local), error[row], error.Length));
-            }
-        }
-        foreach (var (centre, direction, b, weight) in rays)
-        {
-            // Sampson's error e = t · (a × b) / √(|t × a|² + |t × b|²), with the baseline t
-            // and the rays a and b in the camera's frame.
-            Point3 t = -pose.ToLocal(centre), a = pose.Rotation.Inverse * direction;
-            double ta = t.Dot(a), tb = t.Dot(b), norm = double.Sqrt(2 * t.Dot(t) - ta * ta - tb * tb);
-            if (!(norm > 1e-9))
-                continue;
-            var e = t.Dot(a.Cross(b)) / norm;
-            var byT = a.Cross(b) - e / norm * (2 * t - ta * a - tb * b);
-            var byB = t.Cross(a) + e / norm * tb * t;
-            rows.Add(new(weight / norm * byT, weight / norm * b.Cross(byB), weight * e, weight * double.Abs(e)));
-        }
+            AddRows(pose.ToLocal(point), observation);
+        foreach (var pair in rays)
+            AddRow(pose, pair);
         return rows.Count > 0;
+    }
+
+    private void AddRows(Point3 local, in Observation observation)
+    {
+        if (!observation.Model.CanSee(local))
+            return;
+        var error = observation.WhitenedError(local, out var byLocal);
+        for (var row = 0; row < observation.Model.Dimension; row++)
+        {
+            var slope = row == 0 ? byLocal.X : row == 1 ? byLocal.Y : byLocal.Z;
+            rows.Add(new(-slope, slope.Cross(local), error[row], error.Length));
+        }
+    }
+
+    /// <summary>Sampson's error e = t · (a × b) / √(|t × a|² + |t × b|²), with the baseline t and the rays a and b.</summary>
+    private void AddRow(in Pose3 pose, in RayPair pair)
+    {
+        Point3 t = pair.Mount - pose.ToLocal(pair.Centre), a = pose.Rotation.Inverse * pair.Direction, b = pair.Bearing;
+        double ta = t.Dot(a), tb = t.Dot(b), norm = double.Sqrt(2 * t.Dot(t) - ta * ta - tb * tb);
+        if (!(norm > 1e-9))
+            return;
+        var e = t.Dot(a.Cross(b)) / norm;
+        var byT = a.Cross(b) - e / norm * (2 * t - ta * a - tb * b);
+        var byB = t.Cross(a) + e / norm * tb * t;
+        var byTurn = b.Cross(byB) + pair.Mount.Cross(byT);
+        rows.Add(new(pair.Weight / norm * byT, pair.Weight / norm * byTurn, pair.Weight * e, pair.Weight * double.Abs(e)));
     }
 
     private void Accumulate(double[] information, double[] gradient)
     {
-        double[] lengths = [.. rows.Where((_, at) => at % (1 + rows.Count / 64) == 0).Select(row => row.Length).Order()];
-        var width = double.Max(NarrowestLoss, 1.5 * lengths[lengths.Length / 2]);
+        var width = double.Max(NarrowestLoss, 1.5 * TypicalError());
         Span<double> slope = stackalloc double[Size];
         foreach (var row in rows)
         {
@@ -104,6 +135,19 @@ internal sealed class Resection
             }
         }
     }
+
+    /// <summary>The median of a sample.</summary>
+    private double TypicalError()
+    {
+        Span<double> lengths = stackalloc double[int.Min(rows.Count, 64)];
+        for (var at = 0; at < lengths.Length; at++)
+            lengths[at] = rows[at * rows.Count / lengths.Length].Length;
+        lengths.Sort();
+        return lengths[lengths.Length / 2];
+    }
+
+    /// <summary>The earlier camera's centre and ray are in the world; this camera's, in the robot's frame.</summary>
+    private readonly record struct RayPair(Point3 Centre, Point3 Direction, Point3 Mount, Point3 Bearing, double Weight);
 
     /// <param name="Length">The length of the whole reading's error, which sets the row's weight.</param>
     private readonly record struct Row(Point3 ByTranslation, Point3 ByRotation, double Error, double Length);

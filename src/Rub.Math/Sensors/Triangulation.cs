@@ -19,7 +19,15 @@ internal readonly record struct View(Pose3 Pose, Observation Observation)
 /// <param name="WorstError">The longest of the views' whitened errors.</param>
 internal readonly record struct Triangulation(Point3 Point, double DepthError, double WorstError)
 {
+    /// <summary>In sigmas. Views that disagree by more are taken to be that much noisier.</summary>
+    public const double UsualError = 2;
+
     private const int Refinements = 3;
+
+    public bool ViewsAgree => WorstError <= UsualError;
+
+    /// <summary>Whether the depth is known to this share of it.</summary>
+    public bool IsWithin(double share) => DepthError * double.Max(1, WorstError / UsualError) <= share;
 
     /// <returns>Null if the rays are parallel, or meet behind a camera.</returns>
     public static Triangulation? Of(ReadOnlySpan<View> views)

@@ -26,7 +26,7 @@ internal sealed record FrontEnd
 
     public Tally Tally { get; private init; }
 
-    public LeftOut LeftOut => Tally.LeftOut(Held);
+    public LeftOut LeftOut => Tally.LeftOut(Held, Tracker.HeldBack);
 
     /// <summary>The frame's odometry; for a stereo image without any, the guess that the last motion repeats.</summary>
     public Motion? OdometryOf(Frame frame, int step) =>
@@ -57,7 +57,11 @@ internal sealed record FrontEnd
 
         var step = new StepBuilder(prepared, Landmarks, newest) { Given = frame.Factors };
         odometry ??= new(prepared.Pose.Between(pose), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
-        next = next.TakeLandmarks(frame, tracked, step, new Admission(step, next.Held, pose), odometry);
+        var viewpoint = new Viewpoint(step, pose, odometry.Noise);
+        next = next.TakeLandmarks(frame, tracked, step, viewpoint, odometry);
+        // The new landmarks were placed from the viewpoint, so the pose must start there too.
+        if (step.AddsPose && step.Factors.Count > 0)
+            given = given with { Pose = new(prepared.NextPoseKey, viewpoint.Pose) };
         return (step.AddTo(given), next);
     }
 
@@ -65,12 +69,12 @@ internal sealed record FrontEnd
     private IEnumerable<Factor> Labelled(Frame frame, SlamState prepared) => frame.RetractedLabels.SelectMany(label =>
         prepared.Belief.FactorsOn(Key.Pose(prepared.Space, Labels.Steps[label])).Where(factor => factor.Label == label));
 
-    private FrontEnd TakeLandmarks(Frame frame, Ransac? tracked, StepBuilder step, Admission admission, Motion odometry)
+    private FrontEnd TakeLandmarks(Frame frame, Ransac? tracked, StepBuilder step, Viewpoint viewpoint, Motion odometry)
     {
-        var next = frame.Sightings.IsEmpty ? this : TakeSightings(frame.Sightings, step, admission, odometry);
+        var next = frame.Sightings.IsEmpty ? this : TakeSightings(frame.Sightings, step, viewpoint, odometry);
         if (frame.Image is not null)
         {
-            var (tracker, features) = Tracker.Follow(frame.Image, tracked!, admission, odometry.Noise, step.Step);
+            var (tracker, features) = Tracker.Follow(frame.Image, tracked!, step, viewpoint);
             next = next with
             {
                 Tracker = tracker,
@@ -80,12 +84,11 @@ internal sealed record FrontEnd
         return next with
         {
             Landmarks = step.Names,
-            Held = admission.Held,
             Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - step.Retracted.Count }
         };
     }
 
-    private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, Admission admission, Motion odometry)
+    private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, Viewpoint viewpoint, Motion odometry)
     {
         if (sightings.Any(sighting => sighting.Observation.Model.Space != step.Prepared.Space))
             throw new InputException(
@@ -95,17 +98,19 @@ internal sealed record FrontEnd
                 throw new InputException($"landmark {name} is not in the map, and ids of that form are Rub's own; choose another");
         var nameless = sightings.Count(sighting => sighting.Landmark is null);
         var byCamera = sightings.Any(sighting => sighting.Observation.Model is CameraModel);
+        var admission = new Admission(step, Held, viewpoint);
         if (nameless > 0)
             admission.Abandon(name => Associator.HasExpired(name, Held, step.Step));
         var (named, associator) = nameless > 0 ? Associator.Name(step, odometry, sightings, admission.Held) : (sightings, Associator);
         if (byCamera && step.AddsPose)
-            admission.Resect([.. named.Where(sighting => step.StepOf(sighting) == step.Step)], odometry.Noise);
+            viewpoint.Find(admission.Resightings(named));
         if (named.Any(sighting => sighting.Observation.IsBearingOnly()))
             admission.CrossBearings(named);
         for (var i = 0; i < named.Length; i++)
             admission.Take(named[i].Landmark!, new(step.StepOf(named[i]), named[i].Observation), mustRepeat: sightings[i].Landmark is null);
         return this with
         {
+            Held = admission.Held,
             Associator = nameless > 0 && step.AddsPose ? associator.Review(step, odometry, named) : associator,
             Tally = Tally with
             {

@@ -13,9 +13,10 @@ internal readonly record struct LeftOut(long HeldBack, long Dropped, long Suppli
 /// <param name="Selects">Whether any was of a kind that may be left out.</param>
 internal readonly record struct Tally(long Named, long Nameless, long Features, long Factors, bool Selects)
 {
-    public LeftOut LeftOut(HeldTracks held)
+    /// <param name="heldFeatures">Sightings that wait in the images' tracks.</param>
+    public LeftOut LeftOut(HeldTracks held, int heldFeatures)
     {
-        var (unused, waiting) = (Named + Nameless + Features - Factors, held.All.Values.Sum(track => track.Length));
+        var (unused, waiting) = (Named + Nameless + Features - Factors, heldFeatures + held.All.Values.Sum(track => track.Length));
         // Tracks that were held before a restart are not in this count.
         var dropped = long.Max(0, unused - waiting);
         return new(waiting, dropped, Features == 0 ? unused : 0, Nameless + Features == 0 ? held.All.Count + held.Abandoned : 0);

@@ -13,8 +13,8 @@ internal sealed class ScenarioReader
     private const double Smallest = 1e-6, Largest = 1e7, Degree = double.Pi / 180;
     private const int MaxLandmarks = 100_000, MaxSteps = 1_000_000;
 
-    // The paper assumes 0.5 m a step, but its actions are the true motions. With that much real noise, one Gauss-Newton step
-    // a pose does not keep a single camera on track.
+    // The paper assumes 0.5 m a step, but its actions are the true motions. With that much real noise, the path that
+    // fits the actions best is too small: see the limits in docs/simulation.md.
     private const double CameraSlip = 0.1;
 
     // The left grey camera of KITTI's sequence 00.

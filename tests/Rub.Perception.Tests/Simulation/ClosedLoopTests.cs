@@ -68,6 +68,16 @@ public class ClosedLoopTests
         Assert.InRange(mission.Nees, 0, 3);
     }
 
+    [Fact]
+    public async Task One_camera_reaches_its_targets_when_its_motion_is_as_noisy_as_it_assumes()
+    {
+        var scenario = ScenarioReader.Load("camera-loop");
+        var turnSigmas = scenario.MotionSigmas[3..];
+        var mission = await Run(ClosedLoop.Of(scenario with { MotionSigmas = [0.5, 0.5, 0.5, .. turnSigmas] }));
+        Assert.Equal(5, mission.TargetMisses.Count);
+        Assert.All(mission.Steps, step => Assert.True(step.Fix.Update.Settled));
+    }
+
     [Theory]
     [InlineData(0.05)]
     [InlineData(0.5)]

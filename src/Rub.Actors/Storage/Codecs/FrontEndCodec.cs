@@ -57,9 +57,9 @@ internal static class FrontEndCodec
         if (before.Held.All == after.Held.All)
             return change;
 
-        change.EndedTracks.Add(Durable(before.Held).Where(name => !after.Held.All.ContainsKey(name)));
+        change.EndedTracks.Add(before.Held.All.Keys.Where(name => !after.Held.All.ContainsKey(name)));
         change.HeldTracks.Add(
-            Durable(after.Held).Where(name => after.Held[name] is { IsEmpty: false } track && track != before.Held[name]));
+            after.Held.All.Keys.Where(name => after.Held[name] is { IsEmpty: false } track && track != before.Held[name]));
         change.HeldSightings =
             GraphEncoder.Encode(change.HeldTracks.SelectMany((name, number) => after.Held[name].Select(seen =>
             new LandmarkFactor(Key.Pose(seen.Observation.Model.Space, seen.Step),
@@ -69,8 +69,6 @@ internal static class FrontEndCodec
 
     private static StoredAssociator Encode(Associator learnt) =>
         new() { Range = learnt.Range, UsualSpacing = learnt.Crowding.UsualSpacing, HasGrown = learnt.HasGrown };
-
-    private static IEnumerable<string> Durable(HeldTracks held) => held.All.Keys.Where(name => !OwnNames.IsFeature(name));
 
     private static ImmutableList<T> Since<T>(ImmutableList<T> now, ImmutableList<T> before) =>
         now.GetRange(before.Count, now.Count - before.Count);

@@ -25,11 +25,10 @@ internal sealed class HeldTracks
     public ImmutableArray<HeldSighting> this[string name] => All.GetValueOrDefault(name, []);
 
     /// <summary>A full track keeps its first sighting, which has the longest baseline, and its latest ones.</summary>
-    public HeldTracks Add(string name, HeldSighting sighting)
-    {
-        var track = this[name];
-        return With(name, (track.Length < MaxSightings ? track : track.RemoveAt(1)).Add(sighting));
-    }
+    public static ImmutableArray<HeldSighting> Extended(ImmutableArray<HeldSighting> track, HeldSighting sighting) =>
+        (track.Length < MaxSightings ? track : track.RemoveAt(1)).Add(sighting);
+
+    public HeldTracks Add(string name, HeldSighting sighting) => With(name, Extended(this[name], sighting));
 
     /// <summary>Counts a landmark that has given no usable sighting yet.</summary>
     public HeldTracks Note(string name) => With(name, this[name]);

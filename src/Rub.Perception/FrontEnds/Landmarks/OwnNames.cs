@@ -13,8 +13,6 @@ internal static partial class OwnNames
 
     public static bool IsAuto(string name) => Contains(name) && name[0] == 'a';
 
-    public static bool IsFeature(string name) => Contains(name) && name[0] == 'f';
-
     public static bool Contains(string name) => Form().IsMatch(name);
 
     [GeneratedRegex(@"^(?:auto|feature)-[0-9]+-[0-9]+\z")]

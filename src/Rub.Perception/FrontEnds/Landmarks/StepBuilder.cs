@@ -75,6 +75,12 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
         ? Landmarks[landmark.Index - Landmarks[0].Key.Index].Value.Position
         : prepared.Belief.RoughEstimate(landmark).Position;
 
+    /// <summary>
+    /// A pose as of the same back-substitution as <see cref="PositionOf"/>. Relinearising since then may have moved the newest
+    /// pose by a good part of a step, which a camera would take for parallax.
+    /// </summary>
+    public Pose3 PoseInMap(int step) => prepared.Belief.RoughEstimate(Key.Pose(prepared.Space, step)).AsPose3();
+
     public Value EarlierPose(int step) =>
         step == prepared.Step ? prepared.Pose : prepared.Belief.RoughEstimate(Key.Pose(prepared.Space, step));
 }

@@ -30,6 +30,9 @@ internal sealed record Tracker
     /// <summary>What stands in for odometry: the motion that the images last showed.</summary>
     public Motion Coasting => new(Velocity, CoastingNoise);
 
+    /// <summary>How many sightings wait in the tracks.</summary>
+    public int HeldBack => Tracks.Sum(track => track?.Held.Length ?? 0);
+
     /// <summary>The features that the previous frame has too.</summary>
     public Ransac Find(Features now)
     {
@@ -40,37 +43,22 @@ internal sealed record Tracker
     }
 
     /// <summary>Carries the tracks on to the new frame, and offers their sightings to the belief.</summary>
-    public (Tracker Next, int Sightings) Follow(Features now, Ransac found, Admission admission, Noise uncertainty, int step)
+    public (Tracker Next, int Sightings) Follow(Features now, Ransac found, StepBuilder step, Viewpoint viewpoint)
     {
         var tracks = new Track?[now.Count];
         var offered = 0;
         foreach (var (from, to) in WithoutOldTracks(found.Inliers))
         {
-            tracks[to] = Tracks[from] is { } track
-                ? track with { Age = track.Age + 1 }
-                : new(OwnNames.Feature(Step, from), 2);
-            if (Tracks[from] is null)
-                admission.Hold(tracks[to]!.Name, new(Step, Previous!.ObservationOf(from)));
+            tracks[to] = Tracks[from] ?? new(Step, from, [new(Step, Previous!.ObservationOf(from))]);
             offered += Tracks[from] is null ? 2 : 1;
         }
-        int[] followed = [.. Enumerable.Range(0, now.Count).Where(feature => tracks[feature] is not null)];
-        admission.Resect(
-            [.. followed.Select(feature => new Sighting(tracks[feature]!.Name, now.ObservationOf(feature)))], uncertainty);
-        foreach (var feature in followed)
-            if (!admission.TryTakeFeature(tracks[feature]!.Name, now.ObservationOf(feature)))
-                tracks[feature] = null;
-
-        var alive = tracks.Select(track => track?.Name).ToHashSet();
-        admission.Abandon(name => !alive.Contains(name) && OwnNames.IsFeature(name));
-        return (new() { Previous = now, Tracks = [.. tracks], Velocity = found.Motion ?? Velocity, Step = step }, offered);
+        new FeatureAdmission(now, step, viewpoint).Take(tracks);
+        return (new() { Previous = now, Tracks = [.. tracks], Velocity = found.Motion ?? Velocity, Step = step.Step }, offered);
     }
 
     private IEnumerable<Match> WithoutOldTracks(Match[] matches)
     {
-        var old = matches.ToLookup(match => Tracks[match.From]?.Age >= MaxAge);
-        return old[false].Concat(old[true].OrderByDescending(match => Tracks[match.From]!.Age).Take(MaxVeterans));
+        var old = matches.ToLookup(match => Step - Tracks[match.From]?.FirstStep + 1 >= MaxAge);
+        return old[false].Concat(old[true].OrderBy(match => Tracks[match.From]!.FirstStep).Take(MaxVeterans));
     }
-
-    /// <param name="Age">In how many frames it has been seen.</param>
-    private sealed record Track(string Name, int Age);
 }

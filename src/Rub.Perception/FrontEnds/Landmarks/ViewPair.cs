@@ -1,0 +1,80 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+
+namespace Rub.Perception.FrontEnds.Landmarks;
+
+/// <summary>
+/// An earlier view and the newest, from which one camera starts a map. The two are set against each other by what both see, so
+/// the odometry gives only the length between them.
+/// </summary>
+internal sealed class ViewPair
+{
+    // Five points fit any two views, so it takes more to show that a pair is right.
+    private const int MinLandmarks = 8;
+
+    // Those are tried that promise most: many shared landmarks, and many steps between them.
+    private const int MaxTried = 8;
+
+    private const int MaxRays = 96;
+
+    private readonly StepBuilder step;
+    private readonly Noise motion;
+    private readonly int earlier;
+    private readonly Pose3 first, last;
+
+    // The sightings whose landmarks the pair places, as if those were mapped.
+    private readonly List<Resighting> placed = [];
+
+    private ViewPair(StepBuilder step, Pose3 guess, Noise motion, int earlier, Shared[] shared)
+    {
+        (this.step, this.motion, this.earlier, first) = (step, motion, earlier, step.PoseInMap(earlier));
+        var resection = new Resection(guess, NoiseOver(step.Step - earlier));
+        for (var at = 0; at < shared.Length; at += 1 + shared.Length / MaxRays)
+            resection.AddUnmapped(new(first, shared[at].Then.Observation), shared[at].Seen.Now);
+        last = resection.SolveForAnyDirection(first.Position);
+        foreach (var (then, seen) in shared)
+            if (Triangulation.Of([new(first, then.Observation), new(last, seen.Now)]) is { ViewsAgree: true } found
+                && found.IsWithin(DepthLimits.ByViews(seen.Now)))
+                placed.Add(seen with { Mapped = found.Point });
+    }
+
+    /// <summary>Of the sound pairs, the one that places the most landmarks; null if none is sound.</summary>
+    /// <param name="guess">Where the odometry puts the newest pose.</param>
+    /// <param name="motion">How far one step of it may be out.</param>
+    public static ViewPair? Find(StepBuilder step, IEnumerable<Resighting> seen, Pose3 guess, Noise motion, Baselines baselines) =>
+        ByEarlierStep(seen)
+            .OrderByDescending(shared => (long)shared.Count() * (step.Step - shared.Key)).Take(MaxTried)
+            .Select(shared => new ViewPair(step, guess, motion, shared.Key, [.. shared]))
+            .Where(pair => pair.placed.Count >= MinLandmarks)
+            .Where(pair => baselines.IsSureAlong(pair.earlier, step.Step, pair.last.Position - pair.first.Position))
+            .MaxBy(pair => pair.placed.Count);
+
+    /// <summary>By step: the pair's poses, and those of the other views that its landmarks fix.</summary>
+    public Dictionary<int, Pose3> Poses()
+    {
+        Dictionary<int, Pose3> poses = new() { [earlier] = first, [step.Step] = last };
+        foreach (var shared in ByEarlierStep(placed).Where(shared => shared.Key != earlier))
+        {
+            Resighting[] seenThen = [.. shared.Select(both => new Resighting(both.Then.Observation, both.Seen.Mapped, []))];
+            var guess = step.PoseInMap(shared.Key);
+            var resection = new Resection(guess, NoiseOver(int.Abs(shared.Key - earlier)));
+            foreach (var sighting in seenThen)
+                resection.AddMapped(sighting.Mapped!.Value, sighting.Now);
+            var pose = resection.Solve(guess);
+            if (seenThen.Count(sighting => sighting.Fits(pose)) >= MinLandmarks)
+                poses[shared.Key] = pose;
+        }
+        return poses;
+    }
+
+    private static IEnumerable<IGrouping<int, Shared>> ByEarlierStep(IEnumerable<Resighting> seen) =>
+        seen.SelectMany(sighting => sighting.Earlier.Select(then => new Shared(then, sighting)))
+            .GroupBy(both => both.Then.Step)
+            .Where(shared => shared.Count() >= MinLandmarks);
+
+    private Noise NoiseOver(int steps) => Noise.FromInformation([.. motion.Information.Select(entry => entry / steps)]);
+
+    /// <summary>A landmark that an earlier view and the newest both show.</summary>
+    private readonly record struct Shared(HeldSighting Then, Resighting Seen);
+}
