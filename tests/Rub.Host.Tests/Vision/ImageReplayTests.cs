@@ -155,7 +155,8 @@ public sealed class ImageReplayTests : IDisposable
     {
         RenderedDrive.Write(folder, stereo: true);
         var run = await Cli.JsonAsync("reproduce", "kitti", "--data", folder.Path, "--out", folder["out"]);
-        Assert.Equal(["auto", "otm-oo", "otm-oo-no-lift", "isam2"], run["updateMs"].AsObject().Select(method => method.Key));
+        Assert.Equal(
+            ["auto", "otm-oo", "otm-oo-no-lift", "isam2", "isam2-qr"], run["updateMs"].AsObject().Select(method => method.Key));
         Assert.InRange((double)run["maxPoseDiff"], 0, 1e-3);
         Assert.InRange((double)run["keptShare"], 0.3, 1);
         Assert.InRange((int)run["landmarks"], 50, int.MaxValue);
