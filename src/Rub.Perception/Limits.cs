@@ -13,7 +13,7 @@ internal static class Limits
 
     public const int ImageBytes = 64 << 20;
 
-    /// <summary>SIFT needs about 250 bytes for each.</summary>
+    /// <summary>SIFT needs about 60 bytes for each.</summary>
     public const int ImagePixels = 4_200_000;
 
     /// <summary>Poses and landmarks in one log.</summary>

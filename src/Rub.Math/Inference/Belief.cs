@@ -91,9 +91,7 @@ public abstract class Belief
     /// <summary>The mean as of the last back-substitution. It costs a lookup.</summary>
     internal abstract Value LastEstimate(Key key);
 
-    internal Value RoughEstimate(Key key) => Estimate(key);
-
-    /// <summary>Refreshes the rough estimates, as far as they change by the wildfire threshold.</summary>
+    /// <summary>Refreshes <see cref="LastEstimate"/>, as far as it changes by the wildfire threshold.</summary>
     /// <param name="moved">Those that are now the relinearisation threshold from their points, with their estimates.</param>
     internal abstract Belief BackSubstitute(double wildfire, double relinearize, out Variable[] moved);
 

@@ -46,7 +46,7 @@ internal sealed unsafe class LocalBelief
         var joint = belief.Covariance([state.PoseKey, .. keys]);
         var covariance = new double[joint.Length];
         Buffer.BlockCopy(joint, 0, covariance, 0, joint.Length * sizeof(double));
-        Landmark[] landmarks = [.. keys.Select(key => new Landmark(belief.RoughEstimate(key).Position, belief.PointOf(key)))];
+        Landmark[] landmarks = [.. keys.Select(key => new Landmark(belief.Estimate(key).Position, belief.PointOf(key)))];
         var local = new LocalBelief(sensor, landmarks, covariance, state.Pose, belief.PointOf(state.PoseKey));
         if (samples == 0)
             return local;

@@ -94,7 +94,7 @@ internal sealed class LookAhead
             pursued.Add(pursued[^1].Compose(Vehicle.Action(Vehicle.Pursue(pursued[^1], Goal.Position))));
         var onTheWay = near.ToLookup(key =>
         {
-            var position = prepared.Belief.RoughEstimate(key).Position;
+            var position = prepared.Belief.Estimate(key).Position;
             return pursued.Exists(pose => sensor.Sees(pose.ToLocal(position)));
         });
         var first = Thinned([.. onTheWay[true]], MaxLandmarks);

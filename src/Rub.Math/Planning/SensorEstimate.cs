@@ -19,7 +19,7 @@ internal static class SensorEstimate
         var (range, angle) = (0.0, 0.0);
         foreach (var sighting in sightings.Where(sighting => sighting.Observation.Model == model))
         {
-            var local = belief.RoughEstimate(sighting.Pose).ToLocal(belief.RoughEstimate(sighting.Landmark).Position);
+            var local = belief.Estimate(sighting.Pose).ToLocal(belief.Estimate(sighting.Landmark).Position);
             range = double.Max(range, local.Length);
             angle = double.Max(angle, double.Atan2(local.Cross(model.Axis).Length, local.Dot(model.Axis)));
         }

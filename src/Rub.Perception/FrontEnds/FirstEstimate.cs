@@ -29,7 +29,7 @@ internal static class FirstEstimate
         var (fit, next) = (new PoseFit(prepared.Space), prepared.NextPoseKey);
         foreach (var sighting in frame.Sightings)
             if ((sighting.At ?? next.Index) == next.Index && sighting.Landmark is { } name && names.TryGetKey(name, out var landmark))
-                fit.Add(sighting.Observation, prepared.Belief.RoughEstimate(landmark).Position);
+                fit.Add(sighting.Observation, prepared.Belief.Estimate(landmark).Position);
         foreach (var fix in frame.Factors.OfType<PositionFactor>().Where(fix => fix.Keys[0] == next))
             fit.Add(fix.Mount?.Position ?? default, fix.Measured.Position);
         return fit.Solve();

@@ -26,7 +26,7 @@ internal sealed record Oracle(Motion Action, Frame Coming, LandmarkNames Names) 
         {
             var known = names.TryGetKey(name!, out var key);
             var position = known
-                ? prepared.Belief.RoughEstimate(key).Position
+                ? prepared.Belief.Estimate(key).Position
                 : pose.ToWorld(observation.Model.Locate(observation.Reading)!.Value);
             if (!known)
             {

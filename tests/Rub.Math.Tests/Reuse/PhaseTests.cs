@@ -47,7 +47,7 @@ public class PhaseTests
 
         var future = Phases.Predict(robot.State, action);
 
-        var inView = robot.Mapped.Where(key => sensor.Sees(future.Pose.ToLocal(robot.State.Belief.RoughEstimate(key).Position)))
+        var inView = robot.Mapped.Where(key => sensor.Sees(future.Pose.ToLocal(robot.State.Belief.Estimate(key).Position)))
             .ToHashSet();
         var predicted = future.Belief.Factors.OfType<LandmarkFactor>().Where(factor => factor.Pose == robot.State.NextPoseKey);
         Assert.InRange(inView.Count, 2, 50);

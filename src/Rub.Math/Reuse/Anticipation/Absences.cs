@@ -21,11 +21,11 @@ internal sealed class Absences(ImmutableDictionary<Key, int> misses)
 
     public Absences Learn(Amendment step, Belief belief, SpatialGrid landmarks, Sensor sensor)
     {
-        var pose = belief.RoughEstimate(step.Pose!.Value.Key);
+        var pose = belief.Estimate(step.Pose!.Value.Key);
         var seen = step.Added.OfType<LandmarkFactor>().Select(factor => factor.Landmark).ToHashSet();
         var next = misses.RemoveRange(seen);
         foreach (var key in landmarks.Near(belief, pose.Position, double.Lerp(sensor.MinRange, sensor.MaxRange, WellInView)) ?? [])
-            if (!seen.Contains(key) && sensor.Sees(pose.ToLocal(belief.RoughEstimate(key).Position)))
+            if (!seen.Contains(key) && sensor.Sees(pose.ToLocal(belief.Estimate(key).Position)))
                 next = next.SetItem(key, int.Min(MissesToLapse, next.GetValueOrDefault(key) + 1));
         return next == misses ? this : new(next);
     }

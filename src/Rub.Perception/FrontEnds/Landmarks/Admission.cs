@@ -48,7 +48,7 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Viewpoint vie
         }
         if (step.Names.TryGetKey(name, out var key))
         {
-            if (observation.Model.CanSee(viewpoint.PoseAt(sighting.Step).ToLocal(step.PositionOf(key))) && !IsStray(key, sighting))
+            if (observation.Model is not CameraModel || (IsInFront(key, sighting) && !IsStray(key, sighting)))
                 step.Observe(sighting.Step, key, observation);
             return;
         }
@@ -84,6 +84,9 @@ internal sealed class Admission(StepBuilder step, HeldTracks held, Viewpoint vie
 
     private bool IsNewPixel(in HeldSighting sighting) =>
         sighting.Step == step.Step && sighting.Observation.Model is CameraModel { IsStereo: false };
+
+    private bool IsInFront(Key landmark, in HeldSighting sighting) =>
+        sighting.Observation.Model.CanSee(viewpoint.PoseAt(sighting.Step).ToLocal(step.PositionOf(landmark)));
 
     private bool IsStray(Key landmark, in HeldSighting sighting) =>
         viewpoint.IsFirm && IsNewPixel(sighting) && StrayPixels.IsStray(step, landmark, sighting.Observation, viewpoint.Pose.AsPose3());

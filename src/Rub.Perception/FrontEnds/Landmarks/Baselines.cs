@@ -45,7 +45,7 @@ internal sealed class Baselines(StepBuilder step, Pose3 guess, Noise motion)
         Point3 Row(int row) => new(entry(row, 0), entry(row, 1), entry(row, 2));
     }
 
-    private Point3 PositionAt(int index) => (index > step.Prepared.Step ? guess : step.PoseInMap(index)).Position;
+    private Point3 PositionAt(int index) => (index > step.Prepared.Step ? guess : step.EarlierPose(index).AsPose3()).Position;
 
     private Point3 Travel(int from, int to) => PositionAt(to) - PositionAt(from);
 
@@ -92,7 +92,7 @@ internal sealed class Baselines(StepBuilder step, Pose3 guess, Noise motion)
         if (covariances.TryGetValue((from, to), out var known))
             return known;
         var joint = step.Prepared.Belief.Covariance(Key.Pose(Space.Spatial, from), Key.Pose(Space.Spatial, to));
-        Rotation3[] rotations = [step.PoseInMap(from).Rotation, step.PoseInMap(to).Rotation];
+        Rotation3[] rotations = [step.EarlierPose(from).AsPose3().Rotation, step.EarlierPose(to).AsPose3().Rotation];
         return covariances[(from, to)] = Between(0, 0) + Between(1, 1) + -1 * (Between(0, 1) + Between(1, 0));
 
         Matrix3 Between(int a, int b) =>

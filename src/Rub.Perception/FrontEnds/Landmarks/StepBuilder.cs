@@ -73,14 +73,8 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
     /// <summary>The best guess of where a landmark is, be it mapped before this step or in it.</summary>
     public Point3 PositionOf(Key landmark) => Landmarks.Count > 0 && landmark.Index >= Landmarks[0].Key.Index
         ? Landmarks[landmark.Index - Landmarks[0].Key.Index].Value.Position
-        : prepared.Belief.RoughEstimate(landmark).Position;
-
-    /// <summary>
-    /// A pose as of the same back-substitution as <see cref="PositionOf"/>. Relinearising since then may have moved the newest
-    /// pose by a good part of a step, which a camera would take for parallax.
-    /// </summary>
-    public Pose3 PoseInMap(int step) => prepared.Belief.RoughEstimate(Key.Pose(prepared.Space, step)).AsPose3();
+        : prepared.Belief.Estimate(landmark).Position;
 
     public Value EarlierPose(int step) =>
-        step == prepared.Step ? prepared.Pose : prepared.Belief.RoughEstimate(Key.Pose(prepared.Space, step));
+        step == prepared.Step ? prepared.Pose : prepared.Belief.Estimate(Key.Pose(prepared.Space, step));
 }

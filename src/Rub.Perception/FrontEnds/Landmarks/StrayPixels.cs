@@ -24,7 +24,7 @@ internal static class StrayPixels
             return false;
 
         // The new pose is not in the belief yet, so it is taken to move with the last.
-        var last = step.PoseInMap(prepared.Step);
+        var last = step.EarlierPose(prepared.Step).AsPose3();
         var byPoint = byLocal * pose.Rotation.Inverse.Matrix;
         var byLast = byPoint * last.Rotation.Matrix;
         var jacobian = Matrix<double>.Build.DenseOfRowArrays(Row(byLast.X, byPoint.X), Row(byLast.Y, byPoint.Y));

@@ -28,7 +28,7 @@ internal sealed class ViewPair
 
     private ViewPair(StepBuilder step, Pose3 guess, Noise motion, int earlier, Shared[] shared)
     {
-        (this.step, this.motion, this.earlier, first) = (step, motion, earlier, step.PoseInMap(earlier));
+        (this.step, this.motion, this.earlier, first) = (step, motion, earlier, step.EarlierPose(earlier).AsPose3());
         var resection = new Resection(guess, NoiseOver(step.Step - earlier));
         for (var at = 0; at < shared.Length; at += 1 + shared.Length / MaxRays)
             resection.AddUnmapped(new(first, shared[at].Then.Observation), shared[at].Seen.Now);
@@ -57,7 +57,7 @@ internal sealed class ViewPair
         foreach (var shared in ByEarlierStep(placed).Where(shared => shared.Key != earlier))
         {
             Resighting[] seenThen = [.. shared.Select(both => new Resighting(both.Then.Observation, both.Seen.Mapped, []))];
-            var guess = step.PoseInMap(shared.Key);
+            var guess = step.EarlierPose(shared.Key).AsPose3();
             var resection = new Resection(guess, NoiseOver(int.Abs(shared.Key - earlier)));
             foreach (var sighting in seenThen)
                 resection.AddMapped(sighting.Mapped!.Value, sighting.Now);

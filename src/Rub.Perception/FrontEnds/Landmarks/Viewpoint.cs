@@ -35,7 +35,7 @@ internal sealed class Viewpoint(StepBuilder step, Value guess, Noise motion)
     public bool StartsMap => posesByPair is not null;
 
     private Pose3 GuessInMap => step.Prepared is { Step: >= 0 } last
-        ? step.PoseInMap(last.Step) * last.Pose.Between(guess).AsPose3()
+        ? step.EarlierPose(last.Step).AsPose3() * last.Pose.Between(guess).AsPose3()
         : guess.AsPose3();
 
     private Baselines Baselines => field ??= new(step, GuessInMap, motion);
@@ -123,6 +123,6 @@ internal sealed class Viewpoint(StepBuilder step, Value guess, Noise motion)
             return Pose.AsPose3();
         if (posesByPair?.TryGetValue(index, out var byPair) == true)
             return byPair;
-        return posesInMap.TryGetValue(index, out var pose) ? pose : posesInMap[index] = step.PoseInMap(index);
+        return posesInMap.TryGetValue(index, out var pose) ? pose : posesInMap[index] = step.EarlierPose(index).AsPose3();
     }
 }
