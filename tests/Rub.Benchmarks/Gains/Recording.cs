@@ -1,4 +1,5 @@
 using Rub.Actors.Pipeline;
+using Rub.Actors.Pipeline.Inference;
 using Rub.Host.Experiments;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
@@ -37,6 +38,8 @@ internal sealed record Recording(string Name, Space Space, SlamOptions Options, 
         foreach (var (action, measured) in Steps)
         {
             state = Phases.Prepare(state, action);
+            // As the inference actor does.
+            Nursery.CollectIfNearlyFull();
             var result = Phases.Amend(state, measured, predicts && action is not null ? Phases.Predict(state, action) : null);
             (state, total) = (result.Posterior, total + result.Report.Milliseconds);
         }

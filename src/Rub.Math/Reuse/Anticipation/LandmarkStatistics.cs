@@ -27,6 +27,9 @@ internal sealed record LandmarkStatistics
     /// <summary>The oldest pose that has seen a landmark in view at the last step.</summary>
     public int OldestTrackedPose { get; private init; } = int.MaxValue;
 
+    /// <summary>Whether tracked landmarks mostly came with the noise that they had before. If not, no prediction would be kept.</summary>
+    public bool NoiseRepeats { get; private init; } = true;
+
     public static bool IsInView(int situation) => (situation & InView) != 0;
 
     public LandmarkStatistics Learn(Amendment step, Belief belief)
@@ -51,11 +54,16 @@ internal sealed record LandmarkStatistics
         if (next.Count + tracks.Length == 0)
             return this;
 
+        var (continued, repeated) = (0, 0);
         foreach (var track in tracks)
         {
             var history = (track.History << 1) & (InView - 1);
             if (seen.IndexOf(track.Last.Landmark) is >= 0 and var at)
+            {
                 next[at] = next[at] with { History = history | 1, FirstPose = track.FirstPose };
+                continued++;
+                repeated += next[at].Last.Noise.IsSameAs(track.Last.Noise) ? 1 : 0;
+            }
             else if (history != 0 && belief.Contains(track.Last.Landmark))
                 next.Add(track with { History = history });
         }
@@ -81,6 +89,7 @@ internal sealed record LandmarkStatistics
             highest = high,
             RevisitRange = range,
             OldestTrackedPose = oldest,
+            NoiseRepeats = continued == 0 ? NoiseRepeats : 2 * repeated >= continued,
         };
     }
 

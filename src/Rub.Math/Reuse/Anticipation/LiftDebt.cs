@@ -12,7 +12,7 @@ namespace Rub.Math.Reuse.Anticipation;
 /// <param name="Detours">Scalar dimensions of the top that were passed in vain.</param>
 internal readonly record struct LiftDebt(double Misses, double Detours)
 {
-    private const double MaxMisses = 0.05, MaxDetours = 20;
+    private const double MaxMisses = 0.15, MaxDetours = 20;
 
     // In scalar dimensions from the root: the lifted set, and what has gathered about it since.
     private const int TopSize = LiftedSet.MaxSize + 50;

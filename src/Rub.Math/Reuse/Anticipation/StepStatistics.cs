@@ -11,8 +11,8 @@ namespace Rub.Math.Reuse.Anticipation;
 /// </summary>
 internal sealed record StepStatistics
 {
-    // Below one half, because a factor that is kept saves more than a wrong one costs a method that repairs the prediction.
-    private const double Likely = 0.4;
+    // Above one half: a wrong factor costs as much to take out as a missing one to put in, and a kept one is not free.
+    private const double Likely = 0.55;
 
     private ClosureStatistics closures = new();
     private LandmarkStatistics sightings = new();
@@ -87,6 +87,8 @@ internal sealed record StepStatistics
     public Factor[] MostLikelyObservations(SlamState state, in Variable pose)
     {
         var sensor = state.Options.Sensor;
+        if (sensor is null && !sightings.NoiseRepeats)
+            return [];
         var prospects = state.IsPrepared && pose.Value == expectedPose
             ? landmarkProspects
             : sightings.Prospects(state.Belief, Landmarks, sensor, pose.Value);
