@@ -25,15 +25,15 @@ internal static class GainsCommand
         {
             Description = "Logs or scenarios; by default the race's logs, twelve-targets and kitti00-images.",
         };
-        Option<int> rounds = new("--rounds") { Description = "The median of so many counts.", DefaultValueFactory = _ => 5 };
+        Option<int> rounds = new("--rounds") { Description = "How often each is timed; the median counts.", DefaultValueFactory = _ => 5 };
         var command = new Command("gains", "Split the gain in update time into absorption, lifting and prediction.") { sources, rounds };
         command.SetAction(async (parsed, cancellation) =>
         {
-            List<(string Name, double[] Times)> results = [];
+            List<Result> results = [];
             foreach (var source in parsed.GetValue(sources) is { Length: > 0 } given ? given : StandardSources())
             {
                 var recording = await Recording.OfAsync(source, cancellation);
-                results.Add((recording.Name, Time(recording, parsed.GetValue(rounds), cancellation)));
+                results.Add(new(recording.Name, Time(recording, parsed.GetValue(rounds), cancellation), KilobytesAStep(recording)));
                 await Console.Error.WriteLineAsync($"{recording.Name}: {string.Join(", ", results[^1].Times.Select(Figure))} ms");
             }
             Print(results);
@@ -59,7 +59,14 @@ internal static class GainsCommand
         return Array.ConvertAll(times, runs => runs.Order().ElementAt((rounds - 1) / 2));
     }
 
-    private static void Print(List<(string Name, double[] Times)> results)
+    private static double KilobytesAStep(Recording recording)
+    {
+        var before = GC.GetAllocatedBytesForCurrentThread();
+        recording.Play(Auto, predicts: true);
+        return (GC.GetAllocatedBytesForCurrentThread() - before) / 1000.0 / recording.Steps.Count;
+    }
+
+    private static void Print(List<Result> results)
     {
         Header(["", .. results.Select(result => result.Name), "geometric mean"]);
         for (var rung = 1; rung < Ladder.Length; rung++)
@@ -68,5 +75,9 @@ internal static class GainsCommand
             Row([Ladder[rung].Idea, .. gains.Append(double.Exp(gains.Average(double.Log))).Select(gain => Figure(gain) + "×")]);
         }
         Row(["`auto`, ms", .. results.Select(result => Figure(result.Times[^1])), ""]);
+        Row(["allocated, kB a step", .. results.Select(result => Figure(result.Kilobytes)), ""]);
     }
+
+    /// <param name="Times">By rung of the ladder.</param>
+    private sealed record Result(string Name, double[] Times, double Kilobytes);
 }
