@@ -7,6 +7,9 @@ namespace Rub.Math.Reuse;
 
 internal static class Prediction
 {
+    // In scalar dimensions.
+    private const int DenseBlock = 300;
+
     public static FutureBelief Run(SlamState prepared, Motion action, Factor[]? observations, Variable[] landmarks)
     {
         if (prepared.Step < 0)
@@ -53,7 +56,16 @@ internal static class Prediction
         var tree = (BayesTree)prepared.Belief;
         // The newest pose stands in for the next, which will follow it.
         Key[][] joined = [.. factors.Skip(1).Select(factor => factor.Keys.Where(tree.Contains).Union([prepared.PoseKey]).ToArray())];
-        return joined.Length == 0 ? tree : tree.Apply(new() { Joined = joined, Last = prepared.LiftedOrder() });
+        if (joined.Length == 0)
+            return tree;
+        // Within a large dense block no order has less fill than another, so these have to be asked for.
+        var lifted = prepared.LiftedOrder();
+        Key[] buried =
+        [
+            .. joined.SelectMany(keys => keys).Where(key => tree.Index.HomeOf(key).Pivots > DenseBlock)
+                .Except(lifted.SelectMany(keys => keys)),
+        ];
+        return tree.Apply(new() { Joined = joined, Last = [buried, .. lifted] });
     }
 
     private static PlannedTree Eliminated(SlamState prepared, Variable[] variables, PredictedFactors factors)
