@@ -60,7 +60,7 @@ internal sealed record FrontEnd
         var viewpoint = new Viewpoint(step, pose, odometry.Noise);
         next = next.TakeLandmarks(frame, tracked, step, viewpoint, odometry);
         // The new landmarks were placed from the viewpoint, so the pose must start there too.
-        if (step.AddsPose && step.Factors.Count > 0)
+        if (step.AddsPose && step.Landmarks.Count > 0)
             given = given with { Pose = new(prepared.NextPoseKey, viewpoint.Pose) };
         return (step.AddTo(given), next);
     }
