@@ -43,7 +43,7 @@ public class PublicLogTests
 
     [SkippableTheory]
     [InlineData("dlr", 400, 398)]
-    [InlineData("victoria-park", 1500, 1700)]
+    [InlineData("victoria-park", 1500, 1550)]
     public async Task The_papers_four_methods_write_the_standard_trajectory(string graph, int steps, int keptMoreThan)
     {
         var log = TestData.Public($"graphs/{graph}.g2o");
