@@ -25,6 +25,7 @@ internal sealed class FleetMetrics(Meter meter)
         amendments = meter.CreateCounter<long>("rub.amendments", null, "Amendments acknowledged."),
         answers = meter.CreateCounter<long>("rub.answers", null, "Steps and amendments, by how they settled."),
         verdicts = meter.CreateCounter<long>("rub.robust.factors", null, "Observations that a robust loss accepted and rejected."),
+        reversals = meter.CreateCounter<long>("rub.robust.reversals", null, "Verdicts that reviews reversed, by the new verdict."),
         abandoned = meter.CreateCounter<long>("rub.relinearizations.abandoned", null, "Variables that could not be relinearised."),
         failures = meter.CreateCounter<long>("rub.store.failures", null, "Reads and writes that the store failed.");
 
@@ -58,6 +59,12 @@ internal sealed class FleetMetrics(Meter meter)
         factors.Add(report.Kept, Label("fate", "kept"));
         factors.Add(report.Removed, Label("fate", "removed"));
         factors.Add(report.Added, Label("fate", "added"));
+    }
+
+    public void RulingMade(AmendmentResult result)
+    {
+        reversals.Add(result.Ruling.Reinstated.Length, Label("verdict", "accepted"));
+        reversals.Add(result.Ruling.Dismissed.Length, Label("verdict", "rejected"));
     }
 
     public void JournalWritten(TimeSpan time) => journal.Record(time.TotalSeconds);

@@ -22,16 +22,18 @@ internal static class MapDocuments
         {
             MapFormat.Tum => Text(heading, writer => MapWriter.WriteTum(writer, map)),
             MapFormat.G2O => Text(heading, writer => WriteG2o(writer, map, [.. belief.Factors])),
-            _ => Message(query, map, solved.Settled, query.Covariances ? belief.MarginalCovariances() : null).ToByteArray(),
+            MapFormat.Rejected => RejectedDocument.Of(robot, solved).ToByteArray(),
+            _ => Message(query, map, robot, solved).ToByteArray(),
         };
 
         double? TimeOf(int step) =>
             query.Format == MapFormat.Tum && robot.Steps[step] is { HasTime: true } receipt ? receipt.Time : null;
     }
 
-    private static IMessage Message(MapQuery query, SlamMap map, bool settled, IReadOnlyDictionary<Key, double[,]>? covariances)
+    private static IMessage Message(MapQuery query, SlamMap map, StoredRobot robot, SolvedMap solved)
     {
-        var last = map.Poses.Count - 1;
+        var (last, settled) = (map.Poses.Count - 1, solved.Settled);
+        var covariances = query.Covariances ? robot.State.Slam.Belief.MarginalCovariances() : null;
         var landmarks = map.MappedLandmarks.Select(landmark => new LandmarkAnswer
         {
             Id = landmark.Id,
@@ -45,7 +47,8 @@ internal static class MapDocuments
             Pose = Vector.Of(map.PoseAt(step)),
             Covariance = step % int.Max(1, query.Every) == 0 ? CovarianceOf(Key.Pose(map.Space, step)) : null,
         });
-        return new MapAnswer { Step = last, Settled = settled, Landmarks = { landmarks }, Poses = { poses } };
+        var closures = query.Closures ? RejectedDocument.Closures(robot, solved) : null;
+        return new MapAnswer { Step = last, Settled = settled, Landmarks = { landmarks }, Poses = { poses }, Closures = closures };
 
         Rows? CovarianceOf(Key key) => covariances is null ? null : Rows.Of(covariances[key]);
     }

@@ -103,6 +103,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void Changing()
     {
         Receive<Done>(OnDone);
+        Receive<Revised>(OnRevised);
         Receive<CommandRefused>(refused => Finish(refused.Command, Explain(refused.Cause, refused.Proposal).ToReply()));
         Receive<RobotFailed>(OnFailed);
         Always();
@@ -231,6 +232,13 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         reads.Subscribers.Publish(robot, null);
         if (robot.Verdicts.Warning is { } warning && before?.Verdicts.Warning is null)
             log.Warning("Robot {Robot}: {Warning}", id, warning);
+    }
+
+    private void OnRevised(Revised revised)
+    {
+        Hold((StoredRobot)revised.Robot);
+        fleet.Metrics.RulingMade(revised.Result);
+        reads.Subscribers.Publish(robot!, null);
     }
 
     private void OnPlanDone(PlanDone done)

@@ -27,7 +27,7 @@ internal sealed class Subscribers
     public void Add(Call call, StoredRobot robot)
     {
         var page = Page(call.Request.Events, robot);
-        if (call.Request.Events.AtOnce || page.Steps.Count > 0 || page.Plan is not null || page.Amendment is not null)
+        if (call.Request.Events.AtOnce || page.Steps.Count > 0 || page.Plan is not null || (page.Amendment ?? page.Review) is not null)
             call.Answer(new Reply { Events = page });
         else
             parked.Add((call, Stopwatch.GetTimestamp()));
@@ -63,16 +63,19 @@ internal sealed class Subscribers
         var count = int.Min(PageSize, robot.Step + 1 - first);
         var showsPlan = first + count > robot.Step && query.PlanSeen != planNumber && plan?.Step > robot.Step;
         var amended = first + count > robot.Step && query.AmendmentSeen != robot.Amendments.Last ? robot.AmendedAnswer : null;
+        var reviewed = first + count > robot.Step && query.ReviewSeen != robot.Reviews ? robot.ReviewedAnswer : null;
         return new()
         {
             Steps = { Enumerable.Range(first, count).Select(robot.AnswerToStep) },
             Plan = showsPlan ? plan : null,
             Amendment = amended,
+            Review = reviewed,
             Next = new()
             {
                 After = first + count - 1,
                 PlanSeen = showsPlan ? planNumber : query.PlanSeen,
                 AmendmentSeen = amended?.Amendment ?? query.AmendmentSeen,
+                ReviewSeen = reviewed is null ? query.ReviewSeen : robot.Reviews,
             },
         };
     }

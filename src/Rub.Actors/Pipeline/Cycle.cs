@@ -1,4 +1,5 @@
 using Rub.Math.Reuse;
+using Rub.Math.Reuse.Judging;
 using Rub.Perception.FrontEnds;
 
 namespace Rub.Actors.Pipeline;
@@ -24,6 +25,8 @@ internal sealed record Cycle
     /// <summary>Null until the change has been perceived.</summary>
     public Amendment? Amendment { get; private init; }
 
+    private Ruling? Ruling { get; init; }
+
     /// <summary>Makes the belief ready for a motion. One that is prepared already is only ordered anew.</summary>
     public static Cycle Prepare(RobotState state, Motion? expected) => new(state with { Slam = Phases.Prepare(state.Slam, expected) });
 
@@ -42,12 +45,14 @@ internal sealed record Cycle
         return Given(amendment, next);
     }
 
-    /// <summary>In place of <see cref="Perceive"/>: takes what was perceived before.</summary>
-    public Cycle Given(Amendment amendment, FrontEnd next) => this with { Amendment = amendment, FrontEnd = next };
+    /// <summary>In place of <see cref="Perceive"/>: takes what was perceived before, and perhaps judged.</summary>
+    public Cycle Given(Amendment amendment, FrontEnd next, Ruling? ruling = null) =>
+        this with { Amendment = amendment, FrontEnd = next, Ruling = ruling };
 
     public Corrected Correct()
     {
-        var result = Phases.Amend(Prepared, Amendment ?? throw new InvalidOperationException("nothing has been perceived"), Future);
+        var amendment = Amendment ?? throw new InvalidOperationException("nothing has been perceived");
+        var result = Phases.Amend(Prepared, amendment, Future, Ruling);
         return new(new(result.Posterior, FrontEnd), result);
     }
 }

@@ -10,6 +10,9 @@ internal sealed record Loaded(IRobot? Robot);
 /// <summary>Answered by <see cref="Written"/> once the change is durable, or by <see cref="Refused"/> if nothing was written.</summary>
 internal sealed record Append(Proposal Proposal, Corrected Corrected);
 
+/// <summary>For a review's ruling. Answered like <see cref="Append"/>.</summary>
+internal sealed record AppendRuling(IRobot From, Corrected Ruled);
+
 /// <summary>Answered like <see cref="Append"/>.</summary>
 internal sealed record Erase;
 

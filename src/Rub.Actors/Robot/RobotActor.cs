@@ -8,32 +8,36 @@ namespace Rub.Actors.Robot;
 
 /// <summary>
 /// One robot. Commands wait in line; each change is computed by the phases' actors, then written if there is a journal, and
-/// then acknowledged. A plan is only started here, so no step waits for one.
+/// then acknowledged. Plans and reviews are only started here, so no step waits for one.
 /// </summary>
 /// <remarks>
 /// Neither it nor the phases' actors are ReceiveActors, which compile a table of handlers at their start and at every change of
 /// state: that costs more than a small step.
 /// </remarks>
-internal sealed class RobotActor : UntypedActor
+internal sealed class RobotActor : UntypedActor, IWithTimers
 {
     private const int AttemptsAtAChange = 3;
 
     private readonly ILoggingAdapter log = Context.GetLogger();
     private readonly RobotSetup setup;
     private readonly IActorRef? journal;
+    private readonly ReviewDesk reviews;
 
     // The first is the one under way, if any is.
     private readonly Queue<(Command Command, IActorRef ReplyTo)> line = [];
     private IActorRef? inference;
-    private bool hasPlanned;
+    private bool hasPlanned, hasChanged;
+    private Conclude? concluding;
 
     public RobotActor(RobotSetup setup)
     {
-        this.setup = setup;
+        (this.setup, reviews) = (setup, new(setup, Context.System, Self));
         journal = setup.Journal is { } props ? Context.ActorOf(props, "journal") : null;
         if (journal is not null)
             Become(Loading);
     }
+
+    public ITimerScheduler Timers { get; set; } = null!;
 
     // A robot that is only read starts no phases.
     private IActorRef Inference => inference ??= PhaseActors.Start(Context, setup.PlanningDispatcher);
@@ -74,7 +78,7 @@ internal sealed class RobotActor : UntypedActor
     private void Ready(object message)
     {
         InAnyState(message);
-        if (message is Command)
+        if (message is Command or ReviewReturned or Rested)
             TakeNext();
     }
 
@@ -101,6 +105,20 @@ internal sealed class RobotActor : UntypedActor
             InAnyState(message);
     };
 
+    private UntypedReceive WritingRuling(AmendmentResult result) => message =>
+    {
+        if (message is Written { Robot: { } robot })
+            Context.Parent.Tell(new Revised(setup.Robot = robot, result));
+        else if (message is Refused refused)
+            log.Error(refused.Cause, "A ruling on robot {Robot} could not be stored, so its verdicts stand", setup.Name);
+        else
+        {
+            InAnyState(message);
+            return;
+        }
+        TakeNext();
+    };
+
     /// <summary>Waits to be stopped. The parent answers for it.</summary>
     private void Retired(object message)
     {
@@ -113,14 +131,31 @@ internal sealed class RobotActor : UntypedActor
             line.Enqueue((command, Sender));
         else if (message is StoreFailed failure)
             Fail(failure.Cause, inStore: true);
+        else if (message is ReviewReturned returned)
+            OnReviewReturned(returned);
+        else if (message is Rested)
+            reviews.Hasten();
         else
             Unhandled(message);
+    }
+
+    private void OnReviewReturned(ReviewReturned returned)
+    {
+        if (returned.Failure is { } cause)
+            log.Error(cause, "A review of robot {Robot} failed, so its verdicts stand", setup.Name);
+        reviews.Take(returned);
     }
 
     /// <summary>Goes down the line until a command has to be waited for.</summary>
     private void TakeNext()
     {
-        while (line.TryPeek(out var next))
+        while (!IsWritingRuling())
+        {
+            if (reviews.HoldsTheLine || !line.TryPeek(out var next))
+            {
+                Become(Ready);
+                return;
+            }
             try
             {
                 if (Start(next.Command, next.ReplyTo))
@@ -131,7 +166,26 @@ internal sealed class RobotActor : UntypedActor
             {
                 Refuse(null, error);
             }
-        Become(Ready);
+        }
+    }
+
+    /// <summary>Lets reviews go on, and takes a ruling that is ready. A robot that has only been loaded keeps its verdicts.</summary>
+    private bool IsWritingRuling()
+    {
+        while (hasChanged && reviews.Advance(setup.Robot!.State) is { } ruled)
+        {
+            WarnOfDoubts(setup.Robot.State.Slam, ruled.Result);
+            if (!setup.WaitsForReviews)
+                Inference.Tell(new PrepareAhead(ruled.State));
+            if (journal is not null)
+            {
+                journal.Tell(new AppendRuling(setup.Robot, ruled));
+                Become(WritingRuling(ruled.Result));
+                return true;
+            }
+            setup.Robot = new InMemoryRobot(ruled.State);
+        }
+        return false;
     }
 
     /// <returns>Whether the command is still under way.</returns>
@@ -146,6 +200,11 @@ internal sealed class RobotActor : UntypedActor
                 return false;
             case Change change when change.Propose(setup.Robot) is { } proposal:
                 Compute(proposal, attempt: 1);
+                return true;
+            case Conclude conclude when !ReferenceEquals(conclude, concluding):
+                concluding = conclude;
+                reviews.Reopen();
+                TakeNext();
                 return true;
             case Delete when journal is not null:
                 journal.Tell(new Erase());
@@ -193,6 +252,8 @@ internal sealed class RobotActor : UntypedActor
 
     private void Acknowledge(IRobot? robot, AmendmentResult? result)
     {
+        if (result is not null)
+            NoteForReview(robot!.State.Slam, result);
         setup.Robot = robot;
         var (command, replyTo) = line.Dequeue();
         replyTo.Tell(new Done(command, robot, result));
@@ -200,6 +261,15 @@ internal sealed class RobotActor : UntypedActor
             Become(Retired);
         else
             TakeNext();
+    }
+
+    private void NoteForReview(SlamState after, AmendmentResult result)
+    {
+        hasChanged = true;
+        if (setup.Robot is { } before)
+            reviews.Note(before.State.Slam, result);
+        if (!setup.WaitsForReviews && reviews.HasWork(after))
+            Timers.StartSingleTimer(nameof(Rested), new Rested(), reviews.Rest);
     }
 
     private void Refuse(Proposal? proposal, Exception cause)
@@ -223,4 +293,6 @@ internal sealed class RobotActor : UntypedActor
         if (after.Options.Settle && !result.Report.Settled)
             log.Warning("The answer of robot {Robot} at step {Step} did not settle", setup.Name, after.Step);
     }
+
+    private sealed record Rested;
 }

@@ -34,12 +34,20 @@ internal sealed record Plan(Func<IRobot?, IPolicy> PolicyFor) : Command
     public static Plan By(IPolicy policy) => new(_ => policy);
 }
 
+/// <summary>
+/// For a robot that waits for its reviews: has all verdicts reviewed until they stand. Answered by <see cref="Done"/>.
+/// </summary>
+internal sealed record Conclude : Command;
+
 /// <summary>Removes a robot from its journal. Answered like a <see cref="Change"/>; then the actor takes nothing more.</summary>
 internal sealed record Delete : Command;
 
 /// <param name="Robot">Null once it is deleted.</param>
 /// <param name="Result">Null if nothing was computed.</param>
 internal sealed record Done(Command Command, IRobot? Robot, AmendmentResult? Result);
+
+/// <summary>To the parent of a robot with a journal: a review's ruling is durable.</summary>
+internal sealed record Revised(IRobot Robot, AmendmentResult Result);
 
 /// <param name="Proposal">Null if it was refused before anything was computed.</param>
 internal sealed record CommandRefused(Command Command, Proposal? Proposal, Exception Cause) : Refused(Cause);

@@ -11,11 +11,18 @@ internal sealed class RobotRef
 {
     private readonly RobotSetup setup;
 
-    /// <param name="sharedDispatcher">For a caller that waits for every plan: the one that the robot and its planner run on too.</param>
+    /// <param name="sharedDispatcher">
+    /// For a caller that waits for every plan and review: the one that the robot and those run on too.
+    /// </param>
     public RobotRef(IActorRefFactory parent, RobotState initial, string? sharedDispatcher = null)
     {
         var planning = sharedDispatcher ?? RubConfig.PlanningDispatcher;
-        setup = new("in memory") { Robot = new InMemoryRobot(initial), PlanningDispatcher = planning };
+        setup = new("in memory")
+        {
+            Robot = new InMemoryRobot(initial),
+            PlanningDispatcher = planning,
+            WaitsForReviews = sharedDispatcher is not null,
+        };
         var props = RobotActor.Props(setup);
         Actor = parent.ActorOf(sharedDispatcher is null ? props : props.WithDispatcher(sharedDispatcher));
     }
@@ -35,6 +42,10 @@ internal sealed class RobotRef
         var done = await AskAsync<Done>(Change.By(input), cancellation).ConfigureAwait(false);
         return new(done.Robot!.State, done.Result!);
     }
+
+    /// <summary>Gives the state once a review of all verdicts has nothing more to change.</summary>
+    public async Task<RobotState> ConcludeAsync(CancellationToken cancellation) =>
+        (await AskAsync<Done>(new Conclude(), cancellation).ConfigureAwait(false)).Robot!.State;
 
     private async Task<T> AskAsync<T>(Command command, CancellationToken cancellation)
     {

@@ -4,6 +4,7 @@ using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Reuse;
+using Rub.Math.Reuse.Judging;
 
 namespace Rub.Actors.Storage;
 
@@ -16,7 +17,7 @@ internal sealed class RobotHistory
     private bool isEmpty = true;
 
     /// <summary>The <see cref="StoredRobot.Changes"/> that the snapshot holds; 0 without one.</summary>
-    public long SnapshotChanges => snapshot is null ? 0 : (long)snapshot.Step + snapshot.Amendments;
+    public long SnapshotChanges => snapshot is null ? 0 : (long)snapshot.Step + snapshot.Amendments + snapshot.Reviews;
 
     /// <summary>The robot was deleted, but more than the mark of that is still in the store.</summary>
     public bool IsHalfDeleted { get; private set; }
@@ -29,7 +30,8 @@ internal sealed class RobotHistory
     public bool Fits(IStored? last) => (last as ChangeApplied ?? (last as RobotCreated)?.First) switch
     {
         // An answer holds the time that it took, so no other run has the same one.
-        { } change => (change.Amendment == 0 ? snapshot!.Receipts : snapshot!.AmendmentReceipts) is [.., var receipt]
+        { Review: > 0 } review => review.Receipt.Equals(snapshot!.ReviewReceipt),
+        { } change => (change.IsStep ? snapshot!.Receipts : snapshot!.AmendmentReceipts) is [.., var receipt]
             && Receipt.Parser.ParseFrom(receipt).Equals(change.Receipt),
         // Format 1 went on after such a snapshot, which is then all that bridges the journal's gap.
         null => last is RobotBase || (last is null && changes.Count > 0),
@@ -73,34 +75,39 @@ internal sealed class RobotHistory
 
     private static StoredRobot Replay(StoredRobot robot, ChangeApplied applied)
     {
-        HistoryOrder.RequireNext(applied, robot.Step, robot.Amendments.Last);
+        HistoryOrder.RequireNext(applied, robot.Step, robot.Amendments.Last, robot.Reviews);
         var amendment = AmendmentCodec.Decode(applied, robot.State.Slam);
+        var ruling = AmendmentCodec.RulingOf(applied, robot.State.Slam);
         var frontEnd = FrontEndCodec.Apply(robot.State.FrontEnd, applied.FrontEndChange, robot.Settings.Space);
         RobotState state;
         try
         {
-            state = Cycle.Prepare(robot.State, null).Given(amendment, frontEnd).Correct().State;
+            state = Cycle.Prepare(robot.State, null).Given(amendment, frontEnd, ruling).Correct().State;
         }
         catch (UnsolvableException)
         {
             // It was solved once, so it is on the edge of singular, where the order of elimination decides. Try another.
-            state = new(FactorizeAnew(robot.State.Slam, amendment), frontEnd);
+            state = new(FactorizeAnew(robot.State.Slam, amendment, ruling ?? Ruling.None), frontEnd);
         }
         return robot.After(applied, amendment, state);
     }
 
-    private static SlamState FactorizeAnew(SlamState slam, Amendment amendment)
+    private static SlamState FactorizeAnew(SlamState slam, Amendment amendment, Ruling ruling)
     {
-        var factors = slam.Belief.LinearFactors.ToDictionary(factor => factor.Number, factor => factor.Source);
+        var factors = slam.Belief.LinearFactors.Select(factor => KeyValuePair.Create(factor.Number, factor.Source))
+            .Concat(slam.Docket.Rejected).ToDictionary();
         foreach (var id in amendment.Removed)
             factors.Remove(id.Number);
         foreach (var (id, noise) in amendment.Reweighted)
             factors[id.Number] = factors[id.Number].WithNoise(noise);
-        var next = slam.NextFactorNumber;
-        foreach (var factor in amendment.NewFactors)
-            factors[next++] = factor;
+        var ids = ruling.IdsOf(amendment, slam.NextFactorNumber);
+        foreach (var (id, factor) in ids.Zip(amendment.NewFactors))
+            factors[id.Number] = factor;
         Variable[] variables =
             [.. slam.Belief.Variables.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
-        return SlamState.RestoreNumbered(slam.Options, variables, factors.Select(entry => (entry.Key, entry.Value)), next);
+        var docket = slam.Docket.After(slam, amendment, ruling);
+        var believed = factors.Where(entry => !docket.Rejected.ContainsKey(entry.Key) && !entry.Value.Keys.Any(amendment.Dropped.Contains))
+            .Select(entry => (entry.Key, entry.Value));
+        return SlamState.RestoreNumbered(slam.Options, variables, believed, slam.NextFactorNumber + ids.Length).With(docket);
     }
 }

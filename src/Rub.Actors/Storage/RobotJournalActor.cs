@@ -47,6 +47,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<Loaded>(OnLoaded);
         Command<StoreFailed>(failure => Fail(failure.Cause));
         Command<Append>(OnAppend);
+        Command<AppendRuling>(OnAppendRuling);
         Command<Erase>(_ => OnErase());
         Command<Listed>(listed => listed.Then(listed.Refusal));
 
@@ -150,6 +151,19 @@ internal sealed class RobotJournalActor : ChildJournalActor
                     else
                         Context.Parent.Tell(new Refused(refusal.ToException()));
                 });
+        }
+        catch (Exception error) when (Refused.IsCallersFault(error))
+        {
+            Context.Parent.Tell(new Refused(error));
+        }
+    }
+
+    private void OnAppendRuling(AppendRuling append)
+    {
+        try
+        {
+            var (record, next) = StoredProposal.RecordRuling((StoredRobot)append.From, append.Ruled);
+            Write(record, next);
         }
         catch (Exception error) when (Refused.IsCallersFault(error))
         {

@@ -23,30 +23,50 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
     public (IStored Event, StoredRobot Next) Record(Corrected corrected)
     {
         var (slam, amendment) = (corrected.State.Slam, corrected.Result.Applied);
-        var applied = AmendmentCodec.Encode(amendment);
+        var applied = AmendmentCodec.Encode(amendment, corrected.Result.Ruling);
         applied.Step = slam.Step;
         applied.FrontEndChange = FrontEndCodec.Change(Robot.State.FrontEnd, corrected.State.FrontEnd);
         applied.Receipt = ReceiptFor(slam, corrected.Result.Report);
+        applied.Receipt.Fingerprint = Fingerprint;
+        if (Time is { } seconds)
+            applied.Receipt.Time = seconds;
         if (amendment.Pose is null)
             (applied.Amendment, applied.Receipt.Step) = (Robot.Amendments.Last + 1, slam.Step);
 
         Verdicts verdicts = default;
         if (Robot.Settings.Robust is not null)
         {
-            verdicts = Verdicts.Of(
-                amendment.Added, slam.Belief.Estimates([.. amendment.Added.SelectMany(factor => factor.Keys).Distinct()]));
+            verdicts = VerdictsOf(corrected.Result);
             applied.Receipt.Rejected = (int)verdicts.Total.Rejected;
         }
         IStored stored = Robot.Step < 0 ? new RobotCreated { Settings = Robot.Settings.Encode(), First = applied } : applied;
         return (stored, Robot.After(applied, amendment, corrected.State) with { Verdicts = Robot.Verdicts + verdicts });
     }
 
-    private Receipt ReceiptFor(SlamState slam, UpdateReport report)
+    /// <summary><see cref="Record"/> for a review's ruling, which has no request.</summary>
+    public static (IStored Event, StoredRobot Next) RecordRuling(StoredRobot robot, Corrected ruled)
+    {
+        var applied = AmendmentCodec.Encode(ruled.Result.Applied, ruled.Result.Ruling);
+        (applied.Step, applied.Review, applied.FrontEndChange) = (robot.Step, robot.Reviews + 1, new());
+        applied.Receipt = ReceiptFor(ruled.State.Slam, ruled.Result.Report);
+        applied.Receipt.Step = robot.Step;
+        return (applied, robot.After(applied, ruled.Result.Applied, ruled.State));
+    }
+
+    private static Verdicts VerdictsOf(AmendmentResult result)
+    {
+        var added = result.Applied.Added;
+        if (!added.Any(factor => factor.IsJudged))
+            return Verdicts.Of(added, result.Posterior.Belief.Estimates([.. added.SelectMany(factor => factor.Keys).Distinct()]));
+        var refused = result.Ruling.Refused.Select(place => added[place]).ToHashSet();
+        return Verdicts.Of(added.Where(factor => factor.IsJudged), factor => !refused.Contains(factor));
+    }
+
+    private static Receipt ReceiptFor(SlamState slam, UpdateReport report)
     {
         var covariance = slam.Belief.Covariance(slam.PoseKey);
         var receipt = new Receipt
         {
-            Fingerprint = Fingerprint,
             Pose = { slam.Pose.ToArray() },
             Covariance = { Triangle.Of(slam.Pose.Dimension, (i, j) => covariance[i, j]) },
             Cache = report.Cache.ToString().ToLowerInvariant(),
@@ -60,8 +80,6 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
             (receipt.SettleIterations, receipt.SettleMs) = (report.SettleIterations, report.SettleMilliseconds);
         if (!receipt.Covariance.All(double.IsFinite))
             throw UnsolvableException.Overflow(slam.PoseKey);
-        if (Time is { } seconds)
-            receipt.Time = seconds;
         return receipt;
     }
 }

@@ -14,7 +14,13 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     public Receipts Amendments { get; init; } = new(1, []);
 
-    /// <summary>With the prior that holds the first pose.</summary>
+    /// <summary>How many reviews have made a ruling.</summary>
+    public int Reviews { get; init; }
+
+    /// <summary>The newest pose after a review, if that was the last change.</summary>
+    public Receipt? ReviewReceipt { get; init; }
+
+    /// <summary>With the prior that holds the first pose, and with rejected ones.</summary>
     public long Factors { get; init; }
 
     public Noise? LastMotionNoise { get; init; }
@@ -24,11 +30,13 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     public int Step => State.Slam.Step;
 
-    /// <summary>How many steps and amendments have followed step 0.</summary>
-    public long Changes => (long)Step + Amendments.Last;
+    /// <summary>How many steps, amendments and reviews have followed step 0.</summary>
+    public long Changes => (long)Step + Amendments.Last + Reviews;
 
     /// <summary>The answer to the newest amendment, if no step has followed it.</summary>
     public StepAnswer? AmendedAnswer => Amendments[Amendments.Last]?.Step == Step ? AnswerToAmendment(Amendments.Last) : null;
+
+    public StepAnswer? ReviewedAnswer => ReviewReceipt is { } receipt ? AnswerOf(receipt, Step) : null;
 
     /// <summary>Nothing has been added to it since it was stored in format 1.</summary>
     public bool IsAsInFormat1 => Amendments.Last == 0 && Steps[Step] is { HasSettled: false };
@@ -46,12 +54,15 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             : factors.Select((factor, place) => ((long)place, factor));
         var slam = SlamState.RestoreNumbered(
             start.State.Slam.Options, graph.Variables(), numbered, long.Max(snapshot.NextFactorNumber, factors.Length));
+        var docket = snapshot.Docket.Decode(slam.Space);
         return start with
         {
-            State = new(slam, FrontEndCodec.Apply(start.State.FrontEnd, snapshot.FrontEnd, slam.Space)),
+            State = new(slam.With(docket), FrontEndCodec.Apply(start.State.FrontEnd, snapshot.FrontEnd, slam.Space)),
             Steps = new(snapshot.FirstStep, [.. snapshot.Receipts]),
             Amendments = new(snapshot.ForgottenAmendments + 1, [.. snapshot.AmendmentReceipts]),
-            Factors = factors.Length,
+            Reviews = snapshot.Reviews,
+            ReviewReceipt = snapshot.ReviewReceipt,
+            Factors = factors.Length + docket.Rejected.Count,
             LastMotionNoise = snapshot.LastMotionNoise?.Decode(),
         };
     }
@@ -68,7 +79,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     public StatusAnswer Status()
     {
-        var last = AmendedAnswer ?? AnswerToStep(Step);
+        var last = ReviewedAnswer ?? AmendedAnswer ?? AnswerToStep(Step);
         return new()
         {
             Step = Step,
@@ -84,7 +95,9 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     public StoredRobot After(ChangeApplied applied, Amendment amendment, RobotState state) => this with
     {
         State = state,
-        Steps = applied.Amendment == 0 ? Steps.Add(applied.Receipt) : Steps,
+        Reviews = int.Max(Reviews, applied.Review),
+        ReviewReceipt = applied.Review == 0 ? null : applied.Receipt,
+        Steps = applied.IsStep ? Steps.Add(applied.Receipt) : Steps,
         Amendments = applied.Amendment == 0 ? Amendments : Amendments.Add(applied.Receipt),
         Factors = Factors + applied.Added.Factors.Count - amendment.Removed.Length,
         LastMotionNoise = amendment.Motion?.Noise ?? LastMotionNoise,
@@ -108,6 +121,9 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             ForgottenAmendments = Amendments.First - 1,
             AmendmentReceipts = { Amendments.Encoded },
             LastMotionNoise = LastMotionNoise?.Encode(),
+            Docket = State.Slam.Docket.Encode(),
+            Reviews = Reviews,
+            ReviewReceipt = ReviewReceipt,
         };
     }
 

@@ -83,7 +83,7 @@ internal static class FrameEncoder
         ? frame.Factors.Select(factor => Observation(factor, number)).Concat(frame.Sightings.Select(Observation))
         : throw new InputException($"step {number} takes back an earlier factor, which a service cannot be asked to do");
 
-    private static ObservationBody Observation(Sighting sighting)
+    public static ObservationBody Observation(Sighting sighting)
     {
         var (model, reading, noise) = sighting.Observation;
         return new()

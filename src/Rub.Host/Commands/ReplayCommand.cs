@@ -3,7 +3,6 @@ using System.Text.Json.Nodes;
 using Rub.Host.Api.Client;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
-using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
@@ -30,11 +29,6 @@ internal sealed class ReplayCommand : Command
         DefaultValueFactory = _ => Odometry,
     }.AcceptOnlyFromAmong(Odometry, ConstantVelocity);
 
-    private readonly Option<string?> robust = new Option<string?>("--robust")
-    {
-        Description = "A robust loss on everything but odometry.",
-    }.AcceptOnlyFromAmong("huber", "cauchy", "dcs");
-
     private readonly Option<string?> groundTruth = new("--groundtruth")
     {
         Description = "Report the position error against a TUM, KITTI or EuRoC trajectory.",
@@ -45,7 +39,7 @@ internal sealed class ReplayCommand : Command
         : base("replay", "Run a recorded log through the actors, one pose a step.")
     {
         source.AddTo(this);
-        foreach (var option in flags.All.Concat([action, converge, robust, groundTruth, .. perception.All]))
+        foreach (var option in flags.All.Concat([action, converge, groundTruth, .. perception.All]))
             Options.Add(option);
         server.AddTo(this);
         SetAction(RunAsync);
@@ -83,7 +77,7 @@ internal sealed class ReplayCommand : Command
             : null;
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
         folder?.RefuseToReplace(RunFiles.Names, log.Name, parsed.GetValue(groundTruth), perception.Images(parsed).Odometry);
-        var loss = parsed.GetValue(robust) is { } kind ? Loss.Of(Enum.Parse<LossKind>(kind, ignoreCase: true)) : null;
+        var loss = flags.LossOf(parsed);
         log = loss is null ? log : log.WithLoss(loss);
         var anonymous = parsed.GetValue(perception.Anonymous);
         var options = flags.SlamOptions(parsed) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
@@ -98,7 +92,7 @@ internal sealed class ReplayCommand : Command
         var result = await ReplayHereAsync(parsed, played, options, compiling, cancellation);
         var summary = RunSummary.Of(result);
         if (loss is not null)
-            summary.AddVerdicts(Verdicts.Of(result.Factors, result.Values));
+            summary.AddVerdicts(result);
         AddError(summary, truth, result.Steps.Select((_, step) => result.PoseAt(step).Position));
         if (anonymous)
             summary.AddAssociation(log, result);
@@ -106,7 +100,7 @@ internal sealed class ReplayCommand : Command
             summary.AddImages(log, result, truth);
         if (folder is not null)
         {
-            RunFiles.Write(folder, result, error);
+            RunFiles.Write(folder, result, log, error);
             RunReport.OfReplay(log.Name, result, truth, summary).Write(folder, error);
             folder.Commit();
         }
@@ -141,7 +135,7 @@ internal sealed class ReplayCommand : Command
             throw new InputException($"{log.Name}: bearings without a range are replayed in this process only; leave --server out");
         return server.DriveAsync(parsed, log.Name, async client =>
         {
-            var robot = new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(robust) };
+            var robot = new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(flags.Robust) };
             var (summary, path) = await ProgressBar.ShowAsync("Replaying", parsed.InvocationConfiguration.Error, async progress =>
             {
                 await robot.ReplayAsync(played, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);

@@ -1,5 +1,7 @@
 using System.CommandLine;
+using Rub.Actors.Wire;
 using Rub.Host.Runs;
+using Rub.Math.Factors;
 using Rub.Math.Reuse;
 
 namespace Rub.Host.Commands;
@@ -26,6 +28,11 @@ internal sealed class RunFlags
     private readonly Option<double> wildfire =
         Flags.NotNegative("--wildfire", "After every step, back-substitute down to changes of this size.", Defaults.WildfireThreshold);
 
+    public Option<string?> Robust { get; } = new Option<string?>("--robust")
+    {
+        Description = "Doubt everything but odometry: graduated decides what is false, and the others are fixed kernels.",
+    }.AcceptOnlyFromAmong([.. CreateDecoder.Losses]);
+
     public Option<int?> Verify { get; } = Flags.Positive("--verify", "Compare every Nth step and the last with a solve from scratch.");
 
     public Option<int?> Steps { get; } = Flags.Positive("--steps", "Stop after N poses.");
@@ -34,7 +41,7 @@ internal sealed class RunFlags
 
     public Option<bool> Json { get; } = Flags.Json();
 
-    public IEnumerable<Option> All => [method, noLift, noSettle, relinearize, wildfire, Verify, Steps, Out, Json];
+    public IEnumerable<Option> All => [method, noLift, noSettle, relinearize, wildfire, Robust, Verify, Steps, Out, Json];
 
     public SlamOptions SlamOptions(ParseResult parsed) => new SlamOptions
     {
@@ -42,6 +49,9 @@ internal sealed class RunFlags
         Lift = !parsed.GetValue(noLift),
         Settle = !parsed.GetValue(noSettle),
     }.WithThresholds(Given(parsed, relinearize), Given(parsed, wildfire));
+
+    public Loss? LossOf(ParseResult parsed) =>
+        parsed.GetValue(Robust) is { } kind ? Loss.Of(Enum.Parse<LossKind>(kind, ignoreCase: true)) : null;
 
     /// <param name="source">The log or the scenario, which the warnings name.</param>
     public async Task PrintAsync(ParseResult parsed, string source, RunSummary summary)

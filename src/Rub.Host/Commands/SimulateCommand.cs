@@ -47,6 +47,7 @@ internal sealed class SimulateCommand : Command
         {
             Rate = server.Rate(parsed),
             MotionNoise = scenario.Vehicle.Noise,
+            Robust = parsed.GetValue(flags.Robust),
         };
         var mission = await ProgressBar.ShowAsync("Simulating", error, progress => loop.RunAsync(robot, progress, cancellation));
         var (summary, path) = await RemoteSummary.FetchAsync(robot, mission.ToLog(), cancellation);
@@ -63,6 +64,7 @@ internal sealed class SimulateCommand : Command
         {
             MaxSteps = parsed.GetValue(flags.Steps) ?? scenario.MaxSteps,
             IsAnonymous = parsed.GetValue(anonymous),
+            Loss = flags.LossOf(parsed),
         };
         if (server.AreGiven(parsed))
         {
@@ -80,11 +82,13 @@ internal sealed class SimulateCommand : Command
             await error.WriteLineAsync($"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
 
         var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
+        if (loop.Loss is not null)
+            summary.AddVerdicts(run);
         if (loop.IsAnonymous)
             summary.AddAssociation(mission.ToLog(), run);
         if (folder is not null)
         {
-            RunFiles.Write(folder, run, error);
+            RunFiles.Write(folder, run, null, error);
             RunReport.OfSimulation(run, mission, summary).Write(folder, error);
             folder.Commit();
         }

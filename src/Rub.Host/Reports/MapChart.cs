@@ -1,6 +1,7 @@
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Reuse.Judging;
 using Rub.Math.Sensors;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Simulation;
@@ -11,7 +12,7 @@ namespace Rub.Host.Reports;
 internal static class MapChart
 {
     // More of these would only hide the map.
-    private const int MaxPoseEllipses = 100, MaxLandmarkEllipses = 500, MaxLandmarks = 5000;
+    private const int MaxPoseEllipses = 100, MaxLandmarkEllipses = 500, MaxLandmarks = 5000, MaxClosures = 2000;
 
     public static Chart OfReplay(RunResult run, GroundTruth? truth)
     {
@@ -19,8 +20,10 @@ internal static class MapChart
         var covariances = run.Belief.MarginalCovariances();
         var poses = Some(run.Values.Keys.Where(key => key.IsPose), MaxPoseEllipses);
         return Of(view, [
+            Closures("rejected closures", "#ecc6dc", view, run, run.Rejected),
+            Closures("accepted closures", Series.Sky, view, run, run.Factors.Except(run.Rejected)),
             .. Landmarks(view, run, covariances, setsRange: run.State.Slam.Space == Space.Planar),
-            Ellipses("poses, 1σ", Series.Orange, poses.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
+            Outlines("poses, 1σ", Series.Orange, poses.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
             new("truth, aligned", Series.Blue, truth is null ? [] : [.. Aligned(truth, PathOf(run)).Select(view.Project)]),
             new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)]) { Width = run.Steps.Count > 2000 ? 0.6f : 1.3f },
         ]);
@@ -37,7 +40,7 @@ internal static class MapChart
         return Of(view, [
             new("true landmarks", Series.Grey, [.. landmarks.Select(view.Project)], Mark.Dots) { SetsRange = false },
             .. Landmarks(view, run, run.Belief.MarginalCovariances(), setsRange: mission.Scenario.Space == Space.Planar),
-            Ellipses("pose at the time, 2σ", Series.Orange, fixes.Select(fix => view.Ellipse(fix.Pose, fix.Covariance, 2))),
+            Outlines("pose at the time, 2σ", Series.Orange, fixes.Select(fix => view.Ellipse(fix.Pose, fix.Covariance, 2))),
             new("truth", Series.Blue, [.. mission.World.Path.Select(pose => view.Project(pose.Position))]),
             new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)]),
             new("loop closures", Series.Pink, [.. closures.Select(view.Project)], Mark.Rings) { Width = 4 },
@@ -65,7 +68,7 @@ internal static class MapChart
         var places = keys.Select(key => view.Project(run.Values[key].Position));
         return
         [
-            Ellipses("", "#a6ddce", outlined.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
+            Outlines("", "#a6ddce", outlined.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
             new(outlined.Length > 0 ? "landmarks, 1σ" : "landmarks", Series.Green, [.. places], Mark.Dots)
             {
                 Width = keys.Length > 1000 ? 0.7f : 1.3f,
@@ -74,7 +77,16 @@ internal static class MapChart
         ];
     }
 
-    private static Series Ellipses(string name, string colour, IEnumerable<IEnumerable<(double, double)>> outlines) =>
+    private static Series Closures(string name, string colour, PlanView view, RunResult run, IEnumerable<Factor> factors)
+    {
+        RelativePoseFactor[] all = [.. Rejections.ClosuresAmong(factors)];
+        var every = (all.Length - 1) / MaxClosures + 1;
+        var links = all.Where((_, number) => number % every == 0)
+            .Select(link => link.Keys.Select(key => view.Project(run.Values[key].Position)));
+        return Outlines(every > 1 ? $"{name}, one in {every}" : name, colour, links);
+    }
+
+    private static Series Outlines(string name, string colour, IEnumerable<IEnumerable<(double, double)>> outlines) =>
         new(name, colour, [.. outlines.SelectMany(outline => outline.Append((double.NaN, double.NaN)))])
         {
             Width = 0.8f,

@@ -1,4 +1,5 @@
 using Rub.Host.Runs;
+using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
 
 namespace Rub.Host.Reports;
@@ -8,8 +9,9 @@ internal static class RunFiles
 {
     public const string Graph = "graph.g2o";
     private const string Tum = "trajectory.tum", Kitti = "trajectory.kitti", Landmarks = "landmarks.csv", Steps = "steps.csv";
+    private const string Rejected = "rejected.csv";
 
-    public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, "report.html"];
+    public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, Rejected, "report.html"];
 
     /// <summary>The folder that `--out` names, or null without the flag.</summary>
     public static OutputFolder? OpenFolder(string? path, CancellationToken cancellation) =>
@@ -20,13 +22,15 @@ internal static class RunFiles
             run.Values);
 
     /// <summary>Stages the files; the caller adds its own and commits.</summary>
-    public static void Write(OutputFolder folder, RunResult run, TextWriter warnings)
+    /// <param name="log">Null for a simulation.</param>
+    public static void Write(OutputFolder folder, RunResult run, SlamLog? log, TextWriter warnings)
     {
         var map = MapOf(run);
         folder.Write(Tum, writer => MapWriter.WriteTum(writer, map));
         folder.Write(Kitti, writer => MapWriter.WriteKitti(writer, map));
         folder.Write(Landmarks, writer => MapWriter.WriteLandmarks(writer, map));
         folder.Write(Steps, writer => WriteSteps(writer, run.Steps));
+        folder.Write(Rejected, writer => RejectedFile.Write(writer, run, log));
         if (run.Factors.All(G2oWriter.CanExpress))
             folder.Write(Graph, writer => G2oWriter.Write(writer, map, run.Factors));
         else if (File.Exists(folder.PathOf(Graph)))

@@ -38,7 +38,7 @@ internal sealed class LocalRobot : ISimulatedRobot
         {
             var local = new LocalRobot(system, steps.Scenario, options, verify);
             var mission = await steps.RunAsync(local, report, cancellation);
-            return (mission, local.recorder.Finish());
+            return (mission, local.recorder.Finish(await local.robot.ConcludeAsync(cancellation)));
         }
     }
 

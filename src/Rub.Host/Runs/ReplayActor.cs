@@ -72,6 +72,9 @@ internal sealed class ReplayActor : UntypedActor
             case Planned or Refused when waiting is { } frame:
                 Send(frame);
                 break;
+            case Done { Command: Conclude } concluded:
+                job.Result.SetResult(recorder.Finish(concluded.Robot!.State));
+                break;
             case Done done:
                 recorder.Record(steps.Current, new(done.Robot!.State, done.Result!));
                 frontEnd = done.Robot.State.FrontEnd;
@@ -104,7 +107,7 @@ internal sealed class ReplayActor : UntypedActor
     {
         if (!isStep)
         {
-            job.Result.SetResult(recorder.Finish());
+            robot.Tell(new Conclude(), Self);
             return;
         }
         var frame = steps.Current.Frame;

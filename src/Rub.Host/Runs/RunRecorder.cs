@@ -32,18 +32,20 @@ internal sealed class RunRecorder(int? verifyEvery)
     }
 
     /// <summary>Does the last step's relinearisation and settles the map, on the clock.</summary>
-    public RunResult Finish()
+    /// <param name="reviewed">The robot, if a review has followed its last step.</param>
+    public RunResult Finish(RobotState? reviewed = null)
     {
+        var last = state = reviewed ?? state ?? throw new InvalidOperationException("no step was taken");
         if (Count % verifyEvery > 0)
             Verify();
-        var last = state ?? throw new InvalidOperationException("no step was taken");
         var prepared = Cycle.Prepare(last, null).Prepared;
         var (values, settled) = SolvedMap.Of(prepared);
         cycle.Stop();
-        return new(last with { Slam = prepared }, values, factors, steps)
+        var believed = Believed();
+        return new(last with { Slam = prepared }, values, believed, steps)
         {
             // A FIX is so stiff that what linearising leaves of its error would drown the measurements' cost.
-            Cost = LevenbergMarquardt.Cost(factors.Where(factor => !ArtificialFactors.IsFix(factor)), values),
+            Cost = LevenbergMarquardt.Cost(believed.Where(factor => !ArtificialFactors.IsFix(factor)), values),
             SuppliedFactors = factors.Count - addedFactors,
             CycleMilliseconds = cycle.Elapsed.TotalMilliseconds,
             Verification = verification,
@@ -51,10 +53,18 @@ internal sealed class RunRecorder(int? verifyEvery)
         };
     }
 
+    private List<Factor> Believed()
+    {
+        var slam = state!.Slam;
+        var rejected = slam.Docket.Rejected.Values.ToHashSet();
+        // A rejected sighting ends with its landmark, if that is merged into another.
+        return factors.FindAll(factor => !factor.IsJudged || (!rejected.Contains(factor) && factor.Keys.All(slam.Belief.Contains)));
+    }
+
     private void Verify()
     {
         cycle.Stop();
-        var found = Verifier.Compare(state!.Slam.Belief, factors, state.Slam.PoseKey);
+        var found = Verifier.Compare(state!.Slam.Belief, Believed(), state.Slam.PoseKey);
         verification = new((verification?.Steps ?? 0) + 1, found.Max(verification?.Largest ?? default));
         cycle.Start();
     }

@@ -4,6 +4,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
 using Rub.Math.Reuse;
+using Rub.Math.Reuse.Judging;
 
 namespace Rub.Host.Runs;
 
@@ -15,7 +16,7 @@ internal sealed record Verification(int Steps, Discrepancy Largest);
 /// <summary>A finished run.</summary>
 /// <param name="State">After the last step, and relinearised.</param>
 /// <param name="Values">The estimate of every variable; the optimum once converged.</param>
-/// <param name="Factors">In the order in which they came.</param>
+/// <param name="Factors">Those in the belief, in the order in which they came.</param>
 internal sealed record RunResult(
     RobotState State, IReadOnlyDictionary<Key, Value> Values, IReadOnlyList<Factor> Factors, IReadOnlyList<StepRecord> Steps)
 {
@@ -33,6 +34,9 @@ internal sealed record RunResult(
 
     /// <summary>What converging found, if that was asked for.</summary>
     public Optimum? Optimum { get; private init; }
+
+    /// <summary>The factors that the map does not follow.</summary>
+    public IReadOnlyList<Factor> Rejected => Rejections.Of(State.Slam, Values);
 
     /// <summary>The source of covariances.</summary>
     public Belief Belief => State.Slam.Belief;

@@ -52,6 +52,9 @@ function showFigures() {
   $("sigma").textContent = last ? sigmaOf(last).toPrecision(3) : "–";
   $("latency").textContent = last?.update.ms.toFixed(3) ?? "–";
   $("hits").textContent = last ? `${hits} of ${robot.recent.length}` : "–";
+  const { accepted = [], rejected = [] } = robot?.closures ?? {};
+  $("closure-legend").hidden = accepted.length + rejected.length === 0;
+  $("rejected-count").textContent = `${rejected.length} rejected`;
   $("plane").hidden = !last || !isSpatial(last.pose);
   if (last) $("status").textContent = `Watching ${robot.id}${last.settled === false ? ". Its last answer is not settled." : ""}`;
 }

@@ -2,7 +2,7 @@ import { Canvas, roundUp } from "./canvas.js";
 import { ellipseOf, extent, follow, headingOf, widestPlane } from "./geometry.js";
 import { Viewport } from "./viewport.js";
 
-const MOST_ELLIPSES = 400, MOST_LABELS = 40;
+const MOST_ELLIPSES = 400, MOST_LABELS = 40, MOST_CLOSURES = 2000;
 
 /** The map. Its cost follows what is on the screen: points that are out of view or on one pixel are left out. */
 export class MapView extends Canvas {
@@ -38,6 +38,8 @@ export class MapView extends Canvas {
     }
 
     this.#grid(pen);
+    this.#closures(pen, "rejected", robot.closures.rejected, path);
+    this.#closures(pen, "accepted", robot.closures.accepted, path);
     const landmarks = robot.landmarks.filter(({ position }) => this.#sees(position));
     if (this.showsEllipses) {
       this.#ellipses(pen, "landmark", landmarks);
@@ -92,6 +94,19 @@ export class MapView extends Canvas {
       lastY = y;
     }
     pen.stroke();
+  }
+
+  #closures(pen, colour, pairs, path) {
+    [pen.strokeStyle, pen.lineWidth, pen.globalAlpha] = [this.colour(colour), 1, pairs.length > 200 ? 0.35 : 0.8];
+    for (let i = pairs.length - 1; i >= 0; i -= Math.ceil(pairs.length / MOST_CLOSURES)) {
+      const [from, to] = pairs[i].map(step => path[step]);
+      if (!from || !to) continue;
+      pen.beginPath();
+      pen.moveTo(this.#x(from), this.#y(from));
+      pen.lineTo(this.#x(to), this.#y(to));
+      pen.stroke();
+    }
+    pen.globalAlpha = 1;
   }
 
   #ellipses(pen, colour, items) {

@@ -6,6 +6,7 @@ const STEPS_CHARTED = 400, POSE_ELLIPSES = 60;
 export class Robot extends EventTarget {
   poses = [];
   landmarks = [];
+  closures = { accepted: [], rejected: [] };
   recent = [];
   plan = null;
   #amended = false;
@@ -43,7 +44,7 @@ export class Robot extends EventTarget {
     [this.recent, this.poses, this.#mapStep] = [[], this.poses.slice(0, step + 1), -1];
     for await (const [name, data] of events(this.id, Math.max(-1, step - STEPS_CHARTED), this.#stop.signal)) {
       if (name === "plan") this.plan = { ...data, from: data.step - 1 };
-      else if (name === "amendment") this.#amend(data);
+      else if (name === "amendment" || name === "review") this.#amend(data);
       else this.#add(data);
       this.#tell("change");
     }
@@ -57,7 +58,7 @@ export class Robot extends EventTarget {
     if (this.plan && step.step > this.plan.step) this.plan = null;
   }
 
-  /** An amendment may move the whole map, though the step stays. */
+  /** An amendment or a review may move the whole map, though the step stays. */
   #amend({ step, pose, covariance, settled }) {
     if (this.last?.step === step) Object.assign(this.last, { pose, covariance, settled });
     [this.#mapStep, this.#amended] = [-1, true];
@@ -68,10 +69,10 @@ export class Robot extends EventTarget {
     const started = performance.now();
     this.#amended = false;
     const every = 2 ** Math.max(2, Math.ceil(Math.log2((this.last.step + 1) / POSE_ELLIPSES)));
-    const map = await get(`${robotPath(this.id)}/map?covariances=true&every=${every}`, this.#stop.signal);
+    const map = await get(`${robotPath(this.id)}/map?covariances=true&closures=true&every=${every}`, this.#stop.signal);
     const since = this.recent.filter(step => step.step > map.step);
     this.poses = map.poses.concat(since[0]?.step === map.step + 1 ? since.map(({ pose }) => ({ pose })) : []);
-    [this.landmarks, this.#mapStep] = [map.landmarks, this.#amended ? -1 : map.step];
+    [this.landmarks, this.closures, this.#mapStep] = [map.landmarks, map.closures, this.#amended ? -1 : map.step];
     this.#tell("map");
     // However large the map, the service spends at most a tenth of one core on this page.
     return pause(Math.max(400, 10 * (performance.now() - started)));

@@ -35,6 +35,12 @@ public abstract class Factor
     /// <summary>What the caller calls this measurement, to retract it by.</summary>
     internal string? Label { get; init; }
 
+    /// <summary>Whether a robot decides if it is true.</summary>
+    internal bool IsJudged => Noise.Loss is { Kind: LossKind.Graduated };
+
+    internal FactorSort Sort =>
+        !Array.TrueForAll(KeyArray, key => key.IsPose) ? FactorSort.Sighting : KeyArray.Length > 1 ? FactorSort.Closure : FactorSort.Fix;
+
     /// <summary>Computes the error, predicted minus measured and not whitened, and its derivatives.</summary>
     /// <param name="values">The variables, in the order of <see cref="Keys"/>.</param>
     /// <param name="error">Receives the error.</param>

@@ -47,8 +47,8 @@ public sealed class LandmarkFactor : Factor
     /// <summary>Whether the two have the same whitened Jacobian wherever they are linearised. A loss weighs by the reading.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal bool HasJacobianOf(LandmarkFactor other) =>
-        Landmark == other.Landmark && Pose == other.Pose && Noise.Loss is null
-        && (Noise == other.Noise || Noise.IsSameAs(other.Noise)) && (ReferenceEquals(model, other.model) || model == other.model);
+        Landmark == other.Landmark && Pose == other.Pose && Noise.WeighsAs(other.Noise)
+        && (ReferenceEquals(model, other.model) || model == other.model);
 
     private static void FillJacobian(in Pose2 pose, Point3 local, in Matrix3 byLocal, Span<double> jacobian)
     {

@@ -7,6 +7,12 @@ public enum LossKind
 
     /// <summary>Dynamic covariance scaling.</summary>
     Dcs,
+
+    /// <summary>
+    /// Marks a factor that may be false. A robot either believes it in full or sets it aside, and may change its mind as more
+    /// arrives. It has no use for a threshold, and a solver without a robot takes the factor as true.
+    /// </summary>
+    Graduated,
 }
 
 /// <summary>A robust loss: it lowers the weight of a factor whose whitened error is longer than the threshold.</summary>
@@ -32,7 +38,7 @@ public sealed record Loss
         return Kind switch
         {
             LossKind.Cauchy => limit / 2 * double.LogP1(squaredError / limit),
-            _ when squaredError <= limit => squaredError / 2,
+            _ when squaredError <= limit || Kind == LossKind.Graduated => squaredError / 2,
             LossKind.Huber => Threshold * double.Sqrt(squaredError) - limit / 2,
             _ => 1.5 * limit - 2 * limit * limit / (limit + squaredError),
         };
@@ -45,7 +51,7 @@ public sealed record Loss
         return Kind switch
         {
             LossKind.Cauchy => limit / (limit + squaredError),
-            _ when squaredError <= limit => 1,
+            _ when squaredError <= limit || Kind == LossKind.Graduated => 1,
             LossKind.Huber => Threshold / double.Sqrt(squaredError),
             _ => 4 * limit * limit / ((limit + squaredError) * (limit + squaredError)),
         };

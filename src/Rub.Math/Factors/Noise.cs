@@ -27,6 +27,8 @@ public sealed class Noise
     /// <summary>W by rows, with WᵀW the information. It depends on the information alone, so a stored noise reads back exactly.</summary>
     internal double[] Whitening { get; }
 
+    private bool WeighsByError => Loss is { Kind: not LossKind.Graduated };
+
     /// <exception cref="ArgumentException">A sigma is not a positive number.</exception>
     public static Noise FromSigmas(params ReadOnlySpan<double> sigmas)
     {
@@ -76,6 +78,30 @@ public sealed class Noise
         }
         return sum;
     }
+
+    /// <summary>The error that has this whitened form; zero if some direction has no information.</summary>
+    internal void Unwhiten(ReadOnlySpan<double> whitened, Span<double> error)
+    {
+        error.Clear();
+        // Only a full information has a triangular root with a whole diagonal.
+        for (var row = 0; row < Dimension; row++)
+            if (Whitening[row * Dimension + row] <= 0 || Whitening.AsSpan(row * Dimension, row).ContainsAnyExcept(0.0))
+                return;
+        for (var row = Dimension - 1; row >= 0; row--)
+        {
+            var rest = whitened[row];
+            for (var column = row + 1; column < Dimension; column++)
+                rest -= Whitening[row * Dimension + column] * error[column];
+            error[row] = rest / Whitening[row * Dimension + row];
+        }
+    }
+
+    internal Noise Scaled(double weight) => new(
+        Dimension, Array.ConvertAll(information, entry => weight * entry), Array.ConvertAll(Whitening, entry => double.Sqrt(weight) * entry), Loss);
+
+    /// <summary>Whether both give every error the same weight, whatever its size.</summary>
+    internal bool WeighsAs(Noise other) =>
+        !WeighsByError && (this == other || (!other.WeighsByError && information.AsSpan().SequenceEqual(other.information)));
 
     internal bool IsSameAs(Noise other) => this == other || (Loss == other.Loss && information.AsSpan().SequenceEqual(other.information));
 

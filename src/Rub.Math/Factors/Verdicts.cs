@@ -3,6 +3,14 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Factors;
 
+/// <summary>By what a factor names: several poses, one pose, or anything else.</summary>
+internal enum FactorSort
+{
+    Closure,
+    Fix,
+    Sighting,
+}
+
 /// <summary>How many factors of one sort a robust loss has accepted and rejected.</summary>
 internal readonly record struct VerdictCount(long Accepted, long Rejected)
 {
@@ -14,8 +22,8 @@ internal readonly record struct VerdictCount(long Accepted, long Rejected)
 }
 
 /// <summary>
-/// What robust losses have made of some factors. One counts as rejected if Gaussian noise would give so large an error less
-/// than once in a thousand times: the estimate does not follow it.
+/// What robust losses have made of some factors. Under a kernel, one counts as rejected if Gaussian noise would give so large
+/// an error less than once in a thousand times: the estimate does not follow it.
 /// </summary>
 internal readonly record struct Verdicts(VerdictCount Closures, VerdictCount Fixes, VerdictCount Sightings)
 {
@@ -30,20 +38,31 @@ internal readonly record struct Verdicts(VerdictCount Closures, VerdictCount Fix
 
     public static Verdicts operator +(Verdicts a, Verdicts b) => new(a.Closures + b.Closures, a.Fixes + b.Fixes, a.Sightings + b.Sightings);
 
-    /// <summary>Of those of the factors that have a loss.</summary>
-    public static Verdicts Of(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values)
+    /// <summary>Of those of the factors that have a loss. A graduated one among them is accepted.</summary>
+    public static Verdicts Of(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values) =>
+        Of(factors.Where(factor => factor.Noise.Loss is not null), factor => factor.IsJudged || Fits(factor, values));
+
+    public static Verdicts Of(IEnumerable<Factor> factors, Func<Factor, bool> isAccepted)
     {
         Verdicts verdicts = default;
-        foreach (var factor in factors.Where(factor => factor.Noise.Loss is not null))
+        foreach (var factor in factors)
         {
-            var rows = factor.Noise.Dimension;
-            var fits = factor.SquaredError(values) <= (rows <= Limits.Length ? Limits[rows - 1] : LimitFor(rows));
-            VerdictCount one = fits ? new(1, 0) : new(0, 1);
-            verdicts += factor.Keys.Any(key => !key.IsPose) ? new(default, default, one)
-                : factor.Keys.Length > 1 ? new(one, default, default)
-                : new Verdicts(default, one, default);
+            VerdictCount one = isAccepted(factor) ? new(1, 0) : new(0, 1);
+            verdicts += factor.Sort switch
+            {
+                FactorSort.Closure => new(one, default, default),
+                FactorSort.Fix => new(default, one, default),
+                _ => new Verdicts(default, default, one),
+            };
         }
         return verdicts;
+    }
+
+    /// <summary>Whether a kernel accepts the factor.</summary>
+    public static bool Fits(Factor factor, IReadOnlyDictionary<Key, Value> values)
+    {
+        var rows = factor.Noise.Dimension;
+        return factor.SquaredError(values) <= (rows <= Limits.Length ? Limits[rows - 1] : LimitFor(rows));
     }
 
     private static string? WarningOf(VerdictCount count, string what) => count.MostAreRejected

@@ -73,12 +73,12 @@ public abstract class Belief
         Contains(id.Variable) ? LinearFactorsOn(id.Variable).FirstOrDefault(factor => factor.Number == id.Number) : null;
 
     /// <exception cref="ArgumentException">The factor is not in the belief.</exception>
-    internal LinearFactor Holding(Factor factor)
-    {
-        var key = FactorId.VariableOf(factor);
-        return (Contains(key) ? LinearFactorsOn(key).FirstOrDefault(held => ReferenceEquals(held.Source, factor)) : null)
-            ?? throw new ArgumentException($"a factor on {key} is not in the belief");
-    }
+    internal LinearFactor Holding(Factor factor) =>
+        Held(factor) ?? throw new ArgumentException($"a factor on {FactorId.VariableOf(factor)} is not in the belief");
+
+    internal LinearFactor? Held(Factor factor) => FactorId.VariableOf(factor) is var key && Contains(key)
+        ? LinearFactorsOn(key).FirstOrDefault(held => ReferenceEquals(held.Source, factor))
+        : null;
 
     /// <summary>The same system as a tree. One that is made for this has the given variable last.</summary>
     internal abstract BayesTree AsTree(Key last);

@@ -27,6 +27,12 @@ public sealed record Amendment
     /// <summary>Variables that leave the belief; <see cref="Removed"/> has all their factors.</summary>
     internal ImmutableArray<Key> Dropped { get; init; } = [];
 
+    /// <summary>Factors that enter the belief under the numbers that they were given when they came.</summary>
+    internal ImmutableArray<(long Number, Factor Factor)> Restored { get; init; } = [];
+
+    /// <summary>It is settled even by a robot that does not settle its steps.</summary>
+    internal bool MustSettle { get; init; }
+
     /// <summary>The motion, then <see cref="Added"/>.</summary>
     internal IEnumerable<Factor> NewFactors => Motion is null ? Added : Added.Prepend(Motion);
 

@@ -1,5 +1,5 @@
 using Rub.Math.Factors;
-using Rub.Math.Inference;
+using Rub.Math.Reuse.Judging;
 
 namespace Rub.Math.Reuse;
 
@@ -7,10 +7,9 @@ namespace Rub.Math.Reuse;
 public sealed class AmendmentResult
 {
     private readonly long firstNumber;
-    private readonly LinearFactor[] replaced;
 
-    internal AmendmentResult(SlamState posterior, Amendment applied, UpdateReport report, long firstNumber, LinearFactor[] replaced) =>
-        (Posterior, Applied, Report, this.firstNumber, this.replaced) = (posterior, applied, report, firstNumber, replaced);
+    internal AmendmentResult(SlamState posterior, Amendment applied, UpdateReport report, long firstNumber, Factor[] removed) =>
+        (Posterior, Applied, Report, this.firstNumber, RemovedFactors) = (posterior, applied, report, firstNumber, removed);
 
     public SlamState Posterior { get; }
 
@@ -19,11 +18,17 @@ public sealed class AmendmentResult
 
     public UpdateReport Report { get; }
 
-    /// <summary>Of the new factors: the motion first, then <see cref="Amendment.Added"/>.</summary>
-    public ImmutableArray<FactorId> Ids => [.. Applied.NewFactors.Select((factor, at) => FactorId.Of(firstNumber + at, factor))];
+    /// <summary>Of the new factors, rejected ones too: the motion first, then <see cref="Amendment.Added"/>.</summary>
+    public ImmutableArray<FactorId> Ids => Ruling.IdsOf(Applied, firstNumber);
 
     /// <summary>The factors that <see cref="Amendment.Removed"/> named.</summary>
-    internal IEnumerable<Factor> RemovedFactors => replaced.Take(Applied.Removed.Length).Select(factor => factor.Source);
+    internal IReadOnlyList<Factor> RemovedFactors { get; }
+
+    internal Ruling Ruling { get; private init; } = Ruling.None;
+
+    /// <summary>The result of the whole amendment, from that of the part which was believed.</summary>
+    internal AmendmentResult Judged(SlamState posterior, Amendment whole, Ruling ruling, UpdateReport report, Factor[] removed) =>
+        new(posterior, whole, report, firstNumber, removed) { Ruling = ruling };
 
     /// <summary>For a step.</summary>
     internal Correction ToCorrection() => new(

@@ -33,6 +33,9 @@ public readonly record struct UpdateReport(
 
     /// <summary>The part of <see cref="Milliseconds"/> spent on checking the first step, and on those.</summary>
     public double SettleMilliseconds { get; init; }
+
+    /// <summary>How many of the new factors with a graduated loss were set aside.</summary>
+    public int Rejected { get; init; }
 }
 
 /// <param name="Step">The step, with its new variables at the points where they were first linearised: what a journal should hold.</param>

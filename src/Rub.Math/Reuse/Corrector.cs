@@ -31,7 +31,7 @@ internal struct Corrector
     // The removed factors, then the reweighted ones as they were.
     private readonly LinearFactor[] replaced;
 
-    // Of the motion, the other new factors, then the reweighted ones.
+    // Of the motion, the other new factors, then the reweighted and the restored ones.
     private readonly AssociationDiff association;
     private readonly bool movedAsPlanned;
     private int eliminated;
@@ -64,14 +64,14 @@ internal struct Corrector
         state = future?.Prepared ?? state;
         var step = Step(state, future, amendment);
         var (posterior, report) = (step.Posterior, step.Report);
-        if (state.Options.Settle)
+        if (state.Options.Settle || amendment.MustSettle)
         {
             var settling = Stopwatch.GetTimestamp();
             (posterior, var iterations, var isSettled) = AnswerSettling.Run(state, step);
             report = report with { Settled = isSettled, SettleIterations = iterations, SettleMilliseconds = MillisecondsSince(settling) };
         }
-        return new(
-            posterior, step.Applied, report with { Milliseconds = MillisecondsSince(started) }, state.NextFactorNumber, step.Replaced);
+        Factor[] removed = amendment.Removed.IsEmpty ? [] : [.. step.Replaced.Take(amendment.Removed.Length).Select(held => held.Source)];
+        return new(posterior, step.Applied, report with { Milliseconds = MillisecondsSince(started) }, state.NextFactorNumber, removed);
     }
 
     public static LinearStep Step(SlamState state, FutureBelief? future, Amendment amendment)
@@ -209,11 +209,13 @@ internal struct Corrector
             ? AssociationDiff.Between(plan.Factors, odometry, observations, first, points, variables.Misplaced)
             : AssociationDiff.Unpredicted(
                 odometry is null ? points.Linearize(observations, first) : [odometry, .. points.Linearize(observations, first + 1)]);
-        if (amendment.Reweighted.IsEmpty)
+        if (amendment.Reweighted.IsEmpty && amendment.Restored.IsEmpty)
             return diff;
-        var reweighted = new LinearFactor[amendment.Reweighted.Length];
+        var reweighted = new LinearFactor[amendment.Reweighted.Length + amendment.Restored.Length];
         foreach (var (at, (id, noise)) in amendment.Reweighted.Index())
             reweighted[at] = LinearFactor.Of(replaced[amendment.Removed.Length + at].Source.WithNoise(noise), id.Number, points);
+        foreach (var (at, (number, factor)) in amendment.Restored.Index())
+            reweighted[amendment.Reweighted.Length + at] = LinearFactor.Of(factor, number, points);
         return diff with { All = [.. diff.All, .. reweighted], New = [.. diff.New, .. reweighted] };
     }
 }

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference;
+using Rub.Math.Reuse.Judging;
 
 namespace Rub.Math.Reuse;
 
@@ -38,5 +39,25 @@ public static class Phases
     /// <exception cref="ArgumentException">A variable is not new, or a factor or an id names something that is not there.</exception>
     /// <exception cref="UnsolvableException">A variable would be left undetermined, or not finite.</exception>
     public static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future = null) =>
-        Corrector.Run(state, amendment.Pose is not null && future?.Follows(state) == true ? future : null, amendment);
+        Amend(state, amendment, future, ruling: null);
+
+    /// <summary>
+    /// Goes over the verdicts on factors with a graduated loss, and reverses those that later evidence speaks against. It costs a
+    /// few factorisations of the map.
+    /// </summary>
+    /// <returns>The same state if every verdict stands.</returns>
+    public static SlamState Review(SlamState state)
+    {
+        ArgumentNullException.ThrowIfNull(state);
+        for (var reviewer = Reviewer.New; reviewer.HasWork(state);)
+        {
+            (reviewer, var result) = Judging.Review.Of(state, reviewer);
+            state = result?.Posterior ?? state;
+        }
+        return state;
+    }
+
+    /// <param name="ruling">The verdicts that the amendment got before, if it is made again.</param>
+    internal static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future, Ruling? ruling) =>
+        Judge.Amend(state, amendment.Pose is not null && future?.Follows(state) == true ? future : null, amendment, ruling);
 }

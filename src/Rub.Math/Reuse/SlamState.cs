@@ -4,6 +4,7 @@ using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Reuse.Anticipation;
+using Rub.Math.Reuse.Judging;
 
 namespace Rub.Math.Reuse;
 
@@ -13,7 +14,7 @@ public sealed class SlamState
     private SlamState(Space space, SlamOptions options, Belief belief)
     {
         (Space, Options, Belief, Step, Pose) = (space, options, belief, -1, Value.IdentityPose(space));
-        (Identity, Statistics, Unlearnt) = (new(), StepStatistics.None, []);
+        (Identity, Statistics, Unlearnt, Docket) = (new(), StepStatistics.None, [], Docket.Empty);
     }
 
     private SlamState(SlamState other, Belief belief, in Value pose)
@@ -22,7 +23,7 @@ public sealed class SlamState
         Pose = pose;
         (Identity, Statistics, Unlearnt, LiftDebt) = (other.Identity, other.Statistics, other.Unlearnt, other.LiftDebt);
         (NextFactorNumber, AbandonedRelinearizations) = (other.NextFactorNumber, other.AbandonedRelinearizations);
-        IsRestless = other.IsRestless;
+        (IsRestless, Docket) = (other.IsRestless, other.Docket);
     }
 
     public Space Space { get; }
@@ -46,6 +47,12 @@ public sealed class SlamState
     /// because the belief could not be solved at the new.
     /// </summary>
     public long AbandonedRelinearizations { get; private init; }
+
+    /// <summary>The factors with a graduated loss that are judged false at present. They are not in the belief, but keep their ids.</summary>
+    public IEnumerable<(FactorId Id, Factor Factor)> Rejected =>
+        Docket.Rejected.Select(entry => (FactorId.Of(entry.Key, entry.Value), entry.Value));
+
+    internal Docket Docket { get; private init; }
 
     /// <summary>Shared by a posterior and all that is prepared from it.</summary>
     internal object Identity { get; private init; }
@@ -79,12 +86,14 @@ public sealed class SlamState
     public static SlamState Restore(SlamOptions options, ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors) =>
         RestoreNumbered(options, [.. variables], factors.ToArray().Select((factor, number) => ((long)number, factor)), factors.Length);
 
-    /// <summary>The id of a factor of the belief.</summary>
-    /// <exception cref="ArgumentException">The factor is not in the belief.</exception>
-    public FactorId IdOf(Factor factor) => Belief.Holding(factor).Id;
+    /// <summary>The id of a factor of the belief, or of a rejected one.</summary>
+    /// <exception cref="ArgumentException">The factor is neither.</exception>
+    public FactorId IdOf(Factor factor) => Belief.Held(factor)?.Id
+        ?? Rejected.Where(entry => ReferenceEquals(entry.Factor, factor)).Select(entry => (FactorId?)entry.Id).LastOrDefault()
+        ?? Belief.Holding(factor).Id;
 
     /// <summary>The factor with this id, with the noise that it has now; null if it has been removed.</summary>
-    public Factor? FindFactor(FactorId id) => Belief.Find(id)?.Source;
+    public Factor? FindFactor(FactorId id) => Docket.HasRejected(id) ? Docket.Rejected[id.Number] : Belief.Find(id)?.Source;
 
     /// <summary>
     /// The whole map near the nonlinear optimum, where <see cref="Belief.Solve"/> gives one linearised step. It costs a few
@@ -134,6 +143,10 @@ public sealed class SlamState
         Unlearnt = Unlearnt.Push(amendment),
         NextFactorNumber = NextFactorNumber + amendment.Added.Length + (amendment.Motion is null ? 0 : 1),
     };
+
+    /// <param name="refused">How many new factors have taken a number without entering the belief.</param>
+    internal SlamState With(Docket docket, int refused = 0) =>
+        new(this, Belief, Pose) { Docket = docket, NextFactorNumber = NextFactorNumber + refused };
 
     internal SlamState Relinearized(Belief belief, Variable[] moved, bool isRestless) =>
         new(this, belief, PoseIn(belief)) { Statistics = Statistics.Follow(Belief, moved), IsRestless = isRestless };

@@ -8,11 +8,13 @@ internal static class RobustLog
     public static SlamLog WithLoss(this SlamLog log, Loss loss)
     {
         Dictionary<Noise, Noise> shared = [];
-        return log with { Steps = [.. log.Steps.Select(step => step with { Frame = RobustFrame(step.Frame) })] };
+        return log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithLoss(step.Frame, loss, shared) })] };
+    }
 
-        Noise Robust(Noise noise) => shared.TryGetValue(noise, out var robust) ? robust : shared[noise] = noise.WithLoss(loss);
-
-        Frame RobustFrame(Frame frame) => frame with
+    /// <param name="shared">The noises that have been given the loss, so that equal ones stay one.</param>
+    public static Frame WithLoss(this Frame frame, Loss loss, Dictionary<Noise, Noise> shared)
+    {
+        return frame with
         {
             PendingImage = frame.PendingImage is { } extract ? () => extract().WithLoss(loss) : null,
             Sightings = [.. frame.Sightings.Select(
@@ -20,5 +22,7 @@ internal static class RobustLog
             Factors =
                 [.. frame.Factors.Select(factor => ArtificialFactors.Includes(factor) ? factor : factor.WithNoise(Robust(factor.Noise)))],
         };
+
+        Noise Robust(Noise noise) => shared.TryGetValue(noise, out var robust) ? robust : shared[noise] = noise.WithLoss(loss);
     }
 }

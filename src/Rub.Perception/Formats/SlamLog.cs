@@ -14,6 +14,19 @@ internal sealed record LogStep(long Id, Frame Frame)
 
     /// <summary>The line that brought the pose.</summary>
     public Place? Origin { get; init; }
+
+    /// <summary>The lines of the factors that the log supplied, and then of the sightings; empty if it has no lines.</summary>
+    public ImmutableArray<int> Lines { get; init; } = [];
+
+    /// <summary>The line that a factor was made from, if that is one of this step's.</summary>
+    public int? LineOf(Factor factor)
+    {
+        var place = factor is LandmarkFactor { Observation.Reading: var reading }
+            ? Frame.Sightings.Select(seen => seen.Observation.Reading).ToList().IndexOf(reading)
+            : Frame.Factors.IndexOf(factor);
+        var before = (factor is LandmarkFactor ? Frame.Factors.Length : 0) - AddedFactors;
+        return place < 0 || Lines.IsEmpty ? null : Lines[before + place];
+    }
 }
 
 /// <summary>A recorded run, as the steps that a robot would have sent.</summary>
@@ -39,6 +52,10 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>The landmarks' ids, in the order in which they are first seen.</summary>
     public IEnumerable<string> LandmarkIds =>
         Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();
+
+    /// <summary>The line of a factor that came with the step of its newest pose, or waited for a later one.</summary>
+    public int? LineOf(Factor factor) => Steps.Skip(factor.Keys.Max(key => key.IsPose ? key.Index : 0))
+        .Select(step => step.LineOf(factor)).FirstOrDefault(line => line is not null || Format == LogFormat.Kitti);
 
     public SlamLog First(int steps) => this with { Steps = [.. Steps.Take(steps)] };
 

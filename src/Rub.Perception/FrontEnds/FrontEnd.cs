@@ -67,7 +67,8 @@ internal sealed record FrontEnd
 
     /// <summary>A label has no factor if its sighting is still held back, or was dropped.</summary>
     private IEnumerable<Factor> Labelled(Frame frame, SlamState prepared) => frame.RetractedLabels.SelectMany(label =>
-        prepared.Belief.FactorsOn(Key.Pose(prepared.Space, Labels.Steps[label])).Where(factor => factor.Label == label));
+        prepared.Belief.FactorsOn(Key.Pose(prepared.Space, Labels.Steps[label])).Concat(prepared.Docket.Rejected.Values)
+            .Where(factor => factor.Label == label));
 
     private FrontEnd TakeLandmarks(Frame frame, Ransac? tracked, StepBuilder step, Viewpoint viewpoint, Motion odometry)
     {

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
@@ -18,6 +19,9 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
     /// <summary>The robot is not told which landmarks it sees.</summary>
     public bool IsAnonymous { get; init; }
 
+    /// <summary>On its sightings.</summary>
+    public Loss? Loss { get; init; }
+
     /// <summary>With the continuous planner and its defaults.</summary>
     public static ClosedLoop Of(Scenario scenario, int seed = DefaultSeed) =>
         new(scenario, new ContinuousPolicy(default, scenario.Vehicle), seed);
@@ -28,10 +32,12 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
     {
         var world = new World(Scenario, Seed);
         var mission = new Mission(Scenario, world);
+        Dictionary<Noise, Noise> robustNoises = [];
         try
         {
             for (var frame = world.Begin(); ;)
             {
+                frame = Loss is null ? frame : frame.WithLoss(Loss, robustNoises);
                 mission.Record(frame, await robot.StepAsync(IsAnonymous ? frame.WithoutIds() : frame, cancellation));
                 progress(double.Max(mission.Progress, (double)mission.Steps.Count / MaxSteps));
                 if (mission.Target is not { } target || mission.Steps.Count >= MaxSteps)

@@ -1,4 +1,5 @@
 using Rub.Math.Reuse;
+using Rub.Math.Reuse.Judging;
 
 namespace Rub.Actors.Storage.Codecs;
 
@@ -6,7 +7,7 @@ internal static class AmendmentCodec
 {
     /// <summary>Gives the event without what perception changed, and without its receipt.</summary>
     /// <exception cref="ArgumentException">A factor or a variable is of a user's own kind.</exception>
-    public static ChangeApplied Encode(Amendment amendment)
+    public static ChangeApplied Encode(Amendment amendment, Ruling? ruling = null)
     {
         var graph = new GraphEncoder();
         foreach (var variable in amendment.NewVariables)
@@ -18,6 +19,7 @@ internal static class AmendmentCodec
             HasIds = true,
             Added = graph.Graph,
             HasMotion = amendment.Motion is not null,
+            Ruling = ruling?.Encode(graph),
             Removed = { amendment.Removed.Select(graph.Encode) },
             Reweighted =
             {
@@ -27,11 +29,14 @@ internal static class AmendmentCodec
         };
     }
 
+    public static Ruling? RulingOf(ChangeApplied applied, SlamState before) =>
+        applied.Ruling?.Decode(new GraphDecoder(applied.Added, before.Space));
+
     /// <param name="before">The state that it was applied to.</param>
     public static Amendment Decode(ChangeApplied applied, SlamState before)
     {
         var graph = new GraphDecoder(applied.Added, before.Space);
-        var (variables, factors, isStep) = (graph.Variables(), graph.Factors(), applied.Amendment == 0);
+        var (variables, factors, isStep) = (graph.Variables(), graph.Factors(), applied.IsStep);
         return new()
         {
             Pose = isStep ? variables[0] : null,

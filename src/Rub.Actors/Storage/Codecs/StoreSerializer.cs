@@ -12,7 +12,10 @@ internal interface IStored : IMessage;
 
 internal sealed partial class RobotCreated : IStored;
 
-internal sealed partial class ChangeApplied : IStored;
+internal sealed partial class ChangeApplied : IStored
+{
+    public bool IsStep => Amendment == 0 && Review == 0;
+}
 
 internal sealed partial class RobotDeleted : IStored;
 

@@ -37,6 +37,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     public string? Robust { get; init; }
 
+    public bool IsGraduated => string.Equals(Robust, nameof(LossKind.Graduated), StringComparison.OrdinalIgnoreCase);
+
     /// <summary>Of the observations, as the service judged each when it came.</summary>
     public VerdictCount Verdicts { get; private set; }
 

@@ -22,16 +22,20 @@ internal static class RemoteSummary
         summary.Add("method", method, ("method", method));
         summary.Add("graph", $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {status.Factors:N0} factors",
             ("steps", robot.Steps.Count), ("poses", poses), ("landmarks", status.Landmarks), ("factors", status.Factors));
+        var rejected = robot.IsGraduated ? (await robot.Client.RejectedAsync(cancellation)).Rejected : [];
         if (ValuesOf(sent, map, robot) is { } values)
         {
-            Factor[] mapped = [.. sent.Factors().Where(factor => factor.Keys.All(values.ContainsKey))];
-            var cost = LevenbergMarquardt.Cost(mapped, values);
+            var setAside = rejected.Select(entry => (entry.At, entry.Value.Items[0], entry.Value.Items[1])).ToHashSet();
+            var isRejected = sent.Factors().Where(factor => factor.Keys.All(values.ContainsKey))
+                .ToLookup(factor => factor.IsJudged && setAside.Contains(MarkOf(factor)));
+            var cost = LevenbergMarquardt.Cost(isRejected[false], values);
             summary.Add("cost", $"{cost:G7}", ("cost", cost));
             if (robot.Robust is not null)
-                summary.AddVerdicts(Verdicts.Of(mapped, values));
+                summary.AddVerdicts(Verdicts.Of(isRejected[false], values) + Verdicts.Of(isRejected[true], _ => false));
         }
         else if (robot.Robust is not null)
-            summary.AddVerdicts(new(default, default, robot.Verdicts));
+            summary.AddVerdicts(
+                new Verdicts { Sightings = robot.IsGraduated ? new(robot.Verdicts.All - rejected.Count, rejected.Count) : robot.Verdicts });
         summary.AddUpdates(robot.Steps);
         summary.AddSettling(robot.Options, robot.Steps, map.Settled);
         double[] trips = [.. robot.RoundTrips.Order()];
@@ -41,6 +45,13 @@ internal static class RemoteSummary
         summary.Add("whole cycle", $"{robot.Elapsed.TotalMilliseconds:N0} ms", ("cycleTotalMs", robot.Elapsed.TotalMilliseconds));
         summary.AddReuse(robot.Steps);
         return (summary, [.. map.Poses.Take(robot.Steps.Count).Select(entry => robot.PoseOf(entry.Pose).Position)]);
+    }
+
+    /// <summary>Tells a sent factor in the service's list: its newest pose, and the start of its value.</summary>
+    private static (int, double, double) MarkOf(Factor factor)
+    {
+        var value = factor is LandmarkFactor seen ? seen.Observation.Reading : ((IValueMeasurement)factor).Measured.Position;
+        return (factor.Keys.Max(key => key.IsPose ? key.Index : 0), value.X, value.Y);
     }
 
     /// <summary>The map under the keys of the log's own factors. Unknown if the service found the association.</summary>

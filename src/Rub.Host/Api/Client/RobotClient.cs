@@ -46,6 +46,9 @@ internal sealed class RobotClient(HttpClient http, string id)
     public Task<MapAnswer> MapAsync(CancellationToken cancellation) =>
         SendAsync<MapAnswer>(HttpMethod.Get, "/map", null, cancellation);
 
+    public Task<RejectedAnswer> RejectedAsync(CancellationToken cancellation) =>
+        SendAsync<RejectedAnswer>(HttpMethod.Get, "/rejected", null, cancellation);
+
     /// <exception cref="HttpProblemException">The service refused.</exception>
     /// <exception cref="IOException">It does not answer, or is not Rub.</exception>
     private async Task<T> SendAsync<T>(HttpMethod method, string route, IMessage? body, CancellationToken cancellation)

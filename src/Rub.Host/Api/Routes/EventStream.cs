@@ -50,9 +50,11 @@ internal static class EventStream
             Write(body, $"id: {step.Step}\nevent: step\n", step);
         if (page.Amendment is { } amendment)
             Write(body, "event: amendment\n", amendment);
+        if (page.Review is { } review)
+            Write(body, "event: review\n", review);
         if (page.Plan is { } plan)
             Write(body, "event: plan\n", plan);
-        else if (page.Steps.Count == 0 && page.Amendment is null)
+        else if (page.Steps.Count == 0 && (page.Amendment ?? page.Review) is null)
             body.Write(":\n\n"u8);
     }
 

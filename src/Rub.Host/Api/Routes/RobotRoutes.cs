@@ -13,7 +13,8 @@ internal static class RobotRoutes
     private const int UsualPage = 100, LongestPage = 200;
     private const string Robots = "/v1/robots", Robot = Robots + "/{id}", Text = "text/plain; charset=utf-8";
 
-    private static readonly Parameter Covariances = new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances.");
+    private static readonly Parameter Covariances = new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances."),
+        Closures = new("closures", JsonSchemaType.Boolean, "Add the accepted and the rejected loop closures.");
 
     public static IReadOnlyList<ApiRoute> All { get; } =
     [
@@ -57,7 +58,11 @@ internal static class RobotRoutes
         new("GET", Robot + "/map", "map", "All poses and landmarks, as of one step.", MapAsync)
         {
             Answer = typeof(MapAnswer),
-            Query = [Covariances, new("every", JsonSchemaType.Integer, "Give only every so many poses their covariance.")],
+            Query = [Covariances, Closures, new("every", JsonSchemaType.Integer, "Give only every so many poses their covariance.")],
+        },
+        new("GET", Robot + "/rejected", "rejected", "The observations that are judged false at present.", RejectedAsync)
+        {
+            Answer = typeof(RejectedAnswer),
         },
         new("GET", Robot + "/trajectory.tum", "trajectory", "The trajectory in TUM format.",
             context => TextAsync(context, MapFormat.Tum))
@@ -68,7 +73,7 @@ internal static class RobotRoutes
         {
             ContentType = Text,
         },
-        new("GET", Robot + "/events", "events", "Steps, amendments and plans as they happen, resumed from Last-Event-ID.",
+        new("GET", Robot + "/events", "events", "Steps, amendments, reviews and plans as they happen, resumed from Last-Event-ID.",
             EventStream.RunAsync)
         {
             ContentType = EventStream.ContentType,
@@ -126,6 +131,8 @@ internal static class RobotRoutes
 
     private static Task MapAsync(HttpContext context) => JsonAsync(context, MapFormat.Whole, MapAnswer.Parser);
 
+    private static Task RejectedAsync(HttpContext context) => JsonAsync(context, MapFormat.Rejected, RejectedAnswer.Parser);
+
     /// <summary>A large map takes long enough to write that it must not hold one of the threads that serve steps.</summary>
     private static async Task JsonAsync(HttpContext context, MapFormat format, MessageParser parser)
     {
@@ -143,6 +150,7 @@ internal static class RobotRoutes
         {
             Format = format,
             Covariances = context.QueryFlag(Covariances.Name),
+            Closures = context.QueryFlag(Closures.Name),
             Every = context.QueryNumber("every") ?? 1,
         };
         return await context.Gateway.ReadMapAsync(context.RobotId, query, context.RequestAborted);

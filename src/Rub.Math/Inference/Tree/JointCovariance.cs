@@ -69,15 +69,18 @@ internal sealed unsafe class JointCovariance
         return covariance;
     }
 
-    private static void Substitute(Clique clique, int* map, double* y, double* g)
+    /// <summary>Takes one column of Y through a clique, with room for its stride in g.</summary>
+    /// <returns>False if the column does not reach the clique.</returns>
+    public static bool Substitute(Clique clique, int* map, double* y, double* g)
     {
         if (!new Span<double>(y + map[0], clique.Pivots).ContainsAnyExcept(0.0))
-            return;
+            return false;
         for (var i = 0; i < clique.Stride; i++)
             g[i] = i < clique.Size ? y[map[i]] : 0;
         fixed (double* r = clique.Matrix)
             DenseKernels.Best.ForwardSubstitute(r, clique.Stride, clique.Pivots, g);
         for (var i = 0; i < clique.Size; i++)
             y[map[i]] = g[i];
+        return true;
     }
 }

@@ -115,7 +115,8 @@ internal static partial class MrclamReader
             var sightings = group.Select(
                 reading => new Sighting(reading.Landmark, new(RangeBearingModel.Instance, reading.Value, SightNoise)));
             var frame = step.Frame with { Sightings = [.. sightings] };
-            yield return step with { Frame = frame, Time = group.Key, Origin = group.First().Origin };
+            var lines = group.Select(reading => reading.Origin.Line);
+            yield return step with { Frame = frame, Time = group.Key, Origin = group.First().Origin, Lines = [.. lines] };
             last = group.Key;
         }
     }

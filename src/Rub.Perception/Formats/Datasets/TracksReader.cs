@@ -17,7 +17,7 @@ internal sealed class TracksReader
         Noise.FromSigmas(StepMetres, StepMetres, StepMetres, StepRadians, StepRadians, StepRadians);
     private static readonly Noise PixelNoise = Noise.Isotropic(3, 1);
 
-    private readonly Dictionary<long, (Pose3 Pose, Place Origin, List<(long Landmark, Point3 Reading)> Seen)> frames = [];
+    private readonly Dictionary<long, (Pose3 Pose, Place Origin, List<(long Landmark, Point3 Reading, int Line)> Seen)> frames = [];
     private readonly Dictionary<long, (string Name, Place Origin)> landmarks = [];
     private readonly HashSet<long> missing = [];
 
@@ -80,7 +80,7 @@ internal sealed class TracksReader
             RequireRoom(record);
             landmarks[landmark] = (landmark.ToString(CultureInfo.InvariantCulture), new(record.Path, record.Line));
         }
-        frame.Seen.Add((landmark, new(n[0], n[1], n[2])));
+        frame.Seen.Add((landmark, new(n[0], n[1], n[2]), record.Line));
     }
 
     private void RequireRoom(RecordReader record)
@@ -97,9 +97,10 @@ internal sealed class TracksReader
             var step = last is { } before
                 ? new(id, new() { Odometry = new(before.Between(pose), MotionNoise) })
                 : ArtificialFactors.FirstStep(id, pose);
-            var sightings = seen.OrderBy(track => track.Landmark)
-                .Select(track => new Sighting(landmarks[track.Landmark].Name, new(camera, track.Reading, PixelNoise)));
-            yield return step with { Frame = step.Frame with { Sightings = [.. sightings] }, Origin = origin };
+            var tracks = seen.OrderBy(track => track.Landmark).ToArray();
+            var sightings = tracks.Select(track => new Sighting(landmarks[track.Landmark].Name, new(camera, track.Reading, PixelNoise)));
+            var frame = step.Frame with { Sightings = [.. sightings] };
+            yield return step with { Frame = frame, Origin = origin, Lines = [.. tracks.Select(track => track.Line)] };
             last = pose;
         }
     }

@@ -89,8 +89,9 @@ internal sealed class GraphReader
         var odometry = OdometryAmong(links);
         var (holds, retracted) = tethering.Advance(step);
         // Without odometry a pose starts from its first relative factor, so the most trustworthy come first.
-        var others = links.Where(link => link.Edge.Role != Role.Sighting && !ReferenceEquals(link.Edge, odometry?.Edge))
-            .OrderBy(link => !link.IsFull);
+        Link[] others = [.. links.Where(link => link.Edge.Role != Role.Sighting && !ReferenceEquals(link.Edge, odometry?.Edge))
+            .OrderBy(link => !link.IsFull)];
+        var sightings = Array.FindAll(links, seen => seen.Edge.Role == Role.Sighting);
         ImmutableArray<Factor> factors = [.. holds, .. others.Select(FactorOf)];
         var frame = new Frame
         {
@@ -99,11 +100,16 @@ internal sealed class GraphReader
                     ? new(edge.Measured, edge.Weights.Noise)
                     : Motion.FromBackward(edge.Measured, edge.Weights.Noise),
             Start = odometry is null ? StartAmong(factors, graph.Pose(step)) : null,
-            Sightings = [.. links.Where(seen => seen.Edge.Role == Role.Sighting).Select(SightingOf)],
+            Sightings = [.. sightings.Select(SightingOf)],
             Factors = factors,
             Retracted = retracted,
         };
-        return new(graph.PoseIds[step], frame) { AddedFactors = holds.Length, Origin = graph.OriginOf(graph.Pose(step)) };
+        return new(graph.PoseIds[step], frame)
+        {
+            AddedFactors = holds.Length,
+            Origin = graph.OriginOf(graph.Pose(step)),
+            Lines = [.. others.Concat(sightings).Select(link => link.Edge.Line)],
+        };
     }
 
     private Value? StartAmong(ImmutableArray<Factor> factors, Key pose) =>

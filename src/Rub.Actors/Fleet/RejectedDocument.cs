@@ -1,0 +1,51 @@
+using Rub.Actors.Pipeline;
+using Rub.Actors.Storage;
+using Rub.Actors.Wire;
+using Rub.Math.Factors;
+using Rub.Math.Reuse.Judging;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>A robot's present verdicts, as its routes give them.</summary>
+internal static class RejectedDocument
+{
+    public static RejectedAnswer Of(StoredRobot robot, SolvedMap solved) => new()
+    {
+        Step = robot.Step,
+        Rejected = { Rejections.Of(robot.State.Slam, solved.Values).Select(factor => EntryOf(factor, robot, solved)) },
+    };
+
+    public static ClosuresAnswer Closures(StoredRobot robot, SolvedMap solved)
+    {
+        var rejected = Rejections.Of(robot.State.Slam, solved.Values);
+        return new() { Accepted = Pairs(robot.State.Slam.Belief.Factors.Except(rejected)), Rejected = Pairs(rejected) };
+
+        static Rows Pairs(IEnumerable<Factor> factors) => new()
+        {
+            Items = { Rejections.ClosuresAmong(factors).Select(link => Vector.Of([link.From.Index, link.To.Index])) },
+        };
+    }
+
+    private static RejectedEntry EntryOf(Factor factor, StoredRobot robot, SolvedMap solved)
+    {
+        var sent = factor is LandmarkFactor seen
+            ? FrameEncoder.Observation(new(robot.State.FrontEnd.Landmarks[seen.Landmark], seen.Observation))
+            : FrameEncoder.Observation(factor, robot.Step);
+        var entry = new RejectedEntry
+        {
+            Type = sent.Type,
+            At = factor.Keys.Where(key => key.IsPose).Max(key => key.Index),
+            Value = sent.Value,
+            ErrorSigmas = double.Min(double.Sqrt(factor.SquaredError(solved.Values)), double.MaxValue),
+        };
+        if (factor.Label is { } label)
+            entry.Id = label;
+        if (sent.Landmark is { } landmark)
+            entry.Landmark = landmark.Text;
+        if (sent.HasFrom)
+            entry.From = sent.From;
+        if (sent.HasTo)
+            entry.To = sent.To;
+        return entry;
+    }
+}

@@ -1,0 +1,24 @@
+using Rub.Host.Runs;
+using Rub.Math.Factors;
+using Rub.Perception.Formats;
+using Rub.Perception.Formats.Writers;
+
+namespace Rub.Host.Reports;
+
+/// <summary>The factors that a run rejected, under the log's own ids and lines.</summary>
+internal static class RejectedFile
+{
+    /// <param name="log">Null for a simulation, which has no lines.</param>
+    public static void Write(TextWriter writer, RunResult run, SlamLog? log)
+    {
+        writer.Write("line,kind,from,to,landmark,errorSigmas\n");
+        foreach (var factor in run.Rejected)
+        {
+            long[] poses = [.. factor.Keys.Where(key => key.IsPose).Select(key => run.Steps[key.Index].PoseId)];
+            var landmark = factor.Keys.Where(key => key.IsLandmark).Select(key => run.State.FrontEnd.Landmarks[key]).FirstOrDefault();
+            Csv.WriteRow(
+                writer, log?.LineOf(factor), factor.Sort.ToString().ToLowerInvariant(), poses.Length > 0 ? poses[0] : null,
+                poses.Length > 1 ? poses[1] : null, landmark, double.Sqrt(factor.SquaredError(run.Values)));
+        }
+    }
+}

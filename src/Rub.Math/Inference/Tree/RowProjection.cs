@@ -1,0 +1,88 @@
+using Rub.Math.Collections;
+using Rub.Math.Kernels;
+
+namespace Rub.Math.Inference.Tree;
+
+/// <summary>
+/// What a tree expects of rows A that it does not hold. With Y = R⁻ᵀAᵀ, which is zero outside the rows' paths to the root,
+/// the mean of A δ is Yᵀd and its covariance YᵀY.
+/// </summary>
+internal sealed unsafe class RowProjection
+{
+    private readonly Scratch scratch = new();
+    private readonly CliquePaths paths = new();
+    private readonly Layout layout = new();
+
+    /// <returns>The mean, and the covariance by rows.</returns>
+    public static (double[] Mean, double[] Covariance) Of(BayesTree tree, LinearFactor[] factors)
+    {
+        var self = PerThread<RowProjection>.Instance;
+        try
+        {
+            return self.Compute(tree, factors);
+        }
+        finally
+        {
+            self.paths.Clear();
+        }
+    }
+
+    private (double[] Mean, double[] Covariance) Compute(BayesTree tree, LinearFactor[] factors)
+    {
+        var count = 0;
+        foreach (var factor in factors)
+        {
+            count += factor.Count;
+            foreach (var key in factor.Keys)
+                paths.AddPath(tree, tree.Index.HomeOf(key));
+        }
+        var order = paths.ChildrenFirst();
+        layout.Reset([]);
+        var widest = 0;
+        foreach (var index in order)
+        {
+            layout.Append(paths[index].Frontals);
+            widest = int.Max(widest, paths[index].Stride);
+        }
+
+        scratch.Reset();
+        var y = Scatter(factors, count);
+        var (mean, covariance) = (new double[count], new double[count * count]);
+        int* map = scratch.TakeIntegers(widest), reached = scratch.TakeIntegers(count);
+        var room = scratch.Take(widest);
+        foreach (var index in order)
+        {
+            var clique = paths[index];
+            layout.Map(clique.Keys, map);
+            for (int row = 0, found = 0; row < count; row++)
+            {
+                var own = y + (long)row * layout.Size;
+                if (!JointCovariance.Substitute(clique, map, own, room))
+                    continue;
+                reached[found++] = row;
+                fixed (double* d = clique.Rhs)
+                    mean[row] += DenseKernels.Best.Dot(own + map[0], d, clique.Pivots);
+                foreach (var other in new Span<int>(reached, found))
+                    covariance[other * count + row] = covariance[row * count + other] +=
+                        DenseKernels.Best.Dot(own + map[0], y + (long)other * layout.Size + map[0], clique.Pivots);
+            }
+        }
+        return (mean, covariance);
+    }
+
+    /// <summary>The factors' rows in the columns of the layout.</summary>
+    private double* Scatter(LinearFactor[] factors, int count)
+    {
+        var y = scratch.TakeZeros(checked(count * layout.Size));
+        var target = y;
+        foreach (var factor in factors)
+        {
+            var map = scratch.TakeIntegers(factor.Columns + 1);
+            layout.Map(factor.Keys, map);
+            for (var row = 0; row < factor.Count; row++, target += layout.Size)
+                for (var column = 0; column < factor.Columns; column++)
+                    target[map[column]] = factor.Rows[row * factor.Stride + column];
+        }
+        return y;
+    }
+}

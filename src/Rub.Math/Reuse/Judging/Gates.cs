@@ -1,0 +1,69 @@
+using MathNet.Numerics.Distributions;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Reuse.Judging;
+
+/// <summary>
+/// What a robot has learnt of its front ends. Stated sigmas are often wrong by a large factor, either way, so the surprise that a
+/// true measurement may cause follows the errors of those that were accepted.
+/// </summary>
+/// <param name="Scales">By <see cref="FactorSort"/>: the logarithm of the real variance over the stated one.</param>
+/// <param name="Truths">A fading count of the closures that were accepted.</param>
+/// <param name="Lies">The same of those that were plainly false.</param>
+internal sealed record Gates(ImmutableArray<double> Scales, double Truths, double Lies)
+{
+    // Real errors have heavy tails: a gate is this many times their median.
+    private const double Width = 16;
+
+    // Each accepted error moves the scale up or down, so that it finds the median. The first closures move it most.
+    private const double Rate = 0.04, FirstRate = 0.6;
+
+    private const double Fading = 0.99, FirstOdds = 0.05, MostOdds = 10;
+
+    // A closure is refused if so many false ones would look as good, for each true one.
+    private const double FalseAlarms = 0.02;
+
+    // True closures seldom look more like chance than this.
+    private const double Arbitrary = 0.2;
+
+    // Only closures are taken to be better than stated. A false fix or sighting that fits its stated sigmas does little harm.
+    private static readonly double LeastClosureScale = double.Log(0.01), MostScale = double.Log(30);
+
+    private static readonly double[] Medians = [.. Enumerable.Range(1, Manifold.MaxDimension).Select(MedianOfChiSquared)];
+
+    public static Gates AsStated { get; } = new([0, 0, 0], 0, 0);
+
+    private double OddsOfALie => double.Min(MostOdds, (Lies + FirstOdds) / (Truths + 1));
+
+    /// <summary>The χ² that a true factor may have. It narrows only by the root of a small scale, since some are as stated.</summary>
+    public double Of(Factor factor)
+    {
+        var scale = Scales[(int)factor.Sort];
+        return Width * StatedMedian(factor) * double.Exp(scale < 0 ? scale / 2 : scale);
+    }
+
+    /// <summary>What speaks against a factor. One alone is accepted below 1.</summary>
+    public double Doubt(Factor factor, Surprise surprise) =>
+        surprise.ChiSquared / Of(factor) + double.Sqrt(surprise.Chance * OddsOfALie / FalseAlarms);
+
+    public Gates AfterAccepting(Factor factor, Surprise surprise)
+    {
+        var (sort, isClosure) = ((int)factor.Sort, factor.Sort == FactorSort.Closure);
+        var rate = isClosure ? double.Max(Rate, FirstRate / (1 + Truths)) : Rate;
+        var change = surprise.ChiSquared > double.Exp(Scales[sort]) * StatedMedian(factor) ? rate : -rate;
+        var scales = Scales.SetItem(sort, double.Clamp(Scales[sort] + change, isClosure ? LeastClosureScale : 0, MostScale));
+        return isClosure ? new(scales, Fading * Truths + 1, Fading * Lies) : this with { Scales = scales };
+    }
+
+    /// <summary>One that was refused only because lies are common does not count as one, or that would feed itself.</summary>
+    public Gates AfterRefusing(Factor factor, Surprise surprise) =>
+        factor.Sort == FactorSort.Closure && (surprise.ChiSquared > Of(factor) || surprise.Chance > Arbitrary)
+            ? new(Scales, Fading * Truths, Fading * Lies + 1)
+            : this;
+
+    private static double MedianOfChiSquared(int dimension) => ChiSquared.InvCDF(dimension, 0.5);
+
+    private static double StatedMedian(Factor factor) =>
+        factor.Noise.Dimension is var rows && rows <= Medians.Length ? Medians[rows - 1] : MedianOfChiSquared(rows);
+}

@@ -1,0 +1,114 @@
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Tree;
+
+namespace Rub.Math.Reuse.Judging;
+
+/// <summary>The first verdicts on an amendment's factors: each against the belief after the motion, and against the others.</summary>
+internal sealed class Screening
+{
+    // So many are weighed together. That fixes the pose, and any others are then checked one by one.
+    private const int MaxContested = 24;
+
+    private readonly SlamState state;
+    private readonly Amendment amendment;
+
+    // Places in the amendment's Added.
+    private readonly int[] doubtful;
+    private readonly Dictionary<int, Surprise> accepted = [];
+    private Gates learnt;
+
+    private Screening(SlamState state, Amendment amendment)
+    {
+        (this.state, this.amendment, learnt) = (state, amendment, state.Docket.Gates);
+        // What places a new landmark has nothing to be checked against.
+        var placed = amendment.Variables.Select(variable => variable.Key).ToHashSet();
+        doubtful = [.. Enumerable.Range(0, amendment.Added.Length)
+            .Where(place => amendment.Added[place] is { IsJudged: true } factor && !factor.Keys.Any(placed.Contains))];
+    }
+
+    private Gates Gates => state.Docket.Gates;
+
+    /// <summary>Without odometry, or with something taken away, the doubtful factors may be all that holds a variable.</summary>
+    private bool MayBeNeeded => amendment is { Pose: not null, Motion: null } || amendment.Removed.Length + amendment.Reweighted.Length > 0;
+
+    public static Ruling Of(SlamState state, Amendment amendment)
+    {
+        var screening = new Screening(state, amendment);
+        return screening.doubtful.Length == 0 ? Ruling.None : screening.Rule();
+    }
+
+    private Ruling Rule()
+    {
+        var trusted = MayBeNeeded ? null : TryApply(Without(doubtful));
+        var tree = trusted ?? TryApply(Faint());
+        if (tree is not null)
+            Hear(tree);
+        int[] refused = [.. doubtful.Where(place => !accepted.ContainsKey(place))];
+        // Where the step cannot do without them, or fails even with them, they all go in, and the correction says the rest.
+        if (trusted is null && refused.Length > 0 && (tree is null || TryApply(Without(refused)) is null))
+            refused = [];
+
+        var ruling = new Ruling { Refused = [.. refused] };
+        var ids = ruling.IdsOf(amendment, state.NextFactorNumber);
+        var motions = ids.Length - amendment.Added.Length;
+        return ruling with
+        {
+            Bold = [.. accepted.Where(entry => entry.Value.IsBold).Select(entry => ids[motions + entry.Key])],
+            Gates = accepted.Aggregate(learnt, (gates, entry) => gates.AfterAccepting(amendment.Added[entry.Key], entry.Value)),
+        };
+    }
+
+    private void Hear(BayesTree tree)
+    {
+        var count = int.Min(doubtful.Length, MaxContested);
+        int[] contested = [.. Enumerable.Range(0, count).Select(number => doubtful[number * doubtful.Length / count])];
+        var factors = Array.ConvertAll(contested, place => amendment.Added[place]);
+        var innovations = Innovations.Of(tree, factors);
+        var outcome = new Contest(innovations, Array.ConvertAll(factors, factor => new Claim(factor)), Gates).Best();
+        foreach (var (claim, surprise) in outcome.Taken)
+            accepted[contested[claim]] = surprise;
+        foreach (var claim in Enumerable.Range(0, count).Where(claim => !outcome.Taken.ContainsKey(claim)))
+            learnt = learnt.AfterRefusing(factors[claim], innovations.SurpriseOf(claim));
+        if (count == doubtful.Length)
+            return;
+
+        var firm = tree.Apply(new() { Added = new StepPoints(tree, []).Linearize([.. outcome.Taken.Keys.Select(claim => factors[claim])]) });
+        int[] others = [.. doubtful.Except(contested)];
+        var estimates = firm.Estimates([.. others.SelectMany(place => amendment.Added[place].Keys).Distinct()]);
+        foreach (var place in others)
+        {
+            // The plain error is never the smaller, and costs far less.
+            var factor = amendment.Added[place];
+            var plain = new Surprise(factor.SquaredError(estimates), 0);
+            var surprise = Gates.Doubt(factor, plain) < 0.25 ? plain : Innovations.Of(firm, factor).SurpriseOf(0);
+            if (Gates.Doubt(factor, surprise) < 1)
+                accepted[place] = surprise;
+        }
+    }
+
+    private Amendment Without(int[] places)
+    {
+        var left = places.ToHashSet();
+        return amendment with { Added = [.. amendment.Added.Where((_, place) => !left.Contains(place))] };
+    }
+
+    private Amendment Faint()
+    {
+        var rest = Without(doubtful);
+        return rest with { Added = rest.Added.AddRange(doubtful.Select(place => FaintFactors.Of(amendment.Added[place]))) };
+    }
+
+    private BayesTree? TryApply(Amendment part)
+    {
+        try
+        {
+            var posterior = Corrector.Step(state, null, part).Posterior;
+            return posterior.Belief.AsTree(posterior.PoseKey);
+        }
+        catch (UnsolvableException)
+        {
+            return null;
+        }
+    }
+}

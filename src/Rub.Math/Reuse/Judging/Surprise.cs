@@ -1,0 +1,18 @@
+namespace Rub.Math.Reuse.Judging;
+
+/// <summary>How a measurement stands to what a belief expected of it.</summary>
+/// <param name="ChiSquared">Its error against the covariance of both: twice what taking it in would add to the cost.</param>
+/// <param name="Latitude">
+/// The logarithm of that covariance over the measurement's own, for each dimension: 0 where the belief knew the answer.
+/// </param>
+/// <param name="Chance">See <see cref="Coincidence"/>.</param>
+internal readonly record struct Surprise(double ChiSquared, double Latitude, double Chance = 0)
+{
+    private const double BoldLatitude = 2, HalfLoose = 3;
+
+    /// <summary>The belief could hardly check it, so it moves the map as it likes.</summary>
+    public bool IsBold => Latitude > BoldLatitude;
+
+    /// <summary>From 0 where the error is the measurement's own, to 1 where it is the drift of a long way.</summary>
+    public double Looseness => Latitude / (Latitude + HalfLoose);
+}
