@@ -18,6 +18,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     GainsCommand.Create(),
     StartCommand.Create(),
     SettlingCommand.Create(),
+    ClosuresCommand.Create(),
     RoadCommand.Create(),
     PlanningCommand.Create(),
     ServiceCommand.Create(),

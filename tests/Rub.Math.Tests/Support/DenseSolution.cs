@@ -57,10 +57,15 @@ internal sealed class DenseSolution
         Assert.InRange(Mean(some[0]).DistanceTo(belief.Estimate(some[0])), 0, tolerance);
     }
 
-    private void AssertCovariance(Key[] keys, double[,] actual, double tolerance)
+    public Matrix<double> Covariance(Key[] keys)
     {
         var scalars = Scalars(keys).ToArray();
-        var expected = Matrix<double>.Build.Dense(scalars.Length, scalars.Length, (i, j) => covariance[scalars[i], scalars[j]]);
+        return Matrix<double>.Build.Dense(scalars.Length, scalars.Length, (i, j) => covariance[scalars[i], scalars[j]]);
+    }
+
+    private void AssertCovariance(Key[] keys, double[,] actual, double tolerance)
+    {
+        var expected = Covariance(keys);
         Assert.InRange((expected - Matrix<double>.Build.DenseOfArray(actual)).FrobeniusNorm() / expected.FrobeniusNorm(), 0, tolerance);
     }
 

@@ -1,0 +1,57 @@
+using Rub.Host.Tests.Support;
+using Rub.Tests.Support;
+
+namespace Rub.Host.Tests.Commands;
+
+public sealed class GraduatedTests : IDisposable
+{
+    private readonly TempFolder folder = new();
+
+    public void Dispose() => folder.Dispose();
+
+    [Fact]
+    public async Task A_false_first_link_between_two_runs_is_undone_and_named_by_its_line()
+    {
+        var runs = Enumerable.Range(0, 20).SelectMany(step => new[] { Edge(step, step + 1, 1, 0), Edge(100 + step, 101 + step, 1, 0) });
+        var links = Enumerable.Range(15, 4).Select(step => Edge(step, 100 + step, 0, 2));
+        await File.WriteAllLinesAsync(folder["runs.g2o"], [Edge(3, 100, 40, 40), .. runs, .. links]);
+
+        var json = await Cli.JsonAsync("replay", folder["runs.g2o"], "--robust", "graduated", "--verify", "10", "--out", folder["out"]);
+
+        Assert.Equal((4, 1), ((int)json["robust"]["accepted"], (int)json["robust"]["rejected"]));
+        Assert.InRange((double)json["cost"], 0, 1e-6);
+        Assert.InRange((double)json["verify"]["maxMeanDiff"], 0, 1e-6);
+        var rejected = await File.ReadAllLinesAsync(folder["out/rejected.csv"]);
+        Assert.Equal("line,kind,from,to,landmark,errorSigmas", rejected[0]);
+        Assert.StartsWith("1,closure,3,100,,", Assert.Single(rejected[1..]));
+        Assert.Contains("rejected", await File.ReadAllTextAsync(folder["out/report.html"]));
+
+        static string Edge(int from, int to, double x, double y) => $"EDGE_SE2 {from} {to} {x} {y} 0 100 0 0 100 0 10000";
+    }
+
+    [SkippableTheory]
+    [InlineData("ntu", 2.26)]
+    [InlineData("bicocca", 1.11)]
+    public async Task A_real_graph_ends_near_its_true_closures_alone_and_repeats_exactly(string name, double errorOfTheTrue)
+    {
+        string graph = TestData.Public($"closures/{name}/graph.g2o.gz"), truth = TestData.Public($"closures/{name}/groundtruth.tum");
+
+        var first = await Cli.JsonAsync("replay", graph, "--robust", "graduated", "--groundtruth", truth);
+        var second = await Cli.JsonAsync("replay", graph, "--robust", "graduated");
+
+        Assert.InRange((double)first["error"]["rmse"], 0, 1.3 * errorOfTheTrue);
+        Assert.Equal((double)first["cost"], (double)second["cost"]);
+    }
+
+    [SkippableTheory]
+    [InlineData("kitti_00", 0.1)]
+    [InlineData("victoria-park", 0.5)]
+    public async Task A_clean_graph_keeps_its_measurements_after_long_drift(string name, double metres)
+    {
+        var json = await Cli.JsonAsync(
+            "replay", TestData.Public($"graphs/{name}.g2o"), "--robust", "graduated", "--groundtruth", TestData.Public($"optima/{name}.tum"));
+
+        Assert.InRange((int)json["robust"]["rejected"], 0, 0.01 * (int)json["robust"]["accepted"]);
+        Assert.InRange((double)json["error"]["rmse"], 0, metres);
+    }
+}
