@@ -9,18 +9,24 @@ internal readonly record struct NumberedFactor(long Number, Factor Factor)
     public FactorId Id => FactorId.Of(Number, Factor);
 }
 
-/// <summary>Factors between the same two stretches of the way, which stand or fall together. The first speaks for them.</summary>
+/// <summary>Factors between the same two stretches of the way, the likeliest first.</summary>
 internal sealed record Bundle(IReadOnlyList<NumberedFactor> Members)
 {
-    public NumberedFactor Leader => Members[0];
-
     /// <summary>Neighbours may share the cause of their error, as in corridors that look alike, so each adds less than the last.</summary>
-    public Claim Claim => new(Leader.Factor, Members.Sum(member =>
+    public double Worth { get; } = Members.Sum(member =>
     {
         var crowd = Members.Count(other => Bundles.MayErrAlike(member.Factor, other.Factor));
         return Bundles.WorthOf(crowd) / crowd;
-    }));
+    });
+
+    /// <summary>In parts of up to so many that came one after the other. Each stands or falls with its likeliest.</summary>
+    public IEnumerable<BundlePart> Parts(int size) => Members.Index().OrderBy(member => member.Item.Number).Chunk(size).Select(part =>
+        new BundlePart(
+            this, [.. part.Select(member => member.Item.Id)],
+            new(part.MinBy(member => member.Index).Item.Factor, Worth, (double)part.Length / Members.Count)));
 }
+
+internal sealed record BundlePart(Bundle Whole, FactorId[] Ids, Claim Claim);
 
 internal static class Bundles
 {

@@ -3,16 +3,21 @@ using Rub.Math.Factors;
 namespace Rub.Math.Reuse.Judging;
 
 /// <summary>A factor that speaks for itself, or for a bundle that agrees with it.</summary>
-/// <param name="Worth">How many single factors it outweighs.</param>
-internal readonly record struct Claim(Factor Factor, double Worth = 1)
+/// <param name="Worth">How many single factors the bundle outweighs.</param>
+/// <param name="Share">The part of the bundle that it speaks for.</param>
+internal readonly record struct Claim(Factor Factor, double Worth = 1, double Share = 1)
 {
+    // The worth at which sightings have half of their full excuse. A few agree whenever they were matched together.
+    private const double ManySightings = 8;
+
     /// <summary>
-    /// Below 1 it may be taken. Agreement speaks against chance, and for more drift than the odometry admits. Closures and fixes
-    /// share their errors with their neighbours, so where the belief knows the answer it excuses none of theirs.
+    /// Below 1 it may be taken. Agreement speaks against chance, and for more drift than the odometry admits. Where the belief
+    /// knows the answer, only sightings of many landmarks can outvote it: neighbouring closures or fixes may share one error.
     /// </summary>
     public double Doubt(Surprise surprise, Gates gates)
     {
-        var excuse = 1 + (Worth - 1) * (Factor.Sort == FactorSort.Sighting ? 1 : surprise.Looseness);
+        var byNumbers = Factor.Sort == FactorSort.Sighting ? Worth / (Worth + ManySightings) : 0;
+        var excuse = 1 + (Worth - 1) * double.Max(byNumbers, surprise.Looseness);
         return gates.Doubt(Factor, surprise with { ChiSquared = surprise.ChiSquared / excuse, Chance = surprise.Chance / Worth });
     }
 }
@@ -53,7 +58,7 @@ internal sealed class Contest(Innovations innovations, IReadOnlyList<Claim> clai
         for (var next = first ?? Likeliest(); next is { } claim; next = Likeliest())
         {
             taken[claim] = given.SurpriseOf(claim);
-            score += Gain(claim, taken[claim]);
+            score += claims[claim].Share * Gain(claim, taken[claim]);
             if (taken.Count < claims.Count)
                 given.Take(claim);
         }

@@ -51,8 +51,12 @@ internal sealed record Gates(ImmutableArray<double> Scales, double Truths, doubl
     {
         var (sort, isClosure) = ((int)factor.Sort, factor.Sort == FactorSort.Closure);
         var rate = isClosure ? double.Max(Rate, FirstRate / (1 + Truths)) : Rate;
-        var change = surprise.ChiSquared > double.Exp(Scales[sort]) * StatedMedian(factor) ? rate : -rate;
-        var scales = Scales.SetItem(sort, double.Clamp(Scales[sort] + change, isClosure ? LeastClosureScale : 0, MostScale));
+        var scale = Scales[sort];
+        // A gate is never widened beyond the stated one in haste: a few false closures would open it for the rest.
+        scale = surprise.ChiSquared > double.Exp(scale) * StatedMedian(factor)
+            ? double.Min(scale + rate, double.Max(0, scale + Rate))
+            : scale - rate;
+        var scales = Scales.SetItem(sort, double.Clamp(scale, isClosure ? LeastClosureScale : 0, MostScale));
         return isClosure ? new(scales, Fading * Truths + 1, Fading * Lies) : this with { Scales = scales };
     }
 

@@ -52,7 +52,7 @@ internal sealed class Hearing
     public List<Bundle> Challengers()
     {
         var likeliest = hopeful.OrderBy(one => one.DoubtInCrowd).Take(MaxHopeful).OrderBy(one => one.Doubt).Select(one => one.Factor);
-        return [.. Bundles.Agreeing(likeliest, tree, gates).OrderByDescending(bundle => bundle.Claim.Worth).Take(Review.MaxBundles)];
+        return [.. Bundles.Agreeing(likeliest, tree, gates).OrderByDescending(bundle => bundle.Worth).Take(Review.MaxBundles)];
     }
 
     private static bool IsOneRun(SlamState state) =>

@@ -13,6 +13,8 @@ internal sealed class Review
     /// <summary>Of each kind, so many contest at once.</summary>
     public const int MaxBundles = 40;
 
+    private const int MostRows = 256;
+
     // In single factors: what a reversal must gain, for each time that one of its factors has been reversed.
     private const double Margin = 0.1;
 
@@ -73,32 +75,48 @@ internal sealed class Review
 
     private Ruling? Reversal(List<Bundle> suspects, List<Bundle> challengers, BayesTree rest)
     {
-        Bundle[] bundles = [.. suspects, .. challengers];
-        if (bundles.Length == 0)
+        var size = PartSize([.. suspects, .. challengers]);
+        BundlePart[] held = [.. suspects.SelectMany(bundle => bundle.Parts(size))];
+        BundlePart[] parts = [.. held, .. challengers.SelectMany(bundle => bundle.Parts(size))];
+        if (parts.Length == 0)
             return null;
-        var claims = Array.ConvertAll(bundles, bundle => bundle.Claim);
+        var claims = Array.ConvertAll(parts, part => part.Claim);
         var contest = new Contest(Innovations.Of(rest, Array.ConvertAll(claims, claim => claim.Factor)), claims, gates);
         var best = contest.Best();
-        int[] changed = [.. Enumerable.Range(0, bundles.Length).Where(at => best.Taken.ContainsKey(at) != at < suspects.Count)];
-        var borneOut = IdsIn(best.Taken.Where(taken => taken.Key < suspects.Count && !taken.Value.IsBold).Select(taken => taken.Key));
+
+        // A bundle cannot bear itself out: the first of its parts to be taken shows whether others did.
+        var bold = best.Taken.Where(taken => taken.Value.IsBold).Select(taken => parts[taken.Key].Whole).ToHashSet();
+        var borneOut = IdsIn(best.Taken.Keys.Where(at => at < held.Length && !bold.Contains(parts[at].Whole)));
         reviewer = reviewer with { Confirmed = reviewer.Confirmed.Union(borneOut.Intersect(state.Docket.Unconfirmed)) };
+
+        int[] changed = [.. Enumerable.Range(0, parts.Length).Where(at => best.Taken.ContainsKey(at) != at < held.Length)];
         if (changed.Length == 0)
             return null;
-
         var reversals = IdsIn(changed).Max(id => reviewer.Reversals.GetValueOrDefault(id.Number));
-        var standing = contest.Among(suspects.Count);
-        if (standing.Taken.Count == suspects.Count && best.Score - standing.Score < Margin * reversals)
+        var standing = contest.Among(held.Length);
+        if (standing.Taken.Count == held.Length && best.Score - standing.Score < Margin * reversals)
             return null;
-        int[] reinstated = [.. changed.Where(at => at >= suspects.Count)];
+        int[] reinstated = [.. changed.Where(at => at >= held.Length)];
         return new()
         {
             Dismissed = IdsIn(changed.Except(reinstated)),
             Reinstated = IdsIn(reinstated),
-            Bold = [.. reinstated.Where(at => best.Taken[at].IsBold).Select(at => bundles[at].Leader.Id)],
+            Bold = [.. reinstated.Where(at => best.Taken[at].IsBold).Select(at => parts[at].Ids[0])],
             Confirmed = [.. reviewer.Confirmed],
         };
 
-        ImmutableArray<FactorId> IdsIn(IEnumerable<int> places) => [.. places.SelectMany(at => bundles[at].Members).Select(member => member.Id)];
+        ImmutableArray<FactorId> IdsIn(IEnumerable<int> places) => [.. places.SelectMany(at => parts[at].Ids)];
+    }
+
+    /// <summary>Each factor speaks for itself if there is room in the contest, whose cost grows with the cube of its rows.</summary>
+    private static int PartSize(Bundle[] bundles)
+    {
+        var size = 1;
+        while (bundles.Sum(RowsOf) > MostRows && Array.Exists(bundles, bundle => bundle.Members.Count > size))
+            size *= 2;
+        return size;
+
+        int RowsOf(Bundle bundle) => (bundle.Members.Count + size - 1) / size * bundle.Members[0].Factor.Noise.Dimension;
     }
 
     private AmendmentResult Make(Ruling ruling)

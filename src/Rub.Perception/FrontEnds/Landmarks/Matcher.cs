@@ -13,7 +13,9 @@ internal sealed class Matcher
     // Keeps drift from sliding a row of evenly spaced landmarks onto their neighbours, which the belief places well.
     private const double MaxOverconfidence = 5000;
 
-    private const double LeadWhenDoubtful = 10, LeadToRevisit = 12;
+    private const double LeadWhenRisky = 3.5, LeadWhenDoubtful = 10, LeadToRevisit = 12;
+
+    private const double RiskyDoubt = 0.4;
 
     private static readonly Effort Usual = new(Options: 4, BeamWidth: 16, Gate: 40, Inflations: [4, 16]);
     private static readonly Effort Doubtful = new(Options: 24, BeamWidth: 64, Gate: 20, Inflations: [1, 4]);
@@ -45,7 +47,7 @@ internal sealed class Matcher
     public ImmutableArray<Pairing> Track()
     {
         var (around, pairings) = Pair(Usual, NewShare);
-        var safe = Search(Usual, around, pairings, cautious: true);
+        var safe = Safe(around, pairings);
         if (safe.Pairings.Length == seen.Length || !pairings.Exists(pairing => pairing.IsDoubtful))
             return safe.Pairings;
         (around, pairings) = Pair(Doubtful, NewShare);
@@ -71,6 +73,20 @@ internal sealed class Matcher
         var (around, pairings) = Pair(Coinciding, NewShare);
         return Search(Coinciding, around,
             pairings.FindAll(pairing => !pairing.IsDoubtful && mayBe(pairing.Sighting, candidates[pairing.Known]))).Pairings;
+    }
+
+    /// <summary>
+    /// At the edge of the map a new landmark may fit an old one by chance, though the pairing is not quite doubtful. The wrong
+    /// turn that it gives the pose makes its neighbours fit too, so such pairings must earn their place.
+    /// </summary>
+    private static Hypothesis Safe(Neighbourhood? around, List<Pairing> pairings)
+    {
+        var safe = Search(Usual, around, pairings, cautious: true);
+        double[] risks = [.. safe.Pairings.Select(pairing => pairing.Doubt).Where(doubt => doubt > RiskyDoubt)];
+        if (risks.Length == 0)
+            return safe;
+        var sure = Search(Usual, around, pairings.FindAll(pairing => pairing.Doubt <= RiskyDoubt), cautious: true);
+        return safe.Score - sure.Score >= LeadWhenRisky * double.Min(1, risks.Min()) ? safe : sure;
     }
 
     private static Hypothesis Search(Effort effort, Neighbourhood? around, List<Pairing> pairings, bool cautious = false) =>
