@@ -1,5 +1,4 @@
 using Rub.Host.Runs;
-using Rub.Math.Factors;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
 

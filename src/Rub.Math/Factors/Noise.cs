@@ -97,7 +97,8 @@ public sealed class Noise
     }
 
     internal Noise Scaled(double weight) => new(
-        Dimension, Array.ConvertAll(information, entry => weight * entry), Array.ConvertAll(Whitening, entry => double.Sqrt(weight) * entry), Loss);
+        Dimension, Array.ConvertAll(information, entry => weight * entry),
+        Array.ConvertAll(Whitening, entry => double.Sqrt(weight) * entry), Loss);
 
     /// <summary>Whether both give every error the same weight, whatever its size.</summary>
     internal bool WeighsAs(Noise other) =>

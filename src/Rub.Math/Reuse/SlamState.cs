@@ -48,7 +48,7 @@ public sealed class SlamState
     /// </summary>
     public long AbandonedRelinearizations { get; private init; }
 
-    /// <summary>The factors with a graduated loss that are judged false at present. They are not in the belief, but keep their ids.</summary>
+    /// <summary>Factors with a graduated loss that are judged false at present. They are out of the belief, but keep their ids.</summary>
     public IEnumerable<(FactorId Id, Factor Factor)> Rejected =>
         Docket.Rejected.Select(entry => (FactorId.Of(entry.Key, entry.Value), entry.Value));
 

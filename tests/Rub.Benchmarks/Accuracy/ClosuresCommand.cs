@@ -30,12 +30,13 @@ internal static class ClosuresCommand
     private static string[] Row(string folder, int runs)
     {
         var (graph, clean) = (Directory.GetFiles(folder, "graph.g2o*").Single(), Path.Join(folder, "clean.g2o"));
+        var truth = Path.Join(folder, "groundtruth.tum");
         var output = Directory.CreateTempSubdirectory("rub-closures-");
         JsonNode summary = null;
         List<double> cycles = [], plainCycles = [];
         for (var run = 0; run < runs; run++)
         {
-            summary = Replay(graph, "--robust", "graduated", "--groundtruth", Path.Join(folder, "groundtruth.tum"), "--out", output.FullName);
+            summary = Replay(graph, "--robust", "graduated", "--groundtruth", truth, "--out", output.FullName);
             cycles.Add((double)summary["cycleTotalMs"]);
             if (File.Exists(clean))
                 plainCycles.Add((double)Replay(clean)["cycleTotalMs"]);
@@ -67,6 +68,6 @@ internal static class ClosuresCommand
             new ProcessStartInfo(RunFigures.Rub, ["replay", .. arguments, "--json"]) { RedirectStandardOutput = true });
         var output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        return process.ExitCode == 0 ? JsonNode.Parse(output) : throw new InvalidOperationException($"{arguments[0]} could not be replayed");
+        return process.ExitCode == 0 ? JsonNode.Parse(output) : throw new InvalidOperationException($"{arguments[0]} failed");
     }
 }

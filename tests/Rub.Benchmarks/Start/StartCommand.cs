@@ -15,7 +15,11 @@ internal static class StartCommand
     {
         Argument<string> log = new("LOG") { Description = "A short log." };
         Argument<string[]> programs = new("RUB") { Description = "The programs, which take turns.", Arity = ArgumentArity.OneOrMore };
-        var command = new Command("start", "Time a short replay from command to exit, and a service from start to ready.") { log, programs };
+        var command = new Command("start", "Time a short replay from command to exit, and a service from start to ready.")
+        {
+            log,
+            programs,
+        };
         command.SetAction(async (parsed, _) =>
         {
             var runs = parsed.GetRequiredValue(programs).ToDictionary(program => program, _ => new List<(double Replay, double Serve)>());

@@ -29,6 +29,17 @@ public sealed class GraduatedTests : IDisposable
         static string Edge(int from, int to, double x, double y) => $"EDGE_SE2 {from} {to} {x} {y} 0 100 0 0 100 0 10000";
     }
 
+    [Theory]
+    [InlineData("75")]
+    [InlineData("76")]
+    public async Task A_robot_without_ids_takes_no_new_landmark_at_the_edge_of_its_map_for_an_old_one(string seed)
+    {
+        var json = await Cli.JsonAsync(
+            "simulate", "twelve-targets", "--anonymous", "--robust", "graduated", "--seed", seed, "--steps", "90");
+
+        Assert.InRange((double)json["nees"], 0, 3);
+    }
+
     [SkippableTheory]
     [InlineData("ntu", 2.26)]
     [InlineData("bicocca", 1.11)]
@@ -48,8 +59,9 @@ public sealed class GraduatedTests : IDisposable
     [InlineData("victoria-park", 0.5)]
     public async Task A_clean_graph_keeps_its_measurements_after_long_drift(string name, double metres)
     {
-        var json = await Cli.JsonAsync(
-            "replay", TestData.Public($"graphs/{name}.g2o"), "--robust", "graduated", "--groundtruth", TestData.Public($"optima/{name}.tum"));
+        string graph = TestData.Public($"graphs/{name}.g2o"), optimum = TestData.Public($"optima/{name}.tum");
+
+        var json = await Cli.JsonAsync("replay", graph, "--robust", "graduated", "--groundtruth", optimum);
 
         Assert.InRange((int)json["robust"]["rejected"], 0, 0.01 * (int)json["robust"]["accepted"]);
         Assert.InRange((double)json["error"]["rmse"], 0, metres);

@@ -45,6 +45,19 @@ public class DashboardTests
     });
 
     [SkippableFact]
+    public Task It_counts_rejected_closures() => WithPageAsync(new TestService(), async (service, page) =>
+    {
+        var robot = await service.NewRobotAsync(5, """{"pose":[0,0,0],"sigmas":[0.01,0.01,0.01],"robust":"graduated"}""");
+        await Expect(page.Locator("#step")).ToHaveTextAsync("5");
+        await Expect(page.Locator("#closure-legend")).ToBeHiddenAsync();
+
+        await service.PutAsync(
+            $"{robot}/amendments/1", """{"observations":[{"type":"pose","from":0,"value":[-9,0,0],"sigmas":[0.1,0.1,0.1]}]}""");
+
+        await Expect(page.Locator("#rejected-count")).ToHaveTextAsync("1 rejected");
+    });
+
+    [SkippableFact]
     public Task It_asks_for_the_key_shows_ids_as_text_and_pans_and_zooms() =>
         WithPageAsync(new GuardedService(), async (service, page) =>
     {

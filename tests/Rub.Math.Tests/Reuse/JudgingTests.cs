@@ -110,7 +110,8 @@ public class JudgingTests
         Assert.Equal(2, result.Report.Rejected);
         Assert.Equal([result.Ids[1], result.Ids[3]], robot.State.Rejected.Select(entry => entry.Id));
 
-        var after = Phases.Amend(robot.State, new() { Removed = [result.Ids[3]], Reweighted = [new(result.Ids[1], Noise.Isotropic(2, 0.1))] });
+        var after = Phases.Amend(
+            robot.State, new() { Removed = [result.Ids[3]], Reweighted = [new(result.Ids[1], Noise.Isotropic(2, 0.1))] });
 
         Assert.Empty(after.Posterior.Rejected);
         Assert.Null(after.Posterior.FindFactor(result.Ids[3]));

@@ -24,7 +24,10 @@ internal readonly struct Coincidence
         var (first, steps) = (int.Min(link.From.Index, link.To.Index), int.Abs(link.To.Index - link.From.Index));
         var start = belief.PointOf(link.From.Family[first]).Position;
         for (var sample = 1L; sample <= Samples; sample++)
-            extent = double.Max(extent, (belief.PointOf(link.From.Family[first + (int)(steps * sample / Samples)]).Position - start).Length);
+        {
+            var pose = link.From.Family[first + (int)(steps * sample / Samples)];
+            extent = double.Max(extent, (belief.PointOf(pose).Position - start).Length);
+        }
         closure = link;
     }
 

@@ -29,7 +29,8 @@ internal sealed record Docket
         foreach (var place in ruling.Refused)
             rejected = rejected.Add(ids[ids.Length - amendment.Added.Length + place].Number, amendment.Added[place]);
         if (!amendment.Dropped.IsEmpty)
-            rejected = rejected.RemoveRange(rejected.Where(entry => entry.Value.Keys.Any(amendment.Dropped.Contains)).Select(entry => entry.Key));
+            rejected = rejected.RemoveRange(
+                rejected.Where(entry => entry.Value.Keys.Any(amendment.Dropped.Contains)).Select(entry => entry.Key));
 
         HashSet<FactorId> ended = [.. ruling.Confirmed, .. ruling.Dismissed, .. amendment.Removed];
         var unconfirmed = ended.Count == 0 ? Unconfirmed : Unconfirmed.RemoveAll(ended.Contains);

@@ -52,6 +52,7 @@ internal sealed record Gates(ImmutableArray<double> Scales, double Truths, doubl
         var (sort, isClosure) = ((int)factor.Sort, factor.Sort == FactorSort.Closure);
         var rate = isClosure ? double.Max(Rate, FirstRate / (1 + Truths)) : Rate;
         var scale = Scales[sort];
+
         // A gate is never widened beyond the stated one in haste: a few false closures would open it for the rest.
         scale = surprise.ChiSquared > double.Exp(scale) * StatedMedian(factor)
             ? double.Min(scale + rate, double.Max(0, scale + Rate))

@@ -78,7 +78,8 @@ internal sealed class Hearing
         var doubt = claim.Doubt(surprise, gates);
         if (doubt < 1)
             hopeful.Add((one, gates.Doubt(one.Factor, surprise), doubt));
-        else if (crowd.Count > appellants.Count && claim.Doubt(surprise with { ChiSquared = 0 }, gates) < 1 && !appealed.Contains(one.Number))
+        else if (crowd.Count > appellants.Count && !appealed.Contains(one.Number)
+            && claim.Doubt(surprise with { ChiSquared = 0 }, gates) < 1)
         {
             crowd.RemoveAll(other => appealed.Contains(other.Number));
             appellants = crowd.Count >= int.Max(LeastAppellants, appellants.Count + 1) ? crowd : appellants;

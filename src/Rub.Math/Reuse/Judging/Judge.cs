@@ -32,7 +32,7 @@ internal static class Judge
             [.. amendment.Removed.Select(id => state.FindFactor(id)!)]);
     }
 
-    /// <summary>A rejected factor that is removed only leaves the docket. One that is given a new noise enters the belief with it.</summary>
+    /// <summary>A rejected factor that is removed only leaves the docket. One that is given a new noise enters the belief.</summary>
     private static Amendment ForBelief(SlamState state, Amendment amendment)
     {
         if (amendment.Removed.IsEmpty && amendment.Reweighted.IsEmpty)

@@ -33,6 +33,7 @@ internal sealed record Ruling
         var motions = amendment.Motion is null ? 0 : 1;
         long admitted = firstNumber, refused = firstNumber + motions + amendment.Added.Length - Refused.Length;
         var places = Refused.ToHashSet();
-        return [.. amendment.NewFactors.Select((factor, at) => FactorId.Of(places.Contains(at - motions) ? refused++ : admitted++, factor))];
+        return [.. amendment.NewFactors
+            .Select((factor, at) => FactorId.Of(places.Contains(at - motions) ? refused++ : admitted++, factor))];
     }
 }

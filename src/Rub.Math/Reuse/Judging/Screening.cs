@@ -73,7 +73,8 @@ internal sealed class Screening
         if (count == doubtful.Length)
             return;
 
-        var firm = tree.Apply(new() { Added = new StepPoints(tree, []).Linearize([.. outcome.Taken.Keys.Select(claim => factors[claim])]) });
+        Factor[] taken = [.. outcome.Taken.Keys.Select(claim => factors[claim])];
+        var firm = tree.Apply(new() { Added = new StepPoints(tree, []).Linearize(taken) });
         int[] others = [.. doubtful.Except(contested)];
         var estimates = firm.Estimates([.. others.SelectMany(place => amendment.Added[place].Keys).Distinct()]);
         foreach (var place in others)
