@@ -134,7 +134,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         if (snapshotFailure is StaleSnapshotException || (snapshotFailure is not null && found is not null))
             log.Warning("The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}", id,
                 snapshotFailure.Message);
-        if (found is not null)
+        if (found is not null && !Request.IsWarmUp(id))
         {
             var took = Stopwatch.GetElapsedTime(started);
             fleet.Metrics.RobotLoaded(took);
