@@ -54,6 +54,14 @@ public sealed class GraduatedTests : IDisposable
         Assert.Equal((double)first["cost"], (double)second["cost"]);
     }
 
+    [SkippableFact]
+    public async Task Matches_without_ids_are_kept_though_the_odometry_is_overconfident()
+    {
+        var json = await Cli.JsonAsync("replay", TestData.Public("graphs/victoria-park.g2o"), "--anonymous", "--robust", "graduated");
+
+        Assert.InRange((double)json["association"]["share"], 0.9, 1);
+    }
+
     [SkippableTheory]
     [InlineData("kitti_00", 0.1)]
     [InlineData("victoria-park", 0.5)]

@@ -128,7 +128,8 @@ public class JudgingTests
             Variables = [.. trees.Select((tree, at) => new Variable(Key.Landmark(Space.Planar, at), Value.Point(Space.Planar, tree)))],
             Added = [.. trees.Select((_, at) => Sighting(0, at, at))],
         }).Posterior;
-        robot.Drive(Lap - 1);
+        robot.Drive(2, step => [.. trees.Select((_, at) => Sighting(step, at, at))]);
+        robot.Drive(Lap - 3);
         Factor wrong = null;
         robot.Drive(1, step => [wrong = Sighting(step, 0, takenFor: 3)]);
         Assert.Empty(robot.Rejected);

@@ -10,6 +10,9 @@ internal readonly record struct Claim(Factor Factor, double Worth = 1, double Sh
     // The worth at which sightings have half of their full excuse. A few agree whenever they were matched together.
     private const double ManySightings = 8;
 
+    /// <summary>It allows for so many times the belief's variance.</summary>
+    public double Inflation { get; init; } = 1;
+
     /// <summary>
     /// Below 1 it may be taken. Agreement speaks against chance, and for more drift than the odometry admits. Where the belief
     /// knows the answer, only sightings of many landmarks can outvote it: neighbouring closures or fixes may share one error.
@@ -17,7 +20,7 @@ internal readonly record struct Claim(Factor Factor, double Worth = 1, double Sh
     public double Doubt(Surprise surprise, Gates gates)
     {
         var byNumbers = Factor.Sort == FactorSort.Sighting ? Worth / (Worth + ManySightings) : 0;
-        var excuse = 1 + (Worth - 1) * double.Max(byNumbers, surprise.Looseness);
+        var excuse = (1 + (Worth - 1) * double.Max(byNumbers, surprise.Looseness)) * (1 + (Inflation - 1) * surprise.BeliefsShare);
         return gates.Doubt(Factor, surprise with { ChiSquared = surprise.ChiSquared / excuse, Chance = surprise.Chance / Worth });
     }
 }

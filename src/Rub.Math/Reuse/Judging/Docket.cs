@@ -15,6 +15,12 @@ internal sealed record Docket
 
     public Gates Gates { get; init; } = Gates.AsStated;
 
+    /// <summary>The sum of <see cref="Ruling.Excused"/>.</summary>
+    public long Excused { get; init; }
+
+    /// <summary>How many factors have not fitted.</summary>
+    public long Quarrels => Rejected.Count + Excused;
+
     public bool HasRejected(FactorId id) => Rejected.TryGetValue(id.Number, out var factor) && FactorId.VariableOf(factor) == id.Variable;
 
     /// <param name="before">The state that the amendment was applied to.</param>
@@ -34,6 +40,12 @@ internal sealed record Docket
 
         HashSet<FactorId> ended = [.. ruling.Confirmed, .. ruling.Dismissed, .. amendment.Removed];
         var unconfirmed = ended.Count == 0 ? Unconfirmed : Unconfirmed.RemoveAll(ended.Contains);
-        return new() { Rejected = rejected, Unconfirmed = unconfirmed.AddRange(ruling.Bold), Gates = ruling.Gates ?? Gates };
+        return new()
+        {
+            Rejected = rejected,
+            Unconfirmed = unconfirmed.AddRange(ruling.Bold),
+            Gates = ruling.Gates ?? Gates,
+            Excused = Excused + ruling.Excused,
+        };
     }
 }

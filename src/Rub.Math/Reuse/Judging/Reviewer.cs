@@ -12,7 +12,7 @@ internal sealed record Reviewer
     private const int LeastPause = 4, MostPause = 256;
     private const int PausesInMap = 32;
 
-    // While nothing more is rejected, so many pauses pass.
+    // While all that comes fits, so many pauses pass.
     private const int CalmPauses = 8;
 
     private const int MostUnconfirmed = 128;
@@ -42,8 +42,8 @@ internal sealed record Reviewer
 
     public int Step { get; init; } = -1;
 
-    /// <summary>How many factors stood rejected at the last review.</summary>
-    public int Rejected { get; init; }
+    /// <summary>The <see cref="Docket.Quarrels"/> of the last review.</summary>
+    public long Quarrels { get; init; }
 
     /// <summary>The <see cref="EvidenceIn"/> of the last review, and of the last that heard everything.</summary>
     public long Through { get; init; }
@@ -56,23 +56,23 @@ internal sealed record Reviewer
 
     public bool HasNews(SlamState state) => HasReversed || EvidenceIn(state) != Through;
 
-    /// <summary>Whether a review would have anything new to go by. While nothing is rejected, there is no quarrel to settle.</summary>
+    /// <summary>Whether a review would have anything new to go by. While all has fitted, there is nothing to settle.</summary>
     public bool HasWork(SlamState state) =>
         (HasNews(state) || !Accused.IsEmpty)
-        && (!state.Docket.Rejected.IsEmpty || state.Docket.Unconfirmed.Count - Confirmed.Count > MostUnconfirmed);
+        && (state.Docket.Quarrels > 0 || state.Docket.Unconfirmed.Count - Confirmed.Count > MostUnconfirmed);
 
     public bool MayReverse(long number) => Reversals.GetValueOrDefault(number) < MaxReversals;
 
     public bool IsDue(SlamState state)
     {
         var pause = int.Clamp(state.Step / PausesInMap, LeastPause, MostPause);
-        var isCalm = state.Docket.Rejected.Count == Rejected && Accused.IsEmpty;
+        var isCalm = state.Docket.Quarrels == Quarrels && Accused.IsEmpty;
         return HasWork(state) && (HasReversed || state.Step - Step >= (isCalm ? CalmPauses * pause : pause));
     }
 
     /// <summary>After a review of this state that changed nothing.</summary>
     public Reviewer Past(SlamState state) =>
-        this with { Step = state.Step, Through = EvidenceIn(state), Rejected = state.Docket.Rejected.Count, HasReversed = false };
+        this with { Step = state.Step, Through = EvidenceIn(state), Quarrels = state.Docket.Quarrels, HasReversed = false };
 
     /// <summary>The next review hears every rejected factor again.</summary>
     public Reviewer Thorough() => this with { WhollyThrough = 0, HasReversed = true };

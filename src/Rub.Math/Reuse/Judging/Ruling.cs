@@ -22,6 +22,9 @@ internal sealed record Ruling
     /// <summary>Those that cease to be.</summary>
     public ImmutableArray<FactorId> Confirmed { get; init; } = [];
 
+    /// <summary>How many are in only by the allowance for drift. That just calls for a review, so no journal keeps it.</summary>
+    public int Excused { get; init; }
+
     /// <summary>Null if they stay as they were.</summary>
     public Gates? Gates { get; init; }
 

@@ -1,4 +1,5 @@
 using Rub.Math.Factors;
+using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Tree;
 
@@ -9,6 +10,9 @@ internal sealed class Screening
 {
     // So many are weighed together. That fixes the pose, and any others are then checked one by one.
     private const int MaxContested = 24;
+
+    // Real odometry drifts far more than it says. A sighting is let in as generously as it is matched, and a review has the last word.
+    private const double Overconfidence = 16;
 
     private readonly SlamState state;
     private readonly Amendment amendment;
@@ -23,8 +27,14 @@ internal sealed class Screening
         (this.state, this.amendment, learnt) = (state, amendment, state.Docket.Gates);
         // What places a new landmark has nothing to be checked against.
         var placed = amendment.Variables.Select(variable => variable.Key).ToHashSet();
-        doubtful = [.. Enumerable.Range(0, amendment.Added.Length)
-            .Where(place => amendment.Added[place] is { IsJudged: true } factor && !factor.Keys.Any(placed.Contains))];
+        // Sightings that move from a duplicate to its original keep their verdicts: the constellation was weighed as a whole.
+        var moved = amendment.Dropped.SelectMany(state.Belief.FactorsOn).OfType<LandmarkFactor>().Select(Reading).ToHashSet();
+        doubtful = [.. Enumerable.Range(0, amendment.Added.Length).Where(place => IsDoubtful(amendment.Added[place]))];
+
+        bool IsDoubtful(Factor factor) =>
+            factor.IsJudged && !factor.Keys.Any(placed.Contains) && !(factor is LandmarkFactor seen && moved.Contains(Reading(seen)));
+
+        static (Key, Point3) Reading(LandmarkFactor seen) => (seen.Pose, seen.Observation.Reading);
     }
 
     private Gates Gates => state.Docket.Gates;
@@ -37,6 +47,8 @@ internal sealed class Screening
         var screening = new Screening(state, amendment);
         return screening.doubtful.Length == 0 ? Ruling.None : screening.Rule();
     }
+
+    private static Claim ClaimOf(Factor factor) => new(factor) { Inflation = factor.Sort == FactorSort.Sighting ? Overconfidence : 1 };
 
     private Ruling Rule()
     {
@@ -52,9 +64,11 @@ internal sealed class Screening
         var ruling = new Ruling { Refused = [.. refused] };
         var ids = ruling.IdsOf(amendment, state.NextFactorNumber);
         var motions = ids.Length - amendment.Added.Length;
+        int[] excused = [.. accepted.Keys.Where(place => Gates.Doubt(amendment.Added[place], accepted[place]) >= 1)];
         return ruling with
         {
-            Bold = [.. accepted.Where(entry => entry.Value.IsBold).Select(entry => ids[motions + entry.Key])],
+            Bold = [.. accepted.Keys.Where(place => accepted[place].IsBold).Union(excused).Select(place => ids[motions + place])],
+            Excused = excused.Length,
             Gates = accepted.Aggregate(learnt, (gates, entry) => gates.AfterAccepting(amendment.Added[entry.Key], entry.Value)),
         };
     }
@@ -65,7 +79,7 @@ internal sealed class Screening
         int[] contested = [.. Enumerable.Range(0, count).Select(number => doubtful[number * doubtful.Length / count])];
         var factors = Array.ConvertAll(contested, place => amendment.Added[place]);
         var innovations = Innovations.Of(tree, factors);
-        var outcome = new Contest(innovations, Array.ConvertAll(factors, factor => new Claim(factor)), Gates).Best();
+        var outcome = new Contest(innovations, Array.ConvertAll(factors, ClaimOf), Gates).Best();
         foreach (var (claim, surprise) in outcome.Taken)
             accepted[contested[claim]] = surprise;
         foreach (var claim in Enumerable.Range(0, count).Where(claim => !outcome.Taken.ContainsKey(claim)))
@@ -83,7 +97,7 @@ internal sealed class Screening
             var factor = amendment.Added[place];
             var plain = new Surprise(factor.SquaredError(estimates), 0);
             var surprise = Gates.Doubt(factor, plain) < 0.25 ? plain : Innovations.Of(firm, factor).SurpriseOf(0);
-            if (Gates.Doubt(factor, surprise) < 1)
+            if (ClaimOf(factor).Doubt(surprise, Gates) < 1)
                 accepted[place] = surprise;
         }
     }

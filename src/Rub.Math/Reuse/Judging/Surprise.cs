@@ -13,6 +13,9 @@ internal readonly record struct Surprise(double ChiSquared, double Latitude, dou
     /// <summary>The belief could hardly check it, so it moves the map as it likes.</summary>
     public bool IsBold => Latitude > BoldLatitude;
 
+    /// <summary>The part of the variance that is the belief's, and not the measurement's.</summary>
+    public double BeliefsShare => 1 - double.Exp(-Latitude);
+
     /// <summary>From 0 where the error is the measurement's own, to 1 where it is the drift of a long way.</summary>
     public double Looseness => Latitude / (Latitude + HalfLoose);
 }
