@@ -34,7 +34,7 @@ internal static class RejectedDocument
         var entry = new RejectedEntry
         {
             Type = sent.Type,
-            At = factor.Keys.Where(key => key.IsPose).Max(key => key.Index),
+            At = factor.NewestStep,
             Value = sent.Value,
             ErrorSigmas = double.Min(double.Sqrt(factor.SquaredError(solved.Values)), double.MaxValue),
         };

@@ -19,9 +19,10 @@ internal static class MapChart
         var view = PlanView.Of(PathOf(run));
         var covariances = run.Belief.MarginalCovariances();
         var poses = Some(run.Values.Keys.Where(key => key.IsPose), MaxPoseEllipses);
+        var rejected = run.Rejected;
         return Of(view, [
-            Closures("rejected closures", "#ecc6dc", view, run, run.Rejected),
-            Closures("accepted closures", Series.Sky, view, run, run.Factors.Except(run.Rejected)),
+            Closures("rejected closures", "#ecc6dc", view, run, rejected),
+            Closures("accepted closures", Series.Sky, view, run, run.Factors.Except(rejected)),
             .. Landmarks(view, run, covariances, setsRange: run.State.Slam.Space == Space.Planar),
             Outlines("poses, 1σ", Series.Orange, poses.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
             new("truth, aligned", Series.Blue, truth is null ? [] : [.. Aligned(truth, PathOf(run)).Select(view.Project)]),

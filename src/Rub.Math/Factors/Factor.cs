@@ -41,6 +41,18 @@ public abstract class Factor
     internal FactorSort Sort =>
         !Array.TrueForAll(KeyArray, key => key.IsPose) ? FactorSort.Sighting : KeyArray.Length > 1 ? FactorSort.Closure : FactorSort.Fix;
 
+    /// <summary>The step of its newest pose; 0 if it names none.</summary>
+    internal int NewestStep
+    {
+        get
+        {
+            var newest = 0;
+            foreach (var key in KeyArray)
+                newest = key.IsPose ? int.Max(newest, key.Index) : newest;
+            return newest;
+        }
+    }
+
     /// <summary>Computes the error, predicted minus measured and not whitened, and its derivatives.</summary>
     /// <param name="values">The variables, in the order of <see cref="Keys"/>.</param>
     /// <param name="error">Receives the error.</param>

@@ -38,4 +38,13 @@ public sealed record Amendment
 
     /// <summary>The pose, then <see cref="Variables"/>.</summary>
     internal IEnumerable<Variable> NewVariables => Pose is { } pose ? Variables.Prepend(pose) : Variables;
+
+    /// <summary><see cref="Removed"/>, then the ids in <see cref="Reweighted"/>.</summary>
+    /// <exception cref="ArgumentException">On reaching one for the second time.</exception>
+    internal IEnumerable<FactorId> ReplacedIds()
+    {
+        HashSet<FactorId> named = [];
+        foreach (var id in Removed.Concat(Reweighted.Select(change => change.Id)))
+            yield return named.Add(id) ? id : throw new ArgumentException($"{id} is removed or reweighted twice");
+    }
 }

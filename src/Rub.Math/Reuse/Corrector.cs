@@ -91,13 +91,8 @@ internal struct Corrector
             throw new ArgumentException(state.Step < 0 ? "the first change must be a step, with a pose" : "a motion needs a new pose");
     }
 
-    private static LinearFactor[] FindReplaced(Belief belief, Amendment amendment)
-    {
-        HashSet<FactorId> named = [];
-        return [.. amendment.Removed.Concat(amendment.Reweighted.Select(change => change.Id)).Select(id => named.Add(id)
-            ? belief.Find(id) ?? throw new ArgumentException($"{id} is not in the belief")
-            : throw new ArgumentException($"{id} is removed or reweighted twice"))];
-    }
+    private static LinearFactor[] FindReplaced(Belief belief, Amendment amendment) =>
+        [.. amendment.ReplacedIds().Select(id => belief.Find(id) ?? throw new ArgumentException($"{id} is not in the belief"))];
 
     private Belief Update()
     {

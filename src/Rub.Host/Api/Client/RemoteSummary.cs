@@ -51,7 +51,7 @@ internal static class RemoteSummary
     private static (int, double, double) MarkOf(Factor factor)
     {
         var value = factor is LandmarkFactor seen ? seen.Observation.Reading : ((IValueMeasurement)factor).Measured.Position;
-        return (factor.Keys.Max(key => key.IsPose ? key.Index : 0), value.X, value.Y);
+        return (factor.NewestStep, value.X, value.Y);
     }
 
     /// <summary>The map under the keys of the log's own factors. Unknown if the service found the association.</summary>

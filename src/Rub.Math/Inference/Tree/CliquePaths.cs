@@ -56,6 +56,21 @@ internal sealed class CliquePaths
         return order.AsSpan(0, Count);
     }
 
+    /// <summary>Fills a layout with the cliques' frontals, in the order of <see cref="ChildrenFirst"/>, which it returns.</summary>
+    /// <param name="widest">The largest stride among them.</param>
+    public ReadOnlySpan<int> LayOut(Layout layout, out int widest)
+    {
+        var childrenFirst = ChildrenFirst();
+        layout.Reset([]);
+        widest = 0;
+        foreach (var index in childrenFirst)
+        {
+            layout.Append(cliques[index].Frontals);
+            widest = int.Max(widest, cliques[index].Stride);
+        }
+        return childrenFirst;
+    }
+
     private int AddNewPath(BayesTree tree, Clique start)
     {
         var first = AddChild(start, -1);

@@ -31,14 +31,7 @@ internal sealed unsafe class JointCovariance
             _ = tree.LinearizationPoint(key);
             paths.AddPath(tree, tree.Index.HomeOf(key));
         }
-        var order = paths.ChildrenFirst();
-        layout.Reset([]);
-        var widest = 0;
-        foreach (var index in order)
-        {
-            layout.Append(paths[index].Frontals);
-            widest = int.Max(widest, paths[index].Stride);
-        }
+        var order = paths.LayOut(layout, out var widest);
 
         scratch.Reset();
         int count = Key.TotalDimension(keys), length = layout.Size;

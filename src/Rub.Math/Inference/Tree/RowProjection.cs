@@ -36,14 +36,7 @@ internal sealed unsafe class RowProjection
             foreach (var key in factor.Keys)
                 paths.AddPath(tree, tree.Index.HomeOf(key));
         }
-        var order = paths.ChildrenFirst();
-        layout.Reset([]);
-        var widest = 0;
-        foreach (var index in order)
-        {
-            layout.Append(paths[index].Frontals);
-            widest = int.Max(widest, paths[index].Stride);
-        }
+        var order = paths.LayOut(layout, out var widest);
 
         scratch.Reset();
         var y = Scatter(factors, count);

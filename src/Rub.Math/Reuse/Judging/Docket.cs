@@ -27,7 +27,7 @@ internal sealed record Docket
     public Docket After(SlamState before, Amendment amendment, Ruling ruling)
     {
         var rejected = Rejected;
-        foreach (var id in amendment.Removed.Concat(amendment.Reweighted.Select(change => change.Id)).Concat(ruling.Reinstated))
+        foreach (var id in amendment.ReplacedIds().Concat(ruling.Reinstated))
             rejected = rejected.Remove(id.Number);
         foreach (var id in ruling.Dismissed)
             rejected = rejected.Add(id.Number, before.Belief.Find(id)!.Source);

@@ -15,7 +15,7 @@ internal sealed class Hearing
     private readonly BayesTree tree;
     private readonly Gates gates;
 
-    // Most false closures can be told by these alone. Null if the robot made several runs, which may lie anyhow to each other.
+    // Most false closures can be told by these alone. Null if none is rejected, or if there are several runs, which may lie anyhow.
     private readonly IReadOnlyDictionary<Key, Value>? values;
 
     // In the order of their newest poses.
@@ -26,8 +26,9 @@ internal sealed class Hearing
     public Hearing(SlamState state, Reviewer reviewer, BayesTree tree)
     {
         (this.tree, gates) = (tree, state.Docket.Gates);
-        values = IsOneRun(state) ? tree.Solve() : null;
-        rejected = [.. state.Docket.Rejected.Select(entry => new NumberedFactor(entry.Key, entry.Value)).OrderBy(Newest)];
+        rejected = [.. state.Docket.Rejected.Select(entry => new NumberedFactor(entry.Key, entry.Value))
+            .OrderBy(one => one.Factor.NewestStep)];
+        values = Array.Exists(rejected, one => one.Factor is RelativePoseFactor) && IsOneRun(state) ? tree.Solve() : null;
 
         // All are heard again whenever the evidence has doubled.
         var evidence = Reviewer.EvidenceIn(state);
@@ -59,14 +60,6 @@ internal sealed class Hearing
         state.Belief.Factors.OfType<RelativePoseFactor>().Where(link => !link.IsJudged && int.Abs(link.To.Index - link.From.Index) == 1)
             .DistinctBy(link => int.Max(link.From.Index, link.To.Index)).Count() >= state.Step;
 
-    private static int Newest(NumberedFactor one)
-    {
-        var newest = 0;
-        foreach (var key in one.Factor.Keys)
-            newest = key.IsPose ? int.Max(newest, key.Index) : newest;
-        return newest;
-    }
-
     /// <returns>Its doubt, if all of its neighbours agreed with it.</returns>
     private double Hear(int at, ImmutableHashSet<long> appealed)
     {
@@ -91,11 +84,11 @@ internal sealed class Hearing
     private List<NumberedFactor> CrowdAt(int at)
     {
         List<NumberedFactor> crowd = [rejected[at]];
-        var step = Newest(rejected[at]);
+        var step = rejected[at].Factor.NewestStep;
         foreach (var direction in (int[])[-1, 1])
             for (var other = at + direction; other >= 0 && other < rejected.Length; other += direction)
             {
-                if (int.Abs(Newest(rejected[other]) - step) > Bundles.Reach)
+                if (int.Abs(rejected[other].Factor.NewestStep - step) > Bundles.Reach)
                     break;
                 if (Bundles.AreNeighbours(rejected[at].Factor, rejected[other].Factor))
                     crowd.Add(rejected[other]);

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Rub.Math.Factors;
 
 namespace Rub.Math.Reuse.Judging;
 
@@ -37,15 +36,13 @@ internal static class Judge
     {
         if (amendment.Removed.IsEmpty && amendment.Reweighted.IsEmpty)
             return amendment;
-        HashSet<FactorId> named = [];
-        foreach (var id in amendment.Removed.Concat(amendment.Reweighted.Select(change => change.Id)).Where(id => !named.Add(id)))
-            throw new ArgumentException($"{id} is removed or reweighted twice");
         var docket = state.Docket;
+        var rejected = amendment.ReplacedIds().Where(docket.HasRejected).ToHashSet();
         return amendment with
         {
-            Removed = amendment.Removed.RemoveAll(docket.HasRejected),
-            Reweighted = amendment.Reweighted.RemoveAll(change => docket.HasRejected(change.Id)),
-            Restored = [.. amendment.Reweighted.Where(change => docket.HasRejected(change.Id))
+            Removed = amendment.Removed.RemoveAll(rejected.Contains),
+            Reweighted = amendment.Reweighted.RemoveAll(change => rejected.Contains(change.Id)),
+            Restored = [.. amendment.Reweighted.Where(change => rejected.Contains(change.Id))
                 .Select(change => (change.Id.Number, docket.Rejected[change.Id.Number].WithNoise(change.Noise)))],
         };
     }
