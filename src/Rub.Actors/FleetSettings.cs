@@ -16,6 +16,11 @@ internal sealed class FleetSettings(Config root)
 
     public int SnapshotSteps { get; } = root.GetInt($"{Section}.snapshot-steps");
 
+    /// <summary>Null for no limit.</summary>
+    public int? HistorySteps { get; } = int.TryParse(root.GetString($"{Section}.history-steps"), out var steps) ? steps : null;
+
+    public TimeSpan StepBudget { get; } = root.GetTimeSpan($"{Section}.step-budget");
+
     public int MaxObservations { get; } = root.GetInt($"{Section}.max-observations");
 
     public int MaxCandidates { get; } = root.GetInt($"{Section}.max-candidates");

@@ -20,6 +20,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     SettlingCommand.Create(),
     ClosuresCommand.Create(),
     RoadCommand.Create(),
+    PatrolCommand.Create(),
     PlanningCommand.Create(),
     ServiceCommand.Create(),
     FleetCommand.Create(),

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Akka.Actor;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
@@ -19,7 +20,10 @@ internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings
 
     public JournalSetup JournalOf(string robot, LoadFrom source) => Request.IsWarmUp(robot)
         ? new(robot, source, Store, Settings.SnapshotSteps, _ => Task.FromResult<Problem?>(null), _ => { })
-        : new(robot, source, Store, Settings.SnapshotSteps, present => ListAsync(robot, present), Metrics.JournalWritten);
+        : new(robot, source, Store, Settings.SnapshotSteps, present => ListAsync(robot, present), Metrics.JournalWritten)
+        {
+            HistorySteps = Settings.HistorySteps,
+        };
 
     private async Task<Problem?> ListAsync(string robot, bool present)
     {
@@ -35,6 +39,9 @@ internal sealed class Call(Request request, IActorRef replyTo, Action<Reply>? an
     public Request Request => request;
 
     public IActorRef ReplyTo => replyTo;
+
+    /// <summary>The <see cref="Stopwatch"/>'s time stamp.</summary>
+    public long Arrived { get; } = Stopwatch.GetTimestamp();
 
     public void Answer(Reply reply)
     {

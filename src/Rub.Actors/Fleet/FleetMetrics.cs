@@ -29,7 +29,10 @@ internal sealed class FleetMetrics(Meter meter)
         abandoned = meter.CreateCounter<long>("rub.relinearizations.abandoned", null, "Variables that could not be relinearised."),
         failures = meter.CreateCounter<long>("rub.store.failures", null, "Reads and writes that the store failed.");
 
-    private readonly UpDownCounter<long> robots = meter.CreateUpDownCounter<long>("rub.robots.loaded", null, "Robots in memory.");
+    private readonly UpDownCounter<long>
+        robots = meter.CreateUpDownCounter<long>("rub.robots.loaded", null, "Robots in memory."),
+        behind = meter.CreateUpDownCounter<long>(
+            "rub.robots.behind", null, "Robots that are falling behind. The log names each; retain map is the usual cure.");
 
     /// <summary>Shows the counts of faults as zeros: an alert on an increase misses the first fault of a series that was absent.</summary>
     public void Start()
@@ -39,6 +42,7 @@ internal sealed class FleetMetrics(Meter meter)
         answers.Add(0, Label("settled", "no"));
         verdicts.Add(0, Label("verdict", "rejected"));
         robots.Add(0);
+        behind.Add(0);
     }
 
     /// <param name="before">Null for a new robot.</param>
@@ -72,6 +76,8 @@ internal sealed class FleetMetrics(Meter meter)
     public void RobotLoaded(TimeSpan time) => load.Record(time.TotalSeconds);
 
     public void RobotsInMemory(int change) => robots.Add(change);
+
+    public void RobotsBehind(int change) => behind.Add(change);
 
     public void StoreFailed() => failures.Add(1);
 

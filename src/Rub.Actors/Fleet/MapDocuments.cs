@@ -11,29 +11,38 @@ namespace Rub.Actors.Fleet;
 /// <summary>A robot's map, solved in full, in each format that can be asked for.</summary>
 internal static class MapDocuments
 {
+    private const int MostPlaces = 5000;
+
     /// <exception cref="ProblemException">The format cannot express this map.</exception>
-    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved)
+    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved, Annals annals)
     {
-        var belief = robot.State.Slam.Belief;
-        var poses = Enumerable.Range(0, robot.Step + 1).Select(step => ((long)step, TimeOf(step)));
-        var map = new SlamMap(robot.Settings.Space, [.. poses], robot.State.FrontEnd.Landmarks.All, solved.Values);
+        var slam = robot.State.Slam;
+        if (query.Format == MapFormat.Rejected)
+            return RejectedDocument.Of(robot, solved).ToByteArray();
+        if (query.Format == MapFormat.G2O && (slam.Horizon > 0 || robot.Index.FirstStep > 0))
+            throw Problem.Of(Fault.Unusable, "g2o has no record for the marginals of a robot that does not retain all; "
+                + "read trajectory.tum and landmarks").ToException();
+        var wanted = query.Format == MapFormat.Landmarks ? 1 : query.Format == MapFormat.G2O ? 0 : query.Last;
+        var first = int.Max(robot.Index.FirstStep, wanted > 0 ? robot.Step + 1 - wanted : 0);
+        var (departures, timeOf) = annals.Since(robot, first);
+        var poses = Enumerable.Range(first, robot.Step + 1 - first)
+            .Select(step => ((long)step, query.Format == MapFormat.Tum ? timeOf(step) : null));
+        var map = new SlamMap(slam.Space, [.. poses], robot.State.FrontEnd.Landmarks.All, slam.WithPast(solved.Values, departures))
+        {
+            FirstStep = first,
+        };
         var heading = robot.Settings.Options.Settle && !solved.Settled ? "# This map has not settled.\n" : "";
         return query.Format switch
         {
             MapFormat.Tum => Text(heading, writer => MapWriter.WriteTum(writer, map)),
-            MapFormat.G2O => Text(heading, writer => WriteG2o(writer, map, [.. belief.Factors])),
-            MapFormat.Rejected => RejectedDocument.Of(robot, solved).ToByteArray(),
-            _ => Message(query, map, robot, solved).ToByteArray(),
+            MapFormat.G2O => Text(heading, writer => WriteG2o(writer, map, [.. slam.Belief.Factors])),
+            _ => Message(query, map, robot, solved, query.Covariances ? slam.Covariances(departures) : null).ToByteArray(),
         };
-
-        double? TimeOf(int step) =>
-            query.Format == MapFormat.Tum && robot.Steps[step] is { HasTime: true } receipt ? receipt.Time : null;
     }
 
-    private static IMessage Message(MapQuery query, SlamMap map, StoredRobot robot, SolvedMap solved)
+    private static IMessage Message(
+        MapQuery query, SlamMap map, StoredRobot robot, SolvedMap solved, IReadOnlyDictionary<Key, double[,]>? covariances)
     {
-        var (last, settled) = (map.Poses.Count - 1, solved.Settled);
-        var covariances = query.Covariances ? robot.State.Slam.Belief.MarginalCovariances() : null;
         var landmarks = map.MappedLandmarks.Select(landmark => new LandmarkAnswer
         {
             Id = landmark.Id,
@@ -41,16 +50,26 @@ internal static class MapDocuments
             Covariance = CovarianceOf(landmark.Key),
         });
         if (query.Format == MapFormat.Landmarks)
-            return new LandmarksAnswer { Step = last, Settled = settled, Landmarks = { landmarks } };
-        var poses = Enumerable.Range(0, last + 1).Select(step => new PoseAnswer
+            return new LandmarksAnswer { Step = robot.Step, Settled = solved.Settled, Landmarks = { landmarks } };
+        var poses = Enumerable.Range(map.FirstStep, map.Poses.Count).Select(step => Key.Pose(map.Space, step)).Select(key => new PoseAnswer
         {
-            Pose = Vector.Of(map.PoseAt(step)),
-            Covariance = step % int.Max(1, query.Every) == 0 ? CovarianceOf(Key.Pose(map.Space, step)) : null,
+            Pose = Vector.Of(map.Values[key]),
+            Covariance = key.Index % int.Max(1, query.Every) == 0 ? CovarianceOf(key) : null,
         });
-        var closures = query.Closures ? RejectedDocument.Closures(robot, solved) : null;
-        return new MapAnswer { Step = last, Settled = settled, Landmarks = { landmarks }, Poses = { poses }, Closures = closures };
+        var answer = new MapAnswer { Step = robot.Step, Settled = solved.Settled, Landmarks = { landmarks }, Poses = { poses } };
+        answer.Closures = query.Closures ? RejectedDocument.Closures(robot, solved, query.Last > 0 ? map.FirstStep : 0) : null;
+        if (map.FirstStep > 0)
+            (answer.FirstStep, answer.Places) = (map.FirstStep, PlacesBefore(map.FirstStep, solved));
+        return answer;
 
         Rows? CovarianceOf(Key key) => covariances is null ? null : Rows.Of(covariances[key]);
+    }
+
+    private static Rows PlacesBefore(int step, SolvedMap solved)
+    {
+        Key[] places = [.. solved.Values.Keys.Where(key => key.IsPose && key.Index < step).OrderBy(key => key.Index)];
+        var some = places.Where((_, number) => number % (places.Length / MostPlaces + 1) == 0);
+        return new() { Items = { some.Select(key => Vector.Of(solved.Values[key])) } };
     }
 
     private static void WriteG2o(TextWriter writer, SlamMap map, Factor[] factors)

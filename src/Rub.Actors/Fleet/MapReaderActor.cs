@@ -21,13 +21,15 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
     // A document is kept this long after it was last read: for its other chunks, and for whoever asks the same of the same state.
     private static readonly TimeSpan Keeping = TimeSpan.FromSeconds(10);
 
+    private readonly Annals annals;
     private readonly Dictionary<long, Document> documents = [];
 
     // Kept while any document is, since settling a map costs more than writing it.
     private (long Changes, SolvedMap Map)? solved;
 
-    public MapReaderActor()
+    public MapReaderActor(Annals annals)
     {
+        this.annals = annals;
         Receive<ReadMap>(read =>
         {
             var reply = Problem.Unavailable("the map could not be read").ToReply();
@@ -55,7 +57,8 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    public static Props Props() => Akka.Actor.Props.Create(() => new MapReaderActor()).WithDispatcher(Background.Dispatcher);
+    public static Props Props(Annals annals) =>
+        Akka.Actor.Props.Create(() => new MapReaderActor(annals)).WithDispatcher(Background.Dispatcher);
 
     private Chunk Read(Request request, StoredRobot robot)
     {
@@ -83,7 +86,7 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         {
             foreach (var finished in documents.Values.Where(kept => kept.Readers <= 0).ToList())
                 documents.Remove(finished.Number);
-            document = new(Random.Shared.NextInt64(), robot.Changes, query, MapDocuments.Write(query, robot, Solved(robot)));
+            document = new(Random.Shared.NextInt64(), robot.Changes, query, MapDocuments.Write(query, robot, Solved(robot), annals));
             documents.Add(document.Number, document);
         }
         document.Readers++;

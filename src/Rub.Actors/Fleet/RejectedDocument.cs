@@ -15,26 +15,31 @@ internal static class RejectedDocument
         Rejected = { Rejections.Of(robot.State.Slam, solved.Values).Select(factor => EntryOf(factor, robot, solved)) },
     };
 
-    public static ClosuresAnswer Closures(StoredRobot robot, SolvedMap solved)
+    /// <param name="firstStep">Only those that end at this step or later.</param>
+    public static ClosuresAnswer Closures(StoredRobot robot, SolvedMap solved, int firstStep)
     {
         var rejected = Rejections.Of(robot.State.Slam, solved.Values);
         return new() { Accepted = Pairs(robot.State.Slam.Belief.Factors.Except(rejected)), Rejected = Pairs(rejected) };
 
-        static Rows Pairs(IEnumerable<Factor> factors) => new()
+        Rows Pairs(IEnumerable<Factor> factors) => new()
         {
-            Items = { Rejections.ClosuresAmong(factors).Select(link => Vector.Of([link.From.Index, link.To.Index])) },
+            Items =
+            {
+                Rejections.ClosuresAmong(factors.Select(factor => factor.AsGiven)).Where(link => link.NewestStep >= firstStep)
+                    .Select(link => Vector.Of([link.From.Index, link.To.Index])),
+            },
         };
     }
 
     private static RejectedEntry EntryOf(Factor factor, StoredRobot robot, SolvedMap solved)
     {
-        var sent = factor is LandmarkFactor seen
+        var sent = factor.AsGiven is LandmarkFactor seen
             ? FrameEncoder.Observation(new(robot.State.FrontEnd.Landmarks[seen.Landmark], seen.Observation))
-            : FrameEncoder.Observation(factor, robot.Step);
+            : FrameEncoder.Observation(factor.AsGiven, robot.Step);
         var entry = new RejectedEntry
         {
             Type = sent.Type,
-            At = factor.NewestStep,
+            At = factor.AsGiven.NewestStep,
             Value = sent.Value,
             ErrorSigmas = double.Min(double.Sqrt(factor.SquaredError(solved.Values)), double.MaxValue),
         };

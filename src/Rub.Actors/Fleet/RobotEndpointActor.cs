@@ -24,6 +24,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private readonly FleetContext fleet;
     private readonly RobotRequests requests;
     private readonly RobotReads reads;
+    private readonly Pace pace;
     private readonly Arrivals arrivals = new();
     private readonly int term;
 
@@ -40,7 +41,9 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     public RobotEndpointActor(string id, FleetContext fleet)
     {
         (this.id, this.fleet, term) = (id, fleet, fleet.Store.Term);
-        (requests, reads) = (new(id, fleet.Settings), new(id, fleet.Settings));
+        var annals = new Annals(fleet.Store, id);
+        pace = new(fleet.Settings.StepBudget);
+        (requests, reads) = (new(id, fleet.Settings, annals), new(id, fleet.Settings, annals, pace));
         Load(LoadFrom.Snapshot, null);
     }
 
@@ -61,6 +64,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     {
         TurnAway(Reloading);
         Hold(null);
+        fleet.Metrics.RobotsBehind(pace.Warning is null ? 0 : -1);
     }
 
     private void Loading(LoadFrom source, Exception? snapshotFailure, long started)
@@ -215,7 +219,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void OnDone(Done done)
     {
-        var (before, reply) = (robot, RobotRequests.ReplyTo(underWay[done.Command].Request, done));
+        var call = underWay[done.Command];
+        var (before, reply) = (robot, requests.ReplyTo(call.Request, done));
         Hold((StoredRobot?)done.Robot);
         if (robot is null)
         {
@@ -226,12 +231,27 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         // Counted first, so that whoever has the answer finds it in the metrics.
         if (done.Result is not null && !Request.IsWarmUp(id))
             fleet.Metrics.ChangeAcknowledged(before, robot, done.Result);
+        if (done.Result is not null && call.Request.Step is { Body: var body } && !Request.IsWarmUp(id))
+            WatchPace(call.Arrived, body.HasTime ? body.Time : null, robot);
         Finish(done.Command, reply);
         if (done.Result is null)
             return;
         reads.Subscribers.Publish(robot, null);
         if (robot.Verdicts.Warning is { } warning && before?.Verdicts.Warning is null)
             log.Warning("Robot {Robot}: {Warning}", id, warning);
+    }
+
+    private void WatchPace(long arrived, double? time, StoredRobot stepped)
+    {
+        var wasBehind = pace.Warning is not null;
+        pace.Note(arrived, time, stepped.State.Slam.Options.Retain);
+        if (wasBehind == pace.Warning is not null)
+            return;
+        fleet.Metrics.RobotsBehind(wasBehind ? -1 : 1);
+        if (wasBehind)
+            log.Info("Robot {Robot} has caught up", id);
+        else
+            log.Warning("Robot {Robot} is {Warning}", id, pace.Warning);
     }
 
     private void OnRevised(Revised revised)

@@ -7,7 +7,7 @@ namespace Rub.Actors.Fleet;
 /// <summary>
 /// Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>. No step waits for one.
 /// </summary>
-internal sealed class RobotReads(string id, FleetSettings limits)
+internal sealed class RobotReads(string id, FleetSettings limits, Annals annals, Pace pace)
 {
     // Those that the reader has, in its order.
     private readonly Queue<Call> mapReads = [];
@@ -20,7 +20,7 @@ internal sealed class RobotReads(string id, FleetSettings limits)
         if (robot is null)
             call.Answer(Problem.NoSuchRobot(id));
         else if (call.Request.Status is not null)
-            call.Answer(new Reply { Status = robot.Status() });
+            call.Answer(new Reply { Status = StatusOf(robot) });
         else if (call.Request.Events is not null)
             Subscribers.Add(call, robot);
         else if (call.Request.Map is not null && mapReads.Count >= limits.MaxQueuedRequests)
@@ -28,7 +28,7 @@ internal sealed class RobotReads(string id, FleetSettings limits)
         else
         {
             mapReads.Enqueue(call);
-            reader ??= endpoint.Watch(endpoint.ActorOf(MapReaderActor.Props(), "reader"));
+            reader ??= endpoint.Watch(endpoint.ActorOf(MapReaderActor.Props(annals), "reader"));
             reader.Tell(new ReadMap(call, robot));
         }
     }
@@ -45,5 +45,13 @@ internal sealed class RobotReads(string id, FleetSettings limits)
         while (mapReads.TryDequeue(out var call))
             call.Answer(problem);
         Subscribers.Release();
+    }
+
+    private StatusAnswer StatusOf(StoredRobot robot)
+    {
+        var status = robot.Status();
+        if (pace.Warning is { } warning)
+            status.Behind = warning;
+        return status;
     }
 }

@@ -3,11 +3,12 @@ using Rub.Actors.Robot;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
+using Rub.Perception;
 
 namespace Rub.Actors.Fleet;
 
 /// <summary>Turns one robot's requests into commands for its actor, and what comes of those into replies.</summary>
-internal sealed class RobotRequests(string id, FleetSettings limits)
+internal sealed class RobotRequests(string id, FleetSettings limits, Annals annals)
 {
     /// <returns>Null for a request that this version does not know.</returns>
     public Command? CommandFor(Request request) => request switch
@@ -21,11 +22,11 @@ internal sealed class RobotRequests(string id, FleetSettings limits)
         _ => null,
     };
 
-    public static Reply ReplyTo(Request request, Done done) => (request, done.Robot) switch
+    public Reply ReplyTo(Request request, Done done) => (request, done.Robot) switch
     {
         ({ Create: not null }, StoredRobot robot) when done.Result is not null => new() { Created = robot.AnswerToStep(0) },
-        ({ Amendment: { } amendment }, StoredRobot robot) => new() { Step = robot.AnswerToAmendment(amendment.Number) },
-        (_, StoredRobot robot) => new() { Step = robot.AnswerToStep(request.Step?.Number ?? 0) },
+        ({ Amendment: { } amendment }, StoredRobot robot) => new() { Step = AnswerToAmendment(robot, amendment.Number) },
+        (_, StoredRobot robot) => new() { Step = AnswerToStep(robot, request.Step?.Number ?? 0) },
         _ => new() { Done = new() },
     };
 
@@ -43,7 +44,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits)
         var (settings, first) = CreateDecoder.Decode(body, limits);
         return robot is null
             ? new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body), body.HasTime ? body.Time : null)
-            : Repeat(robot.Steps[0], body, $"robot '{id}' exists, and was created with another body",
+            : Repeat(annals.StepReceipt(robot, 0), body, $"robot '{id}' exists, and was created with another body",
                 cause => Problem.Conflict(cause, robot.Step + 1));
     }
 
@@ -55,8 +56,9 @@ internal sealed class RobotRequests(string id, FleetSettings limits)
         if (number == 0)
             throw Conflict("step 0 was taken with another body").ToException();
         if (number < next)
-            return Repeat(robot.Steps[number], body, $"step {number} was taken with another body", Conflict);
-        return new(robot, DecoderAt(robot, number).Decode(body), StoredProposal.FingerprintOf(body), body.HasTime ? body.Time : null);
+            return Repeat(annals.StepReceipt(robot, number), body, $"step {number} was taken with another body", Conflict);
+        var frame = WithRecalled(DecoderAt(robot, number).Decode(body), robot);
+        return new(robot, frame, StoredProposal.FingerprintOf(body), body.HasTime ? body.Time : null);
 
         Problem Conflict(string cause) => Problem.Conflict($"{cause}: the next step is {next}", next);
     }
@@ -67,12 +69,36 @@ internal sealed class RobotRequests(string id, FleetSettings limits)
         if (number > next)
             throw Conflict($"amendment {number} leaves a gap").ToException();
         if (number < next)
-            return Repeat(robot.Amendments[number], body, $"amendment {number} was made with another body", Conflict);
-        return new(robot, DecoderAt(robot, robot.Step).Decode(body), StoredProposal.FingerprintOf(body), null);
+            return Repeat(annals.AmendmentReceipt(robot, number), body, $"amendment {number} was made with another body", Conflict);
+        return new(robot, WithRecalled(DecoderAt(robot, robot.Step).Decode(body), robot), StoredProposal.FingerprintOf(body), null);
 
         Problem Conflict(string cause) =>
             new() { Fault = Fault.Conflict, Detail = $"{cause}: the next amendment is {next}", NextAmendment = next };
     }
 
-    private FrameDecoder DecoderAt(StoredRobot robot, int newest) => new(robot.Settings, newest, robot.State.FrontEnd.Labels, limits);
+    private FrameDecoder DecoderAt(StoredRobot robot, int newest)
+    {
+        var (slam, retain) = (robot.State.Slam, robot.State.Slam.Options.Retain);
+        return new(robot.Settings, newest, robot.State.FrontEnd.Labels, limits)
+        {
+            HasMarginals = slam.Horizon > 0,
+            Oldest = retain.OldestNamed(slam.Step) is var lagging && lagging >= robot.Index.FirstStep
+                ? (lagging, $"the robot retains only its last {retain} steps")
+                : (robot.Index.FirstStep, "history-steps has limited what is kept of the robot"),
+        };
+    }
+
+    private Frame WithRecalled(Frame frame, StoredRobot robot)
+    {
+        if (robot.State.Slam.Horizon == 0)
+            return frame;
+        var named = frame.Factors.SelectMany(factor => factor.Keys).Select(pose => pose.Index)
+            .Concat(frame.Sightings.Select(seen => seen.At).OfType<int>());
+        return frame with { Recalled = annals.Recall(robot, named) };
+    }
+
+    private StepAnswer AnswerToStep(StoredRobot robot, int number) => StoredRobot.AnswerOf(annals.StepReceipt(robot, number)!, number);
+
+    private StepAnswer AnswerToAmendment(StoredRobot robot, int number) =>
+        StoredRobot.AnswerToAmendment(annals.AmendmentReceipt(robot, number)!, number);
 }

@@ -1,5 +1,6 @@
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Judging;
+using Rub.Math.Reuse.Retaining;
 using Rub.Perception.FrontEnds;
 
 namespace Rub.Actors.Pipeline;
@@ -28,7 +29,12 @@ internal sealed record Cycle
     private Ruling? Ruling { get; init; }
 
     /// <summary>Makes the belief ready for a motion. One that is prepared already is only ordered anew.</summary>
-    public static Cycle Prepare(RobotState state, Motion? expected) => new(state with { Slam = Phases.Prepare(state.Slam, expected) });
+    public static Cycle Prepare(RobotState state, Motion? expected) =>
+        new(state with { Slam = Phases.PrepareWith(state.Slam, expected, state.FrontEnd.IsFleeting) });
+
+    /// <summary>For a change that is made again: what leaves the belief is what left it the first time.</summary>
+    public static Cycle PrepareAgain(RobotState state, Reduction reduction) =>
+        new(state with { Slam = Phases.PrepareAgain(state.Slam, reduction) });
 
     /// <summary>For measurements that have arrived, and so have no time to gain by a better order.</summary>
     public static Cycle PrepareIfNeeded(RobotState state, Motion? odometry) =>
@@ -41,7 +47,8 @@ internal sealed record Cycle
 
     public Cycle Perceive(Input input)
     {
-        var (amendment, next) = input.Frame is { } frame ? FrontEnd.Perceive(frame.Extracted(), Prepared) : (input.Amendment!, FrontEnd);
+        var known = FrontEnd.After(Prepared.Reduced);
+        var (amendment, next) = input.Frame is { } frame ? known.Perceive(frame.Extracted(), Prepared) : (input.Amendment!, known);
         return Given(amendment, next);
     }
 

@@ -48,7 +48,7 @@ internal sealed class ReviewDesk(RobotSetup setup, ActorSystem system, IActorRef
     public void Note(SlamState before, AmendmentResult change)
     {
         if (isAway || returned is not null)
-            missed.Add(new(before.Pose, change.Applied, change.Ruling));
+            missed.Add(new(before.Pose, change.Applied, change.Ruling, change.Reduced));
     }
 
     public void Take(ReviewReturned answer) => (isAway, returned) = (false, answer);
@@ -79,7 +79,7 @@ internal sealed class ReviewDesk(RobotSetup setup, ActorSystem system, IActorRef
         if (answer.State is { } ruled && changes.Length > 0)
         {
             // Otherwise the ruling is dropped, and the next review finds it again.
-            if (Array.TrueForAll(changes, change => change.OnlyAdds))
+            if (Array.TrueForAll(changes, change => change.CommutesWith(answer.Reviewed.Result!.Ruling, ruled)))
                 Send(new(reviewer.Past(state.Slam), null), () => answer with { State = CatchingUp.Apply(ruled, changes) });
             return null;
         }

@@ -290,6 +290,8 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         if (after.AbandonedRelinearizations - before.AbandonedRelinearizations is > 0 and var count)
             log.Warning("Robot {Robot} gave up relinearising {Count} variables: the map has no solution at their new values",
                 setup.Name, count);
+        if (after.AbandonedReductions > before.AbandonedReductions)
+            log.Warning("Robot {Robot} retains more than it should: the map has no solution without its old poses", setup.Name);
         if (after.Options.Settle && !result.Report.Settled)
             log.Warning("The answer of robot {Robot} at step {Step} did not settle", setup.Name, after.Step);
     }

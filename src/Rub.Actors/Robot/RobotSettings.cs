@@ -11,6 +11,9 @@ namespace Rub.Actors.Robot;
 /// <summary>What a robot was created with.</summary>
 internal sealed record RobotSettings(Space Space, SlamOptions Options)
 {
+    /// <summary>A robot that does not retain all has the answers and the poses of so many steps in memory.</summary>
+    public const int RecentSteps = 1024;
+
     /// <summary>The declared sensor's model. <see cref="SlamOptions.Sensor"/> is set only if its range is declared too.</summary>
     public ObservationModel? SensorModel { get; init; }
 
@@ -23,7 +26,9 @@ internal sealed record RobotSettings(Space Space, SlamOptions Options)
     public Loss? Robust { get; init; }
 
     /// <summary>Any step may bring sightings without ids. A camera's map is too dense to index for that alone.</summary>
-    public RobotState Start() => new(
-        SlamState.Start(Space, SensorModel is CameraModel ? Options : Options with { SearchRadius = Associator.SearchRadius }),
-        new FrontEnd());
+    public RobotState Start()
+    {
+        var options = Options with { SearchRadius = SensorModel is CameraModel ? 0 : Associator.SearchRadius, HistorySteps = RecentSteps };
+        return new(SlamState.Start(Space, options), new FrontEnd());
+    }
 }

@@ -17,7 +17,11 @@ internal enum LoadFrom
 /// <param name="List">Enters the robot in the catalog, or takes it out. Gives the reason if that was refused.</param>
 /// <param name="Written">Is told how long each change took to write.</param>
 internal sealed record JournalSetup(
-    string RobotId, LoadFrom Source, Store Store, int SnapshotChanges, Func<bool, Task<Problem?>> List, Action<TimeSpan> Written);
+    string RobotId, LoadFrom Source, Store Store, int SnapshotChanges, Func<bool, Task<Problem?>> List, Action<TimeSpan> Written)
+{
+    /// <summary>The least that is kept of the history of a robot that does not retain all; null to keep all of it.</summary>
+    public int? HistorySteps { get; init; }
+}
 
 /// <summary>The snapshots were not of this journal, and have been removed.</summary>
 internal sealed class StaleSnapshotException() : Exception("It was newer than the journal, whose later steps are gone");

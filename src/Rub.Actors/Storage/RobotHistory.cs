@@ -3,8 +3,10 @@ using Rub.Actors.Robot;
 using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
+using Rub.Math.Inference.Reduction;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Judging;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Actors.Storage;
 
@@ -17,7 +19,7 @@ internal sealed class RobotHistory
     private bool isEmpty = true;
 
     /// <summary>The <see cref="StoredRobot.Changes"/> that the snapshot holds; 0 without one.</summary>
-    public long SnapshotChanges => snapshot is null ? 0 : (long)snapshot.Step + snapshot.Amendments + snapshot.Reviews;
+    public long SnapshotChanges => snapshot?.Changes ?? 0;
 
     /// <summary>The robot was deleted, but more than the mark of that is still in the store.</summary>
     public bool IsHalfDeleted { get; private set; }
@@ -71,30 +73,32 @@ internal sealed class RobotHistory
         return changes[inFormat1..].Aggregate(old with { Settings = own, State = old.State with { Slam = slam } }, Replay);
     }
 
-    private StoredRobot Begin(RobotSettings own) => snapshot is null ? StoredRobot.Start(own) : StoredRobot.Restore(own, snapshot);
+    private StoredRobot Begin(RobotSettings own) => snapshot is null ? StoredRobot.Start(own) : snapshot.Restore(own);
 
     private static StoredRobot Replay(StoredRobot robot, ChangeApplied applied)
     {
         HistoryOrder.RequireNext(applied, robot.Step, robot.Amendments.Last, robot.Reviews);
+        var cycle = Cycle.PrepareAgain(robot.State, AmendmentCodec.ReductionOf(applied, robot.State.Slam));
         var amendment = AmendmentCodec.Decode(applied, robot.State.Slam);
         var ruling = AmendmentCodec.RulingOf(applied, robot.State.Slam);
-        var frontEnd = FrontEndCodec.Apply(robot.State.FrontEnd, applied.FrontEndChange, robot.Settings.Space);
+        var frontEnd = FrontEndCodec.Apply(cycle.FrontEnd.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Settings.Space);
         RobotState state;
         try
         {
-            state = Cycle.Prepare(robot.State, null).Given(amendment, frontEnd, ruling).Correct().State;
+            state = cycle.Given(amendment, frontEnd, ruling).Correct().State;
         }
         catch (UnsolvableException)
         {
             // It was solved once, so it is on the edge of singular, where the order of elimination decides. Try another.
-            state = new(FactorizeAnew(robot.State.Slam, amendment, ruling ?? Ruling.None), frontEnd);
+            state = new(FactorizeAnew(cycle.Prepared, amendment, ruling ?? Ruling.None), frontEnd);
         }
         return robot.After(applied, amendment, state);
     }
 
     private static SlamState FactorizeAnew(SlamState slam, Amendment amendment, Ruling ruling)
     {
-        var factors = slam.Belief.LinearFactors.Select(factor => KeyValuePair.Create(factor.Number, factor.Source))
+        var isMarginal = slam.Belief.LinearFactors.ToLookup(factor => factor.Source is MarginalFactor);
+        var factors = isMarginal[false].Select(factor => KeyValuePair.Create(factor.Number, factor.Source))
             .Concat(slam.Docket.Rejected).ToDictionary();
         foreach (var id in amendment.Removed)
             factors.Remove(id.Number);
@@ -107,7 +111,10 @@ internal sealed class RobotHistory
             [.. slam.Belief.Variables.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
         var docket = slam.Docket.After(slam, amendment, ruling);
         var believed = factors.Where(entry => !docket.Rejected.ContainsKey(entry.Key) && !entry.Value.Keys.Any(amendment.Dropped.Contains))
-            .Select(entry => (entry.Key, entry.Value));
-        return SlamState.RestoreNumbered(slam.Options, variables, believed, slam.NextFactorNumber + ids.Length).With(docket);
+            .Select(entry => (entry.Key, entry.Value))
+            .Concat(isMarginal[true].Select(held => (held.Number, (Factor)amendment.Merged((MarginalFactor)held.Source))));
+        var options = slam.Options with { Retain = amendment.Retain ?? slam.Options.Retain };
+        return SlamState.RestoreNumbered(options, variables, believed, slam.NextFactorNumber + ids.Length)
+            .With(docket).With(slam.Past, slam.Horizon);
     }
 }

@@ -16,13 +16,10 @@ namespace Rub.Actors.Storage;
 /// </summary>
 internal sealed class RobotJournalActor : ChildJournalActor
 {
-    // A snapshot is due when the run has grown by this part of itself, so all of them together cost some twenty of the last.
-    private const int GrowthBetweenSnapshots = 20;
-
     private readonly ILoggingAdapter log = Context.GetLogger();
     private readonly JournalSetup setup;
     private RobotHistory? history = new();
-    private long snapshotChanges, snapshotNumber;
+    private long snapshotChanges, snapshotNumber, purgedTo = -1;
     private bool saving, isStored;
     private Action? oncePurged;
     private IDisposable? room;
@@ -68,10 +65,13 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<Reclaimed>(_ =>
         {
             DeleteSnapshots(new(LastSequenceNr));
-            DeleteMessages(LastSequenceNr - 1);
+            DeleteMessages(purgedTo = LastSequenceNr - 1);
         });
-        Command<DeleteMessagesSuccess>(_ => oncePurged!());
-        Command<DeleteMessagesFailure>(failure => Fail(failure.Cause));
+        Command<DeleteMessagesSuccess>(deleted => deleted.ToSequenceNr == purgedTo, _ => oncePurged!());
+        Command<DeleteMessagesFailure>(failure => failure.ToSequenceNr == purgedTo, failure => Fail(failure.Cause));
+        Command<DeleteMessagesSuccess>(_ => { });
+        Command<DeleteMessagesFailure>(
+            failure => log.Warning("Old history of {Entity} remains until the next cut. {Cause}", PersistenceId, failure.Cause.Message));
     }
 
     public override string PersistenceId => Request.RobotPrefix + setup.RobotId;
@@ -131,10 +131,15 @@ internal sealed class RobotJournalActor : ChildJournalActor
     {
         ReturnRoom();
         isStored = loaded.Robot is not null || setup.Source == LoadFrom.Nothing;
-        Context.Parent.Tell(loaded);
-        if (loaded.Robot is StoredRobot robot)
+        var robot = loaded.Robot is StoredRobot found ? EndingHere(found) : null;
+        Context.Parent.Tell(new Loaded(robot));
+        if (robot is not null)
             SnapshotIfDue(robot);
     }
+
+    /// <summary>For a robot whose last event is the journal's.</summary>
+    private StoredRobot EndingHere(StoredRobot robot) =>
+        robot with { Index = robot.Index with { Origin = LastSequenceNr + 1 - robot.Index.Events } };
 
     private void OnAppend(Append append)
     {
@@ -174,13 +179,24 @@ internal sealed class RobotJournalActor : ChildJournalActor
     private void Write(IStored record, StoredRobot next)
     {
         var started = Stopwatch.GetTimestamp();
-        Persist(record, _ =>
+        var based = setup.DueBase(next);
+        if (based is null)
+            Persist(record, OnWritten);
+        else
+            PersistAll([record, new RobotBase { Robot = based.ToSnapshot() }], written => OnWritten(written as RobotBase));
+
+        void OnWritten(IStored? last)
         {
+            if (last is null)
+                return;
+            var robot = EndingHere(based ?? next);
             isStored = true;
-            Context.Parent.Tell(new Written(next));
+            Context.Parent.Tell(new Written(robot));
             setup.Written(Stopwatch.GetElapsedTime(started));
-            SnapshotIfDue(next);
-        });
+            if (robot.Index.FirstStep > next.Index.FirstStep)
+                DeleteMessages(robot.Index.Span(0, 0).First - 1);
+            SnapshotIfDue(robot);
+        }
     }
 
     private void OnErase()
@@ -233,8 +249,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     private void SnapshotIfDue(StoredRobot robot)
     {
-        var isDue = robot.Changes - snapshotChanges >= long.Max(setup.SnapshotChanges, snapshotChanges / GrowthBetweenSnapshots);
-        if (!isDue || saving || setup.Store.Outage is not null)
+        if (!setup.IsSnapshotDue(robot, snapshotChanges) || saving || setup.Store.Outage is not null)
             return;
         (saving, snapshotChanges) = (true, robot.Changes);
         // Steps go on while it is encoded, so its sequence number is fixed now.

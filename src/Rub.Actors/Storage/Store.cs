@@ -1,5 +1,7 @@
+using System.Data.Common;
 using Akka.Actor.Setup;
 using Akka.Configuration;
+using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 
 namespace Rub.Actors.Storage;
@@ -33,6 +35,21 @@ internal abstract class Store
     /// <summary>Lets a deletion write to a full disk, until this is disposed.</summary>
     public virtual IDisposable? MakeRoom() => null;
 
+    /// <summary>Some of an entity's events but its bases, in order. It waits for the database, and may be called on any thread.</summary>
+    public abstract IEnumerable<IStored> ReadEvents(string entity, long first, long last);
+
     /// <summary>Gives back the space of an entity's snapshots and events, where the plugins' own deletion would not.</summary>
     public virtual Task ReclaimAsync(string entity, long lastEvent) => Task.CompletedTask;
+
+    /// <summary><see cref="ReadEvents(string, long, long)"/> from a table of the plugin's.</summary>
+    protected static IEnumerable<IStored> ReadEvents(Func<DbConnection> connect, string table, string entity, long first, long last)
+    {
+        var query = $"""
+            SELECT manifest, message FROM {table}
+            WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 AND manifest <> @p3 ORDER BY sequence_number
+            """;
+        using var connection = connect();
+        foreach (var row in connection.Rows(query, entity, first, last, StoreSerializer.ManifestOf(new RobotBase())))
+            yield return (IStored)StoreSerializer.Decode(row.GetFieldValue<byte[]>(1), row.GetString(0));
+    }
 }

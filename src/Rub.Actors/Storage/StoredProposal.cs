@@ -8,6 +8,7 @@ using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Actors.Storage;
 
@@ -23,9 +24,9 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
     public (IStored Event, StoredRobot Next) Record(Corrected corrected)
     {
         var (slam, amendment) = (corrected.State.Slam, corrected.Result.Applied);
-        var applied = AmendmentCodec.Encode(amendment, corrected.Result.Ruling);
+        var applied = AmendmentCodec.Encode(amendment, corrected.Result.Ruling, corrected.Result.Reduced?.Reduction);
         applied.Step = slam.Step;
-        applied.FrontEndChange = FrontEndCodec.Change(Robot.State.FrontEnd, corrected.State.FrontEnd);
+        applied.FrontEndChange = FrontEndCodec.Change(Robot.State.FrontEnd.After(corrected.Result.Reduced), corrected.State.FrontEnd);
         applied.Receipt = ReceiptFor(slam, corrected.Result.Report);
         applied.Receipt.Fingerprint = Fingerprint;
         if (Time is { } seconds)

@@ -4,6 +4,7 @@ using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Actors.Storage;
 
@@ -14,13 +15,15 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     public Receipts Amendments { get; init; } = new(1, []);
 
+    public JournalIndex Index { get; init; } = JournalIndex.Empty;
+
     /// <summary>How many reviews have made a ruling.</summary>
     public int Reviews { get; init; }
 
     /// <summary>The newest pose after a review, if that was the last change.</summary>
     public Receipt? ReviewReceipt { get; init; }
 
-    /// <summary>With the prior that holds the first pose, and with rejected ones.</summary>
+    /// <summary>With the prior that holds the first pose, and with rejected ones. It is not told of those that are folded.</summary>
     public long Factors { get; init; }
 
     public Noise? LastMotionNoise { get; init; }
@@ -30,11 +33,14 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     public int Step => State.Slam.Step;
 
+    public bool RetainsAll => State.Slam.Options.Retain == Retention.All;
+
     /// <summary>How many steps, amendments and reviews have followed step 0.</summary>
     public long Changes => (long)Step + Amendments.Last + Reviews;
 
     /// <summary>The answer to the newest amendment, if no step has followed it.</summary>
-    public StepAnswer? AmendedAnswer => Amendments[Amendments.Last]?.Step == Step ? AnswerToAmendment(Amendments.Last) : null;
+    public StepAnswer? AmendedAnswer =>
+        Amendments[Amendments.Last] is { } receipt && receipt.Step == Step ? AnswerToAmendment(receipt, Amendments.Last) : null;
 
     public StepAnswer? ReviewedAnswer => ReviewReceipt is { } receipt ? AnswerOf(receipt, Step) : null;
 
@@ -43,91 +49,52 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     public static StoredRobot Start(RobotSettings settings) => new(settings, settings.Start());
 
-    /// <summary>Factorises the snapshot.</summary>
-    public static StoredRobot Restore(RobotSettings settings, RobotSnapshot snapshot)
+    public static StepAnswer AnswerToAmendment(Receipt receipt, int number)
     {
-        var start = Start(settings);
-        var graph = new GraphDecoder(snapshot.Graph, start.Settings.Space);
-        var factors = graph.Factors();
-        var numbered = snapshot.HasNextFactorNumber
-            ? snapshot.Graph.Factors.Zip(factors, (stored, factor) => (stored.Number, factor))
-            : factors.Select((factor, place) => ((long)place, factor));
-        var slam = SlamState.RestoreNumbered(
-            start.State.Slam.Options, graph.Variables(), numbered, long.Max(snapshot.NextFactorNumber, factors.Length));
-        var docket = snapshot.Docket.Decode(slam.Space);
-        return start with
-        {
-            State = new(slam.With(docket), FrontEndCodec.Apply(start.State.FrontEnd, snapshot.FrontEnd, slam.Space)),
-            Steps = new(snapshot.FirstStep, [.. snapshot.Receipts]),
-            Amendments = new(snapshot.ForgottenAmendments + 1, [.. snapshot.AmendmentReceipts]),
-            Reviews = snapshot.Reviews,
-            ReviewReceipt = snapshot.ReviewReceipt,
-            Factors = factors.Length + docket.Rejected.Count,
-            LastMotionNoise = snapshot.LastMotionNoise?.Decode(),
-        };
-    }
-
-    public StepAnswer AnswerToStep(int number) => AnswerOf(Steps[number]!, number);
-
-    public StepAnswer AnswerToAmendment(int number)
-    {
-        var receipt = Amendments[number]!;
         var answer = AnswerOf(receipt, receipt.Step);
         answer.Amendment = number;
         return answer;
     }
 
+    public StepAnswer AnswerToStep(int number) => AnswerOf(Steps[number]!, number);
+
     public StatusAnswer Status()
     {
         var last = ReviewedAnswer ?? AmendedAnswer ?? AnswerToStep(Step);
+        var (slam, landmarks) = (State.Slam, State.FrontEnd.Landmarks.Count);
+        var held = slam.Horizon == 0 ? new(Step + 1, landmarks, (int)Factors - slam.Docket.Rejected.Count) : Holdings.Of(slam.Belief);
         return new()
         {
             Step = Step,
             Pose = last.Pose,
             Covariance = last.Covariance,
-            Landmarks = State.FrontEnd.Landmarks.Count,
-            Factors = Factors - 1,
+            Landmarks = landmarks,
+            Factors = held.Factors + slam.Docket.Rejected.Count - 1,
             Amendment = Amendments.Last,
             Settled = last.Settled,
+            Retain = slam.Options.Retain.ToString(),
+            Retained = new() { Poses = held.Poses, Landmarks = held.Landmarks, Factors = held.Factors },
+            FirstStep = Index.FirstStep,
         };
     }
 
-    public StoredRobot After(ChangeApplied applied, Amendment amendment, RobotState state) => this with
+    public StoredRobot After(ChangeApplied applied, Amendment amendment, RobotState state) => (this with
     {
         State = state,
         Reviews = int.Max(Reviews, applied.Review),
         ReviewReceipt = applied.Review == 0 ? null : applied.Receipt,
         Steps = applied.IsStep ? Steps.Add(applied.Receipt) : Steps,
         Amendments = applied.Amendment == 0 ? Amendments : Amendments.Add(applied.Receipt),
+        Index = Index.After(applied, Step + 1, Amendments.Last + 1),
         Factors = Factors + applied.Added.Factors.Count - amendment.Removed.Length,
         LastMotionNoise = amendment.Motion?.Noise ?? LastMotionNoise,
-    };
+    }).Trimmed();
 
-    public RobotSnapshot ToSnapshot()
-    {
-        var graph = new GraphEncoder();
-        foreach (var variable in State.Slam.Belief.Variables)
-            graph.Add(variable);
-        foreach (var factor in State.Slam.Belief.LinearFactors)
-            graph.Add(factor.Source).Number = factor.Number;
-        return new()
-        {
-            Settings = Settings.Encode(),
-            Graph = graph.Graph,
-            NextFactorNumber = State.Slam.NextFactorNumber,
-            FrontEnd = FrontEndCodec.Whole(State.FrontEnd),
-            FirstStep = Steps.First,
-            Receipts = { Steps.Encoded },
-            ForgottenAmendments = Amendments.First - 1,
-            AmendmentReceipts = { Amendments.Encoded },
-            LastMotionNoise = LastMotionNoise?.Encode(),
-            Docket = State.Slam.Docket.Encode(),
-            Reviews = Reviews,
-            ReviewReceipt = ReviewReceipt,
-        };
-    }
+    /// <summary>For a robot that is itself the journal's next event.</summary>
+    /// <param name="keptSteps">The least that is left of its history.</param>
+    public StoredRobot AsBase(int keptSteps) => (this with { Index = Index.AfterBase(Step + 1, Amendments.Last + 1, keptSteps) }).Trimmed();
 
-    private static StepAnswer AnswerOf(Receipt receipt, int step)
+    public static StepAnswer AnswerOf(Receipt receipt, int step)
     {
         var answer = new StepAnswer
         {
@@ -147,4 +114,10 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             answer.Rejected = receipt.Rejected;
         return answer;
     }
+
+    private StoredRobot Trimmed() => RetainsAll ? this : this with
+    {
+        Steps = Steps.From(int.Max(Index.FirstStep, Step + 1 - RobotSettings.RecentSteps)),
+        Amendments = Amendments.From(int.Max(Index.FirstAmendment, Amendments.Last + 1 - RobotSettings.RecentSteps)),
+    };
 }

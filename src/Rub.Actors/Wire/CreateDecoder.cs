@@ -36,6 +36,11 @@ internal static class CreateDecoder
         return (settings, seen with { Start = pose, Factors = [prior, .. seen.Factors] });
     }
 
+    /// <exception cref="ProblemException">It names nothing that can be retained.</exception>
+    public static Retention? RetentionOf(Identifier? retain) => retain is null
+        ? null
+        : Retention.Parse(retain.Text) ?? throw Field.Body["retain"].Refuse("must be \"all\", \"map\" or a whole number from 1 up");
+
     private static SlamOptions Options(CreateBody body)
     {
         var (field, usual) = (Field.Body, new SlamOptions());
@@ -46,6 +51,7 @@ internal static class CreateDecoder
                 : usual.Method,
             Lift = body.HasLift ? body.Lift : usual.Lift,
             Settle = body.HasSettle ? body.Settle : usual.Settle,
+            Retain = RetentionOf(body.Retain) ?? usual.Retain,
         }.WithThresholds(
             body.HasRelinearize ? field["relinearize"].Number(body.Relinearize, 0) : null,
             body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : null);

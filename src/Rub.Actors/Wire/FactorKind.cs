@@ -10,7 +10,7 @@ internal readonly record struct FactorParts(Key[] Keys, Value Measured, Noise No
 /// A kind of observation of poses: its name over HTTP, its number in the store, and how to make its factor. Reading, sending
 /// and storing all work from <see cref="All"/>.
 /// </summary>
-/// <param name="StoredAs">Never changed or used again. 1 is a landmark's sighting.</param>
+/// <param name="StoredAs">Never changed or used again. 1 is a landmark's sighting, and 4 a marginal.</param>
 /// <param name="ValueOn">The manifold of the measured value, for the factor's first variable.</param>
 internal sealed record FactorKind(string Type, int StoredAs, Type Class, Func<Key, Manifold> ValueOn, Func<FactorParts, Factor> Make)
 {

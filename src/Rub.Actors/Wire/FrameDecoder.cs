@@ -18,6 +18,11 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
 
     public static ImmutableArray<string> Types { get; } = [.. ModelDecoder.Types, .. FactorKind.All.Select(kind => kind.Type)];
 
+    /// <summary>The oldest pose that may be named, and why no older one may.</summary>
+    public (int Step, string Reason) Oldest { get; init; } = (0, "");
+
+    public bool HasMarginals { get; init; }
+
     /// <exception cref="ProblemException">A field cannot be used.</exception>
     public Frame Decode(StepBody body)
     {
@@ -37,16 +42,23 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
     public Frame Decode(AmendmentBody body)
     {
         var list = Field.Body["retract"];
-        Field.Body["observations"].Forbid(body.Observations.Count + body.Retract.Count == 0, "is required, or else retract");
+        Field.Body["observations"].Forbid(
+            body.Observations.Count + body.Retract.Count == 0 && body.Retain is null, "is required, or else retract or retain");
         list.Forbid(
             body.Retract.Count > limits.MaxObservations, $"has {body.Retract.Count} entries; the limit is {limits.MaxObservations}");
+        var folded = HasMarginals ? ": one that was folded into a marginal when its pose left cannot be retracted" : "";
         foreach (var (index, id) in body.Retract.Index())
         {
             var label = list[index].Id(id.Text);
-            list[index].Forbid(!labels.Steps.ContainsKey(label), $"names '{label}', which no observation has, or has any longer");
+            list[index].Forbid(!labels.Steps.ContainsKey(label), $"names '{label}', which no observation has, or has any longer{folded}");
             list[index].Forbid(!retracted.Add(label), $"names '{label}' a second time");
         }
-        return Observations(body.Observations) with { AddsNoPose = true, RetractedLabels = [.. body.Retract.Select(id => id.Text)] };
+        return Observations(body.Observations) with
+        {
+            AddsNoPose = true,
+            RetractedLabels = [.. body.Retract.Select(id => id.Text)],
+            Retain = CreateDecoder.RetentionOf(body.Retain),
+        };
     }
 
     public Frame Observations(IReadOnlyList<ObservationBody> bodies)
@@ -124,9 +136,10 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
         return label;
     }
 
-    private Key Pose(int number, Field field) => number >= 0 && number <= newest
-        ? Key.Pose(space, number)
-        : throw field.Refuse($"names pose {number}, but the poses are 0 to {newest}");
+    private Key Pose(int number, Field field) =>
+        number < 0 || number > newest ? throw field.Refuse($"names pose {number}, but the poses are {Oldest.Step} to {newest}")
+        : number < Oldest.Step ? throw field.Refuse($"names pose {number}, which is too old: {Oldest.Reason}, from pose {Oldest.Step} on")
+        : Key.Pose(space, number);
 
     private Key OtherPose(int number, Key own, Field field) => number != own.Index
         ? Pose(number, field)

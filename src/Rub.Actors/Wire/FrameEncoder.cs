@@ -32,6 +32,8 @@ internal static class FrameEncoder
             body.Relinearize = double.Min(options.RelinearizeThreshold, Field.MaxMagnitude);
             body.Wildfire = double.Min(options.WildfireThreshold, Field.MaxMagnitude);
         }
+        if (options.Retain != Retention.All)
+            body.Retain = new() { Text = options.Retain.ToString() };
         if (!options.Settle)
             body.Settle = false;
         return body;

@@ -28,7 +28,7 @@ internal sealed class CheckCommand : Command
         var (odometry, observations) =
             (frames.Count(frame => frame.Odometry is not null), frames.Sum(frame => frame.Sightings.Length));
         var closures =
-            frames.Sum(frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !ArtificialFactors.IsTether(factor)));
+            frames.Sum(frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !factor.IsTether));
         var priors = log.Steps.Sum(step => step.Frame.Factors.Length - step.AddedFactors) - closures;
         var (factors, held) =
             (odometry + closures + observations + priors, frames.Sum(frame => frame.Factors.Count(ArtificialFactors.IsFix)));

@@ -48,7 +48,7 @@ internal sealed class ConvertCommand : Command
         if (log.Vertices is not { } vertices || !log.Factors().All(G2oWriter.CanExpress))
             throw new InputException(
                 $"{from}: g2o has no record for images, stereo, or range and bearing; replay the log as it is");
-        var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], [.. log.LandmarkIds], vertices);
+        var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], SlamMap.Numbered(log.LandmarkIds), vertices);
         if (to == StandardOutput)
             G2oWriter.Write(parsed.InvocationConfiguration.Output, map, log.Factors());
         else

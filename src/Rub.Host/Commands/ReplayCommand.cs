@@ -81,19 +81,22 @@ internal sealed class ReplayCommand : Command
         log = loss is null ? log : log.WithLoss(loss);
         var anonymous = parsed.GetValue(perception.Anonymous);
         var options = flags.SlamOptions(parsed) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
-        var played = (anonymous ? log.WithoutIds() : log).First(steps);
+        var played = (anonymous ? log.WithoutIds() : log).First(steps).Within(options.Retain, out var tooOld);
         log = log.First(steps);
         if (server.AreGiven(parsed))
         {
-            await ReplayOnServerAsync(parsed, log, played, options, truth, cancellation);
+            await ReplayOnServerAsync(parsed, log, played, options, truth, tooOld, cancellation);
             return;
         }
 
-        var result = await ReplayHereAsync(parsed, played, options, compiling, cancellation);
+        var result = await ReplayHereAsync(parsed, played, options, truth, compiling, cancellation);
         var summary = RunSummary.Of(result);
+        summary.AddTooOld(options.Retain, tooOld);
         if (loss is not null)
-            summary.AddVerdicts(result);
+            summary.AddVerdicts(result.Verdicts);
         AddError(summary, truth, result.Steps.Select((_, step) => result.PoseAt(step).Position));
+        if (result.Nees is { } nees)
+            summary.Add("NEES", $"{nees:G3} for each dimension of the newest pose", ("nees", nees));
         if (anonymous)
             summary.AddAssociation(log, result);
         if (log.Format == LogFormat.Kitti)
@@ -108,12 +111,13 @@ internal sealed class ReplayCommand : Command
     }
 
     private async Task<RunResult> ReplayHereAsync(
-        ParseResult parsed, SlamLog log, SlamOptions options, Task compiling, CancellationToken cancellation)
+        ParseResult parsed, SlamLog log, SlamOptions options, GroundTruth? truth, Task compiling, CancellationToken cancellation)
     {
         var replay = new Replay(options, new FrontEnd())
         {
             ConstantVelocity = parsed.GetValue(action) == ConstantVelocity,
             VerifyEvery = parsed.GetValue(flags.Verify),
+            Truth = truth,
         };
         RunResult result;
         using (var system = await Interruptible.RunAsync(() => new LocalSystem(threads: 1), cancellation))
@@ -127,7 +131,8 @@ internal sealed class ReplayCommand : Command
 
     /// <param name="played">What the robot sends: the log, perhaps without its landmarks' ids.</param>
     private Task ReplayOnServerAsync(
-        ParseResult parsed, SlamLog log, SlamLog played, SlamOptions options, GroundTruth? truth, CancellationToken cancellation)
+        ParseResult parsed, SlamLog log, SlamLog played, SlamOptions options, GroundTruth? truth, int tooOld,
+        CancellationToken cancellation)
     {
         if (log.Format == LogFormat.Kitti)
             throw new InputException($"{log.Name}: images are replayed in this process only; leave --server out");
@@ -141,6 +146,7 @@ internal sealed class ReplayCommand : Command
                 await robot.ReplayAsync(played, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
                 return await RemoteSummary.FetchAsync(robot, log, cancellation);
             });
+            summary.AddTooOld(options.Retain, tooOld);
             AddError(summary, truth, path);
             await flags.PrintAsync(parsed, log.Name, summary);
         });

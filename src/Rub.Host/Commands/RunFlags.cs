@@ -28,6 +28,15 @@ internal sealed class RunFlags
     private readonly Option<double> wildfire =
         Flags.NotNegative("--wildfire", "After every step, back-substitute down to changes of this size.", Defaults.WildfireThreshold);
 
+    private readonly Option<Retention> retain = new("--retain")
+    {
+        Description = "What stays in the belief: everything, what the map needs, or the last N steps.",
+        HelpName = "all|map|N",
+        DefaultValueFactory = _ => Defaults.Retain,
+        CustomParser = result => Retention.Parse(result.Tokens[0].Value)
+            ?? Flags.Refuse<Retention>(result, "--retain", "all, map or a whole number from 1 up"),
+    };
+
     public Option<string?> Robust { get; } = new Option<string?>("--robust")
     {
         Description = "Doubt everything but odometry: graduated decides what is false, and the others are fixed kernels.",
@@ -41,13 +50,14 @@ internal sealed class RunFlags
 
     public Option<bool> Json { get; } = Flags.Json();
 
-    public IEnumerable<Option> All => [method, noLift, noSettle, relinearize, wildfire, Robust, Verify, Steps, Out, Json];
+    public IEnumerable<Option> All => [method, noLift, noSettle, relinearize, wildfire, retain, Robust, Verify, Steps, Out, Json];
 
     public SlamOptions SlamOptions(ParseResult parsed) => new SlamOptions
     {
         Method = UpdateMethods.Parse(parsed.GetRequiredValue(method))!.Value,
         Lift = !parsed.GetValue(noLift),
         Settle = !parsed.GetValue(noSettle),
+        Retain = parsed.GetRequiredValue(retain),
     }.WithThresholds(Given(parsed, relinearize), Given(parsed, wildfire));
 
     public Loss? LossOf(ParseResult parsed) =>

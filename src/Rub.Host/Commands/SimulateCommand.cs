@@ -83,7 +83,7 @@ internal sealed class SimulateCommand : Command
 
         var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
         if (loop.Loss is not null)
-            summary.AddVerdicts(run);
+            summary.AddVerdicts(run.Verdicts);
         if (loop.IsAnonymous)
             summary.AddAssociation(mission.ToLog(), run);
         if (folder is not null)

@@ -17,7 +17,7 @@ internal static class MapChart
     public static Chart OfReplay(RunResult run, GroundTruth? truth)
     {
         var view = PlanView.Of(PathOf(run));
-        var covariances = run.Belief.MarginalCovariances();
+        var covariances = run.State.Slam.Covariances();
         var poses = Some(run.Values.Keys.Where(key => key.IsPose), MaxPoseEllipses);
         var rejected = run.Rejected;
         return Of(view, [

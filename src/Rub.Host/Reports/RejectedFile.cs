@@ -1,4 +1,5 @@
 using Rub.Host.Runs;
+using Rub.Math.Factors;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
 
@@ -14,10 +15,11 @@ internal static class RejectedFile
         foreach (var factor in run.Rejected)
         {
             long[] poses = [.. factor.Keys.Where(key => key.IsPose).Select(key => run.Steps[key.Index].PoseId)];
-            var landmark = factor.Keys.Where(key => key.IsLandmark).Select(key => run.State.FrontEnd.Landmarks[key]).FirstOrDefault();
+            var landmark = factor is LandmarkFactor seen ? run.State.FrontEnd.Landmarks.All.GetValueOrDefault(seen.Landmark.Index) : null;
             Csv.WriteRow(
                 writer, log?.LineOf(factor), factor.Sort.ToString().ToLowerInvariant(), poses.Length > 0 ? poses[0] : null,
-                poses.Length > 1 ? poses[1] : null, landmark, double.Sqrt(factor.SquaredError(run.Values)));
+                poses.Length > 1 ? poses[1] : null, landmark,
+                run.HasValuesFor(factor) ? double.Sqrt(factor.SquaredError(run.Values)) : null);
         }
     }
 }

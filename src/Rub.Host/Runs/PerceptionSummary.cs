@@ -10,8 +10,8 @@ internal static class PerceptionSummary
     /// <param name="log">With its own ids.</param>
     public static void AddAssociation(this RunSummary summary, SlamLog log, RunResult run)
     {
-        var score = AssociationScore.Of(log, run.Factors);
-        var duplicates = run.State.FrontEnd.Landmarks.Mergers.Count;
+        var score = AssociationScore.Of(log, run.Given.Where(factor => !run.SetAside.Contains(factor)));
+        var duplicates = run.MergedLandmarks;
         summary.Add(
             "without ids", $"{score.Share:P1} of {score.Sightings:N0} sightings as the log's {score.Landmarks:N0} ids have them; "
                 + $"{duplicates:N0} duplicates merged",

@@ -1,6 +1,7 @@
 using Rub.Actors.Pipeline.Inference;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
@@ -15,12 +16,16 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
 
     public int? VerifyEvery { get; init; }
 
+    /// <summary>What each answer is scored against, off the clock.</summary>
+    public GroundTruth? Truth { get; init; }
+
     /// <summary>Runs a toy log, so that nothing is left to compile when the real one starts.</summary>
     /// <param name="compiling">Of the solver, in the plane.</param>
     public async Task WarmUpAsync(LocalSystem system, Space space, Task compiling, CancellationToken cancellation)
     {
-        var toy = this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null };
-        await toy.RunAsync(system, SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1), _ => { }, cancellation);
+        var toy = this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null, Truth = null };
+        var laps = SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1).Within(Options.Retain, out _);
+        await toy.RunAsync(system, laps, _ => { }, cancellation);
         if (space != Space.Planar)
             WarmUp.Run(Options, space);
         await compiling.WaitAsync(cancellation);

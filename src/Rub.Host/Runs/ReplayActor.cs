@@ -39,7 +39,7 @@ internal sealed class ReplayActor : UntypedActor
     {
         (this.job, frontEnd, steps) = (job, job.Replay.FrontEnd, job.Log.Steps.WithFeatures().GetAsyncEnumerator());
         robot = new RobotRef(Context, new(SlamState.Start(job.Log.Space, job.Replay.Options), frontEnd), RubConfig.ComputeDispatcher).Actor;
-        recorder = new(job.Replay.VerifyEvery);
+        recorder = new(job.Replay.VerifyEvery, job.Replay.Truth);
         Self.Tell(new Begin());
     }
 

@@ -3,30 +3,43 @@ using Rub.Actors.Pipeline;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
+using Rub.Math.Reuse;
+using Rub.Math.Reuse.Retaining;
+using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Host.Runs;
 
 /// <summary>Keeps what each step of a run did, and the clock of the whole cycle, which starts when this is made.</summary>
-internal sealed class RunRecorder(int? verifyEvery)
+internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
 {
     private readonly Stopwatch cycle = Stopwatch.StartNew();
     private readonly List<StepRecord> steps = [];
     private readonly List<Factor> factors = [];
+    private readonly List<double> nees = [];
+
+    // Rejected factors that the robot has given up.
+    private readonly HashSet<Factor> forgotten = [];
     private RobotState? state;
-    private int addedFactors;
+    private int addedFactors, merged;
     private Verification? verification;
 
     public int Count => steps.Count;
 
     public void Record(LogStep step, Corrected taken)
     {
-        state = taken.State;
         steps.Add(new(step.Id, step.Time, taken.Result.Report));
-        factors.AddRange(taken.Result.Applied.NewFactors);
+        Note(taken.Result.Reduced);
+        factors.AddRange(taken.Result.Applied.NewFactors.Select(factor => factor.AsGiven));
         foreach (var retracted in taken.Result.RemovedFactors)
-            factors.RemoveAt(factors.LastIndexOf(retracted));
+            factors.RemoveAt(factors.LastIndexOf(retracted.AsGiven));
+        foreach (var (twin, original) in taken.Result.Applied.Dropped.Zip(taken.Result.Applied.Originals))
+            Merge(twin, original);
+        state = taken.State;
         addedFactors += step.AddedFactors - step.Frame.Retracted.Length;
+        if (truth is not null)
+            Score(truth, state.Slam);
         if (Count % verifyEvery == 0)
             Verify();
     }
@@ -39,32 +52,58 @@ internal sealed class RunRecorder(int? verifyEvery)
         if (Count % verifyEvery > 0)
             Verify();
         var prepared = Cycle.Prepare(last, null).Prepared;
-        var (values, settled) = SolvedMap.Of(prepared);
+        var (held, settled) = SolvedMap.Of(prepared);
+        var values = prepared.WithPast(held);
         cycle.Stop();
-        var believed = Believed();
-        return new(last with { Slam = prepared }, values, believed, steps)
+        Note(prepared.Reduced);
+        state = new(prepared, last.FrontEnd.After(prepared.Reduced));
+        var rejected = Rejected();
+        // With a lag, landmarks leave the map too.
+        Factor[] believed = [.. factors.Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey))];
+        return new(state, values, believed, steps)
         {
+            Given = factors,
+            SetAside = rejected,
+            MergedLandmarks = merged,
             // A FIX is so stiff that what linearising leaves of its error would drown the measurements' cost.
             Cost = LevenbergMarquardt.Cost(believed.Where(factor => !ArtificialFactors.IsFix(factor)), values),
             SuppliedFactors = factors.Count - addedFactors,
             CycleMilliseconds = cycle.Elapsed.TotalMilliseconds,
             Verification = verification,
             IsMapSettled = settled,
+            Nees = GroundTruth.MeanNees(nees),
         };
     }
 
-    private List<Factor> Believed()
+    private void Note(Reduced? reduced) => forgotten.UnionWith(reduced?.Forgotten.Select(factor => factor.AsGiven) ?? []);
+
+    /// <summary>The twin's rejected sightings end with it. Any others that are left are in marginals, and go to the original.</summary>
+    private void Merge(Key twin, Key original)
     {
-        var slam = state!.Slam;
-        var rejected = slam.Docket.Rejected.Values.ToHashSet();
-        // A rejected sighting ends with its landmark, if that is merged into another.
-        return factors.FindAll(factor => !factor.IsJudged || (!rejected.Contains(factor) && factor.Keys.All(slam.Belief.Contains)));
+        merged++;
+        var rejected = Rejected();
+        factors.RemoveAll(factor => factor.Keys.Contains(twin) && rejected.Contains(factor));
+        for (var at = 0; at < factors.Count; at++)
+            if (factors[at] is LandmarkFactor seen && seen.Landmark == twin)
+                factors[at] = new LandmarkFactor(seen.Pose, original, seen.Observation);
+    }
+
+    private HashSet<Factor> Rejected() => [.. forgotten, .. state!.Slam.Docket.Rejected.Values.Select(factor => factor.AsGiven)];
+
+    private void Score(GroundTruth known, SlamState slam)
+    {
+        cycle.Stop();
+        if (known.NeesAt(slam.Step, slam.Pose, () => slam.Belief.Covariance(slam.PoseKey)) is { } score)
+            nees.Add(score);
+        cycle.Start();
     }
 
     private void Verify()
     {
         cycle.Stop();
-        var found = Verifier.Compare(state!.Slam.Belief, Believed(), state.Slam.PoseKey);
+        var rejected = Rejected();
+        var known = state!.Slam.Horizon > 0 ? state.Slam.Belief.Factors : factors.Where(factor => !rejected.Contains(factor));
+        var found = Verifier.Compare(state.Slam.Belief, known, state.Slam.PoseKey);
         verification = new((verification?.Steps ?? 0) + 1, found.Max(verification?.Largest ?? default));
         cycle.Start();
     }

@@ -4,7 +4,6 @@ using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Judging;
 
 namespace Rub.Host.Runs;
 
@@ -16,7 +15,7 @@ internal sealed record Verification(int Steps, Discrepancy Largest);
 /// <summary>A finished run.</summary>
 /// <param name="State">After the last step, and relinearised.</param>
 /// <param name="Values">The estimate of every variable; the optimum once converged.</param>
-/// <param name="Factors">Those in the belief, in the order in which they came.</param>
+/// <param name="Factors">Those that are believed and whose variables have values, as they were given and in that order.</param>
 internal sealed record RunResult(
     RobotState State, IReadOnlyDictionary<Key, Value> Values, IReadOnlyList<Factor> Factors, IReadOnlyList<StepRecord> Steps)
 {
@@ -26,19 +25,31 @@ internal sealed record RunResult(
     /// <summary>The factors that the log supplied.</summary>
     public required int SuppliedFactors { get; init; }
 
+    /// <summary>Every factor that was not retracted, in the order in which they came.</summary>
+    public required IReadOnlyList<Factor> Given { get; init; }
+
+    /// <summary>Those of them that were judged false.</summary>
+    public required IReadOnlySet<Factor> SetAside { get; init; }
+
+    public int MergedLandmarks { get; init; }
+
     public required double CycleMilliseconds { get; init; }
 
     public Verification? Verification { get; init; }
 
     public bool IsMapSettled { get; init; }
 
+    /// <summary>The mean of the newest pose's, if a truth in the map's own frame was given.</summary>
+    public double? Nees { get; init; }
+
     /// <summary>What converging found, if that was asked for.</summary>
     public Optimum? Optimum { get; private init; }
 
     /// <summary>The factors that the map does not follow.</summary>
-    public IReadOnlyList<Factor> Rejected => Rejections.Of(State.Slam, Values);
+    public IReadOnlyList<Factor> Rejected => [.. Given.Where(IsRejected)];
 
-    /// <summary>The source of covariances.</summary>
+    public Verdicts Verdicts => Verdicts.Of(Given.Where(factor => factor.Noise.Loss is not null), factor => !IsRejected(factor));
+
     public Belief Belief => State.Slam.Belief;
 
     public Value PoseAt(int step) => Values[Key.Pose(State.Slam.Space, step)];
@@ -48,4 +59,10 @@ internal sealed record RunResult(
         var optimum = LevenbergMarquardt.Minimize(Factors, Values, cancellation);
         return this with { Values = optimum.Values, Optimum = optimum };
     }
+
+    /// <summary>False for a sighting of a landmark that has left the map.</summary>
+    public bool HasValuesFor(Factor factor) => factor.Keys.All(Values.ContainsKey);
+
+    private bool IsRejected(Factor factor) => SetAside.Contains(factor)
+        || (factor is { Noise.Loss: not null, IsJudged: false } && HasValuesFor(factor) && !Verdicts.Fits(factor, Values));
 }

@@ -4,6 +4,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using Rub.Math.Reuse;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Host.Runs;
 
@@ -29,12 +30,14 @@ internal sealed class RunSummary
     {
         var summary = new RunSummary();
         summary.AddCounts(run);
+        summary.AddRetained(run.State.Slam.Options.Retain, Holdings.Of(run.Belief));
         summary.Add("cost", $"{run.Cost:G7}", ("cost", run.Cost));
         if (run.Optimum is { } optimum)
             summary.AddConvergence(optimum);
         summary.AddTimes(run);
         summary.AddSettling(run.State.Slam.Options, run.Steps, run.IsMapSettled || run.Optimum?.Converged == true);
         summary.AddAbandonedRelinearizations(run.State.Slam.AbandonedRelinearizations);
+        summary.AddAbandonedReductions(run.State.Slam.AbandonedReductions);
         summary.AddReuse(run.Steps);
         if (run.Verification is var (steps, (mean, covariance)))
             summary.Add("verified", $"{steps} steps: mean within {mean:G2}, covariance within {covariance:G2}",
@@ -51,6 +54,9 @@ internal sealed class RunSummary
         foreach (var (key, value) in keys)
             json[key] = value;
     }
+
+    /// <summary>For a fact that is not worth a line.</summary>
+    public void AddKey(string key, JsonNode value) => json[key] = value;
 
     public void Warn(string warning) => warnings.Add(warning);
 

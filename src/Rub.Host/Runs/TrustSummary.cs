@@ -50,9 +50,6 @@ internal static class TrustSummary
             + "since the map had no solution at its new value; some variables are barely determined");
     }
 
-    public static void AddVerdicts(this RunSummary summary, RunResult run) =>
-        summary.AddVerdicts(Verdicts.Of(run.Factors, run.Values) + Verdicts.Of(run.State.Slam.Docket.Rejected.Values, _ => false));
-
     public static void AddVerdicts(this RunSummary summary, Verdicts verdicts)
     {
         var (accepted, rejected) = verdicts.Total;

@@ -55,6 +55,11 @@ function showFigures() {
   const { accepted = [], rejected = [] } = robot?.closures ?? {};
   $("closure-legend").hidden = accepted.length + rejected.length === 0;
   $("rejected-count").textContent = `${rejected.length} rejected`;
+  $("place-legend").hidden = !robot?.places.length;
+  const { retain, retained, behind } = robot?.status ?? {};
+  $("retained").textContent = retained ? `${retained.poses} (${retain})` : "–";
+  $("behind").hidden = !behind;
+  $("behind").textContent = behind ? `This robot is ${behind}` : "";
   $("plane").hidden = !last || !isSpatial(last.pose);
   if (last) $("status").textContent = `Watching ${robot.id}${last.settled === false ? ". Its last answer is not settled." : ""}`;
 }

@@ -28,18 +28,19 @@ export class MapView extends Canvas {
   draw(pen, robot) {
     const path = robot.poses.map(({ pose }) => pose);
     if (path.length === 0) return;
-    const plans = robot.plan && path[robot.plan.from] ? robot.plan.candidates.toSorted((p, q) => q.cost - p.cost) : [];
-    const ways = plans.map(({ actions }) => follow(path[robot.plan.from], actions));
+    const plans = robot.plan && robot.poseAt(robot.plan.from) ? robot.plan.candidates.toSorted((p, q) => q.cost - p.cost) : [];
+    const ways = plans.map(({ actions }) => follow(robot.poseAt(robot.plan.from), actions));
     const [a, b] = this.axes = path[0].length === 7 && this.plane || widestPlane(path);
     if (this.view.mode === "follow") [this.view.x, this.view.y] = [robot.last.pose[a], robot.last.pose[b]];
     if (this.view.mode === "fit") {
-      const all = path.concat(robot.landmarks.map(({ position }) => position));
+      const all = path.concat(robot.places, robot.landmarks.map(({ position }) => position));
       this.view.fit(extent(all, a), extent(all, b), this.width, this.height);
     }
 
     this.#grid(pen);
-    this.#closures(pen, "rejected", robot.closures.rejected, path);
-    this.#closures(pen, "accepted", robot.closures.accepted, path);
+    this.#closures(pen, "rejected", robot.closures.rejected, robot);
+    this.#closures(pen, "accepted", robot.closures.accepted, robot);
+    this.#places(pen, robot.places);
     const landmarks = robot.landmarks.filter(({ position }) => this.#sees(position));
     if (this.showsEllipses) {
       this.#ellipses(pen, "landmark", landmarks);
@@ -96,10 +97,10 @@ export class MapView extends Canvas {
     pen.stroke();
   }
 
-  #closures(pen, colour, pairs, path) {
+  #closures(pen, colour, pairs, robot) {
     [pen.strokeStyle, pen.lineWidth, pen.globalAlpha] = [this.colour(colour), 1, pairs.length > 200 ? 0.35 : 0.8];
     for (let i = pairs.length - 1; i >= 0; i -= Math.ceil(pairs.length / MOST_CLOSURES)) {
-      const [from, to] = pairs[i].map(step => path[step]);
+      const [from, to] = pairs[i].map(step => robot.poseAt(step));
       if (!from || !to) continue;
       pen.beginPath();
       pen.moveTo(this.#x(from), this.#y(from));
@@ -122,6 +123,11 @@ export class MapView extends Canvas {
       pen.stroke();
     }
     pen.globalAlpha = 1;
+  }
+
+  #places(pen, places) {
+    pen.fillStyle = this.colour("muted");
+    for (const place of places) pen.fillRect(this.#x(place) - 1.5, this.#y(place) - 1.5, 3, 3);
   }
 
   #landmarks(pen, landmarks) {

@@ -2,9 +2,17 @@ import { events, get, pause, robotPath } from "./api.js";
 
 const STEPS_CHARTED = 400, POSE_ELLIPSES = 60;
 
+// The newest poses that are drawn as a path. A robot that does not retain all has about so few in memory.
+const MOST_POSES = 20000, RECENT_POSES = 1000;
+
 /** One robot. Events bring each new pose at once; the whole map, which loop closures move, comes now and then. */
 export class Robot extends EventTarget {
+  /** The step of the first of the poses. */
+  firstStep = 0;
   poses = [];
+  /** Earlier poses that are still in the belief. */
+  places = [];
+  status = null;
   landmarks = [];
   closures = { accepted: [], rejected: [] };
   recent = [];
@@ -21,6 +29,8 @@ export class Robot extends EventTarget {
   }
 
   get last() { return this.recent.at(-1); }
+
+  poseAt(step) { return this.poses[step - this.firstStep]?.pose; }
 
   close() { this.#stop.abort(); }
 
@@ -39,9 +49,9 @@ export class Robot extends EventTarget {
   }
 
   async #listen() {
-    const { step } = await get(robotPath(this.id), this.#stop.signal);
+    const { step } = this.status = await get(robotPath(this.id), this.#stop.signal);
     // Since the stream broke, the robot may have been deleted and made anew.
-    [this.recent, this.poses, this.#mapStep] = [[], this.poses.slice(0, step + 1), -1];
+    [this.recent, this.poses, this.#mapStep] = [[], this.poses.slice(0, Math.max(0, step + 1 - this.firstStep)), -1];
     for await (const [name, data] of events(this.id, Math.max(-1, step - STEPS_CHARTED), this.#stop.signal)) {
       if (name === "plan") this.plan = { ...data, from: data.step - 1 };
       else if (name === "amendment" || name === "review") this.#amend(data);
@@ -53,7 +63,9 @@ export class Robot extends EventTarget {
 
   #add(step) {
     if (this.recent.push(step) > STEPS_CHARTED) this.recent.shift();
-    if (step.step === this.poses.length) this.poses.push({ pose: step.pose });
+    if (step.step === this.firstStep + this.poses.length) this.poses.push({ pose: step.pose });
+    // A hidden page does not read the map, which would otherwise shorten this.
+    if (this.poses.length > 2 * MOST_POSES) this.firstStep += this.poses.splice(0, MOST_POSES).length;
     // A plan stays for the step that it chose, so that it does not flicker while the next is made.
     if (this.plan && step.step > this.plan.step) this.plan = null;
   }
@@ -68,8 +80,11 @@ export class Robot extends EventTarget {
     if (!this.last || this.last.step <= this.#mapStep || document.hidden) return pause(200);
     const started = performance.now();
     this.#amended = false;
-    const every = 2 ** Math.max(2, Math.ceil(Math.log2((this.last.step + 1) / POSE_ELLIPSES)));
-    const map = await get(`${robotPath(this.id)}/map?covariances=true&closures=true&every=${every}`, this.#stop.signal);
+    const last = this.status.retain === "all" ? MOST_POSES : RECENT_POSES;
+    const every = 2 ** Math.max(2, Math.ceil(Math.log2(Math.min(last, this.last.step + 1) / POSE_ELLIPSES)));
+    const map = await get(`${robotPath(this.id)}/map?covariances=true&closures=true&every=${every}&last=${last}`, this.#stop.signal);
+    this.status = await get(robotPath(this.id), this.#stop.signal);
+    [this.firstStep, this.places] = [map.firstStep ?? 0, map.places ?? []];
     const since = this.recent.filter(step => step.step > map.step);
     this.poses = map.poses.concat(since[0]?.step === map.step + 1 ? since.map(({ pose }) => ({ pose })) : []);
     [this.landmarks, this.closures, this.#mapStep] = [map.landmarks, map.closures, this.#amended ? -1 : map.step];

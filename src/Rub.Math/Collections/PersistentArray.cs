@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace Rub.Math.Collections;
 
@@ -57,6 +58,28 @@ internal readonly struct PersistentArray<T>
         leaf[index & LeafMask] = item;
         return new(next);
     }
+
+    /// <summary><see cref="Set"/> to the default, which also lets go of the nodes that are left empty.</summary>
+    public PersistentArray<T> Clear(int index, PersistentArray<T> original)
+    {
+        if (LeafOf(index) is null)
+            return this;
+        var next = Set(index, default, original);
+        int top = index >> BranchShift, middle = (index >> TwigShift) & BranchMask, low = (index >> LeafBits) & TwigMask;
+        var branch = next.root![top]!;
+        var twig = branch[middle]!;
+        if (IsEmpty(twig[low]!))
+            twig[low] = null;
+        if (IsEmpty(twig))
+            branch[middle] = null;
+        if (IsEmpty(branch))
+            next.root[top] = null;
+        return next;
+    }
+
+    private static bool IsEmpty<TItem>(TItem[] node) =>
+        !MemoryMarshal.CreateReadOnlySpan(ref MemoryMarshal.GetArrayDataReference((Array)node), node.Length * Unsafe.SizeOf<TItem>())
+            .ContainsAnyExcept((byte)0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private T?[]? LeafOf(int index) =>

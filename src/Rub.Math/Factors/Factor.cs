@@ -35,6 +35,14 @@ public abstract class Factor
     /// <summary>What the caller calls this measurement, to retract it by.</summary>
     internal string? Label { get; init; }
 
+    /// <summary>It only holds a variable until measurements do, and is then retracted.</summary>
+    internal bool IsTether { get; init; }
+
+    /// <summary>If it was moved from a pose that has left the belief to one that stayed: the factor as it was given.</summary>
+    internal Factor? Origin { get; private set; }
+
+    internal Factor AsGiven => Origin ?? this;
+
     /// <summary>Whether a robot decides if it is true.</summary>
     internal bool IsJudged => Noise.Loss is { Kind: LossKind.Graduated };
 
@@ -79,6 +87,13 @@ public abstract class Factor
         copy.Noise = noise;
         copy.RequireRows(Noise.Dimension);
         return copy;
+    }
+
+    /// <summary>For a factor that has just been made, and is not shared yet.</summary>
+    internal Factor StandingFor(Factor? origin)
+    {
+        Origin = origin;
+        return this;
     }
 
     /// <summary>In sigmas, whatever the loss.</summary>

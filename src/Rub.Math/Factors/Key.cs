@@ -3,8 +3,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Factors;
 
 /// <summary>
-/// Names a variable. Each family is numbered apart, upward from 0: lookup tables are as long as the largest index, so map
-/// sparse ids to a count first.
+/// Names a variable. Each family is numbered apart, upward from 0: lookup tables are densest so, and the indices end at
+/// <see cref="MaxIndex"/>, so map sparse ids to a count first.
 /// </summary>
 public readonly record struct Key
 {

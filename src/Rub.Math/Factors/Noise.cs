@@ -10,6 +10,9 @@ public sealed class Noise
     // Relative to the diagonal: how far from symmetric or semi-definite printed digits can leave a matrix.
     private const double Rounding = 1e-9;
 
+    // Threads that race here make equal ones.
+    private static readonly Noise?[] Units = new Noise?[100];
+
     private readonly double[] information;
 
     private Noise(int dimension, double[] information, double[] whitening, Loss? loss)
@@ -26,6 +29,9 @@ public sealed class Noise
 
     /// <summary>W by rows, with WᵀW the information. It depends on the information alone, so a stored noise reads back exactly.</summary>
     internal double[] Whitening { get; }
+
+    /// <summary>Made by <see cref="Unit"/>, so whitening changes nothing.</summary>
+    internal bool IsUnit { get; private init; }
 
     private bool WeighsByError => Loss is { Kind: not LossKind.Graduated };
 
@@ -93,6 +99,20 @@ public sealed class Noise
             for (var column = row + 1; column < Dimension; column++)
                 rest -= Whitening[row * Dimension + column] * error[column];
             error[row] = rest / Whitening[row * Dimension + row];
+        }
+    }
+
+    /// <summary>For an error that is whitened already.</summary>
+    internal static Noise Unit(int dimension)
+    {
+        return dimension < Units.Length ? Units[dimension] ??= Make() : Make();
+
+        Noise Make()
+        {
+            var identity = new double[dimension * dimension];
+            for (var i = 0; i < dimension; i++)
+                identity[i * dimension + i] = 1;
+            return new(dimension, identity, identity, null) { IsUnit = true };
         }
     }
 

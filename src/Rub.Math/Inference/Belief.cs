@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Inference.Reduction;
 using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Inference;
@@ -63,6 +64,20 @@ public abstract class Belief
         return moved.Length == 0 ? solved : solved.Apply(new Edit { Placed = moved });
     }
 
+    /// <summary>
+    /// Takes variables out, and keeps all that their factors said of the others: those have the same mean and covariance as before.
+    /// The factors are replaced by dense ones on the variables' neighbours, which stay as they were linearised, but for following
+    /// a rigid movement of those neighbours. So relinearise first, if the points may be far off.
+    /// </summary>
+    /// <exception cref="KeyNotFoundException">There is no such variable.</exception>
+    /// <exception cref="UnsolvableException">The result would have no unique, finite solution.</exception>
+    public Belief Marginalize(params ReadOnlySpan<Key> keys)
+    {
+        foreach (var key in keys)
+            _ = LinearizationPoint(key);
+        return Apply(Marginalization.Of(this, [.. keys.ToArray().Distinct()]));
+    }
+
     /// <summary>The factors that name a variable of the belief, in no particular order.</summary>
     internal abstract IEnumerable<LinearFactor> LinearFactorsOn(Key key);
 
@@ -76,9 +91,10 @@ public abstract class Belief
     internal LinearFactor Holding(Factor factor) =>
         Held(factor) ?? throw new ArgumentException($"a factor on {FactorId.VariableOf(factor)} is not in the belief");
 
-    internal LinearFactor? Held(Factor factor) => FactorId.VariableOf(factor) is var key && Contains(key)
-        ? LinearFactorsOn(key).FirstOrDefault(held => ReferenceEquals(held.Source, factor))
-        : null;
+    /// <summary>The factor, or the one that stands for it at an anchor, if that still has one of its variables.</summary>
+    internal LinearFactor? Held(Factor factor) =>
+        factor.KeyArray.Where(Contains).OrderByDescending(key => key.IsPose).Take(1).SelectMany(LinearFactorsOn)
+            .FirstOrDefault(held => ReferenceEquals(held.Source, factor) || ReferenceEquals(held.Source.Origin, factor));
 
     /// <summary>The same system as a tree. One that is made for this has the given variable last.</summary>
     internal abstract BayesTree AsTree(Key last);

@@ -1,14 +1,19 @@
 using System.Runtime.CompilerServices;
-using Rub.Math.Collections;
 using Rub.Math.Factors;
 
 namespace Rub.Math.Inference;
 
-/// <summary>Numbers keys in the order they are added. Clearing is free, so one set serves a thread for good.</summary>
+/// <summary>
+/// Numbers keys in the order they are added. Clearing is free, so one set serves a thread for good. Its size follows the most
+/// keys that it has held, however high their indices.
+/// </summary>
 internal sealed class KeySet
 {
-    // By family, then by the key's index. An entry counts only if keys confirms it, which is why neither is ever wiped.
-    private int[][] numbers = [];
+    // Keeps the families apart in the table. Within one, neighbours stay side by side.
+    private const int FamilySpread = 0x9E37;
+
+    // A hash table of chains. A slot's entry counts only if keys confirms it, which is why nothing is ever wiped.
+    private int[] firsts = new int[4096], next = new int[256];
     private Key[] keys = new Key[256];
 
     public int Count { get; private set; }
@@ -34,14 +39,9 @@ internal sealed class KeySet
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int IndexOf(Key key)
     {
-        var all = numbers;
-        if ((uint)key.FamilyNumber >= (uint)all.Length)
-            return -1;
-        var family = all[key.FamilyNumber];
-        if ((uint)key.Index >= (uint)family.Length)
-            return -1;
-        var index = family[key.Index];
-        return index < Count && keys[index] == key ? index : -1;
+        var slot = SlotOf(key);
+        var first = firsts[slot];
+        return first >= Count ? -1 : keys[first] == key ? first : Search(key, slot, first);
     }
 
     /// <summary>The key's number, new or old.</summary>
@@ -52,17 +52,34 @@ internal sealed class KeySet
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int AddNew(Key key)
     {
-        if (key.FamilyNumber >= numbers.Length || key.Index >= numbers[key.FamilyNumber].Length || Count == keys.Length)
-            MakeRoom(key);
+        if (Count == keys.Length)
+            MakeRoom();
+        var slot = SlotOf(key);
+        var first = firsts[slot];
+        next[Count] = first < Count && SlotOf(keys[first]) == slot ? first : -1;
         keys[Count] = key;
-        return numbers[key.FamilyNumber][key.Index] = Count++;
+        return firsts[slot] = Count++;
     }
 
-    private void MakeRoom(Key key)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int SlotOf(Key key) => (key.Index + key.FamilyNumber * FamilySpread) & (firsts.Length - 1);
+
+    private int Search(Key key, int slot, int first)
     {
-        while (numbers.Length <= key.FamilyNumber)
-            numbers = [.. numbers, []];
-        Buffers.Grow(ref numbers[key.FamilyNumber], key.Index + 1);
-        Buffers.Grow(ref keys, Count + 1);
+        var at = SlotOf(keys[first]) == slot ? next[first] : -1;
+        while (at >= 0 && keys[at] != key)
+            at = next[at];
+        return at;
+    }
+
+    private void MakeRoom()
+    {
+        var held = keys;
+        (keys, next) = (new Key[2 * held.Length], new int[2 * held.Length]);
+        if (firsts.Length < 2 * keys.Length)
+            firsts = new int[2 * keys.Length];
+        Clear();
+        foreach (var key in held)
+            AddNew(key);
     }
 }

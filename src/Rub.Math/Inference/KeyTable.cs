@@ -31,14 +31,26 @@ internal readonly struct KeyTable<T>
 
         public void Set(Key key, in T? item)
         {
+            ref var family = ref OwnFamilyOf(key);
+            family = family.Set(key.Index, item, original.FamilyOf(key));
+        }
+
+        public void Clear(Key key)
+        {
+            ref var family = ref OwnFamilyOf(key);
+            family = family.Clear(key.Index, original.FamilyOf(key));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private ref PersistentArray<T> OwnFamilyOf(Key key)
+        {
             if (families is null || families == original.families || key.FamilyNumber >= families.Length)
             {
                 var copy = new PersistentArray<T>[int.Max(key.FamilyNumber + 1, families?.Length ?? 0)];
                 families.AsSpan().CopyTo(copy);
                 families = copy;
             }
-            ref var family = ref families[key.FamilyNumber];
-            family = family.Set(key.Index, item, original.FamilyOf(key));
+            return ref families[key.FamilyNumber];
         }
     }
 }

@@ -103,7 +103,10 @@ internal sealed class LinearFactor
                 jacobian.Slice(row * columns, columns).CopyTo(room[(row * stride)..]);
                 raw[row * stride + columns] = -error[row];
             }
-            DenseKernels.Best.Multiply(weights, raw, count, stride, whitened);
+            if (factor.Noise.IsUnit)
+                room[..rows.Length].CopyTo(rows);
+            else
+                DenseKernels.Best.Multiply(weights, raw, count, stride, whitened);
             if (!(DenseKernels.Best.Dot(whitened, whitened, rows.Length) < MaxSquaredNorm))
                 throw UnsolvableException.Overflow(keys[^1]);
         }

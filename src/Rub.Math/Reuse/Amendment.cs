@@ -1,4 +1,5 @@
 using Rub.Math.Factors;
+using Rub.Math.Inference.Reduction;
 
 namespace Rub.Math.Reuse;
 
@@ -24,8 +25,14 @@ public sealed record Amendment
 
     public ImmutableArray<Reweighting> Reweighted { get; init; } = [];
 
-    /// <summary>Variables that leave the belief; <see cref="Removed"/> has all their factors.</summary>
+    /// <summary>What the robot retains from now on; null to leave that as it is. What has left does not come back.</summary>
+    public Retention? Retain { get; init; }
+
+    /// <summary>Variables that leave the belief; <see cref="Removed"/> has all their factors but marginals.</summary>
     internal ImmutableArray<Key> Dropped { get; init; } = [];
+
+    /// <summary>For each of <see cref="Dropped"/>, the landmark that it repeats, which takes its place in marginals.</summary>
+    internal ImmutableArray<Key> Originals { get; init; } = [];
 
     /// <summary>Factors that enter the belief under the numbers that they were given when they came.</summary>
     internal ImmutableArray<(long Number, Factor Factor)> Restored { get; init; } = [];
@@ -38,6 +45,10 @@ public sealed record Amendment
 
     /// <summary>The pose, then <see cref="Variables"/>.</summary>
     internal IEnumerable<Variable> NewVariables => Pose is { } pose ? Variables.Prepend(pose) : Variables;
+
+    /// <summary>A marginal, once it names none of <see cref="Dropped"/>.</summary>
+    internal MarginalFactor Merged(MarginalFactor marginal) =>
+        Dropped.Zip(Originals).Aggregate(marginal, (merged, pair) => merged.Merged(pair.First, pair.Second));
 
     /// <summary><see cref="Removed"/>, then the ids in <see cref="Reweighted"/>.</summary>
     /// <exception cref="ArgumentException">On reaching one for the second time.</exception>

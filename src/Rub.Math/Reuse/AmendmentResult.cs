@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Reuse.Judging;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Math.Reuse;
 
@@ -26,9 +27,12 @@ public sealed class AmendmentResult
 
     internal Ruling Ruling { get; private init; } = Ruling.None;
 
+    /// <summary>What left the belief before the amendment; null if nothing did.</summary>
+    internal Reduced? Reduced { get; init; }
+
     /// <summary>The result of the whole amendment, from that of the part which was believed.</summary>
     internal AmendmentResult Judged(SlamState posterior, Amendment whole, Ruling ruling, UpdateReport report, Factor[] removed) =>
-        new(posterior, whole, report, firstNumber, removed) { Ruling = ruling };
+        new(posterior, whole, report, firstNumber, removed) { Ruling = ruling, Reduced = Reduced };
 
     /// <summary>For a step.</summary>
     internal Correction ToCorrection() => new(

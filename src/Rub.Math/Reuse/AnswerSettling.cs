@@ -41,7 +41,7 @@ internal static class AnswerSettling
         if (before.Pose.TurnTo(last) > LargeTurn && !IsLocalTurn(before, step.Posterior))
             return false;
         var misfit = MisfitOf(step);
-        while (!misfit.IsWithin(MapSettling.Tolerance))
+        while (!misfit.IsWithin(MapSettling.ToleranceOf(before)))
         {
             if (retakes == MaxRetakes || before.Pose.DistanceTo(last) > SmallMove || Retake(before, step) is not { } again)
                 return false;
@@ -60,9 +60,10 @@ internal static class AnswerSettling
         if (before.Step < LocalPoses || after.Belief is not BayesTree tree)
             return false;
         Key[] poses = [.. Enumerable.Range(before.Step - LocalPoses, LocalPoses + 1).Select(index => Key.Pose(before.Space, index))];
-        return before.Belief.Estimate(poses[0]).TurnTo(tree.Estimate(poses[0])) <= LargeTurn / 2
+        return Array.TrueForAll(poses, tree.Contains)
+            && before.Belief.Estimate(poses[0]).TurnTo(tree.Estimate(poses[0])) <= LargeTurn / 2
             && MisfitSurvey.OfFactors(tree, [.. poses.SelectMany(pose => tree.Index.HomeOf(pose).Factors).Distinct()])
-                .IsWithin(MapSettling.Tolerance);
+                .IsWithin(MapSettling.ToleranceOf(before));
     }
 
     private static Misfit MisfitOf(in LinearStep step) =>

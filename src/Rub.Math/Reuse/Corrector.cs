@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
+using Rub.Math.Inference.Reduction;
 using Rub.Math.Inference.Repair;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Reuse.Rhs;
@@ -28,7 +29,7 @@ internal struct Corrector
     private readonly Amendment amendment;
     private readonly StepVariables variables;
 
-    // The removed factors, then the reweighted ones as they were.
+    // The removed factors, then the reweighted ones as they were, then the marginals on dropped variables.
     private readonly LinearFactor[] replaced;
 
     // Of the motion, the other new factors, then the reweighted and the restored ones.
@@ -42,7 +43,7 @@ internal struct Corrector
         Validate(state, amendment);
         (this.state, this.future, this.amendment) = (state, future, amendment);
         variables = StepVariables.Of(amendment, future, state.Options.RelinearizeThreshold);
-        replaced = amendment.Removed.IsEmpty && amendment.Reweighted.IsEmpty ? [] : FindReplaced(state.Belief, amendment);
+        replaced = amendment is { Removed: [], Reweighted: [], Dropped: [] } ? [] : FindReplaced(state, amendment);
         movedAsPlanned = amendment.Motion is RelativePoseFactor odometry
             && future?.Plan?.Factors.All is [{ Source: RelativePoseFactor action }, ..] && odometry.MeasuresAs(action);
         association = Associate();
@@ -71,7 +72,8 @@ internal struct Corrector
             report = report with { Settled = isSettled, SettleIterations = iterations, SettleMilliseconds = MillisecondsSince(settling) };
         }
         Factor[] removed = amendment.Removed.IsEmpty ? [] : [.. step.Replaced.Take(amendment.Removed.Length).Select(held => held.Source)];
-        return new(posterior, step.Applied, report with { Milliseconds = MillisecondsSince(started) }, state.NextFactorNumber, removed);
+        report = report with { Milliseconds = MillisecondsSince(started) };
+        return new(posterior, step.Applied, report, state.NextFactorNumber, removed) { Reduced = state.Reduced };
     }
 
     public static LinearStep Step(SlamState state, FutureBelief? future, Amendment amendment)
@@ -91,8 +93,11 @@ internal struct Corrector
             throw new ArgumentException(state.Step < 0 ? "the first change must be a step, with a pose" : "a motion needs a new pose");
     }
 
-    private static LinearFactor[] FindReplaced(Belief belief, Amendment amendment) =>
-        [.. amendment.ReplacedIds().Select(id => belief.Find(id) ?? throw new ArgumentException($"{id} is not in the belief"))];
+    private static LinearFactor[] FindReplaced(SlamState state, Amendment amendment) =>
+    [
+        .. amendment.ReplacedIds().Select(id => state.Belief.Find(id) ?? throw state.Missing(id.ToString())),
+        .. amendment.Dropped.SelectMany(state.Belief.LinearFactorsOn).Where(held => held.Source is MarginalFactor).Distinct(),
+    ];
 
     private Belief Update()
     {
@@ -204,13 +209,15 @@ internal struct Corrector
             ? AssociationDiff.Between(plan.Factors, odometry, observations, first, points, variables.Misplaced)
             : AssociationDiff.Unpredicted(
                 odometry is null ? points.Linearize(observations, first) : [odometry, .. points.Linearize(observations, first + 1)]);
-        if (amendment.Reweighted.IsEmpty && amendment.Restored.IsEmpty)
+        if (replaced.Length == amendment.Removed.Length && amendment.Restored.IsEmpty)
             return diff;
-        var reweighted = new LinearFactor[amendment.Reweighted.Length + amendment.Restored.Length];
-        foreach (var (at, (id, noise)) in amendment.Reweighted.Index())
-            reweighted[at] = LinearFactor.Of(replaced[amendment.Removed.Length + at].Source.WithNoise(noise), id.Number, points);
-        foreach (var (at, (number, factor)) in amendment.Restored.Index())
-            reweighted[amendment.Reweighted.Length + at] = LinearFactor.Of(factor, number, points);
-        return diff with { All = [.. diff.All, .. reweighted], New = [.. diff.New, .. reweighted] };
+        List<LinearFactor> again = [];
+        foreach (var (at, old) in replaced.Skip(amendment.Removed.Length).Index())
+            again.Add(LinearFactor.Of(
+                old.Source is MarginalFactor marginal ? amendment.Merged(marginal) : old.Source.WithNoise(amendment.Reweighted[at].Noise),
+                old.Number, points));
+        foreach (var (number, factor) in amendment.Restored)
+            again.Add(LinearFactor.Of(factor, number, points));
+        return diff with { All = [.. diff.All, .. again], New = [.. diff.New, .. again] };
     }
 }

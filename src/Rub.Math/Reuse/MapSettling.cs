@@ -12,7 +12,7 @@ namespace Rub.Math.Reuse;
 internal sealed class MapSettling(SlamState state)
 {
     /// <summary>In the newest pose's own sigmas: how far what linearising leaves out may misplace it.</summary>
-    public const double Tolerance = 0.1;
+    private const double UsualTolerance = 0.1;
 
     /// <summary>For a retraction, after which the answer should be what it was before the factor came.</summary>
     private const double CloseTolerance = 0.01;
@@ -36,7 +36,12 @@ internal sealed class MapSettling(SlamState state)
     private Misfit misfit;
     private Variable[] due = [];
 
+    private double Tolerance => ToleranceOf(state);
+
     public int Iterations { get; private set; }
+
+    /// <summary>A lag is cheap to solve again, and what it leaves out is soon fixed for good in a marginal.</summary>
+    public static double ToleranceOf(SlamState state) => state.Options.Retain.Steps is null ? UsualTolerance : UsualTolerance / 4;
 
     /// <summary>Every variable near the optimum, for a reader. The belief stays as it is.</summary>
     public static Optimum SolveMap(Belief belief, CancellationToken cancellation)

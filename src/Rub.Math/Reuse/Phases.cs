@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Reuse.Judging;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Math.Reuse;
 
@@ -8,11 +9,12 @@ namespace Rub.Math.Reuse;
 public static class Phases
 {
     /// <summary>
-    /// Gives an equivalent belief that is ready for the next step: relinearised if that is due, and with the variables that
-    /// the step will probably touch on top. Preparing again only lifts.
+    /// Gives a belief that is ready for the next step: without what it does not retain, relinearised if that is due, and with the
+    /// variables that the step will probably touch on top. Preparing again only lifts.
     /// </summary>
     /// <param name="expected">The next motion, if it is known.</param>
-    public static SlamState Prepare(SlamState posterior, Motion? expected = null) => Preparation.Run(posterior, expected);
+    public static SlamState Prepare(SlamState posterior, Motion? expected = null) =>
+        PrepareWith(posterior, expected, isFleeting: _ => false);
 
     /// <summary>Gives the belief that an action leads to, with the most likely observations of the mapped landmarks in view.</summary>
     /// <exception cref="UnsolvableException">The action's noise does not determine the next pose.</exception>
@@ -58,6 +60,21 @@ public static class Phases
     }
 
     /// <param name="ruling">The verdicts that the amendment got before, if it is made again.</param>
-    internal static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future, Ruling? ruling) =>
-        Judge.Amend(state, amendment.Pose is not null && future?.Follows(state) == true ? future : null, amendment, ruling);
+    internal static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future, Ruling? ruling)
+    {
+        future = amendment.Pose is not null && future?.Follows(state) == true ? future : null;
+        state = future?.Prepared ?? state;
+        if (state.MayHaveLostPoses)
+            amendment = amendment with { Added = [.. amendment.Added.Select(Reanchoring.For(state, []).Move)] };
+        return Judge.Amend(state, future, amendment, ruling);
+    }
+
+    /// <summary><see cref="Prepare"/> for a robot whose perception says which landmarks can never be recognised again.</summary>
+    internal static SlamState PrepareWith(SlamState posterior, Motion? expected, Predicate<Key> isFleeting) =>
+        Preparation.Run(posterior, expected, state => Reducer.Run(state, isFleeting));
+
+    /// <summary><see cref="Prepare"/> for a change that is made again: what leaves is what left before it the first time.</summary>
+    /// <exception cref="UnsolvableException">The belief cannot be solved without that.</exception>
+    internal static SlamState PrepareAgain(SlamState posterior, Reduction reduction) =>
+        Preparation.Run(posterior, null, state => Reducer.Apply(state, reduction));
 }

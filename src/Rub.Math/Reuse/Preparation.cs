@@ -7,7 +7,10 @@ internal static class Preparation
 {
     private const int MaxAttempts = 4;
 
-    public static SlamState Run(SlamState state, Motion? expected)
+    // A lag's reduction eliminates all that it holds, so relinearising it closely costs no more than that again.
+    private const double LagThreshold = 0.01;
+
+    public static SlamState Run(SlamState state, Motion? expected, Func<SlamState, SlamState> reduce)
     {
         if (state.Step < 0)
             return state;
@@ -15,9 +18,12 @@ internal static class Preparation
         var sweeps = !state.IsPrepared && SweepSchedule.IsDue(state);
         if (options.Settle && state is { IsRestless: true, IsPrepared: false })
             state = Rested(state);
+        var reduced = reduce(state);
+        var isLagging = reduced != state && options is { Retain.Steps: not null, SweepsEveryStep: false };
+        (state, sweeps) = (reduced, sweeps || isLagging);
         Variable[] moved = [];
         var belief = sweeps
-            ? state.Belief.BackSubstitute(options.WildfireThreshold, options.RelinearizeThreshold, out moved)
+            ? state.Belief.BackSubstitute(options.WildfireThreshold, isLagging ? LagThreshold : options.RelinearizeThreshold, out moved)
             : state.Belief;
         var statistics = state.Statistics.Learn(belief, state.Unlearnt, options);
         if (options.Reuses)
@@ -25,10 +31,10 @@ internal static class Preparation
 
         var lift = Lift.Plan(state, belief, statistics, mustEliminate: moved.Length > 0);
         if (lift.Edit is not { } edit)
-            return state.Prepared(belief, statistics, lift, abandoned: 0);
+            return state.Prepared(belief, statistics, lift, moved: [], abandoned: 0);
         var due = moved.Length;
         var prepared = Reeliminate(belief, ref moved, edit);
-        return state.Prepared(prepared, statistics.Follow(belief, moved), lift, abandoned: due - moved.Length);
+        return state.Prepared(prepared, statistics, lift, moved, abandoned: due - moved.Length);
     }
 
     private static SlamState Rested(SlamState state)

@@ -52,6 +52,19 @@ public sealed record SlamOptions
     /// <summary>The landmark sensor. Without one, what will be seen next is learnt from what has been seen.</summary>
     public Sensor? Sensor { get; init; }
 
+    /// <summary>What stays in the belief. An <see cref="Amendment"/> can change it.</summary>
+    public Retention Retain { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = Retention.All;
+
+    /// <summary>
+    /// For so many steps after a pose has left the belief, <see cref="SlamState.PoseAt"/> knows it and a factor may name it. By
+    /// default that is for good, which takes a few hundred bytes a pose.
+    /// </summary>
+    public int? HistorySteps
+    {
+        get;
+        init => field = value is null or >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), "it must not be negative");
+    }
+
     /// <summary>Keeps landmarks indexed for searches of about this radius, where no sensor asks for that.</summary>
     internal double SearchRadius { get; init; }
 

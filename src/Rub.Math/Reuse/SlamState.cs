@@ -9,7 +9,7 @@ using Rub.Math.Reuse.Judging;
 namespace Rub.Math.Reuse;
 
 /// <summary>All that one robot knows after a step or an amendment. It is immutable; <see cref="Phases"/> takes it to the next.</summary>
-public sealed class SlamState
+public sealed partial class SlamState
 {
     private SlamState(Space space, SlamOptions options, Belief belief)
     {
@@ -24,11 +24,13 @@ public sealed class SlamState
         (Identity, Statistics, Unlearnt, LiftDebt) = (other.Identity, other.Statistics, other.Unlearnt, other.LiftDebt);
         (NextFactorNumber, AbandonedRelinearizations) = (other.NextFactorNumber, other.AbandonedRelinearizations);
         (IsRestless, Docket) = (other.IsRestless, other.Docket);
+        (Past, Horizon, Places, Reduced) = (other.Past, other.Horizon, other.Places, other.Reduced);
+        AbandonedReductions = other.AbandonedReductions;
     }
 
     public Space Space { get; }
 
-    public SlamOptions Options { get; }
+    public SlamOptions Options { get; private init; }
 
     public Belief Belief { get; }
 
@@ -89,8 +91,9 @@ public sealed class SlamState
     /// <summary>The id of a factor of the belief, or of a rejected one.</summary>
     /// <exception cref="ArgumentException">The factor is neither.</exception>
     public FactorId IdOf(Factor factor) => Belief.Held(factor)?.Id
-        ?? Rejected.Where(entry => ReferenceEquals(entry.Factor, factor)).Select(entry => (FactorId?)entry.Id).LastOrDefault()
-        ?? Belief.Holding(factor).Id;
+        ?? Rejected.Where(entry => ReferenceEquals(entry.Factor.AsGiven, factor.AsGiven)).Select(entry => (FactorId?)entry.Id)
+            .LastOrDefault()
+        ?? throw Missing($"a factor on {FactorId.VariableOf(factor)}");
 
     /// <summary>The factor with this id, with the noise that it has now; null if it has been removed.</summary>
     public Factor? FindFactor(FactorId id) => Docket.HasRejected(id) ? Docket.Rejected[id.Number] : Belief.Find(id)?.Source;
@@ -125,10 +128,11 @@ public sealed class SlamState
     internal IEnumerable<Key> DependableLandmarksNear(Point3 centre, double radius) =>
         LandmarksNear(centre, radius).Where(key => !Statistics.Absent.Contains(key)).OrderBy(key => key.Index);
 
-    internal SlamState Prepared(Belief belief, StepStatistics statistics, in Lift lift, int abandoned) =>
+    internal SlamState Prepared(Belief belief, StepStatistics statistics, in Lift lift, Variable[] moved, int abandoned) =>
         new(this, belief, PoseIn(belief))
         {
-            Statistics = statistics,
+            Statistics = statistics.Follow(Belief, moved),
+            Places = Places?.Follow(Belief, moved),
             Unlearnt = [],
             IsPrepared = true,
             Wanted = lift.Wanted,
@@ -139,6 +143,8 @@ public sealed class SlamState
     internal SlamState Amended(Belief posterior, Amendment amendment, in Value pose) => new(this, posterior, pose)
     {
         Step = amendment.Pose is null ? Step : Step + 1,
+        Options = amendment.Retain is { } retain ? Options with { Retain = retain } : Options,
+        Reduced = null,
         Identity = new(),
         Unlearnt = Unlearnt.Push(amendment),
         NextFactorNumber = NextFactorNumber + amendment.Added.Length + (amendment.Motion is null ? 0 : 1),
@@ -149,7 +155,12 @@ public sealed class SlamState
         new(this, Belief, Pose) { Docket = docket, NextFactorNumber = NextFactorNumber + refused };
 
     internal SlamState Relinearized(Belief belief, Variable[] moved, bool isRestless) =>
-        new(this, belief, PoseIn(belief)) { Statistics = Statistics.Follow(Belief, moved), IsRestless = isRestless };
+        new(this, belief, PoseIn(belief))
+        {
+            Statistics = Statistics.Follow(Belief, moved),
+            Places = Places?.Follow(Belief, moved),
+            IsRestless = isRestless,
+        };
 
     /// <summary>The order that an elimination must keep: what is lifted, and the newest pose last.</summary>
     internal Key[][] LiftedOrder() => LiftedSet.Cliques(PoseKey, Wanted ?? [], []);

@@ -26,7 +26,7 @@ internal static class SweepSchedule
             return true;
         var forFactors = long.Max(LeastSteps, Factors * (state.Step + 1L) / long.Max(1, state.NextFactorNumber));
         // A power of two, so that a change in the interval puts no sweep off for long.
-        var interval = 1 << BitOperations.Log2((ulong)long.Min(forFactors, state.Step / YoungMap));
+        var interval = 1 << BitOperations.Log2((ulong)long.Min(forFactors, int.Min(state.Step / YoungMap, state.Window)));
         var sinceRegular = state.Step % interval;
         if (sinceRegular == 0 || (start.Value.Position - state.Pose.Position).Length >= LargeShift)
             return true;
@@ -38,6 +38,8 @@ internal static class SweepSchedule
     private static bool HasCrept(SlamState state, int step)
     {
         var key = Key.Pose(state.Space, step);
+        if (!state.Belief.Contains(key))
+            return true;
         Value point = state.Belief.PointOf(key), estimate = state.Belief.Estimate(key);
         return (point.Position - estimate.Position).Length >= LargeShift || point.TurnTo(estimate) >= LargeTurn;
     }

@@ -17,7 +17,7 @@ internal sealed class WarmUp
         (this.space, origin) = (space, Value.IdentityPose(space));
         usual = Noise.Isotropic(origin.Dimension, 0.05);
         stiff = options.Method == UpdateMethod.Batch ? usual : Noise.Isotropic(origin.Dimension, 1e-7);
-        state = SlamState.Start(space, options with { Sensor = null });
+        state = SlamState.Start(space, options with { Sensor = null, Retain = Retention.All });
         Factor prior = new PriorFactor(state.NextPoseKey, origin, usual);
         state = Phases.Correct(state, null, new(new(state.NextPoseKey, origin), null, [prior], [])).Posterior;
     }

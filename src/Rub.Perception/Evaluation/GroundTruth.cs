@@ -7,13 +7,19 @@ namespace Rub.Perception.Evaluation;
 /// <param name="Positions">By step; null where the file has none.</param>
 internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
 {
+    // A first pose that is this far out is in another frame: ten sigmas.
+    private const double OtherFrame = 100;
+
+    /// <summary>By step, like <see cref="Positions"/>; empty if only those are known.</summary>
+    public IReadOnlyList<Pose3?> Poses { get; init; } = [];
+
     /// <exception cref="InputException">The file is unreadable, or matches no pose.</exception>
     public static GroundTruth Read(string path, SlamLog log)
     {
         var rows = Trajectory.Read(path, allowPlanar: log.Space == Space.Planar);
         var found = RowPairing.Find(rows, [.. log.Steps.Select(step => (step.Id, step.Time))]);
         if (found.Any(pose => pose is not null))
-            return new([.. found.Select(pose => pose?.Position)]);
+            return new([.. found.Select(pose => pose?.Position)]) { Poses = [.. found] };
         var inOrder = $"give one row for each of the {log.Steps.Count:N0} poses, where it has {rows.Count:N0}";
         var isTimed = log.Steps[0].Time is not null;
         if (!isTimed && (!RowPairing.HaveIds(rows) || rows[0].IsInNanoseconds))
@@ -26,10 +32,20 @@ internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
     /// <summary>How many of the first steps have a true position.</summary>
     public int Matched(int steps) => Positions.Take(steps).Count(position => position is not null);
 
+    /// <returns>Null for a step that has no true pose.</returns>
+    public double? NeesAt(int step, in Value pose, Func<double[,]> covariance) => Poses.ElementAtOrDefault(step) is not { } truth
+        ? null
+        : Nees.Of(pose, covariance(), pose.Space == Space.Spatial ? truth : InPlane(truth));
+
+    /// <summary>Of some steps' <see cref="NeesAt"/>. Null unless the truth is in the map's own frame, as the first of them shows.</summary>
+    public static double? MeanNees(IReadOnlyList<double> bySteps) => bySteps is [<= OtherFrame, ..] ? bySteps.Average() : null;
+
     /// <param name="estimated">By step; it may stop early.</param>
     public PositionError ErrorOf(IEnumerable<Point3> estimated)
     {
         var pairs = estimated.Zip(Positions).Where(pair => pair.Second is not null).ToArray();
         return PositionError.AfterAlignment([.. pairs.Select(pair => pair.First)], [.. pairs.Select(pair => pair.Second!.Value)]);
     }
+
+    private static Value InPlane(in Pose3 pose) => new Pose2(pose.Position.X, pose.Position.Y, pose.Rotation.Log().Z);
 }

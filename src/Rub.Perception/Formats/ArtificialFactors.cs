@@ -28,28 +28,25 @@ internal static class ArtificialFactors
 
     /// <summary>Holds a variable until measurements determine it.</summary>
     /// <param name="firm">Nothing will pull against it, so it need not cost the precision that a loose one does.</param>
-    public static PriorFactor Tether(Key key, Value guess, bool firm) => new(key, guess, TetherNoise(key, firm));
+    public static PriorFactor Tether(Key key, Value guess, bool firm) => new(key, guess, TetherNoise(key, firm)) { IsTether = true };
 
     /// <summary>Holds a pose to another until measurements determine it.</summary>
     public static RelativePoseFactor Tether(Key from, Key to, Value guess, bool firm) =>
-        new(from, to, guess, TetherNoise(to, firm));
+        new(from, to, guess, TetherNoise(to, firm)) { IsTether = true };
 
     /// <summary>Holds an upright pose's height and tilt, and leaves it all but free to shift and turn on the ground.</summary>
-    public static PriorFactor LevelTether(Key pose, Value guess) => new(pose, guess, LevelNoise);
+    public static PriorFactor LevelTether(Key pose, Value guess) => new(pose, guess, LevelNoise) { IsTether = true };
 
     /// <summary>The noise of an edge that makes two poses one.</summary>
     public static Noise Equivalence(Space space) => AnchorNoises[space.PoseKind.Dimension - 1];
 
-    public static bool Includes(Factor factor) => IsFix(factor) || IsTether(factor) || AnchorNoises.Contains(factor.Noise);
+    public static bool Includes(Factor factor) => IsFix(factor) || factor.IsTether || AnchorNoises.Contains(factor.Noise);
 
     public static bool IsAnchor(Factor factor) =>
         factor is PriorFactor { Keys: [{ IsPose: true, Index: 0 } key] }
             && factor.Noise.IsSameAs(AnchorNoises[key.Dimension - 1]);
 
     public static bool IsFix(Factor factor) => FixNoises.Contains(factor.Noise);
-
-    public static bool IsTether(Factor factor) =>
-        factor is LandmarkGuide || factor.Noise == LevelNoise || FirmNoises.Contains(factor.Noise) || LooseNoises.Contains(factor.Noise);
 
     /// <summary>The first step of a log whose first pose is known.</summary>
     public static LogStep FirstStep(long id, Value pose) =>

@@ -25,8 +25,8 @@ internal static class SolverErrors
 
     /// <summary>New landmarks are numbered as they are seen, but for a camera's, which may be held back.</summary>
     public static string? LandmarkId(int index, Frame frame, LandmarkNames mapped) =>
-        index < mapped.All.Count ? mapped.All[index]
+        index < mapped.Next ? mapped.All.GetValueOrDefault(index)
         : frame.Sightings.Any(seen => seen.Landmark is null || seen.Observation.Model is CameraModel) ? null
         : frame.Sightings.Select(seen => seen.Landmark!).Distinct().Where(id => !mapped.TryGetKey(id, out _))
-            .ElementAtOrDefault(index - mapped.All.Count);
+            .ElementAtOrDefault(index - mapped.Next);
 }

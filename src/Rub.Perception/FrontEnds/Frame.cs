@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Math.Reuse.Retaining;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds.Vision;
 
@@ -38,6 +39,12 @@ public sealed record Frame
 
     /// <summary>The labels of earlier observations that are taken back.</summary>
     internal ImmutableArray<string> RetractedLabels { get; init; } = [];
+
+    /// <summary>What the robot retains from now on; null to leave that as it is.</summary>
+    internal Retention? Retain { get; init; }
+
+    /// <summary>Poses that it names, which left the belief so long ago that only the store remembers them.</summary>
+    internal ImmutableArray<Departure> Recalled { get; init; } = [];
 
     /// <summary>What a camera's image shows. Its landmarks are found by tracking.</summary>
     internal Features? Image { get; init; }

@@ -22,7 +22,7 @@ internal sealed record FrontEnd
 
     public Associator Associator { get; init; } = new();
 
-    public Tracker Tracker { get; private init; } = new();
+    public Tracker Tracker { get; init; } = new();
 
     public Tally Tally { get; private init; }
 
@@ -35,6 +35,7 @@ internal sealed record FrontEnd
     /// <summary>Turns a frame into an amendment of numbered variables, and gives the front end that follows.</summary>
     public (Amendment Amendment, FrontEnd Next) Perceive(Frame frame, SlamState prepared)
     {
+        frame = frame.Reanchored(prepared);
         var odometry = OdometryOf(frame, prepared.Step + 1);
         var tracked = frame.Image is { } image ? Tracker.Find(image) : null;
         var pose = frame.AddsNoPose ? prepared.Pose
@@ -46,6 +47,7 @@ internal sealed record FrontEnd
             Motion = odometry?.ToFactor(prepared.PoseKey, prepared.NextPoseKey),
             Variables = frame.Variables,
             Added = frame.Factors,
+            Retain = frame.Retain,
             Removed = prepared.IdsOf(frame.RetractedLabels.IsEmpty ? frame.Retracted : [.. frame.Retracted, .. Labelled(frame, prepared)]),
         };
         var newest = frame.AddsNoPose ? prepared.Step : prepared.Step + 1;
@@ -67,8 +69,10 @@ internal sealed record FrontEnd
 
     /// <summary>A label has no factor if its sighting is still held back, or was dropped.</summary>
     private IEnumerable<Factor> Labelled(Frame frame, SlamState prepared) => frame.RetractedLabels.SelectMany(label =>
-        prepared.Belief.FactorsOn(Key.Pose(prepared.Space, Labels.Steps[label])).Concat(prepared.Docket.Rejected.Values)
-            .Where(factor => factor.Label == label));
+        Labels.Steps.TryGetValue(label, out var step)
+            ? prepared.Belief.FactorsOn(Key.Pose(prepared.Space, step)).Concat(prepared.Docket.Rejected.Values)
+                .Where(factor => factor.Label == label)
+            : throw prepared.Missing($"observation '{label}'"));
 
     private FrontEnd TakeLandmarks(Frame frame, Ransac? tracked, StepBuilder step, Viewpoint viewpoint, Motion odometry)
     {

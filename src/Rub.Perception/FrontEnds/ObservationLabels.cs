@@ -1,4 +1,4 @@
-using Rub.Math.Factors;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Perception.FrontEnds;
 
@@ -24,11 +24,24 @@ internal sealed class ObservationLabels
         List<KeyValuePair<string, int>>? added = null;
         foreach (var factor in frame.Factors)
             if (factor.Label is { } label)
-                (added ??= []).Add(new(label, FactorId.VariableOf(factor).Index));
+                (added ??= []).Add(new(label, factor.NewestStep));
         foreach (var sighting in frame.Sightings)
             if (sighting.Observation.Label is { } label)
                 (added ??= []).Add(new(label, sighting.At ?? newest));
         return added is null && frame.RetractedLabels.IsEmpty ? this : With(frame.RetractedLabels, added ?? []);
+    }
+
+    /// <summary>Without those that can no longer be retracted.</summary>
+    public ObservationLabels After(Reduced reduced)
+    {
+        if (Steps.IsEmpty)
+            return this;
+        var left = reduced.Reduction.Poses.Select(pose => pose.Step).ToHashSet();
+        var ended = reduced.Folded.Concat(reduced.Forgotten).Select(factor => factor.Label).OfType<string>()
+            .Concat(Steps.Where(entry => left.Contains(entry.Value)).Select(entry => entry.Key));
+        var moved = reduced.Moved.Where(factor => factor.Label is not null)
+            .Select(factor => KeyValuePair.Create(factor.Label!, factor.NewestStep));
+        return new(Steps.RemoveRange(ended).SetItems(moved), []);
     }
 
     public ObservationLabels With(IReadOnlyCollection<string> removed, IReadOnlyCollection<KeyValuePair<string, int>> added) =>

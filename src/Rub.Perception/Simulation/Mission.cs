@@ -1,4 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats;
 
@@ -47,13 +46,10 @@ internal sealed class Mission(Scenario scenario, World world)
 
     public void Record(Frame frame, PoseFix fix)
     {
-        var (truth, covariance) = (world.Path[steps.Count], Matrix<double>.Build.DenseOfArray(fix.Covariance));
-        var tangent = new double[truth.Dimension];
-        fix.Pose.Local(truth, tangent);
-        var error = Vector<double>.Build.Dense(tangent);
-        var sigma = double.Sqrt(covariance.Diagonal().Take(scenario.Space.PointKind.Dimension).Sum());
+        var truth = world.Path[steps.Count];
+        var sigma = double.Sqrt(Enumerable.Range(0, scenario.Space.PointKind.Dimension).Sum(axis => fix.Covariance[axis, axis]));
         NoteReturns(frame);
-        steps.Add(new(frame, fix, sigma, error * covariance.Solve(error) / error.Count));
+        steps.Add(new(frame, fix, sigma, Evaluation.Nees.Of(fix.Pose, fix.Covariance, truth)));
         while (Target is { } target && (fix.Pose.Position - target).Length <= scenario.Tolerance)
             misses.Add((truth.Position - target).Length);
     }

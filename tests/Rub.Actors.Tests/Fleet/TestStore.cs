@@ -1,5 +1,6 @@
 using Akka.Configuration;
 using Rub.Actors.Storage;
+using Rub.Actors.Storage.Codecs;
 
 namespace Rub.Actors.Tests.Fleet;
 
@@ -9,4 +10,7 @@ internal sealed class TestStore : Store
     public override Config Config => Config.Empty;
 
     public override Outage Outage => null;
+
+    public override IEnumerable<IStored> ReadEvents(string entity, long first, long last) =>
+        throw new NotSupportedException("the test journal has no tables");
 }

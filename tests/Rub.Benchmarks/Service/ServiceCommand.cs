@@ -17,6 +17,7 @@ internal static class ServiceCommand
         Part("recovery", "Loading a robot after SIGKILL.", 10_000, Recovery.RunAsync),
         Part("growth", "Memory and store size as the map grows.", 100_000, Growth.RunAsync),
         Part("kills", "SIGKILL at twenty random moments.", 900, KillsAsync),
+        Endurance.Create(),
     };
 
     private static Command Part(string name, string description, int usualSteps, Func<SlamLog, string, Task> run)

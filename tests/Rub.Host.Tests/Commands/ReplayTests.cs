@@ -65,7 +65,7 @@ public sealed class ReplayTests : IDisposable
             "settle.steps", "settle.totalMs", "settle.unsettled",
         ];
         Assert.Empty(always.Except(Keys(plain)));
-        Assert.Equal(["converged", "convergedCost", "error.max", "error.rmse", "verify.maxCovarianceDiff", "verify.maxMeanDiff",
+        Assert.Equal(["converged", "convergedCost", "error.max", "error.rmse", "nees", "verify.maxCovarianceDiff", "verify.maxMeanDiff",
             "verify.steps"], Keys(full).Except(Keys(plain)).Order());
         Assert.Equal(("auto", 70, 3), ((string)full["method"], (int)full["poses"], (int)full["verify"]["steps"]));
         Assert.InRange((double)full["error"]["rmse"], 0, 0.05);

@@ -45,6 +45,19 @@ public class DashboardTests
     });
 
     [SkippableFact]
+    public Task It_says_that_a_robot_is_falling_behind_and_what_it_retains() => WithPageAsync(new TestService(), async (service, page) =>
+    {
+        var robot = await service.NewRobotAsync();
+        for (var step = 1; step <= 50; step++)
+            await service.PutAsync($"{robot}/steps/{step}", TestService.Forward.Replace("}}", $$"""},"time":{{step}}e-7}"""));
+
+        await Expect(page.Locator("#behind")).ToContainTextAsync("""{"retain":"map"}""");
+        await service.PutAsync($"{robot}/amendments/1", """{"retain":10}""");
+        await service.PutAsync($"{robot}/steps/51", TestService.Forward);
+        await Expect(page.Locator("#retained")).ToHaveTextAsync("11 (10)");
+    });
+
+    [SkippableFact]
     public Task It_counts_rejected_closures() => WithPageAsync(new TestService(), async (service, page) =>
     {
         var robot = await service.NewRobotAsync(5, """{"pose":[0,0,0],"sigmas":[0.01,0.01,0.01],"robust":"graduated"}""");

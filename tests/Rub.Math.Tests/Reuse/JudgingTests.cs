@@ -3,6 +3,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Judging;
+using Rub.Math.Reuse.Retaining;
 using Rub.Math.Sensors;
 using Rub.Math.Tests.Support;
 using static Rub.Math.Tests.Support.LappingRobot;
@@ -34,7 +35,7 @@ public class JudgingTests
         var error = Vector<double>.Build.DenseOfEnumerable(priors.Cast<PriorFactor>().SelectMany(prior =>
             Enumerable.Range(0, prior.Noise.Dimension).Select(axis => (dense.Mean(prior.Keys[0])[axis] - prior.Measured[axis]) / 0.2)));
 
-        var innovations = Innovations.Of(state.Belief.AsTree(state.PoseKey), priors);
+        var innovations = Innovations.Of(state.Belief.AsTree(state.PoseKey), Past.None, priors);
         double squared = 0, logVolume = 0;
         foreach (var at in (int[])[1, 2, 0])
         {

@@ -127,7 +127,7 @@ public class BearingTests
         var solved = Solved.Of(text.ToString());
 
         solved.AssertPose(Lap, truth[Lap], within: 0.1);
-        Assert.DoesNotContain(solved.Factors, ArtificialFactors.IsTether);
+        Assert.DoesNotContain(solved.Factors, factor => factor.IsTether);
     }
 
     private static Vector<double> GaussNewton(Func<Vector<double>, Vector<double>> errors, Vector<double> state)

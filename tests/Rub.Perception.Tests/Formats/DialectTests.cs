@@ -166,7 +166,7 @@ public class DialectTests
     public void A_prior_with_the_anchors_sigma_is_written_unless_the_vertex_says_the_same()
     {
         var log = Solved.Read("VERTEX_SE2 0 0 0 0\nEDGE_PRIOR_SE2 0 100 200 0 1e6 0 0 1e6 0 1e6");
-        var map = new SlamMap(Space.Planar, [(0, null)], [], log.Vertices);
+        var map = new SlamMap(Space.Planar, [(0, null)], SlamMap.Numbered([]), log.Vertices);
 
         Solved.Of(Solved.Written(writer => G2oWriter.Write(writer, map, log.Factors()))).AssertPose(0, new Pose2(100, 200, 0));
     }

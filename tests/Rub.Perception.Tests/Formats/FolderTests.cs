@@ -29,7 +29,7 @@ public sealed class FolderTests : IDisposable
         var solved = Solved.Of(Read(SampleLogs.Mrclam));
 
         Assert.Equal([100, 101, 104], solved.Log.Steps.Select(step => step.Time.Value));
-        Assert.Equal(["6", "7"], solved.Map.Landmarks);
+        Assert.Equal(["6", "7"], solved.Map.Landmarks.Values);
         Assert.Equal(1 / (0.02 * 0.02 * 3), solved.Log.Steps[2].Frame.Odometry.Noise.Information[0], 1e-9);
         solved.AssertPose(2, new Pose2(2, 1, double.Pi / 2));
         Assert.Equal(0, solved.Cost, 1e-12);

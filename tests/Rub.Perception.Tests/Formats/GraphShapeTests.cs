@@ -47,7 +47,7 @@ public class GraphShapeTests
             + "EDGE_SE2 0 2 99 2 0 0 0 0 1 0 0\nEDGE_SE2 0 3 7 7 1 0 0 0 0 0 0");
 
         solved.AssertPose(3, new Pose2(3, 2, 0));
-        Assert.DoesNotContain(solved.Factors, ArtificialFactors.IsTether);
+        Assert.DoesNotContain(solved.Factors, factor => factor.IsTether);
     }
 
     [Fact]
@@ -185,7 +185,7 @@ public class GraphShapeTests
             var solved =
                 Solved.Of(Solved.Read(string.Join('\n', records.Prepend("PARAMS_SE3OFFSET 0 0 0 0 0 0 0 1"))), converge: false);
             Assert.Empty(solved.Log.Warnings);
-            Assert.DoesNotContain(solved.Factors, ArtificialFactors.IsTether);
+            Assert.DoesNotContain(solved.Factors, factor => factor.IsTether);
             foreach (var (id, pose) in poses.Index())
                 solved.AssertPose(id, pose);
         }

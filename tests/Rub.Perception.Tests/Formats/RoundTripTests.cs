@@ -95,7 +95,7 @@ public class RoundTripTests
         string[] ids = ["=1+1", "a,\"b\"", "x\nFIX 0", "-7", "0"];
         var values = ids.Index().ToDictionary(id => Key.Landmark(Space.Planar, id.Index), id => (Value)new Point2(id.Index, 0.5));
         values[Key.Pose(Space.Planar, 0)] = Pose2.Identity;
-        var map = new SlamMap(Space.Planar, [(0, null)], ids, values);
+        var map = new SlamMap(Space.Planar, [(0, null)], SlamMap.Numbered(ids), values);
 
         Assert.Equal(
             "id,x,y\n'=1+1,0,0.5\n\"a,\"\"b\"\"\",1,0.5\n\"x\nFIX 0\",2,0.5\n-7,3,0.5\n0,4,0.5\n",

@@ -10,7 +10,7 @@ namespace Rub.Actors.Storage.Archive;
 internal sealed class Exporter(StoreTables store, Action<string> warn, CancellationToken cancellation)
 {
     private const string Events = """
-        SELECT sequence_number, manifest, message FROM journal WHERE persistence_id = @p0 AND sequence_number >
+        SELECT sequence_number, manifest, message FROM journal WHERE persistence_id = @p0 AND NOT deleted AND sequence_number >
           (SELECT coalesce(max(sequence_number), 0) FROM journal WHERE persistence_id = @p0 AND manifest = @p1)
         ORDER BY sequence_number
         """;

@@ -1,5 +1,6 @@
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Judging;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Actors.Storage.Codecs;
 
@@ -7,19 +8,20 @@ internal static class AmendmentCodec
 {
     /// <summary>Gives the event without what perception changed, and without its receipt.</summary>
     /// <exception cref="ArgumentException">A factor or a variable is of a user's own kind.</exception>
-    public static ChangeApplied Encode(Amendment amendment, Ruling? ruling = null)
+    public static ChangeApplied Encode(Amendment amendment, Ruling? ruling = null, Reduction? reduction = null)
     {
         var graph = new GraphEncoder();
         foreach (var variable in amendment.NewVariables)
             graph.Add(variable);
         foreach (var factor in amendment.NewFactors)
             graph.Add(factor);
-        return new()
+        var applied = new ChangeApplied
         {
             HasIds = true,
             Added = graph.Graph,
             HasMotion = amendment.Motion is not null,
             Ruling = ruling?.Encode(graph),
+            Reduction = reduction?.Encode(graph),
             Removed = { amendment.Removed.Select(graph.Encode) },
             Reweighted =
             {
@@ -27,7 +29,13 @@ internal static class AmendmentCodec
                     change => new StoredReweighting { Id = graph.Encode(change.Id), Noise = graph.PlaceOf(change.Noise) }),
             },
         };
+        if (amendment.Retain is { } retain)
+            applied.Retain = retain.ToString();
+        return applied;
     }
+
+    public static Reduction ReductionOf(ChangeApplied applied, SlamState before) =>
+        applied.Reduction?.Decode(new GraphDecoder(applied.Added, before.Space), before.Space) ?? Reduction.None;
 
     public static Ruling? RulingOf(ChangeApplied applied, SlamState before) =>
         applied.Ruling?.Decode(new GraphDecoder(applied.Added, before.Space));
@@ -45,7 +53,9 @@ internal static class AmendmentCodec
             Added = [.. factors.AsSpan(applied.HasMotion ? 1 : 0)],
             Removed = applied.Retracted is { } copies ? Format1.IdsOf(copies, before) : [.. applied.Removed.Select(graph.Decode)],
             Reweighted = [.. applied.Reweighted.Select(graph.Decode)],
+            Retain = applied.HasRetain ? ReductionCodec.RetentionOf(applied.Retain) : null,
             Dropped = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Twin)],
+            Originals = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Original)],
         };
     }
 }

@@ -13,17 +13,33 @@ namespace Rub.Actors.Storage.Codecs;
 internal static class FrontEndCodec
 {
     /// <summary>For one step or amendment. Its size and its cost must follow the change, not the map.</summary>
-    public static StoredFrontEnd Change(FrontEnd before, FrontEnd after) =>
-        Encode(before, after, after.Labels == before.Labels ? [] : after.Labels.Changed);
+    /// <param name="before">After what the change's reduction made it forget.</param>
+    public static StoredFrontEnd Change(FrontEnd before, FrontEnd after)
+    {
+        var change = Encode(before, after, after.Labels == before.Labels ? [] : after.Labels.Changed);
+        for (var number = before.Landmarks.Next; number < after.Landmarks.Next; number++)
+            change.LandmarkNames.Add(after.Landmarks.All[number]);
+        return change;
+    }
 
-    public static StoredFrontEnd Whole(FrontEnd frontEnd) => Encode(new(), frontEnd, frontEnd.Labels.Steps.Keys);
+    public static StoredFrontEnd Whole(FrontEnd frontEnd)
+    {
+        var (whole, names) = (Encode(new(), frontEnd, frontEnd.Labels.Steps.Keys), frontEnd.Landmarks);
+        whole.LandmarkNames.Add(names.All.Values);
+        if (names.All.Count < names.Next)
+            whole.LandmarkNumbers.Add(names.All.Keys.Append(names.Next));
+        return whole;
+    }
 
     public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space)
     {
         var held = change.EndedTracks.Concat(change.HeldTracks).Aggregate(before.Held, (tracks, name) => tracks.Release(name));
         foreach (var seen in new GraphDecoder(change.HeldSightings ?? new(), space).Factors().Cast<LandmarkFactor>())
             held = held.Add(change.HeldTracks[seen.Landmark.Index], new(seen.Pose.Index, seen.Observation));
-        var names = change.LandmarkNames.Aggregate(before.Landmarks, (known, name) => known.Add(name, space, out _));
+        var names = before.Landmarks;
+        foreach (var (at, name) in change.LandmarkNames.Index())
+            names = (at < change.LandmarkNumbers.Count ? names with { Next = change.LandmarkNumbers[at] } : names).Add(name, space, out _);
+        names = change.LandmarkNumbers is [.., var next] ? names with { Next = next } : names;
         return before with
         {
             Landmarks = change.Mergers(space).Aggregate(names, (known, merger) => known.Merge(merger)),
@@ -44,7 +60,6 @@ internal static class FrontEndCodec
         var mergers = Since(after.Landmarks.Mergers, before.Landmarks.Mergers);
         var change = new StoredFrontEnd
         {
-            LandmarkNames = { Since(after.Landmarks.All, before.Landmarks.All) },
             Duplicates = { mergers.Select(merger => merger.Twin.Index) },
             Originals = { mergers.Select(merger => merger.Original.Index) },
             Associator = after.Associator == before.Associator ? null : Encode(after.Associator),

@@ -13,11 +13,13 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
     private readonly ObservationModel[] models = [.. graph.Models.Select(model => model.Decode(space))];
     private readonly KeyFamily[] families = [.. graph.Families.Select(Decode)];
 
-    public Variable[] Variables() => [.. graph.Variables.Select(Decode)];
+    public Variable[] Variables() => [.. graph.Variables.Select(WithValue)];
 
     public Factor[] Factors() => [.. graph.Factors.Select(Decode)];
 
     public FactorId Decode(StoredFactorId id) => new(id.Number, KeyOf(id.Family, id.Key));
+
+    public Key Decode(StoredVariable stored) => KeyOf(stored.Family, stored.Key);
 
     public Reweighting Decode(StoredReweighting change) => new(Decode(change.Id), noises[change.Noise]);
 
@@ -29,15 +31,19 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
     private Key KeyOf(int family, int code) =>
         family > 0 ? families[family - 1][code] : code % 2 == 0 ? Key.Pose(space, code / 2) : Key.Landmark(space, code / 2);
 
-    private Variable Decode(StoredVariable stored)
+    private Variable WithValue(StoredVariable stored)
     {
-        var key = KeyOf(stored.Family, stored.Key);
+        var key = Decode(stored);
         return new(key, key.Family.Manifold.ValueOf([.. stored.Value]));
     }
 
-    private Factor Decode(StoredFactor stored)
+    private Factor Decode(StoredFactor stored) => Measurement(stored).StandingFor(stored.Origin is { } origin ? Measurement(origin) : null);
+
+    private Factor Measurement(StoredFactor stored)
     {
         Key[] keys = [.. stored.Keys.Select((code, at) => KeyOf(stored.Families.ElementAtOrDefault(at), code))];
+        if (stored.Kind == GraphEncoder.MarginalKind)
+            return stored.Marginal.Decode(keys);
         var (measured, noise, label) = (stored.Measured, noises[stored.Noise], stored.HasLabel ? stored.Label : null);
         if (stored.Kind == GraphEncoder.SightingKind)
         {

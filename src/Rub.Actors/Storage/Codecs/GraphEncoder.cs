@@ -2,6 +2,7 @@ using Google.Protobuf.Collections;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Inference.Reduction;
 using Rub.Math.Sensors;
 
 namespace Rub.Actors.Storage.Codecs;
@@ -9,7 +10,7 @@ namespace Rub.Actors.Storage.Codecs;
 /// <summary>Writes variables and factors for the store. A noise, a model or a family that many share is stored once.</summary>
 internal sealed class GraphEncoder
 {
-    public const int SightingKind = 1;
+    public const int SightingKind = 1, MarginalKind = 4;
 
     private readonly Dictionary<Noise, int> noises = new(SameNoise.Instance);
     private readonly Dictionary<ObservationModel, int> models = [];
@@ -28,23 +29,24 @@ internal sealed class GraphEncoder
     /// <exception cref="ArgumentException">The manifold is a user's own.</exception>
     public void Add(Variable variable)
     {
-        var (family, key) = Encode(variable.Key);
-        Graph.Variables.Add(new StoredVariable { Family = family, Key = key, Value = { variable.Value.ToArray() } });
+        var stored = EncodeKey(variable.Key);
+        stored.Value.Add(variable.Value.ToArray());
+        Graph.Variables.Add(stored);
     }
 
     /// <exception cref="ArgumentException">The factor is of a user's own type.</exception>
     public StoredFactor Add(Factor factor)
     {
-        var stored = Measurement(factor);
-        stored.Noise = PlaceOf(factor.Noise);
-        foreach (var key in factor.Keys)
-            stored.Keys.Add(Encode(key).Key);
-        if (factor.Keys.Any(key => Encode(key).Family != 0))
-            stored.Families.Add(factor.Keys.Select(key => Encode(key).Family));
-        if (factor.Label is { } label)
-            stored.Label = label;
+        var stored = Encode(factor);
         Graph.Factors.Add(stored);
         return stored;
+    }
+
+    /// <summary>A variable without a value.</summary>
+    public StoredVariable EncodeKey(Key variable)
+    {
+        var (family, key) = Encode(variable);
+        return new() { Family = family, Key = key };
     }
 
     public StoredFactorId Encode(FactorId id)
@@ -72,8 +74,23 @@ internal sealed class GraphEncoder
         ? (0, 2 * key.Index + (key.IsPose ? 0 : 1))
         : (1 + Place(key.Family, families, Graph.Families, Encode), key.Index);
 
+    private StoredFactor Encode(Factor factor)
+    {
+        var stored = Measurement(factor);
+        stored.Noise = factor is MarginalFactor ? 0 : PlaceOf(factor.Noise);
+        foreach (var key in factor.Keys)
+            stored.Keys.Add(Encode(key).Key);
+        if (factor.Keys.Any(key => Encode(key).Family != 0))
+            stored.Families.Add(factor.Keys.Select(key => Encode(key).Family));
+        if (factor.Label is { } label)
+            stored.Label = label;
+        stored.Origin = factor.Origin is { } origin ? Encode(origin) : null;
+        return stored;
+    }
+
     private StoredFactor Measurement(Factor factor) => factor switch
     {
+        MarginalFactor marginal => new() { Kind = MarginalKind, Marginal = marginal.Encode() },
         LandmarkFactor { Observation: var (model, (x, y, z), _) } => new()
         {
             Kind = SightingKind,

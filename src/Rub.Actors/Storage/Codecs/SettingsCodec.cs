@@ -15,6 +15,7 @@ internal static class SettingsCodec
             Method = options.Method.Name(),
             Lift = options.Lift,
             NoSettle = !options.Settle,
+            Retain = options.Retain.ToString(),
             Relinearize = options.RelinearizeThreshold,
             Wildfire = options.WildfireThreshold,
             DefaultThresholds = !options.SweepsEveryStep,
@@ -40,6 +41,7 @@ internal static class SettingsCodec
                 ?? throw new InvalidDataException($"the method '{stored.Method}' is from a newer version of Rub"),
             Lift = stored.Lift,
             Settle = !stored.NoSettle,
+            Retain = ReductionCodec.RetentionOf(stored.Retain),
             Sensor = sensor is { HasMaxRange: true }
                 ? new(model!, noise!, sensor.MaxRange, sensor.Aperture, sensor.MinRange)
                 : null,

@@ -26,6 +26,8 @@ internal sealed partial class RobotSnapshot : IStored
     public int Step => FirstStep + Receipts.Count - 1;
 
     public int Amendments => ForgottenAmendments + AmendmentReceipts.Count;
+
+    public long Changes => (long)Step + Amendments + Reviews;
 }
 
 internal sealed partial class CatalogChanged : IStored;

@@ -2,6 +2,7 @@ using System.Text.Json;
 using Akka.Configuration;
 using Akka.Persistence.Sql;
 using Npgsql;
+using Rub.Actors.Storage.Codecs;
 
 namespace Rub.Actors.Storage.Postgres;
 
@@ -89,6 +90,9 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
         if (cause is PostgresException { SqlState: PostgresErrorCodes.DiskFull } && !Interlocked.Exchange(ref isFull, true))
             _ = WaitForRoomAsync();
     }
+
+    public override IEnumerable<IStored> ReadEvents(string entity, long first, long last) =>
+        ReadEvents(() => new NpgsqlConnection(Database.Pooled), "rub.journal", entity, first, last);
 
     public override string ToString() => Database.ToString();
 

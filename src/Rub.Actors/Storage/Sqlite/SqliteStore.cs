@@ -5,6 +5,7 @@ using Akka.Persistence.Sql;
 using Akka.Persistence.Sql.Config;
 using LinqToDB;
 using Microsoft.Data.Sqlite;
+using Rub.Actors.Storage.Codecs;
 
 namespace Rub.Actors.Storage.Sqlite;
 
@@ -82,6 +83,9 @@ internal sealed class SqliteStore : Store, IDisposable
     public override void NoteFailure(Exception cause) => room!.Check(suspicious: true);
 
     public override IDisposable? MakeRoom() => room!.Lend();
+
+    public override IEnumerable<IStored> ReadEvents(string entity, long first, long last) =>
+        ReadEvents(() => SqliteFile.Unpooled(Path.Join(folder, JournalFile), SqliteOpenMode.ReadOnly), "journal", entity, first, last);
 
     public override async Task ReclaimAsync(string entity, long lastEvent)
     {

@@ -18,6 +18,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     private readonly Stopwatch clock = new();
     private readonly List<StepRecord> steps = [];
     private readonly List<double> roundTrips = [];
+    private readonly List<Point3> answered = [];
 
     public RobotClient Client => client;
 
@@ -25,6 +26,9 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     /// <summary>Of each step, in milliseconds.</summary>
     public IReadOnlyList<double> RoundTrips => roundTrips;
+
+    /// <summary>By step: where the robot was told that it was.</summary>
+    public IReadOnlyList<Point3> Answered => answered;
 
     public TimeSpan Elapsed => clock.Elapsed;
 
@@ -112,6 +116,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
             SettleMilliseconds = update.SettleMs,
         };
         steps.Add(new(step.Id, step.Time, report));
+        answered.Add(PoseOf(answer.Pose).Position);
         var covariance = new double[rows.Count, rows.Count];
         for (var i = 0; i < rows.Count; i++)
             for (var j = 0; j < rows.Count; j++)

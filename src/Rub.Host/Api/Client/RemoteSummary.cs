@@ -17,11 +17,12 @@ internal static class RemoteSummary
         RemoteRobot robot, SlamLog sent, CancellationToken cancellation)
     {
         var (status, map) = (await robot.Client.StatusAsync(cancellation), await robot.Client.MapAsync(cancellation));
-        var (summary, poses, method) = (new RunSummary(), map.Poses.Count, robot.Options.Method.Name());
+        var (summary, poses, method) = (new RunSummary(), map.Step + 1, robot.Options.Method.Name());
         summary.Add("robot", robot.Client.Id, ("robot", robot.Client.Id));
         summary.Add("method", method, ("method", method));
         summary.Add("graph", $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {status.Factors:N0} factors",
             ("steps", robot.Steps.Count), ("poses", poses), ("landmarks", status.Landmarks), ("factors", status.Factors));
+        summary.AddRetained(robot.Options.Retain, new(status.Retained.Poses, status.Retained.Landmarks, status.Retained.Factors));
         var rejected = robot.IsGraduated ? (await robot.Client.RejectedAsync(cancellation)).Rejected : [];
         if (ValuesOf(sent, map, robot) is { } values)
         {
@@ -44,7 +45,10 @@ internal static class RemoteSummary
             ("roundTrip", new JsonObject { ["p50Ms"] = median, ["p99Ms"] = tail, ["retries"] = retries }));
         summary.Add("whole cycle", $"{robot.Elapsed.TotalMilliseconds:N0} ms", ("cycleTotalMs", robot.Elapsed.TotalMilliseconds));
         summary.AddReuse(robot.Steps);
-        return (summary, [.. map.Poses.Take(robot.Steps.Count).Select(entry => robot.PoseOf(entry.Pose).Position)]);
+        if (map.FirstStep > 0)
+            summary.Warn($"the service keeps no history before step {map.FirstStep:N0}, so earlier poses count as they were answered");
+        var kept = map.Poses.Select(entry => robot.PoseOf(entry.Pose).Position);
+        return (summary, [.. robot.Answered.Take(map.FirstStep).Concat(kept).Take(robot.Steps.Count)]);
     }
 
     /// <summary>Tells a sent factor in the service's list: its newest pose, and the start of its value.</summary>
@@ -60,7 +64,7 @@ internal static class RemoteSummary
         if (sent.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.Landmark is null)))
             return null;
         var values = map.Poses.Index()
-            .ToDictionary(entry => Key.Pose(sent.Space, entry.Index), entry => robot.PoseOf(entry.Item.Pose));
+            .ToDictionary(entry => Key.Pose(sent.Space, map.FirstStep + entry.Index), entry => robot.PoseOf(entry.Item.Pose));
         var mapped = map.Landmarks.ToDictionary(landmark => landmark.Id, landmark => landmark.Position.Items);
         foreach (var (index, id) in sent.LandmarkIds.Index())
             if (mapped.TryGetValue(id, out var position))

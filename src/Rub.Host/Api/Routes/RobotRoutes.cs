@@ -14,7 +14,9 @@ internal static class RobotRoutes
     private const string Robots = "/v1/robots", Robot = Robots + "/{id}", Text = "text/plain; charset=utf-8";
 
     private static readonly Parameter Covariances = new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances."),
-        Closures = new("closures", JsonSchemaType.Boolean, "Add the accepted and the rejected loop closures.");
+        Closures = new("closures", JsonSchemaType.Boolean, "Add the accepted and the rejected loop closures."),
+        Every = new("every", JsonSchemaType.Integer, "Give only every so many poses their covariance."),
+        Last = new("last", JsonSchemaType.Integer, "Give only so many of the newest poses.");
 
     public static IReadOnlyList<ApiRoute> All { get; } =
     [
@@ -48,7 +50,8 @@ internal static class RobotRoutes
             Body = typeof(StepBody),
             Answer = typeof(StepAnswer),
         },
-        new("PUT", Robot + "/amendments/{n}", "amend", "Add and retract observations, with no new pose. As durable as a step.", AmendAsync)
+        new("PUT", Robot + "/amendments/{n}", "amend", "Add and retract observations, or change what is retained. As durable as a step.",
+            AmendAsync)
         {
             Body = typeof(AmendmentBody),
             Answer = typeof(StepAnswer),
@@ -58,7 +61,7 @@ internal static class RobotRoutes
         new("GET", Robot + "/map", "map", "All poses and landmarks, as of one step.", MapAsync)
         {
             Answer = typeof(MapAnswer),
-            Query = [Covariances, Closures, new("every", JsonSchemaType.Integer, "Give only every so many poses their covariance.")],
+            Query = [Covariances, Closures, Every, Last],
         },
         new("GET", Robot + "/rejected", "rejected", "The observations that are judged false at present.", RejectedAsync)
         {
@@ -68,6 +71,7 @@ internal static class RobotRoutes
             context => TextAsync(context, MapFormat.Tum))
         {
             ContentType = Text,
+            Query = [Last],
         },
         new("GET", Robot + "/graph.g2o", "graph", "The factor graph in g2o format.", context => TextAsync(context, MapFormat.G2O))
         {
@@ -151,7 +155,8 @@ internal static class RobotRoutes
             Format = format,
             Covariances = context.QueryFlag(Covariances.Name),
             Closures = context.QueryFlag(Closures.Name),
-            Every = context.QueryNumber("every") ?? 1,
+            Every = context.QueryNumber(Every.Name) ?? 1,
+            Last = context.QueryNumber(Last.Name) ?? 0,
         };
         return await context.Gateway.ReadMapAsync(context.RobotId, query, context.RequestAborted);
     }

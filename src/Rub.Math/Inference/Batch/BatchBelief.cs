@@ -59,7 +59,7 @@ internal sealed class BatchBelief : Belief
         foreach (var variable in edit.Placed)
             next.Set(variable.Key, variable.Value);
         foreach (var key in edit.Dropped)
-            next.Set(key, default);
+            next.Clear(key);
         var placed = edit.Placed.Select(variable => variable.Key).ToLookup(Contains);
         var (moved, removed) = (placed[true].ToHashSet(), edit.Removed.ToHashSet());
         if (moved.Count == 0 && removed.Count == 0 && edit.Added.Length == 0 && edit.Placed.Length == 0)

@@ -113,9 +113,10 @@ internal sealed class Reelimination
         foreach (ref readonly var variable in edit.Placed.AsSpan())
             if (!ordering.Variables.Contains(variable.Key))
                 throw UnsolvableException.Undetermined(variable.Key);
+        var dropped = edit.Dropped.Length == 0 ? null : edit.Dropped.ToHashSet();
         for (var index = 0; index < top.Count && edit.Removed.Length > 0; index++)
             foreach (var key in top[index].Frontals)
-                if (!ordering.Variables.Contains(key) && !edit.Dropped.Contains(key))
+                if (!ordering.Variables.Contains(key) && dropped?.Contains(key) != true)
                     throw UnsolvableException.Undetermined(key);
         plan.Build(edit.Last);
     }

@@ -35,8 +35,9 @@ internal sealed record VariableIndex(KeyTable<Value> Points, KeyTable<Clique> Ho
         var (points, homes, deltas) = (Points.ToBuilder(), Homes.ToBuilder(), Deltas.ToBuilder());
         foreach (var key in change.Dropped)
         {
-            points.Set(key, default);
-            homes.Set(key, null);
+            points.Clear(key);
+            homes.Clear(key);
+            deltas.Clear(key);
         }
         foreach (ref readonly var variable in change.Placed.AsSpan())
         {

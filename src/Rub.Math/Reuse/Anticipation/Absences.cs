@@ -19,6 +19,8 @@ internal sealed class Absences(ImmutableDictionary<Key, int> misses)
 
     public bool Contains(Key landmark) => misses.GetValueOrDefault(landmark) == MissesToLapse;
 
+    public Absences Without(Key[] landmarks) => misses.IsEmpty ? this : new(misses.RemoveRange(landmarks));
+
     public Absences Learn(Amendment step, Belief belief, SpatialGrid landmarks, Sensor sensor)
     {
         var pose = belief.Estimate(step.Pose!.Value.Key);

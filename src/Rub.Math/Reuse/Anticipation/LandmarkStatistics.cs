@@ -93,6 +93,10 @@ internal sealed record LandmarkStatistics
         };
     }
 
+    public LandmarkStatistics Without(Key[] leaving) => Array.TrueForAll(leaving, key => key.IsPose)
+        ? this
+        : this with { tracks = [.. tracks.ExceptBy(leaving, track => track.Last.Landmark)] };
+
     /// <summary>The tracked landmarks, and the mapped ones near a pose.</summary>
     public Prospect[] Prospects(Belief belief, SpatialGrid? landmarks, Sensor? sensor, in Value pose)
     {

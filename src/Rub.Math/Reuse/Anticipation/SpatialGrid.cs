@@ -39,14 +39,16 @@ internal sealed class SpatialGrid
             Array.Sort(all, (a, b) => Key.Compare(a.Key, b.Key));
             added = all;
         }
-        if (added.IsEmpty)
-            return grid;
-        List<Move> moves = [];
-        foreach (var (key, _) in added)
-            if (grid.Files(key) && belief.Contains(key))
-                moves.Add(new(grid.BucketOf(belief.PointOf(key).Position), moves.Count, key, Arrives: true));
-        return grid.With(moves);
+        return added.IsEmpty ? grid : grid.With(belief, Array.ConvertAll(added.ToArray(), variable => variable.Key));
     }
+
+    /// <summary>An empty grid for searches of this radius, in which only the poses that are given to it are filed.</summary>
+    public static SpatialGrid OfPoses(double radius) => new(default, 2 * radius, holdsPoses: true);
+
+    public SpatialGrid With(Belief belief, IEnumerable<Key> keys) => Change(belief, keys, arrive: true);
+
+    /// <param name="belief">One that still has them.</param>
+    public SpatialGrid Without(Belief belief, IEnumerable<Key> keys) => Change(belief, keys, arrive: false);
 
     /// <summary>The grid after some of a belief's variables get new linearisation points.</summary>
     public SpatialGrid Follow(Belief before, Variable[] moved)
@@ -57,7 +59,7 @@ internal sealed class SpatialGrid
             if (!Files(variable.Key))
                 continue;
             int from = BucketOf(before.PointOf(variable.Key).Position), to = BucketOf(variable.Value.Position);
-            if (from != to)
+            if (from != to && (!holdsPoses || buckets[from]?.Contains(variable.Key) == true))
                 moves.AddRange(new(from, moves.Count, variable.Key, Arrives: false), new(to, moves.Count + 1, variable.Key, Arrives: true));
         }
         return With(moves);
@@ -90,7 +92,7 @@ internal sealed class SpatialGrid
         return near;
     }
 
-    /// <summary>A variable that has left the map stays filed until the grid is built afresh.</summary>
+    /// <summary>A landmark that was merged into another stays filed until the grid is built afresh.</summary>
     private static bool IsWithin(in Value point, Point3 centre, double radius) =>
         point.Kind != ValueKind.None && (point.Position - centre).Length <= radius;
 
@@ -104,6 +106,15 @@ internal sealed class SpatialGrid
     private bool Files(Key key) => holdsPoses ? key.IsPose : key.IsLandmark;
 
     private int BucketOf(Point3 position) => Hash(CellOf(position));
+
+    private SpatialGrid Change(Belief belief, IEnumerable<Key> keys, bool arrive)
+    {
+        List<Move> moves = [];
+        foreach (var key in keys)
+            if (Files(key) && belief.Contains(key))
+                moves.Add(new(BucketOf(belief.PointOf(key).Position), moves.Count, key, arrive));
+        return With(moves);
+    }
 
     /// <summary>Copies each bucket once, however many of the moves touch it.</summary>
     private SpatialGrid With(List<Move> moves)
@@ -126,7 +137,7 @@ internal sealed class SpatialGrid
                     keys.Add(moves[i].Key);
             if (holdsPoses && keys.Count > MaxPosesInBucket)
                 keys.RemoveRange(MaxPosesInBucket / 2, keys.Count - MaxPosesInBucket);
-            next = next.Set(bucket, keys.Count == 0 ? null : [.. keys], buckets);
+            next = keys.Count == 0 ? next.Clear(bucket, buckets) : next.Set(bucket, [.. keys], buckets);
         }
         return new(next, cellSize, holdsPoses);
     }

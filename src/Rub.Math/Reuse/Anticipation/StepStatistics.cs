@@ -76,6 +76,15 @@ internal sealed record StepStatistics
     /// <inheritdoc cref="ClosureStatistics.LaterTargets"/>
     public IEnumerable<Key> LaterTargets(Belief belief, Key newest) => closures.LaterTargets(newest).Where(belief.Contains);
 
+    /// <param name="before">The belief that the variables are leaving.</param>
+    public StepStatistics Without(Belief before, Key[] leaving) => this with
+    {
+        poses = poses?.Without(before, leaving),
+        Landmarks = Landmarks?.Without(before, leaving),
+        Absent = Absent.Without(leaving),
+        sightings = sightings.Without(leaving),
+    };
+
     public StepStatistics Follow(Belief before, Variable[] moved) => moved.Length == 0 || (poses ?? Landmarks) is null
         ? this
         : this with { poses = poses?.Follow(before, moved), Landmarks = Landmarks?.Follow(before, moved) };
@@ -112,7 +121,7 @@ internal sealed record StepStatistics
                 ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, [pose])
                 : poses,
             Landmarks = landmarks,
-            Absent = options.Sensor is null || landmarks is null || amendment.Pose is null
+            Absent = options.Sensor is null || landmarks is null || amendment.Pose is not { } taken || !belief.Contains(taken.Key)
                 ? Absent
                 : Absent.Learn(amendment, belief, landmarks, options.Sensor),
         };

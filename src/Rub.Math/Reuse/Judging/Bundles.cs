@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Tree;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Math.Reuse.Judging;
 
@@ -77,7 +78,7 @@ internal static class Bundles
 
     /// <summary>Sorts factors that a tree does not hold into bundles of neighbours that agree.</summary>
     /// <param name="likeliestFirst">The earliest of each bundle leads it.</param>
-    public static List<Bundle> Agreeing(IEnumerable<NumberedFactor> likeliestFirst, BayesTree tree, Gates gates)
+    public static List<Bundle> Agreeing(IEnumerable<NumberedFactor> likeliestFirst, BayesTree tree, Past past, Gates gates)
     {
         List<Bundle> bundles = [];
         List<NumberedFactor> rest = [.. likeliestFirst];
@@ -99,7 +100,7 @@ internal static class Bundles
 
         bool Agree(Factor one, Factor other)
         {
-            var pair = Innovations.Of(tree, one, other);
+            var pair = Innovations.Of(tree, past, one, other);
             pair.Take(0);
             return gates.Doubt(other, pair.SurpriseOf(1)) < 1;
         }

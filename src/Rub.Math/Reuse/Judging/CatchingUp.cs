@@ -1,14 +1,27 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Math.Reuse.Judging;
 
 /// <summary>A change that a robot made while a review was under way.</summary>
 /// <param name="From">The newest pose before it.</param>
-internal sealed record MissedChange(Value From, Amendment Amendment, Ruling Ruling)
+/// <param name="Reduced">What left the belief before it, if anything did.</param>
+internal sealed record MissedChange(Value From, Amendment Amendment, Ruling Ruling, Reduced? Reduced = null)
 {
-    /// <summary>Whether it comes to the same before the review's ruling and after it. A journal has the other order.</summary>
-    public bool OnlyAdds => Amendment.Removed.IsEmpty && Amendment.Reweighted.IsEmpty;
+    /// <summary>Whether it comes to the same before a review's ruling and after it. A journal has the other order.</summary>
+    /// <param name="reviewed">The state that the ruling gave.</param>
+    public bool CommutesWith(Ruling ruling, SlamState reviewed)
+    {
+        if (!Amendment.Removed.IsEmpty || !Amendment.Reweighted.IsEmpty)
+            return false;
+        if (Reduced is null)
+            return true;
+        // The number of rejected factors decides which of them are forgotten, unless they are so few that none is.
+        var isCrowded = Reduced.Forgotten.Length > 0 && reviewed.Docket.Rejected.Count >= Docket.MostRejected / 2;
+        var ended = Reduced.Folded.Concat(Reduced.Moved).Concat(Reduced.Forgotten).Select(factor => factor.AsGiven).ToHashSet();
+        return !isCrowded && !ruling.Dismissed.Concat(ruling.Reinstated).Any(id => ended.Contains(reviewed.FindFactor(id)!.AsGiven));
+    }
 }
 
 internal static class CatchingUp
@@ -18,7 +31,7 @@ internal static class CatchingUp
 
     private static SlamState Apply(SlamState state, MissedChange change)
     {
-        var prepared = Phases.Prepare(state);
+        var prepared = Phases.PrepareAgain(state, change.Reduced?.Reduction ?? Reduction.None);
         var (amendment, shift) = (change.Amendment, prepared.Pose.Compose(change.From.Inverse()));
         var moved = amendment with
         {

@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Math.Reuse.Judging;
 
@@ -17,7 +18,7 @@ internal readonly struct Coincidence
     // In metres: how far the way between the closure's poses strays from the first.
     private readonly double extent;
 
-    public Coincidence(Factor factor, Belief belief)
+    public Coincidence(Factor factor, Belief belief, Past past)
     {
         if (factor is not RelativePoseFactor { From.IsPose: true, To.IsPose: true } link)
             return;
@@ -26,7 +27,7 @@ internal readonly struct Coincidence
         for (var sample = 1L; sample <= Samples; sample++)
         {
             var pose = link.From.Family[first + (int)(steps * sample / Samples)];
-            extent = double.Max(extent, (belief.PointOf(pose).Position - start).Length);
+            extent = double.Max(extent, ((past.Near(pose, belief) ?? start) - start).Length);
         }
         closure = link;
     }

@@ -1,10 +1,14 @@
 using Rub.Math.Factors;
+using Rub.Math.Inference;
 
 namespace Rub.Math.Reuse.Judging;
 
 /// <summary>What a robot remembers of its verdicts, beside the belief that holds the accepted factors.</summary>
 internal sealed record Docket
 {
+    /// <summary>A robot that does not retain all remembers no more rejected factors than these, the newest.</summary>
+    public const int MostRejected = 1000;
+
     public static Docket Empty { get; } = new();
 
     /// <summary>By the numbers of their ids. They stay out of the tree, where they would join far parts of the map.</summary>
@@ -18,8 +22,11 @@ internal sealed record Docket
     /// <summary>The sum of <see cref="Ruling.Excused"/>.</summary>
     public long Excused { get; init; }
 
+    /// <summary>How many rejected factors have been given up for good.</summary>
+    public long Forgotten { get; init; }
+
     /// <summary>How many factors have not fitted.</summary>
-    public long Quarrels => Rejected.Count + Excused;
+    public long Quarrels => Rejected.Count + Excused + Forgotten;
 
     public bool HasRejected(FactorId id) => Rejected.TryGetValue(id.Number, out var factor) && FactorId.VariableOf(factor) == id.Variable;
 
@@ -40,12 +47,42 @@ internal sealed record Docket
 
         HashSet<FactorId> ended = [.. ruling.Confirmed, .. ruling.Dismissed, .. amendment.Removed];
         var unconfirmed = ended.Count == 0 ? Unconfirmed : Unconfirmed.RemoveAll(ended.Contains);
-        return new()
+        return this with
         {
             Rejected = rejected,
             Unconfirmed = unconfirmed.AddRange(ruling.Bold),
             Gates = ruling.Gates ?? Gates,
             Excused = Excused + ruling.Excused,
+        };
+    }
+
+    /// <summary>After a reduction. A verdict on a factor that was folded or forgotten is final.</summary>
+    /// <param name="move">Moves a rejected factor off the poses that leave, or gives null.</param>
+    /// <param name="belief">Without the variables that leave.</param>
+    public Docket Without(HashSet<Key> leaving, Func<Factor, Factor?> move, Belief belief, out Factor[] moved, out Factor[] forgotten)
+    {
+        (moved, forgotten) = ([], []);
+        if (this == Empty)
+            return this;
+        var (rejected, surplus) = (Rejected.ToBuilder(), Rejected.Count - MostRejected);
+        List<Factor> kept = [], lost = [];
+        foreach (var (number, factor) in Rejected)
+        {
+            var next = surplus-- > 0 ? null : leaving.Overlaps(factor.KeyArray) ? move(factor) : factor;
+            if (next is null || leaving.Overlaps(next.KeyArray))
+            {
+                rejected.Remove(number);
+                lost.Add(factor);
+            }
+            else if (next != factor)
+                kept.Add(rejected[number] = next);
+        }
+        (moved, forgotten) = ([.. kept], [.. lost]);
+        return this with
+        {
+            Rejected = rejected.ToImmutable(),
+            Unconfirmed = Unconfirmed.RemoveAll(id => belief.Find(id) is null),
+            Forgotten = Forgotten + lost.Count,
         };
     }
 }

@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference.Tree;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Math.Reuse.Judging;
 
@@ -13,6 +14,7 @@ internal sealed class Hearing
     private const int MaxHopeful = 400, LeastAppellants = 3;
 
     private readonly BayesTree tree;
+    private readonly Past past;
     private readonly Gates gates;
 
     // Most false closures can be told by these alone. Null if none is rejected, or if there are several runs, which may lie anyhow.
@@ -25,7 +27,7 @@ internal sealed class Hearing
 
     public Hearing(SlamState state, Reviewer reviewer, BayesTree tree)
     {
-        (this.tree, gates) = (tree, state.Docket.Gates);
+        (this.tree, past, gates) = (tree, state.Past, state.Docket.Gates);
         rejected = [.. state.Docket.Rejected.Select(entry => new NumberedFactor(entry.Key, entry.Value))
             .OrderBy(one => one.Factor.NewestStep)];
         values = Array.Exists(rejected, one => one.Factor is RelativePoseFactor) && IsOneRun(state) ? tree.Solve() : null;
@@ -53,7 +55,7 @@ internal sealed class Hearing
     public List<Bundle> Challengers()
     {
         var likeliest = hopeful.OrderBy(one => one.DoubtInCrowd).Take(MaxHopeful).OrderBy(one => one.Doubt).Select(one => one.Factor);
-        return [.. Bundles.Agreeing(likeliest, tree, gates).OrderByDescending(bundle => bundle.Worth).Take(Review.MaxBundles)];
+        return [.. Bundles.Agreeing(likeliest, tree, past, gates).OrderByDescending(bundle => bundle.Worth).Take(Review.MaxBundles)];
     }
 
     private static bool IsOneRun(SlamState state) =>
@@ -65,9 +67,10 @@ internal sealed class Hearing
     {
         var (one, crowd) = (rejected[at], CrowdAt(at));
         var claim = new Claim(one.Factor, Bundles.WorthOf(crowd));
-        if (values is not null && claim.Doubt(new(0, 0, new Coincidence(one.Factor, tree).ChanceAt(values)), gates) is > 1 and var least)
+        if (values is not null
+            && claim.Doubt(new(0, 0, new Coincidence(one.Factor, tree, past).ChanceAt(values)), gates) is > 1 and var least)
             return least;
-        var surprise = Innovations.Of(tree, one.Factor).SurpriseOf(0);
+        var surprise = Innovations.Of(tree, past, one.Factor).SurpriseOf(0);
         var doubt = claim.Doubt(surprise, gates);
         if (doubt < 1)
             hopeful.Add((one, gates.Doubt(one.Factor, surprise), doubt));

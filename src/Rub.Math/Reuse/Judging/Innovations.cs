@@ -3,6 +3,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Kernels;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Math.Reuse.Judging;
 
@@ -20,7 +21,7 @@ internal sealed unsafe class Innovations
         (this.starts, this.errors, this.covariance, this.coincidences) = (starts, errors, covariance, coincidences);
 
     /// <exception cref="UnsolvableException">A factor's rows are not finite.</exception>
-    public static Innovations Of(BayesTree tree, params IReadOnlyList<Factor> factors)
+    public static Innovations Of(BayesTree tree, Past past, params IReadOnlyList<Factor> factors)
     {
         var points = new StepPoints(tree, []);
         var (rows, starts) = (new LinearFactor[factors.Count], new int[factors.Count + 1]);
@@ -36,7 +37,7 @@ internal sealed unsafe class Innovations
                 errors[at] -= rows[i].Rhs(at - starts[i]);
                 covariance[at * errors.Length + at]++;
             }
-        var innovations = new Innovations(starts, errors, covariance, [.. factors.Select(factor => new Coincidence(factor, tree))]);
+        var innovations = new Innovations(starts, errors, covariance, [.. factors.Select(factor => new Coincidence(factor, tree, past))]);
         foreach (var (at, factor) in factors.Index())
             if (factor.Sort == FactorSort.Fix)
                 innovations.AllowForBending(at, HeadingVariance(tree, factor.Keys[0]));

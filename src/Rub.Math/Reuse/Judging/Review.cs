@@ -81,7 +81,7 @@ internal sealed class Review
         if (parts.Length == 0)
             return null;
         var claims = Array.ConvertAll(parts, part => part.Claim);
-        var contest = new Contest(Innovations.Of(rest, Array.ConvertAll(claims, claim => claim.Factor)), claims, gates);
+        var contest = new Contest(Innovations.Of(rest, state.Past, Array.ConvertAll(claims, claim => claim.Factor)), claims, gates);
         var best = contest.Best();
 
         // A bundle cannot bear itself out: the first of its parts to be taken shows whether others did.

@@ -65,17 +65,32 @@ internal sealed record Reviewer
 
     public bool IsDue(SlamState state)
     {
-        var pause = int.Clamp(state.Step / PausesInMap, LeastPause, MostPause);
+        // A verdict is final once its pose has left, so each gets a review or two before.
+        var pause = int.Min(int.Clamp(state.Step / PausesInMap, LeastPause, MostPause), int.Max(1, state.Window / 2));
         var isCalm = state.Docket.Quarrels == Quarrels && Accused.IsEmpty;
         return HasWork(state) && (HasReversed || state.Step - Step >= (isCalm ? CalmPauses * pause : pause));
     }
 
     /// <summary>After a review of this state that changed nothing.</summary>
-    public Reviewer Past(SlamState state) =>
-        this with { Step = state.Step, Through = EvidenceIn(state), Quarrels = state.Docket.Quarrels, HasReversed = false };
+    public Reviewer Past(SlamState state) => (state.Horizon == 0 ? this : Tidied(state.Docket)) with
+    {
+        Step = state.Step,
+        Through = EvidenceIn(state),
+        Quarrels = state.Docket.Quarrels,
+        HasReversed = false,
+    };
 
     /// <summary>The next review hears every rejected factor again.</summary>
     public Reviewer Thorough() => this with { WhollyThrough = 0, HasReversed = true };
+
+    /// <summary>Without what it knew of factors that have been folded or forgotten.</summary>
+    private Reviewer Tidied(Docket docket) => this with
+    {
+        Heard = Heard.RemoveRange(Heard.Keys.Where(number => !docket.Rejected.ContainsKey(number))),
+        Appealed = Appealed.Except(Appealed.Where(number => !docket.Rejected.ContainsKey(number))),
+        Confirmed = Confirmed.Intersect(docket.Unconfirmed),
+        Reversals = Reversals.RemoveRange(Reversals.Keys.OrderDescending().Skip(Docket.MostRejected)),
+    };
 }
 
 /// <param name="Result">Null if the state stays as it is.</param>

@@ -78,7 +78,7 @@ internal sealed class Screening
         var count = int.Min(doubtful.Length, MaxContested);
         int[] contested = [.. Enumerable.Range(0, count).Select(number => doubtful[number * doubtful.Length / count])];
         var factors = Array.ConvertAll(contested, place => amendment.Added[place]);
-        var innovations = Innovations.Of(tree, factors);
+        var innovations = Innovations.Of(tree, state.Past, factors);
         var outcome = new Contest(innovations, Array.ConvertAll(factors, ClaimOf), Gates).Best();
         foreach (var (claim, surprise) in outcome.Taken)
             accepted[contested[claim]] = surprise;
@@ -96,7 +96,7 @@ internal sealed class Screening
             // The plain error is never the smaller, and costs far less.
             var factor = amendment.Added[place];
             var plain = new Surprise(factor.SquaredError(estimates), 0);
-            var surprise = Gates.Doubt(factor, plain) < 0.25 ? plain : Innovations.Of(firm, factor).SurpriseOf(0);
+            var surprise = Gates.Doubt(factor, plain) < 0.25 ? plain : Innovations.Of(firm, state.Past, factor).SurpriseOf(0);
             if (ClaimOf(factor).Doubt(surprise, Gates) < 1)
                 accepted[place] = surprise;
         }

@@ -4,16 +4,24 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Formats.Writers;
 
 /// <summary>An estimate under the user's names: what the writers write.</summary>
-/// <param name="Poses">By step: each pose's id, and its time if it has one.</param>
+/// <param name="Poses">In the order of their steps: each pose's id, and its time if it has one.</param>
 /// <param name="Landmarks">The users' ids, by <see cref="Key.Index"/>.</param>
 internal sealed record SlamMap(
-    Space Space, IReadOnlyList<(long Id, double? Time)> Poses, IReadOnlyList<string> Landmarks,
+    Space Space, IReadOnlyList<(long Id, double? Time)> Poses, ImmutableSortedDictionary<int, string> Landmarks,
     IReadOnlyDictionary<Key, Value> Values)
 {
-    public Value PoseAt(int step) => Values[Key.Pose(Space, step)];
+    /// <summary>The step of the first of the poses, if earlier ones are no longer kept.</summary>
+    public int FirstStep { get; init; }
+
+    /// <summary>For landmarks that are numbered from 0 without gaps.</summary>
+    public static ImmutableSortedDictionary<int, string> Numbered(IEnumerable<string> ids) =>
+        ids.Index().ToImmutableSortedDictionary(entry => entry.Index, entry => entry.Item);
+
+    /// <param name="place">Among <see cref="Poses"/>.</param>
+    public Value PoseAt(int place) => Values[Key.Pose(Space, FirstStep + place)];
 
     /// <summary>The landmarks that have an estimate.</summary>
     public IEnumerable<(Key Key, string Id)> MappedLandmarks =>
-        Landmarks.Select((id, index) => (Key: Key.Landmark(Space, index), Id: id))
+        Landmarks.Select(entry => (Key: Key.Landmark(Space, entry.Key), Id: entry.Value))
             .Where(landmark => Values.ContainsKey(landmark.Key));
 }

@@ -25,7 +25,7 @@ internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, doub
     private const double DriftShare = 0.15, DriftTurn = 0.07;
 
     private readonly SlamState prepared = step.Prepared;
-    private readonly int count = step.Names.All.Count - step.Landmarks.Count;
+    private readonly int count = step.Names.Next - step.Landmarks.Count;
 
     /// <summary>The mapped landmarks as far round the robot as it may have drifted.</summary>
     private KnownLandmark[] Around => field ??= step.MappedNear(prepared.Pose.Position, 3 * range);

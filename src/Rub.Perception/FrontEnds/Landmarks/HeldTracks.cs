@@ -46,6 +46,17 @@ internal sealed class HeldTracks
         return rest;
     }
 
+    /// <summary>Drops the sightings from before a step, and the tracks that have no others.</summary>
+    public HeldTracks Since(int step)
+    {
+        var stale = All.Where(track => track.Value.IsEmpty || track.Value.Any(seen => seen.Step < step))
+            .Select(track => KeyValuePair.Create(track.Key, track.Value.RemoveAll(seen => seen.Step < step))).ToArray();
+        return stale.Length == 0
+            ? this
+            : new HeldTracks(All.SetItems(stale)) { Abandoned = Abandoned }
+                .Abandon(stale.Where(track => track.Value.IsEmpty).Select(track => track.Key));
+    }
+
     public HeldTracks Abandon(IEnumerable<string> names)
     {
         var rest = All.RemoveRange(names);

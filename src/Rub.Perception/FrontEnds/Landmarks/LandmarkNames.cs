@@ -15,8 +15,11 @@ internal sealed record LandmarkNames
 
     public static LandmarkNames None { get; } = new();
 
-    /// <summary>By <see cref="Key.Index"/>, with those that have left the map.</summary>
-    public ImmutableList<string> All { get; private init; } = [];
+    /// <summary>By <see cref="Key.Index"/>, with those that were merged into others.</summary>
+    public ImmutableSortedDictionary<int, string> All { get; private init; } = ImmutableSortedDictionary<int, string>.Empty;
+
+    /// <summary>The index of the next new landmark. None is given twice.</summary>
+    public int Next { get; init; }
 
     /// <summary>In the order in which they happened.</summary>
     public ImmutableList<Merger> Mergers { get; private init; } = [];
@@ -40,8 +43,17 @@ internal sealed record LandmarkNames
 
     public LandmarkNames Add(string name, Space space, out Key key)
     {
-        key = Key.Landmark(space, All.Count);
-        return this with { Keys = Keys.Add(name, key), All = All.Add(name) };
+        key = Key.Landmark(space, Next);
+        return this with { Keys = Keys.Add(name, key), All = All.Add(Next, name), Next = Next + 1 };
+    }
+
+    /// <summary>Forgets landmarks that have been marginalised, and all that were merged. Their ids are then new again.</summary>
+    public LandmarkNames Without(IEnumerable<Key> landmarks)
+    {
+        int[] gone = [.. landmarks.Concat(Mergers.Select(merger => merger.Twin)).Select(key => key.Index)];
+        return gone.Length == 0
+            ? this
+            : this with { Keys = Keys.RemoveRange(gone.Select(index => All[index])), All = All.RemoveRange(gone), Mergers = [] };
     }
 
     public LandmarkNames Merge(Merger merger) =>

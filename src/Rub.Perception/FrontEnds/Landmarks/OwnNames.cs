@@ -13,6 +13,8 @@ internal static partial class OwnNames
 
     public static bool IsAuto(string name) => Contains(name) && name[0] == 'a';
 
+    public static bool IsFeature(string name) => Contains(name) && !IsAuto(name);
+
     public static bool Contains(string name) => Form().IsMatch(name);
 
     [GeneratedRegex(@"^(?:auto|feature)-[0-9]+-[0-9]+\z")]

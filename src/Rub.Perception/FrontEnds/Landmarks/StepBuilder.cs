@@ -24,7 +24,7 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
 
     public List<Factor> Retracted { get; } = [];
 
-    public List<Key> Dropped { get; } = [];
+    public List<Merger> Mergers { get; } = [];
 
     public List<Variable> Landmarks { get; } = [];
 
@@ -35,7 +35,8 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
         Variables = [.. given.Variables, .. Landmarks],
         Added = [.. given.Added, .. Factors],
         Removed = Retracted.Count == 0 ? given.Removed : [.. given.Removed.Union(Retracted.Select(prepared.IdOf))],
-        Dropped = [.. Dropped],
+        Dropped = [.. Mergers.Select(merger => merger.Twin)],
+        Originals = [.. Mergers.Select(merger => merger.Original)],
     };
 
     public Key Place(string name, Point3 position)
@@ -49,13 +50,13 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
         Factors.Add(new LandmarkFactor(Key.Pose(prepared.Space, step), landmark, observation));
 
     /// <summary>Gives all of a landmark's sightings to its original, this step's too, and takes it out of the map.</summary>
-    /// <param name="earlier">Its factors in the belief.</param>
+    /// <param name="earlier">Its sightings in the belief.</param>
     public void Merge(Merger merger, IReadOnlyList<LandmarkFactor> earlier)
     {
         LandmarkFactor[] now = [.. Factors.OfType<LandmarkFactor>().Where(factor => factor.Landmark == merger.Twin)];
         Factors.RemoveAll(now.Contains);
         Retracted.AddRange(earlier);
-        Dropped.Add(merger.Twin);
+        Mergers.Add(merger);
         Names = Names.Merge(merger);
         var position = PositionOf(merger.Original);
         foreach (var factor in earlier.Concat(now))

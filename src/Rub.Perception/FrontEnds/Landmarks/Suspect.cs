@@ -1,4 +1,5 @@
 using Rub.Math.Factors;
+using Rub.Math.Inference.Reduction;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
 
@@ -14,7 +15,7 @@ internal sealed class Suspect
 
     public Key Key { get; }
 
-    /// <summary>All that the belief has on it, the oldest first.</summary>
+    /// <summary>All that the belief has on it but marginals, the oldest first.</summary>
     public LandmarkFactor[] Factors { get; }
 
     public HeldSighting Last => new(Factors[^1].Pose.Index, Factors[^1].Observation);
@@ -34,8 +35,8 @@ internal sealed class Suspect
         var (key, belief) = (Key.Landmark(step.Prepared.Space, number), step.Prepared.Belief);
         if (!belief.Contains(key) || !OwnNames.IsAuto(step.Names[key]) || step.Given.Any(factor => factor.Keys.Contains(key)))
             return null;
-        Factor[] factors = [.. belief.FactorsOn(key).Take(MaxSightings + 1)];
-        return factors.Length <= MaxSightings && Array.TrueForAll(factors, factor => factor is LandmarkFactor)
+        Factor[] factors = [.. belief.FactorsOn(key).Where(factor => factor is not MarginalFactor).Take(MaxSightings + 1)];
+        return factors.Length is > 0 and <= MaxSightings && Array.TrueForAll(factors, factor => factor is LandmarkFactor)
             ? new(step, key, [.. factors.Cast<LandmarkFactor>().OrderBy(factor => factor.Pose.Index)])
             : null;
     }

@@ -33,6 +33,17 @@ internal sealed record Tracker
     /// <summary>How many sightings wait in the tracks.</summary>
     public int HeldBack => Tracks.Sum(track => track?.Held.Length ?? 0);
 
+    /// <summary>Without the views from before a step, and the tracks of landmarks that are no longer mapped.</summary>
+    public Tracker Since(int step, LandmarkNames mapped)
+    {
+        return Previous is null ? this : Step < step ? new() { Velocity = Velocity } : this with { Tracks = [.. Tracks.Select(Shortened)] };
+
+        Track? Shortened(Track? track) =>
+            track?.Landmark is { } name ? mapped.TryGetKey(name, out _) ? track : null
+            : track?.Held is [var first, ..] && first.Step < step ? track with { Held = track.Held.RemoveAll(seen => seen.Step < step) }
+            : track;
+    }
+
     /// <summary>The features that the previous frame has too.</summary>
     public Ransac Find(Features now)
     {

@@ -1,0 +1,51 @@
+using System.Diagnostics;
+using Rub.Math.Reuse;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>Watches whether one robot's steps are answered as fast as it takes them.</summary>
+/// <param name="budget">For a robot whose steps have no times.</param>
+internal sealed class Pace(TimeSpan budget)
+{
+    // So many steps are judged together, so that one large loop closure is no cause for alarm.
+    private const int Steps = 50;
+
+    // It has caught up when it needs no more than this share of its time.
+    private const double CaughtUp = 0.8;
+
+    private int count;
+    private double busySeconds;
+    private double? firstTime;
+    private long lastAnswer;
+
+    /// <summary>What is wrong, and the cure; null while the robot keeps up.</summary>
+    public string? Warning { get; private set; }
+
+    /// <summary>Notes a step that is being answered now.</summary>
+    /// <param name="arrived">The <see cref="Stopwatch"/>'s time stamp of its request.</param>
+    /// <param name="time">The step's own, in seconds.</param>
+    public void Note(long arrived, double? time, Retention retain)
+    {
+        var started = long.Max(arrived, lastAnswer);
+        lastAnswer = Stopwatch.GetTimestamp();
+        Note(Stopwatch.GetElapsedTime(started, lastAnswer), time, retain);
+    }
+
+    public void Note(TimeSpan took, double? time, Retention retain)
+    {
+        (busySeconds, firstTime) = count == 0 ? (0, time) : (busySeconds, firstTime);
+        busySeconds += took.TotalSeconds;
+        if (++count < Steps)
+            return;
+        count = 0;
+        var (needed, allowed) = (busySeconds / Steps, time - firstTime is > 0 and var span ? span / (Steps - 1) : budget.TotalSeconds);
+        Warning = needed <= (Warning is null ? allowed : CaughtUp * allowed)
+            ? null
+            : FormattableString.Invariant($"falling behind: a step takes {1000 * needed:0.#} ms, and has {1000 * allowed:0.###} ms. ")
+                + CureFor(retain);
+    }
+
+    private static string CureFor(Retention retain) => retain == Retention.All
+        ? """It retains every pose; send the amendment {"retain":"map"}"""
+        : "Send fewer steps or observations, or retain a shorter lag";
+}

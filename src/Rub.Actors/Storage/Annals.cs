@@ -1,0 +1,65 @@
+using Rub.Actors.Robot;
+using Rub.Actors.Storage.Codecs;
+using Rub.Actors.Wire;
+using Rub.Math.Factors;
+using Rub.Math.Reuse.Retaining;
+
+namespace Rub.Actors.Storage;
+
+/// <summary>What a trajectory needs beside the belief.</summary>
+/// <param name="Departures">The earliest first.</param>
+internal sealed record Travelled(IReadOnlyList<Departure> Departures, Func<int, double?> TimeOf);
+
+/// <summary>A robot's past: from memory if it is recent, and otherwise from the journal, which the caller then waits for.</summary>
+internal sealed class Annals(Store store, string robotId)
+{
+    /// <returns>Null if it is no longer kept.</returns>
+    public Receipt? StepReceipt(StoredRobot robot, int step) => robot.Steps[step]
+        ?? ReadChapter(robot, chapter => chapter.FirstStep <= step).FirstOrDefault(change => change.IsStep && change.Step == step)?.Receipt;
+
+    /// <inheritdoc cref="StepReceipt"/>
+    public Receipt? AmendmentReceipt(StoredRobot robot, int number) => robot.Amendments[number]
+        ?? ReadChapter(robot, chapter => chapter.FirstAmendment <= number).FirstOrDefault(change => change.Amendment == number)?.Receipt;
+
+    /// <summary>Of those of the poses that have left the belief, and are still kept.</summary>
+    public ImmutableArray<Departure> Recall(StoredRobot robot, IEnumerable<int> steps)
+    {
+        var slam = robot.State.Slam;
+        var left = steps.Where(step => step < slam.Horizon && !slam.Belief.Contains(Key.Pose(slam.Space, step))).Distinct()
+            .ToLookup(step => slam.Past[step] is not null);
+        var wanted = left[false].ToHashSet();
+        var stored = (wanted.Count == 0 ? [] : robot.Index.Chapters).Index()
+            .Where(chapter => wanted.Any(step => step >= chapter.Item.Left.Lowest && step <= chapter.Item.Left.Highest))
+            .SelectMany(chapter => Read(robot, chapter.Index, chapter.Index)).SelectMany(change => change.Reduction?.Poses ?? [])
+            .Where(pose => wanted.Contains(pose.Step));
+        return [.. left[true].Select(step => slam.Past[step]!), .. stored.Select(pose => pose.Decode(slam.Space))];
+    }
+
+    public Travelled Since(StoredRobot robot, int firstStep)
+    {
+        var slam = robot.State.Slam;
+        if (firstStep >= robot.Steps.First && (slam.Horizon <= firstStep || firstStep > robot.Step - RobotSettings.RecentSteps))
+            return new([.. slam.Past.Departures], step => TimeIn(robot.Steps[step]));
+        var (departures, times) = (new List<Departure>(), new double?[robot.Step + 1 - firstStep]);
+        var chapters = robot.Index.Chapters;
+        foreach (var change in Read(robot, chapters.FindLastIndex(chapter => chapter.FirstStep <= firstStep), chapters.Count - 1))
+        {
+            departures.AddRange(change.Reduction?.Poses.Select(pose => pose.Decode(slam.Space)) ?? []);
+            if (change.IsStep && change.Step >= firstStep)
+                times[change.Step - firstStep] = TimeIn(change.Receipt);
+        }
+        return new(departures, step => times[step - firstStep]);
+    }
+
+    private static double? TimeIn(Receipt? receipt) => receipt is { HasTime: true } ? receipt.Time : null;
+
+    private IEnumerable<ChangeApplied> ReadChapter(StoredRobot robot, Predicate<Chapter> lastThat) =>
+        robot.Index.Chapters.FindLastIndex(lastThat) is >= 0 and var chapter ? Read(robot, chapter, chapter) : [];
+
+    private IEnumerable<ChangeApplied> Read(StoredRobot robot, int firstChapter, int lastChapter)
+    {
+        var (first, last) = robot.Index.Span(firstChapter, lastChapter);
+        return store.ReadEvents(Request.RobotPrefix + robotId, first, last)
+            .Select(record => record as ChangeApplied ?? (record as RobotCreated)?.First).OfType<ChangeApplied>();
+    }
+}

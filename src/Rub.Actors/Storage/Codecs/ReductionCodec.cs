@@ -1,0 +1,61 @@
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Reuse.Retaining;
+
+namespace Rub.Actors.Storage.Codecs;
+
+/// <summary>What leaves a belief, to and from the store.</summary>
+internal static class ReductionCodec
+{
+    public static StoredReduction Encode(this Reduction reduction, GraphEncoder graph) => new()
+    {
+        Horizon = reduction.Horizon,
+        Poses = { reduction.Poses.Select(Encode) },
+        Others = { reduction.Others.Select(graph.EncodeKey) },
+        Folded = { reduction.Folded.Select(graph.Encode) },
+    };
+
+    public static Reduction Decode(this StoredReduction stored, GraphDecoder graph, Space space) =>
+        new(stored.Horizon, [.. stored.Poses.Select(pose => pose.Decode(space))])
+        {
+            Others = [.. stored.Others.Select(graph.Decode)],
+            Folded = [.. stored.Folded.Select(graph.Decode)],
+        };
+
+    public static IEnumerable<StoredLeaving> Encode(this Past past) =>
+        past.Leavings.Select(leaving => new StoredLeaving { At = leaving.At, Poses = { leaving.Poses.Select(Encode) } });
+
+    public static Past Decode(this IEnumerable<StoredLeaving> stored, Space space) =>
+        stored.Aggregate(Past.None, (past, leaving) => past.With(new(leaving.At, [.. leaving.Poses.Select(pose => pose.Decode(space))])));
+
+    public static Departure Decode(this StoredDeparture stored, Space space)
+    {
+        var size = space.PoseKind.Dimension;
+        var covariance = new double[size * size];
+        for (var at = 0; at < covariance.Length; at++)
+            covariance[at] = Triangle.Entry(stored.Covariance, at / size, at % size);
+        return new(stored.Step, stored.Anchor, Value.FromArray(space.PoseKind, [.. stored.Offset]), covariance)
+        {
+            Pull = stored.Gain.Count == 0 ? null : new(Value.FromArray(space.PoseKind, [.. stored.AnchorThen]), [.. stored.Gain]),
+        };
+    }
+
+    /// <param name="stored">Empty in what was stored before robots had a choice.</param>
+    public static Retention RetentionOf(string stored) => stored.Length == 0
+        ? Retention.All
+        : Retention.Parse(stored) ?? throw new InvalidDataException($"retaining '{stored}' is from a newer version of Rub");
+
+    private static StoredDeparture Encode(Departure departure)
+    {
+        var size = departure.Offset.Dimension;
+        return new()
+        {
+            Step = departure.Step,
+            Anchor = departure.Anchor,
+            Offset = { departure.Offset.ToArray() },
+            Covariance = { Triangle.Of(size, (i, j) => departure.Covariance[i * size + j]) },
+            AnchorThen = { departure.Pull?.AnchorThen.ToArray() ?? [] },
+            Gain = { departure.Pull?.Gain ?? [] },
+        };
+    }
+}

@@ -1,0 +1,65 @@
+using Rub.Actors.Robot;
+using Rub.Actors.Storage.Codecs;
+using Rub.Math.Reuse;
+
+namespace Rub.Actors.Storage;
+
+/// <summary>A whole robot to and from the store.</summary>
+internal static class SnapshotCodec
+{
+    /// <summary>Factorises the snapshot.</summary>
+    public static StoredRobot Restore(this RobotSnapshot snapshot, RobotSettings settings)
+    {
+        var start = StoredRobot.Start(settings);
+        var graph = new GraphDecoder(snapshot.Graph, settings.Space);
+        var factors = graph.Factors();
+        var numbered = snapshot.HasNextFactorNumber
+            ? snapshot.Graph.Factors.Zip(factors, (stored, factor) => (stored.Number, factor))
+            : factors.Select((factor, place) => ((long)place, factor));
+        var options = start.State.Slam.Options with { Retain = ReductionCodec.RetentionOf(snapshot.Retain) };
+        var next = snapshot.HasNextFactorNumber ? snapshot.NextFactorNumber : factors.Length;
+        var docket = snapshot.Docket.Decode(settings.Space);
+        var slam = SlamState.RestoreNumbered(options, graph.Variables(), numbered, next)
+            .With(docket).With(snapshot.Past.Decode(settings.Space), snapshot.Horizon);
+        return start with
+        {
+            State = new(slam, FrontEndCodec.Apply(start.State.FrontEnd, snapshot.FrontEnd, slam.Space)),
+            Steps = new(snapshot.FirstStep, [.. snapshot.Receipts]),
+            Amendments = new(snapshot.ForgottenAmendments + 1, [.. snapshot.AmendmentReceipts]),
+            Index = JournalIndex.Of(snapshot),
+            Reviews = snapshot.Reviews,
+            ReviewReceipt = snapshot.ReviewReceipt,
+            Factors = factors.Length + docket.Rejected.Count,
+            LastMotionNoise = snapshot.LastMotionNoise?.Decode(),
+        };
+    }
+
+    public static RobotSnapshot ToSnapshot(this StoredRobot robot)
+    {
+        var (slam, graph) = (robot.State.Slam, new GraphEncoder());
+        foreach (var variable in slam.Belief.Variables)
+            graph.Add(variable);
+        foreach (var factor in slam.Belief.LinearFactors)
+            graph.Add(factor.Source).Number = factor.Number;
+        return new()
+        {
+            Settings = robot.Settings.Encode(),
+            Graph = graph.Graph,
+            NextFactorNumber = slam.NextFactorNumber,
+            FrontEnd = FrontEndCodec.Whole(robot.State.FrontEnd),
+            FirstStep = robot.Steps.First,
+            Receipts = { robot.Steps.Encoded },
+            ForgottenAmendments = robot.Amendments.First - 1,
+            AmendmentReceipts = { robot.Amendments.Encoded },
+            LastMotionNoise = robot.LastMotionNoise?.Encode(),
+            Docket = slam.Docket.Encode(),
+            Reviews = robot.Reviews,
+            ReviewReceipt = robot.ReviewReceipt,
+            Retain = slam.Options.Retain.ToString(),
+            Horizon = slam.Horizon,
+            Past = { slam.Past.Encode() },
+            Events = robot.Index.Events,
+            Chapters = { robot.Index.Encode() },
+        };
+    }
+}

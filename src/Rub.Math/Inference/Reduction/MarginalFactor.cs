@@ -1,0 +1,172 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Kernels;
+using Rub.Math.Sensors;
+
+namespace Rub.Math.Inference.Reduction;
+
+/// <summary>
+/// What the factors of variables that have left said of their neighbours. Its error is W·e − d, where e has each variable's offset
+/// from where it was then. Poses and landmarks are measured in the frame of one pose, so the factor follows a rigid movement of
+/// any size. Stated in the world, it would claim to know its heading as soon as it was linearised anew.
+/// </summary>
+internal sealed class MarginalFactor : Factor
+{
+    /// <summary>In place of an id: a marginal is no measurement, and cannot be retracted.</summary>
+    public const long Unnumbered = -1;
+
+    // By variable: gives its part of e. Null for the frame of a relative factor, which has none.
+    private readonly Factor?[] offsets;
+
+    /// <param name="frame">The place among the keys of the pose that the others are measured in; −1 for the world.</param>
+    /// <param name="origins">By variable: where it was, as it is measured.</param>
+    /// <param name="rows">[W d], with a column for every scalar of every variable.</param>
+    public MarginalFactor(DenseRows rows, int frame, Value[] origins)
+        : base(Noise.Unit(rows.Count), rows.Keys)
+    {
+        (Rows, Frame, Origins) = (rows, frame, origins);
+        offsets = [.. origins.Select((origin, at) => OffsetOf(rows, frame, at, origin))];
+    }
+
+    public DenseRows Rows { get; }
+
+    public int Frame { get; }
+
+    public IReadOnlyList<Value> Origins { get; }
+
+    public bool IsRelative => Rows.IsRelative;
+
+    /// <summary>The factor that gives these rows when it is linearised at these values.</summary>
+    /// <param name="fallback">The frame, if the rows name no pose. It gains nothing by that.</param>
+    public static MarginalFactor Of(DenseRows rows, Func<Key, Value> valueOf, Key? fallback)
+    {
+        if (fallback is { } pose && !Array.Exists(rows.Keys, key => key.IsPose))
+            rows = DenseRows.Fuse(new DenseRows([pose], [], IsRelative: true), rows);
+        var frame = Array.FindLastIndex(rows.Keys, key => key.IsPose);
+        rows = rows with { IsRelative = rows.IsRelative && frame >= 0 };
+        var values = Array.ConvertAll(rows.Keys, valueOf.Invoke);
+        Value[] origins = [.. values.Select((value, at) => IsInFrame(rows, frame, at) ? InFrame(values[frame], value) : value)];
+        var factor = new MarginalFactor(rows with { Entries = [.. rows.Entries] }, frame, origins);
+        factor.ChangeCoordinates(values);
+        return factor;
+    }
+
+    /// <summary>The same, said of another landmark in the place of one that has turned out to be it.</summary>
+    public MarginalFactor Merged(Key twin, Key original)
+    {
+        var (from, to) = (Array.IndexOf(KeyArray, twin), Array.IndexOf(KeyArray, original));
+        if (from < 0 || to < 0)
+            return new(Rows with { Keys = Array.ConvertAll(KeyArray, key => key == twin ? original : key) }, Frame, [.. Origins]);
+
+        // The twin's offset is the original's, plus the way between their origins.
+        var (apart, source, target) = (Origins[to].Position - Origins[from].Position, Rows.ColumnOf(twin), Rows.ColumnOf(original));
+        var stride = DenseKernels.Stride(Columns - twin.Dimension);
+        var entries = new double[Rows.Count * stride];
+        for (var number = 0; number < Rows.Count; number++)
+        {
+            List<double> row = [.. Rows.Entries.AsSpan(number * Rows.Stride, Columns + 1)];
+            for (var axis = 0; axis < twin.Dimension; axis++)
+            {
+                row[target + axis] += row[source + axis];
+                row[Columns] -= row[source + axis] * apart[axis];
+            }
+            row.RemoveRange(source, twin.Dimension);
+            row.CopyTo(entries, number * stride);
+        }
+        var rows = new DenseRows([.. KeyArray.Where(key => key != twin)], entries, IsRelative);
+        return new(rows, Frame > from ? Frame - 1 : Frame, [.. Origins.Where((_, at) => at != from)]);
+    }
+
+    public override unsafe void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
+    {
+        var offset = new double[Rows.Stride];
+        offset[Columns] = -1;
+        Span<double> slope = jacobian.IsEmpty ? [] : stackalloc double[2 * Manifold.MaxDimension * Manifold.MaxDimension];
+        for (int at = 0, column = 0; at < offsets.Length; column += KeyArray[at++].Dimension)
+        {
+            if (offsets[at] is null)
+                continue;
+            Measure(at, values, offset.AsSpan(column, KeyArray[at].Dimension), slope);
+            if (!jacobian.IsEmpty)
+                Chain(at, column, slope, jacobian);
+        }
+        fixed (double* rows = Rows.Entries, e = offset)
+            for (var row = 0; row < error.Length; row++)
+                error[row] = DenseKernels.Best.Dot(rows + row * Rows.Stride, e, Columns + 1);
+    }
+
+    private static bool IsInFrame(DenseRows rows, int frame, int at) =>
+        frame >= 0 && at != frame && (rows.IsRelative || rows.Keys[at].IsPose || rows.Keys[at].IsLandmark)
+        && rows.Keys[at].Space == rows.Keys[frame].Space;
+
+    private static Value InFrame(in Value frame, in Value value) =>
+        value.Kind.IsPose ? frame.Between(value) : Value.Point(frame.Space, frame.ToLocal(value.Position));
+
+    private static Factor? OffsetOf(DenseRows rows, int frame, int at, Value origin)
+    {
+        var (key, unit) = (rows.Keys[at], Noise.Unit(origin.Dimension));
+        if (!IsInFrame(rows, frame, at))
+            return at == frame && rows.IsRelative ? null : new PriorFactor(key, origin, unit);
+        if (origin.Kind.IsPose)
+            return new RelativePoseFactor(rows.Keys[frame], key, origin, unit);
+        var model = key.Space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
+        return new LandmarkFactor(rows.Keys[frame], key, new(model, origin.Position, unit));
+    }
+
+    private int FrameColumn => Key.TotalDimension(KeyArray.AsSpan(0, int.Max(0, Frame)));
+
+    /// <param name="slope">Receives the offset's Jacobian: by the frame if it has one, and then by the variable.</param>
+    private void Measure(int at, ReadOnlySpan<Value> values, Span<double> offset, Span<double> slope)
+    {
+        var part = offsets[at]!;
+        slope = slope.IsEmpty ? slope : slope[..(offset.Length * part.Columns)];
+        slope.Clear();
+        part.Evaluate(part.KeyArray.Length == 1 ? [values[at]] : [values[Frame], values[at]], offset, slope);
+    }
+
+    /// <summary>Adds one variable's columns of W, times its offset's Jacobian.</summary>
+    private void Chain(int at, int column, ReadOnlySpan<double> slope, Span<double> jacobian)
+    {
+        int size = KeyArray[at].Dimension, width = offsets[at]!.Columns, byFrame = width - size, frameColumn = FrameColumn;
+        for (var row = 0; row < Noise.Dimension; row++)
+        {
+            var target = jacobian.Slice(row * Columns, Columns);
+            for (var i = 0; i < size; i++)
+                if (Rows.Entries[row * Rows.Stride + column + i] is var weight and not 0)
+                    for (var j = 0; j < width; j++)
+                        target[j < byFrame ? frameColumn + j : column + j - byFrame] += weight * slope[i * width + j];
+        }
+    }
+
+    /// <summary>
+    /// Turns rows by the variables' tangents into rows by their offsets. At its origin, an offset's Jacobian by its own variable
+    /// is a rotation, so the inverse is the transpose.
+    /// </summary>
+    private void ChangeCoordinates(Value[] values)
+    {
+        Span<double> slope = stackalloc double[2 * Manifold.MaxDimension * Manifold.MaxDimension];
+        Span<double> own = stackalloc double[Manifold.MaxDimension];
+        var frameColumn = FrameColumn;
+        for (int at = 0, column = 0; at < offsets.Length; column += KeyArray[at++].Dimension)
+        {
+            if (offsets[at] is not { KeyArray.Length: 2, Columns: var width })
+                continue;
+            int size = KeyArray[at].Dimension, byFrame = width - size;
+            Measure(at, values, own[..size], slope);
+            for (var start = 0; start < Rows.Entries.Length; start += Rows.Stride)
+            {
+                var row = Rows.Entries.AsSpan(start, Columns);
+                row.Slice(column, size).CopyTo(own);
+                for (var i = 0; i < size; i++)
+                {
+                    var weight = 0.0;
+                    for (var j = 0; j < size; j++)
+                        weight += own[j] * slope[i * width + byFrame + j];
+                    row[column + i] = weight;
+                    for (var j = 0; j < byFrame; j++)
+                        row[frameColumn + j] -= weight * slope[i * width + j];
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,74 @@
+using Rub.Math.Factors;
+using Rub.Math.Inference.Reduction;
+
+namespace Rub.Math.Reuse.Retaining;
+
+/// <summary>
+/// Folds the factors of poses that repeat a place into the map. Each pose is marginalised exactly, into a *trail*: a marginal on
+/// the next pose and on what the poses before it measured. Before the trail grows wide, its older part is split off and fused with
+/// a *patch*: a marginal on places and landmarks alone. Only the split loses information, and none invents any.
+/// </summary>
+internal sealed class MapFolding(Workbench bench, SlamState state, Reduction reduction)
+{
+    // Variables are split off a trail once they hold no more than this share of what it knows of its pose.
+    private const double Negligible = 0.05;
+
+    // In scalar dimensions: the least that is worth a split, and the most that a trail may carry, whatever a split then loses.
+    private const int LeastSplit = 6, MostCarried = 96;
+
+    // The share of its information that a trail keeps in a split. The rest holds the trail's poses while they are taken out of the
+    // older part, which would otherwise lose all that it knew through them.
+    private const double TrailsShare = 0.9;
+
+    private readonly HashSet<Key> leaving = [.. reduction.Variables];
+
+    public void Run()
+    {
+        foreach (var departure in reduction.Poses)
+            Fold(departure, new(state.Belief, step => step == departure.Step ? departure : null));
+        if (reduction.Poses is not [.., var last])
+            return;
+        var frame = Key.Pose(state.Space, last.Anchor);
+        foreach (var rows in reduction.Others.IsEmpty ? [] : bench.Eliminate([.. reduction.Others]))
+            Keep(rows, frame);
+        foreach (var id in reduction.Folded)
+            if (bench.On(id.Variable).Find(piece => piece.Factor?.Number == id.Number) is { } piece)
+                Keep(bench.Take(piece), id.Variable);
+    }
+
+    private void Fold(Departure departure, Reanchoring reanchoring)
+    {
+        var (pose, anchor) = (Key.Pose(state.Space, departure.Step), Key.Pose(state.Space, departure.Anchor));
+        // Only a robot that retained all until now has these. Each would stay in the trail until its other pose had left too.
+        foreach (var piece in bench.On(pose))
+            if (piece.Factor?.Source is RelativePoseFactor link && link.NewestStep > pose.Index + MapPolicy.Window + MapPolicy.Batch)
+                bench.Replace(piece, reanchoring.Move(link));
+        var pieces = bench.On(pose);
+        var trail = DenseRows.Eliminate(pieces.ConvertAll(bench.Take), [pose]).Marginal;
+        var measured = pieces.Where(piece => !piece.IsMarginal).SelectMany(piece => piece.Keys);
+        Keep(Array.Exists(trail.Keys, IsOpen) ? Shortened(trail, measured, anchor) : trail, anchor);
+    }
+
+    /// <summary>Whether a variable leaves too, or may.</summary>
+    private bool IsOpen(Key key) => leaving.Contains(key) || (key.IsPose && key.Index >= reduction.Horizon);
+
+    /// <param name="measured">What the pose that has just left measured. The next will again, so that stays.</param>
+    private DenseRows Shortened(DenseRows trail, IEnumerable<Key> measured, Key frame)
+    {
+        // In the order in which they were last measured.
+        Key[] open = Array.FindAll(trail.Keys, IsOpen), carried = [.. trail.Keys.Except(open).Except(measured)];
+        var width = Key.TotalDimension(carried);
+        if (width < LeastSplit)
+            return trail;
+        var count = trail.LeadingKeysWithin(Negligible, of: Array.FindAll(open, key => key.IsPose));
+        Key[] older = width > MostCarried ? carried[..(carried.Length / 2)] : [.. trail.Keys.Take(count).Intersect(carried)];
+        if (Key.TotalDimension(older) < LeastSplit)
+            return trail;
+        var (givenTheRest, rest) = DenseRows.Eliminate([trail], older);
+        Keep(DenseRows.Eliminate([givenTheRest, rest.Share(1 - TrailsShare)], open).Marginal, frame);
+        return rest.Share(TrailsShare);
+    }
+
+    private void Keep(DenseRows rows, Key frame) =>
+        bench.Put(rows.Count == 0 || Array.Exists(rows.Keys, IsOpen) ? rows : new Patches(bench, rows, IsOpen).Fuse(), frame);
+}

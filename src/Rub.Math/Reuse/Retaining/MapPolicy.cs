@@ -1,0 +1,113 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Tree;
+using Rub.Math.Reuse.Anticipation;
+
+namespace Rub.Math.Reuse.Retaining;
+
+/// <summary>Chooses which poses stay as places, and which repeat one and leave.</summary>
+internal sealed class MapPolicy
+{
+    /// <summary>So many of the newest poses are smoothed, reviewed and tracked from before any of them may leave.</summary>
+    public const int Window = 32;
+
+    /// <summary>So many are decided together, which takes one elimination.</summary>
+    public const int Batch = 16;
+
+    /// <summary>In metres.</summary>
+    public const double PlaceRadius = 1.5;
+
+    // In metres and radians. A pose that is known less well against a place may only seem to be there, after drift.
+    private const double TiedShift = 0.1, TiedTurn = 0.05;
+
+    // With so many at one place, a pose leaves whatever speaks for keeping it. That bounds the map.
+    private const int Crowd = 4;
+
+    // A pose that sees more would leave a marginal that costs more than the pose does.
+    private const int MostSightings = 32;
+
+    // Of the late measurements that have been moved to one place, so many can still be retracted.
+    private const int MostMoved = 8;
+
+    private readonly SlamState state;
+    private readonly BayesTree tree;
+    private readonly HashSet<long> unconfirmed;
+    private SpatialGrid places;
+
+    private MapPolicy(SlamState state)
+    {
+        (this.state, tree, places) = (state, state.Belief.AsTree(state.PoseKey), state.Places ?? FilePlaces(state.Belief, state.Horizon));
+        unconfirmed = [.. state.Docket.Unconfirmed.Select(id => id.Number)];
+    }
+
+    /// <param name="isFleeting">Whether a landmark can never be recognised again once it is out of sight.</param>
+    public static Reduction Choose(SlamState state, Predicate<Key> isFleeting)
+    {
+        var horizon = state.Step + 1 - Window;
+        return horizon - state.Horizon < Batch ? Reduction.None : new MapPolicy(state).Choose(horizon, isFleeting);
+    }
+
+    public static SpatialGrid FilePlaces(Belief belief, int horizon) => SpatialGrid.OfPoses(PlaceRadius)
+        .With(belief, belief.Variables.Select(held => held.Key).Where(key => key.IsPose && key.Index < horizon).OrderBy(key => key.Index));
+
+    private Reduction Choose(int horizon, Predicate<Key> isFleeting)
+    {
+        List<Departure> departures = [];
+        HashSet<Key> neighbours = [];
+        for (var step = state.Horizon; step < horizon; step++)
+        {
+            var pose = Key.Pose(state.Space, step);
+            LinearFactor[] factors = [.. tree.LinearFactorsOn(pose)];
+            if (Depart(pose, factors) is { } departure)
+            {
+                departures.Add(departure);
+                neighbours.UnionWith(factors.SelectMany(factor => factor.Keys));
+            }
+            else
+                places = places.With(tree, [pose]);
+        }
+        var fleeting = neighbours.Where(key => key.IsLandmark && isFleeting(key));
+        return new(horizon, [.. departures])
+        {
+            Others = [.. fleeting.Where(key => tree.FactorsOn(key).All(factor =>
+                factor is not LandmarkFactor || factor.NewestStep < horizon)).OrderBy(key => key.Index)],
+            Folded = [.. departures.Select(departure => departure.Anchor).Distinct().SelectMany(Surplus).Distinct()],
+        };
+    }
+
+    /// <returns>Null if the pose stays.</returns>
+    private Departure? Depart(Key pose, LinearFactor[] factors)
+    {
+        var point = tree.PointOf(pose);
+        // The errors of offsets are not independent of the map's. From the pose that holds the map, they would pass for knowledge
+        // of where all of it is.
+        var near = places.Near(tree, point.Position, PlaceRadius)?.FindAll(place => place.Index > 0) ?? [];
+        var isCrowded = near.Count >= Crowd;
+        var isNeeded = factors.Count(factor => factor.Source is LandmarkFactor) > MostSightings
+            || Array.Exists(factors, factor => unconfirmed.Contains(factor.Number) || factor.Source.IsTether);
+        if (near.Count == 0 || (isNeeded && !isCrowded))
+            return null;
+        var best = near.OrderBy(place => place.Index).Select(place => OffsetFrom(place, pose)).MinBy(Looseness)!;
+        return isCrowded || Looseness(best) <= 1 ? best : null;
+    }
+
+    private Departure OffsetFrom(Key place, Key pose)
+    {
+        var link = new RelativePoseFactor(place, pose, tree.PointOf(place).Between(tree.PointOf(pose)), Noise.Unit(pose.Dimension));
+        var (_, covariance) = RowProjection.Of(tree, new StepPoints(tree, []).Linearize([link]));
+        return new(pose.Index, place.Index, tree.Estimate(place).Between(tree.Estimate(pose)), covariance);
+    }
+
+    /// <summary>Above 1, the pose is not tied to its anchor.</summary>
+    private double Looseness(Departure departure)
+    {
+        int size = departure.Offset.Dimension, axes = state.Space.PointKind.Dimension;
+        return Enumerable.Range(0, size)
+            .Max(axis => double.Sqrt(departure.Covariance[axis * size + axis]) / (axis < axes ? TiedShift : TiedTurn));
+    }
+
+    private IEnumerable<FactorId> Surplus(int place) => tree.LinearFactorsOn(Key.Pose(state.Space, place))
+        .Where(held => held.Source.Origin is not null && held.Source.NewestStep < state.Horizon)
+        .OrderByDescending(held => held.Number).Skip(MostMoved).Select(held => held.Id);
+}

@@ -1,0 +1,27 @@
+using Rub.Math.Factors;
+
+namespace Rub.Math.Reuse.Retaining;
+
+/// <summary>
+/// What leaves a belief before a change. It rests on estimates, which a restart does not repeat to the last digit, so a journal
+/// keeps it. Which variables and measurements are held afterwards follows from it alone.
+/// </summary>
+/// <param name="Horizon">Every pose before this step has now left, or stays as a place.</param>
+internal sealed record Reduction(int Horizon, ImmutableArray<Departure> Poses)
+{
+    public static Reduction None { get; } = new(0, []);
+
+    /// <summary>Landmarks, and variables of the user's own.</summary>
+    public ImmutableArray<Key> Others { get; init; } = [];
+
+    /// <summary>Factors that are folded into marginals though all their variables stay.</summary>
+    public ImmutableArray<FactorId> Folded { get; init; } = [];
+
+    public IEnumerable<Key> Variables => Poses.Select(pose => Key.Pose(pose.Offset.Space, pose.Step)).Concat(Others);
+}
+
+/// <summary>A reduction that has been made.</summary>
+/// <param name="Folded">The measurements that are now in marginals.</param>
+/// <param name="Moved">Those that went to an anchor instead, as they are now, rejected ones too.</param>
+/// <param name="Forgotten">Rejected factors that can no longer be heard.</param>
+internal sealed record Reduced(Reduction Reduction, Factor[] Folded, Factor[] Moved, Factor[] Forgotten);
