@@ -57,7 +57,7 @@ function showFigures() {
   $("rejected-count").textContent = `${rejected.length} rejected`;
   $("place-legend").hidden = !robot?.places.length;
   const { retain, retained, behind } = robot?.status ?? {};
-  $("retained").textContent = retained ? `${retained.poses} (${retain})` : "–";
+  $("retained").textContent = retained ? `retain ${retain}: ${retained.poses} poses` : "";
   $("behind").hidden = !behind;
   $("behind").textContent = behind ? `This robot is ${behind}` : "";
   $("plane").hidden = !last || !isSpatial(last.pose);

@@ -12,9 +12,10 @@ internal sealed class KeySet
     // Keeps the families apart in the table. Within one, neighbours stay side by side.
     private const int FamilySpread = 0x9E37;
 
-    // A hash table of chains. A slot's entry counts only if keys confirms it, which is why nothing is ever wiped.
+    // A hash table of chains. A slot has its first key's number plus the origin, so raising the origin empties them all.
     private int[] firsts = new int[4096], next = new int[256];
     private Key[] keys = new Key[256];
+    private int origin = 1;
 
     public int Count { get; private set; }
 
@@ -22,7 +23,12 @@ internal sealed class KeySet
 
     public Key this[int index] => keys[index];
 
-    public void Clear() => Count = 0;
+    public void Clear()
+    {
+        (origin, Count) = (origin + Count, 0);
+        if (origin > int.MaxValue / 2)
+            (firsts, origin) = (new int[firsts.Length], 1);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Contains(Key key) => IndexOf(key) >= 0;
@@ -39,9 +45,10 @@ internal sealed class KeySet
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int IndexOf(Key key)
     {
-        var slot = SlotOf(key);
-        var first = firsts[slot];
-        return first >= Count ? -1 : keys[first] == key ? first : Search(key, slot, first);
+        for (var at = firsts[SlotOf(key)] - origin; at >= 0; at = next[at])
+            if (keys[at] == key)
+                return at;
+        return -1;
     }
 
     /// <summary>The key's number, new or old.</summary>
@@ -54,23 +61,13 @@ internal sealed class KeySet
     {
         if (Count == keys.Length)
             MakeRoom();
-        var slot = SlotOf(key);
-        var first = firsts[slot];
-        next[Count] = first < Count && SlotOf(keys[first]) == slot ? first : -1;
-        keys[Count] = key;
-        return firsts[slot] = Count++;
+        ref var first = ref firsts[SlotOf(key)];
+        (next[Count], keys[Count], first) = (first - origin, key, origin + Count);
+        return Count++;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int SlotOf(Key key) => (key.Index + key.FamilyNumber * FamilySpread) & (firsts.Length - 1);
-
-    private int Search(Key key, int slot, int first)
-    {
-        var at = SlotOf(keys[first]) == slot ? next[first] : -1;
-        while (at >= 0 && keys[at] != key)
-            at = next[at];
-        return at;
-    }
 
     private void MakeRoom()
     {

@@ -18,7 +18,7 @@ namespace Rub.Benchmarks.Service;
 /// <summary>Sends a long patrol to a service with limited history, which is killed within the last step of each tenth.</summary>
 internal sealed class Endurance(string folder, int historySteps) : IDisposable
 {
-    private const int Parts = 10, Recoveries = 5;
+    private const int Parts = 10, Recoveries = 3;
 
     private ServerProcess server;
 

@@ -54,7 +54,7 @@ public class DashboardTests
         await Expect(page.Locator("#behind")).ToContainTextAsync("""{"retain":"map"}""");
         await service.PutAsync($"{robot}/amendments/1", """{"retain":10}""");
         await service.PutAsync($"{robot}/steps/51", TestService.Forward);
-        await Expect(page.Locator("#retained")).ToHaveTextAsync("11 (10)");
+        await Expect(page.Locator("#retained")).ToHaveTextAsync("retain 10: 11 poses");
     });
 
     [SkippableFact]
