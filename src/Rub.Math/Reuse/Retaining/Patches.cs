@@ -10,18 +10,21 @@ internal sealed class Patches
     private const int Widest = 36;
 
     // The ways through a place are too many for each to have a patch. Where every variable is in so many, none is added
-    // or widened, and what new rows say beyond the nearest is given up.
+    // and only narrow ones are widened; what new rows say beyond the nearest is given up.
     private const int Enough = 2;
+
+    private const int MostHops = 3;
 
     private readonly Workbench bench;
     private readonly DenseRows rows;
+    private readonly Predicate<Key> isOpen;
     private readonly List<Piece>[] byKey;
 
     /// <param name="isOpen">Whether a variable may yet leave, and so is in no patch.</param>
     public Patches(Workbench bench, DenseRows rows, Predicate<Key> isOpen)
     {
-        (this.bench, this.rows) = (bench, rows);
-        byKey = Array.ConvertAll(rows.Keys, key => bench.On(key).FindAll(piece => piece.IsMarginal && !Array.Exists(piece.Keys, isOpen)));
+        (this.bench, this.rows, this.isOpen) = (bench, rows, isOpen);
+        byKey = Array.ConvertAll(rows.Keys, On);
     }
 
     private IEnumerable<Piece> All => byKey.SelectMany(patches => patches);
@@ -29,15 +32,14 @@ internal sealed class Patches
     /// <summary>Takes a patch from the bench, if one will do, and gives what replaces it; otherwise the rows as they are.</summary>
     public DenseRows Fuse()
     {
-        if (Array.TrueForAll(byKey, patches => patches.Count >= Enough) && AreJoined())
-        {
-            var nearest = All.MinBy(patch => Key.TotalDimension(Outside(patch)))!;
-            return DenseRows.Fuse(DenseRows.Eliminate([rows], Outside(nearest)).Marginal, bench.Take(nearest));
-        }
-        var fitting = All.Where(patch => Widening(patch) == 0 || WidthWith(patch) <= Widest);
-        return fitting.MinBy(patch => (Widening(patch), Key.TotalDimension(patch.Keys))) is { } whole
-            ? DenseRows.Fuse(rows, bench.Take(whole))
-            : rows;
+        var isCovered = Array.TrueForAll(byKey, patches => patches.Count >= Enough) && AreJoined();
+        var fitting = All.Where(patch => Widening(patch) == 0 || WidthWith(patch) <= (isCovered ? Widest / 2 : Widest));
+        if (fitting.MinBy(patch => (Widening(patch), Key.TotalDimension(patch.Keys))) is { } whole)
+            return DenseRows.Fuse(rows, bench.Take(whole));
+        if (!isCovered)
+            return rows;
+        var nearest = All.MinBy(patch => Key.TotalDimension(Outside(patch)))!;
+        return DenseRows.Fuse(DenseRows.Eliminate([rows], Outside(nearest)).Marginal, bench.Take(nearest));
     }
 
     private Key[] Outside(Piece patch) => Array.FindAll(rows.Keys, key => !patch.Keys.Contains(key));
@@ -46,14 +48,15 @@ internal sealed class Patches
 
     private int Widening(Piece patch) => WidthWith(patch) - int.Max(Key.TotalDimension(patch.Keys), rows.Columns);
 
-    /// <summary>Whether patches join the rows' variables already. If not, the rows may be all that closes a loop.</summary>
+    private List<Piece> On(Key key) => bench.On(key).FindAll(piece => piece.IsMarginal && !Array.Exists(piece.Keys, isOpen));
+
+    /// <summary>Whether a few patches join the rows' variables already. If not, the rows may be all that closes a loop.</summary>
     private bool AreJoined()
     {
-        List<int> reached = [0];
-        for (var next = 0; next < reached.Count; next++)
-            for (var other = 0; other < rows.Keys.Length; other++)
-                if (!reached.Contains(other) && byKey[reached[next]].Exists(patch => patch.Keys.Contains(rows.Keys[other])))
-                    reached.Add(other);
-        return reached.Count == rows.Keys.Length;
+        HashSet<Key> reached = [rows.Keys[0]];
+        Key[] edge = [rows.Keys[0]];
+        for (var hop = 0; hop < MostHops && !reached.IsSupersetOf(rows.Keys); hop++)
+            edge = [.. edge.SelectMany(On).SelectMany(patch => patch.Keys).Where(reached.Add)];
+        return reached.IsSupersetOf(rows.Keys);
     }
 }
