@@ -17,28 +17,37 @@ internal sealed class Pace(TimeSpan budget)
     private double busySeconds;
     private double? firstTime;
     private long lastAnswer;
+    private Retention? retained;
 
     /// <summary>What is wrong, and the cure; null while the robot keeps up.</summary>
     public string? Warning { get; private set; }
 
-    /// <summary>Notes a step that is being answered now.</summary>
+    /// <summary>Notes a step, a plan or an intent that is being answered now.</summary>
     /// <param name="arrived">The <see cref="Stopwatch"/>'s time stamp of its request.</param>
-    /// <param name="time">The step's own, in seconds.</param>
-    public void Note(long arrived, double? time, Retention retain)
+    public void NoteAnswer(long arrived)
     {
         var started = long.Max(arrived, lastAnswer);
         lastAnswer = Stopwatch.GetTimestamp();
-        Note(Stopwatch.GetElapsedTime(started, lastAnswer), time, retain);
+        NoteWork(Stopwatch.GetElapsedTime(started, lastAnswer));
     }
 
-    public void Note(TimeSpan took, double? time, Retention retain)
+    public void NoteWork(TimeSpan took) => busySeconds += took.TotalSeconds;
+
+    /// <summary>After the step's own work has been noted.</summary>
+    /// <param name="time">The step's own, in seconds.</param>
+    public void NoteStep(double? time, Retention retain)
     {
-        (busySeconds, firstTime) = count == 0 ? (0, time) : (busySeconds, firstTime);
-        busySeconds += took.TotalSeconds;
+        // The step after a switch has waited for all that left the belief, which says nothing of the steps to come.
+        if (retain != (retained ??= retain))
+        {
+            (retained, count, busySeconds, Warning) = (retain, 0, 0, null);
+            return;
+        }
+        firstTime = count == 0 ? time : firstTime;
         if (++count < Steps)
             return;
-        count = 0;
         var (needed, allowed) = (busySeconds / Steps, time - firstTime is > 0 and var span ? span / (Steps - 1) : budget.TotalSeconds);
+        (count, busySeconds) = (0, 0);
         Warning = needed <= (Warning is null ? allowed : CaughtUp * allowed)
             ? null
             : FormattableString.Invariant($"falling behind: a step takes {1000 * needed:0.#} ms, and has {1000 * allowed:0.###} ms. ")

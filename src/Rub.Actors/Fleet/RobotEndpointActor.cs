@@ -244,7 +244,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void WatchPace(long arrived, double? time, StoredRobot stepped)
     {
         var wasBehind = pace.Warning is not null;
-        pace.Note(arrived, time, stepped.State.Slam.Options.Retain);
+        pace.NoteAnswer(arrived);
+        pace.NoteStep(time, stepped.State.Slam.Options.Retain);
         if (wasBehind == pace.Warning is not null)
             return;
         fleet.Metrics.RobotsBehind(wasBehind ? -1 : 1);
@@ -264,6 +265,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void OnPlanDone(PlanDone done)
     {
         planning.Remove(done.Call);
+        pace.NoteAnswer(done.Call.Arrived);
         var reply = done.Answer is Planned planned ? PlanDecoder.Answer(planned) : Explain(((Refused)done.Answer).Cause, null).ToReply();
         done.Call.Answer(reply);
         if (reply.Plan is { } plan && robot is not null)

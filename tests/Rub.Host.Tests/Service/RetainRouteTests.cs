@@ -74,13 +74,18 @@ public class RetainRouteTests(TestService service) : IClassFixture<TestService>
     [Theory]
     [InlineData(99, false)]
     [InlineData(101, true)]
-    public void Steps_without_times_are_held_to_the_budget(int milliseconds, bool isBehind)
+    public void Steps_without_times_are_held_to_the_budget_until_the_robot_is_switched(int milliseconds, bool isBehind)
     {
         var pace = new Pace(TimeSpan.FromMilliseconds(100));
         for (var step = 0; step < 50; step++)
-            pace.Note(TimeSpan.FromMilliseconds(milliseconds), null, Retention.All);
+        {
+            pace.NoteWork(TimeSpan.FromMilliseconds(milliseconds));
+            pace.NoteStep(null, Retention.All);
+        }
 
         Assert.Equal(isBehind, pace.Warning is not null);
+        pace.NoteStep(null, Retention.Map);
+        Assert.Null(pace.Warning);
     }
 
     private static string FixAt(int step) =>
