@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Rub.Math.Reuse;
+using Rub.Math.Reuse.Retaining;
 
 namespace Rub.Actors.Fleet;
 
@@ -35,10 +36,11 @@ internal sealed class Pace(TimeSpan budget)
 
     /// <summary>After the step's own work has been noted.</summary>
     /// <param name="time">The step's own, in seconds.</param>
-    public void NoteStep(double? time, Retention retain)
+    public void NoteStep(double? time, SlamState after)
     {
-        // The step after a switch has waited for all that left the belief, which says nothing of the steps to come.
-        if (retain != (retained ??= retain))
+        // The steps after a switch wait for all that leaves the belief, which says nothing of the steps to come.
+        var retain = after.Options.Retain;
+        if (retain != (retained ??= retain) || MapPolicy.HasBacklog(after))
         {
             (retained, count, busySeconds, Warning) = (retain, 0, 0, null);
             return;

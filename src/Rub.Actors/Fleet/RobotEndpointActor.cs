@@ -245,7 +245,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     {
         var wasBehind = pace.Warning is not null;
         pace.NoteAnswer(arrived);
-        pace.NoteStep(time, stepped.State.Slam.Options.Retain);
+        pace.NoteStep(time, stepped.State.Slam);
         if (wasBehind == pace.Warning is not null)
             return;
         fleet.Metrics.RobotsBehind(wasBehind ? -1 : 1);

@@ -1,3 +1,5 @@
+using System.Data.Common;
+using System.Runtime.Serialization;
 using Akka.Actor;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
@@ -13,7 +15,7 @@ internal sealed class RobotReads(string id, FleetSettings limits, Annals annals,
     private readonly Queue<Call> mapReads = [];
     private IActorRef? reader;
 
-    public Subscribers Subscribers { get; } = new();
+    public Subscribers Subscribers { get; } = new(annals);
 
     public void Answer(Call call, StoredRobot? robot, IActorContext endpoint)
     {
@@ -22,7 +24,7 @@ internal sealed class RobotReads(string id, FleetSettings limits, Annals annals,
         else if (call.Request.Status is not null)
             call.Answer(new Reply { Status = StatusOf(robot) });
         else if (call.Request.Events is not null)
-            Subscribers.Add(call, robot);
+            Subscribe(call, robot);
         else if (call.Request.Map is not null && mapReads.Count >= limits.MaxQueuedRequests)
             call.Answer(Problem.TooMany($"{mapReads.Count} reads of this robot's map are waiting already"));
         else
@@ -45,6 +47,19 @@ internal sealed class RobotReads(string id, FleetSettings limits, Annals annals,
         while (mapReads.TryDequeue(out var call))
             call.Answer(problem);
         Subscribers.Release();
+    }
+
+    /// <summary>A subscriber that is far behind is answered from the journal, whose faults must not stop the robot.</summary>
+    private void Subscribe(Call call, StoredRobot robot)
+    {
+        try
+        {
+            Subscribers.Add(call, robot);
+        }
+        catch (Exception error) when (error is DbException or SerializationException)
+        {
+            call.Answer(Problem.Unavailable("the robot's earlier steps could not be read"));
+        }
     }
 
     private StatusAnswer StatusOf(StoredRobot robot)

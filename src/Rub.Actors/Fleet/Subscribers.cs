@@ -8,7 +8,7 @@ namespace Rub.Actors.Fleet;
 /// Those who wait for a robot's next event. Each asks for a page when it is ready for one, so nothing is ever queued for a
 /// subscriber, and a slow one only falls behind.
 /// </summary>
-internal sealed class Subscribers
+internal sealed class Subscribers(Annals annals)
 {
     private const int PageSize = 100;
 
@@ -59,14 +59,14 @@ internal sealed class Subscribers
     private EventPage Page(EventsQuery query, StoredRobot robot)
     {
         // An id from the future is of an earlier robot of this name.
-        var first = !query.HasAfter ? robot.Step : int.Max(robot.Steps.First, query.After > robot.Step ? 0 : query.After + 1);
+        var first = !query.HasAfter ? robot.Step : int.Max(robot.Index.FirstStep, query.After > robot.Step ? 0 : query.After + 1);
         var count = int.Min(PageSize, robot.Step + 1 - first);
         var showsPlan = first + count > robot.Step && query.PlanSeen != planNumber && plan?.Step > robot.Step;
         var amended = first + count > robot.Step && query.AmendmentSeen != robot.Amendments.Last ? robot.AmendedAnswer : null;
         var reviewed = first + count > robot.Step && query.ReviewSeen != robot.Reviews ? robot.ReviewedAnswer : null;
         return new()
         {
-            Steps = { Enumerable.Range(first, count).Select(robot.AnswerToStep) },
+            Steps = { annals.Answers(robot, first, count) },
             Plan = showsPlan ? plan : null,
             Amendment = amended,
             Review = reviewed,

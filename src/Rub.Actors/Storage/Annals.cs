@@ -21,6 +21,16 @@ internal sealed class Annals(Store store, string robotId)
     public Receipt? AmendmentReceipt(StoredRobot robot, int number) => robot.Amendments[number]
         ?? ReadChapter(robot, chapter => chapter.FirstAmendment <= number).FirstOrDefault(change => change.Amendment == number)?.Receipt;
 
+    /// <summary>The answers to some steps that are still kept.</summary>
+    public IEnumerable<StepAnswer> Answers(StoredRobot robot, int first, int count)
+    {
+        if (first >= robot.Steps.First)
+            return Enumerable.Range(first, count).Select(robot.AnswerToStep);
+        return Read(robot, ChapterOf(robot, first), ChapterOf(robot, first + count - 1))
+            .Where(change => change.IsStep && change.Step >= first).Take(count)
+            .Select(change => StoredRobot.AnswerOf(change.Receipt, change.Step));
+    }
+
     /// <summary>Of those of the poses that have left the belief, and are still kept.</summary>
     public ImmutableArray<Departure> Recall(StoredRobot robot, IEnumerable<int> steps)
     {
@@ -41,8 +51,7 @@ internal sealed class Annals(Store store, string robotId)
         if (firstStep >= robot.Steps.First && (slam.Horizon <= firstStep || firstStep > robot.Step - RobotSettings.RecentSteps))
             return new([.. slam.Past.Departures], step => TimeIn(robot.Steps[step]));
         var (departures, times) = (new List<Departure>(), new double?[robot.Step + 1 - firstStep]);
-        var chapters = robot.Index.Chapters;
-        foreach (var change in Read(robot, chapters.FindLastIndex(chapter => chapter.FirstStep <= firstStep), chapters.Count - 1))
+        foreach (var change in Read(robot, ChapterOf(robot, firstStep), robot.Index.Chapters.Count - 1))
         {
             departures.AddRange(change.Reduction?.Poses.Select(pose => pose.Decode(slam.Space)) ?? []);
             if (change.IsStep && change.Step >= firstStep)
@@ -50,6 +59,8 @@ internal sealed class Annals(Store store, string robotId)
         }
         return new(departures, step => times[step - firstStep]);
     }
+
+    private static int ChapterOf(StoredRobot robot, int step) => robot.Index.Chapters.FindLastIndex(chapter => chapter.FirstStep <= step);
 
     private static double? TimeIn(Receipt? receipt) => receipt is { HasTime: true } ? receipt.Time : null;
 

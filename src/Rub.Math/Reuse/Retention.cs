@@ -37,7 +37,7 @@ public sealed record Retention
         _ => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var steps) && steps > 0 ? Lag(steps) : null,
     };
 
-    /// <summary>The oldest pose that a change may name.</summary>
+    /// <summary>The oldest pose that is sure to be held for a change.</summary>
     /// <param name="step">The newest step before the change.</param>
     internal int OldestNamed(int step) => Steps is { } lag ? int.Max(0, step - lag + 1) : 0;
 }

@@ -27,8 +27,7 @@ public sealed partial class SlamState
     /// <summary>So many of the newest poses are sure to be held.</summary>
     internal int Window => Options.Retain.Steps ?? (Options.Retain.IsMap ? MapPolicy.Window : int.MaxValue);
 
-    /// <summary>Whether a factor may name a pose that has left, or is about to.</summary>
-    internal bool MayHaveLostPoses => Horizon > 0 || Options.Retain.Steps is not null;
+    internal bool MayHaveLostPoses => Horizon > 0;
 
     /// <summary>
     /// A pose's estimate, also after it has left the belief: it then follows the corrections of a pose that stayed. Null for a step

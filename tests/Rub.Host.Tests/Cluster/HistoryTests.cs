@@ -48,6 +48,7 @@ public sealed class HistoryTests(TestPostgres postgres) : IDisposable
 
         foreach (var step in (int[])[0, 1, 255, 256, 300, Last - 100])
             Assert.Equal(answers[step], (await SendAsync(moved, step)).Body);
+        Assert.Equal(answers[..(Last - 100)], await moved.EventsAsync("rover", Last - 100));
         var (before, after) = (Rows(path), Rows(await moved.GetAsync($"{Robot}/trajectory.tum")));
         Assert.Equal(Enumerable.Range(0, Last + 1).Select(step => 100.0 + step), after.Select(row => row[0]));
         Assert.All(before.Zip(after), pair => Assert.Equal(pair.First[1], pair.Second[1], 0.02));

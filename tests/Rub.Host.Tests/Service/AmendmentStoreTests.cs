@@ -77,6 +77,10 @@ public sealed class AmendmentStoreTests : IDisposable
             Assert.All(expected.Zip(await PathAsync(copy)), pair => Assert.Equal(pair.First, pair.Second, 1e-3));
             Assert.Equal(retraction.Text, (await copy.PutAsync($"{Robot}/amendments/2", """{"retract":["wrong"]}""")).Text);
             Assert.Equal(200, (await copy.PutAsync($"{Robot}/amendments/3", """{"retract":["right"]}""")).Status);
+            await copy.PutAsync($"{Robot}/amendments/4", """{"retain":2}""");
+            var reduced = await copy.PutAsync($"{Robot}/amendments/5", """{"retain":"map"}""");
+            Assert.Equal(2, (int)(await copy.GetAsync(Robot)).Json["retained"]["poses"]);
+            Assert.Equal((200, expected.Length), (reduced.Status, (await PathAsync(copy)).Length));
         }
     }
 

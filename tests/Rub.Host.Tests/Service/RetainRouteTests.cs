@@ -1,5 +1,6 @@
 using Rub.Actors.Fleet;
 using Rub.Host.Tests.Service.Support;
+using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 
 namespace Rub.Host.Tests.Service;
@@ -80,11 +81,11 @@ public class RetainRouteTests(TestService service) : IClassFixture<TestService>
         for (var step = 0; step < 50; step++)
         {
             pace.NoteWork(TimeSpan.FromMilliseconds(milliseconds));
-            pace.NoteStep(null, Retention.All);
+            pace.NoteStep(null, SlamState.Start(Space.Planar, new()));
         }
 
         Assert.Equal(isBehind, pace.Warning is not null);
-        pace.NoteStep(null, Retention.Map);
+        pace.NoteStep(null, SlamState.Start(Space.Planar, new() { Retain = Retention.Map }));
         Assert.Null(pace.Warning);
     }
 

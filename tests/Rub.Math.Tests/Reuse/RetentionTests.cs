@@ -197,10 +197,12 @@ public class RetentionTests
     [InlineData("10", 11)]
     public void A_robot_that_has_retained_all_is_switched_by_an_amendment_and_its_trajectory_stays(string retain, int mostPoses)
     {
-        var whole = Laps(Start(Retention.All), 10);
+        var whole = Laps(Start(Retention.All), 20);
         var before = whole.Trajectory();
 
-        var reduced = Phases.Prepare(Phases.Amend(whole, new() { Retain = Retention.Parse(retain) }).Posterior);
+        var switched = Phases.Amend(whole, new() { Retain = Retention.Parse(retain) }).Posterior;
+        // A map goes through so long a past in two parts.
+        var reduced = Phases.Prepare(Phases.Amend(Phases.Prepare(switched), new()).Posterior);
 
         Assert.InRange(Holdings.Of(reduced.Belief).Poses, 1, mostPoses);
         Assert.Equal(before.Count, reduced.Trajectory().Count);
@@ -216,6 +218,26 @@ public class RetentionTests
 
         Assert.Equal(Enumerable.Range(0, state.Step + 1), state.Trajectory().Select(pose => pose.Key.Index));
         Assert.All(state.Trajectory().Take(4 * Lap), pose => Assert.InRange(pose.Value.DistanceTo(OnCircle(pose.Key.Index)), 0, 0.7));
+    }
+
+    [Fact]
+    public void A_map_that_is_restored_from_its_variables_and_factors_goes_on()
+    {
+        var before = Laps(Start(Retention.Map), 4);
+        var restored = SlamState.Restore(before.Options, [.. before.Belief.Variables], [.. before.Belief.Factors]);
+
+        Assert.InRange(before.Pose.DistanceTo(restored.Pose), 0, 1e-8);
+        Assert.InRange(Laps(restored, 1, closes: false).Pose.DistanceTo(OnCircle(0)), 0, 1);
+    }
+
+    [Fact]
+    public void A_long_lag_takes_a_factor_on_a_pose_that_is_only_waiting_to_leave()
+    {
+        var state = Phases.Prepare(Laps(Start(Retention.Lag(319)), 8, closes: false));
+
+        var result = Phases.Amend(state, new() { Added = [new PositionFactor(Pose(0), new Point2(0, 0), Fix)] });
+
+        Assert.Equal((2, 321), (state.Options.Retain.OldestNamed(state.Step), Holdings.Of(result.Posterior.Belief).Poses));
     }
 
     private static Key Pose(int step) => Key.Pose(Space.Planar, step);

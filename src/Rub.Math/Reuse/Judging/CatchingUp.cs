@@ -17,10 +17,11 @@ internal sealed record MissedChange(Value From, Amendment Amendment, Ruling Ruli
             return false;
         if (Reduced is null)
             return true;
-        // The number of rejected factors decides which of them are forgotten, unless they are so few that none is.
-        var isCrowded = Reduced.Forgotten.Length > 0 && reviewed.Docket.Rejected.Count >= Docket.MostRejected / 2;
+        // The number of rejected factors decides which of them are forgotten, unless they are far too few for that.
+        var isCrowded = reviewed.Docket.Rejected.Count >= Docket.MostRejected / 2;
         var ended = Reduced.Folded.Concat(Reduced.Moved).Concat(Reduced.Forgotten).Select(factor => factor.AsGiven).ToHashSet();
-        return !isCrowded && !ruling.Dismissed.Concat(ruling.Reinstated).Any(id => ended.Contains(reviewed.FindFactor(id)!.AsGiven));
+        return !isCrowded && ruling.Dismissed.Concat(ruling.Reinstated)
+            .All(id => reviewed.FindFactor(id) is { } factor && !ended.Contains(factor.AsGiven));
     }
 }
 

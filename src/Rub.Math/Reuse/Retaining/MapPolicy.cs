@@ -15,6 +15,9 @@ internal sealed class MapPolicy
     /// <summary>So many are decided together, which takes one elimination.</summary>
     public const int Batch = 16;
 
+    // A robot that has retained all until now goes through its past in parts, and answers in between.
+    private const int LargestBatch = 512;
+
     /// <summary>In metres.</summary>
     public const double PlaceRadius = 1.5;
 
@@ -44,9 +47,12 @@ internal sealed class MapPolicy
     /// <param name="isFleeting">Whether a landmark can never be recognised again once it is out of sight.</param>
     public static Reduction Choose(SlamState state, Predicate<Key> isFleeting)
     {
-        var horizon = state.Step + 1 - Window;
+        var horizon = int.Min(state.Step + 1 - Window, state.Horizon + LargestBatch);
         return horizon - state.Horizon < Batch ? Reduction.None : new MapPolicy(state).Choose(horizon, isFleeting);
     }
+
+    /// <summary>Whether poses that a robot kept while it retained all are still waiting to be decided.</summary>
+    public static bool HasBacklog(SlamState state) => state.Options.Retain.IsMap && state.Step - state.Horizon > Window + Batch;
 
     public static SpatialGrid FilePlaces(Belief belief, int horizon) => SpatialGrid.OfPoses(PlaceRadius)
         .With(belief, belief.Variables.Select(held => held.Key).Where(key => key.IsPose && key.Index < horizon).OrderBy(key => key.Index));
@@ -55,9 +61,10 @@ internal sealed class MapPolicy
     {
         List<Departure> departures = [];
         HashSet<Key> neighbours = [];
-        for (var step = state.Horizon; step < horizon; step++)
+        // A belief that a user has restored may lack some.
+        var due = Enumerable.Range(state.Horizon, horizon - state.Horizon).Select(step => Key.Pose(state.Space, step)).Where(tree.Contains);
+        foreach (var pose in due)
         {
-            var pose = Key.Pose(state.Space, step);
             LinearFactor[] factors = [.. tree.LinearFactorsOn(pose)];
             if (Depart(pose, factors) is { } departure)
             {
@@ -70,10 +77,11 @@ internal sealed class MapPolicy
         var fleeting = neighbours.Where(key => key.IsLandmark && isFleeting(key));
         return new(horizon, [.. departures])
         {
-            Others = [.. fleeting.Where(key => tree.FactorsOn(key).All(factor =>
-                factor is not LandmarkFactor || factor.NewestStep < horizon)).OrderBy(key => key.Index)],
+            Others = [.. fleeting.Where(IsOutOfSight).OrderBy(key => key.Index)],
             Folded = [.. departures.Select(departure => departure.Anchor).Distinct().SelectMany(Surplus).Distinct()],
         };
+
+        bool IsOutOfSight(Key landmark) => tree.FactorsOn(landmark).OfType<LandmarkFactor>().All(seen => seen.Pose.Index < horizon);
     }
 
     /// <returns>Null if the pose stays.</returns>

@@ -19,10 +19,10 @@ internal sealed class Reanchoring(Belief belief, Func<int, Departure?> departure
     public static Reanchoring For(SlamState state, ImmutableArray<Departure> recalled) => new(state.Belief, step =>
     {
         var (retain, pose) = (state.Options.Retain, Key.Pose(state.Space, step));
-        if (step < retain.OldestNamed(state.Step))
-            throw new ArgumentException($"{pose} is too old: the robot retains only its last {retain} steps");
         if (step > state.Step || state.Belief.Contains(pose))
             return null;
+        if (step < retain.OldestNamed(state.Step))
+            throw new ArgumentException($"{pose} is too old: the robot retains only its last {retain} steps");
         var departure = state.Past[step] ?? recalled.FirstOrDefault(known => known.Step == step)
             ?? throw new ArgumentException($"{pose} is too old: it has left the belief, and is no longer remembered");
         return departure.Pull is null && state.Belief.Contains(pose.Family[departure.Anchor])
