@@ -19,7 +19,7 @@ internal static class MapDocuments
         var slam = robot.State.Slam;
         if (query.Format == MapFormat.Rejected)
             return RejectedDocument.Of(robot, solved).ToByteArray();
-        if (query.Format == MapFormat.G2O && (slam.Horizon > 0 || robot.Index.FirstStep > 0))
+        if (query.Format == MapFormat.G2O && (slam.MayHaveLostPoses || robot.Index.FirstStep > 0))
             throw Problem.Of(Fault.Unusable, "g2o has no record for the marginals of a robot that does not retain all; "
                 + "read trajectory.tum and landmarks").ToException();
         var wanted = query.Format == MapFormat.Landmarks ? 1 : query.Format == MapFormat.G2O ? 0 : query.Last;
@@ -80,9 +80,7 @@ internal static class MapDocuments
         if (!edges.SequenceEqual(factors))
             writer.Write(
                 "# g2o has no range and bearing, and no mount in 2D: each is written as its point, with its noise to first order.\n");
-        G2oWriter.Write(writer, map, edges.OrderBy(Newest).ThenByDescending(Oldest));
-
-        static int Newest(Factor edge) => edge.Keys.Max(key => key.IsPose ? key.Index : 0);
+        G2oWriter.Write(writer, map, edges.OrderBy(edge => edge.NewestStep).ThenByDescending(Oldest));
 
         // The odometry, which reaches back least, leads its step.
         static int Oldest(Factor edge) => edge.Keys.Min(key => key.IsPose ? key.Index : -1);

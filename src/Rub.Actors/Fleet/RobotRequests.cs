@@ -81,7 +81,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
         var (slam, retain) = (robot.State.Slam, robot.State.Slam.Options.Retain);
         return new(robot.Settings, newest, robot.State.FrontEnd.Labels, limits)
         {
-            HasMarginals = slam.Horizon > 0,
+            HasMarginals = slam.MayHaveLostPoses,
             Oldest = retain.OldestNamed(slam.Step) is var lagging && lagging >= robot.Index.FirstStep
                 ? (lagging, $"the robot retains only its last {retain} steps")
                 : (robot.Index.FirstStep, "history-steps has limited what is kept of the robot"),
@@ -90,7 +90,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
 
     private Frame WithRecalled(Frame frame, StoredRobot robot)
     {
-        if (robot.State.Slam.Horizon == 0)
+        if (!robot.State.Slam.MayHaveLostPoses)
             return frame;
         var named = frame.Factors.SelectMany(factor => factor.Keys).Select(pose => pose.Index)
             .Concat(frame.Sightings.Select(seen => seen.At).OfType<int>());

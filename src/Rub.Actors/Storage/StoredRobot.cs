@@ -62,7 +62,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     {
         var last = ReviewedAnswer ?? AmendedAnswer ?? AnswerToStep(Step);
         var (slam, landmarks) = (State.Slam, State.FrontEnd.Landmarks.Count);
-        var held = slam.Horizon == 0 ? new(Step + 1, landmarks, (int)Factors - slam.Docket.Rejected.Count) : Holdings.Of(slam.Belief);
+        var held = slam.MayHaveLostPoses ? Holdings.Of(slam.Belief) : new(Step + 1, landmarks, (int)Factors - slam.Docket.Rejected.Count);
         return new()
         {
             Step = Step,

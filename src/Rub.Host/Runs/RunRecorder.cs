@@ -102,7 +102,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
     {
         cycle.Stop();
         var rejected = Rejected();
-        var known = state!.Slam.Horizon > 0 ? state.Slam.Belief.Factors : factors.Where(factor => !rejected.Contains(factor));
+        var known = state!.Slam.MayHaveLostPoses ? state.Slam.Belief.Factors : factors.Where(factor => !rejected.Contains(factor));
         var found = Verifier.Compare(state.Slam.Belief, known, state.Slam.PoseKey);
         verification = new((verification?.Steps ?? 0) + 1, found.Max(verification?.Largest ?? default));
         cycle.Start();

@@ -59,10 +59,10 @@ internal struct Corrector
         new(state.NextPoseKey) { Placed = variables.Unforeseen, Added = association.New, Removed = association.Wrong };
 
     /// <summary>One linearised step, and then whatever settling it needs.</summary>
+    /// <param name="state">With a future belief, the one that it was predicted from.</param>
     public static AmendmentResult Run(SlamState state, FutureBelief? future, Amendment amendment)
     {
         var started = Stopwatch.GetTimestamp();
-        state = future?.Prepared ?? state;
         var step = Step(state, future, amendment);
         var (posterior, report) = (step.Posterior, step.Report);
         if (state.Options.Settle || amendment.MustSettle)

@@ -10,7 +10,7 @@ public sealed record Retention
     /// <summary>Every pose and every factor, for good.</summary>
     public static Retention All { get; } = new(null, isMap: false);
 
-    /// <summary>The landmarks, a pose for each place and heading, and the last few steps.</summary>
+    /// <summary>The landmarks, a pose for each place, and the last few steps.</summary>
     public static Retention Map { get; } = new(null, isMap: true);
 
     /// <summary>The length of a lag; otherwise null.</summary>

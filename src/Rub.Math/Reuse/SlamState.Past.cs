@@ -53,7 +53,7 @@ public sealed partial class SlamState
         Past.Trace(departures ?? Past.Departures, Space, Belief.MarginalCovariances(), (left, anchor) => left.CovarianceGiven(anchor));
 
     /// <summary>The refusal of a factor that is to be retracted or reweighted.</summary>
-    internal ArgumentException Missing(string factor) => new(Horizon == 0
+    internal ArgumentException Missing(string factor) => new(!MayHaveLostPoses
         ? $"{factor} is not in the belief"
         : $"{factor} is not in the belief: if it was folded into a marginal when its pose left, it cannot be retracted or reweighted");
 

@@ -54,7 +54,7 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
         Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();
 
     /// <summary>The line of a factor that came with the step of its newest pose, or waited for a later one.</summary>
-    public int? LineOf(Factor factor) => Steps.Skip(factor.Keys.Max(key => key.IsPose ? key.Index : 0))
+    public int? LineOf(Factor factor) => Steps.Skip(factor.NewestStep)
         .Select(step => step.LineOf(factor)).FirstOrDefault(line => line is not null || Format == LogFormat.Kitti);
 
     public SlamLog First(int steps) => this with { Steps = [.. Steps.Take(steps)] };

@@ -12,7 +12,6 @@ internal static class Judge
             return Corrector.Run(state, future, amendment);
 
         var started = Stopwatch.GetTimestamp();
-        state = future?.Prepared ?? state;
         var inBelief = ForBelief(state, amendment);
         ruling ??= Screening.Of(state, inBelief);
         var refused = ruling.Refused.ToHashSet();

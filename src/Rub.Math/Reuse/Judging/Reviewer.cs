@@ -72,7 +72,7 @@ internal sealed record Reviewer
     }
 
     /// <summary>After a review of this state that changed nothing.</summary>
-    public Reviewer Past(SlamState state) => (state.Horizon == 0 ? this : Tidied(state.Docket)) with
+    public Reviewer Past(SlamState state) => (state.MayHaveLostPoses ? Tidied(state.Docket) : this) with
     {
         Step = state.Step,
         Through = EvidenceIn(state),

@@ -6,7 +6,7 @@ namespace Rub.Math.Reuse.Retaining;
 /// <summary>
 /// Folds the factors of poses that repeat a place into the map. Each pose is marginalised exactly, into a *trail*: a marginal on
 /// the next pose and on what the poses before it measured. Before the trail grows wide, its older part is split off and fused with
-/// a *patch*: a marginal on places and landmarks alone. Only the split loses information, and none invents any.
+/// a *patch*: a marginal on places and landmarks alone. The split and <see cref="Patches"/> lose information, and invent none.
 /// </summary>
 internal sealed class MapFolding(Workbench bench, SlamState state, Reduction reduction)
 {

@@ -88,8 +88,9 @@ internal sealed class Reanchoring(Belief belief, Func<int, Departure?> departure
         var (first, second) = (AnchorOf(link.From, from), AnchorOf(link.To, to));
         if (first == second)
             return null;
-        var added = Matrix<double>.Build.Dense(link.Noise.Dimension, link.Noise.Dimension);
-        added += from is null ? added : Spread(Tangents.Across(link.Measured), from);
+        var added = from is null
+            ? Matrix<double>.Build.Dense(link.Noise.Dimension, link.Noise.Dimension)
+            : Spread(Tangents.Across(link.Measured), from);
         var information = Widened(link.Noise, to is null ? added : added + Tangents.Square(to.Covariance));
         var measured = from?.Offset.Compose(link.Measured) ?? link.Measured;
         if (to is not null)
