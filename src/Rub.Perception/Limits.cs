@@ -11,6 +11,9 @@ internal static class Limits
     /// <summary>Of a file that is read whole, such as a scenario or settings, also after gunzip.</summary>
     public const int DocumentBytes = 16 << 20;
 
+    /// <summary>Of a saved map, also after gunzip.</summary>
+    public const int MapBytes = 256 << 20;
+
     public const int ImageBytes = 64 << 20;
 
     /// <summary>SIFT needs about 60 bytes for each.</summary>
@@ -18,6 +21,12 @@ internal static class Limits
 
     /// <summary>Poses and landmarks in one log.</summary>
     public const int Variables = 10_000_000;
+
+    /// <summary>Of one scan.</summary>
+    public const int Beams = 20_000;
+
+    /// <summary>Of a position in a log of scans.</summary>
+    public const double Metres = 1e9;
 
     /// <summary>Of a file of JSON or HOCON.</summary>
     public const int JsonDepth = 64;

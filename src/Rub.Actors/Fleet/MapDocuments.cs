@@ -3,6 +3,7 @@ using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
+using Rub.Math.Reuse.Retaining;
 using Rub.Math.Sensors;
 using Rub.Perception.Formats.Writers;
 
@@ -19,7 +20,9 @@ internal static class MapDocuments
         var slam = robot.State.Slam;
         if (query.Format == MapFormat.Rejected)
             return RejectedDocument.Of(robot, solved).ToByteArray();
-        if (query.Format == MapFormat.G2O && (slam.MayHaveLostPoses || robot.Index.FirstStep > 0))
+        if (query.Format is MapFormat.Pgm or MapFormat.Yaml or MapFormat.Saved)
+            return GridDocuments.Write(query, robot, solved);
+        if (query.Format == MapFormat.G2O && (slam.Horizon > 0 || robot.Index.FirstStep > 0))
             throw Problem.Of(Fault.Unusable, "g2o has no record for the marginals of a robot that does not retain all; "
                 + "read trajectory.tum and landmarks").ToException();
         var wanted = query.Format == MapFormat.Landmarks ? 1 : query.Format == MapFormat.G2O ? 0 : query.Last;
@@ -35,7 +38,7 @@ internal static class MapDocuments
         return query.Format switch
         {
             MapFormat.Tum => Text(heading, writer => MapWriter.WriteTum(writer, map)),
-            MapFormat.G2O => Text(heading, writer => WriteG2o(writer, map, [.. slam.Belief.Factors])),
+            MapFormat.G2O => Text(heading, writer => WriteG2o(writer, map, [.. slam.Belief.Factors, .. departures.Select(Passing.MotionOf)])),
             _ => Message(query, map, robot, solved, query.Covariances ? slam.Covariances(departures) : null).ToByteArray(),
         };
     }

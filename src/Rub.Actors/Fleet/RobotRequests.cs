@@ -4,6 +4,7 @@ using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 using Rub.Perception;
+using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Actors.Fleet;
 
@@ -13,7 +14,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
     /// <returns>Null for a request that this version does not know.</returns>
     public Command? CommandFor(Request request) => request switch
     {
-        { Create: { } body } => new Change(robot => Create((StoredRobot?)robot, body)),
+        { Create: { } body } => new Change(robot => Create((StoredRobot?)robot, body, request.MapFile)),
         { Step: { } step } => new Change(robot => Step(Existing(robot), step)),
         { Amendment: { } amendment } => new Change(robot => Amend(Existing(robot), amendment)),
         { IsPlan: true } =>
@@ -37,11 +38,17 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
             ? null
             : throw conflict(receipt is null ? "that was so long ago that its answer is no longer kept" : otherBody).ToException();
 
+    private static SavedMap MapOf(string source, ByteString file) => file.IsEmpty
+        ? throw Field.Body["map"].Refuse($"names '{source}', but there is no such robot, or it has no scans")
+        : MapFile.Read(new MemoryStream(file.ToByteArray()), $"robot '{source}'");
+
     private StoredRobot Existing(IRobot? robot) => (StoredRobot?)robot ?? throw Problem.NoSuchRobot(id).ToException();
 
-    private StoredProposal? Create(StoredRobot? robot, CreateBody body)
+    private StoredProposal? Create(StoredRobot? robot, CreateBody body, ByteString mapFile)
     {
-        var (settings, first) = CreateDecoder.Decode(body, limits);
+        // A repeat is answered even if the robot whose map it named has been deleted since.
+        var map = body.Map is null ? null : robot?.Settings.Map ?? MapOf(body.Map.Text, mapFile);
+        var (settings, first) = CreateDecoder.Decode(body, limits, map);
         return robot is null
             ? new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body), body.HasTime ? body.Time : null)
             : Repeat(annals.StepReceipt(robot, 0), body, $"robot '{id}' exists, and was created with another body",
@@ -81,7 +88,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
         var (slam, retain) = (robot.State.Slam, robot.State.Slam.Options.Retain);
         return new(robot.Settings, newest, robot.State.FrontEnd.Labels, limits)
         {
-            HasMarginals = slam.MayHaveLostPoses,
+            HasMarginals = slam.Horizon > 0,
             Oldest = retain.OldestNamed(slam.Step) is var lagging && lagging >= robot.Index.FirstStep
                 ? (lagging, $"the robot retains only its last {retain} steps")
                 : (robot.Index.FirstStep, "history-steps has limited what is kept of the robot"),

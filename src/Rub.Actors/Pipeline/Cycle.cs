@@ -30,7 +30,7 @@ internal sealed record Cycle
 
     /// <summary>Makes the belief ready for a motion. One that is prepared already is only ordered anew.</summary>
     public static Cycle Prepare(RobotState state, Motion? expected) =>
-        new(state with { Slam = Phases.PrepareWith(state.Slam, expected, state.FrontEnd.IsFleeting) });
+        new(state with { Slam = Phases.PrepareWith(state.Slam, expected, state.FrontEnd) });
 
     /// <summary>For a change that is made again: what leaves the belief is what left it the first time.</summary>
     public static Cycle PrepareAgain(RobotState state, Reduction reduction) =>

@@ -31,7 +31,7 @@ internal sealed class ReviewDesk(RobotSetup setup, ActorSystem system, IActorRef
     private long started;
 
     /// <summary>No command may start now.</summary>
-    public bool HoldsTheLine => isAway && (setup.WaitsForReviews || rounds >= MaxRounds);
+    public bool HoldsTheLine => isAway && (setup.WaitsForBackground || rounds >= MaxRounds);
 
     /// <summary>How long a robot may rest before what is new is reviewed, though no review is due.</summary>
     public TimeSpan Rest { get; private set; } = LeastRest;
@@ -91,7 +91,6 @@ internal sealed class ReviewDesk(RobotSetup setup, ActorSystem system, IActorRef
     private void Send(Reviewed failed, Func<ReviewReturned> work)
     {
         (isAway, rounds) = (true, rounds + 1);
-        var dispatcher = setup.WaitsForReviews ? RubConfig.ComputeDispatcher : Background.Dispatcher;
-        Background.Run(system, work, dispatcher).PipeTo(robot, failure: cause => new ReviewReturned(failed, null, cause));
+        Background.Run(system, work, setup.BackgroundDispatcher).PipeTo(robot, failure: cause => new ReviewReturned(failed, null, cause));
     }
 }

@@ -8,7 +8,7 @@ namespace Rub.Actors.Robot;
 
 /// <summary>
 /// One robot. Commands wait in line; each change is computed by the phases' actors, then written if there is a journal, and
-/// then acknowledged. Plans and reviews are only started here, so no step waits for one.
+/// then acknowledged. Plans, reviews and searches are only started here, so no step waits for one.
 /// </summary>
 /// <remarks>
 /// Neither it nor the phases' actors are ReceiveActors, which compile a table of handlers at their start and at every change of
@@ -22,6 +22,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     private readonly RobotSetup setup;
     private readonly IActorRef? journal;
     private readonly ReviewDesk reviews;
+    private readonly SearchDesk searches;
 
     // The first is the one under way, if any is.
     private readonly Queue<(Command Command, IActorRef ReplyTo)> line = [];
@@ -31,7 +32,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
 
     public RobotActor(RobotSetup setup)
     {
-        (this.setup, reviews) = (setup, new(setup, Context.System, Self));
+        (this.setup, reviews, searches) = (setup, new(setup, Context.System, Self), new(setup, Context.System, Self));
         journal = setup.Journal is { } props ? Context.ActorOf(props, "journal") : null;
         if (journal is not null)
             Become(Loading);
@@ -78,7 +79,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     private void Ready(object message)
     {
         InAnyState(message);
-        if (message is Command or ReviewReturned or Rested)
+        if (message is Command or ReviewReturned or SearchReturned or Rested)
             TakeNext();
     }
 
@@ -133,6 +134,8 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
             Fail(failure.Cause, inStore: true);
         else if (message is ReviewReturned returned)
             OnReviewReturned(returned);
+        else if (message is SearchReturned searched)
+            OnSearchReturned(searched);
         else if (message is Rested)
             reviews.Hasten();
         else
@@ -146,12 +149,21 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         reviews.Take(returned);
     }
 
+    private void OnSearchReturned(SearchReturned returned)
+    {
+        if (returned.Failure is { } cause)
+            log.Error(cause, "A search among the scans of robot {Robot} failed, so it may miss a loop closure", setup.Name);
+        searches.Take(returned);
+    }
+
     /// <summary>Goes down the line until a command has to be waited for.</summary>
     private void TakeNext()
     {
         while (!IsWritingRuling())
         {
-            if (reviews.HoldsTheLine || !line.TryPeek(out var next))
+            if (hasChanged && !reviews.HoldsTheLine)
+                searches.Advance(setup.Robot!.State);
+            if (reviews.HoldsTheLine || searches.HoldsTheLine || !line.TryPeek(out var next))
             {
                 Become(Ready);
                 return;
@@ -175,7 +187,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         while (hasChanged && reviews.Advance(setup.Robot!.State) is { } ruled)
         {
             WarnOfDoubts(setup.Robot.State.Slam, ruled.Result);
-            if (!setup.WaitsForReviews)
+            if (!setup.WaitsForBackground)
                 Inference.Tell(new PrepareAhead(ruled.State));
             if (journal is not null)
             {
@@ -218,14 +230,16 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
 
     private void Compute(Proposal proposal, int attempt)
     {
-        Inference.Tell(new Advance(proposal.From.State, proposal.Input));
+        Inference.Tell(new Advance(proposal.From.State, searches.Added(proposal.Input)));
         Become(Computing(proposal, attempt));
     }
 
     private void OnNotComputed(Proposal proposal, int attempt, Exception cause)
     {
+        if (searches.Withdraw())
+            Compute(proposal, attempt);
         // A child that crashed has been restarted, and the robot is whole.
-        if (!Refused.IsCallersFault(cause) && attempt < AttemptsAtAChange)
+        else if (!Refused.IsCallersFault(cause) && attempt < AttemptsAtAChange)
             Compute(proposal, attempt + 1);
         else if (!Refused.IsCallersFault(cause) && journal is not null)
             Fail(cause, inStore: false);
@@ -268,7 +282,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         hasChanged = true;
         if (setup.Robot is { } before)
             reviews.Note(before.State.Slam, result);
-        if (!setup.WaitsForReviews && reviews.HasWork(after))
+        if (!setup.WaitsForBackground && reviews.HasWork(after))
             Timers.StartSingleTimer(nameof(Rested), new Rested(), reviews.Rest);
     }
 

@@ -21,7 +21,7 @@ internal sealed class RobotRef
         {
             Robot = new InMemoryRobot(initial),
             PlanningDispatcher = planning,
-            WaitsForReviews = sharedDispatcher is not null,
+            WaitsForBackground = sharedDispatcher is not null,
         };
         var props = RobotActor.Props(setup);
         Actor = parent.ActorOf(sharedDispatcher is null ? props : props.WithDispatcher(sharedDispatcher));

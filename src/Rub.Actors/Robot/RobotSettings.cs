@@ -5,6 +5,7 @@ using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Actors.Robot;
 
@@ -25,10 +26,16 @@ internal sealed record RobotSettings(Space Space, SlamOptions Options)
     /// <summary>The loss on everything but odometry and the first pose.</summary>
     public Loss? Robust { get; init; }
 
+    /// <summary>The saved map that the robot finds itself in.</summary>
+    public SavedMap? Map { get; init; }
+
+    /// <summary>It adds to that map.</summary>
+    public bool Extends { get; init; }
+
     /// <summary>Any step may bring sightings without ids. A camera's map is too dense to index for that alone.</summary>
     public RobotState Start()
     {
         var options = Options with { SearchRadius = SensorModel is CameraModel ? 0 : Associator.SearchRadius, HistorySteps = RecentSteps };
-        return new(SlamState.Start(Space, options), new FrontEnd());
+        return new(SlamState.Start(Space, options), new FrontEnd { Laser = LaserFrontEnd.Start(Map, Extends, Robust) });
     }
 }

@@ -16,8 +16,11 @@ internal sealed class RobotSetup(string name)
     /// <summary>Where the planner and its candidates run. On threads of their own they delay no step.</summary>
     public string PlanningDispatcher { get; init; } = RubConfig.PlanningDispatcher;
 
-    /// <summary>Takes no command while its verdicts are reviewed, so that a run repeats exactly.</summary>
-    public bool WaitsForReviews { get; init; }
+    /// <summary>Takes no command while its verdicts are reviewed or its scans searched, so that a run repeats exactly.</summary>
+    public bool WaitsForBackground { get; init; }
+
+    /// <summary>Where reviews and searches run.</summary>
+    public string BackgroundDispatcher => WaitsForBackground ? RubConfig.ComputeDispatcher : Background.Dispatcher;
 
     /// <summary>As of the last change that was acknowledged. Only the actor sets it; anybody may read it.</summary>
     public IRobot? Robot

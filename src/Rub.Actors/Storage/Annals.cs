@@ -31,24 +31,18 @@ internal sealed class Annals(Store store, string robotId)
             .Select(change => StoredRobot.AnswerOf(change.Receipt, change.Step));
     }
 
-    /// <summary>Of those of the poses that have left the belief, and are still kept.</summary>
+    /// <summary>Of those of the poses that have left the belief and are still kept, and of their anchors if those have left too.</summary>
     public ImmutableArray<Departure> Recall(StoredRobot robot, IEnumerable<int> steps)
     {
-        var slam = robot.State.Slam;
-        var left = steps.Where(step => step < slam.Horizon && !slam.Belief.Contains(Key.Pose(slam.Space, step))).Distinct()
-            .ToLookup(step => slam.Past[step] is not null);
-        var wanted = left[false].ToHashSet();
-        var stored = (wanted.Count == 0 ? [] : robot.Index.Chapters).Index()
-            .Where(chapter => wanted.Any(step => step >= chapter.Item.Left.Lowest && step <= chapter.Item.Left.Highest))
-            .SelectMany(chapter => Read(robot, chapter.Index, chapter.Index)).SelectMany(change => change.Reduction?.Poses ?? [])
-            .Where(pose => wanted.Contains(pose.Step));
-        return [.. left[true].Select(step => slam.Past[step]!), .. stored.Select(pose => pose.Decode(slam.Space))];
+        var poses = RecallEach(robot, steps);
+        return [.. poses, .. RecallEach(robot, poses.Where(pose => pose.Pull is null).Select(pose => pose.Anchor))];
     }
 
     public Travelled Since(StoredRobot robot, int firstStep)
     {
         var slam = robot.State.Slam;
-        if (firstStep >= robot.Steps.First && (slam.Horizon <= firstStep || firstStep > robot.Step - RobotSettings.RecentSteps))
+        var noneHasLeft = slam.Horizon <= firstStep && !slam.HasPassedPoses;
+        if (firstStep >= robot.Steps.First && (noneHasLeft || firstStep > robot.Step - RobotSettings.RecentSteps))
             return new([.. slam.Past.Departures], step => TimeIn(robot.Steps[step]));
         var (departures, times) = (new List<Departure>(), new double?[robot.Step + 1 - firstStep]);
         foreach (var change in Read(robot, ChapterOf(robot, firstStep), robot.Index.Chapters.Count - 1))
@@ -58,6 +52,19 @@ internal sealed class Annals(Store store, string robotId)
                 times[change.Step - firstStep] = TimeIn(change.Receipt);
         }
         return new(departures, step => times[step - firstStep]);
+    }
+
+    private ImmutableArray<Departure> RecallEach(StoredRobot robot, IEnumerable<int> steps)
+    {
+        var slam = robot.State.Slam;
+        var left = steps.Where(step => step < slam.Step && !slam.Belief.Contains(Key.Pose(slam.Space, step))).Distinct()
+            .ToLookup(step => slam.Past[step] is not null);
+        var wanted = left[false].ToHashSet();
+        var stored = (wanted.Count == 0 ? [] : robot.Index.Chapters).Index()
+            .Where(chapter => wanted.Any(step => step >= chapter.Item.Left.Lowest && step <= chapter.Item.Left.Highest))
+            .SelectMany(chapter => Read(robot, chapter.Index, chapter.Index)).SelectMany(change => change.Reduction?.Poses ?? [])
+            .Where(pose => wanted.Contains(pose.Step));
+        return [.. left[true].Select(step => slam.Past[step]!), .. stored.Select(pose => pose.Decode(slam.Space))];
     }
 
     private static int ChapterOf(StoredRobot robot, int step) => robot.Index.Chapters.FindLastIndex(chapter => chapter.FirstStep <= step);

@@ -115,6 +115,6 @@ internal sealed class RobotHistory
             .Concat(isMarginal[true].Select(held => (held.Number, (Factor)amendment.Merged((MarginalFactor)held.Source))));
         var options = slam.Options with { Retain = amendment.Retain ?? slam.Options.Retain };
         return SlamState.RestoreNumbered(options, variables, believed, slam.NextFactorNumber + ids.Length)
-            .With(docket).With(slam.Past, slam.Horizon);
+            .With(docket).With(slam.Past, slam.Horizon, slam.HasPassedPoses);
     }
 }

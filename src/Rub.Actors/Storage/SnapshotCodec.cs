@@ -20,10 +20,10 @@ internal static class SnapshotCodec
         var next = snapshot.HasNextFactorNumber ? snapshot.NextFactorNumber : factors.Length;
         var docket = snapshot.Docket.Decode(settings.Space);
         var slam = SlamState.RestoreNumbered(options, graph.Variables(), numbered, next)
-            .With(docket).With(snapshot.Past.Decode(settings.Space), snapshot.Horizon);
+            .With(docket).With(snapshot.Past.Decode(settings.Space), snapshot.Horizon, snapshot.HasPassedPoses);
         return start with
         {
-            State = new(slam, FrontEndCodec.Apply(start.State.FrontEnd, snapshot.FrontEnd, slam.Space)),
+            State = new(slam, FrontEndCodec.Restore(start.State.FrontEnd, snapshot.FrontEnd, slam.Space)),
             Steps = new(snapshot.FirstStep, [.. snapshot.Receipts]),
             Amendments = new(snapshot.ForgottenAmendments + 1, [.. snapshot.AmendmentReceipts]),
             Index = JournalIndex.Of(snapshot),
@@ -57,6 +57,7 @@ internal static class SnapshotCodec
             ReviewReceipt = robot.ReviewReceipt,
             Retain = slam.Options.Retain.ToString(),
             Horizon = slam.Horizon,
+            HasPassedPoses = slam.HasPassedPoses,
             Past = { slam.Past.Encode() },
             Events = robot.Index.Events,
             Chapters = { robot.Index.Encode() },

@@ -27,7 +27,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         var applied = AmendmentCodec.Encode(amendment, corrected.Result.Ruling, corrected.Result.Reduced?.Reduction);
         applied.Step = slam.Step;
         applied.FrontEndChange = FrontEndCodec.Change(Robot.State.FrontEnd.After(corrected.Result.Reduced), corrected.State.FrontEnd);
-        applied.Receipt = ReceiptFor(slam, corrected.Result.Report);
+        applied.Receipt = ReceiptFor(corrected.State, corrected.Result.Report);
         applied.Receipt.Fingerprint = Fingerprint;
         if (Time is { } seconds)
             applied.Receipt.Time = seconds;
@@ -35,7 +35,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
             (applied.Amendment, applied.Receipt.Step) = (Robot.Amendments.Last + 1, slam.Step);
 
         Verdicts verdicts = default;
-        if (Robot.Settings.Robust is not null)
+        if (Robot.Settings.Robust is not null || corrected.State.FrontEnd.Laser.Tracking is not null)
         {
             verdicts = VerdictsOf(corrected.Result);
             applied.Receipt.Rejected = (int)verdicts.Total.Rejected;
@@ -49,7 +49,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
     {
         var applied = AmendmentCodec.Encode(ruled.Result.Applied, ruled.Result.Ruling);
         (applied.Step, applied.Review, applied.FrontEndChange) = (robot.Step, robot.Reviews + 1, new());
-        applied.Receipt = ReceiptFor(ruled.State.Slam, ruled.Result.Report);
+        applied.Receipt = ReceiptFor(ruled.State, ruled.Result.Report);
         applied.Receipt.Step = robot.Step;
         return (applied, robot.After(applied, ruled.Result.Applied, ruled.State));
     }
@@ -63,8 +63,9 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         return Verdicts.Of(added.Where(factor => factor.IsJudged), factor => !refused.Contains(factor));
     }
 
-    private static Receipt ReceiptFor(SlamState slam, UpdateReport report)
+    private static Receipt ReceiptFor(RobotState state, UpdateReport report)
     {
+        var slam = state.Slam;
         var covariance = slam.Belief.Covariance(slam.PoseKey);
         var receipt = new Receipt
         {
@@ -79,6 +80,8 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         };
         if (report.SettleIterations > 0)
             (receipt.SettleIterations, receipt.SettleMs) = (report.SettleIterations, report.SettleMilliseconds);
+        if (state.FrontEnd.Laser.IsLost is { } isLost)
+            receipt.Lost = isLost;
         if (!receipt.Covariance.All(double.IsFinite))
             throw UnsolvableException.Overflow(slam.PoseKey);
         return receipt;

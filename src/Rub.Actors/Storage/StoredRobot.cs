@@ -63,7 +63,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
         var last = ReviewedAnswer ?? AmendedAnswer ?? AnswerToStep(Step);
         var (slam, landmarks) = (State.Slam, State.FrontEnd.Landmarks.Count);
         var held = slam.MayHaveLostPoses ? Holdings.Of(slam.Belief) : new(Step + 1, landmarks, (int)Factors - slam.Docket.Rejected.Count);
-        return new()
+        var status = new StatusAnswer
         {
             Step = Step,
             Pose = last.Pose,
@@ -75,7 +75,11 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             Retain = slam.Options.Retain.ToString(),
             Retained = new() { Poses = held.Poses, Landmarks = held.Landmarks, Factors = held.Factors },
             FirstStep = Index.FirstStep,
+            Scans = ScansAnswer.Of(State.FrontEnd.Laser),
         };
+        if (last.HasLost)
+            status.Lost = last.Lost;
+        return status;
     }
 
     public StoredRobot After(ChangeApplied applied, Amendment amendment, RobotState state) => (this with
@@ -112,6 +116,8 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             (answer.Update.SettleIterations, answer.Update.SettleMs) = (receipt.SettleIterations, receipt.SettleMs);
         if (receipt.HasRejected)
             answer.Rejected = receipt.Rejected;
+        if (receipt.HasLost)
+            answer.Lost = receipt.Lost;
         return answer;
     }
 

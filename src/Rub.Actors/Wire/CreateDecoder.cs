@@ -4,6 +4,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Actors.Wire;
 
@@ -12,8 +13,35 @@ internal static class CreateDecoder
 {
     public static ImmutableArray<string> Losses { get; } = [.. Enum.GetNames<LossKind>().Select(name => name.ToLowerInvariant())];
 
+    /// <param name="map">That of the robot which the body names, if it names one.</param>
     /// <exception cref="ProblemException">A field cannot be used.</exception>
-    public static (RobotSettings Settings, Frame First) Decode(CreateBody body, FleetSettings limits)
+    public static (RobotSettings Settings, Frame First) Decode(CreateBody body, FleetSettings limits, SavedMap? map = null)
+    {
+        var field = Field.Body;
+        field["extend"].Forbid(body.Extend && map is null, "has no map to extend; give map too");
+        var start = body.Pose is null && map is not null ? map.FirstFrame : Start(body);
+        var space = start.Start!.Value.Space;
+        field["map"].Forbid(map is not null && space != Space.Planar, "is for a robot with a 2D pose");
+        var settings = new RobotSettings(space, Options(body, LaserFrontEnd.Start(map, body.Extend, null).UsualRetention))
+        {
+            MotionNoise = body.MotionNoise is { } noise ? field["motionNoise"].Noise(noise, space.PoseKind.Dimension) : null,
+            Robust = body.HasRobust ? Loss.Of(Enum.Parse<LossKind>(field["robust"].OneOf(body.Robust, Losses), true)) : null,
+            Map = map,
+            Extends = body.Extend,
+        };
+        if (body.Sensor is { } sensor)
+            settings = WithSensor(settings, sensor, field["sensor"]);
+        var seen = new FrameDecoder(settings, 0, ObservationLabels.None, limits).Observations(body.Observations)
+            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
+        return (settings, seen with { Start = start.Start, Factors = start.Factors.AddRange(seen.Factors), Scan = ScanCodec.Decode(body.Scan, space) });
+    }
+
+    /// <exception cref="ProblemException">It names nothing that can be retained.</exception>
+    public static Retention? RetentionOf(Identifier? retain) => retain is null
+        ? null
+        : Retention.Parse(retain.Text) ?? throw Field.Body["retain"].Refuse("must be \"all\", \"map\" or a whole number from 1 up");
+
+    private static Frame Start(CreateBody body)
     {
         var field = Field.Body;
         var space = (body.Pose ?? throw field["pose"].Missing()).Items.Count switch
@@ -23,25 +51,10 @@ internal static class CreateDecoder
             var count => throw field["pose"].Refuse($"must be [x, y, heading] or [x, y, z, qx, qy, qz, qw], not {count} numbers"),
         };
         var pose = field["pose"].Value(body.Pose, space.PoseKind);
-        var prior = new PriorFactor(Key.Pose(space, 0), pose, field.Noise(body, pose.Dimension));
-        var settings = new RobotSettings(space, Options(body))
-        {
-            MotionNoise = body.MotionNoise is { } noise ? field["motionNoise"].Noise(noise, pose.Dimension) : null,
-            Robust = body.HasRobust ? Loss.Of(Enum.Parse<LossKind>(field["robust"].OneOf(body.Robust, Losses), true)) : null,
-        };
-        if (body.Sensor is { } sensor)
-            settings = WithSensor(settings, sensor, field["sensor"]);
-        var seen = new FrameDecoder(settings, 0, ObservationLabels.None, limits).Observations(body.Observations)
-            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
-        return (settings, seen with { Start = pose, Factors = [prior, .. seen.Factors] });
+        return new() { Start = pose, Factors = [new PriorFactor(Key.Pose(space, 0), pose, field.Noise(body, pose.Dimension))] };
     }
 
-    /// <exception cref="ProblemException">It names nothing that can be retained.</exception>
-    public static Retention? RetentionOf(Identifier? retain) => retain is null
-        ? null
-        : Retention.Parse(retain.Text) ?? throw Field.Body["retain"].Refuse("must be \"all\", \"map\" or a whole number from 1 up");
-
-    private static SlamOptions Options(CreateBody body)
+    private static SlamOptions Options(CreateBody body, Retention usualRetention)
     {
         var (field, usual) = (Field.Body, new SlamOptions());
         return new SlamOptions
@@ -51,7 +64,7 @@ internal static class CreateDecoder
                 : usual.Method,
             Lift = body.HasLift ? body.Lift : usual.Lift,
             Settle = body.HasSettle ? body.Settle : usual.Settle,
-            Retain = RetentionOf(body.Retain) ?? usual.Retain,
+            Retain = RetentionOf(body.Retain) ?? usualRetention,
         }.WithThresholds(
             body.HasRelinearize ? field["relinearize"].Number(body.Relinearize, 0) : null,
             body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : null);

@@ -29,13 +29,14 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
         var field = Field.Body["motion"];
         // One camera gives no scale.
         if (body.Motion is null)
-            return body.Observations.Count > 0 || body.HasRightImage ? WithStart(Seen()) : throw field.Missing();
+            return body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null ? WithStart(Seen()) : throw field.Missing();
         var delta = field["delta"].Value(body.Motion.Delta, space.PoseKind);
         var odometry = new Motion(delta, field.Noise(body.Motion, delta.Dimension, settings.MotionNoise));
         return Seen() with { Odometry = odometry };
 
         Frame Seen() => Observations(body.Observations)
-            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
+            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings)
+            with { Scan = ScanCodec.Decode(body.Scan, space) };
     }
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>

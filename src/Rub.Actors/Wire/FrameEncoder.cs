@@ -23,6 +23,7 @@ internal static class FrameEncoder
             Sensor = options.Sensor is { } sensor ? Sensor(sensor) : null,
             Method = options.Method.Name(),
             Lift = options.Lift,
+            Scan = ScanCodec.Encode(first.Scan),
             Observations = { Observations(first with { Factors = first.Factors.Remove(prior) }, 0) },
         };
         if (time is { } seconds)
@@ -42,7 +43,7 @@ internal static class FrameEncoder
     /// <exception cref="InputException">The frame has something that no request can say.</exception>
     public static StepBody Step(Frame frame, int number, double? time)
     {
-        var body = new StepBody();
+        var body = new StepBody { Scan = ScanCodec.Encode(frame.Scan) };
         if (frame.Odometry is { Backward: not null, Delta.Space: var space } backward)
             body.Observations.Add(Observation(backward.ToFactor(Key.Pose(space, number - 1), Key.Pose(space, number)), number));
         else if (frame.Odometry is { } odometry)

@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Actors.Wire;
 
@@ -43,6 +44,19 @@ internal sealed partial class Rows : ListMessage<Vector>
     };
 
     public static Rows Of(double[,] matrix) => Of(matrix.GetLength(0), (i, j) => matrix[i, j]);
+}
+
+internal sealed partial class ScansAnswer
+{
+    /// <returns>Null for a robot that has nothing to do with scans.</returns>
+    public static ScansAnswer? Of(LaserFrontEnd laser) => !laser.IsInUse ? null : new()
+    {
+        Count = laser.Tally.Scans,
+        Kept = laser.ScansInMap,
+        Unmatched = laser.Tally.Unmatched,
+        Closures = laser.Tally.Closures,
+        Late = laser.Tally.Late,
+    };
 }
 
 /// <summary>A body that may state its uncertainty, in one of three ways.</summary>

@@ -23,8 +23,35 @@ internal sealed class CheckCommand : Command
 
     private static void Describe(SlamLog log, RunSummary summary)
     {
+        var (dimensions, poses) = (log.Space == Space.Planar ? 2 : 3, log.Steps.Count);
+        summary.Add("format", $"{log.Format?.Name() ?? "ambiguous"}, {dimensions}D", ("format", log.Format?.Name()),
+            ("dimensions", dimensions));
+        summary.Add("poses", $"{poses:N0}, with ids {log.Steps[0].Id} to {log.Steps[^1].Id}", ("poses", poses));
+        if (log.Scans is { } scans)
+            DescribeScans(log, scans, summary);
+        else
+            DescribeFactors(log, summary);
+    }
+
+    private static void DescribeScans(SlamLog log, ScanCounts scans, RunSummary summary)
+    {
+        var (fewest, most, odometry) = scans;
+        summary.Add("scans", $"{log.Steps.Count:N0} in {log.Duration:N1} s, of {(fewest < most ? $"{fewest} to " : "")}{most} beams",
+            ("scans", log.Steps.Count), ("seconds", log.Duration), ("fewestBeams", fewest), ("mostBeams", most));
+        AddGaps(log, odometry, summary);
+        summary.AddKey("odometry", odometry);
+    }
+
+    private static void AddGaps(SlamLog log, int odometry, RunSummary summary)
+    {
+        var gaps = log.Steps.Count - 1 - odometry;
+        summary.Add("gaps", LogProblems.Counted(gaps, "pose") + " without odometry", ("gaps", gaps));
+    }
+
+    private static void DescribeFactors(SlamLog log, RunSummary summary)
+    {
         Frame[] frames = [.. log.Steps.Select(step => step.Frame)];
-        var (dimensions, poses, landmarks) = (log.Space == Space.Planar ? 2 : 3, frames.Length, log.LandmarkIds.Count());
+        var landmarks = log.LandmarkIds.Count();
         var (odometry, observations) =
             (frames.Count(frame => frame.Odometry is not null), frames.Sum(frame => frame.Sightings.Length));
         var closures =
@@ -33,15 +60,12 @@ internal sealed class CheckCommand : Command
         var (factors, held) =
             (odometry + closures + observations + priors, frames.Sum(frame => frame.Factors.Count(ArtificialFactors.IsFix)));
 
-        summary.Add("format", $"{log.Format?.Name() ?? "ambiguous"}, {dimensions}D", ("format", log.Format?.Name()),
-            ("dimensions", dimensions));
-        summary.Add("poses", $"{poses:N0}, with ids {log.Steps[0].Id} to {log.Steps[^1].Id}", ("poses", poses));
         summary.Add("landmarks", $"{landmarks:N0}", ("landmarks", landmarks));
         summary.Add("factors", $"{factors:N0}: {odometry:N0} odometry, {LogProblems.Counted(closures, "closure")}, "
             + $"{LogProblems.Counted(observations, "observation")}, {LogProblems.Counted(priors, "prior")}",
             ("factors", factors), ("odometry", odometry), ("closures", closures), ("observations", observations),
             ("priors", priors));
-        summary.Add("gaps", LogProblems.Counted(poses - 1 - odometry, "pose") + " without odometry", ("gaps", poses - 1 - odometry));
+        AddGaps(log, odometry, summary);
         summary.Add("fixed", LogProblems.Counted(held, "variable"), ("fixed", held));
     }
 

@@ -1,15 +1,14 @@
 using System.CommandLine;
-using System.Text.Json.Nodes;
 using Rub.Host.Api.Client;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Host.Commands;
 
@@ -20,6 +19,7 @@ internal sealed class ReplayCommand : Command
     private readonly LogFlags source = new();
     private readonly RunFlags flags = new();
     private readonly PerceptionFlags perception = new();
+    private readonly ScanFlags scans = new();
     private readonly ServerFlags server = new();
     private readonly Option<bool> converge = new("--converge") { Description = "After the last step, optimise to convergence." };
 
@@ -39,86 +39,69 @@ internal sealed class ReplayCommand : Command
         : base("replay", "Run a recorded log through the actors, one pose a step.")
     {
         source.AddTo(this);
-        foreach (var option in flags.All.Concat([action, converge, groundTruth, .. perception.All]))
+        foreach (var option in flags.All.Concat([action, converge, groundTruth, .. perception.All, .. scans.All]))
             Options.Add(option);
         server.AddTo(this);
         SetAction(RunAsync);
     }
 
-    private static async Task<GroundTruth> ReadTruthAsync(
-        string path, SlamLog log, int steps, TextWriter error, CancellationToken cancellation)
-    {
-        var truth = await Interruptible.RunAsync(() => GroundTruth.Read(path, log), cancellation);
-        var matched = truth.Matched(steps);
-        if (matched == 0)
-            throw new InputException($"{path}: has none of the first {steps:N0} poses; raise --steps");
-        if (matched < steps)
-            await error.WriteLineAsync($"{path}: warning: has only {matched:N0} of the {steps:N0} poses; the error is of those");
-        return truth;
-    }
-
-    private static void AddError(RunSummary summary, GroundTruth? truth, IEnumerable<Point3> path)
-    {
-        if (truth?.ErrorOf(path) is var (rmse, max))
-            summary.Add(
-                "error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
-    }
-
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var error = parsed.InvocationConfiguration.Error;
         // The log's space is not known yet, but nearly all of the solver is the same in both.
         var compiling = server.AreGiven(parsed) ? Task.CompletedTask : Compilation.StartAsync(flags.SlamOptions(parsed), Space.Planar);
-        var log =
-            await source.ReadAsync(parsed, source.Options(parsed) with { Images = perception.Images(parsed) }, cancellation);
-        var steps = int.Min(parsed.GetValue(flags.Steps) ?? int.MaxValue, log.Steps.Count);
-        var truth = parsed.GetValue(groundTruth) is { } truthPath
-            ? await ReadTruthAsync(truthPath, log, steps, error, cancellation)
-            : null;
-        using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
-        folder?.RefuseToReplace(RunFiles.Names, log.Name, parsed.GetValue(groundTruth), perception.Images(parsed).Odometry);
-        var loss = flags.LossOf(parsed);
+        var whole = await source.ReadAsync(parsed, source.Options(parsed) with { Images = perception.Images(parsed) }, cancellation);
+        var log = whole.First(parsed.GetValue(flags.Steps) ?? int.MaxValue);
+        var scoring = await Interruptible.RunAsync(
+            () => Scoring.Read(whole, log, parsed.GetValue(groundTruth), parsed.GetValue(scans.Relations)), cancellation);
+        foreach (var warning in scoring.Warnings)
+            await parsed.InvocationConfiguration.Error.WriteLineAsync(warning);
+        var map = await Interruptible.RunAsync(() => scans.ReadMap(parsed, log), cancellation);
+        using var folder = OpenFolder(parsed, log, cancellation);
+
+        var (loss, anonymous) = (flags.LossOf(parsed), parsed.GetValue(perception.Anonymous));
+        var laser = LaserFrontEnd.Start(map, parsed.GetValue(scans.Extend), loss);
         log = loss is null ? log : log.WithLoss(loss);
-        var anonymous = parsed.GetValue(perception.Anonymous);
-        var options = flags.SlamOptions(parsed) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
-        var played = (anonymous ? log.WithoutIds() : log).First(steps).Within(options.Retain, out var tooOld);
-        log = log.First(steps);
+        log = map is null ? log : log.Unanchored(map.FirstFrame);
+        var options = flags.SlamOptions(parsed, laser.UsualRetention) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
+        var played = (anonymous ? log.WithoutIds() : log).Within(options.Retain, out var tooOld);
         if (server.AreGiven(parsed))
         {
-            await ReplayOnServerAsync(parsed, log, played, options, truth, tooOld, cancellation);
+            await ReplayOnServerAsync(parsed, log, played, options, scoring, tooOld, cancellation);
             return;
         }
 
-        var result = await ReplayHereAsync(parsed, played, options, truth, compiling, cancellation);
-        var summary = RunSummary.Of(result);
-        summary.AddTooOld(options.Retain, tooOld);
-        if (loss is not null)
-            summary.AddVerdicts(result.Verdicts);
-        AddError(summary, truth, result.Steps.Select((_, step) => result.PoseAt(step).Position));
-        if (result.Nees is { } nees)
-            summary.Add("NEES", $"{nees:G3} for each dimension of the newest pose", ("nees", nees));
-        if (anonymous)
-            summary.AddAssociation(log, result);
-        if (log.Format == LogFormat.Kitti)
-            summary.AddImages(log, result, truth);
-        if (folder is not null)
-        {
-            RunFiles.Write(folder, result, log, error);
-            RunReport.OfReplay(log.Name, result, truth, summary).Write(folder, error);
-            folder.Commit();
-        }
-        await flags.PrintAsync(parsed, log.Name, summary);
-    }
-
-    private async Task<RunResult> ReplayHereAsync(
-        ParseResult parsed, SlamLog log, SlamOptions options, GroundTruth? truth, Task compiling, CancellationToken cancellation)
-    {
-        var replay = new Replay(options, new FrontEnd())
+        var replay = new Replay(options, new FrontEnd { Laser = laser })
         {
             ConstantVelocity = parsed.GetValue(action) == ConstantVelocity,
             VerifyEvery = parsed.GetValue(flags.Verify),
-            Truth = truth,
+            Truth = scoring.Truth,
         };
+        var result = await ReplayHereAsync(parsed, played, replay, compiling, cancellation);
+        var summary = RunSummary.Of(result);
+        summary.AddTooOld(options.Retain, tooOld);
+        if (loss is not null || log.Scans is not null)
+            summary.AddVerdicts(result.Verdicts);
+        scoring.AddTo(summary, [.. result.Steps.Select((_, step) => result.PoseAt(step))]);
+        if (anonymous)
+            summary.AddAssociation(log, result);
+        summary.AddSensors(log, result, scoring.Truth);
+        if (folder is not null)
+            ReplayFiles.Write(folder, log, result, scoring.Truth, summary, parsed.InvocationConfiguration.Error);
+        await flags.PrintAsync(parsed, log.Name, summary);
+    }
+
+    private OutputFolder? OpenFolder(ParseResult parsed, SlamLog log, CancellationToken cancellation)
+    {
+        var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation, hasGrid: log.Scans is not null);
+        folder?.RefuseToReplace(
+            log.Scans is null ? RunFiles.Names : RunFiles.Names.AddRange(RunFiles.GridNames), log.Name, parsed.GetValue(groundTruth),
+            perception.Images(parsed).Odometry, parsed.GetValue(scans.Relations), scans.MapPath(parsed));
+        return folder;
+    }
+
+    private async Task<RunResult> ReplayHereAsync(
+        ParseResult parsed, SlamLog log, Replay replay, Task compiling, CancellationToken cancellation)
+    {
         RunResult result;
         using (var system = await Interruptible.RunAsync(() => new LocalSystem(threads: 1), cancellation))
         {
@@ -131,13 +114,15 @@ internal sealed class ReplayCommand : Command
 
     /// <param name="played">What the robot sends: the log, perhaps without its landmarks' ids.</param>
     private Task ReplayOnServerAsync(
-        ParseResult parsed, SlamLog log, SlamLog played, SlamOptions options, GroundTruth? truth, int tooOld,
+        ParseResult parsed, SlamLog log, SlamLog played, SlamOptions options, Scoring scoring, int tooOld,
         CancellationToken cancellation)
     {
         if (log.Format == LogFormat.Kitti)
             throw new InputException($"{log.Name}: images are replayed in this process only; leave --server out");
         if (log.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.At is not null)))
             throw new InputException($"{log.Name}: bearings without a range are replayed in this process only; leave --server out");
+        if (parsed.GetValue(scans.Map) is not null)
+            throw new InputException("--map is for a replay in this process; leave --server out");
         return server.DriveAsync(parsed, log.Name, async client =>
         {
             var robot = new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(flags.Robust) };
@@ -147,7 +132,7 @@ internal sealed class ReplayCommand : Command
                 return await RemoteSummary.FetchAsync(robot, log, cancellation);
             });
             summary.AddTooOld(options.Retain, tooOld);
-            AddError(summary, truth, path);
+            scoring.AddTo(summary, path);
             await flags.PrintAsync(parsed, log.Name, summary);
         });
     }

@@ -52,12 +52,13 @@ internal sealed class RunFlags
 
     public IEnumerable<Option> All => [method, noLift, noSettle, relinearize, wildfire, retain, Robust, Verify, Steps, Out, Json];
 
-    public SlamOptions SlamOptions(ParseResult parsed) => new SlamOptions
+    /// <param name="usual">What is retained without the flag, if that is not all.</param>
+    public SlamOptions SlamOptions(ParseResult parsed, Retention? usual = null) => new SlamOptions
     {
         Method = UpdateMethods.Parse(parsed.GetRequiredValue(method))!.Value,
         Lift = !parsed.GetValue(noLift),
         Settle = !parsed.GetValue(noSettle),
-        Retain = parsed.GetRequiredValue(retain),
+        Retain = usual is null || parsed.GetResult(retain) is { Implicit: false } ? parsed.GetRequiredValue(retain) : usual,
     }.WithThresholds(Given(parsed, relinearize), Given(parsed, wildfire));
 
     public Loss? LossOf(ParseResult parsed) =>

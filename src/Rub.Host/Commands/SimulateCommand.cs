@@ -51,7 +51,7 @@ internal sealed class SimulateCommand : Command
         };
         var mission = await ProgressBar.ShowAsync("Simulating", error, progress => loop.RunAsync(robot, progress, cancellation));
         var (summary, path) = await RemoteSummary.FetchAsync(robot, mission.ToLog(), cancellation);
-        summary.With(mission, path);
+        summary.With(mission, [.. path.Select(pose => pose.Position)]);
         await flags.PrintAsync(parsed, scenario.Name, summary);
     }
 

@@ -1,4 +1,5 @@
 using System.Net;
+using Rub.Perception.Mapping;
 using ScottPlot;
 
 namespace Rub.Host.Reports;
@@ -15,6 +16,9 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
 
     /// <summary>Gets the page's full width, and one scale for both axes.</summary>
     public bool IsMap { get; init; }
+
+    /// <summary>For a map: what is drawn under the series.</summary>
+    public OccupancyGrid? Grid { get; init; }
 
     private int Width => IsMap ? 1000 : 460;
 
@@ -38,7 +42,8 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
                 Rule($"M{Across(tick.At):F1} {Top}v{Height}") + Text(Across(tick.At), Top + Height + 16, "middle", tick.Label)),
             .. y.Ticks(IsMap ? 7 : 5).Select(tick =>
                 Rule($"M{Left} {Down(tick.At):F1}h{Width}") + Text(Left - 6, Down(tick.At) + 4, "end", tick.Label)),
-            $"<image {box} href='data:image/png;base64,{Convert.ToBase64String(Draw(drawn, x, y))}'/>",
+            Grid is null ? "" : Image(GridPicture.Draw(Grid, x, y, PixelsPerUnit * Width, PixelsPerUnit * Height)),
+            Image(Draw(drawn, x, y)),
             $"<rect {box} fill='none' stroke='#999'/>",
             .. drawn.Where(series => series.Numbered).SelectMany(series => series.Points.Take(MaxNumbers).Select(
                 (point, number) => Text(Across(point.X) + 8, Down(point.Y) - 7, "start", $"{number + 1}"))),
@@ -49,6 +54,8 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
             "</svg>",
         ];
         return string.Join('\n', parts);
+
+        string Image(byte[] png) => $"<image {box} href='data:image/png;base64,{Convert.ToBase64String(png)}'/>";
 
         double Across(double value) => Left + Width * x.Share(value);
 
@@ -78,7 +85,7 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
 
     private (Axis X, Axis Y) Axes(Series[] drawn)
     {
-        var points = drawn.Where(series => series.SetsRange).SelectMany(series => series.Points);
+        var points = drawn.Where(series => series.SetsRange).SelectMany(series => series.Points).Concat(GridPicture.Corners(Grid));
         var (x, y) = (Axis.Around(points.Select(point => point.X)), Axis.Around(points.Select(point => point.Y), LogY));
         var scale = double.Max(x.Span / Width, y.Span / Height);
         return IsMap ? (x.WithSpan(scale * Width), y.WithSpan(scale * Height)) : (x, y);

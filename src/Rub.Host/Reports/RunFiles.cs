@@ -1,6 +1,8 @@
+using Rub.Actors.Storage;
 using Rub.Host.Runs;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
+using Rub.Perception.Mapping;
 
 namespace Rub.Host.Reports;
 
@@ -13,9 +15,20 @@ internal static class RunFiles
 
     public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, Rejected, "report.html"];
 
+    /// <summary>Those that a run on scans adds.</summary>
+    public static ImmutableArray<string> GridNames { get; } = [GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name];
+
     /// <summary>The folder that `--out` names, or null without the flag.</summary>
-    public static OutputFolder? OpenFolder(string? path, CancellationToken cancellation) =>
-        path is null ? null : OutputFolder.Open(path, Names, cancellation);
+    public static OutputFolder? OpenFolder(string? path, CancellationToken cancellation, bool hasGrid = false) =>
+        path is null ? null : OutputFolder.Open(path, hasGrid ? Names.AddRange(GridNames) : Names, cancellation);
+
+    /// <summary>Stages the occupancy grid and the saved map.</summary>
+    public static void WriteGrid(OutputFolder folder, ImmutableArray<PlacedScan> scans, OccupancyGrid grid)
+    {
+        folder.WriteBytes(GridWriter.ImageName, file => GridWriter.WriteImage(file, grid));
+        folder.Write(GridWriter.DescriptionName, writer => GridWriter.WriteDescription(writer, grid.Layout));
+        folder.WriteBytes(MapFile.Name, file => MapFile.Write(file, scans));
+    }
 
     public static SlamMap MapOf(RunResult run) =>
         new(run.State.Slam.Space, [.. run.Steps.Select(step => (step.PoseId, step.Time))], run.State.FrontEnd.Landmarks.All,
@@ -40,11 +53,20 @@ internal static class RunFiles
 
     private static void WriteSteps(TextWriter writer, IReadOnlyList<StepRecord> steps)
     {
-        writer.WriteLine("step,pose,time,updateMs,rhsMs,cache,kept,removed,added,eliminated,settled,settleIterations,settleMs");
-        foreach (var (number, (pose, time, update)) in steps.Index())
-            Csv.WriteRow(
-                writer, number, pose, time, update.Milliseconds, update.RhsMilliseconds,
+        writer.Write("step,pose,time,updateMs,rhsMs,cache,kept,removed,added,eliminated,settled,settleIterations,settleMs");
+        writer.WriteLine(steps[0].IsLost is null ? "" : ",lost");
+        foreach (var (number, step) in steps.Index())
+        {
+            var (pose, time, update) = step;
+            object?[] row =
+            [
+                number, pose, time, update.Milliseconds, update.RhsMilliseconds,
                 update.Cache.ToString().ToLowerInvariant(), update.Kept, update.Removed, update.Added, update.Eliminated,
-                update.Settled ? "true" : "false", update.SettleIterations, update.SettleMilliseconds);
+                Word(update.Settled), update.SettleIterations, update.SettleMilliseconds,
+            ];
+            Csv.WriteRow(writer, step.IsLost is { } isLost ? [.. row, Word(isLost)] : row);
+        }
+
+        static string Word(bool truth) => truth ? "true" : "false";
     }
 }

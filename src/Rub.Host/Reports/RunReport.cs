@@ -1,6 +1,7 @@
 using Rub.Host.Runs;
 using Rub.Math.Reuse;
 using Rub.Perception.Evaluation;
+using Rub.Perception.Mapping;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Reports;
@@ -8,8 +9,8 @@ namespace Rub.Host.Reports;
 /// <summary>The report of one robot's run.</summary>
 internal static class RunReport
 {
-    public static Report OfReplay(string log, RunResult run, GroundTruth? truth, RunSummary summary) =>
-        new($"Replay of {log}", summary, [() => MapChart.OfReplay(run, truth), .. Updates(run)]);
+    public static Report OfReplay(string log, RunResult run, GroundTruth? truth, RunSummary summary, OccupancyGrid? grid = null) =>
+        new($"Replay of {log}", summary, [() => MapChart.OfReplay(run, truth) with { Grid = grid }, .. Updates(run)]);
 
     public static Report OfSimulation(RunResult run, Mission mission, RunSummary summary) =>
         new($"Simulation of {mission.Scenario.Name}", summary,

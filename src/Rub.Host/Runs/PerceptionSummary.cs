@@ -4,7 +4,7 @@ using Rub.Perception.Formats;
 
 namespace Rub.Host.Runs;
 
-/// <summary>The lines that a run on images, or without ids, adds to its summary.</summary>
+/// <summary>The lines that a run on images or scans, or without ids, adds to its summary.</summary>
 internal static class PerceptionSummary
 {
     /// <param name="log">With its own ids.</param>
@@ -19,7 +19,26 @@ internal static class PerceptionSummary
                 new JsonObject { ["share"] = score.Share, ["logLandmarks"] = score.Landmarks, ["doubles"] = duplicates }));
     }
 
-    public static void AddImages(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)
+    /// <summary>What a replay says of its log's own kind of sensor, and of its clock.</summary>
+    public static void AddSensors(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)
+    {
+        var laser = run.State.FrontEnd.Laser;
+        if (run.Nees is { } nees)
+            summary.Add("NEES", $"{nees:G3} for each dimension of the newest pose", ("nees", nees));
+        if (log.Format == LogFormat.Kitti)
+            summary.AddImages(log, run, truth);
+        if (laser.Map is not null)
+            summary.AddLost(run.Steps);
+        if (log.Scans is not null)
+        {
+            summary.AddScans(laser.Tally, laser.ScansInMap);
+            summary.AddScanTimes(run);
+        }
+        if (1000 * log.Duration / run.CycleMilliseconds is > 0 and var factor)
+            summary.Add("speed", $"{factor:G4} times real time", ("realTimeFactor", factor));
+    }
+
+    private static void AddImages(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)
     {
         if (truth is not null)
             summary.AddOdometryError(log, truth);

@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Akka.Actor;
 using Rub.Actors;
 using Rub.Actors.Pipeline;
@@ -34,10 +35,11 @@ internal sealed class ReplayActor : UntypedActor
 
     // The frame that is sent once its action has been planned.
     private Frame? waiting;
+    private long sent;
 
     public ReplayActor(ReplayJob job)
     {
-        (this.job, frontEnd, steps) = (job, job.Replay.FrontEnd, job.Log.Steps.WithFeatures().GetAsyncEnumerator());
+        (this.job, frontEnd, steps) = (job, job.Replay.FrontEnd, job.Log.Play().WithFeatures().GetAsyncEnumerator());
         robot = new RobotRef(Context, new(SlamState.Start(job.Log.Space, job.Replay.Options), frontEnd), RubConfig.ComputeDispatcher).Actor;
         recorder = new(job.Replay.VerifyEvery, job.Replay.Truth);
         Self.Tell(new Begin());
@@ -76,7 +78,7 @@ internal sealed class ReplayActor : UntypedActor
                 job.Result.SetResult(recorder.Finish(concluded.Robot!.State));
                 break;
             case Done done:
-                recorder.Record(steps.Current, new(done.Robot!.State, done.Result!));
+                recorder.Record(steps.Current, new(done.Robot!.State, done.Result!), Stopwatch.GetElapsedTime(sent));
                 frontEnd = done.Robot.State.FrontEnd;
                 job.Progress((double)recorder.Count / job.Log.Steps.Count);
                 Fetch();
@@ -88,7 +90,7 @@ internal sealed class ReplayActor : UntypedActor
                 Fail(refused.Cause);
                 break;
             case Status.Failure failure:
-                Fail(failure.Cause);
+                Fail(failure.Cause.GetBaseException());
                 break;
         }
     }
@@ -126,7 +128,7 @@ internal sealed class ReplayActor : UntypedActor
 
     private void Send(Frame frame)
     {
-        waiting = null;
+        (waiting, sent) = (null, Stopwatch.GetTimestamp());
         robot.Tell(Change.By(new(frame)), Self);
     }
 

@@ -27,9 +27,13 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
 
     public int Count => steps.Count;
 
-    public void Record(LogStep step, Corrected taken)
+    public void Record(LogStep step, Corrected taken, TimeSpan answeredIn = default)
     {
-        steps.Add(new(step.Id, step.Time, taken.Result.Report));
+        steps.Add(new(step.Id, step.Time, taken.Result.Report)
+        {
+            AnswerMilliseconds = answeredIn.TotalMilliseconds,
+            IsLost = taken.State.FrontEnd.Laser.IsLost,
+        });
         Note(taken.Result.Reduced);
         factors.AddRange(taken.Result.Applied.NewFactors.Select(factor => factor.AsGiven));
         foreach (var retracted in taken.Result.RemovedFactors)

@@ -8,7 +8,14 @@ using Rub.Math.Reuse;
 namespace Rub.Host.Runs;
 
 /// <param name="PoseId">The pose's id in the log.</param>
-internal readonly record struct StepRecord(long PoseId, double? Time, UpdateReport Update);
+internal readonly record struct StepRecord(long PoseId, double? Time, UpdateReport Update)
+{
+    /// <summary>In replay: from the arrival of the step's measurements to its pose.</summary>
+    public double AnswerMilliseconds { get; init; }
+
+    /// <summary>Null without a saved map.</summary>
+    public bool? IsLost { get; init; }
+}
 
 internal sealed record Verification(int Steps, Discrepancy Largest);
 

@@ -7,6 +7,14 @@ internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
 
     public Matrix3 Transposed => new(new(X.X, Y.X, Z.X), new(X.Y, Y.Y, Z.Y), new(X.Z, Y.Z, Z.Z));
 
+    /// <summary>Of a symmetric matrix. A singular one gives numbers that are not finite.</summary>
+    public Matrix3 InverseSymmetric => 1 / X.Dot(Y.Cross(Z)) * new Matrix3(Y.Cross(Z), Z.Cross(X), X.Cross(Y));
+
+    public static Matrix3 Diagonal(double x, double y, double z) => new(new(x, 0, 0), new(0, y, 0), new(0, 0, z));
+
+    /// <summary>vvᵀ.</summary>
+    public static Matrix3 Outer(Point3 v) => new(v.X * v, v.Y * v, v.Z * v);
+
     /// <summary>The matrix that takes w to v × w.</summary>
     public static Matrix3 Skew(Point3 v) => new(new(0, -v.Z, v.Y), new(v.Z, 0, -v.X), new(-v.Y, v.X, 0));
 

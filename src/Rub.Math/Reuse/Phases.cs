@@ -13,8 +13,7 @@ public static class Phases
     /// variables that the step will probably touch on top. Preparing again only lifts.
     /// </summary>
     /// <param name="expected">The next motion, if it is known.</param>
-    public static SlamState Prepare(SlamState posterior, Motion? expected = null) =>
-        PrepareWith(posterior, expected, isFleeting: _ => false);
+    public static SlamState Prepare(SlamState posterior, Motion? expected = null) => PrepareWith(posterior, expected, NoGuide.Instance);
 
     /// <summary>Gives the belief that an action leads to, with the most likely observations of the mapped landmarks in view.</summary>
     /// <exception cref="UnsolvableException">The action's noise does not determine the next pose.</exception>
@@ -69,9 +68,9 @@ public static class Phases
         return Judge.Amend(state, future, amendment, ruling);
     }
 
-    /// <summary><see cref="Prepare"/> for a robot whose perception says which landmarks can never be recognised again.</summary>
-    internal static SlamState PrepareWith(SlamState posterior, Motion? expected, Predicate<Key> isFleeting) =>
-        Preparation.Run(posterior, expected, state => Reducer.Run(state, isFleeting));
+    /// <summary><see cref="Prepare"/> for a robot whose perception has a say in what is retained.</summary>
+    internal static SlamState PrepareWith(SlamState posterior, Motion? expected, IRetentionGuide guide) =>
+        Preparation.Run(posterior, expected, state => Reducer.Run(state, guide));
 
     /// <summary><see cref="Prepare"/> for a change that is made again: what leaves is what left before it the first time.</summary>
     /// <exception cref="UnsolvableException">The belief cannot be solved without that.</exception>

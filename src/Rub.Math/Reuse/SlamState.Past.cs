@@ -27,7 +27,10 @@ public sealed partial class SlamState
     /// <summary>So many of the newest poses are sure to be held.</summary>
     internal int Window => Options.Retain.Steps ?? (Options.Retain.IsMap ? MapPolicy.Window : int.MaxValue);
 
-    internal bool MayHaveLostPoses => Horizon > 0;
+    /// <summary>Some poses have left as they were <see cref="Passing"/>, which they may do beyond the horizon.</summary>
+    internal bool HasPassedPoses { get; private init; }
+
+    internal bool MayHaveLostPoses => Horizon > 0 || HasPassedPoses;
 
     /// <summary>
     /// A pose's estimate, also after it has left the belief: it then follows the corrections of a pose that stayed. Null for a step
@@ -58,7 +61,8 @@ public sealed partial class SlamState
         : $"{factor} is not in the belief: if it was folded into a marginal when its pose left, it cannot be retracted or reweighted");
 
     /// <summary>For a state that is being restored.</summary>
-    internal SlamState With(Past past, int horizon) => new(this, Belief, Pose) { Past = past, Horizon = horizon };
+    internal SlamState With(Past past, int horizon, bool hasPassedPoses) =>
+        new(this, Belief, Pose) { Past = past, Horizon = horizon, HasPassedPoses = hasPassedPoses };
 
     internal SlamState WithReductionAbandoned() => new(this, Belief, Pose) { AbandonedReductions = AbandonedReductions + 1 };
 
@@ -71,6 +75,7 @@ public sealed partial class SlamState
             Reduced = reduced,
             Docket = docket,
             Horizon = reduction.Horizon,
+            HasPassedPoses = HasPassedPoses || reduction.Passing is not null,
             Past = Options.HistorySteps is { } steps ? past.Since(Step - steps) : past,
             Places = Options.Retain.IsMap ? Places?.With(belief, stayed) ?? MapPolicy.FilePlaces(belief, reduction.Horizon) : null,
             Statistics = Statistics.Without(Belief, [.. reduction.Variables]),

@@ -25,7 +25,7 @@ public sealed partial class SlamState
         (NextFactorNumber, AbandonedRelinearizations) = (other.NextFactorNumber, other.AbandonedRelinearizations);
         (IsRestless, Docket) = (other.IsRestless, other.Docket);
         (Past, Horizon, Places, Reduced) = (other.Past, other.Horizon, other.Places, other.Reduced);
-        AbandonedReductions = other.AbandonedReductions;
+        (AbandonedReductions, HasPassedPoses) = (other.AbandonedReductions, other.HasPassedPoses);
     }
 
     public Space Space { get; }

@@ -7,6 +7,7 @@ internal enum LogFormat
     Isam,
     IsamCovariance,
     Gtsam,
+    Carmen,
     Tracks,
     Kitti,
     Mrclam,
@@ -16,7 +17,7 @@ internal enum LogFormat
 internal static class LogFormats
 {
     public static ImmutableArray<string> Names { get; } =
-        ["g2o", "toro", "isam", "isam-covariance", "gtsam", "tracks", "kitti", "mrclam"];
+        ["g2o", "toro", "isam", "isam-covariance", "gtsam", "carmen", "tracks", "kitti", "mrclam"];
 
     public static string Name(this LogFormat format) => Names[(int)format];
 

@@ -1,3 +1,4 @@
+using Rub.Perception.Formats.Carmen;
 using Rub.Perception.Formats.Datasets;
 using Rub.Perception.Formats.Graphs;
 using Rub.Perception.Formats.Text;
@@ -54,8 +55,15 @@ internal static class LogReader
             LogFormat.Tracks => TracksReader.Read(path, problems),
             LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
             LogFormat.Kitti => KittiReader.Read(path, options.Images, problems),
-            _ => GraphReader.Read(path, options, problems),
+            _ => ReadFile(path, options, problems),
         };
+    }
+
+    private static SlamLog? ReadFile(string path, LogOptions options, LogProblems problems)
+    {
+        using var record = RecordReader.Open(path);
+        var isCarmen = options.Format is { } stated ? stated == LogFormat.Carmen : record.Peek() && CarmenLines.IsTag(record[0]);
+        return isCarmen ? CarmenReader.Read(record, problems) : GraphReader.Read(record, options, problems);
     }
 
     private static LogFormat DetectFolder(string folder)

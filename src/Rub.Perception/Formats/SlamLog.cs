@@ -7,6 +7,9 @@ namespace Rub.Perception.Formats;
 /// <param name="Id">The pose's id in the log.</param>
 internal sealed record LogStep(long Id, Frame Frame)
 {
+    /// <summary>Stands for a frame that is read only as it is played.</summary>
+    public static Frame Unread { get; } = new();
+
     public double? Time { get; init; }
 
     /// <summary>How many of the frame's factors the log did not supply, such as the prior that holds the first pose.</summary>
@@ -29,6 +32,9 @@ internal sealed record LogStep(long Id, Frame Frame)
     }
 }
 
+/// <param name="WithOdometry">How many of the scans have a motion since the one before.</param>
+internal sealed record ScanCounts(int FewestBeams, int MostBeams, int WithOdometry);
+
 /// <summary>A recorded run, as the steps that a robot would have sent.</summary>
 /// <param name="Name">The path, as the user gave it.</param>
 internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> Steps)
@@ -40,6 +46,15 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     public LogFormat? Format { get; init; }
 
     public ImmutableArray<string> Warnings { get; init; } = [];
+
+    /// <summary>Null unless every step is a scan.</summary>
+    public ScanCounts? Scans { get; init; }
+
+    /// <summary>For a log that is streamed: it reads the steps, whose frames in <see cref="Steps"/> are <see cref="LogStep.Unread"/>.</summary>
+    public IEnumerable<LogStep>? Source { get; init; }
+
+    /// <summary>From the first stamp to the last, in seconds; null for a log without times.</summary>
+    public double? Duration => Steps.Max(step => step.Time) - Steps.Min(step => step.Time);
 
     /// <summary>The line that brought each landmark, by its id.</summary>
     public IReadOnlyDictionary<string, Place> LandmarkOrigins { get; init; } = ImmutableDictionary<string, Place>.Empty;
@@ -56,6 +71,28 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>The line of a factor that came with the step of its newest pose, or waited for a later one.</summary>
     public int? LineOf(Factor factor) => Steps.Skip(factor.NewestStep)
         .Select(step => step.LineOf(factor)).FirstOrDefault(line => line is not null || Format == LogFormat.Kitti);
+
+    /// <summary>The steps with all that they measured.</summary>
+    /// <exception cref="InputException">A log that is streamed has changed since it was checked.</exception>
+    public IEnumerable<LogStep> Play()
+    {
+        var played = 0;
+        foreach (var step in (Source ?? Steps).Take(Steps.Count))
+            yield return step.Time == Steps[played++].Time ? step : throw Changed();
+        if (played < Steps.Count)
+            throw Changed();
+
+        InputException Changed() => new($"{Name}: changed while it was read; replay it once it is complete");
+    }
+
+    /// <summary>For a robot that is to find itself in a saved map: nothing says where its first pose is.</summary>
+    public SlamLog Unanchored(Frame first)
+    {
+        return this with { Steps = Source is null ? [.. Steps.Select(Loosened)] : Steps, Source = Source?.Select(Loosened) };
+
+        LogStep Loosened(LogStep step, int number) =>
+            number > 0 ? step : step with { Frame = step.Frame with { Start = first.Start, Factors = first.Factors } };
+    }
 
     public SlamLog First(int steps) => this with { Steps = [.. Steps.Take(steps)] };
 

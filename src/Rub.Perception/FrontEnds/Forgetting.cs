@@ -1,16 +1,11 @@
-using Rub.Math.Factors;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Retaining;
-using Rub.Perception.FrontEnds.Landmarks;
 
 namespace Rub.Perception.FrontEnds;
 
 /// <summary>Perception's part in a robot that does not retain all.</summary>
 internal static class Forgetting
 {
-    /// <summary>An image's features are only ever tracked from frame to frame.</summary>
-    public static bool IsFleeting(this FrontEnd frontEnd, Key landmark) => OwnNames.IsFeature(frontEnd.Landmarks[landmark]);
-
     /// <summary>
     /// Without what it knew of all that has left the belief. It follows from the reduction alone, so no journal keeps it.
     /// </summary>
@@ -25,6 +20,7 @@ internal static class Forgetting
             Held = frontEnd.Held.Since(reduction.Horizon),
             Labels = frontEnd.Labels.After(reduced),
             Tracker = frontEnd.Tracker.Since(reduction.Horizon, landmarks),
+            Laser = frontEnd.Laser.After(reduction),
         };
     }
 

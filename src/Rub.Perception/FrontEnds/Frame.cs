@@ -3,6 +3,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Retaining;
 using Rub.Math.Sensors;
+using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.FrontEnds.Vision;
 
 namespace Rub.Perception;
@@ -33,6 +34,14 @@ public sealed record Frame
 
     /// <summary>New variables of your own families, which <see cref="Factors"/> may name.</summary>
     public ImmutableArray<Variable> Variables { get; init; } = [];
+
+    /// <summary>
+    /// For a robot in the plane. Its match with earlier scans stands for <see cref="Odometry"/>, which is then only a guess.
+    /// </summary>
+    public LaserScan? Scan { get; init; }
+
+    /// <summary>What a search among older scans has found since the last step.</summary>
+    internal Findings? Findings { get; init; }
 
     /// <summary>The robot has not moved: the frame adds no pose, and only amends what was measured.</summary>
     internal bool AddsNoPose { get; init; }

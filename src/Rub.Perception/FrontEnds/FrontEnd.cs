@@ -1,14 +1,16 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Math.Reuse.Retaining;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.FrontEnds.Vision;
 
 namespace Rub.Perception.FrontEnds;
 
 /// <summary>The Perceive phase and what it remembers. It is immutable, so a refused step leaves no trace.</summary>
-internal sealed record FrontEnd
+internal sealed record FrontEnd : IRetentionGuide
 {
     // How far a pose without odometry may be from its first estimate.
     private static readonly Noise UnmeasuredInPlane = Noise.FromSigmas(10, 10, 1),
@@ -24,9 +26,18 @@ internal sealed record FrontEnd
 
     public Tracker Tracker { get; init; } = new();
 
+    public LaserFrontEnd Laser { get; init; } = new();
+
     public Tally Tally { get; private init; }
 
     public LeftOut LeftOut => Tally.LeftOut(Held, Tracker.HeldBack);
+
+    public bool PassesPoses => Laser.Tracking is not null;
+
+    /// <summary>An image's features are only ever tracked from frame to frame.</summary>
+    public bool IsFleeting(Key landmark) => OwnNames.IsFeature(Landmarks[landmark]);
+
+    public bool Covers(Key place, Key pose, in Value offset) => Laser.Covers(place, pose, offset);
 
     /// <summary>The frame's odometry; for a stereo image without any, the guess that the last motion repeats.</summary>
     public Motion? OdometryOf(Frame frame, int step) =>
@@ -36,7 +47,8 @@ internal sealed record FrontEnd
     public (Amendment Amendment, FrontEnd Next) Perceive(Frame frame, SlamState prepared)
     {
         frame = frame.Reanchored(prepared);
-        var odometry = OdometryOf(frame, prepared.Step + 1);
+        var scanned = !frame.AddsNoPose && (frame.Scan is not null || PassesPoses) ? new LaserStep(Laser, frame, prepared) : null;
+        var odometry = scanned?.Motion ?? OdometryOf(frame, prepared.Step + 1);
         var tracked = frame.Image is { } image ? Tracker.Find(image) : null;
         var pose = frame.AddsNoPose ? prepared.Pose
             : (tracked?.Motion is { } seen ? seen : odometry?.Delta) is { } moved ? prepared.Pose.Compose(moved)
@@ -44,9 +56,9 @@ internal sealed record FrontEnd
         var given = new Amendment
         {
             Pose = frame.AddsNoPose ? null : new(prepared.NextPoseKey, pose),
-            Motion = odometry?.ToFactor(prepared.PoseKey, prepared.NextPoseKey),
+            Motion = scanned?.Factor ?? odometry?.ToFactor(prepared.PoseKey, prepared.NextPoseKey),
             Variables = frame.Variables,
-            Added = frame.Factors,
+            Added = scanned is null ? frame.Factors : frame.Factors.AddRange(scanned.Found),
             Retain = frame.Retain,
             Removed = prepared.IdsOf(frame.RetractedLabels.IsEmpty ? frame.Retracted : [.. frame.Retracted, .. Labelled(frame, prepared)]),
         };
@@ -54,6 +66,7 @@ internal sealed record FrontEnd
         var next = Labels.After(frame, newest) is var labels && labels == Labels
             ? this
             : this with { Labels = labels, Held = Held.Without(frame.RetractedLabels) };
+        next = scanned is null ? next : next with { Laser = scanned.Next };
         if (frame.Sightings.IsEmpty && frame.Image is null)
             return (given, next);
 

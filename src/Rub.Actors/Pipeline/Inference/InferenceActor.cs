@@ -36,11 +36,13 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
         switch (message)
         {
             case PrepareAndPlan request:
+                Anticipate(request.State);
                 prepared = Cycle.Prepare(Latest(request.State), request.Policy.Expected).Prepared;
                 Nursery.CollectIfNearlyFull();
                 planner.Tell(new MakePlan(prepared, request.Policy), request.ReplyTo);
                 break;
             case PrepareAhead request:
+                Anticipate(request.State);
                 prepared = Cycle.PrepareIfNeeded(Latest(request.State), null).Prepared;
                 Nursery.CollectIfNearlyFull();
                 break;
@@ -71,6 +73,12 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
     }
 
     private RobotState Latest(RobotState state) => prepared?.Identity == state.Slam.Identity ? state with { Slam = prepared } : state;
+
+    private void Anticipate(RobotState state)
+    {
+        if (state.FrontEnd.Laser.Local is { IsEmpty: false, IsPrepared: false } local)
+            perception.Tell(new Anticipate(local));
+    }
 
     private bool IsAwaited(object question) => ReferenceEquals(question, asked);
 

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Actors.Pipeline.Perception;
 
@@ -9,6 +10,9 @@ internal sealed record Perceived(Perceive Request, Cycle Cycle);
 
 internal sealed record NotPerceived(Perceive Request, Exception Cause);
 
+/// <summary>Has the tables made that the next scan will be matched against. There is no answer.</summary>
+internal sealed record Anticipate(LocalMap Map);
+
 /// <summary>Turns frames into amendments.</summary>
 internal sealed class PerceptionActor : UntypedActor
 {
@@ -17,11 +21,16 @@ internal sealed class PerceptionActor : UntypedActor
 
     protected override void OnReceive(object message)
     {
-        if (message is not Perceive request)
-        {
+        if (message is Perceive request)
+            Answer(request);
+        else if (message is Anticipate coming)
+            coming.Map.Prepare();
+        else
             Unhandled(message);
-            return;
-        }
+    }
+
+    private void Answer(Perceive request)
+    {
         try
         {
             Sender.Tell(new Perceived(request, request.Cycle.Perceive(request.Input)));

@@ -7,8 +7,8 @@ namespace Rub.Actors.Storage.Codecs;
 
 /// <summary>
 /// What perception must remember across a restart: the landmarks' and observations' ids, what association has learnt, and every
-/// sighting that was acknowledged but is still held back. Images are not kept, so their tracks start again. A snapshot holds the
-/// change from a new robot's front end.
+/// sighting that was acknowledged but is still held back, and the scans. Images are not kept, so their tracks start again. A snapshot
+/// holds the change from a new robot's front end.
 /// </summary>
 internal static class FrontEndCodec
 {
@@ -19,6 +19,7 @@ internal static class FrontEndCodec
         var change = Encode(before, after, after.Labels == before.Labels ? [] : after.Labels.Changed);
         for (var number = before.Landmarks.Next; number < after.Landmarks.Next; number++)
             change.LandmarkNames.Add(after.Landmarks.All[number]);
+        change.Laser = LaserCodec.Change(before.Laser, after.Laser);
         return change;
     }
 
@@ -28,10 +29,21 @@ internal static class FrontEndCodec
         whole.LandmarkNames.Add(names.All.Values);
         if (names.All.Count < names.Next)
             whole.LandmarkNumbers.Add(names.All.Keys.Append(names.Next));
+        whole.Laser = LaserCodec.Whole(frontEnd.Laser);
         return whole;
     }
 
-    public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space)
+    /// <param name="start">A new robot's.</param>
+    public static FrontEnd Restore(FrontEnd start, StoredFrontEnd whole, Space space) =>
+        WithLandmarks(start, whole, space) with { Laser = whole.Laser is { } laser ? LaserCodec.Restore(start.Laser, laser) : start.Laser };
+
+    public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space) =>
+        WithLandmarks(before, change, space) with { Laser = change.Laser is { } laser ? LaserCodec.Apply(before.Laser, laser) : before.Laser };
+
+    public static IEnumerable<Merger> Mergers(this StoredFrontEnd change, Space space) =>
+        change.Duplicates.Zip(change.Originals, (twin, original) => new Merger(Key.Landmark(space, twin), Key.Landmark(space, original)));
+
+    private static FrontEnd WithLandmarks(FrontEnd before, StoredFrontEnd change, Space space)
     {
         var held = change.EndedTracks.Concat(change.HeldTracks).Aggregate(before.Held, (tracks, name) => tracks.Release(name));
         foreach (var seen in new GraphDecoder(change.HeldSightings ?? new(), space).Factors().Cast<LandmarkFactor>())
@@ -51,9 +63,6 @@ internal static class FrontEndCodec
                 : before.Associator,
         };
     }
-
-    public static IEnumerable<Merger> Mergers(this StoredFrontEnd change, Space space) =>
-        change.Duplicates.Zip(change.Originals, (twin, original) => new Merger(Key.Landmark(space, twin), Key.Landmark(space, original)));
 
     private static StoredFrontEnd Encode(FrontEnd before, FrontEnd after, IEnumerable<string> changedLabels)
     {

@@ -24,6 +24,8 @@ internal static class SettingsCodec
                 : null,
             MotionNoise = settings.MotionNoise?.Encode(),
             Robust = settings.Robust?.Encode(),
+            Map = settings.Map?.Scans.Encode(),
+            Extend = settings.Extends,
         };
         if (options.Sensor is { } view)
             stored.Sensor!.MergeFrom(
@@ -52,6 +54,8 @@ internal static class SettingsCodec
             SensorNoise = noise,
             MotionNoise = stored.MotionNoise?.Decode(),
             Robust = stored.Robust?.Decode(),
+            Map = stored.Map?.Decode(),
+            Extends = stored.Extend,
         };
     }
 }

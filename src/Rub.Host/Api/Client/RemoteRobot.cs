@@ -18,7 +18,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     private readonly Stopwatch clock = new();
     private readonly List<StepRecord> steps = [];
     private readonly List<double> roundTrips = [];
-    private readonly List<Point3> answered = [];
+    private readonly List<Value> answered = [];
 
     public RobotClient Client => client;
 
@@ -28,7 +28,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     public IReadOnlyList<double> RoundTrips => roundTrips;
 
     /// <summary>By step: where the robot was told that it was.</summary>
-    public IReadOnlyList<Point3> Answered => answered;
+    public IReadOnlyList<Value> Answered => answered;
 
     public TimeSpan Elapsed => clock.Elapsed;
 
@@ -49,7 +49,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     public async Task ReplayAsync(SlamLog log, bool constantVelocity, Action<double> progress, CancellationToken cancellation)
     {
         Motion? lastOdometry = null;
-        foreach (var step in log.Steps)
+        foreach (var step in log.Play())
         {
             if ((constantVelocity ? lastOdometry : step.Frame.Odometry) is { } action)
                 await TryIntendAsync(action, cancellation);
@@ -116,7 +116,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
             SettleMilliseconds = update.SettleMs,
         };
         steps.Add(new(step.Id, step.Time, report));
-        answered.Add(PoseOf(answer.Pose).Position);
+        answered.Add(PoseOf(answer.Pose));
         var covariance = new double[rows.Count, rows.Count];
         for (var i = 0; i < rows.Count; i++)
             for (var j = 0; j < rows.Count; j++)

@@ -13,7 +13,7 @@ internal static class RemoteSummary
 {
     /// <summary>Fetches the finished map, and gives the run's summary with the trajectory.</summary>
     /// <param name="sent">What the robot measured.</param>
-    public static async Task<(RunSummary Summary, Point3[] Path)> FetchAsync(
+    public static async Task<(RunSummary Summary, Value[] Path)> FetchAsync(
         RemoteRobot robot, SlamLog sent, CancellationToken cancellation)
     {
         var (status, map) = (await robot.Client.StatusAsync(cancellation), await robot.Client.MapAsync(cancellation));
@@ -23,8 +23,13 @@ internal static class RemoteSummary
         summary.Add("graph", $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {status.Factors:N0} factors",
             ("steps", robot.Steps.Count), ("poses", poses), ("landmarks", status.Landmarks), ("factors", status.Factors));
         summary.AddRetained(robot.Options.Retain, new(status.Retained.Poses, status.Retained.Landmarks, status.Retained.Factors));
-        var rejected = robot.IsGraduated ? (await robot.Client.RejectedAsync(cancellation)).Rejected : [];
-        if (ValuesOf(sent, map, robot) is { } values)
+        var rejected = robot.IsGraduated || sent.Scans is not null ? (await robot.Client.RejectedAsync(cancellation)).Rejected : [];
+        if (status.Scans is { } scans)
+        {
+            summary.AddScans(new(scans.Count, 0, scans.Unmatched, scans.Closures, scans.Late), scans.Kept);
+            summary.AddVerdicts(new Verdicts { Closures = new(scans.Closures - rejected.Count, rejected.Count) });
+        }
+        else if (ValuesOf(sent, map, robot) is { } values)
         {
             var setAside = rejected.Select(entry => (entry.At, entry.Value.Items[0], entry.Value.Items[1])).ToHashSet();
             var isRejected = sent.Factors().Where(factor => factor.Keys.All(values.ContainsKey))
@@ -47,7 +52,7 @@ internal static class RemoteSummary
         summary.AddReuse(robot.Steps);
         if (map.FirstStep > 0)
             summary.Warn($"the service keeps no history before step {map.FirstStep:N0}, so earlier poses count as they were answered");
-        var kept = map.Poses.Select(entry => robot.PoseOf(entry.Pose).Position);
+        var kept = map.Poses.Select(entry => robot.PoseOf(entry.Pose));
         return (summary, [.. robot.Answered.Take(map.FirstStep).Concat(kept).Take(robot.Steps.Count)]);
     }
 

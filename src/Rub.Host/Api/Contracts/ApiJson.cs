@@ -15,7 +15,10 @@ internal static class ApiJson
         TypeInfoResolver = MessageContracts.Resolver,
         AllowDuplicateProperties = false,
         MaxDepth = MaxDepth,
-        Converters = { new FiniteNumberConverter(), new WholeNumberConverter(), new IdentifierConverter(), new BytesConverter() },
+        Converters =
+        {
+            new FiniteNumberConverter(), new WholeNumberConverter(), new IdentifierConverter(), new BytesConverter(), new RangesConverter(),
+        },
     };
 
     public static byte[] Write(IMessage message) => JsonSerializer.SerializeToUtf8Bytes(message, message.GetType(), Options);

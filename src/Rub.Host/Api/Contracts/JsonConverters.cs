@@ -22,6 +22,31 @@ internal sealed class FiniteNumberConverter : JsonConverter<double>
     }
 }
 
+/// <summary>A beam with no return is null.</summary>
+internal sealed class RangesConverter : JsonConverter<Ranges>
+{
+    public override Ranges Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
+    {
+        if (reader.TokenType != JsonTokenType.StartArray)
+            throw new JsonException();
+        var ranges = new Ranges();
+        while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
+            ranges.Items.Add(reader.TokenType == JsonTokenType.Null ? float.NaN : (float)reader.GetDouble());
+        return ranges;
+    }
+
+    public override void Write(Utf8JsonWriter writer, Ranges value, JsonSerializerOptions options)
+    {
+        writer.WriteStartArray();
+        foreach (var range in value.Items)
+            if (float.IsFinite(range))
+                writer.WriteNumberValue(range);
+            else
+                writer.WriteNullValue();
+        writer.WriteEndArray();
+    }
+}
+
 /// <summary>12.0, as numeric arrays give it, is 12.</summary>
 internal sealed class WholeNumberConverter : JsonConverter<int>
 {

@@ -47,6 +47,7 @@ internal static class JsonFaults
         var one when one == typeof(Identifier) => "a string or an integer",
         var one when one == typeof(ByteString) => "a string in Base64",
         var one when one == typeof(Vector) => "an array of numbers",
+        var one when one == typeof(Ranges) => "an array of numbers, with null for no return",
         _ => type.Kind == JsonTypeInfoKind.Enumerable ? "an array" : "an object",
     };
 }

@@ -15,7 +15,7 @@ internal sealed class SchemaNotes : IOpenApiSchemaTransformer
 
     private static readonly Dictionary<Type, string[]> RequiredInRequests = new()
     {
-        [typeof(CreateBody)] = ["pose"],
+        [typeof(ScanBody)] = ["angleMin", "angleIncrement", "ranges"],
         [typeof(SensorBody)] = ["type"],
         [typeof(CameraBody)] = ["fx", "fy", "cx", "cy"],
         [typeof(MotionBody)] = ["delta"],
@@ -53,6 +53,8 @@ internal sealed class SchemaNotes : IOpenApiSchemaTransformer
             schema.Type = IdentifierType;
         else if (type == typeof(IList<Identifier>))
             schema.Items = new OpenApiSchema { Type = IdentifierType };
+        else if (type == typeof(Ranges))
+            (schema.Type, schema.Items) = (JsonSchemaType.Array, new OpenApiSchema { Type = JsonSchemaType.Number | JsonSchemaType.Null });
         else if (type == typeof(ByteString))
             (schema.Type, schema.Format) = (JsonSchemaType.String, "byte");
         else if (MessageContracts.DescriptorOf(context.JsonTypeInfo) is { } message)

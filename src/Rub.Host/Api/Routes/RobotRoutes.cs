@@ -12,11 +12,13 @@ internal static class RobotRoutes
 {
     private const int UsualPage = 100, LongestPage = 200;
     private const string Robots = "/v1/robots", Robot = Robots + "/{id}", Text = "text/plain; charset=utf-8";
+    private const string Pgm = "image/x-portable-graymap", Binary = "application/octet-stream";
 
     private static readonly Parameter Covariances = new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances."),
         Closures = new("closures", JsonSchemaType.Boolean, "Add the accepted and the rejected loop closures."),
         Every = new("every", JsonSchemaType.Integer, "Give only every so many poses their covariance."),
-        Last = new("last", JsonSchemaType.Integer, "Give only so many of the newest poses.");
+        Last = new("last", JsonSchemaType.Integer, "Give only so many of the newest poses."),
+        Across = new("across", JsonSchemaType.Integer, "Make the cells larger until a side has no more than so many.");
 
     public static IReadOnlyList<ApiRoute> All { get; } =
     [
@@ -68,14 +70,31 @@ internal static class RobotRoutes
             Answer = typeof(RejectedAnswer),
         },
         new("GET", Robot + "/trajectory.tum", "trajectory", "The trajectory in TUM format.",
-            context => TextAsync(context, MapFormat.Tum))
+            context => FileAsync(context, MapFormat.Tum, Text))
         {
             ContentType = Text,
             Query = [Last],
         },
-        new("GET", Robot + "/graph.g2o", "graph", "The factor graph in g2o format.", context => TextAsync(context, MapFormat.G2O))
+        new("GET", Robot + "/graph.g2o", "graph", "The factor graph in g2o format.", context => FileAsync(context, MapFormat.G2O, Text))
         {
             ContentType = Text,
+        },
+        new("GET", Robot + "/map.pgm", "grid", "The occupancy grid, as Nav2's map server reads it.",
+            context => FileAsync(context, MapFormat.Pgm, Pgm))
+        {
+            ContentType = Pgm,
+            Query = [Across],
+        },
+        new("GET", Robot + "/map.yaml", "gridDescription", "Where the occupancy grid lies.",
+            context => FileAsync(context, MapFormat.Yaml, Text))
+        {
+            ContentType = Text,
+            Query = [Across],
+        },
+        new("GET", Robot + "/map.rub", "savedMap", "The saved map, for `rub replay --map`.",
+            context => FileAsync(context, MapFormat.Saved, Binary))
+        {
+            ContentType = Binary,
         },
         new("GET", Robot + "/events", "events", "Steps, amendments, reviews and plans as they happen, resumed from Last-Event-ID.",
             EventStream.RunAsync)
@@ -93,13 +112,30 @@ internal static class RobotRoutes
 
     private static async Task CreateAsync(HttpContext context)
     {
-        var reply = await context.AskAsync(new() { Create = await context.ReadAsync<CreateBody>() });
+        var body = await context.ReadAsync<CreateBody>();
+        var reply = await context.AskAsync(new() { Create = body, MapFile = await MapFileAsync(context, body.Map) });
         if (reply.Created is not null)
         {
             context.Response.StatusCode = StatusCodes.Status201Created;
             context.Response.Headers.Location = $"{Robots}/{Uri.EscapeDataString(context.RobotId)}";
         }
         await context.WriteAsync(reply.Created ?? reply.Step);
+    }
+
+    /// <returns>Empty if there is none. Only the new robot can tell whether that matters, since the request may be a repeat.</returns>
+    private static async Task<ByteString> MapFileAsync(HttpContext context, Identifier? source)
+    {
+        if (source is null)
+            return ByteString.Empty;
+        try
+        {
+            var (robot, query) = (Field.Body["map"].RobotId(source.Text), new MapQuery { Format = MapFormat.Saved });
+            return UnsafeByteOperations.UnsafeWrap(await context.Gateway.ReadMapAsync(robot, query, context.RequestAborted));
+        }
+        catch (ProblemException refusal) when (refusal.Problem.Fault == Fault.NotFound)
+        {
+            return ByteString.Empty;
+        }
     }
 
     private static async Task StatusAsync(HttpContext context) =>
@@ -145,8 +181,8 @@ internal static class RobotRoutes
             await Background.Run(system, () => ApiJson.Write(parser.ParseFrom(document))), "application/json");
     }
 
-    private static async Task TextAsync(HttpContext context, MapFormat format) =>
-        await context.WriteAsync(await ReadMapAsync(context, format), Text);
+    private static async Task FileAsync(HttpContext context, MapFormat format, string type) =>
+        await context.WriteAsync(await ReadMapAsync(context, format), type);
 
     private static async Task<byte[]> ReadMapAsync(HttpContext context, MapFormat format)
     {
@@ -157,6 +193,7 @@ internal static class RobotRoutes
             Closures = context.QueryFlag(Closures.Name),
             Every = context.QueryNumber(Every.Name) ?? 1,
             Last = context.QueryNumber(Last.Name) ?? 0,
+            Across = context.QueryNumber(Across.Name) ?? 0,
         };
         return await context.Gateway.ReadMapAsync(context.RobotId, query, context.RequestAborted);
     }

@@ -24,6 +24,14 @@ internal sealed record Departure(int Step, int Anchor, Value Offset, double[] Co
         return pull.AnchorThen.Compose(Offset).Retract(follows);
     }
 
+    /// <summary>The same pose as an offset from its anchor's anchor. Both must be rigid.</summary>
+    public Departure Through(Departure anchor)
+    {
+        var across = Tangents.Across(Offset);
+        var covariance = across * Tangents.Square(anchor.Covariance).TransposeAndMultiply(across) + Tangents.Square(Covariance);
+        return new(Step, anchor.Anchor, anchor.Offset.Compose(Offset), Tangents.Symmetric(covariance));
+    }
+
     public double[,] CovarianceGiven(double[,] anchor)
     {
         var gain = Pull is { } pull ? Tangents.Square(pull.Gain) : Tangents.Across(Offset);

@@ -34,21 +34,22 @@ internal sealed class MapPolicy
     private const int MostMoved = 8;
 
     private readonly SlamState state;
+    private readonly IRetentionGuide guide;
     private readonly BayesTree tree;
     private readonly HashSet<long> unconfirmed;
     private SpatialGrid places;
 
-    private MapPolicy(SlamState state)
+    private MapPolicy(SlamState state, IRetentionGuide guide)
     {
+        this.guide = guide;
         (this.state, tree, places) = (state, state.Belief.AsTree(state.PoseKey), state.Places ?? FilePlaces(state.Belief, state.Horizon));
         unconfirmed = [.. state.Docket.Unconfirmed.Select(id => id.Number)];
     }
 
-    /// <param name="isFleeting">Whether a landmark can never be recognised again once it is out of sight.</param>
-    public static Reduction Choose(SlamState state, Predicate<Key> isFleeting)
+    public static Reduction Choose(SlamState state, IRetentionGuide guide)
     {
         var horizon = int.Min(state.Step + 1 - Window, state.Horizon + LargestBatch);
-        return horizon - state.Horizon < Batch ? Reduction.None : new MapPolicy(state).Choose(horizon, isFleeting);
+        return horizon - state.Horizon < Batch ? Reduction.None : new MapPolicy(state, guide).Choose(horizon);
     }
 
     /// <summary>Whether poses that a robot kept while it retained all are still waiting to be decided.</summary>
@@ -57,11 +58,11 @@ internal sealed class MapPolicy
     public static SpatialGrid FilePlaces(Belief belief, int horizon) => SpatialGrid.OfPoses(PlaceRadius)
         .With(belief, belief.Variables.Select(held => held.Key).Where(key => key.IsPose && key.Index < horizon).OrderBy(key => key.Index));
 
-    private Reduction Choose(int horizon, Predicate<Key> isFleeting)
+    private Reduction Choose(int horizon)
     {
         List<Departure> departures = [];
         HashSet<Key> neighbours = [];
-        // A belief that a user has restored may lack some.
+        // Passing poses have left already, and a belief that a user has restored may lack some.
         var due = Enumerable.Range(state.Horizon, horizon - state.Horizon).Select(step => Key.Pose(state.Space, step)).Where(tree.Contains);
         foreach (var pose in due)
         {
@@ -74,7 +75,7 @@ internal sealed class MapPolicy
             else
                 places = places.With(tree, [pose]);
         }
-        var fleeting = neighbours.Where(key => key.IsLandmark && isFleeting(key));
+        var fleeting = neighbours.Where(key => key.IsLandmark && guide.IsFleeting(key));
         return new(horizon, [.. departures])
         {
             Others = [.. fleeting.Where(IsOutOfSight).OrderBy(key => key.Index)],
@@ -90,7 +91,8 @@ internal sealed class MapPolicy
         var point = tree.PointOf(pose);
         // The errors of offsets are not independent of the map's. From the pose that holds the map, they would pass for knowledge
         // of where all of it is.
-        var near = places.Near(tree, point.Position, PlaceRadius)?.FindAll(place => place.Index > 0) ?? [];
+        var near = places.Near(tree, point.Position, PlaceRadius)
+            ?.FindAll(place => place.Index > 0 && guide.Covers(place, pose, tree.PointOf(place).Between(point))) ?? [];
         var isCrowded = near.Count >= Crowd;
         var isNeeded = factors.Count(factor => factor.Source is LandmarkFactor) > MostSightings
             || Array.Exists(factors, factor => unconfirmed.Contains(factor.Number) || factor.Source.IsTether);

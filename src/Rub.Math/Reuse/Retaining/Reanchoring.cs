@@ -23,11 +23,16 @@ internal sealed class Reanchoring(Belief belief, Func<int, Departure?> departure
             return null;
         if (step < retain.OldestNamed(state.Step))
             throw new ArgumentException($"{pose} is too old: the robot retains only its last {retain} steps");
-        var departure = state.Past[step] ?? recalled.FirstOrDefault(known => known.Step == step)
+        var departure = Remembered(step)
             ?? throw new ArgumentException($"{pose} is too old: it has left the belief, and is no longer remembered");
+        // The anchor of a passing pose may have left since.
+        while (departure.Pull is null && Remembered(departure.Anchor) is { Pull: null } anchor)
+            departure = departure.Through(anchor);
         return departure.Pull is null && state.Belief.Contains(pose.Family[departure.Anchor])
             ? departure
             : throw new ArgumentException($"{pose} is too old: it was marginalised while the robot retained only its last steps");
+
+        Departure? Remembered(int left) => state.Past[left] ?? recalled.FirstOrDefault(known => known.Step == left);
     });
 
     /// <summary>A closure with both ends at one anchor says nothing of the belief, and becomes a factor without weight.</summary>

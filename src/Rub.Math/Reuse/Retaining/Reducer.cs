@@ -7,14 +7,17 @@ namespace Rub.Math.Reuse.Retaining;
 internal static class Reducer
 {
     /// <summary>Never fails: if the belief cannot be solved without them, the variables stay until the next try.</summary>
-    /// <param name="isFleeting">Whether a landmark can never be recognised again once it is out of sight.</param>
-    public static SlamState Run(SlamState state, Predicate<Key> isFleeting)
+    public static SlamState Run(SlamState state, IRetentionGuide guide)
     {
+        if (state.Reduced is not null)
+            return state;
         var retain = state.Options.Retain;
-        var reduction = state.Reduced is not null ? Reduction.None
-            : retain.Steps is { } lag ? LagPolicy.Choose(state, lag)
-            : retain.IsMap ? MapPolicy.Choose(state, isFleeting)
+        var reduction = retain.Steps is { } lag ? LagPolicy.Choose(state, lag)
+            : retain.IsMap ? MapPolicy.Choose(state, guide)
             : Reduction.None;
+        var horizon = int.Max(state.Horizon, reduction.Horizon);
+        if (guide.PassesPoses && Passing.Find(state) is { } passing && passing.Anchor >= horizon)
+            reduction = reduction with { Horizon = horizon, Poses = reduction.Poses.Add(passing) };
         try
         {
             return Apply(state, reduction);
@@ -30,19 +33,32 @@ internal static class Reducer
     {
         if (ReferenceEquals(reduction, Reduction.None))
             return state;
-        Key[] leaving = [.. reduction.Variables];
-        var bench = new Workbench(state.Belief);
-        if (state.Options.Retain.IsMap)
-            new MapFolding(bench, state, reduction).Run();
-        else if (leaving.Length > 0)
-            bench.Eliminate(leaving).ForEach(rows => bench.Put(rows, Key.Pose(state.Space, reduction.Horizon)));
-        var belief = leaving.Length == 0 ? state.Belief : state.Belief.Apply(bench.Finish(leaving) with { Last = state.LiftedOrder() });
+        var (bench, passing) = (new Workbench(state.Belief), reduction.Passing);
+        var belief = Marginalize(state, passing is null ? reduction : reduction with { Poses = reduction.Poses[..^1] }, bench);
+        if (passing is not null)
+            belief = Passing.Drop(belief, Key.Pose(state.Space, passing.Step), state.LiftedOrder());
         if (!belief.Estimate(state.PoseKey).IsFinite)
             throw UnsolvableException.Overflow(state.PoseKey);
 
         var rigid = reduction.Poses.Where(pose => pose.Pull is null).ToDictionary(pose => pose.Step);
         var reanchoring = new Reanchoring(state.Belief, rigid.GetValueOrDefault);
-        var docket = state.Docket.Without([.. leaving], reanchoring.TryMove, belief, out var moved, out var forgotten);
+        var docket = state.Docket.Without([.. reduction.Variables], reanchoring.TryMove, belief, out var moved, out var forgotten);
         return state.After(new(reduction, bench.Folded, [.. bench.Moved, .. moved], forgotten), belief, docket);
+    }
+
+    private static Belief Marginalize(SlamState state, Reduction reduction, Workbench bench)
+    {
+        Key[] leaving = [.. reduction.Variables];
+        if (leaving.Length == 0)
+            return state.Belief;
+        if (state.Options.Retain.IsMap)
+            new MapFolding(bench, state, reduction).Run();
+        else
+        {
+            var oldest = Enumerable.Range(reduction.Horizon, state.Step + 1 - reduction.Horizon)
+                .Select(step => Key.Pose(state.Space, step)).First(state.Belief.Contains);
+            bench.Eliminate(leaving).ForEach(rows => bench.Put(rows, oldest));
+        }
+        return state.Belief.Apply(bench.Finish(leaving) with { Last = state.LiftedOrder() });
     }
 }

@@ -17,6 +17,9 @@ internal sealed record Reduction(int Horizon, ImmutableArray<Departure> Poses)
     /// <summary>Factors that are folded into marginals though all their variables stay.</summary>
     public ImmutableArray<FactorId> Folded { get; init; } = [];
 
+    /// <summary>The last of <see cref="Poses"/>, if that leaves as it is <see cref="Retaining.Passing"/>.</summary>
+    public Departure? Passing => Poses is [.., var last] && last.Step >= Horizon ? last : null;
+
     public IEnumerable<Key> Variables => Poses.Select(pose => Key.Pose(pose.Offset.Space, pose.Step)).Concat(Others);
 }
 

@@ -6,16 +6,17 @@ internal static class ReadAhead
     private const int Frames = 1;
 
     /// <summary>The steps with their images' features, which are extracted while the caller works on the steps before.</summary>
-    public static async IAsyncEnumerable<LogStep> WithFeatures(this IReadOnlyList<LogStep> steps)
+    public static async IAsyncEnumerable<LogStep> WithFeatures(this IEnumerable<LogStep> steps)
     {
-        Queue<Task<Frame>?> coming = [];
-        for (int step = 0, started = 0; step < steps.Count; step++)
+        Queue<(LogStep Step, Task<Frame>? Extraction)> coming = [];
+        using var source = steps.GetEnumerator();
+        while (true)
         {
-            for (; started < int.Min(step + 1 + Frames, steps.Count); started++)
-                coming.Enqueue(steps[started].Frame is { PendingImage: not null } frame ? Task.Run(frame.Extracted) : null);
-            yield return coming.Dequeue() is { } extraction
-                ? steps[step] with { Frame = await extraction.ConfigureAwait(false) }
-                : steps[step];
+            while (coming.Count <= Frames && source.MoveNext())
+                coming.Enqueue((source.Current, source.Current.Frame is { PendingImage: not null } frame ? Task.Run(frame.Extracted) : null));
+            if (!coming.TryDequeue(out var next))
+                yield break;
+            yield return next.Extraction is { } extraction ? next.Step with { Frame = await extraction.ConfigureAwait(false) } : next.Step;
         }
     }
 }

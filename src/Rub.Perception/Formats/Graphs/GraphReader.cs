@@ -22,12 +22,6 @@ internal sealed class GraphReader
         landmarkNames = [.. graph.LandmarkIds.Select(id => id.ToString(CultureInfo.InvariantCulture))];
     }
 
-    public static SlamLog? Read(string path, LogOptions options, LogProblems problems)
-    {
-        using var record = RecordReader.Open(path);
-        return Read(record, options, problems);
-    }
-
     /// <returns>Null if no pose could be read.</returns>
     public static SlamLog? Read(RecordReader record, LogOptions options, LogProblems problems)
     {

@@ -3,7 +3,7 @@ namespace Rub.Perception.Formats.Text;
 /// <summary>
 /// A file's bytes with the first few known in advance, even from a pipe. Failures and excess are named for the user.
 /// </summary>
-internal sealed class InputStream : Stream
+internal sealed class InputStream : ForwardStream
 {
     private const int HeadLength = 8;
 
@@ -25,20 +25,8 @@ internal sealed class InputStream : Stream
 
     public ReadOnlySpan<byte> Head => head;
 
-    public override bool CanRead => true;
-
-    public override bool CanSeek => false;
-
-    public override bool CanWrite => false;
-
-    public override long Length => throw new NotSupportedException();
-
-    public override long Position { get => position; set => throw new NotSupportedException(); }
-
     public static InputException TooLarge(string path, long limit, bool unpacked) =>
         new($"{path}: {(unpacked ? "unpacks to more" : "is larger")} than the limit of {limit >> 20} MiB; split or shorten it");
-
-    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
 
     public override int Read(Span<byte> buffer)
     {
@@ -48,16 +36,6 @@ internal sealed class InputStream : Stream
         position += count;
         return position <= limit ? count : throw TooLarge(path, limit, unpacked: source is not FileStream);
     }
-
-    public override void Flush()
-    {
-    }
-
-    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
-
-    public override void SetLength(long value) => throw new NotSupportedException();
-
-    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
 
     protected override void Dispose(bool disposing)
     {
@@ -74,7 +52,7 @@ internal sealed class InputStream : Stream
         }
         catch (InvalidDataException)
         {
-            throw new InputException($"{path}: the gzip data is damaged or cut off; copy the file again");
+            throw new InputException($"{path}: the {(source is Bzip2Members ? "bzip2" : "gzip")} data is damaged or cut off; copy the file again");
         }
         catch (IOException error)
         {

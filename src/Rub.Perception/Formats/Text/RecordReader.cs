@@ -15,7 +15,7 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     private readonly LineReader lines = new(text, path);
     private readonly NumberReader numbers = new();
     private readonly List<Range> fields = [];
-    private bool pastTitle;
+    private bool pastTitle, isPeeked;
 
     public string Path => path;
 
@@ -45,8 +45,16 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
         return $"'{string.Concat(shown)}{(field.Length > LongestQuote ? "…" : "")}'";
     }
 
+    /// <summary>As <see cref="Next"/>, but the next call of that stays on the record.</summary>
+    public bool Peek() => isPeeked = Next();
+
     public bool Next()
     {
+        if (isPeeked)
+        {
+            isPeeked = false;
+            return true;
+        }
         while (lines.Next())
         {
             if (lines.Line.Contains('\0'))

@@ -4,7 +4,7 @@ using System.Text;
 namespace Rub.Perception.Formats.Text;
 
 /// <summary>
-/// Opens text however it was saved: gzipped or not, in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+/// Opens text however it was saved: plain, gzipped or in bzip2; in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
 /// </summary>
 internal static class TextFile
 {
@@ -39,8 +39,10 @@ internal static class TextFile
                     CheckUnpacks(path, limit);
                 bytes = new(new GZipStream(bytes, CompressionMode.Decompress), path, limit);
             }
+            else if (bytes.Head is [0x42, 0x5A, 0x68, _, 0x31 or 0x17, 0x41 or 0x72, ..])
+                bytes = new(new Bzip2Members(bytes), path, limit);
             return OtherKind(bytes.Head) is { } kind
-                ? throw new InputException($"{path}: this is {kind}, not text; Rub reads plain and gzipped text")
+                ? throw new InputException($"{path}: this is {kind}, not text; Rub reads text that is plain, gzipped or in bzip2")
                 : new StreamReader(bytes, Unmarked(bytes.Head), detectEncodingFromByteOrderMarks: true, BufferBytes);
         }
         catch
@@ -60,7 +62,12 @@ internal static class TextFile
                 .FirstOrDefault();
     }
 
-    private static FileStream OpenFile(string path)
+    /// <summary>False for a pipe, and for a file that cannot be told from one without opening it again.</summary>
+    public static bool CanBeReadAgain(string path) =>
+        (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)) is FileInfo { Exists: true, Length: > 0 };
+
+    /// <exception cref="InputException">It is missing, or cannot be read.</exception>
+    public static FileStream OpenFile(string path)
     {
         try
         {
@@ -98,10 +105,9 @@ internal static class TextFile
     private static string? OtherKind(ReadOnlySpan<byte> head) => head switch
     {
         [0x50, 0x4B, 3, 4, ..] => "a zip archive or a spreadsheet",
-        [0x42, 0x5A, 0x68, _, 0x31, 0x41, ..] => "a bzip2 archive",
         [0xFD, 0x37, 0x7A, 0x58, 0x5A, ..] => "an xz archive",
         [0x28, 0xB5, 0x2F, 0xFD, ..] => "a zstd archive",
-        [0x1F, 0x8B, ..] => "gzipped twice",
+        [0x1F, 0x8B, ..] or [0x42, 0x5A, 0x68, _, 0x31, 0x41, ..] => "compressed twice",
         _ when head.StartsWith("#ROSBAG"u8) || head[int.Min(1, head.Length)..].StartsWith("MCAP0"u8) => "a ROS bag",
         _ => null,
     };

@@ -1,0 +1,32 @@
+using Rub.Actors.Pipeline;
+using Rub.Actors.Storage;
+using Rub.Actors.Wire;
+using Rub.Perception.Formats.Writers;
+using Rub.Perception.Mapping;
+
+namespace Rub.Actors.Fleet;
+
+/// <summary>What is made of a robot's scans at their solved poses.</summary>
+internal static class GridDocuments
+{
+    /// <exception cref="ProblemException">The robot has no scans.</exception>
+    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved)
+    {
+        var scans = robot.State.FrontEnd.Laser.Scans(solved.Values);
+        if (scans.IsEmpty)
+            throw Problem.Of(Fault.NotFound, "the robot has no grid, since it has kept no scan").ToException();
+        using var bytes = new MemoryStream();
+        if (query.Format == MapFormat.Saved)
+            MapFile.Write(bytes, scans);
+        else if (query.Format == MapFormat.Pgm)
+            GridWriter.WriteImage(bytes, OccupancyGrid.Of(scans, Layout()));
+        else
+        {
+            using var writer = new StreamWriter(bytes, leaveOpen: true);
+            GridWriter.WriteDescription(writer, Layout());
+        }
+        return bytes.ToArray();
+
+        GridLayout Layout() => GridLayout.Around(scans, mostAcross: query.Across > 0 ? query.Across : int.MaxValue);
+    }
+}

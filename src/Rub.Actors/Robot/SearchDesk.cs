@@ -1,0 +1,48 @@
+using Akka.Actor;
+using Rub.Actors.Pipeline;
+using Rub.Perception.FrontEnds.Laser;
+
+namespace Rub.Actors.Robot;
+
+/// <param name="Findings">Empty if the search failed.</param>
+internal sealed record SearchReturned(Findings Findings, Exception? Failure = null);
+
+/// <summary>
+/// A <see cref="RobotActor"/>'s searches among its older scans. One at a time runs in the background, for the newest keyframe, and
+/// what it finds rides on the next step. So no step waits for one, and a journal holds only steps.
+/// </summary>
+internal sealed class SearchDesk(RobotSetup setup, ActorSystem system, IActorRef robot)
+{
+    private bool isAway;
+    private Findings? found;
+
+    /// <summary>No command may start now.</summary>
+    public bool HoldsTheLine => isAway && setup.WaitsForBackground;
+
+    /// <summary>Call it between changes. It starts a search if one is due.</summary>
+    public void Advance(RobotState state)
+    {
+        var laser = state.FrontEnd.Laser;
+        found = found?.Keyframe.Step > laser.Searched ? found : null;
+        if (isAway || found is not null || !laser.IsSearchDue)
+            return;
+        isAway = true;
+        Background.Run(system, () => new SearchReturned(Findings.Search(state.Slam, laser)), setup.BackgroundDispatcher)
+            .PipeTo(robot, failure: cause => new SearchReturned(new(laser.Local.Newest, [], null, 0), cause));
+    }
+
+    public void Take(SearchReturned returned) => (isAway, found) = (false, returned.Findings);
+
+    public Input Added(Input input) =>
+        found is not null && input.Frame is { AddsNoPose: false } frame ? new(frame with { Findings = found }) : input;
+
+    /// <summary>For a step that could not be computed: it must not be refused for what a search has found.</summary>
+    /// <returns>Whether there was anything to withdraw.</returns>
+    public bool Withdraw()
+    {
+        if (found is null or { Closures: [], InMap.Fix: null } or { Closures: [], InMap: null })
+            return false;
+        found = found with { Closures = [], InMap = null };
+        return true;
+    }
+}

@@ -1,0 +1,105 @@
+using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds.Laser;
+using static Rub.Actors.Storage.Codecs.OutlineCodec;
+
+namespace Rub.Actors.Storage.Codecs;
+
+/// <summary>What a robot remembers of its scans. An event has a scan only if it is a keyframe, so tracking goes on exactly.</summary>
+internal static class LaserCodec
+{
+    /// <returns>Null if nothing has changed.</returns>
+    public static StoredLaser? Change(LaserFrontEnd before, LaserFrontEnd after)
+    {
+        if (after.Tracking == before.Tracking || Encode(after) is not { } change)
+            return null;
+        if (after.Tally.Keyframes > before.Tally.Keyframes)
+            change.Recent.Add(Encode(after.Local.Newest));
+        return change;
+    }
+
+    /// <returns>Null before the first scan.</returns>
+    public static StoredLaser? Whole(LaserFrontEnd laser)
+    {
+        var whole = Encode(laser);
+        whole?.Recent.Add(laser.Local.Keyframes.Select(Encode));
+        whole?.Kept.Add(laser.Kept.All.Select(Encode));
+        return whole;
+    }
+
+    public static LaserFrontEnd Apply(LaserFrontEnd before, StoredLaser change)
+    {
+        var next = WithCounts(before, change);
+        return change.Recent is [var keyframe] ? next.With(Decode(keyframe), startsAnew: change.LocalLength == 1)
+            : change.LocalLength == 0 ? next with { Local = LocalMap.Empty }
+            : next;
+    }
+
+    /// <param name="start">A new robot's.</param>
+    public static LaserFrontEnd Restore(LaserFrontEnd start, StoredLaser whole) =>
+        WithCounts(start, whole) with { Local = new([.. whole.Recent.Select(Decode)]), Kept = new([.. whole.Kept.Select(Decode)]) };
+
+    private static LaserFrontEnd WithCounts(LaserFrontEnd before, StoredLaser stored) =>
+        (stored.Whereabouts is { } known ? before.With(new Whereabouts(known.Lost, known.Strikes, known.CutAt, known.Adrift)) : before) with
+        {
+            Tracking = Decode(stored.Tracking),
+            Searched = stored.Searched,
+            Tally = new(stored.Scans, stored.Keyframes, stored.Unmatched, stored.Closures, stored.Late),
+        };
+
+    private static StoredLaser? Encode(LaserFrontEnd laser) => laser.Tracking is not { } tracking ? null : new()
+    {
+        Tracking = Encode(tracking),
+        LocalLength = laser.Local.Keyframes.Length,
+        Searched = laser.Searched,
+        Whereabouts = laser is { Map: not null, Whereabouts: var known }
+            ? new() { Lost = known.IsLost, Strikes = known.Strikes, CutAt = known.CutAt, Adrift = known.IsAdrift }
+            : null,
+        Scans = laser.Tally.Scans,
+        Keyframes = laser.Tally.Keyframes,
+        Unmatched = laser.Tally.Unmatched,
+        Closures = laser.Tally.Closures,
+        Late = laser.Tally.Late,
+    };
+
+    private static StoredTracking Encode(Tracking tracking)
+    {
+        var (x, y, heading) = tracking.Covariance;
+        return new()
+        {
+            Pose = { Numbers(tracking.Pose) },
+            Base = tracking.Base,
+            BasePose = { Numbers(tracking.BasePose) },
+            Covariance = { x.X, x.Y, x.Z, y.Y, y.Z, heading.Z },
+            LastMotion = { Numbers(tracking.LastMotion) },
+            UsualFit = tracking.UsualFit,
+        };
+    }
+
+    private static Tracking Decode(StoredTracking stored)
+    {
+        return new(PoseOf(stored.Pose), stored.Base, PoseOf(stored.BasePose), new(Row(0), Row(1), Row(2)))
+        {
+            LastMotion = PoseOf(stored.LastMotion),
+            UsualFit = stored.UsualFit,
+        };
+
+        Point3 Row(int row) => new(Entry(row, 0), Entry(row, 1), Entry(row, 2));
+
+        double Entry(int row, int column) => Triangle.Entry(stored.Covariance, row, column);
+    }
+
+    private static StoredKeyframe Encode(Keyframe keyframe) => new()
+    {
+        Step = keyframe.Step,
+        Outline = keyframe.Outline.Encode(),
+        Tracked = { Numbers(keyframe.Tracked) },
+        Travel = keyframe.Travel,
+        LatestStep = keyframe.Latest?.Step ?? 0,
+        Latest = keyframe.Latest?.Outline.Encode(),
+    };
+
+    private static Keyframe Decode(StoredKeyframe stored) => new(stored.Step, stored.Outline.Decode(), PoseOf(stored.Tracked), stored.Travel)
+    {
+        Latest = stored.Latest is null ? null : (stored.LatestStep, stored.Latest.Decode()),
+    };
+}

@@ -1,0 +1,57 @@
+using Rub.Math.Geometry;
+using Rub.Perception;
+using Rub.Perception.Mapping;
+
+namespace Rub.Actors.Wire;
+
+/// <summary>A request's scan, checked; and the inverse.</summary>
+internal static class ScanCodec
+{
+    // In radians: a laser that leans further sweeps the floor or the ceiling.
+    private const double MostTilt = 0.1;
+
+    /// <exception cref="ProblemException">A field cannot be used.</exception>
+    public static LaserScan? Decode(ScanBody? body, Space space)
+    {
+        if (body is null)
+            return null;
+        var field = Field.Body["scan"];
+        field.Forbid(space != Space.Planar, "is for a robot with a 2D pose");
+        var ranges = (body.Ranges ?? throw field["ranges"].Missing()).Items;
+        field["ranges"].Forbid(ranges.Count > Limits.Beams, $"has {ranges.Count} entries; the limit is {Limits.Beams}");
+        var first = field["angleMin"].Number(body.HasAngleMin ? body.AngleMin : throw field["angleMin"].Missing());
+        field["angleMin"].Forbid(double.Abs(first) > 1.1 * double.Tau, "is more than a full turn; give it in radians");
+        var increment = field["angleIncrement"].Number(body.HasAngleIncrement ? body.AngleIncrement : throw field["angleIncrement"].Missing());
+        if (LaserScan.FaultOf(increment, ranges.Count) is { } fault)
+            throw field["angleIncrement"].Refuse(fault);
+        var farthest = body.HasRangeMax ? field["rangeMax"].Positive(body.RangeMax) : Outline.MaxRange;
+        var scan = new LaserScan(first, increment, field["rangeMin"].Number(body.RangeMin, 0, farthest), farthest, [.. ranges]);
+        return body.Mount is null ? scan : Mounted(scan, body.Mount, field["mount"]);
+    }
+
+    public static ScanBody? Encode(LaserScan? scan) => scan is null ? null : new()
+    {
+        AngleMin = scan.AngleMin,
+        AngleIncrement = scan.AngleIncrement,
+        RangeMin = scan.RangeMin,
+        RangeMax = scan.RangeMax,
+        Ranges = new() { Items = { scan.Ranges } },
+        Mount = scan.Mount == Pose2.Identity ? null : Vector.Of(scan.Mount),
+    };
+
+    /// <summary>A mount in 3D can say that the laser is upside down.</summary>
+    private static LaserScan Mounted(LaserScan scan, Vector numbers, Field field)
+    {
+        var mount = field.Value(numbers, numbers.Count == 7 ? ValueKind.Pose3 : ValueKind.Pose2).ToPose3();
+        var (x, y, z) = mount.Rotation.Matrix;
+        field.Forbid(double.Abs(z.Z) < double.Cos(MostTilt), "tilts the laser; it must be level, upright or upside down");
+        field.Forbid(mount.Position.Length > LaserScan.FurthestMount, $"must be within {LaserScan.FurthestMount} m of the robot");
+        var sense = double.Sign(z.Z);
+        return scan with
+        {
+            AngleMin = sense * scan.AngleMin,
+            AngleIncrement = sense * scan.AngleIncrement,
+            Mount = new(mount.Position.X, mount.Position.Y, double.Atan2(y.X, x.X)),
+        };
+    }
+}

@@ -1,0 +1,25 @@
+using Rub.Host.Runs;
+using Rub.Perception.Evaluation;
+using Rub.Perception.Formats;
+using Rub.Perception.Mapping;
+
+namespace Rub.Host.Reports;
+
+/// <summary>All that `--out` holds after a replay.</summary>
+internal static class ReplayFiles
+{
+    public static void Write(OutputFolder folder, SlamLog log, RunResult run, GroundTruth? truth, RunSummary summary, TextWriter warnings)
+    {
+        RunFiles.Write(folder, run, log, warnings);
+        var scans = run.State.FrontEnd.Laser.Scans(run.Values);
+        var grid = scans.IsEmpty ? null : OccupancyGrid.Of(scans, GridLayout.Around(scans));
+        if (grid is not null)
+            RunFiles.WriteGrid(folder, scans, grid);
+        else if (log.Scans is not null)
+            summary.Warn("no scan had enough returns, so there is no map");
+        if (grid?.Layout.Resolution > GridLayout.UsualResolution)
+            summary.Warn($"the map is so large that its cells are {grid.Layout.Resolution} m wide");
+        RunReport.OfReplay(log.Name, run, truth, summary, grid).Write(folder, warnings);
+        folder.Commit();
+    }
+}

@@ -1,0 +1,33 @@
+using System.Text.Json.Nodes;
+using Rub.Math.Geometry;
+using Rub.Perception;
+using Rub.Perception.Evaluation;
+using Rub.Perception.Formats;
+
+namespace Rub.Host.Runs;
+
+/// <summary>What a replay's poses are compared with. The robot never sees it.</summary>
+internal sealed record Scoring(GroundTruth? Truth, Relations? Relations, IReadOnlyList<string> Warnings)
+{
+    /// <param name="played">The first steps of the whole log.</param>
+    /// <exception cref="InputException">A file is unreadable, or is not of this log.</exception>
+    public static Scoring Read(SlamLog whole, SlamLog played, string? truthPath, string? relationsPath)
+    {
+        var truth = truthPath is null ? null : GroundTruth.Read(truthPath, whole);
+        var (steps, matched) = (played.Steps.Count, truth?.Matched(played.Steps.Count));
+        if (matched == 0)
+            throw new InputException($"{truthPath}: has none of the first {steps:N0} poses; raise --steps");
+        return new(
+            truth, relationsPath is null ? null : Relations.Read(relationsPath, played),
+            matched < steps ? [$"{truthPath}: warning: has only {matched:N0} of the {steps:N0} poses; the error is of those"] : []);
+    }
+
+    /// <param name="poses">By step.</param>
+    public void AddTo(RunSummary summary, IReadOnlyList<Value> poses)
+    {
+        if (Truth?.ErrorOf(poses.Select(pose => pose.Position)) is var (rmse, max))
+            summary.Add("error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+        if (Relations is not null)
+            summary.AddRelations(Relations, step => poses[step].AsPose2());
+    }
+}

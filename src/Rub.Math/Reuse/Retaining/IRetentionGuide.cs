@@ -1,0 +1,24 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Reuse.Retaining;
+
+/// <summary>What only perception knows of the variables that may leave a belief.</summary>
+internal interface IRetentionGuide
+{
+    /// <summary>Whether a step's motion may pass over the pose before it, which is then of no further use.</summary>
+    bool PassesPoses => false;
+
+    /// <summary>Whether a landmark can never be recognised again once it is out of sight.</summary>
+    bool IsFleeting(Key landmark) => false;
+
+    /// <summary>Whether a place shows all that was seen from a pose near it.</summary>
+    /// <param name="offset">The pose in the frame of the place.</param>
+    bool Covers(Key place, Key pose, in Value offset) => true;
+}
+
+/// <summary>For a robot without perception.</summary>
+internal sealed class NoGuide : IRetentionGuide
+{
+    public static NoGuide Instance { get; } = new();
+}

@@ -1,0 +1,133 @@
+using System.Runtime.InteropServices;
+using Rub.Math.Geometry;
+using Rub.Perception.Formats.Text;
+using Rub.Perception.Timing;
+
+namespace Rub.Perception.Formats.Carmen;
+
+/// <summary>Reads the lines of a CARMEN log as measurements, in the file's order.</summary>
+internal sealed class CarmenLines(RecordReader record, LogProblems problems)
+{
+    private const string Front = "FLASER", Robot = "ROBOTLASER1", Odometry = "ODOM";
+
+    // Every line ends in a stamp, a host and the logger's time.
+    private const int Ending = 3;
+
+    // In metres: this and more is no return.
+    private const double NoReturn = 50;
+
+    // In metres. A laser that is further from its robot has its pose in another frame, such as a corrected one.
+    private const double FurthestMount = 2;
+
+    // Settings, remarks and copies of scans. They need no warning.
+    private static readonly string[] Ignored = ["PARAM", "SYNC", "RAWLASER1", "TRUEPOS"];
+
+    private readonly Dictionary<string, (int Line, int Count)> skipped = [];
+    private double clock = double.NegativeInfinity;
+
+    // A log may have each scan in both kinds of line. The first kind to come is used.
+    private string? scanTag;
+
+    public static bool IsTag(ReadOnlySpan<char> word) => IsOneOf(word, [Front, Robot, Odometry, "RLASER", .. Ignored]);
+
+    public IEnumerable<Measurement> Read()
+    {
+        while (record.Next())
+        {
+            Measurement? read = null;
+            problems.Attempt(record, _ => read = ReadLine());
+            if (read is not null)
+                yield return read;
+        }
+        foreach (var (tag, (line, count)) in skipped)
+            problems.Warn(new(record.Path, line), $"skipped {LogProblems.Counted(count, "line")} of type {tag}, which Rub does not use");
+    }
+
+    private static bool IsOneOf(ReadOnlySpan<char> word, params ReadOnlySpan<string> tags)
+    {
+        foreach (var tag in tags)
+            if (word.Equals(tag, StringComparison.OrdinalIgnoreCase))
+                return true;
+        return false;
+    }
+
+    /// <summary>FLASER states no angles. Its lasers sweep half a turn, and may leave the last beam out.</summary>
+    private static double FrontIncrement(int beams) => double.Pi / (beams % 2 == 0 ? beams : int.Max(1, beams - 1));
+
+    private Measurement? ReadLine()
+    {
+        if (IsOneOf(record[0], Odometry))
+        {
+            record.Require("ODOM, x y θ, three rates, stamp, host and time", 7 + Ending);
+            return new WheelReading(Advance(record.Number(7)), PoseAt(1));
+        }
+        if (IsOneOf(record[0], Front, Robot))
+        {
+            var tag = IsOneOf(record[0], Front) ? Front : Robot;
+            return (scanTag ??= tag) != tag ? null : tag == Front ? FrontScan() : RobotScan();
+        }
+        if (!char.IsLetter(record[0][0]))
+            throw record.Error($"a line starts with its type, such as FLASER, not with {RecordReader.Quote(record[0])}; correct or remove it");
+        if (!IsOneOf(record[0], Ignored))
+        {
+            var tag = RecordReader.Quote(record[0]);
+            skipped[tag] = skipped.TryGetValue(tag, out var known) ? (known.Line, known.Count + 1) : (record.Line, 1);
+        }
+        return null;
+    }
+
+    private ScanReading FrontScan()
+    {
+        var beams = CountAt(1, "ranges");
+        record.Require($"FLASER, {beams}, that many ranges, two poses, stamp, host and time", 2 + beams + 6 + Ending);
+        return Reading(new(-double.Pi / 2, FrontIncrement(beams), 0, NoReturn, Ranges(2, beams)), poses: 2 + beams);
+    }
+
+    private ScanReading RobotScan()
+    {
+        var beams = CountAt(8, "ranges");
+        var poses = 10 + beams + CountAt(9 + beams, "remissions");
+        // Old logs have no turn axis, the last of the five.
+        record.Require(
+            $"ROBOTLASER1, seven settings, {beams} and that many ranges, the remissions, two poses, five numbers, stamp, host and time",
+            poses + 10 + Ending, poses + 11 + Ending);
+        var (first, increment, largest) = (record.Number(2), record.Number(4), record.Number(5));
+        if (LaserScan.FaultOf(increment, beams) is { } fault)
+            throw record.Error($"field 5, the step between beams, {fault}");
+        return Reading(new(first, increment, 0, largest > 0 ? double.Min(largest, NoReturn) : NoReturn, Ranges(9, beams)), poses);
+    }
+
+    /// <param name="poses">The field at which the laser's pose begins; the robot's follows.</param>
+    private ScanReading Reading(LaserScan scan, int poses)
+    {
+        var (laser, robot, stamp) = (PoseAt(poses), PoseAt(poses + 3), record.Number(record.Count - Ending));
+        // A log without odometry, or with ODOM lines alone, has zeros here.
+        var hasWheels = robot != Pose2.Identity || laser != Pose2.Identity;
+        var mount = robot.Between(laser) is var offset && offset.Position.Length <= FurthestMount ? offset : Pose2.Identity;
+        return new(Advance(stamp), scan with { Mount = mount }) { Stamp = stamp, Wheels = hasWheels ? robot : null, Line = record.Line };
+    }
+
+    /// <summary>Stamps run backwards where poses do not, so the order is the file's.</summary>
+    private double Advance(double stamp) => clock = double.Max(clock, stamp);
+
+    private int CountAt(int field, string what)
+    {
+        if (field >= record.Count)
+            record.Require($"the line ends before the count of its {what}", field + 1);
+        return record.Integer(field) is >= 0 and <= Limits.Beams and var count
+            ? (int)count
+            : throw record.Error($"field {field + 1}, the count of {what}, must be from 0 to {Limits.Beams:N0}; correct or remove the line");
+    }
+
+    private Pose2 PoseAt(int field) => double.Abs(record.Number(field)) + double.Abs(record.Number(field + 1)) <= Limits.Metres
+        ? new(record.Number(field), record.Number(field + 1), record.Number(field + 2))
+        : throw record.Error($"the pose at field {field + 1} is beyond the limit of {Limits.Metres:G3} m; correct or remove the line");
+
+    private ImmutableArray<float> Ranges(int first, int count)
+    {
+        var ranges = new float[count];
+        for (var beam = 0; beam < count; beam++)
+            ranges[beam] = IsOneOf(record[first + beam], "inf", "nan") ? float.NaN : (float)record.Number(first + beam);
+        return ImmutableCollectionsMarshal.AsImmutableArray(ranges);
+    }
+}

@@ -1,0 +1,103 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Tree;
+using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds.Laser.Matching;
+
+namespace Rub.Perception.FrontEnds.Laser;
+
+/// <summary>Looks for the newest keyframe among the earlier visits that the belief says it may be near.</summary>
+internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
+{
+    // In metres: two poses this near see much the same, and no window is wider than the other.
+    private static readonly double Reach = Knob.Of("REACH", 3), WidestShift = 25;
+
+    // In metres of travel: a visit is the keyframes this near to its middle one.
+    private static readonly double VisitLength = Knob.Of("VISIT", 6);
+
+    // In metres for each radian: a keyframe that faced the other way saw other things.
+    private const double CostOfFacing = 0.7;
+
+    private static readonly int MostCandidates = 6, MostMatched = (int)Knob.Of("MATCHED", 2);
+
+    private readonly Keyframe query = laser.Local.Newest;
+    private readonly Belief belief = slam.Belief;
+
+    public IEnumerable<RelativePoseFactor> Run(Loss loss)
+    {
+        if (!belief.Contains(KeyOf(query)))
+            yield break;
+        var candidates = Candidates();
+        if (candidates.Count == 0)
+            yield break;
+        // The visit that the robot is least sure of corrects the most, and the oldest holds the map together.
+        Candidate[] chosen = [candidates.MaxBy(one => one.Window.Shift), .. candidates.OrderBy(one => one.Keyframe.Step)];
+        foreach (var (keyframe, window) in chosen.Distinct().Take(MostMatched))
+            if (Match(keyframe, window) is { } match)
+                yield return new(KeyOf(keyframe), KeyOf(query), match.Pose, PoseUncertainty.NoiseOf(match.Information).WithLoss(loss));
+    }
+
+    private static Key KeyOf(Keyframe keyframe) => Key.Pose(Space.Planar, keyframe.Step);
+
+    private Match? Match(Keyframe middle, Window window)
+    {
+        if (window.IsNarrow())
+        {
+            var match = Recognition.Nearest(Visit(middle, VisitLength, sifts: false), laser.Local, window);
+            if (Knob.Trace)
+                Console.Error.WriteLine($"N {query.Step} {middle.Step} win {window.Shift:F2} {window.Turn:F3} fit {match.Fit:F2} off {window.Centre.ErrorTo(match.Pose).X:F3} {window.Centre.ErrorTo(match.Pose).Y:F3} {window.Centre.ErrorTo(match.Pose).Z:F4}");
+            return match.IsGood() ? match : null;
+        }
+        window = window with { Shift = double.Min(window.Shift, WidestShift) };
+        return Recognition.Unique(Visit(middle, 2 * VisitLength + window.Shift, sifts: true), laser.Local, window, strictness: 1);
+    }
+
+    /// <summary>The middle keyframes of the nearest visits, if the robot may be in reach of them.</summary>
+    private List<Candidate> Candidates()
+    {
+        var here = belief.Estimate(KeyOf(query)).AsPose2();
+        var middles = Nearest(here);
+        if (middles.Count == 0)
+            return [];
+        Factor[] links = [.. middles.Select(middle => new RelativePoseFactor(
+            KeyOf(middle), KeyOf(query), belief.PointOf(KeyOf(middle)).Between(belief.PointOf(KeyOf(query))), Noise.Unit(3)))];
+        var tree = belief.AsTree(slam.PoseKey);
+        var (_, covariance) = RowProjection.Of(tree, new StepPoints(tree, []).Linearize(links));
+        return
+        [
+            .. middles.Select((middle, at) => new Candidate(middle, Recognition.WindowOf(
+                    belief.Estimate(KeyOf(middle)).AsPose2().Between(here), PoseUncertainty.Block(covariance, 3 * links.Length, 3 * at))))
+                .Where(one => one.Window.Centre.Position.Length <= Reach + one.Window.Shift),
+        ];
+    }
+
+    private List<Keyframe> Nearest(Pose2 here)
+    {
+        List<(Keyframe Keyframe, double Cost)> near = [];
+        foreach (var keyframe in laser.Kept.Before(laser.Local.Keyframes[0].Step))
+        {
+            ref readonly var point = ref belief.PointOf(KeyOf(keyframe));
+            if (point.Kind != ValueKind.None && (point.Position - new Point3(here.X, here.Y, 0)).Length is var distance
+                && distance <= Reach + WidestShift)
+                near.Add((keyframe, distance + CostOfFacing * point.TurnTo(here)));
+        }
+        List<Keyframe> middles = [];
+        for (var rest = near; rest.Count > 0 && middles.Count < MostCandidates;)
+        {
+            var middle = rest.MinBy(one => one.Cost).Keyframe;
+            middles.Add(middle);
+            rest.RemoveAll(one => double.Abs(one.Keyframe.Travel - middle.Travel) <= 2 * VisitLength);
+        }
+        return middles;
+    }
+
+    /// <summary>In the frame of the middle keyframe.</summary>
+    private Reference Visit(Keyframe middle, double length, bool sifts) => new(
+    [
+        .. laser.Kept.Around(middle, length).Where(keyframe => keyframe.Step < laser.Local.Keyframes[0].Step)
+            .SelectMany(keyframe => keyframe.ScansAt(middle.Tracked.Between(keyframe.Tracked))).Select(taken => taken.Scan),
+    ], sifts);
+
+    private readonly record struct Candidate(Keyframe Keyframe, Window Window);
+}

@@ -1,0 +1,18 @@
+using Rub.Math.Geometry;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.FrontEnds.Laser;
+
+/// <summary>A scan that added enough to be kept.</summary>
+/// <param name="Tracked">The robot's pose by scan matching alone. It drifts, and no closure changes it, so neighbours always agree.</param>
+/// <param name="Travel">How far the robot had come, in metres, turns included.</param>
+internal sealed record Keyframe(int Step, Outline Outline, Pose2 Tracked, double Travel)
+{
+    /// <summary>The newest scan of a pose that repeated this one and left the belief, in this one's frame.</summary>
+    public (int Step, Outline Outline)? Latest { get; init; }
+
+    /// <summary>Its scans, for a map in which it has this pose.</summary>
+    public IEnumerable<(int Step, PlacedScan Scan)> ScansAt(Pose2 pose) => Latest is var (step, outline)
+        ? [(Step, new(Outline, pose)), (step, new(outline, pose))]
+        : [(Step, new(Outline, pose))];
+}

@@ -1,0 +1,92 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Reuse.Retaining;
+using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.FrontEnds.Laser;
+
+/// <summary>How many scans have come, and what has become of them.</summary>
+/// <param name="Unmatched">Scans that fitted nowhere, so that the odometry stood in.</param>
+/// <param name="Late">Closures that were found only after one of their poses had left the belief.</param>
+internal readonly record struct ScanTally(long Scans, long Keyframes, long Unmatched, long Closures, long Late);
+
+/// <summary>What a robot remembers of its scans. <see cref="LaserStep"/> takes it from one step to the next.</summary>
+internal sealed record LaserFrontEnd
+{
+    /// <summary>For a pose that could be anywhere in a building, facing any way.</summary>
+    public static Noise Anywhere { get; } = Noise.FromSigmas(1000, 1000, 10);
+
+    // In metres and radians: a keyframe that is this near a place shows little that the place does not.
+    private const double CoveredShift = 0.8, CoveredTurn = 0.8;
+
+    public SavedMap? Map { get; init; }
+
+    /// <summary>The robot adds to its saved map.</summary>
+    public bool Extends { get; init; }
+
+    /// <summary>On closures.</summary>
+    public Loss Loss { get; init; } = Loss.Of(LossKind.Graduated);
+
+    /// <summary>Null before the first scan.</summary>
+    public Tracking? Tracking { get; init; }
+
+    public LocalMap Local { get; init; } = LocalMap.Empty;
+
+    public KeptScans Kept { get; init; } = KeptScans.None;
+
+    /// <summary>The step of the newest keyframe whose findings have been taken.</summary>
+    public int Searched { get; init; } = -1;
+
+    public Whereabouts Whereabouts { get; init; } = Whereabouts.Unknown;
+
+    public ScanTally Tally { get; init; }
+
+    /// <summary>The time that searches, and the tables of local maps, have taken between steps. A restart forgets it.</summary>
+    public (double SearchMs, double PreparedMs) Ahead { get; init; }
+
+    public bool IsInUse => Tracking is not null || Map is not null;
+
+    /// <summary>The saved map's, and a keyframe for each place.</summary>
+    public int ScansInMap => (Map?.Scans.Length ?? 0) + Kept.All.Count;
+
+    public bool KeepsScans => Map is null || Extends;
+
+    /// <summary>Unless the robot is told otherwise. One that only finds itself in a saved map has no use for its old poses.</summary>
+    public Retention UsualRetention => KeepsScans ? Retention.All : Retention.Lag(128);
+
+    public bool IsSearchDue => !Local.IsEmpty && Local.Newest.Step > Searched;
+
+    /// <summary>Null without a saved map.</summary>
+    public bool? IsLost => Map is null ? null : Whereabouts.IsLost;
+
+    /// <param name="loss">On closures; null for the graduated one.</param>
+    public static LaserFrontEnd Start(SavedMap? map, bool extends, Loss? loss) =>
+        new() { Map = map, Extends = extends, Loss = loss ?? Loss.Of(LossKind.Graduated) };
+
+    /// <inheritdoc cref="IRetentionGuide.Covers"/>
+    public bool Covers(Key place, Key pose, in Value offset) =>
+        !Kept.Has(pose.Index) || (Kept.Has(place.Index) && Pose2.Identity.IsNear(offset.AsPose2(), CoveredShift, CoveredTurn));
+
+    /// <summary>It follows from the keyframe alone, so a journal keeps only that.</summary>
+    /// <param name="startsAnew">Its pose is not known against those before it.</param>
+    public LaserFrontEnd With(Keyframe keyframe, bool startsAnew) => this with
+    {
+        Local = (startsAnew ? LocalMap.Empty : Local).With(keyframe),
+        Kept = KeepsScans ? new(Kept.All.Add(keyframe)) : Kept,
+    };
+
+    /// <summary>Scans that never got a place in the saved map never will once the belief is cut again, so they are dropped.</summary>
+    public LaserFrontEnd With(Whereabouts next) => this with
+    {
+        Whereabouts = next,
+        Kept = Whereabouts.IsAdrift && next.CutAt > Whereabouts.CutAt ? new([.. Kept.Before(Whereabouts.CutAt)]) : Kept,
+    };
+
+    public LaserFrontEnd After(Reduction reduction) => Kept.After(reduction) is var kept && ReferenceEquals(kept, Kept) ? this : this with { Kept = kept };
+
+    /// <summary>The whole map: the saved one, then the robot's own scans if it is known where they were taken.</summary>
+    public ImmutableArray<PlacedScan> Scans(IReadOnlyDictionary<Key, Value> poses) =>
+        [.. Map?.Scans ?? [], .. Kept.Placed(poses, Map is not null && Whereabouts.IsAdrift ? Whereabouts.CutAt : int.MaxValue)];
+}

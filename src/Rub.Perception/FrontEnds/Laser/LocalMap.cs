@@ -1,0 +1,58 @@
+using System.Diagnostics;
+using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.FrontEnds.Laser;
+
+/// <summary>
+/// The last few keyframes, which each scan is matched against. Its tables serve every pose until the next keyframe, so they are
+/// made once, while the robot moves.
+/// </summary>
+internal sealed class LocalMap
+{
+    private static readonly int Length = (int)Knob.Of("LOCAL", 20);
+
+    // In metres. Only a jump in the odometry puts a recent keyframe so far off, and the tables must not stretch to it.
+    private const double Radius = 30;
+
+    private readonly Lazy<double> preparation;
+
+    public LocalMap(ImmutableArray<Keyframe> keyframes)
+    {
+        Keyframes = keyframes;
+        PlacedScan[] scans = [.. keyframes.Select(keyframe => new PlacedScan(keyframe.Outline, Newest.Tracked.Between(keyframe.Tracked)))];
+        Reference = new(scans, Knob.Of("SIFT", 1) > 0);
+        preparation = new(MakeTables);
+    }
+
+    public static LocalMap Empty { get; } = new([]);
+
+    /// <summary>The oldest first.</summary>
+    public ImmutableArray<Keyframe> Keyframes { get; }
+
+    public bool IsEmpty => Keyframes.IsEmpty;
+
+    public Keyframe Newest => Keyframes[^1];
+
+    /// <summary>In the frame of <see cref="Newest"/>.</summary>
+    public Reference Reference { get; }
+
+    public bool IsPrepared => preparation.IsValueCreated;
+
+    /// <summary>What <see cref="Prepare"/> took; 0 if nobody has called it.</summary>
+    public double PreparedMilliseconds => IsPrepared ? preparation.Value : 0;
+
+    public LocalMap With(Keyframe keyframe) => new(
+        [.. Keyframes.TakeLast(Length - 1).Where(old => (old.Tracked.Position - keyframe.Tracked.Position).Length < Radius), keyframe]);
+
+    /// <summary>Makes now what the next scan would otherwise wait for.</summary>
+    public void Prepare() => _ = preparation.Value;
+
+    private double MakeTables()
+    {
+        var started = Stopwatch.GetTimestamp();
+        _ = (Reference.Surfaces, Reference.Fine);
+        return Stopwatch.GetElapsedTime(started).TotalMilliseconds;
+    }
+}

@@ -1,0 +1,121 @@
+using System.Numerics;
+using Rub.Math.Geometry;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.FrontEnds.Laser.Matching;
+
+/// <param name="Information">Of the scan alone, in the pose's frame. It is zero in a direction that the walls leave free.</param>
+/// <param name="Fit">The share of the points that lie on the map, each by how well it does.</param>
+internal readonly record struct Match(Pose2 Pose, Matrix3 Information, double Fit);
+
+/// <summary>Moves a cloud onto the surfaces that are near it, by Gauss-Newton steps on each point's distance from its wall.</summary>
+internal static class Refinement
+{
+    private const int MaxIterations = 20;
+
+    // In metres. A point this far from its surface counts a quarter; the scale shrinks from the first to the last.
+    private static readonly double FirstScale = Knob.Of("S0", 0.2), LastScale = Knob.Of("S1", 0.07), Shrinking = 0.6;
+
+    // In metres: what is taken for one point's error. It is well above a laser's noise, since neighbours err alike.
+    private static readonly double PointSigma = Knob.Of("PSIG", 0.04);
+
+    // In metres: from this range on, the error of a beam's bearing outweighs that of its length.
+    private static readonly double FarRange = Knob.Of("FAR", 10);
+
+    // A point on no wall may be a leg of a chair or of a person, and the next beam meets it somewhere else.
+    private static readonly double BlobWeight = Knob.Of("BLOB", 0.1);
+
+    // A direction is free unless the scan says so many times more of it than errors in the normals would.
+    private static readonly double LeastEvidence = Knob.Of("EVID", 2);
+
+    // In radians: the least error of a normal.
+    private const double NormalSigma = 0.02;
+
+    // In metres and radians.
+    private static readonly double SmallShift = Knob.Of("EPS", 5e-4), SmallTurn = SmallShift / 4;
+
+    public static Match Run(Surfaces surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in Prior prior)
+    {
+        var scale = FirstScale;
+        for (var iteration = 1; ; iteration++)
+        {
+            var sums = Gather(surfaces, cloud, pose, scale);
+            sums.LeaveFree();
+            var held = prior.InformationAt(pose);
+            var step = (sums.Information + held).SolveSymmetric(held * pose.ErrorTo(prior.Pose) - sums.Gradient);
+            pose *= new Pose2(step.X, step.Y, step.Z);
+            var isSmall = double.Hypot(step.X, step.Y) < SmallShift && double.Abs(step.Z) < SmallTurn;
+            if ((isSmall && scale == LastScale) || iteration == MaxIterations)
+                return new(pose, sums.Information, cloud.IsEmpty ? 0 : sums.Fitting / cloud.Length);
+            scale = double.Max(LastScale, Shrinking * scale);
+        }
+    }
+
+    private static Sums Gather(Surfaces surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
+    {
+        var (placement, sums) = (new Placement(pose), default(Sums));
+        foreach (var (point, ownNormal, _) in cloud)
+        {
+            if (surfaces.Near(placement.Move(point), placement.Turn(ownNormal)) is not { } contact)
+                continue;
+            var offset = placement.TurnBack(contact.Offset);
+            var normal = contact.Normal == Vector2.Zero ? ownNormal : placement.TurnBack(contact.Normal);
+            var distance = normal == Vector2.Zero ? offset.Length() : Vector2.Dot(normal, offset);
+            var fit = 1 / (1 + distance * distance / (scale * scale));
+            var weight = fit * fit / (PointSigma * PointSigma * (1 + point.LengthSquared() / (FarRange * FarRange)));
+            sums.Fitting += fit * fit;
+            if (normal == Vector2.Zero)
+            {
+                sums.Add(Along(point, Vector2.UnitX), offset.X, BlobWeight * weight);
+                sums.Add(Along(point, Vector2.UnitY), offset.Y, BlobWeight * weight);
+                continue;
+            }
+            var tilt = normal.X * ownNormal.Y - normal.Y * ownNormal.X;
+            sums.Add(Along(point, normal), distance, weight);
+            sums.Spurious += weight * (NormalSigma * NormalSigma + tilt * tilt / 2) * Matrix3.Outer(Along(point, new(-normal.Y, normal.X)));
+        }
+        return sums;
+    }
+
+    /// <summary>How far a point moves in a direction as the pose does.</summary>
+    private static Point3 Along(Vector2 point, Vector2 direction) =>
+        new(direction.X, direction.Y, point.X * direction.Y - point.Y * direction.X);
+
+    /// <summary>The normal equations.</summary>
+    private struct Sums
+    {
+        public Matrix3 Information;
+        public Point3 Gradient;
+
+        /// <summary>The information that errors in the normals would give along their walls.</summary>
+        public Matrix3 Spurious;
+
+        public double Fitting;
+
+        public void Add(Point3 row, double error, double weight)
+        {
+            Information += weight * Matrix3.Outer(row);
+            Gradient += weight * error * row;
+        }
+
+        /// <summary>Marginalises the weakest direction if it is no better than spurious, as along a corridor or round a circle.</summary>
+        public void LeaveFree()
+        {
+            const int Iterations = 6;
+            var inverse = (Information + PoseUncertainty.Of(1e-2, 1e-2)).InverseSymmetric;
+            var weakest = new Point3(0.8, 0.5, 0.3);
+            for (var iteration = 0; iteration < Iterations; iteration++)
+            {
+                weakest = inverse * (Spurious * weakest);
+                weakest = 1 / weakest.Length * weakest;
+            }
+            var pull = Information * weakest;
+            var evidence = weakest.Dot(pull);
+            if (!(evidence > 0))
+                return;
+            var share = double.Min(1, LeastEvidence * weakest.Dot(Spurious * weakest) / evidence);
+            Information += -share / evidence * Matrix3.Outer(pull);
+            Gradient -= share * weakest.Dot(Gradient) / evidence * pull;
+        }
+    }
+}

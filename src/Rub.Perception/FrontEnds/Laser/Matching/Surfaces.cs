@@ -1,0 +1,77 @@
+using System.Numerics;
+
+namespace Rub.Perception.FrontEnds.Laser.Matching;
+
+/// <summary>The surface that is nearest to a point.</summary>
+/// <param name="Offset">From it to the point.</param>
+/// <param name="Normal">Zero if it is no wall.</param>
+internal readonly record struct Contact(Vector2 Offset, Vector2 Normal);
+
+/// <summary>Surfels sorted into cells, so that those round a point lie in three runs of memory and are weighed a vector at a time.</summary>
+internal sealed class Surfaces
+{
+    /// <summary>In metres: nothing further from a point is found.</summary>
+    public const float Reach = 0.25f;
+
+    // In metres: the surfels within about this distance of the nearest share the answer, which averages their noise away.
+    private static readonly float Blend = (float)Knob.Of("BLEND", 0.07);
+
+    // Of the angle between two normals on one surface. It tells the two sides of a thin wall apart.
+    private const float LeastCosine = 0.6f;
+
+    private readonly Raster raster;
+
+    // Where each cell's surfels begin.
+    private readonly int[] starts;
+    private readonly float[] xs, ys, normalXs, normalYs, weights;
+
+    public Surfaces(Surfel[] surfels)
+    {
+        raster = Raster.Around(surfels, Reach, margin: 2);
+        starts = new int[raster.Count + 1];
+        foreach (var surfel in surfels)
+            starts[raster.CellOf(surfel.Point)]++;
+        for (var cell = 1; cell < starts.Length; cell++)
+            starts[cell] += starts[cell - 1];
+        // A run is read in whole vectors, so the last may pass the end.
+        var length = surfels.Length + Vector<float>.Count;
+        (xs, ys, weights) = (new float[length], new float[length], new float[length]);
+        (normalXs, normalYs) = (new float[length], new float[length]);
+        foreach (var (point, normal, weight) in surfels)
+        {
+            var at = --starts[raster.CellOf(point)];
+            (xs[at], ys[at], normalXs[at], normalYs[at], weights[at]) = (point.X, point.Y, normal.X, normal.Y, weight);
+        }
+    }
+
+    /// <param name="normal">Zero for a point that is on no wall, which may lie on anything.</param>
+    /// <returns>Null if nothing that faces the same way is in reach.</returns>
+    public Contact? Near(Vector2 point, Vector2 normal)
+    {
+        var cell = raster.Locate(point);
+        if (!(cell.X >= 1 && cell.Y >= 1 && cell.X < raster.Width - 1 && cell.Y < raster.Height - 1))
+            return null;
+        Vector<float> total = default, offsetX = default, offsetY = default, normalX = default, normalY = default;
+        Vector<float> x = new(point.X), y = new(point.Y), facingX = new(normal.X), facingY = new(normal.Y);
+        for (int row = 0, left = ((int)cell.Y - 1) * raster.Width + (int)cell.X - 1; row < 3; row++, left += raster.Width)
+            for (int at = starts[left], end = starts[left + 3]; at < end; at += Vector<float>.Count)
+            {
+                Vector<float> dx = x - Load(xs, at), dy = y - Load(ys, at), nx = Load(normalXs, at), ny = Load(normalYs, at);
+                Vector<float> squared = dx * dx + dy * dy, cosine = nx * facingX + ny * facingY;
+                var counts = Vector.LessThan(Vector<int>.Indices, new(end - at)) & Vector.LessThan(squared, new(Reach * Reach))
+                    & (Vector.GreaterThan(cosine, new(LeastCosine)) | Vector.Equals(cosine, Vector<float>.Zero));
+                var spread = squared + new Vector<float>(Blend * Blend);
+                var weight = Vector.ConditionalSelect(counts, Load(weights, at) / (spread * spread * spread), Vector<float>.Zero);
+                (total, offsetX, offsetY) = (total + weight, offsetX + weight * dx, offsetY + weight * dy);
+                (normalX, normalY) = (normalX + weight * nx, normalY + weight * ny);
+            }
+        var sum = Vector.Sum(total);
+        if (sum == 0)
+            return null;
+        var facing = new Vector2(Vector.Sum(normalX), Vector.Sum(normalY)) / sum;
+        var length = facing.Length();
+        return new(new Vector2(Vector.Sum(offsetX), Vector.Sum(offsetY)) / sum, length > 0.5f ? facing / length : Vector2.Zero);
+    }
+
+    private static Vector<float> Load(float[] numbers, int at) => new(numbers, at);
+}

@@ -1,0 +1,42 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Mapping;
+
+/// <summary>Where a grid's cells lie.</summary>
+/// <param name="Origin">The corner of cell (0, 0) that has the least x and y.</param>
+/// <param name="Resolution">A cell's side, in metres.</param>
+internal readonly record struct GridLayout(Point2 Origin, double Resolution, int Width, int Height)
+{
+    /// <summary>In metres.</summary>
+    public const double UsualResolution = 0.05;
+
+    /// <summary>The least that a side can be limited to.</summary>
+    public const int LeastAcross = 4 * Margin;
+
+    private const int MostCells = 1 << 26, Margin = 4;
+
+    public Point2 FarCorner => Origin + Resolution * new Point2(Width, Height);
+
+    /// <summary>Covers every return. The cells are doubled in size until there are few enough.</summary>
+    public static GridLayout Around(IReadOnlyList<PlacedScan> scans, double resolution = UsualResolution, int mostAcross = int.MaxValue)
+    {
+        var low = scans.Count == 0 ? default : scans[0].Pose.Position;
+        var high = low;
+        foreach (var (outline, pose) in scans)
+            foreach (var point in outline.Points.Append(outline.Origin))
+            {
+                var (x, y) = pose.ToWorld(new(point.X, point.Y));
+                (low, high) = (new(double.Min(low.X, x), double.Min(low.Y, y)), new(double.Max(high.X, x), double.Max(high.Y, y)));
+            }
+        for (; ; resolution *= 2)
+        {
+            var origin = resolution * new Point2(double.Floor(low.X / resolution) - Margin, double.Floor(low.Y / resolution) - Margin);
+            var (width, height) = ((high.X - origin.X) / resolution + Margin, (high.Y - origin.Y) / resolution + Margin);
+            if (width * height <= MostCells && double.Max(width, height) <= int.Max(mostAcross, LeastAcross))
+                return new(origin, resolution, (int)width, (int)height);
+        }
+    }
+
+    public (int Column, int Row) CellOf(Point2 point) =>
+        ((int)double.Floor((point.X - Origin.X) / Resolution), (int)double.Floor((point.Y - Origin.Y) / Resolution));
+}
