@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.InteropServices;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping;
@@ -74,24 +75,30 @@ internal sealed class OccupancyGrid
 
     private void Draw(PlacedScan scan)
     {
-        var (outline, points) = (scan.Outline, scan.Outline.Points);
+        var (outline, points, side) = (scan.Outline, scan.Outline.Points, (float)Layout.Resolution);
         var placement = new Placement(new(scan.Pose.X - Layout.Origin.X, scan.Pose.Y - Layout.Origin.Y, scan.Pose.Heading));
         for (var at = 0; at < points.Length; at++)
         {
             var isJoined = outline.Walls.Joins(at) && Vector2.Distance(points[at], points[at + 1]) <= WidestGap;
-            Trace(InCells(points[at]), InCells(points[isJoined ? at + 1 : at]), Hit, onlyOccupied: false);
+            Trace(InCells(points[at]), InCells(points[isJoined ? at + 1 : at]), Hit, above: sbyte.MinValue);
         }
-        for (var at = 0; at < points.Length; at++)
-            if (FreeEnd(outline, at) is { } end)
-                Trace(InCells(outline.Origin), InCells(end), Miss, onlyOccupied: false);
+        var origin = InCells(outline.Origin);
+        for (int at = 0, traced = -1; at < points.Length; at++)
+        {
+            // A beam that ends within a cell of the last would cross the same cells.
+            if ((traced >= 0 && Vector2.Distance(points[traced], points[at]) < 0.8f * side) || FreeEnd(outline, at) is not { } end)
+                continue;
+            Trace(origin, InCells(end), Miss, above: Least);
+            traced = at;
+        }
         // Such a beam proves no free space, but it does wear away what is no longer there.
         foreach (var end in outline.Open)
-            Trace(InCells(outline.Origin), InCells(end), Miss, onlyOccupied: true);
-        foreach (var cell in drawn)
+            Trace(origin, InCells(end), Miss, above: 0);
+        foreach (var cell in CollectionsMarshal.AsSpan(drawn))
             cells[cell] -= Drawn;
         drawn.Clear();
 
-        Vector2 InCells(Vector2 point) => placement.Move(point) / (float)Layout.Resolution;
+        Vector2 InCells(Vector2 point) => placement.Move(point) / side;
     }
 
     /// <summary>A beam that grazes a wall stops short of it, or it would wear the wall away.</summary>
@@ -104,20 +111,22 @@ internal sealed class OccupancyGrid
         return share > 0 ? outline.Origin + share * beam : null;
     }
 
-    private void Trace(Vector2 from, Vector2 to, int evidence, bool onlyOccupied)
+    /// <summary>Walks a line in fixed point: this is where drawing spends its time.</summary>
+    /// <param name="above">Only cells with more evidence than this change.</param>
+    private void Trace(Vector2 from, Vector2 to, int evidence, int above)
     {
+        const int Bits = 24;
         var steps = (int)float.Max(float.Abs(to.X - from.X), float.Abs(to.Y - from.Y)) + 1;
-        var step = (to - from) / steps;
-        for (var taken = 0; taken <= steps; taken++)
+        var (start, step) = (from * (1 << Bits), (to - from) * (1 << Bits) / steps);
+        var (x, y, stepX, stepY) = ((long)start.X, (long)start.Y, (long)step.X, (long)step.Y);
+        var (own, width, height, first) = (cells, Width, Height, evidence - int.Sign(evidence));
+        for (; steps >= 0 && (ulong)(x >> Bits) < (ulong)width && (ulong)(y >> Bits) < (ulong)height; steps--, x += stepX, y += stepY)
         {
-            var at = from + taken * step;
-            if (!(at.X >= 0 && at.Y >= 0 && at.X < Width && at.Y < Height))
-                return;
-            var cell = (int)at.Y * Width + (int)at.X;
-            var known = cells[cell];
-            if (known > Most || (onlyOccupied && known <= 0) || (known == Least && evidence < 0))
+            var cell = (int)(y >> Bits) * width + (int)(x >> Bits);
+            int known = own[cell];
+            if (known <= above || known > Most)
                 continue;
-            cells[cell] = (sbyte)(Drawn + int.Clamp(known == 0 ? evidence - int.Sign(evidence) : known + evidence, Least, Most));
+            own[cell] = (sbyte)(Drawn + (known == 0 ? first : int.Min(known + evidence, Most)));
             drawn.Add(cell);
         }
     }

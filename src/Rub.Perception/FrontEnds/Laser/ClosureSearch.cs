@@ -11,10 +11,13 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
 {
     // In metres: two poses this near see much the same, and no window is wider than the other.
-    private static readonly double Reach = Knob.Of("REACH", 3), WidestShift = 25;
+    private static readonly double Reach = Knob.Of("REACH", 3), WidestShift = 50;
 
     // In metres of travel: a visit is the keyframes this near to its middle one.
     private static readonly double VisitLength = Knob.Of("VISIT", 6);
+
+    // In metres of travel, between two wide searches.
+    private const double LongestPause = 4;
 
     // In metres for each radian: a keyframe that faced the other way saw other things.
     private const double CostOfFacing = 0.7;
@@ -28,7 +31,7 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
     {
         if (!belief.Contains(KeyOf(query)))
             yield break;
-        var candidates = Candidates();
+        var candidates = Candidates().FindAll(one => one.Window.IsNarrow() || IsWideSearchDue(one.Window));
         if (candidates.Count == 0)
             yield break;
         // The visit that the robot is least sure of corrects the most, and the oldest holds the map together.
@@ -40,6 +43,14 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
 
     private static Key KeyOf(Keyframe keyframe) => Key.Pose(Space.Planar, keyframe.Step);
 
+    /// <summary>The wider a search, the more it costs and the less a few metres change it. So it is made only every so far.</summary>
+    private bool IsWideSearchDue(Window window)
+    {
+        var pause = double.Exp2(double.Floor(double.Log2(double.Clamp(window.Shift / 4, 1, LongestPause))));
+        return laser.Local.Keyframes.FirstOrDefault(keyframe => keyframe.Step == laser.Searched) is not { } last
+            || double.Floor(last.Travel / pause) < double.Floor(query.Travel / pause);
+    }
+
     private Match? Match(Keyframe middle, Window window)
     {
         if (window.IsNarrow())
@@ -50,7 +61,7 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
             return match.IsGood() ? match : null;
         }
         window = window with { Shift = double.Min(window.Shift, WidestShift) };
-        return Recognition.Unique(Visit(middle, 2 * VisitLength + window.Shift, sifts: true), laser.Local, window, strictness: 1);
+        return new WideSearch(Visit(middle, 2 * VisitLength + window.Shift / 2, sifts: true), laser.Local).Find(window, Proof.ForClosure);
     }
 
     /// <summary>The middle keyframes of the nearest visits, if the robot may be in reach of them.</summary>

@@ -28,7 +28,7 @@ internal static class MapSearch
     private const double LoosestSigma = 0.15;
 
     // Of a scan's points.
-    private static readonly double MostContradicting = Knob.Of("MCONTRA", 0.25), Strictness = Knob.Of("STRICT", 1.5);
+    private static readonly double MostContradicting = Knob.Of("MCONTRA", 0.25);
 
     public static MapFinding Run(SlamState slam, LaserFrontEnd laser, SavedMap map)
     {
@@ -64,7 +64,7 @@ internal static class MapSearch
             return new(Placing.Unknown);
         var whole = map.Extent / 2 + Mapping.Outline.MaxRange;
         window = window.Shift < whole ? window : new(Pose2.Identity, whole, double.Pi);
-        var fix = Recognition.Unique(map.Reference, laser.Local, window, Strictness, map.IsOpenNear);
+        var fix = new WideSearch(map.Reference, laser.Local).Find(window, Proof.ForLostRobot, map.IsOpenNear);
         return new(fix is null ? Placing.Unknown : Placing.Sure, fix, WasWide: true);
     }
 }

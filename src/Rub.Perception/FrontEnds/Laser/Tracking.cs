@@ -17,18 +17,35 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     // How a motion may differ from the last.
     private static readonly Matrix3 Coasting = PoseUncertainty.Of(Knob.Of("COS", 0.05), Knob.Of("COT", 0.1));
 
+    // The doubt of a step whose scan fits nowhere: the odometry may be what is wrong.
+    private static readonly Matrix3 Unmatched = PoseUncertainty.Of(0.3, 0.5);
+
+    // In fit.
+    private static readonly double PenaltyOfCoasting = Knob.Of("PCOAST", 0.05), PenaltyOfReversing = Knob.Of("PREV", 0.015);
+
+    // In metres a step.
+    private const double Creeping = 0.03;
+
     // What no match is better than, since the local map has errors of its own.
     private static readonly Matrix3 Floor = PoseUncertainty.Of(Knob.Of("FS", 0.005), Knob.Of("FT", 0.001));
 
     // Of the usual fit, with each scan.
     private const double Learning = 0.1, LeastUsualFit = 0.3;
 
+    /// <summary>
+    /// Added to <see cref="Covariance"/> for the matches that could have gone another way, so that a closure can mend them. The next
+    /// match is not told of it, or one doubt would open the way to the next.
+    /// </summary>
+    public Matrix3 Doubt { get; init; }
+
     public Pose2 LastMotion { get; init; } = Pose2.Identity;
+
+    public WheelHabits Wheels { get; init; } = WheelHabits.Sound;
 
     public double UsualFit { get; init; } = 0.7;
 
     /// <summary>The motion since <see cref="Base"/>.</summary>
-    public Motion FromBase => new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Floor).InverseSymmetric));
+    public Motion FromBase => new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Doubt + Floor).InverseSymmetric));
 
     /// <summary>How wheels usually err over a motion.</summary>
     public static Matrix3 UsualError(in Pose2 motion)
@@ -39,39 +56,48 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     }
 
     /// <summary>With its own pose as the base.</summary>
-    public Tracking Rebased(int step) => this with { Base = step, BasePose = Pose, Covariance = default };
+    public Tracking Rebased(int step) => this with { Base = step, BasePose = Pose, Covariance = default, Doubt = default };
 
     /// <param name="scan">Null for a step that has none.</param>
     /// <param name="fit">Null if no scan was matched, so that the odometry stands.</param>
     public Tracking Follow(Motion? odometry, Outline? scan, LocalMap local, out double? fit)
     {
-        var guesses = Guesses(odometry);
-        if (scan is not null && !local.IsEmpty && local.Newest.Tracked.Between(Pose) is var before
-            && new ScanMatcher(local.Reference, Cloud.Of(scan), Array.ConvertAll(guesses, guess => guess with { Pose = before * guess.Pose }))
-                .Find(UsualFit) is { } match)
-        {
-            fit = match.Fit;
-            return this with
+        var before = local.IsEmpty ? Pose2.Identity : local.Newest.Tracked.Between(Pose);
+        Guess[] guesses = [.. Guesses(odometry, before)];
+        var match = scan is null || local.IsEmpty ? null : new ScanMatcher(local.Reference, Cloud.Of(scan), guesses).Find(UsualFit);
+        var motion = before.Between(match?.Match.Pose ?? guesses[0].Prior.Pose);
+        var moved = this with { Pose = Pose * motion, LastMotion = motion, Doubt = Doubt.CarriedBy(motion) };
+        fit = match?.Match.Fit;
+        if (match is not var (found, doubt))
+            return moved with
             {
-                Pose = local.Newest.Tracked * match.Pose,
-                Covariance = match.Information.InverseSymmetric,
-                LastMotion = before.Between(match.Pose),
-                UsualFit = double.Max(LeastUsualFit, UsualFit + Learning * (match.Fit - UsualFit)),
+                Covariance = guesses[0].Prior.Covariance,
+                Doubt = moved.Doubt + (local.IsEmpty || !(scan?.Points.Length >= ScanMatcher.LeastPoints) ? default : Unmatched),
             };
-        }
-        fit = null;
-        return this with { Pose = Pose * guesses[0].Pose, Covariance = guesses[0].Covariance, LastMotion = guesses[0].Pose };
+        return moved with
+        {
+            Doubt = moved.Doubt + doubt,
+            Covariance = found.Information.InverseSymmetric,
+            Wheels = odometry is null ? Wheels : Wheels.After(odometry.Delta.AsPose2(), motion),
+            UsualFit = double.Max(LeastUsualFit, UsualFit + Learning * (found.Fit - UsualFit)),
+        };
     }
 
-    /// <summary>Of the motion, the likeliest first. Odometry may stall, jump, or take reversing for driving on.</summary>
-    private Prior[] Guesses(Motion? odometry)
+    /// <summary>The likeliest first. Odometry may stall, jump, or take reversing for driving on.</summary>
+    /// <param name="before">The last pose, in the frame that the guesses are wanted in.</param>
+    private IEnumerable<Guess> Guesses(Motion? odometry, Pose2 before)
     {
-        var coasting = Guess(LastMotion, Coasting + UsualError(LastMotion));
-        if (odometry?.Delta.AsPose2() is not { } motion)
-            return [coasting];
-        return [Guess(motion, ErrorOf(odometry)), coasting, Guess(new(-motion.X, -motion.Y, motion.Heading), ErrorOf(odometry))];
+        if (odometry?.Delta.AsPose2() is { } stated)
+        {
+            var (shift, error) = (Wheels.Sense * stated.Position, ErrorOf(odometry) + PoseUncertainty.Of(Wheels.Slip, 0));
+            yield return Guess(new(shift.X, shift.Y, stated.Heading), error, 0);
+            // No robot reverses at full speed, but it may have been wrong to doubt the odometry.
+            if (Wheels.Sense < 0 || LastMotion.X * shift.X + LastMotion.Y * shift.Y <= Creeping * shift.Length)
+                yield return Guess(new(-shift.X, -shift.Y, stated.Heading), error, Wheels.Sense < 0 ? 0 : PenaltyOfReversing);
+        }
+        yield return Guess(LastMotion, Coasting + UsualError(LastMotion), odometry is null ? 0 : PenaltyOfCoasting);
 
-        Prior Guess(Pose2 moved, Matrix3 error) => new(moved, Covariance.CarriedBy(moved) + error);
+        Guess Guess(Pose2 motion, Matrix3 error, double penalty) => new(new(before * motion, Covariance.CarriedBy(motion) + error), penalty);
     }
 
     /// <summary>The stated covariance, but along no axis less than the usual one.</summary>

@@ -7,7 +7,10 @@ using Rub.Perception.Mapping;
 namespace Rub.Perception.FrontEnds.Laser.Matching;
 
 /// <summary>The poses within so many metres along each axis, and so many radians, of one.</summary>
-internal readonly record struct Window(Pose2 Centre, double Shift, double Turn);
+internal readonly record struct Window(Pose2 Centre, double Shift, double Turn)
+{
+    public bool Holds(in Pose2 pose) => Centre.IsNear(pose, double.Sqrt(2) * Shift, Turn);
+}
 
 /// <param name="Score">From 0 to 1.</param>
 internal readonly record struct Peak(Pose2 Pose, double Score);

@@ -25,35 +25,32 @@ internal static class Refinement
     // A point on no wall may be a leg of a chair or of a person, and the next beam meets it somewhere else.
     private static readonly double BlobWeight = Knob.Of("BLOB", 0.1);
 
-    // A direction is free unless the scan says so many times more of it than errors in the normals would.
-    private static readonly double LeastEvidence = Knob.Of("EVID", 2);
-
     // In radians: the least error of a normal.
     private const double NormalSigma = 0.02;
 
     // In metres and radians.
-    private static readonly double SmallShift = Knob.Of("EPS", 5e-4), SmallTurn = SmallShift / 4;
+    private static readonly double SmallShift = Knob.Of("EPS", 1.5e-3), SmallTurn = SmallShift / 4;
 
     public static Match Run(Surfaces surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in Prior prior)
     {
         var scale = FirstScale;
         for (var iteration = 1; ; iteration++)
         {
-            var sums = Gather(surfaces, cloud, pose, scale);
-            sums.LeaveFree();
+            var (equations, fit) = Gather(surfaces, cloud, pose, scale);
+            var (information, gradient) = equations.WithoutSpurious();
             var held = prior.InformationAt(pose);
-            var step = (sums.Information + held).SolveSymmetric(held * pose.ErrorTo(prior.Pose) - sums.Gradient);
+            var step = (information + held).SolveSymmetric(held * pose.ErrorTo(prior.Pose) - gradient);
             pose *= new Pose2(step.X, step.Y, step.Z);
             var isSmall = double.Hypot(step.X, step.Y) < SmallShift && double.Abs(step.Z) < SmallTurn;
             if ((isSmall && scale == LastScale) || iteration == MaxIterations)
-                return new(pose, sums.Information, cloud.IsEmpty ? 0 : sums.Fitting / cloud.Length);
+                return new(pose, information, fit);
             scale = double.Max(LastScale, Shrinking * scale);
         }
     }
 
-    private static Sums Gather(Surfaces surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
+    private static (NormalEquations Equations, double Fit) Gather(Surfaces surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
     {
-        var (placement, sums) = (new Placement(pose), default(Sums));
+        var (placement, sums, fitting) = (new Placement(pose), default(NormalEquations), 0.0);
         foreach (var (point, ownNormal, _) in cloud)
         {
             if (surfaces.Near(placement.Move(point), placement.Turn(ownNormal)) is not { } contact)
@@ -63,7 +60,7 @@ internal static class Refinement
             var distance = normal == Vector2.Zero ? offset.Length() : Vector2.Dot(normal, offset);
             var fit = 1 / (1 + distance * distance / (scale * scale));
             var weight = fit * fit / (PointSigma * PointSigma * (1 + point.LengthSquared() / (FarRange * FarRange)));
-            sums.Fitting += fit * fit;
+            fitting += fit * fit;
             if (normal == Vector2.Zero)
             {
                 sums.Add(Along(point, Vector2.UnitX), offset.X, BlobWeight * weight);
@@ -72,50 +69,12 @@ internal static class Refinement
             }
             var tilt = normal.X * ownNormal.Y - normal.Y * ownNormal.X;
             sums.Add(Along(point, normal), distance, weight);
-            sums.Spurious += weight * (NormalSigma * NormalSigma + tilt * tilt / 2) * Matrix3.Outer(Along(point, new(-normal.Y, normal.X)));
+            sums.AddSpurious(Along(point, new(-normal.Y, normal.X)), weight * (NormalSigma * NormalSigma + tilt * tilt / 2));
         }
-        return sums;
+        return (sums, cloud.IsEmpty ? 0 : fitting / cloud.Length);
     }
 
     /// <summary>How far a point moves in a direction as the pose does.</summary>
     private static Point3 Along(Vector2 point, Vector2 direction) =>
         new(direction.X, direction.Y, point.X * direction.Y - point.Y * direction.X);
-
-    /// <summary>The normal equations.</summary>
-    private struct Sums
-    {
-        public Matrix3 Information;
-        public Point3 Gradient;
-
-        /// <summary>The information that errors in the normals would give along their walls.</summary>
-        public Matrix3 Spurious;
-
-        public double Fitting;
-
-        public void Add(Point3 row, double error, double weight)
-        {
-            Information += weight * Matrix3.Outer(row);
-            Gradient += weight * error * row;
-        }
-
-        /// <summary>Marginalises the weakest direction if it is no better than spurious, as along a corridor or round a circle.</summary>
-        public void LeaveFree()
-        {
-            const int Iterations = 6;
-            var inverse = (Information + PoseUncertainty.Of(1e-2, 1e-2)).InverseSymmetric;
-            var weakest = new Point3(0.8, 0.5, 0.3);
-            for (var iteration = 0; iteration < Iterations; iteration++)
-            {
-                weakest = inverse * (Spurious * weakest);
-                weakest = 1 / weakest.Length * weakest;
-            }
-            var pull = Information * weakest;
-            var evidence = weakest.Dot(pull);
-            if (!(evidence > 0))
-                return;
-            var share = double.Min(1, LeastEvidence * weakest.Dot(Spurious * weakest) / evidence);
-            Information += -share / evidence * Matrix3.Outer(pull);
-            Gradient -= share * weakest.Dot(Gradient) / evidence * pull;
-        }
-    }
 }

@@ -1,0 +1,61 @@
+using System.Runtime.CompilerServices;
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.FrontEnds.Laser.Matching;
+
+/// <summary>
+/// The sums of a least-squares fit of a planar pose. Beside them it adds up what errors in the normals alone would seem to say, to
+/// tell a direction that the walls fix from one that they leave free.
+/// </summary>
+internal struct NormalEquations
+{
+    // A direction says nothing until it says so many times what is spurious.
+    private static readonly double LeastEvidence = Knob.Of("EVID", 2);
+
+    private const int PowerIterations = 6;
+
+    private OuterSum information, spurious;
+    private Point3 gradient;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(Point3 row, double error, double weight)
+    {
+        information.Add(row, weight);
+        gradient += weight * error * row;
+    }
+
+    public void AddSpurious(Point3 row, double weight) => spurious.Add(row, weight);
+
+    /// <summary>With what is spurious taken out of the weakest direction, such as along a corridor or round a circle.</summary>
+    public readonly (Matrix3 Information, Point3 Gradient) WithoutSpurious()
+    {
+        var (real, seeming) = (information.Matrix, spurious.Matrix);
+        var (covariance, weakest) = (PoseUncertainty.CovarianceOf(real), new Point3(0.8, 0.5, 0.3));
+        for (var iteration = 0; iteration < PowerIterations; iteration++)
+        {
+            weakest = covariance * (seeming * weakest);
+            weakest = 1 / weakest.Length * weakest;
+        }
+        var pull = real * weakest;
+        var evidence = weakest.Dot(pull);
+        if (!(evidence > 0))
+            return (real, gradient);
+        var share = double.Min(1, LeastEvidence * weakest.Dot(seeming * weakest) / evidence);
+        return (real + -share / evidence * Matrix3.Outer(pull), gradient - share * weakest.Dot(gradient) / evidence * pull);
+    }
+
+    private struct OuterSum
+    {
+        private double xx, xy, xz, yy, yz, zz;
+
+        public readonly Matrix3 Matrix => new(new(xx, xy, xz), new(xy, yy, yz), new(xz, yz, zz));
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Add(Point3 row, double weight)
+        {
+            var (x, y, z) = (weight * row.X, weight * row.Y, weight * row.Z);
+            (xx, xy, xz) = (xx + x * row.X, xy + x * row.Y, xz + x * row.Z);
+            (yy, yz, zz) = (yy + y * row.Y, yz + y * row.Z, zz + z * row.Z);
+        }
+    }
+}

@@ -1,0 +1,33 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.FrontEnds.Laser;
+
+/// <summary>
+/// What the last scans have shown of the odometry. It matters along a corridor, where the odometry is all there is to go by.
+/// </summary>
+/// <param name="Agreement">A fading mean: 1 while the robot goes the way that the odometry says, and −1 while it goes the other.</param>
+/// <param name="Slip">In metres: a fading root mean square of the odometry's error over one step.</param>
+internal readonly record struct WheelHabits(double Agreement, double Slip)
+{
+    // In metres: a shorter step says less of which way the robot goes.
+    private static readonly double TellingStep = Knob.Of("TELL", 0.03);
+
+    private static readonly double AgreementRate = Knob.Of("ARATE", 0.6), SlipRate = Knob.Of("SRATE", 0.05);
+
+    // In metres. One jump must not count as a habit.
+    private static readonly double LargestSlip = Knob.Of("LSLIP", 0.15);
+
+    public static WheelHabits Sound => new(1, 0);
+
+    /// <summary>−1 while the odometry takes reversing for driving on.</summary>
+    public int Sense => Agreement < 0 ? -1 : 1;
+
+    public WheelHabits After(in Pose2 odometry, in Pose2 matched)
+    {
+        var squared = odometry.X * odometry.X + odometry.Y * odometry.Y;
+        var along = double.Clamp((odometry.X * matched.X + odometry.Y * matched.Y) / (squared + 1e-9), -1, 1);
+        var rate = AgreementRate * squared / (squared + TellingStep * TellingStep);
+        var slip = double.Min(LargestSlip, (matched.Position - Sense * odometry.Position).Length);
+        return new(Agreement + rate * (along - Agreement), double.Sqrt(Slip * Slip + SlipRate * (slip * slip - Slip * Slip)));
+    }
+}

@@ -1,0 +1,100 @@
+using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds.Laser.Matching;
+
+namespace Rub.Perception.FrontEnds.Laser;
+
+/// <summary>How clear a wide search's best place must be.</summary>
+/// <param name="Agreeing">The fewest points that lie on the older scans.</param>
+/// <param name="Contradicting">The most points that are where the other saw nothing, for each of those.</param>
+/// <param name="Rival">The most that any other place may score, as a share of the best.</param>
+/// <param name="Places">How many are weighed.</param>
+internal sealed record Proof(double Agreeing, double Contradicting, double Rival, int Places)
+{
+    /// <summary>A closure is judged again, against the belief and the other closures.</summary>
+    public static Proof ForClosure { get; } = new(Knob.Of("AGREE", 80), Knob.Of("CONTRA", 0.3), Knob.Of("MARGIN", 0.7), 8);
+
+    /// <summary>A lost robot has nothing else to go by.</summary>
+    public static Proof ForLostRobot { get; } = new(Knob.Of("LAGREE", 100), Knob.Of("LCONTRA", 0.15), Knob.Of("LMARGIN", 0.6), 16);
+}
+
+/// <summary>
+/// Finds the local map in older scans, in a window so wide that a place may have a double. One scan would not tell them apart, and
+/// agreement alone would not either: what counts against a place is a wall where the other saw none.
+/// </summary>
+internal sealed class WideSearch
+{
+    // In metres: points are this far apart, so that each stands for about as much wall.
+    private const float Spacing = 0.2f;
+
+    private const int MostPoints = 1500;
+
+    // In metres. Points beyond it are left out unless most are: the least bend in either map puts them beside their walls.
+    private static readonly double LeastRadius = Knob.Of("RADIUS", 12);
+
+    // In metres: a window up to this size is searched in small cells.
+    private const double FineShift = 2.4;
+
+    // In metres and radians: two poses this near are one place.
+    private const double SameShift = 0.5, SameTurn = 0.1;
+
+    // A contradiction weighs as much as so many agreements.
+    private const double Contradiction = 2;
+
+    // In metres: a match that does not fix the position this well has found a corridor, and not a place.
+    private static readonly double LoosestShift = Knob.Of("LOOSE", 0.03);
+
+    // What no such match is better than, since both maps have drifted a little.
+    private static readonly Matrix3 Floor = PoseUncertainty.Of(0.04, 0.008);
+
+    private readonly Reference older;
+    private readonly LocalMap local;
+    private readonly double radius;
+    private readonly Surfel[] cloud;
+
+    public WideSearch(Reference older, LocalMap local)
+    {
+        (this.older, this.local) = (older, local);
+        var all = local.Reference.Surfels;
+        radius = double.Max(LeastRadius, all.Select(surfel => surfel.Point.Length()).Order().ElementAtOrDefault(all.Length / 2));
+        cloud = Cloud.Thin(Array.FindAll(all, surfel => surfel.Point.Length() <= radius), Spacing, MostPoints);
+    }
+
+    /// <param name="isPossible">Whether the robot could be within so many metres of a point; null if anywhere.</param>
+    /// <returns>The newest keyframe's pose; null unless one place fits, and no other.</returns>
+    public Match? Find(Window window, Proof proof, Func<Point2, double, bool>? isPossible = null)
+    {
+        var peaks = Correlation.Peaks(window.Shift <= FineShift ? older.Fine : older.Coarse, cloud, window, proof.Places, isPossible);
+        Match[] matches = [.. peaks.Select(peak => peak.Pose).Append(window.Centre).Select(start => Refine(cloud, start))];
+        if (matches.Max(match => match.Fit) * cloud.Length < proof.Agreeing)
+            return null;
+        Place[] places = [.. matches.Select(Weigh).OrderByDescending(place => place.Score)];
+        var (best, pose) = (places[0], places[0].Match.Pose);
+        var rival = places.FirstOrDefault(place => !place.Match.Pose.IsNear(pose, SameShift, SameTurn)).Score;
+        var isClear = best.Agreeing >= proof.Agreeing && best.Contradicting <= proof.Contradicting * best.Agreeing
+            && rival <= proof.Rival * best.Score && PoseUncertainty.CovarianceOf(best.Match.Information).ShiftSigma <= LoosestShift;
+        if (Knob.Trace)
+            Console.Error.WriteLine($"U {local.Newest.Step} win {window.Shift:F2} {window.Turn:F2} n {cloud.Length} agree {best.Agreeing:F0} contra {best.Contradicting} rival {rival / best.Score:F2} own {Refine(Cloud.Of(local.Newest.Outline), pose).Fit:F2} loose {PoseUncertainty.CovarianceOf(best.Match.Information).ShiftSigma:F3} off {window.Centre.ErrorTo(pose).Length:F2} at {pose.X:F2} {pose.Y:F2} {isClear && window.Holds(pose) && Refine(Cloud.Of(local.Newest.Outline), pose).IsGood()}");
+        return isClear && window.Holds(pose) && Refine(Cloud.Of(local.Newest.Outline), pose).IsGood()
+            ? best.Match with { Information = PoseUncertainty.Widened(best.Match.Information, Floor) }
+            : null;
+    }
+
+    private Match Refine(Surfel[] points, Pose2 start) => Refinement.Run(older.Surfaces, points, start, Prior.Loose(start));
+
+    private Place Weigh(Match match)
+    {
+        var inTheOpen = Cloud.Thin(Array.FindAll(older.Surfels, IsInTheOpen), Spacing, int.MaxValue);
+        return new(
+            match, match.Fit * cloud.Length,
+            older.Contradictions(cloud, match.Pose) + local.Reference.Contradictions(inTheOpen, match.Pose.Inverse));
+
+        bool IsInTheOpen(Surfel surfel) => match.Pose.ToLocal(new(surfel.Point.X, surfel.Point.Y)) is var point
+            && point.Length <= radius && local.Reference.Occupancy.IsClear(point);
+    }
+
+    /// <param name="Contradicting">Points of either that are where the other saw nothing.</param>
+    private readonly record struct Place(Match Match, double Agreeing, int Contradicting)
+    {
+        public double Score => Agreeing - Contradiction * Contradicting;
+    }
+}
