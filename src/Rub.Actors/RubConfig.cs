@@ -11,7 +11,11 @@ internal static class RubConfig
 
     public const string PlanningDispatcher = "rub.planning-dispatcher";
 
+    public const string SearchDispatcher = "rub.search-dispatcher";
+
     public const string LoadingDispatcher = "rub.loading-dispatcher";
+
+    private static readonly string[] Dispatchers = [ComputeDispatcher, PlanningDispatcher, SearchDispatcher, LoadingDispatcher];
 
     public static Config Defaults => Load("rub.conf");
 
@@ -29,7 +33,7 @@ internal static class RubConfig
     }
 
     /// <summary>Puts the number of processors for each thread count of 0.</summary>
-    public static Config WithThreadCount(Config settings) => ((string[])[ComputeDispatcher, PlanningDispatcher, LoadingDispatcher])
+    public static Config WithThreadCount(Config settings) => Dispatchers
         .Select(dispatcher => $"{dispatcher}.dedicated-thread-pool.thread-count")
         .Where(path => settings.GetInt(path, -1) == 0)
         .Aggregate(settings, (rest, path) =>

@@ -7,6 +7,7 @@ using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.Simulation;
 
 namespace Rub.Actors.Tests;
 
@@ -85,6 +86,20 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
 
         Assert.True(usual.Delta.Position.Y > 0 && own.Delta.Position.Y < 0, $"{usual.Delta}, {own.Delta}");
         Assert.Equal(CacheOutcome.Exact, (await robot.StepAsync(new() { Odometry = own })).Report.Cache);
+    }
+
+    [Fact]
+    public async Task A_handle_takes_scans_and_refuses_one_that_no_laser_gives()
+    {
+        await using var robot = new RobotHandle(Sys, Space.Planar);
+        var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(6, 0)]));
+        var frames = drive.ToLog().Steps.Select(step => step.Frame).ToList();
+        foreach (var frame in frames)
+            await robot.StepAsync(frame);
+
+        await Assert.ThrowsAsync<ArgumentException>(() => robot.StepAsync(new() { Scan = frames[0].Scan with { AngleIncrement = 1 } }));
+        Assert.InRange(robot.State.Pose.DistanceTo(drive.Path[^1]), 0, 0.03);
+        Assert.Equal(drive.Path.Count, robot.State.Trajectory().Count);
     }
 
     private sealed class KeepSouth : IObjective

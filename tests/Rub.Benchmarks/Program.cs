@@ -19,6 +19,8 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     StartCommand.Create(),
     SettlingCommand.Create(),
     ClosuresCommand.Create(),
+    ScansCommand.Create(),
+    FindingCommand.Create(),
     RoadCommand.Create(),
     PatrolCommand.Create(),
     PlanningCommand.Create(),

@@ -2,6 +2,7 @@ using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
 
 namespace Rub.Actors.Fleet;
@@ -12,26 +13,40 @@ namespace Rub.Actors.Fleet;
 /// </summary>
 internal static class FleetWarmUp
 {
+    // Enough for matching. Searches are compiled when they first run, since no step waits for one.
+    private const int ScanSteps = 6;
+
     /// <param name="node">Tells this process from others on the same store.</param>
     /// <exception cref="ProblemException">The store failed.</exception>
     public static async Task RunAsync(FleetGateway gateway, string node, CancellationToken cancellation)
     {
         foreach (var space in Enum.GetValues<Space>())
         {
-            var id = $"{Request.WarmUpPrefix}{node}/{space}";
+            Request[] amendAndPlan =
+            [
+                new() { Amendment = new() { Number = 1, Body = Amendment(space) } },
+                new() { Plan = new() { Goal = Vector.Of(Value.Point(space, default)) } },
+            ];
+            await DriveAsync($"{space}", Steps(SyntheticLog.Laps(space, steps: 45, stepsPerLap: 20, seed: 1)).Concat(amendAndPlan));
+            WarmUp.Run(new(), space);
+        }
+        await DriveAsync("Laser", Steps(LaserDrive.Toy().First(ScanSteps)));
+
+        async Task DriveAsync(string name, IEnumerable<Request> requests)
+        {
+            var id = $"{Request.WarmUpPrefix}{node}/{name}";
             await gateway.SendAsync(new() { Robot = id, Delete = new() }, cancellation);
-            foreach (var request in Requests(space))
+            foreach (var request in requests.Append(new Request { Delete = new() }))
             {
                 request.Robot = id;
                 await gateway.AskAsync(request, cancellation);
             }
-            WarmUp.Run(new(), space);
         }
     }
 
-    private static IEnumerable<Request> Requests(Space space)
+    private static IEnumerable<Request> Steps(SlamLog log)
     {
-        foreach (var (number, step) in SyntheticLog.Laps(space, steps: 45, stepsPerLap: 20, seed: 1).Steps.Index())
+        foreach (var (number, step) in log.Steps.Index())
         {
             if (step.Frame.Odometry is { } motion && number % 4 != 0)
                 yield return new() { Intent = FrameEncoder.Intent(motion) };
@@ -39,9 +54,6 @@ internal static class FleetWarmUp
                 ? new() { Create = FrameEncoder.Create(step.Frame, new(), step.Time) }
                 : new() { Step = new() { Number = number, Body = FrameEncoder.Step(step.Frame, number, step.Time) } };
         }
-        yield return new() { Amendment = new() { Number = 1, Body = Amendment(space) } };
-        yield return new() { Plan = new() { Goal = Vector.Of(Value.Point(space, default)) } };
-        yield return new() { Delete = new() };
     }
 
     /// <summary>A late fix that is far out, so that settling runs too.</summary>

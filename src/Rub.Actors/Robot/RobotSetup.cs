@@ -19,13 +19,13 @@ internal sealed class RobotSetup(string name)
     /// <summary>Takes no command while its verdicts are reviewed or its scans searched, so that a run repeats exactly.</summary>
     public bool WaitsForBackground { get; init; }
 
-    /// <summary>Where reviews and searches run.</summary>
-    public string BackgroundDispatcher => WaitsForBackground ? RubConfig.ComputeDispatcher : Background.Dispatcher;
-
     /// <summary>As of the last change that was acknowledged. Only the actor sets it; anybody may read it.</summary>
     public IRobot? Robot
     {
         get => robot;
         set => robot = value;
     }
+
+    /// <summary>For work that has threads of its own, unless the robot waits for it.</summary>
+    public string DispatcherFor(string own) => WaitsForBackground ? RubConfig.ComputeDispatcher : own;
 }

@@ -105,7 +105,8 @@ internal sealed class ReplayCommand : Command
         RunResult result;
         using (var system = await Interruptible.RunAsync(() => new LocalSystem(threads: 1), cancellation))
         {
-            await Interruptible.RunAsync(() => replay.WarmUpAsync(system, log.Space, compiling, cancellation), cancellation);
+            await Interruptible.RunAsync(
+                () => replay.WarmUpAsync(system, log.Space, compiling, cancellation, hasScans: log.Scans is not null), cancellation);
             result = await ProgressBar.ShowAsync(
                 "Replaying", parsed.InvocationConfiguration.Error, progress => replay.RunAsync(system, log, progress, cancellation));
         }

@@ -23,6 +23,8 @@ async function send(path, signal, headers = {}) {
 
 export const get = async (path, signal) => (await send(path, signal)).json();
 
+export const getBytes = async (path, signal) => new Uint8Array(await (await send(path, signal)).arrayBuffer());
+
 /** A robot's events after a step, until the stream ends. EventSource could not send the key. */
 export async function* events(id, after, signal) {
   const response = await send(`${robotPath(id)}/events`, signal, { "Last-Event-ID": after });

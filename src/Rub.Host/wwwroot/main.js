@@ -61,7 +61,8 @@ function showFigures() {
   $("behind").hidden = !behind;
   $("behind").textContent = behind ? `This robot is ${behind}` : "";
   $("plane").hidden = !last || !isSpatial(last.pose);
-  if (last) $("status").textContent = `Watching ${robot.id}${last.settled === false ? ". Its last answer is not settled." : ""}`;
+  const doubt = last?.lost ? ". It is lost." : last?.settled === false ? ". Its last answer is not settled." : "";
+  if (last) $("status").textContent = `Watching ${robot.id}${doubt}`;
 }
 
 function showChange() {

@@ -33,11 +33,12 @@ export class MapView extends Canvas {
     const [a, b] = this.axes = path[0].length === 7 && this.plane || widestPlane(path);
     if (this.view.mode === "follow") [this.view.x, this.view.y] = [robot.last.pose[a], robot.last.pose[b]];
     if (this.view.mode === "fit") {
-      const all = path.concat(robot.places, robot.landmarks.map(({ position }) => position));
+      const all = path.concat(robot.places, robot.floor?.corners ?? [], robot.landmarks.map(({ position }) => position));
       this.view.fit(extent(all, a), extent(all, b), this.width, this.height);
     }
 
     this.#grid(pen);
+    if (robot.floor) this.#floor(pen, robot.floor);
     this.#closures(pen, "rejected", robot.closures.rejected, robot);
     this.#closures(pen, "accepted", robot.closures.accepted, robot);
     this.#places(pen, robot.places);
@@ -60,6 +61,13 @@ export class MapView extends Canvas {
   #beyond(x, y) { return (x < 0) | (x > this.width) << 1 | (y < 0) << 2 | (y > this.height) << 3; }
 
   #sees(point) { return this.#beyond(this.#x(point), this.#y(point)) === 0; }
+
+  #floor(pen, floor) {
+    const [low, high] = floor.corners, width = this.#x(high) - this.#x(low);
+    pen.imageSmoothingEnabled = width * devicePixelRatio < floor.columns;
+    const picture = floor.picture(this.colour("ink"), this.colour("floor"));
+    pen.drawImage(picture, this.#x(low), this.#y(high), width, this.#y(low) - this.#y(high));
+  }
 
   #grid(pen) {
     const { x, y, scale } = this.view;

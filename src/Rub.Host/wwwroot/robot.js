@@ -1,6 +1,7 @@
-import { events, get, pause, robotPath } from "./api.js";
+import { events, get, getBytes, pause, robotPath } from "./api.js";
+import { Floor } from "./floor.js";
 
-const STEPS_CHARTED = 400, POSE_ELLIPSES = 60;
+const STEPS_CHARTED = 400, POSE_ELLIPSES = 60, CELLS_ACROSS = 1600;
 
 // The newest poses that are drawn as a path. A robot that does not retain all has about so few in memory.
 const MOST_POSES = 20000, RECENT_POSES = 1000;
@@ -14,6 +15,7 @@ export class Robot extends EventTarget {
   places = [];
   status = null;
   landmarks = [];
+  floor = null;
   closures = { accepted: [], rejected: [] };
   recent = [];
   plan = null;
@@ -76,6 +78,10 @@ export class Robot extends EventTarget {
     [this.#mapStep, this.#amended] = [-1, true];
   }
 
+  async #readFloor() {
+    return new Floor(await getBytes(`${robotPath(this.id)}/map.pgm?across=${CELLS_ACROSS}`, this.#stop.signal));
+  }
+
   async #refreshMap() {
     if (!this.last || this.last.step <= this.#mapStep || document.hidden) return pause(200);
     const started = performance.now();
@@ -84,6 +90,7 @@ export class Robot extends EventTarget {
     const every = 2 ** Math.max(2, Math.ceil(Math.log2(Math.min(last, this.last.step + 1) / POSE_ELLIPSES)));
     const map = await get(`${robotPath(this.id)}/map?covariances=true&closures=true&every=${every}&last=${last}`, this.#stop.signal);
     this.status = await get(robotPath(this.id), this.#stop.signal);
+    this.floor = this.status.scans?.kept ? await this.#readFloor() : null;
     [this.firstStep, this.places] = [map.firstStep ?? 0, map.places ?? []];
     const since = this.recent.filter(step => step.step > map.step);
     this.poses = map.poses.concat(since[0]?.step === map.step + 1 ? since.map(({ pose }) => ({ pose })) : []);

@@ -1,3 +1,6 @@
+using System.Globalization;
+using System.Text;
+
 namespace Rub.Math.Geometry;
 
 /// <summary>A 3×3 matrix, by rows.</summary>
@@ -41,4 +44,7 @@ internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
         Y.CopyTo(corner[stride..]);
         Z.CopyTo(corner[(2 * stride)..]);
     }
+
+    // A record would print its inverse too, and that one's, without end.
+    private bool PrintMembers(StringBuilder text) => text.Append(CultureInfo.InvariantCulture, $"X = {X}, Y = {Y}, Z = {Z}") is not null;
 }

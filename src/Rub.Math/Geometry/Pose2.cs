@@ -1,3 +1,6 @@
+using System.Globalization;
+using System.Text;
+
 namespace Rub.Math.Geometry;
 
 /// <summary>A pose in the plane: an element of SE(2). Its tangent is (x, y, heading) in the pose's own frame.</summary>
@@ -71,4 +74,7 @@ public readonly record struct Pose2
         var along = half == 0 ? 1 : half / double.Tan(half);
         (tangent[0], tangent[1], tangent[2]) = (along * X + half * Y, along * Y - half * X, Heading);
     }
+
+    // A record would print its inverse too, and that one's, without end.
+    private bool PrintMembers(StringBuilder text) => text.Append(CultureInfo.InvariantCulture, $"X = {X}, Y = {Y}, Heading = {Heading}") is not null;
 }

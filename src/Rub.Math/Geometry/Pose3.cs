@@ -1,3 +1,6 @@
+using System.Globalization;
+using System.Text;
+
 namespace Rub.Math.Geometry;
 
 /// <summary>A pose in space: an element of SE(3). Its tangent is translation, then rotation vector, in the pose's own frame.</summary>
@@ -28,4 +31,7 @@ public readonly record struct Pose3(Point3 Position, Rotation3 Rotation)
         (Rotation3.InverseRightJacobian(-turn) * Position).CopyTo(tangent);
         turn.CopyTo(tangent[3..]);
     }
+
+    // A record would print its inverse too, and that one's, without end.
+    private bool PrintMembers(StringBuilder text) => text.Append(CultureInfo.InvariantCulture, $"Position = {Position}, Rotation = {Rotation}") is not null;
 }

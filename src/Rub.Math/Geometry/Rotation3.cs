@@ -1,3 +1,6 @@
+using System.Globalization;
+using System.Text;
+
 namespace Rub.Math.Geometry;
 
 /// <summary>A rotation in space, held as a unit quaternion.</summary>
@@ -106,4 +109,7 @@ public readonly record struct Rotation3
         var skew = Matrix3.Skew(v);
         return Matrix3.Identity + 0.5 * skew + second * (skew * skew);
     }
+
+    // A record would print its inverse too, and that one's, without end.
+    private bool PrintMembers(StringBuilder text) => text.Append(CultureInfo.InvariantCulture, $"X = {X}, Y = {Y}, Z = {Z}, W = {W}") is not null;
 }

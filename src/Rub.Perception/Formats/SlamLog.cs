@@ -68,9 +68,14 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     public IEnumerable<string> LandmarkIds =>
         Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();
 
-    /// <summary>The line of a factor that came with the step of its newest pose, or waited for a later one.</summary>
-    public int? LineOf(Factor factor) => Steps.Skip(factor.NewestStep)
-        .Select(step => step.LineOf(factor)).FirstOrDefault(line => line is not null || Format == LogFormat.Kitti);
+    /// <summary>
+    /// The line of a factor that came with the step of its newest pose, or waited for a later one; or that of the scan that it was
+    /// found for.
+    /// </summary>
+    public int? LineOf(Factor factor) => Scans is not null
+        ? Steps[factor.NewestStep].Origin?.Line
+        : Steps.Skip(factor.NewestStep).Select(step => step.LineOf(factor))
+            .FirstOrDefault(line => line is not null || Format == LogFormat.Kitti);
 
     /// <summary>The steps with all that they measured.</summary>
     /// <exception cref="InputException">A log that is streamed has changed since it was checked.</exception>

@@ -15,7 +15,7 @@ internal sealed class Outline
     public const float Unit = 0.001f;
 
     // In metres: returns that are nearer to each other than this become one.
-    private static readonly float Spacing = (float)Knob.Of("SPACING", 0.05);
+    private const float Spacing = 0.05f;
 
     // A beam without a return may have met glass or black cloth, so it is taken to have gone no further than this.
     private const float OpenRange = 4;

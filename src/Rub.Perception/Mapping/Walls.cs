@@ -9,7 +9,7 @@ namespace Rub.Perception.Mapping;
 internal sealed class Walls
 {
     // In metres.
-    private static readonly float LeastTolerance = (float)Knob.Of("TOL", 0.04), MostTolerance = 0.15f, LeastLength = (float)Knob.Of("LEN", 0.12);
+    private const float LeastTolerance = 0.04f, MostTolerance = 0.15f, LeastLength = 0.12f;
 
     // Of the angle between a beam and a normal. Returns that line up along a beam are its own smear across an edge.
     private const float LeastCosine = 0.04f;

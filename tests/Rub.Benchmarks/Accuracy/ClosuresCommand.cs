@@ -1,7 +1,5 @@
 using System.CommandLine;
-using System.Diagnostics;
 using System.Text.Json.Nodes;
-using Rub.Benchmarks.Race;
 
 namespace Rub.Benchmarks.Accuracy;
 
@@ -36,10 +34,10 @@ internal static class ClosuresCommand
         List<double> cycles = [], plainCycles = [];
         for (var run = 0; run < runs; run++)
         {
-            summary = Replay(graph, "--robust", "graduated", "--groundtruth", truth, "--out", output.FullName);
+            summary = Replays.Run(graph, "--robust", "graduated", "--groundtruth", truth, "--out", output.FullName);
             cycles.Add((double)summary["cycleTotalMs"]);
             if (File.Exists(clean))
-                plainCycles.Add((double)Replay(clean)["cycleTotalMs"]);
+                plainCycles.Add((double)Replays.Run(clean)["cycleTotalMs"]);
         }
         var rejected = Pairs(File.ReadLines(Path.Join(output.FullName, "rejected.csv")).Skip(1).Select(line => line.Split(',')[2..4]));
         output.Delete(recursive: true);
@@ -61,13 +59,4 @@ internal static class ClosuresCommand
         ids.CountBy(pair => string.Join(' ', pair.Order(StringComparer.Ordinal))).ToDictionary();
 
     private static double Median(List<double> values) => values.Order().ElementAt(values.Count / 2);
-
-    private static JsonNode Replay(params string[] arguments)
-    {
-        using var process = Process.Start(
-            new ProcessStartInfo(RunFigures.Rub, ["replay", .. arguments, "--json"]) { RedirectStandardOutput = true });
-        var output = process.StandardOutput.ReadToEnd();
-        process.WaitForExit();
-        return process.ExitCode == 0 ? JsonNode.Parse(output) : throw new InvalidOperationException($"{arguments[0]} failed");
-    }
 }

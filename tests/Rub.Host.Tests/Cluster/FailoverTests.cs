@@ -1,7 +1,10 @@
 using System.Net;
 using System.Text.Json.Nodes;
 using Npgsql;
+using Rub.Host.Api.Client;
 using Rub.Host.Tests.Cluster.Support;
+using Rub.Host.Tests.Service.Support;
+using Rub.Host.Tests.Support;
 using Rub.Tests.Support;
 using Xunit.Abstractions;
 
@@ -22,6 +25,37 @@ public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITe
         await traffic.ProgressAsync();
         await cluster.RestartAsync(seed);
     });
+
+    [SkippableFact]
+    public async Task A_lasers_map_survives_the_loss_of_its_node_and_another_robot_starts_from_it()
+    {
+        await cluster.StartAsync();
+        var (drive, log) = (OfficeLog.Drive, OfficeLog.Drive.ToLog());
+        foreach (var (number, step) in log.Steps.Index())
+        {
+            if (number == log.Steps.Count / 2)
+                await KillTheHostAsync();
+            using var http = RobotClient.Connect(new(cluster.Nodes[number % cluster.Nodes.Length].Url), null);
+            await KillRun.SendAsync(new(http, "laser"), step, number);
+        }
+
+        var map = JsonNode.Parse(await cluster.Nodes[0].GetAsync("/v1/robots/laser/map?closures=true"));
+        Assert.Contains(map["closures"]["accepted"].AsArray(), pair => (double)pair[0] < 50 && (double)pair[1] > 200);
+        Assert.All(map["poses"].AsArray().Zip(drive.Path), pair =>
+            Assert.InRange(OfficeLog.Distance(pair.Second, (double)pair.First["pose"][0], (double)pair.First["pose"][1]), 0, 0.1));
+        await cluster.Nodes[1].SucceedAsync(HttpMethod.Put, "/v1/robots/guest", """{"map":"laser"}""");
+        Assert.Equal(await cluster.Nodes[0].GetAsync("/v1/robots/laser/map.yaml"), await cluster.Nodes[2].GetAsync("/v1/robots/guest/map.yaml"));
+        foreach (var robot in new[] { "laser", "guest" })
+            await cluster.Nodes[0].SucceedAsync(HttpMethod.Delete, $"/v1/robots/{robot}");
+
+        async Task KillTheHostAsync()
+        {
+            var loaded = await Task.WhenAll(cluster.Nodes.Select(node => node.GaugeAsync("rub_robots_loaded")));
+            var host = Assert.Single(cluster.Nodes.Where((_, at) => loaded[at] > 0));
+            host.Signal("KILL");
+            await cluster.RestartAsync(host);
+        }
+    }
 
     [SkippableFact]
     public Task Robots_survive_a_rolling_restart_and_spread_out_again() => SurviveAsync(async _ =>

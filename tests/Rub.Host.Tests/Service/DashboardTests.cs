@@ -2,6 +2,7 @@ using System.Collections.Concurrent;
 using Microsoft.Playwright;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
+using Rub.Tests.Support;
 using static Microsoft.Playwright.Assertions;
 
 namespace Rub.Host.Tests.Service;
@@ -21,22 +22,8 @@ public class DashboardTests
         await page.WaitForFunctionAsync("() => Number(document.getElementById('step').textContent) > 0");
         var seen = await page.Locator("#step").TextContentAsync();
         await Expect(page.Locator("#step")).Not.ToHaveTextAsync(seen);
-        foreach (var (canvas, colour) in new[]
-        {
-            ("map", "landmark"),
-            ("map", "chosen"),
-            ("map", "ink"),
-            ("reuse-chart", "kept"),
-        })
-            await page.WaitForFunctionAsync("""
-                ([id, name]) => {
-                  const canvas = document.getElementById(id),
-                    colour = parseInt(getComputedStyle(canvas).getPropertyValue(`--${name}`).slice(1), 16);
-                  const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
-                  for (let at = 0; at < data.length; at += 4)
-                    if ((data[at] << 16 | data[at + 1] << 8 | data[at + 2]) === colour) return true;
-                }
-                """, new[] { canvas, colour }, new() { PollingInterval = 100 });
+        foreach (var (canvas, colour) in new[] { ("map", "landmark"), ("map", "chosen"), ("map", "ink"), ("reuse-chart", "kept") })
+            await ShowsAsync(page, canvas, colour);
         await stop.CancelAsync();
         await simulation;
 
@@ -55,6 +42,19 @@ public class DashboardTests
         await service.PutAsync($"{robot}/amendments/1", """{"retain":10}""");
         await service.PutAsync($"{robot}/steps/51", TestService.Forward);
         await Expect(page.Locator("#retained")).ToHaveTextAsync("retain 10: 11 poses");
+    });
+
+    [SkippableFact]
+    public Task It_draws_the_grid_and_says_that_a_robot_is_lost() => WithPageAsync(new TestService(), async (service, page) =>
+    {
+        await Cli.JsonAsync("replay", TestData.InRepository("samples/office.clf"), "--steps", "60", "--server", service.Url, "--id", "a");
+        await ShowsAsync(page, "map", "floor");
+
+        await service.PutAsync("v1/robots/b", """{"map":"a"}""");
+        await page.Locator("#robots").GetByText("b").ClickAsync();
+
+        await Expect(page.Locator("#status")).ToHaveTextAsync("Watching b. It is lost.");
+        await ShowsAsync(page, "map", "floor");
     });
 
     [SkippableFact]
@@ -106,6 +106,17 @@ public class DashboardTests
             await page.Mouse.UpAsync();
         }
     });
+
+    private static Task<IJSHandle> ShowsAsync(IPage page, string canvas, string colour) =>
+        page.WaitForFunctionAsync("""
+            ([id, name]) => {
+              const canvas = document.getElementById(id),
+                colour = parseInt(getComputedStyle(canvas).getPropertyValue(`--${name}`).slice(1), 16);
+              const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+              for (let at = 0; at < data.length; at += 4)
+                if ((data[at] << 16 | data[at + 1] << 8 | data[at + 2]) === colour) return true;
+            }
+            """, new[] { canvas, colour }, new() { PollingInterval = 100 });
 
     /// <summary>Fails on any error in the console, and on any request to another host.</summary>
     private async Task WithPageAsync(TestService service, Func<TestService, IPage, Task> use)

@@ -29,9 +29,8 @@ internal static class LaserCodec
     public static LaserFrontEnd Apply(LaserFrontEnd before, StoredLaser change)
     {
         var next = WithCounts(before, change);
-        return change.Recent is [var keyframe] ? next.With(Decode(keyframe), startsAnew: change.LocalLength == 1)
-            : change.LocalLength == 0 ? next with { Local = LocalMap.Empty }
-            : next;
+        next = change.LocalLength == change.Recent.Count ? next with { Local = LocalMap.Empty } : next;
+        return change.Recent is [var keyframe] ? next.With(Decode(keyframe)) : next;
     }
 
     /// <param name="start">A new robot's.</param>
@@ -61,32 +60,32 @@ internal static class LaserCodec
         Late = laser.Tally.Late,
     };
 
-    private static StoredTracking Encode(Tracking tracking)
+    private static StoredTracking Encode(Tracking tracking) => new()
     {
-        var (x, y, heading) = tracking.Covariance;
-        return new()
-        {
-            Pose = { Numbers(tracking.Pose) },
-            Base = tracking.Base,
-            BasePose = { Numbers(tracking.BasePose) },
-            Covariance = { x.X, x.Y, x.Z, y.Y, y.Z, heading.Z },
-            LastMotion = { Numbers(tracking.LastMotion) },
-            UsualFit = tracking.UsualFit,
-        };
-    }
+        Pose = { Numbers(tracking.Pose) },
+        Base = tracking.Base,
+        BasePose = { Numbers(tracking.BasePose) },
+        Covariance = { TriangleOf(tracking.Covariance) },
+        Doubt = { TriangleOf(tracking.Doubt) },
+        LastMotion = { Numbers(tracking.LastMotion) },
+        UsualFit = tracking.UsualFit,
+        WheelAgreement = tracking.Wheels.Agreement,
+        WheelSlip = tracking.Wheels.Slip,
+    };
 
-    private static Tracking Decode(StoredTracking stored)
-    {
-        return new(PoseOf(stored.Pose), stored.Base, PoseOf(stored.BasePose), new(Row(0), Row(1), Row(2)))
+    private static Tracking Decode(StoredTracking stored) =>
+        new(PoseOf(stored.Pose), stored.Base, PoseOf(stored.BasePose), MatrixOf(stored.Covariance))
         {
+            Doubt = MatrixOf(stored.Doubt),
             LastMotion = PoseOf(stored.LastMotion),
             UsualFit = stored.UsualFit,
+            Wheels = new(stored.WheelAgreement, stored.WheelSlip),
         };
 
-        Point3 Row(int row) => new(Entry(row, 0), Entry(row, 1), Entry(row, 2));
+    private static double[] TriangleOf(in Matrix3 m) => m == default ? [] : [m.X.X, m.X.Y, m.X.Z, m.Y.Y, m.Y.Z, m.Z.Z];
 
-        double Entry(int row, int column) => Triangle.Entry(stored.Covariance, row, column);
-    }
+    private static Matrix3 MatrixOf(IList<double> triangle) =>
+        triangle is [var xx, var xy, var xz, var yy, var yz, var zz] ? new(new(xx, xy, xz), new(xy, yy, yz), new(xz, yz, zz)) : default;
 
     private static StoredKeyframe Encode(Keyframe keyframe) => new()
     {

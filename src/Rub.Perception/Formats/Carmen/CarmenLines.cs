@@ -19,6 +19,9 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     // In metres. A laser that is further from its robot has its pose in another frame, such as a corrected one.
     private const double FurthestMount = 2;
 
+    // In metres and radians.
+    private const double MountTolerance = 0.1;
+
     // Settings, remarks and copies of scans. They need no warning.
     private static readonly string[] Ignored = ["PARAM", "SYNC", "RAWLASER1", "TRUEPOS"];
 
@@ -27,6 +30,8 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
 
     // A log may have each scan in both kinds of line. The first kind to come is used.
     private string? scanTag;
+    private Pose2? mount;
+    private bool hasWarnedOfMount;
 
     public static bool IsTag(ReadOnlySpan<char> word) => IsOneOf(word, [Front, Robot, Odometry, "RLASER", .. Ignored]);
 
@@ -103,8 +108,26 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
         var (laser, robot, stamp) = (PoseAt(poses), PoseAt(poses + 3), record.Number(record.Count - Ending));
         // A log without odometry, or with ODOM lines alone, has zeros here.
         var hasWheels = robot != Pose2.Identity || laser != Pose2.Identity;
-        var mount = robot.Between(laser) is var offset && offset.Position.Length <= FurthestMount ? offset : Pose2.Identity;
-        return new(Advance(stamp), scan with { Mount = mount }) { Stamp = stamp, Wheels = hasWheels ? robot : null, Line = record.Line };
+        return new(Advance(stamp), scan with { Mount = MountOf(robot, laser) })
+        {
+            Stamp = stamp,
+            Wheels = hasWheels ? robot : null,
+            Line = record.Line,
+        };
+    }
+
+    /// <summary>The first scan's stands for all. In a log that has been corrected, the two poses drift apart.</summary>
+    private Pose2 MountOf(in Pose2 robot, in Pose2 laser)
+    {
+        var offset = laser == Pose2.Identity ? laser : robot.Between(laser);
+        mount ??= offset.Position.Length <= FurthestMount ? offset : Pose2.Identity;
+        if (!hasWarnedOfMount && ((Value)offset).DistanceTo(mount.Value) > MountTolerance)
+        {
+            hasWarnedOfMount = true;
+            problems.Warn(new(record.Path, record.Line), "the laser's pose does not keep to the robot's, and is ignored; the laser is "
+                + FormattableString.Invariant($"taken to be at ({mount.Value.X:0.###}, {mount.Value.Y:0.###}) on the robot"));
+        }
+        return mount.Value;
     }
 
     /// <summary>Stamps run backwards where poses do not, so the order is the file's.</summary>

@@ -29,9 +29,9 @@ internal sealed class Bzip2Members(Stream file) : ForwardStream
             return count;
         }
         // The library trusts the tables in the data, so damage also shows as a bad index.
-        catch (Exception error) when (error is SharpZipBaseException or IndexOutOfRangeException)
+        catch (Exception error) when (error is SharpZipBaseException or IOException or IndexOutOfRangeException)
         {
-            throw error.InnerException as InputException ?? (Exception)new InvalidDataException(error.Message, error);
+            throw new InvalidDataException(error.Message, error);
         }
     }
 

@@ -4,6 +4,7 @@ using Rub.Math.Inference;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
@@ -11,10 +12,10 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
 {
     // In metres: two poses this near see much the same, and no window is wider than the other.
-    private static readonly double Reach = Knob.Of("REACH", 3), WidestShift = 50;
+    private const double Reach = 3, WidestShift = 50;
 
     // In metres of travel: a visit is the keyframes this near to its middle one.
-    private static readonly double VisitLength = Knob.Of("VISIT", 6);
+    private const double VisitLength = 6;
 
     // In metres of travel, between two wide searches.
     private const double LongestPause = 4;
@@ -22,7 +23,7 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
     // In metres for each radian: a keyframe that faced the other way saw other things.
     private const double CostOfFacing = 0.7;
 
-    private static readonly int MostCandidates = 6, MostMatched = (int)Knob.Of("MATCHED", 2);
+    private const int MostCandidates = 6, MostMatched = 2;
 
     private readonly Keyframe query = laser.Local.Newest;
     private readonly Belief belief = slam.Belief;
@@ -56,8 +57,6 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
         if (window.IsNarrow())
         {
             var match = Recognition.Nearest(Visit(middle, VisitLength, sifts: false), laser.Local, window);
-            if (Knob.Trace)
-                Console.Error.WriteLine($"N {query.Step} {middle.Step} win {window.Shift:F2} {window.Turn:F3} fit {match.Fit:F2} off {window.Centre.ErrorTo(match.Pose).X:F3} {window.Centre.ErrorTo(match.Pose).Y:F3} {window.Centre.ErrorTo(match.Pose).Z:F4}");
             return match.IsGood() ? match : null;
         }
         window = window with { Shift = double.Min(window.Shift, WidestShift) };
@@ -107,7 +106,7 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
     private Reference Visit(Keyframe middle, double length, bool sifts) => new(
     [
         .. laser.Kept.Around(middle, length).Where(keyframe => keyframe.Step < laser.Local.Keyframes[0].Step)
-            .SelectMany(keyframe => keyframe.ScansAt(middle.Tracked.Between(keyframe.Tracked))).Select(taken => taken.Scan),
+            .SelectMany(keyframe => keyframe.Outlines, (keyframe, outline) => new PlacedScan(outline, middle.Tracked.Between(keyframe.Tracked))),
     ], sifts);
 
     private readonly record struct Candidate(Keyframe Keyframe, Window Window);

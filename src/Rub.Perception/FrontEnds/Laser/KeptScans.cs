@@ -45,8 +45,8 @@ internal sealed record KeptScans(ImmutableList<Keyframe> All)
 
     /// <summary>In the order in which they were taken.</summary>
     public IEnumerable<PlacedScan> Placed(IReadOnlyDictionary<Key, Value> poses, int beforeStep) => Before(beforeStep)
-        .SelectMany(keyframe => keyframe.ScansAt(poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2()))
-        .OrderBy(taken => taken.Step).Select(taken => taken.Scan);
+        .OrderBy(keyframe => keyframe.Current.Step)
+        .Select(keyframe => new PlacedScan(keyframe.Current.Outline, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2()));
 
     private int PlaceOf(int step) => All.BinarySearch(new(step, null!, default, 0), ByStep);
 }

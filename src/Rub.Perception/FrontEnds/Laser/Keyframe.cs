@@ -11,8 +11,9 @@ internal sealed record Keyframe(int Step, Outline Outline, Pose2 Tracked, double
     /// <summary>The newest scan of a pose that repeated this one and left the belief, in this one's frame.</summary>
     public (int Step, Outline Outline)? Latest { get; init; }
 
-    /// <summary>Its scans, for a map in which it has this pose.</summary>
-    public IEnumerable<(int Step, PlacedScan Scan)> ScansAt(Pose2 pose) => Latest is var (step, outline)
-        ? [(Step, new(Outline, pose)), (step, new(outline, pose))]
-        : [(Step, new(Outline, pose))];
+    /// <summary>How the place looks now.</summary>
+    public (int Step, Outline Outline) Current => Latest ?? (Step, Outline);
+
+    /// <summary>What is matched against. The first scan stays, or each newer one's error would be passed on to the next.</summary>
+    public Outline[] Outlines => Latest is var (_, latest) ? [Outline, latest] : [Outline];
 }

@@ -36,7 +36,7 @@ internal sealed record LaserFrontEnd
 
     public KeptScans Kept { get; init; } = KeptScans.None;
 
-    /// <summary>The step of the newest keyframe whose findings have been taken.</summary>
+    /// <summary>The keyframes up to this step need no search: their findings have been taken, or would be of no use.</summary>
     public int Searched { get; init; } = -1;
 
     public Whereabouts Whereabouts { get; init; } = Whereabouts.Unknown;
@@ -70,12 +70,8 @@ internal sealed record LaserFrontEnd
         !Kept.Has(pose.Index) || (Kept.Has(place.Index) && Pose2.Identity.IsNear(offset.AsPose2(), CoveredShift, CoveredTurn));
 
     /// <summary>It follows from the keyframe alone, so a journal keeps only that.</summary>
-    /// <param name="startsAnew">Its pose is not known against those before it.</param>
-    public LaserFrontEnd With(Keyframe keyframe, bool startsAnew) => this with
-    {
-        Local = (startsAnew ? LocalMap.Empty : Local).With(keyframe),
-        Kept = KeepsScans ? new(Kept.All.Add(keyframe)) : Kept,
-    };
+    public LaserFrontEnd With(Keyframe keyframe) =>
+        this with { Local = Local.With(keyframe), Kept = KeepsScans ? new(Kept.All.Add(keyframe)) : Kept };
 
     /// <summary>Scans that never got a place in the saved map never will once the belief is cut again, so they are dropped.</summary>
     public LaserFrontEnd With(Whereabouts next) => this with

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
@@ -10,10 +11,12 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal sealed class LaserStep
 {
     // In metres and radians since the last keyframe.
-    private static readonly double KeyShift = Knob.Of("KS", 0.5), KeyTurn = Knob.Of("KT", 0.4);
+    private const double KeyShift = 0.5, KeyTurn = 0.4;
 
-    // A scan that fits below this share of the usual shows something new, but a robot at rest keeps one only every so many steps.
-    private static readonly double Novel = Knob.Of("NOVEL", 0.75);
+    // A scan that fits below this share of the usual shows something new.
+    private const double Novel = 0.75;
+
+    // A robot that has moved less than this, in metres and radians, keeps such a scan only every so many steps.
     private const double AtRest = 0.05;
     private const int StepsAtRest = 50;
 
@@ -33,13 +36,13 @@ internal sealed class LaserStep
             throw new InputException("a scan is for a robot with a 2D pose");
         frame.Scan?.Validate();
         (this.prepared, step, Next) = (prepared, prepared.Step + 1, before);
-        if (frame.Findings is { } findings)
+        if (frame.Findings is { } findings && findings.Keyframe.Step > before.Searched)
             Take(findings);
         var scan = frame.Scan is null ? null : Outline.Of(frame.Scan);
         if (before.Tracking is { } tracking && (scan is not null || frame.Odometry is not null))
             Follow(tracking, frame, scan);
         else
-            Begin(scan);
+            Begin(frame, scan);
         Next = Next with { Tally = Next.Tally with { Scans = Next.Tally.Scans + (scan is null ? 0 : 1) } };
     }
 
@@ -56,16 +59,19 @@ internal sealed class LaserStep
 
     private static Key KeyOf(int step) => Key.Pose(Space.Planar, step);
 
-    private static bool CanBeMatched(Outline? scan) => scan?.Points.Length >= ScanMatcher.LeastPoints;
+    private static bool CanBeMatched([NotNullWhen(true)] Outline? scan) => scan?.Points.Length >= ScanMatcher.LeastPoints;
+
+    private static bool HasOtherMeasurements(Frame frame) => !frame.Sightings.IsEmpty || !frame.Factors.IsEmpty || frame.Image is not null;
 
     /// <summary>Nothing links this pose to earlier scans, so tracking starts afresh.</summary>
-    private void Begin(Outline? scan)
+    private void Begin(Frame frame, Outline? scan)
     {
-        if (scan is null && Next.Tracking is null)
-            return;
-        Next = Next with { Tracking = new(Pose2.Identity, step, Pose2.Identity, default), Local = LocalMap.Empty };
+        // A robot without odometry is created with its pose, and then sends its first scan from there.
+        if (step > 0 && frame.Odometry is null && !HasOtherMeasurements(frame))
+            Motion = new(Pose2.Identity, PoseUncertainty.NoiseOf(Tracking.UsualError(Pose2.Identity).InverseSymmetric));
+        Next = Next with { Tracking = new(Pose2.Identity, step, Pose2.Identity, default), Local = LocalMap.Empty, Searched = step - 1 };
         if (CanBeMatched(scan))
-            Keep(scan!, startsAnew: true);
+            Keep(scan);
     }
 
     private void Follow(Tracking before, Frame frame, Outline? scan)
@@ -73,23 +79,22 @@ internal sealed class LaserStep
         var mustCut = Next.Whereabouts.MustCut;
         before = mustCut || !MayPassOver(before.Base) ? before.Rebased(prepared.Step) : before;
         var after = before.Follow(frame.Odometry, scan, Next.Local, out var fit);
-        if (Knob.Trace && frame.Odometry is { } od)
-            Console.Error.WriteLine($"T {step} fit {fit:F2} usual {before.UsualFit:F2} n {scan?.Points.Length} odo {od.Delta[0]:F3} {od.Delta[1]:F3} {od.Delta[2]:F3} got {after.LastMotion.X:F3} {after.LastMotion.Y:F3} {after.LastMotion.Heading:F3} sig {after.Covariance.ShiftSigma:F3} {after.Covariance.TurnSigma:F4}");
         var fromBase = mustCut ? new(after.FromBase.Delta, LaserFrontEnd.Anywhere) : after.FromBase;
         (Motion, Factor) = (new(before.Pose.Between(after.Pose), fromBase.Noise), fromBase.ToFactor(KeyOf(before.Base), KeyOf(step)));
-        Next = (mustCut ? Next.With(Whereabouts.CutOff(step)) : Next) with { Tracking = after };
-
-        var isUnmatched = scan is not null && fit is null && !Next.Local.IsEmpty;
-        if (isUnmatched)
+        // Other measurements hold this pose in the belief, so it is not passed over.
+        Next = Next with { Tracking = mustCut || HasOtherMeasurements(frame) ? after.Rebased(step) : after };
+        if (mustCut)
+            Next = Next.With(Whereabouts.CutOff(step)) with { Local = LocalMap.Empty, Searched = step - 1 };
+        else if (scan is not null && fit is null && !Next.Local.IsEmpty)
             Next = Next with { Tally = Next.Tally with { Unmatched = Next.Tally.Unmatched + 1 } };
-        var isShaken = CanBeMatched(scan) && !(fit >= Shaken * before.UsualFit);
+        if (!CanBeMatched(scan))
+            return;
+
+        var isShaken = Next.Map is not null && !(fit >= Shaken * before.UsualFit);
         if (isShaken)
             Next = Next.With(Next.Whereabouts with { IsLost = true });
-        if (CanBeMatched(scan) && (Next.Local.IsEmpty || mustCut || (isShaken && Next.Map is not null) || AddsEnough(fit / before.UsualFit)))
-            Keep(scan!, startsAnew: mustCut);
-        // Other measurements hold this pose in the belief, so it is not passed over.
-        else if (mustCut || !frame.Sightings.IsEmpty || !frame.Factors.IsEmpty || frame.Image is not null)
-            Next = Next with { Tracking = after.Rebased(step) };
+        if (Next.Local.IsEmpty || isShaken || AddsEnough(fit / before.UsualFit))
+            Keep(scan);
     }
 
     /// <summary>Whether the next motion may start at this pose: it is sure to stay, and nothing but its motion names the newest.</summary>
@@ -100,17 +105,19 @@ internal sealed class LaserStep
     private bool AddsEnough(double? fit)
     {
         var (last, pose) = (Next.Local.Newest, Next.Tracking!.Pose);
-        var hasMoved = !last.Tracked.IsNear(pose, AtRest, AtRest);
-        return !last.Tracked.IsNear(pose, KeyShift, KeyTurn) || (!(fit >= Novel) && (hasMoved || step - last.Step >= StepsAtRest));
+        var mayKeep = !last.Tracked.IsNear(pose, AtRest, AtRest) || step - last.Step >= StepsAtRest;
+        // Only a keyframe is looked for in the saved map, so only that can lift a doubt.
+        var isInDoubt = Next is { Map: not null, Whereabouts: { IsLost: true, IsAdrift: false } } && step - last.Step >= StepsAtRest;
+        return !last.Tracked.IsNear(pose, KeyShift, KeyTurn) || (mayKeep && !(fit >= Novel)) || isInDoubt;
     }
 
-    private void Keep(Outline scan, bool startsAnew)
+    private void Keep(Outline scan)
     {
         var tracking = Next.Tracking!;
         var last = Next.Local.IsEmpty ? Next.Kept.All.LastOrDefault() : Next.Local.Newest;
         var moved = last?.Tracked.Between(tracking.Pose) ?? Pose2.Identity;
-        var travel = startsAnew || Next.Local.IsEmpty ? TravelOfBreak : moved.Position.Length + TravelOfTurn * double.Abs(moved.Heading);
-        Next = Next.With(new(step, scan, tracking.Pose, (last?.Travel ?? 0) + travel), startsAnew) with
+        var travel = Next.Local.IsEmpty ? TravelOfBreak : moved.Position.Length + TravelOfTurn * double.Abs(moved.Heading);
+        Next = Next.With(new Keyframe(step, scan, tracking.Pose, (last?.Travel ?? 0) + travel)) with
         {
             Tracking = tracking.Rebased(step),
             Tally = Next.Tally with { Keyframes = Next.Tally.Keyframes + 1 },
@@ -128,8 +135,7 @@ internal sealed class LaserStep
             Tally = tally with { Closures = tally.Closures + found.Count, Late = tally.Late + findings.Closures.Length - found.Count },
             Ahead = Next.Ahead with { SearchMs = Next.Ahead.SearchMs + findings.Milliseconds },
         };
-        // What was found for a keyframe of an earlier local map says nothing of where the robot is now.
-        if (findings.InMap is not { } inMap || Next.Local.IsEmpty || Next.Local.Newest.Travel - keyframe.Travel >= TravelOfBreak)
+        if (findings.InMap is not { } inMap)
             return;
         Next = Next.With(Next.Whereabouts.After(inMap, keyframe));
         if (inMap.Fix is { } fix)

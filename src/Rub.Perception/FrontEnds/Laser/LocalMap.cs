@@ -11,7 +11,7 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// </summary>
 internal sealed class LocalMap
 {
-    private static readonly int Length = (int)Knob.Of("LOCAL", 20);
+    private const int Length = 20;
 
     // In metres. Only a jump in the odometry puts a recent keyframe so far off, and the tables must not stretch to it.
     private const double Radius = 30;
@@ -22,7 +22,7 @@ internal sealed class LocalMap
     {
         Keyframes = keyframes;
         PlacedScan[] scans = [.. keyframes.Select(keyframe => new PlacedScan(keyframe.Outline, Newest.Tracked.Between(keyframe.Tracked)))];
-        Reference = new(scans, Knob.Of("SIFT", 1) > 0);
+        Reference = new(scans);
         preparation = new(MakeTables);
     }
 

@@ -1,6 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
@@ -13,7 +14,7 @@ internal enum Placing
     /// <summary>The pose is known too loosely to be of use.</summary>
     Vague,
 
-    /// <summary>The scan shows walls where the map has none.</summary>
+    /// <summary>The scan speaks against the pose: it shows walls where the map has none.</summary>
     Contradicted,
 }
 
@@ -24,11 +25,14 @@ internal readonly record struct MapFinding(Placing Placing, Match? Fix = null, b
 /// <summary>Looks for the newest keyframe in a saved map: near where the belief has it, which may be anywhere.</summary>
 internal static class MapSearch
 {
-    // In metres.
+    // In metres: a robot whose position has a larger sigma is lost.
     private const double LoosestSigma = 0.15;
 
+    // In metres: up to this size, a window still says something of where the robot is.
+    private const double Vicinity = 5;
+
     // Of a scan's points.
-    private static readonly double MostContradicting = Knob.Of("MCONTRA", 0.25);
+    private const double MostContradicting = 0.25;
 
     public static MapFinding Run(SlamState slam, LaserFrontEnd laser, SavedMap map)
     {
@@ -37,34 +41,40 @@ internal static class MapSearch
         var rows = slam.Belief.Covariance(slam.PoseKey).Cast<double>().ToArray();
         var covariance = PoseUncertainty.Block(rows, 3, 0).CarriedBy(back);
         var window = Recognition.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
-        var finding = window.IsNarrow() ? Near(map, laser.Local, window) : Anywhere(map, laser, window);
+        var finding = window.IsNarrow() ? Near(map, laser.Local, window) : Widely(map, laser, window);
         if (finding.Fix is { } fix)
         {
             finding = finding with { Fix = fix with { Pose = map.Middle * fix.Pose } };
             covariance = (covariance.InverseSymmetric + fix.Information).InverseSymmetric;
         }
-        // One that goes on mapping is not lost for being far from the old map.
-        var isVague = covariance.ShiftSigma > LoosestSigma && !(laser.Extends && !laser.Whereabouts.IsLost);
-        return isVague && finding.Placing != Placing.Contradicted ? finding with { Placing = Placing.Vague } : finding;
+        return finding.Placing == Placing.Contradicted ? finding
+            // A robot that goes on mapping is not lost for being far from the old map.
+            : laser is { Extends: true, Whereabouts.IsAdrift: false } ? finding with { Placing = Placing.Sure }
+            // A doubt that nothing lifts is a strike too, or a robot that believes itself beyond the map would never look elsewhere.
+            : finding.Fix is null && laser.Whereabouts.IsLost && window.Shift <= Vicinity ? finding with { Placing = Placing.Contradicted }
+            : covariance.ShiftSigma > LoosestSigma ? finding with { Placing = Placing.Vague }
+            : finding;
     }
 
     private static MapFinding Near(SavedMap map, LocalMap local, Window window)
     {
         var match = Recognition.Nearest(map.Reference, local, window);
         var cloud = Cloud.Of(local.Newest.Outline);
-        var contradicting = (double)map.Reference.Contradictions(cloud, match.Pose) / cloud.Length;
-        if (Knob.Trace)
-            Console.Error.WriteLine($"M {local.Newest.Step} win {window.Shift:F2} fit {match.Fit:F2} contra {contradicting:F2}");
-        return match.IsGood() ? new(Placing.Sure, match) : new(contradicting > MostContradicting ? Placing.Contradicted : Placing.Unknown);
+        return match.IsGood() ? new(Placing.Sure, match)
+            : map.Reference.Contradictions(cloud, match.Pose) > MostContradicting * cloud.Length ? new(Placing.Contradicted)
+            : new(Placing.Unknown);
     }
 
-    private static MapFinding Anywhere(SavedMap map, LaserFrontEnd laser, Window window)
+    private static MapFinding Widely(SavedMap map, LaserFrontEnd laser, Window window)
     {
-        if (!laser.Whereabouts.MaySearchWidely(laser.Local.Newest))
-            return new(Placing.Unknown);
-        var whole = map.Extent / 2 + Mapping.Outline.MaxRange;
-        window = window.Shift < whole ? window : new(Pose2.Identity, whole, double.Pi);
-        var fix = new WideSearch(map.Reference, laser.Local).Find(window, Proof.ForLostRobot, map.IsOpenNear);
-        return new(fix is null ? Placing.Unknown : Placing.Sure, fix, WasWide: true);
+        var isAnywhere = window.Shift > Vicinity;
+        var whole = map.Extent / 2 + Outline.MaxRange;
+        var searches = laser.Whereabouts.MaySearchWidely(laser.Local.Newest);
+        var fix = !searches ? null : new WideSearch(map.Reference, laser.Local).Find(
+            window.Shift < whole ? window : new(Pose2.Identity, whole, double.Pi), isAnywhere ? Proof.ForLostRobot : Proof.ForClosure,
+            map.IsOpenNear);
+        var isWrong = fix is null && !isAnywhere
+            && Near(map, laser.Local, window with { Shift = Recognition.NarrowShift }).Placing == Placing.Contradicted;
+        return new(fix is not null ? Placing.Sure : isWrong ? Placing.Contradicted : Placing.Unknown, fix, searches);
     }
 }

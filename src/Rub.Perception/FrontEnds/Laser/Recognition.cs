@@ -7,16 +7,16 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal static class Recognition
 {
     // In sigmas. Beliefs are overconfident after a long way, so a window is generous.
-    private static readonly double Width = Knob.Of("WIDTH", 3);
+    private const double Width = 3;
 
     // In metres and radians. Within the first a place has no double, so one scan is enough.
     public const double NarrowShift = 0.75, LeastShift = 0.2, LeastTurn = 0.04;
 
     // Of one scan, with older ones.
-    private static readonly double LeastFit = Knob.Of("CFIT", 0.5);
+    private const double LeastFit = 0.5;
 
     // What no match between two visits is better than.
-    private static readonly Matrix3 Floor = PoseUncertainty.Of(Knob.Of("CS", 0.01), Knob.Of("CT", 0.002));
+    private static readonly Matrix3 Floor = PoseUncertainty.Of(0.01, 0.002);
 
     public static Window WindowOf(in Pose2 expected, in Matrix3 covariance) =>
         new(expected, LeastShift + Width * covariance.ShiftSigma, LeastTurn + Width * covariance.TurnSigma);

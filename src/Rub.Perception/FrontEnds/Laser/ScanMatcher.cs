@@ -17,22 +17,22 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
     public const int LeastPoints = 10;
 
     // In metres and radians.
-    private static readonly double NearShift = 0.75, NearTurn = Knob.Of("NTURN", 0.35), FarShift = 2.4;
+    private const double NearShift = 0.75, NearTurn = 0.35, FarShift = 2.4;
 
     // A start this near a pose that has been found would only lead there again.
-    private static readonly double SameShift = Knob.Of("SAME", 0.04), SameTurn = 0.03;
+    private const double SameShift = 0.04, SameTurn = 0.03;
 
     // Of the usual fit: below it the search may be widened, and below the other the scan counts as not matched.
-    private static readonly double Poor = Knob.Of("POOR", 0.6), Hopeless = Knob.Of("HOPELESS", 0.25);
+    private const double Poor = 0.6, Hopeless = 0.25;
 
     // In fit: the most that a pose loses for defying its guess, and the lead that makes one pose e times likelier than another.
-    private static readonly double Defiant = Knob.Of("DEFIANT", 0.2), Lead = Knob.Of("LEAD", 0.03);
+    private const double Defiant = 0.2, Lead = 0.03;
 
     // The χ² at which it loses half of that.
     private const double Surprising = 16;
 
     // Of the points. A poor fit with fewer that contradict the map is only a new view, as through a door.
-    private static readonly double MostContradicting = Knob.Of("TCONTRA", 0.1);
+    private const double MostContradicting = 0.1;
 
     // A pose far from every guess must fit so many times better: much of a corridor fits when it is turned round.
     private const double FarBetter = 2;

@@ -11,23 +11,23 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Covariance)
 {
     // In metres and radians: what no odometry is trusted beyond, whatever it says. The others are for each metre and radian.
-    private static readonly double LeastShift = Knob.Of("OS", 0.01), LeastTurn = Knob.Of("OT", 0.01), ShiftByShift = Knob.Of("OSS", 0.1),
-        ShiftByTurn = 0.05, TurnByShift = 0.05, TurnByTurn = Knob.Of("OTT", 0.2);
+    private const double LeastShift = 0.01, LeastTurn = 0.01, ShiftByShift = 0.1,
+        ShiftByTurn = 0.05, TurnByShift = 0.05, TurnByTurn = 0.2;
 
     // How a motion may differ from the last.
-    private static readonly Matrix3 Coasting = PoseUncertainty.Of(Knob.Of("COS", 0.05), Knob.Of("COT", 0.1));
+    private static readonly Matrix3 Coasting = PoseUncertainty.Of(0.05, 0.1);
 
     // The doubt of a step whose scan fits nowhere: the odometry may be what is wrong.
     private static readonly Matrix3 Unmatched = PoseUncertainty.Of(0.3, 0.5);
 
     // In fit.
-    private static readonly double PenaltyOfCoasting = Knob.Of("PCOAST", 0.05), PenaltyOfReversing = Knob.Of("PREV", 0.015);
+    private const double PenaltyOfCoasting = 0.05, PenaltyOfReversing = 0.015;
 
     // In metres a step.
     private const double Creeping = 0.03;
 
     // What no match is better than, since the local map has errors of its own.
-    private static readonly Matrix3 Floor = PoseUncertainty.Of(Knob.Of("FS", 0.005), Knob.Of("FT", 0.001));
+    private static readonly Matrix3 Floor = PoseUncertainty.Of(0.005, 0.001);
 
     // Of the usual fit, with each scan.
     private const double Learning = 0.1, LeastUsualFit = 0.3;

@@ -10,12 +10,12 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal readonly record struct WheelHabits(double Agreement, double Slip)
 {
     // In metres: a shorter step says less of which way the robot goes.
-    private static readonly double TellingStep = Knob.Of("TELL", 0.03);
+    private const double TellingStep = 0.03;
 
-    private static readonly double AgreementRate = Knob.Of("ARATE", 0.6), SlipRate = Knob.Of("SRATE", 0.05);
+    private const double AgreementRate = 0.6, SlipRate = 0.05;
 
     // In metres. One jump must not count as a habit.
-    private static readonly double LargestSlip = Knob.Of("LSLIP", 0.15);
+    private const double LargestSlip = 0.15;
 
     public static WheelHabits Sound => new(1, 0);
 

@@ -11,10 +11,10 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal sealed record Proof(double Agreeing, double Contradicting, double Rival, int Places)
 {
     /// <summary>A closure is judged again, against the belief and the other closures.</summary>
-    public static Proof ForClosure { get; } = new(Knob.Of("AGREE", 80), Knob.Of("CONTRA", 0.3), Knob.Of("MARGIN", 0.7), 8);
+    public static Proof ForClosure { get; } = new(80, 0.3, 0.7, 8);
 
     /// <summary>A lost robot has nothing else to go by.</summary>
-    public static Proof ForLostRobot { get; } = new(Knob.Of("LAGREE", 100), Knob.Of("LCONTRA", 0.15), Knob.Of("LMARGIN", 0.6), 16);
+    public static Proof ForLostRobot { get; } = new(100, 0.15, 0.6, 16);
 }
 
 /// <summary>
@@ -29,7 +29,7 @@ internal sealed class WideSearch
     private const int MostPoints = 1500;
 
     // In metres. Points beyond it are left out unless most are: the least bend in either map puts them beside their walls.
-    private static readonly double LeastRadius = Knob.Of("RADIUS", 12);
+    private const double LeastRadius = 12;
 
     // In metres: a window up to this size is searched in small cells.
     private const double FineShift = 2.4;
@@ -41,7 +41,7 @@ internal sealed class WideSearch
     private const double Contradiction = 2;
 
     // In metres: a match that does not fix the position this well has found a corridor, and not a place.
-    private static readonly double LoosestShift = Knob.Of("LOOSE", 0.03);
+    private const double LoosestShift = 0.03;
 
     // What no such match is better than, since both maps have drifted a little.
     private static readonly Matrix3 Floor = PoseUncertainty.Of(0.04, 0.008);
@@ -72,8 +72,6 @@ internal sealed class WideSearch
         var rival = places.FirstOrDefault(place => !place.Match.Pose.IsNear(pose, SameShift, SameTurn)).Score;
         var isClear = best.Agreeing >= proof.Agreeing && best.Contradicting <= proof.Contradicting * best.Agreeing
             && rival <= proof.Rival * best.Score && PoseUncertainty.CovarianceOf(best.Match.Information).ShiftSigma <= LoosestShift;
-        if (Knob.Trace)
-            Console.Error.WriteLine($"U {local.Newest.Step} win {window.Shift:F2} {window.Turn:F2} n {cloud.Length} agree {best.Agreeing:F0} contra {best.Contradicting} rival {rival / best.Score:F2} own {Refine(Cloud.Of(local.Newest.Outline), pose).Fit:F2} loose {PoseUncertainty.CovarianceOf(best.Match.Information).ShiftSigma:F3} off {window.Centre.ErrorTo(pose).Length:F2} at {pose.X:F2} {pose.Y:F2} {isClear && window.Holds(pose) && Refine(Cloud.Of(local.Newest.Outline), pose).IsGood()}");
         return isClear && window.Holds(pose) && Refine(Cloud.Of(local.Newest.Outline), pose).IsGood()
             ? best.Match with { Information = PoseUncertainty.Widened(best.Match.Information, Floor) }
             : null;

@@ -73,7 +73,9 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
     }
 
     /// <summary>One step of a log, with no intent before it.</summary>
-    public static Task SendAsync(RobotClient robot, SlamLog log, int number) => number == 0
-        ? robot.CreateAsync(FrameEncoder.Create(log.Steps[0].Frame, new(), null), default)
-        : robot.StepAsync(number, FrameEncoder.Step(log.Steps[number].Frame, number, null), default);
+    public static Task SendAsync(RobotClient robot, SlamLog log, int number) => SendAsync(robot, log.Steps[number], number);
+
+    public static Task<StepAnswer> SendAsync(RobotClient robot, LogStep step, int number) => number == 0
+        ? robot.CreateAsync(FrameEncoder.Create(step.Frame, new(), null), default)
+        : robot.StepAsync(number, FrameEncoder.Step(step.Frame, number, null), default);
 }

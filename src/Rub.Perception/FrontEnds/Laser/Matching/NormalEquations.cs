@@ -10,7 +10,7 @@ namespace Rub.Perception.FrontEnds.Laser.Matching;
 internal struct NormalEquations
 {
     // A direction says nothing until it says so many times what is spurious.
-    private static readonly double LeastEvidence = Knob.Of("EVID", 2);
+    private const double LeastEvidence = 2;
 
     private const int PowerIterations = 6;
 

@@ -8,7 +8,7 @@ namespace Rub.Perception.FrontEnds.Laser.Matching;
 internal sealed class Reference
 {
     // In metres.
-    private static readonly float Spacing = (float)Knob.Of("VOX", 0.08), FineCell = 0.1f, CoarseCell = 0.3f, OpenCell = 0.15f;
+    private const float Spacing = 0.08f, FineCell = 0.1f, CoarseCell = 0.3f, OpenCell = 0.15f;
 
     private readonly Lazy<Surfel[]> surfels;
     private readonly Lazy<Surfaces> surfaces;

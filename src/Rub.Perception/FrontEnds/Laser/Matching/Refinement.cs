@@ -14,22 +14,22 @@ internal static class Refinement
     private const int MaxIterations = 20;
 
     // In metres. A point this far from its surface counts a quarter; the scale shrinks from the first to the last.
-    private static readonly double FirstScale = Knob.Of("S0", 0.2), LastScale = Knob.Of("S1", 0.07), Shrinking = 0.6;
+    private const double FirstScale = 0.2, LastScale = 0.07, Shrinking = 0.6;
 
     // In metres: what is taken for one point's error. It is well above a laser's noise, since neighbours err alike.
-    private static readonly double PointSigma = Knob.Of("PSIG", 0.04);
+    private const double PointSigma = 0.04;
 
     // In metres: from this range on, the error of a beam's bearing outweighs that of its length.
-    private static readonly double FarRange = Knob.Of("FAR", 10);
+    private const double FarRange = 10;
 
     // A point on no wall may be a leg of a chair or of a person, and the next beam meets it somewhere else.
-    private static readonly double BlobWeight = Knob.Of("BLOB", 0.1);
+    private const double BlobWeight = 0.1;
 
     // In radians: the least error of a normal.
     private const double NormalSigma = 0.02;
 
     // In metres and radians.
-    private static readonly double SmallShift = Knob.Of("EPS", 1.5e-3), SmallTurn = SmallShift / 4;
+    private const double SmallShift = 1.5e-3, SmallTurn = SmallShift / 4;
 
     public static Match Run(Surfaces surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in Prior prior)
     {

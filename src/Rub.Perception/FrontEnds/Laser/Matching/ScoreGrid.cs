@@ -47,10 +47,8 @@ internal sealed class ScoreGrid
 
     public Raster Raster { get; }
 
-    /// <summary>The score of one point.</summary>
-    public int At(Vector2 point) => Raster.Locate(point) is var at && at.X >= 0 && at.Y >= 0 && at.X < Raster.Width && at.Y < Raster.Height
-        ? cells[Raster.CellOf(point)]
-        : 0;
+    /// <summary>One cell's score: the plain twin of <see cref="Score"/>.</summary>
+    public int this[int column, int row] => (uint)column < Raster.Width && (uint)row < Raster.Height ? cells[row * Raster.Width + column] : 0;
 
     /// <summary>The points' total score at each shift of a tile, by rows.</summary>
     /// <param name="points">Each one's cell before it is shifted.</param>

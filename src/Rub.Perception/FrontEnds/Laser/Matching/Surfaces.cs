@@ -14,7 +14,7 @@ internal sealed class Surfaces
     public const float Reach = 0.25f;
 
     // In metres: the surfels within about this distance of the nearest share the answer, which averages their noise away.
-    private static readonly float Blend = (float)Knob.Of("BLEND", 0.07);
+    private const float Blend = 0.07f;
 
     // Of the angle between two normals on one surface. It tells the two sides of a thin wall apart.
     private const float LeastCosine = 0.6f;

@@ -1,0 +1,201 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Perception.Simulation;
+
+namespace Rub.Perception.Tests.Laser;
+
+public class MappingTests
+{
+    private const double Close = 0.08;
+
+    private static readonly LaserDrive Lap = Scanning.Laps();
+
+    [Fact]
+    public void A_lap_is_closed_and_every_scan_has_a_pose_though_few_are_held()
+    {
+        var robot = new Scanning().Take(Lap);
+
+        Assert.InRange(Scanning.Distance(Lap.Readings().Last().Wheels.Value, Lap.Path[^1]), 3, 100);
+        Assert.InRange(robot.WorstError(Lap), 0, Close);
+        Assert.Contains(robot.State.Belief.Factors, factor => factor.IsJudged && factor.Keys[1].Index - factor.Keys[0].Index > 250);
+        Assert.InRange(robot.HeldPoses, 50, Lap.Path.Count / 2);
+        Assert.InRange(robot.HeldPoses - robot.Laser.Kept.All.Count, 0, 2);
+    }
+
+    [Theory]
+    [InlineData("none")]
+    [InlineData("scale")]
+    [InlineData("jumps")]
+    [InlineData("stalls")]
+    [InlineData("frozen")]
+    public void Wrong_odometry_does_no_harm(string fault)
+    {
+        var stalled = Pose2.Identity;
+        var drive = Lap with
+        {
+            Wheels = fault == "none" ? null : (step, moved) => fault switch
+            {
+                "scale" => new(1.25 * moved.X, 0, 0.8 * moved.Heading),
+                "jumps" when step % 40 == 0 => moved * new Pose2(1, 0.3, step % 80 == 0 ? double.Pi / 2 : 0),
+                "stalls" => (stalled = (step % 4 == 1 ? Pose2.Identity : stalled) * moved) is var sum && step % 4 == 0 ? sum : Pose2.Identity,
+                "frozen" => Pose2.Identity,
+                _ => moved,
+            },
+        };
+
+        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, Close);
+    }
+
+    [Fact]
+    public void Reversing_that_is_logged_as_driving_on_is_found_out()
+    {
+        // It slows down before it reverses, as a real one must.
+        var path = Enumerable.Range(0, 240).Select(step => new Pose2(5 - 4 * double.CosPi(step / 60.0), 0, 0)).ToList();
+        var drive = new LaserDrive(path) { Wheels = (_, moved) => new(double.Abs(moved.X), 0, 0) };
+
+        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, Close);
+    }
+
+    [Fact]
+    public void People_who_walk_by_or_ahead_do_no_harm()
+    {
+        var drive = Lap with
+        {
+            World = step =>
+            {
+                var (ahead, oncoming) = (Lap.Path[int.Min(step + 8, Lap.Path.Count - 1)], Lap.Path[^(1 + step * 3 % Lap.Path.Count)]);
+                return new[] { ahead.ToWorld(new(0.8, 0.3)), oncoming.ToWorld(new(0, -0.8)), new(0.05 * step, 0.6) }
+                    .Aggregate(Building.Office, (world, at) => world.WithBox(at.X, at.Y, 0.35, 0.35));
+            },
+        };
+
+        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, Close);
+    }
+
+    [Theory]
+    [InlineData(-180, 1, 360, 12, 0, 0.01)]
+    [InlineData(-135, 0.25, 1081, 30, 0, 0.01)]
+    [InlineData(120, -0.5, 481, 8, 90, 0.01)]
+    [InlineData(-60, 1, 121, 30, 180, 0.01)]
+    [InlineData(0, 2, 180, 10, 0, 0.03)]
+    public void Any_field_of_view_and_mount_will_do(double first, double increment, int beams, double range, double facing, double sigma)
+    {
+        var laser = new LaserScan(double.DegreesToRadians(first), double.DegreesToRadians(increment), 0.1, range, [.. new float[beams]])
+        {
+            Mount = new(0.3, -0.1, double.DegreesToRadians(facing)),
+        };
+        var drive = Lap with { Laser = laser, RangeSigma = sigma };
+
+        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, 2 * Close);
+    }
+
+    [Fact]
+    public void A_long_blind_stretch_is_counted_and_a_closure_mends_it()
+    {
+        var drive = Scanning.Laps(2) with
+        {
+            World = step => step is > 150 and < 200 ? new([]) : Building.Office,
+            Wheels = (_, moved) => new(1.03 * moved.X, 0, moved.Heading + 0.004 * moved.X),
+        };
+        var robot = new Scanning().Take(drive);
+
+        Assert.InRange(robot.Laser.Tally.Unmatched, 49, 52);
+        Assert.InRange(robot.Answers.Zip(drive.Path, (answer, truth) => Scanning.Distance(answer.Pose, truth)).Max(), 0.2, 3);
+        Assert.InRange(Scanning.Distance(robot.Answers[^1].Pose, drive.Path[^1]), 0, Close);
+        Assert.InRange(Scanning.Distance(robot.State.PoseAt(220).Value.AsPose2(), drive.Path[220]), 0, Close);
+    }
+
+    [Fact]
+    public void In_a_bare_corridor_the_uncertainty_grows_along_it_and_covers_the_error()
+    {
+        var corridor = new Building([]).With(-100, -1, 100, -1).With(-100, 1, 100, 1);
+        var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(20, 0)]))
+        {
+            World = _ => corridor,
+            Wheels = (_, moved) => new(1.02 * moved.X, 0, 0.01),
+        };
+        var robot = new Scanning().Take(drive);
+        var (pose, covariance) = (robot.State.Pose.AsPose2(), robot.State.Belief.Covariance(robot.State.PoseKey));
+
+        Assert.Equal(20.4, pose.X, 0.15);
+        Assert.Equal(0, pose.Y, 0.05);
+        Assert.InRange(double.Sqrt(covariance[0, 0]), (pose.X - 20) / 2, 1);
+    }
+
+    [Fact]
+    public void Retaining_the_map_bounds_the_scans_and_the_poses()
+    {
+        var drive = Scanning.Laps(6, stride: 0.3);
+        var (log, robot) = (drive.ToLog().Steps.Select(step => step.Frame).ToList(), new Scanning(new() { Retain = Retention.Map }));
+
+        robot.Take(log.Take(log.Count / 2));
+        var (scans, poses) = (robot.Laser.Kept.All.Count, robot.HeldPoses);
+        robot.Take(log.Skip(log.Count / 2));
+
+        Assert.InRange(robot.Laser.Kept.All.Count, 40, 1.1 * scans);
+        Assert.InRange(robot.HeldPoses, 40, 1.1 * poses);
+        Assert.InRange(robot.WorstError(drive), 0, Close);
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(3)]
+    [InlineData(40)]
+    public void A_lag_tracks_without_closures(int lag)
+    {
+        var robot = new Scanning(new() { Retain = Retention.Lag(lag) }).Take(Lap);
+
+        Assert.InRange(robot.WorstError(Lap), 0, 0.3);
+        Assert.InRange(robot.HeldPoses, 1, lag + 2);
+    }
+
+    [Theory]
+    [InlineData(UpdateMethod.Isam2)]
+    [InlineData(UpdateMethod.OtmOo)]
+    [InlineData(UpdateMethod.Du)]
+    [InlineData(UpdateMethod.Batch)]
+    public void Every_method_gives_the_same_map(UpdateMethod method)
+    {
+        var log = LaserDrive.Toy();
+        var (usual, other) = (new Scanning().Take(log), new Scanning(new() { Method = method }).Take(log));
+
+        Assert.NotEqual(0, usual.Laser.Tally.Closures);
+        Assert.All(usual.Answers.Zip(other.Answers), pair => Assert.InRange(Scanning.Distance(pair.First.Pose, pair.Second.Pose), 0, 1e-3));
+    }
+
+    [Fact]
+    public void A_robot_at_rest_holds_no_more_poses()
+    {
+        var robot = new Scanning().Take(new LaserDrive([.. Enumerable.Repeat(new Pose2(3, 0, 0), 300)]));
+
+        Assert.Equal((1, 3), (robot.Laser.Kept.All.Count, robot.HeldPoses));
+    }
+
+    [Theory]
+    [InlineData("all")]
+    [InlineData("map")]
+    public void A_fix_of_a_pose_that_was_only_tracked_moves_that_pose_there(string retain)
+    {
+        var drive = Scanning.Laps(2);
+        var frames = drive.ToLog().Steps.Select(step => step.Frame).ToArray();
+        frames[0] = frames[0] with { Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), drive.Path[0], Noise.FromSigmas(50, 50, 1e-3))] };
+        var robot = new Scanning(new() { Retain = Retention.Parse(retain) }).Take(frames);
+        var passed = robot.State.Past.Departures.Last(pose => (retain == "map") == robot.State.Past[pose.Anchor] is not null).Step;
+        var there = drive.Path[passed].Position + new Point2(3, -2);
+
+        robot.Take(new Frame { AddsNoPose = true, Factors = [new PositionFactor(Key.Pose(Space.Planar, passed), there, Noise.Isotropic(2, 0.01))] });
+
+        Assert.InRange((robot.State.PoseAt(passed).Value.AsPose2().Position - there).Length, 0, 0.005);
+    }
+
+    [Fact]
+    public void Steps_without_a_scan_follow_the_odometry_between_scans()
+    {
+        var frames = Lap.ToLog().Steps.Select(step => step.Id % 3 == 0 ? step.Frame : step.Frame with { Scan = null });
+        var robot = new Scanning().Take(frames);
+
+        Assert.InRange(robot.WorstError(Lap), 0, Close);
+        Assert.InRange(robot.HeldPoses, 50, Lap.Path.Count / 2);
+    }
+}
