@@ -38,7 +38,8 @@ internal static class MapDocuments
         return query.Format switch
         {
             MapFormat.Tum => Text(heading, writer => MapWriter.WriteTum(writer, map)),
-            MapFormat.G2O => Text(heading, writer => WriteG2o(writer, map, [.. slam.Belief.Factors, .. departures.Select(Passing.MotionOf)])),
+            MapFormat.G2O =>
+                Text(heading, writer => WriteG2o(writer, map, [.. slam.Belief.Factors, .. departures.Select(Passing.MotionOf)])),
             _ => Message(query, map, robot, solved, query.Covariances ? slam.Covariances(departures) : null).ToByteArray(),
         };
     }

@@ -91,6 +91,7 @@ internal sealed class ReviewDesk(RobotSetup setup, ActorSystem system, IActorRef
     private void Send(Reviewed failed, Func<ReviewReturned> work)
     {
         (isAway, rounds) = (true, rounds + 1);
-        Background.Run(system, work, setup.DispatcherFor(Background.Dispatcher)).PipeTo(robot, failure: cause => new ReviewReturned(failed, null, cause));
+        Background.Run(system, work, setup.DispatcherFor(Background.Dispatcher))
+            .PipeTo(robot, failure: cause => new ReviewReturned(failed, null, cause));
     }
 }

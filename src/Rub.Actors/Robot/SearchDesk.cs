@@ -27,7 +27,8 @@ internal sealed class SearchDesk(RobotSetup setup, ActorSystem system, IActorRef
         if (isAway || found is not null || !laser.IsSearchDue)
             return;
         isAway = true;
-        Background.Run(system, () => new SearchReturned(Findings.Search(state.Slam, laser)), setup.DispatcherFor(RubConfig.SearchDispatcher))
+        var dispatcher = setup.DispatcherFor(RubConfig.SearchDispatcher);
+        Background.Run(system, () => new SearchReturned(Findings.Search(state.Slam, laser)), dispatcher)
             .PipeTo(robot, failure: cause => new SearchReturned(new(laser.Local.Newest, [], null, 0), cause));
     }
 

@@ -38,7 +38,9 @@ internal static class MapFile
         using var unpacked = new InputStream(new GZipStream(bytes, CompressionMode.Decompress), path, Limits.MapBytes);
         var heading = new byte[Heading.Length];
         if (unpacked.ReadAtLeast(heading, heading.Length, throwOnEndOfStream: false) < heading.Length || !Heading.SequenceEqual(heading))
-            throw heading.AsSpan().StartsWith(Heading[..^2]) ? new($"{path}: this map is from a newer version of Rub; upgrade Rub") : NoMap(path);
+            throw heading.AsSpan().StartsWith(Heading[..^2])
+                ? new($"{path}: this map is from a newer version of Rub; upgrade Rub")
+                : NoMap(path);
         try
         {
             return StoredMap.Parser.ParseFrom(unpacked).Decode() is var map && map.Extent <= SavedMap.MaxExtent

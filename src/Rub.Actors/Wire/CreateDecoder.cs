@@ -33,7 +33,8 @@ internal static class CreateDecoder
             settings = WithSensor(settings, sensor, field["sensor"]);
         var seen = new FrameDecoder(settings, 0, ObservationLabels.None, limits).Observations(body.Observations)
             .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
-        return (settings, seen with { Start = start.Start, Factors = start.Factors.AddRange(seen.Factors), Scan = ScanCodec.Decode(body.Scan, space) });
+        var scan = ScanCodec.Decode(body.Scan, space);
+        return (settings, seen with { Start = start.Start, Factors = start.Factors.AddRange(seen.Factors), Scan = scan });
     }
 
     /// <exception cref="ProblemException">It names nothing that can be retained.</exception>

@@ -21,7 +21,8 @@ internal static class ScanCodec
         field["ranges"].Forbid(ranges.Count > Limits.Beams, $"has {ranges.Count} entries; the limit is {Limits.Beams}");
         var first = field["angleMin"].Number(body.HasAngleMin ? body.AngleMin : throw field["angleMin"].Missing());
         field["angleMin"].Forbid(double.Abs(first) > 1.1 * double.Tau, "is more than a full turn; give it in radians");
-        var increment = field["angleIncrement"].Number(body.HasAngleIncrement ? body.AngleIncrement : throw field["angleIncrement"].Missing());
+        var increment =
+            field["angleIncrement"].Number(body.HasAngleIncrement ? body.AngleIncrement : throw field["angleIncrement"].Missing());
         if (LaserScan.FaultOf(increment, ranges.Count) is { } fault)
             throw field["angleIncrement"].Refuse(fault);
         var farthest = body.HasRangeMax ? field["rangeMax"].Positive(body.RangeMax) : Outline.MaxRange;

@@ -6,7 +6,8 @@ namespace Rub.Host.Commands;
 /// <summary>The argument and flags of every command that reads a log.</summary>
 internal sealed class LogFlags(string argumentName = "LOG")
 {
-    private readonly Argument<string> path = new(argumentName) { Description = "The recorded log: a graph's file, a CARMEN log, or a folder." };
+    private readonly Argument<string> path =
+        new(argumentName) { Description = "The recorded log: a graph's file, a CARMEN log, or a folder." };
 
     private readonly Option<string?> format = new Option<string?>("--format")
     {

@@ -16,8 +16,8 @@ internal static class GridPicture
     public static byte[] Draw(OccupancyGrid grid, Axis x, Axis y, int width, int height)
     {
         var shades = new byte[width * height];
-        var cellsInPixel = x.Span / width / grid.Layout.Resolution;
-        var (left, top) = ((x.Least - grid.Layout.Origin.X) / grid.Layout.Resolution, (y.Most - grid.Layout.Origin.Y) / grid.Layout.Resolution);
+        var (origin, side, _, _) = grid.Layout;
+        var (left, top, cellsInPixel) = ((x.Least - origin.X) / side, (y.Most - origin.Y) / side, x.Span / width / side);
         for (var row = 0; row < height; row++)
             for (var column = 0; column < width; column++)
             {

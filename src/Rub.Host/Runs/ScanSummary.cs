@@ -19,11 +19,10 @@ internal static class ScanSummary
             ["closures"] = tally.Closures,
             ["late"] = tally.Late,
         };
-        summary.Add(
-            "scans", $"{tally.Scans:N0}: {kept:N0} in the map, {tally.Unmatched:N0} not matched; {LogProblems.Counted(tally.Closures, "closure")}",
-            ("scans", figures));
+        var closures = LogProblems.Counted(tally.Closures, "closure");
+        summary.Add("scans", $"{tally.Scans:N0}: {kept:N0} in the map, {tally.Unmatched:N0} not matched; {closures}", ("scans", figures));
         if (tally.Unmatched > 0)
-            summary.Warn($"{LogProblems.Counted(tally.Unmatched, "scan")} could not be matched, so the odometry or the last motion stood in");
+            summary.Warn($"{LogProblems.Counted(tally.Unmatched, "scan")} could not be matched, so odometry or the last motion stood in");
         if (tally.Late > 0)
             summary.Warn($"{LogProblems.Counted(tally.Late, "closure")} came after a pose had left the belief, and could not be used");
     }
@@ -42,7 +41,8 @@ internal static class ScanSummary
             ["preparedMs"] = prepared,
             ["searchMs"] = search,
         };
-        summary.Add("scan to pose", $"{times.Sum():N0} ms in all; a scan: median {median:G3} ms, p99 {tail:G3} ms, longest {times[^1]:G3} ms",
+        summary.Add(
+            "scan to pose", $"{times.Sum():N0} ms in all; a scan: median {median:G3} ms, p99 {tail:G3} ms, longest {times[^1]:G3} ms",
             ("scanToPose", figures));
         summary.Add("between scans", $"{prepared:N0} ms on the matcher's tables, {search:N0} ms on searches");
     }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
 
@@ -46,5 +47,10 @@ internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
     }
 
     // A record would print its inverse too, and that one's, without end.
-    private bool PrintMembers(StringBuilder text) => text.Append(CultureInfo.InvariantCulture, $"X = {X}, Y = {Y}, Z = {Z}") is not null;
+    [SuppressMessage("Style", "IDE0051", Justification = "The record's ToString calls it.")]
+    private bool PrintMembers(StringBuilder text)
+    {
+        text.Append(CultureInfo.InvariantCulture, $"X = {X}, Y = {Y}, Z = {Z}");
+        return true;
+    }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
 
@@ -76,5 +77,10 @@ public readonly record struct Pose2
     }
 
     // A record would print its inverse too, and that one's, without end.
-    private bool PrintMembers(StringBuilder text) => text.Append(CultureInfo.InvariantCulture, $"X = {X}, Y = {Y}, Heading = {Heading}") is not null;
+    [SuppressMessage("Style", "IDE0051", Justification = "The record's ToString calls it.")]
+    private bool PrintMembers(StringBuilder text)
+    {
+        text.Append(CultureInfo.InvariantCulture, $"X = {X}, Y = {Y}, Heading = {Heading}");
+        return true;
+    }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
 
@@ -33,5 +34,10 @@ public readonly record struct Pose3(Point3 Position, Rotation3 Rotation)
     }
 
     // A record would print its inverse too, and that one's, without end.
-    private bool PrintMembers(StringBuilder text) => text.Append(CultureInfo.InvariantCulture, $"Position = {Position}, Rotation = {Rotation}") is not null;
+    [SuppressMessage("Style", "IDE0051", Justification = "The record's ToString calls it.")]
+    private bool PrintMembers(StringBuilder text)
+    {
+        text.Append(CultureInfo.InvariantCulture, $"Position = {Position}, Rotation = {Rotation}");
+        return true;
+    }
 }

@@ -1,3 +1,4 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Text;
 
@@ -111,5 +112,10 @@ public readonly record struct Rotation3
     }
 
     // A record would print its inverse too, and that one's, without end.
-    private bool PrintMembers(StringBuilder text) => text.Append(CultureInfo.InvariantCulture, $"X = {X}, Y = {Y}, Z = {Z}, W = {W}") is not null;
+    [SuppressMessage("Style", "IDE0051", Justification = "The record's ToString calls it.")]
+    private bool PrintMembers(StringBuilder text)
+    {
+        text.Append(CultureInfo.InvariantCulture, $"X = {X}, Y = {Y}, Z = {Z}, W = {W}");
+        return true;
+    }
 }

@@ -50,7 +50,7 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>Null unless every step is a scan.</summary>
     public ScanCounts? Scans { get; init; }
 
-    /// <summary>For a log that is streamed: it reads the steps, whose frames in <see cref="Steps"/> are <see cref="LogStep.Unread"/>.</summary>
+    /// <summary>Reads the steps of a log that is streamed. The frames of its <see cref="Steps"/> are not read.</summary>
     public IEnumerable<LogStep>? Source { get; init; }
 
     /// <summary>From the first stamp to the last, in seconds; null for a log without times.</summary>

@@ -63,7 +63,7 @@ internal sealed class OccupancyGrid
         return most;
     }
 
-    /// <summary>Whether a point's cell is free, and all beside it. Even a wall that beams have only grazed has the unknown behind it.</summary>
+    /// <summary>Whether a point's cell is free, and all beside it. Even a wall that was only grazed has the unknown behind it.</summary>
     public bool IsClear(Point2 point)
     {
         var (column, row) = Layout.CellOf(point);

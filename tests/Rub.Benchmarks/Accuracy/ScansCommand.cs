@@ -37,11 +37,14 @@ internal static class ScansCommand
 
     private static void Replayed(string[] logs, int runs)
     {
-        Header("log", "error", "× real time", "with start and reading", "MB", "scan p50, ms", "p99", "all scans, s", "tables, s", "searches, s");
+        Header(
+            "log", "error", "× real time", "with start and reading", "MB", "scan p50, ms", "p99", "all scans, s", "tables, s",
+            "searches, s");
         foreach (var log in logs)
         {
             var (relations, reference) = (Beside(log, ".relations"), Beside(log, ".reference.tum"));
-            string[] scoring = File.Exists(relations) ? ["--relations", relations] : File.Exists(reference) ? ["--groundtruth", reference] : [];
+            string[] scoring =
+                File.Exists(relations) ? ["--relations", relations] : File.Exists(reference) ? ["--groundtruth", reference] : [];
             var (summary, wall) = Enumerable.Range(0, runs).Select(_ =>
             {
                 var clock = Stopwatch.StartNew();
@@ -52,8 +55,9 @@ internal static class ScansCommand
                 : summary["error"] is { } off ? $"{(double)off["rmse"]:N3} m RMSE, at most {(double)off["max"]:N2}"
                 : "";
             Row(
-                NameOf(log), error, Figure(factor), Figure(factor * (double)summary["cycleTotalMs"] / wall), Figure((double)summary["peakMemoryMb"]),
-                Figure((double)times["p50Ms"]), Figure((double)times["p99Ms"]), Seconds("totalMs"), Seconds("preparedMs"), Seconds("searchMs"));
+                NameOf(log), error, Figure(factor), Figure(factor * (double)summary["cycleTotalMs"] / wall),
+                Figure((double)summary["peakMemoryMb"]), Figure((double)times["p50Ms"]), Figure((double)times["p99Ms"]),
+                Seconds("totalMs"), Seconds("preparedMs"), Seconds("searchMs"));
 
             string Seconds(string key) => $"{(double)times[key] / 1000:N1}";
         }
@@ -68,7 +72,9 @@ internal static class ScansCommand
             var log = LogReader.Read(path);
             var (poses, status) = await ScanKillRun.RunAsync(log, kills, folder.Path);
             var (_, translation, rotation) = Relations.Read(Beside(path, ".relations"), log).ErrorOf(step => poses[step]);
-            Row(NameOf(path), $"{translation:N4}", $"{rotation:N2}", $"{status.Scans.Count:N0}", $"{status.Scans.Kept:N0}", $"{status.Scans.Closures:N0}");
+            Row(
+                NameOf(path), $"{translation:N4}", $"{rotation:N2}", $"{status.Scans.Count:N0}", $"{status.Scans.Kept:N0}",
+                $"{status.Scans.Closures:N0}");
         }
     }
 }

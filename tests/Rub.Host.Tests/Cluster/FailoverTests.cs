@@ -44,7 +44,8 @@ public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITe
         Assert.All(map["poses"].AsArray().Zip(drive.Path), pair =>
             Assert.InRange(OfficeLog.Distance(pair.Second, (double)pair.First["pose"][0], (double)pair.First["pose"][1]), 0, 0.1));
         await cluster.Nodes[1].SucceedAsync(HttpMethod.Put, "/v1/robots/guest", """{"map":"laser"}""");
-        Assert.Equal(await cluster.Nodes[0].GetAsync("/v1/robots/laser/map.yaml"), await cluster.Nodes[2].GetAsync("/v1/robots/guest/map.yaml"));
+        Assert.Equal(
+            await cluster.Nodes[0].GetAsync("/v1/robots/laser/map.yaml"), await cluster.Nodes[2].GetAsync("/v1/robots/guest/map.yaml"));
         foreach (var robot in new[] { "laser", "guest" })
             await cluster.Nodes[0].SucceedAsync(HttpMethod.Delete, $"/v1/robots/{robot}");
 

@@ -29,15 +29,19 @@ public sealed class LaserReplayTests : IDisposable
     [Fact]
     public async Task The_sample_gives_a_map_and_a_pose_for_every_scan_under_its_own_stamp()
     {
-        var json = await Cli.JsonAsync("replay", Sample, "--relations", SampleRelations, "--out", folder.Path, "--verify", "50", "--converge");
+        var json =
+            await Cli.JsonAsync("replay", Sample, "--relations", SampleRelations, "--out", folder.Path, "--verify", "50", "--converge");
 
         Assert.InRange((double)json["relations"]["translation"], 1e-4, 0.015);
         Assert.InRange((double)json["relations"]["rotationDeg"], 1e-3, 0.1);
         Assert.Equal(File.ReadLines(SampleRelations).Count(), (int)json["relations"]["count"]);
         Assert.InRange((double)json["verify"]["maxMeanDiff"], 0, 1e-6);
         Assert.Equal((int)json["scans"]["closures"], (int)json["robust"]["accepted"] + (int)json["robust"]["rejected"]);
-        Assert.Equal(1000 * (OfficeLog.Drive.Path.Count - 1) * LaserDrive.Interval / (double)json["cycleTotalMs"], (double)json["realTimeFactor"], 1e-6);
-        Assert.Equal(LogReader.Read(Sample).Steps.Select(step => step.Time), Trajectory.Read(folder["trajectory.tum"]).Select(row => row.Time));
+        Assert.Equal(
+            1000 * (OfficeLog.Drive.Path.Count - 1) * LaserDrive.Interval / (double)json["cycleTotalMs"], (double)json["realTimeFactor"],
+            1e-6);
+        Assert.Equal(
+            LogReader.Read(Sample).Steps.Select(step => step.Time), Trajectory.Read(folder["trajectory.tum"]).Select(row => row.Time));
         Assert.InRange(WorstError(OfficeLog.Drive), 0, 0.08);
         Assert.Equal((int)json["scans"]["kept"], MapFile.Read(folder["map.rub"]).Scans.Length);
         Assert.StartsWith("P5\n", File.ReadAllText(folder["map.pgm"]));
@@ -71,7 +75,9 @@ public sealed class LaserReplayTests : IDisposable
         var (before, after) = (MapFile.Read(SavedMap).Scans, MapFile.Read(folder["map.rub"]).Scans);
         Assert.Equal((125, 18_007), (before.Length, before.Sum(scan => scan.Outline.Points.Length)));
         Assert.Equal(flags is ["--extend"], after.Length > before.Length);
-        Assert.Equal(before.Select(scan => (scan.Pose, scan.Outline.Points[^1])), after.Take(before.Length).Select(scan => (scan.Pose, scan.Outline.Points[^1])));
+        Assert.Equal(
+            before.Select(scan => (scan.Pose, scan.Outline.Points[^1])),
+            after.Take(before.Length).Select(scan => (scan.Pose, scan.Outline.Points[^1])));
     }
 
     [Fact]
@@ -117,8 +123,10 @@ public sealed class LaserReplayTests : IDisposable
 
         Assert.Contains("no map to extend", (await Cli.RunAsync("replay", Sample, "--extend")).Error);
         Assert.Contains("has no laser scans", (await Cli.RunAsync("replay", graph, "--map", map)).Error);
-        Assert.Contains("relations are for a 2D log with times", (await Cli.RunAsync("replay", graph, "--relations", SampleRelations)).Error);
-        Assert.Contains("would replace this input", (await Cli.RunAsync("replay", Sample, "--map", folder.Path, "--out", folder.Path)).Error);
+        Assert.Contains(
+            "relations are for a 2D log with times", (await Cli.RunAsync("replay", graph, "--relations", SampleRelations)).Error);
+        Assert.Contains(
+            "would replace this input", (await Cli.RunAsync("replay", Sample, "--map", folder.Path, "--out", folder.Path)).Error);
     }
 
     [Fact]
@@ -140,7 +148,8 @@ public sealed class LaserReplayTests : IDisposable
     [InlineData("killian", 0.0395, 0.352)]
     public async Task A_public_log_beats_the_published_error(string name, double translation, double degrees)
     {
-        var json = await Cli.JsonAsync("replay", TestData.Public($"laser/{name}.clf.bz2"), "--relations", TestData.Public($"laser/{name}.relations"));
+        var json = await Cli.JsonAsync(
+            "replay", TestData.Public($"laser/{name}.clf.bz2"), "--relations", TestData.Public($"laser/{name}.relations"));
 
         Assert.InRange((double)json["relations"]["translation"], 0, translation);
         Assert.InRange((double)json["relations"]["rotationDeg"], 0, degrees);
@@ -149,7 +158,8 @@ public sealed class LaserReplayTests : IDisposable
     [SkippableFact]
     public async Task A_public_log_whose_odometry_jumps_stays_with_its_reference()
     {
-        var json = await Cli.JsonAsync("replay", TestData.Public("laser/csail.log.gz"), "--groundtruth", TestData.Public("laser/csail.reference.tum"));
+        var json = await Cli.JsonAsync(
+            "replay", TestData.Public("laser/csail.log.gz"), "--groundtruth", TestData.Public("laser/csail.reference.tum"));
 
         Assert.InRange((double)json["error"]["max"], 0, 0.3);
     }

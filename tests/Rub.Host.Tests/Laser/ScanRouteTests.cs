@@ -26,7 +26,8 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         var json = await Cli.JsonAsync(
             "replay", TestData.InRepository("samples/office.clf"), "--relations", TestData.InRepository("samples/office.relations"),
             "--server", service.Url, "--id", "mapper", "--rate", "200");
-        var (image, small) = (await service.GetAsync("v1/robots/mapper/map.pgm"), await service.GetAsync("v1/robots/mapper/map.pgm?across=200"));
+        var (image, small) =
+            (await service.GetAsync("v1/robots/mapper/map.pgm"), await service.GetAsync("v1/robots/mapper/map.pgm?across=200"));
         var graph = (await service.GetAsync("v1/robots/mapper/graph.g2o")).Text.Split('\n');
 
         Assert.InRange((double)json["relations"]["translation"], 0, 0.015);
@@ -34,10 +35,13 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         Assert.InRange((int)json["retained"]["poses"], 1, Drive.Path.Count * 2 / 3);
         Assert.Equal("image/x-portable-graymap", image.Response.Content.Headers.ContentType.MediaType);
         var origin = image.Text.Split('\n')[1].Split(' ')[^2..];
-        Assert.Contains($"resolution: 0.05\norigin: [{origin[0]}, {origin[1]}, 0.0]", (await service.GetAsync("v1/robots/mapper/map.yaml")).Text);
+        Assert.Contains(
+            $"resolution: 0.05\norigin: [{origin[0]}, {origin[1]}, 0.0]", (await service.GetAsync("v1/robots/mapper/map.yaml")).Text);
         Assert.StartsWith("P5\n# resolution 0.2 ", small.Text);
         Assert.Equal(Drive.Path.Count, graph.Count(line => line.StartsWith("VERTEX_SE2", StringComparison.Ordinal)));
-        Assert.Equal(Drive.Path.Count - 1 + (int)json["robust"]["accepted"], graph.Count(line => line.StartsWith("EDGE_SE2 ", StringComparison.Ordinal)));
+        Assert.Equal(
+            Drive.Path.Count - 1 + (int)json["robust"]["accepted"],
+            graph.Count(line => line.StartsWith("EDGE_SE2 ", StringComparison.Ordinal)));
     }
 
     [Theory]
@@ -47,7 +51,8 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
     {
         await using var own = new TestService { Settings = { ["RUB_SNAPSHOT_STEPS"] = "70" } };
         await own.InitializeAsync();
-        await own.PutAsync("v1/robots/r", Body(FrameEncoder.Create(Log.Steps[0].Frame, new() { Retain = Math.Reuse.Retention.Parse(retain) }, null)));
+        await own.PutAsync(
+            "v1/robots/r", Body(FrameEncoder.Create(Log.Steps[0].Frame, new() { Retain = Math.Reuse.Retention.Parse(retain) }, null)));
         await SendAsync(own, "r", Log, 1..180);
         var (before, status) = (await SavedMapAsync(own, "r"), (await own.GetAsync("v1/robots/r")).Text);
 
@@ -128,7 +133,8 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
     [Fact]
     public async Task What_needs_scans_or_a_plane_or_fewer_beams_is_refused()
     {
-        var (planar, spatial) = (await service.NewRobotAsync(), await service.NewRobotAsync(0, """{"pose":[0,0,0,0,0,0,1],"sigmas":[1,1,1,1,1,1]}"""));
+        var (planar, spatial) =
+            (await service.NewRobotAsync(), await service.NewRobotAsync(0, """{"pose":[0,0,0,0,0,0,1],"sigmas":[1,1,1,1,1,1]}"""));
         var many = new ScanBody { AngleMin = 0, AngleIncrement = 1e-4, Ranges = new() { Items = { new float[20_001] } } };
 
         Assert.Equal(404, (await service.GetAsync($"{planar}/map.pgm")).Status);
@@ -151,7 +157,8 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
 
     private static string Body(Google.Protobuf.IMessage body) => Encoding.UTF8.GetString(ApiJson.Write(body));
 
-    private static double Error(JsonNode entry, Pose2 truth) => OfficeLog.Distance(truth, (double)entry["pose"][0], (double)entry["pose"][1]);
+    private static double Error(JsonNode entry, Pose2 truth) =>
+        OfficeLog.Distance(truth, (double)entry["pose"][0], (double)entry["pose"][1]);
 
     /// <param name="paced">Leaves time for searches, as a real robot does.</param>
     private static async Task<List<JsonNode>> SendAsync(TestService to, string id, SlamLog log, Range steps, bool paced = false)

@@ -22,9 +22,11 @@ internal static class OfficeLog
     /// <summary>Between each tenth pose and the next such, and between the two ends.</summary>
     public static string Relations(LaserDrive drive) => string.Concat(Enumerable.Range(0, (drive.Path.Count - 1) / 10)
         .Select(at => (From: 10 * at, To: 10 * at + 10)).Append((From: 27, To: drive.Path.Count - 1)).Select(pair =>
-            drive.Path[pair.From].Between(drive.Path[pair.To]) is var offset
-                ? Text($"{TimeOf(pair.From):F2} {TimeOf(pair.To):F2} {Rounded(offset.X):F4} {Rounded(offset.Y):F4} 0 0 0 {Rounded(offset.Heading):F5}\n")
-                : ""));
+        {
+            var offset = drive.Path[pair.From].Between(drive.Path[pair.To]);
+            var (x, y, yaw) = (Rounded(offset.X), Rounded(offset.Y), Rounded(offset.Heading));
+            return Text($"{TimeOf(pair.From):F2} {TimeOf(pair.To):F2} {x:F4} {y:F4} 0 0 0 {yaw:F5}\n");
+        }));
 
     public static double Distance(Pose2 truth, double x, double y) => (truth.Position - new Point2(x, y)).Length;
 

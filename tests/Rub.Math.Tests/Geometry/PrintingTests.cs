@@ -13,7 +13,8 @@ public class PrintingTests
     public void No_record_prints_a_property_of_its_own_type_which_would_overflow_the_stack()
     {
         var recursive = typeof(Pose2).Assembly.GetTypes().Where(type => type.IsValueType
-            && type.GetMethod("PrintMembers", BindingFlags.Instance | BindingFlags.NonPublic)?.IsDefined(typeof(CompilerGeneratedAttribute)) == true
+            && type.GetMethod("PrintMembers", BindingFlags.Instance | BindingFlags.NonPublic)
+                ?.IsDefined(typeof(CompilerGeneratedAttribute)) == true
             && type.GetMethod("ToString", []).IsDefined(typeof(CompilerGeneratedAttribute))
             && type.GetProperties(BindingFlags.Instance | BindingFlags.Public).Any(property => property.PropertyType == type));
 

@@ -31,7 +31,9 @@ public sealed class CarmenTests : IDisposable
 
         Assert.Equal((LogFormat.Carmen, new ScanCounts(3, 4, 1), 0), (log.Format.Value, log.Scans, log.Warnings.Length));
         Assert.Equal([10.000001, 9.5], steps.Select(step => step.Time.Value));
-        Assert.Equal((-double.Pi / 2, double.Pi / 2, 50), steps[0].Frame.Scan is var scan ? (scan.AngleMin, scan.AngleIncrement, scan.RangeMax) : default);
+        Assert.Equal(
+            (-double.Pi / 2, double.Pi / 2, 50),
+            steps[0].Frame.Scan is var scan ? (scan.AngleMin, scan.AngleIncrement, scan.RangeMax) : default);
         Assert.Equal(double.Pi / 4, steps[1].Frame.Scan.AngleIncrement);
         Assert.All(steps, step => Assert.InRange(((Value)step.Frame.Scan.Mount).DistanceTo(new Pose2(0.2, 0, 0)), 0, 1e-6));
         Assert.InRange(steps[1].Frame.Odometry.Delta.DistanceTo(new Pose2(0, 1, double.Pi / 2)), 0, 1e-6);
@@ -94,8 +96,12 @@ public sealed class CarmenTests : IDisposable
     }
 
     [Fact]
-    public void Angles_in_degrees_are_named() => Assert.Contains("give it in radians", Assert.Throws<InputException>(
-        () => Read($"ROBOTLASER1 0 -90 180 1 20 0 0 181 {string.Concat(Enumerable.Repeat("1 ", 181))}0 0 0 0 0 0 0 0 0 0 0 0 1 host 0")).Message);
+    public void Angles_in_degrees_are_named()
+    {
+        var line = $"ROBOTLASER1 0 -90 180 1 20 0 0 181 {string.Concat(Enumerable.Repeat("1 ", 181))}0 0 0 0 0 0 0 0 0 0 0 0 1 host 0";
+
+        Assert.Contains("give it in radians", Assert.Throws<InputException>(() => Read(line)).Message);
+    }
 
     [Fact]
     public void Gzip_and_every_stream_of_a_bzip2_file_are_read()
@@ -114,7 +120,8 @@ public sealed class CarmenTests : IDisposable
         var packed = Bzip2(Front);
         for (var at = 6; at < packed.Length; at++)
         {
-            Assert.Contains("damaged or cut off", Assert.Throws<InputException>(() => LogReader.Read(folder.Write("cut", packed[..at]))).Message);
+            Assert.Contains(
+                "damaged or cut off", Assert.Throws<InputException>(() => LogReader.Read(folder.Write("cut", packed[..at]))).Message);
             var (log, problems) = LogReader.Inspect(folder.Write("damaged", [.. packed[..at], (byte)~packed[at], .. packed[(at + 1)..]]));
             Assert.True(problems.HasErrors || log.Steps.Select(step => step.Time.Value).SequenceEqual([10.000001, 9.5]));
         }
@@ -140,7 +147,8 @@ public sealed class CarmenTests : IDisposable
             var rows = Array.ConvertAll(lines, line => line.Split(' '));
             var row = rows[random.Next(rows.Length)];
             row[random.Next(2) == 0 ? random.Next(row.Length) : row.Length - 1 - random.Next(10)] = spoilers[random.Next(spoilers.Length)];
-            var (log, problems) = LogReader.Inspect(folder.Write("spoilt", string.Join('\n', rows.Select(fields => string.Join(' ', fields)))));
+            var (log, problems) =
+                LogReader.Inspect(folder.Write("spoilt", string.Join('\n', rows.Select(fields => string.Join(' ', fields)))));
             if (problems.HasErrors)
                 continue;
             Assert.True(new Scanning().Take(log.Play().Select(step => step.Frame)).State.Pose.IsFinite);

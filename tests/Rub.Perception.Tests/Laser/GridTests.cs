@@ -14,12 +14,14 @@ public class GridTests
     {
         var grid = GridOf(new Scanning().Take(Scanning.Laps(2)));
         var layout = grid.Layout;
-        var occupied = Enumerable.Range(0, layout.Width * layout.Height).Select(cell => (Column: cell % layout.Width, Row: cell / layout.Width))
+        var occupied = Enumerable.Range(0, layout.Width * layout.Height)
+            .Select(cell => (Column: cell % layout.Width, Row: cell / layout.Width))
             .Where(cell => grid[cell.Column, cell.Row] == Occupancy.Occupied)
             .Select(cell => layout.Origin + layout.Resolution * new Point2(cell.Column + 0.5, cell.Row + 0.5)).ToList();
 
         Assert.All(occupied, point => Assert.InRange(Building.Office.Walls.Min(wall => Distance(point, wall)), 0, 0.12));
-        Assert.All(Enumerable.Range(0, 100), at => Assert.Contains(occupied, point => (point - new Point2(2 + 0.1 * at, 1.2)).Length < 0.08));
+        Assert.All(
+            Enumerable.Range(0, 100), at => Assert.Contains(occupied, point => (point - new Point2(2 + 0.1 * at, 1.2)).Length < 0.08));
         Assert.Equal((Occupancy.Free, Occupancy.Unknown), (grid.At(new(10, 0.5)), grid.At(new(10, 4))));
     }
 
@@ -31,14 +33,16 @@ public class GridTests
         var drive = Scanning.Laps(3, stride: 0.3);
         var twoLaps = 2 * (drive.Path.Count - 20) / 3;
         drive = drive with { World = step => step < twoLaps ? Building.Office.WithBox(14, -1, 0.5, 0.5) : Building.Office };
-        var (frames, robot) = (drive.ToLog().Steps.Select(step => step.Frame).ToList(), new Scanning(new() { Retain = Retention.Parse(retain) }));
+        var (frames, robot) =
+            (drive.ToLog().Steps.Select(step => step.Frame).ToList(), new Scanning(new() { Retain = Retention.Parse(retain) }));
 
         var before = GridOf(robot.Take(frames.Take(twoLaps)));
         var after = GridOf(robot.Take(frames.Skip(twoLaps)));
 
         Assert.Equal((Occupancy.Occupied, Occupancy.Free), (AroundTheBox(before), AroundTheBox(after)));
 
-        static Occupancy AroundTheBox(OccupancyGrid grid) => grid.Layout.CellOf(new(13.9, -1.1)) is var (column, row) ? grid.Within(column, row, 14) : 0;
+        static Occupancy AroundTheBox(OccupancyGrid grid) =>
+            grid.Layout.CellOf(new(13.9, -1.1)) is var (column, row) ? grid.Within(column, row, 14) : 0;
     }
 
     [Fact]
@@ -58,7 +62,8 @@ public class GridTests
         // The laser is in column 4 and, from the top, row 13.
         Assert.Equal((18, 0, 0, 254, 205), (rows.Length, (int)rows[13][24], (int)rows[3][4], (int)rows[13][10], (int)rows[3][24]));
         Assert.Equal(
-            "image: map.pgm\nmode: trinary\nresolution: 0.05\norigin: [-3.2, 6.8, 0.0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
+            "image: map.pgm\nmode: trinary\nresolution: 0.05\norigin: [-3.2, 6.8, 0.0]\n"
+                + "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
             description.ToString());
     }
 

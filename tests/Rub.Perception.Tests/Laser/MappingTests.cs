@@ -38,7 +38,8 @@ public class MappingTests
             {
                 "scale" => new(1.25 * moved.X, 0, 0.8 * moved.Heading),
                 "jumps" when step % 40 == 0 => moved * new Pose2(1, 0.3, step % 80 == 0 ? double.Pi / 2 : 0),
-                "stalls" => (stalled = (step % 4 == 1 ? Pose2.Identity : stalled) * moved) is var sum && step % 4 == 0 ? sum : Pose2.Identity,
+                "stalls" =>
+                    (stalled = (step % 4 == 1 ? Pose2.Identity : stalled) * moved) is var sum && step % 4 == 0 ? sum : Pose2.Identity,
                 "frozen" => Pose2.Identity,
                 _ => moved,
             },
@@ -179,12 +180,14 @@ public class MappingTests
     {
         var drive = Scanning.Laps(2);
         var frames = drive.ToLog().Steps.Select(step => step.Frame).ToArray();
-        frames[0] = frames[0] with { Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), drive.Path[0], Noise.FromSigmas(50, 50, 1e-3))] };
+        frames[0] =
+            frames[0] with { Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), drive.Path[0], Noise.FromSigmas(50, 50, 1e-3))] };
         var robot = new Scanning(new() { Retain = Retention.Parse(retain) }).Take(frames);
         var passed = robot.State.Past.Departures.Last(pose => (retain == "map") == robot.State.Past[pose.Anchor] is not null).Step;
         var there = drive.Path[passed].Position + new Point2(3, -2);
+        var fix = new PositionFactor(Key.Pose(Space.Planar, passed), there, Noise.Isotropic(2, 0.01));
 
-        robot.Take(new Frame { AddsNoPose = true, Factors = [new PositionFactor(Key.Pose(Space.Planar, passed), there, Noise.Isotropic(2, 0.01))] });
+        robot.Take(new Frame { AddsNoPose = true, Factors = [fix] });
 
         Assert.InRange((robot.State.PoseAt(passed).Value.AsPose2().Position - there).Length, 0, 0.005);
     }

@@ -64,7 +64,8 @@ public class MatchingTests
     public void A_corridor_constrains_only_across_itself(double heading)
     {
         var covariance = CovarianceIn(Corridor, new(0.3, 0.2, heading));
-        var (along, across) = (new Point3(double.Cos(heading), -double.Sin(heading), 0), new Point3(double.Sin(heading), double.Cos(heading), 0));
+        var (along, across) =
+            (new Point3(double.Cos(heading), -double.Sin(heading), 0), new Point3(double.Sin(heading), double.Cos(heading), 0));
 
         Assert.InRange(double.Sqrt(along.Dot(covariance * along)), 10, double.MaxValue);
         // Given the place along it, which a wall's least slant would otherwise pass on.
@@ -107,6 +108,7 @@ public class MatchingTests
     private static Matrix3 CovarianceIn(Building building, Pose2 pose)
     {
         var map = new Reference([new(ScanAt(building, Pose2.Identity, 1), Pose2.Identity)]);
-        return PoseUncertainty.CovarianceOf(Refinement.Run(map.Surfaces, Cloud.Of(ScanAt(building, pose, 2)), pose, Prior.Loose(pose)).Information);
+        return PoseUncertainty.CovarianceOf(
+            Refinement.Run(map.Surfaces, Cloud.Of(ScanAt(building, pose, 2)), pose, Prior.Loose(pose)).Information);
     }
 }

@@ -85,7 +85,8 @@ public class SavedMapTests
     {
         var drive = new LaserDrive([.. TwoLaps.Skip(20).Take(80)], Seed: 2);
         var told = new Pose2(error, 0, 0) * drive.Path[0];
-        var start = new Frame { Start = told, Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), told, Noise.FromSigmas(0.1, 0.1, 0.05))] };
+        var start =
+            new Frame { Start = told, Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), told, Noise.FromSigmas(0.1, 0.1, 0.05))] };
         var robot = new Scanning(map: Office).Take(drive.ToLog().Unanchored(start));
 
         Assert.DoesNotContain(robot.Answers.Skip(foundBy), answer => answer.IsLost);

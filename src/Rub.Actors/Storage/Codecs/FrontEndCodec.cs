@@ -37,8 +37,10 @@ internal static class FrontEndCodec
     public static FrontEnd Restore(FrontEnd start, StoredFrontEnd whole, Space space) =>
         WithLandmarks(start, whole, space) with { Laser = whole.Laser is { } laser ? LaserCodec.Restore(start.Laser, laser) : start.Laser };
 
-    public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space) =>
-        WithLandmarks(before, change, space) with { Laser = change.Laser is { } laser ? LaserCodec.Apply(before.Laser, laser) : before.Laser };
+    public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space) => WithLandmarks(before, change, space) with
+    {
+        Laser = change.Laser is { } laser ? LaserCodec.Apply(before.Laser, laser) : before.Laser,
+    };
 
     public static IEnumerable<Merger> Mergers(this StoredFrontEnd change, Space space) =>
         change.Duplicates.Zip(change.Originals, (twin, original) => new Merger(Key.Landmark(space, twin), Key.Landmark(space, original)));

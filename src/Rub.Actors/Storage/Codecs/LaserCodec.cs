@@ -97,8 +97,9 @@ internal static class LaserCodec
         Latest = keyframe.Latest?.Outline.Encode(),
     };
 
-    private static Keyframe Decode(StoredKeyframe stored) => new(stored.Step, stored.Outline.Decode(), PoseOf(stored.Tracked), stored.Travel)
-    {
-        Latest = stored.Latest is null ? null : (stored.LatestStep, stored.Latest.Decode()),
-    };
+    private static Keyframe Decode(StoredKeyframe stored) =>
+        new(stored.Step, stored.Outline.Decode(), PoseOf(stored.Tracked), stored.Travel)
+        {
+            Latest = stored.Latest is null ? null : (stored.LatestStep, stored.Latest.Decode()),
+        };
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using Google.Protobuf.Collections;
 using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.Mapping;
@@ -11,8 +12,12 @@ internal static class OutlineCodec
     // In metres. No return is further from a robot, so a point beyond this is damage, and would make the tables enormous.
     private const float Furthest = 4 * Outline.MaxRange;
 
-    public static StoredOutline Encode(this Outline outline) =>
-        new() { Origin = { Differences([outline.Origin]) }, Points = { Differences(outline.Points) }, Open = { Differences(outline.Open) } };
+    public static StoredOutline Encode(this Outline outline) => new()
+    {
+        Origin = { Differences([outline.Origin]) },
+        Points = { Differences(outline.Points) },
+        Open = { Differences(outline.Open) },
+    };
 
     /// <exception cref="InvalidDataException">It is no outline.</exception>
     public static Outline Decode(this StoredOutline? stored) => stored is { Origin.Count: 2 }
@@ -45,7 +50,7 @@ internal static class OutlineCodec
         }
     }
 
-    private static Vector2[] Points(IList<int> differences)
+    private static Vector2[] Points(RepeatedField<int> differences)
     {
         var (points, whole) = (new Vector2[differences.Count / 2], Vector2.Zero);
         for (var at = 0; at < points.Length; at++)

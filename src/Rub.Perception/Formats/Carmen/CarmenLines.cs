@@ -72,7 +72,7 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
             return (scanTag ??= tag) != tag ? null : tag == Front ? FrontScan() : RobotScan();
         }
         if (!char.IsLetter(record[0][0]))
-            throw record.Error($"a line starts with its type, such as FLASER, not with {RecordReader.Quote(record[0])}; correct or remove it");
+            throw record.Error($"a line starts with its type, such as FLASER, not with {RecordReader.Quote(record[0])}; correct it");
         if (!IsOneOf(record[0], Ignored))
         {
             var tag = RecordReader.Quote(record[0]);
@@ -139,7 +139,7 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
             record.Require($"the line ends before the count of its {what}", field + 1);
         return record.Integer(field) is >= 0 and <= Limits.Beams and var count
             ? (int)count
-            : throw record.Error($"field {field + 1}, the count of {what}, must be from 0 to {Limits.Beams:N0}; correct or remove the line");
+            : throw record.Error($"field {field + 1}, the count of {what}, must be from 0 to {Limits.Beams:N0}; correct it");
     }
 
     private Pose2 PoseAt(int field) => double.Abs(record.Number(field)) + double.Abs(record.Number(field + 1)) <= Limits.Metres

@@ -13,10 +13,12 @@ internal static class ReadAhead
         while (true)
         {
             while (coming.Count <= Frames && source.MoveNext())
-                coming.Enqueue((source.Current, source.Current.Frame is { PendingImage: not null } frame ? Task.Run(frame.Extracted) : null));
+                coming.Enqueue((source.Current, StartExtraction(source.Current.Frame)));
             if (!coming.TryDequeue(out var next))
                 yield break;
             yield return next.Extraction is { } extraction ? next.Step with { Frame = await extraction.ConfigureAwait(false) } : next.Step;
         }
     }
+
+    private static Task<Frame>? StartExtraction(Frame frame) => frame.PendingImage is null ? null : Task.Run(frame.Extracted);
 }

@@ -52,7 +52,8 @@ internal sealed class InputStream : ForwardStream
         }
         catch (InvalidDataException)
         {
-            throw new InputException($"{path}: the {(source is Bzip2Members ? "bzip2" : "gzip")} data is damaged or cut off; copy the file again");
+            var packing = source is Bzip2Members ? "bzip2" : "gzip";
+            throw new InputException($"{path}: the {packing} data is damaged or cut off; copy the file again");
         }
         catch (IOException error)
         {

@@ -14,8 +14,9 @@ internal static class GridWriter
     public static void WriteImage(Stream stream, OccupancyGrid grid)
     {
         var layout = grid.Layout;
-        stream.Write(Encoding.ASCII.GetBytes(FormattableString.Invariant(
-            $"P5\n# resolution {layout.Resolution} origin {layout.Origin.X:0.0###} {layout.Origin.Y:0.0###}\n{layout.Width} {layout.Height}\n255\n")));
+        var comment =
+            FormattableString.Invariant($"resolution {layout.Resolution} origin {layout.Origin.X:0.0###} {layout.Origin.Y:0.0###}");
+        stream.Write(Encoding.ASCII.GetBytes($"P5\n# {comment}\n{layout.Width} {layout.Height}\n255\n"));
         var shades = new byte[layout.Width];
         for (var row = layout.Height - 1; row >= 0; row--)
         {

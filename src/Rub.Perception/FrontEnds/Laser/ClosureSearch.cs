@@ -103,11 +103,15 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
     }
 
     /// <summary>In the frame of the middle keyframe.</summary>
-    private Reference Visit(Keyframe middle, double length, bool sifts) => new(
-    [
-        .. laser.Kept.Around(middle, length).Where(keyframe => keyframe.Step < laser.Local.Keyframes[0].Step)
-            .SelectMany(keyframe => keyframe.Outlines, (keyframe, outline) => new PlacedScan(outline, middle.Tracked.Between(keyframe.Tracked))),
-    ], sifts);
+    private Reference Visit(Keyframe middle, double length, bool sifts)
+    {
+        var scans =
+            from keyframe in laser.Kept.Around(middle, length)
+            where keyframe.Step < laser.Local.Keyframes[0].Step
+            from outline in keyframe.Outlines
+            select new PlacedScan(outline, middle.Tracked.Between(keyframe.Tracked));
+        return new([.. scans], sifts);
+    }
 
     private readonly record struct Candidate(Keyframe Keyframe, Window Window);
 }

@@ -80,7 +80,8 @@ internal sealed record LaserFrontEnd
         Kept = Whereabouts.IsAdrift && next.CutAt > Whereabouts.CutAt ? new([.. Kept.Before(Whereabouts.CutAt)]) : Kept,
     };
 
-    public LaserFrontEnd After(Reduction reduction) => Kept.After(reduction) is var kept && ReferenceEquals(kept, Kept) ? this : this with { Kept = kept };
+    public LaserFrontEnd After(Reduction reduction) =>
+        Kept.After(reduction) is var kept && ReferenceEquals(kept, Kept) ? this : this with { Kept = kept };
 
     /// <summary>The whole map: the saved one, then the robot's own scans if it is known where they were taken.</summary>
     public ImmutableArray<PlacedScan> Scans(IReadOnlyDictionary<Key, Value> poses) =>

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
 

@@ -37,7 +37,8 @@ internal sealed class SavedMap
     public Reference Reference { get; }
 
     /// <summary>Step 0 of a robot that could be anywhere in the map.</summary>
-    public Frame FirstFrame => new() { Start = Middle, Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), Middle, LaserFrontEnd.Anywhere)] };
+    public Frame FirstFrame =>
+        new() { Start = Middle, Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), Middle, LaserFrontEnd.Anywhere)] };
 
     /// <summary>Whether any free space is within so many metres of a point in <see cref="Middle"/>, along each axis.</summary>
     public bool IsOpenNear(Point2 point, double distance)

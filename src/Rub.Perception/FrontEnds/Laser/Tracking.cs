@@ -97,7 +97,8 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
         }
         yield return Guess(LastMotion, Coasting + UsualError(LastMotion), odometry is null ? 0 : PenaltyOfCoasting);
 
-        Guess Guess(Pose2 motion, Matrix3 error, double penalty) => new(new(before * motion, Covariance.CarriedBy(motion) + error), penalty);
+        Guess Guess(Pose2 motion, Matrix3 error, double penalty) =>
+            new(new(before * motion, Covariance.CarriedBy(motion) + error), penalty);
     }
 
     /// <summary>The stated covariance, but along no axis less than the usual one.</summary>

@@ -30,7 +30,8 @@ internal static class ScanKillRun
                 await KillRun.SendAsync(Robot(), step, number);
             }
             var map = await Robot().MapAsync(default);
-            return ([.. map.Poses.Select(entry => Value.FromArray(ValueKind.Pose2, [.. entry.Pose.Items]).AsPose2())], await Robot().StatusAsync(default));
+            var poses = map.Poses.Select(entry => Value.FromArray(ValueKind.Pose2, [.. entry.Pose.Items]).AsPose2());
+            return ([.. poses], await Robot().StatusAsync(default));
         }
         finally
         {

@@ -18,7 +18,7 @@ internal static class Cloud
     // What is filled in was not seen, so real returns outweigh it.
     private const float FillWeight = 0.1f;
 
-    private const int Directions = 8;
+    private const int Directions = 5;
 
     public static Surfel[] Of(Outline outline) => [.. outline.Points.Select((point, at) => new Surfel(point, outline.Walls.Normals[at]))];
 
@@ -57,11 +57,15 @@ internal static class Cloud
     private static void Add(Dictionary<long, Surfel> sums, float spacing, Surfel surfel)
     {
         var (cell, (point, normal, weight)) = (surfel.Point / spacing, surfel);
-        var direction = normal == Vector2.Zero ? 0 : 1 + (float.Abs(normal.X) > float.Abs(normal.Y) ? (normal.X > 0 ? 0 : 1) : (normal.Y > 0 ? 2 : 3));
-        var key = ((long)float.Floor(cell.X) * 1_000_003 + (long)float.Floor(cell.Y)) * Directions + direction;
+        var key = ((long)float.Floor(cell.X) * 1_000_003 + (long)float.Floor(cell.Y)) * Directions + DirectionOf(normal);
         ref var sum = ref CollectionsMarshal.GetValueRefOrAddDefault(sums, key, out _);
         sum = new(sum.Point + weight * point, sum.Normal + weight * normal, sum.Weight + weight);
     }
+
+    /// <summary>The half axis that a normal is nearest to, from 1; 0 for none.</summary>
+    private static int DirectionOf(Vector2 normal) => normal == Vector2.Zero ? 0
+        : float.Abs(normal.X) > float.Abs(normal.Y) ? (normal.X > 0 ? 1 : 2)
+        : normal.Y > 0 ? 3 : 4;
 
     private static Surfel[] Means(Dictionary<long, Surfel> sums)
     {

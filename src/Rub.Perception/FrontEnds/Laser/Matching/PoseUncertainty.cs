@@ -30,7 +30,8 @@ internal static class PoseUncertainty
     public static Matrix3 CovarianceOf(in Matrix3 information) => (information + Of(0.01, 0.01)).InverseSymmetric;
 
     /// <summary>The information once a covariance is added to its inverse.</summary>
-    public static Matrix3 Widened(in Matrix3 information, in Matrix3 covariance) => (CovarianceOf(information) + covariance).InverseSymmetric;
+    public static Matrix3 Widened(in Matrix3 information, in Matrix3 covariance) =>
+        (CovarianceOf(information) + covariance).InverseSymmetric;
 
     extension(Matrix3 covariance)
     {

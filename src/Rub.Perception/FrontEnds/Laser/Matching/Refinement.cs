@@ -48,7 +48,8 @@ internal static class Refinement
         }
     }
 
-    private static (NormalEquations Equations, double Fit) Gather(Surfaces surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
+    private static (NormalEquations Equations, double Fit) Gather(
+        Surfaces surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
     {
         var (placement, sums, fitting) = (new Placement(pose), default(NormalEquations), 0.0);
         foreach (var (point, ownNormal, _) in cloud)

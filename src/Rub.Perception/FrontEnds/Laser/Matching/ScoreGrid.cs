@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
@@ -48,7 +47,8 @@ internal sealed class ScoreGrid
     public Raster Raster { get; }
 
     /// <summary>One cell's score: the plain twin of <see cref="Score"/>.</summary>
-    public int this[int column, int row] => (uint)column < Raster.Width && (uint)row < Raster.Height ? cells[row * Raster.Width + column] : 0;
+    public int this[int column, int row] =>
+        (uint)column < Raster.Width && (uint)row < Raster.Height ? cells[row * Raster.Width + column] : 0;
 
     /// <summary>The points' total score at each shift of a tile, by rows.</summary>
     /// <param name="points">Each one's cell before it is shifted.</param>

@@ -7,7 +7,7 @@ namespace Rub.Perception.FrontEnds.Laser.Matching;
 /// <param name="Normal">Zero if it is no wall.</param>
 internal readonly record struct Contact(Vector2 Offset, Vector2 Normal);
 
-/// <summary>Surfels sorted into cells, so that those round a point lie in three runs of memory and are weighed a vector at a time.</summary>
+/// <summary>Surfels sorted into cells: those round a point lie in three runs of memory, and are weighed a vector at a time.</summary>
 internal sealed class Surfaces
 {
     /// <summary>In metres: nothing further from a point is found.</summary>
