@@ -236,7 +236,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
 
     private void OnNotComputed(Proposal proposal, int attempt, Exception cause)
     {
-        if (searches.Withdraw())
+        if (searches.Withhold())
             Compute(proposal, attempt);
         // A child that crashed has been restarted, and the robot is whole.
         else if (!Refused.IsCallersFault(cause) && attempt < AttemptsAtAChange)

@@ -13,7 +13,7 @@ internal sealed record SearchReturned(Findings Findings, Exception? Failure = nu
 /// </summary>
 internal sealed class SearchDesk(RobotSetup setup, ActorSystem system, IActorRef robot)
 {
-    private bool isAway;
+    private bool isAway, isWithheld;
     private Findings? found;
 
     /// <summary>No command may start now.</summary>
@@ -23,7 +23,7 @@ internal sealed class SearchDesk(RobotSetup setup, ActorSystem system, IActorRef
     public void Advance(RobotState state)
     {
         var laser = state.FrontEnd.Laser;
-        found = found?.Keyframe.Step > laser.Searched ? found : null;
+        (found, isWithheld) = (found?.Keyframe.Step > laser.Searched ? found : null, false);
         if (isAway || found is not null || !laser.IsSearchDue)
             return;
         isAway = true;
@@ -34,16 +34,19 @@ internal sealed class SearchDesk(RobotSetup setup, ActorSystem system, IActorRef
 
     public void Take(SearchReturned returned) => (isAway, found) = (false, returned.Findings);
 
-    public Input Added(Input input) =>
-        found is not null && input.Frame is { AddsNoPose: false } frame ? new(frame with { Findings = found }) : input;
+    public Input Added(Input input) => found is not null && input.Frame is { AddsNoPose: false } frame
+        ? new(frame with { Findings = isWithheld ? found with { Closures = [], InMap = null } : found })
+        : input;
 
-    /// <summary>For a step that could not be computed: it must not be refused for what a search has found.</summary>
-    /// <returns>Whether there was anything to withdraw.</returns>
-    public bool Withdraw()
+    /// <summary>
+    /// For a step that could not be computed, which must not be refused for what a search has found. If it is refused anyway, the
+    /// findings wait for the next.
+    /// </summary>
+    /// <returns>Whether there was anything to withhold.</returns>
+    public bool Withhold()
     {
-        if (found is null or { Closures: [], InMap.Fix: null } or { Closures: [], InMap: null })
+        if (isWithheld || found is null || (found.Closures.IsEmpty && found.InMap?.Fix is null))
             return false;
-        found = found with { Closures = [], InMap = null };
-        return true;
+        return isWithheld = true;
     }
 }

@@ -80,7 +80,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         };
         if (report.SettleIterations > 0)
             (receipt.SettleIterations, receipt.SettleMs) = (report.SettleIterations, report.SettleMilliseconds);
-        if (state.FrontEnd.Laser.IsLost is { } isLost)
+        if (state.FrontEnd.Laser.IsLostAt(slam) is { } isLost)
             receipt.Lost = isLost;
         if (!receipt.Covariance.All(double.IsFinite))
             throw UnsolvableException.Overflow(slam.PoseKey);

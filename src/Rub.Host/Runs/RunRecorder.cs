@@ -32,7 +32,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         steps.Add(new(step.Id, step.Time, taken.Result.Report)
         {
             AnswerMilliseconds = answeredIn.TotalMilliseconds,
-            IsLost = taken.State.FrontEnd.Laser.IsLost,
+            IsLost = taken.State.FrontEnd.Laser.IsLostAt(taken.State.Slam),
         });
         Note(taken.Result.Reduced);
         factors.AddRange(taken.Result.Applied.NewFactors.Select(factor => factor.AsGiven));

@@ -64,7 +64,7 @@ public static class Phases
         future = amendment.Pose is not null && future?.Follows(state) == true ? future : null;
         state = future?.Prepared ?? state;
         if (state.MayHaveLostPoses)
-            amendment = amendment with { Added = [.. amendment.Added.Select(Reanchoring.For(state, []).Move)] };
+            amendment = Reanchoring.Of(amendment, state);
         return Judge.Amend(state, future, amendment, ruling);
     }
 

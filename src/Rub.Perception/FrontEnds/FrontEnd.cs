@@ -32,7 +32,8 @@ internal sealed record FrontEnd : IRetentionGuide
 
     public LeftOut LeftOut => Tally.LeftOut(Held, Tracker.HeldBack);
 
-    public bool PassesPoses => Laser.Tracking is not null;
+    /// <summary>A sighting that is held back will need its pose.</summary>
+    public bool MayPass(int step) => Laser.Tracking is not null && !Held.All.Values.Any(track => track.Any(seen => seen.Step == step));
 
     /// <summary>An image's features are only ever tracked from frame to frame.</summary>
     public bool IsFleeting(Key landmark) => OwnNames.IsFeature(Landmarks[landmark]);
@@ -47,7 +48,9 @@ internal sealed record FrontEnd : IRetentionGuide
     public (Amendment Amendment, FrontEnd Next) Perceive(Frame frame, SlamState prepared)
     {
         frame = frame.Reanchored(prepared);
-        var scanned = !frame.AddsNoPose && (frame.Scan is not null || PassesPoses) ? new LaserStep(Laser, frame, prepared) : null;
+        var scanned = !frame.AddsNoPose && (frame.Scan is not null || Laser.Tracking is not null)
+            ? new LaserStep(Laser, frame, prepared)
+            : null;
         var odometry = scanned?.Motion ?? OdometryOf(frame, prepared.Step + 1);
         var tracked = frame.Image is { } image ? Tracker.Find(image) : null;
         var pose = frame.AddsNoPose ? prepared.Pose

@@ -93,6 +93,31 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
     }
 
     [Fact]
+    public async Task A_refused_step_does_not_use_up_what_a_search_has_found()
+    {
+        await SendAsync(service, "short", Log, ..80);
+        await service.PutAsync("v1/robots/clumsy", """{"map":"short"}""");
+        var log = new LaserDrive([.. Drive.Path.Skip(5).Take(50)], Seed: 3).ToLog();
+
+        for (var number = 1; number < log.Steps.Count; number++)
+        {
+            var body = FrameEncoder.Step(log.Steps[number].Frame, number, null);
+            body.Observations.Add(new ObservationBody
+            {
+                Type = "point",
+                Landmark = new() { Text = "auto-9-9" },
+                Value = Vector.Of([1, 1]),
+                Sigmas = Vector.Of([1, 1]),
+            });
+            await Task.Delay(40);
+            Assert.Equal(422, (await service.PutAsync($"v1/robots/clumsy/steps/{number}", Body(body))).Status);
+            await SendAsync(service, "clumsy", log, number..(number + 1));
+        }
+
+        Assert.False((bool)(await service.GetAsync("v1/robots/clumsy")).Json["lost"]);
+    }
+
+    [Fact]
     public async Task A_robot_without_odometry_may_send_its_first_scan_as_a_step_from_a_laser_that_is_upside_down()
     {
         var mount = new Pose2(0.2, 0.1, double.Pi / 2);

@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Math.Sensors;
 using Rub.Perception.Simulation;
 
 namespace Rub.Perception.Tests.Laser;
@@ -59,6 +60,31 @@ public class MappingTests
     }
 
     [Fact]
+    public void Odometry_that_was_found_to_be_reversed_is_believed_again_once_no_scan_says_so()
+    {
+        double[] places = [0, 0.2, 0.4, 0.6, 0.7, 0.72, 0.7, 0.6, 0.5, 0.4, 0.3];
+        var drive = new LaserDrive([.. places.Select(x => new Pose2(x, 0, 0))]) { Wheels = (_, moved) => new(double.Abs(moved.X), 0, 0) };
+        var robot = new Scanning().Take(drive);
+        Assert.Equal(-1, robot.Laser.Tracking.Wheels.Sense);
+
+        robot.Take(Enumerable.Repeat(new Frame { Odometry = new(new Pose2(0.3, 0, 0), Noise.Isotropic(3, 0.01)) }, 20));
+
+        Assert.Equal(6.3, robot.State.Pose[0], double.Min(1, 2 * double.Sqrt(robot.State.Belief.Covariance(robot.State.PoseKey)[0, 0])));
+    }
+
+    [Fact]
+    public void A_pose_that_a_held_sighting_names_is_not_passed_over()
+    {
+        var still = new LaserDrive([.. Enumerable.Repeat(new Pose2(3, 0, 0), 8)]).ToLog().Steps.Select(step => step.Frame).ToList();
+        ImmutableArray<Sighting> tree = [new(null, new(PointModel.Planar, new(2, 1, 0), Noise.Isotropic(2, 0.2)))];
+
+        var robot = new Scanning().Take(still[..2]).Take(new Frame { AddsNoPose = true, Sightings = tree }).Take(still[2..4])
+            .Take(still[4..].Select(frame => frame with { Sightings = tree }));
+
+        Assert.Equal(1, robot.FrontEnd.Landmarks.Count);
+    }
+
+    [Fact]
     public void People_who_walk_by_or_ahead_do_no_harm()
     {
         var drive = Lap with
@@ -105,6 +131,24 @@ public class MappingTests
         Assert.InRange(robot.Answers.Zip(drive.Path, (answer, truth) => Scanning.Distance(answer.Pose, truth)).Max(), 0.2, 3);
         Assert.InRange(Scanning.Distance(robot.Answers[^1].Pose, drive.Path[^1]), 0, Close);
         Assert.InRange(Scanning.Distance(robot.State.PoseAt(220).Value.AsPose2(), drive.Path[220]), 0, Close);
+    }
+
+    [Fact]
+    public void A_laser_that_is_blocked_for_a_moment_or_odometry_that_is_reset_leaves_no_doubt_behind()
+    {
+        var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(4, 0)], stride: 0.02))
+        {
+            World = step => step is >= 52 and < 62 ? new Building([]).WithBox(0.02 * step - 0.3, -0.4, 0.9, 0.8) : Building.Office,
+            Wheels = (step, moved) => step == 120 ? new(-1e6, 5e5, 2) : moved,
+        };
+        var robot = new Scanning().Take(drive.ToLog().First(120));
+        var blocked = robot.State.Belief.Covariance(robot.State.PoseKey);
+
+        Assert.Equal(10, robot.Laser.Tally.Unmatched);
+        Assert.InRange(blocked[0, 0] + blocked[1, 1] + blocked[2, 2], 0, 0.05 * 0.05);
+        robot.Take(drive.ToLog().Steps[120].Frame);
+        Assert.InRange(Scanning.Distance(robot.Answers[^1].Pose, drive.Path[120]), 0, Close);
+        Assert.InRange(robot.State.Belief.Covariance(robot.State.PoseKey)[0, 0], 0, 0.05 * 0.05);
     }
 
     [Fact]
@@ -190,6 +234,10 @@ public class MappingTests
         robot.Take(new Frame { AddsNoPose = true, Factors = [fix] });
 
         Assert.InRange((robot.State.PoseAt(passed).Value.AsPose2().Position - there).Length, 0, 0.005);
+        // That would drop the offset's covariance from the fix's noise.
+        var moved = robot.State.IdOf(robot.State.Belief.Factors.Single(factor => factor.Origin == fix));
+        var reweighting = new Amendment { Reweighted = [new(moved, Noise.Isotropic(2, 1e-4))] };
+        Assert.Contains("add it anew", Assert.Throws<ArgumentException>(() => Phases.Amend(robot.State, reweighting)).Message);
     }
 
     [Fact]

@@ -62,20 +62,51 @@ public class SavedMapTests
     }
 
     [Theory]
-    [InlineData(false, 200)]
-    [InlineData(false, 290)]
-    [InlineData(true, 130)]
-    public void A_robot_that_is_carried_off_says_so_and_recovers(bool extends, int to)
+    [InlineData(false, 70, 200)]
+    [InlineData(false, 70, 290)]
+    [InlineData(false, 30, 180)]
+    [InlineData(true, 70, 130)]
+    [InlineData(true, 60, 195)]
+    [InlineData(true, 45, 210)]
+    public void A_robot_that_is_carried_off_says_so_and_recovers_and_no_scan_is_misplaced(bool extends, int from, int to)
     {
-        var drive = new LaserDrive([.. TwoLaps.Take(70), .. TwoLaps.Skip(to).Take(110)], Seed: 2)
+        var drive = new LaserDrive([.. TwoLaps.Take(from), .. TwoLaps.Skip(to).Take(110)], Seed: 2)
         {
-            Wheels = (step, moved) => step == 70 ? Pose2.Identity : moved,
+            Wheels = (step, moved) => step == from ? Pose2.Identity : moved,
         };
         var robot = new Scanning(map: Office, extends: extends).Take(drive);
 
-        Assert.Equal((false, true, false), (robot.Answers[69].IsLost, robot.Answers[70].IsLost, robot.Answers[^1].IsLost));
+        Assert.Equal((false, true, false), (robot.Answers[from - 1].IsLost, robot.Answers[from].IsLost, robot.Answers[^1].IsLost));
         Assert.InRange(robot.WorstConfidentError(drive), 0, Close);
-        Assert.InRange(Scanning.Distance(robot.State.PoseAt(60).Value.AsPose2(), drive.Path[60]), 0, Close);
+        Assert.InRange(Scanning.Distance(robot.State.PoseAt(from - 10).Value.AsPose2(), drive.Path[from - 10]), 0, Close);
+        Assert.All(robot.Laser.Kept.All, keyframe =>
+            Assert.InRange(Scanning.Distance(robot.State.PoseAt(keyframe.Step).Value.AsPose2(), drive.Path[keyframe.Step]), 0, Close));
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void A_robot_that_drives_on_blind_becomes_lost(bool extends)
+    {
+        var drive = new LaserDrive([.. TwoLaps.Take(140)], Seed: 2) { World = step => step < 60 ? Building.Office : new([]) };
+        var robot = new Scanning(map: Office, extends: extends).Take(drive);
+
+        Assert.Equal((false, true), (robot.Answers[60].IsLost, robot.Answers[^1].IsLost));
+        Assert.InRange(robot.WorstConfidentError(drive), 0, 0.45);
+    }
+
+    [Fact]
+    public void Beyond_the_saved_map_a_robot_that_extends_it_is_found_again_by_its_own_scans()
+    {
+        var part = new SavedMap(new Scanning().Take(new LaserDrive([.. TwoLaps.Take(70)])).Scans);
+        var drive = new LaserDrive([.. TwoLaps.Skip(10).Take(220), .. TwoLaps.Skip(130).Take(80)], Seed: 2)
+        {
+            Wheels = (step, moved) => step == 220 ? Pose2.Identity : moved,
+        };
+        var robot = new Scanning(map: part, extends: true).Take(drive);
+
+        Assert.Equal((false, true, false), (robot.Answers[219].IsLost, robot.Answers[220].IsLost, robot.Answers[^1].IsLost));
+        Assert.InRange(robot.WorstConfidentError(drive), 0, 2 * Close);
     }
 
     [Theory]

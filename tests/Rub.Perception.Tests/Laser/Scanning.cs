@@ -47,7 +47,7 @@ internal sealed class Scanning(SlamOptions options = null, SavedMap map = null, 
             (var amendment, FrontEnd) = FrontEnd.After(prepared.Reduced).Perceive(frame with { Findings = found }, prepared);
             State = Phases.Amend(prepared, amendment, future).Posterior;
             found = Laser.IsSearchDue ? Findings.Search(State, Laser) : null;
-            Answers.Add((State.Pose.AsPose2(), Laser.IsLost == true));
+            Answers.Add((State.Pose.AsPose2(), Laser.IsLostAt(State) == true));
         }
         return this;
     }

@@ -38,7 +38,7 @@ internal static class LaserCodec
         WithCounts(start, whole) with { Local = new([.. whole.Recent.Select(Decode)]), Kept = new([.. whole.Kept.Select(Decode)]) };
 
     private static LaserFrontEnd WithCounts(LaserFrontEnd before, StoredLaser stored) =>
-        (stored.Whereabouts is { } known ? before.With(new Whereabouts(known.Lost, known.Strikes, known.CutAt, known.Adrift)) : before) with
+        (stored.Whereabouts is { } known ? before.With(Decode(known)) : before) with
         {
             Tracking = Decode(stored.Tracking),
             Searched = stored.Searched,
@@ -51,7 +51,7 @@ internal static class LaserCodec
         LocalLength = laser.Local.Keyframes.Length,
         Searched = laser.Searched,
         Whereabouts = laser is { Map: not null, Whereabouts: var known }
-            ? new() { Lost = known.IsLost, Strikes = known.Strikes, CutAt = known.CutAt, Adrift = known.IsAdrift }
+            ? new() { LostSince = known.LostSince ?? -1, Strikes = known.Strikes, CutAt = known.CutAt, Adrift = known.IsAdrift }
             : null,
         Scans = laser.Tally.Scans,
         Keyframes = laser.Tally.Keyframes,
@@ -59,6 +59,9 @@ internal static class LaserCodec
         Closures = laser.Tally.Closures,
         Late = laser.Tally.Late,
     };
+
+    private static Whereabouts Decode(StoredWhereabouts stored) =>
+        new(stored.LostSince < 0 ? null : stored.LostSince, stored.Strikes, stored.CutAt, stored.Adrift);
 
     private static StoredTracking Encode(Tracking tracking) => new()
     {

@@ -6,8 +6,8 @@ namespace Rub.Math.Reuse.Retaining;
 /// <summary>What only perception knows of the variables that may leave a belief.</summary>
 internal interface IRetentionGuide
 {
-    /// <summary>Whether a step's motion may pass over the pose before it, which is then of no further use.</summary>
-    bool PassesPoses => false;
+    /// <summary>Whether a pose that the next motion has passed over is of no further use.</summary>
+    bool MayPass(int step) => false;
 
     /// <summary>Whether a landmark can never be recognised again once it is out of sight.</summary>
     bool IsFleeting(Key landmark) => false;

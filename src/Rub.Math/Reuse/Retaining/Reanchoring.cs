@@ -35,6 +35,15 @@ internal sealed class Reanchoring(Belief belief, Func<int, Departure?> departure
         Departure? Remembered(int left) => state.Past[left] ?? recalled.FirstOrDefault(known => known.Step == left);
     });
 
+    /// <summary>The amendment with its new factors moved.</summary>
+    /// <exception cref="ArgumentException">It reweights a factor that was moved, whose noise has an offset's covariance in it.</exception>
+    public static Amendment Of(Amendment amendment, SlamState state)
+    {
+        foreach (var (id, _) in amendment.Reweighted.Where(change => state.FindFactor(change.Id)?.Origin is not null))
+            throw new ArgumentException($"{id} cannot be reweighted, since its pose has left the belief; remove it, and add it anew");
+        return amendment with { Added = [.. amendment.Added.Select(For(state, []).Move)] };
+    }
+
     /// <summary>A closure with both ends at one anchor says nothing of the belief, and becomes a factor without weight.</summary>
     /// <exception cref="ArgumentException">It is of a kind that cannot be moved.</exception>
     public Factor Move(Factor factor) => TryMove(factor) ?? (factor is RelativePoseFactor link

@@ -16,7 +16,7 @@ internal static class Reducer
             : retain.IsMap ? MapPolicy.Choose(state, guide)
             : Reduction.None;
         var horizon = int.Max(state.Horizon, reduction.Horizon);
-        if (guide.PassesPoses && Passing.Find(state) is { } passing && passing.Anchor >= horizon)
+        if (guide.MayPass(state.Step - 1) && Passing.Find(state) is { } passing && passing.Anchor >= horizon)
             reduction = reduction with { Horizon = horizon, Poses = reduction.Poses.Add(passing) };
         try
         {

@@ -60,7 +60,8 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
             return match.IsGood() ? match : null;
         }
         window = window with { Shift = double.Min(window.Shift, WidestShift) };
-        return new WideSearch(Visit(middle, 2 * VisitLength + window.Shift / 2, sifts: true), laser.Local).Find(window, Proof.ForClosure);
+        var proof = window.Turn < double.Pi ? Proof.ForClosure : Proof.ForLostRobot;
+        return new WideSearch(Visit(middle, 2 * VisitLength + window.Shift / 2, sifts: true), laser.Local).Find(window, proof);
     }
 
     /// <summary>The middle keyframes of the nearest visits, if the robot may be in reach of them.</summary>

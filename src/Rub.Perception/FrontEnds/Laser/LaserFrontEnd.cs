@@ -58,12 +58,16 @@ internal sealed record LaserFrontEnd
 
     public bool IsSearchDue => !Local.IsEmpty && Local.Newest.Step > Searched;
 
-    /// <summary>Null without a saved map.</summary>
-    public bool? IsLost => Map is null ? null : Whereabouts.IsLost;
-
     /// <param name="loss">On closures; null for the graduated one.</param>
     public static LaserFrontEnd Start(SavedMap? map, bool extends, Loss? loss) =>
         new() { Map = map, Extends = extends, Loss = loss ?? Loss.Of(LossKind.Graduated) };
+
+    /// <summary>
+    /// Null without a saved map. A robot that sees nothing makes no keyframe that could raise a doubt, so its sigma counts too: in
+    /// the map, or since its last keyframe if it goes on mapping.
+    /// </summary>
+    public bool? IsLostAt(SlamState slam) => Map is null ? null : Whereabouts.IsLost || Tracking is null
+        || (Extends ? Tracking.Covariance + Tracking.Doubt : PoseUncertainty.OfNewest(slam)).ShiftSigma > MapSearch.LoosestSigma;
 
     /// <inheritdoc cref="IRetentionGuide.Covers"/>
     public bool Covers(Key place, Key pose, in Value offset) =>
@@ -73,11 +77,11 @@ internal sealed record LaserFrontEnd
     public LaserFrontEnd With(Keyframe keyframe) =>
         this with { Local = Local.With(keyframe), Kept = KeepsScans ? new(Kept.All.Add(keyframe)) : Kept };
 
-    /// <summary>Scans that never got a place in the saved map never will once the belief is cut again, so they are dropped.</summary>
+    /// <summary>The scans that were in doubt when the belief is cut will never get a place, so they are dropped.</summary>
     public LaserFrontEnd With(Whereabouts next) => this with
     {
         Whereabouts = next,
-        Kept = Whereabouts.IsAdrift && next.CutAt > Whereabouts.CutAt ? new([.. Kept.Before(Whereabouts.CutAt)]) : Kept,
+        Kept = next.CutAt > Whereabouts.CutAt && Whereabouts.LostSince is { } since ? new([.. Kept.Before(since)]) : Kept,
     };
 
     public LaserFrontEnd After(Reduction reduction) =>
@@ -85,5 +89,5 @@ internal sealed record LaserFrontEnd
 
     /// <summary>The whole map: the saved one, then the robot's own scans if it is known where they were taken.</summary>
     public ImmutableArray<PlacedScan> Scans(IReadOnlyDictionary<Key, Value> poses) =>
-        [.. Map?.Scans ?? [], .. Kept.Placed(poses, Map is not null && Whereabouts.IsAdrift ? Whereabouts.CutAt : int.MaxValue)];
+        [.. Map?.Scans ?? [], .. Kept.Placed(poses, Map is not null && Whereabouts.LostSince is { } since ? since : int.MaxValue)];
 }

@@ -1,4 +1,3 @@
-using System.Diagnostics.CodeAnalysis;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
@@ -59,8 +58,6 @@ internal sealed class LaserStep
 
     private static Key KeyOf(int step) => Key.Pose(Space.Planar, step);
 
-    private static bool CanBeMatched([NotNullWhen(true)] Outline? scan) => scan?.Points.Length >= ScanMatcher.LeastPoints;
-
     private static bool HasOtherMeasurements(Frame frame) => !frame.Sightings.IsEmpty || !frame.Factors.IsEmpty || frame.Image is not null;
 
     /// <summary>Nothing links this pose to earlier scans, so tracking starts afresh.</summary>
@@ -70,7 +67,7 @@ internal sealed class LaserStep
         if (step > 0 && frame.Odometry is null && !HasOtherMeasurements(frame))
             Motion = new(Pose2.Identity, PoseUncertainty.NoiseOf(Tracking.UsualError(Pose2.Identity).InverseSymmetric));
         Next = Next with { Tracking = new(Pose2.Identity, step, Pose2.Identity, default), Local = LocalMap.Empty, Searched = step - 1 };
-        if (CanBeMatched(scan))
+        if (ScanMatcher.CanMatch(scan))
             Keep(scan);
     }
 
@@ -87,13 +84,13 @@ internal sealed class LaserStep
             Next = Next.With(Whereabouts.CutOff(step)) with { Local = LocalMap.Empty, Searched = step - 1 };
         else if (scan is not null && fit is null && !Next.Local.IsEmpty)
             Next = Next with { Tally = Next.Tally with { Unmatched = Next.Tally.Unmatched + 1 } };
-        if (!CanBeMatched(scan))
+        if (!ScanMatcher.CanMatch(scan))
             return;
 
         var isShaken = Next.Map is not null && !(fit >= Shaken * before.UsualFit);
         if (isShaken)
-            Next = Next.With(Next.Whereabouts with { IsLost = true });
-        if (Next.Local.IsEmpty || isShaken || AddsEnough(fit / before.UsualFit))
+            Next = Next.With(Next.Whereabouts.Doubted(step));
+        if (Next.Local.IsEmpty || isShaken || AddsEnough(fit / before.UsualFit, frame.Odometry is not null))
             Keep(scan);
     }
 
@@ -102,13 +99,16 @@ internal sealed class LaserStep
         && start >= prepared.Horizon && prepared.Belief.FactorsOn(prepared.PoseKey).Count() == 1;
 
     /// <param name="fit">As a share of the usual; null if there is none.</param>
-    private bool AddsEnough(double? fit)
+    private bool AddsEnough(double? fit, bool hasOdometry)
     {
         var (last, pose) = (Next.Local.Newest, Next.Tracking!.Pose);
-        var mayKeep = !last.Tracked.IsNear(pose, AtRest, AtRest) || step - last.Step >= StepsAtRest;
+        if (!last.Tracked.IsNear(pose, KeyShift, KeyTurn))
+            return true;
         // Only a keyframe is looked for in the saved map, so only that can lift a doubt.
-        var isInDoubt = Next is { Map: not null, Whereabouts: { IsLost: true, IsAdrift: false } } && step - last.Step >= StepsAtRest;
-        return !last.Tracked.IsNear(pose, KeyShift, KeyTurn) || (mayKeep && !(fit >= Novel)) || isInDoubt;
+        if (step - last.Step >= StepsAtRest)
+            return !(fit >= Novel) || Next is { Map: not null, Whereabouts: { IsLost: true, IsAdrift: false } };
+        // A scan that fits nowhere is more often blocked than new, and wheels can bridge that.
+        return (fit < Novel || (fit is null && !hasOdometry)) && !last.Tracked.IsNear(pose, AtRest, AtRest);
     }
 
     private void Keep(Outline scan)

@@ -25,44 +25,55 @@ internal readonly record struct MapFinding(Placing Placing, Match? Fix = null, b
 /// <summary>Looks for the newest keyframe in a saved map: near where the belief has it, which may be anywhere.</summary>
 internal static class MapSearch
 {
-    // In metres: a robot whose position has a larger sigma is lost.
-    private const double LoosestSigma = 0.15;
+    /// <summary>In metres: a robot whose position has a larger sigma is lost.</summary>
+    public const double LoosestSigma = 0.15;
 
     // In metres: up to this size, a window still says something of where the robot is.
     private const double Vicinity = 5;
 
-    // Of a scan's points.
-    private const double MostContradicting = 0.25;
+    // In metres: below this sigma, something links the robot to its poses before the belief was cut.
+    private const double LinkedSigma = 100;
+
+    // Of a scan's points: so many speak against a pose, and no more than the other may if it is to lift a doubt.
+    private const double MostContradicting = 0.25, MostContradictingInDoubt = 0.1;
+
+    // The least fit that lifts a doubt. Half of a scan fits in any corridor of about the same width.
+    private const double LeastFitInDoubt = 0.7;
 
     public static MapFinding Run(SlamState slam, LaserFrontEnd laser, SavedMap map)
     {
         // The keyframe's own pose may have left the belief, so it is found from the newest.
         var back = laser.Tracking!.Pose.Between(laser.Local.Newest.Tracked);
-        var rows = slam.Belief.Covariance(slam.PoseKey).Cast<double>().ToArray();
-        var covariance = PoseUncertainty.Block(rows, 3, 0).CarriedBy(back);
+        var covariance = PoseUncertainty.OfNewest(slam).CarriedBy(back);
         var window = Recognition.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
-        var finding = window.IsNarrow() ? Near(map, laser.Local, window) : Widely(map, laser, window);
+        var finding = window.IsNarrow() ? Near(map, laser, window) : Widely(map, laser, window);
         if (finding.Fix is { } fix)
         {
             finding = finding with { Fix = fix with { Pose = map.Middle * fix.Pose } };
             covariance = (covariance.InverseSymmetric + fix.Information).InverseSymmetric;
         }
-        return finding.Placing == Placing.Contradicted ? finding
-            // A robot that goes on mapping is not lost for being far from the old map.
-            : laser is { Extends: true, Whereabouts.IsAdrift: false } ? finding with { Placing = Placing.Sure }
-            // A doubt that nothing lifts is a strike too, or a robot that believes itself beyond the map would never look elsewhere.
-            : finding.Fix is null && laser.Whereabouts.IsLost && window.Shift <= Vicinity ? finding with { Placing = Placing.Contradicted }
-            : covariance.ShiftSigma > LoosestSigma ? finding with { Placing = Placing.Vague }
-            : finding;
+        return finding.Placing == Placing.Contradicted ? finding : finding with { Placing = Judge(finding, laser, covariance.ShiftSigma) };
     }
 
-    private static MapFinding Near(SavedMap map, LocalMap local, Window window)
+    private static Placing Judge(MapFinding finding, LaserFrontEnd laser, double sigma)
     {
-        var match = Recognition.Nearest(map.Reference, local, window);
-        var cloud = Cloud.Of(local.Newest.Outline);
-        return match.IsGood() ? new(Placing.Sure, match)
-            : map.Reference.Contradictions(cloud, match.Pose) > MostContradicting * cloud.Length ? new(Placing.Contradicted)
-            : new(Placing.Unknown);
+        var known = laser.Whereabouts;
+        // A robot that goes on mapping is not lost for being far from the old map, and a closure to its own scans finds it too.
+        if (laser.Extends && (finding.Fix is not null || !known.IsLost || (known is { IsAdrift: true, CutAt: > 0 } && sigma < LinkedSigma)))
+            return Placing.Sure;
+        // A doubt that nothing lifts is a strike too, or a robot that believes itself beyond the map would never look elsewhere.
+        if (finding.Fix is null && known.IsLost && sigma < LinkedSigma)
+            return Placing.Contradicted;
+        return sigma > LoosestSigma ? Placing.Vague : finding.Placing;
+    }
+
+    private static MapFinding Near(SavedMap map, LaserFrontEnd laser, Window window)
+    {
+        var (match, cloud) = (Recognition.Nearest(map.Reference, laser.Local, window), Cloud.Of(laser.Local.Newest.Outline));
+        var contradicting =
+            (double)(map.Reference.Contradictions(cloud, match.Pose) + map.Reference.BehindWalls(cloud, match.Pose)) / cloud.Length;
+        var isGood = laser.Whereabouts.IsLost ? match.Fit >= LeastFitInDoubt && contradicting <= MostContradictingInDoubt : match.IsGood();
+        return contradicting > MostContradicting ? new(Placing.Contradicted) : isGood ? new(Placing.Sure, match) : new(Placing.Unknown);
     }
 
     private static MapFinding Widely(SavedMap map, LaserFrontEnd laser, Window window)
@@ -74,7 +85,7 @@ internal static class MapSearch
             window.Shift < whole ? window : new(Pose2.Identity, whole, double.Pi), isAnywhere ? Proof.ForLostRobot : Proof.ForClosure,
             map.IsOpenNear);
         var isWrong = fix is null && !isAnywhere
-            && Near(map, laser.Local, window with { Shift = Recognition.NarrowShift }).Placing == Placing.Contradicted;
+            && Near(map, laser, window with { Shift = Recognition.NarrowShift }).Placing == Placing.Contradicted;
         return new(fix is not null ? Placing.Sure : isWrong ? Placing.Contradicted : Placing.Unknown, fix, searches);
     }
 }

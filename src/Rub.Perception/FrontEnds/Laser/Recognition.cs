@@ -6,14 +6,17 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <summary>Finds the newest keyframe in older scans, within what the belief allows.</summary>
 internal static class Recognition
 {
-    // In sigmas. Beliefs are overconfident after a long way, so a window is generous.
+    // In sigmas.
     private const double Width = 3;
 
-    // In metres and radians. Within the first a place has no double, so one scan is enough.
-    public const double NarrowShift = 0.75, LeastShift = 0.2, LeastTurn = 0.04;
+    /// <summary>In metres. Within it a place has no double, so one scan is enough.</summary>
+    public const double NarrowShift = 0.75;
 
-    // Of one scan, with older ones.
-    private const double LeastFit = 0.5;
+    // In metres and radians: the least window, and one so small that refinement alone finds the pose.
+    private const double LeastShift = 0.2, LeastTurn = 0.04, SureShift = 0.3;
+
+    // In fit, of one scan with older ones: the least, and what a pose must gain over the expected one.
+    private const double LeastFit = 0.5, LeastGain = 0.03;
 
     // What no match between two visits is better than.
     private static readonly Matrix3 Floor = PoseUncertainty.Of(0.01, 0.002);
@@ -28,11 +31,11 @@ internal static class Recognition
     {
         var cloud = Cloud.Of(local.Newest.Outline);
         var match = Refinement.Run(older.Surfaces, cloud, window.Centre, Prior.Loose(window.Centre));
-        var isSure = window.Shift < 1.5 * LeastShift && match.Fit >= LeastFit;
+        var isSure = window.Shift < SureShift && match.Fit >= LeastFit;
         foreach (var peak in isSure ? [] : Correlation.Peaks(older.Fine, cloud, window, most: 1))
         {
             var other = Refinement.Run(older.Surfaces, cloud, peak.Pose, Prior.Loose(window.Centre));
-            if (other.Fit > match.Fit + 0.03 && window.Holds(other.Pose))
+            if (other.Fit > match.Fit + LeastGain && window.Holds(other.Pose))
                 match = other;
         }
         return match with { Information = PoseUncertainty.Widened(match.Information, Floor) };

@@ -1,20 +1,27 @@
+using System.Diagnostics.CodeAnalysis;
 using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
 /// <param name="Penalty">In fit: what a pose loses for resting on this guess.</param>
 internal readonly record struct Guess(Prior Prior, double Penalty);
 
+/// <param name="Covariance">Given the scan and the guess that it rests on.</param>
+/// <param name="Inherited">Takes an error of the guess to the error that it leaves: nearly zero where the scan is clear.</param>
+/// <param name="Doubt">A covariance that reaches towards each other pose that fitted, by how likely that is.</param>
+internal readonly record struct Tracked(Pose2 Pose, double Fit, Matrix3 Covariance, Matrix3 Inherited, Matrix3 Doubt);
+
 /// <summary>
 /// Finds a scan's pose in the local map. The best fit alone would not do: along a corridor, a scan fits best where it overlaps
 /// the map most. So a pose must fit much better to be taken against the guesses.
 /// </summary>
-/// <param name="guesses">The likeliest first.</param>
+/// <param name="guesses">The likeliest first. The last owes nothing to the odometry.</param>
 internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses)
 {
-    /// <summary>A scan with fewer points says nothing.</summary>
-    public const int LeastPoints = 10;
+    // A scan with fewer points says nothing.
+    private const int LeastPoints = 10;
 
     // In metres and radians.
     private const double NearShift = 0.75, NearTurn = 0.35, FarShift = 2.4;
@@ -39,53 +46,55 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
 
     private const int FarPeaks = 4;
 
-    private readonly List<(Pose2 Start, Match Match, double Score)> tried = [];
+    private readonly List<Attempt> tried = [];
 
-    private (Pose2 Start, Match Match, double Score) Best => tried.MaxBy(one => one.Score);
+    private Attempt Best => tried.MaxBy(one => one.Score);
+
+    public static bool CanMatch([NotNullWhen(true)] Outline? scan) => scan?.Points.Length >= LeastPoints;
 
     /// <param name="usualFit">Of the last scans.</param>
-    /// <returns>
-    /// The match, with the information of its guess too; and a covariance that reaches towards each other pose by how likely that is.
-    /// Null if the scan fits nowhere.
-    /// </returns>
-    public (Match Match, Matrix3 Doubt)? Find(double usualFit)
+    /// <returns>Null if the scan fits nowhere.</returns>
+    public Tracked? Find(double usualFit)
     {
         if (cloud.Length < LeastPoints)
             return null;
-        var expected = guesses[0].Prior.Pose;
         foreach (var guess in guesses)
             Try(guess.Prior.Pose);
-        foreach (var peak in Correlation.Peaks(map.Fine, cloud, new(expected, NearShift, NearTurn), most: 1))
+        foreach (var peak in Correlation.Peaks(map.Fine, cloud, new(guesses[0].Prior.Pose, NearShift, NearTurn), most: 1))
             Try(peak.Pose, sameShift: map.Fine.Raster.Side);
         var near = Best.Match;
         if (near.Fit < Poor * usualFit && (near.Fit < Hopeless * usualFit || Contradicts(near)))
-            foreach (var peak in Correlation.Peaks(map.Coarse, cloud, new(expected, FarShift, double.Pi), FarPeaks))
-                Try(peak.Pose, counts: far => far.Fit > FarBetter * near.Fit && !Contradicts(far));
-        return Best.Match.Fit >= Hopeless * usualFit ? (Best.Match, Doubt()) : null;
-    }
-
-    private bool Contradicts(Match match) => map.Contradictions(cloud, match.Pose) > MostContradicting * cloud.Length;
-
-    private void Try(Pose2 start, double sameShift = 0, Predicate<Match>? counts = null)
-    {
-        sameShift = double.Max(sameShift, SameShift);
-        if (tried.Exists(one => one.Start.IsNear(start, sameShift, SameTurn) || one.Match.Pose.IsNear(start, sameShift, SameTurn)))
-            return;
-        var prior = guesses.MinBy(guess => PenaltyOf(guess, start)).Prior;
-        var match = Refinement.Run(map.Surfaces, cloud, start, prior);
-        if (counts?.Invoke(match) != false)
-            tried.Add((
-                start, match with { Information = match.Information + prior.InformationAt(match.Pose) },
-                match.Fit - guesses.Min(guess => PenaltyOf(guess, match.Pose))));
+            foreach (var peak in Correlation.Peaks(map.Coarse, cloud, new(guesses[^1].Prior.Pose, FarShift, double.Pi), FarPeaks))
+                Try(peak.Pose, counts: far => far.Fit > double.Max(FarBetter * near.Fit, Poor * usualFit) && !Contradicts(far));
+        tried.RemoveAll(one => one.Score < Hopeless * usualFit);
+        return tried.Count > 0 ? Outcome() : null;
     }
 
     private static double PenaltyOf(Guess guess, in Pose2 pose) =>
         guess.Penalty + Defiant * (1 - Surprising / (Surprising + guess.Prior.ChiSquared(pose)));
 
-    private Matrix3 Doubt()
+    private bool Contradicts(Match match) => map.Contradictions(cloud, match.Pose) > MostContradicting * cloud.Length;
+
+    private void Try(Pose2 start, double sameShift = SameShift, Predicate<Match>? counts = null)
     {
-        var (_, best, score) = Best;
-        return tried.Aggregate(default(Matrix3), (doubt, rival) =>
-            doubt + double.Exp((rival.Score - score) / Lead) / 2 * Matrix3.Outer(best.Pose.ErrorTo(rival.Match.Pose)));
+        if (tried.Exists(one => one.Start.IsNear(start, sameShift, SameTurn) || one.Match.Pose.IsNear(start, sameShift, SameTurn)))
+            return;
+        var prior = guesses.MinBy(guess => PenaltyOf(guess, start)).Prior;
+        var match = Refinement.Run(map.Surfaces, cloud, start, prior);
+        if (counts?.Invoke(match) != false)
+            tried.Add(new(start, prior, match, match.Fit - guesses.Min(guess => PenaltyOf(guess, match.Pose))));
     }
+
+    private Tracked Outcome()
+    {
+        var (_, prior, (pose, information, fit), score) = Best;
+        var held = prior.InformationAt(pose);
+        var covariance = (information + held).InverseSymmetric;
+        var doubt = default(Matrix3);
+        foreach (var rival in tried)
+            doubt += double.Exp((rival.Score - score) / Lead) / 2 * Matrix3.Outer(pose.ErrorTo(rival.Match.Pose));
+        return new(pose, fit, covariance, covariance * held, doubt);
+    }
+
+    private readonly record struct Attempt(Pose2 Start, Prior Prior, Match Match, double Score);
 }

@@ -11,8 +11,8 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Covariance)
 {
     // In metres and radians: what no odometry is trusted beyond, whatever it says. The others are for each metre and radian.
-    private const double LeastShift = 0.01, LeastTurn = 0.01, ShiftByShift = 0.1,
-        ShiftByTurn = 0.05, TurnByShift = 0.05, TurnByTurn = 0.2;
+    private const double LeastShift = 0.01, LeastTurn = 0.01;
+    private const double ShiftByShift = 0.1, ShiftByTurn = 0.05, TurnByShift = 0.05, TurnByTurn = 0.2;
 
     // How a motion may differ from the last.
     private static readonly Matrix3 Coasting = PoseUncertainty.Of(0.05, 0.1);
@@ -65,19 +65,21 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
         var before = local.IsEmpty ? Pose2.Identity : local.Newest.Tracked.Between(Pose);
         Guess[] guesses = [.. Guesses(odometry, before)];
         var match = scan is null || local.IsEmpty ? null : new ScanMatcher(local.Reference, Cloud.Of(scan), guesses).Find(UsualFit);
-        var motion = before.Between(match?.Match.Pose ?? guesses[0].Prior.Pose);
+        var motion = before.Between(match?.Pose ?? guesses[0].Prior.Pose);
         var moved = this with { Pose = Pose * motion, LastMotion = motion, Doubt = Doubt.CarriedBy(motion) };
-        fit = match?.Match.Fit;
-        if (match is not var (found, doubt))
+        fit = match?.Fit;
+        if (match is not { } found)
             return moved with
             {
                 Covariance = guesses[0].Prior.Covariance,
-                Doubt = moved.Doubt + (local.IsEmpty || !(scan?.Points.Length >= ScanMatcher.LeastPoints) ? default : Unmatched),
+                Doubt = (local.IsEmpty || !ScanMatcher.CanMatch(scan) ? moved.Doubt : moved.Doubt.AtLeast(Unmatched))
+                    + (Wheels.Sense < 0 ? Matrix3.Outer(new(2 * motion.X, 2 * motion.Y, 0)) : default),
+                Wheels = Wheels.Faded(motion),
             };
         return moved with
         {
-            Doubt = moved.Doubt + doubt,
-            Covariance = found.Information.InverseSymmetric,
+            Doubt = found.Inherited * moved.Doubt * found.Inherited.Transposed + found.Doubt,
+            Covariance = found.Covariance,
             Wheels = odometry is null ? Wheels : Wheels.After(odometry.Delta.AsPose2(), motion),
             UsualFit = double.Max(LeastUsualFit, UsualFit + Learning * (found.Fit - UsualFit)),
         };
@@ -101,12 +103,6 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
             new(new(before * motion, Covariance.CarriedBy(motion) + error), penalty);
     }
 
-    /// <summary>The stated covariance, but along no axis less than the usual one.</summary>
-    private static Matrix3 ErrorOf(Motion odometry)
-    {
-        var stated = PoseUncertainty.CovarianceOf(PoseUncertainty.Block(odometry.Noise.Information.AsSpan(), 3, 0));
-        var usual = UsualError(odometry.Delta.AsPose2());
-        return stated + Matrix3.Diagonal(
-            double.Max(0, usual.X.X - stated.X.X), double.Max(0, usual.Y.Y - stated.Y.Y), double.Max(0, usual.Z.Z - stated.Z.Z));
-    }
+    private static Matrix3 ErrorOf(Motion odometry) => PoseUncertainty
+        .CovarianceOf(PoseUncertainty.Block(odometry.Noise.Information.AsSpan(), 3, 0)).AtLeast(UsualError(odometry.Delta.AsPose2()));
 }

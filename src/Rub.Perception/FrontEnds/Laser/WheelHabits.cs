@@ -17,6 +17,9 @@ internal readonly record struct WheelHabits(double Agreement, double Slip)
     // In metres. One jump must not count as a habit.
     private const double LargestSlip = 0.15;
 
+    // In metres without a match: by then the odometry is believed again.
+    private const double Memory = 0.5;
+
     public static WheelHabits Sound => new(1, 0);
 
     /// <summary>−1 while the odometry takes reversing for driving on.</summary>
@@ -30,4 +33,8 @@ internal readonly record struct WheelHabits(double Agreement, double Slip)
         var slip = double.Min(LargestSlip, (matched.Position - Sense * odometry.Position).Length);
         return new(Agreement + rate * (along - Agreement), double.Sqrt(Slip * Slip + SlipRate * (slip * slip - Slip * Slip)));
     }
+
+    /// <summary>For a step that no scan has checked.</summary>
+    public WheelHabits Faded(in Pose2 motion) =>
+        this with { Agreement = double.Lerp(Agreement, 1, double.Min(1, motion.Position.Length / Memory)) };
 }

@@ -1,10 +1,11 @@
 namespace Rub.Perception.FrontEnds.Laser;
 
 /// <summary>Whether a robot knows where it is in a saved map.</summary>
-/// <param name="Strikes">How many keyframes in a row have contradicted the map.</param>
+/// <param name="LostSince">The step of the first pose that is in doubt; null while none is.</param>
+/// <param name="Strikes">How many keyframes in a row have not lifted the doubt.</param>
 /// <param name="CutAt">The step from which the belief knows nothing of the earlier poses; 0 at the start.</param>
 /// <param name="IsAdrift">No pose since then has been found in the map.</param>
-internal sealed record Whereabouts(bool IsLost, int Strikes, int CutAt, bool IsAdrift)
+internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool IsAdrift)
 {
     // One is a crowd or an open door. So many are the wrong place.
     private const int MostStrikes = 3;
@@ -13,15 +14,19 @@ internal sealed record Whereabouts(bool IsLost, int Strikes, int CutAt, bool IsA
     private const double LeastPause = 0.5, MostPause = 5, PauseByFailure = 0.1;
 
     /// <summary>Even a pose that the user gives is doubted until a scan bears it out.</summary>
-    public static Whereabouts Unknown { get; } = new(IsLost: true, 0, 0, IsAdrift: true);
+    public static Whereabouts Unknown { get; } = new(0, 0, 0, IsAdrift: true);
 
     /// <summary>The wide searches that have failed in a row, and the travel at the last. A restart forgets them.</summary>
     public (int Count, double Travel) Failures { get; init; }
 
+    public bool IsLost => LostSince is not null;
+
     /// <summary>The belief is wrong, and must forget where the robot is.</summary>
     public bool MustCut => Strikes >= MostStrikes;
 
-    public static Whereabouts CutOff(int step) => Unknown with { CutAt = step };
+    public static Whereabouts CutOff(int step) => Unknown with { LostSince = step, CutAt = step };
+
+    public Whereabouts Doubted(int step) => this with { LostSince = LostSince ?? step };
 
     public bool MaySearchWidely(Keyframe keyframe) => Failures.Count == 0
         || keyframe.Travel - Failures.Travel >= double.Min(MostPause, LeastPause + PauseByFailure * Failures.Count);
@@ -36,9 +41,10 @@ internal sealed record Whereabouts(bool IsLost, int Strikes, int CutAt, bool IsA
         };
         return finding.Placing switch
         {
-            Placing.Sure => next with { IsLost = false },
-            Placing.Vague => next with { IsLost = true },
-            Placing.Contradicted => next with { IsLost = true, Strikes = Strikes + 1 },
+            // A doubt that began after the keyframe is not lifted by it.
+            Placing.Sure when !(LostSince > keyframe.Step) => next with { LostSince = null, Strikes = 0, IsAdrift = false },
+            Placing.Vague => next.Doubted(keyframe.Step),
+            Placing.Contradicted => next.Doubted(keyframe.Step) with { Strikes = Strikes + 1 },
             _ => next,
         };
     }

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Reuse;
 
 namespace Rub.Perception.FrontEnds.Laser.Matching;
 
@@ -9,6 +10,8 @@ internal static class PoseUncertainty
     /// <param name="shift">A sigma in metres.</param>
     /// <param name="turn">A sigma in radians.</param>
     public static Matrix3 Of(double shift, double turn) => Matrix3.Diagonal(shift * shift, shift * shift, turn * turn);
+
+    public static Matrix3 OfNewest(SlamState slam) => Block([.. slam.Belief.Covariance(slam.PoseKey).Cast<double>()], 3, 0);
 
     /// <summary>The 3×3 block on the diagonal of a larger matrix.</summary>
     public static Matrix3 Block(ReadOnlySpan<double> rows, int size, int first)
@@ -40,6 +43,11 @@ internal static class PoseUncertainty
             (covariance.X.X + covariance.Y.Y) / 2 + double.Hypot((covariance.X.X - covariance.Y.Y) / 2, covariance.X.Y));
 
         public double TurnSigma => double.Sqrt(covariance.Z.Z);
+
+        /// <summary>Widened until it is along no axis less than another.</summary>
+        public Matrix3 AtLeast(in Matrix3 least) => covariance + Matrix3.Diagonal(
+            double.Max(0, least.X.X - covariance.X.X), double.Max(0, least.Y.Y - covariance.Y.Y),
+            double.Max(0, least.Z.Z - covariance.Z.Z));
 
         /// <summary>For the pose that is fixed to this one at an offset.</summary>
         public Matrix3 CarriedBy(in Pose2 offset)
