@@ -84,6 +84,22 @@ public class SavedMapTests
     }
 
     [Theory]
+    [InlineData(30, 180)]
+    [InlineData(190, 30)]
+    public void A_robot_that_is_carried_to_a_corridor_much_like_its_own_soon_says_so(int from, int to)
+    {
+        var drive = new LaserDrive([.. TwoLaps.Take(from), .. TwoLaps.Skip(to).Take(100)], Seed: 2)
+        {
+            Wheels = (step, moved) => step == from ? Pose2.Identity : moved,
+        };
+        var answers = new Scanning(map: Office).Take(drive).Answers;
+
+        var wrong = answers.Zip(drive.Path, (answer, truth) => !answer.IsLost && Scanning.Distance(answer.Pose, truth) > Close);
+        Assert.InRange(wrong.Count(isWrong => isWrong), 0, 5);
+        Assert.False(answers[^1].IsLost);
+    }
+
+    [Theory]
     [InlineData(false)]
     [InlineData(true)]
     public void A_robot_that_drives_on_blind_becomes_lost(bool extends)

@@ -34,10 +34,10 @@ internal static class MapSearch
     // In metres: below this sigma, something links the robot to its poses before the belief was cut.
     private const double LinkedSigma = 100;
 
-    // Of a scan's points: so many speak against a pose, and no more than the other may if it is to lift a doubt.
-    private const double MostContradicting = 0.25, MostContradictingInDoubt = 0.1;
+    // Of a scan's points: so many speak against a pose, and no more than the other may be displaced if it is to lift a doubt.
+    private const double MostAgainst = 0.25, MostDisplacedInDoubt = 0.1;
 
-    // The least fit that lifts a doubt. Half of a scan fits in any corridor of about the same width.
+    // The least fit that lifts a doubt, of the points that nothing hides. Half of a scan fits in any corridor.
     private const double LeastFitInDoubt = 0.7;
 
     public static MapFinding Run(SlamState slam, LaserFrontEnd laser, SavedMap map)
@@ -67,13 +67,16 @@ internal static class MapSearch
         return sigma > LoosestSigma ? Placing.Vague : finding.Placing;
     }
 
+    /// <summary>Points where the map is empty may be a crowd or the floor, so they count only against a scan that fits badly.</summary>
     private static MapFinding Near(SavedMap map, LaserFrontEnd laser, Window window)
     {
         var (match, cloud) = (Recognition.Nearest(map.Reference, laser.Local, window), Cloud.Of(laser.Local.Newest.Outline));
-        var contradicting =
-            (double)(map.Reference.Contradictions(cloud, match.Pose) + map.Reference.BehindWalls(cloud, match.Pose)) / cloud.Length;
-        var isGood = laser.Whereabouts.IsLost ? match.Fit >= LeastFitInDoubt && contradicting <= MostContradictingInDoubt : match.IsGood();
-        return contradicting > MostContradicting ? new(Placing.Contradicted) : isGood ? new(Placing.Sure, match) : new(Placing.Unknown);
+        var inTheOpen = (double)map.Reference.Contradictions(cloud, match.Pose) / cloud.Length;
+        var displaced = (double)map.Reference.Displaced(cloud, match.Pose) / cloud.Length;
+        if (displaced > MostAgainst || (inTheOpen > MostAgainst && !match.IsGood()))
+            return new(Placing.Contradicted);
+        var liftsDoubt = match.Fit >= LeastFitInDoubt * (1 - inTheOpen) && displaced <= MostDisplacedInDoubt;
+        return match.IsGood() && (liftsDoubt || !laser.Whereabouts.IsLost) ? new(Placing.Sure, match) : new(Placing.Unknown);
     }
 
     private static MapFinding Widely(SavedMap map, LaserFrontEnd laser, Window window)

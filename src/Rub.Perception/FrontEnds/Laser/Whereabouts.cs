@@ -2,13 +2,14 @@ namespace Rub.Perception.FrontEnds.Laser;
 
 /// <summary>Whether a robot knows where it is in a saved map.</summary>
 /// <param name="LostSince">The step of the first pose that is in doubt; null while none is.</param>
-/// <param name="Strikes">How many keyframes in a row have not lifted the doubt.</param>
+/// <param name="Strikes">How often in a row a search has not lifted the doubt.</param>
 /// <param name="CutAt">The step from which the belief knows nothing of the earlier poses; 0 at the start.</param>
 /// <param name="IsAdrift">No pose since then has been found in the map.</param>
 internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool IsAdrift)
 {
-    // One is a crowd or an open door. So many are the wrong place.
-    private const int MostStrikes = 3;
+    // One is a crowd, a ramp or an open door. So many, each a metre or so many steps after the last, are the wrong place.
+    private const int MostStrikes = 4, StepsBetweenStrikes = 50;
+    private const double TravelBetweenStrikes = 1;
 
     // In metres of travel between two wide searches. It grows while they fail, since each may take a second in a large map.
     private const double LeastPause = 0.5, MostPause = 5, PauseByFailure = 0.1;
@@ -18,6 +19,9 @@ internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool 
 
     /// <summary>The wide searches that have failed in a row, and the travel at the last. A restart forgets them.</summary>
     public (int Count, double Travel) Failures { get; init; }
+
+    /// <summary>The keyframe of the last strike. A restart forgets it.</summary>
+    public Keyframe? Struck { get; init; }
 
     public bool IsLost => LostSince is not null;
 
@@ -44,8 +48,13 @@ internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool 
             // A doubt that began after the keyframe is not lifted by it.
             Placing.Sure when !(LostSince > keyframe.Step) => next with { LostSince = null, Strikes = 0, IsAdrift = false },
             Placing.Vague => next.Doubted(keyframe.Step),
-            Placing.Contradicted => next.Doubted(keyframe.Step) with { Strikes = Strikes + 1 },
+            Placing.Contradicted => next.Doubted(keyframe.Step).StruckBy(keyframe),
             _ => next,
         };
     }
+
+    private Whereabouts StruckBy(Keyframe keyframe) =>
+        Strikes > 0 && keyframe.Travel - Struck?.Travel < TravelBetweenStrikes && keyframe.Step - Struck?.Step < StepsBetweenStrikes
+            ? this
+            : this with { Strikes = Strikes + 1, Struck = keyframe };
 }

@@ -20,6 +20,9 @@ internal static class Correlation
 {
     private const int MostPoints = 400;
 
+    // A search of more has half the points and half the turns, which the blur of the scores allows.
+    private const int ManyTiles = 400;
+
     // In radians.
     private const double FinestTurn = 0.008, CoarsestTurn = 0.05;
 
@@ -31,12 +34,13 @@ internal static class Correlation
     public static List<Peak> Peaks(ScoreGrid grid, Surfel[] cloud, Window window, int most, Func<Point2, double, bool>? isPossible = null)
     {
         var side = grid.Raster.Side;
-        var points = Array.ConvertAll(Cloud.Thin(cloud, 1.5f * side, MostPoints), surfel => surfel.Point);
+        var corners = Tiles(window, side, isPossible);
+        var thrift = corners.Count > ManyTiles ? 2 : 1;
+        var points = Array.ConvertAll(Cloud.Thin(cloud, 1.5f * side, MostPoints / thrift), surfel => surfel.Point);
         if (points.Length == 0)
             return [];
-        var turn = TurnFor(points, side);
+        var turn = TurnFor(points, thrift * side);
         var turns = (int)double.Ceiling(double.Min(window.Turn, double.Pi) / turn);
-        var corners = Tiles(window, side, isPossible);
 
         List<(int Score, int Column, int Row, int Turn)> tops = new((2 * turns + 1) * corners.Count);
         Span<(int, int)> cells = stackalloc (int, int)[points.Length];
@@ -70,12 +74,12 @@ internal static class Correlation
         return peaks;
     }
 
-    /// <summary>The turn that moves most points by no more than a cell.</summary>
-    private static double TurnFor(Vector2[] points, float side)
+    /// <summary>The turn that moves most points by no more than so many metres.</summary>
+    private static double TurnFor(Vector2[] points, float shift)
     {
         var ranges = Array.ConvertAll(points, point => point.Length());
         Array.Sort(ranges);
-        return double.Clamp(side / ranges[ranges.Length * 3 / 4], FinestTurn, CoarsestTurn);
+        return double.Clamp(shift / ranges[ranges.Length * 3 / 4], FinestTurn, CoarsestTurn);
     }
 
     /// <summary>The first shift of each tile.</summary>

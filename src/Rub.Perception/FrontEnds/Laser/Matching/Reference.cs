@@ -46,16 +46,19 @@ internal sealed class Reference
         return count;
     }
 
-    /// <summary>How many are on a wall just behind one of these scans' own, as in a corridor that is a little wider than theirs.</summary>
-    public int BehindWalls(Surfel[] cloud, in Pose2 pose)
+    /// <summary>How many are on a wall that runs just beside one of these scans' own, as in a corridor of another width.</summary>
+    public int Displaced(Surfel[] cloud, in Pose2 pose)
     {
         var placement = new Placement(pose);
         return cloud.Where(surfel => surfel.Normal != Vector2.Zero).Count(surfel =>
         {
             var (point, normal) = (placement.Move(surfel.Point), placement.Turn(surfel.Normal));
-            return Surfaces.Near(point, normal) is null && Surfaces.Near(point + 1.5f * Surfaces.Reach * normal, normal) is not null;
+            var aside = 1.5f * Surfaces.Reach * normal;
+            return !IsOnWall(point, normal) && (IsOnWall(point + aside, normal) || IsOnWall(point - aside, normal));
         });
     }
+
+    private bool IsOnWall(Vector2 point, Vector2 normal) => Surfaces.Near(point, normal) is not null;
 
     private bool IsClear(Vector2 point) => Occupancy.IsClear(new(point.X, point.Y));
 }
