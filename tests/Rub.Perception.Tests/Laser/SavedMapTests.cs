@@ -85,6 +85,8 @@ public class SavedMapTests
 
     [Theory]
     [InlineData(30, 180)]
+    [InlineData(29, 179)]
+    [InlineData(32, 184)]
     [InlineData(190, 30)]
     public void A_robot_that_is_carried_to_a_corridor_much_like_its_own_soon_says_so(int from, int to)
     {

@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser;
@@ -8,6 +9,9 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <param name="Travel">How far the robot had come, in metres, turns included.</param>
 internal sealed record Keyframe(int Step, Outline Outline, Pose2 Tracked, double Travel)
 {
+    // In metres and radians.
+    private const double SameViewShift = 0.8, SameViewTurn = 0.8;
+
     /// <summary>The newest scan of a pose that repeated this one and left the belief, in this one's frame.</summary>
     public (int Step, Outline Outline)? Latest { get; init; }
 
@@ -16,4 +20,7 @@ internal sealed record Keyframe(int Step, Outline Outline, Pose2 Tracked, double
 
     /// <summary>What is matched against. The first scan stays, or each newer one's error would be passed on to the next.</summary>
     public Outline[] Outlines => Latest is var (_, latest) ? [Outline, latest] : [Outline];
+
+    /// <summary>Whether a scan from this offset shows little that is new.</summary>
+    public static bool SeesTheSame(in Pose2 offset) => Pose2.Identity.IsNear(offset, SameViewShift, SameViewTurn);
 }

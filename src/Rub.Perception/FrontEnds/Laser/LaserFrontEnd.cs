@@ -18,9 +18,6 @@ internal sealed record LaserFrontEnd
     /// <summary>For a pose that could be anywhere in a building, facing any way.</summary>
     public static Noise Anywhere { get; } = Noise.FromSigmas(1000, 1000, 10);
 
-    // In metres and radians: a keyframe that is this near a place shows little that the place does not.
-    private const double CoveredShift = 0.8, CoveredTurn = 0.8;
-
     public SavedMap? Map { get; init; }
 
     /// <summary>The robot adds to its saved map.</summary>
@@ -71,7 +68,7 @@ internal sealed record LaserFrontEnd
 
     /// <inheritdoc cref="IRetentionGuide.Covers"/>
     public bool Covers(Key place, Key pose, in Value offset) =>
-        !Kept.Has(pose.Index) || (Kept.Has(place.Index) && Pose2.Identity.IsNear(offset.AsPose2(), CoveredShift, CoveredTurn));
+        !Kept.Has(pose.Index) || (Kept.Has(place.Index) && Keyframe.SeesTheSame(offset.AsPose2()));
 
     /// <summary>It follows from the keyframe alone, so a journal keeps only that.</summary>
     public LaserFrontEnd With(Keyframe keyframe) =>

@@ -67,13 +67,13 @@ internal static class MapSearch
         return sigma > LoosestSigma ? Placing.Vague : finding.Placing;
     }
 
-    /// <summary>Points where the map is empty may be a crowd or the floor, so they count only against a scan that fits badly.</summary>
+    /// <summary>A bad fit says nothing beyond the map's edge; and points where the map is empty may be a crowd, or the floor.</summary>
     private static MapFinding Near(SavedMap map, LaserFrontEnd laser, Window window)
     {
         var (match, cloud) = (Recognition.Nearest(map.Reference, laser.Local, window), Cloud.Of(laser.Local.Newest.Outline));
         var inTheOpen = (double)map.Reference.Contradictions(cloud, match.Pose) / cloud.Length;
         var displaced = (double)map.Reference.Displaced(cloud, match.Pose) / cloud.Length;
-        if (displaced > MostAgainst || (inTheOpen > MostAgainst && !match.IsGood()))
+        if (displaced > MostAgainst || (!match.IsGood() && (inTheOpen > MostAgainst || map.WasSeenFrom(window.Centre))))
             return new(Placing.Contradicted);
         var liftsDoubt = match.Fit >= LeastFitInDoubt * (1 - inTheOpen) && displaced <= MostDisplacedInDoubt;
         return match.IsGood() && (liftsDoubt || !laser.Whereabouts.IsLost) ? new(Placing.Sure, match) : new(Placing.Unknown);

@@ -40,6 +40,13 @@ internal sealed class SavedMap
     public Frame FirstFrame =>
         new() { Start = Middle, Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), Middle, LaserFrontEnd.Anywhere)] };
 
+    /// <summary>Whether the map has a scan from about this pose in <see cref="Middle"/>.</summary>
+    public bool WasSeenFrom(in Pose2 pose)
+    {
+        var inMap = Middle * pose;
+        return Scans.Any(scan => Keyframe.SeesTheSame(scan.Pose.Between(inMap)));
+    }
+
     /// <summary>Whether any free space is within so many metres of a point in <see cref="Middle"/>, along each axis.</summary>
     public bool IsOpenNear(Point2 point, double distance)
     {
