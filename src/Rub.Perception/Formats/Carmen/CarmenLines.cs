@@ -33,7 +33,8 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     private Pose2? mount;
     private bool hasWarnedOfMount;
 
-    public static bool IsTag(ReadOnlySpan<char> word) => IsOneOf(word, [Front, Robot, Odometry, "RLASER", .. Ignored]);
+    public static bool IsTag(ReadOnlySpan<char> word) =>
+        IsOneOf(word, [Front, Robot, Odometry, .. Ignored]) || word.Contains("LASER", StringComparison.OrdinalIgnoreCase);
 
     public IEnumerable<Measurement> Read()
     {
@@ -106,8 +107,8 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     private ScanReading Reading(LaserScan scan, int poses)
     {
         var (laser, robot, stamp) = (PoseAt(poses), PoseAt(poses + 3), record.Number(record.Count - Ending));
-        // A log without odometry, or with ODOM lines alone, has zeros here.
-        var hasWheels = robot != Pose2.Identity || laser != Pose2.Identity;
+        // A log without odometry, or with ODOM lines alone, has zeros here; but so may any at its very start.
+        var hasWheels = robot != Pose2.Identity || laser != Pose2.Identity || double.IsNegativeInfinity(clock);
         return new(Advance(stamp), scan with { Mount = MountOf(robot, laser) })
         {
             Stamp = stamp,

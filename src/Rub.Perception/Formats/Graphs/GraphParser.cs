@@ -184,7 +184,7 @@ internal sealed class GraphParser
 
     private InputException NoPoses()
     {
-        const string Advice = "give a g2o, TORO or iSAM file, or a log's folder";
+        const string Advice = "give a g2o, TORO or iSAM file, a CARMEN log, or a log's folder";
         if (unknown.Count == 0)
             return new($"{file.Path}: holds no poses; {Advice}");
         var (tag, (line, _)) = unknown.GetAt(0);
