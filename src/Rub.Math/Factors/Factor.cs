@@ -38,6 +38,9 @@ public abstract class Factor
     /// <summary>It only holds a variable until measurements do, and is then retracted.</summary>
     internal bool IsTether { get; init; }
 
+    /// <summary>It stands for the odometry, though it may pass over poses: it closes no loop.</summary>
+    internal bool IsMotion { get; private set; }
+
     /// <summary>If it was moved from a pose that has left the belief to one that stayed: the factor as it was given.</summary>
     internal Factor? Origin { get; private set; }
 
@@ -95,6 +98,9 @@ public abstract class Factor
         Origin = origin;
         return this;
     }
+
+    /// <summary>For a factor that has just been made, and is not shared yet.</summary>
+    internal void MarkAsMotion() => IsMotion = true;
 
     /// <summary>In sigmas, whatever the loss.</summary>
     internal double SquaredError(IReadOnlyDictionary<Key, Value> values)

@@ -66,6 +66,8 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         await SendAsync(own, "r", Log, 180.., paced: true);
         var map = (await own.GetAsync("v1/robots/r/map?closures=true")).Json;
         Assert.Contains(map["closures"]["accepted"].AsArray(), pair => (double)pair[1] - (double)pair[0] > 150);
+        // A motion spans a few tracked poses, and is no closure.
+        Assert.DoesNotContain(map["closures"]["accepted"].AsArray(), pair => (double)pair[1] - (double)pair[0] < 10);
         Assert.InRange(map["poses"].AsArray().Zip(Drive.Path, (entry, truth) => Error(entry, truth)).Max(), 0, 0.08);
     }
 

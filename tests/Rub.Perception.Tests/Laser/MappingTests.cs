@@ -72,6 +72,20 @@ public class MappingTests
         Assert.Equal(6.3, robot.State.Pose[0], double.Min(1, 2 * double.Sqrt(robot.State.Belief.Covariance(robot.State.PoseKey)[0, 0])));
     }
 
+    [Theory]
+    [InlineData(0.1, false)]
+    [InlineData(0, true)]
+    public void A_scan_from_elsewhere_moves_a_robot_that_stands_but_not_one_that_drives_on(double stride, bool moves)
+    {
+        var path = Enumerable.Range(0, 30).Select(step => new Pose2(8 + stride * (step - 29), 0, 0)).ToList();
+        var elsewhere = path[^1] * new Pose2(-1, 0.3, -0.8);
+        var drive = new LaserDrive([.. path, elsewhere]) { Wheels = (_, _) => new(stride, 0, 0) };
+
+        var pose = new Scanning().Take(drive).Answers[^1].Pose;
+
+        Assert.Equal(moves, Scanning.Distance(pose, elsewhere) < Close);
+    }
+
     [Fact]
     public void A_pose_that_a_held_sighting_names_is_not_passed_over()
     {

@@ -37,7 +37,13 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
         return new(key, key.Family.Manifold.ValueOf([.. stored.Value]));
     }
 
-    private Factor Decode(StoredFactor stored) => Measurement(stored).StandingFor(stored.Origin is { } origin ? Measurement(origin) : null);
+    private Factor Decode(StoredFactor stored)
+    {
+        var factor = Measurement(stored).StandingFor(stored.Origin is { } origin ? Decode(origin) : null);
+        if (stored.Motion)
+            factor.MarkAsMotion();
+        return factor;
+    }
 
     private Factor Measurement(StoredFactor stored)
     {

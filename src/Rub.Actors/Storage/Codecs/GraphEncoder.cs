@@ -84,6 +84,7 @@ internal sealed class GraphEncoder
             stored.Families.Add(factor.Keys.Select(key => Encode(key).Family));
         if (factor.Label is { } label)
             stored.Label = label;
+        stored.Motion = factor.IsMotion;
         stored.Origin = factor.Origin is { } origin ? Encode(origin) : null;
         return stored;
     }

@@ -14,7 +14,7 @@ internal static class Rejections
             .Concat(state.Docket.Rejected).OrderBy(entry => entry.Key).Select(entry => entry.Value),
     ];
 
-    /// <summary>Relative poses between steps that do not follow each other.</summary>
-    public static IEnumerable<RelativePoseFactor> ClosuresAmong(IEnumerable<Factor> factors) =>
-        factors.OfType<RelativePoseFactor>().Where(link => link.From.IsPose && int.Abs(link.From.Index - link.To.Index) > 1);
+    /// <summary>Relative poses between steps that do not follow each other, other than motions.</summary>
+    public static IEnumerable<RelativePoseFactor> ClosuresAmong(IEnumerable<Factor> factors) => factors.OfType<RelativePoseFactor>()
+        .Where(link => link.From.IsPose && !link.AsGiven.IsMotion && int.Abs(link.From.Index - link.To.Index) > 1);
 }

@@ -78,6 +78,7 @@ internal sealed class LaserStep
         var after = before.Follow(frame.Odometry, scan, Next.Local, out var fit);
         var fromBase = mustCut ? new(after.FromBase.Delta, LaserFrontEnd.Anywhere) : after.FromBase;
         (Motion, Factor) = (new(before.Pose.Between(after.Pose), fromBase.Noise), fromBase.ToFactor(KeyOf(before.Base), KeyOf(step)));
+        Factor.MarkAsMotion();
         // Other measurements hold this pose in the belief, so it is not passed over.
         Next = Next with { Tracking = mustCut || HasOtherMeasurements(frame) ? after.Rebased(step) : after };
         if (mustCut)

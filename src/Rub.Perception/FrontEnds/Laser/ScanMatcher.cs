@@ -50,11 +50,14 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
 
     private Attempt Best => tried.MaxBy(one => one.Score);
 
+    private bool GuessesAgree => guesses[^1].Prior.ChiSquared(guesses[0].Prior.Pose) < Surprising;
+
     public static bool CanMatch([NotNullWhen(true)] Outline? scan) => scan?.Points.Length >= LeastPoints;
 
     /// <param name="usualFit">Of the last scans.</param>
+    /// <param name="isDriving">By the odometry. A robot that stands may be picked up.</param>
     /// <returns>Null if the scan fits nowhere.</returns>
-    public Tracked? Find(double usualFit)
+    public Tracked? Find(double usualFit, bool isDriving)
     {
         if (cloud.Length < LeastPoints)
             return null;
@@ -63,7 +66,8 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
         foreach (var peak in Correlation.Peaks(map.Fine, cloud, new(guesses[0].Prior.Pose, NearShift, NearTurn), most: 1))
             Try(peak.Pose, sameShift: map.Fine.Raster.Side);
         var near = Best.Match;
-        if (near.Fit < Poor * usualFit && (near.Fit < Hopeless * usualFit || Contradicts(near)))
+        // If the robot drives on as before, a poor fit is the scan's fault.
+        if (!(isDriving && GuessesAgree) && near.Fit < Poor * usualFit && (near.Fit < Hopeless * usualFit || Contradicts(near)))
             foreach (var peak in Correlation.Peaks(map.Coarse, cloud, new(guesses[^1].Prior.Pose, FarShift, double.Pi), FarPeaks))
                 Try(peak.Pose, counts: far => far.Fit > double.Max(FarBetter * near.Fit, Poor * usualFit) && !Contradicts(far));
         tried.RemoveAll(one => one.Score < Hopeless * usualFit);
@@ -90,7 +94,9 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
         var (_, prior, (pose, information, fit), score) = Best;
         var held = prior.InformationAt(pose);
         var covariance = (information + held).InverseSymmetric;
-        var doubt = default(Matrix3);
+        // However well it fits, a pose far from every guess may be a likeness: a beam that strikes a slope draws a wall too.
+        var isFar = !Array.Exists(guesses, guess => guess.Prior.Pose.IsNear(pose, NearShift, NearTurn));
+        var doubt = isFar ? Matrix3.Outer(pose.ErrorTo(guesses[0].Prior.Pose)) : default;
         foreach (var rival in tried)
             doubt += double.Exp((rival.Score - score) / Lead) / 2 * Matrix3.Outer(pose.ErrorTo(rival.Match.Pose));
         return new(pose, fit, covariance, covariance * held, doubt);
