@@ -87,6 +87,16 @@ public class MappingTests
     }
 
     [Fact]
+    public void Odometry_that_repeats_a_leap_is_not_believed()
+    {
+        var path = Enumerable.Range(0, 30).Select(step => new Pose2(5 + 0.1 * step, 0, 0)).ToList();
+        var leap = new Pose2(0.4, 0, -0.8);
+        var drive = new LaserDrive([.. path, path[^1] * leap, path[^1] * leap]) { Wheels = (step, moved) => step == 31 ? leap : moved };
+
+        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, Close);
+    }
+
+    [Fact]
     public void A_pose_that_a_held_sighting_names_is_not_passed_over()
     {
         var still = new LaserDrive([.. Enumerable.Repeat(new Pose2(3, 0, 0), 8)]).ToLog().Steps.Select(step => step.Frame).ToList();

@@ -50,14 +50,12 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
 
     private Attempt Best => tried.MaxBy(one => one.Score);
 
-    private bool GuessesAgree => guesses[^1].Prior.ChiSquared(guesses[0].Prior.Pose) < Surprising;
-
     public static bool CanMatch([NotNullWhen(true)] Outline? scan) => scan?.Points.Length >= LeastPoints;
 
     /// <param name="usualFit">Of the last scans.</param>
-    /// <param name="isDriving">By the odometry. A robot that stands may be picked up.</param>
+    /// <param name="last">The pose before.</param>
     /// <returns>Null if the scan fits nowhere.</returns>
-    public Tracked? Find(double usualFit, bool isDriving)
+    public Tracked? Find(double usualFit, Pose2 last)
     {
         if (cloud.Length < LeastPoints)
             return null;
@@ -66,8 +64,7 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
         foreach (var peak in Correlation.Peaks(map.Fine, cloud, new(guesses[0].Prior.Pose, NearShift, NearTurn), most: 1))
             Try(peak.Pose, sameShift: map.Fine.Raster.Side);
         var near = Best.Match;
-        // If the robot drives on as before, a poor fit is the scan's fault.
-        if (!(isDriving && GuessesAgree) && near.Fit < Poor * usualFit && (near.Fit < Hopeless * usualFit || Contradicts(near)))
+        if (!DrivesOn(last) && near.Fit < Poor * usualFit && (near.Fit < Hopeless * usualFit || Contradicts(near)))
             foreach (var peak in Correlation.Peaks(map.Coarse, cloud, new(guesses[^1].Prior.Pose, FarShift, double.Pi), FarPeaks))
                 Try(peak.Pose, counts: far => far.Fit > double.Max(FarBetter * near.Fit, Poor * usualFit) && !Contradicts(far));
         tried.RemoveAll(one => one.Score < Hopeless * usualFit);
@@ -76,6 +73,14 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
 
     private static double PenaltyOf(Guess guess, in Pose2 pose) =>
         guess.Penalty + Defiant * (1 - Surprising / (Surprising + guess.Prior.ChiSquared(pose)));
+
+    /// <summary>
+    /// Whether the wheels report an ordinary step like the last, so that a poor fit is the scan's fault. A robot that stands may be
+    /// picked up, and a leap may be the odometry catching up.
+    /// </summary>
+    private bool DrivesOn(in Pose2 last) => guesses is [{ Prior.Pose: var stated }, .., var coasting]
+        && last.IsNear(stated, NearShift, NearTurn) && (stated.Position - last.Position).Length > SameShift
+        && coasting.Prior.ChiSquared(stated) < Surprising;
 
     private bool Contradicts(Match match) => map.Contradictions(cloud, match.Pose) > MostContradicting * cloud.Length;
 

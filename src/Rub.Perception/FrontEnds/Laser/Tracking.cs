@@ -64,10 +64,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     {
         var before = local.IsEmpty ? Pose2.Identity : local.Newest.Tracked.Between(Pose);
         Guess[] guesses = [.. Guesses(odometry, before)];
-        var isDriving = odometry?.Delta.Position.Length > Creeping;
-        var match = scan is null || local.IsEmpty
-            ? null
-            : new ScanMatcher(local.Reference, Cloud.Of(scan), guesses).Find(UsualFit, isDriving);
+        var match = scan is null || local.IsEmpty ? null : new ScanMatcher(local.Reference, Cloud.Of(scan), guesses).Find(UsualFit, before);
         var motion = before.Between(match?.Pose ?? guesses[0].Prior.Pose);
         var moved = this with { Pose = Pose * motion, LastMotion = motion, Doubt = Doubt.CarriedBy(motion) };
         fit = match?.Fit;
