@@ -36,7 +36,8 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
 
         Frame Seen() => Observations(body.Observations)
             .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings)
-            with { Scan = ScanCodec.Decode(body.Scan, space) };
+            with
+        { Scan = ScanCodec.Decode(body.Scan, space) };
     }
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>
