@@ -34,10 +34,12 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
         var odometry = new Motion(delta, field.Noise(body.Motion, delta.Dimension, settings.MotionNoise));
         return Seen() with { Odometry = odometry };
 
-        Frame Seen() => Observations(body.Observations)
-            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings)
-            with
-        { Scan = ScanCodec.Decode(body.Scan, space) };
+        Frame Seen()
+        {
+            var seen = Observations(body.Observations)
+                .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
+            return seen with { Scan = ScanCodec.Decode(body.Scan, space) };
+        }
     }
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>
