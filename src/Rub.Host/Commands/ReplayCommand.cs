@@ -92,9 +92,10 @@ internal sealed class ReplayCommand : Command
 
     private OutputFolder? OpenFolder(ParseResult parsed, SlamLog log, CancellationToken cancellation)
     {
-        var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation, hasGrid: log.Scans is not null);
+        var hasGrid = log.Scans is not null;
+        var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation, hasGrid);
         folder?.RefuseToReplace(
-            log.Scans is null ? RunFiles.Names : RunFiles.Names.AddRange(RunFiles.GridNames), log.Name, parsed.GetValue(groundTruth),
+            RunFiles.NamesOf(hasGrid), log.Name, parsed.GetValue(groundTruth),
             perception.Images(parsed).Odometry, parsed.GetValue(scans.Relations), scans.MapPath(parsed));
         return folder;
     }

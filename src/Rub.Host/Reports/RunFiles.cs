@@ -15,12 +15,13 @@ internal static class RunFiles
 
     public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, Rejected, "report.html"];
 
-    /// <summary>Those that a run on scans adds.</summary>
-    public static ImmutableArray<string> GridNames { get; } = [GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name];
+    /// <summary>With those that a run on scans adds, if it is one.</summary>
+    public static ImmutableArray<string> NamesOf(bool hasGrid) =>
+        hasGrid ? [.. Names, GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name] : Names;
 
     /// <summary>The folder that `--out` names, or null without the flag.</summary>
     public static OutputFolder? OpenFolder(string? path, CancellationToken cancellation, bool hasGrid = false) =>
-        path is null ? null : OutputFolder.Open(path, hasGrid ? Names.AddRange(GridNames) : Names, cancellation);
+        path is null ? null : OutputFolder.Open(path, NamesOf(hasGrid), cancellation);
 
     /// <summary>Stages the occupancy grid and the saved map.</summary>
     public static void WriteGrid(OutputFolder folder, ImmutableArray<PlacedScan> scans, OccupancyGrid grid)

@@ -1,7 +1,5 @@
 using Rub.Math.Geometry;
-using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds.Laser;
-using Rub.Perception.FrontEnds.Laser.Matching;
 
 namespace Rub.Perception.Timing;
 
@@ -73,11 +71,9 @@ internal sealed class Synchronizer(double disorder, double patience)
         {
             Scan = scan.Scan,
             Start = steps == 0 ? (Value?)(pose ?? Pose2.Identity) : null,
-            Odometry = (lastWheels, pose) is ({ } from, { } to) ? MotionOf(from.Between(to)) : null,
+            Odometry = (lastWheels, pose) is ({ } from, { } to) ? Tracking.UsualMotion(from.Between(to)) : null,
         };
         (released, lastWheels, steps) = (scan.Time, pose, steps + 1);
         return new(scan.Stamp ?? scan.Time, frame, scan.Line);
     }
-
-    private static Motion MotionOf(in Pose2 moved) => new(moved, PoseUncertainty.NoiseOf(Tracking.UsualError(moved).InverseSymmetric));
 }

@@ -22,8 +22,8 @@ internal static class Passing
 
     /// <summary>The factor that a pose had before it left.</summary>
     public static Factor MotionOf(Departure pose) => new RelativePoseFactor(
-        Key.Pose(
-            pose.Offset.Space, pose.Anchor), Key.Pose(pose.Offset.Space, pose.Step), pose.Offset, Noise.FromCovariance(pose.Covariance));
+        Key.Pose(pose.Offset.Space, pose.Anchor), Key.Pose(pose.Offset.Space, pose.Step),
+        pose.Offset, Noise.FromCovariance(pose.Covariance));
 
     public static Belief Drop(Belief belief, Key pose, Key[][] order) =>
         belief.Apply(new() { Removed = [.. belief.LinearFactorsOn(pose)], Dropped = [pose], Last = order });

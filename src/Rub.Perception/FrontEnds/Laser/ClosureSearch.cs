@@ -56,7 +56,7 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
     {
         if (window.IsNarrow())
         {
-            var match = Recognition.Nearest(Visit(middle, VisitLength, sifts: false), laser.Local, window);
+            var match = Recognition.Nearest(Visit(middle, VisitLength, sifts: false), Cloud.Of(query.Outline), window);
             return match.IsGood() ? match : null;
         }
         window = window with { Shift = double.Min(window.Shift, WidestShift) };
@@ -94,11 +94,11 @@ internal sealed class ClosureSearch(SlamState slam, LaserFrontEnd laser)
                 near.Add((keyframe, distance + CostOfFacing * point.TurnTo(here)));
         }
         List<Keyframe> middles = [];
-        for (var rest = near; rest.Count > 0 && middles.Count < MostCandidates;)
+        while (near.Count > 0 && middles.Count < MostCandidates)
         {
-            var middle = rest.MinBy(one => one.Cost).Keyframe;
+            var middle = near.MinBy(one => one.Cost).Keyframe;
             middles.Add(middle);
-            rest.RemoveAll(one => double.Abs(one.Keyframe.Travel - middle.Travel) <= 2 * VisitLength);
+            near.RemoveAll(one => double.Abs(one.Keyframe.Travel - middle.Travel) <= 2 * VisitLength);
         }
         return middles;
     }

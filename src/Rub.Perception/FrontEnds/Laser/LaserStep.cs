@@ -65,7 +65,7 @@ internal sealed class LaserStep
     {
         // A robot without odometry is created with its pose, and then sends its first scan from there.
         if (step > 0 && frame.Odometry is null && !HasOtherMeasurements(frame))
-            Motion = new(Pose2.Identity, PoseUncertainty.NoiseOf(Tracking.UsualError(Pose2.Identity).InverseSymmetric));
+            Motion = Tracking.UsualMotion(Pose2.Identity);
         Next = Next with { Tracking = new(Pose2.Identity, step, Pose2.Identity, default), Local = LocalMap.Empty, Searched = step - 1 };
         if (ScanMatcher.CanMatch(scan))
             Keep(scan);

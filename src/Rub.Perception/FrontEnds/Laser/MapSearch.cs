@@ -70,7 +70,8 @@ internal static class MapSearch
     /// <summary>A bad fit says nothing beyond the map's edge; and points where the map is empty may be a crowd, or the floor.</summary>
     private static MapFinding Near(SavedMap map, LaserFrontEnd laser, Window window)
     {
-        var (match, cloud) = (Recognition.Nearest(map.Reference, laser.Local, window), Cloud.Of(laser.Local.Newest.Outline));
+        var cloud = Cloud.Of(laser.Local.Newest.Outline);
+        var match = Recognition.Nearest(map.Reference, cloud, window);
         var inTheOpen = (double)map.Reference.Contradictions(cloud, match.Pose) / cloud.Length;
         var displaced = (double)map.Reference.Displaced(cloud, match.Pose) / cloud.Length;
         if (displaced > MostAgainst || (!match.IsGood() && (inTheOpen > MostAgainst || map.WasSeenFrom(window.Centre))))

@@ -27,9 +27,8 @@ internal static class Recognition
     public static bool IsNarrow(this Window window) => window.Shift <= NarrowShift;
 
     /// <summary>For a narrow window: the best pose, however badly it fits.</summary>
-    public static Match Nearest(Reference older, LocalMap local, Window window)
+    public static Match Nearest(Reference older, Surfel[] cloud, Window window)
     {
-        var cloud = Cloud.Of(local.Newest.Outline);
         var match = Refinement.Run(older.Surfaces, cloud, window.Centre, Prior.Loose(window.Centre));
         var isSure = window.Shift < SureShift && match.Fit >= LeastFit;
         foreach (var peak in isSure ? [] : Correlation.Peaks(older.Fine, cloud, window, most: 1))

@@ -55,6 +55,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
             LeastShift + ShiftByShift * shift + ShiftByTurn * turn, LeastTurn + TurnByShift * shift + TurnByTurn * turn);
     }
 
+    /// <summary>A motion with the <see cref="UsualError"/>.</summary>
+    public static Motion UsualMotion(in Pose2 moved) => new(moved, PoseUncertainty.NoiseOf(UsualError(moved).InverseSymmetric));
+
     /// <summary>With its own pose as the base.</summary>
     public Tracking Rebased(int step) => this with { Base = step, BasePose = Pose, Covariance = default, Doubt = default };
 
