@@ -1,4 +1,5 @@
 using System.Net;
+using System.Net.Sockets;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using System.Text.Json.Nodes;
@@ -78,10 +79,31 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
         await first.DriveAsync("rover", 0, 2);
         await second.DriveAsync("rover", 3, 5);
         Assert.Equal(2, await first.GaugeAsync("rub_cluster_nodes"));
-        Assert.Equal(HttpStatusCode.ServiceUnavailable, await stranger.StatusOfAsync("/v1/robots/rover"));
+        // It does not listen while it starts afresh after a handshake that was cut off.
+        HttpStatusCode status = 0;
+        await Wait.UntilAsync("the stranger answers", async () => (status = await stranger.StatusOfAsync("/v1/robots/rover")) != 0);
+        Assert.Equal(HttpStatusCode.ServiceUnavailable, status);
 
         string[] Flags(string address, string certificate) =>
             ["--postgres", database, "--cluster", address, "--seed-nodes", seed, "--cluster-certificate", certificate];
+    }
+
+    [SkippableFact]
+    public async Task A_node_outlives_a_seed_that_hangs_up_in_the_handshake()
+    {
+        using var authority = Authority("ours");
+        using var seed = new TcpListener(IPAddress.Loopback, 0);
+        seed.Start();
+        await using var node = new InnerNode(
+            "--postgres", postgres.NewDatabase(), "--cluster", Node.FreeAddress(), "--seed-nodes", $"{seed.LocalEndpoint}",
+            "--cluster-certificate", Issue(authority));
+
+        using var patience = new CancellationTokenSource(Wait.Patience);
+        using (var first = await seed.AcceptSocketAsync(patience.Token))
+            Assert.True(await first.ReceiveAsync(new byte[4096], patience.Token) > 0);
+
+        using var second = await seed.AcceptSocketAsync(patience.Token);
+        await Wait.UntilAsync("the node listens", async () => await node.StatusOfAsync("/health/live") == HttpStatusCode.OK);
     }
 
     /// <summary>Larger, even as Protobuf, than a frame of Akka's default size.</summary>

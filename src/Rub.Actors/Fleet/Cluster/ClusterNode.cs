@@ -25,6 +25,9 @@ internal sealed partial class ClusterNode(
     // The server keeps this much of a session's name.
     private const int LongestName = 63;
 
+    // Akka keeps the type of this reason to itself.
+    private const string FailedHandshake = "TlsHandshakeFailureReason";
+
     // After an outage of the database, living members get this long to take their lock again.
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(3), BetweenAttempts = TimeSpan.FromMilliseconds(500);
 
@@ -65,7 +68,10 @@ internal sealed partial class ClusterNode(
 
     private static string Holder(Address node) => new([.. ClusterSettings.Name(node).Take(LongestName)]);
 
-    /// <summary>Akka may stop the actors of a node that is down before they have heard of it.</summary>
+    /// <summary>
+    /// Akka may stop the actors of a node that is down before they have heard of it. It also stops a node whose own TLS handshake
+    /// fails, even if the other side has only died in the middle of it.
+    /// </summary>
     private void NoticeDowning()
     {
         var shutdown = CoordinatedShutdown.Get(system);
@@ -73,6 +79,8 @@ internal sealed partial class ClusterNode(
         {
             if (shutdown.ShutdownReason is CoordinatedShutdown.ClusterDowningReason)
                 status.Expel("it was declared down");
+            else if (shutdown.ShutdownReason?.GetType().Name == FailedHandshake)
+                status.Expel("a TLS handshake with another node failed; if that repeats, check both nodes' cluster-certificate");
             return Task.FromResult(Akka.Done.Instance);
         });
     }
