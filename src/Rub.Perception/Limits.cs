@@ -25,7 +25,13 @@ internal static class Limits
     /// <summary>Of one scan.</summary>
     public const int Beams = 20_000;
 
-    /// <summary>Of a position in a log of scans.</summary>
+    /// <summary>Of a beacon's id.</summary>
+    public const int IdCharacters = 128;
+
+    /// <summary>Of one step.</summary>
+    public const int ImuSamples = 20_000;
+
+    /// <summary>Of a position in a log of scans, or a sensor folder.</summary>
     public const double Metres = 1e9;
 
     /// <summary>Of a file of JSON or HOCON.</summary>

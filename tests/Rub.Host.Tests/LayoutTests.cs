@@ -6,7 +6,7 @@ public class LayoutTests
 {
     /// <summary>Each project's folders, the lowest first; "" is the project's own root. Those joined by + are released together.</summary>
     [Theory]
-    [InlineData("Rub.Math", "Rub.Math", "Collections Kernels Geometry Factors+Sensors Inference Reuse Planning")]
+    [InlineData("Rub.Math", "Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
     [InlineData("Rub.Perception", "Rub.Perception", " Mapping FrontEnds Timing Formats Evaluation Simulation")]
     [InlineData("Rub.Actors", "Rub.Actors", " Pipeline Robot Embedding Wire Storage Fleet")]
     [InlineData("rub", "Rub.Host", "Settings Runs Reports Experiments Api Commands")]

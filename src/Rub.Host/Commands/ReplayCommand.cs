@@ -70,7 +70,7 @@ internal sealed class ReplayCommand : Command
             return;
         }
 
-        var replay = new Replay(options, new FrontEnd { Laser = laser })
+        var replay = new Replay(options, new FrontEnd { Laser = laser, Navigation = new(log.Rig) })
         {
             ConstantVelocity = parsed.GetValue(action) == ConstantVelocity,
             VerifyEvery = parsed.GetValue(flags.Verify),

@@ -64,7 +64,7 @@ internal static class MapChart
     private static Series[] Landmarks(PlanView view, RunResult run, IReadOnlyDictionary<Key, double[,]> covariances,
         bool setsRange)
     {
-        var keys = Some(run.Values.Keys.Where(key => !key.IsPose), MaxLandmarks);
+        var keys = Some(run.Values.Keys.Where(key => key.IsLandmark), MaxLandmarks);
         var outlined = keys.Length <= MaxLandmarkEllipses ? keys : [];
         var places = keys.Select(key => view.Project(run.Values[key].Position));
         return

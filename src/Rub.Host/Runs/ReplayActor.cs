@@ -115,15 +115,23 @@ internal sealed class ReplayActor : UntypedActor
         var frame = steps.Current.Frame;
         if (frame.Image is not null)
             frame = frame with { Odometry = frontEnd.OdometryOf(frame, recorder.Count) };
-        var action = job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry;
+        var intent = IntentFor(frame);
         lastOdometry = frame.Odometry ?? lastOdometry;
-        if (action is null)
+        if (intent is null)
         {
             Send(frame);
             return;
         }
         waiting = frame;
-        robot.Tell(Plan.By(new Intent(action)), Self);
+        robot.Tell(Plan.By(intent), Self);
+    }
+
+    /// <summary>Of a frame, only its odometry or its IMU samples are known before it arrives.</summary>
+    private IPolicy? IntentFor(Frame frame)
+    {
+        if (frontEnd.Navigation.IsInertial(job.Log.Space))
+            return job.Replay.ConstantVelocity || recorder.Count == 0 ? null : frontEnd.Navigation.Intend(frame.Imu, frame.Time);
+        return (job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry) is { } action ? new Intent(action) : null;
     }
 
     private void Send(Frame frame)

@@ -74,7 +74,7 @@ internal sealed class RunSummary
     private void AddCounts(RunResult run)
     {
         var options = run.State.Slam.Options;
-        var (poses, mapped) = (run.Steps.Count, run.Values.Count - run.Steps.Count);
+        var (poses, mapped) = (run.Steps.Count, run.Values.Keys.Count(key => key.IsLandmark));
         var leftOut = run.State.FrontEnd.LeftOut;
         var (landmarks, factors) = (mapped + leftOut.NamedLandmarks, run.SuppliedFactors + leftOut.SuppliedSightings);
         Add("method", options.Method.Name() + (options.Reuses && !options.Lift ? ", no lifting" : ""), ("method", options.Method.Name()));

@@ -49,7 +49,7 @@ public abstract class Factor
     /// <summary>Whether a robot decides if it is true.</summary>
     internal bool IsJudged => Noise.Loss is { Kind: LossKind.Graduated };
 
-    internal FactorSort Sort =>
+    internal virtual FactorSort Sort =>
         !Array.TrueForAll(KeyArray, key => key.IsPose) ? FactorSort.Sighting : KeyArray.Length > 1 ? FactorSort.Closure : FactorSort.Fix;
 
     /// <summary>The step of its newest pose; 0 if it names none.</summary>

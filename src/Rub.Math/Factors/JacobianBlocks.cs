@@ -60,4 +60,22 @@ public readonly ref struct JacobianBlock
 
     /// <summary>Writes three rows and columns, from a corner on.</summary>
     internal void Place(int row, int column, in Matrix3 part) => part.CopyTo(entries[(row * stride + column)..], stride);
+
+    /// <summary>Turns a derivative by the sensor's tangent into one by the robot's, which swings the sensor as it turns.</summary>
+    internal void FromSensorToRobot(in Pose3 mount)
+    {
+        for (var i = 0; i < Rows; i++)
+        {
+            var row = Row(i);
+            var isPlanar = row.Length == 3;
+            var byShift = mount.Rotation * new Point3(row[0], row[1], isPlanar ? 0 : row[2]);
+            var byOwnTurn = isPlanar ? new Point3(0, 0, row[2]) : new Point3(row[3], row[4], row[5]);
+            var byTurn = mount.Rotation * byOwnTurn + mount.Position.Cross(byShift);
+            byShift.CopyTo(row);
+            if (isPlanar)
+                row[2] = byTurn.Z;
+            else
+                byTurn.CopyTo(row[3..]);
+        }
+    }
 }

@@ -13,6 +13,9 @@ public readonly record struct Key
     // Each is followed by its family in space.
     private const int PlanarPoses = 0, PlanarLandmarks = 2, OwnFamilies = 4;
 
+    // The velocities, and then the two kinds of bias.
+    private const int Velocities = OwnFamilies, InertialFamilies = 3;
+
     // The dimension is counted from here, so that the default key is the first planar pose.
     private const int PlanarPoseDimension = 3;
 
@@ -43,6 +46,15 @@ public readonly record struct Key
     public int Dimension => PlanarPoseDimension + extraDimensions;
 
     internal int FamilyNumber => family;
+
+    internal bool IsVelocity => family == Velocities;
+
+    /// <summary>Whether it is a velocity or a bias: a part of the robot's state at the step that is its index.</summary>
+    internal bool IsInertial => family is >= Velocities and < Velocities + InertialFamilies;
+
+    /// <summary>For a pose: the velocity and the bias that a robot with an IMU has beside it.</summary>
+    internal Key[] InertialKeys =>
+        Space == Space.Planar ? [KeyFamily.TurnBiases[Index]] : [KeyFamily.Velocities[Index], KeyFamily.Biases[Index]];
 
     public static Key Pose(Space space, int index) => new(PlanarPoses + (int)space, space.PoseKind.Dimension, index);
 

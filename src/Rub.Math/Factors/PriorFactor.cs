@@ -33,28 +33,10 @@ public sealed class PriorFactor : Factor, IValueMeasurement
         if (!block.IsWanted)
             return;
         if (Mount is not null)
-            ByRobot(block, Mount.Value.ToPose3());
+            block.FromSensorToRobot(Mount.Value.ToPose3());
         else if (Measured.Manifold is VectorSpace || Measured.Kind is ValueKind.Point2 or ValueKind.Point3)
             block.SetDiagonal(1);
         else if (Measured.Kind == ValueKind.Other)
             CentralDifferences.Fill(this, values, jacobian);
-    }
-
-    /// <summary>Turns a derivative by the sensor's tangent into one by the robot's, which swings the sensor as it turns.</summary>
-    private static void ByRobot(JacobianBlock block, in Pose3 mount)
-    {
-        for (var i = 0; i < block.Rows; i++)
-        {
-            var row = block.Row(i);
-            var isPlanar = row.Length == 3;
-            var byShift = mount.Rotation * new Point3(row[0], row[1], isPlanar ? 0 : row[2]);
-            var byOwnTurn = isPlanar ? new Point3(0, 0, row[2]) : new Point3(row[3], row[4], row[5]);
-            var byTurn = mount.Rotation * byOwnTurn + mount.Position.Cross(byShift);
-            byShift.CopyTo(row);
-            if (isPlanar)
-                row[2] = byTurn.Z;
-            else
-                byTurn.CopyTo(row[3..]);
-        }
     }
 }

@@ -17,7 +17,10 @@ internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
     public static Matrix3 Diagonal(double x, double y, double z) => new(new(x, 0, 0), new(0, y, 0), new(0, 0, z));
 
     /// <summary>vvᵀ.</summary>
-    public static Matrix3 Outer(Point3 v) => new(v.X * v, v.Y * v, v.Z * v);
+    public static Matrix3 Outer(Point3 v) => Outer(v, v);
+
+    /// <summary>abᵀ.</summary>
+    public static Matrix3 Outer(Point3 a, Point3 b) => new(a.X * b, a.Y * b, a.Z * b);
 
     /// <summary>The matrix that takes w to v × w.</summary>
     public static Matrix3 Skew(Point3 v) => new(new(0, -v.Z, v.Y), new(v.Z, 0, -v.X), new(-v.Y, v.X, 0));

@@ -29,6 +29,12 @@ public readonly record struct Rotation3
         new(2 * (X * Y + Z * W), 1 - 2 * (X * X + Z * Z), 2 * (Y * Z - X * W)),
         new(2 * (X * Z - Y * W), 2 * (Y * Z + X * W), 1 - 2 * (X * X + Y * Y)));
 
+    /// <summary>Of an attitude: the world's z axis in its frame.</summary>
+    internal Point3 Up => Matrix.Z;
+
+    /// <summary>The turn about z that leaves the least rotation, a tilt about a level axis.</summary>
+    internal double Heading => Angle.Wrap(2 * double.Atan2(Z, W));
+
     private Point3 Vector => new(X, Y, Z);
 
     /// <summary>Normalises the quaternion. One that is unit to rounding is kept, so that stored rotations read back exactly.</summary>
@@ -86,6 +92,13 @@ public readonly record struct Rotation3
             ? FromQuaternion(m.X.Y + m.Y.X, 1 + 2 * m.Y.Y - trace, m.Y.Z + m.Z.Y, m.X.Z - m.Z.X)
             : FromQuaternion(m.X.Z + m.Z.X, m.Y.Z + m.Z.Y, 1 + 2 * m.Z.Z - trace, m.Y.X - m.X.Y);
     }
+
+    internal static Rotation3 AboutVertical(double angle) => Exp(new(0, 0, angle));
+
+    /// <summary>The least rotation that takes a direction to z.</summary>
+    internal static Rotation3 Levelling(Point3 up) => up.Length + up.Z > 1e-9 * up.Length
+        ? FromQuaternion(up.Y, -up.X, 0, up.Length + up.Z)
+        : new(new(1, 0, 0), 0);
 
     /// <summary>Takes components that are known to be a unit quaternion.</summary>
     internal static Rotation3 Unchecked(double x, double y, double z, double w) => new(new(x, y, z), w);

@@ -161,6 +161,11 @@ public readonly record struct Value
 
     internal static Value Point(Space space, Point3 position) => space == Space.Planar ? new Point2(position.X, position.Y) : position;
 
+    internal static Value Vector(Point3 numbers) => Vector(numbers.X, numbers.Y, numbers.Z);
+
+    /// <summary>A pose with this one's attitude, somewhere else.</summary>
+    internal Value At(Point3 position) => new(Kind, position.X, position.Y, Kind == ValueKind.Pose2 ? 0 : position.Z, a, b, c, d);
+
     internal bool IsOn(Manifold manifold) => Kind == manifold.Kind && (Kind != ValueKind.Other || manifoldNumber == manifold.Number);
 
     /// <summary>A pose of either space as a pose in 3D.</summary>

@@ -14,7 +14,8 @@ internal interface ILinearizationPoints
 /// <summary>A factor as whitened rows [A b], with A = W · Jacobian and b = −W · error at the linearisation point.</summary>
 internal sealed class LinearFactor
 {
-    private const int DoublesOnStack = 256;
+    // Enough for an IMU's factor.
+    private const int DoublesOnStack = 1024;
 
     // Far enough below overflow that sums of very many squares stay finite.
     private const double MaxSquaredNorm = 1e200;
@@ -63,7 +64,8 @@ internal sealed class LinearFactor
         Rows.AsSpan().CopyTo(rows);
         for (int row = 0, at = 0; row < Count; row++, at += Count)
         {
-            var whitened = weights[at] * error.X + weights[at + 1] * error.Y + (Count == 3 ? weights[at + 2] * error.Z : 0);
+            var whitened = weights[at] * error.X + (Count > 1 ? weights[at + 1] * error.Y : 0)
+                + (Count > 2 ? weights[at + 2] * error.Z : 0);
             if (!(whitened * whitened < MaxSquaredNorm))
                 throw UnsolvableException.Overflow(Keys[^1]);
             rows[row * Stride + Columns] = -whitened;
@@ -81,8 +83,8 @@ internal sealed class LinearFactor
         where TPoints : struct, ILinearizationPoints
     {
         var keys = factor.KeyArray;
-        Unsafe.SkipInit(out InlineArray2<Value> pair);
-        var values = keys.Length <= 2 ? ((Span<Value>)pair)[..keys.Length] : new Value[keys.Length];
+        Unsafe.SkipInit(out InlineArray6<Value> few);
+        var values = keys.Length <= 6 ? ((Span<Value>)few)[..keys.Length] : new Value[keys.Length];
         for (var i = 0; i < keys.Length; i++)
             if ((values[i] = points.PointOf(keys[i])).Kind == ValueKind.None)
                 throw new ArgumentException($"a factor names {keys[i]}, which is not in the belief");

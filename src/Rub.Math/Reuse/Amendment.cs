@@ -37,6 +37,12 @@ public sealed record Amendment
     /// <summary>Factors that enter the belief under the numbers that they were given when they came.</summary>
     internal ImmutableArray<(long Number, Factor Factor)> Restored { get; init; } = [];
 
+    /// <summary>
+    /// New linearisation points for variables of the belief, which are set first: perception has found where the robot is, or which
+    /// way it faces, too far from the estimate for iterations to get there.
+    /// </summary>
+    internal ImmutableArray<Variable> Reseeded { get; init; } = [];
+
     /// <summary>It is settled even by a robot that does not settle its steps.</summary>
     internal bool MustSettle { get; init; }
 

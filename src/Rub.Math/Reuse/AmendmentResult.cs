@@ -34,6 +34,10 @@ public sealed class AmendmentResult
     internal AmendmentResult Judged(SlamState posterior, Amendment whole, Ruling ruling, UpdateReport report, Factor[] removed) =>
         new(posterior, whole, report, firstNumber, removed) { Ruling = ruling, Reduced = Reduced };
 
+    /// <summary>For an update that began before the correction did.</summary>
+    internal AmendmentResult Taking(TimeSpan time) =>
+        Judged(Posterior, Applied, Ruling, Report with { Milliseconds = time.TotalMilliseconds }, [.. RemovedFactors]);
+
     /// <summary>For a step.</summary>
     internal Correction ToCorrection() => new(
         Posterior, new(Applied.Pose!.Value, Applied.Motion, Applied.Added, Applied.Variables) { Retracted = [.. RemovedFactors] }, Report);

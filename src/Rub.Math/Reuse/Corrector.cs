@@ -44,8 +44,7 @@ internal struct Corrector
         (this.state, this.future, this.amendment) = (state, future, amendment);
         variables = StepVariables.Of(amendment, future, state.Options.RelinearizeThreshold);
         replaced = amendment is { Removed: [], Reweighted: [], Dropped: [] } ? [] : FindReplaced(state, amendment);
-        movedAsPlanned = amendment.Motion is RelativePoseFactor odometry
-            && future?.Plan?.Factors.All is [{ Source: RelativePoseFactor action }, ..] && odometry.MeasuresAs(action);
+        movedAsPlanned = future?.Plan?.Factors.All[0].Source is { } action && IsSameMotion(amendment.Motion, action);
         association = Associate();
     }
 
@@ -84,6 +83,9 @@ internal struct Corrector
     }
 
     private static double MillisecondsSince(long started) => (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick;
+
+    private static bool IsSameMotion(Factor? real, Factor action) =>
+        real == action || (real is RelativePoseFactor odometry && action is RelativePoseFactor planned && odometry.MeasuresAs(planned));
 
     private static void Validate(SlamState state, Amendment amendment)
     {
@@ -129,8 +131,9 @@ internal struct Corrector
             return repaired;
 
         var whole = new RowChange(state.NextPoseKey) { Placed = variables.All, Added = all };
+        var moving = 1 + future?.Action.Variables.Length ?? 0;
         var absorbed = association.OdometryWasPredicted
-            ? RepairKeeping(future!.Plan!.MotionOnly, kept[..1], whole with { Placed = variables.All[1..], Added = all[1..] })
+            ? RepairKeeping(future!.Plan!.MotionOnly, kept[..1], whole with { Placed = variables.All[moving..], Added = all[1..] })
             : Repair((BayesTree)state.Belief, whole);
         if (absorbed is not null)
             return absorbed;

@@ -23,7 +23,7 @@ public sealed class FutureBelief
 
     internal SlamState Prepared { get; }
 
-    /// <summary>The next pose, then the hypothetical landmarks.</summary>
+    /// <summary>The next pose, the other variables of the motion, and then the hypothetical landmarks.</summary>
     internal Variable[] Variables { get; }
 
     internal PlannedTree? Plan { get; }

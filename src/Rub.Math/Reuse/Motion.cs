@@ -21,8 +21,20 @@ public sealed record Motion
     /// <summary>For a log's edge that points backwards, its measurement: the noise is of that, not of its inverse.</summary>
     internal Value? Backward { get; private init; }
 
+    /// <summary>
+    /// For a motion that a model has made from one state, as an IMU's: its factor. The delta is then where the model expects the
+    /// robot, and the noise only says roughly how surely.
+    /// </summary>
+    internal Factor? Modelled { get; init; }
+
+    /// <summary>What that factor adds beside the pose.</summary>
+    internal ImmutableArray<Variable> Variables { get; init; } = [];
+
     internal static Motion FromBackward(Value measured, Noise noise) => new(measured.Inverse(), noise) { Backward = measured };
 
     public RelativePoseFactor ToFactor(Key from, Key to) =>
         Backward is { } measured ? new(to, from, measured, Noise) : new(from, to, Delta, Noise);
+
+    /// <summary>The factor that leads from a state's newest pose to its next.</summary>
+    internal Factor After(SlamState state) => Modelled ?? ToFactor(state.PoseKey, state.NextPoseKey);
 }

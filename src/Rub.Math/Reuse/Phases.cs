@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Reuse.Judging;
@@ -65,7 +66,12 @@ public static class Phases
         state = future?.Prepared ?? state;
         if (state.MayHaveLostPoses)
             amendment = Reanchoring.Of(amendment, state);
-        return Judge.Amend(state, future, amendment, ruling);
+        if (amendment.Reseeded.IsEmpty)
+            return Judge.Amend(state, future, amendment, ruling);
+
+        var started = Stopwatch.GetTimestamp();
+        var result = Judge.Amend(state.Reseeded([.. amendment.Reseeded]), null, amendment, ruling);
+        return result.Taking(Stopwatch.GetElapsedTime(started));
     }
 
     /// <summary><see cref="Prepare"/> for a robot whose perception has a say in what is retained.</summary>

@@ -15,32 +15,33 @@ internal static class Prediction
         if (prepared.Step < 0)
             throw new InvalidOperationException("there is no pose to move from before step 0");
         var pose = new Variable(prepared.NextPoseKey, prepared.Pose.Compose(action.Delta));
-        Variable[] variables = [pose, .. landmarks];
+        Variable[] variables = [pose, .. action.Variables, .. landmarks];
         if (!prepared.Options.Reuses)
             return new(prepared, action, variables, null);
 
         observations ??= prepared.Statistics.MostLikelyObservations(prepared, pose);
         var points = new StepPoints(prepared.Belief, variables);
-        var linear = points.Linearize([action.ToFactor(prepared.PoseKey, pose.Key), .. observations], prepared.NextFactorNumber);
+        var linear = points.Linearize([action.After(prepared), .. observations], prepared.NextFactorNumber);
         var factors = new PredictedFactors(linear, points, pose.Key);
-        var plan = Absorbed(prepared, variables, factors) ?? Eliminated(prepared, variables, factors);
+        var moving = 1 + action.Variables.Length;
+        var plan = Absorbed(prepared, variables, moving, factors) ?? Eliminated(prepared, variables, moving, factors);
         // Correct will look variables up in it, and should not have to build the tables.
         _ = plan.Full.Index;
         return new(prepared, action, variables, plan);
     }
 
-    private static PlannedTree? Absorbed(SlamState prepared, Variable[] variables, PredictedFactors factors)
+    /// <param name="moving">So many of the variables, the first, come with the motion.</param>
+    private static PlannedTree? Absorbed(SlamState prepared, Variable[] variables, int moving, PredictedFactors factors)
     {
         var start = prepared.Options.Method == UpdateMethod.Auto ? (BayesTree)prepared.Belief : Ordered(prepared, factors.All);
         ImmutableArray<PlannedStage> stages = [];
-        return Extend(start, ..1) is { } moved && Extend(moved, 1..) is { } full
+        return Extend(start, ..moving, ..1) is { } moved && Extend(moved, moving.., 1..) is { } full
             ? new(moved, full, factors) { Start = start, Stages = stages }
             : null;
 
-        // The pose and the motion are the first of their kinds.
-        BayesTree? Extend(BayesTree tree, Range part)
+        BayesTree? Extend(BayesTree tree, Range placed, Range part)
         {
-            var change = new RowChange(prepared.NextPoseKey) { Placed = variables[part], Added = factors.All[part] };
+            var change = new RowChange(prepared.NextPoseKey) { Placed = variables[placed], Added = factors.All[part] };
             if (prepared.Options.KeepsTransformations && change.Added.Length > 0)
             {
                 change = change with { Record = new() };
@@ -68,10 +69,10 @@ internal static class Prediction
         return tree.Apply(new() { Joined = joined, Last = [buried, .. lifted] });
     }
 
-    private static PlannedTree Eliminated(SlamState prepared, Variable[] variables, PredictedFactors factors)
+    private static PlannedTree Eliminated(SlamState prepared, Variable[] variables, int moving, PredictedFactors factors)
     {
         var last = prepared.OrderWithNextPose();
-        var moved = ((BayesTree)prepared.Belief).Apply(new() { Placed = variables[..1], Added = factors.All[..1], Last = last });
-        return new(moved, moved.Apply(new() { Placed = variables[1..], Added = factors.All[1..], Last = last }), factors);
+        var moved = ((BayesTree)prepared.Belief).Apply(new() { Placed = variables[..moving], Added = factors.All[..1], Last = last });
+        return new(moved, moved.Apply(new() { Placed = variables[moving..], Added = factors.All[1..], Last = last }), factors);
     }
 }

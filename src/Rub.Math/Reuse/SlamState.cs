@@ -44,6 +44,15 @@ public sealed partial class SlamState
 
     public Key NextPoseKey => Key.Pose(Space, Step + 1);
 
+    /// <summary>The newest velocity's variable, for a robot in space with an IMU: the IMU's own, in the map's frame.</summary>
+    public Key? VelocityKey => InertialKey(KeyFamily.Velocities);
+
+    /// <summary>
+    /// The newest bias's variable, for a robot with an IMU: the gyro's three numbers and then the accelerometer's, or in the plane
+    /// the gyro's about the vertical.
+    /// </summary>
+    public Key? BiasKey => InertialKey(Space == Space.Planar ? KeyFamily.TurnBiases : KeyFamily.Biases);
+
     /// <summary>
     /// How often, since it was started or restored, a variable that was due for a new linearisation point kept its old one,
     /// because the belief could not be solved at the new.
@@ -162,6 +171,10 @@ public sealed partial class SlamState
             IsRestless = isRestless,
         };
 
+    /// <exception cref="UnsolvableException">The belief has no solution at these points.</exception>
+    internal SlamState Reseeded(Variable[] points) =>
+        Relinearized(Belief.Apply(new() { Placed = points, Last = [[PoseKey]] }), points, isRestless: true);
+
     /// <summary>The order that an elimination must keep: what is lifted, and the newest pose last.</summary>
     internal Key[][] LiftedOrder() => LiftedSet.Cliques(PoseKey, Wanted ?? [], []);
 
@@ -176,6 +189,8 @@ public sealed partial class SlamState
     private static Belief EmptyBelief(SlamOptions options) => options.Method == UpdateMethod.Batch
         ? BatchBelief.Blank
         : BayesTree.Of(options.AlwaysQr ? Factorization.Qr : Factorization.Cholesky);
+
+    private Key? InertialKey(KeyFamily family) => Step >= 0 && Belief.Contains(family[Step]) ? family[Step] : null;
 
     private Value PoseIn(Belief belief) => belief == Belief ? Pose : belief.Estimate(PoseKey);
 }

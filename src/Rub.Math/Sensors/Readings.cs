@@ -15,6 +15,10 @@ internal static class Readings
         return whitening * observation.Model.Difference(expected, observation.Reading);
     }
 
+    /// <summary>The same reading, for a robot's pose from which the one that it was taken at has this offset.</summary>
+    public static Observation MovedBy(this in Observation observation, in Value offset) =>
+        observation with { Model = observation.Model.MountedAt(offset.ToPose3() * (observation.Model.SensorPose ?? Pose3.Identity)) };
+
     /// <summary>The unit vector towards what gave this reading, in the (left) camera's frame.</summary>
     public static Point3 Bearing(this CameraModel camera, Point3 reading)
     {
@@ -51,8 +55,11 @@ internal static class Readings
     private static Matrix3 WhiteningOf(Noise noise)
     {
         var w = noise.Whitening;
-        return noise.Dimension == 2
-            ? new(new(w[0], w[1], 0), new(w[2], w[3], 0), default)
-            : new(new(w[0], w[1], w[2]), new(w[3], w[4], w[5]), new(w[6], w[7], w[8]));
+        return noise.Dimension switch
+        {
+            1 => Matrix3.Diagonal(w[0], 0, 0),
+            2 => new(new(w[0], w[1], 0), new(w[2], w[3], 0), default),
+            _ => new(new(w[0], w[1], w[2]), new(w[3], w[4], w[5]), new(w[6], w[7], w[8])),
+        };
     }
 }

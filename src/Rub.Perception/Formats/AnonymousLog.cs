@@ -7,6 +7,8 @@ internal static class AnonymousLog
     /// <exception cref="InputException">The log has no ids, or needs them for more than its sightings.</exception>
     public static SlamLog WithoutIds(this SlamLog log)
     {
+        if (log.Sensors is not null)
+            throw new InputException($"{log.Name}: ranges need their beacons' ids; leave --anonymous out");
         if (!log.LandmarkIds.Any())
             throw new InputException($"{log.Name}: has no landmark ids to ignore; leave --anonymous out");
         if (log.Steps.Any(step => step.Frame.Factors.Any(factor => factor.Keys.Any(key => !key.IsPose))))

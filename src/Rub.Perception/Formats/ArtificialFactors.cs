@@ -18,6 +18,13 @@ internal static class ArtificialFactors
     private static readonly Noise LevelNoise =
         Noise.FromSigmas(LevelShiftSigma, LevelShiftSigma, SlamLog.AnchorSigma, SlamLog.AnchorSigma, SlamLog.AnchorSigma, LooseSigma);
 
+    private static readonly Noise GroundNoise = Noise.FromSigmas(
+        SlamLog.AnchorSigma, SlamLog.AnchorSigma, SlamLog.AnchorSigma, LooseSigma, LooseSigma, SlamLog.AnchorSigma);
+
+    /// <summary>Holds the first pose's position and heading, and leaves its tilt to an IMU.</summary>
+    public static PriorFactor AnchorOnGround(Value pose) =>
+        pose.Space == Space.Planar ? Anchor(pose) : new(Key.Pose(pose.Space, 0), pose, GroundNoise);
+
     /// <summary>Holds the first pose.</summary>
     public static PriorFactor Anchor(Value pose) => new(Key.Pose(pose.Space, 0), pose, AnchorNoises[pose.Dimension - 1]);
 
@@ -40,7 +47,8 @@ internal static class ArtificialFactors
     /// <summary>The noise of an edge that makes two poses one.</summary>
     public static Noise Equivalence(Space space) => AnchorNoises[space.PoseKind.Dimension - 1];
 
-    public static bool Includes(Factor factor) => IsFix(factor) || factor.IsTether || AnchorNoises.Contains(factor.Noise);
+    public static bool Includes(Factor factor) =>
+        IsFix(factor) || factor.IsTether || AnchorNoises.Contains(factor.Noise) || factor.Noise == GroundNoise;
 
     public static bool IsAnchor(Factor factor) =>
         factor is PriorFactor { Keys: [{ IsPose: true, Index: 0 } key] }

@@ -11,13 +11,14 @@ internal enum LogFormat
     Tracks,
     Kitti,
     Mrclam,
+    Sensors,
 }
 
 /// <summary>The names of the formats on the command line.</summary>
 internal static class LogFormats
 {
     public static ImmutableArray<string> Names { get; } =
-        ["g2o", "toro", "isam", "isam-covariance", "gtsam", "carmen", "tracks", "kitti", "mrclam"];
+        ["g2o", "toro", "isam", "isam-covariance", "gtsam", "carmen", "tracks", "kitti", "mrclam", "sensors"];
 
     public static string Name(this LogFormat format) => Names[(int)format];
 

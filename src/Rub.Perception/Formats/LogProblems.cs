@@ -29,7 +29,9 @@ internal sealed class LogProblems
     /// <summary>An error after which nothing more is read.</summary>
     public void Fatal(InputException error) => errors.Add(error.Message);
 
-    public void Warn(Place place, string cause) => warnings.Add($"{place}: warning: {cause}");
+    public void Warn(Place place, string cause) => WarnOfFile($"{place}", cause);
+
+    public void WarnOfFile(string path, string cause) => warnings.Add($"{path}: warning: {cause}");
 
     /// <summary>Reads each row of a table of numbers, noting those that are refused.</summary>
     public void ReadRows(string path, Action<RecordReader> read)

@@ -1,6 +1,7 @@
 using Rub.Perception.Formats.Carmen;
 using Rub.Perception.Formats.Datasets;
 using Rub.Perception.Formats.Graphs;
+using Rub.Perception.Formats.SensorFolders;
 using Rub.Perception.Formats.Text;
 
 namespace Rub.Perception.Formats;
@@ -55,6 +56,7 @@ internal static class LogReader
             LogFormat.Tracks => TracksReader.Read(path, problems),
             LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
             LogFormat.Kitti => KittiReader.Read(path, options.Images, problems),
+            LogFormat.Sensors => new SensorReader(path, problems).Read(),
             _ => ReadFile(path, options, problems),
         };
     }
@@ -75,12 +77,15 @@ internal static class LogReader
             found.Add(LogFormat.Kitti);
         if (Has("Barcodes.dat") || MrclamReader.RobotsIn(folder).Length > 0)
             found.Add(LogFormat.Mrclam);
+        // A folder of another kind may well have an odometry.csv of the user's beside its own files.
+        if (found.Count == 0 && SensorReader.Fits(folder))
+            found.Add(LogFormat.Sensors);
         return found switch
         {
             [var only] => only,
             [] => throw new InputException(
-                $"{folder}: this folder is no log: it has no tracks.txt (stereo tracks), image_0 or image_2 (KITTI) "
-                + "or RobotN_Odometry.dat (MRCLAM); name such a folder, or a graph's file"),
+                $"{folder}: this folder is no log: it has no imu.csv, odometry.csv, positions.csv, gnss.csv or ranges.csv (sensors), "
+                + "tracks.txt (stereo tracks), image_0 or image_2 (KITTI) or RobotN_Odometry.dat (MRCLAM); name such a folder, or a graph's file"),
             _ => throw new InputException($"{folder}: this folder fits several formats; "
                 + $"add --format {string.Join(" or --format ", found.Select(LogFormats.Name))}"),
         };

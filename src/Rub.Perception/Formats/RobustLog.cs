@@ -8,7 +8,9 @@ internal static class RobustLog
     public static SlamLog WithLoss(this SlamLog log, Loss loss)
     {
         Dictionary<Noise, Noise> shared = [];
-        return log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithLoss(step.Frame, loss, shared) })] };
+        return log with { Steps = [.. log.Steps.Select(Robust)], Source = log.Source?.Select(Robust) };
+
+        LogStep Robust(LogStep step) => step with { Frame = WithLoss(step.Frame, loss, shared) };
     }
 
     /// <param name="shared">The noises that have been given the loss, so that equal ones stay one.</param>
@@ -19,6 +21,7 @@ internal static class RobustLog
             PendingImage = frame.PendingImage is { } extract ? () => extract().WithLoss(loss) : null,
             Sightings = [.. frame.Sightings.Select(
                 seen => seen with { Observation = seen.Observation with { Noise = Robust(seen.Observation.Noise) } })],
+            Fixes = [.. frame.Fixes.Select(fix => fix with { Noise = fix.Noise.WithLoss(loss) })],
             Factors =
                 [.. frame.Factors.Select(factor => ArtificialFactors.Includes(factor) ? factor : factor.WithNoise(Robust(factor.Noise)))],
         };

@@ -35,6 +35,9 @@ internal sealed record LogStep(long Id, Frame Frame)
 /// <param name="WithOdometry">How many of the scans have a motion since the one before.</param>
 internal sealed record ScanCounts(int FewestBeams, int MostBeams, int WithOdometry);
 
+/// <summary>How many rows a sensor folder has of each kind, and how many beacons its ranges name.</summary>
+internal sealed record SensorCounts(int ImuSamples, int Odometry, int Fixes, int Ranges, int Beacons);
+
 /// <summary>A recorded run, as the steps that a robot would have sent.</summary>
 /// <param name="Name">The path, as the user gave it.</param>
 internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> Steps)
@@ -49,6 +52,15 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
 
     /// <summary>Null unless every step is a scan.</summary>
     public ScanCounts? Scans { get; init; }
+
+    /// <summary>Null unless it is a sensor folder.</summary>
+    public SensorCounts? Sensors { get; init; }
+
+    /// <summary>What its robot is created with, if it has an IMU, fixes or ranges.</summary>
+    public Rig? Rig { get; init; }
+
+    /// <summary>For a log whose factors are made by perception: the line of the measurement behind one.</summary>
+    public Func<Factor, int?>? FindLine { get; init; }
 
     /// <summary>Reads the steps of a log that is streamed. The frames of its <see cref="Steps"/> are not read.</summary>
     public IEnumerable<LogStep>? Source { get; init; }
@@ -72,8 +84,8 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// The line of a factor that came with the step of its newest pose, or waited for a later one; or that of the scan that it was
     /// found for.
     /// </summary>
-    public int? LineOf(Factor factor) => Scans is not null
-        ? Steps[factor.NewestStep].Origin?.Line
+    public int? LineOf(Factor factor) => FindLine is not null ? FindLine(factor)
+        : Scans is not null ? Steps[factor.NewestStep].Origin?.Line
         : Steps.Skip(factor.NewestStep).Select(step => step.LineOf(factor))
             .FirstOrDefault(line => line is not null || Format == LogFormat.Kitti);
 

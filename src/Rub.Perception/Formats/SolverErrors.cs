@@ -1,3 +1,4 @@
+using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds.Landmarks;
@@ -12,6 +13,7 @@ internal static class SolverErrors
     public static InputException Explain(UnsolvableException failure, SlamLog log, int step, LandmarkNames mapped)
     {
         var (key, current) = (failure.Variable, log.Steps[step]);
+        key = key.IsInertial ? Key.Pose(log.Space, key.Index) : key;
         var (name, origin) = (key.IsPose, key.IsPose ? null : LandmarkId(key.Index, current.Frame, mapped)) switch
         {
             (true, _) => ($"pose {log.Steps[key.Index].Id}", log.Steps[key.Index].Origin),
@@ -26,7 +28,7 @@ internal static class SolverErrors
     /// <summary>New landmarks are numbered as they are seen, but for a camera's, which may be held back.</summary>
     public static string? LandmarkId(int index, Frame frame, LandmarkNames mapped) =>
         index < mapped.Next ? mapped.All.GetValueOrDefault(index)
-        : frame.Sightings.Any(seen => seen.Landmark is null || seen.Observation.Model is CameraModel) ? null
+        : frame.Sightings.Any(seen => seen.Landmark is null || seen.Observation.Model is CameraModel or RangeModel) ? null
         : frame.Sightings.Select(seen => seen.Landmark!).Distinct().Where(id => !mapped.TryGetKey(id, out _))
             .ElementAtOrDefault(index - mapped.Next);
 }

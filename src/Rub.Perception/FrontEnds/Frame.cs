@@ -1,9 +1,11 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Retaining;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.FrontEnds.Navigation;
 using Rub.Perception.FrontEnds.Vision;
 
 namespace Rub.Perception;
@@ -14,6 +16,12 @@ public readonly record struct Sighting(string? Landmark, Observation Observation
 {
     /// <summary>The step whose pose it was seen from; null for the newest.</summary>
     internal int? At { get; init; }
+
+    /// <summary>For a range: when it was measured, like <see cref="Fix.Time"/>.</summary>
+    public double? Time { get; init; }
+
+    /// <summary>For a range between two steps: its exact form, which only a beacon that is in the map can take.</summary>
+    internal (Whence Whence, Observation Observation)? Between { get; init; }
 }
 
 /// <summary>What a robot measured at one step, before perception. Poses are numbered by step.</summary>
@@ -39,6 +47,17 @@ public sealed record Frame
     /// For a robot in the plane. Its match with earlier scans stands for <see cref="Odometry"/>, which is then only a guess.
     /// </summary>
     public LaserScan? Scan { get; init; }
+
+    /// <summary>In seconds, on the clock of all the robot's sensors. By default it is that of the last of <see cref="Imu"/>.</summary>
+    public double? Time { get; init; }
+
+    /// <summary>
+    /// The samples since the last step, for a robot whose <see cref="Rig"/> has an IMU. In space they are its motion, and
+    /// <see cref="Odometry"/>, which may then be in the plane, is a further measurement.
+    /// </summary>
+    public ImmutableArray<ImuSample> Imu { get; init; } = [];
+
+    public ImmutableArray<Fix> Fixes { get; init; } = [];
 
     /// <summary>What a search among older scans has found since the last step.</summary>
     internal Findings? Findings { get; init; }

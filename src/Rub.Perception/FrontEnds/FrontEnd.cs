@@ -5,6 +5,7 @@ using Rub.Math.Reuse.Retaining;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds.Landmarks;
 using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.FrontEnds.Navigation;
 using Rub.Perception.FrontEnds.Vision;
 
 namespace Rub.Perception.FrontEnds;
@@ -28,6 +29,8 @@ internal sealed record FrontEnd : IRetentionGuide
 
     public LaserFrontEnd Laser { get; init; } = new();
 
+    public NavigationFrontEnd Navigation { get; init; } = new();
+
     public Tally Tally { get; private init; }
 
     public LeftOut LeftOut => Tally.LeftOut(Held, Tracker.HeldBack);
@@ -45,12 +48,26 @@ internal sealed record FrontEnd : IRetentionGuide
         frame.Odometry ?? (frame.Image?.Camera.IsStereo == true && step > 0 ? Tracker.Coasting : null);
 
     /// <summary>Turns a frame into an amendment of numbered variables, and gives the front end that follows.</summary>
-    public (Amendment Amendment, FrontEnd Next) Perceive(Frame frame, SlamState prepared)
+    /// <param name="planned">The action of the prediction that will be repaired, if there is one.</param>
+    public (Amendment Amendment, FrontEnd Next) Perceive(Frame frame, SlamState prepared, Motion? planned = null)
+    {
+        if (!NavigationStep.IsNeeded(Navigation, frame, prepared))
+            return Perceive(frame, prepared, navigation: null);
+        var navigation = new NavigationStep(Navigation, Laser, frame, prepared, planned);
+        var (amendment, next) = Perceive(navigation.Frame, prepared, navigation);
+        return (navigation.Finish(amendment, IsSurveyed), next with { Navigation = navigation.Next });
+
+        bool IsSurveyed(Key key) => key.IsLandmark && Navigation.Surveyed(next.Landmarks[key]) is not null;
+    }
+
+    private (Amendment Amendment, FrontEnd Next) Perceive(Frame frame, SlamState prepared, NavigationStep? navigation)
     {
         frame = frame.Reanchored(prepared);
         var scanned = !frame.AddsNoPose && (frame.Scan is not null || Laser.Tracking is not null)
             ? new LaserStep(Laser, frame, prepared)
             : null;
+        if (scanned?.MatchedTurn is { } turn)
+            navigation?.Learn(turn);
         var odometry = scanned?.Motion ?? OdometryOf(frame, prepared.Step + 1);
         var tracked = frame.Image is { } image ? Tracker.Find(image) : null;
         var pose = frame.AddsNoPose ? prepared.Pose
@@ -59,7 +76,7 @@ internal sealed record FrontEnd : IRetentionGuide
         var given = new Amendment
         {
             Pose = frame.AddsNoPose ? null : new(prepared.NextPoseKey, pose),
-            Motion = scanned?.Factor ?? odometry?.ToFactor(prepared.PoseKey, prepared.NextPoseKey),
+            Motion = scanned?.Factor ?? odometry?.After(prepared),
             Variables = frame.Variables,
             Added = scanned is null ? frame.Factors : frame.Factors.AddRange(scanned.Found),
             Retain = frame.Retain,
@@ -76,7 +93,7 @@ internal sealed record FrontEnd : IRetentionGuide
         var step = new StepBuilder(prepared, Landmarks, newest) { Given = frame.Factors };
         odometry ??= new(prepared.Pose.Between(pose), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
         var viewpoint = new Viewpoint(step, pose, odometry.Noise);
-        next = next.TakeLandmarks(frame, tracked, step, viewpoint, odometry);
+        next = next.TakeLandmarks(frame, tracked, step, viewpoint, odometry, navigation);
         // The new landmarks were placed from the viewpoint, so the pose must start there too.
         if (step.AddsPose && step.Landmarks.Count > 0)
             given = given with { Pose = new(prepared.NextPoseKey, viewpoint.Pose) };
@@ -90,9 +107,20 @@ internal sealed record FrontEnd : IRetentionGuide
                 .Where(factor => factor.Label == label)
             : throw prepared.Missing($"observation '{label}'"));
 
-    private FrontEnd TakeLandmarks(Frame frame, Ransac? tracked, StepBuilder step, Viewpoint viewpoint, Motion odometry)
+    private FrontEnd TakeLandmarks(Frame frame, Ransac? tracked, StepBuilder step, Viewpoint viewpoint, Motion odometry, NavigationStep? navigation)
     {
-        var next = frame.Sightings.IsEmpty ? this : TakeSightings(frame.Sightings, step, viewpoint, odometry);
+        RequireUsable(frame.Sightings, step.Prepared.Space);
+        var others = navigation is null ? frame.Sightings : frame.Sightings.RemoveAll(IsRange);
+        var next = others.IsEmpty ? this : TakeSightings(others, step, viewpoint, odometry);
+        var surveys = 0;
+        if (frame.Sightings.Length - others.Length is > 0 and var ranges)
+        {
+            var beacons = new Beacons(step, next.Held, navigation!, viewpoint.Pose);
+            beacons.Take(frame.Sightings.Where(IsRange));
+            step.Factors.AddRange(beacons.Surveys);
+            surveys = beacons.Surveys.Count;
+            next = next with { Held = beacons.Held, Tally = next.Tally with { Named = next.Tally.Named + ranges, Selects = true } };
+        }
         if (frame.Image is not null)
         {
             var (tracker, features) = Tracker.Follow(frame.Image, tracked!, step, viewpoint);
@@ -105,18 +133,23 @@ internal sealed record FrontEnd : IRetentionGuide
         return next with
         {
             Landmarks = step.Names,
-            Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - step.Retracted.Count }
+            Tally = next.Tally with { Factors = Tally.Factors + step.Factors.Count - surveys - step.Retracted.Count }
         };
+    }
+
+    private static bool IsRange(Sighting sighting) => sighting.Observation.Model is RangeModel;
+
+    private void RequireUsable(ImmutableArray<Sighting> sightings, Space space)
+    {
+        if (sightings.Any(sighting => sighting.Observation.Model.Space != space))
+            throw new InputException($"an observation's type is not one for a robot with a {(space == Space.Planar ? 2 : 3)}D pose");
+        foreach (var (name, _) in sightings)
+            if (name is not null && OwnNames.Contains(name) && !Landmarks.TryGetKey(name, out _))
+                throw new InputException($"landmark {name} is not in the map, and ids of that form are Rub's own; choose another");
     }
 
     private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, Viewpoint viewpoint, Motion odometry)
     {
-        if (sightings.Any(sighting => sighting.Observation.Model.Space != step.Prepared.Space))
-            throw new InputException(
-                $"an observation's type is not one for a robot with a {(step.Prepared.Space == Space.Planar ? 2 : 3)}D pose");
-        foreach (var (name, _) in sightings)
-            if (name is not null && OwnNames.Contains(name) && !Landmarks.TryGetKey(name, out _))
-                throw new InputException($"landmark {name} is not in the map, and ids of that form are Rub's own; choose another");
         var nameless = sightings.Count(sighting => sighting.Landmark is null);
         var byCamera = sightings.Any(sighting => sighting.Observation.Model is CameraModel);
         var admission = new Admission(step, Held, viewpoint);

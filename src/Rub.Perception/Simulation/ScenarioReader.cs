@@ -20,11 +20,11 @@ internal sealed class ScenarioReader
     // The left grey camera of KITTI's sequence 00.
     private static readonly CameraModel KittiCamera = new(718.856, 718.856, 607.1928, 185.2157);
 
-    private readonly ScenarioField root;
-    private readonly ScenarioField? sensor, motion;
+    private readonly JsonField root;
+    private readonly JsonField? sensor, motion;
     private readonly bool camera;
 
-    private ScenarioReader(ScenarioField file)
+    private ScenarioReader(JsonField file)
     {
         root = file.With("targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor",
             "landmarks", "fields", "oracle");
@@ -45,7 +45,7 @@ internal sealed class ScenarioReader
         return Parse(nameOrPath, reader.ReadToEnd());
     }
 
-    public static Scenario Parse(string name, string json) => new ScenarioReader(ScenarioField.Parse(name, json)).Read(name);
+    public static Scenario Parse(string name, string json) => new ScenarioReader(JsonField.Parse(name, json, "scenario")).Read(name);
 
     private Scenario Read(string name)
     {
@@ -80,7 +80,7 @@ internal sealed class ScenarioReader
     private static ImmutableArray<double> Spatial(double metres, double radians) =>
         [metres, metres, metres, radians, radians, radians];
 
-    private static ImmutableArray<double> Sigmas(ScenarioField? given, ImmutableArray<double> otherwise) =>
+    private static ImmutableArray<double> Sigmas(JsonField? given, ImmutableArray<double> otherwise) =>
         given?.Numbers(otherwise.Length, Smallest, Largest) ?? otherwise;
 
     /// <summary>By default at the origin and facing along x; a camera is held level, so z is up.</summary>
@@ -119,9 +119,9 @@ internal sealed class ScenarioReader
             : throw root.Required("fields").Error($"hold more than {MaxLandmarks} landmarks; lower their counts");
     }
 
-    private Point3 Place(ScenarioField place) => Vector(place, -Largest);
+    private Point3 Place(JsonField place) => Vector(place, -Largest);
 
-    private Point3 Vector(ScenarioField vector, double least)
+    private Point3 Vector(JsonField vector, double least)
     {
         if (!camera && vector.Items.Count == 3)
             throw vector.Error("has 3 numbers, but the robot is in the plane; give 2, or set sensor.type to \"camera\"");

@@ -9,7 +9,8 @@ internal sealed record Store(FutureBelief Future);
 /// <summary>
 /// Asks for the belief that follows from a state and is nearest to the odometry. Answered by <see cref="Pulled"/>.
 /// </summary>
-internal sealed record Pull(SlamState State, Motion Odometry);
+/// <param name="Odometry">Null for a robot that is moved by its IMU, which gets the latest.</param>
+internal sealed record Pull(SlamState State, Motion? Odometry);
 
 /// <param name="Future">Null for a miss.</param>
 internal sealed record Pulled(Pull Request, FutureBelief? Future);
@@ -36,6 +37,9 @@ internal sealed class BeliefCacheActor : UntypedActor
             Unhandled(message);
     }
 
+    private static FutureBelief? Nearest(IEnumerable<FutureBelief> latestFirst, Motion? odometry) =>
+        odometry is null ? latestFirst.FirstOrDefault() : FutureBelief.Nearest(latestFirst, odometry);
+
     private void Keep(FutureBelief future)
     {
         if (!MoveOnTo(future.Step))
@@ -53,7 +57,7 @@ internal sealed class BeliefCacheActor : UntypedActor
             MoveOnTo(pull.State.Step + 1);
             nearest = futures.Count == 1 && futures.Peek().Follows(pull.State)
                 ? futures.Peek()
-                : FutureBelief.Nearest(futures.Reverse().Where(future => future.Follows(pull.State)), pull.Odometry);
+                : Nearest(futures.Reverse().Where(future => future.Follows(pull.State)), pull.Odometry);
         }
         finally
         {

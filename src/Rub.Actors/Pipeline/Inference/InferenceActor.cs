@@ -88,10 +88,11 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
     {
         // Set before preparing, so that a crash in that is answered.
         current = (null, request.Input, Sender);
-        var odometry = request.Input.Odometry;
+        var isInertial = request.State.FrontEnd.Navigation.IsInertial(request.State.Slam.Space);
+        var odometry = isInertial ? null : request.Input.Odometry;
         var cycle = Cycle.PrepareIfNeeded(Latest(request.State), odometry);
         (prepared, current) = (cycle.Prepared, (cycle, request.Input, Sender));
-        if (odometry is null)
+        if (odometry is null && !isInertial)
             Perceive(null);
         else
             Ask(cache, new Pull(prepared, odometry));

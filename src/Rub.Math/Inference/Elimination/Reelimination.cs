@@ -118,7 +118,16 @@ internal sealed class Reelimination
             foreach (var key in top[index].Frontals)
                 if (!ordering.Variables.Contains(key) && dropped?.Contains(key) != true)
                     throw UnsolvableException.Undetermined(key);
-        plan.Build(edit.Last);
+        plan.Build(WithInertialState(edit.Last));
+    }
+
+    /// <summary>The next motion of an IMU will name the velocity and the bias of the last pose, so they go with it.</summary>
+    private Key[][] WithInertialState(Key[][] last)
+    {
+        if (last is not [.., [.., { IsPose: true } pose] root])
+            return last;
+        var bias = (pose.Space == Space.Planar ? KeyFamily.TurnBiases : KeyFamily.Biases)[pose.Index];
+        return plan.Ordering.Variables.Contains(bias) ? [.. last[..^1], [.. root[..^1], .. pose.InertialKeys, pose]] : last;
     }
 
     private BayesTree Eliminate(BayesTree tree, in Edit edit)

@@ -45,7 +45,8 @@ internal sealed class MarginalFactor : Factor
         var frame = Array.FindLastIndex(rows.Keys, key => key.IsPose);
         rows = rows with { IsRelative = rows.IsRelative && frame >= 0 };
         var values = Array.ConvertAll(rows.Keys, valueOf.Invoke);
-        Value[] origins = [.. values.Select((value, at) => IsInFrame(rows, frame, at) ? InFrame(values[frame], value) : value)];
+        Value[] origins =
+            [.. values.Select((value, at) => IsInFrame(rows, frame, at) ? InFrame(values[frame], rows.Keys[at], value) : value)];
         var factor = new MarginalFactor(rows with { Entries = [.. rows.Entries] }, frame, origins);
         factor.ChangeCoordinates(values);
         return factor;
@@ -73,7 +74,7 @@ internal sealed class MarginalFactor : Factor
             row.RemoveRange(source, twin.Dimension);
             row.CopyTo(entries, number * stride);
         }
-        var rows = new DenseRows([.. KeyArray.Where(key => key != twin)], entries, IsRelative);
+        var rows = new DenseRows([.. KeyArray.Where(key => key != twin)], entries, IsRelative) { IsBlind = Rows.IsBlind };
         return new(rows, Frame > from ? Frame - 1 : Frame, [.. Origins.Where((_, at) => at != from)]);
     }
 
@@ -96,17 +97,27 @@ internal sealed class MarginalFactor : Factor
     }
 
     private static bool IsInFrame(DenseRows rows, int frame, int at) =>
-        frame >= 0 && at != frame && (rows.IsRelative || rows.Keys[at].IsPose || rows.Keys[at].IsLandmark)
-        && rows.Keys[at].Space == rows.Keys[frame].Space;
+        frame >= 0 && at != frame && (rows.Keys[at].IsVelocity ? !rows.IsBlind : IsPlaceIn(rows, rows.Keys[frame].Space, rows.Keys[at]));
 
-    private static Value InFrame(in Value frame, in Value value) =>
-        value.Kind.IsPose ? frame.Between(value) : Value.Point(frame.Space, frame.ToLocal(value.Position));
+    private static bool IsPlaceIn(DenseRows rows, Space space, Key key) =>
+        (rows.IsRelative || key.IsPose || key.IsLandmark) && key.Space == space;
+
+    private static Value InFrame(in Value frame, Key key, in Value value) =>
+        key.IsVelocity ? Value.Vector(frame.AsPose3().Rotation.Inverse * value.Position)
+        : value.Kind.IsPose ? frame.Between(value)
+        : Value.Point(frame.Space, frame.ToLocal(value.Position));
 
     private static Factor? OffsetOf(DenseRows rows, int frame, int at, Value origin)
     {
         var (key, unit) = (rows.Keys[at], Noise.Unit(origin.Dimension));
+        if (at == frame && rows.IsRelative)
+            return null;
+        if (at == frame && Array.Exists(rows.Keys, other => other.IsVelocity))
+            return new LevelOffset(key, origin.AsPose3());
         if (!IsInFrame(rows, frame, at))
-            return at == frame && rows.IsRelative ? null : new PriorFactor(key, origin, unit);
+            return new PriorFactor(key, origin, unit);
+        if (key.IsVelocity)
+            return new VelocityOffset(rows.Keys[frame], key, origin.Position);
         if (origin.Kind.IsPose)
             return new RelativePoseFactor(rows.Keys[frame], key, origin, unit);
         var model = key.Space == Space.Planar ? PointModel.Planar : PointModel.Spatial;

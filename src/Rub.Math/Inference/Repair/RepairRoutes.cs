@@ -55,7 +55,7 @@ internal sealed class RepairRoutes
     public void Find(BayesTree tree, in RowChange change)
     {
         foreach (ref readonly var variable in change.Placed.AsSpan())
-            if (variable.Key != change.Last)
+            if (!change.GoesIntoRoot(variable.Key))
                 Leaves.Add(variable.Key);
         Buffers.Fill(ref leafParents, Leaves.Count, -1);
         Buffers.Grow(ref entries, change.Added.Length + change.Removed.Length + change.Kept.Length);

@@ -95,7 +95,7 @@ internal sealed class TreeRepair
         var layout = repair.Layout;
         repair.Begin(parts.Keys);
         if (gainsLast)
-            layout.Append([change.Last]);
+            AppendNewest(layout, change);
         var frontalCount = isRoot ? layout.Keys.Length : parts.FrontalCount;
         StackRows(node, change);
         // Only ancestors' variables can join a separator; any other would still be here at the root.
@@ -103,6 +103,14 @@ internal sealed class TreeRepair
             return null;
         var keys = layout.Keys.Length == parts.Keys.Length ? parts.Keys : layout.Keys.ToArray();
         return repair.Finish(parts with { Keys = keys, FrontalCount = frontalCount }, old, out leftOvers[node]);
+    }
+
+    private static void AppendNewest(Layout layout, in RowChange change)
+    {
+        foreach (ref readonly var variable in change.Placed.AsSpan())
+            if (variable.Key != change.Last && change.GoesIntoRoot(variable.Key))
+                layout.Append([variable.Key]);
+        layout.Append([change.Last]);
     }
 
     private void StackRows(int node, in RowChange change)

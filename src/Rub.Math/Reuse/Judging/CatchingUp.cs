@@ -1,4 +1,3 @@
-using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse.Retaining;
 
@@ -13,7 +12,7 @@ internal sealed record MissedChange(Value From, Amendment Amendment, Ruling Ruli
     /// <param name="reviewed">The state that the ruling gave.</param>
     public bool CommutesWith(Ruling ruling, SlamState reviewed)
     {
-        if (!Amendment.Removed.IsEmpty || !Amendment.Reweighted.IsEmpty)
+        if (!Amendment.Removed.IsEmpty || !Amendment.Reweighted.IsEmpty || !Amendment.Reseeded.IsEmpty)
             return false;
         if (Reduced is null)
             return true;
@@ -36,14 +35,9 @@ internal static class CatchingUp
         var (amendment, shift) = (change.Amendment, prepared.Pose.Compose(change.From.Inverse()));
         var moved = amendment with
         {
-            Pose = amendment.Pose is { } pose ? Shifted(pose) : null,
-            Variables = [.. amendment.Variables.Select(Shifted)],
+            Pose = amendment.Pose is { } pose ? pose.ShiftedBy(shift) : null,
+            Variables = [.. amendment.Variables.Select(variable => variable.ShiftedBy(shift))],
         };
         return Phases.Amend(prepared, moved, null, change.Ruling).Posterior;
-
-        Variable Shifted(Variable variable) =>
-            variable.Key.IsPose ? new(variable.Key, shift.Compose(variable.Value))
-            : variable.Key.IsLandmark ? new(variable.Key, Value.Point(state.Space, shift.ToWorld(variable.Value.Position)))
-            : variable;
     }
 }

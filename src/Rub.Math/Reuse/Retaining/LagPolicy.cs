@@ -25,7 +25,7 @@ internal static class LagPolicy
         Key[] leaving = [.. poses.TakeWhile(pose => pose.Index < horizon)], unused = [.. Unused(belief, held, horizon)];
         return new(horizon, [.. leaving.Select((pose, at) => Depart(belief, pose, poses[at + 1]))])
         {
-            Others = [.. unused, .. Surplus(belief, leaving, unused)],
+            Others = [.. Reduction.InertialKeysOf(leaving, belief), .. unused, .. Surplus(belief, leaving, unused)],
         };
     }
 
@@ -57,7 +57,7 @@ internal static class LagPolicy
     /// </summary>
     private static IEnumerable<Key> Unused(Belief belief, Key[] held, int horizon)
     {
-        Key[] others = [.. held.Where(key => !key.IsPose)];
+        Key[] others = [.. held.Where(key => !key.IsPose && !key.IsInertial)];
         if (others.Length == 0)
             return [];
         LinearFactor[] measurements = [.. belief.LinearFactors.Where(factor => factor.Source is not MarginalFactor)];

@@ -29,7 +29,8 @@ internal sealed class MapFolding(Workbench bench, SlamState state, Reduction red
         if (reduction.Poses is not [.., var last])
             return;
         var frame = Key.Pose(state.Space, last.Anchor);
-        foreach (var rows in reduction.Others.IsEmpty ? [] : bench.Eliminate([.. reduction.Others]))
+        Key[] landmarks = [.. reduction.Others.Where(key => !key.IsInertial)];
+        foreach (var rows in landmarks.Length == 0 ? [] : bench.Eliminate(landmarks))
             Keep(rows, frame);
         foreach (var id in reduction.Folded)
             if (bench.On(id.Variable).Find(piece => piece.Factor?.Number == id.Number) is { } piece)
@@ -43,14 +44,21 @@ internal sealed class MapFolding(Workbench bench, SlamState state, Reduction red
         foreach (var piece in bench.On(pose))
             if (piece.Factor?.Source is RelativePoseFactor link && link.NewestStep > pose.Index + MapPolicy.Window + MapPolicy.Batch)
                 bench.Replace(piece, reanchoring.Move(link));
-        var pieces = bench.On(pose);
-        var trail = DenseRows.Eliminate(pieces.ConvertAll(bench.Take), [pose]).Marginal;
+        Key[] own = [pose, .. pose.InertialKeys.Where(leaving.Contains)];
+        List<Piece> pieces = [];
+        List<DenseRows> rows = [];
+        foreach (var piece in own.SelectMany(bench.On))
+        {
+            pieces.Add(piece);
+            rows.Add(bench.Take(piece));
+        }
+        var trail = DenseRows.Eliminate(rows, own).Marginal;
         var measured = pieces.Where(piece => !piece.IsMarginal).SelectMany(piece => piece.Keys);
         Keep(Array.Exists(trail.Keys, IsOpen) ? Shortened(trail, measured, anchor) : trail, anchor);
     }
 
     /// <summary>Whether a variable leaves too, or may.</summary>
-    private bool IsOpen(Key key) => leaving.Contains(key) || (key.IsPose && key.Index >= reduction.Horizon);
+    private bool IsOpen(Key key) => leaving.Contains(key) || ((key.IsPose || key.IsInertial) && key.Index >= reduction.Horizon);
 
     /// <param name="measured">What the pose that has just left measured. The next will again, so that stays.</param>
     private DenseRows Shortened(DenseRows trail, IEnumerable<Key> measured, Key frame)

@@ -76,9 +76,10 @@ internal sealed class MapPolicy
                 places = places.With(tree, [pose]);
         }
         var fleeting = neighbours.Where(key => key.IsLandmark && guide.IsFleeting(key));
+        var inertial = Reduction.InertialKeysOf(departures.Select(departure => Key.Pose(state.Space, departure.Step)), tree);
         return new(horizon, [.. departures])
         {
-            Others = [.. fleeting.Where(IsOutOfSight).OrderBy(key => key.Index)],
+            Others = [.. inertial, .. fleeting.Where(IsOutOfSight).OrderBy(key => key.Index)],
             Folded = [.. departures.Select(departure => departure.Anchor).Distinct().SelectMany(Surplus).Distinct()],
         };
 

@@ -119,15 +119,12 @@ internal sealed class Reanchoring(Belief belief, Func<int, Departure?> departure
     private static Observation? Move(Observation observation, Departure from)
     {
         var (model, space) = (observation.Model, observation.Model.Space);
-        if (model.Locate(observation.Reading) is not { } local)
+        // Any direction will do for a range: a pose is tied to its anchor about as well in all.
+        if ((model is RangeModel ? model.ToRobot(observation.Reading) : model.Locate(observation.Reading)) is not { } local)
             return null;
         var seen = new LandmarkFactor(Key.Pose(space, 0), Key.Landmark(space, 0), observation);
         var spread = Spread(Tangents.JacobianOf(seen, [Value.IdentityPose(space), Value.Point(space, local)]), from);
-        return observation with
-        {
-            Model = model.MountedAt(from.Offset.ToPose3() * (model.SensorPose ?? Pose3.Identity)),
-            Noise = Like(observation.Noise, Widened(observation.Noise, spread)),
-        };
+        return observation.MovedBy(from.Offset) with { Noise = Like(observation.Noise, Widened(observation.Noise, spread)) };
     }
 
     private Noise Widened(Factor fix, Departure from)

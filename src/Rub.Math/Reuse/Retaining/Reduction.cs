@@ -1,4 +1,5 @@
 using Rub.Math.Factors;
+using Rub.Math.Inference;
 
 namespace Rub.Math.Reuse.Retaining;
 
@@ -11,7 +12,7 @@ internal sealed record Reduction(int Horizon, ImmutableArray<Departure> Poses)
 {
     public static Reduction None { get; } = new(0, []);
 
-    /// <summary>Landmarks, and variables of the user's own.</summary>
+    /// <summary>Landmarks, velocities, biases, and variables of the user's own.</summary>
     public ImmutableArray<Key> Others { get; init; } = [];
 
     /// <summary>Factors that are folded into marginals though all their variables stay.</summary>
@@ -21,6 +22,10 @@ internal sealed record Reduction(int Horizon, ImmutableArray<Departure> Poses)
     public Departure? Passing => Poses is [.., var last] && last.Step >= Horizon ? last : null;
 
     public IEnumerable<Key> Variables => Poses.Select(pose => Key.Pose(pose.Offset.Space, pose.Step)).Concat(Others);
+
+    /// <summary>What leaves with some poses, if the robot has an IMU.</summary>
+    public static IEnumerable<Key> InertialKeysOf(IEnumerable<Key> poses, Belief belief) =>
+        poses.SelectMany(pose => pose.InertialKeys).Where(belief.Contains);
 }
 
 /// <summary>A reduction that has been made.</summary>

@@ -33,6 +33,28 @@ internal static class Fields
         }
     }
 
+    /// <summary>For a table whose separator is known. A cell may be empty, hold spaces, or be in quotes.</summary>
+    public static void SplitCells(ReadOnlySpan<char> line, List<Range> cells, char separator)
+    {
+        cells.Clear();
+        var (start, quoted) = (0, false);
+        for (var at = 0; at <= line.Length; at++)
+        {
+            var isComment = at < line.Length && line[at] == '#' && !quoted && at > 0 && char.IsWhiteSpace(line[at - 1]);
+            if (at < line.Length && !isComment && ((quoted ^= line[at] == '"') || line[at] != separator))
+                continue;
+            var end = at;
+            while (start < end && IsSeparator(line[start]))
+                start++;
+            while (end > start && IsSeparator(line[end - 1]))
+                end--;
+            cells.Add(start..end);
+            if (isComment)
+                return;
+            start = at + 1;
+        }
+    }
+
     // Joining files leaves byte-order marks inside; DOS ends a file with Ctrl-Z; web pages bring zero-width spaces.
     private static bool IsSeparator(char letter) =>
         letter is ';' or '"' or '\uFEFF' or '\x1A' or '\u200B' || char.IsWhiteSpace(letter);

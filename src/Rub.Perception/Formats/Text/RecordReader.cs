@@ -85,6 +85,15 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
         return false;
     }
 
+    /// <summary>Splits the record anew, at this letter alone, if it has any. Empty cells beyond so many columns are left out.</summary>
+    public void SplitAt(char separator, int columns)
+    {
+        if (lines.Line.Contains(separator))
+            Fields.SplitCells(lines.Line, fields, separator);
+        while (Count > columns && this[Count - 1].IsEmpty)
+            fields.RemoveAt(Count - 1);
+    }
+
     public bool IsNumber(int field) => NumberReader.TryParse(this[field], out _);
 
     /// <summary>A finite number.</summary>

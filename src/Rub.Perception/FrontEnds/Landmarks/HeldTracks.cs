@@ -6,11 +6,11 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 internal readonly record struct HeldSighting(int Step, Observation Observation);
 
 /// <summary>
-/// Landmarks that a camera has seen, but not yet well enough to place. Their number and their length are bounded.
+/// Landmarks that a camera or a radio has seen, but not yet well enough to place. Their number and their length are bounded.
 /// </summary>
 internal sealed class HeldTracks
 {
-    public const int MaxTracks = 10_000, MaxSightings = 8;
+    public const int MaxTracks = 10_000, MaxSightings = 8, MaxRanges = 64;
 
     private HeldTracks(ImmutableDictionary<string, ImmutableArray<HeldSighting>> tracks) => All = tracks;
 
@@ -63,7 +63,8 @@ internal sealed class HeldTracks
         return new(rest) { Abandoned = Abandoned + All.Count - rest.Count };
     }
 
-    private HeldTracks With(string name, ImmutableArray<HeldSighting> track)
+    /// <summary>The caller bounds its length.</summary>
+    public HeldTracks With(string name, ImmutableArray<HeldSighting> track)
     {
         var next = new HeldTracks(All.SetItem(name, track)) { Abandoned = Abandoned };
         return next.All.Count <= MaxTracks ? next : next.Abandon(next.Stalest(MaxTracks / 4));

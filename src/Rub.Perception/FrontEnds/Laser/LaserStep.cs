@@ -50,6 +50,9 @@ internal sealed class LaserStep
     /// <summary>From the pose before; null if scans say nothing of it.</summary>
     public Motion? Motion { get; private set; }
 
+    /// <summary>Since the pose before; null unless the scan was matched.</summary>
+    public double? MatchedTurn { get; private set; }
+
     /// <summary>What stands for the odometry: it may pass over poses that were only tracked.</summary>
     public RelativePoseFactor? Factor { get; private set; }
 
@@ -65,7 +68,7 @@ internal sealed class LaserStep
     {
         // A robot without odometry is created with its pose, and then sends its first scan from there.
         if (step > 0 && frame.Odometry is null && !HasOtherMeasurements(frame))
-            Motion = Tracking.UsualMotion(Pose2.Identity);
+            Motion = WheelNoise.UsualMotion(Pose2.Identity);
         Next = Next with { Tracking = new(Pose2.Identity, step, Pose2.Identity, default), Local = LocalMap.Empty, Searched = step - 1 };
         if (ScanMatcher.CanMatch(scan))
             Keep(scan);
@@ -79,6 +82,7 @@ internal sealed class LaserStep
         var fromBase = mustCut ? new(after.FromBase.Delta, LaserFrontEnd.Anywhere) : after.FromBase;
         (Motion, Factor) = (new(before.Pose.Between(after.Pose), fromBase.Noise), fromBase.ToFactor(KeyOf(before.Base), KeyOf(step)));
         Factor.MarkAsMotion();
+        MatchedTurn = fit is null ? null : after.LastMotion.Heading;
         // Other measurements hold this pose in the belief, so it is not passed over.
         Next = Next with { Tracking = mustCut || HasOtherMeasurements(frame) ? after.Rebased(step) : after };
         if (mustCut)
@@ -149,7 +153,7 @@ internal sealed class LaserStep
         if (prepared.Belief.Contains(KeyOf(keyframe.Step)))
             return new(KeyOf(keyframe.Step), fix.Pose, PoseUncertainty.NoiseOf(fix.Information));
         var since = keyframe.Tracked.Between(Next.Tracking!.Pose);
-        var covariance = fix.Information.InverseSymmetric.CarriedBy(since) + Tracking.UsualError(since);
+        var covariance = fix.Information.InverseSymmetric.CarriedBy(since) + WheelNoise.UsualError(since);
         return new(prepared.PoseKey, fix.Pose * since, PoseUncertainty.NoiseOf(covariance.InverseSymmetric));
     }
 }

@@ -10,10 +10,6 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <param name="Covariance">Of the pose, given that one.</param>
 internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Covariance)
 {
-    // In metres and radians: what no odometry is trusted beyond, whatever it says. The others are for each metre and radian.
-    private const double LeastShift = 0.01, LeastTurn = 0.01;
-    private const double ShiftByShift = 0.1, ShiftByTurn = 0.05, TurnByShift = 0.05, TurnByTurn = 0.2;
-
     // How a motion may differ from the last.
     private static readonly Matrix3 Coasting = PoseUncertainty.Of(0.05, 0.1);
 
@@ -47,16 +43,8 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// <summary>The motion since <see cref="Base"/>.</summary>
     public Motion FromBase => new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Doubt + Floor).InverseSymmetric));
 
-    /// <summary>How wheels usually err over a motion.</summary>
-    public static Matrix3 UsualError(in Pose2 motion)
-    {
-        var (shift, turn) = (motion.Position.Length, double.Abs(motion.Heading));
-        return PoseUncertainty.Of(
-            LeastShift + ShiftByShift * shift + ShiftByTurn * turn, LeastTurn + TurnByShift * shift + TurnByTurn * turn);
-    }
-
-    /// <summary>A motion with the <see cref="UsualError"/>.</summary>
-    public static Motion UsualMotion(in Pose2 moved) => new(moved, PoseUncertainty.NoiseOf(UsualError(moved).InverseSymmetric));
+    /// <summary>A motion whose shift is only that of the last.</summary>
+    public static Motion Coasted(in Pose2 guess) => new(guess, PoseUncertainty.NoiseOf((Coasting + WheelNoise.UsualError(guess)).InverseSymmetric));
 
     /// <summary>With its own pose as the base.</summary>
     public Tracking Rebased(int step) => this with { Base = step, BasePose = Pose, Covariance = default, Doubt = default };
@@ -100,12 +88,13 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
             if (Wheels.Sense < 0 || LastMotion.X * shift.X + LastMotion.Y * shift.Y <= Creeping * shift.Length)
                 yield return Guess(new(-shift.X, -shift.Y, stated.Heading), error, Wheels.Sense < 0 ? 0 : PenaltyOfReversing);
         }
-        yield return Guess(LastMotion, Coasting + UsualError(LastMotion), odometry is null ? 0 : PenaltyOfCoasting);
+        yield return Guess(LastMotion, Coasting + WheelNoise.UsualError(LastMotion), odometry is null ? 0 : PenaltyOfCoasting);
 
         Guess Guess(Pose2 motion, Matrix3 error, double penalty) =>
             new(new(before * motion, Covariance.CarriedBy(motion) + error), penalty);
     }
 
     private static Matrix3 ErrorOf(Motion odometry) => PoseUncertainty
-        .CovarianceOf(PoseUncertainty.Block(odometry.Noise.Information.AsSpan(), 3, 0)).AtLeast(UsualError(odometry.Delta.AsPose2()));
+        .CovarianceOf(PoseUncertainty.Block(odometry.Noise.Information.AsSpan(), 3, 0))
+        .AtLeast(WheelNoise.UsualError(odometry.Delta.AsPose2()));
 }

@@ -2,57 +2,60 @@ using System.Globalization;
 using System.Text;
 using System.Text.Json;
 
-namespace Rub.Perception.Simulation;
+namespace Rub.Perception.Formats.Text;
 
 /// <summary>A value in a JSON file that knows its name and line, so that every complaint about it can give both.</summary>
-internal sealed class ScenarioField
+internal sealed class JsonField
 {
-    private readonly string file, name;
+    private readonly string file, subject, name;
     private readonly int line;
-    private readonly Dictionary<string, ScenarioField> members = [];
-    private readonly List<ScenarioField> items = [];
+    private readonly Dictionary<string, JsonField> members = [];
+    private readonly List<JsonField> items = [];
     private readonly JsonTokenType kind;
     private readonly string text = "";
 
-    private ScenarioField(string file, string name, ref Utf8JsonReader reader, LineCounter lines)
+    private JsonField(string file, string subject, string name, ref Utf8JsonReader reader, LineCounter lines)
     {
-        (this.file, this.name, kind, line) = (file, name, reader.TokenType, lines.At(reader.TokenStartIndex));
+        (this.file, this.subject, this.name, kind, line) = (file, subject, name, reader.TokenType, lines.At(reader.TokenStartIndex));
         if (kind == JsonTokenType.StartObject)
             while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
             {
                 var key = Encoding.UTF8.GetString(reader.ValueSpan);
                 reader.Read();
-                var member = new ScenarioField(file, NameOf(key), ref reader, lines);
+                var member = new JsonField(file, subject, NameOf(key), ref reader, lines);
                 if (!members.TryAdd(key, member))
                     throw member.Error("is given twice; keep one");
             }
         else if (kind == JsonTokenType.StartArray)
             while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
-                items.Add(new(file, $"{name}[{items.Count}]", ref reader, lines));
+                items.Add(new(file, subject, $"{name}[{items.Count}]", ref reader, lines));
         else
             text = Encoding.UTF8.GetString(reader.ValueSpan);
     }
 
-    public IReadOnlyList<ScenarioField> Items => kind == JsonTokenType.StartArray ? items : throw Error("must be a list in [ ]");
+    public IReadOnlyList<JsonField> Items => kind == JsonTokenType.StartArray ? items : throw Error("must be a list in [ ]");
+
+    public bool IsList => kind == JsonTokenType.StartArray;
 
     public bool Flag =>
         kind is JsonTokenType.True or JsonTokenType.False ? kind == JsonTokenType.True : throw Error("must be true or false");
 
     /// <summary>Null if it is absent.</summary>
-    public ScenarioField? this[string key] => members.GetValueOrDefault(key);
+    public JsonField? this[string key] => members.GetValueOrDefault(key);
 
     /// <summary>Comments and trailing commas are allowed.</summary>
+    /// <param name="subject">What the file describes, for messages.</param>
     /// <exception cref="InputException">It is not JSON.</exception>
-    public static ScenarioField Parse(string file, string json)
+    public static JsonField Parse(string file, string json, string subject)
     {
         if (string.IsNullOrWhiteSpace(json))
-            throw InputException.At(file, 1, "the file is empty; a scenario is a JSON object");
+            throw InputException.At(file, 1, $"the file is empty; a {subject} is a JSON object");
         var bytes = Encoding.UTF8.GetBytes(json);
         var reader = new Utf8JsonReader(bytes, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
         try
         {
             reader.Read();
-            var root = new ScenarioField(file, "", ref reader, new(bytes));
+            var root = new JsonField(file, subject, "", ref reader, new(bytes));
             reader.Read();
             return root;
         }
@@ -67,7 +70,7 @@ internal sealed class ScenarioField
     }
 
     /// <summary>Requires an object with no other keys: a misspelt one would silently leave a default in force.</summary>
-    public ScenarioField With(params string[] keys)
+    public JsonField With(params string[] keys)
     {
         if (kind != JsonTokenType.StartObject)
             throw Error("must be an object in { }");
@@ -76,7 +79,7 @@ internal sealed class ScenarioField
             : this;
     }
 
-    public ScenarioField Required(string key) => this[key] ?? throw InputException.At(file, line, $"{NameOf(key)} is missing; add it");
+    public JsonField Required(string key) => this[key] ?? throw InputException.At(file, line, $"{NameOf(key)} is missing; add it");
 
     public string OneOf(params string[] words) =>
         kind == JsonTokenType.String && words.Contains(text)
@@ -87,7 +90,7 @@ internal sealed class ScenarioField
         kind == JsonTokenType.Number && double.Parse(text, CultureInfo.InvariantCulture) is var number
         && number >= least && number <= most
             ? number
-            : throw Error(FormattableString.Invariant($"must be a number from {least:0.######} to {most:0.######}")
+            : throw Error(FormattableString.Invariant($"must be a number from {least:0.#########} to {most:0.######}")
                 + (kind == JsonTokenType.String ? ", without quotes" : ""));
 
     public int Count(int least, int most) =>
@@ -98,7 +101,7 @@ internal sealed class ScenarioField
         : throw Error($"must have {count} numbers, not {Items.Count}");
 
     public InputException Error(string complaint) =>
-        InputException.At(file, line, $"{(name == "" ? "the scenario" : name)} {complaint}");
+        InputException.At(file, line, $"{(name == "" ? $"the {subject}" : name)} {complaint}");
 
     private string NameOf(string key) => name == "" ? key : $"{name}.{key}";
 

@@ -1,0 +1,67 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Navigation;
+
+/// <summary>A change of attitude, velocity and position, in the frame that the IMU had at its start and without gravity.</summary>
+internal readonly record struct InertialDelta(Rotation3 Turn, Point3 Velocity, Point3 Position);
+
+/// <summary>
+/// An interval's readings, summed on the manifold for one bias, with the sum's derivatives by that bias. An error of the turn is
+/// a rotation vector in the frame of the start, like the other two.
+/// </summary>
+internal sealed class Preintegration
+{
+    /// <param name="path">Is given each stretch's acceleration, in the frame of the start.</param>
+    public Preintegration(ImuInterval interval, in ImuBias bias, List<ImuInterval.Stretch>? path = null)
+    {
+        var turn = Rotation3.Identity;
+        Point3 velocity = default, position = default;
+        Matrix3 once = default, twice = default, velocityByGyro = default, positionByGyro = default;
+        foreach (var stretch in interval)
+        {
+            var seconds = stretch.Seconds;
+            var half = Rotation3.Exp(seconds / 2 * (stretch.Rate - bias.Gyro));
+            var midway = turn * half;
+            var frame = midway.Matrix;
+            var acceleration = frame * (stretch.Force - bias.Accel);
+            var (onceMidway, gained) = (once + -seconds / 2 * frame, seconds * acceleration);
+            var gainedByGyro = Matrix3.Skew(-gained) * onceMidway;
+
+            position += seconds * (velocity + 0.5 * gained);
+            velocity += gained;
+            turn = midway * half;
+            positionByGyro += seconds * (velocityByGyro + 0.5 * gainedByGyro);
+            velocityByGyro += gainedByGyro;
+            twice += seconds * onceMidway;
+            once += -seconds * frame;
+            path?.Add(stretch with { Force = acceleration });
+        }
+        (Bias, Delta) = (bias, new(turn, velocity, position));
+        (TurnByGyro, PositionByAccel, VelocityByGyro, PositionByGyro) = (once, twice, velocityByGyro, positionByGyro);
+    }
+
+    public ImuBias Bias { get; }
+
+    public InertialDelta Delta { get; }
+
+    public Matrix3 TurnByGyro { get; }
+
+    public Matrix3 VelocityByGyro { get; }
+
+    public Matrix3 PositionByGyro { get; }
+
+    /// <summary>Both are minus the integral of the attitude.</summary>
+    public Matrix3 VelocityByAccel => TurnByGyro;
+
+    public Matrix3 PositionByAccel { get; }
+
+    /// <summary>The sum for another bias: exact in the accelerometer's, and to first order in the gyro's.</summary>
+    public InertialDelta For(in ImuBias bias)
+    {
+        var (gyro, accel) = (bias.Gyro - Bias.Gyro, bias.Accel - Bias.Accel);
+        return new(
+            Rotation3.Exp(TurnByGyro * gyro) * Delta.Turn,
+            Delta.Velocity + VelocityByGyro * gyro + VelocityByAccel * accel,
+            Delta.Position + PositionByGyro * gyro + PositionByAccel * accel);
+    }
+}

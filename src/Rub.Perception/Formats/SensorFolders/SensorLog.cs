@@ -1,0 +1,101 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Perception.Timing;
+
+namespace Rub.Perception.Formats.SensorFolders;
+
+/// <summary>Makes the steps of a sensor folder's measurements.</summary>
+/// <param name="isPlaced">Fixes or surveyed beacons give the map its frame. Otherwise that is the odometry's.</param>
+internal sealed class SensorLog(string name, Space space, SensorStream[] streams, Cadence cadence, bool isPlaced)
+{
+    // In seconds: how long a step waits for the odometry or the IMU, past a gap.
+    private const double Patience = 5;
+
+    // For each √s that nothing measures the motion, in metres: between fixes, and between ranges, of which one alone fixes nothing.
+    private const double AmongFixes = 100, AmongRanges = 3;
+
+    // In radians.
+    private const double AnyTurn = 2;
+
+    private readonly ILookup<double, Measurement> byValue = streams.Where(stream => stream.IsHeld).SelectMany(stream => stream.Readings)
+        .Where(reading => reading is FixReading or RangeReading).ToLookup(FirstNumberOf);
+
+    /// <exception cref="InputException">There is no step, or there are too many.</exception>
+    public SlamLog Read(LogProblems problems)
+    {
+        var (isHeld, synchronizer) = (streams.All(stream => stream.IsHeld), NewSynchronizer());
+        List<LogStep> steps = [];
+        foreach (var step in Steps(synchronizer))
+        {
+            if (steps.Count == Limits.Variables)
+                throw new InputException($"{name}: more than the limit of {Limits.Variables:N0} steps; shorten the log");
+            steps.Add(isHeld ? step : step with { Frame = LogStep.Unread });
+        }
+        if (steps.Count == 0)
+            throw new InputException($"{name}: no fix or range lies within the times of the IMU, so there is no path");
+        if (synchronizer.TooLate > 0)
+            problems.WarnOfFile(name, $"{LogProblems.Counted(synchronizer.TooLate, "fix or range", "fixes or ranges")} from before the odometry "
+                + "or the IMU began left out");
+        if (!cadence.Wheels && steps[0].Time - streams[0].First is > Patience and var unused)
+            problems.WarnOfFile(streams[0].Path, $"its first {unused:N0} s are left out, since the path starts with the first fix or range");
+        return new(name, space, steps)
+        {
+            Format = LogFormat.Sensors,
+            Source = isHeld ? null : Again(),
+            FindLine = factor => LineOf(factor, steps[factor.NewestStep].Time!.Value),
+        };
+    }
+
+    private static double FirstNumberOf(Measurement reading) =>
+        reading is FixReading { Fix: PositionFix fix } ? fix.Position.X : ((RangeReading)reading).Range.Observation.Reading.X;
+
+    private int? LineOf(Factor factor, double time)
+    {
+        var value = BetweenStepsFactor.Unwrapped(factor) switch
+        {
+            PositionFactor fix => fix.Measured.Position.X,
+            LandmarkFactor range => range.Observation.Reading.X,
+            _ => double.NaN,
+        };
+        return byValue[value].MinBy(reading => double.Abs(reading.Time - time))?.Line;
+    }
+
+    private Synchronizer NewSynchronizer() => new(disorder: 0, Patience, cadence);
+
+    private IEnumerable<LogStep> Again()
+    {
+        foreach (var step in Steps(NewSynchronizer()))
+            yield return step;
+    }
+
+    private IEnumerable<LogStep> Steps(Synchronizer synchronizer)
+    {
+        var (isInertial, before) = (cadence.Imu && space == Space.Spatial, 0.0);
+        foreach (var (number, (time, frame, _)) in synchronizer.Play(SensorStream.Merged(streams)).Index())
+        {
+            var step = new LogStep(number, frame) { Time = time };
+            yield return number == 0 ? First(step)
+                : frame.Odometry is null && !isInertial ? step with { Frame = frame with { Odometry = Unmeasured(time - before, frame) } }
+                : step;
+            before = time;
+        }
+    }
+
+    private LogStep First(LogStep step)
+    {
+        var start = space == Space.Planar ? step.Frame.Start!.Value : step.Frame.Start!.Value.ToPose3();
+        return isPlaced ? step with { Frame = step.Frame with { Start = start } } : step with
+        {
+            Frame = step.Frame with { Start = start, Factors = [ArtificialFactors.AnchorOnGround(start)] },
+            AddedFactors = 1,
+        };
+    }
+
+    private Motion Unmeasured(double seconds, Frame frame)
+    {
+        var shift = double.Sqrt(seconds) * (frame.Fixes.IsEmpty ? AmongRanges : AmongFixes);
+        var noise = space == Space.Planar ? Noise.FromSigmas(shift, shift, AnyTurn) : Noise.FromSigmas(shift, shift, shift, AnyTurn, AnyTurn, AnyTurn);
+        return new(Value.IdentityPose(space), noise);
+    }
+}

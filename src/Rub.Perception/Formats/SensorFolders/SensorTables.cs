@@ -1,0 +1,121 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Math.Sensors;
+using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Timing;
+
+namespace Rub.Perception.Formats.SensorFolders;
+
+/// <summary>Reads each kind of table of a sensor folder. Each gives null if no row could be read.</summary>
+internal sealed class SensorTables(RigFile rig, LogProblems problems)
+{
+    /// <summary>The rig's, or else the first fix of the GNSS table, once that has been read.</summary>
+    public Geodetic? Datum { get; private set; } = rig.Datum;
+
+    public SensorStream? Imu(string path)
+    {
+        var survey = new ImuSurvey(rig.Imu);
+        var hasFaultySample = false;
+        var stream = SensorStream.Checked(
+            path, found => SensorTable.Read(path, ["time", "gx", "gy", "gz", "ax", "ay", "az"], found, Reading), survey.Add, problems);
+        if (stream is not null && !hasFaultySample)
+            survey.Report(path, problems);
+        return stream;
+
+        ImuReading? Reading(SensorTable row)
+        {
+            var sample = new ImuSample(row.Time, row.Point("gx", "gy", "gz"), row.Point("ax", "ay", "az"));
+            if (ImuFaults.Of(sample) is not { } fault)
+                return new(sample) { Line = row.Line };
+            // A wrong unit would give the same error on thousands of lines.
+            (var isKnown, hasFaultySample) = (hasFaultySample, true);
+            return isKnown ? null : throw row.Error($"the sample {fault}");
+        }
+    }
+
+    public SensorStream? Odometry(string path)
+    {
+        var survey = new WheelSurvey();
+        var stream = SensorStream.Checked(path, found => SensorTable.Read(path, ["time", "x", "y", "heading"], found, Reading), _ => { }, problems);
+        if (survey.IsInDegrees)
+            problems.Fatal(new($"{path}: the heading fits the path only if it is in degrees; give it in radians"));
+        return stream;
+
+        WheelReading Reading(SensorTable row)
+        {
+            var pose = new Pose2(row.Metres("x"), row.Metres("y"), row["heading"]);
+            survey.Add(pose.Position, row["heading"]);
+            return new(row.Time, pose) { Line = row.Line };
+        }
+    }
+
+    public SensorStream? Positions(string path) => SensorStream.Sorted(path, SensorTable.Read(path, ["time", "x", "y", "z", "sigma"], problems, row =>
+    {
+        var fix = new PositionFix(new(row.Metres("x"), row.Metres("y"), row.Metres("z")), Noise.Isotropic(3, row.Sigma("sigma")));
+        return new FixReading(row.Time, fix with { Antenna = rig.Antenna }) { Line = row.Line };
+    }));
+
+    /// <summary>The fixes come in the datum's frame.</summary>
+    public SensorStream? Gnss(string path)
+    {
+        string[] columns = ["time", "latitude", "longitude", "height", "sigma_east", "sigma_north", "sigma_up"];
+        List<int> empty = [];
+        List<Measurement> fixes = [];
+        foreach (var reading in SensorTable.Read(path, columns, problems, Reading).OrderBy(row => row.Time))
+        {
+            var fix = (GnssFix)reading.Fix;
+            if (Fixes.FaultOf(fix.Place, Datum) is { } fault)
+            {
+                // Every other row is likely to be wrong in the same way.
+                problems.Error(new Place(path, reading.Line), $"the fix cannot be used: {fault}");
+                return null;
+            }
+            fixes.Add(reading with { Fix = fix.InFrameOf(Datum ??= fix.Place) });
+        }
+        if (empty.Count > 0)
+            problems.Warn(new Place(path, empty[0]), $"latitude and longitude 0 are no fix; {LogProblems.Counted(empty.Count, "such row")} left out");
+        return SensorStream.Sorted(path, fixes);
+
+        FixReading? Reading(SensorTable row)
+        {
+            var place = new Geodetic(row["latitude"], row["longitude"], row["height"]);
+            if (place is { Latitude: 0, Longitude: 0 })
+            {
+                empty.Add(row.Line);
+                return null;
+            }
+            var noise = Noise.FromSigmas(row.Sigma("sigma_east"), row.Sigma("sigma_north"), row.Sigma("sigma_up"));
+            return new(row.Time, new GnssFix(place, noise) { Antenna = rig.Antenna }) { Line = row.Line };
+        }
+    }
+
+    public SensorStream? Ranges(string path, Space space)
+    {
+        var noise = Noise.FromSigmas(rig.RangeSigma);
+        return SensorStream.Sorted(path, SensorTable.Read(path, ["time", "beacon", "range"], problems, row =>
+        {
+            var range = row.Metres("range") is >= 0 and var metres ? metres : throw row.Error("a range must not be negative; correct it");
+            return new RangeReading(row.Time, new(BeaconOf(row, "beacon"), new(RangeModel.In(space), new(range, 0, 0), noise))) { Line = row.Line };
+        }));
+    }
+
+    public ImmutableDictionary<string, Point3> Beacons(string path)
+    {
+        var beacons = ImmutableDictionary.CreateBuilder<string, Point3>();
+        foreach (var (id, place) in SensorTable.Read(path, ["id", "x", "y"], problems, Reading))
+            beacons.Add(id, place);
+        return beacons.ToImmutable();
+
+        Beacon Reading(SensorTable row) => beacons.ContainsKey(BeaconOf(row, "id"))
+            ? throw row.Error("this beacon is surveyed twice; keep one row")
+            : new(BeaconOf(row, "id"), new(row.Metres("x"), row.Metres("y"), row.Has("z") ? row.Metres("z") : 0));
+    }
+
+    private static string BeaconOf(SensorTable row, string column) => row.Id(column) is var id && OwnNames.Contains(id)
+        ? throw row.Error($"ids of the form of {id} are Rub's own; choose another")
+        : id;
+
+    private sealed record Beacon(string Id, Point3 Place);
+}

@@ -1,0 +1,73 @@
+using System.Text.Json;
+using Rub.Math.Navigation;
+
+namespace Rub.Perception.Formats.Writers;
+
+/// <summary>Writes a map as RFC 7946 has it: the path as a line with its times, and each landmark as a point.</summary>
+internal static class GeoJsonWriter
+{
+    public const string FileName = "trajectory.geojson";
+
+    // Both are about a tenth of a millimetre.
+    private const int DegreeDigits = 9, MetreDigits = 4;
+
+    public static void Write(Stream stream, SlamMap map, Geodetic datum)
+    {
+        using var json = new Utf8JsonWriter(stream);
+        json.WriteStartObject();
+        json.WriteString("type", "FeatureCollection");
+        json.WriteStartArray("features");
+        WritePath(json, map, datum);
+        foreach (var (key, id) in map.MappedLandmarks)
+            WriteFeature(json, "Point", () => WritePlace(json, datum.ToGeodetic(map.Values[key].Position)), () => json.WriteString("id", id));
+        json.WriteEndArray();
+        json.WriteEndObject();
+    }
+
+    private static void WritePath(Utf8JsonWriter json, SlamMap map, Geodetic datum)
+    {
+        // A line needs two places.
+        int[] steps = map.Poses.Count == 1 ? [0, 0] : [.. Enumerable.Range(0, map.Poses.Count)];
+        WriteFeature(json, "LineString", WritePlaces, WriteTimes);
+
+        void WritePlaces()
+        {
+            json.WriteStartArray();
+            foreach (var step in steps)
+                WritePlace(json, datum.ToGeodetic(map.PoseAt(step).Position));
+            json.WriteEndArray();
+        }
+
+        void WriteTimes()
+        {
+            json.WriteStartArray("times");
+            foreach (var step in steps)
+                json.WriteNumberValue(map.Poses[step].Time ?? map.Poses[step].Id);
+            json.WriteEndArray();
+        }
+    }
+
+    private static void WriteFeature(Utf8JsonWriter json, string shape, Action writeCoordinates, Action writeProperties)
+    {
+        json.WriteStartObject();
+        json.WriteString("type", "Feature");
+        json.WriteStartObject("geometry");
+        json.WriteString("type", shape);
+        json.WritePropertyName("coordinates");
+        writeCoordinates();
+        json.WriteEndObject();
+        json.WriteStartObject("properties");
+        writeProperties();
+        json.WriteEndObject();
+        json.WriteEndObject();
+    }
+
+    private static void WritePlace(Utf8JsonWriter json, Geodetic place)
+    {
+        json.WriteStartArray();
+        json.WriteNumberValue(double.Round(place.Longitude, DegreeDigits));
+        json.WriteNumberValue(double.Round(place.Latitude, DegreeDigits));
+        json.WriteNumberValue(double.Round(place.Height, MetreDigits));
+        json.WriteEndArray();
+    }
+}

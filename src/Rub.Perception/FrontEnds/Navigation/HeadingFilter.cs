@@ -1,0 +1,107 @@
+using System.Numerics;
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+
+namespace Rub.Perception.FrontEnds.Navigation;
+
+/// <summary>
+/// The <see cref="HeadingFinder"/>'s Kalman filter. Each of its five states has two numbers on the level: the position, the velocity,
+/// the gravity that a wrong tilt lets in, how fast that grows, and the complex number that turns the IMU's acceleration.
+/// </summary>
+internal sealed class HeadingFilter
+{
+    private const int Position = 0, Velocity = 2, Leak = 4, Drift = 6, Rotation = 8, Size = 10;
+
+    // In m/s² and m/s³ for each radian that the robot turns, since the errors of its biases turn with it.
+    private const double LeakByTurn = 0.1, DriftByTurn = 0.03;
+
+    // For each √s, as the gyro's bias about the vertical is not known yet.
+    private const double RotationWalk = 0.03;
+
+    private static readonly double[] FirstSigmas = [100, 50, 2, 0.3, 2];
+
+    private readonly Imu imu;
+    private readonly Point3 origin;
+    private readonly double[] mean = new double[Size], covariance = new double[Size * Size];
+
+    /// <param name="origin">About where the robot is at first.</param>
+    public HeadingFilter(Imu imu, Point3 origin)
+    {
+        (this.imu, this.origin) = (imu, origin);
+        for (var state = 0; state < Size; state += 2)
+            Widen(state, double.Pow(FirstSigmas[state / 2], 2));
+    }
+
+    public Complex Turn => new(mean[Rotation], mean[Rotation + 1]);
+
+    public double TurnSigma => double.Sqrt(double.Max(covariance[Rotation * (Size + 1)], covariance[(Rotation + 1) * (Size + 1)]));
+
+    /// <param name="gained">The velocity that the IMU has summed, in the frame of the heading that is assumed.</param>
+    /// <param name="moved">Likewise the position.</param>
+    /// <param name="turned">In radians.</param>
+    public void Move(double seconds, Point3 gained, Point3 moved, double turned)
+    {
+        Advance(mean, 0, 1);
+        for (var row = 0; row < Size; row++)
+            Advance(covariance, row * Size, 1);
+        for (var column = 0; column < Size; column++)
+            Advance(covariance, column, Size);
+        Widen(Position, imu.AccelNoise * imu.AccelNoise * seconds * seconds * seconds / 3);
+        Widen(Velocity, imu.AccelNoise * imu.AccelNoise * seconds);
+        Widen(Leak, double.Pow(imu.Gravity * imu.GyroNoise, 2) * seconds + double.Pow(LeakByTurn * turned, 2) / seconds);
+        Widen(Drift, double.Pow(DriftByTurn * turned, 2) / seconds);
+        Widen(Rotation, RotationWalk * RotationWalk * seconds);
+
+        void Advance(double[] numbers, int first, int stride)
+        {
+            Complex velocity = Get(Velocity), leak = Get(Leak), drift = Get(Drift), rotation = Get(Rotation);
+            Add(Position, seconds * (velocity + seconds / 2 * (leak + seconds / 3 * drift)) + rotation * new Complex(moved.X, moved.Y));
+            Add(Velocity, seconds * (leak + seconds / 2 * drift) + rotation * new Complex(gained.X, gained.Y));
+            Add(Leak, seconds * drift);
+
+            Complex Get(int state) => new(numbers[first + state * stride], numbers[first + (state + 1) * stride]);
+
+            void Add(int state, Complex change)
+            {
+                numbers[first + state * stride] += change.Real;
+                numbers[first + (state + 1) * stride] += change.Imaginary;
+            }
+        }
+    }
+
+    /// <summary>Takes in one whitened row of a measurement.</summary>
+    /// <param name="slope">Its derivative by the antenna's position.</param>
+    /// <param name="arm">From the IMU to the antenna, in the frame of the heading that is assumed.</param>
+    /// <param name="miss">Its error if the antenna is at <paramref name="antenna"/>.</param>
+    public void Measure(Point3 slope, Point3 arm, Point3 antenna, double miss)
+    {
+        Span<double> row = stackalloc double[Size], gain = stackalloc double[Size];
+        row.Clear();
+        (row[Position], row[Position + 1]) = (slope.X, slope.Y);
+        (row[Rotation], row[Rotation + 1]) = (slope.X * arm.X + slope.Y * arm.Y, arm.Cross(slope).Z);
+        var surprise = slope.X * (antenna.X - origin.X) + slope.Y * (antenna.Y - origin.Y) - miss - Dot(row, mean);
+        for (var i = 0; i < Size; i++)
+            gain[i] = Dot(row, covariance.AsSpan(i * Size, Size));
+        var variance = 1 + Dot(row, gain);
+        for (var i = 0; i < Size; i++)
+        {
+            mean[i] += gain[i] * surprise / variance;
+            for (var j = 0; j < Size; j++)
+                covariance[i * Size + j] -= gain[i] * gain[j] / variance;
+        }
+    }
+
+    private static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        var sum = 0.0;
+        for (var i = 0; i < Size; i++)
+            sum += a[i] * b[i];
+        return sum;
+    }
+
+    private void Widen(int state, double variance)
+    {
+        covariance[state * (Size + 1)] += variance;
+        covariance[(state + 1) * (Size + 1)] += variance;
+    }
+}

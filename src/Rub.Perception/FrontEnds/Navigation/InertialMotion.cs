@@ -1,0 +1,114 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Math.Reuse;
+
+namespace Rub.Perception.FrontEnds.Navigation;
+
+/// <summary>The IMU as a motion model: from a state and the samples after it, the next pose, velocity and bias, and their factor.</summary>
+internal sealed class InertialMotion
+{
+    // In square radians. Above it the heading is unknown.
+    private const double KnownHeading = 0.25;
+
+    // In seconds: twice as long as an acceleration usually keeps its direction.
+    private const double Persistence = 4;
+
+    // In seconds. Through a longer gap the robot is taken to coast, and not to go on as its last sample had it.
+    private const double LongGap = 2, GapsEdge = 0.01;
+
+    // Only association asks how far the pose may be from where it is expected.
+    private static readonly Noise Rough = Noise.FromSigmas(0.3, 0.3, 0.3, 0.02, 0.02, 0.02);
+
+    private readonly Imu imu;
+    private readonly ImuMemory memory;
+    private readonly SlamState prepared;
+    private readonly Pose3 robot;
+    private readonly Point3 velocity;
+    private readonly ImuBias bias;
+    private readonly double headingVariance;
+
+    public InertialMotion(Imu imu, ImuMemory memory, SlamState prepared, Reseeding reseeding)
+    {
+        (this.imu, this.memory, this.prepared) = (imu, memory, prepared);
+        robot = reseeding.Of(new(prepared.PoseKey, prepared.Pose)).Value.AsPose3();
+        velocity = prepared.Belief.Estimate(KeyFamily.Velocities[prepared.Step]).Position;
+        bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
+        headingVariance = memory.IsGuided || reseeding.FoundHeading ? 0 : HeadingVariance(prepared);
+    }
+
+    public bool KnowsHeading => headingVariance <= KnownHeading;
+
+    /// <summary>Of the newest pose's turn about the vertical.</summary>
+    public static double HeadingVariance(SlamState slam)
+    {
+        var (covariance, up) = (slam.Belief.Covariance(slam.PoseKey), slam.Pose.ToPose3().Rotation.Up);
+        if (slam.Space == Space.Planar)
+            return covariance[2, 2];
+        var variance = 0.0;
+        for (var row = 0; row < 3; row++)
+            for (var column = 0; column < 3; column++)
+                variance += up[row] * covariance[3 + row, 3 + column] * up[column];
+        return variance;
+    }
+
+    /// <summary>Whether it is known well enough for a covariance to describe it.</summary>
+    public static bool IsHeadingKnown(SlamState slam) => HeadingVariance(slam) <= KnownHeading;
+
+    /// <summary>A blind factor's readings, for a robot that now knows its heading.</summary>
+    public static InertialFactor Sighted(InertialFactor blind, in ImuBias bias)
+    {
+        List<ImuInterval.Stretch> path = [];
+        var sum = new Preintegration(blind.Interval, bias, path);
+        return new(blind.NewestStep, blind.Interval, sum, blind.Imu, new InertialCovariance(blind.Imu, path).ToNoise());
+    }
+
+    public Motion Over(ImuInterval interval)
+    {
+        var (from, seconds) = (imu.PoseOn(robot), interval.Seconds);
+        interval = Coasting(interval, from.Rotation);
+        List<ImuInterval.Stretch> path = new(interval.Samples.Length + 1);
+        var sum = new Preintegration(interval, bias, path);
+        var fallen = new Point3(0, 0, imu.Gravity * seconds);
+        Point3 gained = from.Rotation * sum.Delta.Velocity - fallen, moved = from.Rotation * sum.Delta.Position - seconds / 2 * fallen;
+        var to = new Pose3(from.Position + seconds * velocity + moved, from.Rotation * sum.Delta.Turn);
+
+        var covariance = new InertialCovariance(imu, path);
+        var stirring = memory.Stirring.After(Level(1 / seconds * gained), interval, imu);
+        var isBlind = !KnowsHeading || (stirring.IsQuiet && !memory.IsGuided);
+        if (isBlind)
+        {
+            // The level acceleration may point any way.
+            var acceleration = double.Max(Level(gained).Length, 2 * Level(moved).Length / seconds) / seconds;
+            covariance.AddAcross(from.Rotation.Up, Persistence * double.Min(headingVariance, 1) * stirring.Excess(acceleration, interval, imu));
+        }
+        var step = prepared.Step + 1;
+        return new(robot.Between(imu.Mount is { } mount ? to * mount.Inverse : to), Rough)
+        {
+            Modelled = new InertialFactor(step, interval, sum, imu, covariance.ToNoise()) { AssumedAttitude = isBlind ? from.Rotation : null },
+            Variables = [new(KeyFamily.Velocities[step], Value.Vector(velocity + gained)), new(KeyFamily.Biases[step], bias.ToValue())],
+        };
+    }
+
+    /// <summary>The memory's stirring, after a motion that was made from this state.</summary>
+    public Stirring StirringAfter(Motion motion)
+    {
+        var interval = ((InertialFactor)motion.Modelled!).Interval;
+        return memory.Stirring.After(Level(1 / interval.Seconds * (motion.Variables[0].Value.Position - velocity)), interval, imu);
+    }
+
+    private static Point2 Level(Point3 vector) => new(vector.X, vector.Y);
+
+    private ImuInterval Coasting(ImuInterval interval, Rotation3 attitude)
+    {
+        var samples = interval.Samples;
+        var still = new ImuSample(0, bias.Gyro, imu.Gravity * attitude.Up + bias.Accel);
+        for (var i = samples.Length; i >= 0; i--)
+        {
+            var (before, after) = (i > 0 ? samples[i - 1].Time : interval.Start, i < interval.Samples.Length ? samples[i].Time : interval.End);
+            if (after - before > LongGap)
+                samples = samples.InsertRange(i, still with { Time = before + GapsEdge }, still with { Time = after - GapsEdge });
+        }
+        return interval with { Samples = samples };
+    }
+}

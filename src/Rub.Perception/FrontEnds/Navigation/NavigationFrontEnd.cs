@@ -1,0 +1,35 @@
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Math.Planning;
+
+namespace Rub.Perception.FrontEnds.Navigation;
+
+/// <summary>What a robot remembers of its clock, its IMU and its fixes. <see cref="NavigationStep"/> takes it to the next step.</summary>
+/// <param name="Rig">Null if the robot was given none. Its first frame must then say where it is.</param>
+internal sealed record NavigationFrontEnd(Rig? Rig = null)
+{
+    public StepTimes Times { get; init; } = StepTimes.None;
+
+    /// <summary>The rig's, or else the first GNSS fix.</summary>
+    public Geodetic? Datum { get; init; } = Rig?.Datum;
+
+    /// <summary>It started with no idea of its position, and nothing has told it since.</summary>
+    public bool IsAdrift { get; init; }
+
+    public ImuMemory Memory { get; init; } = ImuMemory.None;
+
+    public Imu? Imu => Rig?.Imu;
+
+    /// <summary>Whether the IMU is the motion model. In the plane it only gives the turn.</summary>
+    public bool IsInertial(Space space) => Imu is not null && space == Space.Spatial;
+
+    /// <summary>For an inertial robot: predicts the step that will bring these samples.</summary>
+    /// <param name="time">That of the step; by default the last sample's.</param>
+    public IPolicy Intend(ImmutableArray<ImuSample> samples, double? time) => new ModelledIntent(prepared =>
+    {
+        var interval = Memory.Take(samples, Times[prepared.Step], time, out _) ?? throw ImuMemory.Missing();
+        return new InertialMotion(Imu!, Memory, prepared, Reseeding.None).Over(interval);
+    });
+
+    public Point3? Surveyed(string beacon) => Rig is not null && Rig.Beacons.TryGetValue(beacon, out var place) ? place : null;
+}

@@ -1,0 +1,41 @@
+namespace Rub.Perception.FrontEnds.Navigation;
+
+/// <summary>A time, as a step and the share of the way from there to the next.</summary>
+internal readonly record struct Moment(int Step, double Share);
+
+/// <summary>The times of the latest steps, as far back as each has one and they rise.</summary>
+internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
+{
+    public const int Most = 1024;
+
+    // In seconds: a stamp this near to a step's is that step's.
+    private const double Same = 1e-6;
+
+    public static StepTimes None { get; } = new(0, []);
+
+    private int Last => First + Seconds.Count - 1;
+
+    public double? this[int step] => step >= First && step <= Last ? Seconds[step - First] : null;
+
+    public StepTimes With(int step, double time) =>
+        !(this[step - 1] <= time) ? new(step, [time])
+        : Seconds.Count < Most ? this with { Seconds = Seconds.Add(time) }
+        : new(First + 1, Seconds.RemoveAt(0).Add(time));
+
+    /// <param name="newest">The step of the newest pose.</param>
+    /// <exception cref="InputException">The time is not among the steps'.</exception>
+    public Moment Find(double time, int newest)
+    {
+        if (this[newest] is not { } now)
+            throw new InputException($"an observation has a time, but step {newest} has none; give the steps their times");
+        if (!(time <= now + Same))
+            throw new InputException($"an observation's time, {time}, is after the newest step's, {now}; send it with a later step");
+        if (time < Seconds[0] - Same)
+            throw new InputException($"an observation's time, {time}, is before that of step {First}, {Seconds[0]}, the oldest that "
+                + "is known; check that both are in seconds on one clock, or name the step");
+        var found = Seconds.BinarySearch(time + Same);
+        var before = found >= 0 ? found : ~found - 1;
+        var late = time - Seconds[before];
+        return new(First + before, late <= 2 * Same ? 0 : late / (Seconds[before + 1] - Seconds[before]));
+    }
+}
