@@ -4,6 +4,7 @@ using Rub.Benchmarks.Faults;
 using Rub.Benchmarks.Fleet;
 using Rub.Benchmarks.Gains;
 using Rub.Benchmarks.Kernels;
+using Rub.Benchmarks.Navigation;
 using Rub.Benchmarks.Race;
 using Rub.Benchmarks.Reading;
 using Rub.Benchmarks.Scaling;
@@ -21,6 +22,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     ClosuresCommand.Create(),
     ScansCommand.Create(),
     FindingCommand.Create(),
+    OutingsCommand.Create(),
     RoadCommand.Create(),
     PatrolCommand.Create(),
     PlanningCommand.Create(),

@@ -107,7 +107,7 @@ internal sealed class ReplayCommand : Command
         using (var system = await Interruptible.RunAsync(() => new LocalSystem(threads: 1), cancellation))
         {
             await Interruptible.RunAsync(
-                () => replay.WarmUpAsync(system, log.Space, compiling, cancellation, hasScans: log.Scans is not null), cancellation);
+                () => replay.WarmUpAsync(system, log.Space, compiling, cancellation, like: log), cancellation);
             result = await ProgressBar.ShowAsync(
                 "Replaying", parsed.InvocationConfiguration.Error, progress => replay.RunAsync(system, log, progress, cancellation));
         }

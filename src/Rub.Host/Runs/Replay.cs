@@ -21,13 +21,16 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
 
     /// <summary>Runs a toy log, so that nothing is left to compile when the real one starts.</summary>
     /// <param name="compiling">Of the solver, in the plane.</param>
-    public async Task WarmUpAsync(LocalSystem system, Space space, Task compiling, CancellationToken cancellation, bool hasScans = false)
+    /// <param name="like">The log that will follow, if that has sensors with code of their own.</param>
+    public async Task WarmUpAsync(LocalSystem system, Space space, Task compiling, CancellationToken cancellation, SlamLog? like = null)
     {
         var toy = this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null, Truth = null };
         var laps = SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1).Within(Options.Retain, out _);
         await toy.RunAsync(system, laps, _ => { }, cancellation);
-        if (hasScans)
+        if (like?.Scans is not null)
             await toy.RunAsync(system, LaserDrive.Toy(), _ => { }, cancellation);
+        if (like?.Rig?.Imu is not null && Outing.Toy() is var flight)
+            await (toy with { FrontEnd = new() { Navigation = new(flight.Rig) } }).RunAsync(system, flight, _ => { }, cancellation);
         if (space != Space.Planar)
             WarmUp.Run(Options, space);
         await compiling.WaitAsync(cancellation);
