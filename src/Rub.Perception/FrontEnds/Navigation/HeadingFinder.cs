@@ -1,4 +1,3 @@
-using System.Numerics;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
@@ -16,38 +15,24 @@ namespace Rub.Perception.FrontEnds.Navigation;
 internal static class HeadingFinder
 {
     // In seconds.
-    private const double Window = 20;
+    private const double LongWindow = 20, ShortWindow = 8;
 
     // The length must be so many of its sigmas, which leaves the angle within a fifth of a radian, and about 1.
     private const double Significance = 5, Shortest = 0.5, Longest = 1.5;
 
+    /// <summary>
+    /// A blind belief's tilt and bias may have followed accelerations that it could not place. So the window is levelled by itself,
+    /// and a short one, which a wrong bias spoils less, is tried too, with that bias and with none.
+    /// </summary>
     /// <returns>Null while it cannot be told.</returns>
     public static double? Find(SlamState prepared)
     {
-        var belief = prepared.Belief;
-        var legs = Legs(prepared, Window).Select(held => (InertialFactor)held.Source).ToList();
-        if (legs.Count == 0)
+        InertialFactor[] all = [.. Legs(prepared, LongWindow).Select(held => (InertialFactor)held.Source)];
+        if (all.Length == 0)
             return null;
-
-        // The belief's own attitudes have followed the fixes' noise, so only the newest is taken, and the gyro leads back from there.
-        var (imu, bias) = (legs[0].Imu, ImuBias.Of(belief.Estimate(KeyFamily.Biases[prepared.Step])));
-        var attitude = imu.PoseOn(prepared.Pose.AsPose3()).Rotation;
-        Stack<(InertialFactor Leg, Rotation3 From, InertialDelta Delta)> path = [];
-        foreach (var leg in legs)
-        {
-            var delta = leg.SumNear(bias).For(bias);
-            path.Push((leg, attitude *= delta.Turn.Inverse, delta));
-        }
-
-        var filter = new HeadingFilter(imu, belief.LastEstimate(legs[^1].Keys[0]).Position);
-        Measure(filter, belief, legs[^1].Keys[0], attitude, imu);
-        foreach (var (leg, from, delta) in path)
-        {
-            filter.Move(leg.Interval.Seconds, from * delta.Velocity, from * delta.Position, delta.Turn.Log().Length);
-            Measure(filter, belief, leg.Keys[^1], from * delta.Turn, imu);
-        }
-        Complex turn = filter.Turn;
-        return turn.Magnitude is > Shortest and < Longest && turn.Magnitude > Significance * filter.TurnSigma ? turn.Phase : null;
+        InertialFactor[] latest = [.. all.TakeWhile(leg => leg.Interval.End > all[0].Interval.End - ShortWindow)];
+        var bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
+        return Find(prepared, all, bias) ?? Find(prepared, latest, default) ?? (latest.Length < all.Length ? Find(prepared, latest, bias) : null);
     }
 
     /// <summary>The inertial factors of the last seconds that the belief still holds, the newest first.</summary>
@@ -65,6 +50,34 @@ internal static class HeadingFinder
     public static LinearFactor? LegTo(Belief belief, int step) => !belief.Contains(KeyFamily.Velocities[step])
         ? null
         : belief.LinearFactorsOn(KeyFamily.Velocities[step]).FirstOrDefault(held => held.Source is InertialFactor && held.Keys[^1].Index == step);
+
+    /// <param name="legs">The newest first.</param>
+    private static double? Find(SlamState prepared, InertialFactor[] legs, ImuBias bias)
+    {
+        // The belief's own attitudes have followed the fixes' noise, so only the newest is taken, and the gyro leads back from there.
+        var (belief, imu) = (prepared.Belief, legs[0].Imu);
+        var attitude = imu.PoseOn(prepared.Pose.AsPose3()).Rotation;
+        Stack<(InertialFactor Leg, Rotation3 From, InertialDelta Delta)> path = [];
+        Point3 up = default;
+        foreach (var leg in legs)
+        {
+            var delta = leg.Sum.For(bias);
+            path.Push((leg, attitude *= delta.Turn.Inverse, delta));
+            up += attitude * delta.Velocity;
+        }
+
+        var level = Rotation3.Levelling(up);
+        var filter = new HeadingFilter(imu, belief.LastEstimate(legs[^1].Keys[0]).Position);
+        Measure(filter, belief, legs[^1].Keys[0], level * attitude, imu);
+        foreach (var (leg, start, delta) in path)
+        {
+            var from = level * start;
+            filter.Move(leg.Interval.Seconds, from * delta.Velocity, from * delta.Position, delta.Turn.Log().Length);
+            Measure(filter, belief, leg.Keys[^1], from * delta.Turn, imu);
+        }
+        var turn = filter.Turn;
+        return turn.Magnitude is > Shortest and < Longest && turn.Magnitude > Significance * filter.TurnSigma ? turn.Phase : null;
+    }
 
     /// <summary>Takes in each fix and range of a pose, as a linear measurement of where its antenna is on the level.</summary>
     /// <param name="attitude">The IMU's.</param>

@@ -23,8 +23,7 @@ internal sealed record ImuMemory
     /// <summary>In space: wheels, a camera or landmarks tie the heading to the way that the robot moves.</summary>
     public bool IsGuided { get; init; }
 
-    /// <summary>In space.</summary>
-    public Stirring Stirring { get; init; } = Stirring.First;
+    public Steadiness Steadiness { get; init; }
 
     /// <summary>In the plane: the mean specific force, which points up.</summary>
     public Point3 Up { get; init; }
@@ -38,7 +37,7 @@ internal sealed record ImuMemory
     /// <param name="end">By default the last sample's time.</param>
     /// <returns>Null if no sample has ever come.</returns>
     /// <exception cref="InputException">The samples or the times are out of order.</exception>
-    public ImuInterval? Take(ImmutableArray<ImuSample> samples, double? start, double? end, out ImuMemory next)
+    public ImuInterval? Take(Imu imu, ImmutableArray<ImuSample> samples, double? start, double? end, out ImuMemory next)
     {
         // A sender may repeat the sample on which the last step ended.
         var all = Pending.AddRange(samples.AsSpan()[(Pending is [.., var known] && samples is [var same, ..] && same == known ? 1 : 0)..]);
@@ -59,7 +58,13 @@ internal sealed record ImuMemory
         var gap = 0.0;
         foreach (var stretch in interval)
             gap = double.Max(gap, stretch.Gap);
-        next = this with { Pending = all[last..], Gap = gap, StepsWithGaps = StepsWithGaps + (gap > 0 ? 1 : 0) };
+        next = this with
+        {
+            Pending = all[last..],
+            Gap = gap,
+            StepsWithGaps = StepsWithGaps + (gap > 0 ? 1 : 0),
+            Steadiness = Steadiness.After(interval, imu),
+        };
         return interval;
     }
 

@@ -11,8 +11,11 @@ internal sealed class InertialMotion
     // In square radians. Above it the heading is unknown.
     private const double KnownHeading = 0.25;
 
-    // In seconds: twice as long as an acceleration usually keeps its direction.
-    private const double Persistence = 4;
+    // In seconds: twice as long as an acceleration may keep its direction.
+    private const double Persistence = 8;
+
+    // In m/s²: a steady robot that seems to accelerate by less has only a wrong tilt.
+    private const double LeastSteadyAcceleration = 0.3;
 
     // In seconds. Through a longer gap the robot is taken to coast, and not to go on as its last sample had it.
     private const double LongGap = 2, GapsEdge = 0.01;
@@ -28,6 +31,7 @@ internal sealed class InertialMotion
     private readonly ImuBias bias;
     private readonly double headingVariance;
 
+    /// <param name="memory">With the samples taken.</param>
     public InertialMotion(Imu imu, ImuMemory memory, SlamState prepared, Reseeding reseeding)
     {
         (this.imu, this.memory, this.prepared) = (imu, memory, prepared);
@@ -40,20 +44,19 @@ internal sealed class InertialMotion
     public bool KnowsHeading => headingVariance <= KnownHeading;
 
     /// <summary>Of the newest pose's turn about the vertical.</summary>
-    public static double HeadingVariance(SlamState slam)
+    public static double HeadingVariance(SlamState slam) => slam.Space == Space.Planar
+        ? slam.Belief.Covariance(slam.PoseKey)[2, 2]
+        : VarianceAlong(slam.Pose.AsPose3().Rotation.Up, slam.Belief.Covariance(slam.PoseKey), 3);
+
+    /// <param name="first">The first of the three rows that the direction is of.</param>
+    public static double VarianceAlong(Point3 direction, double[,] covariance, int first)
     {
-        var (covariance, up) = (slam.Belief.Covariance(slam.PoseKey), slam.Pose.ToPose3().Rotation.Up);
-        if (slam.Space == Space.Planar)
-            return covariance[2, 2];
         var variance = 0.0;
         for (var row = 0; row < 3; row++)
             for (var column = 0; column < 3; column++)
-                variance += up[row] * covariance[3 + row, 3 + column] * up[column];
+                variance += direction[row] * covariance[first + row, first + column] * direction[column];
         return variance;
     }
-
-    /// <summary>Whether it is known well enough for a covariance to describe it.</summary>
-    public static bool IsHeadingKnown(SlamState slam) => HeadingVariance(slam) <= KnownHeading;
 
     /// <summary>A blind factor's readings, for a robot that now knows its heading.</summary>
     public static InertialFactor Sighted(InertialFactor blind, in ImuBias bias)
@@ -74,14 +77,12 @@ internal sealed class InertialMotion
         var to = new Pose3(from.Position + seconds * velocity + moved, from.Rotation * sum.Delta.Turn);
 
         var covariance = new InertialCovariance(imu, path);
-        var stirring = memory.Stirring.After(Level(1 / seconds * gained), interval, imu);
-        var isBlind = !KnowsHeading || (stirring.IsQuiet && !memory.IsGuided);
-        if (isBlind)
-        {
-            // The level acceleration may point any way.
-            var acceleration = double.Max(Level(gained).Length, 2 * Level(moved).Length / seconds) / seconds;
-            covariance.AddAcross(from.Rotation.Up, Persistence * double.Min(headingVariance, 1) * stirring.Excess(acceleration, interval, imu));
-        }
+        var isSteady = memory.Steadiness.IsSteady && !memory.IsGuided;
+        var isBlind = !KnowsHeading || isSteady;
+        // The level acceleration is turned by as much as the heading is wrong.
+        var acceleration = double.Max(double.Hypot(gained.X, gained.Y), 2 * double.Hypot(moved.X, moved.Y) / seconds) / seconds;
+        if (isBlind && (!isSteady || acceleration > LeastSteadyAcceleration + 4 * imu.AccelNoise / double.Sqrt(seconds)))
+            covariance.AddAcross(from.Rotation.Up, Persistence * double.Min(headingVariance, 1) * acceleration * acceleration);
         var step = prepared.Step + 1;
         return new(robot.Between(imu.Mount is { } mount ? to * mount.Inverse : to), Rough)
         {
@@ -89,15 +90,6 @@ internal sealed class InertialMotion
             Variables = [new(KeyFamily.Velocities[step], Value.Vector(velocity + gained)), new(KeyFamily.Biases[step], bias.ToValue())],
         };
     }
-
-    /// <summary>The memory's stirring, after a motion that was made from this state.</summary>
-    public Stirring StirringAfter(Motion motion)
-    {
-        var interval = ((InertialFactor)motion.Modelled!).Interval;
-        return memory.Stirring.After(Level(1 / interval.Seconds * (motion.Variables[0].Value.Position - velocity)), interval, imu);
-    }
-
-    private static Point2 Level(Point3 vector) => new(vector.X, vector.Y);
 
     private ImuInterval Coasting(ImuInterval interval, Rotation3 attitude)
     {

@@ -16,6 +16,12 @@ internal sealed class InertialStep
     // In rad/s, m/s² and m/s: what is known before any sample.
     private const double GyroBiasSigma = 0.1, AccelBiasSigma = 0.2, SpeedSigma = 50;
 
+    // In rad/s: how well a steady gyro shows its bias, the sigma above which that is news, and the most that a bias may be.
+    private const double StillSigma = 0.003, UnknownBias = 0.01, LargestBias = 0.25;
+
+    // In m/s²: a turn that would take less to keep the robot on its circle cannot be told from none.
+    private const double LeastCentripetal = 0.1;
+
     private readonly SlamState prepared;
 
     /// <param name="memory">With the step's samples taken.</param>
@@ -28,19 +34,20 @@ internal sealed class InertialStep
         Reseeding = prepared.Step == 0 ? Levelled(imu, interval) : Reseeding.None;
         var model = new InertialMotion(imu, memory, prepared, Reseeding);
         // A search costs several steps, so there is one a second.
-        var isSearchDue = !memory.Stirring.IsQuiet && double.Floor(interval.End) > double.Floor(interval.Start);
+        var isSearchDue = !memory.Steadiness.IsSteady && double.Floor(interval.End) > double.Floor(interval.Start);
         if (!model.KnowsHeading && isSearchDue && HeadingFinder.Find(prepared) is { } turn)
         {
             Reseeding = new() { Turn = turn };
             model = new(imu, memory, prepared, Reseeding);
         }
         if (gainsGuide || Reseeding.FoundHeading)
-            Blind = [.. HeadingFinder.Legs(prepared, double.Min(LongestSighting, interval.Start - memory.Stirring.Since + BeforeStirring ?? LongestSighting))
+            Blind = [.. HeadingFinder.Legs(prepared, double.Min(LongestSighting, memory.Steadiness.Stirred + BeforeStirring))
                 .Where(held => held.Source is InertialFactor { AssumedAttitude: not null })];
 
         var wasPlanned = planned?.Modelled is InertialFactor leg && leg.Interval.IsSameAs(interval) && Reseeding.IsNone && !gainsGuide;
         Motion = wasPlanned ? planned! : model.Over(interval);
-        Memory = memory with { Stirring = model.StirringAfter(Motion) };
+        Memory = memory;
+        Stillness = memory is { Steadiness.IsSteady: true, IsGuided: false } ? NotTurning(imu, memory.Steadiness, interval) : null;
     }
 
     public Motion Motion { get; }
@@ -48,6 +55,9 @@ internal sealed class InertialStep
     public ImuMemory Memory { get; }
 
     public Reseeding Reseeding { get; }
+
+    /// <summary>Null on all steps but the one at which a robot is first seen not to turn.</summary>
+    public Factor? Stillness { get; }
 
     /// <summary>The factors that <see cref="Sighted"/> replaces.</summary>
     public ImmutableArray<LinearFactor> Blind { get; } = [];
@@ -73,6 +83,24 @@ internal sealed class InertialStep
 
     private static bool Guides(Frame frame) => frame.Odometry is not null || frame.Image is not null
         || frame.Sightings.Any(seen => seen.Observation.Model is not RangeModel) || frame.Factors.Any(factor => factor is RelativePoseFactor);
+
+    /// <summary>
+    /// Fixes cannot tell a steady robot its gyro's bias about the vertical, and left free, that runs away: a robot that spins fits
+    /// the noise better. So a steady gyro is taken to read its bias. The loss gives way if the robot was on a turntable after all.
+    /// </summary>
+    private PriorFactor? NotTurning(Imu imu, Steadiness steadiness, ImuInterval interval)
+    {
+        var (rate, up, bias) = (steadiness.Usual.Gyro, imu.PoseOn(prepared.Pose.AsPose3()).Rotation.Up, Motion.Variables[1]);
+        var velocity = prepared.Belief.Estimate(KeyFamily.Velocities[prepared.Step]).Position;
+        var centripetal = velocity.Length * double.Abs(rate.Dot(up));
+        var isCircling = centripetal > LeastCentripetal && (Motion.Variables[0].Value.Position - velocity).Length > centripetal * interval.Seconds / 2;
+        if (isCircling || rate.Length > LargestBias
+            || InertialMotion.VarianceAlong(up, prepared.Belief.Covariance(KeyFamily.Biases[prepared.Step]), 0) < UnknownBias * UnknownBias)
+            return null;
+        var information = new double[36];
+        (1 / (StillSigma * StillSigma) * Matrix3.Outer(up)).CopyTo(information, 6);
+        return new(bias.Key, new ImuBias(rate, default).ToValue(), Noise.FromInformation(information).WithLoss(Loss.Of(LossKind.Cauchy)));
+    }
 
     private Reseeding Levelled(Imu imu, ImuInterval interval)
     {

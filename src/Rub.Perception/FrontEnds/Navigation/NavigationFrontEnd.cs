@@ -27,8 +27,8 @@ internal sealed record NavigationFrontEnd(Rig? Rig = null)
     /// <param name="time">That of the step; by default the last sample's.</param>
     public IPolicy Intend(ImmutableArray<ImuSample> samples, double? time) => new ModelledIntent(prepared =>
     {
-        var interval = Memory.Take(samples, Times[prepared.Step], time, out _) ?? throw ImuMemory.Missing();
-        return new InertialMotion(Imu!, Memory, prepared, Reseeding.None).Over(interval);
+        var interval = Memory.Take(Imu!, samples, Times[prepared.Step], time, out var taken) ?? throw ImuMemory.Missing();
+        return new InertialMotion(Imu!, taken, prepared, Reseeding.None).Over(interval);
     });
 
     public Point3? Surveyed(string beacon) => Rig is not null && Rig.Beacons.TryGetValue(beacon, out var place) ? place : null;

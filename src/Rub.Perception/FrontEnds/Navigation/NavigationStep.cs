@@ -61,6 +61,8 @@ internal sealed class NavigationStep
     /// <param name="isSurveyed">Whether a new variable was given in the map's true frame.</param>
     public Amendment Finish(Amendment amendment, Func<Key, bool> isSurveyed)
     {
+        if (inertial?.Stillness is { } still)
+            amendment = amendment with { Added = amendment.Added.Add(still) };
         if (inertial is { Blind.IsEmpty: false })
             amendment = amendment with
             {
@@ -119,7 +121,7 @@ internal sealed class NavigationStep
     private void Move(LaserFrontEnd laser, bool hasScans, Motion? planned)
     {
         var (imu, isInertial) = (Next.Imu!, Next.IsInertial(prepared.Space));
-        if (Next.Memory.Take(Frame.Imu, Next.Times[prepared.Step], Frame.Time, out var memory) is not { } interval)
+        if (Next.Memory.Take(imu, Frame.Imu, Next.Times[prepared.Step], Frame.Time, out var memory) is not { } interval)
         {
             if (isInertial)
                 throw ImuMemory.Missing();

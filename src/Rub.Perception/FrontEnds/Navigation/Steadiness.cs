@@ -1,0 +1,47 @@
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+
+namespace Rub.Perception.FrontEnds.Navigation;
+
+internal readonly record struct MeanReadings(Point3 Gyro, Point3 Accel);
+
+/// <summary>
+/// Whether an IMU has lately read the same, but for its noise: the robot stands, or cruises. That shows it nothing of its heading.
+/// It rests on the samples alone, so it does not depend on which fixes have come.
+/// </summary>
+/// <param name="Recent">The mean readings of about the last second.</param>
+/// <param name="Usual">Those of a few seconds.</param>
+/// <param name="Watched">For how many seconds there have been samples.</param>
+/// <param name="Calm">For how many the two means have agreed.</param>
+/// <param name="Stirred">For how many the robot has not been steady.</param>
+internal readonly record struct Steadiness(MeanReadings Recent, MeanReadings Usual, double Watched, double Calm, double Stirred)
+{
+    // In seconds.
+    private const double RecentMemory = 1, UsualMemory = 4, LeastCalm = 3;
+
+    // In χ², of six numbers: what noise alone gives about once a day.
+    private const double Disagreement = 33;
+
+    public bool IsSteady => Calm >= LeastCalm;
+
+    public Steadiness After(ImuInterval interval, Imu imu)
+    {
+        var (seconds, watched) = (interval.Seconds, Watched + interval.Seconds);
+        MeanReadings mean = default;
+        var hasGap = false;
+        foreach (var (length, rate, force, gap) in interval)
+            (mean, hasGap) = (new(mean.Gyro + length / seconds * rate, mean.Accel + length / seconds * force), hasGap || gap > 0);
+        MeanReadings recent = Towards(Recent, RecentMemory), usual = Towards(Usual, UsualMemory);
+
+        // The recent mean is as noisy as a plain one over so many seconds.
+        var span = seconds * (2 / WeightOf(RecentMemory) - 1);
+        double gyro = (recent.Gyro - usual.Gyro).Length / imu.GyroNoise, accel = (recent.Accel - usual.Accel).Length / imu.AccelNoise;
+        var calm = !hasGap && span * (gyro * gyro + accel * accel) < Disagreement ? Calm + seconds : 0;
+        return new(recent, usual, watched, calm, calm >= LeastCalm ? 0 : Stirred + seconds);
+
+        double WeightOf(double memory) => double.Max(1 - double.Exp(-seconds / memory), seconds / watched);
+
+        MeanReadings Towards(in MeanReadings old, double memory) =>
+            new(old.Gyro + WeightOf(memory) * (mean.Gyro - old.Gyro), old.Accel + WeightOf(memory) * (mean.Accel - old.Accel));
+    }
+}
