@@ -21,6 +21,12 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
 
     public Value Measured { get; }
 
+    /// <summary>
+    /// It says that the robot has not moved, and its shift is measured along the map's axes. Along the robot's, the poses' jitter would
+    /// pass for a motion, and fixes would seem to show which way that went.
+    /// </summary>
+    internal bool IsRest { get; init; }
+
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
         var blocks = new JacobianBlocks(this, jacobian);
@@ -28,10 +34,26 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
             Evaluate(Measured.AsPose2(), values[0].AsPose2().QuickBetween(values[1].AsPose2()), error, blocks);
         else
             Evaluate(Measured.AsPose3(), values[0].AsPose3().Between(values[1].AsPose3()), error, blocks);
+        if (IsRest)
+            ShiftAlongMapsAxes(values, error, blocks);
     }
 
     internal bool MeasuresAs(RelativePoseFactor other) =>
-        From == other.From && To == other.To && Measured == other.Measured && Noise.IsSameAs(other.Noise);
+        From == other.From && To == other.To && IsRest == other.IsRest && Measured == other.Measured && Noise.IsSameAs(other.Noise);
+
+    private static void ShiftAlongMapsAxes(ReadOnlySpan<Value> values, Span<double> error, JacobianBlocks blocks)
+    {
+        var axes = values[0].Space.PointKind.Dimension;
+        for (var row = 0; row < axes; row++)
+            error[row] = values[1].Position[row] - values[0].Position[row];
+        for (var at = 0; at < values.Length && blocks[at].IsWanted; at++)
+        {
+            var (x, y, z) = (2 * at - 1) * values[at].ToPose3().Rotation.Matrix;
+            for (var row = 0; row < axes; row++)
+                for (var column = 0; column < blocks[at].Columns; column++)
+                    blocks[at][row, column] = column >= axes ? 0 : (row == 0 ? x : row == 1 ? y : z)[column];
+        }
+    }
 
     private static void Evaluate(in Pose2 z, in Pose2 relative, Span<double> error, JacobianBlocks blocks)
     {

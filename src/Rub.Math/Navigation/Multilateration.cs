@@ -16,9 +16,6 @@ internal sealed class Multilateration(Space space, IReadOnlyList<Ranging> ranges
     // In sigmas: a range that is further off counts less.
     private const double Stray = 3;
 
-    // Against the ranges' length: a place that is known less well lies on an arc, which no covariance describes.
-    private const double Loosest = 0.1;
-
     // That of a squared standard normal.
     private const double MedianSquare = 0.455;
 
@@ -37,7 +34,9 @@ internal sealed class Multilateration(Space space, IReadOnlyList<Ranging> ranges
         var scale = double.Max(1, ranges.Select(one => double.Pow(Miss(one, best.Place), 2)).Order().ElementAt(ranges.Count / 2) / MedianSquare);
         var sigma = double.Sqrt(scale * best.Covariance.Diagonal().Take(space.PointKind.Dimension).Sum());
         var hasRival = fits.Any(fit => (fit.Place.Position - best.Place.Position).Length > 3 * sigma && fit.Cost - best.Cost < Margin * scale);
-        return !hasRival && sigma < Loosest * ranges.Average(one => one.Range) ? best.Place : null;
+        // A place that is known too little lies on an arc, which no covariance describes.
+        var bend = 9 * sigma * sigma / (2 * ranges.Average(one => one.Range));
+        return !hasRival && bend < double.Sqrt(scale) * ranges.Average(one => one.Sigma) ? best.Place : null;
     }
 
     private static double Miss(in Ranging one, in Pose3 place) => ((place.ToWorld(one.Offset) - one.Anchor).Length - one.Range) / one.Sigma;

@@ -30,10 +30,13 @@ public sealed record Motion
     /// <summary>What that factor adds beside the pose.</summary>
     internal ImmutableArray<Variable> Variables { get; init; } = [];
 
+    /// <inheritdoc cref="RelativePoseFactor.IsRest"/>
+    internal bool IsRest { get; init; }
+
     internal static Motion FromBackward(Value measured, Noise noise) => new(measured.Inverse(), noise) { Backward = measured };
 
     public RelativePoseFactor ToFactor(Key from, Key to) =>
-        Backward is { } measured ? new(to, from, measured, Noise) : new(from, to, Delta, Noise);
+        Backward is { } measured ? new(to, from, measured, Noise) : new(from, to, Delta, Noise) { IsRest = IsRest };
 
     /// <summary>The factor that leads from a state's newest pose to its next.</summary>
     internal Factor After(SlamState state) => Modelled ?? ToFactor(state.PoseKey, state.NextPoseKey);

@@ -11,10 +11,6 @@ internal static class WheelNoise
     private const double LeastShift = 0.01, LeastTurn = 0.01;
     private const double ShiftByShift = 0.1, ShiftByTurn = 0.05, TurnByShift = 0.05, TurnByTurn = 0.2;
 
-    // Wheels that have not turned at all keep this share of their sigmas. A robot that drifted while it stood would follow the
-    // noise of its fixes, and read a heading into that.
-    private const double AtRest = 0.01;
-
     // In space: how far the ground may fall away in each metre, and a tilt that says nothing.
     private const double Unevenness = 0.05, AnyTilt = 1;
 
@@ -28,13 +24,8 @@ internal static class WheelNoise
     /// <summary>A motion with the <see cref="UsualError"/>.</summary>
     public static Motion UsualMotion(in Pose2 moved) => new(moved, NoiseOf(UsualSigmas(moved)));
 
-    /// <summary>For a robot that has no scans to check its wheels by.</summary>
-    /// <param name="sigmas">Along, across and of the turn, for each √s; null for the usual ones.</param>
-    public static Motion Of(in Pose2 moved, double seconds, Point3? sigmas)
-    {
-        var moving = sigmas is { } stated ? double.Sqrt(seconds) * stated : UsualSigmas(moved);
-        return new(moved, NoiseOf(moved is { X: 0, Y: 0, Heading: 0 } ? AtRest * moving : moving));
-    }
+    /// <param name="sigmas">Along, across and of the turn, for each √s.</param>
+    public static Motion StatedMotion(in Pose2 moved, double seconds, Point3 sigmas) => new(moved, NoiseOf(double.Sqrt(seconds) * sigmas));
 
     /// <summary>A motion on the ground as one in space. The robot stays on the ground, which may tilt as it likes.</summary>
     public static Motion InSpace(Motion planar)
@@ -45,7 +36,7 @@ internal static class WheelNoise
             information[6 * places[at / 3] + places[at % 3]] = known[at];
         information[6 * 2 + 2] = 1 / (1 / known[4] + double.Pow(Unevenness * planar.Delta.Position.Length, 2));
         information[6 * 3 + 3] = information[6 * 4 + 4] = 1 / (AnyTilt * AnyTilt);
-        return new(planar.Delta.ToPose3(), Noise.FromInformation(information));
+        return new(planar.Delta.ToPose3(), Noise.FromInformation(information)) { IsRest = planar.IsRest };
     }
 
     private static Point3 UsualSigmas(in Pose2 motion)

@@ -151,8 +151,8 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
             Scan = scan?.Scan,
             Start = began is null ? (Value?)(pose ?? Pose2.Identity) : null,
             Odometry = (lastWheels, pose) is not ({ } from, { } to) ? null
-                : cadence.Scans ? WheelNoise.UsualMotion(from.Between(to))
-                : WheelNoise.Of(from.Between(to), time - released, cadence.WheelSigmas),
+                : cadence.WheelSigmas is { } sigmas && time > released ? WheelNoise.StatedMotion(from.Between(to), time - released, sigmas)
+                : WheelNoise.UsualMotion(from.Between(to)),
         };
         (began, released, lastWheels) = (began ?? time, time, pose);
         return new(scan?.Stamp ?? time, Loaded(frame, time), cue?.Line ?? 0);

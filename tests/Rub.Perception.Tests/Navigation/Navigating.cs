@@ -101,10 +101,10 @@ internal sealed class Navigating(Space space, Rig rig, SlamOptions options = nul
     {
         var (belief, velocity) = (State.Belief, State.VelocityKey);
         return new(
-            FrontEnd.Navigation.Times[State.Step] ?? 0, State.Pose, belief.Covariance(State.PoseKey),
+            FrontEnd.Navigation.Times[State.Step] ?? 0, State.Pose, FrontEnd.Navigation.CovarianceOf(State),
             velocity is null ? (Value?)null : belief.Estimate(velocity.Value), velocity is null ? null : belief.Covariance(velocity.Value))
         {
-            HeadingSigma = double.Sqrt(InertialMotion.HeadingVariance(State)),
+            HeadingSigma = double.Sqrt(Heading.VarianceOf(State.Pose, FrontEnd.Navigation.CovarianceOf(State))),
             Report = report,
         };
     }

@@ -2,7 +2,6 @@ using Rub.Math.Collections;
 using Rub.Math.Factors;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Kernels;
-using Rub.Math.Navigation;
 
 namespace Rub.Math.Inference.Reduction;
 
@@ -15,18 +14,18 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
 
     public int Columns { get; } = Key.TotalDimension(Keys);
 
-    /// <summary>They come of an IMU that was blind to the heading, so their velocities do not turn with their poses.</summary>
-    public bool IsBlind { get; init; }
+    public HeadingUse Heading { get; init; }
 
     public int Stride => DenseKernels.Stride(Columns);
 
     public int Count => Entries.Length / Stride;
 
-    public static DenseRows Of(LinearFactor factor) =>
-        new(factor.Keys, factor.Rows, factor.Source is RelativePoseFactor or LandmarkFactor or MarginalFactor { IsRelative: true })
-        {
-            IsBlind = factor.Source is InertialFactor { AssumedAttitude: not null } or MarginalFactor { Rows.IsBlind: true },
-        };
+    public static DenseRows Of(LinearFactor factor)
+    {
+        var heading = HeadingUses.Of(factor.Source);
+        var isRelative = BetweenStepsFactor.Unwrapped(factor.Source) is RelativePoseFactor or LandmarkFactor or MarginalFactor { IsRelative: true };
+        return new(factor.Keys, factor.Rows, isRelative && heading != HeadingUse.Blind) { Heading = heading };
+    }
 
     /// <summary>
     /// Factorises all the rows together, which loses nothing. The rest keep the order in which the parts last name them.
@@ -39,7 +38,7 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
         Key[] keys = [.. gone, .. rest];
         var whole = new DenseRows(keys, Triangularize(parts, keys, out var squaredLength), parts.All(part => part.IsRelative))
         {
-            IsBlind = parts.Any(part => part.IsBlind) && parts.All(part => part.IsBlind || !part.Keys.Any(key => key.IsVelocity)),
+            Heading = parts.Max(part => (HeadingUse?)part.Heading) ?? HeadingUse.None,
         };
         var pivots = Key.TotalDimension(gone);
         return (whole with { Entries = whole.Entries[..(pivots * whole.Stride)] }, whole.Corner(rest, Rounding * squaredLength));
@@ -139,6 +138,6 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
                 if (DenseKernels.Best.Dot(source, source, size) > negligible)
                     new Span<double>(source, size + 1).CopyTo(corner.AsSpan(stride * count++));
             }
-        return new(last, count == size ? corner : corner[..(count * stride)], IsRelative) { IsBlind = IsBlind };
+        return new(last, count == size ? corner : corner[..(count * stride)], IsRelative) { Heading = Heading };
     }
 }

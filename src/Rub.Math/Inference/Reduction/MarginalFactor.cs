@@ -8,7 +8,8 @@ namespace Rub.Math.Inference.Reduction;
 /// <summary>
 /// What the factors of variables that have left said of their neighbours. Its error is W·e − d, where e has each variable's offset
 /// from where it was then. Poses and landmarks are measured in the frame of one pose, so the factor follows a rigid movement of
-/// any size. Stated in the world, it would claim to know its heading as soon as it was linearised anew.
+/// any size. Stated in the world, it would claim to know its heading as soon as it was linearised anew. For rows that are
+/// blind to the heading it is the other way round, so those are stated in the world.
 /// </summary>
 internal sealed class MarginalFactor : Factor
 {
@@ -74,7 +75,7 @@ internal sealed class MarginalFactor : Factor
             row.RemoveRange(source, twin.Dimension);
             row.CopyTo(entries, number * stride);
         }
-        var rows = new DenseRows([.. KeyArray.Where(key => key != twin)], entries, IsRelative) { IsBlind = Rows.IsBlind };
+        var rows = new DenseRows([.. KeyArray.Where(key => key != twin)], entries, IsRelative) { Heading = Rows.Heading };
         return new(rows, Frame > from ? Frame - 1 : Frame, [.. Origins.Where((_, at) => at != from)]);
     }
 
@@ -97,7 +98,8 @@ internal sealed class MarginalFactor : Factor
     }
 
     private static bool IsInFrame(DenseRows rows, int frame, int at) =>
-        frame >= 0 && at != frame && (rows.Keys[at].IsVelocity ? !rows.IsBlind : IsPlaceIn(rows, rows.Keys[frame].Space, rows.Keys[at]));
+        frame >= 0 && at != frame && rows.Heading != HeadingUse.Blind
+        && (rows.Keys[at].IsVelocity || IsPlaceIn(rows, rows.Keys[frame].Space, rows.Keys[at]));
 
     private static bool IsPlaceIn(DenseRows rows, Space space, Key key) =>
         (rows.IsRelative || key.IsPose || key.IsLandmark) && key.Space == space;
@@ -112,7 +114,7 @@ internal sealed class MarginalFactor : Factor
         var (key, unit) = (rows.Keys[at], Noise.Unit(origin.Dimension));
         if (at == frame && rows.IsRelative)
             return null;
-        if (at == frame && Array.Exists(rows.Keys, other => other.IsVelocity))
+        if (key.IsPose && !IsInFrame(rows, frame, at) && Array.Exists(rows.Keys, other => other.IsVelocity))
             return new LevelOffset(key, origin.AsPose3());
         if (!IsInFrame(rows, frame, at))
             return new PriorFactor(key, origin, unit);

@@ -115,8 +115,7 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
         ];
         if (new Multilateration(Space, ranges).Solve() is not { } place)
             return false;
-        var shift = place * new Pose3(-newest.Position, Rotation3.Identity);
-        navigation.PlaceBy(Space == Space.Spatial ? shift : new Pose2(shift.Position.X, shift.Position.Y, shift.Rotation.Heading));
+        navigation.PlaceBy(Reseeding.SwingOf(newest, place.Rotation.Heading, place.Position));
         return true;
     }
 

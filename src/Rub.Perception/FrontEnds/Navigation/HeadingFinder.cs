@@ -8,105 +8,56 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.FrontEnds.Navigation;
 
 /// <summary>
-/// Finds by how much the heading is wrong, from the belief's latest factors. On the level, the true acceleration is the IMU's times
+/// Finds by how much the heading is wrong, from the belief's latest factors. On the level, the true motion is the robot's own times
 /// a complex number, whose angle is that error. With its length left free too the problem is linear, so there is no wrong start;
-/// and noise alone gives a length near 0, however long it is watched.
+/// and noise alone gives a length near 0, however long it is watched. Both ways give null while the heading cannot be told.
 /// </summary>
-internal static class HeadingFinder
+internal sealed class HeadingFinder(SlamState prepared)
 {
-    // In seconds.
+    // In seconds, for an IMU.
     private const double LongWindow = 20, ShortWindow = 8;
 
-    // The length must be so many of its sigmas, which leaves the angle within a fifth of a radian, and about 1.
-    private const double Significance = 5, Shortest = 0.5, Longest = 1.5;
+    // For odometry.
+    private const int MostMotions = 100;
+
+    private readonly Belief belief = prepared.Belief;
+
+    // A wrong heading may be why they were rejected.
+    private readonly ILookup<Key, Factor> rejected = prepared.Docket.Rejected.Values.ToLookup(factor => factor.Keys[0]);
 
     /// <summary>
     /// A blind belief's tilt and bias may have followed accelerations that it could not place. So the window is levelled by itself,
     /// and a short one, which a wrong bias spoils less, is tried too, with that bias and with none.
     /// </summary>
-    /// <returns>Null while it cannot be told.</returns>
-    public static double? Find(SlamState prepared)
+    public double? ByImu()
     {
-        InertialFactor[] all = [.. Legs(prepared, LongWindow).Select(held => (InertialFactor)held.Source)];
+        InertialFactor[] all = [.. Legs.Latest(prepared, LongWindow).Select(held => (InertialFactor)held.Source)];
         if (all.Length == 0)
             return null;
         InertialFactor[] latest = [.. all.TakeWhile(leg => leg.Interval.End > all[0].Interval.End - ShortWindow)];
-        var bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
-        return Find(prepared, all, bias) ?? Find(prepared, latest, default) ?? (latest.Length < all.Length ? Find(prepared, latest, bias) : null);
+        var bias = ImuBias.Of(belief.Estimate(KeyFamily.Biases[prepared.Step]));
+        return Along(all, bias) ?? Along(latest, default) ?? (latest.Length < all.Length ? Along(latest, bias) : null);
     }
 
-    /// <summary>The inertial factors of the last seconds that the belief still holds, the newest first.</summary>
-    public static IEnumerable<LinearFactor> Legs(SlamState prepared, double seconds)
+    public double? ByOdometry()
     {
-        double? newest = null;
-        for (var step = prepared.Step; LegTo(prepared.Belief, step) is { Source: InertialFactor leg } held; step--)
+        var (pose, attitude) = (prepared.PoseKey, prepared.Pose.ToPose3().Rotation);
+        Stack<(RelativePoseFactor Motion, Rotation3 From)> path = [];
+        for (; path.Count < MostMotions && MotionTo(pose) is { } motion; pose = motion.From)
+            path.Push((motion, attitude *= motion.Measured.ToPose3().Rotation.Inverse));
+
+        var filter = new HeadingFilter(belief.LastEstimate(pose).Position, isInertial: false);
+        Measure(filter, pose, attitude, null);
+        foreach (var (motion, from) in path)
         {
-            if (leg.Interval.End <= (newest ??= leg.Interval.End) - seconds)
-                yield break;
-            yield return held;
+            var (moved, information) = (motion.Measured.ToPose3(), motion.Noise.Information);
+            filter.Roll(from * moved.Position, 1 / double.Min(information[0], information[motion.Noise.Dimension + 1]), 1 / information[^1]);
+            Measure(filter, motion.To, from * moved.Rotation, null);
         }
+        return filter.Turn;
     }
 
-    public static LinearFactor? LegTo(Belief belief, int step) => !belief.Contains(KeyFamily.Velocities[step])
-        ? null
-        : belief.LinearFactorsOn(KeyFamily.Velocities[step]).FirstOrDefault(held => held.Source is InertialFactor && held.Keys[^1].Index == step);
-
-    /// <param name="legs">The newest first.</param>
-    private static double? Find(SlamState prepared, InertialFactor[] legs, ImuBias bias)
-    {
-        // The belief's own attitudes have followed the fixes' noise, so only the newest is taken, and the gyro leads back from there.
-        var (belief, imu) = (prepared.Belief, legs[0].Imu);
-        var attitude = imu.PoseOn(prepared.Pose.AsPose3()).Rotation;
-        Stack<(InertialFactor Leg, Rotation3 From, InertialDelta Delta)> path = [];
-        Point3 up = default;
-        foreach (var leg in legs)
-        {
-            var delta = leg.Sum.For(bias);
-            path.Push((leg, attitude *= delta.Turn.Inverse, delta));
-            up += attitude * delta.Velocity;
-        }
-
-        var level = Rotation3.Levelling(up);
-        var filter = new HeadingFilter(imu, belief.LastEstimate(legs[^1].Keys[0]).Position);
-        Measure(filter, belief, legs[^1].Keys[0], level * attitude, imu);
-        foreach (var (leg, start, delta) in path)
-        {
-            var from = level * start;
-            filter.Move(leg.Interval.Seconds, from * delta.Velocity, from * delta.Position, delta.Turn.Log().Length);
-            Measure(filter, belief, leg.Keys[^1], from * delta.Turn, imu);
-        }
-        var turn = filter.Turn;
-        return turn.Magnitude is > Shortest and < Longest && turn.Magnitude > Significance * filter.TurnSigma ? turn.Phase : null;
-    }
-
-    /// <summary>Takes in each fix and range of a pose, as a linear measurement of where its antenna is on the level.</summary>
-    /// <param name="attitude">The IMU's.</param>
-    private static void Measure(HeadingFilter filter, Belief belief, Key pose, Rotation3 attitude, Imu imu)
-    {
-        foreach (var factor in belief.FactorsOn(pose).Where(factor => factor.Keys[0] == pose))
-        {
-            if (AntennaOf(BetweenStepsFactor.Unwrapped(factor)) is not { } antenna)
-                continue;
-            Value[] values = [.. factor.Keys.Select(belief.LastEstimate)];
-            int rows = factor.Noise.Dimension, columns = factor.Columns;
-            double[] error = new double[rows], jacobian = new double[rows * columns], weights = factor.Noise.Whitening;
-            factor.Evaluate(values, error, jacobian);
-            var weight = double.Sqrt(factor.Noise.Loss?.Weight(factor.Noise.SquaredNorm(error)) ?? 1);
-            var arm = attitude * (imu.Mount?.ToLocal(antenna) ?? antenna);
-            for (var row = 0; row < rows; row++)
-            {
-                var (slope, miss) = (default(Point3), 0.0);
-                for (var i = 0; i < rows; i++)
-                {
-                    slope += weight * weights[row * rows + i] * ByPosition(factor, values, jacobian.AsSpan(i * columns, columns));
-                    miss += weight * weights[row * rows + i] * error[i];
-                }
-                filter.Measure(slope, arm, values[0].ToWorld(antenna), miss);
-            }
-        }
-    }
-
-    private static Point3? AntennaOf(Factor factor) => factor switch
+    private static Point3? AntennaOf(Factor factor) => BetweenStepsFactor.Unwrapped(factor) switch
     {
         PositionFactor fix => fix.Mount?.Position ?? default,
         LandmarkFactor { Observation.Model: RangeModel radio } => radio.ToRobot(default),
@@ -118,8 +69,65 @@ internal static class HeadingFinder
     {
         Point3 slope = default;
         for (int at = 0, column = 0; at < values.Length; column += factor.Keys[at++].Dimension)
-            if (factor.Keys[at].IsPose)
-                slope += values[at].AsPose3().Rotation * new Point3(row[column], row[column + 1], row[column + 2]);
+            if (factor.Keys[at] is { IsPose: true, Space: var space })
+                slope += values[at].ToPose3().Rotation * new Point3(row[column], row[column + 1], space == Space.Planar ? 0 : row[column + 2]);
         return slope;
+    }
+
+    private RelativePoseFactor? MotionTo(Key pose) => belief.FactorsOn(pose).OfType<RelativePoseFactor>()
+        .FirstOrDefault(link => link.To == pose && (link.IsMotion || link.From.Index == pose.Index - 1));
+
+    /// <param name="legs">The newest first.</param>
+    private double? Along(InertialFactor[] legs, ImuBias bias)
+    {
+        // The belief's own attitudes have followed the fixes' noise, so only the newest is taken, and the gyro leads back from there.
+        var imu = legs[0].Imu;
+        var attitude = imu.PoseOn(prepared.Pose.AsPose3()).Rotation;
+        Stack<(InertialFactor Leg, Rotation3 From, InertialDelta Delta)> path = [];
+        Point3 up = default;
+        foreach (var leg in legs)
+        {
+            var delta = leg.Sum.For(bias);
+            path.Push((leg, attitude *= delta.Turn.Inverse, delta));
+            up += attitude * delta.Velocity;
+        }
+
+        var level = Rotation3.Levelling(up);
+        var filter = new HeadingFilter(belief.LastEstimate(legs[^1].Keys[0]).Position, isInertial: true);
+        Measure(filter, legs[^1].Keys[0], level * attitude, imu.Mount);
+        foreach (var (leg, start, delta) in path)
+        {
+            var from = level * start;
+            filter.Fly(imu, leg.Interval.Seconds, from * delta.Velocity, from * delta.Position, delta.Turn.Log().Length);
+            Measure(filter, leg.Keys[^1], from * delta.Turn, imu.Mount);
+        }
+        return filter.Turn;
+    }
+
+    /// <summary>Takes in each fix and range of a pose, as a linear measurement of where its antenna is on the level.</summary>
+    /// <param name="attitude">That of the sensor which measures the motion.</param>
+    /// <param name="mount">Its pose on the robot.</param>
+    private void Measure(HeadingFilter filter, Key pose, Rotation3 attitude, Pose3? mount)
+    {
+        foreach (var factor in belief.FactorsOn(pose).Where(factor => factor.Keys[0] == pose).Concat(rejected[pose]))
+        {
+            if (AntennaOf(factor) is not { } antenna)
+                continue;
+            Value[] values = [.. factor.Keys.Select(belief.LastEstimate)];
+            int rows = factor.Noise.Dimension, columns = factor.Columns;
+            double[] error = new double[rows], jacobian = new double[rows * columns], weights = factor.Noise.Whitening;
+            factor.Evaluate(values, error, jacobian);
+            var isDoubtful = factor.IsJudged ? rejected[pose].Contains(factor) : factor.Noise.Loss is not null;
+            for (var row = 0; row < rows; row++)
+            {
+                var (slope, miss) = (default(Point3), 0.0);
+                for (var i = 0; i < rows; i++)
+                {
+                    slope += weights[row * rows + i] * ByPosition(factor, values, jacobian.AsSpan(i * columns, columns));
+                    miss += weights[row * rows + i] * error[i];
+                }
+                filter.Measure(slope, attitude * (mount?.ToLocal(antenna) ?? antenna), values[0].ToWorld(antenna), miss, isDoubtful);
+            }
+        }
     }
 }

@@ -23,6 +23,9 @@ internal sealed record ImuMemory
     /// <summary>In space: wheels, a camera or landmarks tie the heading to the way that the robot moves.</summary>
     public bool IsGuided { get; init; }
 
+    /// <summary>In space: the step's odometry says that the robot stood.</summary>
+    public bool IsParked { get; init; }
+
     public Steadiness Steadiness { get; init; }
 
     /// <summary>In the plane: the mean specific force, which points up.</summary>

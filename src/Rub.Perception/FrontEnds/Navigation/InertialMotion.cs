@@ -38,25 +38,10 @@ internal sealed class InertialMotion
         robot = reseeding.Of(new(prepared.PoseKey, prepared.Pose)).Value.AsPose3();
         velocity = prepared.Belief.Estimate(KeyFamily.Velocities[prepared.Step]).Position;
         bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
-        headingVariance = memory.IsGuided || reseeding.FoundHeading ? 0 : HeadingVariance(prepared);
+        headingVariance = (memory.IsGuided && !memory.IsParked) || reseeding.FoundHeading ? 0 : Heading.VarianceOf(prepared);
     }
 
-    public bool KnowsHeading => headingVariance <= KnownHeading;
-
-    /// <summary>Of the newest pose's turn about the vertical.</summary>
-    public static double HeadingVariance(SlamState slam) => slam.Space == Space.Planar
-        ? slam.Belief.Covariance(slam.PoseKey)[2, 2]
-        : VarianceAlong(slam.Pose.AsPose3().Rotation.Up, slam.Belief.Covariance(slam.PoseKey), 3);
-
-    /// <param name="first">The first of the three rows that the direction is of.</param>
-    public static double VarianceAlong(Point3 direction, double[,] covariance, int first)
-    {
-        var variance = 0.0;
-        for (var row = 0; row < 3; row++)
-            for (var column = 0; column < 3; column++)
-                variance += direction[row] * covariance[first + row, first + column] * direction[column];
-        return variance;
-    }
+    public bool KnowsHeading => memory.IsGuided || headingVariance <= KnownHeading;
 
     /// <summary>A blind factor's readings, for a robot that now knows its heading.</summary>
     public static InertialFactor Sighted(InertialFactor blind, in ImuBias bias)
@@ -77,7 +62,7 @@ internal sealed class InertialMotion
         var to = new Pose3(from.Position + seconds * velocity + moved, from.Rotation * sum.Delta.Turn);
 
         var covariance = new InertialCovariance(imu, path);
-        var isSteady = memory.Steadiness.IsSteady && !memory.IsGuided;
+        var isSteady = memory.IsGuided ? memory.IsParked : memory.Steadiness.IsSteady;
         var isBlind = !KnowsHeading || isSteady;
         // The level acceleration is turned by as much as the heading is wrong.
         var acceleration = double.Max(double.Hypot(gained.X, gained.Y), 2 * double.Hypot(moved.X, moved.Y) / seconds) / seconds;

@@ -30,23 +30,24 @@ internal sealed class InertialStep
     {
         this.prepared = prepared;
         var gainsGuide = !memory.IsGuided && Guides(frame);
-        memory = gainsGuide ? memory with { IsGuided = true } : memory;
+        var (wasParked, isParked) = (memory.IsParked, frame.Odometry is { IsRest: true });
+        Memory = memory = memory with { IsGuided = memory.IsGuided || gainsGuide, IsParked = isParked };
         Reseeding = prepared.Step == 0 ? Levelled(imu, interval) : Reseeding.None;
         var model = new InertialMotion(imu, memory, prepared, Reseeding);
         // A search costs several steps, so there is one a second.
         var isSearchDue = !memory.Steadiness.IsSteady && double.Floor(interval.End) > double.Floor(interval.Start);
-        if (!model.KnowsHeading && isSearchDue && HeadingFinder.Find(prepared) is { } turn)
+        if (!model.KnowsHeading && isSearchDue && new HeadingFinder(prepared).ByImu() is { } turn)
         {
             Reseeding = new() { Turn = turn };
             model = new(imu, memory, prepared, Reseeding);
         }
         if (gainsGuide || Reseeding.FoundHeading)
-            Blind = [.. HeadingFinder.Legs(prepared, double.Min(LongestSighting, memory.Steadiness.Stirred + BeforeStirring))
+            Blind = [.. Legs.Latest(prepared, double.Min(LongestSighting, memory.Steadiness.Stirred + BeforeStirring))
                 .Where(held => held.Source is InertialFactor { AssumedAttitude: not null })];
 
-        var wasPlanned = planned?.Modelled is InertialFactor leg && leg.Interval.IsSameAs(interval) && Reseeding.IsNone && !gainsGuide;
+        var wasPlanned = planned?.Modelled is InertialFactor leg && leg.Interval.IsSameAs(interval) && Reseeding.IsNone && !gainsGuide
+            && isParked == wasParked;
         Motion = wasPlanned ? planned! : model.Over(interval);
-        Memory = memory;
         Stillness = memory is { Steadiness.IsSteady: true, IsGuided: false } ? NotTurning(imu, memory.Steadiness, interval) : null;
     }
 
@@ -95,7 +96,7 @@ internal sealed class InertialStep
         var centripetal = velocity.Length * double.Abs(rate.Dot(up));
         var isCircling = centripetal > LeastCentripetal && (Motion.Variables[0].Value.Position - velocity).Length > centripetal * interval.Seconds / 2;
         if (isCircling || rate.Length > LargestBias
-            || InertialMotion.VarianceAlong(up, prepared.Belief.Covariance(KeyFamily.Biases[prepared.Step]), 0) < UnknownBias * UnknownBias)
+            || Heading.VarianceAlong([up.X, up.Y, up.Z], prepared.Belief.Covariance(KeyFamily.Biases[prepared.Step])) < UnknownBias * UnknownBias)
             return null;
         var information = new double[36];
         (1 / (StillSigma * StillSigma) * Matrix3.Outer(up)).CopyTo(information, 6);

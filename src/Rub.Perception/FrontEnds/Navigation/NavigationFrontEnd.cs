@@ -1,6 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Math.Planning;
+using Rub.Math.Reuse;
 
 namespace Rub.Perception.FrontEnds.Navigation;
 
@@ -16,9 +17,17 @@ internal sealed record NavigationFrontEnd(Rig? Rig = null)
     /// <summary>It started with no idea of its position, and nothing has told it since.</summary>
     public bool IsAdrift { get; init; }
 
+    /// <summary>
+    /// It started with no idea of its heading, which has not been found since. Until it has, the belief may be sure of a wrong one:
+    /// at rest the cost is flat, and on setting off it is as flat at its highest as at its lowest.
+    /// </summary>
+    public bool LacksHeading { get; init; }
+
     public ImuMemory Memory { get; init; } = ImuMemory.None;
 
     public Imu? Imu => Rig?.Imu;
+
+    public bool IsInUse => Rig is not null || Datum is not null;
 
     /// <summary>Whether the IMU is the motion model. In the plane it only gives the turn.</summary>
     public bool IsInertial(Space space) => Imu is not null && space == Space.Spatial;
@@ -30,6 +39,15 @@ internal sealed record NavigationFrontEnd(Rig? Rig = null)
         var interval = Memory.Take(Imu!, samples, Times[prepared.Step], time, out var taken) ?? throw ImuMemory.Missing();
         return new InertialMotion(Imu!, taken, prepared, Reseeding.None).Over(interval);
     });
+
+    /// <summary>The newest pose's covariance as it is answered: the belief's, with what that leaves out of a doubtful heading.</summary>
+    public double[,] CovarianceOf(SlamState slam)
+    {
+        var covariance = slam.Belief.Covariance(slam.PoseKey);
+        if (IsInUse)
+            Heading.Widen(covariance, slam.Pose, LacksHeading ? Reseeding.AnyAngle * Reseeding.AnyAngle : 0);
+        return covariance;
+    }
 
     public Point3? Surveyed(string beacon) => Rig is not null && Rig.Beacons.TryGetValue(beacon, out var place) ? place : null;
 }

@@ -12,6 +12,9 @@ namespace Rub.Perception.FrontEnds.Navigation;
 /// </summary>
 internal sealed class NavigationStep
 {
+    // In radians: a belief that is this sure of its heading has not merely fitted noise, and one that is this far off needs help.
+    private const double SureHeading = 0.05, WrongHeading = 0.5;
+
     private readonly SlamState prepared;
     private InertialStep? inertial;
     private GyroStep? guessing;
@@ -26,6 +29,8 @@ internal sealed class NavigationStep
             throw new InputException("imu samples are for a robot that was created with an IMU");
         var hasScans = laser.Tracking is not null || frame.Scan is not null;
         var newest = frame.AddsNoPose ? prepared.Step : prepared.Step + 1;
+        if (before.IsInUse && !hasScans && frame.Odometry is { } wheels && wheels.Delta.Position == default)
+            Frame = frame with { Odometry = wheels with { IsRest = true } };
         if (!frame.AddsNoPose)
         {
             if (prepared.Step < 0)
@@ -40,6 +45,8 @@ internal sealed class NavigationStep
         TakeFixes(timeline);
         if (Frame.Sightings.Any(seen => seen.Time is not null))
             Frame = Frame with { Sightings = [.. Frame.Sightings.Select(seen => seen.Time is null ? seen : Timed(seen, timeline))] };
+        if (before is { LacksHeading: true, IsAdrift: false, IsInUse: true })
+            SeekHeading();
     }
 
     public NavigationFrontEnd Next { get; private set; }
@@ -49,7 +56,7 @@ internal sealed class NavigationStep
 
     /// <summary>Most frames of most robots have nothing for it.</summary>
     public static bool IsNeeded(NavigationFrontEnd memory, Frame frame, SlamState prepared) =>
-        prepared.Step < 0 || memory.Rig is not null || memory.IsAdrift || frame.Time is not null || !frame.Imu.IsEmpty || !frame.Fixes.IsEmpty
+        prepared.Step < 0 || memory.IsInUse || memory.IsAdrift || frame.Time is not null || !frame.Imu.IsEmpty || !frame.Fixes.IsEmpty
         || (!frame.Sightings.IsEmpty && frame.Sightings.Any(seen => seen.Time is not null || seen.Observation.Model is RangeModel));
 
     /// <summary>Ranges to surveyed beacons have shown how the map must move.</summary>
@@ -58,7 +65,7 @@ internal sealed class NavigationStep
     /// <param name="matched">The turn that the step's scan has shown.</param>
     public void Learn(double matched) => Next = guessing is null ? Next : Next with { Memory = guessing.Learn(matched) };
 
-    /// <param name="isSurveyed">Whether a new variable was given in the map's true frame.</param>
+    /// <param name="isSurveyed">Whether a variable was given in the map's true frame.</param>
     public Amendment Finish(Amendment amendment, Func<Key, bool> isSurveyed)
     {
         if (inertial?.Stillness is { } still)
@@ -75,7 +82,7 @@ internal sealed class NavigationStep
             amendment = amendment with { Added = amendment.Added.Add(moved), Removed = amendment.Removed.Add(first.Id) };
         return amendment with
         {
-            Reseeded = [.. prepared.Belief.Solve().Select(known => reseeding.Of(new(known.Key, known.Value)))],
+            Reseeded = [.. prepared.Belief.Solve().Where(known => !isSurveyed(known.Key)).Select(known => reseeding.Of(new(known.Key, known.Value)))],
             Pose = amendment.Pose is { } pose ? NewPose(pose) : null,
             Added = prepared.Step >= 0 ? amendment.Added : [.. amendment.Added.Select(FollowIfFirst)],
             Variables = [.. amendment.Variables.Select(one =>
@@ -114,7 +121,12 @@ internal sealed class NavigationStep
         }
         Factor[] priors = [.. Frame.Factors.Where(Reseeding.IsFirstPrior)];
         ImuFaults.RequireOrder(Frame.Imu.AsSpan(), 0);
-        Next = Next with { IsAdrift = priors is [var only] && Reseeding.HasNoPosition(only), Memory = Next.Memory with { Pending = Frame.Imu } };
+        Next = Next with
+        {
+            IsAdrift = priors.Length == 1 && Reseeding.HasNoPosition(priors[0]),
+            LacksHeading = priors.Length == 1 && Reseeding.HasNoHeading(priors[0]),
+            Memory = Next.Memory with { Pending = Frame.Imu },
+        };
         Frame = Next.IsInertial(prepared.Space) ? InertialStep.First(Frame) : Frame;
     }
 
@@ -144,6 +156,18 @@ internal sealed class NavigationStep
         var gyro = new GyroStep(imu, memory, interval);
         (Next, guessing) = (Next with { Memory = gyro.Memory }, hasScans ? gyro : null);
         Frame = hasScans ? gyro.AsGuess(Frame, laser.Tracking) : gyro.AsFactor(Frame, prepared);
+    }
+
+    /// <summary>An IMU has looked for it already. Odometry ties the heading to the path, so the whole map turns.</summary>
+    private void SeekHeading()
+    {
+        var isFound = reseeding.FoundHeading || Heading.VarianceOf(prepared) < SureHeading * SureHeading;
+        // Only a new fix or range can have changed the answer.
+        var hasNews = Frame.Sightings.Length > 0 || Frame.Factors.Any(factor => factor.Sort == FactorSort.Fix);
+        var turn = !isFound && hasNews && reseeding.IsNone ? new HeadingFinder(prepared).ByOdometry() : null;
+        if (turn is { } angle && double.Abs(angle) > WrongHeading)
+            reseeding = new() { Shift = Reseeding.SwingOf(prepared.Pose, angle, prepared.Pose.Position) };
+        Next = Next with { LacksHeading = !isFound && turn is null };
     }
 
     /// <summary>Odometry, as a factor beside the IMU's.</summary>

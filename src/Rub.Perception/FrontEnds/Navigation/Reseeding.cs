@@ -11,8 +11,11 @@ internal sealed record Reseeding
     /// <summary>In metres. A first pose with these sigmas, or wider ones, could be anywhere.</summary>
     public const double Anywhere = 1e4;
 
-    // In radians: about the sigma of a heading that could be any, and what holds nothing though it keeps the belief solvable.
-    private const double AnyAngle = 2, NoHold = 100;
+    /// <summary>In radians: about the sigma of a heading that could be any.</summary>
+    public const double AnyAngle = 2;
+
+    // In radians: a sigma that holds nothing though it keeps the belief solvable.
+    private const double NoHold = 100;
 
     // A first attitude with a wider sigma was only a guess.
     private const double Guessed = 0.5;
@@ -32,6 +35,14 @@ internal sealed record Reseeding
 
     public bool IsNone => this is { Levelling: null, Turn: null, Shift: null };
 
+    /// <summary>Turns the whole map about the vertical through a pose, and then moves that to a place.</summary>
+    public static Value SwingOf(in Value pose, double angle, Point3 place)
+    {
+        var turn = Rotation3.AboutVertical(angle);
+        var shift = place - turn * pose.Position;
+        return pose.Space == Space.Planar ? new Pose2(shift.X, shift.Y, angle) : new Pose3(shift, turn);
+    }
+
     /// <summary>Holds a first pose that is not known at all, so that the covariance says so.</summary>
     public static PriorFactor Unknown(in Value pose) => new(Key.Pose(pose.Space, 0), pose, pose.Space == Space.Planar
         ? Noise.FromSigmas(Anywhere, Anywhere, AnyAngle)
@@ -40,6 +51,9 @@ internal sealed record Reseeding
     public static bool IsFirstPrior(Factor factor) => factor is PriorFactor { Keys: [{ IsPose: true, Index: 0 }], Label: null, Mount: null };
 
     public static bool HasNoPosition(Factor prior) => SigmaOf(prior, 0) >= 0.99 * Anywhere;
+
+    public static bool HasNoHeading(Factor prior) =>
+        Enumerable.Range(0, prior.Noise.Dimension).Skip(prior.Keys[0].Space.PointKind.Dimension).Any(axis => SigmaOf(prior, axis) > Guessed);
 
     public static bool HasNoTilt(Factor prior) => SigmaOf(prior, 3) > Guessed && SigmaOf(prior, 4) > Guessed;
 
@@ -60,18 +74,20 @@ internal sealed record Reseeding
     /// <summary>For a variable that has been levelled and turned already.</summary>
     public Variable Shifted(Variable variable) => Shift is { } shift ? variable.ShiftedBy(shift) : variable;
 
-    /// <summary>The prior that goes with the first pose. It is the same one if it held what has moved.</summary>
+    /// <summary>The prior that goes with the first pose. What it only guessed moves, and what it knew stays.</summary>
     public Factor Follow(Factor first)
     {
         var prior = (PriorFactor)first;
-        if (this is { Levelling: null, Shift: null } && Enumerable.Range(3, 3).All(axis => SigmaOf(prior, axis) <= Guessed))
+        if (!HasNoPosition(prior) && !HasNoHeading(prior))
             return prior;
         double[] information = [.. prior.Noise.Information];
         // As the gyro's bias is found, the first pose may unwind by many turns, which no prior should resist.
-        for (var at = 0; at < information.Length && FoundHeading; at++)
+        for (var at = 0; at < information.Length && FoundHeading && HasNoHeading(prior); at++)
             if (at / 6 >= 3 || at % 6 >= 3)
                 information[at] = at / 6 == at % 6 ? 1 / (NoHold * NoHold) : 0;
-        return new PriorFactor(prior.Keys[0], Of(new(prior.Keys[0], prior.Measured)).Value, Noise.FromInformation(information));
+        var moved = Of(new(prior.Keys[0], prior.Measured)).Value;
+        var guess = (HasNoHeading(prior) ? moved : prior.Measured).At((HasNoPosition(prior) ? moved : prior.Measured).Position);
+        return new PriorFactor(prior.Keys[0], guess, Noise.FromInformation(information));
     }
 
     private static double SigmaOf(Factor prior, int axis) => 1 / double.Sqrt(prior.Noise.Information[axis * (prior.Noise.Dimension + 1)]);

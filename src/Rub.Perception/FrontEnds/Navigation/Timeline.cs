@@ -27,7 +27,7 @@ internal sealed class Timeline(SlamState prepared, StepTimes times, int newest, 
         var (step, share) = moment;
         if (share == 0 || passesPoses || !IsHeld(step) || !IsHeld(step + 1))
             return FromNearest(moment);
-        var leg = step == prepared.Step ? motion?.Modelled : HeadingFinder.LegTo(prepared.Belief, step + 1)?.Source;
+        var leg = step == prepared.Step ? motion?.Modelled : Legs.To(prepared.Belief, step + 1)?.Source;
         var (part, whole) = leg is InertialFactor inertial ? (FromRest(inertial, share), FromRest(inertial, 1)) : Arc(step, share);
         return new(step, part.At(part.Position - share * whole.Position), share);
     }
