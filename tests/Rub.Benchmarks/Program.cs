@@ -23,6 +23,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     ScansCommand.Create(),
     FindingCommand.Create(),
     OutingsCommand.Create(),
+    InertialCommand.Create(),
     RoadCommand.Create(),
     PatrolCommand.Create(),
     PlanningCommand.Create(),

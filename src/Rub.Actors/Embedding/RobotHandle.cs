@@ -3,6 +3,7 @@ using Rub.Actors.Robot;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
+using Rub.Math.Navigation;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
@@ -21,15 +22,37 @@ public sealed class RobotHandle : IAsyncDisposable
 
     /// <param name="system">Set up with <see cref="RubHosting.WithRub"/>.</param>
     public RobotHandle(ActorSystem system, Space space, SlamOptions? options = null)
+        : this(system, space, options, null)
+    {
+    }
+
+    private RobotHandle(ActorSystem system, Space space, SlamOptions? options, Rig? rig)
     {
         ArgumentNullException.ThrowIfNull(system);
         if (!system.Settings.Config.HasPath(RubConfig.ComputeDispatcher))
             throw new ArgumentException($"the actor system was not set up with {nameof(RubHosting.WithRub)}", nameof(system));
-        robot = new(system, new(SlamState.Start(space, options ?? new()), new FrontEnd()));
+        robot = new(system, new(SlamState.Start(space, options ?? new()), new FrontEnd { Navigation = new(rig) }));
     }
 
     /// <summary>As of the last step or amendment. It is immutable, so reading it delays nothing.</summary>
     public SlamState State => robot.State.Slam;
+
+    /// <summary>The map's origin: the rig's, or else the first GNSS fix. Null before there is one.</summary>
+    public Geodetic? Datum => robot.State.FrontEnd.Navigation.Datum;
+
+    /// <summary>For a robot with an IMU, GNSS or beacons. Its first frame needs no prior: without one, it finds its own pose.</summary>
+    /// <param name="system">Set up with <see cref="RubHosting.WithRub"/>.</param>
+    public static RobotHandle WithRig(ActorSystem system, Space space, Rig rig, SlamOptions? options = null) =>
+        new(system, space, options, rig ?? throw new ArgumentNullException(nameof(rig)));
+
+    /// <summary>
+    /// That of <see cref="State"/>'s pose. For a robot with a rig it is wider than the belief's while the heading is in doubt.
+    /// </summary>
+    public double[,] PoseCovariance()
+    {
+        var (slam, frontEnd) = robot.State;
+        return frontEnd.Navigation.CovarianceOf(slam);
+    }
 
     /// <summary>The key of the landmark with this id, or null if it is not mapped.</summary>
     public Key? FindLandmark(string id) => robot.State.FrontEnd.Landmarks.TryGetKey(id, out var key) ? key : null;
@@ -42,6 +65,18 @@ public sealed class RobotHandle : IAsyncDisposable
         ArgumentNullException.ThrowIfNull(action);
         ObjectDisposedException.ThrowIf(disposed, this);
         return robot.TryPlanAsync(new Intent(action), cancellation);
+    }
+
+    /// <summary>
+    /// <see cref="IntendAsync"/> for a robot in space with an IMU, whose next frame will have these samples and this time.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The robot is of another kind.</exception>
+    public Task IntendSamplesAsync(ImmutableArray<ImuSample> samples, double? time = null, CancellationToken cancellation = default)
+    {
+        ObjectDisposedException.ThrowIf(disposed, this);
+        return robot.State.FrontEnd.Navigation is var navigation && navigation.IsInertial(State.Space)
+            ? robot.TryPlanAsync(navigation.Intend(samples, time), cancellation)
+            : throw new InvalidOperationException("only a robot in space with an IMU is moved by its samples");
     }
 
     /// <summary>Plans in belief space, and gives the action to take. Every candidate's belief is kept for the next step.</summary>
@@ -59,7 +94,8 @@ public sealed class RobotHandle : IAsyncDisposable
     }
 
     /// <summary>
-    /// Takes the next step. The first frame needs a <see cref="PriorFactor"/>. After an exception below, nothing has changed.
+    /// Takes the next step. Without a rig, the first frame needs a <see cref="PriorFactor"/>. After an exception below, nothing has
+    /// changed.
     /// </summary>
     /// <exception cref="UnsolvableException">The posterior would have no unique, finite solution.</exception>
     /// <exception cref="ArgumentException">
@@ -69,7 +105,8 @@ public sealed class RobotHandle : IAsyncDisposable
     {
         ArgumentNullException.ThrowIfNull(frame);
         ObjectDisposedException.ThrowIf(disposed, this);
-        if ((frame.Odometry?.Delta ?? frame.Start) is { } pose && pose.Kind != State.Pose.Kind)
+        var hasWheels = frame.Odometry?.Delta.Kind == ValueKind.Pose2 && robot.State.FrontEnd.Navigation.Imu is not null;
+        if (!hasWheels && (frame.Odometry?.Delta ?? frame.Start) is { } pose && pose.Kind != State.Pose.Kind)
             throw new ArgumentException($"the robot's pose is a {State.Pose.Kind}, not a {pose.Kind}", nameof(frame));
         RefuseLandmarks(frame.Variables, nameof(frame));
         try

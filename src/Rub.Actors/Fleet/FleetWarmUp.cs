@@ -31,6 +31,7 @@ internal static class FleetWarmUp
             WarmUp.Run(new(), space);
         }
         await DriveAsync("Laser", Steps(LaserDrive.Toy().First(ScanSteps)));
+        await DriveAsync("Inertial", Steps(Outing.Toy()));
 
         async Task DriveAsync(string name, IEnumerable<Request> requests)
         {
@@ -51,7 +52,7 @@ internal static class FleetWarmUp
             if (step.Frame.Odometry is { } motion && number % 4 != 0)
                 yield return new() { Intent = FrameEncoder.Intent(motion) };
             yield return number == 0
-                ? new() { Create = FrameEncoder.Create(step.Frame, new(), step.Time) }
+                ? new() { Create = FrameEncoder.Create(step.Frame, new(), step.Time, log.Rig) }
                 : new() { Step = new() { Number = number, Body = FrameEncoder.Step(step.Frame, number, step.Time) } };
         }
     }

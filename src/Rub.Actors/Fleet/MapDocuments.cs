@@ -29,7 +29,7 @@ internal static class MapDocuments
         var first = int.Max(robot.Index.FirstStep, wanted > 0 ? robot.Step + 1 - wanted : 0);
         var (departures, timeOf) = annals.Since(robot, first);
         var poses = Enumerable.Range(first, robot.Step + 1 - first)
-            .Select(step => ((long)step, query.Format == MapFormat.Tum ? timeOf(step) : null));
+            .Select(step => ((long)step, query.Format is MapFormat.Tum or MapFormat.GeoJson ? timeOf(step) : null));
         var map = new SlamMap(slam.Space, [.. poses], robot.State.FrontEnd.Landmarks.All, slam.WithPast(solved.Values, departures))
         {
             FirstStep = first,
@@ -38,6 +38,7 @@ internal static class MapDocuments
         return query.Format switch
         {
             MapFormat.Tum => Text(heading, writer => MapWriter.WriteTum(writer, map)),
+            MapFormat.GeoJson => GeoJson(map, robot),
             MapFormat.G2O =>
                 Text(heading, writer => WriteG2o(writer, map, [.. slam.Belief.Factors, .. departures.Select(Passing.MotionOf)])),
             _ => Message(query, map, robot, solved, query.Covariances ? slam.Covariances(departures) : null).ToByteArray(),
@@ -69,6 +70,14 @@ internal static class MapDocuments
         Rows? CovarianceOf(Key key) => covariances is null ? null : Rows.Of(covariances[key]);
     }
 
+    private static byte[] GeoJson(SlamMap map, StoredRobot robot)
+    {
+        using var bytes = new MemoryStream();
+        GeoJsonWriter.Write(bytes, map, robot.State.FrontEnd.Navigation.Datum
+            ?? throw Problem.Of(Fault.NotFound, "the robot has no datum: it was created without one, and has had no gnss").ToException());
+        return bytes.ToArray();
+    }
+
     private static Rows PlacesBefore(int step, SolvedMap solved)
     {
         Key[] places = [.. solved.Values.Keys.Where(key => key.IsPose && key.Index < step).OrderBy(key => key.Index)];
@@ -80,7 +89,7 @@ internal static class MapDocuments
     {
         Factor[] edges = [.. factors.Select(AsPoint)];
         if (!edges.All(G2oWriter.CanExpress))
-            throw Problem.Of(Fault.Unusable, "g2o has no record for pixels, stereo, or a position or prior with a mount").ToException();
+            throw Problem.Of(Fault.Unusable, "g2o has no record for pixels, stereo, ranges, an IMU, or a position or prior with a mount").ToException();
         if (!edges.SequenceEqual(factors))
             writer.Write(
                 "# g2o has no range and bearing, and no mount in 2D: each is written as its point, with its noise to first order.\n");

@@ -33,13 +33,14 @@ internal static class RejectedDocument
 
     private static RejectedEntry EntryOf(Factor factor, StoredRobot robot, SolvedMap solved)
     {
-        var sent = factor.AsGiven is LandmarkFactor seen
+        var given = BetweenStepsFactor.Unwrapped(factor.AsGiven);
+        var sent = given is LandmarkFactor seen
             ? FrameEncoder.Observation(new(robot.State.FrontEnd.Landmarks[seen.Landmark], seen.Observation))
-            : FrameEncoder.Observation(factor.AsGiven, robot.Step);
+            : FrameEncoder.Observation(given, robot.Step);
         var entry = new RejectedEntry
         {
             Type = sent.Type,
-            At = factor.AsGiven.NewestStep,
+            At = given.NewestStep,
             Value = sent.Value,
             ErrorSigmas = double.Min(double.Sqrt(factor.SquaredError(solved.Values)), double.MaxValue),
         };

@@ -3,6 +3,7 @@ using Rub.Actors.Robot;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
+using Rub.Math.Planning;
 using Rub.Perception;
 using Rub.Perception.FrontEnds.Laser;
 
@@ -17,8 +18,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
         { Create: { } body } => new Change(robot => Create((StoredRobot?)robot, body, request.MapFile)),
         { Step: { } step } => new Change(robot => Step(Existing(robot), step)),
         { Amendment: { } amendment } => new Change(robot => Amend(Existing(robot), amendment)),
-        { IsPlan: true } =>
-            new Plan(robot => PlanDecoder.Decode(request, Existing(robot).Settings, Existing(robot).LastMotionNoise, limits)),
+        { IsPlan: true } => new Plan(robot => PolicyOf(request, Existing(robot))),
         { Delete: not null } => new Delete(),
         _ => null,
     };
@@ -44,13 +44,16 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
 
     private StoredRobot Existing(IRobot? robot) => (StoredRobot?)robot ?? throw Problem.NoSuchRobot(id).ToException();
 
+    private IPolicy PolicyOf(Request request, StoredRobot robot) =>
+        PlanDecoder.Decode(request, robot.Settings, robot.State.FrontEnd.Navigation, robot.LastMotionNoise, limits);
+
     private StoredProposal? Create(StoredRobot? robot, CreateBody body, ByteString mapFile)
     {
         // A repeat is answered even if the robot whose map it named has been deleted since.
         var map = body.Map is null ? null : robot?.Settings.Map ?? MapOf(body.Map.Text, mapFile);
         var (settings, first) = CreateDecoder.Decode(body, limits, map);
         return robot is null
-            ? new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body), body.HasTime ? body.Time : null)
+            ? new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body))
             : Repeat(annals.StepReceipt(robot, 0), body, $"robot '{id}' exists, and was created with another body",
                 cause => Problem.Conflict(cause, robot.Step + 1));
     }
@@ -65,7 +68,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
         if (number < next)
             return Repeat(annals.StepReceipt(robot, number), body, $"step {number} was taken with another body", Conflict);
         var frame = WithRecalled(DecoderAt(robot, number).Decode(body), robot);
-        return new(robot, frame, StoredProposal.FingerprintOf(body), body.HasTime ? body.Time : null);
+        return new(robot, frame, StoredProposal.FingerprintOf(body));
 
         Problem Conflict(string cause) => Problem.Conflict($"{cause}: the next step is {next}", next);
     }
@@ -77,7 +80,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
             throw Conflict($"amendment {number} leaves a gap").ToException();
         if (number < next)
             return Repeat(annals.AmendmentReceipt(robot, number), body, $"amendment {number} was made with another body", Conflict);
-        return new(robot, WithRecalled(DecoderAt(robot, robot.Step).Decode(body), robot), StoredProposal.FingerprintOf(body), null);
+        return new(robot, WithRecalled(DecoderAt(robot, robot.Step).Decode(body), robot), StoredProposal.FingerprintOf(body));
 
         Problem Conflict(string cause) =>
             new() { Fault = Fault.Conflict, Detail = $"{cause}: the next amendment is {next}", NextAmendment = next };
@@ -86,7 +89,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
     private FrameDecoder DecoderAt(StoredRobot robot, int newest)
     {
         var (slam, retain) = (robot.State.Slam, robot.State.Slam.Options.Retain);
-        return new(robot.Settings, newest, robot.State.FrontEnd.Labels, limits)
+        return new(robot.Settings, newest, robot.State.FrontEnd, limits)
         {
             HasMarginals = slam.Horizon > 0,
             Oldest = retain.OldestNamed(slam.Step) is var lagging && lagging >= robot.Index.FirstStep
@@ -100,7 +103,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
         if (!robot.State.Slam.MayHaveLostPoses)
             return frame;
         var named = frame.Factors.SelectMany(factor => factor.Keys).Select(pose => pose.Index)
-            .Concat(frame.Sightings.Select(seen => seen.At).OfType<int>());
+            .Concat(frame.Sightings.Select(seen => seen.At).Concat(frame.Fixes.Select(fix => fix.At)).OfType<int>());
         return frame with { Recalled = annals.Recall(robot, named) };
     }
 

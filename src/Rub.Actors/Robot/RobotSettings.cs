@@ -3,6 +3,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
+using Rub.Perception;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.FrontEnds.Landmarks;
 using Rub.Perception.FrontEnds.Laser;
@@ -32,10 +33,13 @@ internal sealed record RobotSettings(Space Space, SlamOptions Options)
     /// <summary>It adds to that map.</summary>
     public bool Extends { get; init; }
 
+    /// <summary>Null unless the robot has an IMU, a datum or surveyed beacons, or does not know where it starts.</summary>
+    public Rig? Rig { get; init; }
+
     /// <summary>Any step may bring sightings without ids. A camera's map is too dense to index for that alone.</summary>
     public RobotState Start()
     {
         var options = Options with { SearchRadius = SensorModel is CameraModel ? 0 : Associator.SearchRadius, HistorySteps = RecentSteps };
-        return new(SlamState.Start(Space, options), new FrontEnd { Laser = LaserFrontEnd.Start(Map, Extends, Robust) });
+        return new(SlamState.Start(Space, options), new FrontEnd { Laser = LaserFrontEnd.Start(Map, Extends, Robust), Navigation = new(Rig) });
     }
 }

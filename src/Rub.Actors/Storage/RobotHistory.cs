@@ -82,6 +82,8 @@ internal sealed class RobotHistory
         var amendment = AmendmentCodec.Decode(applied, robot.State.Slam);
         var ruling = AmendmentCodec.RulingOf(applied, robot.State.Slam);
         var frontEnd = FrontEndCodec.Apply(cycle.FrontEnd.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Settings.Space);
+        if (applied.IsStep)
+            frontEnd = frontEnd with { Navigation = frontEnd.Navigation.WithTimeOf(applied.Step, applied.Receipt) };
         RobotState state;
         try
         {
@@ -107,8 +109,8 @@ internal sealed class RobotHistory
         var ids = ruling.IdsOf(amendment, slam.NextFactorNumber);
         foreach (var (id, factor) in ids.Zip(amendment.NewFactors))
             factors[id.Number] = factor;
-        Variable[] variables =
-            [.. slam.Belief.Variables.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
+        var held = amendment.Reseeded.UnionBy(slam.Belief.Variables, variable => variable.Key);
+        Variable[] variables = [.. held.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
         var docket = slam.Docket.After(slam, amendment, ruling);
         var believed = factors.Where(entry => !docket.Rejected.ContainsKey(entry.Key) && !entry.Value.Keys.Any(amendment.Dropped.Contains))
             .Select(entry => (entry.Key, entry.Value))

@@ -1,6 +1,7 @@
 using Rub.Actors.Robot;
 using Rub.Actors.Storage.Codecs;
 using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds.Navigation;
 
 namespace Rub.Actors.Storage;
 
@@ -21,10 +22,14 @@ internal static class SnapshotCodec
         var docket = snapshot.Docket.Decode(settings.Space);
         var slam = SlamState.RestoreNumbered(options, graph.Variables(), numbered, next)
             .With(docket).With(snapshot.Past.Decode(settings.Space), snapshot.Horizon, snapshot.HasPassedPoses);
+        var frontEnd = FrontEndCodec.Restore(start.State.FrontEnd, snapshot.FrontEnd, slam.Space);
+        var steps = new Receipts(snapshot.FirstStep, [.. snapshot.Receipts]);
+        var navigation = Enumerable.Range(steps.First, steps.Encoded.Count).TakeLast(StepTimes.Most)
+            .Aggregate(frontEnd.Navigation, (known, step) => known.WithTimeOf(step, steps[step]!));
         return start with
         {
-            State = new(slam, FrontEndCodec.Restore(start.State.FrontEnd, snapshot.FrontEnd, slam.Space)),
-            Steps = new(snapshot.FirstStep, [.. snapshot.Receipts]),
+            State = new(slam, frontEnd with { Navigation = navigation }),
+            Steps = steps,
             Amendments = new(snapshot.ForgottenAmendments + 1, [.. snapshot.AmendmentReceipts]),
             Index = JournalIndex.Of(snapshot),
             Reviews = snapshot.Reviews,

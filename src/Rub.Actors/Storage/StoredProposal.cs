@@ -13,7 +13,7 @@ using Rub.Perception.FrontEnds;
 namespace Rub.Actors.Storage;
 
 /// <summary>A change to a stored robot, with what the journal keeps of its request.</summary>
-internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fingerprint, double? Time) : Proposal(Robot, new(Frame))
+internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fingerprint) : Proposal(Robot, new(Frame))
 {
     /// <summary>Equal for requests that say the same, however their JSON is laid out.</summary>
     public static ulong FingerprintOf(IMessage body) => BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(body.ToByteArray()));
@@ -29,8 +29,10 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         applied.FrontEndChange = FrontEndCodec.Change(Robot.State.FrontEnd.After(corrected.Result.Reduced), corrected.State.FrontEnd);
         applied.Receipt = ReceiptFor(corrected.State, corrected.Result.Report);
         applied.Receipt.Fingerprint = Fingerprint;
-        if (Time is { } seconds)
+        if (Frame.Time is { } seconds)
             applied.Receipt.Time = seconds;
+        if (amendment.Pose is not null && corrected.State.FrontEnd.Navigation.Memory.Gap is > 0 and var gap)
+            applied.Receipt.ImuGap = gap;
         if (amendment.Pose is null)
             (applied.Amendment, applied.Receipt.Step) = (Robot.Amendments.Last + 1, slam.Step);
 
@@ -66,7 +68,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
     private static Receipt ReceiptFor(RobotState state, UpdateReport report)
     {
         var slam = state.Slam;
-        var covariance = slam.Belief.Covariance(slam.PoseKey);
+        var covariance = state.FrontEnd.Navigation.CovarianceOf(slam);
         var receipt = new Receipt
         {
             Pose = { slam.Pose.ToArray() },
@@ -77,7 +79,14 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
             Added = report.Added,
             Ms = report.Milliseconds,
             Settled = report.Settled,
+            Bias = { slam.BiasKey is { } bias ? slam.Belief.Estimate(bias).ToArray() : [] },
+            Geodetic = { NavigationCodec.NumbersOf(state.FrontEnd.Navigation.Datum?.ToGeodetic(slam.Pose.Position)) },
         };
+        if (slam.VelocityKey is { } velocity && slam.Belief.Covariance(velocity) is var spread)
+        {
+            receipt.Velocity.Add(slam.Belief.Estimate(velocity).ToArray());
+            receipt.VelocityCovariance.Add(Triangle.Of(velocity.Dimension, (i, j) => spread[i, j]));
+        }
         if (report.SettleIterations > 0)
             (receipt.SettleIterations, receipt.SettleMs) = (report.SettleIterations, report.SettleMilliseconds);
         if (state.FrontEnd.Laser.IsLostAt(slam) is { } isLost)

@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Robot;
 using Rub.Actors.Storage.Codecs;
@@ -77,6 +78,8 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             FirstStep = Index.FirstStep,
             Scans = ScansAnswer.Of(State.FrontEnd.Laser),
         };
+        (status.Velocity, status.Bias, status.Geodetic) = (last.Velocity, last.Bias, last.Geodetic);
+        status.Navigation = NavigationAnswer.Of(State.FrontEnd);
         if (last.HasLost)
             status.Lost = last.Lost;
         return status;
@@ -91,7 +94,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
         Amendments = applied.Amendment == 0 ? Amendments : Amendments.Add(applied.Receipt),
         Index = Index.After(applied, Step + 1, Amendments.Last + 1),
         Factors = Factors + applied.Added.Factors.Count - amendment.Removed.Length,
-        LastMotionNoise = amendment.Motion?.Noise ?? LastMotionNoise,
+        LastMotionNoise = (amendment.Motion as RelativePoseFactor)?.Noise ?? LastMotionNoise,
     }).Trimmed();
 
     /// <summary>For a robot that is itself the journal's next event.</summary>
@@ -104,7 +107,11 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
         {
             Step = step,
             Pose = Vector.Of(receipt.Pose),
-            Covariance = Rows.Of(Triangle.Size(receipt.Covariance), (i, j) => Triangle.Entry(receipt.Covariance, i, j)),
+            Covariance = RowsOf(receipt.Covariance),
+            Velocity = receipt.Velocity.Count > 0 ? Vector.Of(receipt.Velocity) : null,
+            VelocityCovariance = receipt.Velocity.Count > 0 ? RowsOf(receipt.VelocityCovariance) : null,
+            Bias = receipt.Bias.Count > 0 ? Vector.Of(receipt.Bias) : null,
+            Geodetic = receipt.Geodetic.Count > 0 ? Vector.Of(receipt.Geodetic) : null,
             Update =
                 new() { Cache = receipt.Cache, Kept = receipt.Kept, Removed = receipt.Removed, Added = receipt.Added, Ms = receipt.Ms },
         };
@@ -118,8 +125,12 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             answer.Rejected = receipt.Rejected;
         if (receipt.HasLost)
             answer.Lost = receipt.Lost;
+        if (receipt.HasImuGap)
+            answer.ImuGap = receipt.ImuGap;
         return answer;
     }
+
+    private static Rows RowsOf(RepeatedField<double> triangle) => Rows.Of(Triangle.Size(triangle), (i, j) => Triangle.Entry(triangle, i, j));
 
     private StoredRobot Trimmed() => RetainsAll ? this : this with
     {

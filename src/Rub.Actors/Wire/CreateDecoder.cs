@@ -3,8 +3,8 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.FrontEnds;
 using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.FrontEnds.Navigation;
 
 namespace Rub.Actors.Wire;
 
@@ -19,7 +19,7 @@ internal static class CreateDecoder
     {
         var field = Field.Body;
         field["extend"].Forbid(body.Extend && map is null, "has no map to extend; give map too");
-        var start = body.Pose is null && map is not null ? map.FirstFrame : Start(body);
+        var start = body.Pose is not null ? Start(body) : map?.FirstFrame ?? Anywhere(body);
         var space = start.Start!.Value.Space;
         field["map"].Forbid(map is not null && space != Space.Planar, "is for a robot with a 2D pose");
         var settings = new RobotSettings(space, Options(body, LaserFrontEnd.Start(map, body.Extend, null).UsualRetention))
@@ -28,10 +28,12 @@ internal static class CreateDecoder
             Robust = body.HasRobust ? Loss.Of(Enum.Parse<LossKind>(field["robust"].OneOf(body.Robust, Losses), true)) : null,
             Map = map,
             Extends = body.Extend,
+            Rig = RigCodec.Decode(body, limits) ?? (Reseeding.HasNoPosition(start.Factors[0]) ? new() : null),
         };
         if (body.Sensor is { } sensor)
             settings = WithSensor(settings, sensor, field["sensor"]);
-        var seen = new FrameDecoder(settings, 0, ObservationLabels.None, limits).Observations(body.Observations)
+        var time = body.HasTime ? body.Time : (double?)null;
+        var seen = new FrameDecoder(settings, 0, new() { Navigation = new(settings.Rig) }, limits).Observations(body.Observations, time)
             .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
         var scan = ScanCodec.Decode(body.Scan, space);
         return (settings, seen with { Start = start.Start, Factors = start.Factors.AddRange(seen.Factors), Scan = scan });
@@ -42,10 +44,19 @@ internal static class CreateDecoder
         ? null
         : Retention.Parse(retain.Text) ?? throw Field.Body["retain"].Refuse("must be \"all\", \"map\" or a whole number from 1 up");
 
+    /// <summary>A robot with an IMU finds its own pose. Only a laser keeps it in the plane.</summary>
+    private static Frame Anywhere(CreateBody body)
+    {
+        if (body.Imu is null || (body.Sigmas ?? body.Covariance ?? (object?)body.Information) is not null)
+            throw Field.Body["pose"].Missing();
+        var origin = Value.IdentityPose(body.Scan is null ? Space.Spatial : Space.Planar);
+        return new() { Start = origin, Factors = [Reseeding.Unknown(origin)] };
+    }
+
     private static Frame Start(CreateBody body)
     {
         var field = Field.Body;
-        var space = (body.Pose ?? throw field["pose"].Missing()).Items.Count switch
+        var space = body.Pose.Items.Count switch
         {
             3 => Space.Planar,
             7 => Space.Spatial,

@@ -4,19 +4,24 @@ using Rub.Math.Geometry;
 namespace Rub.Actors.Wire;
 
 /// <summary>The parts of a factor that is an <see cref="IValueMeasurement"/>.</summary>
-internal readonly record struct FactorParts(Key[] Keys, Value Measured, Noise Noise, Value? Mount, string? Label);
+internal readonly record struct FactorParts(Key[] Keys, Value Measured, Noise Noise, Value? Mount, string? Label)
+{
+    /// <inheritdoc cref="RelativePoseFactor.IsRest"/>
+    public bool IsRest { get; init; }
+}
 
 /// <summary>
 /// A kind of observation of poses: its name over HTTP, its number in the store, and how to make its factor. Reading, sending
 /// and storing all work from <see cref="All"/>.
 /// </summary>
-/// <param name="StoredAs">Never changed or used again. 1 is a landmark's sighting, and 4 a marginal.</param>
+/// <param name="StoredAs">Never changed or used again. 1, 4, 5 and 6 are taken by factors that are no such observation.</param>
 /// <param name="ValueOn">The manifold of the measured value, for the factor's first variable.</param>
 internal sealed record FactorKind(string Type, int StoredAs, Type Class, Func<Key, Manifold> ValueOn, Func<FactorParts, Factor> Make)
 {
     public static ImmutableArray<FactorKind> All { get; } =
     [
-        Of("pose", 0, Own, f => new RelativePoseFactor(f.Keys[0], f.Keys[1], f.Measured, f.Noise) { Label = f.Label }, joinsTwoPoses: true),
+        Of("pose", 0, Own, f => new RelativePoseFactor(f.Keys[0], f.Keys[1], f.Measured, f.Noise) { Label = f.Label, IsRest = f.IsRest },
+            joinsTwoPoses: true),
         Of("position", 3, Point, f => new PositionFactor(f.Keys[0], f.Measured, f.Noise) { Mount = f.Mount, Label = f.Label }),
         Of("prior", 2, Own, f => new PriorFactor(f.Keys[0], f.Measured, f.Noise) { Mount = f.Mount, Label = f.Label }),
     ];

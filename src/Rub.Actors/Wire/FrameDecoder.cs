@@ -5,18 +5,22 @@ using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Navigation;
 
 namespace Rub.Actors.Wire;
 
 /// <summary>Checks what a robot sent for one step or amendment, and gives the frame.</summary>
 /// <param name="newest">The step of the newest pose: for a step, its own.</param>
-/// <param name="labels">The ids that earlier observations have.</param>
-internal sealed class FrameDecoder(RobotSettings settings, int newest, ObservationLabels labels, FleetSettings limits)
+/// <param name="known">For the ids that earlier observations have, the steps' times and the datum.</param>
+internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd known, FleetSettings limits)
 {
+    public const string Gnss = "gnss", Position = "position";
+
+    private readonly ObservationLabels labels = known.Labels;
     private readonly Space space = settings.Space;
     private readonly HashSet<string> retracted = [], given = [];
 
-    public static ImmutableArray<string> Types { get; } = [.. ModelDecoder.Types, .. FactorKind.All.Select(kind => kind.Type)];
+    public static ImmutableArray<string> Types { get; } = [.. ModelDecoder.Types, .. FactorKind.All.Select(kind => kind.Type), Gnss];
 
     /// <summary>The oldest pose that may be named, and why no older one may.</summary>
     public (int Step, string Reason) Oldest { get; init; } = (0, "");
@@ -27,18 +31,19 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
     public Frame Decode(StepBody body)
     {
         var field = Field.Body["motion"];
+        var (isInertial, samples) = (known.Navigation.IsInertial(space), RigCodec.Samples(body.Imu, settings.Rig));
         // One camera gives no scale.
         if (body.Motion is null)
-            return body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null ? WithStart(Seen()) : throw field.Missing();
-        var delta = field["delta"].Value(body.Motion.Delta, space.PoseKind);
-        var odometry = new Motion(delta, field.Noise(body.Motion, delta.Dimension, settings.MotionNoise));
+            return isInertial || body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null ? WithStart(Seen()) : throw field.Missing();
+        var delta = field["delta"].Value(body.Motion.Delta, isInertial && body.Motion.Delta?.Count == 3 ? ValueKind.Pose2 : space.PoseKind);
+        var odometry = new Motion(delta, field.Noise(body.Motion, delta.Dimension, delta.Space == space ? settings.MotionNoise : null));
         return Seen() with { Odometry = odometry };
 
         Frame Seen()
         {
-            var seen = Observations(body.Observations)
+            var seen = Observations(body.Observations, body.HasTime ? body.Time : samples is [.., var last] ? last.Time : null)
                 .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
-            return seen with { Scan = ScanCodec.Decode(body.Scan, space) };
+            return seen with { Scan = ScanCodec.Decode(body.Scan, space), Imu = samples };
         }
     }
 
@@ -57,7 +62,7 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
             list[index].Forbid(!labels.Steps.ContainsKey(label), $"names '{label}', which no observation has, or has any longer{folded}");
             list[index].Forbid(!retracted.Add(label), $"names '{label}' a second time");
         }
-        return Observations(body.Observations) with
+        return Observations(body.Observations, time: null) with
         {
             AddsNoPose = true,
             RetractedLabels = [.. body.Retract.Select(id => id.Text)],
@@ -65,24 +70,41 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
         };
     }
 
-    public Frame Observations(IReadOnlyList<ObservationBody> bodies)
+    /// <param name="time">Of the step that they come with, if it has one.</param>
+    public Frame Observations(IReadOnlyList<ObservationBody> bodies, double? time)
     {
+        var times = time is { } seconds ? known.Navigation.Times.With(newest, seconds) : known.Navigation.Times;
         var list = Field.Body["observations"];
         list.Forbid(bodies.Count > limits.MaxObservations, $"has {bodies.Count} entries; the limit is {limits.MaxObservations}");
         List<Sighting> sightings = [];
         List<Factor> factors = [];
+        List<Fix> fixes = [];
         foreach (var (index, body) in bodies.Index())
         {
             var field = list[index];
             var kind = FactorKind.Named(Types.Contains(body.Type) ? body.Type : field["type"].OneOf(body.Type, Types));
             if (kind is not { JoinsTwoPoses: true } && (body.HasFrom || body.HasTo))
                 throw field[body.HasFrom ? "from" : "to"].Refuse("belongs to an observation of type pose");
-            if (kind is null)
-                sightings.Add(Sighting(body, field));
+            if (body.Type == Gnss || (body.Type == Position && body.HasTime))
+                fixes.Add(Fix(body, field) with { Time = TimeOf(body, field, times) });
+            else if (body.HasTime && body.Type != ModelDecoder.Range)
+                throw field["time"].Refuse("belongs to an observation of type position, gnss or range; give at");
+            else if (kind is null)
+                sightings.Add(Sighting(body, field) with { Time = TimeOf(body, field, times) });
             else
                 factors.Add(PoseFactor(kind, body, field));
         }
-        return new() { Sightings = [.. sightings], Factors = [.. factors] };
+        return new() { Sightings = [.. sightings], Factors = [.. factors], Fixes = [.. fixes], Time = time };
+    }
+
+    private static void RefuseStrays(ObservationBody body, Field field, bool takesMount)
+    {
+        var stray = body.Landmark is not null ? "landmark"
+            : body.Camera is not null ? "camera"
+            : body.Mount is not null && !takesMount ? "mount"
+            : null;
+        if (stray is not null)
+            throw field[stray].Refuse($"does not belong to an observation of type {body.Type}");
     }
 
     private Frame WithStart(Frame frame) =>
@@ -94,25 +116,44 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, Observati
     {
         var model = ModelDecoder.Decode(body.Type, body.Camera, settings, field);
         var value = field["value"].Numbers(body.Value, model.Dimension);
-        if (model is RangeBearingModel && value[0] < 0)
+        if (model is RangeModel && body.Landmark is null)
+            throw field["landmark"].Missing();
+        if (model is RangeBearingModel or RangeModel && value[0] < 0)
             throw field["value"][0].Refuse("is a range, and must not be negative");
         var noise = field.Noise(body, model.Dimension, model == settings.SensorModel ? settings.SensorNoise : null);
         var name = body.Landmark is null ? null : field["landmark"].Id(body.Landmark.Text);
         var observation = new Observation(
             Mount(body, field) is { } mount ? model.MountedAt(mount) : model,
-            new(value[0], value[1], value.ElementAtOrDefault(2)),
+            new(value[0], value.ElementAtOrDefault(1), value.ElementAtOrDefault(2)),
             noise.WithLoss(settings.Robust));
         return new(name, observation with { Label = Label(body, field) }) { At = body.HasAt ? Pose(body.At, field["at"]).Index : null };
     }
 
+    private Fix Fix(ObservationBody body, Field field)
+    {
+        RefuseStrays(body, field, takesMount: true);
+        var noise = field.Noise(body, body.Type == Gnss ? 3 : space.PointKind.Dimension).WithLoss(settings.Robust);
+        Fix fix = body.Type == Gnss
+            ? new GnssFix(RigCodec.Place(body.Value, field["value"], known.Navigation.Datum), noise)
+            : new PositionFix(field["value"].Value(body.Value, space.PointKind).Position, noise);
+        var at = body.HasAt ? Pose(body.At, field["at"]).Index : (int?)null;
+        return fix with { Antenna = Mount(body, field)?.Position ?? default, At = at, Label = Label(body, field) };
+    }
+
+    private double? TimeOf(ObservationBody body, Field field, StepTimes times)
+    {
+        if (!body.HasTime)
+            return null;
+        field["time"].Forbid(body.HasAt, "is one too many: give at or time");
+        if (times.FaultOf(body.Time, newest) is { } fault)
+            throw field["time"].Refuse(fault);
+        Pose(times.Find(body.Time, newest).Step, field["time"]);
+        return body.Time;
+    }
+
     private Factor PoseFactor(FactorKind kind, ObservationBody body, Field field)
     {
-        var stray = body.Landmark is not null ? "landmark"
-            : body.Camera is not null ? "camera"
-            : body.Mount is not null && kind.JoinsTwoPoses ? "mount"
-            : null;
-        if (stray is not null)
-            throw field[stray].Refuse($"does not belong to an observation of type {body.Type}");
+        RefuseStrays(body, field, takesMount: !kind.JoinsTwoPoses);
         var pose = body.HasAt ? Pose(body.At, field["at"]) : Key.Pose(space, newest);
         var value = field["value"].Value(body.Value, kind.ValueOn(pose));
         var noise = field.Noise(body, value.Dimension).WithLoss(settings.Robust);

@@ -3,6 +3,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
+using Rub.Perception.FrontEnds.Navigation;
 
 namespace Rub.Actors.Wire;
 
@@ -12,9 +13,10 @@ namespace Rub.Actors.Wire;
 internal static class FrameEncoder
 {
     /// <exception cref="InputException">The frame has something that no request can say.</exception>
-    public static CreateBody Create(Frame first, SlamOptions options, double? time)
+    public static CreateBody Create(Frame first, SlamOptions options, double? time, Rig? rig = null)
     {
         var prior = first.Factors.OfType<PriorFactor>().FirstOrDefault(factor => factor.Keys[0].IsPose)
+            ?? (rig is not null && first.Start is { } start ? Reseeding.Unknown(start) : null)
             ?? throw new InputException("a service needs the first pose to be known");
         var body = new CreateBody
         {
@@ -24,8 +26,10 @@ internal static class FrameEncoder
             Method = options.Method.Name(),
             Lift = options.Lift,
             Scan = ScanCodec.Encode(first.Scan),
-            Observations = { Observations(first with { Factors = first.Factors.Remove(prior) }, 0) },
+            Observations = { Observations(first with { Factors = first.Factors.Remove(prior) }, 0, prior.Measured.Space) },
         };
+        if (rig is not null)
+            RigCodec.Encode(rig, body);
         if (time is { } seconds)
             body.Time = seconds;
         if (options.SweepsEveryStep)
@@ -41,14 +45,15 @@ internal static class FrameEncoder
     }
 
     /// <exception cref="InputException">The frame has something that no request can say.</exception>
-    public static StepBody Step(Frame frame, int number, double? time)
+    /// <param name="space">The robot's, which its fixes take.</param>
+    public static StepBody Step(Frame frame, int number, double? time, Space space = Space.Spatial)
     {
-        var body = new StepBody { Scan = ScanCodec.Encode(frame.Scan) };
-        if (frame.Odometry is { Backward: not null, Delta.Space: var space } backward)
-            body.Observations.Add(Observation(backward.ToFactor(Key.Pose(space, number - 1), Key.Pose(space, number)), number));
+        var body = new StepBody { Scan = ScanCodec.Encode(frame.Scan), Imu = RigCodec.Encode(frame.Imu) };
+        if (frame.Odometry is { Backward: not null, Delta.Space: var own } backward)
+            body.Observations.Add(Observation(backward.ToFactor(Key.Pose(own, number - 1), Key.Pose(own, number)), number));
         else if (frame.Odometry is { } odometry)
             body.Motion = new() { Delta = Vector.Of(odometry.Delta), Information = Information(odometry.Noise) };
-        body.Observations.Add(Observations(frame, number));
+        body.Observations.Add(Observations(frame, number, space));
         if (time is { } seconds)
             body.Time = seconds;
         return body;
@@ -82,14 +87,15 @@ internal static class FrameEncoder
         return body;
     }
 
-    private static IEnumerable<ObservationBody> Observations(Frame frame, int number) => frame.Retracted.IsEmpty
+    private static IEnumerable<ObservationBody> Observations(Frame frame, int number, Space space) => frame.Retracted.IsEmpty
         ? frame.Factors.Select(factor => Observation(factor, number)).Concat(frame.Sightings.Select(Observation))
+            .Concat(frame.Fixes.Select(fix => Observation(fix, space)))
         : throw new InputException($"step {number} takes back an earlier factor, which a service cannot be asked to do");
 
     public static ObservationBody Observation(Sighting sighting)
     {
         var (model, reading, noise) = sighting.Observation;
-        return new()
+        return new ObservationBody
         {
             Type = TypeOf(model),
             Landmark = sighting.Landmark is { } id ? new() { Text = id } : null,
@@ -97,7 +103,22 @@ internal static class FrameEncoder
             Information = Information(noise),
             Camera = Camera(model),
             Mount = Mount(model),
-        };
+        }.Timed(sighting.Time);
+    }
+
+    private static ObservationBody Observation(Fix fix, Space space) => new ObservationBody
+    {
+        Type = fix is GnssFix ? FrameDecoder.Gnss : FrameDecoder.Position,
+        Value = fix is PositionFix local ? Vector.Of(Value.Point(space, local.Position)) : RigCodec.Encode(((GnssFix)fix).Place),
+        Information = Information(Fixes.NoiseIn(fix is GnssFix ? Space.Spatial : space, fix.Noise)),
+        Mount = fix.Antenna == default ? null : Vector.Of(Value.IdentityPose(space).At(fix.Antenna)),
+    }.Timed(fix.Time);
+
+    private static ObservationBody Timed(this ObservationBody body, double? time)
+    {
+        if (time is { } seconds)
+            body.Time = seconds;
+        return body;
     }
 
     private static Vector? Mount(ObservationModel model) => model.SensorPose is not { } mount ? null
@@ -117,6 +138,7 @@ internal static class FrameEncoder
     private static string TypeOf(ObservationModel model) => model switch
     {
         CameraModel camera => camera.IsStereo ? ModelDecoder.Stereo : ModelDecoder.Pixel,
+        RangeModel => ModelDecoder.Range,
         RangeBearingModel => ModelDecoder.RangeBearing,
         _ => ModelDecoder.Point,
     };

@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Actors.Wire;
@@ -56,6 +57,17 @@ internal sealed partial class ScansAnswer
         Unmatched = laser.Tally.Unmatched,
         Closures = laser.Tally.Closures,
         Late = laser.Tally.Late,
+    };
+}
+
+internal sealed partial class NavigationAnswer
+{
+    /// <returns>Null for a robot that has nothing of the kind.</returns>
+    public static NavigationAnswer? Of(FrontEnd frontEnd) => !frontEnd.Navigation.IsInUse && frontEnd.WaitingBeacons.Count == 0 ? null : new()
+    {
+        Datum = RigCodec.Encode(frontEnd.Navigation.Datum),
+        StepsWithImuGaps = frontEnd.Navigation.Memory.StepsWithGaps,
+        WaitingBeacons = frontEnd.WaitingBeacons.Count,
     };
 }
 

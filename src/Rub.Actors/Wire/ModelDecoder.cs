@@ -7,21 +7,22 @@ namespace Rub.Actors.Wire;
 /// <summary>The landmark sensors by their names over HTTP.</summary>
 internal static class ModelDecoder
 {
-    public const string Point = "point", RangeBearing = "range-bearing", Pixel = "pixel", Stereo = "stereo";
+    public const string Point = "point", RangeBearing = "range-bearing", Pixel = "pixel", Stereo = "stereo", Range = "range";
 
-    public static ImmutableArray<string> Types { get; } = [Point, RangeBearing, Pixel, Stereo];
+    public static ImmutableArray<string> Types { get; } = [Point, RangeBearing, Pixel, Stereo, Range];
 
     /// <param name="field">The sensor or the observation.</param>
     public static ObservationModel Decode(string type, CameraBody? camera, RobotSettings settings, Field field)
     {
         var planar = settings.Space == Space.Planar;
-        if (type != Point && planar != (type == RangeBearing))
+        if (type is not (Point or Range) && planar != (type == RangeBearing))
             throw field["type"].Refuse($"{type} is for a {(planar ? 3 : 2)}D robot");
         if (camera is not null && type is not (Pixel or Stereo))
             throw field["camera"].Refuse("belongs to pixel and stereo");
         return type switch
         {
             Point => planar ? PointModel.Planar : PointModel.Spatial,
+            Range => RangeModel.In(settings.Space),
             RangeBearing => RangeBearingModel.Instance,
             _ => Camera(
                 type, camera is null ? settings.SensorModel as CameraModel : Camera(camera, field["camera"]), field["camera"]),

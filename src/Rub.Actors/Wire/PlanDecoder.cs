@@ -4,6 +4,7 @@ using Rub.Actors.Robot;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
+using Rub.Perception.FrontEnds.Navigation;
 
 namespace Rub.Actors.Wire;
 
@@ -14,9 +15,16 @@ internal static class PlanDecoder
     private static readonly Noise SpatialMotion = Noise.FromSigmas(0.1, 0.1, 0.1, 0.01, 0.01, 0.01);
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>
-    public static IPolicy Decode(Request request, RobotSettings settings, Noise? lastMotionNoise, FleetSettings limits)
+    public static IPolicy Decode(
+        Request request, RobotSettings settings, NavigationFrontEnd navigation, Noise? lastMotionNoise, FleetSettings limits)
     {
         var (field, space) = (Field.Body, settings.Space);
+        if (request.Intent is { Imu: not null } coming)
+        {
+            field["imu"].Forbid(!navigation.IsInertial(space), "is the action only of a robot in space that was created with imu");
+            field["action"].Forbid(coming.Action is not null, "is one too many: give imu or action");
+            return navigation.Intend(RigCodec.Samples(coming.Imu, settings.Rig), coming.HasTime ? coming.Time : null);
+        }
         var noise = settings.MotionNoise ?? lastMotionNoise ?? (space == Space.Planar ? PlanarMotion : SpatialMotion);
         if (request.Intent is { } intent)
             return new Intent(

@@ -29,6 +29,8 @@ internal sealed class CheckCommand : Command
         summary.Add("poses", $"{poses:N0}, with ids {log.Steps[0].Id} to {log.Steps[^1].Id}", ("poses", poses));
         if (log.Scans is { } scans)
             DescribeScans(log, scans, summary);
+        else if (log.Sensors is { } sensors)
+            DescribeSensors(log, sensors, summary);
         else
             DescribeFactors(log, summary);
     }
@@ -40,6 +42,19 @@ internal sealed class CheckCommand : Command
             ("scans", log.Steps.Count), ("seconds", log.Duration), ("fewestBeams", fewest), ("mostBeams", most));
         AddGaps(log, odometry, summary);
         summary.AddKey("odometry", odometry);
+    }
+
+    private static void DescribeSensors(SlamLog log, SensorCounts counts, RunSummary summary)
+    {
+        var (samples, odometry, fixes, ranges, beacons) = counts;
+        summary.Add("duration", $"{log.Duration:N1} s", ("seconds", log.Duration));
+        summary.Add("imu", LogProblems.Counted(samples, "sample"), ("imuSamples", samples));
+        summary.Add("odometry", LogProblems.Counted(odometry, "row"), ("odometry", odometry));
+        summary.Add("fixes", $"{fixes:N0}", ("fixes", fixes));
+        summary.Add("ranges", $"{ranges:N0}, to {LogProblems.Counted(beacons, "beacon")}; {log.Rig!.Beacons.Count:N0} surveyed",
+            ("ranges", ranges), ("landmarks", beacons), ("surveyed", log.Rig.Beacons.Count));
+        if (log.Rig.Datum is { } datum)
+            summary.AddPlace("datum", "datum", datum);
     }
 
     private static void AddGaps(SlamLog log, int odometry, RunSummary summary)

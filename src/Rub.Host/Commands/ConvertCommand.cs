@@ -47,7 +47,7 @@ internal sealed class ConvertCommand : Command
         var log = await source.ReadAsync(parsed, source.Options(parsed) with { KeepVertices = true }, cancellation);
         if (log.Vertices is not { } vertices || !log.Factors().All(G2oWriter.CanExpress))
             throw new InputException(
-                $"{from}: g2o has no record for scans, images, stereo, or range and bearing; replay the log as it is");
+                $"{from}: g2o has no record for scans, images, stereo, ranges or an IMU; replay the log as it is");
         var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], SlamMap.Numbered(log.LandmarkIds), vertices);
         if (to == StandardOutput)
             G2oWriter.Write(parsed.InvocationConfiguration.Output, map, log.Factors());

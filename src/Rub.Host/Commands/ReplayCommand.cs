@@ -64,6 +64,8 @@ internal sealed class ReplayCommand : Command
         log = map is null ? log : log.Unanchored(map.FirstFrame);
         var options = flags.SlamOptions(parsed, laser.UsualRetention) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
         var played = (anonymous ? log.WithoutIds() : log).Within(options.Retain, out var tooOld);
+        if (parsed.GetValue(converge) && log.Rig?.Imu is not null && options.Retain != Retention.All)
+            throw new InputException("--converge needs all of an IMU's samples, which only --retain all keeps; leave one of them out");
         if (server.AreGiven(parsed))
         {
             await ReplayOnServerAsync(parsed, log, played, options, scoring, tooOld, cancellation);
@@ -92,10 +94,9 @@ internal sealed class ReplayCommand : Command
 
     private OutputFolder? OpenFolder(ParseResult parsed, SlamLog log, CancellationToken cancellation)
     {
-        var hasGrid = log.Scans is not null;
-        var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation, hasGrid);
+        var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation, log);
         folder?.RefuseToReplace(
-            RunFiles.NamesOf(hasGrid), log.Name, parsed.GetValue(groundTruth),
+            RunFiles.NamesOf(log), log.Name, parsed.GetValue(groundTruth),
             perception.Images(parsed).Odometry, parsed.GetValue(scans.Relations), scans.MapPath(parsed));
         return folder;
     }
@@ -127,7 +128,12 @@ internal sealed class ReplayCommand : Command
             throw new InputException("--map is for a replay in this process; leave --server out");
         return server.DriveAsync(parsed, log.Name, async client =>
         {
-            var robot = new RemoteRobot(client, log.Space, options) { Rate = server.Rate(parsed), Robust = parsed.GetValue(flags.Robust) };
+            var robot = new RemoteRobot(client, log.Space, options)
+            {
+                Rate = server.Rate(parsed),
+                Robust = parsed.GetValue(flags.Robust),
+                Rig = log.Rig,
+            };
             var (summary, path) = await ProgressBar.ShowAsync("Replaying", parsed.InvocationConfiguration.Error, async progress =>
             {
                 await robot.ReplayAsync(played, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);

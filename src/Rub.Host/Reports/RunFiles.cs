@@ -15,13 +15,17 @@ internal static class RunFiles
 
     public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, Rejected, "report.html"];
 
-    /// <summary>With those that a run on scans adds, if it is one.</summary>
-    public static ImmutableArray<string> NamesOf(bool hasGrid) =>
-        hasGrid ? [.. Names, GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name] : Names;
+    /// <summary>With those that a replay of this log adds.</summary>
+    public static ImmutableArray<string> NamesOf(SlamLog? log) =>
+    [
+        .. Names,
+        .. log?.Scans is null ? [] : (string[])[GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name],
+        .. log?.Rig?.Datum is null ? [] : (string[])[GeoJsonWriter.FileName],
+    ];
 
     /// <summary>The folder that `--out` names, or null without the flag.</summary>
-    public static OutputFolder? OpenFolder(string? path, CancellationToken cancellation, bool hasGrid = false) =>
-        path is null ? null : OutputFolder.Open(path, NamesOf(hasGrid), cancellation);
+    public static OutputFolder? OpenFolder(string? path, CancellationToken cancellation, SlamLog? log = null) =>
+        path is null ? null : OutputFolder.Open(path, NamesOf(log), cancellation);
 
     /// <summary>Stages the occupancy grid and the saved map.</summary>
     public static void WriteGrid(OutputFolder folder, ImmutableArray<PlacedScan> scans, OccupancyGrid grid)
@@ -45,6 +49,8 @@ internal static class RunFiles
         folder.Write(Landmarks, writer => MapWriter.WriteLandmarks(writer, map));
         folder.Write(Steps, writer => WriteSteps(writer, run.Steps));
         folder.Write(Rejected, writer => RejectedFile.Write(writer, run, log));
+        if (log?.Rig?.Datum is { } datum)
+            folder.WriteBytes(GeoJsonWriter.FileName, file => GeoJsonWriter.Write(file, map, datum));
         if (run.Factors.All(G2oWriter.CanExpress))
             folder.Write(Graph, writer => G2oWriter.Write(writer, map, run.Factors));
         else if (File.Exists(folder.PathOf(Graph)))

@@ -10,7 +10,8 @@ namespace Rub.Host.Reports;
 internal static class RunReport
 {
     public static Report OfReplay(string log, RunResult run, GroundTruth? truth, RunSummary summary, OccupancyGrid? grid = null) =>
-        new($"Replay of {log}", summary, [() => MapChart.OfReplay(run, truth) with { Grid = grid }, .. Updates(run)]);
+        new($"Replay of {log}", summary,
+            [() => MapChart.OfReplay(run, truth) with { Grid = grid }, .. NavigationCharts.Of(run, truth), .. Updates(run)]);
 
     public static Report OfSimulation(RunResult run, Mission mission, RunSummary summary) =>
         new($"Simulation of {mission.Scenario.Name}", summary,

@@ -27,6 +27,8 @@ internal static class PerceptionSummary
             summary.Add("NEES", $"{nees:G3} for each dimension of the newest pose", ("nees", nees));
         if (log.Format == LogFormat.Kitti)
             summary.AddImages(log, run, truth);
+        if (log.Rig is not null)
+            summary.AddNavigation(run);
         if (laser.Map is not null)
             summary.AddLost(run.Steps);
         if (log.Scans is not null)

@@ -3,6 +3,7 @@ using Rub.Actors.Pipeline;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
+using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Retaining;
 using Rub.Perception.Evaluation;
@@ -23,6 +24,9 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
     private readonly HashSet<Factor> forgotten = [];
     private RobotState? state;
     private int addedFactors, merged;
+
+    // An IMU's factors hold its samples, so a robot that does not retain all has them only while its belief does.
+    private int unkeptLegs;
     private Verification? verification;
 
     public int Count => steps.Count;
@@ -33,17 +37,26 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         {
             AnswerMilliseconds = answeredIn.TotalMilliseconds,
             IsLost = taken.State.FrontEnd.Laser.IsLostAt(taken.State.Slam),
+            Navigation = taken.State.FrontEnd.Navigation.IsInUse ? Observe(taken.State) : null,
         });
         Note(taken.Result.Reduced);
-        factors.AddRange(taken.Result.Applied.NewFactors.Select(factor => factor.AsGiven));
+        var retainsAll = taken.State.Slam.Options.Retain == Retention.All;
+        foreach (var factor in taken.Result.Applied.NewFactors)
+            if (retainsAll || factor is not InertialFactor)
+                factors.Add(factor.AsGiven);
+            else
+                unkeptLegs++;
         foreach (var retracted in taken.Result.RemovedFactors)
-            factors.RemoveAt(factors.LastIndexOf(retracted.AsGiven));
+            if (retainsAll || retracted is not InertialFactor)
+                factors.RemoveAt(factors.LastIndexOf(retracted.AsGiven));
+            else
+                unkeptLegs--;
         foreach (var (twin, original) in taken.Result.Applied.Dropped.Zip(taken.Result.Applied.Originals))
             Merge(twin, original);
         state = taken.State;
         addedFactors += step.AddedFactors - step.Frame.Retracted.Length;
         if (truth is not null)
-            Score(truth, state.Slam);
+            Score(truth, state);
         if (Count % verifyEvery == 0)
             Verify();
     }
@@ -63,7 +76,8 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         state = new(prepared, last.FrontEnd.After(prepared.Reduced));
         var rejected = Rejected();
         // With a lag, landmarks leave the map too.
-        Factor[] believed = [.. factors.Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey))];
+        var legs = unkeptLegs > 0 ? prepared.Belief.Factors.OfType<InertialFactor>() : [];
+        Factor[] believed = [.. factors.Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey)), .. legs];
         return new(state, values, believed, steps)
         {
             Given = factors,
@@ -71,7 +85,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
             MergedLandmarks = merged,
             // A FIX is so stiff that what linearising leaves of its error would drown the measurements' cost.
             Cost = LevenbergMarquardt.Cost(believed.Where(factor => !ArtificialFactors.IsFix(factor)), values),
-            SuppliedFactors = factors.Count - addedFactors,
+            SuppliedFactors = factors.Count + unkeptLegs - addedFactors,
             CycleMilliseconds = cycle.Elapsed.TotalMilliseconds,
             Verification = verification,
             IsMapSettled = settled,
@@ -94,10 +108,20 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
 
     private HashSet<Factor> Rejected() => [.. forgotten, .. state!.Slam.Docket.Rejected.Values.Select(factor => factor.AsGiven)];
 
-    private void Score(GroundTruth known, SlamState slam)
+    /// <summary>For the report, and so off the clock like the scores.</summary>
+    private NavigationRecord Observe(RobotState robot)
     {
         cycle.Stop();
-        if (known.NeesAt(slam.Step, slam.Pose, () => slam.Belief.Covariance(slam.PoseKey)) is { } score)
+        var record = NavigationRecord.Of(robot);
+        cycle.Start();
+        return record;
+    }
+
+    private void Score(GroundTruth known, RobotState robot)
+    {
+        cycle.Stop();
+        var slam = robot.Slam;
+        if (known.NeesAt(slam.Step, slam.Pose, () => robot.FrontEnd.Navigation.CovarianceOf(slam)) is { } score)
             nees.Add(score);
         cycle.Start();
     }
@@ -106,7 +130,9 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
     {
         cycle.Stop();
         var rejected = Rejected();
-        var known = state!.Slam.MayHaveLostPoses ? state.Slam.Belief.Factors : factors.Where(factor => !rejected.Contains(factor));
+        var known = state!.Slam.MayHaveLostPoses || unkeptLegs > 0
+            ? state.Slam.Belief.Factors
+            : factors.Where(factor => !rejected.Contains(factor));
         var found = Verifier.Compare(state.Slam.Belief, known, state.Slam.PoseKey);
         verification = new((verification?.Steps ?? 0) + 1, found.Max(verification?.Largest ?? default));
         cycle.Start();

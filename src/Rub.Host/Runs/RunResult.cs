@@ -15,6 +15,9 @@ internal readonly record struct StepRecord(long PoseId, double? Time, UpdateRepo
 
     /// <summary>Null without a saved map.</summary>
     public bool? IsLost { get; init; }
+
+    /// <summary>Null without a rig.</summary>
+    public NavigationRecord? Navigation { get; init; }
 }
 
 internal sealed record Verification(int Steps, Discrepancy Largest);
@@ -53,9 +56,9 @@ internal sealed record RunResult(
     public Optimum? Optimum { get; private init; }
 
     /// <summary>The factors that the map does not follow.</summary>
-    public IReadOnlyList<Factor> Rejected => [.. Given.Where(IsRejected)];
+    public IReadOnlyList<Factor> Rejected => [.. Given.Where(IsScreened).Where(IsRejected)];
 
-    public Verdicts Verdicts => Verdicts.Of(Given.Where(factor => factor.Noise.Loss is not null), factor => !IsRejected(factor));
+    public Verdicts Verdicts => Verdicts.Of(Given.Where(IsScreened), factor => !IsRejected(factor));
 
     public Belief Belief => State.Slam.Belief;
 
@@ -69,6 +72,9 @@ internal sealed record RunResult(
 
     /// <summary>False for a sighting of a landmark that has left the map.</summary>
     public bool HasValuesFor(Factor factor) => factor.Keys.All(Values.ContainsKey);
+
+    /// <summary>A loss on a bias is Rub's own doubt, and no verdict on a measurement.</summary>
+    private static bool IsScreened(Factor factor) => factor.Noise.Loss is not null && !factor.Keys[0].IsInertial;
 
     private bool IsRejected(Factor factor) => SetAside.Contains(factor)
         || (factor is { Noise.Loss: not null, IsJudged: false } && HasValuesFor(factor) && !Verdicts.Fits(factor, Values));

@@ -13,13 +13,20 @@ internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
     /// <summary>By step, like <see cref="Positions"/>; empty if only those are known.</summary>
     public IReadOnlyList<Pose3?> Poses { get; init; } = [];
 
+    /// <summary>False for a receiver's track, which writes no rotation at all for a robot that has one.</summary>
+    public bool HasAttitudes { get; init; } = true;
+
     /// <exception cref="InputException">The file is unreadable, or matches no pose.</exception>
     public static GroundTruth Read(string path, SlamLog log)
     {
         var rows = Trajectory.Read(path, allowPlanar: log.Space == Space.Planar);
         var found = RowPairing.Find(rows, [.. log.Steps.Select(step => (step.Id, step.Time))]);
         if (found.Any(pose => pose is not null))
-            return new([.. found.Select(pose => pose?.Position)]) { Poses = [.. found] };
+            return new([.. found.Select(pose => pose?.Position)])
+            {
+                Poses = [.. found],
+                HasAttitudes = log.Rig is null || rows.Any(row => row.Pose.Rotation != Rotation3.Identity),
+            };
         var inOrder = $"give one row for each of the {log.Steps.Count:N0} poses, where it has {rows.Count:N0}";
         var isTimed = log.Steps[0].Time is not null;
         if (!isTimed && (!RowPairing.HaveIds(rows) || rows[0].IsInNanoseconds))
@@ -33,8 +40,9 @@ internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
     public int Matched(int steps) => Positions.Take(steps).Count(position => position is not null);
 
     /// <returns>Null for a step that has no true pose.</returns>
-    public double? NeesAt(int step, in Value pose, Func<double[,]> covariance) => Poses.ElementAtOrDefault(step) is not { } truth
-        ? null
+    public double? NeesAt(int step, in Value pose, Func<double[,]> covariance) =>
+        Poses.ElementAtOrDefault(step) is not { } truth ? null
+        : !HasAttitudes ? Nees.OfPosition(pose, covariance(), truth.Position)
         : Nees.Of(pose, covariance(), pose.Space == Space.Spatial ? truth : InPlane(truth));
 
     /// <summary>Of some steps' <see cref="NeesAt"/>. Null unless the truth is in the map's own frame, as the first of them shows.</summary>

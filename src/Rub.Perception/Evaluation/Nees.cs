@@ -14,4 +14,12 @@ internal static class Nees
         var error = Vector<double>.Build.Dense(tangent);
         return error * Matrix<double>.Build.DenseOfArray(covariance).Solve(error) / error.Count;
     }
+
+    /// <summary>The same of its position alone.</summary>
+    public static double OfPosition(in Value pose, double[,] covariance, Point3 truth)
+    {
+        var (axes, off) = (pose.Space.PointKind.Dimension, pose.ToLocal(truth));
+        var error = Vector<double>.Build.Dense(axes, axis => off[axis]);
+        return error * Matrix<double>.Build.Dense(axes, axes, (row, column) => covariance[row, column]).Solve(error) / axes;
+    }
 }

@@ -35,6 +35,10 @@ internal sealed record FrontEnd : IRetentionGuide
 
     public LeftOut LeftOut => Tally.LeftOut(Held, Tracker.HeldBack);
 
+    /// <summary>The ids of those whose ranges are held back, in order.</summary>
+    public IReadOnlyList<string> WaitingBeacons =>
+        [.. Held.All.Where(track => track.Value is [{ Observation.Model: RangeModel }, ..]).Select(track => track.Key).Order(StringComparer.Ordinal)];
+
     /// <summary>A sighting that is held back will need its pose.</summary>
     public bool MayPass(int step) => Laser.Tracking is not null && !Held.All.Values.Any(track => track.Any(seen => seen.Step == step));
 

@@ -181,7 +181,7 @@ public class StoredFormatTests
             "newer version", Assert.Throws<SerializationException>(() => Serializer.FromBinary([], "change/3")).Message);
 
     private static (IStored Event, StoredRobot Next) Record(StoredRobot robot, Input input) =>
-        new StoredProposal(robot, new(), 0, null).Record(Cycle.Prepare(robot.State, null).Perceive(input).Correct());
+        new StoredProposal(robot, new(), 0).Record(Cycle.Prepare(robot.State, null).Perceive(input).Correct());
 
     private static IStored RoundTrip(IStored record) =>
         (IStored)Serializer.FromBinary(Serializer.ToBinary(record), Serializer.Manifest(record));

@@ -74,7 +74,7 @@ internal static class StepLatency
         var (robot, events) = (StoredRobot.Start(new(log.Space, new())), new List<IStored>());
         foreach (var (_, frame) in log.Steps)
         {
-            var proposal = new StoredProposal(robot, frame, ulong.MaxValue, null);
+            var proposal = new StoredProposal(robot, frame, ulong.MaxValue);
             (var record, robot) = proposal.Record(Cycle.Prepare(robot.State, null).Perceive(proposal.Input).Correct());
             events.Add(record);
         }

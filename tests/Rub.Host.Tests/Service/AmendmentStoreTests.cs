@@ -90,7 +90,7 @@ public sealed class AmendmentStoreTests : IDisposable
         var robot = StoredRobot.Start(new(Space.Planar, new()));
         foreach (var (_, frame) in SyntheticLog.Laps(Space.Planar, 10, 8, seed: 1).Steps)
         {
-            var proposal = new StoredProposal(robot, frame, 0, null);
+            var proposal = new StoredProposal(robot, frame, 0);
             robot = proposal.Record(Cycle.Prepare(robot.State, null).Perceive(proposal.Input).Correct()).Next;
         }
         var start = new RobotBase { Robot = (robot with { Steps = new(8, robot.Steps.Encoded.RemoveRange(0, 8)) }).ToSnapshot() };

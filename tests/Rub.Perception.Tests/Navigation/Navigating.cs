@@ -1,4 +1,3 @@
-using MathNet.Numerics.LinearAlgebra;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
@@ -30,12 +29,8 @@ internal sealed record Answer(double Time, Value Pose, double[,] Covariance, Val
     public double VelocityNees(Outing outing) => Nees.Of(Velocity.Value, VelocityCovariance, Value.Vector(outing.VelocityAt(Time)));
 
     /// <summary>In its own sigmas.</summary>
-    public double PositionError(Outing outing)
-    {
-        var (axes, off) = (Pose.Space.PointKind.Dimension, Pose.ToLocal(TrueOn(outing).Position));
-        var error = Vector<double>.Build.Dense(axes, axis => off[axis]);
-        return double.Sqrt(error * Matrix<double>.Build.Dense(axes, axes, (row, column) => Covariance[row, column]).Solve(error));
-    }
+    public double PositionError(Outing outing) =>
+        double.Sqrt(Pose.Space.PointKind.Dimension * Nees.OfPosition(Pose, Covariance, TrueOn(outing).Position));
 }
 
 /// <summary>Takes frames through all phases and reviews, without actors.</summary>

@@ -23,6 +23,7 @@ internal static class AmendmentCodec
             Ruling = ruling?.Encode(graph),
             Reduction = reduction?.Encode(graph),
             Removed = { amendment.Removed.Select(graph.Encode) },
+            Reseeded = { amendment.Reseeded.Select(graph.Encode) },
             Reweighted =
             {
                 amendment.Reweighted.Select(
@@ -53,6 +54,7 @@ internal static class AmendmentCodec
             Added = [.. factors.AsSpan(applied.HasMotion ? 1 : 0)],
             Removed = applied.Retracted is { } copies ? Format1.IdsOf(copies, before) : [.. applied.Removed.Select(graph.Decode)],
             Reweighted = [.. applied.Reweighted.Select(graph.Decode)],
+            Reseeded = [.. applied.Reseeded.Select(graph.WithValue)],
             Retain = applied.HasRetain ? ReductionCodec.RetentionOf(applied.Retain) : null,
             Dropped = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Twin)],
             Originals = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Original)],

@@ -7,8 +7,8 @@ namespace Rub.Actors.Storage.Codecs;
 
 /// <summary>
 /// What perception must remember across a restart: the landmarks' and observations' ids, what association has learnt, and every
-/// sighting that was acknowledged but is still held back, and the scans. Images are not kept, so their tracks start again. A snapshot
-/// holds the change from a new robot's front end.
+/// sighting that was acknowledged but is still held back, the scans, and what navigation carries on. Images are not kept, so their tracks
+/// start again. A snapshot holds the change from a new robot's front end.
 /// </summary>
 internal static class FrontEndCodec
 {
@@ -35,11 +35,16 @@ internal static class FrontEndCodec
 
     /// <param name="start">A new robot's.</param>
     public static FrontEnd Restore(FrontEnd start, StoredFrontEnd whole, Space space) =>
-        WithLandmarks(start, whole, space) with { Laser = whole.Laser is { } laser ? LaserCodec.Restore(start.Laser, laser) : start.Laser };
+        WithLandmarks(start, whole, space) with
+        {
+            Laser = whole.Laser is { } laser ? LaserCodec.Restore(start.Laser, laser) : start.Laser,
+            Navigation = NavigationCodec.Apply(start.Navigation, whole.Navigation),
+        };
 
     public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space) => WithLandmarks(before, change, space) with
     {
         Laser = change.Laser is { } laser ? LaserCodec.Apply(before.Laser, laser) : before.Laser,
+        Navigation = NavigationCodec.Apply(before.Navigation, change.Navigation),
     };
 
     public static IEnumerable<Merger> Mergers(this StoredFrontEnd change, Space space) =>
@@ -49,7 +54,10 @@ internal static class FrontEndCodec
     {
         var held = change.EndedTracks.Concat(change.HeldTracks).Aggregate(before.Held, (tracks, name) => tracks.Release(name));
         foreach (var seen in new GraphDecoder(change.HeldSightings ?? new(), space).Factors().Cast<LandmarkFactor>())
-            held = held.Add(change.HeldTracks[seen.Landmark.Index], new(seen.Pose.Index, seen.Observation));
+        {
+            var name = change.HeldTracks[seen.Landmark.Index];
+            held = held.With(name, held[name].Add(new(seen.Pose.Index, seen.Observation)));
+        }
         var names = before.Landmarks;
         foreach (var (at, name) in change.LandmarkNames.Index())
             names = (at < change.LandmarkNumbers.Count ? names with { Next = change.LandmarkNumbers[at] } : names).Add(name, space, out _);
@@ -74,6 +82,7 @@ internal static class FrontEndCodec
             Duplicates = { mergers.Select(merger => merger.Twin.Index) },
             Originals = { mergers.Select(merger => merger.Original.Index) },
             Associator = after.Associator == before.Associator ? null : Encode(after.Associator),
+            Navigation = NavigationCodec.Change(before.Navigation, after.Navigation),
         };
         foreach (var label in changedLabels)
             if (after.Labels.Steps.TryGetValue(label, out var step))

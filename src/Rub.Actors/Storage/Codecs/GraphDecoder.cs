@@ -1,6 +1,7 @@
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 
@@ -23,6 +24,12 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
 
     public Reweighting Decode(StoredReweighting change) => new(Decode(change.Id), noises[change.Noise]);
 
+    public Variable WithValue(StoredVariable stored)
+    {
+        var key = Decode(stored);
+        return new(key, key.Family.Manifold.ValueOf([.. stored.Value]));
+    }
+
     private static KeyFamily Decode(StoredFamily family) => KeyFamily.Of(
         family.Name,
         Manifold.BuiltIn.FirstOrDefault(manifold => manifold.Name == family.Manifold)
@@ -31,15 +38,10 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
     private Key KeyOf(int family, int code) =>
         family > 0 ? families[family - 1][code] : code % 2 == 0 ? Key.Pose(space, code / 2) : Key.Landmark(space, code / 2);
 
-    private Variable WithValue(StoredVariable stored)
-    {
-        var key = Decode(stored);
-        return new(key, key.Family.Manifold.ValueOf([.. stored.Value]));
-    }
-
     private Factor Decode(StoredFactor stored)
     {
-        var factor = Measurement(stored).StandingFor(stored.Origin is { } origin ? Decode(origin) : null);
+        var measurement = Measurement(stored);
+        var factor = (stored.HasShare ? new BetweenStepsFactor(measurement, stored.Share) : measurement).StandingFor(stored.Origin is { } origin ? Decode(origin) : null);
         if (stored.Motion)
             factor.MarkAsMotion();
         return factor;
@@ -51,14 +53,18 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
         if (stored.Kind == GraphEncoder.MarginalKind)
             return stored.Marginal.Decode(keys);
         var (measured, noise, label) = (stored.Measured, noises[stored.Noise], stored.HasLabel ? stored.Label : null);
+        if (stored.Kind == GraphEncoder.LegKind)
+            return stored.Leg.Decode(keys[^1].Index, noise);
+        if (stored.Kind == GraphEncoder.TurnKind)
+            return new TurnFactor(keys[^1].Index, measured[0], measured[1], noise);
         if (stored.Kind == GraphEncoder.SightingKind)
         {
-            var reading = new Point3(measured[0], measured[1], measured.ElementAtOrDefault(2));
+            var reading = new Point3(measured[0], measured.ElementAtOrDefault(1), measured.ElementAtOrDefault(2));
             return new LandmarkFactor(keys[0], keys[1], new(models[stored.Model], reading, noise) { Label = label });
         }
         var kind = FactorKind.All.FirstOrDefault(known => known.StoredAs == stored.Kind)
             ?? throw new InvalidDataException($"a factor of kind {stored.Kind} is from a newer version of Rub");
         var mount = stored.Mount.Count == 0 ? (Value?)null : keys[0].Family.Manifold.ValueOf([.. stored.Mount]);
-        return kind.Make(new(keys, kind.ValueOn(keys[0]).ValueOf([.. measured]), noise, mount, label));
+        return kind.Make(new(keys, kind.ValueOn(keys[0]).ValueOf([.. measured]), noise, mount, label) { IsRest = stored.Rest });
     }
 }

@@ -3,6 +3,7 @@ using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference.Reduction;
+using Rub.Math.Navigation;
 using Rub.Math.Sensors;
 
 namespace Rub.Actors.Storage.Codecs;
@@ -10,7 +11,7 @@ namespace Rub.Actors.Storage.Codecs;
 /// <summary>Writes variables and factors for the store. A noise, a model or a family that many share is stored once.</summary>
 internal sealed class GraphEncoder
 {
-    public const int SightingKind = 1, MarginalKind = 4;
+    public const int SightingKind = 1, MarginalKind = 4, LegKind = 5, TurnKind = 6;
 
     private readonly Dictionary<Noise, int> noises = new(SameNoise.Instance);
     private readonly Dictionary<ObservationModel, int> models = [];
@@ -27,11 +28,14 @@ internal sealed class GraphEncoder
     }
 
     /// <exception cref="ArgumentException">The manifold is a user's own.</exception>
-    public void Add(Variable variable)
+    public void Add(Variable variable) => Graph.Variables.Add(Encode(variable));
+
+    /// <inheritdoc cref="Add(Variable)"/>
+    public StoredVariable Encode(Variable variable)
     {
         var stored = EncodeKey(variable.Key);
         stored.Value.Add(variable.Value.ToArray());
-        Graph.Variables.Add(stored);
+        return stored;
     }
 
     /// <exception cref="ArgumentException">The factor is of a user's own type.</exception>
@@ -76,15 +80,18 @@ internal sealed class GraphEncoder
 
     private StoredFactor Encode(Factor factor)
     {
-        var stored = Measurement(factor);
+        var measurement = BetweenStepsFactor.Unwrapped(factor);
+        var stored = Measurement(measurement);
+        if (factor is BetweenStepsFactor between)
+            stored.Share = between.Share;
         stored.Noise = factor is MarginalFactor ? 0 : PlaceOf(factor.Noise);
-        foreach (var key in factor.Keys)
+        foreach (var key in measurement.Keys)
             stored.Keys.Add(Encode(key).Key);
         if (factor.Keys.Any(key => Encode(key).Family != 0))
-            stored.Families.Add(factor.Keys.Select(key => Encode(key).Family));
+            stored.Families.Add(measurement.Keys.Select(key => Encode(key).Family));
         if (factor.Label is { } label)
             stored.Label = label;
-        stored.Motion = factor.IsMotion;
+        (stored.Motion, stored.Rest) = (factor.IsMotion, factor is RelativePoseFactor { IsRest: true });
         stored.Origin = factor.Origin is { } origin ? Encode(origin) : null;
         return stored;
     }
@@ -92,10 +99,12 @@ internal sealed class GraphEncoder
     private StoredFactor Measurement(Factor factor) => factor switch
     {
         MarginalFactor marginal => new() { Kind = MarginalKind, Marginal = marginal.Encode() },
+        InertialFactor leg => new() { Kind = LegKind, Leg = leg.Encode() },
+        TurnFactor turn => new() { Kind = TurnKind, Measured = { turn.Turn, turn.Seconds } },
         LandmarkFactor { Observation: var (model, (x, y, z), _) } => new()
         {
             Kind = SightingKind,
-            Measured = { model.Dimension == 2 ? [x, y] : new[] { x, y, z } },
+            Measured = { new[] { x, y, z }[..model.Dimension] },
             Model = Place(model, models, Graph.Models, SensorCodec.Encode),
         },
         IValueMeasurement measurement when FactorKind.Of(factor) is { } kind =>

@@ -41,6 +41,7 @@ internal static class SensorCodec
         {
             PointModel => new(),
             RangeBearingModel => new() { Kind = StoredModel.Types.Kind.RangeBearing },
+            RangeModel => new() { Kind = StoredModel.Types.Kind.Range },
             CameraModel(var fx, var fy, var cx, var cy, var skew, var baseline) =>
                 new() { Kind = StoredModel.Types.Kind.Camera, Parameters = { fx, fy, cx, cy, skew, baseline } },
             _ => throw new ArgumentException($"the store has no format for a {model.GetType().Name}"),
@@ -57,6 +58,7 @@ internal static class SensorCodec
             (StoredModel.Types.Kind.Point, []) => space == Space.Planar ? PointModel.Planar : PointModel.Spatial,
             (StoredModel.Types.Kind.Point, var mount) => PointModel.Mounted(PoseOf(mount)),
             (StoredModel.Types.Kind.RangeBearing, _) => RangeBearingModel.Instance,
+            (StoredModel.Types.Kind.Range, _) => RangeModel.In(space),
             (StoredModel.Types.Kind.Camera, [var fx, var fy, var cx, var cy, var skew, var baseline]) =>
                 new CameraModel(fx, fy, cx, cy, skew, baseline),
             _ => throw new InvalidDataException($"a sensor of kind {stored.Kind} is from a newer version of Rub"),

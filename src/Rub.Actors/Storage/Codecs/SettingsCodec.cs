@@ -26,6 +26,7 @@ internal static class SettingsCodec
             Robust = settings.Robust?.Encode(),
             Map = settings.Map?.Scans.Encode(),
             Extend = settings.Extends,
+            Rig = settings.Rig?.Encode(),
         };
         if (options.Sensor is { } view)
             stored.Sensor!.MergeFrom(
@@ -56,6 +57,7 @@ internal static class SettingsCodec
             Robust = stored.Robust?.Decode(),
             Map = stored.Map?.Decode(),
             Extends = stored.Extend,
+            Rig = stored.Rig?.Decode(),
         };
     }
 }

@@ -39,6 +39,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     public Noise? MotionNoise { get; init; }
 
+    public Rig? Rig { get; init; }
+
     public string? Robust { get; init; }
 
     public bool IsGraduated => string.Equals(Robust, nameof(LossKind.Graduated), StringComparison.OrdinalIgnoreCase);
@@ -51,8 +53,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         Motion? lastOdometry = null;
         foreach (var step in log.Play())
         {
-            if ((constantVelocity ? lastOdometry : step.Frame.Odometry) is { } action)
-                await TryIntendAsync(action, cancellation);
+            if (IntentFor(step.Frame, constantVelocity, lastOdometry) is { } intent)
+                await TryIntendAsync(intent, cancellation);
             await StepAsync(step, cancellation);
             lastOdometry = step.Frame.Odometry ?? lastOdometry;
             progress((double)steps.Count / log.Steps.Count);
@@ -75,18 +77,25 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     /// <summary>A service cannot be told what will be seen, only the action.</summary>
     public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) =>
-        TryIntendAsync(action, cancellation);
+        TryIntendAsync(FrameEncoder.Intent(action), cancellation);
 
     public Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation) =>
         StepAsync(new LogStep(steps.Count, frame), cancellation);
 
     public Value PoseOf(Vector numbers) => Value.FromArray(space.PoseKind, [.. numbers.Items]);
 
-    private async Task TryIntendAsync(Motion action, CancellationToken cancellation)
+    private IntentBody? IntentFor(Frame frame, bool constantVelocity, Motion? lastOdometry)
+    {
+        if (Rig?.Imu is not null && space == Space.Spatial)
+            return constantVelocity || steps.Count == 0 || frame.Imu.IsEmpty ? null : new() { Imu = RigCodec.Encode(frame.Imu), Time = frame.Time!.Value };
+        return (constantVelocity ? lastOdometry : frame.Odometry) is { } action ? FrameEncoder.Intent(action) : null;
+    }
+
+    private async Task TryIntendAsync(IntentBody intent, CancellationToken cancellation)
     {
         try
         {
-            await client.IntendAsync(FrameEncoder.Intent(action), cancellation);
+            await client.IntendAsync(intent, cancellation);
         }
         catch (HttpProblemException refusal) when (refusal.Problem.Variable is not null)
         {
@@ -102,10 +111,10 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         var started = Stopwatch.GetTimestamp();
         var answer = await (steps.Count == 0
             ? client.CreateAsync(Creation(step), cancellation)
-            : client.StepAsync(steps.Count, FrameEncoder.Step(step.Frame, steps.Count, step.Time), cancellation));
+            : client.StepAsync(steps.Count, FrameEncoder.Step(step.Frame, steps.Count, step.Time, space), cancellation));
         roundTrips.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
 
-        var observations = step.Frame.Factors.Length - step.AddedFactors + step.Frame.Sightings.Length;
+        var observations = step.Frame.Factors.Length - step.AddedFactors + step.Frame.Sightings.Length + step.Frame.Fixes.Length;
         Verdicts += new VerdictCount(observations - answer.Rejected, answer.Rejected);
         var (update, rows) = (answer.Update, answer.Covariance.Items);
         var report = new UpdateReport(
@@ -126,7 +135,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     private CreateBody Creation(LogStep first)
     {
-        var body = FrameEncoder.Create(first.Frame, options, first.Time);
+        var body = FrameEncoder.Create(first.Frame, options, first.Time, Rig);
         body.MotionNoise = MotionNoise is null ? null : new() { Information = FrameEncoder.Information(MotionNoise) };
         if (Robust is not null)
             body.Robust = Robust;

@@ -63,10 +63,10 @@ internal static class RemoteSummary
         return (factor.NewestStep, value.X, value.Y);
     }
 
-    /// <summary>The map under the keys of the log's own factors. Unknown if the service found the association.</summary>
+    /// <summary>The map under the keys of the log's own factors. Unknown if the service made them, or found the association.</summary>
     private static Dictionary<Key, Value>? ValuesOf(SlamLog sent, MapAnswer map, RemoteRobot robot)
     {
-        if (sent.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.Landmark is null)))
+        if (sent.Rig is not null || sent.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.Landmark is null)))
             return null;
         var values = map.Poses.Index()
             .ToDictionary(entry => Key.Pose(sent.Space, map.FirstStep + entry.Index), entry => robot.PoseOf(entry.Item.Pose));

@@ -20,7 +20,7 @@ internal sealed class SchemaNotes : IOpenApiSchemaTransformer
         [typeof(CameraBody)] = ["fx", "fy", "cx", "cy"],
         [typeof(MotionBody)] = ["delta"],
         [typeof(ObservationBody)] = ["type", "value"],
-        [typeof(IntentBody)] = ["action"],
+        [typeof(BeaconBody)] = ["id", "position"],
         [typeof(PlanBody)] = ["goal"],
     };
 

@@ -12,7 +12,7 @@ internal static class RobotRoutes
 {
     private const int UsualPage = 100, LongestPage = 200;
     private const string Robots = "/v1/robots", Robot = Robots + "/{id}", Text = "text/plain; charset=utf-8";
-    private const string Pgm = "image/x-portable-graymap", Binary = "application/octet-stream";
+    private const string Pgm = "image/x-portable-graymap", Binary = "application/octet-stream", GeoJson = "application/geo+json";
 
     private static readonly Parameter Covariances = new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances."),
         Closures = new("closures", JsonSchemaType.Boolean, "Add the accepted and the rejected loop closures."),
@@ -73,6 +73,12 @@ internal static class RobotRoutes
             context => FileAsync(context, MapFormat.Tum, Text))
         {
             ContentType = Text,
+            Query = [Last],
+        },
+        new("GET", Robot + "/trajectory.geojson", "geoJson", "The trajectory and the landmarks on WGS 84, for a robot with a datum.",
+            context => FileAsync(context, MapFormat.GeoJson, GeoJson))
+        {
+            ContentType = GeoJson,
             Query = [Last],
         },
         new("GET", Robot + "/graph.g2o", "graph", "The factor graph in g2o format.", context => FileAsync(context, MapFormat.G2O, Text))

@@ -4,7 +4,7 @@ using Rub.Math.Sensors;
 
 namespace Rub.Math.Inference.Reduction;
 
-/// <summary>What some rows have to do with the robot's heading. Rows that are joined have the highest of theirs.</summary>
+/// <summary>What some rows have to do with the robot's heading. Rows that are joined have the highest. The numbers are stored.</summary>
 internal enum HeadingUse
 {
     /// <summary>Priors, fixes and ranges.</summary>

@@ -36,7 +36,7 @@ internal sealed class InertialMotion
     {
         (this.imu, this.memory, this.prepared) = (imu, memory, prepared);
         robot = reseeding.Of(new(prepared.PoseKey, prepared.Pose)).Value.AsPose3();
-        velocity = prepared.Belief.Estimate(KeyFamily.Velocities[prepared.Step]).Position;
+        velocity = prepared.Belief.Estimate(prepared.VelocityKey ?? throw new InputException("the last pose has no velocity to move on from")).Position;
         bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
         headingVariance = (memory.IsGuided && !memory.IsParked) || reseeding.FoundHeading ? 0 : Heading.VarianceOf(prepared);
     }

@@ -23,17 +23,21 @@ internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
         : new(First + 1, Seconds.RemoveAt(0).Add(time));
 
     /// <param name="newest">The step of the newest pose.</param>
+    /// <returns>Why a time is not among the steps'; null if it is.</returns>
+    public string? FaultOf(double time, int newest) =>
+        this[newest] is not { } now ? $"needs the steps to have times, and step {newest} has none"
+        : !(time <= now + Same) ? $"is {time}, which is after the newest step's, {now}; send it with a later step"
+        : time < Seconds[0] - Same ? $"is {time}, which is before {Seconds[0]}, that of step {First} and the oldest that is known; "
+            + "check that both are in seconds on one clock"
+        : null;
+
+    /// <inheritdoc cref="FaultOf" path="/param"/>
     /// <exception cref="InputException">The time is not among the steps'.</exception>
     public Moment Find(double time, int newest)
     {
-        if (this[newest] is not { } now)
-            throw new InputException($"an observation has a time, but step {newest} has none; give the steps their times");
-        if (!(time <= now + Same))
-            throw new InputException($"an observation's time, {time}, is after the newest step's, {now}; send it with a later step");
-        if (time < Seconds[0] - Same)
-            throw new InputException($"an observation's time, {time}, is before that of step {First}, {Seconds[0]}, the oldest that "
-                + "is known; check that both are in seconds on one clock, or name the step");
-        var found = Seconds.BinarySearch(time + Same);
+        if (FaultOf(time, newest) is { } fault)
+            throw new InputException($"the time of a fix or a range {fault}");
+        var found = Seconds.BinarySearch(double.Max(time + Same, Seconds[0]));
         var before = found >= 0 ? found : ~found - 1;
         var late = time - Seconds[before];
         return new(First + before, late <= 2 * Same ? 0 : late / (Seconds[before + 1] - Seconds[before]));

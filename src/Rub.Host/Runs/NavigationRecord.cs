@@ -1,0 +1,25 @@
+using Rub.Actors.Pipeline;
+using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds.Navigation;
+
+namespace Rub.Host.Runs;
+
+/// <summary>What a robot with a rig was told at one step.</summary>
+/// <param name="Sigmas">Of the position, along the map's axes.</param>
+/// <param name="Velocity">Empty without an IMU in space.</param>
+/// <param name="Bias">Empty without an IMU.</param>
+internal sealed record NavigationRecord(Point3 Position, Point3 Sigmas, double HeadingSigma, double[] Velocity, double[] Bias)
+{
+    public static NavigationRecord Of(RobotState state)
+    {
+        var (slam, covariance) = (state.Slam, state.FrontEnd.Navigation.CovarianceOf(state.Slam));
+        var axes = slam.Pose.ToPose3().Rotation.Matrix;
+        return new(
+            slam.Pose.Position, new(SigmaAlong(axes.X), SigmaAlong(axes.Y), SigmaAlong(axes.Z)),
+            double.Sqrt(Heading.VarianceOf(slam.Pose, covariance)),
+            slam.VelocityKey is { } velocity ? slam.Belief.Estimate(velocity).ToArray() : [],
+            slam.BiasKey is { } bias ? slam.Belief.Estimate(bias).ToArray() : []);
+
+        double SigmaAlong(Point3 axis) => double.Sqrt(Heading.VarianceAlong(Value.Point(slam.Space, axis).ToArray(), covariance));
+    }
+}

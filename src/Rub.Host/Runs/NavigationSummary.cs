@@ -1,0 +1,67 @@
+using System.Text.Json.Nodes;
+using Rub.Math.Factors;
+using Rub.Math.Navigation;
+using Rub.Perception.Formats;
+
+namespace Rub.Host.Runs;
+
+/// <summary>The lines and warnings that a run with an IMU, fixes or beacons adds to its summary.</summary>
+internal static class NavigationSummary
+{
+    // In radians: an answer with a wider sigma says that its heading is unknown.
+    private const double KnownHeading = 0.5;
+
+    // In cost for each factor, where noise alone gives about 1.
+    private const double Disagreement = 15;
+
+    public static void AddNavigation(this RunSummary summary, RunResult run)
+    {
+        var (navigation, last) = (run.State.FrontEnd.Navigation, run.Steps[^1].Navigation!);
+        summary.AddHeading(run);
+        if (last.Velocity.Length > 0)
+            summary.Add("velocity", $"{Listed(last.Velocity)} m/s at the end", ("velocity", ToJson(last.Velocity)));
+        if (last.Bias.Length > 0)
+            summary.Add(
+                "bias", $"gyro {Listed(last.Bias.Take(3))} rad/s" + (last.Bias.Length > 3 ? $"; accelerometer {Listed(last.Bias[3..])} m/s²" : ""),
+                ("bias", ToJson(last.Bias)));
+        if (navigation.Imu is not null)
+            summary.AddKey("stepsWithImuGaps", navigation.Memory.StepsWithGaps);
+        if (navigation.Datum is { } datum)
+        {
+            summary.AddPlace("datum", "datum", datum);
+            summary.AddPlace("ends at", "geodetic", datum.ToGeodetic(run.PoseAt(run.Steps.Count - 1).Position));
+        }
+        summary.WarnOfDoubts(run);
+    }
+
+    private static void AddHeading(this RunSummary summary, RunResult run)
+    {
+        var known = run.Steps.FirstOrDefault(step => step.Navigation!.HeadingSigma < KnownHeading).Time - run.Steps[0].Time;
+        var sigma = run.Steps[^1].Navigation!.HeadingSigma;
+        summary.Add(
+            "heading", known is null ? "unknown" : $"known after {known:N1} s; at the end to {double.RadiansToDegrees(sigma):G2}°",
+            ("heading", new JsonObject { ["knownAfter"] = known, ["sigma"] = sigma }));
+        if (known is null)
+            summary.Warn("the heading was never seen, so it is arbitrary; wheels must drive, or an IMU accelerate, while fixes or ranges come");
+    }
+
+    public static void AddPlace(this RunSummary summary, string label, string key, Geodetic place) => summary.Add(
+        label, $"latitude {place.Latitude:F8}, longitude {place.Longitude:F8}, height {place.Height:F3} m",
+        (key, ToJson([place.Latitude, place.Longitude, place.Height])));
+
+    private static void WarnOfDoubts(this RunSummary summary, RunResult run)
+    {
+        if (run.State.FrontEnd.Navigation.IsAdrift)
+            summary.Warn("the robot was never placed: its ranges to surveyed beacons fit more than one place, so the path is in no known frame");
+        if (run.State.FrontEnd.WaitingBeacons is [var first, ..] waiting)
+            summary.Warn($"{LogProblems.Counted(waiting.Count, "beacon")} not in the map, such as '{first}': the ranges fit more than one place");
+        if (run.Cost > Disagreement * run.Factors.Count)
+            summary.Warn($"the sensors disagree by far more than their noise: the cost is {run.Cost / run.Factors.Count:G3} for each factor. "
+                + "Check their units, mounts and clocks, and the noise in rig.json"
+                + (run.Factors.Any(factor => factor.Noise.Loss is { Kind: LossKind.Graduated }) ? "" : ", or try --robust graduated"));
+    }
+
+    private static string Listed(IEnumerable<double> numbers) => string.Join(", ", numbers.Select(number => $"{number:G3}"));
+
+    private static JsonArray ToJson(double[] numbers) => [.. numbers.Select(number => JsonValue.Create(number))];
+}
