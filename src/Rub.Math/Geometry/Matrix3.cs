@@ -1,5 +1,6 @@
 using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using System.Text;
 
 namespace Rub.Math.Geometry;
@@ -28,14 +29,19 @@ internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
     /// <summary>I − ddᵀ, which leaves of a vector what lies across the unit vector d.</summary>
     public static Matrix3 Across(Point3 d) => Identity + new Matrix3(-d.X * d, -d.Y * d, -d.Z * d);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Point3 operator *(in Matrix3 m, Point3 column) => new(m.X.Dot(column), m.Y.Dot(column), m.Z.Dot(column));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Point3 operator *(Point3 row, in Matrix3 m) => row.X * m.X + row.Y * m.Y + row.Z * m.Z;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Matrix3 operator *(in Matrix3 a, in Matrix3 b) => new(a.X * b, a.Y * b, a.Z * b);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Matrix3 operator *(double scale, in Matrix3 m) => new(scale * m.X, scale * m.Y, scale * m.Z);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Matrix3 operator +(in Matrix3 a, in Matrix3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 
     /// <summary>By Cramer's rule. A singular matrix gives numbers that are not finite.</summary>

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Rub.Math.Geometry;
 
 /// <summary>A point or vector in space, in metres.</summary>
@@ -11,12 +13,16 @@ public readonly record struct Point3(double X, double Y, double Z)
 
     public Point3 Cross(Point3 other) => new(Y * other.Z - Z * other.Y, Z * other.X - X * other.Z, X * other.Y - Y * other.X);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Point3 operator +(Point3 a, Point3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Point3 operator -(Point3 a, Point3 b) => new(a.X - b.X, a.Y - b.Y, a.Z - b.Z);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Point3 operator -(Point3 a) => new(-a.X, -a.Y, -a.Z);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Point3 operator *(double scale, Point3 a) => new(scale * a.X, scale * a.Y, scale * a.Z);
 
     internal void CopyTo(Span<double> target) => (target[0], target[1], target[2]) = (X, Y, Z);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using Rub.Math.Geometry;
 
 namespace Rub.Math.Navigation;
@@ -13,6 +14,19 @@ internal sealed record ImuInterval(double Start, double End, ImmutableArray<ImuS
     public const double LongestPause = 0.15;
 
     public double Seconds => End - Start;
+
+    /// <summary>In seconds; 0 if there is none.</summary>
+    public double LongestGap
+    {
+        get
+        {
+            var longest = double.Max(Samples[0].Time - Start, End - Samples[^1].Time);
+            for (var i = 1; i < Samples.Length; i++)
+                if (Samples[i].Time > Start && Samples[i - 1].Time < End)
+                    longest = double.Max(longest, Samples[i].Time - Samples[i - 1].Time);
+            return longest > LongestPause ? longest : 0;
+        }
+    }
 
     public bool IsSameAs(ImuInterval other) =>
         Start == other.Start && End == other.End && Samples.AsSpan().SequenceEqual(other.Samples.AsSpan());
@@ -32,6 +46,7 @@ internal sealed record ImuInterval(double Start, double End, ImmutableArray<ImuS
 
         public Stretch Current { get; private set; }
 
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public bool MoveNext()
         {
             if (time >= interval.End)

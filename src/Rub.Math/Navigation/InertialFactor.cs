@@ -12,7 +12,7 @@ internal sealed class InertialFactor : Factor
     public const int Rows = 15;
 
     // In radians over the interval: how far the gyro's bias may move before the readings are summed anew.
-    private const double FurthestCorrection = 0.004;
+    private const double FurthestCorrection = 0.008;
 
     // The places among the keys.
     private const int From = 0, FromVelocity = 1, FromBias = 2, ToVelocity = 3, ToBias = 4, To = 5;

@@ -48,8 +48,8 @@ internal sealed record Outing(Func<double, Pose3> Path, double Seconds, int Seed
 
     public Space Space => Imu is not null && (WheelSigmas is null || Imu.Mount is not null) ? Space.Spatial : Space.Planar;
 
-    /// <summary>Long enough to find the heading.</summary>
-    public static SlamLog Toy() => new Outing(Routes.Flight(seed: 1), Seconds: 20) { ImuRate = 20 }.ToLog();
+    /// <summary>Long enough to stand still, and then to find the heading.</summary>
+    public static SlamLog Toy() => new Outing(Routes.Flight(seed: 1).AfterRest(4), Seconds: 20) { ImuRate = 20 }.ToLog();
 
     /// <summary>That of the IMU.</summary>
     public Point3 VelocityAt(double time) => 1 / (2 * Moment) * (ImuAt(time + Moment).Position - ImuAt(time - Moment).Position);

@@ -57,7 +57,7 @@ internal sealed class ImuSurvey(Imu imu)
     private void CloseWindow()
     {
         if (window.Count > 0)
-            steadyStrength += window.Count * ImuFaults.MeanForce([.. window]).Length;
+            steadyStrength += window.Count * MeanReadings.Of([.. window]).Accel.Length;
         if (window.Count > 1 && window[^1].Time - window[0].Time >= Window)
         {
             windows++;

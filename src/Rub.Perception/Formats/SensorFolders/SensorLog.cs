@@ -18,7 +18,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
     // In radians.
     private const double AnyTurn = 2;
 
-    private readonly ILookup<double, Measurement> byValue = streams.Where(stream => stream.IsHeld).SelectMany(stream => stream.Readings)
+    private ILookup<double, Measurement> ByValue => field ??= streams.Where(stream => stream.IsHeld).SelectMany(stream => stream.Readings)
         .Where(reading => reading is FixReading or RangeReading).ToLookup(FirstNumberOf);
 
     /// <exception cref="InputException">There is no step, or there are too many.</exception>
@@ -58,7 +58,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
             LandmarkFactor range => range.Observation.Reading.X,
             _ => double.NaN,
         };
-        return byValue[value].MinBy(reading => double.Abs(reading.Time - time))?.Line;
+        return ByValue[value].MinBy(reading => double.Abs(reading.Time - time))?.Line;
     }
 
     private Synchronizer NewSynchronizer() => new(disorder: 0, Patience, cadence);

@@ -11,6 +11,9 @@ namespace Rub.Perception.Formats.SensorFolders;
 /// <summary>Reads each kind of table of a sensor folder. Each gives null if no row could be read.</summary>
 internal sealed class SensorTables(RigFile rig, LogProblems problems)
 {
+    // Most rows have the noise of the one before, and share it.
+    private (double Sigma, Noise? Noise) last;
+
     /// <summary>The rig's, or else the first fix of the GNSS table, once that has been read.</summary>
     public Geodetic? Datum { get; private set; } = rig.Datum;
 
@@ -53,7 +56,7 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
 
     public SensorStream? Positions(string path) => SensorStream.Sorted(path, SensorTable.Read(path, ["time", "x", "y", "z", "sigma"], problems, row =>
     {
-        var fix = new PositionFix(new(row.Metres("x"), row.Metres("y"), row.Metres("z")), Noise.Isotropic(3, row.Sigma("sigma")));
+        var fix = new PositionFix(new(row.Metres("x"), row.Metres("y"), row.Metres("z")), NoiseOf(row.Sigma("sigma")));
         return new FixReading(row.Time, fix with { Antenna = rig.Antenna }) { Line = row.Line };
     }));
 
@@ -116,6 +119,8 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
     private static string BeaconOf(SensorTable row, string column) => row.Id(column) is var id && OwnNames.Contains(id)
         ? throw row.Error($"ids of the form of {id} are Rub's own; choose another")
         : id;
+
+    private Noise NoiseOf(double sigma) => (last = sigma == last.Sigma ? last : (sigma, Noise.Isotropic(3, sigma))).Noise!;
 
     private sealed record Beacon(string Id, Point3 Place);
 }

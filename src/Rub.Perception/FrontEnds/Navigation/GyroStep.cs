@@ -26,7 +26,7 @@ internal sealed class GyroStep
     {
         (this.imu, seconds) = (imu, interval.Seconds);
         var weight = memory.Up == default ? 1 : 1 - double.Exp(-seconds / UpMemory);
-        Memory = memory with { Up = memory.Up + weight * (ImuFaults.MeanForce(interval.Samples) - memory.Up) };
+        Memory = memory with { Up = memory.Up + weight * (MeanReadings.Of(interval.Samples).Accel - memory.Up) };
         // An IMU whose gravity has been removed cannot tell how it is mounted.
         var up = imu.Mount?.Rotation.Up ?? (Memory.Up.Length > imu.Gravity / 2 ? 1 / Memory.Up.Length * Memory.Up : new(0, 0, 1));
         foreach (var stretch in interval)

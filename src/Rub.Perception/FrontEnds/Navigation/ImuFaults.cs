@@ -1,4 +1,3 @@
-using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 
 namespace Rub.Perception.FrontEnds.Navigation;
@@ -46,7 +45,7 @@ internal static class ImuFaults
     {
         var strength = samples.Average(sample => sample.Force.Length);
         var fault = (samples.Length > 2 ? OfPeriod((samples[^1].Time - samples[0].Time) / (samples.Length - 1)) : null)
-            ?? (needsGravity ? OfForce(strength, MeanForce(samples).Length / strength, imu.Gravity) : null);
+            ?? (needsGravity ? OfForce(strength, MeanReadings.Of(samples).Accel.Length / strength, imu.Gravity) : null);
         if (fault is not null)
             throw new InputException($"imu cannot be used: {fault}");
     }
@@ -64,7 +63,4 @@ internal static class ImuFaults
                 throw new InputException($"imu[{firstNumber + i}] {fault}");
         }
     }
-
-    public static Point3 MeanForce(ImmutableArray<ImuSample> samples) =>
-        1.0 / samples.Length * samples.Aggregate(default(Point3), (sum, sample) => sum + sample.Force);
 }

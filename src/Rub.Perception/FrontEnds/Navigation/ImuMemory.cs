@@ -58,9 +58,7 @@ internal sealed record ImuMemory
             throw new InputException($"more than {Limits.ImuSamples:N0} IMU samples are later than the step's time, {until}; "
                 + "check that both are in seconds on one clock");
         var interval = new ImuInterval(from, until, all[first..int.Min(last + 2, all.Length)]);
-        var gap = 0.0;
-        foreach (var stretch in interval)
-            gap = double.Max(gap, stretch.Gap);
+        var gap = interval.LongestGap;
         next = this with
         {
             Pending = all[last..],

@@ -108,7 +108,7 @@ internal sealed class InertialStep
         if (Reseeding.FirstPriorOf(prepared) is not { } first || !Reseeding.HasNoTilt(first.Source))
             return Reseeding.None;
         var (position, attitude) = imu.PoseOn(prepared.Pose.AsPose3());
-        var tilt = Rotation3.Levelling(attitude * ImuFaults.MeanForce(interval.Samples));
+        var tilt = Rotation3.Levelling(attitude * MeanReadings.Of(interval.Samples).Accel);
         return new() { Levelling = new(position - tilt * position, tilt) };
     }
 }

@@ -1,9 +1,6 @@
-using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 
 namespace Rub.Perception.FrontEnds.Navigation;
-
-internal readonly record struct MeanReadings(Point3 Gyro, Point3 Accel);
 
 /// <summary>
 /// Whether an IMU has lately read the same, but for its noise: the robot stands, or cruises. That shows it nothing of its heading.
@@ -27,16 +24,13 @@ internal readonly record struct Steadiness(MeanReadings Recent, MeanReadings Usu
     public Steadiness After(ImuInterval interval, Imu imu)
     {
         var (seconds, watched) = (interval.Seconds, Watched + interval.Seconds);
-        MeanReadings mean = default;
-        var hasGap = false;
-        foreach (var (length, rate, force, gap) in interval)
-            (mean, hasGap) = (new(mean.Gyro + length / seconds * rate, mean.Accel + length / seconds * force), hasGap || gap > 0);
+        var mean = MeanReadings.Of(interval.Samples);
         MeanReadings recent = Towards(Recent, RecentMemory), usual = Towards(Usual, UsualMemory);
 
         // The recent mean is as noisy as a plain one over so many seconds.
         var span = seconds * (2 / WeightOf(RecentMemory) - 1);
         double gyro = (recent.Gyro - usual.Gyro).Length / imu.GyroNoise, accel = (recent.Accel - usual.Accel).Length / imu.AccelNoise;
-        var calm = !hasGap && span * (gyro * gyro + accel * accel) < Disagreement ? Calm + seconds : 0;
+        var calm = interval.LongestGap == 0 && span * (gyro * gyro + accel * accel) < Disagreement ? Calm + seconds : 0;
         return new(recent, usual, watched, calm, calm >= LeastCalm ? 0 : Stirred + seconds);
 
         double WeightOf(double memory) => double.Max(1 - double.Exp(-seconds / memory), seconds / watched);
