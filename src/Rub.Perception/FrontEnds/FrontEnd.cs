@@ -13,6 +13,9 @@ namespace Rub.Perception.FrontEnds;
 /// <summary>The Perceive phase and what it remembers. It is immutable, so a refused step leaves no trace.</summary>
 internal sealed record FrontEnd : IRetentionGuide
 {
+    // In steps: the most that a robot holds for perception's sake.
+    private const int MostNeeded = 400;
+
     // How far a pose without odometry may be from its first estimate.
     private static readonly Noise UnmeasuredInPlane = Noise.FromSigmas(10, 10, 1),
         UnmeasuredInSpace = Noise.FromSigmas(10, 10, 10, 1, 1, 1);
@@ -41,6 +44,16 @@ internal sealed record FrontEnd : IRetentionGuide
 
     /// <summary>A sighting that is held back will need its pose.</summary>
     public bool MayPass(int step) => Laser.Tracking is not null && !Held.All.Values.Any(track => track.Any(seen => seen.Step == step));
+
+    /// <summary>The heading is found from the last seconds, and a beacon from all its ranges that wait.</summary>
+    public int OldestNeeded(int newest)
+    {
+        var oldest = Navigation is { LacksHeading: true, IsInUse: true } ? Navigation.Times.FirstWithin(HeadingFinder.LongWindow) : newest;
+        foreach (var track in Held.All.Values)
+            if (track is [{ Observation.Model: RangeModel } first, ..])
+                oldest = int.Min(oldest, first.Step);
+        return int.Max(oldest, newest - MostNeeded);
+    }
 
     /// <summary>An image's features are only ever tracked from frame to frame.</summary>
     public bool IsFleeting(Key landmark) => OwnNames.IsFeature(Landmarks[landmark]);

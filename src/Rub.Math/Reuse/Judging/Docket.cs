@@ -52,7 +52,8 @@ internal sealed record Docket
             Rejected = rejected,
             Unconfirmed = unconfirmed.AddRange(ruling.Bold),
             Gates = ruling.Gates ?? Gates,
-            Excused = Excused + ruling.Excused,
+            // What could not be checked before the robot had found itself can be now.
+            Excused = Excused + ruling.Excused + (amendment.Reseeded.IsEmpty || Unconfirmed.IsEmpty ? 0 : 1),
         };
     }
 

@@ -14,11 +14,11 @@ internal sealed unsafe class Innovations
     private const double Adrift = 18;
 
     private readonly int[] starts;
-    private readonly double[] errors, covariance;
+    private readonly double[] errors, covariance, bends;
     private readonly Coincidence[] coincidences;
 
-    private Innovations(int[] starts, double[] errors, double[] covariance, Coincidence[] coincidences) =>
-        (this.starts, this.errors, this.covariance, this.coincidences) = (starts, errors, covariance, coincidences);
+    private Innovations(int[] starts, double[] errors, double[] covariance, double[] bends, Coincidence[] coincidences) =>
+        (this.starts, this.errors, this.covariance, this.bends, this.coincidences) = (starts, errors, covariance, bends, coincidences);
 
     /// <exception cref="UnsolvableException">A factor's rows are not finite.</exception>
     public static Innovations Of(BayesTree tree, Past past, params IReadOnlyList<Factor> factors)
@@ -37,32 +37,32 @@ internal sealed unsafe class Innovations
                 errors[at] -= rows[i].Rhs(at - starts[i]);
                 covariance[at * errors.Length + at]++;
             }
-        var innovations = new Innovations(starts, errors, covariance, [.. factors.Select(factor => new Coincidence(factor, tree, past))]);
-        foreach (var (at, factor) in factors.Index())
-            if (factor.Sort == FactorSort.Fix)
-                innovations.AllowForBending(at, HeadingVariance(tree, factor.Keys[0]));
-        return innovations;
+        return new(
+            starts, errors, covariance, [.. factors.Select(factor => BendOf(factor, tree))],
+            [.. factors.Select(factor => new Coincidence(factor, tree, past))]);
     }
 
     /// <summary>The form of a factor whose linear model holds best when it is far out.</summary>
     public static Factor Linearizable(Factor factor) => factor is RelativePoseFactor link ? new Twist(link) : factor;
 
-    public Innovations Copy() => new(starts, [.. errors], [.. covariance], coincidences);
+    public Innovations Copy() => new(starts, [.. errors], [.. covariance], bends, coincidences);
 
     /// <summary>Of a factor that has not been taken, given those that have.</summary>
     public Surprise SurpriseOf(int factor)
     {
         int first = starts[factor], size = starts[factor + 1] - first, stride = size + 1;
         var block = size <= Manifold.MaxDimension ? stackalloc double[size * stride] : new double[size * stride];
+        var bend = 0.0;
         for (var row = 0; row < size; row++)
         {
             covariance.AsSpan((first + row) * errors.Length + first, size).CopyTo(block[(row * stride)..]);
             block[row * stride + size] = errors[first + row];
+            bend += bends[factor] * (Variance(block[row * stride + row]) - 1);
         }
         double squared = 0, logVolume = 0;
         for (var row = 0; row < size; row++)
         {
-            var pivot = Variance(block[row * stride + row]);
+            var pivot = Variance(block[row * stride + row] + bend);
             squared += block[row * stride + size] * block[row * stride + size] / pivot;
             logVolume += double.Log(pivot);
             for (var below = row + 1; below < size; below++)
@@ -92,23 +92,20 @@ internal sealed unsafe class Innovations
             }
     }
 
-    private static double HeadingVariance(BayesTree tree, Key pose)
-    {
-        var covariance = tree.Covariance(pose);
-        var axes = pose.Space.PointKind.Dimension;
-        return Enumerable.Range(axes, pose.Dimension - axes).Max(axis => covariance[axis, axis]);
-    }
-
     /// <summary>
-    /// A pose whose heading is in doubt may be anywhere on an arc, of which the linear model knows only the tangent. This adds the
-    /// arc's bend, in every direction.
+    /// A pose whose heading is in doubt may be anywhere on an arc, of which the linear model knows only the tangent. The arc's bend
+    /// is this share of what is not known of a fix, in every direction. It shrinks with that, as other fixes are taken.
     /// </summary>
-    private void AllowForBending(int factor, double headingVariance)
+    private static double BendOf(Factor factor, BayesTree tree)
     {
-        var diagonal = Enumerable.Range(starts[factor], starts[factor + 1] - starts[factor]).Select(row => row * (errors.Length + 1));
-        var bend = double.Min(1, 0.75 * headingVariance) * diagonal.Sum(at => covariance[at] - 1);
-        foreach (var at in diagonal)
-            covariance[at] += bend;
+        if (factor.Sort != FactorSort.Fix)
+            return 0;
+        var (pose, covariance) = (factor.Keys[0], tree.Covariance(factor.Keys[0]));
+        var axes = pose.Space.PointKind.Dimension;
+        var turn = Enumerable.Range(axes, pose.Dimension - axes).MaxBy(axis => covariance[axis, axis]);
+        // Only the part of the position's variance that goes with the heading is an arc. An IMU that is blind to it has none.
+        var swing = Enumerable.Range(0, axes).Sum(axis => covariance[axis, turn] * covariance[axis, turn]) / covariance[turn, turn];
+        return double.Min(1, 0.75 * covariance[turn, turn]) * swing / Enumerable.Range(0, axes).Sum(axis => covariance[axis, axis]);
     }
 
     /// <summary>The measurement's own is 1; only rounding can leave less.</summary>

@@ -17,6 +17,9 @@ internal sealed record Reviewer
 
     private const int MostUnconfirmed = 128;
 
+    // So many factors come within a few steps.
+    private const int NearNumbers = 16;
+
     // A verdict that has been reversed so often stands, so that reviews come to an end.
     private const int MaxReversals = 6;
 
@@ -68,7 +71,7 @@ internal sealed record Reviewer
         // A verdict is final once its pose has left, so each gets a review or two before.
         var pause = int.Min(int.Clamp(state.Step / PausesInMap, LeastPause, MostPause), int.Max(1, state.Window / 2));
         var isCalm = state.Docket.Quarrels == Quarrels && Accused.IsEmpty;
-        return HasWork(state) && (HasReversed || state.Step - Step >= (isCalm ? CalmPauses * pause : pause));
+        return HasWork(state) && (HasReversed || state.Step - Step >= (isCalm ? CalmPauses * pause : pause) || IsContradicted(state.Docket));
     }
 
     /// <summary>After a review of this state that changed nothing.</summary>
@@ -82,6 +85,14 @@ internal sealed record Reviewer
 
     /// <summary>The next review hears every rejected factor again.</summary>
     public Reviewer Thorough() => this with { WhollyThrough = 0, HasReversed = true };
+
+    /// <summary>
+    /// Whether a fix that nothing could check, as after an outage, has just been followed by two that do not fit. If it was the false
+    /// one, the robot is flying off, and that cannot wait.
+    /// </summary>
+    private bool IsContradicted(Docket docket) => docket.Unconfirmed is [.., var bold] && docket.Quarrels > Quarrels
+        && Enumerable.Range(1, NearNumbers).Select(later => docket.Rejected.GetValueOrDefault(bold.Number + later))
+            .Where(factor => factor?.Sort == FactorSort.Fix).Skip(1).Any(factor => factor!.NewestStep > Step);
 
     /// <summary>Without what it knew of factors that have been folded or forgotten.</summary>
     private Reviewer Tidied(Docket docket) => this with

@@ -9,6 +9,9 @@ internal interface IRetentionGuide
     /// <summary>Whether a pose that the next motion has passed over is of no further use.</summary>
     bool MayPass(int step) => false;
 
+    /// <summary>The oldest pose that perception still needs, though the robot may retain fewer. It must keep up with the steps.</summary>
+    int OldestNeeded(int newest) => newest;
+
     /// <summary>Whether a landmark can never be recognised again once it is out of sight.</summary>
     bool IsFleeting(Key landmark) => false;
 

@@ -14,9 +14,9 @@ internal static class LagPolicy
     // In scalar dimensions. A marginal is dense, so one on a camera's hundreds of landmarks would take seconds a step.
     private const int MostLandmarksInMarginal = 192;
 
-    public static Reduction Choose(SlamState state, int lag)
+    public static Reduction Choose(SlamState state, int lag, IRetentionGuide guide)
     {
-        var horizon = state.Options.Retain.OldestNamed(state.Step);
+        var horizon = int.Min(state.Options.Retain.OldestNamed(state.Step), guide.OldestNeeded(state.Step));
         if (horizon - state.Horizon < int.Max(1, lag / ReductionsInLag))
             return Reduction.None;
         var belief = state.Belief;

@@ -48,7 +48,7 @@ internal sealed class MapPolicy
 
     public static Reduction Choose(SlamState state, IRetentionGuide guide)
     {
-        var horizon = int.Min(state.Step + 1 - Window, state.Horizon + LargestBatch);
+        var horizon = int.Min(int.Min(state.Step + 1 - Window, guide.OldestNeeded(state.Step)), state.Horizon + LargestBatch);
         return horizon - state.Horizon < Batch ? Reduction.None : new MapPolicy(state, guide).Choose(horizon);
     }
 

@@ -12,7 +12,7 @@ internal static class Reducer
         if (state.Reduced is not null)
             return state;
         var retain = state.Options.Retain;
-        var reduction = retain.Steps is { } lag ? LagPolicy.Choose(state, lag)
+        var reduction = retain.Steps is { } lag ? LagPolicy.Choose(state, lag, guide)
             : retain.IsMap ? MapPolicy.Choose(state, guide)
             : Reduction.None;
         var horizon = int.Max(state.Horizon, reduction.Horizon);

@@ -29,6 +29,8 @@ internal sealed class HeadingFilter
 
     private readonly Point3 origin;
     private readonly double[] mean = new double[Size], covariance = new double[Size * Size];
+    private double chiSquared;
+    private int rows;
 
     /// <param name="origin">About where the robot is at first.</param>
     public HeadingFilter(Point3 origin, bool isInertial)
@@ -44,7 +46,9 @@ internal sealed class HeadingFilter
         get
         {
             var turn = new Complex(mean[Rotation], mean[Rotation + 1]);
-            var sigma = double.Sqrt(double.Max(covariance[Rotation * (Size + 1)], covariance[(Rotation + 1) * (Size + 1)]));
+            // Rows that fit worse than they say, or one that is false, show less than the covariance has it.
+            var variance = double.Max(covariance[Rotation * (Size + 1)], covariance[(Rotation + 1) * (Size + 1)]);
+            var sigma = double.Sqrt(variance * double.Max(1, chiSquared / rows));
             return turn.Magnitude is > Shortest and < Longest && turn.Magnitude > Significance * sigma ? turn.Phase : null;
         }
     }
@@ -86,6 +90,7 @@ internal sealed class HeadingFilter
         var variance = 1 + Dot(row, gain);
         if (isDoubtful && surprise * surprise > Gate * variance)
             return;
+        (chiSquared, rows) = (chiSquared + surprise * surprise / variance, rows + 1);
         for (var i = 0; i < Size; i++)
         {
             mean[i] += gain[i] * surprise / variance;

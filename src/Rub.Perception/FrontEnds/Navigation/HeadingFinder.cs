@@ -14,8 +14,10 @@ namespace Rub.Perception.FrontEnds.Navigation;
 /// </summary>
 internal sealed class HeadingFinder(SlamState prepared)
 {
-    // In seconds, for an IMU.
-    private const double LongWindow = 20, ShortWindow = 8;
+    /// <summary>In seconds.</summary>
+    public const double LongWindow = 20;
+
+    private const double ShortWindow = 8;
 
     // For odometry.
     private const int MostMotions = 100;
@@ -87,7 +89,7 @@ internal sealed class HeadingFinder(SlamState prepared)
         Point3 up = default;
         foreach (var leg in legs)
         {
-            var delta = leg.Sum.For(bias);
+            var delta = leg.SumNear(bias).For(bias);
             path.Push((leg, attitude *= delta.Turn.Inverse, delta));
             up += attitude * delta.Velocity;
         }
@@ -118,7 +120,8 @@ internal sealed class HeadingFinder(SlamState prepared)
             double[] error = new double[rows], jacobian = new double[rows * columns], weights = factor.Noise.Whitening;
             factor.Evaluate(values, error, jacobian);
             var isDoubtful = factor.IsJudged ? rejected[pose].Contains(factor) : factor.Noise.Loss is not null;
-            for (var row = 0; row < rows; row++)
+            // The last row of a fix in space is all but its height, which says nothing here.
+            for (var row = 0; row < int.Min(rows, 2); row++)
             {
                 var (slope, miss) = (default(Point3), 0.0);
                 for (var i = 0; i < rows; i++)

@@ -41,6 +41,7 @@ internal sealed class InertialStep
             Reseeding = new() { Turn = turn };
             model = new(imu, memory, prepared, Reseeding);
         }
+        KnowsHeading = model.KnowsHeading;
         if (gainsGuide || Reseeding.FoundHeading)
             Blind = [.. Legs.Latest(prepared, double.Min(LongestSighting, memory.Steadiness.Stirred + BeforeStirring))
                 .Where(held => held.Source is InertialFactor { AssumedAttitude: not null })];
@@ -54,6 +55,8 @@ internal sealed class InertialStep
     public Motion Motion { get; }
 
     public ImuMemory Memory { get; }
+
+    public bool KnowsHeading { get; }
 
     public Reseeding Reseeding { get; }
 

@@ -45,7 +45,7 @@ internal sealed class NavigationStep
         TakeFixes(timeline);
         if (Frame.Sightings.Any(seen => seen.Time is not null))
             Frame = Frame with { Sightings = [.. Frame.Sightings.Select(seen => seen.Time is null ? seen : Timed(seen, timeline))] };
-        if (before is { LacksHeading: true, IsAdrift: false, IsInUse: true })
+        if (!before.IsAdrift && Next is { LacksHeading: true, IsInUse: true } && prepared.Step >= 0)
             SeekHeading();
     }
 
@@ -144,7 +144,8 @@ internal sealed class NavigationStep
         if (isInertial)
         {
             inertial = new(imu, memory, interval, Frame, prepared, planned);
-            (Next, reseeding) = (Next with { Memory = inertial.Memory }, inertial.Reseeding);
+            reseeding = inertial.Reseeding;
+            Next = Next with { Memory = inertial.Memory, LacksHeading = Next.LacksHeading || !inertial.KnowsHeading };
             Frame = Frame with
             {
                 Odometry = inertial.Motion,

@@ -22,6 +22,9 @@ internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
         : Seconds.Count < Most ? this with { Seconds = Seconds.Add(time) }
         : new(First + 1, Seconds.RemoveAt(0).Add(time));
 
+    /// <summary>The first step of the last so many seconds.</summary>
+    public int FirstWithin(double seconds) => First + (Seconds.IsEmpty ? 0 : Seconds.BinarySearch(Seconds[^1] - seconds) is var at && at >= 0 ? at : ~at);
+
     /// <param name="newest">The step of the newest pose.</param>
     /// <returns>Why a time is not among the steps'; null if it is.</returns>
     public string? FaultOf(double time, int newest) =>
