@@ -50,7 +50,7 @@ internal sealed class Review
         var rest = suspects.SetAside();
         var hearing = new Hearing(state, reviewer, rest);
         reviewer = hearing.Reviewer;
-        if (Reversal(suspects.Found, hearing.Challengers(), rest) is { } ruling)
+        if (Reversal(suspects, hearing.Challengers(), rest) is { } ruling)
             return ruling;
         // One appeal does not lead to the next, or a host of false closures would keep the reviews going.
         if (hearing.Appellants is [var first, ..] appellants && reviewer.HasNews(state))
@@ -66,17 +66,18 @@ internal sealed class Review
     private Suspects FindSuspects()
     {
         var suspects = new Suspects(tree, gates);
-        var passedOver = suspects.AddBundlesOf(state.Docket.Unconfirmed.Reverse().Where(id => !reviewer.Confirmed.Contains(id)));
-        suspects.AddSingly(suspects.AddBundlesOf(reviewer.Accused));
+        var unconfirmed = state.Docket.Unconfirmed.Reverse().Where(id => !reviewer.Confirmed.Contains(id));
+        var passedOver = suspects.AddBundlesOf(unconfirmed, mustBeWhole: false);
+        suspects.AddSingly(suspects.AddBundlesOf(reviewer.Accused, mustBeWhole: true));
         suspects.AddStrained();
         reviewer = reviewer with { Confirmed = reviewer.Confirmed.Union(passedOver), Accused = [] };
         return suspects;
     }
 
-    private Ruling? Reversal(List<Bundle> suspects, List<Bundle> challengers, BayesTree rest)
+    private Ruling? Reversal(Suspects suspects, List<Bundle> challengers, BayesTree rest)
     {
-        var size = PartSize([.. suspects, .. challengers]);
-        BundlePart[] held = [.. suspects.SelectMany(bundle => bundle.Parts(size))];
+        var size = PartSize([.. suspects.Found, .. challengers]);
+        BundlePart[] held = [.. suspects.Found.SelectMany(bundle => bundle.Parts(suspects.IsInertialFix(bundle.Members[0].Factor) ? 1 : size))];
         BundlePart[] parts = [.. held, .. challengers.SelectMany(bundle => bundle.Parts(size))];
         if (parts.Length == 0)
             return null;

@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Tree;
+using Rub.Math.Navigation;
 
 namespace Rub.Math.Reuse.Judging;
 
@@ -29,15 +30,16 @@ internal sealed class Suspects(BayesTree tree, Gates gates)
     }
 
     /// <summary>Adds the bundles that these lead, while there is room.</summary>
+    /// <param name="mustBeWhole">Whether even the fixes of a robot with an IMU bring their neighbours along.</param>
     /// <returns>Those that lead none and are in none.</returns>
-    public List<FactorId> AddBundlesOf(IEnumerable<FactorId> leaders)
+    public List<FactorId> AddBundlesOf(IEnumerable<FactorId> leaders, bool mustBeWhole)
     {
         List<FactorId> passedOver = [];
         foreach (var id in leaders)
         {
             if (Found.Count < Review.MaxBundles && Judged(id) is { } leader && !searched.Contains(id.Number))
             {
-                var members = Bundles.Around(leader, tree, MaxMembers);
+                var members = mustBeWhole || !IsInertialFix(leader.Factor) ? Bundles.Around(leader, tree, MaxMembers) : [leader];
                 var isLarge = members.Count > MaxMembers || members.Exists(member => searched.Contains(member.Number));
                 searched.UnionWith(members.Select(member => member.Number));
                 if (!isLarge)
@@ -77,6 +79,10 @@ internal sealed class Suspects(BayesTree tree, Gates gates)
     private static IEnumerable<LinearFactor> Worst(BayesTree tree, Func<Factor, double> strainOf, double least) =>
         tree.LinearFactors.Where(held => held.Source.IsJudged).Select(held => (Held: held, Strain: strainOf(held.Source)))
             .Where(one => one.Strain > least).OrderByDescending(one => one.Strain).ThenBy(one => one.Held.Number).Select(one => one.Held);
+
+    /// <summary>It takes several to hold a velocity and a tilt, so one cannot speak for its neighbours.</summary>
+    public bool IsInertialFix(Factor factor) =>
+        factor.Sort == FactorSort.Fix && tree.LinearFactorsOn(factor.Keys[0]).Any(held => held.Source is InertialFactor);
 
     private NumberedFactor? Judged(FactorId id) => tree.Find(id) is { Source.IsJudged: true } held ? new(id.Number, held.Source) : null;
 
