@@ -4,6 +4,7 @@ using Rub.Actors.Embedding;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
+using Rub.Math.Navigation;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
@@ -30,6 +31,29 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
 
         Assert.Equal((1, CacheOutcome.Exact), (robot.State.Step, correction.Report.Cache));
         Assert.InRange(robot.State.Pose.DistanceTo(new Pose2(2, 2, 0)), 0, 1e-12);
+    }
+
+    [Fact]
+    public async Task A_handle_with_a_rig_finds_its_own_pose_from_samples_and_GNSS()
+    {
+        var (outing, place) = (new Outing(Routes.Flight(seed: 1), Seconds: 20), new Geodetic(60, 25, 10));
+        await using var robot = RobotHandle.WithRig(Sys, Space.Spatial, new() { Imu = new() });
+        var (samples, cache) = (outing.Samples().Select(reading => reading.Sample).ToList(), CacheOutcome.Miss);
+
+        foreach (var reading in outing.Fixes())
+        {
+            ImmutableArray<ImuSample> since = [.. samples.Where(sample => sample.Time > reading.Time - 0.5 && sample.Time <= reading.Time)];
+            var fix = new GnssFix(place.ToGeodetic(((PositionFix)reading.Fix).Position), reading.Fix.Noise);
+            if (reading.Time > 0)
+                await robot.IntendSamplesAsync(since);
+            cache = (await robot.StepAsync(new() { Imu = since, Fixes = [fix] })).Report.Cache;
+        }
+
+        var found = place.ToLocal(robot.Datum.Value.ToGeodetic(robot.State.Pose.Position));
+        Assert.InRange((found - outing.Path(20).Position).Length, 0, 0.3);
+        Assert.InRange((robot.State.Belief.Estimate(robot.State.VelocityKey.Value).Position - outing.VelocityAt(20)).Length, 0, 0.3);
+        Assert.InRange(robot.PoseCovariance()[5, 5], 0, 0.01);
+        Assert.Equal(CacheOutcome.Exact, cache);
     }
 
     [Fact]

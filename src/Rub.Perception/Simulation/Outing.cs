@@ -34,6 +34,9 @@ internal sealed record Outing(Func<double, Pose3> Path, double Seconds, int Seed
     /// <summary>By time.</summary>
     public Predicate<double> HasFix { get; init; } = _ => true;
 
+    /// <inheritdoc cref="HasFix"/>
+    public Predicate<double> HasSample { get; init; } = _ => true;
+
     public Point3 Antenna { get; init; }
 
     /// <summary>They are heard in turn.</summary>
@@ -68,7 +71,7 @@ internal sealed record Outing(Func<double, Pose3> Path, double Seconds, int Seed
         if (Imu is null)
             yield break;
         var (random, bias, root) = (new Random(4 * Seed), Bias, double.Sqrt(ImuRate));
-        foreach (var time in Every(1 / ImuRate))
+        foreach (var time in Every(1 / ImuRate).Where(HasSample.Invoke))
         {
             Pose3 before = ImuAt(time - Moment), now = ImuAt(time), after = ImuAt(time + Moment);
             var rate = 1 / (2 * Moment) * (before.Rotation.Inverse * after.Rotation).Log();

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Navigation;
 using Rub.Math.Sensors;
 using Rub.Math.Tests.Support;
 
@@ -13,6 +14,8 @@ public class JacobianTests
         ["point in 3D"] = PointModel.Spatial,
         ["mounted point"] = PointModel.Mounted(new Random(1).Value(ValueKind.Pose3).AsPose3()),
         ["range and bearing"] = RangeBearingModel.Instance,
+        ["range in 2D"] = RangeModel.Planar,
+        ["mounted range in 3D"] = RangeModel.Spatial.MountedAt(new Random(3).Value(ValueKind.Pose3)),
         ["pixel"] = new CameraModel(7, 8, 3, 2, Skew: 0.3),
         ["stereo"] = new CameraModel(7, 8, 3, 2, Skew: 0.3, Baseline: 0.5),
         ["mounted point in 2D"] = PointModel.Planar.MountedAt(new Pose2(0.3, -0.2, 1)),
@@ -50,15 +53,53 @@ public class JacobianTests
 
     [Theory]
     [MemberData(nameof(ModelNames))]
-    public void A_reading_locates_the_point_that_gave_it_unless_it_is_one_pixel(string name)
+    public void A_reading_locates_the_point_that_gave_it_unless_it_is_one_pixel_or_a_range(string name)
     {
         var point = new Point3(0.4, -0.7, Models[name].Space == Space.Planar ? 0 : 5);
         var located = Models[name].Locate(Models[name].Project(point));
-        if (name == "pixel")
+        if (name == "pixel" || Models[name] is RangeModel)
             Assert.Null(located);
         else
             Assert.InRange((located.Value - point).Length, 0, 1e-12);
     }
+
+    [Theory]
+    [InlineData(false, false)]
+    [InlineData(false, true)]
+    [InlineData(true, false)]
+    [InlineData(true, true)]
+    public void An_inertial_factor_matches_numerical_derivatives(bool isMounted, bool isBlind) => AssertDerivatives(random =>
+    {
+        var samples = Enumerable.Range(0, 12).Select(tick =>
+            new ImuSample(0.02 * tick, random.Value(ValueKind.Point3).Position, random.Value(ValueKind.Point3, 9).Position));
+        var interval = new ImuInterval(0.01, 0.2, [.. samples]);
+        var imu = new Imu { Mount = isMounted ? random.Value(ValueKind.Pose3).AsPose3() : null };
+        return new InertialFactor(1, interval, new(interval, default), imu, Noise.Isotropic(InertialFactor.Rows, 1))
+        {
+            AssumedAttitude = isBlind ? random.Value(ValueKind.Pose3).AsPose3().Rotation : null,
+        };
+    });
+
+    [Fact]
+    public void A_turn_matches_numerical_derivatives() => AssertDerivatives(_ => new TurnFactor(1, 0.2, 0.5, Noise.Isotropic(2, 1)));
+
+    [Theory]
+    [InlineData(Space.Planar)]
+    [InlineData(Space.Spatial)]
+    public void A_rest_and_what_was_measured_between_steps_match_numerical_derivatives(Space space)
+    {
+        Key pose = Key.Pose(space, 0), beacon = Key.Landmark(space, 0);
+        Noise poseNoise = Noise.Isotropic(space.PoseKind.Dimension, 1), pointNoise = Noise.Isotropic(space.PointKind.Dimension, 1);
+        var range = new Observation(RangeModel.In(space), new(2, 0, 0), Noise.FromSigmas(1));
+        AssertDerivatives(_ => new RelativePoseFactor(pose, Key.Pose(space, 1), Value.IdentityPose(space), poseNoise) { IsRest = true });
+        AssertDerivatives(random => new BetweenStepsFactor(new LandmarkFactor(pose, beacon, range), random.NextDouble()));
+        AssertDerivatives(random => new BetweenStepsFactor(
+            new PositionFactor(pose, random.Value(space.PointKind), pointNoise) { Mount = random.Value(space.PoseKind) }, 0.3));
+    }
+
+    private static Value Anywhere(Key key, Random random) => key.IsInertial
+        ? Value.Vector([.. Enumerable.Range(0, key.Dimension).Select(_ => random.NextDouble() - 0.5)])
+        : random.Value(key.Kind, 0.8);
 
     private static void AssertDerivatives(Func<Random, Factor> create)
     {
@@ -67,7 +108,7 @@ public class JacobianTests
         for (var trial = 0; trial < 40; trial++)
         {
             var factor = create(random);
-            Value[] values = [.. factor.Keys.Select(key => random.Value(key.Kind, 0.8))];
+            Value[] values = [.. factor.Keys.Select(key => Anywhere(key, random))];
             int rows = factor.Noise.Dimension, columns = factor.Keys.Sum(key => key.Dimension), column = 0;
             var jacobian = new double[rows * columns];
             factor.Evaluate(values, new double[rows], jacobian);

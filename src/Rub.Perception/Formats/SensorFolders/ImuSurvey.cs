@@ -21,6 +21,9 @@ internal sealed class ImuSurvey(Imu imu)
     private int count, slow, fast, windows, inDegrees;
     private double first, last, strength, steadyStrength;
 
+    /// <summary>In rad/s, as the mean of a few seconds.</summary>
+    public double FastestTurn { get; private set; }
+
     public void Add(ImuReading reading)
     {
         var sample = reading.Sample;
@@ -61,6 +64,7 @@ internal sealed class ImuSurvey(Imu imu)
         if (window.Count > 1 && window[^1].Time - window[0].Time >= Window)
         {
             windows++;
+            FastestTurn = double.Max(FastestTurn, MeanReadings.Of([.. window]).Gyro.Length);
             inDegrees += ShareOfGravity(1) < Tumbled && ShareOfGravity(double.Pi / 180) > Upright ? 1 : 0;
         }
         window.Clear();

@@ -11,8 +11,12 @@ namespace Rub.Perception.Formats.SensorFolders;
 /// <summary>Reads each kind of table of a sensor folder. Each gives null if no row could be read.</summary>
 internal sealed class SensorTables(RigFile rig, LogProblems problems)
 {
+    // A gyro in degrees is 57 times as fast as the wheels, but they are noisy.
+    private const double FarFaster = 10;
+
     // Most rows have the noise of the one before, and share it.
     private (double Sigma, Noise? Noise) last;
+    private (string? Path, double FastestTurn) gyro;
 
     /// <summary>The rig's, or else the first fix of the GNSS table, once that has been read.</summary>
     public Geodetic? Datum { get; private set; } = rig.Datum;
@@ -25,6 +29,7 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             path, found => SensorTable.Read(path, ["time", "gx", "gy", "gz", "ax", "ay", "az"], found, Reading), survey.Add, problems);
         if (stream is not null && !hasFaultySample)
             survey.Report(path, problems);
+        gyro = (path, survey.FastestTurn);
         return stream;
 
         ImuReading? Reading(SensorTable row)
@@ -38,19 +43,22 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         }
     }
 
+    /// <summary>After <see cref="Imu"/>, whose gyro it checks.</summary>
     public SensorStream? Odometry(string path)
     {
         var survey = new WheelSurvey();
         var stream = SensorStream.Checked(path, found => SensorTable.Read(path, ["time", "x", "y", "heading"], found, Reading), _ => { }, problems);
         if (survey.IsInDegrees)
             problems.Fatal(new($"{path}: the heading fits the path only if it is in degrees; give it in radians"));
+        else if (!problems.HasErrors && gyro.FastestTurn > double.Max(1, FarFaster * survey.FastestTurn) && survey.FastestTurn > 0)
+            problems.Fatal(new($"{gyro.Path}: the gyro turns far faster than the wheels ever do; {ImuFaults.InDegrees}"));
         return stream;
 
         WheelReading Reading(SensorTable row)
         {
-            var pose = new Pose2(row.Metres("x"), row.Metres("y"), row["heading"]);
-            survey.Add(pose.Position, row["heading"]);
-            return new(row.Time, pose) { Line = row.Line };
+            var reading = new WheelReading(row.Time, new(row.Metres("x"), row.Metres("y"), row["heading"])) { Line = row.Line };
+            survey.Add(reading, row["heading"]);
+            return reading;
         }
     }
 

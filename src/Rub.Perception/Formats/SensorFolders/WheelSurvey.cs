@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.SensorFolders;
 
@@ -8,15 +9,22 @@ internal sealed class WheelSurvey
     // Of the distance, how much is sideways: with a heading that means nothing, and with the right one.
     private const double Sliding = 0.4, Rolling = 0.1;
 
-    private Point2? last;
+    private WheelReading? last;
     private double distance, asRadians, asDegrees, widest;
 
     public bool IsInDegrees => widest > double.Tau && asRadians > Sliding * distance && asDegrees < Rolling * distance;
 
-    public void Add(Point2 position, double heading)
+    /// <summary>In rad/s.</summary>
+    public double FastestTurn { get; private set; }
+
+    /// <param name="heading">As it was written.</param>
+    public void Add(WheelReading reading, double heading)
     {
-        var moved = position - (last ?? position);
-        (last, distance, widest) = (position, distance + moved.Length, double.Max(widest, double.Abs(heading)));
+        var before = last ?? reading;
+        var moved = reading.Pose.Position - before.Pose.Position;
+        if (reading.Time > before.Time)
+            FastestTurn = double.Max(FastestTurn, double.Abs(before.Pose.Between(reading.Pose).Heading) / (reading.Time - before.Time));
+        (last, distance, widest) = (reading, distance + moved.Length, double.Max(widest, double.Abs(heading)));
         asRadians += Sideways(heading);
         asDegrees += Sideways(double.DegreesToRadians(heading));
 
