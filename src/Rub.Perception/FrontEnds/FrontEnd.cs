@@ -16,6 +16,8 @@ internal sealed record FrontEnd : IRetentionGuide
     // In steps: the most that a robot holds for perception's sake.
     private const int MostNeeded = 400;
 
+    private const int SpareBeacons = 16;
+
     // How far a pose without odometry may be from its first estimate.
     private static readonly Noise UnmeasuredInPlane = Noise.FromSigmas(10, 10, 1),
         UnmeasuredInSpace = Noise.FromSigmas(10, 10, 10, 1, 1, 1);
@@ -41,6 +43,9 @@ internal sealed record FrontEnd : IRetentionGuide
     /// <summary>The ids of those whose ranges are held back, in order.</summary>
     public IReadOnlyList<string> WaitingBeacons =>
         [.. Held.All.Where(track => track.Value is [{ Observation.Model: RangeModel }, ..]).Select(track => track.Key).Order(StringComparer.Ordinal)];
+
+    /// <summary>A beacon is often silent for a while, and takes long to place again.</summary>
+    public int SpareLandmarks => Navigation.IsInUse ? SpareBeacons : 0;
 
     /// <summary>A sighting that is held back will need its pose.</summary>
     public bool MayPass(int step) => Laser.Tracking is not null && !Held.All.Values.Any(track => track.Any(seen => seen.Step == step));

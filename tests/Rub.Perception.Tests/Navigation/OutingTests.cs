@@ -92,7 +92,7 @@ public class OutingTests
 
     [Theory]
     [InlineData("all")]
-    [InlineData("10")]
+    [InlineData("1")]
     public void An_unknown_beacon_waits_until_its_place_is_plain(string retain)
     {
         var outing = Outings.All["wheels among surveyed beacons"](2);

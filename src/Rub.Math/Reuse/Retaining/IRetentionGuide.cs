@@ -6,6 +6,9 @@ namespace Rub.Math.Reuse.Retaining;
 /// <summary>What only perception knows of the variables that may leave a belief.</summary>
 internal interface IRetentionGuide
 {
+    /// <summary>How many landmarks stay though no pose within the lag has seen them.</summary>
+    int SpareLandmarks => 0;
+
     /// <summary>Whether a pose that the next motion has passed over is of no further use.</summary>
     bool MayPass(int step) => false;
 

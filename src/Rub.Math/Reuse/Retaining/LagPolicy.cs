@@ -22,7 +22,8 @@ internal static class LagPolicy
         var belief = state.Belief;
         Key[] held = [.. belief.Variables.Select(variable => variable.Key)];
         Key[] poses = [.. held.Where(key => key.IsPose).OrderBy(key => key.Index)];
-        Key[] leaving = [.. poses.TakeWhile(pose => pose.Index < horizon)], unused = [.. Unused(belief, held, horizon)];
+        Key[] leaving = [.. poses.TakeWhile(pose => pose.Index < horizon)], idle = [.. Unused(belief, held, horizon)];
+        Key[] unused = [.. idle.Except(idle.Where(key => key.IsLandmark).TakeLast(guide.SpareLandmarks))];
         return new(horizon, [.. leaving.Select((pose, at) => Depart(belief, pose, poses[at + 1]))])
         {
             Others = [.. Reduction.InertialKeysOf(leaving, belief), .. unused, .. Surplus(belief, leaving, unused)],

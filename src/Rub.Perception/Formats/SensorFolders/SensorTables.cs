@@ -27,7 +27,7 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         var hasFaultySample = false;
         var stream = SensorStream.Checked(
             path, found => SensorTable.Read(path, ["time", "gx", "gy", "gz", "ax", "ay", "az"], found, Reading), survey.Add, problems);
-        if (stream is not null && !hasFaultySample)
+        if (stream is not null && !problems.HasErrors)
             survey.Report(path, problems);
         gyro = (path, survey.FastestTurn);
         return stream;
