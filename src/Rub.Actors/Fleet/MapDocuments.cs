@@ -89,7 +89,8 @@ internal static class MapDocuments
     {
         Factor[] edges = [.. factors.Select(AsPoint)];
         if (!edges.All(G2oWriter.CanExpress))
-            throw Problem.Of(Fault.Unusable, "g2o has no record for pixels, stereo, ranges, an IMU, or a position or prior with a mount").ToException();
+            throw Problem.Of(
+                Fault.Unusable, "g2o has no record for pixels, stereo, ranges, an IMU, or a position or prior with a mount").ToException();
         if (!edges.SequenceEqual(factors))
             writer.Write(
                 "# g2o has no range and bearing, and no mount in 2D: each is written as its point, with its noise to first order.\n");

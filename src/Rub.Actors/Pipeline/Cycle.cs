@@ -48,7 +48,8 @@ internal sealed record Cycle
     public Cycle Perceive(Input input)
     {
         var known = FrontEnd.After(Prepared.Reduced);
-        var (amendment, next) = input.Frame is { } frame ? known.Perceive(frame.Extracted(), Prepared, Future?.Action) : (input.Amendment!, known);
+        var (amendment, next) =
+            input.Frame is { } frame ? known.Perceive(frame.Extracted(), Prepared, Future?.Action) : (input.Amendment!, known);
         return Given(amendment, next);
     }
 

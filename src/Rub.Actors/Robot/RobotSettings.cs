@@ -40,6 +40,7 @@ internal sealed record RobotSettings(Space Space, SlamOptions Options)
     public RobotState Start()
     {
         var options = Options with { SearchRadius = SensorModel is CameraModel ? 0 : Associator.SearchRadius, HistorySteps = RecentSteps };
-        return new(SlamState.Start(Space, options), new FrontEnd { Laser = LaserFrontEnd.Start(Map, Extends, Robust), Navigation = new(Rig) });
+        return new(
+            SlamState.Start(Space, options), new FrontEnd { Laser = LaserFrontEnd.Start(Map, Extends, Robust), Navigation = new(Rig) });
     }
 }

@@ -130,7 +130,8 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
         return answer;
     }
 
-    private static Rows RowsOf(RepeatedField<double> triangle) => Rows.Of(Triangle.Size(triangle), (i, j) => Triangle.Entry(triangle, i, j));
+    private static Rows RowsOf(RepeatedField<double> triangle) =>
+        Rows.Of(Triangle.Size(triangle), (i, j) => Triangle.Entry(triangle, i, j));
 
     private StoredRobot Trimmed() => RetainsAll ? this : this with
     {

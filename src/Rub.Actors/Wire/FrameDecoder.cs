@@ -34,7 +34,9 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
         var (isInertial, samples) = (known.Navigation.IsInertial(space), RigCodec.Samples(body.Imu, settings.Rig));
         // One camera gives no scale.
         if (body.Motion is null)
-            return isInertial || body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null ? WithStart(Seen()) : throw field.Missing();
+            return isInertial || body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null
+                ? WithStart(Seen())
+                : throw field.Missing();
         var delta = field["delta"].Value(body.Motion.Delta, isInertial && body.Motion.Delta?.Count == 3 ? ValueKind.Pose2 : space.PoseKind);
         var odometry = new Motion(delta, field.Noise(body.Motion, delta.Dimension, delta.Space == space ? settings.MotionNoise : null));
         return Seen() with { Odometry = odometry };

@@ -63,12 +63,13 @@ internal sealed partial class ScansAnswer
 internal sealed partial class NavigationAnswer
 {
     /// <returns>Null for a robot that has nothing of the kind.</returns>
-    public static NavigationAnswer? Of(FrontEnd frontEnd) => !frontEnd.Navigation.IsInUse && frontEnd.WaitingBeacons.Count == 0 ? null : new()
-    {
-        Datum = RigCodec.Encode(frontEnd.Navigation.Datum),
-        StepsWithImuGaps = frontEnd.Navigation.Memory.StepsWithGaps,
-        WaitingBeacons = frontEnd.WaitingBeacons.Count,
-    };
+    public static NavigationAnswer? Of(FrontEnd frontEnd) =>
+        !frontEnd.Navigation.IsInUse && frontEnd.WaitingBeacons.Count == 0 ? null : new()
+        {
+            Datum = RigCodec.Encode(frontEnd.Navigation.Datum),
+            StepsWithImuGaps = frontEnd.Navigation.Memory.StepsWithGaps,
+            WaitingBeacons = frontEnd.WaitingBeacons.Count,
+        };
 }
 
 /// <summary>A body that may state its uncertainty, in one of three ways.</summary>

@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception;
@@ -34,7 +35,8 @@ internal static class RigCodec
         };
     }
 
-    public static Vector? Encode(Geodetic? place) => place is var (latitude, longitude, height) ? Vector.Of([latitude, longitude, height]) : null;
+    public static Vector? Encode(Geodetic? place) =>
+        place is var (latitude, longitude, height) ? Vector.Of([latitude, longitude, height]) : null;
 
     public static Rows? Encode(ImmutableArray<ImuSample> samples) =>
         samples.IsEmpty ? null : new() { Items = { samples.Select(sample => Vector.Of(sample.ToArray())) } };
@@ -70,13 +72,15 @@ internal static class RigCodec
             GyroWalk = body.HasGyroWalk ? Density("gyroWalk", body.GyroWalk) : usual.GyroWalk,
             AccelWalk = body.HasAccelWalk ? Density("accelWalk", body.AccelWalk) : usual.AccelWalk,
             Gravity = body.HasGravity ? Density("gravity", body.Gravity) : usual.Gravity,
-            Mount = body.Mount is { } mount ? field["mount"].Value(mount, mount.Count == 3 ? ValueKind.Pose2 : ValueKind.Pose3).ToPose3() : null,
+            Mount = body.Mount is { } mount
+                ? field["mount"].Value(mount, mount.Count == 3 ? ValueKind.Pose2 : ValueKind.Pose3).ToPose3()
+                : null,
         };
 
         double Density(string name, double value) => field[name].Number(value, Imu.LeastDensity, Imu.MostDensity);
     }
 
-    private static ImmutableDictionary<string, Point3> Beacons(IReadOnlyList<BeaconBody> bodies, Field list, FleetSettings limits)
+    private static ImmutableDictionary<string, Point3> Beacons(RepeatedField<BeaconBody> bodies, Field list, FleetSettings limits)
     {
         list.Forbid(bodies.Count > limits.MaxObservations, $"has {bodies.Count} entries; the limit is {limits.MaxObservations}");
         var beacons = ImmutableDictionary.CreateBuilder<string, Point3>();

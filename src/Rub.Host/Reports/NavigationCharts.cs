@@ -24,11 +24,13 @@ internal static class NavigationCharts
             yield return () => Error(run, comparable, axis);
         yield return () => new("Heading sigma", Time, "degrees", [
             Line(run, "", Series.Blue, (step, _) => double.RadiansToDegrees(step.HeadingSigma)),
-        ]) { LogY = true };
+        ])
+        { LogY = true };
         if (last.Velocity.Length > 0)
             yield return () => new("Velocity", Time, "m/s", Three(run, step => step.Velocity, 0));
         if (last.Bias.Length == 1)
-            yield return () => new("Gyro bias", Time, "rad/s", [Line(run, "", Series.Blue, (step, _) => step.Bias is [var bias] ? bias : double.NaN)]);
+            yield return () =>
+                new("Gyro bias", Time, "rad/s", [Line(run, "", Series.Blue, (step, _) => step.Bias is [var bias] ? bias : double.NaN)]);
         if (last.Bias.Length <= 1)
             yield break;
         yield return () => new("Gyro bias", Time, "rad/s", Three(run, step => step.Bias, 0));
@@ -49,14 +51,18 @@ internal static class NavigationCharts
         double Bound(NavigationRecord step) => 3 * step.Sigmas[axis] is < Widest and var bound ? bound : double.NaN;
 
         double Off(Point3 position, int step) =>
-            truth.Positions[step] is { } known && double.IsFinite(Bound(run.Steps[step].Navigation!)) ? (position - known)[axis] : double.NaN;
+            truth.Positions[step] is { } known && double.IsFinite(Bound(run.Steps[step].Navigation!))
+                ? (position - known)[axis]
+                : double.NaN;
     }
 
     private static Series[] Three(RunResult run, Func<NavigationRecord, double[]> numbers, int first) =>
         [.. Colours.Select((colour, axis) => Line(run, $"{Axes[axis]}", colour, (step, _) => numbers(step)[first + axis]))];
 
     private static Series Line(RunResult run, string name, string colour, Func<NavigationRecord, int, double> figure) =>
-        new(name, colour, [.. run.Steps.Select((step, number) => (step.Time - run.Steps[0].Time ?? number, figure(step.Navigation!, number)))])
+        new(
+            name, colour,
+            [.. run.Steps.Select((step, number) => (step.Time - run.Steps[0].Time ?? number, figure(step.Navigation!, number)))])
         {
             Width = 0.9f,
         };

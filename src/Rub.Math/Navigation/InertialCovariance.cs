@@ -13,7 +13,8 @@ internal sealed class InertialCovariance
 
     private readonly Imu imu;
     private readonly double seconds;
-    private Matrix3 turnTurn, velocityTurn, positionTurn, velocityVelocity, positionVelocity, positionPosition;
+    private readonly Matrix3 turnTurn, velocityTurn, positionTurn;
+    private Matrix3 velocityVelocity, positionVelocity, positionPosition;
 
     /// <summary>
     /// The noise of each stretch is carried to the end. A false turn there tilts all the velocity and the position that are gained

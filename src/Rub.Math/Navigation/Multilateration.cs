@@ -31,9 +31,11 @@ internal sealed class Multilateration(Space space, IReadOnlyList<Ranging> ranges
             return null;
         Fit[] fits = [.. Starts().Select(Refined).OrderBy(fit => fit.Cost)];
         var best = fits[0];
-        var scale = double.Max(1, ranges.Select(one => double.Pow(Miss(one, best.Place), 2)).Order().ElementAt(ranges.Count / 2) / MedianSquare);
+        var scale =
+            double.Max(1, ranges.Select(one => double.Pow(Miss(one, best.Place), 2)).Order().ElementAt(ranges.Count / 2) / MedianSquare);
         var sigma = double.Sqrt(scale * best.Covariance.Diagonal().Take(space.PointKind.Dimension).Sum());
-        var hasRival = fits.Any(fit => (fit.Place.Position - best.Place.Position).Length > 3 * sigma && fit.Cost - best.Cost < Margin * scale);
+        var hasRival =
+            fits.Any(fit => (fit.Place.Position - best.Place.Position).Length > 3 * sigma && fit.Cost - best.Cost < Margin * scale);
         // A place that is known too little lies on an arc, which no covariance describes.
         var bend = 9 * sigma * sigma / (2 * ranges.Average(one => one.Range));
         return !hasRival && bend < double.Sqrt(scale) * ranges.Average(one => one.Sigma) ? best.Place : null;
@@ -51,7 +53,8 @@ internal sealed class Multilateration(Space space, IReadOnlyList<Ranging> ranges
             from direction in Enumerable.Range(0, Directions)
             from height in heights
             from turn in Enumerable.Range(0, turns)
-            let towards = Rotation3.AboutVertical(double.Tau * direction / Directions) * new Point3(double.Cos(height), 0, double.Sin(height))
+            let towards =
+                Rotation3.AboutVertical(double.Tau * direction / Directions) * new Point3(double.Cos(height), 0, double.Sin(height))
             select new Pose3(newest.Anchor + newest.Range * towards, Rotation3.AboutVertical(double.Tau * turn / turns));
     }
 
@@ -62,7 +65,8 @@ internal sealed class Multilateration(Space space, IReadOnlyList<Ranging> ranges
         for (var iteration = 0; iteration < Iterations && share * best.Promise > 1e-3; iteration++)
         {
             var step = -share * best.Covariance * best.Gradient;
-            var next = At(new(best.Place.Position + new Point3(step[0], step[1], step[2]), Rotation3.AboutVertical(step[3]) * best.Place.Rotation));
+            var next = At(
+                new(best.Place.Position + new Point3(step[0], step[1], step[2]), Rotation3.AboutVertical(step[3]) * best.Place.Rotation));
             (best, share) = next.Cost < best.Cost ? (next, double.Min(1, 2 * share)) : (best, share / 4);
         }
         return best;

@@ -85,7 +85,8 @@ internal static class LogReader
             [var only] => only,
             [] => throw new InputException(
                 $"{folder}: this folder is no log: it has no imu.csv, odometry.csv, positions.csv, gnss.csv or ranges.csv (sensors), "
-                + "tracks.txt (stereo tracks), image_0 or image_2 (KITTI) or RobotN_Odometry.dat (MRCLAM); name such a folder, or a graph's file"),
+                + "tracks.txt (stereo tracks), image_0 or image_2 (KITTI) or RobotN_Odometry.dat (MRCLAM); "
+                + "name such a folder, or a graph's file"),
             _ => throw new InputException($"{folder}: this folder fits several formats; "
                 + $"add --format {string.Join(" or --format ", found.Select(LogFormats.Name))}"),
         };

@@ -42,7 +42,8 @@ internal sealed record FrontEnd : IRetentionGuide
 
     /// <summary>The ids of those whose ranges are held back, in order.</summary>
     public IReadOnlyList<string> WaitingBeacons =>
-        [.. Held.All.Where(track => track.Value is [{ Observation.Model: RangeModel }, ..]).Select(track => track.Key).Order(StringComparer.Ordinal)];
+        [.. Held.All.Where(track => track.Value is [{ Observation.Model: RangeModel }, ..])
+            .Select(track => track.Key).Order(StringComparer.Ordinal)];
 
     /// <summary>A beacon is often silent for a while, and takes long to place again.</summary>
     public int SpareLandmarks => Navigation.IsInUse ? SpareBeacons : 0;
@@ -129,7 +130,8 @@ internal sealed record FrontEnd : IRetentionGuide
                 .Where(factor => factor.Label == label)
             : throw prepared.Missing($"observation '{label}'"));
 
-    private FrontEnd TakeLandmarks(Frame frame, Ransac? tracked, StepBuilder step, Viewpoint viewpoint, Motion odometry, NavigationStep? navigation)
+    private FrontEnd TakeLandmarks(
+        Frame frame, Ransac? tracked, StepBuilder step, Viewpoint viewpoint, Motion odometry, NavigationStep? navigation)
     {
         RequireUsable(frame.Sightings, step.Prepared.Space);
         var others = navigation is null ? frame.Sightings : frame.Sightings.RemoveAll(IsRange);

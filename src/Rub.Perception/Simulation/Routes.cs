@@ -15,7 +15,8 @@ internal static class Routes
         Func<double, double>[] shifts = [Wave(random, 8, 0.5), Wave(random, 8, 0.4), Wave(random, 2, 0.6)];
         Func<double, double>[] turns = [Wave(random, 0.3, 0.9), Wave(random, 0.3, 1.1), Wave(random, 1.5, 0.3)];
         var heading = Rotation3.AboutVertical(double.Tau * random.NextDouble());
-        var mount = Rotation3.FromQuaternion(random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5);
+        var mount = Rotation3.FromQuaternion(
+            random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5);
         return time => new(
             new(shifts[0](time), shifts[1](time), shifts[2](time)),
             heading * Rotation3.AboutVertical(turns[2](time)) * Rotation3.Exp(new(turns[0](time), turns[1](time), 0)) * mount);

@@ -98,7 +98,8 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
         if (NextTime() is not { } time)
             return null;
         var age = newest - time;
-        var hasOdometry = !cadence.Wheels || wheels.Newest >= time || (cues.TryPeek(out var cue, out _) && cue is ScanReading { Wheels: not null });
+        var hasOdometry =
+            !cadence.Wheels || wheels.Newest >= time || (cues.TryPeek(out var cue, out _) && cue is ScanReading { Wheels: not null });
         var isWhole = hasOdometry && (!cadence.Imu || newestSample >= time);
         // Without scans, several measurements of one time make one step.
         var isQuiet = cadence.Scans ? age >= disorder : age > disorder;
@@ -111,7 +112,8 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
 
     private void Forget()
     {
-        while (!cadence.Scans && began is null && cues.TryPeek(out var cue, out _) && (cue.Time < EarliestStart || cues.Count > MostWaiting))
+        while (!cadence.Scans && began is null && cues.TryPeek(out var cue, out _)
+            && (cue.Time < EarliestStart || cues.Count > MostWaiting))
         {
             cues.Dequeue();
             TooLate++;

@@ -44,10 +44,13 @@ internal static class InertialCommand
             // GTSAM must be told a heading, and gets the one that it is quickest with.
             var heading = Enumerable.Range(0, 6).Select(sixth => 60 * sixth).MinBy(degrees => Cycle(Peer(driver, unpacked, imu, degrees)));
             var rounds = Enumerable.Range(0, runs)
-                .Select(_ => (Peer: Peer(driver, unpacked, imu, heading), Linear: Replays.Run(folder, "--no-settle"), Usual: Replays.Run(folder)))
+                .Select(_ => (
+                    Peer: Peer(driver, unpacked, imu, heading), Linear: Replays.Run(folder, "--no-settle"), Usual: Replays.Run(folder)))
                 .ToArray();
-            var (theirUpdate, ourUpdate) = (Median(rounds.Select(round => Update(round.Peer))), Median(rounds.Select(round => Update(round.Linear))));
-            var (theirCycle, ourCycle) = (Median(rounds.Select(round => Cycle(round.Peer))), Median(rounds.Select(round => Cycle(round.Usual))));
+            var (theirUpdate, ourUpdate) =
+                (Median(rounds.Select(round => Update(round.Peer))), Median(rounds.Select(round => Update(round.Linear))));
+            var (theirCycle, ourCycle) =
+                (Median(rounds.Select(round => Cycle(round.Peer))), Median(rounds.Select(round => Cycle(round.Usual))));
             Row(
                 Path.GetFileName(Path.TrimEndingDirectorySeparator(folder)), Figure(theirUpdate), Figure(ourUpdate),
                 Figure(theirUpdate / ourUpdate), Figure(theirCycle), Figure(ourCycle), Figure(theirCycle / ourCycle));
@@ -82,7 +85,8 @@ internal static class InertialCommand
     }
 
     private static JsonNode Peer(string driver, TempFolder folder, Imu imu, int degrees) => JsonNode.Parse(Shell.Run(
-        driver, folder.Path, $"{degrees}", $"{imu.GyroNoise}", $"{imu.AccelNoise}", $"{imu.GyroWalk}", $"{imu.AccelWalk}", folder["out.tum"]));
+        driver, folder.Path, $"{degrees}", $"{imu.GyroNoise}", $"{imu.AccelNoise}", $"{imu.GyroWalk}", $"{imu.AccelWalk}",
+        folder["out.tum"]));
 
     private static double Update(JsonNode summary) => (double)summary["update"]["totalMs"];
 

@@ -36,7 +36,8 @@ internal static class OutingsCommand
         var errors = Array.ConvertAll(runs, run => run.Robot.ErrorOn(run.Outing));
         var answers = runs.SelectMany(run => run.Robot.Answers.Select(answer => (Answer: answer, run.Outing))).ToArray();
         var known = Array.FindAll(answers, one => one.Answer.HeadingSigma < KnownHeading);
-        var found = runs.Select(run => run.Robot.Answers.Find(answer => answer.HeadingSigma < KnownHeading)?.Time ?? double.PositiveInfinity);
+        var found =
+            runs.Select(run => run.Robot.Answers.Find(answer => answer.HeadingSigma < KnownHeading)?.Time ?? double.PositiveInfinity);
         Row(
             name, $"{errors.Average(error => error.Position):N3}", $"{double.RadiansToDegrees(errors.Average(error => error.Attitude)):N2}",
             $"{found.Min():N0} to {found.Max():N0}", $"{known.Average(one => (double?)one.Answer.PoseNees(one.Outing)):N2}",

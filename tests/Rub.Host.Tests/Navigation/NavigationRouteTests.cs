@@ -30,7 +30,8 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
     [Fact]
     public async Task A_folder_that_is_sent_to_a_service_ends_as_it_does_in_a_replay()
     {
-        string[] replay = ["replay", TestData.InRepository("samples/flight"), "--groundtruth", TestData.InRepository("samples/flight/groundtruth.tum")];
+        string[] replay =
+            ["replay", TestData.InRepository("samples/flight"), "--groundtruth", TestData.InRepository("samples/flight/groundtruth.tum")];
 
         var sent = await Cli.JsonAsync([.. replay, "--server", service.Url, "--id", "flier"]);
 
@@ -68,7 +69,8 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
         await CompareAsync(second, 40, log.Steps.Count);
 
         var end = await second.GetAsync("v1/robots/r");
-        Assert.All((await service.GetAsync(steady)).Numbers("pose").Zip(end.Numbers("pose")), pair => Assert.Equal(pair.First, pair.Second, 0.01));
+        Assert.All(
+            (await service.GetAsync(steady)).Numbers("pose").Zip(end.Numbers("pose")), pair => Assert.Equal(pair.First, pair.Second, 0.01));
         Assert.Equal(outing.Path(log.Steps[^1].Time.Value).Position.X, end.Numbers("pose")[0], 0.3);
 
         async Task CompareAsync(TestService other, int from, int to)
@@ -76,7 +78,8 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
             for (var number = from; number < to; number++)
             {
                 var body = StepOf(log, number);
-                var (expected, actual) = (await service.PutAsync($"{steady}/steps/{number}", body), await other.PutAsync($"v1/robots/r/steps/{number}", body));
+                var (expected, actual) =
+                    (await service.PutAsync($"{steady}/steps/{number}", body), await other.PutAsync($"v1/robots/r/steps/{number}", body));
                 Assert.True(actual.Status == 200, actual.Text);
                 // Either may have settled its map while it waited for the other, which moves it by a small part of a sigma.
                 var sigma = double.Sqrt((double)expected.Json["covariance"][0][0]);

@@ -122,8 +122,10 @@ public sealed class SensorFolderTests : IDisposable
     private void Rewrite(string table, Func<double[], double[]> change)
     {
         var lines = File.ReadAllLines(folder[table]);
-        var rows = lines.Skip(1).Select(line => change([.. line.Split(',').Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))]));
+        var rows =
+            lines.Skip(1).Select(line => change([.. line.Split(',').Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))]));
         File.WriteAllLines(
-            folder[table], rows.Select(row => string.Join(',', row.Select(cell => cell.ToString(CultureInfo.InvariantCulture)))).Prepend(lines[0]));
+            folder[table],
+            rows.Select(row => string.Join(',', row.Select(cell => cell.ToString(CultureInfo.InvariantCulture)))).Prepend(lines[0]));
     }
 }

@@ -13,7 +13,8 @@ internal static class OutingFolder
     public static Geodetic Datum { get; } = new(48.1372, 11.5756, 520);
 
     /// <summary>That of samples/flight.</summary>
-    public static Outing Sample { get; } = new(Routes.Flight(seed: 2).AfterRest(4), Seconds: 30, Seed: 2) { ImuRate = 50, HasFix = time => time is < 18 or > 22 };
+    public static Outing Sample { get; } =
+        new(Routes.Flight(seed: 2).AfterRest(4), Seconds: 30, Seed: 2) { ImuRate = 50, HasFix = time => time is < 18 or > 22 };
 
     /// <param name="asGnss">The fixes go into gnss.csv, about <see cref="Datum"/>.</param>
     public static string Write(Outing outing, string folder, bool asGnss = false)
@@ -21,16 +22,23 @@ internal static class OutingFolder
         Directory.CreateDirectory(folder);
         var fixes = outing.Fixes().Select(reading => (reading.Time, ((PositionFix)reading.Fix).Position));
         Table("imu.csv", "time,gx,gy,gz,ax,ay,az", outing.Samples().Select(reading => Join(',', reading.Sample.ToArray(), "0.#####")));
-        Table("odometry.csv", "time,x,y,heading", outing.Wheels().Select(reading => Join(',', [reading.Time, .. ((Value)reading.Pose).ToArray()])));
+        Table(
+            "odometry.csv", "time,x,y,heading",
+            outing.Wheels().Select(reading => Join(',', [reading.Time, .. ((Value)reading.Pose).ToArray()])));
         if (asGnss)
-            Table("gnss.csv", "time,latitude,longitude,height,sigma_east,sigma_north,sigma_up", fixes.Select(fix => Gnss(fix.Time, fix.Position)));
+            Table(
+                "gnss.csv", "time,latitude,longitude,height,sigma_east,sigma_north,sigma_up",
+                fixes.Select(fix => Gnss(fix.Time, fix.Position)));
         else
-            Table("positions.csv", "time,x,y,z,sigma", fixes.Select(fix => Join(',', [fix.Time, .. Numbers(fix.Position), outing.FixSigma])));
+            Table(
+                "positions.csv", "time,x,y,z,sigma", fixes.Select(fix => Join(',', [fix.Time, .. Numbers(fix.Position), outing.FixSigma])));
         Table("ranges.csv", "time,beacon,range", outing.Ranges().Select(reading => string.Create(
             CultureInfo.InvariantCulture, $"{reading.Time},{reading.Range.Landmark},{reading.Range.Observation.Reading.X:0.###}")));
         Table("beacons.csv", "id,x,y,z", outing.Surveyed.Select(id => $"{id},{Join(',', Numbers(outing.Beacons[id]))}"));
         var times = Enumerable.Range(0, (int)(10 * outing.Seconds) + 1).Select(tenth => tenth / 10.0);
-        Table("groundtruth.tum", "# time x y z qx qy qz qw", times.Select(time => Join(' ', [time, .. ((Value)outing.Path(time)).ToArray()])));
+        Table(
+            "groundtruth.tum", "# time x y z qx qy qz qw",
+            times.Select(time => Join(' ', [time, .. ((Value)outing.Path(time)).ToArray()])));
         File.WriteAllText(Path.Join(folder, "rig.json"), JsonSerializer.Serialize(RigOf(outing, asGnss)) + "\n");
         return folder;
 

@@ -18,6 +18,7 @@ internal static class LateFixes
             robot.Take(step.Frame with { Fixes = [.. due] });
         }
         robot.Take(new Frame { AddsNoPose = true, Fixes = [.. waiting.Select(late => late.Fix)] });
-        return robot.Trajectory().Zip(Navigating.Through(log).Trajectory(), (late, prompt) => (late.Position - prompt.Position).Length).Max();
+        return robot.Trajectory()
+            .Zip(Navigating.Through(log).Trajectory(), (late, prompt) => (late.Position - prompt.Position).Length).Max();
     }
 }

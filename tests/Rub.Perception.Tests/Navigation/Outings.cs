@@ -9,7 +9,8 @@ internal static class Outings
 {
     private static readonly Imu OnItsSide = new() { Mount = new(new(0.3, -0.1, 0.2), Rotation3.Exp(new(1.2, -0.4, 2))) };
 
-    private static readonly ImmutableSortedDictionary<string, Point3> OnTheGround = Named([new(30, 5, 0), new(-25, 20, 0), new(-5, -30, 0), new(8, 3, 0)]);
+    private static readonly ImmutableSortedDictionary<string, Point3> OnTheGround =
+        Named([new(30, 5, 0), new(-25, 20, 0), new(-5, -30, 0), new(8, 3, 0)]);
 
     private static readonly ImmutableSortedDictionary<string, Point3> InTheAir =
         Named([new(12, 12, 6), new(-12, 12, -4), new(-12, -12, 6), new(12, -12, -4), new(0, 1, 9)]);
@@ -21,8 +22,12 @@ internal static class Outings
         ["flight after five minutes at rest"] = seed => new(Routes.Flight(seed).AfterRest(300), 360, seed) { ImuRate = 50 },
         ["flight, gyro bias 0.08 rad/s, after a minute at rest"] = seed =>
             new(Routes.Flight(seed).AfterRest(60), 120, seed) { Bias = new(new(0.05, 0.04, -0.05), default) },
-        ["flight, antenna 1 m off, outage of 15 s"] = seed =>
-            Flight(seed) with { Path = Routes.Flight(seed).AfterRest(10), Antenna = new(0.6, 0, 0.8), HasFix = time => time is < 35 or > 50 },
+        ["flight, antenna 1 m off, outage of 15 s"] = seed => Flight(seed) with
+        {
+            Path = Routes.Flight(seed).AfterRest(10),
+            Antenna = new(0.6, 0, 0.8),
+            HasFix = time => time is < 35 or > 50,
+        },
         ["flight, fixes at 50 Hz"] = seed => Flight(seed) with { FixInterval = 0.02, Seconds = 30 },
         ["flight, fixes of 2 m at 1 Hz"] = seed => Flight(seed) with { FixInterval = 1, FixSigma = 2, Seconds = 120 },
         ["flight among surveyed beacons"] = seed =>
@@ -32,10 +37,13 @@ internal static class Outings
         ["wheels and fixes"] = seed => Wheels(seed) with { Antenna = new(0.5, 0.2, 0) },
         ["wheels and fixes, from 50 s on"] = seed => Wheels(seed) with { HasFix = time => time > 50 },
         ["wheels, gyro and fixes"] = seed => Wheels(seed) with { Imu = new() },
-        ["wheels, IMU on its side and fixes"] = seed => Wheels(seed) with { Path = Routes.Drive(seed, hills: 1).AfterRest(20), Imu = OnItsSide },
+        ["wheels, IMU on its side and fixes"] = seed =>
+            Wheels(seed) with { Path = Routes.Drive(seed, hills: 1).AfterRest(20), Imu = OnItsSide },
         ["wheels, IMU on its side and fixes, from 50 s on"] = seed => Wheels(seed) with { Imu = OnItsSide, HasFix = time => time > 50 },
-        ["wheels among surveyed beacons"] = seed => Wheels(seed) with { FixInterval = null, Beacons = OnTheGround, Surveyed = ["0", "1", "2"] },
-        ["wheels among two surveyed beacons"] = seed => Wheels(seed) with { FixInterval = null, Beacons = OnTheGround, Surveyed = ["0", "1"] },
+        ["wheels among surveyed beacons"] = seed =>
+            Wheels(seed) with { FixInterval = null, Beacons = OnTheGround, Surveyed = ["0", "1", "2"] },
+        ["wheels among two surveyed beacons"] = seed =>
+            Wheels(seed) with { FixInterval = null, Beacons = OnTheGround, Surveyed = ["0", "1"] },
     };
 
     public static Outing Flight(int seed) => new(Routes.Flight(seed), Seconds: 60, seed);

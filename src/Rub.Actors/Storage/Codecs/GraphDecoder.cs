@@ -41,7 +41,8 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
     private Factor Decode(StoredFactor stored)
     {
         var measurement = Measurement(stored);
-        var factor = (stored.HasShare ? new BetweenStepsFactor(measurement, stored.Share) : measurement).StandingFor(stored.Origin is { } origin ? Decode(origin) : null);
+        var factor = (stored.HasShare ? new BetweenStepsFactor(measurement, stored.Share) : measurement)
+            .StandingFor(stored.Origin is { } origin ? Decode(origin) : null);
         if (stored.Motion)
             factor.MarkAsMotion();
         return factor;

@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
@@ -115,15 +116,19 @@ internal static class NavigationCodec
     };
 
     private static Steadiness SteadinessOf(IList<double> numbers) => new(
-        new(PointOf(numbers, 0), PointOf(numbers, 3)), new(PointOf(numbers, 6), PointOf(numbers, 9)), numbers[12], numbers[13], numbers[14]);
+        new(PointOf(numbers, 0), PointOf(numbers, 3)), new(PointOf(numbers, 6), PointOf(numbers, 9)),
+        numbers[12], numbers[13], numbers[14]);
 
-    private static IEnumerable<double> NumbersOf(params Point3[] points) => points.SelectMany(point => (double[])[point.X, point.Y, point.Z]);
+    private static IEnumerable<double> NumbersOf(params Point3[] points) =>
+        points.SelectMany(point => (double[])[point.X, point.Y, point.Z]);
 
     private static IEnumerable<double> NumbersOf(ImmutableArray<ImuSample> samples) => samples.SelectMany(sample => sample.ToArray());
 
-    private static ImmutableArray<ImuSample> SamplesOf(IEnumerable<double> numbers) => [.. numbers.Chunk(ImuSample.Size).Select(row => ImuSample.Of(row))];
+    private static ImmutableArray<ImuSample> SamplesOf(IEnumerable<double> numbers) =>
+        [.. numbers.Chunk(ImuSample.Size).Select(row => ImuSample.Of(row))];
 
-    private static Geodetic? PlaceOf(IList<double> numbers) => numbers is [var latitude, var longitude, var height] ? new(latitude, longitude, height) : null;
+    private static Geodetic? PlaceOf(RepeatedField<double> numbers) =>
+        numbers is [var latitude, var longitude, var height] ? new(latitude, longitude, height) : null;
 
     private static Point3 PointOf(IList<double> numbers, int first) => new(numbers[first], numbers[first + 1], numbers[first + 2]);
 }

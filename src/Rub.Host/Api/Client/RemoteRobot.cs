@@ -87,7 +87,9 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     private IntentBody? IntentFor(Frame frame, bool constantVelocity, Motion? lastOdometry)
     {
         if (Rig?.Imu is not null && space == Space.Spatial)
-            return constantVelocity || steps.Count == 0 || frame.Imu.IsEmpty ? null : new() { Imu = RigCodec.Encode(frame.Imu), Time = frame.Time!.Value };
+            return constantVelocity || steps.Count == 0 || frame.Imu.IsEmpty
+                ? null
+                : new() { Imu = RigCodec.Encode(frame.Imu), Time = frame.Time!.Value };
         return (constantVelocity ? lastOdometry : frame.Odometry) is { } action ? FrameEncoder.Intent(action) : null;
     }
 

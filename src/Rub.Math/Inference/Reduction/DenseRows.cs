@@ -23,7 +23,8 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
     public static DenseRows Of(LinearFactor factor)
     {
         var heading = HeadingUses.Of(factor.Source);
-        var isRelative = BetweenStepsFactor.Unwrapped(factor.Source) is RelativePoseFactor or LandmarkFactor or MarginalFactor { IsRelative: true };
+        var isRelative =
+            BetweenStepsFactor.Unwrapped(factor.Source) is RelativePoseFactor or LandmarkFactor or MarginalFactor { IsRelative: true };
         return new(factor.Keys, factor.Rows, isRelative && heading != HeadingUse.Blind) { Heading = heading };
     }
 

@@ -77,7 +77,8 @@ internal sealed class Review
     private Ruling? Reversal(Suspects suspects, List<Bundle> challengers, BayesTree rest)
     {
         var size = PartSize([.. suspects.Found, .. challengers]);
-        BundlePart[] held = [.. suspects.Found.SelectMany(bundle => bundle.Parts(suspects.IsInertialFix(bundle.Members[0].Factor) ? 1 : size))];
+        BundlePart[] held =
+            [.. suspects.Found.SelectMany(bundle => bundle.Parts(suspects.IsInertialFix(bundle.Members[0].Factor) ? 1 : size))];
         BundlePart[] parts = [.. held, .. challengers.SelectMany(bundle => bundle.Parts(size))];
         if (parts.Length == 0)
             return null;

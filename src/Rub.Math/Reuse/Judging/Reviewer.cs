@@ -71,7 +71,8 @@ internal sealed record Reviewer
         // A verdict is final once its pose has left, so each gets a review or two before.
         var pause = int.Min(int.Clamp(state.Step / PausesInMap, LeastPause, MostPause), int.Max(1, state.Window / 2));
         var isCalm = state.Docket.Quarrels == Quarrels && Accused.IsEmpty;
-        return HasWork(state) && (HasReversed || state.Step - Step >= (isCalm ? CalmPauses * pause : pause) || IsContradicted(state.Docket));
+        return HasWork(state)
+            && (HasReversed || state.Step - Step >= (isCalm ? CalmPauses * pause : pause) || IsContradicted(state.Docket));
     }
 
     /// <summary>After a review of this state that changed nothing.</summary>

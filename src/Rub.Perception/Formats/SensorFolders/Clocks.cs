@@ -23,12 +23,14 @@ internal static class Clocks
         if (double.Abs(stream.Last) > LatestStamp)
             return $"the time {stream.Last} is not in seconds; the times look like {ImuFaults.UnitOf(double.Abs(stream.Last) / 1.7e9)}";
         if (isWheels && stream.Count > 10 && span / stream.Count > SlowestWheels)
-            return $"the rows are {span / stream.Count:G3} apart, which is not seconds; the times look like {ImuFaults.UnitOf(span / stream.Count / 0.05)}";
+            return $"the rows are {span / stream.Count:G3} apart, which is not seconds; "
+                + $"the times look like {ImuFaults.UnitOf(span / stream.Count / 0.05)}";
         var overlap = double.Min(stream.Last, lead.Last) - double.Max(stream.First, lead.First);
         var ratio = span / (lead.Last - lead.First);
         if (double.Abs(lead.Last) > LatestStamp || (overlap >= 0 && !(ratio > 100)))
             return null;
-        return $"its times, {stream.First} to {stream.Last}, do not {(overlap < 0 ? "overlap" : "fit")} those of {Path.GetFileName(lead.Path)}, "
-            + $"{lead.First} to {lead.Last}; " + (ratio > 100 ? $"they look like {ImuFaults.UnitOf(ratio)}" : "put both on one clock");
+        return $"its times, {stream.First} to {stream.Last}, do not {(overlap < 0 ? "overlap" : "fit")} "
+            + $"those of {Path.GetFileName(lead.Path)}, {lead.First} to {lead.Last}; "
+            + (ratio > 100 ? $"they look like {ImuFaults.UnitOf(ratio)}" : "put both on one clock");
     }
 }

@@ -44,7 +44,9 @@ internal sealed class ImuSurvey(Imu imu)
         CloseWindow();
         var fault = 2 * slow > count ? ImuFaults.OfPeriod((last - first) / (count - 1))
             : ImuFaults.OfForce(strength / count, steadyStrength / strength, imu.Gravity)
-                ?? (4 * inDegrees > windows ? $"the gyro turns the IMU over where the accelerometer shows that it stays upright; {ImuFaults.InDegrees}" : null);
+                ?? (4 * inDegrees > windows
+                    ? $"the gyro turns the IMU over where the accelerometer shows that it stays upright; {ImuFaults.InDegrees}"
+                    : null);
         if (fault is not null)
         {
             problems.Fatal(new($"{path}: {fault}"));

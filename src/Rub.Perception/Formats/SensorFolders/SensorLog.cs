@@ -35,10 +35,12 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
         if (steps.Count == 0)
             throw new InputException($"{name}: no fix or range lies within the times of the IMU, so there is no path");
         if (synchronizer.TooLate > 0)
-            problems.WarnOfFile(name, $"{LogProblems.Counted(synchronizer.TooLate, "fix or range", "fixes or ranges")} from before the odometry "
+            problems.WarnOfFile(
+                name, $"{LogProblems.Counted(synchronizer.TooLate, "fix or range", "fixes or ranges")} from before the odometry "
                 + "or the IMU began left out");
         if (!cadence.Wheels && steps[0].Time - streams[0].First is > Patience and var unused)
-            problems.WarnOfFile(streams[0].Path, $"its first {unused:N0} s are left out, since the path starts with the first fix or range");
+            problems.WarnOfFile(
+                streams[0].Path, $"its first {unused:N0} s are left out, since the path starts with the first fix or range");
         return new(name, space, steps)
         {
             Format = LogFormat.Sensors,
@@ -95,7 +97,9 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
     private Motion Unmeasured(double seconds, Frame frame)
     {
         var shift = double.Sqrt(seconds) * (frame.Fixes.IsEmpty ? AmongRanges : AmongFixes);
-        var noise = space == Space.Planar ? Noise.FromSigmas(shift, shift, AnyTurn) : Noise.FromSigmas(shift, shift, shift, AnyTurn, AnyTurn, AnyTurn);
+        var noise = space == Space.Planar
+            ? Noise.FromSigmas(shift, shift, AnyTurn)
+            : Noise.FromSigmas(shift, shift, shift, AnyTurn, AnyTurn, AnyTurn);
         return new(Value.IdentityPose(space), noise);
     }
 }

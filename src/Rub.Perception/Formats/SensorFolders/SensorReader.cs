@@ -40,7 +40,8 @@ internal sealed class SensorReader(string folder, LogProblems problems)
             throw new InputException($"{folder}: nothing here determines a path; add positions.csv, gnss.csv or odometry.csv, "
                 + "or ranges.csv with the survey of at least two of its beacons in beacons.csv");
         if (!isPlaced && beaconsPath is not null)
-            problems.WarnOfFile(beaconsPath, "fewer than two of these beacons are in ranges.csv, which cannot place a map; the survey is left out");
+            problems.WarnOfFile(
+                beaconsPath, "fewer than two of these beacons are in ranges.csv, which cannot place a map; the survey is left out");
         var rig = new Rig { Imu = imu is null ? null : file.Imu, Datum = tables.Datum, Beacons = isPlaced ? beacons : beacons.Clear() };
         var counts = new SensorCounts(imu?.Count ?? 0, wheels?.Count ?? 0, fixes.Sum(one => one.Count), ranges?.Count ?? 0, heard.Length);
         var cadence = new Cadence(Scans: false, Wheels: wheels is not null, Imu: imu is not null) { WheelSigmas = file.WheelSigmas };
@@ -57,7 +58,9 @@ internal sealed class SensorReader(string folder, LogProblems problems)
     private Space SpaceOf(RigFile file, ImmutableDictionary<string, Point3> beacons)
     {
         if (wheelsPath is null)
-            return imuPath is not null || HasFixes || beacons.Values.DistinctBy(place => place.Z).Count() > 1 ? Space.Spatial : Space.Planar;
+            return imuPath is not null || HasFixes || beacons.Values.DistinctBy(place => place.Z).Count() > 1
+                ? Space.Spatial
+                : Space.Planar;
         if (imuPath is not null && file.Imu.Mount is null)
             problems.WarnOfFile(imuPath, "rig.json has no imu.mount to say how the IMU sits on the wheels, so the robot stays in the plane "
                 + "and takes only the gyro's turn about the vertical");

@@ -83,6 +83,8 @@ internal sealed record SensorStream(string Path, int Count, double First, double
             }
         }
         if (skipped > 0)
-            problems.Warn(new Place(path, firstSkipped), $"this row is not later than the one before; {LogProblems.Counted(skipped, "such row")} left out");
+            problems.Warn(
+                new Place(path, firstSkipped),
+                $"this row is not later than the one before; {LogProblems.Counted(skipped, "such row")} left out");
     }
 }

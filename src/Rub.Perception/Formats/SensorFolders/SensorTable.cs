@@ -4,7 +4,7 @@ using Rub.Perception.Formats.Text;
 
 namespace Rub.Perception.Formats.SensorFolders;
 
-/// <summary>The current row of a table whose header names its columns, in any order. Columns that nobody asks for are passed over.</summary>
+/// <summary>The current row of a table whose header names its columns, in any order. Other columns are passed over.</summary>
 internal sealed partial class SensorTable
 {
     private const double NanosecondsInSecond = 1e9;

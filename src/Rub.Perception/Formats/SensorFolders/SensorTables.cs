@@ -47,7 +47,8 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
     public SensorStream? Odometry(string path)
     {
         var survey = new WheelSurvey();
-        var stream = SensorStream.Checked(path, found => SensorTable.Read(path, ["time", "x", "y", "heading"], found, Reading), _ => { }, problems);
+        var stream =
+            SensorStream.Checked(path, found => SensorTable.Read(path, ["time", "x", "y", "heading"], found, Reading), _ => { }, problems);
         if (survey.IsInDegrees)
             problems.Fatal(new($"{path}: the heading fits the path only if it is in degrees; give it in radians"));
         else if (!problems.HasErrors && gyro.FastestTurn > double.Max(1, FarFaster * survey.FastestTurn) && survey.FastestTurn > 0)
@@ -62,7 +63,8 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         }
     }
 
-    public SensorStream? Positions(string path) => SensorStream.Sorted(path, SensorTable.Read(path, ["time", "x", "y", "z", "sigma"], problems, row =>
+    public SensorStream? Positions(string path) =>
+        SensorStream.Sorted(path, SensorTable.Read(path, ["time", "x", "y", "z", "sigma"], problems, row =>
     {
         var fix = new PositionFix(new(row.Metres("x"), row.Metres("y"), row.Metres("z")), NoiseOf(row.Sigma("sigma")));
         return new FixReading(row.Time, fix with { Antenna = rig.Antenna }) { Line = row.Line };
@@ -86,7 +88,8 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             fixes.Add(reading with { Fix = fix.InFrameOf(Datum ??= fix.Place) });
         }
         if (empty.Count > 0)
-            problems.Warn(new Place(path, empty[0]), $"latitude and longitude 0 are no fix; {LogProblems.Counted(empty.Count, "such row")} left out");
+            problems.Warn(
+                new Place(path, empty[0]), $"latitude and longitude 0 are no fix; {LogProblems.Counted(empty.Count, "such row")} left out");
         return SensorStream.Sorted(path, fixes);
 
         FixReading? Reading(SensorTable row)
@@ -108,7 +111,9 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         return SensorStream.Sorted(path, SensorTable.Read(path, ["time", "beacon", "range"], problems, row =>
         {
             var range = row.Metres("range") is >= 0 and var metres ? metres : throw row.Error("a range must not be negative; correct it");
-            return new RangeReading(row.Time, new(BeaconOf(row, "beacon"), new(RangeModel.In(space), new(range, 0, 0), noise))) { Line = row.Line };
+            return new RangeReading(
+                row.Time, new(BeaconOf(row, "beacon"), new(RangeModel.In(space), new(range, 0, 0), noise)))
+            { Line = row.Line };
         }));
     }
 

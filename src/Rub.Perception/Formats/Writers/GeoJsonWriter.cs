@@ -19,7 +19,8 @@ internal static class GeoJsonWriter
         json.WriteStartArray("features");
         WritePath(json, map, datum);
         foreach (var (key, id) in map.MappedLandmarks)
-            WriteFeature(json, "Point", () => WritePlace(json, datum.ToGeodetic(map.Values[key].Position)), () => json.WriteString("id", id));
+            WriteFeature(
+                json, "Point", () => WritePlace(json, datum.ToGeodetic(map.Values[key].Position)), () => json.WriteString("id", id));
         json.WriteEndArray();
         json.WriteEndObject();
     }

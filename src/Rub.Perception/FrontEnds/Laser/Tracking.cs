@@ -44,7 +44,8 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     public Motion FromBase => new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Doubt + Floor).InverseSymmetric));
 
     /// <summary>A motion whose shift is only that of the last.</summary>
-    public static Motion Coasted(in Pose2 guess) => new(guess, PoseUncertainty.NoiseOf((Coasting + WheelNoise.UsualError(guess)).InverseSymmetric));
+    public static Motion Coasted(in Pose2 guess) =>
+        new(guess, PoseUncertainty.NoiseOf((Coasting + WheelNoise.UsualError(guess)).InverseSymmetric));
 
     /// <summary>With its own pose as the base.</summary>
     public Tracking Rebased(int step) => this with { Base = step, BasePose = Pose, Covariance = default, Doubt = default };

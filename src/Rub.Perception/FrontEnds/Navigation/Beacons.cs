@@ -94,7 +94,8 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
         if (navigation.Next.IsAdrift && !TryPlaceRobot(surveyed))
             return;
         foreach (var (name, place) in surveyed)
-            Surveys.Add(new PriorFactor(Admit(name, place), Value.Point(Space, place), Noise.Isotropic(Space.PointKind.Dimension, SurveySigma)));
+            Surveys.Add(
+                new PriorFactor(Admit(name, place), Value.Point(Space, place), Noise.Isotropic(Space.PointKind.Dimension, SurveySigma)));
     }
 
     private bool TryPlaceRobot((string Name, Point3 Place)[] surveyed)
@@ -111,7 +112,8 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
                where !isBlind || times[step.Step] - times[range.Step] <= Simultaneous
                orderby range.Step
                select new Ranging(
-                   beacon.Place, isBlind ? default : RadioOf(range) - newest.Position, range.Observation.Reading.X, SigmaOf(range.Observation)),
+                   beacon.Place, isBlind ? default : RadioOf(range) - newest.Position,
+                   range.Observation.Reading.X, SigmaOf(range.Observation)),
         ];
         if (new Multilateration(Space, ranges).Solve() is not { } place)
             return false;
@@ -124,7 +126,8 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
     {
         for (; track.Length >= FewestRanges; track = track[(track.Length / 2)..])
         {
-            Ranging[] ranges = [.. track.Select(one => new Ranging(RadioOf(one), default, one.Observation.Reading.X, SigmaOf(one.Observation)))];
+            Ranging[] ranges =
+                [.. track.Select(one => new Ranging(RadioOf(one), default, one.Observation.Reading.X, SigmaOf(one.Observation)))];
             var width = WidthOf(ranges);
             if (width < ranges.Min(one => one.Sigma))
                 return null;
@@ -149,7 +152,8 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
     private double DriftOver(ImmutableArray<HeldSighting> track)
     {
         var (tree, last) = (step.Prepared.Belief.AsTree(step.Prepared.PoseKey), step.Prepared.Step);
-        Key from = Key.Pose(Space, int.Min(last, track.Min(one => one.Step))), to = Key.Pose(Space, int.Min(last, track.Max(one => one.Step)));
+        Key from = Key.Pose(Space, int.Min(last, track.Min(one => one.Step))),
+            to = Key.Pose(Space, int.Min(last, track.Max(one => one.Step)));
         if (from == to)
             return double.PositiveInfinity;
         var link = new RelativePoseFactor(from, to, tree.PointOf(from).Between(tree.PointOf(to)), Noise.Unit(to.Dimension));

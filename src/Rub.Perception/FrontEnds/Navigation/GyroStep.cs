@@ -43,9 +43,14 @@ internal sealed class GyroStep
     public Frame AsFactor(Frame frame, SlamState prepared)
     {
         Key before = KeyFamily.TurnBiases[prepared.Step], after = KeyFamily.TurnBiases[prepared.Step + 1];
-        var factor = new TurnFactor(after.Index, turn, seconds, Noise.FromSigmas(double.Sqrt(variance), imu.GyroWalk * double.Sqrt(seconds)));
+        var factor =
+            new TurnFactor(after.Index, turn, seconds, Noise.FromSigmas(double.Sqrt(variance), imu.GyroWalk * double.Sqrt(seconds)));
         if (prepared.Belief.Contains(before))
-            return frame with { Variables = frame.Variables.Add(new(after, prepared.Belief.Estimate(before))), Factors = frame.Factors.Add(factor) };
+            return frame with
+            {
+                Variables = frame.Variables.Add(new(after, prepared.Belief.Estimate(before))),
+                Factors = frame.Factors.Add(factor),
+            };
         var prior = InertialStep.FirstTurnBias(before);
         return frame with
         {
@@ -67,7 +72,10 @@ internal sealed class GyroStep
     /// <param name="matched">The turn that the step's scan has shown.</param>
     public ImuMemory Learn(double matched)
     {
-        var disagreement = double.Clamp(Angle.Wrap(turn - seconds * Memory.TurnBias - matched) / seconds, -MostDisagreement, MostDisagreement);
-        return Memory.Gap > 0 ? Memory : Memory with { TurnBias = Memory.TurnBias + (1 - double.Exp(-seconds / BiasMemory)) * disagreement };
+        var disagreement =
+            double.Clamp(Angle.Wrap(turn - seconds * Memory.TurnBias - matched) / seconds, -MostDisagreement, MostDisagreement);
+        return Memory.Gap > 0
+            ? Memory
+            : Memory with { TurnBias = Memory.TurnBias + (1 - double.Exp(-seconds / BiasMemory)) * disagreement };
     }
 }

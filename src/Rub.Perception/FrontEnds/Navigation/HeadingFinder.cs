@@ -53,7 +53,8 @@ internal sealed class HeadingFinder(SlamState prepared)
         foreach (var (motion, from) in path)
         {
             var (moved, information) = (motion.Measured.ToPose3(), motion.Noise.Information);
-            filter.Roll(from * moved.Position, 1 / double.Min(information[0], information[motion.Noise.Dimension + 1]), 1 / information[^1]);
+            filter.Roll(
+                from * moved.Position, 1 / double.Min(information[0], information[motion.Noise.Dimension + 1]), 1 / information[^1]);
             Measure(filter, motion.To, from * moved.Rotation, null);
         }
         return filter.Turn;
@@ -72,7 +73,8 @@ internal sealed class HeadingFinder(SlamState prepared)
         Point3 slope = default;
         for (int at = 0, column = 0; at < values.Length; column += factor.Keys[at++].Dimension)
             if (factor.Keys[at] is { IsPose: true, Space: var space })
-                slope += values[at].ToPose3().Rotation * new Point3(row[column], row[column + 1], space == Space.Planar ? 0 : row[column + 2]);
+                slope += values[at].ToPose3().Rotation
+                    * new Point3(row[column], row[column + 1], space == Space.Planar ? 0 : row[column + 2]);
         return slope;
     }
 

@@ -33,7 +33,8 @@ internal static class ImuFaults
     public static string? OfForce(double strength, double steadiness, double gravity) => (strength / gravity) switch
     {
         > 0.5 and < 3 => null,
-        > 0.085 and < 0.125 when steadiness > 0.9 => $"the accelerometer reads {strength:G3}, so it is in g; multiply it by {gravity} for m/s²",
+        > 0.085 and < 0.125 when steadiness > 0.9 =>
+            $"the accelerometer reads {strength:G3}, so it is in g; multiply it by {gravity} for m/s²",
         <= 0.5 => $"the accelerometer reads {strength:G3}, so gravity has been removed; give the raw specific force, "
             + $"which is {gravity} m/s² at rest",
         _ => $"the accelerometer reads {strength:G3}; give the specific force in m/s², which is {gravity} at rest",

@@ -36,7 +36,8 @@ internal sealed class InertialMotion
     {
         (this.imu, this.memory, this.prepared) = (imu, memory, prepared);
         robot = reseeding.Of(new(prepared.PoseKey, prepared.Pose)).Value.AsPose3();
-        velocity = prepared.Belief.Estimate(prepared.VelocityKey ?? throw new InputException("the last pose has no velocity to move on from")).Position;
+        velocity = prepared.Belief.Estimate(
+            prepared.VelocityKey ?? throw new InputException("the last pose has no velocity to move on from")).Position;
         bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
         headingVariance = (memory.IsGuided && !memory.IsParked) || reseeding.FoundHeading ? 0 : Heading.VarianceOf(prepared);
     }
@@ -71,7 +72,8 @@ internal sealed class InertialMotion
         var step = prepared.Step + 1;
         return new(robot.Between(imu.Mount is { } mount ? to * mount.Inverse : to), Rough)
         {
-            Modelled = new InertialFactor(step, interval, sum, imu, covariance.ToNoise()) { AssumedAttitude = isBlind ? from.Rotation : null },
+            Modelled =
+                new InertialFactor(step, interval, sum, imu, covariance.ToNoise()) { AssumedAttitude = isBlind ? from.Rotation : null },
             Variables = [new(KeyFamily.Velocities[step], Value.Vector(velocity + gained)), new(KeyFamily.Biases[step], bias.ToValue())],
         };
     }
@@ -82,7 +84,8 @@ internal sealed class InertialMotion
         var still = new ImuSample(0, bias.Gyro, imu.Gravity * attitude.Up + bias.Accel);
         for (var i = samples.Length; i >= 0; i--)
         {
-            var (before, after) = (i > 0 ? samples[i - 1].Time : interval.Start, i < interval.Samples.Length ? samples[i].Time : interval.End);
+            var (before, after) =
+                (i > 0 ? samples[i - 1].Time : interval.Start, i < interval.Samples.Length ? samples[i].Time : interval.End);
             if (after - before > LongGap)
                 samples = samples.InsertRange(i, still with { Time = before + GapsEdge }, still with { Time = after - GapsEdge });
         }

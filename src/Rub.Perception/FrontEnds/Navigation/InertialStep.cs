@@ -72,13 +72,15 @@ internal sealed class InertialStep
     /// <summary>The first velocity and bias, with their priors.</summary>
     public static Frame First(Frame frame)
     {
-        Variable velocity = new(KeyFamily.Velocities[0], Value.Vector(default(Point3))), bias = new(KeyFamily.Biases[0], default(ImuBias).ToValue());
+        Variable velocity = new(KeyFamily.Velocities[0], Value.Vector(default(Point3))),
+            bias = new(KeyFamily.Biases[0], default(ImuBias).ToValue());
         var biasNoise = Noise.FromSigmas(GyroBiasSigma, GyroBiasSigma, GyroBiasSigma, AccelBiasSigma, AccelBiasSigma, AccelBiasSigma);
         return frame with
         {
             Variables = [velocity, bias, .. frame.Variables],
             Factors = frame.Factors.AddRange(
-                new PriorFactor(velocity.Key, velocity.Value, Noise.Isotropic(3, SpeedSigma)), new PriorFactor(bias.Key, bias.Value, biasNoise)),
+                new PriorFactor(velocity.Key, velocity.Value, Noise.Isotropic(3, SpeedSigma)),
+                new PriorFactor(bias.Key, bias.Value, biasNoise)),
         };
     }
 
@@ -86,7 +88,8 @@ internal sealed class InertialStep
     public static PriorFactor FirstTurnBias(Key key) => new(key, Value.Vector(0), Noise.FromSigmas(GyroBiasSigma));
 
     private static bool Guides(Frame frame) => frame.Odometry is not null || frame.Image is not null
-        || frame.Sightings.Any(seen => seen.Observation.Model is not RangeModel) || frame.Factors.Any(factor => factor is RelativePoseFactor);
+        || frame.Sightings.Any(seen => seen.Observation.Model is not RangeModel)
+        || frame.Factors.Any(factor => factor is RelativePoseFactor);
 
     /// <summary>
     /// Fixes cannot tell a steady robot its gyro's bias about the vertical, and left free, that runs away: a robot that spins fits
@@ -97,9 +100,11 @@ internal sealed class InertialStep
         var (rate, up, bias) = (steadiness.Usual.Gyro, imu.PoseOn(prepared.Pose.AsPose3()).Rotation.Up, Motion.Variables[1]);
         var velocity = prepared.Belief.Estimate(KeyFamily.Velocities[prepared.Step]).Position;
         var centripetal = velocity.Length * double.Abs(rate.Dot(up));
-        var isCircling = centripetal > LeastCentripetal && (Motion.Variables[0].Value.Position - velocity).Length > centripetal * interval.Seconds / 2;
+        var isCircling =
+            centripetal > LeastCentripetal && (Motion.Variables[0].Value.Position - velocity).Length > centripetal * interval.Seconds / 2;
         if (isCircling || rate.Length > LargestBias
-            || Heading.VarianceAlong([up.X, up.Y, up.Z], prepared.Belief.Covariance(KeyFamily.Biases[prepared.Step])) < UnknownBias * UnknownBias)
+            || Heading.VarianceAlong([up.X, up.Y, up.Z], prepared.Belief.Covariance(KeyFamily.Biases[prepared.Step]))
+                < UnknownBias * UnknownBias)
             return null;
         var information = new double[36];
         (1 / (StillSigma * StillSigma) * Matrix3.Outer(up)).CopyTo(information, 6);

@@ -18,7 +18,7 @@ internal sealed record NavigationFrontEnd(Rig? Rig = null)
     public bool IsAdrift { get; init; }
 
     /// <summary>
-    /// It started with no idea of its heading, or has lost it, and has not found it since. Until it has, the belief may be sure of a wrong one:
+    /// It started with no idea of its heading, or has lost it, and has not found it since. The belief may be sure of a wrong one:
     /// at rest the cost is flat, and on setting off it is as flat at its highest as at its lowest.
     /// </summary>
     public bool LacksHeading { get; init; }

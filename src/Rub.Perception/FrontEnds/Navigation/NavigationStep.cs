@@ -82,14 +82,16 @@ internal sealed class NavigationStep
             amendment = amendment with { Added = amendment.Added.Add(moved), Removed = amendment.Removed.Add(first.Id) };
         return amendment with
         {
-            Reseeded = [.. prepared.Belief.Solve().Where(known => !isSurveyed(known.Key)).Select(known => reseeding.Of(new(known.Key, known.Value)))],
+            Reseeded = [.. prepared.Belief.Solve().Where(known => !isSurveyed(known.Key))
+                .Select(known => reseeding.Of(new(known.Key, known.Value)))],
             Pose = amendment.Pose is { } pose ? NewPose(pose) : null,
             Added = prepared.Step >= 0 ? amendment.Added : [.. amendment.Added.Select(FollowIfFirst)],
             Variables = [.. amendment.Variables.Select(one =>
                 isSurveyed(one.Key) ? one : one.Key.IsInertial ? reseeding.Shifted(one) : reseeding.Of(one))],
         };
 
-        Factor FollowIfFirst(Factor factor) => Reseeding.IsFirstPrior(factor) && Reseeding.HasNoPosition(factor) ? reseeding.Follow(factor) : factor;
+        Factor FollowIfFirst(Factor factor) =>
+            Reseeding.IsFirstPrior(factor) && Reseeding.HasNoPosition(factor) ? reseeding.Follow(factor) : factor;
     }
 
     private static Sighting Timed(Sighting seen, Timeline timeline)
@@ -174,7 +176,8 @@ internal sealed class NavigationStep
     /// <summary>Odometry, as a factor beside the IMU's.</summary>
     private RelativePoseFactor Beside(Motion odometry)
     {
-        var factor = (odometry.Delta.Space == Space.Planar ? WheelNoise.InSpace(odometry) : odometry).ToFactor(prepared.PoseKey, prepared.NextPoseKey);
+        var factor = (odometry.Delta.Space == Space.Planar ? WheelNoise.InSpace(odometry) : odometry)
+            .ToFactor(prepared.PoseKey, prepared.NextPoseKey);
         factor.MarkAsMotion();
         return factor;
     }

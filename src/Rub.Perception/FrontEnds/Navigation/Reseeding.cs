@@ -48,12 +48,14 @@ internal sealed record Reseeding
         ? Noise.FromSigmas(Anywhere, Anywhere, AnyAngle)
         : Noise.FromSigmas(Anywhere, Anywhere, Anywhere, AnyAngle, AnyAngle, AnyAngle));
 
-    public static bool IsFirstPrior(Factor factor) => factor is PriorFactor { Keys: [{ IsPose: true, Index: 0 }], Label: null, Mount: null };
+    public static bool IsFirstPrior(Factor factor) =>
+        factor is PriorFactor { Keys: [{ IsPose: true, Index: 0 }], Label: null, Mount: null };
 
     public static bool HasNoPosition(Factor prior) => SigmaOf(prior, 0) >= 0.99 * Anywhere;
 
     public static bool HasNoHeading(Factor prior) =>
-        Enumerable.Range(0, prior.Noise.Dimension).Skip(prior.Keys[0].Space.PointKind.Dimension).Any(axis => SigmaOf(prior, axis) > Guessed);
+        Enumerable.Range(0, prior.Noise.Dimension).Skip(prior.Keys[0].Space.PointKind.Dimension)
+            .Any(axis => SigmaOf(prior, axis) > Guessed);
 
     public static bool HasNoTilt(Factor prior) => SigmaOf(prior, 3) > Guessed && SigmaOf(prior, 4) > Guessed;
 

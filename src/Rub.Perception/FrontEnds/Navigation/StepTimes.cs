@@ -23,7 +23,11 @@ internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
         : new(First + 1, Seconds.RemoveAt(0).Add(time));
 
     /// <summary>The first step of the last so many seconds.</summary>
-    public int FirstWithin(double seconds) => First + (Seconds.IsEmpty ? 0 : Seconds.BinarySearch(Seconds[^1] - seconds) is var at && at >= 0 ? at : ~at);
+    public int FirstWithin(double seconds)
+    {
+        var at = Seconds.IsEmpty ? 0 : Seconds.BinarySearch(Seconds[^1] - seconds);
+        return First + (at >= 0 ? at : ~at);
+    }
 
     /// <param name="newest">The step of the newest pose.</param>
     /// <returns>Why a time is not among the steps'; null if it is.</returns>
