@@ -115,7 +115,7 @@ internal static class NavigationCodec
         Mount = stored.Mount.Count == 0 ? null : Value.FromArray(ValueKind.Pose3, [.. stored.Mount]).AsPose3(),
     };
 
-    private static Steadiness SteadinessOf(IList<double> numbers) => new(
+    private static Steadiness SteadinessOf(RepeatedField<double> numbers) => new(
         new(PointOf(numbers, 0), PointOf(numbers, 3)), new(PointOf(numbers, 6), PointOf(numbers, 9)),
         numbers[12], numbers[13], numbers[14]);
 
