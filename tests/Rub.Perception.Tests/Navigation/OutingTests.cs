@@ -42,6 +42,18 @@ public class OutingTests
         Assert.InRange(scores.Average(score => score.Velocity), 0.7, 1.5);
     }
 
+    [Theory]
+    [InlineData("flight, fixes of 2 m at 1 Hz", 18)]
+    [InlineData("flight, fixes of 2 m at 1 Hz", 99)]
+    [InlineData("wheels among two surveyed beacons", 6)]
+    [InlineData("wheels among two surveyed beacons", 35)]
+    public void Noise_that_fits_a_tumbling_robot_or_a_mirrored_one_does_not_mislead(string name, int seed)
+    {
+        var outing = Outings.All[name](seed);
+
+        AssertHonest(Navigating.Through(outing.ToLog()), outing);
+    }
+
     [Fact]
     public void At_rest_the_heading_stays_unknown_and_then_the_biases_are_found()
     {

@@ -22,6 +22,7 @@ internal static class Outings
         ["flight after five minutes at rest"] = seed => new(Routes.Flight(seed).AfterRest(300), 360, seed) { ImuRate = 50 },
         ["flight, gyro bias 0.08 rad/s, after a minute at rest"] = seed =>
             new(Routes.Flight(seed).AfterRest(60), 120, seed) { Bias = new(new(0.05, 0.04, -0.05), default) },
+        ["flight, gyro bias 0.17 rad/s"] = seed => Flight(seed) with { Bias = new(new(0.1, -0.1, 0.1), default) },
         ["flight, antenna 1 m off, outage of 15 s"] = seed => Flight(seed) with
         {
             Path = Routes.Flight(seed).AfterRest(10),

@@ -130,5 +130,5 @@ internal static class NavigationCodec
     private static Geodetic? PlaceOf(RepeatedField<double> numbers) =>
         numbers is [var latitude, var longitude, var height] ? new(latitude, longitude, height) : null;
 
-    private static Point3 PointOf(IList<double> numbers, int first) => new(numbers[first], numbers[first + 1], numbers[first + 2]);
+    private static Point3 PointOf(RepeatedField<double> numbers, int first) => new(numbers[first], numbers[first + 1], numbers[first + 2]);
 }

@@ -105,6 +105,9 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
         // The first attitude is only found with the next step.
         if (surveyed.Length < 2 || (memory.IsInertial(Space) && step.Prepared.Step < 1))
             return false;
+        // Two beacons cannot tell a straight path from its mirror image.
+        if (Space == Space.Planar && surveyed.Length == 2 && !BentParts(Held[surveyed[0].Name]).Any())
+            return false;
         Ranging[] ranges =
         [
             .. from beacon in surveyed
@@ -121,8 +124,11 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
         return true;
     }
 
-    /// <summary>A long track has drifted much, so its later parts are tried too.</summary>
-    private Point3? Locate(ImmutableArray<HeldSighting> track)
+    private Point3? Locate(ImmutableArray<HeldSighting> track) =>
+        BentParts(track).FirstOrDefault() is { } ranges ? new Multilateration(Space, ranges).Solve()?.Position : null;
+
+    /// <summary>The ranges of a track, if its path is surely not straight. Its later parts have drifted less, and are tried too.</summary>
+    private IEnumerable<Ranging[]> BentParts(ImmutableArray<HeldSighting> track)
     {
         for (; track.Length >= FewestRanges; track = track[(track.Length / 2)..])
         {
@@ -130,11 +136,10 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
                 [.. track.Select(one => new Ranging(RadioOf(one), default, one.Observation.Reading.X, SigmaOf(one.Observation)))];
             var width = WidthOf(ranges);
             if (width < ranges.Min(one => one.Sigma))
-                return null;
+                yield break;
             if (width > ShareOfDrift * DriftOver(track))
-                return new Multilateration(Space, ranges).Solve()?.Position;
+                yield return ranges;
         }
-        return null;
     }
 
     /// <summary>The standard deviation of the radio's places, in the direction in which it is least.</summary>

@@ -19,6 +19,9 @@ internal sealed class HeadingFinder(SlamState prepared)
 
     private const double ShortWindow = 8;
 
+    // In radians over a leg: a first-order correction of the bias is good enough here up to this.
+    private const double RoughCorrection = 0.06;
+
     // For odometry.
     private const int MostMotions = 100;
 
@@ -91,7 +94,8 @@ internal sealed class HeadingFinder(SlamState prepared)
         Point3 up = default;
         foreach (var leg in legs)
         {
-            var delta = leg.SumNear(bias).For(bias);
+            var isNear = (bias.Gyro - leg.Sum.Bias.Gyro).Length * leg.Interval.Seconds < RoughCorrection;
+            var delta = (isNear ? leg.Sum : leg.SumNear(bias)).For(bias);
             path.Push((leg, attitude *= delta.Turn.Inverse, delta));
             up += attitude * delta.Velocity;
         }

@@ -13,8 +13,8 @@ internal sealed class InertialStep
     // In seconds: blind factors regain their sight from shortly before the robot stirred, and no further back than the second.
     private const double BeforeStirring = 3, LongestSighting = 120;
 
-    // In rad/s, m/s² and m/s: what is known before any sample.
-    private const double GyroBiasSigma = 0.1, AccelBiasSigma = 0.2, SpeedSigma = 50;
+    // In rad/s, m/s² and m/s: what is known before any sample. With a wider first, a robot that tumbles may fit coarse fixes best.
+    private const double GyroBiasSigma = 0.05, AccelBiasSigma = 0.2, SpeedSigma = 50;
 
     // In rad/s: how well a steady gyro shows its bias, the sigma above which that is news, and the most that a bias may be.
     private const double StillSigma = 0.003, UnknownBias = 0.01, LargestBias = 0.25;
