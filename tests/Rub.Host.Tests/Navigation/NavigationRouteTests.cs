@@ -78,13 +78,30 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
             for (var number = from; number < to; number++)
             {
                 var body = StepOf(log, number);
-                var (expected, actual) =
-                    (await service.PutAsync($"{steady}/steps/{number}", body), await other.PutAsync($"v1/robots/r/steps/{number}", body));
-                Assert.True(actual.Status == 200, actual.Text);
-                // Either may have settled its map while it waited for the other, which moves it by a small part of a sigma.
-                var sigma = double.Sqrt((double)expected.Json["covariance"][0][0]);
-                Assert.All([0, 1], axis => Assert.Equal(expected.Numbers("pose")[axis], actual.Numbers("pose")[axis], sigma / 2));
+                var expected = await service.PutAsync($"{steady}/steps/{number}", body);
+                AssertSamePlace(expected, await other.PutAsync($"v1/robots/r/steps/{number}", body));
             }
+        }
+    }
+
+    [Fact]
+    public async Task A_plan_or_other_samples_than_those_that_come_change_no_answer()
+    {
+        var log = (OutingFolder.Sample with { Seconds = 14 }).ToLog();
+        var create = Body(FrameEncoder.Create(log.Steps[0].Frame, new(), log.Steps[0].Time, log.Rig));
+        var (plain, misled) = (await service.NewRobotAsync(0, create), await service.NewRobotAsync(0, create));
+
+        for (var number = 1; number < log.Steps.Count; number++)
+        {
+            var (route, body) = (number % 3) switch
+            {
+                0 => ("plan", """{"goal":[9,9,0],"horizon":1}"""),
+                1 => ("intent", """{"action":[1,0,0,0,0,0,1]}"""),
+                _ => ("intent", $$"""{"imu":[[{{number}},0,0,1,1,0,9.8]]}"""),
+            };
+            Assert.Equal(200, (await service.PostAsync($"{misled}/{route}", body)).Status);
+            var expected = await service.PutAsync($"{plain}/steps/{number}", StepOf(log, number));
+            AssertSamePlace(expected, await service.PutAsync($"{misled}/steps/{number}", StepOf(log, number)));
         }
     }
 
@@ -128,6 +145,14 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
         Assert.Equal(422, refusal.Status);
         Assert.Contains(cause, refusal.Text);
         Assert.Equal(200, (await service.PutAsync($"{robot}/steps/1", $"{{{AtRest}}}")).Status);
+    }
+
+    /// <summary>Either robot may have settled its map while it waited for the other, which moves it by a small part of a sigma.</summary>
+    private static void AssertSamePlace(Answer expected, Answer actual)
+    {
+        Assert.True(actual.Status == 200, actual.Text);
+        var sigma = double.Sqrt((double)expected.Json["covariance"][0][0]);
+        Assert.All([0, 1], axis => Assert.Equal(expected.Numbers("pose")[axis], actual.Numbers("pose")[axis], sigma / 2));
     }
 
     private static string StepOf(SlamLog log, int number) =>
