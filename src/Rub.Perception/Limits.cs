@@ -25,7 +25,7 @@ internal static class Limits
     /// <summary>Of one scan.</summary>
     public const int Beams = 20_000;
 
-    /// <summary>Of a beacon's id.</summary>
+    /// <summary>Of an id, in a log or a request.</summary>
     public const int IdCharacters = 128;
 
     /// <summary>Of one step.</summary>

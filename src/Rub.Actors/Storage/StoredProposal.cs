@@ -80,7 +80,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
             Ms = report.Milliseconds,
             Settled = report.Settled,
             Bias = { slam.BiasKey is { } bias ? slam.Belief.Estimate(bias).ToArray() : [] },
-            Geodetic = { NavigationCodec.NumbersOf(state.FrontEnd.Navigation.Datum?.ToGeodetic(slam.Pose.Position)) },
+            Geodetic = { state.FrontEnd.Navigation.Datum?.ToGeodetic(slam.Pose.Position).ToArray() ?? [] },
         };
         if (slam.VelocityKey is { } velocity && slam.Belief.Covariance(velocity) is var spread)
         {

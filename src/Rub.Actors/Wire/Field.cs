@@ -13,7 +13,7 @@ internal readonly record struct Field(string Path)
 
     public const double MinSigma = 1e-12, MaxSigma = 1e12;
 
-    public const int MaxIdLength = 128;
+    public const int MaxIdLength = Perception.Limits.IdCharacters;
 
     public static Field Body => new("");
 

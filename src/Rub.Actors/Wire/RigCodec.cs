@@ -35,8 +35,7 @@ internal static class RigCodec
         };
     }
 
-    public static Vector? Encode(Geodetic? place) =>
-        place is var (latitude, longitude, height) ? Vector.Of([latitude, longitude, height]) : null;
+    public static Vector? Encode(Geodetic? place) => place is { } known ? Vector.Of(known.ToArray()) : null;
 
     public static Rows? Encode(ImmutableArray<ImuSample> samples) =>
         samples.IsEmpty ? null : new() { Items = { samples.Select(sample => Vector.Of(sample.ToArray())) } };

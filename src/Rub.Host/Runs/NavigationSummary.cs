@@ -2,15 +2,13 @@ using System.Text.Json.Nodes;
 using Rub.Math.Factors;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats;
+using Rub.Perception.FrontEnds.Navigation;
 
 namespace Rub.Host.Runs;
 
 /// <summary>The lines and warnings that a run with an IMU, fixes or beacons adds to its summary.</summary>
 internal static class NavigationSummary
 {
-    // In radians: an answer with a wider sigma says that its heading is unknown.
-    private const double KnownHeading = 0.5;
-
     // In cost for each factor, where noise alone gives about 1.
     private const double Disagreement = 15;
 
@@ -37,7 +35,7 @@ internal static class NavigationSummary
 
     private static void AddHeading(this RunSummary summary, RunResult run)
     {
-        var known = run.Steps.FirstOrDefault(step => step.Navigation!.HeadingSigma < KnownHeading).Time - run.Steps[0].Time;
+        var known = run.Steps.FirstOrDefault(step => step.Navigation!.HeadingSigma < Heading.KnownSigma).Time - run.Steps[0].Time;
         var sigma = run.Steps[^1].Navigation!.HeadingSigma;
         summary.Add(
             "heading", known is null ? "unknown" : $"known after {known:N1} s; at the end to {double.RadiansToDegrees(sigma):G2}°",
@@ -49,7 +47,7 @@ internal static class NavigationSummary
 
     public static void AddPlace(this RunSummary summary, string label, string key, Geodetic place) => summary.Add(
         label, $"latitude {place.Latitude:F8}, longitude {place.Longitude:F8}, height {place.Height:F3} m",
-        (key, ToJson([place.Latitude, place.Longitude, place.Height])));
+        (key, ToJson(place.ToArray())));
 
     private static void WarnOfDoubts(this RunSummary summary, RunResult run)
     {

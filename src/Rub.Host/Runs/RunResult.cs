@@ -56,9 +56,9 @@ internal sealed record RunResult(
     public Optimum? Optimum { get; private init; }
 
     /// <summary>The factors that the map does not follow.</summary>
-    public IReadOnlyList<Factor> Rejected => [.. Given.Where(IsScreened).Where(IsRejected)];
+    public IReadOnlyList<Factor> Rejected => [.. Given.Where(factor => factor.IsScreened && IsRejected(factor))];
 
-    public Verdicts Verdicts => Verdicts.Of(Given.Where(IsScreened), factor => !IsRejected(factor));
+    public Verdicts Verdicts => Verdicts.Of(Given.Where(factor => factor.IsScreened), factor => !IsRejected(factor));
 
     public Belief Belief => State.Slam.Belief;
 
@@ -72,9 +72,6 @@ internal sealed record RunResult(
 
     /// <summary>False for a sighting of a landmark that has left the map.</summary>
     public bool HasValuesFor(Factor factor) => factor.Keys.All(Values.ContainsKey);
-
-    /// <summary>A loss on a bias is Rub's own doubt, and no verdict on a measurement.</summary>
-    private static bool IsScreened(Factor factor) => factor.Noise.Loss is not null && !factor.Keys[0].IsInertial;
 
     private bool IsRejected(Factor factor) => SetAside.Contains(factor)
         || (factor is { Noise.Loss: not null, IsJudged: false } && HasValuesFor(factor) && !Verdicts.Fits(factor, Values));

@@ -49,6 +49,9 @@ public abstract class Factor
     /// <summary>Whether a robot decides if it is true.</summary>
     internal bool IsJudged => Noise.Loss is { Kind: LossKind.Graduated };
 
+    /// <summary>Whether it can count as rejected. A loss on a bias is Rub's own doubt, and no verdict on a measurement.</summary>
+    internal bool IsScreened => Noise.Loss is not null && !KeyArray[0].IsInertial;
+
     internal virtual FactorSort Sort =>
         !Array.TrueForAll(KeyArray, key => key.IsPose) ? FactorSort.Sighting : KeyArray.Length > 1 ? FactorSort.Closure : FactorSort.Fix;
 

@@ -53,6 +53,8 @@ public readonly record struct Geodetic(double Latitude, double Longitude, double
         return new(double.RadiansToDegrees(latitude), double.RadiansToDegrees(double.Atan2(y, x)), height);
     }
 
+    internal double[] ToArray() => [Latitude, Longitude, Height];
+
     /// <summary>The length of the ellipsoid's normal, from its surface to the Earth's axis.</summary>
     private static double NormalAt(double sinLatitude) => Equator / double.Sqrt(1 - SquaredEccentricity * sinLatitude * sinLatitude);
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds.Navigation;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.Navigation;
 using static Rub.Benchmarks.MarkdownTable;
@@ -9,9 +10,6 @@ namespace Rub.Benchmarks.Navigation;
 /// <summary>Whether simulated robots with each mix of sensors find themselves, and know how well.</summary>
 internal static class OutingsCommand
 {
-    // In radians. An answer whose heading has a wider sigma says that it is unknown.
-    private const double KnownHeading = 0.5;
-
     public static Command Create()
     {
         Argument<string> only = new("NAME") { DefaultValueFactory = _ => "", Description = "Only those whose names hold this." };
@@ -35,9 +33,9 @@ internal static class OutingsCommand
         var runs = outings.Select(outing => (Outing: outing, Robot: Navigating.Through(outing.ToLog(), options))).ToArray();
         var errors = Array.ConvertAll(runs, run => run.Robot.ErrorOn(run.Outing));
         var answers = runs.SelectMany(run => run.Robot.Answers.Select(answer => (Answer: answer, run.Outing))).ToArray();
-        var known = Array.FindAll(answers, one => one.Answer.HeadingSigma < KnownHeading);
+        var known = Array.FindAll(answers, one => one.Answer.HeadingSigma < Heading.KnownSigma);
         var found =
-            runs.Select(run => run.Robot.Answers.Find(answer => answer.HeadingSigma < KnownHeading)?.Time ?? double.PositiveInfinity);
+            runs.Select(run => run.Robot.Answers.Find(answer => answer.HeadingSigma < Heading.KnownSigma)?.Time ?? double.PositiveInfinity);
         Row(
             name, $"{errors.Average(error => error.Position):N3}", $"{double.RadiansToDegrees(errors.Average(error => error.Attitude)):N2}",
             $"{found.Min():N0} to {found.Max():N0}", $"{known.Average(one => (double?)one.Answer.PoseNees(one.Outing)):N2}",

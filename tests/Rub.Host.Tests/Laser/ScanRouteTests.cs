@@ -1,4 +1,3 @@
-using System.Text;
 using System.Text.Json.Nodes;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
@@ -10,6 +9,7 @@ using Rub.Math.Geometry;
 using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;
+using static Rub.Host.Tests.Support.Requests;
 
 namespace Rub.Host.Tests.Laser;
 
@@ -181,8 +181,6 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         Assert.Equal(Drive.Path.Count, status.Scans.Count);
         Assert.InRange(poses.Zip(Drive.Path, (pose, truth) => OfficeLog.Distance(truth, pose.X, pose.Y)).Max(), 0, 0.1);
     }
-
-    private static string Body(Google.Protobuf.IMessage body) => Encoding.UTF8.GetString(ApiJson.Write(body));
 
     private static double Error(JsonNode entry, Pose2 truth) =>
         OfficeLog.Distance(truth, (double)entry["pose"][0], (double)entry["pose"][1]);

@@ -1,7 +1,5 @@
-using System.Text;
 using System.Text.Json.Nodes;
 using Rub.Actors.Wire;
-using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
@@ -9,6 +7,7 @@ using Rub.Math.Reuse;
 using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;
+using static Rub.Host.Tests.Support.Requests;
 
 namespace Rub.Host.Tests.Navigation;
 
@@ -157,6 +156,4 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
 
     private static string StepOf(SlamLog log, int number) =>
         Body(FrameEncoder.Step(log.Steps[number].Frame, number, log.Steps[number].Time, log.Space));
-
-    private static string Body(Google.Protobuf.IMessage body) => Encoding.UTF8.GetString(ApiJson.Write(body));
 }

@@ -13,7 +13,7 @@ internal static class NavigationCodec
     public static StoredRig Encode(this Rig rig) => new()
     {
         Imu = rig.Imu?.Encode(),
-        Datum = { NumbersOf(rig.Datum) },
+        Datum = { rig.Datum?.ToArray() ?? [] },
         Beacons =
         {
             rig.Beacons.OrderBy(beacon => beacon.Key, StringComparer.Ordinal)
@@ -57,7 +57,7 @@ internal static class NavigationCodec
         var (recent, usual, watched, calm, stirred) = memory.Steadiness;
         return new()
         {
-            Datum = { NumbersOf(after.Datum) },
+            Datum = { after.Datum?.ToArray() ?? [] },
             Adrift = after.IsAdrift,
             LacksHeading = after.LacksHeading,
             Pending = { NumbersOf(memory.Pending) },
@@ -92,8 +92,6 @@ internal static class NavigationCodec
     /// <summary>With the time of a step, if its receipt has one.</summary>
     public static NavigationFrontEnd WithTimeOf(this NavigationFrontEnd navigation, int step, Receipt receipt) =>
         receipt.HasTime ? navigation with { Times = navigation.Times.With(step, receipt.Time) } : navigation;
-
-    public static double[] NumbersOf(Geodetic? place) => place is var (latitude, longitude, height) ? [latitude, longitude, height] : [];
 
     private static StoredImu Encode(this Imu imu) => new()
     {

@@ -9,8 +9,7 @@ internal static class Rejections
     public static Factor[] Of(SlamState state, IReadOnlyDictionary<Key, Value> values) =>
     [
         .. state.Belief.LinearFactors
-            .Where(held => held.Source is { Noise.Loss: not null, IsJudged: false, Keys: [{ IsInertial: false }, ..] }
-                && !Verdicts.Fits(held.Source, values))
+            .Where(held => held.Source is { IsScreened: true, IsJudged: false } && !Verdicts.Fits(held.Source, values))
             .Select(held => KeyValuePair.Create(held.Number, held.Source))
             .Concat(state.Docket.Rejected).OrderBy(entry => entry.Key).Select(entry => entry.Value),
     ];

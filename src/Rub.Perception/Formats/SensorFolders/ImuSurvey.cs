@@ -61,12 +61,14 @@ internal sealed class ImuSurvey(Imu imu)
 
     private void CloseWindow()
     {
-        if (window.Count > 0)
-            steadyStrength += window.Count * MeanReadings.Of([.. window]).Accel.Length;
-        if (window.Count > 1 && window[^1].Time - window[0].Time >= Window)
+        if (window.Count == 0)
+            return;
+        var mean = MeanReadings.Of([.. window]);
+        steadyStrength += window.Count * mean.Accel.Length;
+        if (window[^1].Time - window[0].Time >= Window)
         {
             windows++;
-            FastestTurn = double.Max(FastestTurn, MeanReadings.Of([.. window]).Gyro.Length);
+            FastestTurn = double.Max(FastestTurn, mean.Gyro.Length);
             inDegrees += ShareOfGravity(1) < Tumbled && ShareOfGravity(double.Pi / 180) > Upright ? 1 : 0;
         }
         window.Clear();

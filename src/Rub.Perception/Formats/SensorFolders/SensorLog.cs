@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds.Navigation;
 using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.SensorFolders;
@@ -14,9 +15,6 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
 
     // For each √s that nothing measures the motion, in metres: between fixes, and between ranges, of which one alone fixes nothing.
     private const double AmongFixes = 100, AmongRanges = 3;
-
-    // In radians.
-    private const double AnyTurn = 2;
 
     private ILookup<double, Measurement> ByValue => field ??= streams.Where(stream => stream.IsHeld).SelectMany(stream => stream.Readings)
         .Where(reading => reading is FixReading or RangeReading).ToLookup(FirstNumberOf);
@@ -96,6 +94,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
 
     private Motion Unmeasured(double seconds, Frame frame)
     {
+        const double AnyTurn = Reseeding.AnyAngle;
         var shift = double.Sqrt(seconds) * (frame.Fixes.IsEmpty ? AmongRanges : AmongFixes);
         var noise = space == Space.Planar
             ? Noise.FromSigmas(shift, shift, AnyTurn)

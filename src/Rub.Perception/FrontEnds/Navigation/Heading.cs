@@ -6,6 +6,9 @@ namespace Rub.Perception.FrontEnds.Navigation;
 /// <summary>What a pose's covariance says of its turn about the vertical.</summary>
 internal static class Heading
 {
+    /// <summary>In radians. With a wider sigma the heading is unknown.</summary>
+    public const double KnownSigma = 0.5;
+
     public static double VarianceOf(SlamState slam) => VarianceOf(slam.Pose, slam.Belief.Covariance(slam.PoseKey));
 
     public static double VarianceOf(in Value pose, double[,] covariance) => VarianceAlong(TangentAt(pose), covariance);

@@ -8,9 +8,6 @@ namespace Rub.Perception.FrontEnds.Navigation;
 /// <summary>The IMU as a motion model: from a state and the samples after it, the next pose, velocity and bias, and their factor.</summary>
 internal sealed class InertialMotion
 {
-    // In square radians. Above it the heading is unknown.
-    private const double KnownHeading = 0.25;
-
     // In seconds: twice as long as an acceleration may keep its direction.
     private const double Persistence = 8;
 
@@ -42,7 +39,7 @@ internal sealed class InertialMotion
         headingVariance = (memory.IsGuided && !memory.IsParked) || reseeding.FoundHeading ? 0 : Heading.VarianceOf(prepared);
     }
 
-    public bool KnowsHeading => memory.IsGuided || headingVariance <= KnownHeading;
+    public bool KnowsHeading => memory.IsGuided || headingVariance <= Heading.KnownSigma * Heading.KnownSigma;
 
     /// <summary>A blind factor's readings, for a robot that now knows its heading.</summary>
     public static InertialFactor Sighted(InertialFactor blind, in ImuBias bias)

@@ -1,9 +1,7 @@
-using System.Text;
-using Google.Protobuf;
 using Rub.Actors.Wire;
-using Rub.Host.Api.Contracts;
 using Rub.Math.Geometry;
 using Rub.Perception.Simulation;
+using static Rub.Host.Tests.Support.Requests;
 
 namespace Rub.Host.Tests.Cluster.Support;
 
@@ -13,7 +11,7 @@ internal static class Laps
     public static IReadOnlyList<string> Bodies { get; } =
     [
         .. SyntheticLog.Laps(Space.Planar, steps: 5000, stepsPerLap: 40, seed: 3).Steps.Select((step, number) =>
-            Json(number == 0 ? FrameEncoder.Create(step.Frame, new(), null) : FrameEncoder.Step(step.Frame, number, null))),
+            Body(number == 0 ? FrameEncoder.Create(step.Frame, new(), null) : FrameEncoder.Step(step.Frame, number, null))),
     ];
 
     public static string Path(string robot, int step) => step == 0 ? $"/v1/robots/{robot}" : $"/v1/robots/{robot}/steps/{step}";
@@ -26,6 +24,4 @@ internal static class Laps
             answers.Add(await node.SucceedAsync(HttpMethod.Put, Path(robot, step), Bodies[step]));
         return answers;
     }
-
-    private static string Json(IMessage body) => Encoding.UTF8.GetString(ApiJson.Write(body));
 }
