@@ -20,7 +20,8 @@ public class OutingTests
 
         var (position, attitude) = robot.ErrorOn(outing);
         Assert.InRange(position, 0, robot.Answers.TrueForAll(answer => outing.HasFix(answer.Time)) ? 1.5 * outing.FixSigma : 1);
-        Assert.InRange(attitude, 0, 0.1);
+        // A car's gentle turns show an IMU its heading only weakly.
+        Assert.InRange(attitude, 0, name == "car without wheels" ? 0.1 : 0.06);
         Assert.InRange(robot.Answers[^1].HeadingSigma, 0, 0.2);
         AssertHonest(robot, outing);
     }
