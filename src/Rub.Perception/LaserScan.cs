@@ -11,8 +11,25 @@ public sealed record LaserScan(double AngleMin, double AngleIncrement, double Ra
     /// <summary>In metres, from the robot.</summary>
     internal const double FurthestMount = 20;
 
+    // In radians: a laser that leans further sweeps the floor or the ceiling.
+    private const double MostTilt = 0.1;
+
     /// <summary>The laser's pose on the robot.</summary>
     public Pose2 Mount { get; init; } = Pose2.Identity;
+
+    /// <summary>For a scan in the laser's own frame. A mount in space can say that the laser is upside down.</summary>
+    /// <returns>Null unless the laser is level.</returns>
+    internal LaserScan? MountedAt(in Pose3 mount)
+    {
+        var (x, y, z) = mount.Rotation.Matrix;
+        var sense = double.Sign(z.Z);
+        return double.Abs(z.Z) < double.Cos(MostTilt) ? null : this with
+        {
+            AngleMin = sense * AngleMin,
+            AngleIncrement = sense * AngleIncrement,
+            Mount = new(mount.Position.X, mount.Position.Y, double.Atan2(y.X, x.X)),
+        };
+    }
 
     /// <exception cref="InputException">It cannot be a laser's.</exception>
     internal void Validate()

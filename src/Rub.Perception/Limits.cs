@@ -25,6 +25,12 @@ internal static class Limits
     /// <summary>Of one scan.</summary>
     public const int Beams = 20_000;
 
+    /// <summary>Of a bag's message that Rub reads. Others, such as images, may have any size.</summary>
+    public const int MessageBytes = 1 << 20;
+
+    /// <summary>Of a bag: its topics, the connections of one file, and the links of one tf tree.</summary>
+    public const int Topics = 10_000, Channels = 1_000_000, Frames = 2000;
+
     /// <summary>Of an id, in a log or a request.</summary>
     public const int IdCharacters = 128;
 

@@ -7,9 +7,6 @@ namespace Rub.Actors.Wire;
 /// <summary>A request's scan, checked; and the inverse.</summary>
 internal static class ScanCodec
 {
-    // In radians: a laser that leans further sweeps the floor or the ceiling.
-    private const double MostTilt = 0.1;
-
     /// <exception cref="ProblemException">A field cannot be used.</exception>
     public static LaserScan? Decode(ScanBody? body, Space space)
     {
@@ -40,19 +37,11 @@ internal static class ScanCodec
         Mount = scan.Mount == Pose2.Identity ? null : Vector.Of(scan.Mount),
     };
 
-    /// <summary>A mount in 3D can say that the laser is upside down.</summary>
     private static LaserScan Mounted(LaserScan scan, Vector numbers, Field field)
     {
         var mount = field.Value(numbers, numbers.Count == 7 ? ValueKind.Pose3 : ValueKind.Pose2).ToPose3();
-        var (x, y, z) = mount.Rotation.Matrix;
-        field.Forbid(double.Abs(z.Z) < double.Cos(MostTilt), "tilts the laser; it must be level, upright or upside down");
+        var mounted = scan.MountedAt(mount) ?? throw field.Refuse("tilts the laser; it must be level, upright or upside down");
         field.Forbid(mount.Position.Length > LaserScan.FurthestMount, $"must be within {LaserScan.FurthestMount} m of the robot");
-        var sense = double.Sign(z.Z);
-        return scan with
-        {
-            AngleMin = sense * scan.AngleMin,
-            AngleIncrement = sense * scan.AngleIncrement,
-            Mount = new(mount.Position.X, mount.Position.Y, double.Atan2(y.X, x.X)),
-        };
+        return mounted;
     }
 }

@@ -89,13 +89,19 @@ internal sealed class CheckCommand : Command
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
-        var (log, problems) =
-            await Interruptible.RunAsync(() => LogReader.Inspect(source.Path(parsed), source.Options(parsed)), cancellation);
+        var inspection = await Interruptible.RunAsync(() => LogReader.Inspect(source.Path(parsed), source.Options(parsed)), cancellation);
+        var (log, problems) = inspection;
+        if (inspection.Obstacle is { } obstacle)
+            problems.WarnOfFile(source.Path(parsed), $"it cannot be replayed as it is: {obstacle}");
         IReadOnlyList<string> warnings = log?.Warnings ?? problems.Warnings;
         foreach (var problem in problems.Errors.Concat(warnings))
             await error.WriteLineAsync(problem);
 
         var summary = new RunSummary();
+        if (inspection.Bag is { } bag)
+            summary.AddContents(bag);
+        if (log?.Sources is { } sources)
+            summary.AddSources(sources);
         if (log is not null)
             Describe(log, summary);
         summary.Add(

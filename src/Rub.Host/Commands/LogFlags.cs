@@ -7,7 +7,7 @@ namespace Rub.Host.Commands;
 internal sealed class LogFlags(string argumentName = "LOG")
 {
     private readonly Argument<string> path =
-        new(argumentName) { Description = "The recorded log: a graph's file, a CARMEN log, or a folder." };
+        new(argumentName) { Description = "The recorded log: a graph's file, a CARMEN log, a ROS bag, or a folder." };
 
     private readonly Option<string?> format = new Option<string?>("--format")
     {
@@ -16,17 +16,20 @@ internal sealed class LogFlags(string argumentName = "LOG")
 
     private readonly Option<int?> robot = Flags.Positive("--robot", "Which robot of an MRCLAM folder that holds several.");
 
+    private readonly TopicFlag topics = new("Which topic of a bag a sensor is on, where there is a choice.");
+
     public void AddTo(Command command)
     {
         command.Arguments.Add(path);
         command.Options.Add(format);
         command.Options.Add(robot);
+        command.Options.Add(topics);
     }
 
     public string Path(ParseResult parsed) => parsed.GetRequiredValue(path);
 
     public LogOptions Options(ParseResult parsed) =>
-        new() { Format = LogFormats.Parse(parsed.GetValue(format)), Robot = parsed.GetValue(robot) };
+        new() { Format = LogFormats.Parse(parsed.GetValue(format)), Robot = parsed.GetValue(robot), Topics = topics.Read(parsed) };
 
     /// <summary>Reads the log and prints its warnings.</summary>
     public async Task<SlamLog> ReadAsync(ParseResult parsed, LogOptions options, CancellationToken cancellation)

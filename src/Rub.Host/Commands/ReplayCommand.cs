@@ -49,7 +49,8 @@ internal sealed class ReplayCommand : Command
     {
         // The log's space is not known yet, but nearly all of the solver is the same in both.
         var compiling = server.AreGiven(parsed) ? Task.CompletedTask : Compilation.StartAsync(flags.SlamOptions(parsed), Space.Planar);
-        var whole = await source.ReadAsync(parsed, source.Options(parsed) with { Images = perception.Images(parsed) }, cancellation);
+        var reading = source.Options(parsed) with { Images = perception.Images(parsed), HasMap = scans.MapPath(parsed) is not null };
+        var whole = await source.ReadAsync(parsed, reading, cancellation);
         var log = whole.First(parsed.GetValue(flags.Steps) ?? int.MaxValue);
         var scoring = await Interruptible.RunAsync(
             () => Scoring.Read(whole, log, parsed.GetValue(groundTruth), parsed.GetValue(scans.Relations)), cancellation);
@@ -141,6 +142,8 @@ internal sealed class ReplayCommand : Command
             });
             summary.AddTooOld(options.Retain, tooOld);
             scoring.AddTo(summary, path);
+            if (log.Sources is { } sources)
+                summary.AddSources(sources);
             await flags.PrintAsync(parsed, log.Name, summary);
         });
     }

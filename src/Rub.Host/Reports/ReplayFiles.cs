@@ -10,9 +10,9 @@ internal static class ReplayFiles
 {
     public static void Write(OutputFolder folder, SlamLog log, RunResult run, GroundTruth? truth, RunSummary summary, TextWriter warnings)
     {
-        RunFiles.Write(folder, run, log, warnings);
         var scans = run.State.FrontEnd.Laser.Scans(run.Values);
         var grid = scans.IsEmpty ? null : OccupancyGrid.Of(scans, GridLayout.Around(scans));
+        RunFiles.Write(folder, run, log, warnings, grid);
         if (grid is not null)
             RunFiles.WriteGrid(folder, scans, grid);
         else if (log.Scans is not null)

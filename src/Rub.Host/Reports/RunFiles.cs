@@ -13,7 +13,7 @@ internal static class RunFiles
     private const string Tum = "trajectory.tum", Kitti = "trajectory.kitti", Landmarks = "landmarks.csv", Steps = "steps.csv";
     private const string Rejected = "rejected.csv";
 
-    public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, Rejected, "report.html"];
+    public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, Rejected, RunBag.FileName, "report.html"];
 
     /// <summary>With those that a replay of this log adds.</summary>
     public static ImmutableArray<string> NamesOf(SlamLog? log) =>
@@ -41,7 +41,7 @@ internal static class RunFiles
 
     /// <summary>Stages the files; the caller adds its own and commits.</summary>
     /// <param name="log">Null for a simulation.</param>
-    public static void Write(OutputFolder folder, RunResult run, SlamLog? log, TextWriter warnings)
+    public static void Write(OutputFolder folder, RunResult run, SlamLog? log, TextWriter warnings, OccupancyGrid? grid = null)
     {
         var map = MapOf(run);
         folder.Write(Tum, writer => MapWriter.WriteTum(writer, map));
@@ -49,6 +49,7 @@ internal static class RunFiles
         folder.Write(Landmarks, writer => MapWriter.WriteLandmarks(writer, map));
         folder.Write(Steps, writer => WriteSteps(writer, run.Steps));
         folder.Write(Rejected, writer => RejectedFile.Write(writer, run, log));
+        folder.WriteBytes(RunBag.FileName, file => RunBag.Write(file, map, grid, log?.Sources?.Base));
         if (log?.Rig?.Datum is { } datum)
             folder.WriteBytes(GeoJsonWriter.FileName, file => GeoJsonWriter.Write(file, map, datum));
         if (run.Factors.All(G2oWriter.CanExpress))

@@ -23,6 +23,8 @@ internal static class PerceptionSummary
     public static void AddSensors(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)
     {
         var laser = run.State.FrontEnd.Laser;
+        if (log.Sources is { } sources)
+            summary.AddSources(sources);
         if (run.Nees is { } nees)
             summary.Add("NEES", $"{nees:G3} for each dimension of the newest pose", ("nees", nees));
         if (log.Format == LogFormat.Kitti)

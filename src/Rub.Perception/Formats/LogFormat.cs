@@ -8,6 +8,7 @@ internal enum LogFormat
     IsamCovariance,
     Gtsam,
     Carmen,
+    Bag,
     Tracks,
     Kitti,
     Mrclam,
@@ -18,7 +19,7 @@ internal enum LogFormat
 internal static class LogFormats
 {
     public static ImmutableArray<string> Names { get; } =
-        ["g2o", "toro", "isam", "isam-covariance", "gtsam", "carmen", "tracks", "kitti", "mrclam", "sensors"];
+        ["g2o", "toro", "isam", "isam-covariance", "gtsam", "carmen", "bag", "tracks", "kitti", "mrclam", "sensors"];
 
     public static string Name(this LogFormat format) => Names[(int)format];
 

@@ -1,4 +1,5 @@
 using Rub.Perception.Formats.Datasets;
+using Rub.Perception.Formats.Ros;
 
 namespace Rub.Perception.Formats;
 
@@ -10,6 +11,12 @@ internal sealed record LogOptions
 
     /// <summary>Which robot of an MRCLAM folder.</summary>
     public int? Robot { get; init; }
+
+    /// <summary>Which topic of a bag each kind of sensor is on, as far as the user says.</summary>
+    public ImmutableDictionary<SensorKind, string> Topics { get; init; } = [];
+
+    /// <summary>The robot is to find itself in a saved map, whose frame a bag's fixes know nothing of.</summary>
+    public bool HasMap { get; init; }
 
     /// <summary>Fill <see cref="SlamLog.Vertices"/>, which a replay has no use for.</summary>
     public bool KeepVertices { get; init; }

@@ -1,10 +1,23 @@
+using Rub.Perception.Formats.Bags;
+using Rub.Perception.Formats.Bags.Containers;
 using Rub.Perception.Formats.Carmen;
 using Rub.Perception.Formats.Datasets;
 using Rub.Perception.Formats.Graphs;
+using Rub.Perception.Formats.Ros;
 using Rub.Perception.Formats.SensorFolders;
 using Rub.Perception.Formats.Text;
 
 namespace Rub.Perception.Formats;
+
+/// <param name="Log">With errors, what could be read of it; null if nothing could.</param>
+internal sealed record Inspection(SlamLog? Log, LogProblems Problems)
+{
+    /// <summary>Null unless it is a bag.</summary>
+    public Bag? Bag { get; init; }
+
+    /// <summary>Why a bag that has no error gives no log.</summary>
+    public string? Obstacle { get; init; }
+}
 
 /// <summary>Reads a log of any format.</summary>
 internal static class LogReader
@@ -12,23 +25,33 @@ internal static class LogReader
     /// <exception cref="InputException">The log has an error; the message is that of the first.</exception>
     public static SlamLog Read(string path, LogOptions? options = null)
     {
-        var (log, problems) = Inspect(path, options);
+        var inspection = Inspect(path, options);
+        var (log, problems) = inspection;
         if (log is not null && !problems.HasErrors)
             return log;
+        if (inspection.Obstacle is { } obstacle)
+            problems.Fatal(new($"{path}: {obstacle}"));
         var others = problems.Errors.Count - 1;
         string[] more = others == 0 ? [] : [$"`rub check` lists {LogProblems.Counted(others, "more error")}."];
         // What was skipped with a warning is often the error's cause.
         throw new InputException(string.Join('\n', [problems.Errors[0], .. problems.Warnings, .. more]));
     }
 
-    /// <summary>Finds all of a log's problems. With errors, the log is what could be read of it, or null.</summary>
-    public static (SlamLog? Log, LogProblems Problems) Inspect(string path, LogOptions? options = null)
+    /// <summary>Finds all of a log's problems.</summary>
+    public static Inspection Inspect(string path, LogOptions? options = null)
     {
         var problems = new LogProblems();
+        Bag? bag = null;
         try
         {
-            var log = ReadAs(path, options ?? new(), problems);
-            return (log is null ? null : log with { Warnings = [.. problems.Warnings, .. log.Warnings] }, problems);
+            var format = FormatOf(path, options ??= new());
+            bag = format == LogFormat.Bag ? BagFiles.Read(path, problems) : null;
+            var log = bag is null ? ReadAs(format, path, options, problems) : new BagReader(bag, problems).Read(TopicsOf(options));
+            return new(log is null ? null : log with { Warnings = [.. problems.Warnings, .. log.Warnings] }, problems) { Bag = bag };
+        }
+        catch (NothingToReplayException obstacle)
+        {
+            return new(null, problems) { Bag = bag, Obstacle = obstacle.Message };
         }
         catch (InputException error)
         {
@@ -38,28 +61,36 @@ internal static class LogReader
         {
             problems.Fatal(new($"{path}: no permission to read it"));
         }
-        return (null, problems);
+        return new(null, problems) { Bag = bag };
     }
 
-    private static SlamLog? ReadAs(string path, LogOptions options, LogProblems problems)
+    private static ImmutableDictionary<SensorKind, string> TopicsOf(LogOptions options) =>
+        options.HasMap ? options.Topics.SetItem(SensorKind.Gnss, SensorKind.None) : options.Topics;
+
+    /// <returns>Null for a file of text, which shows its format as it is read.</returns>
+    private static LogFormat? FormatOf(string path, LogOptions options)
     {
         var isFolder = Directory.Exists(path);
         if (!isFolder && options.Format?.IsFolder() == true)
             throw new InputException($"{path}: --format {options.Format.Value.Name()} needs a folder, and this is not one");
-        var format = options.Format ?? (isFolder ? DetectFolder(path) : null);
+        var format = options.Format ?? (isFolder ? DetectFolder(path) : BagFiles.Fit(path) ? LogFormat.Bag : null);
+        if (!options.Topics.IsEmpty && format != LogFormat.Bag)
+            throw new InputException($"{path}: --topic is for ROS bags only; leave it out");
         if (options.Robot is not null && format != LogFormat.Mrclam)
             throw new InputException($"{path}: --robot is for MRCLAM folders only; leave it out");
         if (options.Images is { Odometry: not null } or { Monocular: true } && format != LogFormat.Kitti)
             throw new InputException($"{path}: --odometry and --monocular are for folders of images only; leave them out");
-        return format switch
-        {
-            LogFormat.Tracks => TracksReader.Read(path, problems),
-            LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
-            LogFormat.Kitti => KittiReader.Read(path, options.Images, problems),
-            LogFormat.Sensors => new SensorReader(path, problems).Read(),
-            _ => ReadFile(path, options, problems),
-        };
+        return format;
     }
+
+    private static SlamLog? ReadAs(LogFormat? format, string path, LogOptions options, LogProblems problems) => format switch
+    {
+        LogFormat.Tracks => TracksReader.Read(path, problems),
+        LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
+        LogFormat.Kitti => KittiReader.Read(path, options.Images, problems),
+        LogFormat.Sensors => new SensorReader(path, problems).Read(),
+        _ => ReadFile(path, options, problems),
+    };
 
     private static SlamLog? ReadFile(string path, LogOptions options, LogProblems problems)
     {
@@ -80,12 +111,14 @@ internal static class LogReader
         // A folder of another kind may well have an odometry.csv of the user's beside its own files.
         if (found.Count == 0 && SensorReader.Fits(folder))
             found.Add(LogFormat.Sensors);
+        if (found.Count == 0 && BagFiles.Fit(folder))
+            found.Add(LogFormat.Bag);
         return found switch
         {
             [var only] => only,
             [] => throw new InputException(
                 $"{folder}: this folder is no log: it has no imu.csv, odometry.csv, positions.csv, gnss.csv or ranges.csv (sensors), "
-                + "tracks.txt (stereo tracks), image_0 or image_2 (KITTI) or RobotN_Odometry.dat (MRCLAM); "
+                + "tracks.txt (stereo tracks), image_0 or image_2 (KITTI), RobotN_Odometry.dat (MRCLAM) or ROS bag; "
                 + "name such a folder, or a graph's file"),
             _ => throw new InputException($"{folder}: this folder fits several formats; "
                 + $"add --format {string.Join(" or --format ", found.Select(LogFormats.Name))}"),

@@ -9,38 +9,41 @@ internal static class ScanLog
 {
     /// <summary>With every scan in memory.</summary>
     /// <inheritdoc cref="Streamed"/>
-    public static SlamLog Whole(string name, IEnumerable<TimedFrame> frames) => Gather(name, frames, step => step);
+    public static SlamLog Whole(string name, IEnumerable<TimedFrame> frames) => Gather(name, Steps(name, frames, isPlaced: false));
 
     /// <summary>With no scan in memory: only the steps' times are kept.</summary>
     /// <param name="again">The same frames, which are read each time that the log is played.</param>
+    /// <param name="isPlaced">Fixes give the map its frame, so nothing holds the first pose.</param>
     /// <exception cref="InputException">There are no scans, or too many.</exception>
-    public static SlamLog Streamed(string name, IEnumerable<TimedFrame> frames, IEnumerable<TimedFrame> again) =>
-        Gather(name, frames, step => step with { Frame = LogStep.Unread }) with { Source = Steps(name, again) };
+    public static SlamLog Streamed(string name, IEnumerable<TimedFrame> frames, IEnumerable<TimedFrame> again, bool isPlaced = false) =>
+        Gather(name, Steps(name, frames, isPlaced), keepsFrames: false) with { Source = Steps(name, again, isPlaced) };
 
-    private static SlamLog Gather(string name, IEnumerable<TimedFrame> frames, Func<LogStep, LogStep> keep)
+    private static SlamLog Gather(string name, IEnumerable<LogStep> all, bool keepsFrames = true)
     {
         List<LogStep> steps = [];
         var (fewest, most, withOdometry) = (int.MaxValue, 0, 0);
-        foreach (var step in Steps(name, frames))
+        foreach (var step in all)
         {
             if (steps.Count == Limits.Variables)
                 throw new InputException($"{step.Origin}: more than the limit of {Limits.Variables:N0} scans; shorten the log");
             var beams = step.Frame.Scan!.Ranges.Length;
             (fewest, most) = (int.Min(fewest, beams), int.Max(most, beams));
             withOdometry += step.Frame.Odometry is null ? 0 : 1;
-            steps.Add(keep(step));
+            steps.Add(keepsFrames ? step : step with { Frame = LogStep.Unread });
         }
         return steps.Count > 0
             ? new(name, Space.Planar, steps) { Scans = new(fewest, most, withOdometry) }
             : throw new InputException($"{name}: holds no scan that could be read");
     }
 
-    private static IEnumerable<LogStep> Steps(string name, IEnumerable<TimedFrame> frames)
+    private static IEnumerable<LogStep> Steps(string name, IEnumerable<TimedFrame> frames, bool isPlaced)
     {
         foreach (var (number, (time, frame, line)) in frames.Index())
         {
             var step = new LogStep(number, frame) { Time = time, Origin = new(name, line) };
-            yield return frame.Start is { } start ? step with { Frame = frame with { Factors = [Anchor(start)] }, AddedFactors = 1 } : step;
+            yield return frame.Start is { } start && !isPlaced
+                ? step with { Frame = frame with { Factors = [Anchor(start)] }, AddedFactors = 1 }
+                : step;
         }
     }
 

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Perception.Formats.Bags;
 
 namespace Rub.Perception.Formats;
 
@@ -53,8 +54,11 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>Null unless every step is a scan.</summary>
     public ScanCounts? Scans { get; init; }
 
-    /// <summary>Null unless it is a sensor folder.</summary>
+    /// <summary>Null unless it is a sensor folder, or a bag without scans.</summary>
     public SensorCounts? Sensors { get; init; }
+
+    /// <summary>Null unless it is a bag.</summary>
+    public BagSources? Sources { get; init; }
 
     /// <summary>What its robot is created with, if it has an IMU, fixes or ranges.</summary>
     public Rig? Rig { get; init; }

@@ -32,8 +32,8 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
     // In seconds: without scans, the least time between steps, the usual one, and the longest while any sensor speaks.
     private const double Soonest = 0.05, Usual = 0.5, Latest = 0.75;
 
-    // In seconds: a longer silence is crossed in one step.
-    private const double Silence = 60;
+    // In seconds: a longer silence is crossed in one step, and no step with an IMU is shorter than the other.
+    private const double Silence = 60, Instant = 2e-4;
 
     private readonly Cadence cadence = cadence ?? new();
     private readonly PriorityQueue<Measurement, (double Time, long Number)> cues = new();
@@ -41,6 +41,7 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
     private readonly Queue<ImuSample> samples = [];
     private readonly WheelTrack wheels = new();
     private double newest = double.NegativeInfinity, released = double.NegativeInfinity, newestSample = double.NegativeInfinity;
+    private double lastCue = double.NegativeInfinity;
     private double? firstWheels, firstSample, began;
     private long arrived;
     private Pose2? lastWheels;
@@ -78,7 +79,7 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
                 samples.Enqueue(sample);
                 (firstSample, newestSample) = (firstSample ?? sample.Time, sample.Time);
                 break;
-            case ScanReading when measurement.Time >= released:
+            case ScanReading when measurement.Time >= lastCue:
             case FixReading or RangeReading when !cadence.Scans && measurement.Time >= released + Soonest:
                 cues.Enqueue(measurement, (measurement.Time, arrived++));
                 break;
@@ -147,6 +148,10 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
         while (!cadence.Scans && cues.TryPeek(out next, out _) && next.Time < time + Soonest)
             riders.Add(cues.Dequeue());
 
+        // An IMU needs some time between two steps, even where two scans have one stamp.
+        var stamp = scan?.Stamp ?? time;
+        lastCue = time;
+        time = scan is not null && cadence.Imu ? double.Max(time, released + Instant) : time;
         var pose = scan?.Wheels ?? wheels.At(time);
         var frame = new Frame
         {
@@ -157,7 +162,7 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
                 : WheelNoise.UsualMotion(from.Between(to)),
         };
         (began, released, lastWheels) = (began ?? time, time, pose);
-        return new(scan?.Stamp ?? time, Loaded(frame, time), cue?.Line ?? 0);
+        return new(stamp, Loaded(frame, time), cue?.Line ?? 0);
     }
 
     /// <summary>With its time, and all that was measured up to then.</summary>

@@ -41,6 +41,8 @@ internal static class TextFile
             }
             else if (bytes.Head is [0x42, 0x5A, 0x68, _, 0x31 or 0x17, 0x41 or 0x72, ..])
                 bytes = new(new Bzip2Members(bytes), path, limit);
+            if (bytes.Head.StartsWith("#ROSBAG"u8) || bytes.Head[int.Min(1, bytes.Head.Length)..].StartsWith("MCAP0"u8))
+                throw new InputException($"{path}: this is a ROS bag, not text; as a log, unpack it, or from a pipe add --format bag");
             return OtherKind(bytes.Head) is { } kind
                 ? throw new InputException($"{path}: this is {kind}, not text; Rub reads text that is plain, gzipped or in bzip2")
                 : new StreamReader(bytes, Unmarked(bytes.Head), detectEncodingFromByteOrderMarks: true, BufferBytes);
@@ -108,7 +110,6 @@ internal static class TextFile
         [0xFD, 0x37, 0x7A, 0x58, 0x5A, ..] => "an xz archive",
         [0x28, 0xB5, 0x2F, 0xFD, ..] => "a zstd archive",
         [0x1F, 0x8B, ..] or [0x42, 0x5A, 0x68, _, 0x31, 0x41, ..] => "compressed twice",
-        _ when head.StartsWith("#ROSBAG"u8) || head[int.Min(1, head.Length)..].StartsWith("MCAP0"u8) => "a ROS bag",
         _ => null,
     };
 }

@@ -1,0 +1,88 @@
+using Rub.Perception.Formats.Ros;
+using ZstdSharp;
+
+namespace Rub.Perception.Formats.Bags;
+
+/// <summary>All that a bag holds: its topics and transforms, and the messages that Rub may use. Its files' readers fill it.</summary>
+internal sealed class Bag(string name)
+{
+    private readonly Dictionary<(string Name, string Type, Serialization?), BagTopic> topics = [];
+    private readonly Dictionary<string, TransformTree> trees = [];
+    private readonly Spool spool = new();
+
+    public string Name => name;
+
+    public long Messages { get; private set; }
+
+    /// <summary>By the times of recording.</summary>
+    public StampSurvey Stamps { get; } = new();
+
+    public IEnumerable<BagTopic> Topics => topics.Values.OrderBy(topic => topic.Name, StringComparer.Ordinal);
+
+    /// <summary>By the namespace of their topics: each robot of a fleet may have a /tf of its own.</summary>
+    public IReadOnlyDictionary<string, TransformTree> Trees => trees;
+
+    /// <summary>Several publishers, or several files, may declare one topic.</summary>
+    /// <exception cref="InvalidDataException">There are too many.</exception>
+    public BagTopic Declare(string topic, string type, Serialization? serialization)
+    {
+        var key = (Name: Names.Topic(topic), Type: Names.Clean(type), serialization);
+        if (topics.TryGetValue(key, out var known))
+            return known;
+        return topics.Count < Limits.Topics
+            ? topics[key] = new(key.Name, key.Type, serialization)
+            : throw new InvalidDataException($"it has more than the limit of {Limits.Topics:N0} topics");
+    }
+
+    /// <param name="recorded">In nanoseconds.</param>
+    /// <param name="bytes">Null unless the topic has a <see cref="BagTopic.Type"/>, and the message is within the limit.</param>
+    public void Add(BagTopic topic, long recorded, byte[]? bytes)
+    {
+        var number = (int)long.Min(++Messages, int.MaxValue);
+        Stamps.Add(new Stamp(recorded).Seconds);
+        topic.Recorded.Add(new Stamp(recorded).Seconds);
+        if (topic.Type is null)
+            return;
+        try
+        {
+            Keep(topic, new(number, recorded, Unpacked(bytes ?? throw TooLarge())));
+        }
+        catch (Exception error) when (error is InvalidDataException or ZstdException)
+        {
+            var known = topic.Unreadable;
+            topic.Unreadable = known.Count == 0 ? (1, number, error.Message) : known with { Count = known.Count + 1 };
+        }
+    }
+
+    /// <summary>A topic's messages that can be read, as they were recorded.</summary>
+    public IEnumerable<RosMessage> Read(BagTopic topic) => spool.Read(topic).SelectMany(recording => Decode(topic, recording)
+        .Select(message => message with { Number = recording.Number, Stamp = topic.IsUnstamped ? new(recording.Recorded) : message.Stamp }));
+
+    private static InvalidDataException TooLarge() => new($"it is larger than the limit of {Limits.MessageBytes >> 20} MiB");
+
+    /// <summary>rosbag2 can compress each message by itself. No message in CDR begins as zstd does.</summary>
+    private static byte[] Unpacked(byte[] bytes)
+    {
+        if (bytes is not [0x28, 0xB5, 0x2F, 0xFD, ..])
+            return bytes;
+        using var zstd = new Decompressor();
+        return zstd.Unwrap(bytes, Limits.MessageBytes).ToArray();
+    }
+
+    private static RosMessage[] Decode(BagTopic topic, Recording recording) =>
+        MessageDecoder.Decode(topic.Type!, recording.Bytes.Span, topic.Serialization!.Value);
+
+    private void Keep(BagTopic topic, Recording recording)
+    {
+        foreach (var message in Decode(topic, recording))
+        {
+            if (topic.Type == RosType.Transforms)
+                TreeOf(topic).Add((LinkMessage)message, isStatic: Names.Last(topic.Name) == "tf_static");
+            else
+                topic.Note(message);
+        }
+        spool.Add(topic, recording);
+    }
+
+    private TransformTree TreeOf(BagTopic topic) => trees.GetValueOrDefault(topic.Namespace) ?? (trees[topic.Namespace] = new());
+}

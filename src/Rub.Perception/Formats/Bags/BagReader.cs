@@ -1,0 +1,127 @@
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Perception.Formats.Ros;
+using Rub.Perception.Formats.SensorFolders;
+using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Timing;
+
+namespace Rub.Perception.Formats.Bags;
+
+/// <summary>A topic that a replay uses.</summary>
+/// <param name="Detail">Its frames and its mount, in words.</param>
+internal sealed record BagSource(SensorKind Kind, string Topic, string Detail);
+
+/// <summary>What Rub has chosen from a bag.</summary>
+/// <param name="Base">The frame whose poses are estimated.</param>
+internal sealed record BagSources(string Base, ImmutableArray<BagSource> Used);
+
+/// <summary>Makes a log of a bag's sensors.</summary>
+internal sealed class BagReader(Bag bag, LogProblems problems)
+{
+    // In seconds: how long a scan waits for the odometry or the IMU, past a gap.
+    private const double Patience = 5;
+
+    // In seconds: scans that come so shortly before the first odometry are taken from its pose, so that the map's frame is its own.
+    private const double Lead = 2;
+
+    /// <param name="named">What <c>--topic</c> says.</param>
+    /// <exception cref="InputException">A topic that is named is not in the bag.</exception>
+    /// <exception cref="NothingToReplayException">Nothing determines a path, or the user must choose.</exception>
+    public SlamLog Read(IReadOnlyDictionary<SensorKind, string> named)
+    {
+        foreach (var topic in bag.Topics.Where(topic => topic.Unreadable.Count > 0))
+            Warn(topic, topic.Unreadable.Count, topic.Unreadable.Number, $"it cannot be read, as {topic.Unreadable.Cause}");
+        var sensors = new BagSensors(bag, named, problems);
+        if (!sensors.IsPlanar && sensors.Fixes is null)
+            throw new NothingToReplayException("nothing here determines a path: Rub needs a level LaserScan, Odometry on a topic or on tf, "
+                + "or NavSatFix" + (sensors.Robot.OdometryFrame(evenMap: true) is { } map && Names.IsMap(map)
+                    ? $". --topic odometry=/tf takes the pose in {map} as odometry" : ""));
+        (SensorKind Kind, BagStream? Stream)[] kinds =
+            [(SensorKind.Scan, sensors.Scans), (SensorKind.Odometry, sensors.Wheels), (SensorKind.Imu, sensors.Imu), (SensorKind.Gnss, sensors.Fixes)];
+        BagSource[] used = [.. kinds.Where(one => one.Stream is not null).Select(one => Describe(one.Kind, one.Stream!, sensors))];
+        return LogOf(sensors) with { Format = LogFormat.Bag, Sources = new(sensors.Robot.Base, [.. used]) };
+    }
+
+    private static string InWords(Pose3 mount)
+    {
+        var (x, y, z) = mount.Position;
+        var upright = mount.Rotation.Up.Z;
+        var ahead = mount.Rotation * new Point3(1, 0, 0);
+        var turn = double.RadiansToDegrees(double.Atan2(ahead.Y, ahead.X));
+        return FormattableString.Invariant($"at ({Rounded(x)}, {Rounded(y)}, {Rounded(z)})")
+            + (double.Abs(turn) < 0.5 ? "" : $", turned by {turn:F0}°")
+            + (upright < -0.5 ? ", upside down" : upright < 0.5 ? ", on its side" : "");
+
+        static double Rounded(double metres) => double.Round(metres, 3) + 0.0;
+    }
+
+    private SlamLog LogOf(BagSensors sensors)
+    {
+        var datum = ((sensors.Fixes?.Readings.First() as FixReading)?.Fix as GnssFix)?.Place;
+        List<Measurement>? fixes = sensors.Fixes is null ? null : [.. sensors.Fixes.Readings.Cast<FixReading>()
+            .Select(reading => reading with { Fix = ((GnssFix)reading.Fix).InFrameOf(datum!.Value) })];
+        SensorStream[] others = [.. new[] { sensors.Imu?.AsSensorStream(), WheelsOf(sensors), sensors.Fixes?.AsSensorStream(fixes) }.OfType<SensorStream>()];
+        var imu = sensors.Imu is null ? null : new Imu { Mount = sensors.IsPlanar ? null : sensors.Robot.MountOf(sensors.Imu.Topic.Frames[0]) };
+        var rig = new Rig { Imu = imu, Datum = datum };
+        var cadence = new Cadence(Scans: sensors.Scans is not null, Wheels: sensors.Wheels is not null, Imu: imu is not null);
+        if (sensors.Scans is { } scans)
+            return ScanLogOf([.. others, scans.AsSensorStream()], cadence, isPlaced: fixes is not null) with
+            {
+                Rig = imu is null && datum is null ? null : rig,
+            };
+        var space = sensors.IsPlanar ? Space.Planar : Space.Spatial;
+        return new SensorLog(bag.Name, space, others, cadence, isPlaced: fixes is not null).Read(problems) with
+        {
+            Rig = rig,
+            Sensors = new((int)(sensors.Imu?.Stamps.Count ?? 0), (int)(sensors.Wheels?.Stamps.Count ?? 0), fixes?.Count ?? 0, 0, 0),
+        };
+    }
+
+    private static SensorStream? WheelsOf(BagSensors sensors) =>
+        sensors is { Scans.Stamps.First: var start, Wheels: { } wheels } && wheels.Stamps.First - start is > 0 and < Lead
+            ? wheels.AsSensorStream(wheels.Readings.Prepend(wheels.Readings.First() with { Time = start }))
+            : sensors.Wheels?.AsSensorStream();
+
+    private SlamLog ScanLogOf(SensorStream[] streams, Cadence cadence, bool isPlaced)
+    {
+        var first = new Synchronizer(disorder: 0, Patience, cadence);
+        var log = ScanLog.Streamed(bag.Name, first.Play(SensorStream.Merged(streams)), Again(), isPlaced);
+        if (first.TooLate > 0)
+            problems.WarnOfFile(bag.Name, $"{LogProblems.Counted(first.TooLate, "fix", "fixes")} from before the first scan left out");
+        return log;
+
+        IEnumerable<TimedFrame> Again()
+        {
+            foreach (var frame in new Synchronizer(disorder: 0, Patience, cadence).Play(SensorStream.Merged(streams)))
+                yield return frame;
+        }
+    }
+
+    /// <summary>Warns of what is doubtful about it too.</summary>
+    private BagSource Describe(SensorKind kind, BagStream stream, BagSensors sensors)
+    {
+        var (topic, robot) = (stream.Topic, sensors.Robot);
+        foreach (var (cause, (count, first)) in stream.Dropped)
+            Warn(topic, count, first, cause);
+        if (topic.IsUnstamped)
+            Warn(topic, "its messages are not stamped, so the times of recording stand in");
+        if (stream.Stamps is { HasGap: true, LongestPause: var (seconds, from) })
+            Warn(topic, $"it has a gap of {seconds:G3} s, from {from:F1} on");
+        if (kind == SensorKind.Odometry)
+            return new(kind, topic.Name, $"{robot.Base} in {sensors.OdometryFrame}");
+
+        string[] unplaced = [.. topic.Frames.Where(frame => robot.MountOf(frame) is null)];
+        if (unplaced.Length > 0)
+            Warn(topic, $"tf does not say where the frame {unplaced[0]} is on {robot.Base}, so it is taken to be at the origin"
+                + (kind == SensorKind.Scan ? ", upright and facing forward" : kind == SensorKind.Imu ? ", with up where gravity shows it" : ""));
+        if (kind == SensorKind.Imu && sensors.IsPlanar && !new GyroCheck(stream).HasGravity)
+            Warn(topic, "gravity has been removed from its samples, or they are not in m/s²; only its turn about z is used");
+        return new(kind, topic.Name, string.Join("; ", topic.Frames.Select(
+            frame => $"frame {frame}, {(robot.MountOf(frame) is { } mount ? InWords(mount) : "not in tf")}")));
+    }
+
+    private void Warn(BagTopic topic, string cause) => problems.WarnOfFile(bag.Name, $"{topic.Name}: {cause}");
+
+    private void Warn(BagTopic topic, long count, int first, string cause) =>
+        Warn(topic, $"{LogProblems.Counted(count, "message")} left out, the first being the bag's message {first:N0}: {cause}");
+}

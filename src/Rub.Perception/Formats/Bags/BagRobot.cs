@@ -1,0 +1,87 @@
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Perception.Formats.Ros;
+
+namespace Rub.Perception.Formats.Bags;
+
+/// <summary>The robot that carries one of a bag's sensors: its transforms, its base, and any topic's measurements on that base.</summary>
+internal sealed class BagRobot
+{
+    private readonly Bag bag;
+    private readonly TransformTree tree;
+    private readonly BagTopic[] transformTopics;
+
+    /// <param name="sensor">Null for a bag that has only transforms.</param>
+    public BagRobot(Bag bag, BagTopic? sensor)
+    {
+        var space = bag.Trees.Keys.Where(name => sensor?.Name.StartsWith(name, StringComparison.Ordinal) == true).MaxBy(name => name.Length)
+            ?? bag.Trees.Keys.Order(StringComparer.Ordinal).MinBy(name => name.Length);
+        (this.bag, tree) = (bag, space is null ? new() : bag.Trees[space]);
+        transformTopics = [.. bag.Topics.Where(topic => topic.Type == RosType.Transforms && topic.Namespace == space)];
+        var carried = (sensor?.First is LinkMessage odometry ? odometry.Child : sensor?.First?.Frame) ?? AnyBase();
+        string[] body = [.. tree.Around(carried).Where(frame => !Names.IsMap(frame) && !Names.IsOdometry(frame))];
+        Base = Names.Bases.SelectMany(name => body.Where(frame => Names.Last(frame) == name)).FirstOrDefault()
+            ?? Array.Find(body, frame => !tree.LinksOf(frame).Any(link => link.Child == frame && body.Contains(link.Parent)))
+            ?? carried;
+    }
+
+    public string Base { get; }
+
+    /// <summary>The frame that tf moves the base in; null if there is none.</summary>
+    /// <param name="evenMap">A map will do, though that is some other system's answer.</param>
+    public string? OdometryFrame(bool evenMap)
+    {
+        string[] frames = [.. tree.Around(Base)];
+        return Array.Find(frames, frame => frame != Base && Names.IsOdometry(frame) && !Names.IsMap(frame))
+            ?? Array.Find(frames, frame => (evenMap || !Names.IsMap(frame)) && Carries(frame));
+
+        bool Carries(string frame) => tree.Path(frame, Base) is [{ Moves: true } link, ..] && link.Parent == frame
+            && link.First.Pose.Position != link.Pose.Position;
+    }
+
+    /// <returns>Null if tf does not say.</returns>
+    public Pose3? MountOf(string frame) => tree.Rewound().Between(Base, frame);
+
+    public BagStream Scans(BagTopic topic) => new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
+        RosReadings.Of((ScanMessage)message, now.Between(Base, message.Frame) ?? Pose3.Identity));
+
+    public BagStream Odometry(BagTopic topic) => new(topic, bag.Read(topic), Along([((LinkMessage)topic.First!).Child]), (message, now) =>
+        RosReadings.Wheels(message, ((LinkMessage)message).Pose * (now.Between(((LinkMessage)message).Child, Base) ?? Pose3.Identity)));
+
+    /// <returns>Null if tf has the base fixed in that frame for good.</returns>
+    public BagStream? Odometry(string frame)
+    {
+        var path = tree.Path(frame, Base) ?? [];
+        if ((Array.Find(path, link => link.Moves) ?? Array.Find(path, link => !link.IsStatic)) is not { } lead)
+            return null;
+        var topic = transformTopics.First(one => Names.Last(one.Name) == "tf");
+        return new(topic, TransformsOf(lead), Along(path), (message, now) => RosReadings.Wheels(message, now.Between(frame, Base)!.Value));
+    }
+
+    /// <param name="inOwnAxes">Or else in the base's.</param>
+    public BagStream Imu(BagTopic topic, bool inOwnAxes) => new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
+        RosReadings.Of((ImuMessage)message, (inOwnAxes ? null : now.Between(Base, message.Frame)?.Rotation) ?? Rotation3.Identity));
+
+    public BagStream Fixes(BagTopic topic)
+    {
+        Geodetic? datum = null;
+        return new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
+        {
+            var reading = RosReadings.Of((FixMessage)message, now.Between(Base, message.Frame) ?? Pose3.Identity, datum);
+            datum ??= ((GnssFix)reading.Fix).Place;
+            return reading;
+        });
+    }
+
+    private string AnyBase() =>
+        tree.Links.FirstOrDefault(link => Names.IsOdometry(link.Parent) && !Names.IsOdometry(link.Child))?.Child
+        ?? tree.Links.FirstOrDefault(link => Names.Bases.Contains(Names.Last(link.Child)))?.Child
+        ?? Names.Bases[^1];
+
+    private Mounting Along(IEnumerable<string> frames) => Along(frames.SelectMany(frame => tree.Path(Base, frame) ?? []));
+
+    private Mounting Along(IEnumerable<Link> links) => new(tree, [.. links.Distinct().Where(link => link.Moves).Select(TransformsOf)]);
+
+    private IEnumerable<LinkMessage> TransformsOf(Link link) => transformTopics.Where(topic => Names.Last(topic.Name) == "tf")
+        .SelectMany(bag.Read).Cast<LinkMessage>().Where(message => message.Child == link.Child && message.Frame == link.Parent);
+}

@@ -1,0 +1,126 @@
+using Rub.Math.Navigation;
+using Rub.Perception.Formats.Ros;
+using Rub.Perception.Formats.SensorFolders;
+using Rub.Perception.Timing;
+
+namespace Rub.Perception.Formats.Bags;
+
+/// <summary>Finds a bag's sensors. Each that cannot be used is left out, with a warning that says why.</summary>
+internal sealed class BagSensors
+{
+    // Of a sensor's messages: with more than this dropped for being tilted, or beyond an IMU's range, the rest are not trusted.
+    private const double MostTilted = 0.25, MostWild = 0.01;
+
+    // Of the time: odometry on tf that has less gives way to a topic, and an IMU that has less would cut the wheels' path short.
+    private const double MostOfTheTime = 0.8;
+
+    private readonly Bag bag;
+    private readonly TopicChoice choice;
+    private readonly LogProblems problems;
+
+    /// <exception cref="InputException">A topic that is named is not in the bag.</exception>
+    /// <exception cref="NothingToReplayException">The user must choose among topics.</exception>
+    public BagSensors(Bag bag, IReadOnlyDictionary<SensorKind, string> named, LogProblems problems)
+    {
+        (this.bag, choice, this.problems) = (bag, new(bag, named), problems);
+        var (lasers, wheels) = (choice.Candidates(SensorKind.Scan), choice.Candidates(SensorKind.Odometry).FindAll(IsOdometry));
+        var (imus, receivers) = (choice.Candidates(SensorKind.Imu), choice.Candidates(SensorKind.Gnss));
+        Scans = Choose(SensorKind.Scan, lasers.Select(topic => new BagRobot(bag, topic).Scans(topic)), FaultOfLaser);
+        var carried = Scans?.Topic ?? wheels.Concat(imus).Concat(receivers).FirstOrDefault();
+        // A sensor that tf does not place says nothing of where the base is.
+        Robot = new BagRobot(bag, carried) is var robot && robot.OdometryFrame(evenMap: true) is null
+            && robot.Base == carried?.Frames[0] && new BagRobot(bag, wheels.FirstOrDefault()) is var other
+            && (wheels.Count > 0 || other.OdometryFrame(evenMap: false) is not null) ? other : robot;
+        Wheels = FindWheels(wheels);
+        Fixes = Choose(SensorKind.Gnss, receivers.Select(Robot.Fixes), _ => null);
+        Imu = Choose(SensorKind.Imu, imus.Select(topic => Robot.Imu(topic, inOwnAxes: !IsPlanar)), IsPlanar ? FaultOfGyro : FaultOfImu);
+    }
+
+    public BagRobot Robot { get; }
+
+    public BagStream? Scans { get; }
+
+    public BagStream? Wheels { get; }
+
+    public BagStream? Imu { get; }
+
+    public BagStream? Fixes { get; }
+
+    /// <summary>The frame that the wheels' poses are in.</summary>
+    public string? OdometryFrame { get; private set; }
+
+    public bool IsPlanar => (Scans ?? Wheels) is not null;
+
+    private static double ShareDropped(BagStream stream, Predicate<string> cause) =>
+        (double)stream.Dropped.Where(entry => cause(entry.Key)).Sum(entry => entry.Value.Count) / stream.Topic.Recorded.Count;
+
+    private static string? FaultOfLaser(BagStream scans) => ShareDropped(scans, cause => cause == RosReadings.Tilted) > MostTilted
+        ? "tf says that the laser tilts, or is not mounted level, so its scans draw no floor plan"
+        : null;
+
+    private static bool Moves(BagStream wheels) =>
+        wheels.Readings.Select(reading => ((WheelReading)reading).Pose).Distinct().Skip(1).Any();
+
+    private bool IsOdometry(BagTopic topic)
+    {
+        var fault = choice.IsNamed(SensorKind.Odometry) ? null
+            : Names.IsTruth(topic.Name) ? "by its name it is a ground truth"
+            : Names.IsMap(topic.Frames[0]) ? $"it is in the frame {topic.Frames[0]}, so it is another system's answer or a ground truth"
+            : null;
+        if (fault is not null)
+            LeaveOut(topic, $"{fault}; --topic odometry={topic.Name} takes it all the same");
+        return fault is null;
+    }
+
+    /// <summary>What the robot has put on tf is the odometry that it goes by, of all that it may have.</summary>
+    private BagStream? FindWheels(List<BagTopic> topics)
+    {
+        var frame = choice.IsNamed(SensorKind.Odometry) && !choice.NamesTransforms ? null : Robot.OdometryFrame(choice.NamesTransforms);
+        var onTf = frame is not null && Robot.Odometry(frame) is { } found && IsUsable(found, FaultOfWheels) ? found : null;
+        if (onTf is null && choice.NamesTransforms)
+            throw new InputException($"{bag.Name}: tf has no odometry for the frame {Robot.Base}; leave --topic odometry out");
+        var wheels = onTf is not null && topics.TrueForAll(topic => onTf.Stamps.Span >= MostOfTheTime * topic.Stamps.Span)
+            ? onTf
+            : Choose(SensorKind.Odometry, topics.Select(Robot.Odometry), FaultOfWheels) ?? onTf;
+        OdometryFrame = wheels is null ? null : wheels == onTf ? frame : wheels.Topic.Frames[0];
+        return wheels;
+    }
+
+    private string? FaultOfWheels(BagStream wheels) => Scans is not null && !Moves(wheels) ? "its odometry never moves" : null;
+
+    private string? FaultOfGyro(BagStream imu) =>
+        ShareDropped(imu, cause => cause == RosReadings.Wild) > MostWild ? RosReadings.Wild
+        : Scans is null && imu.Stamps.ShareOf(Wheels!.Stamps) < MostOfTheTime ? "it covers only a part of the odometry's time"
+        : new GyroCheck(imu).FaultBeside(Wheels);
+
+    private string? FaultOfImu(BagStream imu)
+    {
+        var (survey, found) = (new ImuSurvey(new Imu()), new LogProblems());
+        foreach (var reading in imu.Readings)
+            survey.Add((ImuReading)reading);
+        survey.Report("", found);
+        return ShareDropped(imu, cause => cause == RosReadings.Wild) > MostWild ? RosReadings.Wild
+            : found.HasErrors ? found.Errors[0].TrimStart(':', ' ')
+            : null;
+    }
+
+    private BagStream? Choose(SensorKind kind, IEnumerable<BagStream> streams, Func<BagStream, string?> faultOf) =>
+        choice.Among(kind, streams.Where(stream => IsUsable(stream, faultOf)));
+
+    private bool IsUsable(BagStream stream, Func<BagStream, string?> faultOf)
+    {
+        var (own, lead) = (stream.Stamps, Scans ?? Wheels ?? Fixes);
+        var fault = own.Count == 0 ? $"in every message, {stream.Dropped.MaxBy(entry => entry.Value.Count).Key}"
+            : lead is not null && (own.Last < lead.Stamps.First || own.First > lead.Stamps.Last)
+                ? $"its stamps, {own.First:F1} to {own.Last:F1}, do not overlap those of {lead.Topic.Name}, {lead.Stamps.First:F1} to "
+                    + $"{lead.Stamps.Last:F1}; they are not on one clock"
+            : faultOf(stream);
+        if (fault is not null)
+            LeaveOut(stream.Topic, fault);
+        return fault is null;
+    }
+
+    private void LeaveOut(BagTopic topic, string cause) =>
+        problems.WarnOfFile(bag.Name, $"{(topic.Type == RosType.Scan ? "the scans on " : "")}{topic.Name} "
+            + $"{(topic.Type == RosType.Scan ? "are" : "is")} left out: {cause}");
+}

@@ -1,0 +1,52 @@
+using Rub.Perception.Formats.Ros;
+
+namespace Rub.Perception.Formats.Bags;
+
+/// <summary>One topic of a bag, and what its messages have shown so far.</summary>
+/// <param name="serialization">Null for one that is not ROS's own.</param>
+internal sealed class BagTopic(string name, string typeName, Serialization? serialization)
+{
+    private const int MostFrames = 16;
+
+    private readonly List<string> frames = [];
+    private readonly StampSurvey headers = new();
+
+    public string Name => name;
+
+    public string TypeName => typeName;
+
+    public Serialization? Serialization => serialization;
+
+    /// <summary>Null unless Rub reads its messages. A topic such as /tf_old holds what was meant to be set aside.</summary>
+    public RosType? Type { get; } = serialization is not null && RosType.OfInput(typeName) is { } type
+        && (type != RosType.Transforms || Names.Last(name) is "tf" or "tf_static") ? type : null;
+
+    /// <summary>Of all its messages, by the times of recording.</summary>
+    public StampSurvey Recorded { get; } = new();
+
+    /// <summary>By the headers where Rub reads those, since a simulation's time is not the recorder's.</summary>
+    public StampSurvey Stamps => headers.Count == 0 || IsUnstamped ? Recorded : headers;
+
+    /// <summary>Those that cannot be read: how many, and the first.</summary>
+    public (long Count, int Number, string Cause) Unreadable { get; set; }
+
+    /// <summary>All its headers have one stamp, so the times of recording stand in.</summary>
+    public bool IsUnstamped => headers is { Count: > 1, Span: 0 };
+
+    /// <summary>Null if none could be read.</summary>
+    public RosMessage? First { get; private set; }
+
+    /// <summary>Those of its headers. Two lasers may share a topic.</summary>
+    public IReadOnlyList<string> Frames => frames;
+
+    /// <summary>With its last slash.</summary>
+    public string Namespace => name[..^Names.Last(name).Length];
+
+    public void Note(RosMessage message)
+    {
+        First ??= message;
+        headers.Add(message.Time);
+        if (frames.Count < MostFrames && !frames.Contains(message.Frame))
+            frames.Add(message.Frame);
+    }
+}

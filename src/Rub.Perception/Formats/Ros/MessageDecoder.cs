@@ -1,0 +1,96 @@
+using System.Runtime.InteropServices;
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.Formats.Ros;
+
+/// <summary>Reads the messages that Rub takes in, from a bag or from a topic.</summary>
+internal static class MessageDecoder
+{
+    // A transform's stamp, two empty names and a pose.
+    private const int LeastTransformBytes = 8 + 4 + 4 + 56;
+
+    /// <returns>One message, or each of a list of transforms.</returns>
+    /// <exception cref="InvalidDataException">The bytes are no such message, or one that cannot be used.</exception>
+    public static RosMessage[] Decode(RosType type, ReadOnlySpan<byte> bytes, Serialization serialization)
+    {
+        var fields = new FieldReader(bytes, serialization);
+        if (type == RosType.Clock)
+            return [new ClockMessage(fields.Stamp())];
+        if (type == RosType.Transforms)
+        {
+            var links = new RosMessage[fields.Count(LeastTransformBytes)];
+            for (var at = 0; at < links.Length; at++)
+                links[at] = Link(ref fields);
+            return links;
+        }
+        return
+        [
+            type == RosType.Scan ? Scan(ref fields)
+            : type == RosType.Odometry ? Link(ref fields)
+            : type == RosType.Imu ? Imu(ref fields)
+            : type == RosType.Fix ? Fix(ref fields)
+            : Pose(ref fields),
+        ];
+    }
+
+    /// <summary>Odometry begins as a transform does. Its covariance is of the whole way so far, if it is set at all.</summary>
+    private static LinkMessage Link(ref FieldReader fields)
+    {
+        var (stamp, frame) = fields.Header();
+        return new(stamp, frame, fields.Frame(), fields.Pose());
+    }
+
+    private static PoseMessage Pose(ref FieldReader fields)
+    {
+        var (stamp, frame) = fields.Header();
+        return new(stamp, frame, fields.Pose());
+    }
+
+    private static ScanMessage Scan(ref FieldReader fields)
+    {
+        var (stamp, frame) = fields.Header();
+        double first = fields.Float32(), last = fields.Float32(), increment = fields.Float32();
+        // The times between beams and between scans.
+        fields.Take(4, 2);
+        double nearest = fields.Float32(), farthest = fields.Float32();
+        var beams = fields.Count(4);
+        if (beams > Limits.Beams)
+            throw new InvalidDataException($"it has {beams:N0} ranges, and the limit is {Limits.Beams:N0}");
+        var ranges = new float[beams];
+        for (var beam = 0; beam < beams; beam++)
+            ranges[beam] = fields.Float32();
+
+        // Some drivers leave the step or the limits at zero.
+        increment = increment == 0 && beams > 1 ? (last - first) / (beams - 1) : increment;
+        farthest = farthest > 0 ? double.Min(farthest, Outline.MaxRange) : Outline.MaxRange;
+        nearest = nearest > 0 && nearest < farthest ? nearest : 0;
+        if (!double.IsFinite(first + increment))
+            throw new InvalidDataException("its angles are not finite");
+        return LaserScan.FaultOf(increment, beams) is { } fault
+            ? throw new InvalidDataException($"its angle_increment {fault}")
+            : new(stamp, frame, new(Angle.Wrap(first), increment, nearest, farthest, ImmutableCollectionsMarshal.AsImmutableArray(ranges)));
+    }
+
+    private static ImuMessage Imu(ref FieldReader fields)
+    {
+        var (stamp, frame) = fields.Header();
+        // The orientation is a filter's guess, and drivers' covariances are too rarely true to be used.
+        fields.Take(8, 4 + 9);
+        var rate = fields.Vector();
+        fields.Take(8, 9);
+        return new(stamp, frame, rate, fields.Vector());
+    }
+
+    private static FixMessage Fix(ref FieldReader fields)
+    {
+        var (stamp, frame) = fields.Header();
+        var status = fields.Int8();
+        // Which satellites were used.
+        fields.Take(2, 1);
+        var place = new Geodetic(fields.Float64(), fields.Float64(), fields.Float64());
+        var (east, north, up) = (fields.Vector(), fields.Vector(), fields.Vector());
+        return new(stamp, frame, status, place, new(east.X, north.Y, up.Z));
+    }
+}

@@ -1,0 +1,67 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Timing;
+
+namespace Rub.Perception.Formats.Ros;
+
+/// <summary>
+/// Turns sensors' messages into measurements on the robot's base, for a bag and a live node alike. Each throws
+/// InvalidDataException for one that cannot be used, with a cause that is the same for all of its kind.
+/// </summary>
+internal static class RosReadings
+{
+    public const string Tilted = "the laser was not level";
+    public const string Wild = "the sample was beyond any IMU's range, or was not in rad/s and m/s²";
+
+    // In metres: for a receiver that does not say how good it is, and for a height that it does not give.
+    private const double UsualSigma = 3, UsualHeightSigma = 6, NoHeightSigma = 1e4;
+
+    // In m²: what is outside is a driver's way to say "unknown".
+    private const double LeastVariance = 1e-8, MostVariance = 1e12;
+
+    /// <param name="mount">The pose of the message's frame on the base.</param>
+    public static ScanReading Of(ScanMessage message, Pose3 mount)
+    {
+        RequireNear(mount);
+        return new(message.Time, message.Scan.MountedAt(mount) ?? throw new InvalidDataException(Tilted)) { Line = message.Number };
+    }
+
+    /// <param name="pose">Of the base, in the odometry's frame.</param>
+    public static WheelReading Wheels(RosMessage message, Pose3 pose) => new(message.Time, OnGround(pose)) { Line = message.Number };
+
+    /// <param name="turn">From the IMU's axes to those that the samples are wanted in.</param>
+    public static ImuReading Of(ImuMessage message, Rotation3 turn)
+    {
+        var sample = new ImuSample(message.Time, turn * message.Rate, turn * message.Force);
+        return ImuFaults.Of(sample) is null ? new(sample) { Line = message.Number } : throw new InvalidDataException(Wild);
+    }
+
+    /// <param name="datum">The first fix, once there is one.</param>
+    public static FixReading Of(FixMessage message, Pose3 mount, Geodetic? datum)
+    {
+        RequireNear(mount);
+        var hasHeight = double.IsFinite(message.Place.Height);
+        var place = hasHeight ? message.Place : message.Place with { Height = datum?.Height ?? 0 };
+        if (message.Status < 0 || place is { Latitude: 0, Longitude: 0 } || double.IsNaN(place.Latitude + place.Longitude))
+            throw new InvalidDataException("the receiver had no fix");
+        if (Fixes.FaultOf(place, datum) is not null)
+            throw new InvalidDataException("the fix was no place on Earth, or was too far from the first");
+        var (east, north, up) = message.Variances;
+        var noise = Noise.FromSigmas(
+            SigmaOf(east, UsualSigma), SigmaOf(north, UsualSigma), hasHeight ? SigmaOf(up, UsualHeightSigma) : NoHeightSigma);
+        return new(message.Time, new GnssFix(place, noise) { Antenna = mount.Position }) { Line = message.Number };
+    }
+
+    public static Pose2 OnGround(in Pose3 pose) => new(pose.Position.X, pose.Position.Y, pose.Rotation.Heading);
+
+    private static double SigmaOf(double variance, double otherwise) =>
+        variance is > LeastVariance and < MostVariance ? double.Sqrt(variance) : otherwise;
+
+    private static void RequireNear(in Pose3 mount)
+    {
+        if (mount.Position.Length > LaserScan.FurthestMount)
+            throw new InvalidDataException($"tf put the sensor more than {LaserScan.FurthestMount} m from the base");
+    }
+}

@@ -1,0 +1,114 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Formats.Ros;
+
+/// <summary>What tf has said of one frame in another.</summary>
+internal sealed class Link(LinkMessage first, bool isStatic)
+{
+    // In metres and radians.
+    private const double Still = 1e-6;
+
+    public LinkMessage First { get; } = first;
+
+    public string Parent => First.Frame;
+
+    public string Child => First.Child;
+
+    public Pose3 Pose { get; private set; } = first.Pose;
+
+    public bool IsStatic { get; private set; } = isStatic;
+
+    public bool Moves { get; private set; }
+
+    public StampSurvey Stamps { get; } = new();
+
+    public void Update(LinkMessage message, bool isStatic)
+    {
+        (Pose, IsStatic) = (message.Pose, isStatic);
+        Moves |= !isStatic && First.Pose.Between(Pose) is var moved && moved.Position.Length + moved.Rotation.Log().Length > Still;
+        Stamps.Add(message.Time);
+    }
+}
+
+/// <summary>
+/// The newest pose of each frame in each other. Links are followed both ways, since real robots give a frame two parents; but never
+/// through a map, where another system has placed the robot.
+/// </summary>
+internal sealed class TransformTree
+{
+    private readonly Dictionary<(string Parent, string Child), Link> links = [];
+    private readonly Dictionary<string, List<Link>> byFrame = [];
+    private readonly Dictionary<(string From, string To), Link[]?> paths = [];
+
+    public IEnumerable<Link> Links => links.Values;
+
+    /// <returns>Null if it links a frame to itself, or there are too many links.</returns>
+    public Link? Add(LinkMessage message, bool isStatic)
+    {
+        if (!links.TryGetValue((message.Frame, message.Child), out var link))
+        {
+            if (links.Count == Limits.Frames || message.Frame == message.Child)
+                return null;
+            links.Add((message.Frame, message.Child), link = new(message, isStatic));
+            foreach (var frame in (string[])[link.Parent, link.Child])
+                byFrame[frame] = [.. LinksOf(frame), link];
+            paths.Clear();
+        }
+        link.Update(message, isStatic);
+        return link;
+    }
+
+    /// <summary>The same links, each that moves as it first was.</summary>
+    public TransformTree Rewound()
+    {
+        var rewound = new TransformTree();
+        foreach (var link in Links)
+            rewound.Add(link.Moves ? link.First : link.First with { Pose = link.Pose }, link.IsStatic);
+        return rewound;
+    }
+
+    /// <returns>The pose of one frame in another; null if nothing links them.</returns>
+    public Pose3? Between(string from, string to)
+    {
+        if (Path(from, to) is not { } path)
+            return null;
+        var pose = Pose3.Identity;
+        foreach (var link in path)
+            (pose, from) = link.Parent == from ? (pose * link.Pose, link.Child) : (pose * link.Pose.Inverse, link.Parent);
+        return pose;
+    }
+
+    /// <returns>The fewest links from one frame to another; null if there are none.</returns>
+    public Link[]? Path(string from, string to)
+    {
+        if (paths.TryGetValue((from, to), out var known))
+            return known;
+        if (paths.Count == Limits.Frames)
+            paths.Clear();
+        var reachedBy = Search(from, passes: frame => !Names.IsMap(frame));
+        if (!reachedBy.ContainsKey(to))
+            return paths[(from, to)] = null;
+        Stack<Link> path = [];
+        for (var frame = to; reachedBy[frame] is { } link; frame = link.Parent == frame ? link.Child : link.Parent)
+            path.Push(link);
+        return paths[(from, to)] = [.. path];
+    }
+
+    /// <summary>The frames of the robot that has this one, and the odometry's and maps' frames that it hangs from: the nearest first.</summary>
+    public IEnumerable<string> Around(string frame) => Search(frame, passes: next => !Names.IsMap(next) && !Names.IsOdometry(next)).Keys;
+
+    public IEnumerable<Link> LinksOf(string frame) => byFrame.GetValueOrDefault(frame) ?? [];
+
+    /// <returns>Each frame that is reached, in that order, and the link that it was reached by.</returns>
+    private OrderedDictionary<string, Link?> Search(string start, Predicate<string> passes)
+    {
+        OrderedDictionary<string, Link?> reachedBy = new() { [start] = null };
+        for (var at = 0; at < reachedBy.Count; at++)
+        {
+            var frame = reachedBy.GetAt(at).Key;
+            foreach (var link in at == 0 || passes(frame) ? LinksOf(frame) : [])
+                reachedBy.TryAdd(link.Parent == frame ? link.Child : link.Parent, link);
+        }
+        return reachedBy;
+    }
+}
