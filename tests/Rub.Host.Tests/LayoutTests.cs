@@ -9,7 +9,7 @@ public class LayoutTests
     [InlineData("Rub.Math", "Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
     [InlineData("Rub.Perception", "Rub.Perception", " Mapping FrontEnds Timing Formats Evaluation Simulation")]
     [InlineData("Rub.Actors", "Rub.Actors", " Pipeline Robot Embedding Wire Storage Fleet")]
-    [InlineData("rub", "Rub.Host", "Settings Runs Reports Experiments Api Commands")]
+    [InlineData("rub", "Rub.Host", "Settings Runs Reports Experiments Api Ros Commands")]
     public void A_folder_uses_only_the_folders_below_it(string assembly, string root, string folders)
     {
         var levels = folders.Split(' ').SelectMany((level, height) => level.Split('+').Select(folder => (folder, height))).ToDictionary();

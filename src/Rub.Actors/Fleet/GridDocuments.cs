@@ -1,6 +1,8 @@
+using Google.Protobuf;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
+using Rub.Perception.Formats.Ros;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
 
@@ -15,6 +17,8 @@ internal static class GridDocuments
         var scans = robot.State.FrontEnd.Laser.Scans(solved.Values);
         if (scans.IsEmpty)
             throw Problem.Of(Fault.NotFound, "the robot has no grid, since it has kept no scan").ToException();
+        if (query.Format == MapFormat.Cells)
+            return CellsOf(OccupancyGrid.Of(scans, Layout())).ToByteArray();
         using var bytes = new MemoryStream();
         if (query.Format == MapFormat.Saved)
             MapFile.Write(bytes, scans);
@@ -29,4 +33,14 @@ internal static class GridDocuments
 
         GridLayout Layout() => GridLayout.Around(scans, mostAcross: query.Across > 0 ? query.Across : int.MaxValue);
     }
+
+    private static GridAnswer CellsOf(OccupancyGrid grid) => new()
+    {
+        OriginX = grid.Layout.Origin.X,
+        OriginY = grid.Layout.Origin.Y,
+        Resolution = grid.Layout.Resolution,
+        Width = grid.Layout.Width,
+        Height = grid.Layout.Height,
+        Cells = UnsafeByteOperations.UnsafeWrap(MessageEncoder.CellsOf(grid)),
+    };
 }

@@ -20,7 +20,7 @@ internal static class MapDocuments
         var slam = robot.State.Slam;
         if (query.Format == MapFormat.Rejected)
             return RejectedDocument.Of(robot, solved).ToByteArray();
-        if (query.Format is MapFormat.Pgm or MapFormat.Yaml or MapFormat.Saved)
+        if (query.Format is MapFormat.Pgm or MapFormat.Yaml or MapFormat.Saved or MapFormat.Cells)
             return GridDocuments.Write(query, robot, solved);
         if (query.Format == MapFormat.G2O && (slam.Horizon > 0 || robot.Index.FirstStep > 0))
             throw Problem.Of(Fault.Unusable, "g2o has no record for the marginals of a robot that does not retain all; "

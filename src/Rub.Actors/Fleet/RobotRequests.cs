@@ -3,6 +3,7 @@ using Rub.Actors.Robot;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
+using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Perception;
 using Rub.Perception.FrontEnds.Laser;
@@ -42,6 +43,8 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
         ? throw Field.Body["map"].Refuse($"names '{source}', but there is no such robot, or it has no scans")
         : MapFile.Read(new MemoryStream(file.ToByteArray()), $"robot '{source}'");
 
+    private static Pose2? PlanarPose(Vector? numbers) => numbers is null ? null : Field.Body.Value(numbers, ValueKind.Pose2).AsPose2();
+
     private StoredRobot Existing(IRobot? robot) => (StoredRobot?)robot ?? throw Problem.NoSuchRobot(id).ToException();
 
     private IPolicy PolicyOf(Request request, StoredRobot robot) =>
@@ -67,7 +70,11 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
             throw Conflict("step 0 was taken with another body").ToException();
         if (number < next)
             return Repeat(annals.StepReceipt(robot, number), body, $"step {number} was taken with another body", Conflict);
-        var frame = WithRecalled(DecoderAt(robot, number).Decode(body), robot);
+        var frame = WithRecalled(DecoderAt(robot, number).Decode(body), robot) with
+        {
+            Odometer = PlanarPose(step.Odometer),
+            Resumption = step.Resumes ? new(PlanarPose(step.Told)) : null,
+        };
         return new(robot, frame, StoredProposal.FingerprintOf(body));
 
         Problem Conflict(string cause) => Problem.Conflict($"{cause}: the next step is {next}", next);

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Akka.Configuration;
 using Rub.Actors.Fleet.Cluster;
 using Rub.Actors.Storage.Postgres;
 using Rub.Host.Settings;
@@ -11,8 +12,10 @@ internal static class PostgresService
     private const int SpareThreads = 18;
 
     /// <param name="serve">Runs a service until it stops.</param>
+    /// <param name="add">Further services, for one that is no node of a cluster.</param>
     public static async Task RunAsync(
-        ServeSettings settings, Func<WebApplication, Task> serve, Action<string> warn, CancellationToken cancellation)
+        ServeSettings settings, Func<WebApplication, Task> serve, Action<IServiceCollection> add, Action<string> warn,
+        CancellationToken cancellation)
     {
         // Npgsql blocks a thread for each statement that it cancels on a server that is away. Timers must not wait behind those.
         ThreadPool.SetMinThreads(Environment.ProcessorCount + SpareThreads, 1);
@@ -24,7 +27,7 @@ internal static class PostgresService
             await RunNodeAsync(settings, store, cluster, serve, cancellation);
             return;
         }
-        await using var service = Service.Build(settings, store);
+        await using var service = Service.Build(settings, store, (Config.Empty, add));
         await serve(service);
     }
 

@@ -13,9 +13,9 @@ namespace Rub.Host.Api;
 /// <summary>Puts the service together. Nothing is read from the working folder or from ASP.NET Core's own variables.</summary>
 internal static class Service
 {
-    /// <param name="cluster">What a node of a cluster needs beside the fleet: its defaults, and its services.</param>
+    /// <param name="beside">What a node of a cluster, or of ROS, needs beside the fleet: its defaults, and its services.</param>
     public static WebApplication Build(
-        ServeSettings settings, Store store, (Config Defaults, Action<IServiceCollection> Add)? cluster = null)
+        ServeSettings settings, Store store, (Config Defaults, Action<IServiceCollection> Add)? beside = null)
     {
         var builder = WebApplication.CreateEmptyBuilder(
             new() { ContentRootPath = AppContext.BaseDirectory, EnvironmentName = Environments.Production });
@@ -30,8 +30,8 @@ internal static class Service
         AddLog(builder.Logging, settings);
 
         var services = builder.Services;
-        services.AddFleet(settings.Root.WithFallback(store.Config).WithFallback(cluster?.Defaults ?? Config.Empty), store);
-        cluster?.Add(services);
+        services.AddFleet(settings.Root.WithFallback(store.Config).WithFallback(beside?.Defaults ?? Config.Empty), store);
+        beside?.Add(services);
         services.AddSingleton<Readiness>().AddHostedService(provider => provider.GetRequiredService<Readiness>());
         services.AddHealthChecks().AddCheck<Readiness>("ready");
         services.AddRouting().AddRequestLimits(settings.Number(Setting.MaxConcurrentRequests));

@@ -19,6 +19,7 @@ internal static class CommandLine
             new ReplayCommand(),
             new ReproduceCommand(),
             new ServeCommand(),
+            new RosCommand(),
             new ExportCommand(),
             new ImportCommand(),
             new CheckCommand(),
@@ -38,7 +39,7 @@ internal static class CommandLine
         {
             var invocation = new InvocationConfiguration { Output = output, Error = error, EnableDefaultExceptionHandler = false };
             // The service handles signals itself, and takes as long as its steps in flight need.
-            if (parsed.CommandResult.Command is ServeCommand)
+            if (parsed.CommandResult.Command is ServeCommand or RosCommand)
                 invocation.ProcessTerminationTimeout = null;
             return await parsed.InvokeAsync(invocation, cancellation);
         }

@@ -26,13 +26,14 @@ internal sealed class ScanFlags
     public string? MapPath(ParseResult parsed) =>
         parsed.GetValue(Map) is var path && Directory.Exists(path) ? Path.Join(path, MapFile.Name) : path;
 
+    /// <param name="log">Null for a live robot.</param>
     /// <returns>Null without the flag.</returns>
     /// <exception cref="InputException">The map cannot be read, or does not go with the log or the other flags.</exception>
-    public SavedMap? ReadMap(ParseResult parsed, SlamLog log) => MapPath(parsed) switch
+    public SavedMap? ReadMap(ParseResult parsed, SlamLog? log = null) => MapPath(parsed) switch
     {
         null when parsed.GetValue(Extend) => throw new InputException("--extend has no map to extend; add --map FILE"),
         null => null,
-        _ when log.Scans is null => throw new InputException($"{log.Name}: has no laser scans to find in a map; leave --map out"),
+        _ when log is { Scans: null } => throw new InputException($"{log.Name}: has no laser scans to find in a map; leave --map out"),
         var path => MapFile.Read(path),
     };
 }

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Akka.Configuration;
 using Rub.Actors.Storage.Sqlite;
 using Rub.Host.Api;
 using Rub.Host.Runs;
@@ -15,32 +16,33 @@ internal sealed partial class ServeCommand : Command
         : base("serve", "Serve robots over HTTP, and keep their maps in a store. RUB_API_KEY sets the key.")
     {
         flags.AddTo(this);
-        SetAction(RunAsync);
+        SetAction((parsed, cancellation) => RunAsync(flags.Read(parsed), _ => { }, parsed.InvocationConfiguration.Output, cancellation));
     }
 
-    private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
+    /// <summary>Opens the store, and serves until it is told to stop.</summary>
+    /// <param name="add">Further services.</param>
+    public static async Task RunAsync(ServeSettings settings, Action<IServiceCollection> add, TextWriter output, CancellationToken cancellation)
     {
-        var settings = flags.Read(parsed);
         // The warm-up before the service is ready then finds the solver compiled.
         _ = Compilation.StartAsync(new(), Enum.GetValues<Space>());
         // They wait for the log, so that they are in its format.
         var warnings = new Queue<string>();
         if (settings[Setting.Postgres].Length > 0)
         {
-            await PostgresService.RunAsync(settings, Serve, warnings.Enqueue, cancellation);
+            await PostgresService.RunAsync(settings, Serve, add, warnings.Enqueue, cancellation);
             return;
         }
         if (Environment.GetEnvironmentVariable(Setting.Postgres.Variable) is { Length: > 0 })
             warnings.Enqueue($"{Setting.Postgres.Variable} is set, but is not used: the flag --data wins over it");
         using var store = SqliteStore.Open(settings[Setting.Data], warnings.Enqueue);
-        await using var onSqlite = Service.Build(settings, store);
+        await using var onSqlite = Service.Build(settings, store, (Config.Empty, add));
         await Serve(onSqlite);
 
         Task Serve(WebApplication service)
         {
             while (warnings.TryDequeue(out var warning))
                 LogWarning(service.Logger, warning);
-            return ServeAsync(service, settings, parsed.InvocationConfiguration.Output, cancellation);
+            return ServeAsync(service, settings, output, cancellation);
         }
     }
 

@@ -59,6 +59,12 @@ public sealed record Frame
 
     public ImmutableArray<Fix> Fixes { get; init; } = [];
 
+    /// <summary>The wheels' own running pose. It is kept for a later <see cref="Resumption"/>.</summary>
+    internal Pose2? Odometer { get; init; }
+
+    /// <summary>For a frame with a scan.</summary>
+    internal Resumption? Resumption { get; init; }
+
     /// <summary>What a search among older scans has found since the last step.</summary>
     internal Findings? Findings { get; init; }
 

@@ -50,7 +50,7 @@ internal static class LaserCodec
         Tracking = Encode(tracking),
         LocalLength = laser.Local.Keyframes.Length,
         Searched = laser.Searched,
-        Whereabouts = laser is { Map: not null, Whereabouts: var known }
+        Whereabouts = laser is { CanBeLost: true, Whereabouts: var known }
             ? new() { LostSince = known.LostSince ?? -1, Strikes = known.Strikes, CutAt = known.CutAt, Adrift = known.IsAdrift }
             : null,
         Scans = laser.Tally.Scans,
@@ -74,6 +74,7 @@ internal static class LaserCodec
         UsualFit = tracking.UsualFit,
         WheelAgreement = tracking.Wheels.Agreement,
         WheelSlip = tracking.Wheels.Slip,
+        Odometer = { tracking.Odometer is { } odometer ? Numbers(odometer) : [] },
     };
 
     private static Tracking Decode(StoredTracking stored) =>
@@ -83,6 +84,7 @@ internal static class LaserCodec
             LastMotion = PoseOf(stored.LastMotion),
             UsualFit = stored.UsualFit,
             Wheels = new(stored.WheelAgreement, stored.WheelSlip),
+            Odometer = stored.Odometer.Count > 0 ? PoseOf(stored.Odometer) : null,
         };
 
     private static double[] TriangleOf(in Matrix3 m) => m == default ? [] : [m.X.X, m.X.Y, m.X.Z, m.Y.Y, m.Y.Z, m.Z.Z];

@@ -38,6 +38,9 @@ internal sealed record LaserFrontEnd
 
     public Whereabouts Whereabouts { get; init; } = Whereabouts.Unknown;
 
+    /// <summary>From when the robot resumes until it is found. A restart forgets it.</summary>
+    public Rejoining? Rejoining { get; init; }
+
     public ScanTally Tally { get; init; }
 
     /// <summary>The time that searches, and the tables of local maps, have taken between steps. A restart forgets it.</summary>
@@ -48,6 +51,14 @@ internal sealed record LaserFrontEnd
     /// <summary>The saved map's, and a keyframe for each place.</summary>
     public int ScansInMap => (Map?.Scans.Length ?? 0) + Kept.All.Count;
 
+    /// <summary>A robot that draws its own map from the start is where that says, until it resumes.</summary>
+    public bool CanBeLost => Map is not null || Whereabouts.CutAt > 0;
+
+    public bool IsRejoining => Rejoining is not null || (Map is null && CanBeLost && Whereabouts.IsLost);
+
+    /// <summary>Whether there is anything that the robot could be found in.</summary>
+    public bool HasPlacedScans => Map is not null || Kept.Before(InDoubtSince).Any();
+
     public bool KeepsScans => Map is null || Extends;
 
     /// <summary>Unless the robot is told otherwise. One that only finds itself in a saved map has no use for its old poses.</summary>
@@ -55,20 +66,25 @@ internal sealed record LaserFrontEnd
 
     public bool IsSearchDue => !Local.IsEmpty && Local.Newest.Step > Searched;
 
+    private int InDoubtSince => CanBeLost && Whereabouts.LostSince is { } since ? since : int.MaxValue;
+
     /// <param name="loss">On closures; null for the graduated one.</param>
     public static LaserFrontEnd Start(SavedMap? map, bool extends, Loss? loss) =>
         new() { Map = map, Extends = extends, Loss = loss ?? Loss.Of(LossKind.Graduated) };
 
     /// <summary>
-    /// Null without a saved map. A robot that sees nothing makes no keyframe that could raise a doubt, so its sigma counts too: in
-    /// the map, or since its last keyframe if it goes on mapping.
+    /// Null unless it <see cref="CanBeLost"/>. A robot that sees nothing makes no keyframe that could raise a doubt, so with a saved
+    /// map its sigma counts too: in the map, or since its last keyframe if it goes on mapping.
     /// </summary>
-    public bool? IsLostAt(SlamState slam) => Map is null ? null : Whereabouts.IsLost || Tracking is null
+    public bool? IsLostAt(SlamState slam) => !CanBeLost ? null : Whereabouts.IsLost || (Map is not null && IsVague(slam));
+
+    private bool IsVague(SlamState slam) => Tracking is null
         || (Extends ? Tracking.Covariance + Tracking.Doubt : PoseUncertainty.OfNewest(slam)).ShiftSigma > MapSearch.LoosestSigma;
 
     /// <inheritdoc cref="IRetentionGuide.Covers"/>
     public bool Covers(Key place, Key pose, in Value offset) =>
-        !Kept.Has(pose.Index) || (Kept.Has(place.Index) && Keyframe.SeesTheSame(offset.AsPose2()));
+        !(IsRejoining && place.Index < Whereabouts.CutAt && pose.Index >= Whereabouts.CutAt)
+        && (!Kept.Has(pose.Index) || (Kept.Has(place.Index) && Keyframe.SeesTheSame(offset.AsPose2())));
 
     /// <summary>It follows from the keyframe alone, so a journal keeps only that.</summary>
     public LaserFrontEnd With(Keyframe keyframe) =>
@@ -78,7 +94,8 @@ internal sealed record LaserFrontEnd
     public LaserFrontEnd With(Whereabouts next) => this with
     {
         Whereabouts = next,
-        Kept = next.CutAt > Whereabouts.CutAt && Whereabouts.LostSince is { } since ? new([.. Kept.Before(since)]) : Kept,
+        Kept = next.CutAt > Whereabouts.CutAt ? new([.. Kept.Before(InDoubtSince)]) : Kept,
+        Rejoining = next.IsAdrift ? Rejoining : null,
     };
 
     public LaserFrontEnd After(Reduction reduction) =>
@@ -86,5 +103,5 @@ internal sealed record LaserFrontEnd
 
     /// <summary>The whole map: the saved one, then the robot's own scans if it is known where they were taken.</summary>
     public ImmutableArray<PlacedScan> Scans(IReadOnlyDictionary<Key, Value> poses) =>
-        [.. Map?.Scans ?? [], .. Kept.Placed(poses, Map is not null && Whereabouts.LostSince is { } since ? since : int.MaxValue)];
+        [.. Map?.Scans ?? [], .. Kept.Placed(poses, InDoubtSince)];
 }

@@ -35,14 +35,20 @@ internal sealed class LaserStep
             throw new InputException("a scan is for a robot with a 2D pose");
         frame.Scan?.Validate();
         (this.prepared, step, Next) = (prepared, prepared.Step + 1, before);
-        if (frame.Findings is { } findings && findings.Keyframe.Step > before.Searched)
+        if (frame.Findings is { } findings && findings.Keyframe.Step > before.Searched && frame.Resumption is null)
             Take(findings);
         var scan = frame.Scan is null ? null : Outline.Of(frame.Scan);
-        if (before.Tracking is { } tracking && (scan is not null || frame.Odometry is not null))
+        if (frame.Resumption is { } resumption && before is { Tracking: { } broken, HasPlacedScans: true })
+            Resume(broken, resumption, frame.Odometer, scan);
+        else if (before.Tracking is { } tracking && (scan is not null || frame.Odometry is not null))
             Follow(tracking, frame, scan);
         else
             Begin(frame, scan);
-        Next = Next with { Tally = Next.Tally with { Scans = Next.Tally.Scans + (scan is null ? 0 : 1) } };
+        Next = Next with
+        {
+            Tracking = Next.Tracking! with { Odometer = frame.Odometer },
+            Tally = Next.Tally with { Scans = Next.Tally.Scans + (scan is null ? 0 : 1) },
+        };
     }
 
     public LaserFrontEnd Next { get; private set; }
@@ -70,6 +76,25 @@ internal sealed class LaserStep
         if (step > 0 && frame.Odometry is null && !HasOtherMeasurements(frame))
             Motion = WheelNoise.UsualMotion(Pose2.Identity);
         Next = Next with { Tracking = new(Pose2.Identity, step, Pose2.Identity, default), Local = LocalMap.Empty, Searched = step - 1 };
+        if (ScanMatcher.CanMatch(scan))
+            Keep(scan);
+    }
+
+    /// <summary>The belief forgets where the robot is, until a search has found it.</summary>
+    private void Resume(Tracking before, Resumption resumption, Pose2? odometer, Outline? scan)
+    {
+        var last = prepared.Pose.AsPose2();
+        Motion = new(last.Between(resumption.Told ?? last), LaserFrontEnd.Anywhere);
+        Factor = Motion.ToFactor(KeyOf(prepared.Step), KeyOf(step));
+        Factor.MarkAsMotion();
+        Pose2? byOdometry = (before.Odometer, odometer) is ({ } from, { } to) ? from.Between(to) : null;
+        Next = Next.With(Whereabouts.CutOff(step)) with
+        {
+            Tracking = new(before.Pose, step, before.Pose, default),
+            Local = LocalMap.Empty,
+            Searched = step - 1,
+            Rejoining = new(resumption, last, byOdometry, before.Pose),
+        };
         if (ScanMatcher.CanMatch(scan))
             Keep(scan);
     }
@@ -111,7 +136,8 @@ internal sealed class LaserStep
             return true;
         // Only a keyframe is looked for in the saved map, so only that can lift a doubt.
         if (step - last.Step >= StepsAtRest)
-            return !(fit >= Novel) || Next is { Map: not null, Whereabouts: { IsLost: true, IsAdrift: false } };
+            return !(fit >= Novel) || Next is { Map: not null, Whereabouts: { IsLost: true, IsAdrift: false } }
+                || (Next.IsRejoining && Rejoining.TriesAgainAtRest(Next.Whereabouts));
         // A scan that fits nowhere is more often blocked than new, and wheels can bridge that.
         return (fit < Novel || (fit is null && !hasOdometry)) && !last.Tracked.IsNear(pose, AtRest, AtRest);
     }
@@ -140,11 +166,15 @@ internal sealed class LaserStep
             Tally = tally with { Closures = tally.Closures + found.Count, Late = tally.Late + findings.Closures.Length - found.Count },
             Ahead = Next.Ahead with { SearchMs = Next.Ahead.SearchMs + findings.Milliseconds },
         };
-        if (findings.InMap is not { } inMap)
+        if (findings.InMap is not { } inMap || (inMap.Anchor is { Step: var anchored } && !prepared.Belief.Contains(KeyOf(anchored))))
             return;
         Next = Next.With(Next.Whereabouts.After(inMap, keyframe));
-        if (inMap.Fix is { } fix)
-            found.Add(FixOf(keyframe, fix));
+        if (inMap.Fix is not { } fix)
+            return;
+        var prior = FixOf(keyframe, fix);
+        found.Add(inMap.Anchor is var (anchor, at)
+            ? new RelativePoseFactor(KeyOf(anchor), prior.Keys[0], at.Between(prior.Measured.AsPose2()), prior.Noise)
+            : prior);
     }
 
     /// <summary>If the keyframe's pose has left the belief, the fix is carried on to the newest.</summary>

@@ -20,7 +20,11 @@ internal enum Placing
 
 /// <param name="Fix">The keyframe's pose in the map; null if none was found.</param>
 /// <param name="WasWide">The search was one of those that take long.</param>
-internal readonly record struct MapFinding(Placing Placing, Match? Fix = null, bool WasWide = false);
+internal readonly record struct MapFinding(Placing Placing, Match? Fix = null, bool WasWide = false)
+{
+    /// <summary>If it was found among the robot's own scans: the nearest of them, and the pose that the search had for that.</summary>
+    public (int Step, Pose2 Pose)? Anchor { get; init; }
+}
 
 /// <summary>Looks for the newest keyframe in a saved map: near where the belief has it, which may be anywhere.</summary>
 internal static class MapSearch

@@ -38,6 +38,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
 
     public WheelHabits Wheels { get; init; } = WheelHabits.Sound;
 
+    /// <inheritdoc cref="Frame.Odometer"/>
+    public Pose2? Odometer { get; init; }
+
     public double UsualFit { get; init; } = 0.7;
 
     /// <summary>The motion since <see cref="Base"/>.</summary>

@@ -1,6 +1,6 @@
 namespace Rub.Perception.FrontEnds.Laser;
 
-/// <summary>Whether a robot knows where it is in a saved map.</summary>
+/// <summary>Whether a robot knows where it is in a saved map, or in its own after it has resumed.</summary>
 /// <param name="LostSince">The step of the first pose that is in doubt; null while none is.</param>
 /// <param name="Strikes">How often in a row a search has not lifted the doubt.</param>
 /// <param name="CutAt">The step from which the belief knows nothing of the earlier poses; 0 at the start.</param>

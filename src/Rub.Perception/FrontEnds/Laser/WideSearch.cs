@@ -15,6 +15,9 @@ internal sealed record Proof(double Agreeing, double Contradicting, double Rival
 
     /// <summary>A lost robot has nothing else to go by.</summary>
     public static Proof ForLostRobot { get; } = new(100, 0.15, 0.6, 16);
+
+    /// <summary>That a place fits just where the robot was guessed to be says much by itself.</summary>
+    public static Proof ForGuess { get; } = new(40, 0.15, 0.9, 8);
 }
 
 /// <summary>
@@ -43,6 +46,12 @@ internal sealed class WideSearch
     // In metres: a match that does not fix the position this well has found a corridor, and not a place.
     private const double LoosestShift = 0.03;
 
+    // In metres: a guess has its rivals looked for at least so far off.
+    private const double LeastGuessShift = 1.5;
+
+    // Of the best score: a guess that has so much is as good. Of a small map's walls: so much must agree.
+    private const double AsGood = 0.8, MostOfTheWalls = 0.6;
+
     // What no such match is better than, since both maps have drifted a little.
     private static readonly Matrix3 Floor = PoseUncertainty.Of(0.04, 0.008);
 
@@ -61,14 +70,45 @@ internal sealed class WideSearch
 
     /// <param name="isPossible">Whether the robot could be within so many metres of a point; null if anywhere.</param>
     /// <returns>The newest keyframe's pose; null unless one place fits, and no other.</returns>
-    public Match? Find(Window window, Proof proof, Func<Point2, double, bool>? isPossible = null)
+    public Match? Find(Window window, Proof proof, Func<Point2, double, bool>? isPossible = null) =>
+        Judge(PlacesIn(window, proof, isPossible), window, proof);
+
+    /// <summary>A guess stands if no other place fits clearly better. Without one, a single place must fit.</summary>
+    /// <param name="guesses">The likeliest first.</param>
+    /// <inheritdoc cref="Find"/>
+    public Match? FindAgain(Window everywhere, Func<Point2, double, bool> isPossible, IEnumerable<Window> guesses)
+    {
+        // A small room has less wall than a lost robot would ask for.
+        var walls = Cloud.Thin(older.Surfels, Spacing, int.MaxValue).Length;
+        var proof = Proof.ForLostRobot with
+        {
+            Agreeing = double.Clamp(MostOfTheWalls * walls, Proof.ForGuess.Agreeing, Proof.ForLostRobot.Agreeing),
+        };
+        var places = PlacesIn(everywhere, proof with { Agreeing = Proof.ForGuess.Agreeing }, isPossible);
+        foreach (var guess in guesses)
+        {
+            var near = PlacesIn(guess with { Shift = double.Max(guess.Shift, LeastGuessShift) }, Proof.ForGuess, isPossible: null);
+            places = [.. places.Concat(near).OrderByDescending(place => place.Score)];
+            if (Judge(near, guess, Proof.ForGuess) is { } match && near[0].Score >= AsGood * places[0].Score)
+                return match;
+        }
+        return Judge(places, everywhere, proof);
+    }
+
+    /// <returns>The best first; none if none can agree enough.</returns>
+    private Place[] PlacesIn(Window window, Proof proof, Func<Point2, double, bool>? isPossible)
     {
         var peaks = Correlation.Peaks(window.Shift <= FineShift ? older.Fine : older.Coarse, cloud, window, proof.Places, isPossible);
         Match[] matches = [.. peaks.Select(peak => peak.Pose).Append(window.Centre).Select(start => Refine(cloud, start))];
-        if (matches.Max(match => match.Fit) * cloud.Length < proof.Agreeing)
+        return matches.Max(match => match.Fit) * cloud.Length < proof.Agreeing
+            ? []
+            : [.. matches.Select(Weigh).OrderByDescending(place => place.Score)];
+    }
+
+    private Match? Judge(Place[] places, Window window, Proof proof)
+    {
+        if (places is not [{ Match.Pose: var pose } best, ..])
             return null;
-        Place[] places = [.. matches.Select(Weigh).OrderByDescending(place => place.Score)];
-        var (best, pose) = (places[0], places[0].Match.Pose);
         var rival = places.FirstOrDefault(place => !place.Match.Pose.IsNear(pose, SameShift, SameTurn)).Score;
         var isClear = best.Agreeing >= proof.Agreeing && best.Contradicting <= proof.Contradicting * best.Agreeing
             && rival <= proof.Rival * best.Score && PoseUncertainty.CovarianceOf(best.Match.Information).ShiftSigma <= LoosestShift;

@@ -35,6 +35,9 @@ internal sealed class NavigationStep
         {
             if (prepared.Step < 0)
                 Begin();
+            // The clock may have been set back.
+            else if (frame.Resumption is not null)
+                Next = Next with { Memory = Next.Memory with { Pending = frame.Imu } };
             else if (before.Imu is not null)
                 Move(laser, hasScans, planned);
             if ((frame.Time ?? (frame.Imu is [.., var last] ? last.Time : null)) is { } time)

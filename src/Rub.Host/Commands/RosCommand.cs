@@ -1,0 +1,128 @@
+using System.CommandLine;
+using System.Text.RegularExpressions;
+using Google.Protobuf;
+using Rub.Actors.Wire;
+using Rub.Host.Ros;
+using Rub.Host.Ros.Dds;
+using Rub.Host.Settings;
+using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Formats.Ros;
+
+namespace Rub.Host.Commands;
+
+internal sealed partial class RosCommand : Command
+{
+    // In seconds.
+    private const double LongestTime = 3600;
+
+    private static readonly NodeSettings Usual = new();
+
+    private readonly SettingFlags service =
+        new(Setting.All.Where(setting => setting != Setting.Cluster && setting != Setting.SeedNodes && setting != Setting.ClusterCertificate));
+
+    private readonly ScanFlags scans = new();
+    private readonly TopicFlag topics = new("A sensor's topic. By default scans are on /scan and odometry on /tf, and there is no other.");
+
+    private readonly Option<string?>
+        id = Text("--id", "NAME", $"The robot's id in the service. [default: {Usual.Robot}]"),
+        space = Text("--namespace", "NAME", "The namespace of the node's topics, tf among them."),
+        mapFrame = Text("--map-frame", "FRAME", $"The map's frame. [default: {Usual.MapFrame}]"),
+        odometryFrame = Text("--odom-frame", "FRAME", $"The odometry's frame. [default: {Usual.OdometryFrame}]"),
+        baseFrame = Text("--base-frame", "FRAME", $"The robot's own frame. [default: {string.Join(", or else ", Names.Bases)}]"),
+        retain = Text("--retain", "map|all", "What stays in a new robot's belief. [default: map]").AcceptOnlyFromAmong("map", "all");
+
+    private readonly Option<double>
+        timeout = Flags.NotNegative("--transform-timeout", "Stamp map to odom so many seconds ahead.", Usual.TransformTimeout),
+        wait = Flags.NotNegative("--transform-wait", "Drop a scan whose transforms are so many seconds late.", Usual.TransformWait),
+        interval = Flags.NotNegative("--map-update-interval", "Publish the map at most every so many seconds.", Usual.MapUpdateInterval);
+
+    public RosCommand()
+        : base("ros", "Run one durable robot as a ROS 2 node, in slam_toolbox's place, with the service's routes and dashboard beside it.")
+    {
+        foreach (var option in (Option[])[topics, space, mapFrame, odometryFrame, baseFrame, timeout, wait, interval])
+            Options.Add(option);
+        foreach (var option in (Option[])[id, retain, scans.Map, scans.Extend])
+            Options.Add(option);
+        service.AddTo(this);
+        SetAction(RunAsync);
+    }
+
+    private static Option<string?> Text(string name, string helpName, string description) =>
+        new(name) { HelpName = helpName, Description = description };
+
+    private static string RosName(string name, string flag) => NameRule().IsMatch(name)
+        ? name
+        : throw new InputException($"{flag} takes a name of ROS, such as /robot1/scan, not '{Names.Clean(name)}'");
+
+    [GeneratedRegex(@"^/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*\z")]
+    private static partial Regex NameRule();
+
+    private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
+    {
+        var (serving, settings) = (service.Read(parsed), Read(parsed));
+        if (serving[Setting.Cluster].Length > 0)
+            throw new InputException("rub ros cannot be a node of a cluster; leave the setting cluster out");
+        var environment = new RosEnvironment(Environment.GetEnvironmentVariable);
+        using var dds = new Participant(environment);
+        RosNode? node = null;
+        await ServeCommand.RunAsync(
+            serving,
+            services => services.AddHostedService(provider => node = ActivatorUtilities.CreateInstance<RosNode>(provider, dds, environment, settings)),
+            parsed.InvocationConfiguration.Output,
+            cancellation);
+        if (node?.ExecuteTask is { IsFaulted: true } failed)
+            await failed;
+    }
+
+    private NodeSettings Read(ParseResult parsed)
+    {
+        var named = topics.Read(parsed);
+        foreach (var (kind, name) in named)
+            RosName(name, $"--topic {kind.Name}");
+        var map = scans.ReadMap(parsed) is null ? ByteString.Empty : ByteString.CopyFrom(File.ReadAllBytes(scans.MapPath(parsed)!));
+        var extends = parsed.GetValue(scans.Extend);
+        var settings = new NodeSettings
+        {
+            Robot = RobotId(parsed.GetValue(id) ?? Usual.Robot),
+            Namespace = parsed.GetValue(space)?.Trim('/') is { Length: > 0 } given ? "/" + RosName(given, space.Name) : "",
+            Topics = named,
+            MapFrame = Frame(mapFrame) ?? Usual.MapFrame,
+            BaseFrame = Frame(baseFrame),
+            TransformTimeout = Seconds(timeout),
+            TransformWait = Seconds(wait),
+            MapUpdateInterval = Seconds(interval),
+            // One that only finds itself in a saved map has no use for its old poses.
+            Retain = parsed.GetValue(retain) is { } text ? Retention.Parse(text) : map.IsEmpty || extends ? Usual.Retain : null,
+            Map = map,
+            Extends = extends,
+        };
+        if (settings.TopicOf(SensorKind.Scan) is null)
+            throw new InputException("rub ros needs a laser; name its topic with --topic scan=NAME");
+        if (!map.IsEmpty && settings.TopicOf(SensorKind.Gnss) is not null)
+            throw new InputException("--map and --topic gnss give the map two frames; leave one out");
+        return settings with { OdometryFrame = Frame(odometryFrame) ?? (settings.UsesOdometry ? Usual.OdometryFrame : null) };
+
+        string? Frame(Option<string?> flag) => parsed.GetValue(flag)?.TrimStart('/') switch
+        {
+            "" => throw new InputException($"{flag.Name} is empty; name a frame"),
+            var frame => frame,
+        };
+
+        double Seconds(Option<double> flag) => parsed.GetValue(flag) is <= LongestTime and var seconds
+            ? seconds
+            : throw new InputException($"{flag.Name} takes seconds, up to {LongestTime}");
+    }
+
+    private static string RobotId(string name)
+    {
+        try
+        {
+            return Field.Body["--id"].RobotId(name);
+        }
+        catch (ProblemException refusal)
+        {
+            throw new InputException(refusal.Message);
+        }
+    }
+}

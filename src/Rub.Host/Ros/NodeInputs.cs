@@ -1,0 +1,76 @@
+using Rub.Host.Ros.Dds;
+using Rub.Math.Geometry;
+using Rub.Perception.Formats.Ros;
+
+namespace Rub.Host.Ros;
+
+/// <summary>All that the node subscribes to, and where each message goes.</summary>
+internal sealed class NodeInputs
+{
+    private const string InitialPose = "initialpose";
+
+    // Best effort hears every publisher, whatever that offers.
+    private static readonly Delivery Sensor = new(IsReliable: false, IsLatched: false, 1000);
+    private static readonly Delivery Latched = new(IsReliable: true, IsLatched: true, 1000), Command = new(IsReliable: true, IsLatched: false, 10);
+
+    private readonly List<Subscription> subscriptions = [];
+    private readonly Drops drops;
+
+    /// <param name="tell">Takes the pose that a user says the robot has.</param>
+    public NodeInputs(Participant dds, NodeSettings settings, ScanFeed feed, RobotClock clock, Drops drops, Action<Pose2> tell)
+    {
+        this.drops = drops;
+        Subscribe(ScanFeed.Tf, "tf_static", RosType.Transforms, Latched, link => feed.TakeTransform((LinkMessage)link, isStatic: true));
+        Subscribe(ScanFeed.Tf, "tf", RosType.Transforms, Sensor, link =>
+        {
+            if (feed.TakeTransform((LinkMessage)link, isStatic: false))
+                clock.Note(link);
+        });
+        Subscribe("clock", "/clock", RosType.Clock, Sensor with { Depth = 1 }, clock.Note);
+        Subscribe(InitialPose, InitialPose, RosType.PoseWithCovariance, Command, pose =>
+        {
+            if (pose.Frame == settings.MapFrame || pose.Frame == "")
+                tell(RosReadings.OnGround(((PoseMessage)pose).Pose));
+            else
+                drops.Add(InitialPose, DropCause.Unusable, $"it is in the frame {pose.Frame}, and must be in {settings.MapFrame}");
+        });
+        foreach (var kind in SensorKind.All)
+            if (settings.TopicOf(kind) is { } topic)
+                Subscribe(kind.Name, topic, kind.Type, Sensor, message =>
+                {
+                    feed.Take(kind, message);
+                    Scans += kind == SensorKind.Scan ? 1 : 0;
+                    if (message is ScanMessage or LinkMessage)
+                        clock.Note(message);
+                });
+
+        void Subscribe(string kind, string topic, RosType type, Delivery delivery, Action<RosMessage> handle) =>
+            subscriptions.Add(new(kind, type, dds.Subscribe(settings.Resolved(topic), type, delivery), handle));
+    }
+
+    /// <summary>How many have come.</summary>
+    public long Scans { get; private set; }
+
+    /// <summary>Hands on what has come. A topic that floods cannot keep the others from their turn.</summary>
+    public void Drain()
+    {
+        foreach (var (kind, type, take, handle) in subscriptions)
+            for (var count = 0; count < Sensor.Depth && take() is { } bytes; count++)
+                Array.ForEach(Decode(kind, type, bytes), handle);
+    }
+
+    private RosMessage[] Decode(string kind, RosType type, byte[] bytes)
+    {
+        try
+        {
+            return MessageDecoder.Decode(type, bytes, Serialization.Cdr);
+        }
+        catch (InvalidDataException fault)
+        {
+            drops.Add(kind, DropCause.Unreadable, fault.Message);
+            return [];
+        }
+    }
+
+    private sealed record Subscription(string Kind, RosType Type, Func<byte[]?> Take, Action<RosMessage> Handle);
+}

@@ -1,0 +1,64 @@
+using Rub.Actors.Wire;
+using Rub.Host.Ros.Dds;
+using Rub.Math.Geometry;
+using Rub.Perception.Formats.Ros;
+using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping;
+
+namespace Rub.Host.Ros;
+
+/// <summary>All that the node publishes.</summary>
+internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotClock clock, Drops drops)
+{
+    private static readonly Delivery Latched = new(IsReliable: true, IsLatched: true, 1), Flowing = new(IsReliable: true, IsLatched: false, 100);
+
+    private readonly Func<byte[], bool>
+        transforms = dds.Advertise(settings.Resolved("tf"), RosType.Transforms, Flowing),
+        poses = dds.Advertise(settings.Resolved("pose"), RosType.PoseWithCovariance, Flowing),
+        grids = dds.Advertise(settings.Resolved("map"), RosType.Grid, Latched),
+        layouts = dds.Advertise(settings.Resolved("map_metadata"), RosType.GridLayout, Latched);
+
+    private readonly Lock correcting = new();
+
+    // The pose in the map of the frame that hangs from it; null while the robot is lost.
+    private (string Child, OdometryPose Pose)? correction;
+
+    /// <summary>A robot that is lost has no pose and no transform, so nothing drives by a wrong one.</summary>
+    public void Publish(FedScan scan, StepAnswer answer)
+    {
+        var pose = Value.FromArray(ValueKind.Pose2, [.. answer.Pose.Items]).AsPose2();
+        lock (correcting)
+            correction = answer.Lost ? null : (scan.Child, scan.InChild with { Pose = pose * scan.InChild.Pose.Inverse });
+        if (answer.Lost)
+            return;
+        var covariance = PoseUncertainty.Block([.. answer.Covariance.Items.SelectMany(row => row.Items)], 3, 0);
+        Send(poses, "pose", MessageEncoder.PoseWithCovariance(scan.Stamp, settings.MapFrame, pose, covariance));
+        PublishTransform(scan.InChild.Run);
+    }
+
+    /// <summary>It is stamped ahead, so that whoever asks for the present need not wait.</summary>
+    /// <param name="run">The odometry's. Once that has been reset, the last transform is wrong.</param>
+    public void PublishTransform(int run)
+    {
+        lock (correcting)
+        {
+            if (correction is not var (child, (pose, own)) || own != run)
+                return;
+            var stamp = Stamp.Of(clock.Now.Seconds + settings.TransformTimeout);
+            Send(transforms, ScanFeed.Tf, MessageEncoder.Transform(stamp, settings.MapFrame, child, pose));
+        }
+    }
+
+    public void Publish(GridAnswer grid)
+    {
+        var (stamp, layout) = (clock.Now, new GridLayout(new(grid.OriginX, grid.OriginY), grid.Resolution, grid.Width, grid.Height));
+        Send(grids, "map", MessageEncoder.Grid(stamp, settings.MapFrame, layout, grid.Cells.Span));
+        Send(layouts, "map", MessageEncoder.GridLayout(stamp, layout));
+    }
+
+    private void Send(Func<byte[], bool> topic, string kind, byte[] message)
+    {
+        if (!topic(message))
+            drops.Add(kind, DropCause.Unsent, "DDS could not send it in time; a subscriber may be too slow");
+    }
+}

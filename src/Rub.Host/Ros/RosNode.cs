@@ -1,0 +1,178 @@
+using System.Diagnostics;
+using System.Diagnostics.Metrics;
+using System.Threading.Channels;
+using Rub.Actors.Fleet;
+using Rub.Actors.Wire;
+using Rub.Host.Ros.Dds;
+using Rub.Perception.Formats.Ros;
+
+namespace Rub.Host.Ros;
+
+/// <summary>
+/// Runs the service's robot as a ROS 2 node, in three loops that never wait for each other: one hears messages and repeats the
+/// transform, one takes steps, and one draws the map.
+/// </summary>
+internal sealed partial class RosNode : BackgroundService
+{
+    private const string NodeName = "rub";
+
+    // So many scans wait for the robot, and then the oldest is dropped.
+    private const int MostBacklog = 200;
+
+    // Drawing a large map may take one part in so many of the time.
+    private const int DrawingShare = 5;
+
+    private static readonly TimeSpan TransformPeriod = TimeSpan.FromMilliseconds(20), Silence = TimeSpan.FromSeconds(10);
+
+    private readonly Participant dds;
+    private readonly RosEnvironment environment;
+    private readonly NodeSettings settings;
+    private readonly FleetGateway gateway;
+    private readonly ILogger logger;
+    private readonly Drops drops;
+    private readonly NodeRobot robot;
+    private readonly Counter<long> answered;
+    private readonly Gauge<int> lost;
+    private readonly Channel<FedScan> backlog;
+
+    // Holds one token while the map may differ from that which was published.
+    private readonly Channel<bool> mapIsStale = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+
+    public RosNode(
+        Participant dds, RosEnvironment environment, NodeSettings settings, FleetGateway gateway, IMeterFactory meters, ILogger<RosNode> logger)
+    {
+        (this.dds, this.environment, this.settings, this.gateway, this.logger) = (dds, environment, settings, gateway, logger);
+        var meter = meters.Create(FleetMetrics.MeterName);
+        answered = meter.CreateCounter<long>("rub.ros.scans", null, "Scans that became steps.");
+        lost = meter.CreateGauge<int>("rub.ros.lost", null, "1 while the robot does not know where it is.");
+        drops = new(meter, logger);
+        robot = new(gateway, settings, drops, logger);
+        backlog = Channel.CreateBounded<FedScan>(
+            new BoundedChannelOptions(MostBacklog) { FullMode = BoundedChannelFullMode.DropOldest },
+            _ => drops.Add(SensorKind.Scan.Name, DropCause.Backlog, "scans come faster than the robot's steps are computed and stored"));
+    }
+
+    /// <summary>It ends with the first loop that fails, which stops the service.</summary>
+    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        await gateway.Warm.Task.WaitAsync(stoppingToken);
+        await robot.LoadAsync(stoppingToken);
+        var (clock, feed) = (new RobotClock(TimeProvider.System), new ScanFeed(settings, drops));
+        var (outputs, inputs) = (new NodeOutputs(dds, settings, clock, drops), new NodeInputs(dds, settings, feed, clock, drops, robot.Tell));
+        Introduce();
+
+        using var ending = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken);
+        Task[] loops =
+        [
+            Task.Factory.StartNew(() => Listen(inputs, feed, outputs, ending.Token), ending.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default),
+            StepAsync(outputs, ending.Token),
+            DrawAsync(outputs, ending.Token),
+        ];
+        await Task.WhenAny(loops);
+        await ending.CancelAsync();
+        await Task.WhenAll(loops);
+    }
+
+    private void Introduce()
+    {
+        drops.Start(SensorKind.Scan.Name);
+        if (environment.IdBytes is { } idBytes)
+            dds.Announce(settings.Namespace is "" ? "/" : settings.Namespace, NodeName, idBytes);
+        else
+            LogUnnamed();
+        if (environment.UsesZenoh)
+            LogZenoh();
+        var topics = string.Join(", ", SensorKind.All.Select(settings.TopicOf).OfType<string>());
+        LogSubscribed(topics, environment.Domain);
+    }
+
+    private void Listen(NodeInputs inputs, ScanFeed feed, NodeOutputs outputs, CancellationToken cancellation)
+    {
+        var (sinceTransform, sinceScan, scans) = (Stopwatch.StartNew(), Stopwatch.StartNew(), 0L);
+        while (!cancellation.IsCancellationRequested)
+        {
+            dds.Wait(TimeSpan.FromTicks(long.Max(0, (TransformPeriod - sinceTransform.Elapsed).Ticks)));
+            inputs.Drain();
+            while (feed.Next() is { } scan)
+                backlog.Writer.TryWrite(scan);
+            if (sinceTransform.Elapsed >= TransformPeriod)
+            {
+                sinceTransform.Restart();
+                outputs.PublishTransform(feed.Run);
+            }
+            if (inputs.Scans > scans)
+            {
+                scans = inputs.Scans;
+                sinceScan.Restart();
+            }
+            else if (sinceScan.Elapsed > Silence)
+            {
+                LogSilence(settings.TopicOf(SensorKind.Scan), Silence.TotalSeconds);
+                sinceScan.Reset();
+            }
+        }
+    }
+
+    private async Task StepAsync(NodeOutputs outputs, CancellationToken cancellation)
+    {
+        var wasLost = false;
+        await foreach (var scan in backlog.Reader.ReadAllAsync(cancellation))
+        {
+            if (await robot.StepAsync(scan, cancellation) is not { } answer)
+                continue;
+            outputs.Publish(scan, answer);
+            answered.Add(1);
+            lost.Record(answer.Lost ? 1 : 0);
+            mapIsStale.Writer.TryWrite(true);
+            if (answer.Lost && !wasLost)
+                LogLost();
+            else if (wasLost && !answer.Lost)
+                LogFound(answer.Pose.Items[0], answer.Pose.Items[1]);
+            wasLost = answer.Lost;
+        }
+    }
+
+    /// <summary>A robot that resumes has its map before any scan.</summary>
+    private async Task DrawAsync(NodeOutputs outputs, CancellationToken cancellation)
+    {
+        for (byte[] published = []; ; await mapIsStale.Reader.ReadAsync(cancellation))
+        {
+            var started = Stopwatch.GetTimestamp();
+            try
+            {
+                var drawn = await gateway.ReadMapAsync(settings.Robot, new() { Format = MapFormat.Cells }, cancellation);
+                if (!drawn.AsSpan().SequenceEqual(published))
+                    outputs.Publish(GridAnswer.Parser.ParseFrom(published = drawn));
+            }
+            catch (ProblemException refusal) when (refusal.Problem.Fault == Fault.NotFound)
+            {
+                continue;
+            }
+            catch (ProblemException refusal)
+            {
+                drops.Add("map", DropCause.Unsent, refusal.Message);
+            }
+            var pause = double.Max(settings.MapUpdateInterval, DrawingShare * Stopwatch.GetElapsedTime(started).TotalSeconds);
+            await Task.Delay(TimeSpan.FromSeconds(pause), cancellation);
+        }
+    }
+
+    [LoggerMessage(LogLevel.Information, "Subscribed to {Topics} and tf, in ROS domain {Domain}")]
+    private partial void LogSubscribed(string topics, uint domain);
+
+    [LoggerMessage(LogLevel.Information, "ROS_DISTRO names no known version, so `ros2 node list` will not show the node. Its topics work")]
+    private partial void LogUnnamed();
+
+    [LoggerMessage(LogLevel.Warning, "RMW_IMPLEMENTATION names Zenoh, and Rub speaks only DDS: it will not hear those nodes")]
+    private partial void LogZenoh();
+
+    [LoggerMessage(LogLevel.Warning, "No scan has come on {Topic} for {Seconds} s; check --topic scan=NAME and ROS_DOMAIN_ID")]
+    private partial void LogSilence(string? topic, double seconds);
+
+    [LoggerMessage(LogLevel.Warning, "The robot is lost, and has no pose or transform until it is found. "
+        + "If that takes long, drive it a few metres, or publish its initialpose")]
+    private partial void LogLost();
+
+    [LoggerMessage(LogLevel.Information, "The robot is found, at ({X:F2}, {Y:F2})")]
+    private partial void LogFound(double x, double y);
+}

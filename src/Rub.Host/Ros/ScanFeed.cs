@@ -1,0 +1,175 @@
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Perception;
+using Rub.Perception.Formats.Ros;
+using Rub.Perception.Timing;
+
+namespace Rub.Host.Ros;
+
+/// <summary>A scan that is ready to be a step.</summary>
+/// <param name="Frame">With its time, IMU samples and fixes. Its motion depends on which step was the last to be taken.</param>
+/// <param name="Wheels">Null for a robot without odometry.</param>
+/// <param name="Child">The frame that hangs from the map.</param>
+/// <param name="InChild">The base's pose in that.</param>
+internal sealed record FedScan(Stamp Stamp, Frame Frame, OdometryPose? Wheels, string Child, OdometryPose InChild);
+
+/// <summary>
+/// Turns a live robot's messages into steps. A scan waits for its mount and its odometry, and then goes through the synchroniser as
+/// a bag's does. It goes by the stamps alone, so a simulation's time needs no setting.
+/// </summary>
+internal sealed class ScanFeed(NodeSettings settings, Drops drops)
+{
+    public const string Tf = "tf";
+
+    // In seconds: how long a scan waits for the IMU; how far back a clock must go to have been reset; how far off another clock is.
+    private const double ImuPatience = 0.1, ClockReset = 2, OtherClock = 5;
+
+    private const int MostWaiting = 1000;
+
+    private readonly TransformTree tree = new();
+    private readonly OdometryTrack onTf = new(), onTopic = new();
+    private readonly Queue<ScanMessage> waiting = [];
+    private readonly Queue<FedScan> synchronizing = [];
+    private readonly bool hasOdometryTopic = settings.TopicOf(SensorKind.Odometry) is not null;
+    private Synchronizer? synchronizer;
+    private string? settledBase = settings.BaseFrame;
+    private double lastHeard = double.NaN, lastAdmitted;
+    private Geodetic? firstFix;
+
+    /// <summary>That of the odometry which <see cref="FedScan.InChild"/> is by.</summary>
+    public int Run => Placing?.Run ?? 0;
+
+    /// <summary>Once a scan has been taken on it, it stays.</summary>
+    private string Base => settledBase
+        ?? Names.Bases.FirstOrDefault(frame => settings.OdometryFrame is { } odom && tree.Path(odom, frame) is not null)
+        ?? Names.Bases.FirstOrDefault(frame => tree.LinksOf(frame).Any())
+        ?? Names.Bases[^1];
+
+    private Link[]? OdometryPath => settings.OdometryFrame is { } odom ? tree.Path(odom, Base) : [];
+
+    /// <summary>What moves the base in the frame that hangs from the map; null if the base is fixed there.</summary>
+    private OdometryTrack? Placing => OdometryPath switch
+    {
+        null => hasOdometryTopic ? onTopic : onTf,
+        var path => Array.TrueForAll(path, link => link.IsStatic) ? null : onTf,
+    };
+
+    private OdometryTrack? Wheels => hasOdometryTopic ? onTopic : settings.UsesOdometry ? Placing : null;
+
+    /// <returns>Whether it is the robot's odometry.</returns>
+    public bool TakeTransform(LinkMessage message, bool isStatic)
+    {
+        if (tree.Add(message, isStatic) is not { } link)
+            drops.Add(Tf, DropCause.Unusable, $"{message.Child} is its own parent, or tf has over {Limits.Frames:N0} links");
+        else if (link == Array.Find(OdometryPath ?? [], one => !one.IsStatic))
+        {
+            onTf.Add(RosReadings.Wheels(message, tree.Between(settings.OdometryFrame!, Base)!.Value));
+            return true;
+        }
+        return false;
+    }
+
+    public void Take(SensorKind kind, RosMessage message)
+    {
+        if (message is ScanMessage scan)
+        {
+            waiting.Enqueue(scan);
+            lastHeard = scan.Time;
+        }
+        else if (message is LinkMessage odometry)
+            onTopic.Add(RosReadings.Wheels(odometry, odometry.Pose * (tree.Between(odometry.Child, Base) ?? Pose3.Identity)));
+        else if (double.Abs(message.Time - lastAdmitted) <= OtherClock)
+            Synchronize(kind, () => Riding(message));
+        else if (synchronizer is not null)
+            drops.Add(kind.Name, DropCause.OtherClock, $"its stamp is {message.Time - lastAdmitted:F1} s from that of the last scan");
+    }
+
+    /// <returns>Null while no step is due.</returns>
+    public FedScan? Next()
+    {
+        while (waiting.TryPeek(out var scan) && IsDecided(scan))
+            waiting.Dequeue();
+        return synchronizer?.Take() is { } due ? synchronizing.Dequeue() with { Frame = due.Frame with { Start = null } } : null;
+    }
+
+    private Measurement Riding(RosMessage message)
+    {
+        var mount = tree.Between(Base, message.Frame) ?? Pose3.Identity;
+        if (message is ImuMessage sample)
+            return RosReadings.Of(sample, mount.Rotation);
+        var reading = RosReadings.Of((FixMessage)message, mount, firstFix);
+        firstFix ??= ((GnssFix)reading.Fix).Place;
+        return reading;
+    }
+
+    /// <returns>False while it must wait.</returns>
+    private bool IsDecided(ScanMessage scan)
+    {
+        var mount = tree.Between(Base, scan.Frame);
+        var behind = new[] { Wheels, Placing }.FirstOrDefault(track => track is not null && (track.Newest < scan.Time || track.At(scan.Time) is null));
+        if (mount is not null && behind is null)
+        {
+            Admit(scan, mount.Value);
+            return true;
+        }
+        var mayCome = behind is null || behind.Newest < scan.Time;
+        if (mayCome && double.Abs(lastHeard - scan.Time) <= settings.TransformWait && waiting.Count <= MostWaiting)
+            return false;
+        if (mount is null)
+            drops.Add(SensorKind.Scan.Name, DropCause.NoMount, $"tf does not say where the frame {scan.Frame} is on {Base}; see --base-frame");
+        else
+            drops.Add(SensorKind.Scan.Name, DropCause.NoOdometry, LackOf(behind!, scan));
+        return true;
+    }
+
+    private string LackOf(OdometryTrack track, ScanMessage scan)
+    {
+        var source = track == onTopic ? settings.TopicOf(SensorKind.Odometry) : $"tf from {settings.OdometryFrame} to {Base}";
+        return double.IsFinite(track.Newest)
+            ? FormattableString.Invariant($"{source} has no pose at its stamp; the newest is {track.Newest - scan.Time:+0.00;-0.00} s from it. ")
+                + "If this goes on, check that both are on one clock, or raise --transform-wait"
+            : $"there is no {source}; see --odom-frame and --base-frame, or for a robot without odometry give --topic odometry=none";
+    }
+
+    private void Admit(ScanMessage scan, Pose3 mount)
+    {
+        if (synchronizer is null || scan.Time < lastAdmitted - ClockReset)
+        {
+            if (synchronizing.Count > 0)
+                drops.Add(SensorKind.Scan.Name, DropCause.OutOfOrder, "the clock was set back while it waited", synchronizing.Count);
+            synchronizing.Clear();
+            synchronizer = new(disorder: 0, ImuPatience, new(Wheels: false, Imu: settings.TopicOf(SensorKind.Imu) is not null));
+        }
+        else if (scan.Time < lastAdmitted)
+        {
+            drops.Add(SensorKind.Scan.Name, DropCause.OutOfOrder, "its stamp is before that of the last scan");
+            return;
+        }
+        if (!Synchronize(SensorKind.Scan, () => RosReadings.Of(scan, mount)))
+            return;
+        (settledBase, lastAdmitted) = (Base, scan.Time);
+        var child = settings.OdometryFrame ?? Base;
+        var inChild = Placing?.At(scan.Time) ?? new(RosReadings.OnGround(tree.Between(child, Base)!.Value), 0);
+        synchronizing.Enqueue(new(scan.Stamp, new(), Wheels?.At(scan.Time), child, inChild));
+    }
+
+    /// <returns>False if the message was dropped.</returns>
+    private bool Synchronize(SensorKind kind, Func<Measurement> read)
+    {
+        if (synchronizer is null)
+            return false;
+        var late = synchronizer.TooLate;
+        try
+        {
+            synchronizer.Add(read());
+        }
+        catch (InvalidDataException fault)
+        {
+            drops.Add(kind.Name, DropCause.Unusable, fault.Message);
+            return false;
+        }
+        if (synchronizer.TooLate > late)
+            drops.Add(kind.Name, DropCause.OutOfOrder, "its stamp is not after that of the one before");
+        return synchronizer.TooLate == late;
+    }
+}
