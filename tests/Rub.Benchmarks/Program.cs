@@ -7,6 +7,7 @@ using Rub.Benchmarks.Kernels;
 using Rub.Benchmarks.Navigation;
 using Rub.Benchmarks.Race;
 using Rub.Benchmarks.Reading;
+using Rub.Benchmarks.Ros;
 using Rub.Benchmarks.Scaling;
 using Rub.Benchmarks.Service;
 using Rub.Benchmarks.Start;
@@ -22,6 +23,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     ClosuresCommand.Create(),
     ScansCommand.Create(),
     FindingCommand.Create(),
+    RosCommand.Create(),
     OutingsCommand.Create(),
     InertialCommand.Create(),
     RoadCommand.Create(),

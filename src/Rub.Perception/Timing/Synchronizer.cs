@@ -101,7 +101,8 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
         var age = newest - time;
         var hasOdometry =
             !cadence.Wheels || wheels.Newest >= time || (cues.TryPeek(out var cue, out _) && cue is ScanReading { Wheels: not null });
-        var isWhole = hasOdometry && (!cadence.Imu || newestSample >= time);
+        // The first scan has no motion for an IMU to speak of.
+        var isWhole = hasOdometry && (!cadence.Imu || newestSample >= time || (cadence.Scans && began is null));
         // Without scans, several measurements of one time make one step.
         var isQuiet = cadence.Scans ? age >= disorder : age > disorder;
         return (isQuiet && (isWhole || age >= patience)) || cues.Count > MostWaiting ? Release(time) : null;

@@ -22,6 +22,11 @@ internal sealed class Bag(string name)
     /// <summary>By the namespace of their topics: each robot of a fleet may have a /tf of its own.</summary>
     public IReadOnlyDictionary<string, TransformTree> Trees => trees;
 
+    /// <returns>The key in <see cref="Trees"/> of the robot that has a topic; null if the bag has no tf.</returns>
+    public string? RobotOf(BagTopic? topic) =>
+        trees.Keys.Where(space => topic?.Name.StartsWith(space, StringComparison.Ordinal) == true).MaxBy(space => space.Length)
+        ?? trees.Keys.Order(StringComparer.Ordinal).MinBy(space => space.Length);
+
     /// <summary>Several publishers, or several files, may declare one topic.</summary>
     /// <exception cref="InvalidDataException">There are too many.</exception>
     public BagTopic Declare(string topic, string type, Serialization? serialization)

@@ -14,8 +14,7 @@ internal sealed class BagRobot
     /// <param name="sensor">Null for a bag that has only transforms.</param>
     public BagRobot(Bag bag, BagTopic? sensor)
     {
-        var space = bag.Trees.Keys.Where(name => sensor?.Name.StartsWith(name, StringComparison.Ordinal) == true).MaxBy(name => name.Length)
-            ?? bag.Trees.Keys.Order(StringComparer.Ordinal).MinBy(name => name.Length);
+        var space = bag.RobotOf(sensor);
         (this.bag, tree) = (bag, space is null ? new() : bag.Trees[space]);
         transformTopics = [.. bag.Topics.Where(topic => topic.Type == RosType.Transforms && topic.Namespace == space)];
         var carried = (sensor?.First is LinkMessage odometry ? odometry.Child : sensor?.First?.Frame) ?? AnyBase();

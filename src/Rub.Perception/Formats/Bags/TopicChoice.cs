@@ -34,7 +34,8 @@ internal sealed class TopicChoice(Bag bag, IReadOnlyDictionary<SensorKind, strin
         if (kind.UsualTopics.SelectMany(name => streams.Where(stream => stream.Topic.Name == name)).FirstOrDefault() is { } usual)
             return usual;
         // Topics in one frame are one sensor's, raw and filtered. Odometry is in one frame wherever it comes from.
-        if (streams.Count <= 1 || (kind != SensorKind.Odometry && streams.DistinctBy(stream => stream.Topic.Frames[0]).Count() == 1))
+        var sensors = streams.DistinctBy(stream => (bag.RobotOf(stream.Topic), stream.Topic.Frames[0])).Count();
+        if (streams.Count <= 1 || (kind != SensorKind.Odometry && sensors == 1))
             return streams.OrderBy(stream => stream.Topic.Name.Length).MaxBy(stream => stream.Stamps.Count);
         throw new NothingToReplayException($"several topics have {kind.Type.Name}; choose with "
             + string.Join(" or ", streams.Select(stream => $"--topic {kind.Name}={stream.Topic.Name}")));

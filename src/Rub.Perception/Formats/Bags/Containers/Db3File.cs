@@ -15,22 +15,27 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
     /// <exception cref="InputException">It is no bag, or not even its topics can be read.</exception>
     public void Read()
     {
+        using var pages = new Db3Pages(path);
         try
         {
             using var database = Open();
             ReadTopics(database);
-            ReadMessages(database);
+            // SQLite would fill a page that is cut with zeros, and take those for data.
+            if (!pages.EndsWithinPage)
+            {
+                ReadMessages(database);
+                return;
+            }
         }
         catch (Exception error) when (error is SqliteException or InvalidDataException or InvalidOperationException)
         {
             if (topics.Count == 0)
                 throw new InputException($"{name}: this database is no ROS 2 bag, or is damaged at its start: {error.Message}");
-            problems.WarnOfFile(name, "it is cut off or damaged, and is read as far as it is whole");
-            using var pages = new Db3Pages(path);
-            foreach (var (row, topic, recorded, bytes) in pages.Messages(wanted: id => topics.GetValueOrDefault(id)?.Type is not null))
-                if (row > lastRow && topics.TryGetValue(topic, out var known))
-                    bag.Add(known, recorded, bytes);
         }
+        problems.WarnOfFile(name, "it is cut off or damaged, and is read as far as it is whole");
+        foreach (var (row, topic, recorded, bytes) in pages.Messages(wanted: id => topics.GetValueOrDefault(id)?.Type is not null))
+            if (row > lastRow && topics.TryGetValue(topic, out var known))
+                bag.Add(known, recorded, bytes);
     }
 
     private static SqliteDataReader Query(SqliteConnection database, string statement) => new SqliteCommand(statement, database).ExecuteReader();

@@ -23,12 +23,14 @@ internal sealed class Db3Pages : IDisposable
 
     public Db3Pages(string path)
     {
-        file = File.OpenHandle(path);
+        file = File.OpenHandle(path, share: FileShare.ReadWrite);
         Span<byte> heading = stackalloc byte[24];
         RandomAccess.Read(file, heading, 0);
         pageSize = BinaryPrimitives.ReadUInt16BigEndian(heading[16..]) is var size and not 1 ? int.Max(size, SmallestPage) : 1 << 16;
         usable = pageSize - heading[20];
     }
+
+    public bool EndsWithinPage => RandomAccess.GetLength(file) % pageSize != 0;
 
     /// <param name="wanted">Whether a topic's bytes are.</param>
     public IEnumerable<Db3Row> Messages(Predicate<long> wanted)

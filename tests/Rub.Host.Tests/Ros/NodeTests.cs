@@ -1,0 +1,203 @@
+using System.Runtime.InteropServices;
+using System.Text.Json.Nodes;
+using Rub.Host.Tests.Ros.Support;
+using Rub.Host.Tests.Service.Support;
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Perception.Formats.Ros;
+using Rub.Perception.Simulation;
+using Rub.Perception.Timing;
+using Rub.Tests.Support;
+
+namespace Rub.Host.Tests.Ros;
+
+/// <summary><c>rub ros</c> against a peer on Fast DDS, both in a network namespace that has only loopback.</summary>
+public sealed class NodeTests : IDisposable
+{
+    // A simulation's time, with digits that a double would lose.
+    private const long Start = 1_000_000_000_000_000_123;
+
+    private static readonly Pose2 Mount = new(0.2, 0.05, double.Pi / 2);
+
+    private static readonly LaserDrive Drive = new(LaserDrive.Along([.. Building.OfficeLap, new(12, 0)], stride: 0.25))
+    {
+        Laser = new(-double.Pi, double.Tau / 360, 0.1, 20, [.. new float[360]]) { Mount = Mount },
+    };
+
+    private static readonly ScanReading[] Readings = [.. Drive.Readings()];
+
+    private readonly TempFolder folder = new();
+    private OwnNetwork network;
+    private RosPeer peer;
+    private NodeProcess node;
+
+    [SkippableFact(typeof(NotSupportedException))]
+    public async Task A_peer_gets_poses_transforms_and_the_map_across_a_kill_and_a_reset_of_the_odometry()
+    {
+        const int Killed = 150, Resumed = 162;
+        await StartAsync("--map-update-interval", "0.2");
+        peer.SendLink("tf_static", default, "base_footprint", "base_link", new Pose3(new(0, 0, 0.1), Rotation3.Identity));
+        peer.SendLink("tf_static", default, "base_link", "laser", Mount);
+        await PlayAsync(0, Killed, step => SendWithTransform(step, Pose2.Identity));
+        Assert.Equal(Enumerable.Range(0, Killed).Select(StampOf), peer.On("pose").Select(pose => pose.Stamp));
+
+        // With no further scan, map to odom goes on, ahead of the simulation's clock.
+        var (last, later) = (Readings[Killed - 1].Wheels.Value, Stamp.Of(StampOf(Killed - 1).Seconds + 3));
+        peer.Send("clock", later.Nanoseconds);
+        await node.UntilAsync("transforms between scans", () => peer.On("tf").Count(one => one.Stamp.Seconds > later.Seconds) >= 5);
+        var transform = peer.On("tf")[^1];
+        Assert.Equal(["map", "odom"], transform.Words[1..3]);
+        Assert.Equal(later.Seconds + 0.2, transform.Stamp.Seconds, 1e-5);
+        Assert.InRange(ErrorOf(transform.PoseAt(3) * last, Killed - 1), 0, 0.1);
+        Assert.InRange(ErrorOf(last, Killed - 1), 1, 100);
+
+        // The robot drives on for three metres without the node, and its odometry starts again from zero.
+        node.Dispose();
+        node = null;
+        node = await NodeProcess.StartAsync(network, peer, folder["store"], "--map-update-interval", "0.2");
+        peer.Send("join");
+        await node.UntilAsync("the map, before any scan", () => peer.On("map").Count > 0 && peer.On("map_metadata").Count > 0);
+        AssertShowsTheOffice(peer.On("map")[0]);
+        Assert.Equal(peer.On("map")[0].Words[..6], peer.On("map_metadata")[0].Words);
+        var reset = Readings[Resumed].Wheels.Value.Inverse;
+        await PlayAsync(Resumed, Readings.Length, step => SendWithTransform(step, reset));
+
+        var poses = peer.On("pose");
+        Assert.InRange(poses.Count, Readings.Length - (Resumed - Killed) - 30, Readings.Length);
+        Assert.All(poses, pose => Assert.InRange(ErrorOf(pose.PoseAt(2), StepOf(pose.Stamp)), 0, 0.1));
+        Assert.All(poses, pose => Assert.True(pose.Words[1] == "map" && pose[5] > 0 && pose[5] * pose[7] > pose[6] * pose[6] && pose[8] > 0));
+        await node.UntilAsync(
+            "the last transform", () => ErrorOf(peer.On("tf")[^1].PoseAt(3) * reset * Readings[^1].Wheels.Value, Readings.Length - 1) < 0.1);
+        Assert.Equal("map", (string)Status()["retain"]);
+        await node.UntilAsync("the node's name", () => peer.On("ros_discovery_info").Count > 0);
+        Assert.Equal(["/", "rub", "5", "4"], peer.On("ros_discovery_info")[^1].Words);
+
+        node.Process.Signal("TERM");
+        await node.Process.WaitForExitAsync();
+        Assert.Equal(0, node.Process.ExitCode);
+    }
+
+    [SkippableFact(typeof(NotSupportedException))]
+    public async Task Odometry_an_IMU_and_fixes_are_read_from_topics_and_what_is_dropped_is_counted()
+    {
+        await StartAsync("--topic", "odometry=/odom", "--topic", "imu=imu", "--topic", "gnss=/fix", "--id", "mower");
+        peer.SendLink("tf_static", default, "base_link", "laser", Mount);
+        var datum = new Geodetic(48, 11, 500);
+        await PlayAsync(0, 60, step =>
+        {
+            var stamp = StampOf(step).Nanoseconds;
+            var turn = step == 0 ? 0 : Drive.Path[step - 1].Between(Drive.Path[step]).Heading / LaserDrive.Interval;
+            for (var before = 4; before >= 0; before--)
+                peer.Send("imu", stamp - before * 50_000_000, "base_link", 0, 0, turn, 0, 0, 9.81);
+            var place = datum.ToGeodetic(new(Drive.Path[step].X, Drive.Path[step].Y, 0));
+            peer.Send("fix", stamp, "base_link", step == 30 ? -1 : 0, place.Latitude, place.Longitude, place.Height, 0.04, 0, 0, 0, 0.04, 0, 0, 0, 1);
+            peer.SendScan(StampOf(step), "laser", Readings[step].Scan);
+            peer.SendLink("odom", StampOf(step), "odom", "base_link", Readings[step].Wheels.Value);
+        });
+
+        var status = Status("mower");
+        double[] end = [.. status["geodetic"].AsArray().Select(number => (double)number)];
+        var local = datum.ToLocal(new(end[0], end[1], end[2]));
+        Assert.InRange(ErrorOf(new(local.X, local.Y, 0), 59), 0, 0.2);
+        Assert.InRange((int)status["navigation"]["stepsWithImuGaps"], 0, 1);
+        Assert.Contains("the receiver had no fix", node.Log, StringComparison.Ordinal);
+        Assert.Equal(1, Sum("rub_ros_dropped_total", "kind=\"gnss\""));
+        Assert.Equal(0, Sum("rub_ros_dropped_total", "kind=\"scan\""));
+
+        // The user's word is taken only if the scans bear it out.
+        var before = peer.On("pose").Count;
+        peer.SendInitialPose(new(3, 10, 2));
+        await PlayAsync(60, 80, step =>
+        {
+            peer.SendScan(StampOf(step), "laser", Readings[step].Scan);
+            peer.SendLink("odom", StampOf(step), "odom", "base_link", Readings[step].Wheels.Value);
+            peer.Send("imu", StampOf(step).Nanoseconds, "base_link", 0, 0, 0, 0, 0, 9.81);
+        });
+        Assert.Contains("The robot is lost", node.Log, StringComparison.Ordinal);
+        Assert.NotEmpty(peer.On("pose").Skip(before));
+        Assert.All(peer.On("pose").Skip(before), pose => Assert.InRange(ErrorOf(pose.PoseAt(2), StepOf(pose.Stamp)), 0, 0.5));
+    }
+
+    /// <summary>The library is hidden, so no fault in these checks could start DDS outside a namespace.</summary>
+    [Theory]
+    [InlineData("--id rover", "apt-get install libddsc0debian")]
+    [InlineData("--topic scan=none", "needs a laser")]
+    [InlineData("--topic scan=/a-b", "takes a name of ROS")]
+    [InlineData("--topic laser=/scan", "KIND is one of scan, odometry, imu, gnss")]
+    [InlineData("--extend", "has no map to extend")]
+    [InlineData("--id a/b", "--id")]
+    public void A_bad_flag_or_a_missing_library_is_named_before_anything_is_stored(string flags, string said)
+    {
+        string[] command = [Path.Join(AppContext.BaseDirectory, "rub"), "ros", "--data", folder["store"], .. flags.Split(' ')];
+
+        var failure = Assert.Throws<IOException>(() => Shell.Run("env", [$"RUB_DDS_LIBRARY={folder["libddsc.so"]}", .. command]));
+
+        Assert.Contains(said, failure.Message[(failure.Message.IndexOf(flags, StringComparison.Ordinal) + flags.Length)..], StringComparison.Ordinal);
+        Assert.False(Directory.Exists(folder["store"]));
+    }
+
+    public void Dispose()
+    {
+        node?.Dispose();
+        peer?.Dispose();
+        network?.Dispose();
+        folder.Dispose();
+    }
+
+    private static Stamp StampOf(int step) => new(Start + step * (long)(LaserDrive.Interval * Stamp.InSecond));
+
+    private static int StepOf(Stamp stamp) => (int)((stamp.Nanoseconds - Start) / (LaserDrive.Interval * Stamp.InSecond));
+
+    private static double ErrorOf(Pose2 pose, int step) => (pose.Position - Drive.Path[step].Position).Length;
+
+    /// <summary>The first corridor is free, with its wall 1.5 m to the right, and nothing has been seen behind that.</summary>
+    private static void AssertShowsTheOffice(Heard map)
+    {
+        Assert.Equal("map", map.Words[6]);
+        Assert.Equal(map[1] * map[2], map.Words[7].Length);
+        Assert.Equal('.', CellAt(1, 0));
+        Assert.Contains('#', (char[])[CellAt(1, -1.53), CellAt(1, -1.47)]);
+        Assert.Equal('?', CellAt(1, -2));
+
+        char CellAt(double x, double y) => map.Words[7][(int)((y - map[4]) / map[0]) * (int)map[1] + (int)((x - map[3]) / map[0])];
+    }
+
+    private async Task StartAsync(params string[] flags)
+    {
+        Skip.IfNot(NativeLibrary.TryLoad("libddsc.so.0debian", out _), "The node needs Debian's libddsc0debian.");
+        Programs.Find("curl");
+        network = new();
+        peer = new(network);
+        node = await NodeProcess.StartAsync(network, peer, folder["store"], flags);
+    }
+
+    /// <summary>Every other transform comes only after its scan.</summary>
+    private void SendWithTransform(int step, Pose2 reset)
+    {
+        if (step % 2 == 0)
+            peer.SendScan(StampOf(step), "laser", Readings[step].Scan);
+        peer.SendLink("tf", StampOf(step), "odom", "base_footprint", reset * Readings[step].Wheels.Value);
+        if (step % 2 == 1)
+            peer.SendScan(StampOf(step), "laser", Readings[step].Scan);
+    }
+
+    /// <summary>As fast as the node answers, however busy the machine is. A scan whose pose is withheld shows in the metrics.</summary>
+    private async Task PlayAsync(int first, int end, Action<int> send)
+    {
+        // Each side finds the other by itself, and what is sent in between is lost.
+        await Task.Delay(TimeSpan.FromSeconds(1));
+        var taken = Sum("rub_ros_scans_total");
+        for (var step = first; step < end; step++)
+        {
+            send(step);
+            var (stamp, sent) = (StampOf(step), DateTime.UtcNow);
+            taken++;
+            await node.UntilAsync($"scan {step}", () => peer.On("pose").LastOrDefault()?.Stamp == stamp
+                || (DateTime.UtcNow - sent > TimeSpan.FromMilliseconds(200) && Sum("rub_ros_scans_total") >= taken));
+        }
+    }
+
+    private JsonNode Status(string robot = "robot") => JsonNode.Parse(node.Get($"v1/robots/{robot}"));
+
+    private double Sum(string metric, string label = "") => Prometheus.Sum(node.Get("metrics"), metric, label);
+}

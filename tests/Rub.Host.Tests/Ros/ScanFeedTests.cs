@@ -1,0 +1,141 @@
+using System.Diagnostics.Metrics;
+using Microsoft.Extensions.Logging.Abstractions;
+using Rub.Host.Ros;
+using Rub.Host.Ros.Dds;
+using Rub.Math.Geometry;
+using Rub.Perception;
+using Rub.Perception.Formats.Ros;
+
+namespace Rub.Host.Tests.Ros;
+
+/// <summary>What the node makes of its messages, without DDS.</summary>
+public sealed class ScanFeedTests : IDisposable
+{
+    private readonly Meter meter = new("test");
+    private readonly Drops drops;
+    private ScanFeed feed;
+
+    public ScanFeedTests() => Start(new(), drops = new(meter, NullLogger.Instance));
+
+    [Fact]
+    public void A_scan_waits_for_a_late_transform_and_gets_the_pose_between_two()
+    {
+        Odometry(100, x: 1);
+        Assert.Empty(Scans(100.25, 100.75));
+
+        Odometry(101, x: 2);
+
+        Assert.Equal([1.25, 1.75], Scans().Select(scan => scan.Wheels.Value.Pose.X));
+        Assert.Equal(0, drops.CountOf("scan", DropCause.NoOdometry));
+    }
+
+    [Fact]
+    public void A_scan_that_comes_long_after_its_transforms_still_has_them()
+    {
+        for (var time = 100.0; time <= 105; time += 0.5)
+            Odometry(time, x: time - 100);
+
+        Assert.Equal(1, Assert.Single(Scans(101)).Wheels.Value.Pose.X);
+    }
+
+    [Fact]
+    public void A_scan_whose_transform_is_later_than_the_limit_is_dropped_and_counted()
+    {
+        Odometry(100, x: 0);
+        Assert.Empty(Scans(100.5, 101, 101.5, 102, 102.5));
+        Assert.Equal(2, drops.CountOf("scan", DropCause.NoOdometry));
+
+        Odometry(102.5, x: 1);
+
+        Assert.Equal([101.5, 102, 102.5], Scans().Select(scan => scan.Stamp.Seconds));
+    }
+
+    [Fact]
+    public void A_scan_without_a_mount_is_dropped_for_that()
+    {
+        feed = new(new(), drops);
+        Odometry(100, x: 0);
+        Odometry(102, x: 0);
+
+        Assert.Empty(Scans(100, 102));
+        Assert.Equal((1, 0), (drops.CountOf("scan", DropCause.NoMount), drops.CountOf("scan", DropCause.NoOdometry)));
+    }
+
+    [Theory]
+    [InlineData(100.1, 0)]
+    [InlineData(3, 7)]
+    public void Odometry_or_a_clock_that_is_reset_starts_a_new_run(double time, double x)
+    {
+        Odometry(100, x: 7);
+        var before = Assert.Single(Scans(100));
+
+        Odometry(time, x);
+
+        Assert.NotEqual(before.Wheels.Value.Run, Assert.Single(Scans(time)).Wheels.Value.Run);
+        Assert.NotEqual(before.InChild.Run, feed.Run);
+    }
+
+    [Fact]
+    public void A_static_transform_from_odom_is_no_odometry()
+    {
+        feed.TakeTransform(new(default, "odom", "base_link", new(new(1, 2, 0), Rotation3.Identity)), isStatic: true);
+
+        var scan = Assert.Single(Scans(100));
+
+        Assert.Equal((null, "odom", new Pose2(1, 2, 0)), (scan.Wheels, scan.Child, scan.InChild.Pose));
+    }
+
+    [Fact]
+    public void Without_an_odometry_frame_the_base_hangs_from_the_map()
+    {
+        Start(new() { OdometryFrame = null, Topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Odometry, "none") }, drops);
+
+        Assert.Equal("base_link", Assert.Single(Scans(100)).Child);
+        Assert.Empty(Scans(99.5));
+        Assert.Equal(1, drops.CountOf("scan", DropCause.OutOfOrder));
+    }
+
+    [Fact]
+    public void The_covariance_is_stated_about_the_maps_axes()
+    {
+        var message = MessageEncoder.PoseWithCovariance(default, "map", new(1, 2, double.Pi / 2), new(new(4, 0, 0.5), new(0, 1, 0), new(0.5, 0, 9)));
+
+        var fields = new FieldReader(message, Serialization.Cdr);
+        fields.Header();
+        fields.Pose();
+        var rows = new double[36];
+        for (var at = 0; at < rows.Length; at++)
+            rows[at] = double.Round(fields.Float64(), 9);
+        Assert.Equal((1, 4, 9, 0.5, 0.5, 0), (rows[0], rows[7], rows[35], rows[11], rows[31], rows[5]));
+    }
+
+    [Theory]
+    [InlineData("humble", 24)]
+    [InlineData("jazzy", 16)]
+    [InlineData("noetic", null)]
+    [InlineData(null, null)]
+    public void The_node_names_itself_only_where_the_size_of_an_id_is_known(string distro, int? bytes) =>
+        Assert.Equal(bytes, new RosEnvironment(name => name == "ROS_DISTRO" ? distro : null).IdBytes);
+
+    public void Dispose() => meter.Dispose();
+
+    private void Start(NodeSettings settings, Drops counts)
+    {
+        feed = new(settings, counts);
+        feed.TakeTransform(new(default, "base_link", "laser", Pose3.Identity), isStatic: true);
+    }
+
+    private void Odometry(double time, double x) =>
+        feed.TakeTransform(new(Stamp.Of(time), "odom", "base_link", new(new(x, 0, 0), Rotation3.Identity)), isStatic: false);
+
+    /// <returns>All that are due after these.</returns>
+    private List<FedScan> Scans(params double[] times)
+    {
+        List<FedScan> due = [];
+        foreach (var time in times)
+            feed.Take(SensorKind.Scan, new ScanMessage(Stamp.Of(time), "laser", new LaserScan(0, 0.1, 0, 10, [1, 2, 3])));
+        while (feed.Next() is { } scan)
+            due.Add(scan);
+        return due;
+    }
+}
