@@ -23,6 +23,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     ClosuresCommand.Create(),
     ScansCommand.Create(),
     FindingCommand.Create(),
+    ResumingCommand.Create(),
     RosCommand.Create(),
     OutingsCommand.Create(),
     InertialCommand.Create(),

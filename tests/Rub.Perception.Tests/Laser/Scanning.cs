@@ -34,6 +34,9 @@ internal sealed class Scanning(SlamOptions options = null, SavedMap map = null, 
 
     public static double Distance(Pose2 a, Pose2 b) => (a.Position - b.Position).Length;
 
+    /// <summary>The same robot, to go on apart from this one. It has no answers yet.</summary>
+    public Scanning Fork() => new(options, map, extends) { State = State, FrontEnd = FrontEnd, found = found };
+
     public Scanning Take(LaserDrive drive) => Take(map is null ? drive.ToLog() : drive.ToLog().Unanchored(map.FirstFrame));
 
     public Scanning Take(SlamLog log) => Take(log.Steps.Select(step => step.Frame));
