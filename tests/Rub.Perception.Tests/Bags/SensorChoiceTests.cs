@@ -35,6 +35,24 @@ public sealed class SensorChoiceTests : IDisposable
         Assert.InRange(double.Hypot(point.X - expected.X, point.Y - expected.Y), 0, 0.001);
     }
 
+    [Theory]
+    [InlineData(0, 1)]
+    [InlineData(90, 1)]
+    [InlineData(180, -1)]
+    [InlineData(-45, -1)]
+    public void Without_tf_the_odometry_shows_how_the_laser_faces(double yaw, int sense)
+    {
+        var turned = Drive with { Laser = Drive.Laser with { Mount = new(0.1, 0, double.DegreesToRadians(yaw)) } };
+        var bag = new TestBag();
+        foreach (var (time, scan, wheels) in turned.Readings().Select(reading => (reading.Time, reading.Scan, reading.Wheels.Value)))
+            bag.Odometry("/odom", time, wheels).Scan("/scan", time, "laser", sense > 0 ? scan : scan with { Ranges = [.. scan.Ranges.Reverse()] });
+
+        var read = Read(bag).Play().First().Frame.Scan;
+
+        Assert.Equal(sense, double.Sign(read.AngleIncrement));
+        Assert.Equal(0, turned.Laser.Mount.Between(read.Mount).Heading, 0.03);
+    }
+
     [Fact]
     public void Another_systems_answer_and_a_ground_truth_are_not_odometry()
     {

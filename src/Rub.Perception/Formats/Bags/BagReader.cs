@@ -18,8 +18,8 @@ internal sealed record BagSources(string Base, ImmutableArray<BagSource> Used);
 /// <summary>Makes a log of a bag's sensors.</summary>
 internal sealed class BagReader(Bag bag, LogProblems problems)
 {
-    // In seconds: how long a scan waits for the odometry or the IMU, past a gap.
-    private const double Patience = 5;
+    /// <summary>In seconds: how long a scan waits for the odometry or the IMU, past a gap.</summary>
+    public const double Patience = 5;
 
     // In seconds: scans that come so shortly before the first odometry are taken from its pose, so that the map's frame is its own.
     private const double Lead = 2;
@@ -54,6 +54,12 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
 
         static double Rounded(double metres) => double.Round(metres, 3) + 0.0;
     }
+
+    private static string Assumed(SensorKind kind, BagSensors sensors) =>
+        kind == SensorKind.Gnss ? "at the origin"
+        : kind == SensorKind.Imu ? "at the origin, with up where gravity shows it"
+        : sensors.Facing is { } facing ? $"{InWords(new(default, facing))}, facing as the odometry shows"
+        : "at the origin, upright and facing forward";
 
     private SlamLog LogOf(BagSensors sensors)
     {
@@ -110,10 +116,8 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         if (kind == SensorKind.Odometry)
             return new(kind, topic.Name, $"{robot.Base} in {sensors.OdometryFrame}");
 
-        string[] unplaced = [.. topic.Frames.Where(frame => robot.MountOf(frame) is null)];
-        if (unplaced.Length > 0)
-            Warn(topic, $"tf does not say where the frame {unplaced[0]} is on {robot.Base}, so it is taken to be at the origin"
-                + (kind == SensorKind.Scan ? ", upright and facing forward" : kind == SensorKind.Imu ? ", with up where gravity shows it" : ""));
+        if (topic.Frames.FirstOrDefault(frame => robot.MountOf(frame) is null) is { } unplaced)
+            Warn(topic, $"tf does not say where the frame {unplaced} is on {robot.Base}, so it is taken to be {Assumed(kind, sensors)}");
         if (kind == SensorKind.Imu && sensors.IsPlanar && !new GyroCheck(stream).HasGravity)
             Warn(topic, "gravity has been removed from its samples, or they are not in m/s²; only its turn about z is used");
         return new(kind, topic.Name, string.Join("; ", topic.Frames.Select(

@@ -41,8 +41,9 @@ internal sealed class BagRobot
     /// <returns>Null if tf does not say.</returns>
     public Pose3? MountOf(string frame) => tree.Rewound().Between(Base, frame);
 
-    public BagStream Scans(BagTopic topic) => new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
-        RosReadings.Of((ScanMessage)message, now.Between(Base, message.Frame) ?? Pose3.Identity));
+    /// <param name="unplaced">The mount of a laser that tf does not have.</param>
+    public BagStream Scans(BagTopic topic, Pose3 unplaced) => new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
+        RosReadings.Of((ScanMessage)message, now.Between(Base, message.Frame) ?? unplaced));
 
     public BagStream Odometry(BagTopic topic) => new(topic, bag.Read(topic), Along([((LinkMessage)topic.First!).Child]), (message, now) =>
         RosReadings.Wheels(message, ((LinkMessage)message).Pose * (now.Between(((LinkMessage)message).Child, Base) ?? Pose3.Identity)));

@@ -1,3 +1,4 @@
+using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.Formats.SensorFolders;
@@ -25,13 +26,15 @@ internal sealed class BagSensors
         (this.bag, choice, this.problems) = (bag, new(bag, named), problems);
         var (lasers, wheels) = (choice.Candidates(SensorKind.Scan), choice.Candidates(SensorKind.Odometry).FindAll(IsOdometry));
         var (imus, receivers) = (choice.Candidates(SensorKind.Imu), choice.Candidates(SensorKind.Gnss));
-        Scans = Choose(SensorKind.Scan, lasers.Select(topic => new BagRobot(bag, topic).Scans(topic)), FaultOfLaser);
-        var carried = Scans?.Topic ?? wheels.Concat(imus).Concat(receivers).FirstOrDefault();
-        // A sensor that tf does not place says nothing of where the base is.
-        Robot = new BagRobot(bag, carried) is var robot && robot.OdometryFrame(evenMap: true) is null
-            && robot.Base == carried?.Frames[0] && new BagRobot(bag, wheels.FirstOrDefault()) is var other
-            && (wheels.Count > 0 || other.OdometryFrame(evenMap: false) is not null) ? other : robot;
+        Scans = Choose(SensorKind.Scan, lasers.Select(topic => new BagRobot(bag, topic).Scans(topic, Pose3.Identity)), FaultOfLaser);
+        Robot = RobotWith(Scans?.Topic ?? wheels.Concat(imus).Concat(receivers).FirstOrDefault(), wheels.FirstOrDefault());
         Wheels = FindWheels(wheels);
+        if (Scans is { Topic.Frames: [var frame] } && Wheels is not null && Robot.MountOf(frame) is null)
+        {
+            var both = SensorStream.Merged([Wheels.AsSensorStream(), Scans.AsSensorStream()]);
+            Facing = LaserFacing.Find(new Synchronizer(disorder: 0, BagReader.Patience).Play(both));
+            Scans = Facing is { } facing ? Robot.Scans(Scans.Topic, new(default, facing)) : Scans;
+        }
         Fixes = Choose(SensorKind.Gnss, receivers.Select(Robot.Fixes), _ => null);
         Imu = Choose(SensorKind.Imu, imus.Select(topic => Robot.Imu(topic, inOwnAxes: !IsPlanar)), IsPlanar ? FaultOfGyro : FaultOfImu);
     }
@@ -49,6 +52,9 @@ internal sealed class BagSensors
     /// <summary>The frame that the wheels' poses are in.</summary>
     public string? OdometryFrame { get; private set; }
 
+    /// <summary>Of a laser that tf does not place, if the odometry shows it.</summary>
+    public Rotation3? Facing { get; }
+
     public bool IsPlanar => (Scans ?? Wheels) is not null;
 
     private static double ShareDropped(BagStream stream, Predicate<string> cause) =>
@@ -60,6 +66,14 @@ internal sealed class BagSensors
 
     private static bool Moves(BagStream wheels) =>
         wheels.Readings.Select(reading => ((WheelReading)reading).Pose).Distinct().Skip(1).Any();
+
+    /// <summary>A sensor whose frame stands alone says nothing of where the base is, so the odometry is asked.</summary>
+    private BagRobot RobotWith(BagTopic? sensor, BagTopic? wheels)
+    {
+        BagRobot own = new(bag, sensor), driven = new(bag, wheels);
+        var standsAlone = own.Base == sensor?.Frames[0] && own.OdometryFrame(evenMap: true) is null;
+        return standsAlone && (wheels is not null || driven.OdometryFrame(evenMap: false) is not null) ? driven : own;
+    }
 
     private bool IsOdometry(BagTopic topic)
     {

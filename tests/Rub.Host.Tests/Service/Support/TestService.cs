@@ -31,6 +31,8 @@ public class TestService : IAsyncLifetime, IAsyncDisposable
 
     internal string Url => app.Urls.Single();
 
+    internal IServiceProvider Services => app.Services;
+
     internal List<string> Warnings { get; } = [];
 
     /// <summary>As environment variables would give them.</summary>
