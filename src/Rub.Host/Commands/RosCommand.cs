@@ -19,7 +19,8 @@ internal sealed partial class RosCommand : Command
     private static readonly NodeSettings Usual = new();
 
     private readonly SettingFlags service =
-        new(Setting.All.Where(setting => setting != Setting.Cluster && setting != Setting.SeedNodes && setting != Setting.ClusterCertificate));
+        new(Setting.All.Where(
+            setting => setting != Setting.Cluster && setting != Setting.SeedNodes && setting != Setting.ClusterCertificate));
 
     private readonly ScanFlags scans = new();
     private readonly TopicFlag topics = new("A sensor's topic. By default scans are on /scan and odometry on /tf, and there is no other.");
@@ -68,7 +69,8 @@ internal sealed partial class RosCommand : Command
         RosNode? node = null;
         await ServeCommand.RunAsync(
             serving,
-            services => services.AddHostedService(provider => node = ActivatorUtilities.CreateInstance<RosNode>(provider, dds, environment, settings)),
+            services => services.AddHostedService(
+                provider => node = ActivatorUtilities.CreateInstance<RosNode>(provider, dds, environment, settings)),
             parsed.InvocationConfiguration.Output,
             cancellation);
         if (node?.ExecuteTask is { IsFaulted: true } failed)

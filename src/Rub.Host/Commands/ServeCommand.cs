@@ -21,7 +21,8 @@ internal sealed partial class ServeCommand : Command
 
     /// <summary>Opens the store, and serves until it is told to stop.</summary>
     /// <param name="add">Further services.</param>
-    public static async Task RunAsync(ServeSettings settings, Action<IServiceCollection> add, TextWriter output, CancellationToken cancellation)
+    public static async Task RunAsync(
+        ServeSettings settings, Action<IServiceCollection> add, TextWriter output, CancellationToken cancellation)
     {
         // The warm-up before the service is ready then finds the solver compiled.
         _ = Compilation.StartAsync(new(), Enum.GetValues<Space>());

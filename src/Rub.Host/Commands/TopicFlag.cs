@@ -10,7 +10,8 @@ internal sealed class TopicFlag : Option<ImmutableDictionary<SensorKind, string>
         : base("--topic")
     {
         var kinds = string.Join(", ", SensorKind.All.Select(kind => kind.Name));
-        (Description, HelpName, Arity) = ($"{description} KIND is one of {kinds}; the name none leaves it out.", "KIND=NAME", ArgumentArity.OneOrMore);
+        Description = $"{description} KIND is one of {kinds}; the name none leaves it out.";
+        (HelpName, Arity) = ("KIND=NAME", ArgumentArity.OneOrMore);
         CustomParser = result =>
         {
             var topics = ImmutableDictionary.CreateBuilder<SensorKind, string>();

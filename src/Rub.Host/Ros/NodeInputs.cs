@@ -11,7 +11,8 @@ internal sealed class NodeInputs
 
     // Best effort hears every publisher, whatever that offers.
     private static readonly Delivery Sensor = new(IsReliable: false, IsLatched: false, 1000);
-    private static readonly Delivery Latched = new(IsReliable: true, IsLatched: true, 1000), Command = new(IsReliable: true, IsLatched: false, 10);
+    private static readonly Delivery Latched = new(IsReliable: true, IsLatched: true, 1000);
+    private static readonly Delivery Command = new(IsReliable: true, IsLatched: false, 10);
 
     private readonly List<Subscription> subscriptions = [];
     private readonly Drops drops;

@@ -10,7 +10,8 @@ namespace Rub.Host.Ros;
 /// <summary>All that the node publishes.</summary>
 internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotClock clock, Drops drops)
 {
-    private static readonly Delivery Latched = new(IsReliable: true, IsLatched: true, 1), Flowing = new(IsReliable: true, IsLatched: false, 100);
+    private static readonly Delivery Latched = new(IsReliable: true, IsLatched: true, 1);
+    private static readonly Delivery Flowing = new(IsReliable: true, IsLatched: false, 100);
 
     private readonly Func<byte[], bool>
         transforms = dds.Advertise(settings.Resolved("tf"), RosType.Transforms, Flowing),

@@ -36,10 +36,12 @@ internal sealed partial class RosNode : BackgroundService
     private readonly Channel<FedScan> backlog;
 
     // Holds one token while the map may differ from that which was published.
-    private readonly Channel<bool> mapIsStale = Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+    private readonly Channel<bool> mapIsStale =
+        Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
 
     public RosNode(
-        Participant dds, RosEnvironment environment, NodeSettings settings, FleetGateway gateway, IMeterFactory meters, ILogger<RosNode> logger)
+        Participant dds, RosEnvironment environment, NodeSettings settings, FleetGateway gateway, IMeterFactory meters,
+        ILogger<RosNode> logger)
     {
         (this.dds, this.environment, this.settings, this.gateway, this.logger) = (dds, environment, settings, gateway, logger);
         var meter = meters.Create(FleetMetrics.MeterName);
@@ -58,13 +60,15 @@ internal sealed partial class RosNode : BackgroundService
         await gateway.Warm.Task.WaitAsync(stoppingToken);
         await robot.LoadAsync(stoppingToken);
         var (clock, feed) = (new RobotClock(TimeProvider.System), new ScanFeed(settings, drops));
-        var (outputs, inputs) = (new NodeOutputs(dds, settings, clock, drops), new NodeInputs(dds, settings, feed, clock, drops, robot.Tell));
+        var outputs = new NodeOutputs(dds, settings, clock, drops);
+        var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.Tell);
         Introduce();
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken);
         Task[] loops =
         [
-            Task.Factory.StartNew(() => Listen(inputs, feed, outputs, ending.Token), ending.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default),
+            Task.Factory.StartNew(() => Listen(inputs, feed, outputs, ending.Token),
+                ending.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default),
             StepAsync(outputs, ending.Token),
             DrawAsync(outputs, ending.Token),
         ];

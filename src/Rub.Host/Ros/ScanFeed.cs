@@ -106,7 +106,8 @@ internal sealed class ScanFeed(NodeSettings settings, Drops drops)
     private bool IsDecided(ScanMessage scan)
     {
         var mount = tree.Between(Base, scan.Frame);
-        var behind = new[] { Wheels, Placing }.FirstOrDefault(track => track is not null && (track.Newest < scan.Time || track.At(scan.Time) is null));
+        var behind = new[] { Wheels, Placing }
+            .FirstOrDefault(track => track is not null && (track.Newest < scan.Time || track.At(scan.Time) is null));
         if (mount is not null && behind is null)
         {
             Admit(scan, mount.Value);
@@ -116,7 +117,8 @@ internal sealed class ScanFeed(NodeSettings settings, Drops drops)
         if (mayCome && double.Abs(lastHeard - scan.Time) <= settings.TransformWait && waiting.Count <= MostWaiting)
             return false;
         if (mount is null)
-            drops.Add(SensorKind.Scan.Name, DropCause.NoMount, $"tf does not say where the frame {scan.Frame} is on {Base}; see --base-frame");
+            drops.Add(
+                SensorKind.Scan.Name, DropCause.NoMount, $"tf does not say where the frame {scan.Frame} is on {Base}; see --base-frame");
         else
             drops.Add(SensorKind.Scan.Name, DropCause.NoOdometry, LackOf(behind!, scan));
         return true;
@@ -126,7 +128,7 @@ internal sealed class ScanFeed(NodeSettings settings, Drops drops)
     {
         var source = track == onTopic ? settings.TopicOf(SensorKind.Odometry) : $"tf from {settings.OdometryFrame} to {Base}";
         return double.IsFinite(track.Newest)
-            ? FormattableString.Invariant($"{source} has no pose at its stamp; the newest is {track.Newest - scan.Time:+0.00;-0.00} s from it. ")
+            ? $"{source} has no pose at its stamp; the newest is {track.Newest - scan.Time:+0.00;-0.00} s from it. "
                 + "If this goes on, check that both are on one clock, or raise --transform-wait"
             : $"there is no {source}; see --odom-frame and --base-frame, or for a robot without odometry give --topic odometry=none";
     }

@@ -59,7 +59,8 @@ internal static class BagSummary
     {
         var children = tree.Links.Select(link => link.Child).ToHashSet();
         HashSet<Link> listed = [];
-        Stack<(Link Link, int Level)> due = new(tree.Links.OrderBy(link => children.Contains(link.Parent)).Reverse().Select(link => (link, 0)));
+        Stack<(Link Link, int Level)> due =
+            new(tree.Links.OrderBy(link => children.Contains(link.Parent)).Reverse().Select(link => (link, 0)));
         while (due.TryPop(out var next))
         {
             if (!listed.Add(next.Link))

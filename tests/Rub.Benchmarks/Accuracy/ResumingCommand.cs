@@ -24,7 +24,8 @@ internal static class ResumingCommand
         var command = new Command("resuming", "Find a robot in its own map after a restart.") { logs, stops, seconds };
         command.SetAction(parsed =>
         {
-            MarkdownTable.Header("log", "odometry", "found at the first scan", "within 5 m", $"within {Driven} m", $"over {Wrong} m off", "median error, m");
+            MarkdownTable.Header(
+                "log", "odometry", "found at the first scan", "within 5 m", $"within {Driven} m", $"over {Wrong} m off", "median error, m");
             foreach (var log in parsed.GetRequiredValue(logs))
                 Run(log, parsed.GetValue(stops), parsed.GetValue(seconds));
         });
@@ -35,7 +36,10 @@ internal static class ResumingCommand
     {
         var odometer = Pose2.Identity;
         Frame[] frames = [.. LogReader.Read(path).Play().Select(
-            step => step.Frame with { Odometer = odometer *= (step.Frame.Start ?? step.Frame.Odometry?.Delta ?? Pose2.Identity).AsPose2() })];
+            step => step.Frame with
+            {
+                Odometer = odometer *= (step.Frame.Start ?? step.Frame.Odometry?.Delta ?? Pose2.Identity).AsPose2(),
+            })];
         var unbroken = new Scanning(new() { Retain = Retention.Map });
         List<(Scanning Robot, int Start)> stopped = [];
         for (var stop = 1; stop <= stops; stop++)
@@ -58,7 +62,8 @@ internal static class ResumingCommand
 
         (int Scans, double Travel, double Error) Trial(Scanning robot, int start, bool isReset)
         {
-            robot.Take(new Frame { Scan = frames[start].Scan, Odometer = isReset ? Pose2.Identity : frames[start].Odometer, Resumption = new() });
+            robot.Take(
+                new Frame { Scan = frames[start].Scan, Odometer = isReset ? Pose2.Identity : frames[start].Odometer, Resumption = new() });
             var travel = 0.0;
             for (var step = start + 1; step < frames.Length && travel < Driven; step++)
             {

@@ -61,7 +61,8 @@ internal static class RosCommand
         var stored = Directory.EnumerateFiles(folder.Path).Sum(file => new FileInfo(file).Length);
         Header("scans", "without a pose", "p50, ms", "p99", "longest", "cores", "peak MB", "store, MB", "worst error, m");
         Row(
-            $"{count:N0}", $"{count - answers.Count:N0}", Figure(RunSummary.Percentile(times, 50)), Figure(RunSummary.Percentile(times, 99)),
+            $"{count:N0}", $"{count - answers.Count:N0}", Figure(RunSummary.Percentile(times, 50)),
+            Figure(RunSummary.Percentile(times, 99)),
             Figure(times[^1]), Figure(cores), Figure(node.Process.PeakWorkingSet64 / 1048576.0), Figure(stored / 1048576.0), $"{worst:N3}");
         await Console.Error.WriteLineAsync(node.Log);
     }

@@ -38,9 +38,11 @@ public sealed class BagReplayTests : IDisposable
         var problems = new LogProblems();
         var results = BagFiles.Read(folder["out/run.mcap"], problems);
         Assert.Empty(problems.Warnings);
-        Assert.Equal([("/map", 1), ("/pose", path.Count), ("/rub/path", 1), ("/tf", path.Count)], results.Topics.Select(one => (one.Name, (int)one.Recorded.Count)));
+        Assert.Equal([("/map", 1), ("/pose", path.Count), ("/rub/path", 1), ("/tf", path.Count)],
+            results.Topics.Select(one => (one.Name, (int)one.Recorded.Count)));
         var links = results.Read(results.Topics.Last()).Cast<LinkMessage>();
-        Assert.Equal(path.Select(row => (row.Time.Value, "map", "base_link", row.Pose)), links.Select(link => (link.Time, link.Frame, link.Child, link.Pose)));
+        Assert.Equal(path.Select(row => (row.Time.Value, "map", "base_link", row.Pose)),
+            links.Select(link => (link.Time, link.Frame, link.Child, link.Pose)));
     }
 
     [Fact]
@@ -61,8 +63,10 @@ public sealed class BagReplayTests : IDisposable
         var placed = await Cli.JsonAsync("replay", file, "--out", folder["out"]);
         var found = await Cli.JsonAsync("replay", file, "--map", folder["out"], "--out", folder["again"]);
 
-        Assert.Equal("""{"base":"base_link","scan":"/scan","odometry":"/tf","imu":"/imu","gnss":"/fix"}""", placed["chosen"].ToJsonString());
-        Assert.All(Trajectory.Read(folder["out/trajectory.tum"]).Zip(Drive.Path), pair => Assert.InRange(DistanceOf(pair.First, world * pair.Second), 0, 0.1));
+        Assert.Equal("""{"base":"base_link","scan":"/scan","odometry":"/tf","imu":"/imu","gnss":"/fix"}""",
+            placed["chosen"].ToJsonString());
+        Assert.All(Trajectory.Read(folder["out/trajectory.tum"]).Zip(Drive.Path),
+            pair => Assert.InRange(DistanceOf(pair.First, world * pair.Second), 0, 0.1));
         Assert.Equal((null, false), ((string)found["chosen"]["gnss"], (bool)found["lost"]));
         Assert.InRange(DistanceOf(Trajectory.Read(folder["again/trajectory.tum"])[^1], world * Drive.Path[^1]), 0, 0.1);
     }
@@ -155,6 +159,7 @@ public sealed class BagReplayTests : IDisposable
     {
         var bag = TestData.Public($"bags/{name}");
         var summary = await Cli.JsonAsync("replay", bag, "--out", folder["out"]);
-        return (LogReader.Read(bag), [.. Trajectory.Read(folder["out/trajectory.tum"]).Select(row => RosReadings.OnGround(row.Pose))], summary);
+        return (LogReader.Read(bag),
+            [.. Trajectory.Read(folder["out/trajectory.tum"]).Select(row => RosReadings.OnGround(row.Pose))], summary);
     }
 }

@@ -24,7 +24,8 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
     [Fact]
     public async Task A_restart_keeps_the_map_and_whether_the_robot_is_lost()
     {
-        var settings = new NodeSettings { Robot = "restarted", Topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Imu, "imu") };
+        var settings =
+            new NodeSettings { Robot = "restarted", Topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Imu, "imu") };
         var robot = await LoadAsync(settings);
         for (var step = 0; step < 130; step++)
             Assert.False((await robot.StepAsync(Fed(step), default)).HasLost);
@@ -82,7 +83,8 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
     private static FedScan Fed(int step, double? time = null)
     {
         var (seconds, wheels) = (time ?? 100 + Readings[step].Time, new OdometryPose(Readings[step].Wheels.Value, 0));
-        return new(Stamp.Of(seconds), new() { Scan = Readings[step].Scan, Time = seconds, Imu = [new(seconds, default, new(0, 0, 9.81))] }, wheels, "odom", wheels);
+        return new(Stamp.Of(seconds), new() { Scan = Readings[step].Scan, Time = seconds, Imu = [new(seconds, default, new(0, 0, 9.81))] },
+            wheels, "odom", wheels);
     }
 
     /// <summary>The robot drives, and then stands, until it is found; and that must be where it is.</summary>

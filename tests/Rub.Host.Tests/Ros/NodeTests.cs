@@ -65,9 +65,11 @@ public sealed class NodeTests : IDisposable
         var poses = peer.On("pose");
         Assert.InRange(poses.Count, Readings.Length - (Resumed - Killed) - 30, Readings.Length);
         Assert.All(poses, pose => Assert.InRange(ErrorOf(pose.PoseAt(2), StepOf(pose.Stamp)), 0, 0.1));
-        Assert.All(poses, pose => Assert.True(pose.Words[1] == "map" && pose[5] > 0 && pose[5] * pose[7] > pose[6] * pose[6] && pose[8] > 0));
+        Assert.All(poses,
+            pose => Assert.True(pose.Words[1] == "map" && pose[5] > 0 && pose[5] * pose[7] > pose[6] * pose[6] && pose[8] > 0));
         await node.UntilAsync(
-            "the last transform", () => ErrorOf(peer.On("tf")[^1].PoseAt(3) * reset * Readings[^1].Wheels.Value, Readings.Length - 1) < 0.1);
+            "the last transform",
+            () => ErrorOf(peer.On("tf")[^1].PoseAt(3) * reset * Readings[^1].Wheels.Value, Readings.Length - 1) < 0.1);
         Assert.Equal("map", (string)Status()["retain"]);
         await node.UntilAsync("the node's name", () => peer.On("ros_discovery_info").Count > 0);
         Assert.Equal(["/", "rub", "5", "4"], peer.On("ros_discovery_info")[^1].Words);
@@ -90,7 +92,8 @@ public sealed class NodeTests : IDisposable
             for (var before = 4; before >= 0; before--)
                 peer.Send("imu", stamp - before * 50_000_000, "base_link", 0, 0, turn, 0, 0, 9.81);
             var place = datum.ToGeodetic(new(Drive.Path[step].X, Drive.Path[step].Y, 0));
-            peer.Send("fix", stamp, "base_link", step == 30 ? -1 : 0, place.Latitude, place.Longitude, place.Height, 0.04, 0, 0, 0, 0.04, 0, 0, 0, 1);
+            peer.Send("fix", stamp, "base_link", step == 30 ? -1 : 0, place.Latitude, place.Longitude, place.Height,
+                0.04, 0, 0, 0, 0.04, 0, 0, 0, 1);
             peer.SendScan(StampOf(step), "laser", Readings[step].Scan);
             peer.SendLink("odom", StampOf(step), "odom", "base_link", Readings[step].Wheels.Value);
         });
@@ -132,7 +135,8 @@ public sealed class NodeTests : IDisposable
 
         var failure = Assert.Throws<IOException>(() => Shell.Run("env", [$"RUB_DDS_LIBRARY={folder["libddsc.so"]}", .. command]));
 
-        Assert.Contains(said, failure.Message[(failure.Message.IndexOf(flags, StringComparison.Ordinal) + flags.Length)..], StringComparison.Ordinal);
+        Assert.Contains(said,
+            failure.Message[(failure.Message.IndexOf(flags, StringComparison.Ordinal) + flags.Length)..], StringComparison.Ordinal);
         Assert.False(Directory.Exists(folder["store"]));
     }
 

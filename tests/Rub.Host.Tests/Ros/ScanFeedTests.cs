@@ -88,7 +88,8 @@ public sealed class ScanFeedTests : IDisposable
     [Fact]
     public void Without_an_odometry_frame_the_base_hangs_from_the_map()
     {
-        Start(new() { OdometryFrame = null, Topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Odometry, "none") }, drops);
+        var topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Odometry, "none");
+        Start(new() { OdometryFrame = null, Topics = topics }, drops);
 
         Assert.Equal("base_link", Assert.Single(Scans(100)).Child);
         Assert.Empty(Scans(99.5));
@@ -98,7 +99,8 @@ public sealed class ScanFeedTests : IDisposable
     [Fact]
     public void The_covariance_is_stated_about_the_maps_axes()
     {
-        var message = MessageEncoder.PoseWithCovariance(default, "map", new(1, 2, double.Pi / 2), new(new(4, 0, 0.5), new(0, 1, 0), new(0.5, 0, 9)));
+        var message =
+            MessageEncoder.PoseWithCovariance(default, "map", new(1, 2, double.Pi / 2), new(new(4, 0, 0.5), new(0, 1, 0), new(0.5, 0, 9)));
 
         var fields = new FieldReader(message, Serialization.Cdr);
         fields.Header();
@@ -114,7 +116,7 @@ public sealed class ScanFeedTests : IDisposable
     [InlineData("jazzy", 16)]
     [InlineData("noetic", null)]
     [InlineData(null, null)]
-    public void The_node_names_itself_only_where_the_size_of_an_id_is_known(string distro, int? bytes) =>
+    public void The_node_names_itself_only_where_the_size_of_an_id_is_known(string? distro, int? bytes) =>
         Assert.Equal(bytes, new RosEnvironment(name => name == "ROS_DISTRO" ? distro : null).IdBytes);
 
     public void Dispose() => meter.Dispose();

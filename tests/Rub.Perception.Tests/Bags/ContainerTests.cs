@@ -85,7 +85,8 @@ public sealed class ContainerTests : IDisposable
             return Path.GetFileName(part.Write(folder[$"run/run_{at}.{kind}"], kind));
         })];
         if (isListed)
-            folder.Write("run/metadata.yaml", $"rosbag2_bagfile_information:\n  relative_file_paths: [{string.Join(", ", parts)}, gone.db3]\n");
+            folder.Write("run/metadata.yaml",
+                $"rosbag2_bagfile_information:\n  relative_file_paths: [{string.Join(", ", parts)}, gone.db3]\n");
 
         var log = LogReader.Read(folder["run"]);
 
@@ -122,7 +123,8 @@ public sealed class ContainerTests : IDisposable
         var (with, image) = (new TestBag { MessagesInChunk = 4 }.With(Drive), new byte[4 << 20]);
         for (var at = 0; at < 4; at++)
             with.Add("/camera", "sensor_msgs/Image", at, fields => fields.Raw(image));
-        var (heavy, light) = (with.Write(folder["heavy"], kind), new TestBag { MessagesInChunk = 4 }.With(Drive).Write(folder["light"], kind));
+        var (heavy, light) =
+            (with.Write(folder["heavy"], kind), new TestBag { MessagesInChunk = 4 }.With(Drive).Write(folder["light"], kind));
 
         Assert.InRange(AllocatedBy(light) is var usual ? AllocatedBy(heavy) - usual : 0, long.MinValue, image.Length / 4);
     }
@@ -132,9 +134,11 @@ public sealed class ContainerTests : IDisposable
     [MemberData(nameof(Kinds))]
     public void No_mutation_crashes_a_reader_or_makes_it_allocate_what_it_claims(string kind)
     {
-        var bag = new TestBag { MessagesInChunk = 12 }.With(Drive with { Path = [.. Drive.Path.Take(5)], Laser = Drive.Laser with { Ranges = [1, 1, 1] } });
+        var bag = new TestBag { MessagesInChunk = 12 }
+            .With(Drive with { Path = [.. Drive.Path.Take(5)], Laser = Drive.Laser with { Ranges = [1, 1, 1] } });
         for (var at = 0; at < 10; at++)
-            bag.Imu(0.1 * at, "imu", new(0, 0, 0.01), new(0, 0, 9.8)).Fix(0.1 * at, new(48, 11, 500), 1).Odometry("/odom", 0.1 * at, new Pose2(at, 0, 0));
+            bag.Imu(0.1 * at, "imu", new(0, 0, 0.01), new(0, 0, 9.8)).Fix(0.1 * at, new(48, 11, 500), 1)
+                .Odometry("/odom", 0.1 * at, new Pose2(at, 0, 0));
         var (whole, outcomes) = (File.ReadAllBytes(bag.Write(folder["whole"], kind)), new HashSet<bool>());
         var rounds = int.Parse(Environment.GetEnvironmentVariable("RUB_FUZZ_ROUNDS") ?? "120", provider: null);
         for (var seed = 0; seed < rounds; seed++)

@@ -45,7 +45,8 @@ public sealed class SensorChoiceTests : IDisposable
         var turned = Drive with { Laser = Drive.Laser with { Mount = new(0.1, 0, double.DegreesToRadians(yaw)) } };
         var bag = new TestBag();
         foreach (var (time, scan, wheels) in turned.Readings().Select(reading => (reading.Time, reading.Scan, reading.Wheels.Value)))
-            bag.Odometry("/odom", time, wheels).Scan("/scan", time, "laser", sense > 0 ? scan : scan with { Ranges = [.. scan.Ranges.Reverse()] });
+            bag.Odometry("/odom", time, wheels)
+                .Scan("/scan", time, "laser", sense > 0 ? scan : scan with { Ranges = [.. scan.Ranges.Reverse()] });
 
         var read = Read(bag).Play().First().Frame.Scan;
 
@@ -74,7 +75,8 @@ public sealed class SensorChoiceTests : IDisposable
     {
         var bag = new TestBag().With(Drive);
         foreach (var reading in Readings)
-            bag.Link("/tf", reading.Time + 1, "map", "odom", new Pose2(5, reading.Time, 1)).Odometry("/odom", reading.Time, new Pose2(reading.Time, 0, 0));
+            bag.Link("/tf", reading.Time + 1, "map", "odom", new Pose2(5, reading.Time, 1))
+                .Odometry("/odom", reading.Time, new Pose2(reading.Time, 0, 0));
 
         Assert.InRange(EndOf(Read(bag)).DistanceTo(Readings[^1].Wheels.Value), 0, 1e-9);
         Assert.Equal(Readings[^1].Time, EndOf(Read(bag, "odometry=odom")).Position.X, 1e-9);
@@ -87,7 +89,8 @@ public sealed class SensorChoiceTests : IDisposable
     {
         var bag = new TestBag();
         foreach (var reading in Readings)
-            bag.Link("/tf", reading.Time, "robot1/odom", "robot1/base_link", reading.Wheels.Value).Scan("/scan", reading.Time, "laser", reading.Scan);
+            bag.Link("/tf", reading.Time, "robot1/odom", "robot1/base_link", reading.Wheels.Value)
+                .Scan("/scan", reading.Time, "laser", reading.Scan);
 
         var log = Read(bag);
 
@@ -142,7 +145,7 @@ public sealed class SensorChoiceTests : IDisposable
     [InlineData(57.3, "is it in degrees?")]
     [InlineData(-1, "check its axes")]
     [InlineData(0, "only zeros")]
-    public void A_gyro_is_used_only_if_it_turns_as_the_wheels_do(double scale, string said)
+    public void A_gyro_is_used_only_if_it_turns_as_the_wheels_do(double scale, string? said)
     {
         var bag = new TestBag().With(Drive);
         for (var sample = 0; sample < 5 * (Readings.Length - 1); sample++)
@@ -173,7 +176,9 @@ public sealed class SensorChoiceTests : IDisposable
     {
         var bag = new TestBag();
         foreach (var (step, reading) in Readings.Index())
-            bag.Scan("/scan", reading.Time, "base_link", reading.Scan, step switch { 10 => 1e6, 30 => -1e6, 40 => reading.Time - 0.6, _ => null });
+            bag.Scan(
+                "/scan", reading.Time, "base_link", reading.Scan,
+                step switch { 10 => 1e6, 30 => -1e6, 40 => reading.Time - 0.6, _ => null });
 
         var log = Read(bag);
 
@@ -201,8 +206,10 @@ public sealed class SensorChoiceTests : IDisposable
 
         var log = Read(bag);
 
-        Assert.Contains("2 messages left out, the first being the bag's message 1: the receiver had no fix", log.Warnings[0], StringComparison.Ordinal);
-        Assert.Equal([3, 0.5, 0.5], log.Play().SelectMany(step => step.Frame.Fixes).Select(fix => double.Round(1 / double.Sqrt(fix.Noise.Information[0]), 6)));
+        Assert.Contains("2 messages left out, the first being the bag's message 1: the receiver had no fix",
+            log.Warnings[0], StringComparison.Ordinal);
+        Assert.Equal([3, 0.5, 0.5], log.Play().SelectMany(step => step.Frame.Fixes)
+            .Select(fix => double.Round(1 / double.Sqrt(fix.Noise.Information[0]), 6)));
     }
 
     public void Dispose() => folder.Dispose();

@@ -44,7 +44,8 @@ internal sealed class TestBag
         {
             fields.Header(stamp ?? time, frame);
             var last = scan.AngleMin + scan.AngleIncrement * (scan.Ranges.Length - 1);
-            fields.Floats([.. new[] { scan.AngleMin, last, scan.AngleIncrement, 0, 0, scan.RangeMin, scan.RangeMax }.Select(one => (float)one)]);
+            fields.Floats([.. new[] { scan.AngleMin, last, scan.AngleIncrement, 0, 0, scan.RangeMin, scan.RangeMax }
+                .Select(one => (float)one)]);
             fields.Number(scan.Ranges.Length, 4).Floats([.. scan.Ranges]).Number(0, 4);
         });
 
@@ -55,7 +56,8 @@ internal sealed class TestBag
         Add(topic, "nav_msgs/Odometry", time, fields => fields.Header(time, frame).Text(child).Pose(pose).Doubles(new double[78]));
 
     public TestBag Imu(double time, string frame, Point3 rate, Point3 force) => Add("/imu", "sensor_msgs/Imu", time, fields =>
-        fields.Header(time, frame).Doubles([.. new double[13], rate.X, rate.Y, rate.Z, .. new double[9], force.X, force.Y, force.Z, .. new double[9]]));
+        fields.Header(time, frame)
+            .Doubles([.. new double[13], rate.X, rate.Y, rate.Z, .. new double[9], force.X, force.Y, force.Z, .. new double[9]]));
 
     public TestBag Fix(double time, Geodetic place, double variance, int status = 0) => Add("/fix", "sensor_msgs/NavSatFix", time, fields =>
         fields.Header(time, "base_link").Number(status, 1).Number(1, 2)
@@ -132,7 +134,8 @@ internal sealed class TestBag
     {
         HashSet<int> declared = [];
         return all.Chunk(MessagesInChunk)
-            .Select(chunk => chunk.SelectMany(one => declared.Add(one.Channel) ? [.. declare(one), .. record(one)] : record(one)).ToArray());
+            .Select(chunk => chunk.SelectMany(one => declared.Add(one.Channel) ? [.. declare(one), .. record(one)] : record(one))
+                .ToArray());
     }
 
     private byte[] Ros1(Recorded[] all, string compression, bool isKilled)
@@ -176,7 +179,8 @@ internal sealed class TestBag
         byte[] Chunk(byte[] records)
         {
             var packed = Packed(records, compression);
-            return Record(6, [.. new byte[16], .. Little(records.Length, 8), .. Little(Crc32.HashToUInt32(records), 4), .. Text(compression),
+            return Record(6, [.. new byte[16], .. Little(records.Length, 8), .. Little(Crc32.HashToUInt32(records), 4),
+                .. Text(compression),
                 .. Little(packed.Length, 8), .. packed]);
         }
 
@@ -211,7 +215,8 @@ internal sealed class TestBag
 
         public Fields Floats(float[] numbers) => numbers.Aggregate(this, (_, one) => Number(BitConverter.SingleToInt32Bits(one), 4));
 
-        public Fields Doubles(params double[] numbers) => numbers.Aggregate(this, (_, one) => Number(BitConverter.DoubleToInt64Bits(one), 8));
+        public Fields Doubles(params double[] numbers) =>
+            numbers.Aggregate(this, (_, one) => Number(BitConverter.DoubleToInt64Bits(one), 8));
 
         public Fields Text(string text) =>
             Encoding.UTF8.GetBytes(isCdr ? text + "\0" : text) is var letters ? Number(letters.Length, 4).Raw(letters) : this;

@@ -95,7 +95,8 @@ internal sealed class Participant : IDisposable
     }
 
     private int CreateTopic(string name, RosType type) =>
-        SampleLayout.Of(type).CreateTopic(participant, "rt" + name, $"{type.Name.Replace("/", "::msg::dds_::", StringComparison.Ordinal)}_");
+        SampleLayout.Of(type)
+            .CreateTopic(participant, "rt" + name, $"{type.Name.Replace("/", "::msg::dds_::", StringComparison.Ordinal)}_");
 
     private int CreateEndpoint(Func<int, int, nint, nint, int> create, int topic, string userData, Delivery delivery, string doing)
     {

@@ -118,10 +118,11 @@ internal sealed unsafe class SampleLayout
         var (member, offset) = (placed.Member, (uint)placed.Offset);
         var kind = member.Size == 0 ? Text : uint.Log2((uint)member.Size) + 1;
         uint[] element = [.. member.Element?.Operations() ?? []];
+        // How far on the next member's operation is, and the element's first.
+        var jumps = (uint)(SequenceWords + element.Length) << 16 | SequenceWords;
         return (uint[])(member switch
         {
-            { Element.size: var stride } =>
-                [Operation(Sequence, Structure), offset, (uint)stride, (uint)(SequenceWords + element.Length) << 16 | SequenceWords, .. element],
+            { Element.size: var stride } => [Operation(Sequence, Structure), offset, (uint)stride, jumps, .. element],
             { Count: null } => [Operation(Sequence, kind), offset],
             { Count: 1 } => [Operation(kind), offset],
             _ => [Operation(Array, kind), offset, (uint)member.Count],

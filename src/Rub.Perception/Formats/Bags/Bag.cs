@@ -61,7 +61,11 @@ internal sealed class Bag(string name)
 
     /// <summary>A topic's messages that can be read, as they were recorded.</summary>
     public IEnumerable<RosMessage> Read(BagTopic topic) => spool.Read(topic).SelectMany(recording => Decode(topic, recording)
-        .Select(message => message with { Number = recording.Number, Stamp = topic.IsUnstamped ? new(recording.Recorded) : message.Stamp }));
+        .Select(message => message with
+        {
+            Number = recording.Number,
+            Stamp = topic.IsUnstamped ? new(recording.Recorded) : message.Stamp,
+        }));
 
     private static InvalidDataException TooLarge() => new($"it is larger than the limit of {Limits.MessageBytes >> 20} MiB");
 

@@ -37,7 +37,10 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
                 + "or NavSatFix" + (sensors.Robot.OdometryFrame(evenMap: true) is { } map && Names.IsMap(map)
                     ? $". --topic odometry=/tf takes the pose in {map} as odometry" : ""));
         (SensorKind Kind, BagStream? Stream)[] kinds =
-            [(SensorKind.Scan, sensors.Scans), (SensorKind.Odometry, sensors.Wheels), (SensorKind.Imu, sensors.Imu), (SensorKind.Gnss, sensors.Fixes)];
+        [
+            (SensorKind.Scan, sensors.Scans), (SensorKind.Odometry, sensors.Wheels), (SensorKind.Imu, sensors.Imu),
+            (SensorKind.Gnss, sensors.Fixes),
+        ];
         BagSource[] used = [.. kinds.Where(one => one.Stream is not null).Select(one => Describe(one.Kind, one.Stream!, sensors))];
         return LogOf(sensors) with { Format = LogFormat.Bag, Sources = new(sensors.Robot.Base, [.. used]) };
     }
@@ -66,8 +69,10 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         var datum = ((sensors.Fixes?.Readings.First() as FixReading)?.Fix as GnssFix)?.Place;
         List<Measurement>? fixes = sensors.Fixes is null ? null : [.. sensors.Fixes.Readings.Cast<FixReading>()
             .Select(reading => reading with { Fix = ((GnssFix)reading.Fix).InFrameOf(datum!.Value) })];
-        SensorStream[] others = [.. new[] { sensors.Imu?.AsSensorStream(), WheelsOf(sensors), sensors.Fixes?.AsSensorStream(fixes) }.OfType<SensorStream>()];
-        var imu = sensors.Imu is null ? null : new Imu { Mount = sensors.IsPlanar ? null : sensors.Robot.MountOf(sensors.Imu.Topic.Frames[0]) };
+        SensorStream[] others =
+            [.. new[] { sensors.Imu?.AsSensorStream(), WheelsOf(sensors), sensors.Fixes?.AsSensorStream(fixes) }.OfType<SensorStream>()];
+        var mount = sensors is { Imu: { } own, IsPlanar: false } ? sensors.Robot.MountOf(own.Topic.Frames[0]) : null;
+        var imu = sensors.Imu is null ? null : new Imu { Mount = mount };
         var rig = new Rig { Imu = imu, Datum = datum };
         var cadence = new Cadence(Scans: sensors.Scans is not null, Wheels: sensors.Wheels is not null, Imu: imu is not null);
         if (sensors.Scans is { } scans)
@@ -114,7 +119,7 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         if (stream.Stamps is { HasGap: true, LongestPause: var (seconds, from) })
             Warn(topic, $"it has a gap of {seconds:G3} s, from {from:F1} on");
         if (kind == SensorKind.Odometry)
-            return new(kind, topic.Name, $"{robot.Base} in {sensors.OdometryFrame}");
+            return new(kind, topic.Name, $"{robot.Base} in {sensors.OdometryFrame}, taken in the plane");
 
         if (topic.Frames.FirstOrDefault(frame => robot.MountOf(frame) is null) is { } unplaced)
             Warn(topic, $"tf does not say where the frame {unplaced} is on {robot.Base}, so it is taken to be {Assumed(kind, sensors)}");

@@ -40,7 +40,8 @@ internal static class LaserFacing
         if (Agreed(directions) is not { Phase: var yaw })
             return null;
         var square = double.Round(2 * yaw / double.Pi) * double.Pi / 2;
-        return Rotation3.AboutVertical(double.Abs(yaw - square) < Snap ? square : yaw) * Rotation3.Exp(new(sense < 0 ? double.Pi : 0, 0, 0));
+        return Rotation3.AboutVertical(double.Abs(yaw - square) < Snap ? square : yaw)
+            * Rotation3.Exp(new(sense < 0 ? double.Pi : 0, 0, 0));
     }
 
     /// <returns>Their sum; null unless they point one way.</returns>

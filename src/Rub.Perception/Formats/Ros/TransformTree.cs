@@ -94,7 +94,7 @@ internal sealed class TransformTree
         return paths[(from, to)] = [.. path];
     }
 
-    /// <summary>The frames of the robot that has this one, and the odometry's and maps' frames that it hangs from: the nearest first.</summary>
+    /// <summary>The frames of the robot that has this one, and those of odometry and maps next to it: the nearest first.</summary>
     public IEnumerable<string> Around(string frame) => Search(frame, passes: next => !Names.IsMap(next) && !Names.IsOdometry(next)).Keys;
 
     public IEnumerable<Link> LinksOf(string frame) => byFrame.GetValueOrDefault(frame) ?? [];

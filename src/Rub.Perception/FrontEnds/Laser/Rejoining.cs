@@ -91,7 +91,8 @@ internal sealed class Rejoining
         var cloud = Cloud.Of(query.Outline);
         var match = Recognition.Nearest(map.Reference, cloud, new(told, Recognition.NarrowShift, ToldTurn));
         var against = map.Reference.Contradictions(cloud, match.Pose) + map.Reference.Displaced(cloud, match.Pose);
-        return match.IsGood() && against <= MostAgainst * cloud.Length ? match with { Information = match.Information + ToldInformation } : null;
+        return match.IsGood() && against <= MostAgainst * cloud.Length
+            ? match with { Information = match.Information + ToldInformation } : null;
     }
 
     /// <returns>The nearest of the robot's own keyframes; null if a scan of its saved map is nearer.</returns>
@@ -111,8 +112,9 @@ internal sealed class Rejoining
             var poses = slam.SolveMap().Values;
             var scans = laser.Scans(poses);
             var last = scans[^1].Pose.Position;
-            return new(
-                laser.KeepsScans ? new(scans.RemoveAll(scan => (scan.Pose.Position - last).Length > SavedMap.MaxExtent / 2)) : laser.Map!, poses);
+            return new(laser.KeepsScans ? new(scans.RemoveAll(IsOutOfReach)) : laser.Map!, poses);
+
+            bool IsOutOfReach(PlacedScan scan) => (scan.Pose.Position - last).Length > SavedMap.MaxExtent / 2;
         }
     }
 }

@@ -30,7 +30,8 @@ internal sealed class NodeProcess : IDisposable
         try
         {
             string[] needed = ["to-scan", "to-tf_static", "to-initialpose", "from-pose"];
-            await node.UntilAsync("the peer to be found", () => !needed.Except(peer.On("matched").Skip(before).Select(line => line.Words[0])).Any());
+            await node.UntilAsync("the peer to be found",
+                () => !needed.Except(peer.On("matched").Skip(before).Select(line => line.Words[0])).Any());
             return node;
         }
         catch

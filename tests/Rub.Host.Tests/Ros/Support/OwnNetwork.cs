@@ -14,7 +14,8 @@ internal sealed class OwnNetwork : IDisposable
     {
         try
         {
-            string[] arguments = ["--map-root-user", "--net", "sh", "-c", "PATH=$PATH:/usr/sbin:/sbin ip link set lo up && echo up && exec cat"];
+            string[] arguments =
+                ["--map-root-user", "--net", "sh", "-c", "PATH=$PATH:/usr/sbin:/sbin ip link set lo up && echo up && exec cat"];
             holder = Process.Start(new ProcessStartInfo("unshare", arguments)
             {
                 RedirectStandardInput = true,

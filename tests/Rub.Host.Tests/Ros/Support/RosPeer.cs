@@ -60,7 +60,8 @@ internal sealed class RosPeer : IDisposable
     public void SendInitialPose(Pose2 pose) => Send(["initialpose", 0, "map", .. Numbers(pose)]);
 
     public void SendScan(Stamp stamp, string frame, LaserScan scan) =>
-        Send(["scan", stamp.Nanoseconds, frame, scan.AngleMin, scan.AngleIncrement, scan.RangeMin, scan.RangeMax, .. scan.Ranges.Cast<object>()]);
+        Send(["scan", stamp.Nanoseconds, frame, scan.AngleMin, scan.AngleIncrement, scan.RangeMin, scan.RangeMax,
+            .. scan.Ranges.Cast<object>()]);
 
     public void Dispose()
     {
@@ -77,7 +78,8 @@ internal sealed class RosPeer : IDisposable
         if (!Directory.Exists("/usr/include/fastdds") || !File.Exists("/usr/bin/g++"))
             throw new NotSupportedException("The peer needs Debian's g++ and libfastrtps-dev.");
         var source = Path.Join(AppContext.BaseDirectory, "ros_peer.cpp");
-        var program = Path.Join(AppContext.BaseDirectory, $"ros_peer-{Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(source)))[..8]}");
+        var program =
+            Path.Join(AppContext.BaseDirectory, $"ros_peer-{Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(source)))[..8]}");
         if (!File.Exists(program))
             Shell.Run("g++", "-std=c++17", source, "-o", program, "-lfastrtps", "-lfastcdr", "-pthread");
         return program;

@@ -27,7 +27,8 @@ internal static partial class BagFiles
     public static Bag Read(string path, LogProblems problems)
     {
         var bag = new Bag(path);
-        var folder = Directory.Exists(path) ? path : Path.GetFileName(path) == Metadata ? Path.GetDirectoryName(Path.GetFullPath(path)) : null;
+        var folder = Directory.Exists(path) ? path
+            : Path.GetFileName(path) == Metadata ? Path.GetDirectoryName(Path.GetFullPath(path)) : null;
         foreach (var part in folder is null ? [path] : Listed(folder, problems) ?? Unlisted(folder))
         {
             try
@@ -92,7 +93,8 @@ internal static partial class BagFiles
     private static void ReadFile(string path, Bag bag, LogProblems problems)
     {
         using var plain = new InputStream(TextFile.OpenFile(path), path, long.MaxValue);
-        using var file = IsZstd(plain) ? new(new BufferedStream(new WholePart(new DecompressionStream(plain))), path, long.MaxValue) : plain;
+        using var file =
+            IsZstd(plain) ? new(new BufferedStream(new WholePart(new DecompressionStream(plain))), path, long.MaxValue) : plain;
         if (Is(file, Db3File.Magic) && file == plain && TextFile.CanBeReadAgain(path))
             new Db3File(path, path, bag, problems).Read();
         else if (Is(file, Db3File.Magic))

@@ -38,7 +38,8 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
                 bag.Add(known, recorded, bytes);
     }
 
-    private static SqliteDataReader Query(SqliteConnection database, string statement) => new SqliteCommand(statement, database).ExecuteReader();
+    private static SqliteDataReader Query(SqliteConnection database, string statement) =>
+        new SqliteCommand(statement, database).ExecuteReader();
 
     /// <summary>Nothing is written beside the bag, unless a recorder that was killed has left a log there that must be read.</summary>
     private SqliteConnection Open()
@@ -70,7 +71,8 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
             // Without this, SQLite refuses a file that is shorter than it says.
             Query(database, "PRAGMA writable_schema = ON").Dispose();
             // A view of either name could run for ever.
-            using var tables = Query(database, "SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name IN ('topics', 'messages')");
+            using var tables =
+                Query(database, "SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name IN ('topics', 'messages')");
             return tables.Read() && tables.GetInt32(0) == 2 ? database : throw new InvalidDataException("it has no topics and messages");
         }
         catch
@@ -84,7 +86,8 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
     {
         using var rows = Query(database, "SELECT id, name, type, serialization_format FROM topics");
         while (rows.Read())
-            topics[rows.GetInt64(0)] = bag.Declare(rows.GetString(1), rows.GetString(2), rows.GetString(3) == "cdr" ? Serialization.Cdr : null);
+            topics[rows.GetInt64(0)] =
+                bag.Declare(rows.GetString(1), rows.GetString(2), rows.GetString(3) == "cdr" ? Serialization.Cdr : null);
     }
 
     /// <summary>The bytes of other topics, such as images, are never fetched.</summary>
