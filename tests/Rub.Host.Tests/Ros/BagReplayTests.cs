@@ -45,6 +45,17 @@ public sealed class BagReplayTests : IDisposable
             links.Select(link => (link.Time, link.Frame, link.Child, link.Pose)));
     }
 
+    /// <summary>rosbags wrote it, from the drive of office.clf.</summary>
+    [Fact]
+    public async Task The_sample_bag_gives_the_map_of_its_log()
+    {
+        var summary = await Cli.JsonAsync(
+            "replay", TestData.InRepository("samples/office.mcap"), "--relations", TestData.InRepository("samples/office.relations"));
+
+        Assert.Equal(OfficeLog.Drive.Path.Count, (int)summary["poses"]);
+        Assert.InRange((double)summary["relations"]["translation"], 0, 0.01);
+    }
+
     [Fact]
     public async Task Fixes_place_the_map_of_a_laser_and_are_left_out_in_a_saved_one()
     {
