@@ -35,7 +35,7 @@ public sealed class NodeTests : IDisposable
     public async Task A_peer_gets_poses_transforms_and_the_map_across_a_kill_and_a_reset_of_the_odometry()
     {
         const int Killed = 150, Resumed = 162;
-        await StartAsync("--map-update-interval", "0.2");
+        await StartAsync("--map-update-interval", "0.2", "--history-steps", "64");
         peer.SendLink("tf_static", default, "base_footprint", "base_link", new Pose3(new(0, 0, 0.1), Rotation3.Identity));
         peer.SendLink("tf_static", default, "base_link", "laser", Mount);
         await PlayAsync(0, Killed, step => SendWithTransform(step, Pose2.Identity));
@@ -110,7 +110,7 @@ public sealed class NodeTests : IDisposable
         // The user's word is taken only if the scans bear it out.
         var before = peer.On("pose").Count;
         peer.SendInitialPose(new(3, 10, 2));
-        await PlayAsync(60, 80, step =>
+        await PlayAsync(60, 110, step =>
         {
             peer.SendScan(StampOf(step), "laser", Readings[step].Scan);
             peer.SendLink("odom", StampOf(step), "odom", "base_link", Readings[step].Wheels.Value);
@@ -188,8 +188,6 @@ public sealed class NodeTests : IDisposable
     /// <summary>As fast as the node answers, however busy the machine is. A scan whose pose is withheld shows in the metrics.</summary>
     private async Task PlayAsync(int first, int end, Action<int> send)
     {
-        // Each side finds the other by itself, and what is sent in between is lost.
-        await Task.Delay(TimeSpan.FromSeconds(1));
         var taken = Sum("rub_ros_scans_total");
         for (var step = first; step < end; step++)
         {

@@ -32,6 +32,13 @@ internal sealed class NodeProcess : IDisposable
             string[] needed = ["to-scan", "to-tf_static", "to-initialpose", "from-pose"];
             await node.UntilAsync("the peer to be found",
                 () => !needed.Except(peer.On("matched").Skip(before).Select(line => line.Words[0])).Any());
+            // Each side finds the other by itself, and what is sent before that is lost. The node says when it hears this.
+            await node.UntilAsync("the node to hear the peer", () =>
+            {
+                peer.Send("initialpose", 0, "greeting", 0, 0, 0, 0, 0, 0, 1);
+                return node.Log.Contains("greeting", StringComparison.Ordinal);
+            });
+            await Task.Delay(TimeSpan.FromSeconds(1));
             return node;
         }
         catch
