@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using System.Text.Json.Nodes;
 using Rub.Host.Tests.Ros.Support;
 using Rub.Host.Tests.Service.Support;
+using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats.Ros;
@@ -168,6 +169,7 @@ public sealed class NodeTests : IDisposable
 
     private async Task StartAsync(params string[] flags)
     {
+        LongTests.Require();
         Skip.IfNot(NativeLibrary.TryLoad("libddsc.so.0debian", out _), "The node needs Debian's libddsc0debian.");
         Programs.Find("curl");
         network = new();

@@ -1,3 +1,5 @@
+using Rub.Host.Tests.Support;
+
 namespace Rub.Host.Tests.Cluster.Support;
 
 /// <summary>Three processes on one database. They are slow to start, so each test leaves them whole for the next.</summary>
@@ -16,6 +18,7 @@ public sealed class ThreeNodes(TestPostgres postgres) : IDisposable
 
     internal Task StartAsync()
     {
+        LongTests.Require();
         if (Database is null)
         {
             Database = postgres.NewDatabase();

@@ -40,7 +40,7 @@ internal static partial class BagFiles
                 problems.WarnOfFile(path, $"a part is left out: {error.Message}");
             }
         }
-        return bag;
+        return bag.Messages > 0 ? bag : throw new InputException($"{path}: this is a ROS bag, but it holds no message that can be read");
     }
 
     private static bool Is(InputStream file, ReadOnlySpan<byte> magic) => file.Head.Length > 4 && magic.StartsWith(file.Head);
