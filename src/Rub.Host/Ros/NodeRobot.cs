@@ -77,10 +77,12 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     /// <summary>A robot that is yet to be created is told with its next step.</summary>
     private Pose2? TakeTold()
     {
+        if (nextStep == 0)
+            return null;
         lock (telling)
         {
-            var pose = nextStep == 0 ? null : told;
-            told = pose is null ? told : null;
+            var pose = told;
+            told = null;
             return pose;
         }
     }

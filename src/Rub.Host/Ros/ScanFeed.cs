@@ -77,7 +77,7 @@ internal sealed class ScanFeed(NodeSettings settings, Drops drops)
             lastHeard = scan.Time;
         }
         else if (message is LinkMessage odometry)
-            onTopic.Add(RosReadings.Wheels(odometry, odometry.Pose * (tree.Between(odometry.Child, Base) ?? Pose3.Identity)));
+            onTopic.Add(RosReadings.Of(odometry, tree, Base));
         else if (double.Abs(message.Time - lastAdmitted) <= OtherClock)
             Synchronize(kind, () => Riding(message));
         else if (synchronizer is not null)
@@ -89,7 +89,7 @@ internal sealed class ScanFeed(NodeSettings settings, Drops drops)
     {
         while (waiting.TryPeek(out var scan) && IsDecided(scan))
             waiting.Dequeue();
-        return synchronizer?.Take() is { } due ? synchronizing.Dequeue() with { Frame = due.Frame with { Start = null } } : null;
+        return synchronizer?.Take() is { } due ? synchronizing.Dequeue() with { Frame = due.Frame } : null;
     }
 
     private Measurement Riding(RosMessage message)

@@ -35,6 +35,9 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
     // In seconds: a longer silence is crossed in one step, and no step with an IMU is shorter than the other.
     private const double Silence = 60, Instant = 2e-4;
 
+    // In seconds: how long a recorded step waits for the odometry or the IMU, past a gap.
+    private const double RecordedPatience = 5;
+
     private readonly Cadence cadence = cadence ?? new();
     private readonly PriorityQueue<Measurement, (double Time, long Number)> cues = new();
     private readonly List<Measurement> riders = [];
@@ -50,6 +53,9 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
     /// Measurements that were dropped: scans and IMU samples that came after later ones, and others from before the first step.
     /// </summary>
     public long TooLate { get; private set; }
+
+    /// <summary>For a recording whose measurements are in order.</summary>
+    public static Synchronizer ForLog(Cadence? cadence = null) => new(disorder: 0, RecordedPatience, cadence);
 
     /// <summary>The steps of a whole recording, with only those in memory that wait.</summary>
     public IEnumerable<TimedFrame> Play(IEnumerable<Measurement> measurements)

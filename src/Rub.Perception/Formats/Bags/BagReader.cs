@@ -18,9 +18,6 @@ internal sealed record BagSources(string Base, ImmutableArray<BagSource> Used);
 /// <summary>Makes a log of a bag's sensors.</summary>
 internal sealed class BagReader(Bag bag, LogProblems problems)
 {
-    /// <summary>In seconds: how long a scan waits for the odometry or the IMU, past a gap.</summary>
-    public const double Patience = 5;
-
     // In seconds: scans that come so shortly before the first odometry are taken from its pose, so that the map's frame is its own.
     private const double Lead = 2;
 
@@ -41,8 +38,8 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
             (SensorKind.Scan, sensors.Scans), (SensorKind.Odometry, sensors.Wheels), (SensorKind.Imu, sensors.Imu),
             (SensorKind.Gnss, sensors.Fixes),
         ];
-        BagSource[] used = [.. kinds.Where(one => one.Stream is not null).Select(one => Describe(one.Kind, one.Stream!, sensors))];
-        return LogOf(sensors) with { Format = LogFormat.Bag, Sources = new(sensors.Robot.Base, [.. used]) };
+        var used = kinds.Where(one => one.Stream is not null).Select(one => Describe(one.Kind, one.Stream!, sensors)).ToImmutableArray();
+        return LogOf(sensors) with { Format = LogFormat.Bag, Sources = new(sensors.Robot.Base, used) };
     }
 
     private static string InWords(Pose3 mount)
@@ -95,7 +92,7 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
 
     private SlamLog ScanLogOf(SensorStream[] streams, Cadence cadence, bool isPlaced)
     {
-        var first = new Synchronizer(disorder: 0, Patience, cadence);
+        var first = Synchronizer.ForLog(cadence);
         var log = ScanLog.Streamed(bag.Name, first.Play(SensorStream.Merged(streams)), Again(), isPlaced);
         if (first.TooLate > 0)
             problems.WarnOfFile(bag.Name, $"{LogProblems.Counted(first.TooLate, "fix", "fixes")} from before the first scan left out");
@@ -103,7 +100,7 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
 
         IEnumerable<TimedFrame> Again()
         {
-            foreach (var frame in new Synchronizer(disorder: 0, Patience, cadence).Play(SensorStream.Merged(streams)))
+            foreach (var frame in Synchronizer.ForLog(cadence).Play(SensorStream.Merged(streams)))
                 yield return frame;
         }
     }
@@ -123,7 +120,7 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
 
         if (topic.Frames.FirstOrDefault(frame => robot.MountOf(frame) is null) is { } unplaced)
             Warn(topic, $"tf does not say where the frame {unplaced} is on {robot.Base}, so it is taken to be {Assumed(kind, sensors)}");
-        if (kind == SensorKind.Imu && sensors.IsPlanar && !new GyroCheck(stream).HasGravity)
+        if (kind == SensorKind.Imu && sensors.Gyro is { HasGravity: false })
             Warn(topic, "gravity has been removed from its samples, or they are not in m/s²; only its turn about z is used");
         return new(kind, topic.Name, string.Join("; ", topic.Frames.Select(
             frame => $"frame {frame}, {(robot.MountOf(frame) is { } mount ? InWords(mount) : "not in tf")}")));

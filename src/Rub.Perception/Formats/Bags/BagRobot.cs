@@ -9,6 +9,8 @@ internal sealed class BagRobot
 {
     private readonly Bag bag;
     private readonly TransformTree tree;
+
+    // Those of the transforms that may move.
     private readonly BagTopic[] transformTopics;
 
     /// <param name="sensor">Null for a bag that has only transforms.</param>
@@ -16,7 +18,7 @@ internal sealed class BagRobot
     {
         var space = bag.RobotOf(sensor);
         (this.bag, tree) = (bag, space is null ? new() : bag.Trees[space]);
-        transformTopics = [.. bag.Topics.Where(topic => topic.Type == RosType.Transforms && topic.Namespace == space)];
+        transformTopics = [.. bag.Topics.Where(topic => topic.Type == RosType.Transforms && topic.Name == $"{space}tf")];
         var carried = (sensor?.First is LinkMessage odometry ? odometry.Child : sensor?.First?.Frame) ?? AnyBase();
         string[] body = [.. tree.Around(carried).Where(frame => !Names.IsMap(frame) && !Names.IsOdometry(frame))];
         Base = Names.Bases.SelectMany(name => body.Where(frame => Names.Last(frame) == name)).FirstOrDefault()
@@ -46,7 +48,7 @@ internal sealed class BagRobot
         RosReadings.Of((ScanMessage)message, now.Between(Base, message.Frame) ?? unplaced));
 
     public BagStream Odometry(BagTopic topic) => new(topic, bag.Read(topic), Along([((LinkMessage)topic.First!).Child]), (message, now) =>
-        RosReadings.Wheels(message, ((LinkMessage)message).Pose * (now.Between(((LinkMessage)message).Child, Base) ?? Pose3.Identity)));
+        RosReadings.Of((LinkMessage)message, now, Base));
 
     /// <returns>Null if tf has the base fixed in that frame for good.</returns>
     public BagStream? Odometry(string frame)
@@ -54,8 +56,8 @@ internal sealed class BagRobot
         var path = tree.Path(frame, Base) ?? [];
         if ((Array.Find(path, link => link.Moves) ?? Array.Find(path, link => !link.IsStatic)) is not { } lead)
             return null;
-        var topic = transformTopics.First(one => Names.Last(one.Name) == "tf");
-        return new(topic, TransformsOf(lead), Along(path), (message, now) => RosReadings.Wheels(message, now.Between(frame, Base)!.Value));
+        return new(transformTopics[0], TransformsOf(lead), Along(path), (message, now) =>
+            RosReadings.Wheels(message, now.Between(frame, Base)!.Value));
     }
 
     /// <param name="inOwnAxes">Or else in the base's.</param>
@@ -82,6 +84,6 @@ internal sealed class BagRobot
 
     private Mounting Along(IEnumerable<Link> links) => new(tree, [.. links.Distinct().Where(link => link.Moves).Select(TransformsOf)]);
 
-    private IEnumerable<LinkMessage> TransformsOf(Link link) => transformTopics.Where(topic => Names.Last(topic.Name) == "tf")
+    private IEnumerable<LinkMessage> TransformsOf(Link link) => transformTopics
         .SelectMany(bag.Read).Cast<LinkMessage>().Where(message => message.Child == link.Child && message.Frame == link.Parent);
 }

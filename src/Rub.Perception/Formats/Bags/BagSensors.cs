@@ -18,6 +18,7 @@ internal sealed class BagSensors
     private readonly Bag bag;
     private readonly TopicChoice choice;
     private readonly LogProblems problems;
+    private readonly Dictionary<BagStream, GyroCheck> gyros = [];
 
     /// <exception cref="InputException">A topic that is named is not in the bag.</exception>
     /// <exception cref="NothingToReplayException">The user must choose among topics.</exception>
@@ -32,11 +33,11 @@ internal sealed class BagSensors
         if (Scans is { Topic.Frames: [var frame] } && Wheels is not null && Robot.MountOf(frame) is null)
         {
             var both = SensorStream.Merged([Wheels.AsSensorStream(), Scans.AsSensorStream()]);
-            Facing = LaserFacing.Find(new Synchronizer(disorder: 0, BagReader.Patience).Play(both));
+            Facing = LaserFacing.Find(Synchronizer.ForLog().Play(both));
             Scans = Facing is { } facing ? Robot.Scans(Scans.Topic, new(default, facing)) : Scans;
         }
         Fixes = Choose(SensorKind.Gnss, receivers.Select(Robot.Fixes), _ => null);
-        Imu = Choose(SensorKind.Imu, imus.Select(topic => Robot.Imu(topic, inOwnAxes: !IsPlanar)), IsPlanar ? FaultOfGyro : FaultOfImu);
+        Imu = Choose(SensorKind.Imu, imus.Select(topic => Robot.Imu(topic, inOwnAxes: !IsPlanar)), FaultOfImu);
     }
 
     public BagRobot Robot { get; }
@@ -49,6 +50,9 @@ internal sealed class BagSensors
 
     public BagStream? Fixes { get; }
 
+    /// <summary>What the IMU has shown; null unless it is used in the plane.</summary>
+    public GyroCheck? Gyro => Imu is null ? null : gyros.GetValueOrDefault(Imu);
+
     /// <summary>The frame that the wheels' poses are in.</summary>
     public string? OdometryFrame { get; private set; }
 
@@ -57,12 +61,20 @@ internal sealed class BagSensors
 
     public bool IsPlanar => (Scans ?? Wheels) is not null;
 
-    private static double ShareDropped(BagStream stream, Predicate<string> cause) =>
-        (double)stream.Dropped.Where(entry => cause(entry.Key)).Sum(entry => entry.Value.Count) / stream.Topic.Recorded.Count;
+    private static double ShareDropped(BagStream stream, string cause) =>
+        (double)stream.Dropped.GetValueOrDefault(cause).Count / stream.Topic.Recorded.Count;
 
-    private static string? FaultOfLaser(BagStream scans) => ShareDropped(scans, cause => cause == RosReadings.Tilted) > MostTilted
+    private static string? FaultOfLaser(BagStream scans) => ShareDropped(scans, RosReadings.Tilted) > MostTilted
         ? "tf says that the laser tilts, or is not mounted level, so its scans draw no floor plan"
         : null;
+
+    private static string? FaultOfUnits(BagStream imu)
+    {
+        var survey = new ImuSurvey(new Imu());
+        foreach (var reading in imu.Readings)
+            survey.Add((ImuReading)reading);
+        return survey.FindFault();
+    }
 
     private static bool Moves(BagStream wheels) =>
         wheels.Readings.Select(reading => ((WheelReading)reading).Pose).Distinct().Skip(1).Any();
@@ -102,20 +114,16 @@ internal sealed class BagSensors
 
     private string? FaultOfWheels(BagStream wheels) => Scans is not null && !Moves(wheels) ? "its odometry never moves" : null;
 
-    private string? FaultOfGyro(BagStream imu) =>
-        ShareDropped(imu, cause => cause == RosReadings.Wild) > MostWild ? RosReadings.Wild
-        : Scans is null && imu.Stamps.ShareOf(Wheels!.Stamps) < MostOfTheTime ? "it covers only a part of the odometry's time"
-        : new GyroCheck(imu).FaultBeside(Wheels);
-
     private string? FaultOfImu(BagStream imu)
     {
-        var (survey, found) = (new ImuSurvey(new Imu()), new LogProblems());
-        foreach (var reading in imu.Readings)
-            survey.Add((ImuReading)reading);
-        survey.Report("", found);
-        return ShareDropped(imu, cause => cause == RosReadings.Wild) > MostWild ? RosReadings.Wild
-            : found.HasErrors ? found.Errors[0].TrimStart(':', ' ')
-            : null;
+        if (ShareDropped(imu, RosReadings.Wild) > MostWild)
+            return RosReadings.Wild;
+        if (!IsPlanar)
+            return FaultOfUnits(imu);
+        if (Scans is null && imu.Stamps.ShareOf(Wheels!.Stamps) < MostOfTheTime)
+            return "it covers only a part of the odometry's time";
+        gyros[imu] = new(imu);
+        return gyros[imu].FaultBeside(Wheels);
     }
 
     private BagStream? Choose(SensorKind kind, IEnumerable<BagStream> streams, Func<BagStream, string?> faultOf) =>

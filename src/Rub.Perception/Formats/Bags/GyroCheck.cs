@@ -29,7 +29,9 @@ internal sealed class GyroCheck
             (meanForce, turns) = (meanForce + 1.0 / imu.Stamps.Count * force, turns || rate != default);
     }
 
-    public bool HasGravity => meanForce.Length > new Imu().Gravity / 2;
+    public bool HasGravity => Up is not null;
+
+    private Point3? Up => GyroStep.UpShownBy(meanForce, new Imu());
 
     /// <returns>Null if it can.</returns>
     public string? FaultBeside(BagStream? wheels) =>
@@ -42,7 +44,7 @@ internal sealed class GyroCheck
 
     private double? RatioTo(BagStream wheels)
     {
-        var up = HasGravity ? 1 / meanForce.Length * meanForce : new(0, 0, 1);
+        var up = Up ?? new(0, 0, 1);
         double products = 0, squares = 0, byGyro = 0, byWheels = 0, began = imu.Stamps.First;
         ImuSample? sample = null;
         WheelReading? pose = null;

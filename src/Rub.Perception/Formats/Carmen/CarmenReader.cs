@@ -6,9 +6,6 @@ namespace Rub.Perception.Formats.Carmen;
 /// <summary>Reads a CARMEN log as one step for each scan.</summary>
 internal static class CarmenReader
 {
-    // In seconds: how long a scan waits for the ODOM line that follows it.
-    private const double Patience = 5;
-
     /// <summary>
     /// This pass finds the log's errors before any work is done, and keeps no scan: they are read again as they are played. Only what
     /// comes from a pipe, and so cannot be, is held whole.
@@ -30,5 +27,5 @@ internal static class CarmenReader
     }
 
     private static IEnumerable<TimedFrame> Frames(RecordReader record, LogProblems problems) =>
-        new Synchronizer(disorder: 0, Patience).Play(new CarmenLines(record, problems).Read());
+        Synchronizer.ForLog().Play(new CarmenLines(record, problems).Read());
 }

@@ -31,6 +31,10 @@ internal static class RosReadings
     /// <param name="pose">Of the base, in the odometry's frame.</param>
     public static WheelReading Wheels(RosMessage message, Pose3 pose) => new(message.Time, OnGround(pose)) { Line = message.Number };
 
+    /// <summary>For a topic's odometry, which may be of another of the robot's frames than its base.</summary>
+    public static WheelReading Of(LinkMessage odometry, TransformTree tree, string baseFrame) =>
+        Wheels(odometry, odometry.Pose * (tree.Between(odometry.Child, baseFrame) ?? Pose3.Identity));
+
     /// <param name="turn">From the IMU's axes to those that the samples are wanted in.</param>
     public static ImuReading Of(ImuMessage message, Rotation3 turn)
     {

@@ -39,15 +39,21 @@ internal sealed class ImuSurvey(Imu imu)
             CloseWindow();
     }
 
-    public void Report(string path, LogProblems problems)
+    /// <summary>Call it after the last sample.</summary>
+    /// <returns>Why the samples cannot be used; null if they can.</returns>
+    public string? FindFault()
     {
         CloseWindow();
-        var fault = 2 * slow > count ? ImuFaults.OfPeriod((last - first) / (count - 1))
+        return 2 * slow > count ? ImuFaults.OfPeriod((last - first) / (count - 1))
             : ImuFaults.OfForce(strength / count, steadyStrength / strength, imu.Gravity)
                 ?? (4 * inDegrees > windows
                     ? $"the gyro turns the IMU over where the accelerometer shows that it stays upright; {ImuFaults.InDegrees}"
                     : null);
-        if (fault is not null)
+    }
+
+    public void Report(string path, LogProblems problems)
+    {
+        if (FindFault() is { } fault)
         {
             problems.Fatal(new($"{path}: {fault}"));
             return;

@@ -10,8 +10,8 @@ namespace Rub.Perception.Formats.SensorFolders;
 /// <param name="isPlaced">Fixes or surveyed beacons give the map its frame. Otherwise that is the odometry's.</param>
 internal sealed class SensorLog(string name, Space space, SensorStream[] streams, Cadence cadence, bool isPlaced)
 {
-    // In seconds: how long a step waits for the odometry or the IMU, past a gap.
-    private const double Patience = 5;
+    // In seconds: of the IMU's start, more than this is not left out without a word.
+    private const double MostUnused = 5;
 
     // For each √s that nothing measures the motion, in metres: between fixes, and between ranges, of which one alone fixes nothing.
     private const double AmongFixes = 100, AmongRanges = 3;
@@ -22,7 +22,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
     /// <exception cref="InputException">There is no step, or there are too many.</exception>
     public SlamLog Read(LogProblems problems)
     {
-        var (isHeld, synchronizer) = (streams.All(stream => stream.IsHeld), NewSynchronizer());
+        var (isHeld, synchronizer) = (streams.All(stream => stream.IsHeld), Synchronizer.ForLog(cadence));
         List<LogStep> steps = [];
         foreach (var step in Steps(synchronizer))
         {
@@ -36,7 +36,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
             problems.WarnOfFile(
                 name, $"{LogProblems.Counted(synchronizer.TooLate, "fix or range", "fixes or ranges")} from before the odometry "
                 + "or the IMU began left out");
-        if (!cadence.Wheels && steps[0].Time - streams[0].First is > Patience and var unused)
+        if (!cadence.Wheels && steps[0].Time - streams[0].First is > MostUnused and var unused)
             problems.WarnOfFile(
                 streams[0].Path, $"its first {unused:N0} s are left out, since the path starts with the first fix or range");
         return new(name, space, steps)
@@ -61,11 +61,9 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
         return ByValue[value].MinBy(reading => double.Abs(reading.Time - time))?.Line;
     }
 
-    private Synchronizer NewSynchronizer() => new(disorder: 0, Patience, cadence);
-
     private IEnumerable<LogStep> Again()
     {
-        foreach (var step in Steps(NewSynchronizer()))
+        foreach (var step in Steps(Synchronizer.ForLog(cadence)))
             yield return step;
     }
 

@@ -88,11 +88,10 @@ internal sealed class LaserStep
         Factor = Motion.ToFactor(KeyOf(prepared.Step), KeyOf(step));
         Factor.MarkAsMotion();
         Pose2? byOdometry = (before.Odometer, odometer) is ({ } from, { } to) ? from.Between(to) : null;
-        Next = Next.With(Whereabouts.CutOff(step)) with
+        CutOff();
+        Next = Next with
         {
             Tracking = new(before.Pose, step, before.Pose, default),
-            Local = LocalMap.Empty,
-            Searched = step - 1,
             Rejoining = new(resumption, last, byOdometry, before.Pose),
         };
         if (ScanMatcher.CanMatch(scan))
@@ -111,7 +110,7 @@ internal sealed class LaserStep
         // Other measurements hold this pose in the belief, so it is not passed over.
         Next = Next with { Tracking = mustCut || HasOtherMeasurements(frame) ? after.Rebased(step) : after };
         if (mustCut)
-            Next = Next.With(Whereabouts.CutOff(step)) with { Local = LocalMap.Empty, Searched = step - 1 };
+            CutOff();
         else if (scan is not null && fit is null && !Next.Local.IsEmpty)
             Next = Next with { Tally = Next.Tally with { Unmatched = Next.Tally.Unmatched + 1 } };
         if (!ScanMatcher.CanMatch(scan))
@@ -123,6 +122,9 @@ internal sealed class LaserStep
         if (Next.Local.IsEmpty || isShaken || AddsEnough(fit / before.UsualFit, frame.Odometry is not null))
             Keep(scan);
     }
+
+    /// <summary>The robot is lost from this step on, and its earlier scans are no longer tracked from.</summary>
+    private void CutOff() => Next = Next.With(Whereabouts.CutOff(step)) with { Local = LocalMap.Empty, Searched = step - 1 };
 
     /// <summary>Whether the next motion may start at this pose: it is sure to stay, and nothing but its motion names the newest.</summary>
     private bool MayPassOver(int start) => step - start <= prepared.Window / 2 && prepared.Belief.Contains(KeyOf(start))

@@ -27,8 +27,7 @@ internal sealed class GyroStep
         (this.imu, seconds) = (imu, interval.Seconds);
         var weight = memory.Up == default ? 1 : 1 - double.Exp(-seconds / UpMemory);
         Memory = memory with { Up = memory.Up + weight * (MeanReadings.Of(interval.Samples).Accel - memory.Up) };
-        // An IMU whose gravity has been removed cannot tell how it is mounted.
-        var up = imu.Mount?.Rotation.Up ?? (Memory.Up.Length > imu.Gravity / 2 ? 1 / Memory.Up.Length * Memory.Up : new(0, 0, 1));
+        var up = imu.Mount?.Rotation.Up ?? UpShownBy(Memory.Up, imu) ?? new(0, 0, 1);
         foreach (var stretch in interval)
         {
             turn += stretch.Seconds * stretch.Rate.Dot(up);
@@ -38,6 +37,10 @@ internal sealed class GyroStep
     }
 
     public ImuMemory Memory { get; }
+
+    /// <returns>Null for an IMU whose gravity has been removed, which cannot tell how it is mounted.</returns>
+    public static Point3? UpShownBy(Point3 meanForce, Imu imu) =>
+        meanForce.Length > imu.Gravity / 2 ? 1 / meanForce.Length * meanForce : null;
 
     /// <summary>Without scans, the turn is a factor and its bias a variable.</summary>
     public Frame AsFactor(Frame frame, SlamState prepared)
