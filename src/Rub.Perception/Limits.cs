@@ -19,6 +19,9 @@ internal static class Limits
     /// <summary>SIFT needs about 60 bytes for each.</summary>
     public const int ImagePixels = 4_200_000;
 
+    /// <summary>Of a floor plan's image.</summary>
+    public const int FloorPlanCells = 1 << 26, FloorPlanBytes = 256 << 20;
+
     /// <summary>Poses and landmarks in one log.</summary>
     public const int Variables = 10_000_000;
 

@@ -7,7 +7,7 @@ public class LayoutTests
     /// <summary>Each project's folders, the lowest first; "" is the project's own root. Those joined by + are released together.</summary>
     [Theory]
     [InlineData("Rub.Math", "Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
-    [InlineData("Rub.Perception", "Rub.Perception", " Mapping FrontEnds Timing Formats Evaluation Simulation")]
+    [InlineData("Rub.Perception", "Rub.Perception", " Mapping FrontEnds Wayfinding Timing Formats Evaluation Simulation")]
     [InlineData("Rub.Actors", "Rub.Actors", " Pipeline Robot Embedding Wire Storage Fleet")]
     [InlineData("rub", "Rub.Host", "Settings Runs Reports Experiments Api Ros Commands")]
     public void A_folder_uses_only_the_folders_below_it(string assembly, string root, string folders)

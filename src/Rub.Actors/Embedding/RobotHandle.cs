@@ -8,6 +8,7 @@ using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Actors.Embedding;
 
@@ -79,19 +80,25 @@ public sealed class RobotHandle : IAsyncDisposable
             : throw new InvalidOperationException("only a robot in space with an IMU is moved by its samples");
     }
 
-    /// <summary>Plans in belief space, and gives the action to take. Every candidate's belief is kept for the next step.</summary>
+    /// <summary>
+    /// Plans in belief space, and gives the action to take. Every candidate's belief is kept for the next step. A robot that has had
+    /// scans plans among the walls that they show.
+    /// </summary>
     /// <param name="objective">By default it weighs the way left, control effort and uncertainty.</param>
+    /// <exception cref="NoWayException">Walls part the robot from the goal.</exception>
     /// <exception cref="ArgumentException">The vehicle does not fit the robot, or no plan has a finite cost.</exception>
     /// <exception cref="InvalidOperationException">Step 0 has not been taken.</exception>
-    public async Task<Motion> PlanAsync(Goal goal, Vehicle vehicle, IObjective? objective = null, CancellationToken cancellation = default)
-    {
-        ArgumentNullException.ThrowIfNull(vehicle);
-        ObjectDisposedException.ThrowIf(disposed, this);
-        if (State.Step < 0)
-            throw new InvalidOperationException("there is no pose to plan from before step 0");
-        var policy = new ContinuousPolicy(goal, vehicle) { Objective = objective ?? new WeightedObjective() };
-        return (await robot.PlanAsync(policy, cancellation).ConfigureAwait(false)).Best.Future.Action;
-    }
+    public async Task<Motion> PlanAsync(Goal goal, Vehicle vehicle, IObjective? objective = null, CancellationToken cancellation = default) =>
+        (await ChooseAsync(goal, vehicle, objective, cancellation).ConfigureAwait(false)).Future.Action;
+
+    /// <summary><see cref="PlanAsync"/> for a robot with scans, which gives the whole way too.</summary>
+    /// <exception cref="NoWayException">Walls part the robot from the goal.</exception>
+    /// <exception cref="ArgumentException">The vehicle does not fit the robot, or the goal is not finite.</exception>
+    /// <exception cref="InvalidOperationException">No step has had a scan.</exception>
+    public async Task<PlannedWay> PlanWayAsync(Goal goal, Vehicle vehicle, CancellationToken cancellation = default) =>
+        robot.State.FrontEnd.Laser.IsInUse
+            ? new((EvaluatedWay)await ChooseAsync(goal, vehicle, null, cancellation).ConfigureAwait(false))
+            : throw new InvalidOperationException("a way is found among walls, and no step has had a scan");
 
     /// <summary>
     /// Takes the next step. Without a rig, the first frame needs a <see cref="PriorFactor"/>. After an exception below, nothing has
@@ -139,6 +146,16 @@ public sealed class RobotHandle : IAsyncDisposable
         var stopped = robot.Actor.WatchAsync();
         robot.Actor.Tell(PoisonPill.Instance);
         await stopped.ConfigureAwait(false);
+    }
+
+    private async Task<EvaluatedAction> ChooseAsync(Goal goal, Vehicle vehicle, IObjective? objective, CancellationToken cancellation)
+    {
+        ArgumentNullException.ThrowIfNull(vehicle);
+        ObjectDisposedException.ThrowIf(disposed, this);
+        if (State.Step < 0)
+            throw new InvalidOperationException("there is no pose to plan from before step 0");
+        var policy = new ContinuousPolicy(goal, vehicle) { Objective = objective ?? new WeightedObjective() };
+        return (await robot.PlanAsync(policy, cancellation).ConfigureAwait(false)).Best;
     }
 
     private static void RefuseLandmarks(ImmutableArray<Variable> variables, string parameter)

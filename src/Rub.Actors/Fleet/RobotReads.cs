@@ -23,6 +23,10 @@ internal sealed class RobotReads(string id, FleetSettings limits, Annals annals,
             call.Answer(Problem.NoSuchRobot(id));
         else if (call.Request.Status is not null)
             call.Answer(new Reply { Status = StatusOf(robot) });
+        else if (call.Request.Scan is not null)
+            call.Answer(robot.State.FrontEnd.Laser.Latest is { } scan
+                ? new Reply { Scan = ScanAnswer.Of(scan) }
+                : Problem.Of(Fault.NotFound, "the robot has had no scan since it was loaded").ToReply());
         else if (call.Request.Events is not null)
             Subscribe(call, robot);
         else if (call.Request.Map is not null && mapReads.Count >= limits.MaxQueuedRequests)

@@ -48,7 +48,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
     private StoredRobot Existing(IRobot? robot) => (StoredRobot?)robot ?? throw Problem.NoSuchRobot(id).ToException();
 
     private IPolicy PolicyOf(Request request, StoredRobot robot) =>
-        PlanDecoder.Decode(request, robot.Settings, robot.State.FrontEnd.Navigation, robot.LastMotionNoise, limits);
+        PlanDecoder.Decode(request, robot.Settings, robot.State.FrontEnd, robot.LastMotionNoise, limits);
 
     private StoredProposal? Create(StoredRobot? robot, CreateBody body, ByteString mapFile)
     {

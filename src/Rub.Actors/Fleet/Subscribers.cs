@@ -12,11 +12,11 @@ internal sealed class Subscribers(Annals annals)
 {
     private const int PageSize = 100;
 
-    private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan LongestWait = TimeSpan.FromSeconds(10), WayLifetime = TimeSpan.FromSeconds(1);
 
     private readonly List<(Call Call, long Since)> parked = [];
     private PlanAnswer? plan;
-    private long planNumber;
+    private long planNumber, planned;
 
     public int Count => parked.Count;
 
@@ -37,7 +37,7 @@ internal sealed class Subscribers(Annals annals)
     {
         // Not counted from zero, so that it differs from what a subscriber saw before the robot was last loaded.
         if (made is not null)
-            (plan, planNumber) = (made, Random.Shared.NextInt64(1, long.MaxValue));
+            (plan, planNumber, planned) = (made, Random.Shared.NextInt64(1, long.MaxValue), Stopwatch.GetTimestamp());
         foreach (var (call, _) in parked)
             call.Answer(new Reply { Events = Page(call.Request.Events, robot) });
         parked.Clear();
@@ -61,7 +61,9 @@ internal sealed class Subscribers(Annals annals)
         // An id from the future is of an earlier robot of this name.
         var first = !query.HasAfter ? robot.Step : int.Max(robot.Index.FirstStep, query.After > robot.Step ? 0 : query.After + 1);
         var count = int.Min(PageSize, robot.Step + 1 - first);
-        var showsPlan = first + count > robot.Step && query.PlanSeen != planNumber && plan?.Step > robot.Step;
+        // A way is in the map's frame, so it is still of use after a few steps.
+        var isPlanCurrent = plan?.Step > robot.Step || (plan?.Path is not null && Stopwatch.GetElapsedTime(planned) < WayLifetime);
+        var showsPlan = first + count > robot.Step && query.PlanSeen != planNumber && isPlanCurrent;
         var amended = first + count > robot.Step && query.AmendmentSeen != robot.Amendments.Last ? robot.AmendedAnswer : null;
         var reviewed = first + count > robot.Step && query.ReviewSeen != robot.Reviews ? robot.ReviewedAnswer : null;
         return new()

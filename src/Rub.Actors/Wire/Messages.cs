@@ -18,7 +18,8 @@ internal sealed partial class Request
         KindCase is KindOneofCase.List or KindOneofCase.Register or KindOneofCase.Unregister ? CatalogId : RobotPrefix + Robot;
 
     /// <summary>It is answered from the last durable state, whatever step is under way.</summary>
-    public bool IsRead => KindCase is KindOneofCase.Status or KindOneofCase.Map or KindOneofCase.Chunk or KindOneofCase.Events;
+    public bool IsRead =>
+        KindCase is KindOneofCase.Status or KindOneofCase.Scan or KindOneofCase.Map or KindOneofCase.Chunk or KindOneofCase.Events;
 
     public bool IsPlan => KindCase is KindOneofCase.Plan or KindOneofCase.Intent;
 
@@ -58,6 +59,20 @@ internal sealed partial class ScansAnswer
         Closures = laser.Tally.Closures,
         Late = laser.Tally.Late,
     };
+}
+
+internal sealed partial class ScanAnswer
+{
+    // So that it fits in one message between nodes.
+    private const int MostPoints = 1000;
+
+    public static ScanAnswer Of(LatestScan scan)
+    {
+        var every = scan.Outline.Points.Length / MostPoints + 1;
+        var points = scan.Outline.Points.Where((_, at) => at % every == 0)
+            .Select(point => Vector.Of([double.Round(point.X, 3), double.Round(point.Y, 3)]));
+        return new() { Step = scan.Step, Points = new() { Items = { points } } };
+    }
 }
 
 internal sealed partial class NavigationAnswer

@@ -4,21 +4,25 @@ using Rub.Actors.Robot;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Actors.Wire;
 
 /// <summary>Checks a plan or an intent and gives its policy; and gives the answer once that is evaluated.</summary>
 internal static class PlanDecoder
 {
+    // The paths of more candidates might not fit in one message between nodes.
+    private const int MostPaths = 8;
+
     private static readonly Noise PlanarMotion = Noise.FromSigmas(0.1, 0.1, 0.01);
     private static readonly Noise SpatialMotion = Noise.FromSigmas(0.1, 0.1, 0.1, 0.01, 0.01, 0.01);
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>
     public static IPolicy Decode(
-        Request request, RobotSettings settings, NavigationFrontEnd navigation, Noise? lastMotionNoise, FleetSettings limits)
+        Request request, RobotSettings settings, FrontEnd frontEnd, Noise? lastMotionNoise, FleetSettings limits)
     {
-        var (field, space) = (Field.Body, settings.Space);
+        var (field, space, navigation) = (Field.Body, settings.Space, frontEnd.Navigation);
         if (request.Intent is { Imu: not null } coming)
         {
             field["imu"].Forbid(!navigation.IsInertial(space), "is the action only of a robot in space that was created with imu");
@@ -37,6 +41,11 @@ internal static class PlanDecoder
         var vehicle = new Vehicle(noise).Carrying(settings.Options.Sensor);
         if (body.HasStepLength)
             vehicle = vehicle with { StepLength = field["stepLength"].Positive(body.StepLength) };
+        if (body.HasRadius)
+            vehicle = vehicle with { Radius = field["radius"].Positive(body.Radius, Wayfinder.MaxRadius) };
+        // The last motion of a robot with scans is a match, whose noise says nothing of the wheels.
+        if (frontEnd.Laser.IsInUse && (body.HasStepLength ? vehicle.StepLength : Wayfinder.UsualStepLength) is var step)
+            vehicle = vehicle with { StepLength = step, Noise = settings.MotionNoise ?? WheelNoise.UsualMotion(new(step, 0, 0)).Noise };
         if (body.HasMaxTurn)
             vehicle = vehicle with { MaxTurn = field["maxTurn"].Positive(body.MaxTurn, 3.15) };
         var longest = int.Min(limits.MaxHorizon, GoalPolicy.MaxHorizon);
@@ -54,14 +63,26 @@ internal static class PlanDecoder
         var action = Vector.Of(future.Action.Delta);
         if (planned.Best is not EvaluatedPlan)
             return new() { Intent = new() { Step = future.Step, Action = action, Pose = Vector.Of(future.Pose) } };
-        var candidates = planned.Evaluations.Cast<EvaluatedPlan>().Select(plan => new CandidateAnswer
+        var candidates = planned.Evaluations.Cast<EvaluatedPlan>().Select(plan => AnswerOf(plan, planned.Evaluations.Length <= MostPaths));
+        return new() { Plan = new() { Step = future.Step, Action = action, Candidates = { candidates }, Path = PathOf(planned.Best) } };
+    }
+
+    private static CandidateAnswer AnswerOf(EvaluatedPlan plan, bool withPath)
+    {
+        var answer = new CandidateAnswer
         {
             Actions = new() { Items = { plan.Actions.Select(Vector.Of) } },
             Cost = plan.Cost,
             PositionSigma = plan.PositionSigma,
-        });
-        return new() { Plan = new() { Step = future.Step, Action = action, Candidates = { candidates } } };
+            Path = withPath ? PathOf(plan) : null,
+        };
+        if (plan is EvaluatedWay way)
+            (answer.MaxPositionSigma, answer.CollisionChance) = (way.MaxPositionSigma, way.CollisionChance);
+        return answer;
     }
+
+    private static Rows? PathOf(EvaluatedAction plan) =>
+        plan is EvaluatedWay { Way: var way } ? new() { Items = { way.Corners.Select(corner => Vector.Of(corner)) } } : null;
 
     private static ImmutableArray<ImmutableArray<Value>> Sequences(
         RepeatedField<Rows> candidates, Space space, FleetSettings limits)

@@ -2,6 +2,7 @@ using Rub.Math.Inference;
 using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Actors.Wire;
 
@@ -12,6 +13,8 @@ internal static class Refusals
     {
         if (cause is ProblemException refusal)
             return refusal.Problem;
+        if (cause is NoWayException)
+            return new() { Fault = Fault.Unusable, Field = "goal", Detail = cause.Message };
         if (cause is not UnsolvableException { Variable: var key } failure)
             return Problem.Of(Fault.Unusable, cause.Message);
         var name = !key.IsLandmark ? key.ToString()

@@ -38,12 +38,14 @@ internal sealed class PlannerFlags
             : Flags.Refuse<int>(result, "--seed", "a whole number"),
     };
 
-    /// <exception cref="InputException">A number is beyond the planner's limits.</exception>
-    public GoalPolicy Policy(ParseResult parsed, Vehicle vehicle)
+    /// <exception cref="InputException">A number is beyond the planner's limits, or a flag is not for this scenario.</exception>
+    public GoalPolicy Policy(ParseResult parsed, Scenario scenario)
     {
+        if (scenario.Indoors is not null && (parsed.GetValue(planner) == Discrete || parsed.GetValue(samples) is not null))
+            throw new InputException($"{scenario.Name}: among walls the planner searches the grid; leave out --planner and --samples");
         try
         {
-            var steps = parsed.GetValue(horizon);
+            var (steps, vehicle) = (parsed.GetValue(horizon), scenario.Vehicle);
             GoalPolicy policy = parsed.GetValue(planner) == Discrete
                 ? new DiscretePolicy(default, vehicle) { Horizon = steps ?? DiscretePolicy.DefaultHorizon }
                 : new ContinuousPolicy(default, vehicle) { Horizon = steps ?? ContinuousPolicy.DefaultHorizon };

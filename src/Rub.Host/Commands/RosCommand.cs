@@ -8,6 +8,7 @@ using Rub.Host.Settings;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats.Ros;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Host.Commands;
 
@@ -36,14 +37,16 @@ internal sealed partial class RosCommand : Command
     private readonly Option<double>
         timeout = Flags.NotNegative("--transform-timeout", "Stamp map to odom so many seconds ahead.", Usual.TransformTimeout),
         wait = Flags.NotNegative("--transform-wait", "Drop a scan whose transforms are so many seconds late.", Usual.TransformWait),
-        interval = Flags.NotNegative("--map-update-interval", "Publish the map at most every so many seconds.", Usual.MapUpdateInterval);
+        interval = Flags.NotNegative("--map-update-interval", "Publish the map at most every so many seconds.", Usual.MapUpdateInterval),
+        radius = Flags.NotNegative("--radius", "Plan for a robot that fits in a disc of so many metres.", Usual.Radius),
+        sigmaLimit = Flags.NotNegative("--sigma-limit", "Plan to keep the position's sigma within so many metres; 0 for no limit.", 0);
 
     public RosCommand()
         : base("ros", "Run one durable robot as a ROS 2 node, in slam_toolbox's place, with the service's routes and dashboard beside it.")
     {
         foreach (var option in (Option[])[topics, space, mapFrame, odometryFrame, baseFrame, timeout, wait, interval])
             Options.Add(option);
-        foreach (var option in (Option[])[id, retain, scans.Map, scans.Extend])
+        foreach (var option in (Option[])[radius, sigmaLimit, id, retain, scans.Map, scans.Extend])
             Options.Add(option);
         service.AddTo(this);
         SetAction(RunAsync);
@@ -94,6 +97,10 @@ internal sealed partial class RosCommand : Command
             TransformTimeout = Seconds(timeout),
             TransformWait = Seconds(wait),
             MapUpdateInterval = Seconds(interval),
+            Radius = parsed.GetValue(radius) is > 0 and <= Wayfinder.MaxRadius and var metres
+                ? metres
+                : throw new InputException($"{radius.Name} takes metres, above 0 and up to {Wayfinder.MaxRadius}"),
+            SigmaLimit = parsed.GetValue(sigmaLimit) is > 0 and <= Limits.Metres and var limit ? limit : null,
             // One that only finds itself in a saved map has no use for its old poses.
             Retain = parsed.GetValue(retain) is { } text ? Retention.Parse(text) : map.IsEmpty || extends ? Usual.Retain : null,
             Map = map,

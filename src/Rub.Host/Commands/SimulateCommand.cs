@@ -60,7 +60,7 @@ internal sealed class SimulateCommand : Command
         var error = parsed.InvocationConfiguration.Error;
         var scenario = ScenarioReader.Load(parsed.GetRequiredValue(name));
         scenario = scenario with { HasOracle = scenario.HasOracle && !parsed.GetValue(anonymous) };
-        var loop = new ClosedLoop(scenario, planner.Policy(parsed, scenario.Vehicle), parsed.GetValue(seed))
+        var loop = new ClosedLoop(scenario, planner.Policy(parsed, scenario), parsed.GetValue(seed))
         {
             MaxSteps = parsed.GetValue(flags.Steps) ?? scenario.MaxSteps,
             IsAnonymous = parsed.GetValue(anonymous),
@@ -71,8 +71,10 @@ internal sealed class SimulateCommand : Command
             await server.DriveAsync(parsed, scenario.Name, client => RunRemotelyAsync(parsed, loop, client, cancellation));
             return;
         }
-        using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation);
-        folder?.RefuseToReplace(RunFiles.Names, scenario.Name);
+        var names = RunFiles.NamesOf(scenario);
+        using var folder = parsed.GetValue(flags.Out) is { } path ? OutputFolder.Open(path, names, cancellation) : null;
+        foreach (var input in scenario.Indoors?.FloorPlan.Files.Prepend(scenario.Name) ?? [scenario.Name])
+            folder?.RefuseToReplace(names, input);
 
         var options = flags.SlamOptions(parsed) with { SearchRadius = loop.IsAnonymous ? Associator.SearchRadius : 0 };
         var verifyEvery = parsed.GetValue(flags.Verify);
@@ -86,10 +88,12 @@ internal sealed class SimulateCommand : Command
             summary.AddVerdicts(run.Verdicts);
         if (loop.IsAnonymous)
             summary.AddAssociation(mission.ToLog(), run);
+        if (scenario.Indoors is not null)
+            summary.AddScans(run.State.FrontEnd.Laser.Tally, run.State.FrontEnd.Laser.ScansInMap);
         if (folder is not null)
         {
-            RunFiles.Write(folder, run, null, error);
-            RunReport.OfSimulation(run, mission, summary).Write(folder, error);
+            var grid = RunFiles.Write(folder, run, null, error);
+            RunReport.OfSimulation(run, mission, summary, grid).Write(folder, error);
             folder.Commit();
         }
         await flags.PrintAsync(parsed, scenario.Name, summary);

@@ -10,12 +10,8 @@ internal static class ReplayFiles
 {
     public static void Write(OutputFolder folder, SlamLog log, RunResult run, GroundTruth? truth, RunSummary summary, TextWriter warnings)
     {
-        var scans = run.State.FrontEnd.Laser.Scans(run.Values);
-        var grid = scans.IsEmpty ? null : OccupancyGrid.Of(scans, GridLayout.Around(scans));
-        RunFiles.Write(folder, run, log, warnings, grid);
-        if (grid is not null)
-            RunFiles.WriteGrid(folder, scans, grid);
-        else if (log.Scans is not null)
+        var grid = RunFiles.Write(folder, run, log, warnings);
+        if (grid is null && log.Scans is not null)
             summary.Warn("no scan had enough returns, so there is no map");
         if (grid?.Layout.Resolution > GridLayout.UsualResolution)
             summary.Warn($"the map is so large that its cells are {grid.Layout.Resolution} m wide");

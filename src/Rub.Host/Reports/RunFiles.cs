@@ -3,6 +3,7 @@ using Rub.Host.Runs;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
+using Rub.Perception.Simulation;
 
 namespace Rub.Host.Reports;
 
@@ -15,11 +16,15 @@ internal static class RunFiles
 
     public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, Rejected, RunBag.FileName, "report.html"];
 
+    private static ImmutableArray<string> GridNames { get; } = [GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name];
+
+    public static ImmutableArray<string> NamesOf(Scenario scenario) => scenario.Indoors is null ? Names : [.. Names, .. GridNames];
+
     /// <summary>With those that a replay of this log adds.</summary>
     public static ImmutableArray<string> NamesOf(SlamLog? log) =>
     [
         .. Names,
-        .. log?.Scans is null ? [] : (string[])[GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name],
+        .. log?.Scans is null ? [] : GridNames,
         .. log?.Rig?.Datum is null ? [] : (string[])[GeoJsonWriter.FileName],
     ];
 
@@ -27,23 +32,16 @@ internal static class RunFiles
     public static OutputFolder? OpenFolder(string? path, CancellationToken cancellation, SlamLog? log = null) =>
         path is null ? null : OutputFolder.Open(path, NamesOf(log), cancellation);
 
-    /// <summary>Stages the occupancy grid and the saved map.</summary>
-    public static void WriteGrid(OutputFolder folder, ImmutableArray<PlacedScan> scans, OccupancyGrid grid)
-    {
-        folder.WriteBytes(GridWriter.ImageName, file => GridWriter.WriteImage(file, grid));
-        folder.Write(GridWriter.DescriptionName, writer => GridWriter.WriteDescription(writer, grid.Layout));
-        folder.WriteBytes(MapFile.Name, file => MapFile.Write(file, scans));
-    }
-
     public static SlamMap MapOf(RunResult run) =>
         new(run.State.Slam.Space, [.. run.Steps.Select(step => (step.PoseId, step.Time))], run.State.FrontEnd.Landmarks.All,
             run.Values);
 
     /// <summary>Stages the files; the caller adds its own and commits.</summary>
     /// <param name="log">Null for a simulation.</param>
-    public static void Write(OutputFolder folder, RunResult run, SlamLog? log, TextWriter warnings, OccupancyGrid? grid = null)
+    /// <returns>The occupancy grid; null without scans.</returns>
+    public static OccupancyGrid? Write(OutputFolder folder, RunResult run, SlamLog? log, TextWriter warnings)
     {
-        var map = MapOf(run);
+        var (map, grid) = (MapOf(run), WriteGrid(folder, run.State.FrontEnd.Laser.Scans(run.Values)));
         folder.Write(Tum, writer => MapWriter.WriteTum(writer, map));
         folder.Write(Kitti, writer => MapWriter.WriteKitti(writer, map));
         folder.Write(Landmarks, writer => MapWriter.WriteLandmarks(writer, map));
@@ -57,6 +55,18 @@ internal static class RunFiles
         else if (File.Exists(folder.PathOf(Graph)))
             warnings.WriteLine(
                 $"{folder.PathOf(Graph)}: warning: left from an earlier run; g2o cannot express this run's observations");
+        return grid;
+    }
+
+    private static OccupancyGrid? WriteGrid(OutputFolder folder, ImmutableArray<PlacedScan> scans)
+    {
+        if (scans.IsEmpty)
+            return null;
+        var grid = OccupancyGrid.Of(scans, GridLayout.Around(scans));
+        folder.WriteBytes(GridWriter.ImageName, file => GridWriter.WriteImage(file, grid));
+        folder.Write(GridWriter.DescriptionName, writer => GridWriter.WriteDescription(writer, grid.Layout));
+        folder.WriteBytes(MapFile.Name, file => MapFile.Write(file, scans));
+        return grid;
     }
 
     private static void WriteSteps(TextWriter writer, IReadOnlyList<StepRecord> steps)

@@ -13,9 +13,9 @@ internal static class RunReport
         new($"Replay of {log}", summary,
             [() => MapChart.OfReplay(run, truth) with { Grid = grid }, .. NavigationCharts.Of(run, truth), .. Updates(run)]);
 
-    public static Report OfSimulation(RunResult run, Mission mission, RunSummary summary) =>
+    public static Report OfSimulation(RunResult run, Mission mission, RunSummary summary, OccupancyGrid? grid) =>
         new($"Simulation of {mission.Scenario.Name}", summary,
-            [() => MapChart.OfSimulation(run, mission), () => Uncertainty(mission), .. Updates(run)]);
+            [() => MapChart.OfSimulation(run, mission) with { Grid = grid }, () => Uncertainty(mission), .. Updates(run)]);
 
     private static Chart Uncertainty(Mission mission) => new("Position uncertainty", "step", "m", [
         Series.ByStep("true error", Series.Grey,

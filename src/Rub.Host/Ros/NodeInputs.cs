@@ -7,8 +7,6 @@ namespace Rub.Host.Ros;
 /// <summary>All that the node subscribes to, and where each message goes.</summary>
 internal sealed class NodeInputs
 {
-    private const string InitialPose = "initialpose";
-
     // Best effort hears every publisher, whatever that offers.
     private static readonly Delivery Sensor = new(IsReliable: false, IsLatched: false, 1000);
     private static readonly Delivery Latched = new(IsReliable: true, IsLatched: true, 1000);
@@ -18,7 +16,9 @@ internal sealed class NodeInputs
     private readonly Drops drops;
 
     /// <param name="tell">Takes the pose that a user says the robot has.</param>
-    public NodeInputs(Participant dds, NodeSettings settings, ScanFeed feed, RobotClock clock, Drops drops, Action<Pose2> tell)
+    /// <param name="aim">Takes a goal.</param>
+    public NodeInputs(
+        Participant dds, NodeSettings settings, ScanFeed feed, RobotClock clock, Drops drops, Action<Pose2> tell, Action<Pose2> aim)
     {
         this.drops = drops;
         Subscribe(ScanFeed.Tf, "tf_static", RosType.Transforms, Latched, link => feed.TakeTransform((LinkMessage)link, isStatic: true));
@@ -28,13 +28,8 @@ internal sealed class NodeInputs
                 clock.Note(link);
         });
         Subscribe("clock", "/clock", RosType.Clock, Sensor with { Depth = 1 }, clock.Note);
-        Subscribe(InitialPose, InitialPose, RosType.PoseWithCovariance, Command, pose =>
-        {
-            if (pose.Frame == settings.MapFrame || pose.Frame == "")
-                tell(RosReadings.OnGround(((PoseMessage)pose).Pose));
-            else
-                drops.Add(InitialPose, DropCause.Unusable, $"it is in the frame {pose.Frame}, and must be in {settings.MapFrame}");
-        });
+        SubscribeToPose("initialpose", RosType.PoseWithCovariance, tell);
+        SubscribeToPose("goal_pose", RosType.Pose, aim);
         foreach (var kind in SensorKind.All)
             if (settings.TopicOf(kind) is { } topic)
                 Subscribe(kind.Name, topic, kind.Type, Sensor, message =>
@@ -44,6 +39,14 @@ internal sealed class NodeInputs
                     if (message is ScanMessage or LinkMessage)
                         clock.Note(message);
                 });
+
+        void SubscribeToPose(string topic, RosType type, Action<Pose2> take) => Subscribe(topic, topic, type, Command, pose =>
+        {
+            if (pose.Frame == settings.MapFrame || pose.Frame == "")
+                take(RosReadings.OnGround(((PoseMessage)pose).Pose));
+            else
+                drops.Add(topic, DropCause.Unusable, $"it is in the frame {pose.Frame}, and must be in {settings.MapFrame}");
+        });
 
         void Subscribe(string kind, string topic, RosType type, Delivery delivery, Action<RosMessage> handle) =>
             subscriptions.Add(new(kind, type, dds.Subscribe(settings.Resolved(topic), type, delivery), handle));

@@ -17,7 +17,8 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
         transforms = dds.Advertise(settings.Resolved("tf"), RosType.Transforms, Flowing),
         poses = dds.Advertise(settings.Resolved("pose"), RosType.PoseWithCovariance, Flowing),
         grids = dds.Advertise(settings.Resolved("map"), RosType.Grid, Latched),
-        layouts = dds.Advertise(settings.Resolved("map_metadata"), RosType.GridLayout, Latched);
+        layouts = dds.Advertise(settings.Resolved("map_metadata"), RosType.GridLayout, Latched),
+        paths = dds.Advertise(settings.Resolved("rub/plan"), RosType.Path, Latched);
 
     private readonly Lock correcting = new();
 
@@ -55,6 +56,12 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
         var (stamp, layout) = (clock.Now, new GridLayout(new(grid.OriginX, grid.OriginY), grid.Resolution, grid.Width, grid.Height));
         Send(grids, "map", MessageEncoder.Grid(stamp, settings.MapFrame, layout, grid.Cells.Span));
         Send(layouts, "map", MessageEncoder.GridLayout(stamp, layout));
+    }
+
+    public void Publish(Pose2[] path)
+    {
+        var stamp = clock.Now;
+        Send(paths, "plan", MessageEncoder.Path(stamp, settings.MapFrame, [.. path.Select(pose => (stamp, (Value)pose))]));
     }
 
     private void Send(Func<byte[], bool> topic, string kind, byte[] message)

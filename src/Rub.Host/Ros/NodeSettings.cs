@@ -1,4 +1,5 @@
 using Google.Protobuf;
+using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats.Ros;
 
@@ -32,6 +33,11 @@ internal sealed record NodeSettings
 
     /// <summary>In seconds.</summary>
     public double MapUpdateInterval { get; init; } = 5;
+
+    /// <summary>In metres, for plans.</summary>
+    public double Radius { get; init; } = Vehicle.UsualRadius;
+
+    public double? SigmaLimit { get; init; }
 
     /// <summary>This and what follows are for a new robot alone. Null leaves it to the service.</summary>
     public Retention? Retain { get; init; } = Retention.Map;

@@ -9,8 +9,8 @@ using Rub.Perception.Formats.Ros;
 namespace Rub.Host.Ros;
 
 /// <summary>
-/// Runs the service's robot as a ROS 2 node, in three loops that never wait for each other: one hears messages and repeats the
-/// transform, one takes steps, and one draws the map.
+/// Runs the service's robot as a ROS 2 node, in four loops that never wait for each other: one hears messages and repeats the
+/// transform, one takes steps, one draws the map, and one plans.
 /// </summary>
 internal sealed partial class RosNode : BackgroundService
 {
@@ -31,13 +31,13 @@ internal sealed partial class RosNode : BackgroundService
     private readonly ILogger logger;
     private readonly Drops drops;
     private readonly NodeRobot robot;
+    private readonly NodePlanner planner;
     private readonly Counter<long> answered;
     private readonly Gauge<int> lost;
     private readonly Channel<FedScan> backlog;
 
-    // Holds one token while the map may differ from that which was published.
-    private readonly Channel<bool> mapIsStale =
-        Channel.CreateBounded<bool>(new BoundedChannelOptions(1) { FullMode = BoundedChannelFullMode.DropWrite });
+    // Raised when the map may differ from that which was published.
+    private readonly Signal mapIsStale = new();
 
     public RosNode(
         Participant dds, RosEnvironment environment, NodeSettings settings, FleetGateway gateway, IMeterFactory meters,
@@ -49,6 +49,7 @@ internal sealed partial class RosNode : BackgroundService
         lost = meter.CreateGauge<int>("rub.ros.lost", null, "1 while the robot does not know where it is.");
         drops = new(meter, logger);
         robot = new(gateway, settings, drops, logger);
+        planner = new(gateway, settings, logger);
         backlog = Channel.CreateBounded<FedScan>(
             new BoundedChannelOptions(MostBacklog) { FullMode = BoundedChannelFullMode.DropOldest },
             _ => drops.Add(SensorKind.Scan.Name, DropCause.Backlog, "scans come faster than the robot's steps are computed and stored"));
@@ -61,7 +62,7 @@ internal sealed partial class RosNode : BackgroundService
         await robot.LoadAsync(stoppingToken);
         var (clock, feed) = (new RobotClock(TimeProvider.System), new ScanFeed(settings, drops));
         var outputs = new NodeOutputs(dds, settings, clock, drops);
-        var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.Tell);
+        var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.Tell, planner.AimAt);
         Introduce();
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken);
@@ -71,6 +72,7 @@ internal sealed partial class RosNode : BackgroundService
                 ending.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default),
             StepAsync(outputs, ending.Token),
             DrawAsync(outputs, ending.Token),
+            planner.RunAsync(outputs.Publish, ending.Token),
         ];
         await Task.WhenAny(loops);
         await ending.CancelAsync();
@@ -127,7 +129,8 @@ internal sealed partial class RosNode : BackgroundService
             outputs.Publish(scan, answer);
             answered.Add(1);
             lost.Record(answer.Lost ? 1 : 0);
-            mapIsStale.Writer.TryWrite(true);
+            mapIsStale.Raise();
+            planner.NoteStep();
             if (answer.Lost && !wasLost)
                 LogLost();
             else if (wasLost && !answer.Lost)
@@ -139,7 +142,7 @@ internal sealed partial class RosNode : BackgroundService
     /// <summary>A robot that resumes has its map before any scan.</summary>
     private async Task DrawAsync(NodeOutputs outputs, CancellationToken cancellation)
     {
-        for (byte[] published = []; ; await mapIsStale.Reader.ReadAsync(cancellation))
+        for (byte[] published = []; ; await mapIsStale.WaitAsync(cancellation))
         {
             var started = Stopwatch.GetTimestamp();
             try

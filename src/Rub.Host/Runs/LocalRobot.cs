@@ -7,6 +7,7 @@ using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Host.Runs;
 
@@ -30,7 +31,8 @@ internal sealed class LocalRobot : ISimulatedRobot
     {
         var compiling = Compilation.StartAsync(options, Space.Planar);
         using var system = new LocalSystem(Environment.ProcessorCount);
-        await new Replay(options, new()).WarmUpAsync(system, loop.Scenario.Space, compiling, cancellation);
+        var like = loop.Scenario.Indoors is null ? null : LaserDrive.Toy();
+        await new Replay(options, new()).WarmUpAsync(system, loop.Scenario.Space, compiling, cancellation, like);
         await RunAsync(loop with { MaxSteps = int.Min(loop.MaxSteps, WarmUpSteps) }, null, _ => { });
         return await RunAsync(loop, verifyEvery, progress);
 
@@ -42,8 +44,11 @@ internal sealed class LocalRobot : ISimulatedRobot
         }
     }
 
-    public async Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation) =>
-        (await robot.PlanAsync(policy, cancellation)).Best.Future.Action.Delta;
+    public async Task<NextMove> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
+    {
+        var best = (await robot.PlanAsync(policy, cancellation)).Best;
+        return new(best.Future.Action.Delta, (best as EvaluatedWay)?.Way.Corners[^1]);
+    }
 
     public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) =>
         robot.PlanAsync(new Oracle(action, coming, robot.State.FrontEnd.Landmarks), cancellation);

@@ -1,6 +1,7 @@
 using System.Text.Json.Nodes;
 using Rub.Math.Geometry;
 using Rub.Perception.Evaluation;
+using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Runs;
@@ -17,6 +18,8 @@ internal static class MissionSummary
         summary.Add("targets",
             $"{reached} of {scenario.Targets.Length} reached" + (reached > 0 ? $", truly within {miss:G3} m" : ""),
             ("targets", scenario.Targets.Length), ("targetsReached", reached), ("maxTargetMiss", miss));
+        if (scenario.Indoors is not null)
+            summary.AddWalls(mission);
         summary.Add("loop closures", $"{mission.LoopClosures.Count}", ("loopClosures", mission.LoopClosures.Count));
         summary.Add("association", $"not as predicted in {mission.InconsistentSteps:N0} of {mission.Steps.Count - 1:N0} steps",
             ("inconsistentSteps", mission.InconsistentSteps));
@@ -31,6 +34,15 @@ internal static class MissionSummary
         summary.Add("error", $"{rmse:G3} m RMSE, at most {max:G3} m; NEES {mission.Nees:G3}",
             ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }), ("nees", mission.Nees));
         return summary;
+    }
+
+    private static void AddWalls(this RunSummary summary, Mission mission)
+    {
+        var (collisions, unreachable) = (mission.World.Collisions, mission.Unreachable.Count);
+        summary.Add("walls", $"touched on {LogProblems.Counted(collisions, "step")}; {LogProblems.Counted(unreachable, "target")} out of reach",
+            ("collisions", collisions), ("targetsUnreachable", unreachable));
+        foreach (var (target, step, reason) in mission.Unreachable)
+            summary.Warn($"target {target} cannot be reached, as the robot found at step {step:N0}: {reason}");
     }
 
     public static void AddOracle(this RunSummary summary, Scenario scenario) => summary.Add(

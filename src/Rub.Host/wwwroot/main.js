@@ -55,6 +55,7 @@ function showFigures() {
   const { accepted = [], rejected = [] } = robot?.closures ?? {};
   $("closure-legend").hidden = accepted.length + rejected.length === 0;
   $("rejected-count").textContent = `${rejected.length} rejected`;
+  $("scan-legend").hidden = !robot?.scan;
   $("place-legend").hidden = !robot?.places.length;
   const { retain, retained, behind } = robot?.status ?? {};
   $("retained").textContent = retained ? `retain ${retain}: ${retained.poses} poses` : "";

@@ -29,16 +29,18 @@ export class MapView extends Canvas {
     const path = robot.poses.map(({ pose }) => pose);
     if (path.length === 0) return;
     const plans = robot.plan && robot.poseAt(robot.plan.from) ? robot.plan.candidates.toSorted((p, q) => q.cost - p.cost) : [];
-    const ways = plans.map(({ actions }) => follow(robot.poseAt(robot.plan.from), actions));
+    const ways = plans.map(plan => plan.path ?? follow(robot.poseAt(robot.plan.from), plan.actions));
     const [a, b] = this.axes = path[0].length === 7 && this.plane || widestPlane(path);
     if (this.view.mode === "follow") [this.view.x, this.view.y] = [robot.last.pose[a], robot.last.pose[b]];
     if (this.view.mode === "fit") {
-      const all = path.concat(robot.places, robot.floor?.corners ?? [], robot.landmarks.map(({ position }) => position));
+      const all = path.concat(robot.places, robot.floor?.corners ?? [], robot.landmarks.map(({ position }) => position))
+        .concat(robot.plan?.path?.slice(-1) ?? []);
       this.view.fit(extent(all, a), extent(all, b), this.width, this.height);
     }
 
     this.#grid(pen);
     if (robot.floor) this.#floor(pen, robot.floor);
+    if (robot.scan && robot.poseAt(robot.scan.step)) this.#scan(pen, robot.scan.points, robot.poseAt(robot.scan.step));
     this.#closures(pen, "rejected", robot.closures.rejected, robot);
     this.#closures(pen, "accepted", robot.closures.accepted, robot);
     this.#places(pen, robot.places);
@@ -67,6 +69,15 @@ export class MapView extends Canvas {
     pen.imageSmoothingEnabled = width * devicePixelRatio < floor.columns;
     const picture = floor.picture(this.colour("ink"), this.colour("floor"));
     pen.drawImage(picture, this.#x(low), this.#y(high), width, this.#y(low) - this.#y(high));
+  }
+
+  #scan(pen, points, [x, y, heading]) {
+    const [cos, sin] = [Math.cos(heading), Math.sin(heading)];
+    pen.fillStyle = this.colour("scan");
+    for (const [ahead, left] of points) {
+      const point = [x + cos * ahead - sin * left, y + sin * ahead + cos * left];
+      pen.fillRect(this.#x(point) - 1.5, this.#y(point) - 1.5, 3, 3);
+    }
   }
 
   #grid(pen) {

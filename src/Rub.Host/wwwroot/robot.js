@@ -3,6 +3,9 @@ import { Floor } from "./floor.js";
 
 const STEPS_CHARTED = 400, POSE_ELLIPSES = 60, CELLS_ACROSS = 1600;
 
+// In milliseconds: between two reads of the scan, and how long a way is shown to a robot that has moved on.
+const SCAN_PAUSE = 150, WAY_LIFETIME = 3000;
+
 // The newest poses that are drawn as a path. A robot that does not retain all has about so few in memory.
 const MOST_POSES = 20000, RECENT_POSES = 1000;
 
@@ -16,11 +19,14 @@ export class Robot extends EventTarget {
   status = null;
   landmarks = [];
   floor = null;
+  /** The newest scan's step, and its returns in that pose's frame. */
+  scan = null;
   closures = { accepted: [], rejected: [] };
   recent = [];
   plan = null;
   #amended = false;
   #mapStep = -1;
+  #scanStep = -1;
   #stop = new AbortController();
 
   constructor(id) {
@@ -28,6 +34,7 @@ export class Robot extends EventTarget {
     this.id = id;
     this.#repeat(() => this.#listen());
     this.#repeat(() => this.#refreshMap());
+    this.#repeat(() => this.#refreshScan());
   }
 
   get last() { return this.recent.at(-1); }
@@ -55,7 +62,7 @@ export class Robot extends EventTarget {
     // Since the stream broke, the robot may have been deleted and made anew.
     [this.recent, this.poses, this.#mapStep] = [[], this.poses.slice(0, Math.max(0, step + 1 - this.firstStep)), -1];
     for await (const [name, data] of events(this.id, Math.max(-1, step - STEPS_CHARTED), this.#stop.signal)) {
-      if (name === "plan") this.plan = { ...data, from: data.step - 1 };
+      if (name === "plan") this.plan = { ...data, from: data.step - 1, at: performance.now() };
       else if (name === "amendment" || name === "review") this.#amend(data);
       else this.#add(data);
       this.#tell("change");
@@ -69,7 +76,8 @@ export class Robot extends EventTarget {
     // A hidden page does not read the map, which would otherwise shorten this.
     if (this.poses.length > 2 * MOST_POSES) this.firstStep += this.poses.splice(0, MOST_POSES).length;
     // A plan stays for the step that it chose, so that it does not flicker while the next is made.
-    if (this.plan && step.step > this.plan.step) this.plan = null;
+    const isFreshWay = this.plan?.path && performance.now() - this.plan.at < WAY_LIFETIME;
+    if (this.plan && step.step > this.plan.step && !isFreshWay) this.plan = null;
   }
 
   /** An amendment or a review may move the whole map, though the step stays. */
@@ -80,6 +88,18 @@ export class Robot extends EventTarget {
 
   async #readFloor() {
     return new Floor(await getBytes(`${robotPath(this.id)}/map.pgm?across=${CELLS_ACROSS}`, this.#stop.signal));
+  }
+
+  async #refreshScan() {
+    if (this.status?.scans?.count && this.last && this.last.step !== this.#scanStep && !document.hidden) {
+      this.#scanStep = this.last.step;
+      // A robot that has only been loaded has none.
+      this.scan = await get(`${robotPath(this.id)}/scan`, this.#stop.signal).catch(error => {
+        if (error.status !== 404) throw error;
+      });
+      this.#tell("change");
+    }
+    return pause(SCAN_PAUSE);
   }
 
   async #refreshMap() {

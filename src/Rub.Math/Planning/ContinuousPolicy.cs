@@ -17,6 +17,8 @@ internal sealed record ContinuousPolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy
 
     public int Horizon { get; init => field = Within(value, 1, MaxHorizon, "the horizon"); } = DefaultHorizon;
 
+    public override int StepsAhead => Horizon;
+
     protected override IReadOnlyList<ICandidate> Candidates(SlamState prepared)
     {
         var lookAhead = new LookAhead(prepared, this, Horizon * Vehicle.StepLength, detours: true);

@@ -14,10 +14,22 @@ internal abstract record GoalPolicy(Goal Goal, Vehicle Vehicle) : IPolicy
 
     public Motion? Expected => null;
 
-    /// <exception cref="ArgumentException">The vehicle does not fit the robot.</exception>
-    public IReadOnlyList<ICandidate> Propose(SlamState prepared) => Vehicle.Noise.Dimension == prepared.Pose.Dimension
-        ? Candidates(prepared)
-        : throw new ArgumentException($"the motion noise needs {prepared.Pose.Dimension} dimensions");
+    /// <summary>How many actions a plan has.</summary>
+    public virtual int StepsAhead => 1;
+
+    /// <inheritdoc cref="RequireFitting"/>
+    public IReadOnlyList<ICandidate> Propose(SlamState prepared)
+    {
+        RequireFitting(prepared);
+        return Candidates(prepared);
+    }
+
+    /// <exception cref="ArgumentException">The vehicle or an action does not fit the robot.</exception>
+    public virtual void RequireFitting(SlamState prepared)
+    {
+        if (Vehicle.Noise.Dimension != prepared.Pose.Dimension)
+            throw new ArgumentException($"the motion noise needs {prepared.Pose.Dimension} dimensions");
+    }
 
     protected abstract IReadOnlyList<ICandidate> Candidates(SlamState prepared);
 

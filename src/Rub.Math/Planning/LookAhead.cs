@@ -8,7 +8,7 @@ namespace Rub.Math.Planning;
 /// <summary>A candidate's first-step belief, with the best plan that starts so.</summary>
 /// <param name="Actions">Each pose in the frame of the one before.</param>
 /// <param name="PositionSigma">After the last action.</param>
-internal sealed record EvaluatedPlan(FutureBelief Future, double Cost, ImmutableArray<Value> Actions, double PositionSigma)
+internal record EvaluatedPlan(FutureBelief Future, double Cost, ImmutableArray<Value> Actions, double PositionSigma)
     : EvaluatedAction(Future, Cost);
 
 /// <summary>Actions with their cost, and the position's sigma after the last.</summary>

@@ -7,11 +7,16 @@ namespace Rub.Math.Planning;
 internal sealed record SequencePolicy(Goal Goal, Vehicle Vehicle, ImmutableArray<ImmutableArray<Value>> Sequences)
     : GoalPolicy(Goal, Vehicle)
 {
-    protected override IReadOnlyList<ICandidate> Candidates(SlamState prepared)
+    public override void RequireFitting(SlamState prepared)
     {
+        base.RequireFitting(prepared);
         var kind = prepared.Pose.Kind;
         if (Sequences.IsEmpty || Sequences.Any(actions => actions.IsEmpty || actions.Any(action => action.Kind != kind)))
             throw new ArgumentException($"each candidate must be one or more actions, each a {kind}");
+    }
+
+    protected override IReadOnlyList<ICandidate> Candidates(SlamState prepared)
+    {
         var reach = Sequences.Max(actions => actions.Sum(action => action.Position.Length));
         var lookAhead = new LookAhead(prepared, this, reach, detours: false);
         return [.. Sequences.Select(actions => new Candidate(lookAhead, () => lookAhead.Follow(actions)))];

@@ -13,10 +13,15 @@ internal readonly record struct Control(double Speed, double Yaw, double Pitch =
 /// <param name="Noise">Of one step's motion. Its dimension says whether the robot is in the plane or in space.</param>
 public sealed record Vehicle(Noise Noise)
 {
+    internal const double UsualRadius = 0.25;
+
     public double StepLength { get; init; } = 1;
 
     /// <summary>In one step.</summary>
     public double MaxTurn { get; init; } = double.Pi / 4;
+
+    /// <summary>In metres, of a disc about its pose that holds all of it. Only a robot with scans knows of walls to keep that from.</summary>
+    public double Radius { get; init; } = UsualRadius;
 
     internal Space Space => Noise.Dimension == 3 ? Space.Planar : Space.Spatial;
 

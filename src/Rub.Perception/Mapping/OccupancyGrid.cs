@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping;
@@ -73,7 +74,15 @@ internal sealed class OccupancyGrid
         return true;
     }
 
-    private void Draw(PlacedScan scan)
+    /// <summary>A bit for each of the 64 cells of a row from a column on.</summary>
+    public (ulong Occupied, ulong Known) MasksAt(int column, int row)
+    {
+        var (evidence, none) = (Vector512.Create<sbyte>(cells.AsSpan(row * Width + column)), Vector512<sbyte>.Zero);
+        return (Vector512.GreaterThan(evidence, none).ExtractMostSignificantBits(), ~Vector512.Equals(evidence, none).ExtractMostSignificantBits());
+    }
+
+    /// <summary>Adds a scan, which is later than those before.</summary>
+    public void Draw(PlacedScan scan)
     {
         var (outline, points, side) = (scan.Outline, scan.Outline.Points, (float)Layout.Resolution);
         var placement = new Placement(new(scan.Pose.X - Layout.Origin.X, scan.Pose.Y - Layout.Origin.Y, scan.Pose.Heading));

@@ -1,9 +1,11 @@
 using System.Diagnostics;
 using Rub.Math.Factors;
+using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Perception.Simulation;
 
@@ -40,12 +42,8 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
                 frame = Loss is null ? frame : frame.WithLoss(Loss, robustNoises);
                 mission.Record(frame, await robot.StepAsync(IsAnonymous ? frame.WithoutIds() : frame, cancellation));
                 progress(double.Max(mission.Progress, (double)mission.Steps.Count / MaxSteps));
-                if (mission.Target is not { } target || mission.Steps.Count >= MaxSteps)
+                if (mission.Steps.Count >= MaxSteps || await PlanAsync(robot, mission, cancellation) is not { } delta)
                     return mission;
-
-                var started = Stopwatch.GetTimestamp();
-                var delta = await robot.PlanAsync(Policy with { Goal = new(target, Scenario.SigmaLimit) }, cancellation);
-                mission.PlanTime += Stopwatch.GetElapsedTime(started);
                 var action = new Motion(delta, Scenario.Vehicle.Noise);
                 frame = world.Move(action);
                 if (Scenario.HasOracle)
@@ -57,4 +55,34 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
             throw new InputException($"{Scenario.Name}: at step {mission.Steps.Count}, {failure.Message}");
         }
     }
+
+    /// <summary>Gives up each target that cannot be reached.</summary>
+    /// <returns>Null if no target is left.</returns>
+    private async Task<Value?> PlanAsync(ISimulatedRobot robot, Mission mission, CancellationToken cancellation)
+    {
+        while (mission.Target is { } target)
+        {
+            var started = Stopwatch.GetTimestamp();
+            try
+            {
+                var (action, end) = await robot.PlanAsync(Policy with { Goal = new(target, Scenario.SigmaLimit) }, cancellation);
+                if (end is not { } last || !EndsShort(new(last.X, last.Y, 0), target, mission.Steps[^1].Fix.Pose.Position))
+                    return action;
+                mission.GiveUp("it is too near a wall for the robot to come within the tolerance");
+            }
+            catch (NoWayException none)
+            {
+                mission.GiveUp(none.Reason);
+            }
+            finally
+            {
+                mission.PlanTime += Stopwatch.GetElapsedTime(started);
+            }
+        }
+        return null;
+    }
+
+    /// <summary>Whether the robot has come as near as it will, and that is not near enough.</summary>
+    private bool EndsShort(Point3 end, Point3 target, Point3 here) =>
+        (end - target).Length > Scenario.Tolerance && (end - here).Length < Scenario.Vehicle.StepLength;
 }

@@ -8,11 +8,15 @@ namespace Rub.Perception.Simulation;
 /// <param name="Covariance">Of the pose, in its own frame.</param>
 internal sealed record PoseFix(Value Pose, double[,] Covariance, UpdateReport Update);
 
+/// <summary>The best plan's first action.</summary>
+/// <param name="End">Of its way; null without walls.</param>
+internal readonly record struct NextMove(Value Action, Point2? End = null);
+
 /// <summary>The planner and the estimator of a simulated robot, wherever they run.</summary>
 internal interface ISimulatedRobot
 {
-    /// <summary>Gives the best plan's first action.</summary>
-    Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation);
+    /// <exception cref="Wayfinding.NoWayException">The goal cannot be reached.</exception>
+    Task<NextMove> PlanAsync(GoalPolicy policy, CancellationToken cancellation);
 
     /// <summary>
     /// Only in a scenario with an <see cref="Oracle"/>: shows the prediction the frame that the action has led to.

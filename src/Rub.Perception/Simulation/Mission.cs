@@ -6,6 +6,9 @@ namespace Rub.Perception.Simulation;
 /// <param name="Nees">The pose's squared error in units of its covariance, per dimension.</param>
 internal sealed record MissionStep(Frame Frame, PoseFix Fix, double PositionSigma, double Nees);
 
+/// <param name="Target">Its number, from 1.</param>
+internal sealed record GivenUp(int Target, int Step, string Reason);
+
 /// <summary>A run of the closed loop, scored against the truth.</summary>
 internal sealed class Mission(Scenario scenario, World world)
 {
@@ -15,6 +18,7 @@ internal sealed class Mission(Scenario scenario, World world)
     private readonly List<MissionStep> steps = [];
     private readonly List<int> loopClosures = [];
     private readonly List<double> misses = [];
+    private readonly List<GivenUp> givenUp = [];
     private readonly Dictionary<string, int> lastSeen = [];
     private int lastReturn = -SameLoopSteps;
 
@@ -30,10 +34,13 @@ internal sealed class Mission(Scenario scenario, World world)
     /// <summary>For each target reached, how far from it the robot truly was.</summary>
     public IReadOnlyList<double> TargetMisses => misses;
 
-    /// <summary>The next one; null when all are reached.</summary>
-    public Point3? Target => misses.Count < scenario.Targets.Length ? scenario.Targets[misses.Count] : null;
+    /// <summary>The targets that no way leads to.</summary>
+    public IReadOnlyList<GivenUp> Unreachable => givenUp;
 
-    public double Progress => (double)misses.Count / scenario.Targets.Length;
+    /// <summary>The next one; null when all are reached or given up.</summary>
+    public Point3? Target => Past < scenario.Targets.Length ? scenario.Targets[Past] : null;
+
+    public double Progress => (double)Past / scenario.Targets.Length;
 
     /// <summary>Those whose factors were not just the predicted ones. Step 0 has no prediction, and is not counted.</summary>
     public int InconsistentSteps => steps.Skip(1).Count(step => step.Fix.Update.Removed + step.Fix.Update.Added > 0);
@@ -44,14 +51,21 @@ internal sealed class Mission(Scenario scenario, World world)
 
     public TimeSpan PlanTime { get; set; }
 
+    private int Past => misses.Count + givenUp.Count;
+
     public void Record(Frame frame, PoseFix fix)
     {
         var truth = world.Path[steps.Count];
         var sigma = double.Sqrt(Enumerable.Range(0, scenario.Space.PointKind.Dimension).Sum(axis => fix.Covariance[axis, axis]));
-        NoteReturns(frame);
+        NoteReturns(frame, fix);
         steps.Add(new(frame, fix, sigma, Evaluation.Nees.Of(fix.Pose, fix.Covariance, truth)));
-        while (Target is { } target && (fix.Pose.Position - target).Length <= scenario.Tolerance)
-            misses.Add((truth.Position - target).Length);
+        NoteArrivals();
+    }
+
+    public void GiveUp(string reason)
+    {
+        givenUp.Add(new(Past + 1, steps.Count - 1, reason));
+        NoteArrivals();
     }
 
     /// <summary>What the robot measured, to run again with other methods.</summary>
@@ -61,10 +75,18 @@ internal sealed class Mission(Scenario scenario, World world)
     /// <summary>A frame's only factor is the first pose's prior, which is no measurement.</summary>
     public static LogStep LogStepOf(int number, Frame frame) => new(number, frame) { AddedFactors = frame.Factors.Length };
 
-    private void NoteReturns(Frame frame)
+    private void NoteArrivals()
+    {
+        while (Target is { } target && (steps[^1].Fix.Pose.Position - target).Length <= scenario.Tolerance)
+            misses.Add((world.Path[steps.Count - 1].Position - target).Length);
+    }
+
+    private void NoteReturns(Frame frame, PoseFix fix)
     {
         var now = steps.Count;
-        if (frame.Sightings.Any(sighting => now - lastSeen.GetValueOrDefault(sighting.Landmark!, now) >= LoopSteps))
+        // With a laser, any factor but the motion is a closure.
+        var closesByScan = frame.Scan is not null && fix.Update.Kept + fix.Update.Added > 1;
+        if (closesByScan || frame.Sightings.Any(sighting => now - lastSeen.GetValueOrDefault(sighting.Landmark!, now) >= LoopSteps))
         {
             if (now - lastReturn >= SameLoopSteps)
                 loopClosures.Add(now);

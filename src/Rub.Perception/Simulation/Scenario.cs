@@ -7,13 +7,18 @@ namespace Rub.Perception.Simulation;
 /// <summary>A box with landmarks at random places in it.</summary>
 internal sealed record LandmarkField(Point3 Centre, Point3 Size, int Count);
 
+/// <summary>Walls, and the laser that sees them.</summary>
+/// <param name="Laser">Its angles and limits, with as many ranges as it has beams.</param>
+internal sealed record Indoors(FloorPlan FloorPlan, LaserScan Laser);
+
 /// <summary>A world and a robot's task in it. The seed decides the rest.</summary>
 /// <param name="Name">A built-in scenario's, or the file's path as the user gave it.</param>
-internal sealed record Scenario(string Name, Value Start, ImmutableArray<Point3> Targets, Vehicle Vehicle, Sensor Sensor)
+/// <param name="Sensor">Of landmarks; null indoors.</param>
+internal sealed record Scenario(string Name, Value Start, ImmutableArray<Point3> Targets, Vehicle Vehicle, Sensor? Sensor)
 {
     public const string Default = "twelve-targets";
 
-    public static ImmutableArray<string> BuiltIn { get; } = [Default, "five-targets", "camera-loop"];
+    public static ImmutableArray<string> BuiltIn { get; } = [Default, "five-targets", "camera-loop", "building", "hall"];
 
     public Space Space => Start.Space;
 
@@ -34,6 +39,8 @@ internal sealed record Scenario(string Name, Value Start, ImmutableArray<Point3>
     public required double MissRate { get; init; }
 
     public required int MaxSteps { get; init; }
+
+    public Indoors? Indoors { get; init; }
 
     public ImmutableArray<Point3> Landmarks { get; init; } = [];
 

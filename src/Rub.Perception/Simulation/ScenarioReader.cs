@@ -3,13 +3,14 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Sensors;
 using Rub.Perception.Formats.Text;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Perception.Simulation;
 
 /// <summary>Reads scenario files. A camera's defaults are the paper's parameters for KITTI.</summary>
 internal sealed class ScenarioReader
 {
-    private const string RangeBearing = "range-bearing", Camera = "camera";
+    private const string RangeBearing = "range-bearing", Camera = "camera", Laser = "laser";
     private const double Smallest = 1e-6, Largest = 1e7, Degree = double.Pi / 180;
     private const int MaxLandmarks = 100_000, MaxSteps = 1_000_000;
 
@@ -22,15 +23,19 @@ internal sealed class ScenarioReader
 
     private readonly JsonField root;
     private readonly JsonField? sensor, motion;
-    private readonly bool camera;
+    private readonly bool camera, laser;
 
     private ScenarioReader(JsonField file)
     {
         root = file.With("targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor",
-            "landmarks", "fields", "oracle");
-        sensor = root["sensor"]?.With("type", "sigmas", "minRange", "maxRange", "aperture", "missRate");
+            "landmarks", "fields", "oracle", "floorPlan", "radius");
+        sensor = root["sensor"]?.With("type", "sigmas", "minRange", "maxRange", "aperture", "missRate", "beams");
         motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas", "trueSigmas");
-        camera = sensor?["type"]?.OneOf(RangeBearing, Camera) == Camera;
+        var type = sensor?["type"]?.OneOf(RangeBearing, Camera, Laser) ?? (root["floorPlan"] is null ? RangeBearing : Laser);
+        (camera, laser) = (type == Camera, type == Laser);
+        JsonField?[] unfit = laser ? [root["landmarks"], root["fields"], root["oracle"]] : [root["floorPlan"], root["radius"], sensor?["beams"]];
+        if (unfit.OfType<JsonField>().FirstOrDefault() is { } field)
+            throw field.Error(laser ? "is of no use to a laser, which sees only the floorPlan" : $"needs a sensor.type of \"{Laser}\"");
     }
 
     /// <exception cref="InputException">There is no such scenario, or the file is not usable.</exception>
@@ -41,28 +46,42 @@ internal sealed class ScenarioReader
                 ? Parse(nameOrPath, TextFile.ReadAll(nameOrPath))
                 : throw new InputException(
                     $"{nameOrPath}: no such scenario; use a JSON file or {string.Join(", ", Scenario.BuiltIn)}");
-        using var reader = new StreamReader(typeof(ScenarioReader).Assembly.GetManifestResourceStream($"{nameOrPath}.json")!);
-        return Parse(nameOrPath, reader.ReadToEnd());
+        return Parse(nameOrPath, BuiltInText($"{nameOrPath}.json"),
+            plan => FloorPlanReader.Parse(plan, BuiltInText(plan), image => GreyImage.Read(image, BuiltInFile(image))));
     }
 
-    public static Scenario Parse(string name, string json) => new ScenarioReader(JsonField.Parse(name, json, "scenario")).Read(name);
+    /// <param name="openPlan">Gives the floor plan of a name. By default that is a path from the scenario's folder.</param>
+    public static Scenario Parse(string name, string json, Func<string, FloorPlan>? openPlan = null) =>
+        new ScenarioReader(JsonField.Parse(name, json, "scenario"))
+            .Read(name, openPlan ?? (plan => FloorPlanReader.Load(Path.Combine(Path.GetDirectoryName(name) ?? "", plan))));
 
-    private Scenario Read(string name)
+    private static Stream BuiltInFile(string name) => typeof(ScenarioReader).Assembly.GetManifestResourceStream(name)!;
+
+    private static string BuiltInText(string name)
+    {
+        using var reader = new StreamReader(BuiltInFile(name));
+        return reader.ReadToEnd();
+    }
+
+    private Scenario Read(string name, Func<string, FloorPlan> openPlan)
     {
         var targets = root.Required("targets");
         if (targets.Items.Count == 0)
             throw targets.Error("is empty; give at least one");
         if (camera && root["oracle"] is { Flag: true } oracle)
             throw oracle.Error("needs the range-bearing sensor, as one view gives a camera no landmark to foretell");
-        var motionSigmas = Sigmas(motion?["sigmas"], camera ? Spatial(0.5, 0.5 * Degree) : [0.05, 0.05, 0.01]);
-        var sensorSigmas = Sigmas(sensor?["sigmas"], camera ? [1, 1] : [0.1, 0.02]);
+        var motionSigmas = Sigmas(motion?["sigmas"], camera ? Spatial(0.5, 0.5 * Degree) : laser ? [0.0125, 0.005, 0.005] : [0.05, 0.05, 0.01]);
+        var sensorSigmas = Sigmas(sensor?["sigmas"], camera ? [1, 1] : laser ? [0.01] : [0.1, 0.02]);
         var vehicle = new Vehicle(Noise.FromSigmas(motionSigmas.AsSpan()))
         {
-            StepLength = motion?["stepLength"]?.Number(Smallest, Largest) ?? 1,
+            StepLength = motion?["stepLength"]?.Number(Smallest, Largest) ?? (laser ? Wayfinder.UsualStepLength : 1),
             MaxTurn = motion?["maxTurn"]?.Number(0.01, double.Pi) ?? (camera ? double.Pi / 12 : double.Pi / 4),
         };
-        return new(name, ReadStart(), [.. targets.Items.Select(Place)], vehicle, ReadSensor(sensorSigmas))
+        vehicle = vehicle with { Radius = root["radius"]?.Number(0.01, Wayfinder.MaxRadius) ?? vehicle.Radius };
+        var start = ReadStart();
+        return new(name, start, [.. targets.Items.Select(Place)], vehicle, laser ? null : ReadSensor(sensorSigmas))
         {
+            Indoors = laser ? ReadIndoors(openPlan, start.AsPose2(), vehicle.Radius) : null,
             StartSigmas = Sigmas(root["startSigmas"], camera ? Spatial(1, Degree) : [0.001, 0.001, 0.001]),
             MotionSigmas = motion?["trueSigmas"]?.Numbers(motionSigmas.Length, 0, Largest)
                 ?? (camera && motion?["sigmas"] is null ? Spatial(CameraSlip, 0.5 * Degree) : motionSigmas),
@@ -94,15 +113,31 @@ internal sealed class ScenarioReader
             : Value.FromArray(camera ? ValueKind.Pose3 : ValueKind.Pose2, numbers.AsSpan());
     }
 
+    private Indoors ReadIndoors(Func<string, FloorPlan> openPlan, Pose2 start, double radius)
+    {
+        var (least, most, aperture) = ReadView();
+        var beams = sensor?["beams"]?.Count(10, Limits.Beams) ?? 360;
+        var plan = openPlan(root.Required("floorPlan").Text);
+        if (plan.Touches(start.Position, radius))
+            throw (root["start"] ?? root).Error("puts the robot on a wall or an unknown cell of the floorPlan; start it on free floor");
+        var increment = double.Min(aperture, double.Tau) / beams;
+        return new(plan, new(-increment * (beams - 1) / 2, increment, least, most, [.. new float[beams]]));
+    }
+
     private Sensor ReadSensor(ImmutableArray<double> sigmas)
     {
-        var least = sensor?["minRange"]?.Number(0, Largest) ?? (camera ? 2 : 0.5);
+        var (least, most, aperture) = ReadView();
+        return new(camera ? KittiCamera : RangeBearingModel.Instance, Noise.FromSigmas(sigmas.AsSpan()), most, aperture, least);
+    }
+
+    private (double MinRange, double MaxRange, double Aperture) ReadView()
+    {
+        var least = sensor?["minRange"]?.Number(0, Largest) ?? (camera ? 2 : laser ? 0 : 0.5);
         var most = sensor?["maxRange"]?.Number(Smallest, Largest) ?? (camera ? 40 : 10);
         if (least >= most)
             throw sensor!.Error(FormattableString.Invariant($"sees nothing from {least} to {most} m; raise maxRange"));
         // 6.2832 and 6.3 are ways to write all round.
-        var aperture = sensor?["aperture"]?.Number(0.01, camera ? 3 : 6.3) ?? (camera ? 90 * Degree : double.Tau);
-        return new(camera ? KittiCamera : RangeBearingModel.Instance, Noise.FromSigmas(sigmas.AsSpan()), most, aperture, least);
+        return (least, most, sensor?["aperture"]?.Number(0.01, camera ? 3 : 6.3) ?? (camera ? 90 * Degree : double.Tau));
     }
 
     private ImmutableArray<LandmarkField> ReadFields()

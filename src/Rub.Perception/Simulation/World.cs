@@ -10,6 +10,9 @@ namespace Rub.Perception.Simulation;
 /// <summary>The truth. A robot learns of it only through frames.</summary>
 internal sealed class World
 {
+    // A whole turn on the spot slides the robot by this share of a whole step's noise.
+    private const double SlideOfTurn = 0.2;
+
     private readonly Scenario scenario;
     private readonly Random random;
     private readonly List<Value> path = [];
@@ -28,21 +31,59 @@ internal sealed class World
     /// <summary>The true poses, by step.</summary>
     public IReadOnlyList<Value> Path => path;
 
+    /// <summary>The steps on which the robot has touched a wall.</summary>
+    public int Collisions { get; private set; }
+
     /// <summary>Puts the robot about where it believes that it starts.</summary>
     public Frame Begin()
     {
         path.Add(Disturbed(scenario.Start, scenario.StartSigmas));
         var prior = new PriorFactor(Key.Pose(scenario.Space, 0), scenario.Start, Noise.FromSigmas(scenario.StartSigmas.AsSpan()));
-        return new() { Start = scenario.Start, Factors = [prior], Sightings = Look() };
+        return new() { Start = scenario.Start, Factors = [prior], Sightings = Look(), Scan = Sweep() };
     }
 
     /// <summary>
-    /// Carries out an action with noise. As in the paper, the action is all that the robot knows of its motion.
+    /// Carries out an action with noise. Among landmarks, as in the paper, the action is all that the robot knows of its motion.
     /// </summary>
     public Frame Move(Motion action)
     {
+        if (scenario.Indoors is { FloorPlan: var plan })
+            return Drive(action, plan);
         path.Add(path[^1].Compose(Disturbed(action.Delta, scenario.MotionSigmas)));
         return new() { Odometry = action, Sightings = Look() };
+    }
+
+    /// <summary>
+    /// The robot misses its action, and its wheels slip and miss what it did, each by the noise of so much of a step. A wall stops the
+    /// robot, but not the wheels.
+    /// </summary>
+    private Frame Drive(Motion action, FloorPlan plan)
+    {
+        var (vehicle, meant, before) = (scenario.Vehicle, action.Delta.AsPose2(), path[^1].AsPose2());
+        var (shift, turn) = (meant.Position.Length / vehicle.StepLength, double.Abs(meant.Heading) / vehicle.MaxTurn);
+        var (along, across, round) = (scenario.MotionSigmas[0], scenario.MotionSigmas[1], scenario.MotionSigmas[2]);
+        var sliding = double.Max(shift, SlideOfTurn * turn);
+        ImmutableArray<double> sigmas = [sliding * along, sliding * across, double.Max(shift, turn) * round];
+        var moved = Disturbed(meant, sigmas).AsPose2();
+        var after = before * moved;
+        var touches = plan.TouchesBetween(before.Position, after.Position, vehicle.Radius);
+        Collisions += touches ? 1 : 0;
+        path.Add(touches ? new Pose2(before.X, before.Y, after.Heading) : after);
+        return new() { Odometry = new(Disturbed(moved, sigmas), action.Noise), Scan = Sweep() };
+    }
+
+    private LaserScan? Sweep()
+    {
+        if (scenario.Indoors is not var (plan, laser))
+            return null;
+        var (pose, ranges) = (path[^1].AsPose2(), new float[laser.Ranges.Length]);
+        for (var beam = 0; beam < ranges.Length; beam++)
+        {
+            var range = plan.RangeFrom(pose * new Pose2(0, 0, laser.AngleMin + beam * laser.AngleIncrement), laser.RangeMax);
+            var isMissed = random.NextDouble() < scenario.MissRate;
+            ranges[beam] = isMissed ? float.PositiveInfinity : (float)(range + Normal.Sample(random, 0, scenario.SensorSigmas[0]));
+        }
+        return laser with { Ranges = [.. ranges] };
     }
 
     private Point3 PlaceIn(LandmarkField field) =>
@@ -66,7 +107,7 @@ internal sealed class World
         foreach (var (number, landmark) in Landmarks.Index())
         {
             var local = path[^1].ToLocal(landmark);
-            if (!scenario.Sensor.Sees(local) || random.NextDouble() < scenario.MissRate)
+            if (scenario.Sensor?.Sees(local) != true || random.NextDouble() < scenario.MissRate)
                 continue;
             var (exact, noise) = (scenario.Sensor.Expect(local), Draw(scenario.SensorSigmas));
             var reading = exact.Reading + new Point3(noise[0], noise[1], 0);

@@ -6,6 +6,7 @@ using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats.Ros;
+using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Simulation;
 using Rub.Perception.Timing;
 using Rub.Tests.Support;
@@ -73,7 +74,9 @@ public sealed class NodeTests : IDisposable
             () => ErrorOf(peer.On("tf")[^1].PoseAt(3) * reset * Readings[^1].Wheels.Value, Readings.Length - 1) < 0.1);
         Assert.Equal("map", (string)Status()["retain"]);
         await node.UntilAsync("the node's name", () => peer.On("ros_discovery_info").Count > 0);
-        Assert.Equal(["/", "rub", "5", "4"], peer.On("ros_discovery_info")[^1].Words);
+        Assert.Equal(["/", "rub", "6", "5"], peer.On("ros_discovery_info")[^1].Words);
+
+        await AssertPlansAsync();
 
         node.Process.Signal("TERM");
         await node.Process.WaitForExitAsync();
@@ -130,6 +133,7 @@ public sealed class NodeTests : IDisposable
     [InlineData("--topic laser=/scan", "KIND is one of scan, odometry, imu, gnss")]
     [InlineData("--extend", "has no map to extend")]
     [InlineData("--id a/b", "--id")]
+    [InlineData("--radius 2", "--radius takes metres")]
     public void A_bad_flag_or_a_missing_library_is_named_before_anything_is_stored(string flags, string said)
     {
         string[] command = [Path.Join(AppContext.BaseDirectory, "rub"), "ros", "--data", folder["store"], .. flags.Split(' ')];
@@ -165,6 +169,27 @@ public sealed class NodeTests : IDisposable
         Assert.Equal('?', CellAt(1, -2));
 
         char CellAt(double x, double y) => map.Words[7][(int)((y - map[4]) / map[0]) * (int)map[1] + (int)((x - map[3]) / map[0])];
+    }
+
+    /// <summary>The robot stands at (12, 0), and the office's core is between it and the far corridor.</summary>
+    private async Task AssertPlansAsync()
+    {
+        peer.SendGoal(new(12, 10, 1));
+        await node.UntilAsync("a plan", () => peer.On("rub/plan").Count > 0);
+        var plan = peer.On("rub/plan")[^1];
+        Pose2[] path = [.. Enumerable.Range(0, (plan.Words.Length - 2) / 3).Select(at => plan.PoseAt(2 + 3 * at))];
+        Assert.Equal("map", plan.Words[1]);
+        Assert.InRange(ErrorOf(path[0], Readings.Length - 1), 0, 0.1);
+        Assert.True(path[^1].IsNear(new(12, 10, 1), 1e-6, 1e-6));
+        // Each pose faces the next, and has no wall before that.
+        Assert.All(path.Zip(path.Skip(1)), leg => Assert.True(
+            (leg.First.ToLocal(leg.Second.Position) - new Point2(0.05, 0)).Length < 0.02 && Building.Office.RangeFrom(leg.First) > 0.25));
+
+        peer.SendGoal(new(12, 5, 0), frame: "odom");
+        peer.SendGoal(new(12, 5, 0));
+        await node.UntilAsync("an empty plan", () => peer.On("rub/plan")[^1].Words.Length == 2);
+        await node.UntilAsync("its cause", () => node.Log.Contains("there is no way to the goal", StringComparison.Ordinal));
+        Assert.Equal(1, Sum("rub_ros_dropped_total", "kind=\"goal_pose\""));
     }
 
     private async Task StartAsync(params string[] flags)

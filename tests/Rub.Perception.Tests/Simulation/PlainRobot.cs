@@ -1,5 +1,4 @@
 using Rub.Math.Factors;
-using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds;
@@ -21,11 +20,11 @@ internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) 
 
     public List<Factor> Factors { get; } = [];
 
-    public Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
+    public Task<NextMove> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
     {
         State = Phases.Prepare(State);
         future = policy.Propose(State).Select(candidate => candidate.Evaluate()).MinBy(evaluation => evaluation.Cost).Future;
-        return Task.FromResult(future.Action.Delta);
+        return Task.FromResult(new NextMove(future.Action.Delta));
     }
 
     public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation)

@@ -39,7 +39,7 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
                 Anticipate(request.State);
                 prepared = Cycle.Prepare(Latest(request.State), request.Policy.Expected).Prepared;
                 Nursery.CollectIfNearlyFull();
-                planner.Tell(new MakePlan(prepared, request.Policy), request.ReplyTo);
+                planner.Tell(new MakePlan(prepared, request.Policy, request.State.FrontEnd.Laser), request.ReplyTo);
                 break;
             case PrepareAhead request:
                 Anticipate(request.State);

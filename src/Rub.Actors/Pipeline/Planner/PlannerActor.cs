@@ -2,6 +2,7 @@ using System.Runtime.InteropServices;
 using Akka.Actor;
 using Rub.Actors.Pipeline.BeliefCache;
 using Rub.Math.Planning;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Actors.Pipeline.Planner;
 
@@ -10,6 +11,7 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
 {
     private readonly List<IActorRef> candidates = [];
     private readonly HashSet<PendingPlan> pending = [];
+    private Wayfinder? wayfinder;
 
     public static Props Props(IActorRef cache) => Akka.Actor.Props.Create(() => new PlannerActor(cache));
 
@@ -37,7 +39,7 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
         // Pending from the start, so that its caller is answered even if proposing crashes.
         var plan = new PendingPlan(Sender);
         pending.Add(plan);
-        var proposed = request.Policy.Propose(request.Prepared);
+        var proposed = Propose(request, plan);
         (plan.Results, plan.Waiting) = (new EvaluatedAction?[proposed.Count], proposed.Count);
         // Children outlive a plan: starting one takes longer than most predictions do.
         while (candidates.Count < proposed.Count)
@@ -48,6 +50,22 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
             candidates[number].Tell(new Evaluate(plan, number, proposed[number]));
         if (proposed.Count == 0)
             Finish(plan);
+    }
+
+    /// <summary>A goal that cannot be reached is an answer, and must not cost the grid by a restart.</summary>
+    private IReadOnlyList<ICandidate> Propose(MakePlan request, PendingPlan plan)
+    {
+        try
+        {
+            return request is { Policy: GoalPolicy policy, Laser: { IsInUse: true } laser }
+                ? (wayfinder ??= new()).Propose(policy, request.Prepared, laser)
+                : request.Policy.Propose(request.Prepared);
+        }
+        catch (Exception error) when (Refused.IsCallersFault(error))
+        {
+            plan.Failure = error;
+            return [];
+        }
     }
 
     private void Gather(Evaluated evaluated)
@@ -66,9 +84,14 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
     {
         pending.Remove(plan);
         var results = ImmutableCollectionsMarshal.AsImmutableArray(Array.FindAll(plan.Results, result => result is not null));
-        plan.ReplyTo.Tell(results.IsEmpty
-            ? new Refused(plan.Failure ?? new ArgumentException("there is no candidate action"))
-            : new Planned(results!));
+        if (results.IsEmpty)
+        {
+            plan.ReplyTo.Tell(new Refused(plan.Failure ?? new ArgumentException("there is no candidate action")));
+            return;
+        }
+        var planned = new Planned(results!);
+        wayfinder?.NoteChosen(planned.Best);
+        plan.ReplyTo.Tell(planned);
     }
 
     private sealed class PendingPlan(IActorRef replyTo)

@@ -9,6 +9,7 @@ using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Host.Api.Client;
 
@@ -61,7 +62,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         }
     }
 
-    public async Task<Value> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
+    public async Task<NextMove> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
     {
         var body = new PlanBody
         {
@@ -69,10 +70,19 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
             Horizon = ((ContinuousPolicy)policy).Horizon,
             StepLength = policy.Vehicle.StepLength,
             MaxTurn = policy.Vehicle.MaxTurn,
+            Radius = policy.Vehicle.Radius,
         };
         if (double.IsFinite(policy.Goal.SigmaLimit))
             body.SigmaLimit = policy.Goal.SigmaLimit;
-        return PoseOf((await client.PlanAsync(body, cancellation)).Action);
+        try
+        {
+            var plan = await client.PlanAsync(body, cancellation);
+            return new(PoseOf(plan.Action), plan.Path?.Items[^1].Items is [var x, var y] ? new(x, y) : null);
+        }
+        catch (HttpProblemException refusal) when (refusal.Message.StartsWith(NoWayException.Preface, StringComparison.Ordinal))
+        {
+            throw new NoWayException(refusal.Message[NoWayException.Preface.Length..]);
+        }
     }
 
     /// <summary>A service cannot be told what will be seen, only the action.</summary>

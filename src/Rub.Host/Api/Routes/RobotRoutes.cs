@@ -36,7 +36,7 @@ internal static class RobotRoutes
         },
         new("GET", Robot, "status", "The newest pose, and the map's size.", StatusAsync) { Answer = typeof(StatusAnswer) },
         new("DELETE", Robot, "delete", "Remove a robot and its history.", DeleteAsync) { Statuses = [204] },
-        new("POST", Robot + "/plan", "plan", "Choose the next action towards a goal.", PlanAsync)
+        new("POST", Robot + "/plan", "plan", "Choose the next action towards a goal, and with scans the way there.", PlanAsync)
         {
             Body = typeof(PlanBody),
             Answer = typeof(PlanAnswer),
@@ -85,6 +85,7 @@ internal static class RobotRoutes
         {
             ContentType = Text,
         },
+        new("GET", Robot + "/scan", "scan", "The newest scan's returns.", ScanAsync) { Answer = typeof(ScanAnswer) },
         new("GET", Robot + "/map.pgm", "grid", "The occupancy grid, as Nav2's map server reads it.",
             context => FileAsync(context, MapFormat.Pgm, Pgm))
         {
@@ -146,6 +147,9 @@ internal static class RobotRoutes
 
     private static async Task StatusAsync(HttpContext context) =>
         await context.WriteAsync((await context.AskAsync(new() { Status = new() })).Status);
+
+    private static async Task ScanAsync(HttpContext context) =>
+        await context.WriteAsync((await context.AskAsync(new() { Scan = new() })).Scan);
 
     private static async Task DeleteAsync(HttpContext context)
     {

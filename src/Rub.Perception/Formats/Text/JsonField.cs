@@ -30,7 +30,7 @@ internal sealed class JsonField
             while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
                 items.Add(new(file, subject, $"{name}[{items.Count}]", ref reader, lines));
         else
-            text = Encoding.UTF8.GetString(reader.ValueSpan);
+            text = kind == JsonTokenType.String ? Unescaped(ref reader) : Encoding.UTF8.GetString(reader.ValueSpan);
     }
 
     public IReadOnlyList<JsonField> Items => kind == JsonTokenType.StartArray ? items : throw Error("must be a list in [ ]");
@@ -39,6 +39,8 @@ internal sealed class JsonField
 
     public bool Flag =>
         kind is JsonTokenType.True or JsonTokenType.False ? kind == JsonTokenType.True : throw Error("must be true or false");
+
+    public string Text => kind == JsonTokenType.String && text != "" ? text : throw Error("must be text in quotes");
 
     /// <summary>Null if it is absent.</summary>
     public JsonField? this[string key] => members.GetValueOrDefault(key);
@@ -102,6 +104,18 @@ internal sealed class JsonField
 
     public InputException Error(string complaint) =>
         InputException.At(file, line, $"{(name == "" ? $"the {subject}" : name)} {complaint}");
+
+    private string Unescaped(ref Utf8JsonReader reader)
+    {
+        try
+        {
+            return reader.GetString()!;
+        }
+        catch (InvalidOperationException)
+        {
+            throw Error("has an escape that is no character");
+        }
+    }
 
     private string NameOf(string key) => name == "" ? key : $"{name}.{key}";
 

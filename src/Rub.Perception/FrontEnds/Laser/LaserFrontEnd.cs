@@ -12,6 +12,9 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <param name="Late">Closures that were found only after one of their poses had left the belief.</param>
 internal readonly record struct ScanTally(long Scans, long Keyframes, long Unmatched, long Closures, long Late);
 
+/// <summary>The newest scan, whether or not it is a keyframe.</summary>
+internal sealed record LatestScan(int Step, LaserScan Scan, Outline Outline);
+
 /// <summary>What a robot remembers of its scans. <see cref="LaserStep"/> takes it from one step to the next.</summary>
 internal sealed record LaserFrontEnd
 {
@@ -28,6 +31,9 @@ internal sealed record LaserFrontEnd
 
     /// <summary>Null before the first scan.</summary>
     public Tracking? Tracking { get; init; }
+
+    /// <summary>For plans and the dashboard. A restart forgets it.</summary>
+    public LatestScan? Latest { get; init; }
 
     public LocalMap Local { get; init; } = LocalMap.Empty;
 

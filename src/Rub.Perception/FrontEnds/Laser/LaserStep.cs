@@ -47,6 +47,7 @@ internal sealed class LaserStep
         Next = Next with
         {
             Tracking = Next.Tracking! with { Odometer = frame.Odometer },
+            Latest = scan is null ? Next.Latest : new(step, frame.Scan!, scan),
             Tally = Next.Tally with { Scans = Next.Tally.Scans + (scan is null ? 0 : 1) },
         };
     }

@@ -22,11 +22,11 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     // In metres a step.
     private const double Creeping = 0.03;
 
-    // What no match is better than, since the local map has errors of its own.
-    private static readonly Matrix3 Floor = PoseUncertainty.Of(0.005, 0.001);
-
     // Of the usual fit, with each scan.
     private const double Learning = 0.1, LeastUsualFit = 0.3;
+
+    /// <summary>What no match is better than, since the local map has errors of its own.</summary>
+    public static Matrix3 Floor { get; } = PoseUncertainty.Of(0.005, 0.001);
 
     /// <summary>
     /// Added to <see cref="Covariance"/> for the matches that could have gone another way, so that a closure can mend them. The next

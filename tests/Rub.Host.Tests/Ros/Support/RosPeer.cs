@@ -59,6 +59,8 @@ internal sealed class RosPeer : IDisposable
 
     public void SendInitialPose(Pose2 pose) => Send(["initialpose", 0, "map", .. Numbers(pose)]);
 
+    public void SendGoal(Pose2 pose, string frame = "map") => Send(["goal_pose", 0, frame, .. Numbers(pose)]);
+
     public void SendScan(Stamp stamp, string frame, LaserScan scan) =>
         Send(["scan", stamp.Nanoseconds, frame, scan.AngleMin, scan.AngleIncrement, scan.RangeMin, scan.RangeMax,
             .. scan.Ranges.Cast<object>()]);

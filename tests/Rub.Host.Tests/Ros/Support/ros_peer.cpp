@@ -148,6 +148,16 @@ static void getGrid(Cdr& cdr, std::ostream& line) {
   for (auto cell : next<std::vector<int8_t>>(cdr)) line << (cell == 100 ? '#' : cell == 0 ? '.' : cell == -1 ? '?' : '!');
 }
 
+// stamp frame, and x y yaw of each pose
+static void getPath(Cdr& cdr, std::ostream& line) {
+  line << getStamp(cdr) << ' ' << next<std::string>(cdr);
+  for (auto count = next<uint32_t>(cdr); count--;) {
+    getStamp(cdr);
+    next<std::string>(cdr);
+    getPose(cdr, line);
+  }
+}
+
 // namespace name readers writers, with Jazzy's ids
 static void getNode(Cdr& cdr, std::ostream& line) {
   using Id = std::array<uint8_t, 16>;
@@ -275,6 +285,10 @@ int main() {
     putNumbers(cdr, words, 7);
     putZeros(cdr, 36);
   });
+  node.advertise("goal_pose", "geometry_msgs/PoseStamped", true, false, [](Cdr& cdr, std::istream& words) {
+    putHeader(cdr, words);
+    putNumbers(cdr, words, 7);
+  });
   node.advertise("odom", "nav_msgs/Odometry", true, false, [](Cdr& cdr, std::istream& words) {
     putLink(cdr, words);
     putZeros(cdr, 36 + 6 + 36);
@@ -296,6 +310,7 @@ int main() {
     cdr << uint8_t(2);
   });
   node.subscribe("pose", "geometry_msgs/PoseWithCovarianceStamped", false, getAnswer);
+  node.subscribe("rub/plan", "nav_msgs/Path", false, getPath);
   node.subscribe("tf", "tf2_msgs/TFMessage", false, getTransform);
 
   for (std::string line; std::getline(std::cin, line);) {

@@ -12,6 +12,9 @@ internal struct NormalEquations
     // A direction says nothing until it says so many times what is spurious.
     private const double LeastEvidence = 2;
 
+    // Of what is spurious. One perfect wall leaves less, which is only rounding: dividing by it would take out what is not there.
+    private const double Rounding = 1e-6;
+
     private const int PowerIterations = 6;
 
     private OuterSum information, spurious;
@@ -37,10 +40,10 @@ internal struct NormalEquations
             weakest = 1 / weakest.Length * weakest;
         }
         var pull = real * weakest;
-        var evidence = weakest.Dot(pull);
-        if (!(evidence > 0))
+        var (evidence, doubt) = (weakest.Dot(pull), weakest.Dot(seeming * weakest));
+        if (!(evidence > Rounding * doubt))
             return (real, gradient);
-        var share = double.Min(1, LeastEvidence * weakest.Dot(seeming * weakest) / evidence);
+        var share = double.Min(1, LeastEvidence * doubt / evidence);
         return (real + -share / evidence * Matrix3.Outer(pull), gradient - share * weakest.Dot(gradient) / evidence * pull);
     }
 

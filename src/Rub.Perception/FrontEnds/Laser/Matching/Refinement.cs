@@ -48,6 +48,22 @@ internal static class Refinement
         }
     }
 
+    /// <summary>What a scan would say of its pose if its walls fitted the map's exactly.</summary>
+    /// <param name="returnsInPoint">How many of a real scan's points each of this one's stands for.</param>
+    public static Matrix3 InformationOf(Outline scan, double returnsInPoint)
+    {
+        var sums = default(NormalEquations);
+        foreach (var (point, normal, _) in Cloud.Of(scan))
+        {
+            var weight = returnsInPoint * WeightOf(point);
+            sums.Add(Along(point, normal), 0, weight);
+            sums.AddSpurious(Along(point, new(-normal.Y, normal.X)), weight * NormalSigma * NormalSigma);
+        }
+        return sums.WithoutSpurious().Information;
+    }
+
+    private static double WeightOf(Vector2 point) => 1 / (PointSigma * PointSigma * (1 + point.LengthSquared() / (FarRange * FarRange)));
+
     private static (NormalEquations Equations, double Fit) Gather(
         Surfaces surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
     {
@@ -60,7 +76,7 @@ internal static class Refinement
             var normal = contact.Normal == Vector2.Zero ? ownNormal : placement.TurnBack(contact.Normal);
             var distance = normal == Vector2.Zero ? offset.Length() : Vector2.Dot(normal, offset);
             var fit = 1 / (1 + distance * distance / (scale * scale));
-            var weight = fit * fit / (PointSigma * PointSigma * (1 + point.LengthSquared() / (FarRange * FarRange)));
+            var weight = fit * fit * WeightOf(point);
             fitting += fit * fit;
             if (normal == Vector2.Zero)
             {

@@ -1,0 +1,102 @@
+using System.Globalization;
+using Rub.Math.Geometry;
+using Rub.Perception.Formats.Text;
+using YamlDotNet.Core;
+using YamlDotNet.Core.Events;
+
+namespace Rub.Perception.Simulation;
+
+/// <summary>Reads a map in the form of Nav2's map server: a YAML file that names an image. Only what is surely free is floor.</summary>
+internal sealed class FloorPlanReader
+{
+    // What map savers write for an unknown cell. With the free threshold of 0.25 that many write too, it would read as free.
+    private const byte UnknownShade = 205;
+
+    private readonly string file;
+    private readonly Dictionary<string, (int Line, List<string> Values)> keys = [];
+
+    private FloorPlanReader(string file, string yaml)
+    {
+        this.file = file;
+        var parser = new Parser(new StringReader(yaml));
+        try
+        {
+            ReadKeys(parser);
+        }
+        catch (Exception error) when (error is YamlException or InvalidOperationException)
+        {
+            var line = (int)((error as YamlException)?.Start ?? parser.Current?.End ?? Mark.Empty).Line;
+            throw InputException.At(file, line, "this is not a map's YAML, which has lines such as `resolution: 0.05`");
+        }
+    }
+
+    /// <exception cref="InputException">A file is missing, or cannot be used.</exception>
+    public static FloorPlan Load(string path)
+    {
+        var found = "";
+        var plan = Parse(path, TextFile.ReadAll(path), image =>
+        {
+            using var stream = TextFile.OpenFile(found = Path.Combine(Path.GetDirectoryName(path) ?? "", image));
+            return GreyImage.Read(found, stream);
+        });
+        plan.Files = [path, found];
+        return plan;
+    }
+
+    /// <param name="open">Gives the image of a name.</param>
+    public static FloorPlan Parse(string file, string yaml, Func<string, GreyImage> open) => new FloorPlanReader(file, yaml).Read(open);
+
+    private void ReadKeys(Parser parser)
+    {
+        parser.Consume<StreamStart>();
+        parser.Consume<DocumentStart>();
+        parser.Consume<MappingStart>();
+        while (!parser.TryConsume<MappingEnd>(out _))
+        {
+            var (key, values) = (parser.Consume<Scalar>(), new List<string>());
+            for (var depth = 0; depth > 0 || values.Count == 0; parser.MoveNext())
+            {
+                depth += parser.Current!.NestingIncrease;
+                if (parser.Current is Scalar || (depth == 0 && values.Count == 0))
+                    values.Add((parser.Current as Scalar)?.Value ?? "");
+            }
+            if (!keys.TryAdd(key.Value, ((int)key.Start.Line, values)))
+                throw InputException.At(file, (int)key.Start.Line, $"{key.Value} is given twice; keep one");
+        }
+    }
+
+    private FloorPlan Read(Func<string, GreyImage> open)
+    {
+        var resolution = Numbers("resolution", 1, 0.001, 10)[0];
+        var origin = Numbers("origin", 3, -1e7, 1e7);
+        var isNegated = Word("negate", "0", "1", "false", "true") is "1" or "true";
+        var isRaw = Word("mode", "trinary", "scale", "raw") == "raw";
+        var threshold = keys.ContainsKey("free_thresh") ? Numbers("free_thresh", 1, 0, 1)[0] : 0.196;
+        var (width, shades) = open(Values("image") is [{ Length: > 0 } name] ? name : throw Error("image", "must be a file's name"));
+
+        var isFree = new bool[shades.Length];
+        for (var at = 0; at < shades.Length; at++)
+            isFree[shades.Length - width - at / width * width + at % width] = shades[at] is var shade and not UnknownShade
+                && (isRaw ? shade / 100.0 : (isNegated ? shade : 255 - shade) / 255.0) < threshold;
+        return new(new Pose2(origin[0], origin[1], origin[2]), resolution, width, isFree);
+    }
+
+    private List<string> Values(string key) =>
+        keys.TryGetValue(key, out var entry) ? entry.Values : throw InputException.At(file, 1, $"{key} is missing; add it");
+
+    /// <summary>The first is the default.</summary>
+    private string Word(string key, params string[] words) => !keys.ContainsKey(key) ? words[0]
+        : Array.Find(words, word => Values(key) is [var given] && word.Equals(given, StringComparison.OrdinalIgnoreCase))
+        ?? throw Error(key, $"must be {string.Join(" or ", words)}");
+
+    private double[] Numbers(string key, int count, double least, double most)
+    {
+        double[] numbers =
+            [.. Values(key).Select(text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var n) ? n : double.NaN)];
+        return numbers.Length == count && Array.TrueForAll(numbers, number => number >= least && number <= most)
+            ? numbers
+            : throw Error(key, FormattableString.Invariant($"must be {(count == 1 ? "a number" : $"{count} numbers")} from {least} to {most}"));
+    }
+
+    private InputException Error(string key, string complaint) => InputException.At(file, keys[key].Line, $"{key} {complaint}");
+}

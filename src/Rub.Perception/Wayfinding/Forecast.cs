@@ -1,0 +1,140 @@
+using MathNet.Numerics.Distributions;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Planning;
+using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.FrontEnds.Laser.Matching;
+
+namespace Rub.Perception.Wayfinding;
+
+/// <summary>What the candidates of one plan share. All of it is immutable.</summary>
+internal sealed record Situation(SlamState Prepared, LaserFrontEnd Laser, Terrain Terrain, Places Places, Vehicle Vehicle)
+{
+    public Pose2 Pose { get; } = Prepared.Pose.AsPose2();
+
+    public Matrix3 Covariance { get; } = PoseUncertainty.OfNewest(Prepared);
+
+    /// <summary>Of a whole step, as the vehicle states it.</summary>
+    public Matrix3 StepError { get; } = PoseUncertainty.Block(Vehicle.Noise.Covariance(), 3, 0);
+
+    public Sight Sight { get; } = Sight.Of(Laser);
+}
+
+/// <summary>How a way would go: the robot is moved along it, and matches the scans that the known walls would give.</summary>
+internal sealed class Forecast
+{
+    // In metres, between two scans that count. A longer way has no more than so many, and each counts for several.
+    private const double KeyframeSpacing = 0.5;
+    private const int MostViews = 64;
+
+    // Each asks the belief for an old pose's covariance.
+    private const int MostClosures = 6;
+
+    // In metres, and for each view.
+    private const double TouchSpacing = 0.25;
+    private const int MostTouches = 16;
+
+    // Keeps the cost of a way through a wall finite.
+    private const double MostChance = 1 - 1e-6;
+
+    // What walls that are yet to be seen are hoped to say.
+    private static readonly Matrix3 Hoped = PoseUncertainty.Of(0.003, 0.0005).InverseSymmetric;
+
+    private readonly Situation now;
+    private readonly Way way;
+    private readonly List<Outlook> outlooks = [];
+    private Pose2 pose;
+
+    // In the map, and against the walls in view: only the second can make the robot touch one.
+    private Matrix3 covariance, nearby;
+    private double nextClosure;
+
+    public Forecast(Situation now, Way way)
+    {
+        (this.now, this.way, pose, covariance) = (now, way, now.Pose, now.Covariance);
+        nearby = now.Laser.Tracking is { } tracking ? tracking.Covariance + tracking.Doubt : default;
+        var views = (int)double.Clamp(double.Ceiling(way.Length / KeyframeSpacing), 1, MostViews);
+        for (var view = 0; view < views; view++)
+            Drive(way.Length * view / views, way.Length / views);
+    }
+
+    /// <summary>At even distances, up to the end.</summary>
+    public IReadOnlyList<Outlook> Outlooks => outlooks;
+
+    /// <summary>In metres of the way.</summary>
+    public double Unseen { get; private set; }
+
+    /// <summary>Minus the logarithm of the chance that no wall is touched.</summary>
+    public double Hazard { get; private set; }
+
+    public static double SigmaOf(in Matrix3 covariance) => double.Sqrt(covariance.X.X + covariance.Y.Y);
+
+    private void Drive(double from, double length)
+    {
+        var leg = way.At(from + length) - pose.Position;
+        var next = new Pose2(pose.X + leg.X, pose.Y + leg.Y, leg.Length > 0 ? double.Atan2(leg.Y, leg.X) : pose.Heading);
+        var (moved, steps) = (pose.Between(next), length / now.Vehicle.StepLength);
+        pose = next;
+        var information = Look(length);
+        NoteTouches(from, length, nearby.CarriedBy(new(0, 0, moved.Heading)) + now.StepError);
+        nearby = Matched(nearby.CarriedBy(moved) + steps * now.StepError, information);
+
+        // The matcher trusts no odometry beyond the usual, and each keyframe adds its own error to those before.
+        var wheels = steps * now.StepError.AtLeast(WheelNoise.UsualError(new(now.Vehicle.StepLength, 0, 0)))
+            + WheelNoise.UsualError(new(0, 0, moved.Heading));
+        var keyframes = double.Max(1, length / KeyframeSpacing);
+        covariance = covariance.CarriedBy(moved) + keyframes * (Matched(1 / keyframes * wheels, information) + Tracking.Floor);
+        CloseLoop(from + length, information);
+        outlooks.Add(new(moved, pose, SigmaOf(covariance)));
+    }
+
+    /// <summary>It is made symmetric again, or rounding would grow from one match to the next.</summary>
+    private static Matrix3 Matched(in Matrix3 before, in Matrix3 information)
+    {
+        var after = ((before + PoseUncertainty.Of(1e-4, 1e-4)).InverseSymmetric + information).InverseSymmetric;
+        return 0.5 * (after + after.Transposed);
+    }
+
+    private Matrix3 Look(double length)
+    {
+        var isSeen = now.Terrain.IsSeen(pose.Position);
+        Unseen += isSeen ? 0 : length;
+        if (!isSeen && !way.HeadsIntoTheOpen)
+            return Hoped;
+        var view = now.Sight.From(pose, now.Terrain);
+        return view.IsCutOff && !way.HeadsIntoTheOpen ? Hoped : view.Information;
+    }
+
+    private void NoteTouches(double from, double length, in Matrix3 error)
+    {
+        var (terrain, points) = (now.Terrain, (int)double.Clamp(double.Ceiling(length / TouchSpacing), 1, MostTouches));
+        for (var at = 1; at <= points; at++)
+        {
+            var point = way.At(from + length * at / points);
+            if (terrain.ClearanceAt(point) is var clearance && clearance >= terrain.Reach)
+                continue;
+            var (x, y) = pose.ToLocal(pose.Position + terrain.AwayFromWall(point));
+            // The wall and the point may each be anywhere in their cells.
+            var variance = new Point3(x, y, 0).Dot(error * new Point3(x, y, 0)) + double.Pow(terrain.Layout.Resolution, 2) / 6;
+            Hazard -= double.Log(1 - double.Min(MostChance, Normal.CDF(clearance, double.Sqrt(variance), now.Vehicle.Radius)));
+        }
+    }
+
+    /// <summary>Where the robot has been before, it will be about as sure as it is of that place.</summary>
+    private void CloseLoop(double distance, in Matrix3 information)
+    {
+        if (now.Places.At(pose.Position) is not { } step)
+            return;
+        if (step == Places.InSavedMap)
+            covariance = Matched(covariance, information);
+        else if (distance >= nextClosure && Key.Pose(Space.Planar, step) is var key && now.Prepared.Belief is var belief && belief.Contains(key))
+        {
+            nextClosure = distance + way.Length / MostClosures;
+            var there = PoseUncertainty.Block([.. belief.Covariance(key).Cast<double>()], 3, 0);
+            var closed = there.CarriedBy(belief.PointOf(key).AsPose2().Between(pose)) + PoseUncertainty.CovarianceOf(information);
+            covariance = SigmaOf(closed) < SigmaOf(covariance) ? closed : covariance;
+        }
+    }
+}

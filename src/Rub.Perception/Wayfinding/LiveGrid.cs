@@ -1,0 +1,126 @@
+using System.Numerics;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.Wayfinding;
+
+/// <summary>
+/// The grid that plans are made on. Each plan draws only the scans that are new; all are drawn again when a closure has moved the
+/// map, or the robot nears the grid's edge. It is only a cache, and is for one thread.
+/// </summary>
+internal sealed class LiveGrid
+{
+    // In tiles round all that was seen: at the start, and the least that may be left. Ways through the unknown go round there.
+    private const int Margin = 5, LeastMargin = 2;
+
+    // In metres: how far a scan's walls may have moved since it was drawn, and how much more for each metre from the robot.
+    private const double Drift = 0.075, DriftByDistance = 0.01;
+
+    // In metres: the range at which a turn counts, and the least correction that is followed through the map.
+    private const double UsualRange = 5, LeastCorrection = 0.002;
+
+    private static readonly Outline Nothing = new(Vector2.Zero, [], []);
+
+    private readonly Dictionary<int, Pose2> drawnAt = [];
+    private OccupancyGrid? grid;
+    private ulong[] swept = [];
+    private Terrain? terrain;
+    private int drawnThrough = -1, cutAt;
+
+    /// <summary>Of the scans that the last <see cref="Follow"/> has drawn.</summary>
+    public Places Places { get; private set; } = Places.None;
+
+    /// <summary>How often every scan has been drawn.</summary>
+    public int Redrawings { get; private set; }
+
+    public Terrain Follow(SlamState slam, LaserFrontEnd laser)
+    {
+        var (here, sight) = (slam.Pose.AsPose2(), Sight.Of(laser));
+        var keyframes = Keyframes(slam, laser);
+        var newest = new PlacedScan(laser.Latest?.Step == slam.Step ? laser.Latest.Outline : Nothing, here);
+        var fresh = keyframes.FindAll(one => one.Taken > drawnThrough);
+        var isStale = grid is null || cutAt != laser.Whereabouts.CutAt || (laser.KeepsScans && keyframes.Exists(one => HasMoved(one, here)))
+            || !fresh.Select(one => one.Scan).Append(newest).All(Fits);
+        if (isStale)
+            StartAgain(laser, [.. (fresh = keyframes).Select(one => one.Scan), newest], sight);
+        foreach (var (step, _, scan) in fresh.OrderBy(one => one.Taken))
+        {
+            Draw(scan, sight);
+            if (laser.KeepsScans && drawnAt.TryAdd(step, scan.Pose))
+                Places = Places.With(scan.Pose.Position, step);
+        }
+        // Twice, so that what stands there now is a wall however often the place was seen empty.
+        for (var time = 0; time < 2 && (isStale || slam.Step > drawnThrough); time++)
+            Draw(newest, sight);
+        drawnThrough = slam.Step;
+        return terrain = new(grid!, swept, terrain);
+    }
+
+    /// <summary>A robot that keeps no scans has only those that it tracks by, and they are placed from its pose.</summary>
+    private static List<PlacedKeyframe> Keyframes(SlamState slam, LaserFrontEnd laser)
+    {
+        if (!laser.KeepsScans)
+            return
+            [
+                .. laser.Local.Keyframes.Select(one =>
+                    new PlacedKeyframe(one.Step, one.Step, new(one.Outline, slam.Pose.AsPose2() * laser.Tracking!.Pose.Between(one.Tracked)))),
+            ];
+        var solved = slam.Belief.BackSubstitute(LeastCorrection, double.PositiveInfinity, out _);
+        List<PlacedKeyframe> placed = new(laser.Kept.All.Count);
+        foreach (var one in laser.Kept.All)
+            if (Key.Pose(Space.Planar, one.Step) is var key && solved.Contains(key))
+                placed.Add(new(one.Step, one.Current.Step, new(one.Current.Outline, solved.LastEstimate(key).AsPose2())));
+        return placed;
+    }
+
+    private bool HasMoved(PlacedKeyframe keyframe, in Pose2 here)
+    {
+        var now = keyframe.Scan.Pose;
+        return drawnAt.TryGetValue(keyframe.Step, out var then)
+            && (now.Position - then.Position).Length + UsualRange * double.Abs(Angle.Wrap(now.Heading - then.Heading))
+            > Drift + DriftByDistance * (now.Position - here.Position).Length;
+    }
+
+    private bool Fits(PlacedScan scan)
+    {
+        var (layout, least) = (grid!.Layout, LeastMargin * Tile.Side);
+        return scan.Outline.Points.Append(Vector2.Zero).All(point => layout.CellOf(scan.Pose.ToWorld(new(point.X, point.Y))) is var (x, y)
+            && x >= least && y >= least && x < layout.Width - least && y < layout.Height - least);
+    }
+
+    private void StartAgain(LaserFrontEnd laser, PlacedScan[] own, Sight sight)
+    {
+        var saved = laser.Map?.Scans ?? [];
+        var (origin, side, width, height) = GridLayout.Around([.. saved, .. own]);
+        var (across, up, margin) = (width / Tile.Side + 1 + 2 * Margin, height / Tile.Side + 1 + 2 * Margin, Margin * Tile.Side * side);
+        grid = OccupancyGrid.Of([], new(origin - new Point2(margin, margin), side, across * Tile.Side, up * Tile.Side));
+        (swept, cutAt, Places) = (new ulong[across * up], laser.Whereabouts.CutAt, Places.None);
+        drawnAt.Clear();
+        Redrawings++;
+        foreach (var scan in saved)
+        {
+            Draw(scan, sight);
+            Places = Places.With(scan.Pose.Position, Places.InSavedMap);
+        }
+    }
+
+    private void Draw(PlacedScan scan, Sight sight)
+    {
+        grid!.Draw(scan);
+        var (layout, laser) = (grid.Layout, scan.Outline.Origin);
+        var (origin, stride) = (scan.Pose.ToWorld(new(laser.X, laser.Y)), Tile.BlockSide * layout.Resolution);
+        foreach (var end in scan.Outline.Open)
+        {
+            var beam = scan.Pose.ToWorld(new(end.X, end.Y)) - origin;
+            for (var (range, direction) = (0.0, 1 / beam.Length * beam); range < sight.Range; range += stride)
+                if (Terrain.Locate(layout, origin + range * direction, out var tile, out var bit))
+                    swept[tile] |= bit;
+        }
+    }
+
+    /// <param name="Taken">The step of its scan, which a later visit may have replaced.</param>
+    private readonly record struct PlacedKeyframe(int Step, int Taken, PlacedScan Scan);
+}

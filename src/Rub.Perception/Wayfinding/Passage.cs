@@ -1,0 +1,100 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Wayfinding;
+
+/// <summary>Where a round robot fits, and what it minds. The searches keep to this, and a <see cref="Forecast"/> judges their ways.</summary>
+internal sealed class Passage
+{
+    // In metres. Beyond its radius a robot keeps a cell and one sigma of a step from the walls, and it would like so much more.
+    private const double MostForSlip = 0.1, Comfort = 0.4;
+
+    // What a metre counts for beyond its length, where the robot only just fits.
+    private const double TightToll = 6;
+
+    // A robot that is too near a wall must gain so much clearance in each metre.
+    private const double Escape = 0.25;
+
+    // In metres.
+    private const double Spacing = 0.1, LongestShortcut = 3;
+
+    private readonly double comfortable;
+
+    /// <param name="slip">The sigma of a step's shift.</param>
+    public Passage(Terrain terrain, double radius, double slip)
+    {
+        (Terrain, Least) = (terrain, radius + terrain.Layout.Resolution + double.Min(slip, MostForSlip));
+        comfortable = double.Min(Least + Comfort, terrain.Reach);
+    }
+
+    public Terrain Terrain { get; }
+
+    /// <summary>The clearance below which no way goes.</summary>
+    public double Least { get; }
+
+    /// <summary>Whether a leg between two points with so much clearance has nothing to mind.</summary>
+    public bool IsRoomy(double clearance, double length) => clearance - length / 2 >= comfortable;
+
+    /// <summary>A straight leg's length with its toll; infinity if the robot does not fit.</summary>
+    public double CostOf(Point2 from, Point2 to) => CostOf(from, to, Least);
+
+    /// <summary>The same from a point that may be too near a wall already, as long as the leg leads away from that.</summary>
+    public double CostOfLeaving(Point2 from, Point2 to) => CostOf(from, to, Terrain.ClearanceAt(from) - Terrain.Layout.Resolution);
+
+    /// <summary>The point itself if the robot fits there, or else the nearest that it could touch that from; null if there is none.</summary>
+    public Point2? RoomNear(Point2 point)
+    {
+        if (Terrain.ClearanceAt(point) >= Least)
+            return point;
+        var (side, cells) = (Terrain.Layout.Resolution, (int)(Least / Terrain.Layout.Resolution));
+        var near =
+            from y in Enumerable.Range(-cells, 2 * cells + 1)
+            from x in Enumerable.Range(-cells, 2 * cells + 1)
+            where x * x + y * y <= cells * cells
+            orderby x * x + y * y
+            select point + new Point2(x * side, y * side);
+        return near.Where(other => Terrain.ClearanceAt(other) >= Least && double.IsFinite(CostOfLeaving(point, other)))
+            .Cast<Point2?>().FirstOrDefault();
+    }
+
+    /// <summary>Cuts the corners that cost more than a straight leg does.</summary>
+    /// <returns>Null if the robot does not fit along the points.</returns>
+    public Way? Straightened(IReadOnlyList<Point2> points)
+    {
+        List<Point2> corners = [points[0]];
+        for (var from = 0; from < points.Count - 1;)
+        {
+            var (along, furthest) = (0.0, from);
+            for (var to = from + 1; to == from + 1 || (to < points.Count && (points[to] - points[from]).Length <= LongestShortcut); to++)
+            {
+                along += Leg(to - 1, to);
+                if ((to == from + 1 ? along : Leg(from, to)) is var direct && double.IsFinite(direct) && direct <= along + Spacing / 10)
+                    furthest = to;
+            }
+            if (furthest == from)
+                return null;
+            corners.Add(points[from = furthest]);
+        }
+        return new(corners);
+
+        double Leg(int from, int to) => from == 0 ? CostOfLeaving(points[0], points[to]) : CostOf(points[from], points[to]);
+    }
+
+    private double CostOf(Point2 from, Point2 to, double leastAtStart)
+    {
+        var (leg, toll) = (to - from, 0.0);
+        var length = leg.Length;
+        var parts = (int)(length / Spacing) + 1;
+        for (var part = 0; part < parts; part++)
+        {
+            var share = (part + 0.5) / parts;
+            var clearance = Terrain.ClearanceAt(from + share * leg);
+            if (clearance >= comfortable)
+                continue;
+            if (clearance < double.Min(Least, leastAtStart + Escape * share * length))
+                return double.PositiveInfinity;
+            var tightness = (comfortable - clearance) / Comfort;
+            toll += TightToll * tightness * tightness;
+        }
+        return length * (1 + toll / parts);
+    }
+}

@@ -1,0 +1,184 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Wayfinding;
+
+/// <summary>
+/// Searches the terrain's blocks for the cheapest way, each block at its roomiest point: that is 64 times fewer places than cells,
+/// and still finds a narrow door. Tolls steer a search to another way. It keeps its memory between plans, and is for one thread.
+/// </summary>
+internal sealed class Roadmap
+{
+    /// <summary>What a metre counts for where the laser has not looked, since there may be walls.</summary>
+    public const float UnseenToll = 1.3f;
+
+    // In blocks: the start and the end are joined to those this near.
+    private const int Joining = 2;
+
+    private readonly PriorityQueue<int, float> open = new();
+    private Node[] nodes = [];
+    private Passage passage = null!;
+    private int across, count;
+
+    private Terrain Terrain => passage.Terrain;
+
+    /// <summary>Starts a plan, with no toll but that on the unseen.</summary>
+    public void Lay(Passage over)
+    {
+        (passage, across, count) = (over, over.Terrain.BlocksAcross, over.Terrain.BlocksAcross * over.Terrain.BlocksUp);
+        if (nodes.Length != count)
+            nodes = new Node[count];
+        for (var (row, at) = (0, 0); row < Terrain.BlocksUp; row++)
+            for (var column = 0; column < across; column++, at++)
+            {
+                var block = Terrain.BlockAt(column, row);
+                // The rim is closed, so every open node has all its neighbours.
+                var isRim = column == 0 || row == 0 || column == across - 1 || row == Terrain.BlocksUp - 1;
+                var clearance = isRim ? 0 : Terrain.ClearanceAt(block.Roomiest);
+                nodes[at] = new() { Point = block.Roomiest, IsSeen = block.IsSeen, Clearance = clearance < over.Least ? 0 : (float)clearance };
+                nodes[at].FromWall = block.HasWall ? 0 : float.PositiveInfinity;
+            }
+        MeasureFromWalls();
+        LiftTolls();
+    }
+
+    public void LiftTolls()
+    {
+        foreach (ref var node in nodes.AsSpan())
+            node.Toll = node.IsSeen ? 1 : UnseenToll;
+    }
+
+    /// <summary>Sets the toll of all within so many metres of some points.</summary>
+    public void TollNear(IEnumerable<Point2> points, double distance, float toll)
+    {
+        foreach (var point in points)
+            foreach (var at in Near(point, (int)(distance / Terrain.BlockSide)))
+                nodes[at].Toll = toll;
+    }
+
+    /// <summary>Whether some points pass into the unseen where no known wall is within so many metres.</summary>
+    public bool LeavesTheSeenInTheOpen(IEnumerable<Point2> points, double distance)
+    {
+        var isInTheOpen = false;
+        foreach (var at in points.SelectMany(point => Near(point, 0)))
+        {
+            if (isInTheOpen && !nodes[at].IsSeen)
+                return true;
+            isInTheOpen = IsOpen(nodes[at], distance);
+        }
+        return false;
+    }
+
+    /// <summary>
+    /// Puts a toll on the open: what was seen, and has no known wall within so many metres. The unseen has none, so the cheapest way
+    /// follows a wall for as far as that is known, and further as more of it comes into view.
+    /// </summary>
+    /// <returns>Whether any of the points is in the open.</returns>
+    public bool TollTheOpen(double distance, float toll, IEnumerable<Point2> points)
+    {
+        foreach (ref var node in nodes.AsSpan())
+            if (IsOpen(node, distance))
+                node.Toll = toll;
+        return points.SelectMany(point => Near(point, 0)).Any(at => nodes[at].Toll == toll);
+    }
+
+    /// <summary>A*. It visits each block at most once, which bounds the time to find that there is no way.</summary>
+    /// <returns>The points from the start to the end; null if they are not joined.</returns>
+    public List<Point2>? Search(Point2 start, Point2 end)
+    {
+        foreach (ref var node in nodes.AsSpan())
+            (node.Cost, node.IsDone) = (float.PositiveInfinity, false);
+        open.Clear();
+        foreach (var at in Near(start, Joining).Where(at => nodes[at].Clearance > 0))
+            Reach(at, -1, nodes[at].Toll * passage.CostOfLeaving(start, nodes[at].Point), end);
+        var exits = Near(end, Joining).Where(at => nodes[at].Clearance > 0)
+            .Select(at => (At: at, Cost: nodes[at].Toll * passage.CostOf(nodes[at].Point, end)))
+            .Where(exit => double.IsFinite(exit.Cost)).ToDictionary();
+        var (last, least) = (-1, double.PositiveInfinity);
+        var exitReach = (Joining + 1) * Terrain.BlockSide * double.Sqrt(2);
+        while (exits.Count > 0 && open.TryDequeue(out var at, out var bound) && bound < least)
+        {
+            ref var node = ref nodes[at];
+            if (node.IsDone)
+                continue;
+            node.IsDone = true;
+            if (bound - node.Cost <= exitReach && exits.TryGetValue(at, out var rest) && node.Cost + rest < least)
+                (last, least) = (at, node.Cost + rest);
+            Expand(at, end);
+        }
+        return last < 0 ? null : Traced(start, last, end);
+    }
+
+    private bool IsOpen(in Node node, double distance) => node.IsSeen && node.FromWall * Terrain.BlockSide > distance;
+
+    private void Expand(int at, Point2 end)
+    {
+        ref var node = ref nodes[at];
+        foreach (var step in (ReadOnlySpan<int>)[1, -1, across, -across, across + 1, across - 1, 1 - across, -1 - across])
+        {
+            ref var next = ref nodes[at + step];
+            if (next.IsDone || next.Clearance == 0)
+                continue;
+            var (length, toll) = ((next.Point - node.Point).Length, (node.Toll + next.Toll) / 2);
+            if (node.Cost + toll * length >= next.Cost)
+                continue;
+            var isRoomy = passage.IsRoomy(float.Min(node.Clearance, next.Clearance), length);
+            Reach(at + step, at, node.Cost + toll * (isRoomy ? length : passage.CostOf(node.Point, next.Point)), end);
+        }
+    }
+
+    private void Reach(int at, int from, double cost, Point2 end)
+    {
+        ref var node = ref nodes[at];
+        if (cost >= node.Cost)
+            return;
+        (node.Cost, node.From) = ((float)cost, from);
+        open.Enqueue(at, (float)(cost + (end - node.Point).Length));
+    }
+
+    private List<Point2> Traced(Point2 start, int last, Point2 end)
+    {
+        List<Point2> points = [end];
+        for (var at = last; at >= 0; at = nodes[at].From)
+            points.Add(nodes[at].Point);
+        points.Add(start);
+        points.Reverse();
+        return points;
+    }
+
+    /// <summary>The nodes within so many blocks along each axis.</summary>
+    private IEnumerable<int> Near(Point2 point, int blocks)
+    {
+        var (column, row) = Terrain.Layout.CellOf(point);
+        (column, row) = (column / Tile.BlockSide, row / Tile.BlockSide);
+        for (var y = int.Max(0, row - blocks); y < Terrain.BlocksUp && y - blocks <= row; y++)
+            for (var x = int.Max(0, column - blocks); x < across && x - blocks <= column; x++)
+                yield return y * across + x;
+    }
+
+    /// <summary>A chamfer distance, in two passes. It runs over the rim into the next row, where no wall is near.</summary>
+    private void MeasureFromWalls()
+    {
+        foreach (var sense in (ReadOnlySpan<int>)[1, -1])
+            for (var done = across + 1; done < count; done++)
+            {
+                var at = sense > 0 ? done : count - 1 - done;
+                var straight = float.Min(nodes[at - sense].FromWall, nodes[at - sense * across].FromWall) + 1;
+                var slanting = float.Min(nodes[at - sense * across - 1].FromWall, nodes[at - sense * across + 1].FromWall) + 1.414f;
+                nodes[at].FromWall = float.Min(nodes[at].FromWall, float.Min(straight, slanting));
+            }
+    }
+
+    private struct Node
+    {
+        public Point2 Point;
+
+        // Zero where the robot does not fit.
+        public float Clearance;
+
+        // In blocks.
+        public float FromWall;
+        public float Toll, Cost;
+        public int From;
+        public bool IsSeen, IsDone;
+    }
+}
