@@ -10,8 +10,7 @@ internal static class CommandLine
 {
     public const int Done = 0, Failed = 1, BadInput = 2, Interrupted = 130;
 
-    public static async Task<int> RunAsync(
-        string[] arguments, TextWriter output, TextWriter error, CancellationToken cancellation = default)
+    public static ParseResult Parse(string[] arguments)
     {
         var root = new RootCommand("Rub tells a robot where it is and what to do next.")
         {
@@ -25,14 +24,21 @@ internal static class CommandLine
             new CheckCommand(),
             new ConvertCommand(),
         };
+        HelpExamples.AddTo(root);
         // An argument that starts with @ is a file's name, not a file of arguments.
-        var parsed = root.Parse(arguments, new() { ResponseFileTokenReplacer = null });
+        return root.Parse(arguments, new() { ResponseFileTokenReplacer = null });
+    }
+
+    public static async Task<int> RunAsync(
+        string[] arguments, TextWriter output, TextWriter error, CancellationToken cancellation = default)
+    {
+        var parsed = Parse(arguments);
         if (parsed.Action is System.CommandLine.Invocation.ParseErrorAction)
         {
             foreach (var problem in parsed.Errors)
                 await error.WriteLineAsync(problem.Message);
             await error.WriteLineAsync(
-                $"See `rub {(parsed.CommandResult.Command == root ? "" : parsed.CommandResult.Command.Name + " ")}--help`.");
+                $"See `rub {(parsed.CommandResult.Command is RootCommand ? "" : parsed.CommandResult.Command.Name + " ")}--help`.");
             return BadInput;
         }
         try
