@@ -9,6 +9,7 @@ using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Simulation;
+using Rub.Perception.Wayfinding;
 
 namespace Rub.Actors.Tests;
 
@@ -31,6 +32,26 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
 
         Assert.Equal((1, CacheOutcome.Exact), (robot.State.Step, correction.Report.Cache));
         Assert.InRange(robot.State.Pose.DistanceTo(new Pose2(2, 2, 0)), 0, 1e-12);
+    }
+
+    [Fact]
+    public async Task A_handle_with_scans_plans_round_a_wall_and_uses_the_belief_of_that_plan()
+    {
+        await using var robot = new RobotHandle(Sys, Space.Planar);
+        var vehicle = new Vehicle(Noise.FromSigmas(0.01, 0.01, 0.01)) { StepLength = 0.25, Radius = 0.3 };
+        var drive = new LaserDrive([Pose2.Identity]) { World = _ => new Building([]).With(3, -1, 3, 2) };
+        await Assert.ThrowsAsync<InvalidOperationException>(() => robot.PlanWayAsync(new(new(6, 0, 0)), vehicle));
+        await robot.StepAsync(drive.ToLog().Steps[0].Frame);
+
+        await Assert.ThrowsAsync<NoWayException>(() => robot.PlanAsync(new(new(3, 0, 0)), vehicle with { Radius = 1.2 }));
+        var way = await robot.PlanWayAsync(new(new(6, 0, 0)), vehicle);
+        var scan = (drive with { Path = [way.Action.Delta.AsPose2()] }).Readings().First().Scan;
+        var correction = await robot.StepAsync(new() { Odometry = way.Action, Scan = scan });
+
+        Assert.Equal((new Point2(0, 0), new Point2(6, 0)), (way.Path[0], way.Path[^1]));
+        Assert.InRange(way.Path.Min(corner => corner.Y), -2.2, -1.3);
+        Assert.InRange(way.Action.Delta.Position.Y, -0.25, -0.05);
+        Assert.NotEqual(CacheOutcome.Miss, correction.Report.Cache);
     }
 
     [Fact]

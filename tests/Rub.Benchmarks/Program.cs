@@ -30,6 +30,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     RoadCommand.Create(),
     PatrolCommand.Create(),
     PlanningCommand.Create(),
+    WaysCommand.Create(),
     ServiceCommand.Create(),
     FleetCommand.Create(),
     FaultsCommand.Create(),

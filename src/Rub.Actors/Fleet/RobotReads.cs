@@ -24,9 +24,7 @@ internal sealed class RobotReads(string id, FleetSettings limits, Annals annals,
         else if (call.Request.Status is not null)
             call.Answer(new Reply { Status = StatusOf(robot) });
         else if (call.Request.Scan is not null)
-            call.Answer(robot.State.FrontEnd.Laser.Latest is { } scan
-                ? new Reply { Scan = ScanAnswer.Of(scan) }
-                : Problem.Of(Fault.NotFound, "the robot has had no scan since it was loaded").ToReply());
+            call.Answer(new Reply { Scan = ScanAnswer.Of(robot.State.FrontEnd.Laser.Latest, robot.Step) });
         else if (call.Request.Events is not null)
             Subscribe(call, robot);
         else if (call.Request.Map is not null && mapReads.Count >= limits.MaxQueuedRequests)

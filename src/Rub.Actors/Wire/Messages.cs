@@ -66,12 +66,13 @@ internal sealed partial class ScanAnswer
     // So that it fits in one message between nodes.
     private const int MostPoints = 1000;
 
-    public static ScanAnswer Of(LatestScan scan)
+    /// <param name="scan">Null for a robot that has had none since it was loaded.</param>
+    public static ScanAnswer Of(LatestScan? scan, int newestStep)
     {
-        var every = scan.Outline.Points.Length / MostPoints + 1;
-        var points = scan.Outline.Points.Where((_, at) => at % every == 0)
+        var all = scan?.Outline.Points ?? [];
+        var points = all.Where((_, at) => at % (all.Length / MostPoints + 1) == 0)
             .Select(point => Vector.Of([double.Round(point.X, 3), double.Round(point.Y, 3)]));
-        return new() { Step = scan.Step, Points = new() { Items = { points } } };
+        return new() { Step = scan?.Step ?? newestStep, Points = new() { Items = { points } } };
     }
 }
 

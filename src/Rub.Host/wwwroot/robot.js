@@ -93,10 +93,7 @@ export class Robot extends EventTarget {
   async #refreshScan() {
     if (this.status?.scans?.count && this.last && this.last.step !== this.#scanStep && !document.hidden) {
       this.#scanStep = this.last.step;
-      // A robot that has only been loaded has none.
-      this.scan = await get(`${robotPath(this.id)}/scan`, this.#stop.signal).catch(error => {
-        if (error.status !== 404) throw error;
-      });
+      this.scan = await get(`${robotPath(this.id)}/scan`, this.#stop.signal);
       this.#tell("change");
     }
     return pause(SCAN_PAUSE);

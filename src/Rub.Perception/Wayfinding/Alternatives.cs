@@ -11,6 +11,9 @@ internal sealed class Alternatives
     // In metres: how near that is; and two ways differ where they are so far apart, or have a wall between them.
     private const double Beside = 1.6, Apart = 4;
 
+    // A detour need not be the very shortest, and a search for that would visit most of a large map.
+    private const double DetourGreed = 1.7;
+
     private const int Detours = 2, MostPoints = 2000;
 
     private readonly Roadmap roadmap;
@@ -44,7 +47,7 @@ internal sealed class Alternatives
         for (var detour = 0; detour < Detours; detour++)
         {
             roadmap.TollNear(ways.Skip(detour == 0 ? 0 : ways.Count - 1).SelectMany(PointsOf), Beside, FoundToll);
-            if (!AddIfNew(From(start)))
+            if (!AddIfNew(From(start, DetourGreed)))
                 break;
         }
         AddIfNew(RestOf(followed));
@@ -91,7 +94,7 @@ internal sealed class Alternatives
         return roadmap.TollTheOpen(sight.Coast + passage.Least, OpenToll, PointsOf(shortest)) ? From(start) : null;
     }
 
-    private Way? From(Point2 point) => Completed(roadmap.Search(point, end));
+    private Way? From(Point2 point, double greed = 1) => Completed(roadmap.Search(point, end, greed));
 
     /// <summary>The points say where it heads, since straightening cuts a little into what a search went round.</summary>
     private Way? Completed(List<Point2>? points) => points is not null && passage.Straightened(points) is { } way

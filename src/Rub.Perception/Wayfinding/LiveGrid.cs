@@ -3,6 +3,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
 
 namespace Rub.Perception.Wayfinding;
@@ -22,12 +23,19 @@ internal sealed class LiveGrid
     // In metres: the range at which a turn counts, and the least correction that is followed through the map.
     private const double UsualRange = 5, LeastCorrection = 0.002;
 
+    // In metres and radians, since the last plan.
+    private const double RestingShift = 0.02, RestingTurn = 0.01;
+
+    // Beams are added between two that are no more radians apart, and end so many metres before the nearer.
+    private const float WidestGap = 0.05f, Shortfall = 0.3f;
+
     private static readonly Outline Nothing = new(Vector2.Zero, [], []);
 
     private readonly Dictionary<int, Pose2> drawnAt = [];
     private OccupancyGrid? grid;
     private ulong[] swept = [];
     private Terrain? terrain;
+    private Pose2? lastPose;
     private int drawnThrough = -1, cutAt;
 
     /// <summary>Of the scans that the last <see cref="Follow"/> has drawn.</summary>
@@ -52,10 +60,9 @@ internal sealed class LiveGrid
             if (laser.KeepsScans && drawnAt.TryAdd(step, scan.Pose))
                 Places = Places.With(scan.Pose.Position, step);
         }
-        // Twice, so that what stands there now is a wall however often the place was seen empty.
-        for (var time = 0; time < 2 && (isStale || slam.Step > drawnThrough); time++)
-            Draw(newest, sight);
-        drawnThrough = slam.Step;
+        if (isStale || slam.Step > drawnThrough)
+            DrawNewest(newest, sight);
+        (drawnThrough, lastPose) = (slam.Step, here);
         return terrain = new(grid!, swept, terrain);
     }
 
@@ -105,6 +112,36 @@ internal sealed class LiveGrid
             Draw(scan, sight);
             Places = Places.With(scan.Pose.Position, Places.InSavedMap);
         }
+    }
+
+    /// <summary>Twice, so that what stands there now is a wall however often the place was seen empty.</summary>
+    private void DrawNewest(PlacedScan scan, Sight sight)
+    {
+        var isAtRest = lastPose?.IsNear(scan.Pose, RestingShift, RestingTurn) == true;
+        for (var time = 0; time < 2; time++)
+        {
+            if (isAtRest)
+                grid!.Draw(scan with { Outline = Between(scan.Outline) });
+            Draw(scan, sight);
+        }
+    }
+
+    /// <summary>
+    /// Beams that only wear walls away, between a scan's own. Those of a robot at rest always cross the same cells, so it would wait
+    /// for ever before the rest of a door that has opened. One that moves has no need of them, and would forget thin things.
+    /// </summary>
+    private static Outline Between(Outline scan)
+    {
+        List<Vector2> ends = [];
+        foreach (var (one, next) in scan.Points.Zip(scan.Points.Skip(1), (one, next) => (one - scan.Origin, next - scan.Origin)))
+        {
+            var (first, last) = (Vector2.Normalize(one), Vector2.Normalize(next));
+            var (range, angle) = (float.Min(one.Length(), next.Length()) - Shortfall, Vector2.Distance(first, last));
+            var parts = angle < WidestGap ? (int)(2 * range * angle / GridLayout.UsualResolution) + 1 : 0;
+            for (var part = 1; part < parts; part++)
+                ends.Add(scan.Origin + range * Vector2.Lerp(first, last, (float)part / parts));
+        }
+        return new(scan.Origin, [], [.. ends]);
     }
 
     private void Draw(PlacedScan scan, Sight sight)

@@ -18,6 +18,7 @@ internal sealed class Roadmap
     private Node[] nodes = [];
     private Passage passage = null!;
     private int across, count;
+    private (Point2 End, double Greed) aim;
 
     private Terrain Terrain => passage.Terrain;
 
@@ -82,19 +83,21 @@ internal sealed class Roadmap
     }
 
     /// <summary>A*. It visits each block at most once, which bounds the time to find that there is no way.</summary>
+    /// <param name="greed">Above 1 it visits far fewer, and its way may cost up to so many times the least.</param>
     /// <returns>The points from the start to the end; null if they are not joined.</returns>
-    public List<Point2>? Search(Point2 start, Point2 end)
+    public List<Point2>? Search(Point2 start, Point2 end, double greed)
     {
+        aim = (end, greed);
         foreach (ref var node in nodes.AsSpan())
             (node.Cost, node.IsDone) = (float.PositiveInfinity, false);
         open.Clear();
         foreach (var at in Near(start, Joining).Where(at => nodes[at].Clearance > 0))
-            Reach(at, -1, nodes[at].Toll * passage.CostOfLeaving(start, nodes[at].Point), end);
+            Reach(at, -1, nodes[at].Toll * passage.CostOfLeaving(start, nodes[at].Point));
         var exits = Near(end, Joining).Where(at => nodes[at].Clearance > 0)
             .Select(at => (At: at, Cost: nodes[at].Toll * passage.CostOf(nodes[at].Point, end)))
             .Where(exit => double.IsFinite(exit.Cost)).ToDictionary();
         var (last, least) = (-1, double.PositiveInfinity);
-        var exitReach = (Joining + 1) * Terrain.BlockSide * double.Sqrt(2);
+        var exitReach = greed * (Joining + 1) * Terrain.BlockSide * double.Sqrt(2);
         while (exits.Count > 0 && open.TryDequeue(out var at, out var bound) && bound < least)
         {
             ref var node = ref nodes[at];
@@ -103,14 +106,14 @@ internal sealed class Roadmap
             node.IsDone = true;
             if (bound - node.Cost <= exitReach && exits.TryGetValue(at, out var rest) && node.Cost + rest < least)
                 (last, least) = (at, node.Cost + rest);
-            Expand(at, end);
+            Expand(at);
         }
         return last < 0 ? null : Traced(start, last, end);
     }
 
     private bool IsOpen(in Node node, double distance) => node.IsSeen && node.FromWall * Terrain.BlockSide > distance;
 
-    private void Expand(int at, Point2 end)
+    private void Expand(int at)
     {
         ref var node = ref nodes[at];
         foreach (var step in (ReadOnlySpan<int>)[1, -1, across, -across, across + 1, across - 1, 1 - across, -1 - across])
@@ -121,18 +124,18 @@ internal sealed class Roadmap
             var (length, toll) = ((next.Point - node.Point).Length, (node.Toll + next.Toll) / 2);
             if (node.Cost + toll * length >= next.Cost)
                 continue;
-            var isRoomy = passage.IsRoomy(float.Min(node.Clearance, next.Clearance), length);
-            Reach(at + step, at, node.Cost + toll * (isRoomy ? length : passage.CostOf(node.Point, next.Point)), end);
+            var isRoomy = passage.IsRoomy(float.MinNative(node.Clearance, next.Clearance), length);
+            Reach(at + step, at, node.Cost + toll * (isRoomy ? length : passage.CostOf(node.Point, next.Point)));
         }
     }
 
-    private void Reach(int at, int from, double cost, Point2 end)
+    private void Reach(int at, int from, double cost)
     {
         ref var node = ref nodes[at];
         if (cost >= node.Cost)
             return;
         (node.Cost, node.From) = ((float)cost, from);
-        open.Enqueue(at, (float)(cost + (end - node.Point).Length));
+        open.Enqueue(at, (float)(cost + aim.Greed * (aim.End - node.Point).Length));
     }
 
     private List<Point2> Traced(Point2 start, int last, Point2 end)
@@ -162,9 +165,10 @@ internal sealed class Roadmap
             for (var done = across + 1; done < count; done++)
             {
                 var at = sense > 0 ? done : count - 1 - done;
-                var straight = float.Min(nodes[at - sense].FromWall, nodes[at - sense * across].FromWall) + 1;
-                var slanting = float.Min(nodes[at - sense * across - 1].FromWall, nodes[at - sense * across + 1].FromWall) + 1.414f;
-                nodes[at].FromWall = float.Min(nodes[at].FromWall, float.Min(straight, slanting));
+                var below = at - sense * across;
+                var straight = float.MinNative(nodes[at - sense].FromWall, nodes[below].FromWall) + 1;
+                var slanting = float.MinNative(nodes[below - 1].FromWall, nodes[below + 1].FromWall) + 1.414f;
+                nodes[at].FromWall = float.MinNative(nodes[at].FromWall, float.MinNative(straight, slanting));
             }
     }
 

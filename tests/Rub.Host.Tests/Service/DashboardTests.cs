@@ -58,6 +58,17 @@ public class DashboardTests
     });
 
     [SkippableFact]
+    public Task It_draws_the_scan_and_the_candidate_ways() => WithPageAsync(new TestService(), async (service, page) =>
+    {
+        await Cli.JsonAsync("simulate", "building", "--steps", "3", "--server", service.Url, "--id", "a");
+        await service.PostAsync("v1/robots/a/plan", """{"goal":[26,1]}""");
+
+        foreach (var colour in (string[])["floor", "scan", "chosen", "candidate"])
+            await ShowsAsync(page, "map", colour);
+        await Expect(page.Locator("#scan-legend")).ToBeVisibleAsync();
+    });
+
+    [SkippableFact]
     public Task It_counts_rejected_closures() => WithPageAsync(new TestService(), async (service, page) =>
     {
         var robot = await service.NewRobotAsync(5, """{"pose":[0,0,0],"sigmas":[0.01,0.01,0.01],"robust":"graduated"}""");
