@@ -69,6 +69,12 @@ internal sealed class OutputFolder : IDisposable
         file.Flush(flushToDisk: true);
     }
 
+    public bool IsStaged(string name)
+    {
+        lock (staged)
+            return staged.ContainsKey(name);
+    }
+
     public void Commit()
     {
         lock (staged)

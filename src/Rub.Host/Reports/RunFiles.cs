@@ -55,6 +55,8 @@ internal static class RunFiles
         else if (File.Exists(folder.PathOf(Graph)))
             warnings.WriteLine(
                 $"{folder.PathOf(Graph)}: warning: left from an earlier run; g2o cannot express this run's observations");
+        foreach (var name in GridNames.Add(GeoJsonWriter.FileName).Where(name => !folder.IsStaged(name) && File.Exists(folder.PathOf(name))))
+            warnings.WriteLine($"{folder.PathOf(name)}: warning: left from an earlier run; this one has no such result");
         return grid;
     }
 

@@ -39,10 +39,21 @@ internal sealed class ReplayActor : UntypedActor
 
     public ReplayActor(ReplayJob job)
     {
-        (this.job, frontEnd, steps) = (job, job.Replay.FrontEnd, job.Log.Play().WithFeatures().GetAsyncEnumerator());
-        robot = new RobotRef(Context, new(SlamState.Start(job.Log.Space, job.Replay.Options), frontEnd), RubConfig.ComputeDispatcher).Actor;
-        recorder = new(job.Replay.VerifyEvery, job.Replay.Truth);
-        Self.Tell(new Begin());
+        (this.job, frontEnd) = (job, job.Replay.FrontEnd);
+        try
+        {
+            steps = job.Log.Play().WithFeatures().GetAsyncEnumerator();
+            var start = new RobotState(SlamState.Start(job.Log.Space, job.Replay.Options), frontEnd);
+            robot = Context.Watch(new RobotRef(Context, start, RubConfig.ComputeDispatcher).Actor);
+            recorder = new(job.Replay.VerifyEvery, job.Replay.Truth);
+            Self.Tell(new Begin());
+        }
+        catch (Exception error)
+        {
+            // An actor that cannot start is only stopped, and the run would be waited for for ever.
+            Fail(error);
+            throw;
+        }
     }
 
     public static Props Props(ReplayJob job) => Akka.Actor.Props.Create<ReplayActor>(job).WithDispatcher(RubConfig.ComputeDispatcher);
@@ -88,6 +99,9 @@ internal sealed class ReplayActor : UntypedActor
                 break;
             case Refused refused:
                 Fail(refused.Cause);
+                break;
+            case Terminated:
+                Fail(new InvalidOperationException("the robot's actors stopped before the log's end"));
                 break;
             case Status.Failure failure:
                 Fail(failure.Cause.GetBaseException());

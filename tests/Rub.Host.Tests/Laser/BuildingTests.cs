@@ -24,6 +24,8 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
         var overwriting = await Cli.RunAsync("simulate", again, "--out", folder["out"]);
         Assert.Equal(2, overwriting.Code);
         Assert.Contains("map.yaml", overwriting.Error);
+        var other = await Cli.RunAsync("simulate", "--steps", "2", "--out", folder["out"]);
+        Assert.Contains("map.pgm: warning: left from an earlier run", other.Error);
     }
 
     [Fact]

@@ -60,8 +60,8 @@ public class DashboardTests
     [SkippableFact]
     public Task It_draws_the_scan_and_the_candidate_ways() => WithPageAsync(new TestService(), async (service, page) =>
     {
-        await Cli.JsonAsync("simulate", "building", "--steps", "3", "--server", service.Url, "--id", "a");
-        await service.PostAsync("v1/robots/a/plan", """{"goal":[26,1]}""");
+        await Cli.JsonAsync("simulate", "hall", "--steps", "3", "--server", service.Url, "--id", "a");
+        await service.PostAsync("v1/robots/a/plan", """{"goal":[24,38]}""");
 
         foreach (var colour in (string[])["floor", "scan", "chosen", "candidate"])
             await ShowsAsync(page, "map", colour);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.Intrinsics;
 
 namespace Rub.Perception.FrontEnds.Laser.Matching;
 
@@ -7,7 +8,10 @@ namespace Rub.Perception.FrontEnds.Laser.Matching;
 /// <param name="Normal">Zero if it is no wall.</param>
 internal readonly record struct Contact(Vector2 Offset, Vector2 Normal);
 
-/// <summary>Surfels sorted into cells: those round a point lie in three runs of memory, and are weighed a vector at a time.</summary>
+/// <summary>
+/// Surfels sorted into cells: those round a point lie in three runs of memory, and are weighed a vector at a time. The vectors' width
+/// is fixed, so that every processor rounds the sums alike.
+/// </summary>
 internal sealed class Surfaces
 {
     /// <summary>In metres: nothing further from a point is found.</summary>
@@ -34,7 +38,7 @@ internal sealed class Surfaces
         for (var cell = 1; cell < starts.Length; cell++)
             starts[cell] += starts[cell - 1];
         // A run is read in whole vectors, so the last may pass the end.
-        var length = surfels.Length + Vector<float>.Count;
+        var length = surfels.Length + Vector256<float>.Count;
         (xs, ys, weights) = (new float[length], new float[length], new float[length]);
         (normalXs, normalYs) = (new float[length], new float[length]);
         foreach (var (point, normal, weight) in surfels)
@@ -51,27 +55,29 @@ internal sealed class Surfaces
         var cell = raster.Locate(point);
         if (!(cell.X >= 1 && cell.Y >= 1 && cell.X < raster.Width - 1 && cell.Y < raster.Height - 1))
             return null;
-        Vector<float> total = default, offsetX = default, offsetY = default, normalX = default, normalY = default;
-        Vector<float> x = new(point.X), y = new(point.Y), facingX = new(normal.X), facingY = new(normal.Y);
+        Vector256<float> total = default, offsetX = default, offsetY = default, normalX = default, normalY = default;
+        Vector256<float> x = All(point.X), y = All(point.Y), facingX = All(normal.X), facingY = All(normal.Y);
         for (int row = 0, left = ((int)cell.Y - 1) * raster.Width + (int)cell.X - 1; row < 3; row++, left += raster.Width)
-            for (int at = starts[left], end = starts[left + 3]; at < end; at += Vector<float>.Count)
+            for (int at = starts[left], end = starts[left + 3]; at < end; at += Vector256<float>.Count)
             {
-                Vector<float> dx = x - Load(xs, at), dy = y - Load(ys, at), nx = Load(normalXs, at), ny = Load(normalYs, at);
-                Vector<float> squared = dx * dx + dy * dy, cosine = nx * facingX + ny * facingY;
-                var counts = Vector.LessThan(Vector<int>.Indices, new(end - at)) & Vector.LessThan(squared, new(Reach * Reach))
-                    & (Vector.GreaterThan(cosine, new(LeastCosine)) | Vector.Equals(cosine, Vector<float>.Zero));
-                var spread = squared + new Vector<float>(Blend * Blend);
-                var weight = Vector.ConditionalSelect(counts, Load(weights, at) / (spread * spread * spread), Vector<float>.Zero);
+                Vector256<float> dx = x - Load(xs, at), dy = y - Load(ys, at), nx = Load(normalXs, at), ny = Load(normalYs, at);
+                Vector256<float> squared = dx * dx + dy * dy, cosine = nx * facingX + ny * facingY;
+                var counts = Vector256.LessThan(Vector256<float>.Indices, All(end - at)) & Vector256.LessThan(squared, All(Reach * Reach))
+                    & (Vector256.GreaterThan(cosine, All(LeastCosine)) | Vector256.Equals(cosine, Vector256<float>.Zero));
+                var spread = squared + All(Blend * Blend);
+                var weight = Vector256.ConditionalSelect(counts, Load(weights, at) / (spread * spread * spread), Vector256<float>.Zero);
                 (total, offsetX, offsetY) = (total + weight, offsetX + weight * dx, offsetY + weight * dy);
                 (normalX, normalY) = (normalX + weight * nx, normalY + weight * ny);
             }
-        var sum = Vector.Sum(total);
+        var sum = Vector256.Sum(total);
         if (sum == 0)
             return null;
-        var facing = new Vector2(Vector.Sum(normalX), Vector.Sum(normalY)) / sum;
+        var facing = new Vector2(Vector256.Sum(normalX), Vector256.Sum(normalY)) / sum;
         var length = facing.Length();
-        return new(new Vector2(Vector.Sum(offsetX), Vector.Sum(offsetY)) / sum, length > 0.5f ? facing / length : Vector2.Zero);
+        return new(new Vector2(Vector256.Sum(offsetX), Vector256.Sum(offsetY)) / sum, length > 0.5f ? facing / length : Vector2.Zero);
     }
 
-    private static Vector<float> Load(float[] numbers, int at) => new(numbers, at);
+    private static Vector256<float> Load(float[] numbers, int at) => Vector256.Create(numbers, at);
+
+    private static Vector256<float> All(float number) => Vector256.Create(number);
 }
