@@ -88,7 +88,8 @@ public sealed class RobotHandle : IAsyncDisposable
     /// <exception cref="NoWayException">Walls part the robot from the goal.</exception>
     /// <exception cref="ArgumentException">The vehicle does not fit the robot, or no plan has a finite cost.</exception>
     /// <exception cref="InvalidOperationException">Step 0 has not been taken.</exception>
-    public async Task<Motion> PlanAsync(Goal goal, Vehicle vehicle, IObjective? objective = null, CancellationToken cancellation = default) =>
+    public async Task<Motion> PlanAsync(
+        Goal goal, Vehicle vehicle, IObjective? objective = null, CancellationToken cancellation = default) =>
         (await ChooseAsync(goal, vehicle, objective, cancellation).ConfigureAwait(false)).Future.Action;
 
     /// <summary><see cref="PlanAsync"/> for a robot with scans, which gives the whole way too.</summary>

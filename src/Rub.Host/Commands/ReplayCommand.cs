@@ -95,7 +95,7 @@ internal sealed class ReplayCommand : Command
 
     private OutputFolder? OpenFolder(ParseResult parsed, SlamLog log, CancellationToken cancellation)
     {
-        var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), cancellation, log);
+        var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), RunFiles.NamesOf(log), cancellation);
         folder?.RefuseToReplace(
             RunFiles.NamesOf(log), log.Name, parsed.GetValue(groundTruth),
             perception.Images(parsed).Odometry, parsed.GetValue(scans.Relations), scans.MapPath(parsed));

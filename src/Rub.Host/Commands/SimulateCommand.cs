@@ -72,7 +72,7 @@ internal sealed class SimulateCommand : Command
             return;
         }
         var names = RunFiles.NamesOf(scenario);
-        using var folder = parsed.GetValue(flags.Out) is { } path ? OutputFolder.Open(path, names, cancellation) : null;
+        using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), names, cancellation);
         foreach (var input in scenario.Indoors?.FloorPlan.Files.Prepend(scenario.Name) ?? [scenario.Name])
             folder?.RefuseToReplace(names, input);
 

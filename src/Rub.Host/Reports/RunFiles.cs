@@ -29,8 +29,8 @@ internal static class RunFiles
     ];
 
     /// <summary>The folder that `--out` names, or null without the flag.</summary>
-    public static OutputFolder? OpenFolder(string? path, CancellationToken cancellation, SlamLog? log = null) =>
-        path is null ? null : OutputFolder.Open(path, NamesOf(log), cancellation);
+    public static OutputFolder? OpenFolder(string? path, ImmutableArray<string> names, CancellationToken cancellation) =>
+        path is null ? null : OutputFolder.Open(path, names, cancellation);
 
     public static SlamMap MapOf(RunResult run) =>
         new(run.State.Slam.Space, [.. run.Steps.Select(step => (step.PoseId, step.Time))], run.State.FrontEnd.Landmarks.All,
@@ -55,8 +55,9 @@ internal static class RunFiles
         else if (File.Exists(folder.PathOf(Graph)))
             warnings.WriteLine(
                 $"{folder.PathOf(Graph)}: warning: left from an earlier run; g2o cannot express this run's observations");
-        foreach (var name in GridNames.Add(GeoJsonWriter.FileName).Where(name => !folder.IsStaged(name) && File.Exists(folder.PathOf(name))))
-            warnings.WriteLine($"{folder.PathOf(name)}: warning: left from an earlier run; this one has no such result");
+        var unwritten = GridNames.Add(GeoJsonWriter.FileName).Where(name => !folder.IsStaged(name));
+        foreach (var path in unwritten.Select(folder.PathOf).Where(File.Exists))
+            warnings.WriteLine($"{path}: warning: left from an earlier run; this one has no such result");
         return grid;
     }
 

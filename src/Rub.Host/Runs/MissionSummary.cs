@@ -39,7 +39,8 @@ internal static class MissionSummary
     private static void AddWalls(this RunSummary summary, Mission mission)
     {
         var (collisions, unreachable) = (mission.World.Collisions, mission.Unreachable.Count);
-        summary.Add("walls", $"touched on {LogProblems.Counted(collisions, "step")}; {LogProblems.Counted(unreachable, "target")} out of reach",
+        summary.Add("walls",
+            $"touched on {LogProblems.Counted(collisions, "step")}; {LogProblems.Counted(unreachable, "target")} out of reach",
             ("collisions", collisions), ("targetsUnreachable", unreachable));
         foreach (var (target, step, reason) in mission.Unreachable)
             summary.Warn($"target {target} cannot be reached, as the robot found at step {step:N0}: {reason}");

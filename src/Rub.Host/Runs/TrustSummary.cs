@@ -32,7 +32,8 @@ internal static class TrustSummary
             ["unsettled"] = unsettled.Length,
             ["map"] = isMapSettled,
         };
-        var text = $"{LogProblems.Counted(iterated.Length, "step")} took more iterations, for {time:N1} ms; {unsettled.Length:N0} did not settle";
+        var text = $"{LogProblems.Counted(iterated.Length, "step")} took more iterations, for {time:N1} ms; "
+            + $"{unsettled.Length:N0} did not settle";
         summary.Add("settling", options.Settle ? text : "off: each answer is one linearised step", ("settle", figures));
         if (unsettled.Length > 0)
             summary.Warn($"{LogProblems.Counted(unsettled.Length, "answer")} did not settle, the first at pose {unsettled[0].PoseId}, "

@@ -20,7 +20,7 @@ public sealed record Vehicle(Noise Noise)
     /// <summary>In one step.</summary>
     public double MaxTurn { get; init; } = double.Pi / 4;
 
-    /// <summary>In metres, of a disc about its pose that holds all of it. Only a robot with scans knows of walls to keep that from.</summary>
+    /// <summary>In metres, of a disc about its pose that holds all of it. It counts only for a robot with scans.</summary>
     public double Radius { get; init; } = UsualRadius;
 
     internal Space Space => Noise.Dimension == 3 ? Space.Planar : Space.Spatial;

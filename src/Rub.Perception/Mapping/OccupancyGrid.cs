@@ -78,7 +78,17 @@ internal sealed class OccupancyGrid
     public (ulong Occupied, ulong Known) MasksAt(int column, int row)
     {
         var (evidence, none) = (Vector512.Create<sbyte>(cells.AsSpan(row * Width + column)), Vector512<sbyte>.Zero);
-        return (Vector512.GreaterThan(evidence, none).ExtractMostSignificantBits(), ~Vector512.Equals(evidence, none).ExtractMostSignificantBits());
+        var (occupied, unknown) = (Vector512.GreaterThan(evidence, none), Vector512.Equals(evidence, none));
+        return (occupied.ExtractMostSignificantBits(), ~unknown.ExtractMostSignificantBits());
+    }
+
+    /// <summary>Makes unknown again all within so many metres of a point, along each axis.</summary>
+    public void Forget(Point2 point, double distance)
+    {
+        var (low, high) = (Layout.CellOf(point - new Point2(distance, distance)), Layout.CellOf(point + new Point2(distance, distance)));
+        var (left, right) = (int.Clamp(low.Column, 0, Width), int.Clamp(high.Column + 1, 0, Width));
+        for (var row = int.Max(0, low.Row); row <= int.Min(Height - 1, high.Row); row++)
+            cells.AsSpan(row * Width + left, right - left).Clear();
     }
 
     /// <summary>Adds a scan, which is later than those before.</summary>

@@ -42,9 +42,11 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
             return true;
         for (var row = (int)double.Floor(y - reach); row <= y + reach; row++)
             for (var column = (int)double.Floor(x - reach); column <= x + reach; column++)
-                if (IsWall(column, row) && double.Hypot(double.Clamp(x, column, column + 1) - x, double.Clamp(y, row, row + 1) - y) <= reach)
+                if (IsWall(column, row) && double.Hypot(Gap(x, column), Gap(y, row)) <= reach)
                     return true;
         return false;
+
+        static double Gap(double place, int cell) => double.Clamp(place, cell, cell + 1) - place;
     }
 
     /// <summary>The same anywhere on a straight line after its start.</summary>

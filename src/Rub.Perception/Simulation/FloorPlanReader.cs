@@ -9,9 +9,6 @@ namespace Rub.Perception.Simulation;
 /// <summary>Reads a map in the form of Nav2's map server: a YAML file that names an image. Only what is surely free is floor.</summary>
 internal sealed class FloorPlanReader
 {
-    // What map savers write for an unknown cell. With the free threshold of 0.25 that many write too, it would read as free.
-    private const byte UnknownShade = 205;
-
     private readonly string file;
     private readonly Dictionary<string, (int Line, List<string> Values)> keys = [];
 
@@ -76,8 +73,11 @@ internal sealed class FloorPlanReader
 
         var isFree = new bool[shades.Length];
         for (var at = 0; at < shades.Length; at++)
-            isFree[shades.Length - width - at / width * width + at % width] = shades[at] is var shade and not UnknownShade
-                && (isRaw ? shade / 100.0 : (isNegated ? shade : 255 - shade) / 255.0) < threshold;
+        {
+            var (shade, rowFromBelow) = (shades[at], shades.Length / width - 1 - at / width);
+            var occupancy = isRaw ? shade / 100.0 : (isNegated ? shade : 255 - shade) / 255.0;
+            isFree[rowFromBelow * width + at % width] = occupancy < threshold && shade != GreyImage.Unknown;
+        }
         return new(new Pose2(origin[0], origin[1], origin[2]), resolution, width, isFree);
     }
 
@@ -91,11 +91,14 @@ internal sealed class FloorPlanReader
 
     private double[] Numbers(string key, int count, double least, double most)
     {
-        double[] numbers =
-            [.. Values(key).Select(text => double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var n) ? n : double.NaN)];
+        double[] numbers = [.. Values(key).Select(Number)];
+        var wanted = count == 1 ? "a number" : $"{count} numbers";
         return numbers.Length == count && Array.TrueForAll(numbers, number => number >= least && number <= most)
             ? numbers
-            : throw Error(key, FormattableString.Invariant($"must be {(count == 1 ? "a number" : $"{count} numbers")} from {least} to {most}"));
+            : throw Error(key, FormattableString.Invariant($"must be {wanted} from {least} to {most}"));
+
+        static double Number(string text) =>
+            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
     }
 
     private InputException Error(string key, string complaint) => InputException.At(file, keys[key].Line, $"{key} {complaint}");

@@ -6,8 +6,11 @@ namespace Rub.Perception.Simulation;
 /// <param name="Shades">By rows, the top one first. 0 is black.</param>
 internal sealed record GreyImage(int Width, byte[] Shades)
 {
-    // The shade of a transparent pixel: that of the unknown.
-    private const byte Transparent = 205;
+    /// <summary>
+    /// What map savers write for an unknown cell, though it would read as free by the threshold of 0.25 that many write too. A
+    /// transparent pixel gets it.
+    /// </summary>
+    public const byte Unknown = 205;
 
     /// <exception cref="InputException">It is no image, is cut off, or is too large.</exception>
     public static GreyImage Read(string name, Stream stream)
@@ -28,7 +31,7 @@ internal sealed record GreyImage(int Width, byte[] Shades)
         if (codec.GetPixels(info, out var pixels) != SKCodecResult.Success)
             throw new InputException($"{name}: the image is damaged or cut off");
         for (var at = 0; at < shades.Length; at++)
-            shades[at] = pixels[4 * at + 3] < byte.MaxValue ? Transparent : (byte)((pixels[4 * at] + pixels[4 * at + 1] + pixels[4 * at + 2]) / 3);
+            shades[at] = pixels.AsSpan(4 * at, 4) is [var red, var green, var blue, 255] ? (byte)((red + green + blue) / 3) : Unknown;
         return new(info.Width, shades);
     }
 

@@ -33,7 +33,9 @@ internal sealed class ScenarioReader
         motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas", "trueSigmas");
         var type = sensor?["type"]?.OneOf(RangeBearing, Camera, Laser) ?? (root["floorPlan"] is null ? RangeBearing : Laser);
         (camera, laser) = (type == Camera, type == Laser);
-        JsonField?[] unfit = laser ? [root["landmarks"], root["fields"], root["oracle"]] : [root["floorPlan"], root["radius"], sensor?["beams"]];
+        JsonField?[] unfit = laser
+            ? [root["landmarks"], root["fields"], root["oracle"]]
+            : [root["floorPlan"], root["radius"], sensor?["beams"]];
         if (unfit.OfType<JsonField>().FirstOrDefault() is { } field)
             throw field.Error(laser ? "is of no use to a laser, which sees only the floorPlan" : $"needs a sensor.type of \"{Laser}\"");
     }
@@ -70,8 +72,9 @@ internal sealed class ScenarioReader
             throw targets.Error("is empty; give at least one");
         if (camera && root["oracle"] is { Flag: true } oracle)
             throw oracle.Error("needs the range-bearing sensor, as one view gives a camera no landmark to foretell");
-        var motionSigmas = Sigmas(motion?["sigmas"], camera ? Spatial(0.5, 0.5 * Degree) : laser ? [0.0125, 0.005, 0.005] : [0.05, 0.05, 0.01]);
-        var sensorSigmas = Sigmas(sensor?["sigmas"], camera ? [1, 1] : laser ? [0.01] : [0.1, 0.02]);
+        var motionSigmas = Sigmas(
+            motion?["sigmas"], camera ? Spatial(0.5, 0.5 * Degree) : laser ? [0.0125, 0.005, 0.005] : [0.05, 0.05, 0.01]);
+        var sensorSigmas = laser ? ReadLaserSigmas() : Sigmas(sensor?["sigmas"], camera ? [1, 1] : [0.1, 0.02]);
         var vehicle = new Vehicle(Noise.FromSigmas(motionSigmas.AsSpan()))
         {
             StepLength = motion?["stepLength"]?.Number(Smallest, Largest) ?? (laser ? Wayfinder.UsualStepLength : 1),
@@ -112,6 +115,14 @@ internal sealed class ScenarioReader
             ? throw start.Error("must end with a unit quaternion: qx, qy, qz, qw")
             : Value.FromArray(camera ? ValueKind.Pose3 : ValueKind.Pose2, numbers.AsSpan());
     }
+
+    /// <summary>Of the range, and of the bearing, which may be left out.</summary>
+    private ImmutableArray<double> ReadLaserSigmas() => sensor?["sigmas"] switch
+    {
+        null => [0.01, 0],
+        { Items: [var range] } => [range.Number(0, Largest), 0],
+        var both => both.Numbers(2, 0, Largest),
+    };
 
     private Indoors ReadIndoors(Func<string, FloorPlan> openPlan, Pose2 start, double radius)
     {

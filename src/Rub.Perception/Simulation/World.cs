@@ -79,9 +79,9 @@ internal sealed class World
         var (pose, ranges) = (path[^1].AsPose2(), new float[laser.Ranges.Length]);
         for (var beam = 0; beam < ranges.Length; beam++)
         {
-            var range = plan.RangeFrom(pose * new Pose2(0, 0, laser.AngleMin + beam * laser.AngleIncrement), laser.RangeMax);
-            var isMissed = random.NextDouble() < scenario.MissRate;
-            ranges[beam] = isMissed ? float.PositiveInfinity : (float)(range + Normal.Sample(random, 0, scenario.SensorSigmas[0]));
+            var noise = Draw(scenario.SensorSigmas);
+            var range = plan.RangeFrom(pose * new Pose2(0, 0, laser.AngleMin + beam * laser.AngleIncrement + noise[1]), laser.RangeMax);
+            ranges[beam] = random.NextDouble() < scenario.MissRate ? float.PositiveInfinity : (float)(range + noise[0]);
         }
         return laser with { Ranges = [.. ranges] };
     }

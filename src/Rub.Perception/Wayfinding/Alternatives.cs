@@ -62,7 +62,7 @@ internal sealed class Alternatives
         }
     }
 
-    /// <summary>For each of the caller's own beginnings: that, and then the shortest way on. From inside a wall it goes straight on.</summary>
+    /// <summary>Each of the caller's own beginnings, and then the shortest way on. From inside a wall it goes straight on.</summary>
     /// <exception cref="NoWayException">There is none from where the robot is.</exception>
     public List<Way> Continue(IEnumerable<Point2[]> beginnings) => From(start) is null
         ? throw Unreachable()
@@ -109,7 +109,7 @@ internal sealed class Alternatives
     private bool Differ(Way way, Way other) => way.Points(Beside, MostPoints / 10).Any(point =>
     {
         var between = other.Nearest(point).Point - point;
-        return between.Length > Apart
-            || (between.Length > passage.Least && double.IsFinite(passage.Terrain.RangeFrom(point, 1 / between.Length * between, between.Length)));
+        var gap = between.Length;
+        return gap > Apart || (gap > passage.Least && double.IsFinite(passage.Terrain.RangeFrom(point, 1 / gap * between, gap)));
     });
 }

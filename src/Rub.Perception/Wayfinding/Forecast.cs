@@ -2,25 +2,11 @@ using MathNet.Numerics.Distributions;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
-using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.FrontEnds.Laser.Matching;
 
 namespace Rub.Perception.Wayfinding;
-
-/// <summary>What the candidates of one plan share. All of it is immutable.</summary>
-internal sealed record Situation(SlamState Prepared, LaserFrontEnd Laser, Terrain Terrain, Places Places, Vehicle Vehicle)
-{
-    public Pose2 Pose { get; } = Prepared.Pose.AsPose2();
-
-    public Matrix3 Covariance { get; } = PoseUncertainty.OfNewest(Prepared);
-
-    /// <summary>Of a whole step, as the vehicle states it.</summary>
-    public Matrix3 StepError { get; } = PoseUncertainty.Block(Vehicle.Noise.Covariance(), 3, 0);
-
-    public Sight Sight { get; } = Sight.Of(Laser);
-}
 
 /// <summary>How a way would go: the robot is moved along it, and matches the scans that the known walls would give.</summary>
 internal sealed class Forecast
@@ -127,9 +113,10 @@ internal sealed class Forecast
     {
         if (now.Places.At(pose.Position) is not { } step)
             return;
+        var belief = now.Prepared.Belief;
         if (step == Places.InSavedMap)
             covariance = Matched(covariance, information);
-        else if (distance >= nextClosure && Key.Pose(Space.Planar, step) is var key && now.Prepared.Belief is var belief && belief.Contains(key))
+        else if (distance >= nextClosure && Key.Pose(Space.Planar, step) is var key && belief.Contains(key))
         {
             nextClosure = distance + way.Length / MostClosures;
             var there = PoseUncertainty.Block([.. belief.Covariance(key).Cast<double>()], 3, 0);

@@ -17,6 +17,9 @@ internal sealed class LiveGrid
     // In tiles round all that was seen: at the start, and the least that may be left. Ways through the unknown go round there.
     private const int Margin = 5, LeastMargin = 2;
 
+    // In cells, without that margin. A larger map gets larger cells.
+    private const int MostAcross = 8192;
+
     // In metres: how far a scan's walls may have moved since it was drawn, and how much more for each metre from the robot.
     private const double Drift = 0.075, DriftByDistance = 0.01;
 
@@ -31,7 +34,7 @@ internal sealed class LiveGrid
 
     private static readonly Outline Nothing = new(Vector2.Zero, [], []);
 
-    private readonly Dictionary<int, Pose2> drawnAt = [];
+    private Dictionary<int, Pose2> drawnAt = [];
     private OccupancyGrid? grid;
     private ulong[] swept = [];
     private Terrain? terrain;
@@ -41,6 +44,9 @@ internal sealed class LiveGrid
     /// <summary>Of the scans that the last <see cref="Follow"/> has drawn.</summary>
     public Places Places { get; private set; } = Places.None;
 
+    /// <summary>Where its keyframes were taken, in order.</summary>
+    public List<Point2> Trail { get; private set; } = [];
+
     /// <summary>How often every scan has been drawn.</summary>
     public int Redrawings { get; private set; }
 
@@ -48,7 +54,7 @@ internal sealed class LiveGrid
     {
         var (here, sight) = (slam.Pose.AsPose2(), Sight.Of(laser));
         var keyframes = Keyframes(slam, laser);
-        var newest = new PlacedScan(laser.Latest?.Step == slam.Step ? laser.Latest.Outline : Nothing, here);
+        var newest = Newest(slam, laser);
         var fresh = keyframes.FindAll(one => one.Taken > drawnThrough);
         var isStale = grid is null || cutAt != laser.Whereabouts.CutAt || (laser.KeepsScans && keyframes.Exists(one => HasMoved(one, here)))
             || !fresh.Select(one => one.Scan).Append(newest).All(Fits);
@@ -60,21 +66,35 @@ internal sealed class LiveGrid
             if (laser.KeepsScans && drawnAt.TryAdd(step, scan.Pose))
                 Places = Places.With(scan.Pose.Position, step);
         }
+        // A robot that does not retain all would otherwise remember every keyframe that has left.
+        if (drawnAt.Count > 2 * keyframes.Count)
+            drawnAt = drawnAt.IntersectBy(keyframes.Select(one => one.Step), entry => entry.Key).ToDictionary();
         if (isStale || slam.Step > drawnThrough)
             DrawNewest(newest, sight);
         (drawnThrough, lastPose) = (slam.Step, here);
+        Trail = keyframes.ConvertAll(one => one.Scan.Pose.Position);
         return terrain = new(grid!, swept, terrain);
     }
+
+    /// <summary>After <see cref="Follow"/>: forgets all round some points, but for what the newest scan shows.</summary>
+    public Terrain Forget(List<Point2> points, double distance, SlamState slam, LaserFrontEnd laser)
+    {
+        points.ForEach(point => grid!.Forget(point, distance));
+        grid!.Draw(Newest(slam, laser));
+        return terrain = new(grid, swept, terrain);
+    }
+
+    private static PlacedScan Newest(SlamState slam, LaserFrontEnd laser) =>
+        new(laser.Latest?.Step == slam.Step ? laser.Latest.Outline : Nothing, slam.Pose.AsPose2());
 
     /// <summary>A robot that keeps no scans has only those that it tracks by, and they are placed from its pose.</summary>
     private static List<PlacedKeyframe> Keyframes(SlamState slam, LaserFrontEnd laser)
     {
         if (!laser.KeepsScans)
-            return
-            [
-                .. laser.Local.Keyframes.Select(one =>
-                    new PlacedKeyframe(one.Step, one.Step, new(one.Outline, slam.Pose.AsPose2() * laser.Tracking!.Pose.Between(one.Tracked)))),
-            ];
+        {
+            var frame = slam.Pose.AsPose2() * (laser.Tracking?.Pose ?? Pose2.Identity).Inverse;
+            return [.. laser.Local.Keyframes.Select(one => new PlacedKeyframe(one.Step, one.Step, new(one.Outline, frame * one.Tracked)))];
+        }
         var solved = slam.Belief.BackSubstitute(LeastCorrection, double.PositiveInfinity, out _);
         List<PlacedKeyframe> placed = new(laser.Kept.All.Count);
         foreach (var one in laser.Kept.All)
@@ -101,7 +121,7 @@ internal sealed class LiveGrid
     private void StartAgain(LaserFrontEnd laser, PlacedScan[] own, Sight sight)
     {
         var saved = laser.Map?.Scans ?? [];
-        var (origin, side, width, height) = GridLayout.Around([.. saved, .. own]);
+        var (origin, side, width, height) = GridLayout.Around([.. saved, .. own], mostAcross: MostAcross);
         var (across, up, margin) = (width / Tile.Side + 1 + 2 * Margin, height / Tile.Side + 1 + 2 * Margin, Margin * Tile.Side * side);
         grid = OccupancyGrid.Of([], new(origin - new Point2(margin, margin), side, across * Tile.Side, up * Tile.Side));
         (swept, cutAt, Places) = (new ulong[across * up], laser.Whereabouts.CutAt, Places.None);

@@ -2,7 +2,7 @@ using Rub.Math.Geometry;
 
 namespace Rub.Perception.Wayfinding;
 
-/// <summary>Where a round robot fits, and what it minds. The searches keep to this, and a <see cref="Forecast"/> judges their ways.</summary>
+/// <summary>Where a round robot fits, and what it minds. The searches keep to this.</summary>
 internal sealed class Passage
 {
     // In metres. Beyond its radius a robot keeps a cell and one sigma of a step from the walls, and it would like so much more.
@@ -15,7 +15,7 @@ internal sealed class Passage
     private const double Escape = 0.25;
 
     // In metres.
-    private const double Spacing = 0.1, LongestShortcut = 3;
+    private const double LongestShortcut = 3, Negligible = 0.01;
 
     private readonly double comfortable;
 
@@ -40,7 +40,7 @@ internal sealed class Passage
     /// <summary>The same from a point that may be too near a wall already, as long as the leg leads away from that.</summary>
     public double CostOfLeaving(Point2 from, Point2 to) => CostOf(from, to, Terrain.ClearanceAt(from) - Terrain.Layout.Resolution);
 
-    /// <summary>The point itself if the robot fits there, or else the nearest that it could touch that from; null if there is none.</summary>
+    /// <summary>The point if the robot fits there, or else the nearest that it could touch that from; null if there is none.</summary>
     public Point2? RoomNear(Point2 point)
     {
         if (Terrain.ClearanceAt(point) >= Least)
@@ -67,7 +67,7 @@ internal sealed class Passage
             for (var to = from + 1; to == from + 1 || (to < points.Count && (points[to] - points[from]).Length <= LongestShortcut); to++)
             {
                 along += Leg(to - 1, to);
-                if ((to == from + 1 ? along : Leg(from, to)) is var direct && double.IsFinite(direct) && direct <= along + Spacing / 10)
+                if ((to == from + 1 ? along : Leg(from, to)) is var direct && double.IsFinite(direct) && direct <= along + Negligible)
                     furthest = to;
             }
             if (furthest == from)
@@ -83,7 +83,7 @@ internal sealed class Passage
     {
         var (leg, toll) = (to - from, 0.0);
         var length = leg.Length;
-        var parts = (int)(length / Spacing) + 1;
+        var parts = (int)(length / (2 * Terrain.Layout.Resolution)) + 1;
         for (var part = 0; part < parts; part++)
         {
             var share = (part + 0.5) / parts;

@@ -13,7 +13,8 @@ internal sealed record Places(ImmutableDictionary<(int, int), int> Steps)
 
     public static Places None { get; } = new([]);
 
-    public Places With(Point2 position, int step) => Steps.ContainsKey(SquareOf(position)) ? this : new(Steps.Add(SquareOf(position), step));
+    public Places With(Point2 position, int step) =>
+        Steps.ContainsKey(SquareOf(position)) ? this : new(Steps.Add(SquareOf(position), step));
 
     public int? At(Point2 position) => Steps.TryGetValue(SquareOf(position), out var step) ? step : null;
 

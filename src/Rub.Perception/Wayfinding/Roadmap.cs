@@ -18,6 +18,7 @@ internal sealed class Roadmap
     private Node[] nodes = [];
     private Passage passage = null!;
     private int across, count;
+    private bool isExhausted;
     private (Point2 End, double Greed) aim;
 
     private Terrain Terrain => passage.Terrain;
@@ -26,6 +27,7 @@ internal sealed class Roadmap
     public void Lay(Passage over)
     {
         (passage, across, count) = (over, over.Terrain.BlocksAcross, over.Terrain.BlocksAcross * over.Terrain.BlocksUp);
+        isExhausted = false;
         if (nodes.Length != count)
             nodes = new Node[count];
         for (var (row, at) = (0, 0); row < Terrain.BlocksUp; row++)
@@ -35,8 +37,13 @@ internal sealed class Roadmap
                 // The rim is closed, so every open node has all its neighbours.
                 var isRim = column == 0 || row == 0 || column == across - 1 || row == Terrain.BlocksUp - 1;
                 var clearance = isRim ? 0 : Terrain.ClearanceAt(block.Roomiest);
-                nodes[at] = new() { Point = block.Roomiest, IsSeen = block.IsSeen, Clearance = clearance < over.Least ? 0 : (float)clearance };
-                nodes[at].FromWall = block.HasWall ? 0 : float.PositiveInfinity;
+                nodes[at] = new()
+                {
+                    Point = block.Roomiest,
+                    IsSeen = block.IsSeen,
+                    Clearance = clearance < over.Least ? 0 : (float)clearance,
+                    FromWall = block.HasWall ? 0 : float.PositiveInfinity,
+                };
             }
         MeasureFromWalls();
         LiftTolls();
@@ -108,8 +115,12 @@ internal sealed class Roadmap
                 (last, least) = (at, node.Cost + rest);
             Expand(at);
         }
+        isExhausted = last < 0 && exits.Count > 0;
         return last < 0 ? null : Traced(start, last, end);
     }
+
+    /// <summary>Whether the last search, which failed, has been everywhere that it could, and nowhere near a point.</summary>
+    public bool IsCutOff(Point2 point) => isExhausted && !Near(point, 1).Any(at => nodes[at].IsDone);
 
     private bool IsOpen(in Node node, double distance) => node.IsSeen && node.FromWall * Terrain.BlockSide > distance;
 

@@ -22,7 +22,8 @@ internal static class Steering
             {
                 var turn = double.Atan2(ahead.Y, ahead.X) / vehicle.MaxTurn;
                 var length = double.Min(vehicle.StepLength, ahead.Length);
-                var room = terrain.ClearanceAt(pose.ToWorld(length / ahead.Length * ahead)) - vehicle.Radius - terrain.Layout.Resolution / 2;
+                var next = pose.ToWorld(length / ahead.Length * ahead);
+                var room = terrain.ClearanceAt(next) - vehicle.Radius - terrain.Layout.Resolution / 2;
                 var speed = double.Min(length / vehicle.StepLength, double.Max(LeastSpeed, room / (Sigmas * slip)));
                 actions.Add(vehicle.Action(double.Abs(turn) > 1 ? new(0, double.Sign(turn)) : new(speed, turn)));
                 pose *= actions[^1].AsPose2();

@@ -60,7 +60,8 @@ internal sealed class Terrain
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double ClearanceAt(Point2 point)
     {
-        var (column, row) = ((uint)(int)((point.X - Layout.Origin.X) * cellsInMetre), (uint)(int)((point.Y - Layout.Origin.Y) * cellsInMetre));
+        var cell = cellsInMetre * (point - Layout.Origin);
+        var (column, row) = ((uint)(int)cell.X, (uint)(int)cell.Y);
         return column < Layout.Width && row < Layout.Height
             ? metresInPart * tiles[row / Tile.Side * tilesAcross + column / Tile.Side][(int)(column % Tile.Side), (int)(row % Tile.Side)]
             : Reach;

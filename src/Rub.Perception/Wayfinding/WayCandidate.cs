@@ -49,7 +49,8 @@ internal sealed record WayCandidate(Situation Now, Way Way, GoalPolicy Policy) :
         var views = forecast.Outlooks.Count;
         var driven = (int)double.Min(views - 1, views * actions.Sum(action => action.Position.Length) / (Way.Length + double.Epsilon));
         var future = Phases.Predict(Now.Prepared, new(actions[0], vehicle.Noise));
-        return new EvaluatedWay(future, cost, actions, forecast.Outlooks[driven].PositionSigma, Way, peak, 1 - double.Exp(-forecast.Hazard));
+        var chance = 1 - double.Exp(-forecast.Hazard);
+        return new EvaluatedWay(future, cost, actions, forecast.Outlooks[driven].PositionSigma, Way, peak, chance);
     }
 
     private double CostOfUncertainty(Forecast forecast, double peak)

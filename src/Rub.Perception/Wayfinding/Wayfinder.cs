@@ -2,7 +2,6 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds.Laser;
-using Rub.Perception.FrontEnds.Laser.Matching;
 
 namespace Rub.Perception.Wayfinding;
 
@@ -23,6 +22,7 @@ internal sealed class Wayfinder
 
     private readonly Roadmap roadmap = new();
     private Way? followed;
+    private Doubts? doubts;
 
     public LiveGrid Grid { get; } = new();
 
@@ -40,8 +40,25 @@ internal sealed class Wayfinder
             throw new NoWayException("the robot is lost");
 
         var now = new Situation(prepared, laser, Grid.Follow(prepared, laser), Grid.Places, vehicle);
-        var passage = new Passage(now.Terrain, vehicle.Radius, now.StepError.ShiftSigma);
-        var search = new Alternatives(roadmap, passage, now.Sight, now.Pose.Position, goal);
+        if (doubts is null || (doubts.Goal - goal).Length > Astray)
+            doubts = new(goal);
+        try
+        {
+            return Candidates(now, policy, goal);
+        }
+        catch (NoWayException)
+        {
+            if (doubts.Spots(Grid, now.Passage, roadmap) is not [_, ..] spots)
+                throw;
+            return Candidates(now with { Terrain = Grid.Forget(spots, Doubts.Radius, prepared, laser) }, policy, goal);
+        }
+    }
+
+    public void NoteChosen(EvaluatedAction best) => followed = (best as EvaluatedWay)?.Way ?? followed;
+
+    private IReadOnlyList<ICandidate> Candidates(Situation now, GoalPolicy policy, Point2 goal)
+    {
+        var search = new Alternatives(roadmap, now.Passage, now.Sight, now.Pose.Position, goal);
         if (policy is SequencePolicy { Sequences: var sequences })
             return
             [
@@ -57,9 +74,8 @@ internal sealed class Wayfinder
         ];
     }
 
-    public void NoteChosen(EvaluatedAction best) => followed = (best as EvaluatedWay)?.Way ?? followed;
-
     private static bool Leaves(Way way, Way last) => way.At(Ahead) is var point && (last.Nearest(point).Point - point).Length > Astray;
 
-    private static Point2[] PointsOf(Pose2 pose, ImmutableArray<Value> actions) => [.. actions.Select(action => (pose *= action.AsPose2()).Position)];
+    private static Point2[] PointsOf(Pose2 pose, ImmutableArray<Value> actions) =>
+        [.. actions.Select(action => (pose *= action.AsPose2()).Position)];
 }

@@ -9,6 +9,8 @@ namespace Rub.Host.Tests.Service;
 
 public class StoreTests
 {
+    private const double Exact = 1e-7;
+
     /// <summary>
     /// The fixture is never written again. Its answers are those of the process that wrote it, before any restart.
     /// </summary>
@@ -27,15 +29,26 @@ public class StoreTests
             await File.WriteAllBytesAsync(snapshots, new byte[5000].Select(_ => (byte)7).ToArray());
         await service.InitializeAsync();
 
-        foreach (var exchange in JsonNode.Parse(await File.ReadAllTextAsync(Path.Join(Format1, "answers.json"))).AsArray())
-        {
-            var route = (string)exchange["route"];
-            var answer = await (exchange["put"] is { } body
-                ? service.PutAsync(route, body.ToJsonString())
-                : service.GetAsync(route));
-            AssertSame(exchange["answer"], answer.Json);
-        }
+        await AssertAnswersAsync(service, Format1, _ => Exact);
         Assert.Equal(condition == "a damaged snapshot file" ? 1 : 0, service.Warnings.Count);
+    }
+
+    /// <summary>
+    /// Nor is this one written again. It has scans, a saved map, an IMU, marginals, amendments and a rejected closure. A map is
+    /// settled anew when it is read, and so comes back only as nearly as that settles.
+    /// </summary>
+    [Theory]
+    [InlineData("journal.db snapshots.db")]
+    [InlineData("journal.db")]
+    public async Task A_store_of_format_2_opens_with_every_robot_as_it_was(string files)
+    {
+        await using var service = new TestService();
+        var fixture = Path.Join(AppContext.BaseDirectory, "Service", "Fixtures", "format-2");
+        foreach (var file in files.Split(' '))
+            File.Copy(Path.Join(fixture, file), Path.Join(service.Folder, file));
+        await service.InitializeAsync();
+
+        await AssertAnswersAsync(service, fixture, route => route.Split('/')[^1] is "map" or "rejected" ? 0.01 : Exact);
     }
 
     [Fact]
@@ -90,21 +103,33 @@ public class StoreTests
         Assert.Equal(before, await File.ReadAllBytesAsync(journal));
     }
 
+    private static async Task AssertAnswersAsync(TestService service, string fixture, Func<string, double> toleranceOf)
+    {
+        foreach (var exchange in JsonNode.Parse(await File.ReadAllTextAsync(Path.Join(fixture, "answers.json"))).AsArray())
+        {
+            var route = (string)exchange["route"];
+            var answer = await (exchange["put"] is { } body
+                ? service.PutAsync(route, body.ToJsonString())
+                : service.GetAsync(route));
+            AssertSame(exchange["answer"], answer.Json, toleranceOf(route));
+        }
+    }
+
     /// <summary>Later versions may add keys.</summary>
-    private static void AssertSame(JsonNode expected, JsonNode actual)
+    private static void AssertSame(JsonNode expected, JsonNode actual, double tolerance)
     {
         if (expected is JsonObject fields)
             foreach (var (name, value) in fields)
-                AssertSame(value, actual[name]);
+                AssertSame(value, actual[name], tolerance);
         else if (expected is JsonArray items)
         {
             Assert.Equal(items.Count, actual.AsArray().Count);
             foreach (var (index, item) in items.Index())
-                AssertSame(item, actual[index]);
+                AssertSame(item, actual[index], tolerance);
         }
         else if (expected.AsValue().TryGetValue<double>(out var number))
-            Assert.True(double.Abs(number - (double)actual) < 1e-7, $"{expected.GetPath()} is {actual}, not {number}");
+            Assert.True(double.Abs(number - (double)actual) < tolerance, $"{expected.GetPath()} is {actual}, not {number}");
         else
-            Assert.Equal((string)expected, (string)actual);
+            Assert.Equal(expected.ToString(), actual.ToString());
     }
 }

@@ -9,7 +9,8 @@ namespace Rub.Perception.Tests.Simulation;
 
 public sealed class FloorPlanTests : IDisposable
 {
-    private const string Yaml = "image: plan.img\nresolution: 1\norigin: [10, 20, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.25\n";
+    private const string Yaml =
+        "image: plan.img\nresolution: 1\norigin: [10, 20, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.25\n";
 
     // The top row first: free, a wall and the unknown; and below them, three free cells.
     private static readonly byte[] Shades = [254, 0, 205, 254, 255, 254];

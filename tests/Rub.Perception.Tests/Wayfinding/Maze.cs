@@ -56,7 +56,8 @@ internal sealed class Maze
     public Scenario ScenarioTo(IEnumerable<(int, int)> targets, int maxSteps = 2000)
     {
         var places = targets.Select(PlaceIn).Select(place => (double[])[place.X, place.Y]);
-        var json = JsonSerializer.Serialize(new { floorPlan = "maze", start = (double[])[0.6 * side, 0.6 * side, 0], targets = places, maxSteps });
+        double[] start = [0.6 * side, 0.6 * side, 0];
+        var json = JsonSerializer.Serialize(new { floorPlan = "maze", start, targets = places, maxSteps });
         return ScenarioReader.Parse("maze", json, _ => Plan);
     }
 

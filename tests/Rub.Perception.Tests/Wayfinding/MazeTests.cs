@@ -50,7 +50,9 @@ public class MazeTests
     {
         // A corridor whose walls are all in view from the start, or the middle of a hall where nothing is.
         var free = Enumerable.Range(0, 400 * (int)(side * 10)).Select(cell => side > 10 || cell % 400 < 95).ToArray();
-        var json = $$"""{ "floorPlan": "p", "start": [{{(side > 10 ? 12 : 1)}}, {{side / 2}}, 0], "targets": [[{{(side > 10 ? 27 : 8)}}, {{side / 2}}]] }""";
+        var (from, to) = side > 10 ? (12, 27) : (1, 8);
+        var json = FormattableString.Invariant(
+            $$"""{ "floorPlan": "p", "start": [{{from}}, {{side / 2}}, 0], "targets": [[{{to}}, {{side / 2}}]] }""");
         var driver = new Driver(new());
 
         var mission = await Driver.RunAsync(ScenarioReader.Parse("s", json, _ => new(Pose2.Identity, 0.1, 400, free)), driver: driver);

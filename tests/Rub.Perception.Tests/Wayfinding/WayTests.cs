@@ -76,6 +76,22 @@ public class WayTests
     }
 
     [Fact]
+    public void A_wall_across_the_robots_own_trail_is_believed_in_view_and_out_of_view_is_gone_back_to()
+    {
+        // Two rooms with a door at (3, 0), which is shut behind the robot. A screen hides it from (6, 4).
+        var open = new Building([]).WithBox(-2, -3, 10, 9).With(3, -3, 3, -0.65).With(3, 0.65, 3, 6).With(3, 2, 5.2, 2);
+        var path = LaserDrive.Along([new(0, 0), new(6, 0), new(6, 4)]);
+        var drive = new LaserDrive(path) { Laser = AllRound, World = step => path[step].X > 4 ? open.With(3, -0.65, 3, 0.65) : open };
+        Frame[] frames = [.. drive.ToLog().Steps.Select(step => step.Frame)];
+        var robot = new Scanning().Take(frames[..path.FindLastIndex(pose => pose.Y < 0.1)]);
+
+        Assert.Throws<NoWayException>(() => new Driver(robot).Plan(To(0, 0)));
+
+        robot.Take(frames[robot.Answers.Count..]);
+        Assert.InRange(new Driver(robot).Plan(To(0, 0))[0].Way.Length, 7, 11);
+    }
+
+    [Fact]
     public void A_callers_own_candidate_that_meets_a_wall_is_sure_to_collide_and_loses()
     {
         ImmutableArray<Value> ahead = [new Pose2(1, 0, 0)], intoTheCore = [new Pose2(0, 1, 0), new Pose2(0, 1, 0)];
@@ -176,7 +192,8 @@ public class WayTests
         for (var heading = 0.0; heading < 6; heading += 0.01)
         {
             var information = Sight.Of(robot.Laser).From(new(0, 0, heading), terrain).Information;
-            var (along, across) = (new Point3(double.Cos(heading), -double.Sin(heading), 0), new Point3(double.Sin(heading), double.Cos(heading), 0));
+            var (sin, cos) = double.SinCos(heading);
+            Point3 along = new(cos, -sin, 0), across = new(sin, cos, 0);
             Assert.InRange(along.Dot(information * along), -1e-3, 50);
             Assert.InRange(across.Dot(information * across), 1e4, 1e6);
         }

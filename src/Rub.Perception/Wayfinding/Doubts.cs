@@ -1,0 +1,51 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Wayfinding;
+
+/// <summary>
+/// Drift can draw a wall across a door that the robot has driven through. So before it says that there is no way, a robot that seems
+/// cut off from its own trail forgets the walls on that, and goes to look. It doubts each spot once for a goal, which bounds the search.
+/// </summary>
+internal sealed class Doubts(Point2 goal)
+{
+    /// <summary>In metres: so much round a spot is forgotten, since the real door is beside the drawn one.</summary>
+    public const double Radius = 1.5;
+
+    // In metres. A wall must be this near the trail: one that is further only shows that the radius is larger than the robot's.
+    private const double Grazing = 0.33;
+
+    // In metres: between the trail's points; and keyframes that are further apart are not joined.
+    private const double Spacing = 0.1, LongestLeg = 1.5;
+
+    private const int MostRounds = 12;
+
+    private readonly List<Point2> doubted = [];
+    private int rounds, redrawings;
+
+    public Point2 Goal => goal;
+
+    /// <summary>Call it after a search has failed.</summary>
+    /// <returns>None if the walls are to be believed.</returns>
+    public List<Point2> Spots(LiveGrid grid, Passage passage, Roadmap roadmap)
+    {
+        // Drawing all scans again brings back what was forgotten.
+        if (redrawings != grid.Redrawings)
+            doubted.Clear();
+        redrawings = grid.Redrawings;
+        var trail = grid.Trail.Zip(grid.Trail.Skip(1)).Where(leg => (leg.Second - leg.First).Length <= LongestLeg)
+            .SelectMany(leg => new Way([leg.First, leg.Second]).Points(Spacing, int.MaxValue))
+            .Select(point => (Point: point, Clearance: passage.Terrain.ClearanceAt(point))).ToList();
+        var blocked = trail.FindAll(spot => spot.Clearance < passage.Least && !WasDoubted(spot.Point));
+        if (rounds == MostRounds || !blocked.Exists(spot => spot.Clearance < Grazing)
+            || !trail.Exists(spot => spot.Clearance >= passage.Least && roadmap.IsCutOff(spot.Point)))
+            return [];
+        var first = doubted.Count;
+        foreach (var (point, _) in blocked)
+            if (!WasDoubted(point))
+                doubted.Add(point);
+        rounds++;
+        return doubted[first..];
+    }
+
+    private bool WasDoubted(Point2 point) => doubted.Exists(old => (old - point).Length < Radius / 2);
+}
