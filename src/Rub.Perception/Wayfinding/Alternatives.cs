@@ -25,13 +25,13 @@ internal sealed class Alternatives
     private readonly Point2[] beyond;
 
     /// <exception cref="NoWayException">The robot does not fit at the goal, or near it.</exception>
-    public Alternatives(Roadmap roadmap, Passage passage, Sight sight, Point2 start, Point2 goal)
+    public Alternatives(Roadmap roadmap, Passage passage, Setbacks setbacks, Sight sight, Point2 start, Point2 goal)
     {
         (this.roadmap, this.passage, this.sight, this.start) = (roadmap, passage, sight, start);
         var share = ShareWithin(passage.Terrain, start, goal);
         (end, beyond) = share < 1 ? (start + share * (goal - start), [goal])
             : (passage.RoomNear(goal) ?? throw new NoWayException("it is in a wall, or where the robot does not fit"), (Point2[])[]);
-        roadmap.Lay(passage);
+        roadmap.Lay(passage, setbacks);
     }
 
     /// <summary>The shortest first.</summary>

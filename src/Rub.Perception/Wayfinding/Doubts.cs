@@ -24,23 +24,24 @@ internal sealed class Doubts(Point2 goal)
 
     public Point2 Goal => goal;
 
-    /// <summary>Call it after a search has failed.</summary>
-    /// <returns>None if the walls are to be believed.</returns>
-    public List<Point2> Spots(LiveGrid grid, Passage passage, Roadmap roadmap)
+    /// <summary>Whether the last search, which failed, could not get to a free place where the robot has been.</summary>
+    public static bool IsCutOff(LiveGrid grid, Passage passage, Roadmap roadmap) =>
+        grid.Trail.Exists(point => passage.Terrain.ClearanceAt(point) >= passage.Least && roadmap.IsCutOff(point));
+
+    /// <returns>The spots to forget; none if the walls are to be believed.</returns>
+    public List<Point2> Spots(LiveGrid grid, Passage passage)
     {
         // Drawing all scans again brings back what was forgotten.
         if (redrawings != grid.Redrawings)
             doubted.Clear();
         redrawings = grid.Redrawings;
-        var trail = grid.Trail.Zip(grid.Trail.Skip(1)).Where(leg => (leg.Second - leg.First).Length <= LongestLeg)
+        var blocked = grid.Trail.Zip(grid.Trail.Skip(1)).Where(leg => (leg.Second - leg.First).Length <= LongestLeg)
             .SelectMany(leg => new Way([leg.First, leg.Second]).Points(Spacing, int.MaxValue))
-            .Select(point => (Point: point, Clearance: passage.Terrain.ClearanceAt(point))).ToList();
-        var blocked = trail.FindAll(spot => spot.Clearance < passage.Least && !WasDoubted(spot.Point));
-        if (rounds == MostRounds || !blocked.Exists(spot => spot.Clearance < Grazing)
-            || !trail.Exists(spot => spot.Clearance >= passage.Least && roadmap.IsCutOff(spot.Point)))
+            .Where(point => passage.Terrain.ClearanceAt(point) < passage.Least && !WasDoubted(point)).ToList();
+        if (rounds == MostRounds || !blocked.Exists(point => passage.Terrain.ClearanceAt(point) < Grazing))
             return [];
         var first = doubted.Count;
-        foreach (var (point, _) in blocked)
+        foreach (var point in blocked)
             if (!WasDoubted(point))
                 doubted.Add(point);
         rounds++;

@@ -19,17 +19,20 @@ internal sealed class Passage
 
     private readonly double comfortable;
 
-    /// <param name="slip">The sigma of a step's shift.</param>
-    public Passage(Terrain terrain, double radius, double slip)
-    {
-        (Terrain, Least) = (terrain, radius + terrain.Layout.Resolution + double.Min(slip, MostForSlip));
-        comfortable = double.Min(Least + Comfort, terrain.Reach);
-    }
+    private Passage(Terrain terrain, double least) =>
+        (Terrain, Least, comfortable) = (terrain, least, double.Min(least + Comfort, terrain.Reach));
 
     public Terrain Terrain { get; }
 
     /// <summary>The clearance below which no way goes.</summary>
     public double Least { get; }
+
+    /// <param name="slip">The sigma of a step's shift.</param>
+    public static Passage Usual(Terrain terrain, double radius, double slip) =>
+        new(terrain, radius + terrain.Layout.Resolution + double.Min(slip, MostForSlip));
+
+    /// <summary>For getting out again: a gap that the robot only just came through may be drawn a cell narrower by now.</summary>
+    public static Passage Tight(Terrain terrain, double radius) => new(terrain, radius + terrain.Layout.Resolution / 2);
 
     /// <summary>Whether a leg between two points with so much clearance has nothing to mind.</summary>
     public bool IsRoomy(double clearance, double length) => clearance - length / 2 >= comfortable;
@@ -37,7 +40,18 @@ internal sealed class Passage
     /// <summary>A straight leg's length with its toll; infinity if the robot does not fit.</summary>
     public double CostOf(Point2 from, Point2 to) => CostOf(from, to, Least);
 
-    /// <summary>The same from a point that may be too near a wall already, as long as the leg leads away from that.</summary>
+    /// <summary>For a leg that the robot does not fit along: the roomiest point across its middle, to go round a corner by.</summary>
+    public Point2 BendOf(Point2 from, Point2 to)
+    {
+        var (leg, best) = (to - from, from + 0.5 * (to - from));
+        var (middle, across) = (best, Terrain.Layout.Resolution / leg.Length * new Point2(-leg.Y, leg.X));
+        foreach (var cells in (ReadOnlySpan<int>)[1, -1, 2, -2, 3, -3, 4, -4])
+            if (middle + cells * across is var other && Terrain.ClearanceAt(other) > Terrain.ClearanceAt(best))
+                best = other;
+        return best;
+    }
+
+    /// <summary>A leg's cost from a point that may be too near a wall already, as long as the leg leads away from that.</summary>
     public double CostOfLeaving(Point2 from, Point2 to) => CostOf(from, to, Terrain.ClearanceAt(from) - Terrain.Layout.Resolution);
 
     /// <summary>The point if the robot fits there, or else the nearest that it could touch that from; null if there is none.</summary>

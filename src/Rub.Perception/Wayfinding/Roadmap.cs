@@ -17,15 +17,17 @@ internal sealed class Roadmap
     private readonly PriorityQueue<int, float> open = new();
     private Node[] nodes = [];
     private Passage passage = null!;
+    private Setbacks setbacks = new();
     private int across, count;
     private bool isExhausted;
     private (Point2 End, double Greed) aim;
 
     private Terrain Terrain => passage.Terrain;
 
-    /// <summary>Starts a plan, with no toll but that on the unseen.</summary>
-    public void Lay(Passage over)
+    /// <summary>Starts a plan, with no tolls but those on the unseen and on some gaps.</summary>
+    public void Lay(Passage over, Setbacks known)
     {
+        setbacks = known;
         (passage, across, count) = (over, over.Terrain.BlocksAcross, over.Terrain.BlocksAcross * over.Terrain.BlocksUp);
         isExhausted = false;
         if (nodes.Length != count)
@@ -53,14 +55,16 @@ internal sealed class Roadmap
     {
         foreach (ref var node in nodes.AsSpan())
             node.Toll = node.IsSeen ? 1 : UnseenToll;
+        foreach (var (point, toll) in setbacks.Tolls)
+            TollNear([point], Setbacks.Radius, toll);
     }
 
-    /// <summary>Sets the toll of all within so many metres of some points.</summary>
+    /// <summary>Sets the toll of all within so many metres of some points, but for what has a high one already.</summary>
     public void TollNear(IEnumerable<Point2> points, double distance, float toll)
     {
         foreach (var point in points)
             foreach (var at in Near(point, (int)(distance / Terrain.BlockSide)))
-                nodes[at].Toll = toll;
+                nodes[at].Toll = nodes[at].Toll > UnseenToll ? float.Max(nodes[at].Toll, toll) : toll;
     }
 
     /// <summary>Whether some points pass into the unseen where no known wall is within so many metres.</summary>
@@ -136,8 +140,17 @@ internal sealed class Roadmap
             if (node.Cost + toll * length >= next.Cost)
                 continue;
             var isRoomy = passage.IsRoomy(float.MinNative(node.Clearance, next.Clearance), length);
-            Reach(at + step, at, node.Cost + toll * (isRoomy ? length : passage.CostOf(node.Point, next.Point)));
+            Reach(at + step, at, node.Cost + toll * (isRoomy ? length : CostNearWalls(node.Point, next.Point)));
         }
+    }
+
+    private double CostNearWalls(Point2 from, Point2 to)
+    {
+        var straight = passage.CostOf(from, to);
+        if (double.IsFinite(straight))
+            return straight;
+        var bend = passage.BendOf(from, to);
+        return passage.CostOf(from, bend) + passage.CostOf(bend, to);
     }
 
     private void Reach(int at, int from, double cost)
@@ -153,7 +166,12 @@ internal sealed class Roadmap
     {
         List<Point2> points = [end];
         for (var at = last; at >= 0; at = nodes[at].From)
-            points.Add(nodes[at].Point);
+        {
+            var (point, before) = (nodes[at].Point, nodes[at].From);
+            points.Add(point);
+            if (before >= 0 && !double.IsFinite(passage.CostOf(nodes[before].Point, point)))
+                points.Add(passage.BendOf(nodes[before].Point, point));
+        }
         points.Add(start);
         points.Reverse();
         return points;

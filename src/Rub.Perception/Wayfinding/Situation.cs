@@ -18,5 +18,5 @@ internal sealed record Situation(SlamState Prepared, LaserFrontEnd Laser, Terrai
 
     public Sight Sight { get; } = Sight.Of(Laser);
 
-    public Passage Passage => new(Terrain, Vehicle.Radius, StepError.ShiftSigma);
+    public Passage Passage => Passage.Usual(Terrain, Vehicle.Radius, StepError.ShiftSigma);
 }

@@ -6,8 +6,8 @@ using Rub.Perception.FrontEnds.Laser;
 namespace Rub.Perception.Wayfinding;
 
 /// <summary>
-/// Proposes the candidates of a robot that has scans: a few ways to its goal. It remembers its grid and the last way that was
-/// chosen, and can do without either. It is for one thread; its candidates are for any.
+/// Proposes the candidates of a robot that has scans: a few ways to its goal. It remembers its grid and how it has fared on the way
+/// to the last goal, and can do without either. It is for one thread; its candidates are for any.
 /// </summary>
 internal sealed class Wayfinder
 {
@@ -21,8 +21,12 @@ internal sealed class Wayfinder
     private const double Ahead = 2.5, Astray = 1;
 
     private readonly Roadmap roadmap = new();
+
+    // These three are of the last goal.
     private Way? followed;
     private Doubts? doubts;
+    private Setbacks setbacks = new();
+    private Passage? lastPassage;
 
     public LiveGrid Grid { get; } = new();
 
@@ -30,7 +34,7 @@ internal sealed class Wayfinder
     /// <exception cref="ArgumentException">The vehicle or an action does not fit the robot.</exception>
     public IReadOnlyList<ICandidate> Propose(GoalPolicy policy, SlamState prepared, LaserFrontEnd laser)
     {
-        var (vehicle, goal) = (policy.Vehicle, new Point2(policy.Goal.Position.X, policy.Goal.Position.Y));
+        var (vehicle, goal) = (policy.Vehicle, GoalOf(policy));
         policy.RequireFitting(prepared);
         if (vehicle is not { Radius: >= 0 and <= MaxRadius, StepLength: > 0, MaxTurn: > 0 })
             throw new ArgumentException($"a vehicle's radius must be from 0 to {MaxRadius} m, and its step and its turn above 0");
@@ -41,24 +45,49 @@ internal sealed class Wayfinder
 
         var now = new Situation(prepared, laser, Grid.Follow(prepared, laser), Grid.Places, vehicle);
         if (doubts is null || (doubts.Goal - goal).Length > Astray)
-            doubts = new(goal);
+            (doubts, setbacks, followed) = (new(goal), new(), null);
         try
         {
-            return Candidates(now, policy, goal);
+            return Candidates(now, now.Passage, policy);
         }
         catch (NoWayException)
         {
-            if (doubts.Spots(Grid, now.Passage, roadmap) is not [_, ..] spots)
+            if (!Doubts.IsCutOff(Grid, now.Passage, roadmap))
                 throw;
-            return Candidates(now with { Terrain = Grid.Forget(spots, Doubts.Radius, prepared, laser) }, policy, goal);
+            return CandidatesOfCutOff(now, policy, doubts);
         }
     }
 
-    public void NoteChosen(EvaluatedAction best) => followed = (best as EvaluatedWay)?.Way ?? followed;
-
-    private IReadOnlyList<ICandidate> Candidates(Situation now, GoalPolicy policy, Point2 goal)
+    public void NoteChosen(EvaluatedAction best)
     {
-        var search = new Alternatives(roadmap, now.Passage, now.Sight, now.Pose.Position, goal);
+        if (best is not EvaluatedWay { Way: var chosen })
+            return;
+        if (followed is not null && Leaves(chosen, followed))
+            setbacks.Note(followed, lastPassage!);
+        followed = chosen;
+    }
+
+    /// <summary>The robot came from there, so it tries with less to spare, and then without the walls across its trail.</summary>
+    private IReadOnlyList<ICandidate> CandidatesOfCutOff(Situation now, GoalPolicy policy, Doubts doubting)
+    {
+        try
+        {
+            return Candidates(now, Passage.Tight(now.Terrain, now.Vehicle.Radius), policy);
+        }
+        catch (NoWayException)
+        {
+            if (doubting.Spots(Grid, now.Passage) is not [_, ..] spots)
+                throw;
+            now = now with { Terrain = Grid.Forget(spots, Doubts.Radius, now.Prepared, now.Laser) };
+            return Candidates(now, now.Passage, policy);
+        }
+    }
+
+    private IReadOnlyList<ICandidate> Candidates(Situation now, Passage passage, GoalPolicy policy)
+    {
+        var goal = GoalOf(policy);
+        lastPassage = passage;
+        var search = new Alternatives(roadmap, passage, setbacks, now.Sight, now.Pose.Position, goal);
         if (policy is SequencePolicy { Sequences: var sequences })
             return
             [
@@ -73,6 +102,8 @@ internal sealed class Wayfinder
                 .Select(way => new WayCandidate(now, way, policy) { IsChangeOfMind = last is not null && Leaves(way, last) }),
         ];
     }
+
+    private static Point2 GoalOf(GoalPolicy policy) => new(policy.Goal.Position.X, policy.Goal.Position.Y);
 
     private static bool Leaves(Way way, Way last) => way.At(Ahead) is var point && (last.Nearest(point).Point - point).Length > Astray;
 

@@ -54,7 +54,8 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
             { "floorPlan": "intel/map.yaml", "targets": [[12.7, -10], [4.3, 3.2], [-6, -18.7], [-7.3, 2.8], [15.3, -13.5], [0, 0]] }
             """);
 
-        AssertReachesAll(await Cli.JsonAsync("simulate", scenario), 6);
+        // With this seed the robot looks into a slot that is 0.75 m wide, and must get out again.
+        AssertReachesAll(await Cli.JsonAsync("simulate", scenario, "--seed", "1"), 6);
     }
 
     [Fact]

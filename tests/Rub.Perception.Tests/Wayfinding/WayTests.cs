@@ -92,6 +92,25 @@ public class WayTests
     }
 
     [Fact]
+    public void A_narrow_place_that_the_robot_turns_away_from_again_and_again_gets_ever_dearer_and_a_roomy_one_does_not()
+    {
+        var passage = Passage.Usual(new LiveGrid().Follow(Mapped.Value.State, Mapped.Value.Laser), Vehicle.Radius, slip: 0);
+        Way roomy = new([new(10, 0), new(14, 0)]), narrow = new([new(10, 0), new(12, -1.22), new(14, 0)]);
+        var setbacks = new Setbacks();
+
+        foreach (var way in new[] { roomy, roomy, roomy, narrow })
+            setbacks.Note(way, passage);
+        Assert.Empty(setbacks.Tolls);
+
+        setbacks.Note(narrow, passage);
+        var (point, toll) = Assert.Single(setbacks.Tolls);
+        Assert.InRange((point - new Point2(12, -1.22)).Length, 0, 0.2);
+
+        setbacks.Note(narrow, passage);
+        Assert.True(Assert.Single(setbacks.Tolls).Toll > toll);
+    }
+
+    [Fact]
     public void A_callers_own_candidate_that_meets_a_wall_is_sure_to_collide_and_loses()
     {
         ImmutableArray<Value> ahead = [new Pose2(1, 0, 0)], intoTheCore = [new Pose2(0, 1, 0), new Pose2(0, 1, 0)];

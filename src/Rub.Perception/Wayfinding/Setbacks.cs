@@ -1,0 +1,37 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Wayfinding;
+
+/// <summary>
+/// The gaps that the robot has turned away from, on its way to one goal. One that it only just fits looks open from afar and shut from
+/// near by, and would lure it back for ever. So from the second time on, each time makes that gap dearer.
+/// </summary>
+internal sealed class Setbacks
+{
+    /// <summary>In metres: how large a gap's spot is.</summary>
+    public const double Radius = 0.6;
+
+    private const float TollEachTime = 40;
+
+    // In metres: a gap with more than this to spare was not why the robot turned away.
+    private const double Spare = 0.05;
+
+    private const int MostGaps = 64;
+
+    private readonly List<(Point2 Point, int Times)> gaps = [];
+
+    public IEnumerable<(Point2 Point, float Toll)> Tolls =>
+        gaps.Where(gap => gap.Times > 1).Select(gap => (gap.Point, TollEachTime * (gap.Times - 1)));
+
+    /// <param name="left">The way that the robot has given up.</param>
+    public void Note(Way left, Passage passage)
+    {
+        var narrowest = left.Points(spacing: 0.1, most: 2000).MinBy(passage.Terrain.ClearanceAt);
+        if (passage.Terrain.ClearanceAt(narrowest) > passage.Least + Spare)
+            return;
+        var known = gaps.FindIndex(gap => (gap.Point - narrowest).Length <= Radius);
+        gaps.Add(known < 0 ? (narrowest, 1) : (gaps[known].Point, gaps[known].Times + 1));
+        if (known >= 0 || gaps.Count > MostGaps)
+            gaps.RemoveAt(int.Max(known, 0));
+    }
+}
