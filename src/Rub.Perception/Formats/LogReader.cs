@@ -46,7 +46,7 @@ internal static class LogReader
         {
             var format = FormatOf(path, options ??= new());
             bag = format == LogFormat.Bag ? BagFiles.Read(path, problems) : null;
-            var log = bag is null ? ReadAs(format, path, options, problems) : new BagReader(bag, problems).Read(TopicsOf(options));
+            var log = bag is null ? ReadAs(format, path, options, problems) : ReadBag(bag, options, problems);
             return new(log is null ? null : log with { Warnings = [.. problems.Warnings, .. log.Warnings] }, problems) { Bag = bag };
         }
         catch (NothingToReplayException obstacle)
@@ -64,8 +64,17 @@ internal static class LogReader
         return new(null, problems) { Bag = bag };
     }
 
-    private static ImmutableDictionary<SensorKind, string> TopicsOf(LogOptions options) =>
-        options.HasMap ? options.Topics.SetItem(SensorKind.Gnss, SensorKind.None) : options.Topics;
+    private static SlamLog ReadBag(Bag bag, LogOptions options, LogProblems problems)
+    {
+        var topics = options.Topics;
+        if (options.HasMap)
+        {
+            foreach (var receiver in new TopicChoice(bag, topics).Candidates(SensorKind.Gnss))
+                problems.WarnOfFile(bag.Name, $"{receiver.Name} is left out: a saved map does not say where on the globe it is");
+            topics = topics.SetItem(SensorKind.Gnss, SensorKind.None);
+        }
+        return new BagReader(bag, problems).Read(topics);
+    }
 
     /// <returns>Null for a file of text, which shows its format as it is read.</returns>
     private static LogFormat? FormatOf(string path, LogOptions options)

@@ -212,6 +212,17 @@ public sealed class SensorChoiceTests : IDisposable
             .Select(fix => double.Round(1 / double.Sqrt(fix.Noise.Information[0]), 6)));
     }
 
+    [Fact]
+    public void In_a_saved_map_fixes_are_left_out_with_a_warning()
+    {
+        var bag = new TestBag().Scan("scan", 0, "base_link", Readings[0].Scan).Fix(0, new(48, 11, 500), 1);
+
+        var log = LogReader.Read(bag.Write(folder["run.mcap"]), new() { HasMap = true });
+
+        Assert.Contains(log.Warnings, warning => warning.Contains("/fix is left out: a saved map", StringComparison.Ordinal));
+        Assert.Empty(log.Play().SelectMany(step => step.Frame.Fixes));
+    }
+
     public void Dispose() => folder.Dispose();
 
     private static Value EndOf(SlamLog log) =>
