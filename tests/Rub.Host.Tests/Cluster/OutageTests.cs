@@ -16,6 +16,7 @@ public sealed class OutageTests(TestPostgres postgres)
     [SkippableFact]
     public async Task The_robots_of_a_node_that_alone_loses_the_database_move()
     {
+        LongTests.Require();
         var (database, seed) = (postgres.NewDatabase(), Node.FreeAddress());
         TestPostgres.Run(database, "CREATE ROLE unlucky LOGIN SUPERUSER PASSWORD 'unlucky'");
         await using var cut = await InnerNode.StartAsync("--postgres", $"{database};Username=unlucky;Password=unlucky", "--cluster", seed);

@@ -171,9 +171,10 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         Assert.Contains("has no scans", (await service.PutAsync("v1/robots/x", $$"""{"map":"{{planar.Split('/')[^1]}}"}""")).Text);
     }
 
-    [Fact]
+    [SkippableFact]
     public async Task Kills_lose_no_scan()
     {
+        LongTests.Require();
         using var folder = new TempFolder();
 
         var (poses, status) = await ScanKillRun.RunAsync(Log, kills: 2, folder.Path);

@@ -23,9 +23,10 @@ public sealed class AmendmentStoreTests : IDisposable
 
     public void Dispose() => folder.Dispose();
 
-    [Fact]
+    [SkippableFact]
     public async Task A_service_that_is_killed_between_amendments_loses_none()
     {
+        LongTests.Require();
         var answers = new List<string>();
         for (var life = 0; life < 3; life++)
         {

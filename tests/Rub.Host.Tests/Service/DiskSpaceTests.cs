@@ -1,5 +1,6 @@
 using Rub.Host.Tests.Cluster.Support;
 using Rub.Host.Tests.Service.Support;
+using Rub.Host.Tests.Support;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service;
@@ -42,6 +43,7 @@ public class DiskSpaceTests
     [InlineData(24, 100)]
     public async Task A_disk_that_the_robots_have_filled_themselves_is_mended_by_deleting_one(int megabytes, int sightings)
     {
+        LongTests.Require();
         using var folder = new TempFolder();
         using var server = await ServerProcess.StartAsync(
             OwnMounts.Prefix($"mount -t tmpfs -o size={megabytes}m none \"$0\"", folder.Path), folder.Path, "--snapshot-steps", "10");
