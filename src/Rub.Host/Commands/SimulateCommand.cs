@@ -73,8 +73,7 @@ internal sealed class SimulateCommand : Command
         }
         var names = RunFiles.NamesOf(scenario);
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), names, cancellation);
-        foreach (var input in scenario.Indoors?.FloorPlan.Files.Prepend(scenario.Name) ?? [scenario.Name])
-            folder?.RefuseToReplace(names, input);
+        folder?.RefuseToReplace(names, [scenario.Name, .. scenario.Indoors?.FloorPlan.Files ?? []]);
 
         var options = flags.SlamOptions(parsed) with { SearchRadius = loop.IsAnonymous ? Associator.SearchRadius : 0 };
         var verifyEvery = parsed.GetValue(flags.Verify);

@@ -21,11 +21,11 @@ internal static class RunFiles
     public static ImmutableArray<string> NamesOf(Scenario scenario) => scenario.Indoors is null ? Names : [.. Names, .. GridNames];
 
     /// <summary>With those that a replay of this log adds.</summary>
-    public static ImmutableArray<string> NamesOf(SlamLog? log) =>
+    public static ImmutableArray<string> NamesOf(SlamLog log) =>
     [
         .. Names,
-        .. log?.Scans is null ? [] : GridNames,
-        .. log?.Rig?.Datum is null ? [] : (string[])[GeoJsonWriter.FileName],
+        .. log.Scans is null ? [] : GridNames,
+        .. log.Rig?.Datum is null ? [] : (string[])[GeoJsonWriter.FileName],
     ];
 
     /// <summary>The folder that `--out` names, or null without the flag.</summary>

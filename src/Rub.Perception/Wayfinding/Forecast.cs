@@ -12,7 +12,7 @@ namespace Rub.Perception.Wayfinding;
 internal sealed class Forecast
 {
     // In metres, between two scans that count. A longer way has no more than so many, and each counts for several.
-    private const double KeyframeSpacing = 0.5;
+    private const double KeyframeSpacing = LaserStep.KeyShift;
     private const int MostViews = 64;
 
     // Each asks the belief for an old pose's covariance.
@@ -55,7 +55,7 @@ internal sealed class Forecast
     /// <summary>Minus the logarithm of the chance that no wall is touched.</summary>
     public double Hazard { get; private set; }
 
-    public static double SigmaOf(in Matrix3 covariance) => double.Sqrt(covariance.X.X + covariance.Y.Y);
+    private static double SigmaOf(in Matrix3 covariance) => double.Sqrt(covariance.X.X + covariance.Y.Y);
 
     private void Drive(double from, double length)
     {
@@ -119,7 +119,7 @@ internal sealed class Forecast
         else if (distance >= nextClosure && Key.Pose(Space.Planar, step) is var key && belief.Contains(key))
         {
             nextClosure = distance + way.Length / MostClosures;
-            var there = PoseUncertainty.Block([.. belief.Covariance(key).Cast<double>()], 3, 0);
+            var there = PoseUncertainty.OfPose(now.Prepared, key);
             var closed = there.CarriedBy(belief.PointOf(key).AsPose2().Between(pose)) + PoseUncertainty.CovarianceOf(information);
             covariance = SigmaOf(closed) < SigmaOf(covariance) ? closed : covariance;
         }

@@ -18,7 +18,7 @@ internal sealed class Roadmap
     private Node[] nodes = [];
     private Passage passage = null!;
     private Setbacks setbacks = new();
-    private int across, count;
+    private int across;
     private bool isExhausted;
     private (Point2 End, double Greed) aim;
 
@@ -27,9 +27,9 @@ internal sealed class Roadmap
     /// <summary>Starts a plan, with no tolls but those on the unseen and on some gaps.</summary>
     public void Lay(Passage over, Setbacks known)
     {
-        setbacks = known;
-        (passage, across, count) = (over, over.Terrain.BlocksAcross, over.Terrain.BlocksAcross * over.Terrain.BlocksUp);
+        (passage, setbacks, across) = (over, known, over.Terrain.BlocksAcross);
         isExhausted = false;
+        var count = across * Terrain.BlocksUp;
         if (nodes.Length != count)
             nodes = new Node[count];
         for (var (row, at) = (0, 0); row < Terrain.BlocksUp; row++)
@@ -191,9 +191,9 @@ internal sealed class Roadmap
     private void MeasureFromWalls()
     {
         foreach (var sense in (ReadOnlySpan<int>)[1, -1])
-            for (var done = across + 1; done < count; done++)
+            for (var done = across + 1; done < nodes.Length; done++)
             {
-                var at = sense > 0 ? done : count - 1 - done;
+                var at = sense > 0 ? done : nodes.Length - 1 - done;
                 var below = at - sense * across;
                 var straight = float.MinNative(nodes[at - sense].FromWall, nodes[below].FromWall) + 1;
                 var slanting = float.MinNative(nodes[below - 1].FromWall, nodes[below + 1].FromWall) + 1.414f;

@@ -30,8 +30,12 @@ internal sealed class Setbacks
         if (passage.Terrain.ClearanceAt(narrowest) > passage.Least + Spare)
             return;
         var known = gaps.FindIndex(gap => (gap.Point - narrowest).Length <= Radius);
-        gaps.Add(known < 0 ? (narrowest, 1) : (gaps[known].Point, gaps[known].Times + 1));
-        if (known >= 0 || gaps.Count > MostGaps)
-            gaps.RemoveAt(int.Max(known, 0));
+        var (point, times) = known < 0 ? (narrowest, 0) : gaps[known];
+        // The latest goes last, so the first is the one to forget.
+        if (known >= 0)
+            gaps.RemoveAt(known);
+        gaps.Add((point, times + 1));
+        if (gaps.Count > MostGaps)
+            gaps.RemoveAt(0);
     }
 }

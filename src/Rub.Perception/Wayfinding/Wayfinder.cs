@@ -26,6 +26,8 @@ internal sealed class Wayfinder
     private Way? followed;
     private Doubts? doubts;
     private Setbacks setbacks = new();
+
+    // That of the newest search, which may have been a tight one.
     private Passage? lastPassage;
 
     public LiveGrid Grid { get; } = new();

@@ -10,7 +10,7 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal sealed class LaserStep
 {
     // In metres and radians since the last keyframe.
-    private const double KeyShift = 0.5, KeyTurn = 0.4;
+    public const double KeyShift = 0.5, KeyTurn = 0.4;
 
     // A scan that fits below this share of the usual shows something new.
     private const double Novel = 0.75;

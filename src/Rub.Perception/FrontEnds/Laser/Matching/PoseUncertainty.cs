@@ -11,7 +11,9 @@ internal static class PoseUncertainty
     /// <param name="turn">A sigma in radians.</param>
     public static Matrix3 Of(double shift, double turn) => Matrix3.Diagonal(shift * shift, shift * shift, turn * turn);
 
-    public static Matrix3 OfNewest(SlamState slam) => Block([.. slam.Belief.Covariance(slam.PoseKey).Cast<double>()], 3, 0);
+    public static Matrix3 OfPose(SlamState slam, Key pose) => Block([.. slam.Belief.Covariance(pose).Cast<double>()], 3, 0);
+
+    public static Matrix3 OfNewest(SlamState slam) => OfPose(slam, slam.PoseKey);
 
     /// <summary>The 3×3 block on the diagonal of a larger matrix.</summary>
     public static Matrix3 Block(ReadOnlySpan<double> rows, int size, int first)
