@@ -12,7 +12,7 @@ public sealed record LaserScan(double AngleMin, double AngleIncrement, double Ra
     internal const double FurthestMount = 20;
 
     // In radians: a laser that leans further sweeps the floor or the ceiling.
-    private const double MostTilt = 0.1;
+    private const double MaxTilt = 0.1;
 
     /// <summary>The laser's pose on the robot.</summary>
     public Pose2 Mount { get; init; } = Pose2.Identity;
@@ -23,7 +23,7 @@ public sealed record LaserScan(double AngleMin, double AngleIncrement, double Ra
     {
         var (x, y, z) = mount.Rotation.Matrix;
         var sense = double.Sign(z.Z);
-        return double.Abs(z.Z) < double.Cos(MostTilt) ? null : this with
+        return double.Abs(z.Z) < double.Cos(MaxTilt) ? null : this with
         {
             AngleMin = sense * AngleMin,
             AngleIncrement = sense * AngleIncrement,

@@ -8,6 +8,7 @@ using Rub.Math.Navigation;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
+using Rub.Perception.PathPlanning;
 using Rub.Perception.Simulation;
 using Rub.Perception.Wayfinding;
 
@@ -57,7 +58,7 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
     [Fact]
     public async Task A_handle_with_a_rig_finds_its_own_pose_from_samples_and_GNSS()
     {
-        var (outing, place) = (new Outing(Routes.Flight(seed: 1), Seconds: 20), new Geodetic(60, 25, 10));
+        var (outing, place) = (new InertialScenario(SimulatedPaths.Flight(seed: 1), Seconds: 20), new Geodetic(60, 25, 10));
         await using var robot = RobotHandle.WithRig(Sys, Space.Spatial, new() { Imu = new() });
         var (samples, cache) = (outing.Samples().Select(reading => reading.Sample).ToList(), CacheOutcome.Miss);
 

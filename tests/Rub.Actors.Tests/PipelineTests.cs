@@ -3,7 +3,7 @@ using Akka.TestKit.Xunit2;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Pipeline.BeliefCache;
 using Rub.Actors.Pipeline.Planner;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
@@ -24,7 +24,7 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     public void A_planned_action_is_a_hit()
     {
         var robot = RobotAtStep(0);
-        robot.Tell(Plan.By(new Intent(Frames[1].Odometry)));
+        robot.Tell(Plan.By(new FixedActionPolicy(Frames[1].Odometry)));
         ExpectMsg<Planned>();
 
         AssertStep(robot, 1, CacheOutcome.Exact);
@@ -50,15 +50,15 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
         var action = Frames[3].Odometry;
         var (stale, fresh) = (Phases.Predict(old, action), Phases.Predict(current, action));
 
-        cache.Tell(new Store(stale));
-        cache.Tell(new Pull(current, action));
-        Assert.Null(ExpectMsg<Pulled>().Future);
+        cache.Tell(new CacheBelief(stale));
+        cache.Tell(new FindBelief(current, action));
+        Assert.Null(ExpectMsg<BeliefFound>().Future);
 
-        cache.Tell(new Store(fresh));
-        cache.Tell(new Store(stale));
-        cache.Tell(new Store(Phases.Predict(Standard(2), action)));
-        cache.Tell(new Pull(current, action));
-        Assert.Same(fresh, ExpectMsg<Pulled>().Future);
+        cache.Tell(new CacheBelief(fresh));
+        cache.Tell(new CacheBelief(stale));
+        cache.Tell(new CacheBelief(Phases.Predict(Standard(2), action)));
+        cache.Tell(new FindBelief(current, action));
+        Assert.Same(fresh, ExpectMsg<BeliefFound>().Future);
     }
 
     [Fact]
@@ -136,7 +136,7 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
         robot.Tell(Plan.By(new Policy(null)));
         ExpectMsg<Refused>();
 
-        robot.Tell(Plan.By(new Intent(Frames[2].Odometry)));
+        robot.Tell(Plan.By(new FixedActionPolicy(Frames[2].Odometry)));
         ExpectMsg<Planned>();
         AssertStep(robot, 2, CacheOutcome.Exact);
     }
@@ -145,7 +145,7 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     public void A_refused_step_changes_nothing_and_keeps_the_plan()
     {
         var robot = RobotAtStep(2);
-        robot.Tell(Plan.By(new Intent(Frames[3].Odometry)));
+        robot.Tell(Plan.By(new FixedActionPolicy(Frames[3].Odometry)));
         ExpectMsg<Planned>();
 
         robot.Tell(Change.By(new(new Frame())));

@@ -7,8 +7,8 @@ public class LayoutTests
     /// <summary>Each project's folders, the lowest first; "" is the project's own root. Those joined by + are released together.</summary>
     [Theory]
     [InlineData("Rub.Math", "Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
-    [InlineData("Rub.Perception", "Rub.Perception", " Mapping FrontEnds Wayfinding Timing Formats Evaluation Simulation")]
-    [InlineData("Rub.Actors", "Rub.Actors", " Pipeline Robot Embedding Wire Storage Fleet")]
+    [InlineData("Rub.Perception", "Rub.Perception", " Mapping FrontEnds PathPlanning Timing Formats Evaluation Simulation")]
+    [InlineData("Rub.Actors", "Rub.Actors", " Pipeline Scheduling Embedding Wire Storage Fleet")]
     [InlineData("rub", "Rub.Host", "Settings Runs Reports Experiments Api Ros Commands")]
     public void A_folder_uses_only_the_folders_below_it(string assembly, string root, string folders)
     {
@@ -29,9 +29,10 @@ public class LayoutTests
         {
             while (type.DeclaringType is not null)
                 type = type.DeclaringType;
-            // These two were released in the root's namespace.
+            // These types keep the namespaces in which they were released.
             return type.Scope != module ? null
                 : type.FullName is "Rub.Perception.Frame" or "Rub.Perception.Sighting" ? "FrontEnds"
+                : type.FullName is "Rub.Perception.Wayfinding.NoWayException" ? "PathPlanning"
                 : type.Namespace == root ? ""
                 : type.Namespace.StartsWith(root + ".", StringComparison.Ordinal) ? type.Namespace[(root.Length + 1)..].Split('.')[0]
                 : null;

@@ -1,15 +1,15 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Perception.Wayfinding;
+using Rub.Perception.PathPlanning;
 
 namespace Rub.Actors.Embedding;
 
 /// <summary>The way that a robot with scans has chosen, and the action that starts it.</summary>
 public sealed class PlannedWay
 {
-    internal PlannedWay(EvaluatedWay chosen) =>
+    internal PlannedWay(EvaluatedPath chosen) =>
         (Action, Path, CollisionChance, MaxPositionSigma) =
-        (chosen.Future.Action, chosen.Way.Corners, chosen.CollisionChance, chosen.MaxPositionSigma);
+        (chosen.Future.Action, chosen.Path.Corners, chosen.CollisionChance, chosen.MaxPositionSigma);
 
     public Motion Action { get; }
 

@@ -1,5 +1,5 @@
 using Akka.Actor;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
@@ -8,6 +8,7 @@ using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.PathPlanning;
 using Rub.Perception.Wayfinding;
 
 namespace Rub.Actors.Embedding;
@@ -65,7 +66,7 @@ public sealed class RobotHandle : IAsyncDisposable
     {
         ArgumentNullException.ThrowIfNull(action);
         ObjectDisposedException.ThrowIf(disposed, this);
-        return robot.TryPlanAsync(new Intent(action), cancellation);
+        return robot.TryPlanAsync(new FixedActionPolicy(action), cancellation);
     }
 
     /// <summary>
@@ -98,7 +99,7 @@ public sealed class RobotHandle : IAsyncDisposable
     /// <exception cref="InvalidOperationException">No step has had a scan.</exception>
     public async Task<PlannedWay> PlanWayAsync(Goal goal, Vehicle vehicle, CancellationToken cancellation = default) =>
         robot.State.FrontEnd.Laser.IsInUse
-            ? new((EvaluatedWay)await ChooseAsync(goal, vehicle, null, cancellation).ConfigureAwait(false))
+            ? new((EvaluatedPath)await ChooseAsync(goal, vehicle, null, cancellation).ConfigureAwait(false))
             : throw new InvalidOperationException("a way is found among walls, and no step has had a scan");
 
     /// <summary>

@@ -1,6 +1,6 @@
 using Akka.Actor;
 using Akka.Event;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
@@ -14,12 +14,12 @@ namespace Rub.Actors.Fleet;
 internal sealed class CatalogActor : ReceiveActor
 {
     private readonly FleetContext fleet;
-    private readonly Queue<Call> waiting = [];
+    private readonly Queue<PendingRequest> waiting = [];
     private IActorRef? journal;
 
     // Null while the journal is being read or written.
     private ImmutableSortedSet<string>? robots;
-    private Call? changing;
+    private PendingRequest? changing;
     private bool draining;
     private (int Term, int Imports) readAt;
 
@@ -32,7 +32,7 @@ internal sealed class CatalogActor : ReceiveActor
             journal ??= Read();
             Proceed();
         });
-        Receive<CatalogIs>(catalog =>
+        Receive<CatalogContents>(catalog =>
         {
             changing?.Answer(new Reply { Done = new() });
             (robots, changing) = (catalog.Robots, null);
@@ -40,7 +40,7 @@ internal sealed class CatalogActor : ReceiveActor
         });
         Receive<StoreFailed>(failure =>
         {
-            fleet.Store.NoteFailure(failure.Cause);
+            fleet.Store.ReportFailure(failure.Cause);
             Context.GetLogger().Error("The store failed for the catalog. {Cause}", failure.Cause.Message);
         });
         Receive<Terminated>(_ =>

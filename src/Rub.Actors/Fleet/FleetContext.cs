@@ -34,14 +34,14 @@ internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings
 
 /// <summary>A request and who waits for its reply.</summary>
 /// <param name="answered">Is told the reply.</param>
-internal sealed class Call(Request request, IActorRef replyTo, Action<Reply>? answered = null)
+internal sealed class PendingRequest(Request request, IActorRef replyTo, Action<Reply>? answered = null)
 {
     public Request Request => request;
 
     public IActorRef ReplyTo => replyTo;
 
     /// <summary>The <see cref="Stopwatch"/>'s time stamp.</summary>
-    public long Arrived { get; } = Stopwatch.GetTimestamp();
+    public long ArrivedAt { get; } = Stopwatch.GetTimestamp();
 
     public void Answer(Reply reply)
     {

@@ -4,14 +4,14 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>The one way to a robot or to the catalog: a <see cref="Request"/> in, a <see cref="Reply"/> out.</summary>
-internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IFleetStage> stages)
+internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IRequestInterceptor> stages)
 {
     private readonly TaskCompletionSource<IActorRef> region = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     /// <summary>Completed once this process has been warmed up.</summary>
-    public TaskCompletionSource Warm { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    public TaskCompletionSource WarmedUp { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-    public IEnumerable<IFleetStage> Stages => stages;
+    public IEnumerable<IRequestInterceptor> Interceptors => stages;
 
     /// <summary>
     /// Names the actor that takes each request to its <see cref="Request.EntityId"/>. Requests wait until then.
@@ -24,7 +24,7 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IF
         foreach (var stage in stages)
             if (stage.Intercept(request, cancellation) is { } intercepted)
                 return await intercepted.ConfigureAwait(false);
-        var timeout = Subscribers.TimeoutOf(request, settings);
+        var timeout = EventSubscribers.TimeoutOf(request, settings);
         try
         {
             var router = await region.Task.WaitAsync(timeout, cancellation).ConfigureAwait(false);

@@ -14,7 +14,7 @@ internal static class FleetHosting
     public static IServiceCollection AddFleet(this IServiceCollection services, Config settings, Store store) => services
         .AddSingleton(store)
         .AddSingleton<StoreWatch>()
-        .AddSingleton<IFleetStage>(provider => provider.GetRequiredService<StoreWatch>())
+        .AddSingleton<IRequestInterceptor>(provider => provider.GetRequiredService<StoreWatch>())
         .AddHostedService(provider => provider.GetRequiredService<StoreWatch>())
         .AddSingleton(new FleetSettings(settings))
         .AddSingleton<FleetGateway>()

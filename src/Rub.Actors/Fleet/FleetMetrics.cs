@@ -65,10 +65,10 @@ internal sealed class FleetMetrics(Meter meter)
         factors.Add(report.Added, Label("fate", "added"));
     }
 
-    public void RulingMade(AmendmentResult result)
+    public void InlierDecisionMade(AmendmentResult result)
     {
-        reversals.Add(result.Ruling.Reinstated.Length, Label("verdict", "accepted"));
-        reversals.Add(result.Ruling.Dismissed.Length, Label("verdict", "rejected"));
+        reversals.Add(result.Decision.AcceptedLater.Length, Label("verdict", "accepted"));
+        reversals.Add(result.Decision.RejectedLater.Length, Label("verdict", "rejected"));
     }
 
     public void JournalWritten(TimeSpan time) => journal.Record(time.TotalSeconds);

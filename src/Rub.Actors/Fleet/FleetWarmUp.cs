@@ -31,7 +31,7 @@ internal static class FleetWarmUp
             WarmUp.Run(new(), space);
         }
         await DriveAsync("Laser", Steps(LaserDrive.Toy().First(ScanSteps)));
-        await DriveAsync("Inertial", Steps(Outing.Toy()));
+        await DriveAsync("Inertial", Steps(InertialScenario.Toy()));
 
         async Task DriveAsync(string name, IEnumerable<Request> requests)
         {

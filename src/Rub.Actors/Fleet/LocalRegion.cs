@@ -11,7 +11,7 @@ internal sealed class LocalRegion : ReceiveActor
 {
     private readonly FleetContext fleet;
     private readonly Dictionary<string, IActorRef> entities = [];
-    private readonly Dictionary<IActorRef, List<Call>> stopping = [];
+    private readonly Dictionary<IActorRef, List<PendingRequest>> stopping = [];
 
     public LocalRegion(FleetGateway gateway, FleetSettings settings, FleetMetrics metrics, Store store)
     {
@@ -35,7 +35,7 @@ internal sealed class LocalRegion : ReceiveActor
 
     protected override SupervisorStrategy SupervisorStrategy() => RubConfig.RestartChildren(Context.System);
 
-    private void Deliver(Call call)
+    private void Deliver(PendingRequest call)
     {
         var id = call.Request.EntityId;
         if (!entities.TryGetValue(id, out var entity))

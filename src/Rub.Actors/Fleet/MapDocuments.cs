@@ -3,7 +3,7 @@ using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Sensors;
 using Rub.Perception.Formats.Writers;
 
@@ -12,10 +12,10 @@ namespace Rub.Actors.Fleet;
 /// <summary>A robot's map, solved in full, in each format that can be asked for.</summary>
 internal static class MapDocuments
 {
-    private const int MostPlaces = 5000;
+    private const int MaxPlaces = 5000;
 
     /// <exception cref="ProblemException">The format cannot express this map.</exception>
-    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved, Annals annals)
+    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved, HistoryReader annals)
     {
         var slam = robot.State.Slam;
         if (query.Format == MapFormat.Rejected)
@@ -27,10 +27,10 @@ internal static class MapDocuments
                 + "read trajectory.tum and landmarks").ToException();
         var wanted = query.Format == MapFormat.Landmarks ? 1 : query.Format == MapFormat.G2O ? 0 : query.Last;
         var first = int.Max(robot.Index.FirstStep, wanted > 0 ? robot.Step + 1 - wanted : 0);
-        var (departures, timeOf) = annals.Since(robot, first);
+        var (departures, timeOf) = annals.ReadTrajectorySince(robot, first);
         var poses = Enumerable.Range(first, robot.Step + 1 - first)
             .Select(step => ((long)step, query.Format is MapFormat.Tum or MapFormat.GeoJson ? timeOf(step) : null));
-        var map = new SlamMap(slam.Space, [.. poses], robot.State.FrontEnd.Landmarks.All, slam.WithPast(solved.Values, departures))
+        var map = new SlamMap(slam.Space, [.. poses], robot.State.FrontEnd.Landmarks.All, slam.WithMarginalized(solved.Values, departures))
         {
             FirstStep = first,
         };
@@ -40,7 +40,7 @@ internal static class MapDocuments
             MapFormat.Tum => Text(heading, writer => MapWriter.WriteTum(writer, map)),
             MapFormat.GeoJson => GeoJson(map, robot),
             MapFormat.G2O =>
-                Text(heading, writer => WriteG2o(writer, map, [.. slam.Belief.Factors, .. departures.Select(Passing.MotionOf)])),
+                Text(heading, writer => WriteG2o(writer, map, [.. slam.Belief.Factors, .. departures.Select(NonKeyframePoses.MotionOf)])),
             _ => Message(query, map, robot, solved, query.Covariances ? slam.Covariances(departures) : null).ToByteArray(),
         };
     }
@@ -81,7 +81,7 @@ internal static class MapDocuments
     private static Rows PlacesBefore(int step, SolvedMap solved)
     {
         Key[] places = [.. solved.Values.Keys.Where(key => key.IsPose && key.Index < step).OrderBy(key => key.Index)];
-        var some = places.Where((_, number) => number % (places.Length / MostPlaces + 1) == 0);
+        var some = places.Where((_, number) => number % (places.Length / MaxPlaces + 1) == 0);
         return new() { Items = { some.Select(key => Vector.Of(solved.Values[key])) } };
     }
 

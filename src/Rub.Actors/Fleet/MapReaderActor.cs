@@ -8,7 +8,7 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>Asks for a map or for a further chunk of one. The call is answered with a <see cref="Chunk"/>.</summary>
-internal sealed record ReadMap(Call Call, StoredRobot Robot);
+internal sealed record ReadMap(PendingRequest Call, StoredRobot Robot);
 
 /// <summary>Tells the robot that a <see cref="ReadMap"/> has been answered.</summary>
 internal sealed record MapRead;
@@ -21,13 +21,13 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
     // A document is kept this long after it was last read: for its other chunks, and for whoever asks the same of the same state.
     private static readonly TimeSpan Keeping = TimeSpan.FromSeconds(10);
 
-    private readonly Annals annals;
+    private readonly HistoryReader annals;
     private readonly Dictionary<long, Document> documents = [];
 
     // Kept while any document is, since settling a map costs more than writing it.
     private (long Changes, SolvedMap Map)? solved;
 
-    public MapReaderActor(Annals annals)
+    public MapReaderActor(HistoryReader annals)
     {
         this.annals = annals;
         Receive<ReadMap>(read =>
@@ -57,7 +57,7 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    public static Props Props(Annals annals) =>
+    public static Props Props(HistoryReader annals) =>
         Akka.Actor.Props.Create(() => new MapReaderActor(annals)).WithDispatcher(Background.Dispatcher);
 
     private Chunk Read(Request request, StoredRobot robot)
@@ -96,7 +96,7 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
     private SolvedMap Solved(StoredRobot robot)
     {
         if (solved?.Changes != robot.Changes)
-            solved = (robot.Changes, robot.IsAsInFormat1 ? SolvedMap.AsBefore(robot.State.Slam) : SolvedMap.Of(robot.State.Slam));
+            solved = (robot.Changes, robot.IsAsInFormat1 ? SolvedMap.AsInFormat1(robot.State.Slam) : SolvedMap.Of(robot.State.Slam));
         return solved.Value.Map;
     }
 

@@ -2,7 +2,7 @@ using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
-using Rub.Math.Reuse.Judging;
+using Rub.Math.Reuse.Outliers;
 
 namespace Rub.Actors.Fleet;
 
@@ -12,20 +12,20 @@ internal static class RejectedDocument
     public static RejectedAnswer Of(StoredRobot robot, SolvedMap solved) => new()
     {
         Step = robot.Step,
-        Rejected = { Rejections.Of(robot.State.Slam, solved.Values).Select(factor => EntryOf(factor, robot, solved)) },
+        Rejected = { RejectedFactors.Of(robot.State.Slam, solved.Values).Select(factor => EntryOf(factor, robot, solved)) },
     };
 
     /// <param name="firstStep">Only those that end at this step or later.</param>
     public static ClosuresAnswer Closures(StoredRobot robot, SolvedMap solved, int firstStep)
     {
-        var rejected = Rejections.Of(robot.State.Slam, solved.Values);
+        var rejected = RejectedFactors.Of(robot.State.Slam, solved.Values);
         return new() { Accepted = Pairs(robot.State.Slam.Belief.Factors.Except(rejected)), Rejected = Pairs(rejected) };
 
         Rows Pairs(IEnumerable<Factor> factors) => new()
         {
             Items =
             {
-                Rejections.ClosuresAmong(factors.Select(factor => factor.AsGiven)).Where(link => link.NewestStep >= firstStep)
+                RejectedFactors.ClosuresAmong(factors.Select(factor => factor.AsGiven)).Where(link => link.NewestStep >= firstStep)
                     .Select(link => Vector.Of([link.From.Index, link.To.Index])),
             },
         };
@@ -33,7 +33,7 @@ internal static class RejectedDocument
 
     private static RejectedEntry EntryOf(Factor factor, StoredRobot robot, SolvedMap solved)
     {
-        var given = BetweenStepsFactor.Unwrapped(factor.AsGiven);
+        var given = InterpolatedFactor.Unwrapped(factor.AsGiven);
         var sent = given is LandmarkFactor seen
             ? FrameEncoder.Observation(new(robot.State.FrontEnd.Landmarks[seen.Landmark], seen.Observation))
             : FrameEncoder.Observation(given, robot.Step);

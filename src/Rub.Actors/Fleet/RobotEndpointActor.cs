@@ -4,7 +4,7 @@ using Akka.Actor;
 using Akka.Event;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Pipeline.Planner;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Perception.FrontEnds.Landmarks;
@@ -24,14 +24,14 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private readonly FleetContext fleet;
     private readonly RobotRequests requests;
     private readonly RobotReads reads;
-    private readonly Pace pace;
-    private readonly Arrivals arrivals = new();
+    private readonly LagMonitor pace;
+    private readonly RequestDeduplicator arrivals = new();
     private readonly int term;
 
     // Those that wait for the robot to be loaded, and those whose commands it has.
-    private readonly List<Call> waiting = [];
-    private readonly Dictionary<Command, Call> underWay = new(ReferenceEqualityComparer.Instance);
-    private readonly HashSet<Call> planning = [];
+    private readonly List<PendingRequest> waiting = [];
+    private readonly Dictionary<Command, PendingRequest> underWay = new(ReferenceEqualityComparer.Instance);
+    private readonly HashSet<PendingRequest> planning = [];
 
     private IActorRef actor = ActorRefs.Nobody;
     private StoredRobot? robot;
@@ -41,7 +41,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     public RobotEndpointActor(string id, FleetContext fleet)
     {
         (this.id, this.fleet, term) = (id, fleet, fleet.Store.Term);
-        var annals = new Annals(fleet.Store, id);
+        var annals = new HistoryReader(fleet.Store, id);
         pace = new(fleet.Settings.StepBudget);
         (requests, reads) = (new(id, fleet.Settings, annals), new(id, fleet.Settings, annals, pace));
         Load(LoadFrom.Snapshot, null);
@@ -98,16 +98,16 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         ReceiveAny(_ => { });
     }
 
-    private void ReceiveCalls(Action<Call> handle) => Receive<Request>(request =>
+    private void ReceiveCalls(Action<PendingRequest> handle) => Receive<Request>(request =>
     {
-        if (arrivals.Take(request, Sender) is { } call)
+        if (arrivals.Accept(request, Sender) is { } call)
             handle(call);
     });
 
     private void Changing()
     {
         Receive<Done>(OnDone);
-        Receive<Revised>(OnRevised);
+        Receive<InliersRevised>(OnRevised);
         Receive<CommandRefused>(refused => Finish(refused.Command, Explain(refused.Cause, refused.Proposal).ToReply()));
         Receive<RobotFailed>(OnFailed);
         Always();
@@ -145,7 +145,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             log.Info("Loaded robot {Robot} at step {Step} in {Milliseconds} ms", id, found.Step, (long)took.TotalMilliseconds);
         }
         Become(source == LoadFrom.Nothing ? Deleting : Serving);
-        Call[] calls = [.. waiting];
+        PendingRequest[] calls = [.. waiting];
         waiting.Clear();
         foreach (var call in calls)
             if (source == LoadFrom.Nothing && call.Request.Delete is null)
@@ -172,12 +172,12 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             Retire(Problem.Unavailable($"the robot cannot be loaded ({brief})"));
     }
 
-    private void Serve(Call call)
+    private void Serve(PendingRequest call)
     {
         lastRequest = Stopwatch.GetTimestamp();
         // The change that is being computed is not among those that wait.
         var queued = int.Max(0, underWay.Count - 1) + (call.Request.IsPlan ? planning.Count : 0);
-        if (fleet.Store.Refusal(call.Request) is { } outage)
+        if (fleet.Store.RefusalOf(call.Request) is { } outage)
             call.Answer(outage);
         else if (IsStale)
         {
@@ -190,7 +190,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             Admit(call, queued, Pass);
     }
 
-    private void Admit(Call call, int queued, Action<Call> accept)
+    private void Admit(PendingRequest call, int queued, Action<PendingRequest> accept)
     {
         if (queued < fleet.Settings.MaxQueuedRequests)
             accept(call);
@@ -198,7 +198,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             call.Answer(Problem.TooMany($"{fleet.Settings.MaxQueuedRequests} requests are waiting for this robot already"));
     }
 
-    private void Pass(Call call)
+    private void Pass(PendingRequest call)
     {
         switch (requests.CommandFor(call.Request))
         {
@@ -224,7 +224,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         Hold((StoredRobot?)done.Robot);
         if (robot is null)
         {
-            reads.TurnAway(Problem.NoSuchRobot(id));
+            reads.RefuseAll(Problem.NoSuchRobot(id));
             Retire(Reloading, () => Finish(done.Command, reply));
             return;
         }
@@ -232,7 +232,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         if (done.Result is not null && !Request.IsWarmUp(id))
             fleet.Metrics.ChangeAcknowledged(before, robot, done.Result);
         if (done.Result is not null && call.Request.Step is { Body: var body } && !Request.IsWarmUp(id))
-            WatchPace(call.Arrived, body.HasTime ? body.Time : null, robot);
+            WatchPace(call.ArrivedAt, body.HasTime ? body.Time : null, robot);
         Finish(done.Command, reply);
         if (done.Result is null)
             return;
@@ -244,8 +244,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void WatchPace(long arrived, double? time, StoredRobot stepped)
     {
         var wasBehind = pace.Warning is not null;
-        pace.NoteAnswer(arrived);
-        pace.NoteStep(time, stepped.State.Slam);
+        pace.RecordAnswer(arrived);
+        pace.RecordStep(time, stepped.State.Slam);
         if (wasBehind == pace.Warning is not null)
             return;
         fleet.Metrics.RobotsBehind(wasBehind ? -1 : 1);
@@ -255,17 +255,17 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             log.Warning("Robot {Robot} is {Warning}", id, pace.Warning);
     }
 
-    private void OnRevised(Revised revised)
+    private void OnRevised(InliersRevised revised)
     {
         Hold((StoredRobot)revised.Robot);
-        fleet.Metrics.RulingMade(revised.Result);
+        fleet.Metrics.InlierDecisionMade(revised.Result);
         reads.Subscribers.Publish(robot!, null);
     }
 
     private void OnPlanDone(PlanDone done)
     {
         planning.Remove(done.Call);
-        pace.NoteAnswer(done.Call.Arrived);
+        pace.RecordAnswer(done.Call.ArrivedAt);
         var reply = done.Answer is Planned planned ? PlanDecoder.Answer(planned) : Explain(((Refused)done.Answer).Cause, null).ToReply();
         done.Call.Answer(reply);
         if (reply.Plan is { } plan && robot is not null)
@@ -285,7 +285,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void NoteStoreFailure(Exception cause)
     {
-        fleet.Store.NoteFailure(cause);
+        fleet.Store.ReportFailure(cause);
         fleet.Metrics.StoreFailed();
         log.Error("The store failed for robot {Robot}. {Cause}", id, cause.Message);
     }
@@ -332,7 +332,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         waiting.Clear();
         underWay.Clear();
         planning.Clear();
-        reads.TurnAway(problem);
+        reads.RefuseAll(problem);
     }
 
     private void Hold(StoredRobot? next)
@@ -357,7 +357,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             Context.Parent.Tell(fleet.Passivation);
     }
 
-    private sealed record PlanDone(Call Call, object Answer);
+    private sealed record PlanDone(PendingRequest Call, object Answer);
 
     private sealed record Tick;
 }

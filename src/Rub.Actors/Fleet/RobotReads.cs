@@ -9,15 +9,15 @@ namespace Rub.Actors.Fleet;
 /// <summary>
 /// Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>. No step waits for one.
 /// </summary>
-internal sealed class RobotReads(string id, FleetSettings limits, Annals annals, Pace pace)
+internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader annals, LagMonitor pace)
 {
     // Those that the reader has, in its order.
-    private readonly Queue<Call> mapReads = [];
+    private readonly Queue<PendingRequest> mapReads = [];
     private IActorRef? reader;
 
-    public Subscribers Subscribers { get; } = new(annals);
+    public EventSubscribers Subscribers { get; } = new(annals);
 
-    public void Answer(Call call, StoredRobot? robot, IActorContext endpoint)
+    public void Answer(PendingRequest call, StoredRobot? robot, IActorContext endpoint)
     {
         if (robot is null)
             call.Answer(Problem.NoSuchRobot(id));
@@ -44,7 +44,7 @@ internal sealed class RobotReads(string id, FleetSettings limits, Annals annals,
     }
 
     /// <summary>The reader ends with the endpoint, and drops what it has not begun.</summary>
-    public void TurnAway(Problem problem)
+    public void RefuseAll(Problem problem)
     {
         while (mapReads.TryDequeue(out var call))
             call.Answer(problem);
@@ -52,7 +52,7 @@ internal sealed class RobotReads(string id, FleetSettings limits, Annals annals,
     }
 
     /// <summary>A subscriber that is far behind is answered from the journal, whose faults must not stop the robot.</summary>
-    private void Subscribe(Call call, StoredRobot robot)
+    private void Subscribe(PendingRequest call, StoredRobot robot)
     {
         try
         {

@@ -1,5 +1,5 @@
 using Google.Protobuf;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
@@ -11,7 +11,7 @@ using Rub.Perception.FrontEnds.Laser;
 namespace Rub.Actors.Fleet;
 
 /// <summary>Turns one robot's requests into commands for its actor, and what comes of those into replies.</summary>
-internal sealed class RobotRequests(string id, FleetSettings limits, Annals annals)
+internal sealed class RobotRequests(string id, FleetSettings limits, HistoryReader annals)
 {
     /// <returns>Null for a request that this version does not know.</returns>
     public Command? CommandFor(Request request) => request switch
@@ -107,11 +107,11 @@ internal sealed class RobotRequests(string id, FleetSettings limits, Annals anna
 
     private Frame WithRecalled(Frame frame, StoredRobot robot)
     {
-        if (!robot.State.Slam.MayHaveLostPoses)
+        if (!robot.State.Slam.MayHaveMarginalizedPoses)
             return frame;
         var named = frame.Factors.SelectMany(factor => factor.Keys).Select(pose => pose.Index)
             .Concat(frame.Sightings.Select(seen => seen.At).Concat(frame.Fixes.Select(fix => fix.At)).OfType<int>());
-        return frame with { Recalled = annals.Recall(robot, named) };
+        return frame with { Recalled = annals.ReadMarginalizedPoses(robot, named) };
     }
 
     private StepAnswer AnswerToStep(StoredRobot robot, int number) => StoredRobot.AnswerOf(annals.StepReceipt(robot, number)!, number);

@@ -6,14 +6,14 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>Logs the store's outages, and refuses at once what they forbid, so that robots stay in memory and can still be read.</summary>
-internal sealed partial class StoreWatch(Store store, ILogger<StoreWatch> logger) : BackgroundService, IFleetStage
+internal sealed partial class StoreWatch(Store store, ILogger<StoreWatch> logger) : BackgroundService, IRequestInterceptor
 {
     private static readonly TimeSpan BetweenLooks = TimeSpan.FromMilliseconds(250);
 
-    public string? Obstacle => store.Outage?.Cause;
+    public string? NotReadyReason => store.Outage?.Cause;
 
     public Task<Reply>? Intercept(Request request, CancellationToken cancellation) =>
-        store.Refusal(request) is { } problem ? Task.FromResult(problem.ToReply()) : null;
+        store.RefusalOf(request) is { } problem ? Task.FromResult(problem.ToReply()) : null;
 
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {

@@ -1,6 +1,6 @@
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Judging;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
+using Rub.Math.Reuse.Outliers;
 using Rub.Perception.FrontEnds;
 
 namespace Rub.Actors.Pipeline;
@@ -26,7 +26,7 @@ internal sealed record Cycle
     /// <summary>Null until the change has been perceived.</summary>
     public Amendment? Amendment { get; private init; }
 
-    private Ruling? Ruling { get; init; }
+    private InlierDecision? Ruling { get; init; }
 
     /// <summary>Makes the belief ready for a motion. One that is prepared already is only ordered anew.</summary>
     public static Cycle Prepare(RobotState state, Motion? expected) =>
@@ -54,7 +54,7 @@ internal sealed record Cycle
     }
 
     /// <summary>In place of <see cref="Perceive"/>: takes what was perceived before, and perhaps judged.</summary>
-    public Cycle Given(Amendment amendment, FrontEnd next, Ruling? ruling = null) =>
+    public Cycle Given(Amendment amendment, FrontEnd next, InlierDecision? ruling = null) =>
         this with { Amendment = amendment, FrontEnd = next, Ruling = ruling };
 
     public Corrected Correct()

@@ -20,7 +20,7 @@ internal sealed record SolvedMap(IReadOnlyDictionary<Key, Value> Values, bool Se
     }
 
     /// <summary>For a robot that has not changed since before maps settled: the map that it gave then, unless that is wrong.</summary>
-    public static SolvedMap AsBefore(SlamState state)
+    public static SolvedMap AsInFormat1(SlamState state)
     {
         var (before, now) = (state.Belief.Solve(), Of(state));
         var excess = state.Belief.Factors.Sum(factor => factor.Cost(before) - factor.Cost(now.Values));

@@ -6,7 +6,7 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Storage;
 
 /// <summary>Sent to the parent after recovery, and after each <see cref="CatalogChanged"/> is durable.</summary>
-internal sealed record CatalogIs(ImmutableSortedSet<string> Robots);
+internal sealed record CatalogContents(ImmutableSortedSet<string> Robots);
 
 internal sealed class CatalogJournalActor : ChildJournalActor
 {
@@ -15,11 +15,11 @@ internal sealed class CatalogJournalActor : ChildJournalActor
     public CatalogJournalActor()
     {
         Recover<CatalogChanged>(Apply);
-        Recover<RecoveryCompleted>(_ => Context.Parent.Tell(new CatalogIs(robots)));
+        Recover<RecoveryCompleted>(_ => Context.Parent.Tell(new CatalogContents(robots)));
         Command<CatalogChanged>(change => Persist(change, _ =>
         {
             Apply(change);
-            Context.Parent.Tell(new CatalogIs(robots));
+            Context.Parent.Tell(new CatalogContents(robots));
         }));
     }
 

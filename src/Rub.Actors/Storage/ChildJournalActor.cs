@@ -1,6 +1,6 @@
 using Akka.Actor;
 using Akka.Persistence;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 
 namespace Rub.Actors.Storage;
 

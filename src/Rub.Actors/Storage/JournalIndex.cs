@@ -5,15 +5,15 @@ namespace Rub.Actors.Storage;
 /// <summary>A run of a robot's events.</summary>
 /// <param name="FirstEvent">Counted from the robot's first, which is 0.</param>
 /// <param name="FirstStep">No earlier step is in it or after it; likewise <paramref name="FirstAmendment"/>.</param>
-internal readonly record struct Chapter(long FirstEvent, int FirstStep, int FirstAmendment, bool StartsWithBase = false)
+internal readonly record struct JournalSegment(long FirstEvent, int FirstStep, int FirstAmendment, bool StartsWithBase = false)
 {
     /// <summary>The poses that leave the belief in it are among these steps.</summary>
-    public (int Lowest, int Highest) Left { get; init; } = (int.MaxValue, 0);
+    public (int Lowest, int Highest) MarginalizedSteps { get; init; } = (int.MaxValue, 0);
 }
 
 /// <summary>Says where in its journal a robot's past is, so that memory and snapshots need not hold it.</summary>
 /// <param name="Events">How many the robot has had, with those that have been cut off.</param>
-internal sealed record JournalIndex(long Events, ImmutableList<Chapter> Chapters)
+internal sealed record JournalIndex(long Events, ImmutableList<JournalSegment> Segments)
 {
     private const int ChapterLength = 256;
 
@@ -23,54 +23,54 @@ internal sealed record JournalIndex(long Events, ImmutableList<Chapter> Chapters
     public long Origin { get; init; }
 
     /// <summary>History begins with this step.</summary>
-    public int FirstStep => Chapters[0].FirstStep;
+    public int FirstStep => Segments[0].FirstStep;
 
-    public int FirstAmendment => Chapters[0].FirstAmendment;
+    public int FirstAmendment => Segments[0].FirstAmendment;
 
     /// <summary>The first step after the newest base, or after the start of history.</summary>
-    public int StepAfterBase => Chapters[int.Max(0, Chapters.FindLastIndex(chapter => chapter.StartsWithBase))].FirstStep;
+    public int StepAfterBase => Segments[int.Max(0, Segments.FindLastIndex(chapter => chapter.StartsWithBase))].FirstStep;
 
     public static JournalIndex Of(RobotSnapshot snapshot) => snapshot.Chapters.Count == 0
         ? new(snapshot.Changes + 1, [new(0, snapshot.FirstStep, snapshot.ForgottenAmendments + 1)])
         : new(snapshot.Events, [.. snapshot.Chapters.Select(stored =>
-            new Chapter(stored.FirstEvent, stored.FirstStep, stored.FirstAmendment, stored.StartsWithBase)
+            new JournalSegment(stored.FirstEvent, stored.FirstStep, stored.FirstAmendment, stored.StartsWithBase)
             {
-                Left = (stored.LowestLeft, stored.HighestLeft),
+                MarginalizedSteps = (stored.LowestLeft, stored.HighestLeft),
             })]);
 
-    public IEnumerable<StoredChapter> Encode() => Chapters.Select(chapter => new StoredChapter
+    public IEnumerable<StoredChapter> Encode() => Segments.Select(chapter => new StoredChapter
     {
         FirstEvent = chapter.FirstEvent,
         FirstStep = chapter.FirstStep,
         FirstAmendment = chapter.FirstAmendment,
         StartsWithBase = chapter.StartsWithBase,
-        LowestLeft = chapter.Left.Lowest,
-        HighestLeft = chapter.Left.Highest,
+        LowestLeft = chapter.MarginalizedSteps.Lowest,
+        HighestLeft = chapter.MarginalizedSteps.Highest,
     });
 
     /// <param name="nextStep">Before the change; likewise <paramref name="nextAmendment"/>.</param>
     public JournalIndex After(ChangeApplied change, int nextStep, int nextAmendment)
     {
-        var chapters = Events - Chapters[^1].FirstEvent < ChapterLength ? Chapters : Chapters.Add(new(Events, nextStep, nextAmendment));
+        var chapters = Events - Segments[^1].FirstEvent < ChapterLength ? Segments : Segments.Add(new(Events, nextStep, nextAmendment));
         if (change.Reduction?.Poses is [var first, ..] poses)
         {
-            var (lowest, highest) = chapters[^1].Left;
+            var (lowest, highest) = chapters[^1].MarginalizedSteps;
             var left = (int.Min(lowest, first.Step), int.Max(highest, poses[^1].Step));
-            chapters = chapters.SetItem(chapters.Count - 1, chapters[^1] with { Left = left });
+            chapters = chapters.SetItem(chapters.Count - 1, chapters[^1] with { MarginalizedSteps = left });
         }
-        return this with { Events = Events + 1, Chapters = chapters };
+        return this with { Events = Events + 1, Segments = chapters };
     }
 
     /// <summary>With a base as its next event, and cut at the newest base that leaves it so many steps.</summary>
     public JournalIndex AfterBase(int nextStep, int nextAmendment, int keptSteps)
     {
-        var cut = Chapters.FindLastIndex(chapter => chapter.StartsWithBase && nextStep - chapter.FirstStep >= keptSteps);
-        var chapters = Chapters.RemoveRange(0, int.Max(0, cut)).Add(new(Events, nextStep, nextAmendment, StartsWithBase: true));
-        return this with { Events = Events + 1, Chapters = chapters };
+        var cut = Segments.FindLastIndex(chapter => chapter.StartsWithBase && nextStep - chapter.FirstStep >= keptSteps);
+        var chapters = Segments.RemoveRange(0, int.Max(0, cut)).Add(new(Events, nextStep, nextAmendment, StartsWithBase: true));
+        return this with { Events = Events + 1, Segments = chapters };
     }
 
     /// <summary>The sequence numbers of the first event of one chapter, and of the last of another.</summary>
     public (long First, long Last) Span(int firstChapter, int lastChapter) =>
-        (Origin + Chapters[firstChapter].FirstEvent,
-            Origin + (lastChapter + 1 < Chapters.Count ? Chapters[lastChapter + 1].FirstEvent : Events) - 1);
+        (Origin + Segments[firstChapter].FirstEvent,
+            Origin + (lastChapter + 1 < Segments.Count ? Segments[lastChapter + 1].FirstEvent : Events) - 1);
 }

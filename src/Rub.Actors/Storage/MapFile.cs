@@ -15,7 +15,7 @@ internal static class MapFile
 
     private static ReadOnlySpan<byte> Heading => "rub-map 1\n"u8;
 
-    public static void Write(Stream file, IEnumerable<PlacedScan> scans)
+    public static void Write(Stream file, IEnumerable<PosedScan> scans)
     {
         using var packed = new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true);
         packed.Write(Heading);

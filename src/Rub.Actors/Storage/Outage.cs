@@ -6,13 +6,13 @@ namespace Rub.Actors.Storage;
 /// <param name="AllowsReading">What is in memory is still the newest that is known.</param>
 internal sealed record Outage(string Cause, bool AllowsReading = true, bool AllowsDeleting = false)
 {
-    public static Outage Full { get; } = new("the store's disk is full", AllowsDeleting: true);
+    public static Outage DiskFull { get; } = new("the store's disk is full", AllowsDeleting: true);
 
-    public static Outage Away { get; } = new("the database cannot be reached");
+    public static Outage Unreachable { get; } = new("the database cannot be reached");
 
     public static Outage ReadOnly { get; } = new("the database is a standby, or is read-only");
 
-    public static Outage Taken { get; } = new("another process holds this store", AllowsReading: false);
+    public static Outage HeldByAnother { get; } = new("another process holds this store", AllowsReading: false);
 
     public static Outage Unconfirmed { get; } = new("this process stood still, and may have lost the store", AllowsReading: false);
 

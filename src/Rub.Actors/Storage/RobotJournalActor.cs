@@ -4,7 +4,7 @@ using Akka.Actor;
 using Akka.Event;
 using Akka.Persistence;
 using Rub.Actors.Pipeline;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 
@@ -18,7 +18,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
 {
     private readonly ILoggingAdapter log = Context.GetLogger();
     private readonly JournalSetup setup;
-    private RobotHistory? history = new();
+    private RobotRecovery? history = new();
     private long snapshotChanges, snapshotNumber, purgedTo = -1;
     private bool saving, isStored;
     private Action? oncePurged;
@@ -35,7 +35,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Recover<IStored>(record => history!.Add(record));
         Recover<RecoveryCompleted>(_ =>
         {
-            if (history!.RestsOnSnapshot)
+            if (history!.StartsFromSnapshot)
                 BecomeStacked(CheckingSnapshot);
             else
                 Rebuild();
@@ -44,7 +44,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<Loaded>(OnLoaded);
         Command<StoreFailed>(failure => Fail(failure.Cause));
         Command<Append>(OnAppend);
-        Command<AppendRuling>(OnAppendRuling);
+        Command<AppendInlierDecision>(OnAppendRuling);
         Command<Erase>(_ => OnErase());
         Command<Listed>(listed => listed.Then(listed.Refusal));
 
@@ -97,7 +97,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         IStored? last = null;
         Journal.Tell(new ReplayMessages(snapshotNumber, snapshotNumber, 1, PersistenceId, Self));
         Command<ReplayedMessage>(replayed => last = (IStored)replayed.Persistent.Payload);
-        Command<RecoverySuccess>(_ => Decide(history!.Fits(last)));
+        Command<RecoverySuccess>(_ => Decide(history!.SnapshotMatches(last)));
         // An event that is damaged is there, and the snapshot stands in for it.
         Command<ReplayMessagesFailure>(failure => RootOf(failure.Cause) is SerializationException, _ => Decide(fits: true));
         Command<ReplayMessagesFailure>(failure => Fail(failure.Cause));
@@ -163,11 +163,11 @@ internal sealed class RobotJournalActor : ChildJournalActor
         }
     }
 
-    private void OnAppendRuling(AppendRuling append)
+    private void OnAppendRuling(AppendInlierDecision append)
     {
         try
         {
-            var (record, next) = StoredProposal.RecordRuling((StoredRobot)append.From, append.Ruled);
+            var (record, next) = StoredProposal.RecordInlierDecision((StoredRobot)append.From, append.Decided);
             Write(record, next);
         }
         catch (Exception error) when (Refused.IsCallersFault(error))
@@ -201,7 +201,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     private void OnErase()
     {
-        room ??= setup.Store.MakeRoom();
+        room ??= setup.Store.BorrowReserve();
         // A crash may have left a robot in the catalog that has no event.
         if (!isStored)
         {
@@ -232,7 +232,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
     private void Purge(Action then)
     {
         (snapshotChanges, oncePurged) = (0, then);
-        room ??= setup.Store.MakeRoom();
+        room ??= setup.Store.BorrowReserve();
         var beforeTheMarks = LastSequenceNr - 2;
         Task.Run(() => setup.Store.ReclaimAsync(PersistenceId, beforeTheMarks))
             .PipeTo(Self, success: () => new Reclaimed(), failure: e => new StoreFailed(e));
@@ -245,7 +245,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
     }
 
     private void List(bool present, Action<Problem?> then) =>
-        setup.List(present).PipeTo(Self, success: refusal => new Listed(refusal, then), failure: e => new StoreFailed(e));
+        setup.UpdateCatalog(present).PipeTo(Self, success: refusal => new Listed(refusal, then), failure: e => new StoreFailed(e));
 
     private void SnapshotIfDue(StoredRobot robot)
     {

@@ -1,4 +1,4 @@
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds.Navigation;
@@ -24,7 +24,7 @@ internal static class SnapshotCodec
             .With(docket).With(snapshot.Past.Decode(settings.Space), snapshot.Horizon, snapshot.HasPassedPoses);
         var frontEnd = FrontEndCodec.Restore(start.State.FrontEnd, snapshot.FrontEnd, slam.Space);
         var steps = new Receipts(snapshot.FirstStep, [.. snapshot.Receipts]);
-        var navigation = Enumerable.Range(steps.First, steps.Encoded.Count).TakeLast(StepTimes.Most)
+        var navigation = Enumerable.Range(steps.First, steps.Encoded.Count).TakeLast(StepTimes.Capacity)
             .Aggregate(frontEnd.Navigation, (known, step) => known.WithTimeOf(step, steps[step]!));
         return start with
         {
@@ -57,13 +57,13 @@ internal static class SnapshotCodec
             ForgottenAmendments = robot.Amendments.First - 1,
             AmendmentReceipts = { robot.Amendments.Encoded },
             LastMotionNoise = robot.LastMotionNoise?.Encode(),
-            Docket = slam.Docket.Encode(),
+            Docket = slam.Outliers.Encode(),
             Reviews = robot.Reviews,
             ReviewReceipt = robot.ReviewReceipt,
             Retain = slam.Options.Retain.ToString(),
             Horizon = slam.Horizon,
-            HasPassedPoses = slam.HasPassedPoses,
-            Past = { slam.Past.Encode() },
+            HasPassedPoses = slam.HasDroppedNonKeyframes,
+            Past = { slam.Marginalized.Encode() },
             Events = robot.Index.Events,
             Chapters = { robot.Index.Encode() },
         };

@@ -25,15 +25,15 @@ internal abstract class Store
     public virtual int Imports => 0;
 
     /// <returns>Null unless an outage forbids the request.</returns>
-    public Problem? Refusal(Request request) => Outage is { } outage && !outage.Allows(request) ? Problem.Unavailable(outage.Cause) : null;
+    public Problem? RefusalOf(Request request) => Outage is { } outage && !outage.Allows(request) ? Problem.Unavailable(outage.Cause) : null;
 
     /// <summary>Is told why a write failed, since that may be the start of an outage.</summary>
-    public virtual void NoteFailure(Exception cause)
+    public virtual void ReportFailure(Exception cause)
     {
     }
 
     /// <summary>Lets a deletion write to a full disk, until this is disposed.</summary>
-    public virtual IDisposable? MakeRoom() => null;
+    public virtual IDisposable? BorrowReserve() => null;
 
     /// <summary>Some of an entity's events but its bases, in order. It waits for the database, and may be called on any thread.</summary>
     public abstract IEnumerable<IStored> ReadEvents(string entity, long first, long last);

@@ -2,7 +2,7 @@ using System.Buffers.Binary;
 using System.Security.Cryptography;
 using Google.Protobuf;
 using Rub.Actors.Pipeline;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
@@ -24,7 +24,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
     public (IStored Event, StoredRobot Next) Record(Corrected corrected)
     {
         var (slam, amendment) = (corrected.State.Slam, corrected.Result.Applied);
-        var applied = AmendmentCodec.Encode(amendment, corrected.Result.Ruling, corrected.Result.Reduced?.Reduction);
+        var applied = AmendmentCodec.Encode(amendment, corrected.Result.Decision, corrected.Result.Reduced?.Reduction);
         applied.Step = slam.Step;
         applied.FrontEndChange = FrontEndCodec.Change(Robot.State.FrontEnd.After(corrected.Result.Reduced), corrected.State.FrontEnd);
         applied.Receipt = ReceiptFor(corrected.State, corrected.Result.Report);
@@ -36,7 +36,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         if (amendment.Pose is null)
             (applied.Amendment, applied.Receipt.Step) = (Robot.Amendments.Last + 1, slam.Step);
 
-        Verdicts verdicts = default;
+        InlierStatistics verdicts = default;
         if (Robot.Settings.Robust is not null || corrected.State.FrontEnd.Laser.Tracking is not null)
         {
             verdicts = VerdictsOf(corrected.Result);
@@ -47,22 +47,22 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
     }
 
     /// <summary><see cref="Record"/> for a review's ruling, which has no request.</summary>
-    public static (IStored Event, StoredRobot Next) RecordRuling(StoredRobot robot, Corrected ruled)
+    public static (IStored Event, StoredRobot Next) RecordInlierDecision(StoredRobot robot, Corrected ruled)
     {
-        var applied = AmendmentCodec.Encode(ruled.Result.Applied, ruled.Result.Ruling);
+        var applied = AmendmentCodec.Encode(ruled.Result.Applied, ruled.Result.Decision);
         (applied.Step, applied.Review, applied.FrontEndChange) = (robot.Step, robot.Reviews + 1, new());
         applied.Receipt = ReceiptFor(ruled.State, ruled.Result.Report);
         applied.Receipt.Step = robot.Step;
         return (applied, robot.After(applied, ruled.Result.Applied, ruled.State));
     }
 
-    private static Verdicts VerdictsOf(AmendmentResult result)
+    private static InlierStatistics VerdictsOf(AmendmentResult result)
     {
         var added = result.Applied.Added;
-        if (!added.Any(factor => factor.IsJudged))
-            return Verdicts.Of(added, result.Posterior.Belief.Estimates([.. added.SelectMany(factor => factor.Keys).Distinct()]));
-        var refused = result.Ruling.Refused.Select(place => added[place]).ToHashSet();
-        return Verdicts.Of(added.Where(factor => factor.IsJudged), factor => !refused.Contains(factor));
+        if (!added.Any(factor => factor.IsGated))
+            return InlierStatistics.Of(added, result.Posterior.Belief.Estimates([.. added.SelectMany(factor => factor.Keys).Distinct()]));
+        var refused = result.Decision.RejectedOnArrival.Select(place => added[place]).ToHashSet();
+        return InlierStatistics.Of(added.Where(factor => factor.IsGated), factor => !refused.Contains(factor));
     }
 
     private static Receipt ReceiptFor(RobotState state, UpdateReport report)
@@ -72,7 +72,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         var receipt = new Receipt
         {
             Pose = { slam.Pose.ToArray() },
-            Covariance = { Triangle.Of(slam.Pose.Dimension, (i, j) => covariance[i, j]) },
+            Covariance = { UpperTriangle.Of(slam.Pose.Dimension, (i, j) => covariance[i, j]) },
             Cache = report.Cache.ToString().ToLowerInvariant(),
             Kept = report.Kept,
             Removed = report.Removed,
@@ -85,7 +85,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         if (slam.VelocityKey is { } velocity && slam.Belief.Covariance(velocity) is var spread)
         {
             receipt.Velocity.Add(slam.Belief.Estimate(velocity).ToArray());
-            receipt.VelocityCovariance.Add(Triangle.Of(velocity.Dimension, (i, j) => spread[i, j]));
+            receipt.VelocityCovariance.Add(UpperTriangle.Of(velocity.Dimension, (i, j) => spread[i, j]));
         }
         if (report.SettleIterations > 0)
             (receipt.SettleIterations, receipt.SettleMs) = (report.SettleIterations, report.SettleMilliseconds);

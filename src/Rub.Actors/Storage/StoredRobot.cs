@@ -1,11 +1,11 @@
 using Google.Protobuf.Collections;
 using Rub.Actors.Pipeline;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Actors.Storage;
 
@@ -30,7 +30,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     public Noise? LastMotionNoise { get; init; }
 
     /// <summary>Of the observations since it was loaded, each as it came.</summary>
-    public Verdicts Verdicts { get; init; }
+    public InlierStatistics Verdicts { get; init; }
 
     public int Step => State.Slam.Step;
 
@@ -63,14 +63,14 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     {
         var last = ReviewedAnswer ?? AmendedAnswer ?? AnswerToStep(Step);
         var (slam, landmarks) = (State.Slam, State.FrontEnd.Landmarks.Count);
-        var held = slam.MayHaveLostPoses ? Holdings.Of(slam.Belief) : new(Step + 1, landmarks, (int)Factors - slam.Docket.Rejected.Count);
+        var held = slam.MayHaveMarginalizedPoses ? BeliefSize.Of(slam.Belief) : new(Step + 1, landmarks, (int)Factors - slam.Outliers.Rejected.Count);
         var status = new StatusAnswer
         {
             Step = Step,
             Pose = last.Pose,
             Covariance = last.Covariance,
             Landmarks = landmarks,
-            Factors = held.Factors + slam.Docket.Rejected.Count - 1,
+            Factors = held.Factors + slam.Outliers.Rejected.Count - 1,
             Amendment = Amendments.Last,
             Settled = last.Settled,
             Retain = slam.Options.Retain.ToString(),
@@ -131,7 +131,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     }
 
     private static Rows RowsOf(RepeatedField<double> triangle) =>
-        Rows.Of(Triangle.Size(triangle), (i, j) => Triangle.Entry(triangle, i, j));
+        Rows.Of(UpperTriangle.Size(triangle), (i, j) => UpperTriangle.Entry(triangle, i, j));
 
     private StoredRobot Trimmed() => RetainsAll ? this : this with
     {

@@ -1,4 +1,4 @@
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
@@ -28,7 +28,7 @@ internal static class CreateDecoder
             Robust = body.HasRobust ? Loss.Of(Enum.Parse<LossKind>(field["robust"].OneOf(body.Robust, Losses), true)) : null,
             Map = map,
             Extends = body.Extend,
-            Rig = RigCodec.Decode(body, limits) ?? (Reseeding.HasNoPosition(start.Factors[0]) ? new() : null),
+            Rig = RigCodec.Decode(body, limits) ?? (FrameAlignment.HasNoPosition(start.Factors[0]) ? new() : null),
         };
         if (body.Sensor is { } sensor)
             settings = WithSensor(settings, sensor, field["sensor"]);
@@ -50,7 +50,7 @@ internal static class CreateDecoder
         if (body.Imu is null || (body.Sigmas ?? body.Covariance ?? (object?)body.Information) is not null)
             throw Field.Body["pose"].Missing();
         var origin = Value.IdentityPose(body.Scan is null ? Space.Spatial : Space.Planar);
-        return new() { Start = origin, Factors = [Reseeding.Unknown(origin)] };
+        return new() { Start = origin, Factors = [FrameAlignment.Unknown(origin)] };
     }
 
     private static Frame Start(CreateBody body)

@@ -6,7 +6,7 @@ namespace Rub.Actors.Wire;
 /// <summary>The parts of a factor that is an <see cref="IValueMeasurement"/>.</summary>
 internal readonly record struct FactorParts(Key[] Keys, Value Measured, Noise Noise, Value? Mount, string? Label)
 {
-    /// <inheritdoc cref="RelativePoseFactor.IsRest"/>
+    /// <inheritdoc cref="RelativePoseFactor.IsStationary"/>
     public bool IsRest { get; init; }
 }
 
@@ -20,7 +20,7 @@ internal sealed record FactorKind(string Type, int StoredAs, Type Class, Func<Ke
 {
     public static ImmutableArray<FactorKind> All { get; } =
     [
-        Of("pose", 0, Own, f => new RelativePoseFactor(f.Keys[0], f.Keys[1], f.Measured, f.Noise) { Label = f.Label, IsRest = f.IsRest },
+        Of("pose", 0, Own, f => new RelativePoseFactor(f.Keys[0], f.Keys[1], f.Measured, f.Noise) { Label = f.Label, IsStationary = f.IsRest },
             joinsTwoPoses: true),
         Of("position", 3, Point, f => new PositionFactor(f.Keys[0], f.Measured, f.Noise) { Mount = f.Mount, Label = f.Label }),
         Of("prior", 2, Own, f => new PriorFactor(f.Keys[0], f.Measured, f.Noise) { Mount = f.Mount, Label = f.Label }),

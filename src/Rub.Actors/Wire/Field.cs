@@ -78,7 +78,7 @@ internal readonly record struct Field(string Path)
         names.Contains(name) ? name : throw Refuse($"must be one of {string.Join(", ", names)}");
 
     /// <summary>The uncertainty that the object here states.</summary>
-    public Noise Noise(IUncertain body, int dimension, Noise? otherwise = null)
+    public Noise Noise(IHasUncertainty body, int dimension, Noise? otherwise = null)
     {
         if (body.Covariance is not null && body.Sigmas is not null || body.Information is not null
             && (body.Covariance ?? (object?)body.Sigmas) is not null)

@@ -1,4 +1,4 @@
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
@@ -136,7 +136,7 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
         RefuseStrays(body, field, takesMount: true);
         var noise = field.Noise(body, body.Type == Gnss ? 3 : space.PointKind.Dimension).WithLoss(settings.Robust);
         Fix fix = body.Type == Gnss
-            ? new GnssFix(RigCodec.Place(body.Value, field["value"], known.Navigation.Datum), noise)
+            ? new GnssFix(RigCodec.DecodeGeodetic(body.Value, field["value"], known.Navigation.Datum), noise)
             : new PositionFix(field["value"].Value(body.Value, space.PointKind).Position, noise);
         var at = body.HasAt ? Pose(body.At, field["at"]).Index : (int?)null;
         return fix with { Antenna = Mount(body, field)?.Position ?? default, At = at, Label = Label(body, field) };

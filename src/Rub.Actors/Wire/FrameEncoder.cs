@@ -16,7 +16,7 @@ internal static class FrameEncoder
     public static CreateBody Create(Frame first, SlamOptions options, double? time, Rig? rig = null)
     {
         var prior = first.Factors.OfType<PriorFactor>().FirstOrDefault(factor => factor.Keys[0].IsPose)
-            ?? (rig is not null && first.Start is { } start ? Reseeding.Unknown(start) : null)
+            ?? (rig is not null && first.Start is { } start ? FrameAlignment.Unknown(start) : null)
             ?? throw new InputException("a service needs the first pose to be known");
         var body = new CreateBody
         {
@@ -32,7 +32,7 @@ internal static class FrameEncoder
             RigCodec.Encode(rig, body);
         if (time is { } seconds)
             body.Time = seconds;
-        if (options.SweepsEveryStep)
+        if (options.RelinearizesEveryStep)
         {
             body.Relinearize = double.Min(options.RelinearizeThreshold, Field.MaxMagnitude);
             body.Wildfire = double.Min(options.WildfireThreshold, Field.MaxMagnitude);
@@ -111,7 +111,7 @@ internal static class FrameEncoder
         Type = fix is GnssFix ? FrameDecoder.Gnss : FrameDecoder.Position,
         Value = fix is PositionFix local ? Vector.Of(Value.Point(space, local.Position)) : RigCodec.Encode(((GnssFix)fix).Place),
         Information = Information(Fixes.NoiseIn(fix is GnssFix ? Space.Spatial : space, fix.Noise)),
-        Mount = fix.Antenna == default ? null : Vector.Of(Value.IdentityPose(space).At(fix.Antenna)),
+        Mount = fix.Antenna == default ? null : Vector.Of(Value.IdentityPose(space).WithPosition(fix.Antenna)),
     }.Timed(fix.Time);
 
     private static ObservationBody Timed(this ObservationBody body, double? time)

@@ -1,5 +1,5 @@
 using Google.Protobuf;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Sensors;
 using Rub.Perception;
 using Rub.Perception.FrontEnds.Vision;
@@ -41,6 +41,6 @@ internal static class ImageDecoder
             throw problem.ToException();
         }
         var file = new ImageFile(name, bytes.ToByteArray());
-        return GreyImage.Fault(file.Bytes) is { } fault ? throw Field.Body[name].Refuse(fault) : file;
+        return CameraImage.Fault(file.Bytes) is { } fault ? throw Field.Body[name].Refuse(fault) : file;
     }
 }

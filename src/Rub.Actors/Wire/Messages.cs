@@ -53,24 +53,24 @@ internal sealed partial class ScansAnswer
     /// <returns>Null for a robot that has nothing to do with scans.</returns>
     public static ScansAnswer? Of(LaserFrontEnd laser) => !laser.IsInUse ? null : new()
     {
-        Count = laser.Tally.Scans,
+        Count = laser.Counts.Scans,
         Kept = laser.ScansInMap,
-        Unmatched = laser.Tally.Unmatched,
-        Closures = laser.Tally.Closures,
-        Late = laser.Tally.Late,
+        Unmatched = laser.Counts.Unmatched,
+        Closures = laser.Counts.Closures,
+        Late = laser.Counts.Late,
     };
 }
 
 internal sealed partial class ScanAnswer
 {
     // So that it fits in one message between nodes.
-    private const int MostPoints = 1000;
+    private const int MaxPoints = 1000;
 
     /// <param name="scan">Null for a robot that has had none since it was loaded.</param>
     public static ScanAnswer Of(LatestScan? scan, int newestStep)
     {
-        var all = scan?.Outline.Points ?? [];
-        var points = all.Where((_, at) => at % (all.Length / MostPoints + 1) == 0)
+        var all = scan?.Filtered.Points ?? [];
+        var points = all.Where((_, at) => at % (all.Length / MaxPoints + 1) == 0)
             .Select(point => Vector.Of([double.Round(point.X, 3), double.Round(point.Y, 3)]));
         return new() { Step = scan?.Step ?? newestStep, Points = new() { Items = { points } } };
     }
@@ -89,7 +89,7 @@ internal sealed partial class NavigationAnswer
 }
 
 /// <summary>A body that may state its uncertainty, in one of three ways.</summary>
-internal interface IUncertain
+internal interface IHasUncertainty
 {
     Vector? Sigmas { get; }
 
@@ -98,14 +98,14 @@ internal interface IUncertain
     Rows? Information { get; }
 }
 
-internal sealed partial class Uncertainty : IUncertain;
+internal sealed partial class Uncertainty : IHasUncertainty;
 
-internal sealed partial class SensorBody : IUncertain;
+internal sealed partial class SensorBody : IHasUncertainty;
 
-internal sealed partial class MotionBody : IUncertain;
+internal sealed partial class MotionBody : IHasUncertainty;
 
-internal sealed partial class ObservationBody : IUncertain;
+internal sealed partial class ObservationBody : IHasUncertainty;
 
-internal sealed partial class CreateBody : IUncertain;
+internal sealed partial class CreateBody : IHasUncertainty;
 
-internal sealed partial class IntentBody : IUncertain;
+internal sealed partial class IntentBody : IHasUncertainty;

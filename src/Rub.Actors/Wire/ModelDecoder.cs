@@ -1,4 +1,4 @@
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
 

@@ -1,11 +1,11 @@
 using Google.Protobuf.Collections;
 using Rub.Actors.Pipeline.Planner;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Perception.FrontEnds;
-using Rub.Perception.Wayfinding;
+using Rub.Perception.PathPlanning;
 
 namespace Rub.Actors.Wire;
 
@@ -13,7 +13,7 @@ namespace Rub.Actors.Wire;
 internal static class PlanDecoder
 {
     // The paths of more candidates might not fit in one message between nodes.
-    private const int MostPaths = 8;
+    private const int MaxPaths = 8;
 
     private static readonly Noise PlanarMotion = Noise.FromSigmas(0.1, 0.1, 0.01);
     private static readonly Noise SpatialMotion = Noise.FromSigmas(0.1, 0.1, 0.1, 0.01, 0.01, 0.01);
@@ -31,7 +31,7 @@ internal static class PlanDecoder
         }
         var noise = settings.MotionNoise ?? lastMotionNoise ?? (space == Space.Planar ? PlanarMotion : SpatialMotion);
         if (request.Intent is { } intent)
-            return new Intent(
+            return new FixedActionPolicy(
                 new(field["action"].Value(intent.Action, space.PoseKind), field.Noise(intent, noise.Dimension, noise)));
 
         var body = request.Plan;
@@ -42,9 +42,9 @@ internal static class PlanDecoder
         if (body.HasStepLength)
             vehicle = vehicle with { StepLength = field["stepLength"].Positive(body.StepLength) };
         if (body.HasRadius)
-            vehicle = vehicle with { Radius = field["radius"].Positive(body.Radius, Wayfinder.MaxRadius) };
+            vehicle = vehicle with { Radius = field["radius"].Positive(body.Radius, PathPlanner.MaxRadius) };
         // The last motion of a robot with scans is a match, whose noise says nothing of the wheels.
-        if (frontEnd.Laser.IsInUse && (body.HasStepLength ? vehicle.StepLength : Wayfinder.UsualStepLength) is var step)
+        if (frontEnd.Laser.IsInUse && (body.HasStepLength ? vehicle.StepLength : PathPlanner.DefaultStepLength) is var step)
             vehicle = vehicle with { StepLength = step, Noise = settings.MotionNoise ?? WheelNoise.UsualMotion(new(step, 0, 0)).Noise };
         if (body.HasMaxTurn)
             vehicle = vehicle with { MaxTurn = field["maxTurn"].Positive(body.MaxTurn, 3.15) };
@@ -63,7 +63,7 @@ internal static class PlanDecoder
         var action = Vector.Of(future.Action.Delta);
         if (planned.Best is not EvaluatedPlan)
             return new() { Intent = new() { Step = future.Step, Action = action, Pose = Vector.Of(future.Pose) } };
-        var candidates = planned.Evaluations.Cast<EvaluatedPlan>().Select(plan => AnswerOf(plan, planned.Evaluations.Length <= MostPaths));
+        var candidates = planned.Evaluations.Cast<EvaluatedPlan>().Select(plan => AnswerOf(plan, planned.Evaluations.Length <= MaxPaths));
         return new() { Plan = new() { Step = future.Step, Action = action, Candidates = { candidates }, Path = PathOf(planned.Best) } };
     }
 
@@ -76,13 +76,13 @@ internal static class PlanDecoder
             PositionSigma = plan.PositionSigma,
             Path = withPath ? PathOf(plan) : null,
         };
-        if (plan is EvaluatedWay way)
+        if (plan is EvaluatedPath way)
             (answer.MaxPositionSigma, answer.CollisionChance) = (way.MaxPositionSigma, way.CollisionChance);
         return answer;
     }
 
     private static Rows? PathOf(EvaluatedAction plan) =>
-        plan is EvaluatedWay { Way: var way } ? new() { Items = { way.Corners.Select(corner => Vector.Of(corner)) } } : null;
+        plan is EvaluatedPath { Path: var way } ? new() { Items = { way.Corners.Select(corner => Vector.Of(corner)) } } : null;
 
     private static ImmutableArray<ImmutableArray<Value>> Sequences(
         RepeatedField<Rows> candidates, Space space, FleetSettings limits)

@@ -15,7 +15,7 @@ internal static class RigCodec
     public static Rig? Decode(CreateBody body, FleetSettings limits) => body is { Imu: null, Datum: null, Beacons.Count: 0 } ? null : new()
     {
         Imu = body.Imu is null ? null : Decode(body.Imu, Field.Body["imu"]),
-        Datum = body.Datum is null ? null : Place(body.Datum, Field.Body["datum"], null),
+        Datum = body.Datum is null ? null : DecodeGeodetic(body.Datum, Field.Body["datum"], null),
         Beacons = Beacons(body.Beacons, Field.Body["beacons"], limits),
     };
 
@@ -41,7 +41,7 @@ internal static class RigCodec
         samples.IsEmpty ? null : new() { Items = { samples.Select(sample => Vector.Of(sample.ToArray())) } };
 
     /// <exception cref="ProblemException">It is no place, or none near the datum.</exception>
-    public static Geodetic Place(Vector? vector, Field field, Geodetic? datum)
+    public static Geodetic DecodeGeodetic(Vector? vector, Field field, Geodetic? datum)
     {
         var numbers = field.Numbers(vector, 3);
         var place = new Geodetic(numbers[0], numbers[1], numbers[2]);
@@ -76,7 +76,7 @@ internal static class RigCodec
                 : null,
         };
 
-        double Density(string name, double value) => field[name].Number(value, Imu.LeastDensity, Imu.MostDensity);
+        double Density(string name, double value) => field[name].Number(value, Imu.MinDensity, Imu.MaxDensity);
     }
 
     private static ImmutableDictionary<string, Point3> Beacons(RepeatedField<BeaconBody> bodies, Field list, FleetSettings limits)
@@ -87,7 +87,7 @@ internal static class RigCodec
         {
             var (field, kind) = (list[at], body.Position?.Count == 2 ? ValueKind.Point2 : ValueKind.Point3);
             var id = field["id"].Id((body.Id ?? throw field["id"].Missing()).Text);
-            field["id"].Forbid(OwnNames.Contains(id), "has the form of Rub's own ids; choose another");
+            field["id"].Forbid(GeneratedIds.Contains(id), "has the form of Rub's own ids; choose another");
             field["id"].Forbid(!beacons.TryAdd(id, field["position"].Value(body.Position, kind).Position), $"names '{id}' a second time");
         }
         return beacons.ToImmutable();

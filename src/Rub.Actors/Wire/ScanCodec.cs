@@ -22,7 +22,7 @@ internal static class ScanCodec
             field["angleIncrement"].Number(body.HasAngleIncrement ? body.AngleIncrement : throw field["angleIncrement"].Missing());
         if (LaserScan.FaultOf(increment, ranges.Count) is { } fault)
             throw field["angleIncrement"].Refuse(fault);
-        var farthest = body.HasRangeMax ? field["rangeMax"].Positive(body.RangeMax) : Outline.MaxRange;
+        var farthest = body.HasRangeMax ? field["rangeMax"].Positive(body.RangeMax) : FilteredScan.MaxRange;
         var scan = new LaserScan(first, increment, field["rangeMin"].Number(body.RangeMin, 0, farthest), farthest, [.. ranges]);
         return body.Mount is null ? scan : Mounted(scan, body.Mount, field["mount"]);
     }

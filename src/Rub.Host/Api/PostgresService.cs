@@ -43,7 +43,7 @@ internal static class PostgresService
         while (!stopped.IsCancellationRequested)
         {
             await using var service = Service.Build(settings, store, (cluster.Config, services => services.AddCluster(cluster, store)));
-            var expelled = service.Services.GetRequiredService<NodeStatus>().Expelled;
+            var expelled = service.Services.GetRequiredService<NodeStatus>().Evicted;
             await serve(service);
             if (!expelled.IsCompleted && !stopped.IsCancellationRequested)
                 throw new IOException("the node stopped; its log has the cause");

@@ -13,9 +13,9 @@ internal sealed partial class Readiness(
 {
     private static readonly TimeSpan BetweenAttempts = TimeSpan.FromSeconds(2);
 
-    private bool IsWarm => gateway.Warm.Task.IsCompleted;
+    private bool IsWarm => gateway.WarmedUp.Task.IsCompleted;
 
-    private string? Obstacle => gateway.Stages.Select(stage => stage.Obstacle).FirstOrDefault(cause => cause is not null);
+    private string? Obstacle => gateway.Interceptors.Select(stage => stage.NotReadyReason).FirstOrDefault(cause => cause is not null);
 
     public async Task<HealthCheckResult> CheckHealthAsync(
         HealthCheckContext context, CancellationToken cancellationToken = default)
@@ -50,7 +50,7 @@ internal sealed partial class Readiness(
             try
             {
                 await FleetWarmUp.RunAsync(gateway, settings.Node, stoppingToken);
-                gateway.Warm.SetResult();
+                gateway.WarmedUp.SetResult();
             }
             catch (ProblemException failure)
             {

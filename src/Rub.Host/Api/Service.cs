@@ -48,7 +48,7 @@ internal static class Service
         app.MapHealthChecks("/health/live", new() { Predicate = _ => false });
         app.MapHealthChecks("/health/ready");
         app.MapPrometheusScrapingEndpoint();
-        app.MapOpenApi().WithMetadata(new HttpMethodMetadata(ApiRoute.Reading));
+        app.MapOpenApi().WithMetadata(new HttpMethodMetadata(ApiRoute.ReadMethods));
         app.MapDashboard(needsKey: settings.ApiKey is not null);
         return app;
     }

@@ -54,7 +54,7 @@ internal sealed class CheckCommand : Command
         summary.Add("ranges", $"{ranges:N0}, to {LogProblems.Counted(beacons, "beacon")}; {log.Rig!.Beacons.Count:N0} surveyed",
             ("ranges", ranges), ("landmarks", beacons), ("surveyed", log.Rig.Beacons.Count));
         if (log.Rig.Datum is { } datum)
-            summary.AddPlace("datum", "datum", datum);
+            summary.AddGeodetic("datum", "datum", datum);
     }
 
     private static void AddGaps(SlamLog log, int odometry, RunSummary summary)
@@ -70,7 +70,7 @@ internal sealed class CheckCommand : Command
         var (odometry, observations) =
             (frames.Count(frame => frame.Odometry is not null), frames.Sum(frame => frame.Sightings.Length));
         var closures =
-            frames.Sum(frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !factor.IsTether));
+            frames.Sum(frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !factor.IsTemporaryPrior));
         var priors = log.Steps.Sum(step => step.Frame.Factors.Length - step.AddedFactors) - closures;
         var (factors, held) =
             (odometry + closures + observations + priors, frames.Sum(frame => frame.Factors.Count(ArtificialFactors.IsFix)));

@@ -36,7 +36,7 @@ internal sealed class ExportCommand : Command
             throw new InputException($"'{path}' is not a file's name; name the archive to write, such as fleet.rub");
         if (name is SqliteStore.JournalFile or SqliteStore.SnapshotFile)
             throw new InputException($"{path}: this is the name of a store's file; give the archive another");
-        store.Move(parsed, writing: false, tables =>
+        store.Transfer(parsed, writing: false, tables =>
         {
             using var folder = OutputFolder.Open(Path.GetDirectoryName(Path.GetFullPath(path))!, [name], cancellation);
             var exporter = new Exporter(tables, parsed.InvocationConfiguration.Error.WriteLine, cancellation);

@@ -27,6 +27,6 @@ internal sealed class ImportCommand : Command
             ? File.OpenRead(path)
             : throw new InputException($"{path}: there is no such file; give an archive that `rub export` wrote");
         var id = parsed.GetValue(newId);
-        store.Move(parsed, writing: true, tables => new Importer(tables, cancellation).Import(file, path, id));
+        store.Transfer(parsed, writing: true, tables => new Importer(tables, cancellation).Import(file, path, id));
     }
 }

@@ -48,7 +48,7 @@ internal sealed class ReplayCommand : Command
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         // The log's space is not known yet, but nearly all of the solver is the same in both.
-        var compiling = server.AreGiven(parsed) ? Task.CompletedTask : Compilation.StartAsync(flags.SlamOptions(parsed), Space.Planar);
+        var compiling = server.AreGiven(parsed) ? Task.CompletedTask : JitWarmUp.StartAsync(flags.SlamOptions(parsed), Space.Planar);
         var reading = source.Options(parsed) with { Images = perception.Images(parsed), HasMap = scans.MapPath(parsed) is not null };
         var whole = await source.ReadAsync(parsed, reading, cancellation);
         var log = whole.First(parsed.GetValue(flags.Steps) ?? int.MaxValue);
@@ -63,7 +63,7 @@ internal sealed class ReplayCommand : Command
         var laser = LaserFrontEnd.Start(map, parsed.GetValue(scans.Extend), loss);
         log = loss is null ? log : log.WithLoss(loss);
         log = map is null ? log : log.Unanchored(map.FirstFrame);
-        var options = flags.SlamOptions(parsed, laser.UsualRetention) with { SearchRadius = anonymous ? Associator.SearchRadius : 0 };
+        var options = flags.SlamOptions(parsed, laser.UsualRetention) with { SearchRadius = anonymous ? DataAssociation.SearchRadius : 0 };
         var played = (anonymous ? log.WithoutIds() : log).Within(options.Retain, out var tooOld);
         if (parsed.GetValue(converge) && log.Rig?.Imu is not null && options.Retain != Retention.All)
             throw new InputException("--converge needs all of an IMU's samples, which only --retain all keeps; leave one of them out");
@@ -83,7 +83,7 @@ internal sealed class ReplayCommand : Command
         var summary = RunSummary.Of(result);
         summary.AddTooOld(options.Retain, tooOld);
         if (loss is not null || log.Scans is not null)
-            summary.AddVerdicts(result.Verdicts);
+            summary.AddOutliers(result.Verdicts);
         scoring.AddTo(summary, [.. result.Steps.Select((_, step) => result.PoseAt(step))]);
         if (anonymous)
             summary.AddAssociation(log, result);

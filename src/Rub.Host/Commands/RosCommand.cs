@@ -8,7 +8,7 @@ using Rub.Host.Settings;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats.Ros;
-using Rub.Perception.Wayfinding;
+using Rub.Perception.PathPlanning;
 
 namespace Rub.Host.Commands;
 
@@ -31,7 +31,7 @@ internal sealed partial class RosCommand : Command
         space = Text("--namespace", "NAME", "The namespace of the node's topics, tf among them."),
         mapFrame = Text("--map-frame", "FRAME", $"The map's frame. [default: {Usual.MapFrame}]"),
         odometryFrame = Text("--odom-frame", "FRAME", $"The odometry's frame. [default: {Usual.OdometryFrame}]"),
-        baseFrame = Text("--base-frame", "FRAME", $"The robot's own frame. [default: {string.Join(", or else ", Names.Bases)}]"),
+        baseFrame = Text("--base-frame", "FRAME", $"The robot's own frame. [default: {string.Join(", or else ", RosNames.Bases)}]"),
         retain = Text("--retain", "map|all", "What stays in a new robot's belief. [default: map]").AcceptOnlyFromAmong("map", "all");
 
     private readonly Option<double>
@@ -57,7 +57,7 @@ internal sealed partial class RosCommand : Command
 
     private static string RosName(string name, string flag) => NameRule().IsMatch(name)
         ? name
-        : throw new InputException($"{flag} takes a name of ROS, such as /robot1/scan, not '{Names.Clean(name)}'");
+        : throw new InputException($"{flag} takes a name of ROS, such as /robot1/scan, not '{RosNames.Clean(name)}'");
 
     [GeneratedRegex(@"^/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*\z")]
     private static partial Regex NameRule();
@@ -97,9 +97,9 @@ internal sealed partial class RosCommand : Command
             TransformTimeout = Seconds(timeout),
             TransformWait = Seconds(wait),
             MapUpdateInterval = Seconds(interval),
-            Radius = parsed.GetValue(radius) is > 0 and <= Wayfinder.MaxRadius and var metres
+            Radius = parsed.GetValue(radius) is > 0 and <= PathPlanner.MaxRadius and var metres
                 ? metres
-                : throw new InputException($"{radius.Name} takes metres, above 0 and up to {Wayfinder.MaxRadius}"),
+                : throw new InputException($"{radius.Name} takes metres, above 0 and up to {PathPlanner.MaxRadius}"),
             SigmaLimit = parsed.GetValue(sigmaLimit) is > 0 and <= Limits.Metres and var limit ? limit : null,
             // One that only finds itself in a saved map has no use for its old poses.
             Retain = parsed.GetValue(retain) is { } text ? Retention.Parse(text) : map.IsEmpty || extends ? Usual.Retain : null,

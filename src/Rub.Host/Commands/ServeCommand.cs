@@ -25,7 +25,7 @@ internal sealed partial class ServeCommand : Command
         ServeSettings settings, Action<IServiceCollection> add, TextWriter output, CancellationToken cancellation)
     {
         // The warm-up before the service is ready then finds the solver compiled.
-        _ = Compilation.StartAsync(new(), Enum.GetValues<Space>());
+        _ = JitWarmUp.StartAsync(new(), Enum.GetValues<Space>());
         // They wait for the log, so that they are in its format.
         var warnings = new Queue<string>();
         if (settings[Setting.Postgres].Length > 0)

@@ -75,7 +75,7 @@ internal sealed class SimulateCommand : Command
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), names, cancellation);
         folder?.RefuseToReplace(names, [scenario.Name, .. scenario.Indoors?.FloorPlan.Files ?? []]);
 
-        var options = flags.SlamOptions(parsed) with { SearchRadius = loop.IsAnonymous ? Associator.SearchRadius : 0 };
+        var options = flags.SlamOptions(parsed) with { SearchRadius = loop.IsAnonymous ? DataAssociation.SearchRadius : 0 };
         var verifyEvery = parsed.GetValue(flags.Verify);
         var (mission, run) = await ProgressBar.ShowAsync(
             "Simulating", error, progress => LocalRobot.SimulateAsync(loop, options, verifyEvery, progress, cancellation));
@@ -84,11 +84,11 @@ internal sealed class SimulateCommand : Command
 
         var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
         if (loop.Loss is not null)
-            summary.AddVerdicts(run.Verdicts);
+            summary.AddOutliers(run.Verdicts);
         if (loop.IsAnonymous)
             summary.AddAssociation(mission.ToLog(), run);
         if (scenario.Indoors is not null)
-            summary.AddScans(run.State.FrontEnd.Laser.Tally, run.State.FrontEnd.Laser.ScansInMap);
+            summary.AddScans(run.State.FrontEnd.Laser.Counts, run.State.FrontEnd.Laser.ScansInMap);
         if (folder is not null)
         {
             var grid = RunFiles.Write(folder, run, null, error);

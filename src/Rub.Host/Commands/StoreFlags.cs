@@ -19,7 +19,7 @@ internal sealed class StoreFlags
         command.Options.Add(json);
     }
 
-    public void Move(ParseResult parsed, bool writing, Func<StoreTables, List<ArchivedRobot>> move)
+    public void Transfer(ParseResult parsed, bool writing, Func<StoreTables, List<ArchivedRobot>> move)
     {
         var (chosen, streams) = (settings.Read(parsed), parsed.InvocationConfiguration);
         var done = writing ? "Imported" : "Exported";

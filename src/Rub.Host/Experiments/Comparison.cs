@@ -33,15 +33,15 @@ internal sealed class Comparison(IReadOnlyList<Variant> variants)
     public double UpdateMs(Variant variant) => timings[variant].Sum(timing => timing.Update.Milliseconds);
 
     /// <summary>How many times quicker than the baseline's its updates are, in all.</summary>
-    public double Gain(Variant variant) => UpdateMs(Variant.Baseline) / UpdateMs(variant);
+    public double Speedup(Variant variant) => UpdateMs(Variant.Baseline) / UpdateMs(variant);
 
-    public Trace TraceOf(Variant variant) =>
+    public UpdateTrace TraceOf(Variant variant) =>
         new(variant.Name, variant.Colour, [.. timings[variant].Select(timing => timing.Update)], variant.Mark);
 
     /// <summary>The figures of an experiment that follows a robot: the paper's methods, and then all of them.</summary>
     public IEnumerable<Func<Chart>> Charts()
     {
-        Trace[] Traces(params IEnumerable<Variant> wanted) => [.. wanted.Where(variants.Contains).Select(TraceOf)];
+        UpdateTrace[] Traces(params IEnumerable<Variant> wanted) => [.. wanted.Where(variants.Contains).Select(TraceOf)];
         Variant[] chief = [Variant.Baseline, Variant.Paper, new(Math.Reuse.UpdateMethod.Auto)];
         yield return () => StepCharts.Latency(Traces(chief));
         yield return () => StepCharts.Cumulative(Traces(variants));

@@ -13,11 +13,11 @@ internal sealed class DenseExperiment : IExperiment
 {
     public string Name => "dense";
 
-    public Task<Findings> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
+    public Task<ExperimentResult> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
     {
         int[] sizes = settings.Quick ? [600, 1200] : [600, 1000, 1500, 2000];
         int[] rows = settings.Quick ? [2, 100, 500] : [2, 100, 200, 300, 400, 500];
-        SideBySide.WarmUp(Space.Planar, cancellation);
+        InterleavedBenchmark.WarmUp(Space.Planar, cancellation);
         Compare([60], [2, 40], settings.Seed, _ => { }, cancellation);
         var comparison = Compare(sizes, rows, settings.Seed, progress, cancellation);
 
@@ -27,7 +27,7 @@ internal sealed class DenseExperiment : IExperiment
             .Select(cell => Time(Variant.Baseline, cell) / Time(Variant.Paper, cell));
         summary.Add("over the grid", $"{Variant.Paper.Name} gains from {gains.Min():N0} to {gains.Max():N0} times");
         Func<Chart>[] charts = [.. rows.Select((count, row) => (Func<Chart>)(() => ChartOf(count, row)))];
-        return Task.FromResult(new Findings(comparison, summary, "up to 1,000 times, with otm-oo", charts)
+        return Task.FromResult(new ExperimentResult(comparison, summary, "up to 1,000 times, with otm-oo", charts)
         {
             PaperRanking = [UpdateMethod.OtmOo, UpdateMethod.Otm, UpdateMethod.DuOo, UpdateMethod.Du],
             Columns = (["stateSize", "newRows"], cell => [sizes[cell / rows.Length], rows[cell % rows.Length]]),
@@ -47,7 +47,7 @@ internal sealed class DenseExperiment : IExperiment
 
     private static Comparison Compare(int[] sizes, int[] rows, int seed, Action<double> progress, CancellationToken cancellation)
     {
-        var (comparison, repeats) = (new Comparison(Variant.All), new Repeats(1000, 30));
+        var (comparison, repeats) = (new Comparison(Variant.All), new RepeatedTimer(1000, 30));
         var (done, work) = (0.0, sizes.Sum(size => double.Pow(size, 3)) * rows.Length * Variant.All.Length);
         foreach (var size in sizes)
         {

@@ -10,5 +10,5 @@ internal interface IExperiment
     string Name { get; }
 
     /// <param name="progress">Is told the share done.</param>
-    Task<Findings> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation);
+    Task<ExperimentResult> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation);
 }

@@ -25,7 +25,7 @@ internal sealed class KittiExperiment : IExperiment
 
     public string Name => "kitti";
 
-    public Task<Findings> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
+    public Task<ExperimentResult> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
     {
         var folder = settings.Data
             ?? throw new InputException("rub reproduce kitti: add --data DIR, the folder of a KITTI odometry sequence");
@@ -41,10 +41,10 @@ internal sealed class KittiExperiment : IExperiment
         var truth = poses is null ? null : GroundTruth.Read(poses, log);
         log = log with { Steps = [.. log.Steps.Take(settings.Quick ? QuickFrames : int.MaxValue)] };
 
-        SideBySide.WarmUp(Space.Spatial, cancellation);
+        InterleavedBenchmark.WarmUp(Space.Spatial, cancellation);
         Compare(log with { Steps = [.. log.Steps.Take(5)] }, _ => { }, cancellation);
         var (comparison, run) = Compare(log, progress, cancellation);
-        return Task.FromResult(new Findings(
+        return Task.FromResult(new ExperimentResult(
             comparison, Summarise(log, comparison, run, truth), "about 2 times, with otm-oo, on 1,400 frames of sequence 00",
             [() => MapChart.OfReplay(run, truth), .. comparison.Charts(), () => TimeSaved(comparison)]));
     }
@@ -82,7 +82,7 @@ internal sealed class KittiExperiment : IExperiment
                 var planned = clock.Elapsed;
                 perceived ??= (cycle.Perceive(new(step.Frame)), clock.Elapsed - planned);
                 var (seen, time) = perceived.Value;
-                var (corrected, timing) = new Repeats(3, 30).Correct(cycle.Given(seen.Amendment!, seen.FrontEnd), planned + time);
+                var (corrected, timing) = new RepeatedTimer(3, 30).Correct(cycle.Given(seen.Amendment!, seen.FrontEnd), planned + time);
                 states[variant] = corrected.State;
                 if (variant == Auto)
                     recorder.Record(step, corrected);

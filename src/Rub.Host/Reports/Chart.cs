@@ -42,7 +42,7 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
                 Rule($"M{Across(tick.At):F1} {Top}v{Height}") + Text(Across(tick.At), Top + Height + 16, "middle", tick.Label)),
             .. y.Ticks(IsMap ? 7 : 5).Select(tick =>
                 Rule($"M{Left} {Down(tick.At):F1}h{Width}") + Text(Left - 6, Down(tick.At) + 4, "end", tick.Label)),
-            Grid is null ? "" : Image(GridPicture.Draw(Grid, x, y, PixelsPerUnit * Width, PixelsPerUnit * Height)),
+            Grid is null ? "" : Image(GridImage.Draw(Grid, x, y, PixelsPerUnit * Width, PixelsPerUnit * Height)),
             Image(Draw(drawn, x, y)),
             $"<rect {box} fill='none' stroke='#999'/>",
             .. drawn.Where(series => series.Numbered).SelectMany(series => series.Points.Take(MaxNumbers).Select(
@@ -57,9 +57,9 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
 
         string Image(byte[] png) => $"<image {box} href='data:image/png;base64,{Convert.ToBase64String(png)}'/>";
 
-        double Across(double value) => Left + Width * x.Share(value);
+        double Across(double value) => Left + Width * x.Fraction(value);
 
-        double Down(double value) => Top + Height * (1 - y.Share(value));
+        double Down(double value) => Top + Height * (1 - y.Fraction(value));
     }
 
     private static string Escape(string text) => WebUtility.HtmlEncode(text);
@@ -85,7 +85,7 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
 
     private (Axis X, Axis Y) Axes(Series[] drawn)
     {
-        var points = drawn.Where(series => series.SetsRange).SelectMany(series => series.Points).Concat(GridPicture.Corners(Grid));
+        var points = drawn.Where(series => series.SetsRange).SelectMany(series => series.Points).Concat(GridImage.Corners(Grid));
         var (x, y) = (Axis.Around(points.Select(point => point.X)), Axis.Around(points.Select(point => point.Y), LogY));
         var scale = double.Max(x.Span / Width, y.Span / Height);
         return IsMap ? (x.WithSpan(scale * Width), y.WithSpan(scale * Height)) : (x, y);
@@ -113,7 +113,7 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
             scatter.MarkerSize = isLine && points.Length > 1 ? 0 : 3 * PixelsPerUnit * series.Width;
             scatter.MarkerLineWidth = series.Mark is Mark.Crosses or Mark.Rings ? 2 * PixelsPerUnit : 0;
         }
-        plot.Axes.SetLimits(x.Least, x.Most, y.Least, y.Most);
+        plot.Axes.SetLimits(x.Min, x.Max, y.Min, y.Max);
         return plot.GetImageBytes(PixelsPerUnit * Width, PixelsPerUnit * Height, ImageFormat.Png);
     }
 }

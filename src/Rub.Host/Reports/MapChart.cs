@@ -1,7 +1,7 @@
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
-using Rub.Math.Reuse.Judging;
+using Rub.Math.Reuse.Outliers;
 using Rub.Math.Sensors;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Simulation;
@@ -37,7 +37,7 @@ internal static class MapChart
         var (landmarks, targets) = (mission.World.Landmarks.Take(MaxLandmarks), mission.Scenario.Targets);
         var closures = mission.LoopClosures.Select(step => run.PoseAt(step).Position);
         var fixes =
-            mission.Steps.Where((_, step) => step % (mission.Steps.Count / MaxPoseEllipses + 1) == 0).Select(step => step.Fix);
+            mission.Steps.Where((_, step) => step % (mission.Steps.Count / MaxPoseEllipses + 1) == 0).Select(step => step.Estimate);
         return Of(view, [
             new("true landmarks", Series.Grey, [.. landmarks.Select(view.Project)], Mark.Dots) { SetsRange = false },
             .. Landmarks(view, run, run.Belief.MarginalCovariances(), setsRange: mission.Scenario.Space == Space.Planar),
@@ -58,7 +58,7 @@ internal static class MapChart
     {
         var pairs = truth.Positions.Zip(path).Where(pair => pair.First is not null).ToArray();
         Point3[] known = [.. pairs.Select(pair => pair.First!.Value)];
-        return known.Select(Alignment.InSpace(known, [.. pairs.Select(pair => pair.Second)]).ToWorld);
+        return known.Select(RigidAlignment.InSpace(known, [.. pairs.Select(pair => pair.Second)]).ToWorld);
     }
 
     private static Series[] Landmarks(PlanView view, RunResult run, IReadOnlyDictionary<Key, double[,]> covariances,
@@ -80,7 +80,7 @@ internal static class MapChart
 
     private static Series Closures(string name, string colour, PlanView view, RunResult run, IEnumerable<Factor> factors)
     {
-        RelativePoseFactor[] all = [.. Rejections.ClosuresAmong(factors)];
+        RelativePoseFactor[] all = [.. RejectedFactors.ClosuresAmong(factors)];
         var every = (all.Length - 1) / MaxClosures + 1;
         var links = all.Where((_, number) => number % every == 0)
             .Select(link => link.Keys.Select(key => view.Project(run.Values[key].Position)));

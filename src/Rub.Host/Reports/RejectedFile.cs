@@ -14,11 +14,11 @@ internal static class RejectedFile
         writer.Write("line,kind,from,to,landmark,errorSigmas\n");
         foreach (var whole in run.Rejected)
         {
-            var factor = BetweenStepsFactor.Unwrapped(whole);
+            var factor = InterpolatedFactor.Unwrapped(whole);
             long[] poses = [.. factor.Keys.Where(key => key.IsPose).Select(key => run.Steps[key.Index].PoseId)];
             var landmark = factor is LandmarkFactor seen ? run.State.FrontEnd.Landmarks.All.GetValueOrDefault(seen.Landmark.Index) : null;
             Csv.WriteRow(
-                writer, log?.LineOf(factor), factor.Sort.ToString().ToLowerInvariant(), poses.Length > 0 ? poses[0] : null,
+                writer, log?.LineOf(factor), factor.Category.ToString().ToLowerInvariant(), poses.Length > 0 ? poses[0] : null,
                 poses.Length > 1 ? poses[1] : null, landmark,
                 run.HasValuesFor(whole) ? double.Sqrt(whole.SquaredError(run.Values)) : null);
         }

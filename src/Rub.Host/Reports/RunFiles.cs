@@ -61,7 +61,7 @@ internal static class RunFiles
         return grid;
     }
 
-    private static OccupancyGrid? WriteGrid(OutputFolder folder, ImmutableArray<PlacedScan> scans)
+    private static OccupancyGrid? WriteGrid(OutputFolder folder, ImmutableArray<PosedScan> scans)
     {
         if (scans.IsEmpty)
             return null;

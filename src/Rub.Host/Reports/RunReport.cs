@@ -19,7 +19,7 @@ internal static class RunReport
 
     private static Chart Uncertainty(Mission mission) => new("Position uncertainty", "step", "m", [
         Series.ByStep("true error", Series.Grey,
-            mission.Steps.Zip(mission.World.Path, (step, truth) => (step.Fix.Pose.Position - truth.Position).Length)),
+            mission.Steps.Zip(mission.World.Path, (step, truth) => (step.Estimate.Pose.Position - truth.Position).Length)),
         Series.ByStep("sigma", Series.Orange, mission.Steps.Select(step => step.PositionSigma)),
         Series.ByStep("limit", Series.Black,
             mission.Steps.Select(_ => mission.Scenario.SigmaLimit).Where(double.IsFinite), Mark.Dashes),
@@ -31,7 +31,7 @@ internal static class RunReport
     private static IEnumerable<Func<Chart>> Updates(RunResult run)
     {
         var options = run.State.Slam.Options;
-        var trace = new Trace(options.Method.Name(), Series.Blue, [.. run.Steps.Select(step => step.Update)]);
+        var trace = new UpdateTrace(options.Method.Name(), Series.Blue, [.. run.Steps.Select(step => step.Update)]);
         yield return () => StepCharts.Latency(trace);
         yield return () => StepCharts.Cumulative(trace);
         yield return () => StepCharts.Eliminated(trace);

@@ -8,36 +8,36 @@ namespace Rub.Host.Ros;
 internal sealed class NodeInputs
 {
     // Best effort hears every publisher, whatever that offers.
-    private static readonly Delivery Sensor = new(IsReliable: false, IsLatched: false, 1000);
-    private static readonly Delivery Latched = new(IsReliable: true, IsLatched: true, 1000);
-    private static readonly Delivery Command = new(IsReliable: true, IsLatched: false, 10);
+    private static readonly QosProfile Sensor = new(IsReliable: false, IsLatched: false, 1000);
+    private static readonly QosProfile Latched = new(IsReliable: true, IsLatched: true, 1000);
+    private static readonly QosProfile Command = new(IsReliable: true, IsLatched: false, 10);
 
     private readonly List<Subscription> subscriptions = [];
-    private readonly Drops drops;
+    private readonly DropCounter drops;
 
     /// <param name="tell">Takes the pose that a user says the robot has.</param>
     /// <param name="aim">Takes a goal.</param>
     public NodeInputs(
-        Participant dds, NodeSettings settings, ScanFeed feed, RobotClock clock, Drops drops, Action<Pose2> tell, Action<Pose2> aim)
+        Participant dds, NodeSettings settings, ScanFeed feed, RobotClock clock, DropCounter drops, Action<Pose2> tell, Action<Pose2> aim)
     {
         this.drops = drops;
-        Subscribe(ScanFeed.Tf, "tf_static", RosType.Transforms, Latched, link => feed.TakeTransform((LinkMessage)link, isStatic: true));
+        Subscribe(ScanFeed.Tf, "tf_static", RosType.Transforms, Latched, link => feed.AddTransform((TransformMessage)link, isStatic: true));
         Subscribe(ScanFeed.Tf, "tf", RosType.Transforms, Sensor, link =>
         {
-            if (feed.TakeTransform((LinkMessage)link, isStatic: false))
-                clock.Note(link);
+            if (feed.AddTransform((TransformMessage)link, isStatic: false))
+                clock.Observe(link);
         });
-        Subscribe("clock", "/clock", RosType.Clock, Sensor with { Depth = 1 }, clock.Note);
+        Subscribe("clock", "/clock", RosType.Clock, Sensor with { Depth = 1 }, clock.Observe);
         SubscribeToPose("initialpose", RosType.PoseWithCovariance, tell);
         SubscribeToPose("goal_pose", RosType.Pose, aim);
         foreach (var kind in SensorKind.All)
             if (settings.TopicOf(kind) is { } topic)
                 Subscribe(kind.Name, topic, kind.Type, Sensor, message =>
                 {
-                    feed.Take(kind, message);
+                    feed.Add(kind, message);
                     Scans += kind == SensorKind.Scan ? 1 : 0;
-                    if (message is ScanMessage or LinkMessage)
-                        clock.Note(message);
+                    if (message is ScanMessage or TransformMessage)
+                        clock.Observe(message);
                 });
 
         void SubscribeToPose(string topic, RosType type, Action<Pose2> take) => Subscribe(topic, topic, type, Command, pose =>
@@ -48,7 +48,7 @@ internal sealed class NodeInputs
                 drops.Add(topic, DropCause.Unusable, $"it is in the frame {pose.Frame}, and must be in {settings.MapFrame}");
         });
 
-        void Subscribe(string kind, string topic, RosType type, Delivery delivery, Action<RosMessage> handle) =>
+        void Subscribe(string kind, string topic, RosType type, QosProfile delivery, Action<RosMessage> handle) =>
             subscriptions.Add(new(kind, type, dds.Subscribe(settings.Resolved(topic), type, delivery), handle));
     }
 
@@ -67,7 +67,7 @@ internal sealed class NodeInputs
     {
         try
         {
-            return MessageDecoder.Decode(type, bytes, Serialization.Cdr);
+            return MessageDecoder.Decode(type, bytes, RosSerialization.Cdr);
         }
         catch (InvalidDataException fault)
         {

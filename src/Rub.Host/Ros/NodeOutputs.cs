@@ -8,10 +8,10 @@ using Rub.Perception.Mapping;
 namespace Rub.Host.Ros;
 
 /// <summary>All that the node publishes.</summary>
-internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotClock clock, Drops drops)
+internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotClock clock, DropCounter drops)
 {
-    private static readonly Delivery Latched = new(IsReliable: true, IsLatched: true, 1);
-    private static readonly Delivery Flowing = new(IsReliable: true, IsLatched: false, 100);
+    private static readonly QosProfile Latched = new(IsReliable: true, IsLatched: true, 1);
+    private static readonly QosProfile Flowing = new(IsReliable: true, IsLatched: false, 100);
 
     private readonly Func<byte[], bool>
         transforms = dds.Advertise(settings.Resolved("tf"), RosType.Transforms, Flowing),
@@ -26,16 +26,16 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
     private (string Child, OdometryPose Pose)? correction;
 
     /// <summary>A robot that is lost has no pose and no transform, so nothing drives by a wrong one.</summary>
-    public void Publish(FedScan scan, StepAnswer answer)
+    public void Publish(SynchronizedScan scan, StepAnswer answer)
     {
         var pose = Value.FromArray(ValueKind.Pose2, [.. answer.Pose.Items]).AsPose2();
         lock (correcting)
-            correction = answer.Lost ? null : (scan.Child, scan.InChild with { Pose = pose * scan.InChild.Pose.Inverse });
+            correction = answer.Lost ? null : (scan.ChildFrame, scan.PoseInChild with { Pose = pose * scan.PoseInChild.Pose.Inverse });
         if (answer.Lost)
             return;
         var covariance = PoseUncertainty.Block([.. answer.Covariance.Items.SelectMany(row => row.Items)], 3, 0);
         Send(poses, "pose", MessageEncoder.PoseWithCovariance(scan.Stamp, settings.MapFrame, pose, covariance));
-        PublishTransform(scan.InChild.Run);
+        PublishTransform(scan.PoseInChild.Epoch);
     }
 
     /// <summary>It is stamped ahead, so that whoever asks for the present need not wait.</summary>

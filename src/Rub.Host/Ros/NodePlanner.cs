@@ -2,7 +2,7 @@ using System.Diagnostics;
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Math.Geometry;
-using Rub.Perception.Wayfinding;
+using Rub.Perception.PathPlanning;
 
 namespace Rub.Host.Ros;
 
@@ -12,24 +12,24 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
     // In metres: a way that is no longer ends the goal; and the poses of a path are so far apart, for a controller to follow.
     private const double Arrived = 0.25, Spacing = 0.05;
 
-    private const int MostPoses = 10_000;
+    private const int MaxPoses = 10_000;
 
     // Planning takes at most one part in so many of the time.
     private const int PlanningShare = 5;
 
-    private static readonly TimeSpan LeastPause = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan MinPause = TimeSpan.FromMilliseconds(250);
 
     private readonly Signal isDue = new();
     private Aim? aim;
 
     /// <summary>Any thread may call it.</summary>
-    public void AimAt(Pose2 goal)
+    public void SetGoal(Pose2 goal)
     {
         Volatile.Write(ref aim, new(goal));
         isDue.Raise();
     }
 
-    public void NoteStep() => isDue.Raise();
+    public void OnStep() => isDue.Raise();
 
     /// <param name="publish">Takes each path. An empty one says that there is none at present.</param>
     public async Task RunAsync(Action<Pose2[]> publish, CancellationToken cancellation)
@@ -43,7 +43,7 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
             var reply = await gateway.SendAsync(new() { Robot = settings.Robot, Plan = BodyFor(goal) }, cancellation);
             if (reply.Plan?.Path is { } corners)
             {
-                var way = new Way(corners.Items.Select(corner => new Point2(corner.Items[0], corner.Items[1])));
+                var way = new GlobalPath(corners.Items.Select(corner => new Point2(corner.Items[0], corner.Items[1])));
                 publish(PosesOf(way, goal.Heading));
                 if (way.Length <= Arrived && ReferenceEquals(Interlocked.CompareExchange(ref aim, null, current), current))
                     LogArrived(goal.X, goal.Y);
@@ -55,14 +55,14 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
                 LogNoPlan(goal.X, goal.Y, (refused = refusal).Cause);
             }
             var pause = PlanningShare * Stopwatch.GetElapsedTime(started);
-            await Task.Delay(pause > LeastPause ? pause : LeastPause, cancellation);
+            await Task.Delay(pause > MinPause ? pause : MinPause, cancellation);
         }
     }
 
     /// <summary>Each faces the next, and the last as the goal does.</summary>
-    private static Pose2[] PosesOf(Way way, double lastHeading)
+    private static Pose2[] PosesOf(GlobalPath way, double lastHeading)
     {
-        var points = way.Points(Spacing, MostPoses);
+        var points = way.Points(Spacing, MaxPoses);
         return
         [
             .. points.Zip(points.Skip(1), (point, next) => new Pose2(point.X, point.Y, double.Atan2(next.Y - point.Y, next.X - point.X))),

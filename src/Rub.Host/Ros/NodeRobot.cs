@@ -10,7 +10,7 @@ using Rub.Perception.FrontEnds.Navigation;
 namespace Rub.Host.Ros;
 
 /// <summary>The node's robot in the service. It is created with the first scan, or resumes if the store has it.</summary>
-internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings settings, Drops drops, ILogger logger)
+internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings settings, DropCounter drops, ILogger logger)
 {
     // In seconds: over so long, the last motion can stand in for the odometry.
     private const double Coasting = 1.5;
@@ -19,13 +19,13 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
 
     private readonly Lock telling = new();
     private Pose2? told;
-    private FedScan? last;
+    private SynchronizedScan? last;
 
     // 0 for a robot that is yet to be created.
     private int nextStep;
 
     /// <summary>The next scan is looked for near this pose. Any thread may call it.</summary>
-    public void Tell(Pose2 pose)
+    public void SetInitialPose(Pose2 pose)
     {
         lock (telling)
             told = pose;
@@ -48,7 +48,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     }
 
     /// <returns>Null if the scan was dropped.</returns>
-    public async Task<StepAnswer?> StepAsync(FedScan scan, CancellationToken cancellation)
+    public async Task<StepAnswer?> StepAsync(SynchronizedScan scan, CancellationToken cancellation)
     {
         var pose = TakeTold();
         var reply = await SendAsync(RequestFor(scan, pose), cancellation);
@@ -87,19 +87,19 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         }
     }
 
-    private Request RequestFor(FedScan scan, Pose2? pose)
+    private Request RequestFor(SynchronizedScan scan, Pose2? pose)
     {
         if (nextStep == 0)
             return new() { Create = Creation(scan), MapFile = settings.Map };
         var seconds = scan.Frame.Time - last?.Frame.Time;
-        var moved = (last?.Wheels, scan.Wheels) is ({ } from, { } to) && from.Run == to.Run ? from.Pose.Between(to.Pose) : (Pose2?)null;
+        var moved = (last?.Odometry, scan.Odometry) is ({ } from, { } to) && from.Epoch == to.Epoch ? from.Pose.Between(to.Pose) : (Pose2?)null;
         var resumes = pose is not null || !(seconds >= 0 && (moved is not null || seconds <= Coasting));
         var frame = scan.Frame with { Odometry = !resumes && moved is { } motion ? WheelNoise.UsualMotion(motion) : null };
         var step = new NumberedStep
         {
             Number = nextStep,
             Body = FrameEncoder.Step(frame, nextStep, frame.Time, Space.Planar),
-            Odometer = scan.Wheels is { } wheels ? Vector.Of(wheels.Pose) : null,
+            Odometer = scan.Odometry is { } wheels ? Vector.Of(wheels.Pose) : null,
             Resumes = resumes,
             Told = pose is { } given ? Vector.Of(given) : null,
         };
@@ -107,7 +107,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     }
 
     /// <summary>The map's frame starts as the odometry's, unless a saved map or fixes give it.</summary>
-    private CreateBody Creation(FedScan scan)
+    private CreateBody Creation(SynchronizedScan scan)
     {
         var body = new CreateBody
         {
@@ -118,8 +118,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         };
         if (settings.Map.IsEmpty)
         {
-            var start = scan.InChild.Pose;
-            var prior = settings.TopicOf(SensorKind.Gnss) is null ? ArtificialFactors.Anchor(start) : Reseeding.Unknown(start);
+            var start = scan.PoseInChild.Pose;
+            var prior = settings.TopicOf(SensorKind.Gnss) is null ? ArtificialFactors.Anchor(start) : FrameAlignment.Unknown(start);
             (body.Pose, body.Information) = (Vector.Of(start), FrameEncoder.Information(prior.Noise));
         }
         else

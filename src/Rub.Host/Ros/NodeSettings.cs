@@ -52,7 +52,7 @@ internal sealed record NodeSettings
     /// <returns>Null if the kind is not read from a topic of its own, as odometry on tf is not.</returns>
     public string? TopicOf(SensorKind kind) =>
         Topics.GetValueOrDefault(kind, kind == SensorKind.Scan ? "scan" : SensorKind.None) is var name
-        && name != SensorKind.None && Names.Last(name) != "tf" ? Resolved(name) : null;
+        && name != SensorKind.None && RosNames.Last(name) != "tf" ? Resolved(name) : null;
 
     public string Resolved(string topic) => topic.StartsWith('/') ? topic : $"{Namespace}/{topic}";
 }

@@ -28,7 +28,7 @@ internal sealed class RobotClock(TimeProvider wall)
     }
 
     /// <summary>Of a scan, the odometry or /clock.</summary>
-    public void Note(RosMessage message)
+    public void Observe(RosMessage message)
     {
         lock (reading)
         {

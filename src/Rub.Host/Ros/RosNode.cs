@@ -17,7 +17,7 @@ internal sealed partial class RosNode : BackgroundService
     private const string NodeName = "rub";
 
     // So many scans wait for the robot, and then the oldest is dropped.
-    private const int MostBacklog = 200;
+    private const int MaxBacklog = 200;
 
     // Drawing a large map may take one part in so many of the time.
     private const int DrawingShare = 5;
@@ -29,12 +29,12 @@ internal sealed partial class RosNode : BackgroundService
     private readonly NodeSettings settings;
     private readonly FleetGateway gateway;
     private readonly ILogger logger;
-    private readonly Drops drops;
+    private readonly DropCounter drops;
     private readonly NodeRobot robot;
     private readonly NodePlanner planner;
     private readonly Counter<long> answered;
     private readonly Gauge<int> lost;
-    private readonly Channel<FedScan> backlog;
+    private readonly Channel<SynchronizedScan> backlog;
 
     // Raised when the map may differ from that which was published.
     private readonly Signal mapIsStale = new();
@@ -50,19 +50,19 @@ internal sealed partial class RosNode : BackgroundService
         drops = new(meter, logger);
         robot = new(gateway, settings, drops, logger);
         planner = new(gateway, settings, logger);
-        backlog = Channel.CreateBounded<FedScan>(
-            new BoundedChannelOptions(MostBacklog) { FullMode = BoundedChannelFullMode.DropOldest },
+        backlog = Channel.CreateBounded<SynchronizedScan>(
+            new BoundedChannelOptions(MaxBacklog) { FullMode = BoundedChannelFullMode.DropOldest },
             _ => drops.Add(SensorKind.Scan.Name, DropCause.Backlog, "scans come faster than the robot's steps are computed and stored"));
     }
 
     /// <summary>It ends with the first loop that fails, which stops the service.</summary>
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
-        await gateway.Warm.Task.WaitAsync(stoppingToken);
+        await gateway.WarmedUp.Task.WaitAsync(stoppingToken);
         await robot.LoadAsync(stoppingToken);
         var (clock, feed) = (new RobotClock(TimeProvider.System), new ScanFeed(settings, drops));
         var outputs = new NodeOutputs(dds, settings, clock, drops);
-        var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.Tell, planner.AimAt);
+        var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.SetInitialPose, planner.SetGoal);
         Introduce();
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken);
@@ -104,7 +104,7 @@ internal sealed partial class RosNode : BackgroundService
             if (sinceTransform.Elapsed >= TransformPeriod)
             {
                 sinceTransform.Restart();
-                outputs.PublishTransform(feed.Run);
+                outputs.PublishTransform(feed.OdometryEpoch);
             }
             if (inputs.Scans > scans)
             {
@@ -130,7 +130,7 @@ internal sealed partial class RosNode : BackgroundService
             answered.Add(1);
             lost.Record(answer.Lost ? 1 : 0);
             mapIsStale.Raise();
-            planner.NoteStep();
+            planner.OnStep();
             if (answer.Lost && !wasLost)
                 LogLost();
             else if (wasLost && !answer.Lost)

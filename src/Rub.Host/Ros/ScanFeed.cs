@@ -8,56 +8,56 @@ namespace Rub.Host.Ros;
 
 /// <summary>A scan that is ready to be a step.</summary>
 /// <param name="Frame">With its time, IMU samples and fixes. Its motion depends on which step was the last to be taken.</param>
-/// <param name="Wheels">Null for a robot without odometry.</param>
-/// <param name="Child">The frame that hangs from the map.</param>
-/// <param name="InChild">The base's pose in that.</param>
-internal sealed record FedScan(Stamp Stamp, Frame Frame, OdometryPose? Wheels, string Child, OdometryPose InChild);
+/// <param name="Odometry">Null for a robot without odometry.</param>
+/// <param name="ChildFrame">The frame that hangs from the map.</param>
+/// <param name="PoseInChild">The base's pose in that.</param>
+internal sealed record SynchronizedScan(Stamp Stamp, Frame Frame, OdometryPose? Odometry, string ChildFrame, OdometryPose PoseInChild);
 
 /// <summary>
 /// Turns a live robot's messages into steps. A scan waits for its mount and its odometry, and then goes through the synchroniser as
 /// a bag's does. It goes by the stamps alone, so a simulation's time needs no setting.
 /// </summary>
-internal sealed class ScanFeed(NodeSettings settings, Drops drops)
+internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
 {
     public const string Tf = "tf";
 
     // In seconds: how long a scan waits for the IMU; how far back a clock must go to have been reset; how far off another clock is.
     private const double ImuPatience = 0.1, ClockReset = 2, OtherClock = 5;
 
-    private const int MostWaiting = 1000;
+    private const int MaxWaiting = 1000;
 
     private readonly TransformTree tree = new();
-    private readonly OdometryTrack onTf = new(), onTopic = new();
+    private readonly OdometryBuffer onTf = new(), onTopic = new();
     private readonly Queue<ScanMessage> waiting = [];
-    private readonly Queue<FedScan> synchronizing = [];
+    private readonly Queue<SynchronizedScan> synchronizing = [];
     private readonly bool hasOdometryTopic = settings.TopicOf(SensorKind.Odometry) is not null;
     private Synchronizer? synchronizer;
     private string? settledBase = settings.BaseFrame;
     private double lastHeard = double.NaN, lastAdmitted;
     private Geodetic? firstFix;
 
-    /// <summary>That of the odometry which <see cref="FedScan.InChild"/> is by.</summary>
-    public int Run => Placing?.Run ?? 0;
+    /// <summary>That of the odometry which <see cref="SynchronizedScan.PoseInChild"/> is by.</summary>
+    public int OdometryEpoch => Placing?.Epoch ?? 0;
 
     /// <summary>Once a scan has been taken on it, it stays.</summary>
     private string Base => settledBase
-        ?? Names.Bases.FirstOrDefault(frame => settings.OdometryFrame is { } odom && tree.Path(odom, frame) is not null)
-        ?? Names.Bases.FirstOrDefault(frame => tree.LinksOf(frame).Any())
-        ?? Names.Bases[^1];
+        ?? RosNames.Bases.FirstOrDefault(frame => settings.OdometryFrame is { } odom && tree.Path(odom, frame) is not null)
+        ?? RosNames.Bases.FirstOrDefault(frame => tree.LinksOf(frame).Any())
+        ?? RosNames.Bases[^1];
 
-    private Link[]? OdometryPath => settings.OdometryFrame is { } odom ? tree.Path(odom, Base) : [];
+    private TransformLink[]? OdometryPath => settings.OdometryFrame is { } odom ? tree.Path(odom, Base) : [];
 
     /// <summary>What moves the base in the frame that hangs from the map; null if the base is fixed there.</summary>
-    private OdometryTrack? Placing => OdometryPath switch
+    private OdometryBuffer? Placing => OdometryPath switch
     {
         null => hasOdometryTopic ? onTopic : onTf,
         var path => Array.TrueForAll(path, link => link.IsStatic) ? null : onTf,
     };
 
-    private OdometryTrack? Wheels => hasOdometryTopic ? onTopic : settings.UsesOdometry ? Placing : null;
+    private OdometryBuffer? Wheels => hasOdometryTopic ? onTopic : settings.UsesOdometry ? Placing : null;
 
     /// <returns>Whether it is the robot's odometry.</returns>
-    public bool TakeTransform(LinkMessage message, bool isStatic)
+    public bool AddTransform(TransformMessage message, bool isStatic)
     {
         if (tree.Add(message, isStatic) is not { } link)
             drops.Add(Tf, DropCause.Unusable, $"{message.Child} is its own parent, or tf has over {Limits.Frames:N0} links");
@@ -69,14 +69,14 @@ internal sealed class ScanFeed(NodeSettings settings, Drops drops)
         return false;
     }
 
-    public void Take(SensorKind kind, RosMessage message)
+    public void Add(SensorKind kind, RosMessage message)
     {
         if (message is ScanMessage scan)
         {
             waiting.Enqueue(scan);
             lastHeard = scan.Time;
         }
-        else if (message is LinkMessage odometry)
+        else if (message is TransformMessage odometry)
             onTopic.Add(RosReadings.Of(odometry, tree, Base));
         else if (double.Abs(message.Time - lastAdmitted) <= OtherClock)
             Synchronize(kind, () => Riding(message));
@@ -85,7 +85,7 @@ internal sealed class ScanFeed(NodeSettings settings, Drops drops)
     }
 
     /// <returns>Null while no step is due.</returns>
-    public FedScan? Next()
+    public SynchronizedScan? Next()
     {
         while (waiting.TryPeek(out var scan) && IsDecided(scan))
             waiting.Dequeue();
@@ -114,7 +114,7 @@ internal sealed class ScanFeed(NodeSettings settings, Drops drops)
             return true;
         }
         var mayCome = behind is null || behind.Newest < scan.Time;
-        if (mayCome && double.Abs(lastHeard - scan.Time) <= settings.TransformWait && waiting.Count <= MostWaiting)
+        if (mayCome && double.Abs(lastHeard - scan.Time) <= settings.TransformWait && waiting.Count <= MaxWaiting)
             return false;
         if (mount is null)
             drops.Add(
@@ -124,7 +124,7 @@ internal sealed class ScanFeed(NodeSettings settings, Drops drops)
         return true;
     }
 
-    private string LackOf(OdometryTrack track, ScanMessage scan)
+    private string LackOf(OdometryBuffer track, ScanMessage scan)
     {
         var source = track == onTopic ? settings.TopicOf(SensorKind.Odometry) : $"tf from {settings.OdometryFrame} to {Base}";
         return double.IsFinite(track.Newest)

@@ -9,7 +9,7 @@ namespace Rub.Host.Runs;
 internal static class BagSummary
 {
     // Of the tree's indentation, which a long chain of links would push off the page.
-    private const int MostLevels = 16;
+    private const int MaxLevels = 16;
 
     public static void AddSources(this RunSummary summary, BagSources sources)
     {
@@ -35,31 +35,31 @@ internal static class BagSummary
         foreach (var (space, tree) in bag.Trees.OrderBy(entry => entry.Key, StringComparer.Ordinal))
             foreach (var (at, (link, level)) in FromRoots(tree).Index())
             {
-                summary.Add(at == 0 ? $"{space}tf" : "", new string(' ', 2 * int.Min(level, MostLevels))
+                summary.Add(at == 0 ? $"{space}tf" : "", new string(' ', 2 * int.Min(level, MaxLevels))
                     + $"{link.Parent} → {link.Child}: {(link.IsStatic ? "static" : InWords(link.Stamps.Count, link.Stamps))}");
                 links.Add(WithTimes(new() { ["parent"] = link.Parent, ["child"] = link.Child, ["static"] = link.IsStatic }, link.Stamps));
             }
         summary.AddKey("transforms", links);
     }
 
-    private static string InWords(long count, StampSurvey stamps) => LogProblems.Counted(count, "message")
+    private static string InWords(long count, StampStatistics stamps) => LogProblems.Counted(count, "message")
         + (stamps.Rate is { } rate ? $" at {rate:#,0.0#} Hz, longest gap {stamps.LongestPause.Seconds:#,0.0##} s" : "");
 
     private static JsonObject ToJson(BagTopic topic) =>
         WithTimes(new() { ["name"] = topic.Name, ["type"] = topic.TypeName }, topic.Stamps, topic.Recorded.Count);
 
-    private static JsonObject WithTimes(JsonObject entry, StampSurvey stamps, long? count = null)
+    private static JsonObject WithTimes(JsonObject entry, StampStatistics stamps, long? count = null)
     {
         (entry["messages"], entry["rate"], entry["longestGap"]) = (count ?? stamps.Count, stamps.Rate, stamps.LongestPause.Seconds);
         return entry;
     }
 
     /// <summary>Each link once, below that of its parent. Those of a ring, which has no root, come last.</summary>
-    private static IEnumerable<(Link Link, int Level)> FromRoots(TransformTree tree)
+    private static IEnumerable<(TransformLink Link, int Level)> FromRoots(TransformTree tree)
     {
         var children = tree.Links.Select(link => link.Child).ToHashSet();
-        HashSet<Link> listed = [];
-        Stack<(Link Link, int Level)> due =
+        HashSet<TransformLink> listed = [];
+        Stack<(TransformLink Link, int Level)> due =
             new(tree.Links.OrderBy(link => children.Contains(link.Parent)).Reverse().Select(link => (link, 0)));
         while (due.TryPop(out var next))
         {

@@ -1,13 +1,13 @@
 using Rub.Actors;
 using Rub.Actors.Pipeline;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.PathPlanning;
 using Rub.Perception.Simulation;
-using Rub.Perception.Wayfinding;
 
 namespace Rub.Host.Runs;
 
@@ -29,7 +29,7 @@ internal sealed class LocalRobot : ISimulatedRobot
     public static async Task<(Mission Mission, RunResult Run)> SimulateAsync(
         ClosedLoop loop, SlamOptions options, int? verifyEvery, Action<double> progress, CancellationToken cancellation)
     {
-        var compiling = Compilation.StartAsync(options, Space.Planar);
+        var compiling = JitWarmUp.StartAsync(options, Space.Planar);
         using var system = new LocalSystem(Environment.ProcessorCount);
         var like = loop.Scenario.Indoors is null ? null : LaserDrive.Toy();
         await new Replay(options, new()).WarmUpAsync(system, loop.Scenario.Space, compiling, cancellation, like);
@@ -40,20 +40,20 @@ internal sealed class LocalRobot : ISimulatedRobot
         {
             var local = new LocalRobot(system, steps.Scenario, options, verify);
             var mission = await steps.RunAsync(local, report, cancellation);
-            return (mission, local.recorder.Finish(await local.robot.ConcludeAsync(cancellation)));
+            return (mission, local.recorder.Finish(await local.robot.FinishChecksAsync(cancellation)));
         }
     }
 
     public async Task<NextMove> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
     {
         var best = (await robot.PlanAsync(policy, cancellation)).Best;
-        return new(best.Future.Action.Delta, (best as EvaluatedWay)?.Way.Corners[^1]);
+        return new(best.Future.Action.Delta, (best as EvaluatedPath)?.Path.Corners[^1]);
     }
 
-    public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) =>
+    public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation) =>
         robot.PlanAsync(new Oracle(action, coming, robot.State.FrontEnd.Landmarks), cancellation);
 
-    public async Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation)
+    public async Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation)
     {
         var taken = await robot.ChangeAsync(new(frame), cancellation);
         recorder.Record(Mission.LogStepOf(recorder.Count, frame), taken);

@@ -16,10 +16,10 @@ internal sealed record NavigationRecord(Point3 Position, Point3 Sigmas, double H
         var axes = slam.Pose.ToPose3().Rotation.Matrix;
         return new(
             slam.Pose.Position, new(SigmaAlong(axes.X), SigmaAlong(axes.Y), SigmaAlong(axes.Z)),
-            double.Sqrt(Heading.VarianceOf(slam.Pose, covariance)),
+            double.Sqrt(YawUncertainty.VarianceOf(slam.Pose, covariance)),
             slam.VelocityKey is { } velocity ? slam.Belief.Estimate(velocity).ToArray() : [],
             slam.BiasKey is { } bias ? slam.Belief.Estimate(bias).ToArray() : []);
 
-        double SigmaAlong(Point3 axis) => double.Sqrt(Heading.VarianceAlong(Value.Point(slam.Space, axis).ToArray(), covariance));
+        double SigmaAlong(Point3 axis) => double.Sqrt(YawUncertainty.VarianceAlong(Value.Point(slam.Space, axis).ToArray(), covariance));
     }
 }

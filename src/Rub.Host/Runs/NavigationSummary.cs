@@ -27,15 +27,15 @@ internal static class NavigationSummary
             summary.AddKey("stepsWithImuGaps", navigation.Memory.StepsWithGaps);
         if (navigation.Datum is { } datum)
         {
-            summary.AddPlace("datum", "datum", datum);
-            summary.AddPlace("ends at", "geodetic", datum.ToGeodetic(run.PoseAt(run.Steps.Count - 1).Position));
+            summary.AddGeodetic("datum", "datum", datum);
+            summary.AddGeodetic("ends at", "geodetic", datum.ToGeodetic(run.PoseAt(run.Steps.Count - 1).Position));
         }
         summary.WarnOfDoubts(run);
     }
 
     private static void AddHeading(this RunSummary summary, RunResult run)
     {
-        var known = run.Steps.FirstOrDefault(step => step.Navigation!.HeadingSigma < Heading.KnownSigma).Time - run.Steps[0].Time;
+        var known = run.Steps.FirstOrDefault(step => step.Navigation!.HeadingSigma < YawUncertainty.KnownSigma).Time - run.Steps[0].Time;
         var sigma = run.Steps[^1].Navigation!.HeadingSigma;
         summary.Add(
             "heading", known is null ? "unknown" : $"known after {known:N1} s; at the end to {double.RadiansToDegrees(sigma):G2}°",
@@ -45,7 +45,7 @@ internal static class NavigationSummary
                 "the heading was never seen, so it is arbitrary; wheels must drive, or an IMU accelerate, while fixes or ranges come");
     }
 
-    public static void AddPlace(this RunSummary summary, string label, string key, Geodetic place) => summary.Add(
+    public static void AddGeodetic(this RunSummary summary, string label, string key, Geodetic place) => summary.Add(
         label, $"latitude {place.Latitude:F8}, longitude {place.Longitude:F8}, height {place.Height:F3} m",
         (key, ToJson(place.ToArray())));
 

@@ -10,7 +10,7 @@ internal static class PerceptionSummary
     /// <param name="log">With its own ids.</param>
     public static void AddAssociation(this RunSummary summary, SlamLog log, RunResult run)
     {
-        var score = AssociationScore.Of(log, run.Given.Where(factor => !run.SetAside.Contains(factor)));
+        var score = AssociationScore.Of(log, run.AllFactors.Where(factor => !run.Outliers.Contains(factor)));
         var duplicates = run.MergedLandmarks;
         summary.Add(
             "without ids", $"{score.Share:P1} of {score.Sightings:N0} sightings as the log's {score.Landmarks:N0} ids have them; "
@@ -35,7 +35,7 @@ internal static class PerceptionSummary
             summary.AddLost(run.Steps);
         if (log.Scans is not null)
         {
-            summary.AddScans(laser.Tally, laser.ScansInMap);
+            summary.AddScans(laser.Counts, laser.ScansInMap);
             summary.AddScanTimes(run);
         }
         if (1000 * log.Duration / run.CycleMilliseconds is > 0 and var factor)

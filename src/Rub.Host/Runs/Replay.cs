@@ -29,12 +29,12 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
         await toy.RunAsync(system, laps, _ => { }, cancellation);
         if (like?.Scans is not null)
             await toy.RunAsync(system, LaserDrive.Toy(), _ => { }, cancellation);
-        if (like?.Rig?.Imu is not null && Outing.Toy() is var flight)
+        if (like?.Rig?.Imu is not null && InertialScenario.Toy() is var flight)
             await (toy with { FrontEnd = new() { Navigation = new(flight.Rig) } }).RunAsync(system, flight, _ => { }, cancellation);
         if (space != Space.Planar)
             WarmUp.Run(Options, space);
         await compiling.WaitAsync(cancellation);
-        Nursery.Touch();
+        Gen0Collector.PrefaultPages();
     }
 
     /// <summary>Ctrl-C does not wait for the phase that is under way.</summary>

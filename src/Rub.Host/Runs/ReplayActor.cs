@@ -3,7 +3,7 @@ using Akka.Actor;
 using Rub.Actors;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Pipeline.Planner;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
@@ -85,7 +85,7 @@ internal sealed class ReplayActor : UntypedActor
             case Planned or Refused when waiting is { } frame:
                 Send(frame);
                 break;
-            case Done { Command: Conclude } concluded:
+            case Done { Command: FinishChecks } concluded:
                 job.Result.SetResult(recorder.Finish(concluded.Robot!.State));
                 break;
             case Done done:
@@ -123,7 +123,7 @@ internal sealed class ReplayActor : UntypedActor
     {
         if (!isStep)
         {
-            robot.Tell(new Conclude(), Self);
+            robot.Tell(new FinishChecks(), Self);
             return;
         }
         var frame = steps.Current.Frame;
@@ -145,7 +145,7 @@ internal sealed class ReplayActor : UntypedActor
     {
         if (frontEnd.Navigation.IsInertial(job.Log.Space))
             return job.Replay.ConstantVelocity || recorder.Count == 0 ? null : frontEnd.Navigation.Intend(frame.Imu, frame.Time);
-        return (job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry) is { } action ? new Intent(action) : null;
+        return (job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry) is { } action ? new FixedActionPolicy(action) : null;
     }
 
     private void Send(Frame frame)

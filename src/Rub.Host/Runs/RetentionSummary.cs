@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 using Rub.Perception.Formats;
 
 namespace Rub.Host.Runs;
@@ -8,7 +8,7 @@ namespace Rub.Host.Runs;
 /// <summary>The lines and warnings of a run's summary that say what stayed in the belief.</summary>
 internal static class RetentionSummary
 {
-    public static void AddRetained(this RunSummary summary, Retention retain, Holdings held)
+    public static void AddRetained(this RunSummary summary, Retention retain, BeliefSize held)
     {
         var figures = new JsonObject { ["poses"] = held.Poses, ["landmarks"] = held.Landmarks, ["factors"] = held.Factors };
         if (retain == Retention.All)

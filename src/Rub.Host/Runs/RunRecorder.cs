@@ -5,7 +5,7 @@ using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
 using Rub.Math.Navigation;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.FrontEnds;
@@ -42,16 +42,16 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         Note(taken.Result.Reduced);
         var retainsAll = taken.State.Slam.Options.Retain == Retention.All;
         foreach (var factor in taken.Result.Applied.NewFactors)
-            if (retainsAll || factor is not InertialFactor)
+            if (retainsAll || factor is not ImuFactor)
                 factors.Add(factor.AsGiven);
             else
                 unkeptLegs++;
         foreach (var retracted in taken.Result.RemovedFactors)
-            if (retainsAll || retracted is not InertialFactor)
+            if (retainsAll || retracted is not ImuFactor)
                 factors.RemoveAt(factors.LastIndexOf(retracted.AsGiven));
             else
                 unkeptLegs--;
-        foreach (var (twin, original) in taken.Result.Applied.Dropped.Zip(taken.Result.Applied.Originals))
+        foreach (var (twin, original) in taken.Result.Applied.Dropped.Zip(taken.Result.Applied.MergedInto))
             Merge(twin, original);
         state = taken.State;
         addedFactors += step.AddedFactors - step.Frame.Retracted.Length;
@@ -70,18 +70,18 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
             Verify();
         var prepared = Cycle.Prepare(last, null).Prepared;
         var (held, settled) = SolvedMap.Of(prepared);
-        var values = prepared.WithPast(held);
+        var values = prepared.WithMarginalized(held);
         cycle.Stop();
         Note(prepared.Reduced);
         state = new(prepared, last.FrontEnd.After(prepared.Reduced));
         var rejected = Rejected();
         // With a lag, landmarks leave the map too.
-        var legs = unkeptLegs > 0 ? prepared.Belief.Factors.OfType<InertialFactor>() : [];
+        var legs = unkeptLegs > 0 ? prepared.Belief.Factors.OfType<ImuFactor>() : [];
         Factor[] believed = [.. factors.Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey)), .. legs];
         return new(state, values, believed, steps)
         {
-            Given = factors,
-            SetAside = rejected,
+            AllFactors = factors,
+            Outliers = rejected,
             MergedLandmarks = merged,
             // A FIX is so stiff that what linearising leaves of its error would drown the measurements' cost.
             Cost = LevenbergMarquardt.Cost(believed.Where(factor => !ArtificialFactors.IsFix(factor)), values),
@@ -93,7 +93,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         };
     }
 
-    private void Note(Reduced? reduced) => forgotten.UnionWith(reduced?.Forgotten.Select(factor => factor.AsGiven) ?? []);
+    private void Note(ReductionResult? reduced) => forgotten.UnionWith(reduced?.Forgotten.Select(factor => factor.AsGiven) ?? []);
 
     /// <summary>The twin's rejected sightings end with it. Any others that are left are in marginals, and go to the original.</summary>
     private void Merge(Key twin, Key original)
@@ -106,7 +106,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
                 factors[at] = new LandmarkFactor(seen.Pose, original, seen.Observation);
     }
 
-    private HashSet<Factor> Rejected() => [.. forgotten, .. state!.Slam.Docket.Rejected.Values.Select(factor => factor.AsGiven)];
+    private HashSet<Factor> Rejected() => [.. forgotten, .. state!.Slam.Outliers.Rejected.Values.Select(factor => factor.AsGiven)];
 
     /// <summary>For the report, and so off the clock like the scores.</summary>
     private NavigationRecord Observe(RobotState robot)
@@ -130,7 +130,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
     {
         cycle.Stop();
         var rejected = Rejected();
-        var known = state!.Slam.MayHaveLostPoses || unkeptLegs > 0
+        var known = state!.Slam.MayHaveMarginalizedPoses || unkeptLegs > 0
             ? state.Slam.Belief.Factors
             : factors.Where(factor => !rejected.Contains(factor));
         var found = Verifier.Compare(state.Slam.Belief, known, state.Slam.PoseKey);

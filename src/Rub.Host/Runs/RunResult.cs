@@ -36,10 +36,10 @@ internal sealed record RunResult(
     public required int SuppliedFactors { get; init; }
 
     /// <summary>Every factor that was not retracted, in the order in which they came.</summary>
-    public required IReadOnlyList<Factor> Given { get; init; }
+    public required IReadOnlyList<Factor> AllFactors { get; init; }
 
     /// <summary>Those of them that were judged false.</summary>
-    public required IReadOnlySet<Factor> SetAside { get; init; }
+    public required IReadOnlySet<Factor> Outliers { get; init; }
 
     public int MergedLandmarks { get; init; }
 
@@ -56,9 +56,9 @@ internal sealed record RunResult(
     public Optimum? Optimum { get; private init; }
 
     /// <summary>The factors that the map does not follow.</summary>
-    public IReadOnlyList<Factor> Rejected => [.. Given.Where(factor => factor.IsScreened && IsRejected(factor))];
+    public IReadOnlyList<Factor> Rejected => [.. AllFactors.Where(factor => factor.CanBeRejected && IsRejected(factor))];
 
-    public Verdicts Verdicts => Verdicts.Of(Given.Where(factor => factor.IsScreened), factor => !IsRejected(factor));
+    public InlierStatistics Verdicts => InlierStatistics.Of(AllFactors.Where(factor => factor.CanBeRejected), factor => !IsRejected(factor));
 
     public Belief Belief => State.Slam.Belief;
 
@@ -73,6 +73,6 @@ internal sealed record RunResult(
     /// <summary>False for a sighting of a landmark that has left the map.</summary>
     public bool HasValuesFor(Factor factor) => factor.Keys.All(Values.ContainsKey);
 
-    private bool IsRejected(Factor factor) => SetAside.Contains(factor)
-        || (factor is { Noise.Loss: not null, IsJudged: false } && HasValuesFor(factor) && !Verdicts.Fits(factor, Values));
+    private bool IsRejected(Factor factor) => Outliers.Contains(factor)
+        || (factor is { Noise.Loss: not null, IsGated: false } && HasValuesFor(factor) && !InlierStatistics.Fits(factor, Values));
 }

@@ -4,7 +4,7 @@ using System.Text.Json;
 using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Host.Runs;
 
@@ -30,7 +30,7 @@ internal sealed class RunSummary
     {
         var summary = new RunSummary();
         summary.AddCounts(run);
-        summary.AddRetained(run.State.Slam.Options.Retain, Holdings.Of(run.Belief));
+        summary.AddRetained(run.State.Slam.Options.Retain, BeliefSize.Of(run.Belief));
         summary.Add("cost", $"{run.Cost:G7}", ("cost", run.Cost));
         if (run.Optimum is { } optimum)
             summary.AddConvergence(optimum);

@@ -9,7 +9,7 @@ namespace Rub.Host.Runs;
 /// <summary>The lines and warnings that a run on laser scans adds to its summary.</summary>
 internal static class ScanSummary
 {
-    public static void AddScans(this RunSummary summary, ScanTally tally, int kept)
+    public static void AddScans(this RunSummary summary, LaserCounts tally, int kept)
     {
         var figures = new JsonObject
         {

@@ -36,24 +36,24 @@ public abstract class Factor
     internal string? Label { get; init; }
 
     /// <summary>It only holds a variable until measurements do, and is then retracted.</summary>
-    internal bool IsTether { get; init; }
+    internal bool IsTemporaryPrior { get; init; }
 
     /// <summary>It stands for the odometry, though it may pass over poses: it closes no loop.</summary>
     internal bool IsMotion { get; private set; }
 
     /// <summary>If it was moved from a pose that has left the belief to one that stayed: the factor as it was given.</summary>
-    internal Factor? Origin { get; private set; }
+    internal Factor? Original { get; private set; }
 
-    internal Factor AsGiven => Origin ?? this;
+    internal Factor AsGiven => Original ?? this;
 
     /// <summary>Whether a robot decides if it is true.</summary>
-    internal bool IsJudged => Noise.Loss is { Kind: LossKind.Graduated };
+    internal bool IsGated => Noise.Loss is { Kind: LossKind.Graduated };
 
     /// <summary>Whether it can count as rejected. A loss on a bias is Rub's own doubt, and no verdict on a measurement.</summary>
-    internal bool IsScreened => Noise.Loss is not null && !KeyArray[0].IsInertial;
+    internal bool CanBeRejected => Noise.Loss is not null && !KeyArray[0].IsInertial;
 
-    internal virtual FactorSort Sort =>
-        !Array.TrueForAll(KeyArray, key => key.IsPose) ? FactorSort.Sighting : KeyArray.Length > 1 ? FactorSort.Closure : FactorSort.Fix;
+    internal virtual FactorCategory Category =>
+        !Array.TrueForAll(KeyArray, key => key.IsPose) ? FactorCategory.Observation : KeyArray.Length > 1 ? FactorCategory.Closure : FactorCategory.Fix;
 
     /// <summary>The step of its newest pose; 0 if it names none.</summary>
     internal int NewestStep
@@ -96,9 +96,9 @@ public abstract class Factor
     }
 
     /// <summary>For a factor that has just been made, and is not shared yet.</summary>
-    internal Factor StandingFor(Factor? origin)
+    internal Factor WithOriginal(Factor? origin)
     {
-        Origin = origin;
+        Original = origin;
         return this;
     }
 

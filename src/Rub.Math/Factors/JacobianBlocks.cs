@@ -59,7 +59,7 @@ public readonly ref struct JacobianBlock
     }
 
     /// <summary>Writes three rows and columns, from a corner on.</summary>
-    internal void Place(int row, int column, in Matrix3 part) => part.CopyTo(entries[(row * stride + column)..], stride);
+    internal void SetSubmatrix(int row, int column, in Matrix3 part) => part.CopyTo(entries[(row * stride + column)..], stride);
 
     /// <summary>Turns a derivative by the sensor's tangent into one by the robot's, which swings the sensor as it turns.</summary>
     internal void FromSensorToRobot(in Pose3 mount)

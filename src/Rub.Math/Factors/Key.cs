@@ -54,7 +54,7 @@ public readonly record struct Key
 
     /// <summary>For a pose: the velocity and the bias that a robot with an IMU has beside it.</summary>
     internal Key[] InertialKeys =>
-        Space == Space.Planar ? [KeyFamily.TurnBiases[Index]] : [KeyFamily.Velocities[Index], KeyFamily.Biases[Index]];
+        Space == Space.Planar ? [KeyFamily.YawRateBiases[Index]] : [KeyFamily.Velocities[Index], KeyFamily.Biases[Index]];
 
     public static Key Pose(Space space, int index) => new(PlanarPoses + (int)space, space.PoseKind.Dimension, index);
 

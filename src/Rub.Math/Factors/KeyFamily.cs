@@ -21,7 +21,7 @@ public sealed class KeyFamily
     // Key knows these three by their numbers too. Each of their variables belongs to the pose with the same index.
     internal static readonly KeyFamily Velocities = Of("IMU velocity", Manifold.Vector(3));
     internal static readonly KeyFamily Biases = Of("IMU bias", Manifold.Vector(6));
-    internal static readonly KeyFamily TurnBiases = Of("gyro bias", Manifold.Vector(1));
+    internal static readonly KeyFamily YawRateBiases = Of("gyro bias", Manifold.Vector(1));
 
     private KeyFamily(string name, Manifold manifold)
     {

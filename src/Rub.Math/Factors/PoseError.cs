@@ -16,7 +16,7 @@ internal static class PoseError
             return;
         var cos = measured.Cos * pose.Cos + measured.Sin * pose.Sin;
         var sin = measured.Cos * pose.Sin - measured.Sin * pose.Cos;
-        jacobian.Place(0, 0, new(new(cos, -sin, 0), new(sin, cos, 0), new(0, 0, 1)));
+        jacobian.SetSubmatrix(0, 0, new(new(cos, -sin, 0), new(sin, cos, 0), new(0, 0, 1)));
     }
 
     /// <returns>The derivative of the rotation error by D's rotation, if the Jacobian is wanted.</returns>
@@ -29,8 +29,8 @@ internal static class PoseError
         if (!jacobian.IsWanted)
             return default;
         var byRotation = Rotation3.InverseRightJacobian(turn);
-        jacobian.Place(0, 0, offset.Rotation.Matrix);
-        jacobian.Place(3, 3, byRotation);
+        jacobian.SetSubmatrix(0, 0, offset.Rotation.Matrix);
+        jacobian.SetSubmatrix(3, 3, byRotation);
         return byRotation;
     }
 }

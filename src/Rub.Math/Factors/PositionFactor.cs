@@ -30,8 +30,8 @@ public sealed class PositionFactor : Factor, IValueMeasurement
         if (Measured.Space == Space.Spatial)
         {
             var rotation = values[0].AsPose3().Rotation.Matrix;
-            block.Place(0, 0, rotation);
-            block.Place(0, 3, rotation * Matrix3.Skew(-arm));
+            block.SetSubmatrix(0, 0, rotation);
+            block.SetSubmatrix(0, 3, rotation * Matrix3.Skew(-arm));
             return;
         }
         var pose = values[0].AsPose2();

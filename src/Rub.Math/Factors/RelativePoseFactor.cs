@@ -25,7 +25,7 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
     /// It says that the robot has not moved, and its shift is measured along the map's axes. Along the robot's, the poses' jitter would
     /// pass for a motion, and fixes would seem to show which way that went.
     /// </summary>
-    internal bool IsRest { get; init; }
+    internal bool IsStationary { get; init; }
 
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
@@ -34,12 +34,12 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
             Evaluate(Measured.AsPose2(), values[0].AsPose2().QuickBetween(values[1].AsPose2()), error, blocks);
         else
             Evaluate(Measured.AsPose3(), values[0].AsPose3().Between(values[1].AsPose3()), error, blocks);
-        if (IsRest)
+        if (IsStationary)
             ShiftAlongMapsAxes(values, error, blocks);
     }
 
     internal bool MeasuresAs(RelativePoseFactor other) =>
-        From == other.From && To == other.To && IsRest == other.IsRest && Measured == other.Measured && Noise.IsSameAs(other.Noise);
+        From == other.From && To == other.To && IsStationary == other.IsStationary && Measured == other.Measured && Noise.IsSameAs(other.Noise);
 
     private static void ShiftAlongMapsAxes(ReadOnlySpan<Value> values, Span<double> error, JacobianBlocks blocks)
     {
@@ -61,7 +61,7 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
         PoseError.Evaluate(z, relative, error, blocks[1]);
         if (!byFrom.IsWanted)
             return;
-        byFrom.Place(0, 0, new(
+        byFrom.SetSubmatrix(0, 0, new(
             new(-z.Cos, -z.Sin, z.Cos * relative.Y - z.Sin * relative.X),
             new(z.Sin, -z.Cos, -z.Sin * relative.Y - z.Cos * relative.X),
             new(0, 0, -1)));
@@ -74,8 +74,8 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
         if (!byFrom.IsWanted)
             return;
         var intoMeasured = z.Rotation.Inverse.Matrix;
-        byFrom.Place(0, 0, -1 * intoMeasured);
-        byFrom.Place(0, 3, intoMeasured * Matrix3.Skew(relative.Position));
-        byFrom.Place(3, 3, -1 * (byRotation * relative.Rotation.Inverse.Matrix));
+        byFrom.SetSubmatrix(0, 0, -1 * intoMeasured);
+        byFrom.SetSubmatrix(0, 3, intoMeasured * Matrix3.Skew(relative.Position));
+        byFrom.SetSubmatrix(3, 3, -1 * (byRotation * relative.Rotation.Inverse.Matrix));
     }
 }

@@ -164,7 +164,7 @@ public readonly record struct Value
     internal static Value Vector(Point3 numbers) => Vector(numbers.X, numbers.Y, numbers.Z);
 
     /// <summary>A pose with this one's attitude, somewhere else.</summary>
-    internal Value At(Point3 position) => new(Kind, position.X, position.Y, Kind == ValueKind.Pose2 ? 0 : position.Z, a, b, c, d);
+    internal Value WithPosition(Point3 position) => new(Kind, position.X, position.Y, Kind == ValueKind.Pose2 ? 0 : position.Z, a, b, c, d);
 
     internal bool IsOn(Manifold manifold) => Kind == manifold.Kind && (Kind != ValueKind.Other || manifoldNumber == manifold.Number);
 
@@ -192,7 +192,7 @@ public readonly record struct Value
     }
 
     /// <summary>The angle between this pose and another.</summary>
-    internal double TurnTo(in Value other) => Kind == ValueKind.Pose2
+    internal double AngleTo(in Value other) => Kind == ValueKind.Pose2
         ? double.Abs(Angle.Wrap(other.AsPose2().Heading - AsPose2().Heading))
         : (AsPose3().Rotation.Inverse * other.AsPose3().Rotation).Log().Length;
 

@@ -50,10 +50,10 @@ public abstract class Belief
     /// <exception cref="UnsolvableException">The result would have no unique, finite solution.</exception>
     public Belief Update(ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors, ReadOnlySpan<Factor> removed = default)
     {
-        var added = new StepPoints(this, variables).Linearize(factors);
-        var edit = new Edit { Placed = variables.ToArray(), Added = added, Removed = [.. removed.ToArray().Select(Holding).Distinct()] };
-        var newest = Array.FindLastIndex(edit.Placed, variable => variable.Key.IsPose);
-        return Determinacy.Confirm(Apply(newest < 0 ? edit : edit with { Last = [[variables[newest].Key]] }), edit.Removed);
+        var added = new LinearizationPoints(this, variables).Linearize(factors);
+        var edit = new BeliefEdit { NewPoints = variables.ToArray(), Added = added, Removed = [.. removed.ToArray().Select(LinearFactorOf).Distinct()] };
+        var newest = Array.FindLastIndex(edit.NewPoints, variable => variable.Key.IsPose);
+        return RankCheck.RequireDetermined(Apply(newest < 0 ? edit : edit with { Last = [[variables[newest].Key]] }), edit.Removed);
     }
 
     /// <summary>Linearises anew, at its estimate, each variable that has moved by the threshold or more in any component.</summary>
@@ -61,7 +61,7 @@ public abstract class Belief
     public Belief Relinearize(double threshold)
     {
         var solved = BackSubstitute(0, threshold, out var moved);
-        return moved.Length == 0 ? solved : solved.Apply(new Edit { Placed = moved });
+        return moved.Length == 0 ? solved : solved.Apply(new BeliefEdit { NewPoints = moved });
     }
 
     /// <summary>
@@ -75,7 +75,7 @@ public abstract class Belief
     {
         foreach (var key in keys)
             _ = LinearizationPoint(key);
-        return Apply(Marginalization.Of(this, [.. keys.ToArray().Distinct()]));
+        return Apply(ExactMarginalization.Of(this, [.. keys.ToArray().Distinct()]));
     }
 
     /// <summary>The factors that name a variable of the belief, in no particular order.</summary>
@@ -88,13 +88,13 @@ public abstract class Belief
         Contains(id.Variable) ? LinearFactorsOn(id.Variable).FirstOrDefault(factor => factor.Number == id.Number) : null;
 
     /// <exception cref="ArgumentException">The factor is not in the belief.</exception>
-    internal LinearFactor Holding(Factor factor) =>
-        Held(factor) ?? throw new ArgumentException($"a factor on {FactorId.VariableOf(factor)} is not in the belief");
+    internal LinearFactor LinearFactorOf(Factor factor) =>
+        FindLinearFactor(factor) ?? throw new ArgumentException($"a factor on {FactorId.VariableOf(factor)} is not in the belief");
 
     /// <summary>The factor, or the one that stands for it at an anchor, if that still has one of its variables.</summary>
-    internal LinearFactor? Held(Factor factor) =>
+    internal LinearFactor? FindLinearFactor(Factor factor) =>
         factor.KeyArray.Where(Contains).OrderByDescending(key => key.IsPose).Take(1).SelectMany(LinearFactorsOn)
-            .FirstOrDefault(held => ReferenceEquals(held.Source, factor) || ReferenceEquals(held.Source.Origin, factor));
+            .FirstOrDefault(held => ReferenceEquals(held.Source, factor) || ReferenceEquals(held.Source.Original, factor));
 
     /// <summary>The same system as a tree. One that is made for this has the given variable last.</summary>
     internal abstract BayesTree AsTree(Key last);
@@ -112,5 +112,5 @@ public abstract class Belief
     internal abstract Belief BackSubstitute(double wildfire, double relinearize, out Variable[] moved);
 
     /// <summary>Eliminates again what the edit touches.</summary>
-    internal abstract Belief Apply(in Edit edit);
+    internal abstract Belief Apply(in BeliefEdit edit);
 }

@@ -58,7 +58,7 @@ internal sealed class LinearFactor
 
     /// <summary>A sighting that has this one's Jacobian, and another error at the same points.</summary>
     /// <exception cref="UnsolvableException">The rows are not finite.</exception>
-    public LinearFactor Reread(LandmarkFactor sighting, long number, Point3 error)
+    public LinearFactor WithReading(LandmarkFactor sighting, long number, Point3 error)
     {
         double[] rows = new double[Rows.Length], weights = sighting.Noise.Whitening;
         Rows.AsSpan().CopyTo(rows);
@@ -74,7 +74,7 @@ internal sealed class LinearFactor
     }
 
     /// <summary>The same factor at other linearisation points.</summary>
-    public LinearFactor At<TPoints>(in TPoints points)
+    public LinearFactor RelinearizedAt<TPoints>(in TPoints points)
         where TPoints : struct, ILinearizationPoints => Of(Source, Number, points);
 
     /// <exception cref="ArgumentException">The factor names a variable that has no point.</exception>

@@ -5,7 +5,7 @@ namespace Rub.Math.Navigation;
 /// <summary>An IMU's noise, as densities. The defaults are those of a consumer part on a vehicle that shakes it.</summary>
 public sealed record Imu
 {
-    internal const double LeastDensity = 1e-9, MostDensity = 100;
+    internal const double MinDensity = 1e-9, MaxDensity = 100;
 
     /// <summary>In rad/s/√Hz.</summary>
     public double GyroNoise { get; init => field = Density(value); } = 0.002;
@@ -28,7 +28,7 @@ public sealed record Imu
     /// <summary>Where the IMU is, for a pose of the robot.</summary>
     internal Pose3 PoseOn(in Pose3 robot) => Mount is { } mount ? robot * mount : robot;
 
-    private static double Density(double value) => value is >= LeastDensity and <= MostDensity
+    private static double Density(double value) => value is >= MinDensity and <= MaxDensity
         ? value
-        : throw new ArgumentOutOfRangeException(nameof(value), $"it must be from {LeastDensity} to {MostDensity}");
+        : throw new ArgumentOutOfRangeException(nameof(value), $"it must be from {MinDensity} to {MaxDensity}");
 }

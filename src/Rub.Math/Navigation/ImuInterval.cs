@@ -32,19 +32,19 @@ internal sealed record ImuInterval(double Start, double End, ImmutableArray<ImuS
         Start == other.Start && End == other.End && Samples.AsSpan().SequenceEqual(other.Samples.AsSpan());
 
     /// <summary>The stretches between samples, in order.</summary>
-    public Stretches GetEnumerator() => new(this);
+    public ImuSegmentEnumerator GetEnumerator() => new(this);
 
     /// <summary>The time from one sample to the next, with its mean readings.</summary>
     /// <param name="Gap">In seconds: the length of the gap that it is part of, or 0.</param>
-    public readonly record struct Stretch(double Seconds, Point3 Rate, Point3 Force, double Gap);
+    public readonly record struct ImuSegment(double Seconds, Point3 Rate, Point3 Force, double Gap);
 
-    public struct Stretches(ImuInterval interval)
+    public struct ImuSegmentEnumerator(ImuInterval interval)
     {
         private readonly ImmutableArray<ImuSample> samples = interval.Samples;
         private double time = interval.Start;
         private int next;
 
-        public Stretch Current { get; private set; }
+        public ImuSegment Current { get; private set; }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public bool MoveNext()

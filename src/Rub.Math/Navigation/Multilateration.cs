@@ -5,10 +5,10 @@ namespace Rub.Math.Navigation;
 
 /// <summary>A distance from a known point to one that is fixed to an unknown place.</summary>
 /// <param name="Offset">From that place, before its turn about the vertical.</param>
-internal readonly record struct Ranging(Point3 Anchor, Point3 Offset, double Range, double Sigma);
+internal readonly record struct RangeConstraint(Point3 Anchor, Point3 Offset, double Range, double Sigma);
 
 /// <summary>Finds the place that some ranges agree on, from many starts, and only if no other fits them nearly as well.</summary>
-internal sealed class Multilateration(Space space, IReadOnlyList<Ranging> ranges)
+internal sealed class Multilateration(Space space, IReadOnlyList<RangeConstraint> ranges)
 {
     // In χ²: how much worse every other place must fit.
     private const double Margin = 25;
@@ -41,7 +41,7 @@ internal sealed class Multilateration(Space space, IReadOnlyList<Ranging> ranges
         return !hasRival && bend < double.Sqrt(scale) * ranges.Average(one => one.Sigma) ? best.Place : null;
     }
 
-    private static double Miss(in Ranging one, in Pose3 place) => ((place.ToWorld(one.Offset) - one.Anchor).Length - one.Range) / one.Sigma;
+    private static double Miss(in RangeConstraint one, in Pose3 place) => ((place.ToWorld(one.Offset) - one.Anchor).Length - one.Range) / one.Sigma;
 
     /// <summary>All round the newest range's anchor, and in space above and below it.</summary>
     private IEnumerable<Pose3> Starts()

@@ -3,7 +3,7 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Navigation;
 
 /// <summary>A change of attitude, velocity and position, in the frame that the IMU had at its start and without gravity.</summary>
-internal readonly record struct InertialDelta(Rotation3 Turn, Point3 Velocity, Point3 Position);
+internal readonly record struct PreintegratedDelta(Rotation3 Rotation, Point3 Velocity, Point3 Position);
 
 /// <summary>
 /// An interval's readings, summed on the manifold for one bias, with the sum's derivatives by that bias. An error of the turn is
@@ -12,7 +12,7 @@ internal readonly record struct InertialDelta(Rotation3 Turn, Point3 Velocity, P
 internal sealed class Preintegration
 {
     /// <param name="path">Is given each stretch's acceleration, in the frame of the start.</param>
-    public Preintegration(ImuInterval interval, in ImuBias bias, List<ImuInterval.Stretch>? path = null)
+    public Preintegration(ImuInterval interval, in ImuBias bias, List<ImuInterval.ImuSegment>? path = null)
     {
         var turn = Rotation3.Identity;
         Point3 velocity = default, position = default;
@@ -37,30 +37,30 @@ internal sealed class Preintegration
             path?.Add(stretch with { Force = acceleration });
         }
         (Bias, Delta) = (bias, new(turn, velocity, position));
-        (TurnByGyro, PositionByAccel, VelocityByGyro, PositionByGyro) = (once, twice, velocityByGyro, positionByGyro);
+        (RotationByGyro, PositionByAccel, VelocityByGyro, PositionByGyro) = (once, twice, velocityByGyro, positionByGyro);
     }
 
     public ImuBias Bias { get; }
 
-    public InertialDelta Delta { get; }
+    public PreintegratedDelta Delta { get; }
 
-    public Matrix3 TurnByGyro { get; }
+    public Matrix3 RotationByGyro { get; }
 
     public Matrix3 VelocityByGyro { get; }
 
     public Matrix3 PositionByGyro { get; }
 
     /// <summary>Both are minus the integral of the attitude.</summary>
-    public Matrix3 VelocityByAccel => TurnByGyro;
+    public Matrix3 VelocityByAccel => RotationByGyro;
 
     public Matrix3 PositionByAccel { get; }
 
     /// <summary>The sum for another bias: exact in the accelerometer's, and to first order in the gyro's.</summary>
-    public InertialDelta For(in ImuBias bias)
+    public PreintegratedDelta For(in ImuBias bias)
     {
         var (gyro, accel) = (bias.Gyro - Bias.Gyro, bias.Accel - Bias.Accel);
         return new(
-            Rotation3.Exp(TurnByGyro * gyro) * Delta.Turn,
+            Rotation3.Exp(RotationByGyro * gyro) * Delta.Rotation,
             Delta.Velocity + VelocityByGyro * gyro + VelocityByAccel * accel,
             Delta.Position + PositionByGyro * gyro + PositionByAccel * accel);
     }

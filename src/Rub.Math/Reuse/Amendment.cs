@@ -32,7 +32,7 @@ public sealed record Amendment
     internal ImmutableArray<Key> Dropped { get; init; } = [];
 
     /// <summary>For each of <see cref="Dropped"/>, the landmark that it repeats, which takes its place in marginals.</summary>
-    internal ImmutableArray<Key> Originals { get; init; } = [];
+    internal ImmutableArray<Key> MergedInto { get; init; } = [];
 
     /// <summary>Factors that enter the belief under the numbers that they were given when they came.</summary>
     internal ImmutableArray<(long Number, Factor Factor)> Restored { get; init; } = [];
@@ -41,7 +41,7 @@ public sealed record Amendment
     /// New linearisation points for variables of the belief, which are set first: perception has found where the robot is, or which
     /// way it faces, too far from the estimate for iterations to get there.
     /// </summary>
-    internal ImmutableArray<Variable> Reseeded { get; init; } = [];
+    internal ImmutableArray<Variable> Reinitialized { get; init; } = [];
 
     /// <summary>It is settled even by a robot that does not settle its steps.</summary>
     internal bool MustSettle { get; init; }
@@ -54,7 +54,7 @@ public sealed record Amendment
 
     /// <summary>A marginal, once it names none of <see cref="Dropped"/>.</summary>
     internal MarginalFactor Merged(MarginalFactor marginal) =>
-        Dropped.Zip(Originals).Aggregate(marginal, (merged, pair) => merged.Merged(pair.First, pair.Second));
+        Dropped.Zip(MergedInto).Aggregate(marginal, (merged, pair) => merged.Merged(pair.First, pair.Second));
 
     /// <summary><see cref="Removed"/>, then the ids in <see cref="Reweighted"/>.</summary>
     /// <exception cref="ArgumentException">On reaching one for the second time.</exception>

@@ -1,6 +1,6 @@
 using Rub.Math.Factors;
-using Rub.Math.Reuse.Judging;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
+using Rub.Math.Reuse.Outliers;
 
 namespace Rub.Math.Reuse;
 
@@ -20,23 +20,23 @@ public sealed class AmendmentResult
     public UpdateReport Report { get; }
 
     /// <summary>Of the new factors, rejected ones too: the motion first, then <see cref="Amendment.Added"/>.</summary>
-    public ImmutableArray<FactorId> Ids => Ruling.IdsOf(Applied, firstNumber);
+    public ImmutableArray<FactorId> Ids => Decision.IdsOf(Applied, firstNumber);
 
     /// <summary>The factors that <see cref="Amendment.Removed"/> named.</summary>
     internal IReadOnlyList<Factor> RemovedFactors { get; }
 
-    internal Ruling Ruling { get; private init; } = Ruling.None;
+    internal InlierDecision Decision { get; private init; } = InlierDecision.None;
 
     /// <summary>What left the belief before the amendment; null if nothing did.</summary>
-    internal Reduced? Reduced { get; init; }
+    internal ReductionResult? Reduced { get; init; }
 
     /// <summary>The result of the whole amendment, from that of the part which was believed.</summary>
-    internal AmendmentResult Judged(SlamState posterior, Amendment whole, Ruling ruling, UpdateReport report, Factor[] removed) =>
-        new(posterior, whole, report, firstNumber, removed) { Ruling = ruling, Reduced = Reduced };
+    internal AmendmentResult WithDecision(SlamState posterior, Amendment whole, InlierDecision ruling, UpdateReport report, Factor[] removed) =>
+        new(posterior, whole, report, firstNumber, removed) { Decision = ruling, Reduced = Reduced };
 
     /// <summary>For an update that began before the correction did.</summary>
-    internal AmendmentResult Taking(TimeSpan time) =>
-        Judged(Posterior, Applied, Ruling, Report with { Milliseconds = time.TotalMilliseconds }, [.. RemovedFactors]);
+    internal AmendmentResult WithElapsed(TimeSpan time) =>
+        WithDecision(Posterior, Applied, Decision, Report with { Milliseconds = time.TotalMilliseconds }, [.. RemovedFactors]);
 
     /// <summary>For a step.</summary>
     internal Correction ToCorrection() => new(

@@ -23,7 +23,7 @@ internal readonly record struct AssociationDiff(
     /// Predicted variables that are not in the real step, or not at that point. No factor of theirs is kept.
     /// </param>
     public static AssociationDiff Between(
-        PredictedFactors predicted, LinearFactor? odometry, ReadOnlySpan<Factor> observations, long firstNumber, in StepPoints points,
+        PredictedFactors predicted, LinearFactor? odometry, ReadOnlySpan<Factor> observations, long firstNumber, in LinearizationPoints points,
         ReadOnlySpan<Key> misplaced)
     {
         if (odometry == predicted.All[0] && predicted.All.Length == 1 && observations.IsEmpty)

@@ -51,11 +51,11 @@ internal struct Corrector
     private readonly Key NewestPose => amendment.Pose?.Key ?? state.PoseKey;
 
     /// <summary>The prediction, unless a variable or an old factor must go, which only elimination can do.</summary>
-    private readonly PlannedTree? Repairable => replaced.Length == 0 && variables.Misplaced.Length == 0 ? future?.Plan : null;
+    private readonly PlannedTree? Repairable => replaced.Length == 0 && variables.Mispredicted.Length == 0 ? future?.Plan : null;
 
     /// <summary>The DA update, for a prediction that has all of its variables in place.</summary>
     private readonly RowChange AssociationUpdate =>
-        new(state.NextPoseKey) { Placed = variables.Unforeseen, Added = association.New, Removed = association.Wrong };
+        new(state.NextPoseKey) { NewVariables = variables.Unpredicted, Added = association.New, Removed = association.Wrong };
 
     /// <summary>One linearised step, and then whatever settling it needs.</summary>
     /// <param name="state">With a future belief, the one that it was predicted from.</param>
@@ -67,7 +67,7 @@ internal struct Corrector
         if (state.Options.Settle || amendment.MustSettle)
         {
             var settling = Stopwatch.GetTimestamp();
-            (posterior, var iterations, var isSettled) = AnswerSettling.Run(state, step);
+            (posterior, var iterations, var isSettled) = PoseSettling.Run(state, step);
             report = report with { Settled = isSettled, SettleIterations = iterations, SettleMilliseconds = MillisecondsSince(settling) };
         }
         Factor[] removed = amendment.Removed.IsEmpty ? [] : [.. step.Replaced.Take(amendment.Removed.Length).Select(held => held.Source)];
@@ -79,7 +79,7 @@ internal struct Corrector
     {
         var corrector = new Corrector(state, future, amendment);
         var posterior = corrector.Update();
-        return corrector.Finish(corrector.replaced.Length == 0 ? posterior : Determinacy.Confirm(posterior, corrector.replaced));
+        return corrector.Finish(corrector.replaced.Length == 0 ? posterior : RankCheck.RequireDetermined(posterior, corrector.replaced));
     }
 
     private static double MillisecondsSince(long started) => (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick;
@@ -111,7 +111,7 @@ internal struct Corrector
     /// <summary>The DA update, after which the kept factors still have their predicted values, and then the RHS update.</summary>
     private BayesTree? AsInThePaper(PlannedTree plan)
     {
-        var isConsistent = association.Wrong.Length + association.New.Length + variables.Unforeseen.Length == 0;
+        var isConsistent = association.Wrong.Length + association.New.Length + variables.Unpredicted.Length == 0;
         var record = isConsistent || plan.Stages.IsEmpty ? null : new Transformations();
         if ((isConsistent ? plan.Full : Repair(plan.Full, AssociationUpdate with { Record = record })) is not { } repaired)
             return null;
@@ -130,14 +130,14 @@ internal struct Corrector
             && RepairKeeping(plan.Full, kept, AssociationUpdate) is { } repaired)
             return repaired;
 
-        var whole = new RowChange(state.NextPoseKey) { Placed = variables.All, Added = all };
+        var whole = new RowChange(state.NextPoseKey) { NewVariables = variables.All, Added = all };
         var moving = 1 + future?.Action.Variables.Length ?? 0;
         var absorbed = association.OdometryWasPredicted
-            ? RepairKeeping(future!.Plan!.MotionOnly, kept[..1], whole with { Placed = variables.All[moving..], Added = all[1..] })
+            ? RepairKeeping(future!.Plan!.MotionOnly, kept[..1], whole with { NewVariables = variables.All[moving..], Added = all[1..] })
             : Repair((BayesTree)state.Belief, whole);
         if (absorbed is not null)
             return absorbed;
-        var tree = ((BayesTree)state.Belief).Apply(new() { Placed = variables.All, Added = all, Last = state.OrderWithNextPose() });
+        var tree = ((BayesTree)state.Belief).Apply(new() { NewPoints = variables.All, Added = all, Last = state.OrderWithNextPose() });
         eliminated = tree.Eliminated;
         return tree;
     }
@@ -157,7 +157,7 @@ internal struct Corrector
 
     private BayesTree? Repair(BayesTree tree, in RowChange change)
     {
-        if (change.Added.Length + change.Removed.Length + change.Placed.Length + change.Kept.Length == 0)
+        if (change.Added.Length + change.Removed.Length + change.NewVariables.Length + change.Kept.Length == 0)
             return tree;
         var repaired = TreeRepair.Apply(tree, change);
         eliminated = repaired == tree ? 0 : repaired?.Eliminated ?? 0;
@@ -168,7 +168,7 @@ internal struct Corrector
     {
         var posterior = state.Belief.Apply(new()
         {
-            Placed = variables.All,
+            NewPoints = variables.All,
             Added = association.All,
             Removed = replaced,
             Dropped = ImmutableCollectionsMarshal.AsArray(amendment.Dropped)!,
@@ -202,14 +202,14 @@ internal struct Corrector
 
     private readonly AssociationDiff Associate()
     {
-        var points = new StepPoints(state.Belief, variables.All);
+        var points = new LinearizationPoints(state.Belief, variables.All);
         var first = state.NextFactorNumber;
         var odometry = amendment.Motion is not { } motion ? null
-            : movedAsPlanned && !variables.Misplaced.Contains(state.NextPoseKey) ? future!.Plan!.Factors.All[0]
+            : movedAsPlanned && !variables.Mispredicted.Contains(state.NextPoseKey) ? future!.Plan!.Factors.All[0]
             : LinearFactor.Of(motion, first, points);
         var observations = amendment.Added.AsSpan();
         var diff = future?.Plan is { } plan
-            ? AssociationDiff.Between(plan.Factors, odometry, observations, first, points, variables.Misplaced)
+            ? AssociationDiff.Between(plan.Factors, odometry, observations, first, points, variables.Mispredicted)
             : AssociationDiff.Unpredicted(
                 odometry is null ? points.Linearize(observations, first) : [odometry, .. points.Linearize(observations, first + 1)]);
         if (replaced.Length == amendment.Removed.Length && amendment.Restored.IsEmpty)

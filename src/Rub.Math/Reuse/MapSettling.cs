@@ -26,14 +26,14 @@ internal sealed class MapSettling(SlamState state)
     private const int LocalIterations = 5, RestingIterations = 2;
 
     /// <summary>Variables times iterations over the whole map, for one answer; and the iterations that any map gets.</summary>
-    private const int MaxWork = 2_000_000, LeastIterations = 5;
+    private const int MaxWork = 2_000_000, MinIterations = 5;
 
     // The last iteration moves the map by less than a twentieth of a sigma, or its cost by a millionth.
     private static readonly MinimizeOptions MapOptions = new() { MaxIterations = 100, AbsoluteTolerance = 1e-3, RelativeTolerance = 1e-6 };
 
     private readonly HashSet<Key> moved = [];
     private Belief belief = state.Belief;
-    private Misfit misfit;
+    private LinearizationError misfit;
     private Variable[] due = [];
 
     private double Tolerance => ToleranceOf(state);
@@ -67,10 +67,10 @@ internal sealed class MapSettling(SlamState state)
     public void Rest()
     {
         Survey();
-        for (var round = 0; round < RestingIterations && misfit.Worst > RestingMisfit; round++)
+        for (var round = 0; round < RestingIterations && misfit.MaxFactorError > RestingMisfit; round++)
         {
             var (last, lastMisfit) = (belief, misfit);
-            if (TryRelinearize(due) && misfit.Worst < lastMisfit.Worst)
+            if (TryRelinearize(due) && misfit.MaxFactorError < lastMisfit.MaxFactorError)
                 continue;
             (belief, misfit) = (last, lastMisfit);
             break;
@@ -78,7 +78,7 @@ internal sealed class MapSettling(SlamState state)
     }
 
     public SlamState Result() => state.Relinearized(
-        belief, [.. moved.Select(key => new Variable(key, belief.PointOf(key)))], isRestless: !(misfit.Worst <= RestingMisfit));
+        belief, [.. moved.Select(key => new Variable(key, belief.PointOf(key)))], isRestless: !(misfit.MaxFactorError <= RestingMisfit));
 
     private static Dictionary<Key, Value> PointsOf(Belief belief)
     {
@@ -94,8 +94,8 @@ internal sealed class MapSettling(SlamState state)
     /// <summary>The first iteration takes only the worst variables, which is often enough. Later ones take all that have moved.</summary>
     private void Survey()
     {
-        DueLimits limits = Iterations == 0 ? new(state.Options.RelinearizeThreshold, Tolerance) : new(Reach, Tolerance);
-        misfit = MisfitSurvey.OfChanges(belief.AsTree(state.PoseKey), Reach, limits, out due);
+        RelinearizationLimits limits = Iterations == 0 ? new(state.Options.RelinearizeThreshold, Tolerance) : new(Reach, Tolerance);
+        misfit = LinearizationCheck.OfChanges(belief.AsTree(state.PoseKey), Reach, limits, out due);
     }
 
     private bool SettleWholeMap(Belief before)
@@ -103,12 +103,12 @@ internal sealed class MapSettling(SlamState state)
         Factor[] factors = [.. belief.Factors];
         var earlier = before.Solve();
         var unchanged = state.Belief.Variables.ToDictionary(first => first.Key, first => earlier.GetValueOrDefault(first.Key, first.Value));
-        var allowed = int.Min(state.Options.MaxSettleIterations, int.Max(LeastIterations, MaxWork / unchanged.Count));
+        var allowed = int.Min(state.Options.MaxSettleIterations, int.Max(MinIterations, MaxWork / unchanged.Count));
         var optimum = LevenbergMarquardt.MinimizeWith(
             MapOptions with { MaxIterations = allowed }, factors, Cheapest(factors, belief.Solve(), state.Belief.Solve(), unchanged));
         Iterations += optimum.Iterations;
         if (TryRelinearize([.. optimum.Values.Select(entry => new Variable(entry.Key, entry.Value))]))
-            return optimum.Converged ? misfit.Shift <= Tolerance : misfit.IsWithin(Tolerance);
+            return optimum.Converged ? misfit.PoseOffset <= Tolerance : misfit.IsWithin(Tolerance);
         belief = state.Belief;
         return false;
     }
@@ -118,7 +118,7 @@ internal sealed class MapSettling(SlamState state)
         Iterations++;
         try
         {
-            var next = belief.Apply(new() { Placed = variables, Last = [[state.PoseKey]] });
+            var next = belief.Apply(new() { NewPoints = variables, Last = [[state.PoseKey]] });
             if (!next.Estimate(state.PoseKey).IsFinite)
                 return false;
             belief = next;

@@ -25,19 +25,19 @@ public sealed record Motion
     /// For a motion that a model has made from one state, as an IMU's: its factor. The delta is then where the model expects the
     /// robot, and the noise only says roughly how surely.
     /// </summary>
-    internal Factor? Modelled { get; init; }
+    internal Factor? ModelFactor { get; init; }
 
     /// <summary>What that factor adds beside the pose.</summary>
     internal ImmutableArray<Variable> Variables { get; init; } = [];
 
-    /// <inheritdoc cref="RelativePoseFactor.IsRest"/>
-    internal bool IsRest { get; init; }
+    /// <inheritdoc cref="RelativePoseFactor.IsStationary"/>
+    internal bool IsStationary { get; init; }
 
     internal static Motion FromBackward(Value measured, Noise noise) => new(measured.Inverse(), noise) { Backward = measured };
 
     public RelativePoseFactor ToFactor(Key from, Key to) =>
-        Backward is { } measured ? new(to, from, measured, Noise) : new(from, to, Delta, Noise) { IsRest = IsRest };
+        Backward is { } measured ? new(to, from, measured, Noise) : new(from, to, Delta, Noise) { IsStationary = IsStationary };
 
     /// <summary>The factor that leads from a state's newest pose to its next.</summary>
-    internal Factor After(SlamState state) => Modelled ?? ToFactor(state.PoseKey, state.NextPoseKey);
+    internal Factor After(SlamState state) => ModelFactor ?? ToFactor(state.PoseKey, state.NextPoseKey);
 }

@@ -1,8 +1,8 @@
 using System.Diagnostics;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
-using Rub.Math.Reuse.Judging;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
+using Rub.Math.Reuse.Outliers;
 
 namespace Rub.Math.Reuse;
 
@@ -14,7 +14,7 @@ public static class Phases
     /// variables that the step will probably touch on top. Preparing again only lifts.
     /// </summary>
     /// <param name="expected">The next motion, if it is known.</param>
-    public static SlamState Prepare(SlamState posterior, Motion? expected = null) => PrepareWith(posterior, expected, NoGuide.Instance);
+    public static SlamState Prepare(SlamState posterior, Motion? expected = null) => PrepareWith(posterior, expected, NoRetentionHints.Instance);
 
     /// <summary>Gives the belief that an action leads to, with the most likely observations of the mapped landmarks in view.</summary>
     /// <exception cref="UnsolvableException">The action's noise does not determine the next pose.</exception>
@@ -51,35 +51,35 @@ public static class Phases
     public static SlamState Review(SlamState state)
     {
         ArgumentNullException.ThrowIfNull(state);
-        for (var reviewer = Reviewer.New; reviewer.HasWork(state);)
+        for (var reviewer = ConsistencyMemory.New; reviewer.HasWork(state);)
         {
-            (reviewer, var result) = Judging.Review.Of(state, reviewer);
+            (reviewer, var result) = Outliers.ConsistencyCheck.Of(state, reviewer);
             state = result?.Posterior ?? state;
         }
         return state;
     }
 
     /// <param name="ruling">The verdicts that the amendment got before, if it is made again.</param>
-    internal static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future, Ruling? ruling)
+    internal static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future, InlierDecision? ruling)
     {
         future = amendment.Pose is not null && future?.Follows(state) == true ? future : null;
         state = future?.Prepared ?? state;
-        if (state.MayHaveLostPoses)
+        if (state.MayHaveMarginalizedPoses)
             amendment = Reanchoring.Of(amendment, state);
-        if (amendment.Reseeded.IsEmpty)
-            return Judge.Amend(state, future, amendment, ruling);
+        if (amendment.Reinitialized.IsEmpty)
+            return OutlierRejection.Amend(state, future, amendment, ruling);
 
         var started = Stopwatch.GetTimestamp();
-        var result = Judge.Amend(state.Reseeded([.. amendment.Reseeded]), null, amendment, ruling);
-        return result.Taking(Stopwatch.GetElapsedTime(started));
+        var result = OutlierRejection.Amend(state.Reinitialized([.. amendment.Reinitialized]), null, amendment, ruling);
+        return result.WithElapsed(Stopwatch.GetElapsedTime(started));
     }
 
     /// <summary><see cref="Prepare"/> for a robot whose perception has a say in what is retained.</summary>
-    internal static SlamState PrepareWith(SlamState posterior, Motion? expected, IRetentionGuide guide) =>
-        Preparation.Run(posterior, expected, state => Reducer.Run(state, guide));
+    internal static SlamState PrepareWith(SlamState posterior, Motion? expected, IRetentionHints guide) =>
+        Preparation.Run(posterior, expected, state => GraphReducer.Run(state, guide));
 
     /// <summary><see cref="Prepare"/> for a change that is made again: what leaves is what left before it the first time.</summary>
     /// <exception cref="UnsolvableException">The belief cannot be solved without that.</exception>
     internal static SlamState PrepareAgain(SlamState posterior, Reduction reduction) =>
-        Preparation.Run(posterior, null, state => Reducer.Apply(state, reduction));
+        Preparation.Run(posterior, null, state => GraphReducer.Apply(state, reduction));
 }

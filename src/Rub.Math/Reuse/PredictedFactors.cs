@@ -16,7 +16,7 @@ internal sealed class PredictedFactors
     private readonly Point3[] projections;
     private readonly Key pose;
 
-    public PredictedFactors(LinearFactor[] factors, in StepPoints points, Key newPose)
+    public PredictedFactors(LinearFactor[] factors, in LinearizationPoints points, Key newPose)
     {
         (All, pose) = (factors, newPose);
         buckets = new int[BitOperations.RoundUpToPowerOf2((uint)(2 * factors.Length))];
@@ -44,7 +44,7 @@ internal sealed class PredictedFactors
         for (var at = buckets[BucketOf(real.KeyArray)] - 1; at >= 0; at = next[at] - 1)
             if (All[at] is { Source: LandmarkFactor predicted } candidate && arrived[at] == candidate && real.HasJacobianOf(predicted))
             {
-                linear = candidate.Reread(real, number, real.ErrorOf(projections[at]));
+                linear = candidate.WithReading(real, number, real.ErrorOf(projections[at]));
                 return at;
             }
         linear = null;

@@ -20,7 +20,7 @@ internal static class Prediction
             return new(prepared, action, variables, null);
 
         observations ??= prepared.Statistics.MostLikelyObservations(prepared, pose);
-        var points = new StepPoints(prepared.Belief, variables);
+        var points = new LinearizationPoints(prepared.Belief, variables);
         var linear = points.Linearize([action.After(prepared), .. observations], prepared.NextFactorNumber);
         var factors = new PredictedFactors(linear, points, pose.Key);
         var moving = 1 + action.Variables.Length;
@@ -41,7 +41,7 @@ internal static class Prediction
 
         BayesTree? Extend(BayesTree tree, Range placed, Range part)
         {
-            var change = new RowChange(prepared.NextPoseKey) { Placed = variables[placed], Added = factors.All[part] };
+            var change = new RowChange(prepared.NextPoseKey) { NewVariables = variables[placed], Added = factors.All[part] };
             if (prepared.Options.KeepsTransformations && change.Added.Length > 0)
             {
                 change = change with { Record = new() };
@@ -63,7 +63,7 @@ internal static class Prediction
         var lifted = prepared.LiftedOrder();
         Key[] buried =
         [
-            .. joined.SelectMany(keys => keys).Where(key => tree.Index.HomeOf(key).Pivots > DenseBlock)
+            .. joined.SelectMany(keys => keys).Where(key => tree.Index.CliqueOf(key).Pivots > DenseBlock)
                 .Except(lifted.SelectMany(keys => keys)),
         ];
         return tree.Apply(new() { Joined = joined, Last = [buried, .. lifted] });
@@ -72,7 +72,7 @@ internal static class Prediction
     private static PlannedTree Eliminated(SlamState prepared, Variable[] variables, int moving, PredictedFactors factors)
     {
         var last = prepared.OrderWithNextPose();
-        var moved = ((BayesTree)prepared.Belief).Apply(new() { Placed = variables[..moving], Added = factors.All[..1], Last = last });
-        return new(moved, moved.Apply(new() { Placed = variables[moving..], Added = factors.All[1..], Last = last }), factors);
+        var moved = ((BayesTree)prepared.Belief).Apply(new() { NewPoints = variables[..moving], Added = factors.All[..1], Last = last });
+        return new(moved, moved.Apply(new() { NewPoints = variables[moving..], Added = factors.All[1..], Last = last }), factors);
     }
 }

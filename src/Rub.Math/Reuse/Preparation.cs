@@ -15,21 +15,21 @@ internal static class Preparation
         if (state.Step < 0)
             return state;
         var options = state.Options;
-        var sweeps = !state.IsPrepared && SweepSchedule.IsDue(state);
-        if (options.Settle && state is { IsRestless: true, IsPrepared: false })
+        var sweeps = !state.IsPrepared && RelinearizationSchedule.IsDue(state);
+        if (options.Settle && state is { NeedsRelinearization: true, IsPrepared: false })
             state = Rested(state);
         var reduced = reduce(state);
-        var isLagging = reduced != state && options is { Retain.Steps: not null, SweepsEveryStep: false };
+        var isLagging = reduced != state && options is { Retain.Steps: not null, RelinearizesEveryStep: false };
         (state, sweeps) = (reduced, sweeps || isLagging);
         Variable[] moved = [];
         var belief = sweeps
             ? state.Belief.BackSubstitute(options.WildfireThreshold, isLagging ? LagThreshold : options.RelinearizeThreshold, out moved)
             : state.Belief;
-        var statistics = state.Statistics.Learn(belief, state.Unlearnt, options);
+        var statistics = state.Statistics.Learn(belief, state.PendingAmendments, options);
         if (options.Reuses)
             statistics = statistics.Expect(belief, state, expected?.Delta);
 
-        var lift = Lift.Plan(state, belief, statistics, mustEliminate: moved.Length > 0);
+        var lift = LiftPlan.Of(state, belief, statistics, mustEliminate: moved.Length > 0);
         if (lift.Edit is not { } edit)
             return state.Prepared(belief, statistics, lift, moved: [], abandoned: 0);
         var due = moved.Length;
@@ -45,13 +45,13 @@ internal static class Preparation
     }
 
     /// <summary>Never fails: a variable that cannot be solved at its new point keeps its old one, and leaves the list.</summary>
-    private static Belief Reeliminate(Belief belief, ref Variable[] moved, in Edit edit)
+    private static Belief Reeliminate(Belief belief, ref Variable[] moved, in BeliefEdit edit)
     {
         for (var attempt = 1; ; attempt++)
         {
             try
             {
-                return belief.Apply(edit with { Placed = moved });
+                return belief.Apply(edit with { NewPoints = moved });
             }
             catch (UnsolvableException failure)
             {

@@ -44,10 +44,10 @@ public sealed record SlamOptions
     /// A variable is linearised anew when it has moved this far in any component. Setting this or <see cref="WildfireThreshold"/>
     /// has that checked after every step; otherwise it is checked every few steps, and after a large correction.
     /// </summary>
-    public double RelinearizeThreshold { get; init => (field, SweepsEveryStep) = (NotNegative(value), true); } = 0.1;
+    public double RelinearizeThreshold { get; init => (field, RelinearizesEveryStep) = (NotNegative(value), true); } = 0.1;
 
     /// <summary>Back-substitution between steps stops at changes smaller than this.</summary>
-    public double WildfireThreshold { get; init => (field, SweepsEveryStep) = (NotNegative(value), true); } = 0.001;
+    public double WildfireThreshold { get; init => (field, RelinearizesEveryStep) = (NotNegative(value), true); } = 0.001;
 
     /// <summary>The landmark sensor. Without one, what will be seen next is learnt from what has been seen.</summary>
     public Sensor? Sensor { get; init; }
@@ -72,7 +72,7 @@ public sealed record SlamOptions
     internal int MaxSettleIterations { get; init; } = 50;
 
     /// <summary>Whether a threshold was given.</summary>
-    internal bool SweepsEveryStep { get; private init; }
+    internal bool RelinearizesEveryStep { get; private init; }
 
     /// <summary>Eliminates by QR even where Cholesky would do: a baseline for the paper's experiments.</summary>
     internal bool AlwaysQr { get; init; }

@@ -4,7 +4,7 @@ using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Reuse.Anticipation;
-using Rub.Math.Reuse.Judging;
+using Rub.Math.Reuse.Outliers;
 
 namespace Rub.Math.Reuse;
 
@@ -14,18 +14,18 @@ public sealed partial class SlamState
     private SlamState(Space space, SlamOptions options, Belief belief)
     {
         (Space, Options, Belief, Step, Pose) = (space, options, belief, -1, Value.IdentityPose(space));
-        (Identity, Statistics, Unlearnt, Docket) = (new(), StepStatistics.None, [], Docket.Empty);
+        (Identity, Statistics, PendingAmendments, Outliers) = (new(), StepStatistics.None, [], OutlierState.Empty);
     }
 
     private SlamState(SlamState other, Belief belief, in Value pose)
     {
         (Space, Options, Belief, Step) = (other.Space, other.Options, belief, other.Step);
         Pose = pose;
-        (Identity, Statistics, Unlearnt, LiftDebt) = (other.Identity, other.Statistics, other.Unlearnt, other.LiftDebt);
+        (Identity, Statistics, PendingAmendments, DeferredLiftCost) = (other.Identity, other.Statistics, other.PendingAmendments, other.DeferredLiftCost);
         (NextFactorNumber, AbandonedRelinearizations) = (other.NextFactorNumber, other.AbandonedRelinearizations);
-        (IsRestless, Docket) = (other.IsRestless, other.Docket);
-        (Past, Horizon, Places, Reduced) = (other.Past, other.Horizon, other.Places, other.Reduced);
-        (AbandonedReductions, HasPassedPoses) = (other.AbandonedReductions, other.HasPassedPoses);
+        (NeedsRelinearization, Outliers) = (other.NeedsRelinearization, other.Outliers);
+        (Marginalized, Horizon, MapPoses, Reduced) = (other.Marginalized, other.Horizon, other.MapPoses, other.Reduced);
+        (AbandonedReductions, HasDroppedNonKeyframes) = (other.AbandonedReductions, other.HasDroppedNonKeyframes);
     }
 
     public Space Space { get; }
@@ -51,7 +51,7 @@ public sealed partial class SlamState
     /// The newest bias's variable, for a robot with an IMU: the gyro's three numbers and then the accelerometer's, or in the plane
     /// the gyro's about the vertical.
     /// </summary>
-    public Key? BiasKey => InertialKey(Space == Space.Planar ? KeyFamily.TurnBiases : KeyFamily.Biases);
+    public Key? BiasKey => InertialKey(Space == Space.Planar ? KeyFamily.YawRateBiases : KeyFamily.Biases);
 
     /// <summary>
     /// How often, since it was started or restored, a variable that was due for a new linearisation point kept its old one,
@@ -61,9 +61,9 @@ public sealed partial class SlamState
 
     /// <summary>Factors with a graduated loss that are judged false at present. They are out of the belief, but keep their ids.</summary>
     public IEnumerable<(FactorId Id, Factor Factor)> Rejected =>
-        Docket.Rejected.Select(entry => (FactorId.Of(entry.Key, entry.Value), entry.Value));
+        Outliers.Rejected.Select(entry => (FactorId.Of(entry.Key, entry.Value), entry.Value));
 
-    internal Docket Docket { get; private init; }
+    internal OutlierState Outliers { get; private init; }
 
     /// <summary>Shared by a posterior and all that is prepared from it.</summary>
     internal object Identity { get; private init; }
@@ -73,18 +73,18 @@ public sealed partial class SlamState
     internal StepStatistics Statistics { get; private init; }
 
     /// <summary>The amendments that <see cref="Statistics"/> has yet to take in, newest first.</summary>
-    internal ImmutableStack<Amendment> Unlearnt { get; private init; }
+    internal ImmutableStack<Amendment> PendingAmendments { get; private init; }
 
     /// <summary>This step's relinearisation is done.</summary>
     internal bool IsPrepared { get; private init; }
 
     /// <summary>Some old factors are known to be far from their linear models, so checking the new ones is not enough.</summary>
-    internal bool IsRestless { get; private init; }
+    internal bool NeedsRelinearization { get; private init; }
 
-    internal LiftDebt LiftDebt { get; private init; }
+    internal DeferredLiftCost DeferredLiftCost { get; private init; }
 
     /// <summary>What Prepare wanted on top of the tree for the next step.</summary>
-    private List<Likelihood>? Wanted { get; init; }
+    private List<RankedVariable>? Wanted { get; init; }
 
     /// <summary>The state before step 0.</summary>
     public static SlamState Start(Space space, SlamOptions options) => new(space, options, EmptyBelief(options));
@@ -99,13 +99,13 @@ public sealed partial class SlamState
 
     /// <summary>The id of a factor of the belief, or of a rejected one.</summary>
     /// <exception cref="ArgumentException">The factor is neither.</exception>
-    public FactorId IdOf(Factor factor) => Belief.Held(factor)?.Id
+    public FactorId IdOf(Factor factor) => Belief.FindLinearFactor(factor)?.Id
         ?? Rejected.Where(entry => ReferenceEquals(entry.Factor.AsGiven, factor.AsGiven)).Select(entry => (FactorId?)entry.Id)
             .LastOrDefault()
         ?? throw Missing($"a factor on {FactorId.VariableOf(factor)}");
 
     /// <summary>The factor with this id, with the noise that it has now; null if it has been removed.</summary>
-    public Factor? FindFactor(FactorId id) => Docket.HasRejected(id) ? Docket.Rejected[id.Number] : Belief.Find(id)?.Source;
+    public Factor? FindFactor(FactorId id) => Outliers.HasRejected(id) ? Outliers.Rejected[id.Number] : Belief.Find(id)?.Source;
 
     /// <summary>
     /// The whole map near the nonlinear optimum, where <see cref="Belief.Solve"/> gives one linearised step. It costs a few
@@ -119,10 +119,10 @@ public sealed partial class SlamState
     {
         var newest = variables.Select(variable => variable.Key).Where(key => key.IsPose).MaxBy(key => key.Index);
         var start = Start(newest.Space, options);
-        var points = new StepPoints(start.Belief, variables);
+        var points = new LinearizationPoints(start.Belief, variables);
         LinearFactor[] linear = [.. factors.Select(entry => LinearFactor.Of(entry.Factor, entry.Number, points))];
-        var belief = start.Belief.Apply(new() { Placed = variables, Added = linear, Last = [[newest]] });
-        return new(start, belief, belief.Estimate(newest)) { Step = newest.Index, NextFactorNumber = nextNumber, IsRestless = true };
+        var belief = start.Belief.Apply(new() { NewPoints = variables, Added = linear, Last = [[newest]] });
+        return new(start, belief, belief.Estimate(newest)) { Step = newest.Index, NextFactorNumber = nextNumber, NeedsRelinearization = true };
     }
 
     /// <inheritdoc cref="IdOf"/>
@@ -130,22 +130,22 @@ public sealed partial class SlamState
 
     /// <summary>The mapped landmarks whose linearisation points are within a radius. Cheap once the state is prepared.</summary>
     internal IEnumerable<Key> LandmarksNear(Point3 centre, double radius) =>
-        (Unlearnt.IsEmpty ? Statistics.Landmarks : null)?.Near(Belief, centre, radius)
+        (PendingAmendments.IsEmpty ? Statistics.Landmarks : null)?.Near(Belief, centre, radius)
         ?? Belief.Variables.Where(v => v.Key.IsLandmark && (v.Value.Position - centre).Length <= radius).Select(v => v.Key);
 
     /// <summary>Those of <see cref="LandmarksNear"/> that a plan may count on seeing, the oldest first.</summary>
     internal IEnumerable<Key> DependableLandmarksNear(Point3 centre, double radius) =>
-        LandmarksNear(centre, radius).Where(key => !Statistics.Absent.Contains(key)).OrderBy(key => key.Index);
+        LandmarksNear(centre, radius).Where(key => !Statistics.Missing.Contains(key)).OrderBy(key => key.Index);
 
-    internal SlamState Prepared(Belief belief, StepStatistics statistics, in Lift lift, Variable[] moved, int abandoned) =>
+    internal SlamState Prepared(Belief belief, StepStatistics statistics, in LiftPlan lift, Variable[] moved, int abandoned) =>
         new(this, belief, PoseIn(belief))
         {
             Statistics = statistics.Follow(Belief, moved),
-            Places = Places?.Follow(Belief, moved),
-            Unlearnt = [],
+            MapPoses = MapPoses?.Follow(Belief, moved),
+            PendingAmendments = [],
             IsPrepared = true,
             Wanted = lift.Wanted,
-            LiftDebt = lift.Debt,
+            DeferredLiftCost = lift.DeferredCost,
             AbandonedRelinearizations = AbandonedRelinearizations + abandoned,
         };
 
@@ -155,25 +155,25 @@ public sealed partial class SlamState
         Options = amendment.Retain is { } retain ? Options with { Retain = retain } : Options,
         Reduced = null,
         Identity = new(),
-        Unlearnt = Unlearnt.Push(amendment),
+        PendingAmendments = PendingAmendments.Push(amendment),
         NextFactorNumber = NextFactorNumber + amendment.Added.Length + (amendment.Motion is null ? 0 : 1),
     };
 
     /// <param name="refused">How many new factors have taken a number without entering the belief.</param>
-    internal SlamState With(Docket docket, int refused = 0) =>
-        new(this, Belief, Pose) { Docket = docket, NextFactorNumber = NextFactorNumber + refused };
+    internal SlamState With(OutlierState docket, int refused = 0) =>
+        new(this, Belief, Pose) { Outliers = docket, NextFactorNumber = NextFactorNumber + refused };
 
     internal SlamState Relinearized(Belief belief, Variable[] moved, bool isRestless) =>
         new(this, belief, PoseIn(belief))
         {
             Statistics = Statistics.Follow(Belief, moved),
-            Places = Places?.Follow(Belief, moved),
-            IsRestless = isRestless,
+            MapPoses = MapPoses?.Follow(Belief, moved),
+            NeedsRelinearization = isRestless,
         };
 
     /// <exception cref="UnsolvableException">The belief has no solution at these points.</exception>
-    internal SlamState Reseeded(Variable[] points) =>
-        Relinearized(Belief.Apply(new() { Placed = points, Last = [[PoseKey]] }), points, isRestless: true);
+    internal SlamState Reinitialized(Variable[] points) =>
+        Relinearized(Belief.Apply(new() { NewPoints = points, Last = [[PoseKey]] }), points, isRestless: true);
 
     /// <summary>The order that an elimination must keep: what is lifted, and the newest pose last.</summary>
     internal Key[][] LiftedOrder() => LiftedSet.Cliques(PoseKey, Wanted ?? [], []);

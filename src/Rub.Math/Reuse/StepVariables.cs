@@ -4,9 +4,9 @@ namespace Rub.Math.Reuse;
 
 /// <summary>A step's new variables set against the predicted ones.</summary>
 /// <param name="All">The pose, then the others, at the points where they are to be linearised.</param>
-/// <param name="Unforeseen">Those of them that the prediction does not have at that point.</param>
-/// <param name="Misplaced">The predicted ones that are not among them at that point.</param>
-internal readonly record struct StepVariables(Variable[] All, Variable[] Unforeseen, Key[] Misplaced)
+/// <param name="Unpredicted">Those of them that the prediction does not have at that point.</param>
+/// <param name="Mispredicted">The predicted ones that are not among them at that point.</param>
+internal readonly record struct StepVariables(Variable[] All, Variable[] Unpredicted, Key[] Mispredicted)
 {
     /// <summary>A variable keeps its predicted point if its first estimate is within the threshold of that.</summary>
     public static StepVariables Of(Amendment amendment, FutureBelief? future, double threshold)

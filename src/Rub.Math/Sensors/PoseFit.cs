@@ -8,7 +8,7 @@ internal sealed class PoseFit(Space space)
     // A pair is left out of the second fit if it is this many times further off than the median pair.
     private const double Stray = 4;
 
-    private const int LeastRays = 4, MostRays = 64, RayIterations = 40;
+    private const int MinRays = 4, MaxRays = 64, RayIterations = 40;
 
     private readonly List<Pair> pairs = [];
     private readonly List<Ray> rays = [];
@@ -20,7 +20,7 @@ internal sealed class PoseFit(Space space)
     {
         if (observation.Model.Locate(observation.Reading) is { } local)
             Add(local, world);
-        else if (observation.Model is CameraModel camera && rays.Count < MostRays)
+        else if (observation.Model is CameraModel camera && rays.Count < MaxRays)
         {
             var origin = camera.ToRobot(default);
             rays.Add(new(origin, camera.ToRobot(camera.Bearing(observation.Reading)) - origin, world));
@@ -30,7 +30,7 @@ internal sealed class PoseFit(Space space)
     /// <returns>Null if there are too few points.</returns>
     public Value? Solve()
     {
-        var pose = pairs.Count >= space.PointKind.Dimension ? AlignWithoutStrays() : rays.Count >= LeastRays ? AlignWithRays() : null;
+        var pose = pairs.Count >= space.PointKind.Dimension ? AlignWithoutStrays() : rays.Count >= MinRays ? AlignWithRays() : null;
         return pose is { IsFinite: true } ? pose : null;
     }
 
@@ -44,7 +44,7 @@ internal sealed class PoseFit(Space space)
         double Miss(Pair pair) => (pose.ToWorld(pair.Local) - pair.World).Length;
     }
 
-    private Value Align(List<Pair> some) => Alignment.Of(space, some.ConvertAll(pair => pair.Local), some.ConvertAll(pair => pair.World));
+    private Value Align(List<Pair> some) => RigidAlignment.Of(space, some.ConvertAll(pair => pair.Local), some.ConvertAll(pair => pair.World));
 
     /// <summary>
     /// One camera gives directions alone. Each point is put on its ray where the pose so far has it nearest, and the pose is

@@ -29,7 +29,7 @@ internal sealed class Resection(Pose3 guess, Noise noise)
     public void AddMapped(Point3 point, in Observation now) => points.Add((point, now));
 
     /// <summary>A landmark of unknown depth: the two rays towards it must meet.</summary>
-    public void AddUnmapped(in View earlier, in Observation now)
+    public void AddUnmapped(in CameraView earlier, in Observation now)
     {
         var camera = (CameraModel)now.Model;
         var mount = camera.SensorPose ?? Pose3.Identity;

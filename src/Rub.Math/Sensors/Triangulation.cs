@@ -3,7 +3,7 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Sensors;
 
 /// <summary>A camera's reading of a landmark, with the pose that it was taken from.</summary>
-internal readonly record struct View(Pose3 Pose, Observation Observation)
+internal readonly record struct CameraView(Pose3 Pose, Observation Observation)
 {
     public CameraModel Camera => (CameraModel)Observation.Model;
 
@@ -30,7 +30,7 @@ internal readonly record struct Triangulation(Point3 Point, double DepthError, d
     public bool IsWithin(double share) => DepthError * double.Max(1, WorstError / UsualError) <= share;
 
     /// <returns>Null if the rays are parallel, or meet behind a camera.</returns>
-    public static Triangulation? Of(ReadOnlySpan<View> views)
+    public static Triangulation? Of(ReadOnlySpan<CameraView> views)
     {
         var point = NearestToRays(views);
         for (var pass = 0; ; pass++)
@@ -60,7 +60,7 @@ internal readonly record struct Triangulation(Point3 Point, double DepthError, d
     }
 
     /// <summary>The distance from a line through c along the unit vector d is |(I − ddᵀ)(p − c)|.</summary>
-    private static Point3 NearestToRays(ReadOnlySpan<View> views)
+    private static Point3 NearestToRays(ReadOnlySpan<CameraView> views)
     {
         var origin = views[^1].CameraPose.Position;
         Matrix3 sum = default;

@@ -19,8 +19,8 @@ internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
     /// <exception cref="InputException">The file is unreadable, or matches no pose.</exception>
     public static GroundTruth Read(string path, SlamLog log)
     {
-        var rows = Trajectory.Read(path, allowPlanar: log.Space == Space.Planar);
-        var found = RowPairing.Find(rows, [.. log.Steps.Select(step => (step.Id, step.Time))]);
+        var rows = TrajectoryFile.Read(path, allowPlanar: log.Space == Space.Planar);
+        var found = TrajectoryAssociation.Find(rows, [.. log.Steps.Select(step => (step.Id, step.Time))]);
         if (found.Any(pose => pose is not null))
             return new([.. found.Select(pose => pose?.Position)])
             {
@@ -29,7 +29,7 @@ internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
             };
         var inOrder = $"give one row for each of the {log.Steps.Count:N0} poses, where it has {rows.Count:N0}";
         var isTimed = log.Steps[0].Time is not null;
-        if (!isTimed && (!RowPairing.HaveIds(rows) || rows[0].IsInNanoseconds))
+        if (!isTimed && (!TrajectoryAssociation.HaveIds(rows) || rows[0].IsInNanoseconds))
             throw new InputException($"{path}: its first column is a time, and {log.Name} has no times; "
                 + $"put the poses' ids in the first column, or {inOrder}");
         throw new InputException($"{path}: no row has the {(isTimed && rows[0].Time is not null ? "time" : "id")} of a pose of "

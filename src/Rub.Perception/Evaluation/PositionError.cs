@@ -8,7 +8,7 @@ internal readonly record struct PositionError(double Rmse, double Max)
 {
     public static PositionError AfterAlignment(IReadOnlyList<Point3> estimated, IReadOnlyList<Point3> truth)
     {
-        var alignment = Alignment.InSpace(estimated, truth);
+        var alignment = RigidAlignment.InSpace(estimated, truth);
         double[] gaps = [.. estimated.Zip(truth, (from, to) => (alignment.ToWorld(from) - to).Length)];
         return new(double.Sqrt(gaps.Average(gap => gap * gap)), gaps.Max());
     }

@@ -35,20 +35,20 @@ internal static class ArtificialFactors
 
     /// <summary>Holds a variable until measurements determine it.</summary>
     /// <param name="firm">Nothing will pull against it, so it need not cost the precision that a loose one does.</param>
-    public static PriorFactor Tether(Key key, Value guess, bool firm) => new(key, guess, TetherNoise(key, firm)) { IsTether = true };
+    public static PriorFactor Tether(Key key, Value guess, bool firm) => new(key, guess, TetherNoise(key, firm)) { IsTemporaryPrior = true };
 
     /// <summary>Holds a pose to another until measurements determine it.</summary>
     public static RelativePoseFactor Tether(Key from, Key to, Value guess, bool firm) =>
-        new(from, to, guess, TetherNoise(to, firm)) { IsTether = true };
+        new(from, to, guess, TetherNoise(to, firm)) { IsTemporaryPrior = true };
 
     /// <summary>Holds an upright pose's height and tilt, and leaves it all but free to shift and turn on the ground.</summary>
-    public static PriorFactor LevelTether(Key pose, Value guess) => new(pose, guess, LevelNoise) { IsTether = true };
+    public static PriorFactor LevelTether(Key pose, Value guess) => new(pose, guess, LevelNoise) { IsTemporaryPrior = true };
 
     /// <summary>The noise of an edge that makes two poses one.</summary>
     public static Noise Equivalence(Space space) => AnchorNoises[space.PoseKind.Dimension - 1];
 
     public static bool Includes(Factor factor) =>
-        IsFix(factor) || factor.IsTether || AnchorNoises.Contains(factor.Noise) || factor.Noise == GroundNoise;
+        IsFix(factor) || factor.IsTemporaryPrior || AnchorNoises.Contains(factor.Noise) || factor.Noise == GroundNoise;
 
     public static bool IsAnchor(Factor factor) =>
         factor is PriorFactor { Keys: [{ IsPose: true, Index: 0 } key] }

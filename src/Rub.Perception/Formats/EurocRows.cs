@@ -26,7 +26,7 @@ internal static partial class EurocRows
         return record.Count switch
         {
             FewestColumns => record.IsCommaSeparated,
-            Trajectory.Kitti + 1 or Trajectory.Square + 1 => record.MatrixPoseOrNull(1) is null,
+            TrajectoryFile.Kitti + 1 or TrajectoryFile.Square + 1 => record.MatrixPoseOrNull(1) is null,
             _ => true,
         };
     }

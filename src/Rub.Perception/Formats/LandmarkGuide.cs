@@ -16,7 +16,7 @@ internal sealed class LandmarkGuide : Factor
     private readonly LandmarkFactor sighting;
 
     private LandmarkGuide(LandmarkFactor sighting)
-        : base(sighting.Noise, sighting.Pose, sighting.Landmark) => (this.sighting, IsTether) = (sighting, true);
+        : base(sighting.Noise, sighting.Pose, sighting.Landmark) => (this.sighting, IsTemporaryPrior) = (sighting, true);
 
     public static LandmarkGuide Of(Key pose, Key landmark, Point3 local) =>
         new(new(pose, landmark, new(PointModel.Planar, local, Noise.Isotropic(2, Sigma * local.Length))));

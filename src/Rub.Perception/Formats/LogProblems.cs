@@ -3,7 +3,7 @@ using Rub.Perception.Formats.Text;
 namespace Rub.Perception.Formats;
 
 /// <summary>A line of a file.</summary>
-internal readonly record struct Place(string File, int Line)
+internal readonly record struct SourceLine(string File, int Line)
 {
     public override string ToString() => $"{File}:{Line}";
 }
@@ -24,12 +24,12 @@ internal sealed class LogProblems
         $"{count:N0} {(count == 1 ? one : many ?? one + "s")}";
 
     /// <exception cref="InputException">There are too many errors to go on.</exception>
-    public void Error(Place place, string cause) => Error($"{place}", new($"{place}: {cause}"));
+    public void Error(SourceLine place, string cause) => Error($"{place}", new($"{place}: {cause}"));
 
     /// <summary>An error after which nothing more is read.</summary>
     public void Fatal(InputException error) => errors.Add(error.Message);
 
-    public void Warn(Place place, string cause) => WarnOfFile($"{place}", cause);
+    public void Warn(SourceLine place, string cause) => WarnOfFile($"{place}", cause);
 
     public void WarnOfFile(string path, string cause) => warnings.Add($"{path}: warning: {cause}");
 
@@ -50,7 +50,7 @@ internal sealed class LogProblems
         }
         catch (InputException error)
         {
-            Error($"{new Place(record.Path, record.Line)}", error);
+            Error($"{new SourceLine(record.Path, record.Line)}", error);
         }
     }
 

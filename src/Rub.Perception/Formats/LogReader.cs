@@ -10,7 +10,7 @@ using Rub.Perception.Formats.Text;
 namespace Rub.Perception.Formats;
 
 /// <param name="Log">With errors, what could be read of it; null if nothing could.</param>
-internal sealed record Inspection(SlamLog? Log, LogProblems Problems)
+internal sealed record LogInspection(SlamLog? Log, LogProblems Problems)
 {
     /// <summary>Null unless it is a bag.</summary>
     public Bag? Bag { get; init; }
@@ -38,7 +38,7 @@ internal static class LogReader
     }
 
     /// <summary>Finds all of a log's problems.</summary>
-    public static Inspection Inspect(string path, LogOptions? options = null)
+    public static LogInspection Inspect(string path, LogOptions? options = null)
     {
         var problems = new LogProblems();
         Bag? bag = null;

@@ -17,7 +17,7 @@ internal sealed record LogStep(long Id, Frame Frame)
     public int AddedFactors { get; init; }
 
     /// <summary>The line that brought the pose.</summary>
-    public Place? Origin { get; init; }
+    public SourceLine? Origin { get; init; }
 
     /// <summary>The lines of the factors that the log supplied, and then of the sightings; empty if it has no lines.</summary>
     public ImmutableArray<int> Lines { get; init; } = [];
@@ -34,7 +34,7 @@ internal sealed record LogStep(long Id, Frame Frame)
 }
 
 /// <param name="WithOdometry">How many of the scans have a motion since the one before.</param>
-internal sealed record ScanCounts(int FewestBeams, int MostBeams, int WithOdometry);
+internal sealed record ScanCounts(int MinBeams, int MaxBeams, int WithOdometry);
 
 /// <summary>How many rows a sensor folder has of each kind, and how many beacons its ranges name.</summary>
 internal sealed record SensorCounts(int ImuSamples, int Odometry, int Fixes, int Ranges, int Beacons);
@@ -73,7 +73,7 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     public double? Duration => Steps.Max(step => step.Time) - Steps.Min(step => step.Time);
 
     /// <summary>The line that brought each landmark, by its id.</summary>
-    public IReadOnlyDictionary<string, Place> LandmarkOrigins { get; init; } = ImmutableDictionary<string, Place>.Empty;
+    public IReadOnlyDictionary<string, SourceLine> LandmarkOrigins { get; init; } = ImmutableDictionary<string, SourceLine>.Empty;
 
     /// <summary>
     /// A graph's vertices, with a guess for each that is missing. Landmarks are numbered as they are first seen.

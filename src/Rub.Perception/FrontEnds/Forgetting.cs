@@ -1,5 +1,5 @@
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Perception.FrontEnds;
 
@@ -9,7 +9,7 @@ internal static class Forgetting
     /// <summary>
     /// Without what it knew of all that has left the belief. It follows from the reduction alone, so no journal keeps it.
     /// </summary>
-    public static FrontEnd After(this FrontEnd frontEnd, Reduced? reduced)
+    public static FrontEnd After(this FrontEnd frontEnd, ReductionResult? reduced)
     {
         if (reduced is not { Reduction: var reduction })
             return frontEnd;
@@ -28,7 +28,7 @@ internal static class Forgetting
     /// <exception cref="ArgumentException">A pose is too old.</exception>
     public static Frame Reanchored(this Frame frame, SlamState prepared)
     {
-        if (!prepared.MayHaveLostPoses)
+        if (!prepared.MayHaveMarginalizedPoses)
             return frame;
         var reanchoring = Reanchoring.For(prepared, frame.Recalled);
         return frame with
@@ -36,7 +36,7 @@ internal static class Forgetting
             Factors = [.. frame.Factors.Select(reanchoring.Move)],
             Sightings = [.. frame.Sightings.Select(Move)],
             // A tether that was folded is too weak to matter, or holds a run that no measurement can reach any longer.
-            Retracted = frame.Retracted.RemoveAll(factor => factor.IsTether && prepared.Belief.Held(factor) is null),
+            Retracted = frame.Retracted.RemoveAll(factor => factor.IsTemporaryPrior && prepared.Belief.FindLinearFactor(factor) is null),
         };
 
         Sighting Move(Sighting seen) => seen.At is { } at && reanchoring.Move(at, seen.Observation) is var (step, observation)

@@ -2,7 +2,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.FrontEnds.Navigation;
@@ -21,7 +21,7 @@ public readonly record struct Sighting(string? Landmark, Observation Observation
     public double? Time { get; init; }
 
     /// <summary>For a range between two steps: its exact form, which only a beacon that is in the map can take.</summary>
-    internal (Whence Whence, Observation Observation)? Between { get; init; }
+    internal (InterpolatedPose Whence, Observation Observation)? Between { get; init; }
 }
 
 /// <summary>What a robot measured at one step, before perception. Poses are numbered by step.</summary>
@@ -66,7 +66,7 @@ public sealed record Frame
     internal Resumption? Resumption { get; init; }
 
     /// <summary>What a search among older scans has found since the last step.</summary>
-    internal Findings? Findings { get; init; }
+    internal LoopSearchResult? Findings { get; init; }
 
     /// <summary>The robot has not moved: the frame adds no pose, and only amends what was measured.</summary>
     internal bool AddsNoPose { get; init; }
@@ -78,7 +78,7 @@ public sealed record Frame
     internal Retention? Retain { get; init; }
 
     /// <summary>Poses that it names, which left the belief so long ago that only the store remembers them.</summary>
-    internal ImmutableArray<Departure> Recalled { get; init; } = [];
+    internal ImmutableArray<AnchoredPose> Recalled { get; init; } = [];
 
     /// <summary>What a camera's image shows. Its landmarks are found by tracking.</summary>
     internal Features? Image { get; init; }

@@ -1,7 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds.Landmarks;
 using Rub.Perception.FrontEnds.Laser;
@@ -11,10 +11,10 @@ using Rub.Perception.FrontEnds.Vision;
 namespace Rub.Perception.FrontEnds;
 
 /// <summary>The Perceive phase and what it remembers. It is immutable, so a refused step leaves no trace.</summary>
-internal sealed record FrontEnd : IRetentionGuide
+internal sealed record FrontEnd : IRetentionHints
 {
     // In steps: the most that a robot holds for perception's sake.
-    private const int MostNeeded = 400;
+    private const int MaxNeeded = 400;
 
     private const int SpareBeacons = 16;
 
@@ -28,15 +28,15 @@ internal sealed record FrontEnd : IRetentionGuide
 
     public ObservationLabels Labels { get; init; } = ObservationLabels.None;
 
-    public Associator Associator { get; init; } = new();
+    public DataAssociation Associator { get; init; } = new();
 
-    public Tracker Tracker { get; init; } = new();
+    public FeatureTracker Tracker { get; init; } = new();
 
     public LaserFrontEnd Laser { get; init; } = new();
 
     public NavigationFrontEnd Navigation { get; init; } = new();
 
-    public Tally Tally { get; private init; }
+    public SightingCounts Tally { get; private init; }
 
     public LeftOut LeftOut => Tally.LeftOut(Held, Tracker.HeldBack);
 
@@ -49,26 +49,26 @@ internal sealed record FrontEnd : IRetentionGuide
     public int SpareLandmarks => Navigation.IsInUse ? SpareBeacons : 0;
 
     /// <summary>A sighting that is held back will need its pose.</summary>
-    public bool MayPass(int step) => Laser.Tracking is not null && !Held.All.Values.Any(track => track.Any(seen => seen.Step == step));
+    public bool IsNonKeyframe(int step) => Laser.Tracking is not null && !Held.All.Values.Any(track => track.Any(seen => seen.Step == step));
 
     /// <summary>The heading is found from the last seconds, and a beacon from all its ranges that wait.</summary>
     public int OldestNeeded(int newest)
     {
-        var oldest = Navigation is { LacksHeading: true, IsInUse: true } ? Navigation.Times.FirstWithin(HeadingFinder.LongWindow) : newest;
+        var oldest = Navigation is { LacksHeading: true, IsInUse: true } ? Navigation.Times.FirstWithin(YawInitializer.LongWindow) : newest;
         foreach (var track in Held.All.Values)
             if (track is [{ Observation.Model: RangeModel } first, ..])
                 oldest = int.Min(oldest, first.Step);
-        return int.Max(oldest, newest - MostNeeded);
+        return int.Max(oldest, newest - MaxNeeded);
     }
 
     /// <summary>An image's features are only ever tracked from frame to frame.</summary>
-    public bool IsFleeting(Key landmark) => OwnNames.IsFeature(Landmarks[landmark]);
+    public bool IsTransient(Key landmark) => GeneratedIds.IsFeature(Landmarks[landmark]);
 
     public bool Covers(Key place, Key pose, in Value offset) => Laser.Covers(place, pose, offset);
 
     /// <summary>The frame's odometry; for a stereo image without any, the guess that the last motion repeats.</summary>
     public Motion? OdometryOf(Frame frame, int step) =>
-        frame.Odometry ?? (frame.Image?.Camera.IsStereo == true && step > 0 ? Tracker.Coasting : null);
+        frame.Odometry ?? (frame.Image?.Camera.IsStereo == true && step > 0 ? Tracker.ConstantVelocityMotion : null);
 
     /// <summary>Turns a frame into an amendment of numbered variables, and gives the front end that follows.</summary>
     /// <param name="planned">The action of the prediction that will be repaired, if there is one.</param>
@@ -92,7 +92,7 @@ internal sealed record FrontEnd : IRetentionGuide
         if (scanned?.MatchedTurn is { } turn)
             navigation?.Learn(turn);
         var odometry = scanned?.Motion ?? OdometryOf(frame, prepared.Step + 1);
-        var tracked = frame.Image is { } image ? Tracker.Find(image) : null;
+        var tracked = frame.Image is { } image ? Tracker.Match(image) : null;
         var pose = frame.AddsNoPose ? prepared.Pose
             : (tracked?.Motion is { } seen ? seen : odometry?.Delta) is { } moved ? prepared.Pose.Compose(moved)
             : FirstEstimate.Of(frame, prepared, Landmarks);
@@ -115,7 +115,7 @@ internal sealed record FrontEnd : IRetentionGuide
 
         var step = new StepBuilder(prepared, Landmarks, newest) { Given = frame.Factors };
         odometry ??= new(prepared.Pose.Between(pose), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
-        var viewpoint = new Viewpoint(step, pose, odometry.Noise);
+        var viewpoint = new CameraPoseEstimator(step, pose, odometry.Noise);
         next = next.TakeLandmarks(frame, tracked, step, viewpoint, odometry, navigation);
         // The new landmarks were placed from the viewpoint, so the pose must start there too.
         if (step.AddsPose && step.Landmarks.Count > 0)
@@ -126,12 +126,12 @@ internal sealed record FrontEnd : IRetentionGuide
     /// <summary>A label has no factor if its sighting is still held back, or was dropped.</summary>
     private IEnumerable<Factor> Labelled(Frame frame, SlamState prepared) => frame.RetractedLabels.SelectMany(label =>
         Labels.Steps.TryGetValue(label, out var step)
-            ? prepared.Belief.FactorsOn(Key.Pose(prepared.Space, step)).Concat(prepared.Docket.Rejected.Values)
+            ? prepared.Belief.FactorsOn(Key.Pose(prepared.Space, step)).Concat(prepared.Outliers.Rejected.Values)
                 .Where(factor => factor.Label == label)
             : throw prepared.Missing($"observation '{label}'"));
 
     private FrontEnd TakeLandmarks(
-        Frame frame, Ransac? tracked, StepBuilder step, Viewpoint viewpoint, Motion odometry, NavigationStep? navigation)
+        Frame frame, Ransac? tracked, StepBuilder step, CameraPoseEstimator viewpoint, Motion odometry, NavigationStep? navigation)
     {
         RequireUsable(frame.Sightings, step.Prepared.Space);
         var others = navigation is null ? frame.Sightings : frame.Sightings.RemoveAll(IsRange);
@@ -147,7 +147,7 @@ internal sealed record FrontEnd : IRetentionGuide
         }
         if (frame.Image is not null)
         {
-            var (tracker, features) = Tracker.Follow(frame.Image, tracked!, step, viewpoint);
+            var (tracker, features) = Tracker.Update(frame.Image, tracked!, step, viewpoint);
             next = next with
             {
                 Tracker = tracker,
@@ -168,28 +168,28 @@ internal sealed record FrontEnd : IRetentionGuide
         if (sightings.Any(sighting => sighting.Observation.Model.Space != space))
             throw new InputException($"an observation's type is not one for a robot with a {(space == Space.Planar ? 2 : 3)}D pose");
         foreach (var (name, _) in sightings)
-            if (name is not null && OwnNames.Contains(name) && !Landmarks.TryGetKey(name, out _))
+            if (name is not null && GeneratedIds.Contains(name) && !Landmarks.TryGetKey(name, out _))
                 throw new InputException($"landmark {name} is not in the map, and ids of that form are Rub's own; choose another");
     }
 
-    private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, Viewpoint viewpoint, Motion odometry)
+    private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, CameraPoseEstimator viewpoint, Motion odometry)
     {
         var nameless = sightings.Count(sighting => sighting.Landmark is null);
         var byCamera = sightings.Any(sighting => sighting.Observation.Model is CameraModel);
-        var admission = new Admission(step, Held, viewpoint);
+        var admission = new LandmarkInitializer(step, Held, viewpoint);
         if (nameless > 0)
-            admission.Abandon(name => Associator.HasExpired(name, Held, step.Step));
-        var (named, associator) = nameless > 0 ? Associator.Name(step, odometry, sightings, admission.Held) : (sightings, Associator);
+            admission.Abandon(name => DataAssociation.HasExpired(name, Held, step.Step));
+        var (named, associator) = nameless > 0 ? Associator.Associate(step, odometry, sightings, admission.Held) : (sightings, Associator);
         if (byCamera && step.AddsPose)
-            viewpoint.Find(admission.Resightings(named));
+            viewpoint.Estimate(admission.Correspondences(named));
         if (named.Any(sighting => sighting.Observation.IsBearingOnly()))
-            admission.CrossBearings(named);
+            admission.TriangulateBearings(named);
         for (var i = 0; i < named.Length; i++)
-            admission.Take(named[i].Landmark!, new(step.StepOf(named[i]), named[i].Observation), mustRepeat: sightings[i].Landmark is null);
+            admission.Admit(named[i].Landmark!, new(step.StepOf(named[i]), named[i].Observation), mustRepeat: sightings[i].Landmark is null);
         return this with
         {
             Held = admission.Held,
-            Associator = nameless > 0 && step.AddsPose ? associator.Review(step, odometry, named) : associator,
+            Associator = nameless > 0 && step.AddsPose ? associator.MergeDuplicates(step, odometry, named) : associator,
             Tally = Tally with
             {
                 Named = Tally.Named + sightings.Length - nameless,

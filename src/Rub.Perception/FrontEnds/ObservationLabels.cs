@@ -1,4 +1,4 @@
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Perception.FrontEnds;
 
@@ -32,7 +32,7 @@ internal sealed class ObservationLabels
     }
 
     /// <summary>Without those that can no longer be retracted.</summary>
-    public ObservationLabels After(Reduced reduced)
+    public ObservationLabels After(ReductionResult reduced)
     {
         if (Steps.IsEmpty)
             return this;

@@ -8,7 +8,7 @@ namespace Rub.Perception.FrontEnds;
 internal static class WheelNoise
 {
     // In metres and radians: what no odometry is trusted beyond, whatever it says. The others are for each metre and radian.
-    private const double LeastShift = 0.01, LeastTurn = 0.01;
+    private const double MinShift = 0.01, MinTurn = 0.01;
     private const double ShiftByShift = 0.1, ShiftByTurn = 0.05, TurnByShift = 0.05, TurnByTurn = 0.2;
 
     // In space: how far the ground may fall away in each metre, and a tilt that says nothing.
@@ -36,14 +36,14 @@ internal static class WheelNoise
             information[6 * places[at / 3] + places[at % 3]] = known[at];
         information[6 * 2 + 2] = 1 / (1 / known[4] + double.Pow(Unevenness * planar.Delta.Position.Length, 2));
         information[6 * 3 + 3] = information[6 * 4 + 4] = 1 / (AnyTilt * AnyTilt);
-        return new(planar.Delta.ToPose3(), Noise.FromInformation(information)) { IsRest = planar.IsRest };
+        return new(planar.Delta.ToPose3(), Noise.FromInformation(information)) { IsStationary = planar.IsStationary };
     }
 
     private static Point3 UsualSigmas(in Pose2 motion)
     {
         var (shift, turn) = (motion.Position.Length, double.Abs(motion.Heading));
-        var either = LeastShift + ShiftByShift * shift + ShiftByTurn * turn;
-        return new(either, either, LeastTurn + TurnByShift * shift + TurnByTurn * turn);
+        var either = MinShift + ShiftByShift * shift + ShiftByTurn * turn;
+        return new(either, either, MinTurn + TurnByShift * shift + TurnByTurn * turn);
     }
 
     private static Noise NoiseOf(Point3 sigmas) => Noise.FromSigmas(sigmas.X, sigmas.Y, sigmas.Z);

@@ -8,17 +8,17 @@ namespace Rub.Perception.Mapping;
 internal readonly record struct GridLayout(Point2 Origin, double Resolution, int Width, int Height)
 {
     /// <summary>In metres.</summary>
-    public const double UsualResolution = 0.05;
+    public const double DefaultResolution = 0.05;
 
     /// <summary>The least that a side can be limited to.</summary>
-    public const int LeastAcross = 4 * Margin;
+    public const int MinAcross = 4 * Margin;
 
-    private const int MostCells = 1 << 26, Margin = 4;
+    private const int MaxCells = 1 << 26, Margin = 4;
 
     public Point2 FarCorner => Origin + Resolution * new Point2(Width, Height);
 
     /// <summary>Covers every return. The cells are doubled in size until there are few enough.</summary>
-    public static GridLayout Around(IReadOnlyList<PlacedScan> scans, double resolution = UsualResolution, int mostAcross = int.MaxValue)
+    public static GridLayout Around(IReadOnlyList<PosedScan> scans, double resolution = DefaultResolution, int mostAcross = int.MaxValue)
     {
         var low = scans.Count == 0 ? default : scans[0].Pose.Position;
         var high = low;
@@ -32,7 +32,7 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
         {
             var origin = resolution * new Point2(double.Floor(low.X / resolution) - Margin, double.Floor(low.Y / resolution) - Margin);
             var (width, height) = ((high.X - origin.X) / resolution + Margin, (high.Y - origin.Y) / resolution + Margin);
-            if (width * height <= MostCells && double.Max(width, height) <= int.Max(mostAcross, LeastAcross))
+            if (width * height <= MaxCells && double.Max(width, height) <= int.Max(mostAcross, MinAcross))
                 return new(origin, resolution, (int)width, (int)height);
         }
     }

@@ -43,11 +43,11 @@ internal sealed class OccupancyGrid
         : cells[row * Width + column] switch { 0 => Occupancy.Unknown, < 0 => Occupancy.Free, _ => Occupancy.Occupied };
 
     /// <param name="scans">The earliest first.</param>
-    public static OccupancyGrid Of(IReadOnlyList<PlacedScan> scans, GridLayout layout)
+    public static OccupancyGrid Of(IReadOnlyList<PosedScan> scans, GridLayout layout)
     {
         var grid = new OccupancyGrid(layout);
         foreach (var scan in scans)
-            grid.Draw(scan);
+            grid.Insert(scan);
         return grid;
     }
 
@@ -83,7 +83,7 @@ internal sealed class OccupancyGrid
     }
 
     /// <summary>Makes unknown again all within so many metres of a point, along each axis.</summary>
-    public void Forget(Point2 point, double distance)
+    public void Clear(Point2 point, double distance)
     {
         var (low, high) = (Layout.CellOf(point - new Point2(distance, distance)), Layout.CellOf(point + new Point2(distance, distance)));
         var (left, right) = (int.Clamp(low.Column, 0, Width), int.Clamp(high.Column + 1, 0, Width));
@@ -92,13 +92,13 @@ internal sealed class OccupancyGrid
     }
 
     /// <summary>Adds a scan, which is later than those before.</summary>
-    public void Draw(PlacedScan scan)
+    public void Insert(PosedScan scan)
     {
-        var (outline, points, side) = (scan.Outline, scan.Outline.Points, (float)Layout.Resolution);
-        var placement = new Placement(new(scan.Pose.X - Layout.Origin.X, scan.Pose.Y - Layout.Origin.Y, scan.Pose.Heading));
+        var (outline, points, side) = (scan.Scan, scan.Scan.Points, (float)Layout.Resolution);
+        var placement = new FloatPose2(new(scan.Pose.X - Layout.Origin.X, scan.Pose.Y - Layout.Origin.Y, scan.Pose.Heading));
         for (var at = 0; at < points.Length; at++)
         {
-            var isJoined = outline.Walls.Joins(at) && Vector2.Distance(points[at], points[at + 1]) <= WidestGap;
+            var isJoined = outline.Segments.Joins(at) && Vector2.Distance(points[at], points[at + 1]) <= WidestGap;
             Trace(InCells(points[at]), InCells(points[isJoined ? at + 1 : at]), Hit, above: sbyte.MinValue);
         }
         var origin = InCells(outline.Origin);
@@ -111,19 +111,19 @@ internal sealed class OccupancyGrid
             traced = at;
         }
         // Such a beam proves no free space, but it does wear away what is no longer there.
-        foreach (var end in outline.Open)
+        foreach (var end in outline.NoReturnEnds)
             Trace(origin, InCells(end), Miss, above: 0);
         foreach (var cell in CollectionsMarshal.AsSpan(drawn))
             cells[cell] -= Drawn;
         drawn.Clear();
 
-        Vector2 InCells(Vector2 point) => placement.Move(point) / side;
+        Vector2 InCells(Vector2 point) => placement.Transform(point) / side;
     }
 
     /// <summary>A beam that grazes a wall stops short of it, or it would wear the wall away.</summary>
-    private Vector2? FreeEnd(Outline outline, int point)
+    private Vector2? FreeEnd(FilteredScan outline, int point)
     {
-        var (beam, normal) = (outline.Points[point] - outline.Origin, outline.Walls.Normals[point]);
+        var (beam, normal) = (outline.Points[point] - outline.Origin, outline.Segments.Normals[point]);
         var range = beam.Length();
         var depth = normal == Vector2.Zero ? range : float.Max(float.Abs(Vector2.Dot(beam, normal)), 0.05f * range);
         var share = 1 - (float)Layout.Resolution / depth;

@@ -5,6 +5,7 @@ using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats;
+using Rub.Perception.PathPlanning;
 using Rub.Perception.Wayfinding;
 
 namespace Rub.Perception.Simulation;
@@ -32,7 +33,7 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
     /// <exception cref="InputException">The scenario's numbers lead to a step that cannot be solved.</exception>
     public async Task<Mission> RunAsync(ISimulatedRobot robot, Action<double> progress, CancellationToken cancellation)
     {
-        var world = new World(Scenario, Seed);
+        var world = new SimulatedWorld(Scenario, Seed);
         var mission = new Mission(Scenario, world);
         Dictionary<Noise, Noise> robustNoises = [];
         try
@@ -47,7 +48,7 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
                 var action = new Motion(delta, Scenario.Vehicle.Noise);
                 frame = world.Move(action);
                 if (Scenario.HasOracle)
-                    await robot.ForetellAsync(action, frame, cancellation);
+                    await robot.RevealFrameAsync(action, frame, cancellation);
             }
         }
         catch (Exception failure) when (failure is UnsolvableException or ArgumentException)
@@ -66,7 +67,7 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
             try
             {
                 var (action, end) = await robot.PlanAsync(Policy with { Goal = new(target, Scenario.SigmaLimit) }, cancellation);
-                if (end is not { } last || !EndsShort(new(last.X, last.Y, 0), target, mission.Steps[^1].Fix.Pose.Position))
+                if (end is not { } last || !EndsShort(new(last.X, last.Y, 0), target, mission.Steps[^1].Estimate.Pose.Position))
                     return action;
                 mission.GiveUp("it is too near a wall for the robot to come within the tolerance");
             }

@@ -34,14 +34,14 @@ internal sealed class FloorPlanReader
         var plan = Parse(path, TextFile.ReadAll(path), image =>
         {
             using var stream = TextFile.OpenFile(found = Path.Combine(Path.GetDirectoryName(path) ?? "", image));
-            return GreyImage.Read(found, stream);
+            return FloorPlanImage.Read(found, stream);
         });
         plan.Files = [path, found];
         return plan;
     }
 
     /// <param name="open">Gives the image of a name.</param>
-    public static FloorPlan Parse(string file, string yaml, Func<string, GreyImage> open) => new FloorPlanReader(file, yaml).Read(open);
+    public static FloorPlan Parse(string file, string yaml, Func<string, FloorPlanImage> open) => new FloorPlanReader(file, yaml).Read(open);
 
     private void ReadKeys(Parser parser)
     {
@@ -62,7 +62,7 @@ internal sealed class FloorPlanReader
         }
     }
 
-    private FloorPlan Read(Func<string, GreyImage> open)
+    private FloorPlan Read(Func<string, FloorPlanImage> open)
     {
         var resolution = Numbers("resolution", 1, 0.001, 10)[0];
         var origin = Numbers("origin", 3, -1e7, 1e7);
@@ -76,7 +76,7 @@ internal sealed class FloorPlanReader
         {
             var (shade, rowFromBelow) = (shades[at], shades.Length / width - 1 - at / width);
             var occupancy = isRaw ? shade / 100.0 : (isNegated ? shade : 255 - shade) / 255.0;
-            isFree[rowFromBelow * width + at % width] = occupancy < threshold && shade != GreyImage.Unknown;
+            isFree[rowFromBelow * width + at % width] = occupancy < threshold && shade != FloorPlanImage.Unknown;
         }
         return new(new Pose2(origin[0], origin[1], origin[2]), resolution, width, isFree);
     }

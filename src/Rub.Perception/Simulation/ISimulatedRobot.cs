@@ -6,7 +6,7 @@ namespace Rub.Perception.Simulation;
 
 /// <summary>What a robot says of itself after a step.</summary>
 /// <param name="Covariance">Of the pose, in its own frame.</param>
-internal sealed record PoseFix(Value Pose, double[,] Covariance, UpdateReport Update);
+internal sealed record PoseEstimate(Value Pose, double[,] Covariance, UpdateReport Update);
 
 /// <summary>The best plan's first action.</summary>
 /// <param name="End">Of its way; null without walls.</param>
@@ -21,7 +21,7 @@ internal interface ISimulatedRobot
     /// <summary>
     /// Only in a scenario with an <see cref="Oracle"/>: shows the prediction the frame that the action has led to.
     /// </summary>
-    Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation);
+    Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation);
 
-    Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation);
+    Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation);
 }

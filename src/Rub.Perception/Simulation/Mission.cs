@@ -4,13 +4,13 @@ using Rub.Perception.Formats;
 namespace Rub.Perception.Simulation;
 
 /// <param name="Nees">The pose's squared error in units of its covariance, per dimension.</param>
-internal sealed record MissionStep(Frame Frame, PoseFix Fix, double PositionSigma, double Nees);
+internal sealed record MissionStep(Frame Frame, PoseEstimate Estimate, double PositionSigma, double Nees);
 
 /// <param name="Target">Its number, from 1.</param>
-internal sealed record GivenUp(int Target, int Step, string Reason);
+internal sealed record AbandonedTarget(int Target, int Step, string Reason);
 
 /// <summary>A run of the closed loop, scored against the truth.</summary>
-internal sealed class Mission(Scenario scenario, World world)
+internal sealed class Mission(Scenario scenario, SimulatedWorld world)
 {
     // A loop closes when a landmark comes back after this many steps. Others that come back soon after are the same loop.
     private const int LoopSteps = 20, SameLoopSteps = 10;
@@ -18,13 +18,13 @@ internal sealed class Mission(Scenario scenario, World world)
     private readonly List<MissionStep> steps = [];
     private readonly List<int> loopClosures = [];
     private readonly List<double> misses = [];
-    private readonly List<GivenUp> givenUp = [];
+    private readonly List<AbandonedTarget> givenUp = [];
     private readonly Dictionary<string, int> lastSeen = [];
     private int lastReturn = -SameLoopSteps;
 
     public Scenario Scenario => scenario;
 
-    public World World => world;
+    public SimulatedWorld World => world;
 
     public IReadOnlyList<MissionStep> Steps => steps;
 
@@ -35,7 +35,7 @@ internal sealed class Mission(Scenario scenario, World world)
     public IReadOnlyList<double> TargetMisses => misses;
 
     /// <summary>The targets that no way leads to.</summary>
-    public IReadOnlyList<GivenUp> Unreachable => givenUp;
+    public IReadOnlyList<AbandonedTarget> Unreachable => givenUp;
 
     /// <summary>The next one; null when all are reached or given up.</summary>
     public Point3? Target => Past < scenario.Targets.Length ? scenario.Targets[Past] : null;
@@ -43,7 +43,7 @@ internal sealed class Mission(Scenario scenario, World world)
     public double Progress => (double)Past / scenario.Targets.Length;
 
     /// <summary>Those whose factors were not just the predicted ones. Step 0 has no prediction, and is not counted.</summary>
-    public int InconsistentSteps => steps.Skip(1).Count(step => step.Fix.Update.Removed + step.Fix.Update.Added > 0);
+    public int InconsistentSteps => steps.Skip(1).Count(step => step.Estimate.Update.Removed + step.Estimate.Update.Added > 0);
 
     public double MaxPositionSigma => steps.Max(step => step.PositionSigma);
 
@@ -53,7 +53,7 @@ internal sealed class Mission(Scenario scenario, World world)
 
     private int Past => misses.Count + givenUp.Count;
 
-    public void Record(Frame frame, PoseFix fix)
+    public void Record(Frame frame, PoseEstimate fix)
     {
         var truth = world.Path[steps.Count];
         var sigma = double.Sqrt(Enumerable.Range(0, scenario.Space.PointKind.Dimension).Sum(axis => fix.Covariance[axis, axis]));
@@ -77,11 +77,11 @@ internal sealed class Mission(Scenario scenario, World world)
 
     private void NoteArrivals()
     {
-        while (Target is { } target && (steps[^1].Fix.Pose.Position - target).Length <= scenario.Tolerance)
+        while (Target is { } target && (steps[^1].Estimate.Pose.Position - target).Length <= scenario.Tolerance)
             misses.Add((world.Path[steps.Count - 1].Position - target).Length);
     }
 
-    private void NoteReturns(Frame frame, PoseFix fix)
+    private void NoteReturns(Frame frame, PoseEstimate fix)
     {
         var now = steps.Count;
         // With a laser, any factor but the motion is a closure.

@@ -9,7 +9,7 @@ internal sealed record LandmarkField(Point3 Centre, Point3 Size, int Count);
 
 /// <summary>Walls, and the laser that sees them.</summary>
 /// <param name="Laser">Its angles and limits, with as many ranges as it has beams.</param>
-internal sealed record Indoors(FloorPlan FloorPlan, LaserScan Laser);
+internal sealed record IndoorSetup(FloorPlan FloorPlan, LaserScan Laser);
 
 /// <summary>A world and a robot's task in it. The seed decides the rest.</summary>
 /// <param name="Name">A built-in scenario's, or the file's path as the user gave it.</param>
@@ -40,7 +40,7 @@ internal sealed record Scenario(string Name, Value Start, ImmutableArray<Point3>
 
     public required int MaxSteps { get; init; }
 
-    public Indoors? Indoors { get; init; }
+    public IndoorSetup? Indoors { get; init; }
 
     public ImmutableArray<Point3> Landmarks { get; init; } = [];
 

@@ -3,7 +3,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Sensors;
 using Rub.Perception.Formats.Text;
-using Rub.Perception.Wayfinding;
+using Rub.Perception.PathPlanning;
 
 namespace Rub.Perception.Simulation;
 
@@ -49,7 +49,7 @@ internal sealed class ScenarioReader
                 : throw new InputException(
                     $"{nameOrPath}: no such scenario; use a JSON file or {string.Join(", ", Scenario.BuiltIn)}");
         return Parse(nameOrPath, BuiltInText($"{nameOrPath}.json"),
-            plan => FloorPlanReader.Parse(plan, BuiltInText(plan), image => GreyImage.Read(image, BuiltInFile(image))));
+            plan => FloorPlanReader.Parse(plan, BuiltInText(plan), image => FloorPlanImage.Read(image, BuiltInFile(image))));
     }
 
     /// <param name="openPlan">Gives the floor plan of a name. By default that is a path from the scenario's folder.</param>
@@ -77,10 +77,10 @@ internal sealed class ScenarioReader
         var sensorSigmas = laser ? ReadLaserSigmas() : Sigmas(sensor?["sigmas"], camera ? [1, 1] : [0.1, 0.02]);
         var vehicle = new Vehicle(Noise.FromSigmas(motionSigmas.AsSpan()))
         {
-            StepLength = motion?["stepLength"]?.Number(Smallest, Largest) ?? (laser ? Wayfinder.UsualStepLength : 1),
+            StepLength = motion?["stepLength"]?.Number(Smallest, Largest) ?? (laser ? PathPlanner.DefaultStepLength : 1),
             MaxTurn = motion?["maxTurn"]?.Number(0.01, double.Pi) ?? (camera ? double.Pi / 12 : double.Pi / 4),
         };
-        vehicle = vehicle with { Radius = root["radius"]?.Number(0.01, Wayfinder.MaxRadius) ?? vehicle.Radius };
+        vehicle = vehicle with { Radius = root["radius"]?.Number(0.01, PathPlanner.MaxRadius) ?? vehicle.Radius };
         var start = ReadStart();
         return new(name, start, [.. targets.Items.Select(Place)], vehicle, laser ? null : ReadSensor(sensorSigmas))
         {
@@ -124,7 +124,7 @@ internal sealed class ScenarioReader
         var both => both.Numbers(2, 0, Largest),
     };
 
-    private Indoors ReadIndoors(Func<string, FloorPlan> openPlan, Pose2 start, double radius)
+    private IndoorSetup ReadIndoors(Func<string, FloorPlan> openPlan, Pose2 start, double radius)
     {
         var (least, most, aperture) = ReadView();
         var beams = sensor?["beams"]?.Count(10, Limits.Beams) ?? 360;

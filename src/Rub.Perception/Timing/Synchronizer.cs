@@ -11,7 +11,7 @@ internal sealed record TimedFrame(double Time, Frame Frame, int Line);
 
 /// <summary>Which sensors a robot has, as far as that decides when its steps are.</summary>
 /// <param name="Scans">Each scan is a step. Without them each fix or range is, and there is one every half second between.</param>
-internal sealed record Cadence(bool Scans = true, bool Wheels = true, bool Imu = false)
+internal sealed record SensorSuite(bool Scans = true, bool Wheels = true, bool Imu = false)
 {
     /// <summary>The wheels' sigmas for each √s, if they are known.</summary>
     public Point3? WheelSigmas { get; init; }
@@ -24,10 +24,10 @@ internal sealed record Cadence(bool Scans = true, bool Wheels = true, bool Imu =
 /// </summary>
 /// <param name="disorder">In seconds: how much later than a newer one a measurement may arrive.</param>
 /// <param name="patience">In seconds: how long a step waits for its odometry and its IMU samples.</param>
-internal sealed class Synchronizer(double disorder, double patience, Cadence? cadence = null)
+internal sealed class Synchronizer(double disorder, double patience, SensorSuite? cadence = null)
 {
     // However the clock stands still, no more than so many measurements wait.
-    private const int MostWaiting = 1000;
+    private const int MaxWaiting = 1000;
 
     // In seconds: without scans, the least time between steps, the usual one, and the longest while any sensor speaks.
     private const double Soonest = 0.05, Usual = 0.5, Latest = 0.75;
@@ -38,11 +38,11 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
     // In seconds: how long a recorded step waits for the odometry or the IMU, past a gap.
     private const double RecordedPatience = 5;
 
-    private readonly Cadence cadence = cadence ?? new();
+    private readonly SensorSuite cadence = cadence ?? new();
     private readonly PriorityQueue<Measurement, (double Time, long Number)> cues = new();
     private readonly List<Measurement> riders = [];
     private readonly Queue<ImuSample> samples = [];
-    private readonly WheelTrack wheels = new();
+    private readonly WheelPoseBuffer wheels = new();
     private double newest = double.NegativeInfinity, released = double.NegativeInfinity, newestSample = double.NegativeInfinity;
     private double lastCue = double.NegativeInfinity;
     private double? firstWheels, firstSample, began;
@@ -55,7 +55,7 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
     public long TooLate { get; private set; }
 
     /// <summary>For a recording whose measurements are in order.</summary>
-    public static Synchronizer ForLog(Cadence? cadence = null) => new(disorder: 0, RecordedPatience, cadence);
+    public static Synchronizer ForLog(SensorSuite? cadence = null) => new(disorder: 0, RecordedPatience, cadence);
 
     /// <summary>The steps of a whole recording, with only those in memory that wait.</summary>
     public IEnumerable<TimedFrame> Play(IEnumerable<Measurement> measurements)
@@ -111,7 +111,7 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
         var isWhole = hasOdometry && (!cadence.Imu || newestSample >= time || (cadence.Scans && began is null));
         // Without scans, several measurements of one time make one step.
         var isQuiet = cadence.Scans ? age >= disorder : age > disorder;
-        return (isQuiet && (isWhole || age >= patience)) || cues.Count > MostWaiting ? Release(time) : null;
+        return (isQuiet && (isWhole || age >= patience)) || cues.Count > MaxWaiting ? Release(time) : null;
     }
 
     /// <summary>Null until the wheels and the IMU have both spoken, if the robot has them.</summary>
@@ -121,7 +121,7 @@ internal sealed class Synchronizer(double disorder, double patience, Cadence? ca
     private void Forget()
     {
         while (!cadence.Scans && began is null && cues.TryPeek(out var cue, out _)
-            && (cue.Time < EarliestStart || cues.Count > MostWaiting))
+            && (cue.Time < EarliestStart || cues.Count > MaxWaiting))
         {
             cues.Dequeue();
             TooLate++;

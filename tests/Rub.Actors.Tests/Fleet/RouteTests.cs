@@ -9,7 +9,7 @@ namespace Rub.Actors.Tests.Fleet;
 public sealed class RouteTests : FleetKit
 {
     private readonly NodeStatus status;
-    private readonly ShardRoute route;
+    private readonly ShardRouter route;
 
     public RouteTests()
         : base("rub.serve.max-queued-requests = 2")
@@ -21,7 +21,7 @@ public sealed class RouteTests : FleetKit
             """).WithFallback(RubConfig.ServiceDefaults);
         var cluster = new ClusterSettings(settings);
         route = new(cluster, new(settings), status = new(cluster)) { Region = TestActor };
-        status.Admit();
+        status.MarkUp();
     }
 
     private ActorSelection Fleet => Sys.ActorSelection("/user/fleet");

@@ -70,9 +70,9 @@ public class StoredFormatTests
     [InlineData(0.001)]
     public void A_threshold_that_was_given_is_stored_as_given_even_if_it_is_the_default(double? wildfire)
     {
-        var settings = new Robot.RobotSettings(Space.Planar, new SlamOptions().WithThresholds(null, wildfire));
+        var settings = new Scheduling.RobotSettings(Space.Planar, new SlamOptions().WithThresholds(null, wildfire));
 
-        Assert.Equal(wildfire is not null, settings.Encode().Decode().Options.SweepsEveryStep);
+        Assert.Equal(wildfire is not null, settings.Encode().Decode().Options.RelinearizesEveryStep);
     }
 
     [Fact]
@@ -81,7 +81,7 @@ public class StoredFormatTests
         var frames = DriftingLoop.Of(seed: 5).WithoutIds().Steps.Select(step => step.Frame).ToList();
         StoredRobot Drive(bool reload)
         {
-            var (robot, history) = (StoredRobot.Start(new(Space.Planar, new() { WildfireThreshold = 0 })), new RobotHistory());
+            var (robot, history) = (StoredRobot.Start(new(Space.Planar, new() { WildfireThreshold = 0 })), new RobotRecovery());
             foreach (var frame in frames)
             {
                 (var record, robot) = Record(robot, new(frame));
@@ -103,7 +103,7 @@ public class StoredFormatTests
     {
         var (noise, key) = (Noise.Isotropic(3, 1), Key.Pose(Space.Planar, 0));
         PriorFactor wrong = new(key, new Pose2(10, 0, 0), noise), right = new(key, Pose2.Identity, noise);
-        var (robot, history) = (StoredRobot.Start(new(Space.Planar, new())), new RobotHistory());
+        var (robot, history) = (StoredRobot.Start(new(Space.Planar, new())), new RobotRecovery());
         foreach (var frame in new Frame[]
         {
             new() { Factors = [wrong, right] },
@@ -126,7 +126,7 @@ public class StoredFormatTests
     {
         var (noise, key) = (Noise.Isotropic(3, 1), Key.Pose(Space.Planar, 0));
         Factor[] priors = [.. Enumerable.Range(0, 4).Select(x => new PriorFactor(key, new Pose2(x, 0, 0), noise))];
-        var (robot, history) = (StoredRobot.Start(new(Space.Planar, new())), new RobotHistory());
+        var (robot, history) = (StoredRobot.Start(new(Space.Planar, new())), new RobotRecovery());
         (var record, robot) = Record(robot, new(new Frame { Factors = [.. priors] }));
         var ids = Array.ConvertAll(priors, robot.State.Slam.IdOf);
         history.Add(RoundTrip(record));
@@ -148,7 +148,7 @@ public class StoredFormatTests
             .Select(entry => (IStored)StoreSerializer.Decode(entry.Record.Content.ToByteArray(), entry.Record.Manifest)).ToList();
         static IEnumerable<StoredGraph> FactorsById(IEnumerable<IStored> some)
         {
-            var history = new RobotHistory();
+            var history = new RobotRecovery();
             some.ToList().ForEach(history.Add);
             return history.Rebuild().State.Slam.Belief.LinearFactors.OrderBy(factor => factor.Number)
                 .Select(factor => GraphEncoder.Encode([factor.Source]));

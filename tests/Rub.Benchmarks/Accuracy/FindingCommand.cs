@@ -59,7 +59,7 @@ internal static class FindingCommand
         (double FoundAfter, double Worst) Trial(int start)
         {
             var steps = Stretch(start, Driven);
-            var robot = new Scanning(map: map).Take(map.FirstFrame with { Scan = frames[start].Scan })
+            var robot = new LaserTestRobot(map: map).Take(map.FirstFrame with { Scan = frames[start].Scan })
                 .Take(steps.Skip(1).Select(step => frames[step]));
             var sure = steps.Zip(robot.Answers).Where(pair => !pair.Second.IsLost)
                 .Select(pair => (Drive: travel[pair.First] - travel[start], Error: (pair.Second.Pose.Position - truth[pair.First]).Length))
@@ -71,10 +71,10 @@ internal static class FindingCommand
     }
 
     private static Point3[] Positions(string folder) =>
-        [.. Trajectory.Read(Path.Join(folder, "trajectory.tum")).Select(row => row.Pose.Position)];
+        [.. TrajectoryFile.Read(Path.Join(folder, "trajectory.tum")).Select(row => row.Pose.Position)];
 
     private static Point2[] InFrameOf(Point3[] half, Point3[] whole) =>
-        [.. whole.Select(Alignment.InSpace(whole[..half.Length], half).ToWorld).Select(point => new Point2(point.X, point.Y))];
+        [.. whole.Select(RigidAlignment.InSpace(whole[..half.Length], half).ToWorld).Select(point => new Point2(point.X, point.Y))];
 
     /// <summary>In strides of a decimetre or more, so that the tremor of a robot at rest adds nothing.</summary>
     private static double[] Travel(Point2[] path)

@@ -40,8 +40,8 @@ internal static class ResumingCommand
             {
                 Odometer = odometer *= (step.Frame.Start ?? step.Frame.Odometry?.Delta ?? Pose2.Identity).AsPose2(),
             })];
-        var unbroken = new Scanning(new() { Retain = Retention.Map });
-        List<(Scanning Robot, int Start)> stopped = [];
+        var unbroken = new LaserTestRobot(new() { Retain = Retention.Map });
+        List<(LaserTestRobot Robot, int Start)> stopped = [];
         for (var stop = 1; stop <= stops; stop++)
         {
             var step = frames.Length * stop / (stops + 1);
@@ -60,7 +60,7 @@ internal static class ResumingCommand
                 $"{errors[errors.Length / 2]:N2}");
         }
 
-        (int Scans, double Travel, double Error) Trial(Scanning robot, int start, bool isReset)
+        (int Scans, double Travel, double Error) Trial(LaserTestRobot robot, int start, bool isReset)
         {
             robot.Take(
                 new Frame { Scan = frames[start].Scan, Odometer = isReset ? Pose2.Identity : frames[start].Odometer, Resumption = new() });
@@ -69,7 +69,7 @@ internal static class ResumingCommand
             {
                 travel += frames[step].Odometry?.Delta.Position.Length ?? 0;
                 if (robot.Take(frames[step]).Answers[^1] is { IsLost: false, Pose: var pose })
-                    return (step - start, travel, Scanning.Distance(pose, unbroken.Answers[step].Pose));
+                    return (step - start, travel, LaserTestRobot.Distance(pose, unbroken.Answers[step].Pose));
             }
             return (0, double.PositiveInfinity, double.NaN);
         }

@@ -14,7 +14,7 @@ internal static class SettlingCommand
 {
     // A step is looked at if it corrects the pose by this many metres, and so are some at even intervals.
     private const double LargeCorrection = 1;
-    private const int EvenSamples = 30, MostLarge = 60;
+    private const int EvenSamples = 30, MaxLarge = 60;
 
     public static Command Create()
     {
@@ -38,7 +38,7 @@ internal static class SettlingCommand
         {
             var expected = step.Frame.Odometry is { } odometry ? settled.Slam.Pose.Compose(odometry.Delta) : settled.Slam.Pose;
             (settled, plain) = (Step(settled, step.Frame), Step(plain, step.Frame));
-            var isLarge = (settled.Slam.Pose.Position - expected.Position).Length > LargeCorrection && ++large <= MostLarge;
+            var isLarge = (settled.Slam.Pose.Position - expected.Position).Length > LargeCorrection && ++large <= MaxLarge;
             if (!isLarge && (log.Steps.Count - 1 - number) % (1 + log.Steps.Count / EvenSamples) != 0)
                 continue;
             var belief = settled.Slam.Belief;

@@ -80,7 +80,7 @@ internal static class FleetCommand
 
     private static RobotClient[] Robots(HttpClient[] clients, string name, int count) =>
         [.. Enumerable.Range(0, count).Select(robot =>
-            new RobotClient(clients[robot % clients.Length], $"{name}-{robot}") { Patience = TimeSpan.Zero })];
+            new RobotClient(clients[robot % clients.Length], $"{name}-{robot}") { RetryTimeout = TimeSpan.Zero })];
 
     private static Task DriveAsync(RobotClient[] robots, SlamLog log, int from, int to) =>
         Task.WhenAll(robots.Select(async robot =>

@@ -47,7 +47,7 @@ internal static class GainsCommand
 
     private static double[] Time(Recording recording, int rounds, CancellationToken cancellation)
     {
-        SideBySide.WarmUp(recording.Space, cancellation);
+        InterleavedBenchmark.WarmUp(recording.Space, cancellation);
         var times = Array.ConvertAll(Ladder, _ => new List<double>());
         for (var round = 0; round < rounds; round++)
             foreach (var (rung, (_, variant, predicts)) in Ladder.Index())

@@ -39,7 +39,7 @@ internal sealed record Recording(string Name, Space Space, SlamOptions Options, 
         {
             state = Phases.Prepare(state, action);
             // As the inference actor does.
-            Nursery.CollectIfNearlyFull();
+            Gen0Collector.CollectIfNearlyFull();
             var result = Phases.Amend(state, measured, predicts && action is not null ? Phases.Predict(state, action) : null);
             (state, total) = (result.Posterior, total + result.Report.Milliseconds);
         }

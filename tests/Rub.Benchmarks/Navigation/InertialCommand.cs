@@ -63,7 +63,7 @@ internal static class InertialCommand
         foreach (var minutes in (int[])[20, 60, 180])
         {
             using var folder = new TempFolder();
-            OutingFolder.Write(new Outing(Routes.Flight(seed: 1), 60 * minutes) { ImuRate = 200 }, folder.Path);
+            OutingFolder.Write(new InertialScenario(SimulatedPaths.Flight(seed: 1), 60 * minutes) { ImuRate = 200 }, folder.Path);
             var (timed, scored) = (
                 Replays.Run(folder.Path, "--retain", "100"),
                 Replays.Run(folder.Path, "--retain", "100", "--groundtruth", folder["groundtruth.tum"]));

@@ -22,20 +22,20 @@ internal static class OutingsCommand
                 "robot", "position, m", "attitude, °", "heading known at, s", "pose NEES", "velocity NEES", "worst heading, σ",
                 "worst position, σ", "unsettled");
             var options = new SlamOptions { Retain = Retention.Parse(parsed.GetValue(retain)) };
-            foreach (var (name, make) in Outings.All.Where(entry => entry.Key.Contains(parsed.GetValue(only), StringComparison.Ordinal)))
+            foreach (var (name, make) in InertialScenarios.All.Where(entry => entry.Key.Contains(parsed.GetValue(only), StringComparison.Ordinal)))
                 Score(name, [.. Enumerable.Range(1, parsed.GetValue(seeds)).Select(make)], options);
         });
         return command;
     }
 
-    private static void Score(string name, Outing[] outings, SlamOptions options)
+    private static void Score(string name, InertialScenario[] outings, SlamOptions options)
     {
-        var runs = outings.Select(outing => (Outing: outing, Robot: Navigating.Through(outing.ToLog(), options))).ToArray();
+        var runs = outings.Select(outing => (Outing: outing, Robot: NavigationTestRobot.Through(outing.ToLog(), options))).ToArray();
         var errors = Array.ConvertAll(runs, run => run.Robot.ErrorOn(run.Outing));
         var answers = runs.SelectMany(run => run.Robot.Answers.Select(answer => (Answer: answer, run.Outing))).ToArray();
-        var known = Array.FindAll(answers, one => one.Answer.HeadingSigma < Heading.KnownSigma);
+        var known = Array.FindAll(answers, one => one.Answer.HeadingSigma < YawUncertainty.KnownSigma);
         var found =
-            runs.Select(run => run.Robot.Answers.Find(answer => answer.HeadingSigma < Heading.KnownSigma)?.Time ?? double.PositiveInfinity);
+            runs.Select(run => run.Robot.Answers.Find(answer => answer.HeadingSigma < YawUncertainty.KnownSigma)?.Time ?? double.PositiveInfinity);
         Row(
             name, $"{errors.Average(error => error.Position):N3}", $"{double.RadiansToDegrees(errors.Average(error => error.Attitude)):N2}",
             $"{found.Min():N0} to {found.Max():N0}", $"{known.Average(one => (double?)one.Answer.PoseNees(one.Outing)):N2}",

@@ -2,7 +2,7 @@ using System.CommandLine;
 using Rub.Host.Runs;
 using Rub.Host.Tests.Support;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Benchmarks.Scaling;
 
@@ -49,7 +49,7 @@ internal static class PatrolCommand
 
     private static void Report(PatrolKind kind, Retention retain, int steps, (RunResult Run, double Error) result)
     {
-        var held = Holdings.Of(result.Run.Belief);
+        var held = BeliefSize.Of(result.Run.Belief);
         MarkdownTable.Row(
             $"{kind}", $"{retain}", $"{steps:N0}", $"{result.Run.CycleMilliseconds / 1000:F1}", $"{held.Poses:N0}", $"{held.Factors:N0}",
             $"{result.Error:F3}", $"{result.Run.Nees:F2}");

@@ -1,15 +1,16 @@
 using System.Diagnostics;
 using Rub.Actors;
 using Rub.Actors.Pipeline;
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.PathPlanning;
 using Rub.Perception.Simulation;
-using Rub.Perception.Tests.Wayfinding;
+using Rub.Perception.Tests.PathPlanning;
 using Rub.Perception.Wayfinding;
 using Command = System.CommandLine.Command;
 
@@ -81,7 +82,7 @@ internal static class WaysCommand
             try
             {
                 var planned = await robot.PlanAsync(policy, cancellation);
-                lengths.Add(((EvaluatedWay)planned.Best).Way.Length);
+                lengths.Add(((EvaluatedPath)planned.Best).Path.Length);
                 candidates.Add(planned.Evaluations.Length);
                 return new(planned.Best.Future.Action.Delta);
             }
@@ -91,9 +92,9 @@ internal static class WaysCommand
             }
         }
 
-        public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) => throw new NotSupportedException();
+        public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation) => throw new NotSupportedException();
 
-        public async Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation)
+        public async Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation)
         {
             var (state, result) = await robot.ChangeAsync(new(frame), cancellation);
             return new(state.Slam.Pose, state.Slam.Belief.Covariance(state.Slam.PoseKey), result.Report);

@@ -22,7 +22,7 @@ internal sealed class Endurance(string folder, int historySteps) : IDisposable
 
     private ServerProcess server;
 
-    private RobotClient Robot => new(server.Http, "patrol") { Patience = TimeSpan.Zero };
+    private RobotClient Robot => new(server.Http, "patrol") { RetryTimeout = TimeSpan.Zero };
 
     public static Command Create()
     {

@@ -20,7 +20,7 @@ internal static class Soak
         await Task.WhenAll(Enumerable.Range(0, Robots).Select(async index =>
         {
             // With no patience, nothing is sent again, and so no error is hidden.
-            var robot = new RobotClient(server.Http, $"robot-{index}") { Patience = TimeSpan.Zero };
+            var robot = new RobotClient(server.Http, $"robot-{index}") { RetryTimeout = TimeSpan.Zero };
             for (var number = 0; number < log.Steps.Count; number++)
                 try
                 {

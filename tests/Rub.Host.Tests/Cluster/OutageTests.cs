@@ -39,12 +39,12 @@ public sealed class OutageTests(TestPostgres postgres)
         var database = postgres.NewDatabase();
         await using var lease = new PostgresLease(PostgresDatabase.Parse(database), Lease.Store, shared: true, "stalled");
         Assert.True(await lease.TryTakeAsync());
-        lease.Keep();
+        lease.KeepAlive();
         using var backend =
             Process.GetProcessById((int)TestPostgres.Run(database, "SELECT pid FROM pg_stat_activity WHERE application_name = 'stalled'"));
 
         backend.Signal("STOP");
-        await Wait.UntilAsync("it is missed", () => Task.FromResult(lease.IsLongGone));
+        await Wait.UntilAsync("it is missed", () => Task.FromResult(lease.IsLongLost));
         var sinceWaking = Stopwatch.StartNew();
         backend.Signal("CONT");
         await Wait.UntilAsync("it answers", () => Task.FromResult(lease.IsHeld));

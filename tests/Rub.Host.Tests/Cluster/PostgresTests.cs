@@ -55,7 +55,7 @@ public sealed class PostgresTests(TestPostgres postgres)
         await using (var oldNode = new PostgresLease(PostgresDatabase.Parse(database), Lease.Store, shared: true, "rub"))
         {
             Assert.True(await oldNode.TryTakeAsync());
-            oldNode.Keep();
+            oldNode.KeepAlive();
             await RefusedAsync("an older version of Rub is using this store", database, "--cluster", Node.FreeAddress());
             Assert.Equal(1, TestPostgres.Run(database, "SELECT version FROM rub.format"));
         }

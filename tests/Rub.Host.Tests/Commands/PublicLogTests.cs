@@ -71,7 +71,7 @@ public class PublicLogTests
         Assert.Contains(warning, (string)Assert.Single(json["warnings"].AsArray()));
     }
 
-    private static int PosesLikeTheStandard(TempFolder folder, string method) => Trajectory.Read(folder[$"{method}/trajectory.tum"])
-        .Zip(Trajectory.Read(folder["isam2/trajectory.tum"]), (a, b) => (a.Pose.Position - b.Pose.Position).Length)
+    private static int PosesLikeTheStandard(TempFolder folder, string method) => TrajectoryFile.Read(folder[$"{method}/trajectory.tum"])
+        .Zip(TrajectoryFile.Read(folder["isam2/trajectory.tum"]), (a, b) => (a.Pose.Position - b.Pose.Position).Length)
         .Count(gap => gap <= 1e-6);
 }

@@ -3,8 +3,8 @@ using Rub.Host.Tests.Support;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Judging;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
+using Rub.Math.Reuse.Outliers;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Tests.Support;
@@ -26,8 +26,8 @@ public sealed class RetainTests : IDisposable
         var (all, early, late) = (await RunAsync(log.First(1200), Retention.All, truth),
             await RunAsync(log.First(1200), Retention.Map, truth), await RunAsync(log, Retention.Map, truth));
 
-        Assert.InRange(Holdings.Of(late.Belief).Factors, 0, 1.3 * Holdings.Of(early.Belief).Factors);
-        Assert.InRange(Holdings.Of(late.Belief).Poses, 0, 120);
+        Assert.InRange(BeliefSize.Of(late.Belief).Factors, 0, 1.3 * BeliefSize.Of(early.Belief).Factors);
+        Assert.InRange(BeliefSize.Of(late.Belief).Poses, 0, 120);
         Assert.All((RunResult[])[early, late], run => Assert.InRange(ErrorOf(run, truth), 0, 1.5 * ErrorOf(all, truth)));
         Assert.InRange(early.Nees.Value, 0, 1.3 * all.Nees.Value);
     }
@@ -43,10 +43,10 @@ public sealed class RetainTests : IDisposable
 
         var run = await RunAsync(log, Retention.Map, truth);
 
-        Assert.InRange(lies.Count, 2 * Docket.MostRejected, int.MaxValue);
+        Assert.InRange(lies.Count, 2 * OutlierState.MaxRejected, int.MaxValue);
         Assert.Empty(lies.Except(run.Rejected));
         Assert.InRange(run.Rejected.Count - lies.Count, 0, 30);
-        Assert.InRange(run.State.Slam.Rejected.Count(), 0, Docket.MostRejected + MapPolicy.Batch);
+        Assert.InRange(run.State.Slam.Rejected.Count(), 0, OutlierState.MaxRejected + ReducedMapPolicy.Batch);
         Assert.InRange(ErrorOf(run, truth), 0, 0.1);
 
         LogStep WithLie(LogStep step, int number)
@@ -72,7 +72,7 @@ public sealed class RetainTests : IDisposable
         Assert.InRange((double)run.Json["verify"]["maxMeanDiff"], 0, 1e-8);
         Assert.Equal(
             Enumerable.Range(0, 31).Select(step => (double)step),
-            Trajectory.Read(folder["out/trajectory.tum"]).Select(row => double.Round(row.Pose.Position.X, 6)));
+            TrajectoryFile.Read(folder["out/trajectory.tum"]).Select(row => double.Round(row.Pose.Position.X, 6)));
 
         static string Edge(int from, int to) => $"EDGE_SE2 {from} {to} {to - from} 0 0 100 0 0 100 0 100";
     }

@@ -41,7 +41,7 @@ public sealed class LaserReplayTests : IDisposable
             1000 * (OfficeLog.Drive.Path.Count - 1) * LaserDrive.Interval / (double)json["cycleTotalMs"], (double)json["realTimeFactor"],
             1e-6);
         Assert.Equal(
-            LogReader.Read(Sample).Steps.Select(step => step.Time), Trajectory.Read(folder["trajectory.tum"]).Select(row => row.Time));
+            LogReader.Read(Sample).Steps.Select(step => step.Time), TrajectoryFile.Read(folder["trajectory.tum"]).Select(row => row.Time));
         Assert.InRange(WorstError(OfficeLog.Drive), 0, 0.08);
         Assert.Equal((int)json["scans"]["kept"], MapFile.Read(folder["map.rub"]).Scans.Length);
         Assert.StartsWith("P5\n", File.ReadAllText(folder["map.pgm"]));
@@ -73,11 +73,11 @@ public sealed class LaserReplayTests : IDisposable
         Assert.Equal(lost.IndexOf("false") - 1, (int)json["localization"]["foundAt"]);
         Assert.InRange(WorstError(drive), 0, 0.1);
         var (before, after) = (MapFile.Read(SavedMap).Scans, MapFile.Read(folder["map.rub"]).Scans);
-        Assert.Equal((125, 18_007), (before.Length, before.Sum(scan => scan.Outline.Points.Length)));
+        Assert.Equal((125, 18_007), (before.Length, before.Sum(scan => scan.Scan.Points.Length)));
         Assert.Equal(flags is ["--extend"], after.Length > before.Length);
         Assert.Equal(
-            before.Select(scan => (scan.Pose, scan.Outline.Points[^1])),
-            after.Take(before.Length).Select(scan => (scan.Pose, scan.Outline.Points[^1])));
+            before.Select(scan => (scan.Pose, scan.Scan.Points[^1])),
+            after.Take(before.Length).Select(scan => (scan.Pose, scan.Scan.Points[^1])));
     }
 
     [Fact]
@@ -172,6 +172,6 @@ public sealed class LaserReplayTests : IDisposable
         return packed.ToArray();
     }
 
-    private double WorstError(LaserDrive drive) => Trajectory.Read(folder["trajectory.tum"])
+    private double WorstError(LaserDrive drive) => TrajectoryFile.Read(folder["trajectory.tum"])
         .Zip(drive.Path, (row, truth) => OfficeLog.Distance(truth, row.Pose.Position.X, row.Pose.Position.Y)).Max();
 }

@@ -61,7 +61,7 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
 
         var after = await SavedMapAsync(own, "r");
         Assert.Equal(status, (await own.GetAsync("v1/robots/r")).Text);
-        Assert.Equal(before.SelectMany(scan => scan.Outline.Points), after.SelectMany(scan => scan.Outline.Points));
+        Assert.Equal(before.SelectMany(scan => scan.Scan.Points), after.SelectMany(scan => scan.Scan.Points));
         Assert.All(before.Zip(after), pair => Assert.InRange(((Value)pair.First.Pose).DistanceTo(pair.Second.Pose), 0, 1e-3));
         await SendAsync(own, "r", Log, 180.., paced: true);
         var map = (await own.GetAsync("v1/robots/r/map?closures=true")).Json;
@@ -199,6 +199,6 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         return answers;
     }
 
-    private static async Task<IReadOnlyList<Perception.Mapping.PlacedScan>> SavedMapAsync(TestService from, string id) =>
+    private static async Task<IReadOnlyList<Perception.Mapping.PosedScan>> SavedMapAsync(TestService from, string id) =>
         MapFile.Read(await from.Http.GetStreamAsync($"v1/robots/{id}/map.rub"), id).Scans;
 }

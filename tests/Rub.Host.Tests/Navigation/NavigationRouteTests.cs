@@ -16,7 +16,7 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
     private const string Fix = """{"type":"gnss","value":[48.1,11.5,500],"sigmas":[1,1,2]""";
     private const string AtRest = """ "imu":[[0.1,0,0,0,0,0,9.81],[0.2,0,0,0,0,0,9.81]] """;
 
-    private static readonly Outing Drive = new(Routes.Drive(seed: 1).AfterRest(3), Seconds: 25)
+    private static readonly InertialScenario Drive = new(SimulatedPaths.Drive(seed: 1).AfterRest(3), Seconds: 25)
     {
         ImuRate = 20,
         WheelSigmas = new(0.03, 0.02, 0.01),

@@ -9,8 +9,8 @@ namespace Rub.Host.Tests.Navigation;
 
 public sealed class SensorFolderTests : IDisposable
 {
-    private static readonly Outing Drive =
-        new(Routes.Drive(seed: 1), Seconds: 40) { ImuRate = 20, WheelSigmas = new(0.03, 0.02, 0.01), FixInterval = 1 };
+    private static readonly InertialScenario Drive =
+        new(SimulatedPaths.Drive(seed: 1), Seconds: 40) { ImuRate = 20, WheelSigmas = new(0.03, 0.02, 0.01), FixInterval = 1 };
 
     private readonly TempFolder folder = new();
 

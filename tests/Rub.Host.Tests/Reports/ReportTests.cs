@@ -37,7 +37,7 @@ public class ReportTests
     public void A_long_run_makes_a_small_figure()
     {
         var random = new Random(1);
-        var trace = new Trace("t", Series.Blue,
+        var trace = new UpdateTrace("t", Series.Blue,
             [.. Enumerable.Range(0, 100_000).Select(_ => new UpdateReport { Milliseconds = random.NextDouble() })]);
         Assert.InRange(StepCharts.Latency(trace).ToSvg().Length, 1000, 200_000);
     }

@@ -32,7 +32,7 @@ public sealed class BagReplayTests : IDisposable
 
         Assert.Equal((0, ""), (run.Code, run.Error));
         Assert.Contains("/lidar: frame laser, at (0.2, 0, 0), turned by 90°, upside down", run.Output, StringComparison.Ordinal);
-        var path = Trajectory.Read(folder["out/trajectory.tum"]);
+        var path = TrajectoryFile.Read(folder["out/trajectory.tum"]);
         Assert.All(path.Zip(Drive.Path), pair => Assert.InRange(DistanceOf(pair.First, pair.Second), 0, 0.1));
 
         var problems = new LogProblems();
@@ -40,7 +40,7 @@ public sealed class BagReplayTests : IDisposable
         Assert.Empty(problems.Warnings);
         Assert.Equal([("/map", 1), ("/pose", path.Count), ("/rub/path", 1), ("/tf", path.Count)],
             results.Topics.Select(one => (one.Name, (int)one.Recorded.Count)));
-        var links = results.Read(results.Topics.Last()).Cast<LinkMessage>();
+        var links = results.Read(results.Topics.Last()).Cast<TransformMessage>();
         Assert.Equal(path.Select(row => (row.Time.Value, "map", "base_link", row.Pose)),
             links.Select(link => (link.Time, link.Frame, link.Child, link.Pose)));
     }
@@ -76,10 +76,10 @@ public sealed class BagReplayTests : IDisposable
 
         Assert.Equal("""{"base":"base_link","scan":"/scan","odometry":"/tf","imu":"/imu","gnss":"/fix"}""",
             placed["chosen"].ToJsonString());
-        Assert.All(Trajectory.Read(folder["out/trajectory.tum"]).Zip(Drive.Path),
+        Assert.All(TrajectoryFile.Read(folder["out/trajectory.tum"]).Zip(Drive.Path),
             pair => Assert.InRange(DistanceOf(pair.First, world * pair.Second), 0, 0.1));
         Assert.Equal((null, false), ((string)found["chosen"]["gnss"], (bool)found["lost"]));
-        Assert.InRange(DistanceOf(Trajectory.Read(folder["again/trajectory.tum"])[^1], world * Drive.Path[^1]), 0, 0.1);
+        Assert.InRange(DistanceOf(TrajectoryFile.Read(folder["again/trajectory.tum"])[^1], world * Drive.Path[^1]), 0, 0.1);
     }
 
     [Fact]
@@ -163,7 +163,7 @@ public sealed class BagReplayTests : IDisposable
     }
 
     private static int CellsHit(SlamLog log, List<Pose2> path) => log.Play().Zip(path)
-        .SelectMany(pair => Outline.Of(pair.First.Frame.Scan).MovedBy(pair.Second).Points)
+        .SelectMany(pair => FilteredScan.Of(pair.First.Frame.Scan).MovedBy(pair.Second).Points)
         .Select(point => (double.Floor(point.X / 0.05), double.Floor(point.Y / 0.05))).Distinct().Count();
 
     private async Task<(SlamLog Log, List<Pose2> Path, JsonObject Summary)> ReplayAsync(string name)
@@ -171,6 +171,6 @@ public sealed class BagReplayTests : IDisposable
         var bag = TestData.Public($"bags/{name}");
         var summary = await Cli.JsonAsync("replay", bag, "--out", folder["out"]);
         return (LogReader.Read(bag),
-            [.. Trajectory.Read(folder["out/trajectory.tum"]).Select(row => RosReadings.OnGround(row.Pose))], summary);
+            [.. TrajectoryFile.Read(folder["out/trajectory.tum"]).Select(row => RosReadings.OnGround(row.Pose))], summary);
     }
 }

@@ -52,7 +52,7 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
     [Fact]
     public async Task A_robot_that_is_deleted_starts_a_new_map_and_one_without_an_IMU_drops_the_samples()
     {
-        var (settings, drops) = (new NodeSettings { Robot = "deleted" }, new Drops(meter, NullLogger.Instance));
+        var (settings, drops) = (new NodeSettings { Robot = "deleted" }, new DropCounter(meter, NullLogger.Instance));
         var robot = await LoadAsync(settings, drops);
         await robot.StepAsync(Fed(0), default);
 
@@ -72,7 +72,7 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
         var map = Google.Protobuf.ByteString.CopyFrom(await Gateway.ReadMapAsync("mapper", new() { Format = MapFormat.Saved }));
         var robot = await LoadAsync(new() { Robot = "visitor", Map = map, Retain = null });
 
-        robot.Tell(OfficeLog.Drive.Path[60] * new Pose2(0.4, 0.3, 0.2));
+        robot.SetInitialPose(OfficeLog.Drive.Path[60] * new Pose2(0.4, 0.3, 0.2));
 
         await FindAsync(robot, first: 60, last: 60);
     }
@@ -80,7 +80,7 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
     public void Dispose() => meter.Dispose();
 
     /// <summary>Its one IMU sample is so long after the last that the gyro has no say.</summary>
-    private static FedScan Fed(int step, double? time = null)
+    private static SynchronizedScan Fed(int step, double? time = null)
     {
         var (seconds, wheels) = (time ?? 100 + Readings[step].Time, new OdometryPose(Readings[step].Wheels.Value, 0));
         return new(Stamp.Of(seconds), new() { Scan = Readings[step].Scan, Time = seconds, Imu = [new(seconds, default, new(0, 0, 9.81))] },
@@ -101,7 +101,7 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
         throw new TimeoutException("The robot was not found.");
     }
 
-    private async Task<NodeRobot> LoadAsync(NodeSettings settings, Drops drops = null)
+    private async Task<NodeRobot> LoadAsync(NodeSettings settings, DropCounter drops = null)
     {
         var robot = new NodeRobot(Gateway, settings, drops ?? new(meter, NullLogger.Instance), NullLogger.Instance);
         await robot.LoadAsync(default);

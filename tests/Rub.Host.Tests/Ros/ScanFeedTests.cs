@@ -12,7 +12,7 @@ namespace Rub.Host.Tests.Ros;
 public sealed class ScanFeedTests : IDisposable
 {
     private readonly Meter meter = new("test");
-    private readonly Drops drops;
+    private readonly DropCounter drops;
     private ScanFeed feed;
 
     public ScanFeedTests() => Start(new(), drops = new(meter, NullLogger.Instance));
@@ -25,7 +25,7 @@ public sealed class ScanFeedTests : IDisposable
 
         Odometry(101, x: 2);
 
-        Assert.Equal([1.25, 1.75], Scans().Select(scan => scan.Wheels.Value.Pose.X));
+        Assert.Equal([1.25, 1.75], Scans().Select(scan => scan.Odometry.Value.Pose.X));
         Assert.Equal(0, drops.CountOf("scan", DropCause.NoOdometry));
     }
 
@@ -35,7 +35,7 @@ public sealed class ScanFeedTests : IDisposable
         for (var time = 100.0; time <= 105; time += 0.5)
             Odometry(time, x: time - 100);
 
-        Assert.Equal(1, Assert.Single(Scans(101)).Wheels.Value.Pose.X);
+        Assert.Equal(1, Assert.Single(Scans(101)).Odometry.Value.Pose.X);
     }
 
     [Fact]
@@ -71,18 +71,18 @@ public sealed class ScanFeedTests : IDisposable
 
         Odometry(time, x);
 
-        Assert.NotEqual(before.Wheels.Value.Run, Assert.Single(Scans(time)).Wheels.Value.Run);
-        Assert.NotEqual(before.InChild.Run, feed.Run);
+        Assert.NotEqual(before.Odometry.Value.Epoch, Assert.Single(Scans(time)).Odometry.Value.Epoch);
+        Assert.NotEqual(before.PoseInChild.Epoch, feed.OdometryEpoch);
     }
 
     [Fact]
     public void A_static_transform_from_odom_is_no_odometry()
     {
-        feed.TakeTransform(new(default, "odom", "base_link", new(new(1, 2, 0), Rotation3.Identity)), isStatic: true);
+        feed.AddTransform(new(default, "odom", "base_link", new(new(1, 2, 0), Rotation3.Identity)), isStatic: true);
 
         var scan = Assert.Single(Scans(100));
 
-        Assert.Equal((null, "odom", new Pose2(1, 2, 0)), (scan.Wheels, scan.Child, scan.InChild.Pose));
+        Assert.Equal((null, "odom", new Pose2(1, 2, 0)), (scan.Odometry, scan.ChildFrame, scan.PoseInChild.Pose));
     }
 
     [Fact]
@@ -91,7 +91,7 @@ public sealed class ScanFeedTests : IDisposable
         var topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Odometry, "none");
         Start(new() { OdometryFrame = null, Topics = topics }, drops);
 
-        Assert.Equal("base_link", Assert.Single(Scans(100)).Child);
+        Assert.Equal("base_link", Assert.Single(Scans(100)).ChildFrame);
         Assert.Empty(Scans(99.5));
         Assert.Equal(1, drops.CountOf("scan", DropCause.OutOfOrder));
     }
@@ -102,7 +102,7 @@ public sealed class ScanFeedTests : IDisposable
         var message =
             MessageEncoder.PoseWithCovariance(default, "map", new(1, 2, double.Pi / 2), new(new(4, 0, 0.5), new(0, 1, 0), new(0.5, 0, 9)));
 
-        var fields = new FieldReader(message, Serialization.Cdr);
+        var fields = new FieldReader(message, RosSerialization.Cdr);
         fields.Header();
         fields.Pose();
         var rows = new double[36];
@@ -121,21 +121,21 @@ public sealed class ScanFeedTests : IDisposable
 
     public void Dispose() => meter.Dispose();
 
-    private void Start(NodeSettings settings, Drops counts)
+    private void Start(NodeSettings settings, DropCounter counts)
     {
         feed = new(settings, counts);
-        feed.TakeTransform(new(default, "base_link", "laser", Pose3.Identity), isStatic: true);
+        feed.AddTransform(new(default, "base_link", "laser", Pose3.Identity), isStatic: true);
     }
 
     private void Odometry(double time, double x) =>
-        feed.TakeTransform(new(Stamp.Of(time), "odom", "base_link", new(new(x, 0, 0), Rotation3.Identity)), isStatic: false);
+        feed.AddTransform(new(Stamp.Of(time), "odom", "base_link", new(new(x, 0, 0), Rotation3.Identity)), isStatic: false);
 
     /// <returns>All that are due after these.</returns>
-    private List<FedScan> Scans(params double[] times)
+    private List<SynchronizedScan> Scans(params double[] times)
     {
-        List<FedScan> due = [];
+        List<SynchronizedScan> due = [];
         foreach (var time in times)
-            feed.Take(SensorKind.Scan, new ScanMessage(Stamp.Of(time), "laser", new LaserScan(0, 0.1, 0, 10, [1, 2, 3])));
+            feed.Add(SensorKind.Scan, new ScanMessage(Stamp.Of(time), "laser", new LaserScan(0, 0.1, 0, 10, [1, 2, 3])));
         while (feed.Next() is { } scan)
             due.Add(scan);
         return due;

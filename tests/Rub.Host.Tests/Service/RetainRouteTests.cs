@@ -77,15 +77,15 @@ public class RetainRouteTests(TestService service) : IClassFixture<TestService>
     [InlineData(101, true)]
     public void Steps_without_times_are_held_to_the_budget_until_the_robot_is_switched(int milliseconds, bool isBehind)
     {
-        var pace = new Pace(TimeSpan.FromMilliseconds(100));
+        var pace = new LagMonitor(TimeSpan.FromMilliseconds(100));
         for (var step = 0; step < 50; step++)
         {
-            pace.NoteWork(TimeSpan.FromMilliseconds(milliseconds));
-            pace.NoteStep(null, SlamState.Start(Space.Planar, new()));
+            pace.RecordWork(TimeSpan.FromMilliseconds(milliseconds));
+            pace.RecordStep(null, SlamState.Start(Space.Planar, new()));
         }
 
         Assert.Equal(isBehind, pace.Warning is not null);
-        pace.NoteStep(null, SlamState.Start(Space.Planar, new() { Retain = Retention.Map }));
+        pace.RecordStep(null, SlamState.Start(Space.Planar, new() { Retain = Retention.Map }));
         Assert.Null(pace.Warning);
     }
 

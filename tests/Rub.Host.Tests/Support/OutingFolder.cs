@@ -13,11 +13,11 @@ internal static class OutingFolder
     public static Geodetic Datum { get; } = new(48.1372, 11.5756, 520);
 
     /// <summary>That of samples/flight.</summary>
-    public static Outing Sample { get; } =
-        new(Routes.Flight(seed: 2).AfterRest(4), Seconds: 30, Seed: 2) { ImuRate = 50, HasFix = time => time is < 18 or > 22 };
+    public static InertialScenario Sample { get; } =
+        new(SimulatedPaths.Flight(seed: 2).AfterRest(4), Seconds: 30, Seed: 2) { ImuRate = 50, HasFix = time => time is < 18 or > 22 };
 
     /// <param name="asGnss">The fixes go into gnss.csv, about <see cref="Datum"/>.</param>
-    public static string Write(Outing outing, string folder, bool asGnss = false)
+    public static string Write(InertialScenario outing, string folder, bool asGnss = false)
     {
         Directory.CreateDirectory(folder);
         var fixes = outing.Fixes().Select(reading => (reading.Time, ((PositionFix)reading.Fix).Position));
@@ -53,7 +53,7 @@ internal static class OutingFolder
         }
     }
 
-    private static Dictionary<string, object> RigOf(Outing outing, bool asGnss)
+    private static Dictionary<string, object> RigOf(InertialScenario outing, bool asGnss)
     {
         Dictionary<string, object> rig = [];
         if (outing.Imu?.Mount is { } mount)

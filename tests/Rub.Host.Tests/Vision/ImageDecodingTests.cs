@@ -45,7 +45,7 @@ public class ImageDecodingTests
         ];
 
         Assert.All(damaged, bytes =>
-            Assert.StartsWith("image: is corrupt", Assert.Throws<InputException>(() => GreyImage.Decode(bytes, "image")).Message));
+            Assert.StartsWith("image: is corrupt", Assert.Throws<InputException>(() => CameraImage.Decode(bytes, "image")).Message));
     }
 
     [SkippableFact]
@@ -54,7 +54,7 @@ public class ImageDecodingTests
         var whole = Jpeg("progressive with restarts");
 
         AssertShades(whole, within: 1);
-        Assert.Contains("corrupt", GreyImage.DecodingFault([.. whole[..(whole.Length / 2)], .. EndMarker]));
+        Assert.Contains("corrupt", CameraImage.DecodingFault([.. whole[..(whole.Length / 2)], .. EndMarker]));
     }
 
     [Fact]
@@ -65,7 +65,7 @@ public class ImageDecodingTests
             "/9j/4AAQSkZJRgABAQAAAQABAAD/2wBDAAgGBgcGBQgHBwcJCQgKDBQNDAsLDBkSEw8UHRofHh0aHBwgJC4nICIsIxwcKDcpLDAxNDQ0Hyc5PT"
             + "gyPC4zNDL/yQALCAAQABABAREA/8wABgAQEAX/2gAIAQEAAD8A/wCy8TNI9ExfAjGMfNLA/9k=");
 
-        Assert.Null(GreyImage.DecodingFault(bytes));
+        Assert.Null(CameraImage.DecodingFault(bytes));
     }
 
     [SkippableFact]
@@ -99,7 +99,7 @@ public class ImageDecodingTests
 
     private static void AssertShades(byte[] bytes, int within)
     {
-        using Mat own = GreyImage.Decode(bytes, "image"), expected = Cv2.ImDecode(bytes, ImreadModes.Grayscale);
+        using Mat own = CameraImage.Decode(bytes, "image"), expected = Cv2.ImDecode(bytes, ImreadModes.Grayscale);
         Assert.InRange(Cv2.Norm(own, expected, NormTypes.INF), 0, within);
     }
 

@@ -74,14 +74,14 @@ public class JacobianTests
             new ImuSample(0.02 * tick, random.Value(ValueKind.Point3).Position, random.Value(ValueKind.Point3, 9).Position));
         var interval = new ImuInterval(0.01, 0.2, [.. samples]);
         var imu = new Imu { Mount = isMounted ? random.Value(ValueKind.Pose3).AsPose3() : null };
-        return new InertialFactor(1, interval, new(interval, default), imu, Noise.Isotropic(InertialFactor.Rows, 1))
+        return new ImuFactor(1, interval, new(interval, default), imu, Noise.Isotropic(ImuFactor.Rows, 1))
         {
             AssumedAttitude = isBlind ? random.Value(ValueKind.Pose3).AsPose3().Rotation : null,
         };
     });
 
     [Fact]
-    public void A_turn_matches_numerical_derivatives() => AssertDerivatives(_ => new TurnFactor(1, 0.2, 0.5, Noise.Isotropic(2, 1)));
+    public void A_turn_matches_numerical_derivatives() => AssertDerivatives(_ => new GyroYawFactor(1, 0.2, 0.5, Noise.Isotropic(2, 1)));
 
     [Theory]
     [InlineData(Space.Planar)]
@@ -91,9 +91,9 @@ public class JacobianTests
         Key pose = Key.Pose(space, 0), beacon = Key.Landmark(space, 0);
         Noise poseNoise = Noise.Isotropic(space.PoseKind.Dimension, 1), pointNoise = Noise.Isotropic(space.PointKind.Dimension, 1);
         var range = new Observation(RangeModel.In(space), new(2, 0, 0), Noise.FromSigmas(1));
-        AssertDerivatives(_ => new RelativePoseFactor(pose, Key.Pose(space, 1), Value.IdentityPose(space), poseNoise) { IsRest = true });
-        AssertDerivatives(random => new BetweenStepsFactor(new LandmarkFactor(pose, beacon, range), random.NextDouble()));
-        AssertDerivatives(random => new BetweenStepsFactor(
+        AssertDerivatives(_ => new RelativePoseFactor(pose, Key.Pose(space, 1), Value.IdentityPose(space), poseNoise) { IsStationary = true });
+        AssertDerivatives(random => new InterpolatedFactor(new LandmarkFactor(pose, beacon, range), random.NextDouble()));
+        AssertDerivatives(random => new InterpolatedFactor(
             new PositionFactor(pose, random.Value(space.PointKind), pointNoise) { Mount = random.Value(space.PoseKind) }, 0.3));
     }
 

@@ -7,7 +7,7 @@ namespace Rub.Math.Tests.Factors;
 
 public class OwnVariableTests
 {
-    private static readonly Manifold[] Manifolds = [.. Manifold.BuiltIn, Positive.Instance];
+    private static readonly Manifold[] Manifolds = [.. Manifold.BuiltIn, PositiveNumbers.Instance];
 
     public static TheoryData<string> ManifoldNames => [.. Manifolds.Select(manifold => manifold.Name)];
 
@@ -56,7 +56,7 @@ public class OwnVariableTests
         double[] truth = [.. Enumerable.Range(0, 20).Select(i => 0.5 * i)];
         // Running sums, so that every number depends on those before it.
         double[] Sums(double[] numbers) => [.. numbers.Select((_, i) => numbers.Take(i + 1).Sum())];
-        var factor = new Formula(
+        var factor = new LambdaFactor(
             Noise.Isotropic(20, 1), values => [.. Sums(family.Join(values)).Zip(Sums(truth), (a, b) => a - b)], family.Keys(3));
 
         var belief = Belief.Empty.Update(family.Variables(3, new double[20]), [factor]);
@@ -72,7 +72,7 @@ public class OwnVariableTests
     {
         var random = new Random(4);
         var written = new RelativePoseFactor(Key.Pose(Space.Spatial, 0), Key.Pose(Space.Spatial, 1), Pose3.Identity, random.Noise(6));
-        var numerical = new Formula(written.Noise, values =>
+        var numerical = new LambdaFactor(written.Noise, values =>
         {
             var error = new double[6];
             written.Evaluate(values, error, []);

@@ -139,13 +139,13 @@ public class MarginalizationTests
     private static (TestRobot Robot, Belief Belief, Factor[] Factors) Tangle(Space space, UpdateMethod method, int seed)
     {
         var robot = new TestRobot(space, new() { Method = method }, seed).Explore(12);
-        var scale = KeyFamily.Of("scale", Positive.Instance)[0];
+        var scale = KeyFamily.Of("scale", PositiveNumbers.Instance)[0];
         Factor[] more =
         [
             robot.Closure(2, 7), robot.Closure(11, 4), robot.Sight(robot.Mapped[2], from: 12),
-            .. ((int[])[1, 5]).Select(step => new Formula(
+            .. ((int[])[1, 5]).Select(step => new LambdaFactor(
                 Noise.Isotropic(1, 0.5), values => [values[0][0] - values[1].Position.X], scale, Key.Pose(space, step))),
         ];
-        return (robot, robot.State.Belief.Update([new(scale, Positive.Instance.ValueOf(1.5))], more), [.. robot.Factors, .. more]);
+        return (robot, robot.State.Belief.Update([new(scale, PositiveNumbers.Instance.ValueOf(1.5))], more), [.. robot.Factors, .. more]);
     }
 }

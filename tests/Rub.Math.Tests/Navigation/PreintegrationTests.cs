@@ -18,7 +18,7 @@ public class PreintegrationTests
     {
         var delta = new Preintegration(Sampled(time => new(time, new(0, 0, 2), new(3, 0, 0))), default).Delta;
 
-        Assert.Equal(2, delta.Turn.Heading, 1e-12);
+        Assert.Equal(2, delta.Rotation.Heading, 1e-12);
         Assert.InRange((delta.Velocity - 1.5 * new Point3(double.Sin(2), 1 - double.Cos(2), 0)).Length, 0, 2e-5);
         Assert.InRange((delta.Position - 0.75 * new Point3(1 - double.Cos(2), 2 - double.Sin(2), 0)).Length, 0, 2e-5);
     }
@@ -30,9 +30,9 @@ public class PreintegrationTests
     {
         var bias = new ImuBias(new(change, -change, change), new(0.3, 0.2, -0.1));
         var first = new Preintegration(Tumbling, new(default, bias.Accel));
-        var factor = new InertialFactor(1, Tumbling, first, new(), Noise.Isotropic(InertialFactor.Rows, 1));
+        var factor = new ImuFactor(1, Tumbling, first, new(), Noise.Isotropic(ImuFactor.Rows, 1));
 
-        var sum = factor.SumNear(bias);
+        var sum = factor.PreintegrationNear(bias);
 
         Assert.Equal(change < 0.1, sum == first);
         Assert.InRange(Difference(sum.For(bias), new Preintegration(Tumbling, bias).Delta).L2Norm(), 0, 1e-4);
@@ -42,9 +42,9 @@ public class PreintegrationTests
     public void The_covariance_is_that_of_a_Monte_Carlo_run()
     {
         const int Trials = 4000;
-        var (imu, random, path) = (new Imu { GyroNoise = 0.01, AccelNoise = 0.03 }, new Random(1), new List<ImuInterval.Stretch>());
+        var (imu, random, path) = (new Imu { GyroNoise = 0.01, AccelNoise = 0.03 }, new Random(1), new List<ImuInterval.ImuSegment>());
         var clean = new Preintegration(Tumbling, default, path).Delta;
-        var predicted = Matrix<double>.Build.Dense(9, 9, new InertialCovariance(imu, path).ToArray());
+        var predicted = Matrix<double>.Build.Dense(9, 9, new PreintegrationCovariance(imu, path).ToArray());
         var whiten = predicted.Cholesky().Factor.Inverse();
         var scatter = Matrix<double>.Build.Dense(9, 9);
 
@@ -66,9 +66,9 @@ public class PreintegrationTests
     private static ImuInterval Sampled(Func<double, ImuSample> at) =>
         new(0, 1, [.. Enumerable.Range(0, (int)Rate + 1).Select(tick => at(tick / Rate))]);
 
-    private static Vector<double> Difference(InertialDelta one, InertialDelta other)
+    private static Vector<double> Difference(PreintegratedDelta one, PreintegratedDelta other)
     {
-        Value[] parts = [(one.Turn * other.Turn.Inverse).Log(), one.Velocity - other.Velocity, one.Position - other.Position];
+        Value[] parts = [(one.Rotation * other.Rotation.Inverse).Log(), one.Velocity - other.Velocity, one.Position - other.Position];
         return Vector<double>.Build.DenseOfEnumerable(parts.SelectMany(part => part.ToArray()));
     }
 }

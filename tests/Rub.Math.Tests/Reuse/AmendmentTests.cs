@@ -26,7 +26,7 @@ public class AmendmentTests
     [MemberData(nameof(Robots))]
     public void Random_steps_and_amendments_equal_a_dense_solve(UpdateMethod method, Space space, bool settle)
     {
-        var robot = new AmendedRobot(space, new() { Method = method, Settle = settle }, seed: 10 * (int)method + (settle ? 1 : 0));
+        var robot = new RandomlyAmendedRobot(space, new() { Method = method, Settle = settle }, seed: 10 * (int)method + (settle ? 1 : 0));
         for (var change = 0; change < 45; change++)
         {
             robot.ChangeAtRandom();
@@ -63,7 +63,7 @@ public class AmendmentTests
     [InlineData(Space.Spatial, 3)]
     public void A_removal_is_refused_exactly_when_it_leaves_the_system_singular(Space space, int seed)
     {
-        var robot = new AmendedRobot(space, new() { Settle = false }, seed);
+        var robot = new RandomlyAmendedRobot(space, new() { Settle = false }, seed);
         for (var change = 0; change < 30; change++)
             robot.ChangeAtRandom();
         var refused = 0;

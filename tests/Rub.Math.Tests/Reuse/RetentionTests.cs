@@ -4,7 +4,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Sensors;
 using Rub.Math.Tests.Support;
 
@@ -39,7 +39,7 @@ public class RetentionTests
             Assert.All(ratios, ratio => Assert.InRange(ratio.Real, 0.95, 1.05));
         }
 
-        Assert.Equal(new Holdings(50, 0, 49 + 3 + 1), Holdings.Of(Phases.Prepare(lagging).Belief));
+        Assert.Equal(new BeliefSize(50, 0, 49 + 3 + 1), BeliefSize.Of(Phases.Prepare(lagging).Belief));
         var (path, best) = (lagging.Trajectory(), exact.SolveMap().Values);
         Assert.Equal(Enumerable.Range(0, 10_001), path.Select(pose => pose.Key.Index));
         Assert.InRange(path.Max(pose => (pose.Value.Position - best[pose.Key].Position).Length), 0, 0.03);
@@ -55,7 +55,7 @@ public class RetentionTests
         var lagging = new TestRobot(Space.Spatial, options with { Retain = Retention.Lag(4) }).Explore(30);
         var exact = new TestRobot(Space.Spatial, options).Explore(30);
 
-        Assert.Equal((5, 6), (Holdings.Of(lagging.State.Belief).Poses, lagging.Mapped.Length));
+        Assert.Equal((5, 6), (BeliefSize.Of(lagging.State.Belief).Poses, lagging.Mapped.Length));
         Assert.InRange(Sigmas(exact.State.Pose, lagging.State.Pose, CovarianceOf(exact.State.Belief, exact.State.PoseKey)), 0, 0.02);
     }
 
@@ -80,12 +80,12 @@ public class RetentionTests
         var state = Start(Retention.Map, history: 100);
         Variable[] points = [.. Enumerable.Range(0, 5).Select(at => new Variable(Key.Landmark(Space.Planar, at), new Point2(at, 2)))];
         state = Phases.Amend(state, new() { Variables = [.. points], Added = [.. Sightings(0)] }).Posterior;
-        List<Holdings> held = [];
-        for (var step = 1; step <= 100 * MapPolicy.Batch; step++)
-            held.Add(Holdings.Of((state = Step(state, Noisy(Pose2.Identity, 0.03, 0.03, 0.01), Sightings(step))).Belief));
+        List<BeliefSize> held = [];
+        for (var step = 1; step <= 100 * ReducedMapPolicy.Batch; step++)
+            held.Add(BeliefSize.Of((state = Step(state, Noisy(Pose2.Identity, 0.03, 0.03, 0.01), Sightings(step))).Belief));
 
-        Assert.Equal(held[10 * MapPolicy.Batch - 1], held[^1]);
-        Assert.InRange(held.Max(one => one.Poses), 0, 2 + MapPolicy.Window + MapPolicy.Batch);
+        Assert.Equal(held[10 * ReducedMapPolicy.Batch - 1], held[^1]);
+        Assert.InRange(held.Max(one => one.Poses), 0, 2 + ReducedMapPolicy.Window + ReducedMapPolicy.Batch);
         Assert.InRange(state.Trajectory().Count, 100, 200);
         Assert.Null(state.PoseAt(500));
 
@@ -130,7 +130,7 @@ public class RetentionTests
         Key anchor = Key.Pose(space, 0), left = Key.Pose(space, 1), other = Key.Pose(space, 2), landmark = Key.Landmark(space, 0);
         var truth = ((Key[])[anchor, left, other, landmark]).ToDictionary(key => key, key => random.Value(key.Kind));
         var offset = new RelativePoseFactor(anchor, left, truth[anchor].Between(truth[left]), random.Noise(kind.Dimension));
-        var departure = new Departure(1, 0, offset.Measured, Tangents.Square(offset.Noise.Information).Inverse().ToRowMajorArray());
+        var departure = new AnchoredPose(1, 0, offset.Measured, TangentMatrices.Square(offset.Noise.Information).Inverse().ToRowMajorArray());
         Key[] held = [anchor, other, landmark];
         var belief = Belief.Empty.Update(
             [.. held.Select(key => new Variable(key, truth[key]))],
@@ -183,13 +183,13 @@ public class RetentionTests
     {
         var state = Start(Retention.Map);
         List<int> factors = [];
-        for (var step = 1; step <= 60 * MapPolicy.Batch; step++)
+        for (var step = 1; step <= 60 * ReducedMapPolicy.Batch; step++)
         {
             state = Step(state, Pose2.Identity, new PositionFactor(Pose(int.Max(0, step - 100)), new Point2(0, 0), Fix));
-            factors.Add(Holdings.Of(state.Belief).Factors);
+            factors.Add(BeliefSize.Of(state.Belief).Factors);
         }
 
-        Assert.InRange(factors[^1], 0, factors[30 * MapPolicy.Batch - 1]);
+        Assert.InRange(factors[^1], 0, factors[30 * ReducedMapPolicy.Batch - 1]);
     }
 
     [Theory]
@@ -204,7 +204,7 @@ public class RetentionTests
         // A map goes through so long a past in two parts.
         var reduced = Phases.Prepare(Phases.Amend(Phases.Prepare(switched), new()).Posterior);
 
-        Assert.InRange(Holdings.Of(reduced.Belief).Poses, 1, mostPoses);
+        Assert.InRange(BeliefSize.Of(reduced.Belief).Poses, 1, mostPoses);
         Assert.Equal(before.Count, reduced.Trajectory().Count);
         Assert.All(before.Zip(reduced.Trajectory()), pair => Assert.InRange(pair.First.Value.DistanceTo(pair.Second.Value), 0, 0.1));
     }
@@ -237,7 +237,7 @@ public class RetentionTests
 
         var result = Phases.Amend(state, new() { Added = [new PositionFactor(Pose(0), new Point2(0, 0), Fix)] });
 
-        Assert.Equal((2, 321), (state.Options.Retain.OldestNamed(state.Step), Holdings.Of(result.Posterior.Belief).Poses));
+        Assert.Equal((2, 321), (state.Options.Retain.OldestNamed(state.Step), BeliefSize.Of(result.Posterior.Belief).Poses));
     }
 
     private static Key Pose(int step) => Key.Pose(Space.Planar, step);

@@ -37,7 +37,7 @@ public class SettlingTests
     [Fact]
     public void A_compass_that_swings_the_path_is_settled_though_its_own_factor_is_linear()
     {
-        var compass = new Formula(Noise.FromSigmas(0.01), values => [values[0].AsPose2().Heading], Last);
+        var compass = new LambdaFactor(Noise.FromSigmas(0.01), values => [values[0].AsPose2().Heading], Last);
         var result = Phases.Amend(Drifted(new()), new() { Added = [compass] });
 
         Assert.True(result.Report is { Settled: true, SettleIterations: > 0 });
@@ -53,7 +53,7 @@ public class SettlingTests
         {
             // Each reading outweighs all before it, and turns the robot by less than settling looks into.
             var (heading, sigma) = (state.Pose.AsPose2().Heading + 0.05, 0.2 * double.Pow(0.6, step));
-            var compass = new Formula(Noise.FromSigmas(sigma), values => [values[0].AsPose2().Heading - heading], state.NextPoseKey);
+            var compass = new LambdaFactor(Noise.FromSigmas(sigma), values => [values[0].AsPose2().Heading - heading], state.NextPoseKey);
             state = Phases.Amend(Phases.Prepare(state), new()
             {
                 Pose = new(state.NextPoseKey, state.Pose),
@@ -83,7 +83,7 @@ public class SettlingTests
         Factor[] factors =
         [
             new PriorFactor(First, new Pose2(3, 0, 0), Noise.FromSigmas(1000, 0.1, 0.1)),
-            new Formula(Noise.FromSigmas(0.01), values => [double.Atan(values[0].Position.X)], First),
+            new LambdaFactor(Noise.FromSigmas(0.01), values => [double.Atan(values[0].Position.X)], First),
         ];
         var start = SlamState.Start(Space.Planar, new() { MaxSettleIterations = iterations });
 
@@ -104,7 +104,7 @@ public class SettlingTests
             Added =
             [
                 new PriorFactor(First, Pose2.Identity, Noise.Isotropic(3, 1)),
-                new Formula(Noise.FromSigmas(1), values => [double.Max(0, values[0][0]) + 1], key),
+                new LambdaFactor(Noise.FromSigmas(1), values => [double.Max(0, values[0][0]) + 1], key),
             ],
         }).Posterior;
 

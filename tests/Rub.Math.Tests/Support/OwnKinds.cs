@@ -4,9 +4,9 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Tests.Support;
 
 /// <summary>A manifold as a user would write one: positive numbers, which move by multiplying.</summary>
-internal sealed class Positive() : Manifold("Positive", 1, 1)
+internal sealed class PositiveNumbers() : Manifold("Positive", 1, 1)
 {
-    public static Positive Instance { get; } = new();
+    public static PositiveNumbers Instance { get; } = new();
 
     public override void Retract(ReadOnlySpan<double> numbers, ReadOnlySpan<double> tangent, Span<double> result) =>
         result[0] = numbers[0] * double.Exp(tangent[0]);
@@ -16,7 +16,7 @@ internal sealed class Positive() : Manifold("Positive", 1, 1)
 }
 
 /// <summary>A factor with any error, and no Jacobian of its own.</summary>
-internal sealed class Formula(Noise noise, Func<Value[], double[]> formula, params Key[] keys) : NumericalFactor(noise, keys)
+internal sealed class LambdaFactor(Noise noise, Func<Value[], double[]> formula, params Key[] keys) : NumericalFactor(noise, keys)
 {
     protected override void Error(ReadOnlySpan<Value> values, Span<double> error) => formula([.. values]).CopyTo(error);
 }

@@ -29,7 +29,7 @@ public sealed class SensorChoiceTests : IDisposable
         var bag = new TestBag().Scan("scan", 0, "/laser", new(0.7, 0.1, 0, 10, [2]))
             .Link("/tf_static", 0, "plate", "/base_link", plate.Inverse).Link("/tf", 0.1, "/plate", "laser", laser);
 
-        var point = Assert.Single(Outline.Of(Read(bag).Play().Single().Frame.Scan).Points);
+        var point = Assert.Single(FilteredScan.Of(Read(bag).Play().Single().Frame.Scan).Points);
 
         var expected = (plate * laser).ToWorld(new(2 * double.Cos(0.7), 2 * double.Sin(0.7), 0));
         Assert.InRange(double.Hypot(point.X - expected.X, point.Y - expected.Y), 0, 0.001);

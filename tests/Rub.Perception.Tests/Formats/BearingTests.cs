@@ -19,7 +19,7 @@ public class BearingTests
     public void Bearings_alone_place_a_landmark_whatever_its_vertex(double x, double y, double weight)
     {
         var bearings = Enumerable.Range(0, 3).Select(pose => Line("EDGE_BEARING_SE2_XY", pose, 7, double.Atan2(y, x - pose), weight));
-        var solved = Solved.Of(Solved.Read(Path + "VERTEX_XY 7 0 0\n" + string.Concat(bearings)), converge: false);
+        var solved = SolvedLog.Of(SolvedLog.Read(Path + "VERTEX_XY 7 0 0\n" + string.Concat(bearings)), converge: false);
 
         Assert.Empty(solved.Log.Warnings);
         Assert.InRange((solved.Landmark("7") - new Point3(x, y, 0)).Length, 0, 1e-6);
@@ -34,7 +34,7 @@ public class BearingTests
     [InlineData("EDGE_BEARING_SE2_XY 0 7 1 100\nEDGE_BEARING_SE2_XY 2 7 2 0")]
     public void A_landmark_whose_bearings_do_not_cross_is_left_out_with_a_warning(string bearings)
     {
-        var solved = Solved.Of(Path + bearings);
+        var solved = SolvedLog.Of(Path + bearings);
 
         Assert.StartsWith("log:3: warning: left out 1 landmark and ", Assert.Single(solved.Log.Warnings));
         Assert.Empty(solved.Map.MappedLandmarks);
@@ -47,14 +47,14 @@ public class BearingTests
     public void One_bearing_of_a_known_landmark_counts(string held)
     {
         // The odometry says that the heading is 0, and the bearing, with three times the weight, that it is 0.2.
-        var solved = Solved.Of($"FIX 0\nEDGE_SE2 0 1 1 0 0 1e10 0 0 1e10 0 100\nEDGE_BEARING_SE2_XY 1 7 -0.2 300\n{held}");
+        var solved = SolvedLog.Of($"FIX 0\nEDGE_SE2 0 1 1 0 0 1e10 0 0 1e10 0 100\nEDGE_BEARING_SE2_XY 1 7 -0.2 300\n{held}");
 
         solved.AssertPose(1, new Pose2(1, 0, 0.15));
     }
 
     [Fact]
     public void Bearings_cannot_be_associated_without_ids() =>
-        Assert.Contains("bearings", Assert.Throws<InputException>(() => Solved.Read(SampleLogs.Bearings).WithoutIds()).Message);
+        Assert.Contains("bearings", Assert.Throws<InputException>(() => SolvedLog.Read(SampleLogs.Bearings).WithoutIds()).Message);
 
     [Theory]
     [InlineData(1)]
@@ -76,7 +76,7 @@ public class BearingTests
         measured.ClearSubVector(0, 3);
 
         var best = GaussNewton(state => (Readings(state) - measured).Map(error => Angle.Wrap(error) / Sigma), truth);
-        var solved = Solved.Of(text.ToString());
+        var solved = SolvedLog.Of(text.ToString());
 
         for (var pose = 0; pose < Poses; pose++)
             solved.AssertPose(pose, new Pose2(best[3 * pose], best[3 * pose + 1], best[3 * pose + 2]), within: 1e-4);
@@ -124,10 +124,10 @@ public class BearingTests
             }
         }
 
-        var solved = Solved.Of(text.ToString());
+        var solved = SolvedLog.Of(text.ToString());
 
         solved.AssertPose(Lap, truth[Lap], within: 0.1);
-        Assert.DoesNotContain(solved.Factors, factor => factor.IsTether);
+        Assert.DoesNotContain(solved.Factors, factor => factor.IsTemporaryPrior);
     }
 
     private static Vector<double> GaussNewton(Func<Vector<double>, Vector<double>> errors, Vector<double> state)

@@ -151,7 +151,7 @@ public sealed class CarmenTests : IDisposable
                 LogReader.Inspect(folder.Write("spoilt", string.Join('\n', rows.Select(fields => string.Join(' ', fields)))));
             if (problems.HasErrors)
                 continue;
-            Assert.True(new Scanning().Take(log.Play().Select(step => step.Frame)).State.Pose.IsFinite);
+            Assert.True(new LaserTestRobot().Take(log.Play().Select(step => step.Frame)).State.Pose.IsFinite);
             replayed++;
         }
         Assert.InRange(replayed, 100, 290);

@@ -23,7 +23,7 @@ public class DialectTests
     [InlineData("EDGE2 0 1 1 2 0.5 4 2 2 6 -2 1", "gtsam")]
     public void Each_dialect_spells_the_same_information_its_own_way(string text, string? format)
     {
-        var odometry = Solved.Read(text, LogFormats.Parse(format)).Steps[1].Frame.Odometry;
+        var odometry = SolvedLog.Read(text, LogFormats.Parse(format)).Steps[1].Frame.Odometry;
 
         Assert.Equal(new Pose2(1, 2, 0.5), odometry.Delta);
         Assert.Equal(Information, odometry.Noise.Information, (a, b) => double.Abs(a - b) < 1e-12);
@@ -34,7 +34,7 @@ public class DialectTests
     [InlineData("ODOMETRY 0 1 1 2 0.5 2 1 -1 1 2 1", null)]
     public void Isam_weighs_the_difference_of_the_numbers_in_the_first_poses_frame(string text, string? format)
     {
-        var edge = Solved.Read(text, LogFormats.Parse(format)).Factors().OfType<RelativePoseFactor>().Single();
+        var edge = SolvedLog.Read(text, LogFormats.Parse(format)).Factors().OfType<RelativePoseFactor>().Single();
         var first = new Pose2(5, -3, 2);
 
         // The difference is (0.3, −0.2, 0.1), which R takes to (0.3, 0, 0.1).
@@ -52,22 +52,22 @@ public class DialectTests
         var measured = Vector<double>.Build.Dense([1, 2, 3, 0.7, -0.9, 2.5]);
         var difference = Vector<double>.Build.Dense(6, _ => 1e-6 * (random.NextDouble() - 0.5));
         var text = $"EDGE3 0 1 {MapWriter.Join(measured)} {MapWriter.Join(triangle.Select(at => at.Item3))}";
-        var edge = Solved.Read(text, LogFormat.Isam).Factors().OfType<RelativePoseFactor>().Single();
-        var moved = Solved.Read($"EDGE3 0 1 {MapWriter.Join(measured + difference)}").Steps[1].Frame.Odometry.Delta;
+        var edge = SolvedLog.Read(text, LogFormat.Isam).Factors().OfType<RelativePoseFactor>().Single();
+        var moved = SolvedLog.Read($"EDGE3 0 1 {MapWriter.Join(measured + difference)}").Steps[1].Frame.Odometry.Delta;
 
         Assert.Equal(1, CostAt(edge, Pose3.Identity, moved) / (double.Pow((root * difference).L2Norm(), 2) / 2), 1e-5);
     }
 
     [Fact]
     public void An_isam_edge_that_pitches_straight_up_still_solves() =>
-        Solved.Of("EDGE3 0 1 1 0 0 0 1.5707963267948966 0 2 0 0 0 0 0 2 0 0 0 0 2 0 0 0 9 0 0 9 0 5", LogFormat.Isam)
+        SolvedLog.Of("EDGE3 0 1 1 0 0 0 1.5707963267948966 0 2 0 0 0 0 0 2 0 0 0 0 2 0 0 0 9 0 0 9 0 5", LogFormat.Isam)
             .AssertPose(1, new Pose3(new(1, 0, 0), Rotation3.Exp(new(0, double.Pi / 2, 0))));
 
     [Fact]
     public void Gtsam_weighs_the_whole_rotation_vector()
     {
         // A turn of 0.002 rad about z with 0.1 m along x.
-        var log = Solved.Read("""
+        var log = SolvedLog.Read("""
             VERTEX_SE3:QUAT 0 0 0 0 0 0 0 1
             VERTEX_SE3:QUAT 1 0.1 0 0 0 0 0.001 0.9999995
             EDGE_SE3:QUAT 0 1 0 0 0 0 0 0 1 10 0 0 0 0 300 1 0 0 0 0 1 0 0 0 1 0 0 1 0 50000
@@ -90,7 +90,7 @@ public class DialectTests
             ? $"EDGE_SE3:QUAT {id} {id + 1} 1 0 0 0 0 0 1 1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 1 0 0 1 0 1"
             : $"EDGE_SE2 {id} {id + 1} 1 0 0 1 0 0 1 0 1";
 
-        Assert.Equal(suggested, Solved.Read(text, LogFormats.Parse(format)).Warnings.Any(said => said.Contains("--format gtsam")));
+        Assert.Equal(suggested, SolvedLog.Read(text, LogFormats.Parse(format)).Warnings.Any(said => said.Contains("--format gtsam")));
     }
 
     [Theory]
@@ -99,7 +99,7 @@ public class DialectTests
     [InlineData("ODOMETRY 0 1 1 0 0 1 0 0 1 0 1", "isam")]
     [InlineData("VERTEX3 0 0 0 0 0 0 0\nEDGE3 0 1 1 0 0 0 0 0", "toro")]
     public void The_dialect_is_detected_where_only_one_fits_or_all_agree(string text, string? format) =>
-        Assert.Equal(LogFormats.Parse(format), Solved.Read(text).Format);
+        Assert.Equal(LogFormats.Parse(format), SolvedLog.Read(text).Format);
 
     [Theory]
     [InlineData("ODOMETRY 0 1 1 0 0 3 0 0 3 0 9", "isam isam-covariance")]
@@ -111,7 +111,7 @@ public class DialectTests
         "ODOMETRY 0 1 1 0 0 3 0 0 3 0 9\nODOMETRY 1 2 1 0 0 3 0 0 3 0 9\nODOMETRY 2 3 1 0 0 1 5 0 1 0 1", "isam isam-covariance")]
     public void Weights_that_fit_several_dialects_are_not_guessed(string text, string candidates)
     {
-        var message = Assert.Throws<InputException>(() => Solved.Read(text)).Message;
+        var message = Assert.Throws<InputException>(() => SolvedLog.Read(text)).Message;
 
         Assert.Equal(candidates.Split(' '), message.Split("--format ").Skip(1).Select(rest => rest.Split(' ')[0]));
     }
@@ -120,7 +120,7 @@ public class DialectTests
     public void G2o_weighs_half_the_rotation_vector()
     {
         // A turn of 0.002 rad about z with 0.1 m along x: g2o's error is (0.1, 0, 0, 0, 0, 0.001).
-        var log = Solved.Read("""
+        var log = SolvedLog.Read("""
             VERTEX_SE3:QUAT 0 0 0 0 0 0 0 1
             VERTEX_SE3:QUAT 1 0.1 0 0 0 0 0.001 0.9999995
             EDGE_SE3:QUAT 0 1 0 0 0 0 0 0 1 10 0 0 0 0 300 1 0 0 0 0 1 0 0 0 1 0 0 1 0 50000
@@ -133,7 +133,7 @@ public class DialectTests
     [Fact]
     public void Euler_angles_roll_first_and_yaw_last()
     {
-        var solved = Solved.Of("EDGE3 0 1 1 2 3 1.5707963267948966 0 1.5707963267948966\nPOINT3 1 1 0 1 0");
+        var solved = SolvedLog.Of("EDGE3 0 1 1 2 3 1.5707963267948966 0 1.5707963267948966\nPOINT3 1 1 0 1 0");
 
         // Rolling takes y to z, where yaw leaves it.
         Assert.InRange((solved.Landmark("1") - new Point3(1, 2, 4)).Length, 0, 1e-9);
@@ -142,7 +142,7 @@ public class DialectTests
     [Fact]
     public void A_landmark_is_seen_from_the_sensors_offset()
     {
-        var solved = Solved.Of("""
+        var solved = SolvedLog.Of("""
             EDGE_SE3_TRACKXYZ 0 5 3 2 0 0 1 0 0 1 0 1
             VERTEX_SE3:QUAT 0 10 0 0 0 0 0 1
             PARAMS_SE3OFFSET 3 0 0 1 0 0 0.7071068 0.7071068
@@ -154,7 +154,7 @@ public class DialectTests
     [Fact]
     public void A_point_prior_on_the_id_of_a_pose_is_that_poses_position()
     {
-        var solved = Solved.Of("""
+        var solved = SolvedLog.Of("""
             VERTEX_SE3:QUAT 5 0 0 0 0 0 0 1
             EDGE_POINTXYZ_PRIOR 5 10 20 3 1e6 0 0 1e6 0 1e6
             """);
@@ -165,10 +165,10 @@ public class DialectTests
     [Fact]
     public void A_prior_with_the_anchors_sigma_is_written_unless_the_vertex_says_the_same()
     {
-        var log = Solved.Read("VERTEX_SE2 0 0 0 0\nEDGE_PRIOR_SE2 0 100 200 0 1e6 0 0 1e6 0 1e6");
+        var log = SolvedLog.Read("VERTEX_SE2 0 0 0 0\nEDGE_PRIOR_SE2 0 100 200 0 1e6 0 0 1e6 0 1e6");
         var map = new SlamMap(Space.Planar, [(0, null)], SlamMap.Numbered([]), log.Vertices);
 
-        Solved.Of(Solved.Written(writer => G2oWriter.Write(writer, map, log.Factors()))).AssertPose(0, new Pose2(100, 200, 0));
+        SolvedLog.Of(SolvedLog.Written(writer => G2oWriter.Write(writer, map, log.Factors()))).AssertPose(0, new Pose2(100, 200, 0));
     }
 
     [Fact]
@@ -183,7 +183,7 @@ public class DialectTests
     [Fact]
     public void A_bearing_comes_before_its_range()
     {
-        var solved = Solved.Of("VERTEX2 0 1 0 0\nBR 0 5 1.5707963267948966 2 0.1 0.5");
+        var solved = SolvedLog.Of("VERTEX2 0 1 0 0\nBR 0 5 1.5707963267948966 2 0.1 0.5");
 
         Assert.InRange((solved.Landmark("5") - new Point3(1, 2, 0)).Length, 0, 1e-9);
         Assert.Equal([4, 0, 0, 100], solved.Factors[^1].Noise.Information, (a, b) => double.Abs(a - b) < 1e-9);
@@ -192,8 +192,8 @@ public class DialectTests
     [Fact]
     public void Equivalent_poses_are_one_place_even_under_a_robust_loss()
     {
-        var log = Solved.Read("EDGE2 0 1 1 0 0 1 0 1 1 0 0\nEDGE2 1 2 -0.5 0 0 1 0 1 1 0 0\nEQUIV 2 0");
-        var solved = Solved.Of(log.WithLoss(Loss.Of(LossKind.Dcs)));
+        var log = SolvedLog.Read("EDGE2 0 1 1 0 0 1 0 1 1 0 0\nEDGE2 1 2 -0.5 0 0 1 0 1 1 0 0\nEQUIV 2 0");
+        var solved = SolvedLog.Of(log.WithLoss(Loss.Of(LossKind.Dcs)));
 
         solved.AssertPose(2, Pose2.Identity);
         solved.AssertPose(1, new Pose2(0.75, 0, 0));
@@ -202,7 +202,7 @@ public class DialectTests
     [Fact]
     public void Edges_with_equal_weights_share_their_noise()
     {
-        var steps = Solved.Read(SampleLogs.G2o).Steps;
+        var steps = SolvedLog.Read(SampleLogs.G2o).Steps;
 
         Assert.Same(steps[1].Frame.Odometry.Noise, steps[2].Frame.Odometry.Noise);
     }

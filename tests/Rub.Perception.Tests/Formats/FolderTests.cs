@@ -26,7 +26,7 @@ public sealed class FolderTests : IDisposable
     [Fact]
     public void An_mrclam_step_is_each_time_a_landmark_is_seen()
     {
-        var solved = Solved.Of(Read(SampleLogs.Mrclam));
+        var solved = SolvedLog.Of(Read(SampleLogs.Mrclam));
 
         Assert.Equal([100, 101, 104], solved.Log.Steps.Select(step => step.Time.Value));
         Assert.Equal(["6", "7"], solved.Map.Landmarks.Values);

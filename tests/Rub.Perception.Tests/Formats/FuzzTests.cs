@@ -11,7 +11,7 @@ namespace Rub.Perception.Tests.Formats;
 /// <summary>Mutates each reader's sample. RUB_FUZZ sets the number of inputs, and RUB_FUZZ_SEED the first one's seed.</summary>
 public sealed class FuzzTests : IDisposable
 {
-    private const long MostBytesAllocated = 64 << 20;
+    private const long MaxBytesAllocated = 64 << 20;
 
     private static readonly string[] Words =
     [
@@ -105,11 +105,11 @@ public sealed class FuzzTests : IDisposable
         {
             var log = LogReader.Read(folder[isGraph ? $"{kind}/log" : $"{kind}"],
                 new() { KeepVertices = true, Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(5) : null });
-            var solved = Solved.Of(log, converge: false);
+            var solved = SolvedLog.Of(log, converge: false);
             if (isGraph)
                 Assert.Equal(solved.Map.Values.Count, log.Vertices.Count);
             if (solved.Factors.All(G2oWriter.CanExpress))
-                Assert.Equal(log.Steps.Count, Solved.Inspect(solved.ToG2o()).Log.Steps.Count);
+                Assert.Equal(log.Steps.Count, SolvedLog.Inspect(solved.ToG2o()).Log.Steps.Count);
             if (files[^1].Name == "truth")
                 GroundTruth.Read(folder[$"{kind}/truth"], log)
                     .ErrorOf(log.Steps.Select((_, step) => solved.Map.PoseAt(step).Position));
@@ -127,7 +127,7 @@ public sealed class FuzzTests : IDisposable
         }
         finally
         {
-            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, MostBytesAllocated);
+            Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, MaxBytesAllocated);
         }
     }
 }

@@ -15,7 +15,7 @@ public class GraphShapeTests
     [Fact]
     public void Repeated_and_backward_edges_all_count()
     {
-        var solved = Solved.Of($"EDGE_SE2 1 0 -1 0 0 3 0 0 3 0 3\nEDGE_SE2 0 1 2 0 0 {Unit}\nEDGE_SE2 0 1 2 0 0 {Unit}");
+        var solved = SolvedLog.Of($"EDGE_SE2 1 0 -1 0 0 3 0 0 3 0 3\nEDGE_SE2 0 1 2 0 0 {Unit}\nEDGE_SE2 0 1 2 0 0 {Unit}");
 
         solved.AssertPose(1, new Pose2(7.0 / 5, 0, 0));
         Assert.Equal(new Pose2(1, 0, 0).Position, solved.Log.Steps[1].Frame.Odometry.Delta.AsPose2().Position);
@@ -24,7 +24,7 @@ public class GraphShapeTests
     [Fact]
     public void Ids_keep_all_64_bits_and_their_order()
     {
-        var log = Solved.Read(
+        var log = SolvedLog.Read(
             $"EDGE_SE2 9223372036854775806 9223372036854775807 1 0 0 {Unit}\nEDGE_SE2 -4 9223372036854775806 1 0 0 {Unit}");
 
         Assert.Equal([-4, long.MaxValue - 1, long.MaxValue], log.Steps.Select(step => step.Id));
@@ -32,28 +32,28 @@ public class GraphShapeTests
 
     [Fact]
     public void Headings_on_both_sides_of_pi_average_to_pi_far_from_the_origin() =>
-        Solved.Of($"VERTEX_SE2 0 6e5 5e6 0\nEDGE_SE2 0 1 1 0 3.1 {Unit}\nEDGE_SE2 0 1 1 0 -3.1 {Unit}")
+        SolvedLog.Of($"VERTEX_SE2 0 6e5 5e6 0\nEDGE_SE2 0 1 1 0 3.1 {Unit}\nEDGE_SE2 0 1 1 0 -3.1 {Unit}")
             .AssertPose(1, new Pose2(600_001, 5e6, double.Pi));
 
     [Fact]
     public void A_quaternion_may_be_negated_or_not_quite_unit() =>
-        Solved.Of("VERTEX_SE3:QUAT 0 0 0 0 0 0 -0.606 -0.808")
+        SolvedLog.Of("VERTEX_SE3:QUAT 0 0 0 0 0 0 -0.606 -0.808")
             .AssertPose(0, new Pose3(default, Rotation3.Exp(new(0, 0, 2 * double.Asin(0.6)))));
 
     [Fact]
     public void Edges_that_each_know_some_directions_determine_a_pose_together()
     {
-        var solved = Solved.Of($"EDGE_SE2 0 1 1 99 0 1 0 0 0 0 1\nEDGE_SE2 1 2 1 0 0 {Unit}\nEDGE_SE2 2 3 1 0 0 {Unit}\n"
+        var solved = SolvedLog.Of($"EDGE_SE2 0 1 1 99 0 1 0 0 0 0 1\nEDGE_SE2 1 2 1 0 0 {Unit}\nEDGE_SE2 2 3 1 0 0 {Unit}\n"
             + "EDGE_SE2 0 2 99 2 0 0 0 0 1 0 0\nEDGE_SE2 0 3 7 7 1 0 0 0 0 0 0");
 
         solved.AssertPose(3, new Pose2(3, 2, 0));
-        Assert.DoesNotContain(solved.Factors, factor => factor.IsTether);
+        Assert.DoesNotContain(solved.Factors, factor => factor.IsTemporaryPrior);
     }
 
     [Fact]
     public void A_landmark_may_be_determined_only_by_its_second_sighting()
     {
-        var solved = Solved.Of(
+        var solved = SolvedLog.Of(
             $"EDGE_SE2_XY 0 9 3 50 1 0 0\nEDGE_SE2 0 1 1 0 0 {Unit}\nEDGE_SE2 1 2 1 0 0 {Unit}\nEDGE_SE2_XY 2 9 50 4 0 0 1");
 
         Assert.InRange((solved.Landmark("9") - new Point3(3, 4, 0)).Length, 0, 1e-5);
@@ -62,7 +62,7 @@ public class GraphShapeTests
     [Fact]
     public void Two_fixed_poses_hold_against_stiff_edges()
     {
-        var solved = Solved.Of("""
+        var solved = SolvedLog.Of("""
             VERTEX_SE2 1 0 0 0
             VERTEX_SE2 3 3 0 0
             FIX 1 3
@@ -78,7 +78,7 @@ public class GraphShapeTests
     public void One_fixed_landmark_leaves_the_heading_to_the_first_pose_and_says_so()
     {
         var solved =
-            Solved.Of($"VERTEX_SE2 0 0 0 0\nVERTEX_XY 9 5 0\nFIX 9\nEDGE_SE2_XY 0 9 4 0 1e4 0 1e4\nEDGE_SE2 0 1 1 0 0 {Unit}");
+            SolvedLog.Of($"VERTEX_SE2 0 0 0 0\nVERTEX_XY 9 5 0\nFIX 9\nEDGE_SE2_XY 0 9 4 0 1e4 0 1e4\nEDGE_SE2 0 1 1 0 0 {Unit}");
 
         solved.AssertPose(1, new Pose2(2, 0, 0));
         Assert.Contains("free to turn", Assert.Single(solved.Log.Warnings));
@@ -87,9 +87,9 @@ public class GraphShapeTests
     [Fact]
     public void A_robust_loss_survives_a_false_closure_and_spares_the_odometry()
     {
-        var log = Solved.Read(
+        var log = SolvedLog.Read(
             "EDGE_SE2 0 1 1 0 0 400 0 0 400 0 400\nEDGE_SE2 1 2 1 0 0 400 0 0 400 0 400\nEDGE_SE2 0 2 9 0 0 400 0 0 400 0 400");
-        var solved = Solved.Of(log.WithLoss(Loss.Of(LossKind.Dcs)));
+        var solved = SolvedLog.Of(log.WithLoss(Loss.Of(LossKind.Dcs)));
 
         solved.AssertPose(2, new Pose2(2, 0, 0), within: 1e-3);
         Assert.Equal([false, false, false, true], solved.Factors.Select(factor => factor.Noise.Loss is not null));
@@ -183,9 +183,9 @@ public class GraphShapeTests
         public void AssertSolves(params string[] records)
         {
             var solved =
-                Solved.Of(Solved.Read(string.Join('\n', records.Prepend("PARAMS_SE3OFFSET 0 0 0 0 0 0 0 1"))), converge: false);
+                SolvedLog.Of(SolvedLog.Read(string.Join('\n', records.Prepend("PARAMS_SE3OFFSET 0 0 0 0 0 0 0 1"))), converge: false);
             Assert.Empty(solved.Log.Warnings);
-            Assert.DoesNotContain(solved.Factors, factor => factor.IsTether);
+            Assert.DoesNotContain(solved.Factors, factor => factor.IsTemporaryPrior);
             foreach (var (id, pose) in poses.Index())
                 solved.AssertPose(id, pose);
         }

@@ -67,7 +67,7 @@ public sealed class GroundTruthTests : IDisposable
         for (var further = 0; further <= 9; further++)
         {
             var text = header + "1400000000250000000,1,2,3,0.8,0,0,0.6" + string.Concat(Enumerable.Repeat(",0.5", further));
-            var row = Assert.Single(Trajectory.Read(folder.Write("truth", text)));
+            var row = Assert.Single(TrajectoryFile.Read(folder.Write("truth", text)));
 
             Assert.Equal(1400000000.25, row.Time.Value, 1e-6);
             Assert.InRange((row.Pose.ToWorld(new(1, 0, 0)) - new Point3(1.28, 2.96, 3)).Length, 0, 1e-12);
@@ -79,7 +79,7 @@ public sealed class GroundTruthTests : IDisposable
     [InlineData("# time,x,y,z,qx,qy,qz,qw\n1400000000250000000,1,2,3,0,0,0,1")]
     [InlineData("1400000000250000000,1,0,0,1,0,1,0,2,0,0,1,3")]
     public void Nanoseconds_alone_do_not_make_a_file_euroc(string text) =>
-        Assert.Equal(new(new(1, 2, 3), Rotation3.Identity), Assert.Single(Trajectory.Read(folder.Write("truth", text))).Pose);
+        Assert.Equal(new(new(1, 2, 3), Rotation3.Identity), Assert.Single(TrajectoryFile.Read(folder.Write("truth", text))).Pose);
 
     [Fact]
     public void Euroc_is_matched_with_a_log_in_seconds()

@@ -19,9 +19,9 @@ public class RoundTripTests
         var random = new Random(seed);
         var log = SyntheticLog.Laps(space, 30, 12, seed);
         var solved =
-            Solved.Of(log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithRandomNoise(step.Frame) })] });
+            SolvedLog.Of(log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithRandomNoise(step.Frame) })] });
 
-        var back = Solved.Read(solved.ToG2o());
+        var back = SolvedLog.Read(solved.ToG2o());
 
         Assert.Equal(solved.Map.Values.OrderBy(value => (value.Key.Index, value.Key.IsPose)),
             back.Vertices.OrderBy(value => (value.Key.Index, value.Key.IsPose)));
@@ -49,9 +49,9 @@ public class RoundTripTests
     public void Trajectories_read_back(Space space, int seed)
     {
         using var folder = new TempFolder();
-        var map = Solved.Of(SyntheticLog.Laps(space, 15, 12, seed)).Map;
-        var tum = Trajectory.Read(folder.Write("tum", Solved.Written(writer => MapWriter.WriteTum(writer, map))));
-        var kitti = Trajectory.Read(folder.Write("kitti", Solved.Written(writer => MapWriter.WriteKitti(writer, map))));
+        var map = SolvedLog.Of(SyntheticLog.Laps(space, 15, 12, seed)).Map;
+        var tum = TrajectoryFile.Read(folder.Write("tum", SolvedLog.Written(writer => MapWriter.WriteTum(writer, map))));
+        var kitti = TrajectoryFile.Read(folder.Write("kitti", SolvedLog.Written(writer => MapWriter.WriteKitti(writer, map))));
 
         Assert.Equal(map.Poses.Select((pose, step) => ((long?)pose.Id, map.PoseAt(step).ToPose3())),
             tum.Select(row => (row.Id, row.Pose)));
@@ -67,7 +67,7 @@ public class RoundTripTests
         var lines = text.Split('\n');
         new Random(seed).Shuffle(lines);
 
-        Solved.Of(string.Join('\n', lines)).AssertSameAs(Solved.Of(text));
+        SolvedLog.Of(string.Join('\n', lines)).AssertSameAs(SolvedLog.Of(text));
     }
 
     [Theory]
@@ -82,8 +82,8 @@ public class RoundTripTests
     [InlineData(SampleLogs.Isam, "isam")]
     public void Every_kind_of_record_is_written_back_to_the_same_optimum(string text, string? format)
     {
-        var solved = Solved.Of(text, LogFormats.Parse(format));
-        var back = Solved.Of(solved.ToG2o());
+        var solved = SolvedLog.Of(text, LogFormats.Parse(format));
+        var back = SolvedLog.Of(solved.ToG2o());
 
         back.AssertSameAs(solved);
         Assert.Empty(back.Log.Warnings);
@@ -99,10 +99,10 @@ public class RoundTripTests
 
         Assert.Equal(
             "id,x,y\n'=1+1,0,0.5\n\"a,\"\"b\"\"\",1,0.5\n\"x\nFIX 0\",2,0.5\n-7,3,0.5\n0,4,0.5\n",
-            Solved.Written(writer => MapWriter.WriteLandmarks(writer, map)));
+            SolvedLog.Written(writer => MapWriter.WriteLandmarks(writer, map)));
         Assert.Equal(
             ["VERTEX_SE2 0", "VERTEX_XY 1", "VERTEX_XY 2", "VERTEX_XY 3", "VERTEX_XY 4", "VERTEX_XY 5"],
-            Solved.Written(writer => G2oWriter.Write(writer, map, [])).TrimEnd().Split('\n').Where(line => line[0] != '#')
+            SolvedLog.Written(writer => G2oWriter.Write(writer, map, [])).TrimEnd().Split('\n').Where(line => line[0] != '#')
                 .Select(line => string.Join(' ', line.Split(' ')[..2])));
     }
 
@@ -111,7 +111,7 @@ public class RoundTripTests
     [InlineData(5L, 2147483648L)]
     public void Ids_that_g2o_cannot_read_are_renumbered_in_order_and_noted(long first, long second)
     {
-        var solved = Solved.Of($"""
+        var solved = SolvedLog.Of($"""
             VERTEX_SE2 {second} 3 0 0
             FIX {second}
             EDGE_SE2 {first} {second} 1 0 0 1 0 0 1 0 1
@@ -119,7 +119,7 @@ public class RoundTripTests
             EDGE_SE2_XY {first} 2 1 2 1 0 1
             """);
         var text = solved.ToG2o();
-        var back = Solved.Of(text);
+        var back = SolvedLog.Of(text);
 
         Assert.Equal(
             [$"# 0 is pose {first}", $"# 1 is pose {second}", "# 3 is landmark \"4294967296\""],
@@ -132,7 +132,7 @@ public class RoundTripTests
 
     [Fact]
     public void The_largest_id_that_g2o_reads_is_kept() =>
-        Assert.Contains("EDGE_SE2 5 2147483647 ", Solved.Of("EDGE_SE2 5 2147483647 1 0 0 1 0 0 1 0 1").ToG2o());
+        Assert.Contains("EDGE_SE2 5 2147483647 ", SolvedLog.Of("EDGE_SE2 5 2147483647 1 0 0 1 0 0 1 0 1").ToG2o());
 
     /// <summary>Set RUB_WRITE_SAMPLES to write it anew.</summary>
     [Fact]

@@ -113,7 +113,7 @@ internal static class SampleLogs
                 _ => PoseOf(factor.Keys[0]),
             });
         var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], SlamMap.Numbered(log.LandmarkIds), vertices);
-        return Solved.Written(writer => G2oWriter.Write(writer, map, log.Factors()));
+        return SolvedLog.Written(writer => G2oWriter.Write(writer, map, log.Factors()));
 
         Value PoseOf(Key key) => key.Index == 0 ? log.Steps[0].Frame.Start.Value : vertices[key];
     }

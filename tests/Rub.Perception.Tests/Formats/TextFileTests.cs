@@ -58,8 +58,8 @@ public sealed class TextFileTests : IDisposable
         var save = Ways[way];
         foreach (var (text, format) in new[] { (SampleLogs.G2o, default(LogFormat?)), (SampleLogs.G2oInSpace, null),
             (SampleLogs.Toro, null), (SampleLogs.Isam, LogFormat.Isam) })
-            Assert.Equal(Solved.Of(text, format).ToG2o(),
-                Solved.Of(LogReader.Read(folder.Write("log", save(text)), new() { Format = format })).ToG2o());
+            Assert.Equal(SolvedLog.Of(text, format).ToG2o(),
+                SolvedLog.Of(LogReader.Read(folder.Write("log", save(text)), new() { Format = format })).ToG2o());
         foreach (var (kind, files) in new[] { SampleLogs.Tracks, SampleLogs.Mrclam }.Index())
         {
             foreach (var (name, text) in files)
@@ -69,8 +69,8 @@ public sealed class TextFileTests : IDisposable
             }
             Assert.Equal(Readings(folder[$"clean{kind}"]), Readings(folder[$"saved{kind}"]));
         }
-        Assert.Equal(Trajectory.Read(folder.Write("clean.tum", SampleLogs.Tum)),
-            Trajectory.Read(folder.Write("saved.tum", save(SampleLogs.Tum))));
+        Assert.Equal(TrajectoryFile.Read(folder.Write("clean.tum", SampleLogs.Tum)),
+            TrajectoryFile.Read(folder.Write("saved.tum", save(SampleLogs.Tum))));
 
         static IEnumerable<object> Readings(string path) =>
             LogReader.Read(path).Steps.SelectMany(step => step.Frame.Sightings.Select(
@@ -81,14 +81,14 @@ public sealed class TextFileTests : IDisposable
     [Fact]
     public void The_locale_changes_neither_reading_nor_writing()
     {
-        var (clean, before) = (Solved.Of(SampleLogs.G2o).ToG2o(), CultureInfo.CurrentCulture);
+        var (clean, before) = (SolvedLog.Of(SampleLogs.G2o).ToG2o(), CultureInfo.CurrentCulture);
         var odd = (CultureInfo)CultureInfo.InvariantCulture.Clone();
         (odd.NumberFormat.NumberDecimalSeparator, odd.NumberFormat.NumberGroupSeparator, odd.NumberFormat.NegativeSign) =
             (",", ".", "~");
         CultureInfo.CurrentCulture = odd;
         try
         {
-            Assert.Equal(clean, Solved.Of(SampleLogs.G2o).ToG2o());
+            Assert.Equal(clean, SolvedLog.Of(SampleLogs.G2o).ToG2o());
         }
         finally
         {

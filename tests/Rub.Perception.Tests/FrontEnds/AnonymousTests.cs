@@ -32,7 +32,7 @@ public sealed class AnonymousTests(ITestOutputHelper output)
     public async Task A_robot_without_ids_closes_its_loops_over_bare_ground()
     {
         var scenario = ScenarioReader.Load("twelve-targets");
-        var robot = new PlainRobot(scenario, new() { SearchRadius = Associator.SearchRadius });
+        var robot = new PlainRobot(scenario, new() { SearchRadius = DataAssociation.SearchRadius });
         var loop = ClosedLoop.Of(scenario, seed: 3) with { IsAnonymous = true, MaxSteps = 260 };
         var mission = await loop.RunAsync(robot, _ => { }, CancellationToken.None);
 
@@ -59,7 +59,7 @@ public sealed class AnonymousTests(ITestOutputHelper output)
     [Fact]
     public void Clutter_that_is_seen_once_stays_out_of_the_map()
     {
-        var robot = new Perceiving(Space.Planar).Take(First(new Point2(3, 0), new Point2(0, 9)))
+        var robot = new LandmarkTestRobot(Space.Planar).Take(First(new Point2(3, 0), new Point2(0, 9)))
             .Take(Enumerable.Range(0, 60).Select(_ => Still(0.01, new Point2(3, 0))));
         Assert.Equal(1, robot.FrontEnd.Landmarks.Count);
         Assert.Equal((0, 1), (robot.FrontEnd.LeftOut.HeldBack, robot.FrontEnd.LeftOut.Dropped));
@@ -70,7 +70,7 @@ public sealed class AnonymousTests(ITestOutputHelper output)
     {
         // The robot has slipped 0.8 m along a row of landmarks about a metre apart.
         Point2[] row = [new(2, 3), new(3, 3), new(4.2, 3), new(5.1, 3), new(3.5, -2)];
-        var robot = new Perceiving(Space.Planar)
+        var robot = new LandmarkTestRobot(Space.Planar)
             .Take(First(row), Still(0.01, row), Still(1, [.. row.Select(point => point + new Point2(0.8, 0))]));
         Assert.Equal([0, 1, 2, 3, 4],
             robot.Factors.OfType<LandmarkFactor>().Where(seen => seen.Pose.Index == 2).Select(seen => seen.Landmark.Index));
@@ -85,7 +85,7 @@ public sealed class AnonymousTests(ITestOutputHelper output)
     public void A_loop_closes_after_far_more_drift_than_the_odometry_admits_and_leaves_no_double(UpdateMethod method)
     {
         var log = DriftingLoop.Of(seed: 5);
-        var withIds = new Perceiving(log.Space).Take(log.Steps.Select(step => step.Frame));
+        var withIds = new LandmarkTestRobot(log.Space).Take(log.Steps.Select(step => step.Frame));
         var (score, robot) = Run(log, method);
         var (names, belief) = (robot.FrontEnd.Landmarks, robot.State.Belief);
 
@@ -93,7 +93,7 @@ public sealed class AnonymousTests(ITestOutputHelper output)
         Assert.InRange(robot.State.Pose.DistanceTo(withIds.State.Pose), 0, 0.02);
         Assert.NotEmpty(names.Mergers);
         Assert.Equal((score.Landmarks, score.Landmarks), (names.Count, belief.Variables.Count(variable => !variable.Key.IsPose)));
-        Assert.All(names.Mergers, merger => Assert.Equal(belief.Estimate(merger.Original).Position, robot.Landmark(names[merger.Twin])));
+        Assert.All(names.Mergers, merger => Assert.Equal(belief.Estimate(merger.Original).Position, robot.Landmark(names[merger.Duplicate])));
         Assert.InRange(Verifier.Compare(belief, robot.Factors, robot.State.PoseKey).Mean, 0, 1e-8);
     }
 
@@ -130,9 +130,9 @@ public sealed class AnonymousTests(ITestOutputHelper output)
         Assert.Equal(new(Agreeing: 2, Sightings: 5, Landmarks: 3), AssociationScore.Of(log, factors));
     }
 
-    private static (AssociationScore Score, Perceiving Robot) Run(SlamLog log, UpdateMethod method = UpdateMethod.Auto)
+    private static (AssociationScore Score, LandmarkTestRobot Robot) Run(SlamLog log, UpdateMethod method = UpdateMethod.Auto)
     {
-        var robot = new Perceiving(log.Space, method).Take(log.WithoutIds().Steps.Select(step => step.Frame));
+        var robot = new LandmarkTestRobot(log.Space, method).Take(log.WithoutIds().Steps.Select(step => step.Frame));
         return (AssociationScore.Of(log, robot.Factors), robot);
     }
 

@@ -18,7 +18,7 @@ public sealed class HardLandmarkTests
     {
         // Each step adds 500 · 0.2 / 20 = 5 pixels of parallax.
         var point = new Point3(1, 2, 20);
-        var robot = new Perceiving(Space.Spatial)
+        var robot = new LandmarkTestRobot(Space.Spatial)
             .Take(First(See(Single, "p", point)), Next(Sideways, See(Single, "p", point - Sideways.Position)));
         Assert.Null(robot.Landmark("p"));
         Assert.Equal(new(HeldBack: 2, Dropped: 0, SuppliedSightings: 2, NamedLandmarks: 1), robot.FrontEnd.LeftOut);
@@ -33,7 +33,7 @@ public sealed class HardLandmarkTests
     public void Turning_on_the_spot_maps_nothing_and_holds_a_bounded_number_of_sightings()
     {
         var turn = new Pose3(default, Rotation3.Exp(new(0, 0.01, 0)));
-        var robot = new Perceiving(Space.Spatial).Take(First()).Take(Enumerable.Range(1, 30).Select(step =>
+        var robot = new LandmarkTestRobot(Space.Spatial).Take(First()).Take(Enumerable.Range(1, 30).Select(step =>
             Next(turn, See(Single, "p", Rotation3.Exp(new(0, -0.01 * step, 0)) * new Point3(1, 0, 5)))));
         Assert.Equal(0, robot.FrontEnd.Landmarks.Count);
         Assert.Equal((HeldTracks.MaxSightings, 30 - HeldTracks.MaxSightings),
@@ -48,7 +48,7 @@ public sealed class HardLandmarkTests
     {
         Sighting Bad(string name) => new(name, new(Pair, new(300, 300 - disparity, 200), Noise.Isotropic(3, 1)));
         var point = new Point3(0, 0, 8);
-        var robot = new Perceiving(Space.Spatial).Take(First(See(Pair, "good", point)), Next(Sideways, Bad("good"), Bad("bad")));
+        var robot = new LandmarkTestRobot(Space.Spatial).Take(First(See(Pair, "good", point)), Next(Sideways, Bad("good"), Bad("bad")));
         Assert.True((robot.Landmark("good").Value - point).Length < 1e-9);
         Assert.Equal(new(HeldBack: 0, Dropped: 2, SuppliedSightings: 2, NamedLandmarks: 1), robot.FrontEnd.LeftOut);
     }
@@ -57,7 +57,7 @@ public sealed class HardLandmarkTests
     public void A_far_stereo_point_waits_until_the_motion_gives_a_longer_baseline()
     {
         var (point, move) = (new Point3(0, 0, 250), new Pose3(new(4, 0, 0), Rotation3.Identity));
-        var robot = new Perceiving(Space.Spatial).Take(First(See(Pair, "far", point)));
+        var robot = new LandmarkTestRobot(Space.Spatial).Take(First(See(Pair, "far", point)));
         Assert.Null(robot.Landmark("far"));
         robot.Take(Next(move, See(Pair, "far", point - move.Position)));
         Assert.True((robot.Landmark("far").Value - point).Length < 1e-4);
@@ -68,7 +68,7 @@ public sealed class HardLandmarkTests
     {
         var past = new Pose3(new(0, 0, 10), Rotation3.Identity);
         var robot =
-            new Perceiving(Space.Spatial).Take(First(See(Pair, "p", new(1, 0, 4))), Next(past, See(Pair, "p", new(1, 0, 4))));
+            new LandmarkTestRobot(Space.Spatial).Take(First(See(Pair, "p", new(1, 0, 4))), Next(past, See(Pair, "p", new(1, 0, 4))));
         Assert.True(robot.State.Pose.DistanceTo(past) < 1e-9);
         Assert.Equal(1, robot.FrontEnd.LeftOut.Dropped);
     }
@@ -77,7 +77,7 @@ public sealed class HardLandmarkTests
     public void Rays_that_meet_behind_the_camera_make_no_landmark()
     {
         var point = new Point3(0, 0, 2);
-        var robot = new Perceiving(Space.Spatial)
+        var robot = new LandmarkTestRobot(Space.Spatial)
             .Take(First(See(Single, "p", point)), Next(Sideways, See(Single, "p", point + Sideways.Position)));
         Assert.Null(robot.Landmark("p"));
     }
@@ -108,7 +108,7 @@ public sealed class HardLandmarkTests
         Sighting[] Seen(int step) =>
             [.. points.Select((point, id) => See(stereo ? Pair : Single, $"{id}", point - step * move.Position, random))];
 
-        var robot = new Perceiving(Space.Spatial).Take(First(Seen(0))).Take(Enumerable.Range(1, Steps).Select(step => new Frame
+        var robot = new LandmarkTestRobot(Space.Spatial).Take(First(Seen(0))).Take(Enumerable.Range(1, Steps).Select(step => new Frame
         {
             Odometry = new(
                 ((Value)move).Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]), Noise.FromSigmas(sigmas)),

@@ -32,7 +32,7 @@ public sealed class OneCameraTests
         var frames = drive.Frames();
         frames[1] = frames[1] with { Odometry = new(new Pose3(new(right, 0, forward), Rotation3.Identity), frames[1].Odometry.Noise) };
 
-        Assert.Equal(0, new Perceiving(Space.Spatial).Take(frames[..2]).FrontEnd.Landmarks.Count);
+        Assert.Equal(0, new LandmarkTestRobot(Space.Spatial).Take(frames[..2]).FrontEnd.Landmarks.Count);
         AssertFollows(drive, frames);
     }
 
@@ -54,7 +54,7 @@ public sealed class OneCameraTests
             Factors = [new PriorFactor(Key.Pose(Space.Spatial, step), drive.PoseAt(step), Noise.Isotropic(6, 0.001))],
         });
 
-        Assert.InRange(new Perceiving(Space.Spatial).Take(frames).FrontEnd.Landmarks.Count, 20, 200);
+        Assert.InRange(new LandmarkTestRobot(Space.Spatial).Take(frames).FrontEnd.Landmarks.Count, 20, 200);
     }
 
     [Fact]
@@ -62,7 +62,7 @@ public sealed class OneCameraTests
     {
         var drive = new CameraDrive(11) { Steps = 8, Sigma = (0.001, 0.5) };
         var frames = drive.Frames();
-        var robot = new Perceiving(Space.Spatial).Take(frames[..^1]);
+        var robot = new LandmarkTestRobot(Space.Spatial).Take(frames[..^1]);
         var astray = frames[^1] with { Odometry = new(new Pose3(new(1.5, -1, -1), Rotation3.Identity), frames[^1].Odometry.Noise) };
 
         var (step, _) = robot.FrontEnd.Perceive(astray, Phases.Prepare(robot.State));
@@ -103,7 +103,7 @@ public sealed class OneCameraTests
         var drive = new CameraDrive(12) { Steps = 8, Sigma = (0.01, 0.01) };
         var (first, again) = (drive.Frames(), drive.Frames());
         // The robot drives the same stretch twice, and knows only one landmark again. It believes itself 2 m to the side.
-        var robot = new Perceiving(Space.Spatial).Take(first);
+        var robot = new LandmarkTestRobot(Space.Spatial).Take(first);
         var known = again[^1].Sightings.First(seen => robot.Landmark(seen.Landmark) is not null).Landmark;
         var back = drive.PoseAt(drive.Steps).Between(new(new(2, 0, 0), Rotation3.Identity));
         again[0] = new() { Odometry = new(back, Noise.FromSigmas(2, 2, 2, 0.01, 0.01, 0.01)), Sightings = again[0].Sightings };
@@ -117,9 +117,9 @@ public sealed class OneCameraTests
     }
 
     /// <summary>The last steps must be the true ones, at the scale that fits the odometry best.</summary>
-    private static Perceiving AssertFollows(CameraDrive drive, Frame[] frames)
+    private static LandmarkTestRobot AssertFollows(CameraDrive drive, Frame[] frames)
     {
-        var robot = new Perceiving(Space.Spatial).Take(frames);
+        var robot = new LandmarkTestRobot(Space.Spatial).Take(frames);
         var solved = robot.State.SolveMap().Values;
         var steps = Enumerable.Range(1, drive.Steps).Select(step => (
             True: drive.PoseAt(step - 1).Between(drive.PoseAt(step)).Position,

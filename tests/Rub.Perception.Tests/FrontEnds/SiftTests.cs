@@ -46,11 +46,11 @@ public sealed class SiftTests
         var blobs = Blobs();
         var before = Detect(Paint(blobs));
         var after = Detect(Paint([.. blobs.Select(blob => blob with { Centre = new(blob.Centre.X - 8, blob.Centre.Y + 4) })]));
-        int Found(Reach reach) => DescriptorMatcher.Match(before, after, reach)
+        int Found(FeatureWindow reach) => DescriptorMatcher.Match(before, after, reach)
             .Count(match => Distance(before.PixelOf(match.From), after.PixelOf(match.To), less: new(8, -4)) < 0.1);
 
         Assert.InRange(Found(new(-9, -7, 5)), before.Count * 3 / 4, before.Count);
-        Assert.All<Reach>([new(-7, 20, 5), new(-20, -9, 5), new(-9, -7, 3)], reach => Assert.Equal(0, Found(reach)));
+        Assert.All<FeatureWindow>([new(-7, 20, 5), new(-20, -9, 5), new(-9, -7, 3)], reach => Assert.Equal(0, Found(reach)));
     }
 
     [Theory]
@@ -75,7 +75,7 @@ public sealed class SiftTests
         const float Sigma = 1.7f;
         var shades = new byte[Columns * Rows];
         new Random(2).NextBytes(shades);
-        using var image = Plane.Of(shades, Columns, Rows);
+        using var image = FloatImage.Of(shades, Columns, Rows);
         using var blurred = image.Blurred(Sigma);
 
         var offsets = Enumerable.Range(-Radius, 2 * Radius + 1).ToArray();
@@ -94,7 +94,7 @@ public sealed class SiftTests
     public void The_distance_between_descriptors_is_its_plain_twins()
     {
         var random = new Random(3);
-        byte[] Draw(params byte[] entries) => random.GetItems(entries, Descriptor.Length);
+        byte[] Draw(params byte[] entries) => random.GetItems(entries, SiftDescriptor.Length);
         byte[][] descriptors = [Draw(0), Draw(127), Draw(0, 127), Draw(1, 20, 63, 64, 100)];
 
         foreach (var (a, b) in descriptors.SelectMany(_ => descriptors, (a, b) => (a, b)))

@@ -12,7 +12,7 @@ public class GridTests
     [Fact]
     public void Walls_are_single_and_whole_after_two_laps()
     {
-        var grid = GridOf(new Scanning().Take(Scanning.Laps(2)));
+        var grid = GridOf(new LaserTestRobot().Take(LaserTestRobot.Laps(2)));
         var layout = grid.Layout;
         var occupied = Enumerable.Range(0, layout.Width * layout.Height)
             .Select(cell => (Column: cell % layout.Width, Row: cell / layout.Width))
@@ -30,11 +30,11 @@ public class GridTests
     [InlineData("map")]
     public void What_has_moved_away_is_forgotten(string retain)
     {
-        var drive = Scanning.Laps(3, stride: 0.3);
+        var drive = LaserTestRobot.Laps(3, stride: 0.3);
         var twoLaps = 2 * (drive.Path.Count - 20) / 3;
         drive = drive with { World = step => step < twoLaps ? Building.Office.WithBox(14, -1, 0.5, 0.5) : Building.Office };
         var (frames, robot) =
-            (drive.ToLog().Steps.Select(step => step.Frame).ToList(), new Scanning(new() { Retain = Retention.Parse(retain) }));
+            (drive.ToLog().Steps.Select(step => step.Frame).ToList(), new LaserTestRobot(new() { Retain = Retention.Parse(retain) }));
 
         var before = GridOf(robot.Take(frames.Take(twoLaps)));
         var after = GridOf(robot.Take(frames.Skip(twoLaps)));
@@ -49,7 +49,7 @@ public class GridTests
     public void The_files_are_as_the_map_server_reads_them()
     {
         var beams = new LaserScan(0, double.Pi / 2, 0, 10, [1.01f, 0.51f]);
-        PlacedScan[] scans = [new(Outline.Of(beams), new(-2.98, 7.02, 0))];
+        PosedScan[] scans = [new(FilteredScan.Of(beams), new(-2.98, 7.02, 0))];
         var grid = OccupancyGrid.Of(scans, GridLayout.Around(scans));
         var (image, description) = (new MemoryStream(), new StringWriter());
 
@@ -70,13 +70,13 @@ public class GridTests
     [Fact]
     public void A_vast_map_gets_larger_cells()
     {
-        var outline = Outline.Of(new(0, 1, 0, 10, [1, 1]));
+        var outline = FilteredScan.Of(new(0, 1, 0, 10, [1, 1]));
         var layout = GridLayout.Around([new(outline, Pose2.Identity), new(outline, new(1e9, 1e9, 0))]);
 
         Assert.InRange((long)layout.Width * layout.Height, 1 << 23, 1 << 26);
     }
 
-    private static OccupancyGrid GridOf(Scanning robot) => OccupancyGrid.Of(robot.Scans, GridLayout.Around(robot.Scans));
+    private static OccupancyGrid GridOf(LaserTestRobot robot) => OccupancyGrid.Of(robot.Scans, GridLayout.Around(robot.Scans));
 
     private static double Distance(Point2 point, (Point2 From, Point2 To) wall)
     {

@@ -10,18 +10,18 @@ public class MappingTests
 {
     private const double Close = 0.08;
 
-    private static readonly LaserDrive Lap = Scanning.Laps();
+    private static readonly LaserDrive Lap = LaserTestRobot.Laps();
 
     [Fact]
     public void A_lap_is_closed_and_every_scan_has_a_pose_though_few_are_held()
     {
-        var robot = new Scanning().Take(Lap);
+        var robot = new LaserTestRobot().Take(Lap);
 
-        Assert.InRange(Scanning.Distance(Lap.Readings().Last().Wheels.Value, Lap.Path[^1]), 3, 100);
+        Assert.InRange(LaserTestRobot.Distance(Lap.Readings().Last().Wheels.Value, Lap.Path[^1]), 3, 100);
         Assert.InRange(robot.WorstError(Lap), 0, Close);
-        Assert.Contains(robot.State.Belief.Factors, factor => factor.IsJudged && factor.Keys[1].Index - factor.Keys[0].Index > 250);
+        Assert.Contains(robot.State.Belief.Factors, factor => factor.IsGated && factor.Keys[1].Index - factor.Keys[0].Index > 250);
         Assert.InRange(robot.HeldPoses, 50, Lap.Path.Count / 2);
-        Assert.InRange(robot.HeldPoses - robot.Laser.Kept.All.Count, 0, 2);
+        Assert.InRange(robot.HeldPoses - robot.Laser.Keyframes.All.Count, 0, 2);
     }
 
     [Theory]
@@ -46,7 +46,7 @@ public class MappingTests
             },
         };
 
-        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, Close);
+        Assert.InRange(new LaserTestRobot().Take(drive).WorstError(drive), 0, Close);
     }
 
     [Fact]
@@ -56,7 +56,7 @@ public class MappingTests
         var path = Enumerable.Range(0, 240).Select(step => new Pose2(5 - 4 * double.CosPi(step / 60.0), 0, 0)).ToList();
         var drive = new LaserDrive(path) { Wheels = (_, moved) => new(double.Abs(moved.X), 0, 0) };
 
-        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, Close);
+        Assert.InRange(new LaserTestRobot().Take(drive).WorstError(drive), 0, Close);
     }
 
     [Fact]
@@ -64,7 +64,7 @@ public class MappingTests
     {
         double[] places = [0, 0.2, 0.4, 0.6, 0.7, 0.72, 0.7, 0.6, 0.5, 0.4, 0.3];
         var drive = new LaserDrive([.. places.Select(x => new Pose2(x, 0, 0))]) { Wheels = (_, moved) => new(double.Abs(moved.X), 0, 0) };
-        var robot = new Scanning().Take(drive);
+        var robot = new LaserTestRobot().Take(drive);
         Assert.Equal(-1, robot.Laser.Tracking.Wheels.Sense);
 
         robot.Take(Enumerable.Repeat(new Frame { Odometry = new(new Pose2(0.3, 0, 0), Noise.Isotropic(3, 0.01)) }, 20));
@@ -81,9 +81,9 @@ public class MappingTests
         var elsewhere = path[^1] * new Pose2(-1, 0.3, -0.8);
         var drive = new LaserDrive([.. path, elsewhere]) { Wheels = (_, _) => new(stride, 0, 0) };
 
-        var pose = new Scanning().Take(drive).Answers[^1].Pose;
+        var pose = new LaserTestRobot().Take(drive).Answers[^1].Pose;
 
-        Assert.Equal(moves, Scanning.Distance(pose, elsewhere) < Close);
+        Assert.Equal(moves, LaserTestRobot.Distance(pose, elsewhere) < Close);
     }
 
     [Fact]
@@ -93,7 +93,7 @@ public class MappingTests
         var leap = new Pose2(0.4, 0, -0.8);
         var drive = new LaserDrive([.. path, path[^1] * leap, path[^1] * leap]) { Wheels = (step, moved) => step == 31 ? leap : moved };
 
-        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, Close);
+        Assert.InRange(new LaserTestRobot().Take(drive).WorstError(drive), 0, Close);
     }
 
     [Fact]
@@ -102,7 +102,7 @@ public class MappingTests
         var still = new LaserDrive([.. Enumerable.Repeat(new Pose2(3, 0, 0), 8)]).ToLog().Steps.Select(step => step.Frame).ToList();
         ImmutableArray<Sighting> tree = [new(null, new(PointModel.Planar, new(2, 1, 0), Noise.Isotropic(2, 0.2)))];
 
-        var robot = new Scanning().Take(still[..2]).Take(new Frame { AddsNoPose = true, Sightings = tree }).Take(still[2..4])
+        var robot = new LaserTestRobot().Take(still[..2]).Take(new Frame { AddsNoPose = true, Sightings = tree }).Take(still[2..4])
             .Take(still[4..].Select(frame => frame with { Sightings = tree }));
 
         Assert.Equal(1, robot.FrontEnd.Landmarks.Count);
@@ -121,7 +121,7 @@ public class MappingTests
             },
         };
 
-        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, Close);
+        Assert.InRange(new LaserTestRobot().Take(drive).WorstError(drive), 0, Close);
     }
 
     [Theory]
@@ -138,23 +138,23 @@ public class MappingTests
         };
         var drive = Lap with { Laser = laser, RangeSigma = sigma };
 
-        Assert.InRange(new Scanning().Take(drive).WorstError(drive), 0, 2 * Close);
+        Assert.InRange(new LaserTestRobot().Take(drive).WorstError(drive), 0, 2 * Close);
     }
 
     [Fact]
     public void A_long_blind_stretch_is_counted_and_a_closure_mends_it()
     {
-        var drive = Scanning.Laps(2) with
+        var drive = LaserTestRobot.Laps(2) with
         {
             World = step => step is > 150 and < 200 ? new([]) : Building.Office,
             Wheels = (_, moved) => new(1.03 * moved.X, 0, moved.Heading + 0.004 * moved.X),
         };
-        var robot = new Scanning().Take(drive);
+        var robot = new LaserTestRobot().Take(drive);
 
-        Assert.InRange(robot.Laser.Tally.Unmatched, 49, 52);
-        Assert.InRange(robot.Answers.Zip(drive.Path, (answer, truth) => Scanning.Distance(answer.Pose, truth)).Max(), 0.2, 3);
-        Assert.InRange(Scanning.Distance(robot.Answers[^1].Pose, drive.Path[^1]), 0, Close);
-        Assert.InRange(Scanning.Distance(robot.State.PoseAt(220).Value.AsPose2(), drive.Path[220]), 0, Close);
+        Assert.InRange(robot.Laser.Counts.Unmatched, 49, 52);
+        Assert.InRange(robot.Answers.Zip(drive.Path, (answer, truth) => LaserTestRobot.Distance(answer.Pose, truth)).Max(), 0.2, 3);
+        Assert.InRange(LaserTestRobot.Distance(robot.Answers[^1].Pose, drive.Path[^1]), 0, Close);
+        Assert.InRange(LaserTestRobot.Distance(robot.State.PoseAt(220).Value.AsPose2(), drive.Path[220]), 0, Close);
     }
 
     [Fact]
@@ -165,13 +165,13 @@ public class MappingTests
             World = step => step is >= 52 and < 62 ? new Building([]).WithBox(0.02 * step - 0.3, -0.4, 0.9, 0.8) : Building.Office,
             Wheels = (step, moved) => step == 120 ? new(-1e6, 5e5, 2) : moved,
         };
-        var robot = new Scanning().Take(drive.ToLog().First(120));
+        var robot = new LaserTestRobot().Take(drive.ToLog().First(120));
         var blocked = robot.State.Belief.Covariance(robot.State.PoseKey);
 
-        Assert.Equal(10, robot.Laser.Tally.Unmatched);
+        Assert.Equal(10, robot.Laser.Counts.Unmatched);
         Assert.InRange(blocked[0, 0] + blocked[1, 1] + blocked[2, 2], 0, 0.05 * 0.05);
         robot.Take(drive.ToLog().Steps[120].Frame);
-        Assert.InRange(Scanning.Distance(robot.Answers[^1].Pose, drive.Path[120]), 0, Close);
+        Assert.InRange(LaserTestRobot.Distance(robot.Answers[^1].Pose, drive.Path[120]), 0, Close);
         Assert.InRange(robot.State.Belief.Covariance(robot.State.PoseKey)[0, 0], 0, 0.05 * 0.05);
     }
 
@@ -184,7 +184,7 @@ public class MappingTests
             World = _ => corridor,
             Wheels = (_, moved) => new(1.02 * moved.X, 0, 0.01),
         };
-        var robot = new Scanning().Take(drive);
+        var robot = new LaserTestRobot().Take(drive);
         var (pose, covariance) = (robot.State.Pose.AsPose2(), robot.State.Belief.Covariance(robot.State.PoseKey));
 
         Assert.Equal(20.4, pose.X, 0.15);
@@ -195,14 +195,14 @@ public class MappingTests
     [Fact]
     public void Retaining_the_map_bounds_the_scans_and_the_poses()
     {
-        var drive = Scanning.Laps(6, stride: 0.3);
-        var (log, robot) = (drive.ToLog().Steps.Select(step => step.Frame).ToList(), new Scanning(new() { Retain = Retention.Map }));
+        var drive = LaserTestRobot.Laps(6, stride: 0.3);
+        var (log, robot) = (drive.ToLog().Steps.Select(step => step.Frame).ToList(), new LaserTestRobot(new() { Retain = Retention.Map }));
 
         robot.Take(log.Take(log.Count / 2));
-        var (scans, poses) = (robot.Laser.Kept.All.Count, robot.HeldPoses);
+        var (scans, poses) = (robot.Laser.Keyframes.All.Count, robot.HeldPoses);
         robot.Take(log.Skip(log.Count / 2));
 
-        Assert.InRange(robot.Laser.Kept.All.Count, 40, 1.1 * scans);
+        Assert.InRange(robot.Laser.Keyframes.All.Count, 40, 1.1 * scans);
         Assert.InRange(robot.HeldPoses, 40, 1.1 * poses);
         Assert.InRange(robot.WorstError(drive), 0, Close);
     }
@@ -213,7 +213,7 @@ public class MappingTests
     [InlineData(40)]
     public void A_lag_tracks_without_closures(int lag)
     {
-        var robot = new Scanning(new() { Retain = Retention.Lag(lag) }).Take(Lap);
+        var robot = new LaserTestRobot(new() { Retain = Retention.Lag(lag) }).Take(Lap);
 
         Assert.InRange(robot.WorstError(Lap), 0, 0.3);
         Assert.InRange(robot.HeldPoses, 1, lag + 2);
@@ -227,18 +227,18 @@ public class MappingTests
     public void Every_method_gives_the_same_map(UpdateMethod method)
     {
         var log = LaserDrive.Toy();
-        var (usual, other) = (new Scanning().Take(log), new Scanning(new() { Method = method }).Take(log));
+        var (usual, other) = (new LaserTestRobot().Take(log), new LaserTestRobot(new() { Method = method }).Take(log));
 
-        Assert.NotEqual(0, usual.Laser.Tally.Closures);
-        Assert.All(usual.Answers.Zip(other.Answers), pair => Assert.InRange(Scanning.Distance(pair.First.Pose, pair.Second.Pose), 0, 1e-3));
+        Assert.NotEqual(0, usual.Laser.Counts.Closures);
+        Assert.All(usual.Answers.Zip(other.Answers), pair => Assert.InRange(LaserTestRobot.Distance(pair.First.Pose, pair.Second.Pose), 0, 1e-3));
     }
 
     [Fact]
     public void A_robot_at_rest_holds_no_more_poses()
     {
-        var robot = new Scanning().Take(new LaserDrive([.. Enumerable.Repeat(new Pose2(3, 0, 0), 300)]));
+        var robot = new LaserTestRobot().Take(new LaserDrive([.. Enumerable.Repeat(new Pose2(3, 0, 0), 300)]));
 
-        Assert.Equal((1, 3), (robot.Laser.Kept.All.Count, robot.HeldPoses));
+        Assert.Equal((1, 3), (robot.Laser.Keyframes.All.Count, robot.HeldPoses));
     }
 
     [Theory]
@@ -246,12 +246,12 @@ public class MappingTests
     [InlineData("map")]
     public void A_fix_of_a_pose_that_was_only_tracked_moves_that_pose_there(string retain)
     {
-        var drive = Scanning.Laps(2);
+        var drive = LaserTestRobot.Laps(2);
         var frames = drive.ToLog().Steps.Select(step => step.Frame).ToArray();
         frames[0] =
             frames[0] with { Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), drive.Path[0], Noise.FromSigmas(50, 50, 1e-3))] };
-        var robot = new Scanning(new() { Retain = Retention.Parse(retain) }).Take(frames);
-        var passed = robot.State.Past.Departures.Last(pose => (retain == "map") == robot.State.Past[pose.Anchor] is not null).Step;
+        var robot = new LaserTestRobot(new() { Retain = Retention.Parse(retain) }).Take(frames);
+        var passed = robot.State.Marginalized.Poses.Last(pose => (retain == "map") == robot.State.Marginalized[pose.Anchor] is not null).Step;
         var there = drive.Path[passed].Position + new Point2(3, -2);
         var fix = new PositionFactor(Key.Pose(Space.Planar, passed), there, Noise.Isotropic(2, 0.01));
 
@@ -259,7 +259,7 @@ public class MappingTests
 
         Assert.InRange((robot.State.PoseAt(passed).Value.AsPose2().Position - there).Length, 0, 0.005);
         // That would drop the offset's covariance from the fix's noise.
-        var moved = robot.State.IdOf(robot.State.Belief.Factors.Single(factor => factor.Origin == fix));
+        var moved = robot.State.IdOf(robot.State.Belief.Factors.Single(factor => factor.Original == fix));
         var reweighting = new Amendment { Reweighted = [new(moved, Noise.Isotropic(2, 1e-4))] };
         Assert.Contains("add it anew", Assert.Throws<ArgumentException>(() => Phases.Amend(robot.State, reweighting)).Message);
     }
@@ -268,7 +268,7 @@ public class MappingTests
     public void Steps_without_a_scan_follow_the_odometry_between_scans()
     {
         var frames = Lap.ToLog().Steps.Select(step => step.Id % 3 == 0 ? step.Frame : step.Frame with { Scan = null });
-        var robot = new Scanning().Take(frames);
+        var robot = new LaserTestRobot().Take(frames);
 
         Assert.InRange(robot.WorstError(Lap), 0, Close);
         Assert.InRange(robot.HeldPoses, 50, Lap.Path.Count / 2);

@@ -16,17 +16,17 @@ public class MatchingTests
     public void A_tile_of_scores_is_the_plain_sum_at_each_shift(int seed)
     {
         var random = new Random(seed);
-        var grid = new ScoreGrid([.. Enumerable.Range(0, 3000).Select(_ => new Surfel(Within(4), Vector2.Zero))], 0.1f);
+        var grid = new LikelihoodField([.. Enumerable.Range(0, 3000).Select(_ => new Surfel(Within(4), Vector2.Zero))], 0.1f);
         // Some are beyond the grid, and the dense ones would overflow a byte.
         var points = Enumerable.Range(0, 300).Select(_ => grid.Raster.Locate(Within(7)))
             .Select(at => (Column: (int)float.Floor(at.X), Row: (int)float.Floor(at.Y))).ToArray();
-        var totals = new ushort[ScoreGrid.Tile * ScoreGrid.Tile];
+        var totals = new ushort[LikelihoodField.Tile * LikelihoodField.Tile];
 
         grid.Score(points, (-5, -11), totals);
 
         Assert.Equal(
             Enumerable.Range(0, totals.Length).Select(shift => points.Sum(point =>
-                grid[point.Column - 5 + shift % ScoreGrid.Tile, point.Row - 11 + shift / ScoreGrid.Tile])),
+                grid[point.Column - 5 + shift % LikelihoodField.Tile, point.Row - 11 + shift / LikelihoodField.Tile])),
             totals.Select(total => (int)total));
         Assert.InRange(totals.Max(), 256, int.MaxValue);
 
@@ -38,22 +38,22 @@ public class MatchingTests
     {
         var sides = Enumerable.Range(0, 40).SelectMany(at =>
             new Surfel[] { new(new(0.05f * at, 0), -Vector2.UnitY), new(new(0.05f * at, 0.1f), Vector2.UnitY) });
-        var surfaces = new Surfaces([.. sides]);
+        var surfaces = new SurfelIndex([.. sides]);
 
-        Assert.Equal(0.08, surfaces.Near(new(1, 0.08f), -Vector2.UnitY).Value.Offset.Y, 1e-5);
-        Assert.Equal(-0.02, surfaces.Near(new(1, 0.08f), Vector2.UnitY).Value.Offset.Y, 1e-5);
-        Assert.Null(surfaces.Near(new(1, 0.4f), Vector2.UnitY));
-        Assert.Null(surfaces.Near(new(1e9f, float.NaN), Vector2.Zero));
+        Assert.Equal(0.08, surfaces.FindNearest(new(1, 0.08f), -Vector2.UnitY).Value.Offset.Y, 1e-5);
+        Assert.Equal(-0.02, surfaces.FindNearest(new(1, 0.08f), Vector2.UnitY).Value.Offset.Y, 1e-5);
+        Assert.Null(surfaces.FindNearest(new(1, 0.4f), Vector2.UnitY));
+        Assert.Null(surfaces.FindNearest(new(1e9f, float.NaN), Vector2.Zero));
     }
 
     [Fact]
     public void Correlation_and_refinement_find_a_pose_that_is_far_from_its_guess()
     {
         Pose2 first = new(5, 0, 0), second = new(5.6, -0.45, -0.3);
-        var (map, cloud) = (new Reference([new(ScanAt(Building.Office, first, 1), first)]), Cloud.Of(ScanAt(Building.Office, second, 2)));
+        var (map, cloud) = (new ReferenceMap([new(ScanAt(Building.Office, first, 1), first)]), SurfelCloud.Of(ScanAt(Building.Office, second, 2)));
 
-        var peak = Correlation.Peaks(map.Fine, cloud, new(first, 0.75, 0.35), most: 1).Single();
-        var match = Refinement.Run(map.Surfaces, cloud, peak.Pose, Prior.Loose(peak.Pose));
+        var peak = CorrelativeMatcher.FindPeaks(map.Fine, cloud, new(first, 0.75, 0.35), most: 1).Single();
+        var match = PointToLineIcp.Align(map.Index, cloud, peak.Pose, PosePrior.Loose(peak.Pose));
 
         Assert.True(match.Pose.IsNear(second, 0.01, 0.002), $"{match.Pose}");
     }
@@ -74,7 +74,7 @@ public class MatchingTests
 
     [Fact]
     public void A_corridor_with_an_end_constrains_along_itself_too() =>
-        Assert.InRange(CovarianceIn(Corridor.With(6, -1, 6, 1), new(0.3, 0.2, 0)).ShiftSigma, 0, 0.03);
+        Assert.InRange(CovarianceIn(Corridor.With(6, -1, 6, 1), new(0.3, 0.2, 0)).TranslationSigma, 0, 0.03);
 
     [Fact]
     public void The_middle_of_a_round_room_says_nothing_of_the_heading()
@@ -82,18 +82,18 @@ public class MatchingTests
         var room = new Building([]).With(
             [.. Enumerable.Range(0, 721).SelectMany(at => new[] { 4 * double.CosPi(at / 360.0), 4 * double.SinPi(at / 360.0) })]);
 
-        Assert.InRange(CovarianceIn(room, Pose2.Identity).TurnSigma, 1, double.MaxValue);
+        Assert.InRange(CovarianceIn(room, Pose2.Identity).RotationSigma, 1, double.MaxValue);
     }
 
     [Fact]
     public void A_match_is_never_surer_than_its_errors_warrant_nor_absurdly_less_so()
     {
-        var path = Scanning.Laps(stride: 0.5).Path;
+        var path = LaserTestRobot.Laps(stride: 0.5).Path;
         var squares = path.Zip(path.Skip(1)).Select((pair, seed) =>
         {
-            var map = new Reference([new(ScanAt(Building.Office, pair.First, 2 * seed), pair.First)]);
-            var cloud = Cloud.Of(ScanAt(Building.Office, pair.Second, 2 * seed + 1));
-            var match = Refinement.Run(map.Surfaces, cloud, pair.Second * new Pose2(0.03, -0.03, 0.01), Prior.Loose(pair.Second));
+            var map = new ReferenceMap([new(ScanAt(Building.Office, pair.First, 2 * seed), pair.First)]);
+            var cloud = SurfelCloud.Of(ScanAt(Building.Office, pair.Second, 2 * seed + 1));
+            var match = PointToLineIcp.Align(map.Index, cloud, pair.Second * new Pose2(0.03, -0.03, 0.01), PosePrior.Loose(pair.Second));
             var error = match.Pose.ErrorTo(pair.Second);
             return error.Dot(match.Information * error) / 3;
         }).ToList();
@@ -102,13 +102,13 @@ public class MatchingTests
         Assert.InRange(squares.Average(), 0.5 / 16, 1);
     }
 
-    private static Outline ScanAt(Building building, Pose2 pose, int seed) =>
-        Outline.Of(new LaserDrive([pose], seed) { World = _ => building }.Readings().Single().Scan);
+    private static FilteredScan ScanAt(Building building, Pose2 pose, int seed) =>
+        FilteredScan.Of(new LaserDrive([pose], seed) { World = _ => building }.Readings().Single().Scan);
 
     private static Matrix3 CovarianceIn(Building building, Pose2 pose)
     {
-        var map = new Reference([new(ScanAt(building, Pose2.Identity, 1), Pose2.Identity)]);
+        var map = new ReferenceMap([new(ScanAt(building, Pose2.Identity, 1), Pose2.Identity)]);
         return PoseUncertainty.CovarianceOf(
-            Refinement.Run(map.Surfaces, Cloud.Of(ScanAt(building, pose, 2)), pose, Prior.Loose(pose)).Information);
+            PointToLineIcp.Align(map.Index, SurfelCloud.Of(ScanAt(building, pose, 2)), pose, PosePrior.Loose(pose)).Information);
     }
 }

@@ -7,7 +7,7 @@ namespace Rub.Perception.Tests.Laser;
 
 public class ResumingTests
 {
-    private static readonly LaserDrive Drive = Scanning.Laps(laps: 2, stride: 0.3);
+    private static readonly LaserDrive Drive = LaserTestRobot.Laps(laps: 2, stride: 0.3);
 
     private static readonly Building Corridor = new Building([]).With(-100, -1, 100, -1).With(-100, 1, 100, 1);
 
@@ -22,7 +22,7 @@ public class ResumingTests
     [InlineData(40, 130, true, 110)]
     public void A_robot_that_resumes_is_lost_until_it_is_found_where_it_is(int stop, int start, bool isReset, int mostLost)
     {
-        var robot = new Scanning(new() { Retain = Retention.Map }).Take(Frames(Drive).Take(stop));
+        var robot = new LaserTestRobot(new() { Retain = Retention.Map }).Take(Frames(Drive).Take(stop));
         var kept = robot.Scans.Length;
 
         robot.Take(Resumed(Drive, start, isReset).Take(1));
@@ -32,38 +32,38 @@ public class ResumingTests
 
         var answers = robot.Answers.Skip(stop).Zip(Drive.Path.Skip(start)).ToList();
         Assert.InRange(answers.Count(one => one.First.IsLost), 1, mostLost);
-        Assert.All(answers.Where(one => !one.First.IsLost), one => Assert.InRange(Scanning.Distance(one.First.Pose, one.Second), 0, 0.1));
+        Assert.All(answers.Where(one => !one.First.IsLost), one => Assert.InRange(LaserTestRobot.Distance(one.First.Pose, one.Second), 0, 0.1));
     }
 
     [Fact]
     public void In_another_building_it_stays_lost_and_its_map_stays_whole()
     {
-        var robot = new Scanning(new() { Retain = Retention.Map }).Take(Frames(Drive).Take(120));
+        var robot = new LaserTestRobot(new() { Retain = Retention.Map }).Take(Frames(Drive).Take(120));
         var elsewhere = new LaserDrive(LaserDrive.Along([new(0, 0), new(7, 0), new(7, 3), new(0, 3), new(0, 0)]))
         {
             World = _ => new Building([]).With(-1, -1, 9, -2, 8, 5, 3, 4.2, -2, 6, -1, -1).WithBox(2, 1, 2, 1),
         };
-        var own = robot.Scans.Select(scan => scan.Outline).ToHashSet();
+        var own = robot.Scans.Select(scan => scan.Scan).ToHashSet();
 
         robot.Take(Resumed(elsewhere, 0, isReset: true));
 
         Assert.All(robot.Answers.Skip(120), answer => Assert.True(answer.IsLost));
         Assert.InRange(robot.Scans.Length, own.Count - 16, own.Count);
-        Assert.All(robot.Laser.Kept.Before(120), keyframe => Assert.InRange(keyframe.Current.Step, 0, 119));
+        Assert.All(robot.Laser.Keyframes.Before(120), keyframe => Assert.InRange(keyframe.Current.Step, 0, 119));
     }
 
     [Fact]
     public void In_a_bare_corridor_only_the_user_can_say_where_it_is()
     {
         var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(12, 0), new(0, 0)])) { World = _ => Corridor };
-        var robot = new Scanning().Take(Frames(drive).Take(90)).Take(Resumed(drive, 100, isReset: true).Take(10));
+        var robot = new LaserTestRobot().Take(Frames(drive).Take(90)).Take(Resumed(drive, 100, isReset: true).Take(10));
         Assert.All(robot.Answers.Skip(90), answer => Assert.True(answer.IsLost));
 
         var told = drive.Path[110] * new Pose2(0, 0.2, 0.1);
         robot.Take(Resumed(drive, 110, isReset: true, told).Take(3));
 
         Assert.False(robot.Answers[^1].IsLost);
-        Assert.InRange(Scanning.Distance(robot.Answers[^1].Pose, drive.Path[112]), 0, 0.5);
+        Assert.InRange(LaserTestRobot.Distance(robot.Answers[^1].Pose, drive.Path[112]), 0, 0.5);
         Assert.InRange(robot.State.Belief.Covariance(robot.State.PoseKey)[0, 0], 0.2, 2);
     }
 
@@ -77,10 +77,10 @@ public class ResumingTests
             Laser = new(-double.Pi, double.Tau / 360, 0, 10, [.. new float[360]]),
         };
 
-        var robot = new Scanning().Take(Frames(drive).Take(60)).Take(Resumed(drive, 75, isReset: false).Take(2));
+        var robot = new LaserTestRobot().Take(Frames(drive).Take(60)).Take(Resumed(drive, 75, isReset: false).Take(2));
 
         Assert.False(robot.Answers[^1].IsLost);
-        Assert.InRange(Scanning.Distance(robot.Answers[^1].Pose, drive.Path[76]), 0, 0.05);
+        Assert.InRange(LaserTestRobot.Distance(robot.Answers[^1].Pose, drive.Path[76]), 0, 0.05);
     }
 
     [Theory]
@@ -88,13 +88,13 @@ public class ResumingTests
     [InlineData(true)]
     public void A_robot_with_a_saved_map_resumes_in_that(bool extends)
     {
-        var map = new SavedMap(new Scanning().Take(Frames(Drive).Take(230)).Scans);
-        var robot = new Scanning(map: map, extends: extends).Take(Drive with { Path = [.. Drive.Path.Take(60)] });
+        var map = new SavedMap(new LaserTestRobot().Take(Frames(Drive).Take(230)).Scans);
+        var robot = new LaserTestRobot(map: map, extends: extends).Take(Drive with { Path = [.. Drive.Path.Take(60)] });
 
         robot.Take(Resumed(Drive, 100, isReset: true).Take(40));
 
         Assert.False(robot.Answers[^1].IsLost);
-        Assert.InRange(Scanning.Distance(robot.Answers[^1].Pose, Drive.Path[139]), 0, 0.1);
+        Assert.InRange(LaserTestRobot.Distance(robot.Answers[^1].Pose, Drive.Path[139]), 0, 0.1);
     }
 
     private static IEnumerable<Frame> Frames(LaserDrive drive) =>

@@ -19,7 +19,7 @@ public class LaserNavigationTests
             Fixes = number % 4 == 3 ? [FixAt(building * Path[number])] : [],
         });
 
-        var robot = new Navigating(Space.Planar, new() { Datum = datum }).Take(frames);
+        var robot = new NavigationTestRobot(Space.Planar, new() { Datum = datum }).Take(frames);
 
         Assert.InRange(robot.State.Pose.DistanceTo(building * Path[^1]), 0, 0.1);
 
@@ -36,7 +36,7 @@ public class LaserNavigationTests
             Imu = number == 0 ? [] : [.. Enumerable.Range(1, 25).Select(tick => SampleOf(number, tick))],
         });
 
-        var robot = new Navigating(Space.Planar, new() { Imu = new() }).Take(frames);
+        var robot = new NavigationTestRobot(Space.Planar, new() { Imu = new() }).Take(frames);
 
         Assert.InRange(robot.State.Pose.DistanceTo(path[^1]), 0, 0.05);
 

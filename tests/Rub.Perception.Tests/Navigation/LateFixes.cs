@@ -7,7 +7,7 @@ internal static class LateFixes
     /// <returns>How far a pose of the final trajectory moves at most, in metres, if every fix is sent late and names its step.</returns>
     public static double LargestChange(SlamLog log, double seconds)
     {
-        var (robot, waiting) = (new Navigating(log.Space, log.Rig), new Queue<(double Due, Fix Fix)>());
+        var (robot, waiting) = (new NavigationTestRobot(log.Space, log.Rig), new Queue<(double Due, Fix Fix)>());
         foreach (var (number, step) in log.Play().Index())
         {
             foreach (var fix in step.Frame.Fixes)
@@ -19,6 +19,6 @@ internal static class LateFixes
         }
         robot.Take(new Frame { AddsNoPose = true, Fixes = [.. waiting.Select(late => late.Fix)] });
         return robot.Trajectory()
-            .Zip(Navigating.Through(log).Trajectory(), (late, prompt) => (late.Position - prompt.Position).Length).Max();
+            .Zip(NavigationTestRobot.Through(log).Trajectory(), (late, prompt) => (late.Position - prompt.Position).Length).Max();
     }
 }

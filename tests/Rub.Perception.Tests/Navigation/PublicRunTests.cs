@@ -45,5 +45,5 @@ public class PublicRunTests
 
     private static double ErrorOf(string name, SlamLog log, IEnumerable<Frame> frames) =>
         GroundTruth.Read(TestData.Public($"runs/{name}/groundtruth.tum"), log)
-            .ErrorOf(new Navigating(log.Space, log.Rig).Take(frames).Trajectory().Select(pose => pose.Position)).Rmse;
+            .ErrorOf(new NavigationTestRobot(log.Space, log.Rig).Take(frames).Trajectory().Select(pose => pose.Position)).Rmse;
 }

@@ -75,7 +75,7 @@ public class ClosedLoopTests
         var turnSigmas = scenario.MotionSigmas[3..];
         var mission = await Run(ClosedLoop.Of(scenario with { MotionSigmas = [0.5, 0.5, 0.5, .. turnSigmas] }));
         Assert.Equal(5, mission.TargetMisses.Count);
-        Assert.All(mission.Steps, step => Assert.True(step.Fix.Update.Settled));
+        Assert.All(mission.Steps, step => Assert.True(step.Estimate.Update.Settled));
     }
 
     [Theory]

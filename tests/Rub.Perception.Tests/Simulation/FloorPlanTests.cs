@@ -1,7 +1,7 @@
 using System.Text;
 using Rub.Math.Geometry;
 using Rub.Perception.Simulation;
-using Rub.Perception.Tests.Wayfinding;
+using Rub.Perception.Tests.PathPlanning;
 using Rub.Tests.Support;
 using SkiaSharp;
 
@@ -78,7 +78,7 @@ public sealed class FloorPlanTests : IDisposable
             byte[][] files = [Encoding.ASCII.GetBytes(Yaml), [.. Pgm]];
             files[trial % 2][random.Next(files[trial % 2].Length)] = (byte)"\n :[]{}&*-#'\"!|?09x"[random.Next(19)];
             var failure = Record.Exception(() => FloorPlanReader.Parse(
-                "p", Encoding.ASCII.GetString(files[0]), name => GreyImage.Read(name, new MemoryStream(files[1]))));
+                "p", Encoding.ASCII.GetString(files[0]), name => FloorPlanImage.Read(name, new MemoryStream(files[1]))));
             Assert.True(failure is null or InputException, $"trial {trial}: {failure}");
             refused += failure is null ? 0 : 1;
         }
@@ -119,7 +119,7 @@ public sealed class FloorPlanTests : IDisposable
     {
         // The wall is 1.6 m ahead, so five steps fit before it.
         var scenario = new Maze(1, side: 4, seed: 1).ScenarioTo([(0, 0)]) with { Start = new Pose2(2.3, 2.4, 0) };
-        var world = new World(scenario, seed: 1);
+        var world = new SimulatedWorld(scenario, seed: 1);
         var scan = world.Begin().Scan;
 
         var wheels = Enumerable.Range(0, 9).Select(_ => world.Move(new(new Pose2(0.25, 0, 0), scenario.Vehicle.Noise)).Odometry).ToList();

@@ -27,19 +27,19 @@ internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) 
         return Task.FromResult(new NextMove(future.Action.Delta));
     }
 
-    public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation)
+    public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation)
     {
         future = new Oracle(action, coming, frontEnd.Landmarks).Predict(State);
         return Task.CompletedTask;
     }
 
-    public Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation)
+    public Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation)
     {
         (var step, frontEnd) = frontEnd.Perceive(State.Step + 1 < BlindFrom ? frame : frame with { Sightings = [] }, State);
         var result = Phases.Amend(State, step, future);
         State = result.Posterior;
         Factors.AddRange(result.Applied.NewFactors);
         Factors.RemoveAll(result.RemovedFactors.Contains);
-        return Task.FromResult(new PoseFix(State.Pose, State.Belief.Covariance(State.PoseKey), result.Report));
+        return Task.FromResult(new PoseEstimate(State.Pose, State.Belief.Covariance(State.PoseKey), result.Report));
     }
 }

@@ -54,7 +54,7 @@ public class ScenarioTests
             { "targets": [[9, 0]], "landmarks": [[4, 1], [4, 5], [7, 0], [0.5, 0]], "motion": { "trueSigmas": [0, 0, 0] },
               "sensor": { "aperture": 1.5, "minRange": 1, "maxRange": 6, "missRate": 0.3, "sigmas": [0.2, 0.01] } }
             """);
-        var world = new World(scenario, 1);
+        var world = new SimulatedWorld(scenario, 1);
         world.Begin();
 
         var seen =

@@ -15,8 +15,8 @@ internal static class ClusterHosting
             .AddSingleton(settings)
             .AddSingleton(store)
             .AddSingleton<NodeStatus>()
-            .AddSingleton<ShardRoute>()
-            .AddSingleton<IFleetStage>(provider => provider.GetRequiredService<ShardRoute>())
+            .AddSingleton<ShardRouter>()
+            .AddSingleton<IRequestInterceptor>(provider => provider.GetRequiredService<ShardRouter>())
             .AddHostedService<ClusterNode>();
     }
 }

@@ -15,7 +15,7 @@ namespace Rub.Actors.Fleet.Cluster;
 /// another is alive. So a cluster starts without its first seed node, and a seed node that is cut off starts no second one.
 /// </summary>
 internal sealed partial class ClusterNode(
-    ActorSystem system, ClusterSettings settings, NodeStatus status, ShardRoute route, PostgresStore store, FleetGateway gateway,
+    ActorSystem system, ClusterSettings settings, NodeStatus status, ShardRouter route, PostgresStore store, FleetGateway gateway,
     FleetSettings fleet, FleetMetrics metrics, IMeterFactory meters, IHostApplicationLifetime lifetime,
     ILogger<ClusterNode> logger)
     : BackgroundService, IAsyncDisposable
@@ -48,17 +48,17 @@ internal sealed partial class ClusterNode(
             LogOpenPort();
         meters.Create(FleetMetrics.MeterName).CreateObservableGauge("rub.cluster.nodes", CountNodes, null, "Nodes that are up.");
         system.ActorOf(Props.Create(() => new MembershipActor(status)), "membership");
-        system.ActorOf(Props.Create(() => new FitnessActor(status, store.Lease)), "fitness");
+        system.ActorOf(Props.Create(() => new NodeHealthActor(status, store.Lease)), "fitness");
         NoticeDowning();
         route.Region = await StartRegionAsync();
         // No robot should be moved to a node that is still compiling.
-        await gateway.Warm.Task.WaitAsync(stoppingToken);
+        await gateway.WarmedUp.Task.WaitAsync(stoppingToken);
         await JoinAsync(stoppingToken);
         membership.Regained += CheckHolders;
-        membership.Keep();
-        status.Admit();
+        membership.KeepAlive();
+        status.MarkUp();
 
-        var (cause, canHandOver) = await status.Expelled.WaitAsync(stoppingToken);
+        var (cause, canHandOver) = await status.Evicted.WaitAsync(stoppingToken);
         LogExpelled(cause);
         // Stopping hands the robots over, which is quicker than waiting to be missed.
         if (!canHandOver)
@@ -78,9 +78,9 @@ internal sealed partial class ClusterNode(
         shutdown.AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "notice-downing", () =>
         {
             if (shutdown.ShutdownReason is CoordinatedShutdown.ClusterDowningReason)
-                status.Expel("it was declared down");
+                status.Evict("it was declared down");
             else if (shutdown.ShutdownReason?.GetType().Name == FailedHandshake)
-                status.Expel("a TLS handshake with another node failed; if that repeats, check both nodes' cluster-certificate");
+                status.Evict("a TLS handshake with another node failed; if that repeats, check both nodes' cluster-certificate");
             return Task.FromResult(Akka.Done.Instance);
         });
     }
@@ -103,7 +103,7 @@ internal sealed partial class ClusterNode(
         var up = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
         Cluster.RegisterOnMemberUp(up.SetResult);
         HashSet<Address> asked = [];
-        for (var attempt = 1; !up.Task.IsCompleted && !status.Expelled.IsCompleted; attempt++)
+        for (var attempt = 1; !up.Task.IsCompleted && !status.Evicted.IsCompleted; attempt++)
         {
             if (Cluster.State.Members.IsEmpty && !membership.IsHeld)
             {
@@ -131,7 +131,7 @@ internal sealed partial class ClusterNode(
     private void CheckHolders(string[] holders)
     {
         if (holders.Except(Cluster.State.Members.Select(member => Holder(member.Address))).Any())
-            status.Expel("another cluster is using the database");
+            status.Evict("another cluster is using the database");
     }
 
     [LoggerMessage(LogLevel.Warning, "The cluster port has no TLS: whoever reaches it is in control. Set cluster-certificate")]

@@ -54,7 +54,7 @@ internal sealed class ClusterSettings
     public TimeSpan ResendSlowAfter => root.GetTimeSpan("rub.cluster.resend-slow-after");
 
     /// <summary>The others may have given up a node that was silent this long.</summary>
-    public TimeSpan LongestPause => root.GetTimeSpan("akka.cluster.failure-detector.acceptable-heartbeat-pause")
+    public TimeSpan MaxPause => root.GetTimeSpan("akka.cluster.failure-detector.acceptable-heartbeat-pause")
         + root.GetTimeSpan("akka.cluster.split-brain-resolver.stable-after");
 
     public static string Name(Address node) => $"{node.Host}:{node.Port}";

@@ -17,10 +17,10 @@ internal sealed class MembershipActor : ReceiveActor
         Receive<ClusterEvent.MemberUp>(up => log.Info("Node {Node} is up", Name(up.Member)));
         Receive<ClusterEvent.UnreachableMember>(lost => log.Warning("Node {Node} cannot be reached", Name(lost.Member)));
         Receive<ClusterEvent.ReachableMember>(back => log.Info("Node {Node} can be reached again", Name(back.Member)));
-        Receive<ClusterEvent.MemberDowned>(down => IsSelf(down.Member), _ => status.Expel("it was declared down"));
-        Receive<ClusterEvent.MemberRemoved>(gone => IsSelf(gone.Member), _ => status.Expel("it was removed"));
+        Receive<ClusterEvent.MemberDowned>(down => IsSelf(down.Member), _ => status.Evict("it was declared down"));
+        Receive<ClusterEvent.MemberRemoved>(gone => IsSelf(gone.Member), _ => status.Evict("it was removed"));
         Receive<ClusterEvent.MemberRemoved>(gone => log.Info("Node {Node} is no longer a member", Name(gone.Member)));
-        Receive<ThisActorSystemQuarantinedEvent>(_ => status.Expel("another node refuses to speak to it"));
+        Receive<ThisActorSystemQuarantinedEvent>(_ => status.Evict("another node refuses to speak to it"));
         Receive<ClusterEvent.IMemberEvent>(_ => { });
     }
 

@@ -2,7 +2,7 @@ using System.Diagnostics;
 
 namespace Rub.Actors.Fleet.Cluster;
 
-internal sealed record Expulsion(string Cause, bool CanHandOver);
+internal sealed record Eviction(string Cause, bool CanHandOver);
 
 /// <summary>
 /// Whether this node may answer. One that was frozen wakes with robots that may have gone on elsewhere, and gossip takes
@@ -11,39 +11,39 @@ internal sealed record Expulsion(string Cause, bool CanHandOver);
 internal sealed class NodeStatus : IDisposable
 {
     private readonly TimeSpan longestPause;
-    private readonly TaskCompletionSource<Expulsion> expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TaskCompletionSource<Eviction> expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private long lastAwake = Stopwatch.GetTimestamp();
     private volatile bool isUp, isOutnumbered, isDisposed;
 
     public NodeStatus(ClusterSettings settings)
     {
-        longestPause = settings.LongestPause;
+        longestPause = settings.MaxPause;
         // A timer would wait for the thread pool, and take a busy node for a frozen one.
         new Thread(KeepTime) { IsBackground = true, Name = "node clock" }.Start();
     }
 
     /// <summary>Ends when this node has to start afresh.</summary>
-    public Task<Expulsion> Expelled => expelled.Task;
+    public Task<Eviction> Evicted => expelled.Task;
 
     /// <summary>It reaches only a minority, so the others are about to take its robots.</summary>
-    public bool IsOutnumbered { get => isOutnumbered; set => isOutnumbered = value; }
+    public bool IsInMinority { get => isOutnumbered; set => isOutnumbered = value; }
 
-    public string? Obstacle
+    public string? NotReadyReason
     {
         get
         {
             CheckClock();
-            return Expelled.IsCompleted || isOutnumbered ? "this node has been cut off from the cluster"
+            return Evicted.IsCompleted || isOutnumbered ? "this node has been cut off from the cluster"
                 : isUp ? null : "this node has not joined the cluster yet";
         }
     }
 
-    public void Admit() => isUp = true;
+    public void MarkUp() => isUp = true;
 
-    public void Expel(string cause) => expelled.TrySetResult(new(cause, CanHandOver: false));
+    public void Evict(string cause) => expelled.TrySetResult(new(cause, CanHandOver: false));
 
     /// <summary>For a node that is still in touch with the others.</summary>
-    public void Resign(string cause) => expelled.TrySetResult(new(cause, CanHandOver: true));
+    public void Leave(string cause) => expelled.TrySetResult(new(cause, CanHandOver: true));
 
     public void Dispose() => isDisposed = true;
 

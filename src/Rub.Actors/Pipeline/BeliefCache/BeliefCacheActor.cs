@@ -4,16 +4,16 @@ using Rub.Math.Reuse;
 namespace Rub.Actors.Pipeline.BeliefCache;
 
 /// <summary>Keeps a future belief, unless it is for a step that has passed.</summary>
-internal sealed record Store(FutureBelief Future);
+internal sealed record CacheBelief(FutureBelief Future);
 
 /// <summary>
-/// Asks for the belief that follows from a state and is nearest to the odometry. Answered by <see cref="Pulled"/>.
+/// Asks for the belief that follows from a state and is nearest to the odometry. Answered by <see cref="BeliefFound"/>.
 /// </summary>
 /// <param name="Odometry">Null for a robot that is moved by its IMU, which gets the latest.</param>
-internal sealed record Pull(SlamState State, Motion? Odometry);
+internal sealed record FindBelief(SlamState State, Motion? Odometry);
 
 /// <param name="Future">Null for a miss.</param>
-internal sealed record Pulled(Pull Request, FutureBelief? Future);
+internal sealed record BeliefFound(FindBelief Request, FutureBelief? Future);
 
 /// <summary>Holds the current step's future beliefs, and no others.</summary>
 internal sealed class BeliefCacheActor : UntypedActor
@@ -29,9 +29,9 @@ internal sealed class BeliefCacheActor : UntypedActor
 
     protected override void OnReceive(object message)
     {
-        if (message is Store store)
+        if (message is CacheBelief store)
             Keep(store.Future);
-        else if (message is Pull pull)
+        else if (message is FindBelief pull)
             Answer(pull);
         else
             Unhandled(message);
@@ -49,7 +49,7 @@ internal sealed class BeliefCacheActor : UntypedActor
         futures.Enqueue(future);
     }
 
-    private void Answer(Pull pull)
+    private void Answer(FindBelief pull)
     {
         FutureBelief? nearest = null;
         try
@@ -62,7 +62,7 @@ internal sealed class BeliefCacheActor : UntypedActor
         finally
         {
             // A crash here is a miss.
-            Sender.Tell(new Pulled(pull, nearest));
+            Sender.Tell(new BeliefFound(pull, nearest));
         }
     }
 

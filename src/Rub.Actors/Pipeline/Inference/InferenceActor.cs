@@ -38,18 +38,18 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
             case PrepareAndPlan request:
                 Anticipate(request.State);
                 prepared = Cycle.Prepare(Latest(request.State), request.Policy.Expected).Prepared;
-                Nursery.CollectIfNearlyFull();
+                Gen0Collector.CollectIfNearlyFull();
                 planner.Tell(new MakePlan(prepared, request.Policy, request.State.FrontEnd.Laser), request.ReplyTo);
                 break;
             case PrepareAhead request:
                 Anticipate(request.State);
                 prepared = Cycle.PrepareIfNeeded(Latest(request.State), null).Prepared;
-                Nursery.CollectIfNearlyFull();
+                Gen0Collector.CollectIfNearlyFull();
                 break;
             case Advance request:
                 Begin(request);
                 break;
-            case Pulled pulled when IsAwaited(pulled.Request):
+            case BeliefFound pulled when IsAwaited(pulled.Request):
                 Perceive(pulled.Future);
                 break;
             case Perceived perceived when IsAwaited(perceived.Request):
@@ -77,7 +77,7 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
     private void Anticipate(RobotState state)
     {
         if (state.FrontEnd.Laser.Local is { IsEmpty: false, IsPrepared: false } local)
-            perception.Tell(new Anticipate(local));
+            perception.Tell(new PrepareScanMatcher(local));
     }
 
     private bool IsAwaited(object question) => ReferenceEquals(question, asked);
@@ -95,7 +95,7 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
         if (odometry is null && !isInertial)
             Perceive(null);
         else
-            Ask(cache, new Pull(prepared, odometry));
+            Ask(cache, new FindBelief(prepared, odometry));
     }
 
     private void Perceive(FutureBelief? future)

@@ -11,7 +11,7 @@ internal sealed record Perceived(Perceive Request, Cycle Cycle);
 internal sealed record NotPerceived(Perceive Request, Exception Cause);
 
 /// <summary>Has the tables made that the next scan will be matched against. There is no answer.</summary>
-internal sealed record Anticipate(LocalMap Map);
+internal sealed record PrepareScanMatcher(LocalMap Map);
 
 /// <summary>Turns frames into amendments.</summary>
 internal sealed class PerceptionActor : UntypedActor
@@ -23,7 +23,7 @@ internal sealed class PerceptionActor : UntypedActor
     {
         if (message is Perceive request)
             Answer(request);
-        else if (message is Anticipate coming)
+        else if (message is PrepareScanMatcher coming)
             coming.Map.Prepare();
         else
             Unhandled(message);

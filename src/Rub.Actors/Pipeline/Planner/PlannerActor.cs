@@ -2,7 +2,7 @@ using System.Runtime.InteropServices;
 using Akka.Actor;
 using Rub.Actors.Pipeline.BeliefCache;
 using Rub.Math.Planning;
-using Rub.Perception.Wayfinding;
+using Rub.Perception.PathPlanning;
 
 namespace Rub.Actors.Pipeline.Planner;
 
@@ -11,7 +11,7 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
 {
     private readonly List<IActorRef> candidates = [];
     private readonly HashSet<PendingPlan> pending = [];
-    private Wayfinder? wayfinder;
+    private PathPlanner? wayfinder;
 
     public static Props Props(IActorRef cache) => Akka.Actor.Props.Create(() => new PlannerActor(cache));
 
@@ -73,7 +73,7 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
         if (evaluated.Request.Plan is not PendingPlan plan || !pending.Contains(plan))
             return;
         if (evaluated.Result is { } result)
-            cache.Tell(new Store(result.Future));
+            cache.Tell(new CacheBelief(result.Future));
         plan.Results[evaluated.Request.Number] = evaluated.Result;
         plan.Failure ??= evaluated.Failure;
         if (--plan.Waiting == 0)

@@ -56,7 +56,7 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
             if (!any)
                 yield return new() { Robot = robot };
             any = true;
-            check.Take(record);
+            check.Validate(record);
             yield return new() { Record = record };
             if (number == snapshot.Number && IsSound(snapshot.Record, check))
                 yield return new() { Record = snapshot.Record };
@@ -82,7 +82,7 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
     {
         try
         {
-            return check.Take(snapshot);
+            return check.Validate(snapshot);
         }
         catch (InvalidDataException error)
         {

@@ -14,7 +14,7 @@ internal sealed class HistoryCheck(string robot)
 
     /// <returns>Whether it is a snapshot.</returns>
     /// <exception cref="InvalidDataException">The record is damaged, too new or out of place.</exception>
-    public bool Take(ArchivedRecord record)
+    public bool Validate(ArchivedRecord record)
     {
         try
         {

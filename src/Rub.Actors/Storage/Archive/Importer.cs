@@ -40,7 +40,7 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
         var number = LastOf(Request.CatalogId).Number;
         foreach (var change in robots.Select(robot => new CatalogChanged { Robot = robot.Id, Present = true }))
             Add(Request.CatalogId, ++number, StoreSerializer.ManifestOf(change), StoreSerializer.Encode(change));
-        if (store.Announcement is { } announcement)
+        if (store.NotifyStatement is { } announcement)
             store.Journal.Run(announcement);
         // The journal is whole without its snapshots, but not the other way round.
         events.Commit();
@@ -64,7 +64,7 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
             }
             else if (entry.Record is not { } record || checks.Count == 0)
                 throw new InvalidDataException("an entry is out of place");
-            else if (checks[^1].Take(record))
+            else if (checks[^1].Validate(record))
                 store.Snapshots.Run(AddSnapshot,
                     entity, number, record.Manifest, record.Content.ToByteArray(), StoreSerializer.Id, DateTime.UtcNow.Ticks);
             else

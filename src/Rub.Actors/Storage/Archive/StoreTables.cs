@@ -33,7 +33,7 @@ internal sealed class StoreTables : IDisposable
     public DbConnection Snapshots { get; }
 
     /// <summary>A statement that tells running services of new robots when its transaction commits.</summary>
-    public string? Announcement { get; private init; }
+    public string? NotifyStatement { get; private init; }
 
     /// <summary>Takes no lock, so the service may be running.</summary>
     public static StoreTables ReadSqlite(string folder)
@@ -63,7 +63,7 @@ internal sealed class StoreTables : IDisposable
 
     /// <exception cref="IOException">The store cannot be used; the message says why.</exception>
     public static StoreTables OpenPostgres(PostgresDatabase database, bool create) =>
-        new(InSchema(database, create), InSchema(database, create)) { Announcement = $"NOTIFY {PostgresLease.ImportChannel}" };
+        new(InSchema(database, create), InSchema(database, create)) { NotifyStatement = $"NOTIFY {PostgresLease.ImportChannel}" };
 
     public void Dispose()
     {

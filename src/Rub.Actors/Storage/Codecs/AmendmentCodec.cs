@@ -1,6 +1,6 @@
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Judging;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
+using Rub.Math.Reuse.Outliers;
 
 namespace Rub.Actors.Storage.Codecs;
 
@@ -8,7 +8,7 @@ internal static class AmendmentCodec
 {
     /// <summary>Gives the event without what perception changed, and without its receipt.</summary>
     /// <exception cref="ArgumentException">A factor or a variable is of a user's own kind.</exception>
-    public static ChangeApplied Encode(Amendment amendment, Ruling? ruling = null, Reduction? reduction = null)
+    public static ChangeApplied Encode(Amendment amendment, InlierDecision? ruling = null, Reduction? reduction = null)
     {
         var graph = new GraphEncoder();
         foreach (var variable in amendment.NewVariables)
@@ -23,11 +23,11 @@ internal static class AmendmentCodec
             Ruling = ruling?.Encode(graph),
             Reduction = reduction?.Encode(graph),
             Removed = { amendment.Removed.Select(graph.Encode) },
-            Reseeded = { amendment.Reseeded.Select(graph.Encode) },
+            Reseeded = { amendment.Reinitialized.Select(graph.Encode) },
             Reweighted =
             {
                 amendment.Reweighted.Select(
-                    change => new StoredReweighting { Id = graph.Encode(change.Id), Noise = graph.PlaceOf(change.Noise) }),
+                    change => new StoredReweighting { Id = graph.Encode(change.Id), Noise = graph.IndexOf(change.Noise) }),
             },
         };
         if (amendment.Retain is { } retain)
@@ -38,7 +38,7 @@ internal static class AmendmentCodec
     public static Reduction ReductionOf(ChangeApplied applied, SlamState before) =>
         applied.Reduction?.Decode(new GraphDecoder(applied.Added, before.Space), before.Space) ?? Reduction.None;
 
-    public static Ruling? RulingOf(ChangeApplied applied, SlamState before) =>
+    public static InlierDecision? InlierDecisionOf(ChangeApplied applied, SlamState before) =>
         applied.Ruling?.Decode(new GraphDecoder(applied.Added, before.Space));
 
     /// <param name="before">The state that it was applied to.</param>
@@ -54,10 +54,10 @@ internal static class AmendmentCodec
             Added = [.. factors.AsSpan(applied.HasMotion ? 1 : 0)],
             Removed = applied.Retracted is { } copies ? Format1.IdsOf(copies, before) : [.. applied.Removed.Select(graph.Decode)],
             Reweighted = [.. applied.Reweighted.Select(graph.Decode)],
-            Reseeded = [.. applied.Reseeded.Select(graph.WithValue)],
+            Reinitialized = [.. applied.Reseeded.Select(graph.WithValue)],
             Retain = applied.HasRetain ? ReductionCodec.RetentionOf(applied.Retain) : null,
-            Dropped = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Twin)],
-            Originals = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Original)],
+            Dropped = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Duplicate)],
+            MergedInto = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Original)],
         };
     }
 }

@@ -47,8 +47,8 @@ internal static class FrontEndCodec
         Navigation = NavigationCodec.Apply(before.Navigation, change.Navigation),
     };
 
-    public static IEnumerable<Merger> Mergers(this StoredFrontEnd change, Space space) =>
-        change.Duplicates.Zip(change.Originals, (twin, original) => new Merger(Key.Landmark(space, twin), Key.Landmark(space, original)));
+    public static IEnumerable<LandmarkMerge> Mergers(this StoredFrontEnd change, Space space) =>
+        change.Duplicates.Zip(change.Originals, (twin, original) => new LandmarkMerge(Key.Landmark(space, twin), Key.Landmark(space, original)));
 
     private static FrontEnd WithLandmarks(FrontEnd before, StoredFrontEnd change, Space space)
     {
@@ -69,7 +69,7 @@ internal static class FrontEndCodec
             Labels = before.Labels.With(
                 change.EndedLabels, [.. change.Labels.Select(entry => KeyValuePair.Create(entry.Label, entry.Step))]),
             Associator = change.Associator is { } learnt
-                ? new() { Range = learnt.Range, Crowding = new(learnt.UsualSpacing), HasGrown = learnt.HasGrown }
+                ? new() { Range = learnt.Range, Density = new(learnt.UsualSpacing), HasGrown = learnt.HasGrown }
                 : before.Associator,
         };
     }
@@ -79,7 +79,7 @@ internal static class FrontEndCodec
         var mergers = Since(after.Landmarks.Mergers, before.Landmarks.Mergers);
         var change = new StoredFrontEnd
         {
-            Duplicates = { mergers.Select(merger => merger.Twin.Index) },
+            Duplicates = { mergers.Select(merger => merger.Duplicate.Index) },
             Originals = { mergers.Select(merger => merger.Original.Index) },
             Associator = after.Associator == before.Associator ? null : Encode(after.Associator),
             Navigation = NavigationCodec.Change(before.Navigation, after.Navigation),
@@ -102,8 +102,8 @@ internal static class FrontEndCodec
         return change;
     }
 
-    private static StoredAssociator Encode(Associator learnt) =>
-        new() { Range = learnt.Range, UsualSpacing = learnt.Crowding.UsualSpacing, HasGrown = learnt.HasGrown };
+    private static StoredAssociator Encode(DataAssociation learnt) =>
+        new() { Range = learnt.Range, UsualSpacing = learnt.Density.MeanSpacing, HasGrown = learnt.HasGrown };
 
     private static ImmutableList<T> Since<T>(ImmutableList<T> now, ImmutableList<T> before) =>
         now.GetRange(before.Count, now.Count - before.Count);

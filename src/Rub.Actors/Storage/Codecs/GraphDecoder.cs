@@ -41,8 +41,8 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
     private Factor Decode(StoredFactor stored)
     {
         var measurement = Measurement(stored);
-        var factor = (stored.HasShare ? new BetweenStepsFactor(measurement, stored.Share) : measurement)
-            .StandingFor(stored.Origin is { } origin ? Decode(origin) : null);
+        var factor = (stored.HasShare ? new InterpolatedFactor(measurement, stored.Share) : measurement)
+            .WithOriginal(stored.Origin is { } origin ? Decode(origin) : null);
         if (stored.Motion)
             factor.MarkAsMotion();
         return factor;
@@ -54,10 +54,10 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
         if (stored.Kind == GraphEncoder.MarginalKind)
             return stored.Marginal.Decode(keys);
         var (measured, noise, label) = (stored.Measured, noises[stored.Noise], stored.HasLabel ? stored.Label : null);
-        if (stored.Kind == GraphEncoder.LegKind)
+        if (stored.Kind == GraphEncoder.ImuKind)
             return stored.Leg.Decode(keys[^1].Index, noise);
-        if (stored.Kind == GraphEncoder.TurnKind)
-            return new TurnFactor(keys[^1].Index, measured[0], measured[1], noise);
+        if (stored.Kind == GraphEncoder.GyroKind)
+            return new GyroYawFactor(keys[^1].Index, measured[0], measured[1], noise);
         if (stored.Kind == GraphEncoder.SightingKind)
         {
             var reading = new Point3(measured[0], measured.ElementAtOrDefault(1), measured.ElementAtOrDefault(2));

@@ -11,7 +11,7 @@ namespace Rub.Actors.Storage.Codecs;
 /// <summary>Writes variables and factors for the store. A noise, a model or a family that many share is stored once.</summary>
 internal sealed class GraphEncoder
 {
-    public const int SightingKind = 1, MarginalKind = 4, LegKind = 5, TurnKind = 6;
+    public const int SightingKind = 1, MarginalKind = 4, ImuKind = 5, GyroKind = 6;
 
     private readonly Dictionary<Noise, int> noises = new(SameNoise.Instance);
     private readonly Dictionary<ObservationModel, int> models = [];
@@ -59,7 +59,7 @@ internal sealed class GraphEncoder
         return new() { Number = id.Number, Family = family, Key = key };
     }
 
-    public int PlaceOf(Noise noise) => Place(noise, noises, Graph.Noises, SensorCodec.Encode);
+    public int IndexOf(Noise noise) => Place(noise, noises, Graph.Noises, SensorCodec.Encode);
 
     private static StoredFamily Encode(KeyFamily family) => Manifold.BuiltIn.Contains(family.Manifold)
         ? new() { Name = family.Name, Manifold = family.Manifold.Name }
@@ -80,27 +80,27 @@ internal sealed class GraphEncoder
 
     private StoredFactor Encode(Factor factor)
     {
-        var measurement = BetweenStepsFactor.Unwrapped(factor);
+        var measurement = InterpolatedFactor.Unwrapped(factor);
         var stored = Measurement(measurement);
-        if (factor is BetweenStepsFactor between)
-            stored.Share = between.Share;
-        stored.Noise = factor is MarginalFactor ? 0 : PlaceOf(factor.Noise);
+        if (factor is InterpolatedFactor between)
+            stored.Share = between.Fraction;
+        stored.Noise = factor is MarginalFactor ? 0 : IndexOf(factor.Noise);
         foreach (var key in measurement.Keys)
             stored.Keys.Add(Encode(key).Key);
         if (factor.Keys.Any(key => Encode(key).Family != 0))
             stored.Families.Add(measurement.Keys.Select(key => Encode(key).Family));
         if (factor.Label is { } label)
             stored.Label = label;
-        (stored.Motion, stored.Rest) = (factor.IsMotion, factor is RelativePoseFactor { IsRest: true });
-        stored.Origin = factor.Origin is { } origin ? Encode(origin) : null;
+        (stored.Motion, stored.Rest) = (factor.IsMotion, factor is RelativePoseFactor { IsStationary: true });
+        stored.Origin = factor.Original is { } origin ? Encode(origin) : null;
         return stored;
     }
 
     private StoredFactor Measurement(Factor factor) => factor switch
     {
         MarginalFactor marginal => new() { Kind = MarginalKind, Marginal = marginal.Encode() },
-        InertialFactor leg => new() { Kind = LegKind, Leg = leg.Encode() },
-        TurnFactor turn => new() { Kind = TurnKind, Measured = { turn.Turn, turn.Seconds } },
+        ImuFactor leg => new() { Kind = ImuKind, Leg = leg.Encode() },
+        GyroYawFactor turn => new() { Kind = GyroKind, Measured = { turn.YawChange, turn.Seconds } },
         LandmarkFactor { Observation: var (model, (x, y, z), _) } => new()
         {
             Kind = SightingKind,

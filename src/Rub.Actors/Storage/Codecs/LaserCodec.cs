@@ -1,6 +1,6 @@
 using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds.Laser;
-using static Rub.Actors.Storage.Codecs.OutlineCodec;
+using static Rub.Actors.Storage.Codecs.FilteredScanCodec;
 
 namespace Rub.Actors.Storage.Codecs;
 
@@ -12,7 +12,7 @@ internal static class LaserCodec
     {
         if (after.Tracking == before.Tracking || Encode(after) is not { } change)
             return null;
-        if (after.Tally.Keyframes > before.Tally.Keyframes)
+        if (after.Counts.Keyframes > before.Counts.Keyframes)
             change.Recent.Add(Encode(after.Local.Newest));
         return change;
     }
@@ -22,7 +22,7 @@ internal static class LaserCodec
     {
         var whole = Encode(laser);
         whole?.Recent.Add(laser.Local.Keyframes.Select(Encode));
-        whole?.Kept.Add(laser.Kept.All.Select(Encode));
+        whole?.Kept.Add(laser.Keyframes.All.Select(Encode));
         return whole;
     }
 
@@ -35,14 +35,14 @@ internal static class LaserCodec
 
     /// <param name="start">A new robot's.</param>
     public static LaserFrontEnd Restore(LaserFrontEnd start, StoredLaser whole) =>
-        WithCounts(start, whole) with { Local = new([.. whole.Recent.Select(Decode)]), Kept = new([.. whole.Kept.Select(Decode)]) };
+        WithCounts(start, whole) with { Local = new([.. whole.Recent.Select(Decode)]), Keyframes = new([.. whole.Kept.Select(Decode)]) };
 
     private static LaserFrontEnd WithCounts(LaserFrontEnd before, StoredLaser stored) =>
         (stored.Whereabouts is { } known ? before.With(Decode(known)) : before) with
         {
             Tracking = Decode(stored.Tracking),
             Searched = stored.Searched,
-            Tally = new(stored.Scans, stored.Keyframes, stored.Unmatched, stored.Closures, stored.Late),
+            Counts = new(stored.Scans, stored.Keyframes, stored.Unmatched, stored.Closures, stored.Late),
         };
 
     private static StoredLaser? Encode(LaserFrontEnd laser) => laser.Tracking is not { } tracking ? null : new()
@@ -53,11 +53,11 @@ internal static class LaserCodec
         Whereabouts = laser is { CanBeLost: true, Whereabouts: var known }
             ? new() { LostSince = known.LostSince ?? -1, Strikes = known.Strikes, CutAt = known.CutAt, Adrift = known.IsAdrift }
             : null,
-        Scans = laser.Tally.Scans,
-        Keyframes = laser.Tally.Keyframes,
-        Unmatched = laser.Tally.Unmatched,
-        Closures = laser.Tally.Closures,
-        Late = laser.Tally.Late,
+        Scans = laser.Counts.Scans,
+        Keyframes = laser.Counts.Keyframes,
+        Unmatched = laser.Counts.Unmatched,
+        Closures = laser.Counts.Closures,
+        Late = laser.Counts.Late,
     };
 
     private static Whereabouts Decode(StoredWhereabouts stored) =>
@@ -69,7 +69,7 @@ internal static class LaserCodec
         Base = tracking.Base,
         BasePose = { Numbers(tracking.BasePose) },
         Covariance = { TriangleOf(tracking.Covariance) },
-        Doubt = { TriangleOf(tracking.Doubt) },
+        Doubt = { TriangleOf(tracking.Ambiguity) },
         LastMotion = { Numbers(tracking.LastMotion) },
         UsualFit = tracking.UsualFit,
         WheelAgreement = tracking.Wheels.Agreement,
@@ -80,7 +80,7 @@ internal static class LaserCodec
     private static Tracking Decode(StoredTracking stored) =>
         new(PoseOf(stored.Pose), stored.Base, PoseOf(stored.BasePose), MatrixOf(stored.Covariance))
         {
-            Doubt = MatrixOf(stored.Doubt),
+            Ambiguity = MatrixOf(stored.Doubt),
             LastMotion = PoseOf(stored.LastMotion),
             UsualFit = stored.UsualFit,
             Wheels = new(stored.WheelAgreement, stored.WheelSlip),
@@ -95,7 +95,7 @@ internal static class LaserCodec
     private static StoredKeyframe Encode(Keyframe keyframe) => new()
     {
         Step = keyframe.Step,
-        Outline = keyframe.Outline.Encode(),
+        Outline = keyframe.Scan.Encode(),
         Tracked = { Numbers(keyframe.Tracked) },
         Travel = keyframe.Travel,
         LatestStep = keyframe.Latest?.Step ?? 0,

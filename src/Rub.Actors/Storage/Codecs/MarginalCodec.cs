@@ -10,7 +10,7 @@ internal static class MarginalCodec
     public static StoredMarginal Encode(this MarginalFactor marginal)
     {
         var rows = marginal.Rows;
-        var stored = new StoredMarginal { Frame = marginal.Frame, Relative = rows.IsRelative, Heading = (int)rows.Heading };
+        var stored = new StoredMarginal { Frame = marginal.Frame, Relative = rows.IsRelative, Heading = (int)rows.YawDependence };
         stored.Origins.Add(marginal.Origins.SelectMany(origin => origin.ToArray()));
         for (var start = 0; start < rows.Entries.Length; start += rows.Stride)
             stored.Rows.Add(rows.Entries[start..(start + rows.Columns + 1)]);
@@ -29,6 +29,6 @@ internal static class MarginalCodec
         var entries = new double[stored.Rows.Count / width * stride];
         for (var at = 0; at < stored.Rows.Count; at++)
             entries[at / width * stride + at % width] = stored.Rows[at];
-        return new(new(keys, entries, stored.Relative) { Heading = (HeadingUse)stored.Heading }, stored.Frame, origins);
+        return new(new(keys, entries, stored.Relative) { YawDependence = (YawDependence)stored.Heading }, stored.Frame, origins);
     }
 }

@@ -28,17 +28,17 @@ internal static class NavigationCodec
         Beacons = stored.Beacons.ToImmutableDictionary(beacon => beacon.Id, beacon => PointOf(beacon.Position, 0)),
     };
 
-    public static StoredLeg Encode(this InertialFactor leg) => new()
+    public static StoredLeg Encode(this ImuFactor leg) => new()
     {
         Start = leg.Interval.Start,
         End = leg.Interval.End,
         Samples = { NumbersOf(leg.Interval.Samples) },
-        Bias = { NumbersOf(leg.Sum.Bias.Gyro, leg.Sum.Bias.Accel) },
+        Bias = { NumbersOf(leg.Preintegration.Bias.Gyro, leg.Preintegration.Bias.Accel) },
         Imu = leg.Imu.Encode(),
         AssumedAttitude = { leg.AssumedAttitude is { } attitude ? ((Value)attitude).ToArray() : [] },
     };
 
-    public static InertialFactor Decode(this StoredLeg stored, int step, Noise noise)
+    public static ImuFactor Decode(this StoredLeg stored, int step, Noise noise)
     {
         var interval = new ImuInterval(stored.Start, stored.End, SamplesOf(stored.Samples));
         var sum = new Preintegration(interval, new(PointOf(stored.Bias, 0), PointOf(stored.Bias, 3)));
@@ -54,7 +54,7 @@ internal static class NavigationCodec
         if (before with { Times = after.Times } == after)
             return null;
         var memory = after.Memory;
-        var (recent, usual, watched, calm, stirred) = memory.Steadiness;
+        var (recent, usual, watched, calm, stirred) = memory.Stationary;
         return new()
         {
             Datum = { after.Datum?.ToArray() ?? [] },
@@ -63,7 +63,7 @@ internal static class NavigationCodec
             Pending = { NumbersOf(memory.Pending) },
             Gap = memory.Gap,
             StepsWithGaps = memory.StepsWithGaps,
-            Guided = memory.IsGuided,
+            Guided = memory.IsAided,
             Parked = memory.IsParked,
             Steadiness = { NumbersOf(recent.Gyro, recent.Accel, usual.Gyro, usual.Accel), watched, calm, stirred },
             Up = { NumbersOf(memory.Up) },
@@ -81,9 +81,9 @@ internal static class NavigationCodec
             Pending = SamplesOf(stored.Pending),
             Gap = stored.Gap,
             StepsWithGaps = stored.StepsWithGaps,
-            IsGuided = stored.Guided,
+            IsAided = stored.Guided,
             IsParked = stored.Parked,
-            Steadiness = SteadinessOf(stored.Steadiness),
+            Stationary = SteadinessOf(stored.Steadiness),
             Up = PointOf(stored.Up, 0),
             TurnBias = stored.TurnBias,
         },
@@ -113,7 +113,7 @@ internal static class NavigationCodec
         Mount = stored.Mount.Count == 0 ? null : Value.FromArray(ValueKind.Pose3, [.. stored.Mount]).AsPose3(),
     };
 
-    private static Steadiness SteadinessOf(RepeatedField<double> numbers) => new(
+    private static StationaryDetector SteadinessOf(RepeatedField<double> numbers) => new(
         new(PointOf(numbers, 0), PointOf(numbers, 3)), new(PointOf(numbers, 6), PointOf(numbers, 9)),
         numbers[12], numbers[13], numbers[14]);
 

@@ -1,6 +1,6 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Actors.Storage.Codecs;
 
@@ -22,21 +22,21 @@ internal static class ReductionCodec
             Folded = [.. stored.Folded.Select(graph.Decode)],
         };
 
-    public static IEnumerable<StoredLeaving> Encode(this Past past) =>
-        past.Leavings.Select(leaving => new StoredLeaving { At = leaving.At, Poses = { leaving.Poses.Select(Encode) } });
+    public static IEnumerable<StoredLeaving> Encode(this MarginalizedPoses past) =>
+        past.Batches.Select(leaving => new StoredLeaving { At = leaving.At, Poses = { leaving.Poses.Select(Encode) } });
 
-    public static Past Decode(this IEnumerable<StoredLeaving> stored, Space space) =>
-        stored.Aggregate(Past.None, (past, leaving) => past.With(new(leaving.At, [.. leaving.Poses.Select(pose => pose.Decode(space))])));
+    public static MarginalizedPoses Decode(this IEnumerable<StoredLeaving> stored, Space space) =>
+        stored.Aggregate(MarginalizedPoses.None, (past, leaving) => past.With(new(leaving.At, [.. leaving.Poses.Select(pose => pose.Decode(space))])));
 
-    public static Departure Decode(this StoredDeparture stored, Space space)
+    public static AnchoredPose Decode(this StoredDeparture stored, Space space)
     {
         var size = space.PoseKind.Dimension;
         var covariance = new double[size * size];
         for (var at = 0; at < covariance.Length; at++)
-            covariance[at] = Triangle.Entry(stored.Covariance, at / size, at % size);
+            covariance[at] = UpperTriangle.Entry(stored.Covariance, at / size, at % size);
         return new(stored.Step, stored.Anchor, Value.FromArray(space.PoseKind, [.. stored.Offset]), covariance)
         {
-            Pull = stored.Gain.Count == 0 ? null : new(Value.FromArray(space.PoseKind, [.. stored.AnchorThen]), [.. stored.Gain]),
+            SmootherGain = stored.Gain.Count == 0 ? null : new(Value.FromArray(space.PoseKind, [.. stored.AnchorThen]), [.. stored.Gain]),
         };
     }
 
@@ -45,7 +45,7 @@ internal static class ReductionCodec
         ? Retention.All
         : Retention.Parse(stored) ?? throw new InvalidDataException($"retaining '{stored}' is from a newer version of Rub");
 
-    private static StoredDeparture Encode(Departure departure)
+    private static StoredDeparture Encode(AnchoredPose departure)
     {
         var size = departure.Offset.Dimension;
         return new()
@@ -53,9 +53,9 @@ internal static class ReductionCodec
             Step = departure.Step,
             Anchor = departure.Anchor,
             Offset = { departure.Offset.ToArray() },
-            Covariance = { Triangle.Of(size, (i, j) => departure.Covariance[i * size + j]) },
-            AnchorThen = { departure.Pull?.AnchorThen.ToArray() ?? [] },
-            Gain = { departure.Pull?.Gain ?? [] },
+            Covariance = { UpperTriangle.Of(size, (i, j) => departure.Covariance[i * size + j]) },
+            AnchorThen = { departure.SmootherGain?.AnchorEstimate.ToArray() ?? [] },
+            Gain = { departure.SmootherGain?.Gain ?? [] },
         };
     }
 }

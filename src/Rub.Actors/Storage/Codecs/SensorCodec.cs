@@ -12,7 +12,7 @@ internal static class SensorCodec
         var (size, information) = (noise.Dimension, noise.Information);
         var stored = new StoredNoise { Loss = noise.Loss?.Encode() };
         if (information.Where((weight, at) => weight != 0 && at % (size + 1) != 0).Any())
-            stored.Triangle.Add(Triangle.Of(size, (i, j) => information[i * size + j]));
+            stored.Triangle.Add(UpperTriangle.Of(size, (i, j) => information[i * size + j]));
         else
             stored.Diagonal.Add(information.Where((_, at) => at % (size + 1) == 0));
         return stored;
@@ -20,12 +20,12 @@ internal static class SensorCodec
 
     public static Noise Decode(this StoredNoise stored)
     {
-        var size = stored.Diagonal.Count + Triangle.Size(stored.Triangle);
+        var size = stored.Diagonal.Count + UpperTriangle.Size(stored.Triangle);
         var information = new double[size * size];
         for (var i = 0; i < size; i++)
             for (var j = 0; j < size; j++)
                 information[i * size + j] =
-                    stored.Triangle.Count > 0 ? Triangle.Entry(stored.Triangle, i, j) : i == j ? stored.Diagonal[i] : 0;
+                    stored.Triangle.Count > 0 ? UpperTriangle.Entry(stored.Triangle, i, j) : i == j ? stored.Diagonal[i] : 0;
         return Noise.FromInformation(information).WithLoss(stored.Loss?.Decode());
     }
 

@@ -1,4 +1,4 @@
-using Rub.Actors.Robot;
+using Rub.Actors.Scheduling;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 
@@ -18,7 +18,7 @@ internal static class SettingsCodec
             Retain = options.Retain.ToString(),
             Relinearize = options.RelinearizeThreshold,
             Wildfire = options.WildfireThreshold,
-            DefaultThresholds = !options.SweepsEveryStep,
+            DefaultThresholds = !options.RelinearizesEveryStep,
             Sensor = settings.SensorModel is { } model
                 ? new() { Model = model.Encode(), Noise = settings.SensorNoise?.Encode() }
                 : null,

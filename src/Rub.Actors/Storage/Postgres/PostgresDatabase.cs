@@ -11,7 +11,7 @@ internal sealed class PostgresDatabase
     public const string IsReadOnly = "current_setting('transaction_read_only')::boolean";
 
     /// <summary>The server ends a session that holds a lock and is silent this long, so a frozen process blocks nobody.</summary>
-    public const int SilenceSeconds = 8;
+    public const int IdleTimeoutSeconds = 8;
 
     // The same for a session within a transaction, whose rows must be free by the time that its robots have moved.
     private const int SilenceInTransactionSeconds = 4;

@@ -27,12 +27,12 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
 
     private const int Family = 0x52756221, AnswerSeconds = 5, LateSeconds = 3;
 
-    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(500), Silence = TimeSpan.FromSeconds(PostgresDatabase.SilenceSeconds);
+    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(500), Silence = TimeSpan.FromSeconds(PostgresDatabase.IdleTimeoutSeconds);
 
     private readonly CancellationTokenSource released = new();
     private Task keeping = Task.CompletedTask;
     private NpgsqlConnection? session;
-    private volatile Outage? outage = Outage.Away;
+    private volatile Outage? outage = Outage.Unreachable;
     private long heldSince, confirmedAt, missedSince;
     private int term, imports;
 
@@ -55,7 +55,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     /// It has been gone for so long that any process whose lease <see cref="IsSteady"/> has had an answer since. Processes ask at
     /// different moments, so before that the other may only have yet to notice.
     /// </summary>
-    public bool IsLongGone => !IsHeld && Stopwatch.GetElapsedTime(Volatile.Read(ref missedSince)) > 3 * Beat;
+    public bool IsLongLost => !IsHeld && Stopwatch.GetElapsedTime(Volatile.Read(ref missedSince)) > 3 * Beat;
 
     /// <summary>How often it has been taken.</summary>
     public int Term => Volatile.Read(ref term);
@@ -97,13 +97,13 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     }
 
     /// <summary>From now until it is disposed.</summary>
-    public void Keep() => keeping = KeepAsync();
+    public void KeepAlive() => keeping = KeepAsync();
 
     public async ValueTask DisposeAsync()
     {
         await released.CancelAsync();
         await keeping;
-        await DropAsync(Outage.Away);
+        await DropAsync(Outage.Unreachable);
         released.Dispose();
     }
 
@@ -129,7 +129,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
             if (await IsReadOnlyAsync(connection))
                 outage = Outage.ReadOnly;
             else if (!await LockAsync(connection, condition))
-                outage = Outage.Taken;
+                outage = Outage.HeldByAnother;
             else
             {
                 Interlocked.Increment(ref term);
@@ -140,7 +140,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         }
         catch (Exception error) when (IsOutage(error) || error is OperationCanceledException)
         {
-            outage = Outage.Away with { Detail = error.Message };
+            outage = Outage.Unreachable with { Detail = error.Message };
         }
         await connection.DisposeAsync();
         return false;
@@ -148,7 +148,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
 
     private static async Task<bool> LockAsync(NpgsqlConnection connection, string condition)
     {
-        await AskAsync(connection, $"SET idle_session_timeout = '{PostgresDatabase.SilenceSeconds}s'");
+        await AskAsync(connection, $"SET idle_session_timeout = '{PostgresDatabase.IdleTimeoutSeconds}s'");
         await AskAsync(connection, $"LISTEN {ImportChannel}");
         return await AskAsync(connection, $"SELECT {condition}") is true;
     }
@@ -166,7 +166,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
             }
             catch (Exception error) when (IsOutage(error))
             {
-                await LoseAsync(Outage ?? Outage.Away with { Detail = error.Message });
+                await LoseAsync(Outage ?? Outage.Unreachable with { Detail = error.Message });
             }
             await Task.Delay(Beat, released.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
@@ -180,7 +180,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         // A server that is late is away, but the session may yet go on, and then nothing needs to be loaded again.
         await ((Task)answer).WaitAsync(TimeSpan.FromSeconds(LateSeconds)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!answer.IsCompleted)
-            NoteOutage(Outage ?? Outage.Away with { Detail = $"It has not answered for {LateSeconds} s" }, since: asked);
+            NoteOutage(Outage ?? Outage.Unreachable with { Detail = $"It has not answered for {LateSeconds} s" }, since: asked);
         if (await answer)
             await LoseAsync(Outage.ReadOnly);
         else

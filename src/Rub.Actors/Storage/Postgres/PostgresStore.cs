@@ -31,7 +31,7 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
 
     public PostgresLease Lease { get; }
 
-    public override Outage? Outage => Lease.Outage ?? (Volatile.Read(ref isFull) ? Outage.Full : null);
+    public override Outage? Outage => Lease.Outage ?? (Volatile.Read(ref isFull) ? Outage.DiskFull : null);
 
     public override int Term => Lease.Term;
 
@@ -74,18 +74,18 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
         for (var attempt = 1; !await lease.TryTakeAsync(); attempt++)
         {
             if (attempt == Attempts)
-                throw new IOException(lease.Outage == Outage.Taken
-                    ? $"{database}: {Outage.Taken.Cause}; stop it, or give every process --cluster"
+                throw new IOException(lease.Outage == Outage.HeldByAnother
+                    ? $"{database}: {Outage.HeldByAnother.Cause}; stop it, or give every process --cluster"
                     : $"{database}: {lease.Outage?.Cause}; check the server. {lease.Outage?.Detail}");
             await Task.Delay(BetweenAttempts);
         }
         // The pool's connections went with the server.
         lease.Lost += NpgsqlConnection.ClearAllPools;
-        lease.Keep();
+        lease.KeepAlive();
         return new(database, lease);
     }
 
-    public override void NoteFailure(Exception cause)
+    public override void ReportFailure(Exception cause)
     {
         if (cause is PostgresException { SqlState: PostgresErrorCodes.DiskFull } && !Interlocked.Exchange(ref isFull, true))
             _ = WaitForRoomAsync();

@@ -97,6 +97,6 @@ internal static class SqliteFile
             warn($"{connection.DataSource} could not be written anew ({error.Message}); until a later start does that, "
                 + "a deleted robot's space is used again but not given back");
         }
-        SqliteCleaner.TruncateLog(connection);
+        SqliteCompactor.TruncateLog(connection);
     }
 }

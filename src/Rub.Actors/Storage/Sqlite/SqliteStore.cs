@@ -27,12 +27,12 @@ internal sealed class SqliteStore : Store, IDisposable
 
     // They stay open, so that the write-ahead logs are not removed and made anew whenever robots rest.
     private readonly List<SqliteConnection> connections = [];
-    private DiskRoom? room;
+    private DiskSpaceMonitor? room;
     private Task closingGaps = Task.CompletedTask;
 
     private SqliteStore(string folder) => (this.folder, held) = (folder, Hold(folder));
 
-    public override Outage? Outage => room!.IsFull ? Outage.Full : null;
+    public override Outage? Outage => room!.IsFull ? Outage.DiskFull : null;
 
     public override Config Config => ConfigurationFactory.ParseString($$"""
         akka.persistence {
@@ -64,10 +64,10 @@ internal sealed class SqliteStore : Store, IDisposable
         try
         {
             // Opening needs a little room, which a full disk has only there.
-            File.Delete(Path.Combine(folder, DiskRoom.ReserveFile));
+            File.Delete(Path.Combine(folder, DiskSpaceMonitor.ReserveFile));
             store.connections.Add(SqliteFile.OpenToWrite(Path.Combine(folder, JournalFile), warn));
             store.connections.Add(ConnectOrReplace(Path.Combine(folder, SnapshotFile), warn));
-            store.room = new(folder, tidy: () => SqliteCleaner.TruncateLog(store.connections[1]));
+            store.room = new(folder, tidy: () => SqliteCompactor.TruncateLog(store.connections[1]));
             return store;
         }
         catch (Exception error)
@@ -80,16 +80,16 @@ internal sealed class SqliteStore : Store, IDisposable
         }
     }
 
-    public override void NoteFailure(Exception cause) => room!.Check(suspicious: true);
+    public override void ReportFailure(Exception cause) => room!.Check(suspicious: true);
 
-    public override IDisposable? MakeRoom() => room!.Lend();
+    public override IDisposable? BorrowReserve() => room!.LendReserve();
 
     public override IEnumerable<IStored> ReadEvents(string entity, long first, long last) =>
         ReadEvents(() => SqliteFile.Unpooled(Path.Join(folder, JournalFile), SqliteOpenMode.ReadOnly), "journal", entity, first, last);
 
     public override async Task ReclaimAsync(string entity, long lastEvent)
     {
-        var cleaner = new SqliteCleaner(Path.Join(folder, JournalFile), Path.Join(folder, SnapshotFile), closing.Token);
+        var cleaner = new SqliteCompactor(Path.Join(folder, JournalFile), Path.Join(folder, SnapshotFile), closing.Token);
         var stretch = await cleaner.RemoveEventsAsync(entity, lastEvent);
         // Snapshots that stay are harmless, and the plugin tries them again.
         await cleaner.RemoveSnapshotsAsync(entity).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -101,8 +101,8 @@ internal sealed class SqliteStore : Store, IDisposable
         async Task CloseGapsAsync(Task earlier)
         {
             await earlier.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
-            using var loan = MakeRoom();
-            await cleaner.CloseGapsAsync(stretch, urgent: loan is not null);
+            using var loan = BorrowReserve();
+            await cleaner.DefragmentAsync(stretch, urgent: loan is not null);
         }
     }
 
@@ -127,7 +127,7 @@ internal sealed class SqliteStore : Store, IDisposable
 
     private static DataOptions LeavingNoCopies(SqliteConnection connection) => new DataOptions()
         .UseConnectionString(ProviderName.SQLiteMS, connection.ConnectionString)
-        .UseAfterConnectionOpened(opened => opened.Run(SqliteCleaner.LeaveNoCopies));
+        .UseAfterConnectionOpened(opened => opened.Run(SqliteCompactor.SecureDelete));
 
     private static FileStream Hold(string folder)
     {

@@ -44,10 +44,10 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     public string? Robust { get; init; }
 
-    public bool IsGraduated => string.Equals(Robust, nameof(LossKind.Graduated), StringComparison.OrdinalIgnoreCase);
+    public bool IsGated => string.Equals(Robust, nameof(LossKind.Graduated), StringComparison.OrdinalIgnoreCase);
 
     /// <summary>Of the observations, as the service judged each when it came.</summary>
-    public VerdictCount Verdicts { get; private set; }
+    public InlierTally Verdicts { get; private set; }
 
     public async Task ReplayAsync(SlamLog log, bool constantVelocity, Action<double> progress, CancellationToken cancellation)
     {
@@ -86,10 +86,10 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     }
 
     /// <summary>A service cannot be told what will be seen, only the action.</summary>
-    public Task ForetellAsync(Motion action, Frame coming, CancellationToken cancellation) =>
+    public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation) =>
         TryIntendAsync(FrameEncoder.Intent(action), cancellation);
 
-    public Task<PoseFix> StepAsync(Frame frame, CancellationToken cancellation) =>
+    public Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation) =>
         StepAsync(new LogStep(steps.Count, frame), cancellation);
 
     public Value PoseOf(Vector numbers) => Value.FromArray(space.PoseKind, [.. numbers.Items]);
@@ -115,7 +115,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         }
     }
 
-    private async Task<PoseFix> StepAsync(LogStep step, CancellationToken cancellation)
+    private async Task<PoseEstimate> StepAsync(LogStep step, CancellationToken cancellation)
     {
         clock.Start();
         if (Rate is { } rate && TimeSpan.FromSeconds((double)steps.Count / rate) - clock.Elapsed is { Ticks: > 0 } early)
@@ -127,7 +127,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         roundTrips.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
 
         var observations = step.Frame.Factors.Length - step.AddedFactors + step.Frame.Sightings.Length + step.Frame.Fixes.Length;
-        Verdicts += new VerdictCount(observations - answer.Rejected, answer.Rejected);
+        Verdicts += new InlierTally(observations - answer.Rejected, answer.Rejected);
         var (update, rows) = (answer.Update, answer.Covariance.Items);
         var report = new UpdateReport(
             Enum.Parse<CacheOutcome>(update.Cache, true), update.Kept, update.Removed, update.Added, 0, update.Ms, 0)

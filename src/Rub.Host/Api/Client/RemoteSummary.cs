@@ -23,25 +23,25 @@ internal static class RemoteSummary
         summary.Add("graph", $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {status.Factors:N0} factors",
             ("steps", robot.Steps.Count), ("poses", poses), ("landmarks", status.Landmarks), ("factors", status.Factors));
         summary.AddRetained(robot.Options.Retain, new(status.Retained.Poses, status.Retained.Landmarks, status.Retained.Factors));
-        var rejected = robot.IsGraduated || sent.Scans is not null ? (await robot.Client.RejectedAsync(cancellation)).Rejected : [];
+        var rejected = robot.IsGated || sent.Scans is not null ? (await robot.Client.RejectedAsync(cancellation)).Rejected : [];
         if (status.Scans is { } scans)
         {
             summary.AddScans(new(scans.Count, 0, scans.Unmatched, scans.Closures, scans.Late), scans.Kept);
-            summary.AddVerdicts(new Verdicts { Closures = new(scans.Closures - rejected.Count, rejected.Count) });
+            summary.AddOutliers(new InlierStatistics { Closures = new(scans.Closures - rejected.Count, rejected.Count) });
         }
         else if (ValuesOf(sent, map, robot) is { } values)
         {
             var setAside = rejected.Select(entry => (entry.At, entry.Value.Items[0], entry.Value.Items[1])).ToHashSet();
             var isRejected = sent.Factors().Where(factor => factor.Keys.All(values.ContainsKey))
-                .ToLookup(factor => factor.IsJudged && setAside.Contains(MarkOf(factor)));
+                .ToLookup(factor => factor.IsGated && setAside.Contains(MarkOf(factor)));
             var cost = LevenbergMarquardt.Cost(isRejected[false], values);
             summary.Add("cost", $"{cost:G7}", ("cost", cost));
             if (robot.Robust is not null)
-                summary.AddVerdicts(Verdicts.Of(isRejected[false], values) + Verdicts.Of(isRejected[true], _ => false));
+                summary.AddOutliers(InlierStatistics.Of(isRejected[false], values) + InlierStatistics.Of(isRejected[true], _ => false));
         }
         else if (robot.Robust is not null)
-            summary.AddVerdicts(
-                new Verdicts { Sightings = robot.IsGraduated ? new(robot.Verdicts.All - rejected.Count, rejected.Count) : robot.Verdicts });
+            summary.AddOutliers(
+                new InlierStatistics { Sightings = robot.IsGated ? new(robot.Verdicts.All - rejected.Count, rejected.Count) : robot.Verdicts });
         summary.AddUpdates(robot.Steps);
         summary.AddSettling(robot.Options, robot.Steps, map.Settled);
         double[] trips = [.. robot.RoundTrips.Order()];

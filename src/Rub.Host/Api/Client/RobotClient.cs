@@ -16,7 +16,7 @@ internal sealed class RobotClient(HttpClient http, string id)
     public string Id => id;
 
     /// <summary>How long a service that has answered before may be away.</summary>
-    public TimeSpan Patience { get; init; } = TimeSpan.FromMinutes(1);
+    public TimeSpan RetryTimeout { get; init; } = TimeSpan.FromMinutes(1);
 
     /// <summary>How many requests were sent again.</summary>
     public int Retries { get; private set; }
@@ -65,12 +65,12 @@ internal sealed class RobotClient(HttpClient http, string id)
                 using var response = await http.SendAsync(request, cancellation);
                 reached = true;
                 var isBusy = (int)response.StatusCode is 408 or 429 or 502 or 503 or 504;
-                if (!isBusy || Stopwatch.GetElapsedTime(started) > Patience)
+                if (!isBusy || Stopwatch.GetElapsedTime(started) > RetryTimeout)
                     return Read<T>(response, await response.Content.ReadAsByteArrayAsync(cancellation));
             }
             catch (Exception error) when (IsLost(error) && !cancellation.IsCancellationRequested)
             {
-                if (!reached || Stopwatch.GetElapsedTime(started) > Patience)
+                if (!reached || Stopwatch.GetElapsedTime(started) > RetryTimeout)
                     throw new IOException(
                         $"{http.BaseAddress}: no answer ({error.Message}); is `rub serve` running there?", error);
             }

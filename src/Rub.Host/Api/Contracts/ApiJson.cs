@@ -36,7 +36,7 @@ internal static class ApiJson
         catch (JsonException error)
         {
             RequireJson(json);
-            throw JsonFaults.Explain(error, Options.GetTypeInfo(typeof(T)));
+            throw JsonErrors.Explain(error, Options.GetTypeInfo(typeof(T)));
         }
     }
 

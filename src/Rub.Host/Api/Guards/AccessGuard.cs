@@ -28,7 +28,7 @@ internal sealed class AccessGuard(ServeSettings settings)
         if (!IsKnownHost(request.Host.Host))
             throw new HttpProblemException(
                 StatusCodes.Status400BadRequest, "the Host header is not a name of this service; add it to allowed-hosts");
-        if (!ApiRoute.Reading.Contains(request.Method) && IsCrossOrigin(request))
+        if (!ApiRoute.ReadMethods.Contains(request.Method) && IsCrossOrigin(request))
             throw new HttpProblemException(StatusCodes.Status403Forbidden, "a page from another origin may not change anything");
         if (keyHash is not null && request.Path.StartsWithSegments("/v1") && !HasKey(request.Headers.Authorization.ToString()))
         {

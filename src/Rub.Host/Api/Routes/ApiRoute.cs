@@ -15,7 +15,7 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
         [new("id", JsonSchemaType.String, "The robot."), new("n", JsonSchemaType.Integer, "The step or the amendment, from 1.")];
 
     /// <summary>The methods that change nothing. Whatever takes one takes the other.</summary>
-    public static IReadOnlyList<string> Reading { get; } = [HttpMethods.Get, HttpMethods.Head];
+    public static IReadOnlyList<string> ReadMethods { get; } = [HttpMethods.Get, HttpMethods.Head];
 
     public Type? Body { get; init; }
 

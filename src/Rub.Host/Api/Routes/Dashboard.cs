@@ -17,9 +17,9 @@ internal static class Dashboard
         {
             var name = resource[Folder.Length..];
             types.TryGetContentType(name, out var type);
-            app.MapMethods(name == "index.html" ? "/" : $"/dashboard/{name}", ApiRoute.Reading, context =>
+            app.MapMethods(name == "index.html" ? "/" : $"/dashboard/{name}", ApiRoute.ReadMethods, context =>
                 Results.Stream(assembly.GetManifestResourceStream(resource)!, $"{type}; charset=utf-8").ExecuteAsync(context));
         }
-        app.MapMethods("/dashboard/settings.json", ApiRoute.Reading, context => context.Response.WriteAsJsonAsync(new { needsKey }));
+        app.MapMethods("/dashboard/settings.json", ApiRoute.ReadMethods, context => context.Response.WriteAsJsonAsync(new { needsKey }));
     }
 }

@@ -17,7 +17,7 @@ internal static class EventStream
     {
         var query = new EventsQuery { AtOnce = true };
         if (context.Request.Headers[LastEventId].ToString() is { Length: > 0 } last)
-            query.After = Exchange.WholeNumber(last, LastEventId, -1);
+            query.After = RouteHelpers.WholeNumber(last, LastEventId, -1);
         var page = (await context.AskAsync(new() { Events = query })).Events;
 
         context.Response.ContentType = ContentType;

@@ -24,7 +24,7 @@ internal static class OpenApiSetup
             openApi.CreateSchemaReferenceId = type => type.Type == typeof(HttpProblem) ? "Problem"
                 : MessageContracts.DescriptorOf(type) is null ? null
                 : OpenApiOptions.CreateDefaultSchemaReferenceId(type);
-            openApi.AddSchemaTransformer<SchemaNotes>();
+            openApi.AddSchemaTransformer<SchemaAnnotations>();
             openApi.AddDocumentTransformer((document, _, _) =>
             {
                 Introduce(document);

@@ -165,14 +165,14 @@ internal static class RobotRoutes
 
     private static async Task StepAsync(HttpContext context)
     {
-        var number = Exchange.WholeNumber((string?)context.Request.RouteValues["n"], "n", 0);
+        var number = RouteHelpers.WholeNumber((string?)context.Request.RouteValues["n"], "n", 0);
         var step = new NumberedStep { Number = number, Body = await context.ReadAsync<StepBody>() };
         await context.WriteAsync((await context.AskAsync(new() { Step = step })).Step);
     }
 
     private static async Task AmendAsync(HttpContext context)
     {
-        var number = Exchange.WholeNumber((string?)context.Request.RouteValues["n"], "n", 1);
+        var number = RouteHelpers.WholeNumber((string?)context.Request.RouteValues["n"], "n", 1);
         var amendment = new NumberedAmendment { Number = number, Body = await context.ReadAsync<AmendmentBody>() };
         await context.WriteAsync((await context.AskAsync(new() { Amendment = amendment })).Step);
     }

@@ -5,12 +5,12 @@ namespace Rub.Host.Ros.Dds;
 
 /// <param name="IsLatched">Who joins late gets the last messages too.</param>
 /// <param name="Depth">So many are kept.</param>
-internal sealed record Delivery(bool IsReliable, bool IsLatched, int Depth);
+internal sealed record QosProfile(bool IsReliable, bool IsLatched, int Depth);
 
 /// <summary>A ROS 2 node as DDS sees it: topics, with messages in CDR.</summary>
 internal sealed class Participant : IDisposable
 {
-    private const long MostBlockingNanoseconds = 100_000_000;
+    private const long MaxBlockingNanoseconds = 100_000_000;
 
     private readonly List<int> readers = [], writers = [];
     private readonly int domain, participant, waitSet;
@@ -26,7 +26,7 @@ internal sealed class Participant : IDisposable
     }
 
     /// <returns>Takes the next message; null if none is there.</returns>
-    public Func<byte[]?> Subscribe(string topic, RosType type, Delivery delivery)
+    public Func<byte[]?> Subscribe(string topic, RosType type, QosProfile delivery)
     {
         var reader = CreateEndpoint(Cyclone.CreateReader, CreateTopic(topic, type), HashOf(type), delivery, $"subscribe to {topic}");
         readers.Add(reader);
@@ -35,7 +35,7 @@ internal sealed class Participant : IDisposable
     }
 
     /// <returns>Sends a message, from any thread, and says whether it went.</returns>
-    public Func<byte[], bool> Advertise(string topic, RosType type, Delivery delivery)
+    public Func<byte[], bool> Advertise(string topic, RosType type, QosProfile delivery)
     {
         var writer = CreateEndpoint(Cyclone.CreateWriter, CreateTopic(topic, type), HashOf(type), delivery, $"publish {topic}");
         var layout = SampleLayout.Of(type);
@@ -47,8 +47,8 @@ internal sealed class Participant : IDisposable
     /// <param name="idBytes">Of an id in this version of ROS. The wrong number can exhaust the memory of other nodes.</param>
     public void Announce(string space, string name, int idBytes)
     {
-        var id = new Member(1, idBytes);
-        var layout = new SampleLayout([id, Member.SequenceOf(Member.Text, Member.Text, Member.SequenceOf(id), Member.SequenceOf(id))]);
+        var id = new SampleMember(1, idBytes);
+        var layout = new SampleLayout([id, SampleMember.SequenceOf(SampleMember.Text, SampleMember.Text, SampleMember.SequenceOf(id), SampleMember.SequenceOf(id))]);
         var topic = layout.CreateTopic(participant, "ros_discovery_info", "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_");
         var writer = CreateEndpoint(Cyclone.CreateWriter, topic, "", new(IsReliable: true, IsLatched: true, 1), "announce the node");
         var message = new FieldWriter().Bytes(IdOf(participant)).Int32(1).Text(space).Text(name);
@@ -98,13 +98,13 @@ internal sealed class Participant : IDisposable
         SampleLayout.Of(type)
             .CreateTopic(participant, "rt" + name, $"{type.Name.Replace("/", "::msg::dds_::", StringComparison.Ordinal)}_");
 
-    private int CreateEndpoint(Func<int, int, nint, nint, int> create, int topic, string userData, Delivery delivery, string doing)
+    private int CreateEndpoint(Func<int, int, nint, nint, int> create, int topic, string userData, QosProfile delivery, string doing)
     {
         return WithQos(userData, Create, doing);
 
         int Create(nint qos)
         {
-            Cyclone.SetReliability(qos, delivery.IsReliable ? 1 : 0, MostBlockingNanoseconds);
+            Cyclone.SetReliability(qos, delivery.IsReliable ? 1 : 0, MaxBlockingNanoseconds);
             Cyclone.SetDurability(qos, delivery.IsLatched ? 1 : 0);
             Cyclone.SetHistory(qos, keepsAll: 0, delivery.Depth);
             Cyclone.SetIgnoreLocal(qos, ignoresOwnParticipant: 1);

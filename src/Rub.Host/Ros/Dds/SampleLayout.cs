@@ -7,11 +7,11 @@ namespace Rub.Host.Ros.Dds;
 /// <summary>A number, a string, or an array or a sequence of those; or a sequence of structures.</summary>
 /// <param name="Size">Of a number, in bytes; 0 for a string.</param>
 /// <param name="Count">1 for no array, and null for a sequence.</param>
-internal sealed record Member(int Size, int? Count = 1, SampleLayout? Element = null)
+internal sealed record SampleMember(int Size, int? Count = 1, SampleLayout? Element = null)
 {
-    public static Member Text { get; } = new(0);
+    public static SampleMember Text { get; } = new(0);
 
-    public static Member SequenceOf(params Member[] element) => new(0, null, new(element));
+    public static SampleMember SequenceOf(params SampleMember[] element) => new(0, null, new(element));
 }
 
 /// <summary>
@@ -28,10 +28,10 @@ internal sealed unsafe class SampleLayout
 
     private const int Alignment = 8;
 
-    private readonly List<(Member Member, int Offset)> members = [];
+    private readonly List<(SampleMember Member, int Offset)> members = [];
     private readonly int size;
 
-    public SampleLayout(IEnumerable<Member> all)
+    public SampleLayout(IEnumerable<SampleMember> all)
     {
         foreach (var member in all)
         {
@@ -76,7 +76,7 @@ internal sealed unsafe class SampleLayout
         List<nint> allocated = [];
         try
         {
-            var fields = new FieldReader(message, Serialization.Cdr);
+            var fields = new FieldReader(message, RosSerialization.Cdr);
             var sample = Allocate(size, allocated);
             Fill(sample, ref fields, allocated);
             return Cyclone.Write(writer, sample);
@@ -89,13 +89,13 @@ internal sealed unsafe class SampleLayout
 
     private static int RoundedUp(int number, int multiple) => (number + multiple - 1) / multiple * multiple;
 
-    private static IEnumerable<Member> MembersOf(string type) => RosType.FieldsOf(type).SelectMany(field => field switch
+    private static IEnumerable<SampleMember> MembersOf(string type) => RosType.FieldsOf(type).SelectMany(field => field switch
     {
-        { IsMessage: true, Count: null } => [Member.SequenceOf([.. MembersOf(field.Type)])],
+        { IsMessage: true, Count: null } => [SampleMember.SequenceOf([.. MembersOf(field.Type)])],
         { IsMessage: true } => MembersOf(field.Type),
-        { Type: "string" } => [Member.Text],
+        { Type: "string" } => [SampleMember.Text],
         // A number's type ends in its bits.
-        _ => [new Member(int.Parse(field.Type.AsSpan(field.Type.AsSpan().IndexOfAnyInRange('0', '9')), provider: null) / 8, field.Count)],
+        _ => [new SampleMember(int.Parse(field.Type.AsSpan(field.Type.AsSpan().IndexOfAnyInRange('0', '9')), provider: null) / 8, field.Count)],
     });
 
     private static byte* Allocate(int length, List<nint> allocated)
@@ -143,7 +143,7 @@ internal sealed unsafe class SampleLayout
         }
     }
 
-    private static NativeSequence ReadSequence(Member member, ref FieldReader fields, List<nint> allocated)
+    private static NativeSequence ReadSequence(SampleMember member, ref FieldReader fields, List<nint> allocated)
     {
         var count = fields.Count(1);
         if (member.Element is not { } element)

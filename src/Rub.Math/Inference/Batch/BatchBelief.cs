@@ -39,7 +39,7 @@ internal sealed class BatchBelief : Belief
     internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) => factors.Where(factor => factor.Keys.Contains(key));
 
     internal override BayesTree AsTree(Key last) =>
-        BayesTree.Of(Factorization.Cholesky).Apply(new() { Placed = [.. Variables], Added = factors, Last = [[last]] });
+        BayesTree.Of(Factorization.Cholesky).Apply(new() { NewPoints = [.. Variables], Added = factors, Last = [[last]] });
 
     internal override ref readonly Value PointOf(Key key) => ref points[key];
 
@@ -53,21 +53,21 @@ internal sealed class BatchBelief : Belief
         return this;
     }
 
-    internal override Belief Apply(in Edit edit)
+    internal override Belief Apply(in BeliefEdit edit)
     {
         var next = points.ToBuilder();
-        foreach (var variable in edit.Placed)
+        foreach (var variable in edit.NewPoints)
             next.Set(variable.Key, variable.Value);
         foreach (var key in edit.Dropped)
             next.Clear(key);
-        var placed = edit.Placed.Select(variable => variable.Key).ToLookup(Contains);
+        var placed = edit.NewPoints.Select(variable => variable.Key).ToLookup(Contains);
         var (moved, removed) = (placed[true].ToHashSet(), edit.Removed.ToHashSet());
-        if (moved.Count == 0 && removed.Count == 0 && edit.Added.Length == 0 && edit.Placed.Length == 0)
+        if (moved.Count == 0 && removed.Count == 0 && edit.Added.Length == 0 && edit.NewPoints.Length == 0)
             return this;
         LinearFactor[] all =
         [
             .. factors.Where(factor => !removed.Remove(factor))
-                .Select(factor => moved.Overlaps(factor.Keys) ? factor.At(new StoredPoints(next.Current)) : factor),
+                .Select(factor => moved.Overlaps(factor.Keys) ? factor.RelinearizedAt(new StoredPoints(next.Current)) : factor),
             .. edit.Added,
         ];
         return removed.Count == 0

@@ -19,7 +19,7 @@ internal static class Verifier
     public static Discrepancy Compare(Belief belief, IEnumerable<Factor> factors, Key covarianceOf)
     {
         var variables = belief.Variables.ToArray();
-        var system = new SparseSystem([.. variables.Select(variable => variable.Key)], new StepPoints(belief, []).Linearize([.. factors]));
+        var system = new SparseSystem([.. variables.Select(variable => variable.Key)], new LinearizationPoints(belief, []).Linearize([.. factors]));
         var solution = system.Solve(Refinements);
         var estimates = belief.Solve();
         var mean = 0.0;

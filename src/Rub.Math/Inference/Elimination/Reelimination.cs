@@ -16,9 +16,9 @@ internal sealed class Reelimination
     private readonly List<LinearFactor> factors = [];
     private readonly List<Clique> orphans = [];
     private readonly AssemblyTree plan = new();
-    private readonly Front front = new();
+    private readonly FrontalMatrix front = new();
 
-    public static BayesTree Apply(BayesTree tree, in Edit edit)
+    public static BayesTree Apply(BayesTree tree, in BeliefEdit edit)
     {
         var self = PerThread<Reelimination>.Instance;
         try
@@ -37,14 +37,14 @@ internal sealed class Reelimination
         }
     }
 
-    private void DetachTop(BayesTree tree, in Edit edit)
+    private void DetachTop(BayesTree tree, in BeliefEdit edit)
     {
         moved.Clear();
         movedTo.Clear();
         if (tree.Root is null)
             return;
         top.AddPath(tree, tree.Root);
-        foreach (ref readonly var variable in edit.Placed.AsSpan())
+        foreach (ref readonly var variable in edit.NewPoints.AsSpan())
             if (Reach(tree, variable.Key))
             {
                 moved.Add(variable.Key);
@@ -79,13 +79,13 @@ internal sealed class Reelimination
 
     private bool Reach(BayesTree tree, Key key)
     {
-        if (tree.Index.Homes[key] is not { } home)
+        if (tree.Index.Cliques[key] is not { } home)
             return false;
         top.AddPath(tree, home);
         return true;
     }
 
-    private void GatherFactors(BayesTree tree, in Edit edit)
+    private void GatherFactors(BayesTree tree, in BeliefEdit edit)
     {
         foreach (var factor in edit.Removed)
             removed.Add(factor);
@@ -93,13 +93,13 @@ internal sealed class Reelimination
         for (var index = 0; index < top.Count; index++)
             foreach (var factor in top[index].Factors)
                 if (removed.Count == 0 || !removed.Remove(factor))
-                    factors.Add(moved.Count > 0 && moved.ContainsAny(factor.Keys) ? factor.At(points) : factor);
+                    factors.Add(moved.Count > 0 && moved.ContainsAny(factor.Keys) ? factor.RelinearizedAt(points) : factor);
         if (removed.Count > 0)
             throw new ArgumentException("a factor to remove is not in the belief");
         factors.AddRange(edit.Added);
     }
 
-    private void Order(in Edit edit)
+    private void Order(in BeliefEdit edit)
     {
         var ordering = plan.Ordering;
         ordering.Reset();
@@ -110,7 +110,7 @@ internal sealed class Reelimination
         foreach (var group in edit.Joined)
             ordering.AddElement(group);
 
-        foreach (ref readonly var variable in edit.Placed.AsSpan())
+        foreach (ref readonly var variable in edit.NewPoints.AsSpan())
             if (!ordering.Variables.Contains(variable.Key))
                 throw UnsolvableException.Undetermined(variable.Key);
         var dropped = edit.Dropped.Length == 0 ? null : edit.Dropped.ToHashSet();
@@ -126,18 +126,18 @@ internal sealed class Reelimination
     {
         if (last is not [.., [.., { IsPose: true } pose] root])
             return last;
-        var bias = (pose.Space == Space.Planar ? KeyFamily.TurnBiases : KeyFamily.Biases)[pose.Index];
+        var bias = (pose.Space == Space.Planar ? KeyFamily.YawRateBiases : KeyFamily.Biases)[pose.Index];
         return plan.Ordering.Variables.Contains(bias) ? [.. last[..^1], [.. root[..^1], .. pose.InertialKeys, pose]] : last;
     }
 
-    private BayesTree Eliminate(BayesTree tree, in Edit edit)
+    private BayesTree Eliminate(BayesTree tree, in BeliefEdit edit)
     {
         var built = new Clique[plan.Count];
         var byQr = tree.Factorization == Factorization.Qr || tree.IllConditioned;
         // Digits are lost in the cliques below the one whose pivot shows it, so QR takes over all of the top.
         if (byQr || !TryBuild(built, tree.NextSerial, Factorization.Cholesky))
             TryBuild(built, tree.NextSerial, Factorization.Qr);
-        return tree.After(new(built, edit.Placed, edit.Dropped), plan.Ordering.Variables.Count, front.Conditioning.IsPoor);
+        return tree.After(new(built, edit.NewPoints, edit.Dropped), plan.Ordering.Variables.Count, front.Conditioning.IsPoor);
     }
 
     private bool TryBuild(Clique[] built, long firstSerial, Factorization method)

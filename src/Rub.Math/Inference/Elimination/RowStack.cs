@@ -37,7 +37,7 @@ internal sealed unsafe class RowStack
     }
 
     /// <param name="readableFrom">From this column on, even a row that begins later is filled with zeros.</param>
-    public void Arrange(Layout layout, Scratch scratch, int readableFrom)
+    public void Arrange(ColumnLayout layout, Scratch scratch, int readableFrom)
     {
         size = layout.Size;
         var stride = DenseKernels.Stride(size);
@@ -77,7 +77,7 @@ internal sealed unsafe class RowStack
         return sum;
     }
 
-    private void FindStarts(Layout layout, int* map, int* starts)
+    private void FindStarts(ColumnLayout layout, int* map, int* starts)
     {
         foreach (ref readonly var block in Blocks)
         {

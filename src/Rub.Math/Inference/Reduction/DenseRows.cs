@@ -14,7 +14,7 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
 
     public int Columns { get; } = Key.TotalDimension(Keys);
 
-    public HeadingUse Heading { get; init; }
+    public YawDependence YawDependence { get; init; }
 
     public int Stride => DenseKernels.Stride(Columns);
 
@@ -22,10 +22,10 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
 
     public static DenseRows Of(LinearFactor factor)
     {
-        var heading = HeadingUses.Of(factor.Source);
+        var heading = YawDependences.Of(factor.Source);
         var isRelative =
-            BetweenStepsFactor.Unwrapped(factor.Source) is RelativePoseFactor or LandmarkFactor or MarginalFactor { IsRelative: true };
-        return new(factor.Keys, factor.Rows, isRelative && heading != HeadingUse.Blind) { Heading = heading };
+            InterpolatedFactor.Unwrapped(factor.Source) is RelativePoseFactor or LandmarkFactor or MarginalFactor { IsRelative: true };
+        return new(factor.Keys, factor.Rows, isRelative && heading != YawDependence.Invariant) { YawDependence = heading };
     }
 
     /// <summary>
@@ -39,7 +39,7 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
         Key[] keys = [.. gone, .. rest];
         var whole = new DenseRows(keys, Triangularize(parts, keys, out var squaredLength), parts.All(part => part.IsRelative))
         {
-            Heading = parts.Max(part => (HeadingUse?)part.Heading) ?? HeadingUse.None,
+            YawDependence = parts.Max(part => (YawDependence?)part.YawDependence) ?? YawDependence.None,
         };
         var pivots = Key.TotalDimension(gone);
         return (whole with { Entries = whole.Entries[..(pivots * whole.Stride)] }, whole.Corner(rest, Rounding * squaredLength));
@@ -49,7 +49,7 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
     public static DenseRows Fuse(params IReadOnlyList<DenseRows> parts) => Eliminate(parts, []).Marginal;
 
     /// <summary>With this share of the information.</summary>
-    public DenseRows Share(double share)
+    public DenseRows Scaled(double share)
     {
         var scale = double.Sqrt(share);
         return this with { Entries = Array.ConvertAll(Entries, entry => scale * entry) };
@@ -79,7 +79,7 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
 
     private static double[] Triangularize(IReadOnlyList<DenseRows> parts, Key[] keys, out double squaredLength)
     {
-        var layout = PerThread<Layout>.Instance;
+        var layout = PerThread<ColumnLayout>.Instance;
         layout.Reset(keys);
         int size = layout.Size, stride = DenseKernels.Stride(size), count = parts.Sum(part => part.Count);
         double[] stacked = new double[count * stride], triangle = new double[size * stride];
@@ -139,6 +139,6 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
                 if (DenseKernels.Best.Dot(source, source, size) > negligible)
                     new Span<double>(source, size + 1).CopyTo(corner.AsSpan(stride * count++));
             }
-        return new(last, count == size ? corner : corner[..(count * stride)], IsRelative) { Heading = Heading };
+        return new(last, count == size ? corner : corner[..(count * stride)], IsRelative) { YawDependence = YawDependence };
     }
 }

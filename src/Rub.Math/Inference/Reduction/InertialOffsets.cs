@@ -30,7 +30,7 @@ internal sealed class VelocityOffset(Key frame, Key velocity, Point3 origin) : F
         if (jacobian.IsEmpty)
             return;
         var blocks = new JacobianBlocks(this, jacobian);
-        blocks[0].Place(0, 3, Matrix3.Skew(local));
-        blocks[1].Place(0, 0, intoFrame);
+        blocks[0].SetSubmatrix(0, 3, Matrix3.Skew(local));
+        blocks[1].SetSubmatrix(0, 0, intoFrame);
     }
 }

@@ -75,7 +75,7 @@ internal sealed class MarginalFactor : Factor
             row.RemoveRange(source, twin.Dimension);
             row.CopyTo(entries, number * stride);
         }
-        var rows = new DenseRows([.. KeyArray.Where(key => key != twin)], entries, IsRelative) { Heading = Rows.Heading };
+        var rows = new DenseRows([.. KeyArray.Where(key => key != twin)], entries, IsRelative) { YawDependence = Rows.YawDependence };
         return new(rows, Frame > from ? Frame - 1 : Frame, [.. Origins.Where((_, at) => at != from)]);
     }
 
@@ -98,7 +98,7 @@ internal sealed class MarginalFactor : Factor
     }
 
     private static bool IsInFrame(DenseRows rows, int frame, int at) =>
-        frame >= 0 && at != frame && rows.Heading != HeadingUse.Blind
+        frame >= 0 && at != frame && rows.YawDependence != YawDependence.Invariant
         && (rows.Keys[at].IsVelocity || IsPlaceIn(rows, rows.Keys[frame].Space, rows.Keys[at]));
 
     private static bool IsPlaceIn(DenseRows rows, Space space, Key key) =>

@@ -6,7 +6,7 @@ using Rub.Math.Kernels;
 namespace Rub.Math.Inference.Repair;
 
 /// <summary>What the added and the removed rows still say of a clique's separator, for its parent to take in.</summary>
-internal readonly record struct LeftOver(RowBlock Added, RowBlock Removed);
+internal readonly record struct RemainingRows(RowBlock Added, RowBlock Removed);
 
 /// <summary>Reflects rows into one clique's R, and then takes others out of it by hyperbolic reflections.</summary>
 internal sealed unsafe class CliqueRepair
@@ -15,13 +15,13 @@ internal sealed unsafe class CliqueRepair
     private const double Undetermined = 1e-20;
 
     // The least share of a squared pivot that may remain when rows are taken out: any less, and too many digits have cancelled.
-    private const double LeastRemainder = 1e-3;
+    private const double MinRemainder = 1e-3;
 
     private readonly Scratch scratch = new();
     private Transformations? record;
 
     /// <summary>The clique's variables, and those that its rows bring along.</summary>
-    public Layout Layout { get; } = new();
+    public ColumnLayout Layout { get; } = new();
 
     public RowStack Added { get; } = new();
 
@@ -52,7 +52,7 @@ internal sealed unsafe class CliqueRepair
     /// <param name="old">Null for a new leaf.</param>
     /// <returns>Null if the removed rows were nearly all that was known of something.</returns>
     /// <exception cref="UnsolvableException">A new variable is not determined.</exception>
-    public Clique? Finish(in CliqueParts parts, Clique? old, out LeftOver leftOver)
+    public Clique? Finish(in CliqueParts parts, Clique? old, out RemainingRows leftOver)
     {
         int size = Layout.Size, oldPivots = old?.Pivots ?? 0;
         var pivots = parts.FrontalCount == old?.FrontalCount ? oldPivots : Key.TotalDimension(parts.Keys.AsSpan(0, parts.FrontalCount));
@@ -121,7 +121,7 @@ internal sealed unsafe class CliqueRepair
         Removed.Arrange(Layout, scratch, clique.Pivots);
         var firstSlot = Reflect(Removed, clique, old, triangle, sign: -1);
         for (var row = 0; row < clique.Pivots; row++)
-            if (triangle[row * (clique.Stride + 1)] is var pivot && !(pivot * pivot >= LeastRemainder * before[row] * before[row]))
+            if (triangle[row * (clique.Stride + 1)] is var pivot && !(pivot * pivot >= MinRemainder * before[row] * before[row]))
                 return null;
         return Rest(Removed, clique, none with { FirstSlot = firstSlot });
     }

@@ -54,7 +54,7 @@ internal sealed class RepairRoutes
 
     public void Find(BayesTree tree, in RowChange change)
     {
-        foreach (ref readonly var variable in change.Placed.AsSpan())
+        foreach (ref readonly var variable in change.NewVariables.AsSpan())
             if (!change.GoesIntoRoot(variable.Key))
                 Leaves.Add(variable.Key);
         Buffers.Fill(ref leafParents, Leaves.Count, -1);
@@ -69,7 +69,7 @@ internal sealed class RepairRoutes
             entries[next++] = predicted == real ? -1 : Enter(tree, predicted);
         foreach (var factor in change.Visited)
             Enter(tree, factor);
-        if (change.Placed.Length > 0)
+        if (change.NewVariables.Length > 0)
             paths.AddPath(tree, tree.Root!);
         if (Nodes > 0)
             Sort(change.Added.Length, change.Removed.Length, change.Kept.Length);
@@ -77,7 +77,7 @@ internal sealed class RepairRoutes
 
     private int Enter(BayesTree tree, LinearFactor factor)
     {
-        var clique = paths.AddPath(tree, tree.Index.LowestHome(factor.Keys) ?? tree.Root!);
+        var clique = paths.AddPath(tree, tree.Index.LowestClique(factor.Keys) ?? tree.Root!);
         for (var i = 0; i < factor.Keys.Length && Leaves.Count > 0; i++)
         {
             if (Leaves.IndexOf(factor.Keys[i]) is not (>= 0 and var leaf))

@@ -15,11 +15,11 @@ internal interface IRhsUpdate
 
 /// <summary>A change to a tree's rows that needs no new ordering.</summary>
 /// <param name="Last">
-/// If it leads <see cref="Placed"/>, it goes into the root, with its velocity and its bias. The other new variables become leaves.
+/// If it leads <see cref="NewVariables"/>, it goes into the root, with its velocity and its bias. The other new variables become leaves.
 /// </param>
 internal readonly record struct RowChange(Key Last)
 {
-    public Variable[] Placed { get; init; } = [];
+    public Variable[] NewVariables { get; init; } = [];
 
     public LinearFactor[] Added { get; init; } = [];
 
@@ -37,6 +37,6 @@ internal readonly record struct RowChange(Key Last)
     /// <summary>Is told of every reflection. Its rows are those of <see cref="Added"/>, and then of <see cref="Removed"/>.</summary>
     public Transformations? Record { get; init; }
 
-    /// <summary>For one of <see cref="Placed"/>.</summary>
-    public bool GoesIntoRoot(Key key) => key == Last || (key.IsInertial && key.Index == Last.Index && Placed[0].Key == Last);
+    /// <summary>For one of <see cref="NewVariables"/>.</summary>
+    public bool GoesIntoRoot(Key key) => key == Last || (key.IsInertial && key.Index == Last.Index && NewVariables[0].Key == Last);
 }

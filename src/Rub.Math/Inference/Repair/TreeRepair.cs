@@ -17,7 +17,7 @@ internal sealed class TreeRepair
     private int[] builtAt = [], firstSlots = [];
 
     // By node.
-    private LeftOver[] leftOvers = [];
+    private RemainingRows[] leftOvers = [];
     private bool[] hasRows = [];
 
     /// <returns>
@@ -58,7 +58,7 @@ internal sealed class TreeRepair
             var parts = new CliqueParts(
                 old?.Keys ?? [routes.LeafOf(node)], old?.FrontalCount ?? 1, FactorsOf(node, old, change), ChildrenOf(node, old, built),
                 tree.NextSerial + position);
-            var gainsLast = old == tree.Root && change.Placed.Length > routes.Leaves.Count;
+            var gainsLast = old == tree.Root && change.NewVariables.Length > routes.Leaves.Count;
             hasRows[node] = old is null || gainsLast || ReceivesRows(node);
             var clique = hasRows[node]
                 ? Reflected(node, parts, old, change, old == tree.Root, gainsLast)
@@ -69,7 +69,7 @@ internal sealed class TreeRepair
             built[builtAt[node] = position++] = clique;
             touched += hasRows[node] ? clique.FrontalCount : 0;
         }
-        return tree.After(new(built, change.Placed, []), touched, tree.IllConditioned);
+        return tree.After(new(built, change.NewVariables, []), touched, tree.IllConditioned);
     }
 
     private void ReserveSlots(in RowChange change)
@@ -105,9 +105,9 @@ internal sealed class TreeRepair
         return repair.Finish(parts with { Keys = keys, FrontalCount = frontalCount }, old, out leftOvers[node]);
     }
 
-    private static void AppendNewest(Layout layout, in RowChange change)
+    private static void AppendNewest(ColumnLayout layout, in RowChange change)
     {
-        foreach (ref readonly var variable in change.Placed.AsSpan())
+        foreach (ref readonly var variable in change.NewVariables.AsSpan())
             if (variable.Key != change.Last && change.GoesIntoRoot(variable.Key))
                 layout.Append([variable.Key]);
         layout.Append([change.Last]);

@@ -67,7 +67,7 @@ internal sealed unsafe class BackSubstitution
         if (solvedRoot != tree.Root!.Rhs)
             Restart(tree);
         pending.Clear();
-        for (var clique = tree.Index.HomeOf(wanted); clique is not null && !solved.Has(clique); clique = tree.ParentOf(clique))
+        for (var clique = tree.Index.CliqueOf(wanted); clique is not null && !solved.Has(clique); clique = tree.ParentOf(clique))
             pending.Add(clique);
         for (var i = pending.Count - 1; i >= 0; i--)
             solved.Add(pending[i]);

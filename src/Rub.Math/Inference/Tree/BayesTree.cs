@@ -63,7 +63,7 @@ internal sealed class BayesTree : Belief
 
     public static BayesTree Of(Factorization factorization) => new(factorization, null, new(VariableIndex.Empty, null));
 
-    public Clique? ParentOf(Clique clique) => clique == Root ? null : Index.LowestHome(clique.Separator) ?? Root;
+    public Clique? ParentOf(Clique clique) => clique == Root ? null : Index.LowestClique(clique.Separator) ?? Root;
 
     /// <summary>The tree that follows from this one by a change.</summary>
     public BayesTree After(TreeChange change, int eliminated, bool illConditioned) =>
@@ -86,7 +86,7 @@ internal sealed class BayesTree : Belief
     public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() => CovarianceRecursion.Marginals(this);
 
     /// <summary>They are in the variable's home, and in those cliques below it that have it in their separators.</summary>
-    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) => Index.HomeOf(key).Subtree(clique => clique.Keys.Contains(key))
+    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) => Index.CliqueOf(key).Subtree(clique => clique.Keys.Contains(key))
         .SelectMany(clique => clique.Factors).Where(factor => factor.Keys.Contains(key));
 
     internal override BayesTree AsTree(Key last) => this;
@@ -105,7 +105,7 @@ internal sealed class BayesTree : Belief
         };
     }
 
-    internal override BayesTree Apply(in Edit edit) => Reelimination.Apply(this, edit);
+    internal override BayesTree Apply(in BeliefEdit edit) => Reelimination.Apply(this, edit);
 
     /// <summary>Threads that race here build equal tables, and either may stay.</summary>
     private VariableIndex UpdateTables()

@@ -58,7 +58,7 @@ internal sealed class CliquePaths
 
     /// <summary>Fills a layout with the cliques' frontals, in the order of <see cref="ChildrenFirst"/>, which it returns.</summary>
     /// <param name="widest">The largest stride among them.</param>
-    public ReadOnlySpan<int> LayOut(Layout layout, out int widest)
+    public ReadOnlySpan<int> LayOut(ColumnLayout layout, out int widest)
     {
         var childrenFirst = ChildrenFirst();
         layout.Reset([]);

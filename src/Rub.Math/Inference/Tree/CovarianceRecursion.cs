@@ -12,7 +12,7 @@ internal static unsafe class CovarianceRecursion
     public static Dictionary<Key, double[,]> Marginals(BayesTree tree)
     {
         var marginals = new Dictionary<Key, double[,]>();
-        var layout = new Layout();
+        var layout = new ColumnLayout();
         var pending = new Stack<(Clique Clique, Key[] ParentKeys, double[] ParentJoint)>();
         if (tree.Root is { } root)
             pending.Push((root, [], []));
@@ -34,7 +34,7 @@ internal static unsafe class CovarianceRecursion
         return marginals;
     }
 
-    private static double[] WithSeparator(Clique clique, Layout parent, double[] parentJoint)
+    private static double[] WithSeparator(Clique clique, ColumnLayout parent, double[] parentJoint)
     {
         var joint = new double[clique.Size * clique.Size];
         fixed (int* map = new int[clique.SeparatorSize + 1])

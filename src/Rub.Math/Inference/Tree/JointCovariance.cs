@@ -9,7 +9,7 @@ internal sealed unsafe class JointCovariance
 {
     private readonly Scratch scratch = new();
     private readonly CliquePaths paths = new();
-    private readonly Layout layout = new();
+    private readonly ColumnLayout layout = new();
 
     public static double[,] Of(BayesTree tree, ReadOnlySpan<Key> keys)
     {
@@ -29,7 +29,7 @@ internal sealed unsafe class JointCovariance
         foreach (var key in keys)
         {
             _ = tree.LinearizationPoint(key);
-            paths.AddPath(tree, tree.Index.HomeOf(key));
+            paths.AddPath(tree, tree.Index.CliqueOf(key));
         }
         var order = paths.LayOut(layout, out var widest);
 

@@ -11,7 +11,7 @@ internal sealed unsafe class PartialSolution
     private double[] solution = [];
 
     /// <summary>The variables in the order in which they were solved.</summary>
-    public Layout Layout { get; } = new();
+    public ColumnLayout Layout { get; } = new();
 
     /// <summary>In the columns of the layout.</summary>
     public ReadOnlySpan<double> Offsets => solution;

@@ -11,7 +11,7 @@ internal sealed unsafe class RowProjection
 {
     private readonly Scratch scratch = new();
     private readonly CliquePaths paths = new();
-    private readonly Layout layout = new();
+    private readonly ColumnLayout layout = new();
 
     /// <returns>The mean, and the covariance by rows.</returns>
     public static (double[] Mean, double[] Covariance) Of(BayesTree tree, LinearFactor[] factors)
@@ -34,7 +34,7 @@ internal sealed unsafe class RowProjection
         {
             count += factor.Count;
             foreach (var key in factor.Keys)
-                paths.AddPath(tree, tree.Index.HomeOf(key));
+                paths.AddPath(tree, tree.Index.CliqueOf(key));
         }
         var order = paths.LayOut(layout, out var widest);
 

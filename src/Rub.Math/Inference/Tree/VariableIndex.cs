@@ -12,34 +12,34 @@ internal struct Tangent
 }
 
 /// <summary>A tree's tables, by key.</summary>
-/// <param name="Homes">The clique in which each variable is frontal.</param>
+/// <param name="Cliques">The clique in which each variable is frontal.</param>
 /// <param name="Deltas">The solution as of the last back-substitution.</param>
-internal sealed record VariableIndex(KeyTable<Value> Points, KeyTable<Clique> Homes, KeyTable<Tangent> Deltas)
+internal sealed record VariableIndex(KeyTable<Value> Points, KeyTable<Clique> Cliques, KeyTable<Tangent> Deltas)
 {
     public static VariableIndex Empty { get; } = new(default, default, default);
 
-    public Clique HomeOf(Key key) => Homes[key] ?? throw new KeyNotFoundException($"{key} is not in the belief");
+    public Clique CliqueOf(Key key) => Cliques[key] ?? throw new KeyNotFoundException($"{key} is not in the belief");
 
     /// <summary>Of the homes of variables that lie on one path to the root, the lowest.</summary>
-    public Clique? LowestHome(ReadOnlySpan<Key> keys)
+    public Clique? LowestClique(ReadOnlySpan<Key> keys)
     {
         Clique? lowest = null;
         foreach (var key in keys)
-            if (Homes[key] is { } home && (lowest is null || home.Serial < lowest.Serial))
+            if (Cliques[key] is { } home && (lowest is null || home.Serial < lowest.Serial))
                 lowest = home;
         return lowest;
     }
 
     public VariableIndex With(TreeChange change)
     {
-        var (points, homes, deltas) = (Points.ToBuilder(), Homes.ToBuilder(), Deltas.ToBuilder());
+        var (points, homes, deltas) = (Points.ToBuilder(), Cliques.ToBuilder(), Deltas.ToBuilder());
         foreach (var key in change.Dropped)
         {
             points.Clear(key);
             homes.Clear(key);
             deltas.Clear(key);
         }
-        foreach (ref readonly var variable in change.Placed.AsSpan())
+        foreach (ref readonly var variable in change.NewPoints.AsSpan())
         {
             if (Points[variable.Key].Kind != ValueKind.None)
                 deltas.Set(variable.Key, default);
@@ -54,4 +54,4 @@ internal sealed record VariableIndex(KeyTable<Value> Points, KeyTable<Clique> Ho
 
 /// <summary>What an update did to a tree.</summary>
 /// <param name="Built">The new cliques, children first and the root last.</param>
-internal sealed record TreeChange(Clique[] Built, Variable[] Placed, Key[] Dropped);
+internal sealed record TreeChange(Clique[] Built, Variable[] NewPoints, Key[] Dropped);

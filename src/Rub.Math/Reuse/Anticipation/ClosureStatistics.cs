@@ -21,7 +21,7 @@ internal sealed record ClosureStatistics
     private int shortestGap = int.MaxValue;
     private (int Target, int Step)[] recent = [];
 
-    public const int Situations = Bands * Places;
+    public const int Categories = Bands * Places;
 
     /// <summary>A distance that nearly all closures stay within; 0 before the first.</summary>
     public double Radius =>
@@ -37,7 +37,7 @@ internal sealed record ClosureStatistics
     }
 
     /// <summary>Past poses beside the recent targets, and those nearest to where the robot will be.</summary>
-    public void AddProspects(List<Prospect> prospects, Belief belief, SpatialGrid? poses, Key newest, Point3 expected)
+    public void AddCandidates(List<CandidateVariable> prospects, Belief belief, SpatialGrid? poses, Key newest, Point3 expected)
     {
         if (count == 0)
             return;

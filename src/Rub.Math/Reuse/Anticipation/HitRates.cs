@@ -4,9 +4,9 @@ using Rub.Math.Inference;
 namespace Rub.Math.Reuse.Anticipation;
 
 /// <summary>A variable that the next step may touch.</summary>
-/// <param name="Situation">Its class in <see cref="HitRates"/>.</param>
+/// <param name="Category">Its class in <see cref="HitRates"/>.</param>
 /// <param name="Track">For a landmark that was seen lately, the number of its track; otherwise −1.</param>
-internal readonly record struct Prospect(Key Key, int Situation, int Track = -1);
+internal readonly record struct CandidateVariable(Key Key, int Category, int Track = -1);
 
 /// <summary>For each class of prospect, how often the next step has touched one. Old steps fade, so it follows a changing scene.</summary>
 internal sealed class HitRates
@@ -22,7 +22,7 @@ internal sealed class HitRates
     /// <summary>Laplace's rule: one half for a class not met yet.</summary>
     public double Of(int situation) => (counts[situation].Hits + 1) / (counts[situation].Trials + 2);
 
-    public HitRates After(Prospect[] prospects, KeySet touched)
+    public HitRates After(CandidateVariable[] prospects, KeySet touched)
     {
         if (prospects.Length == 0)
             return this;

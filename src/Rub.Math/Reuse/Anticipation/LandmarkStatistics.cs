@@ -19,7 +19,7 @@ internal sealed record LandmarkStatistics
     private Observation? latest;
     private Point3 lowest, highest;
 
-    public const int Situations = 2 * InView;
+    public const int Categories = 2 * InView;
 
     /// <summary>The greatest distance at which a landmark that had been lost was seen again; 0 before the first.</summary>
     public double RevisitRange { get; private init; }
@@ -98,11 +98,11 @@ internal sealed record LandmarkStatistics
         : this with { tracks = [.. tracks.ExceptBy(leaving, track => track.Last.Landmark)] };
 
     /// <summary>The tracked landmarks, and the mapped ones near a pose.</summary>
-    public Prospect[] Prospects(Belief belief, SpatialGrid? landmarks, Sensor? sensor, in Value pose)
+    public CandidateVariable[] Candidates(Belief belief, SpatialGrid? landmarks, Sensor? sensor, in Value pose)
     {
         if (sensor is null && latest is null)
             return [];
-        List<Prospect> prospects = new(tracks.Length);
+        List<CandidateVariable> prospects = new(tracks.Length);
         var tracked = PerThread<KeySet>.Instance;
         tracked.Clear();
         for (var track = 0; track < tracks.Length; track++)
@@ -133,7 +133,7 @@ internal sealed record LandmarkStatistics
     private static Point3 Max(Point3 a, Point3 b) => -Min(-a, -b);
 
     /// <summary>With no sensor declared, the field of view is the box that holds every reading so far.</summary>
-    private Prospect Judge(Key landmark, int track, Belief belief, Sensor? sensor, in Value pose)
+    private CandidateVariable Judge(Key landmark, int track, Belief belief, Sensor? sensor, in Value pose)
     {
         var local = pose.ToLocal(belief.LastEstimate(landmark).Position);
         var inView = sensor?.Sees(local) ?? IsAmongReadings(LastObservation(track).Model, local);

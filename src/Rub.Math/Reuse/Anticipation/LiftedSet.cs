@@ -5,7 +5,7 @@ using Rub.Math.Inference;
 namespace Rub.Math.Reuse.Anticipation;
 
 /// <summary>A variable, and the chance that the next step touches it.</summary>
-internal readonly record struct Likelihood(Key Key, double Chance);
+internal readonly record struct RankedVariable(Key Key, double Probability);
 
 /// <summary>
 /// Chooses the set S to order last. The belief is p(rest | S) · p(S), and a step that touches only S changes only p(S).
@@ -19,7 +19,7 @@ internal static class LiftedSet
     private const double MinChance = 0.02;
 
     /// <summary>The variables that the next step should find on top, the likeliest first, and no more than fit.</summary>
-    public static List<Likelihood> Wanted(StepStatistics statistics, Key newest)
+    public static List<RankedVariable> Wanted(StepStatistics statistics, Key newest)
     {
         var wanted = statistics.Ranked(MinChance);
         var expectedLandmarkSize = 0.0;
@@ -36,7 +36,7 @@ internal static class LiftedSet
     }
 
     /// <summary>The cliques of S, the root last. What room the wanted variables leave goes to those that later steps may want.</summary>
-    public static Key[][] Cliques(Key newest, List<Likelihood> wanted, IEnumerable<Key> later)
+    public static Key[][] Cliques(Key newest, List<RankedVariable> wanted, IEnumerable<Key> later)
     {
         var lifted = PerThread<KeySet>.Instance;
         lifted.Clear();
@@ -60,9 +60,9 @@ internal static class LiftedSet
     }
 
     /// <summary>So many landmarks would make one dense block. They stay leaves, and the poses above them are lifted.</summary>
-    private static List<Likelihood> WithLandmarksAsLeaves(List<Likelihood> ranked, int oldestTracked, Key newest)
+    private static List<RankedVariable> WithLandmarksAsLeaves(List<RankedVariable> ranked, int oldestTracked, Key newest)
     {
-        List<Likelihood> poses = [];
+        List<RankedVariable> poses = [];
         for (var index = newest.Index - 1; index >= oldestTracked && poses.Count < MaxSize; index--)
             poses.Add(new(Key.Pose(newest.Space, index), 1.0 / (newest.Index - index)));
         poses.AddRange(ranked.FindAll(entry => entry.Key.IsPose && entry.Key.Index < oldestTracked));

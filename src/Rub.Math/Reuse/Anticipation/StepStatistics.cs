@@ -16,8 +16,8 @@ internal sealed record StepStatistics
 
     private ClosureStatistics closures = new();
     private LandmarkStatistics sightings = new();
-    private HitRates closureRates = new(ClosureStatistics.Situations), sightingRates = new(LandmarkStatistics.Situations);
-    private Prospect[] poseProspects = [], landmarkProspects = [];
+    private HitRates closureRates = new(ClosureStatistics.Categories), sightingRates = new(LandmarkStatistics.Categories);
+    private CandidateVariable[] poseProspects = [], landmarkProspects = [];
     private SpatialGrid? poses;
     private Value? lastMotion, expectedPose;
 
@@ -26,7 +26,7 @@ internal sealed record StepStatistics
     public SpatialGrid? Landmarks { get; private init; }
 
     /// <summary>Learnt only with a declared sensor, and then by every method, so that all plan alike.</summary>
-    public Absences Absent { get; private init; } = Absences.None;
+    public MissingLandmarks Missing { get; private init; } = MissingLandmarks.None;
 
     public int OldestTrackedPose => sightings.OldestTrackedPose;
 
@@ -45,27 +45,27 @@ internal sealed record StepStatistics
     public StepStatistics Expect(Belief belief, SlamState state, Value? motion)
     {
         var pose = (motion ?? lastMotion) is { } delta ? state.Pose.Compose(delta) : state.Pose;
-        List<Prospect> targets = [];
+        List<CandidateVariable> targets = [];
         if (state.Options.Lifts)
-            closures.AddProspects(targets, belief, poses, state.PoseKey, pose.Position);
+            closures.AddCandidates(targets, belief, poses, state.PoseKey, pose.Position);
         return this with
         {
             poseProspects = [.. targets],
-            landmarkProspects = sightings.Prospects(belief, Landmarks, state.Options.Sensor, pose),
+            landmarkProspects = sightings.Candidates(belief, Landmarks, state.Options.Sensor, pose),
             expectedPose = pose,
         };
     }
 
     /// <summary>The prospects that have at least this chance of being touched, the likeliest first.</summary>
-    public List<Likelihood> Ranked(double minimumChance)
+    public List<RankedVariable> Ranked(double minimumChance)
     {
-        List<Likelihood> ranked = [];
+        List<RankedVariable> ranked = [];
         Add(poseProspects, closureRates);
         Add(landmarkProspects, sightingRates);
-        ranked.Sort((a, b) => a.Chance != b.Chance ? b.Chance.CompareTo(a.Chance) : Key.Compare(b.Key, a.Key));
+        ranked.Sort((a, b) => a.Probability != b.Probability ? b.Probability.CompareTo(a.Probability) : Key.Compare(b.Key, a.Key));
         return ranked;
 
-        void Add(Prospect[] prospects, HitRates rates)
+        void Add(CandidateVariable[] prospects, HitRates rates)
         {
             foreach (var (key, situation, _) in prospects)
                 if (rates.Of(situation) is var chance && chance >= minimumChance)
@@ -81,7 +81,7 @@ internal sealed record StepStatistics
     {
         poses = poses?.Without(before, leaving),
         Landmarks = Landmarks?.Without(before, leaving),
-        Absent = Absent.Without(leaving),
+        Missing = Missing.Without(leaving),
         sightings = sightings.Without(leaving),
     };
 
@@ -100,7 +100,7 @@ internal sealed record StepStatistics
             return [];
         var prospects = state.IsPrepared && pose.Value == expectedPose
             ? landmarkProspects
-            : sightings.Prospects(state.Belief, Landmarks, sensor, pose.Value);
+            : sightings.Candidates(state.Belief, Landmarks, sensor, pose.Value);
         List<Factor> factors = [];
         foreach (var (landmark, situation, track) in prospects)
             if (LandmarkStatistics.IsInView(situation) && (sensor is not null || sightingRates.Of(situation) >= Likely))
@@ -121,9 +121,9 @@ internal sealed record StepStatistics
                 ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, [pose])
                 : poses,
             Landmarks = landmarks,
-            Absent = options.Sensor is null || landmarks is null || amendment.Pose is not { } taken || !belief.Contains(taken.Key)
-                ? Absent
-                : Absent.Learn(amendment, belief, landmarks, options.Sensor),
+            Missing = options.Sensor is null || landmarks is null || amendment.Pose is not { } taken || !belief.Contains(taken.Key)
+                ? Missing
+                : Missing.Learn(amendment, belief, landmarks, options.Sensor),
         };
     }
 

@@ -21,7 +21,7 @@ internal sealed unsafe class DuUpdate : RhsUpdate
         var (start, association) = (repaired.Plan.Start!, repaired.Association);
         LinearFactor[] changed = [.. repaired.Plan.Factors.All, .. association.New];
         foreach (var factor in changed)
-            paths.AddPath(start, start.Index.LowestHome(factor.Keys) ?? start.Root!);
+            paths.AddPath(start, start.Index.LowestClique(factor.Keys) ?? start.Root!);
         for (var index = 0; index < paths.Count; index++)
             AddInformation(paths[index]);
         paths.Clear();

@@ -6,16 +6,16 @@ namespace Rub.Perception.Formats.Bags;
 /// <summary>All that a bag holds: its topics and transforms, and the messages that Rub may use. Its files' readers fill it.</summary>
 internal sealed class Bag(string name)
 {
-    private readonly Dictionary<(string Name, string Type, Serialization?), BagTopic> topics = [];
+    private readonly Dictionary<(string Name, string Type, RosSerialization?), BagTopic> topics = [];
     private readonly Dictionary<string, TransformTree> trees = [];
-    private readonly Spool spool = new();
+    private readonly MessageSpool spool = new();
 
     public string Name => name;
 
     public long Messages { get; private set; }
 
     /// <summary>By the times of recording.</summary>
-    public StampSurvey Stamps { get; } = new();
+    public StampStatistics Stamps { get; } = new();
 
     public IEnumerable<BagTopic> Topics => topics.Values.OrderBy(topic => topic.Name, StringComparer.Ordinal);
 
@@ -29,9 +29,9 @@ internal sealed class Bag(string name)
 
     /// <summary>Several publishers, or several files, may declare one topic.</summary>
     /// <exception cref="InvalidDataException">There are too many.</exception>
-    public BagTopic Declare(string topic, string type, Serialization? serialization)
+    public BagTopic Declare(string topic, string type, RosSerialization? serialization)
     {
-        var key = (Name: Names.Topic(topic), Type: Names.Clean(type), serialization);
+        var key = (Name: RosNames.Topic(topic), Type: RosNames.Clean(type), serialization);
         if (topics.TryGetValue(key, out var known))
             return known;
         return topics.Count < Limits.Topics
@@ -78,15 +78,15 @@ internal sealed class Bag(string name)
         return zstd.Unwrap(bytes, Limits.MessageBytes).ToArray();
     }
 
-    private static RosMessage[] Decode(BagTopic topic, Recording recording) =>
+    private static RosMessage[] Decode(BagTopic topic, RecordedMessage recording) =>
         MessageDecoder.Decode(topic.Type!, recording.Bytes.Span, topic.Serialization!.Value);
 
-    private void Keep(BagTopic topic, Recording recording)
+    private void Keep(BagTopic topic, RecordedMessage recording)
     {
         foreach (var message in Decode(topic, recording))
         {
             if (topic.Type == RosType.Transforms)
-                TreeOf(topic).Add((LinkMessage)message, isStatic: Names.Last(topic.Name) == "tf_static");
+                TreeOf(topic).Add((TransformMessage)message, isStatic: RosNames.Last(topic.Name) == "tf_static");
             else
                 topic.Note(message);
         }

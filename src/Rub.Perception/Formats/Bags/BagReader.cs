@@ -31,7 +31,7 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         var sensors = new BagSensors(bag, named, problems);
         if (!sensors.IsPlanar && sensors.Fixes is null)
             throw new NothingToReplayException("nothing here determines a path: Rub needs a level LaserScan, Odometry on a topic or on tf, "
-                + "or NavSatFix" + (sensors.Robot.OdometryFrame(evenMap: true) is { } map && Names.IsMap(map)
+                + "or NavSatFix" + (sensors.Robot.OdometryFrame(evenMap: true) is { } map && RosNames.IsMap(map)
                     ? $". --topic odometry=/tf takes the pose in {map} as odometry" : ""));
         (SensorKind Kind, BagStream? Stream)[] kinds =
         [
@@ -71,7 +71,7 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         var mount = sensors is { Imu: { } own, IsPlanar: false } ? sensors.Robot.MountOf(own.Topic.Frames[0]) : null;
         var imu = sensors.Imu is null ? null : new Imu { Mount = mount };
         var rig = new Rig { Imu = imu, Datum = datum };
-        var cadence = new Cadence(Scans: sensors.Scans is not null, Wheels: sensors.Wheels is not null, Imu: imu is not null);
+        var cadence = new SensorSuite(Scans: sensors.Scans is not null, Wheels: sensors.Wheels is not null, Imu: imu is not null);
         if (sensors.Scans is { } scans)
             return ScanLogOf([.. others, scans.AsSensorStream()], cadence, isPlaced: fixes is not null) with
             {
@@ -90,7 +90,7 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
             ? wheels.AsSensorStream(wheels.Readings.Prepend(wheels.Readings.First() with { Time = start }))
             : sensors.Wheels?.AsSensorStream();
 
-    private SlamLog ScanLogOf(SensorStream[] streams, Cadence cadence, bool isPlaced)
+    private SlamLog ScanLogOf(SensorStream[] streams, SensorSuite cadence, bool isPlaced)
     {
         var first = Synchronizer.ForLog(cadence);
         var log = ScanLog.Streamed(bag.Name, first.Play(SensorStream.Merged(streams)), Again(), isPlaced);

@@ -19,9 +19,9 @@ internal sealed class BagRobot
         var space = bag.RobotOf(sensor);
         (this.bag, tree) = (bag, space is null ? new() : bag.Trees[space]);
         transformTopics = [.. bag.Topics.Where(topic => topic.Type == RosType.Transforms && topic.Name == $"{space}tf")];
-        var carried = (sensor?.First is LinkMessage odometry ? odometry.Child : sensor?.First?.Frame) ?? AnyBase();
-        string[] body = [.. tree.Around(carried).Where(frame => !Names.IsMap(frame) && !Names.IsOdometry(frame))];
-        Base = Names.Bases.SelectMany(name => body.Where(frame => Names.Last(frame) == name)).FirstOrDefault()
+        var carried = (sensor?.First is TransformMessage odometry ? odometry.Child : sensor?.First?.Frame) ?? AnyBase();
+        string[] body = [.. tree.Around(carried).Where(frame => !RosNames.IsMap(frame) && !RosNames.IsOdometry(frame))];
+        Base = RosNames.Bases.SelectMany(name => body.Where(frame => RosNames.Last(frame) == name)).FirstOrDefault()
             ?? Array.Find(body, frame => !tree.LinksOf(frame).Any(link => link.Child == frame && body.Contains(link.Parent)))
             ?? carried;
     }
@@ -33,8 +33,8 @@ internal sealed class BagRobot
     public string? OdometryFrame(bool evenMap)
     {
         string[] frames = [.. tree.Around(Base)];
-        return Array.Find(frames, frame => frame != Base && Names.IsOdometry(frame) && !Names.IsMap(frame))
-            ?? Array.Find(frames, frame => (evenMap || !Names.IsMap(frame)) && Carries(frame));
+        return Array.Find(frames, frame => frame != Base && RosNames.IsOdometry(frame) && !RosNames.IsMap(frame))
+            ?? Array.Find(frames, frame => (evenMap || !RosNames.IsMap(frame)) && Carries(frame));
 
         bool Carries(string frame) => tree.Path(frame, Base) is [{ Moves: true } link, ..] && link.Parent == frame
             && link.First.Pose.Position != link.Pose.Position;
@@ -47,8 +47,8 @@ internal sealed class BagRobot
     public BagStream Scans(BagTopic topic, Pose3 unplaced) => new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
         RosReadings.Of((ScanMessage)message, now.Between(Base, message.Frame) ?? unplaced));
 
-    public BagStream Odometry(BagTopic topic) => new(topic, bag.Read(topic), Along([((LinkMessage)topic.First!).Child]), (message, now) =>
-        RosReadings.Of((LinkMessage)message, now, Base));
+    public BagStream Odometry(BagTopic topic) => new(topic, bag.Read(topic), Along([((TransformMessage)topic.First!).Child]), (message, now) =>
+        RosReadings.Of((TransformMessage)message, now, Base));
 
     /// <returns>Null if tf has the base fixed in that frame for good.</returns>
     public BagStream? Odometry(string frame)
@@ -76,14 +76,14 @@ internal sealed class BagRobot
     }
 
     private string AnyBase() =>
-        tree.Links.FirstOrDefault(link => Names.IsOdometry(link.Parent) && !Names.IsOdometry(link.Child))?.Child
-        ?? tree.Links.FirstOrDefault(link => Names.Bases.Contains(Names.Last(link.Child)))?.Child
-        ?? Names.Bases[^1];
+        tree.Links.FirstOrDefault(link => RosNames.IsOdometry(link.Parent) && !RosNames.IsOdometry(link.Child))?.Child
+        ?? tree.Links.FirstOrDefault(link => RosNames.Bases.Contains(RosNames.Last(link.Child)))?.Child
+        ?? RosNames.Bases[^1];
 
-    private Mounting Along(IEnumerable<string> frames) => Along(frames.SelectMany(frame => tree.Path(Base, frame) ?? []));
+    private TransformPlayback Along(IEnumerable<string> frames) => Along(frames.SelectMany(frame => tree.Path(Base, frame) ?? []));
 
-    private Mounting Along(IEnumerable<Link> links) => new(tree, [.. links.Distinct().Where(link => link.Moves).Select(TransformsOf)]);
+    private TransformPlayback Along(IEnumerable<TransformLink> links) => new(tree, [.. links.Distinct().Where(link => link.Moves).Select(TransformsOf)]);
 
-    private IEnumerable<LinkMessage> TransformsOf(Link link) => transformTopics
-        .SelectMany(bag.Read).Cast<LinkMessage>().Where(message => message.Child == link.Child && message.Frame == link.Parent);
+    private IEnumerable<TransformMessage> TransformsOf(TransformLink link) => transformTopics
+        .SelectMany(bag.Read).Cast<TransformMessage>().Where(message => message.Child == link.Child && message.Frame == link.Parent);
 }

@@ -10,10 +10,10 @@ namespace Rub.Perception.Formats.Bags;
 internal sealed class BagSensors
 {
     // Of a sensor's messages: with more than this dropped for being tilted, or beyond an IMU's range, the rest are not trusted.
-    private const double MostTilted = 0.25, MostWild = 0.01;
+    private const double MaxTiltedShare = 0.25, MaxOutOfRangeShare = 0.01;
 
     // Of the time: odometry on tf that has less gives way to a topic, and an IMU that has less would cut the wheels' path short.
-    private const double MostOfTheTime = 0.8;
+    private const double MinTimeShare = 0.8;
 
     private readonly Bag bag;
     private readonly TopicChoice choice;
@@ -33,7 +33,7 @@ internal sealed class BagSensors
         if (Scans is { Topic.Frames: [var frame] } && Wheels is not null && Robot.MountOf(frame) is null)
         {
             var both = SensorStream.Merged([Wheels.AsSensorStream(), Scans.AsSensorStream()]);
-            Facing = LaserFacing.Find(Synchronizer.ForLog().Play(both));
+            Facing = LaserMountEstimator.Find(Synchronizer.ForLog().Play(both));
             Scans = Facing is { } facing ? Robot.Scans(Scans.Topic, new(default, facing)) : Scans;
         }
         Fixes = Choose(SensorKind.Gnss, receivers.Select(Robot.Fixes), _ => null);
@@ -64,13 +64,13 @@ internal sealed class BagSensors
     private static double ShareDropped(BagStream stream, string cause) =>
         (double)stream.Dropped.GetValueOrDefault(cause).Count / stream.Topic.Recorded.Count;
 
-    private static string? FaultOfLaser(BagStream scans) => ShareDropped(scans, RosReadings.Tilted) > MostTilted
+    private static string? FaultOfLaser(BagStream scans) => ShareDropped(scans, RosReadings.Tilted) > MaxTiltedShare
         ? "tf says that the laser tilts, or is not mounted level, so its scans draw no floor plan"
         : null;
 
     private static string? FaultOfUnits(BagStream imu)
     {
-        var survey = new ImuSurvey(new Imu());
+        var survey = new ImuTableCheck(new Imu());
         foreach (var reading in imu.Readings)
             survey.Add((ImuReading)reading);
         return survey.FindFault();
@@ -90,8 +90,8 @@ internal sealed class BagSensors
     private bool IsOdometry(BagTopic topic)
     {
         var fault = choice.IsNamed(SensorKind.Odometry) ? null
-            : Names.IsTruth(topic.Name) ? "by its name it is a ground truth"
-            : Names.IsMap(topic.Frames[0]) ? $"it is in the frame {topic.Frames[0]}, so it is another system's answer or a ground truth"
+            : RosNames.IsTruth(topic.Name) ? "by its name it is a ground truth"
+            : RosNames.IsMap(topic.Frames[0]) ? $"it is in the frame {topic.Frames[0]}, so it is another system's answer or a ground truth"
             : null;
         if (fault is not null)
             LeaveOut(topic, $"{fault}; --topic odometry={topic.Name} takes it all the same");
@@ -105,7 +105,7 @@ internal sealed class BagSensors
         var onTf = frame is not null && Robot.Odometry(frame) is { } found && IsUsable(found, FaultOfWheels) ? found : null;
         if (onTf is null && choice.NamesTransforms)
             throw new InputException($"{bag.Name}: tf has no odometry for the frame {Robot.Base}; leave --topic odometry out");
-        var wheels = onTf is not null && topics.TrueForAll(topic => onTf.Stamps.Span >= MostOfTheTime * topic.Stamps.Span)
+        var wheels = onTf is not null && topics.TrueForAll(topic => onTf.Stamps.Span >= MinTimeShare * topic.Stamps.Span)
             ? onTf
             : Choose(SensorKind.Odometry, topics.Select(Robot.Odometry), FaultOfWheels) ?? onTf;
         OdometryFrame = wheels is null ? null : wheels == onTf ? frame : wheels.Topic.Frames[0];
@@ -116,11 +116,11 @@ internal sealed class BagSensors
 
     private string? FaultOfImu(BagStream imu)
     {
-        if (ShareDropped(imu, RosReadings.Wild) > MostWild)
-            return RosReadings.Wild;
+        if (ShareDropped(imu, RosReadings.OutOfRange) > MaxOutOfRangeShare)
+            return RosReadings.OutOfRange;
         if (!IsPlanar)
             return FaultOfUnits(imu);
-        if (Scans is null && imu.Stamps.ShareOf(Wheels!.Stamps) < MostOfTheTime)
+        if (Scans is null && imu.Stamps.ShareOf(Wheels!.Stamps) < MinTimeShare)
             return "it covers only a part of the odometry's time";
         gyros[imu] = new(imu);
         return gyros[imu].FaultBeside(Wheels);

@@ -13,18 +13,18 @@ internal sealed class BagStream
     // In seconds: how far a stamp may lie behind one that was recorded before it.
     private const double Disorder = 2;
 
-    private const int MostWaiting = 2000;
+    private const int MaxWaiting = 2000;
 
     private const string OutOfOrder = "the stamp was seconds out of order";
 
     private readonly IEnumerable<RosMessage> messages;
-    private readonly Mounting mounting;
+    private readonly TransformPlayback mounting;
     private readonly Func<RosMessage, TransformTree, Measurement> convert;
     private readonly Dictionary<string, (long Count, int First)> dropped = [];
 
     /// <param name="convert">Is given tf as it was at the message's time. It throws InvalidDataException to drop the message.</param>
     public BagStream(
-        BagTopic topic, IEnumerable<RosMessage> messages, Mounting mounting, Func<RosMessage, TransformTree, Measurement> convert)
+        BagTopic topic, IEnumerable<RosMessage> messages, TransformPlayback mounting, Func<RosMessage, TransformTree, Measurement> convert)
     {
         (Topic, this.messages, this.mounting, this.convert) = (topic, messages, mounting, convert);
         foreach (var reading in Read(Count))
@@ -37,7 +37,7 @@ internal sealed class BagStream
     public BagTopic Topic { get; }
 
     /// <summary>Of the measurements that are left.</summary>
-    public StampSurvey Stamps { get; } = new();
+    public StampStatistics Stamps { get; } = new();
 
     /// <summary>By cause: how many, and the number of the first.</summary>
     public IReadOnlyDictionary<string, (long Count, int First)> Dropped => dropped;
@@ -61,7 +61,7 @@ internal sealed class BagStream
                 continue;
             }
             waiting.Enqueue(message, (latest = message.Time, message.Number));
-            while (waiting.Count > MostWaiting || waiting.Peek().Time <= latest - Disorder)
+            while (waiting.Count > MaxWaiting || waiting.Peek().Time <= latest - Disorder)
             {
                 released = waiting.Peek().Time;
                 yield return waiting.Dequeue();

@@ -4,28 +4,28 @@ namespace Rub.Perception.Formats.Bags;
 
 /// <summary>One topic of a bag, and what its messages have shown so far.</summary>
 /// <param name="serialization">Null for one that is not ROS's own.</param>
-internal sealed class BagTopic(string name, string typeName, Serialization? serialization)
+internal sealed class BagTopic(string name, string typeName, RosSerialization? serialization)
 {
-    private const int MostFrames = 16;
+    private const int MaxFrames = 16;
 
     private readonly List<string> frames = [];
-    private readonly StampSurvey headers = new();
+    private readonly StampStatistics headers = new();
 
     public string Name => name;
 
     public string TypeName => typeName;
 
-    public Serialization? Serialization => serialization;
+    public RosSerialization? Serialization => serialization;
 
     /// <summary>Null unless Rub reads its messages. A topic such as /tf_old holds what was meant to be set aside.</summary>
     public RosType? Type { get; } = serialization is not null && RosType.OfInput(typeName) is { } type
-        && (type != RosType.Transforms || Names.Last(name) is "tf" or "tf_static") ? type : null;
+        && (type != RosType.Transforms || RosNames.Last(name) is "tf" or "tf_static") ? type : null;
 
     /// <summary>Of all its messages, by the times of recording.</summary>
-    public StampSurvey Recorded { get; } = new();
+    public StampStatistics Recorded { get; } = new();
 
     /// <summary>By the headers where Rub reads those, since a simulation's time is not the recorder's.</summary>
-    public StampSurvey Stamps => headers.Count == 0 || IsUnstamped ? Recorded : headers;
+    public StampStatistics Stamps => headers.Count == 0 || IsUnstamped ? Recorded : headers;
 
     /// <summary>Those that cannot be read: how many, and the first.</summary>
     public (long Count, int Number, string Cause) Unreadable { get; set; }
@@ -40,13 +40,13 @@ internal sealed class BagTopic(string name, string typeName, Serialization? seri
     public IReadOnlyList<string> Frames => frames;
 
     /// <summary>With its last slash.</summary>
-    public string Namespace => name[..^Names.Last(name).Length];
+    public string Namespace => name[..^RosNames.Last(name).Length];
 
     public void Note(RosMessage message)
     {
         First ??= message;
         headers.Add(message.Time);
-        if (frames.Count < MostFrames && !frames.Contains(message.Frame))
+        if (frames.Count < MaxFrames && !frames.Contains(message.Frame))
             frames.Add(message.Frame);
     }
 }

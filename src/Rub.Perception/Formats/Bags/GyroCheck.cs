@@ -13,10 +13,10 @@ internal sealed class GyroCheck
     private const double Window = 1;
 
     // In rad²: the wheels must have turned so much to be compared with.
-    private const double LeastTurning = 0.25;
+    private const double MinTurning = 0.25;
 
     // Wheels that skid can overstate a turn, but by less than so many times.
-    private const double MostRatio = 3;
+    private const double MaxRatio = 3;
 
     private readonly BagStream imu;
     private readonly Point3 meanForce;
@@ -37,9 +37,9 @@ internal sealed class GyroCheck
     public string? FaultBeside(BagStream? wheels) =>
         !turns ? "its gyro reads only zeros"
         : imu.Stamps.Rate is not > 1 / ImuInterval.LongestPause ? "its samples are too far apart"
-        : wheels is not null && RatioTo(wheels) is { } ratio and not (> 1 / MostRatio and < MostRatio)
+        : wheels is not null && RatioTo(wheels) is { } ratio and not (> 1 / MaxRatio and < MaxRatio)
             ? $"its gyro shows {ratio:G2} times the wheels' turn; "
-                + (ratio > MostRatio ? ImuFaults.InDegrees : "check its axes, and its mount in tf")
+                + (ratio > MaxRatio ? ImuFaults.InDegrees : "check its axes, and its mount in tf")
         : null;
 
     private double? RatioTo(BagStream wheels)
@@ -65,6 +65,6 @@ internal sealed class GyroCheck
             (products, squares) = (products + byGyro * byWheels, squares + byWheels * byWheels);
             (byGyro, byWheels, began) = (0, 0, moved.Time);
         }
-        return squares > LeastTurning ? products / squares : null;
+        return squares > MinTurning ? products / squares : null;
     }
 }

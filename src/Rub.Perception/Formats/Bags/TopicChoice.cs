@@ -17,14 +17,14 @@ internal sealed class TopicChoice(Bag bag, IReadOnlyDictionary<SensorKind, strin
             return all;
         if (name == SensorKind.None || (kind == SensorKind.Odometry && NamesTransforms))
             return [];
-        return all.FindAll(topic => topic.Name == Names.Topic(name)) is { Count: > 0 } found
+        return all.FindAll(topic => topic.Name == RosNames.Topic(name)) is { Count: > 0 } found
             ? found
-            : throw new InputException($"{bag.Name}: --topic {kind.Name}={Names.Clean(name)}: the bag has no {kind.Type.Name} there; "
+            : throw new InputException($"{bag.Name}: --topic {kind.Name}={RosNames.Clean(name)}: the bag has no {kind.Type.Name} there; "
                 + (all.Count == 0 ? "nor on any other topic" : $"it has them on {string.Join(", ", all.Select(topic => topic.Name))}"));
     }
 
     /// <summary>The user wants the odometry from tf.</summary>
-    public bool NamesTransforms => named.TryGetValue(SensorKind.Odometry, out var name) && Names.Last(name) == "tf";
+    public bool NamesTransforms => named.TryGetValue(SensorKind.Odometry, out var name) && RosNames.Last(name) == "tf";
 
     /// <returns>Null if there is none.</returns>
     /// <exception cref="NothingToReplayException">They are different sensors, and none has the usual name.</exception>

@@ -72,7 +72,7 @@ internal sealed class ImageFolder
     public void Inspect(LogProblems problems)
     {
         foreach (var (name, bytes) in Enumerable.Range(0, Count).Select(Read))
-            if (GreyImage.DecodingFault(bytes) is { } fault)
+            if (CameraImage.DecodingFault(bytes) is { } fault)
                 problems.Error(name, new($"{name}: {fault}"));
     }
 

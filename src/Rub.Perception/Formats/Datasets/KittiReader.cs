@@ -47,10 +47,10 @@ internal static class KittiReader
 
     private static Pose3[] ReadOdometry(string path, ImageFolder images, double[]? times)
     {
-        var rows = Trajectory.Read(path);
+        var rows = TrajectoryFile.Read(path);
         if (rows[0].Time is null)
             return images.RowsFor([.. rows.Select(row => row.Pose)], path);
-        var found = RowPairing.Find(rows, [.. Enumerable.Range(0, images.Count).Select(at => (images.First + at, times?[at]))]);
+        var found = TrajectoryAssociation.Find(rows, [.. Enumerable.Range(0, images.Count).Select(at => (images.First + at, times?[at]))]);
         return Array.IndexOf(found, null) is >= 0 and var missing
             ? throw new InputException($"{path}: has no pose for frame {images.First + missing}; start each row with a frame's "
                 + "number or with a time on the clock of times.txt, or give one row for each frame")

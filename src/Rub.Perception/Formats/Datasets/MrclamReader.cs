@@ -85,12 +85,12 @@ internal static partial class MrclamReader
     private static List<Reading> ReadMeasurements(string path, Dictionary<long, long> subjects, LogProblems problems)
     {
         List<Reading> seen = [];
-        (Place Origin, long Barcode, int Count) unknown = default;
+        (SourceLine Origin, long Barcode, int Count) unknown = default;
         problems.ReadRows(path, record =>
         {
             record.Require(Measurements, 4);
             var (time, barcode, range, bearing) = (record.Number(0), record.Integer(1), record.Number(2), record.Number(3));
-            var origin = new Place(path, record.Line);
+            var origin = new SourceLine(path, record.Line);
             if (range < 0)
                 throw record.Error($"the range is negative; the order is {Measurements}");
             if (!subjects.TryGetValue(barcode, out var subject))
@@ -127,5 +127,5 @@ internal static partial class MrclamReader
         return Noise.FromSigmas(MotionMetres * scale, MotionMetres * scale, MotionRadians * scale);
     }
 
-    private readonly record struct Reading(double Time, string Landmark, Point3 Value, Place Origin);
+    private readonly record struct Reading(double Time, string Landmark, Point3 Value, SourceLine Origin);
 }

@@ -17,8 +17,8 @@ internal sealed class TracksReader
         Noise.FromSigmas(StepMetres, StepMetres, StepMetres, StepRadians, StepRadians, StepRadians);
     private static readonly Noise PixelNoise = Noise.Isotropic(3, 1);
 
-    private readonly Dictionary<long, (Pose3 Pose, Place Origin, List<(long Landmark, Point3 Reading, int Line)> Seen)> frames = [];
-    private readonly Dictionary<long, (string Name, Place Origin)> landmarks = [];
+    private readonly Dictionary<long, (Pose3 Pose, SourceLine Origin, List<(long Landmark, Point3 Reading, int Line)> Seen)> frames = [];
+    private readonly Dictionary<long, (string Name, SourceLine Origin)> landmarks = [];
     private readonly HashSet<long> missing = [];
 
     public static SlamLog? Read(string folder, LogProblems problems)

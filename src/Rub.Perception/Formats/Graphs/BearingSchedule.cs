@@ -28,10 +28,10 @@ internal sealed class BearingSchedule
         this.file = file;
         // Its problems are found again, with the bearings in place.
         graph = new(file, new());
-        guess = FirstGuess.Of(graph);
+        guess = InitialGuess.Of(graph);
         steps = graph.PoseIds.Index().ToDictionary(pose => pose.Item, pose => pose.Index);
-        sightings = file.Edges.Where(edge => edge.Role == Role.Sighting).ToLookup(edge => edge.To);
-        priors = file.Edges.Where(edge => edge.Role == Role.LandmarkPrior && edge.Weights.IsFull).ToLookup(edge => edge.To);
+        sightings = file.Edges.Where(edge => edge.Role == RecordRole.Sighting).ToLookup(edge => edge.To);
+        priors = file.Edges.Where(edge => edge.Role == RecordRole.LandmarkPrior && edge.Weights.IsFull).ToLookup(edge => edge.To);
     }
 
     private long LastPose => graph.PoseIds[^1];
@@ -65,10 +65,10 @@ internal sealed class BearingSchedule
     private static IEnumerable<Edge> NotBefore(long pose, IEnumerable<Edge> bearings) =>
         bearings.Select(edge => edge.From < pose ? edge with { WaitsFor = pose } : edge);
 
-    private static IEnumerable<Edge> Placed(Crossing crossing, Edge[] bearings) =>
+    private static IEnumerable<Edge> Placed(BearingIntersection crossing, Edge[] bearings) =>
         bearings.Select(edge => ReferenceEquals(edge, crossing.Bearing) ? crossing.Ranged with { PlacesLandmark = true } : edge);
 
-    private static IEnumerable<Edge> Guided(Crossing crossing, Edge[] bearings) =>
+    private static IEnumerable<Edge> Guided(BearingIntersection crossing, Edge[] bearings) =>
         bearings.Select(edge => ReferenceEquals(edge, crossing.Bearing) ? crossing.Ranged with { IsGuided = true } : edge);
 
     /// <param name="bearings">One landmark's, in order of step.</param>
@@ -125,7 +125,7 @@ internal sealed class BearingSchedule
     }
 
     /// <returns>The crossing that a visit starts from, and the pose until which it waits; null without a clear one.</returns>
-    private (Crossing, long)? Opening(Edge[] visit)
+    private (BearingIntersection, long)? Opening(Edge[] visit)
     {
         var track = new BearingTrack(RoughPose);
         foreach (var (index, bearing) in visit.Index())

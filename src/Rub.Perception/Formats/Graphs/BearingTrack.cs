@@ -6,7 +6,7 @@ namespace Rub.Perception.Formats.Graphs;
 /// <summary>A landmark is about this far along this bearing.</summary>
 /// <param name="Parallax">The sine of the angle at which another bearing crosses it there.</param>
 /// <param name="Sigma">Of that angle.</param>
-internal sealed record Crossing(Edge Bearing, double Range, double Parallax, double Sigma)
+internal sealed record BearingIntersection(Edge Bearing, double Range, double Parallax, double Sigma)
 {
     /// <summary>The angle is beyond both the bearings' noise and the drift between nearby poses.</summary>
     public bool IsClear => Exceeds(sigmas: 6, leastDegrees: 10, mostDegrees: 30);
@@ -28,9 +28,9 @@ internal sealed class BearingTrack(Func<long, Value?> poseOf)
     private readonly List<(BearingRay Ray, double Variance)> rays = [];
 
     /// <summary>The usable crossing with the widest angle so far.</summary>
-    public Crossing? Widest { get; private set; }
+    public BearingIntersection? Widest { get; private set; }
 
-    public static Crossing? WidestOf(IEnumerable<Edge> bearings, Func<long, Value?> poseOf)
+    public static BearingIntersection? WidestOf(IEnumerable<Edge> bearings, Func<long, Value?> poseOf)
     {
         var track = new BearingTrack(poseOf);
         foreach (var bearing in bearings)
@@ -49,7 +49,7 @@ internal sealed class BearingTrack(Func<long, Value?> poseOf)
         {
             if (ray.Cross(earlier.Ray) is not var (range, parallax))
                 continue;
-            var crossing = new Crossing(bearing, range, parallax, double.Sqrt(variance + earlier.Variance));
+            var crossing = new BearingIntersection(bearing, range, parallax, double.Sqrt(variance + earlier.Variance));
             if (crossing.IsUsable && parallax > (Widest?.Parallax ?? 0))
                 Widest = crossing;
         }

@@ -8,14 +8,14 @@ namespace Rub.Perception.Formats.Graphs;
 /// <summary>An edge on numbered variables.</summary>
 /// <param name="To">For a prior, the same as <paramref name="From"/>.</param>
 /// <param name="Model">The sensor, for a sighting.</param>
-internal readonly record struct Link(Edge Edge, Key From, Key To, ObservationModel? Model)
+internal readonly record struct IndexedEdge(Edge Edge, Key From, Key To, ObservationModel? Model)
 {
     public bool IsFull => Edge.Weights.IsFull;
 
     public bool IsPrior => From == To;
 
     /// <summary>A position in space that has all but its height, as GPS often does.</summary>
-    public bool IsHorizontalFix => Edge is { Role: Role.PosePrior, Measured.Kind: ValueKind.Point3, Weights.Rank: 2 }
+    public bool IsHorizontalFix => Edge is { Role: RecordRole.PosePrior, Measured.Kind: ValueKind.Point3, Weights.Rank: 2 }
         && Edge.Weights.Noise.Information[^1] == 0;
 
     /// <summary>Where a sighting puts its landmark, in the pose's frame.</summary>
@@ -31,7 +31,7 @@ internal sealed class Graph
     private readonly Dictionary<long, PointModel> mounted;
 
     // In order of step; those of step k start at starts[k].
-    private readonly List<Link> links;
+    private readonly List<IndexedEdge> links;
     private readonly int[] starts;
 
     public Graph(GraphFile file, LogProblems problems)
@@ -45,19 +45,19 @@ internal sealed class Graph
         (PoseIds, links, starts) = (poseIds, new(file.Edges.Count), new int[poseIds.Length + 1]);
         mounted = file.Offsets.ToDictionary(offset => offset.Key, offset => ModelOn(offset.Value.Value.AsPose3()));
 
-        var priors = file.Edges.Where(edge => edge.Role == Role.LandmarkPrior).ToLookup(prior => prior.From);
-        Edge[] edges = [.. file.Edges.Where(edge => edge.Role != Role.LandmarkPrior)];
+        var priors = file.Edges.Where(edge => edge.Role == RecordRole.LandmarkPrior).ToLookup(prior => prior.From);
+        Edge[] edges = [.. file.Edges.Where(edge => edge.Role != RecordRole.LandmarkPrior)];
         var steps = Array.ConvertAll(edges, edge => poses[edge.TakenAt].Index);
         foreach (var index in InOrderOf(steps, poseIds.Length))
         {
             var edge = edges[index];
-            var isNew = edge.Role == Role.Sighting && landmarks.TryAdd(edge.To, Key.Landmark(Space, landmarkIds.Count));
-            var to = (edge.Role == Role.Sighting ? landmarks : poses)[edge.To];
+            var isNew = edge.Role == RecordRole.Sighting && landmarks.TryAdd(edge.To, Key.Landmark(Space, landmarkIds.Count));
+            var to = (edge.Role == RecordRole.Sighting ? landmarks : poses)[edge.To];
             links.Add(new(edge, poses[edge.From], to, ModelOf(edge, problems)));
             if (isNew)
             {
                 landmarkIds.Add(edge.To);
-                links.AddRange(priors[edge.To].Select(prior => new Link(prior, to, to, null)));
+                links.AddRange(priors[edge.To].Select(prior => new IndexedEdge(prior, to, to, null)));
             }
             starts[steps[index] + 1] = links.Count;
         }
@@ -75,10 +75,10 @@ internal sealed class Graph
     /// <summary>The variables that FIX names, with their vertices.</summary>
     public IReadOnlyDictionary<Key, Value> Fixed { get; }
 
-    public IEnumerable<Link> Links => links;
+    public IEnumerable<IndexedEdge> Links => links;
 
     /// <summary>The links that this step takes: those whose newest pose is its own, and bearings that waited for it.</summary>
-    public Link[] LinksAt(int step) => [.. CollectionsMarshal.AsSpan(links)[starts[step]..starts[step + 1]]];
+    public IndexedEdge[] LinksAt(int step) => [.. CollectionsMarshal.AsSpan(links)[starts[step]..starts[step + 1]]];
 
     public Key Pose(int step) => Key.Pose(Space, step);
 
@@ -86,7 +86,7 @@ internal sealed class Graph
 
     public string NameOf(Key key) => $"{(key.IsPose ? "pose" : "landmark")} {IdOf(key)}";
 
-    public Place OriginOf(Key key) => file.At((key.IsPose ? file.PoseLines : file.LandmarkLines)[IdOf(key)]);
+    public SourceLine OriginOf(Key key) => file.At((key.IsPose ? file.PoseLines : file.LandmarkLines)[IdOf(key)]);
 
     public Value? VertexOf(Key key) =>
         (key.IsPose ? file.PoseVertices : file.LandmarkVertices).TryGetValue(IdOf(key), out var vertex) ? vertex.Value : null;
@@ -122,10 +122,10 @@ internal sealed class Graph
             model = mounted[offset] = PointModel.Spatial;
         }
         // g2o's prior on a position names an offset too, but does not use it.
-        if (edge.Role == Role.PosePrior && edge.Measured.Kind.IsPose && model.Mount is not null)
+        if (edge.Role == RecordRole.PosePrior && edge.Measured.Kind.IsPose && model.Mount is not null)
             problems.Error(file.At(edge.Line),
                 "a prior on a sensor's pose is not supported; give it for the robot's pose, with an offset that is the identity");
-        return edge.Role == Role.Sighting ? model : null;
+        return edge.Role == RecordRole.Sighting ? model : null;
     }
 
     private Dictionary<Key, Value> ResolveFixed(Dictionary<long, Key> poses, LogProblems problems)

@@ -4,11 +4,11 @@ namespace Rub.Perception.Formats.Graphs;
 
 /// <param name="To">For a prior, the same as <paramref name="From"/>.</param>
 /// <param name="Offset">The id of the sensor's offset, if the record names one.</param>
-internal sealed record Edge(long From, long To, Value Measured, Weights Weights, int Line, long? Offset)
+internal sealed record Edge(long From, long To, Value Measured, EdgeWeights Weights, int Line, long? Offset)
 {
-    public Role Role { get; init; } = Weights.Type.Role;
+    public RecordRole Role { get; init; } = Weights.Type.Role;
 
-    public bool JoinsPoses => Role is Role.Relative or Role.Equivalence;
+    public bool JoinsPoses => Role is RecordRole.Relative or RecordRole.Equivalence;
 
     public bool IsBearing => Weights.Type.IsBearing;
 
@@ -54,10 +54,10 @@ internal sealed class GraphFile(string path)
     public HashSet<long> SkippedVertices { get; } = [];
 
     /// <summary>Each distinct one, in order of first use.</summary>
-    public List<Weights> Weights { get; } = [];
+    public List<EdgeWeights> Weights { get; } = [];
 
     /// <summary>The first line of each type of record.</summary>
     public Dictionary<RecordType, int> Types { get; } = new(ReferenceEqualityComparer.Instance);
 
-    public Place At(int line) => new(path, line);
+    public SourceLine At(int line) => new(path, line);
 }

@@ -12,7 +12,7 @@ internal sealed class GraphParser
     private const string OtherTags = "further kinds";
 
     private readonly GraphFile file;
-    private readonly HashSet<Weights> weights = [];
+    private readonly HashSet<EdgeWeights> weights = [];
     private readonly OrderedDictionary<string, (int Line, int Count)> unknown = [];
     private readonly List<(long From, long To, RecordType Type, int Line)> equivalences = [];
     private (int Line, int Count) selfEdges;
@@ -70,7 +70,7 @@ internal sealed class GraphParser
             return;
         }
         file.Types.TryAdd(type, record.Line);
-        if (type.Role == Role.Fix)
+        if (type.Role == RecordRole.Fix)
         {
             for (var field = 1; field < record.Count; field++)
                 file.Fixed.TryAdd(record.Integer(field), record.Line);
@@ -79,9 +79,9 @@ internal sealed class GraphParser
             return;
         }
         RequireFields(record, type);
-        if (type.Role == Role.Equivalence)
+        if (type.Role == RecordRole.Equivalence)
             equivalences.Add((record.Integer(1), record.Integer(2), type, record.Line));
-        else if (type.Role is Role.Vertex or Role.Offset)
+        else if (type.Role is RecordRole.Vertex or RecordRole.Offset)
             ReadVertex(record, type);
         else
             ReadEdge(record, type);
@@ -96,7 +96,7 @@ internal sealed class GraphParser
         if (!(mayBeBare && record.Count == bare))
             record.Require(type.Layout, bare + type.Weights);
         // Some writers put a 3D offset into every file.
-        if (type.Kind == ValueKind.None || type.Role == Role.Offset)
+        if (type.Kind == ValueKind.None || type.Role == RecordRole.Offset)
             return;
         if (spaceLine == 0)
             (file.Space, spaceLine) = (type.Kind.Space, record.Line);
@@ -108,20 +108,20 @@ internal sealed class GraphParser
     private void ReadVertex(RecordReader record, RecordType type)
     {
         var (id, value) = (record.Integer(1), ReadValue(record, type, 2));
-        var vertices = type.Role == Role.Offset ? file.Offsets : type.Kind.IsPose ? file.PoseVertices : file.LandmarkVertices;
+        var vertices = type.Role == RecordRole.Offset ? file.Offsets : type.Kind.IsPose ? file.PoseVertices : file.LandmarkVertices;
         if (!vertices.TryAdd(id, new(value, record.Line)) && vertices[id].Value != value)
             throw record.Error($"{type.Tag} {id} has another value on line {vertices[id].Line}; keep one, or renumber");
-        if (type.Role == Role.Vertex)
+        if (type.Role == RecordRole.Vertex)
             (type.Kind.IsPose ? file.PoseLines : file.LandmarkLines).TryAdd(id, record.Line);
     }
 
     private void ReadEdge(RecordReader record, RecordType type)
     {
         var from = record.Integer(1);
-        var to = type.Role is Role.Relative or Role.Sighting ? record.Integer(2) : from;
+        var to = type.Role is RecordRole.Relative or RecordRole.Sighting ? record.Integer(2) : from;
         long? offset = type.NamesOffset ? record.Integer(type.Ids) : null;
         var (measured, first) = (ReadValue(record, type, 1 + type.Ids), 1 + type.Ids + type.Numbers);
-        var own = new Weights(type, record.Numbers(first, record.Count - first), record.Line);
+        var own = new EdgeWeights(type, record.Numbers(first, record.Count - first), record.Line);
         if (!weights.TryGetValue(own, out var shared))
         {
             weights.Add(shared = own);
@@ -139,8 +139,8 @@ internal sealed class GraphParser
             return;
         }
         file.Edges.Add(edge);
-        (edge.Role == Role.LandmarkPrior ? file.LandmarkLines : file.PoseLines).TryAdd(edge.From, edge.Line);
-        (edge.Role is Role.Sighting or Role.LandmarkPrior ? file.LandmarkLines : file.PoseLines).TryAdd(edge.To, edge.Line);
+        (edge.Role == RecordRole.LandmarkPrior ? file.LandmarkLines : file.PoseLines).TryAdd(edge.From, edge.Line);
+        (edge.Role is RecordRole.Sighting or RecordRole.LandmarkPrior ? file.LandmarkLines : file.PoseLines).TryAdd(edge.To, edge.Line);
     }
 
     private void NoteUnknown(RecordReader record)
@@ -157,7 +157,7 @@ internal sealed class GraphParser
     private void Finish(LogProblems problems)
     {
         foreach (var (from, to, type, line) in equivalences)
-            Add(new(from, to, Value.IdentityPose(file.Space), Weights.Known(type, ArtificialFactors.Equivalence(file.Space)), line, null));
+            Add(new(from, to, Value.IdentityPose(file.Space), EdgeWeights.Known(type, ArtificialFactors.Equivalence(file.Space)), line, null));
         if (file.PoseLines.Count == 0 && !problems.HasErrors)
             throw NoPoses();
         ReadPointPriorsOnPoses();
@@ -172,12 +172,12 @@ internal sealed class GraphParser
     /// <summary>RTAB-Map writes a pose's GPS position as the prior of a point that has the pose's id.</summary>
     private void ReadPointPriorsOnPoses()
     {
-        var seen = file.Edges.Where(edge => edge.Role == Role.Sighting).Select(edge => edge.To).ToHashSet();
+        var seen = file.Edges.Where(edge => edge.Role == RecordRole.Sighting).Select(edge => edge.To).ToHashSet();
         foreach (ref var edge in CollectionsMarshal.AsSpan(file.Edges))
-            if (edge is { Role: Role.LandmarkPrior, From: var id } && file.PoseLines.ContainsKey(id)
+            if (edge is { Role: RecordRole.LandmarkPrior, From: var id } && file.PoseLines.ContainsKey(id)
                 && !seen.Contains(id) && !file.LandmarkVertices.ContainsKey(id))
             {
-                edge = edge with { Role = Role.PosePrior };
+                edge = edge with { Role = RecordRole.PosePrior };
                 file.LandmarkLines.Remove(id);
             }
     }

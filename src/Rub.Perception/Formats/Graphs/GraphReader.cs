@@ -11,13 +11,13 @@ internal sealed class GraphReader
 {
     private readonly Graph graph;
     private readonly Lazy<IReadOnlyDictionary<Key, Value>> guess;
-    private readonly Tethering tethering;
+    private readonly TetherSchedule tethering;
     private readonly string[] landmarkNames;
 
     private GraphReader(Graph graph)
     {
         this.graph = graph;
-        guess = new(() => FirstGuess.Of(graph));
+        guess = new(() => InitialGuess.Of(graph));
         tethering = new(graph, guess);
         landmarkNames = [.. graph.LandmarkIds.Select(id => id.ToString(CultureInfo.InvariantCulture))];
     }
@@ -29,12 +29,12 @@ internal sealed class GraphReader
         if (file.PoseLines.Count == 0)
             return null;
         UnusedRecords.LeaveOut(file, problems);
-        var format = Dialect.Resolve(file, options.Format, problems);
+        var format = GraphDialect.Resolve(file, options.Format, problems);
         BearingSchedule.Apply(file, problems);
         var graph = new Graph(file, problems);
         var reader = new GraphReader(graph);
         LogStep[] steps = [.. Enumerable.Range(0, graph.PoseIds.Count).Select(reader.StepAt)];
-        new Diagnosis(graph, reader.tethering, problems).Run();
+        new ObservabilityCheck(graph, reader.tethering, problems).Run();
         WarnOfLandmarks(file, graph, format, problems);
         return new(file.Path, graph.Space, steps)
         {
@@ -57,7 +57,7 @@ internal sealed class GraphReader
                 + $"which are read as separate variables; the first is {both}");
     }
 
-    private static Factor FactorOf(Link link) => link switch
+    private static Factor FactorOf(IndexedEdge link) => link switch
     {
         { IsPrior: false } => new RelativePoseFactor(link.From, link.To, link.Edge.Measured, link.Edge.Weights.Noise),
         _ when link.Edge.Measured.Kind == link.To.Kind => new PriorFactor(link.To, link.Edge.Measured, link.Edge.Weights.Noise),
@@ -67,11 +67,11 @@ internal sealed class GraphReader
     /// <summary>
     /// The first edge between this pose and the last, passing over those that lack information in some direction.
     /// </summary>
-    private static Link? OdometryAmong(Link[] links)
+    private static IndexedEdge? OdometryAmong(IndexedEdge[] links)
     {
-        Link? best = null;
+        IndexedEdge? best = null;
         foreach (var link in links)
-            if (link.Edge.Role == Role.Relative && int.Abs(link.From.Index - link.To.Index) == 1
+            if (link.Edge.Role == RecordRole.Relative && int.Abs(link.From.Index - link.To.Index) == 1
                 && link.Edge.Weights.Rank > (best?.Edge.Weights.Rank ?? 0))
                 best = link;
         return best;
@@ -83,9 +83,9 @@ internal sealed class GraphReader
         var odometry = OdometryAmong(links);
         var (holds, retracted) = tethering.Advance(step);
         // Without odometry a pose starts from its first relative factor, so the most trustworthy come first.
-        Link[] others = [.. links.Where(link => link.Edge.Role != Role.Sighting && !ReferenceEquals(link.Edge, odometry?.Edge))
+        IndexedEdge[] others = [.. links.Where(link => link.Edge.Role != RecordRole.Sighting && !ReferenceEquals(link.Edge, odometry?.Edge))
             .OrderBy(link => !link.IsFull)];
-        var sightings = Array.FindAll(links, seen => seen.Edge.Role == Role.Sighting);
+        var sightings = Array.FindAll(links, seen => seen.Edge.Role == RecordRole.Sighting);
         ImmutableArray<Factor> factors = [.. holds, .. others.Select(FactorOf)];
         var frame = new Frame
         {
@@ -110,7 +110,7 @@ internal sealed class GraphReader
         factors.Any(factor => factor is RelativePoseFactor) ? null
         : factors.OfType<PriorFactor>().FirstOrDefault(prior => prior.Keys[0] == pose)?.Measured ?? guess.Value[pose];
 
-    private Sighting SightingOf(Link link) =>
+    private Sighting SightingOf(IndexedEdge link) =>
         new(landmarkNames[link.To.Index], new(link.Model!, link.Edge.Measured.Position, link.Edge.Weights.Noise))
         {
             At = link.Edge.WaitsFor is null ? null : link.From.Index,

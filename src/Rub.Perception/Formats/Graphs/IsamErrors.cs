@@ -12,7 +12,7 @@ namespace Rub.Perception.Formats.Graphs;
 internal static class IsamErrors
 {
     // At a pitch of 90° roll and yaw are one axis, and their weight would be infinite.
-    private const double LeastPitchCosine = 0.01;
+    private const double MinPitchCosine = 0.01;
 
     public static void Convert(GraphFile file, LogProblems problems)
     {
@@ -33,8 +33,8 @@ internal static class IsamErrors
     }
 
     /// <summary>The identity is read without asking for the dialect, so it must mean the same in all of them.</summary>
-    private static bool DependOnMeasurement(Weights weights) =>
-        weights.Type is { Role: Role.Relative, IsG2o: false } && !weights.AreIdentityIn(LogFormat.Isam)
+    private static bool DependOnMeasurement(EdgeWeights weights) =>
+        weights.Type is { Role: RecordRole.Relative, IsG2o: false } && !weights.AreIdentityIn(LogFormat.Isam)
         && !IsSameInAnyHeading(weights.Noise);
 
     private static bool IsSameInAnyHeading(Noise noise) => noise.Information is [var xx, 0, 0, 0, var yy, 0, 0, 0, _] && xx == yy;
@@ -57,7 +57,7 @@ internal static class IsamErrors
     {
         var (sinRoll, cosRoll) = double.SinCos(double.Atan2(rotation.Z.Y, rotation.Z.Z));
         var sinPitch = -rotation.Z.X;
-        var cosPitch = double.Max(double.Hypot(rotation.Z.Y, rotation.Z.Z), LeastPitchCosine);
+        var cosPitch = double.Max(double.Hypot(rotation.Z.Y, rotation.Z.Z), MinPitchCosine);
         var yaw = new Point3(0, sinRoll / cosPitch, cosRoll / cosPitch);
         return new(new Point3(1, 0, 0) + sinPitch * yaw, new(0, cosRoll, -sinRoll), yaw);
     }

@@ -3,7 +3,7 @@ using Rub.Math.Geometry;
 
 namespace Rub.Perception.Formats.Graphs;
 
-internal enum Role
+internal enum RecordRole
 {
     Vertex,
     Offset,
@@ -22,7 +22,7 @@ internal enum Role
 /// <param name="NamesSwitch">A last id names a variable that may switch the edge off. Rub has robust losses instead.</param>
 /// <param name="UnmeasuredAxis">An axis of the value for which the line has no number and no weights.</param>
 internal sealed record RecordType(
-    string Tag, Role Role, ValueKind Kind, LogFormat[] Dialects,
+    string Tag, RecordRole Role, ValueKind Kind, LogFormat[] Dialects,
     bool NamesOffset = false, bool IsPolar = false, bool NamesSwitch = false, int? UnmeasuredAxis = null)
 {
     private const int RangeAxis = 0, HeightAxis = 2;
@@ -32,38 +32,38 @@ internal sealed record RecordType(
 
     private static readonly RecordType[] All =
     [
-        new("VERTEX_SE2", Role.Vertex, ValueKind.Pose2, G2o),
-        new("VERTEX_XY", Role.Vertex, ValueKind.Point2, G2o),
-        new("VERTEX_SE3:QUAT", Role.Vertex, ValueKind.Pose3, G2o),
-        new("VERTEX_TRACKXYZ", Role.Vertex, ValueKind.Point3, G2o),
-        new("PARAMS_SE3OFFSET", Role.Offset, ValueKind.Pose3, G2o),
-        new("FIX", Role.Fix, ValueKind.None, [.. G2o, .. ToroOrIsam]),
-        new("BR", Role.Sighting, ValueKind.Point2, [.. G2o, .. ToroOrIsam], IsPolar: true),
-        new("EDGE_SE2", Role.Relative, ValueKind.Pose2, G2o),
-        new("EDGE_SE2_XY", Role.Sighting, ValueKind.Point2, G2o),
-        new("EDGE_BEARING_SE2_XY", Role.Sighting, ValueKind.Point2, G2o, UnmeasuredAxis: RangeAxis),
-        new("EDGE_SE3:QUAT", Role.Relative, ValueKind.Pose3, G2o),
-        new("EDGE_SE2_SWITCHABLE", Role.Relative, ValueKind.Pose2, G2o, NamesSwitch: true),
-        new("EDGE_SE3_SWITCHABLE", Role.Relative, ValueKind.Pose3, G2o, NamesSwitch: true),
-        new("EDGE_SE3_TRACKXYZ", Role.Sighting, ValueKind.Point3, G2o, NamesOffset: true),
-        new("EDGE_PRIOR_SE2", Role.PosePrior, ValueKind.Pose2, G2o),
-        new("EDGE_PRIOR_SE2_XY", Role.PosePrior, ValueKind.Point2, G2o),
-        new("EDGE_PRIOR_XY", Role.LandmarkPrior, ValueKind.Point2, G2o),
-        new("EDGE_SE3_PRIOR", Role.PosePrior, ValueKind.Pose3, G2o, NamesOffset: true),
-        new("EDGE_SE3_XYZ_PRIOR", Role.PosePrior, ValueKind.Point3, G2o, NamesOffset: true),
-        new("EDGE_SE3_PRIORXYZ", Role.PosePrior, ValueKind.Point3, G2o),
-        new("EDGE_SE3_PRIORXY", Role.PosePrior, ValueKind.Point3, G2o, UnmeasuredAxis: HeightAxis),
-        new("EDGE_POINTXYZ_PRIOR", Role.LandmarkPrior, ValueKind.Point3, G2o),
-        new("VERTEX", Role.Vertex, ValueKind.Pose2, Toro),
-        new("VERTEX2", Role.Vertex, ValueKind.Pose2, Toro),
-        new("VERTEX3", Role.Vertex, ValueKind.Pose3, Toro),
-        new("EQUIV", Role.Equivalence, ValueKind.None, Toro),
-        new("EDGE", Role.Relative, ValueKind.Pose2, Toro),
-        new("EDGE2", Role.Relative, ValueKind.Pose2, ToroOrIsam),
-        new("EDGE3", Role.Relative, ValueKind.Pose3, ToroOrIsam),
-        new("ODOMETRY", Role.Relative, ValueKind.Pose2, Isam),
-        new("LANDMARK", Role.Sighting, ValueKind.Point2, Isam),
-        new("POINT3", Role.Sighting, ValueKind.Point3, Isam),
+        new("VERTEX_SE2", RecordRole.Vertex, ValueKind.Pose2, G2o),
+        new("VERTEX_XY", RecordRole.Vertex, ValueKind.Point2, G2o),
+        new("VERTEX_SE3:QUAT", RecordRole.Vertex, ValueKind.Pose3, G2o),
+        new("VERTEX_TRACKXYZ", RecordRole.Vertex, ValueKind.Point3, G2o),
+        new("PARAMS_SE3OFFSET", RecordRole.Offset, ValueKind.Pose3, G2o),
+        new("FIX", RecordRole.Fix, ValueKind.None, [.. G2o, .. ToroOrIsam]),
+        new("BR", RecordRole.Sighting, ValueKind.Point2, [.. G2o, .. ToroOrIsam], IsPolar: true),
+        new("EDGE_SE2", RecordRole.Relative, ValueKind.Pose2, G2o),
+        new("EDGE_SE2_XY", RecordRole.Sighting, ValueKind.Point2, G2o),
+        new("EDGE_BEARING_SE2_XY", RecordRole.Sighting, ValueKind.Point2, G2o, UnmeasuredAxis: RangeAxis),
+        new("EDGE_SE3:QUAT", RecordRole.Relative, ValueKind.Pose3, G2o),
+        new("EDGE_SE2_SWITCHABLE", RecordRole.Relative, ValueKind.Pose2, G2o, NamesSwitch: true),
+        new("EDGE_SE3_SWITCHABLE", RecordRole.Relative, ValueKind.Pose3, G2o, NamesSwitch: true),
+        new("EDGE_SE3_TRACKXYZ", RecordRole.Sighting, ValueKind.Point3, G2o, NamesOffset: true),
+        new("EDGE_PRIOR_SE2", RecordRole.PosePrior, ValueKind.Pose2, G2o),
+        new("EDGE_PRIOR_SE2_XY", RecordRole.PosePrior, ValueKind.Point2, G2o),
+        new("EDGE_PRIOR_XY", RecordRole.LandmarkPrior, ValueKind.Point2, G2o),
+        new("EDGE_SE3_PRIOR", RecordRole.PosePrior, ValueKind.Pose3, G2o, NamesOffset: true),
+        new("EDGE_SE3_XYZ_PRIOR", RecordRole.PosePrior, ValueKind.Point3, G2o, NamesOffset: true),
+        new("EDGE_SE3_PRIORXYZ", RecordRole.PosePrior, ValueKind.Point3, G2o),
+        new("EDGE_SE3_PRIORXY", RecordRole.PosePrior, ValueKind.Point3, G2o, UnmeasuredAxis: HeightAxis),
+        new("EDGE_POINTXYZ_PRIOR", RecordRole.LandmarkPrior, ValueKind.Point3, G2o),
+        new("VERTEX", RecordRole.Vertex, ValueKind.Pose2, Toro),
+        new("VERTEX2", RecordRole.Vertex, ValueKind.Pose2, Toro),
+        new("VERTEX3", RecordRole.Vertex, ValueKind.Pose3, Toro),
+        new("EQUIV", RecordRole.Equivalence, ValueKind.None, Toro),
+        new("EDGE", RecordRole.Relative, ValueKind.Pose2, Toro),
+        new("EDGE2", RecordRole.Relative, ValueKind.Pose2, ToroOrIsam),
+        new("EDGE3", RecordRole.Relative, ValueKind.Pose3, ToroOrIsam),
+        new("ODOMETRY", RecordRole.Relative, ValueKind.Pose2, Isam),
+        new("LANDMARK", RecordRole.Sighting, ValueKind.Point2, Isam),
+        new("POINT3", RecordRole.Sighting, ValueKind.Point3, Isam),
     ];
 
     private static readonly FrozenDictionary<string, RecordType>.AlternateLookup<ReadOnlySpan<char>> ByTag =
@@ -75,13 +75,13 @@ internal sealed record RecordType(
     public bool HasQuaternion => IsG2o && Kind == ValueKind.Pose3;
 
     /// <summary>It is read as a range and a bearing, of which the range has no weight.</summary>
-    public bool IsBearing => Role == Role.Sighting && UnmeasuredAxis == RangeAxis;
+    public bool IsBearing => Role == RecordRole.Sighting && UnmeasuredAxis == RangeAxis;
 
-    public int Ids => (Role is Role.Relative or Role.Sighting or Role.Equivalence ? 2 : 1) + (NamesOffset || NamesSwitch ? 1 : 0);
+    public int Ids => (Role is RecordRole.Relative or RecordRole.Sighting or RecordRole.Equivalence ? 2 : 1) + (NamesOffset || NamesSwitch ? 1 : 0);
 
     public int Numbers => HasQuaternion ? 7 : Axes;
 
-    public int Weights => IsPolar ? 2 : Role >= Role.Relative ? Axes * (Axes + 1) / 2 : 0;
+    public int Weights => IsPolar ? 2 : Role >= RecordRole.Relative ? Axes * (Axes + 1) / 2 : 0;
 
     /// <summary>The fields in words, for messages.</summary>
     public string Layout => field ??= string.Join(", ", new[] { (Ids, "id"), (Numbers, "value"), (Weights, "weight") }

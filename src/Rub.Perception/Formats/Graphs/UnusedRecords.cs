@@ -29,7 +29,7 @@ internal static class UnusedRecords
     private static long[] LonePoses(GraphFile file)
     {
         HashSet<long> used = [];
-        foreach (var edge in file.Edges.Where(edge => edge.Role != Role.LandmarkPrior))
+        foreach (var edge in file.Edges.Where(edge => edge.Role != RecordRole.LandmarkPrior))
         {
             used.Add(edge.From);
             if (edge.JoinsPoses)

@@ -5,7 +5,7 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Formats.Ros;
 
 /// <summary>How a message's fields are laid out.</summary>
-internal enum Serialization
+internal enum RosSerialization
 {
     /// <summary>One after another, little-endian.</summary>
     Ros1,
@@ -23,9 +23,9 @@ internal ref struct FieldReader
     private readonly bool isCdr, isBigEndian;
     private int position;
 
-    public FieldReader(ReadOnlySpan<byte> message, Serialization serialization)
+    public FieldReader(ReadOnlySpan<byte> message, RosSerialization serialization)
     {
-        isCdr = serialization == Serialization.Cdr;
+        isCdr = serialization == RosSerialization.Cdr;
         if (isCdr && message is not [0, 0 or 1, _, _, ..])
             throw new InvalidDataException("it is not in plain CDR");
         isBigEndian = isCdr && message[1] == 0;
@@ -59,7 +59,7 @@ internal ref struct FieldReader
         return bytes[start..position];
     }
 
-    public string Frame() => Names.Clean(Encoding.UTF8.GetString(Take(1, Count(1)).TrimEnd((byte)0))).TrimStart('/');
+    public string Frame() => RosNames.Clean(Encoding.UTF8.GetString(Take(1, Count(1)).TrimEnd((byte)0))).TrimStart('/');
 
     public Stamp Stamp()
     {

@@ -9,18 +9,18 @@ namespace Rub.Perception.Formats.Ros;
 internal static class MessageDecoder
 {
     // A transform's stamp, two empty names and a pose.
-    private const int LeastTransformBytes = 8 + 4 + 4 + 56;
+    private const int MinTransformBytes = 8 + 4 + 4 + 56;
 
     /// <returns>One message, or each of a list of transforms.</returns>
     /// <exception cref="InvalidDataException">The bytes are no such message, or one that cannot be used.</exception>
-    public static RosMessage[] Decode(RosType type, ReadOnlySpan<byte> bytes, Serialization serialization)
+    public static RosMessage[] Decode(RosType type, ReadOnlySpan<byte> bytes, RosSerialization serialization)
     {
         var fields = new FieldReader(bytes, serialization);
         if (type == RosType.Clock)
             return [new ClockMessage(fields.Stamp())];
         if (type == RosType.Transforms)
         {
-            var links = new RosMessage[fields.Count(LeastTransformBytes)];
+            var links = new RosMessage[fields.Count(MinTransformBytes)];
             for (var at = 0; at < links.Length; at++)
                 links[at] = Link(ref fields);
             return links;
@@ -36,7 +36,7 @@ internal static class MessageDecoder
     }
 
     /// <summary>Odometry begins as a transform does. Its covariance is of the whole way so far, if it is set at all.</summary>
-    private static LinkMessage Link(ref FieldReader fields)
+    private static TransformMessage Link(ref FieldReader fields)
     {
         var (stamp, frame) = fields.Header();
         return new(stamp, frame, fields.Frame(), fields.Pose());
@@ -64,7 +64,7 @@ internal static class MessageDecoder
 
         // Some drivers leave the step or the limits at zero.
         increment = increment == 0 && beams > 1 ? (last - first) / (beams - 1) : increment;
-        farthest = farthest > 0 ? double.Min(farthest, Outline.MaxRange) : Outline.MaxRange;
+        farthest = farthest > 0 ? double.Min(farthest, FilteredScan.MaxRange) : FilteredScan.MaxRange;
         nearest = nearest > 0 && nearest < farthest ? nearest : 0;
         if (!double.IsFinite(first + increment))
             throw new InvalidDataException("its angles are not finite");

@@ -28,7 +28,7 @@ internal abstract record RosMessage(Stamp Stamp, string Frame)
 internal sealed record ScanMessage(Stamp Stamp, string Frame, LaserScan Scan) : RosMessage(Stamp, Frame);
 
 /// <summary>A transform, or odometry: the pose of one frame in another.</summary>
-internal sealed record LinkMessage(Stamp Stamp, string Frame, string Child, Pose3 Pose) : RosMessage(Stamp, Frame);
+internal sealed record TransformMessage(Stamp Stamp, string Frame, string Child, Pose3 Pose) : RosMessage(Stamp, Frame);
 
 internal sealed record ImuMessage(Stamp Stamp, string Frame, Point3 Rate, Point3 Force) : RosMessage(Stamp, Frame);
 

@@ -13,13 +13,13 @@ namespace Rub.Perception.Formats.Ros;
 internal static class RosReadings
 {
     public const string Tilted = "the laser was not level";
-    public const string Wild = "the sample was beyond any IMU's range, or was not in rad/s and m/s²";
+    public const string OutOfRange = "the sample was beyond any IMU's range, or was not in rad/s and m/s²";
 
     // In metres: for a receiver that does not say how good it is, and for a height that it does not give.
     private const double UsualSigma = 3, UsualHeightSigma = 6, NoHeightSigma = 1e4;
 
     // In m²: what is outside is a driver's way to say "unknown".
-    private const double LeastVariance = 1e-8, MostVariance = 1e12;
+    private const double MinVariance = 1e-8, MaxVariance = 1e12;
 
     /// <param name="mount">The pose of the message's frame on the base.</param>
     public static ScanReading Of(ScanMessage message, Pose3 mount)
@@ -32,14 +32,14 @@ internal static class RosReadings
     public static WheelReading Wheels(RosMessage message, Pose3 pose) => new(message.Time, OnGround(pose)) { Line = message.Number };
 
     /// <summary>For a topic's odometry, which may be of another of the robot's frames than its base.</summary>
-    public static WheelReading Of(LinkMessage odometry, TransformTree tree, string baseFrame) =>
+    public static WheelReading Of(TransformMessage odometry, TransformTree tree, string baseFrame) =>
         Wheels(odometry, odometry.Pose * (tree.Between(odometry.Child, baseFrame) ?? Pose3.Identity));
 
     /// <param name="turn">From the IMU's axes to those that the samples are wanted in.</param>
     public static ImuReading Of(ImuMessage message, Rotation3 turn)
     {
         var sample = new ImuSample(message.Time, turn * message.Rate, turn * message.Force);
-        return ImuFaults.Of(sample) is null ? new(sample) { Line = message.Number } : throw new InvalidDataException(Wild);
+        return ImuFaults.Of(sample) is null ? new(sample) { Line = message.Number } : throw new InvalidDataException(OutOfRange);
     }
 
     /// <param name="datum">The first fix, once there is one.</param>
@@ -61,7 +61,7 @@ internal static class RosReadings
     public static Pose2 OnGround(in Pose3 pose) => new(pose.Position.X, pose.Position.Y, pose.Rotation.Heading);
 
     private static double SigmaOf(double variance, double otherwise) =>
-        variance is > LeastVariance and < MostVariance ? double.Sqrt(variance) : otherwise;
+        variance is > MinVariance and < MaxVariance ? double.Sqrt(variance) : otherwise;
 
     private static void RequireNear(in Pose3 mount)
     {

@@ -3,12 +3,12 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Formats.Ros;
 
 /// <summary>What tf has said of one frame in another.</summary>
-internal sealed class Link(LinkMessage first, bool isStatic)
+internal sealed class TransformLink(TransformMessage first, bool isStatic)
 {
     // In metres and radians.
     private const double Still = 1e-6;
 
-    public LinkMessage First { get; } = first;
+    public TransformMessage First { get; } = first;
 
     public string Parent => First.Frame;
 
@@ -20,9 +20,9 @@ internal sealed class Link(LinkMessage first, bool isStatic)
 
     public bool Moves { get; private set; }
 
-    public StampSurvey Stamps { get; } = new();
+    public StampStatistics Stamps { get; } = new();
 
-    public void Update(LinkMessage message, bool isStatic)
+    public void Update(TransformMessage message, bool isStatic)
     {
         (Pose, IsStatic) = (message.Pose, isStatic);
         Moves |= !isStatic && First.Pose.Between(Pose) is var moved && moved.Position.Length + moved.Rotation.Log().Length > Still;
@@ -36,14 +36,14 @@ internal sealed class Link(LinkMessage first, bool isStatic)
 /// </summary>
 internal sealed class TransformTree
 {
-    private readonly Dictionary<(string Parent, string Child), Link> links = [];
-    private readonly Dictionary<string, List<Link>> byFrame = [];
-    private readonly Dictionary<(string From, string To), Link[]?> paths = [];
+    private readonly Dictionary<(string Parent, string Child), TransformLink> links = [];
+    private readonly Dictionary<string, List<TransformLink>> byFrame = [];
+    private readonly Dictionary<(string From, string To), TransformLink[]?> paths = [];
 
-    public IEnumerable<Link> Links => links.Values;
+    public IEnumerable<TransformLink> Links => links.Values;
 
     /// <returns>Null if it links a frame to itself, or there are too many links.</returns>
-    public Link? Add(LinkMessage message, bool isStatic)
+    public TransformLink? Add(TransformMessage message, bool isStatic)
     {
         if (!links.TryGetValue((message.Frame, message.Child), out var link))
         {
@@ -79,30 +79,30 @@ internal sealed class TransformTree
     }
 
     /// <returns>The fewest links from one frame to another; null if there are none.</returns>
-    public Link[]? Path(string from, string to)
+    public TransformLink[]? Path(string from, string to)
     {
         if (paths.TryGetValue((from, to), out var known))
             return known;
         if (paths.Count == Limits.Frames)
             paths.Clear();
-        var reachedBy = Search(from, passes: frame => !Names.IsMap(frame));
+        var reachedBy = Search(from, passes: frame => !RosNames.IsMap(frame));
         if (!reachedBy.ContainsKey(to))
             return paths[(from, to)] = null;
-        Stack<Link> path = [];
+        Stack<TransformLink> path = [];
         for (var frame = to; reachedBy[frame] is { } link; frame = link.Parent == frame ? link.Child : link.Parent)
             path.Push(link);
         return paths[(from, to)] = [.. path];
     }
 
     /// <summary>The frames of the robot that has this one, and those of odometry and maps next to it: the nearest first.</summary>
-    public IEnumerable<string> Around(string frame) => Search(frame, passes: next => !Names.IsMap(next) && !Names.IsOdometry(next)).Keys;
+    public IEnumerable<string> Around(string frame) => Search(frame, passes: next => !RosNames.IsMap(next) && !RosNames.IsOdometry(next)).Keys;
 
-    public IEnumerable<Link> LinksOf(string frame) => byFrame.GetValueOrDefault(frame) ?? [];
+    public IEnumerable<TransformLink> LinksOf(string frame) => byFrame.GetValueOrDefault(frame) ?? [];
 
     /// <returns>Each frame that is reached, in that order, and the link that it was reached by.</returns>
-    private OrderedDictionary<string, Link?> Search(string start, Predicate<string> passes)
+    private OrderedDictionary<string, TransformLink?> Search(string start, Predicate<string> passes)
     {
-        OrderedDictionary<string, Link?> reachedBy = new() { [start] = null };
+        OrderedDictionary<string, TransformLink?> reachedBy = new() { [start] = null };
         for (var at = 0; at < reachedBy.Count; at++)
         {
             var frame = reachedBy.GetAt(at).Key;

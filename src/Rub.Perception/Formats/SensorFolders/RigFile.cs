@@ -54,7 +54,7 @@ internal sealed record RigFile
             Mount = field["mount"] is { } mount ? PoseOf(mount) : null,
         };
 
-        double? Density(string key) => field[key]?.Number(Imu.LeastDensity, Imu.MostDensity);
+        double? Density(string key) => field[key]?.Number(Imu.MinDensity, Imu.MaxDensity);
     }
 
     private static Point3 PointOf(JsonField field)

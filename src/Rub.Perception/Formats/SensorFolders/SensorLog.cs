@@ -8,10 +8,10 @@ namespace Rub.Perception.Formats.SensorFolders;
 
 /// <summary>Makes the steps of a sensor folder's measurements.</summary>
 /// <param name="isPlaced">Fixes or surveyed beacons give the map its frame. Otherwise that is the odometry's.</param>
-internal sealed class SensorLog(string name, Space space, SensorStream[] streams, Cadence cadence, bool isPlaced)
+internal sealed class SensorLog(string name, Space space, SensorStream[] streams, SensorSuite cadence, bool isPlaced)
 {
     // In seconds: of the IMU's start, more than this is not left out without a word.
-    private const double MostUnused = 5;
+    private const double MaxUnused = 5;
 
     // For each √s that nothing measures the motion, in metres: between fixes, and between ranges, of which one alone fixes nothing.
     private const double AmongFixes = 100, AmongRanges = 3;
@@ -36,7 +36,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
             problems.WarnOfFile(
                 name, $"{LogProblems.Counted(synchronizer.TooLate, "fix or range", "fixes or ranges")} from before the odometry "
                 + "or the IMU began left out");
-        if (!cadence.Wheels && steps[0].Time - streams[0].First is > MostUnused and var unused)
+        if (!cadence.Wheels && steps[0].Time - streams[0].First is > MaxUnused and var unused)
             problems.WarnOfFile(
                 streams[0].Path, $"its first {unused:N0} s are left out, since the path starts with the first fix or range");
         return new(name, space, steps)
@@ -52,7 +52,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
 
     private int? LineOf(Factor factor, double time)
     {
-        var value = BetweenStepsFactor.Unwrapped(factor) switch
+        var value = InterpolatedFactor.Unwrapped(factor) switch
         {
             PositionFactor fix => fix.Measured.Position.X,
             LandmarkFactor range => range.Observation.Reading.X,
@@ -92,7 +92,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
 
     private Motion Unmeasured(double seconds, Frame frame)
     {
-        const double AnyTurn = Reseeding.AnyAngle;
+        const double AnyTurn = FrameAlignment.AnyAngle;
         var shift = double.Sqrt(seconds) * (frame.Fixes.IsEmpty ? AmongRanges : AmongFixes);
         var noise = space == Space.Planar
             ? Noise.FromSigmas(shift, shift, AnyTurn)

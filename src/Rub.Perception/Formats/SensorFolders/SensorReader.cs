@@ -30,7 +30,7 @@ internal sealed class SensorReader(string folder, LogProblems problems)
         var ranges = Read(rangesPath, path => tables.Ranges(path, space));
         SensorStream[] streams = [.. new[] { imu, wheels }.Concat(fixes).Append(ranges).OfType<SensorStream>()];
         if (streams.Length > 0 && !problems.HasErrors)
-            Clocks.Check(streams, wheels, problems);
+            ClockCheck.Check(streams, wheels, problems);
         if (problems.HasErrors)
             return null;
 
@@ -44,7 +44,7 @@ internal sealed class SensorReader(string folder, LogProblems problems)
                 beaconsPath, "fewer than two of these beacons are in ranges.csv, which cannot place a map; the survey is left out");
         var rig = new Rig { Imu = imu is null ? null : file.Imu, Datum = tables.Datum, Beacons = isPlaced ? beacons : beacons.Clear() };
         var counts = new SensorCounts(imu?.Count ?? 0, wheels?.Count ?? 0, fixes.Sum(one => one.Count), ranges?.Count ?? 0, heard.Length);
-        var cadence = new Cadence(Scans: false, Wheels: wheels is not null, Imu: imu is not null) { WheelSigmas = file.WheelSigmas };
+        var cadence = new SensorSuite(Scans: false, Wheels: wheels is not null, Imu: imu is not null) { WheelSigmas = file.WheelSigmas };
         return new SensorLog(folder, space, streams, cadence, isPlaced).Read(problems) with { Rig = rig, Sensors = counts };
     }
 

@@ -7,7 +7,7 @@ namespace Rub.Perception.Formats.SensorFolders;
 internal sealed record SensorStream(string Path, int Count, double First, double Last, IEnumerable<Measurement> Readings)
 {
     // About 20 MB. A longer table is read again each time that it is gone through.
-    private const int MostHeld = 200_000;
+    private const int MaxHeld = 200_000;
 
     // In seconds: a row that is further behind the one before is no jitter.
     private const double Jitter = 1;
@@ -29,7 +29,7 @@ internal sealed record SensorStream(string Path, int Count, double First, double
         foreach (var row in Rising(path, read(problems), problems))
         {
             (first, last) = (count++ == 0 ? row.Time : first, row.Time);
-            held = count > MostHeld ? null : held;
+            held = count > MaxHeld ? null : held;
             held?.Add(row);
             survey(row);
         }
@@ -78,13 +78,13 @@ internal sealed record SensorStream(string Path, int Count, double First, double
                 firstSkipped = skipped++ == 0 ? row.Line : firstSkipped;
             else if (!isBehind)
             {
-                problems.Error(new Place(path, row.Line), $"the time goes back from {newest} to {row.Time}; sort the rows, or correct it");
+                problems.Error(new SourceLine(path, row.Line), $"the time goes back from {newest} to {row.Time}; sort the rows, or correct it");
                 isBehind = true;
             }
         }
         if (skipped > 0)
             problems.Warn(
-                new Place(path, firstSkipped),
+                new SourceLine(path, firstSkipped),
                 $"this row is not later than the one before; {LogProblems.Counted(skipped, "such row")} left out");
     }
 }

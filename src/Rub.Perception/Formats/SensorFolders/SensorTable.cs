@@ -36,9 +36,9 @@ internal sealed partial class SensorTable
         List<Range> cells = [];
         heading = Unit().Replace(heading, "");
         if (separator == ' ')
-            Fields.Split(heading, cells);
+            FieldSplitter.Split(heading, cells);
         else
-            Fields.SplitCells(heading, cells, separator);
+            FieldSplitter.SplitCells(heading, cells, separator);
         foreach (var (place, name) in cells.Select(cell => heading[cell].ToLowerInvariant()).Index().Where(cell => cell.Item != ""))
         {
             if (!columns.TryAdd(EurocNames.GetValueOrDefault(name, name), place) && needed.Contains(name))

@@ -23,7 +23,7 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
 
     public SensorStream? Imu(string path)
     {
-        var survey = new ImuSurvey(rig.Imu);
+        var survey = new ImuTableCheck(rig.Imu);
         var hasFaultySample = false;
         var stream = SensorStream.Checked(
             path, found => SensorTable.Read(path, ["time", "gx", "gy", "gz", "ax", "ay", "az"], found, Reading), survey.Add, problems);
@@ -46,7 +46,7 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
     /// <summary>After <see cref="Imu"/>, whose gyro it checks.</summary>
     public SensorStream? Odometry(string path)
     {
-        var survey = new WheelSurvey();
+        var survey = new OdometryTableCheck();
         var stream =
             SensorStream.Checked(path, found => SensorTable.Read(path, ["time", "x", "y", "heading"], found, Reading), _ => { }, problems);
         if (survey.IsInDegrees)
@@ -82,14 +82,14 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             if (Fixes.FaultOf(fix.Place, Datum) is { } fault)
             {
                 // Every other row is likely to be wrong in the same way.
-                problems.Error(new Place(path, reading.Line), $"the fix cannot be used: {fault}");
+                problems.Error(new SourceLine(path, reading.Line), $"the fix cannot be used: {fault}");
                 return null;
             }
             fixes.Add(reading with { Fix = fix.InFrameOf(Datum ??= fix.Place) });
         }
         if (empty.Count > 0)
             problems.Warn(
-                new Place(path, empty[0]), $"latitude and longitude 0 are no fix; {LogProblems.Counted(empty.Count, "such row")} left out");
+                new SourceLine(path, empty[0]), $"latitude and longitude 0 are no fix; {LogProblems.Counted(empty.Count, "such row")} left out");
         return SensorStream.Sorted(path, fixes);
 
         FixReading? Reading(SensorTable row)
@@ -129,7 +129,7 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             : new(BeaconOf(row, "id"), new(row.Metres("x"), row.Metres("y"), row.Has("z") ? row.Metres("z") : 0));
     }
 
-    private static string BeaconOf(SensorTable row, string column) => row.Id(column) is var id && OwnNames.Contains(id)
+    private static string BeaconOf(SensorTable row, string column) => row.Id(column) is var id && GeneratedIds.Contains(id)
         ? throw row.Error($"ids of the form of {id} are Rub's own; choose another")
         : id;
 

@@ -59,7 +59,7 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
         {
             if (lines.Line.Contains('\0'))
                 throw Error("this is binary data, not text; check that the file is whole and is the right one");
-            Fields.Split(lines.Line, fields);
+            FieldSplitter.Split(lines.Line, fields);
             if (Count > 0)
                 return true;
             NoteHeading();
@@ -89,7 +89,7 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     public void SplitAt(char separator, int columns)
     {
         if (lines.Line.Contains(separator))
-            Fields.SplitCells(lines.Line, fields, separator);
+            FieldSplitter.SplitCells(lines.Line, fields, separator);
         while (Count > columns && this[Count - 1].IsEmpty)
             fields.RemoveAt(Count - 1);
     }
@@ -151,7 +151,7 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     private bool IsMostlyWords()
     {
         List<Range> cells = [];
-        Fields.Split(lines.Line, cells, atCommas: true);
+        FieldSplitter.Split(lines.Line, cells, atCommas: true);
         var areNumbers = cells.ConvertAll(cell => NumberReader.TryParse(lines.Line[cell], out _));
         return 2 * areNumbers.Count(isNumber => isNumber) <= cells.Count - (areNumbers is [true, ..] ? 1 : 0);
     }

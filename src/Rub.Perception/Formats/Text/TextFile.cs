@@ -16,7 +16,7 @@ internal static class TextFile
     {
         using var reader = Open(path, Limits.DocumentBytes);
         var text = reader.ReadToEnd().Replace("\r\n", "\n").Replace('\r', '\n').TrimStart('\uFEFF').TrimEnd('\x1A');
-        Nesting.Require(path, text);
+        NestingLimit.Require(path, text);
         var bad = text.AsSpan().IndexOfAny('\uFFFD', '\0');
         return bad < 0
             ? text

@@ -28,7 +28,7 @@ internal sealed class G2oWriter
     /// <exception cref="ArgumentException">There is a factor that g2o cannot express.</exception>
     public static void Write(TextWriter writer, SlamMap map, IEnumerable<Factor> factors)
     {
-        Factor[] kept = [.. factors.Where(factor => !factor.IsTether)];
+        Factor[] kept = [.. factors.Where(factor => !factor.IsTemporaryPrior)];
         if (!kept.All(CanExpress))
             throw new ArgumentException("g2o has no record for pixel, stereo or range-bearing observations");
         var g2o = new G2oWriter(writer, map);

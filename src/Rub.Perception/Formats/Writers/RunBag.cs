@@ -27,7 +27,7 @@ internal static class RunBag
         bag.Write("/rub/path", RosType.Path, start, MessageEncoder.Path(start, MapFrame, path));
         if (grid is not null)
             bag.Write("/map", RosType.Grid, start, MessageEncoder.Grid(start, MapFrame, grid.Layout, MessageEncoder.CellsOf(grid)));
-        var child = baseFrame is null or "" or MapFrame ? Names.Bases[^1] : baseFrame;
+        var child = baseFrame is null or "" or MapFrame ? RosNames.Bases[^1] : baseFrame;
         foreach (var (stamp, pose) in path)
         {
             bag.Write("/tf", RosType.Transforms, stamp, MessageEncoder.Transform(stamp, MapFrame, child, pose));

@@ -10,7 +10,7 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 /// so a restart forgets nothing, and each step looks at a fixed number of landmarks.
 /// </summary>
 /// <param name="range">The sensor's.</param>
-internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, double range, Crowding crowding)
+internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, double range, LandmarkDensity crowding)
 {
     // Among close landmarks each match is weak evidence, and it takes about ten to outweigh chance.
     private const int Constellation = 14;
@@ -40,10 +40,10 @@ internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, doub
     /// <summary>The latest landmarks as one constellation, against a map from which they may have drifted far.</summary>
     private bool CloseLoop()
     {
-        Suspect[] latest = [.. Suspects(Youngest()).Take(Constellation)];
-        var old = Array.FindAll(Around, landmark => Array.TrueForAll(latest, young => young.MayBe(landmark)));
+        DuplicateCandidate[] latest = [.. Suspects(Youngest()).Take(Constellation)];
+        var old = Array.FindAll(Around, landmark => Array.TrueForAll(latest, young => young.MayDuplicate(landmark)));
         var drifted = new Motion(odometry.Delta, Drift());
-        return Apply(new Matcher(step, drifted, latest.Select(young => young.Last), old, crowding).Revisit(), latest, old);
+        return Apply(new SightingMatcher(step, drifted, latest.Select(young => young.Last), old, crowding).MatchLoopClosure(), latest, old);
     }
 
     /// <summary>Landmarks that the belief itself now puts on top of older ones.</summary>
@@ -51,7 +51,7 @@ internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, doub
     {
         var swept = step.Step % count;
         var due = Youngest().Where(number => number % Turns == step.Step % Turns).Union([swept]);
-        List<Suspect> suspects = [];
+        List<DuplicateCandidate> suspects = [];
         List<KnownLandmark> near = [];
         foreach (var suspect in Suspects(due))
         {
@@ -64,29 +64,29 @@ internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, doub
                 suspects.Add(suspect);
         }
         KnownLandmark[] old = [.. near.DistinctBy(landmark => landmark.Anchor)];
-        var twins = new Matcher(step, odometry, suspects.Select(suspect => suspect.Last), old, crowding)
-            .Coincide((number, landmark) => suspects[number].MayBe(landmark));
+        var twins = new SightingMatcher(step, odometry, suspects.Select(suspect => suspect.Last), old, crowding)
+            .MatchDuplicates((number, landmark) => suspects[number].MayDuplicate(landmark));
         // Of a chain of three, the last waits: its original is about to leave the map.
         var leaving = twins.Select(pairing => suspects[pairing.Sighting].Key).ToHashSet();
-        Apply(twins.RemoveAll(pairing => leaving.Contains(old[pairing.Known].Anchor)), suspects, old);
+        Apply(twins.RemoveAll(pairing => leaving.Contains(old[pairing.Candidate].Anchor)), suspects, old);
     }
 
     private IEnumerable<int> Youngest() => Enumerable.Range(int.Max(0, count - Young), int.Min(count, Young)).Reverse();
 
-    private IEnumerable<Suspect> Suspects(IEnumerable<int> numbers) =>
-        numbers.Select(number => Suspect.Of(step, number)).OfType<Suspect>();
+    private IEnumerable<DuplicateCandidate> Suspects(IEnumerable<int> numbers) =>
+        numbers.Select(number => DuplicateCandidate.Of(step, number)).OfType<DuplicateCandidate>();
 
-    private bool IsNear(Suspect suspect, KnownLandmark other)
+    private bool IsNear(DuplicateCandidate suspect, KnownLandmark other)
     {
         var (seenAt, observation) = suspect.Last;
         var local = step.EarlierPose(seenAt).ToLocal(other.Position);
-        return observation.Model.CanSee(local) && observation.WhitenedError(local, out _).Length <= Near && suspect.MayBe(other);
+        return observation.Model.CanSee(local) && observation.WhitenedError(local, out _).Length <= Near && suspect.MayDuplicate(other);
     }
 
-    private bool Apply(ImmutableArray<Pairing> pairings, IReadOnlyList<Suspect> suspects, KnownLandmark[] originals)
+    private bool Apply(ImmutableArray<Pairing> pairings, IReadOnlyList<DuplicateCandidate> suspects, KnownLandmark[] originals)
     {
         foreach (var pairing in pairings)
-            step.Merge(new(suspects[pairing.Sighting].Key, originals[pairing.Known].Anchor), suspects[pairing.Sighting].Factors);
+            step.Merge(new(suspects[pairing.Sighting].Key, originals[pairing.Candidate].Anchor), suspects[pairing.Sighting].Factors);
         return !pairings.IsEmpty;
     }
 

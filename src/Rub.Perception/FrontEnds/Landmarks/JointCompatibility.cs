@@ -1,10 +1,10 @@
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>Pairings that hold together, and the logarithm of how much likelier they are than chance.</summary>
-/// <param name="Lead">How far the score is above that of the best hypothesis that shares no doubtful pairing with this.</param>
-internal sealed record Hypothesis(ImmutableArray<Pairing> Pairings, double Score, double Lead)
+/// <param name="Margin">How far the score is above that of the best hypothesis that shares no doubtful pairing with this.</param>
+internal sealed record JointHypothesis(ImmutableArray<Pairing> Pairings, double Score, double Margin)
 {
-    public static Hypothesis None { get; } = new([], 0, 0);
+    public static JointHypothesis None { get; } = new([], 0, 0);
 }
 
 /// <summary>
@@ -23,12 +23,12 @@ internal sealed class JointCompatibility(double[,] covariance, double inflation,
     private const double HeadStart = 2;
     private const int PairingsToFixPose = 3;
 
-    public Hypothesis Search(IEnumerable<Pairing> pairings)
+    public JointHypothesis Search(IEnumerable<Pairing> pairings)
     {
         var root = new Node([], [], [], 0);
         List<Node> beam = [root];
         var compatible = pairings.Select(Project).Where(option => Extend(root, option, mayDoubt: true) is not null);
-        var surestFirst = compatible.GroupBy(option => option.Pairing.Sighting).OrderBy(own => own.Min(option => option.Pairing.Doubt));
+        var surestFirst = compatible.GroupBy(option => option.Pairing.Sighting).OrderBy(own => own.Min(option => option.Pairing.Ambiguity));
         foreach (var options in surestFirst)
         {
             var extended = beam.SelectMany(node => options.Select(option => Extend(node, option, mayDoubt: !cautious))).OfType<Node>();
@@ -37,8 +37,8 @@ internal sealed class JointCompatibility(double[,] covariance, double inflation,
         beam = [.. beam.OrderByDescending(node => node.Score)];
         var best = beam[0];
         var rival = beam.Find(node => node != best
-            && !node.Pairings.Any(pairing => pairing.IsDoubtful && best.Pairings.Contains(pairing)))?.Score ?? 0;
-        return best.Score > 0 ? new([.. best.Pairings], best.Score, best.Score - double.Max(rival, 0)) : Hypothesis.None;
+            && !node.Pairings.Any(pairing => pairing.IsAmbiguous && best.Pairings.Contains(pairing)))?.Score ?? 0;
+        return best.Score > 0 ? new([.. best.Pairings], best.Score, best.Score - double.Max(rival, 0)) : JointHypothesis.None;
     }
 
     private double Promise(Node node) => node.Score + (cautious ? 0 : HeadStart * int.Min(node.Pairings.Length, PairingsToFixPose));
@@ -61,7 +61,7 @@ internal sealed class JointCompatibility(double[,] covariance, double inflation,
     {
         var (pairing, known) = (option.Pairing, node.Factor.Length);
         foreach (var other in node.Pairings)
-            if (other.Known == pairing.Known)
+            if (other.Candidate == pairing.Candidate)
                 return null;
         double[][] factor = [.. node.Factor, .. new double[pairing.Dimension][]];
         double[] whitened = [.. node.Whitened, .. pairing.Innovation];
@@ -88,10 +88,10 @@ internal sealed class JointCompatibility(double[,] covariance, double inflation,
             variance += Dot(line.AsSpan(known), line.AsSpan(known), row + 1) - pairing.OwnCovariance[row, row];
             logVolume += double.Log(double.Sqrt(double.Tau) * line[last]);
         }
-        if (!mayDoubt && pairing.IsDoubtful && (node.Pairings.Length == 0 || variance / inflation > pairing.SafeVariance))
+        if (!mayDoubt && pairing.IsAmbiguous && (node.Pairings.Length == 0 || variance / inflation > pairing.UnambiguousVariance))
             return null;
         var logDensity = -logVolume - (DegreesOfFreedom + pairing.Dimension) / 2 * double.LogP1(distance / DegreesOfFreedom);
-        return new(pairings, factor, whitened, node.Score + logDensity - pairing.LogChance);
+        return new(pairings, factor, whitened, node.Score + logDensity - pairing.LogClutterDensity);
     }
 
     private static double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b, int count)

@@ -27,9 +27,9 @@ internal sealed record KnownLandmark(string Name, Key Anchor, Point3 Position)
         if (local == default && observation.Model is CameraModel camera)
         {
             var found =
-                Triangulation.Of([.. track.Select(seen => new View(step.EarlierPose(seen.Step).AsPose3(), seen.Observation))]);
+                Triangulation.Of([.. track.Select(seen => new CameraView(step.EarlierPose(seen.Step).AsPose3(), seen.Observation))]);
             (var depth, depthError) = found is { DepthError: < 0.3 } fix
-                ? (new View(pose.AsPose3(), observation).CameraPose.ToLocal(fix.Point).Z, 2 * fix.DepthError)
+                ? (new CameraView(pose.AsPose3(), observation).CameraPose.ToLocal(fix.Point).Z, 2 * fix.DepthError)
                 : (UnknownDepth, 1);
             local = camera.ToRobot(depth * camera.Ray(observation.Reading));
         }

@@ -4,7 +4,7 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>A landmark that turned out to repeat an older one, and has left the map.</summary>
-internal readonly record struct Merger(Key Twin, Key Original);
+internal readonly record struct LandmarkMerge(Key Duplicate, Key Original);
 
 /// <summary>The users' ids of the mapped landmarks, which the solver knows by their number in order of arrival.</summary>
 internal sealed record LandmarkNames
@@ -22,7 +22,7 @@ internal sealed record LandmarkNames
     public int Next { get; init; }
 
     /// <summary>In the order in which they happened.</summary>
-    public ImmutableList<Merger> Mergers { get; private init; } = [];
+    public ImmutableList<LandmarkMerge> Mergers { get; private init; } = [];
 
     /// <summary>Of those in the map.</summary>
     public int Count => All.Count - Mergers.Count;
@@ -50,12 +50,12 @@ internal sealed record LandmarkNames
     /// <summary>Forgets landmarks that have been marginalised, and all that were merged. Their ids are then new again.</summary>
     public LandmarkNames Without(IEnumerable<Key> landmarks)
     {
-        int[] gone = [.. landmarks.Concat(Mergers.Select(merger => merger.Twin)).Select(key => key.Index)];
+        int[] gone = [.. landmarks.Concat(Mergers.Select(merger => merger.Duplicate)).Select(key => key.Index)];
         return gone.Length == 0
             ? this
             : this with { Keys = Keys.RemoveRange(gone.Select(index => All[index])), All = All.RemoveRange(gone), Mergers = [] };
     }
 
-    public LandmarkNames Merge(Merger merger) =>
-        this with { Keys = Keys.SetItem(this[merger.Twin], merger.Original), Mergers = Mergers.Add(merger) };
+    public LandmarkNames Merge(LandmarkMerge merger) =>
+        this with { Keys = Keys.SetItem(this[merger.Duplicate], merger.Original), Mergers = Mergers.Add(merger) };
 }

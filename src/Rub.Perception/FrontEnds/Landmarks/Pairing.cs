@@ -6,21 +6,21 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 /// <param name="Jacobian">Its derivative by those: one array for each number of the reading.</param>
 /// <param name="OwnCovariance">The part of the innovation's covariance that no other pairing shares.</param>
 internal sealed record Pairing(
-    int Sighting, int Known, double[] Innovation, int[] Columns, double[][] Jacobian, double[,] OwnCovariance)
+    int Sighting, int Candidate, double[] Innovation, int[] Columns, double[][] Jacobian, double[,] OwnCovariance)
 {
     /// <summary>The logarithm of how densely chance alone would put candidates around the sighting.</summary>
-    public double LogChance { get; init; }
+    public double LogClutterDensity { get; init; }
 
     /// <summary>The trace of the covariance of the expected reading.</summary>
     public double Variance { get; init; }
 
     /// <summary>The variance up to which chance would seldom put a candidate so near.</summary>
-    public double SafeVariance { get; init; }
+    public double UnambiguousVariance { get; init; }
 
-    public double Doubt => Variance / SafeVariance;
+    public double Ambiguity => Variance / UnambiguousVariance;
 
     /// <summary>Whether the belief is too uncertain for it to mean much alone.</summary>
-    public bool IsDoubtful => !(Variance < SafeVariance);
+    public bool IsAmbiguous => !(Variance < UnambiguousVariance);
 
     public int Dimension => Innovation.Length;
 

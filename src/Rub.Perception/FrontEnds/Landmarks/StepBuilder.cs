@@ -24,7 +24,7 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
 
     public List<Factor> Retracted { get; } = [];
 
-    public List<Merger> Mergers { get; } = [];
+    public List<LandmarkMerge> Mergers { get; } = [];
 
     public List<Variable> Landmarks { get; } = [];
 
@@ -35,8 +35,8 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
         Variables = [.. given.Variables, .. Landmarks],
         Added = [.. given.Added, .. Factors],
         Removed = Retracted.Count == 0 ? given.Removed : [.. given.Removed.Union(Retracted.Select(prepared.IdOf))],
-        Dropped = [.. Mergers.Select(merger => merger.Twin)],
-        Originals = [.. Mergers.Select(merger => merger.Original)],
+        Dropped = [.. Mergers.Select(merger => merger.Duplicate)],
+        MergedInto = [.. Mergers.Select(merger => merger.Original)],
     };
 
     public Key Place(string name, Point3 position)
@@ -51,9 +51,9 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
 
     /// <summary>Gives all of a landmark's sightings to its original, this step's too, and takes it out of the map.</summary>
     /// <param name="earlier">Its sightings in the belief.</param>
-    public void Merge(Merger merger, IReadOnlyList<LandmarkFactor> earlier)
+    public void Merge(LandmarkMerge merger, IReadOnlyList<LandmarkFactor> earlier)
     {
-        LandmarkFactor[] now = [.. Factors.OfType<LandmarkFactor>().Where(factor => factor.Landmark == merger.Twin)];
+        LandmarkFactor[] now = [.. Factors.OfType<LandmarkFactor>().Where(factor => factor.Landmark == merger.Duplicate)];
         Factors.RemoveAll(now.Contains);
         Retracted.AddRange(earlier);
         Mergers.Add(merger);

@@ -1,7 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Retaining;
+using Rub.Math.Reuse.Marginalization;
 using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
 
@@ -10,10 +10,10 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <summary>How many scans have come, and what has become of them.</summary>
 /// <param name="Unmatched">Scans that fitted nowhere, so that the odometry stood in.</param>
 /// <param name="Late">Closures that were found only after one of their poses had left the belief.</param>
-internal readonly record struct ScanTally(long Scans, long Keyframes, long Unmatched, long Closures, long Late);
+internal readonly record struct LaserCounts(long Scans, long Keyframes, long Unmatched, long Closures, long Late);
 
 /// <summary>The newest scan, whether or not it is a keyframe.</summary>
-internal sealed record LatestScan(int Step, LaserScan Scan, Outline Outline);
+internal sealed record LatestScan(int Step, LaserScan Scan, FilteredScan Filtered);
 
 /// <summary>What a robot remembers of its scans. <see cref="LaserStep"/> takes it from one step to the next.</summary>
 internal sealed record LaserFrontEnd
@@ -37,7 +37,7 @@ internal sealed record LaserFrontEnd
 
     public LocalMap Local { get; init; } = LocalMap.Empty;
 
-    public KeptScans Kept { get; init; } = KeptScans.None;
+    public KeyframeStore Keyframes { get; init; } = KeyframeStore.None;
 
     /// <summary>The keyframes up to this step need no search: their findings have been taken, or would be of no use.</summary>
     public int Searched { get; init; } = -1;
@@ -45,9 +45,9 @@ internal sealed record LaserFrontEnd
     public Whereabouts Whereabouts { get; init; } = Whereabouts.Unknown;
 
     /// <summary>From when the robot resumes until it is found. A restart forgets it.</summary>
-    public Rejoining? Rejoining { get; init; }
+    public Relocalization? Relocalization { get; init; }
 
-    public ScanTally Tally { get; init; }
+    public LaserCounts Counts { get; init; }
 
     /// <summary>The time that searches, and the tables of local maps, have taken between steps. A restart forgets it.</summary>
     public (double SearchMs, double PreparedMs) Ahead { get; init; }
@@ -55,15 +55,15 @@ internal sealed record LaserFrontEnd
     public bool IsInUse => Tracking is not null || Map is not null;
 
     /// <summary>The saved map's, and a keyframe for each place.</summary>
-    public int ScansInMap => (Map?.Scans.Length ?? 0) + Kept.All.Count;
+    public int ScansInMap => (Map?.Scans.Length ?? 0) + Keyframes.All.Count;
 
     /// <summary>A robot that draws its own map from the start is where that says, until it resumes.</summary>
     public bool CanBeLost => Map is not null || Whereabouts.CutAt > 0;
 
-    public bool IsRejoining => Rejoining is not null || (Map is null && CanBeLost && Whereabouts.IsLost);
+    public bool IsRelocalizing => Relocalization is not null || (Map is null && CanBeLost && Whereabouts.IsLost);
 
     /// <summary>Whether there is anything that the robot could be found in.</summary>
-    public bool HasPlacedScans => Map is not null || Kept.Before(InDoubtSince).Any();
+    public bool HasPlacedScans => Map is not null || Keyframes.Before(InDoubtSince).Any();
 
     public bool KeepsScans => Map is null || Extends;
 
@@ -85,29 +85,29 @@ internal sealed record LaserFrontEnd
     public bool? IsLostAt(SlamState slam) => !CanBeLost ? null : Whereabouts.IsLost || (Map is not null && IsVague(slam));
 
     private bool IsVague(SlamState slam) => Tracking is null
-        || (Extends ? Tracking.Covariance + Tracking.Doubt : PoseUncertainty.OfNewest(slam)).ShiftSigma > MapSearch.LoosestSigma;
+        || (Extends ? Tracking.Covariance + Tracking.Ambiguity : PoseUncertainty.OfNewest(slam)).TranslationSigma > MapSearch.LoosestSigma;
 
-    /// <inheritdoc cref="IRetentionGuide.Covers"/>
+    /// <inheritdoc cref="IRetentionHints.Covers"/>
     public bool Covers(Key place, Key pose, in Value offset) =>
-        !(IsRejoining && place.Index < Whereabouts.CutAt && pose.Index >= Whereabouts.CutAt)
-        && (!Kept.Has(pose.Index) || (Kept.Has(place.Index) && Keyframe.SeesTheSame(offset.AsPose2())));
+        !(IsRelocalizing && place.Index < Whereabouts.CutAt && pose.Index >= Whereabouts.CutAt)
+        && (!Keyframes.Has(pose.Index) || (Keyframes.Has(place.Index) && Keyframe.SeesTheSame(offset.AsPose2())));
 
     /// <summary>It follows from the keyframe alone, so a journal keeps only that.</summary>
     public LaserFrontEnd With(Keyframe keyframe) =>
-        this with { Local = Local.With(keyframe), Kept = KeepsScans ? new(Kept.All.Add(keyframe)) : Kept };
+        this with { Local = Local.With(keyframe), Keyframes = KeepsScans ? new(Keyframes.All.Add(keyframe)) : Keyframes };
 
     /// <summary>The scans that were in doubt when the belief is cut will never get a place, so they are dropped.</summary>
     public LaserFrontEnd With(Whereabouts next) => this with
     {
         Whereabouts = next,
-        Kept = next.CutAt > Whereabouts.CutAt ? new([.. Kept.Before(InDoubtSince)]) : Kept,
-        Rejoining = next.IsAdrift ? Rejoining : null,
+        Keyframes = next.CutAt > Whereabouts.CutAt ? new([.. Keyframes.Before(InDoubtSince)]) : Keyframes,
+        Relocalization = next.IsAdrift ? Relocalization : null,
     };
 
     public LaserFrontEnd After(Reduction reduction) =>
-        Kept.After(reduction) is var kept && ReferenceEquals(kept, Kept) ? this : this with { Kept = kept };
+        Keyframes.After(reduction) is var kept && ReferenceEquals(kept, Keyframes) ? this : this with { Keyframes = kept };
 
     /// <summary>The whole map: the saved one, then the robot's own scans if it is known where they were taken.</summary>
-    public ImmutableArray<PlacedScan> Scans(IReadOnlyDictionary<Key, Value> poses) =>
-        [.. Map?.Scans ?? [], .. Kept.Placed(poses, InDoubtSince)];
+    public ImmutableArray<PosedScan> Scans(IReadOnlyDictionary<Key, Value> poses) =>
+        [.. Map?.Scans ?? [], .. Keyframes.Placed(poses, InDoubtSince)];
 }

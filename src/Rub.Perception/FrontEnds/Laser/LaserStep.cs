@@ -37,7 +37,7 @@ internal sealed class LaserStep
         (this.prepared, step, Next) = (prepared, prepared.Step + 1, before);
         if (frame.Findings is { } findings && findings.Keyframe.Step > before.Searched && frame.Resumption is null)
             Take(findings);
-        var scan = frame.Scan is null ? null : Outline.Of(frame.Scan);
+        var scan = frame.Scan is null ? null : FilteredScan.Of(frame.Scan);
         if (frame.Resumption is { } resumption && before is { Tracking: { } broken, HasPlacedScans: true })
             Resume(broken, resumption, frame.Odometer, scan);
         else if (before.Tracking is { } tracking && (scan is not null || frame.Odometry is not null))
@@ -48,7 +48,7 @@ internal sealed class LaserStep
         {
             Tracking = Next.Tracking! with { Odometer = frame.Odometer },
             Latest = scan is null ? Next.Latest : new(step, frame.Scan!, scan),
-            Tally = Next.Tally with { Scans = Next.Tally.Scans + (scan is null ? 0 : 1) },
+            Counts = Next.Counts with { Scans = Next.Counts.Scans + (scan is null ? 0 : 1) },
         };
     }
 
@@ -71,7 +71,7 @@ internal sealed class LaserStep
     private static bool HasOtherMeasurements(Frame frame) => !frame.Sightings.IsEmpty || !frame.Factors.IsEmpty || frame.Image is not null;
 
     /// <summary>Nothing links this pose to earlier scans, so tracking starts afresh.</summary>
-    private void Begin(Frame frame, Outline? scan)
+    private void Begin(Frame frame, FilteredScan? scan)
     {
         // A robot without odometry is created with its pose, and then sends its first scan from there.
         if (step > 0 && frame.Odometry is null && !HasOtherMeasurements(frame))
@@ -82,7 +82,7 @@ internal sealed class LaserStep
     }
 
     /// <summary>The belief forgets where the robot is, until a search has found it.</summary>
-    private void Resume(Tracking before, Resumption resumption, Pose2? odometer, Outline? scan)
+    private void Resume(Tracking before, Resumption resumption, Pose2? odometer, FilteredScan? scan)
     {
         var last = prepared.Pose.AsPose2();
         Motion = new(last.Between(resumption.Told ?? last), LaserFrontEnd.Anywhere);
@@ -93,13 +93,13 @@ internal sealed class LaserStep
         Next = Next with
         {
             Tracking = new(before.Pose, step, before.Pose, default),
-            Rejoining = new(resumption, last, byOdometry, before.Pose),
+            Relocalization = new(resumption, last, byOdometry, before.Pose),
         };
         if (ScanMatcher.CanMatch(scan))
             Keep(scan);
     }
 
-    private void Follow(Tracking before, Frame frame, Outline? scan)
+    private void Follow(Tracking before, Frame frame, FilteredScan? scan)
     {
         var mustCut = Next.Whereabouts.MustCut;
         before = mustCut || !MayPassOver(before.Base) ? before.Rebased(prepared.Step) : before;
@@ -113,7 +113,7 @@ internal sealed class LaserStep
         if (mustCut)
             CutOff();
         else if (scan is not null && fit is null && !Next.Local.IsEmpty)
-            Next = Next with { Tally = Next.Tally with { Unmatched = Next.Tally.Unmatched + 1 } };
+            Next = Next with { Counts = Next.Counts with { Unmatched = Next.Counts.Unmatched + 1 } };
         if (!ScanMatcher.CanMatch(scan))
             return;
 
@@ -140,33 +140,33 @@ internal sealed class LaserStep
         // Only a keyframe is looked for in the saved map, so only that can lift a doubt.
         if (step - last.Step >= StepsAtRest)
             return !(fit >= Novel) || Next is { Map: not null, Whereabouts: { IsLost: true, IsAdrift: false } }
-                || (Next.IsRejoining && Rejoining.TriesAgainAtRest(Next.Whereabouts));
+                || (Next.IsRelocalizing && Relocalization.TriesAgainAtRest(Next.Whereabouts));
         // A scan that fits nowhere is more often blocked than new, and wheels can bridge that.
         return (fit < Novel || (fit is null && !hasOdometry)) && !last.Tracked.IsNear(pose, AtRest, AtRest);
     }
 
-    private void Keep(Outline scan)
+    private void Keep(FilteredScan scan)
     {
         var tracking = Next.Tracking!;
-        var last = Next.Local.IsEmpty ? Next.Kept.All.LastOrDefault() : Next.Local.Newest;
+        var last = Next.Local.IsEmpty ? Next.Keyframes.All.LastOrDefault() : Next.Local.Newest;
         var moved = last?.Tracked.Between(tracking.Pose) ?? Pose2.Identity;
         var travel = Next.Local.IsEmpty ? TravelOfBreak : moved.Position.Length + TravelOfTurn * double.Abs(moved.Heading);
         Next = Next.With(new Keyframe(step, scan, tracking.Pose, (last?.Travel ?? 0) + travel)) with
         {
             Tracking = tracking.Rebased(step),
-            Tally = Next.Tally with { Keyframes = Next.Tally.Keyframes + 1 },
+            Counts = Next.Counts with { Keyframes = Next.Counts.Keyframes + 1 },
             Ahead = Next.Ahead with { PreparedMs = Next.Ahead.PreparedMs + Next.Local.PreparedMilliseconds },
         };
     }
 
-    private void Take(Findings findings)
+    private void Take(LoopSearchResult findings)
     {
-        var (keyframe, tally) = (findings.Keyframe, Next.Tally);
+        var (keyframe, tally) = (findings.Keyframe, Next.Counts);
         found.AddRange(findings.Closures.Where(closure => closure.Keys.All(prepared.Belief.Contains)));
         Next = Next with
         {
             Searched = keyframe.Step,
-            Tally = tally with { Closures = tally.Closures + found.Count, Late = tally.Late + findings.Closures.Length - found.Count },
+            Counts = tally with { Closures = tally.Closures + found.Count, Late = tally.Late + findings.Closures.Length - found.Count },
             Ahead = Next.Ahead with { SearchMs = Next.Ahead.SearchMs + findings.Milliseconds },
         };
         if (findings.InMap is not { } inMap || (inMap.Anchor is { Step: var anchored } && !prepared.Belief.Contains(KeyOf(anchored))))
@@ -181,7 +181,7 @@ internal sealed class LaserStep
     }
 
     /// <summary>If the keyframe's pose has left the belief, the fix is carried on to the newest.</summary>
-    private PriorFactor FixOf(Keyframe keyframe, Match fix)
+    private PriorFactor FixOf(Keyframe keyframe, IcpResult fix)
     {
         if (prepared.Belief.Contains(KeyOf(keyframe.Step)))
             return new(KeyOf(keyframe.Step), fix.Pose, PoseUncertainty.NoiseOf(fix.Information));

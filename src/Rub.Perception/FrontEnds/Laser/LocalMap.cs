@@ -20,7 +20,7 @@ internal sealed class LocalMap
     public LocalMap(ImmutableArray<Keyframe> keyframes)
     {
         Keyframes = keyframes;
-        PlacedScan[] scans = [.. keyframes.Select(keyframe => new PlacedScan(keyframe.Outline, Newest.Tracked.Between(keyframe.Tracked)))];
+        PosedScan[] scans = [.. keyframes.Select(keyframe => new PosedScan(keyframe.Scan, Newest.Tracked.Between(keyframe.Tracked)))];
         Reference = new(scans);
         preparation = new(MakeTables);
     }
@@ -35,7 +35,7 @@ internal sealed class LocalMap
     public Keyframe Newest => Keyframes[^1];
 
     /// <summary>In the frame of <see cref="Newest"/>.</summary>
-    public Reference Reference { get; }
+    public ReferenceMap Reference { get; }
 
     public bool IsPrepared => preparation.IsValueCreated;
 
@@ -51,7 +51,7 @@ internal sealed class LocalMap
     private double MakeTables()
     {
         var started = Stopwatch.GetTimestamp();
-        _ = (Reference.Surfaces, Reference.Fine);
+        _ = (Reference.Index, Reference.Fine);
         return Stopwatch.GetElapsedTime(started).TotalMilliseconds;
     }
 }

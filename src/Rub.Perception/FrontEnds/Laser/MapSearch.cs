@@ -5,7 +5,7 @@ using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-internal enum Placing
+internal enum MapVerdict
 {
     /// <summary>The scan says nothing either way, as beyond the map's edge.</summary>
     Unknown,
@@ -20,7 +20,7 @@ internal enum Placing
 
 /// <param name="Fix">The keyframe's pose in the map; null if none was found.</param>
 /// <param name="WasWide">The search was one of those that take long.</param>
-internal readonly record struct MapFinding(Placing Placing, Match? Fix = null, bool WasWide = false)
+internal readonly record struct MapSearchResult(MapVerdict Verdict, IcpResult? Fix = null, bool WasWide = false)
 {
     /// <summary>If it was found among the robot's own scans: the nearest of them, and the pose that the search had for that.</summary>
     public (int Step, Pose2 Pose)? Anchor { get; init; }
@@ -39,61 +39,61 @@ internal static class MapSearch
     private const double LinkedSigma = 100;
 
     // Of a scan's points: so many speak against a pose, and no more than the other may be displaced if it is to lift a doubt.
-    private const double MostAgainst = 0.25, MostDisplacedInDoubt = 0.1;
+    private const double MaxAgainst = 0.25, MaxDisplacedInDoubt = 0.1;
 
     // The least fit that lifts a doubt, of the points that nothing hides. Half of a scan fits in any corridor.
-    private const double LeastFitInDoubt = 0.7;
+    private const double MinFitInDoubt = 0.7;
 
-    public static MapFinding Run(SlamState slam, LaserFrontEnd laser, SavedMap map)
+    public static MapSearchResult Run(SlamState slam, LaserFrontEnd laser, SavedMap map)
     {
         // The keyframe's own pose may have left the belief, so it is found from the newest.
         var back = laser.Tracking!.Pose.Between(laser.Local.Newest.Tracked);
         var covariance = PoseUncertainty.OfNewest(slam).CarriedBy(back);
-        var window = Recognition.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
+        var window = LocalRegistration.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
         var finding = window.IsNarrow() ? Near(map, laser, window) : Widely(map, laser, window);
         if (finding.Fix is { } fix)
         {
             finding = finding with { Fix = fix with { Pose = map.Middle * fix.Pose } };
             covariance = (covariance.InverseSymmetric + fix.Information).InverseSymmetric;
         }
-        return finding.Placing == Placing.Contradicted ? finding : finding with { Placing = Judge(finding, laser, covariance.ShiftSigma) };
+        return finding.Verdict == MapVerdict.Contradicted ? finding : finding with { Verdict = Judge(finding, laser, covariance.TranslationSigma) };
     }
 
-    private static Placing Judge(MapFinding finding, LaserFrontEnd laser, double sigma)
+    private static MapVerdict Judge(MapSearchResult finding, LaserFrontEnd laser, double sigma)
     {
         var known = laser.Whereabouts;
         // A robot that goes on mapping is not lost for being far from the old map, and a closure to its own scans finds it too.
         if (laser.Extends && (finding.Fix is not null || !known.IsLost || (known is { IsAdrift: true, CutAt: > 0 } && sigma < LinkedSigma)))
-            return Placing.Sure;
+            return MapVerdict.Sure;
         // A doubt that nothing lifts is a strike too, or a robot that believes itself beyond the map would never look elsewhere.
         if (finding.Fix is null && known.IsLost && sigma < LinkedSigma)
-            return Placing.Contradicted;
-        return sigma > LoosestSigma ? Placing.Vague : finding.Placing;
+            return MapVerdict.Contradicted;
+        return sigma > LoosestSigma ? MapVerdict.Vague : finding.Verdict;
     }
 
     /// <summary>A bad fit says nothing beyond the map's edge; and points where the map is empty may be a crowd, or the floor.</summary>
-    private static MapFinding Near(SavedMap map, LaserFrontEnd laser, Window window)
+    private static MapSearchResult Near(SavedMap map, LaserFrontEnd laser, SearchWindow window)
     {
-        var cloud = Cloud.Of(laser.Local.Newest.Outline);
-        var match = Recognition.Nearest(map.Reference, cloud, window);
-        var inTheOpen = (double)map.Reference.Contradictions(cloud, match.Pose) / cloud.Length;
-        var displaced = (double)map.Reference.Displaced(cloud, match.Pose) / cloud.Length;
-        if (displaced > MostAgainst || (!match.IsGood() && (inTheOpen > MostAgainst || map.WasSeenFrom(window.Centre))))
-            return new(Placing.Contradicted);
-        var liftsDoubt = match.Fit >= LeastFitInDoubt * (1 - inTheOpen) && displaced <= MostDisplacedInDoubt;
-        return match.IsGood() && (liftsDoubt || !laser.Whereabouts.IsLost) ? new(Placing.Sure, match) : new(Placing.Unknown);
+        var cloud = SurfelCloud.Of(laser.Local.Newest.Scan);
+        var match = LocalRegistration.Nearest(map.Reference, cloud, window);
+        var inTheOpen = (double)map.Reference.CountInFreeSpace(cloud, match.Pose) / cloud.Length;
+        var displaced = (double)map.Reference.CountDisplaced(cloud, match.Pose) / cloud.Length;
+        if (displaced > MaxAgainst || (!match.IsGood() && (inTheOpen > MaxAgainst || map.WasSeenFrom(window.Centre))))
+            return new(MapVerdict.Contradicted);
+        var liftsDoubt = match.Fitness >= MinFitInDoubt * (1 - inTheOpen) && displaced <= MaxDisplacedInDoubt;
+        return match.IsGood() && (liftsDoubt || !laser.Whereabouts.IsLost) ? new(MapVerdict.Sure, match) : new(MapVerdict.Unknown);
     }
 
-    private static MapFinding Widely(SavedMap map, LaserFrontEnd laser, Window window)
+    private static MapSearchResult Widely(SavedMap map, LaserFrontEnd laser, SearchWindow window)
     {
-        var isAnywhere = window.Shift > Vicinity;
-        var whole = map.Extent / 2 + Outline.MaxRange;
+        var isAnywhere = window.Translation > Vicinity;
+        var whole = map.Extent / 2 + FilteredScan.MaxRange;
         var searches = laser.Whereabouts.MaySearchWidely(laser.Local.Newest);
-        var fix = !searches ? null : new WideSearch(map.Reference, laser.Local).Find(
-            window.Shift < whole ? window : new(Pose2.Identity, whole, double.Pi), isAnywhere ? Proof.ForLostRobot : Proof.ForClosure,
+        var fix = !searches ? null : new GlobalRegistration(map.Reference, laser.Local).Find(
+            window.Translation < whole ? window : new(Pose2.Identity, whole, double.Pi), isAnywhere ? AcceptanceCriteria.ForLostRobot : AcceptanceCriteria.ForClosure,
             map.IsOpenNear);
         var isWrong = fix is null && !isAnywhere
-            && Near(map, laser, window with { Shift = Recognition.NarrowShift }).Placing == Placing.Contradicted;
-        return new(fix is not null ? Placing.Sure : isWrong ? Placing.Contradicted : Placing.Unknown, fix, searches);
+            && Near(map, laser, window with { Translation = LocalRegistration.NarrowShift }).Verdict == MapVerdict.Contradicted;
+        return new(fix is not null ? MapVerdict.Sure : isWrong ? MapVerdict.Contradicted : MapVerdict.Unknown, fix, searches);
     }
 }

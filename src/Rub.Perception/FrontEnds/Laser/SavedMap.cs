@@ -17,7 +17,7 @@ internal sealed class SavedMap
     private readonly Lazy<HashSet<(int, int)>> open;
 
     /// <param name="scans">At least one, the earliest first.</param>
-    public SavedMap(ImmutableArray<PlacedScan> scans)
+    public SavedMap(ImmutableArray<PosedScan> scans)
     {
         Scans = scans;
         var low = new Point2(scans.Min(scan => scan.Pose.X), scans.Min(scan => scan.Pose.Y));
@@ -27,14 +27,14 @@ internal sealed class SavedMap
         open = new(OpenSquares);
     }
 
-    public ImmutableArray<PlacedScan> Scans { get; }
+    public ImmutableArray<PosedScan> Scans { get; }
 
     /// <summary><see cref="Reference"/> is in this frame, which keeps its numbers small.</summary>
     public Pose2 Middle { get; }
 
     public double Extent { get; }
 
-    public Reference Reference { get; }
+    public ReferenceMap Reference { get; }
 
     /// <summary>Step 0 of a robot that could be anywhere in the map.</summary>
     public Frame FirstFrame =>

@@ -6,22 +6,22 @@ using Rub.Perception.Mapping;
 namespace Rub.Perception.FrontEnds.Laser;
 
 /// <param name="Penalty">In fit: what a pose loses for resting on this guess.</param>
-internal readonly record struct Guess(Prior Prior, double Penalty);
+internal readonly record struct Guess(PosePrior Prior, double Penalty);
 
 /// <param name="Covariance">Given the scan and the guess that it rests on.</param>
 /// <param name="Inherited">Takes an error of the guess to the error that it leaves: nearly zero where the scan is clear.</param>
-/// <param name="Doubt">A covariance that reaches towards each other pose that fitted, by how likely that is.</param>
-internal readonly record struct Tracked(Pose2 Pose, double Fit, Matrix3 Covariance, Matrix3 Inherited, Matrix3 Doubt);
+/// <param name="Ambiguity">A covariance that reaches towards each other pose that fitted, by how likely that is.</param>
+internal readonly record struct TrackedPose(Pose2 Pose, double Fit, Matrix3 Covariance, Matrix3 Inherited, Matrix3 Ambiguity);
 
 /// <summary>
 /// Finds a scan's pose in the local map. The best fit alone would not do: along a corridor, a scan fits best where it overlaps
 /// the map most. So a pose must fit much better to be taken against the guesses.
 /// </summary>
 /// <param name="guesses">The likeliest first. The last owes nothing to the odometry.</param>
-internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses)
+internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] guesses)
 {
     // A scan with fewer points says nothing.
-    private const int LeastPoints = 10;
+    private const int MinPoints = 10;
 
     // In metres and radians.
     private const double NearShift = 0.75, NearTurn = 0.35, FarShift = 2.4;
@@ -39,7 +39,7 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
     private const double Surprising = 16;
 
     // Of the points. A poor fit with fewer that contradict the map is only a new view, as through a door.
-    private const double MostContradicting = 0.1;
+    private const double MaxContradicting = 0.1;
 
     // A pose far from every guess must fit so many times better: much of a corridor fits when it is turned round.
     private const double FarBetter = 2;
@@ -50,23 +50,23 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
 
     private Attempt Best => tried.MaxBy(one => one.Score);
 
-    public static bool CanMatch([NotNullWhen(true)] Outline? scan) => scan?.Points.Length >= LeastPoints;
+    public static bool CanMatch([NotNullWhen(true)] FilteredScan? scan) => scan?.Points.Length >= MinPoints;
 
     /// <param name="usualFit">Of the last scans.</param>
     /// <param name="last">The pose before.</param>
     /// <returns>Null if the scan fits nowhere.</returns>
-    public Tracked? Find(double usualFit, Pose2 last)
+    public TrackedPose? Find(double usualFit, Pose2 last)
     {
-        if (cloud.Length < LeastPoints)
+        if (cloud.Length < MinPoints)
             return null;
         foreach (var guess in guesses)
             Try(guess.Prior.Pose);
-        foreach (var peak in Correlation.Peaks(map.Fine, cloud, new(guesses[0].Prior.Pose, NearShift, NearTurn), most: 1))
+        foreach (var peak in CorrelativeMatcher.FindPeaks(map.Fine, cloud, new(guesses[0].Prior.Pose, NearShift, NearTurn), most: 1))
             Try(peak.Pose, sameShift: map.Fine.Raster.Side);
         var near = Best.Match;
-        if (!DrivesOn(last) && near.Fit < Poor * usualFit && (near.Fit < Hopeless * usualFit || Contradicts(near)))
-            foreach (var peak in Correlation.Peaks(map.Coarse, cloud, new(guesses[^1].Prior.Pose, FarShift, double.Pi), FarPeaks))
-                Try(peak.Pose, counts: far => far.Fit > double.Max(FarBetter * near.Fit, Poor * usualFit) && !Contradicts(far));
+        if (!DrivesOn(last) && near.Fitness < Poor * usualFit && (near.Fitness < Hopeless * usualFit || Contradicts(near)))
+            foreach (var peak in CorrelativeMatcher.FindPeaks(map.Coarse, cloud, new(guesses[^1].Prior.Pose, FarShift, double.Pi), FarPeaks))
+                Try(peak.Pose, counts: far => far.Fitness > double.Max(FarBetter * near.Fitness, Poor * usualFit) && !Contradicts(far));
         tried.RemoveAll(one => one.Score < Hopeless * usualFit);
         return tried.Count > 0 ? Outcome() : null;
     }
@@ -82,19 +82,19 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
         && last.IsNear(stated, NearShift, NearTurn) && (stated.Position - last.Position).Length > SameShift
         && coasting.Prior.ChiSquared(stated) < Surprising;
 
-    private bool Contradicts(Match match) => map.Contradictions(cloud, match.Pose) > MostContradicting * cloud.Length;
+    private bool Contradicts(IcpResult match) => map.CountInFreeSpace(cloud, match.Pose) > MaxContradicting * cloud.Length;
 
-    private void Try(Pose2 start, double sameShift = SameShift, Predicate<Match>? counts = null)
+    private void Try(Pose2 start, double sameShift = SameShift, Predicate<IcpResult>? counts = null)
     {
         if (tried.Exists(one => one.Start.IsNear(start, sameShift, SameTurn) || one.Match.Pose.IsNear(start, sameShift, SameTurn)))
             return;
         var prior = guesses.MinBy(guess => PenaltyOf(guess, start)).Prior;
-        var match = Refinement.Run(map.Surfaces, cloud, start, prior);
+        var match = PointToLineIcp.Align(map.Index, cloud, start, prior);
         if (counts?.Invoke(match) != false)
-            tried.Add(new(start, prior, match, match.Fit - guesses.Min(guess => PenaltyOf(guess, match.Pose))));
+            tried.Add(new(start, prior, match, match.Fitness - guesses.Min(guess => PenaltyOf(guess, match.Pose))));
     }
 
-    private Tracked Outcome()
+    private TrackedPose Outcome()
     {
         var (_, prior, (pose, information, fit), score) = Best;
         var held = prior.InformationAt(pose);
@@ -107,5 +107,5 @@ internal sealed class ScanMatcher(Reference map, Surfel[] cloud, Guess[] guesses
         return new(pose, fit, covariance, covariance * held, doubt);
     }
 
-    private readonly record struct Attempt(Pose2 Start, Prior Prior, Match Match, double Score);
+    private readonly record struct Attempt(Pose2 Start, PosePrior Prior, IcpResult Match, double Score);
 }

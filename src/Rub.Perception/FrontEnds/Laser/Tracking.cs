@@ -23,7 +23,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     private const double Creeping = 0.03;
 
     // Of the usual fit, with each scan.
-    private const double Learning = 0.1, LeastUsualFit = 0.3;
+    private const double Learning = 0.1, MinUsualFit = 0.3;
 
     /// <summary>What no match is better than, since the local map has errors of its own.</summary>
     public static Matrix3 Floor { get; } = PoseUncertainty.Of(0.005, 0.001);
@@ -32,11 +32,11 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// Added to <see cref="Covariance"/> for the matches that could have gone another way, so that a closure can mend them. The next
     /// match is not told of it, or one doubt would open the way to the next.
     /// </summary>
-    public Matrix3 Doubt { get; init; }
+    public Matrix3 Ambiguity { get; init; }
 
     public Pose2 LastMotion { get; init; } = Pose2.Identity;
 
-    public WheelHabits Wheels { get; init; } = WheelHabits.Sound;
+    public OdometryError Wheels { get; init; } = OdometryError.Sound;
 
     /// <inheritdoc cref="Frame.Odometer"/>
     public Pose2? Odometer { get; init; }
@@ -44,39 +44,39 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     public double UsualFit { get; init; } = 0.7;
 
     /// <summary>The motion since <see cref="Base"/>.</summary>
-    public Motion FromBase => new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Doubt + Floor).InverseSymmetric));
+    public Motion FromBase => new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Ambiguity + Floor).InverseSymmetric));
 
     /// <summary>A motion whose shift is only that of the last.</summary>
     public static Motion Coasted(in Pose2 guess) =>
         new(guess, PoseUncertainty.NoiseOf((Coasting + WheelNoise.UsualError(guess)).InverseSymmetric));
 
     /// <summary>With its own pose as the base.</summary>
-    public Tracking Rebased(int step) => this with { Base = step, BasePose = Pose, Covariance = default, Doubt = default };
+    public Tracking Rebased(int step) => this with { Base = step, BasePose = Pose, Covariance = default, Ambiguity = default };
 
     /// <param name="scan">Null for a step that has none.</param>
     /// <param name="fit">Null if no scan was matched, so that the odometry stands.</param>
-    public Tracking Follow(Motion? odometry, Outline? scan, LocalMap local, out double? fit)
+    public Tracking Follow(Motion? odometry, FilteredScan? scan, LocalMap local, out double? fit)
     {
         var before = local.IsEmpty ? Pose2.Identity : local.Newest.Tracked.Between(Pose);
         Guess[] guesses = [.. Guesses(odometry, before)];
-        var match = scan is null || local.IsEmpty ? null : new ScanMatcher(local.Reference, Cloud.Of(scan), guesses).Find(UsualFit, before);
+        var match = scan is null || local.IsEmpty ? null : new ScanMatcher(local.Reference, SurfelCloud.Of(scan), guesses).Find(UsualFit, before);
         var motion = before.Between(match?.Pose ?? guesses[0].Prior.Pose);
-        var moved = this with { Pose = Pose * motion, LastMotion = motion, Doubt = Doubt.CarriedBy(motion) };
+        var moved = this with { Pose = Pose * motion, LastMotion = motion, Ambiguity = Ambiguity.CarriedBy(motion) };
         fit = match?.Fit;
         if (match is not { } found)
             return moved with
             {
                 Covariance = guesses[0].Prior.Covariance,
-                Doubt = (local.IsEmpty || !ScanMatcher.CanMatch(scan) ? moved.Doubt : moved.Doubt.AtLeast(Unmatched))
+                Ambiguity = (local.IsEmpty || !ScanMatcher.CanMatch(scan) ? moved.Ambiguity : moved.Ambiguity.AtLeast(Unmatched))
                     + (Wheels.Sense < 0 ? Matrix3.Outer(new(2 * motion.X, 2 * motion.Y, 0)) : default),
                 Wheels = Wheels.Faded(motion),
             };
         return moved with
         {
-            Doubt = found.Inherited * moved.Doubt * found.Inherited.Transposed + found.Doubt,
+            Ambiguity = found.Inherited * moved.Ambiguity * found.Inherited.Transposed + found.Ambiguity,
             Covariance = found.Covariance,
             Wheels = odometry is null ? Wheels : Wheels.After(odometry.Delta.AsPose2(), motion),
-            UsualFit = double.Max(LeastUsualFit, UsualFit + Learning * (found.Fit - UsualFit)),
+            UsualFit = double.Max(MinUsualFit, UsualFit + Learning * (found.Fit - UsualFit)),
         };
     }
 

@@ -8,11 +8,11 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool IsAdrift)
 {
     // One is a crowd, a ramp or an open door. So many, each a metre or so many steps after the last, are the wrong place.
-    private const int MostStrikes = 4, StepsBetweenStrikes = 50;
+    private const int MaxStrikes = 4, StepsBetweenStrikes = 50;
     private const double TravelBetweenStrikes = 1;
 
     // In metres of travel between two wide searches. It grows while they fail, since each may take a second in a large map.
-    private const double LeastPause = 0.5, MostPause = 5, PauseByFailure = 0.1;
+    private const double MinPause = 0.5, MaxPause = 5, PauseByFailure = 0.1;
 
     /// <summary>Even a pose that the user gives is doubted until a scan bears it out.</summary>
     public static Whereabouts Unknown { get; } = new(0, 0, 0, IsAdrift: true);
@@ -26,16 +26,16 @@ internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool 
     public bool IsLost => LostSince is not null;
 
     /// <summary>The belief is wrong, and must forget where the robot is.</summary>
-    public bool MustCut => Strikes >= MostStrikes;
+    public bool MustCut => Strikes >= MaxStrikes;
 
     public static Whereabouts CutOff(int step) => Unknown with { LostSince = step, CutAt = step };
 
     public Whereabouts Doubted(int step) => this with { LostSince = LostSince ?? step };
 
     public bool MaySearchWidely(Keyframe keyframe) => Failures.Count == 0
-        || keyframe.Travel - Failures.Travel >= double.Min(MostPause, LeastPause + PauseByFailure * Failures.Count);
+        || keyframe.Travel - Failures.Travel >= double.Min(MaxPause, MinPause + PauseByFailure * Failures.Count);
 
-    public Whereabouts After(MapFinding finding, Keyframe keyframe)
+    public Whereabouts After(MapSearchResult finding, Keyframe keyframe)
     {
         var next = finding switch
         {
@@ -43,12 +43,12 @@ internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool 
             { WasWide: true } => this with { Failures = (Failures.Count + 1, keyframe.Travel) },
             _ => this,
         };
-        return finding.Placing switch
+        return finding.Verdict switch
         {
             // A doubt that began after the keyframe is not lifted by it.
-            Placing.Sure when !(LostSince > keyframe.Step) => next with { LostSince = null, Strikes = 0, IsAdrift = false },
-            Placing.Vague => next.Doubted(keyframe.Step),
-            Placing.Contradicted => next.Doubted(keyframe.Step).StruckBy(keyframe),
+            MapVerdict.Sure when !(LostSince > keyframe.Step) => next with { LostSince = null, Strikes = 0, IsAdrift = false },
+            MapVerdict.Vague => next.Doubted(keyframe.Step),
+            MapVerdict.Contradicted => next.Doubted(keyframe.Step).StruckBy(keyframe),
             _ => next,
         };
     }

@@ -101,26 +101,26 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
     private bool TryPlaceRobot((string Name, Point3 Place)[] surveyed)
     {
         var (memory, times) = (navigation.Next, navigation.Next.Times);
-        var isBlind = memory.IsInertial(Space) && !memory.Memory.IsGuided;
+        var isBlind = memory.IsInertial(Space) && !memory.Memory.IsAided;
         // The first attitude is only found with the next step.
         if (surveyed.Length < 2 || (memory.IsInertial(Space) && step.Prepared.Step < 1))
             return false;
         // Two beacons cannot tell a straight path from its mirror image.
         if (Space == Space.Planar && surveyed.Length == 2 && !BentParts(Held[surveyed[0].Name]).Any())
             return false;
-        Ranging[] ranges =
+        RangeConstraint[] ranges =
         [
             .. from beacon in surveyed
                from range in Held[beacon.Name]
                where !isBlind || times[step.Step] - times[range.Step] <= Simultaneous
                orderby range.Step
-               select new Ranging(
+               select new RangeConstraint(
                    beacon.Place, isBlind ? default : RadioOf(range) - newest.Position,
                    range.Observation.Reading.X, SigmaOf(range.Observation)),
         ];
         if (new Multilateration(Space, ranges).Solve() is not { } place)
             return false;
-        navigation.PlaceBy(Reseeding.SwingOf(newest, place.Rotation.Heading, place.Position));
+        navigation.PlaceBy(FrameAlignment.SwingOf(newest, place.Rotation.Heading, place.Position));
         return true;
     }
 
@@ -128,12 +128,12 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
         BentParts(track).FirstOrDefault() is { } ranges ? new Multilateration(Space, ranges).Solve()?.Position : null;
 
     /// <summary>The ranges of a track, if its path is surely not straight. Its later parts have drifted less, and are tried too.</summary>
-    private IEnumerable<Ranging[]> BentParts(ImmutableArray<HeldSighting> track)
+    private IEnumerable<RangeConstraint[]> BentParts(ImmutableArray<HeldSighting> track)
     {
         for (; track.Length >= FewestRanges; track = track[(track.Length / 2)..])
         {
-            Ranging[] ranges =
-                [.. track.Select(one => new Ranging(RadioOf(one), default, one.Observation.Reading.X, SigmaOf(one.Observation)))];
+            RangeConstraint[] ranges =
+                [.. track.Select(one => new RangeConstraint(RadioOf(one), default, one.Observation.Reading.X, SigmaOf(one.Observation)))];
             var width = WidthOf(ranges);
             if (width < ranges.Min(one => one.Sigma))
                 yield break;
@@ -143,7 +143,7 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
     }
 
     /// <summary>The standard deviation of the radio's places, in the direction in which it is least.</summary>
-    private double WidthOf(Ranging[] ranges)
+    private double WidthOf(RangeConstraint[] ranges)
     {
         var centre = 1.0 / ranges.Length * ranges.Aggregate(default(Point3), (sum, one) => sum + one.Anchor);
         var spread = ranges.Aggregate(default(Matrix3), (sum, one) => sum + Matrix3.Outer(one.Anchor - centre));
@@ -162,7 +162,7 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
         if (from == to)
             return double.PositiveInfinity;
         var link = new RelativePoseFactor(from, to, tree.PointOf(from).Between(tree.PointOf(to)), Noise.Unit(to.Dimension));
-        var (_, covariance) = RowProjection.Of(tree, new StepPoints(tree, []).Linearize([link]));
+        var (_, covariance) = RowProjection.Of(tree, new LinearizationPoints(tree, []).Linearize([link]));
         return double.Sqrt(Enumerable.Range(0, Space.PointKind.Dimension).Max(axis => covariance[axis * (to.Dimension + 1)]));
     }
 

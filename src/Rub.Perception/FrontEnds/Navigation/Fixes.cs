@@ -38,13 +38,13 @@ internal static class Fixes
         return new(datum.ToLocal(fix.Place), noise) { Time = fix.Time, Antenna = fix.Antenna, At = fix.At, Label = fix.Label };
     }
 
-    public static Factor ToFactor(this PositionFix fix, Whence whence)
+    public static Factor ToFactor(this PositionFix fix, InterpolatedPose whence)
     {
         var space = whence.Offset.Space;
         var antenna = whence.Offset.ToWorld(fix.Antenna);
         return whence.Place(new PositionFactor(Key.Pose(space, whence.Step), Value.Point(space, fix.Position), NoiseIn(space, fix.Noise))
         {
-            Mount = antenna == default ? (Value?)null : Value.IdentityPose(space).At(antenna),
+            Mount = antenna == default ? (Value?)null : Value.IdentityPose(space).WithPosition(antenna),
             Label = fix.Label,
         });
     }

@@ -16,7 +16,7 @@ internal sealed class GyroStep
     private const double ScaleError = 0.005;
 
     // In rad/s: a match that is further from the gyro teaches it no more than one this far.
-    private const double MostDisagreement = 0.1;
+    private const double MaxDisagreement = 0.1;
 
     private readonly Imu imu;
     private readonly double seconds, turn, variance;
@@ -31,7 +31,7 @@ internal sealed class GyroStep
         foreach (var stretch in interval)
         {
             turn += stretch.Seconds * stretch.Rate.Dot(up);
-            variance += stretch.Seconds * InertialCovariance.GyroDensity(imu, stretch.Gap);
+            variance += stretch.Seconds * PreintegrationCovariance.GyroDensity(imu, stretch.Gap);
         }
         variance += double.Pow(ScaleError * turn, 2) / double.Min(seconds, 1);
     }
@@ -45,9 +45,9 @@ internal sealed class GyroStep
     /// <summary>Without scans, the turn is a factor and its bias a variable.</summary>
     public Frame AsFactor(Frame frame, SlamState prepared)
     {
-        Key before = KeyFamily.TurnBiases[prepared.Step], after = KeyFamily.TurnBiases[prepared.Step + 1];
+        Key before = KeyFamily.YawRateBiases[prepared.Step], after = KeyFamily.YawRateBiases[prepared.Step + 1];
         var factor =
-            new TurnFactor(after.Index, turn, seconds, Noise.FromSigmas(double.Sqrt(variance), imu.GyroWalk * double.Sqrt(seconds)));
+            new GyroYawFactor(after.Index, turn, seconds, Noise.FromSigmas(double.Sqrt(variance), imu.GyroWalk * double.Sqrt(seconds)));
         if (prepared.Belief.Contains(before))
             return frame with
             {
@@ -76,7 +76,7 @@ internal sealed class GyroStep
     public ImuMemory Learn(double matched)
     {
         var disagreement =
-            double.Clamp(Angle.Wrap(turn - seconds * Memory.TurnBias - matched) / seconds, -MostDisagreement, MostDisagreement);
+            double.Clamp(Angle.Wrap(turn - seconds * Memory.TurnBias - matched) / seconds, -MaxDisagreement, MaxDisagreement);
         return Memory.Gap > 0
             ? Memory
             : Memory with { TurnBias = Memory.TurnBias + (1 - double.Exp(-seconds / BiasMemory)) * disagreement };

@@ -21,12 +21,12 @@ internal sealed record ImuMemory
     public long StepsWithGaps { get; init; }
 
     /// <summary>In space: wheels, a camera or landmarks tie the heading to the way that the robot moves.</summary>
-    public bool IsGuided { get; init; }
+    public bool IsAided { get; init; }
 
     /// <summary>In space: the step's odometry says that the robot stood.</summary>
     public bool IsParked { get; init; }
 
-    public Steadiness Steadiness { get; init; }
+    public StationaryDetector Stationary { get; init; }
 
     /// <summary>In the plane: the mean specific force, which points up.</summary>
     public Point3 Up { get; init; }
@@ -64,7 +64,7 @@ internal sealed record ImuMemory
             Pending = all[last..],
             Gap = gap,
             StepsWithGaps = StepsWithGaps + (gap > 0 ? 1 : 0),
-            Steadiness = Steadiness.After(interval, imu),
+            Stationary = Stationary.After(interval, imu),
         };
         return interval;
     }

@@ -12,7 +12,7 @@ internal sealed class InertialMotion
     private const double Persistence = 8;
 
     // In m/s²: a steady robot that seems to accelerate by less has only a wrong tilt.
-    private const double LeastSteadyAcceleration = 0.3;
+    private const double MinSteadyAcceleration = 0.3;
 
     // In seconds. Through a longer gap the robot is taken to coast, and not to go on as its last sample had it.
     private const double LongGap = 2, GapsEdge = 0.01;
@@ -29,48 +29,48 @@ internal sealed class InertialMotion
     private readonly double headingVariance;
 
     /// <param name="memory">With the samples taken.</param>
-    public InertialMotion(Imu imu, ImuMemory memory, SlamState prepared, Reseeding reseeding)
+    public InertialMotion(Imu imu, ImuMemory memory, SlamState prepared, FrameAlignment reseeding)
     {
         (this.imu, this.memory, this.prepared) = (imu, memory, prepared);
         robot = reseeding.Of(new(prepared.PoseKey, prepared.Pose)).Value.AsPose3();
         velocity = prepared.Belief.Estimate(
             prepared.VelocityKey ?? throw new InputException("the last pose has no velocity to move on from")).Position;
         bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
-        headingVariance = (memory.IsGuided && !memory.IsParked) || reseeding.FoundHeading ? 0 : Heading.VarianceOf(prepared);
+        headingVariance = (memory.IsAided && !memory.IsParked) || reseeding.FoundHeading ? 0 : YawUncertainty.VarianceOf(prepared);
     }
 
-    public bool KnowsHeading => memory.IsGuided || headingVariance <= Heading.KnownSigma * Heading.KnownSigma;
+    public bool KnowsHeading => memory.IsAided || headingVariance <= YawUncertainty.KnownSigma * YawUncertainty.KnownSigma;
 
     /// <summary>A blind factor's readings, for a robot that now knows its heading.</summary>
-    public static InertialFactor Sighted(InertialFactor blind, in ImuBias bias)
+    public static ImuFactor Sighted(ImuFactor blind, in ImuBias bias)
     {
-        List<ImuInterval.Stretch> path = [];
+        List<ImuInterval.ImuSegment> path = [];
         var sum = new Preintegration(blind.Interval, bias, path);
-        return new(blind.NewestStep, blind.Interval, sum, blind.Imu, new InertialCovariance(blind.Imu, path).ToNoise());
+        return new(blind.NewestStep, blind.Interval, sum, blind.Imu, new PreintegrationCovariance(blind.Imu, path).ToNoise());
     }
 
     public Motion Over(ImuInterval interval)
     {
         var (from, seconds) = (imu.PoseOn(robot), interval.Seconds);
         interval = Coasting(interval, from.Rotation);
-        List<ImuInterval.Stretch> path = new(interval.Samples.Length + 1);
+        List<ImuInterval.ImuSegment> path = new(interval.Samples.Length + 1);
         var sum = new Preintegration(interval, bias, path);
         var fallen = new Point3(0, 0, imu.Gravity * seconds);
         Point3 gained = from.Rotation * sum.Delta.Velocity - fallen, moved = from.Rotation * sum.Delta.Position - seconds / 2 * fallen;
-        var to = new Pose3(from.Position + seconds * velocity + moved, from.Rotation * sum.Delta.Turn);
+        var to = new Pose3(from.Position + seconds * velocity + moved, from.Rotation * sum.Delta.Rotation);
 
-        var covariance = new InertialCovariance(imu, path);
-        var isSteady = memory.IsGuided ? memory.IsParked : memory.Steadiness.IsSteady;
+        var covariance = new PreintegrationCovariance(imu, path);
+        var isSteady = memory.IsAided ? memory.IsParked : memory.Stationary.IsSteady;
         var isBlind = !KnowsHeading || isSteady;
         // The level acceleration is turned by as much as the heading is wrong.
         var acceleration = double.Max(double.Hypot(gained.X, gained.Y), 2 * double.Hypot(moved.X, moved.Y) / seconds) / seconds;
-        if (isBlind && (!isSteady || acceleration > LeastSteadyAcceleration + 4 * imu.AccelNoise / double.Sqrt(seconds)))
+        if (isBlind && (!isSteady || acceleration > MinSteadyAcceleration + 4 * imu.AccelNoise / double.Sqrt(seconds)))
             covariance.AddAcross(from.Rotation.Up, Persistence * double.Min(headingVariance, 1) * acceleration * acceleration);
         var step = prepared.Step + 1;
         return new(robot.Between(imu.Mount is { } mount ? to * mount.Inverse : to), Rough)
         {
-            Modelled =
-                new InertialFactor(step, interval, sum, imu, covariance.ToNoise()) { AssumedAttitude = isBlind ? from.Rotation : null },
+            ModelFactor =
+                new ImuFactor(step, interval, sum, imu, covariance.ToNoise()) { AssumedAttitude = isBlind ? from.Rotation : null },
             Variables = [new(KeyFamily.Velocities[step], Value.Vector(velocity + gained)), new(KeyFamily.Biases[step], bias.ToValue())],
         };
     }

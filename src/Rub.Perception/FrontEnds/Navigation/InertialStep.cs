@@ -20,7 +20,7 @@ internal sealed class InertialStep
     private const double StillSigma = 0.003, UnknownBias = 0.01, LargestBias = 0.25;
 
     // In m/s²: a turn that would take less to keep the robot on its circle cannot be told from none.
-    private const double LeastCentripetal = 0.1;
+    private const double MinCentripetal = 0.1;
 
     private readonly SlamState prepared;
 
@@ -29,27 +29,27 @@ internal sealed class InertialStep
     public InertialStep(Imu imu, ImuMemory memory, ImuInterval interval, Frame frame, SlamState prepared, Motion? planned)
     {
         this.prepared = prepared;
-        var gainsGuide = !memory.IsGuided && Guides(frame);
-        var (wasParked, isParked) = (memory.IsParked, frame.Odometry is { IsRest: true });
-        Memory = memory = memory with { IsGuided = memory.IsGuided || gainsGuide, IsParked = isParked };
-        Reseeding = prepared.Step == 0 ? Levelled(imu, interval) : Reseeding.None;
+        var gainsGuide = !memory.IsAided && Guides(frame);
+        var (wasParked, isParked) = (memory.IsParked, frame.Odometry is { IsStationary: true });
+        Memory = memory = memory with { IsAided = memory.IsAided || gainsGuide, IsParked = isParked };
+        Reseeding = prepared.Step == 0 ? Levelled(imu, interval) : FrameAlignment.None;
         var model = new InertialMotion(imu, memory, prepared, Reseeding);
         // A search costs several steps, so there is one a second.
-        var isSearchDue = !memory.Steadiness.IsSteady && double.Floor(interval.End) > double.Floor(interval.Start);
-        if (!model.KnowsHeading && isSearchDue && new HeadingFinder(prepared).ByImu() is { } turn)
+        var isSearchDue = !memory.Stationary.IsSteady && double.Floor(interval.End) > double.Floor(interval.Start);
+        if (!model.KnowsHeading && isSearchDue && new YawInitializer(prepared).ByImu() is { } turn)
         {
             Reseeding = new() { Turn = turn };
             model = new(imu, memory, prepared, Reseeding);
         }
         KnowsHeading = model.KnowsHeading;
         if (gainsGuide || Reseeding.FoundHeading)
-            Blind = [.. Legs.Latest(prepared, double.Min(LongestSighting, memory.Steadiness.Stirred + BeforeStirring))
-                .Where(held => held.Source is InertialFactor { AssumedAttitude: not null })];
+            Blind = [.. ImuFactors.Latest(prepared, double.Min(LongestSighting, memory.Stationary.Moving + BeforeStirring))
+                .Where(held => held.Source is ImuFactor { AssumedAttitude: not null })];
 
-        var wasPlanned = planned?.Modelled is InertialFactor leg && leg.Interval.IsSameAs(interval) && Reseeding.IsNone && !gainsGuide
+        var wasPlanned = planned?.ModelFactor is ImuFactor leg && leg.Interval.IsSameAs(interval) && Reseeding.IsNone && !gainsGuide
             && isParked == wasParked;
         Motion = wasPlanned ? planned! : model.Over(interval);
-        Stillness = memory is { Steadiness.IsSteady: true, IsGuided: false } ? NotTurning(imu, memory.Steadiness, interval) : null;
+        Stillness = memory is { Stationary.IsSteady: true, IsAided: false } ? NotTurning(imu, memory.Stationary, interval) : null;
     }
 
     public Motion Motion { get; }
@@ -58,7 +58,7 @@ internal sealed class InertialStep
 
     public bool KnowsHeading { get; }
 
-    public Reseeding Reseeding { get; }
+    public FrameAlignment Reseeding { get; }
 
     /// <summary>Null on all steps but the one at which a robot is first seen not to turn.</summary>
     public Factor? Stillness { get; }
@@ -67,7 +67,7 @@ internal sealed class InertialStep
     public ImmutableArray<LinearFactor> Blind { get; } = [];
 
     public IEnumerable<Factor> Sighted => Blind.Select(held =>
-        InertialMotion.Sighted((InertialFactor)held.Source, ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]))));
+        InertialMotion.Sighted((ImuFactor)held.Source, ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]))));
 
     /// <summary>The first velocity and bias, with their priors.</summary>
     public static Frame First(Frame frame)
@@ -95,15 +95,15 @@ internal sealed class InertialStep
     /// Fixes cannot tell a steady robot its gyro's bias about the vertical, and left free, that runs away: a robot that spins fits
     /// the noise better. So a steady gyro is taken to read its bias. The loss gives way if the robot was on a turntable after all.
     /// </summary>
-    private PriorFactor? NotTurning(Imu imu, Steadiness steadiness, ImuInterval interval)
+    private PriorFactor? NotTurning(Imu imu, StationaryDetector steadiness, ImuInterval interval)
     {
         var (rate, up, bias) = (steadiness.Usual.Gyro, imu.PoseOn(prepared.Pose.AsPose3()).Rotation.Up, Motion.Variables[1]);
         var velocity = prepared.Belief.Estimate(KeyFamily.Velocities[prepared.Step]).Position;
         var centripetal = velocity.Length * double.Abs(rate.Dot(up));
         var isCircling =
-            centripetal > LeastCentripetal && (Motion.Variables[0].Value.Position - velocity).Length > centripetal * interval.Seconds / 2;
+            centripetal > MinCentripetal && (Motion.Variables[0].Value.Position - velocity).Length > centripetal * interval.Seconds / 2;
         if (isCircling || rate.Length > LargestBias
-            || Heading.VarianceAlong([up.X, up.Y, up.Z], prepared.Belief.Covariance(KeyFamily.Biases[prepared.Step]))
+            || YawUncertainty.VarianceAlong([up.X, up.Y, up.Z], prepared.Belief.Covariance(KeyFamily.Biases[prepared.Step]))
                 < UnknownBias * UnknownBias)
             return null;
         var information = new double[36];
@@ -111,10 +111,10 @@ internal sealed class InertialStep
         return new(bias.Key, new ImuBias(rate, default).ToValue(), Noise.FromInformation(information).WithLoss(Loss.Of(LossKind.Cauchy)));
     }
 
-    private Reseeding Levelled(Imu imu, ImuInterval interval)
+    private FrameAlignment Levelled(Imu imu, ImuInterval interval)
     {
-        if (Reseeding.FirstPriorOf(prepared) is not { } first || !Reseeding.HasNoTilt(first.Source))
-            return Reseeding.None;
+        if (FrameAlignment.FirstPriorOf(prepared) is not { } first || !FrameAlignment.HasNoTilt(first.Source))
+            return FrameAlignment.None;
         var (position, attitude) = imu.PoseOn(prepared.Pose.AsPose3());
         var tilt = Rotation3.Levelling(attitude * MeanReadings.Of(interval.Samples).Accel);
         return new() { Levelling = new(position - tilt * position, tilt) };

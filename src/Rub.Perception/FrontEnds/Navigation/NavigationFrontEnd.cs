@@ -34,10 +34,10 @@ internal sealed record NavigationFrontEnd(Rig? Rig = null)
 
     /// <summary>For an inertial robot: predicts the step that will bring these samples.</summary>
     /// <param name="time">That of the step; by default the last sample's.</param>
-    public IPolicy Intend(ImmutableArray<ImuSample> samples, double? time) => new ModelledIntent(prepared =>
+    public IPolicy Intend(ImmutableArray<ImuSample> samples, double? time) => new MotionModelPolicy(prepared =>
     {
         var interval = Memory.Take(Imu!, samples, Times[prepared.Step], time, out var taken) ?? throw ImuMemory.Missing();
-        return new InertialMotion(Imu!, taken, prepared, Reseeding.None).Over(interval);
+        return new InertialMotion(Imu!, taken, prepared, FrameAlignment.None).Over(interval);
     });
 
     /// <summary>The newest pose's covariance as it is answered: the belief's, with what that leaves out of a doubtful heading.</summary>
@@ -45,7 +45,7 @@ internal sealed record NavigationFrontEnd(Rig? Rig = null)
     {
         var covariance = slam.Belief.Covariance(slam.PoseKey);
         if (IsInUse)
-            Heading.Widen(covariance, slam.Pose, LacksHeading ? Reseeding.AnyAngle * Reseeding.AnyAngle : 0);
+            YawUncertainty.Widen(covariance, slam.Pose, LacksHeading ? FrameAlignment.AnyAngle * FrameAlignment.AnyAngle : 0);
         return covariance;
     }
 

@@ -18,7 +18,7 @@ internal sealed class NavigationStep
     private readonly SlamState prepared;
     private InertialStep? inertial;
     private GyroStep? guessing;
-    private Reseeding reseeding = Reseeding.None;
+    private FrameAlignment reseeding = FrameAlignment.None;
 
     /// <param name="planned">The action of the prediction that will be repaired, if there is one.</param>
     /// <exception cref="InputException">A time, a sample or a fix cannot be used.</exception>
@@ -30,7 +30,7 @@ internal sealed class NavigationStep
         var hasScans = laser.Tracking is not null || frame.Scan is not null;
         var newest = frame.AddsNoPose ? prepared.Step : prepared.Step + 1;
         if (before.IsInUse && !hasScans && frame.Odometry is { } wheels && wheels.Delta.Position == default)
-            Frame = frame with { Odometry = wheels with { IsRest = true } };
+            Frame = frame with { Odometry = wheels with { IsStationary = true } };
         if (!frame.AddsNoPose)
         {
             if (prepared.Step < 0)
@@ -81,11 +81,11 @@ internal sealed class NavigationStep
             };
         if (reseeding.IsNone)
             return amendment;
-        if (Reseeding.FirstPriorOf(prepared) is { } first && reseeding.Follow(first.Source) is var moved && moved != first.Source)
+        if (FrameAlignment.FirstPriorOf(prepared) is { } first && reseeding.Follow(first.Source) is var moved && moved != first.Source)
             amendment = amendment with { Added = amendment.Added.Add(moved), Removed = amendment.Removed.Add(first.Id) };
         return amendment with
         {
-            Reseeded = [.. prepared.Belief.Solve().Where(known => !isSurveyed(known.Key))
+            Reinitialized = [.. prepared.Belief.Solve().Where(known => !isSurveyed(known.Key))
                 .Select(known => reseeding.Of(new(known.Key, known.Value)))],
             Pose = amendment.Pose is { } pose ? NewPose(pose) : null,
             Added = prepared.Step >= 0 ? amendment.Added : [.. amendment.Added.Select(FollowIfFirst)],
@@ -94,7 +94,7 @@ internal sealed class NavigationStep
         };
 
         Factor FollowIfFirst(Factor factor) =>
-            Reseeding.IsFirstPrior(factor) && Reseeding.HasNoPosition(factor) ? reseeding.Follow(factor) : factor;
+            FrameAlignment.IsFirstPrior(factor) && FrameAlignment.HasNoPosition(factor) ? reseeding.Follow(factor) : factor;
     }
 
     private static Sighting Timed(Sighting seen, Timeline timeline)
@@ -102,7 +102,7 @@ internal sealed class NavigationStep
         if (seen.Observation.Model is not RangeModel)
             throw new InputException("of all sightings, only a range can have a time of its own");
         var moment = timeline.MomentOf(seen.Time, null);
-        Whence nearest = timeline.FromNearest(moment), exact = timeline.Exactly(moment);
+        InterpolatedPose nearest = timeline.FromNearest(moment), exact = timeline.Exactly(moment);
         return seen with
         {
             At = nearest.Step,
@@ -110,7 +110,7 @@ internal sealed class NavigationStep
             Between = exact.Share > 0 ? (exact, From(exact)) : null,
         };
 
-        Observation From(Whence whence) => moment.Share == 0 ? seen.Observation : seen.Observation.MovedBy(whence.Offset);
+        Observation From(InterpolatedPose whence) => moment.Share == 0 ? seen.Observation : seen.Observation.MovedBy(whence.Offset);
     }
 
     private Variable NewPose(Variable guess) => prepared.Step < 0
@@ -122,14 +122,14 @@ internal sealed class NavigationStep
         if (Next.Rig is not null && !Frame.Factors.Any(factor => factor is PriorFactor { Keys: [{ IsPose: true }] }))
         {
             var start = Frame.Start ?? Value.IdentityPose(prepared.Space);
-            Frame = Frame with { Start = start, Factors = Frame.Factors.Insert(0, Reseeding.Unknown(start)) };
+            Frame = Frame with { Start = start, Factors = Frame.Factors.Insert(0, FrameAlignment.Unknown(start)) };
         }
-        Factor[] priors = [.. Frame.Factors.Where(Reseeding.IsFirstPrior)];
+        Factor[] priors = [.. Frame.Factors.Where(FrameAlignment.IsFirstPrior)];
         ImuFaults.RequireOrder(Frame.Imu.AsSpan(), 0);
         Next = Next with
         {
-            IsAdrift = priors.Length == 1 && Reseeding.HasNoPosition(priors[0]),
-            LacksHeading = priors.Length == 1 && Reseeding.HasNoHeading(priors[0]),
+            IsAdrift = priors.Length == 1 && FrameAlignment.HasNoPosition(priors[0]),
+            LacksHeading = priors.Length == 1 && FrameAlignment.HasNoHeading(priors[0]),
             Memory = Next.Memory with { Pending = Frame.Imu },
         };
         Frame = Next.IsInertial(prepared.Space) ? InertialStep.First(Frame) : Frame;
@@ -167,12 +167,12 @@ internal sealed class NavigationStep
     /// <summary>An IMU has looked for it already. Odometry ties the heading to the path, so the whole map turns.</summary>
     private void SeekHeading()
     {
-        var isFound = reseeding.FoundHeading || Heading.VarianceOf(prepared) < SureHeading * SureHeading;
+        var isFound = reseeding.FoundHeading || YawUncertainty.VarianceOf(prepared) < SureHeading * SureHeading;
         // Only a new fix or range can have changed the answer.
-        var hasNews = Frame.Sightings.Length > 0 || Frame.Factors.Any(factor => factor.Sort == FactorSort.Fix);
-        var turn = !isFound && hasNews && reseeding.IsNone ? new HeadingFinder(prepared).ByOdometry() : null;
+        var hasNews = Frame.Sightings.Length > 0 || Frame.Factors.Any(factor => factor.Category == FactorCategory.Fix);
+        var turn = !isFound && hasNews && reseeding.IsNone ? new YawInitializer(prepared).ByOdometry() : null;
         if (turn is { } angle && double.Abs(angle) > WrongHeading)
-            reseeding = new() { Shift = Reseeding.SwingOf(prepared.Pose, angle, prepared.Pose.Position) };
+            reseeding = new() { Shift = FrameAlignment.SwingOf(prepared.Pose, angle, prepared.Pose.Position) };
         Next = Next with { LacksHeading = !isFound && turn is null };
     }
 
@@ -196,11 +196,11 @@ internal sealed class NavigationStep
         }
         if (!Next.IsAdrift)
             return;
-        if (Frame.Factors.Select(BetweenStepsFactor.Unwrapped).OfType<PositionFactor>().FirstOrDefault() is { } found)
+        if (Frame.Factors.Select(InterpolatedFactor.Unwrapped).OfType<PositionFactor>().FirstOrDefault() is { } found)
         {
             var pose = prepared.Step < 0 ? Frame.Start ?? prepared.Pose : timeline.PoseAt(found.Keys[0].Index);
             var shift = found.Measured.Position - pose.ToWorld(found.Mount?.Position ?? default);
-            reseeding = reseeding with { Shift = Value.IdentityPose(prepared.Space).At(shift) };
+            reseeding = reseeding with { Shift = Value.IdentityPose(prepared.Space).WithPosition(shift) };
         }
         var hasPrior = prepared.Step >= 0 && Frame.Factors.Any(factor => factor is PriorFactor { Keys: [{ IsPose: true }] });
         Next = Next with { IsAdrift = reseeding.Shift is null && !hasPrior };

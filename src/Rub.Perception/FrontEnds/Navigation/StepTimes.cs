@@ -6,7 +6,7 @@ internal readonly record struct Moment(int Step, double Share);
 /// <summary>The times of the latest steps, as far back as each has one and they rise.</summary>
 internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
 {
-    public const int Most = 1024;
+    public const int Capacity = 1024;
 
     // In seconds: a stamp this near to a step's is that step's.
     private const double Same = 1e-6;
@@ -19,7 +19,7 @@ internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
 
     public StepTimes With(int step, double time) =>
         !(this[step - 1] <= time) ? new(step, [time])
-        : Seconds.Count < Most ? this with { Seconds = Seconds.Add(time) }
+        : Seconds.Count < Capacity ? this with { Seconds = Seconds.Add(time) }
         : new(First + 1, Seconds.RemoveAt(0).Add(time));
 
     /// <summary>The first step of the last so many seconds.</summary>

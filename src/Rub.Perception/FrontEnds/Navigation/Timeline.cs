@@ -6,34 +6,34 @@ using Rub.Math.Reuse;
 namespace Rub.Perception.FrontEnds.Navigation;
 
 /// <summary>Where a sensor was, as an offset from a step's pose.</summary>
-/// <param name="Share">Above 0, the offset is from the straight line to the next pose: see <see cref="BetweenStepsFactor"/>.</param>
-internal readonly record struct Whence(int Step, Value Offset, double Share = 0)
+/// <param name="Share">Above 0, the offset is from the straight line to the next pose: see <see cref="InterpolatedFactor"/>.</param>
+internal readonly record struct InterpolatedPose(int Step, Value Offset, double Share = 0)
 {
     /// <summary>The factor on the step's pose, or on the way from there.</summary>
-    public Factor Place(Factor measurement) => Share > 0 ? new BetweenStepsFactor(measurement, Share) : measurement;
+    public Factor Place(Factor measurement) => Share > 0 ? new InterpolatedFactor(measurement, Share) : measurement;
 }
 
 /// <summary>Where the robot was at any time up to a frame's.</summary>
 /// <param name="newest">The step of the newest pose, with the frame's own.</param>
 /// <param name="motion">The frame's, if it has one.</param>
 /// <param name="passesPoses">The robot has scans. A pose that is only tracked must not be tied to the next.</param>
-internal sealed class Timeline(SlamState prepared, StepTimes times, int newest, Motion? motion, Reseeding reseeding, bool passesPoses)
+internal sealed class Timeline(SlamState prepared, StepTimes times, int newest, Motion? motion, FrameAlignment reseeding, bool passesPoses)
 {
     public Moment MomentOf(double? time, int? step) => time is { } seconds ? times.Find(seconds, newest) : new(step ?? newest, 0);
 
     /// <summary>As well as it can be said.</summary>
-    public Whence Exactly(Moment moment)
+    public InterpolatedPose Exactly(Moment moment)
     {
         var (step, share) = moment;
         if (share == 0 || passesPoses || !IsHeld(step) || !IsHeld(step + 1))
             return FromNearest(moment);
-        var leg = step == prepared.Step ? motion?.Modelled : Legs.To(prepared.Belief, step + 1)?.Source;
-        var (part, whole) = leg is InertialFactor inertial ? (FromRest(inertial, share), FromRest(inertial, 1)) : Arc(step, share);
-        return new(step, part.At(part.Position - share * whole.Position), share);
+        var leg = step == prepared.Step ? motion?.ModelFactor : ImuFactors.To(prepared.Belief, step + 1)?.Source;
+        var (part, whole) = leg is ImuFactor inertial ? (FromRest(inertial, share), FromRest(inertial, 1)) : Arc(step, share);
+        return new(step, part.WithPosition(part.Position - share * whole.Position), share);
     }
 
     /// <summary>From one pose alone, which relies on the present estimate of the motion.</summary>
-    public Whence FromNearest(Moment moment)
+    public InterpolatedPose FromNearest(Moment moment)
     {
         if (moment.Share == 0)
             return new(moment.Step, Value.IdentityPose(prepared.Space));
@@ -64,13 +64,13 @@ internal sealed class Timeline(SlamState prepared, StepTimes times, int newest, 
     }
 
     /// <summary>Part of a leg, had the robot started from rest. A first velocity would only move it along the straight line.</summary>
-    private Value FromRest(InertialFactor leg, double share)
+    private Value FromRest(ImuFactor leg, double share)
     {
         var (imu, step, seconds) = (leg.Imu, leg.Keys[0].Index, share * leg.Interval.Seconds);
         var bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[step]));
         var delta = new Preintegration(leg.Interval with { End = leg.Interval.Start + seconds }, bias).Delta;
         var up = imu.PoseOn(PoseAt(step).AsPose3()).Rotation.Up;
-        var moved = new Pose3(delta.Position - imu.Gravity * seconds * seconds / 2 * up, delta.Turn);
+        var moved = new Pose3(delta.Position - imu.Gravity * seconds * seconds / 2 * up, delta.Rotation);
         return imu.Mount is { } mount ? mount * moved * mount.Inverse : moved;
     }
 }

@@ -7,10 +7,10 @@ using Rub.Perception.FrontEnds.Vision.Sift;
 namespace Rub.Perception.FrontEnds.Vision;
 
 /// <summary>Two features, by their numbers, that look alike.</summary>
-internal readonly record struct Match(int From, int To);
+internal readonly record struct FeatureMatch(int From, int To);
 
 /// <summary>In pixels: the least and the most that a feature can have moved to the right, and the most up or down.</summary>
-internal readonly record struct Reach(double MinAcross, double MaxAcross, double Down);
+internal readonly record struct FeatureWindow(double MinAcross, double MaxAcross, double Down);
 
 /// <summary>Matches features by their nearest descriptor, with Lowe's ratio test.</summary>
 internal static class DescriptorMatcher
@@ -18,10 +18,10 @@ internal static class DescriptorMatcher
     private const double Ratio = 0.75;
 
     // This distance stands in for the second-nearest where few features are within reach.
-    private const int Unrelated = Descriptor.Norm * 68 / 100;
+    private const int Unrelated = SiftDescriptor.Norm * 68 / 100;
 
     /// <summary>No feature is matched twice. The matches are in the order of <paramref name="from"/>.</summary>
-    public static Match[] Match(Features from, Features to, Reach reach)
+    public static FeatureMatch[] Match(Features from, Features to, FeatureWindow reach)
     {
         var claims = new (int From, int Distance)?[to.Count];
         var (first, end) = (0, 0);
@@ -38,7 +38,7 @@ internal static class DescriptorMatcher
                 claims[j] = (i, distance);
         }
         return [.. Enumerable.Range(0, to.Count).Where(j => claims[j] is not null)
-            .Select(j => new Match(claims[j]!.Value.From, j)).OrderBy(match => match.From)];
+            .Select(j => new FeatureMatch(claims[j]!.Value.From, j)).OrderBy(match => match.From)];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -46,8 +46,8 @@ internal static class DescriptorMatcher
     {
         if (!Avx2.IsSupported)
             return PlainSquaredDistance(a, b);
-        var left = MemoryMarshal.Cast<byte, Vector256<sbyte>>(a[..Descriptor.Length]);
-        var right = MemoryMarshal.Cast<byte, Vector256<sbyte>>(b[..Descriptor.Length]);
+        var left = MemoryMarshal.Cast<byte, Vector256<sbyte>>(a[..SiftDescriptor.Length]);
+        var right = MemoryMarshal.Cast<byte, Vector256<sbyte>>(b[..SiftDescriptor.Length]);
         return Vector256.Sum(
             Squares(left[0] - right[0]) + Squares(left[1] - right[1]) + Squares(left[2] - right[2]) + Squares(left[3] - right[3]));
     }
@@ -68,7 +68,7 @@ internal static class DescriptorMatcher
         for (var j = run.Start.Value; j < run.End.Value; j++)
         {
             // The distance is nearly always too large. Asking that first costs less than a branch that cannot be predicted.
-            var distance = SquaredDistance(descriptor, descriptors.Slice(j * Descriptor.Length, Descriptor.Length));
+            var distance = SquaredDistance(descriptor, descriptors.Slice(j * SiftDescriptor.Length, SiftDescriptor.Length));
             if (distance < second && double.Abs(to.PixelOf(j).Y - row) <= down)
                 (nearest, best, second) = distance < best ? (j, distance, best) : (nearest, best, distance);
         }

@@ -24,7 +24,7 @@ internal static class FeatureExtractor
     public static Features Extract(CameraModel camera, ImageFile left, ImageFile? right)
     {
         var single = camera with { Baseline = 0 };
-        using var leftImage = GreyImage.Decode(left.Bytes, left.Name);
+        using var leftImage = CameraImage.Decode(left.Bytes, left.Name);
         if (!(camera.Cx > 0 && camera.Cx < leftImage.Width && camera.Cy > 0 && camera.Cy < leftImage.Height))
             throw new InputException(
                 $"{left.Name}: the calibration's centre ({camera.Cx:G6}, {camera.Cy:G6}) is outside this image of "
@@ -32,7 +32,7 @@ internal static class FeatureExtractor
         if (right is not var (name, bytes))
             return Detect(single, leftImage, MonocularSigma);
 
-        using var rightImage = GreyImage.Decode(bytes, name);
+        using var rightImage = CameraImage.Decode(bytes, name);
         return rightImage.Size() == leftImage.Size()
             ? PairUp(camera, Detect(single, leftImage, StereoSigma), Detect(single, rightImage, StereoSigma))
             : throw new InputException($"{name}: its size is not that of {left.Name}; a stereo pair must be rectified");
@@ -47,7 +47,7 @@ internal static class FeatureExtractor
     private static Features PairUp(CameraModel camera, Features left, Features right)
     {
         var pairs = DescriptorMatcher.Match(left, right, new(double.NegativeInfinity, -MinDisparity, MaxRowOffset));
-        var rows = ImmutableArray.CreateBuilder<byte>(pairs.Length * Descriptor.Length);
+        var rows = ImmutableArray.CreateBuilder<byte>(pairs.Length * SiftDescriptor.Length);
         foreach (var pair in pairs)
             rows.AddRange(left.DescriptorOf(pair.From));
         var readings = pairs.Select(pair => (Left: left.PixelOf(pair.From), Right: right.PixelOf(pair.To)));

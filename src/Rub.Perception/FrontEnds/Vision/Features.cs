@@ -7,7 +7,7 @@ namespace Rub.Perception.FrontEnds.Vision;
 
 /// <summary>The SIFT features of one image, or those that both images of a stereo pair show, from left to right.</summary>
 /// <param name="Readings">Each feature as the camera reads it: (u, v), or (u left, u right, v).</param>
-/// <param name="Descriptors">One row of <see cref="Descriptor.Length"/> numbers for each feature.</param>
+/// <param name="Descriptors">One row of <see cref="SiftDescriptor.Length"/> numbers for each feature.</param>
 internal sealed record Features(CameraModel Camera, ImmutableArray<Point3> Readings, ImmutableArray<byte> Descriptors)
 {
     /// <summary>One pixel, as in the paper.</summary>
@@ -22,5 +22,5 @@ internal sealed record Features(CameraModel Camera, ImmutableArray<Point3> Readi
 
     public Observation ObservationOf(int feature) => new(Camera, Readings[feature], Noise);
 
-    public ReadOnlySpan<byte> DescriptorOf(int feature) => Descriptors.AsSpan(feature * Descriptor.Length, Descriptor.Length);
+    public ReadOnlySpan<byte> DescriptorOf(int feature) => Descriptors.AsSpan(feature * SiftDescriptor.Length, SiftDescriptor.Length);
 }

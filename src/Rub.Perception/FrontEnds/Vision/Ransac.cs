@@ -5,7 +5,7 @@ namespace Rub.Perception.FrontEnds.Vision;
 
 /// <summary>The matches between two frames that one rigid motion explains.</summary>
 /// <param name="Motion">That motion, where a stereo pair gives its scale.</param>
-internal sealed record Ransac(Match[] Inliers, Pose3? Motion)
+internal sealed record Ransac(FeatureMatch[] Inliers, Pose3? Motion)
 {
     private const int MinMatches = 12, MaxIterations = 300;
     private const double Confidence = 0.999;
@@ -15,7 +15,7 @@ internal sealed record Ransac(Match[] Inliers, Pose3? Motion)
 
     private static readonly Ransac Lost = new([], null);
 
-    public static Ransac Between(Features before, Features now, Match[] matches)
+    public static Ransac Between(Features before, Features now, FeatureMatch[] matches)
     {
         if (matches.Length < MinMatches)
             return Lost;
@@ -23,7 +23,7 @@ internal sealed record Ransac(Match[] Inliers, Pose3? Motion)
         return found.Inliers.Length < MinMatches ? Lost : found;
     }
 
-    private static Ransac ByEssentialMatrix(Features before, Features now, Match[] matches)
+    private static Ransac ByEssentialMatrix(Features before, Features now, FeatureMatch[] matches)
     {
         using var from = Mat.FromArray(Array.ConvertAll(matches, match => OnUnitPlane(before, match.From)));
         using var to = Mat.FromArray(Array.ConvertAll(matches, match => OnUnitPlane(now, match.To)));
@@ -34,7 +34,7 @@ internal sealed record Ransac(Match[] Inliers, Pose3? Motion)
         return new(essential.Empty() ? matches : [.. matches.Where((_, at) => mask.At<byte>(at) != 0)], null);
     }
 
-    private static Ransac ByProjection(Features before, Features now, Match[] matches)
+    private static Ransac ByProjection(Features before, Features now, FeatureMatch[] matches)
     {
         var located = matches.Select(match => before.Camera.Locate(before.Readings[match.From]).GetValueOrDefault());
         using var points = Mat.FromArray(located.Select(point => new Point3d(point.X, point.Y, point.Z)).ToArray());

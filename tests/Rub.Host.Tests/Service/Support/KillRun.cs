@@ -52,7 +52,7 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
         async Task KillDuringAsync(int number)
         {
             var (started, moment) = (Stopwatch.GetTimestamp(), random.NextDouble() * roundTrip);
-            var sending = SendAsync(new(server.Http, "killed") { Patience = TimeSpan.Zero }, log, number);
+            var sending = SendAsync(new(server.Http, "killed") { RetryTimeout = TimeSpan.Zero }, log, number);
             while (Stopwatch.GetElapsedTime(started) < moment)
                 Thread.Yield();
             server.Kill();

@@ -19,7 +19,7 @@ internal static class ScanKillRun
             {
                 if (number > 0 && number % interval == 0)
                 {
-                    Task sending = KillRun.SendAsync(new(server.Http, "killed") { Patience = TimeSpan.Zero }, step, number);
+                    Task sending = KillRun.SendAsync(new(server.Http, "killed") { RetryTimeout = TimeSpan.Zero }, step, number);
                     server.Kill();
                     await sending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                     var next = await ServerProcess.StartAsync(folder);

@@ -76,7 +76,7 @@ internal static partial class BagFiles
         if (!parts.Exists(File.Exists))
             return null;
         foreach (var missing in parts.Where(part => !File.Exists(part)))
-            problems.WarnOfFile(Ros.Names.Clean(missing), $"{Metadata} lists this file, but it is not there");
+            problems.WarnOfFile(Ros.RosNames.Clean(missing), $"{Metadata} lists this file, but it is not there");
         return [.. parts.Where(File.Exists).Distinct()];
     }
 
@@ -101,7 +101,7 @@ internal static partial class BagFiles
             ReadCopy(file, path, bag, problems);
         else
         {
-            var (records, isMcap) = (new Section(file), Is(file, McapFile.Magic));
+            var (records, isMcap) = (new StreamSection(file), Is(file, McapFile.Magic));
             var magic = isMcap ? McapFile.Magic : Ros1File.Magic;
             var head = new byte[magic.Length];
             records.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
@@ -126,7 +126,7 @@ internal static partial class BagFiles
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
-            throw Scratch.Explain(error);
+            throw BagTempFiles.Explain(error);
         }
         finally
         {

@@ -11,7 +11,7 @@ namespace Rub.Perception.Formats.Bags.Containers;
 internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
 {
     // In bytes. A chunk's messages wait until it has proved whole, unless they are more than this.
-    private const int MostHeld = 16 << 20, HeldOverhead = 32;
+    private const int MaxHeld = 16 << 20, HeldOverhead = 32;
 
     private readonly List<(BagTopic Topic, long Recorded, byte[]? Bytes)> held = [];
     private readonly Dictionary<ulong, BagTopic> channels = [];
@@ -22,10 +22,10 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
     protected Bag Bag => bag;
 
     /// <summary>Whether all that the recorder meant to write of its messages has been read.</summary>
-    protected abstract bool IsComplete(Section file);
+    protected abstract bool IsComplete(StreamSection file);
 
     /// <param name="file">After its first bytes, which say what it is.</param>
-    public void Read(Section file)
+    public void Read(StreamSection file)
     {
         try
         {
@@ -48,13 +48,13 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
             problems.WarnOfFile(path, $"{LogProblems.Counted(strays, "message")} left out whose topic is not declared");
     }
 
-    protected abstract void ReadRecord(Section records);
+    protected abstract void ReadRecord(StreamSection records);
 
     protected void Declare(ulong channel, BagTopic topic) =>
         channels[channel] = channels.Count < Limits.Channels ? topic : throw new InvalidDataException("it has too many connections");
 
     /// <param name="recorded">In nanoseconds.</param>
-    protected void ReadMessage(ulong channel, long recorded, Section data)
+    protected void ReadMessage(ulong channel, long recorded, StreamSection data)
     {
         var topic = channels.GetValueOrDefault(channel);
         var bytes = data.Rest(topic?.Type is null ? -1 : Limits.MessageBytes);
@@ -65,14 +65,14 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
         }
         held.Add((topic, recorded, bytes));
         heldBytes += HeldOverhead + (bytes?.Length ?? 0);
-        if (!isInChunk || heldBytes > MostHeld)
+        if (!isInChunk || heldBytes > MaxHeld)
             Release();
     }
 
     /// <summary>A chunk that is cut off gives the messages that are whole. One that is damaged gives none, and the next is read.</summary>
     /// <param name="size">Unpacked.</param>
     /// <param name="checksum">The CRC-32 of that; 0 if there is none.</param>
-    protected void ReadChunk(Section packed, string compression, long size, uint checksum = 0)
+    protected void ReadChunk(StreamSection packed, string compression, long size, uint checksum = 0)
     {
         if (isInChunk)
             throw new InvalidDataException("a chunk holds a chunk");
@@ -80,7 +80,7 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
         try
         {
             using var unpacked = Unpack(packed, compression);
-            var records = new Section(unpacked, size) { Checksum = checksum == 0 ? null : new() };
+            var records = new StreamSection(unpacked, size) { Checksum = checksum == 0 ? null : new() };
             while (records.Remaining > 0)
                 ReadRecord(records);
             // Compressions check their own sums at their ends.
@@ -90,7 +90,7 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
         }
         catch (Exception error) when (IsDamage(error))
         {
-            if (size == Section.ToTheEnd)
+            if (size == StreamSection.ToTheEnd)
                 throw new EndOfStreamException();
             packed.Skip();
             damagedChunks = (damagedChunks.Count + 1, damagedChunks.Count == 0 ? recordStart : damagedChunks.First);
@@ -106,7 +106,7 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
     /// <summary>The libraries that unpack trust their input, so damage shows as almost any error.</summary>
     private static bool IsDamage(Exception error) => error is not (InputException or OutOfMemoryException);
 
-    private static Stream Unpack(Section packed, string compression) => compression switch
+    private static Stream Unpack(StreamSection packed, string compression) => compression switch
     {
         "" or "none" => packed,
         "bz2" => new BufferedStream(new Bzip2Members(packed)),

@@ -87,7 +87,7 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
         using var rows = Query(database, "SELECT id, name, type, serialization_format FROM topics");
         while (rows.Read())
             topics[rows.GetInt64(0)] =
-                bag.Declare(rows.GetString(1), rows.GetString(2), rows.GetString(3) == "cdr" ? Serialization.Cdr : null);
+                bag.Declare(rows.GetString(1), rows.GetString(2), rows.GetString(3) == "cdr" ? RosSerialization.Cdr : null);
     }
 
     /// <summary>The bytes of other topics, such as images, are never fetched.</summary>

@@ -25,9 +25,9 @@ internal sealed class McapFile(string path, Bag bag, LogProblems problems) : Chu
 
     public static ReadOnlySpan<byte> Magic => [0x89, (byte)'M', (byte)'C', (byte)'A', (byte)'P', (byte)'0', (byte)'\r', (byte)'\n'];
 
-    protected override bool IsComplete(Section file) => hasEnded;
+    protected override bool IsComplete(StreamSection file) => hasEnded;
 
-    protected override void ReadRecord(Section records)
+    protected override void ReadRecord(StreamSection records)
     {
         var kind = (McapRecord)records.Number(1);
         var record = records.Part(records.Number(8));
@@ -36,7 +36,7 @@ internal sealed class McapFile(string path, Bag bag, LogProblems problems) : Chu
             case 0:
                 throw new InvalidDataException("zeros stand where a record should");
             case McapRecord.Schema:
-                types[record.Number(2)] = Names.Clean(record.Text());
+                types[record.Number(2)] = RosNames.Clean(record.Text());
                 break;
             case McapRecord.Channel:
                 ReadChannel(record);
@@ -49,7 +49,7 @@ internal sealed class McapFile(string path, Bag bag, LogProblems problems) : Chu
                 // After the times of its first and last messages.
                 record.Part(16).Skip();
                 var (size, checksum, compression) = (record.Number(8), record.Number(4), record.Text());
-                ReadChunk(record.Part(record.Number(8)), compression, (long)ulong.Min(size, Section.ToTheEnd - 1), (uint)checksum);
+                ReadChunk(record.Part(record.Number(8)), compression, (long)ulong.Min(size, StreamSection.ToTheEnd - 1), (uint)checksum);
                 break;
             case McapRecord.DataEnd or McapRecord.Footer:
                 hasEnded = record.Remaining == (kind == McapRecord.Footer ? 20 : 4);
@@ -58,10 +58,10 @@ internal sealed class McapFile(string path, Bag bag, LogProblems problems) : Chu
         record.Skip();
     }
 
-    private void ReadChannel(Section record)
+    private void ReadChannel(StreamSection record)
     {
         var (channel, schema, topic) = (record.Number(2), record.Number(2), record.Text());
-        Serialization? serialization = record.Text() switch { "cdr" => Serialization.Cdr, "ros1" => Serialization.Ros1, _ => null };
+        RosSerialization? serialization = record.Text() switch { "cdr" => RosSerialization.Cdr, "ros1" => RosSerialization.Ros1, _ => null };
         Declare(channel, Bag.Declare(topic, types.GetValueOrDefault(schema, "unknown"), serialization));
     }
 }

@@ -14,11 +14,11 @@ internal sealed class Ros1File(string path, Bag bag, LogProblems problems) : Chu
 
     public static ReadOnlySpan<byte> Magic => "#ROSBAG V2.0\n"u8;
 
-    protected override bool IsComplete(Section file) => indexStart > 0 && (ulong)file.Consumed == indexStart;
+    protected override bool IsComplete(StreamSection file) => indexStart > 0 && (ulong)file.Consumed == indexStart;
 
-    protected override void ReadRecord(Section records)
+    protected override void ReadRecord(StreamSection records)
     {
-        var header = new Fields(records.Part(records.Number(4)));
+        var header = new HeaderFields(records.Part(records.Number(4)));
         var (kind, size) = (header.Number("op"), records.Number(4));
         // Old recorders overstate the size of a chunk's index.
         var data = records.Part(kind == ChunkIndex ? IndexEntryBytes * header.Number("count") : size);
@@ -29,13 +29,13 @@ internal sealed class Ros1File(string path, Bag bag, LogProblems problems) : Chu
                 break;
             // A chunk's sizes are written last, so one that was being recorded has none.
             case Chunk when size == 0 && indexStart == 0:
-                ReadChunk(new(records), header.Text("compression"), Section.ToTheEnd);
+                ReadChunk(new(records), header.Text("compression"), StreamSection.ToTheEnd);
                 break;
             case Chunk:
                 ReadChunk(data, header.Text("compression"), (uint)header.Number("size"));
                 break;
             case Connection:
-                Declare(header.Number("conn"), Bag.Declare(header.Text("topic"), new Fields(data).Text("type"), Serialization.Ros1));
+                Declare(header.Number("conn"), Bag.Declare(header.Text("topic"), new HeaderFields(data).Text("type"), RosSerialization.Ros1));
                 break;
             case Message:
                 var time = header.Number("time");
@@ -46,7 +46,7 @@ internal sealed class Ros1File(string path, Bag bag, LogProblems problems) : Chu
     }
 
     /// <summary>A list of name=value, each after its length.</summary>
-    private sealed class Fields(Section section)
+    private sealed class HeaderFields(StreamSection section)
     {
         private readonly byte[] bytes = section.Rest(LongestHeader) ?? throw new InvalidDataException("a record's header is too long");
 
@@ -63,7 +63,7 @@ internal sealed class Ros1File(string path, Bag bag, LogProblems problems) : Chu
         private ReadOnlySpan<byte> Find(string name)
         {
             // They are laid out as a message's strings are.
-            for (var fields = new FieldReader(bytes, Serialization.Ros1); ;)
+            for (var fields = new FieldReader(bytes, RosSerialization.Ros1); ;)
             {
                 var field = fields.Take(1, fields.Count(1));
                 if (field.IndexOf((byte)'=') == name.Length && Ascii.Equals(field[..name.Length], name))

@@ -10,7 +10,7 @@ namespace Rub.Perception.FrontEnds.Laser.Matching;
 internal struct NormalEquations
 {
     // A direction says nothing until it says so many times what is spurious.
-    private const double LeastEvidence = 2;
+    private const double MinEvidence = 2;
 
     // Of what is spurious. One perfect wall leaves less, which is only rounding: dividing by it would take out what is not there.
     private const double Rounding = 1e-6;
@@ -27,10 +27,10 @@ internal struct NormalEquations
         gradient += weight * error * row;
     }
 
-    public void AddSpurious(Point3 row, double weight) => spurious.Add(row, weight);
+    public void AddNormalNoise(Point3 row, double weight) => spurious.Add(row, weight);
 
     /// <summary>With what is spurious taken out of the weakest direction, such as along a corridor or round a circle.</summary>
-    public readonly (Matrix3 Information, Point3 Gradient) WithoutSpurious()
+    public readonly (Matrix3 Information, Point3 Gradient) WithoutDegenerateDirection()
     {
         var (real, seeming) = (information.Matrix, spurious.Matrix);
         var (covariance, weakest) = (PoseUncertainty.CovarianceOf(real), new Point3(0.8, 0.5, 0.3));
@@ -43,7 +43,7 @@ internal struct NormalEquations
         var (evidence, doubt) = (weakest.Dot(pull), weakest.Dot(seeming * weakest));
         if (!(evidence > Rounding * doubt))
             return (real, gradient);
-        var share = double.Min(1, LeastEvidence * doubt / evidence);
+        var share = double.Min(1, MinEvidence * doubt / evidence);
         return (real + -share / evidence * Matrix3.Outer(pull), gradient - share * weakest.Dot(gradient) / evidence * pull);
     }
 

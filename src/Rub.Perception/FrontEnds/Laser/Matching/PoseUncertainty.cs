@@ -41,10 +41,10 @@ internal static class PoseUncertainty
     extension(Matrix3 covariance)
     {
         /// <summary>The largest sigma of the position, in any direction.</summary>
-        public double ShiftSigma => double.Sqrt(
+        public double TranslationSigma => double.Sqrt(
             (covariance.X.X + covariance.Y.Y) / 2 + double.Hypot((covariance.X.X - covariance.Y.Y) / 2, covariance.X.Y));
 
-        public double TurnSigma => double.Sqrt(covariance.Z.Z);
+        public double RotationSigma => double.Sqrt(covariance.Z.Z);
 
         /// <summary>Widened until it is along no axis less than another.</summary>
         public Matrix3 AtLeast(in Matrix3 least) => covariance + Matrix3.Diagonal(

@@ -10,11 +10,11 @@ internal static class GaussianBlur
     private const float Reach = 3.5f;
 
     /// <summary>Beyond the border the image goes on as it ends.</summary>
-    public static Plane Blurred(this Plane source, float sigma)
+    public static FloatImage Blurred(this FloatImage source, float sigma)
     {
         var weights = HalfKernel(sigma);
         var radius = weights.Length - 1;
-        var result = new Plane(source.Width, source.Height);
+        var result = new FloatImage(source.Width, source.Height);
         var padded = new float[source.Width + 2 * radius];
         var line = padded.AsSpan(radius, source.Width);
         for (var y = 0; y < source.Height; y++)

@@ -41,7 +41,7 @@ internal static class Keypoints
 
     /// <summary>Passes over the many pixels that are faint, or do not stand out from their four neighbours.</summary>
     /// <returns>The next column that may hold an extremum, or -1.</returns>
-    private static int NextPeak(Plane plane, int x, int y)
+    private static int NextPeak(FloatImage plane, int x, int y)
     {
         Span<float> above = plane.Row(y - 1), row = plane.Row(y), below = plane.Row(y + 1);
         var faint = new Vector<float>(MinContrast / 2);
@@ -59,7 +59,7 @@ internal static class Keypoints
         return x < end ? x : -1;
     }
 
-    private static bool IsExtremum(ReadOnlySpan<Plane> planes, int x, int y, int level)
+    private static bool IsExtremum(ReadOnlySpan<FloatImage> planes, int x, int y, int level)
     {
         var centre = planes[level][x, y];
         var sign = float.CopySign(1, centre);
@@ -97,7 +97,7 @@ internal static class Keypoints
     }
 
     /// <summary>By x, y and level, from central differences.</summary>
-    private static (Point3 Slope, Matrix3 Curvature) Derivatives(Plane finer, Plane own, Plane coarser, int x, int y)
+    private static (Point3 Slope, Matrix3 Curvature) Derivatives(FloatImage finer, FloatImage own, FloatImage coarser, int x, int y)
     {
         var twice = 2 * own[x, y];
         var slope = 0.5 * new Point3(own[x + 1, y] - own[x - 1, y], own[x, y + 1] - own[x, y - 1], coarser[x, y] - finer[x, y]);

@@ -7,12 +7,12 @@ internal sealed class Octave : IDisposable
     public const int Levels = 3;
 
     private readonly float firstSigma;
-    private readonly Plane[] blurred = new Plane[Levels + 3], differences = new Plane[Levels + 2];
+    private readonly FloatImage[] blurred = new FloatImage[Levels + 3], differences = new FloatImage[Levels + 2];
 
     /// <param name="first">Level 0, which the octave then owns.</param>
     /// <param name="firstSigma">Its blur, in its own pixels.</param>
     /// <param name="pixelSize">In pixels of the image.</param>
-    public Octave(Plane first, float firstSigma, int pixelSize)
+    public Octave(FloatImage first, float firstSigma, int pixelSize)
     {
         (blurred[0], this.firstSigma, PixelSize) = (first, firstSigma, pixelSize);
         for (var level = 1; level < blurred.Length; level++)
@@ -25,10 +25,10 @@ internal sealed class Octave : IDisposable
 
     public int PixelSize { get; }
 
-    public IReadOnlyList<Plane> Blurred => blurred;
+    public IReadOnlyList<FloatImage> Blurred => blurred;
 
     /// <summary>Each is the next level less its own.</summary>
-    public ReadOnlySpan<Plane> Differences => differences;
+    public ReadOnlySpan<FloatImage> Differences => differences;
 
     public float SigmaAt(float level) => firstSigma * float.Exp2(level / Levels);
 

@@ -1,0 +1,94 @@
+using Akka.Actor;
+using Google.Protobuf;
+using Rub.Actors.Wire;
+
+namespace Rub.Actors.Fleet.Cluster;
+
+/// <summary>
+/// Takes each request to the node that has its entity, and sends it again if it may have been lost on the way. Heartbeats share
+/// the connection, so a large request goes piece by piece. <see cref="RequestDeduplicator"/> is the other end.
+/// </summary>
+internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, NodeStatus status) : IRequestInterceptor, IDisposable
+{
+    private const int PieceBytes = 64 * 1024, PiecesAtOnce = 16;
+
+    private readonly TimeSpan soon = cluster.ResendAfter, late = cluster.ResendSlowAfter;
+    private readonly SemaphoreSlim turns = new(PiecesAtOnce);
+
+    /// <summary>Set before the node is admitted.</summary>
+    public IActorRef Region { get; set; } = ActorRefs.Nobody;
+
+    public string? NotReadyReason => status.NotReadyReason;
+
+    public Task<Reply>? Intercept(Request request, CancellationToken cancellation)
+    {
+        // Toy robots warm this node up, so they stay here.
+        if (Request.IsWarmUp(request.Robot))
+            return null;
+        return NotReadyReason is { } cause ? Task.FromResult(Problem.Unavailable(cause).ToReply()) : SendAsync(request, cancellation);
+    }
+
+    public void Dispose() => turns.Dispose();
+
+    private async Task<Reply> SendAsync(Request request, CancellationToken cancellation)
+    {
+        request.Token = (ulong)Random.Shared.NextInt64(1, long.MaxValue);
+        TimeSpan? interval = request switch
+        {
+            // A late copy of one of these could undo what its caller did next.
+            not { Create: null, Delete: null, Register: null, Unregister: null } => null,
+            { Map: null, Events: null } => soon,
+            _ => late,
+        };
+        if (request.EntityId == Request.CatalogId || request.CalculateSize() <= PieceBytes)
+            return await AskAsync(request, interval, cancellation);
+
+        var bytes = request.ToByteArray();
+        for (var offset = 0; offset < bytes.Length; offset += PieceBytes)
+        {
+            var content = UnsafeByteOperations.UnsafeWrap(bytes.AsMemory(offset, int.Min(PieceBytes, bytes.Length - offset)));
+            var piece = new Piece { Offset = offset, WholeLength = bytes.Length, Content = content };
+            if (await AskInTurnAsync(new() { Robot = request.Robot, Token = request.Token, Piece = piece }, cancellation)
+                is { Problem: not null } refusal)
+                return refusal;
+        }
+        return await AskAsync(new() { Robot = request.Robot, Token = request.Token, JoinPieces = new() }, interval, cancellation);
+    }
+
+    private async Task<Reply> AskInTurnAsync(Request piece, CancellationToken cancellation)
+    {
+        await turns.WaitAsync(cancellation);
+        var answer = AskAsync(piece, soon, cancellation);
+        // Pieces for a node that has failed must not keep the others waiting.
+        await ((Task)answer).WaitAsync(soon, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        turns.Release();
+        return await answer;
+    }
+
+    /// <param name="interval">Between copies; null to send it once.</param>
+    private async Task<Reply> AskAsync(Request request, TimeSpan? interval, CancellationToken cancellation)
+    {
+        var timeout = interval is null && late < fleet.RequestTimeout ? late : EventSubscribers.TimeoutOf(request, fleet);
+        var (replyTo, wasResent) = (ActorRefs.NoSender, false);
+        var answer = Region.Ask<Reply>(promise =>
+        {
+            replyTo = promise;
+            return request;
+        }, timeout, cancellation);
+        await using (interval is { } every ? new Timer(_ => Resend(), null, every, every) : null)
+            await Task.WhenAny(answer, status.Evicted);
+        if (!answer.IsCompleted || answer.Exception?.InnerException is AskTimeoutException)
+            return Problem.Unavailable(NotReadyReason ?? $"there was no answer within {timeout.TotalSeconds} s").ToReply();
+        var reply = await answer;
+        // An earlier copy may have been applied by a node that then failed, and a 429 would say that nothing has changed.
+        return wasResent && reply.Problem is { Fault: Fault.TooMany } busy ? Problem.Unavailable(busy.Detail).ToReply() : reply;
+
+        void Resend()
+        {
+            if (NotReadyReason is not null)
+                return;
+            wasResent = true;
+            Region.Tell(request, replyTo);
+        }
+    }
+}

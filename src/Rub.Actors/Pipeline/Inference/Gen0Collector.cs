@@ -1,0 +1,46 @@
+using System.Globalization;
+
+namespace Rub.Actors.Pipeline.Inference;
+
+/// <summary>
+/// The collector's youngest generation. A collection takes as long as a thousand small updates, so it is better made while the
+/// robot moves than while it waits. A program that sets no size for it, as <c>LowLatency.props</c> does, is left alone.
+/// </summary>
+internal static class Gen0Collector
+{
+    private const int ChunkBytes = 8000;
+
+    private const double NearlyFull = 0.9;
+
+    private static readonly long Size =
+        long.TryParse(AppContext.GetData("System.GC.Gen0MaxBudget")?.ToString(), CultureInfo.InvariantCulture, out var size) ? size : 0;
+
+    // Threads that race here only collect a little sooner or later.
+    private static int collections;
+    private static long bytesAtCollection, bytesAtLastStep;
+
+    /// <summary>Collects now if another step like the last would leave too little room.</summary>
+    public static void CollectIfNearlyFull()
+    {
+        if (Size == 0)
+            return;
+        var bytes = GC.GetTotalAllocatedBytes();
+        var afterNextStep = 2 * bytes - bytesAtLastStep;
+        bytesAtLastStep = bytes;
+        if (GC.CollectionCount(0) == collections)
+        {
+            if (afterNextStep - bytesAtCollection < NearlyFull * Size)
+                return;
+            GC.Collect(0);
+        }
+        (collections, bytesAtCollection) = (GC.CollectionCount(0), bytes);
+    }
+
+    /// <summary>Fills it once, so that the system has mapped its pages: each would cost as much as a small update.</summary>
+    public static void PrefaultPages()
+    {
+        var before = GC.CollectionCount(0);
+        for (var bytes = 0L; bytes < Size && GC.CollectionCount(0) == before; bytes += ChunkBytes)
+            GC.KeepAlive(new byte[ChunkBytes]);
+    }
+}

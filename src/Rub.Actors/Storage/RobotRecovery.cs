@@ -1,0 +1,122 @@
+using Rub.Actors.Pipeline;
+using Rub.Actors.Scheduling;
+using Rub.Actors.Storage.Codecs;
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Reduction;
+using Rub.Math.Reuse;
+using Rub.Math.Reuse.Outliers;
+using Rub.Perception.FrontEnds;
+
+namespace Rub.Actors.Storage;
+
+/// <summary>A snapshot and the events after it, and the robot that they give.</summary>
+internal sealed class RobotRecovery
+{
+    private readonly List<ChangeApplied> changes = [];
+    private RobotSnapshot? snapshot;
+    private StoredSettings? settings;
+    private bool isEmpty = true;
+
+    /// <summary>The <see cref="StoredRobot.Changes"/> that the snapshot holds; 0 without one.</summary>
+    public long SnapshotChanges => snapshot?.Changes ?? 0;
+
+    /// <summary>The robot was deleted, but more than the mark of that is still in the store.</summary>
+    public bool IsHalfDeleted { get; private set; }
+
+    /// <summary>No event has replaced the snapshot that the store offered.</summary>
+    public bool StartsFromSnapshot { get; private set; }
+
+    /// <summary>Whether the snapshot was made of this journal, and not of a newer one that a backup has replaced.</summary>
+    /// <param name="last">The journal's event of the snapshot's number, if it has one.</param>
+    public bool SnapshotMatches(IStored? last) => (last as ChangeApplied ?? (last as RobotCreated)?.First) switch
+    {
+        // An answer holds the time that it took, so no other run has the same one.
+        { Review: > 0 } review => review.Receipt.Equals(snapshot!.ReviewReceipt),
+        { } change => (change.IsStep ? snapshot!.Receipts : snapshot!.AmendmentReceipts) is [.., var receipt]
+            && Receipt.Parser.ParseFrom(receipt).Equals(change.Receipt),
+        // Format 1 went on after such a snapshot, which is then all that bridges the journal's gap.
+        null => last is RobotBase || (last is null && changes.Count > 0),
+    };
+
+    public void Add(IStored record)
+    {
+        (IsHalfDeleted, isEmpty) = (record is RobotDeleted && !isEmpty, false);
+        if (record is ChangeApplied change)
+        {
+            changes.Add(change);
+            return;
+        }
+        changes.Clear();
+        StartsFromSnapshot = record is RobotSnapshot;
+        snapshot = record as RobotSnapshot ?? (record as RobotBase)?.Robot;
+        settings = snapshot?.Settings ?? (record as RobotCreated)?.Settings;
+        if (record is RobotCreated created)
+            changes.Add(created.First);
+    }
+
+    /// <summary>
+    /// Factorises the snapshot, and takes the later changes one by one, so that they are relinearised as they were the first time.
+    /// </summary>
+    /// <returns>Null if there is no such robot.</returns>
+    public StoredRobot? Rebuild()
+    {
+        if (settings is null)
+            return changes.Count == 0 ? null : throw new InvalidDataException("the journal has lost the robot's first event");
+        var (own, inFormat1) = (settings.Decode(), changes.TakeWhile(change => !change.HasIds).Count());
+        if (inFormat1 == 0 && snapshot is not { HasNextFactorNumber: false })
+            return changes.Aggregate(Begin(own), Replay);
+
+        // Format 1's steps are taken as they were then, with one linearised step each. The robot settles from there on.
+        var old = changes[..inFormat1].Aggregate(Begin(own with { Options = own.Options with { Settle = false } }), Replay);
+        var slam = Format1.Numbered(old.State.Slam, own.Start().Slam.Options);
+        return changes[inFormat1..].Aggregate(old with { Settings = own, State = old.State with { Slam = slam } }, Replay);
+    }
+
+    private StoredRobot Begin(RobotSettings own) => snapshot is null ? StoredRobot.Start(own) : snapshot.Restore(own);
+
+    private static StoredRobot Replay(StoredRobot robot, ChangeApplied applied)
+    {
+        HistoryOrder.RequireNext(applied, robot.Step, robot.Amendments.Last, robot.Reviews);
+        var cycle = Cycle.PrepareAgain(robot.State, AmendmentCodec.ReductionOf(applied, robot.State.Slam));
+        var amendment = AmendmentCodec.Decode(applied, robot.State.Slam);
+        var ruling = AmendmentCodec.InlierDecisionOf(applied, robot.State.Slam);
+        var frontEnd = FrontEndCodec.Apply(cycle.FrontEnd.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Settings.Space);
+        if (applied.IsStep)
+            frontEnd = frontEnd with { Navigation = frontEnd.Navigation.WithTimeOf(applied.Step, applied.Receipt) };
+        RobotState state;
+        try
+        {
+            state = cycle.Given(amendment, frontEnd, ruling).Correct().State;
+        }
+        catch (UnsolvableException)
+        {
+            // It was solved once, so it is on the edge of singular, where the order of elimination decides. Try another.
+            state = new(FactorizeAnew(cycle.Prepared, amendment, ruling ?? InlierDecision.None), frontEnd);
+        }
+        return robot.After(applied, amendment, state);
+    }
+
+    private static SlamState FactorizeAnew(SlamState slam, Amendment amendment, InlierDecision ruling)
+    {
+        var isMarginal = slam.Belief.LinearFactors.ToLookup(factor => factor.Source is MarginalFactor);
+        var factors = isMarginal[false].Select(factor => KeyValuePair.Create(factor.Number, factor.Source))
+            .Concat(slam.Outliers.Rejected).ToDictionary();
+        foreach (var id in amendment.Removed)
+            factors.Remove(id.Number);
+        foreach (var (id, noise) in amendment.Reweighted)
+            factors[id.Number] = factors[id.Number].WithNoise(noise);
+        var ids = ruling.IdsOf(amendment, slam.NextFactorNumber);
+        foreach (var (id, factor) in ids.Zip(amendment.NewFactors))
+            factors[id.Number] = factor;
+        var held = amendment.Reinitialized.UnionBy(slam.Belief.Variables, variable => variable.Key);
+        Variable[] variables = [.. held.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
+        var docket = slam.Outliers.After(slam, amendment, ruling);
+        var believed = factors.Where(entry => !docket.Rejected.ContainsKey(entry.Key) && !entry.Value.Keys.Any(amendment.Dropped.Contains))
+            .Select(entry => (entry.Key, entry.Value))
+            .Concat(isMarginal[true].Select(held => (held.Number, (Factor)amendment.Merged((MarginalFactor)held.Source))));
+        var options = slam.Options with { Retain = amendment.Retain ?? slam.Options.Retain };
+        return SlamState.RestoreNumbered(options, variables, believed, slam.NextFactorNumber + ids.Length)
+            .With(docket).With(slam.Marginalized, slam.Horizon, slam.HasDroppedNonKeyframes);
+    }
+}

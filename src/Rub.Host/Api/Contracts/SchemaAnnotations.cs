@@ -1,0 +1,76 @@
+using System.Text.Json.Nodes;
+using Google.Protobuf;
+using Google.Protobuf.Reflection;
+using Microsoft.AspNetCore.OpenApi;
+using Microsoft.OpenApi;
+using Rub.Actors.Wire;
+using Rub.Math.Reuse;
+
+namespace Rub.Host.Api.Contracts;
+
+/// <summary>What the generator cannot tell from a message's class: the fields that are required, their choices, and examples.</summary>
+internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
+{
+    private const JsonSchemaType IdentifierType = JsonSchemaType.String | JsonSchemaType.Integer;
+
+    private static readonly Dictionary<Type, string[]> RequiredInRequests = new()
+    {
+        [typeof(ScanBody)] = ["angleMin", "angleIncrement", "ranges"],
+        [typeof(SensorBody)] = ["type"],
+        [typeof(CameraBody)] = ["fx", "fy", "cx", "cy"],
+        [typeof(MotionBody)] = ["delta"],
+        [typeof(ObservationBody)] = ["type", "value"],
+        [typeof(BeaconBody)] = ["id", "position"],
+        [typeof(PlanBody)] = ["goal"],
+    };
+
+    private static readonly Dictionary<(Type, string), IEnumerable<string>> Choices = new()
+    {
+        [(typeof(CreateBody), "method")] = UpdateMethods.Names,
+        [(typeof(CreateBody), "robust")] = CreateDecoder.Losses,
+        [(typeof(SensorBody), "type")] = ModelDecoder.Types,
+        [(typeof(ObservationBody), "type")] = FrameDecoder.Types,
+        [(typeof(UpdateAnswer), "cache")] = Enum.GetNames<CacheOutcome>().Select(name => name.ToLowerInvariant()),
+    };
+
+    // They can be sent in this order.
+    private static readonly Dictionary<Type, string> Examples = new()
+    {
+        [typeof(CreateBody)] = """{"pose":[0,0,0],"sigmas":[0.001,0.001,0.001]}""",
+        [typeof(PlanBody)] = """{"goal":[10,0],"sigmaLimit":2.5}""",
+        [typeof(IntentBody)] = """{"action":[1,0,0]}""",
+        [typeof(StepBody)] = """
+            {"motion":{"delta":[1,0,0],"sigmas":[0.1,0.1,0.01]},
+             "observations":[{"type":"point","landmark":"tree-7","value":[4,1.5],"sigmas":[0.2,0.2]}]}
+            """,
+        [typeof(AmendmentBody)] = """{"observations":[{"type":"position","at":1,"id":"fix-1","value":[1.1,0],"sigmas":[0.5,0.5]}]}""",
+    };
+
+    public Task TransformAsync(OpenApiSchema schema, OpenApiSchemaTransformerContext context, CancellationToken cancellationToken)
+    {
+        var type = context.JsonTypeInfo.Type;
+        if (type == typeof(Identifier))
+            schema.Type = IdentifierType;
+        else if (type == typeof(IList<Identifier>))
+            schema.Items = new OpenApiSchema { Type = IdentifierType };
+        else if (type == typeof(Ranges))
+            (schema.Type, schema.Items) = (JsonSchemaType.Array, new OpenApiSchema { Type = JsonSchemaType.Number | JsonSchemaType.Null });
+        else if (type == typeof(ByteString))
+            (schema.Type, schema.Format) = (JsonSchemaType.String, "byte");
+        else if (MessageContracts.DescriptorOf(context.JsonTypeInfo) is { } message)
+        {
+            var required = MessageContracts.IsRequest(type) ? RequiredInRequests.GetValueOrDefault(type, []) : AlwaysAnswered(message);
+            schema.Required = required.ToHashSet();
+            schema.Examples = Examples.TryGetValue(type, out var example) ? [JsonNode.Parse(example)!] : null;
+        }
+        if (context.JsonPropertyInfo is { } property && Choices.TryGetValue((property.DeclaringType, property.Name), out var names))
+            schema.Enum = [.. names.Select(name => JsonValue.Create(name))];
+        return Task.CompletedTask;
+    }
+
+    /// <summary>A map has its covariances only when asked.</summary>
+    private static IEnumerable<string> AlwaysAnswered(MessageDescriptor answer) => answer.Fields.InDeclarationOrder()
+        .Where(field => field.ContainingOneof is null)
+        .Select(field => field.JsonName)
+        .Except(answer == PoseAnswer.Descriptor || answer == LandmarkAnswer.Descriptor ? ["covariance"] : []);
+}

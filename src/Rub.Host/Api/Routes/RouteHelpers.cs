@@ -1,0 +1,83 @@
+using System.Buffers;
+using System.Globalization;
+using System.Text.Unicode;
+using System.Web;
+using Akka.Actor;
+using Google.Protobuf;
+using Microsoft.AspNetCore.Http.Features;
+using Rub.Actors;
+using Rub.Actors.Fleet;
+using Rub.Actors.Wire;
+using Rub.Host.Api.Contracts;
+
+namespace Rub.Host.Api.Routes;
+
+/// <summary>What the routes share: reading a request's parts, asking the fleet, and writing the answer.</summary>
+internal static class RouteHelpers
+{
+    // Parsing more than this would hold one of the few threads that all requests, and a cluster's timers, need.
+    private const int LargeBody = 64 * 1024;
+
+    extension(HttpContext context)
+    {
+        public FleetGateway Gateway => context.RequestServices.GetRequiredService<FleetGateway>();
+
+        public string RobotId
+        {
+            get
+            {
+                // The server leaves an escape that is no text as it stands, so %FF would name the robot of %25FF.
+                var path = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget.Split('?')[0];
+                Field.Body["id"].Forbid(!Utf8.IsValid(HttpUtility.UrlDecodeToBytes(path)), "must be escaped as UTF-8, with %25 for a %");
+                return Field.Body["id"].RobotId((string)context.Request.RouteValues["id"]!);
+            }
+        }
+
+        public Task<Reply> AskAsync(Request request)
+        {
+            request.Robot = context.RobotId;
+            return context.Gateway.AskAsync(request, context.RequestAborted);
+        }
+
+        public async Task<T> ReadAsync<T>()
+            where T : IMessage, new()
+        {
+            var body = context.Request.BodyReader;
+            while (true)
+            {
+                var read = await body.ReadAsync(context.RequestAborted);
+                if (read.IsCompleted)
+                {
+                    var json = read.Buffer.ToArray();
+                    body.AdvanceTo(read.Buffer.End);
+                    if (json.Length < LargeBody)
+                        return ApiJson.Read<T>(json);
+                    var system = context.RequestServices.GetRequiredService<ActorSystem>();
+                    return await Background.Run(system, () => ApiJson.Read<T>(json), RubConfig.LoadingDispatcher);
+                }
+                body.AdvanceTo(read.Buffer.Start, read.Buffer.End);
+            }
+        }
+
+        public Task WriteAsync(IMessage answer) => context.WriteAsync(ApiJson.Write(answer), "application/json");
+
+        public Task WriteAsync(ReadOnlyMemory<byte> content, string type)
+        {
+            (context.Response.ContentType, context.Response.ContentLength) = (type, content.Length);
+            return context.Response.Body.WriteAsync(content, context.RequestAborted).AsTask();
+        }
+
+        public int? QueryNumber(string name, int most = int.MaxValue) =>
+            context.Request.Query.TryGetValue(name, out var text) ? WholeNumber(text, name, 1, most) : null;
+
+        public bool QueryFlag(string name) => context.Request.Query.TryGetValue(name, out var text)
+            && Field.Body[name]
+            .OneOf(text.ToString().ToLowerInvariant(), ["true", "false", "1", "0", ""]) is not ("false" or "0");
+    }
+
+    public static int WholeNumber(string? text, string name, int least, int most = int.MaxValue) =>
+        int.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number) && number >= least
+            && number <= most
+            ? number
+            : throw Field.Body[name].Refuse($"must be a whole number from {least} to {most}");
+}

@@ -1,0 +1,45 @@
+using Rub.Math.Geometry;
+using Rub.Perception.Timing;
+
+namespace Rub.Host.Ros;
+
+/// <summary>A pose by the odometry.</summary>
+/// <param name="Epoch">Poses of different runs have nothing to do with each other: the odometry was reset in between.</param>
+internal readonly record struct OdometryPose(Pose2 Pose, int Epoch);
+
+/// <summary>The last seconds of a live robot's odometry, since it last jumped.</summary>
+internal sealed class OdometryBuffer
+{
+    // In seconds: how much is kept, and a step in time, either way, after which anything may have happened.
+    private const double Kept = 10, Break = 5;
+
+    // In metres and radians, and for each second: no robot that maps with a laser moves further.
+    private const double MaxTranslation = 0.5, MaxRotation = 0.5, MaxSpeed = 5, MaxAngularSpeed = 8;
+
+    private WheelPoseBuffer track = new();
+    private WheelReading? last;
+
+    public int Epoch { get; private set; }
+
+    public double Newest => track.Newest;
+
+    public void Add(WheelReading reading)
+    {
+        if (last is not null && Jumps(last, reading))
+            (track, Epoch) = (new(), Epoch + 1);
+        // A clock that stands would fill the track.
+        if (reading.Time != track.Newest)
+            track.Add(reading);
+        track.ForgetBefore(track.Newest - Kept);
+        last = reading;
+    }
+
+    public OdometryPose? At(double time) => track.At(time) is { } pose ? new(pose, Epoch) : null;
+
+    private static bool Jumps(WheelReading from, WheelReading to)
+    {
+        var (seconds, moved) = (double.Abs(to.Time - from.Time), from.Pose.Between(to.Pose));
+        return seconds > Break || moved.Position.Length > MaxTranslation + MaxSpeed * seconds
+            || double.Abs(moved.Heading) > MaxRotation + MaxAngularSpeed * seconds;
+    }
+}

@@ -1,0 +1,48 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Factors;
+
+/// <summary>
+/// A fix or a range that was measured between two steps. It is evaluated at the first one's attitude, part of the way along the
+/// straight line to the second. How far the sensor was from that line is in the measurement's mount.
+/// </summary>
+internal sealed class InterpolatedFactor : Factor
+{
+    /// <param name="measurement">Its first variable is the earlier pose.</param>
+    /// <param name="share">Of the way: 0 at that pose, and 1 at the next.</param>
+    public InterpolatedFactor(Factor measurement, double share)
+        : base(measurement.Noise, [.. measurement.KeyArray, measurement.Keys[0].Family[measurement.Keys[0].Index + 1]]) =>
+        (Measurement, Fraction, Label) = (measurement, share, measurement.Label);
+
+    /// <summary>With the noise that it came with, which this factor's own may have replaced.</summary>
+    public Factor Measurement { get; }
+
+    public double Fraction { get; }
+
+    internal override FactorCategory Category => Measurement.Category;
+
+    /// <summary>The factor itself, unless it is one of these.</summary>
+    public static Factor Unwrapped(Factor factor) => (factor as InterpolatedFactor)?.Measurement ?? factor;
+
+    public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
+    {
+        Value first = values[0], second = values[^1];
+        Span<Value> between = stackalloc Value[values.Length - 1];
+        values[..^1].CopyTo(between);
+        between[0] = first.WithPosition(first.Position + Fraction * (second.Position - first.Position));
+        Span<double> own = stackalloc double[jacobian.IsEmpty ? 0 : error.Length * Measurement.Columns];
+        own.Clear();
+        Measurement.Evaluate(between, error, own);
+
+        var axes = first.Space.PointKind.Dimension;
+        for (var row = 0; row < error.Length && !jacobian.IsEmpty; row++)
+        {
+            var target = jacobian.Slice(row * Columns, Columns);
+            own.Slice(row * Measurement.Columns, Measurement.Columns).CopyTo(target);
+            var byShift = new Point3(target[0], target[1], axes == 3 ? target[2] : 0);
+            var bySecond = second.ToPose3().Rotation.Inverse * (first.ToPose3().Rotation * byShift);
+            for (var axis = 0; axis < axes; axis++)
+                (target[axis], target[Measurement.Columns + axis]) = ((1 - Fraction) * byShift[axis], Fraction * bySecond[axis]);
+        }
+    }
+}

@@ -1,0 +1,111 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+
+namespace Rub.Math.Navigation;
+
+/// <summary>
+/// An IMU's readings between two steps. It joins their poses, velocities and biases; its error is that of the turn, the velocity
+/// and the position, and then the change of the bias. The velocity is the IMU's own, in the map's frame.
+/// </summary>
+internal sealed class ImuFactor : Factor
+{
+    public const int Rows = 15;
+
+    // In radians over the interval: how far the gyro's bias may move before the readings are summed anew.
+    private const double FurthestCorrection = 0.008;
+
+    // The places among the keys.
+    private const int From = 0, FromVelocity = 1, FromBias = 2, ToVelocity = 3, ToBias = 4, To = 5;
+
+    // The last sum that was made anew. Threads that race here only repeat work.
+    private Preintegration? renewed;
+
+    /// <param name="step">The one that it leads to.</param>
+    /// <param name="sum">Of the interval.</param>
+    public ImuFactor(int step, ImuInterval interval, Preintegration sum, Imu imu, Noise noise)
+        : base(noise, Key.Pose(Space.Spatial, step - 1), KeyFamily.Velocities[step - 1], KeyFamily.Biases[step - 1],
+            KeyFamily.Velocities[step], KeyFamily.Biases[step], Key.Pose(Space.Spatial, step))
+    {
+        RequireRows(Rows);
+        (Interval, Preintegration, Imu) = (interval, sum, imu);
+    }
+
+    public ImuInterval Interval { get; }
+
+    public Preintegration Preintegration { get; }
+
+    /// <summary>Its gravity and its mount count here.</summary>
+    public Imu Imu { get; }
+
+    /// <summary>
+    /// With this the factor is *blind* to the heading: the motion is turned into the IMU's frame by this attitude, and only gravity
+    /// by the pose's. Where nothing accelerates, the other form would read a heading into the noise, and grow sure of it.
+    /// </summary>
+    public Rotation3? AssumedAttitude { get; init; }
+
+    /// <summary>
+    /// A sum that is good for a bias. It depends on the bias alone, and not on what was asked before: a new one is made for the
+    /// nearest point of a grid.
+    /// </summary>
+    public Preintegration PreintegrationNear(in ImuBias bias)
+    {
+        var spacing = FurthestCorrection / Interval.Seconds;
+        if ((bias.Gyro - Preintegration.Bias.Gyro).Length <= spacing)
+            return Preintegration;
+        var near = Preintegration.Bias with { Gyro = new(Snap(bias.Gyro.X), Snap(bias.Gyro.Y), Snap(bias.Gyro.Z)) };
+        return renewed is { } last && last.Bias == near ? last : renewed = new(Interval, near);
+
+        double Snap(double rate) => spacing * double.Round(rate / spacing);
+    }
+
+    public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
+    {
+        Pose3 from = Imu.PoseOn(values[From].AsPose3()), to = Imu.PoseOn(values[To].AsPose3());
+        var (bias, velocity, seconds) = (ImuBias.Of(values[FromBias]), values[FromVelocity].Position, Interval.Seconds);
+        var sum = PreintegrationNear(bias);
+        var delta = sum.For(bias);
+        var intoImu = (AssumedAttitude ?? from.Rotation).Inverse.Matrix;
+        var fallen = Imu.Gravity * seconds * from.Rotation.Up;
+        var turned = from.Rotation.Inverse * to.Rotation;
+        var turnError = (turned * delta.Rotation.Inverse).Log();
+        var gained = intoImu * (values[ToVelocity].Position - velocity);
+        var moved = intoImu * (to.Position - from.Position - seconds * velocity);
+
+        turnError.CopyTo(error);
+        (gained + fallen - delta.Velocity).CopyTo(error[3..]);
+        (moved + seconds / 2 * fallen - delta.Position).CopyTo(error[6..]);
+        values[FromBias].Local(values[ToBias], error[9..]);
+        if (jacobian.IsEmpty)
+            return;
+
+        var blocks = new JacobianBlocks(this, jacobian);
+        var (byTurn, swings) = (Rotation3.InverseRightJacobian(-turnError), AssumedAttitude is null ? 1 : 0);
+        blocks[From].SetSubmatrix(0, 3, -1 * byTurn);
+        blocks[From].SetSubmatrix(3, 3, Matrix3.Skew(swings * gained + fallen));
+        blocks[From].SetSubmatrix(6, 3, Matrix3.Skew(swings * moved + seconds / 2 * fallen));
+        blocks[From].SetSubmatrix(6, 0, -1 * (intoImu * from.Rotation.Matrix));
+        blocks[To].SetSubmatrix(0, 3, byTurn * turned.Matrix);
+        blocks[To].SetSubmatrix(6, 0, intoImu * to.Rotation.Matrix);
+        blocks[FromVelocity].SetSubmatrix(3, 0, -1 * intoImu);
+        blocks[FromVelocity].SetSubmatrix(6, 0, -seconds * intoImu);
+        blocks[ToVelocity].SetSubmatrix(3, 0, intoImu);
+        FillBiases(blocks, sum, bias, byTurn.Transposed);
+        if (Imu.Mount is not { } mount)
+            return;
+        blocks[From].FromSensorToRobot(mount);
+        blocks[To].FromSensorToRobot(mount);
+    }
+
+    private static void FillBiases(JacobianBlocks blocks, Preintegration sum, in ImuBias bias, in Matrix3 byOwnTurn)
+    {
+        JacobianBlock before = blocks[FromBias], after = blocks[ToBias];
+        var correction = sum.RotationByGyro * (bias.Gyro - sum.Bias.Gyro);
+        before.SetSubmatrix(0, 0, -1 * (byOwnTurn * Rotation3.LeftJacobian(correction) * sum.RotationByGyro));
+        before.SetSubmatrix(3, 0, -1 * sum.VelocityByGyro);
+        before.SetSubmatrix(3, 3, -1 * sum.VelocityByAccel);
+        before.SetSubmatrix(6, 0, -1 * sum.PositionByGyro);
+        before.SetSubmatrix(6, 3, -1 * sum.PositionByAccel);
+        for (var axis = 0; axis < before.Columns; axis++)
+            (before[PreintegrationCovariance.Size + axis, axis], after[PreintegrationCovariance.Size + axis, axis]) = (-1, 1);
+    }
+}

@@ -1,0 +1,121 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Reduction;
+
+namespace Rub.Math.Reuse.Marginalization;
+
+/// <summary>
+/// A belief's factors while some are being replaced by marginals. What is taken is linearised at the estimates, since it will
+/// never be linearised again.
+/// </summary>
+internal sealed class FactorWorkspace(Belief belief)
+{
+    private readonly Dictionary<Key, Value> estimates = [];
+    private readonly Dictionary<Key, LinearFactor[]> held = [];
+    private readonly HashSet<LinearFactor> removed = [];
+
+    // What is to enter the belief, in order and by variable.
+    private readonly List<WorkspaceEntry> made = [];
+    private readonly Dictionary<Key, List<WorkspaceEntry>> madeOn = [];
+    private readonly List<Factor> folded = [];
+
+    /// <summary>The measurements that have been taken.</summary>
+    public Factor[] Folded => [.. folded];
+
+    /// <summary>Those that have been moved, and not taken since.</summary>
+    public Factor[] Moved => [.. made.Where(piece => !piece.IsTaken).Select(piece => piece.Factor?.Source).OfType<Factor>()];
+
+    /// <summary>What names a variable now: what was made here, and then the belief's own, the oldest first.</summary>
+    public List<WorkspaceEntry> On(Key key)
+    {
+        if (!held.TryGetValue(key, out var factors))
+            held[key] = factors = [.. belief.LinearFactorsOn(key).OrderBy(factor => factor.Number)];
+        return
+        [
+            .. (madeOn.GetValueOrDefault(key) ?? []).Where(piece => !piece.IsTaken),
+            .. factors.Where(factor => !removed.Contains(factor)).Select(factor => new WorkspaceEntry(factor.Keys) { Factor = factor }),
+        ];
+    }
+
+    public DenseRows Take(WorkspaceEntry piece)
+    {
+        Remove(piece);
+        if (piece.Factor is not { } factor)
+            return piece.Rows!;
+        if (!piece.IsMarginal)
+            folded.Add(factor.Source);
+        return DenseRows.Of(factor.RelinearizedAt(new AtEstimates(this)));
+    }
+
+    /// <param name="frame">For rows that name no pose.</param>
+    public void Put(DenseRows rows, Key frame)
+    {
+        if (rows.Count > 0)
+            Add(new(rows.Keys) { Rows = rows, Frame = frame });
+    }
+
+    /// <summary>Puts another measurement in the place of one, under the same number.</summary>
+    public void Replace(WorkspaceEntry piece, Factor factor)
+    {
+        Remove(piece);
+        Add(new(factor.KeyArray) { Factor = LinearFactor.Of(factor, piece.Factor!.Number, new LinearizationPoints(belief, [])), IsNew = true });
+    }
+
+    /// <summary>Marginalises variables exactly.</summary>
+    public List<DenseRows> Eliminate(Key[] leaving) =>
+        ExactMarginalization.Eliminate([.. leaving.SelectMany(key => On(key).ConvertAll(Take))], leaving);
+
+    public BeliefEdit Finish(Key[] dropped)
+    {
+        var remaining = made.FindAll(piece => !piece.IsTaken);
+        var marginals = remaining.Where(piece => piece.Rows is not null)
+            .Select(piece => MarginalFactor.Of(piece.Rows!, EstimateOf, piece.Frame));
+        var edit = ExactMarginalization.Replacing(belief, dropped, [.. removed], marginals);
+        return edit with { Added = [.. edit.Added, .. remaining.Select(piece => piece.Factor).OfType<LinearFactor>()] };
+    }
+
+    private Value EstimateOf(Key key) => estimates.TryGetValue(key, out var known) ? known : estimates[key] = belief.Estimate(key);
+
+    private void Add(WorkspaceEntry piece)
+    {
+        made.Add(piece);
+        foreach (var key in piece.Keys)
+        {
+            var pieces = madeOn.TryGetValue(key, out var known) ? known : madeOn[key] = [];
+            pieces.RemoveAll(old => old.IsTaken);
+            pieces.Add(piece);
+        }
+    }
+
+    private void Remove(WorkspaceEntry piece)
+    {
+        piece.IsTaken = true;
+        if (piece is { Factor: { } factor, IsNew: false })
+            removed.Add(factor);
+    }
+
+    private readonly struct AtEstimates(FactorWorkspace bench) : ILinearizationPoints
+    {
+        public Value PointOf(Key key) => bench.EstimateOf(key);
+    }
+}
+
+/// <summary>On a <see cref="FactorWorkspace"/>: a factor, or rows that will become one.</summary>
+internal sealed class WorkspaceEntry(Key[] keys)
+{
+    public Key[] Keys => keys;
+
+    public LinearFactor? Factor { get; init; }
+
+    /// <summary>The factor is not in the belief yet.</summary>
+    public bool IsNew { get; init; }
+
+    public DenseRows? Rows { get; init; }
+
+    public Key Frame { get; init; }
+
+    public bool IsTaken { get; set; }
+
+    public bool IsMarginal => Factor?.Source is null or MarginalFactor;
+}

@@ -1,0 +1,83 @@
+using Rub.Math.Collections;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+
+namespace Rub.Math.Reuse.Marginalization;
+
+/// <summary>The poses that left at one step. Each is before its anchor, if that is among them.</summary>
+internal sealed record MarginalizedBatch(int At, ImmutableArray<AnchoredPose> Poses);
+
+/// <summary>The poses that have left a belief, as far back as they are remembered.</summary>
+internal sealed class MarginalizedPoses
+{
+    private readonly PersistentArray<AnchoredPose> byStep;
+    private readonly ImmutableQueue<MarginalizedBatch> inOrder;
+
+    private MarginalizedPoses(PersistentArray<AnchoredPose> byStep, ImmutableQueue<MarginalizedBatch> inOrder) => (this.byStep, this.inOrder) = (byStep, inOrder);
+
+    public static MarginalizedPoses None { get; } = new(default, []);
+
+    /// <summary>The earliest first.</summary>
+    public IEnumerable<MarginalizedBatch> Batches => inOrder;
+
+    /// <inheritdoc cref="Batches"/>
+    public IEnumerable<AnchoredPose> Poses => inOrder.SelectMany(leaving => leaving.Poses);
+
+    public AnchoredPose? this[int step] => byStep[step];
+
+    /// <summary>What is known of the held variables, and what follows from it for the poses that have left.</summary>
+    /// <param name="departures">The earliest first.</param>
+    public static IReadOnlyDictionary<Key, T> Propagate<T>(
+        IEnumerable<AnchoredPose> departures, Space space, IReadOnlyDictionary<Key, T> held, Func<AnchoredPose, T, T> follow)
+    {
+        Dictionary<Key, T>? known = null;
+        foreach (var departure in departures.Reverse())
+        {
+            known ??= new(held);
+            known[Key.Pose(space, departure.Step)] = follow(departure, known[Key.Pose(space, departure.Anchor)]);
+        }
+        return known ?? held;
+    }
+
+    public MarginalizedPoses With(MarginalizedBatch leaving)
+    {
+        var next = byStep;
+        foreach (var departure in leaving.Poses)
+            next = next.Set(departure.Step, departure, byStep);
+        return leaving.Poses.IsEmpty ? this : new(next, inOrder.Enqueue(leaving));
+    }
+
+    /// <summary>Forgets by when poses left, not by their steps, so that no anchor is forgotten before what hangs on it.</summary>
+    public MarginalizedPoses Since(int step)
+    {
+        var (next, rest) = (byStep, inOrder);
+        while (!rest.IsEmpty && rest.Peek().At < step)
+        {
+            rest = rest.Dequeue(out var forgotten);
+            foreach (var departure in forgotten.Poses)
+                next = next.Clear(departure.Step, byStep);
+        }
+        return rest == inOrder ? this : new(next, rest);
+    }
+
+    /// <summary>A pose's estimate, be it held or not. Null if it is not remembered.</summary>
+    public Value? Estimate(Key pose, Belief belief)
+    {
+        Stack<AnchoredPose> chain = [];
+        for (; !belief.Contains(pose); pose = pose.Family[chain.Peek().Anchor])
+            if (this[pose.Index] is { } departure)
+                chain.Push(departure);
+            else
+                return null;
+        return chain.Aggregate(belief.Estimate(pose), (anchor, departure) => departure.PoseGiven(anchor));
+    }
+
+    /// <summary>Roughly where a pose is, for the cost of a lookup. Null if it is not remembered.</summary>
+    public Point3? RoughPosition(Key pose, Belief belief) =>
+        belief.Contains(pose) ? belief.PointOf(pose).Position
+        : this[pose.Index] is not { } departure ? null
+        : departure.SmootherGain is { } pull ? pull.AnchorEstimate.Position
+        : belief.Contains(pose.Family[departure.Anchor]) ? belief.PointOf(pose.Family[departure.Anchor]).Position
+        : null;
+}

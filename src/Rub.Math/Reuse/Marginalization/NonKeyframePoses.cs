@@ -1,0 +1,30 @@
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+
+namespace Rub.Math.Reuse.Marginalization;
+
+/// <summary>
+/// A passing pose is one that was only tracked: its motion from an earlier pose is all that names it. It says nothing of the
+/// others, so it leaves as soon as it is not the newest, whatever is retained, and that motion is its offset.
+/// </summary>
+internal static class NonKeyframePoses
+{
+    /// <returns>Null unless the pose before the newest is passing.</returns>
+    public static AnchoredPose? Find(SlamState state)
+    {
+        if (state.Step < 2 || Key.Pose(state.Space, state.Step - 1) is var pose && !state.Belief.Contains(pose))
+            return null;
+        return state.Belief.FactorsOn(pose).Take(2).ToArray() is [RelativePoseFactor { Noise.Loss: null, Label: null } motion]
+            && motion.To == pose && motion.From.Index < pose.Index
+            ? new(pose.Index, motion.From.Index, motion.Measured, TangentMatrices.Symmetric(TangentMatrices.Square(motion.Noise.Information).Inverse()))
+            : null;
+    }
+
+    /// <summary>The factor that a pose had before it left.</summary>
+    public static Factor MotionOf(AnchoredPose pose) => new RelativePoseFactor(
+        Key.Pose(pose.Offset.Space, pose.Anchor), Key.Pose(pose.Offset.Space, pose.Step),
+        pose.Offset, Noise.FromCovariance(pose.Covariance));
+
+    public static Belief Drop(Belief belief, Key pose, Key[][] order) =>
+        belief.Apply(new() { Removed = [.. belief.LinearFactorsOn(pose)], Dropped = [pose], Last = order });
+}

@@ -1,0 +1,89 @@
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+
+namespace Rub.Math.Reuse.Outliers;
+
+/// <summary>What a robot remembers of its verdicts, beside the belief that holds the accepted factors.</summary>
+internal sealed record OutlierState
+{
+    /// <summary>A robot that does not retain all remembers no more rejected factors than these, the newest.</summary>
+    public const int MaxRejected = 1000;
+
+    public static OutlierState Empty { get; } = new();
+
+    /// <summary>By the numbers of their ids. They stay out of the tree, where they would join far parts of the map.</summary>
+    public ImmutableSortedDictionary<long, Factor> Rejected { get; init; } = ImmutableSortedDictionary<long, Factor>.Empty;
+
+    /// <summary>Accepted factors that were bold, and that nothing else has borne out yet; the oldest first.</summary>
+    public ImmutableList<FactorId> Unconfirmed { get; init; } = [];
+
+    public AdaptiveGates Gates { get; init; } = AdaptiveGates.AsStated;
+
+    /// <summary>The sum of <see cref="InlierDecision.BorderlineCount"/>.</summary>
+    public long BorderlineCount { get; init; }
+
+    /// <summary>How many rejected factors have been given up for good.</summary>
+    public long ForgottenCount { get; init; }
+
+    /// <summary>How many factors have not fitted.</summary>
+    public long ConflictCount => Rejected.Count + BorderlineCount + ForgottenCount;
+
+    public bool HasRejected(FactorId id) => Rejected.TryGetValue(id.Number, out var factor) && FactorId.VariableOf(factor) == id.Variable;
+
+    /// <param name="before">The state that the amendment was applied to.</param>
+    public OutlierState After(SlamState before, Amendment amendment, InlierDecision ruling)
+    {
+        var rejected = Rejected;
+        foreach (var id in amendment.ReplacedIds().Concat(ruling.AcceptedLater))
+            rejected = rejected.Remove(id.Number);
+        foreach (var id in ruling.RejectedLater)
+            rejected = rejected.Add(id.Number, before.Belief.Find(id)!.Source);
+        var ids = ruling.RejectedOnArrival.IsEmpty ? [] : ruling.IdsOf(amendment, before.NextFactorNumber);
+        foreach (var place in ruling.RejectedOnArrival)
+            rejected = rejected.Add(ids[ids.Length - amendment.Added.Length + place].Number, amendment.Added[place]);
+        if (!amendment.Dropped.IsEmpty)
+            rejected = rejected.RemoveRange(
+                rejected.Where(entry => entry.Value.Keys.Any(amendment.Dropped.Contains)).Select(entry => entry.Key));
+
+        HashSet<FactorId> ended = [.. ruling.Confirmed, .. ruling.RejectedLater, .. amendment.Removed];
+        var unconfirmed = ended.Count == 0 ? Unconfirmed : Unconfirmed.RemoveAll(ended.Contains);
+        return this with
+        {
+            Rejected = rejected,
+            Unconfirmed = unconfirmed.AddRange(ruling.Unconfirmed),
+            Gates = ruling.Gates ?? Gates,
+            // What could not be checked before the robot had found itself can be now.
+            BorderlineCount = BorderlineCount + ruling.BorderlineCount + (amendment.Reinitialized.IsEmpty || Unconfirmed.IsEmpty ? 0 : 1),
+        };
+    }
+
+    /// <summary>After a reduction. A verdict on a factor that was folded or forgotten is final.</summary>
+    /// <param name="move">Moves a rejected factor off the poses that leave, or gives null.</param>
+    /// <param name="belief">Without the variables that leave.</param>
+    public OutlierState Without(HashSet<Key> leaving, Func<Factor, Factor?> move, Belief belief, out Factor[] moved, out Factor[] forgotten)
+    {
+        (moved, forgotten) = ([], []);
+        if (this == Empty)
+            return this;
+        var (rejected, surplus) = (Rejected.ToBuilder(), Rejected.Count - MaxRejected);
+        List<Factor> kept = [], lost = [];
+        foreach (var (number, factor) in Rejected)
+        {
+            var next = surplus-- > 0 ? null : leaving.Overlaps(factor.KeyArray) ? move(factor) : factor;
+            if (next is null || leaving.Overlaps(next.KeyArray))
+            {
+                rejected.Remove(number);
+                lost.Add(factor);
+            }
+            else if (next != factor)
+                kept.Add(rejected[number] = next);
+        }
+        (moved, forgotten) = ([.. kept], [.. lost]);
+        return this with
+        {
+            Rejected = rejected.ToImmutable(),
+            Unconfirmed = Unconfirmed.RemoveAll(id => belief.Find(id) is null),
+            ForgottenCount = ForgottenCount + lost.Count,
+        };
+    }
+}

@@ -1,0 +1,63 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Inference;
+using Rub.Math.Reuse.Marginalization;
+
+namespace Rub.Math.Reuse.Outliers;
+
+/// <summary>
+/// The chance that a closure between two arbitrary places of a loop would correct it as little as this one does. It owes nothing
+/// to stated sigmas, which may be so wide that any closure fits them.
+/// </summary>
+internal readonly struct RandomMatchModel
+{
+    private const int Samples = 16;
+
+    private readonly RelativePoseFactor? closure;
+
+    // In metres: how far the way between the closure's poses strays from the first.
+    private readonly double extent;
+
+    public RandomMatchModel(Factor factor, Belief belief, MarginalizedPoses past)
+    {
+        if (factor is not RelativePoseFactor { From.IsPose: true, To.IsPose: true } link)
+            return;
+        var (first, steps) = (int.Min(link.From.Index, link.To.Index), int.Abs(link.To.Index - link.From.Index));
+        var start = belief.PointOf(link.From.Family[first]).Position;
+        for (var sample = 1L; sample <= Samples; sample++)
+        {
+            var pose = link.From.Family[first + (int)(steps * sample / Samples)];
+            extent = double.Max(extent, ((past.RoughPosition(pose, belief) ?? start) - start).Length);
+        }
+        closure = link;
+    }
+
+    /// <returns>0 for a factor that is no closure.</returns>
+    public double ProbabilityOf(ReadOnlySpan<double> whitenedError)
+    {
+        if (closure is null)
+            return 0;
+        Span<double> twist = stackalloc double[whitenedError.Length];
+        closure.Noise.Unwhiten(whitenedError, twist);
+        return ChanceOfTwist(twist);
+    }
+
+    /// <summary>The same from estimates, which costs far less than an innovation.</summary>
+    public double ProbabilityAt(IReadOnlyDictionary<Key, Value> values)
+    {
+        if (closure is null)
+            return 0;
+        Span<double> twist = stackalloc double[closure.Noise.Dimension];
+        closure.Measured.Local(values[closure.From].Between(values[closure.To]), twist);
+        return ChanceOfTwist(twist);
+    }
+
+    private double ChanceOfTwist(ReadOnlySpan<double> twist)
+    {
+        var axes = closure!.From.Space.PointKind.Dimension;
+        double shift = 0, turn = 0;
+        for (var i = 0; i < twist.Length; i++)
+            (i < axes ? ref shift : ref turn) += twist[i] * twist[i];
+        return (shift < extent * extent ? shift / (extent * extent) : 1) * double.Min(1, double.Sqrt(turn) / double.Pi);
+    }
+}

@@ -1,0 +1,94 @@
+using Rub.Math.Factors;
+using Rub.Math.Inference;
+using Rub.Math.Inference.Tree;
+
+namespace Rub.Math.Reuse;
+
+/// <summary>
+/// Checks one linearised step, and goes on where its answer is not near the nonlinear optimum. Each stage costs more than the
+/// last, and runs only if that was not enough.
+/// </summary>
+internal static class PoseSettling
+{
+    /// <summary>
+    /// In radians. A change that turns the last pose further swings the path behind it, which the new factors need not show.
+    /// </summary>
+    private const double LargeTurn = 0.05;
+
+    /// <summary>In metres or radians. If the last pose has moved less, the map has stayed, and only the new variables were off.</summary>
+    private const double SmallMove = 0.05;
+
+    private const int MaxRetakes = 3, LocalPoses = 8;
+
+    public static (SlamState Posterior, int Iterations, bool IsSettled) Run(SlamState before, LinearStep step)
+    {
+        // What is taken away leaves no factor whose error could be checked.
+        var isRetraction = step.Replaced.Length > 0;
+        var retakes = 0;
+        if (!isRetraction && FitNewFactors(before, ref step, out retakes) && !step.Posterior.NeedsRelinearization)
+            return (step.Posterior, retakes, true);
+
+        var map = new MapSettling(step.Posterior);
+        var isSettled = map.SettleAnswer(before.Belief, closely: isRetraction);
+        return (map.Result(), retakes + map.Iterations, isSettled);
+    }
+
+    /// <summary>Checks the new factors alone, which nearly every step passes, and retakes the step while that helps.</summary>
+    private static bool FitNewFactors(SlamState before, ref LinearStep step, out int retakes)
+    {
+        retakes = 0;
+        var last = before.Step < 0 ? before.Pose : step.Posterior.Belief.Estimate(before.PoseKey);
+        if (before.Pose.AngleTo(last) > LargeTurn && !IsLocalTurn(before, step.Posterior))
+            return false;
+        var misfit = MisfitOf(step);
+        while (!misfit.IsWithin(MapSettling.ToleranceOf(before)))
+        {
+            if (retakes == MaxRetakes || before.Pose.DistanceTo(last) > SmallMove || Retake(before, step) is not { } again)
+                return false;
+            retakes++;
+            var next = MisfitOf(again);
+            if (!(next.MaxFactorError < misfit.MaxFactorError))
+                return false;
+            (step, misfit) = (again, next);
+        }
+        return true;
+    }
+
+    /// <summary>Whether the last few poses have taken up a turn among themselves, and their factors bear that.</summary>
+    private static bool IsLocalTurn(SlamState before, SlamState after)
+    {
+        if (before.Step < LocalPoses || after.Belief is not BayesTree tree)
+            return false;
+        Key[] poses = [.. Enumerable.Range(before.Step - LocalPoses, LocalPoses + 1).Select(index => Key.Pose(before.Space, index))];
+        return Array.TrueForAll(poses, tree.Contains)
+            && before.Belief.Estimate(poses[0]).AngleTo(tree.Estimate(poses[0])) <= LargeTurn / 2
+            && LinearizationCheck.OfFactors(tree, [.. poses.SelectMany(pose => tree.Index.CliqueOf(pose).Factors).Distinct()])
+                .IsWithin(MapSettling.ToleranceOf(before));
+    }
+
+    private static LinearizationError MisfitOf(in LinearStep step) =>
+        LinearizationCheck.OfFactors(step.Posterior.Belief.AsTree(step.Posterior.PoseKey), step.Added);
+
+    /// <summary>Takes the step again from the prepared belief, with the new variables linearised at their estimates.</summary>
+    private static LinearStep? Retake(SlamState before, in LinearStep step)
+    {
+        var applied = step.Applied;
+        var estimates = step.Posterior.Belief.Estimates([.. applied.NewVariables.Select(variable => variable.Key)]);
+        if (estimates.Count == 0)
+            return null;
+        try
+        {
+            return Corrector.Step(before, null, applied with
+            {
+                Pose = applied.Pose is { } pose ? AtEstimate(pose) : null,
+                Variables = [.. applied.Variables.Select(AtEstimate)],
+            });
+        }
+        catch (UnsolvableException)
+        {
+            return null;
+        }
+
+        Variable AtEstimate(Variable variable) => new(variable.Key, estimates[variable.Key]);
+    }
+}

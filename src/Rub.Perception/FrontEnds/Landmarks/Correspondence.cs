@@ -1,0 +1,18 @@
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+
+namespace Rub.Perception.FrontEnds.Landmarks;
+
+/// <summary>A camera's reading from the newest pose, with what is known of its landmark.</summary>
+/// <param name="MapPoint">Where the map has it, if it does.</param>
+/// <param name="Earlier">A camera's sightings of it that are held back, the oldest first.</param>
+internal readonly record struct Correspondence(Observation Observation, Point3? MapPoint, ImmutableArray<HeldSighting> Earlier)
+{
+    // In sigmas.
+    private const double Mismatch = 3;
+
+    /// <summary>Whether it is mapped, and seen about where this pose expects it.</summary>
+    public bool IsInlier(in Pose3 pose, double sigmas = Mismatch) =>
+        MapPoint is { } point && pose.ToLocal(point) is var local
+            && Observation.Model.CanSee(local) && Observation.WhitenedError(local, out _).Length <= sigmas;
+}

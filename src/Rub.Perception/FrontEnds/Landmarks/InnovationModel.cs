@@ -1,0 +1,104 @@
+using MathNet.Numerics.LinearAlgebra;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+
+namespace Rub.Perception.FrontEnds.Landmarks;
+
+/// <summary>
+/// The joint Gaussian of some variables and of the motion to the new pose. It is read from the prepared belief, never from a
+/// cached prediction, so association does not depend on the update method or on what was planned.
+/// The motion's error moves every sighting, also one from an earlier pose: for those it stands for drift that they all share.
+/// </summary>
+internal sealed class InnovationModel
+{
+    private readonly SlamState prepared;
+    private readonly Motion motion;
+    private readonly Dictionary<Key, (int Column, Value Estimate)> variables = [];
+    private readonly int motionColumn;
+
+    public InnovationModel(SlamState prepared, Motion motion, IEnumerable<Key> wanted)
+    {
+        (this.prepared, this.motion) = (prepared, motion);
+        Key[] keys = [.. wanted.Append(prepared.PoseKey).Where(key => key != prepared.NextPoseKey).Distinct()];
+        foreach (var key in keys)
+        {
+            variables[key] = (motionColumn, prepared.Belief.Estimate(key));
+            motionColumn += key.Dimension;
+        }
+        var size = motion.Noise.Dimension;
+        var information = Matrix<double>.Build.Dense(
+            size, size, [.. motion.Noise.Information]) + 1e-6 * Matrix<double>.Build.DenseIdentity(size);
+        Covariance =
+            Matrix<double>.Build.DenseOfArray(prepared.Belief.Covariance(keys)).DiagonalStack(information.Inverse()).ToArray();
+    }
+
+    public double[,] Covariance { get; }
+
+    /// <summary>
+    /// The innovation is taken at the estimates, but its derivatives at the linearisation points, as the covariance was:
+    /// only there does the uncertainty that the pose and the landmark share cancel.
+    /// </summary>
+    public Pairing Pair(int sightingNumber, HeldSighting sighting, int landmarkNumber, KnownLandmark landmark)
+    {
+        var isNew = sighting.Step > prepared.Step;
+        var poseKey = Key.Pose(prepared.Space, isNew ? prepared.Step : sighting.Step);
+        Value poseEstimate = variables[poseKey].Estimate, posePoint = prepared.Belief.PointOf(poseKey);
+        Value anchorEstimate = variables[landmark.Anchor].Estimate, anchorPoint = prepared.Belief.PointOf(landmark.Anchor);
+        var (estimate, point) = landmark.Anchor.IsPose
+            ? (anchorEstimate.ToWorld(landmark.Local), anchorPoint.ToWorld(landmark.Local))
+            : (anchorEstimate.Position, anchorPoint.Position);
+
+        var observation = sighting.Observation;
+        var error =
+            observation.WhitenedError((isNew ? poseEstimate.Compose(motion.Delta) : poseEstimate).ToLocal(estimate), out _);
+        var viewpoint = (isNew ? posePoint.Compose(motion.Delta) : posePoint).ToPose3();
+        _ = observation.WhitenedError(viewpoint.ToLocal(point), out var byLocal);
+        var byWorld = byLocal * viewpoint.Rotation.Inverse.Matrix;
+
+        // How the point moves against the viewpoint, in the world, for each column of the covariance.
+        List<(int Column, Point3 Shift)> shifts = [.. Carry(posePoint.ToPose3(), point, variables[poseKey].Column, -1)];
+        shifts.AddRange(
+            Carry(prepared.Belief.PointOf(prepared.PoseKey).Compose(motion.Delta).ToPose3(), point, motionColumn, -1));
+        var anchorShifts =
+            Carry(landmark.Anchor.IsPose ? anchorPoint.ToPose3() : Pose3.Identity, point, variables[landmark.Anchor].Column, 1);
+        shifts.AddRange(anchorShifts.Take(landmark.Anchor.Dimension));
+
+        var size = observation.Model.Dimension;
+        var own = Matrix<double>.Build.DenseIdentity(size);
+        if (landmark.LocalCovariance?.Value is { } local)
+        {
+            var byTrack =
+                Matrix<double>.Build.Dense(size, local.RowCount, (row, axis) => (byWorld * anchorShifts[axis].Shift)[row]);
+            own += byTrack * local * byTrack.Transpose();
+        }
+        var rows = Enumerable.Range(0, size);
+        return new(
+            sightingNumber, landmarkNumber, [.. rows.Select(row => error[row])], [.. shifts.Select(entry => entry.Column)],
+            [.. rows.Select(row => shifts.Select(entry => (byWorld * entry.Shift)[row]).ToArray())], own.ToArray());
+    }
+
+    /// <summary>The trace of the covariance of a pairing's expected reading.</summary>
+    public double Variance(Pairing pairing, bool withMotion)
+    {
+        var (variance, columns) = (0.0, pairing.Columns);
+        foreach (var slope in pairing.Jacobian)
+            for (var i = 0; i < columns.Length; i++)
+                for (var j = 0; j < columns.Length; j++)
+                    variance += withMotion || columns[i] < motionColumn
+                        ? slope[i] * Covariance[columns[i], columns[j]] * slope[j]
+                        : 0;
+        return double.Max(variance, 0);
+    }
+
+    /// <summary>How a point that is fixed to a pose moves along each of the pose's tangents, the translations first.</summary>
+    private (int Column, Point3 Shift)[] Carry(Pose3 pose, Point3 point, int firstColumn, int sign)
+    {
+        var (axes, arm) = (pose.Rotation.Matrix.Transposed, point - pose.Position);
+        Point3[] shifts = prepared.Space == Space.Planar
+            ? [axes.X, axes.Y, axes.Z.Cross(arm)]
+            : [axes.X, axes.Y, axes.Z, axes.X.Cross(arm), axes.Y.Cross(arm), axes.Z.Cross(arm)];
+        return [.. shifts.Select((shift, at) => (firstColumn + at, sign * shift))];
+    }
+}

@@ -1,0 +1,64 @@
+using System.Numerics;
+using Rub.Math.Geometry;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.FrontEnds.Laser.Matching;
+
+/// <summary>Scans to match against, in one frame. Each of its tables is made when it is first needed.</summary>
+internal sealed class ReferenceMap
+{
+    // In metres.
+    private const float Spacing = 0.08f, FineCell = 0.1f, CoarseCell = 0.3f, OpenCell = 0.15f;
+
+    private readonly Lazy<Surfel[]> surfels;
+    private readonly Lazy<SurfelIndex> surfaces;
+    private readonly Lazy<LikelihoodField> fine, coarse;
+    private readonly Lazy<OccupancyGrid> occupancy;
+
+    /// <param name="scans">The earliest first.</param>
+    /// <param name="sifts">Leaves out what other scans saw through, such as people, and the floor where the robot tilted.</param>
+    public ReferenceMap(IReadOnlyList<PosedScan> scans, bool sifts = true)
+    {
+        surfels = new(() => SurfelCloud.Merge(scans, Spacing) is var all && sifts ? Array.FindAll(all, one => !IsClear(one.Point)) : all);
+        surfaces = new(() => new(Surfels));
+        fine = new(() => new(Surfels, FineCell));
+        coarse = new(() => new(Surfels, CoarseCell));
+        occupancy = new(() => OccupancyGrid.Of(scans, GridLayout.Around(scans, OpenCell)));
+    }
+
+    public Surfel[] Surfels => surfels.Value;
+
+    public SurfelIndex Index => surfaces.Value;
+
+    public LikelihoodField Fine => fine.Value;
+
+    public LikelihoodField Coarse => coarse.Value;
+
+    public OccupancyGrid Occupancy => occupancy.Value;
+
+    /// <summary>How many of a cloud's points are where these scans saw nothing.</summary>
+    public int CountInFreeSpace(Surfel[] cloud, in Pose2 pose)
+    {
+        var (placement, count) = (new FloatPose2(pose), 0);
+        foreach (var surfel in cloud)
+            if (placement.Transform(surfel.Point) is var point && IsClear(point) && Index.FindNearest(point, Vector2.Zero) is null)
+                count++;
+        return count;
+    }
+
+    /// <summary>How many are on a wall that runs just beside one of these scans' own, as in a corridor of another width.</summary>
+    public int CountDisplaced(Surfel[] cloud, in Pose2 pose)
+    {
+        var placement = new FloatPose2(pose);
+        return cloud.Where(surfel => surfel.Normal != Vector2.Zero).Count(surfel =>
+        {
+            var (point, normal) = (placement.Transform(surfel.Point), placement.Rotate(surfel.Normal));
+            var aside = 1.5f * SurfelIndex.MaxDistance * normal;
+            return !IsOnWall(point, normal) && (IsOnWall(point + aside, normal) || IsOnWall(point - aside, normal));
+        });
+    }
+
+    private bool IsOnWall(Vector2 point, Vector2 normal) => Index.FindNearest(point, normal) is not null;
+
+    private bool IsClear(Vector2 point) => Occupancy.IsClear(new(point.X, point.Y));
+}

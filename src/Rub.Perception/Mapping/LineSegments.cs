@@ -1,0 +1,123 @@
+using System.Numerics;
+
+namespace Rub.Perception.Mapping;
+
+/// <summary>
+/// The straight stretches of an outline. A point gets the normal of its whole stretch: normals from a few neighbours are so noisy
+/// that a bare corridor would seem to say how far along it the robot is.
+/// </summary>
+internal sealed class LineSegments
+{
+    // In metres.
+    private const float MinTolerance = 0.04f, MaxTolerance = 0.15f, MinLength = 0.12f;
+
+    // Of the angle between a beam and a normal. Returns that line up along a beam are its own smear across an edge.
+    private const float MinCosine = 0.04f;
+
+    private readonly Vector2 origin;
+    private readonly Vector2[] points;
+
+    // For each point: how many the stretch has that gave it its normal.
+    private readonly int[] support;
+
+    public LineSegments(Vector2 origin, Vector2[] points)
+    {
+        (this.origin, this.points, support, Normals) = (origin, points, new int[points.Length], new Vector2[points.Length]);
+        var tolerance = Tolerance();
+        Stack<(int First, int Last)> stretches = new(Runs());
+        while (stretches.TryPop(out var stretch))
+        {
+            if (stretch.Last - stretch.First < 2)
+                continue;
+            if (Corner(stretch.First, stretch.Last, tolerance) is { } corner)
+            {
+                stretches.Push((stretch.First, corner));
+                stretches.Push((corner, stretch.Last));
+            }
+            else
+                Fit(stretch.First, stretch.Last);
+        }
+    }
+
+    /// <summary>For each point: a unit vector that faces the laser, or zero if the point is on no wall.</summary>
+    public Vector2[] Normals { get; }
+
+    /// <summary>Whether a point and the next are on one wall.</summary>
+    public bool Joins(int point) => point + 1 < Normals.Length && Normals[point] != Vector2.Zero && Normals[point] == Normals[point + 1];
+
+    private static float Cross(Vector2 a, Vector2 b) => a.X * b.Y - a.Y * b.X;
+
+    /// <summary>Follows the laser's noise, which shows in how far a point is from the line between its neighbours.</summary>
+    private float Tolerance()
+    {
+        if (points.Length < 3)
+            return MinTolerance;
+        var offsets = new float[points.Length - 2];
+        for (var at = 0; at < offsets.Length; at++)
+        {
+            var chord = points[at + 2] - points[at];
+            offsets[at] = float.Abs(Cross(chord, points[at + 1] - points[at])) / (chord.Length() + FilteredScan.Unit);
+        }
+        Array.Sort(offsets);
+        return float.Clamp(6 * offsets[offsets.Length / 2], MinTolerance, MaxTolerance);
+    }
+
+    /// <summary>The points between gaps that no wall would leave, however obliquely it is seen.</summary>
+    private IEnumerable<(int First, int Last)> Runs()
+    {
+        for (int first = 0, next = 1; next <= points.Length; next++)
+        {
+            if (next < points.Length && Gap(next - 1) < 0.2f + 0.25f * Vector2.Distance(origin, points[next]))
+                continue;
+            yield return (first, next - 1);
+            first = next;
+        }
+    }
+
+    private float Gap(int point) => Vector2.Distance(points[point], points[point + 1]);
+
+    /// <returns>The point that is furthest from the line between two; null if all are on it.</returns>
+    private int? Corner(int first, int last, float tolerance)
+    {
+        var chord = points[last] - points[first];
+        var (length, corner, furthest) = (chord.LengthSquared() + FilteredScan.Unit * FilteredScan.Unit, (int?)null, tolerance * tolerance);
+        for (var at = first + 1; at < last; at++)
+        {
+            var from = points[at] - points[first];
+            var offset = (from - float.Clamp(Vector2.Dot(from, chord) / length, 0, 1) * chord).LengthSquared();
+            if (offset > furthest)
+                (corner, furthest) = (at, offset);
+        }
+        return corner;
+    }
+
+    private void Fit(int first, int last)
+    {
+        // An end far from the rest lies on something else, and is in line by chance.
+        while (last - first >= 2 && Gap(first) > 0.1f + 3 * Gap(first + 1))
+            first++;
+        while (last - first >= 2 && Gap(last - 1) > 0.1f + 3 * Gap(last - 2))
+            last--;
+        var count = last - first + 1;
+        if (count < 3 || Vector2.Distance(points[first], points[last]) < MinLength)
+            return;
+
+        var stretch = points.AsSpan(first, count);
+        var mean = Vector2.Zero;
+        foreach (var point in stretch)
+            mean += point / count;
+        var (xx, xy, yy) = (0f, 0f, 0f);
+        foreach (var point in stretch)
+        {
+            var (x, y) = (point.X - mean.X, point.Y - mean.Y);
+            (xx, xy, yy) = (xx + x * x, xy + x * y, yy + y * y);
+        }
+        var (sin, cos) = float.SinCos(float.Atan2(2 * xy, xx - yy) / 2);
+        var facing = Vector2.Dot(new(-sin, cos), Vector2.Normalize(origin - mean));
+        if (!(float.Abs(facing) >= MinCosine))
+            return;
+        for (var at = first; at <= last; at++)
+            if (support[at] < count)
+                (support[at], Normals[at]) = (count, float.Sign(facing) * new Vector2(-sin, cos));
+    }
+}

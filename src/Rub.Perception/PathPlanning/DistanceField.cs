@@ -1,0 +1,147 @@
+using System.Runtime.CompilerServices;
+using Rub.Math.Geometry;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.PathPlanning;
+
+/// <summary>A square of cells that a search takes as one place.</summary>
+/// <param name="ClearestPoint">Its point that is furthest from the walls.</param>
+/// <param name="IsObserved">Some beam has crossed it, even if that had no return.</param>
+internal readonly record struct CellBlock(Point2 ClearestPoint, bool HasWall, bool IsObserved);
+
+/// <summary>What a plan knows of the floor: how far the walls are, and where the laser has looked. It is immutable.</summary>
+internal sealed class DistanceField
+{
+    private readonly DistanceTile[] tiles;
+
+    // For each tile: a bit for each cell of a wall, by rows; and a bit for each block that has a wall, or was seen.
+    private readonly ulong[][] walls;
+    private readonly ulong[] walled, seen;
+    private readonly int tilesAcross;
+    private readonly double cellsInMetre, metresInPart;
+
+    /// <param name="grid">It is whole tiles wide and high.</param>
+    /// <param name="swept">For each tile, a bit for each block that a beam without a return has crossed.</param>
+    /// <param name="before">Its tiles are shared where no wall in reach has changed.</param>
+    public DistanceField(OccupancyGrid grid, ulong[] swept, DistanceField? before)
+    {
+        (Layout, tilesAcross) = (grid.Layout, grid.Layout.Width / DistanceTile.Side);
+        (cellsInMetre, metresInPart) = (1 / Layout.Resolution, Layout.Resolution / DistanceTile.Parts);
+        before = before?.Layout == Layout ? before : null;
+        (tiles, walls, walled, seen) = (new DistanceTile[swept.Length], new ulong[swept.Length][], new ulong[swept.Length], [.. swept]);
+        for (var tile = 0; tile < tiles.Length; tile++)
+            Read(grid, tile, before?.walls[tile] ?? []);
+        for (var tile = 0; tile < tiles.Length; tile++)
+            tiles[tile] = HasWallsOf(before, tile) ? before?.tiles[tile] ?? DistanceTile.Empty : new((x, y) => WallsBeside(tile, x, y));
+    }
+
+    public GridLayout Layout { get; }
+
+    /// <summary>In metres: no clearance is larger.</summary>
+    public double MaxClearance => DistanceTile.MaxClearance * Layout.Resolution;
+
+    public int BlocksAcross => Layout.Width / DistanceTile.BlockSide;
+
+    public int BlocksUp => Layout.Height / DistanceTile.BlockSide;
+
+    /// <summary>In metres.</summary>
+    public double BlockSide => DistanceTile.BlockSide * Layout.Resolution;
+
+    /// <summary>Where a block's bit is, by the cell.</summary>
+    /// <returns>False beyond the edge.</returns>
+    public static bool Locate(in GridLayout layout, Point2 point, out int tile, out ulong bit)
+    {
+        var (column, row) = layout.CellOf(point);
+        (tile, bit) = (row / DistanceTile.Side * (layout.Width / DistanceTile.Side) + column / DistanceTile.Side, 1UL << BlockInTile(column, row));
+        return (uint)column < layout.Width && (uint)row < layout.Height;
+    }
+
+    /// <summary>From the middle of the point's cell to that of the nearest wall's, up to <see cref="MaxClearance"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double ClearanceAt(Point2 point)
+    {
+        var cell = cellsInMetre * (point - Layout.Origin);
+        var (column, row) = ((uint)(int)cell.X, (uint)(int)cell.Y);
+        return column < Layout.Width && row < Layout.Height
+            ? metresInPart * tiles[row / DistanceTile.Side * tilesAcross + column / DistanceTile.Side][(int)(column % DistanceTile.Side), (int)(row % DistanceTile.Side)]
+            : MaxClearance;
+    }
+
+    /// <summary>A unit vector; zero where no wall is near, or two are equally so.</summary>
+    public Point2 AwayFromWall(Point2 point)
+    {
+        Point2 x = new(2 * Layout.Resolution, 0), y = new(0, 2 * Layout.Resolution);
+        var slope = new Point2(ClearanceAt(point + x) - ClearanceAt(point - x), ClearanceAt(point + y) - ClearanceAt(point - y));
+        return slope.Length > 0 ? 1 / slope.Length * slope : slope;
+    }
+
+    /// <summary>How far a beam goes along a unit vector; infinity if it meets no known wall.</summary>
+    public double RangeFrom(Point2 origin, Point2 direction, double farthest)
+    {
+        var cell = Layout.Resolution;
+        for (var range = 0.0; range < farthest;)
+        {
+            var clearance = ClearanceAt(origin + range * direction);
+            // The cell beside a wall counts too, or a beam would slip between two of a slanting one's.
+            if (clearance < 1.2 * cell)
+                return range + clearance;
+            range += clearance - 0.7 * cell;
+        }
+        return double.PositiveInfinity;
+    }
+
+    public bool IsObserved(Point2 point) => Locate(Layout, point, out var tile, out var bit) && (seen[tile] & bit) != 0;
+
+    public CellBlock BlockAt(int across, int up)
+    {
+        var (tileColumn, tileRow) = (across / DistanceTile.BlockSide, up / DistanceTile.BlockSide);
+        var (tile, block) = (tileRow * tilesAcross + tileColumn, BlockInTile(across * DistanceTile.BlockSide, up * DistanceTile.BlockSide));
+        var (column, row) = tiles[tile].ClearestCell(block);
+        var cell = new Point2(tileColumn * DistanceTile.Side + column + 0.5, tileRow * DistanceTile.Side + row + 0.5);
+        return new(Layout.Origin + Layout.Resolution * cell, (walled[tile] >> block & 1) != 0, (seen[tile] >> block & 1) != 0);
+    }
+
+    private static int BlockInTile(int column, int row) =>
+        row % DistanceTile.Side / DistanceTile.BlockSide * DistanceTile.BlockSide + column % DistanceTile.Side / DistanceTile.BlockSide;
+
+    /// <summary>The bits of the blocks in which a row has any cell.</summary>
+    private static ulong BlocksOf(ulong cells, int row)
+    {
+        var blocks = 0UL;
+        for (var column = 0; cells != 0; column += DistanceTile.BlockSide, cells >>= DistanceTile.BlockSide)
+            blocks |= (byte)cells == 0 ? 0 : 1UL << BlockInTile(column, row);
+        return blocks;
+    }
+
+    /// <param name="known">The tile's walls before, which are kept if they are the same.</param>
+    private void Read(OccupancyGrid grid, int tile, ulong[] known)
+    {
+        Span<ulong> rows = stackalloc ulong[DistanceTile.Side];
+        for (var first = 0; first < DistanceTile.Side; first += DistanceTile.BlockSide)
+        {
+            var (anyWall, anySeen) = (0UL, 0UL);
+            for (var row = first; row < first + DistanceTile.BlockSide; row++)
+            {
+                (rows[row], var isKnown) = grid.MasksAt(tile % tilesAcross * DistanceTile.Side, tile / tilesAcross * DistanceTile.Side + row);
+                (anyWall, anySeen) = (anyWall | rows[row], anySeen | isKnown);
+            }
+            walled[tile] |= BlocksOf(anyWall, first);
+            seen[tile] |= BlocksOf(anySeen, first);
+        }
+        walls[tile] = walled[tile] == 0 ? [] : rows.SequenceEqual(known) ? known : [.. rows];
+    }
+
+    private ulong[] WallsBeside(int tile, int across, int up) =>
+        (uint)(tile % tilesAcross + across) < tilesAcross && tile + up * tilesAcross + across is var other && (uint)other < tiles.Length
+            ? walls[other]
+            : [];
+
+    /// <summary>Whether a tile and those round it have the same walls in another terrain, or none if there is no other.</summary>
+    private bool HasWallsOf(DistanceField? other, int tile)
+    {
+        for (var near = 0; near < 9; near++)
+            if (WallsBeside(tile, near % 3 - 1, near / 3 - 1) != (other?.WallsBeside(tile, near % 3 - 1, near / 3 - 1) ?? []))
+                return false;
+        return true;
+    }
+}

@@ -1,0 +1,61 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.PathPlanning;
+
+/// <summary>Straight legs from the robot to its goal.</summary>
+internal sealed class GlobalPath
+{
+    // How far along the way each corner is.
+    private readonly double[] distances;
+
+    public GlobalPath(IEnumerable<Point2> corners)
+    {
+        Corners = [.. corners];
+        distances = new double[Corners.Length];
+        for (var at = 1; at < distances.Length; at++)
+            distances[at] = distances[at - 1] + (Corners[at] - Corners[at - 1]).Length;
+    }
+
+    public ImmutableArray<Point2> Corners { get; }
+
+    /// <summary>
+    /// It leaves what has been seen far from any wall. The unseen is taken to go on as the last of the seen was, so such a way is
+    /// forecast to meet no new wall, and any other to have some in view.
+    /// </summary>
+    public bool EntersOpenSpace { get; init; }
+
+    public double Length => distances[^1];
+
+    /// <summary>The point so many metres along, or the end.</summary>
+    public Point2 At(double distance)
+    {
+        var next = Array.BinarySearch(distances, double.Min(distance, Length));
+        if (next >= 0)
+            return Corners[next];
+        next = ~next;
+        var share = (distance - distances[next - 1]) / (distances[next] - distances[next - 1]);
+        return Corners[next - 1] + share * (Corners[next] - Corners[next - 1]);
+    }
+
+    /// <summary>Evenly spaced points with both ends; further apart if there would be too many.</summary>
+    public Point2[] Points(double spacing, int most)
+    {
+        var legs = (int)double.Clamp(double.Ceiling(Length / spacing), 1, most);
+        return [.. Enumerable.Range(0, legs + 1).Select(at => At(Length * at / legs))];
+    }
+
+    /// <summary>The way's point that is nearest to another, and the number of the corner after it.</summary>
+    public (Point2 Point, int Next) Nearest(Point2 point)
+    {
+        var (best, least) = ((Corners[0], 1), (point - Corners[0]).Length);
+        for (var next = 1; next < Corners.Length; next++)
+        {
+            var (leg, offset) = (Corners[next] - Corners[next - 1], point - Corners[next - 1]);
+            var share = (leg.X * offset.X + leg.Y * offset.Y) / (leg.X * leg.X + leg.Y * leg.Y);
+            var foot = Corners[next - 1] + double.Clamp(share, 0, 1) * leg;
+            if ((point - foot).Length is var distance && distance < least)
+                (best, least) = ((foot, next), distance);
+        }
+        return best;
+    }
+}

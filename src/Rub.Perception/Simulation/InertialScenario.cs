@@ -1,0 +1,126 @@
+using MathNet.Numerics.Distributions;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Math.Sensors;
+using Rub.Perception.Formats;
+using Rub.Perception.Formats.SensorFolders;
+using Rub.Perception.Timing;
+
+namespace Rub.Perception.Simulation;
+
+/// <summary>A seeded log of an IMU, wheels, fixes and ranges along a path: for warming up, samples and tests.</summary>
+/// <param name="Path">The true pose at each time from 0.</param>
+internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds, int Seed = 1)
+{
+    // In seconds: for differences of the path, and between readings of the wheels.
+    private const double Moment = 1e-3, WheelInterval = 0.1;
+
+    public Imu? Imu { get; init; } = new();
+
+    public double ImuRate { get; init; } = 100;
+
+    /// <summary>At first. It then walks as the IMU says.</summary>
+    public ImuBias Bias { get; init; } = new(new(0.01, -0.02, 0.015), new(0.1, -0.05, 0.15));
+
+    /// <summary>For each √s of driving; null for a robot without wheels.</summary>
+    public Point3? WheelSigmas { get; init; }
+
+    /// <summary>In seconds; null for a robot without fixes.</summary>
+    public double? FixInterval { get; init; } = 0.5;
+
+    public double FixSigma { get; init; } = 0.1;
+
+    /// <summary>By time.</summary>
+    public Predicate<double> HasFix { get; init; } = _ => true;
+
+    /// <inheritdoc cref="HasFix"/>
+    public Predicate<double> HasSample { get; init; } = _ => true;
+
+    public Point3 Antenna { get; init; }
+
+    /// <summary>They are heard in turn.</summary>
+    public ImmutableSortedDictionary<string, Point3> Beacons { get; init; } = ImmutableSortedDictionary<string, Point3>.Empty;
+
+    /// <summary>Those of them whose places the robot is told.</summary>
+    public ImmutableArray<string> Surveyed { get; init; } = [];
+
+    public double RangeInterval { get; init; } = 0.13;
+
+    public double RangeSigma { get; init; } = 0.1;
+
+    public Space Space => Imu is not null && (WheelSigmas is null || Imu.Mount is not null) ? Space.Spatial : Space.Planar;
+
+    /// <summary>Long enough to stand still, and then to find the heading.</summary>
+    public static SlamLog Toy() => new InertialScenario(SimulatedPaths.Flight(seed: 1).AfterRest(4), Seconds: 20) { ImuRate = 20 }.ToLog();
+
+    /// <summary>That of the IMU.</summary>
+    public Point3 VelocityAt(double time) => 1 / (2 * Moment) * (ImuAt(time + Moment).Position - ImuAt(time - Moment).Position);
+
+    public SlamLog ToLog()
+    {
+        IEnumerable<Measurement>[] tables = [Samples(), Wheels(), Fixes(), Ranges()];
+        SensorStream[] streams = [.. tables.Select(rows => SensorStream.Sorted("synthetic", rows)).OfType<SensorStream>()];
+        var cadence = new SensorSuite(Scans: false, Wheels: WheelSigmas is not null, Imu: Imu is not null) { WheelSigmas = WheelSigmas };
+        var log = new SensorLog("synthetic", Space, streams, cadence, isPlaced: FixInterval is not null || !Surveyed.IsEmpty).Read(new());
+        return log with { Rig = new() { Imu = Imu, Beacons = Surveyed.ToImmutableDictionary(id => id, id => Beacons[id]) } };
+    }
+
+    public IEnumerable<ImuReading> Samples()
+    {
+        if (Imu is null)
+            yield break;
+        var (random, bias, root) = (new Random(4 * Seed), Bias, double.Sqrt(ImuRate));
+        foreach (var time in Every(1 / ImuRate).Where(HasSample.Invoke))
+        {
+            Pose3 before = ImuAt(time - Moment), now = ImuAt(time), after = ImuAt(time + Moment);
+            var rate = 1 / (2 * Moment) * (before.Rotation.Inverse * after.Rotation).Log();
+            var acceleration = 1 / (Moment * Moment) * (after.Position - now.Position + (before.Position - now.Position));
+            var force = now.Rotation.Inverse * (acceleration + new Point3(0, 0, Imu.Gravity));
+            yield return new(new ImuSample(
+                time, Around(rate + bias.Gyro, Imu.GyroNoise * root, random), Around(force + bias.Accel, Imu.AccelNoise * root, random)));
+            bias = new(Around(bias.Gyro, Imu.GyroWalk / root, random), Around(bias.Accel, Imu.AccelWalk / root, random));
+        }
+    }
+
+    public IEnumerable<WheelReading> Wheels()
+    {
+        if (WheelSigmas is not { } sigmas)
+            yield break;
+        var (random, pose) = (new Random(4 * Seed + 1), Pose2.Identity);
+        foreach (var time in Every(WheelInterval))
+        {
+            yield return new(time, pose);
+            var (moved, slip) = (Path(time).Between(Path(time + WheelInterval)), Around(default, double.Sqrt(WheelInterval), random));
+            if (moved.Position != default)
+                pose *= new Pose2(
+                    moved.Position.X + sigmas.X * slip.X, moved.Position.Y + sigmas.Y * slip.Y, moved.Rotation.Heading + sigmas.Z * slip.Z);
+        }
+    }
+
+    public IEnumerable<FixReading> Fixes()
+    {
+        var (random, noise) = (new Random(4 * Seed + 2), Noise.Isotropic(3, FixSigma));
+        foreach (var time in FixInterval is { } interval ? Every(interval).Where(HasFix.Invoke) : [])
+            yield return new(time, new PositionFix(Around(Path(time).ToWorld(Antenna), FixSigma, random), noise) { Antenna = Antenna });
+    }
+
+    public IEnumerable<RangeReading> Ranges()
+    {
+        var (random, noise, beacons) = (new Random(4 * Seed + 3), Noise.FromSigmas(RangeSigma), Beacons.ToArray());
+        foreach (var (number, time) in beacons.Length > 0 ? Every(RangeInterval).Index() : [])
+        {
+            var (id, place) = beacons[number % beacons.Length];
+            var range = double.Abs(Normal.Sample(random, (place - Path(time).Position).Length, RangeSigma));
+            yield return new(time, new(id, new(RangeModel.In(Space), new(range, 0, 0), noise)));
+        }
+    }
+
+    private static Point3 Around(Point3 mean, double sigma, Random random) =>
+        mean + sigma * new Point3(Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
+
+    private IEnumerable<double> Every(double interval) =>
+        Enumerable.Range(0, (int)(Seconds / interval + 1e-9) + 1).Select(number => double.Round(number * interval, 6));
+
+    private Pose3 ImuAt(double time) => Imu!.PoseOn(Path(time));
+}

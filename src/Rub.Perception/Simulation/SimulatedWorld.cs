@@ -1,0 +1,120 @@
+using System.Globalization;
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Random;
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+
+namespace Rub.Perception.Simulation;
+
+/// <summary>The truth. A robot learns of it only through frames.</summary>
+internal sealed class SimulatedWorld
+{
+    // A whole turn on the spot slides the robot by this share of a whole step's noise.
+    private const double SlideOfTurn = 0.2;
+
+    private readonly Scenario scenario;
+    private readonly Random random;
+    private readonly List<Value> path = [];
+
+    public SimulatedWorld(Scenario scenario, int seed)
+    {
+        // System.Random gives related numbers for neighbouring seeds.
+        (this.scenario, random) = (scenario, new MersenneTwister(seed, threadSafe: false));
+        var scattered = scenario.Fields.SelectMany(field => Enumerable.Repeat(field, field.Count)).Select(PlaceIn);
+        Landmarks = [.. scenario.Landmarks, .. scattered];
+    }
+
+    /// <summary>A landmark's id is its number here.</summary>
+    public ImmutableArray<Point3> Landmarks { get; }
+
+    /// <summary>The true poses, by step.</summary>
+    public IReadOnlyList<Value> Path => path;
+
+    /// <summary>The steps on which the robot has touched a wall.</summary>
+    public int Collisions { get; private set; }
+
+    /// <summary>Puts the robot about where it believes that it starts.</summary>
+    public Frame Begin()
+    {
+        path.Add(Disturbed(scenario.Start, scenario.StartSigmas));
+        var prior = new PriorFactor(Key.Pose(scenario.Space, 0), scenario.Start, Noise.FromSigmas(scenario.StartSigmas.AsSpan()));
+        return new() { Start = scenario.Start, Factors = [prior], Sightings = Look(), Scan = Sweep() };
+    }
+
+    /// <summary>
+    /// Carries out an action with noise. Among landmarks, as in the paper, the action is all that the robot knows of its motion.
+    /// </summary>
+    public Frame Move(Motion action)
+    {
+        if (scenario.Indoors is { FloorPlan: var plan })
+            return Drive(action, plan);
+        path.Add(path[^1].Compose(Disturbed(action.Delta, scenario.MotionSigmas)));
+        return new() { Odometry = action, Sightings = Look() };
+    }
+
+    /// <summary>
+    /// The robot misses its action, and its wheels slip and miss what it did, each by the noise of so much of a step. A wall stops the
+    /// robot, but not the wheels.
+    /// </summary>
+    private Frame Drive(Motion action, FloorPlan plan)
+    {
+        var (vehicle, meant, before) = (scenario.Vehicle, action.Delta.AsPose2(), path[^1].AsPose2());
+        var (shift, turn) = (meant.Position.Length / vehicle.StepLength, double.Abs(meant.Heading) / vehicle.MaxTurn);
+        var (along, across, round) = (scenario.MotionSigmas[0], scenario.MotionSigmas[1], scenario.MotionSigmas[2]);
+        var sliding = double.Max(shift, SlideOfTurn * turn);
+        ImmutableArray<double> sigmas = [sliding * along, sliding * across, double.Max(shift, turn) * round];
+        var moved = Disturbed(meant, sigmas).AsPose2();
+        var after = before * moved;
+        var touches = plan.TouchesBetween(before.Position, after.Position, vehicle.Radius);
+        Collisions += touches ? 1 : 0;
+        path.Add(touches ? new Pose2(before.X, before.Y, after.Heading) : after);
+        return new() { Odometry = new(Disturbed(moved, sigmas), action.Noise), Scan = Sweep() };
+    }
+
+    private LaserScan? Sweep()
+    {
+        if (scenario.Indoors is not var (plan, laser))
+            return null;
+        var (pose, ranges) = (path[^1].AsPose2(), new float[laser.Ranges.Length]);
+        for (var beam = 0; beam < ranges.Length; beam++)
+        {
+            var noise = Draw(scenario.SensorSigmas);
+            var range = plan.RangeFrom(pose * new Pose2(0, 0, laser.AngleMin + beam * laser.AngleIncrement + noise[1]), laser.RangeMax);
+            ranges[beam] = random.NextDouble() < scenario.MissRate ? float.PositiveInfinity : (float)(range + noise[0]);
+        }
+        return laser with { Ranges = [.. ranges] };
+    }
+
+    private Point3 PlaceIn(LandmarkField field) =>
+        field.Centre + new Point3(Across(field.Size.X), Across(field.Size.Y), Across(field.Size.Z));
+
+    private double Across(double width) => (random.NextDouble() - 0.5) * width;
+
+    private double[] Draw(ImmutableArray<double> sigmas) => [.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))];
+
+    private Value Disturbed(Value pose, ImmutableArray<double> sigmas)
+    {
+        var n = Draw(sigmas);
+        return pose.Compose(pose.Space == Space.Planar
+            ? new Pose2(n[0], n[1], n[2])
+            : new Pose3(new(n[0], n[1], n[2]), Rotation3.Exp(new(n[3], n[4], n[5]))));
+    }
+
+    private ImmutableArray<Sighting> Look()
+    {
+        var sightings = ImmutableArray.CreateBuilder<Sighting>();
+        foreach (var (number, landmark) in Landmarks.Index())
+        {
+            var local = path[^1].ToLocal(landmark);
+            if (scenario.Sensor?.Sees(local) != true || random.NextDouble() < scenario.MissRate)
+                continue;
+            var (exact, noise) = (scenario.Sensor.Expect(local), Draw(scenario.SensorSigmas));
+            var reading = exact.Reading + new Point3(noise[0], noise[1], 0);
+            // No sensor reports a range below zero.
+            if (scenario.Space == Space.Spatial || reading.X > 0)
+                sightings.Add(new(number.ToString(CultureInfo.InvariantCulture), exact with { Reading = reading }));
+        }
+        return sightings.ToImmutable();
+    }
+}

@@ -1,0 +1,36 @@
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Timing;
+
+/// <summary>The latest odometry, which gives the wheels' pose at any time between two readings.</summary>
+internal sealed class WheelPoseBuffer
+{
+    // In seconds: a pose is taken from one reading this near, and from two that are no further apart than the other.
+    private const double Nearest = 0.1, WidestGap = 5;
+
+    // By time.
+    private readonly List<WheelReading> readings = [];
+
+    public double Newest => readings.Count == 0 ? double.NegativeInfinity : readings[^1].Time;
+
+    public void Add(WheelReading reading) => readings.Insert(FirstAfter(reading.Time), reading);
+
+    /// <summary>Keeps what is needed for this time and later ones.</summary>
+    public void ForgetBefore(double time) => readings.RemoveRange(0, int.Max(0, FirstAfter(time) - 1));
+
+    /// <returns>Null if no reading is near enough.</returns>
+    public Pose2? At(double time)
+    {
+        var next = FirstAfter(time);
+        var (before, after) = (readings.ElementAtOrDefault(next - 1), readings.ElementAtOrDefault(next));
+        if (before is null || after is null || after.Time - before.Time > WidestGap)
+            return time - before?.Time <= Nearest ? before?.Pose : after?.Time - time <= Nearest ? after?.Pose : null;
+        Span<double> arc = stackalloc double[3];
+        before.Pose.Between(after.Pose).Log(arc);
+        foreach (ref var part in arc)
+            part *= (time - before.Time) / (after.Time - before.Time);
+        return before.Pose.Retract(arc);
+    }
+
+    private int FirstAfter(double time) => readings.FindLastIndex(reading => reading.Time <= time) + 1;
+}
