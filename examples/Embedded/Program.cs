@@ -33,7 +33,8 @@ await using (var robot = new RobotHandle(host.Services.GetRequiredService<ActorS
         await robot.IntendAsync(odometry);
         var (posterior, _, update) = await robot.StepAsync(new() { Odometry = odometry, Sightings = [tree] });
         var pose = posterior.Pose.AsPose2();
-        Console.WriteLine($"step {posterior.Step}: ({pose.X:F2}, {pose.Y:F2}), cache {update.Cache}, {update.Kept} factors kept");
+        Console.WriteLine(
+            $"step {posterior.Step}: ({pose.X:F2}, {pose.Y:F2}), cache {update.Cache}, {update.Kept} factors kept");
     }
 
     var position = robot.State.Belief.Estimate(robot.FindLandmark("tree")!.Value).AsPoint2();

@@ -4,7 +4,8 @@ using Rub.Math.Reuse;
 
 var state = SlamState.Start(Space.Planar, new SlamOptions());
 var prior = new PriorFactor(state.NextPoseKey, Pose2.Identity, Noise.Isotropic(3, 0.001));
-state = Phases.Correct(state, null, new StepFactors(new(state.NextPoseKey, Pose2.Identity), null, [prior], [])).Posterior;
+state =
+    Phases.Correct(state, null, new StepFactors(new(state.NextPoseKey, Pose2.Identity), null, [prior], [])).Posterior;
 
 // The wheels say 1 m a step. A beacon at (10, 0) says that the robot makes 0.9.
 var action = new Motion(new Pose2(1, 0, 0), Noise.FromSigmas(0.2, 0.02, 0.01));
@@ -21,7 +22,8 @@ for (var step = 1; step <= 5; step++)
     (state, _, var report) = Phases.Correct(state, future, measured);
 
     var sigma = double.Sqrt(state.Belief.Covariance(pose)[0, 0]);
-    Console.WriteLine(FormattableString.Invariant($"x = {state.Pose.Position.X:F2} ± {sigma:F2}, {report.Kept} factors reused"));
+    Console.WriteLine(
+        FormattableString.Invariant($"x = {state.Pose.Position.X:F2} ± {sigma:F2}, {report.Kept} factors reused"));
 }
 
 /// <summary>A factor of our own: the distance to a beacon whose place is known.</summary>

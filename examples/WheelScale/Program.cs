@@ -2,7 +2,8 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 
-// The tyres are worn, so each metre that the wheels count is 0.95 m of road. The robot finds that out from a few GPS fixes.
+// The tyres are worn, so each metre that the wheels count is 0.95 m of road.
+// The robot finds that out from a few GPS fixes.
 const double TrueScale = 0.95;
 var scale = KeyFamily.Of("wheel scale", Manifold.Vector(1))[0];
 
@@ -18,7 +19,8 @@ state = Phases.Amend(state, new Amendment
     ],
 }).Posterior;
 
-var (counted, turn) = (1.0, 0.05);
+var counted = 1.0;
+var turn = 0.05;
 var sample = new WheelOdometry(state.PoseKey, state.NextPoseKey, scale, counted, turn);
 var check = JacobianCheck.Of(sample, new Pose2(1, 2, 0.3), new Pose2(2, 2.5, 0.4), Value.Vector(0.9));
 if (!check.IsRight)
@@ -57,7 +59,9 @@ internal sealed class WheelOdometry(Key from, Key to, Key scale, double distance
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
         var moved = values[0].AsPose2().Between(values[1].AsPose2());
-        (error[0], error[1], error[2]) = (moved.X - values[2][0] * distance, moved.Y, moved.Heading - turn);
+        error[0] = moved.X - values[2][0] * distance;
+        error[1] = moved.Y;
+        error[2] = moved.Heading - turn;
         if (jacobian.IsEmpty)
             return;
         var (sin, cos) = double.SinCos(moved.Heading);

@@ -15,14 +15,17 @@ internal static class RubConfig
 
     public const string LoadingDispatcher = "rub.loading-dispatcher";
 
-    private static readonly string[] Dispatchers = [ComputeDispatcher, PlanningDispatcher, SearchDispatcher, LoadingDispatcher];
+    private static readonly string[] Dispatchers =
+        [ComputeDispatcher, PlanningDispatcher, SearchDispatcher, LoadingDispatcher];
 
     public static Config Defaults => Load("rub.conf");
 
     /// <summary>The defaults of a durable fleet.</summary>
     public static Config ServiceDefaults => Serializers.WithFallback(Load("service.conf")).WithFallback(Defaults);
 
-    /// <summary>They name Rub's own types, so they go above any user's file, which may be a copy of an older version's.</summary>
+    /// <summary>
+    /// They name Rub's own types, so they go above any user's file, which may be a copy of an older version's.
+    /// </summary>
     public static Config Serializers => Load("serializers.conf");
 
     /// <summary>Adds the defaults beneath whatever the host has set so far.</summary>
@@ -48,6 +51,7 @@ internal static class RubConfig
     public static SupervisorStrategy RestartChildren(ActorSystem system)
     {
         var settings = system.Settings.Config.GetConfig("rub.supervision");
-        return new OneForOneStrategy(settings.GetInt("max-restarts"), settings.GetTimeSpan("window"), _ => Directive.Restart);
+        return new OneForOneStrategy(
+            settings.GetInt("max-restarts"), settings.GetTimeSpan("window"), _ => Directive.Restart);
     }
 }

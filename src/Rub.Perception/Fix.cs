@@ -12,7 +12,9 @@ public abstract record Fix
     /// <summary>In metres: of three dimensions, or of two if the height is not known.</summary>
     public Noise Noise { get; init; }
 
-    /// <summary>When it was measured, on the clock of the frames: perhaps steps ago, or between two. By default, at the newest.</summary>
+    /// <summary>
+    /// When it was measured, on the clock of the frames: perhaps steps ago, or between two. By default, at the newest.
+    /// </summary>
     public double? Time { get; init; }
 
     /// <summary>The antenna's place on the robot.</summary>

@@ -4,9 +4,12 @@ namespace Rub.Perception;
 
 /// <summary>One sweep of a planar laser, in metres and radians.</summary>
 /// <param name="AngleMin">The first beam's bearing, counter-clockwise from the laser's x axis.</param>
-/// <param name="AngleIncrement">From one beam to the next; negative if they run clockwise, as when the laser is upside down.</param>
+/// <param name="AngleIncrement">
+/// From one beam to the next; negative if they run clockwise, as when the laser is upside down.
+/// </param>
 /// <param name="Ranges">One that is NaN, or outside the limits, is no return.</param>
-public sealed record LaserScan(double AngleMin, double AngleIncrement, double RangeMin, double RangeMax, ImmutableArray<float> Ranges)
+public sealed record LaserScan(
+    double AngleMin, double AngleIncrement, double RangeMin, double RangeMax, ImmutableArray<float> Ranges)
 {
     /// <summary>In metres, from the robot.</summary>
     internal const double FurthestMount = 20;
@@ -34,7 +37,8 @@ public sealed record LaserScan(double AngleMin, double AngleIncrement, double Ra
     /// <exception cref="InputException">It cannot be a laser's.</exception>
     internal void Validate()
     {
-        var fault = Ranges.IsDefault || Ranges.Length > Limits.Beams ? $"it must have from 0 to {Limits.Beams:N0} ranges"
+        var fault = Ranges.IsDefault
+            || Ranges.Length > Limits.Beams ? $"it must have from 0 to {Limits.Beams:N0} ranges"
             : !double.IsFinite(AngleMin + AngleIncrement + Mount.Heading) ? "its angles must be finite"
             : FaultOf(AngleIncrement, Ranges.Length) is { } sweep ? $"its angle increment {sweep}"
             : !(RangeMin <= RangeMax) ? "its least range must not be above its largest"
@@ -48,6 +52,7 @@ public sealed record LaserScan(double AngleMin, double AngleIncrement, double Ra
     internal static string? FaultOf(double increment, int beams) =>
         increment == 0 && beams > 1 ? "must not be zero"
         // Some drivers overlap the ends of a full turn a little.
-        : double.Abs(increment) * (beams - 1) > 1.1 * double.Tau ? $"makes {beams} beams sweep more than a full turn; give it in radians"
-        : null;
+        : double.Abs(increment) * (beams - 1) > 1.1 * double.Tau
+            ? $"makes {beams} beams sweep more than a full turn; give it in radians"
+            : null;
 }

@@ -1,6 +1,8 @@
 namespace Rub.Perception;
 
-/// <summary>Every limit on the size of an input file. Each is far above real use; past it comes a quick refusal.</summary>
+/// <summary>
+/// Every limit on the size of an input file. Each is far above real use; past it comes a quick refusal.
+/// </summary>
 internal static class Limits
 {
     public const int LineCharacters = 1 << 20;

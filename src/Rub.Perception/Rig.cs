@@ -12,6 +12,8 @@ public sealed record Rig
     /// <summary>The map's origin, with its axes east, north and up. By default it is the first GNSS fix.</summary>
     public Geodetic? Datum { get; init; }
 
-    /// <summary>The beacons that are surveyed, by id. For a robot in the plane, Z is their height above its radio.</summary>
+    /// <summary>
+    /// The beacons that are surveyed, by id. For a robot in the plane, Z is their height above its radio.
+    /// </summary>
     public ImmutableDictionary<string, Point3> Beacons { get; init; } = ImmutableDictionary<string, Point3>.Empty;
 }

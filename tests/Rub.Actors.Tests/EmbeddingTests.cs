@@ -8,7 +8,6 @@ using Rub.Math.Navigation;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.PathPlanning;
 using Rub.Perception.Simulation;
 using Rub.Perception.Wayfinding;
 
@@ -44,7 +43,8 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
         await Assert.ThrowsAsync<InvalidOperationException>(() => robot.PlanWayAsync(new(new(6, 0, 0)), vehicle));
         await robot.StepAsync(drive.ToLog().Steps[0].Frame);
 
-        await Assert.ThrowsAsync<NoWayException>(() => robot.PlanAsync(new(new(3, 0, 0)), vehicle with { Radius = 1.2 }));
+        await Assert.ThrowsAsync<NoWayException>(
+            () => robot.PlanAsync(new(new(3, 0, 0)), vehicle with { Radius = 1.2 }));
         var way = await robot.PlanWayAsync(new(new(6, 0, 0)), vehicle);
         var scan = (drive with { Path = [way.Action.Delta.AsPose2()] }).Readings().First().Scan;
         var correction = await robot.StepAsync(new() { Odometry = way.Action, Scan = scan });
@@ -58,13 +58,16 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
     [Fact]
     public async Task A_handle_with_a_rig_finds_its_own_pose_from_samples_and_GNSS()
     {
-        var (outing, place) = (new InertialScenario(SimulatedPaths.Flight(seed: 1), Seconds: 20), new Geodetic(60, 25, 10));
+        var outing = new InertialScenario(SimulatedPaths.Flight(seed: 1), Seconds: 20);
+        var place = new Geodetic(60, 25, 10);
         await using var robot = RobotHandle.WithRig(Sys, Space.Spatial, new() { Imu = new() });
-        var (samples, cache) = (outing.Samples().Select(reading => reading.Sample).ToList(), CacheOutcome.Miss);
+        var samples = outing.Samples().Select(reading => reading.Sample).ToList();
+        var cache = CacheOutcome.Miss;
 
         foreach (var reading in outing.Fixes())
         {
-            ImmutableArray<ImuSample> since = [.. samples.Where(sample => sample.Time > reading.Time - 0.5 && sample.Time <= reading.Time)];
+            ImmutableArray<ImuSample> since =
+                [.. samples.Where(sample => sample.Time > reading.Time - 0.5 && sample.Time <= reading.Time)];
             var fix = new GnssFix(place.ToGeodetic(((PositionFix)reading.Fix).Position), reading.Fix.Noise);
             if (reading.Time > 0)
                 await robot.IntendSamplesAsync(since);
@@ -73,7 +76,10 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
 
         var found = place.ToLocal(robot.Datum.Value.ToGeodetic(robot.State.Pose.Position));
         Assert.InRange((found - outing.Path(20).Position).Length, 0, 0.3);
-        Assert.InRange((robot.State.Belief.Estimate(robot.State.VelocityKey.Value).Position - outing.VelocityAt(20)).Length, 0, 0.3);
+        Assert.InRange(
+            (robot.State.Belief.Estimate(robot.State.VelocityKey.Value).Position - outing.VelocityAt(20)).Length,
+            0,
+            0.3);
         Assert.InRange(robot.PoseCovariance()[5, 5], 0, 0.01);
         Assert.Equal(CacheOutcome.Exact, cache);
     }
@@ -82,16 +88,24 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
     public async Task A_handle_takes_variables_of_its_users_own_and_amendments_between_steps()
     {
         await using var robot = new RobotHandle(Sys, Space.Planar);
-        var (first, bias) = (robot.State.NextPoseKey, KeyFamily.Of("bias", Manifold.Vector(3))[0]);
+        var first = robot.State.NextPoseKey;
+        var bias = KeyFamily.Of("bias", Manifold.Vector(3))[0];
         await robot.StepAsync(new()
         {
             Variables = [new(bias, Value.Vector(0, 0, 0))],
-            Factors = [new PriorFactor(first, Pose2.Identity, Unit), new PriorFactor(bias, Value.Vector(1, 2, 3), Unit)],
+            Factors =
+            [
+                new PriorFactor(first, Pose2.Identity, Unit),
+                new PriorFactor(bias, Value.Vector(1, 2, 3), Unit),
+            ],
         });
         await robot.StepAsync(new() { Odometry = new(new Pose2(1, 0, 0), Unit) });
 
-        var late = await robot.AmendAsync(new() { Added = [new PositionFactor(first, new Point2(4, 0), Noise.Isotropic(2, 1))] });
-        Assert.Equal((1, 3, 2), (robot.State.Step, double.Round(robot.State.Pose.Position.X, 9), robot.State.Belief.Estimate(bias)[1]));
+        var late = await robot.AmendAsync(
+            new() { Added = [new PositionFactor(first, new Point2(4, 0), Noise.Isotropic(2, 1))] });
+        Assert.Equal(
+            (1, 3, 2),
+            (robot.State.Step, double.Round(robot.State.Pose.Position.X, 9), robot.State.Belief.Estimate(bias)[1]));
         await robot.AmendAsync(new() { Reweighted = [new(late.Ids[0], Noise.Isotropic(2, double.Sqrt(3)))] });
         Assert.Equal(2, robot.State.Pose.Position.X, 1e-9);
         await robot.AmendAsync(new() { Removed = late.Ids });
@@ -116,7 +130,8 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
     public async Task A_system_that_was_not_set_up_is_told_what_to_call()
     {
         var plain = ActorSystem.Create("plain", "akka.loglevel = OFF");
-        Assert.Contains("WithRub", Assert.Throws<ArgumentException>(() => new RobotHandle(plain, Space.Planar)).Message);
+        Assert.Contains(
+            "WithRub", Assert.Throws<ArgumentException>(() => new RobotHandle(plain, Space.Planar)).Message);
         await plain.Terminate();
     }
 
@@ -143,7 +158,8 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
         foreach (var frame in frames)
             await robot.StepAsync(frame);
 
-        await Assert.ThrowsAsync<ArgumentException>(() => robot.StepAsync(new() { Scan = frames[0].Scan with { AngleIncrement = 1 } }));
+        await Assert.ThrowsAsync<ArgumentException>(
+            () => robot.StepAsync(new() { Scan = frames[0].Scan with { AngleIncrement = 1 } }));
         Assert.InRange(robot.State.Pose.DistanceTo(drive.Path[^1]), 0, 0.03);
         Assert.Equal(drive.Path.Count, robot.State.Trajectory().Count);
     }
@@ -161,7 +177,9 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
         protected override void Error(ReadOnlySpan<Value> values, Span<double> error)
         {
             var at = values[0].AsPose2();
-            (error[0], error[1], error[2]) = (double.Max(0, at.X) + 1, at.Y, at.Heading);
+            error[0] = double.Max(0, at.X) + 1;
+            error[1] = at.Y;
+            error[2] = at.Heading;
         }
     }
 }

@@ -18,7 +18,8 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     .ParseString("akka.test.single-expect-default = 60s\nrub.compute-dispatcher.dedicated-thread-pool.thread-count = 1")
     .WithFallback(RubConfig.Defaults)))
 {
-    private static readonly Frame[] Frames = [.. SyntheticLog.Laps(Space.Planar, 12, 8, seed: 1).Steps.Select(step => step.Frame)];
+    private static readonly Frame[] Frames =
+        [.. SyntheticLog.Laps(Space.Planar, 12, 8, seed: 1).Steps.Select(step => step.Frame)];
 
     [Fact]
     public void A_planned_action_is_a_hit()
@@ -31,7 +32,8 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     }
 
     [Fact]
-    public void A_step_with_no_plan_is_a_miss_with_the_same_posterior() => AssertStep(RobotAtStep(3), 4, CacheOutcome.Miss);
+    public void A_step_with_no_plan_is_a_miss_with_the_same_posterior() =>
+        AssertStep(RobotAtStep(3), 4, CacheOutcome.Miss);
 
     [Fact]
     public void The_nearest_candidate_serves_a_motion_that_none_matches()
@@ -46,9 +48,12 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     [Fact]
     public void The_cache_refuses_a_stale_belief()
     {
-        var (cache, old, current) = (Sys.ActorOf(BeliefCacheActor.Props()), Standard(1), Standard(2));
+        var cache = Sys.ActorOf(BeliefCacheActor.Props());
+        var old = Standard(1);
+        var current = Standard(2);
         var action = Frames[3].Odometry;
-        var (stale, fresh) = (Phases.Predict(old, action), Phases.Predict(current, action));
+        var stale = Phases.Predict(old, action);
+        var fresh = Phases.Predict(current, action);
 
         cache.Tell(new CacheBelief(stale));
         cache.Tell(new FindBelief(current, action));
@@ -64,7 +69,8 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     [Fact]
     public void A_step_does_not_wait_for_a_late_plan_and_the_next_does_not_use_it()
     {
-        var (robot, planning) = (RobotAtStep(1), CreateTestProbe());
+        var robot = RobotAtStep(1);
+        var planning = CreateTestProbe();
         using var release = new ManualResetEventSlim();
         robot.Tell(Plan.By(new Policy(state =>
         {
@@ -81,7 +87,8 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     [Fact]
     public void A_step_is_answered_while_every_candidate_is_busy()
     {
-        var (robot, planning) = (RobotAtStep(1), CreateTestProbe());
+        var robot = RobotAtStep(1);
+        var planning = CreateTestProbe();
         // More candidates than any dispatcher has threads.
         var threads = Environment.ProcessorCount;
         using SemaphoreSlim entered = new(0), release = new(0);
@@ -106,7 +113,8 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     public async Task A_robot_in_memory_whose_phase_stops_for_good_keeps_its_map()
     {
         var robot = RobotAtStep(3);
-        var inference = await WatchAsync(await Sys.ActorSelection(robot.Path / "inference").ResolveOne(RemainingOrDefault));
+        var inference = await WatchAsync(
+            await Sys.ActorSelection(robot.Path / "inference").ResolveOne(RemainingOrDefault));
         Sys.Stop(await Sys.ActorSelection(robot.Path / "cache").ResolveOne(RemainingOrDefault));
         await ExpectTerminatedAsync(inference);
 
@@ -120,7 +128,8 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
         for (var step = 2; step < 5; step++)
         {
             var action = Frames[step].Odometry;
-            robot.Tell(Plan.By(new Policy(_ => throw new InvalidOperationException("broken"), state => Phases.Predict(state, action))));
+            robot.Tell(Plan.By(new Policy(
+                _ => throw new InvalidOperationException("broken"), state => Phases.Predict(state, action))));
             Assert.Single(ExpectMsg<Planned>().Evaluations);
             AssertStep(robot, step, CacheOutcome.Exact);
         }
@@ -170,7 +179,8 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     /// <summary>The posterior without actors, plans or cache.</summary>
     private static SlamState Standard(int step, UpdateMethod method = UpdateMethod.Auto)
     {
-        var (state, frontEnd) = (SlamState.Start(Space.Planar, new() { Method = method }), new FrontEnd());
+        var state = SlamState.Start(Space.Planar, new() { Method = method });
+        var frontEnd = new FrontEnd();
         foreach (var frame in Frames[..(step + 1)])
         {
             state = Phases.Prepare(state);

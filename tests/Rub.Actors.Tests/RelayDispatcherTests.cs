@@ -5,7 +5,8 @@ using Akka.TestKit.Xunit2;
 namespace Rub.Actors.Tests;
 
 public class RelayDispatcherTests() : TestKit(ConfigurationFactory
-    .ParseString($"{RubConfig.ComputeDispatcher}.dedicated-thread-pool.thread-count = 2").WithFallback(RubConfig.Defaults))
+    .ParseString($"{RubConfig.ComputeDispatcher}.dedicated-thread-pool.thread-count = 2")
+    .WithFallback(RubConfig.Defaults))
 {
     [Fact]
     public void Actors_that_are_woken_together_work_at_the_same_time()
@@ -20,7 +21,8 @@ public class RelayDispatcherTests() : TestKit(ConfigurationFactory
             ExpectMsgAllOf([true, true]);
         }
 
-        void Meet(object message, IActorContext context) => TestActor.Tell(meeting.SignalAndWait(TimeSpan.FromSeconds(2)));
+        void Meet(object message, IActorContext context) =>
+            TestActor.Tell(meeting.SignalAndWait(TimeSpan.FromSeconds(2)));
     }
 
     [Fact]

@@ -13,5 +13,6 @@ internal static class MarkdownTable
     public static void Row(params IEnumerable<string> cells) => Console.WriteLine($"| {string.Join(" | ", cells)} |");
 
     /// <summary>About three significant digits, and no exponent.</summary>
-    public static string Figure(double value) => value >= 100 ? $"{value:N0}" : value >= 10 ? $"{value:N1}" : $"{value:N2}";
+    public static string Figure(double value) =>
+        value >= 100 ? $"{value:N0}" : value >= 10 ? $"{value:N1}" : $"{value:N2}";
 }

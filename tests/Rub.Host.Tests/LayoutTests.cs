@@ -4,15 +4,22 @@ namespace Rub.Host.Tests;
 
 public class LayoutTests
 {
-    /// <summary>Each project's folders, the lowest first; "" is the project's own root. Those joined by + are released together.</summary>
+    /// <summary>
+    /// Each project's folders, the lowest first; "" is the project's own root. Those joined by + are released together.
+    /// </summary>
     [Theory]
-    [InlineData("Rub.Math", "Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
-    [InlineData("Rub.Perception", "Rub.Perception", " Mapping FrontEnds PathPlanning Timing Formats Evaluation Simulation")]
+    [InlineData(
+        "Rub.Math", "Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
+    [InlineData(
+        "Rub.Perception", "Rub.Perception", " Mapping FrontEnds PathPlanning Timing Formats Evaluation Simulation")]
     [InlineData("Rub.Actors", "Rub.Actors", " Pipeline Scheduling Embedding Wire Storage Fleet")]
     [InlineData("rub", "Rub.Host", "Settings Runs Reports Experiments Api Ros Commands")]
     public void A_folder_uses_only_the_folders_below_it(string assembly, string root, string folders)
     {
-        var levels = folders.Split(' ').SelectMany((level, height) => level.Split('+').Select(folder => (folder, height))).ToDictionary();
+        var levels = folders
+            .Split(' ')
+            .SelectMany((level, height) => level.Split('+').Select(folder => (folder, height)))
+            .ToDictionary();
         using var module = ModuleDefinition.ReadModule(Path.Join(AppContext.BaseDirectory, assembly + ".dll"));
 
         var uses = (
@@ -34,7 +41,8 @@ public class LayoutTests
                 : type.FullName is "Rub.Perception.Frame" or "Rub.Perception.Sighting" ? "FrontEnds"
                 : type.FullName is "Rub.Perception.Wayfinding.NoWayException" ? "PathPlanning"
                 : type.Namespace == root ? ""
-                : type.Namespace.StartsWith(root + ".", StringComparison.Ordinal) ? type.Namespace[(root.Length + 1)..].Split('.')[0]
+                : type.Namespace.StartsWith(
+                    root + ".", StringComparison.Ordinal) ? type.Namespace[(root.Length + 1)..].Split('.')[0]
                 : null;
         }
     }
@@ -44,17 +52,22 @@ public class LayoutTests
         type.BaseType,
         .. type.Interfaces.Select(implemented => implemented.InterfaceType),
         .. type.Fields.Select(field => field.FieldType),
-        .. type.Methods.SelectMany(method => method.Parameters.Select(parameter => parameter.ParameterType).Append(method.ReturnType)),
-        .. type.Methods.Where(method => method.HasBody).SelectMany(method => method.Body.Instructions).SelectMany(TypesUsedBy),
+        .. type.Methods.SelectMany(
+            method => method.Parameters.Select(parameter => parameter.ParameterType).Append(method.ReturnType)),
+        .. type.Methods
+            .Where(method => method.HasBody)
+            .SelectMany(method => method.Body.Instructions)
+            .SelectMany(TypesUsedBy),
     ];
 
-    private static IEnumerable<TypeReference> TypesUsedBy(Mono.Cecil.Cil.Instruction instruction) => instruction.Operand switch
-    {
-        TypeReference type => [type],
-        GenericInstanceMethod method => [method.DeclaringType, .. method.GenericArguments],
-        MemberReference member => [member.DeclaringType],
-        _ => [],
-    };
+    private static IEnumerable<TypeReference> TypesUsedBy(Mono.Cecil.Cil.Instruction instruction) =>
+        instruction.Operand switch
+        {
+            TypeReference type => [type],
+            GenericInstanceMethod method => [method.DeclaringType, .. method.GenericArguments],
+            MemberReference member => [member.DeclaringType],
+            _ => [],
+        };
 
     private static IEnumerable<TypeReference> WithArguments(TypeReference type) => type switch
     {

@@ -7,14 +7,19 @@ namespace Rub.Actors.Embedding;
 /// <summary>The way that a robot with scans has chosen, and the action that starts it.</summary>
 public sealed class PlannedWay
 {
-    internal PlannedWay(EvaluatedPath chosen) =>
-        (Action, Path, CollisionChance, MaxPositionSigma) =
-        (chosen.Future.Action, chosen.Path.Corners, chosen.CollisionChance, chosen.MaxPositionSigma);
+    internal PlannedWay(EvaluatedPath chosen)
+    {
+        Action = chosen.Future.Action;
+        Path = chosen.Path.Corners;
+        CollisionChance = chosen.CollisionChance;
+        MaxPositionSigma = chosen.MaxPositionSigma;
+    }
 
     public Motion Action { get; }
 
     /// <summary>
-    /// The corners, in the map's frame, from the robot to the goal. If that is too near a wall, it ends where the robot fits.
+    /// The corners, in the map's frame, from the robot to the goal.
+    /// If that is too near a wall, it ends where the robot fits.
     /// </summary>
     public ImmutableArray<Point2> Path { get; }
 

@@ -14,8 +14,8 @@ using Rub.Perception.Wayfinding;
 namespace Rub.Actors.Embedding;
 
 /// <summary>
-/// One robot's actors in your own actor system. They keep everything in memory, and so take factors of any kind; only the
-/// service stores a map.
+/// One robot's actors in your own actor system. They keep everything in memory, and so take factors of any kind; only
+/// the service stores a map.
 /// </summary>
 public sealed class RobotHandle : IAsyncDisposable
 {
@@ -32,7 +32,8 @@ public sealed class RobotHandle : IAsyncDisposable
     {
         ArgumentNullException.ThrowIfNull(system);
         if (!system.Settings.Config.HasPath(RubConfig.ComputeDispatcher))
-            throw new ArgumentException($"the actor system was not set up with {nameof(RubHosting.WithRub)}", nameof(system));
+            throw new ArgumentException(
+                $"the actor system was not set up with {nameof(RubHosting.WithRub)}", nameof(system));
         robot = new(system, new(SlamState.Start(space, options ?? new()), new FrontEnd { Navigation = new(rig) }));
     }
 
@@ -42,13 +43,16 @@ public sealed class RobotHandle : IAsyncDisposable
     /// <summary>The map's origin: the rig's, or else the first GNSS fix. Null before there is one.</summary>
     public Geodetic? Datum => robot.State.FrontEnd.Navigation.Datum;
 
-    /// <summary>For a robot with an IMU, GNSS or beacons. Its first frame needs no prior: without one, it finds its own pose.</summary>
+    /// <summary>
+    /// For a robot with an IMU, GNSS or beacons. Its first frame needs no prior: without one, it finds its own pose.
+    /// </summary>
     /// <param name="system">Set up with <see cref="RubHosting.WithRub"/>.</param>
     public static RobotHandle WithRig(ActorSystem system, Space space, Rig rig, SlamOptions? options = null) =>
         new(system, space, options, rig ?? throw new ArgumentNullException(nameof(rig)));
 
     /// <summary>
-    /// That of <see cref="State"/>'s pose. For a robot with a rig it is wider than the belief's while the heading is in doubt.
+    /// That of <see cref="State"/>'s pose. For a robot with a rig it is wider than the belief's while the heading
+    /// is in doubt.
     /// </summary>
     public double[,] PoseCovariance()
     {
@@ -70,10 +74,12 @@ public sealed class RobotHandle : IAsyncDisposable
     }
 
     /// <summary>
-    /// <see cref="IntendAsync"/> for a robot in space with an IMU, whose next frame will have these samples and this time.
+    /// <see cref="IntendAsync"/> for a robot in space with an IMU,
+    /// whose next frame will have these samples and this time.
     /// </summary>
     /// <exception cref="InvalidOperationException">The robot is of another kind.</exception>
-    public Task IntendSamplesAsync(ImmutableArray<ImuSample> samples, double? time = null, CancellationToken cancellation = default)
+    public Task IntendSamplesAsync(
+        ImmutableArray<ImuSample> samples, double? time = null, CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
         return robot.State.FrontEnd.Navigation is var navigation && navigation.IsInertial(State.Space)
@@ -82,12 +88,14 @@ public sealed class RobotHandle : IAsyncDisposable
     }
 
     /// <summary>
-    /// Plans in belief space, and gives the action to take. Every candidate's belief is kept for the next step. A robot that has had
-    /// scans plans among the walls that they show.
+    /// Plans in belief space, and gives the action to take. Every candidate's belief is kept for the next step.
+    /// A robot that has had scans plans among the walls that they show.
     /// </summary>
     /// <param name="objective">By default it weighs the way left, control effort and uncertainty.</param>
     /// <exception cref="NoWayException">Walls part the robot from the goal.</exception>
-    /// <exception cref="ArgumentException">The vehicle does not fit the robot, or no plan has a finite cost.</exception>
+    /// <exception cref="ArgumentException">
+    /// The vehicle does not fit the robot, or no plan has a finite cost.
+    /// </exception>
     /// <exception cref="InvalidOperationException">Step 0 has not been taken.</exception>
     public async Task<Motion> PlanAsync(
         Goal goal, Vehicle vehicle, IObjective? objective = null, CancellationToken cancellation = default) =>
@@ -103,8 +111,8 @@ public sealed class RobotHandle : IAsyncDisposable
             : throw new InvalidOperationException("a way is found among walls, and no step has had a scan");
 
     /// <summary>
-    /// Takes the next step. Without a rig, the first frame needs a <see cref="PriorFactor"/>. After an exception below, nothing has
-    /// changed.
+    /// Takes the next step. Without a rig, the first frame needs a <see cref="PriorFactor"/>.
+    /// After an exception below, nothing has changed.
     /// </summary>
     /// <exception cref="UnsolvableException">The posterior would have no unique, finite solution.</exception>
     /// <exception cref="ArgumentException">
@@ -114,7 +122,8 @@ public sealed class RobotHandle : IAsyncDisposable
     {
         ArgumentNullException.ThrowIfNull(frame);
         ObjectDisposedException.ThrowIf(disposed, this);
-        var hasWheels = frame.Odometry?.Delta.Kind == ValueKind.Pose2 && robot.State.FrontEnd.Navigation.Imu is not null;
+        var hasWheels = frame.Odometry?.Delta.Kind == ValueKind.Pose2
+            && robot.State.FrontEnd.Navigation.Imu is not null;
         if (!hasWheels && (frame.Odometry?.Delta ?? frame.Start) is { } pose && pose.Kind != State.Pose.Kind)
             throw new ArgumentException($"the robot's pose is a {State.Pose.Kind}, not a {pose.Kind}", nameof(frame));
         RefuseLandmarks(frame.Variables, nameof(frame));
@@ -129,11 +138,13 @@ public sealed class RobotHandle : IAsyncDisposable
     }
 
     /// <summary>
-    /// Changes the belief in its turn among the steps: a late measurement, a retraction or a new weight. After an exception
-    /// below, nothing has changed.
+    /// Changes the belief in its turn among the steps: a late measurement, a retraction or a new weight.
+    /// After an exception below, nothing has changed.
     /// </summary>
     /// <exception cref="UnsolvableException">A variable would be left undetermined.</exception>
-    /// <exception cref="ArgumentException">A variable is not new, or a factor or an id names something that is not there.</exception>
+    /// <exception cref="ArgumentException">
+    /// A variable is not new, or a factor or an id names something that is not there.
+    /// </exception>
     public async Task<AmendmentResult> AmendAsync(Amendment amendment, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(amendment);
@@ -150,7 +161,8 @@ public sealed class RobotHandle : IAsyncDisposable
         await stopped.ConfigureAwait(false);
     }
 
-    private async Task<EvaluatedAction> ChooseAsync(Goal goal, Vehicle vehicle, IObjective? objective, CancellationToken cancellation)
+    private async Task<EvaluatedAction> ChooseAsync(
+        Goal goal, Vehicle vehicle, IObjective? objective, CancellationToken cancellation)
     {
         ArgumentNullException.ThrowIfNull(vehicle);
         ObjectDisposedException.ThrowIf(disposed, this);
@@ -163,6 +175,7 @@ public sealed class RobotHandle : IAsyncDisposable
     private static void RefuseLandmarks(ImmutableArray<Variable> variables, string parameter)
     {
         foreach (var (key, _) in variables.Where(variable => variable.Key.IsLandmark || variable.Key.IsPose))
-            throw new ArgumentException($"the robot numbers its poses and landmarks itself; give {key} a KeyFamily of your own", parameter);
+            throw new ArgumentException(
+                $"the robot numbers its poses and landmarks itself; give {key} a KeyFamily of your own", parameter);
     }
 }

@@ -8,8 +8,8 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>
-/// The robots' ids, for listing them and for the limit on their number. A robot registers before it is created and leaves
-/// after it is deleted, so none is ever missing here.
+/// The robots' ids, for listing them and for the limit on their number. A robot registers before it is created and
+/// leaves after it is deleted, so none is ever missing here.
 /// </summary>
 internal sealed class CatalogActor : ReceiveActor
 {
@@ -35,7 +35,8 @@ internal sealed class CatalogActor : ReceiveActor
         Receive<CatalogContents>(catalog =>
         {
             changing?.Answer(new Reply { Done = new() });
-            (robots, changing) = (catalog.Robots, null);
+            robots = catalog.Robots;
+            changing = null;
             Proceed();
         });
         Receive<StoreFailed>(failure =>
@@ -47,7 +48,8 @@ internal sealed class CatalogActor : ReceiveActor
         {
             fleet.Metrics.StoreFailed();
             TurnAway();
-            (journal, robots) = (null, null);
+            journal = null;
+            robots = null;
             Proceed();
         });
         Receive<Drain>(_ =>
@@ -85,17 +87,20 @@ internal sealed class CatalogActor : ReceiveActor
         }
         while (robots is not null && waiting.TryDequeue(out var call))
         {
-            var (id, wanted) = (call.Request.Robot, call.Request.Register is not null);
+            var id = call.Request.Robot;
+            var wanted = call.Request.Register is not null;
             if (call.Request.List is { } query)
                 call.Answer(new Reply { List = Page(robots, query) });
             else if (robots.Contains(id) == wanted)
                 call.Answer(new Reply { Done = new() });
             else if (wanted && robots.Count >= fleet.Settings.MaxRobots)
                 call.Answer(Problem.TooMany(
-                    $"the service holds its limit of {fleet.Settings.MaxRobots} robots; delete one or raise max-robots"));
+                    $"the service holds its limit of {fleet.Settings.MaxRobots} robots; "
+                    + "delete one or raise max-robots"));
             else
             {
-                (robots, changing) = (null, call);
+                robots = null;
+                changing = call;
                 journal.Tell(new CatalogChanged { Robot = id, Present = wanted });
             }
         }

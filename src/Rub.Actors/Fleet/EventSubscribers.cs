@@ -5,8 +5,8 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>
-/// Those who wait for a robot's next event. Each asks for a page when it is ready for one, so nothing is ever queued for a
-/// subscriber, and a slow one only falls behind.
+/// Those who wait for a robot's next event. Each asks for a page when it is ready for one, so nothing is ever queued
+/// for a subscriber, and a slow one only falls behind.
 /// </summary>
 internal sealed class EventSubscribers(HistoryReader annals)
 {
@@ -20,14 +20,19 @@ internal sealed class EventSubscribers(HistoryReader annals)
 
     public int Count => parked.Count;
 
-    /// <summary>How long to wait for a request's answer. One for events is held on purpose while there are none.</summary>
+    /// <summary>
+    /// How long to wait for a request's answer. One for events is held on purpose while there are none.
+    /// </summary>
     public static TimeSpan TimeoutOf(Request request, FleetSettings settings) =>
         settings.RequestTimeout + (request.Events is { AtOnce: false } ? 2 * LongestWait : TimeSpan.Zero);
 
     public void Add(PendingRequest call, StoredRobot robot)
     {
         var page = Page(call.Request.Events, robot);
-        if (call.Request.Events.AtOnce || page.Steps.Count > 0 || page.Plan is not null || (page.Amendment ?? page.Review) is not null)
+        if (call.Request.Events.AtOnce
+            || page.Steps.Count > 0
+            || page.Plan is not null
+            || (page.Amendment ?? page.Review) is not null)
             call.Answer(new Reply { Events = page });
         else
             parked.Add((call, Stopwatch.GetTimestamp()));
@@ -59,12 +64,17 @@ internal sealed class EventSubscribers(HistoryReader annals)
     private EventPage Page(EventsQuery query, StoredRobot robot)
     {
         // An id from the future is of an earlier robot of this name.
-        var first = !query.HasAfter ? robot.Step : int.Max(robot.Index.FirstStep, query.After > robot.Step ? 0 : query.After + 1);
+        var first = !query.HasAfter
+            ? robot.Step
+            : int.Max(robot.Index.FirstStep, query.After > robot.Step ? 0 : query.After + 1);
         var count = int.Min(PageSize, robot.Step + 1 - first);
         // A way is in the map's frame, so it is still of use after a few steps.
-        var isPlanCurrent = plan?.Step > robot.Step || (plan?.Path is not null && Stopwatch.GetElapsedTime(planned) < WayLifetime);
+        var isPlanCurrent = plan?.Step > robot.Step
+            || (plan?.Path is not null && Stopwatch.GetElapsedTime(planned) < WayLifetime);
         var showsPlan = first + count > robot.Step && query.PlanSeen != planNumber && isPlanCurrent;
-        var amended = first + count > robot.Step && query.AmendmentSeen != robot.Amendments.Last ? robot.AmendedAnswer : null;
+        var amended = first + count > robot.Step && query.AmendmentSeen != robot.Amendments.Last
+            ? robot.AmendedAnswer
+            : null;
         var reviewed = first + count > robot.Step && query.ReviewSeen != robot.Reviews ? robot.ReviewedAnswer : null;
         return new()
         {

@@ -12,7 +12,8 @@ internal sealed record Drain;
 /// <param name="Passivation">
 /// What an idle entity sends to its parent, to be sent <see cref="Drain"/> and no more requests.
 /// </param>
-internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings, FleetMetrics Metrics, Store Store, object Passivation)
+internal sealed record FleetContext(
+    FleetGateway Gateway, FleetSettings Settings, FleetMetrics Metrics, Store Store, object Passivation)
 {
     public Props EntityProps(string entityId) => entityId == Request.CatalogId
         ? Props.Create(() => new CatalogActor(this))
@@ -20,14 +21,17 @@ internal sealed record FleetContext(FleetGateway Gateway, FleetSettings Settings
 
     public JournalSetup JournalOf(string robot, LoadFrom source) => Request.IsWarmUp(robot)
         ? new(robot, source, Store, Settings.SnapshotSteps, _ => Task.FromResult<Problem?>(null), _ => { })
-        : new(robot, source, Store, Settings.SnapshotSteps, present => ListAsync(robot, present), Metrics.JournalWritten)
+        : new(
+            robot, source, Store, Settings.SnapshotSteps, present => ListAsync(robot, present), Metrics.JournalWritten)
         {
             HistorySteps = Settings.HistorySteps,
         };
 
     private async Task<Problem?> ListAsync(string robot, bool present)
     {
-        Request request = present ? new() { Robot = robot, Register = new() } : new() { Robot = robot, Unregister = new() };
+        Request request = present
+            ? new() { Robot = robot, Register = new() }
+            : new() { Robot = robot, Unregister = new() };
         return (await Gateway.SendAsync(request)).Problem;
     }
 }

@@ -15,26 +15,35 @@ internal sealed class FleetMetrics(Meter meter)
     };
 
     private readonly Histogram<double>
-        update = meter.CreateHistogram("rub.update.duration", "s", "From a step's factors to its posterior.", null, Seconds),
+        update =
+            meter.CreateHistogram("rub.update.duration", "s", "From a step's factors to its posterior.", null, Seconds),
         journal = meter.CreateHistogram("rub.journal.duration", "s", "Making a step durable.", null, Seconds),
         load = meter.CreateHistogram("rub.load.duration", "s", "Loading a robot from the store.", null, Seconds);
 
     private readonly Counter<long>
         steps = meter.CreateCounter<long>("rub.steps", null, "Steps acknowledged, by what the cache had."),
-        factors = meter.CreateCounter<long>("rub.factors", null, "Factors kept from, removed from and added to predictions."),
+        factors =
+            meter.CreateCounter<long>("rub.factors", null, "Factors kept from, removed from and added to predictions."),
         amendments = meter.CreateCounter<long>("rub.amendments", null, "Amendments acknowledged."),
         answers = meter.CreateCounter<long>("rub.answers", null, "Steps and amendments, by how they settled."),
-        verdicts = meter.CreateCounter<long>("rub.robust.factors", null, "Observations that a robust loss accepted and rejected."),
-        reversals = meter.CreateCounter<long>("rub.robust.reversals", null, "Verdicts that reviews reversed, by the new verdict."),
-        abandoned = meter.CreateCounter<long>("rub.relinearizations.abandoned", null, "Variables that could not be relinearised."),
+        verdicts = meter.CreateCounter<long>(
+            "rub.robust.factors", null, "Observations that a robust loss accepted and rejected."),
+        reversals = meter.CreateCounter<long>(
+            "rub.robust.reversals", null, "Verdicts that reviews reversed, by the new verdict."),
+        abandoned = meter.CreateCounter<long>(
+            "rub.relinearizations.abandoned", null, "Variables that could not be relinearised."),
         failures = meter.CreateCounter<long>("rub.store.failures", null, "Reads and writes that the store failed.");
 
     private readonly UpDownCounter<long>
         robots = meter.CreateUpDownCounter<long>("rub.robots.loaded", null, "Robots in memory."),
         behind = meter.CreateUpDownCounter<long>(
-            "rub.robots.behind", null, "Robots that are falling behind. The log names each; retain map is the usual cure.");
+            "rub.robots.behind",
+            null,
+            "Robots that are falling behind. The log names each; retain map is the usual cure.");
 
-    /// <summary>Shows the counts of faults as zeros: an alert on an increase misses the first fault of a series that was absent.</summary>
+    /// <summary>
+    /// Shows the counts of faults as zeros: an alert on an increase misses the first fault of a series that was absent.
+    /// </summary>
     public void Start()
     {
         foreach (var counter in (Counter<long>[])[failures, abandoned, amendments])
@@ -57,7 +66,8 @@ internal sealed class FleetMetrics(Meter meter)
             : !report.Settled ? "no"
             : report.SettleIterations == 0 ? "at-once" : "by-iterating"));
         abandoned.Add(after.State.Slam.AbandonedRelinearizations - (before?.State.Slam.AbandonedRelinearizations ?? 0));
-        var (now, earlier) = (after.Verdicts.Total, before?.Verdicts.Total ?? default);
+        var now = after.Verdicts.Total;
+        var earlier = before?.Verdicts.Total ?? default;
         verdicts.Add(now.Accepted - earlier.Accepted, Label("verdict", "accepted"));
         verdicts.Add(now.Rejected - earlier.Rejected, Label("verdict", "rejected"));
         factors.Add(report.Kept, Label("fate", "kept"));

@@ -8,8 +8,8 @@ using Rub.Perception.Simulation;
 namespace Rub.Actors.Fleet;
 
 /// <summary>
-/// Drives toy robots through the gateway and the store and then deletes them, so that no real robot waits for the compiler,
-/// and so that a store which cannot be written shows before the service says that it is ready.
+/// Drives toy robots through the gateway and the store and then deletes them, so that no real robot waits for the
+/// compiler, and so that a store which cannot be written shows before the service says that it is ready.
 /// </summary>
 internal static class FleetWarmUp
 {
@@ -27,7 +27,8 @@ internal static class FleetWarmUp
                 new() { Amendment = new() { Number = 1, Body = Amendment(space) } },
                 new() { Plan = new() { Goal = Vector.Of(Value.Point(space, default)) } },
             ];
-            await DriveAsync($"{space}", Steps(SyntheticLog.Laps(space, steps: 45, stepsPerLap: 20, seed: 1)).Concat(amendAndPlan));
+            await DriveAsync(
+                $"{space}", Steps(SyntheticLog.Laps(space, steps: 45, stepsPerLap: 20, seed: 1)).Concat(amendAndPlan));
             WarmUp.Run(new(), space);
         }
         await DriveAsync("Laser", Steps(LaserDrive.Toy().First(ScanSteps)));

@@ -2,7 +2,9 @@ using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
 
-/// <summary>Stands between the gateway and this process's robots, and may refuse a request or take it elsewhere.</summary>
+/// <summary>
+/// Stands between the gateway and this process's robots, and may refuse a request or take it elsewhere.
+/// </summary>
 internal interface IRequestInterceptor
 {
     /// <summary>Why the service is not ready; null if this stage knows no reason.</summary>

@@ -42,17 +42,23 @@ internal sealed class LagMonitor(TimeSpan budget)
         var retain = after.Options.Retain;
         if (retain != (retained ??= retain) || ReducedMapPolicy.HasBacklog(after))
         {
-            (retained, count, busySeconds, Warning) = (retain, 0, 0, null);
+            retained = retain;
+            count = 0;
+            busySeconds = 0;
+            Warning = null;
             return;
         }
         firstTime = count == 0 ? time : firstTime;
         if (++count < Steps)
             return;
-        var (needed, allowed) = (busySeconds / Steps, time - firstTime is > 0 and var span ? span / (Steps - 1) : budget.TotalSeconds);
-        (count, busySeconds) = (0, 0);
+        var needed = busySeconds / Steps;
+        var allowed = time - firstTime is > 0 and var span ? span / (Steps - 1) : budget.TotalSeconds;
+        count = 0;
+        busySeconds = 0;
         Warning = needed <= (Warning is null ? allowed : CaughtUp * allowed)
             ? null
-            : FormattableString.Invariant($"falling behind: a step takes {1000 * needed:0.#} ms, and has {1000 * allowed:0.###} ms. ")
+            : FormattableString.Invariant(
+                $"falling behind: a step takes {1000 * needed:0.#} ms, and has {1000 * allowed:0.###} ms. ")
                 + CureFor(retain);
     }
 

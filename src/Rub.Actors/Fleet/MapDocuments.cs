@@ -30,7 +30,11 @@ internal static class MapDocuments
         var (departures, timeOf) = annals.ReadTrajectorySince(robot, first);
         var poses = Enumerable.Range(first, robot.Step + 1 - first)
             .Select(step => ((long)step, query.Format is MapFormat.Tum or MapFormat.GeoJson ? timeOf(step) : null));
-        var map = new SlamMap(slam.Space, [.. poses], robot.State.FrontEnd.Landmarks.All, slam.WithMarginalized(solved.Values, departures))
+        var map = new SlamMap(
+            slam.Space,
+            [.. poses],
+            robot.State.FrontEnd.Landmarks.All,
+            slam.WithMarginalized(solved.Values, departures))
         {
             FirstStep = first,
         };
@@ -40,13 +44,19 @@ internal static class MapDocuments
             MapFormat.Tum => Text(heading, writer => MapWriter.WriteTum(writer, map)),
             MapFormat.GeoJson => GeoJson(map, robot),
             MapFormat.G2O =>
-                Text(heading, writer => WriteG2o(writer, map, [.. slam.Belief.Factors, .. departures.Select(NonKeyframePoses.MotionOf)])),
-            _ => Message(query, map, robot, solved, query.Covariances ? slam.Covariances(departures) : null).ToByteArray(),
+                Text(heading, writer =>
+                    WriteG2o(writer, map, [.. slam.Belief.Factors, .. departures.Select(NonKeyframePoses.MotionOf)])),
+            _ => Message(query, map, robot, solved, query.Covariances ? slam.Covariances(departures) : null)
+                .ToByteArray(),
         };
     }
 
     private static IMessage Message(
-        MapQuery query, SlamMap map, StoredRobot robot, SolvedMap solved, IReadOnlyDictionary<Key, double[,]>? covariances)
+        MapQuery query,
+        SlamMap map,
+        StoredRobot robot,
+        SolvedMap solved,
+        IReadOnlyDictionary<Key, double[,]>? covariances)
     {
         var landmarks = map.MappedLandmarks.Select(landmark => new LandmarkAnswer
         {
@@ -56,13 +66,18 @@ internal static class MapDocuments
         });
         if (query.Format == MapFormat.Landmarks)
             return new LandmarksAnswer { Step = robot.Step, Settled = solved.Settled, Landmarks = { landmarks } };
-        var poses = Enumerable.Range(map.FirstStep, map.Poses.Count).Select(step => Key.Pose(map.Space, step)).Select(key => new PoseAnswer
-        {
-            Pose = Vector.Of(map.Values[key]),
-            Covariance = key.Index % int.Max(1, query.Every) == 0 ? CovarianceOf(key) : null,
-        });
-        var answer = new MapAnswer { Step = robot.Step, Settled = solved.Settled, Landmarks = { landmarks }, Poses = { poses } };
-        answer.Closures = query.Closures ? RejectedDocument.Closures(robot, solved, query.Last > 0 ? map.FirstStep : 0) : null;
+        var poses = Enumerable.Range(map.FirstStep, map.Poses.Count)
+            .Select(step => Key.Pose(map.Space, step))
+            .Select(key => new PoseAnswer
+            {
+                Pose = Vector.Of(map.Values[key]),
+                Covariance = key.Index % int.Max(1, query.Every) == 0 ? CovarianceOf(key) : null,
+            });
+        var answer =
+            new MapAnswer { Step = robot.Step, Settled = solved.Settled, Landmarks = { landmarks }, Poses = { poses } };
+        answer.Closures = query.Closures
+            ? RejectedDocument.Closures(robot, solved, query.Last > 0 ? map.FirstStep : 0)
+            : null;
         if (map.FirstStep > 0)
             (answer.FirstStep, answer.Places) = (map.FirstStep, PlacesBefore(map.FirstStep, solved));
         return answer;
@@ -74,7 +89,9 @@ internal static class MapDocuments
     {
         using var bytes = new MemoryStream();
         GeoJsonWriter.Write(bytes, map, robot.State.FrontEnd.Navigation.Datum
-            ?? throw Problem.Of(Fault.NotFound, "the robot has no datum: it was created without one, and has had no gnss").ToException());
+            ?? throw Problem.Of(
+                Fault.NotFound,
+                "the robot has no datum: it was created without one, and has had no gnss").ToException());
         return bytes.ToArray();
     }
 
@@ -90,10 +107,13 @@ internal static class MapDocuments
         Factor[] edges = [.. factors.Select(AsPoint)];
         if (!edges.All(G2oWriter.CanExpress))
             throw Problem.Of(
-                Fault.Unusable, "g2o has no record for pixels, stereo, ranges, an IMU, or a position or prior with a mount").ToException();
+                Fault.Unusable,
+                "g2o has no record for pixels, stereo, ranges, an IMU, or a position or prior with a mount")
+                .ToException();
         if (!edges.SequenceEqual(factors))
             writer.Write(
-                "# g2o has no range and bearing, and no mount in 2D: each is written as its point, with its noise to first order.\n");
+                "# g2o has no range and bearing, and no mount in 2D: each is written as its point, "
+                + "with its noise to first order.\n");
         G2oWriter.Write(writer, map, edges.OrderBy(edge => edge.NewestStep).ThenByDescending(Oldest));
 
         // The odometry, which reaches back least, leads its step.

@@ -13,12 +13,15 @@ internal sealed record ReadMap(PendingRequest Call, StoredRobot Robot);
 /// <summary>Tells the robot that a <see cref="ReadMap"/> has been answered.</summary>
 internal sealed record MapRead;
 
-/// <summary>Solves and writes one robot's maps in the background, and hands them out in chunks that fit in any message.</summary>
+/// <summary>
+/// Solves and writes one robot's maps in the background, and hands them out in chunks that fit in any message.
+/// </summary>
 internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 {
     private const int ChunkBytes = 96 * 1024;
 
-    // A document is kept this long after it was last read: for its other chunks, and for whoever asks the same of the same state.
+    // A document is kept this long after it was last read: for its other chunks,
+    // and for whoever asks the same of the same state.
     private static readonly TimeSpan Keeping = TimeSpan.FromSeconds(10);
 
     private readonly HistoryReader annals;
@@ -81,12 +84,17 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 
     private Document Open(MapQuery query, StoredRobot robot)
     {
-        var document = documents.Values.FirstOrDefault(kept => kept.Changes == robot.Changes && kept.Query.Equals(query));
+        var document = documents.Values.FirstOrDefault(
+            kept => kept.Changes == robot.Changes && kept.Query.Equals(query));
         if (document is null)
         {
             foreach (var finished in documents.Values.Where(kept => kept.Readers <= 0).ToList())
                 documents.Remove(finished.Number);
-            document = new(Random.Shared.NextInt64(), robot.Changes, query, MapDocuments.Write(query, robot, Solved(robot), annals));
+            document = new(
+                Random.Shared.NextInt64(),
+                robot.Changes,
+                query,
+                MapDocuments.Write(query, robot, Solved(robot), annals));
             documents.Add(document.Number, document);
         }
         document.Readers++;
@@ -96,7 +104,9 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
     private SolvedMap Solved(StoredRobot robot)
     {
         if (solved?.Changes != robot.Changes)
-            solved = (robot.Changes, robot.IsAsInFormat1 ? SolvedMap.AsInFormat1(robot.State.Slam) : SolvedMap.Of(robot.State.Slam));
+            solved = (
+                robot.Changes,
+                robot.IsAsInFormat1 ? SolvedMap.AsInFormat1(robot.State.Slam) : SolvedMap.Of(robot.State.Slam));
         return solved.Value.Map;
     }
 

@@ -12,7 +12,10 @@ internal static class RejectedDocument
     public static RejectedAnswer Of(StoredRobot robot, SolvedMap solved) => new()
     {
         Step = robot.Step,
-        Rejected = { RejectedFactors.Of(robot.State.Slam, solved.Values).Select(factor => EntryOf(factor, robot, solved)) },
+        Rejected =
+        {
+            RejectedFactors.Of(robot.State.Slam, solved.Values).Select(factor => EntryOf(factor, robot, solved)),
+        },
     };
 
     /// <param name="firstStep">Only those that end at this step or later.</param>
@@ -25,7 +28,8 @@ internal static class RejectedDocument
         {
             Items =
             {
-                RejectedFactors.ClosuresAmong(factors.Select(factor => factor.AsGiven)).Where(link => link.NewestStep >= firstStep)
+                RejectedFactors.ClosuresAmong(factors.Select(factor => factor.AsGiven))
+                    .Where(link => link.NewestStep >= firstStep)
                     .Select(link => Vector.Of([link.From.Index, link.To.Index])),
             },
         };

@@ -5,8 +5,8 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>
-/// Undoes, for one robot, what a cluster's route does to requests: it joins the pieces of a large one, and lets only one copy of
-/// a change or a plan through. Otherwise one copy could be refused and another applied.
+/// Undoes, for one robot, what a cluster's route does to requests: it joins the pieces of a large one, and lets only
+/// one copy of a change or a plan through. Otherwise one copy could be refused and another applied.
 /// </summary>
 internal sealed class RequestDeduplicator
 {
@@ -20,7 +20,8 @@ internal sealed class RequestDeduplicator
 
     public bool AwaitsPieces => parcels.Count > 0;
 
-    private static Reply PiecesLost => Problem.Unavailable("the robot moved while the request was on its way").ToReply();
+    private static Reply PiecesLost =>
+        Problem.Unavailable("the robot moved while the request was on its way").ToReply();
 
     /// <returns>Null if nothing is left to do.</returns>
     public PendingRequest? Accept(Request request, IActorRef replyTo)
@@ -46,7 +47,8 @@ internal sealed class RequestDeduplicator
 
     public void DropAbandonedPieces()
     {
-        foreach (var (token, _) in parcels.Where(entry => Stopwatch.GetElapsedTime(entry.Value.Touched) > BetweenPieces).ToList())
+        foreach (var (token, _) in parcels.Where(entry => Stopwatch.GetElapsedTime(entry.Value.Touched) > BetweenPieces)
+            .ToList())
             parcels.Remove(token);
     }
 
@@ -65,7 +67,8 @@ internal sealed class RequestDeduplicator
     }
 
     private Request? Whole(Request request) => request.JoinPieces is null ? request
-        : parcels.Remove(request.Token, out var parcel) && parcel.Filled == parcel.Bytes.Length ? Request.Parser.ParseFrom(parcel.Bytes)
+        : parcels.Remove(request.Token, out var parcel)
+            && parcel.Filled == parcel.Bytes.Length ? Request.Parser.ParseFrom(parcel.Bytes)
         : null;
 
     private void OnAnswered(ulong token, Reply reply)

@@ -40,10 +40,13 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     public RobotEndpointActor(string id, FleetContext fleet)
     {
-        (this.id, this.fleet, term) = (id, fleet, fleet.Store.Term);
+        this.id = id;
+        this.fleet = fleet;
+        term = fleet.Store.Term;
         var annals = new HistoryReader(fleet.Store, id);
         pace = new(fleet.Settings.StepBudget);
-        (requests, reads) = (new(id, fleet.Settings, annals), new(id, fleet.Settings, annals, pace));
+        requests = new(id, fleet.Settings, annals);
+        reads = new(id, fleet.Settings, annals, pace);
         Load(LoadFrom.Snapshot, null);
     }
 
@@ -136,13 +139,19 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     {
         Hold(found);
         if (snapshotFailure is StaleSnapshotException || (snapshotFailure is not null && found is not null))
-            log.Warning("The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}", id,
+            log.Warning(
+                "The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}",
+                id,
                 snapshotFailure.Message);
         if (found is not null && !Request.IsWarmUp(id))
         {
             var took = Stopwatch.GetElapsedTime(started);
             fleet.Metrics.RobotLoaded(took);
-            log.Info("Loaded robot {Robot} at step {Step} in {Milliseconds} ms", id, found.Step, (long)took.TotalMilliseconds);
+            log.Info(
+                "Loaded robot {Robot} at step {Step} in {Milliseconds} ms",
+                id,
+                found.Step,
+                (long)took.TotalMilliseconds);
         }
         Become(source == LoadFrom.Nothing ? Deleting : Serving);
         PendingRequest[] calls = [.. waiting];
@@ -195,7 +204,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         if (queued < fleet.Settings.MaxQueuedRequests)
             accept(call);
         else
-            call.Answer(Problem.TooMany($"{fleet.Settings.MaxQueuedRequests} requests are waiting for this robot already"));
+            call.Answer(
+                Problem.TooMany($"{fleet.Settings.MaxQueuedRequests} requests are waiting for this robot already"));
     }
 
     private void Pass(PendingRequest call)
@@ -205,7 +215,10 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             case Plan plan:
                 planning.Add(call);
                 actor.Ask(plan, fleet.Settings.RequestTimeout)
-                    .PipeTo(Self, success: answer => new PlanDone(call, answer), failure: e => new PlanDone(call, new Refused(e)));
+                    .PipeTo(
+                        Self,
+                        success: answer => new PlanDone(call, answer),
+                        failure: e => new PlanDone(call, new Refused(e)));
                 break;
             case { } command:
                 underWay.Add(command, call);
@@ -220,7 +233,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void OnDone(Done done)
     {
         var call = underWay[done.Command];
-        var (before, reply) = (robot, requests.ReplyTo(call.Request, done));
+        var before = robot;
+        var reply = requests.ReplyTo(call.Request, done);
         Hold((StoredRobot?)done.Robot);
         if (robot is null)
         {
@@ -266,7 +280,9 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     {
         planning.Remove(done.Call);
         pace.RecordAnswer(done.Call.ArrivedAt);
-        var reply = done.Answer is Planned planned ? PlanDecoder.Answer(planned) : Explain(((Refused)done.Answer).Cause, null).ToReply();
+        var reply = done.Answer is Planned planned
+            ? PlanDecoder.Answer(planned)
+            : Explain(((Refused)done.Answer).Cause, null).ToReply();
         done.Call.Answer(reply);
         if (reply.Plan is { } plan && robot is not null)
             reads.Subscribers.Publish(robot, plan);
@@ -280,7 +296,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         else
             log.Error(failed.Cause, "A change of robot {Robot} keeps failing, so the robot is loaded again", id);
         // A write that failed may be in the store after all, so nothing in memory can be trusted.
-        Retire(Problem.Unavailable(failed.InStore ? "the store did not confirm the write" : "the step failed inside the service"));
+        Retire(Problem.Unavailable(
+            failed.InStore ? "the store did not confirm the write" : "the step failed inside the service"));
     }
 
     private void NoteStoreFailure(Exception cause)
@@ -293,7 +310,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private Problem Explain(Exception cause, Proposal? proposal)
     {
         if (cause is ProblemException || Refused.IsCallersFault(cause))
-            return Refusals.Explain(cause, robot?.State.FrontEnd.Landmarks ?? LandmarkNames.None, proposal?.Input.Frame);
+            return Refusals.Explain(
+                cause, robot?.State.FrontEnd.Landmarks ?? LandmarkNames.None, proposal?.Input.Frame);
         log.Error(cause, "A request to robot {Robot} failed", id);
         return Problem.Unavailable("the request failed inside the service");
     }
@@ -313,8 +331,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     }
 
     /// <summary>
-    /// Answers everybody and makes way for a new endpoint, which starts from the store. The parent hears of it first, so that a
-    /// request which follows an answer goes to the new one.
+    /// Answers everybody and makes way for a new endpoint, which starts from the store. The parent hears of it first,
+    /// so that a request which follows an answer goes to the new one.
     /// </summary>
     private void Retire(Problem problem, Action? answerLast = null)
     {

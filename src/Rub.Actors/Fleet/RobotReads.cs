@@ -7,7 +7,8 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>
-/// Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>. No step waits for one.
+/// Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>.
+/// No step waits for one.
 /// </summary>
 internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader annals, LagMonitor pace)
 {
@@ -51,7 +52,9 @@ internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader 
         Subscribers.Release();
     }
 
-    /// <summary>A subscriber that is far behind is answered from the journal, whose faults must not stop the robot.</summary>
+    /// <summary>
+    /// A subscriber that is far behind is answered from the journal, whose faults must not stop the robot.
+    /// </summary>
     private void Subscribe(PendingRequest call, StoredRobot robot)
     {
         try

@@ -26,24 +26,33 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
 
     public Reply ReplyTo(Request request, Done done) => (request, done.Robot) switch
     {
-        ({ Create: not null }, StoredRobot robot) when done.Result is not null => new() { Created = robot.AnswerToStep(0) },
-        ({ Amendment: { } amendment }, StoredRobot robot) => new() { Step = AnswerToAmendment(robot, amendment.Number) },
+        ({ Create: not null }, StoredRobot robot) when done.Result is not null => new()
+        {
+            Created = robot.AnswerToStep(0),
+        },
+        ({ Amendment: { } amendment }, StoredRobot robot) => new()
+        {
+            Step = AnswerToAmendment(robot, amendment.Number),
+        },
         (_, StoredRobot robot) => new() { Step = AnswerToStep(robot, request.Step?.Number ?? 0) },
         _ => new() { Done = new() },
     };
 
     /// <returns>Null, as for any change that has been made before.</returns>
     /// <exception cref="ProblemException">It was made by another request, or too long ago to tell.</exception>
-    private static StoredProposal? Repeat(Receipt? receipt, IMessage body, string otherBody, Func<string, Problem> conflict) =>
+    private static StoredProposal? Repeat(
+        Receipt? receipt, IMessage body, string otherBody, Func<string, Problem> conflict) =>
         receipt?.Fingerprint == StoredProposal.FingerprintOf(body)
             ? null
-            : throw conflict(receipt is null ? "that was so long ago that its answer is no longer kept" : otherBody).ToException();
+            : throw conflict(receipt is null ? "that was so long ago that its answer is no longer kept" : otherBody)
+                .ToException();
 
     private static SavedMap MapOf(string source, ByteString file) => file.IsEmpty
         ? throw Field.Body["map"].Refuse($"names '{source}', but there is no such robot, or it has no scans")
         : MapFile.Read(new MemoryStream(file.ToByteArray()), $"robot '{source}'");
 
-    private static Pose2? PlanarPose(Vector? numbers) => numbers is null ? null : Field.Body.Value(numbers, ValueKind.Pose2).AsPose2();
+    private static Pose2? PlanarPose(Vector? numbers) =>
+        numbers is null ? null : Field.Body.Value(numbers, ValueKind.Pose2).AsPose2();
 
     private StoredRobot Existing(IRobot? robot) => (StoredRobot?)robot ?? throw Problem.NoSuchRobot(id).ToException();
 
@@ -63,13 +72,16 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
 
     private StoredProposal? Step(StoredRobot robot, NumberedStep step)
     {
-        var (number, body, next) = (step.Number, step.Body, robot.Step + 1);
+        var number = step.Number;
+        var body = step.Body;
+        var next = robot.Step + 1;
         if (number > next)
             throw Conflict($"step {number} leaves a gap").ToException();
         if (number == 0)
             throw Conflict("step 0 was taken with another body").ToException();
         if (number < next)
-            return Repeat(annals.StepReceipt(robot, number), body, $"step {number} was taken with another body", Conflict);
+            return Repeat(
+                annals.StepReceipt(robot, number), body, $"step {number} was taken with another body", Conflict);
         var frame = WithRecalled(DecoderAt(robot, number).Decode(body), robot) with
         {
             Odometer = PlanarPose(step.Odometer),
@@ -82,12 +94,19 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
 
     private StoredProposal? Amend(StoredRobot robot, NumberedAmendment amendment)
     {
-        var (number, body, next) = (amendment.Number, amendment.Body, robot.Amendments.Last + 1);
+        var number = amendment.Number;
+        var body = amendment.Body;
+        var next = robot.Amendments.Last + 1;
         if (number > next)
             throw Conflict($"amendment {number} leaves a gap").ToException();
         if (number < next)
-            return Repeat(annals.AmendmentReceipt(robot, number), body, $"amendment {number} was made with another body", Conflict);
-        return new(robot, WithRecalled(DecoderAt(robot, robot.Step).Decode(body), robot), StoredProposal.FingerprintOf(body));
+            return Repeat(
+                annals.AmendmentReceipt(robot, number),
+                body,
+                $"amendment {number} was made with another body",
+                Conflict);
+        return new(
+            robot, WithRecalled(DecoderAt(robot, robot.Step).Decode(body), robot), StoredProposal.FingerprintOf(body));
 
         Problem Conflict(string cause) =>
             new() { Fault = Fault.Conflict, Detail = $"{cause}: the next amendment is {next}", NextAmendment = next };
@@ -95,7 +114,8 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
 
     private FrameDecoder DecoderAt(StoredRobot robot, int newest)
     {
-        var (slam, retain) = (robot.State.Slam, robot.State.Slam.Options.Retain);
+        var slam = robot.State.Slam;
+        var retain = robot.State.Slam.Options.Retain;
         return new(robot.Settings, newest, robot.State.FrontEnd, limits)
         {
             HasMarginals = slam.Horizon > 0,
@@ -114,7 +134,8 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         return frame with { Recalled = annals.ReadMarginalizedPoses(robot, named) };
     }
 
-    private StepAnswer AnswerToStep(StoredRobot robot, int number) => StoredRobot.AnswerOf(annals.StepReceipt(robot, number)!, number);
+    private StepAnswer AnswerToStep(StoredRobot robot, int number) =>
+        StoredRobot.AnswerOf(annals.StepReceipt(robot, number)!, number);
 
     private StepAnswer AnswerToAmendment(StoredRobot robot, int number) =>
         StoredRobot.AnswerToAmendment(annals.AmendmentReceipt(robot, number)!, number);

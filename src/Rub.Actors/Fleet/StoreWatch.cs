@@ -5,8 +5,11 @@ using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
 
-/// <summary>Logs the store's outages, and refuses at once what they forbid, so that robots stay in memory and can still be read.</summary>
-internal sealed partial class StoreWatch(Store store, ILogger<StoreWatch> logger) : BackgroundService, IRequestInterceptor
+/// <summary>
+/// Logs the store's outages, and refuses at once what they forbid, so that robots stay in memory and can still be read.
+/// </summary>
+internal sealed partial class StoreWatch(Store store, ILogger<StoreWatch> logger)
+    : BackgroundService, IRequestInterceptor
 {
     private static readonly TimeSpan BetweenLooks = TimeSpan.FromMilliseconds(250);
 
@@ -18,18 +21,21 @@ internal sealed partial class StoreWatch(Store store, ILogger<StoreWatch> logger
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         LogStore(store);
-        var (logged, term) = ((string?)null, store.Term);
+        var logged = (string?)null;
+        var term = store.Term;
         using var looks = new PeriodicTimer(BetweenLooks);
         while (await looks.WaitForNextTickAsync(stoppingToken))
         {
-            var (outage, now) = (store.Outage, store.Term);
+            var outage = store.Outage;
+            var now = store.Term;
             if (outage is not null && outage.Cause != logged)
                 LogOutage(outage.Cause, outage.Detail);
             else if (outage is null && now != term)
                 LogRegained();
             else if (outage is null && logged is not null)
                 LogBack();
-            (logged, term) = (outage?.Cause, now);
+            logged = outage?.Cause;
+            term = now;
         }
     }
 
@@ -39,7 +45,9 @@ internal sealed partial class StoreWatch(Store store, ILogger<StoreWatch> logger
     [LoggerMessage(LogLevel.Error, "Steps get 503 for now, because {Cause}. {Detail}")]
     private partial void LogOutage(string cause, string detail);
 
-    [LoggerMessage(LogLevel.Information, "The database is back. Robots are loaded again, since another process may have written to it")]
+    [LoggerMessage(
+        LogLevel.Information,
+        "The database is back. Robots are loaded again, since another process may have written to it")]
     private partial void LogRegained();
 
     [LoggerMessage(LogLevel.Information, "The store takes steps again")]

@@ -9,12 +9,16 @@ namespace Rub.Actors.Pipeline;
 internal sealed record Corrected(RobotState State, AmendmentResult Result);
 
 /// <summary>
-/// One change on its way through the phases: Prepare, Predict, Perceive, Correct. The actors hand it from one to the next;
-/// experiments and recovery call the same phases in a row. It is immutable, so any phase can be run again.
+/// One change on its way through the phases: Prepare, Predict, Perceive, Correct. The actors hand it from one to the
+/// next; experiments and recovery call the same phases in a row. It is immutable, so any phase can be run again.
 /// </summary>
 internal sealed record Cycle
 {
-    private Cycle(RobotState state) => (Prepared, FrontEnd) = (state.Slam, state.FrontEnd);
+    private Cycle(RobotState state)
+    {
+        Prepared = state.Slam;
+        FrontEnd = state.FrontEnd;
+    }
 
     public SlamState Prepared { get; private init; }
 
@@ -42,14 +46,19 @@ internal sealed record Cycle
 
     public Cycle Predict(Motion? action) => action is null ? this : Expect(Phases.Predict(Prepared, action));
 
-    /// <summary>In place of <see cref="Predict"/>: takes a belief that was predicted elsewhere, if there is one.</summary>
-    public Cycle Expect(FutureBelief? future) => future is null ? this : this with { Future = future, Prepared = future.Prepared };
+    /// <summary>
+    /// In place of <see cref="Predict"/>: takes a belief that was predicted elsewhere, if there is one.
+    /// </summary>
+    public Cycle Expect(FutureBelief? future) =>
+        future is null ? this : this with { Future = future, Prepared = future.Prepared };
 
     public Cycle Perceive(Input input)
     {
         var known = FrontEnd.After(Prepared.Reduced);
         var (amendment, next) =
-            input.Frame is { } frame ? known.Perceive(frame.Extracted(), Prepared, Future?.Action) : (input.Amendment!, known);
+            input.Frame is { } frame
+                ? known.Perceive(frame.Extracted(), Prepared, Future?.Action)
+                : (input.Amendment!, known);
         return Given(amendment, next);
     }
 

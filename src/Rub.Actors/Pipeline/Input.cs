@@ -4,7 +4,9 @@ using Rub.Perception;
 
 namespace Rub.Actors.Pipeline;
 
-/// <summary>What changes a robot: a frame that is still to be perceived, or an amendment that needs no perception.</summary>
+/// <summary>
+/// What changes a robot: a frame that is still to be perceived, or an amendment that needs no perception.
+/// </summary>
 internal sealed class Input
 {
     public Input(Frame frame) => Frame = frame;

@@ -7,5 +7,6 @@ namespace Rub.Actors.Pipeline;
 internal record Refused(Exception Cause)
 {
     /// <summary>Whether an error comes of what was sent, and so is an answer rather than a crash.</summary>
-    public static bool IsCallersFault(Exception error) => error is UnsolvableException or InputException or ArgumentException;
+    public static bool IsCallersFault(Exception error) =>
+        error is UnsolvableException or InputException or ArgumentException;
 }

@@ -4,7 +4,9 @@ using Rub.Math.Reuse;
 
 namespace Rub.Actors.Pipeline;
 
-/// <summary>Every variable of a robot, as it is read or written: settled, unless the robot is one that does not settle.</summary>
+/// <summary>
+/// Every variable of a robot, as it is read or written: settled, unless the robot is one that does not settle.
+/// </summary>
 /// <param name="Settled">Whether the values are known to be near the nonlinear optimum.</param>
 internal sealed record SolvedMap(IReadOnlyDictionary<Key, Value> Values, bool Settled)
 {
@@ -19,10 +21,13 @@ internal sealed record SolvedMap(IReadOnlyDictionary<Key, Value> Values, bool Se
         return new(optimum.Values, optimum.Converged);
     }
 
-    /// <summary>For a robot that has not changed since before maps settled: the map that it gave then, unless that is wrong.</summary>
+    /// <summary>
+    /// For a robot that has not changed since before maps settled: the map that it gave then, unless that is wrong.
+    /// </summary>
     public static SolvedMap AsInFormat1(SlamState state)
     {
-        var (before, now) = (state.Belief.Solve(), Of(state));
+        var before = state.Belief.Solve();
+        var now = Of(state);
         var excess = state.Belief.Factors.Sum(factor => factor.Cost(before) - factor.Cost(now.Values));
         return excess <= OneSigma ? now with { Values = before } : now;
     }

@@ -7,12 +7,16 @@ using Rub.Math.Reuse.Outliers;
 namespace Rub.Actors.Scheduling;
 
 /// <summary>What a review, or its catching up, has come to.</summary>
-/// <param name="State">With the ruling, and with the changes that it has caught up on; null if there is no ruling.</param>
-internal sealed record ConsistencyCheckFinished(ConsistencyResult Reviewed, SlamState? State, Exception? Failure = null);
+/// <param name="State">
+/// With the ruling, and with the changes that it has caught up on; null if there is no ruling.
+/// </param>
+internal sealed record ConsistencyCheckFinished(
+    ConsistencyResult Reviewed, SlamState? State, Exception? Failure = null);
 
 /// <summary>
-/// A <see cref="RobotActor"/>'s reviews. One runs in the background on the state that it was given. If it rules, it takes the
-/// steps that were made meanwhile too, also in the background, so that the robot has only to exchange one state for another.
+/// A <see cref="RobotActor"/>'s reviews. One runs in the background on the state that it was given. If it rules, it
+/// takes the steps that were made meanwhile too, also in the background, so that the robot has only to exchange one
+/// state for another.
 /// </summary>
 internal sealed class ConsistencyScheduler(RobotSetup setup, ActorSystem system, IActorRef robot)
 {
@@ -51,7 +55,11 @@ internal sealed class ConsistencyScheduler(RobotSetup setup, ActorSystem system,
             missed.Add(new(before.Pose, change.Applied, change.Decision, change.Reduced));
     }
 
-    public void Complete(ConsistencyCheckFinished answer) => (isAway, returned) = (false, answer);
+    public void Complete(ConsistencyCheckFinished answer)
+    {
+        isAway = false;
+        returned = answer;
+    }
 
     /// <summary>Call it between changes. It starts whatever is due.</summary>
     /// <returns>The robot after a ruling, if one is ready.</returns>
@@ -59,7 +67,8 @@ internal sealed class ConsistencyScheduler(RobotSetup setup, ActorSystem system,
     {
         if (returned is { } answer && Settle(answer, state) is { } ruled)
             return ruled;
-        var (slam, memory) = (state.Slam, reviewer);
+        var slam = state.Slam;
+        var memory = reviewer;
         if (!isAway && (memory.IsDue(slam) || (isWanted && memory.HasWork(slam))))
         {
             (rounds, isWanted, started) = (0, false, Stopwatch.GetTimestamp());
@@ -67,7 +76,8 @@ internal sealed class ConsistencyScheduler(RobotSetup setup, ActorSystem system,
         }
         return null;
 
-        static ConsistencyCheckFinished Returned(ConsistencyResult reviewed) => new(reviewed, reviewed.Result?.Posterior);
+        static ConsistencyCheckFinished Returned(ConsistencyResult reviewed) =>
+            new(reviewed, reviewed.Result?.Posterior);
     }
 
     private Corrected? Settle(ConsistencyCheckFinished answer, RobotState state)
@@ -80,7 +90,9 @@ internal sealed class ConsistencyScheduler(RobotSetup setup, ActorSystem system,
         {
             // Otherwise the ruling is dropped, and the next review finds it again.
             if (Array.TrueForAll(changes, change => change.CommutesWith(answer.Reviewed.Result!.Decision, ruled)))
-                Send(new(reviewer.After(state.Slam), null), () => answer with { State = MissedChanges.Apply(ruled, changes) });
+                Send(
+                    new(reviewer.After(state.Slam), null),
+                    () => answer with { State = MissedChanges.Apply(ruled, changes) });
             return null;
         }
         reviewer = answer.Reviewed.Memory;
@@ -90,7 +102,8 @@ internal sealed class ConsistencyScheduler(RobotSetup setup, ActorSystem system,
     /// <param name="failed">What stands if the work throws.</param>
     private void Send(ConsistencyResult failed, Func<ConsistencyCheckFinished> work)
     {
-        (isAway, rounds) = (true, rounds + 1);
+        isAway = true;
+        rounds = rounds + 1;
         Background.Run(system, work, setup.DispatcherFor(Background.Dispatcher))
             .PipeTo(robot, failure: cause => new ConsistencyCheckFinished(failed, null, cause));
     }

@@ -3,11 +3,14 @@ using Rub.Actors.Pipeline;
 namespace Rub.Actors.Scheduling;
 
 /// <summary>
-/// A journal's first message, which the robot passes on to its parent. <paramref name="Robot"/> is null if there is none.
+/// A journal's first message, which the robot passes on to its parent.
+/// <paramref name="Robot"/> is null if there is none.
 /// </summary>
 internal sealed record Loaded(IRobot? Robot);
 
-/// <summary>Answered by <see cref="Written"/> once the change is durable, or by <see cref="Refused"/> if nothing was written.</summary>
+/// <summary>
+/// Answered by <see cref="Written"/> once the change is durable, or by <see cref="Refused"/> if nothing was written.
+/// </summary>
 internal sealed record Append(Proposal Proposal, Corrected Corrected);
 
 /// <summary>For a review's ruling. Answered like <see cref="Append"/>.</summary>

@@ -8,8 +8,8 @@ namespace Rub.Actors.Scheduling;
 internal sealed record LoopSearchFinished(LoopSearchResult Result, Exception? Failure = null);
 
 /// <summary>
-/// A <see cref="RobotActor"/>'s searches among its older scans. One at a time runs in the background, for the newest keyframe, and
-/// what it finds rides on the next step. So no step waits for one, and a journal holds only steps.
+/// A <see cref="RobotActor"/>'s searches among its older scans. One at a time runs in the background, for the newest
+/// keyframe, and what it finds rides on the next step. So no step waits for one, and a journal holds only steps.
 /// </summary>
 internal sealed class LoopSearchScheduler(RobotSetup setup, ActorSystem system, IActorRef robot)
 {
@@ -23,7 +23,8 @@ internal sealed class LoopSearchScheduler(RobotSetup setup, ActorSystem system, 
     public void Advance(RobotState state)
     {
         var laser = state.FrontEnd.Laser;
-        (found, isWithheld) = (found?.Keyframe.Step > laser.Searched ? found : null, false);
+        found = found?.Keyframe.Step > laser.Searched ? found : null;
+        isWithheld = false;
         if (isAway || found is not null || !laser.IsSearchDue)
             return;
         isAway = true;
@@ -32,15 +33,19 @@ internal sealed class LoopSearchScheduler(RobotSetup setup, ActorSystem system, 
             .PipeTo(robot, failure: cause => new LoopSearchFinished(new(laser.Local.Newest, [], null, 0), cause));
     }
 
-    public void Complete(LoopSearchFinished returned) => (isAway, found) = (false, returned.Result);
+    public void Complete(LoopSearchFinished returned)
+    {
+        isAway = false;
+        found = returned.Result;
+    }
 
     public Input WithResult(Input input) => found is not null && input.Frame is { AddsNoPose: false } frame
         ? new(frame with { Findings = isWithheld ? found with { Closures = [], InMap = null } : found })
         : input;
 
     /// <summary>
-    /// For a step that could not be computed, which must not be refused for what a search has found. If it is refused anyway, the
-    /// findings wait for the next.
+    /// For a step that could not be computed, which must not be refused for what a search has found.
+    /// If it is refused anyway, the findings wait for the next.
     /// </summary>
     /// <returns>Whether there was anything to withhold.</returns>
     public bool Withhold()

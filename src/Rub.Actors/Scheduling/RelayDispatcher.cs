@@ -4,12 +4,14 @@ using Akka.Dispatch;
 namespace Rub.Actors.Scheduling;
 
 /// <summary>
-/// A step passes from actor to actor, each of which sends its message last. So the first actor that one of them wakes runs next on
-/// the same thread, where the belief is in the processor's cache and no thread has to be woken. Any others go to the pool.
+/// A step passes from actor to actor, each of which sends its message last. So the first actor that one of them wakes
+/// runs next on the same thread, where the belief is in the processor's cache and no thread has to be woken.
+/// Any others go to the pool.
 /// </summary>
-internal sealed class RelayDispatcher(MessageDispatcherConfigurator configurator, ExecutorServiceFactory pool) : Dispatcher(
-    configurator, configurator.Config.GetString("id"), configurator.Config.GetInt("throughput"), null, pool,
-    configurator.Config.GetTimeSpan("shutdown-timeout"))
+internal sealed class RelayDispatcher(MessageDispatcherConfigurator configurator, ExecutorServiceFactory pool)
+    : Dispatcher(
+        configurator, configurator.Config.GetString("id"), configurator.Config.GetInt("throughput"), null, pool,
+        configurator.Config.GetTimeSpan("shutdown-timeout"))
 {
     // Enough for a step or a plan. Then the relay goes to the back of the queue, so that a busy actor starves no other.
     private const int MaxLegs = 16;

@@ -7,12 +7,12 @@ using Rub.Math.Reuse;
 namespace Rub.Actors.Scheduling;
 
 /// <summary>
-/// One robot. Commands wait in line; each change is computed by the phases' actors, then written if there is a journal, and
-/// then acknowledged. Plans, reviews and searches are only started here, so no step waits for one.
+/// One robot. Commands wait in line; each change is computed by the phases' actors, then written if there is a journal,
+/// and then acknowledged. Plans, reviews and searches are only started here, so no step waits for one.
 /// </summary>
 /// <remarks>
-/// Neither it nor the phases' actors are ReceiveActors, which compile a table of handlers at their start and at every change of
-/// state: that costs more than a small step.
+/// Neither it nor the phases' actors are ReceiveActors, which compile a table of handlers at their start and at every
+/// change of state: that costs more than a small step.
 /// </remarks>
 internal sealed class RobotActor : UntypedActor, IWithTimers
 {
@@ -54,7 +54,9 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
             Refuse(null, new InvalidOperationException("the robot's actors stopped before this was done"));
     }
 
-    /// <summary>A phase that has been stopped for good is replaced by a restart, which the robot's state outlives.</summary>
+    /// <summary>
+    /// A phase that has been stopped for good is replaced by a restart, which the robot's state outlives.
+    /// </summary>
     protected override void Unhandled(object message)
     {
         if (message is Terminated stopped)
@@ -111,7 +113,8 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         if (message is Written { Robot: { } robot })
             Context.Parent.Tell(new InliersRevised(setup.Robot = robot, result));
         else if (message is Refused refused)
-            log.Error(refused.Cause, "A ruling on robot {Robot} could not be stored, so its verdicts stand", setup.Name);
+            log.Error(
+                refused.Cause, "A ruling on robot {Robot} could not be stored, so its verdicts stand", setup.Name);
         else
         {
             InAnyState(message);
@@ -152,7 +155,8 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     private void OnSearchReturned(LoopSearchFinished returned)
     {
         if (returned.Failure is { } cause)
-            log.Error(cause, "A search among the scans of robot {Robot} failed, so it may miss a loop closure", setup.Name);
+            log.Error(
+                cause, "A search among the scans of robot {Robot} failed, so it may miss a loop closure", setup.Name);
         searches.Complete(returned);
     }
 
@@ -181,7 +185,9 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         }
     }
 
-    /// <summary>Lets reviews go on, and takes a ruling that is ready. A robot that has only been loaded keeps its verdicts.</summary>
+    /// <summary>
+    /// Lets reviews go on, and takes a ruling that is ready. A robot that has only been loaded keeps its verdicts.
+    /// </summary>
     private bool IsWritingRuling()
     {
         while (hasChanged && reviews.Advance(setup.Robot!.State) is { } ruled)
@@ -302,10 +308,13 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     {
         var after = result.Posterior;
         if (after.AbandonedRelinearizations - before.AbandonedRelinearizations is > 0 and var count)
-            log.Warning("Robot {Robot} gave up relinearising {Count} variables: the map has no solution at their new values",
-                setup.Name, count);
+            log.Warning(
+                "Robot {Robot} gave up relinearising {Count} variables: the map has no solution at their new values",
+                setup.Name,
+                count);
         if (after.AbandonedReductions > before.AbandonedReductions)
-            log.Warning("Robot {Robot} retains more than it should: the map has no solution without its old poses", setup.Name);
+            log.Warning(
+                "Robot {Robot} retains more than it should: the map has no solution without its old poses", setup.Name);
         if (after.Options.Settle && !result.Report.Settled)
             log.Warning("The answer of robot {Robot} at step {Step} did not settle", setup.Name, after.Step);
     }

@@ -4,7 +4,9 @@ using Rub.Math.Reuse;
 
 namespace Rub.Actors.Scheduling;
 
-/// <summary>A robot as its actor holds it. One with a journal has more, which only the journal and its commands know.</summary>
+/// <summary>
+/// A robot as its actor holds it. One with a journal has more, which only the journal and its commands know.
+/// </summary>
 internal interface IRobot
 {
     RobotState State { get; }
@@ -13,8 +15,8 @@ internal interface IRobot
 internal sealed record InMemoryRobot(RobotState State) : IRobot;
 
 /// <summary>
-/// What waits in a robot's line. It is read when its turn comes, against the robot as it then is: null if the journal has none.
-/// Reading may throw, which refuses the command.
+/// What waits in a robot's line. It is read when its turn comes, against the robot as it then is: null if the journal
+/// has none. Reading may throw, which refuses the command.
 /// </summary>
 internal abstract record Command;
 
@@ -28,7 +30,9 @@ internal sealed record Change(Func<IRobot?, Proposal?> Propose) : Command
 /// <summary>An input, and the robot to apply it to.</summary>
 internal record Proposal(IRobot From, Input Input);
 
-/// <summary>Evaluates a policy's candidates and caches their beliefs. Answered by <c>Planned</c> or <see cref="Refused"/>.</summary>
+/// <summary>
+/// Evaluates a policy's candidates and caches their beliefs. Answered by <c>Planned</c> or <see cref="Refused"/>.
+/// </summary>
 internal sealed record Plan(Func<IRobot?, IPolicy> PolicyFor) : Command
 {
     public static Plan By(IPolicy policy) => new(_ => policy);
@@ -39,7 +43,9 @@ internal sealed record Plan(Func<IRobot?, IPolicy> PolicyFor) : Command
 /// </summary>
 internal sealed record FinishChecks : Command;
 
-/// <summary>Removes a robot from its journal. Answered like a <see cref="Change"/>; then the actor takes nothing more.</summary>
+/// <summary>
+/// Removes a robot from its journal. Answered like a <see cref="Change"/>; then the actor takes nothing more.
+/// </summary>
 internal sealed record Delete : Command;
 
 /// <param name="Robot">Null once it is deleted.</param>
@@ -52,6 +58,8 @@ internal sealed record InliersRevised(IRobot Robot, AmendmentResult Result);
 /// <param name="Proposal">Null if it was refused before anything was computed.</param>
 internal sealed record CommandRefused(Command Command, Proposal? Proposal, Exception Cause) : Refused(Cause);
 
-/// <summary>To the parent of a robot with a journal: the actor takes nothing more, and only a new one can go on.</summary>
+/// <summary>
+/// To the parent of a robot with a journal: the actor takes nothing more, and only a new one can go on.
+/// </summary>
 /// <param name="InStore">Whether the store failed, and not the computation.</param>
 internal sealed record RobotFailed(Exception Cause, bool InStore);

@@ -32,10 +32,12 @@ internal sealed class RobotRef
     /// <summary>As of the last change that was done.</summary>
     public RobotState State => setup.Robot!.State;
 
-    public Task<Planned> PlanAsync(IPolicy policy, CancellationToken cancellation) => AskAsync<Planned>(Plan.By(policy), cancellation);
+    public Task<Planned> PlanAsync(IPolicy policy, CancellationToken cancellation) =>
+        AskAsync<Planned>(Plan.By(policy), cancellation);
 
     /// <summary>For a caller that has no use for the answer: a plan that fails is only a cache miss.</summary>
-    public Task TryPlanAsync(IPolicy policy, CancellationToken cancellation) => Actor.Ask(Plan.By(policy), timeout: null, cancellation);
+    public Task TryPlanAsync(IPolicy policy, CancellationToken cancellation) =>
+        Actor.Ask(Plan.By(policy), timeout: null, cancellation);
 
     public async Task<Corrected> ChangeAsync(Input input, CancellationToken cancellation)
     {

@@ -16,7 +16,9 @@ internal sealed class RobotSetup(string name)
     /// <summary>Where the planner and its candidates run. On threads of their own they delay no step.</summary>
     public string PlanningDispatcher { get; init; } = RubConfig.PlanningDispatcher;
 
-    /// <summary>Takes no command while its verdicts are reviewed or its scans searched, so that a run repeats exactly.</summary>
+    /// <summary>
+    /// Takes no command while its verdicts are reviewed or its scans searched, so that a run repeats exactly.
+    /// </summary>
     public bool WaitsForBackground { get; init; }
 
     /// <summary>As of the last change that was acknowledged. Only the actor sets it; anybody may read it.</summary>

@@ -29,5 +29,6 @@ internal sealed class CatalogJournalActor : ChildJournalActor
 
     public static Props Props() => Akka.Actor.Props.Create(() => new CatalogJournalActor());
 
-    private void Apply(CatalogChanged change) => robots = change.Present ? robots.Add(change.Robot) : robots.Remove(change.Robot);
+    private void Apply(CatalogChanged change) =>
+        robots = change.Present ? robots.Add(change.Robot) : robots.Remove(change.Robot);
 }

@@ -5,8 +5,8 @@ using Rub.Actors.Scheduling;
 namespace Rub.Actors.Storage;
 
 /// <summary>
-/// A persistent actor stops when its store fails, and drops what it had stashed. So one of these speaks only to its parent,
-/// which outlives it and can answer every caller.
+/// A persistent actor stops when its store fails, and drops what it had stashed. So one of these speaks only to its
+/// parent, which outlives it and can answer every caller.
 /// </summary>
 internal abstract class ChildJournalActor : ReceivePersistentActor
 {
@@ -24,7 +24,9 @@ internal abstract class ChildJournalActor : ReceivePersistentActor
         Context.Stop(Self);
     }
 
-    /// <summary>When a failed write cannot be rolled back either, the plugin reports both, and the write's fault last.</summary>
+    /// <summary>
+    /// When a failed write cannot be rolled back either, the plugin reports both, and the write's fault last.
+    /// </summary>
     protected static Exception RootOf(Exception error) => error switch
     {
         AggregateException { InnerExceptions: [.., var last] } => RootOf(last),

@@ -5,7 +5,8 @@ namespace Rub.Actors.Storage;
 /// <summary>A run of a robot's events.</summary>
 /// <param name="FirstEvent">Counted from the robot's first, which is 0.</param>
 /// <param name="FirstStep">No earlier step is in it or after it; likewise <paramref name="FirstAmendment"/>.</param>
-internal readonly record struct JournalSegment(long FirstEvent, int FirstStep, int FirstAmendment, bool StartsWithBase = false)
+internal readonly record struct JournalSegment(
+    long FirstEvent, int FirstStep, int FirstAmendment, bool StartsWithBase = false)
 {
     /// <summary>The poses that leave the belief in it are among these steps.</summary>
     public (int Lowest, int Highest) MarginalizedSteps { get; init; } = (int.MaxValue, 0);
@@ -28,7 +29,8 @@ internal sealed record JournalIndex(long Events, ImmutableList<JournalSegment> S
     public int FirstAmendment => Segments[0].FirstAmendment;
 
     /// <summary>The first step after the newest base, or after the start of history.</summary>
-    public int StepAfterBase => Segments[int.Max(0, Segments.FindLastIndex(chapter => chapter.StartsWithBase))].FirstStep;
+    public int StepAfterBase =>
+        Segments[int.Max(0, Segments.FindLastIndex(chapter => chapter.StartsWithBase))].FirstStep;
 
     public static JournalIndex Of(RobotSnapshot snapshot) => snapshot.Chapters.Count == 0
         ? new(snapshot.Changes + 1, [new(0, snapshot.FirstStep, snapshot.ForgottenAmendments + 1)])
@@ -51,7 +53,9 @@ internal sealed record JournalIndex(long Events, ImmutableList<JournalSegment> S
     /// <param name="nextStep">Before the change; likewise <paramref name="nextAmendment"/>.</param>
     public JournalIndex After(ChangeApplied change, int nextStep, int nextAmendment)
     {
-        var chapters = Events - Segments[^1].FirstEvent < ChapterLength ? Segments : Segments.Add(new(Events, nextStep, nextAmendment));
+        var chapters = Events - Segments[^1].FirstEvent < ChapterLength
+            ? Segments
+            : Segments.Add(new(Events, nextStep, nextAmendment));
         if (change.Reduction?.Poses is [var first, ..] poses)
         {
             var (lowest, highest) = chapters[^1].MarginalizedSteps;
@@ -64,8 +68,10 @@ internal sealed record JournalIndex(long Events, ImmutableList<JournalSegment> S
     /// <summary>With a base as its next event, and cut at the newest base that leaves it so many steps.</summary>
     public JournalIndex AfterBase(int nextStep, int nextAmendment, int keptSteps)
     {
-        var cut = Segments.FindLastIndex(chapter => chapter.StartsWithBase && nextStep - chapter.FirstStep >= keptSteps);
-        var chapters = Segments.RemoveRange(0, int.Max(0, cut)).Add(new(Events, nextStep, nextAmendment, StartsWithBase: true));
+        var cut = Segments.FindLastIndex(
+            chapter => chapter.StartsWithBase && nextStep - chapter.FirstStep >= keptSteps);
+        var chapters = Segments.RemoveRange(0, int.Max(0, cut))
+            .Add(new(Events, nextStep, nextAmendment, StartsWithBase: true));
         return this with { Events = Events + 1, Segments = chapters };
     }
 

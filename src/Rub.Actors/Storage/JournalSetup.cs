@@ -14,12 +14,21 @@ internal enum LoadFrom
 
 /// <summary>What a robot's journal needs of the fleet.</summary>
 /// <param name="SnapshotChanges">The fewest steps and amendments between two snapshots.</param>
-/// <param name="UpdateCatalog">Enters the robot in the catalog, or takes it out. Gives the reason if that was refused.</param>
+/// <param name="UpdateCatalog">
+/// Enters the robot in the catalog, or takes it out. Gives the reason if that was refused.
+/// </param>
 /// <param name="Written">Is told how long each change took to write.</param>
 internal sealed record JournalSetup(
-    string RobotId, LoadFrom Source, Store Store, int SnapshotChanges, Func<bool, Task<Problem?>> UpdateCatalog, Action<TimeSpan> Written)
+    string RobotId,
+    LoadFrom Source,
+    Store Store,
+    int SnapshotChanges,
+    Func<bool, Task<Problem?>> UpdateCatalog,
+    Action<TimeSpan> Written)
 {
-    /// <summary>The least that is kept of the history of a robot that does not retain all; null to keep all of it.</summary>
+    /// <summary>
+    /// The least that is kept of the history of a robot that does not retain all; null to keep all of it.
+    /// </summary>
     public int? HistorySteps { get; init; }
 }
 

@@ -37,7 +37,8 @@ internal static class MapFile
             throw NoMap(path);
         using var unpacked = new InputStream(new GZipStream(bytes, CompressionMode.Decompress), path, Limits.MapBytes);
         var heading = new byte[Heading.Length];
-        if (unpacked.ReadAtLeast(heading, heading.Length, throwOnEndOfStream: false) < heading.Length || !Heading.SequenceEqual(heading))
+        if (unpacked.ReadAtLeast(heading, heading.Length, throwOnEndOfStream: false) < heading.Length
+            || !Heading.SequenceEqual(heading))
             throw heading.AsSpan().StartsWith(Heading[..^2])
                 ? new($"{path}: this map is from a newer version of Rub; upgrade Rub")
                 : NoMap(path);
@@ -45,13 +46,16 @@ internal static class MapFile
         {
             return StoredMap.Parser.ParseFrom(unpacked).Decode() is var map && map.Extent <= SavedMap.MaxExtent
                 ? map
-                : throw new InputException($"{path}: the map is {map.Extent:N0} m across, and the limit is {SavedMap.MaxExtent:N0} m");
+                : throw new InputException(
+                    $"{path}: the map is {map.Extent:N0} m across, and the limit is {SavedMap.MaxExtent:N0} m");
         }
         catch (Exception error) when (error is InvalidDataException or InvalidProtocolBufferException)
         {
-            throw new InputException($"{path}: the map cannot be used, as {error.Message.TrimEnd('.')}; copy or make it again");
+            throw new InputException(
+                $"{path}: the map cannot be used, as {error.Message.TrimEnd('.')}; copy or make it again");
         }
     }
 
-    private static InputException NoMap(string path) => new($"{path}: this is not a saved map; give the {Name} that --out writes");
+    private static InputException NoMap(string path) =>
+        new($"{path}: this is not a saved map; give the {Name} that --out writes");
 }

@@ -14,7 +14,8 @@ internal sealed record Outage(string Cause, bool AllowsReading = true, bool Allo
 
     public static Outage HeldByAnother { get; } = new("another process holds this store", AllowsReading: false);
 
-    public static Outage Unconfirmed { get; } = new("this process stood still, and may have lost the store", AllowsReading: false);
+    public static Outage Unconfirmed { get; } =
+        new("this process stood still, and may have lost the store", AllowsReading: false);
 
     /// <summary>The database's own words. They may name hosts and users, and go to the log alone.</summary>
     public string Detail { get; init; } = "";

@@ -57,7 +57,10 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<SaveSnapshotFailure>(failure =>
         {
             saving = false;
-            log.Warning("A snapshot of {Entity} was not saved; its journal is whole. {Cause}", PersistenceId, failure.Cause.Message);
+            log.Warning(
+                "A snapshot of {Entity} was not saved; its journal is whole. {Cause}",
+                PersistenceId,
+                failure.Cause.Message);
         });
         Command<DeleteSnapshotsFailure>(
             failure => log.Warning("Old snapshots of {Entity} remain. {Cause}", PersistenceId, failure.Cause.Message));
@@ -71,7 +74,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<DeleteMessagesFailure>(failure => failure.ToSequenceNr == purgedTo, failure => Fail(failure.Cause));
         Command<DeleteMessagesSuccess>(_ => { });
         Command<DeleteMessagesFailure>(
-            failure => log.Warning("Old history of {Entity} remains until the next cut. {Cause}", PersistenceId, failure.Cause.Message));
+            failure => log.Warning(
+                "Old history of {Entity} remains until the next cut. {Cause}", PersistenceId, failure.Cause.Message));
     }
 
     public override string PersistenceId => Request.RobotPrefix + setup.RobotId;
@@ -99,7 +103,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<ReplayedMessage>(replayed => last = (IStored)replayed.Persistent.Payload);
         Command<RecoverySuccess>(_ => Decide(history!.SnapshotMatches(last)));
         // An event that is damaged is there, and the snapshot stands in for it.
-        Command<ReplayMessagesFailure>(failure => RootOf(failure.Cause) is SerializationException, _ => Decide(fits: true));
+        Command<ReplayMessagesFailure>(
+            failure => RootOf(failure.Cause) is SerializationException, _ => Decide(fits: true));
         Command<ReplayMessagesFailure>(failure => Fail(failure.Cause));
         Command<DeleteSnapshotsSuccess>(_ => Fail(new StaleSnapshotException()));
         Command<DeleteSnapshotsFailure>(failure => Fail(failure.Cause));
@@ -183,7 +188,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
         if (based is null)
             Persist(record, OnWritten);
         else
-            PersistAll([record, new RobotBase { Robot = based.ToSnapshot() }], written => OnWritten(written as RobotBase));
+            PersistAll(
+                [record, new RobotBase { Robot = based.ToSnapshot() }], written => OnWritten(written as RobotBase));
 
         void OnWritten(IStored? last)
         {
@@ -212,8 +218,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
             });
             return;
         }
-        // The mark is written twice. The journal keeps the last row that it deletes, which must not be a step; and the second
-        // stays, so that a snapshot still on its way to the store cannot bring the robot back.
+        // The mark is written twice. The journal keeps the last row that it deletes, which must not be a step; and the
+        // second stays, so that a snapshot still on its way to the store cannot bring the robot back.
         var mark = new RobotDeleted();
         PersistAll([mark, mark], _ => { });
         DeferAsync(mark, _ => Purge(() => List(present: false, OnErased)));
@@ -231,7 +237,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
     /// <param name="then">Runs once all before the last mark is gone.</param>
     private void Purge(Action then)
     {
-        (snapshotChanges, oncePurged) = (0, then);
+        snapshotChanges = 0;
+        oncePurged = then;
         room ??= setup.Store.BorrowReserve();
         var beforeTheMarks = LastSequenceNr - 2;
         Task.Run(() => setup.Store.ReclaimAsync(PersistenceId, beforeTheMarks))
@@ -245,7 +252,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
     }
 
     private void List(bool present, Action<Problem?> then) =>
-        setup.UpdateCatalog(present).PipeTo(Self, success: refusal => new Listed(refusal, then), failure: e => new StoreFailed(e));
+        setup.UpdateCatalog(present)
+            .PipeTo(Self, success: refusal => new Listed(refusal, then), failure: e => new StoreFailed(e));
 
     private void SnapshotIfDue(StoredRobot robot)
     {

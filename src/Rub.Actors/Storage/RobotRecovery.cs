@@ -27,7 +27,9 @@ internal sealed class RobotRecovery
     /// <summary>No event has replaced the snapshot that the store offered.</summary>
     public bool StartsFromSnapshot { get; private set; }
 
-    /// <summary>Whether the snapshot was made of this journal, and not of a newer one that a backup has replaced.</summary>
+    /// <summary>
+    /// Whether the snapshot was made of this journal, and not of a newer one that a backup has replaced.
+    /// </summary>
     /// <param name="last">The journal's event of the snapshot's number, if it has one.</param>
     public bool SnapshotMatches(IStored? last) => (last as ChangeApplied ?? (last as RobotCreated)?.First) switch
     {
@@ -41,7 +43,8 @@ internal sealed class RobotRecovery
 
     public void Add(IStored record)
     {
-        (IsHalfDeleted, isEmpty) = (record is RobotDeleted && !isEmpty, false);
+        IsHalfDeleted = record is RobotDeleted && !isEmpty;
+        isEmpty = false;
         if (record is ChangeApplied change)
         {
             changes.Add(change);
@@ -56,21 +59,27 @@ internal sealed class RobotRecovery
     }
 
     /// <summary>
-    /// Factorises the snapshot, and takes the later changes one by one, so that they are relinearised as they were the first time.
+    /// Factorises the snapshot, and takes the later changes one by one,
+    /// so that they are relinearised as they were the first time.
     /// </summary>
     /// <returns>Null if there is no such robot.</returns>
     public StoredRobot? Rebuild()
     {
         if (settings is null)
-            return changes.Count == 0 ? null : throw new InvalidDataException("the journal has lost the robot's first event");
-        var (own, inFormat1) = (settings.Decode(), changes.TakeWhile(change => !change.HasIds).Count());
+            return changes.Count == 0
+                ? null
+                : throw new InvalidDataException("the journal has lost the robot's first event");
+        var own = settings.Decode();
+        var inFormat1 = changes.TakeWhile(change => !change.HasIds).Count();
         if (inFormat1 == 0 && snapshot is not { HasNextFactorNumber: false })
             return changes.Aggregate(Begin(own), Replay);
 
         // Format 1's steps are taken as they were then, with one linearised step each. The robot settles from there on.
-        var old = changes[..inFormat1].Aggregate(Begin(own with { Options = own.Options with { Settle = false } }), Replay);
+        var old = changes[..inFormat1].Aggregate(
+            Begin(own with { Options = own.Options with { Settle = false } }), Replay);
         var slam = Format1.Numbered(old.State.Slam, own.Start().Slam.Options);
-        return changes[inFormat1..].Aggregate(old with { Settings = own, State = old.State with { Slam = slam } }, Replay);
+        return changes[inFormat1..].Aggregate(
+            old with { Settings = own, State = old.State with { Slam = slam } }, Replay);
     }
 
     private StoredRobot Begin(RobotSettings own) => snapshot is null ? StoredRobot.Start(own) : snapshot.Restore(own);
@@ -81,7 +90,8 @@ internal sealed class RobotRecovery
         var cycle = Cycle.PrepareAgain(robot.State, AmendmentCodec.ReductionOf(applied, robot.State.Slam));
         var amendment = AmendmentCodec.Decode(applied, robot.State.Slam);
         var ruling = AmendmentCodec.InlierDecisionOf(applied, robot.State.Slam);
-        var frontEnd = FrontEndCodec.Apply(cycle.FrontEnd.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Settings.Space);
+        var frontEnd = FrontEndCodec.Apply(
+            cycle.FrontEnd.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Settings.Space);
         if (applied.IsStep)
             frontEnd = frontEnd with { Navigation = frontEnd.Navigation.WithTimeOf(applied.Step, applied.Receipt) };
         RobotState state;
@@ -91,7 +101,8 @@ internal sealed class RobotRecovery
         }
         catch (UnsolvableException)
         {
-            // It was solved once, so it is on the edge of singular, where the order of elimination decides. Try another.
+            // It was solved once, so it is on the edge of singular, where the order of elimination decides.
+            // Try another.
             state = new(FactorizeAnew(cycle.Prepared, amendment, ruling ?? InlierDecision.None), frontEnd);
         }
         return robot.After(applied, amendment, state);
@@ -110,11 +121,14 @@ internal sealed class RobotRecovery
         foreach (var (id, factor) in ids.Zip(amendment.NewFactors))
             factors[id.Number] = factor;
         var held = amendment.Reinitialized.UnionBy(slam.Belief.Variables, variable => variable.Key);
-        Variable[] variables = [.. held.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
+        Variable[] variables =
+            [.. held.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
         var docket = slam.Outliers.After(slam, amendment, ruling);
-        var believed = factors.Where(entry => !docket.Rejected.ContainsKey(entry.Key) && !entry.Value.Keys.Any(amendment.Dropped.Contains))
+        var believed = factors.Where(
+            entry => !docket.Rejected.ContainsKey(entry.Key) && !entry.Value.Keys.Any(amendment.Dropped.Contains))
             .Select(entry => (entry.Key, entry.Value))
-            .Concat(isMarginal[true].Select(held => (held.Number, (Factor)amendment.Merged((MarginalFactor)held.Source))));
+            .Concat(
+                isMarginal[true].Select(held => (held.Number, (Factor)amendment.Merged((MarginalFactor)held.Source))));
         var options = slam.Options with { Retain = amendment.Retain ?? slam.Options.Retain };
         return SlamState.RestoreNumbered(options, variables, believed, slam.NextFactorNumber + ids.Length)
             .With(docket).With(slam.Marginalized, slam.Horizon, slam.HasDroppedNonKeyframes);

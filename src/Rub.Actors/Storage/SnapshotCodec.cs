@@ -41,7 +41,8 @@ internal static class SnapshotCodec
 
     public static RobotSnapshot ToSnapshot(this StoredRobot robot)
     {
-        var (slam, graph) = (robot.State.Slam, new GraphEncoder());
+        var slam = robot.State.Slam;
+        var graph = new GraphEncoder();
         foreach (var variable in slam.Belief.Variables)
             graph.Add(variable);
         foreach (var factor in slam.Belief.LinearFactors)

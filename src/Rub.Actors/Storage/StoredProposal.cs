@@ -16,17 +16,20 @@ namespace Rub.Actors.Storage;
 internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fingerprint) : Proposal(Robot, new(Frame))
 {
     /// <summary>Equal for requests that say the same, however their JSON is laid out.</summary>
-    public static ulong FingerprintOf(IMessage body) => BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(body.ToByteArray()));
+    public static ulong FingerprintOf(IMessage body) =>
+        BinaryPrimitives.ReadUInt64LittleEndian(SHA256.HashData(body.ToByteArray()));
 
     /// <summary>The event that records the change, and the robot once that is durable.</summary>
     /// <exception cref="UnsolvableException">The newest pose's covariance is not finite.</exception>
     /// <exception cref="ArgumentException">A factor cannot be stored.</exception>
     public (IStored Event, StoredRobot Next) Record(Corrected corrected)
     {
-        var (slam, amendment) = (corrected.State.Slam, corrected.Result.Applied);
+        var slam = corrected.State.Slam;
+        var amendment = corrected.Result.Applied;
         var applied = AmendmentCodec.Encode(amendment, corrected.Result.Decision, corrected.Result.Reduced?.Reduction);
         applied.Step = slam.Step;
-        applied.FrontEndChange = FrontEndCodec.Change(Robot.State.FrontEnd.After(corrected.Result.Reduced), corrected.State.FrontEnd);
+        applied.FrontEndChange = FrontEndCodec.Change(
+            Robot.State.FrontEnd.After(corrected.Result.Reduced), corrected.State.FrontEnd);
         applied.Receipt = ReceiptFor(corrected.State, corrected.Result.Report);
         applied.Receipt.Fingerprint = Fingerprint;
         if (Frame.Time is { } seconds)
@@ -42,7 +45,9 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
             verdicts = VerdictsOf(corrected.Result);
             applied.Receipt.Rejected = (int)verdicts.Total.Rejected;
         }
-        IStored stored = Robot.Step < 0 ? new RobotCreated { Settings = Robot.Settings.Encode(), First = applied } : applied;
+        IStored stored = Robot.Step < 0
+            ? new RobotCreated { Settings = Robot.Settings.Encode(), First = applied }
+            : applied;
         return (stored, Robot.After(applied, amendment, corrected.State) with { Verdicts = Robot.Verdicts + verdicts });
     }
 
@@ -60,7 +65,8 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
     {
         var added = result.Applied.Added;
         if (!added.Any(factor => factor.IsGated))
-            return InlierStatistics.Of(added, result.Posterior.Belief.Estimates([.. added.SelectMany(factor => factor.Keys).Distinct()]));
+            return InlierStatistics.Of(
+                added, result.Posterior.Belief.Estimates([.. added.SelectMany(factor => factor.Keys).Distinct()]));
         var refused = result.Decision.RejectedOnArrival.Select(place => added[place]).ToHashSet();
         return InlierStatistics.Of(added.Where(factor => factor.IsGated), factor => !refused.Contains(factor));
     }

@@ -9,7 +9,9 @@ using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Actors.Storage;
 
-/// <summary>A robot as the store has it. It is immutable, so readers and snapshots work on it while steps go on.</summary>
+/// <summary>
+/// A robot as the store has it. It is immutable, so readers and snapshots work on it while steps go on.
+/// </summary>
 internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : IRobot
 {
     public Receipts Steps { get; init; } = new(0, []);
@@ -24,7 +26,9 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     /// <summary>The newest pose after a review, if that was the last change.</summary>
     public Receipt? ReviewReceipt { get; init; }
 
-    /// <summary>With the prior that holds the first pose, and with rejected ones. It is not told of those that are folded.</summary>
+    /// <summary>
+    /// With the prior that holds the first pose, and with rejected ones. It is not told of those that are folded.
+    /// </summary>
     public long Factors { get; init; }
 
     public Noise? LastMotionNoise { get; init; }
@@ -41,7 +45,9 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     /// <summary>The answer to the newest amendment, if no step has followed it.</summary>
     public StepAnswer? AmendedAnswer =>
-        Amendments[Amendments.Last] is { } receipt && receipt.Step == Step ? AnswerToAmendment(receipt, Amendments.Last) : null;
+        Amendments[Amendments.Last] is { } receipt && receipt.Step == Step
+            ? AnswerToAmendment(receipt, Amendments.Last)
+            : null;
 
     public StepAnswer? ReviewedAnswer => ReviewReceipt is { } receipt ? AnswerOf(receipt, Step) : null;
 
@@ -62,8 +68,11 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     public StatusAnswer Status()
     {
         var last = ReviewedAnswer ?? AmendedAnswer ?? AnswerToStep(Step);
-        var (slam, landmarks) = (State.Slam, State.FrontEnd.Landmarks.Count);
-        var held = slam.MayHaveMarginalizedPoses ? BeliefSize.Of(slam.Belief) : new(Step + 1, landmarks, (int)Factors - slam.Outliers.Rejected.Count);
+        var slam = State.Slam;
+        var landmarks = State.FrontEnd.Landmarks.Count;
+        var held = slam.MayHaveMarginalizedPoses
+            ? BeliefSize.Of(slam.Belief)
+            : new(Step + 1, landmarks, (int)Factors - slam.Outliers.Rejected.Count);
         var status = new StatusAnswer
         {
             Step = Step,
@@ -99,7 +108,8 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     /// <summary>For a robot that is itself the journal's next event.</summary>
     /// <param name="keptSteps">The least that is left of its history.</param>
-    public StoredRobot AsBase(int keptSteps) => (this with { Index = Index.AfterBase(Step + 1, Amendments.Last + 1, keptSteps) }).Trimmed();
+    public StoredRobot AsBase(int keptSteps) =>
+        (this with { Index = Index.AfterBase(Step + 1, Amendments.Last + 1, keptSteps) }).Trimmed();
 
     public static StepAnswer AnswerOf(Receipt receipt, int step)
     {
@@ -113,7 +123,14 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             Bias = receipt.Bias.Count > 0 ? Vector.Of(receipt.Bias) : null,
             Geodetic = receipt.Geodetic.Count > 0 ? Vector.Of(receipt.Geodetic) : null,
             Update =
-                new() { Cache = receipt.Cache, Kept = receipt.Kept, Removed = receipt.Removed, Added = receipt.Added, Ms = receipt.Ms },
+                new()
+                {
+                    Cache = receipt.Cache,
+                    Kept = receipt.Kept,
+                    Removed = receipt.Removed,
+                    Added = receipt.Added,
+                    Ms = receipt.Ms,
+                },
         };
         if (receipt.HasTime)
             answer.Time = receipt.Time;

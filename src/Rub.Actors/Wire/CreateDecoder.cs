@@ -11,21 +11,28 @@ namespace Rub.Actors.Wire;
 /// <summary>Checks the request that creates a robot, and gives its settings and its step 0.</summary>
 internal static class CreateDecoder
 {
-    public static ImmutableArray<string> Losses { get; } = [.. Enum.GetNames<LossKind>().Select(name => name.ToLowerInvariant())];
+    public static ImmutableArray<string> Losses { get; } =
+        [.. Enum.GetNames<LossKind>().Select(name => name.ToLowerInvariant())];
 
     /// <param name="map">That of the robot which the body names, if it names one.</param>
     /// <exception cref="ProblemException">A field cannot be used.</exception>
-    public static (RobotSettings Settings, Frame First) Decode(CreateBody body, FleetSettings limits, SavedMap? map = null)
+    public static (RobotSettings Settings, Frame First) Decode(
+        CreateBody body, FleetSettings limits, SavedMap? map = null)
     {
         var field = Field.Body;
         field["extend"].Forbid(body.Extend && map is null, "has no map to extend; give map too");
         var start = body.Pose is not null ? Start(body) : map?.FirstFrame ?? Anywhere(body);
         var space = start.Start!.Value.Space;
         field["map"].Forbid(map is not null && space != Space.Planar, "is for a robot with a 2D pose");
-        var settings = new RobotSettings(space, Options(body, LaserFrontEnd.Start(map, body.Extend, null).UsualRetention))
+        var settings = new RobotSettings(
+            space, Options(body, LaserFrontEnd.Start(map, body.Extend, null).UsualRetention))
         {
-            MotionNoise = body.MotionNoise is { } noise ? field["motionNoise"].Noise(noise, space.PoseKind.Dimension) : null,
-            Robust = body.HasRobust ? Loss.Of(Enum.Parse<LossKind>(field["robust"].OneOf(body.Robust, Losses), true)) : null,
+            MotionNoise = body.MotionNoise is { } noise
+                ? field["motionNoise"].Noise(noise, space.PoseKind.Dimension)
+                : null,
+            Robust = body.HasRobust
+                ? Loss.Of(Enum.Parse<LossKind>(field["robust"].OneOf(body.Robust, Losses), true))
+                : null,
             Map = map,
             Extends = body.Extend,
             Rig = RigCodec.Decode(body, limits) ?? (FrameAlignment.HasNoPosition(start.Factors[0]) ? new() : null),
@@ -33,16 +40,19 @@ internal static class CreateDecoder
         if (body.Sensor is { } sensor)
             settings = WithSensor(settings, sensor, field["sensor"]);
         var time = body.HasTime ? body.Time : (double?)null;
-        var seen = new FrameDecoder(settings, 0, new() { Navigation = new(settings.Rig) }, limits).Observations(body.Observations, time)
+        var seen = new FrameDecoder(settings, 0, new() { Navigation = new(settings.Rig) }, limits).Observations(
+            body.Observations, time)
             .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
         var scan = ScanCodec.Decode(body.Scan, space);
-        return (settings, seen with { Start = start.Start, Factors = start.Factors.AddRange(seen.Factors), Scan = scan });
+        return (
+            settings, seen with { Start = start.Start, Factors = start.Factors.AddRange(seen.Factors), Scan = scan });
     }
 
     /// <exception cref="ProblemException">It names nothing that can be retained.</exception>
     public static Retention? RetentionOf(Identifier? retain) => retain is null
         ? null
-        : Retention.Parse(retain.Text) ?? throw Field.Body["retain"].Refuse("must be \"all\", \"map\" or a whole number from 1 up");
+        : Retention.Parse(retain.Text)
+            ?? throw Field.Body["retain"].Refuse("must be \"all\", \"map\" or a whole number from 1 up");
 
     /// <summary>A robot with an IMU finds its own pose. Only a laser keeps it in the plane.</summary>
     private static Frame Anywhere(CreateBody body)
@@ -60,15 +70,21 @@ internal static class CreateDecoder
         {
             3 => Space.Planar,
             7 => Space.Spatial,
-            var count => throw field["pose"].Refuse($"must be [x, y, heading] or [x, y, z, qx, qy, qz, qw], not {count} numbers"),
+            var count => throw field["pose"].Refuse(
+                $"must be [x, y, heading] or [x, y, z, qx, qy, qz, qw], not {count} numbers"),
         };
         var pose = field["pose"].Value(body.Pose, space.PoseKind);
-        return new() { Start = pose, Factors = [new PriorFactor(Key.Pose(space, 0), pose, field.Noise(body, pose.Dimension))] };
+        return new()
+        {
+            Start = pose,
+            Factors = [new PriorFactor(Key.Pose(space, 0), pose, field.Noise(body, pose.Dimension))],
+        };
     }
 
     private static SlamOptions Options(CreateBody body, Retention usualRetention)
     {
-        var (field, usual) = (Field.Body, new SlamOptions());
+        var field = Field.Body;
+        var usual = new SlamOptions();
         return new SlamOptions
         {
             Method = body.HasMethod
@@ -94,8 +110,13 @@ internal static class CreateDecoder
                 : settings;
         var range = field["maxRange"].Positive(body.MaxRange);
         // 6.2832 and 6.3 are meant as a full turn; 90 is in degrees.
-        var aperture = body.HasAperture ? double.Min(field["aperture"].Positive(body.Aperture, 6.3), double.Tau) : double.Tau;
+        var aperture = body.HasAperture
+            ? double.Min(field["aperture"].Positive(body.Aperture, 6.3), double.Tau)
+            : double.Tau;
         var nearest = field["minRange"].Number(body.MinRange, 0, range);
-        return settings with { Options = settings.Options with { Sensor = new(model, noise, range, aperture, nearest) } };
+        return settings with
+        {
+            Options = settings.Options with { Sensor = new(model, noise, range, aperture, nearest) },
+        };
     }
 }

@@ -11,18 +11,33 @@ internal readonly record struct FactorParts(Key[] Keys, Value Measured, Noise No
 }
 
 /// <summary>
-/// A kind of observation of poses: its name over HTTP, its number in the store, and how to make its factor. Reading, sending
-/// and storing all work from <see cref="All"/>.
+/// A kind of observation of poses: its name over HTTP, its number in the store, and how to make its factor.
+/// Reading, sending and storing all work from <see cref="All"/>.
 /// </summary>
-/// <param name="StoredAs">Never changed or used again. 1, 4, 5 and 6 are taken by factors that are no such observation.</param>
+/// <param name="StoredAs">
+/// Never changed or used again. 1, 4, 5 and 6 are taken by factors that are no such observation.
+/// </param>
 /// <param name="ValueOn">The manifold of the measured value, for the factor's first variable.</param>
-internal sealed record FactorKind(string Type, int StoredAs, Type Class, Func<Key, Manifold> ValueOn, Func<FactorParts, Factor> Make)
+internal sealed record FactorKind(
+    string Type, int StoredAs, Type Class, Func<Key, Manifold> ValueOn, Func<FactorParts, Factor> Make)
 {
     public static ImmutableArray<FactorKind> All { get; } =
     [
-        Of("pose", 0, Own, f => new RelativePoseFactor(f.Keys[0], f.Keys[1], f.Measured, f.Noise) { Label = f.Label, IsStationary = f.IsRest },
+        Of(
+            "pose",
+            0,
+            Own,
+            f => new RelativePoseFactor(f.Keys[0], f.Keys[1], f.Measured, f.Noise)
+            {
+                Label = f.Label,
+                IsStationary = f.IsRest,
+            },
             joinsTwoPoses: true),
-        Of("position", 3, Point, f => new PositionFactor(f.Keys[0], f.Measured, f.Noise) { Mount = f.Mount, Label = f.Label }),
+        Of("position", 3, Point, f => new PositionFactor(f.Keys[0], f.Measured, f.Noise)
+        {
+            Mount = f.Mount,
+            Label = f.Label,
+        }),
         Of("prior", 2, Own, f => new PriorFactor(f.Keys[0], f.Measured, f.Noise) { Mount = f.Mount, Label = f.Label }),
     ];
 
@@ -35,7 +50,8 @@ internal sealed record FactorKind(string Type, int StoredAs, Type Class, Func<Ke
 
     private static FactorKind Of<T>(
         string type, int storedAs, Func<Key, Manifold> valueOn, Func<FactorParts, T> make, bool joinsTwoPoses = false)
-        where T : Factor, IValueMeasurement => new(type, storedAs, typeof(T), valueOn, make) { JoinsTwoPoses = joinsTwoPoses };
+        where T : Factor, IValueMeasurement =>
+        new(type, storedAs, typeof(T), valueOn, make) { JoinsTwoPoses = joinsTwoPoses };
 
     private static Manifold Own(Key key) => key.Family.Manifold;
 

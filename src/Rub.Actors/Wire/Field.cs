@@ -21,7 +21,8 @@ internal readonly record struct Field(string Path)
 
     public Field this[int index] => new($"{Path}[{index}]");
 
-    public ProblemException Refuse(string cause) => Problem.Unusable(Path.Length == 0 ? "body" : Path, cause).ToException();
+    public ProblemException Refuse(string cause) =>
+        Problem.Unusable(Path.Length == 0 ? "body" : Path, cause).ToException();
 
     public ProblemException Missing() => Refuse("is required");
 
@@ -32,7 +33,9 @@ internal readonly record struct Field(string Path)
     }
 
     public double Number(double number, double least = -MaxMagnitude, double most = MaxMagnitude) =>
-        number >= least && number <= most ? number : throw Refuse($"must be from {least:G3} to {most:G3}, not {number}");
+        number >= least && number <= most
+            ? number
+            : throw Refuse($"must be from {least:G3} to {most:G3}, not {number}");
 
     public double Positive(double number, double most = MaxMagnitude) =>
         number > 0 ? Number(number, 1 / MaxMagnitude, most) : throw Refuse($"must be positive, not {number}");
@@ -58,7 +61,9 @@ internal readonly record struct Field(string Path)
     }
 
     public Value Value(Vector? vector, Manifold manifold) =>
-        manifold.Kind == ValueKind.Other ? manifold.ValueOf(Numbers(vector, manifold.Size)) : Value(vector, manifold.Kind);
+        manifold.Kind == ValueKind.Other
+            ? manifold.ValueOf(Numbers(vector, manifold.Size))
+            : Value(vector, manifold.Kind);
 
     public string Id(string id)
     {

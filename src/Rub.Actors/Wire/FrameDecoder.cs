@@ -20,7 +20,8 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
     private readonly Space space = settings.Space;
     private readonly HashSet<string> retracted = [], given = [];
 
-    public static ImmutableArray<string> Types { get; } = [.. ModelDecoder.Types, .. FactorKind.All.Select(kind => kind.Type), Gnss];
+    public static ImmutableArray<string> Types { get; } =
+        [.. ModelDecoder.Types, .. FactorKind.All.Select(kind => kind.Type), Gnss];
 
     /// <summary>The oldest pose that may be named, and why no older one may.</summary>
     public (int Step, string Reason) Oldest { get; init; } = (0, "");
@@ -31,19 +32,23 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
     public Frame Decode(StepBody body)
     {
         var field = Field.Body["motion"];
-        var (isInertial, samples) = (known.Navigation.IsInertial(space), RigCodec.Samples(body.Imu, settings.Rig));
+        var isInertial = known.Navigation.IsInertial(space);
+        var samples = RigCodec.Samples(body.Imu, settings.Rig);
         // One camera gives no scale.
         if (body.Motion is null)
             return isInertial || body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null
                 ? WithStart(Seen())
                 : throw field.Missing();
-        var delta = field["delta"].Value(body.Motion.Delta, isInertial && body.Motion.Delta?.Count == 3 ? ValueKind.Pose2 : space.PoseKind);
-        var odometry = new Motion(delta, field.Noise(body.Motion, delta.Dimension, delta.Space == space ? settings.MotionNoise : null));
+        var delta = field["delta"].Value(
+            body.Motion.Delta, isInertial && body.Motion.Delta?.Count == 3 ? ValueKind.Pose2 : space.PoseKind);
+        var odometry = new Motion(
+            delta, field.Noise(body.Motion, delta.Dimension, delta.Space == space ? settings.MotionNoise : null));
         return Seen() with { Odometry = odometry };
 
         Frame Seen()
         {
-            var seen = Observations(body.Observations, body.HasTime ? body.Time : samples is [.., var last] ? last.Time : null)
+            var seen = Observations(
+                body.Observations, body.HasTime ? body.Time : samples is [.., var last] ? last.Time : null)
                 .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
             return seen with { Scan = ScanCodec.Decode(body.Scan, space), Imu = samples };
         }
@@ -54,14 +59,18 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
     {
         var list = Field.Body["retract"];
         Field.Body["observations"].Forbid(
-            body.Observations.Count + body.Retract.Count == 0 && body.Retain is null, "is required, or else retract or retain");
+            body.Observations.Count + body.Retract.Count == 0 && body.Retain is null,
+            "is required, or else retract or retain");
         list.Forbid(
-            body.Retract.Count > limits.MaxObservations, $"has {body.Retract.Count} entries; the limit is {limits.MaxObservations}");
+            body.Retract.Count > limits.MaxObservations,
+            $"has {body.Retract.Count} entries; the limit is {limits.MaxObservations}");
         var folded = HasMarginals ? ": one that was folded into a marginal when its pose left cannot be retracted" : "";
         foreach (var (index, id) in body.Retract.Index())
         {
             var label = list[index].Id(id.Text);
-            list[index].Forbid(!labels.Steps.ContainsKey(label), $"names '{label}', which no observation has, or has any longer{folded}");
+            list[index].Forbid(
+                !labels.Steps.ContainsKey(label),
+                $"names '{label}', which no observation has, or has any longer{folded}");
             list[index].Forbid(!retracted.Add(label), $"names '{label}' a second time");
         }
         return Observations(body.Observations, time: null) with
@@ -77,7 +86,9 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
     {
         var times = time is { } seconds ? known.Navigation.Times.With(newest, seconds) : known.Navigation.Times;
         var list = Field.Body["observations"];
-        list.Forbid(bodies.Count > limits.MaxObservations, $"has {bodies.Count} entries; the limit is {limits.MaxObservations}");
+        list.Forbid(
+            bodies.Count > limits.MaxObservations,
+            $"has {bodies.Count} entries; the limit is {limits.MaxObservations}");
         List<Sighting> sightings = [];
         List<Factor> factors = [];
         List<Fix> fixes = [];
@@ -128,7 +139,10 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
             Mount(body, field) is { } mount ? model.MountedAt(mount) : model,
             new(value[0], value.ElementAtOrDefault(1), value.ElementAtOrDefault(2)),
             noise.WithLoss(settings.Robust));
-        return new(name, observation with { Label = Label(body, field) }) { At = body.HasAt ? Pose(body.At, field["at"]).Index : null };
+        return new(name, observation with { Label = Label(body, field) })
+        {
+            At = body.HasAt ? Pose(body.At, field["at"]).Index : null,
+        };
     }
 
     private Fix Fix(ObservationBody body, Field field)
@@ -179,14 +193,17 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
             return null;
         var label = field["id"].Id(body.Id.Text);
         var isFree = (!labels.Steps.ContainsKey(label) || retracted.Contains(label)) && given.Add(label);
-        field["id"].Forbid(!isFree, $"is '{label}', which another observation has; retract that one, or choose another");
+        field["id"].Forbid(
+            !isFree, $"is '{label}', which another observation has; retract that one, or choose another");
         return label;
     }
 
     private Key Pose(int number, Field field) =>
-        number < 0 || number > newest ? throw field.Refuse($"names pose {number}, but the poses are {Oldest.Step} to {newest}")
-        : number < Oldest.Step ? throw field.Refuse($"names pose {number}, which is too old: {Oldest.Reason}, from pose {Oldest.Step} on")
-        : Key.Pose(space, number);
+        number < 0
+        || number > newest ? throw field.Refuse($"names pose {number}, but the poses are {Oldest.Step} to {newest}")
+        : number < Oldest.Step
+            ? throw field.Refuse($"names pose {number}, which is too old: {Oldest.Reason}, from pose {Oldest.Step} on")
+            : Key.Pose(space, number);
 
     private Key OtherPose(int number, Key own, Field field) => number != own.Index
         ? Pose(number, field)

@@ -8,7 +8,8 @@ using Rub.Perception.FrontEnds.Navigation;
 namespace Rub.Actors.Wire;
 
 /// <summary>
-/// The requests that a robot would send for its frames: the decoders' inverse. Losses are the robot's setting, and are not sent.
+/// The requests that a robot would send for its frames: the decoders' inverse.
+/// Losses are the robot's setting, and are not sent.
 /// </summary>
 internal static class FrameEncoder
 {
@@ -26,7 +27,8 @@ internal static class FrameEncoder
             Method = options.Method.Name(),
             Lift = options.Lift,
             Scan = ScanCodec.Encode(first.Scan),
-            Observations = { Observations(first with { Factors = first.Factors.Remove(prior) }, 0, prior.Measured.Space) },
+            Observations =
+                { Observations(first with { Factors = first.Factors.Remove(prior) }, 0, prior.Measured.Space) },
         };
         if (rig is not null)
             RigCodec.Encode(rig, body);
@@ -50,7 +52,8 @@ internal static class FrameEncoder
     {
         var body = new StepBody { Scan = ScanCodec.Encode(frame.Scan), Imu = RigCodec.Encode(frame.Imu) };
         if (frame.Odometry is { Backward: not null, Delta.Space: var own } backward)
-            body.Observations.Add(Observation(backward.ToFactor(Key.Pose(own, number - 1), Key.Pose(own, number)), number));
+            body.Observations.Add(
+                Observation(backward.ToFactor(Key.Pose(own, number - 1), Key.Pose(own, number)), number));
         else if (frame.Odometry is { } odometry)
             body.Motion = new() { Delta = Vector.Of(odometry.Delta), Information = Information(odometry.Noise) };
         body.Observations.Add(Observations(frame, number, space));
@@ -62,13 +65,16 @@ internal static class FrameEncoder
     public static IntentBody Intent(Motion action) =>
         new() { Action = Vector.Of(action.Delta), Information = Information(action.Noise) };
 
-    public static Rows Information(Noise noise) => Rows.Of(noise.Dimension, (i, j) => noise.Information[i * noise.Dimension + j]);
+    public static Rows Information(Noise noise) =>
+        Rows.Of(noise.Dimension, (i, j) => noise.Information[i * noise.Dimension + j]);
 
     /// <param name="newest">The step of the newest pose.</param>
     /// <exception cref="InputException">No request can say this factor.</exception>
     public static ObservationBody Observation(Factor factor, int newest)
     {
-        if (FactorKind.Of(factor) is not { } kind || factor is not IValueMeasurement measurement || !factor.Keys.All(key => key.IsPose))
+        if (FactorKind.Of(factor) is not { } kind
+            || factor is not IValueMeasurement measurement
+            || !factor.Keys.All(key => key.IsPose))
             throw new InputException($"step {newest} has a factor on {factor.Keys[0]} that a service cannot be sent");
         var body = new ObservationBody
         {
@@ -77,7 +83,8 @@ internal static class FrameEncoder
             Information = Information(factor.Noise),
             Mount = measurement.Mount is { } mount ? Vector.Of(mount) : null,
         };
-        var (first, last) = (factor.Keys[0].Index, factor.Keys[^1].Index);
+        var first = factor.Keys[0].Index;
+        var last = factor.Keys[^1].Index;
         if (first < last)
             body.From = first;
         else if (last < first)
@@ -87,10 +94,12 @@ internal static class FrameEncoder
         return body;
     }
 
-    private static IEnumerable<ObservationBody> Observations(Frame frame, int number, Space space) => frame.Retracted.IsEmpty
-        ? frame.Factors.Select(factor => Observation(factor, number)).Concat(frame.Sightings.Select(Observation))
-            .Concat(frame.Fixes.Select(fix => Observation(fix, space)))
-        : throw new InputException($"step {number} takes back an earlier factor, which a service cannot be asked to do");
+    private static IEnumerable<ObservationBody> Observations(Frame frame, int number, Space space) =>
+        frame.Retracted.IsEmpty
+            ? frame.Factors.Select(factor => Observation(factor, number)).Concat(frame.Sightings.Select(Observation))
+                .Concat(frame.Fixes.Select(fix => Observation(fix, space)))
+            : throw new InputException(
+                $"step {number} takes back an earlier factor, which a service cannot be asked to do");
 
     public static ObservationBody Observation(Sighting sighting)
     {
@@ -109,7 +118,9 @@ internal static class FrameEncoder
     private static ObservationBody Observation(Fix fix, Space space) => new ObservationBody
     {
         Type = fix is GnssFix ? FrameDecoder.Gnss : FrameDecoder.Position,
-        Value = fix is PositionFix local ? Vector.Of(Value.Point(space, local.Position)) : RigCodec.Encode(((GnssFix)fix).Place),
+        Value = fix is PositionFix local
+            ? Vector.Of(Value.Point(space, local.Position))
+            : RigCodec.Encode(((GnssFix)fix).Place),
         Information = Information(Fixes.NoiseIn(fix is GnssFix ? Space.Spatial : space, fix.Noise)),
         Mount = fix.Antenna == default ? null : Vector.Of(Value.IdentityPose(space).WithPosition(fix.Antenna)),
     }.Timed(fix.Time);
@@ -147,7 +158,8 @@ internal static class FrameEncoder
     {
         if (model is not CameraModel camera)
             return null;
-        var body = new CameraBody { Fx = camera.Fx, Fy = camera.Fy, Cx = camera.Cx, Cy = camera.Cy, Skew = camera.Skew };
+        var body =
+            new CameraBody { Fx = camera.Fx, Fy = camera.Fy, Cx = camera.Cx, Cy = camera.Cy, Skew = camera.Skew };
         if (camera.IsStereo)
             body.Baseline = camera.Baseline;
         return body;

@@ -24,12 +24,18 @@ internal static class ImageDecoder
             throw body[Left].Refuse("needs a robot whose sensor is of type pixel or stereo");
         if (camera.IsStereo != right is not null)
             throw body[Right].Refuse(
-                camera.IsStereo ? "is required, as the robot's sensor is stereo" : "needs a robot whose sensor is stereo");
-        var (leftFile, rightFile) = (FileOf(Left, left), right is null ? (ImageFile?)null : FileOf(Right, right));
+                camera.IsStereo
+                    ? "is required, as the robot's sensor is stereo"
+                    : "needs a robot whose sensor is stereo");
+        var leftFile = FileOf(Left, left);
+        var rightFile = right is null ? (ImageFile?)null : FileOf(Right, right);
         if (OpenCvLibrary.Missing is { } advice)
             throw Problem.Of(Fault.Unsupported, advice).ToException();
         var noise = settings.SensorNoise!.WithLoss(settings.Robust);
-        return frame with { PendingImage = () => FeatureExtractor.Extract(camera, leftFile, rightFile) with { Noise = noise } };
+        return frame with
+        {
+            PendingImage = () => FeatureExtractor.Extract(camera, leftFile, rightFile) with { Noise = noise },
+        };
     }
 
     private static ImageFile FileOf(string name, ByteString bytes)

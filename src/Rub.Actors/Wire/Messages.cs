@@ -15,11 +15,14 @@ internal sealed partial class Request
 
     /// <summary>The entity that answers, which is also its persistence id.</summary>
     public string EntityId =>
-        KindCase is KindOneofCase.List or KindOneofCase.Register or KindOneofCase.Unregister ? CatalogId : RobotPrefix + Robot;
+        KindCase is KindOneofCase.List or KindOneofCase.Register or KindOneofCase.Unregister
+            ? CatalogId
+            : RobotPrefix + Robot;
 
     /// <summary>It is answered from the last durable state, whatever step is under way.</summary>
     public bool IsRead =>
-        KindCase is KindOneofCase.Status or KindOneofCase.Scan or KindOneofCase.Map or KindOneofCase.Chunk or KindOneofCase.Events;
+        KindCase is KindOneofCase.Status or KindOneofCase.Scan or KindOneofCase.Map or KindOneofCase.Chunk
+            or KindOneofCase.Events;
 
     public bool IsPlan => KindCase is KindOneofCase.Plan or KindOneofCase.Intent;
 
@@ -42,7 +45,10 @@ internal sealed partial class Rows : ListMessage<Vector>
 
     public static Rows Of(int size, Func<int, int, double> entry) => new()
     {
-        Items = { Enumerable.Range(0, size).Select(i => Vector.Of(Enumerable.Range(0, size).Select(j => entry(i, j)))) },
+        Items =
+        {
+            Enumerable.Range(0, size).Select(i => Vector.Of(Enumerable.Range(0, size).Select(j => entry(i, j)))),
+        },
     };
 
     public static Rows Of(double[,] matrix) => Of(matrix.GetLength(0), (i, j) => matrix[i, j]);

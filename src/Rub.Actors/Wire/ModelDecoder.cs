@@ -7,7 +7,11 @@ namespace Rub.Actors.Wire;
 /// <summary>The landmark sensors by their names over HTTP.</summary>
 internal static class ModelDecoder
 {
-    public const string Point = "point", RangeBearing = "range-bearing", Pixel = "pixel", Stereo = "stereo", Range = "range";
+    public const string Point = "point",
+        RangeBearing = "range-bearing",
+        Pixel = "pixel",
+        Stereo = "stereo",
+        Range = "range";
 
     public static ImmutableArray<string> Types { get; } = [Point, RangeBearing, Pixel, Stereo, Range];
 
@@ -25,7 +29,9 @@ internal static class ModelDecoder
             Range => RangeModel.In(settings.Space),
             RangeBearing => RangeBearingModel.Instance,
             _ => Camera(
-                type, camera is null ? settings.SensorModel as CameraModel : Camera(camera, field["camera"]), field["camera"]),
+                type,
+                camera is null ? settings.SensorModel as CameraModel : Camera(camera, field["camera"]),
+                field["camera"]),
         };
     }
 

@@ -22,10 +22,13 @@ internal static class PlanDecoder
     public static IPolicy Decode(
         Request request, RobotSettings settings, FrontEnd frontEnd, Noise? lastMotionNoise, FleetSettings limits)
     {
-        var (field, space, navigation) = (Field.Body, settings.Space, frontEnd.Navigation);
+        var field = Field.Body;
+        var space = settings.Space;
+        var navigation = frontEnd.Navigation;
         if (request.Intent is { Imu: not null } coming)
         {
-            field["imu"].Forbid(!navigation.IsInertial(space), "is the action only of a robot in space that was created with imu");
+            field["imu"].Forbid(
+                !navigation.IsInertial(space), "is the action only of a robot in space that was created with imu");
             field["action"].Forbid(coming.Action is not null, "is one too many: give imu or action");
             return navigation.Intend(RigCodec.Samples(coming.Imu, settings.Rig), coming.HasTime ? coming.Time : null);
         }
@@ -44,8 +47,13 @@ internal static class PlanDecoder
         if (body.HasRadius)
             vehicle = vehicle with { Radius = field["radius"].Positive(body.Radius, PathPlanner.MaxRadius) };
         // The last motion of a robot with scans is a match, whose noise says nothing of the wheels.
-        if (frontEnd.Laser.IsInUse && (body.HasStepLength ? vehicle.StepLength : PathPlanner.DefaultStepLength) is var step)
-            vehicle = vehicle with { StepLength = step, Noise = settings.MotionNoise ?? WheelNoise.UsualMotion(new(step, 0, 0)).Noise };
+        if (frontEnd.Laser.IsInUse
+            && (body.HasStepLength ? vehicle.StepLength : PathPlanner.DefaultStepLength) is var step)
+            vehicle = vehicle with
+            {
+                StepLength = step,
+                Noise = settings.MotionNoise ?? WheelNoise.UsualMotion(new(step, 0, 0)).Noise,
+            };
         if (body.HasMaxTurn)
             vehicle = vehicle with { MaxTurn = field["maxTurn"].Positive(body.MaxTurn, 3.15) };
         var longest = int.Min(limits.MaxHorizon, GoalPolicy.MaxHorizon);
@@ -63,8 +71,13 @@ internal static class PlanDecoder
         var action = Vector.Of(future.Action.Delta);
         if (planned.Best is not EvaluatedPlan)
             return new() { Intent = new() { Step = future.Step, Action = action, Pose = Vector.Of(future.Pose) } };
-        var candidates = planned.Evaluations.Cast<EvaluatedPlan>().Select(plan => AnswerOf(plan, planned.Evaluations.Length <= MaxPaths));
-        return new() { Plan = new() { Step = future.Step, Action = action, Candidates = { candidates }, Path = PathOf(planned.Best) } };
+        var candidates = planned.Evaluations.Cast<EvaluatedPlan>()
+            .Select(plan => AnswerOf(plan, planned.Evaluations.Length <= MaxPaths));
+        return new()
+        {
+            Plan =
+                new() { Step = future.Step, Action = action, Candidates = { candidates }, Path = PathOf(planned.Best) },
+        };
     }
 
     private static CandidateAnswer AnswerOf(EvaluatedPlan plan, bool withPath)
@@ -82,16 +95,22 @@ internal static class PlanDecoder
     }
 
     private static Rows? PathOf(EvaluatedAction plan) =>
-        plan is EvaluatedPath { Path: var way } ? new() { Items = { way.Corners.Select(corner => Vector.Of(corner)) } } : null;
+        plan is EvaluatedPath { Path: var way }
+            ? new() { Items = { way.Corners.Select(corner => Vector.Of(corner)) } }
+            : null;
 
     private static ImmutableArray<ImmutableArray<Value>> Sequences(
         RepeatedField<Rows> candidates, Space space, FleetSettings limits)
     {
         var field = Field.Body["candidates"];
         field.Forbid(
-            candidates.Count > limits.MaxCandidates, $"has {candidates.Count} entries; the limit is {limits.MaxCandidates}");
-        return [.. candidates.Select((actions, i) => actions.Items.Count is > 0 and var count && count <= limits.MaxHorizon
-            ? actions.Items.Select((action, j) => field[i][j].Value(action, space.PoseKind)).ToImmutableArray()
-            : throw field[i].Refuse($"must have 1 to {limits.MaxHorizon} actions, not {actions.Items.Count}"))];
+            candidates.Count > limits.MaxCandidates,
+            $"has {candidates.Count} entries; the limit is {limits.MaxCandidates}");
+        return
+        [
+            .. candidates.Select((actions, i) => actions.Items.Count is > 0 and var count && count <= limits.MaxHorizon
+                ? actions.Items.Select((action, j) => field[i][j].Value(action, space.PoseKind)).ToImmutableArray()
+                : throw field[i].Refuse($"must have 1 to {limits.MaxHorizon} actions, not {actions.Items.Count}")),
+        ];
     }
 }

@@ -9,7 +9,8 @@ internal sealed partial class Problem
 
     public static Problem NoSuchRobot(string id) => Of(Fault.NotFound, $"there is no robot '{id}'");
 
-    public static Problem Conflict(string detail, int nextStep) => new() { Fault = Fault.Conflict, Detail = detail, NextStep = nextStep };
+    public static Problem Conflict(string detail, int nextStep) =>
+        new() { Fault = Fault.Conflict, Detail = detail, NextStep = nextStep };
 
     public static Problem TooMany(string detail) => Of(Fault.TooMany, detail);
 

@@ -12,12 +12,13 @@ internal static class RigCodec
 {
     /// <returns>Null if the body has none of them.</returns>
     /// <exception cref="ProblemException">A field cannot be used.</exception>
-    public static Rig? Decode(CreateBody body, FleetSettings limits) => body is { Imu: null, Datum: null, Beacons.Count: 0 } ? null : new()
-    {
-        Imu = body.Imu is null ? null : Decode(body.Imu, Field.Body["imu"]),
-        Datum = body.Datum is null ? null : DecodeGeodetic(body.Datum, Field.Body["datum"], null),
-        Beacons = Beacons(body.Beacons, Field.Body["beacons"], limits),
-    };
+    public static Rig? Decode(CreateBody body, FleetSettings limits) =>
+        body is { Imu: null, Datum: null, Beacons.Count: 0 } ? null : new()
+        {
+            Imu = body.Imu is null ? null : Decode(body.Imu, Field.Body["imu"]),
+            Datum = body.Datum is null ? null : DecodeGeodetic(body.Datum, Field.Body["datum"], null),
+            Beacons = Beacons(body.Beacons, Field.Body["beacons"], limits),
+        };
 
     public static void Encode(Rig rig, CreateBody body)
     {
@@ -79,16 +80,22 @@ internal static class RigCodec
         double Density(string name, double value) => field[name].Number(value, Imu.MinDensity, Imu.MaxDensity);
     }
 
-    private static ImmutableDictionary<string, Point3> Beacons(RepeatedField<BeaconBody> bodies, Field list, FleetSettings limits)
+    private static ImmutableDictionary<string, Point3> Beacons(
+        RepeatedField<BeaconBody> bodies, Field list, FleetSettings limits)
     {
-        list.Forbid(bodies.Count > limits.MaxObservations, $"has {bodies.Count} entries; the limit is {limits.MaxObservations}");
+        list.Forbid(
+            bodies.Count > limits.MaxObservations,
+            $"has {bodies.Count} entries; the limit is {limits.MaxObservations}");
         var beacons = ImmutableDictionary.CreateBuilder<string, Point3>();
         foreach (var (at, body) in bodies.Index())
         {
-            var (field, kind) = (list[at], body.Position?.Count == 2 ? ValueKind.Point2 : ValueKind.Point3);
+            var field = list[at];
+            var kind = body.Position?.Count == 2 ? ValueKind.Point2 : ValueKind.Point3;
             var id = field["id"].Id((body.Id ?? throw field["id"].Missing()).Text);
             field["id"].Forbid(GeneratedIds.Contains(id), "has the form of Rub's own ids; choose another");
-            field["id"].Forbid(!beacons.TryAdd(id, field["position"].Value(body.Position, kind).Position), $"names '{id}' a second time");
+            field["id"].Forbid(
+                !beacons.TryAdd(id, field["position"].Value(body.Position, kind).Position),
+                $"names '{id}' a second time");
         }
         return beacons.ToImmutable();
     }

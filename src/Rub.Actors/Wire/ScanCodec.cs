@@ -19,11 +19,13 @@ internal static class ScanCodec
         var first = field["angleMin"].Number(body.HasAngleMin ? body.AngleMin : throw field["angleMin"].Missing());
         field["angleMin"].Forbid(double.Abs(first) > 1.1 * double.Tau, "is more than a full turn; give it in radians");
         var increment =
-            field["angleIncrement"].Number(body.HasAngleIncrement ? body.AngleIncrement : throw field["angleIncrement"].Missing());
+            field["angleIncrement"].Number(
+                body.HasAngleIncrement ? body.AngleIncrement : throw field["angleIncrement"].Missing());
         if (LaserScan.FaultOf(increment, ranges.Count) is { } fault)
             throw field["angleIncrement"].Refuse(fault);
         var farthest = body.HasRangeMax ? field["rangeMax"].Positive(body.RangeMax) : FilteredScan.MaxRange;
-        var scan = new LaserScan(first, increment, field["rangeMin"].Number(body.RangeMin, 0, farthest), farthest, [.. ranges]);
+        var scan = new LaserScan(
+            first, increment, field["rangeMin"].Number(body.RangeMin, 0, farthest), farthest, [.. ranges]);
         return body.Mount is null ? scan : Mounted(scan, body.Mount, field["mount"]);
     }
 
@@ -40,8 +42,11 @@ internal static class ScanCodec
     private static LaserScan Mounted(LaserScan scan, Vector numbers, Field field)
     {
         var mount = field.Value(numbers, numbers.Count == 7 ? ValueKind.Pose3 : ValueKind.Pose2).ToPose3();
-        var mounted = scan.MountedAt(mount) ?? throw field.Refuse("tilts the laser; it must be level, upright or upside down");
-        field.Forbid(mount.Position.Length > LaserScan.FurthestMount, $"must be within {LaserScan.FurthestMount} m of the robot");
+        var mounted = scan.MountedAt(mount)
+            ?? throw field.Refuse("tilts the laser; it must be level, upright or upside down");
+        field.Forbid(
+            mount.Position.Length > LaserScan.FurthestMount,
+            $"must be within {LaserScan.FurthestMount} m of the robot");
         return mounted;
     }
 }

@@ -18,5 +18,6 @@ internal static class MetricsSetup
 
     /// <summary>OpenTelemetry merges a process's meters by name, and silences them all when one is disposed.</summary>
     private static void DropOtherHosts(MeterProviderBuilder metrics, IMeterFactory own) => metrics.AddView(
-        instrument => instrument.Meter.Scope is IMeterFactory owner && owner != own ? MetricStreamConfiguration.Drop : null);
+        instrument =>
+            instrument.Meter.Scope is IMeterFactory owner && owner != own ? MetricStreamConfiguration.Drop : null);
 }

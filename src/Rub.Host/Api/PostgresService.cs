@@ -6,7 +6,9 @@ using Rub.Host.Settings;
 
 namespace Rub.Host.Api;
 
-/// <summary>The service on PostgreSQL, alone or as a node of a cluster. A service on SQLite loads none of this.</summary>
+/// <summary>
+/// The service on PostgreSQL, alone or as a node of a cluster. A service on SQLite loads none of this.
+/// </summary>
 internal static class PostgresService
 {
     private const int SpareThreads = 18;
@@ -17,7 +19,8 @@ internal static class PostgresService
         ServeSettings settings, Func<WebApplication, Task> serve, Action<IServiceCollection> add, Action<string> warn,
         CancellationToken cancellation)
     {
-        // Npgsql blocks a thread for each statement that it cancels on a server that is away. Timers must not wait behind those.
+        // Npgsql blocks a thread for each statement that it cancels on a server that is away.
+        // Timers must not wait behind those.
         ThreadPool.SetMinThreads(Environment.ProcessorCount + SpareThreads, 1);
         var cluster = settings[Setting.Cluster].Length > 0 ? new ClusterSettings(settings.Root) : null;
         var database = PostgresDatabase.Parse(settings[Setting.Postgres]);
@@ -31,7 +34,9 @@ internal static class PostgresService
         await serve(service);
     }
 
-    /// <summary>A node that the others have given up cannot come back as it was, so the whole service is made anew.</summary>
+    /// <summary>
+    /// A node that the others have given up cannot come back as it was, so the whole service is made anew.
+    /// </summary>
     private static async Task RunNodeAsync(
         ServeSettings settings, PostgresStore store, ClusterSettings cluster, Func<WebApplication, Task> serve,
         CancellationToken cancellation)
@@ -39,16 +44,20 @@ internal static class PostgresService
         cluster.CheckPort();
         using var stopped = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
         using PosixSignalRegistration
-            terminate = Watch(PosixSignal.SIGTERM), interrupt = Watch(PosixSignal.SIGINT), quit = Watch(PosixSignal.SIGQUIT);
+            terminate = Watch(PosixSignal.SIGTERM),
+            interrupt = Watch(PosixSignal.SIGINT),
+            quit = Watch(PosixSignal.SIGQUIT);
         while (!stopped.IsCancellationRequested)
         {
-            await using var service = Service.Build(settings, store, (cluster.Config, services => services.AddCluster(cluster, store)));
+            await using var service = Service.Build(
+                settings, store, (cluster.Config, services => services.AddCluster(cluster, store)));
             var expelled = service.Services.GetRequiredService<NodeStatus>().Evicted;
             await serve(service);
             if (!expelled.IsCompleted && !stopped.IsCancellationRequested)
                 throw new IOException("the node stopped; its log has the cause");
         }
 
-        PosixSignalRegistration Watch(PosixSignal signal) => PosixSignalRegistration.Create(signal, _ => stopped.Cancel());
+        PosixSignalRegistration Watch(PosixSignal signal) =>
+            PosixSignalRegistration.Create(signal, _ => stopped.Cancel());
     }
 }

@@ -6,16 +6,23 @@ using Rub.Host.Api.Contracts;
 
 namespace Rub.Host.Api;
 
-/// <summary>Warms the service up. It is ready from then until it is told to stop, whenever its catalog answers.</summary>
+/// <summary>
+/// Warms the service up. It is ready from then until it is told to stop, whenever its catalog answers.
+/// </summary>
 internal sealed partial class Readiness(
-    FleetGateway gateway, FleetSettings settings, FleetMetrics metrics, IHostApplicationLifetime lifetime, ILogger<Readiness> logger)
+    FleetGateway gateway,
+    FleetSettings settings,
+    FleetMetrics metrics,
+    IHostApplicationLifetime lifetime,
+    ILogger<Readiness> logger)
     : BackgroundService, IHealthCheck
 {
     private static readonly TimeSpan BetweenAttempts = TimeSpan.FromSeconds(2);
 
     private bool IsWarm => gateway.WarmedUp.Task.IsCompleted;
 
-    private string? Obstacle => gateway.Interceptors.Select(stage => stage.NotReadyReason).FirstOrDefault(cause => cause is not null);
+    private string? Obstacle =>
+        gateway.Interceptors.Select(stage => stage.NotReadyReason).FirstOrDefault(cause => cause is not null);
 
     public async Task<HealthCheckResult> CheckHealthAsync(
         HealthCheckContext context, CancellationToken cancellationToken = default)

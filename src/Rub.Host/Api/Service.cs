@@ -10,10 +10,14 @@ using Rub.Host.Settings;
 
 namespace Rub.Host.Api;
 
-/// <summary>Puts the service together. Nothing is read from the working folder or from ASP.NET Core's own variables.</summary>
+/// <summary>
+/// Puts the service together. Nothing is read from the working folder or from ASP.NET Core's own variables.
+/// </summary>
 internal static class Service
 {
-    /// <param name="beside">What a node of a cluster, or of ROS, needs beside the fleet: its defaults, and its services.</param>
+    /// <param name="beside">
+    /// What a node of a cluster, or of ROS, needs beside the fleet: its defaults, and its services.
+    /// </param>
     public static WebApplication Build(
         ServeSettings settings, Store store, (Config Defaults, Action<IServiceCollection> Add)? beside = null)
     {
@@ -21,16 +25,22 @@ internal static class Service
             new() { ContentRootPath = AppContext.BaseDirectory, EnvironmentName = Environments.Production });
         // Only for a certificate: Kestrel__Certificates__Default__Path and the like.
         builder.Configuration.AddInMemoryCollection(
-            new ConfigurationBuilder().AddEnvironmentVariables().Build().GetSection("Kestrel:Certificates").AsEnumerable());
+            new ConfigurationBuilder()
+                .AddEnvironmentVariables()
+                .Build()
+                .GetSection("Kestrel:Certificates")
+                .AsEnumerable());
         builder.WebHost.UseKestrel((context, kestrel) =>
         {
             kestrel.Configure(context.Configuration.GetSection("Kestrel"));
-            (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) = (false, settings.Number(Setting.MaxBodyBytes));
+            (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) =
+                (false, settings.Number(Setting.MaxBodyBytes));
         }).UseUrls([.. settings.Addresses.SelectMany(address => ListenAddresses.Of(address, Dns.GetHostAddresses))]);
         AddLog(builder.Logging, settings);
 
         var services = builder.Services;
-        services.AddFleet(settings.Root.WithFallback(store.Config).WithFallback(beside?.Defaults ?? Config.Empty), store);
+        services.AddFleet(
+            settings.Root.WithFallback(store.Config).WithFallback(beside?.Defaults ?? Config.Empty), store);
         beside?.Add(services);
         services.AddSingleton<Readiness>().AddHostedService(provider => provider.GetRequiredService<Readiness>());
         services.AddHealthChecks().AddCheck<Readiness>("ready");

@@ -23,7 +23,8 @@ internal sealed class CheckCommand : Command
 
     private static void Describe(SlamLog log, RunSummary summary)
     {
-        var (dimensions, poses) = (log.Space == Space.Planar ? 2 : 3, log.Steps.Count);
+        var dimensions = log.Space == Space.Planar ? 2 : 3;
+        var poses = log.Steps.Count;
         summary.Add("format", $"{log.Format?.Name() ?? "ambiguous"}, {dimensions}D", ("format", log.Format?.Name()),
             ("dimensions", dimensions));
         summary.Add("poses", $"{poses:N0}, with ids {log.Steps[0].Id} to {log.Steps[^1].Id}", ("poses", poses));
@@ -38,8 +39,13 @@ internal sealed class CheckCommand : Command
     private static void DescribeScans(SlamLog log, ScanCounts scans, RunSummary summary)
     {
         var (fewest, most, odometry) = scans;
-        summary.Add("scans", $"{log.Steps.Count:N0} in {log.Duration:N1} s, of {(fewest < most ? $"{fewest} to " : "")}{most} beams",
-            ("scans", log.Steps.Count), ("seconds", log.Duration), ("fewestBeams", fewest), ("mostBeams", most));
+        summary.Add(
+            "scans",
+            $"{log.Steps.Count:N0} in {log.Duration:N1} s, of {(fewest < most ? $"{fewest} to " : "")}{most} beams",
+            ("scans", log.Steps.Count),
+            ("seconds", log.Duration),
+            ("fewestBeams", fewest),
+            ("mostBeams", most));
         AddGaps(log, odometry, summary);
         summary.AddKey("odometry", odometry);
     }
@@ -51,8 +57,12 @@ internal sealed class CheckCommand : Command
         summary.Add("imu", LogProblems.Counted(samples, "sample"), ("imuSamples", samples));
         summary.Add("odometry", LogProblems.Counted(odometry, "row"), ("odometry", odometry));
         summary.Add("fixes", $"{fixes:N0}", ("fixes", fixes));
-        summary.Add("ranges", $"{ranges:N0}, to {LogProblems.Counted(beacons, "beacon")}; {log.Rig!.Beacons.Count:N0} surveyed",
-            ("ranges", ranges), ("landmarks", beacons), ("surveyed", log.Rig.Beacons.Count));
+        summary.Add(
+            "ranges",
+            $"{ranges:N0}, to {LogProblems.Counted(beacons, "beacon")}; {log.Rig!.Beacons.Count:N0} surveyed",
+            ("ranges", ranges),
+            ("landmarks", beacons),
+            ("surveyed", log.Rig.Beacons.Count));
         if (log.Rig.Datum is { } datum)
             summary.AddGeodetic("datum", "datum", datum);
     }
@@ -67,13 +77,14 @@ internal sealed class CheckCommand : Command
     {
         Frame[] frames = [.. log.Steps.Select(step => step.Frame)];
         var landmarks = log.LandmarkIds.Count();
-        var (odometry, observations) =
-            (frames.Count(frame => frame.Odometry is not null), frames.Sum(frame => frame.Sightings.Length));
+        var odometry = frames.Count(frame => frame.Odometry is not null);
+        var observations = frames.Sum(frame => frame.Sightings.Length);
         var closures =
-            frames.Sum(frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !factor.IsTemporaryPrior));
+            frames.Sum(
+                frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !factor.IsTemporaryPrior));
         var priors = log.Steps.Sum(step => step.Frame.Factors.Length - step.AddedFactors) - closures;
-        var (factors, held) =
-            (odometry + closures + observations + priors, frames.Sum(frame => frame.Factors.Count(ArtificialFactors.IsFix)));
+        var factors = odometry + closures + observations + priors;
+        var held = frames.Sum(frame => frame.Factors.Count(ArtificialFactors.IsFix));
 
         summary.Add("landmarks", $"{landmarks:N0}", ("landmarks", landmarks));
         summary.Add("factors", $"{factors:N0}: {odometry:N0} odometry, {LogProblems.Counted(closures, "closure")}, "
@@ -84,12 +95,15 @@ internal sealed class CheckCommand : Command
         summary.Add("fixed", LogProblems.Counted(held, "variable"), ("fixed", held));
     }
 
-    private static JsonArray ToJson(IEnumerable<string> messages) => [.. messages.Select(message => JsonValue.Create(message))];
+    private static JsonArray ToJson(IEnumerable<string> messages) =>
+        [.. messages.Select(message => JsonValue.Create(message))];
 
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
-        var inspection = await Interruptible.RunAsync(() => LogReader.Inspect(source.Path(parsed), source.Options(parsed)), cancellation);
+        var output = parsed.InvocationConfiguration.Output;
+        var error = parsed.InvocationConfiguration.Error;
+        var inspection = await Interruptible.RunAsync(
+            () => LogReader.Inspect(source.Path(parsed), source.Options(parsed)), cancellation);
         var (log, problems) = inspection;
         if (inspection.Obstacle is { } obstacle)
             problems.WarnOfFile(source.Path(parsed), $"it cannot be replayed as it is: {obstacle}");
@@ -105,8 +119,10 @@ internal sealed class CheckCommand : Command
         if (log is not null)
             Describe(log, summary);
         summary.Add(
-            "problems", $"{LogProblems.Counted(problems.Errors.Count, "error")}, {LogProblems.Counted(warnings.Count, "warning")}",
-            ("errors", ToJson(problems.Errors)), ("warnings", ToJson(warnings)));
+            "problems",
+            $"{LogProblems.Counted(problems.Errors.Count, "error")}, {LogProblems.Counted(warnings.Count, "warning")}",
+            ("errors", ToJson(problems.Errors)),
+            ("warnings", ToJson(warnings)));
         await (parsed.GetValue(json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
         return problems.HasErrors ? CommandLine.BadInput : CommandLine.Done;
     }

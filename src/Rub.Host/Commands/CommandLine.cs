@@ -43,7 +43,8 @@ internal static class CommandLine
         }
         try
         {
-            var invocation = new InvocationConfiguration { Output = output, Error = error, EnableDefaultExceptionHandler = false };
+            var invocation =
+                new InvocationConfiguration { Output = output, Error = error, EnableDefaultExceptionHandler = false };
             // The service handles signals itself, and takes as long as its steps in flight need.
             if (parsed.CommandResult.Command is ServeCommand or RosCommand)
                 invocation.ProcessTerminationTimeout = null;
@@ -58,7 +59,8 @@ internal static class CommandLine
                 IOException or UnauthorizedAccessException or MissingLibraryException => (Failed, failure.Message),
                 _ => (Failed, $"rub failed: {failure.GetType().Name}: {failure.Message}"),
             };
-            await error.WriteLineAsync(Environment.GetEnvironmentVariable("RUB_DEBUG") is null ? message : failure.ToString());
+            await error.WriteLineAsync(
+                Environment.GetEnvironmentVariable("RUB_DEBUG") is null ? message : failure.ToString());
             return code;
         }
     }

@@ -25,10 +25,14 @@ internal sealed class ConvertCommand : Command
     private static void Save(string path, string input, Action<TextWriter> write, CancellationToken cancellation)
     {
         var name = Path.GetFileName(path);
-        if (name.Length == 0 || Directory.Exists(path) || Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd")
-            throw new InputException($"'{path}' is not a file's name; name the g2o file to write, or - for standard output");
+        if (name.Length == 0
+            || Directory.Exists(path)
+            || Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd")
+            throw new InputException(
+                $"'{path}' is not a file's name; name the g2o file to write, or - for standard output");
         using var folder =
-            OutputFolder.Open(Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".", [name], cancellation);
+            OutputFolder.Open(
+                Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".", [name], cancellation);
         folder.RefuseToReplace([name], input);
         if (name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
             folder.WriteBytes(name, file =>
@@ -43,12 +47,17 @@ internal sealed class ConvertCommand : Command
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (from, to) = (source.Path(parsed), parsed.GetRequiredValue(target));
+        var from = source.Path(parsed);
+        var to = parsed.GetRequiredValue(target);
         var log = await source.ReadAsync(parsed, source.Options(parsed) with { KeepVertices = true }, cancellation);
         if (log.Vertices is not { } vertices || !log.Factors().All(G2oWriter.CanExpress))
             throw new InputException(
                 $"{from}: g2o has no record for scans, images, stereo, ranges or an IMU; replay the log as it is");
-        var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], SlamMap.Numbered(log.LandmarkIds), vertices);
+        var map = new SlamMap(
+            log.Space,
+            [.. log.Steps.Select(step => (step.Id, step.Time))],
+            SlamMap.Numbered(log.LandmarkIds),
+            vertices);
         if (to == StandardOutput)
             G2oWriter.Write(parsed.InvocationConfiguration.Output, map, log.Factors());
         else

@@ -13,9 +13,10 @@ internal static class Flags
     {
         Description = description,
         HelpName = "N",
-        CustomParser = result => int.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out var count) && count > 0
-            ? count
-            : Refuse<int?>(result, name, "a whole number from 1 up"),
+        CustomParser = result =>
+            int.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out var count) && count > 0
+                ? count
+                : Refuse<int?>(result, name, "a whole number from 1 up"),
     };
 
     public static Option<double> NotNegative(string name, string description, double otherwise) => new(name)
@@ -24,7 +25,8 @@ internal static class Flags
         HelpName = "X",
         DefaultValueFactory = _ => otherwise,
         CustomParser = result =>
-            double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) && number >= 0
+            double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+            && number >= 0
             ? number
             : Refuse<double>(result, name, "a number from 0 up, such as 0.05"),
     };

@@ -41,18 +41,22 @@ internal sealed class HelpExamples(HelpAction usual) : SynchronousCommandLineAct
         [
             ("Visit twelve targets; then open out/report.html.", "rub simulate --out out"),
             ("Plan among walls.", "rub simulate building --out out"),
-            ("Drive a running `rub serve`, and watch its dashboard.", "rub simulate --server http://127.0.0.1:5080 --rate 20"),
+            ("Drive a running `rub serve`, and watch its dashboard.",
+                "rub simulate --server http://127.0.0.1:5080 --rate 20"),
         ],
         ReplayCommand =>
         [
-            ("Solve a graph, doubting its closures. samples/ is in Rub's source.", "rub replay samples/loop.g2o --robust graduated"),
+            ("Solve a graph, doubting its closures. samples/ is in Rub's source.",
+                "rub replay samples/loop.g2o --robust graduated"),
             ("Draw a floor plan from a ROS bag.", "rub replay samples/office.mcap --out map"),
             ("Find the robot in that map.", "rub replay samples/office.mcap --map map/map.rub"),
         ],
         ReproduceCommand =>
         [
-            ("Run a short form of an experiment; then open results/report.html.", "rub reproduce five-targets --quick --out results"),
-            ("Run on a KITTI odometry sequence that you have downloaded.", "rub reproduce kitti --data kitti/00 --out results"),
+            ("Run a short form of an experiment; then open results/report.html.",
+                "rub reproduce five-targets --quick --out results"),
+            ("Run on a KITTI odometry sequence that you have downloaded.",
+                "rub reproduce kitti --data kitti/00 --out results"),
         ],
         ServeCommand =>
         [
@@ -61,8 +65,10 @@ internal sealed class HelpExamples(HelpAction usual) : SynchronousCommandLineAct
         ],
         RosCommand =>
         [
-            ("Map from /scan and /tf, and limit the stored history. It needs Cyclone DDS.", "rub ros --history-steps 1000000"),
-            ("Find a new robot in a saved map, by another laser.", "rub ros --id rover --map map/map.rub --topic scan=/front/scan"),
+            ("Map from /scan and /tf, and limit the stored history. It needs Cyclone DDS.",
+                "rub ros --history-steps 1000000"),
+            ("Find a new robot in a saved map, by another laser.",
+                "rub ros --id rover --map map/map.rub --topic scan=/front/scan"),
         ],
         ExportCommand =>
         [

@@ -12,7 +12,9 @@ internal sealed class ImportCommand : Command
         new("--as") { Description = "A new id for the archive's only robot.", HelpName = "ID" };
 
     public ImportCommand()
-        : base("import", "Add an archive's robots to a store: all of them, or none. A service on PostgreSQL may be running.")
+        : base(
+            "import",
+            "Add an archive's robots to a store: all of them, or none. A service on PostgreSQL may be running.")
     {
         Arguments.Add(source);
         Options.Add(newId);

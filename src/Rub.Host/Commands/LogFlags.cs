@@ -14,7 +14,8 @@ internal sealed class LogFlags(string argumentName = "LOG")
         Description = "The log's format; needed only where the log is ambiguous.",
     }.AcceptOnlyFromAmong([.. LogFormats.Names]);
 
-    private readonly Option<int?> robot = Flags.Positive("--robot", "Which robot of an MRCLAM folder that holds several.");
+    private readonly Option<int?> robot =
+        Flags.Positive("--robot", "Which robot of an MRCLAM folder that holds several.");
 
     private readonly TopicFlag topics = new("Which topic of a bag a sensor is on, where there is a choice.");
 
@@ -29,7 +30,12 @@ internal sealed class LogFlags(string argumentName = "LOG")
     public string Path(ParseResult parsed) => parsed.GetRequiredValue(path);
 
     public LogOptions Options(ParseResult parsed) =>
-        new() { Format = LogFormats.Parse(parsed.GetValue(format)), Robot = parsed.GetValue(robot), Topics = topics.Read(parsed) };
+        new()
+        {
+            Format = LogFormats.Parse(parsed.GetValue(format)),
+            Robot = parsed.GetValue(robot),
+            Topics = topics.Read(parsed),
+        };
 
     /// <summary>Reads the log and prints its warnings.</summary>
     public async Task<SlamLog> ReadAsync(ParseResult parsed, LogOptions options, CancellationToken cancellation)

@@ -19,7 +19,8 @@ internal sealed class PlannerFlags
 
     private readonly Option<int?> horizon = Flags.Positive(
         "--horizon",
-            $"Steps to look ahead. [default: {ContinuousPolicy.DefaultHorizon}, or {DiscretePolicy.DefaultHorizon} if discrete]");
+            $"Steps to look ahead. [default: {ContinuousPolicy.DefaultHorizon}, "
+                + $"or {DiscretePolicy.DefaultHorizon} if discrete]");
 
     private readonly Option<int?> samples =
         Flags.Positive("--samples", "Plan on N sampled sets of observations, not the most likely one.");
@@ -38,21 +39,28 @@ internal sealed class PlannerFlags
             : Flags.Refuse<int>(result, "--seed", "a whole number"),
     };
 
-    /// <exception cref="InputException">A number is beyond the planner's limits, or a flag is not for this scenario.</exception>
+    /// <exception cref="InputException">
+    /// A number is beyond the planner's limits, or a flag is not for this scenario.
+    /// </exception>
     public GoalPolicy Policy(ParseResult parsed, Scenario scenario)
     {
-        if (scenario.Indoors is not null && (parsed.GetValue(planner) == Discrete || parsed.GetValue(samples) is not null))
-            throw new InputException($"{scenario.Name}: among walls the planner searches the grid; leave out --planner and --samples");
+        if (scenario.Indoors is not null
+            && (parsed.GetValue(planner) == Discrete || parsed.GetValue(samples) is not null))
+            throw new InputException(
+                $"{scenario.Name}: among walls the planner searches the grid; leave out --planner and --samples");
         try
         {
-            var (steps, vehicle) = (parsed.GetValue(horizon), scenario.Vehicle);
+            var steps = parsed.GetValue(horizon);
+            var vehicle = scenario.Vehicle;
             GoalPolicy policy = parsed.GetValue(planner) == Discrete
                 ? new DiscretePolicy(default, vehicle) { Horizon = steps ?? DiscretePolicy.DefaultHorizon }
                 : new ContinuousPolicy(default, vehicle) { Horizon = steps ?? ContinuousPolicy.DefaultHorizon };
             return policy with
             {
                 Samples = parsed.GetValue(samples) ?? 0,
-                Objective = parsed.GetValue(noUncertainty) ? new WeightedObjective { Uncertainty = 0 } : policy.Objective,
+                Objective = parsed.GetValue(noUncertainty)
+                    ? new WeightedObjective { Uncertainty = 0 }
+                    : policy.Objective,
             };
         }
         catch (ArgumentException limit)

@@ -21,7 +21,8 @@ internal sealed class ReplayCommand : Command
     private readonly PerceptionFlags perception = new();
     private readonly ScanFlags scans = new();
     private readonly ServerFlags server = new();
-    private readonly Option<bool> converge = new("--converge") { Description = "After the last step, optimise to convergence." };
+    private readonly Option<bool> converge =
+        new("--converge") { Description = "After the last step, optimise to convergence." };
 
     private readonly Option<string> action = new Option<string>("--action")
     {
@@ -48,25 +49,37 @@ internal sealed class ReplayCommand : Command
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         // The log's space is not known yet, but nearly all of the solver is the same in both.
-        var compiling = server.AreGiven(parsed) ? Task.CompletedTask : JitWarmUp.StartAsync(flags.SlamOptions(parsed), Space.Planar);
-        var reading = source.Options(parsed) with { Images = perception.Images(parsed), HasMap = scans.MapPath(parsed) is not null };
+        var compiling = server.AreGiven(parsed)
+            ? Task.CompletedTask
+            : JitWarmUp.StartAsync(flags.SlamOptions(parsed), Space.Planar);
+        var reading = source.Options(parsed) with
+        {
+            Images = perception.Images(parsed),
+            HasMap = scans.MapPath(parsed) is not null,
+        };
         var whole = await source.ReadAsync(parsed, reading, cancellation);
         var log = whole.First(parsed.GetValue(flags.Steps) ?? int.MaxValue);
         var scoring = await Interruptible.RunAsync(
-            () => Scoring.Read(whole, log, parsed.GetValue(groundTruth), parsed.GetValue(scans.Relations)), cancellation);
+            () => Scoring.Read(whole, log, parsed.GetValue(groundTruth), parsed.GetValue(scans.Relations)),
+            cancellation);
         foreach (var warning in scoring.Warnings)
             await parsed.InvocationConfiguration.Error.WriteLineAsync(warning);
         var map = await Interruptible.RunAsync(() => scans.ReadMap(parsed, log), cancellation);
         using var folder = OpenFolder(parsed, log, cancellation);
 
-        var (loss, anonymous) = (flags.LossOf(parsed), parsed.GetValue(perception.Anonymous));
+        var loss = flags.LossOf(parsed);
+        var anonymous = parsed.GetValue(perception.Anonymous);
         var laser = LaserFrontEnd.Start(map, parsed.GetValue(scans.Extend), loss);
         log = loss is null ? log : log.WithLoss(loss);
         log = map is null ? log : log.Unanchored(map.FirstFrame);
-        var options = flags.SlamOptions(parsed, laser.UsualRetention) with { SearchRadius = anonymous ? DataAssociation.SearchRadius : 0 };
+        var options = flags.SlamOptions(parsed, laser.UsualRetention) with
+        {
+            SearchRadius = anonymous ? DataAssociation.SearchRadius : 0,
+        };
         var played = (anonymous ? log.WithoutIds() : log).Within(options.Retain, out var tooOld);
         if (parsed.GetValue(converge) && log.Rig?.Imu is not null && options.Retain != Retention.All)
-            throw new InputException("--converge needs all of an IMU's samples, which only --retain all keeps; leave one of them out");
+            throw new InputException(
+                "--converge needs all of an IMU's samples, which only --retain all keeps; leave one of them out");
         if (server.AreGiven(parsed))
         {
             await ReplayOnServerAsync(parsed, log, played, options, scoring, tooOld, cancellation);
@@ -111,9 +124,13 @@ internal sealed class ReplayCommand : Command
             await Interruptible.RunAsync(
                 () => replay.WarmUpAsync(system, log.Space, compiling, cancellation, like: log), cancellation);
             result = await ProgressBar.ShowAsync(
-                "Replaying", parsed.InvocationConfiguration.Error, progress => replay.RunAsync(system, log, progress, cancellation));
+                "Replaying",
+                parsed.InvocationConfiguration.Error,
+                progress => replay.RunAsync(system, log, progress, cancellation));
         }
-        return parsed.GetValue(converge) ? await Interruptible.RunAsync(() => result.Converged(cancellation), cancellation) : result;
+        return parsed.GetValue(converge)
+            ? await Interruptible.RunAsync(() => result.Converged(cancellation), cancellation)
+            : result;
     }
 
     /// <param name="played">What the robot sends: the log, perhaps without its landmarks' ids.</param>
@@ -124,7 +141,8 @@ internal sealed class ReplayCommand : Command
         if (log.Format == LogFormat.Kitti)
             throw new InputException($"{log.Name}: images are replayed in this process only; leave --server out");
         if (log.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.At is not null)))
-            throw new InputException($"{log.Name}: bearings without a range are replayed in this process only; leave --server out");
+            throw new InputException(
+                $"{log.Name}: bearings without a range are replayed in this process only; leave --server out");
         if (parsed.GetValue(scans.Map) is not null)
             throw new InputException("--map is for a replay in this process; leave --server out");
         return server.DriveAsync(parsed, log.Name, async client =>
@@ -135,11 +153,13 @@ internal sealed class ReplayCommand : Command
                 Robust = parsed.GetValue(flags.Robust),
                 Rig = log.Rig,
             };
-            var (summary, path) = await ProgressBar.ShowAsync("Replaying", parsed.InvocationConfiguration.Error, async progress =>
-            {
-                await robot.ReplayAsync(played, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
-                return await RemoteSummary.FetchAsync(robot, log, cancellation);
-            });
+            var (summary, path) =
+                await ProgressBar.ShowAsync("Replaying", parsed.InvocationConfiguration.Error, async progress =>
+                {
+                    await robot.ReplayAsync(
+                        played, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
+                    return await RemoteSummary.FetchAsync(robot, log, cancellation);
+                });
             summary.AddTooOld(options.Retain, tooOld);
             scoring.AddTo(summary, path);
             if (log.Sources is { } sources)

@@ -19,7 +19,8 @@ internal sealed class ReproduceCommand : Command
         new("--out") { Description = "Write the results into this folder.", HelpName = "DIR", Required = true };
     private readonly Option<string?> data =
         new("--data") { Description = "The recorded data, for an experiment that needs some.", HelpName = "DIR" };
-    private readonly Option<bool> quick = new("--quick") { Description = "Fewer repeats and smaller problems: under a minute." };
+    private readonly Option<bool> quick =
+        new("--quick") { Description = "Fewer repeats and smaller problems: under a minute." };
     private readonly Option<int> seed = PlannerFlags.Seed();
     private readonly Option<bool> json = Flags.Json();
 
@@ -34,14 +35,19 @@ internal sealed class ReproduceCommand : Command
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
+        var output = parsed.InvocationConfiguration.Output;
+        var error = parsed.InvocationConfiguration.Error;
         var experiment = Experiments.Single(one => one.Name == parsed.GetValue(name));
         var settings = new ExperimentSettings(parsed.GetValue(quick), parsed.GetValue(seed), parsed.GetValue(data));
-        using var folder = OutputFolder.Open(parsed.GetRequiredValue(folderPath), [Times, Report.FileName], cancellation);
+        using var folder = OutputFolder.Open(
+            parsed.GetRequiredValue(folderPath), [Times, Report.FileName], cancellation);
         var findings = await ProgressBar.ShowAsync(
-            "Measuring", error, progress => Task.Run(() => experiment.RunAsync(settings, progress, cancellation), cancellation));
+            "Measuring",
+            error,
+            progress => Task.Run(() => experiment.RunAsync(settings, progress, cancellation), cancellation));
 
-        folder.Write(Times, writer => findings.Comparison.WriteCsv(writer, findings.Columns.Names, findings.Columns.Values));
+        folder.Write(
+            Times, writer => findings.Comparison.WriteCsv(writer, findings.Columns.Names, findings.Columns.Values));
         findings.ToReport(experiment.Name).Write(folder, error, figureFiles: true);
         folder.Commit();
         await (parsed.GetValue(json)

@@ -21,28 +21,39 @@ internal sealed partial class RosCommand : Command
 
     private readonly SettingFlags service =
         new(Setting.All.Where(
-            setting => setting != Setting.Cluster && setting != Setting.SeedNodes && setting != Setting.ClusterCertificate));
+            setting =>
+                setting != Setting.Cluster && setting != Setting.SeedNodes && setting != Setting.ClusterCertificate));
 
     private readonly ScanFlags scans = new();
-    private readonly TopicFlag topics = new("A sensor's topic. By default scans are on /scan and odometry on /tf, and there is no other.");
+    private readonly TopicFlag topics =
+        new("A sensor's topic. By default scans are on /scan and odometry on /tf, and there is no other.");
 
     private readonly Option<string?>
         id = Text("--id", "NAME", $"The robot's id in the service. [default: {Usual.Robot}]"),
         space = Text("--namespace", "NAME", "The namespace of the node's topics, tf among them."),
         mapFrame = Text("--map-frame", "FRAME", $"The map's frame. [default: {Usual.MapFrame}]"),
         odometryFrame = Text("--odom-frame", "FRAME", $"The odometry's frame. [default: {Usual.OdometryFrame}]"),
-        baseFrame = Text("--base-frame", "FRAME", $"The robot's own frame. [default: {string.Join(", or else ", RosNames.Bases)}]"),
-        retain = Text("--retain", "map|all", "What stays in a new robot's belief. [default: map]").AcceptOnlyFromAmong("map", "all");
+        baseFrame = Text(
+            "--base-frame", "FRAME", $"The robot's own frame. [default: {string.Join(", or else ", RosNames.Bases)}]"),
+        retain = Text("--retain", "map|all", "What stays in a new robot's belief. [default: map]")
+            .AcceptOnlyFromAmong("map", "all");
 
     private readonly Option<double>
-        timeout = Flags.NotNegative("--transform-timeout", "Stamp map to odom so many seconds ahead.", Usual.TransformTimeout),
-        wait = Flags.NotNegative("--transform-wait", "Drop a scan whose transforms are so many seconds late.", Usual.TransformWait),
-        interval = Flags.NotNegative("--map-update-interval", "Publish the map at most every so many seconds.", Usual.MapUpdateInterval),
+        timeout = Flags.NotNegative(
+            "--transform-timeout", "Stamp map to odom so many seconds ahead.", Usual.TransformTimeout),
+        wait = Flags.NotNegative(
+            "--transform-wait", "Drop a scan whose transforms are so many seconds late.", Usual.TransformWait),
+        interval = Flags.NotNegative(
+            "--map-update-interval", "Publish the map at most every so many seconds.", Usual.MapUpdateInterval),
         radius = Flags.NotNegative("--radius", "Plan for a robot that fits in a disc of so many metres.", Usual.Radius),
-        sigmaLimit = Flags.NotNegative("--sigma-limit", "Plan to keep the position's sigma within so many metres; 0 for no limit.", 0);
+        sigmaLimit = Flags.NotNegative(
+            "--sigma-limit", "Plan to keep the position's sigma within so many metres; 0 for no limit.", 0);
 
     public RosCommand()
-        : base("ros", "Run one durable robot as a ROS 2 node, in slam_toolbox's place, with the service's routes and dashboard beside it.")
+        : base(
+            "ros",
+            "Run one durable robot as a ROS 2 node, in slam_toolbox's place, "
+                + "with the service's routes and dashboard beside it.")
     {
         foreach (var option in (Option[])[topics, space, mapFrame, odometryFrame, baseFrame, timeout, wait, interval])
             Options.Add(option);
@@ -64,7 +75,8 @@ internal sealed partial class RosCommand : Command
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
-        var (serving, settings) = (service.Read(parsed), Read(parsed));
+        var serving = service.Read(parsed);
+        var settings = Read(parsed);
         if (serving[Setting.Cluster].Length > 0)
             throw new InputException("rub ros cannot be a node of a cluster; leave the setting cluster out");
         var environment = new RosEnvironment(Environment.GetEnvironmentVariable);
@@ -85,12 +97,16 @@ internal sealed partial class RosCommand : Command
         var named = topics.Read(parsed);
         foreach (var (kind, name) in named)
             RosName(name, $"--topic {kind.Name}");
-        var map = scans.ReadMap(parsed) is null ? ByteString.Empty : ByteString.CopyFrom(File.ReadAllBytes(scans.MapPath(parsed)!));
+        var map = scans.ReadMap(parsed) is null
+            ? ByteString.Empty
+            : ByteString.CopyFrom(File.ReadAllBytes(scans.MapPath(parsed)!));
         var extends = parsed.GetValue(scans.Extend);
         var settings = new NodeSettings
         {
             Robot = RobotId(parsed.GetValue(id) ?? Usual.Robot),
-            Namespace = parsed.GetValue(space)?.Trim('/') is { Length: > 0 } given ? "/" + RosName(given, space.Name) : "",
+            Namespace = parsed.GetValue(space)?.Trim('/') is { Length: > 0 } given
+                ? "/" + RosName(given, space.Name)
+                : "",
             Topics = named,
             MapFrame = Frame(mapFrame) ?? Usual.MapFrame,
             BaseFrame = Frame(baseFrame),
@@ -102,7 +118,9 @@ internal sealed partial class RosCommand : Command
                 : throw new InputException($"{radius.Name} takes metres, above 0 and up to {PathPlanner.MaxRadius}"),
             SigmaLimit = parsed.GetValue(sigmaLimit) is > 0 and <= Limits.Metres and var limit ? limit : null,
             // One that only finds itself in a saved map has no use for its old poses.
-            Retain = parsed.GetValue(retain) is { } text ? Retention.Parse(text) : map.IsEmpty || extends ? Usual.Retain : null,
+            Retain = parsed.GetValue(retain) is { } text ? Retention.Parse(text)
+                : map.IsEmpty || extends ? Usual.Retain
+                : null,
             Map = map,
             Extends = extends,
         };
@@ -110,7 +128,10 @@ internal sealed partial class RosCommand : Command
             throw new InputException("rub ros needs a laser; name its topic with --topic scan=NAME");
         if (!map.IsEmpty && settings.TopicOf(SensorKind.Gnss) is not null)
             throw new InputException("--map and --topic gnss give the map two frames; leave one out");
-        return settings with { OdometryFrame = Frame(odometryFrame) ?? (settings.UsesOdometry ? Usual.OdometryFrame : null) };
+        return settings with
+        {
+            OdometryFrame = Frame(odometryFrame) ?? (settings.UsesOdometry ? Usual.OdometryFrame : null),
+        };
 
         string? Frame(Option<string?> flag) => parsed.GetValue(flag)?.TrimStart('/') switch
         {

@@ -17,16 +17,24 @@ internal sealed class RunFlags
         DefaultValueFactory = _ => Defaults.Method.Name(),
     }.AcceptOnlyFromAmong([.. UpdateMethods.Names]);
 
-    private readonly Option<bool> noLift = new("--no-lift") { Description = "No predictive ordering: the paper's method alone." };
+    private readonly Option<bool> noLift =
+        new("--no-lift") { Description = "No predictive ordering: the paper's method alone." };
 
     private readonly Option<bool> noSettle =
-        new("--no-settle") { Description = "Answer with one linearised step, as iSAM2 does, however large the correction." };
+        new("--no-settle")
+        {
+            Description = "Answer with one linearised step, as iSAM2 does, however large the correction.",
+        };
 
     private readonly Option<double> relinearize =
-        Flags.NotNegative("--relinearize", "After every step, relinearise what has moved this far.", Defaults.RelinearizeThreshold);
+        Flags.NotNegative(
+            "--relinearize", "After every step, relinearise what has moved this far.", Defaults.RelinearizeThreshold);
 
     private readonly Option<double> wildfire =
-        Flags.NotNegative("--wildfire", "After every step, back-substitute down to changes of this size.", Defaults.WildfireThreshold);
+        Flags.NotNegative(
+            "--wildfire",
+            "After every step, back-substitute down to changes of this size.",
+            Defaults.WildfireThreshold);
 
     private readonly Option<Retention> retain = new("--retain")
     {
@@ -39,18 +47,22 @@ internal sealed class RunFlags
 
     public Option<string?> Robust { get; } = new Option<string?>("--robust")
     {
-        Description = "Doubt everything but odometry: graduated decides what is false, and the others are fixed kernels.",
+        Description =
+            "Doubt everything but odometry: graduated decides what is false, and the others are fixed kernels.",
     }.AcceptOnlyFromAmong([.. CreateDecoder.Losses]);
 
-    public Option<int?> Verify { get; } = Flags.Positive("--verify", "Compare every Nth step and the last with a solve from scratch.");
+    public Option<int?> Verify { get; } =
+        Flags.Positive("--verify", "Compare every Nth step and the last with a solve from scratch.");
 
     public Option<int?> Steps { get; } = Flags.Positive("--steps", "Stop after N poses.");
 
-    public Option<string?> Out { get; } = new("--out") { Description = "Write the results into this folder.", HelpName = "DIR" };
+    public Option<string?> Out { get; } =
+        new("--out") { Description = "Write the results into this folder.", HelpName = "DIR" };
 
     public Option<bool> Json { get; } = Flags.Json();
 
-    public IEnumerable<Option> All => [method, noLift, noSettle, relinearize, wildfire, retain, Robust, Verify, Steps, Out, Json];
+    public IEnumerable<Option> All =>
+        [method, noLift, noSettle, relinearize, wildfire, retain, Robust, Verify, Steps, Out, Json];
 
     /// <param name="usual">What is retained without the flag, if that is not all.</param>
     public SlamOptions SlamOptions(ParseResult parsed, Retention? usual = null) => new SlamOptions
@@ -58,7 +70,9 @@ internal sealed class RunFlags
         Method = UpdateMethods.Parse(parsed.GetRequiredValue(method))!.Value,
         Lift = !parsed.GetValue(noLift),
         Settle = !parsed.GetValue(noSettle),
-        Retain = usual is null || parsed.GetResult(retain) is { Implicit: false } ? parsed.GetRequiredValue(retain) : usual,
+        Retain = usual is null || parsed.GetResult(retain) is { Implicit: false }
+            ? parsed.GetRequiredValue(retain)
+            : usual,
     }.WithThresholds(Given(parsed, relinearize), Given(parsed, wildfire));
 
     public Loss? LossOf(ParseResult parsed) =>
@@ -67,7 +81,8 @@ internal sealed class RunFlags
     /// <param name="source">The log or the scenario, which the warnings name.</param>
     public async Task PrintAsync(ParseResult parsed, string source, RunSummary summary)
     {
-        var (output, error) = (parsed.InvocationConfiguration.Output, parsed.InvocationConfiguration.Error);
+        var output = parsed.InvocationConfiguration.Output;
+        var error = parsed.InvocationConfiguration.Error;
         foreach (var warning in summary.Warnings)
             await error.WriteLineAsync($"{source}: warning: {warning}");
         await (parsed.GetValue(Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));

@@ -28,12 +28,15 @@ internal sealed class ScanFlags
 
     /// <param name="log">Null for a live robot.</param>
     /// <returns>Null without the flag.</returns>
-    /// <exception cref="InputException">The map cannot be read, or does not go with the log or the other flags.</exception>
+    /// <exception cref="InputException">
+    /// The map cannot be read, or does not go with the log or the other flags.
+    /// </exception>
     public SavedMap? ReadMap(ParseResult parsed, SlamLog? log = null) => MapPath(parsed) switch
     {
         null when parsed.GetValue(Extend) => throw new InputException("--extend has no map to extend; add --map FILE"),
         null => null,
-        _ when log is { Scans: null } => throw new InputException($"{log.Name}: has no laser scans to find in a map; leave --map out"),
+        _ when log is { Scans: null } =>
+            throw new InputException($"{log.Name}: has no laser scans to find in a map; leave --map out"),
         var path => MapFile.Read(path),
     };
 }

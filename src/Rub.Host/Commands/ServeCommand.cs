@@ -16,7 +16,8 @@ internal sealed partial class ServeCommand : Command
         : base("serve", "Serve robots over HTTP, and keep their maps in a store. RUB_API_KEY sets the key.")
     {
         flags.AddTo(this);
-        SetAction((parsed, cancellation) => RunAsync(flags.Read(parsed), _ => { }, parsed.InvocationConfiguration.Output, cancellation));
+        SetAction((parsed, cancellation) =>
+            RunAsync(flags.Read(parsed), _ => { }, parsed.InvocationConfiguration.Output, cancellation));
     }
 
     /// <summary>Opens the store, and serves until it is told to stop.</summary>
@@ -57,7 +58,8 @@ internal sealed partial class ServeCommand : Command
         {
             await service.StartAsync(cancellation);
         }
-        catch (Exception failure) when (failure is System.Net.Sockets.SocketException or InvalidOperationException or IOException)
+        catch (Exception failure)
+            when (failure is System.Net.Sockets.SocketException or InvalidOperationException or IOException)
         {
             await service.StopAsync(CancellationToken.None);
             throw new IOException($"cannot listen on {settings[Setting.Urls]}: {failure.Message}", failure);

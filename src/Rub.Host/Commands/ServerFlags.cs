@@ -35,7 +35,11 @@ internal sealed class ServerFlags
             command.Options.Add(option);
         command.Validators.Add(result =>
         {
-            var given = result.Children.OfType<OptionResult>().Where(flag => !flag.Implicit).Select(flag => flag.Option).ToList();
+            var given = result.Children
+                .OfType<OptionResult>()
+                .Where(flag => !flag.Implicit)
+                .Select(flag => flag.Option)
+                .ToList();
             var isRemote = given.Contains(server);
             foreach (var flag in given.Where(flag => isRemote ? LocalOnly.Contains(flag.Name) : own.Contains(flag)))
                 result.AddError($"{flag.Name} {(isRemote ? "cannot be used with" : "needs")} --server.");
@@ -50,7 +54,9 @@ internal sealed class ServerFlags
     public async Task DriveAsync(ParseResult parsed, string source, Func<RobotClient, Task> drive)
     {
         var url = parsed.GetValue(server)!;
-        var key = Environment.GetEnvironmentVariable(Setting.ApiKey.Variable)?.Trim() is { Length: > 0 } set ? set : null;
+        var key = Environment.GetEnvironmentVariable(Setting.ApiKey.Variable)?.Trim() is { Length: > 0 } set
+            ? set
+            : null;
         if (key is not null && !Setting.ApiKey.Accepts(key))
             throw new InputException($"{Setting.ApiKey.Variable} takes {Setting.ApiKey.Wanted}");
         using var http = RobotClient.Connect(url, key);
@@ -63,7 +69,8 @@ internal sealed class ServerFlags
         {
             var message = refusal.Problem.Status switch
             {
-                StatusCodes.Status401Unauthorized => $"{url}: the service wants its API key; set {Setting.ApiKey.Variable}",
+                StatusCodes.Status401Unauthorized =>
+                    $"{url}: the service wants its API key; set {Setting.ApiKey.Variable}",
                 StatusCodes.Status409Conflict => $"{url}: {refusal.Message}; choose another --id",
                 var status => $"{url}: refused with {status}: {refusal.Message}",
             };

@@ -9,11 +9,14 @@ internal sealed class SettingFlags(IEnumerable<Setting> settings)
 {
     private const string ConfigVariable = "RUB_CONFIG";
 
-    private readonly Option<string?> config = new("--config") { Description = "A HOCON file of settings.", HelpName = "FILE" };
+    private readonly Option<string?> config =
+        new("--config") { Description = "A HOCON file of settings.", HelpName = "FILE" };
 
-    private readonly Dictionary<Setting, Option<string?>> flags = settings.Where(setting => !setting.IsSecret).ToDictionary(
-        setting => setting,
-        setting => new Option<string?>(setting.Flag) { Description = setting.Description, HelpName = setting.HelpName });
+    private readonly Dictionary<Setting, Option<string?>> flags =
+        settings.Where(setting => !setting.IsSecret).ToDictionary(
+            setting => setting,
+            setting =>
+                new Option<string?>(setting.Flag) { Description = setting.Description, HelpName = setting.HelpName });
 
     public void AddTo(Command command)
     {
@@ -35,7 +38,8 @@ internal sealed class SettingFlags(IEnumerable<Setting> settings)
         // A command that does not listen is not held to the rules for the address.
         given.TryAdd(Setting.Urls, "http://127.0.0.1:0");
         return ServeSettings.Read(
-            parsed.GetValue(config) ?? (Environment.GetEnvironmentVariable(ConfigVariable) is { Length: > 0 } file ? file : null),
+            parsed.GetValue(config)
+                ?? (Environment.GetEnvironmentVariable(ConfigVariable) is { Length: > 0 } file ? file : null),
             given.GetValueOrDefault,
             Environment.GetEnvironmentVariable);
     }

@@ -19,7 +19,8 @@ internal sealed class SimulateCommand : Command
     private readonly ServerFlags server = new();
     private readonly PlannerFlags planner = new();
     private readonly Option<int> seed = PlannerFlags.Seed();
-    private readonly Option<bool> anonymous = new("--anonymous") { Description = "Hide the landmarks' ids from the robot." };
+    private readonly Option<bool> anonymous =
+        new("--anonymous") { Description = "Hide the landmarks' ids from the robot." };
 
     public SimulateCommand()
         : base("simulate", "Let a robot plan, act and infer in a world that it does not know.")
@@ -37,11 +38,14 @@ internal sealed class SimulateCommand : Command
         SetAction(RunAsync);
     }
 
-    private async Task RunRemotelyAsync(ParseResult parsed, ClosedLoop loop, RobotClient client, CancellationToken cancellation)
+    private async Task RunRemotelyAsync(
+        ParseResult parsed, ClosedLoop loop, RobotClient client, CancellationToken cancellation)
     {
-        var (error, scenario) = (parsed.InvocationConfiguration.Error, loop.Scenario);
+        var error = parsed.InvocationConfiguration.Error;
+        var scenario = loop.Scenario;
         if (scenario.HasOracle)
-            await error.WriteLineAsync($"{scenario.Name}: warning: a service has no oracle, so it predicts as for any robot");
+            await error.WriteLineAsync(
+                $"{scenario.Name}: warning: a service has no oracle, so it predicts as for any robot");
         loop = loop with { Scenario = scenario with { HasOracle = false } };
         var robot = new RemoteRobot(client, scenario.Space, flags.SlamOptions(parsed) with { Sensor = scenario.Sensor })
         {
@@ -49,7 +53,8 @@ internal sealed class SimulateCommand : Command
             MotionNoise = scenario.Vehicle.Noise,
             Robust = parsed.GetValue(flags.Robust),
         };
-        var mission = await ProgressBar.ShowAsync("Simulating", error, progress => loop.RunAsync(robot, progress, cancellation));
+        var mission = await ProgressBar.ShowAsync(
+            "Simulating", error, progress => loop.RunAsync(robot, progress, cancellation));
         var (summary, path) = await RemoteSummary.FetchAsync(robot, mission.ToLog(), cancellation);
         summary.With(mission, [.. path.Select(pose => pose.Position)]);
         await flags.PrintAsync(parsed, scenario.Name, summary);
@@ -68,19 +73,24 @@ internal sealed class SimulateCommand : Command
         };
         if (server.AreGiven(parsed))
         {
-            await server.DriveAsync(parsed, scenario.Name, client => RunRemotelyAsync(parsed, loop, client, cancellation));
+            await server.DriveAsync(
+                parsed, scenario.Name, client => RunRemotelyAsync(parsed, loop, client, cancellation));
             return;
         }
         var names = RunFiles.NamesOf(scenario);
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), names, cancellation);
         folder?.RefuseToReplace(names, [scenario.Name, .. scenario.Indoors?.FloorPlan.Files ?? []]);
 
-        var options = flags.SlamOptions(parsed) with { SearchRadius = loop.IsAnonymous ? DataAssociation.SearchRadius : 0 };
+        var options =
+            flags.SlamOptions(parsed) with { SearchRadius = loop.IsAnonymous ? DataAssociation.SearchRadius : 0 };
         var verifyEvery = parsed.GetValue(flags.Verify);
         var (mission, run) = await ProgressBar.ShowAsync(
-            "Simulating", error, progress => LocalRobot.SimulateAsync(loop, options, verifyEvery, progress, cancellation));
+            "Simulating",
+            error,
+            progress => LocalRobot.SimulateAsync(loop, options, verifyEvery, progress, cancellation));
         if (mission.Target is not null && parsed.GetValue(flags.Steps) is null)
-            await error.WriteLineAsync($"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
+            await error.WriteLineAsync(
+                $"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
 
         var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
         if (loop.Loss is not null)

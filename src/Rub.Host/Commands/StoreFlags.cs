@@ -7,7 +7,9 @@ using Rub.Host.Settings;
 
 namespace Rub.Host.Commands;
 
-/// <summary>What export and import share: they find the store as <c>rub serve</c> does, and list what they moved.</summary>
+/// <summary>
+/// What export and import share: they find the store as <c>rub serve</c> does, and list what they moved.
+/// </summary>
 internal sealed class StoreFlags
 {
     private readonly SettingFlags settings = new([Setting.Data, Setting.Postgres]);
@@ -21,7 +23,8 @@ internal sealed class StoreFlags
 
     public void Transfer(ParseResult parsed, bool writing, Func<StoreTables, List<ArchivedRobot>> move)
     {
-        var (chosen, streams) = (settings.Read(parsed), parsed.InvocationConfiguration);
+        var chosen = settings.Read(parsed);
+        var streams = parsed.InvocationConfiguration;
         var done = writing ? "Imported" : "Exported";
         List<ArchivedRobot> robots;
         try
@@ -34,7 +37,8 @@ internal sealed class StoreFlags
         }
         catch (Exception error) when (error is DbException or InvalidDataException)
         {
-            throw new IOException($"the store failed, and nothing was {done.ToLowerInvariant()}: {error.Message}", error);
+            throw new IOException(
+                $"the store failed, and nothing was {done.ToLowerInvariant()}: {error.Message}", error);
         }
         if (parsed.GetValue(json))
             streams.Output.WriteLine(JsonSerializer.Serialize(new { robots }, JsonSerializerOptions.Web));

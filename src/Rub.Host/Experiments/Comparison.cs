@@ -41,7 +41,8 @@ internal sealed class Comparison(IReadOnlyList<Variant> variants)
     /// <summary>The figures of an experiment that follows a robot: the paper's methods, and then all of them.</summary>
     public IEnumerable<Func<Chart>> Charts()
     {
-        UpdateTrace[] Traces(params IEnumerable<Variant> wanted) => [.. wanted.Where(variants.Contains).Select(TraceOf)];
+        UpdateTrace[] Traces(params IEnumerable<Variant> wanted) =>
+            [.. wanted.Where(variants.Contains).Select(TraceOf)];
         Variant[] chief = [Variant.Baseline, Variant.Paper, new(Math.Reuse.UpdateMethod.Auto)];
         yield return () => StepCharts.Latency(Traces(chief));
         yield return () => StepCharts.Cumulative(Traces(variants));
@@ -62,7 +63,10 @@ internal sealed class Comparison(IReadOnlyList<Variant> variants)
     public void WriteCsv(TextWriter writer, string[] columns, Func<int, object[]> cells)
     {
         Csv.WriteRow(writer,
-            [.. columns, "method", "updateMs", "rhsMs", "firstRunMs", "cycleMs", "kept", "removed", "added", "eliminated"]);
+            [
+                .. columns, "method", "updateMs", "rhsMs", "firstRunMs", "cycleMs", "kept", "removed", "added",
+                "eliminated",
+            ]);
         for (var step = 0; step < Steps; step++)
             foreach (var variant in variants)
             {

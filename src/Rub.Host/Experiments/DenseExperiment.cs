@@ -13,7 +13,8 @@ internal sealed class DenseExperiment : IExperiment
 {
     public string Name => "dense";
 
-    public Task<ExperimentResult> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
+    public Task<ExperimentResult> RunAsync(
+        ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
     {
         int[] sizes = settings.Quick ? [600, 1200] : [600, 1000, 1500, 2000];
         int[] rows = settings.Quick ? [2, 100, 500] : [2, 100, 200, 300, 400, 500];
@@ -45,10 +46,13 @@ internal sealed class DenseExperiment : IExperiment
         { LogY = true };
     }
 
-    private static Comparison Compare(int[] sizes, int[] rows, int seed, Action<double> progress, CancellationToken cancellation)
+    private static Comparison Compare(
+        int[] sizes, int[] rows, int seed, Action<double> progress, CancellationToken cancellation)
     {
-        var (comparison, repeats) = (new Comparison(Variant.All), new RepeatedTimer(1000, 30));
-        var (done, work) = (0.0, sizes.Sum(size => double.Pow(size, 3)) * rows.Length * Variant.All.Length);
+        var comparison = new Comparison(Variant.All);
+        var repeats = new RepeatedTimer(1000, 30);
+        var done = 0.0;
+        var work = sizes.Sum(size => double.Pow(size, 3)) * rows.Length * Variant.All.Length;
         foreach (var size in sizes)
         {
             var problem = new DenseProblem(size, rows.Max(), seed);

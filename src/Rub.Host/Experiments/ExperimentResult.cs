@@ -8,9 +8,12 @@ namespace Rub.Host.Experiments;
 /// <summary>What an experiment found, beside what the paper did.</summary>
 /// <param name="Summary">The experiment's own lines; the comparison's are added after them.</param>
 /// <param name="PaperGain">The paper's gain over iSAM2, in words.</param>
-internal sealed record ExperimentResult(Comparison Comparison, RunSummary Summary, string PaperGain, IReadOnlyList<Func<Chart>> Charts)
+internal sealed record ExperimentResult(
+    Comparison Comparison, RunSummary Summary, string PaperGain, IReadOnlyList<Func<Chart>> Charts)
 {
-    /// <summary>The paper's order of its four methods, the quickest first, if it gives one for this experiment.</summary>
+    /// <summary>
+    /// The paper's order of its four methods, the quickest first, if it gives one for this experiment.
+    /// </summary>
     public ImmutableArray<UpdateMethod> PaperRanking { get; init; } = [];
 
     /// <summary>What tells the steps apart in the CSV.</summary>
@@ -36,11 +39,15 @@ internal sealed record ExperimentResult(Comparison Comparison, RunSummary Summar
 
     public Table Times() => new("Total times in ms", [
         ["method", "update", "gain", "RHS part", "first runs", "whole cycle"],
-        .. Comparison.Variants.OrderBy(Comparison.UpdateMs).Select(variant => (string[])[
-            variant.Name, $"{Comparison.UpdateMs(variant):N2}",
+        .. Comparison.Variants.OrderBy(Comparison.UpdateMs).Select(variant => (string[])
+        [
+            variant.Name,
+            $"{Comparison.UpdateMs(variant):N2}",
             Comparison.Speedup(variant) is < 1 and var loss ? $"{loss:G2}" : $"{Comparison.Speedup(variant):N1}",
-            $"{Total(variant, timing => timing.Update.RhsMilliseconds):N2}", $"{Total(variant, timing => timing.First):N2}",
-            $"{Total(variant, timing => timing.Cycle):N1}"]),
+            $"{Total(variant, timing => timing.Update.RhsMilliseconds):N2}",
+            $"{Total(variant, timing => timing.First):N2}",
+            $"{Total(variant, timing => timing.Cycle):N1}",
+        ]),
     ]);
 
     private double Total(Variant variant, Func<Timing, double> time) => Comparison[variant].Sum(time);
@@ -50,7 +57,8 @@ internal sealed record ExperimentResult(Comparison Comparison, RunSummary Summar
 
     private void AddBest(string label, string key, bool lift)
     {
-        if (Comparison.Variants.Where(variant => variant.Reuses && variant.Lift == lift).MinBy(Comparison.UpdateMs) is { } best)
+        if (Comparison.Variants.Where(variant => variant.Reuses && variant.Lift == lift)
+            .MinBy(Comparison.UpdateMs) is { } best)
             Summary.Add(label, $"{best.Name} updates {Comparison.Speedup(best):N1} times as fast as isam2",
                 (key, new JsonObject { ["method"] = best.Name, ["gain"] = Comparison.Speedup(best) }));
     }
@@ -60,10 +68,13 @@ internal sealed record ExperimentResult(Comparison Comparison, RunSummary Summar
     {
         UpdateMethod[] found = [.. PaperRanking.OrderBy(method => Comparison.UpdateMs(new(method, Lift: false)))];
         var holds = found.SequenceEqual(PaperRanking);
-        Summary.Add("ranking",
+        Summary.Add(
+            "ranking",
             $"{InOrder(found)}, {(holds ? "as in the paper" : $"where the paper has {InOrder(PaperRanking)}")}",
-            ("ranking", new JsonArray([.. found.Select(method => (JsonNode)method.Name())])), ("rankingAsInPaper", holds));
+            ("ranking", new JsonArray([.. found.Select(method => (JsonNode)method.Name())])),
+            ("rankingAsInPaper", holds));
 
-        static string InOrder(IEnumerable<UpdateMethod> methods) => string.Join(" < ", methods.Select(method => method.Name()));
+        static string InOrder(IEnumerable<UpdateMethod> methods) =>
+            string.Join(" < ", methods.Select(method => method.Name()));
     }
 }

@@ -10,5 +10,6 @@ internal interface IExperiment
     string Name { get; }
 
     /// <param name="progress">Is told the share done.</param>
-    Task<ExperimentResult> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation);
+    Task<ExperimentResult> RunAsync(
+        ExperimentSettings settings, Action<double> progress, CancellationToken cancellation);
 }

@@ -10,8 +10,8 @@ using Rub.Perception.Simulation;
 namespace Rub.Host.Experiments;
 
 /// <summary>
-/// Runs several methods on one log. Each keeps its own belief, and they take every step in turn, so that whatever slows the
-/// machine slows them alike. The action is the step's odometry, as in the paper.
+/// Runs several methods on one log. Each keeps its own belief, and they take every step in turn, so that whatever slows
+/// the machine slows them alike. The action is the step's odometry, as in the paper.
 /// </summary>
 /// <param name="Options">For all; each variant sets the method and the lifting.</param>
 internal sealed record InterleavedBenchmark(SlamOptions Options, RepeatedTimer Repeats)
@@ -36,7 +36,8 @@ internal sealed record InterleavedBenchmark(SlamOptions Options, RepeatedTimer R
     public Comparison Run(SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
         WarmUp(log.Space, cancellation);
-        (this with { Repeats = RepeatedTimer.Once }).Compare(log with { Steps = [.. log.Steps.Take(5)] }, _ => { }, cancellation);
+        (this with { Repeats = RepeatedTimer.Once }).Compare(
+            log with { Steps = [.. log.Steps.Take(5)] }, _ => { }, cancellation);
         return Compare(log, progress, cancellation);
     }
 
@@ -44,14 +45,16 @@ internal sealed record InterleavedBenchmark(SlamOptions Options, RepeatedTimer R
     {
         var comparison = new Comparison(Variants);
         var robots = Variants.ToDictionary(
-            variant => variant, variant => new RobotState(SlamState.Start(log.Space, variant.Options(Options)), FrontEnd));
+            variant => variant,
+            variant => new RobotState(SlamState.Start(log.Space, variant.Options(Options)), FrontEnd));
         foreach (var (number, step) in log.Steps.Index())
         {
             cancellation.ThrowIfCancellationRequested();
             comparison.AddStep(variant =>
             {
                 var started = Stopwatch.GetTimestamp();
-                var cycle = Predict(Cycle.Prepare(robots[variant], step.Frame.Odometry), step.Frame).Perceive(new(step.Frame));
+                var cycle = Predict(Cycle.Prepare(robots[variant], step.Frame.Odometry), step.Frame)
+                    .Perceive(new(step.Frame));
                 var (corrected, timing) = Repeats.Correct(cycle, Stopwatch.GetElapsedTime(started));
                 robots[variant] = corrected.State;
                 return (timing, corrected.State.Slam.Pose);

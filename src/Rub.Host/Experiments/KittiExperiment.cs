@@ -21,11 +21,13 @@ internal sealed class KittiExperiment : IExperiment
 
     private static readonly (double Metres, double Degrees) OdometryNoise = (0.05, 2);
     private static readonly Variant Auto = new(UpdateMethod.Auto);
-    private static readonly Variant[] Variants = [Auto, new(UpdateMethod.OtmOo), Variant.Paper, Variant.Baseline, Variant.BaselineByQr];
+    private static readonly Variant[] Variants =
+        [Auto, new(UpdateMethod.OtmOo), Variant.Paper, Variant.Baseline, Variant.BaselineByQr];
 
     public string Name => "kitti";
 
-    public Task<ExperimentResult> RunAsync(ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
+    public Task<ExperimentResult> RunAsync(
+        ExperimentSettings settings, Action<double> progress, CancellationToken cancellation)
     {
         var folder = settings.Data
             ?? throw new InputException("rub reproduce kitti: add --data DIR, the folder of a KITTI odometry sequence");
@@ -45,7 +47,9 @@ internal sealed class KittiExperiment : IExperiment
         Compare(log with { Steps = [.. log.Steps.Take(5)] }, _ => { }, cancellation);
         var (comparison, run) = Compare(log, progress, cancellation);
         return Task.FromResult(new ExperimentResult(
-            comparison, Summarise(log, comparison, run, truth), "about 2 times, with otm-oo, on 1,400 frames of sequence 00",
+            comparison,
+            Summarise(log, comparison, run, truth),
+            "about 2 times, with otm-oo, on 1,400 frames of sequence 00",
             [() => MapChart.OfReplay(run, truth), .. comparison.Charts(), () => TimeSaved(comparison)]));
     }
 
@@ -56,10 +60,14 @@ internal sealed class KittiExperiment : IExperiment
             throw new InputException($"{folder}: no such folder; check the path");
         var sequence = new DirectoryInfo(folder);
         string[] places =
-            [Path.Join(folder, "poses.txt"), Path.Join(sequence.Parent?.Parent?.FullName, "poses", sequence.Name + ".txt")];
+        [
+            Path.Join(folder, "poses.txt"),
+            Path.Join(sequence.Parent?.Parent?.FullName, "poses", sequence.Name + ".txt"),
+        ];
         return places.FirstOrDefault(File.Exists) ?? (KittiCameras.In(folder).HasRight
             ? null
-            : throw new InputException($"{places[0]}: no such file; add the sequence's poses, from which the actions are made"));
+            : throw new InputException(
+                $"{places[0]}: no such file; add the sequence's poses, from which the actions are made"));
     }
 
     /// <summary>
@@ -67,7 +75,8 @@ internal sealed class KittiExperiment : IExperiment
     /// </summary>
     private static (Comparison, RunResult) Compare(SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
-        var (comparison, recorder) = (new Comparison(Variants), new RunRecorder(verifyEvery: null));
+        var comparison = new Comparison(Variants);
+        var recorder = new RunRecorder(verifyEvery: null);
         var states = Variants.ToDictionary(
             variant => variant, variant => new RobotState(SlamState.Start(log.Space, variant.Options(new())), new()));
         foreach (var (number, step) in log.Steps.Chunk(ImagesAtOnce).SelectMany(Extracted).Index())
@@ -82,7 +91,8 @@ internal sealed class KittiExperiment : IExperiment
                 var planned = clock.Elapsed;
                 perceived ??= (cycle.Perceive(new(step.Frame)), clock.Elapsed - planned);
                 var (seen, time) = perceived.Value;
-                var (corrected, timing) = new RepeatedTimer(3, 30).Correct(cycle.Given(seen.Amendment!, seen.FrontEnd), planned + time);
+                var (corrected, timing) = new RepeatedTimer(3, 30).Correct(
+                    cycle.Given(seen.Amendment!, seen.FrontEnd), planned + time);
                 states[variant] = corrected.State;
                 if (variant == Auto)
                     recorder.Record(step, corrected);
@@ -94,7 +104,9 @@ internal sealed class KittiExperiment : IExperiment
     }
 
     private static LogStep[] Extracted(LogStep[] steps) =>
-        Task.WhenAll(steps.Select(step => Task.Run(() => step with { Frame = step.Frame.Extracted() }))).GetAwaiter().GetResult();
+        Task.WhenAll(steps.Select(step => Task.Run(() => step with { Frame = step.Frame.Extracted() })))
+            .GetAwaiter()
+            .GetResult();
 
     private static RunSummary Summarise(SlamLog log, Comparison comparison, RunResult run, GroundTruth? truth)
     {
@@ -107,15 +119,21 @@ internal sealed class KittiExperiment : IExperiment
         summary.Add("graph", $"{landmarks:N0} landmarks, {run.SuppliedFactors:N0} factors", ("landmarks", landmarks),
             ("factors", run.SuppliedFactors));
         UpdateReport[] updates = [.. comparison[Variant.Paper].Select(timing => timing.Update)];
-        var kept = (double)updates.Sum(update => update.Kept) / int.Max(1, updates.Sum(update => update.Kept + update.Removed));
+        var kept = (double)updates.Sum(update => update.Kept)
+            / int.Max(1, updates.Sum(update => update.Kept + update.Removed));
         var inconsistent = updates.Skip(1).Count(update => update.Removed + update.Added > 0);
-        summary.Add("prediction", $"{kept:P0} of the predicted factors were kept; {inconsistent:N0} steps were inconsistent",
-            ("keptShare", kept), ("inconsistentSteps", inconsistent));
+        summary.Add(
+            "prediction",
+            $"{kept:P0} of the predicted factors were kept; {inconsistent:N0} steps were inconsistent",
+            ("keptShare", kept),
+            ("inconsistentSteps", inconsistent));
         if (truth is null)
             return summary;
         var (rmse, max) = truth.ErrorOf(run.Steps.Select((_, step) => run.PoseAt(step).Position));
         summary.Add(
-            "error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+            "error",
+            $"{rmse:G4} m RMSE, at most {max:G4} m",
+            ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
         summary.AddOdometryError(log, truth);
         return summary;
     }

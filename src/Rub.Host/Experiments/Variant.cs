@@ -22,7 +22,9 @@ internal sealed record Variant(UpdateMethod Method, bool Lift = true)
     public static ImmutableArray<Variant> All { get; } =
     [
         .. Enum.GetValues<UpdateMethod>().Select(method => new Variant(method)),
-        .. Enum.GetValues<UpdateMethod>().Select(method => new Variant(method, Lift: false)).Where(variant => variant.Reuses),
+        .. Enum.GetValues<UpdateMethod>()
+            .Select(method => new Variant(method, Lift: false))
+            .Where(variant => variant.Reuses),
         BaselineByQr,
     ];
 
@@ -37,5 +39,6 @@ internal sealed record Variant(UpdateMethod Method, bool Lift = true)
     public Mark Mark => Lift && !ByQr ? Mark.Line : Mark.Dashes;
 
     /// <summary>The paper's update is one linearised step.</summary>
-    public SlamOptions Options(SlamOptions basis) => basis with { Method = Method, Lift = Lift, AlwaysQr = ByQr, Settle = false };
+    public SlamOptions Options(SlamOptions basis) =>
+        basis with { Method = Method, Lift = Lift, AlwaysQr = ByQr, Settle = false };
 }

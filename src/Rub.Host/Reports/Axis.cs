@@ -11,9 +11,14 @@ internal sealed record Axis(double Min, double Max, bool Logarithmic = false)
     public static Axis Around(IEnumerable<double> values, bool logarithmic = false)
     {
         double[] finite = [.. values.Where(double.IsFinite).DefaultIfEmpty()];
-        var (least, most) = (finite.Min(), finite.Max());
-        var margin = most - least > 1e-9 * double.Abs(most) ? Margin * (most - least) : double.Max(1, Margin * double.Abs(most));
-        return logarithmic ? new(double.Floor(least), double.Floor(most) + 1, true) : new(least - margin, most + margin);
+        var least = finite.Min();
+        var most = finite.Max();
+        var margin = most - least > 1e-9 * double.Abs(most)
+            ? Margin * (most - least)
+            : double.Max(1, Margin * double.Abs(most));
+        return logarithmic
+            ? new(double.Floor(least), double.Floor(most) + 1, true)
+            : new(least - margin, most + margin);
     }
 
     public double Span => Max - Min;
@@ -31,6 +36,7 @@ internal sealed record Axis(double Min, double Max, bool Logarithmic = false)
         spacing = Logarithmic ? double.Max(1, spacing) : spacing;
         var first = double.Ceiling(Min / spacing);
         return Enumerable.Range(0, 2 * count + 1).Select(i => (first + i) * spacing + 0.0).TakeWhile(at => at <= Max)
-            .Select(at => (at, (Logarithmic ? double.Pow(10, at) : at).ToString("#,0.#########", CultureInfo.InvariantCulture)));
+            .Select(at =>
+                (at, (Logarithmic ? double.Pow(10, at) : at).ToString("#,0.#########", CultureInfo.InvariantCulture)));
     }
 }

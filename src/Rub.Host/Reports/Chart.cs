@@ -5,8 +5,8 @@ using ScottPlot;
 namespace Rub.Host.Reports;
 
 /// <summary>
-/// One figure. ScottPlot draws the data as a PNG, whose size does not grow with the number of points. All text is left to the
-/// browser, in an SVG around it, so the machine that writes the report needs no font.
+/// One figure. ScottPlot draws the data as a PNG, whose size does not grow with the number of points. All text is left
+/// to the browser, in an SVG around it, so the machine that writes the report needs no font.
 /// </summary>
 internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOnlyList<Series> Series)
 {
@@ -29,7 +29,8 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
         Series[] drawn = [.. Series.Where(series => series.Points.Count > 0).Select(Scaled)];
         var (x, y) = Axes(drawn);
         var legend = LegendLines(drawn);
-        var (wide, high) = (Left + Width + Right, Top + Height + Bottom + legend.Count * LineHeight);
+        var wide = Left + Width + Right;
+        var high = Top + Height + Bottom + legend.Count * LineHeight;
         var legendTop = Top + Height + Bottom + 12;
         var box = $"x='{Left}' y='{Top}' width='{Width}' height='{Height}'";
         string[] parts =
@@ -39,7 +40,8 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
             $"<rect width='{wide}' height='{high}' fill='#fff'/>",
             $"<text x='{Left}' y='{Top - 9}' font-size='15' font-weight='600'>{Escape(Title)}</text>",
             .. x.Ticks(IsMap ? 10 : 6).Select(tick =>
-                Rule($"M{Across(tick.At):F1} {Top}v{Height}") + Text(Across(tick.At), Top + Height + 16, "middle", tick.Label)),
+                Rule($"M{Across(tick.At):F1} {Top}v{Height}")
+                + Text(Across(tick.At), Top + Height + 16, "middle", tick.Label)),
             .. y.Ticks(IsMap ? 7 : 5).Select(tick =>
                 Rule($"M{Left} {Down(tick.At):F1}h{Width}") + Text(Left - 6, Down(tick.At) + 4, "end", tick.Label)),
             Grid is null ? "" : Image(GridImage.Draw(Grid, x, y, PixelsPerUnit * Width, PixelsPerUnit * Height)),
@@ -72,7 +74,8 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
     private List<string> LegendLines(Series[] drawn) =>
     [
         .. drawn.Where(series => series.Name != "").Chunk(IsMap ? 8 : 4).Select(line => string.Concat(
-            line.Select(series => $"<tspan dx='14' fill='{series.Colour}'>{Symbol(series.Mark)}</tspan> {Escape(series.Name)}"))),
+            line.Select(series =>
+                $"<tspan dx='14' fill='{series.Colour}'>{Symbol(series.Mark)}</tspan> {Escape(series.Name)}"))),
     ];
 
     private static string Symbol(Mark mark) =>
@@ -80,13 +83,18 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
 
     private Series Scaled(Series series) =>
         LogY
-            ? series with { Points = [.. series.Points.Select(at => (at.X, at.Y > 0 ? double.Log10(at.Y) : double.NaN))] }
+            ? series with
+            {
+                Points = [.. series.Points.Select(at => (at.X, at.Y > 0 ? double.Log10(at.Y) : double.NaN))],
+            }
             : series;
 
     private (Axis X, Axis Y) Axes(Series[] drawn)
     {
-        var points = drawn.Where(series => series.SetsRange).SelectMany(series => series.Points).Concat(GridImage.Corners(Grid));
-        var (x, y) = (Axis.Around(points.Select(point => point.X)), Axis.Around(points.Select(point => point.Y), LogY));
+        var points =
+            drawn.Where(series => series.SetsRange).SelectMany(series => series.Points).Concat(GridImage.Corners(Grid));
+        var x = Axis.Around(points.Select(point => point.X));
+        var y = Axis.Around(points.Select(point => point.Y), LogY);
         var scale = double.Max(x.Span / Width, y.Span / Height);
         return IsMap ? (x.WithSpan(scale * Width), y.WithSpan(scale * Height)) : (x, y);
     }

@@ -17,7 +17,9 @@ internal static class GridImage
     {
         var shades = new byte[width * height];
         var (origin, side, _, _) = grid.Layout;
-        var (left, top, cellsInPixel) = ((x.Min - origin.X) / side, (y.Max - origin.Y) / side, x.Span / width / side);
+        var left = (x.Min - origin.X) / side;
+        var top = (y.Max - origin.Y) / side;
+        var cellsInPixel = x.Span / width / side;
         for (var row = 0; row < height; row++)
             for (var column = 0; column < width; column++)
             {

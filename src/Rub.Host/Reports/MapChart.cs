@@ -24,9 +24,16 @@ internal static class MapChart
             Closures("rejected closures", "#ecc6dc", view, run, rejected),
             Closures("accepted closures", Series.Sky, view, run, run.Factors.Except(rejected)),
             .. Landmarks(view, run, covariances, setsRange: run.State.Slam.Space == Space.Planar),
-            Outlines("poses, 1σ", Series.Orange, poses.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
-            new("truth, aligned", Series.Blue, truth is null ? [] : [.. Aligned(truth, PathOf(run)).Select(view.Project)]),
-            new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)]) { Width = run.Steps.Count > 2000 ? 0.6f : 1.3f },
+            Outlines(
+                "poses, 1σ", Series.Orange, poses.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
+            new(
+                "truth, aligned",
+                Series.Blue,
+                truth is null ? [] : [.. Aligned(truth, PathOf(run)).Select(view.Project)]),
+            new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)])
+            {
+                Width = run.Steps.Count > 2000 ? 0.6f : 1.3f,
+            },
         ]);
     }
 
@@ -34,18 +41,26 @@ internal static class MapChart
     public static Chart OfSimulation(RunResult run, Mission mission)
     {
         var view = new PlanView(0, 1);
-        var (landmarks, targets) = (mission.World.Landmarks.Take(MaxLandmarks), mission.Scenario.Targets);
+        var landmarks = mission.World.Landmarks.Take(MaxLandmarks);
+        var targets = mission.Scenario.Targets;
         var closures = mission.LoopClosures.Select(step => run.PoseAt(step).Position);
         var fixes =
-            mission.Steps.Where((_, step) => step % (mission.Steps.Count / MaxPoseEllipses + 1) == 0).Select(step => step.Estimate);
+            mission.Steps.Where((_, step) => step % (mission.Steps.Count / MaxPoseEllipses + 1) == 0)
+                .Select(step => step.Estimate);
         return Of(view, [
             new("true landmarks", Series.Grey, [.. landmarks.Select(view.Project)], Mark.Dots) { SetsRange = false },
-            .. Landmarks(view, run, run.Belief.MarginalCovariances(), setsRange: mission.Scenario.Space == Space.Planar),
-            Outlines("pose at the time, 2σ", Series.Orange, fixes.Select(fix => view.Ellipse(fix.Pose, fix.Covariance, 2))),
+            .. Landmarks(
+                view, run, run.Belief.MarginalCovariances(), setsRange: mission.Scenario.Space == Space.Planar),
+            Outlines(
+                "pose at the time, 2σ", Series.Orange, fixes.Select(fix => view.Ellipse(fix.Pose, fix.Covariance, 2))),
             new("truth", Series.Blue, [.. mission.World.Path.Select(pose => view.Project(pose.Position))]),
             new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)]),
             new("loop closures", Series.Pink, [.. closures.Select(view.Project)], Mark.Rings) { Width = 4 },
-            new("targets", Series.Black, [.. targets.Select(view.Project)], Mark.Crosses) { Width = 3.5f, Numbered = true },
+            new("targets", Series.Black, [.. targets.Select(view.Project)], Mark.Crosses)
+            {
+                Width = 3.5f,
+                Numbered = true,
+            },
         ]);
     }
 
@@ -78,7 +93,8 @@ internal static class MapChart
         ];
     }
 
-    private static Series Closures(string name, string colour, PlanView view, RunResult run, IEnumerable<Factor> factors)
+    private static Series Closures(
+        string name, string colour, PlanView view, RunResult run, IEnumerable<Factor> factors)
     {
         RelativePoseFactor[] all = [.. RejectedFactors.ClosuresAmong(factors)];
         var every = (all.Length - 1) / MaxClosures + 1;

@@ -4,7 +4,9 @@ using Rub.Perception.Evaluation;
 
 namespace Rub.Host.Reports;
 
-/// <summary>What a robot with a rig was told as it went: its velocity, its biases, and its error beside its own bounds.</summary>
+/// <summary>
+/// What a robot with a rig was told as it went: its velocity, its biases, and its error beside its own bounds.
+/// </summary>
 internal static class NavigationCharts
 {
     private const string Time = "time (s)", Axes = "xyz";
@@ -30,7 +32,11 @@ internal static class NavigationCharts
             yield return () => new("Velocity", Time, "m/s", Three(run, step => step.Velocity, 0));
         if (last.Bias.Length == 1)
             yield return () =>
-                new("Gyro bias", Time, "rad/s", [Line(run, "", Series.Blue, (step, _) => step.Bias is [var bias] ? bias : double.NaN)]);
+                new(
+                    "Gyro bias",
+                    Time,
+                    "rad/s",
+                    [Line(run, "", Series.Blue, (step, _) => step.Bias is [var bias] ? bias : double.NaN)]);
         if (last.Bias.Length <= 1)
             yield break;
         yield return () => new("Gyro bias", Time, "rad/s", Three(run, step => step.Bias, 0));
@@ -44,8 +50,11 @@ internal static class NavigationCharts
             Line(run, "as answered", Series.Red, (step, number) => Off(step.Position, number)),
             Line(run, "final", Series.Blue, (_, number) => Off(run.PoseAt(number).Position, number)),
         ];
-        return new($"{(truth is null ? "Bounds" : "Error")} in {Axes[axis]}", Time, "m", [
-            Line(run, "±3σ", Series.Grey, (step, _) => Bound(step)), Line(run, "", Series.Grey, (step, _) => -Bound(step)), .. errors,
+        return new($"{(truth is null ? "Bounds" : "Error")} in {Axes[axis]}", Time, "m",
+        [
+            Line(run, "±3σ", Series.Grey, (step, _) => Bound(step)),
+            Line(run, "", Series.Grey, (step, _) => -Bound(step)),
+            .. errors,
         ]);
 
         double Bound(NavigationRecord step) => 3 * step.Sigmas[axis] is < Widest and var bound ? bound : double.NaN;
@@ -57,12 +66,18 @@ internal static class NavigationCharts
     }
 
     private static Series[] Three(RunResult run, Func<NavigationRecord, double[]> numbers, int first) =>
-        [.. Colours.Select((colour, axis) => Line(run, $"{Axes[axis]}", colour, (step, _) => numbers(step)[first + axis]))];
+    [
+        .. Colours.Select(
+            (colour, axis) => Line(run, $"{Axes[axis]}", colour, (step, _) => numbers(step)[first + axis])),
+    ];
 
     private static Series Line(RunResult run, string name, string colour, Func<NavigationRecord, int, double> figure) =>
         new(
             name, colour,
-            [.. run.Steps.Select((step, number) => (step.Time - run.Steps[0].Time ?? number, figure(step.Navigation!, number)))])
+            [
+                .. run.Steps.Select(
+                    (step, number) => (step.Time - run.Steps[0].Time ?? number, figure(step.Navigation!, number))),
+            ])
         {
             Width = 0.9f,
         };

@@ -4,8 +4,8 @@ using Rub.Perception;
 namespace Rub.Host.Reports;
 
 /// <summary>
-/// A folder of results. Files are written under temporary names and take their real ones together at <see cref="Commit"/>,
-/// so a failure or Ctrl-C before that leaves earlier results as they were.
+/// A folder of results. Files are written under temporary names and take their real ones together at
+/// <see cref="Commit"/>, so a failure or Ctrl-C before that leaves earlier results as they were.
 /// </summary>
 internal sealed class OutputFolder : IDisposable
 {
@@ -15,14 +15,17 @@ internal sealed class OutputFolder : IDisposable
 
     private OutputFolder(string path, CancellationToken cancellation)
     {
-        (Path, this.cancellation) = (path, cancellation);
+        Path = path;
+        this.cancellation = cancellation;
         // The process ends soon after Ctrl-C, perhaps before a long write returns.
         onInterrupt = cancellation.Register(Discard);
     }
 
     public string Path { get; }
 
-    /// <summary>Makes the folder and proves that it takes files. Call it before the work whose results it is for.</summary>
+    /// <summary>
+    /// Makes the folder and proves that it takes files. Call it before the work whose results it is for.
+    /// </summary>
     /// <param name="names">The files that will be written, as far as they are known.</param>
     /// <exception cref="InputException">The folder cannot be used.</exception>
     public static OutputFolder Open(string path, IEnumerable<string> names, CancellationToken cancellation)
@@ -58,7 +61,8 @@ internal sealed class OutputFolder : IDisposable
     /// <summary>Stages a text file, in UTF-8 with LF line ends.</summary>
     public void Write(string name, Action<TextWriter> write) => WriteBytes(name, stream =>
     {
-        using var writer = new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
+        using var writer =
+            new StreamWriter(stream, new UTF8Encoding(false), 1 << 16, leaveOpen: true) { NewLine = "\n" };
         write(writer);
     });
 
@@ -97,7 +101,9 @@ internal sealed class OutputFolder : IDisposable
     private static string Resolved(string path)
     {
         var file = new FileInfo(path);
-        var target = file.LinkTarget is null ? file.FullName : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
+        var target = file.LinkTarget is null
+            ? file.FullName
+            : file.ResolveLinkTarget(returnFinalTarget: true)!.FullName;
         return System.IO.Path.GetDirectoryName(target) is { } parent
             ? System.IO.Path.Join(Resolved(parent), System.IO.Path.GetFileName(target))
             : target;

@@ -16,10 +16,16 @@ internal static class RejectedFile
         {
             var factor = InterpolatedFactor.Unwrapped(whole);
             long[] poses = [.. factor.Keys.Where(key => key.IsPose).Select(key => run.Steps[key.Index].PoseId)];
-            var landmark = factor is LandmarkFactor seen ? run.State.FrontEnd.Landmarks.All.GetValueOrDefault(seen.Landmark.Index) : null;
+            var landmark = factor is LandmarkFactor seen
+                ? run.State.FrontEnd.Landmarks.All.GetValueOrDefault(seen.Landmark.Index)
+                : null;
             Csv.WriteRow(
-                writer, log?.LineOf(factor), factor.Category.ToString().ToLowerInvariant(), poses.Length > 0 ? poses[0] : null,
-                poses.Length > 1 ? poses[1] : null, landmark,
+                writer,
+                log?.LineOf(factor),
+                factor.Category.ToString().ToLowerInvariant(),
+                poses.Length > 0 ? poses[0] : null,
+                poses.Length > 1 ? poses[1] : null,
+                landmark,
                 run.HasValuesFor(whole) ? double.Sqrt(whole.SquaredError(run.Values)) : null);
         }
     }

@@ -8,7 +8,8 @@ namespace Rub.Host.Reports;
 /// <summary>All that `--out` holds after a replay.</summary>
 internal static class ReplayFiles
 {
-    public static void Write(OutputFolder folder, SlamLog log, RunResult run, GroundTruth? truth, RunSummary summary, TextWriter warnings)
+    public static void Write(
+        OutputFolder folder, SlamLog log, RunResult run, GroundTruth? truth, RunSummary summary, TextWriter warnings)
     {
         var grid = RunFiles.Write(folder, run, log, warnings);
         if (grid is null && log.Scans is not null)

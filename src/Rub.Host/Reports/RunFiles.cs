@@ -11,14 +11,20 @@ namespace Rub.Host.Reports;
 internal static class RunFiles
 {
     public const string Graph = "graph.g2o";
-    private const string Tum = "trajectory.tum", Kitti = "trajectory.kitti", Landmarks = "landmarks.csv", Steps = "steps.csv";
+    private const string Tum = "trajectory.tum",
+        Kitti = "trajectory.kitti",
+        Landmarks = "landmarks.csv",
+        Steps = "steps.csv";
     private const string Rejected = "rejected.csv";
 
-    public static ImmutableArray<string> Names { get; } = [Tum, Kitti, Landmarks, Graph, Steps, Rejected, RunBag.FileName, "report.html"];
+    public static ImmutableArray<string> Names { get; } =
+        [Tum, Kitti, Landmarks, Graph, Steps, Rejected, RunBag.FileName, "report.html"];
 
-    private static ImmutableArray<string> GridNames { get; } = [GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name];
+    private static ImmutableArray<string> GridNames { get; } =
+        [GridWriter.ImageName, GridWriter.DescriptionName, MapFile.Name];
 
-    public static ImmutableArray<string> NamesOf(Scenario scenario) => scenario.Indoors is null ? Names : [.. Names, .. GridNames];
+    public static ImmutableArray<string> NamesOf(Scenario scenario) =>
+        scenario.Indoors is null ? Names : [.. Names, .. GridNames];
 
     /// <summary>With those that a replay of this log adds.</summary>
     public static ImmutableArray<string> NamesOf(SlamLog log) =>
@@ -29,11 +35,15 @@ internal static class RunFiles
     ];
 
     /// <summary>The folder that `--out` names, or null without the flag.</summary>
-    public static OutputFolder? OpenFolder(string? path, ImmutableArray<string> names, CancellationToken cancellation) =>
+    public static OutputFolder? OpenFolder(
+        string? path, ImmutableArray<string> names, CancellationToken cancellation) =>
         path is null ? null : OutputFolder.Open(path, names, cancellation);
 
     public static SlamMap MapOf(RunResult run) =>
-        new(run.State.Slam.Space, [.. run.Steps.Select(step => (step.PoseId, step.Time))], run.State.FrontEnd.Landmarks.All,
+        new(
+            run.State.Slam.Space,
+            [.. run.Steps.Select(step => (step.PoseId, step.Time))],
+            run.State.FrontEnd.Landmarks.All,
             run.Values);
 
     /// <summary>Stages the files; the caller adds its own and commits.</summary>
@@ -41,7 +51,8 @@ internal static class RunFiles
     /// <returns>The occupancy grid; null without scans.</returns>
     public static OccupancyGrid? Write(OutputFolder folder, RunResult run, SlamLog? log, TextWriter warnings)
     {
-        var (map, grid) = (MapOf(run), WriteGrid(folder, run.State.FrontEnd.Laser.Scans(run.Values)));
+        var map = MapOf(run);
+        var grid = WriteGrid(folder, run.State.FrontEnd.Laser.Scans(run.Values));
         folder.Write(Tum, writer => MapWriter.WriteTum(writer, map));
         folder.Write(Kitti, writer => MapWriter.WriteKitti(writer, map));
         folder.Write(Landmarks, writer => MapWriter.WriteLandmarks(writer, map));
@@ -54,7 +65,8 @@ internal static class RunFiles
             folder.Write(Graph, writer => G2oWriter.Write(writer, map, run.Factors));
         else if (File.Exists(folder.PathOf(Graph)))
             warnings.WriteLine(
-                $"{folder.PathOf(Graph)}: warning: left from an earlier run; g2o cannot express this run's observations");
+                $"{folder.PathOf(Graph)}: warning: left from an earlier run; "
+                + "g2o cannot express this run's observations");
         var unwritten = GridNames.Add(GeoJsonWriter.FileName).Where(name => !folder.IsStaged(name));
         foreach (var path in unwritten.Select(folder.PathOf).Where(File.Exists))
             warnings.WriteLine($"{path}: warning: left from an earlier run; this one has no such result");
@@ -74,7 +86,8 @@ internal static class RunFiles
 
     private static void WriteSteps(TextWriter writer, IReadOnlyList<StepRecord> steps)
     {
-        writer.Write("step,pose,time,updateMs,rhsMs,cache,kept,removed,added,eliminated,settled,settleIterations,settleMs");
+        writer.Write(
+            "step,pose,time,updateMs,rhsMs,cache,kept,removed,added,eliminated,settled,settleIterations,settleMs");
         writer.WriteLine(steps[0].IsLost is null ? "" : ",lost");
         foreach (var (number, step) in steps.Index())
         {
@@ -82,8 +95,8 @@ internal static class RunFiles
             object?[] row =
             [
                 number, pose, time, update.Milliseconds, update.RhsMilliseconds,
-                update.Cache.ToString().ToLowerInvariant(), update.Kept, update.Removed, update.Added, update.Eliminated,
-                Word(update.Settled), update.SettleIterations, update.SettleMilliseconds,
+                update.Cache.ToString().ToLowerInvariant(), update.Kept, update.Removed, update.Added,
+                update.Eliminated, Word(update.Settled), update.SettleIterations, update.SettleMilliseconds,
             ];
             Csv.WriteRow(writer, step.IsLost is { } isLost ? [.. row, Word(isLost)] : row);
         }

@@ -9,17 +9,27 @@ namespace Rub.Host.Reports;
 /// <summary>The report of one robot's run.</summary>
 internal static class RunReport
 {
-    public static Report OfReplay(string log, RunResult run, GroundTruth? truth, RunSummary summary, OccupancyGrid? grid = null) =>
+    public static Report OfReplay(
+        string log, RunResult run, GroundTruth? truth, RunSummary summary, OccupancyGrid? grid = null) =>
         new($"Replay of {log}", summary,
-            [() => MapChart.OfReplay(run, truth) with { Grid = grid }, .. NavigationCharts.Of(run, truth), .. Updates(run)]);
+            [
+                () => MapChart.OfReplay(run, truth) with { Grid = grid },
+                .. NavigationCharts.Of(run, truth),
+                .. Updates(run),
+            ]);
 
     public static Report OfSimulation(RunResult run, Mission mission, RunSummary summary, OccupancyGrid? grid) =>
         new($"Simulation of {mission.Scenario.Name}", summary,
-            [() => MapChart.OfSimulation(run, mission) with { Grid = grid }, () => Uncertainty(mission), .. Updates(run)]);
+            [
+                () => MapChart.OfSimulation(run, mission) with { Grid = grid },
+                () => Uncertainty(mission),
+                .. Updates(run),
+            ]);
 
     private static Chart Uncertainty(Mission mission) => new("Position uncertainty", "step", "m", [
         Series.ByStep("true error", Series.Grey,
-            mission.Steps.Zip(mission.World.Path, (step, truth) => (step.Estimate.Pose.Position - truth.Position).Length)),
+            mission.Steps.Zip(
+                mission.World.Path, (step, truth) => (step.Estimate.Pose.Position - truth.Position).Length)),
         Series.ByStep("sigma", Series.Orange, mission.Steps.Select(step => step.PositionSigma)),
         Series.ByStep("limit", Series.Black,
             mission.Steps.Select(_ => mission.Scenario.SigmaLimit).Where(double.IsFinite), Mark.Dashes),

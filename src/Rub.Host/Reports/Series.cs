@@ -11,7 +11,8 @@ internal enum Mark
 
 /// <summary>Points drawn alike, under one name in the legend. A point that is not finite breaks a line.</summary>
 /// <param name="Colour">As #rrggbb.</param>
-internal sealed record Series(string Name, string Colour, IReadOnlyList<(double X, double Y)> Points, Mark Mark = Mark.Line)
+internal sealed record Series(
+    string Name, string Colour, IReadOnlyList<(double X, double Y)> Points, Mark Mark = Mark.Line)
 {
     // Okabe and Ito's colours, which most colour-blind readers can tell apart.
     public const string Blue = "#0072b2", Red = "#d55e00", Green = "#009e73", Orange = "#e69f00";
@@ -23,7 +24,9 @@ internal sealed record Series(string Name, string Colour, IReadOnlyList<(double 
     /// <summary>Writes 1, 2, 3 … beside the points.</summary>
     public bool Numbered { get; init; }
 
-    /// <summary>A series that does not is cut off at the edge, so that a few far points cannot shrink the rest.</summary>
+    /// <summary>
+    /// A series that does not is cut off at the edge, so that a few far points cannot shrink the rest.
+    /// </summary>
     public bool SetsRange { get; init; } = true;
 
     public static Series ByStep(string name, string colour, IEnumerable<double> values, Mark mark = Mark.Line) =>

@@ -3,7 +3,8 @@ using Rub.Math.Reuse;
 namespace Rub.Host.Reports;
 
 /// <summary>One method's updates, step by step.</summary>
-internal sealed record UpdateTrace(string Name, string Colour, IReadOnlyList<UpdateReport> Updates, Mark Mark = Mark.Line)
+internal sealed record UpdateTrace(
+    string Name, string Colour, IReadOnlyList<UpdateReport> Updates, Mark Mark = Mark.Line)
 {
     // More steps than a chart has pixels would be one block of colour.
     private const int MaxPoints = 1000;
@@ -14,7 +15,10 @@ internal sealed record UpdateTrace(string Name, string Colour, IReadOnlyList<Upd
     public Series Of(Func<UpdateReport, double> figure) => new(
         Name,
         Colour,
-        [.. Updates.Chunk(StepsPerPoint).Select((steps, number) => ((double)number * StepsPerPoint, steps.Average(figure)))],
+        [
+            .. Updates.Chunk(StepsPerPoint)
+                .Select((steps, number) => ((double)number * StepsPerPoint, steps.Average(figure))),
+        ],
         Mark)
     {
         Width = 0.9f,
@@ -28,20 +32,27 @@ internal sealed record UpdateTrace(string Name, string Colour, IReadOnlyList<Upd
 internal static class StepCharts
 {
     public static Chart Latency(params IReadOnlyList<UpdateTrace> traces) =>
-        new("Update time per step", StepLabel(traces[0]), "ms", [.. traces.Select(trace => trace.Of(Time))]) { LogY = true };
+        new("Update time per step", StepLabel(traces[0]), "ms", [.. traces.Select(trace => trace.Of(Time))])
+        {
+            LogY = true,
+        };
 
     public static Chart Cumulative(params IReadOnlyList<UpdateTrace> traces) =>
-        new("Cumulative update time", "step", "ms", [.. traces.Select(trace => trace.Total(Time))]) { LogY = traces.Count > 2 };
+        new("Cumulative update time", "step", "ms", [.. traces.Select(trace => trace.Total(Time))])
+        {
+            LogY = traces.Count > 2,
+        };
 
     public static Chart Eliminated(params IReadOnlyList<UpdateTrace> traces) =>
         new("Variables re-eliminated", StepLabel(traces[0]), "variables",
             [.. traces.Select(trace => trace.Of(update => update.Eliminated))]);
 
-    public static Chart Factors(UpdateTrace trace) => new("Factors kept, removed and added", StepLabel(trace), "factors", [
-        trace.Of(update => update.Kept) with { Name = "kept", Colour = Series.Green },
-        trace.Of(update => update.Added) with { Name = "added", Colour = Series.Blue },
-        trace.Of(update => update.Removed) with { Name = "removed", Colour = Series.Red },
-    ]);
+    public static Chart Factors(UpdateTrace trace) =>
+        new("Factors kept, removed and added", StepLabel(trace), "factors", [
+            trace.Of(update => update.Kept) with { Name = "kept", Colour = Series.Green },
+            trace.Of(update => update.Added) with { Name = "added", Colour = Series.Blue },
+            trace.Of(update => update.Removed) with { Name = "removed", Colour = Series.Red },
+        ]);
 
     /// <summary>All but the RHS update counts as DA update: linearising and sorting the real factors too.</summary>
     public static double DaShare(IReadOnlyList<UpdateReport> updates) =>
@@ -49,14 +60,20 @@ internal static class StepCharts
 
     public static Chart Shares(UpdateTrace trace)
     {
-        UpdateTrace association = new("DA update", Series.Orange, trace.Updates), rhs = new("RHS update", Series.Sky, trace.Updates);
-        return new($"Share of the DA update in {trace.Name}: {100 * DaShare(trace.Updates):F0}%", "step", "cumulative ms", [
-            association.Total(update => update.Milliseconds - update.RhsMilliseconds),
-            rhs.Total(update => update.RhsMilliseconds),
-        ]);
+        UpdateTrace association = new("DA update", Series.Orange, trace.Updates),
+            rhs = new("RHS update", Series.Sky, trace.Updates);
+        return new(
+            $"Share of the DA update in {trace.Name}: {100 * DaShare(trace.Updates):F0}%",
+            "step",
+            "cumulative ms",
+            [
+                association.Total(update => update.Milliseconds - update.RhsMilliseconds),
+                rhs.Total(update => update.RhsMilliseconds),
+            ]);
     }
 
     private static double Time(UpdateReport update) => update.Milliseconds;
 
-    private static string StepLabel(UpdateTrace trace) => trace.StepsPerPoint == 1 ? "step" : $"step (means of {trace.StepsPerPoint})";
+    private static string StepLabel(UpdateTrace trace) =>
+        trace.StepsPerPoint == 1 ? "step" : $"step (means of {trace.StepsPerPoint})";
 }

@@ -22,7 +22,8 @@ internal sealed partial class DropCounter(Meter meter, ILogger logger)
 {
     private static readonly TimeSpan FirstPause = TimeSpan.FromSeconds(5), LongestPause = TimeSpan.FromMinutes(10);
 
-    private readonly Counter<long> counter = meter.CreateCounter<long>("rub.ros.dropped", null, "Messages dropped, by kind and cause.");
+    private readonly Counter<long> counter =
+        meter.CreateCounter<long>("rub.ros.dropped", null, "Messages dropped, by kind and cause.");
     private readonly Dictionary<(string Kind, DropCause Cause), Tally> tallies = [];
 
     /// <summary>An alert on an increase misses the first drop of a series that was absent.</summary>
@@ -57,7 +58,10 @@ internal sealed partial class DropCounter(Meter meter, ILogger logger)
     }
 
     private void Count(string kind, DropCause cause, int count) =>
-        counter.Add(count, new("kind", kind), new("cause", System.Text.Json.JsonNamingPolicy.KebabCaseLower.ConvertName($"{cause}")));
+        counter.Add(
+            count,
+            new("kind", kind),
+            new("cause", System.Text.Json.JsonNamingPolicy.KebabCaseLower.ConvertName($"{cause}")));
 
     [LoggerMessage(LogLevel.Warning, "Dropped a {Kind} message, {Count} so far for this cause: {Detail}")]
     private partial void LogDropped(string kind, long count, string detail);

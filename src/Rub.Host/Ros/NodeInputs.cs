@@ -18,10 +18,17 @@ internal sealed class NodeInputs
     /// <param name="tell">Takes the pose that a user says the robot has.</param>
     /// <param name="aim">Takes a goal.</param>
     public NodeInputs(
-        Participant dds, NodeSettings settings, ScanFeed feed, RobotClock clock, DropCounter drops, Action<Pose2> tell, Action<Pose2> aim)
+        Participant dds,
+        NodeSettings settings,
+        ScanFeed feed,
+        RobotClock clock,
+        DropCounter drops,
+        Action<Pose2> tell,
+        Action<Pose2> aim)
     {
         this.drops = drops;
-        Subscribe(ScanFeed.Tf, "tf_static", RosType.Transforms, Latched, link => feed.AddTransform((TransformMessage)link, isStatic: true));
+        Subscribe(ScanFeed.Tf, "tf_static", RosType.Transforms, Latched, link =>
+            feed.AddTransform((TransformMessage)link, isStatic: true));
         Subscribe(ScanFeed.Tf, "tf", RosType.Transforms, Sensor, link =>
         {
             if (feed.AddTransform((TransformMessage)link, isStatic: false))
@@ -40,13 +47,17 @@ internal sealed class NodeInputs
                         clock.Observe(message);
                 });
 
-        void SubscribeToPose(string topic, RosType type, Action<Pose2> take) => Subscribe(topic, topic, type, Command, pose =>
-        {
-            if (pose.Frame == settings.MapFrame || pose.Frame == "")
-                take(RosReadings.OnGround(((PoseMessage)pose).Pose));
-            else
-                drops.Add(topic, DropCause.Unusable, $"it is in the frame {pose.Frame}, and must be in {settings.MapFrame}");
-        });
+        void SubscribeToPose(string topic, RosType type, Action<Pose2> take) =>
+            Subscribe(topic, topic, type, Command, pose =>
+            {
+                if (pose.Frame == settings.MapFrame || pose.Frame == "")
+                    take(RosReadings.OnGround(((PoseMessage)pose).Pose));
+                else
+                    drops.Add(
+                        topic,
+                        DropCause.Unusable,
+                        $"it is in the frame {pose.Frame}, and must be in {settings.MapFrame}");
+            });
 
         void Subscribe(string kind, string topic, RosType type, QosProfile delivery, Action<RosMessage> handle) =>
             subscriptions.Add(new(kind, type, dds.Subscribe(settings.Resolved(topic), type, delivery), handle));

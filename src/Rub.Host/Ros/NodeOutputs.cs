@@ -30,7 +30,9 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
     {
         var pose = Value.FromArray(ValueKind.Pose2, [.. answer.Pose.Items]).AsPose2();
         lock (correcting)
-            correction = answer.Lost ? null : (scan.ChildFrame, scan.PoseInChild with { Pose = pose * scan.PoseInChild.Pose.Inverse });
+            correction = answer.Lost
+                ? null
+                : (scan.ChildFrame, scan.PoseInChild with { Pose = pose * scan.PoseInChild.Pose.Inverse });
         if (answer.Lost)
             return;
         var covariance = PoseUncertainty.Block([.. answer.Covariance.Items.SelectMany(row => row.Items)], 3, 0);
@@ -53,7 +55,8 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
 
     public void Publish(GridAnswer grid)
     {
-        var (stamp, layout) = (clock.Now, new GridLayout(new(grid.OriginX, grid.OriginY), grid.Resolution, grid.Width, grid.Height));
+        var stamp = clock.Now;
+        var layout = new GridLayout(new(grid.OriginX, grid.OriginY), grid.Resolution, grid.Width, grid.Height);
         Send(grids, "map", MessageEncoder.Grid(stamp, settings.MapFrame, layout, grid.Cells.Span));
         Send(layouts, "map", MessageEncoder.GridLayout(stamp, layout));
     }
@@ -61,7 +64,10 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
     public void Publish(Pose2[] path)
     {
         var stamp = clock.Now;
-        Send(paths, "plan", MessageEncoder.Path(stamp, settings.MapFrame, [.. path.Select(pose => (stamp, (Value)pose))]));
+        Send(
+            paths,
+            "plan",
+            MessageEncoder.Path(stamp, settings.MapFrame, [.. path.Select(pose => (stamp, (Value)pose))]));
     }
 
     private void Send(Func<byte[], bool> topic, string kind, byte[] message)

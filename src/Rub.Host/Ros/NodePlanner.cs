@@ -9,7 +9,8 @@ namespace Rub.Host.Ros;
 /// <summary>Plans the way to the node's goal, and again as the robot moves, until it is there.</summary>
 internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings settings, ILogger logger)
 {
-    // In metres: a way that is no longer ends the goal; and the poses of a path are so far apart, for a controller to follow.
+    // In metres: a way that is no longer ends the goal; and the poses of a path are so far apart,
+    // for a controller to follow.
     private const double Arrived = 0.25, Spacing = 0.05;
 
     private const int MaxPoses = 10_000;
@@ -45,11 +46,13 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
             {
                 var way = new GlobalPath(corners.Items.Select(corner => new Point2(corner.Items[0], corner.Items[1])));
                 publish(PosesOf(way, goal.Heading));
-                if (way.Length <= Arrived && ReferenceEquals(Interlocked.CompareExchange(ref aim, null, current), current))
+                if (way.Length <= Arrived
+                    && ReferenceEquals(Interlocked.CompareExchange(ref aim, null, current), current))
                     LogArrived(goal.X, goal.Y);
                 refused = default;
             }
-            else if ((current, reply.Problem?.Detail ?? "the robot has had no scan") is var refusal && refusal != refused)
+            else if ((current, reply.Problem?.Detail ?? "the robot has had no scan") is var refusal
+                && refusal != refused)
             {
                 publish([]);
                 LogNoPlan(goal.X, goal.Y, (refused = refusal).Cause);
@@ -65,7 +68,9 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
         var points = way.Points(Spacing, MaxPoses);
         return
         [
-            .. points.Zip(points.Skip(1), (point, next) => new Pose2(point.X, point.Y, double.Atan2(next.Y - point.Y, next.X - point.X))),
+            .. points.Zip(
+                points.Skip(1),
+                (point, next) => new Pose2(point.X, point.Y, double.Atan2(next.Y - point.Y, next.X - point.X))),
             new(points[^1].X, points[^1].Y, lastHeading),
         ];
     }

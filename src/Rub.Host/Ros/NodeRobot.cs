@@ -9,7 +9,9 @@ using Rub.Perception.FrontEnds.Navigation;
 
 namespace Rub.Host.Ros;
 
-/// <summary>The node's robot in the service. It is created with the first scan, or resumes if the store has it.</summary>
+/// <summary>
+/// The node's robot in the service. It is created with the first scan, or resumes if the store has it.
+/// </summary>
 internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings settings, DropCounter drops, ILogger logger)
 {
     // In seconds: over so long, the last motion can stand in for the odometry.
@@ -37,7 +39,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     {
         var status = (await SendAsync(new() { Status = new() }, cancellation)).Status;
         if (status is { Pose.Count: not 3 })
-            throw new InputException($"robot '{settings.Robot}' has a 3D pose, and cannot take scans; choose another --id");
+            throw new InputException(
+                $"robot '{settings.Robot}' has a 3D pose, and cannot take scans; choose another --id");
         (last, nextStep) = (null, status is null ? 0 : status.Step + 1);
         if (status is null)
             LogNew(settings.Robot);
@@ -60,8 +63,13 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         }
         if (reply.Problem is { } doubted && scan.Frame is not { Imu: [], Fixes: [] })
         {
-            reply = await SendAsync(RequestFor(scan with { Frame = scan.Frame with { Imu = [], Fixes = [] } }, pose), cancellation);
-            foreach (var (kind, count) in new[] { (SensorKind.Imu, scan.Frame.Imu.Length), (SensorKind.Gnss, scan.Frame.Fixes.Length) })
+            reply = await SendAsync(
+                RequestFor(scan with { Frame = scan.Frame with { Imu = [], Fixes = [] } }, pose), cancellation);
+            foreach (var (kind, count) in new[]
+            {
+                (SensorKind.Imu, scan.Frame.Imu.Length),
+                (SensorKind.Gnss, scan.Frame.Fixes.Length),
+            })
                 if (reply.Problem is null && count > 0)
                     drops.Add(kind.Name, DropCause.Refused, doubted.Detail, count);
         }
@@ -70,7 +78,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             drops.Add(SensorKind.Scan.Name, DropCause.Refused, refusal.Detail);
             return null;
         }
-        (last, nextStep) = (scan, nextStep + 1);
+        last = scan;
+        nextStep = nextStep + 1;
         return reply.Created ?? reply.Step;
     }
 
@@ -92,9 +101,12 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         if (nextStep == 0)
             return new() { Create = Creation(scan), MapFile = settings.Map };
         var seconds = scan.Frame.Time - last?.Frame.Time;
-        var moved = (last?.Odometry, scan.Odometry) is ({ } from, { } to) && from.Epoch == to.Epoch ? from.Pose.Between(to.Pose) : (Pose2?)null;
+        var moved = (last?.Odometry, scan.Odometry) is ({ } from, { } to) && from.Epoch == to.Epoch
+            ? from.Pose.Between(to.Pose)
+            : (Pose2?)null;
         var resumes = pose is not null || !(seconds >= 0 && (moved is not null || seconds <= Coasting));
-        var frame = scan.Frame with { Odometry = !resumes && moved is { } motion ? WheelNoise.UsualMotion(motion) : null };
+        var frame =
+            scan.Frame with { Odometry = !resumes && moved is { } motion ? WheelNoise.UsualMotion(motion) : null };
         var step = new NumberedStep
         {
             Number = nextStep,
@@ -119,7 +131,9 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         if (settings.Map.IsEmpty)
         {
             var start = scan.PoseInChild.Pose;
-            var prior = settings.TopicOf(SensorKind.Gnss) is null ? ArtificialFactors.Anchor(start) : FrameAlignment.Unknown(start);
+            var prior = settings.TopicOf(SensorKind.Gnss) is null
+                ? ArtificialFactors.Anchor(start)
+                : FrameAlignment.Unknown(start);
             (body.Pose, body.Information) = (Vector.Of(start), FrameEncoder.Information(prior.Noise));
         }
         else
@@ -148,7 +162,9 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     [LoggerMessage(LogLevel.Information, "Robot {Robot} resumes after step {Step}, with {Scans} scans in its map")]
     private partial void LogResuming(string robot, int step, int scans);
 
-    [LoggerMessage(LogLevel.Warning, "Robot {Robot} keeps the map that it has. To start anew from --map, delete it or give another --id")]
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Robot {Robot} keeps the map that it has. To start anew from --map, delete it or give another --id")]
     private partial void LogKeepsItsMap(string robot);
 
     [LoggerMessage(LogLevel.Warning, "The robot's steps wait for the service: {Cause}")]

@@ -4,7 +4,9 @@ using Rub.Perception.Timing;
 namespace Rub.Host.Ros;
 
 /// <summary>A pose by the odometry.</summary>
-/// <param name="Epoch">Poses of different runs have nothing to do with each other: the odometry was reset in between.</param>
+/// <param name="Epoch">
+/// Poses of different runs have nothing to do with each other: the odometry was reset in between.
+/// </param>
 internal readonly record struct OdometryPose(Pose2 Pose, int Epoch);
 
 /// <summary>The last seconds of a live robot's odometry, since it last jumped.</summary>
@@ -26,7 +28,10 @@ internal sealed class OdometryBuffer
     public void Add(WheelReading reading)
     {
         if (last is not null && Jumps(last, reading))
-            (track, Epoch) = (new(), Epoch + 1);
+        {
+            track = new();
+            Epoch = Epoch + 1;
+        }
         // A clock that stands would fill the track.
         if (reading.Time != track.Newest)
             track.Add(reading);
@@ -38,7 +43,8 @@ internal sealed class OdometryBuffer
 
     private static bool Jumps(WheelReading from, WheelReading to)
     {
-        var (seconds, moved) = (double.Abs(to.Time - from.Time), from.Pose.Between(to.Pose));
+        var seconds = double.Abs(to.Time - from.Time);
+        var moved = from.Pose.Between(to.Pose);
         return seconds > Break || moved.Position.Length > MaxTranslation + MaxSpeed * seconds
             || double.Abs(moved.Heading) > MaxRotation + MaxAngularSpeed * seconds;
     }

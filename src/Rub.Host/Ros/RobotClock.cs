@@ -2,10 +2,13 @@ using Rub.Perception.Formats.Ros;
 
 namespace Rub.Host.Ros;
 
-/// <summary>What time it is for the robot, by its own stamps: it may be a simulation's, a bag's, or that of another machine.</summary>
+/// <summary>
+/// What time it is for the robot, by its own stamps: it may be a simulation's, a bag's, or that of another machine.
+/// </summary>
 internal sealed class RobotClock(TimeProvider wall)
 {
-    // In seconds: how long the clock runs on without a stamp, and how far off a stamp is when it is of another clock, or one set back.
+    // In seconds: how long the clock runs on without a stamp, and how far off a stamp is when it is of another clock,
+    // or one set back.
     private const double RunsOn = 1, FarOff = 5;
 
     private readonly Lock reading = new();

@@ -9,8 +9,8 @@ using Rub.Perception.Formats.Ros;
 namespace Rub.Host.Ros;
 
 /// <summary>
-/// Runs the service's robot as a ROS 2 node, in four loops that never wait for each other: one hears messages and repeats the
-/// transform, one takes steps, one draws the map, and one plans.
+/// Runs the service's robot as a ROS 2 node, in four loops that never wait for each other: one hears messages and
+/// repeats the transform, one takes steps, one draws the map, and one plans.
 /// </summary>
 internal sealed partial class RosNode : BackgroundService
 {
@@ -22,7 +22,8 @@ internal sealed partial class RosNode : BackgroundService
     // Drawing a large map may take one part in so many of the time.
     private const int DrawingShare = 5;
 
-    private static readonly TimeSpan TransformPeriod = TimeSpan.FromMilliseconds(20), Silence = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan TransformPeriod = TimeSpan.FromMilliseconds(20),
+        Silence = TimeSpan.FromSeconds(10);
 
     private readonly Participant dds;
     private readonly RosEnvironment environment;
@@ -43,7 +44,11 @@ internal sealed partial class RosNode : BackgroundService
         Participant dds, RosEnvironment environment, NodeSettings settings, FleetGateway gateway, IMeterFactory meters,
         ILogger<RosNode> logger)
     {
-        (this.dds, this.environment, this.settings, this.gateway, this.logger) = (dds, environment, settings, gateway, logger);
+        this.dds = dds;
+        this.environment = environment;
+        this.settings = settings;
+        this.gateway = gateway;
+        this.logger = logger;
         var meter = meters.Create(FleetMetrics.MeterName);
         answered = meter.CreateCounter<long>("rub.ros.scans", null, "Scans that became steps.");
         lost = meter.CreateGauge<int>("rub.ros.lost", null, "1 while the robot does not know where it is.");
@@ -52,7 +57,10 @@ internal sealed partial class RosNode : BackgroundService
         planner = new(gateway, settings, logger);
         backlog = Channel.CreateBounded<SynchronizedScan>(
             new BoundedChannelOptions(MaxBacklog) { FullMode = BoundedChannelFullMode.DropOldest },
-            _ => drops.Add(SensorKind.Scan.Name, DropCause.Backlog, "scans come faster than the robot's steps are computed and stored"));
+            _ => drops.Add(
+                SensorKind.Scan.Name,
+                DropCause.Backlog,
+                "scans come faster than the robot's steps are computed and stored"));
     }
 
     /// <summary>It ends with the first loop that fails, which stops the service.</summary>
@@ -60,7 +68,8 @@ internal sealed partial class RosNode : BackgroundService
     {
         await gateway.WarmedUp.Task.WaitAsync(stoppingToken);
         await robot.LoadAsync(stoppingToken);
-        var (clock, feed) = (new RobotClock(TimeProvider.System), new ScanFeed(settings, drops));
+        var clock = new RobotClock(TimeProvider.System);
+        var feed = new ScanFeed(settings, drops);
         var outputs = new NodeOutputs(dds, settings, clock, drops);
         var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.SetInitialPose, planner.SetGoal);
         Introduce();
@@ -94,7 +103,9 @@ internal sealed partial class RosNode : BackgroundService
 
     private void Listen(NodeInputs inputs, ScanFeed feed, NodeOutputs outputs, CancellationToken cancellation)
     {
-        var (sinceTransform, sinceScan, scans) = (Stopwatch.StartNew(), Stopwatch.StartNew(), 0L);
+        var sinceTransform = Stopwatch.StartNew();
+        var sinceScan = Stopwatch.StartNew();
+        var scans = 0L;
         while (!cancellation.IsCancellationRequested)
         {
             dds.Wait(TimeSpan.FromTicks(long.Max(0, (TransformPeriod - sinceTransform.Elapsed).Ticks)));
@@ -147,7 +158,8 @@ internal sealed partial class RosNode : BackgroundService
             var started = Stopwatch.GetTimestamp();
             try
             {
-                var drawn = await gateway.ReadMapAsync(settings.Robot, new() { Format = MapFormat.Cells }, cancellation);
+                var drawn = await gateway.ReadMapAsync(
+                    settings.Robot, new() { Format = MapFormat.Cells }, cancellation);
                 if (!drawn.AsSpan().SequenceEqual(published))
                     outputs.Publish(GridAnswer.Parser.ParseFrom(published = drawn));
             }
@@ -159,7 +171,8 @@ internal sealed partial class RosNode : BackgroundService
             {
                 drops.Add("map", DropCause.Unsent, refusal.Message);
             }
-            var pause = double.Max(settings.MapUpdateInterval, DrawingShare * Stopwatch.GetElapsedTime(started).TotalSeconds);
+            var pause = double.Max(
+                settings.MapUpdateInterval, DrawingShare * Stopwatch.GetElapsedTime(started).TotalSeconds);
             await Task.Delay(TimeSpan.FromSeconds(pause), cancellation);
         }
     }
@@ -167,13 +180,17 @@ internal sealed partial class RosNode : BackgroundService
     [LoggerMessage(LogLevel.Information, "Subscribed to {Topics} and tf, in ROS domain {Domain}")]
     private partial void LogSubscribed(string topics, uint domain);
 
-    [LoggerMessage(LogLevel.Information, "ROS_DISTRO names no known version, so `ros2 node list` will not show the node. Its topics work")]
+    [LoggerMessage(
+        LogLevel.Information,
+        "ROS_DISTRO names no known version, so `ros2 node list` will not show the node. Its topics work")]
     private partial void LogUnnamed();
 
-    [LoggerMessage(LogLevel.Warning, "RMW_IMPLEMENTATION names Zenoh, and Rub speaks only DDS: it will not hear those nodes")]
+    [LoggerMessage(
+        LogLevel.Warning, "RMW_IMPLEMENTATION names Zenoh, and Rub speaks only DDS: it will not hear those nodes")]
     private partial void LogZenoh();
 
-    [LoggerMessage(LogLevel.Warning, "No scan has come on {Topic} for {Seconds} s; check --topic scan=NAME and ROS_DOMAIN_ID")]
+    [LoggerMessage(
+        LogLevel.Warning, "No scan has come on {Topic} for {Seconds} s; check --topic scan=NAME and ROS_DOMAIN_ID")]
     private partial void LogSilence(string? topic, double seconds);
 
     [LoggerMessage(LogLevel.Warning, "The robot is lost, and has no pose or transform until it is found. "

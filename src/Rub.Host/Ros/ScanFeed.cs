@@ -7,21 +7,25 @@ using Rub.Perception.Timing;
 namespace Rub.Host.Ros;
 
 /// <summary>A scan that is ready to be a step.</summary>
-/// <param name="Frame">With its time, IMU samples and fixes. Its motion depends on which step was the last to be taken.</param>
+/// <param name="Frame">
+/// With its time, IMU samples and fixes. Its motion depends on which step was the last to be taken.
+/// </param>
 /// <param name="Odometry">Null for a robot without odometry.</param>
 /// <param name="ChildFrame">The frame that hangs from the map.</param>
 /// <param name="PoseInChild">The base's pose in that.</param>
-internal sealed record SynchronizedScan(Stamp Stamp, Frame Frame, OdometryPose? Odometry, string ChildFrame, OdometryPose PoseInChild);
+internal sealed record SynchronizedScan(
+    Stamp Stamp, Frame Frame, OdometryPose? Odometry, string ChildFrame, OdometryPose PoseInChild);
 
 /// <summary>
-/// Turns a live robot's messages into steps. A scan waits for its mount and its odometry, and then goes through the synchroniser as
-/// a bag's does. It goes by the stamps alone, so a simulation's time needs no setting.
+/// Turns a live robot's messages into steps. A scan waits for its mount and its odometry, and then goes through the
+/// synchroniser as a bag's does. It goes by the stamps alone, so a simulation's time needs no setting.
 /// </summary>
 internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
 {
     public const string Tf = "tf";
 
-    // In seconds: how long a scan waits for the IMU; how far back a clock must go to have been reset; how far off another clock is.
+    // In seconds: how long a scan waits for the IMU; how far back a clock must go to have been reset; how far off
+    // another clock is.
     private const double ImuPatience = 0.1, ClockReset = 2, OtherClock = 5;
 
     private const int MaxWaiting = 1000;
@@ -41,7 +45,8 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
 
     /// <summary>Once a scan has been taken on it, it stays.</summary>
     private string Base => settledBase
-        ?? RosNames.Bases.FirstOrDefault(frame => settings.OdometryFrame is { } odom && tree.Path(odom, frame) is not null)
+        ?? RosNames.Bases.FirstOrDefault(
+            frame => settings.OdometryFrame is { } odom && tree.Path(odom, frame) is not null)
         ?? RosNames.Bases.FirstOrDefault(frame => tree.LinksOf(frame).Any())
         ?? RosNames.Bases[^1];
 
@@ -60,7 +65,8 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     public bool AddTransform(TransformMessage message, bool isStatic)
     {
         if (tree.Add(message, isStatic) is not { } link)
-            drops.Add(Tf, DropCause.Unusable, $"{message.Child} is its own parent, or tf has over {Limits.Frames:N0} links");
+            drops.Add(
+                Tf, DropCause.Unusable, $"{message.Child} is its own parent, or tf has over {Limits.Frames:N0} links");
         else if (link == Array.Find(OdometryPath ?? [], one => !one.IsStatic))
         {
             onTf.Add(RosReadings.Wheels(message, tree.Between(settings.OdometryFrame!, Base)!.Value));
@@ -81,7 +87,10 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
         else if (double.Abs(message.Time - lastAdmitted) <= OtherClock)
             Synchronize(kind, () => Riding(message));
         else if (synchronizer is not null)
-            drops.Add(kind.Name, DropCause.OtherClock, $"its stamp is {message.Time - lastAdmitted:F1} s from that of the last scan");
+            drops.Add(
+                kind.Name,
+                DropCause.OtherClock,
+                $"its stamp is {message.Time - lastAdmitted:F1} s from that of the last scan");
     }
 
     /// <returns>Null while no step is due.</returns>
@@ -118,7 +127,9 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
             return false;
         if (mount is null)
             drops.Add(
-                SensorKind.Scan.Name, DropCause.NoMount, $"tf does not say where the frame {scan.Frame} is on {Base}; see --base-frame");
+                SensorKind.Scan.Name,
+                DropCause.NoMount,
+                $"tf does not say where the frame {scan.Frame} is on {Base}; see --base-frame");
         else
             drops.Add(SensorKind.Scan.Name, DropCause.NoOdometry, LackOf(behind!, scan));
         return true;
@@ -126,11 +137,14 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
 
     private string LackOf(OdometryBuffer track, ScanMessage scan)
     {
-        var source = track == onTopic ? settings.TopicOf(SensorKind.Odometry) : $"tf from {settings.OdometryFrame} to {Base}";
+        var source = track == onTopic
+            ? settings.TopicOf(SensorKind.Odometry)
+            : $"tf from {settings.OdometryFrame} to {Base}";
         return double.IsFinite(track.Newest)
             ? $"{source} has no pose at its stamp; the newest is {track.Newest - scan.Time:+0.00;-0.00} s from it. "
                 + "If this goes on, check that both are on one clock, or raise --transform-wait"
-            : $"there is no {source}; see --odom-frame and --base-frame, or for a robot without odometry give --topic odometry=none";
+            : $"there is no {source}; see --odom-frame and --base-frame, "
+                + "or for a robot without odometry give --topic odometry=none";
     }
 
     private void Admit(ScanMessage scan, Pose3 mount)
@@ -138,9 +152,14 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
         if (synchronizer is null || scan.Time < lastAdmitted - ClockReset)
         {
             if (synchronizing.Count > 0)
-                drops.Add(SensorKind.Scan.Name, DropCause.OutOfOrder, "the clock was set back while it waited", synchronizing.Count);
+                drops.Add(
+                    SensorKind.Scan.Name,
+                    DropCause.OutOfOrder,
+                    "the clock was set back while it waited",
+                    synchronizing.Count);
             synchronizing.Clear();
-            synchronizer = new(disorder: 0, ImuPatience, new(Wheels: false, Imu: settings.TopicOf(SensorKind.Imu) is not null));
+            synchronizer = new(
+                disorder: 0, ImuPatience, new(Wheels: false, Imu: settings.TopicOf(SensorKind.Imu) is not null));
         }
         else if (scan.Time < lastAdmitted)
         {

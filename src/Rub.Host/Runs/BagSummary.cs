@@ -25,19 +25,27 @@ internal static class BagSummary
     {
         BagTopic[] topics = [.. bag.Topics];
         summary.Add(
-            "bag", $"{LogProblems.Counted(bag.Messages, "message")} on {LogProblems.Counted(topics.Length, "topic")}, recorded in "
-                + $"{bag.Stamps.Span:N1} s",
-            ("format", LogFormat.Bag.Name()), ("messages", bag.Messages), ("topics", new JsonArray([.. topics.Select(ToJson)])));
+            "bag",
+            $"{LogProblems.Counted(bag.Messages, "message")} on {LogProblems.Counted(topics.Length, "topic")}, "
+                + $"recorded in {bag.Stamps.Span:N1} s",
+            ("format", LogFormat.Bag.Name()),
+            ("messages", bag.Messages),
+            ("topics", new JsonArray([.. topics.Select(ToJson)])));
         foreach (var (at, topic) in topics.Index())
-            summary.Add(at == 0 ? "topics" : "", $"{topic.Name}: {topic.TypeName}, {InWords(topic.Recorded.Count, topic.Stamps)}");
+            summary.Add(
+                at == 0 ? "topics" : "",
+                $"{topic.Name}: {topic.TypeName}, {InWords(topic.Recorded.Count, topic.Stamps)}");
 
         JsonArray links = [];
         foreach (var (space, tree) in bag.Trees.OrderBy(entry => entry.Key, StringComparer.Ordinal))
             foreach (var (at, (link, level)) in FromRoots(tree).Index())
             {
                 summary.Add(at == 0 ? $"{space}tf" : "", new string(' ', 2 * int.Min(level, MaxLevels))
-                    + $"{link.Parent} → {link.Child}: {(link.IsStatic ? "static" : InWords(link.Stamps.Count, link.Stamps))}");
-                links.Add(WithTimes(new() { ["parent"] = link.Parent, ["child"] = link.Child, ["static"] = link.IsStatic }, link.Stamps));
+                    + $"{link.Parent} → {link.Child}: "
+                    + $"{(link.IsStatic ? "static" : InWords(link.Stamps.Count, link.Stamps))}");
+                links.Add(WithTimes(
+                    new() { ["parent"] = link.Parent, ["child"] = link.Child, ["static"] = link.IsStatic },
+                    link.Stamps));
             }
         summary.AddKey("transforms", links);
     }
@@ -50,7 +58,8 @@ internal static class BagSummary
 
     private static JsonObject WithTimes(JsonObject entry, StampStatistics stamps, long? count = null)
     {
-        (entry["messages"], entry["rate"], entry["longestGap"]) = (count ?? stamps.Count, stamps.Rate, stamps.LongestPause.Seconds);
+        (entry["messages"], entry["rate"], entry["longestGap"]) =
+            (count ?? stamps.Count, stamps.Rate, stamps.LongestPause.Seconds);
         return entry;
     }
 

@@ -19,7 +19,8 @@ internal static class ConvergenceSummary
                 + "; the result is the best that it found");
     }
 
-    public static void AddSettling(this RunSummary summary, SlamOptions options, IReadOnlyList<StepRecord> steps, bool isMapSettled)
+    public static void AddSettling(
+        this RunSummary summary, SlamOptions options, IReadOnlyList<StepRecord> steps, bool isMapSettled)
     {
         UpdateReport[] iterated = [.. steps.Select(step => step.Update).Where(update => update.SettleIterations > 0)];
         var time = iterated.Sum(update => update.SettleMilliseconds);
@@ -36,8 +37,9 @@ internal static class ConvergenceSummary
             + $"{unsettled.Length:N0} did not settle";
         summary.Add("settling", options.Settle ? text : "off: each answer is one linearised step", ("settle", figures));
         if (unsettled.Length > 0)
-            summary.Warn($"{LogProblems.Counted(unsettled.Length, "answer")} did not settle, the first at pose {unsettled[0].PoseId}, "
-                + "and may be further off than the covariance says");
+            summary.Warn(
+                $"{LogProblems.Counted(unsettled.Length, "answer")} did not settle, the first at pose "
+                + $"{unsettled[0].PoseId}, and may be further off than the covariance says");
         if (options.Settle && !isMapSettled)
             summary.Warn("the final map did not settle; --converge iterates further");
     }
@@ -47,7 +49,8 @@ internal static class ConvergenceSummary
         if (count == 0)
             return;
         summary.Add("relinearising", $"given up {count:N0} times", ("abandonedRelinearizations", count));
-        summary.Warn($"relinearising a variable was given up {LogProblems.Counted((int)long.Min(count, int.MaxValue), "time")}, "
+        summary.Warn(
+            $"relinearising a variable was given up {LogProblems.Counted((int)long.Min(count, int.MaxValue), "time")}, "
             + "since the map had no solution at its new value; some variables are barely determined");
     }
 

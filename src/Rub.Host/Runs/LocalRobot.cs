@@ -21,8 +21,10 @@ internal sealed class LocalRobot : ISimulatedRobot
 
     private LocalRobot(LocalSystem system, Scenario scenario, SlamOptions options, int? verifyEvery)
     {
-        var state = new RobotState(SlamState.Start(scenario.Space, options with { Sensor = scenario.Sensor }), new FrontEnd());
-        (robot, recorder) = (new(system.Actors, state, RubConfig.ComputeDispatcher), new(verifyEvery));
+        var state = new RobotState(
+            SlamState.Start(scenario.Space, options with { Sensor = scenario.Sensor }), new FrontEnd());
+        robot = new(system.Actors, state, RubConfig.ComputeDispatcher);
+        recorder = new(verifyEvery);
     }
 
     /// <summary>Warms up, and then runs the loop.</summary>

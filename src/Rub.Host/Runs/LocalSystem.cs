@@ -5,8 +5,8 @@ using Rub.Actors;
 namespace Rub.Host.Runs;
 
 /// <summary>
-/// An actor system in this process, for commands that drive robots and then end. Its robots end with it: stopping one sooner
-/// would compile code on the next one's clock.
+/// An actor system in this process, for commands that drive robots and then end. Its robots end with it: stopping one
+/// sooner would compile code on the next one's clock.
 /// </summary>
 internal sealed class LocalSystem : IDisposable
 {

@@ -12,7 +12,8 @@ internal static class MissionSummary
     /// <param name="estimated">The trajectory as it is estimated at the end.</param>
     public static RunSummary With(this RunSummary summary, Mission mission, IEnumerable<Point3> estimated)
     {
-        var (scenario, reached) = (mission.Scenario, mission.TargetMisses.Count);
+        var scenario = mission.Scenario;
+        var reached = mission.TargetMisses.Count;
         summary.AddOracle(scenario);
         var miss = mission.TargetMisses.DefaultIfEmpty().Max();
         summary.Add("targets",
@@ -21,16 +22,20 @@ internal static class MissionSummary
         if (scenario.Indoors is not null)
             summary.AddWalls(mission);
         summary.Add("loop closures", $"{mission.LoopClosures.Count}", ("loopClosures", mission.LoopClosures.Count));
-        summary.Add("association", $"not as predicted in {mission.InconsistentSteps:N0} of {mission.Steps.Count - 1:N0} steps",
+        summary.Add(
+            "association",
+            $"not as predicted in {mission.InconsistentSteps:N0} of {mission.Steps.Count - 1:N0} steps",
             ("inconsistentSteps", mission.InconsistentSteps));
 
-        var (sigma, limit) =
-            (mission.MaxPositionSigma, double.IsFinite(scenario.SigmaLimit) ? scenario.SigmaLimit : (double?)null);
+        var sigma = mission.MaxPositionSigma;
+        var limit = double.IsFinite(scenario.SigmaLimit) ? scenario.SigmaLimit : (double?)null;
         var verdict = limit is null ? "" : $", {(sigma <= limit ? "within" : "OVER")} the limit of {limit:G3} m";
-        summary.Add("position sigma", $"at most {sigma:G3} m{verdict}", ("maxPositionSigma", sigma), ("sigmaLimit", limit));
+        summary.Add(
+            "position sigma", $"at most {sigma:G3} m{verdict}", ("maxPositionSigma", sigma), ("sigmaLimit", limit));
         summary.Add("planning", $"{mission.PlanTime.TotalMilliseconds:N0} ms",
             ("planTotalMs", mission.PlanTime.TotalMilliseconds));
-        var (rmse, max) = new GroundTruth([.. mission.World.Path.Select(pose => (Point3?)pose.Position)]).ErrorOf(estimated);
+        var (rmse, max) = new GroundTruth(
+            [.. mission.World.Path.Select(pose => (Point3?)pose.Position)]).ErrorOf(estimated);
         summary.Add("error", $"{rmse:G3} m RMSE, at most {max:G3} m; NEES {mission.Nees:G3}",
             ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }), ("nees", mission.Nees));
         return summary;
@@ -38,9 +43,11 @@ internal static class MissionSummary
 
     private static void AddWalls(this RunSummary summary, Mission mission)
     {
-        var (collisions, unreachable) = (mission.World.Collisions, mission.Unreachable.Count);
+        var collisions = mission.World.Collisions;
+        var unreachable = mission.Unreachable.Count;
         summary.Add("walls",
-            $"touched on {LogProblems.Counted(collisions, "step")}; {LogProblems.Counted(unreachable, "target")} out of reach",
+            $"touched on {LogProblems.Counted(collisions, "step")}; "
+                + $"{LogProblems.Counted(unreachable, "target")} out of reach",
             ("collisions", collisions), ("targetsUnreachable", unreachable));
         foreach (var (target, step, reason) in mission.Unreachable)
             summary.Warn($"target {target} cannot be reached, as the robot found at step {step:N0}: {reason}");
@@ -49,6 +56,8 @@ internal static class MissionSummary
     public static void AddOracle(this RunSummary summary, Scenario scenario) => summary.Add(
         "scenario",
         scenario.Name
-            + (scenario.HasOracle ? "; an oracle tells the prediction which landmarks will be seen, new ones included" : ""),
+            + (scenario.HasOracle
+                ? "; an oracle tells the prediction which landmarks will be seen, new ones included"
+                : ""),
         ("scenario", scenario.Name), ("oracle", scenario.HasOracle));
 }

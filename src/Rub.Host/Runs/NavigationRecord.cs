@@ -8,11 +8,13 @@ namespace Rub.Host.Runs;
 /// <param name="Sigmas">Of the position, along the map's axes.</param>
 /// <param name="Velocity">Empty without an IMU in space.</param>
 /// <param name="Bias">Empty without an IMU.</param>
-internal sealed record NavigationRecord(Point3 Position, Point3 Sigmas, double HeadingSigma, double[] Velocity, double[] Bias)
+internal sealed record NavigationRecord(
+    Point3 Position, Point3 Sigmas, double HeadingSigma, double[] Velocity, double[] Bias)
 {
     public static NavigationRecord Of(RobotState state)
     {
-        var (slam, covariance) = (state.Slam, state.FrontEnd.Navigation.CovarianceOf(state.Slam));
+        var slam = state.Slam;
+        var covariance = state.FrontEnd.Navigation.CovarianceOf(state.Slam);
         var axes = slam.Pose.ToPose3().Rotation.Matrix;
         return new(
             slam.Pose.Position, new(SigmaAlong(axes.X), SigmaAlong(axes.Y), SigmaAlong(axes.Z)),
@@ -20,6 +22,7 @@ internal sealed record NavigationRecord(Point3 Position, Point3 Sigmas, double H
             slam.VelocityKey is { } velocity ? slam.Belief.Estimate(velocity).ToArray() : [],
             slam.BiasKey is { } bias ? slam.Belief.Estimate(bias).ToArray() : []);
 
-        double SigmaAlong(Point3 axis) => double.Sqrt(YawUncertainty.VarianceAlong(Value.Point(slam.Space, axis).ToArray(), covariance));
+        double SigmaAlong(Point3 axis) =>
+            double.Sqrt(YawUncertainty.VarianceAlong(Value.Point(slam.Space, axis).ToArray(), covariance));
     }
 }

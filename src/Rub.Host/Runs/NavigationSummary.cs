@@ -14,14 +14,16 @@ internal static class NavigationSummary
 
     public static void AddNavigation(this RunSummary summary, RunResult run)
     {
-        var (navigation, last) = (run.State.FrontEnd.Navigation, run.Steps[^1].Navigation!);
+        var navigation = run.State.FrontEnd.Navigation;
+        var last = run.Steps[^1].Navigation!;
         summary.AddHeading(run);
         if (last.Velocity.Length > 0)
             summary.Add("velocity", $"{Listed(last.Velocity)} m/s at the end", ("velocity", ToJson(last.Velocity)));
         if (last.Bias.Length > 0)
             summary.Add(
                 "bias",
-                $"gyro {Listed(last.Bias.Take(3))} rad/s" + (last.Bias.Length > 3 ? $"; accelerometer {Listed(last.Bias[3..])} m/s²" : ""),
+                $"gyro {Listed(last.Bias.Take(3))} rad/s"
+                    + (last.Bias.Length > 3 ? $"; accelerometer {Listed(last.Bias[3..])} m/s²" : ""),
                 ("bias", ToJson(last.Bias)));
         if (navigation.Imu is not null)
             summary.AddKey("stepsWithImuGaps", navigation.Memory.StepsWithGaps);
@@ -35,14 +37,17 @@ internal static class NavigationSummary
 
     private static void AddHeading(this RunSummary summary, RunResult run)
     {
-        var known = run.Steps.FirstOrDefault(step => step.Navigation!.HeadingSigma < YawUncertainty.KnownSigma).Time - run.Steps[0].Time;
+        var known = run.Steps.FirstOrDefault(step => step.Navigation!.HeadingSigma < YawUncertainty.KnownSigma).Time
+            - run.Steps[0].Time;
         var sigma = run.Steps[^1].Navigation!.HeadingSigma;
         summary.Add(
-            "heading", known is null ? "unknown" : $"known after {known:N1} s; at the end to {double.RadiansToDegrees(sigma):G2}°",
+            "heading",
+            known is null ? "unknown" : $"known after {known:N1} s; at the end to {double.RadiansToDegrees(sigma):G2}°",
             ("heading", new JsonObject { ["knownAfter"] = known, ["sigma"] = sigma }));
         if (known is null)
             summary.Warn(
-                "the heading was never seen, so it is arbitrary; wheels must drive, or an IMU accelerate, while fixes or ranges come");
+                "the heading was never seen, so it is arbitrary; wheels must drive, or an IMU accelerate, "
+                + "while fixes or ranges come");
     }
 
     public static void AddGeodetic(this RunSummary summary, string label, string key, Geodetic place) => summary.Add(
@@ -53,18 +58,23 @@ internal static class NavigationSummary
     {
         if (run.State.FrontEnd.Navigation.IsAdrift)
             summary.Warn(
-                "the robot was never placed: its ranges to surveyed beacons fit more than one place, so the path is in no known frame");
+                "the robot was never placed: its ranges to surveyed beacons fit more than one place, "
+                + "so the path is in no known frame");
         if (run.State.FrontEnd.WaitingBeacons is [var first, ..] waiting)
             summary.Warn(
-                $"{LogProblems.Counted(waiting.Count, "beacon")} not in the map, such as '{first}': the ranges fit more than one place");
+                $"{LogProblems.Counted(waiting.Count, "beacon")} not in the map, such as '{first}': "
+                + "the ranges fit more than one place");
         if (run.Cost > Disagreement * run.Factors.Count)
             summary.Warn(
-                $"the sensors disagree by far more than their noise: the cost is {run.Cost / run.Factors.Count:G3} for each factor. "
-                + "Check their units, mounts and clocks, and the noise in rig.json"
-                + (run.Factors.Any(factor => factor.Noise.Loss is { Kind: LossKind.Graduated }) ? "" : ", or try --robust graduated"));
+                $"the sensors disagree by far more than their noise: the cost is {run.Cost / run.Factors.Count:G3} for "
+                + "each factor. Check their units, mounts and clocks, and the noise in rig.json"
+                + (run.Factors.Any(factor => factor.Noise.Loss is { Kind: LossKind.Graduated })
+                    ? ""
+                    : ", or try --robust graduated"));
     }
 
-    private static string Listed(IEnumerable<double> numbers) => string.Join(", ", numbers.Select(number => $"{number:G3}"));
+    private static string Listed(IEnumerable<double> numbers) =>
+        string.Join(", ", numbers.Select(number => $"{number:G3}"));
 
     private static JsonArray ToJson(double[] numbers) => [.. numbers.Select(number => JsonValue.Create(number))];
 }

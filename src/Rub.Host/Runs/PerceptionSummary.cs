@@ -13,10 +13,16 @@ internal static class PerceptionSummary
         var score = AssociationScore.Of(log, run.AllFactors.Where(factor => !run.Outliers.Contains(factor)));
         var duplicates = run.MergedLandmarks;
         summary.Add(
-            "without ids", $"{score.Share:P1} of {score.Sightings:N0} sightings as the log's {score.Landmarks:N0} ids have them; "
+            "without ids",
+            $"{score.Share:P1} of {score.Sightings:N0} sightings as the log's {score.Landmarks:N0} ids have them; "
                 + $"{duplicates:N0} duplicates merged",
             ("association",
-                new JsonObject { ["share"] = score.Share, ["logLandmarks"] = score.Landmarks, ["doubles"] = duplicates }));
+                new JsonObject
+                {
+                    ["share"] = score.Share,
+                    ["logLandmarks"] = score.Landmarks,
+                    ["doubles"] = duplicates,
+                }));
     }
 
     /// <summary>What a replay says of its log's own kind of sensor, and of its clock.</summary>
@@ -57,7 +63,10 @@ internal static class PerceptionSummary
             || log.Steps.Skip(1).Any(step => step.Frame.Odometry is null))
             return;
         var (rmse, max) = truth.ErrorOf(
-            [.. log.Steps.Select(step => (pose = step.Frame.Odometry is { } moved ? pose.Compose(moved.Delta) : pose).Position)]);
+            [
+                .. log.Steps.Select(
+                    step => (pose = step.Frame.Odometry is { } moved ? pose.Compose(moved.Delta) : pose).Position),
+            ]);
         summary.Add("odometry alone", $"{rmse:G4} m RMSE, at most {max:G4} m",
             ("odometryError", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
     }

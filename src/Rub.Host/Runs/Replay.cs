@@ -22,15 +22,18 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
     /// <summary>Runs a toy log, so that nothing is left to compile when the real one starts.</summary>
     /// <param name="compiling">Of the solver, in the plane.</param>
     /// <param name="like">The log that will follow, if that has sensors with code of their own.</param>
-    public async Task WarmUpAsync(LocalSystem system, Space space, Task compiling, CancellationToken cancellation, SlamLog? like = null)
+    public async Task WarmUpAsync(
+        LocalSystem system, Space space, Task compiling, CancellationToken cancellation, SlamLog? like = null)
     {
-        var toy = this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null, Truth = null };
+        var toy =
+            this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null, Truth = null };
         var laps = SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1).Within(Options.Retain, out _);
         await toy.RunAsync(system, laps, _ => { }, cancellation);
         if (like?.Scans is not null)
             await toy.RunAsync(system, LaserDrive.Toy(), _ => { }, cancellation);
         if (like?.Rig?.Imu is not null && InertialScenario.Toy() is var flight)
-            await (toy with { FrontEnd = new() { Navigation = new(flight.Rig) } }).RunAsync(system, flight, _ => { }, cancellation);
+            await (toy with { FrontEnd = new() { Navigation = new(flight.Rig) } }).RunAsync(
+                system, flight, _ => { }, cancellation);
         if (space != Space.Planar)
             WarmUp.Run(Options, space);
         await compiling.WaitAsync(cancellation);
@@ -38,7 +41,8 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
     }
 
     /// <summary>Ctrl-C does not wait for the phase that is under way.</summary>
-    public Task<RunResult> RunAsync(LocalSystem system, SlamLog log, Action<double> progress, CancellationToken cancellation)
+    public Task<RunResult> RunAsync(
+        LocalSystem system, SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
         var job = new ReplayJob(this, log, progress, cancellation);
         system.Actors.ActorOf(ReplayActor.Props(job));

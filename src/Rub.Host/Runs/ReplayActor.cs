@@ -21,8 +21,9 @@ internal sealed record ReplayJob(Replay Replay, SlamLog Log, Action<double> Prog
 }
 
 /// <summary>
-/// Plays the robot for a recorded log: it states its action, waits for the plan, and then sends what was measured. It is an actor
-/// beside the robot's own, because awaiting each answer from another thread would take longer than a small step does.
+/// Plays the robot for a recorded log: it states its action, waits for the plan, and then sends what was measured. It
+/// is an actor beside the robot's own, because awaiting each answer from another thread would take longer than a
+/// small step does.
 /// </summary>
 internal sealed class ReplayActor : UntypedActor
 {
@@ -39,7 +40,8 @@ internal sealed class ReplayActor : UntypedActor
 
     public ReplayActor(ReplayJob job)
     {
-        (this.job, frontEnd) = (job, job.Replay.FrontEnd);
+        this.job = job;
+        frontEnd = job.Replay.FrontEnd;
         try
         {
             steps = job.Log.Play().WithFeatures().GetAsyncEnumerator();
@@ -56,7 +58,8 @@ internal sealed class ReplayActor : UntypedActor
         }
     }
 
-    public static Props Props(ReplayJob job) => Akka.Actor.Props.Create<ReplayActor>(job).WithDispatcher(RubConfig.ComputeDispatcher);
+    public static Props Props(ReplayJob job) =>
+        Akka.Actor.Props.Create<ReplayActor>(job).WithDispatcher(RubConfig.ComputeDispatcher);
 
     protected override void OnReceive(object message)
     {
@@ -144,8 +147,12 @@ internal sealed class ReplayActor : UntypedActor
     private IPolicy? IntentFor(Frame frame)
     {
         if (frontEnd.Navigation.IsInertial(job.Log.Space))
-            return job.Replay.ConstantVelocity || recorder.Count == 0 ? null : frontEnd.Navigation.Intend(frame.Imu, frame.Time);
-        return (job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry) is { } action ? new FixedActionPolicy(action) : null;
+            return job.Replay.ConstantVelocity || recorder.Count == 0
+                ? null
+                : frontEnd.Navigation.Intend(frame.Imu, frame.Time);
+        return (job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry) is { } action
+            ? new FixedActionPolicy(action)
+            : null;
     }
 
     private void Send(Frame frame)

@@ -12,7 +12,9 @@ using Rub.Perception.FrontEnds;
 
 namespace Rub.Host.Runs;
 
-/// <summary>Keeps what each step of a run did, and the clock of the whole cycle, which starts when this is made.</summary>
+/// <summary>
+/// Keeps what each step of a run did, and the clock of the whole cycle, which starts when this is made.
+/// </summary>
 internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
 {
     private readonly Stopwatch cycle = Stopwatch.StartNew();
@@ -77,7 +79,8 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         var rejected = Rejected();
         // With a lag, landmarks leave the map too.
         var legs = unkeptLegs > 0 ? prepared.Belief.Factors.OfType<ImuFactor>() : [];
-        Factor[] believed = [.. factors.Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey)), .. legs];
+        Factor[] believed =
+            [.. factors.Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey)), .. legs];
         return new(state, values, believed, steps)
         {
             AllFactors = factors,
@@ -93,9 +96,12 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         };
     }
 
-    private void Note(ReductionResult? reduced) => forgotten.UnionWith(reduced?.Forgotten.Select(factor => factor.AsGiven) ?? []);
+    private void Note(ReductionResult? reduced) =>
+        forgotten.UnionWith(reduced?.Forgotten.Select(factor => factor.AsGiven) ?? []);
 
-    /// <summary>The twin's rejected sightings end with it. Any others that are left are in marginals, and go to the original.</summary>
+    /// <summary>
+    /// The twin's rejected sightings end with it. Any others that are left are in marginals, and go to the original.
+    /// </summary>
     private void Merge(Key twin, Key original)
     {
         merged++;
@@ -106,7 +112,8 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
                 factors[at] = new LandmarkFactor(seen.Pose, original, seen.Observation);
     }
 
-    private HashSet<Factor> Rejected() => [.. forgotten, .. state!.Slam.Outliers.Rejected.Values.Select(factor => factor.AsGiven)];
+    private HashSet<Factor> Rejected() =>
+        [.. forgotten, .. state!.Slam.Outliers.Rejected.Values.Select(factor => factor.AsGiven)];
 
     /// <summary>For the report, and so off the clock like the scores.</summary>
     private NavigationRecord Observe(RobotState robot)

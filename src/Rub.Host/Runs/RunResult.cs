@@ -25,9 +25,14 @@ internal sealed record Verification(int Steps, Discrepancy Largest);
 /// <summary>A finished run.</summary>
 /// <param name="State">After the last step, and relinearised.</param>
 /// <param name="Values">The estimate of every variable; the optimum once converged.</param>
-/// <param name="Factors">Those that are believed and whose variables have values, as they were given and in that order.</param>
+/// <param name="Factors">
+/// Those that are believed and whose variables have values, as they were given and in that order.
+/// </param>
 internal sealed record RunResult(
-    RobotState State, IReadOnlyDictionary<Key, Value> Values, IReadOnlyList<Factor> Factors, IReadOnlyList<StepRecord> Steps)
+    RobotState State,
+    IReadOnlyDictionary<Key, Value> Values,
+    IReadOnlyList<Factor> Factors,
+    IReadOnlyList<StepRecord> Steps)
 {
     /// <summary>After the last step, before any converging.</summary>
     public required double Cost { get; init; }
@@ -56,9 +61,11 @@ internal sealed record RunResult(
     public Optimum? Optimum { get; private init; }
 
     /// <summary>The factors that the map does not follow.</summary>
-    public IReadOnlyList<Factor> Rejected => [.. AllFactors.Where(factor => factor.CanBeRejected && IsRejected(factor))];
+    public IReadOnlyList<Factor> Rejected =>
+        [.. AllFactors.Where(factor => factor.CanBeRejected && IsRejected(factor))];
 
-    public InlierStatistics Verdicts => InlierStatistics.Of(AllFactors.Where(factor => factor.CanBeRejected), factor => !IsRejected(factor));
+    public InlierStatistics Verdicts =>
+        InlierStatistics.Of(AllFactors.Where(factor => factor.CanBeRejected), factor => !IsRejected(factor));
 
     public Belief Belief => State.Slam.Belief;
 
@@ -74,5 +81,7 @@ internal sealed record RunResult(
     public bool HasValuesFor(Factor factor) => factor.Keys.All(Values.ContainsKey);
 
     private bool IsRejected(Factor factor) => Outliers.Contains(factor)
-        || (factor is { Noise.Loss: not null, IsGated: false } && HasValuesFor(factor) && !InlierStatistics.Fits(factor, Values));
+        || (factor is { Noise.Loss: not null, IsGated: false }
+            && HasValuesFor(factor)
+            && !InlierStatistics.Fits(factor, Values));
 }

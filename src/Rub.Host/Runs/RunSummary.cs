@@ -41,12 +41,14 @@ internal sealed class RunSummary
         summary.AddReuse(run.Steps);
         if (run.Verification is var (steps, (mean, covariance)))
             summary.Add("verified", $"{steps} steps: mean within {mean:G2}, covariance within {covariance:G2}",
-                ("verify", new JsonObject { ["steps"] = steps, ["maxMeanDiff"] = mean, ["maxCovarianceDiff"] = covariance }));
+                ("verify",
+                    new JsonObject { ["steps"] = steps, ["maxMeanDiff"] = mean, ["maxCovarianceDiff"] = covariance }));
         return summary;
     }
 
     /// <summary>The value below which this share of sorted values lie.</summary>
-    public static double Percentile(IReadOnlyList<double> sorted, int percent) => sorted[(int)((long)sorted.Count * percent / 100)];
+    public static double Percentile(IReadOnlyList<double> sorted, int percent) =>
+        sorted[(int)((long)sorted.Count * percent / 100)];
 
     public void Add(string label, string text, params ReadOnlySpan<(string Key, JsonNode? Value)> keys)
     {
@@ -74,10 +76,15 @@ internal sealed class RunSummary
     private void AddCounts(RunResult run)
     {
         var options = run.State.Slam.Options;
-        var (poses, mapped) = (run.Steps.Count, run.Values.Keys.Count(key => key.IsLandmark));
+        var poses = run.Steps.Count;
+        var mapped = run.Values.Keys.Count(key => key.IsLandmark);
         var leftOut = run.State.FrontEnd.LeftOut;
-        var (landmarks, factors) = (mapped + leftOut.NamedLandmarks, run.SuppliedFactors + leftOut.SuppliedSightings);
-        Add("method", options.Method.Name() + (options.Reuses && !options.Lift ? ", no lifting" : ""), ("method", options.Method.Name()));
+        var landmarks = mapped + leftOut.NamedLandmarks;
+        var factors = run.SuppliedFactors + leftOut.SuppliedSightings;
+        Add(
+            "method",
+            options.Method.Name() + (options.Reuses && !options.Lift ? ", no lifting" : ""),
+            ("method", options.Method.Name()));
         Add("graph", $"{poses:N0} poses, {landmarks:N0} landmarks, {factors:N0} factors",
             ("steps", poses), ("poses", poses), ("landmarks", landmarks), ("factors", factors));
         if (leftOut is { HeldBack: var held, Dropped: var dropped } && run.State.FrontEnd.Tally.Selects)
@@ -88,9 +95,14 @@ internal sealed class RunSummary
     public void AddUpdates(IReadOnlyList<StepRecord> steps)
     {
         double[] times = [.. steps.Select(step => step.Update.Milliseconds).Order()];
-        var (total, median, tail) = (times.Sum(), Percentile(times, 50), Percentile(times, 99));
-        Add("update", $"{total:N1} ms in all; a step: median {median:G3} ms, p99 {tail:G3} ms, longest {times[^1]:G3} ms",
-            ("update", new JsonObject { ["totalMs"] = total, ["p50Ms"] = median, ["p99Ms"] = tail, ["maxMs"] = times[^1] }));
+        var total = times.Sum();
+        var median = Percentile(times, 50);
+        var tail = Percentile(times, 99);
+        Add(
+            "update",
+            $"{total:N1} ms in all; a step: median {median:G3} ms, p99 {tail:G3} ms, longest {times[^1]:G3} ms",
+            ("update",
+                new JsonObject { ["totalMs"] = total, ["p50Ms"] = median, ["p99Ms"] = tail, ["maxMs"] = times[^1] }));
     }
 
     private void AddTimes(RunResult run)
@@ -98,15 +110,23 @@ internal sealed class RunSummary
         AddUpdates(run.Steps);
         using var process = Process.GetCurrentProcess();
         var memory = process.PeakWorkingSet64 / 1048576.0;
-        Add("whole cycle", $"{run.CycleMilliseconds:N0} ms; peak memory {memory:N0} MB", ("cycleTotalMs", run.CycleMilliseconds),
+        Add(
+            "whole cycle",
+            $"{run.CycleMilliseconds:N0} ms; peak memory {memory:N0} MB",
+            ("cycleTotalMs", run.CycleMilliseconds),
             ("peakMemoryMb", memory));
     }
 
     public void AddReuse(IReadOnlyList<StepRecord> steps)
     {
-        var (kept, removed, added) = (steps.Sum(s => s.Update.Kept), steps.Sum(s => s.Update.Removed), steps.Sum(s => s.Update.Added));
+        var kept = steps.Sum(s => s.Update.Kept);
+        var removed = steps.Sum(s => s.Update.Removed);
+        var added = steps.Sum(s => s.Update.Added);
         var hits = steps.Count(step => step.Update.Cache != CacheOutcome.Miss);
-        Add("reuse", $"factors: {kept:N0} kept, {removed:N0} removed, {added:N0} added; cache hits: {hits:N0} of {steps.Count:N0} steps",
+        Add(
+            "reuse",
+            $"factors: {kept:N0} kept, {removed:N0} removed, {added:N0} added; cache hits: "
+                + $"{hits:N0} of {steps.Count:N0} steps",
             ("reuse", new JsonObject
             {
                 ["kept"] = kept,

@@ -20,17 +20,25 @@ internal static class ScanSummary
             ["late"] = tally.Late,
         };
         var closures = LogProblems.Counted(tally.Closures, "closure");
-        summary.Add("scans", $"{tally.Scans:N0}: {kept:N0} in the map, {tally.Unmatched:N0} not matched; {closures}", ("scans", figures));
+        summary.Add(
+            "scans",
+            $"{tally.Scans:N0}: {kept:N0} in the map, {tally.Unmatched:N0} not matched; {closures}",
+            ("scans", figures));
         if (tally.Unmatched > 0)
-            summary.Warn($"{LogProblems.Counted(tally.Unmatched, "scan")} could not be matched, so odometry or the last motion stood in");
+            summary.Warn(
+                $"{LogProblems.Counted(tally.Unmatched, "scan")} could not be matched, "
+                + "so odometry or the last motion stood in");
         if (tally.Late > 0)
-            summary.Warn($"{LogProblems.Counted(tally.Late, "closure")} came after a pose had left the belief, and could not be used");
+            summary.Warn(
+                $"{LogProblems.Counted(tally.Late, "closure")} came after a pose had left the belief, "
+                + "and could not be used");
     }
 
     public static void AddScanTimes(this RunSummary summary, RunResult run)
     {
         double[] times = [.. run.Steps.Select(step => step.AnswerMilliseconds).Order()];
-        var (median, tail) = (RunSummary.Percentile(times, 50), RunSummary.Percentile(times, 99));
+        var median = RunSummary.Percentile(times, 50);
+        var tail = RunSummary.Percentile(times, 99);
         var (search, prepared) = run.State.FrontEnd.Laser.Ahead;
         var figures = new JsonObject
         {
@@ -42,7 +50,8 @@ internal static class ScanSummary
             ["searchMs"] = search,
         };
         summary.Add(
-            "scan to pose", $"{times.Sum():N0} ms in all; a scan: median {median:G3} ms, p99 {tail:G3} ms, longest {times[^1]:G3} ms",
+            "scan to pose",
+            $"{times.Sum():N0} ms in all; a scan: median {median:G3} ms, p99 {tail:G3} ms, longest {times[^1]:G3} ms",
             ("scanToPose", figures));
         summary.Add("between scans", $"{prepared:N0} ms on the matcher's tables, {search:N0} ms on searches");
     }
@@ -51,11 +60,15 @@ internal static class ScanSummary
     public static void AddLost(this RunSummary summary, IReadOnlyList<StepRecord> steps)
     {
         var lost = steps.Count(step => step.IsLost == true);
-        var found = steps.FirstOrDefault(step => step.IsLost == false) is { IsLost: not null } first ? first.PoseId : (long?)null;
+        var found = steps.FirstOrDefault(step => step.IsLost == false) is { IsLost: not null } first
+            ? first.PoseId
+            : (long?)null;
         var isLost = steps[^1].IsLost == true;
         summary.Add(
-            "in the map", found is null ? "never found" : $"found at pose {found}; lost at {lost:N0} of {steps.Count:N0} steps",
-            ("lost", isLost), ("localization", new JsonObject { ["foundAt"] = found, ["lostSteps"] = lost }));
+            "in the map",
+            found is null ? "never found" : $"found at pose {found}; lost at {lost:N0} of {steps.Count:N0} steps",
+            ("lost", isLost),
+            ("localization", new JsonObject { ["foundAt"] = found, ["lostSteps"] = lost }));
         if (found is null)
             summary.Warn("the robot was never found in the map, so its poses are not in the map's frame");
         else if (isLost)
@@ -66,8 +79,10 @@ internal static class ScanSummary
     {
         var (count, translation, rotation) = relations.ErrorOf(poseAt);
         summary.Add("relations", $"{count:N0}: mean error {translation:G3} m, {rotation:G3}°",
-            ("relations", new JsonObject { ["count"] = count, ["translation"] = translation, ["rotationDeg"] = rotation }));
+            ("relations",
+                new JsonObject { ["count"] = count, ["translation"] = translation, ["rotationDeg"] = rotation }));
         if (relations.Unpaired > 0)
-            summary.Warn($"{LogProblems.Counted(relations.Unpaired, "relation")} named a time with no pose, and did not count");
+            summary.Warn(
+                $"{LogProblems.Counted(relations.Unpaired, "relation")} named a time with no pose, and did not count");
     }
 }

@@ -14,19 +14,25 @@ internal sealed record Scoring(GroundTruth? Truth, Relations? Relations, IReadOn
     public static Scoring Read(SlamLog whole, SlamLog played, string? truthPath, string? relationsPath)
     {
         var truth = truthPath is null ? null : GroundTruth.Read(truthPath, whole);
-        var (steps, matched) = (played.Steps.Count, truth?.Matched(played.Steps.Count));
+        var steps = played.Steps.Count;
+        var matched = truth?.Matched(played.Steps.Count);
         if (matched == 0)
             throw new InputException($"{truthPath}: has none of the first {steps:N0} poses; raise --steps");
         return new(
             truth, relationsPath is null ? null : Relations.Read(relationsPath, played),
-            matched < steps ? [$"{truthPath}: warning: has only {matched:N0} of the {steps:N0} poses; the error is of those"] : []);
+            matched < steps
+                ? [$"{truthPath}: warning: has only {matched:N0} of the {steps:N0} poses; the error is of those"]
+                : []);
     }
 
     /// <param name="poses">By step.</param>
     public void AddTo(RunSummary summary, IReadOnlyList<Value> poses)
     {
         if (Truth?.ErrorOf(poses.Select(pose => pose.Position)) is var (rmse, max))
-            summary.Add("error", $"{rmse:G4} m RMSE, at most {max:G4} m", ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+            summary.Add(
+                "error",
+                $"{rmse:G4} m RMSE, at most {max:G4} m",
+                ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
         if (Relations is not null)
             summary.AddRelations(Relations, step => poses[step].AsPose2());
     }

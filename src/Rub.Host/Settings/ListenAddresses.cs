@@ -23,7 +23,8 @@ internal static class ListenAddresses
         return own.Length > 0
             ? [.. own.Select(address => $"{url.Scheme}://{new IPEndPoint(address, url.Port)}")]
             : throw new IOException(
-                $"cannot listen on {url}: {url.Host} names no address of this machine; give one in urls, and the name in allowed-hosts");
+                $"cannot listen on {url}: {url.Host} names no address of this machine; give one in urls, "
+                + "and the name in allowed-hosts");
     }
 
     private static bool IsOwn(IPAddress address)

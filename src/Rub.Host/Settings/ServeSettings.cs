@@ -9,7 +9,8 @@ using Rub.Perception.Formats.Text;
 namespace Rub.Host.Settings;
 
 /// <summary>
-/// The settings of <c>rub serve</c>: a flag wins over the environment, that over the HOCON file, that over the defaults.
+/// The settings of <c>rub serve</c>: a flag wins over the environment, that over the HOCON file,
+/// that over the defaults.
 /// </summary>
 internal sealed class ServeSettings
 {
@@ -20,12 +21,15 @@ internal sealed class ServeSettings
         if (Addresses.Count == 0)
             throw new InputException("urls is empty; give one such as http://127.0.0.1:5080");
         if (ApiKey is null && Addresses.FirstOrDefault(address => !IsLoopback(address.Host)) is { } open)
-            throw new InputException($"{open} can be reached from other machines; set RUB_API_KEY, or listen on 127.0.0.1");
+            throw new InputException(
+                $"{open} can be reached from other machines; set RUB_API_KEY, or listen on 127.0.0.1");
         if (this[Setting.Cluster].Length > 0 && this[Setting.Postgres].Length == 0)
             throw new InputException(
                 "--cluster needs --postgres: all nodes must share one store, and only one process can hold SQLite");
-        if (this[Setting.Cluster].Length == 0 && this[Setting.SeedNodes].Length + this[Setting.ClusterCertificate].Length > 0)
-            throw new InputException("--seed-nodes and --cluster-certificate need --cluster HOST:PORT, this node's own address");
+        if (this[Setting.Cluster].Length == 0
+            && this[Setting.SeedNodes].Length + this[Setting.ClusterCertificate].Length > 0)
+            throw new InputException(
+                "--seed-nodes and --cluster-certificate need --cluster HOST:PORT, this node's own address");
     }
 
     /// <summary>All settings, Akka's too.</summary>
@@ -52,7 +56,8 @@ internal sealed class ServeSettings
                 : environment(setting.Variable) is { Length: > 0 } set ? (set, setting.Variable)
                 : (ValueIn(fromFile, setting), $"{file}: {setting.Path}");
             if (value is not null && !setting.Accepts(value))
-                throw new InputException($"{source} takes {setting.Wanted}{(setting.IsSecret ? "" : $", not '{value}'")}");
+                throw new InputException(
+                    $"{source} takes {setting.Wanted}{(setting.IsSecret ? "" : $", not '{value}'")}");
             if (value is not null)
                 chosen.Add($"{setting.Path} = {JsonSerializer.Serialize(value)}");
         }
@@ -73,8 +78,10 @@ internal sealed class ServeSettings
     private static Config ReadFile(string file)
     {
         var config = Parse(TextFile.ReadAll(file))
-            ?? throw new InputException($"{file}: this is not HOCON; check its braces, and put quotes round URLs and paths");
-        var (known, unknown) = (RubConfig.ServiceDefaults, (string?)null);
+            ?? throw new InputException(
+                $"{file}: this is not HOCON; check its braces, and put quotes round URLs and paths");
+        var known = RubConfig.ServiceDefaults;
+        var unknown = (string?)null;
         foreach (var section in (string[])["", "rub", FleetSettings.Section])
             unknown ??= Keys(config, section)
                 .FirstOrDefault(path => !known.HasPath(path) && Setting.All.All(setting => setting.Path != path));
@@ -82,16 +89,20 @@ internal sealed class ServeSettings
             $"{file}: {unknown} is not a setting; those of `rub serve --help` go under {FleetSettings.Section}");
     }
 
-    /// <summary>Null if it is not HOCON. The parser's own message is dropped: it quotes the text, which may hold a key.</summary>
+    /// <summary>
+    /// Null if it is not HOCON. The parser's own message is dropped: it quotes the text, which may hold a key.
+    /// </summary>
     private static Config? Parse(string text)
     {
         const string End = "end-of-file";
         try
         {
-            // The parser passes over an open brace or quote, and one brace too many. A key after the text shows all three.
+            // The parser passes over an open brace or quote, and one brace too many.
+            // A key after the text shows all three.
             var isBraced = text.Split('\n', StringSplitOptions.TrimEntries)
                 .FirstOrDefault(line => line is not ([] or ['#', ..] or ['/', '/', ..])) is ['{', ..];
-            var isWhole = ConfigurationFactory.ParseString($"{(isBraced ? "file = " : "")}{text}\n{End} = 1").HasPath(End);
+            var isWhole = ConfigurationFactory.ParseString($"{(isBraced ? "file = " : "")}{text}\n{End} = 1")
+                .HasPath(End);
             return isWhole ? ConfigurationFactory.ParseString(text) : null;
         }
         catch (Exception error) when (error is not OutOfMemoryException)
@@ -101,8 +112,10 @@ internal sealed class ServeSettings
     }
 
     private static IEnumerable<string> Keys(Config config, string section) =>
-        (section.Length == 0 ? config.Root : config.HasPath(section) ? config.GetValue(section) : null)?.GetObject()?.Items.Keys
-            .Select(key => section.Length == 0 ? key : $"{section}.{key}") ?? [];
+        (section.Length == 0 ? config.Root
+            : config.HasPath(section) ? config.GetValue(section)
+            : null)?.GetObject()?.Items.Keys
+                .Select(key => section.Length == 0 ? key : $"{section}.{key}") ?? [];
 
     private static BindingAddress Address(string url)
     {

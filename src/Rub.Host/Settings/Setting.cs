@@ -4,26 +4,33 @@ using Rub.Actors;
 
 namespace Rub.Host.Settings;
 
-/// <summary>One setting of <c>rub serve</c>, under its three names. Its default is in <c>hocon/service.conf</c>.</summary>
+/// <summary>
+/// One setting of <c>rub serve</c>, under its three names. Its default is in <c>hocon/service.conf</c>.
+/// </summary>
 /// <param name="Wanted">What <paramref name="Accepts"/> takes, for the error.</param>
-internal sealed partial record Setting(string Key, string Description, string HelpName, string Wanted, Func<string, bool> Accepts)
+internal sealed partial record Setting(
+    string Key, string Description, string HelpName, string Wanted, Func<string, bool> Accepts)
 {
     public static Setting Urls { get; } = Text("urls", "Where to listen; several with commas.", "URL");
 
-    public static Setting Data { get; } = new("data", "The store's folder.", "DIR", "a folder", path => path.Length > 0);
+    public static Setting Data { get; } =
+        new("data", "The store's folder.", "DIR", "a folder", path => path.Length > 0);
 
     public static Setting Postgres { get; } =
         Text("postgres", "Keep the store in this database. Give one with a password as RUB_POSTGRES.", "CONNECTION");
 
-    public static Setting Cluster { get; } = Text("cluster", "Be a node of a cluster, at this private address.", "HOST:PORT");
+    public static Setting Cluster { get; } =
+        Text("cluster", "Be a node of a cluster, at this private address.", "HOST:PORT");
 
-    public static Setting SeedNodes { get; } = Text("seed-nodes", "The nodes to join through, with commas.", "HOST:PORT,…");
+    public static Setting SeedNodes { get; } =
+        Text("seed-nodes", "The nodes to join through, with commas.", "HOST:PORT,…");
 
     public static Setting ClusterCertificate { get; } = Text(
         "cluster-certificate", "A PKCS #12 file, for TLS between nodes.", "FILE");
 
     public static Setting ApiKey { get; } =
-        new("api-key", "The key that /v1 asks for.", "KEY", "printable ASCII", key => key.Trim().All(c => c is >= ' ' and <= '~'))
+        new("api-key", "The key that /v1 asks for.", "KEY", "printable ASCII", key =>
+            key.Trim().All(c => c is >= ' ' and <= '~'))
         {
             IsSecret = true,
         };
@@ -31,7 +38,8 @@ internal sealed partial record Setting(string Key, string Description, string He
     public static Setting AllowedHosts { get; } = Text(
         "allowed-hosts", "More names for the Host header, with commas; * for any.", "NAMES");
 
-    public static Setting LogFormat { get; } = OneOf("log-format", "How the log on standard error is written.", "text", "json");
+    public static Setting LogFormat { get; } =
+        OneOf("log-format", "How the log on standard error is written.", "text", "json");
 
     public static Setting LogLevel { get; } = OneOf(
         "log-level", "The least that is logged.", "debug", "information", "warning", "error");
@@ -48,8 +56,12 @@ internal sealed partial record Setting(string Key, string Description, string He
         Time("passivate-after", "A robot that is idle this long leaves memory."),
         Time("request-timeout", "A request that has no answer by then gets 503."),
         Count("snapshot-steps", "The fewest steps between two snapshots."),
-        new("history-steps", "The steps kept of a robot that does not retain all. Older ones are deleted for good.", "all|N",
-            $"all or {MaxBodyBytes.Wanted}", text => text == "all" || MaxBodyBytes.Accepts(text)),
+        new(
+            "history-steps",
+            "The steps kept of a robot that does not retain all. Older ones are deleted for good.",
+            "all|N",
+            $"all or {MaxBodyBytes.Wanted}",
+            text => text == "all" || MaxBodyBytes.Accepts(text)),
         Time("step-budget", "A robot whose steps have no times is falling behind if they take longer."),
         MaxBodyBytes,
         Count("max-observations", "The most observations in a step."),
@@ -75,8 +87,9 @@ internal sealed partial record Setting(string Key, string Description, string He
     private static Setting OneOf(string key, string description, params string[] names) =>
         new(key, description, string.Join('|', names), $"one of {string.Join(", ", names)}", names.Contains);
 
-    private static Setting Count(string key, string description) => new(key, description, "N", "a whole number from 1 up",
-        text => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var count) && count > 0);
+    private static Setting Count(string key, string description) =>
+        new(key, description, "N", "a whole number from 1 up",
+            text => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var count) && count > 0);
 
     private static Setting Time(string key, string description) =>
         new(key, description, "TIME", "a time such as 30s, 10m or 2h", Duration().IsMatch);

@@ -2,7 +2,9 @@ using System.Runtime.CompilerServices;
 
 namespace Rub.Math.Collections;
 
-/// <summary>Sorts numbered items into numbered lists, each in the order of adding, with no allocation once warm.</summary>
+/// <summary>
+/// Sorts numbered items into numbered lists, each in the order of adding, with no allocation once warm.
+/// </summary>
 internal sealed class Buckets
 {
     private int[] first = [], last = [], counts = [], next = [];
@@ -23,7 +25,8 @@ internal sealed class Buckets
             first[bucket] = item;
         else
             next[last[bucket]] = item;
-        (last[bucket], next[item]) = (item, -1);
+        last[bucket] = item;
+        next[item] = -1;
     }
 
     public int CountOf(int bucket) => counts[bucket];
@@ -40,7 +43,8 @@ internal sealed class Buckets
         {
             if (upcoming < 0)
                 return false;
-            (Current, upcoming) = (upcoming, next[upcoming]);
+            Current = upcoming;
+            upcoming = next[upcoming];
             return true;
         }
     }

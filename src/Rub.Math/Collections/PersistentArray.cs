@@ -3,12 +3,16 @@ using System.Runtime.InteropServices;
 
 namespace Rub.Math.Collections;
 
-/// <summary>An immutable sparse array: a trie of fixed depth whose versions share all untouched nodes. Unset items are default.</summary>
+/// <summary>
+/// An immutable sparse array: a trie of fixed depth whose versions share all untouched nodes. Unset items are default.
+/// </summary>
 internal readonly struct PersistentArray<T>
 {
     private const int LeafBits = 3, TwigBits = 5, BranchBits = 7;
     private const int TwigShift = LeafBits + TwigBits, BranchShift = TwigShift + BranchBits;
-    private const int LeafMask = (1 << LeafBits) - 1, TwigMask = (1 << TwigBits) - 1, BranchMask = (1 << BranchBits) - 1;
+    private const int LeafMask = (1 << LeafBits) - 1,
+        TwigMask = (1 << TwigBits) - 1,
+        BranchMask = (1 << BranchBits) - 1;
 
     private static readonly T? Unset;
 
@@ -28,8 +32,8 @@ internal readonly struct PersistentArray<T>
     }
 
     /// <summary>
-    /// The next version on the way from an original. It copies each node at most once: one that the original does not have is
-    /// changed in place. So only the last of the versions may be kept.
+    /// The next version on the way from an original. It copies each node at most once: one that the original does not
+    /// have is changed in place. So only the last of the versions may be kept.
     /// </summary>
     public PersistentArray<T> Set(int index, in T? item, PersistentArray<T> original)
     {
@@ -39,7 +43,9 @@ internal readonly struct PersistentArray<T>
             own[index & LeafMask] = item;
             return this;
         }
-        int top = index >> BranchShift, middle = (index >> TwigShift) & BranchMask, low = (index >> LeafBits) & TwigMask;
+        int top = index >> BranchShift,
+            middle = (index >> TwigShift) & BranchMask,
+            low = (index >> LeafBits) & TwigMask;
         var next = root;
         if (next is null || next == original.root || top >= next.Length)
             next = Copy(next, int.Max(top + 1, next?.Length ?? 0));
@@ -65,7 +71,9 @@ internal readonly struct PersistentArray<T>
         if (LeafOf(index) is null)
             return this;
         var next = Set(index, default, original);
-        int top = index >> BranchShift, middle = (index >> TwigShift) & BranchMask, low = (index >> LeafBits) & TwigMask;
+        int top = index >> BranchShift,
+            middle = (index >> TwigShift) & BranchMask,
+            low = (index >> LeafBits) & TwigMask;
         var branch = next.root![top]!;
         var twig = branch[middle]!;
         if (IsEmpty(twig[low]!))
@@ -78,7 +86,8 @@ internal readonly struct PersistentArray<T>
     }
 
     private static bool IsEmpty<TItem>(TItem[] node) =>
-        !MemoryMarshal.CreateReadOnlySpan(ref MemoryMarshal.GetArrayDataReference((Array)node), node.Length * Unsafe.SizeOf<TItem>())
+        !MemoryMarshal.CreateReadOnlySpan(
+            ref MemoryMarshal.GetArrayDataReference((Array)node), node.Length * Unsafe.SizeOf<TItem>())
             .ContainsAnyExcept((byte)0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -1,7 +1,8 @@
 namespace Rub.Math.Collections;
 
 /// <summary>
-/// Numbers objects for the life of the process, so that a struct can name one and still be unmanaged. Reading takes no lock.
+/// Numbers objects for the life of the process, so that a struct can name one and still be unmanaged.
+/// Reading takes no lock.
 /// </summary>
 /// <param name="what">The objects' name in the plural, for the error.</param>
 internal sealed class Registry<T>(string what)
@@ -19,7 +20,8 @@ internal sealed class Registry<T>(string what)
         lock (adding)
         {
             if (items.Length == Capacity)
-                throw new InvalidOperationException($"a process can have {Capacity} {what}; make each once, and share it");
+                throw new InvalidOperationException(
+                    $"a process can have {Capacity} {what}; make each once, and share it");
             items = [.. items, item];
             return (ushort)(items.Length - 1);
         }

@@ -41,7 +41,9 @@ public abstract class Factor
     /// <summary>It stands for the odometry, though it may pass over poses: it closes no loop.</summary>
     internal bool IsMotion { get; private set; }
 
-    /// <summary>If it was moved from a pose that has left the belief to one that stayed: the factor as it was given.</summary>
+    /// <summary>
+    /// If it was moved from a pose that has left the belief to one that stayed: the factor as it was given.
+    /// </summary>
     internal Factor? Original { get; private set; }
 
     internal Factor AsGiven => Original ?? this;
@@ -49,11 +51,15 @@ public abstract class Factor
     /// <summary>Whether a robot decides if it is true.</summary>
     internal bool IsGated => Noise.Loss is { Kind: LossKind.Graduated };
 
-    /// <summary>Whether it can count as rejected. A loss on a bias is Rub's own doubt, and no verdict on a measurement.</summary>
+    /// <summary>
+    /// Whether it can count as rejected. A loss on a bias is Rub's own doubt, and no verdict on a measurement.
+    /// </summary>
     internal bool CanBeRejected => Noise.Loss is not null && !KeyArray[0].IsInertial;
 
     internal virtual FactorCategory Category =>
-        !Array.TrueForAll(KeyArray, key => key.IsPose) ? FactorCategory.Observation : KeyArray.Length > 1 ? FactorCategory.Closure : FactorCategory.Fix;
+        !Array.TrueForAll(KeyArray, key => key.IsPose) ? FactorCategory.Observation
+        : KeyArray.Length > 1 ? FactorCategory.Closure
+        : FactorCategory.Fix;
 
     /// <summary>The step of its newest pose; 0 if it names none.</summary>
     internal int NewestStep
@@ -72,7 +78,8 @@ public abstract class Factor
     /// <param name="error">Receives the error.</param>
     /// <param name="jacobian">
     /// Zeroed; receives, by rows, the derivative by each variable's tangent (see <see cref="Value.Retract"/>), the
-    /// variables side by side; <see cref="JacobianBlocks"/> finds each one's place. Empty when only the error is wanted.
+    /// variables side by side; <see cref="JacobianBlocks"/> finds each one's place.
+    /// Empty when only the error is wanted.
     /// </param>
     public abstract void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian);
 
@@ -125,7 +132,8 @@ public abstract class Factor
     private protected Value? CheckedMount(Value? mount)
     {
         if (mount is { } pose && !(pose.Kind.IsPose && pose.Kind == KeyArray[0].Kind))
-            throw new ArgumentException($"a mount is a pose of the same kind as its variable; {KeyArray[0]} cannot have a {pose.KindName}");
+            throw new ArgumentException(
+                $"a mount is a pose of the same kind as its variable; {KeyArray[0]} cannot have a {pose.KindName}");
         return mount;
     }
 

@@ -6,18 +6,26 @@ namespace Rub.Math.Factors;
 /// </summary>
 public readonly record struct FactorId
 {
-    internal FactorId(long number, Key variable) => (Number, Variable) = (number, variable);
+    internal FactorId(long number, Key variable)
+    {
+        Number = number;
+        Variable = variable;
+    }
 
     public long Number { get; }
 
-    /// <summary>One of the factor's variables. The belief finds the factor from there, and so needs no table of ids.</summary>
+    /// <summary>
+    /// One of the factor's variables. The belief finds the factor from there, and so needs no table of ids.
+    /// </summary>
     internal Key Variable { get; }
 
     public override string ToString() => $"factor {Number}";
 
     internal static FactorId Of(long number, Factor factor) => new(number, VariableOf(factor));
 
-    /// <summary>A pose if there is one: a pose has few factors, where a landmark or a calibration may have any number.</summary>
+    /// <summary>
+    /// A pose if there is one: a pose has few factors, where a landmark or a calibration may have any number.
+    /// </summary>
     internal static Key VariableOf(Factor factor)
     {
         foreach (var key in factor.KeyArray)

@@ -2,7 +2,9 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Factors;
 
-/// <summary>A factor that its variables, its noise and these two describe in full, so that it can be sent and stored.</summary>
+/// <summary>
+/// A factor that its variables, its noise and these two describe in full, so that it can be sent and stored.
+/// </summary>
 internal interface IValueMeasurement
 {
     Value Measured { get; }

@@ -18,12 +18,13 @@ internal readonly record struct InlierTally(long Accepted, long Rejected)
 
     public bool IsMajorityRejected => Rejected > Accepted;
 
-    public static InlierTally operator +(InlierTally a, InlierTally b) => new(a.Accepted + b.Accepted, a.Rejected + b.Rejected);
+    public static InlierTally operator +(InlierTally a, InlierTally b) =>
+        new(a.Accepted + b.Accepted, a.Rejected + b.Rejected);
 }
 
 /// <summary>
-/// What robust losses have made of some factors. Under a kernel, one counts as rejected if Gaussian noise would give so large
-/// an error less than once in a thousand times: the estimate does not follow it.
+/// What robust losses have made of some factors. Under a kernel, one counts as rejected if Gaussian noise would give so
+/// large an error less than once in a thousand times: the estimate does not follow it.
 /// </summary>
 internal readonly record struct InlierStatistics(InlierTally Closures, InlierTally Fixes, InlierTally Sightings)
 {
@@ -36,7 +37,8 @@ internal readonly record struct InlierStatistics(InlierTally Closures, InlierTal
     /// <summary>For the user, if the loss is more likely at fault than the measurements.</summary>
     public string? Warning => WarningOf(Closures, "loop closures") ?? WarningOf(Fixes, "fixes");
 
-    public static InlierStatistics operator +(InlierStatistics a, InlierStatistics b) => new(a.Closures + b.Closures, a.Fixes + b.Fixes, a.Sightings + b.Sightings);
+    public static InlierStatistics operator +(InlierStatistics a, InlierStatistics b) =>
+        new(a.Closures + b.Closures, a.Fixes + b.Fixes, a.Sightings + b.Sightings);
 
     /// <summary>Of those of the factors that have a loss. A graduated one among them is accepted.</summary>
     public static InlierStatistics Of(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values) =>
@@ -66,8 +68,9 @@ internal readonly record struct InlierStatistics(InlierTally Closures, InlierTal
     }
 
     private static string? WarningOf(InlierTally count, string what) => count.IsMajorityRejected
-        ? $"the robust loss rejected {count.Rejected:N0} of {count.All:N0} {what}, so the map may be far off. After much drift a "
-            + "loss rejects true ones too; check their sigmas and the odometry's, or compare with a run that has no loss"
+        ? $"the robust loss rejected {count.Rejected:N0} of {count.All:N0} {what}, so the map may be far off. "
+            + "After much drift a loss rejects true ones too; check their sigmas and the odometry's, "
+            + "or compare with a run that has no loss"
         : null;
 
     private static double LimitFor(int dimension) => ChiSquared.InvCDF(dimension, Confidence);

@@ -3,16 +3,20 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Factors;
 
 /// <summary>
-/// A fix or a range that was measured between two steps. It is evaluated at the first one's attitude, part of the way along the
-/// straight line to the second. How far the sensor was from that line is in the measurement's mount.
+/// A fix or a range that was measured between two steps. It is evaluated at the first one's attitude, part of the way
+/// along the straight line to the second. How far the sensor was from that line is in the measurement's mount.
 /// </summary>
 internal sealed class InterpolatedFactor : Factor
 {
     /// <param name="measurement">Its first variable is the earlier pose.</param>
     /// <param name="share">Of the way: 0 at that pose, and 1 at the next.</param>
     public InterpolatedFactor(Factor measurement, double share)
-        : base(measurement.Noise, [.. measurement.KeyArray, measurement.Keys[0].Family[measurement.Keys[0].Index + 1]]) =>
-        (Measurement, Fraction, Label) = (measurement, share, measurement.Label);
+        : base(measurement.Noise, [.. measurement.KeyArray, measurement.Keys[0].Family[measurement.Keys[0].Index + 1]])
+    {
+        Measurement = measurement;
+        Fraction = share;
+        Label = measurement.Label;
+    }
 
     /// <summary>With the noise that it came with, which this factor's own may have replaced.</summary>
     public Factor Measurement { get; }
@@ -42,7 +46,8 @@ internal sealed class InterpolatedFactor : Factor
             var byShift = new Point3(target[0], target[1], axes == 3 ? target[2] : 0);
             var bySecond = second.ToPose3().Rotation.Inverse * (first.ToPose3().Rotation * byShift);
             for (var axis = 0; axis < axes; axis++)
-                (target[axis], target[Measurement.Columns + axis]) = ((1 - Fraction) * byShift[axis], Fraction * bySecond[axis]);
+                (target[axis], target[Measurement.Columns + axis]) =
+                    ((1 - Fraction) * byShift[axis], Fraction * bySecond[axis]);
         }
     }
 }

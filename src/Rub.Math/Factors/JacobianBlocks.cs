@@ -2,7 +2,9 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Factors;
 
-/// <summary>The Jacobian that <see cref="Factor.Evaluate"/> fills, as one block for each of the factor's variables.</summary>
+/// <summary>
+/// The Jacobian that <see cref="Factor.Evaluate"/> fills, as one block for each of the factor's variables.
+/// </summary>
 public readonly ref struct JacobianBlocks(Factor factor, Span<double> jacobian)
 {
     private readonly Span<double> entries = jacobian;
@@ -14,7 +16,11 @@ public readonly ref struct JacobianBlocks(Factor factor, Span<double> jacobian)
         {
             var keys = factor.KeyArray;
             var first = Key.TotalDimension(keys.AsSpan(0, variable));
-            return new(entries.IsEmpty ? [] : entries[first..], factor.Noise.Dimension, keys[variable].Dimension, factor.Columns);
+            return new(
+                entries.IsEmpty ? [] : entries[first..],
+                factor.Noise.Dimension,
+                keys[variable].Dimension,
+                factor.Columns);
         }
     }
 }
@@ -28,7 +34,9 @@ public readonly ref struct JacobianBlock
     internal JacobianBlock(Span<double> entries, int rows, int columns, int stride)
     {
         this.entries = entries;
-        (Rows, Columns, this.stride) = (rows, columns, stride);
+        Rows = rows;
+        Columns = columns;
+        this.stride = stride;
     }
 
     public int Rows { get; }
@@ -47,7 +55,8 @@ public readonly ref struct JacobianBlock
     public void Set(params ReadOnlySpan<double> rows)
     {
         if (rows.Length != Rows * Columns)
-            throw new ArgumentException($"the block is {Rows} by {Columns}, so it has {Rows * Columns} entries, not {rows.Length}");
+            throw new ArgumentException(
+                $"the block is {Rows} by {Columns}, so it has {Rows * Columns} entries, not {rows.Length}");
         for (var row = 0; row < Rows; row++)
             rows.Slice(row * Columns, Columns).CopyTo(Row(row));
     }
@@ -59,9 +68,12 @@ public readonly ref struct JacobianBlock
     }
 
     /// <summary>Writes three rows and columns, from a corner on.</summary>
-    internal void SetSubmatrix(int row, int column, in Matrix3 part) => part.CopyTo(entries[(row * stride + column)..], stride);
+    internal void SetSubmatrix(int row, int column, in Matrix3 part) =>
+        part.CopyTo(entries[(row * stride + column)..], stride);
 
-    /// <summary>Turns a derivative by the sensor's tangent into one by the robot's, which swings the sensor as it turns.</summary>
+    /// <summary>
+    /// Turns a derivative by the sensor's tangent into one by the robot's, which swings the sensor as it turns.
+    /// </summary>
     internal void FromSensorToRobot(in Pose3 mount)
     {
         for (var i = 0; i < Rows; i++)

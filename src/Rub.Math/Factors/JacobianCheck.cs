@@ -28,7 +28,9 @@ public sealed class JacobianCheck
 
     public bool IsRight => Difference <= Tolerance;
 
-    /// <param name="values">Where to check, in the order of <see cref="Factor.Keys"/>. Zeros and right angles hide mistakes.</param>
+    /// <param name="values">
+    /// Where to check, in the order of <see cref="Factor.Keys"/>. Zeros and right angles hide mistakes.
+    /// </param>
     /// <exception cref="ArgumentException">The values are not those of the factor's variables.</exception>
     public static JacobianCheck Of(Factor factor, params ReadOnlySpan<Value> values)
     {
@@ -42,7 +44,8 @@ public sealed class JacobianCheck
         double[] given = new double[rows * factor.Columns], numerical = new double[given.Length];
         factor.Evaluate(values, new double[rows], given);
         CentralDifferences.Fill(factor, values, numerical);
-        var columns = factor.Keys.SelectMany(key => Enumerable.Range(0, key.Dimension).Select(column => (key, column))).ToArray();
+        var columns = factor.Keys.SelectMany(key => Enumerable.Range(0, key.Dimension).Select(column => (key, column)))
+            .ToArray();
         var entries = given.Select((entry, at) => new JacobianCheck
         {
             Variable = columns[at % columns.Length].key,

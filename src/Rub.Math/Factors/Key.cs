@@ -25,7 +25,9 @@ public readonly record struct Key
     internal Key(int family, int dimension, int index)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)index, (uint)MaxIndex, nameof(index));
-        (Index, this.family, extraDimensions) = (index, (ushort)family, (short)(dimension - PlanarPoseDimension));
+        Index = index;
+        this.family = (ushort)family;
+        extraDimensions = (short)(dimension - PlanarPoseDimension);
     }
 
     public int Index { get; }
@@ -49,16 +51,21 @@ public readonly record struct Key
 
     internal bool IsVelocity => family == Velocities;
 
-    /// <summary>Whether it is a velocity or a bias: a part of the robot's state at the step that is its index.</summary>
+    /// <summary>
+    /// Whether it is a velocity or a bias: a part of the robot's state at the step that is its index.
+    /// </summary>
     internal bool IsInertial => family is >= Velocities and < Velocities + InertialFamilies;
 
     /// <summary>For a pose: the velocity and the bias that a robot with an IMU has beside it.</summary>
     internal Key[] InertialKeys =>
-        Space == Space.Planar ? [KeyFamily.YawRateBiases[Index]] : [KeyFamily.Velocities[Index], KeyFamily.Biases[Index]];
+        Space == Space.Planar
+            ? [KeyFamily.YawRateBiases[Index]]
+            : [KeyFamily.Velocities[Index], KeyFamily.Biases[Index]];
 
     public static Key Pose(Space space, int index) => new(PlanarPoses + (int)space, space.PoseKind.Dimension, index);
 
-    public static Key Landmark(Space space, int index) => new(PlanarLandmarks + (int)space, space.PointKind.Dimension, index);
+    public static Key Landmark(Space space, int index) =>
+        new(PlanarLandmarks + (int)space, space.PointKind.Dimension, index);
 
     public bool Equals(Key other) => Index == other.Index && family == other.family;
 

@@ -3,7 +3,9 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Factors;
 
-/// <summary>Variables of one meaning, such as velocities or wheel scales, numbered from 0 and all on one manifold.</summary>
+/// <summary>
+/// Variables of one meaning, such as velocities or wheel scales, numbered from 0 and all on one manifold.
+/// </summary>
 public sealed class KeyFamily
 {
     private static readonly Registry<KeyFamily> All = new("families of keys");
@@ -25,7 +27,8 @@ public sealed class KeyFamily
 
     private KeyFamily(string name, Manifold manifold)
     {
-        (Name, Manifold) = (name, manifold);
+        Name = name;
+        Manifold = manifold;
         Number = All.Add(this);
     }
 
@@ -44,9 +47,12 @@ public sealed class KeyFamily
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
         ArgumentNullException.ThrowIfNull(manifold);
         if (Array.Exists(Own, family => family.Name == name))
-            throw new ArgumentException($"the name '{name}' is taken: use Key.Pose and Key.Landmark, or choose another");
+            throw new ArgumentException(
+                $"the name '{name}' is taken: use Key.Pose and Key.Landmark, or choose another");
         lock (ByName)
-            return ByName.TryGetValue((name, manifold), out var known) ? known : ByName[(name, manifold)] = new(name, manifold);
+            return ByName.TryGetValue((name, manifold), out var known)
+                ? known
+                : ByName[(name, manifold)] = new(name, manifold);
     }
 
     public override string ToString() => Name;

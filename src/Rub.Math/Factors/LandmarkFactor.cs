@@ -4,7 +4,9 @@ using Rub.Math.Sensors;
 
 namespace Rub.Math.Factors;
 
-/// <summary>A landmark seen from a pose. Its Jacobian does not depend on the reading, so a prediction of it can be kept.</summary>
+/// <summary>
+/// A landmark seen from a pose. Its Jacobian does not depend on the reading, so a prediction of it can be kept.
+/// </summary>
 public sealed class LandmarkFactor : Factor
 {
     private readonly ObservationModel model;
@@ -16,7 +18,9 @@ public sealed class LandmarkFactor : Factor
         RequireKind(pose, observation.Model.Space.PoseKind);
         RequireKind(landmark, observation.Model.Space.PointKind);
         RequireRows(observation.Model.Dimension);
-        (model, reading, Label) = (observation.Model, observation.Reading, observation.Label);
+        model = observation.Model;
+        reading = observation.Reading;
+        Label = observation.Label;
     }
 
     public Key Pose => KeyArray[0];
@@ -44,7 +48,9 @@ public sealed class LandmarkFactor : Factor
 
     internal Point3 ErrorOf(Point3 projection) => model.Difference(projection, reading);
 
-    /// <summary>Whether the two have the same whitened Jacobian wherever they are linearised. A loss weighs by the reading.</summary>
+    /// <summary>
+    /// Whether the two have the same whitened Jacobian wherever they are linearised. A loss weighs by the reading.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     internal bool HasJacobianOf(LandmarkFactor other) =>
         Landmark == other.Landmark && Pose == other.Pose && Noise.WeighsAs(other.Noise)
@@ -56,8 +62,11 @@ public sealed class LandmarkFactor : Factor
         {
             var slope = row == 0 ? byLocal.X : byLocal.Y;
             var target = jacobian.Slice(row * 5, 5);
-            (target[0], target[1], target[2]) = (-slope.X, -slope.Y, slope.X * local.Y - slope.Y * local.X);
-            (target[3], target[4]) = (pose.Cos * slope.X - pose.Sin * slope.Y, pose.Sin * slope.X + pose.Cos * slope.Y);
+            target[0] = -slope.X;
+            target[1] = -slope.Y;
+            target[2] = slope.X * local.Y - slope.Y * local.X;
+            target[3] = pose.Cos * slope.X - pose.Sin * slope.Y;
+            target[4] = pose.Sin * slope.X + pose.Cos * slope.Y;
         }
     }
 

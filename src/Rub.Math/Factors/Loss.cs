@@ -9,20 +9,23 @@ public enum LossKind
     Dcs,
 
     /// <summary>
-    /// Marks a factor that may be false. A robot either believes it in full or sets it aside, and may change its mind as more
-    /// arrives. It has no use for a threshold, and a solver without a robot takes the factor as true.
+    /// Marks a factor that may be false. A robot either believes it in full or sets it aside, and may change its mind
+    /// as more arrives. It has no use for a threshold, and a solver without a robot takes the factor as true.
     /// </summary>
     Graduated,
 }
 
-/// <summary>A robust loss: it lowers the weight of a factor whose whitened error is longer than the threshold.</summary>
+/// <summary>
+/// A robust loss: it lowers the weight of a factor whose whitened error is longer than the threshold.
+/// </summary>
 public sealed record Loss
 {
     public Loss(LossKind kind, double threshold)
     {
         if (!(threshold > 0 && double.IsFinite(threshold)))
             throw new ArgumentException("a loss's threshold must be a positive number");
-        (Kind, Threshold) = (kind, threshold);
+        Kind = kind;
+        Threshold = threshold;
     }
 
     public LossKind Kind { get; }
@@ -30,7 +33,8 @@ public sealed record Loss
     public double Threshold { get; }
 
     /// <summary>The loss with its usual threshold: 95% efficiency on Gaussian noise for Huber and Cauchy.</summary>
-    public static Loss Of(LossKind kind) => new(kind, kind switch { LossKind.Huber => 1.345, LossKind.Cauchy => 2.3849, _ => 1 });
+    public static Loss Of(LossKind kind) =>
+        new(kind, kind switch { LossKind.Huber => 1.345, LossKind.Cauchy => 2.3849, _ => 1 });
 
     internal double Cost(double squaredError)
     {

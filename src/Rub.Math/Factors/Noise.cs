@@ -4,7 +4,9 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Factors;
 
-/// <summary>Zero-mean Gaussian noise with a full matrix, and optionally a robust loss. Matrices are given by rows.</summary>
+/// <summary>
+/// Zero-mean Gaussian noise with a full matrix, and optionally a robust loss. Matrices are given by rows.
+/// </summary>
 public sealed class Noise
 {
     // Relative to the diagonal: how far from symmetric or semi-definite printed digits can leave a matrix.
@@ -17,7 +19,10 @@ public sealed class Noise
 
     private Noise(int dimension, double[] information, double[] whitening, Loss? loss)
     {
-        (Dimension, this.information, Whitening, Loss) = (dimension, information, whitening, loss);
+        Dimension = dimension;
+        this.information = information;
+        Whitening = whitening;
+        Loss = loss;
     }
 
     public int Dimension { get; }
@@ -27,7 +32,9 @@ public sealed class Noise
     /// <summary>The inverse covariance, by rows.</summary>
     public ImmutableArray<double> Information => ImmutableCollectionsMarshal.AsImmutableArray(information);
 
-    /// <summary>W by rows, with WᵀW the information. It depends on the information alone, so a stored noise reads back exactly.</summary>
+    /// <summary>
+    /// W by rows, with WᵀW the information. It depends on the information alone, so a stored noise reads back exactly.
+    /// </summary>
     internal double[] Whitening { get; }
 
     /// <summary>Made by <see cref="Unit"/>, so whitening changes nothing.</summary>
@@ -43,7 +50,8 @@ public sealed class Noise
         {
             var weight = 1 / (sigmas[i] * sigmas[i]);
             if (!(sigmas[i] > 0 && double.IsNormal(weight)))
-                throw new ArgumentException("a sigma must be a positive number whose square is neither zero nor infinite");
+                throw new ArgumentException(
+                    "a sigma must be a positive number whose square is neither zero nor infinite");
             information[i * sigmas.Length + i] = weight;
         }
         return FromInformation(information);
@@ -122,9 +130,11 @@ public sealed class Noise
 
     /// <summary>Whether both give every error the same weight, whatever its size.</summary>
     internal bool WeighsAs(Noise other) =>
-        !WeighsByError && (this == other || (!other.WeighsByError && information.AsSpan().SequenceEqual(other.information)));
+        !WeighsByError
+        && (this == other || (!other.WeighsByError && information.AsSpan().SequenceEqual(other.information)));
 
-    internal bool IsSameAs(Noise other) => this == other || (Loss == other.Loss && information.AsSpan().SequenceEqual(other.information));
+    internal bool IsSameAs(Noise other) =>
+        this == other || (Loss == other.Loss && information.AsSpan().SequenceEqual(other.information));
 
     private static (int Size, double[] Matrix) Symmetric(ReadOnlySpan<double> rows, string name)
     {

@@ -17,7 +17,9 @@ public sealed class PositionFactor : Factor, IValueMeasurement
 
     public Value Measured { get; }
 
-    /// <summary>The antenna's pose on the robot, if it is not at the robot's origin. Only its position counts.</summary>
+    /// <summary>
+    /// The antenna's pose on the robot, if it is not at the robot's origin. Only its position counts.
+    /// </summary>
     public Value? Mount { get; init => field = CheckedMount(value); }
 
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)

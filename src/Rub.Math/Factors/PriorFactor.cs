@@ -9,14 +9,17 @@ public sealed class PriorFactor : Factor, IValueMeasurement
         : base(noise, key)
     {
         if (!measured.IsOn(key.Family.Manifold))
-            throw new ArgumentException($"{key} is a {key.Family.Manifold}, but the measurement is of a {measured.KindName}");
+            throw new ArgumentException(
+                $"{key} is a {key.Family.Manifold}, but the measurement is of a {measured.KindName}");
         RequireRows(key.Dimension);
         Measured = measured;
     }
 
     public Value Measured { get; }
 
-    /// <summary>For a pose: the pose on the robot of the sensor that was measured, if that is not the robot's own.</summary>
+    /// <summary>
+    /// For a pose: the pose on the robot of the sensor that was measured, if that is not the robot's own.
+    /// </summary>
     public Value? Mount { get; init => field = CheckedMount(value); }
 
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)

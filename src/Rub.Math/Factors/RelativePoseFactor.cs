@@ -22,8 +22,8 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
     public Value Measured { get; }
 
     /// <summary>
-    /// It says that the robot has not moved, and its shift is measured along the map's axes. Along the robot's, the poses' jitter would
-    /// pass for a motion, and fixes would seem to show which way that went.
+    /// It says that the robot has not moved, and its shift is measured along the map's axes. Along the robot's, the
+    /// poses' jitter would pass for a motion, and fixes would seem to show which way that went.
     /// </summary>
     internal bool IsStationary { get; init; }
 
@@ -39,7 +39,8 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
     }
 
     internal bool MeasuresAs(RelativePoseFactor other) =>
-        From == other.From && To == other.To && IsStationary == other.IsStationary && Measured == other.Measured && Noise.IsSameAs(other.Noise);
+        From == other.From && To == other.To && IsStationary == other.IsStationary && Measured == other.Measured
+        && Noise.IsSameAs(other.Noise);
 
     private static void ShiftAlongMapsAxes(ReadOnlySpan<Value> values, Span<double> error, JacobianBlocks blocks)
     {

@@ -3,8 +3,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Factors;
 
 /// <summary>
-/// Vectors of any length. Each is held as variables of up to six numbers. A factor names them together, so they lie side by
-/// side in its values and its Jacobian, as they do in a covariance.
+/// Vectors of any length. Each is held as variables of up to six numbers. A factor names them together, so they lie
+/// side by side in its values and its Jacobian, as they do in a covariance.
 /// </summary>
 public sealed class VectorFamily
 {
@@ -16,7 +16,8 @@ public sealed class VectorFamily
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(length);
         Length = length;
         parts = [.. Enumerable.Range(0, length).Chunk(Manifold.MaxDimension).Select(places => KeyFamily.Of(
-            places.Length == length ? name : $"{name}[{places[0]}..{places[^1] + 1}]", Manifold.Vector(places.Length)))];
+            places.Length == length ? name : $"{name}[{places[0]}..{places[^1] + 1}]",
+            Manifold.Vector(places.Length)))];
     }
 
     public int Length { get; }
@@ -26,9 +27,11 @@ public sealed class VectorFamily
 
     /// <exception cref="ArgumentException">There are not <see cref="Length"/> numbers.</exception>
     public Variable[] Variables(int index, params ReadOnlySpan<double> numbers) => numbers.Length == Length
-        ? [.. Keys(index).Zip(numbers.ToArray().Chunk(Manifold.MaxDimension), (key, part) => new Variable(key, Value.Vector(part)))]
+        ? [.. Keys(index)
+            .Zip(numbers.ToArray().Chunk(Manifold.MaxDimension), (key, part) => new Variable(key, Value.Vector(part)))]
         : throw new ArgumentException($"the vector has {Length} numbers, not {numbers.Length}");
 
     /// <summary>The vector whose parts begin these values.</summary>
-    public double[] Join(ReadOnlySpan<Value> values) => [.. values[..parts.Length].ToArray().SelectMany(part => part.ToArray())];
+    public double[] Join(ReadOnlySpan<Value> values) =>
+        [.. values[..parts.Length].ToArray().SelectMany(part => part.ToArray())];
 }

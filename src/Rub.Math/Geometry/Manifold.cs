@@ -12,7 +12,8 @@ public abstract class Manifold
     internal const int MaxSize = 7, MaxDimension = 6;
 
     private static readonly Registry<Manifold> All = new("manifolds");
-    private static readonly Manifold[] Vectors = [.. Enumerable.Range(1, MaxDimension).Select(length => new VectorSpace(length))];
+    private static readonly Manifold[] Vectors =
+        [.. Enumerable.Range(1, MaxDimension).Select(length => new VectorSpace(length))];
 
     /// <param name="name">For messages.</param>
     /// <param name="size">How many numbers a value has: 1 to 7.</param>
@@ -22,8 +23,11 @@ public abstract class Manifold
         ArgumentException.ThrowIfNullOrEmpty(name);
         if (size is < 1 or > MaxSize || dimension is < 1 or > MaxDimension)
             throw new ArgumentException(
-                $"a value has 1 to {MaxSize} numbers and 1 to {MaxDimension} degrees of freedom; make a larger state of several variables");
-        (Name, Size, Dimension) = (name, size, dimension);
+                $"a value has 1 to {MaxSize} numbers and 1 to {MaxDimension} degrees of freedom; "
+                + "make a larger state of several variables");
+        Name = name;
+        Size = size;
+        Dimension = dimension;
         Number = All.Add(this);
     }
 
@@ -59,7 +63,8 @@ public abstract class Manifold
     /// <summary>Vectors of 1 to 6 numbers. A <c>VectorFamily</c> has them of any length.</summary>
     public static Manifold Vector(int length) => length is >= 1 and <= MaxDimension
         ? Vectors[length - 1]
-        : throw new ArgumentOutOfRangeException(nameof(length), $"one variable has 1 to {MaxDimension} numbers; use a VectorFamily");
+        : throw new ArgumentOutOfRangeException(
+            nameof(length), $"one variable has 1 to {MaxDimension} numbers; use a VectorFamily");
 
     /// <summary>Moves a value along a tangent vector.</summary>
     public abstract void Retract(ReadOnlySpan<double> numbers, ReadOnlySpan<double> tangent, Span<double> result);

@@ -45,7 +45,10 @@ internal sealed class SpatialRotations() : Manifold("Rotation3", 4, 3)
     public override void Retract(ReadOnlySpan<double> numbers, ReadOnlySpan<double> tangent, Span<double> result)
     {
         var turned = RotationOf(numbers) * Geometry.Rotation3.Exp(new(tangent[0], tangent[1], tangent[2]));
-        (result[0], result[1], result[2], result[3]) = (turned.X, turned.Y, turned.Z, turned.W);
+        result[0] = turned.X;
+        result[1] = turned.Y;
+        result[2] = turned.Z;
+        result[3] = turned.W;
     }
 
     public override void Local(ReadOnlySpan<double> from, ReadOnlySpan<double> to, Span<double> tangent) =>
@@ -53,5 +56,6 @@ internal sealed class SpatialRotations() : Manifold("Rotation3", 4, 3)
 
     private protected override Value Make(ReadOnlySpan<double> numbers) => RotationOf(numbers);
 
-    private static Rotation3 RotationOf(ReadOnlySpan<double> q) => Geometry.Rotation3.FromQuaternion(q[0], q[1], q[2], q[3]);
+    private static Rotation3 RotationOf(ReadOnlySpan<double> q) =>
+        Geometry.Rotation3.FromQuaternion(q[0], q[1], q[2], q[3]);
 }

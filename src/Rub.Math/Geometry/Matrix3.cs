@@ -30,7 +30,8 @@ internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
     public static Matrix3 Across(Point3 d) => Identity + new Matrix3(-d.X * d, -d.Y * d, -d.Z * d);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Point3 operator *(in Matrix3 m, Point3 column) => new(m.X.Dot(column), m.Y.Dot(column), m.Z.Dot(column));
+    public static Point3 operator *(in Matrix3 m, Point3 column) =>
+        new(m.X.Dot(column), m.Y.Dot(column), m.Z.Dot(column));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Point3 operator *(Point3 row, in Matrix3 m) => row.X * m.X + row.Y * m.Y + row.Z * m.Z;
@@ -45,7 +46,8 @@ internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
     public static Matrix3 operator +(in Matrix3 a, in Matrix3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 
     /// <summary>By Cramer's rule. A singular matrix gives numbers that are not finite.</summary>
-    public Point3 SolveSymmetric(Point3 b) => 1 / X.Dot(Y.Cross(Z)) * (new Matrix3(Y.Cross(Z), Z.Cross(X), X.Cross(Y)) * b);
+    public Point3 SolveSymmetric(Point3 b) =>
+        1 / X.Dot(Y.Cross(Z)) * (new Matrix3(Y.Cross(Z), Z.Cross(X), X.Cross(Y)) * b);
 
     /// <summary>Writes this as a block of a larger row-major matrix.</summary>
     public void CopyTo(Span<double> corner, int stride)

@@ -26,14 +26,16 @@ internal readonly record struct PlanView(int Across, int Up)
         var b = a > 0 ? Product(across, up) / a : 0;
         var c = double.Sqrt(double.Max(0, Product(up, up) - b * b));
         var (x, y) = Project(mean.Position);
-        return Enumerable.Range(0, EllipseCorners + 1).Select(corner => double.SinCos(double.Tau * corner / EllipseCorners))
+        return Enumerable.Range(0, EllipseCorners + 1)
+            .Select(corner => double.SinCos(double.Tau * corner / EllipseCorners))
             .Select(unit => (x + sigmas * a * unit.Cos, y + sigmas * (b * unit.Cos + c * unit.Sin)));
 
         Point3 Unit(int axis) => frame * new Point3(axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0);
 
         double Product(Point3 left, Point3 right)
         {
-            var (size, sum) = (mean.Space.PointKind.Dimension, 0.0);
+            var size = mean.Space.PointKind.Dimension;
+            var sum = 0.0;
             for (var row = 0; row < size; row++)
                 for (var column = 0; column < size; column++)
                     sum += left[row] * covariance[row, column] * right[column];

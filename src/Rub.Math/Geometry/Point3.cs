@@ -11,7 +11,8 @@ public readonly record struct Point3(double X, double Y, double Z)
 
     public double Dot(Point3 other) => X * other.X + Y * other.Y + Z * other.Z;
 
-    public Point3 Cross(Point3 other) => new(Y * other.Z - Z * other.Y, Z * other.X - X * other.Z, X * other.Y - Y * other.X);
+    public Point3 Cross(Point3 other) =>
+        new(Y * other.Z - Z * other.Y, Z * other.X - X * other.Z, X * other.Y - Y * other.X);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Point3 operator +(Point3 a, Point3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
@@ -25,5 +26,10 @@ public readonly record struct Point3(double X, double Y, double Z)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Point3 operator *(double scale, Point3 a) => new(scale * a.X, scale * a.Y, scale * a.Z);
 
-    internal void CopyTo(Span<double> target) => (target[0], target[1], target[2]) = (X, Y, Z);
+    internal void CopyTo(Span<double> target)
+    {
+        target[0] = X;
+        target[1] = Y;
+        target[2] = Z;
+    }
 }

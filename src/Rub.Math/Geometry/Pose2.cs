@@ -9,12 +9,20 @@ public readonly record struct Pose2
 {
     public Pose2(double x, double y, double heading)
     {
-        (X, Y, Heading) = (x, y, Angle.Wrap(heading));
+        X = x;
+        Y = y;
+        Heading = Angle.Wrap(heading);
         (Sin, Cos) = double.SinCos(Heading);
     }
 
-    internal Pose2(double x, double y, double heading, double cos, double sin) =>
-        (X, Y, Heading, Cos, Sin) = (x, y, heading, cos, sin);
+    internal Pose2(double x, double y, double heading, double cos, double sin)
+    {
+        X = x;
+        Y = y;
+        Heading = heading;
+        Cos = cos;
+        Sin = sin;
+    }
 
     public double X { get; }
 
@@ -46,16 +54,26 @@ public readonly record struct Pose2
         return new(position.X, position.Y, other.Heading - Heading);
     }
 
-    /// <summary><see cref="Between"/> for a result that is used at once: its sine and cosine are products, and only nearly exact.</summary>
+    /// <summary>
+    /// <see cref="Between"/> for a result that is used at once: its sine and cosine are products,
+    /// and only nearly exact.
+    /// </summary>
     internal Pose2 QuickBetween(in Pose2 other)
     {
         var position = ToLocal(other.Position);
-        return new(position.X, position.Y, other.Heading - Heading, Cos * other.Cos + Sin * other.Sin, Cos * other.Sin - Sin * other.Cos);
+        return new(
+            position.X,
+            position.Y,
+            other.Heading - Heading,
+            Cos * other.Cos + Sin * other.Sin,
+            Cos * other.Sin - Sin * other.Cos);
     }
 
-    public Point2 ToWorld(Point2 local) => new(X + (Cos * local.X - Sin * local.Y), Y + (Sin * local.X + Cos * local.Y));
+    public Point2 ToWorld(Point2 local) =>
+        new(X + (Cos * local.X - Sin * local.Y), Y + (Sin * local.X + Cos * local.Y));
 
-    public Point2 ToLocal(Point2 world) => new(Cos * (world.X - X) + Sin * (world.Y - Y), Cos * (world.Y - Y) - Sin * (world.X - X));
+    public Point2 ToLocal(Point2 world) =>
+        new(Cos * (world.X - X) + Sin * (world.Y - Y), Cos * (world.Y - Y) - Sin * (world.X - X));
 
     internal static Pose2 Exp(ReadOnlySpan<double> tangent) => Identity.Retract(tangent);
 
@@ -65,7 +83,8 @@ public readonly record struct Pose2
         var half = tangent[2] / 2;
         var (sin, cos) = double.SinCos(half);
         var chord = half == 0 ? 1 : sin / half;
-        var position = ToWorld(new(chord * (cos * tangent[0] - sin * tangent[1]), chord * (sin * tangent[0] + cos * tangent[1])));
+        var position = ToWorld(
+            new(chord * (cos * tangent[0] - sin * tangent[1]), chord * (sin * tangent[0] + cos * tangent[1])));
         return new(position.X, position.Y, Heading + Angle.Wrap(tangent[2]));
     }
 
@@ -73,7 +92,9 @@ public readonly record struct Pose2
     {
         var half = Heading / 2;
         var along = half == 0 ? 1 : half / double.Tan(half);
-        (tangent[0], tangent[1], tangent[2]) = (along * X + half * Y, along * Y - half * X, Heading);
+        tangent[0] = along * X + half * Y;
+        tangent[1] = along * Y - half * X;
+        tangent[2] = Heading;
     }
 
     // A record would print its inverse too, and that one's, without end.

@@ -4,7 +4,9 @@ using System.Text;
 
 namespace Rub.Math.Geometry;
 
-/// <summary>A pose in space: an element of SE(3). Its tangent is translation, then rotation vector, in the pose's own frame.</summary>
+/// <summary>
+/// A pose in space: an element of SE(3). Its tangent is translation, then rotation vector, in the pose's own frame.
+/// </summary>
 public readonly record struct Pose3(Point3 Position, Rotation3 Rotation)
 {
     public static Pose3 Identity => new(default, Rotation3.Identity);

@@ -10,7 +10,13 @@ public readonly record struct Rotation3
     // Below this angle the closed forms lose digits, and their series are exact to rounding.
     private const double SmallAngle = 1e-4;
 
-    private Rotation3(Point3 vector, double w) => (X, Y, Z, W) = (vector.X, vector.Y, vector.Z, w);
+    private Rotation3(Point3 vector, double w)
+    {
+        X = vector.X;
+        Y = vector.Y;
+        Z = vector.Z;
+        W = w;
+    }
 
     public double X { get; }
 
@@ -37,7 +43,9 @@ public readonly record struct Rotation3
 
     private Point3 Vector => new(X, Y, Z);
 
-    /// <summary>Normalises the quaternion. One that is unit to rounding is kept, so that stored rotations read back exactly.</summary>
+    /// <summary>
+    /// Normalises the quaternion. One that is unit to rounding is kept, so that stored rotations read back exactly.
+    /// </summary>
     /// <exception cref="ArgumentException">The quaternion is zero or not finite.</exception>
     public static Rotation3 FromQuaternion(double x, double y, double z, double w)
     {
@@ -59,7 +67,8 @@ public readonly record struct Rotation3
     /// <summary>The rotation vector, of length at most π.</summary>
     public Point3 Log()
     {
-        var (sin, cos) = (Vector.Length, double.Abs(W));
+        var sin = Vector.Length;
+        var cos = double.Abs(W);
         var scale = sin < SmallAngle ? 2 + sin * sin / 3 : 2 * double.Atan2(sin, cos) / sin;
         return double.CopySign(scale, W) * Vector;
     }

@@ -3,7 +3,9 @@ using System.Globalization;
 
 namespace Rub.Math.Geometry;
 
-/// <summary>The value of one variable: a pose, a point, or some numbers on another <see cref="Geometry.Manifold"/>.</summary>
+/// <summary>
+/// The value of one variable: a pose, a point, or some numbers on another <see cref="Geometry.Manifold"/>.
+/// </summary>
 public readonly record struct Value
 {
     private readonly double x, y, z, a, b, c, d;
@@ -15,12 +17,28 @@ public readonly record struct Value
     {
         Span<double> all = [0, 0, 0, 0, 0, 0, 0];
         numbers.CopyTo(all);
-        (Kind, manifoldNumber) = (ValueKind.Other, manifold.Number);
-        (x, y, z, a, b, c, d) = (all[0], all[1], all[2], all[3], all[4], all[5], all[6]);
+        Kind = ValueKind.Other;
+        manifoldNumber = manifold.Number;
+        x = all[0];
+        y = all[1];
+        z = all[2];
+        a = all[3];
+        b = all[4];
+        c = all[5];
+        d = all[6];
     }
 
-    private Value(ValueKind kind, double x, double y, double z, double a = 0, double b = 0, double c = 0, double d = 0) =>
-        (Kind, this.x, this.y, this.z, this.a, this.b, this.c, this.d) = (kind, x, y, z, a, b, c, d);
+    private Value(ValueKind kind, double x, double y, double z, double a = 0, double b = 0, double c = 0, double d = 0)
+    {
+        Kind = kind;
+        this.x = x;
+        this.y = y;
+        this.z = z;
+        this.a = a;
+        this.b = b;
+        this.c = c;
+        this.d = d;
+    }
 
     public ValueKind Kind { get; }
 
@@ -50,22 +68,26 @@ public readonly record struct Value
 
     /// <summary>One of the numbers of <see cref="ToArray"/>.</summary>
     public double this[int index] =>
-        Kind == ValueKind.Other ? ((ReadOnlySpan<double>)[x, y, z, a, b, c, d])[..Manifold.Size][index] : ToArray()[index];
+        Kind == ValueKind.Other
+            ? ((ReadOnlySpan<double>)[x, y, z, a, b, c, d])[..Manifold.Size][index]
+            : ToArray()[index];
 
     /// <summary>A pose's inverse.</summary>
     internal Value Inverse() => Kind == ValueKind.Pose2 ? AsPose2().Inverse : AsPose3().Inverse;
 
-    public static implicit operator Value(Pose2 pose) => new(ValueKind.Pose2, pose.X, pose.Y, 0, pose.Heading, pose.Cos, pose.Sin);
+    public static implicit operator Value(Pose2 pose) =>
+        new(ValueKind.Pose2, pose.X, pose.Y, 0, pose.Heading, pose.Cos, pose.Sin);
 
     public static implicit operator Value(Point2 point) => new(ValueKind.Point2, point.X, point.Y, 0);
 
     public static implicit operator Value(Pose3 pose) => new(
-        ValueKind.Pose3, pose.Position.X, pose.Position.Y, pose.Position.Z, pose.Rotation.X, pose.Rotation.Y, pose.Rotation.Z,
-            pose.Rotation.W);
+        ValueKind.Pose3, pose.Position.X, pose.Position.Y, pose.Position.Z, pose.Rotation.X, pose.Rotation.Y,
+        pose.Rotation.Z, pose.Rotation.W);
 
     public static implicit operator Value(Point3 point) => new(ValueKind.Point3, point.X, point.Y, point.Z);
 
-    public static implicit operator Value(Rotation3 rotation) => new(Manifold.Rotation3, [rotation.X, rotation.Y, rotation.Z, rotation.W]);
+    public static implicit operator Value(Rotation3 rotation) =>
+        new(Manifold.Rotation3, [rotation.X, rotation.Y, rotation.Z, rotation.W]);
 
     /// <summary>A vector of 1 to 6 numbers.</summary>
     public static Value Vector(params ReadOnlySpan<double> numbers) => new(Manifold.Vector(numbers.Length), numbers);
@@ -101,13 +123,16 @@ public readonly record struct Value
     }
 
     /// <summary>This pose followed by a motion given in its frame.</summary>
-    public Value Compose(in Value motion) => Kind == ValueKind.Pose2 ? AsPose2() * motion.AsPose2() : AsPose3() * motion.AsPose3();
+    public Value Compose(in Value motion) =>
+        Kind == ValueKind.Pose2 ? AsPose2() * motion.AsPose2() : AsPose3() * motion.AsPose3();
 
     /// <summary>The other pose in this one's frame.</summary>
     public Value Between(in Value other) =>
         Kind == ValueKind.Pose2 ? AsPose2().Between(other.AsPose2()) : AsPose3().Between(other.AsPose3());
 
-    /// <summary>Moves along a tangent vector: by the exponential map for a pose, by addition for a point or a vector.</summary>
+    /// <summary>
+    /// Moves along a tangent vector: by the exponential map for a pose, by addition for a point or a vector.
+    /// </summary>
     public Value Retract(ReadOnlySpan<double> tangent) => Kind switch
     {
         ValueKind.Pose2 => AsPose2().Retract(tangent),
@@ -143,7 +168,9 @@ public readonly record struct Value
         _ => [],
     };
 
-    /// <summary>The inverse of <see cref="ToArray"/> for a pose or a point. <see cref="Manifold.ValueOf"/> takes any kind.</summary>
+    /// <summary>
+    /// The inverse of <see cref="ToArray"/> for a pose or a point. <see cref="Manifold.ValueOf"/> takes any kind.
+    /// </summary>
     /// <exception cref="ArgumentException">The count of numbers does not fit the kind.</exception>
     public static Value FromArray(ValueKind kind, ReadOnlySpan<double> n) => (kind, n.Length) switch
     {
@@ -151,7 +178,8 @@ public readonly record struct Value
         (ValueKind.Pose3, 7) => new Pose3(new(n[0], n[1], n[2]), Rotation3.FromQuaternion(n[3], n[4], n[5], n[6])),
         (ValueKind.Point2, 2) => new Point2(n[0], n[1]),
         (ValueKind.Point3, 3) => new Point3(n[0], n[1], n[2]),
-        _ => throw new ArgumentException($"a {kind} has {(kind == ValueKind.Pose3 ? 7 : kind.Dimension)} numbers, not {n.Length}"),
+        _ => throw new ArgumentException(
+            $"a {kind} has {(kind == ValueKind.Pose3 ? 7 : kind.Dimension)} numbers, not {n.Length}"),
     };
 
     public override string ToString() =>
@@ -159,14 +187,17 @@ public readonly record struct Value
 
     internal static Value IdentityPose(Space space) => space == Space.Planar ? Pose2.Identity : Pose3.Identity;
 
-    internal static Value Point(Space space, Point3 position) => space == Space.Planar ? new Point2(position.X, position.Y) : position;
+    internal static Value Point(Space space, Point3 position) =>
+        space == Space.Planar ? new Point2(position.X, position.Y) : position;
 
     internal static Value Vector(Point3 numbers) => Vector(numbers.X, numbers.Y, numbers.Z);
 
     /// <summary>A pose with this one's attitude, somewhere else.</summary>
-    internal Value WithPosition(Point3 position) => new(Kind, position.X, position.Y, Kind == ValueKind.Pose2 ? 0 : position.Z, a, b, c, d);
+    internal Value WithPosition(Point3 position) =>
+        new(Kind, position.X, position.Y, Kind == ValueKind.Pose2 ? 0 : position.Z, a, b, c, d);
 
-    internal bool IsOn(Manifold manifold) => Kind == manifold.Kind && (Kind != ValueKind.Other || manifoldNumber == manifold.Number);
+    internal bool IsOn(Manifold manifold) =>
+        Kind == manifold.Kind && (Kind != ValueKind.Other || manifoldNumber == manifold.Number);
 
     /// <summary>A pose of either space as a pose in 3D.</summary>
     internal Pose3 ToPose3() => Kind == ValueKind.Pose2 ? new(Position, Rotation3.Exp(new(0, 0, a))) : AsPose3();
@@ -178,7 +209,9 @@ public readonly record struct Value
     internal Point3 ToWorld(Point3 local) =>
         Kind == ValueKind.Pose2 ? InSpace(AsPose2().ToWorld(new(local.X, local.Y))) : AsPose3().ToWorld(local);
 
-    /// <summary>The largest component of the tangent vector to the other value: what thresholds are compared with.</summary>
+    /// <summary>
+    /// The largest component of the tangent vector to the other value: what thresholds are compared with.
+    /// </summary>
     internal double DistanceTo(in Value other)
     {
         if (Equals(other))
@@ -199,7 +232,8 @@ public readonly record struct Value
     private static Point3 InSpace(Point2 point) => new(point.X, point.Y, 0);
 
     [DoesNotReturn]
-    private void ThrowWrongKind(object wanted) => throw new InvalidOperationException($"the value is a {KindName}, not a {wanted}");
+    private void ThrowWrongKind(object wanted) =>
+        throw new InvalidOperationException($"the value is a {KindName}, not a {wanted}");
 
     private Value RetractOnManifold(ReadOnlySpan<double> tangent)
     {
@@ -215,7 +249,8 @@ public readonly record struct Value
     {
         var manifold = Manifold;
         other.Require(manifold);
-        ReadOnlySpan<double> from = [x, y, z, a, b, c, d], to = [other.x, other.y, other.z, other.a, other.b, other.c, other.d];
+        ReadOnlySpan<double> from = [x, y, z, a, b, c, d],
+            to = [other.x, other.y, other.z, other.a, other.b, other.c, other.d];
         manifold.Local(from[..manifold.Size], to[..manifold.Size], tangent[..manifold.Dimension]);
     }
 

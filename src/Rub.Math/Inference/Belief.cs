@@ -6,8 +6,9 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Inference;
 
 /// <summary>
-/// A Gaussian over variables of any kind: the factors, linearised and factorised. It is immutable and safe to share between
-/// threads; an update returns a new belief that shares all it did not touch, and one that fails changes nothing.
+/// A Gaussian over variables of any kind: the factors, linearised and factorised. It is immutable and safe to share
+/// between threads; an update returns a new belief that shares all it did not touch,
+/// and one that fails changes nothing.
 /// </summary>
 public abstract class Belief
 {
@@ -31,7 +32,9 @@ public abstract class Belief
     public Value LinearizationPoint(Key key) =>
         Contains(key) ? PointOf(key) : throw new KeyNotFoundException($"{key} is not in the belief");
 
-    /// <summary>The exact mean of one variable. It costs little for the newest pose, and a walk from the root for others.</summary>
+    /// <summary>
+    /// The exact mean of one variable. It costs little for the newest pose, and a walk from the root for others.
+    /// </summary>
     /// <exception cref="KeyNotFoundException">There is no such variable.</exception>
     public abstract Value Estimate(Key key);
 
@@ -45,18 +48,29 @@ public abstract class Belief
     /// <summary>Every variable's own covariance, for far less than asking one by one.</summary>
     public abstract IReadOnlyDictionary<Key, double[,]> MarginalCovariances();
 
-    /// <summary>The standard incremental update: adds variables and factors, and removes factors added earlier.</summary>
+    /// <summary>
+    /// The standard incremental update: adds variables and factors, and removes factors added earlier.
+    /// </summary>
     /// <exception cref="ArgumentException">A variable is there already, or a factor names one that is not.</exception>
     /// <exception cref="UnsolvableException">The result would have no unique, finite solution.</exception>
-    public Belief Update(ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors, ReadOnlySpan<Factor> removed = default)
+    public Belief Update(
+        ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors, ReadOnlySpan<Factor> removed = default)
     {
         var added = new LinearizationPoints(this, variables).Linearize(factors);
-        var edit = new BeliefEdit { NewPoints = variables.ToArray(), Added = added, Removed = [.. removed.ToArray().Select(LinearFactorOf).Distinct()] };
+        var edit = new BeliefEdit
+        {
+            NewPoints = variables.ToArray(),
+            Added = added,
+            Removed = [.. removed.ToArray().Select(LinearFactorOf).Distinct()],
+        };
         var newest = Array.FindLastIndex(edit.NewPoints, variable => variable.Key.IsPose);
-        return RankCheck.RequireDetermined(Apply(newest < 0 ? edit : edit with { Last = [[variables[newest].Key]] }), edit.Removed);
+        return RankCheck.RequireDetermined(
+            Apply(newest < 0 ? edit : edit with { Last = [[variables[newest].Key]] }), edit.Removed);
     }
 
-    /// <summary>Linearises anew, at its estimate, each variable that has moved by the threshold or more in any component.</summary>
+    /// <summary>
+    /// Linearises anew, at its estimate, each variable that has moved by the threshold or more in any component.
+    /// </summary>
     /// <exception cref="UnsolvableException">The result would have no unique, finite solution.</exception>
     public Belief Relinearize(double threshold)
     {
@@ -65,9 +79,10 @@ public abstract class Belief
     }
 
     /// <summary>
-    /// Takes variables out, and keeps all that their factors said of the others: those have the same mean and covariance as before.
-    /// The factors are replaced by dense ones on the variables' neighbours, which stay as they were linearised, but for following
-    /// a rigid movement of those neighbours. So relinearise first, if the points may be far off.
+    /// Takes variables out, and keeps all that their factors said of the others: those have the same mean and
+    /// covariance as before. The factors are replaced by dense ones on the variables' neighbours, which stay as they
+    /// were linearised, but for following a rigid movement of those neighbours.
+    /// So relinearise first, if the points may be far off.
     /// </summary>
     /// <exception cref="KeyNotFoundException">There is no such variable.</exception>
     /// <exception cref="UnsolvableException">The result would have no unique, finite solution.</exception>
@@ -85,16 +100,22 @@ public abstract class Belief
     internal IEnumerable<Factor> FactorsOn(Key key) => LinearFactorsOn(key).Select(factor => factor.Source);
 
     internal LinearFactor? Find(FactorId id) =>
-        Contains(id.Variable) ? LinearFactorsOn(id.Variable).FirstOrDefault(factor => factor.Number == id.Number) : null;
+        Contains(id.Variable)
+            ? LinearFactorsOn(id.Variable).FirstOrDefault(factor => factor.Number == id.Number)
+            : null;
 
     /// <exception cref="ArgumentException">The factor is not in the belief.</exception>
     internal LinearFactor LinearFactorOf(Factor factor) =>
-        FindLinearFactor(factor) ?? throw new ArgumentException($"a factor on {FactorId.VariableOf(factor)} is not in the belief");
+        FindLinearFactor(factor)
+        ?? throw new ArgumentException($"a factor on {FactorId.VariableOf(factor)} is not in the belief");
 
-    /// <summary>The factor, or the one that stands for it at an anchor, if that still has one of its variables.</summary>
+    /// <summary>
+    /// The factor, or the one that stands for it at an anchor, if that still has one of its variables.
+    /// </summary>
     internal LinearFactor? FindLinearFactor(Factor factor) =>
         factor.KeyArray.Where(Contains).OrderByDescending(key => key.IsPose).Take(1).SelectMany(LinearFactorsOn)
-            .FirstOrDefault(held => ReferenceEquals(held.Source, factor) || ReferenceEquals(held.Source.Original, factor));
+            .FirstOrDefault(
+                held => ReferenceEquals(held.Source, factor) || ReferenceEquals(held.Source.Original, factor));
 
     /// <summary>The same system as a tree. One that is made for this has the given variable last.</summary>
     internal abstract BayesTree AsTree(Key last);
@@ -108,7 +129,9 @@ public abstract class Belief
     internal abstract Value LastEstimate(Key key);
 
     /// <summary>Refreshes <see cref="LastEstimate"/>, as far as it changes by the wildfire threshold.</summary>
-    /// <param name="moved">Those that are now the relinearisation threshold from their points, with their estimates.</param>
+    /// <param name="moved">
+    /// Those that are now the relinearisation threshold from their points, with their estimates.
+    /// </param>
     internal abstract Belief BackSubstitute(double wildfire, double relinearize, out Variable[] moved);
 
     /// <summary>Eliminates again what the edit touches.</summary>

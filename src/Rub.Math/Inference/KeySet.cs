@@ -4,15 +4,16 @@ using Rub.Math.Factors;
 namespace Rub.Math.Inference;
 
 /// <summary>
-/// Numbers keys in the order they are added. Clearing is free, so one set serves a thread for good. Its size follows the most
-/// keys that it has held, however high their indices.
+/// Numbers keys in the order they are added. Clearing is free, so one set serves a thread for good. Its size follows
+/// the most keys that it has held, however high their indices.
 /// </summary>
 internal sealed class KeySet
 {
     // Keeps the families apart in the table. Within one, neighbours stay side by side.
     private const int FamilySpread = 0x9E37;
 
-    // A hash table of chains. A slot has its first key's number plus the origin, so raising the origin empties them all.
+    // A hash table of chains. A slot has its first key's number plus the origin,
+    // so raising the origin empties them all.
     private int[] firsts = new int[4096], next = new int[256];
     private Key[] keys = new Key[256];
     private int origin = 1;
@@ -25,9 +26,13 @@ internal sealed class KeySet
 
     public void Clear()
     {
-        (origin, Count) = (origin + Count, 0);
+        origin = origin + Count;
+        Count = 0;
         if (origin > int.MaxValue / 2)
-            (firsts, origin) = (new int[firsts.Length], 1);
+        {
+            firsts = new int[firsts.Length];
+            origin = 1;
+        }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -72,7 +77,8 @@ internal sealed class KeySet
     private void MakeRoom()
     {
         var held = keys;
-        (keys, next) = (new Key[2 * held.Length], new int[2 * held.Length]);
+        keys = new Key[2 * held.Length];
+        next = new int[2 * held.Length];
         if (firsts.Length < 2 * keys.Length)
             firsts = new int[2 * keys.Length];
         Clear();

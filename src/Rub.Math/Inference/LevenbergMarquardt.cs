@@ -28,21 +28,26 @@ public static class LevenbergMarquardt
         ArgumentNullException.ThrowIfNull(options);
         Factor[] all = [.. factors];
         var best = new Optimum(start, Cost(all, start), 0);
-        var (damping, growth) = (options.StartsNear ? 0 : FirstDamping, FirstGrowth);
+        var damping = options.StartsNear ? 0 : FirstDamping;
+        var growth = FirstGrowth;
         // The most that a step has promised in vain since the last one that was taken.
         var unkept = 0.0;
         for (var iteration = 1; iteration <= options.MaxIterations; iteration++)
         {
             cancellation.ThrowIfCancellationRequested();
             var trial = DampedStep(all, best.Values, damping);
-            var (cost, promise) = trial is null ? (double.PositiveInfinity, 0) : (Cost(all, trial.Values), trial.PromisedGain);
+            var (cost, promise) = trial is null
+                ? (double.PositiveInfinity, 0)
+                : (Cost(all, trial.Values), trial.PromisedGain);
             var gain = best.Cost - cost;
             var tolerance = options.AbsoluteTolerance + options.RelativeTolerance * best.Cost;
             best = gain > 0 ? new(trial!.Values, cost, iteration) : best with { Iterations = iteration };
             unkept = gain > 0 ? 0 : double.Max(unkept, promise);
             // Heavy damping makes any step small, so a small step alone does not show an optimum.
             if (double.Abs(gain) <= tolerance && promise <= tolerance)
-                return unkept <= Stalled * tolerance + Rounding * (1 + best.Cost) ? best : best with { Reason = StopReason.NoDescent };
+                return unkept <= Stalled * tolerance + Rounding * (1 + best.Cost)
+                    ? best
+                    : best with { Reason = StopReason.NoDescent };
             if (damping == 0 && gain is > 0 and <= ShortStep && double.Abs(gain - promise) <= tolerance)
                 return best;
             (damping, growth) = damping == 0 ? (gain > promise / 2 ? 0 : FirstDamping, FirstGrowth)
@@ -64,7 +69,9 @@ public static class LevenbergMarquardt
         return cost;
     }
 
-    /// <summary>Nielsen's rule: less damping the better the linear model kept its promise, and more if it kept under half.</summary>
+    /// <summary>
+    /// Nielsen's rule: less damping the better the linear model kept its promise, and more if it kept under half.
+    /// </summary>
     private static double DampingChange(double share) => double.Clamp(1 - double.Pow(2 * share - 1, 3), 0.1, 2);
 
     private static Trial? DampedStep(Factor[] factors, IReadOnlyDictionary<Key, Value> values, double damping)
@@ -75,7 +82,8 @@ public static class LevenbergMarquardt
             variables[count++] = new(key, value);
         try
         {
-            var tree = (BayesTree)Belief.Empty.Update(variables, damping == 0 ? factors : [.. factors, .. Priors(variables, damping)]);
+            var tree = (BayesTree)Belief.Empty.Update(
+                variables, damping == 0 ? factors : [.. factors, .. Priors(variables, damping)]);
             // The linear model's cost falls by half of |d|², where Rδ = d.
             var squared = 0.0;
             foreach (var clique in tree.Cliques)
@@ -93,7 +101,8 @@ public static class LevenbergMarquardt
     private static Factor[] Priors(Variable[] variables, double damping)
     {
         var noises = new Noise?[Manifold.MaxDimension + 1];
-        return Array.ConvertAll<Variable, Factor>(variables, variable => new PriorFactor(variable.Key, variable.Value, Of(variable.Key)));
+        return Array.ConvertAll<Variable, Factor>(
+            variables, variable => new PriorFactor(variable.Key, variable.Value, Of(variable.Key)));
 
         Noise Of(Key key) => noises[key.Dimension] ??= Noise.Isotropic(key.Dimension, 1 / double.Sqrt(damping));
     }

@@ -5,13 +5,17 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Inference;
 
-/// <summary>Gives the point at which a variable is linearised; the default value if there is no such variable.</summary>
+/// <summary>
+/// Gives the point at which a variable is linearised; the default value if there is no such variable.
+/// </summary>
 internal interface ILinearizationPoints
 {
     Value PointOf(Key key);
 }
 
-/// <summary>A factor as whitened rows [A b], with A = W · Jacobian and b = −W · error at the linearisation point.</summary>
+/// <summary>
+/// A factor as whitened rows [A b], with A = W · Jacobian and b = −W · error at the linearisation point.
+/// </summary>
 internal sealed class LinearFactor
 {
     // Enough for an IMU's factor.
@@ -21,8 +25,15 @@ internal sealed class LinearFactor
     private const double MaxSquaredNorm = 1e200;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private LinearFactor(Factor source, long number, double[] rows) =>
-        (Source, Number, Keys, Rows, Count, Columns) = (source, number, source.KeyArray, rows, source.Noise.Dimension, source.Columns);
+    private LinearFactor(Factor source, long number, double[] rows)
+    {
+        Source = source;
+        Number = number;
+        Keys = source.KeyArray;
+        Rows = rows;
+        Count = source.Noise.Dimension;
+        Columns = source.Columns;
+    }
 
     public Factor Source { get; }
 

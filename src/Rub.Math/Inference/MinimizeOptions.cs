@@ -1,7 +1,8 @@
 namespace Rub.Math.Inference;
 
 /// <summary>
-/// When <see cref="LevenbergMarquardt"/> stops. It has converged once the cost changes by less than both tolerances together.
+/// When <see cref="LevenbergMarquardt"/> stops. It has converged once the cost changes by less than
+/// both tolerances together.
 /// </summary>
 public sealed record MinimizeOptions
 {
@@ -9,7 +10,9 @@ public sealed record MinimizeOptions
     public int MaxIterations
     {
         get;
-        init => field = value > 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), "there must be at least one iteration");
+        init => field = value > 0
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(value), "there must be at least one iteration");
     } = 1000;
 
     /// <summary>As a share of the cost.</summary>
@@ -19,8 +22,8 @@ public sealed record MinimizeOptions
     public double AbsoluteTolerance { get; init => field = NotNegative(value); } = 1e-18;
 
     /// <summary>
-    /// The factors determine every variable, and the start is probably near their optimum. So the first steps are not damped, and
-    /// a short one that gains what it promised is the last.
+    /// The factors determine every variable, and the start is probably near their optimum. So the first steps are not
+    /// damped, and a short one that gains what it promised is the last.
     /// </summary>
     internal bool StartsNear { get; init; }
 

@@ -15,7 +15,9 @@ public enum StopReason
     NoDescent,
 }
 
-/// <summary>The values at a minimum of the cost, and that cost; or, unless it has <see cref="Converged"/>, the best found.</summary>
+/// <summary>
+/// The values at a minimum of the cost, and that cost; or, unless it has <see cref="Converged"/>, the best found.
+/// </summary>
 public sealed record Optimum(IReadOnlyDictionary<Key, Value> Values, double Cost, int Iterations)
 {
     public StopReason Reason { get; init; }

@@ -4,13 +4,13 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Inference;
 
 /// <summary>
-/// Finds a variable that the removal of factors has set free. Elimination alone can miss one: the marginals that it takes
-/// over from below are rounded, and their rounding passes for information.
+/// Finds a variable that the removal of factors has set free. Elimination alone can miss one: the marginals that it
+/// takes over from below are rounded, and their rounding passes for information.
 /// </summary>
 internal static class RankCheck
 {
-    // A scalar's variance over what it would be if all its neighbours were known. The first is within reach of Cholesky's
-    // rounding, and the second of QR's.
+    // A scalar's variance over what it would be if all its neighbours were known. The first is within reach of
+    // Cholesky's rounding, and the second of QR's.
     private const double Doubtful = 1e9, Free = 1e19;
 
     /// <returns>The belief, if it determines all variables of the factors that were removed from it.</returns>
@@ -21,7 +21,8 @@ internal static class RankCheck
         Key[] doubtful = [.. touched.Where(key => !IsHeld(belief, key, Doubtful))];
         if (doubtful.Length == 0)
             return belief;
-        var exact = BayesTree.Of(Factorization.Qr).Apply(new() { NewPoints = [.. belief.Variables], Added = [.. belief.LinearFactors] });
+        var exact = BayesTree.Of(Factorization.Qr)
+            .Apply(new() { NewPoints = [.. belief.Variables], Added = [.. belief.LinearFactors] });
         foreach (var key in doubtful.Where(key => !IsHeld(exact, key, Free)))
             throw UnsolvableException.Undetermined(key);
         return belief;

@@ -6,7 +6,11 @@ namespace Rub.Math.Inference;
 public sealed class UnsolvableException : Exception
 {
     private UnsolvableException(Key variable, string cause)
-        : base($"{variable} {cause}") => (Variable, Cause) = (variable, cause);
+        : base($"{variable} {cause}")
+    {
+        Variable = variable;
+        Cause = cause;
+    }
 
     /// <summary>The variable at which solving failed.</summary>
     public Key Variable { get; }

@@ -3,15 +3,18 @@ using System.Runtime.Intrinsics;
 namespace Rub.Math.Kernels;
 
 /// <summary>
-/// The dense arithmetic of elimination. Matrices are row-major with a stride from <see cref="Stride"/>, so a row is whole
-/// vectors and no kernel has a tail. Only upper triangles hold meaning: a kernel may leave anything below a diagonal.
+/// The dense arithmetic of elimination. Matrices are row-major with a stride from <see cref="Stride"/>, so a row is
+/// whole vectors and no kernel has a tail. Only upper triangles hold meaning:
+/// a kernel may leave anything below a diagonal.
 /// </summary>
 internal abstract unsafe class DenseKernels
 {
     /// <summary>Doubles in the widest vector.</summary>
     public const int Padding = 8;
 
-    /// <summary>A column whose squared length is below this is rounding left by earlier reflections, and is skipped.</summary>
+    /// <summary>
+    /// A column whose squared length is below this is rounding left by earlier reflections, and is skipped.
+    /// </summary>
     protected const double NegligibleSquare = 1e-200;
 
     /// <summary>The widest kernels that this processor runs.</summary>
@@ -36,12 +39,22 @@ internal abstract unsafe class DenseKernels
     /// diagonal non-negative. What the rows say of later columns is left in them.
     /// </summary>
     /// <param name="active">For each column, how many leading rows have begun by then.</param>
-    /// <param name="reflectors">Room for the rows' count; or, to keep them, for that plus 2 in every column: β, u₀, v.</param>
+    /// <param name="reflectors">
+    /// Room for the rows' count; or, to keep them, for that plus 2 in every column: β, u₀, v.
+    /// </param>
     /// <param name="sign">
-    /// With −1 the reflections are hyperbolic, and take the rows out. A diagonal that had too little to give becomes NaN.
+    /// With −1 the reflections are hyperbolic, and take the rows out.
+    /// A diagonal that had too little to give becomes NaN.
     /// </param>
     public abstract void AbsorbRows(
-        double* triangle, double* rows, int stride, int firstColumn, int endColumn, int* active, double* reflectors, bool keep,
+        double* triangle,
+        double* rows,
+        int stride,
+        int firstColumn,
+        int endColumn,
+        int* active,
+        double* reflectors,
+        bool keep,
         int sign = 1);
 
     /// <summary>Repeats kept reflections on the right-hand sides of their triangle and of their rows.</summary>
@@ -61,13 +74,19 @@ internal abstract unsafe class DenseKernels
         }
     }
 
-    /// <summary>Solves rows [first, pivots) of R x = d. x has the later variables, and zeros up to the stride.</summary>
+    /// <summary>
+    /// Solves rows [first, pivots) of R x = d. x has the later variables, and zeros up to the stride.
+    /// </summary>
     public abstract void BackSubstitute(double* r, int stride, int first, int pivots, double* d, double* x);
 
-    /// <summary>Solves Rᵀy = g in place for the pivots, and subtracts their share from the rest of g, which is a stride long.</summary>
+    /// <summary>
+    /// Solves Rᵀy = g in place for the pivots, and subtracts their share from the rest of g, which is a stride long.
+    /// </summary>
     public abstract void ForwardSubstitute(double* r, int stride, int pivots, double* g);
 
-    /// <summary>Adds AᵀA and Aᵀb to a front. The rows are [A b]; <paramref name="map"/> places those columns, b's last.</summary>
+    /// <summary>
+    /// Adds AᵀA and Aᵀb to a front. The rows are [A b]; <paramref name="map"/> places those columns, b's last.
+    /// </summary>
     public abstract void AddGram(double* front, int stride, double* rows, int count, int columns, int* map);
 
     /// <summary>Adds a packed upper triangle to a front, where <paramref name="map"/> places its columns.</summary>

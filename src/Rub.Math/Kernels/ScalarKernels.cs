@@ -22,7 +22,14 @@ internal sealed unsafe class ScalarKernels : DenseKernels
     }
 
     public override void AbsorbRows(
-        double* triangle, double* rows, int stride, int firstColumn, int endColumn, int* active, double* reflectors, bool keep,
+        double* triangle,
+        double* rows,
+        int stride,
+        int firstColumn,
+        int endColumn,
+        int* active,
+        double* reflectors,
+        bool keep,
         int sign = 1)
     {
         for (var j = firstColumn; j < endColumn; j++)
@@ -47,7 +54,8 @@ internal sealed unsafe class ScalarKernels : DenseKernels
             }
             if (keep)
             {
-                (reflectors[0], reflectors[1]) = (beta, head);
+                reflectors[0] = beta;
+                reflectors[1] = head;
                 reflectors += active[j] + 2;
             }
         }

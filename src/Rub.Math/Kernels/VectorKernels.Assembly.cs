@@ -12,7 +12,8 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
     {
         for (var i = 0; i < count; i++)
             for (var column = 0; column < stride; column += TLanes.Count)
-                TLanes.Store(product + i * stride + column, Combine(weights + i * count, 1, rows + column, stride, count));
+                TLanes.Store(
+                    product + i * stride + column, Combine(weights + i * count, 1, rows + column, stride, count));
     }
 
     public override void AddGram(double* front, int stride, double* rows, int count, int columns, int* map)
@@ -54,7 +55,9 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
         }
     }
 
-    /// <summary>Σ weights[k] · rows[k] for one vector of columns, with fixed-size paths for blocks of 2, 3 and 6 rows.</summary>
+    /// <summary>
+    /// Σ weights[k] · rows[k] for one vector of columns, with fixed-size paths for blocks of 2, 3 and 6 rows.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T Combine(double* weights, nint step, double* rows, nint stride, int count)
     {

@@ -32,7 +32,9 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
             Update4x1(panel + column, front + row, front + column, stride, depth);
     }
 
-    /// <summary>Rows from <paramref name="pivots"/> on are not eliminated: they keep scale 1 and update no other.</summary>
+    /// <summary>
+    /// Rows from <paramref name="pivots"/> on are not eliminated: they keep scale 1 and update no other.
+    /// </summary>
     private static bool FactorPanel(double* panel, int stride, int row, int pivots)
     {
         double* a = panel + row, b = a + stride, c = b + stride, d = c + stride;
@@ -44,7 +46,8 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
         {
             if (!TryInverseRoot(b[1] - ab * ab, out scaleB))
                 return false;
-            (bc, bd) = ((b[2] - ab * ac) * scaleB, (b[3] - ab * ad) * scaleB);
+            bc = (b[2] - ab * ac) * scaleB;
+            bd = (b[3] - ab * ad) * scaleB;
         }
         if (pivots > 2)
         {
@@ -58,15 +61,19 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
         for (var at = panel + (row & ~(TLanes.Count - 1)); at < panel + stride; at += TLanes.Count)
         {
             var first = TLanes.Multiply(TLanes.Load(at), TLanes.All(scaleA));
-            var second = TLanes.Multiply(TLanes.MultiplyAdd(TLanes.All(-ab), first, TLanes.Load(at + stride)), TLanes.All(scaleB));
+            var second = TLanes.Multiply(
+                TLanes.MultiplyAdd(TLanes.All(-ab), first, TLanes.Load(at + stride)), TLanes.All(scaleB));
             var third = TLanes.MultiplyAdd(TLanes.All(-ac), first, TLanes.Load(at + 2 * stride));
             third = TLanes.Multiply(TLanes.MultiplyAdd(TLanes.All(-bc), second, third), TLanes.All(scaleC));
             var fourth =
-                TLanes.MultiplyAdd(TLanes.All(-bd), second, TLanes.MultiplyAdd(TLanes.All(-ad), first, TLanes.Load(at + 3 * stride)));
+                TLanes.MultiplyAdd(
+                    TLanes.All(-bd), second, TLanes.MultiplyAdd(TLanes.All(-ad), first, TLanes.Load(at + 3 * stride)));
             TLanes.Store(at, first);
             TLanes.Store(at + stride, second);
             TLanes.Store(at + 2 * stride, third);
-            TLanes.Store(at + 3 * stride, TLanes.Multiply(TLanes.MultiplyAdd(TLanes.All(-cd), third, fourth), TLanes.All(scaleD)));
+            TLanes.Store(
+                at + 3 * stride,
+                TLanes.Multiply(TLanes.MultiplyAdd(TLanes.All(-cd), third, fourth), TLanes.All(scaleD)));
         }
         return true;
     }
@@ -88,7 +95,9 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
         T d0 = default, d1 = default, d2 = default;
         for (; depth > 0; depth--, left += stride, right += stride)
         {
-            T r0 = TLanes.Load(right), r1 = TLanes.Load(right + TLanes.Count), r2 = TLanes.Load(right + 2 * TLanes.Count);
+            T r0 = TLanes.Load(right),
+                r1 = TLanes.Load(right + TLanes.Count),
+                r2 = TLanes.Load(right + 2 * TLanes.Count);
             var scale = TLanes.All(left[0]);
             a0 = TLanes.MultiplyAdd(scale, r0, a0);
             a1 = TLanes.MultiplyAdd(scale, r1, a1);

@@ -2,12 +2,19 @@ using System.Runtime.CompilerServices;
 
 namespace Rub.Math.Kernels;
 
-// With u = (head, v) and β = 2 / uᵀu, a column x loses u · β uᵀx. The top row is then negated to keep its diagonal positive.
-// A hyperbolic reflection is the same, but for the sign of the rows' share in each of those products.
+// With u = (head, v) and β = 2 / uᵀu, a column x loses u · β uᵀx. The top row is then negated to keep its diagonal
+// positive. A hyperbolic reflection is the same, but for the sign of the rows' share in each of those products.
 internal sealed unsafe partial class VectorKernels<TLanes, T>
 {
     public override void AbsorbRows(
-        double* triangle, double* rows, int stride, int firstColumn, int endColumn, int* active, double* reflectors, bool keep,
+        double* triangle,
+        double* rows,
+        int stride,
+        int firstColumn,
+        int endColumn,
+        int* active,
+        double* reflectors,
+        bool keep,
         int sign = 1)
     {
         for (var j = firstColumn; j < endColumn; j++)
@@ -40,7 +47,8 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
             }
             if (keep)
             {
-                (reflectors[0], reflectors[1]) = (beta, head);
+                reflectors[0] = beta;
+                reflectors[1] = head;
                 reflectors += count + 2;
             }
         }
@@ -60,20 +68,25 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void ReflectThreeRows(double* top, double* rows, nint stride, nint column, double* v, Weights weights)
+    private static void ReflectThreeRows(
+        double* top, double* rows, nint stride, nint column, double* v, Weights weights)
     {
         T v0 = TLanes.All(v[0]), v1 = TLanes.All(v[1]), v2 = TLanes.All(v[2]);
         for (; column < stride; column += TLanes.Count)
         {
-            T a = TLanes.Load(rows + column), b = TLanes.Load(rows + stride + column), c = TLanes.Load(rows + 2 * stride + column);
-            var minus = ReflectTop(top + column, TLanes.MultiplyAdd(v2, c, TLanes.MultiplyAdd(v1, b, TLanes.Multiply(v0, a))), weights);
+            T a = TLanes.Load(rows + column),
+                b = TLanes.Load(rows + stride + column),
+                c = TLanes.Load(rows + 2 * stride + column);
+            var minus = ReflectTop(
+                top + column, TLanes.MultiplyAdd(v2, c, TLanes.MultiplyAdd(v1, b, TLanes.Multiply(v0, a))), weights);
             TLanes.Store(rows + column, TLanes.MultiplyAdd(v0, minus, a));
             TLanes.Store(rows + stride + column, TLanes.MultiplyAdd(v1, minus, b));
             TLanes.Store(rows + 2 * stride + column, TLanes.MultiplyAdd(v2, minus, c));
         }
     }
 
-    private static void ReflectRows(double* top, double* rows, nint stride, nint column, int count, double* v, Weights weights)
+    private static void ReflectRows(
+        double* top, double* rows, nint stride, nint column, int count, double* v, Weights weights)
     {
         for (; column + 3 * TLanes.Count <= stride; column += 3 * TLanes.Count)
         {
@@ -112,7 +125,8 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
     private static T ReflectTop(double* top, T rowsShare, Weights weights)
     {
         var old = TLanes.Load(top);
-        var minus = TLanes.MultiplyAdd(TLanes.All(weights.OfRows), rowsShare, TLanes.Multiply(TLanes.All(weights.OfTop), old));
+        var minus = TLanes.MultiplyAdd(
+            TLanes.All(weights.OfRows), rowsShare, TLanes.Multiply(TLanes.All(weights.OfTop), old));
         TLanes.Store(top, TLanes.Subtract(TLanes.Multiply(TLanes.All(-weights.Head), minus), old));
         return minus;
     }

@@ -5,8 +5,8 @@ internal sealed unsafe partial class VectorKernels<TLanes, T> : DenseKernels
     where TLanes : struct, ILanes<T>
     where T : struct
 {
-    // Both solves take the vector that holds the diagonal element by element: that keeps clear of the lower triangle, and
-    // of a vector load that would wait for the scalar just stored.
+    // Both solves take the vector that holds the diagonal element by element: that keeps clear of the lower triangle,
+    // and of a vector load that would wait for the scalar just stored.
     public override void BackSubstitute(double* r, int stride, int first, int pivots, double* d, double* x)
     {
         for (var i = pivots - 1; i >= first; i--)
@@ -46,10 +46,12 @@ internal sealed unsafe partial class VectorKernels<TLanes, T> : DenseKernels
 
     public override double Dot(double* a, double* b, int count)
     {
-        var (i, sum) = (0, 0.0);
+        var i = 0;
+        var sum = 0.0;
         if (count >= TLanes.Count)
         {
-            var (even, odd) = (TLanes.All(0), TLanes.All(0));
+            var even = TLanes.All(0);
+            var odd = TLanes.All(0);
             for (; i + 2 * TLanes.Count <= count; i += 2 * TLanes.Count)
             {
                 even = TLanes.MultiplyAdd(TLanes.Load(a + i), TLanes.Load(b + i), even);

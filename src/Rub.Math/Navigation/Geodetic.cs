@@ -2,13 +2,17 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Navigation;
 
-/// <summary>A place on WGS 84. As a datum, it is the origin of a frame whose axes point east, north and up there.</summary>
+/// <summary>
+/// A place on WGS 84. As a datum, it is the origin of a frame whose axes point east, north and up there.
+/// </summary>
 /// <param name="Latitude">In degrees.</param>
 /// <param name="Longitude">In degrees.</param>
 /// <param name="Height">In metres above the ellipsoid.</param>
 public readonly record struct Geodetic(double Latitude, double Longitude, double Height)
 {
-    private const double Equator = 6_378_137, Flattening = 1 / 298.257223563, SquaredEccentricity = Flattening * (2 - Flattening);
+    private const double Equator = 6_378_137,
+        Flattening = 1 / 298.257223563,
+        SquaredEccentricity = Flattening * (2 - Flattening);
 
     // Each gains more than two digits.
     private const int Iterations = 6;
@@ -47,7 +51,8 @@ public readonly record struct Geodetic(double Latitude, double Longitude, double
         var fromAxis = double.Hypot(x, y);
         var latitude = double.Atan2(z, (1 - SquaredEccentricity) * fromAxis);
         for (var i = 0; i < Iterations; i++)
-            latitude = double.Atan2(z + SquaredEccentricity * NormalAt(double.Sin(latitude)) * double.Sin(latitude), fromAxis);
+            latitude = double.Atan2(
+                z + SquaredEccentricity * NormalAt(double.Sin(latitude)) * double.Sin(latitude), fromAxis);
         var (sin, cos) = double.SinCos(latitude);
         var height = fromAxis * cos + z * sin - Equator * Equator / NormalAt(sin);
         return new(double.RadiansToDegrees(latitude), double.RadiansToDegrees(double.Atan2(y, x)), height);
@@ -56,5 +61,6 @@ public readonly record struct Geodetic(double Latitude, double Longitude, double
     internal double[] ToArray() => [Latitude, Longitude, Height];
 
     /// <summary>The length of the ellipsoid's normal, from its surface to the Earth's axis.</summary>
-    private static double NormalAt(double sinLatitude) => Equator / double.Sqrt(1 - SquaredEccentricity * sinLatitude * sinLatitude);
+    private static double NormalAt(double sinLatitude) =>
+        Equator / double.Sqrt(1 - SquaredEccentricity * sinLatitude * sinLatitude);
 }

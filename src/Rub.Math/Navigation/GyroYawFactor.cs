@@ -3,16 +3,24 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Navigation;
 
-/// <summary>A gyro's turn about the vertical between two steps in the plane. Its error is the turn's, and the change of the bias.</summary>
+/// <summary>
+/// A gyro's turn about the vertical between two steps in the plane.
+/// Its error is the turn's, and the change of the bias.
+/// </summary>
 internal sealed class GyroYawFactor : Factor
 {
     /// <param name="step">The one that it leads to.</param>
     public GyroYawFactor(int step, double turn, double seconds, Noise noise)
-        : base(noise, Key.Pose(Space.Planar, step - 1), KeyFamily.YawRateBiases[step - 1], KeyFamily.YawRateBiases[step],
+        : base(
+            noise,
+            Key.Pose(Space.Planar, step - 1),
+            KeyFamily.YawRateBiases[step - 1],
+            KeyFamily.YawRateBiases[step],
             Key.Pose(Space.Planar, step))
     {
         RequireRows(2);
-        (YawChange, Seconds) = (turn, seconds);
+        YawChange = turn;
+        Seconds = seconds;
     }
 
     /// <summary>As it was read, with the bias in it.</summary>
@@ -22,8 +30,10 @@ internal sealed class GyroYawFactor : Factor
 
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
-        var (before, after) = (values[1][0], values[2][0]);
-        error[0] = Angle.Wrap(values[3].AsPose2().Heading - values[0].AsPose2().Heading - (YawChange - Seconds * before));
+        var before = values[1][0];
+        var after = values[2][0];
+        error[0] = Angle.Wrap(
+            values[3].AsPose2().Heading - values[0].AsPose2().Heading - (YawChange - Seconds * before));
         error[1] = after - before;
         var blocks = new JacobianBlocks(this, jacobian);
         if (jacobian.IsEmpty)

@@ -2,7 +2,9 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Navigation;
 
-/// <summary>An IMU's noise, as densities. The defaults are those of a consumer part on a vehicle that shakes it.</summary>
+/// <summary>
+/// An IMU's noise, as densities. The defaults are those of a consumer part on a vehicle that shakes it.
+/// </summary>
 public sealed record Imu
 {
     internal const double MinDensity = 1e-9, MaxDensity = 100;

@@ -4,8 +4,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Navigation;
 
 /// <summary>
-/// An IMU's readings between two steps. It joins their poses, velocities and biases; its error is that of the turn, the velocity
-/// and the position, and then the change of the bias. The velocity is the IMU's own, in the map's frame.
+/// An IMU's readings between two steps. It joins their poses, velocities and biases; its error is that of the turn, the
+/// velocity and the position, and then the change of the bias. The velocity is the IMU's own, in the map's frame.
 /// </summary>
 internal sealed class ImuFactor : Factor
 {
@@ -27,7 +27,9 @@ internal sealed class ImuFactor : Factor
             KeyFamily.Velocities[step], KeyFamily.Biases[step], Key.Pose(Space.Spatial, step))
     {
         RequireRows(Rows);
-        (Interval, Preintegration, Imu) = (interval, sum, imu);
+        Interval = interval;
+        Preintegration = sum;
+        Imu = imu;
     }
 
     public ImuInterval Interval { get; }
@@ -38,14 +40,15 @@ internal sealed class ImuFactor : Factor
     public Imu Imu { get; }
 
     /// <summary>
-    /// With this the factor is *blind* to the heading: the motion is turned into the IMU's frame by this attitude, and only gravity
-    /// by the pose's. Where nothing accelerates, the other form would read a heading into the noise, and grow sure of it.
+    /// With this the factor is *blind* to the heading: the motion is turned into the IMU's frame by this attitude, and
+    /// only gravity by the pose's. Where nothing accelerates, the other form would read a heading into the noise, and
+    /// grow sure of it.
     /// </summary>
     public Rotation3? AssumedAttitude { get; init; }
 
     /// <summary>
-    /// A sum that is good for a bias. It depends on the bias alone, and not on what was asked before: a new one is made for the
-    /// nearest point of a grid.
+    /// A sum that is good for a bias. It depends on the bias alone, and not on what was asked before: a new one is made
+    /// for the nearest point of a grid.
     /// </summary>
     public Preintegration PreintegrationNear(in ImuBias bias)
     {
@@ -61,7 +64,9 @@ internal sealed class ImuFactor : Factor
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
         Pose3 from = Imu.PoseOn(values[From].AsPose3()), to = Imu.PoseOn(values[To].AsPose3());
-        var (bias, velocity, seconds) = (ImuBias.Of(values[FromBias]), values[FromVelocity].Position, Interval.Seconds);
+        var bias = ImuBias.Of(values[FromBias]);
+        var velocity = values[FromVelocity].Position;
+        var seconds = Interval.Seconds;
         var sum = PreintegrationNear(bias);
         var delta = sum.For(bias);
         var intoImu = (AssumedAttitude ?? from.Rotation).Inverse.Matrix;
@@ -79,7 +84,8 @@ internal sealed class ImuFactor : Factor
             return;
 
         var blocks = new JacobianBlocks(this, jacobian);
-        var (byTurn, swings) = (Rotation3.InverseRightJacobian(-turnError), AssumedAttitude is null ? 1 : 0);
+        var byTurn = Rotation3.InverseRightJacobian(-turnError);
+        var swings = AssumedAttitude is null ? 1 : 0;
         blocks[From].SetSubmatrix(0, 3, -1 * byTurn);
         blocks[From].SetSubmatrix(3, 3, Matrix3.Skew(swings * gained + fallen));
         blocks[From].SetSubmatrix(6, 3, Matrix3.Skew(swings * moved + seconds / 2 * fallen));
@@ -106,6 +112,9 @@ internal sealed class ImuFactor : Factor
         before.SetSubmatrix(6, 0, -1 * sum.PositionByGyro);
         before.SetSubmatrix(6, 3, -1 * sum.PositionByAccel);
         for (var axis = 0; axis < before.Columns; axis++)
-            (before[PreintegrationCovariance.Size + axis, axis], after[PreintegrationCovariance.Size + axis, axis]) = (-1, 1);
+        {
+            before[PreintegrationCovariance.Size + axis, axis] = -1;
+            after[PreintegrationCovariance.Size + axis, axis] = 1;
+        }
     }
 }

@@ -4,8 +4,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Navigation;
 
 /// <summary>
-/// The readings between two times. They are taken to change evenly from one sample to the next, and to stay as they are before the
-/// first and after the last.
+/// The readings between two times. They are taken to change evenly from one sample to the next, and to stay as they are
+/// before the first and after the last.
 /// </summary>
 /// <param name="Samples">At least one, in the order of their times. They may reach beyond either end.</param>
 internal sealed record ImuInterval(double Start, double End, ImmutableArray<ImuSample> Samples)
@@ -59,7 +59,9 @@ internal sealed record ImuInterval(double Start, double End, ImmutableArray<ImuS
             var share = after.Time > before.Time ? ((time + until) / 2 - before.Time) / (after.Time - before.Time) : 0;
             var pause = double.Max(until, after.Time) - double.Min(time, before.Time);
             Current = new(
-                until - time, before.Rate + share * (after.Rate - before.Rate), before.Force + share * (after.Force - before.Force),
+                until - time,
+                before.Rate + share * (after.Rate - before.Rate),
+                before.Force + share * (after.Force - before.Force),
                 pause > LongestPause ? pause : 0);
             time = until;
             return true;

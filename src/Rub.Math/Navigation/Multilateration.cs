@@ -7,7 +7,9 @@ namespace Rub.Math.Navigation;
 /// <param name="Offset">From that place, before its turn about the vertical.</param>
 internal readonly record struct RangeConstraint(Point3 Anchor, Point3 Offset, double Range, double Sigma);
 
-/// <summary>Finds the place that some ranges agree on, from many starts, and only if no other fits them nearly as well.</summary>
+/// <summary>
+/// Finds the place that some ranges agree on, from many starts, and only if no other fits them nearly as well.
+/// </summary>
 internal sealed class Multilateration(Space space, IReadOnlyList<RangeConstraint> ranges)
 {
     // In χ²: how much worse every other place must fit.
@@ -32,16 +34,19 @@ internal sealed class Multilateration(Space space, IReadOnlyList<RangeConstraint
         Fit[] fits = [.. Starts().Select(Refined).OrderBy(fit => fit.Cost)];
         var best = fits[0];
         var scale =
-            double.Max(1, ranges.Select(one => double.Pow(Miss(one, best.Place), 2)).Order().ElementAt(ranges.Count / 2) / MedianSquare);
+            double.Max(1, ranges.Select(one => double.Pow(Miss(one, best.Place), 2)).Order().ElementAt(ranges.Count / 2)
+                / MedianSquare);
         var sigma = double.Sqrt(scale * best.Covariance.Diagonal().Take(space.PointKind.Dimension).Sum());
         var hasRival =
-            fits.Any(fit => (fit.Place.Position - best.Place.Position).Length > 3 * sigma && fit.Cost - best.Cost < Margin * scale);
+            fits.Any(fit =>
+                (fit.Place.Position - best.Place.Position).Length > 3 * sigma && fit.Cost - best.Cost < Margin * scale);
         // A place that is known too little lies on an arc, which no covariance describes.
         var bend = 9 * sigma * sigma / (2 * ranges.Average(one => one.Range));
         return !hasRival && bend < double.Sqrt(scale) * ranges.Average(one => one.Sigma) ? best.Place : null;
     }
 
-    private static double Miss(in RangeConstraint one, in Pose3 place) => ((place.ToWorld(one.Offset) - one.Anchor).Length - one.Range) / one.Sigma;
+    private static double Miss(in RangeConstraint one, in Pose3 place) =>
+        ((place.ToWorld(one.Offset) - one.Anchor).Length - one.Range) / one.Sigma;
 
     /// <summary>All round the newest range's anchor, and in space above and below it.</summary>
     private IEnumerable<Pose3> Starts()
@@ -54,8 +59,10 @@ internal sealed class Multilateration(Space space, IReadOnlyList<RangeConstraint
             from height in heights
             from turn in Enumerable.Range(0, turns)
             let towards =
-                Rotation3.AboutVertical(double.Tau * direction / Directions) * new Point3(double.Cos(height), 0, double.Sin(height))
-            select new Pose3(newest.Anchor + newest.Range * towards, Rotation3.AboutVertical(double.Tau * turn / turns));
+                Rotation3.AboutVertical(double.Tau * direction / Directions)
+                * new Point3(double.Cos(height), 0, double.Sin(height))
+            select new Pose3(
+                newest.Anchor + newest.Range * towards, Rotation3.AboutVertical(double.Tau * turn / turns));
     }
 
     private Fit Refined(Pose3 start)
@@ -66,7 +73,9 @@ internal sealed class Multilateration(Space space, IReadOnlyList<RangeConstraint
         {
             var step = -share * best.Covariance * best.Gradient;
             var next = At(
-                new(best.Place.Position + new Point3(step[0], step[1], step[2]), Rotation3.AboutVertical(step[3]) * best.Place.Rotation));
+                new(
+                    best.Place.Position + new Point3(step[0], step[1], step[2]),
+                    Rotation3.AboutVertical(step[3]) * best.Place.Rotation));
             (best, share) = next.Cost < best.Cost ? (next, double.Min(1, 2 * share)) : (best, share / 4);
         }
         return best;
@@ -82,7 +91,8 @@ internal sealed class Multilateration(Space space, IReadOnlyList<RangeConstraint
             var offset = place.Rotation * one.Offset;
             var apart = place.Position + offset - one.Anchor;
             var slope = 1 / (double.Max(apart.Length, 1e-9) * one.Sigma) * apart;
-            (row[0], row[1], row[2], row[3]) = (slope.X, slope.Y, space == Space.Planar ? 0 : slope.Z, offset.Cross(slope).Z);
+            (row[0], row[1], row[2], row[3]) =
+                (slope.X, slope.Y, space == Space.Planar ? 0 : slope.Z, offset.Cross(slope).Z);
             var miss = Miss(one, place);
             var weight = double.Min(1, Stray / double.Abs(miss));
             cost += weight * miss * miss * (2 - weight);
@@ -96,7 +106,11 @@ internal sealed class Multilateration(Space space, IReadOnlyList<RangeConstraint
         // Nothing moves by more than a range, or turns by more than a radian or so.
         for (var i = 0; i < Unknowns; i++)
             normal[i * (Unknowns + 1)] += i < 3 ? 1 / (1 + double.Pow(ranges[^1].Range, 2)) : 1;
-        return new(place, cost, Vector<double>.Build.Dense(gradient), Matrix<double>.Build.Dense(Unknowns, Unknowns, normal).Inverse());
+        return new(
+            place,
+            cost,
+            Vector<double>.Build.Dense(gradient),
+            Matrix<double>.Build.Dense(Unknowns, Unknowns, normal).Inverse());
     }
 
     /// <param name="Cost">χ², with Huber's loss.</param>

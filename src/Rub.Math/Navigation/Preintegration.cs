@@ -2,12 +2,14 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Navigation;
 
-/// <summary>A change of attitude, velocity and position, in the frame that the IMU had at its start and without gravity.</summary>
+/// <summary>
+/// A change of attitude, velocity and position, in the frame that the IMU had at its start and without gravity.
+/// </summary>
 internal readonly record struct PreintegratedDelta(Rotation3 Rotation, Point3 Velocity, Point3 Position);
 
 /// <summary>
-/// An interval's readings, summed on the manifold for one bias, with the sum's derivatives by that bias. An error of the turn is
-/// a rotation vector in the frame of the start, like the other two.
+/// An interval's readings, summed on the manifold for one bias, with the sum's derivatives by that bias. An error of
+/// the turn is a rotation vector in the frame of the start, like the other two.
 /// </summary>
 internal sealed class Preintegration
 {
@@ -24,7 +26,8 @@ internal sealed class Preintegration
             var midway = turn * half;
             var frame = midway.Matrix;
             var acceleration = frame * (stretch.Force - bias.Accel);
-            var (onceMidway, gained) = (once + -seconds / 2 * frame, seconds * acceleration);
+            var onceMidway = once + -seconds / 2 * frame;
+            var gained = seconds * acceleration;
             var gainedByGyro = Matrix3.Skew(-gained) * onceMidway;
 
             position += seconds * (velocity + 0.5 * gained);
@@ -36,8 +39,12 @@ internal sealed class Preintegration
             once += -seconds * frame;
             path?.Add(stretch with { Force = acceleration });
         }
-        (Bias, Delta) = (bias, new(turn, velocity, position));
-        (RotationByGyro, PositionByAccel, VelocityByGyro, PositionByGyro) = (once, twice, velocityByGyro, positionByGyro);
+        Bias = bias;
+        Delta = new(turn, velocity, position);
+        RotationByGyro = once;
+        PositionByAccel = twice;
+        VelocityByGyro = velocityByGyro;
+        PositionByGyro = positionByGyro;
     }
 
     public ImuBias Bias { get; }
@@ -58,7 +65,8 @@ internal sealed class Preintegration
     /// <summary>The sum for another bias: exact in the accelerometer's, and to first order in the gyro's.</summary>
     public PreintegratedDelta For(in ImuBias bias)
     {
-        var (gyro, accel) = (bias.Gyro - Bias.Gyro, bias.Accel - Bias.Accel);
+        var gyro = bias.Gyro - Bias.Gyro;
+        var accel = bias.Accel - Bias.Accel;
         return new(
             Rotation3.Exp(RotationByGyro * gyro) * Delta.Rotation,
             Delta.Velocity + VelocityByGyro * gyro + VelocityByAccel * accel,

@@ -17,8 +17,8 @@ internal sealed class PreintegrationCovariance
     private Matrix3 velocityVelocity, positionVelocity, positionPosition;
 
     /// <summary>
-    /// The noise of each stretch is carried to the end. A false turn there tilts all the velocity and the position that are gained
-    /// after it.
+    /// The noise of each stretch is carried to the end.
+    /// A false turn there tilts all the velocity and the position that are gained after it.
     /// </summary>
     /// <param name="path">As the preintegration has filled it.</param>
     public PreintegrationCovariance(Imu imu, List<ImuInterval.ImuSegment> path)
@@ -40,7 +40,8 @@ internal sealed class PreintegrationCovariance
             products += Matrix3.Outer(gyro * velocity, position);
             positionSquares += Matrix3.Outer(gyro * position, position);
 
-            var (accel, left) = (length * Density(imu.AccelNoise, UnseenSpeed, gap), seconds + length / 2);
+            var accel = length * Density(imu.AccelNoise, UnseenSpeed, gap);
+            var left = seconds + length / 2;
             once += accel;
             twice += accel * left;
             thrice += accel * (left * left + length * length / 12);
@@ -49,7 +50,9 @@ internal sealed class PreintegrationCovariance
             positionAfter += length * left * acceleration;
             seconds += length;
         }
-        (turnTurn, velocityTurn, positionTurn) = (turn * Matrix3.Identity, Matrix3.Skew(-velocities), Matrix3.Skew(-positions));
+        turnTurn = turn * Matrix3.Identity;
+        velocityTurn = Matrix3.Skew(-velocities);
+        positionTurn = Matrix3.Skew(-positions);
         velocityVelocity = Crossed(velocitySquares) + once * Matrix3.Identity;
         positionVelocity = Crossed(products) + twice * Matrix3.Identity;
         positionPosition = Crossed(positionSquares) + thrice * Matrix3.Identity;
@@ -95,7 +98,8 @@ internal sealed class PreintegrationCovariance
             for (var column = 0; column <= row; column++)
                 information[row * Rows + column] = information[column * Rows + row] = inverse[row * Size + column];
         for (var row = Size; row < Rows; row++)
-            information[row * Rows + row] = 1 / (seconds * double.Pow(row < Size + 3 ? imu.GyroWalk : imu.AccelWalk, 2));
+            information[row * Rows + row] =
+                1 / (seconds * double.Pow(row < Size + 3 ? imu.GyroWalk : imu.AccelWalk, 2));
         return Noise.FromInformation(information);
     }
 
@@ -107,9 +111,12 @@ internal sealed class PreintegrationCovariance
     }
 
     /// <summary>From a sum of abᵀ, that of Skew(b) Skew(a)ᵀ.</summary>
-    private static Matrix3 Crossed(in Matrix3 outer) => (outer.X.X + outer.Y.Y + outer.Z.Z) * Matrix3.Identity + -1 * outer;
+    private static Matrix3 Crossed(in Matrix3 outer) =>
+        (outer.X.X + outer.Y.Y + outer.Z.Z) * Matrix3.Identity + -1 * outer;
 
-    /// <summary>In place, by Gauss and Jordan: a positive definite matrix needs no pivoting, and this runs on every step.</summary>
+    /// <summary>
+    /// In place, by Gauss and Jordan: a positive definite matrix needs no pivoting, and this runs on every step.
+    /// </summary>
     private static double[] Inverted(double[] matrix)
     {
         for (var pivot = 0; pivot < Size; pivot++)

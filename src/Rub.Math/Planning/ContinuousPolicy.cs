@@ -4,8 +4,8 @@ using Rub.Math.Reuse;
 namespace Rub.Math.Planning;
 
 /// <summary>
-/// Optimises speed and turns over the horizon. Each candidate searches a third of the first turn's range, so the cache gets
-/// three different beliefs. The search uses no gradient, as the cost jumps wherever a landmark enters the view.
+/// Optimises speed and turns over the horizon. Each candidate searches a third of the first turn's range, so the cache
+/// gets three different beliefs. The search uses no gradient, as the cost jumps wherever a landmark enters the view.
 /// </summary>
 internal sealed record ContinuousPolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy(Goal, Vehicle)
 {
@@ -25,7 +25,9 @@ internal sealed record ContinuousPolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy
         return [.. Sectors.Select(sector => new Candidate(lookAhead, () => Optimize(lookAhead, sector)))];
     }
 
-    /// <summary>First as if the robot were certain; then, if that plan comes near the limit, on the beliefs themselves.</summary>
+    /// <summary>
+    /// First as if the robot were certain; then, if that plan comes near the limit, on the beliefs themselves.
+    /// </summary>
     private Rollout Optimize(LookAhead lookAhead, Sector sector)
     {
         var controls = Pursuit(lookAhead, sector);
@@ -48,16 +50,19 @@ internal sealed record ContinuousPolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy
         for (var step = 0; step < Horizon; step++)
         {
             controls[step] =
-                Nudged(lookAhead.Vehicle.Pursue(pose, lookAhead.Goal.Position), Yaw, 0, step == 0 ? sector : Sector.Whole);
+                Nudged(
+                    lookAhead.Vehicle.Pursue(pose, lookAhead.Goal.Position), Yaw, 0, step == 0 ? sector : Sector.Whole);
             pose = pose.Compose(lookAhead.Vehicle.Action(controls[step]));
         }
         return controls;
     }
 
     /// <summary>Compass search: nudges each control in turn, and keeps what lowers the cost.</summary>
-    private static void Descend(Control[] controls, int[] axes, double stride, int sweeps, Sector first, Func<double> cost)
+    private static void Descend(
+        Control[] controls, int[] axes, double stride, int sweeps, Sector first, Func<double> cost)
     {
-        var (best, before) = (cost(), double.PositiveInfinity);
+        var best = cost();
+        var before = double.PositiveInfinity;
         for (var sweep = 0; sweep < sweeps && best < before; sweep++)
         {
             before = best;

@@ -12,7 +12,9 @@ namespace Rub.Math.Planning;
 /// </summary>
 internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicle, double[] motionCovariance)
 {
-    /// <summary>The share of the limit at which uncertainty is near it. The rest is for getting back from the goal.</summary>
+    /// <summary>
+    /// The share of the limit at which uncertainty is near it. The rest is for getting back from the goal.
+    /// </summary>
     public const double Caution = 0.75;
 
     // A detour must cut the sigma at the goal to this share. So a goal that no detour brings within the limit is still
@@ -40,7 +42,9 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
             return goal;
         var near = Caution * goal.SigmaLimit;
         var best = Forecast(LocalBelief.Of(prepared, null, []), goal.Position, goal.Position);
-        if (best.PeakSigma > near && sensor is { MaxRange: > 0 } && KnownPlaces(sensor, goal.Position) is { Count: > 0 } places)
+        if (best.PeakSigma > near
+            && sensor is { MaxRange: > 0 }
+            && KnownPlaces(sensor, goal.Position) is { Count: > 0 } places)
         {
             var trusted = sensor with { MaxRange = InRanges(TrustedRange) };
             var belief = LocalBelief.Of(prepared, trusted, [.. places.SelectMany(place => place)]);
@@ -55,8 +59,8 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     }
 
     /// <summary>
-    /// The way to a place nearer the goal never leads away from it, so such detours cannot go round in circles. Going back
-    /// is only for when the direct way would break the limit, and must gain more if it breaks the limit too.
+    /// The way to a place nearer the goal never leads away from it, so such detours cannot go round in circles.
+    /// Going back is only for when the direct way would break the limit, and must gain more if it breaks the limit too.
     /// </summary>
     private bool IsWorthwhile(Detour detour, Detour direct, Goal goal)
     {
@@ -72,7 +76,8 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     /// </summary>
     private List<Key[]> KnownPlaces(Sensor carried, Point3 goal)
     {
-        var (here, range) = (prepared.Pose.Position, carried.MaxRange);
+        var here = prepared.Pose.Position;
+        var range = carried.MaxRange;
         var oldestFirst = prepared.DependableLandmarksNear(here, SearchRadius * range)
             .GroupBy(key => Cell(1 / range * prepared.Belief.PointOf(key).Position))
             .Select(keys => keys.Take(LandmarksInPlace).ToArray())
@@ -94,7 +99,8 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     private double InRanges(double share) => double.Lerp(sensor!.MinRange, sensor.MaxRange, share);
 
     private Point3 Centre(Key[] place) =>
-        1.0 / place.Length * place.Aggregate(default(Point3), (sum, key) => sum + prepared.Belief.LastEstimate(key).Position);
+        1.0 / place.Length
+        * place.Aggregate(default(Point3), (sum, key) => sum + prepared.Belief.LastEstimate(key).Position);
 
     private Detour Forecast(LocalBelief start, Point3 waypoint, Point3 goal)
     {

@@ -9,7 +9,9 @@ internal abstract record GoalPolicy(Goal Goal, Vehicle Vehicle) : IPolicy
 
     public IObjective Objective { get; init; } = new WeightedObjective();
 
-    /// <summary>How many sampled sets of observations the cost is averaged over. With 0 it takes the most likely ones.</summary>
+    /// <summary>
+    /// How many sampled sets of observations the cost is averaged over. With 0 it takes the most likely ones.
+    /// </summary>
     public int Samples { get; init => field = Within(value, 0, MaxSamples, "the number of samples"); }
 
     public Motion? Expected => null;

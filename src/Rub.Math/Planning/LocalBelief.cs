@@ -8,8 +8,9 @@ using Rub.Math.Sensors;
 namespace Rub.Math.Planning;
 
 /// <summary>
-/// The marginal over the newest pose and some landmarks, as a dense covariance. Steps that touch nothing else change it just
-/// as they would change the whole belief, at a cost that does not depend on the map. It changes in place: copy it to branch.
+/// The marginal over the newest pose and some landmarks, as a dense covariance. Steps that touch nothing else change it
+/// just as they would change the whole belief, at a cost that does not depend on the map.
+/// It changes in place: copy it to branch.
 /// </summary>
 internal sealed unsafe class LocalBelief
 {
@@ -18,7 +19,8 @@ internal sealed unsafe class LocalBelief
     private readonly double[] covariance;
     private readonly int size, poseSize, pointSize;
 
-    // One row a sample: how far its observations have moved the pose's mean. All share the covariance, and so the gains.
+    // One row a sample: how far its observations have moved the pose's mean.
+    // All share the covariance, and so the gains.
     private double[] shifts = [];
     private double[] draws = [];
     private int drawn;
@@ -26,9 +28,13 @@ internal sealed unsafe class LocalBelief
 
     private LocalBelief(Sensor? sensor, Landmark[] landmarks, double[] covariance, Value pose, Value linearizedAt)
     {
-        (this.sensor, this.landmarks, this.covariance, Pose, this.linearizedAt) =
-            (sensor, landmarks, covariance, pose, linearizedAt);
-        (poseSize, pointSize) = (pose.Dimension, pose.Space.PointKind.Dimension);
+        this.sensor = sensor;
+        this.landmarks = landmarks;
+        this.covariance = covariance;
+        Pose = pose;
+        this.linearizedAt = linearizedAt;
+        poseSize = pose.Dimension;
+        pointSize = pose.Space.PointKind.Dimension;
         size = poseSize + landmarks.Length * pointSize;
     }
 
@@ -46,12 +52,14 @@ internal sealed unsafe class LocalBelief
         var joint = belief.Covariance([state.PoseKey, .. keys]);
         var covariance = new double[joint.Length];
         Buffer.BlockCopy(joint, 0, covariance, 0, joint.Length * sizeof(double));
-        Landmark[] landmarks = [.. keys.Select(key => new Landmark(belief.Estimate(key).Position, belief.PointOf(key)))];
+        Landmark[] landmarks =
+            [.. keys.Select(key => new Landmark(belief.Estimate(key).Position, belief.PointOf(key)))];
         var local = new LocalBelief(sensor, landmarks, covariance, state.Pose, belief.PointOf(state.PoseKey));
         if (samples == 0)
             return local;
         // Every candidate draws the same numbers, so that luck does not choose between them.
-        (local.shifts, local.draws) = (new double[samples * local.poseSize], new double[(samples * 16) + 4093]);
+        local.shifts = new double[samples * local.poseSize];
+        local.draws = new double[(samples * 16) + 4093];
         Normal.Samples(new Random(state.Step), local.draws, 0, 1);
         return local;
     }
@@ -125,12 +133,14 @@ internal sealed unsafe class LocalBelief
 
     private void Observe(int landmark)
     {
-        var (rows, columns) = (sensor!.Noise.Dimension, poseSize + pointSize);
+        var rows = sensor!.Noise.Dimension;
+        var columns = poseSize + pointSize;
         Span<double> error = stackalloc double[rows], jacobian = stackalloc double[rows * columns];
         Span<double> whitened = stackalloc double[columns];
         jacobian.Clear();
         // The Jacobian is taken where the tree would take it: at other points it would seem to know the map's heading.
-        new LandmarkFactor(Key.Pose(Pose.Space, 0), Key.Landmark(Pose.Space, 0), new(sensor.Model, default, sensor.Noise))
+        new LandmarkFactor(
+            Key.Pose(Pose.Space, 0), Key.Landmark(Pose.Space, 0), new(sensor.Model, default, sensor.Noise))
             .Evaluate([Pose, landmarks[landmark].LinearizedAt], error, jacobian);
         for (var row = 0; row < rows; row++)
         {

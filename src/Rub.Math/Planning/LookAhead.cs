@@ -29,7 +29,9 @@ internal sealed class LookAhead
     public LookAhead(SlamState prepared, GoalPolicy policy, double reach, bool detours)
     {
         var sensor = prepared.Options.Sensor ?? SensorEstimate.From(prepared.Belief);
-        (this.prepared, objective, Vehicle) = (prepared, policy.Objective, policy.Vehicle.Carrying(sensor));
+        this.prepared = prepared;
+        objective = policy.Objective;
+        Vehicle = policy.Vehicle.Carrying(sensor);
         motionCovariance = Vehicle.Noise.Covariance();
         Goal = detours && objective.HeedsUncertainty
             ? new Detours(prepared, sensor, Vehicle, motionCovariance).Next(policy.Goal)
@@ -66,10 +68,13 @@ internal sealed class LookAhead
         return new(actions, cost / actions.Length, belief.PositionSigma);
     }
 
-    /// <summary>The cost to a robot that is certain of its pose. It needs no covariance, so it is cheap to search on.</summary>
+    /// <summary>
+    /// The cost to a robot that is certain of its pose. It needs no covariance, so it is cheap to search on.
+    /// </summary>
     public double CertainCost(ReadOnlySpan<Control> controls)
     {
-        var (pose, cost) = (Belief.Pose, 0.0);
+        var pose = Belief.Pose;
+        var cost = 0.0;
         foreach (var control in controls)
         {
             var action = Vehicle.Action(control);
@@ -81,7 +86,8 @@ internal sealed class LookAhead
 
     /// <summary>Predicts the first step on the whole belief: that is what inference reuses.</summary>
     public EvaluatedPlan EvaluatedAction(Rollout plan) => double.IsFinite(plan.Cost + plan.PositionSigma)
-        ? new(Phases.Predict(prepared, new(plan.Actions[0], Vehicle.Noise)), plan.Cost, plan.Actions, plan.PositionSigma)
+        ? new(
+            Phases.Predict(prepared, new(plan.Actions[0], Vehicle.Noise)), plan.Cost, plan.Actions, plan.PositionSigma)
         : throw new ArgumentException("the plan's cost is not finite; the goal or an action is too far");
 
     private List<Key> InReach(Sensor sensor, double reach)
@@ -103,5 +109,7 @@ internal sealed class LookAhead
 
     /// <summary>Evenly by age, because old landmarks fix the position and recent ones the motion.</summary>
     private static List<Key> Thinned(List<Key> keys, int count) =>
-        keys.Count <= count ? keys : [.. Enumerable.Range(0, count).Select(i => keys[(int)((long)i * keys.Count / count)])];
+        keys.Count <= count
+            ? keys
+            : [.. Enumerable.Range(0, count).Select(i => keys[(int)((long)i * keys.Count / count)])];
 }

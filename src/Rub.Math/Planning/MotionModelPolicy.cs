@@ -2,7 +2,9 @@ using Rub.Math.Reuse;
 
 namespace Rub.Math.Planning;
 
-/// <summary>The policy of a robot whose next motion follows from its state, as an IMU's does from the velocity and the bias.</summary>
+/// <summary>
+/// The policy of a robot whose next motion follows from its state, as an IMU's does from the velocity and the bias.
+/// </summary>
 internal sealed record MotionModelPolicy(Func<SlamState, Motion> MotionFrom) : IPolicy
 {
     public Motion? Expected => null;

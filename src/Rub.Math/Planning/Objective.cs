@@ -5,7 +5,9 @@ namespace Rub.Math.Planning;
 /// <summary>One look-ahead step: the action, and what the robot would believe after it.</summary>
 public readonly record struct Outlook(Value Action, Value Pose, double PositionSigma);
 
-/// <summary>The paper's immediate cost. A plan costs its mean over the horizon, and over the samples if there are any.</summary>
+/// <summary>
+/// The paper's immediate cost. A plan costs its mean over the horizon, and over the samples if there are any.
+/// </summary>
 public interface IObjective
 {
     /// <summary>Whether a detour to known landmarks is worth anything.</summary>
@@ -14,7 +16,9 @@ public interface IObjective
     double Cost(in Outlook outlook, in Goal goal, Vehicle vehicle);
 }
 
-/// <summary>Weighs the way left to the goal, control effort and uncertainty. The unit is one step's length of way.</summary>
+/// <summary>
+/// Weighs the way left to the goal, control effort and uncertainty. The unit is one step's length of way.
+/// </summary>
 internal sealed record WeightedObjective : IObjective
 {
     // Facing the goal must be worth more than the turn costs, or a short horizon would never turn round.
@@ -38,10 +42,12 @@ internal sealed record WeightedObjective : IObjective
             ? outlook.Action.AsPose2().Heading
             : outlook.Action.AsPose3().Rotation.Log().Length;
         var effort =
-            outlook.Action.Position.Length / vehicle.StepLength + turn * turn + BearingWeight * bearing * double.Min(1, way);
+            outlook.Action.Position.Length / vehicle.StepLength + turn * turn
+            + BearingWeight * bearing * double.Min(1, way);
 
         // Below the limit this is bounded, so that it can choose between ways but never holds the robot back.
-        var (sigma, excess) = (outlook.PositionSigma, outlook.PositionSigma / goal.SigmaLimit - 1);
+        var sigma = outlook.PositionSigma;
+        var excess = outlook.PositionSigma / goal.SigmaLimit - 1;
         var uncertainty = sigma / (sigma + vehicle.StepLength) + (excess > 0 ? BreachCost + ExcessCost * excess : 0);
         return way + Effort * effort + Uncertainty * uncertainty;
     }

@@ -10,13 +10,16 @@ internal static class SensorEstimate
     // A tree lists its factors from the root down, so these are mostly recent.
     private const int FactorsSearched = 2048, SightingsUsed = 256;
 
-    /// <summary>A sensor like the newest sighting's, whose view just holds the others'. Null if no landmark was seen.</summary>
+    /// <summary>
+    /// A sensor like the newest sighting's, whose view just holds the others'. Null if no landmark was seen.
+    /// </summary>
     public static Sensor? From(Belief belief)
     {
         var sightings = belief.Factors.Take(FactorsSearched).OfType<LandmarkFactor>().Take(SightingsUsed).ToList();
         if (sightings.MaxBy(sighting => sighting.Pose.Index)?.Observation is not var (model, _, noise))
             return null;
-        var (range, angle) = (0.0, 0.0);
+        var range = 0.0;
+        var angle = 0.0;
         foreach (var sighting in sightings.Where(sighting => sighting.Observation.Model == model))
         {
             var local = belief.Estimate(sighting.Pose).ToLocal(belief.Estimate(sighting.Landmark).Position);

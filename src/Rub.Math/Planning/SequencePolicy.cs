@@ -11,7 +11,8 @@ internal sealed record SequencePolicy(Goal Goal, Vehicle Vehicle, ImmutableArray
     {
         base.RequireFitting(prepared);
         var kind = prepared.Pose.Kind;
-        if (Sequences.IsEmpty || Sequences.Any(actions => actions.IsEmpty || actions.Any(action => action.Kind != kind)))
+        if (Sequences.IsEmpty
+            || Sequences.Any(actions => actions.IsEmpty || actions.Any(action => action.Kind != kind)))
             throw new ArgumentException($"each candidate must be one or more actions, each a {kind}");
     }
 

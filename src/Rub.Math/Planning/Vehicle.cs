@@ -4,7 +4,9 @@ using Rub.Math.Sensors;
 
 namespace Rub.Math.Planning;
 
-/// <summary>One step's controls, each as a share of the vehicle's limit: speed from 0 to 1, the turns from −1 to 1.</summary>
+/// <summary>
+/// One step's controls, each as a share of the vehicle's limit: speed from 0 to 1, the turns from −1 to 1.
+/// </summary>
 /// <param name="Yaw">To the left.</param>
 /// <param name="Pitch">Upwards; 0 in the plane.</param>
 internal readonly record struct Control(double Speed, double Yaw, double Pitch = 0);
@@ -20,7 +22,9 @@ public sealed record Vehicle(Noise Noise)
     /// <summary>In one step.</summary>
     public double MaxTurn { get; init; } = double.Pi / 4;
 
-    /// <summary>In metres, of a disc about its pose that holds all of it. It counts only for a robot with scans.</summary>
+    /// <summary>
+    /// In metres, of a disc about its pose that holds all of it. It counts only for a robot with scans.
+    /// </summary>
     public double Radius { get; init; } = UsualRadius;
 
     internal Space Space => Noise.Dimension == 3 ? Space.Planar : Space.Spatial;
@@ -29,13 +33,16 @@ public sealed record Vehicle(Noise Noise)
 
     private Point3 Up { get; init; } = new(0, 0, 1);
 
-    /// <summary>A robot whose frame is a camera's drives along z, with y down. Any other drives along x, with z up.</summary>
+    /// <summary>
+    /// A robot whose frame is a camera's drives along z, with y down. Any other drives along x, with z up.
+    /// </summary>
     internal Vehicle Carrying(Sensor? sensor) =>
         sensor?.Model is CameraModel ? this with { Forward = new(0, 0, 1), Up = new(0, -1, 0) } : this;
 
     internal Value Action(Control control)
     {
-        var (length, yaw) = (control.Speed * StepLength, control.Yaw * MaxTurn);
+        var length = control.Speed * StepLength;
+        var yaw = control.Yaw * MaxTurn;
         if (Space == Space.Planar)
         {
             var (sin, cos) = double.SinCos(yaw);
@@ -49,8 +56,11 @@ public sealed record Vehicle(Noise Noise)
     internal Control Pursue(in Value pose, Point3 place)
     {
         var local = pose.ToLocal(place);
-        var (ahead, left, above) = (local.Dot(Forward), local.Dot(Up.Cross(Forward)), local.Dot(Up));
-        var (yaw, pitch) = (double.Atan2(left, ahead), double.Atan2(above, double.Hypot(ahead, left)));
+        var ahead = local.Dot(Forward);
+        var left = local.Dot(Up.Cross(Forward));
+        var above = local.Dot(Up);
+        var yaw = double.Atan2(left, ahead);
+        var pitch = double.Atan2(above, double.Hypot(ahead, left));
         // At full speed it would circle a place that is inside its turning radius.
         var facing = double.Max(0, double.Cos(double.Max(0, double.Abs(yaw) - MaxTurn)));
         return new(facing * double.Min(1, local.Length / StepLength), Share(yaw), Share(pitch));

@@ -6,10 +6,14 @@ namespace Rub.Math.Reuse;
 /// <summary>Gives a factor another noise, and so another weight or loss. It keeps its id.</summary>
 public readonly record struct Reweighting(FactorId Id, Noise Noise);
 
-/// <summary>One change to a robot's belief, applied whole or not at all. A step is an amendment that moves the robot.</summary>
+/// <summary>
+/// One change to a robot's belief, applied whole or not at all. A step is an amendment that moves the robot.
+/// </summary>
 public sealed record Amendment
 {
-    /// <summary>For a step: the new pose, under <see cref="SlamState.NextPoseKey"/>, where the odometry puts it.</summary>
+    /// <summary>
+    /// For a step: the new pose, under <see cref="SlamState.NextPoseKey"/>, where the odometry puts it.
+    /// </summary>
     public Variable? Pose { get; init; }
 
     /// <summary>For a step: the odometry from the pose before, if there is any.</summary>
@@ -25,21 +29,25 @@ public sealed record Amendment
 
     public ImmutableArray<Reweighting> Reweighted { get; init; } = [];
 
-    /// <summary>What the robot retains from now on; null to leave that as it is. What has left does not come back.</summary>
+    /// <summary>
+    /// What the robot retains from now on; null to leave that as it is. What has left does not come back.
+    /// </summary>
     public Retention? Retain { get; init; }
 
     /// <summary>Variables that leave the belief; <see cref="Removed"/> has all their factors but marginals.</summary>
     internal ImmutableArray<Key> Dropped { get; init; } = [];
 
-    /// <summary>For each of <see cref="Dropped"/>, the landmark that it repeats, which takes its place in marginals.</summary>
+    /// <summary>
+    /// For each of <see cref="Dropped"/>, the landmark that it repeats, which takes its place in marginals.
+    /// </summary>
     internal ImmutableArray<Key> MergedInto { get; init; } = [];
 
     /// <summary>Factors that enter the belief under the numbers that they were given when they came.</summary>
     internal ImmutableArray<(long Number, Factor Factor)> Restored { get; init; } = [];
 
     /// <summary>
-    /// New linearisation points for variables of the belief, which are set first: perception has found where the robot is, or which
-    /// way it faces, too far from the estimate for iterations to get there.
+    /// New linearisation points for variables of the belief, which are set first: perception has found where the robot
+    /// is, or which way it faces, too far from the estimate for iterations to get there.
     /// </summary>
     internal ImmutableArray<Variable> Reinitialized { get; init; } = [];
 

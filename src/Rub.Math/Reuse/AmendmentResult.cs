@@ -9,12 +9,22 @@ public sealed class AmendmentResult
 {
     private readonly long firstNumber;
 
-    internal AmendmentResult(SlamState posterior, Amendment applied, UpdateReport report, long firstNumber, Factor[] removed) =>
-        (Posterior, Applied, Report, this.firstNumber, RemovedFactors) = (posterior, applied, report, firstNumber, removed);
+    internal AmendmentResult(
+        SlamState posterior, Amendment applied, UpdateReport report, long firstNumber, Factor[] removed)
+    {
+        Posterior = posterior;
+        Applied = applied;
+        Report = report;
+        this.firstNumber = firstNumber;
+        RemovedFactors = removed;
+    }
 
     public SlamState Posterior { get; }
 
-    /// <summary>The amendment, with its new variables at the points where they were first linearised: what a journal should hold.</summary>
+    /// <summary>
+    /// The amendment, with its new variables at the points where they were first linearised:
+    /// what a journal should hold.
+    /// </summary>
     public Amendment Applied { get; }
 
     public UpdateReport Report { get; }
@@ -31,14 +41,18 @@ public sealed class AmendmentResult
     internal ReductionResult? Reduced { get; init; }
 
     /// <summary>The result of the whole amendment, from that of the part which was believed.</summary>
-    internal AmendmentResult WithDecision(SlamState posterior, Amendment whole, InlierDecision ruling, UpdateReport report, Factor[] removed) =>
+    internal AmendmentResult WithDecision(
+        SlamState posterior, Amendment whole, InlierDecision ruling, UpdateReport report, Factor[] removed) =>
         new(posterior, whole, report, firstNumber, removed) { Decision = ruling, Reduced = Reduced };
 
     /// <summary>For an update that began before the correction did.</summary>
     internal AmendmentResult WithElapsed(TimeSpan time) =>
-        WithDecision(Posterior, Applied, Decision, Report with { Milliseconds = time.TotalMilliseconds }, [.. RemovedFactors]);
+        WithDecision(
+            Posterior, Applied, Decision, Report with { Milliseconds = time.TotalMilliseconds }, [.. RemovedFactors]);
 
     /// <summary>For a step.</summary>
     internal Correction ToCorrection() => new(
-        Posterior, new(Applied.Pose!.Value, Applied.Motion, Applied.Added, Applied.Variables) { Retracted = [.. RemovedFactors] }, Report);
+        Posterior,
+        new(Applied.Pose!.Value, Applied.Motion, Applied.Added, Applied.Variables) { Retracted = [.. RemovedFactors] },
+        Report);
 }

@@ -23,7 +23,11 @@ internal readonly record struct AssociationDiff(
     /// Predicted variables that are not in the real step, or not at that point. No factor of theirs is kept.
     /// </param>
     public static AssociationDiff Between(
-        PredictedFactors predicted, LinearFactor? odometry, ReadOnlySpan<Factor> observations, long firstNumber, in LinearizationPoints points,
+        PredictedFactors predicted,
+        LinearFactor? odometry,
+        ReadOnlySpan<Factor> observations,
+        long firstNumber,
+        in LinearizationPoints points,
         ReadOnlySpan<Key> misplaced)
     {
         if (odometry == predicted.All[0] && predicted.All.Length == 1 && observations.IsEmpty)
@@ -36,7 +40,8 @@ internal readonly record struct AssociationDiff(
         if (odometry is not null)
         {
             var action = predicted.All[0];
-            var isKept = odometry == action || (!misplaced.ContainsAny(odometry.Keys) && action.HasJacobianOf(odometry));
+            var isKept = odometry == action
+                || (!misplaced.ContainsAny(odometry.Keys) && action.HasJacobianOf(odometry));
             (real[0], matches[0], arrived[0]) = isKept ? (odometry, 0, odometry) : (odometry, -1, action);
         }
         for (var i = first; i < real.Length; i++)
@@ -52,19 +57,28 @@ internal readonly record struct AssociationDiff(
                 linear = LinearFactor.Of(factor, firstNumber + i, points);
                 match = mayBeKept ? predicted.Match(linear, arrived) : -1;
             }
-            (real[i], matches[i]) = (linear, match);
+            real[i] = linear;
+            matches[i] = match;
             if (match >= 0)
                 arrived[match] = linear;
         }
-        return Sorted(predicted.All, real, matches, arrived) with { OdometryWasPredicted = first == 1 && matches[0] == 0 };
+        return Sorted(predicted.All, real, matches, arrived) with
+        {
+            OdometryWasPredicted = first == 1 && matches[0] == 0,
+        };
     }
 
     /// <param name="matches">For each real factor, the number of its prediction, or −1.</param>
-    private static AssociationDiff Sorted(LinearFactor[] predicted, LinearFactor[] real, ReadOnlySpan<int> matches, LinearFactor[] arrived)
+    private static AssociationDiff Sorted(
+        LinearFactor[] predicted, LinearFactor[] real, ReadOnlySpan<int> matches, LinearFactor[] arrived)
     {
         var count = real.Length - matches.Count(-1);
         var diff = new AssociationDiff(
-            real, Room<KeptFactor>(count), Room<LinearFactor>(predicted.Length - count), Room<LinearFactor>(real.Length - count), arrived);
+            real,
+            Room<KeptFactor>(count),
+            Room<LinearFactor>(predicted.Length - count),
+            Room<LinearFactor>(real.Length - count),
+            arrived);
         for (int i = 0, kept = 0; i < real.Length; i++)
             if (matches[i] >= 0)
                 diff.Kept[kept++] = new(predicted[matches[i]], real[i]);

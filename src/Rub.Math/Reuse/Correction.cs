@@ -17,14 +17,17 @@ public enum CacheOutcome
 /// <param name="Kept">Real factors that were predicted but for their value.</param>
 /// <param name="Removed">Predicted factors that did not come.</param>
 /// <param name="Added">Real factors that were not predicted.</param>
-/// <param name="Eliminated">Variables whose conditionals were computed anew, by elimination or by absorbing rows.</param>
+/// <param name="Eliminated">
+/// Variables whose conditionals were computed anew, by elimination or by absorbing rows.
+/// </param>
 /// <param name="Milliseconds">The update latency: from the factors to the posterior and its newest pose.</param>
 /// <param name="RhsMilliseconds">The part of that spent on the RHS update alone.</param>
 public readonly record struct UpdateReport(
     CacheOutcome Cache, int Kept, int Removed, int Added, int Eliminated, double Milliseconds, double RhsMilliseconds)
 {
     /// <summary>
-    /// Whether the newest pose is known to be near the nonlinear optimum. Never without <see cref="SlamOptions.Settle"/>.
+    /// Whether the newest pose is known to be near the nonlinear optimum.
+    /// Never without <see cref="SlamOptions.Settle"/>.
     /// </summary>
     public bool Settled { get; init; }
 
@@ -38,5 +41,7 @@ public readonly record struct UpdateReport(
     public int Rejected { get; init; }
 }
 
-/// <param name="Step">The step, with its new variables at the points where they were first linearised: what a journal should hold.</param>
+/// <param name="Step">
+/// The step, with its new variables at the points where they were first linearised: what a journal should hold.
+/// </param>
 public sealed record Correction(SlamState Posterior, StepFactors Step, UpdateReport Report);

@@ -41,7 +41,9 @@ internal struct Corrector
     private Corrector(SlamState state, FutureBelief? future, Amendment amendment)
     {
         Validate(state, amendment);
-        (this.state, this.future, this.amendment) = (state, future, amendment);
+        this.state = state;
+        this.future = future;
+        this.amendment = amendment;
         variables = StepVariables.Of(amendment, future, state.Options.RelinearizeThreshold);
         replaced = amendment is { Removed: [], Reweighted: [], Dropped: [] } ? [] : FindReplaced(state, amendment);
         movedAsPlanned = future?.Plan?.Factors.All[0].Source is { } action && IsSameMotion(amendment.Motion, action);
@@ -51,11 +53,17 @@ internal struct Corrector
     private readonly Key NewestPose => amendment.Pose?.Key ?? state.PoseKey;
 
     /// <summary>The prediction, unless a variable or an old factor must go, which only elimination can do.</summary>
-    private readonly PlannedTree? Repairable => replaced.Length == 0 && variables.Mispredicted.Length == 0 ? future?.Plan : null;
+    private readonly PlannedTree? Repairable =>
+        replaced.Length == 0 && variables.Mispredicted.Length == 0 ? future?.Plan : null;
 
     /// <summary>The DA update, for a prediction that has all of its variables in place.</summary>
     private readonly RowChange AssociationUpdate =>
-        new(state.NextPoseKey) { NewVariables = variables.Unpredicted, Added = association.New, Removed = association.Wrong };
+        new(state.NextPoseKey)
+        {
+            NewVariables = variables.Unpredicted,
+            Added = association.New,
+            Removed = association.Wrong,
+        };
 
     /// <summary>One linearised step, and then whatever settling it needs.</summary>
     /// <param name="state">With a future belief, the one that it was predicted from.</param>
@@ -63,14 +71,22 @@ internal struct Corrector
     {
         var started = Stopwatch.GetTimestamp();
         var step = Step(state, future, amendment);
-        var (posterior, report) = (step.Posterior, step.Report);
+        var posterior = step.Posterior;
+        var report = step.Report;
         if (state.Options.Settle || amendment.MustSettle)
         {
             var settling = Stopwatch.GetTimestamp();
             (posterior, var iterations, var isSettled) = PoseSettling.Run(state, step);
-            report = report with { Settled = isSettled, SettleIterations = iterations, SettleMilliseconds = MillisecondsSince(settling) };
+            report = report with
+            {
+                Settled = isSettled,
+                SettleIterations = iterations,
+                SettleMilliseconds = MillisecondsSince(settling),
+            };
         }
-        Factor[] removed = amendment.Removed.IsEmpty ? [] : [.. step.Replaced.Take(amendment.Removed.Length).Select(held => held.Source)];
+        Factor[] removed = amendment.Removed.IsEmpty
+            ? []
+            : [.. step.Replaced.Take(amendment.Removed.Length).Select(held => held.Source)];
         report = report with { Milliseconds = MillisecondsSince(started) };
         return new(posterior, step.Applied, report, state.NextFactorNumber, removed) { Reduced = state.Reduced };
     }
@@ -79,26 +95,34 @@ internal struct Corrector
     {
         var corrector = new Corrector(state, future, amendment);
         var posterior = corrector.Update();
-        return corrector.Finish(corrector.replaced.Length == 0 ? posterior : RankCheck.RequireDetermined(posterior, corrector.replaced));
+        return corrector.Finish(
+            corrector.replaced.Length == 0 ? posterior : RankCheck.RequireDetermined(posterior, corrector.replaced));
     }
 
     private static double MillisecondsSince(long started) => (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick;
 
     private static bool IsSameMotion(Factor? real, Factor action) =>
-        real == action || (real is RelativePoseFactor odometry && action is RelativePoseFactor planned && odometry.MeasuresAs(planned));
+        real == action
+        || (real is RelativePoseFactor odometry
+            && action is RelativePoseFactor planned
+            && odometry.MeasuresAs(planned));
 
     private static void Validate(SlamState state, Amendment amendment)
     {
         if (amendment.Pose is { Key: var key } && key != state.NextPoseKey)
             throw new ArgumentException($"the next step is for {state.NextPoseKey}, not {key}");
         if (amendment.Pose is null && (amendment.Motion is not null || state.Step < 0))
-            throw new ArgumentException(state.Step < 0 ? "the first change must be a step, with a pose" : "a motion needs a new pose");
+            throw new ArgumentException(
+                state.Step < 0 ? "the first change must be a step, with a pose" : "a motion needs a new pose");
     }
 
     private static LinearFactor[] FindReplaced(SlamState state, Amendment amendment) =>
     [
         .. amendment.ReplacedIds().Select(id => state.Belief.Find(id) ?? throw state.Missing(id.ToString())),
-        .. amendment.Dropped.SelectMany(state.Belief.LinearFactorsOn).Where(held => held.Source is MarginalFactor).Distinct(),
+        .. amendment.Dropped
+            .SelectMany(state.Belief.LinearFactorsOn)
+            .Where(held => held.Source is MarginalFactor)
+            .Distinct(),
     ];
 
     private Belief Update()
@@ -108,12 +132,15 @@ internal struct Corrector
         return (Repairable is { } plan ? AsInThePaper(plan) : null) ?? Standard();
     }
 
-    /// <summary>The DA update, after which the kept factors still have their predicted values, and then the RHS update.</summary>
+    /// <summary>
+    /// The DA update, after which the kept factors still have their predicted values, and then the RHS update.
+    /// </summary>
     private BayesTree? AsInThePaper(PlannedTree plan)
     {
         var isConsistent = association.Wrong.Length + association.New.Length + variables.Unpredicted.Length == 0;
         var record = isConsistent || plan.Stages.IsEmpty ? null : new Transformations();
-        if ((isConsistent ? plan.Full : Repair(plan.Full, AssociationUpdate with { Record = record })) is not { } repaired)
+        if ((isConsistent ? plan.Full : Repair(plan.Full, AssociationUpdate with { Record = record }))
+            is not { } repaired)
             return null;
         var started = Stopwatch.GetTimestamp();
         var posterior = RhsUpdate.Apply(state.Options.Method, new(repaired, plan, association, record));
@@ -121,10 +148,13 @@ internal struct Corrector
         return posterior;
     }
 
-    /// <summary>Starts from whichever of the three beliefs leaves the least to do, and makes both updates in one pass.</summary>
+    /// <summary>
+    /// Starts from whichever of the three beliefs leaves the least to do, and makes both updates in one pass.
+    /// </summary>
     private BayesTree FromCheapest()
     {
-        var (kept, all) = (association.Kept, association.All);
+        var kept = association.Kept;
+        var all = association.All;
         var keptObservations = kept.Length - (association.OdometryWasPredicted ? 1 : 0);
         if (Repairable is { } plan && association.Wrong.Length <= (1 - CostOfKeeping) * keptObservations
             && RepairKeeping(plan.Full, kept, AssociationUpdate) is { } repaired)
@@ -133,11 +163,15 @@ internal struct Corrector
         var whole = new RowChange(state.NextPoseKey) { NewVariables = variables.All, Added = all };
         var moving = 1 + future?.Action.Variables.Length ?? 0;
         var absorbed = association.OdometryWasPredicted
-            ? RepairKeeping(future!.Plan!.MotionOnly, kept[..1], whole with { NewVariables = variables.All[moving..], Added = all[1..] })
+            ? RepairKeeping(
+                future!.Plan!.MotionOnly,
+                kept[..1],
+                whole with { NewVariables = variables.All[moving..], Added = all[1..] })
             : Repair((BayesTree)state.Belief, whole);
         if (absorbed is not null)
             return absorbed;
-        var tree = ((BayesTree)state.Belief).Apply(new() { NewPoints = variables.All, Added = all, Last = state.OrderWithNextPose() });
+        var tree = ((BayesTree)state.Belief).Apply(
+            new() { NewPoints = variables.All, Added = all, Last = state.OrderWithNextPose() });
         eliminated = tree.Eliminated;
         return tree;
     }
@@ -185,14 +219,18 @@ internal struct Corrector
         if (!pose.IsFinite)
             throw UnsolvableException.Overflow(point.Key);
         var applied = Applied();
-        var cache = future?.Plan is null ? CacheOutcome.Miss : movedAsPlanned ? CacheOutcome.Exact : CacheOutcome.Nearest;
+        var cache = future?.Plan is null ? CacheOutcome.Miss
+            : movedAsPlanned ? CacheOutcome.Exact
+            : CacheOutcome.Nearest;
         var report = new UpdateReport(
             cache, association.Kept.Length, association.Wrong.Length, association.New.Length, eliminated, 0,
             rhsTicks * MillisecondsPerTick);
         return new(state.Amended(posterior, applied, pose), applied, report, association.All, replaced);
     }
 
-    /// <summary>A variable may have taken its predicted point, and the odometry may be the action's own factor.</summary>
+    /// <summary>
+    /// A variable may have taken its predicted point, and the odometry may be the action's own factor.
+    /// </summary>
     private readonly Amendment Applied() => future is null ? amendment : amendment with
     {
         Pose = variables.All[0],
@@ -211,13 +249,17 @@ internal struct Corrector
         var diff = future?.Plan is { } plan
             ? AssociationDiff.Between(plan.Factors, odometry, observations, first, points, variables.Mispredicted)
             : AssociationDiff.Unpredicted(
-                odometry is null ? points.Linearize(observations, first) : [odometry, .. points.Linearize(observations, first + 1)]);
+                odometry is null
+                    ? points.Linearize(observations, first)
+                    : [odometry, .. points.Linearize(observations, first + 1)]);
         if (replaced.Length == amendment.Removed.Length && amendment.Restored.IsEmpty)
             return diff;
         List<LinearFactor> again = [];
         foreach (var (at, old) in replaced.Skip(amendment.Removed.Length).Index())
             again.Add(LinearFactor.Of(
-                old.Source is MarginalFactor marginal ? amendment.Merged(marginal) : old.Source.WithNoise(amendment.Reweighted[at].Noise),
+                old.Source is MarginalFactor marginal
+                    ? amendment.Merged(marginal)
+                    : old.Source.WithNoise(amendment.Reweighted[at].Noise),
                 old.Number, points));
         foreach (var (number, factor) in amendment.Restored)
             again.Add(LinearFactor.Of(factor, number, points));

@@ -7,8 +7,13 @@ namespace Rub.Math.Reuse;
 /// <summary>The belief that one action would lead to, kept so that inference can repair it.</summary>
 public sealed class FutureBelief
 {
-    internal FutureBelief(SlamState prepared, Motion action, Variable[] variables, PlannedTree? plan) =>
-        (Prepared, Action, Variables, Plan) = (prepared, action, variables, plan);
+    internal FutureBelief(SlamState prepared, Motion action, Variable[] variables, PlannedTree? plan)
+    {
+        Prepared = prepared;
+        Action = action;
+        Variables = variables;
+        Plan = plan;
+    }
 
     public Motion Action { get; }
 
@@ -28,7 +33,9 @@ public sealed class FutureBelief
 
     internal PlannedTree? Plan { get; }
 
-    /// <summary>Of some beliefs, the one whose action is nearest to what the robot did; null if there are none.</summary>
+    /// <summary>
+    /// Of some beliefs, the one whose action is nearest to what the robot did; null if there are none.
+    /// </summary>
     public static FutureBelief? Nearest(IEnumerable<FutureBelief> futures, Motion odometry) =>
         futures.MinBy(future => future.Action.Delta.DistanceTo(odometry.Delta));
 

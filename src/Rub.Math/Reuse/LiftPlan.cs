@@ -10,7 +10,8 @@ namespace Rub.Math.Reuse;
 /// <param name="Wanted">What the next step will probably touch.</param>
 internal readonly record struct LiftPlan(BeliefEdit? Edit, List<RankedVariable> Wanted, DeferredLiftCost DeferredCost)
 {
-    // Each step adds its pose to the root. Without lifting, this many may gather there before they are worth an elimination.
+    // Each step adds its pose to the root. Without lifting,
+    // this many may gather there before they are worth an elimination.
     private const int MaxPosesInRoot = 4;
 
     /// <param name="mustEliminate">Some variables have new linearisation points.</param>

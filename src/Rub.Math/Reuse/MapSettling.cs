@@ -25,11 +25,14 @@ internal sealed class MapSettling(SlamState state)
 
     private const int LocalIterations = 5, RestingIterations = 2;
 
-    /// <summary>Variables times iterations over the whole map, for one answer; and the iterations that any map gets.</summary>
+    /// <summary>
+    /// Variables times iterations over the whole map, for one answer; and the iterations that any map gets.
+    /// </summary>
     private const int MaxWork = 2_000_000, MinIterations = 5;
 
     // The last iteration moves the map by less than a twentieth of a sigma, or its cost by a millionth.
-    private static readonly MinimizeOptions MapOptions = new() { MaxIterations = 100, AbsoluteTolerance = 1e-3, RelativeTolerance = 1e-6 };
+    private static readonly MinimizeOptions MapOptions =
+        new() { MaxIterations = 100, AbsoluteTolerance = 1e-3, RelativeTolerance = 1e-6 };
 
     private readonly HashSet<Key> moved = [];
     private Belief belief = state.Belief;
@@ -41,7 +44,8 @@ internal sealed class MapSettling(SlamState state)
     public int Iterations { get; private set; }
 
     /// <summary>A lag is cheap to solve again, and what it leaves out is soon fixed for good in a marginal.</summary>
-    public static double ToleranceOf(SlamState state) => state.Options.Retain.Steps is null ? UsualTolerance : UsualTolerance / 4;
+    public static double ToleranceOf(SlamState state) =>
+        state.Options.Retain.Steps is null ? UsualTolerance : UsualTolerance / 4;
 
     /// <summary>Every variable near the optimum, for a reader. The belief stays as it is.</summary>
     public static Optimum SolveMap(Belief belief, CancellationToken cancellation)
@@ -51,7 +55,9 @@ internal sealed class MapSettling(SlamState state)
         return LevenbergMarquardt.MinimizeWith(MapOptions with { StartsNear = true }, factors, start, cancellation);
     }
 
-    /// <param name="before">The belief before the change: the start to fall back on if the iterations have gone astray.</param>
+    /// <param name="before">
+    /// The belief before the change: the start to fall back on if the iterations have gone astray.
+    /// </param>
     /// <param name="closely">Go on past what is needed, while that is cheap.</param>
     /// <returns>False if the effort ran out first.</returns>
     public bool SettleAnswer(Belief before, bool closely)
@@ -69,16 +75,20 @@ internal sealed class MapSettling(SlamState state)
         Survey();
         for (var round = 0; round < RestingIterations && misfit.MaxFactorError > RestingMisfit; round++)
         {
-            var (last, lastMisfit) = (belief, misfit);
+            var last = belief;
+            var lastMisfit = misfit;
             if (TryRelinearize(due) && misfit.MaxFactorError < lastMisfit.MaxFactorError)
                 continue;
-            (belief, misfit) = (last, lastMisfit);
+            belief = last;
+            misfit = lastMisfit;
             break;
         }
     }
 
     public SlamState Result() => state.Relinearized(
-        belief, [.. moved.Select(key => new Variable(key, belief.PointOf(key)))], isRestless: !(misfit.MaxFactorError <= RestingMisfit));
+        belief,
+        [.. moved.Select(key => new Variable(key, belief.PointOf(key)))],
+        isRestless: !(misfit.MaxFactorError <= RestingMisfit));
 
     private static Dictionary<Key, Value> PointsOf(Belief belief)
     {
@@ -88,13 +98,20 @@ internal sealed class MapSettling(SlamState state)
         return points;
     }
 
-    private static IReadOnlyDictionary<Key, Value> Cheapest(Factor[] factors, params IReadOnlyDictionary<Key, Value>[] starts) =>
-        starts.MinBy(start => LevenbergMarquardt.Cost(factors, start) is var cost && double.IsNaN(cost) ? double.PositiveInfinity : cost)!;
+    private static IReadOnlyDictionary<Key, Value> Cheapest(
+        Factor[] factors, params IReadOnlyDictionary<Key, Value>[] starts) =>
+        starts.MinBy(start => LevenbergMarquardt.Cost(factors, start) is var cost && double.IsNaN(cost)
+            ? double.PositiveInfinity
+            : cost)!;
 
-    /// <summary>The first iteration takes only the worst variables, which is often enough. Later ones take all that have moved.</summary>
+    /// <summary>
+    /// The first iteration takes only the worst variables, which is often enough. Later ones take all that have moved.
+    /// </summary>
     private void Survey()
     {
-        RelinearizationLimits limits = Iterations == 0 ? new(state.Options.RelinearizeThreshold, Tolerance) : new(Reach, Tolerance);
+        RelinearizationLimits limits = Iterations == 0
+            ? new(state.Options.RelinearizeThreshold, Tolerance)
+            : new(Reach, Tolerance);
         misfit = LinearizationCheck.OfChanges(belief.AsTree(state.PoseKey), Reach, limits, out due);
     }
 
@@ -102,10 +119,13 @@ internal sealed class MapSettling(SlamState state)
     {
         Factor[] factors = [.. belief.Factors];
         var earlier = before.Solve();
-        var unchanged = state.Belief.Variables.ToDictionary(first => first.Key, first => earlier.GetValueOrDefault(first.Key, first.Value));
+        var unchanged = state.Belief.Variables.ToDictionary(
+            first => first.Key, first => earlier.GetValueOrDefault(first.Key, first.Value));
         var allowed = int.Min(state.Options.MaxSettleIterations, int.Max(MinIterations, MaxWork / unchanged.Count));
         var optimum = LevenbergMarquardt.MinimizeWith(
-            MapOptions with { MaxIterations = allowed }, factors, Cheapest(factors, belief.Solve(), state.Belief.Solve(), unchanged));
+            MapOptions with { MaxIterations = allowed },
+            factors,
+            Cheapest(factors, belief.Solve(), state.Belief.Solve(), unchanged));
         Iterations += optimum.Iterations;
         if (TryRelinearize([.. optimum.Values.Select(entry => new Variable(entry.Key, entry.Value))]))
             return optimum.Converged ? misfit.PoseOffset <= Tolerance : misfit.IsWithin(Tolerance);

@@ -11,19 +11,22 @@ public sealed record Motion
     {
         if (!delta.Kind.IsPose || noise.Dimension != delta.Dimension)
             throw new ArgumentException("a motion is a pose, with noise of the same dimension");
-        (Delta, Noise) = (delta, noise);
+        Delta = delta;
+        Noise = noise;
     }
 
     public Value Delta { get; }
 
     public Noise Noise { get; }
 
-    /// <summary>For a log's edge that points backwards, its measurement: the noise is of that, not of its inverse.</summary>
+    /// <summary>
+    /// For a log's edge that points backwards, its measurement: the noise is of that, not of its inverse.
+    /// </summary>
     internal Value? Backward { get; private init; }
 
     /// <summary>
-    /// For a motion that a model has made from one state, as an IMU's: its factor. The delta is then where the model expects the
-    /// robot, and the noise only says roughly how surely.
+    /// For a motion that a model has made from one state, as an IMU's: its factor. The delta is then where the model
+    /// expects the robot, and the noise only says roughly how surely.
     /// </summary>
     internal Factor? ModelFactor { get; init; }
 
@@ -33,10 +36,13 @@ public sealed record Motion
     /// <inheritdoc cref="RelativePoseFactor.IsStationary"/>
     internal bool IsStationary { get; init; }
 
-    internal static Motion FromBackward(Value measured, Noise noise) => new(measured.Inverse(), noise) { Backward = measured };
+    internal static Motion FromBackward(Value measured, Noise noise) =>
+        new(measured.Inverse(), noise) { Backward = measured };
 
     public RelativePoseFactor ToFactor(Key from, Key to) =>
-        Backward is { } measured ? new(to, from, measured, Noise) : new(from, to, Delta, Noise) { IsStationary = IsStationary };
+        Backward is { } measured
+            ? new(to, from, measured, Noise)
+            : new(from, to, Delta, Noise) { IsStationary = IsStationary };
 
     /// <summary>The factor that leads from a state's newest pose to its next.</summary>
     internal Factor After(SlamState state) => ModelFactor ?? ToFactor(state.PoseKey, state.NextPoseKey);

@@ -10,13 +10,16 @@ namespace Rub.Math.Reuse;
 public static class Phases
 {
     /// <summary>
-    /// Gives a belief that is ready for the next step: without what it does not retain, relinearised if that is due, and with the
-    /// variables that the step will probably touch on top. Preparing again only lifts.
+    /// Gives a belief that is ready for the next step: without what it does not retain, relinearised if that is due,
+    /// and with the variables that the step will probably touch on top. Preparing again only lifts.
     /// </summary>
     /// <param name="expected">The next motion, if it is known.</param>
-    public static SlamState Prepare(SlamState posterior, Motion? expected = null) => PrepareWith(posterior, expected, NoRetentionHints.Instance);
+    public static SlamState Prepare(SlamState posterior, Motion? expected = null) =>
+        PrepareWith(posterior, expected, NoRetentionHints.Instance);
 
-    /// <summary>Gives the belief that an action leads to, with the most likely observations of the mapped landmarks in view.</summary>
+    /// <summary>
+    /// Gives the belief that an action leads to, with the most likely observations of the mapped landmarks in view.
+    /// </summary>
     /// <exception cref="UnsolvableException">The action's noise does not determine the next pose.</exception>
     public static FutureBelief Predict(SlamState prepared, Motion action) => Prediction.Run(prepared, action, null, []);
 
@@ -31,21 +34,27 @@ public static class Phases
     /// <summary>
     /// Turns a future belief into the posterior. Without one, or with one of another step, it updates the state's own.
     /// </summary>
-    /// <exception cref="ArgumentException">The step's variables are not new, or its factors name unknown ones.</exception>
+    /// <exception cref="ArgumentException">
+    /// The step's variables are not new, or its factors name unknown ones.
+    /// </exception>
     /// <exception cref="UnsolvableException">The posterior would have no unique, finite solution.</exception>
     public static Correction Correct(SlamState state, FutureBelief? future, StepFactors measured) =>
         Amend(state, measured.ToAmendment(state), future).ToCorrection();
 
-    /// <summary><see cref="Correct"/> for any change: a step, a late measurement, a retraction or a new weight.</summary>
+    /// <summary>
+    /// <see cref="Correct"/> for any change: a step, a late measurement, a retraction or a new weight.
+    /// </summary>
     /// <param name="future">Of use only to a step.</param>
-    /// <exception cref="ArgumentException">A variable is not new, or a factor or an id names something that is not there.</exception>
+    /// <exception cref="ArgumentException">
+    /// A variable is not new, or a factor or an id names something that is not there.
+    /// </exception>
     /// <exception cref="UnsolvableException">A variable would be left undetermined, or not finite.</exception>
     public static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future = null) =>
         Amend(state, amendment, future, ruling: null);
 
     /// <summary>
-    /// Goes over the verdicts on factors with a graduated loss, and reverses those that later evidence speaks against. It costs a
-    /// few factorisations of the map.
+    /// Goes over the verdicts on factors with a graduated loss, and reverses those that later evidence speaks against.
+    /// It costs a few factorisations of the map.
     /// </summary>
     /// <returns>The same state if every verdict stands.</returns>
     public static SlamState Review(SlamState state)
@@ -60,7 +69,8 @@ public static class Phases
     }
 
     /// <param name="ruling">The verdicts that the amendment got before, if it is made again.</param>
-    internal static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future, InlierDecision? ruling)
+    internal static AmendmentResult Amend(
+        SlamState state, Amendment amendment, FutureBelief? future, InlierDecision? ruling)
     {
         future = amendment.Pose is not null && future?.Follows(state) == true ? future : null;
         state = future?.Prepared ?? state;
@@ -78,7 +88,9 @@ public static class Phases
     internal static SlamState PrepareWith(SlamState posterior, Motion? expected, IRetentionHints guide) =>
         Preparation.Run(posterior, expected, state => GraphReducer.Run(state, guide));
 
-    /// <summary><see cref="Prepare"/> for a change that is made again: what leaves is what left before it the first time.</summary>
+    /// <summary>
+    /// <see cref="Prepare"/> for a change that is made again: what leaves is what left before it the first time.
+    /// </summary>
     /// <exception cref="UnsolvableException">The belief cannot be solved without that.</exception>
     internal static SlamState PrepareAgain(SlamState posterior, Reduction reduction) =>
         Preparation.Run(posterior, null, state => GraphReducer.Apply(state, reduction));

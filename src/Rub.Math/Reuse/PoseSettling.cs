@@ -5,17 +5,20 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Reuse;
 
 /// <summary>
-/// Checks one linearised step, and goes on where its answer is not near the nonlinear optimum. Each stage costs more than the
-/// last, and runs only if that was not enough.
+/// Checks one linearised step, and goes on where its answer is not near the nonlinear optimum. Each stage costs more
+/// than the last, and runs only if that was not enough.
 /// </summary>
 internal static class PoseSettling
 {
     /// <summary>
-    /// In radians. A change that turns the last pose further swings the path behind it, which the new factors need not show.
+    /// In radians. A change that turns the last pose further swings the path behind it,
+    /// which the new factors need not show.
     /// </summary>
     private const double LargeTurn = 0.05;
 
-    /// <summary>In metres or radians. If the last pose has moved less, the map has stayed, and only the new variables were off.</summary>
+    /// <summary>
+    /// In metres or radians. If the last pose has moved less, the map has stayed, and only the new variables were off.
+    /// </summary>
     private const double SmallMove = 0.05;
 
     private const int MaxRetakes = 3, LocalPoses = 8;
@@ -33,7 +36,9 @@ internal static class PoseSettling
         return (map.Result(), retakes + map.Iterations, isSettled);
     }
 
-    /// <summary>Checks the new factors alone, which nearly every step passes, and retakes the step while that helps.</summary>
+    /// <summary>
+    /// Checks the new factors alone, which nearly every step passes, and retakes the step while that helps.
+    /// </summary>
     private static bool FitNewFactors(SlamState before, ref LinearStep step, out int retakes)
     {
         retakes = 0;
@@ -43,7 +48,9 @@ internal static class PoseSettling
         var misfit = MisfitOf(step);
         while (!misfit.IsWithin(MapSettling.ToleranceOf(before)))
         {
-            if (retakes == MaxRetakes || before.Pose.DistanceTo(last) > SmallMove || Retake(before, step) is not { } again)
+            if (retakes == MaxRetakes
+                || before.Pose.DistanceTo(last) > SmallMove
+                || Retake(before, step) is not { } again)
                 return false;
             retakes++;
             var next = MisfitOf(again);
@@ -54,22 +61,30 @@ internal static class PoseSettling
         return true;
     }
 
-    /// <summary>Whether the last few poses have taken up a turn among themselves, and their factors bear that.</summary>
+    /// <summary>
+    /// Whether the last few poses have taken up a turn among themselves, and their factors bear that.
+    /// </summary>
     private static bool IsLocalTurn(SlamState before, SlamState after)
     {
         if (before.Step < LocalPoses || after.Belief is not BayesTree tree)
             return false;
-        Key[] poses = [.. Enumerable.Range(before.Step - LocalPoses, LocalPoses + 1).Select(index => Key.Pose(before.Space, index))];
+        Key[] poses =
+        [
+            .. Enumerable.Range(before.Step - LocalPoses, LocalPoses + 1).Select(index => Key.Pose(before.Space, index))
+        ];
         return Array.TrueForAll(poses, tree.Contains)
             && before.Belief.Estimate(poses[0]).AngleTo(tree.Estimate(poses[0])) <= LargeTurn / 2
-            && LinearizationCheck.OfFactors(tree, [.. poses.SelectMany(pose => tree.Index.CliqueOf(pose).Factors).Distinct()])
+            && LinearizationCheck.OfFactors(
+                tree, [.. poses.SelectMany(pose => tree.Index.CliqueOf(pose).Factors).Distinct()])
                 .IsWithin(MapSettling.ToleranceOf(before));
     }
 
     private static LinearizationError MisfitOf(in LinearStep step) =>
         LinearizationCheck.OfFactors(step.Posterior.Belief.AsTree(step.Posterior.PoseKey), step.Added);
 
-    /// <summary>Takes the step again from the prepared belief, with the new variables linearised at their estimates.</summary>
+    /// <summary>
+    /// Takes the step again from the prepared belief, with the new variables linearised at their estimates.
+    /// </summary>
     private static LinearStep? Retake(SlamState before, in LinearStep step)
     {
         var applied = step.Applied;

@@ -18,9 +18,11 @@ internal sealed class PredictedFactors
 
     public PredictedFactors(LinearFactor[] factors, in LinearizationPoints points, Key newPose)
     {
-        (All, pose) = (factors, newPose);
+        All = factors;
+        pose = newPose;
         buckets = new int[BitOperations.RoundUpToPowerOf2((uint)(2 * factors.Length))];
-        (next, projections) = (new int[factors.Length], new Point3[factors.Length]);
+        next = new int[factors.Length];
+        projections = new Point3[factors.Length];
         for (var i = factors.Length - 1; i >= 0; i--)
         {
             ref var first = ref buckets[BucketOf(factors[i].Keys)];
@@ -33,8 +35,8 @@ internal sealed class PredictedFactors
     public LinearFactor[] All { get; }
 
     /// <summary>
-    /// Linearises a sighting that was predicted but for its reading, which takes only a new right-hand side. Its variables must be
-    /// at their predicted points.
+    /// Linearises a sighting that was predicted but for its reading, which takes only a new right-hand side.
+    /// Its variables must be at their predicted points.
     /// </summary>
     /// <param name="arrived">As <see cref="AssociationDiff.Arrived"/>, so far.</param>
     /// <returns>The number of the predicted one, or −1.</returns>
@@ -42,7 +44,9 @@ internal sealed class PredictedFactors
     public int MatchSighting(LandmarkFactor real, long number, LinearFactor[] arrived, out LinearFactor? linear)
     {
         for (var at = buckets[BucketOf(real.KeyArray)] - 1; at >= 0; at = next[at] - 1)
-            if (All[at] is { Source: LandmarkFactor predicted } candidate && arrived[at] == candidate && real.HasJacobianOf(predicted))
+            if (All[at] is { Source: LandmarkFactor predicted } candidate
+                && arrived[at] == candidate
+                && real.HasJacobianOf(predicted))
             {
                 linear = candidate.WithReading(real, number, real.ErrorOf(projections[at]));
                 return at;
@@ -51,7 +55,9 @@ internal sealed class PredictedFactors
         return -1;
     }
 
-    /// <summary>The number of an observation that has not arrived yet and has the same variables and whitened Jacobian, or −1.</summary>
+    /// <summary>
+    /// The number of an observation that has not arrived yet and has the same variables and whitened Jacobian, or −1.
+    /// </summary>
     public int Match(LinearFactor real, LinearFactor[] arrived)
     {
         var at = buckets[BucketOf(real.Keys)] - 1;

@@ -33,7 +33,9 @@ internal static class Prediction
     /// <param name="moving">So many of the variables, the first, come with the motion.</param>
     private static PlannedTree? Absorbed(SlamState prepared, Variable[] variables, int moving, PredictedFactors factors)
     {
-        var start = prepared.Options.Method == UpdateMethod.Auto ? (BayesTree)prepared.Belief : Ordered(prepared, factors.All);
+        var start = prepared.Options.Method == UpdateMethod.Auto
+            ? (BayesTree)prepared.Belief
+            : Ordered(prepared, factors.All);
         ImmutableArray<PlannedStage> stages = [];
         return Extend(start, ..moving, ..1) is { } moved && Extend(moved, moving.., 1..) is { } full
             ? new(moved, full, factors) { Start = start, Stages = stages }
@@ -41,7 +43,8 @@ internal static class Prediction
 
         BayesTree? Extend(BayesTree tree, Range placed, Range part)
         {
-            var change = new RowChange(prepared.NextPoseKey) { NewVariables = variables[placed], Added = factors.All[part] };
+            var change =
+                new RowChange(prepared.NextPoseKey) { NewVariables = variables[placed], Added = factors.All[part] };
             if (prepared.Options.KeepsTransformations && change.Added.Length > 0)
             {
                 change = change with { Record = new() };
@@ -56,7 +59,8 @@ internal static class Prediction
     {
         var tree = (BayesTree)prepared.Belief;
         // The newest pose stands in for the next, which will follow it.
-        Key[][] joined = [.. factors.Skip(1).Select(factor => factor.Keys.Where(tree.Contains).Union([prepared.PoseKey]).ToArray())];
+        Key[][] joined =
+            [.. factors.Skip(1).Select(factor => factor.Keys.Where(tree.Contains).Union([prepared.PoseKey]).ToArray())];
         if (joined.Length == 0)
             return tree;
         // Within a large dense block no order has less fill than another, so these have to be asked for.
@@ -69,10 +73,15 @@ internal static class Prediction
         return tree.Apply(new() { Joined = joined, Last = [buried, .. lifted] });
     }
 
-    private static PlannedTree Eliminated(SlamState prepared, Variable[] variables, int moving, PredictedFactors factors)
+    private static PlannedTree Eliminated(
+        SlamState prepared, Variable[] variables, int moving, PredictedFactors factors)
     {
         var last = prepared.OrderWithNextPose();
-        var moved = ((BayesTree)prepared.Belief).Apply(new() { NewPoints = variables[..moving], Added = factors.All[..1], Last = last });
-        return new(moved, moved.Apply(new() { NewPoints = variables[moving..], Added = factors.All[1..], Last = last }), factors);
+        var moved = ((BayesTree)prepared.Belief).Apply(
+            new() { NewPoints = variables[..moving], Added = factors.All[..1], Last = last });
+        return new(
+            moved,
+            moved.Apply(new() { NewPoints = variables[moving..], Added = factors.All[1..], Last = last }),
+            factors);
     }
 }

@@ -20,10 +20,12 @@ internal static class Preparation
             state = Rested(state);
         var reduced = reduce(state);
         var isLagging = reduced != state && options is { Retain.Steps: not null, RelinearizesEveryStep: false };
-        (state, sweeps) = (reduced, sweeps || isLagging);
+        state = reduced;
+        sweeps = sweeps || isLagging;
         Variable[] moved = [];
         var belief = sweeps
-            ? state.Belief.BackSubstitute(options.WildfireThreshold, isLagging ? LagThreshold : options.RelinearizeThreshold, out moved)
+            ? state.Belief.BackSubstitute(
+                options.WildfireThreshold, isLagging ? LagThreshold : options.RelinearizeThreshold, out moved)
             : state.Belief;
         var statistics = state.Statistics.Learn(belief, state.PendingAmendments, options);
         if (options.Reuses)
@@ -44,7 +46,9 @@ internal static class Preparation
         return settling.Result();
     }
 
-    /// <summary>Never fails: a variable that cannot be solved at its new point keeps its old one, and leaves the list.</summary>
+    /// <summary>
+    /// Never fails: a variable that cannot be solved at its new point keeps its old one, and leaves the list.
+    /// </summary>
     private static Belief Reeliminate(Belief belief, ref Variable[] moved, in BeliefEdit edit)
     {
         for (var attempt = 1; ; attempt++)

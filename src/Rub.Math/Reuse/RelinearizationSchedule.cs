@@ -5,9 +5,9 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Reuse;
 
 /// <summary>
-/// Says when Prepare sweeps the map: back-substitutes, and relinearises what has moved. Nearly every loop closure moves nearly
-/// all of a map a little, so a sweep costs as much as hundreds of updates, and one does for many steps. The schedule depends
-/// only on what was measured, not on the tree's order, so every method keeps it alike.
+/// Says when Prepare sweeps the map: back-substitutes, and relinearises what has moved. Nearly every loop closure moves
+/// nearly all of a map a little, so a sweep costs as much as hundreds of updates, and one does for many steps.
+/// The schedule depends only on what was measured, not on the tree's order, so every method keeps it alike.
 /// </summary>
 internal static class RelinearizationSchedule
 {
@@ -22,11 +22,15 @@ internal static class RelinearizationSchedule
 
     public static bool IsDue(SlamState state)
     {
-        if (state.Options.RelinearizesEveryStep || state.NeedsRelinearization || state.PendingAmendments.IsEmpty || state.PendingAmendments.Peek() is not { Pose: { } start })
+        if (state.Options.RelinearizesEveryStep
+            || state.NeedsRelinearization
+            || state.PendingAmendments.IsEmpty
+            || state.PendingAmendments.Peek() is not { Pose: { } start })
             return true;
         var forFactors = long.Max(MinSteps, Factors * (state.Step + 1L) / long.Max(1, state.NextFactorNumber));
         // A power of two, so that a change in the interval puts no sweep off for long.
-        var interval = 1 << BitOperations.Log2((ulong)long.Min(forFactors, int.Min(state.Step / YoungMap, state.Window)));
+        var interval =
+            1 << BitOperations.Log2((ulong)long.Min(forFactors, int.Min(state.Step / YoungMap, state.Window)));
         var sinceRegular = state.Step % interval;
         if (sinceRegular == 0 || (start.Value.Position - state.Pose.Position).Length >= LargeShift)
             return true;
@@ -34,7 +38,9 @@ internal static class RelinearizationSchedule
         return isWorthALook && HasCrept(state, state.Step - sinceRegular);
     }
 
-    /// <summary>Many small corrections add up to a large one, which shows in a pose that was there before them all.</summary>
+    /// <summary>
+    /// Many small corrections add up to a large one, which shows in a pose that was there before them all.
+    /// </summary>
     private static bool HasCrept(SlamState state, int step)
     {
         var key = Key.Pose(state.Space, step);

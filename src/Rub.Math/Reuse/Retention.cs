@@ -5,7 +5,11 @@ namespace Rub.Math.Reuse;
 /// <summary>What stays in a robot's belief. The rest is marginalised by <see cref="Phases.Prepare"/>.</summary>
 public sealed record Retention
 {
-    private Retention(int? steps, bool isMap) => (Steps, IsMap) = (steps, isMap);
+    private Retention(int? steps, bool isMap)
+    {
+        Steps = steps;
+        IsMap = isMap;
+    }
 
     /// <summary>Every pose and every factor, for good.</summary>
     public static Retention All { get; } = new(null, isMap: false);
@@ -34,7 +38,9 @@ public sealed record Retention
     {
         "all" => All,
         "map" => Map,
-        _ => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var steps) && steps > 0 ? Lag(steps) : null,
+        _ => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var steps) && steps > 0
+            ? Lag(steps)
+            : null,
     };
 
     /// <summary>The oldest pose that is sure to be held for a change.</summary>

@@ -35,34 +35,40 @@ public sealed record SlamOptions
     public bool Lift { get; init; } = true;
 
     /// <summary>
-    /// Check each answer, and iterate where one linearised step is not near the nonlinear optimum. Without it the answer is
-    /// always that one step, as iSAM2's is.
+    /// Check each answer, and iterate where one linearised step is not near the nonlinear optimum. Without it the
+    /// answer is always that one step, as iSAM2's is.
     /// </summary>
     public bool Settle { get; init; } = true;
 
     /// <summary>
-    /// A variable is linearised anew when it has moved this far in any component. Setting this or <see cref="WildfireThreshold"/>
-    /// has that checked after every step; otherwise it is checked every few steps, and after a large correction.
+    /// A variable is linearised anew when it has moved this far in any component. Setting this or
+    /// <see cref="WildfireThreshold"/> has that checked after every step; otherwise it is checked every few steps, and
+    /// after a large correction.
     /// </summary>
-    public double RelinearizeThreshold { get; init => (field, RelinearizesEveryStep) = (NotNegative(value), true); } = 0.1;
+    public double RelinearizeThreshold { get; init => (field, RelinearizesEveryStep) = (NotNegative(value), true); } =
+        0.1;
 
     /// <summary>Back-substitution between steps stops at changes smaller than this.</summary>
-    public double WildfireThreshold { get; init => (field, RelinearizesEveryStep) = (NotNegative(value), true); } = 0.001;
+    public double WildfireThreshold { get; init => (field, RelinearizesEveryStep) = (NotNegative(value), true); } =
+        0.001;
 
     /// <summary>The landmark sensor. Without one, what will be seen next is learnt from what has been seen.</summary>
     public Sensor? Sensor { get; init; }
 
     /// <summary>What stays in the belief. An <see cref="Amendment"/> can change it.</summary>
-    public Retention Retain { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } = Retention.All;
+    public Retention Retain { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } =
+        Retention.All;
 
     /// <summary>
-    /// For so many steps after a pose has left the belief, <see cref="SlamState.PoseAt"/> knows it and a factor may name it. By
-    /// default that is for good, which takes a few hundred bytes a pose.
+    /// For so many steps after a pose has left the belief, <see cref="SlamState.PoseAt"/> knows it and a factor may
+    /// name it. By default that is for good, which takes a few hundred bytes a pose.
     /// </summary>
     public int? HistorySteps
     {
         get;
-        init => field = value is null or >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), "it must not be negative");
+        init => field = value is null or >= 0
+            ? value
+            : throw new ArgumentOutOfRangeException(nameof(value), "it must not be negative");
     }
 
     /// <summary>Keeps landmarks indexed for searches of about this radius, where no sensor asks for that.</summary>
@@ -86,7 +92,11 @@ public sealed record SlamOptions
     /// <summary>With those of the thresholds that are given.</summary>
     internal SlamOptions WithThresholds(double? relinearize, double? wildfire) => (relinearize ?? wildfire) is null
         ? this
-        : this with { RelinearizeThreshold = relinearize ?? RelinearizeThreshold, WildfireThreshold = wildfire ?? WildfireThreshold };
+        : this with
+        {
+            RelinearizeThreshold = relinearize ?? RelinearizeThreshold,
+            WildfireThreshold = wildfire ?? WildfireThreshold,
+        };
 
     private static double NotNegative(double value) =>
         value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), "a threshold must not be negative");
@@ -99,5 +109,6 @@ internal static class UpdateMethods
 
     public static string Name(this UpdateMethod method) => Names[(int)method];
 
-    public static UpdateMethod? Parse(string name) => Names.IndexOf(name) is >= 0 and var index ? (UpdateMethod)index : null;
+    public static UpdateMethod? Parse(string name) =>
+        Names.IndexOf(name) is >= 0 and var index ? (UpdateMethod)index : null;
 }

@@ -8,24 +8,45 @@ using Rub.Math.Reuse.Outliers;
 
 namespace Rub.Math.Reuse;
 
-/// <summary>All that one robot knows after a step or an amendment. It is immutable; <see cref="Phases"/> takes it to the next.</summary>
+/// <summary>
+/// All that one robot knows after a step or an amendment. It is immutable; <see cref="Phases"/> takes it to the next.
+/// </summary>
 public sealed partial class SlamState
 {
     private SlamState(Space space, SlamOptions options, Belief belief)
     {
-        (Space, Options, Belief, Step, Pose) = (space, options, belief, -1, Value.IdentityPose(space));
-        (Identity, Statistics, PendingAmendments, Outliers) = (new(), StepStatistics.None, [], OutlierState.Empty);
+        Space = space;
+        Options = options;
+        Belief = belief;
+        Step = -1;
+        Pose = Value.IdentityPose(space);
+        Identity = new();
+        Statistics = StepStatistics.None;
+        PendingAmendments = [];
+        Outliers = OutlierState.Empty;
     }
 
     private SlamState(SlamState other, Belief belief, in Value pose)
     {
-        (Space, Options, Belief, Step) = (other.Space, other.Options, belief, other.Step);
+        Space = other.Space;
+        Options = other.Options;
+        Belief = belief;
+        Step = other.Step;
         Pose = pose;
-        (Identity, Statistics, PendingAmendments, DeferredLiftCost) = (other.Identity, other.Statistics, other.PendingAmendments, other.DeferredLiftCost);
-        (NextFactorNumber, AbandonedRelinearizations) = (other.NextFactorNumber, other.AbandonedRelinearizations);
-        (NeedsRelinearization, Outliers) = (other.NeedsRelinearization, other.Outliers);
-        (Marginalized, Horizon, MapPoses, Reduced) = (other.Marginalized, other.Horizon, other.MapPoses, other.Reduced);
-        (AbandonedReductions, HasDroppedNonKeyframes) = (other.AbandonedReductions, other.HasDroppedNonKeyframes);
+        Identity = other.Identity;
+        Statistics = other.Statistics;
+        PendingAmendments = other.PendingAmendments;
+        DeferredLiftCost = other.DeferredLiftCost;
+        NextFactorNumber = other.NextFactorNumber;
+        AbandonedRelinearizations = other.AbandonedRelinearizations;
+        NeedsRelinearization = other.NeedsRelinearization;
+        Outliers = other.Outliers;
+        Marginalized = other.Marginalized;
+        Horizon = other.Horizon;
+        MapPoses = other.MapPoses;
+        Reduced = other.Reduced;
+        AbandonedReductions = other.AbandonedReductions;
+        HasDroppedNonKeyframes = other.HasDroppedNonKeyframes;
     }
 
     public Space Space { get; }
@@ -44,22 +65,26 @@ public sealed partial class SlamState
 
     public Key NextPoseKey => Key.Pose(Space, Step + 1);
 
-    /// <summary>The newest velocity's variable, for a robot in space with an IMU: the IMU's own, in the map's frame.</summary>
+    /// <summary>
+    /// The newest velocity's variable, for a robot in space with an IMU: the IMU's own, in the map's frame.
+    /// </summary>
     public Key? VelocityKey => InertialKey(KeyFamily.Velocities);
 
     /// <summary>
-    /// The newest bias's variable, for a robot with an IMU: the gyro's three numbers and then the accelerometer's, or in the plane
-    /// the gyro's about the vertical.
+    /// The newest bias's variable, for a robot with an IMU: the gyro's three numbers and then the accelerometer's, or
+    /// in the plane the gyro's about the vertical.
     /// </summary>
     public Key? BiasKey => InertialKey(Space == Space.Planar ? KeyFamily.YawRateBiases : KeyFamily.Biases);
 
     /// <summary>
-    /// How often, since it was started or restored, a variable that was due for a new linearisation point kept its old one,
-    /// because the belief could not be solved at the new.
+    /// How often, since it was started or restored, a variable that was due for a new linearisation point kept its old
+    /// one, because the belief could not be solved at the new.
     /// </summary>
     public long AbandonedRelinearizations { get; private init; }
 
-    /// <summary>Factors with a graduated loss that are judged false at present. They are out of the belief, but keep their ids.</summary>
+    /// <summary>
+    /// Factors with a graduated loss that are judged false at present. They are out of the belief, but keep their ids.
+    /// </summary>
     public IEnumerable<(FactorId Id, Factor Factor)> Rejected =>
         Outliers.Rejected.Select(entry => (FactorId.Of(entry.Key, entry.Value), entry.Value));
 
@@ -78,7 +103,9 @@ public sealed partial class SlamState
     /// <summary>This step's relinearisation is done.</summary>
     internal bool IsPrepared { get; private init; }
 
-    /// <summary>Some old factors are known to be far from their linear models, so checking the new ones is not enough.</summary>
+    /// <summary>
+    /// Some old factors are known to be far from their linear models, so checking the new ones is not enough.
+    /// </summary>
     internal bool NeedsRelinearization { get; private init; }
 
     internal DeferredLiftCost DeferredLiftCost { get; private init; }
@@ -90,26 +117,34 @@ public sealed partial class SlamState
     public static SlamState Start(Space space, SlamOptions options) => new(space, options, EmptyBelief(options));
 
     /// <summary>
-    /// Factorises a stored belief anew: its <see cref="Belief.Variables"/> and <see cref="Belief.Factors"/>. The factors get
-    /// new ids.
+    /// Factorises a stored belief anew: its <see cref="Belief.Variables"/> and <see cref="Belief.Factors"/>.
+    /// The factors get new ids.
     /// </summary>
     /// <exception cref="UnsolvableException">They have no unique, finite solution.</exception>
-    public static SlamState Restore(SlamOptions options, ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors) =>
-        RestoreNumbered(options, [.. variables], factors.ToArray().Select((factor, number) => ((long)number, factor)), factors.Length);
+    public static SlamState Restore(
+        SlamOptions options, ReadOnlySpan<Variable> variables, ReadOnlySpan<Factor> factors) =>
+        RestoreNumbered(
+            options,
+            [.. variables],
+            factors.ToArray().Select((factor, number) => ((long)number, factor)),
+            factors.Length);
 
     /// <summary>The id of a factor of the belief, or of a rejected one.</summary>
     /// <exception cref="ArgumentException">The factor is neither.</exception>
     public FactorId IdOf(Factor factor) => Belief.FindLinearFactor(factor)?.Id
-        ?? Rejected.Where(entry => ReferenceEquals(entry.Factor.AsGiven, factor.AsGiven)).Select(entry => (FactorId?)entry.Id)
+        ?? Rejected
+            .Where(entry => ReferenceEquals(entry.Factor.AsGiven, factor.AsGiven))
+            .Select(entry => (FactorId?)entry.Id)
             .LastOrDefault()
         ?? throw Missing($"a factor on {FactorId.VariableOf(factor)}");
 
     /// <summary>The factor with this id, with the noise that it has now; null if it has been removed.</summary>
-    public Factor? FindFactor(FactorId id) => Outliers.HasRejected(id) ? Outliers.Rejected[id.Number] : Belief.Find(id)?.Source;
+    public Factor? FindFactor(FactorId id) =>
+        Outliers.HasRejected(id) ? Outliers.Rejected[id.Number] : Belief.Find(id)?.Source;
 
     /// <summary>
-    /// The whole map near the nonlinear optimum, where <see cref="Belief.Solve"/> gives one linearised step. It costs a few
-    /// factorisations of the map, and changes nothing, so it can run on another thread while the robot goes on.
+    /// The whole map near the nonlinear optimum, where <see cref="Belief.Solve"/> gives one linearised step. It costs a
+    /// few factorisations of the map, and changes nothing, so it can run on another thread while the robot goes on.
     /// </summary>
     public Optimum SolveMap(CancellationToken cancellation = default) => MapSettling.SolveMap(Belief, cancellation);
 
@@ -122,22 +157,32 @@ public sealed partial class SlamState
         var points = new LinearizationPoints(start.Belief, variables);
         LinearFactor[] linear = [.. factors.Select(entry => LinearFactor.Of(entry.Factor, entry.Number, points))];
         var belief = start.Belief.Apply(new() { NewPoints = variables, Added = linear, Last = [[newest]] });
-        return new(start, belief, belief.Estimate(newest)) { Step = newest.Index, NextFactorNumber = nextNumber, NeedsRelinearization = true };
+        return new(start, belief, belief.Estimate(newest))
+        {
+            Step = newest.Index,
+            NextFactorNumber = nextNumber,
+            NeedsRelinearization = true,
+        };
     }
 
     /// <inheritdoc cref="IdOf"/>
-    internal ImmutableArray<FactorId> IdsOf(ImmutableArray<Factor> factors) => factors.IsEmpty ? [] : [.. factors.Select(IdOf).Distinct()];
+    internal ImmutableArray<FactorId> IdsOf(ImmutableArray<Factor> factors) =>
+        factors.IsEmpty ? [] : [.. factors.Select(IdOf).Distinct()];
 
-    /// <summary>The mapped landmarks whose linearisation points are within a radius. Cheap once the state is prepared.</summary>
+    /// <summary>
+    /// The mapped landmarks whose linearisation points are within a radius. Cheap once the state is prepared.
+    /// </summary>
     internal IEnumerable<Key> LandmarksNear(Point3 centre, double radius) =>
         (PendingAmendments.IsEmpty ? Statistics.Landmarks : null)?.Near(Belief, centre, radius)
-        ?? Belief.Variables.Where(v => v.Key.IsLandmark && (v.Value.Position - centre).Length <= radius).Select(v => v.Key);
+        ?? Belief.Variables.Where(v => v.Key.IsLandmark && (v.Value.Position - centre).Length <= radius)
+            .Select(v => v.Key);
 
     /// <summary>Those of <see cref="LandmarksNear"/> that a plan may count on seeing, the oldest first.</summary>
     internal IEnumerable<Key> DependableLandmarksNear(Point3 centre, double radius) =>
         LandmarksNear(centre, radius).Where(key => !Statistics.Missing.Contains(key)).OrderBy(key => key.Index);
 
-    internal SlamState Prepared(Belief belief, StepStatistics statistics, in LiftPlan lift, Variable[] moved, int abandoned) =>
+    internal SlamState Prepared(
+        Belief belief, StepStatistics statistics, in LiftPlan lift, Variable[] moved, int abandoned) =>
         new(this, belief, PoseIn(belief))
         {
             Statistics = statistics.Follow(Belief, moved),

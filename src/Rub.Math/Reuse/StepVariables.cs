@@ -11,13 +11,17 @@ internal readonly record struct StepVariables(Variable[] All, Variable[] Unpredi
     /// <summary>A variable keeps its predicted point if its first estimate is within the threshold of that.</summary>
     public static StepVariables Of(Amendment amendment, FutureBelief? future, double threshold)
     {
-        Variable[] all = amendment.Pose is { } pose ? [pose, .. amendment.Variables.AsSpan()] : [.. amendment.Variables];
+        Variable[] all = amendment.Pose is { } pose
+            ? [pose, .. amendment.Variables.AsSpan()]
+            : [.. amendment.Variables];
         if (future is null)
             return new(all, all, []);
 
         var predicted = future.Variables;
         if (predicted.Length == 1)
-            return Adopt(ref all[0], predicted[0], threshold) ? new(all, all[1..], []) : new(all, all, [predicted[0].Key]);
+            return Adopt(ref all[0], predicted[0], threshold)
+                ? new(all, all[1..], [])
+                : new(all, all, [predicted[0].Key]);
 
         List<Variable> unforeseen = [];
         var adopted = new bool[predicted.Length];

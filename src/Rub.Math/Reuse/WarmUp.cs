@@ -14,7 +14,8 @@ internal sealed class WarmUp
 
     private WarmUp(SlamOptions options, Space space)
     {
-        (this.space, origin) = (space, Value.IdentityPose(space));
+        this.space = space;
+        origin = Value.IdentityPose(space);
         usual = Noise.Isotropic(origin.Dimension, 0.05);
         stiff = options.Method == UpdateMethod.Batch ? usual : Noise.Isotropic(origin.Dimension, 1e-7);
         state = SlamState.Start(space, options with { Sensor = null, Retain = Retention.All });
@@ -28,7 +29,9 @@ internal sealed class WarmUp
         new WarmUp(options, space).SeeEveryKind();
     }
 
-    /// <summary>A straight path that closures bend, by a little and by a lot; and then odometry that is too stiff for Cholesky.</summary>
+    /// <summary>
+    /// A straight path that closures bend, by a little and by a lot; and then odometry that is too stiff for Cholesky.
+    /// </summary>
     private void CloseLoops()
     {
         for (var step = 1; step < 48; step++)
@@ -67,7 +70,8 @@ internal sealed class WarmUp
         state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
     }
 
-    private Value Moved(double ahead, double turn) => origin.Retract(space == Space.Planar ? [ahead, 0, turn] : [ahead, 0, 0, 0, 0, turn]);
+    private Value Moved(double ahead, double turn) =>
+        origin.Retract(space == Space.Planar ? [ahead, 0, turn] : [ahead, 0, 0, 0, 0, turn]);
 
     private RelativePoseFactor Closure(int from, int to, double ahead, double turn) =>
         new(Key.Pose(space, from), Key.Pose(space, to), Moved(ahead, turn), usual);
@@ -81,7 +85,9 @@ internal sealed class WarmUp
         List<Factor> factors = [new PositionFactor(pose, Value.Point(space, default), robust)];
         foreach (var model in models)
             factors.Add(new LandmarkFactor(
-                pose, landmark.Key, new(model, model.Project(landmark.Value.Position), Noise.Isotropic(model.Dimension, 1))));
+                pose,
+                landmark.Key,
+                new(model, model.Project(landmark.Value.Position), Noise.Isotropic(model.Dimension, 1))));
         return factors;
     }
 }

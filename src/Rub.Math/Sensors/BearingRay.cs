@@ -6,7 +6,8 @@ namespace Rub.Math.Sensors;
 /// <param name="Direction">A unit vector.</param>
 internal readonly record struct BearingRay(Point3 Origin, Point3 Direction)
 {
-    // In metres. Rays that meet nearer to an origin were taken from one place, and those that meet further off are parallel.
+    // In metres. Rays that meet nearer to an origin were taken from one place,
+    // and those that meet further off are parallel.
     private const double MinRange = 1e-3, MaxRange = 1e9;
 
     public static BearingRay From(in Pose2 pose, double bearing)
@@ -16,13 +17,18 @@ internal readonly record struct BearingRay(Point3 Origin, Point3 Direction)
     }
 
     /// <summary>From 0 to π.</summary>
-    public double AngleTo(Point3 point) => double.Abs(double.Atan2(Direction.Cross(point - Origin).Z, Direction.Dot(point - Origin)));
+    public double AngleTo(Point3 point) =>
+        double.Abs(double.Atan2(Direction.Cross(point - Origin).Z, Direction.Dot(point - Origin)));
 
-    /// <returns>How far along this ray the other crosses it, and the sine of their angle; null unless they meet ahead of both.</returns>
+    /// <returns>
+    /// How far along this ray the other crosses it, and the sine of their angle; null unless they meet ahead of both.
+    /// </returns>
     public (double Range, double Parallax)? Cross(in BearingRay other)
     {
-        var (sine, baseline) = (Direction.Cross(other.Direction).Z, other.Origin - Origin);
-        var (range, otherRange) = (baseline.Cross(other.Direction).Z / sine, baseline.Cross(Direction).Z / sine);
+        var sine = Direction.Cross(other.Direction).Z;
+        var baseline = other.Origin - Origin;
+        var range = baseline.Cross(other.Direction).Z / sine;
+        var otherRange = baseline.Cross(Direction).Z / sine;
         return range is > MinRange and < MaxRange && otherRange > MinRange ? (range, double.Abs(sine)) : null;
     }
 }

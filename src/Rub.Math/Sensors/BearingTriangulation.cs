@@ -2,13 +2,17 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Sensors;
 
-/// <summary>Finds where a landmark in the plane starts from, given its bearings from poses that are taken as exact.</summary>
+/// <summary>
+/// Finds where a landmark in the plane starts from, given its bearings from poses that are taken as exact.
+/// </summary>
 internal static class BearingTriangulation
 {
     // So many rays, evenly chosen, are crossed with each other.
     private const int CrossedRays = 12;
 
-    /// <summary>Of the guess and the points where two rays cross, the one that the rays miss by the least angle in all.</summary>
+    /// <summary>
+    /// Of the guess and the points where two rays cross, the one that the rays miss by the least angle in all.
+    /// </summary>
     public static Point3 Best(IReadOnlyList<BearingRay> rays, Point3 guess)
     {
         List<Point3> points = [guess];

@@ -6,10 +6,11 @@ namespace Rub.Math.Sensors;
 /// A pinhole camera, with x right, y down and z forward. It reads the pixel (u, v); with a
 /// <paramref name="Baseline"/> it is a rectified stereo pair and reads (u left, u right, v).
 /// </summary>
-public sealed record CameraModel(double Fx, double Fy, double Cx, double Cy, double Skew = 0, double Baseline = 0) : ObservationModel
+public sealed record CameraModel(double Fx, double Fy, double Cx, double Cy, double Skew = 0, double Baseline = 0)
+    : ObservationModel
 {
-    // Nearer than this, inverse depth goes on along its tangent. A point that an update pushes behind the camera then has
-    // a large, finite error that pulls it back, where the true projection would be singular or mirrored.
+    // Nearer than this, inverse depth goes on along its tangent. A point that an update pushes behind the camera then
+    // has a large, finite error that pulls it back, where the true projection would be singular or mirrored.
     private const double MinDepth = 0.1;
 
     public override Space Space => Space.Spatial;
@@ -41,10 +42,12 @@ public sealed record CameraModel(double Fx, double Fy, double Cx, double Cy, dou
         var slope = -inverse * inverse;
         if (inSensor.Z < MinDepth)
             inverse += slope * (inSensor.Z - MinDepth);
-        var (across, down) = (Fx * inSensor.X + Skew * inSensor.Y, Fy * inSensor.Y);
+        var across = Fx * inSensor.X + Skew * inSensor.Y;
+        var down = Fy * inSensor.Y;
         var left = new Point3(Fx * inverse, Skew * inverse, across * slope);
         var vertical = new Point3(0, Fy * inverse, down * slope);
-        var (u, v) = (Cx + across * inverse, Cy + down * inverse);
+        var u = Cx + across * inverse;
+        var v = Cy + down * inverse;
         if (!IsStereo)
         {
             jacobian = new(left, vertical, default);

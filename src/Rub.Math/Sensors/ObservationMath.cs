@@ -6,7 +6,9 @@ namespace Rub.Math.Sensors;
 /// <summary>The arithmetic of single readings that front ends need.</summary>
 internal static class ObservationMath
 {
-    /// <summary>The error if the landmark is at this position in the robot's frame, and its derivative, both in sigmas.</summary>
+    /// <summary>
+    /// The error if the landmark is at this position in the robot's frame, and its derivative, both in sigmas.
+    /// </summary>
     public static Point3 WhitenedError(this in Observation observation, Point3 local, out Matrix3 byLocal)
     {
         var whitening = WhiteningOf(observation.Noise);
@@ -17,7 +19,10 @@ internal static class ObservationMath
 
     /// <summary>The same reading, for a robot's pose from which the one that it was taken at has this offset.</summary>
     public static Observation MovedBy(this in Observation observation, in Value offset) =>
-        observation with { Model = observation.Model.MountedAt(offset.ToPose3() * (observation.Model.SensorPose ?? Pose3.Identity)) };
+        observation with
+        {
+            Model = observation.Model.MountedAt(offset.ToPose3() * (observation.Model.SensorPose ?? Pose3.Identity)),
+        };
 
     /// <summary>The unit vector towards what gave this reading, in the (left) camera's frame.</summary>
     public static Point3 Bearing(this CameraModel camera, Point3 reading)
@@ -26,7 +31,9 @@ internal static class ObservationMath
         return 1 / ray.Length * ray;
     }
 
-    /// <summary>Whether it is a range and a bearing, from the robot's origin, of which the range has no weight.</summary>
+    /// <summary>
+    /// Whether it is a range and a bearing, from the robot's origin, of which the range has no weight.
+    /// </summary>
     public static bool IsBearingOnly(this in Observation observation) =>
         observation is { Model: RangeBearingModel { SensorPose: null }, Noise.Information: [0, 0, 0, _] };
 
@@ -39,7 +46,8 @@ internal static class ObservationMath
     }
 
     /// <summary>
-    /// A planar reading as the point that it gives in the robot's frame, whose error stays linear over a long way; any other as it is.
+    /// A planar reading as the point that it gives in the robot's frame, whose error stays linear over a long way; any
+    /// other as it is.
     /// </summary>
     public static Observation AsPointIfPlanar(this in Observation observation)
     {

@@ -5,7 +5,11 @@ namespace Rub.Math.Sensors;
 /// <summary>Reads a landmark's position in the robot's frame, or in the frame of a sensor mounted on it.</summary>
 public sealed record PointModel : ObservationModel
 {
-    private PointModel(Space space, Pose3? mount) => (Space, SensorPose) = (space, mount);
+    private PointModel(Space space, Pose3? mount)
+    {
+        Space = space;
+        SensorPose = mount;
+    }
 
     public static PointModel Planar { get; } = new(Space.Planar, null);
 

@@ -30,7 +30,9 @@ internal sealed class PoseFit(Space space)
     /// <returns>Null if there are too few points.</returns>
     public Value? Solve()
     {
-        var pose = pairs.Count >= space.PointKind.Dimension ? AlignWithoutStrays() : rays.Count >= MinRays ? AlignWithRays() : null;
+        var pose = pairs.Count >= space.PointKind.Dimension ? AlignWithoutStrays()
+            : rays.Count >= MinRays ? AlignWithRays()
+            : null;
         return pose is { IsFinite: true } ? pose : null;
     }
 
@@ -44,11 +46,13 @@ internal sealed class PoseFit(Space space)
         double Miss(Pair pair) => (pose.ToWorld(pair.Local) - pair.World).Length;
     }
 
-    private Value Align(List<Pair> some) => RigidAlignment.Of(space, some.ConvertAll(pair => pair.Local), some.ConvertAll(pair => pair.World));
+    private Value Align(List<Pair> some) =>
+        RigidAlignment.Of(space, some.ConvertAll(pair => pair.Local), some.ConvertAll(pair => pair.World));
 
     /// <summary>
-    /// One camera gives directions alone. Each point is put on its ray where the pose so far has it nearest, and the pose is
-    /// aligned to those (Lu, Hager and Mjolsness). That has false minima, so it starts from eight rotations and keeps the best.
+    /// One camera gives directions alone. Each point is put on its ray where the pose so far has it nearest, and the
+    /// pose is aligned to those (Lu, Hager and Mjolsness).
+    /// That has false minima, so it starts from eight rotations and keeps the best.
     /// </summary>
     private Value? AlignWithRays()
     {
@@ -61,7 +65,8 @@ internal sealed class PoseFit(Space space)
     {
         var pose = Placed(start);
         for (var iteration = 0; iteration < RayIterations; iteration++)
-            pose = Placed(Align(rays.ConvertAll(ray => new Pair(ray.Nearest(pose.ToLocal(ray.World)), ray.World))).AsPose3().Rotation);
+            pose = Placed(Align(rays.ConvertAll(ray => new Pair(ray.Nearest(pose.ToLocal(ray.World)), ray.World)))
+                .AsPose3().Rotation);
         return pose;
     }
 

@@ -5,8 +5,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Sensors;
 
 /// <summary>
-/// Finds where a camera is from what it sees, with the map and the earlier poses taken as exact. Odometry that is a degree out
-/// would pass for parallax, so landmarks are triangulated and judged from this pose instead.
+/// Finds where a camera is from what it sees, with the map and the earlier poses taken as exact. Odometry that is a
+/// degree out would pass for parallax, so landmarks are triangulated and judged from this pose instead.
 /// </summary>
 /// <param name="guess">Where the odometry puts the robot.</param>
 /// <param name="noise">How far that may be out.</param>
@@ -38,12 +38,18 @@ internal sealed class Resection(Pose3 guess, Noise noise)
         rays.Add(new(earlier.CameraPose.Position, earlier.Direction, mount.Position, bearing, perRadian));
     }
 
-    /// <summary>For rays from one earlier pose, without points: tries every direction of travel, and keeps the best.</summary>
+    /// <summary>
+    /// For rays from one earlier pose, without points: tries every direction of travel, and keeps the best.
+    /// </summary>
     public Pose3 SolveForAnyDirection(Point3 earlier)
     {
         var travel = guess.Position - earlier;
         var starts = Directions.Select(direction => guess.Rotation * direction).Select(direction =>
-            guess with { Position = earlier + double.CopySign(travel.Length / direction.Length, direction.Dot(travel)) * direction });
+            guess with
+            {
+                Position = earlier
+                    + double.CopySign(travel.Length / direction.Length, direction.Dot(travel)) * direction,
+            });
         return starts.Prepend(guess).Select(Solve).MinBy(CostAt);
     }
 
@@ -70,7 +76,8 @@ internal sealed class Resection(Pose3 guess, Noise noise)
     {
         const double Squared = NarrowestLoss * NarrowestLoss;
         return Linearize(pose)
-            ? noise.SquaredNorm(OffsetOf(pose)) + rows.Sum(row => Squared * double.Log(1 + row.Error * row.Error / Squared))
+            ? noise.SquaredNorm(OffsetOf(pose))
+                + rows.Sum(row => Squared * double.Log(1 + row.Error * row.Error / Squared))
             : double.PositiveInfinity;
     }
 
@@ -103,7 +110,9 @@ internal sealed class Resection(Pose3 guess, Noise noise)
         }
     }
 
-    /// <summary>Sampson's error e = t · (a × b) / √(|t × a|² + |t × b|²), with the baseline t and the rays a and b.</summary>
+    /// <summary>
+    /// Sampson's error e = t · (a × b) / √(|t × a|² + |t × b|²), with the baseline t and the rays a and b.
+    /// </summary>
     private void AddRow(in Pose3 pose, in RayPair pair)
     {
         Point3 t = pair.Mount - pose.ToLocal(pair.Centre), a = pose.Rotation.Inverse * pair.Direction, b = pair.Bearing;
@@ -114,7 +123,8 @@ internal sealed class Resection(Pose3 guess, Noise noise)
         var byT = a.Cross(b) - e / norm * (2 * t - ta * a - tb * b);
         var byB = t.Cross(a) + e / norm * tb * t;
         var byTurn = b.Cross(byB) + pair.Mount.Cross(byT);
-        rows.Add(new(pair.Weight / norm * byT, pair.Weight / norm * byTurn, pair.Weight * e, pair.Weight * double.Abs(e)));
+        rows.Add(
+            new(pair.Weight / norm * byT, pair.Weight / norm * byTurn, pair.Weight * e, pair.Weight * double.Abs(e)));
     }
 
     private void Accumulate(double[] information, double[] gradient)
@@ -147,7 +157,8 @@ internal sealed class Resection(Pose3 guess, Noise noise)
     }
 
     /// <summary>The earlier camera's centre and ray are in the world; this camera's, in the robot's frame.</summary>
-    private readonly record struct RayPair(Point3 Centre, Point3 Direction, Point3 Mount, Point3 Bearing, double Weight);
+    private readonly record struct RayPair(
+        Point3 Centre, Point3 Direction, Point3 Mount, Point3 Bearing, double Weight);
 
     /// <param name="Length">The length of the whole reading's error, which sets the row's weight.</param>
     private readonly record struct Row(Point3 ByTranslation, Point3 ByRotation, double Error, double Length);

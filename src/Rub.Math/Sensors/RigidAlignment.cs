@@ -4,16 +4,20 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Sensors;
 
-/// <summary>The rotation and translation, without scale, that bring each point nearest to its partner, in closed form.</summary>
+/// <summary>
+/// The rotation and translation, without scale, that bring each point nearest to its partner, in closed form.
+/// </summary>
 internal static class RigidAlignment
 {
     public static Value Of(Space space, IReadOnlyList<Point3> from, IReadOnlyList<Point3> to)
     {
         if (space == Space.Spatial)
             return InSpace(from, to);
-        var (fromCentre, toCentre) = (Centre(from), Centre(to));
+        var fromCentre = Centre(from);
+        var toCentre = Centre(to);
         var pairs = from.Zip(to, (a, b) => (From: a - fromCentre, To: b - toCentre)).ToArray();
-        var turn = double.Atan2(pairs.Sum(pair => pair.From.Cross(pair.To).Z), pairs.Sum(pair => pair.From.Dot(pair.To)));
+        var turn = double.Atan2(
+            pairs.Sum(pair => pair.From.Cross(pair.To).Z), pairs.Sum(pair => pair.From.Dot(pair.To)));
         return new Pose2(toCentre.X, toCentre.Y, turn) * new Pose2(-fromCentre.X, -fromCentre.Y, 0);
     }
 
@@ -22,7 +26,8 @@ internal static class RigidAlignment
     {
         if (from.Count != to.Count || from.Count == 0)
             throw new ArgumentException("alignment needs pairs of points");
-        var (fromCentre, toCentre) = (Centre(from), Centre(to));
+        var fromCentre = Centre(from);
+        var toCentre = Centre(to);
         var spread = Matrix<double>.Build.Dense(
             3, 3, (row, column) => from.Zip(to, (a, b) => (b - toCentre)[row] * (a - fromCentre)[column]).Sum());
         spread = UnitScale.Of(spread, out var scale);

@@ -5,7 +5,8 @@ namespace Rub.Math.Sensors;
 
 /// <summary>A landmark sensor with a known field of view.</summary>
 /// <param name="Aperture">The full angle of the cone that it sees.</param>
-public sealed record Sensor(ObservationModel Model, Noise Noise, double MaxRange, double Aperture = double.Tau, double MinRange = 0)
+public sealed record Sensor(
+    ObservationModel Model, Noise Noise, double MaxRange, double Aperture = double.Tau, double MinRange = 0)
 {
     /// <summary>Whether a landmark at this position in the robot's frame is in view.</summary>
     public bool Sees(Point3 local)

@@ -15,7 +15,9 @@ internal readonly record struct CameraView(Pose3 Pose, Observation Observation)
 }
 
 /// <summary>The point that best explains some views, with the poses taken as exact.</summary>
-/// <param name="DepthError">The standard deviation of its distance from the last camera, as a share of that distance.</param>
+/// <param name="DepthError">
+/// The standard deviation of its distance from the last camera, as a share of that distance.
+/// </param>
 /// <param name="WorstError">The longest of the views' whitened errors.</param>
 internal readonly record struct Triangulation(Point3 Point, double DepthError, double WorstError)
 {

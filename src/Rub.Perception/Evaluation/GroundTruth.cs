@@ -32,7 +32,8 @@ internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
         if (!isTimed && (!TrajectoryAssociation.HaveIds(rows) || rows[0].IsInNanoseconds))
             throw new InputException($"{path}: its first column is a time, and {log.Name} has no times; "
                 + $"put the poses' ids in the first column, or {inOrder}");
-        throw new InputException($"{path}: no row has the {(isTimed && rows[0].Time is not null ? "time" : "id")} of a pose of "
+        throw new InputException(
+            $"{path}: no row has the {(isTimed && rows[0].Time is not null ? "time" : "id")} of a pose of "
             + $"{log.Name}; put that in the first column, or {inOrder}");
     }
 
@@ -45,14 +46,19 @@ internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
         : !HasAttitudes ? Nees.OfPosition(pose, covariance(), truth.Position)
         : Nees.Of(pose, covariance(), pose.Space == Space.Spatial ? truth : InPlane(truth));
 
-    /// <summary>Of some steps' <see cref="NeesAt"/>. Null unless the truth is in the map's own frame, as the first of them shows.</summary>
-    public static double? MeanNees(IReadOnlyList<double> bySteps) => bySteps is [<= OtherFrame, ..] ? bySteps.Average() : null;
+    /// <summary>
+    /// Of some steps' <see cref="NeesAt"/>. Null unless the truth is in the map's own frame,
+    /// as the first of them shows.
+    /// </summary>
+    public static double? MeanNees(IReadOnlyList<double> bySteps) =>
+        bySteps is [<= OtherFrame, ..] ? bySteps.Average() : null;
 
     /// <param name="estimated">By step; it may stop early.</param>
     public PositionError ErrorOf(IEnumerable<Point3> estimated)
     {
         var pairs = estimated.Zip(Positions).Where(pair => pair.Second is not null).ToArray();
-        return PositionError.AfterAlignment([.. pairs.Select(pair => pair.First)], [.. pairs.Select(pair => pair.Second!.Value)]);
+        return PositionError.AfterAlignment(
+            [.. pairs.Select(pair => pair.First)], [.. pairs.Select(pair => pair.Second!.Value)]);
     }
 
     private static Value InPlane(in Pose3 pose) => new Pose2(pose.Position.X, pose.Position.Y, pose.Rotation.Log().Z);

@@ -18,8 +18,10 @@ internal static class Nees
     /// <summary>The same of its position alone.</summary>
     public static double OfPosition(in Value pose, double[,] covariance, Point3 truth)
     {
-        var (axes, off) = (pose.Space.PointKind.Dimension, pose.ToLocal(truth));
+        var axes = pose.Space.PointKind.Dimension;
+        var off = pose.ToLocal(truth);
         var error = Vector<double>.Build.Dense(axes, axis => off[axis]);
-        return error * Matrix<double>.Build.Dense(axes, axes, (row, column) => covariance[row, column]).Solve(error) / axes;
+        return error * Matrix<double>.Build.Dense(axes, axes, (row, column) => covariance[row, column]).Solve(error)
+            / axes;
     }
 }

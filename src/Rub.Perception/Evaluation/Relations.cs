@@ -18,7 +18,8 @@ internal sealed record Relations(IReadOnlyList<(int From, int To, Pose2 Offset)>
     public static Relations Read(string path, SlamLog log)
     {
         if (log.Space != Space.Planar || log.Steps[0].Time is null)
-            throw new InputException($"{path}: relations are for a 2D log with times, and {log.Name} is none; leave --relations out");
+            throw new InputException(
+                $"{path}: relations are for a 2D log with times, and {log.Name} is none; leave --relations out");
         int[] steps = [.. Enumerable.Range(0, log.Steps.Count)];
         double[] times = [.. log.Steps.Select(step => step.Time!.Value)];
         Array.Sort(times, steps);
@@ -36,11 +37,14 @@ internal sealed record Relations(IReadOnlyList<(int From, int To, Pose2 Offset)>
         }
         return pairs.Count > 0
             ? new(pairs, unpaired)
-            : throw new InputException($"{path}: no relation has the times of two poses of {log.Name}; give that log's own relations");
+            : throw new InputException(
+                $"{path}: no relation has the times of two poses of {log.Name}; give that log's own relations");
 
         int? StepAt(double time)
         {
-            var after = Array.BinarySearch(times, time) is var found && found >= 0 ? found : int.Min(~found, times.Length - 1);
+            var after = Array.BinarySearch(times, time) is var found && found >= 0
+                ? found
+                : int.Min(~found, times.Length - 1);
             var nearest = after > 0 && time - times[after - 1] < double.Abs(times[after] - time) ? after - 1 : after;
             return double.Abs(times[nearest] - time) <= Nearest ? steps[nearest] : null;
         }

@@ -15,7 +15,8 @@ internal static class AnonymousLog
             throw new InputException(
                 $"{log.Name}: holds a landmark in place by its id; remove that FIX or prior, or leave --anonymous out");
         if (log.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.Observation.IsBearingOnly())))
-            throw new InputException($"{log.Name}: bearings without a range need their landmarks' ids; leave --anonymous out");
+            throw new InputException(
+                $"{log.Name}: bearings without a range need their landmarks' ids; leave --anonymous out");
         return log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithoutIds(step.Frame) })] };
     }
 

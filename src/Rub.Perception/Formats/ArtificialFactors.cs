@@ -16,7 +16,13 @@ internal static class ArtificialFactors
     private static readonly Noise[] FirmNoises = ByDimension(FirmSigma), LooseNoises = ByDimension(LooseSigma);
 
     private static readonly Noise LevelNoise =
-        Noise.FromSigmas(LevelShiftSigma, LevelShiftSigma, SlamLog.AnchorSigma, SlamLog.AnchorSigma, SlamLog.AnchorSigma, LooseSigma);
+        Noise.FromSigmas(
+            LevelShiftSigma,
+            LevelShiftSigma,
+            SlamLog.AnchorSigma,
+            SlamLog.AnchorSigma,
+            SlamLog.AnchorSigma,
+            LooseSigma);
 
     private static readonly Noise GroundNoise = Noise.FromSigmas(
         SlamLog.AnchorSigma, SlamLog.AnchorSigma, SlamLog.AnchorSigma, LooseSigma, LooseSigma, SlamLog.AnchorSigma);
@@ -26,7 +32,8 @@ internal static class ArtificialFactors
         pose.Space == Space.Planar ? Anchor(pose) : new(Key.Pose(pose.Space, 0), pose, GroundNoise);
 
     /// <summary>Holds the first pose.</summary>
-    public static PriorFactor Anchor(Value pose) => new(Key.Pose(pose.Space, 0), pose, AnchorNoises[pose.Dimension - 1]);
+    public static PriorFactor Anchor(Value pose) =>
+        new(Key.Pose(pose.Space, 0), pose, AnchorNoises[pose.Dimension - 1]);
 
     /// <summary>
     /// Holds a variable that a log's FIX names. It is far stiffer than an anchor, because two of them can pull.
@@ -34,15 +41,21 @@ internal static class ArtificialFactors
     public static PriorFactor Fix(Key key, Value vertex) => new(key, vertex, FixNoises[key.Dimension - 1]);
 
     /// <summary>Holds a variable until measurements determine it.</summary>
-    /// <param name="firm">Nothing will pull against it, so it need not cost the precision that a loose one does.</param>
-    public static PriorFactor Tether(Key key, Value guess, bool firm) => new(key, guess, TetherNoise(key, firm)) { IsTemporaryPrior = true };
+    /// <param name="firm">
+    /// Nothing will pull against it, so it need not cost the precision that a loose one does.
+    /// </param>
+    public static PriorFactor Tether(Key key, Value guess, bool firm) =>
+        new(key, guess, TetherNoise(key, firm)) { IsTemporaryPrior = true };
 
     /// <summary>Holds a pose to another until measurements determine it.</summary>
     public static RelativePoseFactor Tether(Key from, Key to, Value guess, bool firm) =>
         new(from, to, guess, TetherNoise(to, firm)) { IsTemporaryPrior = true };
 
-    /// <summary>Holds an upright pose's height and tilt, and leaves it all but free to shift and turn on the ground.</summary>
-    public static PriorFactor LevelTether(Key pose, Value guess) => new(pose, guess, LevelNoise) { IsTemporaryPrior = true };
+    /// <summary>
+    /// Holds an upright pose's height and tilt, and leaves it all but free to shift and turn on the ground.
+    /// </summary>
+    public static PriorFactor LevelTether(Key pose, Value guess) =>
+        new(pose, guess, LevelNoise) { IsTemporaryPrior = true };
 
     /// <summary>The noise of an edge that makes two poses one.</summary>
     public static Noise Equivalence(Space space) => AnchorNoises[space.PoseKind.Dimension - 1];

@@ -4,8 +4,8 @@ using Rub.Perception.Formats.Text;
 namespace Rub.Perception.Formats;
 
 /// <summary>
-/// Recognises EuRoC's ground truth: nanoseconds, x y z, qw qx qy qz, and perhaps more columns. Its counts of columns are
-/// also TUM's and KITTI's.
+/// Recognises EuRoC's ground truth: nanoseconds, x y z, qw qx qy qz, and perhaps more columns.
+/// Its counts of columns are also TUM's and KITTI's.
 /// </summary>
 internal static partial class EurocRows
 {

@@ -4,7 +4,9 @@ namespace Rub.Perception.Formats;
 
 internal static class LaggedLog
 {
-    /// <summary>The log without the measurements that a robot with a lag would refuse, as they name a pose that has left.</summary>
+    /// <summary>
+    /// The log without the measurements that a robot with a lag would refuse, as they name a pose that has left.
+    /// </summary>
     public static SlamLog Within(this SlamLog log, Retention retain, out int tooOld)
     {
         tooOld = 0;
@@ -13,7 +15,8 @@ internal static class LaggedLog
         List<LogStep> steps = [];
         foreach (var step in log.Steps)
         {
-            var (frame, oldest) = (step.Frame, retain.OldestNamed(steps.Count - 1));
+            var frame = step.Frame;
+            var oldest = retain.OldestNamed(steps.Count - 1);
             var kept = frame with
             {
                 Factors = frame.Factors.RemoveAll(factor => factor.Keys.Any(key => key.IsPose && key.Index < oldest)),

@@ -5,8 +5,8 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.Formats;
 
 /// <summary>
-/// A tether that draws a pose in the plane to where a landmark should be, seen from it. A point's error stays linear over a
-/// drift of any length, so it closes a loop that bearings alone would not.
+/// A tether that draws a pose in the plane to where a landmark should be, seen from it. A point's error stays linear
+/// over a drift of any length, so it closes a loop that bearings alone would not.
 /// </summary>
 internal sealed class LandmarkGuide : Factor
 {
@@ -16,7 +16,11 @@ internal sealed class LandmarkGuide : Factor
     private readonly LandmarkFactor sighting;
 
     private LandmarkGuide(LandmarkFactor sighting)
-        : base(sighting.Noise, sighting.Pose, sighting.Landmark) => (this.sighting, IsTemporaryPrior) = (sighting, true);
+        : base(sighting.Noise, sighting.Pose, sighting.Landmark)
+    {
+        this.sighting = sighting;
+        IsTemporaryPrior = true;
+    }
 
     public static LandmarkGuide Of(Key pose, Key landmark, Point3 local) =>
         new(new(pose, landmark, new(PointModel.Planar, local, Noise.Isotropic(2, Sigma * local.Length))));

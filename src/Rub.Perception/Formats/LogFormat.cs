@@ -25,5 +25,6 @@ internal static class LogFormats
 
     public static bool IsFolder(this LogFormat format) => format >= LogFormat.Tracks;
 
-    public static LogFormat? Parse(string? name) => Names.IndexOf(name ?? "") is >= 0 and var index ? (LogFormat)index : null;
+    public static LogFormat? Parse(string? name) =>
+        Names.IndexOf(name ?? "") is >= 0 and var index ? (LogFormat)index : null;
 }

@@ -47,7 +47,10 @@ internal static class LogReader
             var format = FormatOf(path, options ??= new());
             bag = format == LogFormat.Bag ? BagFiles.Read(path, problems) : null;
             var log = bag is null ? ReadAs(format, path, options, problems) : ReadBag(bag, options, problems);
-            return new(log is null ? null : log with { Warnings = [.. problems.Warnings, .. log.Warnings] }, problems) { Bag = bag };
+            return new(log is null ? null : log with { Warnings = [.. problems.Warnings, .. log.Warnings] }, problems)
+            {
+                Bag = bag,
+            };
         }
         catch (NothingToReplayException obstacle)
         {
@@ -70,7 +73,8 @@ internal static class LogReader
         if (options.HasMap)
         {
             foreach (var receiver in new TopicChoice(bag, topics).Candidates(SensorKind.Gnss))
-                problems.WarnOfFile(bag.Name, $"{receiver.Name} is left out: a saved map does not say where on the globe it is");
+                problems.WarnOfFile(
+                    bag.Name, $"{receiver.Name} is left out: a saved map does not say where on the globe it is");
             topics = topics.SetItem(SensorKind.Gnss, SensorKind.None);
         }
         return new BagReader(bag, problems).Read(topics);
@@ -81,30 +85,35 @@ internal static class LogReader
     {
         var isFolder = Directory.Exists(path);
         if (!isFolder && options.Format?.IsFolder() == true)
-            throw new InputException($"{path}: --format {options.Format.Value.Name()} needs a folder, and this is not one");
+            throw new InputException(
+                $"{path}: --format {options.Format.Value.Name()} needs a folder, and this is not one");
         var format = options.Format ?? (isFolder ? DetectFolder(path) : BagFiles.Fit(path) ? LogFormat.Bag : null);
         if (!options.Topics.IsEmpty && format != LogFormat.Bag)
             throw new InputException($"{path}: --topic is for ROS bags only; leave it out");
         if (options.Robot is not null && format != LogFormat.Mrclam)
             throw new InputException($"{path}: --robot is for MRCLAM folders only; leave it out");
         if (options.Images is { Odometry: not null } or { Monocular: true } && format != LogFormat.Kitti)
-            throw new InputException($"{path}: --odometry and --monocular are for folders of images only; leave them out");
+            throw new InputException(
+                $"{path}: --odometry and --monocular are for folders of images only; leave them out");
         return format;
     }
 
-    private static SlamLog? ReadAs(LogFormat? format, string path, LogOptions options, LogProblems problems) => format switch
-    {
-        LogFormat.Tracks => TracksReader.Read(path, problems),
-        LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
-        LogFormat.Kitti => KittiReader.Read(path, options.Images, problems),
-        LogFormat.Sensors => new SensorReader(path, problems).Read(),
-        _ => ReadFile(path, options, problems),
-    };
+    private static SlamLog? ReadAs(LogFormat? format, string path, LogOptions options, LogProblems problems) =>
+        format switch
+        {
+            LogFormat.Tracks => TracksReader.Read(path, problems),
+            LogFormat.Mrclam => MrclamReader.Read(path, options.Robot, problems),
+            LogFormat.Kitti => KittiReader.Read(path, options.Images, problems),
+            LogFormat.Sensors => new SensorReader(path, problems).Read(),
+            _ => ReadFile(path, options, problems),
+        };
 
     private static SlamLog? ReadFile(string path, LogOptions options, LogProblems problems)
     {
         using var record = RecordReader.Open(path);
-        var isCarmen = options.Format is { } stated ? stated == LogFormat.Carmen : record.Peek() && CarmenLines.IsTag(record[0]);
+        var isCarmen = options.Format is { } stated
+            ? stated == LogFormat.Carmen
+            : record.Peek() && CarmenLines.IsTag(record[0]);
         return isCarmen ? CarmenReader.Read(record, problems) : GraphReader.Read(record, options, problems);
     }
 
@@ -126,9 +135,9 @@ internal static class LogReader
         {
             [var only] => only,
             [] => throw new InputException(
-                $"{folder}: this folder is no log: it has no imu.csv, odometry.csv, positions.csv, gnss.csv or ranges.csv (sensors), "
-                + "tracks.txt (stereo tracks), image_0 or image_2 (KITTI), RobotN_Odometry.dat (MRCLAM) or ROS bag; "
-                + "name such a folder, or a graph's file"),
+                $"{folder}: this folder is no log: it has no imu.csv, odometry.csv, positions.csv, gnss.csv or "
+                + "ranges.csv (sensors), tracks.txt (stereo tracks), image_0 or image_2 (KITTI), RobotN_Odometry.dat "
+                + "(MRCLAM) or ROS bag; name such a folder, or a graph's file"),
             _ => throw new InputException($"{folder}: this folder fits several formats; "
                 + $"add --format {string.Join(" or --format ", found.Select(LogFormats.Name))}"),
         };

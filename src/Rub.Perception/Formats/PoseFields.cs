@@ -31,10 +31,14 @@ internal static class PoseFields
         /// <summary>x y z roll pitch yaw, for the rotation Rz · Ry · Rx.</summary>
         public Pose3 EulerPose(int first)
         {
-            var (position, angles) = (record.Point(first), record.Point(first + 3));
-            var (roll, pitch, yaw) = (Angle.Wrap(angles.X), Angle.Wrap(angles.Y), Angle.Wrap(angles.Z));
+            var position = record.Point(first);
+            var angles = record.Point(first + 3);
+            var roll = Angle.Wrap(angles.X);
+            var pitch = Angle.Wrap(angles.Y);
+            var yaw = Angle.Wrap(angles.Z);
             return new(
-                position, Rotation3.Exp(new(0, 0, yaw)) * Rotation3.Exp(new(0, pitch, 0)) * Rotation3.Exp(new(roll, 0, 0)));
+                position,
+                Rotation3.Exp(new(0, 0, yaw)) * Rotation3.Exp(new(0, pitch, 0)) * Rotation3.Exp(new(roll, 0, 0)));
         }
 
         /// <summary>A 3×4 matrix by rows, as KITTI has it.</summary>
@@ -47,7 +51,9 @@ internal static class PoseFields
             var isRotation = double.Abs(m.X.Length - 1) <= Looseness && double.Abs(m.Y.Length - 1) <= Looseness
                 && double.Abs(m.X.Dot(m.Y)) <= Looseness && (m.X.Cross(m.Y) - m.Z).Length <= Looseness;
             return isRotation
-                ? new(new(record.Number(first + 3), record.Number(first + 7), record.Number(first + 11)), Rotation3.FromMatrix(m))
+                ? new(
+                    new(record.Number(first + 3), record.Number(first + 7), record.Number(first + 11)),
+                    Rotation3.FromMatrix(m))
                 : null;
         }
     }

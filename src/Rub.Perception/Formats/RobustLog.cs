@@ -23,9 +23,11 @@ internal static class RobustLog
                 seen => seen with { Observation = seen.Observation with { Noise = Robust(seen.Observation.Noise) } })],
             Fixes = [.. frame.Fixes.Select(fix => fix with { Noise = fix.Noise.WithLoss(loss) })],
             Factors =
-                [.. frame.Factors.Select(factor => ArtificialFactors.Includes(factor) ? factor : factor.WithNoise(Robust(factor.Noise)))],
+                [.. frame.Factors.Select(
+                    factor => ArtificialFactors.Includes(factor) ? factor : factor.WithNoise(Robust(factor.Noise)))],
         };
 
-        Noise Robust(Noise noise) => shared.TryGetValue(noise, out var robust) ? robust : shared[noise] = noise.WithLoss(loss);
+        Noise Robust(Noise noise) =>
+            shared.TryGetValue(noise, out var robust) ? robust : shared[noise] = noise.WithLoss(loss);
     }
 }

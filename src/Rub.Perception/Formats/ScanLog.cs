@@ -9,25 +9,31 @@ internal static class ScanLog
 {
     /// <summary>With every scan in memory.</summary>
     /// <inheritdoc cref="Streamed"/>
-    public static SlamLog Whole(string name, IEnumerable<TimedFrame> frames) => Gather(name, Steps(name, frames, isPlaced: false));
+    public static SlamLog Whole(string name, IEnumerable<TimedFrame> frames) =>
+        Gather(name, Steps(name, frames, isPlaced: false));
 
     /// <summary>With no scan in memory: only the steps' times are kept.</summary>
     /// <param name="again">The same frames, which are read each time that the log is played.</param>
     /// <param name="isPlaced">Fixes give the map its frame, so nothing holds the first pose.</param>
     /// <exception cref="InputException">There are no scans, or too many.</exception>
-    public static SlamLog Streamed(string name, IEnumerable<TimedFrame> frames, IEnumerable<TimedFrame> again, bool isPlaced = false) =>
+    public static SlamLog Streamed(
+        string name, IEnumerable<TimedFrame> frames, IEnumerable<TimedFrame> again, bool isPlaced = false) =>
         Gather(name, Steps(name, frames, isPlaced), keepsFrames: false) with { Source = Steps(name, again, isPlaced) };
 
     private static SlamLog Gather(string name, IEnumerable<LogStep> all, bool keepsFrames = true)
     {
         List<LogStep> steps = [];
-        var (fewest, most, withOdometry) = (int.MaxValue, 0, 0);
+        var fewest = int.MaxValue;
+        var most = 0;
+        var withOdometry = 0;
         foreach (var step in all)
         {
             if (steps.Count == Limits.Variables)
-                throw new InputException($"{step.Origin}: more than the limit of {Limits.Variables:N0} scans; shorten the log");
+                throw new InputException(
+                    $"{step.Origin}: more than the limit of {Limits.Variables:N0} scans; shorten the log");
             var beams = step.Frame.Scan!.Ranges.Length;
-            (fewest, most) = (int.Min(fewest, beams), int.Max(most, beams));
+            fewest = int.Min(fewest, beams);
+            most = int.Max(most, beams);
             withOdometry += step.Frame.Odometry is null ? 0 : 1;
             steps.Add(keepsFrames ? step : step with { Frame = LogStep.Unread });
         }
@@ -47,5 +53,6 @@ internal static class ScanLog
         }
     }
 
-    private static PriorFactor Anchor(Value start) => new(Key.Pose(Space.Planar, 0), start, Noise.Isotropic(3, SlamLog.AnchorSigma));
+    private static PriorFactor Anchor(Value start) =>
+        new(Key.Pose(Space.Planar, 0), start, Noise.Isotropic(3, SlamLog.AnchorSigma));
 }

@@ -13,13 +13,17 @@ internal sealed record LogStep(long Id, Frame Frame)
 
     public double? Time { get; init; }
 
-    /// <summary>How many of the frame's factors the log did not supply, such as the prior that holds the first pose.</summary>
+    /// <summary>
+    /// How many of the frame's factors the log did not supply, such as the prior that holds the first pose.
+    /// </summary>
     public int AddedFactors { get; init; }
 
     /// <summary>The line that brought the pose.</summary>
     public SourceLine? Origin { get; init; }
 
-    /// <summary>The lines of the factors that the log supplied, and then of the sightings; empty if it has no lines.</summary>
+    /// <summary>
+    /// The lines of the factors that the log supplied, and then of the sightings; empty if it has no lines.
+    /// </summary>
     public ImmutableArray<int> Lines { get; init; } = [];
 
     /// <summary>The line that a factor was made from, if that is one of this step's.</summary>
@@ -66,14 +70,17 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>For a log whose factors are made by perception: the line of the measurement behind one.</summary>
     public Func<Factor, int?>? FindLine { get; init; }
 
-    /// <summary>Reads the steps of a log that is streamed. The frames of its <see cref="Steps"/> are not read.</summary>
+    /// <summary>
+    /// Reads the steps of a log that is streamed. The frames of its <see cref="Steps"/> are not read.
+    /// </summary>
     public IEnumerable<LogStep>? Source { get; init; }
 
     /// <summary>From the first stamp to the last, in seconds; null for a log without times.</summary>
     public double? Duration => Steps.Max(step => step.Time) - Steps.Min(step => step.Time);
 
     /// <summary>The line that brought each landmark, by its id.</summary>
-    public IReadOnlyDictionary<string, SourceLine> LandmarkOrigins { get; init; } = ImmutableDictionary<string, SourceLine>.Empty;
+    public IReadOnlyDictionary<string, SourceLine> LandmarkOrigins { get; init; } =
+        ImmutableDictionary<string, SourceLine>.Empty;
 
     /// <summary>
     /// A graph's vertices, with a guess for each that is missing. Landmarks are numbered as they are first seen.
@@ -85,8 +92,8 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
         Steps.SelectMany(step => step.Frame.Sightings).Select(seen => seen.Landmark).OfType<string>().Distinct();
 
     /// <summary>
-    /// The line of a factor that came with the step of its newest pose, or waited for a later one; or that of the scan that it was
-    /// found for.
+    /// The line of a factor that came with the step of its newest pose, or waited for a later one; or that of the scan
+    /// that it was found for.
     /// </summary>
     public int? LineOf(Factor factor) => FindLine is not null ? FindLine(factor)
         : Scans is not null ? Steps[factor.NewestStep].Origin?.Line
@@ -109,7 +116,11 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>For a robot that is to find itself in a saved map: nothing says where its first pose is.</summary>
     public SlamLog Unanchored(Frame first)
     {
-        return this with { Steps = Source is null ? [.. Steps.Select(Loosened)] : Steps, Source = Source?.Select(Loosened) };
+        return this with
+        {
+            Steps = Source is null ? [.. Steps.Select(Loosened)] : Steps,
+            Source = Source?.Select(Loosened),
+        };
 
         LogStep Loosened(LogStep step, int number) =>
             number > 0 ? step : step with { Frame = step.Frame with { Start = first.Start, Factors = first.Factors } };
@@ -120,14 +131,16 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// <summary>Every factor that any step brings, with landmarks numbered as in <see cref="LandmarkIds"/>.</summary>
     public IEnumerable<Factor> Factors()
     {
-        var keys = LandmarkIds.Index().ToDictionary(landmark => landmark.Item, landmark => Key.Landmark(Space, landmark.Index));
+        var keys = LandmarkIds.Index()
+            .ToDictionary(landmark => landmark.Item, landmark => Key.Landmark(Space, landmark.Index));
         foreach (var (step, (_, frame)) in Steps.Index())
         {
             var pose = Key.Pose(Space, step);
             if (frame.Odometry is { } odometry)
                 yield return odometry.ToFactor(Key.Pose(Space, step - 1), pose);
             foreach (var seen in frame.Sightings)
-                yield return new LandmarkFactor(Key.Pose(Space, seen.At ?? step), keys[seen.Landmark!], seen.Observation);
+                yield return new LandmarkFactor(
+                    Key.Pose(Space, seen.At ?? step), keys[seen.Landmark!], seen.Observation);
             foreach (var factor in frame.Factors)
                 yield return factor;
         }

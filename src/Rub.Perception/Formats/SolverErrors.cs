@@ -7,28 +7,34 @@ namespace Rub.Perception.Formats;
 
 internal static class SolverErrors
 {
-    /// <summary>The solver's failure in the log's terms: the user's id for the variable, and the line that brought it.</summary>
+    /// <summary>
+    /// The solver's failure in the log's terms: the user's id for the variable, and the line that brought it.
+    /// </summary>
     /// <param name="step">The one that failed.</param>
     /// <param name="mapped">The landmarks before that step.</param>
     public static InputException Explain(UnsolvableException failure, SlamLog log, int step, LandmarkNames mapped)
     {
-        var (key, current) = (failure.Variable, log.Steps[step]);
+        var key = failure.Variable;
+        var current = log.Steps[step];
         key = key.IsInertial ? Key.Pose(log.Space, key.Index) : key;
         var (name, origin) = (key.IsPose, key.IsPose ? null : LandmarkId(key.Index, current.Frame, mapped)) switch
         {
             (true, _) => ($"pose {log.Steps[key.Index].Id}", log.Steps[key.Index].Origin),
-            (_, { } id) => ($"landmark {id}", log.LandmarkOrigins.TryGetValue(id, out var line) ? line : current.Origin),
+            (_, { } id) =>
+                ($"landmark {id}", log.LandmarkOrigins.TryGetValue(id, out var line) ? line : current.Origin),
             _ => ("a new landmark", current.Origin),
         };
         var found = key.IsPose && key.Index == step ? "" : $" (found at pose {current.Id})";
-        return new($"{origin?.ToString() ?? log.Name}: {name} {failure.Cause}{found}; check the measurements that name it, "
+        return new(
+            $"{origin?.ToString() ?? log.Name}: {name} {failure.Cause}{found}; check the measurements that name it, "
             + "and their weights");
     }
 
     /// <summary>New landmarks are numbered as they are seen, but for a camera's, which may be held back.</summary>
     public static string? LandmarkId(int index, Frame frame, LandmarkNames mapped) =>
         index < mapped.Next ? mapped.All.GetValueOrDefault(index)
-        : frame.Sightings.Any(seen => seen.Landmark is null || seen.Observation.Model is CameraModel or RangeModel) ? null
+        : frame.Sightings.Any(
+            seen => seen.Landmark is null || seen.Observation.Model is CameraModel or RangeModel) ? null
         : frame.Sightings.Select(seen => seen.Landmark!).Distinct().Where(id => !mapped.TryGetKey(id, out _))
             .ElementAtOrDefault(index - mapped.Next);
 }

@@ -2,10 +2,13 @@ using Rub.Math.Geometry;
 
 namespace Rub.Perception.Formats;
 
-/// <summary>Finds each of a log's poses in a trajectory file: by time or by id, whichever finds more, or else in order.</summary>
+/// <summary>
+/// Finds each of a log's poses in a trajectory file: by time or by id, whichever finds more, or else in order.
+/// </summary>
 internal static class TrajectoryAssociation
 {
-    // In seconds: how far a row may be from a pose's time, and how far apart two rows may be to interpolate between them.
+    // In seconds: how far a row may be from a pose's time,
+    // and how far apart two rows may be to interpolate between them.
     private const double Nearest = 0.02, WidestGap = 0.25;
 
     /// <returns>Null for a pose that the file does not have.</returns>
@@ -24,8 +27,11 @@ internal static class TrajectoryAssociation
         return isComplete || rows.Count != poses.Count ? found : [.. rows.Select(row => row.Pose)];
     }
 
-    /// <summary>One fraction makes the first column a time, in which 0.0 and 1.0 are no ids. A KITTI row's id is its number.</summary>
-    public static bool HaveIds(IReadOnlyList<TrajectoryRow> rows) => rows.All(row => row.Time is null || row.Id is not null);
+    /// <summary>
+    /// One fraction makes the first column a time, in which 0.0 and 1.0 are no ids. A KITTI row's id is its number.
+    /// </summary>
+    public static bool HaveIds(IReadOnlyList<TrajectoryRow> rows) =>
+        rows.All(row => row.Time is null || row.Id is not null);
 
     private static int Count(Pose3?[] found) => found.Count(pose => pose is not null);
 
@@ -50,11 +56,17 @@ internal static class TrajectoryAssociation
         Pose3? At(double time)
         {
             var found = Array.BinarySearch(times, time);
-            var (before, after) = found >= 0 ? (found, found) : (int.Max(~found - 1, 0), int.Min(~found, times.Length - 1));
-            var (start, end, gap) = (sorted[before].Pose, sorted[after].Pose, times[after] - times[before]);
+            var (before, after) = found >= 0
+                ? (found, found)
+                : (int.Max(~found - 1, 0), int.Min(~found, times.Length - 1));
+            var start = sorted[before].Pose;
+            var end = sorted[after].Pose;
+            var gap = times[after] - times[before];
             if (gap is > 0 and <= WidestGap)
                 return Interpolated(start, end, (time - times[before]) / gap);
-            return double.Abs(time - times[before]) <= Nearest ? start : double.Abs(time - times[after]) <= Nearest ? end : null;
+            return double.Abs(time - times[before]) <= Nearest ? start
+                : double.Abs(time - times[after]) <= Nearest ? end
+                : null;
         }
     }
 

@@ -26,19 +26,23 @@ internal static class TrajectoryFile
     {
         using var record = RecordReader.Open(path);
         List<TrajectoryRow> rows = [];
-        var (columns, isEuroc) = (0, false);
+        var columns = 0;
+        var isEuroc = false;
         while (record.NextRow())
         {
             if (columns == 0)
             {
-                (columns, isEuroc) = (record.Count, EurocRows.Begin(record));
+                columns = record.Count;
+                isEuroc = EurocRows.Begin(record);
                 if (!(isEuroc || columns is Kitti + 1 or Square or Square + 1 || (allowPlanar && columns == Planar)))
                     record.Require("TUM's time x y z qx qy qz qw, or KITTI's 3×4 matrix", Tum, Kitti);
             }
             record.Require("as in the first row", columns);
             if (rows.Count == Limits.Variables)
                 throw record.Error($"more than the limit of {Limits.Variables:N0} poses; shorten the file");
-            rows.Add(columns is Kitti or Square && !isEuroc ? new(null, null, record.MatrixPose(0)) : Stamped(record, isEuroc));
+            rows.Add(columns is Kitti or Square && !isEuroc
+                ? new(null, null, record.MatrixPose(0))
+                : Stamped(record, isEuroc));
         }
         if (rows.Count == 0)
             throw new InputException($"{path}: holds no poses; give a TUM, KITTI or EuRoC trajectory");

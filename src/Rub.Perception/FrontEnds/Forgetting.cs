@@ -7,7 +7,8 @@ namespace Rub.Perception.FrontEnds;
 internal static class Forgetting
 {
     /// <summary>
-    /// Without what it knew of all that has left the belief. It follows from the reduction alone, so no journal keeps it.
+    /// Without what it knew of all that has left the belief.
+    /// It follows from the reduction alone, so no journal keeps it.
     /// </summary>
     public static FrontEnd After(this FrontEnd frontEnd, ReductionResult? reduced)
     {
@@ -36,11 +37,13 @@ internal static class Forgetting
             Factors = [.. frame.Factors.Select(reanchoring.Move)],
             Sightings = [.. frame.Sightings.Select(Move)],
             // A tether that was folded is too weak to matter, or holds a run that no measurement can reach any longer.
-            Retracted = frame.Retracted.RemoveAll(factor => factor.IsTemporaryPrior && prepared.Belief.FindLinearFactor(factor) is null),
+            Retracted = frame.Retracted.RemoveAll(
+                factor => factor.IsTemporaryPrior && prepared.Belief.FindLinearFactor(factor) is null),
         };
 
-        Sighting Move(Sighting seen) => seen.At is { } at && reanchoring.Move(at, seen.Observation) is var (step, observation)
-            ? seen with { At = step, Observation = observation }
-            : seen;
+        Sighting Move(Sighting seen) =>
+            seen.At is { } at && reanchoring.Move(at, seen.Observation) is var (step, observation)
+                ? seen with { At = step, Observation = observation }
+                : seen;
     }
 }

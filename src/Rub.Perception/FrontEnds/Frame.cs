@@ -20,7 +20,9 @@ public readonly record struct Sighting(string? Landmark, Observation Observation
     /// <summary>For a range: when it was measured, like <see cref="Fix.Time"/>.</summary>
     public double? Time { get; init; }
 
-    /// <summary>For a range between two steps: its exact form, which only a beacon that is in the map can take.</summary>
+    /// <summary>
+    /// For a range between two steps: its exact form, which only a beacon that is in the map can take.
+    /// </summary>
     internal (InterpolatedPose Whence, Observation Observation)? Between { get; init; }
 }
 
@@ -44,16 +46,19 @@ public sealed record Frame
     public ImmutableArray<Variable> Variables { get; init; } = [];
 
     /// <summary>
-    /// For a robot in the plane. Its match with earlier scans stands for <see cref="Odometry"/>, which is then only a guess.
+    /// For a robot in the plane. Its match with earlier scans stands for <see cref="Odometry"/>,
+    /// which is then only a guess.
     /// </summary>
     public LaserScan? Scan { get; init; }
 
-    /// <summary>In seconds, on the clock of all the robot's sensors. By default it is that of the last of <see cref="Imu"/>.</summary>
+    /// <summary>
+    /// In seconds, on the clock of all the robot's sensors. By default it is that of the last of <see cref="Imu"/>.
+    /// </summary>
     public double? Time { get; init; }
 
     /// <summary>
-    /// The samples since the last step, for a robot whose <see cref="Rig"/> has an IMU. In space they are its motion, and
-    /// <see cref="Odometry"/>, which may then be in the plane, is a further measurement.
+    /// The samples since the last step, for a robot whose <see cref="Rig"/> has an IMU. In space they are its motion,
+    /// and <see cref="Odometry"/>, which may then be in the plane, is a further measurement.
     /// </summary>
     public ImmutableArray<ImuSample> Imu { get; init; } = [];
 
@@ -91,5 +96,6 @@ public sealed record Frame
     /// <summary>Those of earlier frames' <see cref="Factors"/> that end here.</summary>
     public ImmutableArray<Factor> Retracted { get; init; } = [];
 
-    internal Frame Extracted() => PendingImage is null ? this : this with { Image = PendingImage(), PendingImage = null };
+    internal Frame Extracted() =>
+        PendingImage is null ? this : this with { Image = PendingImage(), PendingImage = null };
 }

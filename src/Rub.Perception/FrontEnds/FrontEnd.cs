@@ -49,12 +49,15 @@ internal sealed record FrontEnd : IRetentionHints
     public int SpareLandmarks => Navigation.IsInUse ? SpareBeacons : 0;
 
     /// <summary>A sighting that is held back will need its pose.</summary>
-    public bool IsNonKeyframe(int step) => Laser.Tracking is not null && !Held.All.Values.Any(track => track.Any(seen => seen.Step == step));
+    public bool IsNonKeyframe(int step) =>
+        Laser.Tracking is not null && !Held.All.Values.Any(track => track.Any(seen => seen.Step == step));
 
     /// <summary>The heading is found from the last seconds, and a beacon from all its ranges that wait.</summary>
     public int OldestNeeded(int newest)
     {
-        var oldest = Navigation is { LacksHeading: true, IsInUse: true } ? Navigation.Times.FirstWithin(YawInitializer.LongWindow) : newest;
+        var oldest = Navigation is { LacksHeading: true, IsInUse: true }
+            ? Navigation.Times.FirstWithin(YawInitializer.LongWindow)
+            : newest;
         foreach (var track in Held.All.Values)
             if (track is [{ Observation.Model: RangeModel } first, ..])
                 oldest = int.Min(oldest, first.Step);
@@ -103,7 +106,8 @@ internal sealed record FrontEnd : IRetentionHints
             Variables = frame.Variables,
             Added = scanned is null ? frame.Factors : frame.Factors.AddRange(scanned.Found),
             Retain = frame.Retain,
-            Removed = prepared.IdsOf(frame.RetractedLabels.IsEmpty ? frame.Retracted : [.. frame.Retracted, .. Labelled(frame, prepared)]),
+            Removed = prepared.IdsOf(
+                frame.RetractedLabels.IsEmpty ? frame.Retracted : [.. frame.Retracted, .. Labelled(frame, prepared)]),
         };
         var newest = frame.AddsNoPose ? prepared.Step : prepared.Step + 1;
         var next = Labels.After(frame, newest) is var labels && labels == Labels
@@ -114,7 +118,8 @@ internal sealed record FrontEnd : IRetentionHints
             return (given, next);
 
         var step = new StepBuilder(prepared, Landmarks, newest) { Given = frame.Factors };
-        odometry ??= new(prepared.Pose.Between(pose), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
+        odometry ??= new(
+            prepared.Pose.Between(pose), prepared.Space == Space.Planar ? UnmeasuredInPlane : UnmeasuredInSpace);
         var viewpoint = new CameraPoseEstimator(step, pose, odometry.Noise);
         next = next.TakeLandmarks(frame, tracked, step, viewpoint, odometry, navigation);
         // The new landmarks were placed from the viewpoint, so the pose must start there too.
@@ -131,7 +136,12 @@ internal sealed record FrontEnd : IRetentionHints
             : throw prepared.Missing($"observation '{label}'"));
 
     private FrontEnd TakeLandmarks(
-        Frame frame, Ransac? tracked, StepBuilder step, CameraPoseEstimator viewpoint, Motion odometry, NavigationStep? navigation)
+        Frame frame,
+        Ransac? tracked,
+        StepBuilder step,
+        CameraPoseEstimator viewpoint,
+        Motion odometry,
+        NavigationStep? navigation)
     {
         RequireUsable(frame.Sightings, step.Prepared.Space);
         var others = navigation is null ? frame.Sightings : frame.Sightings.RemoveAll(IsRange);
@@ -143,7 +153,11 @@ internal sealed record FrontEnd : IRetentionHints
             beacons.Take(frame.Sightings.Where(IsRange));
             step.Factors.AddRange(beacons.Surveys);
             surveys = beacons.Surveys.Count;
-            next = next with { Held = beacons.Held, Tally = next.Tally with { Named = next.Tally.Named + ranges, Selects = true } };
+            next = next with
+            {
+                Held = beacons.Held,
+                Tally = next.Tally with { Named = next.Tally.Named + ranges, Selects = true },
+            };
         }
         if (frame.Image is not null)
         {
@@ -166,26 +180,34 @@ internal sealed record FrontEnd : IRetentionHints
     private void RequireUsable(ImmutableArray<Sighting> sightings, Space space)
     {
         if (sightings.Any(sighting => sighting.Observation.Model.Space != space))
-            throw new InputException($"an observation's type is not one for a robot with a {(space == Space.Planar ? 2 : 3)}D pose");
+            throw new InputException(
+                $"an observation's type is not one for a robot with a {(space == Space.Planar ? 2 : 3)}D pose");
         foreach (var (name, _) in sightings)
             if (name is not null && GeneratedIds.Contains(name) && !Landmarks.TryGetKey(name, out _))
-                throw new InputException($"landmark {name} is not in the map, and ids of that form are Rub's own; choose another");
+                throw new InputException(
+                    $"landmark {name} is not in the map, and ids of that form are Rub's own; choose another");
     }
 
-    private FrontEnd TakeSightings(ImmutableArray<Sighting> sightings, StepBuilder step, CameraPoseEstimator viewpoint, Motion odometry)
+    private FrontEnd TakeSightings(
+        ImmutableArray<Sighting> sightings, StepBuilder step, CameraPoseEstimator viewpoint, Motion odometry)
     {
         var nameless = sightings.Count(sighting => sighting.Landmark is null);
         var byCamera = sightings.Any(sighting => sighting.Observation.Model is CameraModel);
         var admission = new LandmarkInitializer(step, Held, viewpoint);
         if (nameless > 0)
             admission.Abandon(name => DataAssociation.HasExpired(name, Held, step.Step));
-        var (named, associator) = nameless > 0 ? Associator.Associate(step, odometry, sightings, admission.Held) : (sightings, Associator);
+        var (named, associator) = nameless > 0
+            ? Associator.Associate(step, odometry, sightings, admission.Held)
+            : (sightings, Associator);
         if (byCamera && step.AddsPose)
             viewpoint.Estimate(admission.Correspondences(named));
         if (named.Any(sighting => sighting.Observation.IsBearingOnly()))
             admission.TriangulateBearings(named);
         for (var i = 0; i < named.Length; i++)
-            admission.Admit(named[i].Landmark!, new(step.StepOf(named[i]), named[i].Observation), mustRepeat: sightings[i].Landmark is null);
+            admission.Admit(
+                named[i].Landmark!,
+                new(step.StepOf(named[i]), named[i].Observation),
+                mustRepeat: sightings[i].Landmark is null);
         return this with
         {
             Held = admission.Held,

@@ -3,13 +3,17 @@ using Rub.Math.Reuse.Marginalization;
 namespace Rub.Perception.FrontEnds;
 
 /// <summary>
-/// The callers' own ids for observations, each with the step of a pose that the observation is about. The label itself is on
-/// the factor or the held sighting, so it follows a sighting that enters the map late or goes to another landmark.
+/// The callers' own ids for observations, each with the step of a pose that the observation is about. The label itself
+/// is on the factor or the held sighting, so it follows a sighting that enters the map late or goes
+/// to another landmark.
 /// </summary>
 internal sealed class ObservationLabels
 {
-    private ObservationLabels(ImmutableDictionary<string, int> steps, ImmutableArray<string> changed) =>
-        (Steps, Changed) = (steps, changed);
+    private ObservationLabels(ImmutableDictionary<string, int> steps, ImmutableArray<string> changed)
+    {
+        Steps = steps;
+        Changed = changed;
+    }
 
     public static ObservationLabels None { get; } = new(ImmutableDictionary<string, int>.Empty, []);
 
@@ -44,6 +48,7 @@ internal sealed class ObservationLabels
         return new(Steps.RemoveRange(ended).SetItems(moved), []);
     }
 
-    public ObservationLabels With(IReadOnlyCollection<string> removed, IReadOnlyCollection<KeyValuePair<string, int>> added) =>
+    public ObservationLabels With(
+        IReadOnlyCollection<string> removed, IReadOnlyCollection<KeyValuePair<string, int>> added) =>
         new(Steps.RemoveRange(removed).SetItems(added), [.. removed.Union(added.Select(entry => entry.Key))]);
 }

@@ -16,9 +16,14 @@ internal readonly record struct SightingCounts(long Named, long Nameless, long F
     /// <param name="heldFeatures">Sightings that wait in the images' tracks.</param>
     public LeftOut LeftOut(HeldTracks held, int heldFeatures)
     {
-        var (unused, waiting) = (Named + Nameless + Features - Factors, heldFeatures + held.All.Values.Sum(track => track.Length));
+        var unused = Named + Nameless + Features - Factors;
+        var waiting = heldFeatures + held.All.Values.Sum(track => track.Length);
         // Tracks that were held before a restart are not in this count.
         var dropped = long.Max(0, unused - waiting);
-        return new(waiting, dropped, Features == 0 ? unused : 0, Nameless + Features == 0 ? held.All.Count + held.Abandoned : 0);
+        return new(
+            waiting,
+            dropped,
+            Features == 0 ? unused : 0,
+            Nameless + Features == 0 ? held.All.Count + held.Abandoned : 0);
     }
 }

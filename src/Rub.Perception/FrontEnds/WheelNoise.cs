@@ -7,7 +7,8 @@ namespace Rub.Perception.FrontEnds;
 /// <summary>How far wheels are trusted.</summary>
 internal static class WheelNoise
 {
-    // In metres and radians: what no odometry is trusted beyond, whatever it says. The others are for each metre and radian.
+    // In metres and radians: what no odometry is trusted beyond, whatever it says.
+    // The others are for each metre and radian.
     private const double MinShift = 0.01, MinTurn = 0.01;
     private const double ShiftByShift = 0.1, ShiftByTurn = 0.05, TurnByShift = 0.05, TurnByTurn = 0.2;
 
@@ -25,12 +26,16 @@ internal static class WheelNoise
     public static Motion UsualMotion(in Pose2 moved) => new(moved, NoiseOf(UsualSigmas(moved)));
 
     /// <param name="sigmas">Along, across and of the turn, for each √s.</param>
-    public static Motion StatedMotion(in Pose2 moved, double seconds, Point3 sigmas) => new(moved, NoiseOf(double.Sqrt(seconds) * sigmas));
+    public static Motion StatedMotion(in Pose2 moved, double seconds, Point3 sigmas) =>
+        new(moved, NoiseOf(double.Sqrt(seconds) * sigmas));
 
-    /// <summary>A motion on the ground as one in space. The robot stays on the ground, which may tilt as it likes.</summary>
+    /// <summary>
+    /// A motion on the ground as one in space. The robot stays on the ground, which may tilt as it likes.
+    /// </summary>
     public static Motion InSpace(Motion planar)
     {
-        var (known, information) = (planar.Noise.Information, new double[36]);
+        var known = planar.Noise.Information;
+        var information = new double[36];
         ReadOnlySpan<int> places = [0, 1, 5];
         for (var at = 0; at < known.Length; at++)
             information[6 * places[at / 3] + places[at % 3]] = known[at];
@@ -41,7 +46,8 @@ internal static class WheelNoise
 
     private static Point3 UsualSigmas(in Pose2 motion)
     {
-        var (shift, turn) = (motion.Position.Length, double.Abs(motion.Heading));
+        var shift = motion.Position.Length;
+        var turn = double.Abs(motion.Heading);
         var either = MinShift + ShiftByShift * shift + ShiftByTurn * turn;
         return new(either, either, MinTurn + TurnByShift * shift + TurnByTurn * turn);
     }

@@ -4,8 +4,8 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Mapping;
 
 /// <summary>
-/// What is kept of a scan: its returns in the robot's frame, evenly thinned and to the millimetre. So nothing after this knows the
-/// laser's beam count, field of view or mount, and a stored outline reads back exactly.
+/// What is kept of a scan: its returns in the robot's frame, evenly thinned and to the millimetre. So nothing after
+/// this knows the laser's beam count, field of view or mount, and a stored outline reads back exactly.
 /// </summary>
 internal sealed class FilteredScan
 {
@@ -28,7 +28,9 @@ internal sealed class FilteredScan
     /// <param name="points">In the order of their beams.</param>
     public FilteredScan(Vector2 origin, Vector2[] points, Vector2[] open)
     {
-        (Origin, Points, NoReturnEnds) = (Rounded(origin), Array.ConvertAll(points, Rounded), Array.ConvertAll(open, Rounded));
+        Origin = Rounded(origin);
+        Points = Array.ConvertAll(points, Rounded);
+        NoReturnEnds = Array.ConvertAll(open, Rounded);
         walls = new(() => new(Origin, Points), LazyThreadSafetyMode.PublicationOnly);
     }
 
@@ -44,13 +46,16 @@ internal sealed class FilteredScan
 
     public static FilteredScan Of(LaserScan scan)
     {
-        var (mount, farthest) = (new FloatPose2(scan.Mount), double.Min(scan.RangeMax, MaxRange));
-        var openEvery = (int)double.Clamp(double.Ceiling(MinBetweenOpenBeams / double.Abs(scan.AngleIncrement)), 1, int.MaxValue);
+        var mount = new FloatPose2(scan.Mount);
+        var farthest = double.Min(scan.RangeMax, MaxRange);
+        var openEvery = (int)double.Clamp(
+            double.Ceiling(MinBetweenOpenBeams / double.Abs(scan.AngleIncrement)), 1, int.MaxValue);
         List<Vector2> points = new(scan.Ranges.Length), open = [];
         for (var beam = 0; beam < scan.Ranges.Length; beam++)
         {
             var (sin, cos) = float.SinCos((float)(scan.AngleMin + beam * scan.AngleIncrement));
-            var (range, direction) = (scan.Ranges[beam], new Vector2(cos, sin));
+            var range = scan.Ranges[beam];
+            var direction = new Vector2(cos, sin);
             if (range > 0 && range >= scan.RangeMin && range < farthest)
                 points.Add(mount.Transform(range * direction));
             else if (!(range < farthest) && beam % openEvery == 0)
@@ -64,7 +69,10 @@ internal sealed class FilteredScan
     public FilteredScan MovedBy(in Pose2 pose)
     {
         var placement = new FloatPose2(pose);
-        return new(placement.Transform(Origin), Array.ConvertAll(Points, placement.Transform), Array.ConvertAll(NoReturnEnds, placement.Transform));
+        return new(
+            placement.Transform(Origin),
+            Array.ConvertAll(Points, placement.Transform),
+            Array.ConvertAll(NoReturnEnds, placement.Transform));
     }
 
     private static Vector2 Rounded(Vector2 point) => Vector2.Round(point / Unit) * Unit;
@@ -75,7 +83,9 @@ internal sealed class FilteredScan
         for (int first = 0, next; first < points.Count; first = next)
         {
             var sum = points[first];
-            for (next = first + 1; next < points.Count && Vector2.Distance(points[first], points[next]) < Spacing; next++)
+            for (next = first + 1;
+                next < points.Count && Vector2.Distance(points[first], points[next]) < Spacing;
+                next++)
                 sum += points[next];
             means.Add(sum / (next - first));
         }

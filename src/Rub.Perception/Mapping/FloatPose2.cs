@@ -13,7 +13,8 @@ internal readonly struct FloatPose2(in Pose2 pose)
 
     public Vector2 Rotate(Vector2 vector) => new(cos * vector.X - sin * vector.Y, sin * vector.X + cos * vector.Y);
 
-    public Vector2 InverseRotate(Vector2 vector) => new(cos * vector.X + sin * vector.Y, cos * vector.Y - sin * vector.X);
+    public Vector2 InverseRotate(Vector2 vector) =>
+        new(cos * vector.X + sin * vector.Y, cos * vector.Y - sin * vector.X);
 }
 
 /// <summary>A scan, and the pose of the robot that took it.</summary>

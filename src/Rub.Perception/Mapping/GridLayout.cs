@@ -18,7 +18,8 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
     public Point2 FarCorner => Origin + Resolution * new Point2(Width, Height);
 
     /// <summary>Covers every return. The cells are doubled in size until there are few enough.</summary>
-    public static GridLayout Around(IReadOnlyList<PosedScan> scans, double resolution = DefaultResolution, int mostAcross = int.MaxValue)
+    public static GridLayout Around(
+        IReadOnlyList<PosedScan> scans, double resolution = DefaultResolution, int mostAcross = int.MaxValue)
     {
         var low = scans.Count == 0 ? default : scans[0].Pose.Position;
         var high = low;
@@ -26,12 +27,15 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
             foreach (var point in outline.Points.Append(outline.Origin))
             {
                 var (x, y) = pose.ToWorld(new(point.X, point.Y));
-                (low, high) = (new(double.Min(low.X, x), double.Min(low.Y, y)), new(double.Max(high.X, x), double.Max(high.Y, y)));
+                low = new(double.Min(low.X, x), double.Min(low.Y, y));
+                high = new(double.Max(high.X, x), double.Max(high.Y, y));
             }
         for (; ; resolution *= 2)
         {
-            var origin = resolution * new Point2(double.Floor(low.X / resolution) - Margin, double.Floor(low.Y / resolution) - Margin);
-            var (width, height) = ((high.X - origin.X) / resolution + Margin, (high.Y - origin.Y) / resolution + Margin);
+            var origin = resolution
+                * new Point2(double.Floor(low.X / resolution) - Margin, double.Floor(low.Y / resolution) - Margin);
+            var width = (high.X - origin.X) / resolution + Margin;
+            var height = (high.Y - origin.Y) / resolution + Margin;
             if (width * height <= MaxCells && double.Max(width, height) <= int.Max(mostAcross, MinAcross))
                 return new(origin, resolution, (int)width, (int)height);
         }

@@ -3,8 +3,8 @@ using System.Numerics;
 namespace Rub.Perception.Mapping;
 
 /// <summary>
-/// The straight stretches of an outline. A point gets the normal of its whole stretch: normals from a few neighbours are so noisy
-/// that a bare corridor would seem to say how far along it the robot is.
+/// The straight stretches of an outline. A point gets the normal of its whole stretch: normals from a few neighbours
+/// are so noisy that a bare corridor would seem to say how far along it the robot is.
 /// </summary>
 internal sealed class LineSegments
 {
@@ -22,7 +22,10 @@ internal sealed class LineSegments
 
     public LineSegments(Vector2 origin, Vector2[] points)
     {
-        (this.origin, this.points, support, Normals) = (origin, points, new int[points.Length], new Vector2[points.Length]);
+        this.origin = origin;
+        this.points = points;
+        support = new int[points.Length];
+        Normals = new Vector2[points.Length];
         var tolerance = Tolerance();
         Stack<(int First, int Last)> stretches = new(Runs());
         while (stretches.TryPop(out var stretch))
@@ -43,11 +46,14 @@ internal sealed class LineSegments
     public Vector2[] Normals { get; }
 
     /// <summary>Whether a point and the next are on one wall.</summary>
-    public bool Joins(int point) => point + 1 < Normals.Length && Normals[point] != Vector2.Zero && Normals[point] == Normals[point + 1];
+    public bool Joins(int point) =>
+        point + 1 < Normals.Length && Normals[point] != Vector2.Zero && Normals[point] == Normals[point + 1];
 
     private static float Cross(Vector2 a, Vector2 b) => a.X * b.Y - a.Y * b.X;
 
-    /// <summary>Follows the laser's noise, which shows in how far a point is from the line between its neighbours.</summary>
+    /// <summary>
+    /// Follows the laser's noise, which shows in how far a point is from the line between its neighbours.
+    /// </summary>
     private float Tolerance()
     {
         if (points.Length < 3)
@@ -80,13 +86,18 @@ internal sealed class LineSegments
     private int? Corner(int first, int last, float tolerance)
     {
         var chord = points[last] - points[first];
-        var (length, corner, furthest) = (chord.LengthSquared() + FilteredScan.Unit * FilteredScan.Unit, (int?)null, tolerance * tolerance);
+        var length = chord.LengthSquared() + FilteredScan.Unit * FilteredScan.Unit;
+        var corner = (int?)null;
+        var furthest = tolerance * tolerance;
         for (var at = first + 1; at < last; at++)
         {
             var from = points[at] - points[first];
             var offset = (from - float.Clamp(Vector2.Dot(from, chord) / length, 0, 1) * chord).LengthSquared();
             if (offset > furthest)
-                (corner, furthest) = (at, offset);
+            {
+                corner = at;
+                furthest = offset;
+            }
         }
         return corner;
     }
@@ -106,11 +117,16 @@ internal sealed class LineSegments
         var mean = Vector2.Zero;
         foreach (var point in stretch)
             mean += point / count;
-        var (xx, xy, yy) = (0f, 0f, 0f);
+        var xx = 0f;
+        var xy = 0f;
+        var yy = 0f;
         foreach (var point in stretch)
         {
-            var (x, y) = (point.X - mean.X, point.Y - mean.Y);
-            (xx, xy, yy) = (xx + x * x, xy + x * y, yy + y * y);
+            var x = point.X - mean.X;
+            var y = point.Y - mean.Y;
+            xx = xx + x * x;
+            xy = xy + x * y;
+            yy = yy + y * y;
         }
         var (sin, cos) = float.SinCos(float.Atan2(2 * xy, xx - yy) / 2);
         var facing = Vector2.Dot(new(-sin, cos), Vector2.Normalize(origin - mean));

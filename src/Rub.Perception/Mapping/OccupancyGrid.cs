@@ -13,12 +13,13 @@ internal enum Occupancy
 }
 
 /// <summary>
-/// Scans drawn in the order in which they were taken. A cell's evidence is bounded, so what later scans see through is forgotten,
-/// however long it stood there.
+/// Scans drawn in the order in which they were taken. A cell's evidence is bounded, so what later scans see through is
+/// forgotten, however long it stood there.
 /// </summary>
 internal sealed class OccupancyGrid
 {
-    // A cell's evidence is odd, so that only an unknown one is zero. A scan adds to it once, however many of its beams meet it.
+    // A cell's evidence is odd, so that only an unknown one is zero.
+    // A scan adds to it once, however many of its beams meet it.
     private const int Hit = 4, Miss = -2, Most = 15, Least = -7;
 
     // Added to a cell while it has had its say in the scan that is being drawn.
@@ -30,7 +31,11 @@ internal sealed class OccupancyGrid
     private readonly sbyte[] cells;
     private readonly List<int> drawn = [];
 
-    private OccupancyGrid(GridLayout layout) => (Layout, cells) = (layout, new sbyte[layout.Width * layout.Height]);
+    private OccupancyGrid(GridLayout layout)
+    {
+        Layout = layout;
+        cells = new sbyte[layout.Width * layout.Height];
+    }
 
     public GridLayout Layout { get; }
 
@@ -53,18 +58,24 @@ internal sealed class OccupancyGrid
 
     public Occupancy At(Point2 point) => Layout.CellOf(point) is var (column, row) ? this[column, row] : default;
 
-    /// <summary>A square of cells as one. It is occupied if any of them is, so that no wall is lost in a smaller picture.</summary>
+    /// <summary>
+    /// A square of cells as one. It is occupied if any of them is, so that no wall is lost in a smaller picture.
+    /// </summary>
     /// <param name="column">With <paramref name="row"/>, its least corner, in cells.</param>
     public Occupancy Within(double column, double row, double side)
     {
         var most = Occupancy.Unknown;
         for (var y = (int)double.Floor(row + 0.5); y < double.Max(row + side - 0.5, double.Floor(row + 0.5) + 1); y++)
-            for (var x = (int)double.Floor(column + 0.5); x < double.Max(column + side - 0.5, double.Floor(column + 0.5) + 1); x++)
+            for (var x = (int)double.Floor(column + 0.5);
+                x < double.Max(column + side - 0.5, double.Floor(column + 0.5) + 1);
+                x++)
                 most = this[x, y] > most ? this[x, y] : most;
         return most;
     }
 
-    /// <summary>Whether a point's cell is free, and all beside it. Even a wall that was only grazed has the unknown behind it.</summary>
+    /// <summary>
+    /// Whether a point's cell is free, and all beside it. Even a wall that was only grazed has the unknown behind it.
+    /// </summary>
     public bool IsClear(Point2 point)
     {
         var (column, row) = Layout.CellOf(point);
@@ -77,16 +88,20 @@ internal sealed class OccupancyGrid
     /// <summary>A bit for each of the 64 cells of a row from a column on.</summary>
     public (ulong Occupied, ulong Known) MasksAt(int column, int row)
     {
-        var (evidence, none) = (Vector512.Create<sbyte>(cells.AsSpan(row * Width + column)), Vector512<sbyte>.Zero);
-        var (occupied, unknown) = (Vector512.GreaterThan(evidence, none), Vector512.Equals(evidence, none));
+        var evidence = Vector512.Create<sbyte>(cells.AsSpan(row * Width + column));
+        var none = Vector512<sbyte>.Zero;
+        var occupied = Vector512.GreaterThan(evidence, none);
+        var unknown = Vector512.Equals(evidence, none);
         return (occupied.ExtractMostSignificantBits(), ~unknown.ExtractMostSignificantBits());
     }
 
     /// <summary>Makes unknown again all within so many metres of a point, along each axis.</summary>
     public void Clear(Point2 point, double distance)
     {
-        var (low, high) = (Layout.CellOf(point - new Point2(distance, distance)), Layout.CellOf(point + new Point2(distance, distance)));
-        var (left, right) = (int.Clamp(low.Column, 0, Width), int.Clamp(high.Column + 1, 0, Width));
+        var low = Layout.CellOf(point - new Point2(distance, distance));
+        var high = Layout.CellOf(point + new Point2(distance, distance));
+        var left = int.Clamp(low.Column, 0, Width);
+        var right = int.Clamp(high.Column + 1, 0, Width);
         for (var row = int.Max(0, low.Row); row <= int.Min(Height - 1, high.Row); row++)
             cells.AsSpan(row * Width + left, right - left).Clear();
     }
@@ -94,8 +109,11 @@ internal sealed class OccupancyGrid
     /// <summary>Adds a scan, which is later than those before.</summary>
     public void Insert(PosedScan scan)
     {
-        var (outline, points, side) = (scan.Scan, scan.Scan.Points, (float)Layout.Resolution);
-        var placement = new FloatPose2(new(scan.Pose.X - Layout.Origin.X, scan.Pose.Y - Layout.Origin.Y, scan.Pose.Heading));
+        var outline = scan.Scan;
+        var points = scan.Scan.Points;
+        var side = (float)Layout.Resolution;
+        var placement = new FloatPose2(
+            new(scan.Pose.X - Layout.Origin.X, scan.Pose.Y - Layout.Origin.Y, scan.Pose.Heading));
         for (var at = 0; at < points.Length; at++)
         {
             var isJoined = outline.Segments.Joins(at) && Vector2.Distance(points[at], points[at + 1]) <= WidestGap;
@@ -105,7 +123,8 @@ internal sealed class OccupancyGrid
         for (int at = 0, traced = -1; at < points.Length; at++)
         {
             // A beam that ends within a cell of the last would cross the same cells.
-            if ((traced >= 0 && Vector2.Distance(points[traced], points[at]) < 0.8f * side) || FreeEnd(outline, at) is not { } end)
+            if ((traced >= 0 && Vector2.Distance(points[traced], points[at]) < 0.8f * side)
+                || FreeEnd(outline, at) is not { } end)
                 continue;
             Trace(origin, InCells(end), Miss, above: Least);
             traced = at;
@@ -123,7 +142,8 @@ internal sealed class OccupancyGrid
     /// <summary>A beam that grazes a wall stops short of it, or it would wear the wall away.</summary>
     private Vector2? FreeEnd(FilteredScan outline, int point)
     {
-        var (beam, normal) = (outline.Points[point] - outline.Origin, outline.Segments.Normals[point]);
+        var beam = outline.Points[point] - outline.Origin;
+        var normal = outline.Segments.Normals[point];
         var range = beam.Length();
         var depth = normal == Vector2.Zero ? range : float.Max(float.Abs(Vector2.Dot(beam, normal)), 0.05f * range);
         var share = 1 - (float)Layout.Resolution / depth;
@@ -136,10 +156,19 @@ internal sealed class OccupancyGrid
     {
         const int Bits = 24;
         var steps = (int)float.Max(float.Abs(to.X - from.X), float.Abs(to.Y - from.Y)) + 1;
-        var (start, step) = (from * (1 << Bits), (to - from) * (1 << Bits) / steps);
-        var (x, y, stepX, stepY) = ((long)start.X, (long)start.Y, (long)step.X, (long)step.Y);
-        var (own, width, height, first) = (cells, Width, Height, evidence - int.Sign(evidence));
-        for (; steps >= 0 && (ulong)(x >> Bits) < (ulong)width && (ulong)(y >> Bits) < (ulong)height; steps--, x += stepX, y += stepY)
+        var start = from * (1 << Bits);
+        var step = (to - from) * (1 << Bits) / steps;
+        var x = (long)start.X;
+        var y = (long)start.Y;
+        var stepX = (long)step.X;
+        var stepY = (long)step.Y;
+        var own = cells;
+        var width = Width;
+        var height = Height;
+        var first = evidence - int.Sign(evidence);
+        for (;
+            steps >= 0 && (ulong)(x >> Bits) < (ulong)width && (ulong)(y >> Bits) < (ulong)height;
+            steps--, x += stepX, y += stepY)
         {
             var cell = (int)(y >> Bits) * width + (int)(x >> Bits);
             int known = own[cell];

@@ -6,7 +6,8 @@ namespace Rub.Perception.PathPlanning;
 /// <summary>A few ways to one goal that differ in more than detail.</summary>
 internal sealed class AlternativePaths
 {
-    // What a metre counts for near a way that has been found, in the open, and just ahead on the way that the robot follows.
+    // What a metre counts for near a way that has been found, in the open,
+    // and just ahead on the way that the robot follows.
     private const float FoundToll = 4, OpenToll = 100, FollowedToll = 0.7f;
 
     // In metres: how near that is; and two ways differ where they are so far apart, or have a wall between them.
@@ -26,18 +27,27 @@ internal sealed class AlternativePaths
     private readonly Point2[] beyond;
 
     /// <exception cref="NoWayException">The robot does not fit at the goal, or near it.</exception>
-    public AlternativePaths(GridAStar roadmap, Costmap passage, OscillationPenalty setbacks, LaserModel sight, Point2 start, Point2 goal)
+    public AlternativePaths(
+        GridAStar roadmap, Costmap passage, OscillationPenalty setbacks, LaserModel sight, Point2 start, Point2 goal)
     {
-        (this.roadmap, this.passage, this.sight, this.start) = (roadmap, passage, sight, start);
+        this.roadmap = roadmap;
+        this.passage = passage;
+        this.sight = sight;
+        this.start = start;
         var share = ShareWithin(passage.Distances, start, goal);
         (end, beyond) = share < 1 ? (start + share * (goal - start), [goal])
-            : (passage.NearestFreePoint(goal) ?? throw new NoWayException("it is in a wall, or where the robot does not fit"), (Point2[])[]);
+            : (
+                passage.NearestFreePoint(goal)
+                    ?? throw new NoWayException("it is in a wall, or where the robot does not fit"),
+                (Point2[])[]);
         roadmap.Reset(passage, setbacks);
     }
 
     /// <summary>The shortest first.</summary>
     /// <param name="heedsUncertainty">If the shortest crosses the open, another then keeps to the walls.</param>
-    /// <param name="followed">The way that the robot is on. It is one of them while it is open, and none is like it.</param>
+    /// <param name="followed">
+    /// The way that the robot is on. It is one of them while it is open, and none is like it.
+    /// </param>
     /// <exception cref="NoWayException">There is none.</exception>
     public List<GlobalPath> Find(bool heedsUncertainty, GlobalPath? followed)
     {
@@ -63,19 +73,24 @@ internal sealed class AlternativePaths
         }
     }
 
-    /// <summary>Each of the caller's own beginnings, and then the shortest way on. From inside a wall it goes straight on.</summary>
+    /// <summary>
+    /// Each of the caller's own beginnings, and then the shortest way on. From inside a wall it goes straight on.
+    /// </summary>
     /// <exception cref="NoWayException">There is none from where the robot is.</exception>
     public List<GlobalPath> Continue(IEnumerable<Point2[]> beginnings) => From(start) is null
         ? throw Unreachable()
         : [.. beginnings.Select(Continue)];
 
-    private static NoWayException Unreachable() => new("walls, or gaps too narrow for the robot, part it from the robot");
+    private static NoWayException Unreachable() =>
+        new("walls, or gaps too narrow for the robot, part it from the robot");
 
     /// <summary>How much of the straight line to the goal is well within the terrain.</summary>
     private static double ShareWithin(DistanceField terrain, Point2 start, Point2 goal)
     {
         var rim = new Point2(2 * terrain.BlockSide, 2 * terrain.BlockSide);
-        var (low, high, line) = (terrain.Layout.Origin + rim - start, terrain.Layout.FarCorner - rim - start, goal - start);
+        var low = terrain.Layout.Origin + rim - start;
+        var high = terrain.Layout.FarCorner - rim - start;
+        var line = goal - start;
         return double.Min(double.Max(low.X / line.X, high.X / line.X), double.Max(low.Y / line.Y, high.Y / line.Y));
     }
 
@@ -92,25 +107,37 @@ internal sealed class AlternativePaths
     private GlobalPath? AlongWalls(GlobalPath shortest, GlobalPath? followed)
     {
         roadmap.WeighNear(followed is null ? [] : PointsOf(followed).Take((int)sight.Range), Beside / 2, FollowedToll);
-        return roadmap.WeighOpenSpace(sight.CoastingDistance + passage.MinClearance, OpenToll, PointsOf(shortest)) ? From(start) : null;
+        return roadmap.WeighOpenSpace(sight.CoastingDistance + passage.MinClearance, OpenToll, PointsOf(shortest))
+            ? From(start)
+            : null;
     }
 
     private GlobalPath? From(Point2 point, double greed = 1) => Completed(roadmap.Search(point, end, greed));
 
-    /// <summary>The points say where it heads, since straightening cuts a little into what a search went round.</summary>
+    /// <summary>
+    /// The points say where it heads, since straightening cuts a little into what a search went round.
+    /// </summary>
     private GlobalPath? Completed(List<Point2>? points) => points is not null && passage.Shortcut(points) is { } way
-        ? new([.. way.Corners, .. beyond]) { EntersOpenSpace = roadmap.EntersUnknownFromOpenSpace(points, sight.OpenSpaceDistance) }
+        ? new([.. way.Corners, .. beyond])
+        {
+            EntersOpenSpace = roadmap.EntersUnknownFromOpenSpace(points, sight.OpenSpaceDistance),
+        }
         : null;
 
     private GlobalPath? RestOf(GlobalPath? followed) =>
-        followed is not null && followed.Corners[..^(1 + beyond.Length)] is var corners && followed.Nearest(start).Next is var next
-            ? Completed([.. new GlobalPath([start, .. corners.Skip(next), end]).Points(passage.Distances.BlockSide, MaxPoints)])
+        followed is not null
+        && followed.Corners[..^(1 + beyond.Length)] is var corners
+        && followed.Nearest(start).Next is var next
+            ? Completed(
+                [.. new GlobalPath([start, .. corners.Skip(next), end]).Points(passage.Distances.BlockSide, MaxPoints)])
             : null;
 
     private bool Differ(GlobalPath way, GlobalPath other) => way.Points(Beside, MaxPoints / 10).Any(point =>
     {
         var between = other.Nearest(point).Point - point;
         var gap = between.Length;
-        return gap > Apart || (gap > passage.MinClearance && double.IsFinite(passage.Distances.RangeFrom(point, 1 / gap * between, gap)));
+        return gap > Apart
+            || (gap > passage.MinClearance
+                && double.IsFinite(passage.Distances.RangeFrom(point, 1 / gap * between, gap)));
     });
 }

@@ -9,7 +9,9 @@ namespace Rub.Perception.PathPlanning;
 /// <param name="IsObserved">Some beam has crossed it, even if that had no return.</param>
 internal readonly record struct CellBlock(Point2 ClearestPoint, bool HasWall, bool IsObserved);
 
-/// <summary>What a plan knows of the floor: how far the walls are, and where the laser has looked. It is immutable.</summary>
+/// <summary>
+/// What a plan knows of the floor: how far the walls are, and where the laser has looked. It is immutable.
+/// </summary>
 internal sealed class DistanceField
 {
     private readonly DistanceTile[] tiles;
@@ -25,14 +27,21 @@ internal sealed class DistanceField
     /// <param name="before">Its tiles are shared where no wall in reach has changed.</param>
     public DistanceField(OccupancyGrid grid, ulong[] swept, DistanceField? before)
     {
-        (Layout, tilesAcross) = (grid.Layout, grid.Layout.Width / DistanceTile.Side);
-        (cellsInMetre, metresInPart) = (1 / Layout.Resolution, Layout.Resolution / DistanceTile.Parts);
+        Layout = grid.Layout;
+        tilesAcross = grid.Layout.Width / DistanceTile.Side;
+        cellsInMetre = 1 / Layout.Resolution;
+        metresInPart = Layout.Resolution / DistanceTile.Parts;
         before = before?.Layout == Layout ? before : null;
-        (tiles, walls, walled, seen) = (new DistanceTile[swept.Length], new ulong[swept.Length][], new ulong[swept.Length], [.. swept]);
+        tiles = new DistanceTile[swept.Length];
+        walls = new ulong[swept.Length][];
+        walled = new ulong[swept.Length];
+        seen = [.. swept];
         for (var tile = 0; tile < tiles.Length; tile++)
             Read(grid, tile, before?.walls[tile] ?? []);
         for (var tile = 0; tile < tiles.Length; tile++)
-            tiles[tile] = HasWallsOf(before, tile) ? before?.tiles[tile] ?? DistanceTile.Empty : new((x, y) => WallsBeside(tile, x, y));
+            tiles[tile] = HasWallsOf(before, tile)
+                ? before?.tiles[tile] ?? DistanceTile.Empty
+                : new((x, y) => WallsBeside(tile, x, y));
     }
 
     public GridLayout Layout { get; }
@@ -52,18 +61,23 @@ internal sealed class DistanceField
     public static bool Locate(in GridLayout layout, Point2 point, out int tile, out ulong bit)
     {
         var (column, row) = layout.CellOf(point);
-        (tile, bit) = (row / DistanceTile.Side * (layout.Width / DistanceTile.Side) + column / DistanceTile.Side, 1UL << BlockInTile(column, row));
+        tile = row / DistanceTile.Side * (layout.Width / DistanceTile.Side) + column / DistanceTile.Side;
+        bit = 1UL << BlockInTile(column, row);
         return (uint)column < layout.Width && (uint)row < layout.Height;
     }
 
-    /// <summary>From the middle of the point's cell to that of the nearest wall's, up to <see cref="MaxClearance"/>.</summary>
+    /// <summary>
+    /// From the middle of the point's cell to that of the nearest wall's, up to <see cref="MaxClearance"/>.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public double ClearanceAt(Point2 point)
     {
         var cell = cellsInMetre * (point - Layout.Origin);
-        var (column, row) = ((uint)(int)cell.X, (uint)(int)cell.Y);
+        var column = (uint)(int)cell.X;
+        var row = (uint)(int)cell.Y;
         return column < Layout.Width && row < Layout.Height
-            ? metresInPart * tiles[row / DistanceTile.Side * tilesAcross + column / DistanceTile.Side][(int)(column % DistanceTile.Side), (int)(row % DistanceTile.Side)]
+            ? metresInPart * tiles[row / DistanceTile.Side * tilesAcross
+                + column / DistanceTile.Side][(int)(column % DistanceTile.Side), (int)(row % DistanceTile.Side)]
             : MaxClearance;
     }
 
@@ -71,7 +85,8 @@ internal sealed class DistanceField
     public Point2 AwayFromWall(Point2 point)
     {
         Point2 x = new(2 * Layout.Resolution, 0), y = new(0, 2 * Layout.Resolution);
-        var slope = new Point2(ClearanceAt(point + x) - ClearanceAt(point - x), ClearanceAt(point + y) - ClearanceAt(point - y));
+        var slope = new Point2(
+            ClearanceAt(point + x) - ClearanceAt(point - x), ClearanceAt(point + y) - ClearanceAt(point - y));
         return slope.Length > 0 ? 1 / slope.Length * slope : slope;
     }
 
@@ -94,15 +109,19 @@ internal sealed class DistanceField
 
     public CellBlock BlockAt(int across, int up)
     {
-        var (tileColumn, tileRow) = (across / DistanceTile.BlockSide, up / DistanceTile.BlockSide);
-        var (tile, block) = (tileRow * tilesAcross + tileColumn, BlockInTile(across * DistanceTile.BlockSide, up * DistanceTile.BlockSide));
+        var tileColumn = across / DistanceTile.BlockSide;
+        var tileRow = up / DistanceTile.BlockSide;
+        var tile = tileRow * tilesAcross + tileColumn;
+        var block = BlockInTile(across * DistanceTile.BlockSide, up * DistanceTile.BlockSide);
         var (column, row) = tiles[tile].ClearestCell(block);
         var cell = new Point2(tileColumn * DistanceTile.Side + column + 0.5, tileRow * DistanceTile.Side + row + 0.5);
-        return new(Layout.Origin + Layout.Resolution * cell, (walled[tile] >> block & 1) != 0, (seen[tile] >> block & 1) != 0);
+        return new(
+            Layout.Origin + Layout.Resolution * cell, (walled[tile] >> block & 1) != 0, (seen[tile] >> block & 1) != 0);
     }
 
     private static int BlockInTile(int column, int row) =>
-        row % DistanceTile.Side / DistanceTile.BlockSide * DistanceTile.BlockSide + column % DistanceTile.Side / DistanceTile.BlockSide;
+        row % DistanceTile.Side / DistanceTile.BlockSide * DistanceTile.BlockSide
+        + column % DistanceTile.Side / DistanceTile.BlockSide;
 
     /// <summary>The bits of the blocks in which a row has any cell.</summary>
     private static ulong BlocksOf(ulong cells, int row)
@@ -119,11 +138,14 @@ internal sealed class DistanceField
         Span<ulong> rows = stackalloc ulong[DistanceTile.Side];
         for (var first = 0; first < DistanceTile.Side; first += DistanceTile.BlockSide)
         {
-            var (anyWall, anySeen) = (0UL, 0UL);
+            var anyWall = 0UL;
+            var anySeen = 0UL;
             for (var row = first; row < first + DistanceTile.BlockSide; row++)
             {
-                (rows[row], var isKnown) = grid.MasksAt(tile % tilesAcross * DistanceTile.Side, tile / tilesAcross * DistanceTile.Side + row);
-                (anyWall, anySeen) = (anyWall | rows[row], anySeen | isKnown);
+                (rows[row], var isKnown) = grid.MasksAt(
+                    tile % tilesAcross * DistanceTile.Side, tile / tilesAcross * DistanceTile.Side + row);
+                anyWall = anyWall | rows[row];
+                anySeen = anySeen | isKnown;
             }
             walled[tile] |= BlocksOf(anyWall, first);
             seen[tile] |= BlocksOf(anySeen, first);
@@ -132,15 +154,20 @@ internal sealed class DistanceField
     }
 
     private ulong[] WallsBeside(int tile, int across, int up) =>
-        (uint)(tile % tilesAcross + across) < tilesAcross && tile + up * tilesAcross + across is var other && (uint)other < tiles.Length
+        (uint)(tile % tilesAcross + across) < tilesAcross
+        && tile + up * tilesAcross + across is var other
+        && (uint)other < tiles.Length
             ? walls[other]
             : [];
 
-    /// <summary>Whether a tile and those round it have the same walls in another terrain, or none if there is no other.</summary>
+    /// <summary>
+    /// Whether a tile and those round it have the same walls in another terrain, or none if there is no other.
+    /// </summary>
     private bool HasWallsOf(DistanceField? other, int tile)
     {
         for (var near = 0; near < 9; near++)
-            if (WallsBeside(tile, near % 3 - 1, near / 3 - 1) != (other?.WallsBeside(tile, near % 3 - 1, near / 3 - 1) ?? []))
+            if (WallsBeside(tile, near % 3 - 1, near / 3 - 1)
+                != (other?.WallsBeside(tile, near % 3 - 1, near / 3 - 1) ?? []))
                 return false;
         return true;
     }

@@ -3,7 +3,9 @@ using System.Runtime.Intrinsics;
 
 namespace Rub.Perception.PathPlanning;
 
-/// <summary>A square of the grid, with each cell's distance from the nearest wall. It is immutable, so plans share it.</summary>
+/// <summary>
+/// A square of the grid, with each cell's distance from the nearest wall. It is immutable, so plans share it.
+/// </summary>
 internal sealed class DistanceTile
 {
     /// <summary>In cells: a row is one bit mask, or one vector of bytes.</summary>
@@ -18,7 +20,9 @@ internal sealed class DistanceTile
     /// <summary>Clearances are in these parts of a cell.</summary>
     public const int Parts = 8;
 
-    private const int Clear = MaxClearance * Parts, KernelMiddle = Side + MaxClearance, KernelWidth = 2 * KernelMiddle + 1;
+    private const int Clear = MaxClearance * Parts,
+        KernelMiddle = Side + MaxClearance,
+        KernelWidth = 2 * KernelMiddle + 1;
 
     // For each row of offsets from a wall's cell: the distances, wide enough that a tile's row is a slice of it.
     private static readonly byte[] Kernel =
@@ -40,13 +44,16 @@ internal sealed class DistanceTile
     private readonly byte[] clearances = new byte[Side * Side];
     private readonly (byte X, byte Y)[] roomiest = new (byte, byte)[BlockSide * BlockSide];
 
-    /// <param name="wallsOf">The rows of the tile at an offset of −1, 0 or 1 along each axis, a bit for each wall's cell.</param>
+    /// <param name="wallsOf">
+    /// The rows of the tile at an offset of −1, 0 or 1 along each axis, a bit for each wall's cell.
+    /// </param>
     public DistanceTile(Func<int, int, ulong[]> wallsOf)
     {
         Array.Fill(clearances, (byte)Clear);
         for (var near = 0; near < 9; near++)
         {
-            var (across, up) = (near % 3 - 1, near / 3 - 1);
+            var across = near % 3 - 1;
+            var up = near / 3 - 1;
             foreach (var (row, walls) in wallsOf(across, up).Index())
                 for (var left = walls; left != 0; left &= left - 1)
                     AddWall(across * Side + BitOperations.TrailingZeroCount(left), up * Side + row);
@@ -60,7 +67,9 @@ internal sealed class DistanceTile
     /// <summary>The cell's clearance, in <see cref="Parts"/>.</summary>
     public int this[int column, int row] => clearances[row * Side + column];
 
-    /// <summary>The cell of a block that is furthest from the walls. In a door, such cells line up along its middle.</summary>
+    /// <summary>
+    /// The cell of a block that is furthest from the walls. In a door, such cells line up along its middle.
+    /// </summary>
     public (byte Column, byte Row) ClearestCell(int block) => roomiest[block];
 
     private void AddWall(int x, int y)
@@ -77,11 +86,15 @@ internal sealed class DistanceTile
 
     private (byte, byte) FindRoomiest(int left, int bottom)
     {
-        var (best, most) = (Outwards[0], -1);
+        var best = Outwards[0];
+        var most = -1;
         foreach (var cell in Outwards)
         {
             if (this[left + cell.X, bottom + cell.Y] is var clearance && clearance > most)
-                (best, most) = (cell, clearance);
+            {
+                best = cell;
+                most = clearance;
+            }
             if (most == Clear)
                 break;
         }

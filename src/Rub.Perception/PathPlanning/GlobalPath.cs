@@ -19,8 +19,8 @@ internal sealed class GlobalPath
     public ImmutableArray<Point2> Corners { get; }
 
     /// <summary>
-    /// It leaves what has been seen far from any wall. The unseen is taken to go on as the last of the seen was, so such a way is
-    /// forecast to meet no new wall, and any other to have some in view.
+    /// It leaves what has been seen far from any wall. The unseen is taken to go on as the last of the seen was, so
+    /// such a way is forecast to meet no new wall, and any other to have some in view.
     /// </summary>
     public bool EntersOpenSpace { get; init; }
 
@@ -47,14 +47,19 @@ internal sealed class GlobalPath
     /// <summary>The way's point that is nearest to another, and the number of the corner after it.</summary>
     public (Point2 Point, int Next) Nearest(Point2 point)
     {
-        var (best, least) = ((Corners[0], 1), (point - Corners[0]).Length);
+        var best = (Corners[0], 1);
+        var least = (point - Corners[0]).Length;
         for (var next = 1; next < Corners.Length; next++)
         {
-            var (leg, offset) = (Corners[next] - Corners[next - 1], point - Corners[next - 1]);
+            var leg = Corners[next] - Corners[next - 1];
+            var offset = point - Corners[next - 1];
             var share = (leg.X * offset.X + leg.Y * offset.Y) / (leg.X * leg.X + leg.Y * leg.Y);
             var foot = Corners[next - 1] + double.Clamp(share, 0, 1) * leg;
             if ((point - foot).Length is var distance && distance < least)
-                (best, least) = ((foot, next), distance);
+            {
+                best = (foot, next);
+                least = distance;
+            }
         }
         return best;
     }

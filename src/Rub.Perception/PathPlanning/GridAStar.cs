@@ -3,8 +3,9 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.PathPlanning;
 
 /// <summary>
-/// Searches the terrain's blocks for the cheapest way, each block at its roomiest point: that is 64 times fewer places than cells,
-/// and still finds a narrow door. Tolls steer a search to another way. It keeps its memory between plans, and is for one thread.
+/// Searches the terrain's blocks for the cheapest way, each block at its roomiest point: that is 64 times fewer places
+/// than cells, and still finds a narrow door. Tolls steer a search to another way.
+/// It keeps its memory between plans, and is for one thread.
 /// </summary>
 internal sealed class GridAStar
 {
@@ -59,7 +60,9 @@ internal sealed class GridAStar
             WeighNear([point], OscillationPenalty.Radius, toll);
     }
 
-    /// <summary>Sets the toll of all within so many metres of some points, but for what has a high one already.</summary>
+    /// <summary>
+    /// Sets the toll of all within so many metres of some points, but for what has a high one already.
+    /// </summary>
     public void WeighNear(IEnumerable<Point2> points, double distance, float toll)
     {
         foreach (var point in points)
@@ -81,8 +84,8 @@ internal sealed class GridAStar
     }
 
     /// <summary>
-    /// Puts a toll on the open: what was seen, and has no known wall within so many metres. The unseen has none, so the cheapest way
-    /// follows a wall for as far as that is known, and further as more of it comes into view.
+    /// Puts a toll on the open: what was seen, and has no known wall within so many metres. The unseen has none, so the
+    /// cheapest way follows a wall for as far as that is known, and further as more of it comes into view.
     /// </summary>
     /// <returns>Whether any of the points is in the open.</returns>
     public bool WeighOpenSpace(double distance, float toll, IEnumerable<Point2> points)
@@ -100,14 +103,18 @@ internal sealed class GridAStar
     {
         aim = (end, greed);
         foreach (ref var node in nodes.AsSpan())
-            (node.Cost, node.IsDone) = (float.PositiveInfinity, false);
+        {
+            node.Cost = float.PositiveInfinity;
+            node.IsDone = false;
+        }
         open.Clear();
         foreach (var at in Near(start, Joining).Where(at => nodes[at].Clearance > 0))
             Reach(at, -1, nodes[at].Toll * passage.CostOfLeaving(start, nodes[at].Point));
         var exits = Near(end, Joining).Where(at => nodes[at].Clearance > 0)
             .Select(at => (At: at, Cost: nodes[at].Toll * passage.CostOf(nodes[at].Point, end)))
             .Where(exit => double.IsFinite(exit.Cost)).ToDictionary();
-        var (last, least) = (-1, double.PositiveInfinity);
+        var last = -1;
+        var least = double.PositiveInfinity;
         var exitReach = greed * (Joining + 1) * Terrain.BlockSide * double.Sqrt(2);
         while (exits.Count > 0 && open.TryDequeue(out var at, out var bound) && bound < least)
         {
@@ -123,7 +130,9 @@ internal sealed class GridAStar
         return last < 0 ? null : Traced(start, last, end);
     }
 
-    /// <summary>Whether the last search, which failed, has been everywhere that it could, and nowhere near a point.</summary>
+    /// <summary>
+    /// Whether the last search, which failed, has been everywhere that it could, and nowhere near a point.
+    /// </summary>
     public bool IsUnreachable(Point2 point) => isExhausted && !Near(point, 1).Any(at => nodes[at].IsDone);
 
     private bool IsOpen(in Node node, double distance) => node.IsSeen && node.FromWall * Terrain.BlockSide > distance;
@@ -131,12 +140,14 @@ internal sealed class GridAStar
     private void Expand(int at)
     {
         ref var node = ref nodes[at];
-        foreach (var step in (ReadOnlySpan<int>)[1, -1, across, -across, across + 1, across - 1, 1 - across, -1 - across])
+        foreach (var step
+            in (ReadOnlySpan<int>)[1, -1, across, -across, across + 1, across - 1, 1 - across, -1 - across])
         {
             ref var next = ref nodes[at + step];
             if (next.IsDone || next.Clearance == 0)
                 continue;
-            var (length, toll) = ((next.Point - node.Point).Length, (node.Toll + next.Toll) / 2);
+            var length = (next.Point - node.Point).Length;
+            var toll = (node.Toll + next.Toll) / 2;
             if (node.Cost + toll * length >= next.Cost)
                 continue;
             var isRoomy = passage.IsFreeOfCost(float.MinNative(node.Clearance, next.Clearance), length);
@@ -158,7 +169,8 @@ internal sealed class GridAStar
         ref var node = ref nodes[at];
         if (cost >= node.Cost)
             return;
-        (node.Cost, node.From) = ((float)cost, from);
+        node.Cost = (float)cost;
+        node.From = from;
         open.Enqueue(at, (float)(cost + aim.Greed * (aim.End - node.Point).Length));
     }
 
@@ -167,7 +179,8 @@ internal sealed class GridAStar
         List<Point2> points = [end];
         for (var at = last; at >= 0; at = nodes[at].From)
         {
-            var (point, before) = (nodes[at].Point, nodes[at].From);
+            var point = nodes[at].Point;
+            var before = nodes[at].From;
             points.Add(point);
             if (before >= 0 && !double.IsFinite(passage.CostOf(nodes[before].Point, point)))
                 points.Add(passage.ViaPoint(nodes[before].Point, point));
@@ -181,13 +194,16 @@ internal sealed class GridAStar
     private IEnumerable<int> Near(Point2 point, int blocks)
     {
         var (column, row) = Terrain.Layout.CellOf(point);
-        (column, row) = (column / DistanceTile.BlockSide, row / DistanceTile.BlockSide);
+        column = column / DistanceTile.BlockSide;
+        row = row / DistanceTile.BlockSide;
         for (var y = int.Max(0, row - blocks); y < Terrain.BlocksUp && y - blocks <= row; y++)
             for (var x = int.Max(0, column - blocks); x < across && x - blocks <= column; x++)
                 yield return y * across + x;
     }
 
-    /// <summary>A chamfer distance, in two passes. It runs over the rim into the next row, where no wall is near.</summary>
+    /// <summary>
+    /// A chamfer distance, in two passes. It runs over the rim into the next row, where no wall is near.
+    /// </summary>
     private void MeasureFromWalls()
     {
         foreach (var sense in (ReadOnlySpan<int>)[1, -1])

@@ -3,8 +3,9 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.PathPlanning;
 
 /// <summary>
-/// The gaps that the robot has turned away from, on its way to one goal. One that it only just fits looks open from afar and shut from
-/// near by, and would lure it back for ever. So from the second time on, each time makes that gap dearer.
+/// The gaps that the robot has turned away from, on its way to one goal. One that it only just fits looks open from
+/// afar and shut from near by, and would lure it back for ever.
+/// So from the second time on, each time makes that gap dearer.
 /// </summary>
 internal sealed class OscillationPenalty
 {

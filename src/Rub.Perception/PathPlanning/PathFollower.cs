@@ -3,7 +3,9 @@ using Rub.Math.Planning;
 
 namespace Rub.Perception.PathPlanning;
 
-/// <summary>The actions that follow a way. The robot turns on the spot until it can drive straight at the next corner.</summary>
+/// <summary>
+/// The actions that follow a way. The robot turns on the spot until it can drive straight at the next corner.
+/// </summary>
 internal static class PathFollower
 {
     // In metres: a corner this near has been reached.
@@ -14,7 +16,8 @@ internal static class PathFollower
 
     /// <param name="slip">The sigma of a whole step's shift.</param>
     /// <returns>At least one, which is no motion if the robot is at the end.</returns>
-    public static ImmutableArray<Value> Follow(GlobalPath way, Pose2 pose, Vehicle vehicle, double slip, DistanceField terrain, int steps)
+    public static ImmutableArray<Value> Follow(
+        GlobalPath way, Pose2 pose, Vehicle vehicle, double slip, DistanceField terrain, int steps)
     {
         List<Value> actions = [];
         foreach (var corner in way.Corners)

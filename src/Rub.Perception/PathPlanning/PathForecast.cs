@@ -8,7 +8,9 @@ using Rub.Perception.FrontEnds.Laser.Matching;
 
 namespace Rub.Perception.PathPlanning;
 
-/// <summary>How a way would go: the robot is moved along it, and matches the scans that the known walls would give.</summary>
+/// <summary>
+/// How a way would go: the robot is moved along it, and matches the scans that the known walls would give.
+/// </summary>
 internal sealed class PathForecast
 {
     // In metres, between two scans that count. A longer way has no more than so many, and each counts for several.
@@ -39,7 +41,10 @@ internal sealed class PathForecast
 
     public PathForecast(PlanningContext now, GlobalPath way)
     {
-        (this.now, this.way, pose, covariance) = (now, way, now.Pose, now.Covariance);
+        this.now = now;
+        this.way = way;
+        pose = now.Pose;
+        covariance = now.Covariance;
         nearby = now.Laser.Tracking is { } tracking ? tracking.Covariance + tracking.Ambiguity : default;
         var views = (int)double.Clamp(double.Ceiling(way.Length / KeyframeSpacing), 1, MaxViews);
         for (var view = 0; view < views; view++)
@@ -60,8 +65,10 @@ internal sealed class PathForecast
     private void Drive(double from, double length)
     {
         var leg = way.At(from + length) - pose.Position;
-        var next = new Pose2(pose.X + leg.X, pose.Y + leg.Y, leg.Length > 0 ? double.Atan2(leg.Y, leg.X) : pose.Heading);
-        var (moved, steps) = (pose.Between(next), length / now.Vehicle.StepLength);
+        var next = new Pose2(
+            pose.X + leg.X, pose.Y + leg.Y, leg.Length > 0 ? double.Atan2(leg.Y, leg.X) : pose.Heading);
+        var moved = pose.Between(next);
+        var steps = length / now.Vehicle.StepLength;
         pose = next;
         var information = Look(length);
         NoteTouches(from, length, nearby.CarriedBy(new(0, 0, moved.Heading)) + now.StepCovariance);
@@ -71,7 +78,8 @@ internal sealed class PathForecast
         var wheels = steps * now.StepCovariance.AtLeast(WheelNoise.UsualError(new(now.Vehicle.StepLength, 0, 0)))
             + WheelNoise.UsualError(new(0, 0, moved.Heading));
         var keyframes = double.Max(1, length / KeyframeSpacing);
-        covariance = covariance.CarriedBy(moved) + keyframes * (Matched(1 / keyframes * wheels, information) + Tracking.Floor);
+        covariance = covariance.CarriedBy(moved)
+            + keyframes * (Matched(1 / keyframes * wheels, information) + Tracking.Floor);
         CloseLoop(from + length, information);
         outlooks.Add(new(moved, pose, SigmaOf(covariance)));
     }
@@ -95,7 +103,8 @@ internal sealed class PathForecast
 
     private void NoteTouches(double from, double length, in Matrix3 error)
     {
-        var (terrain, points) = (now.Distances, (int)double.Clamp(double.Ceiling(length / TouchSpacing), 1, MaxTouches));
+        var terrain = now.Distances;
+        var points = (int)double.Clamp(double.Ceiling(length / TouchSpacing), 1, MaxTouches);
         for (var at = 1; at <= points; at++)
         {
             var point = way.At(from + length * at / points);
@@ -103,8 +112,10 @@ internal sealed class PathForecast
                 continue;
             var (x, y) = pose.ToLocal(pose.Position + terrain.AwayFromWall(point));
             // The wall and the point may each be anywhere in their cells.
-            var variance = new Point3(x, y, 0).Dot(error * new Point3(x, y, 0)) + double.Pow(terrain.Layout.Resolution, 2) / 6;
-            Hazard -= double.Log(1 - double.Min(MaxChance, Normal.CDF(clearance, double.Sqrt(variance), now.Vehicle.Radius)));
+            var variance = new Point3(x, y, 0).Dot(error * new Point3(x, y, 0))
+                + double.Pow(terrain.Layout.Resolution, 2) / 6;
+            Hazard -= double.Log(
+                1 - double.Min(MaxChance, Normal.CDF(clearance, double.Sqrt(variance), now.Vehicle.Radius)));
         }
     }
 
@@ -120,7 +131,8 @@ internal sealed class PathForecast
         {
             nextClosure = distance + way.Length / MaxClosures;
             var there = PoseUncertainty.OfPose(now.Prepared, key);
-            var closed = there.CarriedBy(belief.PointOf(key).AsPose2().Between(pose)) + PoseUncertainty.CovarianceOf(information);
+            var closed = there.CarriedBy(belief.PointOf(key).AsPose2().Between(pose))
+                + PoseUncertainty.CovarianceOf(information);
             covariance = SigmaOf(closed) < SigmaOf(covariance) ? closed : covariance;
         }
     }

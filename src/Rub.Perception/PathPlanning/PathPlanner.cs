@@ -7,8 +7,8 @@ using Rub.Perception.Wayfinding;
 namespace Rub.Perception.PathPlanning;
 
 /// <summary>
-/// Proposes the candidates of a robot that has scans: a few ways to its goal. It remembers its grid and how it has fared on the way
-/// to the last goal, and can do without either. It is for one thread; its candidates are for any.
+/// Proposes the candidates of a robot that has scans: a few ways to its goal. It remembers its grid and how it has
+/// fared on the way to the last goal, and can do without either. It is for one thread; its candidates are for any.
 /// </summary>
 internal sealed class PathPlanner
 {
@@ -37,10 +37,12 @@ internal sealed class PathPlanner
     /// <exception cref="ArgumentException">The vehicle or an action does not fit the robot.</exception>
     public IReadOnlyList<ICandidate> Propose(GoalPolicy policy, SlamState prepared, LaserFrontEnd laser)
     {
-        var (vehicle, goal) = (policy.Vehicle, GoalOf(policy));
+        var vehicle = policy.Vehicle;
+        var goal = GoalOf(policy);
         policy.RequireFitting(prepared);
         if (vehicle is not { Radius: >= 0 and <= MaxRadius, StepLength: > 0, MaxTurn: > 0 })
-            throw new ArgumentException($"a vehicle's radius must be from 0 to {MaxRadius} m, and its step and its turn above 0");
+            throw new ArgumentException(
+                $"a vehicle's radius must be from 0 to {MaxRadius} m, and its step and its turn above 0");
         if (!((goal - prepared.Pose.AsPose2().Position).Length <= Limits.Metres))
             throw new ArgumentException("the goal is too far");
         if (laser.IsLostAt(prepared) == true)
@@ -48,7 +50,11 @@ internal sealed class PathPlanner
 
         var now = new PlanningContext(prepared, laser, Grid.Update(prepared, laser), Grid.Visited, vehicle);
         if (doubts is null || (doubts.Goal - goal).Length > Astray)
-            (doubts, setbacks, followed) = (new(goal), new(), null);
+        {
+            doubts = new(goal);
+            setbacks = new();
+            followed = null;
+        }
         try
         {
             return Candidates(now, now.Costmap, policy);
@@ -70,8 +76,11 @@ internal sealed class PathPlanner
         followed = chosen;
     }
 
-    /// <summary>The robot came from there, so it tries with less to spare, and then without the walls across its trail.</summary>
-    private IReadOnlyList<ICandidate> CandidatesOfCutOff(PlanningContext now, GoalPolicy policy, ClearCostmapRecovery doubting)
+    /// <summary>
+    /// The robot came from there, so it tries with less to spare, and then without the walls across its trail.
+    /// </summary>
+    private IReadOnlyList<ICandidate> CandidatesOfCutOff(
+        PlanningContext now, GoalPolicy policy, ClearCostmapRecovery doubting)
     {
         try
         {
@@ -102,13 +111,15 @@ internal sealed class PathPlanner
         return
         [
             .. search.Find(policy.Objective.HeedsUncertainty, last)
-                .Select(way => new PathCandidate(now, way, policy) { LeavesFollowedPath = last is not null && Leaves(way, last) }),
+                .Select(way =>
+                    new PathCandidate(now, way, policy) { LeavesFollowedPath = last is not null && Leaves(way, last) }),
         ];
     }
 
     private static Point2 GoalOf(GoalPolicy policy) => new(policy.Goal.Position.X, policy.Goal.Position.Y);
 
-    private static bool Leaves(GlobalPath way, GlobalPath last) => way.At(Ahead) is var point && (last.Nearest(point).Point - point).Length > Astray;
+    private static bool Leaves(GlobalPath way, GlobalPath last) =>
+        way.At(Ahead) is var point && (last.Nearest(point).Point - point).Length > Astray;
 
     private static Point2[] PointsOf(Pose2 pose, ImmutableArray<Value> actions) =>
         [.. actions.Select(action => (pose *= action.AsPose2()).Position)];

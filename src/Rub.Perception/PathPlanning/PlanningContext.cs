@@ -7,7 +7,8 @@ using Rub.Perception.FrontEnds.Laser.Matching;
 namespace Rub.Perception.PathPlanning;
 
 /// <summary>What the candidates of one plan share. All of it is immutable.</summary>
-internal sealed record PlanningContext(SlamState Prepared, LaserFrontEnd Laser, DistanceField Distances, VisitedCells Visited, Vehicle Vehicle)
+internal sealed record PlanningContext(
+    SlamState Prepared, LaserFrontEnd Laser, DistanceField Distances, VisitedCells Visited, Vehicle Vehicle)
 {
     public Pose2 Pose { get; } = Prepared.Pose.AsPose2();
 

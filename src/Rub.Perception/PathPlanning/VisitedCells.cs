@@ -2,7 +2,9 @@ using Rub.Math.Geometry;
 
 namespace Rub.Perception.PathPlanning;
 
-/// <summary>Where the robot has been, and so could close a loop: the first keyframe in each square of the floor.</summary>
+/// <summary>
+/// Where the robot has been, and so could close a loop: the first keyframe in each square of the floor.
+/// </summary>
 internal sealed record VisitedCells(ImmutableDictionary<(int, int), int> Steps)
 {
     /// <summary>In place of a step.</summary>
@@ -18,5 +20,6 @@ internal sealed record VisitedCells(ImmutableDictionary<(int, int), int> Steps)
 
     public int? At(Point2 position) => Steps.TryGetValue(SquareOf(position), out var step) ? step : null;
 
-    private static (int, int) SquareOf(Point2 point) => ((int)double.Floor(point.X / Square), (int)double.Floor(point.Y / Square));
+    private static (int, int) SquareOf(Point2 point) =>
+        ((int)double.Floor(point.X / Square), (int)double.Floor(point.Y / Square));
 }

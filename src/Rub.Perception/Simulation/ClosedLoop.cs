@@ -5,7 +5,6 @@ using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats;
-using Rub.Perception.PathPlanning;
 using Rub.Perception.Wayfinding;
 
 namespace Rub.Perception.Simulation;
@@ -66,8 +65,10 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
             var started = Stopwatch.GetTimestamp();
             try
             {
-                var (action, end) = await robot.PlanAsync(Policy with { Goal = new(target, Scenario.SigmaLimit) }, cancellation);
-                if (end is not { } last || !EndsShort(new(last.X, last.Y, 0), target, mission.Steps[^1].Estimate.Pose.Position))
+                var (action, end) = await robot.PlanAsync(
+                    Policy with { Goal = new(target, Scenario.SigmaLimit) }, cancellation);
+                if (end is not { } last
+                    || !EndsShort(new(last.X, last.Y, 0), target, mission.Steps[^1].Estimate.Pose.Position))
                     return action;
                 mission.GiveUp("it is too near a wall for the robot to come within the tolerance");
             }

@@ -7,8 +7,8 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.Simulation;
 
 /// <summary>
-/// A belief whose information matrix has no zero, and steps that add a chosen number of rows to it. The landmarks stand in a
-/// line ahead of the robot, so the length of its move decides how many come into range.
+/// A belief whose information matrix has no zero, and steps that add a chosen number of rows to it. The landmarks stand
+/// in a line ahead of the robot, so the length of its move decides how many come into range.
 /// </summary>
 internal sealed class DenseProblem
 {
@@ -24,12 +24,14 @@ internal sealed class DenseProblem
     /// <param name="size">About how many dimensions the state has.</param>
     public DenseProblem(int size, int mostRows, int seed)
     {
-        (random, sensor) = (new(seed), new(PointModel.Planar, PointNoise, MaxRange: Spacing * mostRows));
+        random = new(seed);
+        sensor = new(PointModel.Planar, PointNoise, MaxRange: Spacing * mostRows);
         variables =
         [
             new(Key.Pose(Space.Planar, 0), Pose2.Identity),
             .. Enumerable.Range(0, (size - 3) / 2).Select(number =>
-                new Variable(Key.Landmark(Space.Planar, number), new Point2(sensor.MaxRange + Spacing * (number + 0.5), 0))),
+                new Variable(
+                    Key.Landmark(Space.Planar, number), new Point2(sensor.MaxRange + Spacing * (number + 0.5), 0))),
         ];
         factors =
         [
@@ -39,7 +41,8 @@ internal sealed class DenseProblem
         ];
     }
 
-    public SlamState Start(SlamOptions options) => SlamState.Restore(options with { Sensor = sensor }, variables, factors);
+    public SlamState Start(SlamOptions options) =>
+        SlamState.Restore(options with { Sensor = sensor }, variables, factors);
 
     /// <summary>An action, and what is then measured: the motion, and observations of two rows each.</summary>
     public (Motion Action, Amendment Step) Step(int rows)
@@ -47,21 +50,30 @@ internal sealed class DenseProblem
         var action = new Motion(new Pose2(Spacing * rows / 2, 0, 0), PoseNoise);
         var pose = new Variable(Key.Pose(Space.Planar, 1), action.Delta);
         var observations = variables.Skip(1).Take(rows / 2).Select(landmark => new LandmarkFactor(
-            pose.Key, landmark.Key, sensor.Expect(pose.Value.ToLocal(landmark.Value.Retract(Draw(2, Sigma)).Position))));
-        return (action, new() { Pose = pose, Motion = action.ToFactor(variables[0].Key, pose.Key), Added = [.. observations] });
+            pose.Key,
+            landmark.Key,
+            sensor.Expect(pose.Value.ToLocal(landmark.Value.Retract(Draw(2, Sigma)).Position))));
+        return (action, new()
+        {
+            Pose = pose,
+            Motion = action.ToFactor(variables[0].Key, pose.Key),
+            Added = [.. observations],
+        });
     }
 
     private double[] Draw(int count, double sigma) => [.. Normal.Samples(random, 0, sigma).Take(count)];
 
     /// <summary>
-    /// One row on every variable. More would make the matrix no denser, and only burden the methods that eliminate again.
+    /// One row on every variable. More would make the matrix no denser,
+    /// and only burden the methods that eliminate again.
     /// </summary>
     private sealed class Coupling(Variable[] variables, double[] weights)
         : Factor(Noise.Isotropic(1, 1), [.. variables.Select(variable => variable.Key)])
     {
         public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
         {
-            var (column, sum) = (0, 0.0);
+            var column = 0;
+            var sum = 0.0;
             for (var i = 0; i < values.Length; i++)
                 foreach (var (now, first) in values[i].ToArray().Zip(variables[i].Value.ToArray()))
                     sum += weights[column++] * (now - first);
@@ -71,7 +83,8 @@ internal sealed class DenseProblem
             weights.CopyTo(jacobian);
             // The pose's tangent is in its own frame.
             var turned = new Pose2(0, 0, values[0].AsPose2().Heading).ToLocal(new(weights[0], weights[1]));
-            (jacobian[0], jacobian[1]) = (turned.X, turned.Y);
+            jacobian[0] = turned.X;
+            jacobian[1] = turned.Y;
         }
     }
 }

@@ -12,14 +12,19 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
     /// <summary>The paths that it was read from, which no result may replace.</summary>
     public ImmutableArray<string> Files { get; set; } = [];
 
-    /// <summary>How far a beam goes along a pose's x axis; infinity if it meets nothing within so many metres.</summary>
+    /// <summary>
+    /// How far a beam goes along a pose's x axis; infinity if it meets nothing within so many metres.
+    /// </summary>
     public double RangeFrom(in Pose2 beam, double farthest)
     {
         var local = origin.Between(beam);
-        var (x, y) = (local.X / resolution, local.Y / resolution);
-        var (column, row) = ((int)double.Floor(x), (int)double.Floor(y));
+        var x = local.X / resolution;
+        var y = local.Y / resolution;
+        var column = (int)double.Floor(x);
+        var row = (int)double.Floor(y);
         // In cells along the beam: from one edge to the next, and to the first.
-        var (columnGap, rowGap) = (1 / double.Abs(local.Cos), 1 / double.Abs(local.Sin));
+        var columnGap = 1 / double.Abs(local.Cos);
+        var rowGap = 1 / double.Abs(local.Sin);
         var toColumn = local.Cos == 0 ? columnGap : (local.Cos > 0 ? column + 1 - x : x - column) * columnGap;
         var toRow = local.Sin == 0 ? rowGap : (local.Sin > 0 ? row + 1 - y : y - row) * rowGap;
         for (var range = 0.0; range * resolution < farthest;)
@@ -27,9 +32,17 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
             if (IsWall(column, row))
                 return range * resolution;
             if (toColumn < toRow)
-                (range, toColumn, column) = (toColumn, toColumn + columnGap, column + double.Sign(local.Cos));
+            {
+                range = toColumn;
+                toColumn = toColumn + columnGap;
+                column = column + double.Sign(local.Cos);
+            }
             else
-                (range, toRow, row) = (toRow, toRow + rowGap, row + double.Sign(local.Sin));
+            {
+                range = toRow;
+                toRow = toRow + rowGap;
+                row = row + double.Sign(local.Sin);
+            }
         }
         return double.PositiveInfinity;
     }
@@ -37,7 +50,8 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
     /// <summary>Whether a disc overlaps a wall.</summary>
     public bool Touches(Point2 centre, double radius)
     {
-        var ((x, y), reach) = (1 / resolution * origin.ToLocal(centre), radius / resolution);
+        var (x, y) = 1 / resolution * origin.ToLocal(centre);
+        var reach = radius / resolution;
         if (!(x >= 0 && y >= 0 && x <= width && y <= height))
             return true;
         for (var row = (int)double.Floor(y - reach); row <= y + reach; row++)
@@ -56,5 +70,6 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
         return Enumerable.Range(1, parts).Any(part => Touches(from + (double)part / parts * (to - from), radius));
     }
 
-    private bool IsWall(int column, int row) => (uint)column >= width || (uint)row >= height || !isFree[row * width + column];
+    private bool IsWall(int column, int row) =>
+        (uint)column >= width || (uint)row >= height || !isFree[row * width + column];
 }

@@ -7,8 +7,8 @@ namespace Rub.Perception.Simulation;
 internal sealed record FloorPlanImage(int Width, byte[] Shades)
 {
     /// <summary>
-    /// What map savers write for an unknown cell, though it would read as free by the threshold of 0.25 that many write too. A
-    /// transparent pixel gets it.
+    /// What map savers write for an unknown cell, though it would read as free by the threshold of 0.25 that many write
+    /// too. A transparent pixel gets it.
     /// </summary>
     public const byte Unknown = 205;
 
@@ -25,19 +25,24 @@ internal sealed record FloorPlanImage(int Width, byte[] Shades)
     private static FloorPlanImage Decode(string name, byte[] bytes)
     {
         using var data = SKData.CreateCopy(bytes);
-        using var codec = SKCodec.Create(data) ?? throw new InputException($"{name}: this is not an image; use a PGM or a PNG");
+        using var codec = SKCodec.Create(data)
+            ?? throw new InputException($"{name}: this is not an image; use a PGM or a PNG");
         var shades = Room(name, codec.Info.Width, codec.Info.Height);
         var info = new SKImageInfo(codec.Info.Width, codec.Info.Height, SKColorType.Rgba8888, SKAlphaType.Unpremul);
         if (codec.GetPixels(info, out var pixels) != SKCodecResult.Success)
             throw new InputException($"{name}: the image is damaged or cut off");
         for (var at = 0; at < shades.Length; at++)
-            shades[at] = pixels.AsSpan(4 * at, 4) is [var red, var green, var blue, 255] ? (byte)((red + green + blue) / 3) : Unknown;
+            shades[at] = pixels.AsSpan(4 * at, 4) is [var red, var green, var blue, 255]
+                ? (byte)((red + green + blue) / 3)
+                : Unknown;
         return new(info.Width, shades);
     }
 
-    private static byte[] Room(string name, int width, int height) => (long)width * height is > 0 and <= Limits.FloorPlanCells
-        ? new byte[width * height]
-        : throw new InputException($"{name}: the image is {width} by {height} pixels; it must have from 1 to {Limits.FloorPlanCells:N0}");
+    private static byte[] Room(string name, int width, int height) =>
+        (long)width * height is > 0 and <= Limits.FloorPlanCells
+            ? new byte[width * height]
+            : throw new InputException(
+                $"{name}: the image is {width} by {height} pixels; it must have from 1 to {Limits.FloorPlanCells:N0}");
 
     private sealed class Pgm(string name, byte[] bytes)
     {
@@ -45,16 +50,21 @@ internal sealed record FloorPlanImage(int Width, byte[] Shades)
 
         public FloorPlanImage Read()
         {
-            var (width, height, white) = (Number(), Number(), Number());
+            var width = Number();
+            var height = Number();
+            var white = Number();
             if (white is < 1 or > ushort.MaxValue)
                 throw Damaged();
-            var (isText, size) = (bytes[1] == '2', white > byte.MaxValue ? 2 : 1);
+            var isText = bytes[1] == '2';
+            var size = white > byte.MaxValue ? 2 : 1;
             if (bytes.Length - offset - 1 < (long)width * height * (isText ? 1 : size))
                 throw Damaged();
             var shades = Room(name, width, height);
             for (var (at, first) = (0, offset + 1); at < shades.Length; at++)
             {
-                var value = isText ? Number() : size == 1 ? bytes[first + at] : bytes[first + 2 * at] << 8 | bytes[first + 2 * at + 1];
+                var value = isText ? Number()
+                    : size == 1 ? bytes[first + at]
+                    : bytes[first + 2 * at] << 8 | bytes[first + 2 * at + 1];
                 shades[at] = (byte)((int.Min(value, white) * byte.MaxValue + white / 2) / white);
             }
             return new(width, shades);
@@ -62,9 +72,12 @@ internal sealed record FloorPlanImage(int Width, byte[] Shades)
 
         private int Number()
         {
-            for (var isComment = false; offset < bytes.Length && (isComment || bytes[offset] is <= (byte)' ' or (byte)'#'); offset++)
+            for (var isComment = false;
+                offset < bytes.Length && (isComment || bytes[offset] is <= (byte)' ' or (byte)'#');
+                offset++)
                 isComment = bytes[offset] == '#' || (isComment && bytes[offset] is not ((byte)'\n' or (byte)'\r'));
-            if (!System.Buffers.Text.Utf8Parser.TryParse(bytes.AsSpan(offset), out int number, out var length) || number < 0)
+            if (!System.Buffers.Text.Utf8Parser.TryParse(bytes.AsSpan(offset), out int number, out var length)
+                || number < 0)
                 throw Damaged();
             offset += length;
             return number;

@@ -6,7 +6,9 @@ using YamlDotNet.Core.Events;
 
 namespace Rub.Perception.Simulation;
 
-/// <summary>Reads a map in the form of Nav2's map server: a YAML file that names an image. Only what is surely free is floor.</summary>
+/// <summary>
+/// Reads a map in the form of Nav2's map server: a YAML file that names an image. Only what is surely free is floor.
+/// </summary>
 internal sealed class FloorPlanReader
 {
     private readonly string file;
@@ -41,7 +43,8 @@ internal sealed class FloorPlanReader
     }
 
     /// <param name="open">Gives the image of a name.</param>
-    public static FloorPlan Parse(string file, string yaml, Func<string, FloorPlanImage> open) => new FloorPlanReader(file, yaml).Read(open);
+    public static FloorPlan Parse(string file, string yaml, Func<string, FloorPlanImage> open) =>
+        new FloorPlanReader(file, yaml).Read(open);
 
     private void ReadKeys(Parser parser)
     {
@@ -50,7 +53,8 @@ internal sealed class FloorPlanReader
         parser.Consume<MappingStart>();
         while (!parser.TryConsume<MappingEnd>(out _))
         {
-            var (key, values) = (parser.Consume<Scalar>(), new List<string>());
+            var key = parser.Consume<Scalar>();
+            var values = new List<string>();
             for (var depth = 0; depth > 0 || values.Count == 0; parser.MoveNext())
             {
                 depth += parser.Current!.NestingIncrease;
@@ -69,12 +73,14 @@ internal sealed class FloorPlanReader
         var isNegated = Word("negate", "0", "1", "false", "true") is "1" or "true";
         var isRaw = Word("mode", "trinary", "scale", "raw") == "raw";
         var threshold = keys.ContainsKey("free_thresh") ? Numbers("free_thresh", 1, 0, 1)[0] : 0.196;
-        var (width, shades) = open(Values("image") is [{ Length: > 0 } name] ? name : throw Error("image", "must be a file's name"));
+        var (width, shades) = open(
+            Values("image") is [{ Length: > 0 } name] ? name : throw Error("image", "must be a file's name"));
 
         var isFree = new bool[shades.Length];
         for (var at = 0; at < shades.Length; at++)
         {
-            var (shade, rowFromBelow) = (shades[at], shades.Length / width - 1 - at / width);
+            var shade = shades[at];
+            var rowFromBelow = shades.Length / width - 1 - at / width;
             var occupancy = isRaw ? shade / 100.0 : (isNegated ? shade : 255 - shade) / 255.0;
             isFree[rowFromBelow * width + at % width] = occupancy < threshold && shade != FloorPlanImage.Unknown;
         }
@@ -82,11 +88,14 @@ internal sealed class FloorPlanReader
     }
 
     private List<string> Values(string key) =>
-        keys.TryGetValue(key, out var entry) ? entry.Values : throw InputException.At(file, 1, $"{key} is missing; add it");
+        keys.TryGetValue(key, out var entry)
+            ? entry.Values
+            : throw InputException.At(file, 1, $"{key} is missing; add it");
 
     /// <summary>The first is the default.</summary>
     private string Word(string key, params string[] words) => !keys.ContainsKey(key) ? words[0]
-        : Array.Find(words, word => Values(key) is [var given] && word.Equals(given, StringComparison.OrdinalIgnoreCase))
+        : Array.Find(
+            words, word => Values(key) is [var given] && word.Equals(given, StringComparison.OrdinalIgnoreCase))
         ?? throw Error(key, $"must be {string.Join(" or ", words)}");
 
     private double[] Numbers(string key, int count, double least, double most)
@@ -98,8 +107,11 @@ internal sealed class FloorPlanReader
             : throw Error(key, FormattableString.Invariant($"must be {wanted} from {least} to {most}"));
 
         static double Number(string text) =>
-            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number) ? number : double.NaN;
+            double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
+                ? number
+                : double.NaN;
     }
 
-    private InputException Error(string key, string complaint) => InputException.At(file, keys[key].Line, $"{key} {complaint}");
+    private InputException Error(string key, string complaint) =>
+        InputException.At(file, keys[key].Line, $"{key} {complaint}");
 }

@@ -40,7 +40,8 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
     public Point3 Antenna { get; init; }
 
     /// <summary>They are heard in turn.</summary>
-    public ImmutableSortedDictionary<string, Point3> Beacons { get; init; } = ImmutableSortedDictionary<string, Point3>.Empty;
+    public ImmutableSortedDictionary<string, Point3> Beacons { get; init; } =
+        ImmutableSortedDictionary<string, Point3>.Empty;
 
     /// <summary>Those of them whose places the robot is told.</summary>
     public ImmutableArray<string> Surveyed { get; init; } = [];
@@ -49,37 +50,54 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
 
     public double RangeSigma { get; init; } = 0.1;
 
-    public Space Space => Imu is not null && (WheelSigmas is null || Imu.Mount is not null) ? Space.Spatial : Space.Planar;
+    public Space Space =>
+        Imu is not null && (WheelSigmas is null || Imu.Mount is not null) ? Space.Spatial : Space.Planar;
 
     /// <summary>Long enough to stand still, and then to find the heading.</summary>
-    public static SlamLog Toy() => new InertialScenario(SimulatedPaths.Flight(seed: 1).AfterRest(4), Seconds: 20) { ImuRate = 20 }.ToLog();
+    public static SlamLog Toy() =>
+        new InertialScenario(SimulatedPaths.Flight(seed: 1).AfterRest(4), Seconds: 20) { ImuRate = 20 }.ToLog();
 
     /// <summary>That of the IMU.</summary>
-    public Point3 VelocityAt(double time) => 1 / (2 * Moment) * (ImuAt(time + Moment).Position - ImuAt(time - Moment).Position);
+    public Point3 VelocityAt(double time) =>
+        1 / (2 * Moment) * (ImuAt(time + Moment).Position - ImuAt(time - Moment).Position);
 
     public SlamLog ToLog()
     {
         IEnumerable<Measurement>[] tables = [Samples(), Wheels(), Fixes(), Ranges()];
-        SensorStream[] streams = [.. tables.Select(rows => SensorStream.Sorted("synthetic", rows)).OfType<SensorStream>()];
-        var cadence = new SensorSuite(Scans: false, Wheels: WheelSigmas is not null, Imu: Imu is not null) { WheelSigmas = WheelSigmas };
-        var log = new SensorLog("synthetic", Space, streams, cadence, isPlaced: FixInterval is not null || !Surveyed.IsEmpty).Read(new());
-        return log with { Rig = new() { Imu = Imu, Beacons = Surveyed.ToImmutableDictionary(id => id, id => Beacons[id]) } };
+        SensorStream[] streams =
+            [.. tables.Select(rows => SensorStream.Sorted("synthetic", rows)).OfType<SensorStream>()];
+        var cadence = new SensorSuite(Scans: false, Wheels: WheelSigmas is not null, Imu: Imu is not null)
+        {
+            WheelSigmas = WheelSigmas,
+        };
+        var log = new SensorLog(
+            "synthetic", Space, streams, cadence, isPlaced: FixInterval is not null || !Surveyed.IsEmpty).Read(new());
+        return log with
+        {
+            Rig = new() { Imu = Imu, Beacons = Surveyed.ToImmutableDictionary(id => id, id => Beacons[id]) },
+        };
     }
 
     public IEnumerable<ImuReading> Samples()
     {
         if (Imu is null)
             yield break;
-        var (random, bias, root) = (new Random(4 * Seed), Bias, double.Sqrt(ImuRate));
+        var random = new Random(4 * Seed);
+        var bias = Bias;
+        var root = double.Sqrt(ImuRate);
         foreach (var time in Every(1 / ImuRate).Where(HasSample.Invoke))
         {
             Pose3 before = ImuAt(time - Moment), now = ImuAt(time), after = ImuAt(time + Moment);
             var rate = 1 / (2 * Moment) * (before.Rotation.Inverse * after.Rotation).Log();
-            var acceleration = 1 / (Moment * Moment) * (after.Position - now.Position + (before.Position - now.Position));
+            var acceleration =
+                1 / (Moment * Moment) * (after.Position - now.Position + (before.Position - now.Position));
             var force = now.Rotation.Inverse * (acceleration + new Point3(0, 0, Imu.Gravity));
             yield return new(new ImuSample(
-                time, Around(rate + bias.Gyro, Imu.GyroNoise * root, random), Around(force + bias.Accel, Imu.AccelNoise * root, random)));
-            bias = new(Around(bias.Gyro, Imu.GyroWalk / root, random), Around(bias.Accel, Imu.AccelWalk / root, random));
+                time,
+                Around(rate + bias.Gyro, Imu.GyroNoise * root, random),
+                Around(force + bias.Accel, Imu.AccelNoise * root, random)));
+            bias = new(
+                Around(bias.Gyro, Imu.GyroWalk / root, random), Around(bias.Accel, Imu.AccelWalk / root, random));
         }
     }
 
@@ -87,27 +105,36 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
     {
         if (WheelSigmas is not { } sigmas)
             yield break;
-        var (random, pose) = (new Random(4 * Seed + 1), Pose2.Identity);
+        var random = new Random(4 * Seed + 1);
+        var pose = Pose2.Identity;
         foreach (var time in Every(WheelInterval))
         {
             yield return new(time, pose);
-            var (moved, slip) = (Path(time).Between(Path(time + WheelInterval)), Around(default, double.Sqrt(WheelInterval), random));
+            var moved = Path(time).Between(Path(time + WheelInterval));
+            var slip = Around(default, double.Sqrt(WheelInterval), random);
             if (moved.Position != default)
                 pose *= new Pose2(
-                    moved.Position.X + sigmas.X * slip.X, moved.Position.Y + sigmas.Y * slip.Y, moved.Rotation.Heading + sigmas.Z * slip.Z);
+                    moved.Position.X + sigmas.X * slip.X,
+                    moved.Position.Y + sigmas.Y * slip.Y,
+                    moved.Rotation.Heading + sigmas.Z * slip.Z);
         }
     }
 
     public IEnumerable<FixReading> Fixes()
     {
-        var (random, noise) = (new Random(4 * Seed + 2), Noise.Isotropic(3, FixSigma));
+        var random = new Random(4 * Seed + 2);
+        var noise = Noise.Isotropic(3, FixSigma);
         foreach (var time in FixInterval is { } interval ? Every(interval).Where(HasFix.Invoke) : [])
-            yield return new(time, new PositionFix(Around(Path(time).ToWorld(Antenna), FixSigma, random), noise) { Antenna = Antenna });
+            yield return new(
+                time,
+                new PositionFix(Around(Path(time).ToWorld(Antenna), FixSigma, random), noise) { Antenna = Antenna });
     }
 
     public IEnumerable<RangeReading> Ranges()
     {
-        var (random, noise, beacons) = (new Random(4 * Seed + 3), Noise.FromSigmas(RangeSigma), Beacons.ToArray());
+        var random = new Random(4 * Seed + 3);
+        var noise = Noise.FromSigmas(RangeSigma);
+        var beacons = Beacons.ToArray();
         foreach (var (number, time) in beacons.Length > 0 ? Every(RangeInterval).Index() : [])
         {
             var (id, place) = beacons[number % beacons.Length];
@@ -117,7 +144,8 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
     }
 
     private static Point3 Around(Point3 mean, double sigma, Random random) =>
-        mean + sigma * new Point3(Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
+        mean
+        + sigma * new Point3(Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
 
     private IEnumerable<double> Every(double interval) =>
         Enumerable.Range(0, (int)(Seconds / interval + 1e-9) + 1).Select(number => double.Round(number * interval, 6));

@@ -5,7 +5,9 @@ using Rub.Perception.Timing;
 
 namespace Rub.Perception.Simulation;
 
-/// <summary>A seeded log of a robot with wheels and a laser on a fixed route: for warming up, samples and tests.</summary>
+/// <summary>
+/// A seeded log of a robot with wheels and a laser on a fixed route: for warming up, samples and tests.
+/// </summary>
 /// <param name="Path">The true pose at each scan.</param>
 internal sealed record LaserDrive(IReadOnlyList<Pose2> Path, int Seed = 1)
 {
@@ -22,7 +24,8 @@ internal sealed record LaserDrive(IReadOnlyList<Pose2> Path, int Seed = 1)
     public double RangeSigma { get; init; } = 0.01;
 
     /// <summary>What the wheels make of a step's motion, before noise; null for a robot that has none.</summary>
-    public Func<int, Pose2, Pose2>? Wheels { get; init; } = (_, moved) => new(1.03 * moved.X, moved.Y, moved.Heading + 0.02 * moved.X);
+    public Func<int, Pose2, Pose2>? Wheels { get; init; } =
+        (_, moved) => new(1.03 * moved.X, moved.Y, moved.Heading + 0.02 * moved.X);
 
     /// <summary>The poses of a robot that turns on the spot towards each corner, and then drives there.</summary>
     /// <param name="stride">The most metres, or radians, between two.</param>
@@ -54,18 +57,26 @@ internal sealed record LaserDrive(IReadOnlyList<Pose2> Path, int Seed = 1)
 
     public IEnumerable<ScanReading> Readings()
     {
-        var (random, wheels) = (new Random(Seed), Path[0]);
+        var random = new Random(Seed);
+        var wheels = Path[0];
         for (var step = 0; step < Path.Count; step++)
         {
             if (step > 0 && Wheels?.Invoke(step, Path[step - 1].Between(Path[step])) is { } moved)
             {
-                var (shift, turn) = (0.02 * moved.Position.Length, 0.02 * (moved.Position.Length + double.Abs(moved.Heading)));
+                var shift = 0.02 * moved.Position.Length;
+                var turn = 0.02 * (moved.Position.Length + double.Abs(moved.Heading));
                 wheels *= new Pose2(Around(moved.X, shift), Around(moved.Y, shift), Around(moved.Heading, turn));
             }
-            var (world, laser) = (World(step), Path[step] * Laser.Mount);
+            var world = World(step);
+            var laser = Path[step] * Laser.Mount;
             var ranges = Laser.Ranges.Select((_, beam) =>
-                (float)Around(world.RangeFrom(laser * new Pose2(0, 0, Laser.AngleMin + beam * Laser.AngleIncrement)), RangeSigma));
-            yield return new(step * Interval, Laser with { Ranges = [.. ranges] }) { Wheels = Wheels is null ? null : wheels };
+                (float)Around(
+                    world.RangeFrom(laser * new Pose2(0, 0, Laser.AngleMin + beam * Laser.AngleIncrement)),
+                    RangeSigma));
+            yield return new(step * Interval, Laser with { Ranges = [.. ranges] })
+            {
+                Wheels = Wheels is null ? null : wheels,
+            };
         }
 
         double Around(double mean, double sigma) => mean + sigma * Normal.Sample(random, 0, 1);

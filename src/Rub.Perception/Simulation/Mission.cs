@@ -12,7 +12,8 @@ internal sealed record AbandonedTarget(int Target, int Step, string Reason);
 /// <summary>A run of the closed loop, scored against the truth.</summary>
 internal sealed class Mission(Scenario scenario, SimulatedWorld world)
 {
-    // A loop closes when a landmark comes back after this many steps. Others that come back soon after are the same loop.
+    // A loop closes when a landmark comes back after this many steps.
+    // Others that come back soon after are the same loop.
     private const int LoopSteps = 20, SameLoopSteps = 10;
 
     private readonly List<MissionStep> steps = [];
@@ -42,8 +43,11 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
 
     public double Progress => (double)Past / scenario.Targets.Length;
 
-    /// <summary>Those whose factors were not just the predicted ones. Step 0 has no prediction, and is not counted.</summary>
-    public int InconsistentSteps => steps.Skip(1).Count(step => step.Estimate.Update.Removed + step.Estimate.Update.Added > 0);
+    /// <summary>
+    /// Those whose factors were not just the predicted ones. Step 0 has no prediction, and is not counted.
+    /// </summary>
+    public int InconsistentSteps =>
+        steps.Skip(1).Count(step => step.Estimate.Update.Removed + step.Estimate.Update.Added > 0);
 
     public double MaxPositionSigma => steps.Max(step => step.PositionSigma);
 
@@ -56,7 +60,8 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
     public void Record(Frame frame, PoseEstimate fix)
     {
         var truth = world.Path[steps.Count];
-        var sigma = double.Sqrt(Enumerable.Range(0, scenario.Space.PointKind.Dimension).Sum(axis => fix.Covariance[axis, axis]));
+        var sigma = double.Sqrt(
+            Enumerable.Range(0, scenario.Space.PointKind.Dimension).Sum(axis => fix.Covariance[axis, axis]));
         NoteReturns(frame, fix);
         steps.Add(new(frame, fix, sigma, Evaluation.Nees.Of(fix.Pose, fix.Covariance, truth)));
         NoteArrivals();
@@ -73,7 +78,8 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
         new(scenario.Name, scenario.Space, [.. steps.Select((step, number) => LogStepOf(number, step.Frame))]);
 
     /// <summary>A frame's only factor is the first pose's prior, which is no measurement.</summary>
-    public static LogStep LogStepOf(int number, Frame frame) => new(number, frame) { AddedFactors = frame.Factors.Length };
+    public static LogStep LogStepOf(int number, Frame frame) =>
+        new(number, frame) { AddedFactors = frame.Factors.Length };
 
     private void NoteArrivals()
     {
@@ -86,7 +92,8 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
         var now = steps.Count;
         // With a laser, any factor but the motion is a closure.
         var closesByScan = frame.Scan is not null && fix.Update.Kept + fix.Update.Added > 1;
-        if (closesByScan || frame.Sightings.Any(sighting => now - lastSeen.GetValueOrDefault(sighting.Landmark!, now) >= LoopSteps))
+        if (closesByScan
+            || frame.Sightings.Any(sighting => now - lastSeen.GetValueOrDefault(sighting.Landmark!, now) >= LoopSteps))
         {
             if (now - lastReturn >= SameLoopSteps)
                 loopClosures.Add(now);

@@ -7,8 +7,9 @@ using Rub.Perception.FrontEnds.Landmarks;
 namespace Rub.Perception.Simulation;
 
 /// <summary>
-/// Makes the paper's assumption of consistent association true, by looking at the frame that is still to come. The prediction
-/// learns which landmarks will be seen, and the initial values of the new ones; it still predicts the most likely readings.
+/// Makes the paper's assumption of consistent association true, by looking at the frame that is still to come. The
+/// prediction learns which landmarks will be seen, and the initial values of the new ones;
+/// it still predicts the most likely readings.
 /// </summary>
 /// <param name="Names">The landmarks mapped so far.</param>
 internal sealed record Oracle(Motion Action, Frame Coming, LandmarkNames Names) : IPolicy
@@ -19,7 +20,8 @@ internal sealed record Oracle(Motion Action, Frame Coming, LandmarkNames Names) 
 
     public FutureBelief Predict(SlamState prepared)
     {
-        var (pose, names) = (prepared.Pose.Compose(Action.Delta), Names);
+        var pose = prepared.Pose.Compose(Action.Delta);
+        var names = Names;
         List<Factor> observations = [];
         List<Variable> landmarks = [];
         foreach (var (name, observation) in Coming.Sightings)

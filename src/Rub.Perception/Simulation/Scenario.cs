@@ -14,11 +14,13 @@ internal sealed record IndoorSetup(FloorPlan FloorPlan, LaserScan Laser);
 /// <summary>A world and a robot's task in it. The seed decides the rest.</summary>
 /// <param name="Name">A built-in scenario's, or the file's path as the user gave it.</param>
 /// <param name="Sensor">Of landmarks; null indoors.</param>
-internal sealed record Scenario(string Name, Value Start, ImmutableArray<Point3> Targets, Vehicle Vehicle, Sensor? Sensor)
+internal sealed record Scenario(
+    string Name, Value Start, ImmutableArray<Point3> Targets, Vehicle Vehicle, Sensor? Sensor)
 {
     public const string Default = "twelve-targets";
 
-    public static ImmutableArray<string> BuiltIn { get; } = [Default, "five-targets", "camera-loop", "building", "hall"];
+    public static ImmutableArray<string> BuiltIn { get; } =
+        [Default, "five-targets", "camera-loop", "building", "hall"];
 
     public Space Space => Start.Space;
 

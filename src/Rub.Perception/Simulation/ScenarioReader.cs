@@ -31,13 +31,17 @@ internal sealed class ScenarioReader
             "landmarks", "fields", "oracle", "floorPlan", "radius");
         sensor = root["sensor"]?.With("type", "sigmas", "minRange", "maxRange", "aperture", "missRate", "beams");
         motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas", "trueSigmas");
-        var type = sensor?["type"]?.OneOf(RangeBearing, Camera, Laser) ?? (root["floorPlan"] is null ? RangeBearing : Laser);
-        (camera, laser) = (type == Camera, type == Laser);
+        var type = sensor?["type"]?.OneOf(RangeBearing, Camera, Laser)
+            ?? (root["floorPlan"] is null ? RangeBearing : Laser);
+        camera = type == Camera;
+        laser = type == Laser;
         JsonField?[] unfit = laser
             ? [root["landmarks"], root["fields"], root["oracle"]]
             : [root["floorPlan"], root["radius"], sensor?["beams"]];
         if (unfit.OfType<JsonField>().FirstOrDefault() is { } field)
-            throw field.Error(laser ? "is of no use to a laser, which sees only the floorPlan" : $"needs a sensor.type of \"{Laser}\"");
+            throw field.Error(laser
+                ? "is of no use to a laser, which sees only the floorPlan"
+                : $"needs a sensor.type of \"{Laser}\"");
     }
 
     /// <exception cref="InputException">There is no such scenario, or the file is not usable.</exception>
@@ -49,13 +53,18 @@ internal sealed class ScenarioReader
                 : throw new InputException(
                     $"{nameOrPath}: no such scenario; use a JSON file or {string.Join(", ", Scenario.BuiltIn)}");
         return Parse(nameOrPath, BuiltInText($"{nameOrPath}.json"),
-            plan => FloorPlanReader.Parse(plan, BuiltInText(plan), image => FloorPlanImage.Read(image, BuiltInFile(image))));
+            plan => FloorPlanReader.Parse(
+                plan, BuiltInText(plan), image => FloorPlanImage.Read(image, BuiltInFile(image))));
     }
 
-    /// <param name="openPlan">Gives the floor plan of a name. By default that is a path from the scenario's folder.</param>
+    /// <param name="openPlan">
+    /// Gives the floor plan of a name. By default that is a path from the scenario's folder.
+    /// </param>
     public static Scenario Parse(string name, string json, Func<string, FloorPlan>? openPlan = null) =>
         new ScenarioReader(JsonField.Parse(name, json, "scenario"))
-            .Read(name, openPlan ?? (plan => FloorPlanReader.Load(Path.Combine(Path.GetDirectoryName(name) ?? "", plan))));
+            .Read(
+                name,
+                openPlan ?? (plan => FloorPlanReader.Load(Path.Combine(Path.GetDirectoryName(name) ?? "", plan))));
 
     private static Stream BuiltInFile(string name) => typeof(ScenarioReader).Assembly.GetManifestResourceStream(name)!;
 
@@ -73,11 +82,13 @@ internal sealed class ScenarioReader
         if (camera && root["oracle"] is { Flag: true } oracle)
             throw oracle.Error("needs the range-bearing sensor, as one view gives a camera no landmark to foretell");
         var motionSigmas = Sigmas(
-            motion?["sigmas"], camera ? Spatial(0.5, 0.5 * Degree) : laser ? [0.0125, 0.005, 0.005] : [0.05, 0.05, 0.01]);
+            motion?["sigmas"],
+            camera ? Spatial(0.5, 0.5 * Degree) : laser ? [0.0125, 0.005, 0.005] : [0.05, 0.05, 0.01]);
         var sensorSigmas = laser ? ReadLaserSigmas() : Sigmas(sensor?["sigmas"], camera ? [1, 1] : [0.1, 0.02]);
         var vehicle = new Vehicle(Noise.FromSigmas(motionSigmas.AsSpan()))
         {
-            StepLength = motion?["stepLength"]?.Number(Smallest, Largest) ?? (laser ? PathPlanner.DefaultStepLength : 1),
+            StepLength = motion?["stepLength"]?.Number(Smallest, Largest)
+                ?? (laser ? PathPlanner.DefaultStepLength : 1),
             MaxTurn = motion?["maxTurn"]?.Number(0.01, double.Pi) ?? (camera ? double.Pi / 12 : double.Pi / 4),
         };
         vehicle = vehicle with { Radius = root["radius"]?.Number(0.01, PathPlanner.MaxRadius) ?? vehicle.Radius };
@@ -130,7 +141,8 @@ internal sealed class ScenarioReader
         var beams = sensor?["beams"]?.Count(10, Limits.Beams) ?? 360;
         var plan = openPlan(root.Required("floorPlan").Text);
         if (plan.Touches(start.Position, radius))
-            throw (root["start"] ?? root).Error("puts the robot on a wall or an unknown cell of the floorPlan; start it on free floor");
+            throw (root["start"]
+                ?? root).Error("puts the robot on a wall or an unknown cell of the floorPlan; start it on free floor");
         var increment = double.Min(aperture, double.Tau) / beams;
         return new(plan, new(-increment * (beams - 1) / 2, increment, least, most, [.. new float[beams]]));
     }
@@ -138,7 +150,12 @@ internal sealed class ScenarioReader
     private Sensor ReadSensor(ImmutableArray<double> sigmas)
     {
         var (least, most, aperture) = ReadView();
-        return new(camera ? KittiCamera : RangeBearingModel.Instance, Noise.FromSigmas(sigmas.AsSpan()), most, aperture, least);
+        return new(
+            camera ? KittiCamera : RangeBearingModel.Instance,
+            Noise.FromSigmas(sigmas.AsSpan()),
+            most,
+            aperture,
+            least);
     }
 
     private (double MinRange, double MaxRange, double Aperture) ReadView()
@@ -148,7 +165,8 @@ internal sealed class ScenarioReader
         if (least >= most)
             throw sensor!.Error(FormattableString.Invariant($"sees nothing from {least} to {most} m; raise maxRange"));
         // 6.2832 and 6.3 are ways to write all round.
-        return (least, most, sensor?["aperture"]?.Number(0.01, camera ? 3 : 6.3) ?? (camera ? 90 * Degree : double.Tau));
+        return (
+            least, most, sensor?["aperture"]?.Number(0.01, camera ? 3 : 6.3) ?? (camera ? 90 * Degree : double.Tau));
     }
 
     private ImmutableArray<LandmarkField> ReadFields()
@@ -170,7 +188,8 @@ internal sealed class ScenarioReader
     private Point3 Vector(JsonField vector, double least)
     {
         if (!camera && vector.Items.Count == 3)
-            throw vector.Error("has 3 numbers, but the robot is in the plane; give 2, or set sensor.type to \"camera\"");
+            throw vector.Error(
+                "has 3 numbers, but the robot is in the plane; give 2, or set sensor.type to \"camera\"");
         var numbers = vector.Numbers(camera ? 3 : 2, least, Largest);
         return new(numbers[0], numbers[1], camera ? numbers[2] : 0);
     }

@@ -19,7 +19,8 @@ internal static class SimulatedPaths
             random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5);
         return time => new(
             new(shifts[0](time), shifts[1](time), shifts[2](time)),
-            heading * Rotation3.AboutVertical(turns[2](time)) * Rotation3.Exp(new(turns[0](time), turns[1](time), 0)) * mount);
+            heading * Rotation3.AboutVertical(turns[2](time)) * Rotation3.Exp(new(turns[0](time), turns[1](time), 0))
+                * mount);
     }
 
     /// <summary>Wheels on a figure of eight, some 40 m long, that lies any way round.</summary>
@@ -28,12 +29,14 @@ internal static class SimulatedPaths
     {
         const double Pace = 0.08;
         var random = new Random(seed);
-        var (heading, first) = (Rotation3.AboutVertical(double.Tau * random.NextDouble()), double.Tau * random.NextDouble());
+        var heading = Rotation3.AboutVertical(double.Tau * random.NextDouble());
+        var first = double.Tau * random.NextDouble();
         return time =>
         {
             var angle = first + Pace * time;
             var place = new Point3(20 * double.Sin(angle), 10 * double.Sin(2 * angle), hills * double.Sin(3 * angle));
-            var ahead = new Point3(20 * double.Cos(angle), 20 * double.Cos(2 * angle), 3 * hills * double.Cos(3 * angle));
+            var ahead = new Point3(
+                20 * double.Cos(angle), 20 * double.Cos(2 * angle), 3 * hills * double.Cos(3 * angle));
             var pitch = Rotation3.Exp(new(0, -double.Asin(ahead.Z / ahead.Length), 0));
             return new(heading * place, heading * Rotation3.AboutVertical(double.Atan2(ahead.Y, ahead.X)) * pitch);
         };
@@ -48,7 +51,8 @@ internal static class SimulatedPaths
 
     private static Func<double, double> Wave(Random random, double size, double rate)
     {
-        var (phase, own) = (double.Tau * random.NextDouble(), rate * (0.7 + 0.6 * random.NextDouble()));
+        var phase = double.Tau * random.NextDouble();
+        var own = rate * (0.7 + 0.6 * random.NextDouble());
         return time => size * double.Sin(phase + own * time);
     }
 }

@@ -20,7 +20,8 @@ internal sealed class SimulatedWorld
     public SimulatedWorld(Scenario scenario, int seed)
     {
         // System.Random gives related numbers for neighbouring seeds.
-        (this.scenario, random) = (scenario, new MersenneTwister(seed, threadSafe: false));
+        this.scenario = scenario;
+        random = new MersenneTwister(seed, threadSafe: false);
         var scattered = scenario.Fields.SelectMany(field => Enumerable.Repeat(field, field.Count)).Select(PlaceIn);
         Landmarks = [.. scenario.Landmarks, .. scattered];
     }
@@ -38,12 +39,14 @@ internal sealed class SimulatedWorld
     public Frame Begin()
     {
         path.Add(Disturbed(scenario.Start, scenario.StartSigmas));
-        var prior = new PriorFactor(Key.Pose(scenario.Space, 0), scenario.Start, Noise.FromSigmas(scenario.StartSigmas.AsSpan()));
+        var prior = new PriorFactor(
+            Key.Pose(scenario.Space, 0), scenario.Start, Noise.FromSigmas(scenario.StartSigmas.AsSpan()));
         return new() { Start = scenario.Start, Factors = [prior], Sightings = Look(), Scan = Sweep() };
     }
 
     /// <summary>
-    /// Carries out an action with noise. Among landmarks, as in the paper, the action is all that the robot knows of its motion.
+    /// Carries out an action with noise. Among landmarks, as in the paper,
+    /// the action is all that the robot knows of its motion.
     /// </summary>
     public Frame Move(Motion action)
     {
@@ -54,14 +57,19 @@ internal sealed class SimulatedWorld
     }
 
     /// <summary>
-    /// The robot misses its action, and its wheels slip and miss what it did, each by the noise of so much of a step. A wall stops the
-    /// robot, but not the wheels.
+    /// The robot misses its action, and its wheels slip and miss what it did, each by the noise of so much of a step.
+    /// A wall stops the robot, but not the wheels.
     /// </summary>
     private Frame Drive(Motion action, FloorPlan plan)
     {
-        var (vehicle, meant, before) = (scenario.Vehicle, action.Delta.AsPose2(), path[^1].AsPose2());
-        var (shift, turn) = (meant.Position.Length / vehicle.StepLength, double.Abs(meant.Heading) / vehicle.MaxTurn);
-        var (along, across, round) = (scenario.MotionSigmas[0], scenario.MotionSigmas[1], scenario.MotionSigmas[2]);
+        var vehicle = scenario.Vehicle;
+        var meant = action.Delta.AsPose2();
+        var before = path[^1].AsPose2();
+        var shift = meant.Position.Length / vehicle.StepLength;
+        var turn = double.Abs(meant.Heading) / vehicle.MaxTurn;
+        var along = scenario.MotionSigmas[0];
+        var across = scenario.MotionSigmas[1];
+        var round = scenario.MotionSigmas[2];
         var sliding = double.Max(shift, SlideOfTurn * turn);
         ImmutableArray<double> sigmas = [sliding * along, sliding * across, double.Max(shift, turn) * round];
         var moved = Disturbed(meant, sigmas).AsPose2();
@@ -76,11 +84,13 @@ internal sealed class SimulatedWorld
     {
         if (scenario.Indoors is not var (plan, laser))
             return null;
-        var (pose, ranges) = (path[^1].AsPose2(), new float[laser.Ranges.Length]);
+        var pose = path[^1].AsPose2();
+        var ranges = new float[laser.Ranges.Length];
         for (var beam = 0; beam < ranges.Length; beam++)
         {
             var noise = Draw(scenario.SensorSigmas);
-            var range = plan.RangeFrom(pose * new Pose2(0, 0, laser.AngleMin + beam * laser.AngleIncrement + noise[1]), laser.RangeMax);
+            var range = plan.RangeFrom(
+                pose * new Pose2(0, 0, laser.AngleMin + beam * laser.AngleIncrement + noise[1]), laser.RangeMax);
             ranges[beam] = random.NextDouble() < scenario.MissRate ? float.PositiveInfinity : (float)(range + noise[0]);
         }
         return laser with { Ranges = [.. ranges] };
@@ -91,7 +101,8 @@ internal sealed class SimulatedWorld
 
     private double Across(double width) => (random.NextDouble() - 0.5) * width;
 
-    private double[] Draw(ImmutableArray<double> sigmas) => [.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))];
+    private double[] Draw(ImmutableArray<double> sigmas) =>
+        [.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))];
 
     private Value Disturbed(Value pose, ImmutableArray<double> sigmas)
     {
@@ -109,7 +120,8 @@ internal sealed class SimulatedWorld
             var local = path[^1].ToLocal(landmark);
             if (scenario.Sensor?.Sees(local) != true || random.NextDouble() < scenario.MissRate)
                 continue;
-            var (exact, noise) = (scenario.Sensor.Expect(local), Draw(scenario.SensorSigmas));
+            var exact = scenario.Sensor.Expect(local);
+            var noise = Draw(scenario.SensorSigmas);
             var reading = exact.Reading + new Point3(noise[0], noise[1], 0);
             // No sensor reports a range below zero.
             if (scenario.Space == Space.Spatial || reading.X > 0)

@@ -9,7 +9,8 @@ using Rub.Perception.Formats;
 namespace Rub.Perception.Simulation;
 
 /// <summary>
-/// Seeded logs of a robot on a fixed route with a landmark beside every other pose: for warming up, samples and benchmarks.
+/// Seeded logs of a robot on a fixed route with a landmark beside every other pose: for warming up,
+/// samples and benchmarks.
 /// </summary>
 internal static class SyntheticLog
 {
@@ -28,15 +29,19 @@ internal static class SyntheticLog
         var random = new Random(seed);
         double[] motionSigmas = space == Space.Planar ? [0.05, 0.05, 0.02] : [0.05, 0.05, 0.05, 0.02, 0.02, 0.02];
         double[] sightSigmas = space == Space.Planar ? [0.1, 0.1] : [0.1, 0.1, 0.1];
-        var (motionNoise, sightNoise) = (Noise.FromSigmas(motionSigmas), Noise.FromSigmas(sightSigmas));
+        var motionNoise = Noise.FromSigmas(motionSigmas);
+        var sightNoise = Noise.FromSigmas(sightSigmas);
         var model = space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
 
         List<Value> route = [Value.IdentityPose(space)];
         while (route.Count <= steps + StepsInView)
-            route.Add(route[^1].Retract(space == Space.Planar ? [1, 0, turn(route.Count)] : [1, 0, 0, 0, 0, turn(route.Count)]));
+            route.Add(route[^1].Retract(
+                space == Space.Planar ? [1, 0, turn(route.Count)] : [1, 0, 0, 0, 0, turn(route.Count)]));
 
-        var anchor = new PriorFactor(Key.Pose(space, 0), route[0], Noise.Isotropic(route[0].Dimension, SlamLog.AnchorSigma));
-        List<LogStep> log = [new(0, new() { Start = route[0], Factors = [anchor], Sightings = Sightings(0) }) { AddedFactors = 1 }];
+        var anchor = new PriorFactor(
+            Key.Pose(space, 0), route[0], Noise.Isotropic(route[0].Dimension, SlamLog.AnchorSigma));
+        List<LogStep> log =
+            [new(0, new() { Start = route[0], Factors = [anchor], Sightings = Sightings(0) }) { AddedFactors = 1 }];
         for (var step = 1; step < steps; step++)
             log.Add(new(step, new()
             {
@@ -46,7 +51,8 @@ internal static class SyntheticLog
             }));
         return new("synthetic", space, log);
 
-        Value Disturbed(Value value, double[] sigmas) => value.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
+        Value Disturbed(Value value, double[] sigmas) =>
+            value.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
 
         Value Relative(int from, int to) => Disturbed(route[from].Between(route[to]), motionSigmas);
 
@@ -54,15 +60,20 @@ internal static class SyntheticLog
             new RelativePoseFactor(Key.Pose(space, from), Key.Pose(space, to), Relative(from, to), motionNoise);
 
         ImmutableArray<Sighting> Sightings(int step) =>
-            [.. Enumerable.Range(step, StepsInView).Where(place => place % stepsPerLap % LandmarkSpacing == 0 && random.NextDouble() < 0.95)
-                .Select(place => See(step, place))];
+        [
+            .. Enumerable.Range(step, StepsInView)
+                .Where(place => place % stepsPerLap % LandmarkSpacing == 0 && random.NextDouble() < 0.95)
+                .Select(place => See(step, place)),
+        ];
 
         Sighting See(int step, int place)
         {
             var number = place % stepsPerLap / LandmarkSpacing;
-            var position = route[place % stepsPerLap].ToWorld(new(0, number % 2 == 0 ? 2 : -3, space == Space.Planar ? 0 : 1));
+            var position = route[place % stepsPerLap].ToWorld(
+                new(0, number % 2 == 0 ? 2 : -3, space == Space.Planar ? 0 : 1));
             var reading = Disturbed(Value.Point(space, route[step].ToLocal(position)), sightSigmas);
-            return new((steps + number).ToString(CultureInfo.InvariantCulture), new(model, reading.Position, sightNoise));
+            return new(
+                (steps + number).ToString(CultureInfo.InvariantCulture), new(model, reading.Position, sightNoise));
         }
     }
 }

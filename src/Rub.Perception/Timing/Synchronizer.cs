@@ -10,7 +10,9 @@ namespace Rub.Perception.Timing;
 internal sealed record TimedFrame(double Time, Frame Frame, int Line);
 
 /// <summary>Which sensors a robot has, as far as that decides when its steps are.</summary>
-/// <param name="Scans">Each scan is a step. Without them each fix or range is, and there is one every half second between.</param>
+/// <param name="Scans">
+/// Each scan is a step. Without them each fix or range is, and there is one every half second between.
+/// </param>
 internal sealed record SensorSuite(bool Scans = true, bool Wheels = true, bool Imu = false)
 {
     /// <summary>The wheels' sigmas for each √s, if they are known.</summary>
@@ -18,9 +20,9 @@ internal sealed record SensorSuite(bool Scans = true, bool Wheels = true, bool I
 }
 
 /// <summary>
-/// Turns measurements, as they arrive from any source, into steps in the order of their times. A step is due once nothing earlier
-/// can still come, and the odometry and the IMU have passed it, or will not. A fix or a range that makes no step of its own, be it
-/// late or too soon after another, goes with the next under its own time.
+/// Turns measurements, as they arrive from any source, into steps in the order of their times. A step is due once
+/// nothing earlier can still come, and the odometry and the IMU have passed it, or will not. A fix or a range that
+/// makes no step of its own, be it late or too soon after another, goes with the next under its own time.
 /// </summary>
 /// <param name="disorder">In seconds: how much later than a newer one a measurement may arrive.</param>
 /// <param name="patience">In seconds: how long a step waits for its odometry and its IMU samples.</param>
@@ -43,14 +45,17 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
     private readonly List<Measurement> riders = [];
     private readonly Queue<ImuSample> samples = [];
     private readonly WheelPoseBuffer wheels = new();
-    private double newest = double.NegativeInfinity, released = double.NegativeInfinity, newestSample = double.NegativeInfinity;
+    private double newest = double.NegativeInfinity,
+        released = double.NegativeInfinity,
+        newestSample = double.NegativeInfinity;
     private double lastCue = double.NegativeInfinity;
     private double? firstWheels, firstSample, began;
     private long arrived;
     private Pose2? lastWheels;
 
     /// <summary>
-    /// Measurements that were dropped: scans and IMU samples that came after later ones, and others from before the first step.
+    /// Measurements that were dropped: scans and IMU samples that came after later ones,
+    /// and others from before the first step.
     /// </summary>
     public long TooLate { get; private set; }
 
@@ -83,7 +88,8 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
                 break;
             case ImuReading { Sample: var sample } when sample.Time > newestSample:
                 samples.Enqueue(sample);
-                (firstSample, newestSample) = (firstSample ?? sample.Time, sample.Time);
+                firstSample = firstSample ?? sample.Time;
+                newestSample = sample.Time;
                 break;
             case ScanReading when measurement.Time >= lastCue:
             case FixReading or RangeReading when !cadence.Scans && measurement.Time >= released + Soonest:
@@ -106,7 +112,9 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
             return null;
         var age = newest - time;
         var hasOdometry =
-            !cadence.Wheels || wheels.Newest >= time || (cues.TryPeek(out var cue, out _) && cue is ScanReading { Wheels: not null });
+            !cadence.Wheels
+            || wheels.Newest >= time
+            || (cues.TryPeek(out var cue, out _) && cue is ScanReading { Wheels: not null });
         // The first scan has no motion for an IMU to speak of.
         var isWhole = hasOdometry && (!cadence.Imu || newestSample >= time || (cadence.Scans && began is null));
         // Without scans, several measurements of one time make one step.
@@ -115,8 +123,9 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
     }
 
     /// <summary>Null until the wheels and the IMU have both spoken, if the robot has them.</summary>
-    private double? EarliestStart => (cadence.Wheels ? firstWheels : double.MinValue, cadence.Imu ? firstSample : double.MinValue)
-        is ({ } byWheels, { } byImu) ? double.Max(byWheels, byImu) : null;
+    private double? EarliestStart =>
+        (cadence.Wheels ? firstWheels : double.MinValue, cadence.Imu ? firstSample : double.MinValue)
+            is ({ } byWheels, { } byImu) ? double.Max(byWheels, byImu) : null;
 
     private void Forget()
     {
@@ -165,10 +174,13 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
             Scan = scan?.Scan,
             Start = began is null ? (Value?)(pose ?? Pose2.Identity) : null,
             Odometry = (lastWheels, pose) is not ({ } from, { } to) ? null
-                : cadence.WheelSigmas is { } sigmas && time > released ? WheelNoise.StatedMotion(from.Between(to), time - released, sigmas)
+                : cadence.WheelSigmas is { } sigmas
+                    && time > released ? WheelNoise.StatedMotion(from.Between(to), time - released, sigmas)
                 : WheelNoise.UsualMotion(from.Between(to)),
         };
-        (began, released, lastWheels) = (began ?? time, time, pose);
+        began = began ?? time;
+        released = time;
+        lastWheels = pose;
         return new(stamp, Loaded(frame, time), cue?.Line ?? 0);
     }
 
@@ -187,7 +199,8 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
             Time = time,
             Imu = [.. taken],
             Fixes = [.. due.OfType<FixReading>().Select(reading => reading.Fix with { Time = OwnTime(reading) })],
-            Sightings = [.. due.OfType<RangeReading>().Select(reading => reading.Range with { Time = OwnTime(reading) })],
+            Sightings =
+                [.. due.OfType<RangeReading>().Select(reading => reading.Range with { Time = OwnTime(reading) })],
         };
 
         double? OwnTime(Measurement measurement) => measurement.Time == time ? null : measurement.Time;

@@ -22,7 +22,8 @@ internal sealed class WheelPoseBuffer
     public Pose2? At(double time)
     {
         var next = FirstAfter(time);
-        var (before, after) = (readings.ElementAtOrDefault(next - 1), readings.ElementAtOrDefault(next));
+        var before = readings.ElementAtOrDefault(next - 1);
+        var after = readings.ElementAtOrDefault(next);
         if (before is null || after is null || after.Time - before.Time > WidestGap)
             return time - before?.Time <= Nearest ? before?.Pose : after?.Time - time <= Nearest ? after?.Pose : null;
         Span<double> arc = stackalloc double[3];

@@ -76,8 +76,11 @@ public class CrashTests : FleetKit
         await DriveAsync(0, 0);
         await CrashAsync(await Sys.ActorSelection(path).ResolveOne(Long));
 
-        await AwaitAssertAsync(async () =>
-            Assert.Equal(Id, (await Gateway.AskAsync(new() { List = new() { Limit = 5 } })).List.Robots.Single().Id), Long);
+        await AwaitAssertAsync(
+            async () =>
+                Assert.Equal(
+                    Id, (await Gateway.AskAsync(new() { List = new() { Limit = 5 } })).List.Robots.Single().Id),
+            Long);
     }
 
     private Task CrashAsync(IActorRef actor) => EventFilter.Exception<ActorKilledException>().ExpectOneAsync(() =>

@@ -13,7 +13,9 @@ using Rub.Perception.Simulation;
 
 namespace Rub.Actors.Tests.Fleet;
 
-/// <summary>A fleet on a journal and a snapshot store that can be made to fail, with one robot's laps to send.</summary>
+/// <summary>
+/// A fleet on a journal and a snapshot store that can be made to fail, with one robot's laps to send.
+/// </summary>
 public abstract class FleetKit : TestKit
 {
     private protected const string Id = "r";
@@ -31,7 +33,8 @@ public abstract class FleetKit : TestKit
     {
         var limits = new FleetSettings(Sys.Settings.Config);
         Gateway = new(limits);
-        Gateway.Connect(Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test")), new TestStore()), "fleet"));
+        Gateway.Connect(
+            Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test")), new TestStore()), "fleet"));
         var persistence = Akka.Persistence.Persistence.Instance.Apply(Sys);
         Journal = TestJournal.FromRef(persistence.JournalFor(null));
         Snapshots = TestSnapshotStore.FromRef(persistence.SnapshotStoreFor(null));
@@ -45,7 +48,11 @@ public abstract class FleetKit : TestKit
 
     private protected static Request Step(int number, string id = Id) => number == 0
         ? new() { Robot = id, Create = FrameEncoder.Create(Frames[0], Options, null) }
-        : new() { Robot = id, Step = new() { Number = number, Body = FrameEncoder.Step(Frames[number], number, null) } };
+        : new()
+        {
+            Robot = id,
+            Step = new() { Number = number, Body = FrameEncoder.Step(Frames[number], number, null) },
+        };
 
     private protected async Task DriveAsync(int first, int last)
     {
@@ -74,8 +81,8 @@ public abstract class FleetKit : TestKit
 
     private protected async Task<(Task Entered, TaskCompletionSource Release)> HoldWritesAsync()
     {
-        var (entered, release) = (new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously),
-            new TaskCompletionSource());
+        var entered = new TaskCompletionSource(TaskCreationOptions.RunContinuationsAsynchronously);
+        var release = new TaskCompletionSource();
         await Journal.OnWrite.FailIf(async _ =>
         {
             entered.TrySetResult();
@@ -88,8 +95,9 @@ public abstract class FleetKit : TestKit
     /// <summary>Compares every pose with the standard update's, computed here with no actor and no store.</summary>
     private protected async Task AssertUndisturbedAsync()
     {
-        var (slam, frontEnd, factors) = (SlamState.Start(Space.Planar, Options with { Method = UpdateMethod.Batch }),
-            new FrontEnd(), -1);
+        var slam = SlamState.Start(Space.Planar, Options with { Method = UpdateMethod.Batch });
+        var frontEnd = new FrontEnd();
+        var factors = -1;
         foreach (var frame in Frames)
         {
             slam = Phases.Prepare(slam);
@@ -97,15 +105,18 @@ public abstract class FleetKit : TestKit
             slam = Phases.Amend(slam, measured).Posterior;
             factors += measured.NewFactors.Count();
         }
-        var (status, expected) = (await StatusAsync(), slam.SolveMap().Values);
-        Assert.Equal((LastStep, factors, frontEnd.Landmarks.Count), (status.Step, (int)status.Factors, status.Landmarks));
+        var status = await StatusAsync();
+        var expected = slam.SolveMap().Values;
+        Assert.Equal(
+            (LastStep, factors, frontEnd.Landmarks.Count), (status.Step, (int)status.Factors, status.Landmarks));
         foreach (var (step, pose) in MapAnswer.Parser.ParseFrom(await Gateway.ReadMapAsync(Id, new())).Poses.Index())
             Assert.InRange(expected[Math.Factors.Key.Pose(Space.Planar, step)]
                 .DistanceTo(Value.FromArray(ValueKind.Pose2, [.. pose.Pose.Items])), 0, 1e-8);
     }
 
-    private static Config Settings(string settings) => RubConfig.WithThreadCount(ConfigurationFactory.ParseString(settings)
-        .WithFallback(ConfigurationFactory.ParseString("""
+    private static Config Settings(string settings) =>
+        RubConfig.WithThreadCount(ConfigurationFactory.ParseString(settings)
+            .WithFallback(ConfigurationFactory.ParseString("""
             akka.test { single-expect-default = 60s, filter-leeway = 60s }
             rub.serve.snapshot-steps = 8
             akka.persistence {
@@ -115,5 +126,5 @@ public abstract class FleetKit : TestKit
               snapshot-store.test.class = "Akka.Persistence.TestKit.TestSnapshotStore, Akka.Persistence.TestKit"
             }
             """))
-        .WithFallback(RubConfig.ServiceDefaults));
+            .WithFallback(RubConfig.ServiceDefaults));
 }

@@ -78,7 +78,8 @@ public class LifeCycleTests() : FleetKit("rub.serve.max-robots = 3")
         await DriveAsync(0, 4);
         using var release = new ManualResetEventSlim();
         using var held = new CountdownEvent(Environment.ProcessorCount);
-        (await FindAsync("/from-*/planner")).Tell(new Pipeline.Planner.MakePlan(null, new Stalling(held, release)), TestActor);
+        (await FindAsync("/from-*/planner")).Tell(
+            new Pipeline.Planner.MakePlan(null, new Stalling(held, release)), TestActor);
         Assert.True(held.Wait(Long));
 
         Assert.Equal(5, (await Gateway.AskAsync(Step(5))).Step.Step);

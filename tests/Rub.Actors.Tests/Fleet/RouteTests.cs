@@ -5,7 +5,9 @@ using Rub.Actors.Wire;
 
 namespace Rub.Actors.Tests.Fleet;
 
-/// <summary>A cluster's route in front of a local fleet. The test passes on what is sent, as the network would.</summary>
+/// <summary>
+/// A cluster's route in front of a local fleet. The test passes on what is sent, as the network would.
+/// </summary>
 public sealed class RouteTests : FleetKit
 {
     private readonly NodeStatus status;

@@ -138,7 +138,8 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
         await UnloadAsync();
         await Snapshots.OnLoad.Fail();
 
-        await EventFilter.Warning(contains: "whole journal was replayed").ExpectOneAsync(() => DriveAsync(21, LastStep));
+        await EventFilter.Warning(contains: "whole journal was replayed")
+            .ExpectOneAsync(() => DriveAsync(21, LastStep));
         await AssertUndisturbedAsync();
     }
 
@@ -146,7 +147,8 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
     public async Task Loading_reads_only_what_follows_the_snapshot_and_the_event_that_it_was_made_of()
     {
         // Older snapshots are deleted once one is saved.
-        var (saved, replayed) = (new TaskCompletionSource(), new ConcurrentQueue<int>());
+        var saved = new TaskCompletionSource();
+        var replayed = new ConcurrentQueue<int>();
         await Snapshots.OnDelete.FailIf((_, _) => !saved.TrySetResult());
         await DriveAsync(0, 11);
         await saved.Task.WaitAsync(Long);

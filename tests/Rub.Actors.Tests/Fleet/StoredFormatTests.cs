@@ -26,7 +26,8 @@ public class StoredFormatTests
         double[] Numbers(int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextDouble() + 0.5)];
         Value Any(ValueKind kind) => Value.FromArray(kind, Numbers(kind == ValueKind.Pose3 ? 7 : kind.Dimension));
         Noise Full(int size) =>
-            Noise.FromCovariance([.. Enumerable.Range(0, size * size).Select(at => at % (size + 1) == 0 ? 3 + at : 0.3)]);
+            Noise.FromCovariance(
+                [.. Enumerable.Range(0, size * size).Select(at => at % (size + 1) == 0 ? 3 + at : 0.3)]);
         Key first = Key.Pose(space, 0), second = Key.Pose(space, 1), point = Key.Landmark(space, 0);
         Key bias = KeyFamily.Of("bias", Manifold.Vector(4))[7], tilt = KeyFamily.Of("tilt", Manifold.Rotation3)[0];
         Variable[] variables =
@@ -45,19 +46,26 @@ public class StoredFormatTests
             new PriorFactor(first, Any(first.Kind), Noise.FromSigmas(Numbers(first.Dimension))),
             new PriorFactor(point, Any(point.Kind), Full(point.Dimension).WithLoss(new(LossKind.Dcs, 0.01))),
             new PositionFactor(second, Any(point.Kind), Full(point.Dimension).WithLoss(new(LossKind.Cauchy, 0.02))),
-            new PositionFactor(first, Any(point.Kind), Full(point.Dimension)) { Mount = Any(first.Kind), Label = "gps 1" },
+            new PositionFactor(first, Any(point.Kind), Full(point.Dimension))
+            {
+                Mount = Any(first.Kind),
+                Label = "gps 1",
+            },
             new PriorFactor(second, Any(first.Kind), Full(first.Dimension)) { Mount = Any(first.Kind) },
             new PriorFactor(bias, Value.Vector(Numbers(4)), Full(4)),
             new PriorFactor(tilt, Manifold.Rotation3.ValueOf(Numbers(4)), Full(3)),
             .. models.Concat(models.Select(model => model.MountedAt(Any(first.Kind)))).Select(
-                model => new LandmarkFactor(second, point, new(model, new(2, 1, model.Dimension - 2), Full(model.Dimension)))),
+                model => new LandmarkFactor(
+                    second, point, new(model, new(2, 1, model.Dimension - 2), Full(model.Dimension)))),
         ];
 
         var encoder = new GraphEncoder();
         Array.ForEach(variables, encoder.Add);
         Array.ForEach(factors, factor => encoder.Add(factor));
-        var decoder = new GraphDecoder(((RobotSnapshot)RoundTrip(new RobotSnapshot { Graph = encoder.Graph })).Graph, space);
-        var (readVariables, readFactors) = (decoder.Variables(), decoder.Factors());
+        var decoder = new GraphDecoder(
+            ((RobotSnapshot)RoundTrip(new RobotSnapshot { Graph = encoder.Graph })).Graph, space);
+        var readVariables = decoder.Variables();
+        var readFactors = decoder.Factors();
 
         Assert.Equal(variables, readVariables);
         Assert.Equal(factors.Select(factor => factor.Label), readFactors.Select(factor => factor.Label));
@@ -81,7 +89,8 @@ public class StoredFormatTests
         var frames = DriftingLoop.Of(seed: 5).WithoutIds().Steps.Select(step => step.Frame).ToList();
         StoredRobot Drive(bool reload)
         {
-            var (robot, history) = (StoredRobot.Start(new(Space.Planar, new() { WildfireThreshold = 0 })), new RobotRecovery());
+            var robot = StoredRobot.Start(new(Space.Planar, new() { WildfireThreshold = 0 }));
+            var history = new RobotRecovery();
             foreach (var frame in frames)
             {
                 (var record, robot) = Record(robot, new(frame));
@@ -91,7 +100,8 @@ public class StoredFormatTests
             return robot;
         }
 
-        var (undisturbed, reloaded) = (Drive(reload: false), Drive(reload: true));
+        var undisturbed = Drive(reload: false);
+        var reloaded = Drive(reload: true);
         Assert.NotEmpty(undisturbed.State.FrontEnd.Landmarks.Mergers);
         Assert.Equal(undisturbed.State.FrontEnd.Landmarks.Mergers, reloaded.State.FrontEnd.Landmarks.Mergers);
         Assert.Equal((30, undisturbed.Factors), (reloaded.Status().Landmarks, reloaded.Factors));
@@ -101,9 +111,11 @@ public class StoredFormatTests
     [Fact]
     public void A_factor_that_was_retracted_stays_so()
     {
-        var (noise, key) = (Noise.Isotropic(3, 1), Key.Pose(Space.Planar, 0));
+        var noise = Noise.Isotropic(3, 1);
+        var key = Key.Pose(Space.Planar, 0);
         PriorFactor wrong = new(key, new Pose2(10, 0, 0), noise), right = new(key, Pose2.Identity, noise);
-        var (robot, history) = (StoredRobot.Start(new(Space.Planar, new())), new RobotRecovery());
+        var robot = StoredRobot.Start(new(Space.Planar, new()));
+        var history = new RobotRecovery();
         foreach (var frame in new Frame[]
         {
             new() { Factors = [wrong, right] },
@@ -124,15 +136,18 @@ public class StoredFormatTests
     [InlineData(true)]
     public void Ids_name_the_same_factors_after_a_snapshot_and_after_the_journal(bool bySnapshot)
     {
-        var (noise, key) = (Noise.Isotropic(3, 1), Key.Pose(Space.Planar, 0));
+        var noise = Noise.Isotropic(3, 1);
+        var key = Key.Pose(Space.Planar, 0);
         Factor[] priors = [.. Enumerable.Range(0, 4).Select(x => new PriorFactor(key, new Pose2(x, 0, 0), noise))];
-        var (robot, history) = (StoredRobot.Start(new(Space.Planar, new())), new RobotRecovery());
+        var robot = StoredRobot.Start(new(Space.Planar, new()));
+        var history = new RobotRecovery();
         (var record, robot) = Record(robot, new(new Frame { Factors = [.. priors] }));
         var ids = Array.ConvertAll(priors, robot.State.Slam.IdOf);
         history.Add(RoundTrip(record));
         (record, robot) = Record(robot, new(new Amendment { Removed = [ids[0]] }));
         history.Add(RoundTrip(bySnapshot ? robot.ToSnapshot() : record));
-        (record, _) = Record(robot, new(new Amendment { Removed = [ids[2]], Reweighted = [new(ids[3], Noise.Isotropic(3, 0.5))] }));
+        (record, _) = Record(
+            robot, new(new Amendment { Removed = [ids[2]], Reweighted = [new(ids[3], Noise.Isotropic(3, 0.5))] }));
         history.Add(RoundTrip(record));
 
         var rebuilt = history.Rebuild();
@@ -144,8 +159,12 @@ public class StoredFormatTests
     public void The_factors_of_format_1_get_the_same_ids_from_a_snapshot_as_from_the_journal()
     {
         using var file = File.OpenRead(TestData.InRepository("tests/Rub.Host.Tests/Cluster/format-1.rub"));
-        var records = ArchiveFile.Read(file, "").SkipWhile(entry => entry.Robot != "rover").Skip(1).TakeWhile(entry => !entry.HasRobot)
-            .Select(entry => (IStored)StoreSerializer.Decode(entry.Record.Content.ToByteArray(), entry.Record.Manifest)).ToList();
+        var records = ArchiveFile.Read(file, "")
+            .SkipWhile(entry => entry.Robot != "rover")
+            .Skip(1)
+            .TakeWhile(entry => !entry.HasRobot)
+            .Select(entry => (IStored)StoreSerializer.Decode(entry.Record.Content.ToByteArray(), entry.Record.Manifest))
+            .ToList();
         static IEnumerable<StoredGraph> FactorsById(IEnumerable<IStored> some)
         {
             var history = new RobotRecovery();
@@ -161,7 +180,8 @@ public class StoredFormatTests
     [Fact]
     public void A_factor_of_a_users_own_kind_is_refused_by_name() =>
         Assert.Contains(
-            "Compass cannot be stored", Assert.Throws<ArgumentException>(() => GraphEncoder.Encode([new Compass()])).Message);
+            "Compass cannot be stored",
+            Assert.Throws<ArgumentException>(() => GraphEncoder.Encode([new Compass()])).Message);
 
     [Fact]
     public void Any_flipped_bit_is_found()
@@ -178,7 +198,8 @@ public class StoredFormatTests
     [Fact]
     public void A_record_of_a_later_version_is_refused_with_the_reason() =>
         Assert.Contains(
-            "newer version", Assert.Throws<SerializationException>(() => Serializer.FromBinary([], "change/3")).Message);
+            "newer version",
+            Assert.Throws<SerializationException>(() => Serializer.FromBinary([], "change/3")).Message);
 
     private static (IStored Event, StoredRobot Next) Record(StoredRobot robot, Input input) =>
         new StoredProposal(robot, new(), 0).Record(Cycle.Prepare(robot.State, null).Perceive(input).Correct());

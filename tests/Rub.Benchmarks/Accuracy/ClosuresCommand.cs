@@ -11,11 +11,17 @@ internal static class ClosuresCommand
         Argument<string[]> cases = new("FOLDER")
         {
             Arity = ArgumentArity.OneOrMore,
-            Description = "Has graph.g2o or graph.g2o.gz, and groundtruth.tum. Perhaps also false.txt, with the two ids of each false "
-                + "closure on a line, and clean.g2o, the graph without them, whose plain cycle is timed too.",
+            Description =
+                "Has graph.g2o or graph.g2o.gz, and groundtruth.tum. Perhaps also false.txt, with the two ids of each "
+                + "false closure on a line, and clean.g2o, the graph without them, whose plain cycle is timed too.",
         };
-        Option<int> runs = new("--runs") { DefaultValueFactory = _ => 3, Description = "Times are the median of so many." };
-        var command = new Command("closures", "Score the graduated loss on graphs whose false closures are known.") { cases, runs };
+        Option<int> runs =
+            new("--runs") { DefaultValueFactory = _ => 3, Description = "Times are the median of so many." };
+        var command = new Command("closures", "Score the graduated loss on graphs whose false closures are known.")
+        {
+            cases,
+            runs,
+        };
         command.SetAction(parsed =>
         {
             MarkdownTable.Header("graph", "error, m", "precision", "recall", "cycle, s", "× plain");
@@ -27,7 +33,8 @@ internal static class ClosuresCommand
 
     private static string[] Row(string folder, int runs)
     {
-        var (graph, clean) = (Directory.GetFiles(folder, "graph.g2o*").Single(), Path.Join(folder, "clean.g2o"));
+        var graph = Directory.GetFiles(folder, "graph.g2o*").Single();
+        var clean = Path.Join(folder, "clean.g2o");
         var truth = Path.Join(folder, "groundtruth.tum");
         var output = Directory.CreateTempSubdirectory("rub-closures-");
         JsonNode summary = null;
@@ -39,7 +46,8 @@ internal static class ClosuresCommand
             if (File.Exists(clean))
                 plainCycles.Add((double)Replays.Run(clean)["cycleTotalMs"]);
         }
-        var rejected = Pairs(File.ReadLines(Path.Join(output.FullName, "rejected.csv")).Skip(1).Select(line => line.Split(',')[2..4]));
+        var rejected = Pairs(
+            File.ReadLines(Path.Join(output.FullName, "rejected.csv")).Skip(1).Select(line => line.Split(',')[2..4]));
         output.Delete(recursive: true);
 
         // A false closure may join the same two poses as a true one, so each rejection counts for one.

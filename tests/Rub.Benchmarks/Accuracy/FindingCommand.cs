@@ -10,8 +10,8 @@ using Rub.Tests.Support;
 namespace Rub.Benchmarks.Accuracy;
 
 /// <summary>
-/// How soon a robot finds itself in the map of a log's first half, from random places of the second. The truth is the trajectory of
-/// the whole log.
+/// How soon a robot finds itself in the map of a log's first half, from random places of the second.
+/// The truth is the trajectory of the whole log.
 /// </summary>
 internal static class FindingCommand
 {
@@ -24,9 +24,11 @@ internal static class FindingCommand
     public static Command Create()
     {
         Argument<string> log = new("LOG");
-        Option<int> starts = new("--starts") { DefaultValueFactory = _ => 20 }, seed = new("--seed") { DefaultValueFactory = _ => 1 };
+        Option<int> starts = new("--starts") { DefaultValueFactory = _ => 20 },
+            seed = new("--seed") { DefaultValueFactory = _ => 1 };
         var command = new Command("finding", "Find a robot in a saved map, with no first pose.") { log, starts, seed };
-        command.SetAction(parsed => Run(parsed.GetRequiredValue(log), parsed.GetValue(starts), new(parsed.GetValue(seed))));
+        command.SetAction(
+            parsed => Run(parsed.GetRequiredValue(log), parsed.GetValue(starts), new(parsed.GetValue(seed))));
         return command;
     }
 
@@ -44,17 +46,28 @@ internal static class FindingCommand
 
         var trials = Enumerable.Range(0, 1000 * starts).Select(_ => random.Next(half, frames.Count))
             .Where(start => travel[^1] - travel[start] >= Soon)
-            .Where(start => Stretch(start, Soon).Average(step => grid.At(truth[step]) == Occupancy.Free ? 1 : 0) >= Covered)
+            .Where(start =>
+                Stretch(start, Soon).Average(step => grid.At(truth[step]) == Occupancy.Free ? 1 : 0) >= Covered)
             .Take(starts).Select(Trial).ToList();
 
-        MarkdownTable.Header("starts", $"within {Close} m after {Soon} m", "median drive, m", "longest", "worst error while not lost, m");
+        MarkdownTable.Header(
+            "starts",
+            $"within {Close} m after {Soon} m",
+            "median drive, m",
+            "longest",
+            "worst error while not lost, m");
         double[] drives = [.. trials.Select(trial => trial.FoundAfter).Order()];
         MarkdownTable.Row(
-            $"{trials.Count}", $"{drives.Count(drive => drive <= Soon)}", $"{drives[drives.Length / 2]:N1}", $"{drives[^1]:N1}",
+            $"{trials.Count}",
+            $"{drives.Count(drive => drive <= Soon)}",
+            $"{drives[drives.Length / 2]:N1}",
+            $"{drives[^1]:N1}",
             $"{trials.Max(trial => trial.Worst):N2}");
 
         int[] Stretch(int start, double metres) =>
-            [.. Enumerable.Range(start, frames.Count - start).TakeWhile(step => travel[step] - travel[start] <= metres)];
+        [
+            .. Enumerable.Range(start, frames.Count - start).TakeWhile(step => travel[step] - travel[start] <= metres),
+        ];
 
         (double FoundAfter, double Worst) Trial(int start)
         {
@@ -62,10 +75,13 @@ internal static class FindingCommand
             var robot = new LaserTestRobot(map: map).Take(map.FirstFrame with { Scan = frames[start].Scan })
                 .Take(steps.Skip(1).Select(step => frames[step]));
             var sure = steps.Zip(robot.Answers).Where(pair => !pair.Second.IsLost)
-                .Select(pair => (Drive: travel[pair.First] - travel[start], Error: (pair.Second.Pose.Position - truth[pair.First]).Length))
+                .Select(pair => (Drive: travel[pair.First] - travel[start], Error: (pair.Second.Pose.Position
+                    - truth[pair.First]).Length))
                 .ToList();
             return (
-                sure.Where(answer => answer.Error <= Close).Select(answer => answer.Drive).FirstOrDefault(double.PositiveInfinity),
+                sure.Where(answer => answer.Error <= Close)
+                    .Select(answer => answer.Drive)
+                    .FirstOrDefault(double.PositiveInfinity),
                 sure.Select(answer => answer.Error).DefaultIfEmpty().Max());
         }
     }
@@ -74,12 +90,16 @@ internal static class FindingCommand
         [.. TrajectoryFile.Read(Path.Join(folder, "trajectory.tum")).Select(row => row.Pose.Position)];
 
     private static Point2[] InFrameOf(Point3[] half, Point3[] whole) =>
-        [.. whole.Select(RigidAlignment.InSpace(whole[..half.Length], half).ToWorld).Select(point => new Point2(point.X, point.Y))];
+    [
+        .. whole.Select(RigidAlignment.InSpace(whole[..half.Length], half).ToWorld)
+            .Select(point => new Point2(point.X, point.Y)),
+    ];
 
     /// <summary>In strides of a decimetre or more, so that the tremor of a robot at rest adds nothing.</summary>
     private static double[] Travel(Point2[] path)
     {
-        var (travel, last) = (new double[path.Length], path[0]);
+        var travel = new double[path.Length];
+        var last = path[0];
         for (var step = 1; step < path.Length; step++)
         {
             var stride = (path[step] - last).Length;

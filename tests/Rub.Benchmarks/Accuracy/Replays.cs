@@ -13,6 +13,8 @@ internal static class Replays
             new ProcessStartInfo(RunFigures.Rub, ["replay", .. arguments, "--json"]) { RedirectStandardOutput = true });
         var output = process.StandardOutput.ReadToEnd();
         process.WaitForExit();
-        return process.ExitCode == 0 ? JsonNode.Parse(output) : throw new InvalidOperationException($"{arguments[0]} failed");
+        return process.ExitCode == 0
+            ? JsonNode.Parse(output)
+            : throw new InvalidOperationException($"{arguments[0]} failed");
     }
 }

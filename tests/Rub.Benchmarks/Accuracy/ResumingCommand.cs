@@ -8,8 +8,8 @@ using Rub.Perception.Tests.Laser;
 namespace Rub.Benchmarks.Accuracy;
 
 /// <summary>
-/// How soon a robot finds itself in its own map after it has missed some seconds of a log, as when its node restarts. It is compared
-/// with one that missed nothing.
+/// How soon a robot finds itself in its own map after it has missed some seconds of a log, as when its node restarts.
+/// It is compared with one that missed nothing.
 /// </summary>
 internal static class ResumingCommand
 {
@@ -25,7 +25,8 @@ internal static class ResumingCommand
         command.SetAction(parsed =>
         {
             MarkdownTable.Header(
-                "log", "odometry", "found at the first scan", "within 5 m", $"within {Driven} m", $"over {Wrong} m off", "median error, m");
+                "log", "odometry", "found at the first scan", "within 5 m", $"within {Driven} m", $"over {Wrong} m off",
+                "median error, m");
             foreach (var log in parsed.GetRequiredValue(logs))
                 Run(log, parsed.GetValue(stops), parsed.GetValue(seconds));
         });
@@ -46,7 +47,8 @@ internal static class ResumingCommand
         {
             var step = frames.Length * stop / (stops + 1);
             unbroken.Take(frames[unbroken.Answers.Count..step]);
-            stopped.Add((unbroken.Fork(), Array.FindIndex(frames, step, frame => frame.Time >= frames[step].Time + seconds)));
+            stopped.Add(
+                (unbroken.Fork(), Array.FindIndex(frames, step, frame => frame.Time >= frames[step].Time + seconds)));
         }
         unbroken.Take(frames[unbroken.Answers.Count..]);
 
@@ -55,15 +57,24 @@ internal static class ResumingCommand
             var trials = stopped.Select(one => Trial(one.Robot.Fork(), one.Start, isReset)).ToList();
             double[] errors = [.. trials.Select(trial => trial.Error).Where(double.IsFinite).Order()];
             MarkdownTable.Row(
-                Path.GetFileName(path).Split('.')[0], isReset ? "reset" : "goes on", $"{trials.Count(trial => trial.Scans == 1)}",
-                $"{trials.Count(trial => trial.Travel <= 5)}", $"{errors.Length}", $"{errors.Count(error => error > Wrong)}",
+                Path.GetFileName(path).Split('.')[0],
+                isReset ? "reset" : "goes on",
+                $"{trials.Count(trial => trial.Scans == 1)}",
+                $"{trials.Count(trial => trial.Travel <= 5)}",
+                $"{errors.Length}",
+                $"{errors.Count(error => error > Wrong)}",
                 $"{errors[errors.Length / 2]:N2}");
         }
 
         (int Scans, double Travel, double Error) Trial(LaserTestRobot robot, int start, bool isReset)
         {
             robot.Take(
-                new Frame { Scan = frames[start].Scan, Odometer = isReset ? Pose2.Identity : frames[start].Odometer, Resumption = new() });
+                new Frame
+                {
+                    Scan = frames[start].Scan,
+                    Odometer = isReset ? Pose2.Identity : frames[start].Odometer,
+                    Resumption = new(),
+                });
             var travel = 0.0;
             for (var step = start + 1; step < frames.Length && travel < Driven; step++)
             {

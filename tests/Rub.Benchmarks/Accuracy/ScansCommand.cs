@@ -16,10 +16,14 @@ internal static class ScansCommand
         Argument<string[]> logs = new("LOG")
         {
             Arity = ArgumentArity.OneOrMore,
-            Description = "A CARMEN log. For NAME.clf.bz2, it is scored on NAME.relations or NAME.reference.tum if that is beside it.",
+            Description =
+                "A CARMEN log. For NAME.clf.bz2, it is scored on NAME.relations or NAME.reference.tum if "
+                + "that is beside it.",
         };
-        Option<int> runs = new("--runs") { DefaultValueFactory = _ => 3, Description = "The run with the median cycle is shown." };
-        Option<int?> kills = new("--kills") { Description = "In place of replays: send each log to a service that is killed so often." };
+        Option<int> runs =
+            new("--runs") { DefaultValueFactory = _ => 3, Description = "The run with the median cycle is shown." };
+        Option<int?> kills =
+            new("--kills") { Description = "In place of replays: send each log to a service that is killed so often." };
         var command = new Command("scans", "Map laser logs.") { logs, runs, kills };
         command.SetAction(async parsed =>
         {
@@ -33,25 +37,31 @@ internal static class ScansCommand
 
     private static string NameOf(string log) => Path.GetFileName(log).Split('.')[0];
 
-    private static string Beside(string log, string ending) => Path.Join(Path.GetDirectoryName(log), NameOf(log) + ending);
+    private static string Beside(string log, string ending) =>
+        Path.Join(Path.GetDirectoryName(log), NameOf(log) + ending);
 
     private static void Replayed(string[] logs, int runs)
     {
         Header(
-            "log", "error", "× real time", "with start and reading", "MB", "scan p50, ms", "p99", "all scans, s", "tables, s",
-            "searches, s");
+            "log", "error", "× real time", "with start and reading", "MB", "scan p50, ms", "p99", "all scans, s",
+            "tables, s", "searches, s");
         foreach (var log in logs)
         {
-            var (relations, reference) = (Beside(log, ".relations"), Beside(log, ".reference.tum"));
+            var relations = Beside(log, ".relations");
+            var reference = Beside(log, ".reference.tum");
             string[] scoring =
-                File.Exists(relations) ? ["--relations", relations] : File.Exists(reference) ? ["--groundtruth", reference] : [];
+                File.Exists(relations) ? ["--relations", relations]
+                : File.Exists(reference) ? ["--groundtruth", reference]
+                : [];
             var (summary, wall) = Enumerable.Range(0, runs).Select(_ =>
             {
                 var clock = Stopwatch.StartNew();
                 return (Summary: Replays.Run([log, .. scoring]), Wall: clock.Elapsed.TotalMilliseconds);
             }).OrderBy(run => (double)run.Summary["cycleTotalMs"]).ElementAt(runs / 2);
-            var (times, factor) = (summary["scanToPose"], (double)summary["realTimeFactor"]);
-            var error = summary["relations"] is { } score ? $"{(double)score["translation"]:N4} m, {(double)score["rotationDeg"]:N2}°"
+            var times = summary["scanToPose"];
+            var factor = (double)summary["realTimeFactor"];
+            var error = summary["relations"] is { } score
+                ? $"{(double)score["translation"]:N4} m, {(double)score["rotationDeg"]:N2}°"
                 : summary["error"] is { } off ? $"{(double)off["rmse"]:N3} m RMSE, at most {(double)off["max"]:N2}"
                 : "";
             Row(
@@ -71,9 +81,14 @@ internal static class ScansCommand
             using var folder = new TempFolder();
             var log = LogReader.Read(path);
             var (poses, status) = await ScanKillRun.RunAsync(log, kills, folder.Path);
-            var (_, translation, rotation) = Relations.Read(Beside(path, ".relations"), log).ErrorOf(step => poses[step]);
+            var (_, translation, rotation) = Relations.Read(Beside(path, ".relations"), log)
+                .ErrorOf(step => poses[step]);
             Row(
-                NameOf(path), $"{translation:N4}", $"{rotation:N2}", $"{status.Scans.Count:N0}", $"{status.Scans.Kept:N0}",
+                NameOf(path),
+                $"{translation:N4}",
+                $"{rotation:N2}",
+                $"{status.Scans.Count:N0}",
+                $"{status.Scans.Kept:N0}",
                 $"{status.Scans.Closures:N0}");
         }
     }

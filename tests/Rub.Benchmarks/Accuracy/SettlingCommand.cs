@@ -19,7 +19,8 @@ internal static class SettlingCommand
     public static Command Create()
     {
         Argument<string[]> logs = new("LOG") { Arity = ArgumentArity.OneOrMore };
-        var command = new Command("settling", "Compare answers with the converged pose, with and without settling.") { logs };
+        var command =
+            new Command("settling", "Compare answers with the converged pose, with and without settling.") { logs };
         command.SetAction(parsed =>
         {
             MarkdownTable.Header("log", "answers compared", "worst, sigmas", "m", "with `--no-settle`, sigmas", "m");
@@ -31,14 +32,19 @@ internal static class SettlingCommand
 
     private static string[] Row(SlamLog log)
     {
-        var (settled, plain) = (Start(log, settle: true), Start(log, settle: false));
+        var settled = Start(log, settle: true);
+        var plain = Start(log, settle: false);
         List<(double Sigmas, double Metres)> misses = [], plainMisses = [];
         var large = 0;
         foreach (var (number, step) in log.Steps.Index())
         {
-            var expected = step.Frame.Odometry is { } odometry ? settled.Slam.Pose.Compose(odometry.Delta) : settled.Slam.Pose;
-            (settled, plain) = (Step(settled, step.Frame), Step(plain, step.Frame));
-            var isLarge = (settled.Slam.Pose.Position - expected.Position).Length > LargeCorrection && ++large <= MaxLarge;
+            var expected = step.Frame.Odometry is { } odometry
+                ? settled.Slam.Pose.Compose(odometry.Delta)
+                : settled.Slam.Pose;
+            settled = Step(settled, step.Frame);
+            plain = Step(plain, step.Frame);
+            var isLarge = (settled.Slam.Pose.Position - expected.Position).Length > LargeCorrection
+                && ++large <= MaxLarge;
             if (!isLarge && (log.Steps.Count - 1 - number) % (1 + log.Steps.Count / EvenSamples) != 0)
                 continue;
             var belief = settled.Slam.Belief;
@@ -52,7 +58,8 @@ internal static class SettlingCommand
     private static string[] Worst(List<(double Sigmas, double Metres)> misses) =>
         [$"{misses.Max(miss => miss.Sigmas):N2}", $"{misses.Max(miss => miss.Metres):N2}"];
 
-    private static RobotState Start(SlamLog log, bool settle) => new(SlamState.Start(log.Space, new() { Settle = settle }), new());
+    private static RobotState Start(SlamLog log, bool settle) =>
+        new(SlamState.Start(log.Space, new() { Settle = settle }), new());
 
     private static RobotState Step(RobotState state, Frame frame) =>
         Cycle.Prepare(state, frame.Odometry).Predict(frame.Odometry).Perceive(new(frame)).Correct().State;

@@ -40,9 +40,15 @@ internal sealed class FaultRun : IDisposable
     public FaultRun(Testbed testbed, int mostSteps)
     {
         this.testbed = testbed;
-        byte[][] bodies = [.. SyntheticLog.Road(Space.Planar, mostSteps, seed: 1).Steps.Select((step, number) => ApiJson.Write(
-            number == 0 ? FrameEncoder.Create(step.Frame, new(), null) : (IMessage)FrameEncoder.Step(step.Frame, number, null)))];
-        robots = [.. Enumerable.Range(0, RobotCount).Select(number => new SteppingRobot(number, bodies, testbed.Nodes, clock))];
+        byte[][] bodies =
+            [.. SyntheticLog.Road(Space.Planar, mostSteps, seed: 1).Steps.Select((step, number) => ApiJson.Write(
+                number == 0
+                    ? FrameEncoder.Create(step.Frame, new(), null)
+                    : (IMessage)FrameEncoder.Step(step.Frame, number, null)))];
+        robots =
+        [
+            .. Enumerable.Range(0, RobotCount).Select(number => new SteppingRobot(number, bodies, testbed.Nodes, clock))
+        ];
     }
 
     public async Task StartAsync()
@@ -60,7 +66,9 @@ internal sealed class FaultRun : IDisposable
         var mend = Begin(fault);
         await Task.Delay(fault.Length ?? Lasting);
         if (fault.Length is null)
-            await UntilAsync("the robots go on", () => Task.FromResult(robots.All(robot => robot.HasSteppedSince(start + Lasting / 10))));
+            await UntilAsync(
+                "the robots go on",
+                () => Task.FromResult(robots.All(robot => robot.HasSteppedSince(start + Lasting / 10))));
         mend();
         // A node may be given up for a fault that has just ended.
         await Task.Delay(fault.Length is null ? TimeSpan.Zero : Lasting / 4);
@@ -93,7 +101,9 @@ internal sealed class FaultRun : IDisposable
 
     public void Dispose() => stop.Dispose();
 
-    /// <summary>The worst for the network: each "0," becomes eight bytes. The robot's own node then refuses it.</summary>
+    /// <summary>
+    /// The worst for the network: each "0," becomes eight bytes. The robot's own node then refuses it.
+    /// </summary>
     private static async Task<int> SendLargeBodiesAsync(TestbedNode node, CancellationToken over)
     {
         var zeros = string.Join(',', Enumerable.Repeat('0', (4 << 20) - 100));
@@ -102,7 +112,8 @@ internal sealed class FaultRun : IDisposable
         while (!over.IsCancellationRequested)
             try
             {
-                using var response = await node.Http.PutAsync("v1/robots/rover-0/amendments/1", new ByteArrayContent(body), over);
+                using var response = await node.Http.PutAsync(
+                    "v1/robots/rover-0/amendments/1", new ByteArrayContent(body), over);
                 answered += (int)response.StatusCode == 422 ? 1 : 0;
             }
             catch (Exception error) when (error is HttpRequestException or OperationCanceledException)
@@ -138,12 +149,14 @@ internal sealed class FaultRun : IDisposable
     }
 
     private Task WholeAsync(bool withRobots) => UntilAsync("the cluster is whole", async () =>
-        (await Task.WhenAll(testbed.Nodes.Select(node => node.IsWholeAsync(testbed.Nodes.Length, withRobots)))).All(whole => whole));
+        (await Task.WhenAll(testbed.Nodes.Select(node => node.IsWholeAsync(testbed.Nodes.Length, withRobots))))
+            .All(whole => whole));
 
     private Task ProgressAsync()
     {
         var since = clock.Elapsed;
-        return UntilAsync("every robot steps", () => Task.FromResult(robots.All(robot => robot.HasSteppedSince(since))));
+        return UntilAsync(
+            "every robot steps", () => Task.FromResult(robots.All(robot => robot.HasSteppedSince(since))));
     }
 
     private async Task UntilAsync(string what, Func<Task<bool>> holds)

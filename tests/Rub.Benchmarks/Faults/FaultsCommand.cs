@@ -4,7 +4,9 @@ using static Rub.Benchmarks.MarkdownTable;
 
 namespace Rub.Benchmarks.Faults;
 
-/// <summary>Fails if an acknowledged step is lost or doubled, if the cluster does not mend, or if a healthy node is given up.</summary>
+/// <summary>
+/// Fails if an acknowledged step is lost or doubled, if the cluster does not mend, or if a healthy node is given up.
+/// </summary>
 internal static class FaultsCommand
 {
     /// <summary>The exit code that test drivers take for "skipped".</summary>
@@ -17,10 +19,15 @@ internal static class FaultsCommand
     {
         var count = new Option<int>("--faults") { Description = "How many to draw.", DefaultValueFactory = _ => 100 };
         var seed = new Option<int>("--seed") { DefaultValueFactory = _ => 1 };
-        var busy = new Option<double>("--busy-minutes") { Description = "Of no fault, on busy cores.", DefaultValueFactory = _ => 10 };
+        var busy = new Option<double>("--busy-minutes")
+        {
+            Description = "Of no fault, on busy cores.",
+            DefaultValueFactory = _ => 10,
+        };
         var logs = new Option<string>("--logs") { Description = "A new folder in which to keep the nodes' logs." };
         var rub = new Option<string>("--rub") { DefaultValueFactory = _ => Path.Join(AppContext.BaseDirectory, "rub") };
-        var command = new Command("faults", "Kills, pauses and cuts three nodes in network namespaces, under 20 robots.")
+        var command = new Command(
+            "faults", "Kills, pauses and cuts three nodes in network namespaces, under 20 robots.")
         {
             count, seed, busy, logs, rub,
         };
@@ -38,12 +45,15 @@ internal static class FaultsCommand
             // PostgreSQL runs as a user of its own.
             Shell.Run("chmod", "a+x", temporary.Path);
             var testbed = new Testbed(folder, Path.GetFullPath(parsed.GetValue(rub)));
-            return await RunAsync(testbed, Draw(parsed.GetValue(count), new(parsed.GetValue(seed))), parsed.GetValue(busy));
+            return await RunAsync(
+                testbed, Draw(parsed.GetValue(count), new(parsed.GetValue(seed))), parsed.GetValue(busy));
         });
         return command;
     }
 
-    /// <summary>Every kind comes once before any comes again. After the first round, one fault in four is brief.</summary>
+    /// <summary>
+    /// Every kind comes once before any comes again. After the first round, one fault in four is brief.
+    /// </summary>
     private static List<Fault> Draw(int count, Random random)
     {
         List<Fault> faults = [];
@@ -61,7 +71,8 @@ internal static class FaultsCommand
 
     private static async Task<int> RunAsync(Testbed testbed, List<Fault> faults, double busyMinutes)
     {
-        using var run = new FaultRun(testbed, faults.Count * StepsAFault + (int)(busyMinutes * StepsAMinute) + SpareSteps);
+        using var run = new FaultRun(
+            testbed, faults.Count * StepsAFault + (int)(busyMinutes * StepsAMinute) + SpareSteps);
         await run.StartAsync();
         var givenUp = busyMinutes > 0 ? await StrainAsync(testbed, run, busyMinutes) : 0;
 
@@ -71,7 +82,8 @@ internal static class FaultsCommand
             var began = DateTime.UtcNow;
             waits.Add((fault, (await run.InflictAsync(fault)).TotalSeconds));
             var length = fault.Length is { } brief ? $" for {brief.TotalSeconds:F1} s" : "";
-            await Console.Error.WriteLineAsync($"{waits.Count}, at {began:HH:mm:ss.f}: {fault.Kind} of node {fault.Node + 1}{length}; "
+            await Console.Error.WriteLineAsync(
+                $"{waits.Count}, at {began:HH:mm:ss.f}: {fault.Kind} of node {fault.Node + 1}{length}; "
                 + $"longest wait {waits[^1].Seconds:F1} s");
         }
         Header("fault", "times", "longest wait of any robot: median, s", "at most, s");
@@ -93,7 +105,8 @@ internal static class FaultsCommand
         var (wait, bodies) = await run.StrainAsync(TimeSpan.FromMinutes(minutes));
         var givenUp = testbed.Nodes.Sum(node => node.LinesWith("joins afresh"));
         var late = testbed.Nodes.Sum(node => node.LinesWith(":4053 cannot be reached"));
-        Console.WriteLine($"{minutes} minutes on busy cores, with {bodies} bodies of 8 MiB: nodes were given up {givenUp} times, "
+        Console.WriteLine(
+            $"{minutes} minutes on busy cores, with {bodies} bodies of 8 MiB: nodes were given up {givenUp} times, "
             + $"and thought late {late} times. The longest wait of any robot was {wait.TotalSeconds:F1} s.\n");
         return givenUp;
     }

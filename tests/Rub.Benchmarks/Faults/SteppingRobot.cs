@@ -9,7 +9,8 @@ namespace Rub.Benchmarks.Faults;
 /// <summary>Sends each step to a node at random, and then to the next in turn until one acknowledges it.</summary>
 internal sealed class SteppingRobot(int number, IReadOnlyList<byte[]> bodies, TestbedNode[] nodes, Stopwatch clock)
 {
-    private static readonly TimeSpan Pace = TimeSpan.FromMilliseconds(400), BetweenAttempts = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan Pace = TimeSpan.FromMilliseconds(400),
+        BetweenAttempts = TimeSpan.FromMilliseconds(100);
     private static readonly TimeSpan Patience = TimeSpan.FromSeconds(2);
 
     private readonly ConcurrentQueue<(TimeSpan At, string Answer)> acknowledged = [];
@@ -22,8 +23,12 @@ internal sealed class SteppingRobot(int number, IReadOnlyList<byte[]> bodies, Te
     /// <exception cref="IOException">An answer says that steps were lost.</exception>
     public async Task DriveAsync(CancellationToken stop)
     {
-        for (var random = new Random(number); !stop.IsCancellationRequested; await Task.Delay(Pace, CancellationToken.None))
-            for (var node = random.Next(nodes.Length); !await TryStepAsync(nodes[node]); node = (node + 1) % nodes.Length)
+        for (var random = new Random(number);
+            !stop.IsCancellationRequested;
+            await Task.Delay(Pace, CancellationToken.None))
+            for (var node = random.Next(nodes.Length);
+                !await TryStepAsync(nodes[node]);
+                node = (node + 1) % nodes.Length)
                 await Task.Delay(BetweenAttempts, CancellationToken.None);
     }
 
@@ -37,14 +42,19 @@ internal sealed class SteppingRobot(int number, IReadOnlyList<byte[]> bodies, Te
         return times.Zip(times[1..], (before, after) => after - before).Max();
     }
 
-    /// <summary>Compares the store with what was acknowledged. An answer holds its step's time, so a second computation differs.</summary>
+    /// <summary>
+    /// Compares the store with what was acknowledged. An answer holds its step's time, so a second computation differs.
+    /// </summary>
     public async Task<(int Lost, long Doubled)> AuditAsync(string database)
     {
         await using var connection = PostgresDatabase.Parse(database).Session();
-        var rows = (long)connection.Run("SELECT count(*) FROM rub.journal WHERE persistence_id = @p0", $"robot-rover-{number}");
-        using var request = new HttpRequestMessage(HttpMethod.Get, $"{Route}/events") { Headers = { { "Last-Event-ID", "-1" } } };
+        var rows = (long)connection.Run(
+            "SELECT count(*) FROM rub.journal WHERE persistence_id = @p0", $"robot-rover-{number}");
+        using var request =
+            new HttpRequestMessage(HttpMethod.Get, $"{Route}/events") { Headers = { { "Last-Event-ID", "-1" } } };
         using var response = await nodes[0].Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
-        var events = SseParser.Create(await response.EnsureSuccessStatusCode().Content.ReadAsStreamAsync()).EnumerateAsync();
+        var events = SseParser.Create(await response.EnsureSuccessStatusCode().Content.ReadAsStreamAsync())
+            .EnumerateAsync();
         var stored = await events.Select(item => item.Data).Take((int)long.Min(rows, Steps)).ToListAsync();
         var kept = acknowledged.Zip(stored).Count(pair => pair.First.Answer == pair.Second);
         return (Steps - kept, long.Max(0, rows - Steps));
@@ -60,10 +70,12 @@ internal sealed class SteppingRobot(int number, IReadOnlyList<byte[]> bodies, Te
             if ((int)response.StatusCode is 408 or 429 or 503)
                 return false;
             var answer = await response.Content.ReadAsStringAsync(patience.Token);
-            acknowledged.Enqueue(response.IsSuccessStatusCode ? (clock.Elapsed, answer) : throw new IOException($"{route}: {answer}"));
+            acknowledged.Enqueue(
+                response.IsSuccessStatusCode ? (clock.Elapsed, answer) : throw new IOException($"{route}: {answer}"));
             return true;
         }
-        catch (Exception error) when (error is HttpRequestException or OperationCanceledException or System.Net.Sockets.SocketException)
+        catch (Exception error)
+            when (error is HttpRequestException or OperationCanceledException or System.Net.Sockets.SocketException)
         {
             return false;
         }

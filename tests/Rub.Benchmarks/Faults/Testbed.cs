@@ -5,8 +5,8 @@ using Rub.Tests.Support;
 namespace Rub.Benchmarks.Faults;
 
 /// <summary>
-/// A network of the benchmark's own: a bridge, on which PostgreSQL and the robots are, and a namespace for each node. It has no
-/// way out, and it ends with the benchmark, as do all its processes.
+/// A network of the benchmark's own: a bridge, on which PostgreSQL and the robots are, and a namespace for each node.
+/// It has no way out, and it ends with the benchmark, as do all its processes.
 /// </summary>
 internal sealed class Testbed
 {
@@ -15,7 +15,8 @@ internal sealed class Testbed
     // Between nodes too, as on a modest switch, so that a large message takes time.
     private const string LinkSpeed = "100mbit";
 
-    private static readonly string[] Isolation = ["--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"];
+    private static readonly string[] Isolation =
+        ["--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"];
 
     /// <summary>Call it only in a process that <see cref="RunInsideAsync"/> started.</summary>
     public Testbed(string folder, string rub)
@@ -33,7 +34,8 @@ internal sealed class Testbed
     }
 
     /// <summary>A process namespace's first process has the id 1.</summary>
-    public static bool IsInside => Environment.ProcessId == 1 && Environment.GetEnvironmentVariable(nameof(Testbed)) is not null;
+    public static bool IsInside =>
+        Environment.ProcessId == 1 && Environment.GetEnvironmentVariable(nameof(Testbed)) is not null;
 
     public string Database { get; }
 
@@ -42,7 +44,8 @@ internal sealed class Testbed
     /// <returns>Why there can be no testbed on this machine; null if there can.</returns>
     public static string Obstacle()
     {
-        const string Trial = "ip link add one type veth peer name two && ip link add hub type bridge && nft add table inet trial"
+        const string Trial =
+            "ip link add one type veth peer name two && ip link add hub type bridge && nft add table inet trial"
             + " && tc qdisc add dev one root tbf rate 1mbit burst 64k latency 50ms";
         try
         {
@@ -51,7 +54,8 @@ internal sealed class Testbed
         }
         catch (Exception error) when (error is IOException or Win32Exception)
         {
-            return $"it needs root, iproute2 and nftables to make network namespaces ({error.Message.Split(": ", 2)[^1]})";
+            return "it needs root, iproute2 and nftables to make network namespaces "
+                + $"({error.Message.Split(": ", 2)[^1]})";
         }
     }
 
@@ -59,7 +63,8 @@ internal sealed class Testbed
     public static async Task<int> RunInsideAsync(CancellationToken cancellation)
     {
         string[] arguments = [.. Isolation, Environment.ProcessPath, .. Environment.GetCommandLineArgs()[1..]];
-        using var inside = Process.Start(new ProcessStartInfo("unshare", arguments) { Environment = { [nameof(Testbed)] = "inside" } });
+        using var inside = Process.Start(
+            new ProcessStartInfo("unshare", arguments) { Environment = { [nameof(Testbed)] = "inside" } });
         await using (cancellation.Register(inside.Kill))
             await inside.WaitForExitAsync(CancellationToken.None);
         return inside.ExitCode;

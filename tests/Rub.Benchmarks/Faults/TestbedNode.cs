@@ -4,7 +4,9 @@ using Rub.Tests.Support;
 
 namespace Rub.Benchmarks.Faults;
 
-/// <summary><c>rub serve</c> in a network namespace, with the default settings and the environment of the systemd unit.</summary>
+/// <summary>
+/// <c>rub serve</c> in a network namespace, with the default settings and the environment of the systemd unit.
+/// </summary>
 internal sealed class TestbedNode(int number, string rub, string database, string log)
 {
     private const string Key = "testbed";
@@ -25,17 +27,18 @@ internal sealed class TestbedNode(int number, string rub, string database, strin
     {
         string[] serve = [rub, "serve", "--urls", $"http://{Address}:5080", "--cluster", $"{Address}:4053"];
         // The shell and ip become the service, which so has this process's id.
-        process = Process.Start(new ProcessStartInfo("sh", ["-c", "exec \"$@\" >>\"$0\" 2>&1", log, "ip", "netns", "exec", Name, .. serve])
-        {
-            Environment =
+        process = Process.Start(
+            new ProcessStartInfo("sh", ["-c", "exec \"$@\" >>\"$0\" 2>&1", log, "ip", "netns", "exec", Name, .. serve])
             {
-                ["RUB_POSTGRES"] = database,
-                ["RUB_SEED_NODES"] = "10.0.0.1:4053,10.0.0.2:4053,10.0.0.3:4053",
-                ["RUB_API_KEY"] = Key,
-                ["DOTNET_TieredCompilation"] = "1",
-                ["DOTNET_TieredPGO"] = "0",
-            },
-        });
+                Environment =
+                {
+                    ["RUB_POSTGRES"] = database,
+                    ["RUB_SEED_NODES"] = "10.0.0.1:4053,10.0.0.2:4053,10.0.0.3:4053",
+                    ["RUB_API_KEY"] = Key,
+                    ["DOTNET_TieredCompilation"] = "1",
+                    ["DOTNET_TieredPGO"] = "0",
+                },
+            });
     }
 
     public void Kill()
@@ -46,7 +49,8 @@ internal sealed class TestbedNode(int number, string rub, string database, strin
 
     public void Signal(string name) => process.Signal(name);
 
-    public int LinesWith(string text) => File.ReadLines(log).Count(line => line.Contains(text, StringComparison.Ordinal));
+    public int LinesWith(string text) =>
+        File.ReadLines(log).Count(line => line.Contains(text, StringComparison.Ordinal));
 
     /// <summary>It is ready, sees all nodes, and has been given robots if it should have.</summary>
     public async Task<bool> IsWholeAsync(int nodes, bool withRobots)

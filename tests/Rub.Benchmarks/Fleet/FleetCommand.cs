@@ -14,8 +14,9 @@ using static Rub.Benchmarks.MarkdownTable;
 namespace Rub.Benchmarks.Fleet;
 
 /// <summary>
-/// Robots that each send a road with landmarks over HTTP, as fast as it is acknowledged. The service runs in this process, so
-/// that its live memory can be counted; the processor time therefore includes the clients', but not PostgreSQL's.
+/// Robots that each send a road with landmarks over HTTP, as fast as it is acknowledged. The service runs in this
+/// process, so that its live memory can be counted; the processor time therefore includes the clients',
+/// but not PostgreSQL's.
 /// </summary>
 internal static class FleetCommand
 {
@@ -27,8 +28,14 @@ internal static class FleetCommand
         var nodes = new Option<int>("--nodes") { Description = "Above 1, a cluster.", DefaultValueFactory = _ => 1 };
         var steps = new Option<int>("--steps") { Description = "Of each robot.", DefaultValueFactory = _ => 500 };
         var command =
-            new Command("fleet", "Steps a second and memory per robot, for 1, 10 and 100 robots.") { postgres, nodes, steps };
-        command.SetAction((parsed, _) => RunAsync(parsed.GetValue(postgres), parsed.GetValue(nodes), parsed.GetValue(steps)));
+            new Command("fleet", "Steps a second and memory per robot, for 1, 10 and 100 robots.")
+            {
+                postgres,
+                nodes,
+                steps,
+            };
+        command.SetAction(
+            (parsed, _) => RunAsync(parsed.GetValue(postgres), parsed.GetValue(nodes), parsed.GetValue(steps)));
         return command;
     }
 
@@ -38,7 +45,10 @@ internal static class FleetCommand
         using var stop = new CancellationTokenSource();
         string[] store = postgres is null ? ["--data", folder.Path] : ["--postgres", postgres];
         var services = Enumerable.Range(0, nodes).Select(node => Task.Run(() => Host.Commands.CommandLine.RunAsync(
-            ["serve", "--urls", $"http://{Address(node)}", "--log-level", "error", .. store, .. ClusterFlags(node, nodes)],
+            [
+                "serve", "--urls", $"http://{Address(node)}", "--log-level", "error", .. store,
+                .. ClusterFlags(node, nodes),
+            ],
             TextWriter.Null, Console.Error, stop.Token))).ToList();
         HttpClient[] clients =
             [.. Enumerable.Range(0, nodes).Select(node => RobotClient.Connect(new($"http://{Address(node)}"), null))];
@@ -49,21 +59,33 @@ internal static class FleetCommand
 
         var log = SyntheticLog.Road(Space.Planar, steps, seed: 1);
         await DriveAsync(Robots(clients, "warm", 10), log, 0, steps);
-        Header("robots", "steps a second", "CPU a step, ms", "new robot, kB", $"after {steps} steps, kB", "store a step, B");
+        Header(
+            "robots",
+            "steps a second",
+            "CPU a step, ms",
+            "new robot, kB",
+            $"after {steps} steps, kB",
+            "store a step, B");
         foreach (var count in (int[])[1, 10, 100])
         {
             var robots = Robots(clients, $"of-{count}", count);
-            var (empty, stored) = (await LiveKilobytesAsync(), StoreBytes(postgres, folder.Path));
+            var empty = await LiveKilobytesAsync();
+            var stored = StoreBytes(postgres, folder.Path);
             await DriveAsync(robots, log, 0, 1);
             var created = await LiveKilobytesAsync();
-            var (clock, busy) = (Stopwatch.StartNew(), Environment.CpuUsage.TotalTime);
+            var clock = Stopwatch.StartNew();
+            var busy = Environment.CpuUsage.TotalTime;
             await DriveAsync(robots, log, 1, steps);
-            var (seconds, processor) = (clock.Elapsed.TotalSeconds, Environment.CpuUsage.TotalTime - busy);
+            var seconds = clock.Elapsed.TotalSeconds;
+            var processor = Environment.CpuUsage.TotalTime - busy;
             var taken = count * (steps - 1);
             double[] figures =
             [
-                taken / seconds, processor.TotalMilliseconds / taken, (created - empty) / count,
-                (await LiveKilobytesAsync() - empty) / count, (double)(StoreBytes(postgres, folder.Path) - stored) / taken,
+                taken / seconds,
+                processor.TotalMilliseconds / taken,
+                (created - empty) / count,
+                (await LiveKilobytesAsync() - empty) / count,
+                (double)(StoreBytes(postgres, folder.Path) - stored) / taken,
             ];
             Row([$"{count}", .. figures.Select(Figure)]);
         }
@@ -119,6 +141,7 @@ internal static class FleetCommand
         }
         using var database = PostgresDatabase.Parse(postgres).Session();
         return (long)database.Run(
-            "SELECT pg_total_relation_size('rub.journal') + coalesce(sum(pg_column_size(snapshot)), 0) FROM rub.snapshot");
+            "SELECT pg_total_relation_size('rub.journal') + coalesce(sum(pg_column_size(snapshot)), "
+            + "0) FROM rub.snapshot");
     }
 }

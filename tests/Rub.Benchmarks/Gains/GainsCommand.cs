@@ -25,16 +25,26 @@ internal static class GainsCommand
         {
             Description = "Logs or scenarios; by default the race's logs, twelve-targets and kitti00-images.",
         };
-        Option<int> rounds = new("--rounds") { Description = "How often each is timed; the median counts.", DefaultValueFactory = _ => 5 };
-        var command = new Command("gains", "Split the gain in update time into absorption, lifting and prediction.") { sources, rounds };
+        Option<int> rounds = new("--rounds")
+        {
+            Description = "How often each is timed; the median counts.",
+            DefaultValueFactory = _ => 5,
+        };
+        var command = new Command("gains", "Split the gain in update time into absorption, lifting and prediction.")
+        {
+            sources,
+            rounds,
+        };
         command.SetAction(async (parsed, cancellation) =>
         {
             List<Result> results = [];
             foreach (var source in parsed.GetValue(sources) is { Length: > 0 } given ? given : StandardSources())
             {
                 var recording = await Recording.OfAsync(source, cancellation);
-                results.Add(new(recording.Name, Time(recording, parsed.GetValue(rounds), cancellation), KilobytesAStep(recording)));
-                await Console.Error.WriteLineAsync($"{recording.Name}: {string.Join(", ", results[^1].Times.Select(Figure))} ms");
+                results.Add(new(
+                    recording.Name, Time(recording, parsed.GetValue(rounds), cancellation), KilobytesAStep(recording)));
+                await Console.Error.WriteLineAsync(
+                    $"{recording.Name}: {string.Join(", ", results[^1].Times.Select(Figure))} ms");
             }
             Print(results);
         });
@@ -72,7 +82,11 @@ internal static class GainsCommand
         for (var rung = 1; rung < Ladder.Length; rung++)
         {
             double[] gains = [.. results.Select(result => result.Times[rung - 1] / result.Times[rung])];
-            Row([Ladder[rung].Idea, .. gains.Append(double.Exp(gains.Average(double.Log))).Select(gain => Figure(gain) + "×")]);
+            Row(
+                [
+                    Ladder[rung].Idea,
+                    .. gains.Append(double.Exp(gains.Average(double.Log))).Select(gain => Figure(gain) + "×"),
+                ]);
         }
         Row(["`auto`, ms", .. results.Select(result => Figure(result.Times[^1])), ""]);
         Row(["allocated, kB a step", .. results.Select(result => Figure(result.Kilobytes)), ""]);

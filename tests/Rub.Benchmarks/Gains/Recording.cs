@@ -10,8 +10,11 @@ using Rub.Perception.Simulation;
 
 namespace Rub.Benchmarks.Gains;
 
-/// <summary>A run's actions and what perception made of each frame, so that every method can be timed on the same factors.</summary>
-internal sealed record Recording(string Name, Space Space, SlamOptions Options, List<(Motion Action, Amendment Measured)> Steps)
+/// <summary>
+/// A run's actions and what perception made of each frame, so that every method can be timed on the same factors.
+/// </summary>
+internal sealed record Recording(
+    string Name, Space Space, SlamOptions Options, List<(Motion Action, Amendment Measured)> Steps)
 {
     /// <param name="source">A log, or the name of a scenario.</param>
     public static async Task<Recording> OfAsync(string source, CancellationToken cancellation)
@@ -26,7 +29,8 @@ internal sealed record Recording(string Name, Space Space, SlamOptions Options, 
             return await PerceiveAsync(name, LogReader.Read(source, new() { Images = images }), new());
         }
         var scenario = ScenarioReader.Load(source);
-        var (mission, _) = await LocalRobot.SimulateAsync(ClosedLoop.Of(scenario, seed: 1), new(), null, _ => { }, cancellation);
+        var (mission, _) = await LocalRobot.SimulateAsync(
+            ClosedLoop.Of(scenario, seed: 1), new(), null, _ => { }, cancellation);
         return await PerceiveAsync(source, mission.ToLog(), new() { Sensor = scenario.Sensor });
     }
 
@@ -34,14 +38,17 @@ internal sealed record Recording(string Name, Space Space, SlamOptions Options, 
     /// <returns>The time of all updates, in milliseconds.</returns>
     public double Play(Variant variant, bool predicts)
     {
-        var (state, total) = (SlamState.Start(Space, variant.Options(Options)), 0.0);
+        var state = SlamState.Start(Space, variant.Options(Options));
+        var total = 0.0;
         foreach (var (action, measured) in Steps)
         {
             state = Phases.Prepare(state, action);
             // As the inference actor does.
             Gen0Collector.CollectIfNearlyFull();
-            var result = Phases.Amend(state, measured, predicts && action is not null ? Phases.Predict(state, action) : null);
-            (state, total) = (result.Posterior, total + result.Report.Milliseconds);
+            var result = Phases.Amend(
+                state, measured, predicts && action is not null ? Phases.Predict(state, action) : null);
+            state = result.Posterior;
+            total = total + result.Report.Milliseconds;
         }
         return total;
     }

@@ -90,7 +90,8 @@ public unsafe class KernelBenchmarks
     private void RestoreUpper(double* source)
     {
         for (int row = 0, from = 0; row < Size; from = ++row & ~(DenseKernels.Padding - 1))
-            new Span<double>(source + row * stride + from, stride - from).CopyTo(new(work + row * stride + from, stride - from));
+            new Span<double>(source + row * stride + from, stride - from).CopyTo(
+                new(work + row * stride + from, stride - from));
     }
 
     private double* Allocate(Matrix<double> matrix)

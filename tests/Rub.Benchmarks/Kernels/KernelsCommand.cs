@@ -11,7 +11,8 @@ internal static class KernelsCommand
 {
     public static Command Create()
     {
-        var command = new Command("kernels", "GFLOP/s of the kernels by size, beside their scalar twins, MathNet and the FMA peak.");
+        var command = new Command(
+            "kernels", "GFLOP/s of the kernels by size, beside their scalar twins, MathNet and the FMA peak.");
         command.SetAction(_ => Run());
         return command;
     }
@@ -25,18 +26,28 @@ internal static class KernelsCommand
         var peak = Peak(config);
         var rates = BenchmarkRunner.Run<KernelBenchmarks>(config).Reports.Select(report =>
         {
-            var (name, size) = (report.BenchmarkCase.Descriptor.WorkloadMethod.Name, (int)report.BenchmarkCase.Parameters["Size"]);
-            return (Name: name, Size: size, Rate: KernelBenchmarks.Operations(name, size) / report.ResultStatistics.Median);
+            var name = report.BenchmarkCase.Descriptor.WorkloadMethod.Name;
+            var size = (int)report.BenchmarkCase.Parameters["Size"];
+            return (
+                Name: name, Size: size, Rate: KernelBenchmarks.Operations(name, size) / report.ResultStatistics.Median);
         }).ToList();
         peak = double.Max(peak, Peak(config));
 
         Console.WriteLine($"FMA peak of one core: {peak:N1} GFLOP/s");
-        MarkdownTable.Header(["GFLOP/s", .. rates.Select(rate => $"size {rate.Size}").Distinct(), "of the peak, at the largest"]);
+        MarkdownTable.Header(
+            ["GFLOP/s", .. rates.Select(rate => $"size {rate.Size}").Distinct(), "of the peak, at the largest"]);
         foreach (var kernel in rates.GroupBy(rate => rate.Name))
-            MarkdownTable.Row([kernel.Key, .. kernel.Select(rate => MarkdownTable.Figure(rate.Rate)), $"{kernel.Last().Rate / peak:P0}"]);
+            MarkdownTable.Row(
+                [
+                    kernel.Key,
+                    .. kernel.Select(rate => MarkdownTable.Figure(rate.Rate)),
+                    $"{kernel.Last().Rate / peak:P0}",
+                ]);
     }
 
-    /// <summary>The best of many short runs: whenever a neighbour shares the core, the peak comes out too low.</summary>
+    /// <summary>
+    /// The best of many short runs: whenever a neighbour shares the core, the peak comes out too low.
+    /// </summary>
     private static double Peak(IConfig config) => PeakBenchmark.Operations / Enumerable.Range(0, 5)
         .Min(_ => BenchmarkRunner.Run<PeakBenchmark>(config).Reports.Single().ResultStatistics.Min);
 }

@@ -17,12 +17,16 @@ internal static class InertialCommand
 {
     public static Command Create()
     {
-        Argument<string[]> folders = new("FOLDER") { Description = "Sensor folders with positions.csv. Without any: the long flight." };
+        Argument<string[]> folders =
+            new("FOLDER") { Description = "Sensor folders with positions.csv. Without any: the long flight." };
         Option<string> driver = new("--driver")
         {
-            Description = "A program that replays a folder with GTSAM: FOLDER YAW_DEGREES, the four noise densities, and OUT.tum.",
+            Description =
+                "A program that replays a folder with GTSAM: FOLDER YAW_DEGREES, the four noise densities, "
+                + "and OUT.tum.",
         };
-        Option<int> runs = new("--runs") { DefaultValueFactory = _ => 7, Description = "Each runner's median is shown." };
+        Option<int> runs =
+            new("--runs") { DefaultValueFactory = _ => 7, Description = "Each runner's median is shown." };
         var command = new Command("inertial", "Time the fusion of an IMU with fixes.") { folders, driver, runs };
         command.SetAction(parsed =>
         {
@@ -36,21 +40,27 @@ internal static class InertialCommand
 
     private static void Race(string[] folders, string driver, int runs)
     {
-        Header("run", "GTSAM's update, ms", "Rub's, `--no-settle`", "times faster", "GTSAM's cycle, ms", "Rub's, defaults", "times faster");
+        Header(
+            "run", "GTSAM's update, ms", "Rub's, `--no-settle`", "times faster", "GTSAM's cycle, ms", "Rub's, defaults",
+            "times faster");
         foreach (var folder in folders)
         {
             using var unpacked = Unpacked(folder);
             var imu = RigFile.Read(TextFile.Find(folder, "rig.json")).Imu;
             // GTSAM must be told a heading, and gets the one that it is quickest with.
-            var heading = Enumerable.Range(0, 6).Select(sixth => 60 * sixth).MinBy(degrees => Cycle(Peer(driver, unpacked, imu, degrees)));
+            var heading = Enumerable.Range(0, 6)
+                .Select(sixth => 60 * sixth)
+                .MinBy(degrees => Cycle(Peer(driver, unpacked, imu, degrees)));
             var rounds = Enumerable.Range(0, runs)
                 .Select(_ => (
-                    Peer: Peer(driver, unpacked, imu, heading), Linear: Replays.Run(folder, "--no-settle"), Usual: Replays.Run(folder)))
+                    Peer: Peer(driver, unpacked, imu, heading),
+                    Linear: Replays.Run(folder, "--no-settle"),
+                    Usual: Replays.Run(folder)))
                 .ToArray();
-            var (theirUpdate, ourUpdate) =
-                (Median(rounds.Select(round => Update(round.Peer))), Median(rounds.Select(round => Update(round.Linear))));
-            var (theirCycle, ourCycle) =
-                (Median(rounds.Select(round => Cycle(round.Peer))), Median(rounds.Select(round => Cycle(round.Usual))));
+            var theirUpdate = Median(rounds.Select(round => Update(round.Peer)));
+            var ourUpdate = Median(rounds.Select(round => Update(round.Linear)));
+            var theirCycle = Median(rounds.Select(round => Cycle(round.Peer)));
+            var ourCycle = Median(rounds.Select(round => Cycle(round.Usual)));
             Row(
                 Path.GetFileName(Path.TrimEndingDirectorySeparator(folder)), Figure(theirUpdate), Figure(ourUpdate),
                 Figure(theirUpdate / ourUpdate), Figure(theirCycle), Figure(ourCycle), Figure(theirCycle / ourCycle));
@@ -63,13 +73,17 @@ internal static class InertialCommand
         foreach (var minutes in (int[])[20, 60, 180])
         {
             using var folder = new TempFolder();
-            OutingFolder.Write(new InertialScenario(SimulatedPaths.Flight(seed: 1), 60 * minutes) { ImuRate = 200 }, folder.Path);
-            var (timed, scored) = (
-                Replays.Run(folder.Path, "--retain", "100"),
-                Replays.Run(folder.Path, "--retain", "100", "--groundtruth", folder["groundtruth.tum"]));
+            OutingFolder.Write(
+                new InertialScenario(SimulatedPaths.Flight(seed: 1), 60 * minutes) { ImuRate = 200 }, folder.Path);
+            var timed = Replays.Run(folder.Path, "--retain", "100");
+            var scored = Replays.Run(folder.Path, "--retain", "100", "--groundtruth", folder["groundtruth.tum"]);
             Row(
-                $"{minutes}", Figure((double)timed["peakMemoryMb"]), Figure((double)timed["realTimeFactor"]),
-                $"{(double)timed["update"]["p50Ms"]:N3}", $"{(double)scored["error"]["rmse"]:N3}", Figure((double)scored["nees"]));
+                $"{minutes}",
+                Figure((double)timed["peakMemoryMb"]),
+                Figure((double)timed["realTimeFactor"]),
+                $"{(double)timed["update"]["p50Ms"]:N3}",
+                $"{(double)scored["error"]["rmse"]:N3}",
+                Figure((double)scored["nees"]));
         }
     }
 
@@ -85,8 +99,8 @@ internal static class InertialCommand
     }
 
     private static JsonNode Peer(string driver, TempFolder folder, Imu imu, int degrees) => JsonNode.Parse(Shell.Run(
-        driver, folder.Path, $"{degrees}", $"{imu.GyroNoise}", $"{imu.AccelNoise}", $"{imu.GyroWalk}", $"{imu.AccelWalk}",
-        folder["out.tum"]));
+        driver, folder.Path, $"{degrees}", $"{imu.GyroNoise}", $"{imu.AccelNoise}", $"{imu.GyroWalk}",
+        $"{imu.AccelWalk}", folder["out.tum"]));
 
     private static double Update(JsonNode summary) => (double)summary["update"]["totalMs"];
 

@@ -11,12 +11,16 @@ internal sealed record Heat(string Log, Dictionary<string, RunFigures> Runs)
     public bool HasGtsam => RaceCommand.GtsamRunners.Any(Runs.ContainsKey);
 
     /// <summary>The least of a figure over GTSAM's settings.</summary>
-    public double GtsamBest(Func<RunFigures, double> figure) => RaceCommand.GtsamRunners.Min(runner => figure(Runs[runner]));
+    public double GtsamBest(Func<RunFigures, double> figure) =>
+        RaceCommand.GtsamRunners.Min(runner => figure(Runs[runner]));
 }
 
 internal static class RaceCommand
 {
-    public const string Settling = "defaults", Auto = "`--no-settle`", ConstantVelocity = "constant velocity", Isam2 = "isam2",
+    public const string Settling = "defaults",
+        Auto = "`--no-settle`",
+        ConstantVelocity = "constant velocity",
+        Isam2 = "isam2",
         Verified = "verified";
 
     private const string Gtsam = "GTSAM `--split --pose-last`", GtsamInOwnOrder = "GTSAM `--split`",
@@ -30,11 +34,20 @@ internal static class RaceCommand
 
     public static Command Create()
     {
-        Argument<string[]> logs = new("LOG") { Description = "The logs; by default eight graphs and kitti00-tracks in RUB_DATA." };
+        Argument<string[]> logs =
+            new("LOG") { Description = "The logs; by default eight graphs and kitti00-tracks in RUB_DATA." };
         Option<string> driver =
-            new("--driver") { Description = "The built Peer/isam2_replay.cpp. Without it the rival is --method isam2." };
+            new("--driver")
+            {
+                Description = "The built Peer/isam2_replay.cpp. Without it the rival is --method isam2.",
+            };
         Option<string> plot = new("--plot") { Description = "Also draw the update times into this SVG file." };
-        var command = new Command("race", "Replay logs with Rub and its rivals in turn, and print the tables.") { logs, driver, plot };
+        var command = new Command("race", "Replay logs with Rub and its rivals in turn, and print the tables.")
+        {
+            logs,
+            driver,
+            plot,
+        };
         command.SetAction(async (parsed, cancellation) =>
         {
             var paths = parsed.GetValue(logs) is { Length: > 0 } given ? given : StandardLogs();
@@ -77,7 +90,8 @@ internal static class RaceCommand
             yield return new("one core", log => ["taskset", "--cpu-list", "0", .. OneStep(log)]);
         yield return new(Verified, log => Replay(log, "--verify", "500"));
 
-        static string[] Replay(string log, params string[] flags) => [RunFigures.Rub, "replay", log, "--json", .. flags];
+        static string[] Replay(string log, params string[] flags) =>
+            [RunFigures.Rub, "replay", log, "--json", .. flags];
 
         // GTSAM takes one linearised step too.
         static string[] OneStep(string log, params string[] flags) => Replay(log, ["--no-settle", .. flags]);

@@ -22,7 +22,12 @@ internal static class RaceReport
             .OrderBy(name => GtsamRunners.Contains(name) ? 2 : name is Isam2 ? 1 : 0);
         foreach (var (title, value) in measures)
             foreach (var (number, runner) in runners.Index())
-                Row([number == 0 ? $"**{title}**" : "", runner, .. heats.Select(heat => Figure(value(heat.Runs[runner])))]);
+                Row(
+                    [
+                        number == 0 ? $"**{title}**" : "",
+                        runner,
+                        .. heats.Select(heat => Figure(value(heat.Runs[runner]))),
+                    ]);
     }
 
     /// <summary>Total update time, on a logarithmic scale.</summary>
@@ -44,7 +49,8 @@ internal static class RaceReport
                 FillColor = Color.FromHex(colour),
                 LineWidth = 0,
             }).ToList()).LegendText = label;
-        plot.Axes.Bottom.SetTicks([.. heats.Select((_, number) => (double)number)], [.. heats.Select(heat => heat.Log)]);
+        plot.Axes.Bottom.SetTicks(
+            [.. heats.Select((_, number) => (double)number)], [.. heats.Select(heat => heat.Log)]);
         plot.Axes.Left.SetTicks([0, 1, 2, 3, 4, 5], ["1", "10", "100", "1,000", "10,000", "100,000"]);
         plot.Axes.SetLimits(-0.6, heats.Count - 0.4, 0, 5);
         plot.YLabel("total update time, ms");

@@ -10,7 +10,8 @@ internal static class ReadingCommand
 
     public static Command Create()
     {
-        var poses = new Option<int>("--poses") { Description = "Of the shorter log.", DefaultValueFactory = _ => 30_000 };
+        var poses =
+            new Option<int>("--poses") { Description = "Of the shorter log.", DefaultValueFactory = _ => 30_000 };
         var command = new Command("reading", "Time and memory to read a g2o log, and one ten times as long.") { poses };
         command.SetAction(parsed => Run([parsed.GetValue(poses), 10 * parsed.GetValue(poses)]));
         return command;
@@ -33,16 +34,20 @@ internal static class ReadingCommand
         }
     }
 
-    /// <summary>Each pose has a vertex, odometry with weights of its own and a sighting; every third has a closure.</summary>
+    /// <summary>
+    /// Each pose has a vertex, odometry with weights of its own and a sighting; every third has a closure.
+    /// </summary>
     private static string WriteLog(int poses)
     {
-        var (path, random) = (Path.GetTempFileName(), new Random(1));
+        var path = Path.GetTempFileName();
+        var random = new Random(1);
         using var file = File.CreateText(path);
         for (var pose = 0; pose < poses; pose++)
         {
             file.WriteLine($"VERTEX_SE2 {pose} {pose:F4} 0 0\nEDGE_SE2_XY {pose} {poses + pose / 5} 2 1.5 10 0 10");
             if (pose > 0)
-                file.WriteLine($"EDGE_SE2 {pose - 1} {pose} 1.00125 0.01 0.001 {100 + random.NextDouble():F8} 1 2 100 3 400");
+                file.WriteLine(
+                    $"EDGE_SE2 {pose - 1} {pose} 1.00125 0.01 0.001 {100 + random.NextDouble():F8} 1 2 100 3 400");
             if (pose > 50 && pose % 3 == 0)
                 file.WriteLine($"EDGE_SE2 {pose - 50} {pose} 50 0.01 0.001 100 1 2 100 3 400");
         }

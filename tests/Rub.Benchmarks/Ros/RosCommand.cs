@@ -41,7 +41,9 @@ internal static class RosCommand
         peer.SendLink("tf_static", default, "base_link", "laser", Pose2.Identity);
         await Task.Delay(TimeSpan.FromSeconds(2));
 
-        var (start, busy, clock) = (DateTimeOffset.UtcNow.ToUnixTimeSeconds(), node.Process.TotalProcessorTime, Stopwatch.StartNew());
+        var start = DateTimeOffset.UtcNow.ToUnixTimeSeconds();
+        var busy = node.Process.TotalProcessorTime;
+        var clock = Stopwatch.StartNew();
         foreach (var (number, reading) in readings.Index())
         {
             var due = TimeSpan.FromSeconds((double)number / Rate);
@@ -57,13 +59,21 @@ internal static class RosCommand
         var answers = peer.On("pose");
         double[] times = [.. answers.Select(answer => answer[9] / 1000).Order()];
         var worst = answers.Max(
-            answer => (answer.PoseAt(2).Position - drive.Path[(int)double.Round((answer.Stamp.Seconds - start) * Rate)].Position).Length);
+            answer => (answer.PoseAt(2).Position
+                - drive.Path[(int)double.Round((answer.Stamp.Seconds - start) * Rate)].Position).Length);
         var stored = Directory.EnumerateFiles(folder.Path).Sum(file => new FileInfo(file).Length);
-        Header("scans", "without a pose", "p50, ms", "p99", "longest", "cores", "peak MB", "store, MB", "worst error, m");
+        Header(
+            "scans", "without a pose", "p50, ms", "p99", "longest", "cores", "peak MB", "store, MB", "worst error, m");
         Row(
-            $"{count:N0}", $"{count - answers.Count:N0}", Figure(RunSummary.Percentile(times, 50)),
+            $"{count:N0}",
+            $"{count - answers.Count:N0}",
+            Figure(RunSummary.Percentile(times, 50)),
             Figure(RunSummary.Percentile(times, 99)),
-            Figure(times[^1]), Figure(cores), Figure(node.Process.PeakWorkingSet64 / 1048576.0), Figure(stored / 1048576.0), $"{worst:N3}");
+            Figure(times[^1]),
+            Figure(cores),
+            Figure(node.Process.PeakWorkingSet64 / 1048576.0),
+            Figure(stored / 1048576.0),
+            $"{worst:N3}");
         await Console.Error.WriteLineAsync(node.Log);
     }
 }

@@ -13,7 +13,8 @@ internal static class PatrolCommand
 
     public static Command Create()
     {
-        var steps = new Option<int>("--steps") { Description = "Of the longest run.", DefaultValueFactory = _ => 100_000 };
+        var steps =
+            new Option<int>("--steps") { Description = "Of the longest run.", DefaultValueFactory = _ => 100_000 };
         var command = new Command("patrol", "Time, size, error and NEES of a robot that retains the map.") { steps };
         command.SetAction(async (parsed, cancellation) =>
         {
@@ -27,7 +28,8 @@ internal static class PatrolCommand
                     Report(kind, Retention.Map, count, await RunAsync(new(kind, 1), count, Retention.Map));
             }
             MarkdownTable.Header("patrol", "retain", "steps", $"NEES of {Seeds} seeds");
-            var both = Enum.GetValues<PatrolKind>().SelectMany(kind => new[] { (kind, Retention.All), (kind, Retention.Map) });
+            var both = Enum.GetValues<PatrolKind>()
+                .SelectMany(kind => new[] { (kind, Retention.All), (kind, Retention.Map) });
             foreach (var (kind, retain) in both)
             {
                 List<double> scores = [];
@@ -40,7 +42,8 @@ internal static class PatrolCommand
             {
                 var (log, truth) = patrol.First(count);
                 var run =
-                    await new Replay(new() { Retain = retain }, new()) { Truth = truth }.RunAsync(system, log, _ => { }, cancellation);
+                    await new Replay(new() { Retain = retain }, new()) { Truth = truth }.RunAsync(
+                        system, log, _ => { }, cancellation);
                 return (run, truth.ErrorOf(Enumerable.Range(0, count).Select(step => run.PoseAt(step).Position)).Rmse);
             }
         });
@@ -51,7 +54,13 @@ internal static class PatrolCommand
     {
         var held = BeliefSize.Of(result.Run.Belief);
         MarkdownTable.Row(
-            $"{kind}", $"{retain}", $"{steps:N0}", $"{result.Run.CycleMilliseconds / 1000:F1}", $"{held.Poses:N0}", $"{held.Factors:N0}",
-            $"{result.Error:F3}", $"{result.Run.Nees:F2}");
+            $"{kind}",
+            $"{retain}",
+            $"{steps:N0}",
+            $"{result.Run.CycleMilliseconds / 1000:F1}",
+            $"{held.Poses:N0}",
+            $"{held.Factors:N0}",
+            $"{result.Error:F3}",
+            $"{result.Run.Nees:F2}");
     }
 }

@@ -15,7 +15,8 @@ internal static class PlanningCommand
 
     public static Command Create()
     {
-        var command = new Command("planning", "Candidates a second for the tree of 39 beliefs, on a small map and a large one.");
+        var command = new Command(
+            "planning", "Candidates a second for the tree of 39 beliefs, on a small map and a large one.");
         command.SetAction(_ => Run());
         return command;
     }
@@ -26,8 +27,8 @@ internal static class PlanningCommand
         var log = SyntheticLog.Road(Space.Planar, sizes[^1], seed: 1);
         var sight = log.Steps[0].Frame.Sightings[0].Observation;
         var vehicle = new Vehicle(log.Steps[1].Frame.Odometry.Noise);
-        var (state, frontEnd) =
-            (SlamState.Start(Space.Planar, new() { Sensor = new Sensor(sight.Model, sight.Noise, MaxRange: 6) }), new FrontEnd());
+        var state = SlamState.Start(Space.Planar, new() { Sensor = new Sensor(sight.Model, sight.Noise, MaxRange: 6) });
+        var frontEnd = new FrontEnd();
         List<SlamState> states = [];
         foreach (var step in log.Steps)
         {
@@ -42,7 +43,8 @@ internal static class PlanningCommand
         foreach (var (column, size) in sizes.Index())
         {
             var seconds = rounds.Select(round => round[column]).Order().ElementAt(Rounds / 2);
-            MarkdownTable.Row($"{size:N0}", MarkdownTable.Figure(1000 * seconds), MarkdownTable.Figure(Beliefs / seconds));
+            MarkdownTable.Row(
+                $"{size:N0}", MarkdownTable.Figure(1000 * seconds), MarkdownTable.Figure(Beliefs / seconds));
         }
     }
 
@@ -50,7 +52,8 @@ internal static class PlanningCommand
     {
         var clock = Stopwatch.StartNew();
         foreach (var state in states)
-            foreach (var candidate in new DiscretePolicy(new(state.Pose.ToWorld(new(20, 5, 0))), vehicle).Propose(state))
+            foreach (var candidate in new DiscretePolicy(
+                new(state.Pose.ToWorld(new(20, 5, 0))), vehicle).Propose(state))
                 candidate.Evaluate();
         return clock.Elapsed.TotalSeconds / states.Count;
     }

@@ -27,7 +27,11 @@ internal static class RoadCommand
                 var path = Path.Combine(folder.FullName, $"{steps}.g2o");
                 await File.WriteAllLinesAsync(path, Road(steps), cancellation);
                 var run = await RunFigures.MeasureAsync([RunFigures.Rub, "replay", path, "--json"], cancellation);
-                Row([$"{steps:N0}", .. new[] { run.Cycle, run.Update, 1000 * run.Median, 1000 * run.Tail, run.MemoryMb }.Select(Figure)]);
+                Row(
+                [
+                    $"{steps:N0}",
+                    .. new[] { run.Cycle, run.Update, 1000 * run.Median, 1000 * run.Tail, run.MemoryMb }.Select(Figure),
+                ]);
             }
         }
         finally

@@ -69,7 +69,9 @@ internal static class WaysCommand
         GoalPolicy Towards((int, int) room) => loop.Policy with { Goal = new(((Value)maze.PlaceIn(room)).Position) };
     }
 
-    /// <summary>The clock runs from the request to the answer: Prepare, the grid, the searches, and every candidate's actor.</summary>
+    /// <summary>
+    /// The clock runs from the request to the answer: Prepare, the grid, the searches, and every candidate's actor.
+    /// </summary>
     private sealed class TimedRobot(RobotRef robot) : ISimulatedRobot
     {
         private readonly List<double> times = [], lengths = [], candidates = [];
@@ -92,7 +94,8 @@ internal static class WaysCommand
             }
         }
 
-        public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation) => throw new NotSupportedException();
+        public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation) =>
+            throw new NotSupportedException();
 
         public async Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation)
         {
@@ -104,7 +107,8 @@ internal static class WaysCommand
         {
             double[] sorted = [.. times.Order()];
             double[] figures = [RunSummary.Percentile(sorted, 50), RunSummary.Percentile(sorted, 99), sorted[^1]];
-            MarkdownTable.Row([goal, $"{times.Count:N0}", Mean(lengths), Mean(candidates), .. figures.Select(MarkdownTable.Figure)]);
+            MarkdownTable.Row(
+                [goal, $"{times.Count:N0}", Mean(lengths), Mean(candidates), .. figures.Select(MarkdownTable.Figure)]);
             times.Clear();
             lengths.Clear();
             candidates.Clear();

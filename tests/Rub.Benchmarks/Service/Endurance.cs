@@ -15,7 +15,9 @@ using Rub.Tests.Support;
 
 namespace Rub.Benchmarks.Service;
 
-/// <summary>Sends a long patrol to a service with limited history, which is killed within the last step of each tenth.</summary>
+/// <summary>
+/// Sends a long patrol to a service with limited history, which is killed within the last step of each tenth.
+/// </summary>
 internal sealed class Endurance(string folder, int historySteps) : IDisposable
 {
     private const int Parts = 10, Recoveries = 3;
@@ -28,15 +30,26 @@ internal sealed class Endurance(string folder, int historySteps) : IDisposable
     {
         var steps = new Option<int>("--steps") { DefaultValueFactory = _ => 1_000_000 };
         var history = new Option<int>("--history-steps") { DefaultValueFactory = _ => 36_000 };
-        var log = new Option<string>("--log") { Description = "A planar g2o file of odometry and points, in order of steps." };
+        var log = new Option<string>("--log")
+        {
+            Description = "A planar g2o file of odometry and points, in order of steps.",
+        };
         var plot = new Option<string>("--plot") { Description = "Write the figures here, as SVG." };
-        var command = new Command("endurance", "Memory, store, recovery and latency over a long patrol.") { steps, history, log, plot };
+        var command = new Command("endurance", "Memory, store, recovery and latency over a long patrol.")
+        {
+            steps,
+            history,
+            log,
+            plot,
+        };
         command.SetAction(async (parsed, _) =>
         {
             using var folder = new TempFolder();
             using var run = new Endurance(folder.Path, parsed.GetValue(history));
             var frames =
-                parsed.GetValue(log) is { } path ? Read(path) : new Patrol(PatrolKind.Landmarks, 1).Steps().Select(step => step.Frame);
+                parsed.GetValue(log) is { } path
+                    ? Read(path)
+                    : new Patrol(PatrolKind.Landmarks, 1).Steps().Select(step => step.Frame);
             var parts = await run.RunAsync(frames.Take(parsed.GetValue(steps)), parsed.GetValue(steps) / Parts);
             if (parsed.GetValue(plot) is { } file)
                 await File.WriteAllTextAsync(file, Plot(parts), CancellationToken.None);
@@ -49,14 +62,16 @@ internal sealed class Endurance(string folder, int historySteps) : IDisposable
     /// <summary>A step at a time, since the whole of such a log would take gigabytes.</summary>
     private static IEnumerable<Frame> Read(string path)
     {
-        var (frame, pose) = (ArtificialFactors.FirstStep(0, Pose2.Identity).Frame, "0");
+        var frame = ArtificialFactors.FirstStep(0, Pose2.Identity).Frame;
+        var pose = "0";
         foreach (var words in File.ReadLines(path).Select(line => line.Split(' ')))
         {
             var isSighting = words[0] == "EDGE_SE2_XY";
             if (words[isSighting ? 1 : 2] is var own && own != pose)
             {
                 yield return frame;
-                (frame, pose) = (new(), own);
+                frame = new();
+                pose = own;
             }
             double[] value = [.. words[3..6].Select(word => double.Parse(word, CultureInfo.InvariantCulture))];
             var point = new Observation(PointModel.Planar, new(value[0], value[1], 0), Patrol.SightNoise);
@@ -75,9 +90,10 @@ internal sealed class Endurance(string folder, int historySteps) : IDisposable
             Of("Recovery", "ms", part => part.RecoveryMs), Of("A step's p99", "ms", part => part.TailMs),
         ];
         var placed = charts.Select(
-            (chart, at) => chart.ToSvg().Replace("<svg ", $"<svg x='{at % 2 * 542}' y='{at / 2 * 340}' width='542' height='340' "));
-        return "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 1084 680'><rect width='1084' height='680' fill='#fff'/>"
-            + $"{string.Concat(placed)}</svg>";
+            (chart, at) => chart.ToSvg()
+                .Replace("<svg ", $"<svg x='{at % 2 * 542}' y='{at / 2 * 340}' width='542' height='340' "));
+        return "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 1084 680'><rect width='1084' height='680' "
+            + $"fill='#fff'/>{string.Concat(placed)}</svg>";
 
         Chart Of(string title, string unit, Func<Part, double> figure)
         {
@@ -92,8 +108,10 @@ internal sealed class Endurance(string folder, int historySteps) : IDisposable
     private async Task<List<Part>> RunAsync(IEnumerable<Frame> frames, int stepsInPart)
     {
         await StartAsync();
-        MarkdownTable.Header("steps", "factors", "peak resident MB", "store MB", "recovery ms", "step p50 ms", "p99 ms");
-        var (parts, times) = (new List<Part>(), new List<double>());
+        MarkdownTable.Header(
+            "steps", "factors", "peak resident MB", "store MB", "recovery ms", "step p50 ms", "p99 ms");
+        var parts = new List<Part>();
+        var times = new List<double>();
         foreach (var (number, frame) in frames.Index())
         {
             if ((number + 1) % stepsInPart == 0)
@@ -111,7 +129,8 @@ internal sealed class Endurance(string folder, int historySteps) : IDisposable
     private async Task<Part> EndPartAsync(int number, Frame frame, double[] times)
     {
         server.Process.Refresh();
-        var (resident, stored) = (server.Process.PeakWorkingSet64, new DirectoryInfo(folder).GetFiles().Sum(file => file.Length));
+        var resident = server.Process.PeakWorkingSet64;
+        var stored = new DirectoryInfo(folder).GetFiles().Sum(file => file.Length);
         var sending = SendAsync(number, frame);
         server.Kill();
         await ((Task)sending).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -126,13 +145,19 @@ internal sealed class Endurance(string folder, int historySteps) : IDisposable
             recoveries.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
         }
         if (status.Step < (sending.IsCompletedSuccessfully ? number : number - 1))
-            throw new InvalidOperationException($"the robot came back at step {status.Step}, though it was sent step {number}");
+            throw new InvalidOperationException(
+                $"the robot came back at step {status.Step}, though it was sent step {number}");
         var part = new Part(
             number + 1, resident / 1048576.0, stored / 1048576.0, recoveries.Order().ElementAt(Recoveries / 2),
             times[times.Length * 99 / 100]);
         MarkdownTable.Row(
-            $"{part.Steps:N0}", $"{status.Retained.Factors:N0}", $"{part.ResidentMb:F0}", $"{part.StoreMb:F1}", $"{part.RecoveryMs:F0}",
-            $"{times[times.Length / 2]:F2}", $"{part.TailMs:F2}");
+            $"{part.Steps:N0}",
+            $"{status.Retained.Factors:N0}",
+            $"{part.ResidentMb:F0}",
+            $"{part.StoreMb:F1}",
+            $"{part.RecoveryMs:F0}",
+            $"{times[times.Length / 2]:F2}",
+            $"{part.TailMs:F2}");
         return part;
     }
 

@@ -20,10 +20,15 @@ internal static class Growth
             foreach (var number in part)
                 await times.TimeAsync(() => KillRun.SendAsync(robot, log, number));
             server.Process.Refresh();
-            var (steps, stored) = (part[^1] + 1, new DirectoryInfo(folder).GetFiles().Sum(file => file.Length));
+            var steps = part[^1] + 1;
+            var stored = new DirectoryInfo(folder).GetFiles().Sum(file => file.Length);
             MarkdownTable.Row(
-                $"{steps:N0}", $"{(await robot.StatusAsync(default)).Factors:N0}", $"{server.Process.WorkingSet64 >> 20:N0}",
-                $"{stored >> 20:N0}", $"{stored / steps:N0}", times[50]);
+                $"{steps:N0}",
+                $"{(await robot.StatusAsync(default)).Factors:N0}",
+                $"{server.Process.WorkingSet64 >> 20:N0}",
+                $"{stored >> 20:N0}",
+                $"{stored / steps:N0}",
+                times[50]);
         }
     }
 }

@@ -28,7 +28,9 @@ internal static class ServiceCommand
         command.SetAction(async (parsed, _) =>
         {
             var count = parsed.GetValue(steps);
-            var log = parsed.GetValue(path) is { } file ? LogReader.Read(file) : SyntheticLog.Road(Space.Planar, count, seed: 1);
+            var log = parsed.GetValue(path) is { } file
+                ? LogReader.Read(file)
+                : SyntheticLog.Road(Space.Planar, count, seed: 1);
             using var folder = new TempFolder();
             await run(log with { Steps = [.. log.Steps.Take(count)] }, folder.Path);
         });
@@ -39,8 +41,18 @@ internal static class ServiceCommand
     {
         var run = await KillRun.RunAsync(log, kills: 20, seed: 1, folder);
         MarkdownTable.Header(
-            "steps", "lost", "doubled", "kills before the answer", "of those, after the write", "from the undisturbed pose, m");
-        MarkdownTable.Row($"{log.Steps.Count}", $"{run.Lost}", $"{run.Doubled}", $"{run.Unanswered}", $"{run.StoredUnanswered}",
+            "steps",
+            "lost",
+            "doubled",
+            "kills before the answer",
+            "of those, after the write",
+            "from the undisturbed pose, m");
+        MarkdownTable.Row(
+            $"{log.Steps.Count}",
+            $"{run.Lost}",
+            $"{run.Doubled}",
+            $"{run.Unanswered}",
+            $"{run.StoredUnanswered}",
             $"{run.Distance:G2}");
     }
 }

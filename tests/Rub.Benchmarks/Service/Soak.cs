@@ -16,7 +16,10 @@ internal static class Soak
     {
         using var server = await ServerProcess.StartAsync(folder);
         await ServerProcess.WaitUntilReadyAsync(server.Http);
-        var (times, errors, clock, busyBefore) = (new Timings(), 0, Stopwatch.StartNew(), server.Process.TotalProcessorTime);
+        var times = new Timings();
+        var errors = 0;
+        var clock = Stopwatch.StartNew();
+        var busyBefore = server.Process.TotalProcessorTime;
         await Task.WhenAll(Enumerable.Range(0, Robots).Select(async index =>
         {
             // With no patience, nothing is sent again, and so no error is hidden.
@@ -36,10 +39,18 @@ internal static class Soak
                 }
         }));
         server.Process.Refresh();
-        MarkdownTable.Header("robots", "seconds", "steps", "errors", "p50 ms", "p99 ms", "longest ms", "of one core", "peak MB");
+        MarkdownTable.Header(
+            "robots", "seconds", "steps", "errors", "p50 ms", "p99 ms", "longest ms", "of one core", "peak MB");
         MarkdownTable.Row(
-            $"{Robots}", $"{clock.Elapsed.TotalSeconds:N0}", $"{times.Count:N0}", $"{errors}", times[50], times[99], times[100],
-            $"{(server.Process.TotalProcessorTime - busyBefore) / clock.Elapsed:P0}", $"{server.Process.PeakWorkingSet64 >> 20}");
+            $"{Robots}",
+            $"{clock.Elapsed.TotalSeconds:N0}",
+            $"{times.Count:N0}",
+            $"{errors}",
+            times[50],
+            times[99],
+            times[100],
+            $"{(server.Process.TotalProcessorTime - busyBefore) / clock.Elapsed:P0}",
+            $"{server.Process.PeakWorkingSet64 >> 20}");
         Console.Error.WriteLine(server.Log);
     }
 }

@@ -23,8 +23,10 @@ internal static class StepLatency
         using var server = await ServerProcess.StartAsync(Path.Join(folder, "service"));
         await ServerProcess.WaitUntilReadyAsync(server.Http);
         using var store = SqliteStore.Open(Path.Join(folder, "bare"), Console.Error.WriteLine);
-        var system = ActorSystem.Create("bare", RubConfig.WithThreadCount(RubConfig.ServiceDefaults).WithFallback(store.Config));
-        var (journal, events) = (system.ActorOf(Props.Create(() => new BareJournal())), Events(log));
+        var system = ActorSystem.Create(
+            "bare", RubConfig.WithThreadCount(RubConfig.ServiceDefaults).WithFallback(store.Config));
+        var journal = system.ActorOf(Props.Create(() => new BareJournal()));
+        var events = Events(log);
         await journal.Ask<bool>(events[0]);
 
         Timings probe = new(), bare = new(), planned = new(), unplanned = new(), intents = new();
@@ -48,7 +50,10 @@ internal static class StepLatency
         MarkdownTable.Header("ms", "p50", "p99");
         foreach (var (name, times) in new[]
         {
-            ("bare journal write", bare), ("step, after an intent", planned), ("step, with no intent", unplanned), ("the intent",
+            ("bare journal write", bare),
+            ("step, after an intent", planned),
+            ("step, with no intent", unplanned),
+            ("the intent",
                 intents),
             ("`/health/live`", probe),
         })
@@ -57,21 +62,26 @@ internal static class StepLatency
         Task TimeStepAsync(Timings times, string robot, int number) => number == 0
             ? TimeAsync(times, HttpMethod.Put, robot, FrameEncoder.Create(log.Steps[0].Frame, new(), null))
             : TimeAsync(
-                times, HttpMethod.Put, $"{robot}/steps/{number}", FrameEncoder.Step(log.Steps[number].Frame, number, null));
+                times,
+                HttpMethod.Put,
+                $"{robot}/steps/{number}",
+                FrameEncoder.Step(log.Steps[number].Frame, number, null));
 
         // From the request's first byte to the answer's last: the robot's own work on JSON is not the service's.
         async Task TimeAsync(Timings times, HttpMethod method, string route, IMessage body)
         {
             using var request = new HttpRequestMessage(method, $"v1/robots/{route}");
             request.Content = new ReadOnlyMemoryContent(ApiJson.Write(body));
-            await times.TimeAsync(async () => (await server.Http.SendAsync(request)).EnsureSuccessStatusCode().Dispose());
+            await times.TimeAsync(
+                async () => (await server.Http.SendAsync(request)).EnsureSuccessStatusCode().Dispose());
         }
     }
 
     /// <summary>The events that the service writes for this log.</summary>
     private static List<IStored> Events(SlamLog log)
     {
-        var (robot, events) = (StoredRobot.Start(new(log.Space, new())), new List<IStored>());
+        var robot = StoredRobot.Start(new(log.Space, new()));
+        var events = new List<IStored>();
         foreach (var (_, frame) in log.Steps)
         {
             var proposal = new StoredProposal(robot, frame, ulong.MaxValue);

@@ -6,7 +6,9 @@ using static Rub.Benchmarks.MarkdownTable;
 
 namespace Rub.Benchmarks.Start;
 
-/// <summary>How long installed copies of Rub take over a whole short replay, and until their service is ready.</summary>
+/// <summary>
+/// How long installed copies of Rub take over a whole short replay, and until their service is ready.
+/// </summary>
 internal static class StartCommand
 {
     private const int Rounds = 9;
@@ -14,15 +16,18 @@ internal static class StartCommand
     public static Command Create()
     {
         Argument<string> log = new("LOG") { Description = "A short log." };
-        Argument<string[]> programs = new("RUB") { Description = "The programs, which take turns.", Arity = ArgumentArity.OneOrMore };
-        var command = new Command("start", "Time a short replay from command to exit, and a service from start to ready.")
+        Argument<string[]> programs =
+            new("RUB") { Description = "The programs, which take turns.", Arity = ArgumentArity.OneOrMore };
+        var command = new Command(
+            "start", "Time a short replay from command to exit, and a service from start to ready.")
         {
             log,
             programs,
         };
         command.SetAction(async (parsed, _) =>
         {
-            var runs = parsed.GetRequiredValue(programs).ToDictionary(program => program, _ => new List<(double Replay, double Serve)>());
+            var runs = parsed.GetRequiredValue(programs)
+                .ToDictionary(program => program, _ => new List<(double Replay, double Serve)>());
             for (var round = 0; round < Rounds; round++)
                 foreach (var (program, times) in runs)
                     times.Add((Replay(program, parsed.GetRequiredValue(log)), await ServeAsync(program)));

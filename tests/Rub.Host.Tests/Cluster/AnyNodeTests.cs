@@ -21,14 +21,18 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
     [SkippableFact]
     public async Task Either_node_answers_every_route_though_the_first_seed_never_ran()
     {
-        var (database, one, two) = (postgres.NewDatabase(), Node.FreeAddress(), Node.FreeAddress());
-        string[] flags = ["--postgres", database, "--seed-nodes", $"{Node.FreeAddress()},{one},{two}", "--max-robots", "4"];
+        var database = postgres.NewDatabase();
+        var one = Node.FreeAddress();
+        var two = Node.FreeAddress();
+        string[] flags =
+            ["--postgres", database, "--seed-nodes", $"{Node.FreeAddress()},{one},{two}", "--max-robots", "4"];
         await using InnerNode first = new([.. flags, "--cluster", one]), second = new([.. flags, "--cluster", two]);
         Node[] nodes = [first, second];
         await Task.WhenAll(nodes.Select(node => node.ReadyAsync()));
 
         using var patience = new CancellationTokenSource(Wait.Patience);
-        var twin = await Cli.RunAsync(["serve", "--urls", "http://127.0.0.1:0", .. flags, "--cluster", one], patience.Token);
+        var twin = await Cli.RunAsync(
+            ["serve", "--urls", "http://127.0.0.1:0", .. flags, "--cluster", one], patience.Token);
         Assert.Contains($"cannot listen on {one}", twin.Error);
 
         // Wherever the robot is, half of this crosses the network.
@@ -43,11 +47,14 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
             await second.SucceedAsync(HttpMethod.Put, "/v1/robots/rover/amendments/1", Fix));
         await second.SucceedAsync(HttpMethod.Put, "/v1/robots/rover/amendments/2", """{"retract":["fix"]}""");
         foreach (var path in (string[])["", "/landmarks", "/map?covariances", "/trajectory.tum", "/graph.g2o"])
-            Assert.Equal(await first.GetAsync($"/v1/robots/rover{path}"), await second.GetAsync($"/v1/robots/rover{path}"));
+            Assert.Equal(
+                await first.GetAsync($"/v1/robots/rover{path}"), await second.GetAsync($"/v1/robots/rover{path}"));
         foreach (var node in nodes)
         {
-            Assert.InRange((await node.GetAsync("/v1/robots/rover/graph.g2o")).Length, 2 * DefaultFrameBytes, int.MaxValue);
-            Assert.Contains("action", await node.SucceedAsync(HttpMethod.Post, "/v1/robots/rover/plan", """{"goal":[10,5]}"""));
+            Assert.InRange(
+                (await node.GetAsync("/v1/robots/rover/graph.g2o")).Length, 2 * DefaultFrameBytes, int.MaxValue);
+            Assert.Contains(
+                "action", await node.SucceedAsync(HttpMethod.Post, "/v1/robots/rover/plan", """{"goal":[10,5]}"""));
             await node.SucceedAsync(HttpMethod.Post, "/v1/robots/rover/intent", """{"action":[1,0,0]}""");
             Assert.Contains("<html", await node.GetAsync("/"));
         }
@@ -67,7 +74,8 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
     [SkippableFact]
     public async Task With_TLS_only_a_node_of_the_same_authority_joins()
     {
-        var (database, seed) = (postgres.NewDatabase(), Node.FreeAddress());
+        var database = postgres.NewDatabase();
+        var seed = Node.FreeAddress();
         using X509Certificate2 ours = Authority("ours"), theirs = Authority("theirs");
         await using var first = await InnerNode.StartAsync(Flags(seed, Issue(ours)));
         // It trusts our authority, so it is our side that has to refuse.
@@ -81,7 +89,8 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
         Assert.Equal(2, await first.GaugeAsync("rub_cluster_nodes"));
         // It does not listen while it starts afresh after a handshake that was cut off.
         HttpStatusCode status = 0;
-        await Wait.UntilAsync("the stranger answers", async () => (status = await stranger.StatusOfAsync("/v1/robots/rover")) != 0);
+        await Wait.UntilAsync(
+            "the stranger answers", async () => (status = await stranger.StatusOfAsync("/v1/robots/rover")) != 0);
         Assert.Equal(HttpStatusCode.ServiceUnavailable, status);
 
         string[] Flags(string address, string certificate) =>
@@ -95,15 +104,22 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
         using var seed = new TcpListener(IPAddress.Loopback, 0);
         seed.Start();
         await using var node = new InnerNode(
-            "--postgres", postgres.NewDatabase(), "--cluster", Node.FreeAddress(), "--seed-nodes", $"{seed.LocalEndpoint}",
-            "--cluster-certificate", Issue(authority));
+            "--postgres",
+            postgres.NewDatabase(),
+            "--cluster",
+            Node.FreeAddress(),
+            "--seed-nodes",
+            $"{seed.LocalEndpoint}",
+            "--cluster-certificate",
+            Issue(authority));
 
         using var patience = new CancellationTokenSource(Wait.Patience);
         using (var first = await seed.AcceptSocketAsync(patience.Token))
             Assert.True(await first.ReceiveAsync(new byte[4096], patience.Token) > 0);
 
         using var second = await seed.AcceptSocketAsync(patience.Token);
-        await Wait.UntilAsync("the node listens", async () => await node.StatusOfAsync("/health/live") == HttpStatusCode.OK);
+        await Wait.UntilAsync(
+            "the node listens", async () => await node.StatusOfAsync("/health/live") == HttpStatusCode.OK);
     }
 
     /// <summary>Larger, even as Protobuf, than a frame of Akka's default size.</summary>
@@ -130,7 +146,10 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
         using var signed = new CertificateRequest("CN=node", key, HashAlgorithmName.SHA256)
             .Create(authorities[0], authorities[0].NotBefore, authorities[0].NotAfter, Guid.NewGuid().ToByteArray());
         X509Certificate2Collection all =
-            [signed.CopyWithPrivateKey(key), .. authorities.Select(root => X509CertificateLoader.LoadCertificate(root.RawData))];
+        [
+            signed.CopyWithPrivateKey(key),
+            .. authorities.Select(root => X509CertificateLoader.LoadCertificate(root.RawData)),
+        ];
         return folder.Write($"{Guid.NewGuid():N}.pfx", all.Export(X509ContentType.Pkcs12, ""));
     }
 }

@@ -36,16 +36,20 @@ public sealed class ArchiveTests(TestPostgres postgres) : IDisposable
         await target.SucceedAsync(HttpMethod.Delete, "/v1/robots/rover");
         Assert.Equal(Last, (int)(await Cli.JsonAsync("import", Archive, "--postgres", database))["robots"][0]["step"]);
         await Wait.UntilAsync("it is listed", async () => (await target.GetAsync("/v1/robots")).Contains("rover"));
-        await Wait.UntilAsync("it is found", async () => await target.StatusOfAsync("/v1/robots/rover") == HttpStatusCode.OK);
+        await Wait.UntilAsync(
+            "it is found", async () => await target.StatusOfAsync("/v1/robots/rover") == HttpStatusCode.OK);
         Assert.Equal(await source.GetAsync(Map), await target.GetAsync(Map));
-        Assert.Equal(1L, TestPostgres.Run(database, "SELECT count(*) FROM rub.snapshot WHERE persistence_id = 'robot-rover'"));
+        Assert.Equal(
+            1L, TestPostgres.Run(database, "SELECT count(*) FROM rub.snapshot WHERE persistence_id = 'robot-rover'"));
         Assert.Equal(answers, await target.DriveAsync("rover", 0, Last));
 
         await Cli.JsonAsync("export", "--postgres", database, "--out", Archive);
         await Cli.JsonAsync("import", Archive, "--data", folder["new"]);
         await using var back = await InnerNode.StartAsync("--data", folder["new"]);
-        Assert.Equal(await source.GetAsync("/v1/robots/rover/graph.g2o"), await back.GetAsync("/v1/robots/rover/graph.g2o"));
-        await Task.WhenAll(new[] { source, target, back }.Select(node => node.DriveAsync("rover", Last + 1, Last + 10)));
+        Assert.Equal(
+            await source.GetAsync("/v1/robots/rover/graph.g2o"), await back.GetAsync("/v1/robots/rover/graph.g2o"));
+        await Task.WhenAll(
+            new[] { source, target, back }.Select(node => node.DriveAsync("rover", Last + 1, Last + 10)));
         Assert.Equal(await source.GetAsync("/v1/robots/rover"), await target.GetAsync("/v1/robots/rover"));
         Assert.Equal(await source.GetAsync("/v1/robots/rover"), await back.GetAsync("/v1/robots/rover"));
     }
@@ -54,16 +58,19 @@ public sealed class ArchiveTests(TestPostgres postgres) : IDisposable
     [SkippableFact]
     public async Task An_archive_of_format_1_gives_PostgreSQL_the_robots_of_the_store_of_format_1()
     {
-        var (database, tests) = (postgres.NewDatabase(), TestData.InRepository("tests/Rub.Host.Tests"));
+        var database = postgres.NewDatabase();
+        var tests = TestData.InRepository("tests/Rub.Host.Tests");
         foreach (var file in Directory.GetFiles($"{tests}/Service/Fixtures/format-1", "*.db"))
             folder.Write($"source/{Path.GetFileName(file)}", await File.ReadAllBytesAsync(file));
         var imported =
-            (await Cli.JsonAsync("import", $"{tests}/Cluster/format-1.rub", "--postgres", database))["robots"].AsArray();
+            (await Cli.JsonAsync(
+                "import", $"{tests}/Cluster/format-1.rub", "--postgres", database))["robots"].AsArray();
 
         await using var source = await InnerNode.StartAsync("--data", Source);
         await using var target = await InnerNode.StartAsync("--postgres", database);
         Assert.Equal(3, imported.Count);
-        foreach (var path in imported.Select(robot => $"/{Uri.EscapeDataString((string)robot["id"])}/map?covariances").Append(""))
+        foreach (var path in imported.Select(robot => $"/{Uri.EscapeDataString((string)robot["id"])}/map?covariances")
+            .Append(""))
             Assert.Equal(await source.GetAsync($"/v1/robots{path}"), await target.GetAsync($"/v1/robots{path}"));
     }
 
@@ -92,7 +99,8 @@ public sealed class ArchiveTests(TestPostgres postgres) : IDisposable
         })
             await RefusedAsync(reason, "import", folder.Write("bad.rub", content), "--data", folder["new"]);
         await RefusedAsync("several", "import", Archive, "--as", "one", "--data", folder["new"]);
-        Assert.Empty((await Cli.JsonAsync("export", "--data", folder["new"], "--out", folder["none.rub"]))["robots"].AsArray());
+        Assert.Empty(
+            (await Cli.JsonAsync("export", "--data", folder["new"], "--out", folder["none.rub"]))["robots"].AsArray());
 
         await RefusedAsync("in the store already", "import", Archive, "--data", Source);
         await RefusedAsync("no robot 'gone'", "export", "gone", "--data", Source, "--out", Archive);
@@ -143,7 +151,10 @@ public sealed class ArchiveTests(TestPostgres postgres) : IDisposable
         await using var node = await InnerNode.StartAsync("--data", Source);
         Assert.Equal(HttpStatusCode.NotFound, await node.StatusOfAsync("/v1/robots/other"));
         Assert.Equal(
-            0L, Execute("journal.db", "SELECT count(*) FROM journal WHERE persistence_id = 'robot-other' AND sequence_number < 4"));
+            0L,
+            Execute(
+                "journal.db",
+                "SELECT count(*) FROM journal WHERE persistence_id = 'robot-other' AND sequence_number < 4"));
     }
 
     private static async Task RefusedAsync(string reason, params string[] arguments)

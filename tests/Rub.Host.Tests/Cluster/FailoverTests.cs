@@ -10,9 +10,12 @@ using Xunit.Abstractions;
 
 namespace Rub.Host.Tests.Cluster;
 
-/// <summary>Nine robots take steps on three nodes. To survive is to wait under 30 s, and to lose or double no step.</summary>
+/// <summary>
+/// Nine robots take steps on three nodes. To survive is to wait under 30 s, and to lose or double no step.
+/// </summary>
 [Collection(OnPostgres.Name)]
-public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITestOutputHelper output) : IClassFixture<ThreeNodes>
+public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITestOutputHelper output)
+    : IClassFixture<ThreeNodes>
 {
     private static readonly TimeSpan LongestOutage = TimeSpan.FromSeconds(30);
 
@@ -30,7 +33,8 @@ public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITe
     public async Task A_lasers_map_survives_the_loss_of_its_node_and_another_robot_starts_from_it()
     {
         await cluster.StartAsync();
-        var (drive, log) = (OfficeLog.Drive, OfficeLog.Drive.ToLog());
+        var drive = OfficeLog.Drive;
+        var log = OfficeLog.Drive.ToLog();
         foreach (var (number, step) in log.Steps.Index())
         {
             if (number == log.Steps.Count / 2)
@@ -42,10 +46,12 @@ public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITe
         var map = JsonNode.Parse(await cluster.Nodes[0].GetAsync("/v1/robots/laser/map?closures=true"));
         Assert.Contains(map["closures"]["accepted"].AsArray(), pair => (double)pair[0] < 50 && (double)pair[1] > 200);
         Assert.All(map["poses"].AsArray().Zip(drive.Path), pair =>
-            Assert.InRange(OfficeLog.Distance(pair.Second, (double)pair.First["pose"][0], (double)pair.First["pose"][1]), 0, 0.1));
+            Assert.InRange(
+                OfficeLog.Distance(pair.Second, (double)pair.First["pose"][0], (double)pair.First["pose"][1]), 0, 0.1));
         await cluster.Nodes[1].SucceedAsync(HttpMethod.Put, "/v1/robots/guest", """{"map":"laser"}""");
         Assert.Equal(
-            await cluster.Nodes[0].GetAsync("/v1/robots/laser/map.yaml"), await cluster.Nodes[2].GetAsync("/v1/robots/guest/map.yaml"));
+            await cluster.Nodes[0].GetAsync("/v1/robots/laser/map.yaml"),
+            await cluster.Nodes[2].GetAsync("/v1/robots/guest/map.yaml"));
         foreach (var robot in new[] { "laser", "guest" })
             await cluster.Nodes[0].SucceedAsync(HttpMethod.Delete, $"/v1/robots/{robot}");
 
@@ -71,52 +77,58 @@ public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITe
     });
 
     [SkippableFact]
-    public Task Robots_survive_a_frozen_node_which_wakes_to_give_no_old_answer_and_rejoins() => SurviveAsync(async traffic =>
-    {
-        var frozen = cluster.Oldest;
-        traffic.Timeout = TimeSpan.FromSeconds(2);
-        await HasRobotsAsync(frozen);
-        await traffic.ProgressAsync();
-        frozen.Signal("STOP");
-        await traffic.ProgressAsync();
+    public Task Robots_survive_a_frozen_node_which_wakes_to_give_no_old_answer_and_rejoins() =>
+        SurviveAsync(async traffic =>
+        {
+            var frozen = cluster.Oldest;
+            traffic.Timeout = TimeSpan.FromSeconds(2);
+            await HasRobotsAsync(frozen);
+            await traffic.ProgressAsync();
+            frozen.Signal("STOP");
+            await traffic.ProgressAsync();
 
-        // These wait in its socket, and are the first that it sees on waking with robots that have gone on without it.
-        var reads = traffic.Robots
-            .Select(robot => (traffic.AnswersTo(robot).Count - 1, frozen.SendAsync(HttpMethod.Get, $"/v1/robots/{robot}")))
-            .ToList();
-        frozen.Signal("CONT");
-        foreach (var (step, answer) in reads)
-            if (await answer is (HttpStatusCode.OK, var body))
-                Assert.InRange((int)JsonNode.Parse(body)["step"], step, int.MaxValue);
-        await cluster.RejoinedAsync(frozen);
-    });
+            // These wait in its socket, and are the first that it sees on waking with robots that have gone
+            // on without it.
+            var reads = traffic.Robots
+                .Select(robot =>
+                    (traffic.AnswersTo(robot).Count - 1, frozen.SendAsync(HttpMethod.Get, $"/v1/robots/{robot}")))
+                .ToList();
+            frozen.Signal("CONT");
+            foreach (var (step, answer) in reads)
+                if (await answer is (HttpStatusCode.OK, var body))
+                    Assert.InRange((int)JsonNode.Parse(body)["step"], step, int.MaxValue);
+            await cluster.RejoinedAsync(frozen);
+        });
 
     [SkippableFact]
-    public Task Robots_survive_a_crash_of_PostgreSQL_during_which_all_nodes_stay_and_steps_get_503() => SurviveAsync(async traffic =>
-    {
-        const HttpStatusCode Unavailable = HttpStatusCode.ServiceUnavailable;
-        var logged = cluster.Nodes.ToDictionary(node => node, node => node.Log.Length);
-        postgres.Crash();
-        try
+    public Task Robots_survive_a_crash_of_PostgreSQL_during_which_all_nodes_stay_and_steps_get_503() =>
+        SurviveAsync(async traffic =>
         {
-            // Time for each node to miss the database and to ask the others about it.
-            await Task.Delay(TimeSpan.FromSeconds(2.5));
-            Assert.All(cluster.Nodes, node => Assert.DoesNotContain("drops its robots", node.Log[logged[node]..]));
-            foreach (var node in cluster.Nodes)
+            const HttpStatusCode Unavailable = HttpStatusCode.ServiceUnavailable;
+            var logged = cluster.Nodes.ToDictionary(node => node, node => node.Log.Length);
+            postgres.Crash();
+            try
             {
-                await Wait.UntilAsync("readiness fails", async () => await node.StatusOfAsync("/health/ready") == Unavailable);
-                var next = traffic.AnswersTo(traffic.Robots[0]).Count;
-                var answer = await node.SendAsync(HttpMethod.Put, Laps.Path(traffic.Robots[0], next), Laps.Bodies[next]);
-                Assert.Equal(Unavailable, answer.Status);
-                Assert.Equal(HttpStatusCode.OK, await node.StatusOfAsync("/health/live"));
+                // Time for each node to miss the database and to ask the others about it.
+                await Task.Delay(TimeSpan.FromSeconds(2.5));
+                Assert.All(cluster.Nodes, node => Assert.DoesNotContain("drops its robots", node.Log[logged[node]..]));
+                foreach (var node in cluster.Nodes)
+                {
+                    await Wait.UntilAsync(
+                        "readiness fails", async () => await node.StatusOfAsync("/health/ready") == Unavailable);
+                    var next = traffic.AnswersTo(traffic.Robots[0]).Count;
+                    var answer = await node.SendAsync(
+                        HttpMethod.Put, Laps.Path(traffic.Robots[0], next), Laps.Bodies[next]);
+                    Assert.Equal(Unavailable, answer.Status);
+                    Assert.Equal(HttpStatusCode.OK, await node.StatusOfAsync("/health/live"));
+                }
             }
-        }
-        finally
-        {
-            postgres.Start();
-        }
-        await cluster.WholeAsync();
-    });
+            finally
+            {
+                postgres.Start();
+            }
+            await cluster.WholeAsync();
+        });
 
     private static double[] PoseIn(string answer) =>
         [.. JsonNode.Parse(answer)["pose"].AsArray().Select(number => (double)number)];
@@ -154,16 +166,20 @@ public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITe
     {
         using var folder = new TempFolder();
         await using var undisturbed = await InnerNode.StartAsync("--data", folder.Path);
-        var expected = await undisturbed.DriveAsync("rover", 0, traffic.Robots.Max(robot => traffic.AnswersTo(robot).Count));
+        var expected = await undisturbed.DriveAsync(
+            "rover", 0, traffic.Robots.Max(robot => traffic.AnswersTo(robot).Count));
         foreach (var (place, robot) in traffic.Robots.Index())
         {
-            var (answers, node) = (traffic.AnswersTo(robot), cluster.Nodes[place % cluster.Nodes.Length]);
+            var answers = traffic.AnswersTo(robot);
+            var node = cluster.Nodes[place % cluster.Nodes.Length];
             // An answer holds the time that its step took, so one that was computed twice would differ.
             Assert.Equal(answers, await node.EventsAsync(robot, answers.Count));
             var rows =
-                TestPostgres.Run(cluster.Database, $"SELECT count(*) FROM rub.journal WHERE persistence_id = 'robot-{robot}'");
+                TestPostgres.Run(
+                    cluster.Database, $"SELECT count(*) FROM rub.journal WHERE persistence_id = 'robot-{robot}'");
             Assert.Equal((long)answers.Count, rows);
-            var (found, wanted) = (PoseIn(answers[^1]), PoseIn(expected[answers.Count - 1]));
+            var found = PoseIn(answers[^1]);
+            var wanted = PoseIn(expected[answers.Count - 1]);
             Assert.InRange(double.Hypot(found[0] - wanted[0], found[1] - wanted[1]), 0, 0.01);
             await node.SendAsync(HttpMethod.Delete, $"/v1/robots/{robot}");
         }

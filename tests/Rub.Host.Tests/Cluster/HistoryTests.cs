@@ -49,7 +49,8 @@ public sealed class HistoryTests(TestPostgres postgres) : IDisposable
         foreach (var step in (int[])[0, 1, 255, 256, 300, Last - 100])
             Assert.Equal(answers[step], (await SendAsync(moved, step)).Body);
         Assert.Equal(answers[..(Last - 100)], await moved.EventsAsync("rover", Last - 100));
-        var (before, after) = (Rows(path), Rows(await moved.GetAsync($"{Robot}/trajectory.tum")));
+        var before = Rows(path);
+        var after = Rows(await moved.GetAsync($"{Robot}/trajectory.tum"));
         Assert.Equal(Enumerable.Range(0, Last + 1).Select(step => 100.0 + step), after.Select(row => row[0]));
         Assert.All(before.Zip(after), pair => Assert.Equal(pair.First[1], pair.Second[1], 0.02));
         Assert.InRange(truth.ErrorOf(after.Select(row => new Math.Geometry.Point3(row[1], row[2], 0))).Rmse, 0, 0.1);
@@ -59,10 +60,12 @@ public sealed class HistoryTests(TestPostgres postgres) : IDisposable
     [InlineData(false, "map")]
     [InlineData(false, "20")]
     [InlineData(true, "map")]
-    public async Task With_limited_history_the_store_stops_growing_and_what_is_older_is_refused(bool onPostgres, string retained)
+    public async Task With_limited_history_the_store_stops_growing_and_what_is_older_is_refused(
+        bool onPostgres, string retained)
     {
         const int History = 256, Stretch = 64;
-        frames = [.. new Patrol(PatrolKind.Landmarks, 1, Across: 1, Up: 1).Steps().Take(12 * Stretch).Select(step => step.Frame)];
+        frames = [.. new Patrol(
+            PatrolKind.Landmarks, 1, Across: 1, Up: 1).Steps().Take(12 * Stretch).Select(step => step.Frame)];
         retain = Retention.Parse(retained);
         string[] store = onPostgres ? ["--postgres", postgres.NewDatabase()] : ["--data", folder["a"]];
         List<(long Events, int Poses, int Factors)> counts = [];
@@ -90,7 +93,8 @@ public sealed class HistoryTests(TestPostgres postgres) : IDisposable
         Assert.True(repeat.Status == HttpStatusCode.Conflict && repeat.Body.Contains("no longer kept"), repeat.Body);
         var old = $$"""{"observations":[{"type":"pose","from":{{first - 1}},"value":[0,0,0],"sigmas":[1,1,1]}]}""";
         var closure = await moved.SendAsync(HttpMethod.Put, $"{Robot}/amendments/1", old);
-        Assert.True(closure.Status == HttpStatusCode.UnprocessableContent && closure.Body.Contains("too old"), closure.Body);
+        Assert.True(
+            closure.Status == HttpStatusCode.UnprocessableContent && closure.Body.Contains("too old"), closure.Body);
         await moved.SucceedAsync(HttpMethod.Delete, Robot);
 
         long Events()
@@ -98,13 +102,17 @@ public sealed class HistoryTests(TestPostgres postgres) : IDisposable
             const string Rovers = "journal WHERE persistence_id = 'robot-rover'";
             if (onPostgres)
                 return (long)TestPostgres.Run(store[1], $"SELECT count(*) FROM rub.{Rovers}");
-            using var journal = new SqliteConnection($"Data Source={Path.Join(store[1], SqliteStore.JournalFile)};Pooling=false");
+            using var journal = new SqliteConnection(
+                $"Data Source={Path.Join(store[1], SqliteStore.JournalFile)};Pooling=false");
             return (long)journal.Run($"SELECT count(*) FROM {Rovers}");
         }
     }
 
     private static double[][] Rows(string tum) =>
-        [.. tum.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => Array.ConvertAll(line.Split(' '), double.Parse))];
+    [
+        .. tum.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+            .Select(line => Array.ConvertAll(line.Split(' '), double.Parse)),
+    ];
 
     private async Task DriveAsync(Node node, int last)
     {

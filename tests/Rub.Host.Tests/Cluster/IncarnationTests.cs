@@ -7,7 +7,9 @@ using Rub.Host.Tests.Cluster.Support;
 
 namespace Rub.Host.Tests.Cluster;
 
-/// <summary>The worst that a cluster could do: two services that know nothing of each other hold the same robot.</summary>
+/// <summary>
+/// The worst that a cluster could do: two services that know nothing of each other hold the same robot.
+/// </summary>
 [Collection(OnPostgres.Name)]
 public sealed class IncarnationTests(TestPostgres postgres)
 {
@@ -58,7 +60,9 @@ public sealed class IncarnationTests(TestPostgres postgres)
         }
         await node.ReadyAsync();
 
-        Assert.Equal(HttpStatusCode.OK, (await node.SendAsync(HttpMethod.Put, Laps.Path("stepped", 10), Laps.Bodies[10])).Status);
+        Assert.Equal(
+            HttpStatusCode.OK,
+            (await node.SendAsync(HttpMethod.Put, Laps.Path("stepped", 10), Laps.Bodies[10])).Status);
         Assert.Equal(HttpStatusCode.NotFound, await node.StatusOfAsync("/v1/robots/deleted"));
         Assert.Contains("""[{"id":"new"},{"id":"stepped"}]""", await node.GetAsync("/v1/robots"));
     }
@@ -69,7 +73,8 @@ public sealed class IncarnationTests(TestPostgres postgres)
         var database = postgres.NewDatabase();
         await using var node = await InnerNode.StartAsync("--postgres", database);
         await node.DriveAsync("rover", 0, 5);
-        TestPostgres.Run(database, "DELETE FROM rub.journal WHERE persistence_id = 'robot-rover' AND sequence_number > 4");
+        TestPostgres.Run(
+            database, "DELETE FROM rub.journal WHERE persistence_id = 'robot-rover' AND sequence_number > 4");
 
         var refusal = await RefusedOnceAsync(node, "rover", 6);
         Assert.Equal(4, (int)JsonNode.Parse(refusal.Body)["nextStep"]);
@@ -96,10 +101,13 @@ public sealed class IncarnationTests(TestPostgres postgres)
         await Assert.ThrowsAnyAsync<NpgsqlException>(write.ExecuteNonQueryAsync);
     }
 
-    /// <summary>Sends a step with a body of its own, requires that the store refuses it, and gives the next answer.</summary>
+    /// <summary>
+    /// Sends a step with a body of its own, requires that the store refuses it, and gives the next answer.
+    /// </summary>
     private static async Task<(HttpStatusCode Status, string Body)> RefusedOnceAsync(Node node, string robot, int step)
     {
-        var (path, body) = (Laps.Path(robot, step), Laps.Bodies[2]);
+        var path = Laps.Path(robot, step);
+        var body = Laps.Bodies[2];
         Assert.Equal(HttpStatusCode.ServiceUnavailable, (await node.SendAsync(HttpMethod.Put, path, body)).Status);
         return await node.InsistAsync(HttpMethod.Put, path, body);
     }
@@ -114,7 +122,12 @@ public sealed class IncarnationTests(TestPostgres postgres)
         {
             var node = new Loner();
             node.store = await PostgresStore.OpenAsync(PostgresDatabase.Parse(database), shared: true, Assert.Fail);
-            var flags = new Dictionary<string, string> { ["urls"] = node.Url, ["snapshot-steps"] = "2", ["log-level"] = "error" };
+            var flags = new Dictionary<string, string>
+            {
+                ["urls"] = node.Url,
+                ["snapshot-steps"] = "2",
+                ["log-level"] = "error",
+            };
             var settings = ServeSettings.Read(null, setting => flags.GetValueOrDefault(setting.Key), _ => null);
             node.service = Api.Service.Build(settings, node.store);
             await node.service.StartAsync();
@@ -129,6 +142,7 @@ public sealed class IncarnationTests(TestPostgres postgres)
             await store.DisposeAsync();
         }
 
-        protected override void RequireRunning() => Assert.False(service.Lifetime.ApplicationStopping.IsCancellationRequested);
+        protected override void RequireRunning() =>
+            Assert.False(service.Lifetime.ApplicationStopping.IsCancellationRequested);
     }
 }

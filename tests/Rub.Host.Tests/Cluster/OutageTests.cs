@@ -17,14 +17,18 @@ public sealed class OutageTests(TestPostgres postgres)
     public async Task The_robots_of_a_node_that_alone_loses_the_database_move()
     {
         LongTests.Require();
-        var (database, seed) = (postgres.NewDatabase(), Node.FreeAddress());
+        var database = postgres.NewDatabase();
+        var seed = Node.FreeAddress();
         TestPostgres.Run(database, "CREATE ROLE unlucky LOGIN SUPERUSER PASSWORD 'unlucky'");
-        await using var cut = await InnerNode.StartAsync("--postgres", $"{database};Username=unlucky;Password=unlucky", "--cluster", seed);
+        await using var cut = await InnerNode.StartAsync(
+            "--postgres", $"{database};Username=unlucky;Password=unlucky", "--cluster", seed);
         await cut.DriveAsync("rover", 0, 3);
-        await using var other = await InnerNode.StartAsync("--postgres", database, "--cluster", Node.FreeAddress(), "--seed-nodes", seed);
+        await using var other = await InnerNode.StartAsync(
+            "--postgres", database, "--cluster", Node.FreeAddress(), "--seed-nodes", seed);
 
         TestPostgres.Run(database, "ALTER ROLE unlucky NOLOGIN");
-        TestPostgres.Run(database, "SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE usename = 'unlucky'");
+        TestPostgres.Run(
+            database, "SELECT count(pg_terminate_backend(pid)) FROM pg_stat_activity WHERE usename = 'unlucky'");
         await other.DriveAsync("rover", 4, 5);
         await Wait.UntilAsync("one node is left", async () => await other.GaugeAsync("rub_cluster_nodes") == 1);
 
@@ -37,11 +41,13 @@ public sealed class OutageTests(TestPostgres postgres)
     public async Task A_server_that_answers_after_a_stall_is_not_vouched_for_at_once()
     {
         var database = postgres.NewDatabase();
-        await using var lease = new PostgresLease(PostgresDatabase.Parse(database), Lease.Store, shared: true, "stalled");
+        await using var lease = new PostgresLease(
+            PostgresDatabase.Parse(database), Lease.Store, shared: true, "stalled");
         Assert.True(await lease.TryTakeAsync());
         lease.KeepAlive();
         using var backend =
-            Process.GetProcessById((int)TestPostgres.Run(database, "SELECT pid FROM pg_stat_activity WHERE application_name = 'stalled'"));
+            Process.GetProcessById(
+                (int)TestPostgres.Run(database, "SELECT pid FROM pg_stat_activity WHERE application_name = 'stalled'"));
 
         backend.Signal("STOP");
         await Wait.UntilAsync("it is missed", () => Task.FromResult(lease.IsLongLost));
@@ -56,11 +62,14 @@ public sealed class OutageTests(TestPostgres postgres)
     public async Task A_standby_is_passed_over_for_its_primary_or_else_named_as_the_cause()
     {
         var primary = new NpgsqlConnectionStringBuilder(postgres.NewDatabase());
-        await Cli.JsonAsync("import", TestData.InRepository("tests/Rub.Host.Tests/Cluster/format-1.rub"), "--postgres", $"{primary}");
+        await Cli.JsonAsync(
+            "import", TestData.InRepository("tests/Rub.Host.Tests/Cluster/format-1.rub"), "--postgres", $"{primary}");
         using var standby = postgres.StartStandby();
 
-        var url = $"postgres://rub:{primary.Password}@127.0.0.1:{standby.Port},127.0.0.1:{primary.Port}/{primary.Database}";
-        await using (var node = await InnerNode.StartAsync("--postgres", $"{url}?application_name=yard&connect_timeout=9"))
+        var url =
+            $"postgres://rub:{primary.Password}@127.0.0.1:{standby.Port},127.0.0.1:{primary.Port}/{primary.Database}";
+        await using (var node = await InnerNode.StartAsync(
+            "--postgres", $"{url}?application_name=yard&connect_timeout=9"))
             await node.DriveAsync("new", 0, 3);
 
         var onStandby = $"{primary};Port={standby.Port}";
@@ -81,7 +90,8 @@ public sealed class OutageTests(TestPostgres postgres)
 
         for (var attempt = 0; attempt < 4; attempt++)
         {
-            Assert.Equal(Unavailable, (await node.SendAsync(HttpMethod.Put, Laps.Path("rover", 2), Laps.Bodies[2])).Status);
+            Assert.Equal(
+                Unavailable, (await node.SendAsync(HttpMethod.Put, Laps.Path("rover", 2), Laps.Bodies[2])).Status);
             Assert.Contains("\"step\":1", await node.GetAsync("/v1/robots/rover"));
         }
         Assert.Equal(Unavailable, await node.StatusOfAsync("/health/ready"));
@@ -110,12 +120,14 @@ public sealed class OutageTests(TestPostgres postgres)
         var slow = Task.Run(() => TestPostgres.Run(database, "BEGIN; LOCK rub.snapshot; SELECT pg_sleep(0.5); COMMIT"));
         await Task.Delay(100);
 
-        var answers = await Task.WhenAll(robots.Select(robot => node.SendAsync(HttpMethod.Put, Laps.Path(robot, 2), Laps.Bodies[2])));
+        var answers = await Task.WhenAll(
+            robots.Select(robot => node.SendAsync(HttpMethod.Put, Laps.Path(robot, 2), Laps.Bodies[2])));
 
         await slow;
         Assert.All(answers, answer => Assert.Equal(HttpStatusCode.OK, answer.Status));
         await Wait.UntilAsync("each has a snapshot", () => Task.FromResult(
-            TestPostgres.Run(database, "SELECT count(*) FROM rub.snapshot WHERE persistence_id LIKE 'robot-rover-%'") is 16L));
+            TestPostgres.Run(
+                database, "SELECT count(*) FROM rub.snapshot WHERE persistence_id LIKE 'robot-rover-%'") is 16L));
     }
 
     [SkippableFact]
@@ -123,19 +135,26 @@ public sealed class OutageTests(TestPostgres postgres)
     {
         var database = postgres.NewDatabase();
         await using var node = await InnerNode.StartAsync("--postgres", database);
-        string[] robots = [.. Enumerable.Range(0, 30).Select(number => number % 2 == 0 ? $"stale-{number}" : $"sound-{number}")];
+        string[] robots =
+            [.. Enumerable.Range(0, 30).Select(number => number % 2 == 0 ? $"stale-{number}" : $"sound-{number}")];
         await Task.WhenAll(robots.Select(robot => node.DriveAsync(robot, 0, 2)));
-        TestPostgres.Run(database, "DELETE FROM rub.journal WHERE persistence_id LIKE 'robot-stale-%' AND sequence_number = 3");
+        TestPostgres.Run(
+            database, "DELETE FROM rub.journal WHERE persistence_id LIKE 'robot-stale-%' AND sequence_number = 3");
         // Writes pile up behind slow ones.
         OnEachWrite(database, "PERFORM pg_sleep(0.1)");
 
-        var answers = await Task.WhenAll(robots.Select(robot => node.SendAsync(HttpMethod.Put, Laps.Path(robot, 3), Laps.Bodies[3])));
+        var answers = await Task.WhenAll(
+            robots.Select(robot => node.SendAsync(HttpMethod.Put, Laps.Path(robot, 3), Laps.Bodies[3])));
 
-        Assert.Equal(robots.Select(robot => robot.StartsWith("stale", StringComparison.Ordinal) ? Unavailable : HttpStatusCode.OK),
+        Assert.Equal(
+            robots.Select(
+                robot => robot.StartsWith("stale", StringComparison.Ordinal) ? Unavailable : HttpStatusCode.OK),
             answers.Select(answer => answer.Status));
         // A new term has every robot loaded from its rows.
-        TestPostgres.Run(database, "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory' AND pid IN "
-            + "(SELECT pid FROM pg_stat_activity WHERE datname = current_database())");
+        TestPostgres.Run(
+            database,
+            "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory' AND pid IN "
+                + "(SELECT pid FROM pg_stat_activity WHERE datname = current_database())");
         await Wait.UntilAsync("a sound robot is loaded again", async () =>
             await node.StatusOfAsync("/v1/robots/sound-29") == HttpStatusCode.OK
             && await node.GaugeAsync("rub_load_duration_seconds_count") > 0);
@@ -157,7 +176,8 @@ public sealed class OutageTests(TestPostgres postgres)
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
-        foreach (var variable in unit["Environment"].SelectMany(line => line.Split(' ')).Select(pair => pair.Split('=')))
+        foreach (var variable in unit["Environment"].SelectMany(line => line.Split(' '))
+            .Select(pair => pair.Split('=')))
             start.Environment[variable[0]] = variable[1].Replace("/var/lib/rub", folder.Path);
 
         using var service = Process.Start(start);

@@ -16,9 +16,13 @@ public sealed class PostgresTests(TestPostgres postgres)
     [InlineData("two stores", "--postgres", "Host=127.0.0.1", "--data", "here")]
     [InlineData("--postgres is empty", "--postgres", "")]
     [InlineData("takes HOST:PORT", "--postgres", "Host=127.0.0.1", "--cluster", "127.0.0.1")]
-    [InlineData("takes HOST:PORT", "--postgres", "Host=127.0.0.1", "--cluster", "127.0.0.1:4053", "--seed-nodes", "127.0.0.1:x")]
+    [InlineData(
+        "takes HOST:PORT", "--postgres", "Host=127.0.0.1", "--cluster", "127.0.0.1:4053", "--seed-nodes",
+        "127.0.0.1:x")]
     [InlineData("the one address", "--postgres", "Host=127.0.0.1", "--cluster", "0.0.0.0:4053")]
-    [InlineData("no such file", "--postgres", "Host=127.0.0.1", "--cluster", "127.0.0.1:4053", "--cluster-certificate", "a.pfx")]
+    [InlineData(
+        "no such file", "--postgres", "Host=127.0.0.1", "--cluster", "127.0.0.1:4053", "--cluster-certificate",
+        "a.pfx")]
     [InlineData("takes a connection", "--postgres", "Host=127.0.0.1;Pasword=hunter2")]
     [InlineData("takes a connection", "--postgres", "Host=127.0.0.1;Password=a;hunter2=b")]
     [InlineData("takes a connection", "--postgres", "host=127.0.0.1 password=hunter2")]
@@ -49,21 +53,25 @@ public sealed class PostgresTests(TestPostgres postgres)
     public async Task A_database_of_format_1_is_raised_only_when_nobody_uses_it_and_gives_its_old_answers()
     {
         // Format 2 has the same tables, and an import copies records as they are.
-        var (database, tests) = (postgres.NewDatabase(), TestData.InRepository("tests/Rub.Host.Tests"));
+        var database = postgres.NewDatabase();
+        var tests = TestData.InRepository("tests/Rub.Host.Tests");
         await Cli.JsonAsync("import", $"{tests}/Cluster/format-1.rub", "--postgres", database);
         TestPostgres.Run(database, "UPDATE rub.format SET version = 1");
-        await using (var oldNode = new PostgresLease(PostgresDatabase.Parse(database), Lease.Store, shared: true, "rub"))
+        await using (var oldNode = new PostgresLease(
+            PostgresDatabase.Parse(database), Lease.Store, shared: true, "rub"))
         {
             Assert.True(await oldNode.TryTakeAsync());
             oldNode.KeepAlive();
-            await RefusedAsync("an older version of Rub is using this store", database, "--cluster", Node.FreeAddress());
+            await RefusedAsync(
+                "an older version of Rub is using this store", database, "--cluster", Node.FreeAddress());
             Assert.Equal(1, TestPostgres.Run(database, "SELECT version FROM rub.format"));
         }
 
         await using var node = await InnerNode.StartAsync("--postgres", database);
 
         Assert.Equal(2, TestPostgres.Run(database, "SELECT version FROM rub.format"));
-        var exchanges = JsonNode.Parse(await File.ReadAllTextAsync($"{tests}/Service/Fixtures/format-1/answers.json")).AsArray();
+        var exchanges = JsonNode.Parse(await File.ReadAllTextAsync($"{tests}/Service/Fixtures/format-1/answers.json"))
+            .AsArray();
         foreach (var repeat in exchanges.Take(4))
         {
             var answer = await node.SucceedAsync(HttpMethod.Put, $"/{repeat["route"]}", repeat["put"].ToJsonString());
@@ -86,7 +94,8 @@ public sealed class PostgresTests(TestPostgres postgres)
     private static async Task RefusedAsync(string reason, string database, params string[] flags)
     {
         using var patience = new CancellationTokenSource(Wait.Patience);
-        var run = await Cli.RunAsync(["serve", "--urls", "http://127.0.0.1:0", "--postgres", database, .. flags], patience.Token);
+        var run = await Cli.RunAsync(
+            ["serve", "--urls", "http://127.0.0.1:0", "--postgres", database, .. flags], patience.Token);
         Assert.Equal(1, run.Code);
         Assert.Contains(reason, run.Error);
         Assert.DoesNotContain(new NpgsqlConnectionStringBuilder(database).Password, run.Error);

@@ -10,7 +10,9 @@ public class PostgresUrlTests
     [Theory]
     [InlineData("postgresql://me:a%3Bb%40c@db:6000/my%20db?sslmode=verify-full",
         "Host=db;Port=6000;Database=my db;Username=me;Password='a;b@c';SSL Mode=VerifyFull")]
-    [InlineData("postgres://db/rub?sslrootcert=%2Fetc%2Fca.pem&sslmode=require", "Root Certificate=/etc/ca.pem;SSL Mode=VerifyCA")]
+    [InlineData(
+        "postgres://db/rub?sslrootcert=%2Fetc%2Fca.pem&sslmode=require",
+        "Root Certificate=/etc/ca.pem;SSL Mode=VerifyCA")]
     [InlineData("postgres://db/rub?sslrootcert=system", "SSL Mode=VerifyFull")]
     [InlineData("postgres://db?sslcert=c.pem&sslkey=k.pem&channel_binding=require",
         "SSL Certificate=c.pem;SSL Key=k.pem;Channel Binding=Require")]
@@ -19,7 +21,8 @@ public class PostgresUrlTests
         "Host=a:5433,[::1]:5434,c;Target Session Attributes=read-write")]
     [InlineData("postgres://a,b/rub?port=6000", "Host=a,b;Port=6000;Target Session Attributes=prefer-primary")]
     [InlineData("postgres://db/rub?target_session_attrs=primary", "Host=db")]
-    [InlineData("postgres:///rub?host=/var/run/postgresql&user=me", "Host=/var/run/postgresql;Username=me;Database=rub")]
+    [InlineData(
+        "postgres:///rub?host=/var/run/postgresql&user=me", "Host=/var/run/postgresql;Username=me;Database=rub")]
     [InlineData("postgres://%2Ftmp/?dbname=rub&keepalives=1&keepalives_idle=30",
         "Host=/tmp;Database=rub;TCP Keepalive=true;TCP Keepalive Time=30")]
     [InlineData("postgres://[::1]:6000?Maximum%20Pool%20Size=4", "Host=::1;Port=6000;Maximum Pool Size=4")]
@@ -37,7 +40,8 @@ public class PostgresUrlTests
     [InlineData("'port' must have", "port=1,2")]
     public void A_parameter_that_cannot_be_used_is_named_and_no_value_is(string message, string query)
     {
-        var error = Assert.Throws<InputException>(() => PostgresDatabase.Parse($"postgres://rub:hunter2@db/rub?{query}"));
+        var error = Assert.Throws<InputException>(
+            () => PostgresDatabase.Parse($"postgres://rub:hunter2@db/rub?{query}"));
         Assert.Contains(message, error.Message);
         Assert.DoesNotContain("hunter2", error.Message);
     }

@@ -35,7 +35,8 @@ public sealed class CheckAndConvertTests : IDisposable
     {
         var log = folder.Write("log", Isam + "LANDMARK 7 2 nan 0\nSCAN 1\nODOMETRY 20 21 1 0 0\nODOMETRY 7\n");
 
-        var (check, replay) = (await Cli.RunAsync("check", log, "--json"), await Cli.RunAsync("replay", log));
+        var check = await Cli.RunAsync("check", log, "--json");
+        var replay = await Cli.RunAsync("replay", log);
 
         Assert.Equal((2, 2), (check.Code, replay.Code));
         Assert.Equal(["1", "10", "7", "9"],
@@ -54,8 +55,8 @@ public sealed class CheckAndConvertTests : IDisposable
 
         Assert.Equal(new(0, "", ""), await Cli.RunAsync("convert", log, folder[name], "--format", format));
 
-        var (before, after) =
-            (await Cli.JsonAsync("replay", log, "--format", format), await Cli.JsonAsync("replay", folder[name]));
+        var before = await Cli.JsonAsync("replay", log, "--format", format);
+        var after = await Cli.JsonAsync("replay", folder[name]);
         Assert.InRange((double)before["cost"], 1e-4, 100);
         Assert.Equal(((double)before["cost"], (int)before["factors"]), ((double)after["cost"], (int)after["factors"]));
     }
@@ -73,8 +74,10 @@ public sealed class CheckAndConvertTests : IDisposable
 
         Assert.Equal(new(0, "", ""), await Cli.RunAsync("convert", log, folder["out.g2o"]));
 
-        Assert.Equal(File.ReadLines(log).Order(), File.ReadLines(folder["out.g2o"]).Where(line => line[0] == 'E').Order());
-        var (before, after) = (await Cli.JsonAsync("replay", log), await Cli.JsonAsync("replay", folder["out.g2o"]));
+        Assert.Equal(
+            File.ReadLines(log).Order(), File.ReadLines(folder["out.g2o"]).Where(line => line[0] == 'E').Order());
+        var before = await Cli.JsonAsync("replay", log);
+        var after = await Cli.JsonAsync("replay", folder["out.g2o"]);
         Assert.InRange((double)before["cost"], 1e-4, 100);
         Assert.Equal((double)before["cost"], (double)after["cost"], 1e-9);
     }

@@ -12,11 +12,13 @@ public sealed class GraduatedTests : IDisposable
     [Fact]
     public async Task A_false_first_link_between_two_runs_is_undone_and_named_by_its_line()
     {
-        var runs = Enumerable.Range(0, 20).SelectMany(step => new[] { Edge(step, step + 1, 1, 0), Edge(100 + step, 101 + step, 1, 0) });
+        var runs = Enumerable.Range(0, 20)
+            .SelectMany(step => new[] { Edge(step, step + 1, 1, 0), Edge(100 + step, 101 + step, 1, 0) });
         var links = Enumerable.Range(15, 4).Select(step => Edge(step, 100 + step, 0, 2));
         await File.WriteAllLinesAsync(folder["runs.g2o"], [Edge(3, 100, 40, 40), .. runs, .. links]);
 
-        var json = await Cli.JsonAsync("replay", folder["runs.g2o"], "--robust", "graduated", "--verify", "10", "--out", folder["out"]);
+        var json = await Cli.JsonAsync(
+            "replay", folder["runs.g2o"], "--robust", "graduated", "--verify", "10", "--out", folder["out"]);
 
         Assert.Equal((4, 1), ((int)json["robust"]["accepted"], (int)json["robust"]["rejected"]));
         Assert.InRange((double)json["cost"], 0, 1e-6);
@@ -26,7 +28,8 @@ public sealed class GraduatedTests : IDisposable
         Assert.StartsWith("1,closure,3,100,,", Assert.Single(rejected[1..]));
         Assert.Contains("rejected", await File.ReadAllTextAsync(folder["out/report.html"]));
 
-        static string Edge(int from, int to, double x, double y) => $"EDGE_SE2 {from} {to} {x} {y} 0 100 0 0 100 0 10000";
+        static string Edge(int from, int to, double x, double y) =>
+            $"EDGE_SE2 {from} {to} {x} {y} 0 100 0 0 100 0 10000";
     }
 
     [Theory]
@@ -43,9 +46,11 @@ public sealed class GraduatedTests : IDisposable
     [SkippableTheory]
     [InlineData("ntu", 2.26)]
     [InlineData("bicocca", 1.11)]
-    public async Task A_real_graph_ends_near_its_true_closures_alone_and_repeats_exactly(string name, double errorOfTheTrue)
+    public async Task A_real_graph_ends_near_its_true_closures_alone_and_repeats_exactly(
+        string name, double errorOfTheTrue)
     {
-        string graph = TestData.Public($"closures/{name}/graph.g2o.gz"), truth = TestData.Public($"closures/{name}/groundtruth.tum");
+        string graph = TestData.Public($"closures/{name}/graph.g2o.gz"),
+            truth = TestData.Public($"closures/{name}/groundtruth.tum");
 
         var first = await Cli.JsonAsync("replay", graph, "--robust", "graduated", "--groundtruth", truth);
         var second = await Cli.JsonAsync("replay", graph, "--robust", "graduated");
@@ -57,7 +62,8 @@ public sealed class GraduatedTests : IDisposable
     [SkippableFact]
     public async Task Matches_without_ids_are_kept_though_the_odometry_is_overconfident()
     {
-        var json = await Cli.JsonAsync("replay", TestData.Public("graphs/victoria-park.g2o"), "--anonymous", "--robust", "graduated");
+        var json = await Cli.JsonAsync(
+            "replay", TestData.Public("graphs/victoria-park.g2o"), "--anonymous", "--robust", "graduated");
 
         Assert.InRange((double)json["association"]["share"], 0.9, 1);
     }

@@ -35,8 +35,9 @@ public class PublicLogTests
         var log = TestData.Public($"graphs/{graph}.g2o");
         using var folder = new TempFolder();
         foreach (var method in new[] { "auto", "isam2" })
-            await Cli.JsonAsync("replay", log, "--no-settle", "--wildfire", "0", "--steps", "600", "--action", action, "--method", method,
-                "--out", folder[method]);
+            await Cli.JsonAsync(
+                "replay", log, "--no-settle", "--wildfire", "0", "--steps", "600", "--action", action, "--method",
+                method, "--out", folder[method]);
 
         Assert.Equal(600, PosesLikeTheStandard(folder, "auto"));
     }
@@ -51,8 +52,8 @@ public class PublicLogTests
         foreach (var method in new[] { "isam2", "otm", "otm-oo", "du", "du-oo" })
         {
             var json = await Cli.JsonAsync(
-                "replay", log, "--no-lift", "--no-settle", "--wildfire", "0", "--steps", $"{steps}", "--method", method, "--out",
-                    folder[method]);
+                "replay", log, "--no-lift", "--no-settle", "--wildfire", "0", "--steps", $"{steps}", "--method", method,
+                "--out", folder[method]);
             if (method == "isam2")
                 continue;
             Assert.Equal(steps, PosesLikeTheStandard(folder, method));
@@ -71,7 +72,10 @@ public class PublicLogTests
         Assert.Contains(warning, (string)Assert.Single(json["warnings"].AsArray()));
     }
 
-    private static int PosesLikeTheStandard(TempFolder folder, string method) => TrajectoryFile.Read(folder[$"{method}/trajectory.tum"])
-        .Zip(TrajectoryFile.Read(folder["isam2/trajectory.tum"]), (a, b) => (a.Pose.Position - b.Pose.Position).Length)
-        .Count(gap => gap <= 1e-6);
+    private static int PosesLikeTheStandard(TempFolder folder, string method) =>
+        TrajectoryFile.Read(folder[$"{method}/trajectory.tum"])
+            .Zip(
+                TrajectoryFile.Read(folder["isam2/trajectory.tum"]),
+                (a, b) => (a.Pose.Position - b.Pose.Position).Length)
+            .Count(gap => gap <= 1e-6);
 }

@@ -55,18 +55,22 @@ public sealed class ReplayTests : IDisposable
     {
         var plain = await Cli.JsonAsync("replay", Sample, "--steps", "70", "--out", folder["out"]);
         var full = await Cli.JsonAsync(
-            "replay", Sample, "--steps", "70", "--converge", "--verify", "30", "--groundtruth", folder["out/trajectory.tum"]);
+            "replay", Sample, "--steps", "70", "--converge", "--verify", "30", "--groundtruth",
+            folder["out/trajectory.tum"]);
 
         string[] always =
         [
-            "method", "steps", "poses", "landmarks", "factors", "cost", "update.totalMs", "update.p50Ms", "update.p99Ms",
-            "update.maxMs", "cycleTotalMs",
-            "peakMemoryMb", "reuse.kept", "reuse.removed", "reuse.added", "reuse.cacheHits", "reuse.cacheMisses",
-            "settle.steps", "settle.totalMs", "settle.unsettled",
+            "method", "steps", "poses", "landmarks", "factors", "cost", "update.totalMs", "update.p50Ms",
+            "update.p99Ms", "update.maxMs", "cycleTotalMs", "peakMemoryMb", "reuse.kept", "reuse.removed",
+            "reuse.added", "reuse.cacheHits", "reuse.cacheMisses", "settle.steps", "settle.totalMs", "settle.unsettled",
         ];
         Assert.Empty(always.Except(Keys(plain)));
-        Assert.Equal(["converged", "convergedCost", "error.max", "error.rmse", "nees", "verify.maxCovarianceDiff", "verify.maxMeanDiff",
-            "verify.steps"], Keys(full).Except(Keys(plain)).Order());
+        Assert.Equal(
+            [
+                "converged", "convergedCost", "error.max", "error.rmse", "nees", "verify.maxCovarianceDiff",
+                "verify.maxMeanDiff", "verify.steps",
+            ],
+            Keys(full).Except(Keys(plain)).Order());
         Assert.Equal(("auto", 70, 3), ((string)full["method"], (int)full["poses"], (int)full["verify"]["steps"]));
         Assert.InRange((double)full["error"]["rmse"], 0, 0.05);
 
@@ -90,8 +94,8 @@ public sealed class ReplayTests : IDisposable
     {
         var log = folder.Write("fixed.g2o", File.ReadAllText(Sample) + "FIX 179\n");
 
-        var (free, held) =
-            (await Cli.JsonAsync("replay", Sample, "--converge"), await Cli.JsonAsync("replay", log, "--converge"));
+        var free = await Cli.JsonAsync("replay", Sample, "--converge");
+        var held = await Cli.JsonAsync("replay", log, "--converge");
 
         Assert.Equal((double)free["convergedCost"], (double)held["convergedCost"], 1e-6);
         Assert.InRange((double)held["cost"] / (double)held["convergedCost"], 1, 1.1);
@@ -115,7 +119,8 @@ public sealed class ReplayTests : IDisposable
     public async Task The_prediction_does_not_peek_at_a_landmark_drawn_at_random()
     {
         const int Steps = 400, Landmarks = 40;
-        var (random, text) = (new Random(1), new StringBuilder());
+        var random = new Random(1);
+        var text = new StringBuilder();
         for (var step = 0; step < Steps; step++)
         {
             var seen = random.Next(Landmarks);
@@ -148,10 +153,13 @@ public sealed class ReplayTests : IDisposable
 
     [Theory]
     [InlineData("EDGE2 0 1 1 0 0\nEDGE2 1 2 x 0 0\n", ":2: field 4, 'x', is not a number")]
-    [InlineData("EDGE2 5 6 1 0 0\nEDGE_SE2_XY 6 77 1 1 1 0 0\nEDGE_SE2_XY 6 77 1 1 1 0 0\n", ":2: landmark 77 is not determined")]
+    [InlineData(
+        "EDGE2 5 6 1 0 0\nEDGE_SE2_XY 6 77 1 1 1 0 0\nEDGE_SE2_XY 6 77 1 1 1 0 0\n",
+        ":2: landmark 77 is not determined")]
     public async Task A_bad_log_exits_with_2_names_its_line_and_leaves_earlier_results(string text, string cause)
     {
-        var (log, earlier) = (folder.Write("bad.txt", text), folder.Write("out/trajectory.tum", "whole"));
+        var log = folder.Write("bad.txt", text);
+        var earlier = folder.Write("out/trajectory.tum", "whole");
 
         var run = await Cli.RunAsync("replay", log, "--out", folder["out"]);
 

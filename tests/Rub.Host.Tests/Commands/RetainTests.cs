@@ -20,22 +20,26 @@ public sealed class RetainTests : IDisposable
     [Theory]
     [InlineData(PatrolKind.Landmarks)]
     [InlineData(PatrolKind.Closures)]
-    public async Task A_patrol_that_retains_the_map_stops_growing_and_is_nearly_as_good_as_one_that_retains_all(PatrolKind kind)
+    public async Task A_patrol_that_retains_the_map_stops_growing_and_is_nearly_as_good_as_one_that_retains_all(
+        PatrolKind kind)
     {
         var (log, truth) = new Patrol(kind, Seed: 1, Across: 3, Up: 2).First(6000);
-        var (all, early, late) = (await RunAsync(log.First(1200), Retention.All, truth),
-            await RunAsync(log.First(1200), Retention.Map, truth), await RunAsync(log, Retention.Map, truth));
+        var all = await RunAsync(log.First(1200), Retention.All, truth);
+        var early = await RunAsync(log.First(1200), Retention.Map, truth);
+        var late = await RunAsync(log, Retention.Map, truth);
 
         Assert.InRange(BeliefSize.Of(late.Belief).Factors, 0, 1.3 * BeliefSize.Of(early.Belief).Factors);
         Assert.InRange(BeliefSize.Of(late.Belief).Poses, 0, 120);
-        Assert.All((RunResult[])[early, late], run => Assert.InRange(ErrorOf(run, truth), 0, 1.5 * ErrorOf(all, truth)));
+        Assert.All(
+            (RunResult[])[early, late], run => Assert.InRange(ErrorOf(run, truth), 0, 1.5 * ErrorOf(all, truth)));
         Assert.InRange(early.Nees.Value, 0, 1.3 * all.Nees.Value);
     }
 
     [Fact]
     public async Task False_closures_are_rejected_under_their_own_poses_and_only_the_newest_are_remembered()
     {
-        var ((log, truth), random) = (new Patrol(PatrolKind.Closures, Seed: 2, Across: 3, Up: 2).First(3000), new Random(1));
+        var (log, truth) = new Patrol(PatrolKind.Closures, Seed: 2, Across: 3, Up: 2).First(3000);
+        var random = new Random(1);
         var doubtful = Patrol.MotionNoise.WithLoss(Loss.Of(LossKind.Graduated));
         List<Factor> lies = [];
         log = log.WithLoss(doubtful.Loss);
@@ -54,7 +58,8 @@ public sealed class RetainTests : IDisposable
             var from = random.Next(number);
             if (number < 200 || (truth.Positions[from].Value - truth.Positions[number].Value).Length < 3)
                 return step;
-            lies.Add(new RelativePoseFactor(Key.Pose(Space.Planar, from), Key.Pose(Space.Planar, number), Pose2.Identity, doubtful));
+            lies.Add(new RelativePoseFactor(
+                Key.Pose(Space.Planar, from), Key.Pose(Space.Planar, number), Pose2.Identity, doubtful));
             return step with { Frame = step.Frame with { Factors = step.Frame.Factors.Add(lies[^1]) } };
         }
     }
@@ -65,7 +70,8 @@ public sealed class RetainTests : IDisposable
         File.WriteAllLines(folder["line.g2o"],
             [.. Enumerable.Range(0, 30).Select(at => Edge(at, at + 1)), Edge(0, 20), Edge(14, 20), Edge(15, 20)]);
 
-        var run = await Cli.RunAsync("replay", folder["line.g2o"], "--retain", "5", "--verify", "3", "--out", folder["out"], "--json");
+        var run = await Cli.RunAsync(
+            "replay", folder["line.g2o"], "--retain", "5", "--verify", "3", "--out", folder["out"], "--json");
 
         Assert.Contains("2 measurements named a pose more than 5 steps old", run.Error);
         Assert.Equal("""{"poses":5,"landmarks":0,"factors":5}""", run.Json["retained"].ToJsonString());
@@ -105,7 +111,12 @@ public sealed class RetainTests : IDisposable
     public async Task The_map_of_a_public_log_ends_near_the_optimum(string name)
     {
         var run = await Cli.JsonAsync(
-            "replay", TestData.Public($"graphs/{name}.g2o"), "--retain", "map", "--groundtruth", TestData.Public($"optima/{name}.tum"));
+            "replay",
+            TestData.Public($"graphs/{name}.g2o"),
+            "--retain",
+            "map",
+            "--groundtruth",
+            TestData.Public($"optima/{name}.tum"));
 
         Assert.InRange((double)run["error"]["rmse"], 0, 0.2);
         Assert.InRange((int)run["retained"]["poses"], 0, (int)run["poses"] / 2);
@@ -125,7 +136,8 @@ public sealed class RetainTests : IDisposable
     public async Task A_lag_behind_a_camera_with_hundreds_of_landmarks_in_view_ends_where_all_does()
     {
         var log = LogReader.Read(TestData.Public("kitti00-tracks")).First(12);
-        var (all, lagging) = (await RunAsync(log, Retention.All, null), await RunAsync(log, Retention.Lag(4), null));
+        var all = await RunAsync(log, Retention.All, null);
+        var lagging = await RunAsync(log, Retention.Lag(4), null);
 
         Assert.InRange(lagging.Belief.Factors.Max(factor => factor.Noise.Dimension), 100, 250);
         Assert.InRange(all.PoseAt(11).DistanceTo(lagging.PoseAt(11)), 0, 0.01);
@@ -137,6 +149,7 @@ public sealed class RetainTests : IDisposable
     private static async Task<RunResult> RunAsync(SlamLog log, Retention retain, GroundTruth truth)
     {
         using var system = new LocalSystem(threads: 1);
-        return await new Replay(new() { Retain = retain }, new()) { Truth = truth }.RunAsync(system, log, _ => { }, default);
+        return await new Replay(new() { Retain = retain }, new()) { Truth = truth }.RunAsync(
+            system, log, _ => { }, default);
     }
 }

@@ -17,7 +17,8 @@ public class SimulateTests
         Assert.InRange((double)json["maxPositionSigma"], 0.1, (double)json["sigmaLimit"]);
         Assert.InRange((double)json["verify"]["maxMeanDiff"], 0, 1e-6);
         Assert.InRange((double)json["error"]["rmse"], 0.01, 2);
-        Assert.All(["loopClosures", "inconsistentSteps", "planTotalMs", "nees"], key => Assert.True((double)json[key] > 0));
+        Assert.All(
+            ["loopClosures", "inconsistentSteps", "planTotalMs", "nees"], key => Assert.True((double)json[key] > 0));
         Assert.Equal((int)json["steps"] - 1, (int)json["reuse"]["cacheHits"]);
         Assert.Equal(7, File.ReadAllText((string)json["report"]).Split("data:image/png").Length - 1);
     }
@@ -29,8 +30,9 @@ public class SimulateTests
     [InlineData("du-oo", "--seed", "7")]
     public async Task A_users_scenario_runs_with_any_method_and_planner(string method, string flag, string value)
     {
-        var json = await Cli.JsonAsync("simulate", TestData.InRepository("samples/warehouse.json"), "--method", method, flag,
-            value, "--verify", "50");
+        var json =
+            await Cli.JsonAsync("simulate", TestData.InRepository("samples/warehouse.json"), "--method", method, flag,
+                value, "--verify", "50");
         Assert.Equal(4, (int)json["targetsReached"]);
         Assert.InRange((double)json["verify"]["maxMeanDiff"], 0, 1e-6);
     }
@@ -42,7 +44,8 @@ public class SimulateTests
         var run = await Cli.RunAsync("simulate", "five-targets", "--steps", "20", "--out", folder.Path);
 
         Assert.Contains("not as predicted in 0 of 19 steps", run.Output);
-        Assert.All([run.Output, File.ReadAllText(folder["report.html"])], text => Assert.Contains("an oracle tells", text));
+        Assert.All(
+            [run.Output, File.ReadAllText(folder["report.html"])], text => Assert.Contains("an oracle tells", text));
     }
 
     [Fact]
@@ -74,7 +77,8 @@ public class SimulateTests
         using var folder = new TempFolder();
         var json = await Cli.JsonAsync("reproduce", "five-targets", "--quick", "--out", folder.Path);
 
-        var byMethod = File.ReadLines(folder["times.csv"]).Skip(1).Select(line => line.Split(',')).ToLookup(cells => cells[1]);
+        var byMethod =
+            File.ReadLines(folder["times.csv"]).Skip(1).Select(line => line.Split(',')).ToLookup(cells => cells[1]);
         Assert.Equal(13, byMethod.Count);
         Assert.NotEmpty(byMethod["isam2-qr"]);
         foreach (var rows in byMethod)

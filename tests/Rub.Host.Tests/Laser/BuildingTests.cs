@@ -19,7 +19,8 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
         Assert.Equal((int)json["steps"] - 1, (int)json["reuse"]["cacheHits"]);
         Assert.Contains("data:image/png", File.ReadAllText(folder["out/report.html"]));
 
-        var again = folder.Write("out/again.json", """{"floorPlan": "map.yaml", "start": [2, 3, 0], "targets": [[6, 6.7]]}""");
+        var again = folder.Write(
+            "out/again.json", """{"floorPlan": "map.yaml", "start": [2, 3, 0], "targets": [[6, 6.7]]}""");
         AssertReachesAll(await Cli.JsonAsync("simulate", again), 1);
         var overwriting = await Cli.RunAsync("simulate", again, "--out", folder["out"]);
         Assert.Equal(2, overwriting.Code);
@@ -40,9 +41,11 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
         Assert.InRange((double)heedless["maxPositionSigma"], 3 * (double)heedless["sigmaLimit"], 100);
         Assert.InRange(FurthestFromWalls("hall"), 19, 20);
 
-        double FurthestFromWalls(string run) => File.ReadLines(folder[$"{run}/trajectory.tum"]).Where(line => line[0] != '#')
-            .Select(line => Array.ConvertAll(line.Split(' '), word => double.Parse(word, CultureInfo.InvariantCulture)))
-            .Max(pose => ((double[])[pose[1], 44 - pose[1], pose[2], 40 - pose[2]]).Min());
+        double FurthestFromWalls(string run) =>
+            File.ReadLines(folder[$"{run}/trajectory.tum"]).Where(line => line[0] != '#')
+                .Select(
+                    line => Array.ConvertAll(line.Split(' '), word => double.Parse(word, CultureInfo.InvariantCulture)))
+                .Max(pose => ((double[])[pose[1], 44 - pose[1], pose[2], 40 - pose[2]]).Min());
     }
 
     [SkippableFact]
@@ -69,21 +72,26 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
             ["targets"] = new JsonArray(new JsonArray(4.4, 2.8), new JsonArray(4, 6.7)),
         };
 
-        var run = await Cli.RunAsync("simulate", folder.Write("s.json", scenario.ToJsonString()), "--server", service.Url, "--json");
+        var run = await Cli.RunAsync(
+            "simulate", folder.Write("s.json", scenario.ToJsonString()), "--server", service.Url, "--json");
 
-        Assert.Equal((1, 1, 0), ((int)run.Json["targetsReached"], (int)run.Json["targetsUnreachable"], (int)run.Json["collisions"]));
+        Assert.Equal(
+            (1, 1, 0),
+            ((int)run.Json["targetsReached"], (int)run.Json["targetsUnreachable"], (int)run.Json["collisions"]));
         Assert.Contains("target 1 cannot be reached", run.Error);
     }
 
     [Fact]
     public async Task A_plan_has_the_way_round_the_walls_or_is_refused_with_422()
     {
-        var drive = OfficeLog.Drive with { Laser = new(-double.Pi * 1.5, double.Tau / 360, 0, 30, [.. new float[360]]) };
+        var drive =
+            OfficeLog.Drive with { Laser = new(-double.Pi * 1.5, double.Tau / 360, 0, 30, [.. new float[360]]) };
         foreach (var (number, step) in drive.ToLog().Steps.Index())
             await KillRun.SendAsync(new(service.Http, "porter"), step, number);
 
         var plan = (await PlanAsync("""{"goal":[8,10]}""")).Json;
-        double[][] path = [.. plan["path"].AsArray().Select(point => point.AsArray().Select(number => (double)number).ToArray())];
+        double[][] path =
+            [.. plan["path"].AsArray().Select(point => point.AsArray().Select(number => (double)number).ToArray())];
         Assert.InRange(OfficeLog.Distance(OfficeLog.Drive.Path[^1], path[0][0], path[0][1]), 0, 0.2);
         Assert.Equal([8, 10], path[^1]);
         Assert.InRange(path.Min(point => point[0]), -1.75, 1.25);
@@ -119,7 +127,8 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
     [InlineData("--planner", "discrete")]
     [InlineData("--samples", "5")]
     public async Task A_flag_of_the_landmark_planners_is_refused_among_walls(string flag, string value) =>
-        Assert.Contains("leave out --planner and --samples", (await Cli.RunAsync("simulate", "building", flag, value)).Error);
+        Assert.Contains(
+            "leave out --planner and --samples", (await Cli.RunAsync("simulate", "building", flag, value)).Error);
 
     public void Dispose() => folder.Dispose();
 

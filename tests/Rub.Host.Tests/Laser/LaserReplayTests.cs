@@ -30,7 +30,8 @@ public sealed class LaserReplayTests : IDisposable
     public async Task The_sample_gives_a_map_and_a_pose_for_every_scan_under_its_own_stamp()
     {
         var json =
-            await Cli.JsonAsync("replay", Sample, "--relations", SampleRelations, "--out", folder.Path, "--verify", "50", "--converge");
+            await Cli.JsonAsync(
+                "replay", Sample, "--relations", SampleRelations, "--out", folder.Path, "--verify", "50", "--converge");
 
         Assert.InRange((double)json["relations"]["translation"], 1e-4, 0.015);
         Assert.InRange((double)json["relations"]["rotationDeg"], 1e-3, 0.1);
@@ -38,10 +39,12 @@ public sealed class LaserReplayTests : IDisposable
         Assert.InRange((double)json["verify"]["maxMeanDiff"], 0, 1e-6);
         Assert.Equal((int)json["scans"]["closures"], (int)json["robust"]["accepted"] + (int)json["robust"]["rejected"]);
         Assert.Equal(
-            1000 * (OfficeLog.Drive.Path.Count - 1) * LaserDrive.Interval / (double)json["cycleTotalMs"], (double)json["realTimeFactor"],
+            1000 * (OfficeLog.Drive.Path.Count - 1) * LaserDrive.Interval / (double)json["cycleTotalMs"],
+            (double)json["realTimeFactor"],
             1e-6);
         Assert.Equal(
-            LogReader.Read(Sample).Steps.Select(step => step.Time), TrajectoryFile.Read(folder["trajectory.tum"]).Select(row => row.Time));
+            LogReader.Read(Sample).Steps.Select(step => step.Time),
+            TrajectoryFile.Read(folder["trajectory.tum"]).Select(row => row.Time));
         Assert.InRange(WorstError(OfficeLog.Drive), 0, 0.08);
         Assert.Equal((int)json["scans"]["kept"], MapFile.Read(folder["map.rub"]).Scans.Length);
         Assert.StartsWith("P5\n", File.ReadAllText(folder["map.pgm"]));
@@ -72,7 +75,8 @@ public sealed class LaserReplayTests : IDisposable
         Assert.Equal(("lost", "true", "false", false), (lost[0], lost[1], lost[^1], (bool)json["lost"]));
         Assert.Equal(lost.IndexOf("false") - 1, (int)json["localization"]["foundAt"]);
         Assert.InRange(WorstError(drive), 0, 0.1);
-        var (before, after) = (MapFile.Read(SavedMap).Scans, MapFile.Read(folder["map.rub"]).Scans);
+        var before = MapFile.Read(SavedMap).Scans;
+        var after = MapFile.Read(folder["map.rub"]).Scans;
         Assert.Equal((125, 18_007), (before.Length, before.Sum(scan => scan.Scan.Points.Length)));
         Assert.Equal(flags is ["--extend"], after.Length > before.Length);
         Assert.Equal(
@@ -83,9 +87,11 @@ public sealed class LaserReplayTests : IDisposable
     [Fact]
     public async Task A_robot_that_is_never_found_is_warned_of()
     {
-        var hall = new LaserDrive([.. OfficeLog.Drive.Path.Take(20)]) { World = _ => new Building([]).WithBox(-3, -4, 14, 7) };
+        var hall =
+            new LaserDrive([.. OfficeLog.Drive.Path.Take(20)]) { World = _ => new Building([]).WithBox(-3, -4, 14, 7) };
 
-        var run = await Cli.RunAsync("replay", folder.Write("hall.clf", OfficeLog.Carmen(hall)), "--map", SavedMap, "--json");
+        var run = await Cli.RunAsync(
+            "replay", folder.Write("hall.clf", OfficeLog.Carmen(hall)), "--map", SavedMap, "--json");
 
         Assert.True((bool)run.Json["lost"]);
         Assert.Contains("never found in the map", run.Error);
@@ -124,9 +130,11 @@ public sealed class LaserReplayTests : IDisposable
         Assert.Contains("no map to extend", (await Cli.RunAsync("replay", Sample, "--extend")).Error);
         Assert.Contains("has no laser scans", (await Cli.RunAsync("replay", graph, "--map", map)).Error);
         Assert.Contains(
-            "relations are for a 2D log with times", (await Cli.RunAsync("replay", graph, "--relations", SampleRelations)).Error);
+            "relations are for a 2D log with times",
+            (await Cli.RunAsync("replay", graph, "--relations", SampleRelations)).Error);
         Assert.Contains(
-            "would replace this input", (await Cli.RunAsync("replay", Sample, "--map", folder.Path, "--out", folder.Path)).Error);
+            "would replace this input",
+            (await Cli.RunAsync("replay", Sample, "--map", folder.Path, "--out", folder.Path)).Error);
     }
 
     [Fact]
@@ -149,7 +157,10 @@ public sealed class LaserReplayTests : IDisposable
     public async Task A_public_log_beats_the_published_error(string name, double translation, double degrees)
     {
         var json = await Cli.JsonAsync(
-            "replay", TestData.Public($"laser/{name}.clf.bz2"), "--relations", TestData.Public($"laser/{name}.relations"));
+            "replay",
+            TestData.Public($"laser/{name}.clf.bz2"),
+            "--relations",
+            TestData.Public($"laser/{name}.relations"));
 
         Assert.InRange((double)json["relations"]["translation"], 0, translation);
         Assert.InRange((double)json["relations"]["rotationDeg"], 0, degrees);
@@ -159,7 +170,10 @@ public sealed class LaserReplayTests : IDisposable
     public async Task A_public_log_whose_odometry_jumps_stays_with_its_reference()
     {
         var json = await Cli.JsonAsync(
-            "replay", TestData.Public("laser/csail.log.gz"), "--groundtruth", TestData.Public("laser/csail.reference.tum"));
+            "replay",
+            TestData.Public("laser/csail.log.gz"),
+            "--groundtruth",
+            TestData.Public("laser/csail.reference.tum"));
 
         Assert.InRange((double)json["error"]["max"], 0, 0.3);
     }

@@ -24,10 +24,18 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
     public async Task Scans_give_a_pose_for_every_step_closures_and_a_grid()
     {
         var json = await Cli.JsonAsync(
-            "replay", TestData.InRepository("samples/office.clf"), "--relations", TestData.InRepository("samples/office.relations"),
-            "--server", service.Url, "--id", "mapper", "--rate", "200");
-        var (image, small) =
-            (await service.GetAsync("v1/robots/mapper/map.pgm"), await service.GetAsync("v1/robots/mapper/map.pgm?across=200"));
+            "replay",
+            TestData.InRepository("samples/office.clf"),
+            "--relations",
+            TestData.InRepository("samples/office.relations"),
+            "--server",
+            service.Url,
+            "--id",
+            "mapper",
+            "--rate",
+            "200");
+        var image = await service.GetAsync("v1/robots/mapper/map.pgm");
+        var small = await service.GetAsync("v1/robots/mapper/map.pgm?across=200");
         var graph = (await service.GetAsync("v1/robots/mapper/graph.g2o")).Text.Split('\n');
 
         Assert.InRange((double)json["relations"]["translation"], 0, 0.015);
@@ -36,7 +44,8 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         Assert.Equal("image/x-portable-graymap", image.Response.Content.Headers.ContentType.MediaType);
         var origin = image.Text.Split('\n')[1].Split(' ')[^2..];
         Assert.Contains(
-            $"resolution: 0.05\norigin: [{origin[0]}, {origin[1]}, 0.0]", (await service.GetAsync("v1/robots/mapper/map.yaml")).Text);
+            $"resolution: 0.05\norigin: [{origin[0]}, {origin[1]}, 0.0]",
+            (await service.GetAsync("v1/robots/mapper/map.yaml")).Text);
         Assert.StartsWith("P5\n# resolution 0.2 ", small.Text);
         Assert.Equal(Drive.Path.Count, graph.Count(line => line.StartsWith("VERTEX_SE2", StringComparison.Ordinal)));
         Assert.Equal(
@@ -52,9 +61,11 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         await using var own = new TestService { Settings = { ["RUB_SNAPSHOT_STEPS"] = "70" } };
         await own.InitializeAsync();
         await own.PutAsync(
-            "v1/robots/r", Body(FrameEncoder.Create(Log.Steps[0].Frame, new() { Retain = Math.Reuse.Retention.Parse(retain) }, null)));
+            "v1/robots/r",
+            Body(FrameEncoder.Create(Log.Steps[0].Frame, new() { Retain = Math.Reuse.Retention.Parse(retain) }, null)));
         await SendAsync(own, "r", Log, 1..180);
-        var (before, status) = (await SavedMapAsync(own, "r"), (await own.GetAsync("v1/robots/r")).Text);
+        var before = await SavedMapAsync(own, "r");
+        var status = (await own.GetAsync("v1/robots/r")).Text;
 
         await own.StopAsync();
         await own.InitializeAsync();
@@ -62,7 +73,8 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         var after = await SavedMapAsync(own, "r");
         Assert.Equal(status, (await own.GetAsync("v1/robots/r")).Text);
         Assert.Equal(before.SelectMany(scan => scan.Scan.Points), after.SelectMany(scan => scan.Scan.Points));
-        Assert.All(before.Zip(after), pair => Assert.InRange(((Value)pair.First.Pose).DistanceTo(pair.Second.Pose), 0, 1e-3));
+        Assert.All(
+            before.Zip(after), pair => Assert.InRange(((Value)pair.First.Pose).DistanceTo(pair.Second.Pose), 0, 1e-3));
         await SendAsync(own, "r", Log, 180.., paced: true);
         var map = (await own.GetAsync("v1/robots/r/map?closures=true")).Json;
         Assert.Contains(map["closures"]["accepted"].AsArray(), pair => (double)pair[1] - (double)pair[0] > 150);
@@ -89,7 +101,10 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         Assert.Equal((201, true), (created.Status, (bool)created.Json["lost"]));
         Assert.InRange((double)created.Json["covariance"][0][0], 1e4, double.MaxValue);
         Assert.False((bool)(await own.GetAsync("v1/robots/r")).Json["lost"]);
-        Assert.InRange(answers.Zip(drive.Path.Skip(1), (answer, truth) => (bool)answer["lost"] ? 0 : Error(answer, truth)).Max(), 0, 0.15);
+        Assert.InRange(
+            answers.Zip(drive.Path.Skip(1), (answer, truth) => (bool)answer["lost"] ? 0 : Error(answer, truth)).Max(),
+            0,
+            0.15);
         Assert.Equal(200, (await own.PutAsync("v1/robots/r", """{"map":"surveyor"}""")).Status);
         Assert.Equal("map", (string)(await own.PutAsync("v1/robots/other", """{"map":"surveyor"}""")).Json["field"]);
     }
@@ -123,7 +138,10 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
     public async Task A_robot_without_odometry_may_send_its_first_scan_as_a_step_from_a_laser_that_is_upside_down()
     {
         var mount = new Pose2(0.2, 0.1, double.Pi / 2);
-        var drive = new LaserDrive([.. Drive.Path.Take(30)]) { Laser = new(2, -0.02, 0, 30, [.. new float[200]]) { Mount = mount } };
+        var drive = new LaserDrive([.. Drive.Path.Take(30)])
+        {
+            Laser = new(2, -0.02, 0, 30, [.. new float[200]]) { Mount = mount },
+        };
         var robot = await service.NewRobotAsync();
         JsonNode answer = null;
 
@@ -160,15 +178,19 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
     [Fact]
     public async Task What_needs_scans_or_a_plane_or_fewer_beams_is_refused()
     {
-        var (planar, spatial) =
-            (await service.NewRobotAsync(), await service.NewRobotAsync(0, """{"pose":[0,0,0,0,0,0,1],"sigmas":[1,1,1,1,1,1]}"""));
-        var many = new ScanBody { AngleMin = 0, AngleIncrement = 1e-4, Ranges = new() { Items = { new float[20_001] } } };
+        var planar = await service.NewRobotAsync();
+        var spatial = await service.NewRobotAsync(0, """{"pose":[0,0,0,0,0,0,1],"sigmas":[1,1,1,1,1,1]}""");
+        var many =
+            new ScanBody { AngleMin = 0, AngleIncrement = 1e-4, Ranges = new() { Items = { new float[20_001] } } };
 
         Assert.Equal(404, (await service.GetAsync($"{planar}/map.pgm")).Status);
-        Assert.Contains("the limit is 20000", (await service.PutAsync($"{planar}/steps/1", Body(new StepBody { Scan = many }))).Text);
+        Assert.Contains(
+            "the limit is 20000",
+            (await service.PutAsync($"{planar}/steps/1", Body(new StepBody { Scan = many }))).Text);
         Assert.Contains("2D pose", (await service.PutAsync($"{spatial}/steps/1", "{\"scan\":{" + Beams + "}}")).Text);
         Assert.Equal("extend", (string)(await service.PutAsync("v1/robots/x", """{"extend":true}""")).Json["field"]);
-        Assert.Contains("has no scans", (await service.PutAsync("v1/robots/x", $$"""{"map":"{{planar.Split('/')[^1]}}"}""")).Text);
+        Assert.Contains(
+            "has no scans", (await service.PutAsync("v1/robots/x", $$"""{"map":"{{planar.Split('/')[^1]}}"}""")).Text);
     }
 
     [SkippableFact]
@@ -187,9 +209,11 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         OfficeLog.Distance(truth, (double)entry["pose"][0], (double)entry["pose"][1]);
 
     /// <param name="paced">Leaves time for searches, as a real robot does.</param>
-    private static async Task<List<JsonNode>> SendAsync(TestService to, string id, SlamLog log, Range steps, bool paced = false)
+    private static async Task<List<JsonNode>> SendAsync(
+        TestService to, string id, SlamLog log, Range steps, bool paced = false)
     {
-        var (client, (first, count)) = (new RobotClient(to.Http, id), steps.GetOffsetAndLength(log.Steps.Count));
+        var client = new RobotClient(to.Http, id);
+        var (first, count) = steps.GetOffsetAndLength(log.Steps.Count);
         List<JsonNode> answers = [];
         for (var number = first; number < first + count; number++)
         {

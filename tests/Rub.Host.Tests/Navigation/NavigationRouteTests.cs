@@ -21,7 +21,8 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
         ImuRate = 20,
         WheelSigmas = new(0.03, 0.02, 0.01),
         FixInterval = 0.7,
-        Beacons = new Dictionary<string, Point3> { ["a"] = new(30, 5, 0), ["b"] = new(-5, 8, 0) }.ToImmutableSortedDictionary(),
+        Beacons = new Dictionary<string, Point3> { ["a"] = new(30, 5, 0), ["b"] = new(-5, 8, 0) }
+            .ToImmutableSortedDictionary(),
         Surveyed = ["a"],
         RangeInterval = 0.33,
     };
@@ -30,12 +31,18 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
     public async Task A_folder_that_is_sent_to_a_service_ends_as_it_does_in_a_replay()
     {
         string[] replay =
-            ["replay", TestData.InRepository("samples/flight"), "--groundtruth", TestData.InRepository("samples/flight/groundtruth.tum")];
+        [
+            "replay",
+            TestData.InRepository("samples/flight"),
+            "--groundtruth",
+            TestData.InRepository("samples/flight/groundtruth.tum"),
+        ];
 
         var sent = await Cli.JsonAsync([.. replay, "--server", service.Url, "--id", "flier"]);
 
         var status = (await service.GetAsync("v1/robots/flier")).Json;
-        var track = (await service.GetAsync("v1/robots/flier/trajectory.geojson")).Json["features"][0]["geometry"]["coordinates"];
+        var track = (await service.GetAsync(
+            "v1/robots/flier/trajectory.geojson")).Json["features"][0]["geometry"]["coordinates"];
         var truth = OutingFolder.Sample.VelocityAt(OutingFolder.Sample.Seconds);
         Assert.Equal((double)(await Cli.JsonAsync(replay))["error"]["rmse"], (double)sent["error"]["rmse"], 0.005);
         Assert.All(Enumerable.Range(0, 3), axis => Assert.Equal(truth[axis], (double)status["velocity"][axis], 0.3));
@@ -48,11 +55,15 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
     [InlineData("flight", "10")]
     [InlineData("gyro", "10")]
     [InlineData("mounted", "all")]
-    public async Task A_robot_that_is_restarted_and_moved_by_an_archive_answers_as_one_that_is_not(string kind, string retain)
+    public async Task A_robot_that_is_restarted_and_moved_by_an_archive_answers_as_one_that_is_not(
+        string kind, string retain)
     {
-        var outing = kind == "flight" ? OutingFolder.Sample : Drive with { Imu = new() { Mount = kind == "gyro" ? null : Pose3.Identity } };
+        var outing = kind == "flight"
+            ? OutingFolder.Sample
+            : Drive with { Imu = new() { Mount = kind == "gyro" ? null : Pose3.Identity } };
         var log = outing.ToLog();
-        var create = Body(FrameEncoder.Create(log.Steps[0].Frame, new() { Retain = Retention.Parse(retain) }, log.Steps[0].Time, log.Rig));
+        var create = Body(FrameEncoder.Create(
+            log.Steps[0].Frame, new() { Retain = Retention.Parse(retain) }, log.Steps[0].Time, log.Rig));
         await using TestService first = new() { Settings = { ["RUB_SNAPSHOT_STEPS"] = "7" } }, second = new();
         await first.InitializeAsync();
         var steady = await service.NewRobotAsync(0, create);
@@ -69,7 +80,8 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
 
         var end = await second.GetAsync("v1/robots/r");
         Assert.All(
-            (await service.GetAsync(steady)).Numbers("pose").Zip(end.Numbers("pose")), pair => Assert.Equal(pair.First, pair.Second, 0.01));
+            (await service.GetAsync(steady)).Numbers("pose").Zip(end.Numbers("pose")),
+            pair => Assert.Equal(pair.First, pair.Second, 0.01));
         Assert.Equal(outing.Path(log.Steps[^1].Time.Value).Position.X, end.Numbers("pose")[0], 0.3);
 
         async Task CompareAsync(TestService other, int from, int to)
@@ -88,7 +100,8 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
     {
         var log = (OutingFolder.Sample with { Seconds = 14 }).ToLog();
         var create = Body(FrameEncoder.Create(log.Steps[0].Frame, new(), log.Steps[0].Time, log.Rig));
-        var (plain, misled) = (await service.NewRobotAsync(0, create), await service.NewRobotAsync(0, create));
+        var plain = await service.NewRobotAsync(0, create);
+        var misled = await service.NewRobotAsync(0, create);
 
         for (var number = 1; number < log.Steps.Count; number++)
         {
@@ -121,7 +134,8 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
         Assert.Equal(48.1, placed.Numbers("geodetic")[0], 1e-6);
         Assert.InRange((double)placed.Json["covariance"][5][5], 1, 10);
         Assert.Equal((3, 6), (placed.Numbers("velocity").Length, placed.Numbers("bias").Length));
-        Assert.True(JsonNode.DeepEquals(JsonNode.Parse("[48.1,11.5,500]"), (await own.GetAsync(robot)).Json["navigation"]["datum"]));
+        Assert.True(JsonNode.DeepEquals(
+            JsonNode.Parse("[48.1,11.5,500]"), (await own.GetAsync(robot)).Json["navigation"]["datum"]));
     }
 
     [Theory]
@@ -131,9 +145,11 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
     [InlineData("""{"imu":[[0.1,0,0,0,0,0,0.02]]}""", "gravity has been removed")]
     [InlineData("""{"imu":[[10,0,0,0,0,0,9.8],[20,0,0,0,0,0,9.8],[30,0,0,0,0,0,9.8]]}""", "milliseconds")]
     [InlineData("""{"imu":[[0.2,0,0,0,0,0,9.8],[0.1,0,0,0,0,0,9.8]]}""", "not after")]
-    [InlineData("{" + AtRest + ""","observations":[{"type":"gnss","value":[11.5,48.1,500],"sigmas":[1,1,2]}]}""", "swapped")]
+    [InlineData(
+        "{" + AtRest + ""","observations":[{"type":"gnss","value":[11.5,48.1,500],"sigmas":[1,1,2]}]}""", "swapped")]
     [InlineData("{" + AtRest + ""","observations":[""" + Fix + ""","time":99}]}""", "observations[0].time")]
-    [InlineData("{" + AtRest + ""","observations":[{"type":"range","value":[3],"sigmas":[1]}]}""", "observations[0].landmark")]
+    [InlineData(
+        "{" + AtRest + ""","observations":[{"type":"range","value":[3],"sigmas":[1]}]}""", "observations[0].landmark")]
     [InlineData("{}", "imu")]
     public async Task A_mistake_is_named_and_leaves_no_trace(string step, string cause)
     {
@@ -146,12 +162,15 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
         Assert.Equal(200, (await service.PutAsync($"{robot}/steps/1", $"{{{AtRest}}}")).Status);
     }
 
-    /// <summary>Either robot may have settled its map while it waited for the other, which moves it by a small part of a sigma.</summary>
+    /// <summary>
+    /// Either robot may have settled its map while it waited for the other, which moves it by a small part of a sigma.
+    /// </summary>
     private static void AssertSamePlace(Answer expected, Answer actual)
     {
         Assert.True(actual.Status == 200, actual.Text);
         var sigma = double.Sqrt((double)expected.Json["covariance"][0][0]);
-        Assert.All([0, 1], axis => Assert.Equal(expected.Numbers("pose")[axis], actual.Numbers("pose")[axis], sigma / 2));
+        Assert.All(
+            [0, 1], axis => Assert.Equal(expected.Numbers("pose")[axis], actual.Numbers("pose")[axis], sigma / 2));
     }
 
     private static string StepOf(SlamLog log, int number) =>

@@ -10,7 +10,12 @@ namespace Rub.Host.Tests.Navigation;
 public sealed class SensorFolderTests : IDisposable
 {
     private static readonly InertialScenario Drive =
-        new(SimulatedPaths.Drive(seed: 1), Seconds: 40) { ImuRate = 20, WheelSigmas = new(0.03, 0.02, 0.01), FixInterval = 1 };
+        new(SimulatedPaths.Drive(seed: 1), Seconds: 40)
+        {
+            ImuRate = 20,
+            WheelSigmas = new(0.03, 0.02, 0.01),
+            FixInterval = 1,
+        };
 
     private readonly TempFolder folder = new();
 
@@ -22,7 +27,8 @@ public sealed class SensorFolderTests : IDisposable
         OutingFolder.Write(OutingFolder.Sample, folder.Path, asGnss: true);
 
         Assert.All(Directory.GetFiles(folder.Path), made => Assert.Equal(
-            File.ReadAllLines(made), File.ReadAllLines(TestData.InRepository($"samples/flight/{Path.GetFileName(made)}"))));
+            File.ReadAllLines(made),
+            File.ReadAllLines(TestData.InRepository($"samples/flight/{Path.GetFileName(made)}"))));
     }
 
     [Fact]
@@ -30,9 +36,11 @@ public sealed class SensorFolderTests : IDisposable
     {
         var sample = TestData.InRepository("samples/flight");
 
-        var json = await Cli.JsonAsync("replay", sample, "--groundtruth", $"{sample}/groundtruth.tum", "--out", folder.Path);
+        var json = await Cli.JsonAsync(
+            "replay", sample, "--groundtruth", $"{sample}/groundtruth.tum", "--out", folder.Path);
 
-        var track = JsonNode.Parse(File.ReadAllText(folder["trajectory.geojson"]))["features"][0]["geometry"]["coordinates"].AsArray();
+        var track = JsonNode.Parse(
+            File.ReadAllText(folder["trajectory.geojson"]))["features"][0]["geometry"]["coordinates"].AsArray();
         var end = OutingFolder.Datum.ToLocal(new((double)track[^1][1], (double)track[^1][0], (double)track[^1][2]));
         Assert.InRange((double)json["error"]["rmse"], 0, 0.15);
         Assert.Equal((int)json["steps"], track.Count);
@@ -48,10 +56,13 @@ public sealed class SensorFolderTests : IDisposable
     [InlineData("gnss.csv", new[] { 0 }, 1000, 0, "milliseconds")]
     [InlineData("gnss.csv", new[] { 0 }, 1, 1.7e9, "do not overlap")]
     [InlineData("odometry.csv", new[] { 3 }, 57.3, 0, "degrees")]
-    public async Task A_wrong_unit_or_clock_is_named_with_its_table(string table, int[] columns, double scale, double offset, string cause)
+    public async Task A_wrong_unit_or_clock_is_named_with_its_table(
+        string table, int[] columns, double scale, double offset, string cause)
     {
         OutingFolder.Write(Drive, folder.Path, asGnss: true);
-        Rewrite(table, row => [.. row.Select((number, column) => columns.Contains(column) ? scale * number + offset : number)]);
+        Rewrite(
+            table,
+            row => [.. row.Select((number, column) => columns.Contains(column) ? scale * number + offset : number)]);
 
         var run = await Cli.RunAsync("check", folder.Path);
 
@@ -85,7 +96,9 @@ public sealed class SensorFolderTests : IDisposable
         OutingFolder.Write(OutingFolder.Sample, folder.Path);
         var plain = await Cli.JsonAsync("replay", folder.Path);
         Rewrite("imu.csv", row => [double.Round(1e9 * row[0]), .. row[1..]]);
-        var names = from sensor in "wa" from axis in "xyz" select $"{sensor}_RS_S_{axis} [{(sensor == 'w' ? "rad s^-1" : "m s^-2")}]";
+        var names = from sensor in "wa"
+                    from axis in "xyz"
+                    select $"{sensor}_RS_S_{axis} [{(sensor == 'w' ? "rad s^-1" : "m s^-2")}]";
         var rows = File.ReadLines(folder["imu.csv"]).Skip(1).Prepend($"#timestamp [ns],{string.Join(',', names)}");
         folder.Write("mav0/imu0/data.csv", string.Join("\r\n", rows));
         File.Delete(folder["imu.csv"]);
@@ -101,9 +114,12 @@ public sealed class SensorFolderTests : IDisposable
     [InlineData("odometry.csv imu.csv", 1)]
     public async Task Any_tables_that_determine_a_path_are_a_log(string tables, double error)
     {
-        Dictionary<string, Point3> beacons = new() { ["a"] = new(30, 5, 0), ["b"] = new(-25, 20, 0), ["c"] = new(-5, -30, 0) };
-        OutingFolder.Write(Drive with { Beacons = beacons.ToImmutableSortedDictionary(), Surveyed = [.. beacons.Keys] }, folder.Path);
-        foreach (var path in Directory.GetFiles(folder.Path, "*.csv").Where(path => !tables.Contains(Path.GetFileName(path))))
+        Dictionary<string, Point3> beacons =
+            new() { ["a"] = new(30, 5, 0), ["b"] = new(-25, 20, 0), ["c"] = new(-5, -30, 0) };
+        OutingFolder.Write(
+            Drive with { Beacons = beacons.ToImmutableSortedDictionary(), Surveyed = [.. beacons.Keys] }, folder.Path);
+        foreach (var path in Directory.GetFiles(folder.Path, "*.csv")
+            .Where(path => !tables.Contains(Path.GetFileName(path))))
             File.Delete(path);
 
         var json = await Cli.JsonAsync("replay", folder.Path, "--groundtruth", folder["groundtruth.tum"]);
@@ -123,9 +139,11 @@ public sealed class SensorFolderTests : IDisposable
     {
         var lines = File.ReadAllLines(folder[table]);
         var rows =
-            lines.Skip(1).Select(line => change([.. line.Split(',').Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))]));
+            lines.Skip(1).Select(
+                line => change([.. line.Split(',').Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))]));
         File.WriteAllLines(
             folder[table],
-            rows.Select(row => string.Join(',', row.Select(cell => cell.ToString(CultureInfo.InvariantCulture)))).Prepend(lines[0]));
+            rows.Select(row => string.Join(',', row.Select(cell => cell.ToString(CultureInfo.InvariantCulture))))
+                .Prepend(lines[0]));
     }
 }

@@ -27,7 +27,8 @@ public class ReportTests
     public void A_figure_that_fails_costs_only_itself()
     {
         var (page, warnings) =
-            Written(new("t", new(), [() => throw new DllNotFoundException("no Skia"), () => new("next", "x", "y", [Some])]));
+            Written(new(
+                "t", new(), [() => throw new DllNotFoundException("no Skia"), () => new("next", "x", "y", [Some])]));
 
         Assert.All([page, warnings], text => Assert.Contains("a figure could not be drawn: no Skia", text));
         Assert.Contains("data:image/png", page);

@@ -26,12 +26,14 @@ public sealed class BagReplayTests : IDisposable
         var bag = new TestBag().Link("/tf_static", 0, "base_link", "laser", mount);
         foreach (var reading in turned.Readings())
             bag.Odometry("/odom", reading.Time, reading.Wheels.Value)
-                .Scan("/lidar", reading.Time, "laser", reading.Scan with { Ranges = [.. reading.Scan.Ranges.Reverse()] });
+                .Scan(
+                    "/lidar", reading.Time, "laser", reading.Scan with { Ranges = [.. reading.Scan.Ranges.Reverse()] });
 
         var run = await Cli.RunAsync("replay", bag.Write(folder["run.bag"], "bag-lz4"), "--out", folder["out"]);
 
         Assert.Equal((0, ""), (run.Code, run.Error));
-        Assert.Contains("/lidar: frame laser, at (0.2, 0, 0), turned by 90°, upside down", run.Output, StringComparison.Ordinal);
+        Assert.Contains(
+            "/lidar: frame laser, at (0.2, 0, 0), turned by 90°, upside down", run.Output, StringComparison.Ordinal);
         var path = TrajectoryFile.Read(folder["out/trajectory.tum"]);
         Assert.All(path.Zip(Drive.Path), pair => Assert.InRange(DistanceOf(pair.First, pair.Second), 0, 0.1));
 
@@ -50,7 +52,10 @@ public sealed class BagReplayTests : IDisposable
     public async Task The_sample_bag_gives_the_map_of_its_log()
     {
         var summary = await Cli.JsonAsync(
-            "replay", TestData.InRepository("samples/office.mcap"), "--relations", TestData.InRepository("samples/office.relations"));
+            "replay",
+            TestData.InRepository("samples/office.mcap"),
+            "--relations",
+            TestData.InRepository("samples/office.relations"));
 
         Assert.Equal(OfficeLog.Drive.Path.Count, (int)summary["poses"]);
         Assert.InRange((double)summary["relations"]["translation"], 0, 0.01);
@@ -59,11 +64,13 @@ public sealed class BagReplayTests : IDisposable
     [Fact]
     public async Task Fixes_place_the_map_of_a_laser_and_are_left_out_in_a_saved_one()
     {
-        var (datum, world) = (new Geodetic(48, 11, 500), new Pose2(0, 0, 2));
+        var datum = new Geodetic(48, 11, 500);
+        var world = new Pose2(0, 0, 2);
         var bag = new TestBag().With(Drive);
         foreach (var (step, truth) in Drive.Path.Index())
         {
-            var (time, place) = (step * LaserDrive.Interval, world * truth);
+            var time = step * LaserDrive.Interval;
+            var place = world * truth;
             var rate = truth.Between(Drive.Path[int.Min(step + 1, Drive.Path.Count - 1)]).Heading / LaserDrive.Interval;
             bag.Fix(time, datum.ToGeodetic(new(place.X, place.Y, 0)), 0.25);
             for (var part = 0; part < 5; part++)
@@ -79,13 +86,15 @@ public sealed class BagReplayTests : IDisposable
         Assert.All(TrajectoryFile.Read(folder["out/trajectory.tum"]).Zip(Drive.Path),
             pair => Assert.InRange(DistanceOf(pair.First, world * pair.Second), 0, 0.1));
         Assert.Equal((null, false), ((string)found["chosen"]["gnss"], (bool)found["lost"]));
-        Assert.InRange(DistanceOf(TrajectoryFile.Read(folder["again/trajectory.tum"])[^1], world * Drive.Path[^1]), 0, 0.1);
+        Assert.InRange(
+            DistanceOf(TrajectoryFile.Read(folder["again/trajectory.tum"])[^1], world * Drive.Path[^1]), 0, 0.1);
     }
 
     [Fact]
     public async Task Check_lists_topics_rates_gaps_and_the_tree_even_where_the_user_must_choose()
     {
-        var bag = new TestBag().With(Drive, topic: "/front").With(Drive, odometry: false, topic: "/rear", frame: "rear\u001b[2J");
+        var bag = new TestBag().With(Drive, topic: "/front")
+            .With(Drive, odometry: false, topic: "/rear", frame: "rear\u001b[2J");
         foreach (var time in (double[])[0, 1, 2, 8])
             bag.Add("/camera", "sensor_msgs/Image", time, fields => fields.Raw(new byte[100]));
 
@@ -94,10 +103,15 @@ public sealed class BagReplayTests : IDisposable
 
         Assert.Equal(0, text.Code);
         Assert.Contains("choose with --topic scan=/front or --topic scan=/rear", text.Error, StringComparison.Ordinal);
-        Assert.Contains("/camera: sensor_msgs/msg/Image, 4 messages at 0.38 Hz, longest gap 6.0 s", text.Output, StringComparison.Ordinal);
+        Assert.Contains(
+            "/camera: sensor_msgs/msg/Image, 4 messages at 0.38 Hz, longest gap 6.0 s",
+            text.Output,
+            StringComparison.Ordinal);
         Assert.Contains("odom → base_link: 110 messages at 4.0 Hz", text.Output, StringComparison.Ordinal);
         Assert.Contains("  base_link → rear?[2J: static", text.Output, StringComparison.Ordinal);
-        Assert.Equal((bag.Count, 5, 3), ((int)json["messages"], json["topics"].AsArray().Count, json["transforms"].AsArray().Count));
+        Assert.Equal(
+            (bag.Count, 5, 3),
+            ((int)json["messages"], json["topics"].AsArray().Count, json["transforms"].AsArray().Count));
         Assert.Equal(2, (await Cli.RunAsync("replay", folder["run.mcap"])).Code);
     }
 
@@ -126,7 +140,8 @@ public sealed class BagReplayTests : IDisposable
     {
         var (log, path, _) = await ReplayAsync(name);
 
-        Assert.InRange(path.Zip(ByOdometry(log), (pose, wheels) => (pose.Position - wheels.Position).Length).Max(), 0, most);
+        Assert.InRange(
+            path.Zip(ByOdometry(log), (pose, wheels) => (pose.Position - wheels.Position).Length).Max(), 0, most);
     }
 
     [SkippableFact]
@@ -149,17 +164,21 @@ public sealed class BagReplayTests : IDisposable
         var (log, path, _) = await ReplayAsync(name);
 
         Assert.Equal((poses, hasGrid), (path.Count, File.Exists(folder["out/map.pgm"])));
-        Assert.Equal(!hasGrid, log.Warnings.Any(warning => warning.Contains("scans on /scan are left out", StringComparison.Ordinal)));
+        Assert.Equal(
+            !hasGrid,
+            log.Warnings.Any(warning => warning.Contains("scans on /scan are left out", StringComparison.Ordinal)));
     }
 
     public void Dispose() => folder.Dispose();
 
-    private static double DistanceOf(TrajectoryRow row, Pose2 truth) => OfficeLog.Distance(truth, row.Pose.Position.X, row.Pose.Position.Y);
+    private static double DistanceOf(TrajectoryRow row, Pose2 truth) =>
+        OfficeLog.Distance(truth, row.Pose.Position.X, row.Pose.Position.Y);
 
     private static List<Pose2> ByOdometry(SlamLog log)
     {
         var pose = Pose2.Identity;
-        return [.. log.Play().Select(step => pose *= (step.Frame.Start ?? step.Frame.Odometry?.Delta ?? Pose2.Identity).AsPose2())];
+        return [.. log.Play()
+            .Select(step => pose *= (step.Frame.Start ?? step.Frame.Odometry?.Delta ?? Pose2.Identity).AsPose2())];
     }
 
     private static int CellsHit(SlamLog log, List<Pose2> path) => log.Play().Zip(path)
@@ -170,7 +189,9 @@ public sealed class BagReplayTests : IDisposable
     {
         var bag = TestData.Public($"bags/{name}");
         var summary = await Cli.JsonAsync("replay", bag, "--out", folder["out"]);
-        return (LogReader.Read(bag),
-            [.. TrajectoryFile.Read(folder["out/trajectory.tum"]).Select(row => RosReadings.OnGround(row.Pose))], summary);
+        return (
+            LogReader.Read(bag),
+            [.. TrajectoryFile.Read(folder["out/trajectory.tum"]).Select(row => RosReadings.OnGround(row.Pose))],
+            summary);
     }
 }

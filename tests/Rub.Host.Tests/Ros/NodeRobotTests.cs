@@ -25,7 +25,11 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
     public async Task A_restart_keeps_the_map_and_whether_the_robot_is_lost()
     {
         var settings =
-            new NodeSettings { Robot = "restarted", Topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Imu, "imu") };
+            new NodeSettings
+            {
+                Robot = "restarted",
+                Topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Imu, "imu"),
+            };
         var robot = await LoadAsync(settings);
         for (var step = 0; step < 130; step++)
             Assert.False((await robot.StepAsync(Fed(step), default)).HasLost);
@@ -52,7 +56,8 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
     [Fact]
     public async Task A_robot_that_is_deleted_starts_a_new_map_and_one_without_an_IMU_drops_the_samples()
     {
-        var (settings, drops) = (new NodeSettings { Robot = "deleted" }, new DropCounter(meter, NullLogger.Instance));
+        var settings = new NodeSettings { Robot = "deleted" };
+        var drops = new DropCounter(meter, NullLogger.Instance);
         var robot = await LoadAsync(settings, drops);
         await robot.StepAsync(Fed(0), default);
 
@@ -69,7 +74,8 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
         var mapper = await LoadAsync(new() { Robot = "mapper" });
         for (var step = 0; step < 100; step++)
             await mapper.StepAsync(Fed(step), default);
-        var map = Google.Protobuf.ByteString.CopyFrom(await Gateway.ReadMapAsync("mapper", new() { Format = MapFormat.Saved }));
+        var map = Google.Protobuf.ByteString.CopyFrom(
+            await Gateway.ReadMapAsync("mapper", new() { Format = MapFormat.Saved }));
         var robot = await LoadAsync(new() { Robot = "visitor", Map = map, Retain = null });
 
         robot.SetInitialPose(OfficeLog.Drive.Path[60] * new Pose2(0.4, 0.3, 0.2));
@@ -82,9 +88,14 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
     /// <summary>Its one IMU sample is so long after the last that the gyro has no say.</summary>
     private static SynchronizedScan Fed(int step, double? time = null)
     {
-        var (seconds, wheels) = (time ?? 100 + Readings[step].Time, new OdometryPose(Readings[step].Wheels.Value, 0));
-        return new(Stamp.Of(seconds), new() { Scan = Readings[step].Scan, Time = seconds, Imu = [new(seconds, default, new(0, 0, 9.81))] },
-            wheels, "odom", wheels);
+        var seconds = time ?? 100 + Readings[step].Time;
+        var wheels = new OdometryPose(Readings[step].Wheels.Value, 0);
+        return new(
+            Stamp.Of(seconds),
+            new() { Scan = Readings[step].Scan, Time = seconds, Imu = [new(seconds, default, new(0, 0, 9.81))] },
+            wheels,
+            "odom",
+            wheels);
     }
 
     /// <summary>The robot drives, and then stands, until it is found; and that must be where it is.</summary>
@@ -95,7 +106,8 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
             var step = int.Min(first + count, last);
             if (await robot.StepAsync(Fed(step, time: 0.25 * count), default) is not { Lost: false } found)
                 continue;
-            Assert.InRange(OfficeLog.Distance(OfficeLog.Drive.Path[step], found.Pose.Items[0], found.Pose.Items[1]), 0, 0.1);
+            Assert.InRange(
+                OfficeLog.Distance(OfficeLog.Drive.Path[step], found.Pose.Items[0], found.Pose.Items[1]), 0, 0.1);
             return found;
         }
         throw new TimeoutException("The robot was not found.");

@@ -38,15 +38,18 @@ public sealed class NodeTests : IDisposable
     {
         const int Killed = 150, Resumed = 162;
         await StartAsync("--map-update-interval", "0.2", "--history-steps", "64");
-        peer.SendLink("tf_static", default, "base_footprint", "base_link", new Pose3(new(0, 0, 0.1), Rotation3.Identity));
+        peer.SendLink(
+            "tf_static", default, "base_footprint", "base_link", new Pose3(new(0, 0, 0.1), Rotation3.Identity));
         peer.SendLink("tf_static", default, "base_link", "laser", Mount);
         await PlayAsync(0, Killed, step => SendWithTransform(step, Pose2.Identity));
         Assert.Equal(Enumerable.Range(0, Killed).Select(StampOf), peer.On("pose").Select(pose => pose.Stamp));
 
         // With no further scan, map to odom goes on, ahead of the simulation's clock.
-        var (last, later) = (Readings[Killed - 1].Wheels.Value, Stamp.Of(StampOf(Killed - 1).Seconds + 3));
+        var last = Readings[Killed - 1].Wheels.Value;
+        var later = Stamp.Of(StampOf(Killed - 1).Seconds + 3);
         peer.Send("clock", later.Nanoseconds);
-        await node.UntilAsync("transforms between scans", () => peer.On("tf").Count(one => one.Stamp.Seconds > later.Seconds) >= 5);
+        await node.UntilAsync(
+            "transforms between scans", () => peer.On("tf").Count(one => one.Stamp.Seconds > later.Seconds) >= 5);
         var transform = peer.On("tf")[^1];
         Assert.Equal(["map", "odom"], transform.Words[1..3]);
         Assert.Equal(later.Seconds + 0.2, transform.Stamp.Seconds, 1e-5);
@@ -58,7 +61,8 @@ public sealed class NodeTests : IDisposable
         node = null;
         node = await NodeProcess.StartAsync(network, peer, folder["store"], "--map-update-interval", "0.2");
         peer.Send("join");
-        await node.UntilAsync("the map, before any scan", () => peer.On("map").Count > 0 && peer.On("map_metadata").Count > 0);
+        await node.UntilAsync(
+            "the map, before any scan", () => peer.On("map").Count > 0 && peer.On("map_metadata").Count > 0);
         AssertShowsTheOffice(peer.On("map")[0]);
         Assert.Equal(peer.On("map")[0].Words[..6], peer.On("map_metadata")[0].Words);
         var reset = Readings[Resumed].Wheels.Value.Inverse;
@@ -68,7 +72,8 @@ public sealed class NodeTests : IDisposable
         Assert.InRange(poses.Count, Readings.Length - (Resumed - Killed) - 30, Readings.Length);
         Assert.All(poses, pose => Assert.InRange(ErrorOf(pose.PoseAt(2), StepOf(pose.Stamp)), 0, 0.1));
         Assert.All(poses,
-            pose => Assert.True(pose.Words[1] == "map" && pose[5] > 0 && pose[5] * pose[7] > pose[6] * pose[6] && pose[8] > 0));
+            pose => Assert.True(
+                pose.Words[1] == "map" && pose[5] > 0 && pose[5] * pose[7] > pose[6] * pose[6] && pose[8] > 0));
         await node.UntilAsync(
             "the last transform",
             () => ErrorOf(peer.On("tf")[^1].PoseAt(3) * reset * Readings[^1].Wheels.Value, Readings.Length - 1) < 0.1);
@@ -122,7 +127,8 @@ public sealed class NodeTests : IDisposable
         });
         Assert.Contains("The robot is lost", node.Log, StringComparison.Ordinal);
         Assert.NotEmpty(peer.On("pose").Skip(before));
-        Assert.All(peer.On("pose").Skip(before), pose => Assert.InRange(ErrorOf(pose.PoseAt(2), StepOf(pose.Stamp)), 0, 0.5));
+        Assert.All(
+            peer.On("pose").Skip(before), pose => Assert.InRange(ErrorOf(pose.PoseAt(2), StepOf(pose.Stamp)), 0, 0.5));
     }
 
     /// <summary>The library is hidden, so no fault in these checks could start DDS outside a namespace.</summary>
@@ -136,12 +142,16 @@ public sealed class NodeTests : IDisposable
     [InlineData("--radius 2", "--radius takes metres")]
     public void A_bad_flag_or_a_missing_library_is_named_before_anything_is_stored(string flags, string said)
     {
-        string[] command = [Path.Join(AppContext.BaseDirectory, "rub"), "ros", "--data", folder["store"], .. flags.Split(' ')];
+        string[] command =
+            [Path.Join(AppContext.BaseDirectory, "rub"), "ros", "--data", folder["store"], .. flags.Split(' ')];
 
-        var failure = Assert.Throws<IOException>(() => Shell.Run("env", [$"RUB_DDS_LIBRARY={folder["libddsc.so"]}", .. command]));
+        var failure = Assert.Throws<IOException>(
+            () => Shell.Run("env", [$"RUB_DDS_LIBRARY={folder["libddsc.so"]}", .. command]));
 
-        Assert.Contains(said,
-            failure.Message[(failure.Message.IndexOf(flags, StringComparison.Ordinal) + flags.Length)..], StringComparison.Ordinal);
+        Assert.Contains(
+            said,
+            failure.Message[(failure.Message.IndexOf(flags, StringComparison.Ordinal) + flags.Length)..],
+            StringComparison.Ordinal);
         Assert.False(Directory.Exists(folder["store"]));
     }
 
@@ -155,11 +165,14 @@ public sealed class NodeTests : IDisposable
 
     private static Stamp StampOf(int step) => new(Start + step * (long)(LaserDrive.Interval * Stamp.InSecond));
 
-    private static int StepOf(Stamp stamp) => (int)((stamp.Nanoseconds - Start) / (LaserDrive.Interval * Stamp.InSecond));
+    private static int StepOf(Stamp stamp) =>
+        (int)((stamp.Nanoseconds - Start) / (LaserDrive.Interval * Stamp.InSecond));
 
     private static double ErrorOf(Pose2 pose, int step) => (pose.Position - Drive.Path[step].Position).Length;
 
-    /// <summary>The first corridor is free, with its wall 1.5 m to the right, and nothing has been seen behind that.</summary>
+    /// <summary>
+    /// The first corridor is free, with its wall 1.5 m to the right, and nothing has been seen behind that.
+    /// </summary>
     private static void AssertShowsTheOffice(Heard map)
     {
         Assert.Equal("map", map.Words[6]);
@@ -168,7 +181,8 @@ public sealed class NodeTests : IDisposable
         Assert.Contains('#', (char[])[CellAt(1, -1.53), CellAt(1, -1.47)]);
         Assert.Equal('?', CellAt(1, -2));
 
-        char CellAt(double x, double y) => map.Words[7][(int)((y - map[4]) / map[0]) * (int)map[1] + (int)((x - map[3]) / map[0])];
+        char CellAt(double x, double y) =>
+            map.Words[7][(int)((y - map[4]) / map[0]) * (int)map[1] + (int)((x - map[3]) / map[0])];
     }
 
     /// <summary>The robot stands at (12, 0), and the office's core is between it and the far corridor.</summary>
@@ -183,12 +197,14 @@ public sealed class NodeTests : IDisposable
         Assert.True(path[^1].IsNear(new(12, 10, 1), 1e-6, 1e-6));
         // Each pose faces the next, and has no wall before that.
         Assert.All(path.Zip(path.Skip(1)), leg => Assert.True(
-            (leg.First.ToLocal(leg.Second.Position) - new Point2(0.05, 0)).Length < 0.02 && Building.Office.RangeFrom(leg.First) > 0.25));
+            (leg.First.ToLocal(leg.Second.Position) - new Point2(0.05, 0)).Length < 0.02
+            && Building.Office.RangeFrom(leg.First) > 0.25));
 
         peer.SendGoal(new(12, 5, 0), frame: "odom");
         peer.SendGoal(new(12, 5, 0));
         await node.UntilAsync("an empty plan", () => peer.On("rub/plan")[^1].Words.Length == 2);
-        await node.UntilAsync("its cause", () => node.Log.Contains("there is no way to the goal", StringComparison.Ordinal));
+        await node.UntilAsync(
+            "its cause", () => node.Log.Contains("there is no way to the goal", StringComparison.Ordinal));
         Assert.Equal(1, Sum("rub_ros_dropped_total", "kind=\"goal_pose\""));
     }
 
@@ -212,14 +228,17 @@ public sealed class NodeTests : IDisposable
             peer.SendScan(StampOf(step), "laser", Readings[step].Scan);
     }
 
-    /// <summary>As fast as the node answers, however busy the machine is. A scan whose pose is withheld shows in the metrics.</summary>
+    /// <summary>
+    /// As fast as the node answers, however busy the machine is. A scan whose pose is withheld shows in the metrics.
+    /// </summary>
     private async Task PlayAsync(int first, int end, Action<int> send)
     {
         var taken = Sum("rub_ros_scans_total");
         for (var step = first; step < end; step++)
         {
             send(step);
-            var (stamp, sent) = (StampOf(step), DateTime.UtcNow);
+            var stamp = StampOf(step);
+            var sent = DateTime.UtcNow;
             taken++;
             await node.UntilAsync($"scan {step}", () => peer.On("pose").LastOrDefault()?.Stamp == stamp
                 || (DateTime.UtcNow - sent > TimeSpan.FromMilliseconds(200) && Sum("rub_ros_scans_total") >= taken));

@@ -100,7 +100,8 @@ public sealed class ScanFeedTests : IDisposable
     public void The_covariance_is_stated_about_the_maps_axes()
     {
         var message =
-            MessageEncoder.PoseWithCovariance(default, "map", new(1, 2, double.Pi / 2), new(new(4, 0, 0.5), new(0, 1, 0), new(0.5, 0, 9)));
+            MessageEncoder.PoseWithCovariance(
+                default, "map", new(1, 2, double.Pi / 2), new(new(4, 0, 0.5), new(0, 1, 0), new(0.5, 0, 9)));
 
         var fields = new FieldReader(message, RosSerialization.Cdr);
         fields.Header();
@@ -128,14 +129,16 @@ public sealed class ScanFeedTests : IDisposable
     }
 
     private void Odometry(double time, double x) =>
-        feed.AddTransform(new(Stamp.Of(time), "odom", "base_link", new(new(x, 0, 0), Rotation3.Identity)), isStatic: false);
+        feed.AddTransform(
+            new(Stamp.Of(time), "odom", "base_link", new(new(x, 0, 0), Rotation3.Identity)), isStatic: false);
 
     /// <returns>All that are due after these.</returns>
     private List<SynchronizedScan> Scans(params double[] times)
     {
         List<SynchronizedScan> due = [];
         foreach (var time in times)
-            feed.Add(SensorKind.Scan, new ScanMessage(Stamp.Of(time), "laser", new LaserScan(0, 0.1, 0, 10, [1, 2, 3])));
+            feed.Add(
+                SensorKind.Scan, new ScanMessage(Stamp.Of(time), "laser", new LaserScan(0, 0.1, 0, 10, [1, 2, 3])));
         while (feed.Next() is { } scan)
             due.Add(scan);
         return due;

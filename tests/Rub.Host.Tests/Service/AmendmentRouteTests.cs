@@ -6,7 +6,8 @@ namespace Rub.Host.Tests.Service;
 public class AmendmentRouteTests(TestService service) : IClassFixture<TestService>
 {
     // Pose 1 has a variance of 0.01 along the path, so this moves it, and all after it, by half of its 0.4 m.
-    private const string LateFix = """{"observations":[{"type":"position","at":1,"id":"fix","value":[1.4,0],"sigmas":[0.1,0.1]}]}""";
+    private const string LateFix =
+        """{"observations":[{"type":"position","at":1,"id":"fix","value":[1.4,0],"sigmas":[0.1,0.1]}]}""";
     private const string Retraction = """{"retract":["fix"]}""";
 
     [Fact]
@@ -18,7 +19,8 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
         var status = await service.GetAsync(robot);
         var retracted = await service.PutAsync($"{robot}/amendments/2", Retraction);
 
-        Assert.Equal((3, 1, true), ((int)amended.Json["step"], (int)amended.Json["amendment"], (bool)amended.Json["settled"]));
+        Assert.Equal(
+            (3, 1, true), ((int)amended.Json["step"], (int)amended.Json["amendment"], (bool)amended.Json["settled"]));
         Assert.Equal(3.2, amended.Numbers("pose")[0], 1e-4);
         Assert.Equal(amended.Numbers("pose"), status.Numbers("pose"));
         Assert.Equal((1, 4), ((int)status.Json["amendment"], (int)status.Json["factors"]));
@@ -67,11 +69,18 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
     [InlineData("""{"motion":{}}""", "motion")]
     [InlineData(LateFix, "observations[0].id")]
     [InlineData("""{"observations":[{"type":"position","at":3,"value":[1,0],"sigmas":[1,1]}]}""", "observations[0].at")]
-    [InlineData("""{"observations":[{"type":"point","at":-1,"landmark":1,"value":[1,0],"sigmas":[1,1]}]}""", "observations[0].at")]
-    [InlineData("""{"observations":[{"type":"pose","at":1,"from":1,"value":[1,0,0],"sigmas":[1,1,1]}]}""", "observations[0].from")]
     [InlineData(
-        """{"observations":[{"type":"pose","from":0,"mount":[0,0,0],"value":[1,0,0],"sigmas":[1,1,1]}]}""", "observations[0].mount")]
-    [InlineData("""{"observations":[{"type":"position","mount":[1,0],"value":[1,0],"sigmas":[1,1]}]}""", "observations[0].mount")]
+        """{"observations":[{"type":"point","at":-1,"landmark":1,"value":[1,0],"sigmas":[1,1]}]}""",
+        "observations[0].at")]
+    [InlineData(
+        """{"observations":[{"type":"pose","at":1,"from":1,"value":[1,0,0],"sigmas":[1,1,1]}]}""",
+        "observations[0].from")]
+    [InlineData(
+        """{"observations":[{"type":"pose","from":0,"mount":[0,0,0],"value":[1,0,0],"sigmas":[1,1,1]}]}""",
+        "observations[0].mount")]
+    [InlineData(
+        """{"observations":[{"type":"position","mount":[1,0],"value":[1,0],"sigmas":[1,1]}]}""",
+        "observations[0].mount")]
     public async Task A_bad_amendment_names_its_field_and_changes_nothing(string body, string field)
     {
         var robot = await service.NewRobotAsync(steps: 2);
@@ -93,7 +102,8 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
         await service.PutAsync($"{robot}/amendments/1", $$"""{"observations":[{{Sighting}}]}""");
 
         var refusal = await service.PutAsync($"{robot}/amendments/2", """{"retract":["7"]}""");
-        await service.PutAsync($"{robot}/amendments/2", $$"""{"retract":[7],"observations":[{{Sighting.Replace("[2,3]", "[2,4]")}}]}""");
+        await service.PutAsync(
+            $"{robot}/amendments/2", $$"""{"retract":[7],"observations":[{{Sighting.Replace("[2,3]", "[2,4]")}}]}""");
 
         Assert.Equal((422, "landmark tree"), (refusal.Status, (string)refusal.Json["variable"]));
         AssertNear([2, 4], (await LandmarksAsync(robot)).Single()["position"], 1e-6);
@@ -134,13 +144,15 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
             """);
 
         AssertNear([1.5, 2], (await LandmarksAsync(robot)).Single()["position"], 1e-6);
-        Assert.Matches(@"EDGE_SE2_XY 1 \d+ 0\.(5|49999)\d* (2|1\.99999)", (await service.GetAsync($"{robot}/graph.g2o")).Text);
+        Assert.Matches(
+            @"EDGE_SE2_XY 1 \d+ 0\.(5|49999)\d* (2|1\.99999)", (await service.GetAsync($"{robot}/graph.g2o")).Text);
     }
 
     [Fact]
     public async Task A_mounted_camera_triangulates_from_where_it_is()
     {
-        // The robot drives along x. Its camera is 1 m up and looks to the left, so the image's x is the robot's and its y is down.
+        // The robot drives along x. Its camera is 1 m up and looks to the left, so the image's x is the robot's and its
+        // y is down.
         const string Sigmas = "[0.001,0.001,0.001,0.001,0.001,0.001]";
         var robot = await service.NewRobotAsync(body: $$$"""
             {"pose":[0,0,0,0,0,0,1],"sigmas":{{{Sigmas}}},"sensor":{"type":"pixel","sigmas":[1,1],
@@ -182,7 +194,8 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
     [Fact]
     public async Task An_answer_counts_what_the_robust_loss_rejects_and_says_if_it_is_not_settled()
     {
-        var robot = await service.NewRobotAsync(2, """{"pose":[0,0,0],"sigmas":[0.001,0.001,0.001],"robust":"dcs","settle":false}""");
+        var robot = await service.NewRobotAsync(
+            2, """{"pose":[0,0,0],"sigmas":[0.001,0.001,0.001],"robust":"dcs","settle":false}""");
 
         var answer = await service.PutAsync($"{robot}/amendments/1", """
             {"observations":[{"type":"position","value":[2,0],"sigmas":[0.1,0.1]},{"type":"position","value":[9,0],"sigmas":[0.1,0.1]}]}

@@ -34,15 +34,22 @@ public sealed class AmendmentStoreTests : IDisposable
             await PutAsync(server.Http, Robot, TestService.Origin);
             await PutAsync(server.Http, $"{Robot}/steps/1", TestService.Forward);
             var status = JsonNode.Parse(await server.Http.GetStringAsync(Robot));
-            Assert.Equal((answers.Count, 1 + answers.Count - answers.Count / 4), ((int)status["amendment"], (int)status["factors"]));
+            Assert.Equal(
+                (answers.Count, 1 + answers.Count - answers.Count / 4),
+                ((int)status["amendment"], (int)status["factors"]));
             foreach (var (number, answer) in answers.Index())
-                Assert.Equal(answer, await PutAsync(server.Http, $"{Robot}/amendments/{number + 1}", Amendment(number + 1)));
+                Assert.Equal(
+                    answer, await PutAsync(server.Http, $"{Robot}/amendments/{number + 1}", Amendment(number + 1)));
             for (var count = 0; count < 4; count++)
-                answers.Add(await PutAsync(server.Http, $"{Robot}/amendments/{answers.Count + 1}", Amendment(answers.Count + 1)));
+                answers.Add(await PutAsync(
+                    server.Http, $"{Robot}/amendments/{answers.Count + 1}", Amendment(answers.Count + 1)));
         }
 
         // Odometry says 1, and fixes 4 to 12 are left, each as sure as it.
-        Assert.Equal((1 + Enumerable.Range(4, 9).Sum(n => 1 + n / 100.0)) / 10, (double)JsonNode.Parse(answers[^1])["pose"][0], 1e-4);
+        Assert.Equal(
+            (1 + Enumerable.Range(4, 9).Sum(n => 1 + n / 100.0)) / 10,
+            (double)JsonNode.Parse(answers[^1])["pose"][0],
+            1e-4);
 
         // Every fourth retracts a fix of the first life.
         static string Amendment(int n) => $$"""
@@ -76,7 +83,8 @@ public sealed class AmendmentStoreTests : IDisposable
         {
             await copy.InitializeAsync();
             Assert.All(expected.Zip(await PathAsync(copy)), pair => Assert.Equal(pair.First, pair.Second, 1e-3));
-            Assert.Equal(retraction.Text, (await copy.PutAsync($"{Robot}/amendments/2", """{"retract":["wrong"]}""")).Text);
+            Assert.Equal(
+                retraction.Text, (await copy.PutAsync($"{Robot}/amendments/2", """{"retract":["wrong"]}""")).Text);
             Assert.Equal(200, (await copy.PutAsync($"{Robot}/amendments/3", """{"retract":["right"]}""")).Status);
             await copy.PutAsync($"{Robot}/amendments/4", """{"retain":2}""");
             var reduced = await copy.PutAsync($"{Robot}/amendments/5", """{"retain":"map"}""");
@@ -94,10 +102,14 @@ public sealed class AmendmentStoreTests : IDisposable
             var proposal = new StoredProposal(robot, frame, 0);
             robot = proposal.Record(Cycle.Prepare(robot.State, null).Perceive(proposal.Input).Correct()).Next;
         }
-        var start = new RobotBase { Robot = (robot with { Steps = new(8, robot.Steps.Encoded.RemoveRange(0, 8)) }).ToSnapshot() };
+        var start = new RobotBase
+        {
+            Robot = (robot with { Steps = new(8, robot.Steps.Encoded.RemoveRange(0, 8)) }).ToSnapshot(),
+        };
         var content = Google.Protobuf.ByteString.CopyFrom(StoreSerializer.Encode(start));
         using (var file = File.Create(folder["cut.rub"]))
-            ArchiveFile.Write(file, [new() { Robot = "rover" }, new() { Record = new() { Manifest = "base/2", Content = content } }]);
+            ArchiveFile.Write(
+                file, [new() { Robot = "rover" }, new() { Record = new() { Manifest = "base/2", Content = content } }]);
         await using var service = new TestService();
         await Cli.JsonAsync("import", folder["cut.rub"], "--data", service.Folder);
         await service.InitializeAsync();
@@ -105,7 +117,10 @@ public sealed class AmendmentStoreTests : IDisposable
         Assert.Equal(10, (int)(await service.PutAsync($"{Robot}/steps/10", TestService.Forward)).Json["step"]);
         Assert.Equal(11, (await service.GetAsync($"{Robot}/map")).Json["poses"].AsArray().Count);
         Assert.Contains("no longer kept", (await service.PutAsync($"{Robot}/steps/3", TestService.Forward)).Text);
-        Assert.Equal(10, (int)(await Cli.JsonAsync("export", "--data", service.Folder, "--out", folder["on.rub"]))["robots"][0]["step"]);
+        Assert.Equal(
+            10,
+            (int)(await Cli.JsonAsync(
+                "export", "--data", service.Folder, "--out", folder["on.rub"]))["robots"][0]["step"]);
     }
 
     private static async Task<double[]> PathAsync(TestService service) =>
@@ -113,7 +128,8 @@ public sealed class AmendmentStoreTests : IDisposable
             .Json["poses"].AsArray().SelectMany(pose => pose["pose"].AsArray().GetValues<double>())];
 
     private static async Task<string> PutAsync(HttpClient http, string route, string body) =>
-        await (await http.PutAsync(route, new StringContent(body))).EnsureSuccessStatusCode().Content.ReadAsStringAsync();
+        await (await http.PutAsync(route, new StringContent(body))).EnsureSuccessStatusCode()
+            .Content.ReadAsStringAsync();
 
     private static object Scalar(string database, string statement)
     {

@@ -23,7 +23,8 @@ public sealed class BackupTests : IAsyncLifetime, IAsyncDisposable
     [Fact]
     public async Task An_older_journal_wins_over_newer_snapshots_and_gets_no_gap()
     {
-        var (robot, backup) = (await service.NewRobotAsync(steps: 3), Path.Join(service.Folder, "backup"));
+        var robot = await service.NewRobotAsync(steps: 3);
+        var backup = Path.Join(service.Folder, "backup");
         Execute(Journal, $"VACUUM INTO '{backup}'");
         await DriveAsync(robot, 4, 5, TestService.Forward);
         var younger = await service.NewRobotAsync(steps: 5);
@@ -34,19 +35,27 @@ public sealed class BackupTests : IAsyncLifetime, IAsyncDisposable
         {
             Assert.Contains("\"step\":3", await restored.Http.GetStringAsync(robot));
             Assert.Equal(404, (int)(await restored.Http.GetAsync(younger)).StatusCode);
-            (await restored.Http.PutAsync($"{robot}/steps/4", new StringContent(TestService.Forward))).EnsureSuccessStatusCode();
-            await Wait.UntilAsync("it warns of both", () => Task.FromResult(restored.Log.Split("newer than the journal").Length == 3));
+            (await restored.Http.PutAsync($"{robot}/steps/4", new StringContent(TestService.Forward)))
+                .EnsureSuccessStatusCode();
+            await Wait.UntilAsync(
+                "it warns of both", () => Task.FromResult(restored.Log.Split("newer than the journal").Length == 3));
         }
-        Assert.Equal(5L, Execute(Journal, $"SELECT max(sequence_number) FROM journal WHERE persistence_id = '{EntityOf(robot)}'"));
+        Assert.Equal(
+            5L,
+            Execute(Journal, $"SELECT max(sequence_number) FROM journal WHERE persistence_id = '{EntityOf(robot)}'"));
     }
 
     [Fact]
     public async Task A_snapshot_of_another_history_of_the_same_length_is_not_believed()
     {
-        var (robot, other) = (await service.NewRobotAsync(), await service.NewRobotAsync(steps: 5));
+        var robot = await service.NewRobotAsync();
+        var other = await service.NewRobotAsync(steps: 5);
         await DriveAsync(robot, 1, 5, TestService.Forward.Replace("[1,0,0]", "[2,0,0]"));
         await StopWithSnapshotsAsync(2);
-        Execute(Snapshots, $"UPDATE snapshot SET snapshot = (SELECT snapshot FROM snapshot WHERE persistence_id = '{EntityOf(other)}')");
+        Execute(
+            Snapshots,
+            "UPDATE snapshot SET snapshot = (SELECT snapshot FROM snapshot WHERE persistence_id = "
+                + $"'{EntityOf(other)}')");
 
         await service.InitializeAsync();
 
@@ -58,7 +67,9 @@ public sealed class BackupTests : IAsyncLifetime, IAsyncDisposable
     {
         var robot = await service.NewRobotAsync(steps: 7);
         await StopWithSnapshotsAsync(1);
-        Execute(Journal, $"DELETE FROM journal WHERE persistence_id = '{EntityOf(robot)}' AND sequence_number BETWEEN 4 AND 6");
+        Execute(
+            Journal,
+            $"DELETE FROM journal WHERE persistence_id = '{EntityOf(robot)}' AND sequence_number BETWEEN 4 AND 6");
 
         await service.InitializeAsync();
 
@@ -80,7 +91,8 @@ public sealed class BackupTests : IAsyncLifetime, IAsyncDisposable
             await service.StopAsync();
         Shell.Run("cp", [.. files.Select(file => Path.Join(service.Folder, file)), backup]);
 
-        var (rub, archive) = (Path.Join(AppContext.BaseDirectory, "rub"), Path.Join(folder.Path, "a.rub"));
+        var rub = Path.Join(AppContext.BaseDirectory, "rub");
+        var archive = Path.Join(folder.Path, "a.rub");
         string[] command = [.. readOnly, rub, "export", "--data", backup, "--out", archive];
         using var run = Process.Start(new ProcessStartInfo(command[0], command[1..])
         {
@@ -103,7 +115,8 @@ public sealed class BackupTests : IAsyncLifetime, IAsyncDisposable
     private async Task StopWithSnapshotsAsync(long count)
     {
         const string Count = "SELECT count(*) FROM snapshot WHERE persistence_id NOT LIKE '%warm-up%'";
-        await Wait.UntilAsync("the snapshots are written", () => Task.FromResult(Execute(Snapshots, Count).Equals(count)));
+        await Wait.UntilAsync(
+            "the snapshots are written", () => Task.FromResult(Execute(Snapshots, Count).Equals(count)));
         await service.StopAsync();
     }
 }

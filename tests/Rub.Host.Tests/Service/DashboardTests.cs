@@ -16,13 +16,20 @@ public class DashboardTests
     {
         await Expect(page.Locator("#no-robots")).ToBeVisibleAsync();
         using var stop = new CancellationTokenSource();
-        var simulation = Cli.RunAsync(["simulate", "--server", service.Url, "--id", "rover", "--rate", "5"], stop.Token);
+        var simulation = Cli.RunAsync(
+            ["simulate", "--server", service.Url, "--id", "rover", "--rate", "5"], stop.Token);
 
         await Expect(page.Locator("#robots")).ToHaveTextAsync("rover");
         await page.WaitForFunctionAsync("() => Number(document.getElementById('step').textContent) > 0");
         var seen = await page.Locator("#step").TextContentAsync();
         await Expect(page.Locator("#step")).Not.ToHaveTextAsync(seen);
-        foreach (var (canvas, colour) in new[] { ("map", "landmark"), ("map", "chosen"), ("map", "ink"), ("reuse-chart", "kept") })
+        foreach (var (canvas, colour) in new[]
+        {
+            ("map", "landmark"),
+            ("map", "chosen"),
+            ("map", "ink"),
+            ("reuse-chart", "kept"),
+        })
             await ShowsAsync(page, canvas, colour);
         await stop.CancelAsync();
         await simulation;
@@ -32,30 +39,35 @@ public class DashboardTests
     });
 
     [SkippableFact]
-    public Task It_says_that_a_robot_is_falling_behind_and_what_it_retains() => WithPageAsync(new TestService(), async (service, page) =>
-    {
-        var robot = await service.NewRobotAsync();
-        for (var step = 1; step <= 50; step++)
-            await service.PutAsync($"{robot}/steps/{step}", TestService.Forward.Replace("}}", $$"""},"time":{{step}}e-7}"""));
+    public Task It_says_that_a_robot_is_falling_behind_and_what_it_retains() =>
+        WithPageAsync(new TestService(), async (service, page) =>
+        {
+            var robot = await service.NewRobotAsync();
+            for (var step = 1; step <= 50; step++)
+                await service.PutAsync(
+                    $"{robot}/steps/{step}", TestService.Forward.Replace("}}", $$"""},"time":{{step}}e-7}"""));
 
-        await Expect(page.Locator("#behind")).ToContainTextAsync("""{"retain":"map"}""");
-        await service.PutAsync($"{robot}/amendments/1", """{"retain":10}""");
-        await service.PutAsync($"{robot}/steps/51", TestService.Forward);
-        await Expect(page.Locator("#retained")).ToHaveTextAsync("retain 10: 11 poses");
-    });
+            await Expect(page.Locator("#behind")).ToContainTextAsync("""{"retain":"map"}""");
+            await service.PutAsync($"{robot}/amendments/1", """{"retain":10}""");
+            await service.PutAsync($"{robot}/steps/51", TestService.Forward);
+            await Expect(page.Locator("#retained")).ToHaveTextAsync("retain 10: 11 poses");
+        });
 
     [SkippableFact]
-    public Task It_draws_the_grid_and_says_that_a_robot_is_lost() => WithPageAsync(new TestService(), async (service, page) =>
-    {
-        await Cli.JsonAsync("replay", TestData.InRepository("samples/office.clf"), "--steps", "60", "--server", service.Url, "--id", "a");
-        await ShowsAsync(page, "map", "floor");
+    public Task It_draws_the_grid_and_says_that_a_robot_is_lost() =>
+        WithPageAsync(new TestService(), async (service, page) =>
+        {
+            await Cli.JsonAsync(
+                "replay", TestData.InRepository("samples/office.clf"), "--steps", "60", "--server", service.Url, "--id",
+                "a");
+            await ShowsAsync(page, "map", "floor");
 
-        await service.PutAsync("v1/robots/b", """{"map":"a"}""");
-        await page.Locator("#robots").GetByText("b").ClickAsync();
+            await service.PutAsync("v1/robots/b", """{"map":"a"}""");
+            await page.Locator("#robots").GetByText("b").ClickAsync();
 
-        await Expect(page.Locator("#status")).ToHaveTextAsync("Watching b. It is lost.");
-        await ShowsAsync(page, "map", "floor");
-    });
+            await Expect(page.Locator("#status")).ToHaveTextAsync("Watching b. It is lost.");
+            await ShowsAsync(page, "map", "floor");
+        });
 
     [SkippableFact]
     public Task It_draws_the_scan_and_the_candidate_ways() => WithPageAsync(new TestService(), async (service, page) =>
@@ -71,12 +83,14 @@ public class DashboardTests
     [SkippableFact]
     public Task It_counts_rejected_closures() => WithPageAsync(new TestService(), async (service, page) =>
     {
-        var robot = await service.NewRobotAsync(5, """{"pose":[0,0,0],"sigmas":[0.01,0.01,0.01],"robust":"graduated"}""");
+        var robot = await service.NewRobotAsync(
+            5, """{"pose":[0,0,0],"sigmas":[0.01,0.01,0.01],"robust":"graduated"}""");
         await Expect(page.Locator("#step")).ToHaveTextAsync("5");
         await Expect(page.Locator("#closure-legend")).ToBeHiddenAsync();
 
         await service.PutAsync(
-            $"{robot}/amendments/1", """{"observations":[{"type":"pose","from":0,"value":[-9,0,0],"sigmas":[0.1,0.1,0.1]}]}""");
+            $"{robot}/amendments/1",
+            """{"observations":[{"type":"pose","from":0,"value":[-9,0,0],"sigmas":[0.1,0.1,0.1]}]}""");
 
         await Expect(page.Locator("#rejected-count")).ToHaveTextAsync("1 rejected");
     });
@@ -142,7 +156,8 @@ public class DashboardTests
         SetDefaultExpectTimeout(90_000);
         page.Console += (_, message) => Complain(message.Type == "error", message.Text);
         page.PageError += (_, error) => Complain(true, error);
-        page.Request += (_, request) => Complain(!request.Url.StartsWith(service.Url, StringComparison.Ordinal), request.Url);
+        page.Request += (_, request) =>
+            Complain(!request.Url.StartsWith(service.Url, StringComparison.Ordinal), request.Url);
         await page.GotoAsync(service.Url);
         await use(service, page);
         Assert.Empty(complaints);

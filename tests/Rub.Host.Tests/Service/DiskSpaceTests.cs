@@ -13,7 +13,8 @@ public class DiskSpaceTests
         using var folder = new TempFolder();
         using var server = await ServerProcess.StartAsync(
             OwnMounts.Prefix("mount -t tmpfs -o size=16m none \"$0\"", folder.Path), folder.Path);
-        var (http, disk) = (server.Http, $"/proc/{server.Process.Id}/root{folder.Path}");
+        var http = server.Http;
+        var disk = $"/proc/{server.Process.Id}/root{folder.Path}";
         await ServerProcess.WaitUntilReadyAsync(http);
         for (var step = 0; step <= 60; step++)
         {
@@ -41,12 +42,16 @@ public class DiskSpaceTests
     [SkippableTheory]
     [InlineData(10, 5)]
     [InlineData(24, 100)]
-    public async Task A_disk_that_the_robots_have_filled_themselves_is_mended_by_deleting_one(int megabytes, int sightings)
+    public async Task A_disk_that_the_robots_have_filled_themselves_is_mended_by_deleting_one(
+        int megabytes, int sightings)
     {
         LongTests.Require();
         using var folder = new TempFolder();
         using var server = await ServerProcess.StartAsync(
-            OwnMounts.Prefix($"mount -t tmpfs -o size={megabytes}m none \"$0\"", folder.Path), folder.Path, "--snapshot-steps", "10");
+            OwnMounts.Prefix($"mount -t tmpfs -o size={megabytes}m none \"$0\"", folder.Path),
+            folder.Path,
+            "--snapshot-steps",
+            "10");
         var step = 0;
         while (await StepAsync("one") && await StepAsync("two"))
             step++;
@@ -57,7 +62,8 @@ public class DiskSpaceTests
         Assert.True(await StepAsync("two"), server.Log);
 
         async Task<bool> StepAsync(string robot) =>
-            (await server.Http.PutAsync(Laps.Path(robot, step), new StringContent(Body(step, Sightings("ash", sightings)))))
+            (await server.Http.PutAsync(
+                Laps.Path(robot, step), new StringContent(Body(step, Sightings("ash", sightings)))))
                 .IsSuccessStatusCode;
     }
 
@@ -90,7 +96,9 @@ public class DiskSpaceTests
         File.Delete(Path.Join(service.Folder, "snapshots.db"));
         await service.InitializeAsync();
         foreach (var step in (int[])[0, 200, 399])
-            Assert.Equal(answers[step], (await service.PutAsync(Laps.Path("kept", step), Body(step, Sightings("ordinary", 1)))).Text);
+            Assert.Equal(
+                answers[step],
+                (await service.PutAsync(Laps.Path("kept", step), Body(step, Sightings("ordinary", 1)))).Text);
 
         long JournalBytes() => new FileInfo(Path.Join(service.Folder, "journal.db")).Length;
     }
@@ -99,8 +107,9 @@ public class DiskSpaceTests
         ? TestService.Origin
         : $$"""{"motion":{"delta":[0,0,0],"sigmas":[0.1,0.1,0.01]},"observations":[{{sightings.Replace("#", $"{step}")}}]}""";
 
-    private static string Sightings(string name, int count) => string.Join(',', Enumerable.Range(0, count).Select(number =>
-        $$"""{"type":"point","landmark":"{{name}}-#-{{number}}","value":[1,{{number}}],"sigmas":[0.2,0.2]}"""));
+    private static string Sightings(string name, int count) =>
+        string.Join(',', Enumerable.Range(0, count).Select(number =>
+            $$"""{"type":"point","landmark":"{{name}}-#-{{number}}","value":[1,{{number}}],"sigmas":[0.2,0.2]}"""));
 
     private static void Fill(string path)
     {

@@ -49,14 +49,20 @@ public class GuardTests(GuardedService service) : IClassFixture<GuardedService>
     public async Task Each_limit_on_a_body_is_refused_by_name()
     {
         var robot = await service.NewRobotAsync();
-        var sightings = string.Join(',', Enumerable.Repeat("""{"type":"point","landmark":1,"value":[1,1],"sigmas":[1,1]}""", 81));
+        var sightings = string.Join(
+            ',', Enumerable.Repeat("""{"type":"point","landmark":1,"value":[1,1],"sigmas":[1,1]}""", 81));
 
         Assert.Equal(
-            413, (int)(await service.PutAsync($"{robot}/steps/1", TestService.Forward + new string(' ', 20_000))).Json["status"]);
-        Assert.Equal("observations", Field(await service.PutAsync($"{robot}/steps/1", $$"""{"observations":[{{sightings}}]}""")));
+            413,
+            (int)(await service.PutAsync(
+                $"{robot}/steps/1", TestService.Forward + new string(' ', 20_000))).Json["status"]);
+        Assert.Equal(
+            "observations",
+            Field(await service.PutAsync($"{robot}/steps/1", $$"""{"observations":[{{sightings}}]}""")));
         Assert.Equal("horizon", Field(await service.PostAsync($"{robot}/plan", """{"goal":[1,1],"horizon":21}""")));
         Assert.Equal("candidates",
-            Field(await service.PostAsync($"{robot}/plan", """{"goal":[1,1],"candidates":[[[1,0,0]],[[1,0,0]],[[1,0,0]]]}""")));
+            Field(await service.PostAsync(
+                $"{robot}/plan", """{"goal":[1,1],"candidates":[[[1,0,0]],[[1,0,0]],[[1,0,0]]]}""")));
         Assert.Equal("id", Field(await service.PutAsync($"v1/robots/{new string('x', 129)}", TestService.Origin)));
 
         static string Field(Answer answer) => answer.Status == 422 ? (string)answer.Json["field"] : answer.Text;

@@ -17,9 +17,13 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
     public async Task HEAD_is_answered_as_GET_is_without_the_body()
     {
         var robot = await service.NewRobotAsync(steps: 1);
-        foreach (var route in (string[])["", "dashboard/main.js", "openapi/v1.json", "health/ready", "v1/robots", robot, $"{robot}/map"])
+        foreach (var route in (string[])
+        [
+            "", "dashboard/main.js", "openapi/v1.json", "health/ready", "v1/robots", robot, $"{robot}/map",
+        ])
         {
-            var (head, get) = (await service.SendAsync(HttpMethod.Head, route, null), await service.GetAsync(route));
+            var head = await service.SendAsync(HttpMethod.Head, route, null);
+            var get = await service.GetAsync(route);
             Assert.Equal((200, ""), (head.Status, head.Text));
             Assert.Equal(get.Response.Content.Headers.ContentType, head.Response.Content.Headers.ContentType);
         }
@@ -58,12 +62,14 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
     [SkippableFact]
     public async Task Both_clients_send_a_request_again_after_408()
     {
-        var (builder, requests) = (WebApplication.CreateEmptyBuilder(new()), 0);
+        var builder = WebApplication.CreateEmptyBuilder(new());
+        var requests = 0;
         builder.WebHost.UseKestrel().UseUrls("http://127.0.0.1:0");
         await using var mock = builder.Build();
         mock.Run(context =>
         {
-            (context.Response.StatusCode, context.Response.ContentType) = (requests++ % 2 == 0 ? 408 : 200, "application/json");
+            (context.Response.StatusCode, context.Response.ContentType) =
+                (requests++ % 2 == 0 ? 408 : 200, "application/json");
             return context.Response.WriteAsync("""{"step":7,"pose":[10,5,0]}""");
         });
         await mock.StartAsync();
@@ -71,7 +77,8 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
         using var http = RobotClient.Connect(new(mock.Urls.Single()), null);
         Assert.Equal(7, (await new RobotClient(http, "r").StatusAsync(default)).Step);
         using var python = Process.Start(
-            new ProcessStartInfo(Programs.Find("python3"), [TestData.InRepository("examples/python/robot.py"), mock.Urls.Single()])
+            new ProcessStartInfo(
+                Programs.Find("python3"), [TestData.InRepository("examples/python/robot.py"), mock.Urls.Single()])
             {
                 RedirectStandardOutput = true,
                 Environment = { ["no_proxy"] = "*" },
@@ -108,20 +115,25 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
         await using var hasty = new TestService { Settings = { ["RUB_REQUEST_TIMEOUT"] = "2s" } };
         await hasty.InitializeAsync();
         var robot = new RobotClient(hasty.Http, "quiet");
-        await robot.CreateAsync(Api.Contracts.ApiJson.Read<Actors.Wire.CreateBody>(Encoding.UTF8.GetBytes(TestService.Origin)), default);
+        await robot.CreateAsync(
+            Api.Contracts.ApiJson.Read<Actors.Wire.CreateBody>(Encoding.UTF8.GetBytes(TestService.Origin)), default);
         await using var stream = await hasty.Http.GetStreamAsync("v1/robots/quiet/events");
 
         await Task.Delay(3000);
-        await robot.StepAsync(1, Api.Contracts.ApiJson.Read<Actors.Wire.StepBody>(Encoding.UTF8.GetBytes(TestService.Forward)), default);
+        await robot.StepAsync(
+            1, Api.Contracts.ApiJson.Read<Actors.Wire.StepBody>(Encoding.UTF8.GetBytes(TestService.Forward)), default);
 
-        Assert.Equal(["0", "1"], await SseParser.Create(stream).EnumerateAsync().Select(item => item.EventId).Take(2).ToListAsync());
+        Assert.Equal(
+            ["0", "1"],
+            await SseParser.Create(stream).EnumerateAsync().Select(item => item.EventId).Take(2).ToListAsync());
     }
 
     /// <summary>HttpClient would mend the request.</summary>
     private async Task<string> SendRawAsync(string line, string rest)
     {
         using var client = new TcpClient("127.0.0.1", new Uri(service.Url).Port);
-        await client.GetStream().WriteAsync(Encoding.ASCII.GetBytes($"{line} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n{rest}"));
+        await client.GetStream()
+            .WriteAsync(Encoding.ASCII.GetBytes($"{line} HTTP/1.1\r\nHost: localhost\r\nConnection: close\r\n{rest}"));
         using var reader = new StreamReader(client.GetStream());
         return await reader.ReadToEndAsync();
     }

@@ -11,12 +11,14 @@ public class ListenAddressTests
 
     [Fact]
     public void A_name_stands_for_those_of_its_addresses_that_this_machine_has() => Assert.Equal(
-        ["https://127.0.0.1:5080"], ListenAddresses.Of(BindingAddress.Parse("https://robot:5080"), _ => [Foreign, IPAddress.Loopback]));
+        ["https://127.0.0.1:5080"],
+        ListenAddresses.Of(BindingAddress.Parse("https://robot:5080"), _ => [Foreign, IPAddress.Loopback]));
 
     [Fact]
     public void A_name_of_another_machine_is_refused() => Assert.Contains(
         "robot names no address of this machine",
-        Assert.Throws<IOException>(() => ListenAddresses.Of(BindingAddress.Parse("http://robot:5080"), _ => [Foreign])).Message);
+        Assert.Throws<IOException>(
+            () => ListenAddresses.Of(BindingAddress.Parse("http://robot:5080"), _ => [Foreign])).Message);
 
     [Theory]
     [InlineData("http://*:5080")]

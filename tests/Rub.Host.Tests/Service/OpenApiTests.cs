@@ -10,10 +10,14 @@ public class OpenApiTests(TestService service) : IClassFixture<TestService>
     {
         var description = (await service.GetAsync("openapi/v1.json")).Json;
         JsonNode Schema(JsonNode content) =>
-            description["components"]["schemas"][((string)content["content"]["application/json"]["schema"]["$ref"]).Split('/')[^1]];
+            description["components"]["schemas"][((string)content["content"]["application/json"]["schema"]["$ref"])
+                .Split('/')[^1]];
 
         foreach (var (method, route) in
-            ((string, string)[])[("put", ""), ("post", "/plan"), ("post", "/intent"), ("put", "/steps/{n}"), ("put", "/amendments/{n}")])
+            ((string, string)[])
+            [
+                ("put", ""), ("post", "/plan"), ("post", "/intent"), ("put", "/steps/{n}"), ("put", "/amendments/{n}"),
+            ])
         {
             var operation = description["paths"]["/v1/robots/{id}" + route][method];
             var body = Schema(operation["requestBody"]);
@@ -30,7 +34,8 @@ public class OpenApiTests(TestService service) : IClassFixture<TestService>
             var answer = await SendAsync(body["examples"][0]);
             Assert.True(answer.Status < 300, answer.Text);
             Assert.Contains("step", Names(Schema(operation["responses"]["200"])["required"]));
-            Assert.All(Names(Schema(operation["responses"]["200"])["required"]), name => Assert.NotNull(answer.Json[name]));
+            Assert.All(
+                Names(Schema(operation["responses"]["200"])["required"]), name => Assert.NotNull(answer.Json[name]));
         }
     }
 

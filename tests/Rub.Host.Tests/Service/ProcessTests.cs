@@ -17,7 +17,12 @@ public class ProcessTests
         using var folder = new TempFolder();
 
         var run = await KillRun.RunAsync(
-            SyntheticLog.Laps(Space.Planar, 120, 30, seed: 3), kills: 3, seed: 1, folder.Path, "--snapshot-steps", "20");
+            SyntheticLog.Laps(Space.Planar, 120, 30, seed: 3),
+            kills: 3,
+            seed: 1,
+            folder.Path,
+            "--snapshot-steps",
+            "20");
 
         Assert.Equal((0, 0), (run.Lost, run.Doubled));
         Assert.InRange(run.Distance, 0, 0.01);
@@ -39,7 +44,8 @@ public class ProcessTests
             new SocketsHttpHandler { Expect100ContinueTimeout = Timeout.InfiniteTimeSpan, UseProxy = false });
         var body = new Pipe(new(pauseWriterThreshold: 1, resumeWriterThreshold: 1));
         http.DefaultRequestHeaders.ExpectContinue = true;
-        var step = http.PutAsync($"{server.Http.BaseAddress}v1/robots/r/steps/1", new StreamContent(body.Reader.AsStream()));
+        var step = http.PutAsync(
+            $"{server.Http.BaseAddress}v1/robots/r/steps/1", new StreamContent(body.Reader.AsStream()));
         await body.Writer.WriteAsync(Encoding.UTF8.GetBytes(TestService.Forward));
         server.Process.Signal("TERM");
         await events.CopyToAsync(Stream.Null);

@@ -23,16 +23,36 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
     [InlineData(3, """{"motion":{"delta":[1e308,0,0],"sigmas":[0.1,0.1,0.01]}}""", 422, "field", "motion.delta[0]")]
     [InlineData(3, """{"motion":{"delta":[1,"0",0],"sigmas":[0.1,0.1,0.01]}}""", 422, "field", "motion.delta[1]")]
     [InlineData(3, """{"motion":{"delta":[1,0,0],"sigma":[0.1,0.1,0.01]}}""", 422, "field", "motion.sigma")]
-    [InlineData(3, """{"motion":{"delta":[1,0,0],"covariance":[[1,2,0],[2,1,0],[0,0,1]]}}""", 422, "field", "motion.covariance")]
-    [InlineData(3, """{"motion":{"delta":[1,0,0],"sigmas":[1,1,1],"covariance":[[1,0,0],[0,1,0],[0,0,1]]}}""", 422, "field",
+    [InlineData(
+        3,
+        """{"motion":{"delta":[1,0,0],"covariance":[[1,2,0],[2,1,0],[0,0,1]]}}""",
+        422,
+        "field",
         "motion.covariance")]
-    [InlineData(3, """{"motion":{"delta":[1,0,0],"information":[[1,0,0],[0,1,0],[0,0,0]]}}""", 422, "variable", "pose 3")]
-    [InlineData(3, Motion + """ "observations":[{"type":"pose","from":17,"value":[0,0,0],"sigmas":[1,1,1]}]}""", 422, "field",
+    [InlineData(
+        3,
+        """{"motion":{"delta":[1,0,0],"sigmas":[1,1,1],"covariance":[[1,0,0],[0,1,0],[0,0,1]]}}""",
+        422,
+        "field",
+        "motion.covariance")]
+    [InlineData(
+        3, """{"motion":{"delta":[1,0,0],"information":[[1,0,0],[0,1,0],[0,0,0]]}}""", 422, "variable", "pose 3")]
+    [InlineData(
+        3,
+        Motion + """ "observations":[{"type":"pose","from":17,"value":[0,0,0],"sigmas":[1,1,1]}]}""",
+        422,
+        "field",
         "observations[0].from")]
-    [InlineData(3, Motion + """ "observations":[{"type":"sonar","value":[1]}]}""", 422, "field", "observations[0].type")]
-    [InlineData(3, Motion + """ "observations":[{"type":"point","landmark":"oak","value":[1,1],"information":[[1,0],[0,0]]}]}""",
-        422, "variable", "landmark oak")]
-    public async Task A_bad_step_is_named_and_changes_nothing(int number, string body, int status, string key, string value)
+    [InlineData(
+        3, Motion + """ "observations":[{"type":"sonar","value":[1]}]}""", 422, "field", "observations[0].type")]
+    [InlineData(
+        3,
+        Motion + """ "observations":[{"type":"point","landmark":"oak","value":[1,1],"information":[[1,0],[0,0]]}]}""",
+        422,
+        "variable",
+        "landmark oak")]
+    public async Task A_bad_step_is_named_and_changes_nothing(
+        int number, string body, int status, string key, string value)
     {
         var robot = await service.NewRobotAsync(steps: 2);
         var before = await StateAsync(robot);
@@ -54,7 +74,8 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
         var before = await StateAsync(robot);
 
         var again = await service.PutAsync(
-            $"{robot}/steps/1", """{ "observations": [], "motion": { "sigmas": [0.1, 0.1, 1e-2], "delta": [1.0, 0, 0] } }""");
+            $"{robot}/steps/1",
+            """{ "observations": [], "motion": { "sigmas": [0.1, 0.1, 1e-2], "delta": [1.0, 0, 0] } }""");
 
         Assert.Equal((200, first.Text), (again.Status, again.Text));
         Assert.Equal(before, await StateAsync(robot));
@@ -75,12 +96,15 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
     [InlineData(2)]
     public async Task No_malformed_request_fails_the_service_or_changes_a_robot(int seed)
     {
-        var (random, spatial) = (new Random(seed), seed % 2 == 0);
+        var random = new Random(seed);
+        var spatial = seed % 2 == 0;
         var (pose, sigmas, point) = spatial
             ? ("[1,0,0,0,0,0,1]", "[0.1,0.1,0.1,0.1,0.1,0.1]", "[4,1,2]")
             : ("[1,0,0]", "[0.1,0.1,0.1]", "[4,1]");
         var (sensor, reading) = spatial
-            ? ("\"type\":\"pixel\",\"camera\":{\"fx\":500,\"fy\":500,\"cx\":320,\"cy\":240,\"baseline\":0.5}", "[300,200]")
+            ? (
+                "\"type\":\"pixel\",\"camera\":{\"fx\":500,\"fy\":500,\"cx\":320,\"cy\":240,\"baseline\":0.5}",
+                "[300,200]")
             : ("\"type\":\"range-bearing\"", "[5,0.3]");
         var create = $$"""
             {"pose":{{pose}},"sigmas":{{sigmas}},"motionNoise":{"sigmas":{{sigmas}}},
@@ -99,7 +123,9 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
             $$"""{"goal":{{point}},"sigmaLimit":1,"horizon":2,"stepLength":1,"maxTurn":0.5}""",
             $$"""{"goal":{{point}},"candidates":[[{{pose}},{{pose}}],[{{pose}}]]}""",
         ];
-        var (robot, next, refused) = ("", 0, 0);
+        var robot = "";
+        var next = 0;
+        var refused = 0;
         var rounds = int.TryParse(Environment.GetEnvironmentVariable("RUB_FUZZ_ROUNDS"), out var asked) ? asked : 500;
         for (var round = 0; round < rounds; round++)
         {
@@ -114,8 +140,11 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
             };
             var body = Mutate(sample, random);
             var answer = await service.SendAsync(method, route, body);
-            Assert.True(answer.Status is 200 or 201 or 400 or 422, $"{answer.Text} for {route}: {Encoding.UTF8.GetString(body)}");
-            (next, refused) = (next + (answer.Status == 200 && sample == step ? 1 : 0), refused + (answer.Status >= 400 ? 1 : 0));
+            Assert.True(
+                answer.Status is 200 or 201 or 400 or 422,
+                $"{answer.Text} for {route}: {Encoding.UTF8.GetString(body)}");
+            next = next + (answer.Status == 200 && sample == step ? 1 : 0);
+            refused = refused + (answer.Status >= 400 ? 1 : 0);
             Assert.Equal(next - 1, (int)(await service.GetAsync(robot)).Json["step"]);
             if (answer.Status == 201 || round % 50 == 49)
                 await AssertUsableAsync(answer.Status == 201 ? route : robot, plans[0]);
@@ -127,9 +156,35 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
     {
         string[] values =
         [
-            "null", "true", "\"\"", "\"x\"", "\"\\ud800\"", "\"\\u0000\"", "[]", "{}", "[[]]", "[null]",
-            "0", "-0.0", "-1", "0.5", "3", "1e-9", "1e-12", "1e9", "-1e9",
-            "1e12", "1e24", "1e308", "-1e308", "1e999", "5e-324", "2147483648", "99999999999999999999", "NaN", new string(
+            "null",
+            "true",
+            "\"\"",
+            "\"x\"",
+            "\"\\ud800\"",
+            "\"\\u0000\"",
+            "[]",
+            "{}",
+            "[[]]",
+            "[null]",
+            "0",
+            "-0.0",
+            "-1",
+            "0.5",
+            "3",
+            "1e-9",
+            "1e-12",
+            "1e9",
+            "-1e9",
+            "1e12",
+            "1e24",
+            "1e308",
+            "-1e308",
+            "1e999",
+            "5e-324",
+            "2147483648",
+            "99999999999999999999",
+            "NaN",
+            new string(
                 '[', 100),
         ];
         var bytes = Encoding.UTF8.GetBytes(sample);

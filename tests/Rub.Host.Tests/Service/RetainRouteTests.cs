@@ -13,7 +13,8 @@ public class RetainRouteTests(TestService service) : IClassFixture<TestService>
     public async Task A_lag_refuses_an_old_pose_and_a_folded_observation_and_frees_their_names()
     {
         var robot = await service.NewRobotAsync(1, """{"pose":[0,0,0],"sigmas":[0.01,0.01,0.01],"retain":3}""");
-        const string Tree = """{"observations":[{"type":"point","landmark":"tree","id":"a","value":[1,2],"sigmas":[0.1,0.1]}]}""";
+        const string Tree =
+            """{"observations":[{"type":"point","landmark":"tree","id":"a","value":[1,2],"sigmas":[0.1,0.1]}]}""";
         await service.PutAsync($"{robot}/amendments/1", Tree);
         for (var step = 2; step <= 9; step++)
             await service.PutAsync($"{robot}/steps/{step}", TestService.Forward);
@@ -40,7 +41,8 @@ public class RetainRouteTests(TestService service) : IClassFixture<TestService>
         for (var step = 1; step <= 100; step++)
             await service.PutAsync($"{robot}/steps/{step}", Still);
 
-        Assert.Equal("retain", (string)(await service.PutAsync($"{robot}/amendments/1", """{"retain":"some"}""")).Json["field"]);
+        Assert.Equal(
+            "retain", (string)(await service.PutAsync($"{robot}/amendments/1", """{"retain":"some"}""")).Json["field"]);
         await service.PutAsync($"{robot}/amendments/1", """{"retain":"map"}""");
         var late = await service.PutAsync($"{robot}/amendments/2", """
             {"observations":[{"type":"pose","from":30,"id":"late","value":[0.1,0,0],"sigmas":[0.01,0.01,0.01]},
@@ -50,11 +52,14 @@ public class RetainRouteTests(TestService service) : IClassFixture<TestService>
         var status = (await service.GetAsync(robot)).Json;
         var retracted = await service.PutAsync($"{robot}/amendments/3", """{"retract":["late"]}""");
 
-        Assert.Equal(("map", 34, 1), ((string)status["retain"], (int)status["retained"]["poses"], (int)status["retained"]["landmarks"]));
+        Assert.Equal(
+            ("map", 34, 1),
+            ((string)status["retain"], (int)status["retained"]["poses"], (int)status["retained"]["landmarks"]));
         Assert.InRange(late.Numbers("pose")[0], 0.05, 0.1);
         Assert.Equal(0, retracted.Numbers("pose")[0], 1e-6);
         var recent = (await service.GetAsync($"{robot}/map?last=60")).Json;
-        Assert.Equal((41, 60, 2), ((int)recent["firstStep"], recent["poses"].AsArray().Count, recent["places"].AsArray().Count));
+        Assert.Equal(
+            (41, 60, 2), ((int)recent["firstStep"], recent["poses"].AsArray().Count, recent["places"].AsArray().Count));
     }
 
     [Fact]
@@ -63,7 +68,8 @@ public class RetainRouteTests(TestService service) : IClassFixture<TestService>
         var robot = await service.NewRobotAsync();
         for (var step = 1; step <= 50; step++)
             await service.PutAsync($"{robot}/steps/{step}", Still.Replace("}}", $$"""},"time":{{step}}e-7}"""));
-        var (behind, metrics) = ((await service.GetAsync(robot)).Json["behind"], (await service.GetAsync("metrics")).Text);
+        var behind = (await service.GetAsync(robot)).Json["behind"];
+        var metrics = (await service.GetAsync("metrics")).Text;
         for (var step = 51; step <= 100; step++)
             await service.PutAsync($"{robot}/steps/{step}", Still.Replace("}}", $$"""},"time":{{step}}00}"""));
 

@@ -11,7 +11,8 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
     {
         var robot = await service.NewRobotAsync(steps: 2);
 
-        Assert.Equal(200, (await service.PutAsync(robot, """{ "sigmas": [1e-3, 1e-3, 1e-3], "pose": [0.0, 0, 0] }""")).Status);
+        Assert.Equal(
+            200, (await service.PutAsync(robot, """{ "sigmas": [1e-3, 1e-3, 1e-3], "pose": [0.0, 0, 0] }""")).Status);
         Assert.Equal(409, (await service.PutAsync(robot, """{"pose":[1,0,0],"sigmas":[0.001,0.001,0.001]}""")).Status);
         Assert.Equal(2, (int)(await service.GetAsync(robot)).Json["step"]);
     }
@@ -50,7 +51,10 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
         Assert.Equal(0.04 + 0.02 + 1e-6 + 1.5 * 1.5 * 2.01e-4, (double)tree["covariance"][0][0], 1e-9);
         Assert.Null((await service.GetAsync($"{robot}/landmarks")).Json["landmarks"][0]["covariance"]);
         Assert.Equal(["0", "1", "7.5"],
-            (await service.GetAsync($"{robot}/trajectory.tum")).Text.Trim().Split('\n').Select(line => line.Split(' ')[0]));
+            (await service.GetAsync($"{robot}/trajectory.tum")).Text
+                .Trim()
+                .Split('\n')
+                .Select(line => line.Split(' ')[0]));
 
         var file = Path.Join(service.Folder, "graph.g2o");
         await File.WriteAllTextAsync(file, (await service.GetAsync($"{robot}/graph.g2o")).Text);
@@ -72,13 +76,15 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
             """);
 
         Assert.Equal(1, answer.Numbers("pose")[2], 1e-9);
-        Assert.Equal(6, (double)(await service.GetAsync($"{robot}/landmarks")).Json["landmarks"][0]["position"][2], 1e-9);
+        Assert.Equal(
+            6, (double)(await service.GetAsync($"{robot}/landmarks")).Json["landmarks"][0]["position"][2], 1e-9);
     }
 
     [Fact]
     public async Task A_robust_robot_ignores_a_false_closure()
     {
-        var robot = await service.NewRobotAsync(body: """{"pose":[0,0,0],"sigmas":[0.001,0.001,0.001],"robust":"dcs"}""");
+        var robot = await service.NewRobotAsync(
+            body: """{"pose":[0,0,0],"sigmas":[0.001,0.001,0.001],"robust":"dcs"}""");
         var answer = await service.PutAsync($"{robot}/steps/1", """
             {"motion":{"delta":[1,0,0],"sigmas":[0.1,0.1,0.1]},
               "observations":[{"type":"pose","from":0,"value":[9,0,0],"sigmas":[0.1,0.1,0.1]}]}
@@ -91,30 +97,37 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
     public async Task A_plan_chooses_among_the_callers_candidates_and_fills_the_cache()
     {
         var robot = await service.NewRobotAsync(steps: 1);
-        var plan = await service.PostAsync($"{robot}/plan", """{"goal":[9,0],"candidates":[[[-1,0,0]],[[1,0,0],[1,0,0]]]}""");
+        var plan = await service.PostAsync(
+            $"{robot}/plan", """{"goal":[9,0],"candidates":[[[-1,0,0]],[[1,0,0],[1,0,0]]]}""");
 
         Assert.Equal([1.0, 0, 0], plan.Numbers("action"));
         Assert.Equal((2, 2), ((int)plan.Json["step"], plan.Json["candidates"].AsArray().Count));
-        Assert.Equal("exact", (string)(await service.PutAsync($"{robot}/steps/2", TestService.Forward)).Json["update"]["cache"]);
+        Assert.Equal(
+            "exact", (string)(await service.PutAsync($"{robot}/steps/2", TestService.Forward)).Json["update"]["cache"]);
         await service.PostAsync($"{robot}/intent", """{"action":[0.98,0,0]}""");
         Assert.Equal(
-            "nearest", (string)(await service.PutAsync($"{robot}/steps/3", TestService.Forward)).Json["update"]["cache"]);
-        Assert.Equal("miss", (string)(await service.PutAsync($"{robot}/steps/4", TestService.Forward)).Json["update"]["cache"]);
+            "nearest",
+            (string)(await service.PutAsync($"{robot}/steps/3", TestService.Forward)).Json["update"]["cache"]);
+        Assert.Equal(
+            "miss", (string)(await service.PutAsync($"{robot}/steps/4", TestService.Forward)).Json["update"]["cache"]);
     }
 
     [Fact]
     public async Task Events_resume_after_the_last_id_and_end_with_the_robot()
     {
         var robot = await service.NewRobotAsync(steps: 120);
-        using var request = new HttpRequestMessage(HttpMethod.Get, $"{robot}/events") { Headers = { { "Last-Event-ID", "3" } } };
+        using var request =
+            new HttpRequestMessage(HttpMethod.Get, $"{robot}/events") { Headers = { { "Last-Event-ID", "3" } } };
         using var response = await service.Http.SendAsync(request, HttpCompletionOption.ResponseHeadersRead);
-        await using var events = System.Net.ServerSentEvents.SseParser.Create(await response.Content.ReadAsStreamAsync())
+        await using var events = System.Net.ServerSentEvents.SseParser.Create(
+            await response.Content.ReadAsStreamAsync())
             .EnumerateAsync().GetAsyncEnumerator();
         await service.PutAsync($"{robot}/steps/121", TestService.Forward);
 
         for (var step = 4; step <= 121; step++)
             Assert.Equal(
-                (true, "step", $"{step}"), (await events.MoveNextAsync(), events.Current.EventType, events.Current.EventId));
+                (true, "step", $"{step}"),
+                (await events.MoveNextAsync(), events.Current.EventType, events.Current.EventId));
         await service.PostAsync($"{robot}/plan", """{"goal":[200,0]}""");
         Assert.Equal((true, "plan"), (await events.MoveNextAsync(), events.Current.EventType));
         Assert.Equal(204, (await service.SendAsync(HttpMethod.Delete, robot, null)).Status);
@@ -134,7 +147,9 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
         Assert.Equal($"/{robot}", created.Response.Headers.Location.OriginalString);
         Assert.Equal(200, (await service.PutAsync($"{robot}/steps/1", TestService.Forward)).Status);
         Assert.Contains(
-            id, (await service.GetAsync("v1/robots?limit=200")).Json["robots"].AsArray().Select(entry => (string)entry["id"]));
+            id,
+            (await service.GetAsync("v1/robots?limit=200")).Json["robots"].AsArray()
+                .Select(entry => (string)entry["id"]));
         Assert.Equal(204, (await service.SendAsync(HttpMethod.Delete, robot, null)).Status);
     }
 
@@ -145,13 +160,16 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
         foreach (var encoding in new[] { Encoding.UTF8, Encoding.Unicode, Encoding.BigEndianUnicode })
             Assert.Equal(
                 200, (await service.SendAsync(
-                    HttpMethod.Put, robot, [.. encoding.Preamble, .. encoding.GetBytes(TestService.Origin + "\r\n")])).Status);
+                    HttpMethod.Put,
+                    robot,
+                    [.. encoding.Preamble, .. encoding.GetBytes(TestService.Origin + "\r\n")])).Status);
     }
 
     [Fact]
     public async Task Many_robots_step_at_once() =>
         await Task.WhenAll(Enumerable.Range(1, 12).Select(async steps =>
-            Assert.Equal(steps, (await service.GetAsync(await service.NewRobotAsync(steps))).Numbers("pose")[0], 1e-9)));
+            Assert.Equal(
+                steps, (await service.GetAsync(await service.NewRobotAsync(steps))).Numbers("pose")[0], 1e-9)));
 
     [Fact]
     public async Task Metrics_probes_and_the_description_answer()
@@ -170,9 +188,11 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
         Assert.Equal(200, (await service.GetAsync("health/live")).Status);
         var description = (await service.GetAsync("openapi/v1.json")).Json;
         var body =
-            description["paths"]["/v1/robots/{id}/steps/{n}"]["put"]["requestBody"]["content"]["application/json"]["schema"];
+            description["paths"][
+                "/v1/robots/{id}/steps/{n}"]["put"]["requestBody"]["content"]["application/json"]["schema"];
         Assert.Equal("#/components/schemas/StepBody", (string)body["$ref"]);
         Assert.Equal("number",
-            (string)description["components"]["schemas"]["MotionBody"]["properties"]["covariance"]["items"]["items"]["type"]);
+            (string)description["components"]["schemas"]["MotionBody"]["properties"]["covariance"]["items"]["items"][
+                "type"]);
     }
 }

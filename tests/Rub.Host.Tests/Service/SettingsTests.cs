@@ -73,5 +73,6 @@ public sealed class SettingsTests : IDisposable
     }
 
     private static ServeSettings Read(params (string Name, string Value)[] environment) =>
-        ServeSettings.Read(null, _ => null, name => environment.FirstOrDefault(variable => variable.Name == name).Value);
+        ServeSettings.Read(
+            null, _ => null, name => environment.FirstOrDefault(variable => variable.Name == name).Value);
 }

@@ -18,7 +18,8 @@ public class SettledAnswerTests(TestService service) : IClassFixture<TestService
         var log = LogReader.Read(TestData.Public("graphs/kitti_00.g2o"));
         var robot = new RobotClient(service.Http, "kitti");
         await KillRun.SendAsync(robot, log, 0);
-        var (last, large) = (log.Steps[0].Frame.Start.Value, new List<int>());
+        var last = log.Steps[0].Frame.Start.Value;
+        var large = new List<int>();
         for (var number = 1; number < log.Steps.Count; number++)
         {
             var frame = log.Steps[number].Frame;

@@ -34,8 +34,8 @@ public class StoreTests
     }
 
     /// <summary>
-    /// Nor is this one written again. It has scans, a saved map, an IMU, marginals, amendments and a rejected closure. A map is
-    /// settled anew when it is read, and so comes back only as nearly as that settles.
+    /// Nor is this one written again. It has scans, a saved map, an IMU, marginals, amendments and a rejected closure.
+    /// A map is settled anew when it is read, and so comes back only as nearly as that settles.
     /// </summary>
     [Theory]
     [InlineData("journal.db snapshots.db")]
@@ -74,8 +74,11 @@ public class StoreTests
     {
         await using var service = new TestService();
         await service.InitializeAsync();
-        var (robot, journal) = (await service.NewRobotAsync(steps: 1), Path.Join(service.Folder, SqliteStore.JournalFile));
-        Execute(journal, "CREATE TRIGGER no_room BEFORE INSERT ON journal BEGIN SELECT RAISE(ABORT, 'the disk is full'); END");
+        var robot = await service.NewRobotAsync(steps: 1);
+        var journal = Path.Join(service.Folder, SqliteStore.JournalFile);
+        Execute(
+            journal,
+            "CREATE TRIGGER no_room BEFORE INSERT ON journal BEGIN SELECT RAISE(ABORT, 'the disk is full'); END");
 
         var refused = await service.PutAsync($"{robot}/steps/2", TestService.Forward);
         Assert.Equal((503, TimeSpan.FromSeconds(1)), (refused.Status, refused.Response.Headers.RetryAfter.Delta));
@@ -105,7 +108,8 @@ public class StoreTests
 
     private static async Task AssertAnswersAsync(TestService service, string fixture, Func<string, double> toleranceOf)
     {
-        foreach (var exchange in JsonNode.Parse(await File.ReadAllTextAsync(Path.Join(fixture, "answers.json"))).AsArray())
+        foreach (var exchange in JsonNode.Parse(await File.ReadAllTextAsync(Path.Join(fixture, "answers.json")))
+            .AsArray())
         {
             var route = (string)exchange["route"];
             var answer = await (exchange["put"] is { } body
@@ -128,7 +132,8 @@ public class StoreTests
                 AssertSame(item, actual[index], tolerance);
         }
         else if (expected.AsValue().TryGetValue<double>(out var number))
-            Assert.True(double.Abs(number - (double)actual) < tolerance, $"{expected.GetPath()} is {actual}, not {number}");
+            Assert.True(
+                double.Abs(number - (double)actual) < tolerance, $"{expected.GetPath()} is {actual}, not {number}");
         else
             Assert.Equal(expected.ToString(), actual.ToString());
     }

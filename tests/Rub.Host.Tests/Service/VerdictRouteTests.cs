@@ -18,11 +18,14 @@ public class VerdictRouteTests
         await service.InitializeAsync();
         var robot = await service.NewRobotAsync(5, Graduated);
 
-        var answer = await service.PutAsync($"{robot}/steps/6", Step(Closure(0, 6, "right"), Closure(1, -20, "<wrong>")));
+        var answer = await service.PutAsync(
+            $"{robot}/steps/6", Step(Closure(0, 6, "right"), Closure(1, -20, "<wrong>")));
 
         Assert.Equal((1, 6), ((int)answer.Json["rejected"], double.Round(answer.Numbers("pose")[0], 6)));
         var entry = Assert.Single(await RejectedAsync(service, robot));
-        Assert.Equal(("<wrong>", "pose", 6, 1), ((string)entry["id"], (string)entry["type"], (int)entry["at"], (int)entry["from"]));
+        Assert.Equal(
+            ("<wrong>", "pose", 6, 1),
+            ((string)entry["id"], (string)entry["type"], (int)entry["at"], (int)entry["from"]));
         Assert.Equal(25 / 0.05, (double)entry["errorSigmas"], 1e-3);
         var closures = (await service.GetAsync($"{robot}/map?closures=true")).Json["closures"];
         Assert.Equal("""{"accepted":[[0,6]],"rejected":[[1,6]]}""", closures.ToJsonString());
@@ -43,10 +46,12 @@ public class VerdictRouteTests
         var robot = await service.NewRobotAsync(59, Graduated);
         var misled = await service.PutAsync($"{robot}/steps/60", Step(Closure(0, 62, "wrong")));
         Assert.Equal((0, 62), ((int)misled.Json["rejected"], double.Round(misled.Numbers("pose")[0])));
-        var refused = await service.PutAsync($"{robot}/steps/61", Step(Closure(0, 61, "a"), Closure(1, 60, "b"), Closure(2, 59, "c")));
+        var refused = await service.PutAsync(
+            $"{robot}/steps/61", Step(Closure(0, 61, "a"), Closure(1, 60, "b"), Closure(2, 59, "c")));
         Assert.Equal(3, (int)refused.Json["rejected"]);
 
-        await Wait.UntilAsync("the verdicts are reversed", async () => await RejectedIdsAsync(service, robot) == "wrong");
+        await Wait.UntilAsync(
+            "the verdicts are reversed", async () => await RejectedIdsAsync(service, robot) == "wrong");
         Assert.Equal(61, (await service.GetAsync(robot)).Numbers("pose")[0], 1e-3);
         await service.StopAsync();
 
@@ -60,7 +65,8 @@ public class VerdictRouteTests
             Assert.Equal("wrong", await RejectedIdsAsync(copy, robot));
             Assert.Equal(61, (await copy.GetAsync(robot)).Numbers("pose")[0], 1e-3);
             Assert.Equal(misled.Text, (await copy.PutAsync($"{robot}/steps/60", Step(Closure(0, 62, "wrong")))).Text);
-            Assert.Equal(62, (await copy.PutAsync($"{robot}/steps/62", Step(Closure(3, 59, "d")))).Numbers("pose")[0], 1e-3);
+            Assert.Equal(
+                62, (await copy.PutAsync($"{robot}/steps/62", Step(Closure(3, 59, "d")))).Numbers("pose")[0], 1e-3);
         }
     }
 
@@ -76,7 +82,8 @@ public class VerdictRouteTests
             string[] closures = [Closure(step - 60, 60, $"true {step}"), Closure(step - 61, 61, $"also {step}")];
             Assert.Equal(200, (await service.PutAsync($"{robot}/steps/{step}", Step(closures))).Status);
         }
-        await Wait.UntilAsync("the verdicts are reversed", async () => await RejectedIdsAsync(service, robot) == "wrong");
+        await Wait.UntilAsync(
+            "the verdicts are reversed", async () => await RejectedIdsAsync(service, robot) == "wrong");
         var before = await service.GetAsync(robot);
 
         await service.StopAsync();

@@ -11,12 +11,14 @@ internal static class OfficeLog
 
     public static LaserDrive Drive { get; } = new(LaserDrive.Along([.. Building.OfficeLap, new(8, 0)], stride: 0.3));
 
-    public static string Carmen(LaserDrive drive) => "# Simulated: a robot with drifting wheels drives once round an office.\n"
+    public static string Carmen(LaserDrive drive) =>
+        "# Simulated: a robot with drifting wheels drives once round an office.\n"
         + string.Concat(drive.Readings().Select(reading =>
         {
             var ranges = string.Join(' ', reading.Scan.Ranges.Select(range => Text($"{float.Min(range, 81.83f):F2}")));
             var pose = reading.Wheels is { } at ? Text($"{at.X:F4} {at.Y:F4} {at.Heading:F5}") : "0 0 0";
-            return Text($"FLASER {reading.Scan.Ranges.Length} {ranges} {pose} {pose} {Start + reading.Time:F2} sim {reading.Time:F2}\n");
+            var beams = reading.Scan.Ranges.Length;
+            return Text($"FLASER {beams} {ranges} {pose} {pose} {Start + reading.Time:F2} sim {reading.Time:F2}\n");
         }));
 
     /// <summary>Between each tenth pose and the next such, and between the two ends.</summary>
@@ -24,7 +26,9 @@ internal static class OfficeLog
         .Select(at => (From: 10 * at, To: 10 * at + 10)).Append((From: 27, To: drive.Path.Count - 1)).Select(pair =>
         {
             var offset = drive.Path[pair.From].Between(drive.Path[pair.To]);
-            var (x, y, yaw) = (Rounded(offset.X), Rounded(offset.Y), Rounded(offset.Heading));
+            var x = Rounded(offset.X);
+            var y = Rounded(offset.Y);
+            var yaw = Rounded(offset.Heading);
             return Text($"{TimeOf(pair.From):F2} {TimeOf(pair.To):F2} {x:F4} {y:F4} 0 0 0 {yaw:F5}\n");
         }));
 

@@ -14,14 +14,21 @@ internal static class OutingFolder
 
     /// <summary>That of samples/flight.</summary>
     public static InertialScenario Sample { get; } =
-        new(SimulatedPaths.Flight(seed: 2).AfterRest(4), Seconds: 30, Seed: 2) { ImuRate = 50, HasFix = time => time is < 18 or > 22 };
+        new(SimulatedPaths.Flight(seed: 2).AfterRest(4), Seconds: 30, Seed: 2)
+        {
+            ImuRate = 50,
+            HasFix = time => time is < 18 or > 22,
+        };
 
     /// <param name="asGnss">The fixes go into gnss.csv, about <see cref="Datum"/>.</param>
     public static string Write(InertialScenario outing, string folder, bool asGnss = false)
     {
         Directory.CreateDirectory(folder);
         var fixes = outing.Fixes().Select(reading => (reading.Time, ((PositionFix)reading.Fix).Position));
-        Table("imu.csv", "time,gx,gy,gz,ax,ay,az", outing.Samples().Select(reading => Join(',', reading.Sample.ToArray(), "0.#####")));
+        Table(
+            "imu.csv",
+            "time,gx,gy,gz,ax,ay,az",
+            outing.Samples().Select(reading => Join(',', reading.Sample.ToArray(), "0.#####")));
         Table(
             "odometry.csv", "time,x,y,heading",
             outing.Wheels().Select(reading => Join(',', [reading.Time, .. ((Value)reading.Pose).ToArray()])));
@@ -31,10 +38,14 @@ internal static class OutingFolder
                 fixes.Select(fix => Gnss(fix.Time, fix.Position)));
         else
             Table(
-                "positions.csv", "time,x,y,z,sigma", fixes.Select(fix => Join(',', [fix.Time, .. Numbers(fix.Position), outing.FixSigma])));
+                "positions.csv",
+                "time,x,y,z,sigma",
+                fixes.Select(fix => Join(',', [fix.Time, .. Numbers(fix.Position), outing.FixSigma])));
         Table("ranges.csv", "time,beacon,range", outing.Ranges().Select(reading => string.Create(
-            CultureInfo.InvariantCulture, $"{reading.Time},{reading.Range.Landmark},{reading.Range.Observation.Reading.X:0.###}")));
-        Table("beacons.csv", "id,x,y,z", outing.Surveyed.Select(id => $"{id},{Join(',', Numbers(outing.Beacons[id]))}"));
+            CultureInfo.InvariantCulture,
+            $"{reading.Time},{reading.Range.Landmark},{reading.Range.Observation.Reading.X:0.###}")));
+        Table(
+            "beacons.csv", "id,x,y,z", outing.Surveyed.Select(id => $"{id},{Join(',', Numbers(outing.Beacons[id]))}"));
         var times = Enumerable.Range(0, (int)(10 * outing.Seconds) + 1).Select(tenth => tenth / 10.0);
         Table(
             "groundtruth.tum", "# time x y z qx qy qz qw",
@@ -43,7 +54,10 @@ internal static class OutingFolder
         return folder;
 
         string Gnss(double time, Point3 position) => Datum.ToGeodetic(position) is var (latitude, longitude, height)
-            ? Join(',', [time, latitude, longitude, double.Round(height, 3), .. Enumerable.Repeat(outing.FixSigma, 3)], "0.#########")
+            ? Join(
+                ',',
+                [time, latitude, longitude, double.Round(height, 3), .. Enumerable.Repeat(outing.FixSigma, 3)],
+                "0.#########")
             : "";
 
         void Table(string name, string header, IEnumerable<string> rows)

@@ -19,7 +19,9 @@ public enum PatrolKind
     Closures,
 }
 
-/// <summary>A robot that wanders for ever along the aisles of a warehouse, which are 5 m apart, in steps of 1 m.</summary>
+/// <summary>
+/// A robot that wanders for ever along the aisles of a warehouse, which are 5 m apart, in steps of 1 m.
+/// </summary>
 /// <param name="Across">In aisles; likewise <paramref name="Up"/>.</param>
 internal sealed record Patrol(PatrolKind Kind, int Seed, int Across = 8, int Up = 5)
 {
@@ -32,7 +34,8 @@ internal sealed record Patrol(PatrolKind Kind, int Seed, int Across = 8, int Up 
     public (SlamLog Log, GroundTruth Truth) First(int count)
     {
         var steps = Steps().Take(count).ToList();
-        var log = new SlamLog("patrol", Space.Planar, [.. steps.Select((step, number) => new LogStep(number, step.Frame))]);
+        var log = new SlamLog(
+            "patrol", Space.Planar, [.. steps.Select((step, number) => new LogStep(number, step.Frame))]);
         return (log, new([.. steps.Select(step => (Point3?)step.Truth.Position)])
         {
             Poses = [.. steps.Select(step => (Pose3?)step.Truth.ToPose3())],
@@ -42,7 +45,10 @@ internal sealed record Patrol(PatrolKind Kind, int Seed, int Across = 8, int Up 
     public IEnumerable<(Frame Frame, Value Truth)> Steps()
     {
         var random = new Random(Seed);
-        Point3[] points = [.. Enumerable.Range(0, PointsInBay * Across * Up).Select(_ => new Point3(Anywhere(Across), Anywhere(Up), 0))];
+        Point3[] points =
+        [
+            .. Enumerable.Range(0, PointsInBay * Across * Up).Select(_ => new Point3(Anywhere(Across), Anywhere(Up), 0))
+        ];
         Dictionary<(double, double), List<(int Step, Value Pose)>> passes = [];
         Value last = default;
         foreach (var (number, pose) in Route(random).Index())
@@ -58,21 +64,27 @@ internal sealed record Patrol(PatrolKind Kind, int Seed, int Across = 8, int Up 
 
         double Anywhere(int aisles) => random.NextDouble() * (Aisle * aisles + 4) - 2;
 
-        Value Disturbed(Value value, params double[] sigmas) => value.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
+        Value Disturbed(Value value, params double[] sigmas) =>
+            value.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
 
         IEnumerable<Sighting> Sightings(Value pose) =>
             from point in points.Index()
             where (point.Item - pose.Position).Length < 3 && random.NextDouble() < 0.9
             let reading = Disturbed(Value.Point(Space.Planar, pose.ToLocal(point.Item)), 0.05, 0.05).Position
-            select new Sighting(point.Index.ToString(CultureInfo.InvariantCulture), new(PointModel.Planar, reading, SightNoise));
+            select new Sighting(
+                point.Index.ToString(CultureInfo.InvariantCulture), new(PointModel.Planar, reading, SightNoise));
 
         IEnumerable<Factor> Closures(int number, Value pose)
         {
             var spot = (double.Round(pose.Position.X), double.Round(pose.Position.Y));
             var earlier = passes.TryGetValue(spot, out var known) ? known : passes[spot] = [];
-            if (earlier.Count > 0 && random.NextDouble() < 0.5 && earlier[random.Next(earlier.Count)] is var (step, then))
+            if (earlier.Count > 0
+                && random.NextDouble() < 0.5
+                && earlier[random.Next(earlier.Count)] is var (step, then))
                 yield return new RelativePoseFactor(
-                    Key.Pose(Space.Planar, step), Key.Pose(Space.Planar, number), Disturbed(then.Between(pose), 0.03, 0.03, 0.01),
+                    Key.Pose(Space.Planar, step),
+                    Key.Pose(Space.Planar, number),
+                    Disturbed(then.Between(pose), 0.03, 0.03, 0.01),
                     MotionNoise);
             earlier.Add((number, pose));
         }
@@ -89,7 +101,8 @@ internal sealed record Patrol(PatrolKind Kind, int Seed, int Across = 8, int Up 
             way = open[random.Next(open.Length)];
             for (var metres = 1; metres <= Aisle; metres++)
                 yield return new Pose2(
-                    Normal.Sample(random, Aisle * at.X + metres * way.X, 0.05), Normal.Sample(random, Aisle * at.Y + metres * way.Y, 0.05),
+                    Normal.Sample(random, Aisle * at.X + metres * way.X, 0.05),
+                    Normal.Sample(random, Aisle * at.Y + metres * way.Y, 0.05),
                     Normal.Sample(random, double.Atan2(way.Y, way.X), 0.02));
         }
     }

@@ -45,7 +45,8 @@ public class ImageDecodingTests
         ];
 
         Assert.All(damaged, bytes =>
-            Assert.StartsWith("image: is corrupt", Assert.Throws<InputException>(() => CameraImage.Decode(bytes, "image")).Message));
+            Assert.StartsWith(
+                "image: is corrupt", Assert.Throws<InputException>(() => CameraImage.Decode(bytes, "image")).Message));
     }
 
     [SkippableFact]
@@ -71,7 +72,8 @@ public class ImageDecodingTests
     [SkippableFact]
     public async Task The_codecs_write_nothing_into_the_services_log()
     {
-        var (png, jpeg) = (RenderedDrive.Image(0), Jpeg("grey"));
+        var png = RenderedDrive.Image(0);
+        var jpeg = Jpeg("grey");
         const int AfterPngHeader = 33;
         byte[] textWithWrongChecksum = [0, 0, 0, 3, .. "tEXta\0b"u8, 0, 0, 0, 0];
         (byte[] Image, HttpStatusCode Status)[] requests =
@@ -94,7 +96,9 @@ public class ImageDecodingTests
         }
         server.Kill();
 
-        Assert.All(server.Log.Split('\n', StringSplitOptions.RemoveEmptyEntries), line => Assert.IsType<JsonObject>(JsonNode.Parse(line)));
+        Assert.All(
+            server.Log.Split('\n', StringSplitOptions.RemoveEmptyEntries),
+            line => Assert.IsType<JsonObject>(JsonNode.Parse(line)));
     }
 
     private static void AssertShades(byte[] bytes, int within)

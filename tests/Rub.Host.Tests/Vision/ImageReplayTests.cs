@@ -55,7 +55,8 @@ public sealed class ImageReplayTests : IDisposable
             "--groundtruth", Poses, "--method", method);
         JsonObject auto = await Run("auto", "1"), standard = await Run("isam2", "1"), other = await Run("auto", "2");
         Assert.All(
-            [auto, other], run => Assert.InRange((double)run["error"]["rmse"], 0, (double)run["odometryError"]["rmse"] / 2));
+            [auto, other],
+            run => Assert.InRange((double)run["error"]["rmse"], 0, (double)run["odometryError"]["rmse"] / 2));
         Assert.Equal((double)auto["error"]["rmse"], (double)standard["error"]["rmse"], 1e-3);
         Assert.NotEqual((double)auto["odometryError"]["rmse"], (double)other["odometryError"]["rmse"]);
     }
@@ -78,7 +79,8 @@ public sealed class ImageReplayTests : IDisposable
         for (var frame = 1; frame < 5; frame++)
             for (var camera = 0; camera < (stereo ? 2 : 1); camera++)
                 folder.Write($"image_{camera}/{frame:D6}.png", RenderedDrive.Image(0, camera == 1));
-        folder.Write("poses.txt", string.Join('\n', Enumerable.Repeat("1 0 0 0 0 1 0 0 0 0 1 0", RenderedDrive.Frames)));
+        folder.Write(
+            "poses.txt", string.Join('\n', Enumerable.Repeat("1 0 0 0 0 1 0 0 0 0 1 0", RenderedDrive.Frames)));
         var run = await Cli.JsonAsync(["replay", folder.Path, "--steps", "5", "--groundtruth", Poses, .. stereo
             ? Array.Empty<string>()
             : ["--odometry", Poses]]);
@@ -99,7 +101,9 @@ public sealed class ImageReplayTests : IDisposable
     [InlineData("calib.txt", "718 718 0 607 185 0.5", "calib.txt:1: expected 12 fields")]
     [InlineData("calib.txt", "P0: 300 0 200 0 0 300 120 0 0 0 1 0", "calib.txt: has no P1")]
     [InlineData(
-        "calib.txt", "1 0 0 0 0 1 0 0 0 0 1 0\n1 0 0 0 0 1 0 0 0 0 1 0", "calib.txt:2: P1's fourth number must be negative")]
+        "calib.txt",
+        "1 0 0 0 0 1 0 0 0 0 1 0\n1 0 0 0 0 1 0 0 0 0 1 0",
+        "calib.txt:2: P1's fourth number must be negative")]
     [InlineData("calib.txt", "P0: 300 0 0 0 0 300 0 0 200 120 1 0", "calib.txt:1: P0 is not a projection")]
     [InlineData("calib.txt", "700 0 600 0 0 700 180 0 0 0 1 0\n700 0 600 -300 0 700 180 0 0 0 1 0",
         "the calibration's centre (600, 180) is outside")]
@@ -130,9 +134,12 @@ public sealed class ImageReplayTests : IDisposable
     public void Odometry_at_another_rate_is_matched_to_the_frames_by_its_times()
     {
         RenderedDrive.Write(folder, stereo: false);
-        folder.Write("times.txt", string.Join('\n', Enumerable.Range(0, RenderedDrive.Frames).Select(frame => $"{frame}.03")));
-        string Rows(int count) => string.Join('\n', Enumerable.Range(0, count).Select(row => $"{row / 10.0} 0 0 {row / 5.0} 0 0 0 1"));
-        SlamLog Read(string rows) => LogReader.Read(folder.Path, new() { Images = new() { Odometry = folder.Write("odometry", rows) } });
+        folder.Write(
+            "times.txt", string.Join('\n', Enumerable.Range(0, RenderedDrive.Frames).Select(frame => $"{frame}.03")));
+        string Rows(int count) =>
+            string.Join('\n', Enumerable.Range(0, count).Select(row => $"{row / 10.0} 0 0 {row / 5.0} 0 0 0 1"));
+        SlamLog Read(string rows) =>
+            LogReader.Read(folder.Path, new() { Images = new() { Odometry = folder.Write("odometry", rows) } });
 
         Assert.All(Read(Rows(200)).Steps.Skip(1), step => Assert.Equal(2, step.Frame.Odometry.Delta.Position.Z, 1e-9));
         Assert.Contains("has no pose for frame 5", Assert.Throws<InputException>(() => Read(Rows(50))).Message);
@@ -156,7 +163,8 @@ public sealed class ImageReplayTests : IDisposable
         RenderedDrive.Write(folder, stereo: true);
         var run = await Cli.JsonAsync("reproduce", "kitti", "--data", folder.Path, "--out", folder["out"]);
         Assert.Equal(
-            ["auto", "otm-oo", "otm-oo-no-lift", "isam2", "isam2-qr"], run["updateMs"].AsObject().Select(method => method.Key));
+            ["auto", "otm-oo", "otm-oo-no-lift", "isam2", "isam2-qr"],
+            run["updateMs"].AsObject().Select(method => method.Key));
         Assert.InRange((double)run["maxPoseDiff"], 0, 1e-3);
         Assert.InRange((double)run["keptShare"], 0.3, 1);
         Assert.InRange((int)run["landmarks"], 50, int.MaxValue);

@@ -10,8 +10,10 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
     private const string Start = """ "pose":[0,0,0,0,0,0,1],"sigmas":[1e-3,1e-3,1e-3,1e-3,1e-3,1e-3] """;
     private const string Camera = """ "fx":300,"fy":300,"cx":200,"cy":120 """;
     private const string Single = $$$""" "sensor":{"type":"pixel","sigmas":[1,1],"camera":{{{{Camera}}}}} """;
-    private const string Pair = $$$""" "sensor":{"type":"stereo","sigmas":[1,1,1],"camera":{{{{Camera}}},"baseline":0.4}} """;
-    private const string Sideways = """ "motion":{"delta":[0.1,0,0,0,0,0,1],"sigmas":[1e-4,1e-4,1e-4,1e-4,1e-4,1e-4]} """;
+    private const string Pair =
+        $$$""" "sensor":{"type":"stereo","sigmas":[1,1,1],"camera":{{{{Camera}}},"baseline":0.4}} """;
+    private const string Sideways =
+        """ "motion":{"delta":[0.1,0,0,0,0,0,1],"sigmas":[1e-4,1e-4,1e-4,1e-4,1e-4,1e-4]} """;
 
     private TestService Server { get; } = new();
 
@@ -34,9 +36,12 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
 
         await RestartAsync();
         var odometry =
-            JsonSerializer.Serialize(((Math.Geometry.Value)RenderedDrive.PoseAt(5).Between(RenderedDrive.PoseAt(6))).ToArray());
+            JsonSerializer.Serialize(
+                ((Math.Geometry.Value)RenderedDrive.PoseAt(5).Between(RenderedDrive.PoseAt(6))).ToArray());
         await AcceptAsync(
-            $"{Robot}/steps/6", Images(6), $$""" "motion":{"delta":{{odometry}},"sigmas":[0.01,0.01,0.01,0.01,0.01,0.01]} """);
+            $"{Robot}/steps/6",
+            Images(6),
+            $$""" "motion":{"delta":{{odometry}},"sigmas":[0.01,0.01,0.01,0.01,0.01,0.01]} """);
         for (var step = 7; step < 11; step++)
             await AcceptAsync($"{Robot}/steps/{step}", Images(step));
         var after = (await Server.GetAsync(Robot)).Json;
@@ -50,7 +55,8 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
     public async Task Sightings_that_are_held_back_outlive_a_restart(string id)
     {
         // A point at (0, 0, 10) moves 3 pixels a step.
-        string Seen(int step) => $$""" "observations":[{"type":"pixel","landmark":"{{id}}","value":[{{200 - 3 * step}},120]}] """;
+        string Seen(int step) =>
+            $$""" "observations":[{"type":"pixel","landmark":"{{id}}","value":[{{200 - 3 * step}},120]}] """;
         await AcceptAsync(Robot, Start, Single, Seen(0));
         for (var step = 1; step < 7; step++)
         {
@@ -68,7 +74,8 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
     [Fact]
     public async Task An_id_of_the_form_that_Rub_gives_out_is_refused_unless_it_is_in_the_map()
     {
-        static string Seen(string id) => $$""" "observations":[{"type":"point",{{id}}"value":[4,2],"sigmas":[0.1,0.1]}] """;
+        static string Seen(string id) =>
+            $$""" "observations":[{"type":"point",{{id}}"value":[4,2],"sigmas":[0.1,0.1]}] """;
         const string Still = """ "motion":{"delta":[0,0,0],"sigmas":[0.01,0.01,0.01]} """;
         await AcceptAsync(Robot, TestService.Origin[1..^1], Seen(""));
         await AcceptAsync($"{Robot}/steps/1", Still, Seen(""));
@@ -99,7 +106,8 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
     [SkippableFact]
     public async Task An_image_that_cannot_be_used_is_refused_by_name_and_changes_nothing()
     {
-        var (image, step) = (RenderedDrive.Image(0), $"{Robot}/steps/1");
+        var image = RenderedDrive.Image(0);
+        var step = $"{Robot}/steps/1";
         await AcceptAsync(Robot, Start, Single);
         (int Status, string Field, string[] Members)[] cases =
         [
@@ -116,7 +124,9 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
             Assert.Equal((status, field), (answer.Status, (string)answer.Json["field"]));
         }
         Assert.Equal(
-            422, (await PutAsync(step, Sideways, Field("image", [.. image[..100], .. new byte[500], .. image[600..]]))).Status);
+            422,
+            (await PutAsync(
+                step, Sideways, Field("image", [.. image[..100], .. new byte[500], .. image[600..]]))).Status);
         await AcceptAsync(step, Sideways, Field("image", image));
     }
 

@@ -16,7 +16,8 @@ internal static class RenderedDrive
 
     private static readonly Point3 Room = new(3, 1.6, 14);
     private static readonly Lazy<byte[][][]> Images =
-        new(() => [.. Enumerable.Range(0, Frames).Select(frame => new[] { Render(frame, 0), Render(frame, Baseline) })]);
+        new(() =>
+            [.. Enumerable.Range(0, Frames).Select(frame => new[] { Render(frame, 0), Render(frame, Baseline) })]);
 
     public static Pose3 PoseAt(int frame) =>
         new(new(0.01 * frame * frame, 0, 0.35 * frame), Rotation3.Exp(new(0, 0.015 * frame, 0)));
@@ -78,7 +79,8 @@ internal static class RenderedDrive
         var sum = 0.0;
         for (var corner = 0; corner < 8; corner++)
         {
-            var (weight, hash) = (1.0, 0UL);
+            var weight = 1.0;
+            var hash = 0UL;
             for (var axis = 0; axis < 3; axis++)
             {
                 var node = double.Floor(at[axis]) + ((corner >> axis) & 1);

@@ -20,7 +20,8 @@ public class JacobianTests
         ["stereo"] = new CameraModel(7, 8, 3, 2, Skew: 0.3, Baseline: 0.5),
         ["mounted point in 2D"] = PointModel.Planar.MountedAt(new Pose2(0.3, -0.2, 1)),
         ["mounted range and bearing"] = RangeBearingModel.Instance.MountedAt(new Pose2(0.3, -0.2, 1)),
-        ["mounted stereo"] = new CameraModel(7, 8, 3, 2, Baseline: 0.5).MountedAt(new Random(2).Value(ValueKind.Pose3, 0.4)),
+        ["mounted stereo"] = new CameraModel(7, 8, 3, 2, Baseline: 0.5).MountedAt(
+            new Random(2).Value(ValueKind.Pose3, 0.4)),
     };
 
     public static TheoryData<string> ModelNames => [.. Models.Keys];
@@ -30,15 +31,21 @@ public class JacobianTests
     [InlineData(Space.Spatial)]
     public void Pose_and_prior_factors_match_numerical_derivatives(Space space)
     {
-        var (pose, point) = (space.PoseKind, space.PointKind);
+        var pose = space.PoseKind;
+        var point = space.PointKind;
         Noise poseNoise = Noise.Isotropic(pose.Dimension, 1), pointNoise = Noise.Isotropic(point.Dimension, 1);
         AssertDerivatives(random => new PriorFactor(Key.Pose(space, 0), random.Value(pose, 0.5), poseNoise));
         AssertDerivatives(random => new PriorFactor(Key.Landmark(space, 0), random.Value(point), pointNoise));
-        AssertDerivatives(random => new RelativePoseFactor(Key.Pose(space, 0), Key.Pose(space, 1), random.Value(pose, 0.5), poseNoise));
+        AssertDerivatives(random =>
+            new RelativePoseFactor(Key.Pose(space, 0), Key.Pose(space, 1), random.Value(pose, 0.5), poseNoise));
         AssertDerivatives(random => new PositionFactor(Key.Pose(space, 0), random.Value(point), pointNoise));
-        AssertDerivatives(random => new PositionFactor(Key.Pose(space, 0), random.Value(point), pointNoise) { Mount = random.Value(pose) });
+        AssertDerivatives(random =>
+            new PositionFactor(Key.Pose(space, 0), random.Value(point), pointNoise) { Mount = random.Value(pose) });
         AssertDerivatives(
-            random => new PriorFactor(Key.Pose(space, 0), random.Value(pose, 0.3), poseNoise) { Mount = random.Value(pose, 0.3) });
+            random => new PriorFactor(Key.Pose(space, 0), random.Value(pose, 0.3), poseNoise)
+            {
+                Mount = random.Value(pose, 0.3),
+            });
     }
 
     [Theory]
@@ -68,20 +75,23 @@ public class JacobianTests
     [InlineData(false, true)]
     [InlineData(true, false)]
     [InlineData(true, true)]
-    public void An_inertial_factor_matches_numerical_derivatives(bool isMounted, bool isBlind) => AssertDerivatives(random =>
-    {
-        var samples = Enumerable.Range(0, 12).Select(tick =>
-            new ImuSample(0.02 * tick, random.Value(ValueKind.Point3).Position, random.Value(ValueKind.Point3, 9).Position));
-        var interval = new ImuInterval(0.01, 0.2, [.. samples]);
-        var imu = new Imu { Mount = isMounted ? random.Value(ValueKind.Pose3).AsPose3() : null };
-        return new ImuFactor(1, interval, new(interval, default), imu, Noise.Isotropic(ImuFactor.Rows, 1))
+    public void An_inertial_factor_matches_numerical_derivatives(bool isMounted, bool isBlind) =>
+        AssertDerivatives(random =>
         {
-            AssumedAttitude = isBlind ? random.Value(ValueKind.Pose3).AsPose3().Rotation : null,
-        };
-    });
+            var samples = Enumerable.Range(0, 12).Select(tick =>
+                new ImuSample(
+                    0.02 * tick, random.Value(ValueKind.Point3).Position, random.Value(ValueKind.Point3, 9).Position));
+            var interval = new ImuInterval(0.01, 0.2, [.. samples]);
+            var imu = new Imu { Mount = isMounted ? random.Value(ValueKind.Pose3).AsPose3() : null };
+            return new ImuFactor(1, interval, new(interval, default), imu, Noise.Isotropic(ImuFactor.Rows, 1))
+            {
+                AssumedAttitude = isBlind ? random.Value(ValueKind.Pose3).AsPose3().Rotation : null,
+            };
+        });
 
     [Fact]
-    public void A_turn_matches_numerical_derivatives() => AssertDerivatives(_ => new GyroYawFactor(1, 0.2, 0.5, Noise.Isotropic(2, 1)));
+    public void A_turn_matches_numerical_derivatives() =>
+        AssertDerivatives(_ => new GyroYawFactor(1, 0.2, 0.5, Noise.Isotropic(2, 1)));
 
     [Theory]
     [InlineData(Space.Planar)]
@@ -89,12 +99,21 @@ public class JacobianTests
     public void A_rest_and_what_was_measured_between_steps_match_numerical_derivatives(Space space)
     {
         Key pose = Key.Pose(space, 0), beacon = Key.Landmark(space, 0);
-        Noise poseNoise = Noise.Isotropic(space.PoseKind.Dimension, 1), pointNoise = Noise.Isotropic(space.PointKind.Dimension, 1);
+        Noise poseNoise = Noise.Isotropic(space.PoseKind.Dimension, 1),
+            pointNoise = Noise.Isotropic(space.PointKind.Dimension, 1);
         var range = new Observation(RangeModel.In(space), new(2, 0, 0), Noise.FromSigmas(1));
-        AssertDerivatives(_ => new RelativePoseFactor(pose, Key.Pose(space, 1), Value.IdentityPose(space), poseNoise) { IsStationary = true });
-        AssertDerivatives(random => new InterpolatedFactor(new LandmarkFactor(pose, beacon, range), random.NextDouble()));
+        AssertDerivatives(_ => new RelativePoseFactor(pose, Key.Pose(space, 1), Value.IdentityPose(space), poseNoise)
+        {
+            IsStationary = true,
+        });
+        AssertDerivatives(
+            random => new InterpolatedFactor(new LandmarkFactor(pose, beacon, range), random.NextDouble()));
         AssertDerivatives(random => new InterpolatedFactor(
-            new PositionFactor(pose, random.Value(space.PointKind), pointNoise) { Mount = random.Value(space.PoseKind) }, 0.3));
+            new PositionFactor(pose, random.Value(space.PointKind), pointNoise)
+            {
+                Mount = random.Value(space.PoseKind),
+            },
+            0.3));
     }
 
     private static Value Anywhere(Key key, Random random) => key.IsInertial
@@ -125,7 +144,9 @@ public class JacobianTests
 
             double[] ErrorAt(int variable, int axis, double step)
             {
-                var (moved, tangent, error) = ((Value[])values.Clone(), new double[6], new double[rows]);
+                var moved = (Value[])values.Clone();
+                var tangent = new double[6];
+                var error = new double[rows];
                 tangent[axis] = step;
                 moved[variable] = values[variable].Retract(tangent);
                 factor.Evaluate(moved, error, []);

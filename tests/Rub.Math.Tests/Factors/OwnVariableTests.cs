@@ -15,14 +15,17 @@ public class OwnVariableTests
     [MemberData(nameof(ManifoldNames))]
     public void On_every_manifold_Local_undoes_Retract_and_two_priors_meet_halfway(string name)
     {
-        var (manifold, random) = (Manifolds.Single(known => known.Name == name), new Random(3));
+        var manifold = Manifolds.Single(known => known.Name == name);
+        var random = new Random(3);
         var start = manifold.ValueOf([.. random.Vector(manifold.Size, 0.4).Select(number => number + 0.5)]);
-        var (tangent, found) = (random.Vector(manifold.Dimension, 0.01), new double[manifold.Dimension]);
+        var tangent = random.Vector(manifold.Dimension, 0.01);
+        var found = new double[manifold.Dimension];
         start.Local(start.Retract(tangent), found);
         Assert.All(tangent.Zip(found), pair => Assert.Equal(pair.First, pair.Second, 1e-12));
         Assert.Equal(start, manifold.ValueOf(start.ToArray()));
 
-        var (key, noise) = (KeyFamily.Of("own", manifold)[5], Noise.Isotropic(manifold.Dimension, 1));
+        var key = KeyFamily.Of("own", manifold)[5];
+        var noise = Noise.Isotropic(manifold.Dimension, 1);
         Factor[] priors = [new PriorFactor(key, start, noise), new PriorFactor(key, start.Retract(tangent), noise)];
         var optimum = LevenbergMarquardt.Minimize(priors, new Dictionary<Key, Value> { [key] = start });
         Assert.InRange(optimum.Values[key].DistanceTo(start.Retract([.. tangent.Select(part => part / 2)])), 0, 1e-4);
@@ -33,7 +36,13 @@ public class OwnVariableTests
     {
         var bias = KeyFamily.Of("bias", Manifold.Vector(3));
         Assert.Same(bias, KeyFamily.Of("bias", Manifold.Vector(3)));
-        Key[] keys = [bias[2], KeyFamily.Of("velocity", Manifold.Vector(3))[2], Key.Pose(Space.Planar, 2), Key.Landmark(Space.Spatial, 2)];
+        Key[] keys =
+        [
+            bias[2],
+            KeyFamily.Of("velocity", Manifold.Vector(3))[2],
+            Key.Pose(Space.Planar, 2),
+            Key.Landmark(Space.Spatial, 2),
+        ];
 
         Assert.Equal(["bias 2", "velocity 2", "pose 2", "landmark 2"], keys.Distinct().Select(key => key.ToString()));
         Assert.Equal((false, false, ValueKind.Other), (keys[0].IsPose, keys[0].IsLandmark, keys[0].Kind));
@@ -57,21 +66,27 @@ public class OwnVariableTests
         // Running sums, so that every number depends on those before it.
         double[] Sums(double[] numbers) => [.. numbers.Select((_, i) => numbers.Take(i + 1).Sum())];
         var factor = new LambdaFactor(
-            Noise.Isotropic(20, 1), values => [.. Sums(family.Join(values)).Zip(Sums(truth), (a, b) => a - b)], family.Keys(3));
+            Noise.Isotropic(20, 1),
+            values => [.. Sums(family.Join(values)).Zip(Sums(truth), (a, b) => a - b)],
+            family.Keys(3));
 
         var belief = Belief.Empty.Update(family.Variables(3, new double[20]), [factor]);
 
         Assert.All(
-            truth.Zip(family.Join([.. family.Keys(3).Select(belief.Estimate)])), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
+            truth.Zip(family.Join([.. family.Keys(3).Select(belief.Estimate)])),
+            pair => Assert.Equal(pair.First, pair.Second, 1e-6));
         var covariance = belief.Covariance(family.Keys(3));
-        Assert.Equal((2, -1, 0), (double.Round(covariance[6, 6], 6), double.Round(covariance[5, 6], 6), double.Round(covariance[4, 6], 6)));
+        Assert.Equal(
+            (2, -1, 0),
+            (double.Round(covariance[6, 6], 6), double.Round(covariance[5, 6], 6), double.Round(covariance[4, 6], 6)));
     }
 
     [Fact]
     public void The_numerical_Jacobian_is_that_of_the_same_factor_written_out()
     {
         var random = new Random(4);
-        var written = new RelativePoseFactor(Key.Pose(Space.Spatial, 0), Key.Pose(Space.Spatial, 1), Pose3.Identity, random.Noise(6));
+        var written = new RelativePoseFactor(
+            Key.Pose(Space.Spatial, 0), Key.Pose(Space.Spatial, 1), Pose3.Identity, random.Noise(6));
         var numerical = new LambdaFactor(written.Noise, values =>
         {
             var error = new double[6];
@@ -97,7 +112,9 @@ public class OwnVariableTests
 
         Assert.Equal(isRight, check.IsRight);
         if (!isRight)
-            Assert.Equal(("gain 0", 1, 0, 3), (check.Variable.ToString(), check.Row, check.Column, double.Round(check.Numerical, 6)));
+            Assert.Equal(
+                ("gain 0", 1, 0, 3),
+                (check.Variable.ToString(), check.Row, check.Column, double.Round(check.Numerical, 6)));
     }
 
     private sealed class Scaled(double sign)
@@ -105,8 +122,10 @@ public class OwnVariableTests
     {
         public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
         {
-            var (point, gain) = (values[0].AsPoint2(), values[1][0]);
-            (error[0], error[1]) = (gain * point.X, gain * point.Y);
+            var point = values[0].AsPoint2();
+            var gain = values[1][0];
+            error[0] = gain * point.X;
+            error[1] = gain * point.Y;
             if (jacobian.IsEmpty)
                 return;
             var blocks = new JacobianBlocks(this, jacobian);

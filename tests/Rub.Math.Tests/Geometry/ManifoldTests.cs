@@ -17,7 +17,9 @@ public class ManifoldTests
         foreach (var size in new[] { 0, 1e-12, 1e-6, 5e-5, 2e-4, 1e-2, 1.7 })
             for (var trial = 0; trial < 20; trial++)
             {
-                var (value, step, back) = (random.Value(kind), random.Vector(kind.Dimension, size), new double[kind.Dimension]);
+                var value = random.Value(kind);
+                var step = random.Vector(kind.Dimension, size);
+                var back = new double[kind.Dimension];
                 value.Local(value.Retract(step), back);
                 Assert.Equal(step, back, (a, b) => double.Abs(a - b) < 1e-12);
             }
@@ -28,11 +30,13 @@ public class ManifoldTests
     public void Retract_is_the_limit_of_many_small_moves(ValueKind kind)
     {
         var random = new Random(2);
-        var (start, step) = (random.Value(kind), random.Vector(kind.Dimension, 1.5));
+        var start = random.Value(kind);
+        var step = random.Vector(kind.Dimension, 1.5);
         var part = step.Select(component => component / (1 << 24)).ToArray();
         Value move = kind == ValueKind.Pose2
             ? new Pose2(part[0], part[1], part[2])
-            : new Pose3(new(part[0], part[1], part[2]), Rotation3.FromQuaternion(part[3] / 2, part[4] / 2, part[5] / 2, 1));
+            : new Pose3(
+                new(part[0], part[1], part[2]), Rotation3.FromQuaternion(part[3] / 2, part[4] / 2, part[5] / 2, 1));
         for (var doubling = 0; doubling < 24; doubling++)
             move = move.Compose(move);
 
@@ -72,8 +76,13 @@ public class ManifoldTests
     {
         var random = new Random(5);
         Point3[] halfTurns = [new(double.Pi, 0, 0), new(0, double.Pi, 0), new(0, 0, double.Pi)];
-        foreach (var turn in halfTurns.Concat(Enumerable.Range(0, 100).Select(_ => random.Value(ValueKind.Point3, 3).Position)))
-            Assert.InRange((Rotation3.FromMatrix(Rotation3.Exp(turn).Matrix).Inverse * Rotation3.Exp(turn)).Log().Length, 0, 1e-12);
-        Assert.InRange((Rotation3.Exp(new(0, 0, double.Pi / 2)) * new Point3(1, 0, 0) - new Point3(0, 1, 0)).Length, 0, 1e-15);
+        foreach (var turn in halfTurns.Concat(
+            Enumerable.Range(0, 100).Select(_ => random.Value(ValueKind.Point3, 3).Position)))
+            Assert.InRange(
+                (Rotation3.FromMatrix(Rotation3.Exp(turn).Matrix).Inverse * Rotation3.Exp(turn)).Log().Length,
+                0,
+                1e-12);
+        Assert.InRange(
+            (Rotation3.Exp(new(0, 0, double.Pi / 2)) * new Point3(1, 0, 0) - new Point3(0, 1, 0)).Length, 0, 1e-15);
     }
 }

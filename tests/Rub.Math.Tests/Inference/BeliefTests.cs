@@ -18,10 +18,13 @@ public class BeliefTests
         for (var seed = 0; seed < 25; seed++)
         {
             var random = new Random(seed);
-            var (belief, factors, poses) = (Belief.Empty, new List<Factor>(), new List<Variable>());
+            var belief = Belief.Empty;
+            var factors = new List<Factor>();
+            var poses = new List<Variable>();
             for (var round = 0; round < 4; round++)
             {
-                var (firstPose, firstFactor) = (poses.Count, factors.Count);
+                var firstPose = poses.Count;
+                var firstFactor = factors.Count;
                 for (var count = random.Next(1, 16); count > 0; count--)
                 {
                     var pose = new Variable(Pose(poses.Count * 1000), random.Value(ValueKind.Pose2));
@@ -38,14 +41,16 @@ public class BeliefTests
             }
 
             Factor Link(Variable from, Variable to) =>
-                new RelativePoseFactor(from.Key, to.Key, random.Disturbed(from.Value.Between(to.Value), 0.1), random.Noise(3));
+                new RelativePoseFactor(
+                    from.Key, to.Key, random.Disturbed(from.Value.Between(to.Value), 0.1), random.Noise(3));
         }
     }
 
     [Fact]
     public void A_users_own_factor_type_needs_no_change_to_the_solver()
     {
-        Variable[] points = [.. Enumerable.Range(0, 3).Select(i => new Variable(Key.Landmark(Space.Planar, i), new Point2(i, 0)))];
+        Variable[] points =
+            [.. Enumerable.Range(0, 3).Select(i => new Variable(Key.Landmark(Space.Planar, i), new Point2(i, 0)))];
         var noise = Noise.Isotropic(2, 0.1);
         Factor[] factors =
         [
@@ -64,11 +69,15 @@ public class BeliefTests
     public void A_very_deep_tree_needs_no_stack_and_a_step_rebuilds_only_its_top()
     {
         const int Length = 30_000;
-        var belief = Belief.Empty.Update([new(Pose(0), Pose2.Identity)], [new PriorFactor(Pose(0), Pose2.Identity, Tight)]);
+        var belief = Belief.Empty.Update(
+            [new(Pose(0), Pose2.Identity)], [new PriorFactor(Pose(0), Pose2.Identity, Tight)]);
         var before = belief;
         for (var i = 1; i < Length; i++)
-            (before, belief) = (belief, belief.Update([new(Pose(i), new Pose2(i, 0, 0))],
-                [Odometry(i - 1, i), new PositionFactor(Pose(i), new Point2(i, 0), Noise.Isotropic(2, 5))]));
+        {
+            before = belief;
+            belief = belief.Update([new(Pose(i), new Pose2(i, 0, 0))],
+                [Odometry(i - 1, i), new PositionFactor(Pose(i), new Point2(i, 0), Noise.Isotropic(2, 5))]);
+        }
         Assert.InRange(((BayesTree)belief).Cliques.Except(((BayesTree)before).Cliques).Count(), 1, 3);
 
         Exception failure = null;
@@ -91,17 +100,22 @@ public class BeliefTests
     public void A_long_way_with_no_closure_keeps_its_digits(int length)
     {
         // Measurements without noise, so the answer is the path itself, and the covariance follows it step by step.
-        var (random, noise) = (new Random(length), Noise.Isotropic(3, 0.1));
-        var (pose, covariance) = (Pose2.Identity, 0.01 * Matrix<double>.Build.DenseIdentity(3));
+        var random = new Random(length);
+        var noise = Noise.Isotropic(3, 0.1);
+        var pose = Pose2.Identity;
+        var covariance = 0.01 * Matrix<double>.Build.DenseIdentity(3);
         List<Variable> poses = [new(Pose(0), pose)];
         List<Factor> factors = [new PriorFactor(Pose(0), pose, noise)];
         while (poses.Count < length)
         {
-            var (forward, turn) = (0.3 + 0.2 * random.NextDouble(), 0.1 * (random.NextDouble() - 0.5));
+            var forward = 0.3 + 0.2 * random.NextDouble();
+            var turn = 0.1 * (random.NextDouble() - 0.5);
             var (sin, cos) = double.SinCos(turn);
-            var carry = Matrix<double>.Build.DenseOfArray(new[,] { { cos, sin, forward * sin }, { -sin, cos, forward * cos }, { 0, 0, 1 } });
+            var carry = Matrix<double>.Build.DenseOfArray(
+                new[,] { { cos, sin, forward * sin }, { -sin, cos, forward * cos }, { 0, 0, 1 } });
             covariance = carry * covariance * carry.Transpose() + 0.01 * Matrix<double>.Build.DenseIdentity(3);
-            factors.Add(new RelativePoseFactor(Pose(poses.Count - 1), Pose(poses.Count), new Pose2(forward, 0, turn), noise));
+            factors.Add(
+                new RelativePoseFactor(Pose(poses.Count - 1), Pose(poses.Count), new Pose2(forward, 0, turn), noise));
             poses.Add(new(Pose(poses.Count), pose *= new Pose2(forward, 0, turn)));
         }
 
@@ -113,14 +127,19 @@ public class BeliefTests
     [Fact]
     public void A_mistake_in_the_keys_is_refused_by_name()
     {
-        var belief = Belief.Empty.Update([new(Pose(0), Pose2.Identity)], [new PriorFactor(Pose(0), Pose2.Identity, Tight)]);
+        var belief = Belief.Empty.Update(
+            [new(Pose(0), Pose2.Identity)], [new PriorFactor(Pose(0), Pose2.Identity, Tight)]);
 
         Assert.Contains("pose 3", Assert.Throws<ArgumentException>(() => belief.Update([], [Odometry(0, 3)])).Message);
-        Assert.Contains("pose 0", Assert.Throws<ArgumentException>(() => belief.Update([new(Pose(0), Pose2.Identity)], [])).Message);
-        Assert.Contains("pose 1", Assert.Throws<ArgumentException>(() => belief.Update([new(Pose(1), new Point2())], [])).Message);
+        Assert.Contains(
+            "pose 0",
+            Assert.Throws<ArgumentException>(() => belief.Update([new(Pose(0), Pose2.Identity)], [])).Message);
+        Assert.Contains(
+            "pose 1", Assert.Throws<ArgumentException>(() => belief.Update([new(Pose(1), new Point2())], [])).Message);
         Assert.Throws<ArgumentException>(() => belief.Update([], [], [Odometry(0, 1)]));
         Assert.Throws<KeyNotFoundException>(() => belief.Covariance(Pose(9)));
-        Assert.Equal(Pose(0), Assert.Throws<UnsolvableException>(() => belief.Update([], [], [.. belief.Factors])).Variable);
+        Assert.Equal(
+            Pose(0), Assert.Throws<UnsolvableException>(() => belief.Update([], [], [.. belief.Factors])).Variable);
     }
 
     [Fact]
@@ -129,7 +148,8 @@ public class BeliefTests
         var robot = new TestRobot(Space.Planar, new()).Explore(10);
 
         var exact = Verifier.Compare(robot.State.Belief, robot.Factors, robot.State.PoseKey);
-        var lacking = Verifier.Compare(robot.State.Belief, [.. robot.Factors, robot.Closure(0, 10)], robot.State.PoseKey);
+        var lacking = Verifier.Compare(
+            robot.State.Belief, [.. robot.Factors, robot.Closure(0, 10)], robot.State.PoseKey);
 
         Assert.True(exact is { Mean: < 1e-10, Covariance: < 1e-10 }, $"{exact}");
         Assert.True(lacking is { Mean: > 1e-3, Covariance: > 1e-2 }, $"{lacking}");
@@ -151,12 +171,14 @@ public class BeliefTests
         var optimum = LevenbergMarquardt.Minimize([.. factors, new PriorFactor(Pose(0), truth[0], Tight)], start);
 
         Assert.InRange(optimum.Cost, 0, 1e-15);
-        Assert.All(truth.Index(), pose => Assert.InRange(pose.Item.DistanceTo(optimum.Values[Pose(pose.Index)]), 0, 1e-8));
+        Assert.All(
+            truth.Index(), pose => Assert.InRange(pose.Item.DistanceTo(optimum.Values[Pose(pose.Index)]), 0, 1e-8));
     }
 
     private static Key Pose(int index) => Key.Pose(Space.Planar, index);
 
-    private static RelativePoseFactor Odometry(int from, int to) => new(Pose(from), Pose(to), new Pose2(to - from, 0, 0), Tight);
+    private static RelativePoseFactor Odometry(int from, int to) =>
+        new(Pose(from), Pose(to), new Pose2(to - from, 0, 0), Tight);
 
     private sealed class Midpoint(Key left, Key middle, Key right, Noise noise) : Factor(noise, left, middle, right)
     {

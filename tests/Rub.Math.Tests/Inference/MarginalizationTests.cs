@@ -33,7 +33,8 @@ public class MarginalizationTests
                 belief = belief.Marginalize(keys.AsSpan(0, leaving));
 
                 Assert.Equal(keys[leaving..].ToHashSet(), belief.Variables.Select(held => held.Key).ToHashSet());
-                Assert.All(keys[leaving..], key => Assert.InRange(dense.Mean(key).DistanceTo(belief.Estimate(key)), 0, 1e-8));
+                Assert.All(
+                    keys[leaving..], key => Assert.InRange(dense.Mean(key).DistanceTo(belief.Estimate(key)), 0, 1e-8));
                 var expected = dense.Covariance(keys[leaving..]);
                 var error = expected - Matrix<double>.Build.DenseOfArray(belief.Covariance(keys.AsSpan(leaving)));
                 Assert.InRange(error.FrobeniusNorm() / expected.FrobeniusNorm(), 0, 1e-8);
@@ -48,13 +49,15 @@ public class MarginalizationTests
     {
         var (robot, belief, _) = Tangle(space, UpdateMethod.Auto, seed: 1);
         MarginalFactor[] marginals =
-            [.. belief.Marginalize(Key.Pose(space, 0), Key.Pose(space, 1), Key.Pose(space, 9)).Factors.OfType<MarginalFactor>()];
+            [.. belief.Marginalize(Key.Pose(space, 0), Key.Pose(space, 1), Key.Pose(space, 9))
+                .Factors.OfType<MarginalFactor>()];
         var shift = robot.Random.Value(space.PoseKind, 3);
 
         Assert.Equal([false, true], marginals.Select(marginal => marginal.IsRelative).Order());
         foreach (var marginal in marginals)
         {
-            var values = marginal.Keys.ToDictionary(key => key, key => robot.Random.Disturbed(belief.LinearizationPoint(key), 0.3));
+            var values = marginal.Keys.ToDictionary(
+                key => key, key => robot.Random.Disturbed(belief.LinearizationPoint(key), 0.3));
             Assert.True(JacobianCheck.Of(marginal, [.. marginal.Keys.Select(key => values[key])]).IsRight);
             var moved = values.ToDictionary(entry => entry.Key, entry => entry.Key.IsPose ? shift.Compose(entry.Value)
                 : entry.Key.IsLandmark ? Value.Point(space, shift.ToWorld(entry.Value.Position)) : entry.Value);
@@ -70,14 +73,16 @@ public class MarginalizationTests
     {
         var (robot, belief, _) = Tangle(space, UpdateMethod.Auto, seed: 1);
         var marginal = belief.Marginalize(Key.Pose(space, 6)).Factors.OfType<MarginalFactor>().Single();
-        var (twin, original) = (Key.Landmark(space, 5), Key.Landmark(space, other));
+        var twin = Key.Landmark(space, 5);
+        var original = Key.Landmark(space, other);
         var values = belief.Variables.ToDictionary(held => held.Key, held => robot.Random.Disturbed(held.Value, 0.3));
         values[twin] = values[original];
 
         var merged = marginal.Merged(twin, original);
 
         Assert.Equal(
-            (true, other == 4, false), (marginal.Keys.Contains(twin), marginal.Keys.Contains(original), merged.Keys.Contains(twin)));
+            (true, other == 4, false),
+            (marginal.Keys.Contains(twin), marginal.Keys.Contains(original), merged.Keys.Contains(twin)));
         Assert.Equal(1, merged.Cost(values) / marginal.Cost(values), 1e-9);
     }
 
@@ -93,7 +98,8 @@ public class MarginalizationTests
     [Fact]
     public void A_set_of_keys_numbers_those_that_share_a_slot_and_forgets_them_when_cleared()
     {
-        var (set, random) = (new KeySet(), new Random(1));
+        var set = new KeySet();
+        var random = new Random(1);
         for (var round = 0; round < 20; round++)
         {
             set.Clear();
@@ -117,7 +123,8 @@ public class MarginalizationTests
         List<(PersistentArray<string> Array, Dictionary<int, string> Expected)> versions = [(default, [])];
         for (var version = 0; version < 200; version++)
         {
-            var (original, expected) = (versions[^1].Array, new Dictionary<int, string>(versions[^1].Expected));
+            var original = versions[^1].Array;
+            var expected = new Dictionary<int, string>(versions[^1].Expected);
             var next = original;
             for (var change = 0; change < 20; change++)
             {
@@ -130,7 +137,9 @@ public class MarginalizationTests
         }
 
         Assert.All(
-            versions, kept => Assert.Equal(Indices().Select(kept.Expected.GetValueOrDefault), Indices().Select(at => kept.Array[at])));
+            versions,
+            kept => Assert.Equal(
+                Indices().Select(kept.Expected.GetValueOrDefault), Indices().Select(at => kept.Array[at])));
 
         static int[] Indices() => [0, 1, 9, 300, 301, 40_000, 40_300, 70_000];
     }
@@ -144,8 +153,14 @@ public class MarginalizationTests
         [
             robot.Closure(2, 7), robot.Closure(11, 4), robot.Sight(robot.Mapped[2], from: 12),
             .. ((int[])[1, 5]).Select(step => new LambdaFactor(
-                Noise.Isotropic(1, 0.5), values => [values[0][0] - values[1].Position.X], scale, Key.Pose(space, step))),
+                Noise.Isotropic(1, 0.5),
+                values => [values[0][0] - values[1].Position.X],
+                scale,
+                Key.Pose(space, step))),
         ];
-        return (robot, robot.State.Belief.Update([new(scale, PositiveNumbers.Instance.ValueOf(1.5))], more), [.. robot.Factors, .. more]);
+        return (
+            robot,
+            robot.State.Belief.Update([new(scale, PositiveNumbers.Instance.ValueOf(1.5))], more),
+            [.. robot.Factors, .. more]);
     }
 }

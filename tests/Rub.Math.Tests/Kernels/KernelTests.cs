@@ -57,9 +57,15 @@ public unsafe class KernelTests
         foreach (var kernels in Widths.Append(ScalarKernels.Instance))
             foreach (var (size, count) in new[] { (1, 1), (7, 2), (13, 3), (40, 9) })
             {
-                var (random, stride) = (new Random(size), DenseKernels.Stride(size));
-                double[] original = Symmetric(random, size), rows = random.Vector(count * stride, 1), triangle = [.. original];
-                fixed (double* r = triangle, added = rows.ToArray(), removed = rows.ToArray(), kept = new double[size * (count + 2)])
+                var random = new Random(size);
+                var stride = DenseKernels.Stride(size);
+                double[] original = Symmetric(random, size),
+                    rows = random.Vector(count * stride, 1),
+                    triangle = [.. original];
+                fixed (double* r = triangle,
+                    added = rows.ToArray(),
+                    removed = rows.ToArray(),
+                    kept = new double[size * (count + 2)])
                 fixed (int* active = Enumerable.Repeat(count, size).ToArray())
                 {
                     kernels.AbsorbRows(r, added, stride, 0, size, active, kept, keep: false);
@@ -111,7 +117,9 @@ public unsafe class KernelTests
     public void Products_equal_their_twins() => AssertTwins((kernels, random, size, stride) =>
     {
         var product = new double[size * stride];
-        fixed (double* weights = random.Vector(size * size, 1), rows = random.Vector(size * stride, 1), result = product)
+        fixed (double* weights = random.Vector(size * size, 1),
+            rows = random.Vector(size * stride, 1),
+            result = product)
         {
             kernels.Multiply(weights, rows, size, stride, result);
             kernels.AddScaled(result, weights, 0.3, size);
@@ -170,5 +178,8 @@ public unsafe class KernelTests
 
     /// <summary>The upper triangle with the right-hand side.</summary>
     private static double[] Upper(double[] matrix, int size) =>
-        [.. Enumerable.Range(0, size).SelectMany(row => matrix.AsSpan(row * DenseKernels.Stride(size) + row, size + 1 - row).ToArray())];
+    [
+        .. Enumerable.Range(0, size)
+            .SelectMany(row => matrix.AsSpan(row * DenseKernels.Stride(size) + row, size + 1 - row).ToArray()),
+    ];
 }

@@ -11,7 +11,8 @@ public class PreintegrationTests
     private const double Rate = 200;
 
     private static readonly ImuInterval Tumbling = Sampled(
-        time => new(time, new(double.Sin(3 * time), 0.7, double.Cos(2 * time)), new(3 * double.Cos(5 * time), -2, 9 + time)));
+        time => new(
+            time, new(double.Sin(3 * time), 0.7, double.Cos(2 * time)), new(3 * double.Cos(5 * time), -2, 9 + time)));
 
     [Fact]
     public void A_steady_turn_sums_to_its_circle()
@@ -42,7 +43,9 @@ public class PreintegrationTests
     public void The_covariance_is_that_of_a_Monte_Carlo_run()
     {
         const int Trials = 4000;
-        var (imu, random, path) = (new Imu { GyroNoise = 0.01, AccelNoise = 0.03 }, new Random(1), new List<ImuInterval.ImuSegment>());
+        var imu = new Imu { GyroNoise = 0.01, AccelNoise = 0.03 };
+        var random = new Random(1);
+        var path = new List<ImuInterval.ImuSegment>();
         var clean = new Preintegration(Tumbling, default, path).Delta;
         var predicted = Matrix<double>.Build.Dense(9, 9, new PreintegrationCovariance(imu, path).ToArray());
         var whiten = predicted.Cholesky().Factor.Inverse();
@@ -52,15 +55,18 @@ public class PreintegrationTests
         {
             var noisy = Tumbling.Samples.Select(
                 one => new ImuSample(one.Time, one.Rate + Noise(imu.GyroNoise), one.Force + Noise(imu.AccelNoise)));
-            var error = whiten * Difference(new Preintegration(Tumbling with { Samples = [.. noisy] }, default).Delta, clean);
+            var error =
+                whiten * Difference(new Preintegration(Tumbling with { Samples = [.. noisy] }, default).Delta, clean);
             scatter += error.OuterProduct(error) / Trials;
         }
 
         // An entry's own sigma is at most 0.022.
-        Assert.All((scatter - Matrix<double>.Build.DenseIdentity(9)).Enumerate(), entry => Assert.InRange(entry, -0.08, 0.08));
+        Assert.All(
+            (scatter - Matrix<double>.Build.DenseIdentity(9)).Enumerate(), entry => Assert.InRange(entry, -0.08, 0.08));
 
         Point3 Noise(double density) =>
-            density * double.Sqrt(Rate) * new Point3(Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
+            density * double.Sqrt(Rate)
+            * new Point3(Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
     }
 
     private static ImuInterval Sampled(Func<double, ImuSample> at) =>
@@ -68,7 +74,12 @@ public class PreintegrationTests
 
     private static Vector<double> Difference(PreintegratedDelta one, PreintegratedDelta other)
     {
-        Value[] parts = [(one.Rotation * other.Rotation.Inverse).Log(), one.Velocity - other.Velocity, one.Position - other.Position];
+        Value[] parts =
+        [
+            (one.Rotation * other.Rotation.Inverse).Log(),
+            one.Velocity - other.Velocity,
+            one.Position - other.Position,
+        ];
         return Vector<double>.Build.DenseOfEnumerable(parts.SelectMany(part => part.ToArray()));
     }
 }

@@ -22,12 +22,15 @@ public class LocalBeliefTests
         var (robot, state, sensor) = Explored(kind, seed);
         Value[] actions = [.. Enumerable.Range(0, 5).Select(_ => robot.Random.Value(robot.Space.PoseKind, 0.6))];
         var local = LocalBelief.Of(state, sensor, robot.Mapped).CopyFor(actions);
-        var (belief, pose, observations) = (state.Belief, state.Pose, 0);
+        var belief = state.Belief;
+        var pose = state.Pose;
+        var observations = 0;
         foreach (var (step, action) in actions.Index())
         {
             var key = Key.Pose(robot.Space, state.Step + step + 1);
             pose = pose.Compose(action);
-            List<Factor> factors = [new RelativePoseFactor(Key.Pose(robot.Space, key.Index - 1), key, action, robot.MotionNoise)];
+            List<Factor> factors =
+                [new RelativePoseFactor(Key.Pose(robot.Space, key.Index - 1), key, action, robot.MotionNoise)];
             foreach (var landmark in robot.Mapped)
                 if (pose.ToLocal(state.Belief.Estimate(landmark).Position) is var seen && sensor.Sees(seen))
                     factors.Add(new LandmarkFactor(key, landmark, sensor.Expect(seen)));
@@ -51,7 +54,8 @@ public class LocalBeliefTests
     {
         const int Samples = 4000;
         var (robot, state, sensor) = Explored(kind, 8);
-        LocalBelief seeing = LocalBelief.Of(state, sensor, robot.Mapped, Samples), blind = LocalBelief.Of(state, null, []);
+        LocalBelief seeing = LocalBelief.Of(state, sensor, robot.Mapped, Samples),
+            blind = LocalBelief.Of(state, null, []);
         for (var step = 0; step < 3; step++)
         {
             var action = robot.Random.Value(robot.Space.PoseKind, 0.4);
@@ -59,7 +63,8 @@ public class LocalBeliefTests
             blind.Step(action, robot.MotionNoise.Covariance());
         }
 
-        var (tangent, spread) = (new double[state.Pose.Dimension], new double[state.Pose.Dimension]);
+        var tangent = new double[state.Pose.Dimension];
+        var spread = new double[state.Pose.Dimension];
         for (var sample = 0; sample < Samples; sample++)
         {
             seeing.Pose.Local(seeing.SampledPose(sample), tangent);
@@ -67,7 +72,8 @@ public class LocalBeliefTests
                 spread[axis] += tangent[axis] * tangent[axis] / Samples;
         }
         for (var axis = 0; axis < tangent.Length; axis++)
-            Assert.InRange(spread[axis] / (blind.PoseCovariance(axis, axis) - seeing.PoseCovariance(axis, axis)), 0.9, 1.1);
+            Assert.InRange(
+                spread[axis] / (blind.PoseCovariance(axis, axis) - seeing.PoseCovariance(axis, axis)), 0.9, 1.1);
     }
 
     /// <summary>Converged, so that every linearisation point is its estimate.</summary>
@@ -83,7 +89,9 @@ public class LocalBeliefTests
         var robot = new TestRobot(model.Space, new(), seed).Explore(25);
         var state = robot.State;
         for (var iteration = 0; iteration < 12; iteration++)
-            state = SlamState.Restore(new(), [.. state.Belief.Solve().Select(pair => new Variable(pair.Key, pair.Value))],
+            state = SlamState.Restore(
+                new(),
+                [.. state.Belief.Solve().Select(pair => new Variable(pair.Key, pair.Value))],
                 [.. robot.Factors]);
         return (robot, Phases.Prepare(state),
             new(model, robot.Random.Noise(model.Dimension), MaxRange: 4.5, Aperture: 4, MinRange: 0.5));

@@ -16,12 +16,14 @@ public class PolicyTests
 
     [Theory]
     [MemberData(nameof(Robots))]
-    public void Both_planners_predict_for_any_robot_and_use_its_landmarks(UpdateMethod method, Space space, bool declared)
+    public void Both_planners_predict_for_any_robot_and_use_its_landmarks(
+        UpdateMethod method, Space space, bool declared)
     {
         var model = space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
         var sensor = declared ? new Sensor(model, Noise.Isotropic(model.Dimension, 0.1), 6) : null;
         var robot = new TestRobot(space, new() { Method = method, Sensor = sensor }).Explore(12);
-        var (state, vehicle) = (Phases.Prepare(robot.State), new Vehicle(robot.MotionNoise) { StepLength = 0.3 });
+        var state = Phases.Prepare(robot.State);
+        var vehicle = new Vehicle(robot.MotionNoise) { StepLength = 0.3 };
         var goal = new Goal(state.Pose.ToWorld(new(5, 2, 0)), SigmaLimit: 2);
         foreach (var policy in (GoalPolicy[])[new ContinuousPolicy(goal, vehicle), new DiscretePolicy(goal, vehicle)])
         {
@@ -31,7 +33,8 @@ public class PolicyTests
             Assert.Equal(plans.Length, plans.DistinctBy(plan => plan.Actions[0]).Count());
             Assert.All(plans, plan => Assert.Equal(plan.Actions[0], plan.Future.Action.Delta));
             Assert.Equal(state.Options.Reuses, best.Future.Belief is not null);
-            Assert.True((best.Future.Pose.Position - goal.Position).Length < (state.Pose.Position - goal.Position).Length - 0.2);
+            Assert.True((best.Future.Pose.Position - goal.Position).Length
+                < (state.Pose.Position - goal.Position).Length - 0.2);
             var blind = LocalBelief.Of(state, null, []);
             foreach (var action in best.Actions)
                 blind.Step(action, robot.MotionNoise.Covariance());
@@ -45,11 +48,15 @@ public class PolicyTests
     [InlineData(Space.Planar, 5, 0.1, 0.6, 0)]
     [InlineData(Space.Spatial, 1, -4, 3, 5)]
     [InlineData(Space.Spatial, 5, 0, 0, -7)]
-    public void The_continuous_planner_arrives_wherever_the_goal_is(Space space, int horizon, double x, double y, double z)
+    public void The_continuous_planner_arrives_wherever_the_goal_is(
+        Space space, int horizon, double x, double y, double z)
     {
         var state = Started(space);
         var policy =
-            new ContinuousPolicy(new(new(x, y, z)), new(Noise.Isotropic(state.Pose.Dimension, 0.01))) { Horizon = horizon };
+            new ContinuousPolicy(new(new(x, y, z)), new(Noise.Isotropic(state.Pose.Dimension, 0.01)))
+            {
+                Horizon = horizon,
+            };
         for (var step = 0; step < 16; step++)
             state = Moved(state, Evaluate(policy, state).MinBy(plan => plan.Cost).Future.Action);
 
@@ -67,12 +74,15 @@ public class PolicyTests
     [Fact]
     public void The_tree_finds_what_trying_every_sequence_finds()
     {
-        var (state, goal) = (AwayFromHome(4), new Goal(new(2, 6, 0)));
+        var state = AwayFromHome(4);
+        var goal = new Goal(new(2, 6, 0));
         Value[] moves = [Planar.Action(new(1, 0)), Planar.Action(new(1, 1)), Planar.Action(new(1, -1))];
         var all = from a in moves from b in moves from c in moves select ImmutableArray.Create(a, b, c);
 
         var expected =
-            Evaluate(new SequencePolicy(goal, Planar, [.. all]), state).Chunk(9).Select(plans => plans.MinBy(plan => plan.Cost));
+            Evaluate(new SequencePolicy(goal, Planar, [.. all]), state)
+                .Chunk(9)
+                .Select(plans => plans.MinBy(plan => plan.Cost));
 
         foreach (var (tried, found) in expected.Zip(Evaluate(new DiscretePolicy(goal, Planar), state)))
         {
@@ -98,7 +108,8 @@ public class PolicyTests
     [Fact]
     public void The_robot_heads_for_known_landmarks_only_if_the_limit_asks_for_it()
     {
-        var (state, target) = (AwayFromHome(25), new Point3(0, 22, 0));
+        var state = AwayFromHome(25);
+        var target = new Point3(0, 22, 0);
         Point3 Heading(double limit, double uncertainty = 0.5)
         {
             var objective = new WeightedObjective { Uncertainty = uncertainty };
@@ -122,8 +133,10 @@ public class PolicyTests
     [Fact]
     public void Samples_are_each_costed_and_repeat_exactly()
     {
-        var (state, objective) = (AwayFromHome(3), new Counting());
-        var policy = new SequencePolicy(default, Planar, [[new Pose2(-1, 0, 0)]]) { Samples = 7, Objective = objective };
+        var state = AwayFromHome(3);
+        var objective = new Counting();
+        var policy =
+            new SequencePolicy(default, Planar, [[new Pose2(-1, 0, 0)]]) { Samples = 7, Objective = objective };
 
         Assert.Equal(Evaluate(policy, state)[0].Cost, Evaluate(policy, state)[0].Cost);
         Assert.Equal((14, 7), (objective.Poses.Count, objective.Poses.Distinct().Count()));
@@ -132,7 +145,8 @@ public class PolicyTests
     [Fact]
     public void What_cannot_be_planned_is_refused_as_the_callers_fault()
     {
-        var (state, goal) = (Started(Space.Planar), new Goal(new(1, 0, 0)));
+        var state = Started(Space.Planar);
+        var goal = new Goal(new(1, 0, 0));
         Assert.Throws<ArgumentException>(() => new DiscretePolicy(goal, Planar) { Horizon = 30 });
         Assert.Throws<ArgumentException>(() => Evaluate(new ContinuousPolicy(goal, new(Noise.Isotropic(6, 1))), state));
         Assert.Throws<ArgumentException>(() =>
@@ -147,8 +161,8 @@ public class PolicyTests
 
     private static SlamState Started(Space space, params Point3[] landmarks)
     {
-        var (start, origin) =
-            (SlamState.Start(space, new() { Sensor = landmarks.Length > 0 ? Ranger : null }), Value.IdentityPose(space));
+        var start = SlamState.Start(space, new() { Sensor = landmarks.Length > 0 ? Ranger : null });
+        var origin = Value.IdentityPose(space);
         Variable[] placed =
             [.. landmarks.Select((at, number) => new Variable(Key.Landmark(space, number), Value.Point(space, at)))];
         ImmutableArray<Factor> factors =
@@ -164,7 +178,8 @@ public class PolicyTests
     private static SlamState Moved(SlamState state, Motion action)
     {
         var pose = new Variable(state.NextPoseKey, state.Pose.Compose(action.Delta));
-        return Phases.Prepare(Phases.Correct(state, null, new(pose, action.ToFactor(state.PoseKey, pose.Key), [], [])).Posterior);
+        return Phases.Prepare(
+            Phases.Correct(state, null, new(pose, action.ToFactor(state.PoseKey, pose.Key), [], [])).Posterior);
     }
 
     /// <summary>It saw four landmarks at the origin, and has since driven along x without looking.</summary>

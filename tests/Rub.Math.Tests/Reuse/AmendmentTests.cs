@@ -26,7 +26,8 @@ public class AmendmentTests
     [MemberData(nameof(Robots))]
     public void Random_steps_and_amendments_equal_a_dense_solve(UpdateMethod method, Space space, bool settle)
     {
-        var robot = new RandomlyAmendedRobot(space, new() { Method = method, Settle = settle }, seed: 10 * (int)method + (settle ? 1 : 0));
+        var robot = new RandomlyAmendedRobot(
+            space, new() { Method = method, Settle = settle }, seed: 10 * (int)method + (settle ? 1 : 0));
         for (var change = 0; change < 45; change++)
         {
             robot.ChangeAtRandom();
@@ -39,11 +40,13 @@ public class AmendmentTests
 
     [Theory]
     [MemberData(nameof(Robots))]
-    public void A_factor_that_is_added_and_retracted_leaves_the_posterior_as_it_was(UpdateMethod method, Space space, bool settle)
+    public void A_factor_that_is_added_and_retracted_leaves_the_posterior_as_it_was(
+        UpdateMethod method, Space space, bool settle)
     {
         var robot = new TestRobot(space, new() { Method = method, Settle = settle }).Explore(15);
         var before = robot.State;
-        var wrong = new RelativePoseFactor(Key.Pose(space, 2), Key.Pose(space, 13), Value.IdentityPose(space), robot.MotionNoise);
+        var wrong = new RelativePoseFactor(
+            Key.Pose(space, 2), Key.Pose(space, 13), Value.IdentityPose(space), robot.MotionNoise);
 
         var added = Phases.Amend(before, new() { Added = [wrong] });
         var after = Phases.Amend(added.Posterior, new() { Removed = added.Ids }).Posterior;
@@ -72,7 +75,8 @@ public class AmendmentTests
         {
             var failure = Record.Exception(() => Phases.Amend(robot.State, new() { Removed = [id] }));
             Assert.Equal(
-                IsSingular(robot.State.Belief, robot.Factors.Values.Where(other => other != factor)), failure is UnsolvableException);
+                IsSingular(robot.State.Belief, robot.Factors.Values.Where(other => other != factor)),
+                failure is UnsolvableException);
             refused += failure is null ? 0 : 1;
         }
         Assert.InRange(refused, 1, robot.Factors.Count - 1);
@@ -83,25 +87,33 @@ public class AmendmentTests
     public void The_only_anchor_of_a_long_run_cannot_be_removed(UpdateMethod method)
     {
         var robot = new TestRobot(Space.Planar, new() { Method = method }).Explore(150);
-        Assert.Throws<UnsolvableException>(() => Phases.Amend(robot.State, new() { Removed = [robot.State.IdOf(robot.Factors[0])] }));
+        Assert.Throws<UnsolvableException>(
+            () => Phases.Amend(robot.State, new() { Removed = [robot.State.IdOf(robot.Factors[0])] }));
     }
 
     [Fact]
     public void A_bad_amendment_is_refused_and_names_its_fault()
     {
         var robot = new TestRobot(Space.Planar, new()).Explore(3);
-        var (state, lone) = (robot.State, KeyFamily.Of("bias", Manifold.Vector(2))[4]);
-        var (last, motion) = (state.IdOf(robot.Factors[^1]), state.IdOf(robot.Factors[1]));
+        var state = robot.State;
+        var lone = KeyFamily.Of("bias", Manifold.Vector(2))[4];
+        var last = state.IdOf(robot.Factors[^1]);
+        var motion = state.IdOf(robot.Factors[1]);
         var closed = Phases.Amend(state, new() { Added = [robot.Closure(0, 3)] });
         var opened = Phases.Amend(closed.Posterior, new() { Removed = closed.Ids }).Posterior;
 
-        Assert.Equal(robot.Factors[^1].Keys[1], Refusal<UnsolvableException>(state, new() { Removed = [last] }).Variable);
-        Assert.Equal(lone, Refusal<UnsolvableException>(state, new() { Variables = [new(lone, Value.Vector(0, 0))] }).Variable);
+        Assert.Equal(
+            robot.Factors[^1].Keys[1], Refusal<UnsolvableException>(state, new() { Removed = [last] }).Variable);
+        Assert.Equal(
+            lone, Refusal<UnsolvableException>(state, new() { Variables = [new(lone, Value.Vector(0, 0))] }).Variable);
         Assert.Contains("twice", Refusal<ArgumentException>(state, new() { Removed = [motion, motion] }).Message);
-        Assert.Contains("is not in the belief", Refusal<ArgumentException>(opened, new() { Removed = closed.Ids }).Message);
         Assert.Contains(
-            "dimensions", Refusal<ArgumentException>(state, new() { Reweighted = [new(motion, Noise.Isotropic(2, 1))] }).Message);
-        Assert.Contains("first change", Refusal<ArgumentException>(SlamState.Start(Space.Planar, new()), new()).Message);
+            "is not in the belief", Refusal<ArgumentException>(opened, new() { Removed = closed.Ids }).Message);
+        Assert.Contains(
+            "dimensions",
+            Refusal<ArgumentException>(state, new() { Reweighted = [new(motion, Noise.Isotropic(2, 1))] }).Message);
+        Assert.Contains(
+            "first change", Refusal<ArgumentException>(SlamState.Start(Space.Planar, new()), new()).Message);
 
         static T Refusal<T>(SlamState state, Amendment amendment)
             where T : Exception => Assert.Throws<T>(() => Phases.Amend(state, amendment));
@@ -111,22 +123,26 @@ public class AmendmentTests
     {
         var offset = Vector<double>.Build.Dense(other.Dimension);
         state.Pose.Local(other, offset.AsArray());
-        return double.Sqrt(offset * Matrix<double>.Build.DenseOfArray(state.Belief.Covariance(state.PoseKey)).Solve(offset));
+        return double.Sqrt(
+            offset * Matrix<double>.Build.DenseOfArray(state.Belief.Covariance(state.PoseKey)).Solve(offset));
     }
 
     private static bool IsSingular(Belief belief, IEnumerable<Factor> factors)
     {
-        var columns = belief.Variables.SelectMany(variable => Enumerable.Range(0, variable.Key.Dimension).Select(i => (variable.Key, i)))
+        var columns = belief.Variables.SelectMany(
+            variable => Enumerable.Range(0, variable.Key.Dimension).Select(i => (variable.Key, i)))
             .ToList();
         var information = Matrix<double>.Build.Dense(columns.Count, columns.Count);
         foreach (var factor in factors)
         {
             int[] own = [.. factor.Keys.SelectMany(key => Enumerable.Range(columns.IndexOf((key, 0)), key.Dimension))];
             var jacobian = new double[factor.Noise.Dimension * own.Length];
-            factor.Evaluate([.. factor.Keys.Select(belief.LinearizationPoint)], new double[factor.Noise.Dimension], jacobian);
+            factor.Evaluate(
+                [.. factor.Keys.Select(belief.LinearizationPoint)], new double[factor.Noise.Dimension], jacobian);
             foreach (var row in jacobian.Chunk(own.Length))
                 for (var at = 0; at < own.Length * own.Length; at++)
-                    information[own[at / own.Length], own[at % own.Length]] += row[at / own.Length] * row[at % own.Length];
+                    information[own[at / own.Length], own[at % own.Length]] +=
+                        row[at / own.Length] * row[at % own.Length];
         }
         return information.Evd(Symmetricity.Symmetric).EigenValues[0].Real < 1e-10;
     }

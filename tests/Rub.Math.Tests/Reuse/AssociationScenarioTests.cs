@@ -62,14 +62,20 @@ public class AssociationScenarioTests
                 var action = robot.Move();
                 robot.Prepare(action);
                 Variable[] landmarks =
-                    [default, new(robot.Mapped[1], default), new(robot.Mapped[4], default), robot.NewLandmark(), robot.NewLandmark()];
+                [
+                    default, new(robot.Mapped[1], default), new(robot.Mapped[4], default), robot.NewLandmark(),
+                    robot.NewLandmark(),
+                ];
                 var future = Phases.Predict(robot.State, action, Factors(planned), NewVariables(planned));
 
                 var report = robot.Correct(future, robot.Step(action, Factors(real), NewVariables(real)));
 
                 // The motion is always kept.
-                Assert.Equal((CacheOutcome.Exact, 1 + kept, removed, added), (report.Cache, report.Kept, report.Removed, report.Added));
-                Assert.Equal(removed + added == 0 || (method == UpdateMethod.Auto && added == 0), report.Eliminated == 0);
+                Assert.Equal(
+                    (CacheOutcome.Exact, 1 + kept, removed, added),
+                    (report.Cache, report.Kept, report.Removed, report.Added));
+                Assert.Equal(
+                    removed + added == 0 || (method == UpdateMethod.Auto && added == 0), report.Eliminated == 0);
                 robot.AssertExact();
                 robot.Explore(2).AssertExact();
 

@@ -26,21 +26,25 @@ public class OutlierRejectionTests
     [InlineData(Space.Spatial)]
     public void Surprises_add_up_to_the_chi_squared_of_a_dense_joint_Gaussian(Space space)
     {
-        var (state, random) = (new TestRobot(space, new()).Explore(20).State, new Random(3));
+        var state = new TestRobot(space, new()).Explore(20).State;
+        var random = new Random(3);
         Key[] keys = [.. state.Belief.Variables.Select(variable => variable.Key).Where(key => key.IsLandmark).Take(3)];
         Factor[] priors = [.. keys.Select(key =>
-            new PriorFactor(key, random.Disturbed(state.Belief.Estimate(key), 1), Noise.Isotropic(key.Dimension, 0.2)))];
+            new PriorFactor(
+                key, random.Disturbed(state.Belief.Estimate(key), 1), Noise.Isotropic(key.Dimension, 0.2)))];
         var dense = new DenseSolution(state.Belief, [.. state.Belief.Factors]);
         var spread = dense.Covariance(keys) / 0.04 + Matrix<double>.Build.DenseIdentity(3 * keys[0].Dimension);
         var error = Vector<double>.Build.DenseOfEnumerable(priors.Cast<PriorFactor>().SelectMany(prior =>
-            Enumerable.Range(0, prior.Noise.Dimension).Select(axis => (dense.Mean(prior.Keys[0])[axis] - prior.Measured[axis]) / 0.2)));
+            Enumerable.Range(0, prior.Noise.Dimension)
+                .Select(axis => (dense.Mean(prior.Keys[0])[axis] - prior.Measured[axis]) / 0.2)));
 
         var innovations = JointInnovation.Of(state.Belief.AsTree(state.PoseKey), MarginalizedPoses.None, priors);
         double squared = 0, logVolume = 0;
         foreach (var at in (int[])[1, 2, 0])
         {
             var surprise = innovations.TestOf(at);
-            (squared, logVolume) = (squared + surprise.ChiSquared, logVolume + surprise.LogVarianceRatio * keys[0].Dimension);
+            squared = squared + surprise.ChiSquared;
+            logVolume = logVolume + surprise.LogVarianceRatio * keys[0].Dimension;
             innovations.ConditionOn(at);
         }
 
@@ -52,12 +56,14 @@ public class OutlierRejectionTests
     [MemberData(nameof(Robots))]
     public void False_closures_stay_out_and_the_belief_is_exact_on_the_rest(UpdateMethod method, Space space)
     {
-        var (robot, random) = (new CirclingRobot(space, method), new Random(5));
+        var robot = new CirclingRobot(space, method);
+        var random = new Random(5);
         List<Factor> lies = [];
         robot.Drive(Lap - 1);
         robot.Drive(20, step =>
         {
-            lies.Add(robot.Closure(random.Next(step - 20), step, robot.Planar(4 + random.Within(1), 3, 1 + random.Within(0.5))));
+            lies.Add(robot.Closure(
+                random.Next(step - 20), step, robot.Planar(4 + random.Within(1), 3, 1 + random.Within(0.5))));
             return [lies[^1], robot.Closure(step - Lap, step)];
         });
 
@@ -92,7 +98,8 @@ public class OutlierRejectionTests
         List<MissedChange> missed = [];
         for (var count = 0; count < 5; count++)
         {
-            var (from, result) = (robot.State.Pose, robot.Drive(1));
+            var from = robot.State.Pose;
+            var result = robot.Drive(1);
             missed.Add(new(from, result.Applied, result.Decision));
         }
 
@@ -112,7 +119,8 @@ public class OutlierRejectionTests
         Assert.Equal([result.Ids[1], result.Ids[3]], robot.State.Rejected.Select(entry => entry.Id));
 
         var after = Phases.Amend(
-            robot.State, new() { Removed = [result.Ids[3]], Reweighted = [new(result.Ids[1], Noise.Isotropic(2, 0.1))] });
+            robot.State,
+            new() { Removed = [result.Ids[3]], Reweighted = [new(result.Ids[1], Noise.Isotropic(2, 0.1))] });
 
         Assert.Empty(after.Posterior.Rejected);
         Assert.Null(after.Posterior.FindFactor(result.Ids[3]));
@@ -126,7 +134,8 @@ public class OutlierRejectionTests
         Point3[] trees = [new(1, -2, 0), new(3, -3, 0), new(4, 2, 0), new(2.5, -2, 0)];
         robot.State = Phases.Amend(robot.State, new()
         {
-            Variables = [.. trees.Select((tree, at) => new Variable(Key.Landmark(Space.Planar, at), Value.Point(Space.Planar, tree)))],
+            Variables = [.. trees.Select((tree, at) =>
+                new Variable(Key.Landmark(Space.Planar, at), Value.Point(Space.Planar, tree)))],
             Added = [.. trees.Select((_, at) => Sighting(0, at, at))],
         }).Posterior;
         robot.Drive(2, step => [.. trees.Select((_, at) => Sighting(step, at, at))]);
@@ -147,7 +156,9 @@ public class OutlierRejectionTests
                 Noise.Isotropic(2, 0.03).WithLoss(Loss.Of(LossKind.Graduated))));
     }
 
-    /// <summary>After a lap, two closures that agree are 3.5 m out, which drift could explain. Twelve true ones follow.</summary>
+    /// <summary>
+    /// After a lap, two closures that agree are 3.5 m out, which drift could explain. Twelve true ones follow.
+    /// </summary>
     private static (CirclingRobot Robot, List<Factor> Lies) Misled(UpdateMethod method, Space space)
     {
         var robot = new CirclingRobot(space, method);

@@ -47,9 +47,11 @@ public class PhaseTests
 
         var future = Phases.Predict(robot.State, action);
 
-        var inView = robot.Mapped.Where(key => sensor.Sees(future.Pose.ToLocal(robot.State.Belief.Estimate(key).Position)))
+        var inView = robot.Mapped.Where(
+            key => sensor.Sees(future.Pose.ToLocal(robot.State.Belief.Estimate(key).Position)))
             .ToHashSet();
-        var predicted = future.Belief.Factors.OfType<LandmarkFactor>().Where(factor => factor.Pose == robot.State.NextPoseKey);
+        var predicted = future.Belief.Factors.OfType<LandmarkFactor>()
+            .Where(factor => factor.Pose == robot.State.NextPoseKey);
         Assert.InRange(inView.Count, 2, 50);
         Assert.Equal(inView, predicted.Select(factor => factor.Landmark).ToHashSet());
     }
@@ -68,7 +70,8 @@ public class PhaseTests
                 var action = robot.Move();
                 robot.Prepare(action);
                 Factor[] closures = step < 200 || step % 4 != 0 ? [] : [robot.Closure(step / 4 + 20, step)];
-                eliminated.Add(robot.Correct(Phases.Predict(robot.State, action), robot.Step(action, closures)).Eliminated);
+                eliminated.Add(
+                    robot.Correct(Phases.Predict(robot.State, action), robot.Step(action, closures)).Eliminated);
             }
             return eliminated.Skip(300).Average();
         }
@@ -102,10 +105,12 @@ public class PhaseTests
     {
         var robot = new TestRobot(Space.Planar, new() { Method = UpdateMethod.Batch }).Explore(3);
         var action = robot.Move();
-        var (unseen, seen) = (robot.NewLandmark(), robot.NewLandmark());
+        var unseen = robot.NewLandmark();
+        var seen = robot.NewLandmark();
 
         var failure =
-            Assert.Throws<UnsolvableException>(() => robot.Correct(null, robot.Step(action, [robot.Sight(seen.Key)], unseen, seen)));
+            Assert.Throws<UnsolvableException>(
+                () => robot.Correct(null, robot.Step(action, [robot.Sight(seen.Key)], unseen, seen)));
 
         Assert.Equal(unseen.Key, failure.Variable);
     }
@@ -150,7 +155,9 @@ public class PhaseTests
             var action = robot.Move();
             robot.Prepare(action);
             var landmark = robot.Random.Pick(robot.Mapped);
-            robot.Correct(Phases.Predict(robot.State, action, [robot.Sight(landmark)], []), robot.Step(action, [robot.Sight(landmark)]));
+            robot.Correct(
+                Phases.Predict(robot.State, action, [robot.Sight(landmark)], []),
+                robot.Step(action, [robot.Sight(landmark)]));
             robot.AssertExact(tolerance: 1e-6);
         }
     }
@@ -161,7 +168,8 @@ public class PhaseTests
     {
         var robot = new TestRobot(Space.Spatial, new() { Method = method }).Explore(10);
 
-        var restored = SlamState.Restore(robot.State.Options, [.. robot.State.Belief.Variables], [.. robot.State.Belief.Factors]);
+        var restored = SlamState.Restore(
+            robot.State.Options, [.. robot.State.Belief.Variables], [.. robot.State.Belief.Factors]);
 
         Assert.Equal(robot.State.Step, restored.Step);
         Assert.InRange(restored.Pose.DistanceTo(robot.State.Pose), 0, 1e-9);

@@ -46,7 +46,8 @@ public class RepairTests
             var action = robot.Move();
             robot.Prepare(action);
             var stiff = robot.Sight(robot.Mapped[0], Noise.Isotropic(2, sigma));
-            var future = Phases.Predict(robot.State, action, [stiff, .. robot.Mapped[1..].Select(key => robot.Sight(key))], []);
+            var future = Phases.Predict(
+                robot.State, action, [stiff, .. robot.Mapped[1..].Select(key => robot.Sight(key))], []);
 
             robot.Correct(future, robot.Step(action, robot.Mapped[1..].Select(key => robot.Sight(key))));
 
@@ -66,7 +67,8 @@ public class RepairTests
     /// <summary>Only a repair builds its cliques after the prediction's, and leaves their marginals stale.</summary>
     private static bool ComesFrom(TestRobot robot, FutureBelief future)
     {
-        var (planned, posterior) = ((BayesTree)future.Belief, (BayesTree)robot.State.Belief);
+        var planned = (BayesTree)future.Belief;
+        var posterior = (BayesTree)robot.State.Belief;
         return posterior.Cliques.Except(planned.Cliques)
             .All(clique => clique.Serial > planned.Root.Serial && clique.Form == MarginalForm.Stale);
     }

@@ -30,8 +30,12 @@ public class SettlingTests
         // The true path is the optimum but for the odometry's bias, which the closure shares out evenly.
         var map = settled.Posterior.SolveMap();
         Assert.True(map.Converged);
-        Assert.InRange((map.Values[Key.Pose(Space.Planar, Steps / 2)].Position - new Point3(1.5, 1.5 / double.Tan(double.Pi / Steps), 0))
-            .Length, 0, 0.05);
+        Assert.InRange(
+            (map.Values[Key.Pose(Space.Planar, Steps / 2)].Position
+                - new Point3(1.5, 1.5 / double.Tan(double.Pi / Steps), 0))
+                .Length,
+            0,
+            0.05);
     }
 
     [Fact]
@@ -47,13 +51,16 @@ public class SettlingTests
     [Fact]
     public void Small_turns_that_add_up_between_two_regular_sweeps_leave_every_answer_within_a_sigma()
     {
-        var state = Driven(new(), new(new Pose2(0.02, 0, 0), Noise.FromSigmas(0.0001, 0.0001, 0.02)), steps: 256, firstSigma: 0.001);
+        var state = Driven(
+            new(), new(new Pose2(0.02, 0, 0), Noise.FromSigmas(0.0001, 0.0001, 0.02)), steps: 256, firstSigma: 0.001);
         var still = new Motion(Pose2.Identity, Noise.FromSigmas(0.001, 0.001, 0.00001));
         for (var step = 0; step < 18; step++)
         {
             // Each reading outweighs all before it, and turns the robot by less than settling looks into.
-            var (heading, sigma) = (state.Pose.AsPose2().Heading + 0.05, 0.2 * double.Pow(0.6, step));
-            var compass = new LambdaFactor(Noise.FromSigmas(sigma), values => [values[0].AsPose2().Heading - heading], state.NextPoseKey);
+            var heading = state.Pose.AsPose2().Heading + 0.05;
+            var sigma = 0.2 * double.Pow(0.6, step);
+            var compass = new LambdaFactor(
+                Noise.FromSigmas(sigma), values => [values[0].AsPose2().Heading - heading], state.NextPoseKey);
             state = Phases.Amend(Phases.Prepare(state), new()
             {
                 Pose = new(state.NextPoseKey, state.Pose),
@@ -69,9 +76,11 @@ public class SettlingTests
     {
         var state = Phases.Prepare(Drifted(new()));
         var action = new Motion(TrueStep, Noise.Isotropic(3, 0.1));
-        var step = new StepFactors(new(state.NextPoseKey, state.Pose.Compose(TrueStep)), action.ToFactor(Last, state.NextPoseKey), [], []);
+        var step = new StepFactors(
+            new(state.NextPoseKey, state.Pose.Compose(TrueStep)), action.ToFactor(Last, state.NextPoseKey), [], []);
 
-        Assert.True(Phases.Correct(state, Phases.Predict(state, action), step).Report is { Settled: true, SettleIterations: 0 });
+        Assert.True(Phases.Correct(state, Phases.Predict(state, action), step).Report
+            is { Settled: true, SettleIterations: 0 });
     }
 
     [Theory]
@@ -118,13 +127,15 @@ public class SettlingTests
     public void Levenberg_Marquardt_says_why_it_stopped()
     {
         var drifted = Drifted(new()).Belief;
-        Factor[] factors = [.. drifted.Factors, new RelativePoseFactor(First, Last, Pose2.Identity, Noise.Isotropic(3, 0.01))];
+        Factor[] factors =
+            [.. drifted.Factors, new RelativePoseFactor(First, Last, Pose2.Identity, Noise.Isotropic(3, 0.01))];
         var start = drifted.Solve();
 
         var cut = LevenbergMarquardt.MinimizeWith(new() { MaxIterations = 2 }, factors, start);
 
         Assert.Equal((StopReason.IterationLimit, 2, false), (cut.Reason, cut.Iterations, cut.Converged));
-        Assert.True(LevenbergMarquardt.Minimize(factors, start) is { Converged: true, Cost: var cost } && cost < cut.Cost);
+        Assert.True(
+            LevenbergMarquardt.Minimize(factors, start) is { Converged: true, Cost: var cost } && cost < cut.Cost);
         var origin = new Dictionary<Key, Value> { [First] = Pose2.Identity };
         Assert.Equal(StopReason.NoDescent, LevenbergMarquardt.Minimize([new Backwards()], origin).Reason);
     }
@@ -136,18 +147,23 @@ public class SettlingTests
     [InlineData("pixel of a wall")]
     public void A_pose_is_found_from_what_it_sees_with_no_guess(string sensor)
     {
-        var (random, space) = (new Random(6), sensor == "point in 2D" ? Space.Planar : Space.Spatial);
+        var random = new Random(6);
+        var space = sensor == "point in 2D" ? Space.Planar : Space.Spatial;
         var model = sensor.StartsWith("pixel", StringComparison.Ordinal) ? new CameraModel(500, 500, 320, 240)
             : space == Space.Planar ? PointModel.Planar : (ObservationModel)PointModel.Spatial;
         for (var trial = 0; trial < 20; trial++)
         {
-            var (pose, mount, fit) = (random.Value(space.PoseKind, 3), random.Value(space.PoseKind, 0.5), new PoseFit(space));
+            var pose = random.Value(space.PoseKind, 3);
+            var mount = random.Value(space.PoseKind, 0.5);
+            var fit = new PoseFit(space);
             var mounted = model.MountedAt(mount);
             for (var point = 0; point < 10; point++)
             {
                 var depth = space == Space.Planar ? 0 : sensor == "pixel of a wall" ? 6 : 6 + random.Within(2);
                 var local = mount.ToWorld(new(random.Within(3), random.Within(3), depth));
-                fit.Add(new Observation(mounted, mounted.Project(local), Noise.Isotropic(model.Dimension, 1)), pose.ToWorld(local));
+                fit.Add(
+                    new Observation(mounted, mounted.Project(local), Noise.Isotropic(model.Dimension, 1)),
+                    pose.ToWorld(local));
             }
             // A camera's fit is only a start for iterating.
             Assert.InRange(pose.DistanceTo(fit.Solve().Value), 0, model is CameraModel ? 1 : 1e-9);
@@ -156,7 +172,11 @@ public class SettlingTests
 
     /// <summary>One lap of a circle, by odometry that turns too little.</summary>
     private static SlamState Drifted(SlamOptions options) =>
-        Driven(options, new(new Pose2(TrueStep.X, 0, TrueStep.Heading - 0.012), Noise.FromSigmas(0.001, 0.001, 0.04)), Steps, 0.001);
+        Driven(
+            options,
+            new(new Pose2(TrueStep.X, 0, TrueStep.Heading - 0.012), Noise.FromSigmas(0.001, 0.001, 0.04)),
+            Steps,
+            0.001);
 
     /// <param name="firstSigma">Of the first pose's heading.</param>
     private static SlamState Driven(SlamOptions options, Motion odometry, int steps, double firstSigma)
@@ -176,8 +196,11 @@ public class SettlingTests
     private static double SigmasFromOptimum(SlamState state)
     {
         var offset = Vector<double>.Build.Dense(3);
-        state.Pose.Local(LevenbergMarquardt.Minimize(state.Belief.Factors, state.Belief.Solve()).Values[state.PoseKey], offset.AsArray());
-        return double.Sqrt(offset * Matrix<double>.Build.DenseOfArray(state.Belief.Covariance(state.PoseKey)).Solve(offset));
+        state.Pose.Local(
+            LevenbergMarquardt.Minimize(state.Belief.Factors, state.Belief.Solve()).Values[state.PoseKey],
+            offset.AsArray());
+        return double.Sqrt(
+            offset * Matrix<double>.Build.DenseOfArray(state.Belief.Covariance(state.PoseKey)).Solve(offset));
     }
 
     /// <summary>Its Jacobian has the wrong sign.</summary>

@@ -4,7 +4,9 @@ using Rub.Math.Reuse;
 
 namespace Rub.Math.Tests.Support;
 
-/// <summary>Drives round a circle with noisy odometry, and offers true and false measurements that have a graduated loss.</summary>
+/// <summary>
+/// Drives round a circle with noisy odometry, and offers true and false measurements that have a graduated loss.
+/// </summary>
 internal sealed class CirclingRobot
 {
     public const int Lap = 60;
@@ -17,11 +19,13 @@ internal sealed class CirclingRobot
 
     public CirclingRobot(Space space, UpdateMethod method = UpdateMethod.Auto, int seed = 1)
     {
-        (this.space, random) = (space, new(seed));
+        this.space = space;
+        random = new(seed);
         stride = Planar(1, 0, double.Tau / Lap);
         Truth = [Value.IdentityPose(space)];
         var start = SlamState.Start(space, new() { Method = method });
-        State = Phases.Amend(start, new() { Pose = new(Pose(0), Truth[0]), Added = [new PriorFactor(Pose(0), Truth[0], NoiseOf(0.01))] })
+        State = Phases.Amend(
+            start, new() { Pose = new(Pose(0), Truth[0]), Added = [new PriorFactor(Pose(0), Truth[0], NoiseOf(0.01))] })
             .Posterior;
     }
 
@@ -45,7 +49,8 @@ internal sealed class CirclingRobot
         for (var count = 0; count < steps; count++)
         {
             Truth.Add(Truth[^1].Compose(stride));
-            var (step, odometry) = (Truth.Count - 1, new Motion(Noisy(stride, 0.1), NoiseOf(0.1)));
+            var step = Truth.Count - 1;
+            var odometry = new Motion(Noisy(stride, 0.1), NoiseOf(0.1));
             var prepared = Phases.Prepare(State, odometry);
             result = Phases.Amend(prepared, new()
             {
@@ -68,9 +73,12 @@ internal sealed class CirclingRobot
         Noise.Isotropic(space.PointKind.Dimension, 0.1).WithLoss(Graduated));
 
     private double[] Sigmas(double metres) =>
-        space == Space.Planar ? [metres, metres, metres / 10] : [metres, metres, metres, metres / 10, metres / 10, metres / 10];
+        space == Space.Planar
+            ? [metres, metres, metres / 10]
+            : [metres, metres, metres, metres / 10, metres / 10, metres / 10];
 
     private Noise NoiseOf(double metres) => Noise.FromSigmas(Sigmas(metres));
 
-    private Value Noisy(Value pose, double metres) => pose.Retract([.. Sigmas(metres).Select(sigma => random.Within(1.5 * sigma))]);
+    private Value Noisy(Value pose, double metres) =>
+        pose.Retract([.. Sigmas(metres).Select(sigma => random.Within(1.5 * sigma))]);
 }

@@ -6,7 +6,9 @@ using Rub.Math.Inference;
 
 namespace Rub.Math.Tests.Support;
 
-/// <summary>One Gauss-Newton step from a belief's linearisation points, by MathNet's dense QR: the reference for exactness.</summary>
+/// <summary>
+/// One Gauss-Newton step from a belief's linearisation points, by MathNet's dense QR: the reference for exactness.
+/// </summary>
 internal sealed class DenseSolution
 {
     private readonly Dictionary<Key, int> offsets = [];
@@ -44,8 +46,10 @@ internal sealed class DenseSolution
     {
         Assert.True(factors.ToHashSet().SetEquals(belief.Factors), "the belief holds other factors than were measured");
         Assert.Equal(factors.Count, belief.Factors.Count());
-        Assert.True(points.Keys.ToHashSet().SetEquals(factors.SelectMany(factor => factor.Keys)), "a variable has no factor");
-        var (means, marginals) = (belief.Solve(), belief.MarginalCovariances());
+        Assert.True(
+            points.Keys.ToHashSet().SetEquals(factors.SelectMany(factor => factor.Keys)), "a variable has no factor");
+        var means = belief.Solve();
+        var marginals = belief.MarginalCovariances();
         foreach (var key in points.Keys)
         {
             Assert.InRange(Mean(key).DistanceTo(means[key]), 0, tolerance);
@@ -66,18 +70,24 @@ internal sealed class DenseSolution
     private void AssertCovariance(Key[] keys, double[,] actual, double tolerance)
     {
         var expected = Covariance(keys);
-        Assert.InRange((expected - Matrix<double>.Build.DenseOfArray(actual)).FrobeniusNorm() / expected.FrobeniusNorm(), 0, tolerance);
+        Assert.InRange(
+            (expected - Matrix<double>.Build.DenseOfArray(actual)).FrobeniusNorm() / expected.FrobeniusNorm(),
+            0,
+            tolerance);
     }
 
-    private IEnumerable<int> Scalars(IEnumerable<Key> keys) => keys.SelectMany(key => Enumerable.Range(offsets[key], key.Dimension));
+    private IEnumerable<int> Scalars(IEnumerable<Key> keys) =>
+        keys.SelectMany(key => Enumerable.Range(offsets[key], key.Dimension));
 
     private Matrix<double> Whitened(Factor factor)
     {
         int rows = factor.Noise.Dimension, columns = factor.Keys.Sum(key => key.Dimension);
         double[] error = new double[rows], jacobian = new double[rows * columns];
         factor.Evaluate([.. factor.Keys.Select(key => points[key])], error, jacobian);
-        var raw = Matrix<double>.Build.Dense(rows, columns + 1, (i, j) => j < columns ? jacobian[i * columns + j] : -error[i]);
-        var whitened = Matrix<double>.Build.Dense(rows, rows, [.. factor.Noise.Information]).Cholesky().Factor.Transpose() * raw;
+        var raw = Matrix<double>.Build.Dense(
+            rows, columns + 1, (i, j) => j < columns ? jacobian[i * columns + j] : -error[i]);
+        var whitened =
+            Matrix<double>.Build.Dense(rows, rows, [.. factor.Noise.Information]).Cholesky().Factor.Transpose() * raw;
         var squared = whitened.Column(columns).DotProduct(whitened.Column(columns));
         return whitened * double.Sqrt(factor.Noise.Loss?.Weight(squared) ?? 1);
     }

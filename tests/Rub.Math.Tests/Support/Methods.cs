@@ -4,7 +4,8 @@ namespace Rub.Math.Tests.Support;
 
 internal static class Methods
 {
-    public static UpdateMethod[] Reusing => [UpdateMethod.Auto, UpdateMethod.Otm, UpdateMethod.OtmOo, UpdateMethod.Du, UpdateMethod.DuOo];
+    public static UpdateMethod[] Reusing =>
+        [UpdateMethod.Auto, UpdateMethod.Otm, UpdateMethod.OtmOo, UpdateMethod.Du, UpdateMethod.DuOo];
 
     public static TheoryData<UpdateMethod> ThatReuse => [.. Reusing];
 

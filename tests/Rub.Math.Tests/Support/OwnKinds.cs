@@ -16,7 +16,8 @@ internal sealed class PositiveNumbers() : Manifold("Positive", 1, 1)
 }
 
 /// <summary>A factor with any error, and no Jacobian of its own.</summary>
-internal sealed class LambdaFactor(Noise noise, Func<Value[], double[]> formula, params Key[] keys) : NumericalFactor(noise, keys)
+internal sealed class LambdaFactor(Noise noise, Func<Value[], double[]> formula, params Key[] keys)
+    : NumericalFactor(noise, keys)
 {
     protected override void Error(ReadOnlySpan<Value> values, Span<double> error) => formula([.. values]).CopyTo(error);
 }

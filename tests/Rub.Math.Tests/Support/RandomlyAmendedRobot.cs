@@ -5,7 +5,9 @@ using Rub.Math.Sensors;
 
 namespace Rub.Math.Tests.Support;
 
-/// <summary>A robot that takes random steps and amendments over poses, points and vectors, and keeps its own list of factors.</summary>
+/// <summary>
+/// A robot that takes random steps and amendments over poses, points and vectors, and keeps its own list of factors.
+/// </summary>
 internal sealed class RandomlyAmendedRobot
 {
     private readonly Random random;
@@ -16,10 +18,17 @@ internal sealed class RandomlyAmendedRobot
 
     public RandomlyAmendedRobot(Space space, SlamOptions options, int seed)
     {
-        (random, State) = (new(seed), SlamState.Start(space, options));
+        random = new(seed);
+        State = SlamState.Start(space, options);
         var pose = New(State.NextPoseKey, random.Value(space.PoseKind));
         Apply(
-            new() { Pose = pose, Added = [new PriorFactor(pose.Key, truth[pose.Key], random.Noise(pose.Key.Dimension))] }, null, needed: 1);
+            new()
+            {
+                Pose = pose,
+                Added = [new PriorFactor(pose.Key, truth[pose.Key], random.Noise(pose.Key.Dimension))],
+            },
+            null,
+            needed: 1);
     }
 
     public SlamState State { get; private set; }
@@ -45,7 +54,13 @@ internal sealed class RandomlyAmendedRobot
         var reweighted = Factors.Where(entry => random.Next(40) == 0 && !removed.Contains(entry.Key))
             .Select(entry => new Reweighting(entry.Key, random.Noise(entry.Value.Noise.Dimension)));
         Apply(
-            amendment with { Variables = [.. variables], Added = [.. added], Removed = [.. removed], Reweighted = [.. reweighted] },
+            amendment with
+            {
+                Variables = [.. variables],
+                Added = [.. added],
+                Removed = [.. removed],
+                Reweighted = [.. reweighted],
+            },
             future, needed);
     }
 
@@ -77,30 +92,36 @@ internal sealed class RandomlyAmendedRobot
 
     private Variable New(Key key, Value value) => new(key, random.Disturbed(truth[key] = value, 0.1));
 
-    private Variable NewLandmark() => New(Key.Landmark(State.Space, truth.Count), random.Value(State.Space.PointKind, 3));
+    private Variable NewLandmark() =>
+        New(Key.Landmark(State.Space, truth.Count), random.Value(State.Space.PointKind, 3));
 
     private Variable NewVector()
     {
         var length = 1 + random.Next(6);
-        return New(KeyFamily.Of("offset", Manifold.Vector(length))[truth.Count], Value.Vector(random.Vector(length, 2)));
+        return New(
+            KeyFamily.Of("offset", Manifold.Vector(length))[truth.Count], Value.Vector(random.Vector(length, 2)));
     }
 
     /// <summary>A factor that determines the variable from some pose.</summary>
     private Factor Measure(Key key)
     {
-        var (pose, noise) = (random.Pick([.. truth.Keys.Where(known => known.IsPose)]), random.Noise(key.Dimension));
+        var pose = random.Pick([.. truth.Keys.Where(known => known.IsPose)]);
+        var noise = random.Noise(key.Dimension);
         if (key == pose)
             return new PriorFactor(key, random.Disturbed(truth[key], 0.05), noise);
         if (key.IsPose)
             return new RelativePoseFactor(pose, key, random.Disturbed(truth[pose].Between(truth[key]), 0.05), noise);
         if (key.IsLandmark)
         {
-            var reading = random.Disturbed(Value.Point(State.Space, truth[pose].ToLocal(truth[key].Position)), 0.1).Position;
-            return new LandmarkFactor(pose, key, new(State.Space == Space.Planar ? PointModel.Planar : PointModel.Spatial, reading, noise));
+            var reading =
+                random.Disturbed(Value.Point(State.Space, truth[pose].ToLocal(truth[key].Position)), 0.1).Position;
+            return new LandmarkFactor(
+                pose, key, new(State.Space == Space.Planar ? PointModel.Planar : PointModel.Spatial, reading, noise));
         }
         var measured = Shifted([truth[pose], random.Disturbed(truth[key], 0.05)]);
         return new LambdaFactor(noise, values => [.. Shifted(values).Zip(measured, (a, b) => a - b)], pose, key);
 
-        static double[] Shifted(Value[] values) => [.. values[1].ToArray().Select((number, i) => number + values[0].Position[i % 2])];
+        static double[] Shifted(Value[] values) =>
+            [.. values[1].ToArray().Select((number, i) => number + values[0].Position[i % 2])];
     }
 }

@@ -16,7 +16,8 @@ internal static class Samples
         (kind.IsPose ? Math.Geometry.Value.IdentityPose(kind.Space) : Math.Geometry.Value.Point(kind.Space, default))
         .Retract(random.Vector(kind.Dimension, limit));
 
-    public static Value Disturbed(this Random random, Value value, double limit) => value.Retract(random.Vector(value.Dimension, limit));
+    public static Value Disturbed(this Random random, Value value, double limit) =>
+        value.Retract(random.Vector(value.Dimension, limit));
 
     /// <summary>With a full information matrix.</summary>
     public static Noise Noise(this Random random, int dimension)

@@ -14,7 +14,8 @@ internal sealed class TestRobot
     public TestRobot(Space space, SlamOptions options, int seed = 1)
     {
         Random = new(seed);
-        (MotionNoise, SightNoise) = (Random.Noise(space.PoseKind.Dimension), Random.Noise(space.PointKind.Dimension));
+        MotionNoise = Random.Noise(space.PoseKind.Dimension);
+        SightNoise = Random.Noise(space.PointKind.Dimension);
         State = SlamState.Start(space, options);
         truePoses.Add(Random.Value(space.PoseKind));
         var prior = new PriorFactor(State.NextPoseKey, truePoses[0], MotionNoise);
@@ -57,17 +58,23 @@ internal sealed class TestRobot
     public Factor Sight(Key landmark, Noise noise = null, int? from = null)
     {
         var pose = from ?? State.Step + 1;
-        var reading = Random.Disturbed(Value.Point(Space, truePoses[pose].ToLocal(trueLandmarks[landmark])), 0.1).Position;
+        var reading =
+            Random.Disturbed(Value.Point(Space, truePoses[pose].ToLocal(trueLandmarks[landmark])), 0.1).Position;
         var model = Space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
         return new LandmarkFactor(Key.Pose(Space, pose), landmark, new(model, reading, noise ?? SightNoise));
     }
 
     public Factor Closure(int from, int to) => new RelativePoseFactor(
-        Key.Pose(Space, from), Key.Pose(Space, to), Random.Disturbed(truePoses[from].Between(truePoses[to]), 0.05), MotionNoise);
+        Key.Pose(Space, from),
+        Key.Pose(Space, to),
+        Random.Disturbed(truePoses[from].Between(truePoses[to]), 0.05),
+        MotionNoise);
 
     public StepFactors Step(Motion odometry, IEnumerable<Factor> observations, params Variable[] landmarks) => new(
-        new(State.NextPoseKey, State.Pose.Compose(odometry.Delta)), odometry.ToFactor(State.PoseKey, State.NextPoseKey), [.. observations],
-            [.. landmarks]);
+        new(State.NextPoseKey, State.Pose.Compose(odometry.Delta)),
+        odometry.ToFactor(State.PoseKey, State.NextPoseKey),
+        [.. observations],
+        [.. landmarks]);
 
     public UpdateReport Correct(FutureBelief future, StepFactors step)
     {

@@ -25,7 +25,8 @@ public sealed class ContainerTests : IDisposable
 
     [Fact]
     public void Big_endian_messages_are_read() =>
-        AssertHasFirstScans(LogReader.Read(new TestBag().With(Drive).Write(folder["run"], isBigEndian: true)), Drive.Path.Count);
+        AssertHasFirstScans(
+            LogReader.Read(new TestBag().With(Drive).Write(folder["run"], isBigEndian: true)), Drive.Path.Count);
 
     [Theory]
     [MemberData(nameof(Kinds))]
@@ -81,7 +82,8 @@ public sealed class ContainerTests : IDisposable
         {
             var part = new TestBag();
             foreach (var reading in readings)
-                part.Odometry("/odom", reading.Time, reading.Wheels.Value).Scan("/scan", reading.Time, "base_link", reading.Scan);
+                part.Odometry("/odom", reading.Time, reading.Wheels.Value)
+                    .Scan("/scan", reading.Time, "base_link", reading.Scan);
             return Path.GetFileName(part.Write(folder[$"run/run_{at}.{kind}"], kind));
         })];
         if (isListed)
@@ -91,7 +93,8 @@ public sealed class ContainerTests : IDisposable
         var log = LogReader.Read(folder["run"]);
 
         AssertHasFirstScans(log, Drive.Path.Count);
-        Assert.Equal(isListed ? 1 : 0, log.Warnings.Count(warning => warning.Contains("gone.db3", StringComparison.Ordinal)));
+        Assert.Equal(
+            isListed ? 1 : 0, log.Warnings.Count(warning => warning.Contains("gone.db3", StringComparison.Ordinal)));
     }
 
     [Theory]
@@ -111,7 +114,10 @@ public sealed class ContainerTests : IDisposable
         new TestBag().With(Drive).Write(folder["monday.mcap"]);
         new TestBag().With(Drive).Write(folder["tuesday.mcap"]);
 
-        Assert.Contains("holds 2 bags", Assert.Throws<InputException>(() => LogReader.Read(folder.Path)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "holds 2 bags",
+            Assert.Throws<InputException>(() => LogReader.Read(folder.Path)).Message,
+            StringComparison.Ordinal);
     }
 
     [Theory]
@@ -120,16 +126,20 @@ public sealed class ContainerTests : IDisposable
     [InlineData("mcap-zstd")]
     public void Images_are_passed_over_without_being_held(string kind)
     {
-        var (with, image) = (new TestBag { MessagesInChunk = 4 }.With(Drive), new byte[4 << 20]);
+        var with = new TestBag { MessagesInChunk = 4 }.With(Drive);
+        var image = new byte[4 << 20];
         for (var at = 0; at < 4; at++)
             with.Add("/camera", "sensor_msgs/Image", at, fields => fields.Raw(image));
-        var (heavy, light) =
-            (with.Write(folder["heavy"], kind), new TestBag { MessagesInChunk = 4 }.With(Drive).Write(folder["light"], kind));
+        var heavy = with.Write(folder["heavy"], kind);
+        var light = new TestBag { MessagesInChunk = 4 }.With(Drive).Write(folder["light"], kind);
 
-        Assert.InRange(AllocatedBy(light) is var usual ? AllocatedBy(heavy) - usual : 0, long.MinValue, image.Length / 4);
+        Assert.InRange(
+            AllocatedBy(light) is var usual ? AllocatedBy(heavy) - usual : 0, long.MinValue, image.Length / 4);
     }
 
-    /// <summary>Flipped bits, huge sizes, holes and cuts give a log or an error for the user, in little memory.</summary>
+    /// <summary>
+    /// Flipped bits, huge sizes, holes and cuts give a log or an error for the user, in little memory.
+    /// </summary>
     [Theory]
     [MemberData(nameof(Kinds))]
     public void No_mutation_crashes_a_reader_or_makes_it_allocate_what_it_claims(string kind)
@@ -139,7 +149,8 @@ public sealed class ContainerTests : IDisposable
         for (var at = 0; at < 10; at++)
             bag.Imu(0.1 * at, "imu", new(0, 0, 0.01), new(0, 0, 9.8)).Fix(0.1 * at, new(48, 11, 500), 1)
                 .Odometry("/odom", 0.1 * at, new Pose2(at, 0, 0));
-        var (whole, outcomes) = (File.ReadAllBytes(bag.Write(folder["whole"], kind)), new HashSet<bool>());
+        var whole = File.ReadAllBytes(bag.Write(folder["whole"], kind));
+        var outcomes = new HashSet<bool>();
         var rounds = int.Parse(Environment.GetEnvironmentVariable("RUB_FUZZ_ROUNDS") ?? "120", provider: null);
         for (var seed = 0; seed < rounds; seed++)
         {
@@ -192,10 +203,15 @@ public sealed class ContainerTests : IDisposable
 
     private static void AssertHasFirstScans(SlamLog log, int count)
     {
-        var (steps, readings) = (log.Play().ToList(), Drive.Readings().Take(count).ToList());
-        Assert.Equal(readings.Select(reading => (double?)(TestBag.Start + reading.Time)), steps.Select(step => step.Time));
-        Assert.Equal(readings.Select(reading => reading.Scan.Ranges.ToArray()), steps.Select(step => step.Frame.Scan.Ranges.ToArray()));
-        var travelled = steps.Skip(1).Aggregate(steps[0].Frame.Start.Value, (pose, step) => pose.Compose(step.Frame.Odometry.Delta));
+        var steps = log.Play().ToList();
+        var readings = Drive.Readings().Take(count).ToList();
+        Assert.Equal(
+            readings.Select(reading => (double?)(TestBag.Start + reading.Time)), steps.Select(step => step.Time));
+        Assert.Equal(
+            readings.Select(reading => reading.Scan.Ranges.ToArray()),
+            steps.Select(step => step.Frame.Scan.Ranges.ToArray()));
+        var travelled = steps.Skip(1)
+            .Aggregate(steps[0].Frame.Start.Value, (pose, step) => pose.Compose(step.Frame.Odometry.Delta));
         Assert.InRange(travelled.DistanceTo(readings[^1].Wheels.Value), 0, 1e-9);
     }
 }

@@ -23,7 +23,8 @@ public sealed class SensorChoiceTests : IDisposable
     [InlineData(180, -135)]
     public void A_return_lies_where_the_mount_in_tf_puts_it(double roll, double yaw)
     {
-        var turn = Rotation3.Exp(new(0, 0, double.DegreesToRadians(yaw))) * Rotation3.Exp(new(double.DegreesToRadians(roll), 0, 0));
+        var turn = Rotation3.Exp(new(0, 0, double.DegreesToRadians(yaw)))
+            * Rotation3.Exp(new(double.DegreesToRadians(roll), 0, 0));
         Pose3 plate = new(new(0.1, -0.2, 0.3), Rotation3.Exp(new(0, 0, 0.3))), laser = new(new(0.05, 0, 0.1), turn);
         // One link is given the wrong way round, one is repeated on /tf, and the names have slashes.
         var bag = new TestBag().Scan("scan", 0, "/laser", new(0.7, 0.1, 0, 10, [2]))
@@ -44,7 +45,8 @@ public sealed class SensorChoiceTests : IDisposable
     {
         var turned = Drive with { Laser = Drive.Laser with { Mount = new(0.1, 0, double.DegreesToRadians(yaw)) } };
         var bag = new TestBag();
-        foreach (var (time, scan, wheels) in turned.Readings().Select(reading => (reading.Time, reading.Scan, reading.Wheels.Value)))
+        foreach (var (time, scan, wheels) in turned.Readings()
+            .Select(reading => (reading.Time, reading.Scan, reading.Wheels.Value)))
             bag.Odometry("/odom", time, wheels)
                 .Scan("/scan", time, "laser", sense > 0 ? scan : scan with { Ranges = [.. scan.Ranges.Reverse()] });
 
@@ -59,7 +61,8 @@ public sealed class SensorChoiceTests : IDisposable
     {
         var bag = new TestBag().With(Drive, odometry: false);
         foreach (var (step, truth) in Drive.Path.Index())
-            bag.Link("/tf", Readings[step].Time, "map", "base_link", truth).Odometry("/ground_truth/state", Readings[step].Time, truth)
+            bag.Link("/tf", Readings[step].Time, "map", "base_link", truth)
+                .Odometry("/ground_truth/state", Readings[step].Time, truth)
                 .Odometry("/p3d", Readings[step].Time, truth, frame: "world");
 
         var log = Read(bag);
@@ -95,14 +98,16 @@ public sealed class SensorChoiceTests : IDisposable
         var log = Read(bag);
 
         Assert.Equal(("robot1/base_link", Readings.Length - 1), (log.Sources.Base, log.Scans.WithOdometry));
-        Assert.Contains("tf does not say where the frame laser is", Assert.Single(log.Warnings), StringComparison.Ordinal);
+        Assert.Contains(
+            "tf does not say where the frame laser is", Assert.Single(log.Warnings), StringComparison.Ordinal);
     }
 
     [Fact]
     public void Only_two_different_lasers_are_a_choice()
     {
         var copies = new TestBag().With(Drive, topic: "/front").With(Drive, odometry: false, topic: "/front_filtered");
-        var both = new TestBag().With(Drive, topic: "/front").With(Drive, odometry: false, topic: "/rear", frame: "rear");
+        var both = new TestBag().With(Drive, topic: "/front")
+            .With(Drive, odometry: false, topic: "/rear", frame: "rear");
 
         Assert.Equal("/front", Read(copies).Sources.Used[0].Topic);
         Assert.Contains("--topic scan=/front or --topic scan=/rear", Refusal(both), StringComparison.Ordinal);
@@ -131,8 +136,14 @@ public sealed class SensorChoiceTests : IDisposable
     {
         var bag = new TestBag();
         foreach (var (step, reading) in Readings.Take(80).Index())
-            bag.Link("/tf", reading.Time, "base_link", "laser", new Pose3(default, Rotation3.Exp(new(0, step % every == 0 ? 0.5 : 0, 0))))
-                .Odometry("/odom", reading.Time, reading.Wheels.Value).Scan("/scan", reading.Time, "laser", reading.Scan);
+            bag.Link(
+                "/tf",
+                reading.Time,
+                "base_link",
+                "laser",
+                new Pose3(default, Rotation3.Exp(new(0, step % every == 0 ? 0.5 : 0, 0))))
+                .Odometry("/odom", reading.Time, reading.Wheels.Value)
+                .Scan("/scan", reading.Time, "laser", reading.Scan);
 
         var log = Read(bag);
 
@@ -190,7 +201,8 @@ public sealed class SensorChoiceTests : IDisposable
     [Fact]
     public void Scans_without_stamps_go_by_the_time_of_recording()
     {
-        var bag = Readings.Aggregate(new TestBag(), (so, one) => so.Scan("/scan", one.Time, "base_link", one.Scan, stamp: -TestBag.Start));
+        var bag = Readings.Aggregate(
+            new TestBag(), (so, one) => so.Scan("/scan", one.Time, "base_link", one.Scan, stamp: -TestBag.Start));
 
         var log = Read(bag);
 
@@ -201,8 +213,12 @@ public sealed class SensorChoiceTests : IDisposable
     [Fact]
     public void Fixes_without_a_fix_are_left_out_and_unknown_covariances_are_wide()
     {
-        var bag = new TestBag().Fix(0, new(0, 0, 0), 0, status: -1).Fix(1, new(48, 11, 500), 0).Fix(2, new(double.NaN, double.NaN, 0), 1)
-            .Fix(3, new(48, 11, 500), 0.25).Fix(4, new(48, 11, double.NaN), 0.25);
+        var bag = new TestBag()
+            .Fix(0, new(0, 0, 0), 0, status: -1)
+            .Fix(1, new(48, 11, 500), 0)
+            .Fix(2, new(double.NaN, double.NaN, 0), 1)
+            .Fix(3, new(48, 11, 500), 0.25)
+            .Fix(4, new(48, 11, double.NaN), 0.25);
 
         var log = Read(bag);
 
@@ -219,16 +235,20 @@ public sealed class SensorChoiceTests : IDisposable
 
         var log = LogReader.Read(bag.Write(folder["run.mcap"]), new() { HasMap = true });
 
-        Assert.Contains(log.Warnings, warning => warning.Contains("/fix is left out: a saved map", StringComparison.Ordinal));
+        Assert.Contains(
+            log.Warnings, warning => warning.Contains("/fix is left out: a saved map", StringComparison.Ordinal));
         Assert.Empty(log.Play().SelectMany(step => step.Frame.Fixes));
     }
 
     public void Dispose() => folder.Dispose();
 
     private static Value EndOf(SlamLog log) =>
-        log.Play().Skip(1).Aggregate(log.Play().First().Frame.Start.Value, (pose, step) => pose.Compose(step.Frame.Odometry.Delta));
+        log.Play()
+            .Skip(1)
+            .Aggregate(log.Play().First().Frame.Start.Value, (pose, step) => pose.Compose(step.Frame.Odometry.Delta));
 
-    private string Refusal(TestBag bag, params string[] topics) => Assert.Throws<InputException>(() => Read(bag, topics)).Message;
+    private string Refusal(TestBag bag, params string[] topics) =>
+        Assert.Throws<InputException>(() => Read(bag, topics)).Message;
 
     private SlamLog Read(TestBag bag, params string[] topics) => LogReader.Read(bag.Write(folder["run.mcap"]), new()
     {

@@ -27,7 +27,8 @@ internal sealed class TestBag
     public int Count => messages.Count;
 
     /// <summary>A drive's scans, with its odometry and its mount on tf.</summary>
-    public TestBag With(LaserDrive drive, Value? mount = null, bool odometry = true, string topic = "/scan", string frame = "laser")
+    public TestBag With(
+        LaserDrive drive, Value? mount = null, bool odometry = true, string topic = "/scan", string frame = "laser")
     {
         Link("/tf_static", 0, "base_link", frame, mount ?? drive.Laser.Mount);
         foreach (var reading in drive.Readings())
@@ -50,18 +51,30 @@ internal sealed class TestBag
         });
 
     public TestBag Link(string topic, double time, string parent, string child, Value pose) =>
-        Add(topic, "tf2_msgs/TFMessage", time, fields => fields.Number(1, 4).Header(time, parent).Text(child).Pose(pose));
+        Add(topic, "tf2_msgs/TFMessage", time, fields =>
+            fields.Number(1, 4).Header(time, parent).Text(child).Pose(pose));
 
     public TestBag Odometry(string topic, double time, Value pose, string frame = "odom", string child = "base_link") =>
-        Add(topic, "nav_msgs/Odometry", time, fields => fields.Header(time, frame).Text(child).Pose(pose).Doubles(new double[78]));
+        Add(topic, "nav_msgs/Odometry", time, fields =>
+            fields.Header(time, frame).Text(child).Pose(pose).Doubles(new double[78]));
 
-    public TestBag Imu(double time, string frame, Point3 rate, Point3 force) => Add("/imu", "sensor_msgs/Imu", time, fields =>
-        fields.Header(time, frame)
-            .Doubles([.. new double[13], rate.X, rate.Y, rate.Z, .. new double[9], force.X, force.Y, force.Z, .. new double[9]]));
+    public TestBag Imu(double time, string frame, Point3 rate, Point3 force) =>
+        Add("/imu", "sensor_msgs/Imu", time, fields =>
+            fields.Header(time, frame)
+                .Doubles(
+                [
+                    .. new double[13], rate.X, rate.Y, rate.Z, .. new double[9], force.X, force.Y, force.Z,
+                    .. new double[9],
+                ]));
 
-    public TestBag Fix(double time, Geodetic place, double variance, int status = 0) => Add("/fix", "sensor_msgs/NavSatFix", time, fields =>
-        fields.Header(time, "base_link").Number(status, 1).Number(1, 2)
-            .Doubles(place.Latitude, place.Longitude, place.Height, variance, 0, 0, 0, variance, 0, 0, 0, variance).Number(2, 1));
+    public TestBag Fix(double time, Geodetic place, double variance, int status = 0) =>
+        Add("/fix", "sensor_msgs/NavSatFix", time, fields =>
+            fields
+                .Header(time, "base_link")
+                .Number(status, 1)
+                .Number(1, 2)
+                .Doubles(place.Latitude, place.Longitude, place.Height, variance, 0, 0, 0, variance, 0, 0, 0, variance)
+                .Number(2, 1));
 
     public TestBag Add(string topic, string type, double time, Action<Fields> write)
     {
@@ -73,7 +86,8 @@ internal sealed class TestBag
     public string Write(string path, string kind = "mcap", bool isKilled = false, bool isBigEndian = false)
     {
         Directory.CreateDirectory(Path.GetDirectoryName(path));
-        var (container, compression) = (kind.Split('-')[0], kind.Split('-').ElementAtOrDefault(1));
+        var container = kind.Split('-')[0];
+        var compression = kind.Split('-').ElementAtOrDefault(1);
         var topics = messages.Select(one => (one.Topic, one.Type)).Distinct().ToList();
         Recorded[] all = [.. messages.Select(one => new Recorded(
             topics.IndexOf((one.Topic, one.Type)) + 1, one.Topic, one.Type, Nanoseconds(one.Time + RecorderAhead),
@@ -81,7 +95,8 @@ internal sealed class TestBag
         if (container == "db3")
             WriteDatabase(path, all);
         else
-            File.WriteAllBytes(path, container == "bag" ? Ros1(all, compression ?? "none", isKilled) : Mcap(all, compression ?? ""));
+            File.WriteAllBytes(
+                path, container == "bag" ? Ros1(all, compression ?? "none", isKilled) : Mcap(all, compression ?? ""));
         return path;
     }
 
@@ -109,14 +124,19 @@ internal sealed class TestBag
 
     private static void WriteDatabase(string path, Recorded[] all)
     {
-        using var database = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path, Pooling = false }.ToString());
+        using var database = new SqliteConnection(
+            new SqliteConnectionStringBuilder { DataSource = path, Pooling = false }.ToString());
         database.Open();
         Run("PRAGMA synchronous = OFF; PRAGMA page_size = 1024; BEGIN; "
-            + "CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format TEXT, offered_qos_profiles TEXT); "
-            + "CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, timestamp INTEGER, data BLOB); "
-            + "CREATE INDEX timestamp_idx ON messages (timestamp ASC)");
+            + "CREATE TABLE topics(id INTEGER PRIMARY KEY, name TEXT, type TEXT, serialization_format TEXT, "
+            + "offered_qos_profiles TEXT); CREATE TABLE messages(id INTEGER PRIMARY KEY, topic_id INTEGER, "
+            + "timestamp INTEGER, data BLOB); CREATE INDEX timestamp_idx ON messages (timestamp ASC)");
         foreach (var one in all.DistinctBy(one => one.Channel))
-            Run("INSERT INTO topics VALUES ($0, $1, $2, 'cdr', '')", one.Channel, one.Topic, one.Type.Replace("/", "/msg/"));
+            Run(
+                "INSERT INTO topics VALUES ($0, $1, $2, 'cdr', '')",
+                one.Channel,
+                one.Topic,
+                one.Type.Replace("/", "/msg/"));
         foreach (var one in all)
             Run("INSERT INTO messages VALUES (NULL, $0, $1, $2)", one.Channel, one.Time, one.Bytes);
         Run("COMMIT");
@@ -134,25 +154,33 @@ internal sealed class TestBag
     {
         HashSet<int> declared = [];
         return all.Chunk(MessagesInChunk)
-            .Select(chunk => chunk.SelectMany(one => declared.Add(one.Channel) ? [.. declare(one), .. record(one)] : record(one))
-                .ToArray());
+            .Select(chunk =>
+                chunk.SelectMany(one => declared.Add(one.Channel) ? [.. declare(one), .. record(one)] : record(one))
+                    .ToArray());
     }
 
     private byte[] Ros1(Recorded[] all, string compression, bool isKilled)
     {
         var chunks = Chunks(
             all,
-            one => Record(7, Field("type", Word(one.Type)), Field("conn", Little(one.Channel, 4)), Field("topic", Word(one.Topic))),
+            one => Record(
+                7,
+                Field("type", Word(one.Type)),
+                Field("conn", Little(one.Channel, 4)),
+                Field("topic", Word(one.Topic))),
             one => Record(2, one.Bytes, Field("conn", Little(one.Channel, 4)),
-                Field("time", [.. Little(one.Time / 1_000_000_000, 4), .. Little(one.Time % 1_000_000_000, 4)]))).ToList();
+                Field("time", [.. Little(one.Time / 1_000_000_000, 4), .. Little(one.Time % 1_000_000_000, 4)])))
+            .ToList();
         byte[] body = [.. chunks.SelectMany((chunk, at) => isKilled && at == chunks.Count - 1
             ? [.. Chunk([], 0), .. Packed(chunk, compression)]
             : Chunk(Packed(chunk, compression), chunk.Length))];
         return [.. Heading(isKilled ? 0 : Heading(0).Length + body.Length), .. body];
 
-        byte[] Chunk(byte[] packed, int size) => Record(5, packed, Field("compression", Word(compression)), Field("size", Little(size, 4)));
+        byte[] Chunk(byte[] packed, int size) =>
+            Record(5, packed, Field("compression", Word(compression)), Field("size", Little(size, 4)));
 
-        static byte[] Heading(long index) => [.. "#ROSBAG V2.0\n"u8, .. Record(3, new byte[100], Field("index_pos", Little(index, 8)))];
+        static byte[] Heading(long index) =>
+            [.. "#ROSBAG V2.0\n"u8, .. Record(3, new byte[100], Field("index_pos", Little(index, 8)))];
 
         static byte[] Word(string text) => Encoding.UTF8.GetBytes(text);
 
@@ -168,13 +196,31 @@ internal sealed class TestBag
             all,
             one =>
             [
-                .. Record(3, [.. Little(one.Channel, 2), .. Text(one.Type.Replace("/", "/msg/")), .. Text("ros2msg"), .. Text("")]),
-                .. Record(4, [.. Little(one.Channel, 2), .. Little(one.Channel, 2), .. Text(one.Topic), .. Text("cdr"), .. Text("")]),
+                .. Record(
+                    3,
+                    [
+                        .. Little(one.Channel, 2),
+                        .. Text(one.Type.Replace("/", "/msg/")),
+                        .. Text("ros2msg"),
+                        .. Text(""),
+                    ]),
+                .. Record(
+                    4,
+                    [
+                        .. Little(one.Channel, 2), .. Little(one.Channel, 2), .. Text(one.Topic), .. Text("cdr"),
+                        .. Text(""),
+                    ]),
             ],
-            one => Record(5, [.. Little(one.Channel, 2), .. Little(0, 4), .. Little(one.Time, 8), .. Little(one.Time, 8), .. one.Bytes]));
+            one => Record(5,
+            [
+                .. Little(one.Channel, 2), .. Little(0, 4), .. Little(one.Time, 8), .. Little(one.Time, 8), .. one.Bytes
+            ]));
         byte[] magic = [0x89, .. "MCAP0\r\n"u8];
-        return [.. magic, .. Record(1, [.. Text("ros2"), .. Text("")]), .. chunks.SelectMany(Chunk), .. Record(15, new byte[4]),
-            .. Record(2, new byte[20]), .. magic];
+        return
+        [
+            .. magic, .. Record(1, [.. Text("ros2"), .. Text("")]), .. chunks.SelectMany(Chunk),
+            .. Record(15, new byte[4]), .. Record(2, new byte[20]), .. magic,
+        ];
 
         byte[] Chunk(byte[] records)
         {
@@ -213,13 +259,16 @@ internal sealed class TestBag
             return this;
         }
 
-        public Fields Floats(float[] numbers) => numbers.Aggregate(this, (_, one) => Number(BitConverter.SingleToInt32Bits(one), 4));
+        public Fields Floats(float[] numbers) =>
+            numbers.Aggregate(this, (_, one) => Number(BitConverter.SingleToInt32Bits(one), 4));
 
         public Fields Doubles(params double[] numbers) =>
             numbers.Aggregate(this, (_, one) => Number(BitConverter.DoubleToInt64Bits(one), 8));
 
         public Fields Text(string text) =>
-            Encoding.UTF8.GetBytes(isCdr ? text + "\0" : text) is var letters ? Number(letters.Length, 4).Raw(letters) : this;
+            Encoding.UTF8.GetBytes(isCdr ? text + "\0" : text) is var letters
+                ? Number(letters.Length, 4).Raw(letters)
+                : this;
 
         public Fields Pose(Value pose) => Doubles(((Value)pose.ToPose3()).ToArray());
 

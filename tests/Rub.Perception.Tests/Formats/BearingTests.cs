@@ -18,8 +18,10 @@ public class BearingTests
     [InlineData(1, 200, 1e8)]
     public void Bearings_alone_place_a_landmark_whatever_its_vertex(double x, double y, double weight)
     {
-        var bearings = Enumerable.Range(0, 3).Select(pose => Line("EDGE_BEARING_SE2_XY", pose, 7, double.Atan2(y, x - pose), weight));
-        var solved = SolvedLog.Of(SolvedLog.Read(Path + "VERTEX_XY 7 0 0\n" + string.Concat(bearings)), converge: false);
+        var bearings = Enumerable.Range(0, 3)
+            .Select(pose => Line("EDGE_BEARING_SE2_XY", pose, 7, double.Atan2(y, x - pose), weight));
+        var solved = SolvedLog.Of(
+            SolvedLog.Read(Path + "VERTEX_XY 7 0 0\n" + string.Concat(bearings)), converge: false);
 
         Assert.Empty(solved.Log.Warnings);
         Assert.InRange((solved.Landmark("7") - new Point3(x, y, 0)).Length, 0, 1e-6);
@@ -47,14 +49,16 @@ public class BearingTests
     public void One_bearing_of_a_known_landmark_counts(string held)
     {
         // The odometry says that the heading is 0, and the bearing, with three times the weight, that it is 0.2.
-        var solved = SolvedLog.Of($"FIX 0\nEDGE_SE2 0 1 1 0 0 1e10 0 0 1e10 0 100\nEDGE_BEARING_SE2_XY 1 7 -0.2 300\n{held}");
+        var solved = SolvedLog.Of(
+            $"FIX 0\nEDGE_SE2 0 1 1 0 0 1e10 0 0 1e10 0 100\nEDGE_BEARING_SE2_XY 1 7 -0.2 300\n{held}");
 
         solved.AssertPose(1, new Pose2(1, 0, 0.15));
     }
 
     [Fact]
     public void Bearings_cannot_be_associated_without_ids() =>
-        Assert.Contains("bearings", Assert.Throws<InputException>(() => SolvedLog.Read(SampleLogs.Bearings).WithoutIds()).Message);
+        Assert.Contains(
+            "bearings", Assert.Throws<InputException>(() => SolvedLog.Read(SampleLogs.Bearings).WithoutIds()).Message);
 
     [Theory]
     [InlineData(1)]
@@ -65,14 +69,17 @@ public class BearingTests
         const double Sigma = 0.02, Weight = 1 / (Sigma * Sigma);
         var random = new Random(seed);
         var truth = Vector<double>.Build.Dense([
-            .. Enumerable.Range(0, Poses).SelectMany(i => new[] { 5 * double.Sin(0.3 * i), 5 - 5 * double.Cos(0.3 * i), 0.3 * i }),
+            .. Enumerable.Range(0, Poses)
+                .SelectMany(i => new[] { 5 * double.Sin(0.3 * i), 5 - 5 * double.Cos(0.3 * i), 0.3 * i }),
             .. Enumerable.Range(0, Landmarks).SelectMany(i => new[] { 9 * double.Sin(i), 5 - 9 * double.Cos(i) })]);
         var measured = Readings(truth).Map(reading => Normal.Sample(random, reading, Sigma));
         var text = new StringBuilder();
         for (var pose = 1; pose < Poses; pose++)
-            text.Append(Line("EDGE_SE2", [pose - 1, pose, .. measured.SubVector(3 * pose, 3), Weight, 0, 0, Weight, 0, Weight]));
+            text.Append(Line(
+                "EDGE_SE2", [pose - 1, pose, .. measured.SubVector(3 * pose, 3), Weight, 0, 0, Weight, 0, Weight]));
         for (var seen = 0; seen < Poses * Landmarks; seen++)
-            text.Append(Line("EDGE_BEARING_SE2_XY", seen / Landmarks, 100 + seen % Landmarks, measured[3 * Poses + seen], Weight));
+            text.Append(Line(
+                "EDGE_BEARING_SE2_XY", seen / Landmarks, 100 + seen % Landmarks, measured[3 * Poses + seen], Weight));
         measured.ClearSubVector(0, 3);
 
         var best = GaussNewton(state => (Readings(state) - measured).Map(error => Angle.Wrap(error) / Sigma), truth);
@@ -87,12 +94,15 @@ public class BearingTests
             List<double> readings = [state[0], state[1], state[2]];
             for (var at = 0; at < 3 * (Poses - 1); at += 3)
             {
-                var (dx, dy, (sin, cos)) = (state[at + 3] - state[at], state[at + 4] - state[at + 1], double.SinCos(state[at + 2]));
+                var dx = state[at + 3] - state[at];
+                var dy = state[at + 4] - state[at + 1];
+                var (sin, cos) = double.SinCos(state[at + 2]);
                 readings.AddRange(cos * dx + sin * dy, cos * dy - sin * dx, state[at + 5] - state[at + 2]);
             }
             for (var at = 0; at < 3 * Poses; at += 3)
                 for (var landmark = 3 * Poses; landmark < state.Count; landmark += 2)
-                    readings.Add(double.Atan2(state[landmark + 1] - state[at + 1], state[landmark] - state[at]) - state[at + 2]);
+                    readings.Add(
+                        double.Atan2(state[landmark + 1] - state[at + 1], state[landmark] - state[at]) - state[at + 2]);
             return Vector<double>.Build.Dense([.. readings]);
         }
     }
@@ -117,7 +127,11 @@ public class BearingTests
             if (step > 0)
                 text.Append(Line("EDGE_SE2", step - 1, step, 1, 0, motion.Heading + TurnBias, 400, 0, 0, 400, 0, 1000));
             // The middle of the lap has no landmarks to correct the odometry by.
-            foreach (var (id, local) in landmarks.Take(Poses - Lap).Select(pose.ToLocal).Index().Where(seen => seen.Item.Length < Range))
+            foreach (var (id, local) in landmarks
+                .Take(Poses - Lap)
+                .Select(pose.ToLocal)
+                .Index()
+                .Where(seen => seen.Item.Length < Range))
             {
                 var bearing = Normal.Sample(random, double.Atan2(local.Y, local.X), Sigma);
                 text.Append(Line("EDGE_BEARING_SE2_XY", step, 1000 + id, bearing, Weight));

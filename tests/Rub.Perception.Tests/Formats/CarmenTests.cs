@@ -29,13 +29,15 @@ public sealed class CarmenTests : IDisposable
         var log = Read(Front);
         var steps = log.Play().ToList();
 
-        Assert.Equal((LogFormat.Carmen, new ScanCounts(3, 4, 1), 0), (log.Format.Value, log.Scans, log.Warnings.Length));
+        Assert.Equal(
+            (LogFormat.Carmen, new ScanCounts(3, 4, 1), 0), (log.Format.Value, log.Scans, log.Warnings.Length));
         Assert.Equal([10.000001, 9.5], steps.Select(step => step.Time.Value));
         Assert.Equal(
             (-double.Pi / 2, double.Pi / 2, 50),
             steps[0].Frame.Scan is var scan ? (scan.AngleMin, scan.AngleIncrement, scan.RangeMax) : default);
         Assert.Equal(double.Pi / 4, steps[1].Frame.Scan.AngleIncrement);
-        Assert.All(steps, step => Assert.InRange(((Value)step.Frame.Scan.Mount).DistanceTo(new Pose2(0.2, 0, 0)), 0, 1e-6));
+        Assert.All(
+            steps, step => Assert.InRange(((Value)step.Frame.Scan.Mount).DistanceTo(new Pose2(0.2, 0, 0)), 0, 1e-6));
         Assert.InRange(steps[1].Frame.Odometry.Delta.DistanceTo(new Pose2(0, 1, double.Pi / 2)), 0, 1e-6);
         Assert.All(log.Steps, step => Assert.Null(step.Frame.Scan));
     }
@@ -53,7 +55,8 @@ public sealed class CarmenTests : IDisposable
 
         var scan = Assert.Single(log.Play()).Frame.Scan;
         Assert.Equal((-1, 0.5, 20, 3), (scan.AngleMin, scan.AngleIncrement, scan.RangeMax, scan.Ranges[^1]));
-        Assert.EndsWith(":4: warning: skipped 2 lines of type 'SONAR', which Rub does not use", Assert.Single(log.Warnings));
+        Assert.EndsWith(
+            ":4: warning: skipped 2 lines of type 'SONAR', which Rub does not use", Assert.Single(log.Warnings));
     }
 
     [Fact]
@@ -67,7 +70,8 @@ public sealed class CarmenTests : IDisposable
             FLASER 2 1 1 0 0 0 0 0 0 3 host 0
             """).Play().ToList();
 
-        Assert.Equal((1, 2, null), (steps[0].Frame.Start.Value[0], steps[1].Frame.Odometry.Delta[0], steps[2].Frame.Odometry));
+        Assert.Equal(
+            (1, 2, null), (steps[0].Frame.Start.Value[0], steps[1].Frame.Odometry.Delta[0], steps[2].Frame.Odometry));
     }
 
     [Fact]
@@ -98,7 +102,9 @@ public sealed class CarmenTests : IDisposable
     [Fact]
     public void Angles_in_degrees_are_named()
     {
-        var line = $"ROBOTLASER1 0 -90 180 1 20 0 0 181 {string.Concat(Enumerable.Repeat("1 ", 181))}0 0 0 0 0 0 0 0 0 0 0 0 1 host 0";
+        var line =
+            $"ROBOTLASER1 0 -90 180 1 20 0 0 181 {string.Concat(Enumerable.Repeat("1 ", 181))}0 0 0 0 0 0 0 0 "
+            + "0 0 0 0 1 host 0";
 
         Assert.Contains("give it in radians", Assert.Throws<InputException>(() => Read(line)).Message);
     }
@@ -111,7 +117,8 @@ public sealed class CarmenTests : IDisposable
             packer.Write(Encoding.UTF8.GetBytes(Front));
 
         Assert.Equal(2, LogReader.Read(folder.Write("a", gzipped.ToArray())).Play().Count());
-        Assert.Equal(6, LogReader.Read(folder.Write("b", [.. Bzip2(Front), .. Bzip2(Front), .. Bzip2(Front)])).Play().Count());
+        Assert.Equal(
+            6, LogReader.Read(folder.Write("b", [.. Bzip2(Front), .. Bzip2(Front), .. Bzip2(Front)])).Play().Count());
     }
 
     [Fact]
@@ -121,9 +128,12 @@ public sealed class CarmenTests : IDisposable
         for (var at = 6; at < packed.Length; at++)
         {
             Assert.Contains(
-                "damaged or cut off", Assert.Throws<InputException>(() => LogReader.Read(folder.Write("cut", packed[..at]))).Message);
-            var (log, problems) = LogReader.Inspect(folder.Write("damaged", [.. packed[..at], (byte)~packed[at], .. packed[(at + 1)..]]));
-            Assert.True(problems.HasErrors || log.Steps.Select(step => step.Time.Value).SequenceEqual([10.000001, 9.5]));
+                "damaged or cut off",
+                Assert.Throws<InputException>(() => LogReader.Read(folder.Write("cut", packed[..at]))).Message);
+            var (log, problems) = LogReader.Inspect(
+                folder.Write("damaged", [.. packed[..at], (byte)~packed[at], .. packed[(at + 1)..]]));
+            Assert.True(
+                problems.HasErrors || log.Steps.Select(step => step.Time.Value).SequenceEqual([10.000001, 9.5]));
         }
     }
 
@@ -139,16 +149,20 @@ public sealed class CarmenTests : IDisposable
     [Fact]
     public void A_log_with_any_field_spoilt_is_refused_or_replays_to_finite_poses()
     {
-        var lines = File.ReadLines(TestData.InRepository("samples/office.clf")).Where(line => line[0] != '#').Take(6).ToArray();
+        var lines =
+            File.ReadLines(TestData.InRepository("samples/office.clf")).Where(line => line[0] != '#').Take(6).ToArray();
         string[] spoilers = ["0", "-1", "1e8", "-1e-300", "1e38", "1e300", "inf", "nan", "", "x", "3.14159"];
-        var (random, replayed) = (new Random(1), 0);
+        var random = new Random(1);
+        var replayed = 0;
         for (var trial = 0; trial < 300; trial++)
         {
             var rows = Array.ConvertAll(lines, line => line.Split(' '));
             var row = rows[random.Next(rows.Length)];
-            row[random.Next(2) == 0 ? random.Next(row.Length) : row.Length - 1 - random.Next(10)] = spoilers[random.Next(spoilers.Length)];
+            row[random.Next(2) == 0 ? random.Next(row.Length) : row.Length - 1 - random.Next(10)] =
+                spoilers[random.Next(spoilers.Length)];
             var (log, problems) =
-                LogReader.Inspect(folder.Write("spoilt", string.Join('\n', rows.Select(fields => string.Join(' ', fields)))));
+                LogReader.Inspect(
+                    folder.Write("spoilt", string.Join('\n', rows.Select(fields => string.Join(' ', fields)))));
             if (problems.HasErrors)
                 continue;
             Assert.True(new LaserTestRobot().Take(log.Play().Select(step => step.Frame)).State.Pose.IsFinite);

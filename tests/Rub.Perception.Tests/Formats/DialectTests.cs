@@ -75,7 +75,9 @@ public class DialectTests
 
         Assert.Equal(LogFormat.Gtsam, log.Format);
         Assert.Equal(
-            (10 * 0.01 + 2 * 300 * 0.1 * 0.002 + 50000 * 4e-6) / 2, log.Factors().Sum(factor => factor.Cost(log.Vertices)), 1e-7);
+            (10 * 0.01 + 2 * 300 * 0.1 * 0.002 + 50000 * 4e-6) / 2,
+            log.Factors().Sum(factor => factor.Cost(log.Vertices)),
+            1e-7);
     }
 
     [Theory]
@@ -84,13 +86,16 @@ public class DialectTests
     [InlineData((long)'x' << 56, true, "gtsam", false)]
     [InlineData((long)'x' << 56, false, null, false)]
     [InlineData(1_700_000_000_000_000_000, true, null, false)]
-    public void Gtsam_is_suggested_for_its_keys_where_it_would_matter(long id, bool inSpace, string? format, bool suggested)
+    public void Gtsam_is_suggested_for_its_keys_where_it_would_matter(
+        long id, bool inSpace, string? format, bool suggested)
     {
         var text = inSpace
             ? $"EDGE_SE3:QUAT {id} {id + 1} 1 0 0 0 0 0 1 1 0 0 0 0 0 1 0 0 0 0 1 0 0 0 1 0 0 1 0 1"
             : $"EDGE_SE2 {id} {id + 1} 1 0 0 1 0 0 1 0 1";
 
-        Assert.Equal(suggested, SolvedLog.Read(text, LogFormats.Parse(format)).Warnings.Any(said => said.Contains("--format gtsam")));
+        Assert.Equal(
+            suggested,
+            SolvedLog.Read(text, LogFormats.Parse(format)).Warnings.Any(said => said.Contains("--format gtsam")));
     }
 
     [Theory]
@@ -108,7 +113,8 @@ public class DialectTests
     [InlineData("EDGE3 0 1 1 0 0 0 0 0 2 0 0 0 0 0 2 0 0 0 0 2 0 0 0 2 0 0 2 0 2", "toro isam isam-covariance")]
     [InlineData("VERTEX2 0 0 0 0\nEDGE2 0 1 1 0 0 3 0 0 3 0 9", "g2o isam isam-covariance")]
     [InlineData(
-        "ODOMETRY 0 1 1 0 0 3 0 0 3 0 9\nODOMETRY 1 2 1 0 0 3 0 0 3 0 9\nODOMETRY 2 3 1 0 0 1 5 0 1 0 1", "isam isam-covariance")]
+        "ODOMETRY 0 1 1 0 0 3 0 0 3 0 9\nODOMETRY 1 2 1 0 0 3 0 0 3 0 9\nODOMETRY 2 3 1 0 0 1 5 0 1 0 1",
+        "isam isam-covariance")]
     public void Weights_that_fit_several_dialects_are_not_guessed(string text, string candidates)
     {
         var message = Assert.Throws<InputException>(() => SolvedLog.Read(text)).Message;
@@ -127,7 +133,9 @@ public class DialectTests
             """);
 
         Assert.Equal(
-            (10 * 0.01 + 2 * 300 * 0.1 * 0.001 + 50000 * 1e-6) / 2, log.Factors().Sum(factor => factor.Cost(log.Vertices)), 1e-7);
+            (10 * 0.01 + 2 * 300 * 0.1 * 0.001 + 50000 * 1e-6) / 2,
+            log.Factors().Sum(factor => factor.Cost(log.Vertices)),
+            1e-7);
     }
 
     [Fact]
@@ -168,7 +176,8 @@ public class DialectTests
         var log = SolvedLog.Read("VERTEX_SE2 0 0 0 0\nEDGE_PRIOR_SE2 0 100 200 0 1e6 0 0 1e6 0 1e6");
         var map = new SlamMap(Space.Planar, [(0, null)], SlamMap.Numbered([]), log.Vertices);
 
-        SolvedLog.Of(SolvedLog.Written(writer => G2oWriter.Write(writer, map, log.Factors()))).AssertPose(0, new Pose2(100, 200, 0));
+        SolvedLog.Of(SolvedLog.Written(writer => G2oWriter.Write(writer, map, log.Factors())))
+            .AssertPose(0, new Pose2(100, 200, 0));
     }
 
     [Fact]
@@ -177,7 +186,9 @@ public class DialectTests
         using var folder = new TempFolder();
         var path = folder.Write("log.g2o", "VERTEX_SE2 0 0 0 0\nVERTEX_SE2 1 1 0 0\nEDGE_SE22 0 1 1 0 0 1 0 0 1 0 1\n");
 
-        Assert.Matches("not connected.*\n.*:3: warning.*EDGE_SE22", Assert.Throws<InputException>(() => LogReader.Read(path)).Message);
+        Assert.Matches(
+            "not connected.*\n.*:3: warning.*EDGE_SE22",
+            Assert.Throws<InputException>(() => LogReader.Read(path)).Message);
     }
 
     [Fact]

@@ -19,7 +19,8 @@ public sealed class FolderTests : IDisposable
 
         Assert.Equal([(3L, 2), (4, 0), (6, 1)], log.Steps.Select(step => (step.Id, step.Frame.Sightings.Length)));
         Assert.Equal(new Point3(0, 0, 1), log.Steps[2].Frame.Odometry.Delta.Position);
-        Assert.Equal(("70", new CameraModel(400, 500, 300, 200, Baseline: 0.5)), (seen.Landmark, seen.Observation.Model));
+        Assert.Equal(
+            ("70", new CameraModel(400, 500, 300, 200, Baseline: 0.5)), (seen.Landmark, seen.Observation.Model));
         Assert.Equal(new Point3(1, 2, 10), seen.Observation.Model.Locate(seen.Observation.Reading));
     }
 
@@ -50,7 +51,8 @@ public sealed class FolderTests : IDisposable
         folder.Write("Robot4_Odometry.dat", "1 0 0\n");
 
         Assert.Contains(
-            "holds robots 2, 4; choose one with --robot", Assert.Throws<InputException>(() => Read(SampleLogs.Mrclam)).Message);
+            "holds robots 2, 4; choose one with --robot",
+            Assert.Throws<InputException>(() => Read(SampleLogs.Mrclam)).Message);
         Assert.Equal(3, LogReader.Read(folder.Path, new() { Robot = 2 }).Steps.Count);
     }
 

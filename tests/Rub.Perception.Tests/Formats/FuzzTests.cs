@@ -8,7 +8,9 @@ using Rub.Tests.Support;
 
 namespace Rub.Perception.Tests.Formats;
 
-/// <summary>Mutates each reader's sample. RUB_FUZZ sets the number of inputs, and RUB_FUZZ_SEED the first one's seed.</summary>
+/// <summary>
+/// Mutates each reader's sample. RUB_FUZZ sets the number of inputs, and RUB_FUZZ_SEED the first one's seed.
+/// </summary>
 public sealed class FuzzTests : IDisposable
 {
     private const long MaxBytesAllocated = 64 << 20;
@@ -16,18 +18,23 @@ public sealed class FuzzTests : IDisposable
     private static readonly string[] Words =
     [
         "0", "-0", "1", "-1", "2", "3", "7", "9", "1e308", "-1e308", "1e150", "1e-150", "1e-320", "1e17", "nan", "inf",
-        "9223372036854775807", "-9223372036854775808", "1,000", "0,5", ",", ";", "\"", "#", "\n", "\r", "\0", "\uFEFF", "",
-        "FIX", "EQUIV", "EDGE2", "EDGE3", "LANDMARK", "EDGE_SE2", "VERTEX_SE2", "VERTEX_XY", "EDGE_PRIOR_XY",
+        "9223372036854775807", "-9223372036854775808", "1,000", "0,5", ",", ";", "\"", "#", "\n", "\r", "\0", "\uFEFF",
+        "", "FIX", "EQUIV", "EDGE2", "EDGE3", "LANDMARK", "EDGE_SE2", "VERTEX_SE2", "VERTEX_XY", "EDGE_PRIOR_XY",
         "\nBR 1 7 0.5 2 0.1 0.1\n", "\nFIX 7\n", "\nFIX 2\n", "\nEDGE_PRIOR_SE2_XY 1 0 0 1 0 1\n",
         "\nEDGE_BEARING_SE2_XY 1 7 1 50\n", "\nEDGE_SE3_PRIORXY 1 5 5 1 0 1\n", "\nVERTEX_PLANE 7\n",
     ];
 
     private static readonly (string Name, string Text)[][] Samples =
     [
-        [("log", SampleLogs.G2o)], [("log", SampleLogs.G2oInSpace)], [("log", SampleLogs.Toro)], [("log", SampleLogs.Isam)],
-        [("log", SampleLogs.G2o), ("truth", SampleLogs.Tum)], SampleLogs.Tracks,
+        [("log", SampleLogs.G2o)],
+        [("log", SampleLogs.G2oInSpace)],
+        [("log", SampleLogs.Toro)],
+        [("log", SampleLogs.Isam)],
+        [("log", SampleLogs.G2o), ("truth", SampleLogs.Tum)],
+        SampleLogs.Tracks,
         [.. SampleLogs.Mrclam, ("truth", SampleLogs.Tum)],
-        [("log", SampleLogs.Bearings)], [("log", SampleLogs.HorizontalFixes), ("truth", SampleLogs.Euroc)],
+        [("log", SampleLogs.Bearings)],
+        [("log", SampleLogs.HorizontalFixes), ("truth", SampleLogs.Euroc)],
     ];
 
     private readonly TempFolder folder = new();
@@ -54,10 +61,13 @@ public sealed class FuzzTests : IDisposable
         var read = Enumerable.Range(Setting("RUB_FUZZ_SEED", 0), Setting("RUB_FUZZ", 1500) / 3).Count(seed =>
         {
             var isScenario = seed % 2 == 0;
-            var path = folder.Write(isScenario ? "a.json" : "calib.txt", Mutate(isScenario ? scenario : Calibration, new(seed)));
-            var failure = Record.Exception(() => isScenario ? ScenarioReader.Load(path) : LogReader.Read(folder.Path, replayed));
+            var path = folder.Write(
+                isScenario ? "a.json" : "calib.txt", Mutate(isScenario ? scenario : Calibration, new(seed)));
+            var failure = Record.Exception(
+                () => isScenario ? ScenarioReader.Load(path) : LogReader.Read(folder.Path, replayed));
             Assert.True(
-                failure is null || (failure is InputException && failure.Message.StartsWith(path, StringComparison.Ordinal)),
+                failure is null
+                    || (failure is InputException && failure.Message.StartsWith(path, StringComparison.Ordinal)),
                 $"seed {seed}: {failure}");
             return failure is null;
         });
@@ -66,14 +76,17 @@ public sealed class FuzzTests : IDisposable
     });
 
     private static int Setting(string name, int otherwise) =>
-        Environment.GetEnvironmentVariable(name) is { } text ? int.Parse(text, CultureInfo.InvariantCulture) : otherwise;
+        Environment.GetEnvironmentVariable(name) is { } text
+            ? int.Parse(text, CultureInfo.InvariantCulture)
+            : otherwise;
 
     private static byte[] Mutate(string text, Random random)
     {
         var lines = text.Split('\n').Select(line => line.Split(' ').ToList()).ToList();
         for (var edits = random.Next(1, 4); edits > 0; edits--)
         {
-            var (line, other) = (lines[random.Next(lines.Count)], lines[random.Next(lines.Count)]);
+            var line = lines[random.Next(lines.Count)];
+            var other = lines[random.Next(lines.Count)];
             var at = random.Next(line.Count);
             switch (random.Next(8))
             {
@@ -94,8 +107,10 @@ public sealed class FuzzTests : IDisposable
 
     private bool Try(int seed)
     {
-        var (random, kind) = (new Random(seed), seed % Samples.Length);
-        var (files, mutated) = (Samples[kind], random.Next(Samples[kind].Length));
+        var random = new Random(seed);
+        var kind = seed % Samples.Length;
+        var files = Samples[kind];
+        var mutated = random.Next(Samples[kind].Length);
         var input = Mutate(files[mutated].Text, random);
         foreach (var (index, (name, text)) in files.Index())
             folder.Write($"{kind}/{name}", index == mutated ? input : Encoding.UTF8.GetBytes(text));
@@ -104,7 +119,11 @@ public sealed class FuzzTests : IDisposable
         try
         {
             var log = LogReader.Read(folder[isGraph ? $"{kind}/log" : $"{kind}"],
-                new() { KeepVertices = true, Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(5) : null });
+                new()
+                {
+                    KeepVertices = true,
+                    Format = isGraph && random.Next(2) == 0 ? (LogFormat)random.Next(5) : null,
+                });
             var solved = SolvedLog.Of(log, converge: false);
             if (isGraph)
                 Assert.Equal(solved.Map.Values.Count, log.Vertices.Count);

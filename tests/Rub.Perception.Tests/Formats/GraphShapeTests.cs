@@ -15,7 +15,8 @@ public class GraphShapeTests
     [Fact]
     public void Repeated_and_backward_edges_all_count()
     {
-        var solved = SolvedLog.Of($"EDGE_SE2 1 0 -1 0 0 3 0 0 3 0 3\nEDGE_SE2 0 1 2 0 0 {Unit}\nEDGE_SE2 0 1 2 0 0 {Unit}");
+        var solved = SolvedLog.Of(
+            $"EDGE_SE2 1 0 -1 0 0 3 0 0 3 0 3\nEDGE_SE2 0 1 2 0 0 {Unit}\nEDGE_SE2 0 1 2 0 0 {Unit}");
 
         solved.AssertPose(1, new Pose2(7.0 / 5, 0, 0));
         Assert.Equal(new Pose2(1, 0, 0).Position, solved.Log.Steps[1].Frame.Odometry.Delta.AsPose2().Position);
@@ -25,7 +26,8 @@ public class GraphShapeTests
     public void Ids_keep_all_64_bits_and_their_order()
     {
         var log = SolvedLog.Read(
-            $"EDGE_SE2 9223372036854775806 9223372036854775807 1 0 0 {Unit}\nEDGE_SE2 -4 9223372036854775806 1 0 0 {Unit}");
+            $"EDGE_SE2 9223372036854775806 9223372036854775807 1 0 0 {Unit}\n"
+            + $"EDGE_SE2 -4 9223372036854775806 1 0 0 {Unit}");
 
         Assert.Equal([-4, long.MaxValue - 1, long.MaxValue], log.Steps.Select(step => step.Id));
     }
@@ -43,8 +45,9 @@ public class GraphShapeTests
     [Fact]
     public void Edges_that_each_know_some_directions_determine_a_pose_together()
     {
-        var solved = SolvedLog.Of($"EDGE_SE2 0 1 1 99 0 1 0 0 0 0 1\nEDGE_SE2 1 2 1 0 0 {Unit}\nEDGE_SE2 2 3 1 0 0 {Unit}\n"
-            + "EDGE_SE2 0 2 99 2 0 0 0 0 1 0 0\nEDGE_SE2 0 3 7 7 1 0 0 0 0 0 0");
+        var solved =
+            SolvedLog.Of($"EDGE_SE2 0 1 1 99 0 1 0 0 0 0 1\nEDGE_SE2 1 2 1 0 0 {Unit}\nEDGE_SE2 2 3 1 0 0 {Unit}\n"
+                + "EDGE_SE2 0 2 99 2 0 0 0 0 1 0 0\nEDGE_SE2 0 3 7 7 1 0 0 0 0 0 0");
 
         solved.AssertPose(3, new Pose2(3, 2, 0));
         Assert.DoesNotContain(solved.Factors, factor => factor.IsTemporaryPrior);
@@ -54,7 +57,8 @@ public class GraphShapeTests
     public void A_landmark_may_be_determined_only_by_its_second_sighting()
     {
         var solved = SolvedLog.Of(
-            $"EDGE_SE2_XY 0 9 3 50 1 0 0\nEDGE_SE2 0 1 1 0 0 {Unit}\nEDGE_SE2 1 2 1 0 0 {Unit}\nEDGE_SE2_XY 2 9 50 4 0 0 1");
+            $"EDGE_SE2_XY 0 9 3 50 1 0 0\nEDGE_SE2 0 1 1 0 0 {Unit}\nEDGE_SE2 1 2 1 0 0 {Unit}\n"
+            + "EDGE_SE2_XY 2 9 50 4 0 0 1");
 
         Assert.InRange((solved.Landmark("9") - new Point3(3, 4, 0)).Length, 0, 1e-5);
     }
@@ -71,14 +75,17 @@ public class GraphShapeTests
             EDGE_SE2 2 3 1 0 0 1e6 0 0 1e6 0 1e6
             """);
 
-        Assert.Equal([-1, 0, 1.5, 3], Enumerable.Range(0, 4).Select(id => double.Round(solved.Pose(id).Position.X, 5) + 0.0));
+        Assert.Equal(
+            [-1, 0, 1.5, 3], Enumerable.Range(0, 4).Select(id => double.Round(solved.Pose(id).Position.X, 5) + 0.0));
     }
 
     [Fact]
     public void One_fixed_landmark_leaves_the_heading_to_the_first_pose_and_says_so()
     {
         var solved =
-            SolvedLog.Of($"VERTEX_SE2 0 0 0 0\nVERTEX_XY 9 5 0\nFIX 9\nEDGE_SE2_XY 0 9 4 0 1e4 0 1e4\nEDGE_SE2 0 1 1 0 0 {Unit}");
+            SolvedLog.Of(
+                "VERTEX_SE2 0 0 0 0\nVERTEX_XY 9 5 0\nFIX 9\nEDGE_SE2_XY 0 9 4 0 1e4 0 1e4\n"
+                + $"EDGE_SE2 0 1 1 0 0 {Unit}");
 
         solved.AssertPose(1, new Pose2(2, 0, 0));
         Assert.Contains("free to turn", Assert.Single(solved.Log.Warnings));
@@ -88,7 +95,8 @@ public class GraphShapeTests
     public void A_robust_loss_survives_a_false_closure_and_spares_the_odometry()
     {
         var log = SolvedLog.Read(
-            "EDGE_SE2 0 1 1 0 0 400 0 0 400 0 400\nEDGE_SE2 1 2 1 0 0 400 0 0 400 0 400\nEDGE_SE2 0 2 9 0 0 400 0 0 400 0 400");
+            "EDGE_SE2 0 1 1 0 0 400 0 0 400 0 400\nEDGE_SE2 1 2 1 0 0 400 0 0 400 0 400\n"
+            + "EDGE_SE2 0 2 9 0 0 400 0 0 400 0 400");
         var solved = SolvedLog.Of(log.WithLoss(Loss.Of(LossKind.Dcs)));
 
         solved.AssertPose(2, new Pose2(2, 0, 0), within: 1e-3);
@@ -102,7 +110,12 @@ public class GraphShapeTests
         var world = new World(space, seed);
 
         world.AssertSolves(
-            world.Vertex(0), world.Run(0, 7), world.Run(8, 15), world.Run(16, 23), world.Edge(20, 10), world.Edge(2, 23));
+            world.Vertex(0),
+            world.Run(0, 7),
+            world.Run(8, 15),
+            world.Run(16, 23),
+            world.Edge(20, 10),
+            world.Edge(2, 23));
     }
 
     [Theory]
@@ -119,7 +132,8 @@ public class GraphShapeTests
     [MemberData(nameof(Seeds))]
     public void Any_pose_may_be_the_fixed_one(Space space, int seed)
     {
-        var (world, held) = (new World(space, seed), 23 - 4 * seed);
+        var world = new World(space, seed);
+        var held = 23 - 4 * seed;
 
         world.AssertSolves(world.Run(0, 23), world.See(1, 0), world.See(2, 0), world.Vertex(held), $"FIX {held}");
     }
@@ -130,7 +144,8 @@ public class GraphShapeTests
     {
         var world = new World(space, seed);
 
-        world.AssertSolves(world.Run(0, 23), world.See(3, 0), world.See(9, 1), world.See(20, 2), world.FixLandmarks(0, 1, 2));
+        world.AssertSolves(
+            world.Run(0, 23), world.See(3, 0), world.See(9, 1), world.See(20, 2), world.FixLandmarks(0, 1, 2));
         world.AssertSolves(world.Run(0, 23), world.Position(3), world.Position(9), world.Position(20));
     }
 
@@ -159,10 +174,12 @@ public class GraphShapeTests
 
         private string PointWeights => IsPlanar ? "9 0 9" : "9 0 0 9 0 9";
 
-        public string Vertex(int id) => $"{(IsPlanar ? "VERTEX_SE2" : "VERTEX_SE3:QUAT")} {id} {SampleLogs.Numbers(poses[id])}";
+        public string Vertex(int id) =>
+            $"{(IsPlanar ? "VERTEX_SE2" : "VERTEX_SE3:QUAT")} {id} {SampleLogs.Numbers(poses[id])}";
 
         public string Edge(int from, int to) =>
-            $"{(IsPlanar ? "EDGE_SE2" : "EDGE_SE3:QUAT")} {from} {to} {SampleLogs.Numbers(poses[from].Between(poses[to]))} "
+            $"{(IsPlanar ? "EDGE_SE2" : "EDGE_SE3:QUAT")} {from} {to} "
+            + $"{SampleLogs.Numbers(poses[from].Between(poses[to]))} "
             + (IsPlanar ? "99 0 0 99 0 999" : "99 0 0 0 0 0 99 0 0 0 0 99 0 0 0 999 0 0 999 0 999");
 
         public string Run(int first, int last) =>
@@ -177,13 +194,16 @@ public class GraphShapeTests
                 i => $"{(IsPlanar ? "VERTEX_XY" : "VERTEX_TRACKXYZ")} {100 + i} {Point(landmarks[i])}\nFIX {100 + i}"));
 
         public string Position(int id) =>
-            $"{(IsPlanar ? $"EDGE_PRIOR_SE2_XY {id}" : $"EDGE_SE3_XYZ_PRIOR {id} 0")} {Point(poses[id].Position)} {PointWeights}";
+            $"{(IsPlanar ? $"EDGE_PRIOR_SE2_XY {id}" : $"EDGE_SE3_XYZ_PRIOR {id} 0")} "
+            + $"{Point(poses[id].Position)} {PointWeights}";
 
         /// <summary>Without converging: the steps alone must get there.</summary>
         public void AssertSolves(params string[] records)
         {
             var solved =
-                SolvedLog.Of(SolvedLog.Read(string.Join('\n', records.Prepend("PARAMS_SE3OFFSET 0 0 0 0 0 0 0 1"))), converge: false);
+                SolvedLog.Of(
+                    SolvedLog.Read(string.Join('\n', records.Prepend("PARAMS_SE3OFFSET 0 0 0 0 0 0 0 1"))),
+                    converge: false);
             Assert.Empty(solved.Log.Warnings);
             Assert.DoesNotContain(solved.Factors, factor => factor.IsTemporaryPrior);
             foreach (var (id, pose) in poses.Index())

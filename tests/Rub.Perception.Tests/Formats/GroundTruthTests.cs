@@ -26,14 +26,16 @@ public sealed class GroundTruthTests : IDisposable
 
     [Fact]
     public void Alignment_does_not_mirror() =>
-        Assert.Equal(2, PositionError.AfterAlignment(Star, [.. Star.Select(point => point with { X = -point.X })]).Max, 1e-9);
+        Assert.Equal(
+            2, PositionError.AfterAlignment(Star, [.. Star.Select(point => point with { X = -point.X })]).Max, 1e-9);
 
     [Theory]
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(4)]
     public void A_point_a_line_and_a_plane_align_too(int count) =>
-        Assert.InRange(PositionError.AfterAlignment(Star[..count], [.. Star[..count].Select(Moved.ToWorld)]).Max, 0, 1e-8);
+        Assert.InRange(
+            PositionError.AfterAlignment(Star[..count], [.. Star[..count].Select(Moved.ToWorld)]).Max, 0, 1e-8);
 
     [Theory]
     [InlineData("4 40 0 0 0 0 0 1\n2 20 0 0 0 0 0 1\n1 10 0 0 0 0 0 1\n", false, "10 20 40")]
@@ -55,7 +57,9 @@ public sealed class GroundTruthTests : IDisposable
         var log = new SlamLog("log", Space.Planar, [new(0, new()), new(1, new())]);
         var rows = "0.0 7 0 0 0 0 0 1\n0.5 8 0 0 0 0 0 1\n1.0 9 0 0 0 0 0 1\n";
 
-        Assert.Contains("is a time", Assert.Throws<InputException>(() => GroundTruth.Read(folder.Write("truth", rows), log)).Message);
+        Assert.Contains(
+            "is a time",
+            Assert.Throws<InputException>(() => GroundTruth.Read(folder.Write("truth", rows), log)).Message);
     }
 
     [Theory]
@@ -66,7 +70,8 @@ public sealed class GroundTruthTests : IDisposable
     {
         for (var further = 0; further <= 9; further++)
         {
-            var text = header + "1400000000250000000,1,2,3,0.8,0,0,0.6" + string.Concat(Enumerable.Repeat(",0.5", further));
+            var text =
+                header + "1400000000250000000,1,2,3,0.8,0,0,0.6" + string.Concat(Enumerable.Repeat(",0.5", further));
             var row = Assert.Single(TrajectoryFile.Read(folder.Write("truth", text)));
 
             Assert.Equal(1400000000.25, row.Time.Value, 1e-6);
@@ -79,7 +84,9 @@ public sealed class GroundTruthTests : IDisposable
     [InlineData("# time,x,y,z,qx,qy,qz,qw\n1400000000250000000,1,2,3,0,0,0,1")]
     [InlineData("1400000000250000000,1,0,0,1,0,1,0,2,0,0,1,3")]
     public void Nanoseconds_alone_do_not_make_a_file_euroc(string text) =>
-        Assert.Equal(new(new(1, 2, 3), Rotation3.Identity), Assert.Single(TrajectoryFile.Read(folder.Write("truth", text))).Pose);
+        Assert.Equal(
+            new(new(1, 2, 3), Rotation3.Identity),
+            Assert.Single(TrajectoryFile.Read(folder.Write("truth", text))).Pose);
 
     [Fact]
     public void Euroc_is_matched_with_a_log_in_seconds()
@@ -92,17 +99,23 @@ public sealed class GroundTruthTests : IDisposable
     [Fact]
     public void Frame_numbers_are_not_taken_for_the_times_that_a_few_of_them_equal()
     {
-        var log = new SlamLog("log", Space.Planar, [.. Enumerable.Range(0, 30).Select(id => new LogStep(id, new()) { Time = id / 10.0 })]);
+        var log = new SlamLog(
+            "log",
+            Space.Planar,
+            [.. Enumerable.Range(0, 30).Select(id => new LogStep(id, new()) { Time = id / 10.0 })]);
         var rows = string.Join('\n', Enumerable.Range(0, 40).Select(id => $"{id} {id} 0 0 0 0 0 1"));
 
-        Assert.Equal(Enumerable.Range(0, 30), GroundTruth.Read(folder.Write("truth", rows), log).Positions.Select(at => (int)at.Value.X));
+        Assert.Equal(
+            Enumerable.Range(0, 30),
+            GroundTruth.Read(folder.Write("truth", rows), log).Positions.Select(at => (int)at.Value.X));
     }
 
     [Theory]
     [InlineData("9 0 0 0 0 0 0 1\n", ": no row has the id of a pose")]
     [InlineData("1 0 0 0 0 0 0 1\n2 0 0 0 0 0\n", ":2: expected 8 fields")]
     [InlineData("1,about 0,0,0,0,0,0,1\n2,0,0,0,0,0,0,1\n", ":1: expected 8 or 12 fields")]
-    [InlineData("0.0 0 0 0 0 0 0 1\n0.5 0 0 0 0 0 0 1\n1.0 0 0 0 0 0 0 1\n2.0 0 0 0 0 0 0 1\n", ": its first column is a time")]
+    [InlineData(
+        "0.0 0 0 0 0 0 0 1\n0.5 0 0 0 0 0 0 1\n1.0 0 0 0 0 0 0 1\n2.0 0 0 0 0 0 0 1\n", ": its first column is a time")]
     [InlineData("1400000000000000000,0,0,0,1,0,0,0\n", ": its first column is a time")]
     [InlineData("1 2 3\n", ":1: expected 8 or 12 fields")]
     [InlineData("\n", ": holds no poses")]
@@ -111,5 +124,8 @@ public sealed class GroundTruthTests : IDisposable
             Assert.Throws<InputException>(() => GroundTruth.Read(folder.Write("truth", rows), LogOf(false))).Message);
 
     private static SlamLog LogOf(bool timed) =>
-        new("log", Space.Planar, [.. new[] { 1, 2, 4 }.Select(id => new LogStep(id, new()) { Time = timed ? 100 + id : null })]);
+        new(
+            "log",
+            Space.Planar,
+            [.. new[] { 1, 2, 4 }.Select(id => new LogStep(id, new()) { Time = timed ? 100 + id : null })]);
 }

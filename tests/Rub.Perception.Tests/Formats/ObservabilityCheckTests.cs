@@ -14,7 +14,8 @@ public class ObservabilityCheckTests
     [InlineData("EDGE_SE2 11 12 1m 0 0 1 0 0 1 0 1", "log:2: field 4, '1m', is not a number")]
     [InlineData("EDGE_SE2 11 12.5 1 0 0 1 0 0 1 0 1", "log:2: field 3, '12.5', is not a whole number")]
     [InlineData(
-        "EDGE_SE2 11 9223372036854775808 1 0 0 1 0 0 1 0 1", "log:2: field 3, '9223372036854775808', is not a whole number")]
+        "EDGE_SE2 11 9223372036854775808 1 0 0 1 0 0 1 0 1",
+        "log:2: field 3, '9223372036854775808', is not a whole number")]
     [InlineData("EDGE_SE2 11 12 1 0 0 1 0",
         "log:2: expected 12 fields (EDGE_SE2, 2 ids, 3 values, 6 weights), found 8; the file is cut off")]
     [InlineData("EDGE_SE2 11 12 1 0 0 1 0 0 0 1 0 0 0 1\n", "log:2: expected 12 fields")]
@@ -25,13 +26,17 @@ public class ObservabilityCheckTests
     [InlineData("VERTEX_SE2 10 0 0 0\nVERTEX_SE2 10 1 0 0", "log:3: VERTEX_SE2 10 has another value on line 2")]
     [InlineData("FIX 77", "log:2: FIX names 77, which is not in the log")]
     [InlineData("FIX 11", "log:2: FIX names pose 11, which has no vertex")]
-    [InlineData("EDGE_SE2 55 56 1 0 0 1 0 0 1 0 1", "log:2: pose 55 and 1 more pose (up to 56) are not connected to the first pose, 10")]
+    [InlineData(
+        "EDGE_SE2 55 56 1 0 0 1 0 0 1 0 1",
+        "log:2: pose 55 and 1 more pose (up to 56) are not connected to the first pose, 10")]
     [InlineData("\nEDGE_SE2 31 30 1 0 0 1 0 0 1 0 1", "log:3: pose 30 and 1 more pose (up to 31) are not connected")]
     [InlineData("EDGE_SE2 11 12 1 0 0 0 0 0 0 0 0", "log:2: pose 12 is not connected")]
     [InlineData(
-        "EDGE_SE2 11 12 1 0 0 1 0 0 1 0 0", "log:2: pose 12 is not determined: the rest of the log ties down at most 2 of 3")]
+        "EDGE_SE2 11 12 1 0 0 1 0 0 1 0 0",
+        "log:2: pose 12 is not determined: the rest of the log ties down at most 2 of 3")]
     [InlineData(
-        "EDGE_SE2_XY 10 5 1 1 1 0 1\nEDGE_SE2 20 21 1 0 0 1 0 0 1 0 1\nEDGE_SE2_XY 20 5 1 1 1 0 1\nEDGE_SE2_XY 21 5 0 1 1 0 1",
+        "EDGE_SE2_XY 10 5 1 1 1 0 1\nEDGE_SE2 20 21 1 0 0 1 0 0 1 0 1\nEDGE_SE2_XY 20 5 1 1 1 0 1\n"
+            + "EDGE_SE2_XY 21 5 0 1 1 0 1",
         "log:3: pose 20 and 1 more pose (up to 21) are not determined")]
     [InlineData("EDGE_SE2_XY 11 5 1 1 1 0 0", "log:2: landmark 5 is not determined")]
     public void An_unusable_line_or_variable_is_named(string rest, string expected) =>
@@ -84,7 +89,8 @@ public class ObservabilityCheckTests
     {
         // The upper block has the eigenvalues 3 and −1, along (1, 1) and (1, −1).
         var solved = SolvedLog.Of(
-            First + "EDGE_SE2 11 12 1 0 0 1 2 0 1 0 5\nEDGE_SE2 12 13 1 0 0 1 2 0 1 0 5\nEDGE_SE2 13 14 1 0 0 -1 0 0 1 0 1");
+            First
+            + "EDGE_SE2 11 12 1 0 0 1 2 0 1 0 5\nEDGE_SE2 12 13 1 0 0 1 2 0 1 0 5\nEDGE_SE2 13 14 1 0 0 -1 0 0 1 0 1");
 
         Assert.StartsWith("log:2: warning: repaired 3 information matrices", Assert.Single(solved.Log.Warnings));
         Assert.Equal([1.5, 1.5, 0, 1.5, 1.5, 0, 0, 0, 5], solved.Log.Steps[2].Frame.Odometry.Noise.Information,
@@ -95,13 +101,15 @@ public class ObservabilityCheckTests
     [Fact]
     public void A_covariance_that_is_not_definite_is_an_error() => Assert.StartsWith(
         "log:1: the weights cannot be used: a covariance must be positive definite",
-        Assert.Throws<InputException>(() => SolvedLog.Read("ODOMETRY 0 1 1 0 0 1 0 0 0 0 1", LogFormat.IsamCovariance)).Message);
+        Assert.Throws<InputException>(
+            () => SolvedLog.Read("ODOMETRY 0 1 1 0 0 1 0 0 0 0 1", LogFormat.IsamCovariance)).Message);
 
     [Fact]
     public void A_missing_offset_is_named_once() => Assert.StartsWith(
         "log:1: no PARAMS_SE3OFFSET has the id 3",
-        Assert.Single(SolvedLog.Inspect("EDGE_SE3_TRACKXYZ 0 5 3 2 0 0 1 0 0 1 0 1\nEDGE_SE3_TRACKXYZ 0 6 3 2 0 0 1 0 0 1 0 1")
-            .Problems.Errors));
+        Assert.Single(
+            SolvedLog.Inspect("EDGE_SE3_TRACKXYZ 0 5 3 2 0 0 1 0 0 1 0 1\nEDGE_SE3_TRACKXYZ 0 6 3 2 0 0 1 0 0 1 0 1")
+                .Problems.Errors));
 
     [Theory]
     [InlineData("", "log: holds no poses")]
@@ -113,6 +121,7 @@ public class ObservabilityCheckTests
     [Fact]
     public void Reading_stops_at_the_limit_of_errors() => Assert.StartsWith(
         $"log:{Limits.Errors + 1}: reading stopped",
-        Assert.Throws<InputException>(() => SolvedLog.Inspect(string.Concat(Enumerable.Repeat("EDGE_SE2 1\n", 2 * Limits.Errors))))
+        Assert.Throws<InputException>(
+            () => SolvedLog.Inspect(string.Concat(Enumerable.Repeat("EDGE_SE2 1\n", 2 * Limits.Errors))))
             .Message);
 }

@@ -19,7 +19,8 @@ public class RoundTripTests
         var random = new Random(seed);
         var log = SyntheticLog.Laps(space, 30, 12, seed);
         var solved =
-            SolvedLog.Of(log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithRandomNoise(step.Frame) })] });
+            SolvedLog.Of(
+                log with { Steps = [.. log.Steps.Select(step => step with { Frame = WithRandomNoise(step.Frame) })] });
 
         var back = SolvedLog.Read(solved.ToG2o());
 
@@ -39,9 +40,10 @@ public class RoundTripTests
             };
         }
 
-        string[] Described(IEnumerable<Factor> factors) => [.. factors.Where(factor => !ArtificialFactors.IsAnchor(factor))
-            .Select(factor => $"{string.Join(' ', factor.Keys)} {factor.Cost(solved.Map.Values):R} "
-            + $"{string.Join(' ', factor.Noise.Information)}").Order()];
+        string[] Described(IEnumerable<Factor> factors) =>
+            [.. factors.Where(factor => !ArtificialFactors.IsAnchor(factor))
+                .Select(factor => $"{string.Join(' ', factor.Keys)} {factor.Cost(solved.Map.Values):R} "
+                + $"{string.Join(' ', factor.Noise.Information)}").Order()];
     }
 
     [Theory]
@@ -50,13 +52,16 @@ public class RoundTripTests
     {
         using var folder = new TempFolder();
         var map = SolvedLog.Of(SyntheticLog.Laps(space, 15, 12, seed)).Map;
-        var tum = TrajectoryFile.Read(folder.Write("tum", SolvedLog.Written(writer => MapWriter.WriteTum(writer, map))));
-        var kitti = TrajectoryFile.Read(folder.Write("kitti", SolvedLog.Written(writer => MapWriter.WriteKitti(writer, map))));
+        var tum = TrajectoryFile.Read(
+            folder.Write("tum", SolvedLog.Written(writer => MapWriter.WriteTum(writer, map))));
+        var kitti = TrajectoryFile.Read(
+            folder.Write("kitti", SolvedLog.Written(writer => MapWriter.WriteKitti(writer, map))));
 
         Assert.Equal(map.Poses.Select((pose, step) => ((long?)pose.Id, map.PoseAt(step).ToPose3())),
             tum.Select(row => (row.Id, row.Pose)));
         Assert.Equal(tum.Select(row => row.Pose.Position), kitti.Select(row => row.Pose.Position));
-        Assert.All(tum.Zip(kitti), pair => Assert.InRange(((Value)pair.First.Pose).DistanceTo(pair.Second.Pose), 0, 1e-14));
+        Assert.All(
+            tum.Zip(kitti), pair => Assert.InRange(((Value)pair.First.Pose).DistanceTo(pair.Second.Pose), 0, 1e-14));
     }
 
     [Theory]
@@ -73,10 +78,12 @@ public class RoundTripTests
     [Theory]
     [InlineData(SampleLogs.G2o, null)]
     [InlineData(
-        SampleLogs.G2o + "EDGE_PRIOR_SE2 2 5 5 1 1 0 0 1 0 1\nEDGE_PRIOR_XY 7 4 6 1 0 1\nEDGE_PRIOR_SE2_XY 0 4 3 1 0 1", null)]
+        SampleLogs.G2o + "EDGE_PRIOR_SE2 2 5 5 1 1 0 0 1 0 1\nEDGE_PRIOR_XY 7 4 6 1 0 1\nEDGE_PRIOR_SE2_XY 0 4 3 1 0 1",
+        null)]
     [InlineData(SampleLogs.G2oInSpace + "EDGE_POINTXYZ_PRIOR 9 2 1 1 1 0 0 1 0 1", null)]
     [InlineData(SampleLogs.G2oInSpace, "gtsam")]
-    [InlineData(SampleLogs.G2oInSpace + "EDGE_SE3_PRIORXY 0 0.5 0.2 4 1 3\nEDGE_SE3_PRIORXYZ 2 2 1 0 4 1 0 3 1 2", null)]
+    [InlineData(
+        SampleLogs.G2oInSpace + "EDGE_SE3_PRIORXY 0 0.5 0.2 4 1 3\nEDGE_SE3_PRIORXYZ 2 2 1 0 4 1 0 3 1 2", null)]
     [InlineData(SampleLogs.Bearings, null)]
     [InlineData(SampleLogs.Toro, null)]
     [InlineData(SampleLogs.Isam, "isam")]
@@ -93,7 +100,8 @@ public class RoundTripTests
     public void Landmark_ids_stay_text_in_csv_and_cannot_add_records_to_g2o()
     {
         string[] ids = ["=1+1", "a,\"b\"", "x\nFIX 0", "-7", "0"];
-        var values = ids.Index().ToDictionary(id => Key.Landmark(Space.Planar, id.Index), id => (Value)new Point2(id.Index, 0.5));
+        var values = ids.Index()
+            .ToDictionary(id => Key.Landmark(Space.Planar, id.Index), id => (Value)new Point2(id.Index, 0.5));
         values[Key.Pose(Space.Planar, 0)] = Pose2.Identity;
         var map = new SlamMap(Space.Planar, [(0, null)], SlamMap.Numbered(ids), values);
 
@@ -102,7 +110,10 @@ public class RoundTripTests
             SolvedLog.Written(writer => MapWriter.WriteLandmarks(writer, map)));
         Assert.Equal(
             ["VERTEX_SE2 0", "VERTEX_XY 1", "VERTEX_XY 2", "VERTEX_XY 3", "VERTEX_XY 4", "VERTEX_XY 5"],
-            SolvedLog.Written(writer => G2oWriter.Write(writer, map, [])).TrimEnd().Split('\n').Where(line => line[0] != '#')
+            SolvedLog.Written(writer => G2oWriter.Write(writer, map, []))
+                .TrimEnd()
+                .Split('\n')
+                .Where(line => line[0] != '#')
                 .Select(line => string.Join(' ', line.Split(' ')[..2])));
     }
 
@@ -138,14 +149,16 @@ public class RoundTripTests
     [Fact]
     public void The_shipped_sample_is_three_laps_of_the_synthetic_circle()
     {
-        var (path, generated) = (TestData.InRepository("samples/loop.g2o"),
-            SampleLogs.ToG2o(SyntheticLog.Laps(Space.Planar, steps: 180, stepsPerLap: 60, seed: 1)));
+        var path = TestData.InRepository("samples/loop.g2o");
+        var generated = SampleLogs.ToG2o(SyntheticLog.Laps(Space.Planar, steps: 180, stepsPerLap: 60, seed: 1));
         if (Environment.GetEnvironmentVariable("RUB_WRITE_SAMPLES") is not null)
             File.WriteAllText(path, generated);
 
         // Sines differ in their last digit between platforms.
         Assert.Equal(
-            Words(generated), Words(File.ReadAllText(path)), (a, b) => a == b || double.Abs(Number(a) - Number(b)) < 1e-9);
+            Words(generated),
+            Words(File.ReadAllText(path)),
+            (a, b) => a == b || double.Abs(Number(a) - Number(b)) < 1e-9);
 
         static string[] Words(string text) => text.Split((char[])null, StringSplitOptions.RemoveEmptyEntries);
 

@@ -87,7 +87,8 @@ internal static class SampleLogs
     [
         ("calibration.txt", "400 500 0 300 200 0.5\n"),
         ("poses.txt",
-            "3 1 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1\n4 1 0 0 0 0 1 0 0 0 0 1 1 0 0 0 1\n6 1 0 0 0 0 1 0 0 0 0 1 2 0 0 0 1\n"),
+            "3 1 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1\n4 1 0 0 0 0 1 0 0 0 0 1 1 0 0 0 1\n"
+                + "6 1 0 0 0 0 1 0 0 0 0 1 2 0 0 0 1\n"),
         ("tracks.txt", "6 70 350 325 325\n3 70 340 320 300 1 2 10\n3 8 260 250 175\n"),
     ];
 
@@ -112,7 +113,11 @@ internal static class SampleLogs
                 LandmarkFactor seen => Value.Point(log.Space, PoseOf(seen.Pose).ToWorld(seen.Observation.Reading)),
                 _ => PoseOf(factor.Keys[0]),
             });
-        var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], SlamMap.Numbered(log.LandmarkIds), vertices);
+        var map = new SlamMap(
+            log.Space,
+            [.. log.Steps.Select(step => (step.Id, step.Time))],
+            SlamMap.Numbered(log.LandmarkIds),
+            vertices);
         return SolvedLog.Written(writer => G2oWriter.Write(writer, map, log.Factors()));
 
         Value PoseOf(Key key) => key.Index == 0 ? log.Steps[0].Frame.Start.Value : vertices[key];

@@ -16,7 +16,9 @@ internal sealed record SolvedLog(SlamLog Log, SlamMap Map, IReadOnlyList<Factor>
     public static SlamLog Read(string text, LogFormat? format = null)
     {
         var (log, problems) = Inspect(text, format);
-        return problems.HasErrors ? throw new InputException(problems.Errors[0]) : log with { Warnings = [.. problems.Warnings] };
+        return problems.HasErrors
+            ? throw new InputException(problems.Errors[0])
+            : log with { Warnings = [.. problems.Warnings] };
     }
 
     public static (SlamLog Log, LogProblems Problems) Inspect(string text, LogFormat? format = null)
@@ -30,7 +32,8 @@ internal sealed record SolvedLog(SlamLog Log, SlamMap Map, IReadOnlyList<Factor>
 
     public static SolvedLog Of(SlamLog log, bool converge = true)
     {
-        var (state, frontEnd) = (SlamState.Start(log.Space, new()), new FrontEnd());
+        var state = SlamState.Start(log.Space, new());
+        var frontEnd = new FrontEnd();
         List<Factor> factors = [];
         foreach (var (step, (_, frame)) in log.Steps.Index())
             try
@@ -38,7 +41,8 @@ internal sealed record SolvedLog(SlamLog Log, SlamMap Map, IReadOnlyList<Factor>
                 state = Phases.Prepare(state, frame.Odometry);
                 var (measured, next) = frontEnd.Perceive(frame, state);
                 var result = Phases.Amend(state, measured);
-                (state, frontEnd) = (result.Posterior, next);
+                state = result.Posterior;
+                frontEnd = next;
                 factors.AddRange(measured.NewFactors);
                 Assert.Equal(measured.Removed.Length, factors.RemoveAll(result.RemovedFactors.Contains));
             }
@@ -48,7 +52,8 @@ internal sealed record SolvedLog(SlamLog Log, SlamMap Map, IReadOnlyList<Factor>
             }
         var values = Phases.Prepare(state).Belief.Solve();
         values = converge ? LevenbergMarquardt.Minimize(factors, values).Values : values;
-        var map = new SlamMap(log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], frontEnd.Landmarks.All, values);
+        var map = new SlamMap(
+            log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], frontEnd.Landmarks.All, values);
         return new(log, map, factors, LevenbergMarquardt.Cost(factors, values));
     }
 
@@ -61,7 +66,8 @@ internal sealed record SolvedLog(SlamLog Log, SlamMap Map, IReadOnlyList<Factor>
 
     public Value Pose(long id) => Map.PoseAt(Map.Poses.Select(pose => pose.Id).ToList().IndexOf(id));
 
-    public Point3 Landmark(string id) => Map.Values[Map.MappedLandmarks.Single(landmark => landmark.Id == id).Key].Position;
+    public Point3 Landmark(string id) =>
+        Map.Values[Map.MappedLandmarks.Single(landmark => landmark.Id == id).Key].Position;
 
     public string ToG2o() => Written(writer => G2oWriter.Write(writer, Map, Factors));
 

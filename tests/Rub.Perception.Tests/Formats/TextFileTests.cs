@@ -34,7 +34,8 @@ public sealed class TextFileTests : IDisposable
         ["exponents"] = text => Utf8(Regex.Replace(
             text, @"(?<!\S)-?[\d.]+(?!\S)", n =>
                 double.Parse(n.Value, CultureInfo.InvariantCulture).ToString("e17", CultureInfo.InvariantCulture))),
-        ["Fortran and a typographic minus"] = text => Utf8(Regex.Replace(text, @"\.\d+", "$0D+00").Replace('-', '\u2212')),
+        ["Fortran and a typographic minus"] = text =>
+            Utf8(Regex.Replace(text, @"\.\d+", "$0D+00").Replace('-', '\u2212')),
     };
 
     private readonly TempFolder folder = new();
@@ -81,9 +82,12 @@ public sealed class TextFileTests : IDisposable
     [Fact]
     public void The_locale_changes_neither_reading_nor_writing()
     {
-        var (clean, before) = (SolvedLog.Of(SampleLogs.G2o).ToG2o(), CultureInfo.CurrentCulture);
+        var clean = SolvedLog.Of(SampleLogs.G2o).ToG2o();
+        var before = CultureInfo.CurrentCulture;
         var odd = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (odd.NumberFormat.NumberDecimalSeparator, odd.NumberFormat.NumberGroupSeparator, odd.NumberFormat.NegativeSign) =
+        (odd.NumberFormat.NumberDecimalSeparator,
+            odd.NumberFormat.NumberGroupSeparator,
+            odd.NumberFormat.NegativeSign) =
             (",", ".", "~");
         CultureInfo.CurrentCulture = odd;
         try
@@ -136,7 +140,8 @@ public sealed class TextFileTests : IDisposable
     {
         using var record = new RecordReader(new EndlessLine(), "f");
 
-        Assert.StartsWith("f:1: the line is longer than the limit", Assert.Throws<InputException>(() => record.Next()).Message);
+        Assert.StartsWith(
+            "f:1: the line is longer than the limit", Assert.Throws<InputException>(() => record.Next()).Message);
     }
 
     [Theory]
@@ -165,14 +170,17 @@ public sealed class TextFileTests : IDisposable
     [InlineData("FIX 0\n\0\0\0\0", ":2: this is binary data")]
     public void What_is_not_text_is_named(string content, string cause) =>
         Assert.StartsWith(
-            folder["f"] + cause, Assert.Throws<InputException>(() => LogReader.Read(folder.Write("f", content))).Message);
+            folder["f"] + cause,
+            Assert.Throws<InputException>(() => LogReader.Read(folder.Write("f", content))).Message);
 
     [Fact]
     public void A_whole_document_is_decoded_or_its_bad_line_is_named()
     {
-        Assert.Equal("a\nö\n", TextFile.ReadAll(folder.Write("f", Gzip(Encoding.Unicode.GetBytes("\uFEFFa\r\nö\r\n")))));
+        Assert.Equal(
+            "a\nö\n", TextFile.ReadAll(folder.Write("f", Gzip(Encoding.Unicode.GetBytes("\uFEFFa\r\nö\r\n")))));
         Assert.Contains(":2: this is not UTF-8",
-            Assert.Throws<InputException>(() => TextFile.ReadAll(folder.Write("f", Encoding.Latin1.GetBytes("a\nö")))).Message);
+            Assert.Throws<InputException>(
+                () => TextFile.ReadAll(folder.Write("f", Encoding.Latin1.GetBytes("a\nö")))).Message);
     }
 
     [Theory]
@@ -186,7 +194,8 @@ public sealed class TextFileTests : IDisposable
         var path = folder.Write("f", string.Concat(Enumerable.Repeat(part, 10_000)));
 
         Assert.Equal(
-            refused, Record.Exception(() => TextFile.ReadAll(path))?.Message.Contains(":1: this is nested deeper") ?? false);
+            refused,
+            Record.Exception(() => TextFile.ReadAll(path))?.Message.Contains(":1: this is nested deeper") ?? false);
     }
 
     private static byte[] Utf8(string text) => Encoding.UTF8.GetBytes(text);

@@ -21,7 +21,8 @@ public sealed class AnonymousTests(ITestOutputHelper output)
     public async Task The_true_association_of_a_simulated_mission_is_found_again()
     {
         var scenario = ScenarioReader.Load("five-targets");
-        var mission = await ClosedLoop.Of(scenario, seed: 1).RunAsync(new PlainRobot(scenario), _ => { }, CancellationToken.None);
+        var mission = await ClosedLoop.Of(scenario, seed: 1)
+            .RunAsync(new PlainRobot(scenario), _ => { }, CancellationToken.None);
         var (score, robot) = Run(mission.ToLog());
         output.WriteLine(
             $"{score.Share:P2} of {score.Sightings}; {robot.FrontEnd.Landmarks.Count} landmarks of {score.Landmarks}");
@@ -53,7 +54,8 @@ public sealed class AnonymousTests(ITestOutputHelper output)
             method => Run(log, method)).ToArray();
         Assert.InRange(runs[0].Score.Share, 0.98, 1);
         Assert.All(runs, run => Assert.Equal(
-            runs[0].Robot.Factors.SelectMany(factor => factor.Keys), run.Robot.Factors.SelectMany(factor => factor.Keys)));
+            runs[0].Robot.Factors.SelectMany(factor => factor.Keys),
+            run.Robot.Factors.SelectMany(factor => factor.Keys)));
     }
 
     [Fact]
@@ -73,7 +75,10 @@ public sealed class AnonymousTests(ITestOutputHelper output)
         var robot = new LandmarkTestRobot(Space.Planar)
             .Take(First(row), Still(0.01, row), Still(1, [.. row.Select(point => point + new Point2(0.8, 0))]));
         Assert.Equal([0, 1, 2, 3, 4],
-            robot.Factors.OfType<LandmarkFactor>().Where(seen => seen.Pose.Index == 2).Select(seen => seen.Landmark.Index));
+            robot.Factors
+                .OfType<LandmarkFactor>()
+                .Where(seen => seen.Pose.Index == 2)
+                .Select(seen => seen.Landmark.Index));
         Assert.Equal(-0.8, robot.State.Pose.Position.X, 0.05);
     }
 
@@ -87,30 +92,38 @@ public sealed class AnonymousTests(ITestOutputHelper output)
         var log = DriftingLoop.Of(seed: 5);
         var withIds = new LandmarkTestRobot(log.Space).Take(log.Steps.Select(step => step.Frame));
         var (score, robot) = Run(log, method);
-        var (names, belief) = (robot.FrontEnd.Landmarks, robot.State.Belief);
+        var names = robot.FrontEnd.Landmarks;
+        var belief = robot.State.Belief;
 
         Assert.InRange(score.Share, 0.98, 1);
         Assert.InRange(robot.State.Pose.DistanceTo(withIds.State.Pose), 0, 0.02);
         Assert.NotEmpty(names.Mergers);
-        Assert.Equal((score.Landmarks, score.Landmarks), (names.Count, belief.Variables.Count(variable => !variable.Key.IsPose)));
-        Assert.All(names.Mergers, merger => Assert.Equal(belief.Estimate(merger.Original).Position, robot.Landmark(names[merger.Duplicate])));
+        Assert.Equal(
+            (score.Landmarks, score.Landmarks),
+            (names.Count, belief.Variables.Count(variable => !variable.Key.IsPose)));
+        Assert.All(
+            names.Mergers,
+            merger => Assert.Equal(belief.Estimate(merger.Original).Position, robot.Landmark(names[merger.Duplicate])));
         Assert.InRange(Verifier.Compare(belief, robot.Factors, robot.State.PoseKey).Mean, 0, 1e-8);
     }
 
     [Fact]
     public void Pixels_without_ids_are_followed_until_they_can_be_triangulated()
     {
-        var (camera, random) = (new CameraModel(500, 500, 320, 240), new Random(1));
+        var camera = new CameraModel(500, 500, 320, 240);
+        var random = new Random(1);
         var move = new Pose3(new(0.1, 0, 0.1), Rotation3.Identity);
         Point3[] points = [.. Enumerable.Range(0, 20).Select(
-            id => new Point3(id % 5 * 2 - 4 + random.NextDouble(), id / 5 * 2 - 3 + random.NextDouble(), 9 + id % 3 * 3))];
+            id => new Point3(
+                id % 5 * 2 - 4 + random.NextDouble(), id / 5 * 2 - 3 + random.NextDouble(), 9 + id % 3 * 3))];
         var steps = Enumerable.Range(0, 15).Select(step => new LogStep(step,
             (step == 0
                 ? ArtificialFactors.FirstStep(0, Pose3.Identity).Frame
                 : new() { Odometry = new(move, Noise.Isotropic(6, 0.002)) }) with
             {
                 Sightings = [.. points.Select((point, id) =>
-                    new Sighting($"{id}", new(camera, camera.Project(point - step * move.Position), Noise.Isotropic(2, 1))))],
+                    new Sighting(
+                        $"{id}", new(camera, camera.Project(point - step * move.Position), Noise.Isotropic(2, 1))))],
             }));
         var (score, robot) = Run(new("pixels", Space.Spatial, [.. steps]));
         Assert.Equal(20, robot.FrontEnd.Landmarks.Count);
@@ -124,13 +137,17 @@ public sealed class AnonymousTests(ITestOutputHelper output)
         int[] found = [0, 0, 1, 0];
         var seen = new Observation(PointModel.Planar, default, Decimetre);
         var log = new SlamLog(
-            "log", Space.Planar, [.. ids.Select((id, step) => new LogStep(step, new() { Sightings = [new(id, seen)] }))]);
+            "log",
+            Space.Planar,
+            [.. ids.Select((id, step) => new LogStep(step, new() { Sightings = [new(id, seen)] }))]);
         var factors = found.Select(
-            (landmark, step) => new LandmarkFactor(Key.Pose(Space.Planar, step), Key.Landmark(Space.Planar, landmark), seen));
+            (landmark, step) =>
+                new LandmarkFactor(Key.Pose(Space.Planar, step), Key.Landmark(Space.Planar, landmark), seen));
         Assert.Equal(new(Agreeing: 2, Sightings: 5, Landmarks: 3), AssociationScore.Of(log, factors));
     }
 
-    private static (AssociationScore Score, LandmarkTestRobot Robot) Run(SlamLog log, UpdateMethod method = UpdateMethod.Auto)
+    private static (AssociationScore Score, LandmarkTestRobot Robot) Run(
+        SlamLog log, UpdateMethod method = UpdateMethod.Auto)
     {
         var robot = new LandmarkTestRobot(log.Space, method).Take(log.WithoutIds().Steps.Select(step => step.Frame));
         return (AssociationScore.Of(log, robot.Factors), robot);

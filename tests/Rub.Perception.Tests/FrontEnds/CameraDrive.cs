@@ -20,7 +20,8 @@ internal sealed class CameraDrive
     public CameraDrive(int seed)
     {
         random = new MersenneTwister(seed, threadSafe: false);
-        points = [.. Enumerable.Range(0, 200).Select(_ => new Point3(Between(-20, 20), Between(-5, 5), Between(5, 50)))];
+        points =
+            [.. Enumerable.Range(0, 200).Select(_ => new Point3(Between(-20, 20), Between(-5, 5), Between(5, 50)))];
     }
 
     public int Steps { get; init; } = 20;
@@ -55,7 +56,9 @@ internal sealed class CameraDrive
         var model = Mount is { } mount ? Pinhole.MountedAt(mount) : Pinhole;
         foreach (var (id, local) in points.Select(camera.ToLocal).Index())
             if (local.Z is > 3 and < 30 && double.Abs(local.X) < 0.8 * local.Z)
-                yield return new($"{id}", new(model, Pinhole.Project(local) + new Point3(Draw(0.5), Draw(0.5), 0), Noise.Isotropic(2, 1)));
+                yield return new(
+                    $"{id}",
+                    new(model, Pinhole.Project(local) + new Point3(Draw(0.5), Draw(0.5), 0), Noise.Isotropic(2, 1)));
     }
 
     private double Between(double least, double most) => least + (most - least) * random.NextDouble();

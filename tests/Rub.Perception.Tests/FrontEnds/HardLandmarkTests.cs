@@ -23,9 +23,11 @@ public sealed class HardLandmarkTests
         Assert.Null(robot.Landmark("p"));
         Assert.Equal(new(HeldBack: 2, Dropped: 0, SuppliedSightings: 2, NamedLandmarks: 1), robot.FrontEnd.LeftOut);
 
-        robot.Take(Enumerable.Range(2, 3).Select(step => Next(Sideways, See(Single, "p", point - step * Sideways.Position))));
+        robot.Take(
+            Enumerable.Range(2, 3).Select(step => Next(Sideways, See(Single, "p", point - step * Sideways.Position))));
         Assert.True((robot.Landmark("p").Value - point).Length < 1e-6);
-        Assert.Equal([0, 1, 2, 3, 4], robot.Factors.OfType<LandmarkFactor>().Select(factor => factor.Pose.Index).Order());
+        Assert.Equal(
+            [0, 1, 2, 3, 4], robot.Factors.OfType<LandmarkFactor>().Select(factor => factor.Pose.Index).Order());
         Assert.Equal(default, robot.FrontEnd.LeftOut);
     }
 
@@ -48,7 +50,8 @@ public sealed class HardLandmarkTests
     {
         Sighting Bad(string name) => new(name, new(Pair, new(300, 300 - disparity, 200), Noise.Isotropic(3, 1)));
         var point = new Point3(0, 0, 8);
-        var robot = new LandmarkTestRobot(Space.Spatial).Take(First(See(Pair, "good", point)), Next(Sideways, Bad("good"), Bad("bad")));
+        var robot = new LandmarkTestRobot(Space.Spatial).Take(
+            First(See(Pair, "good", point)), Next(Sideways, Bad("good"), Bad("bad")));
         Assert.True((robot.Landmark("good").Value - point).Length < 1e-9);
         Assert.Equal(new(HeldBack: 0, Dropped: 2, SuppliedSightings: 2, NamedLandmarks: 1), robot.FrontEnd.LeftOut);
     }
@@ -56,7 +59,8 @@ public sealed class HardLandmarkTests
     [Fact]
     public void A_far_stereo_point_waits_until_the_motion_gives_a_longer_baseline()
     {
-        var (point, move) = (new Point3(0, 0, 250), new Pose3(new(4, 0, 0), Rotation3.Identity));
+        var point = new Point3(0, 0, 250);
+        var move = new Pose3(new(4, 0, 0), Rotation3.Identity);
         var robot = new LandmarkTestRobot(Space.Spatial).Take(First(See(Pair, "far", point)));
         Assert.Null(robot.Landmark("far"));
         robot.Take(Next(move, See(Pair, "far", point - move.Position)));
@@ -68,7 +72,8 @@ public sealed class HardLandmarkTests
     {
         var past = new Pose3(new(0, 0, 10), Rotation3.Identity);
         var robot =
-            new LandmarkTestRobot(Space.Spatial).Take(First(See(Pair, "p", new(1, 0, 4))), Next(past, See(Pair, "p", new(1, 0, 4))));
+            new LandmarkTestRobot(Space.Spatial).Take(
+                First(See(Pair, "p", new(1, 0, 4))), Next(past, See(Pair, "p", new(1, 0, 4))));
         Assert.True(robot.State.Pose.DistanceTo(past) < 1e-9);
         Assert.Equal(1, robot.FrontEnd.LeftOut.Dropped);
     }
@@ -103,17 +108,22 @@ public sealed class HardLandmarkTests
         var random = new Random(seed);
         double[] sigmas = [0.05, 0.05, 0.05, 0.03, 0.03, 0.03];
         var move = new Pose3(new(0, 0, 1), Rotation3.Identity);
-        var points = Enumerable.Range(0, 150).Select(_ => 30 * double.Pow(100, random.NextDouble() * random.NextDouble()))
-            .Select(depth => depth * new Point3(random.NextDouble() - 0.5, random.NextDouble() - 0.5, 1)).ToArray();
+        var points =
+            Enumerable.Range(0, 150).Select(_ => 30 * double.Pow(100, random.NextDouble() * random.NextDouble()))
+                .Select(depth => depth * new Point3(random.NextDouble() - 0.5, random.NextDouble() - 0.5, 1)).ToArray();
         Sighting[] Seen(int step) =>
-            [.. points.Select((point, id) => See(stereo ? Pair : Single, $"{id}", point - step * move.Position, random))];
+        [
+            .. points.Select((point, id) => See(stereo ? Pair : Single, $"{id}", point - step * move.Position, random)),
+        ];
 
-        var robot = new LandmarkTestRobot(Space.Spatial).Take(First(Seen(0))).Take(Enumerable.Range(1, Steps).Select(step => new Frame
-        {
-            Odometry = new(
-                ((Value)move).Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]), Noise.FromSigmas(sigmas)),
-            Sightings = [.. Seen(step)],
-        }));
+        var robot = new LandmarkTestRobot(Space.Spatial).Take(First(Seen(0)))
+            .Take(Enumerable.Range(1, Steps).Select(step => new Frame
+            {
+                Odometry = new(
+                    ((Value)move).Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]),
+                    Noise.FromSigmas(sigmas)),
+                Sightings = [.. Seen(step)],
+            }));
         var values = robot.State.Belief.Solve();
         Assert.InRange(robot.FrontEnd.Landmarks.Count, 75, 149);
         Assert.All(robot.Factors.OfType<LandmarkFactor>(),
@@ -131,5 +141,6 @@ public sealed class HardLandmarkTests
     private static Frame First(params Sighting[] seen) =>
         ArtificialFactors.FirstStep(0, Pose3.Identity).Frame with { Sightings = [.. seen] };
 
-    private static Frame Next(Pose3 move, params Sighting[] seen) => new() { Odometry = new(move, Exact), Sightings = [.. seen] };
+    private static Frame Next(Pose3 move, params Sighting[] seen) =>
+        new() { Odometry = new(move, Exact), Sightings = [.. seen] };
 }

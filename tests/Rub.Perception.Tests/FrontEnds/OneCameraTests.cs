@@ -30,7 +30,10 @@ public sealed class OneCameraTests
     {
         var drive = new CameraDrive(8) { StepLength = 1, Sigma = (0.1, 0.5) };
         var frames = drive.Frames();
-        frames[1] = frames[1] with { Odometry = new(new Pose3(new(right, 0, forward), Rotation3.Identity), frames[1].Odometry.Noise) };
+        frames[1] = frames[1] with
+        {
+            Odometry = new(new Pose3(new(right, 0, forward), Rotation3.Identity), frames[1].Odometry.Noise),
+        };
 
         Assert.Equal(0, new LandmarkTestRobot(Space.Spatial).Take(frames[..2]).FrontEnd.Landmarks.Count);
         AssertFollows(drive, frames);
@@ -63,7 +66,10 @@ public sealed class OneCameraTests
         var drive = new CameraDrive(11) { Steps = 8, Sigma = (0.001, 0.5) };
         var frames = drive.Frames();
         var robot = new LandmarkTestRobot(Space.Spatial).Take(frames[..^1]);
-        var astray = frames[^1] with { Odometry = new(new Pose3(new(1.5, -1, -1), Rotation3.Identity), frames[^1].Odometry.Noise) };
+        var astray = frames[^1] with
+        {
+            Odometry = new(new Pose3(new(1.5, -1, -1), Rotation3.Identity), frames[^1].Odometry.Noise),
+        };
 
         var (step, _) = robot.FrontEnd.Perceive(astray, Phases.Prepare(robot.State));
 
@@ -76,8 +82,11 @@ public sealed class OneCameraTests
     [InlineData(157, 0.03)]
     public void Stray_pixels_are_dropped_and_counted(int seed, double share)
     {
-        var (drive, random, strays) = (new CameraDrive(seed), new Random(seed), new HashSet<Point3>());
-        var frames = Array.ConvertAll(drive.Frames(), frame => frame with { Sightings = [.. frame.Sightings.Select(SometimesStray)] });
+        var drive = new CameraDrive(seed);
+        var random = new Random(seed);
+        var strays = new HashSet<Point3>();
+        var frames = Array.ConvertAll(
+            drive.Frames(), frame => frame with { Sightings = [.. frame.Sightings.Select(SometimesStray)] });
 
         var robot = AssertFollows(drive, frames);
 
@@ -101,19 +110,25 @@ public sealed class OneCameraTests
     public void A_landmark_that_is_far_off_after_a_long_drift_is_no_stray()
     {
         var drive = new CameraDrive(12) { Steps = 8, Sigma = (0.01, 0.01) };
-        var (first, again) = (drive.Frames(), drive.Frames());
-        // The robot drives the same stretch twice, and knows only one landmark again. It believes itself 2 m to the side.
+        var first = drive.Frames();
+        var again = drive.Frames();
+        // The robot drives the same stretch twice, and knows only one landmark again.
+        // It believes itself 2 m to the side.
         var robot = new LandmarkTestRobot(Space.Spatial).Take(first);
         var known = again[^1].Sightings.First(seen => robot.Landmark(seen.Landmark) is not null).Landmark;
         var back = drive.PoseAt(drive.Steps).Between(new(new(2, 0, 0), Rotation3.Identity));
-        again[0] = new() { Odometry = new(back, Noise.FromSigmas(2, 2, 2, 0.01, 0.01, 0.01)), Sightings = again[0].Sightings };
+        again[0] =
+            new() { Odometry = new(back, Noise.FromSigmas(2, 2, 2, 0.01, 0.01, 0.01)), Sightings = again[0].Sightings };
         Sighting Renamed(Sighting seen, int step) =>
             step == drive.Steps && seen.Landmark == known ? seen : seen with { Landmark = $"new {seen.Landmark}" };
 
-        robot.Take(again.Select((frame, step) => frame with { Sightings = [.. frame.Sightings.Select(seen => Renamed(seen, step))] }));
+        robot.Take(again.Select(
+            (frame, step) => frame with { Sightings = [.. frame.Sightings.Select(seen => Renamed(seen, step))] }));
 
         Assert.True(robot.FrontEnd.Landmarks.TryGetKey(known, out var key));
-        Assert.Contains(robot.Factors.OfType<LandmarkFactor>(), factor => factor.Landmark == key && factor.Pose == robot.State.PoseKey);
+        Assert.Contains(
+            robot.Factors.OfType<LandmarkFactor>(),
+            factor => factor.Landmark == key && factor.Pose == robot.State.PoseKey);
     }
 
     /// <summary>The last steps must be the true ones, at the scale that fits the odometry best.</summary>
@@ -124,11 +139,13 @@ public sealed class OneCameraTests
         var steps = Enumerable.Range(1, drive.Steps).Select(step => (
             True: drive.PoseAt(step - 1).Between(drive.PoseAt(step)).Position,
             Measured: frames[step].Odometry.Delta.Position,
-            Found: solved[Key.Pose(Space.Spatial, step - 1)].Between(solved[Key.Pose(Space.Spatial, step)]).Position)).ToArray();
+            Found: solved[Key.Pose(Space.Spatial, step - 1)].Between(solved[Key.Pose(Space.Spatial, step)]).Position))
+            .ToArray();
         var scale = steps.Sum(step => step.True.Dot(step.Measured)) / steps.Sum(step => step.True.Dot(step.True));
 
         Assert.InRange(robot.FrontEnd.Landmarks.Count, 30, 200);
-        Assert.All(steps[^8..], step => Assert.InRange((step.Found - scale * step.True).Length, 0, drive.StepLength / 10));
+        Assert.All(
+            steps[^8..], step => Assert.InRange((step.Found - scale * step.True).Length, 0, drive.StepLength / 10));
         return robot;
     }
 }

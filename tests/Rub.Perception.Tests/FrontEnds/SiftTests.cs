@@ -28,10 +28,12 @@ public sealed class SiftTests
     [InlineData(2.5, 0.9)]
     public void Features_are_matched_in_a_picture_that_is_turned_scaled_and_dimmed(double turn, double scale)
     {
-        var (blobs, motion) = (Blobs(), new Pose2(Width / 2 + 3.4, Height / 2 - 1.7, turn));
+        var blobs = Blobs();
+        var motion = new Pose2(Width / 2 + 3.4, Height / 2 - 1.7, turn);
         Point2 Moved(Point2 at) => motion.ToWorld(new Point2(scale * (at.X - Width / 2), scale * (at.Y - Height / 2)));
         var before = Detect(Paint(blobs));
-        var after = Detect(Paint([.. blobs.Select(blob => new Blob(Moved(blob.Centre), scale * blob.Sigma, 0.7 * blob.Shade))]));
+        var after = Detect(
+            Paint([.. blobs.Select(blob => new Blob(Moved(blob.Centre), scale * blob.Sigma, 0.7 * blob.Shade))]));
 
         var matches = DescriptorMatcher.Match(before, after, new(-Width, Width, Height));
 
@@ -45,12 +47,14 @@ public sealed class SiftTests
     {
         var blobs = Blobs();
         var before = Detect(Paint(blobs));
-        var after = Detect(Paint([.. blobs.Select(blob => blob with { Centre = new(blob.Centre.X - 8, blob.Centre.Y + 4) })]));
+        var after = Detect(
+            Paint([.. blobs.Select(blob => blob with { Centre = new(blob.Centre.X - 8, blob.Centre.Y + 4) })]));
         int Found(FeatureWindow reach) => DescriptorMatcher.Match(before, after, reach)
             .Count(match => Distance(before.PixelOf(match.From), after.PixelOf(match.To), less: new(8, -4)) < 0.1);
 
         Assert.InRange(Found(new(-9, -7, 5)), before.Count * 3 / 4, before.Count);
-        Assert.All<FeatureWindow>([new(-7, 20, 5), new(-20, -9, 5), new(-9, -7, 3)], reach => Assert.Equal(0, Found(reach)));
+        Assert.All<FeatureWindow>(
+            [new(-7, 20, 5), new(-20, -9, 5), new(-9, -7, 3)], reach => Assert.Equal(0, Found(reach)));
     }
 
     [Theory]
@@ -101,7 +105,8 @@ public sealed class SiftTests
             Assert.Equal(DescriptorMatcher.PlainSquaredDistance(a, b), DescriptorMatcher.SquaredDistance(a, b));
     }
 
-    private static double Distance(Point2 a, Point2 b, Point2 less = default) => double.Hypot(a.X - b.X - less.X, a.Y - b.Y - less.Y);
+    private static double Distance(Point2 a, Point2 b, Point2 less = default) =>
+        double.Hypot(a.X - b.X - less.X, a.Y - b.Y - less.Y);
 
     private static Blob[] Blobs()
     {
@@ -117,14 +122,18 @@ public sealed class SiftTests
         foreach (var (centre, sigma, shade) in blobs)
             for (var y = int.Max(0, (int)(centre.Y - 4 * sigma)); y < double.Min(Height, centre.Y + 4 * sigma); y++)
                 for (var x = int.Max(0, (int)(centre.X - 4 * sigma)); x < double.Min(Width, centre.X + 4 * sigma); x++)
-                    shades[y * Width + x] += shade * double.Exp(-double.Pow(Distance(new(x, y), centre) / sigma, 2) / 2);
+                    shades[y * Width + x] +=
+                        shade * double.Exp(-double.Pow(Distance(new(x, y), centre) / sigma, 2) / 2);
         return Array.ConvertAll(shades, shade => (byte)double.Clamp(128.5 + shade, 0, 255));
     }
 
     private static Features Detect(byte[] shades, int most = 2000)
     {
         var (pixels, descriptors) = SiftDetector.Detect(shades, Width, Height, sigma: 1, most);
-        return new(new CameraModel(100, 100, 100, 80), [.. pixels.Select(pixel => new Point3(pixel.X, pixel.Y, 0))], descriptors);
+        return new(
+            new CameraModel(100, 100, 100, 80),
+            [.. pixels.Select(pixel => new Point3(pixel.X, pixel.Y, 0))],
+            descriptors);
     }
 
     private readonly record struct Blob(Point2 Centre, double Sigma, double Shade);

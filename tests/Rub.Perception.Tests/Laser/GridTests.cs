@@ -19,9 +19,11 @@ public class GridTests
             .Where(cell => grid[cell.Column, cell.Row] == Occupancy.Occupied)
             .Select(cell => layout.Origin + layout.Resolution * new Point2(cell.Column + 0.5, cell.Row + 0.5)).ToList();
 
-        Assert.All(occupied, point => Assert.InRange(Building.Office.Walls.Min(wall => Distance(point, wall)), 0, 0.12));
         Assert.All(
-            Enumerable.Range(0, 100), at => Assert.Contains(occupied, point => (point - new Point2(2 + 0.1 * at, 1.2)).Length < 0.08));
+            occupied, point => Assert.InRange(Building.Office.Walls.Min(wall => Distance(point, wall)), 0, 0.12));
+        Assert.All(
+            Enumerable.Range(0, 100),
+            at => Assert.Contains(occupied, point => (point - new Point2(2 + 0.1 * at, 1.2)).Length < 0.08));
         Assert.Equal((Occupancy.Free, Occupancy.Unknown), (grid.At(new(10, 0.5)), grid.At(new(10, 4))));
     }
 
@@ -32,9 +34,10 @@ public class GridTests
     {
         var drive = LaserTestRobot.Laps(3, stride: 0.3);
         var twoLaps = 2 * (drive.Path.Count - 20) / 3;
-        drive = drive with { World = step => step < twoLaps ? Building.Office.WithBox(14, -1, 0.5, 0.5) : Building.Office };
-        var (frames, robot) =
-            (drive.ToLog().Steps.Select(step => step.Frame).ToList(), new LaserTestRobot(new() { Retain = Retention.Parse(retain) }));
+        drive =
+            drive with { World = step => step < twoLaps ? Building.Office.WithBox(14, -1, 0.5, 0.5) : Building.Office };
+        var frames = drive.ToLog().Steps.Select(step => step.Frame).ToList();
+        var robot = new LaserTestRobot(new() { Retain = Retention.Parse(retain) });
 
         var before = GridOf(robot.Take(frames.Take(twoLaps)));
         var after = GridOf(robot.Take(frames.Skip(twoLaps)));
@@ -51,7 +54,8 @@ public class GridTests
         var beams = new LaserScan(0, double.Pi / 2, 0, 10, [1.01f, 0.51f]);
         PosedScan[] scans = [new(FilteredScan.Of(beams), new(-2.98, 7.02, 0))];
         var grid = OccupancyGrid.Of(scans, GridLayout.Around(scans));
-        var (image, description) = (new MemoryStream(), new StringWriter());
+        var image = new MemoryStream();
+        var description = new StringWriter();
 
         GridWriter.WriteImage(image, grid);
         GridWriter.WriteDescription(description, grid.Layout);
@@ -60,7 +64,9 @@ public class GridTests
         Assert.Equal(Header, Encoding.ASCII.GetString(image.ToArray()[..Header.Length]));
         var rows = image.ToArray()[Header.Length..].Chunk(28).ToArray();
         // The laser is in column 4 and, from the top, row 13.
-        Assert.Equal((18, 0, 0, 254, 205), (rows.Length, (int)rows[13][24], (int)rows[3][4], (int)rows[13][10], (int)rows[3][24]));
+        Assert.Equal(
+            (18, 0, 0, 254, 205),
+            (rows.Length, (int)rows[13][24], (int)rows[3][4], (int)rows[13][10], (int)rows[3][24]));
         Assert.Equal(
             "image: map.pgm\nmode: trinary\nresolution: 0.05\norigin: [-3.2, 6.8, 0.0]\n"
                 + "negate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.196\n",
@@ -76,11 +82,14 @@ public class GridTests
         Assert.InRange((long)layout.Width * layout.Height, 1 << 23, 1 << 26);
     }
 
-    private static OccupancyGrid GridOf(LaserTestRobot robot) => OccupancyGrid.Of(robot.Scans, GridLayout.Around(robot.Scans));
+    private static OccupancyGrid GridOf(LaserTestRobot robot) =>
+        OccupancyGrid.Of(robot.Scans, GridLayout.Around(robot.Scans));
 
     private static double Distance(Point2 point, (Point2 From, Point2 To) wall)
     {
-        var (along, off) = (wall.To - wall.From, point - wall.From);
-        return (off - double.Clamp((off.X * along.X + off.Y * along.Y) / (along.Length * along.Length), 0, 1) * along).Length;
+        var along = wall.To - wall.From;
+        var off = point - wall.From;
+        return (off
+            - double.Clamp((off.X * along.X + off.Y * along.Y) / (along.Length * along.Length), 0, 1) * along).Length;
     }
 }

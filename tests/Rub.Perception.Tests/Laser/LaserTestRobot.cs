@@ -15,7 +15,8 @@ internal sealed class LaserTestRobot(SlamOptions options = null, SavedMap map = 
     private LoopSearchResult found;
 
     public SlamState State { get; private set; } =
-        SlamState.Start(Space.Planar, options ?? new() { Retain = LaserFrontEnd.Start(map, extends, null).UsualRetention });
+        SlamState.Start(
+            Space.Planar, options ?? new() { Retain = LaserFrontEnd.Start(map, extends, null).UsualRetention });
 
     public FrontEnd FrontEnd { get; private set; } = new() { Laser = LaserFrontEnd.Start(map, extends, null) };
 
@@ -37,7 +38,8 @@ internal sealed class LaserTestRobot(SlamOptions options = null, SavedMap map = 
     /// <summary>The same robot, to go on apart from this one. It has no answers yet.</summary>
     public LaserTestRobot Fork() => new(options, map, extends) { State = State, FrontEnd = FrontEnd, found = found };
 
-    public LaserTestRobot Take(LaserDrive drive) => Take(map is null ? drive.ToLog() : drive.ToLog().Unanchored(map.FirstFrame));
+    public LaserTestRobot Take(LaserDrive drive) =>
+        Take(map is null ? drive.ToLog() : drive.ToLog().Unanchored(map.FirstFrame));
 
     public LaserTestRobot Take(SlamLog log) => Take(log.Steps.Select(step => step.Frame));
 
@@ -47,7 +49,8 @@ internal sealed class LaserTestRobot(SlamOptions options = null, SavedMap map = 
         {
             var prepared = Phases.PrepareWith(State, frame.Odometry, FrontEnd);
             var future = frame.Odometry is { } action ? Phases.Predict(prepared, action) : null;
-            (var amendment, FrontEnd) = FrontEnd.After(prepared.Reduced).Perceive(frame with { Findings = found }, prepared);
+            (var amendment, FrontEnd) = FrontEnd.After(prepared.Reduced)
+                .Perceive(frame with { Findings = found }, prepared);
             State = Phases.Amend(prepared, amendment, future).Posterior;
             found = Laser.IsSearchDue ? LoopSearchResult.Search(State, Laser) : null;
             Answers.Add((State.Pose.AsPose2(), Laser.IsLostAt(State) == true));

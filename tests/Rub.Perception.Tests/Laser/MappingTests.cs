@@ -19,7 +19,8 @@ public class MappingTests
 
         Assert.InRange(LaserTestRobot.Distance(Lap.Readings().Last().Wheels.Value, Lap.Path[^1]), 3, 100);
         Assert.InRange(robot.WorstError(Lap), 0, Close);
-        Assert.Contains(robot.State.Belief.Factors, factor => factor.IsGated && factor.Keys[1].Index - factor.Keys[0].Index > 250);
+        Assert.Contains(
+            robot.State.Belief.Factors, factor => factor.IsGated && factor.Keys[1].Index - factor.Keys[0].Index > 250);
         Assert.InRange(robot.HeldPoses, 50, Lap.Path.Count / 2);
         Assert.InRange(robot.HeldPoses - robot.Laser.Keyframes.All.Count, 0, 2);
     }
@@ -40,7 +41,9 @@ public class MappingTests
                 "scale" => new(1.25 * moved.X, 0, 0.8 * moved.Heading),
                 "jumps" when step % 40 == 0 => moved * new Pose2(1, 0.3, step % 80 == 0 ? double.Pi / 2 : 0),
                 "stalls" =>
-                    (stalled = (step % 4 == 1 ? Pose2.Identity : stalled) * moved) is var sum && step % 4 == 0 ? sum : Pose2.Identity,
+                    (stalled = (step % 4 == 1 ? Pose2.Identity : stalled) * moved) is var sum && step % 4 == 0
+                        ? sum
+                        : Pose2.Identity,
                 "frozen" => Pose2.Identity,
                 _ => moved,
             },
@@ -63,13 +66,19 @@ public class MappingTests
     public void Odometry_that_was_found_to_be_reversed_is_believed_again_once_no_scan_says_so()
     {
         double[] places = [0, 0.2, 0.4, 0.6, 0.7, 0.72, 0.7, 0.6, 0.5, 0.4, 0.3];
-        var drive = new LaserDrive([.. places.Select(x => new Pose2(x, 0, 0))]) { Wheels = (_, moved) => new(double.Abs(moved.X), 0, 0) };
+        var drive = new LaserDrive([.. places.Select(x => new Pose2(x, 0, 0))])
+        {
+            Wheels = (_, moved) => new(double.Abs(moved.X), 0, 0),
+        };
         var robot = new LaserTestRobot().Take(drive);
         Assert.Equal(-1, robot.Laser.Tracking.Wheels.Sense);
 
         robot.Take(Enumerable.Repeat(new Frame { Odometry = new(new Pose2(0.3, 0, 0), Noise.Isotropic(3, 0.01)) }, 20));
 
-        Assert.Equal(6.3, robot.State.Pose[0], double.Min(1, 2 * double.Sqrt(robot.State.Belief.Covariance(robot.State.PoseKey)[0, 0])));
+        Assert.Equal(
+            6.3,
+            robot.State.Pose[0],
+            double.Min(1, 2 * double.Sqrt(robot.State.Belief.Covariance(robot.State.PoseKey)[0, 0])));
     }
 
     [Theory]
@@ -91,7 +100,10 @@ public class MappingTests
     {
         var path = Enumerable.Range(0, 30).Select(step => new Pose2(5 + 0.1 * step, 0, 0)).ToList();
         var leap = new Pose2(0.4, 0, -0.8);
-        var drive = new LaserDrive([.. path, path[^1] * leap, path[^1] * leap]) { Wheels = (step, moved) => step == 31 ? leap : moved };
+        var drive = new LaserDrive([.. path, path[^1] * leap, path[^1] * leap])
+        {
+            Wheels = (step, moved) => step == 31 ? leap : moved,
+        };
 
         Assert.InRange(new LaserTestRobot().Take(drive).WorstError(drive), 0, Close);
     }
@@ -99,10 +111,14 @@ public class MappingTests
     [Fact]
     public void A_pose_that_a_held_sighting_names_is_not_passed_over()
     {
-        var still = new LaserDrive([.. Enumerable.Repeat(new Pose2(3, 0, 0), 8)]).ToLog().Steps.Select(step => step.Frame).ToList();
+        var still = new LaserDrive(
+            [.. Enumerable.Repeat(new Pose2(3, 0, 0), 8)]).ToLog().Steps.Select(step => step.Frame).ToList();
         ImmutableArray<Sighting> tree = [new(null, new(PointModel.Planar, new(2, 1, 0), Noise.Isotropic(2, 0.2)))];
 
-        var robot = new LaserTestRobot().Take(still[..2]).Take(new Frame { AddsNoPose = true, Sightings = tree }).Take(still[2..4])
+        var robot = new LaserTestRobot()
+            .Take(still[..2])
+            .Take(new Frame { AddsNoPose = true, Sightings = tree })
+            .Take(still[2..4])
             .Take(still[4..].Select(frame => frame with { Sightings = tree }));
 
         Assert.Equal(1, robot.FrontEnd.Landmarks.Count);
@@ -115,7 +131,8 @@ public class MappingTests
         {
             World = step =>
             {
-                var (ahead, oncoming) = (Lap.Path[int.Min(step + 8, Lap.Path.Count - 1)], Lap.Path[^(1 + step * 3 % Lap.Path.Count)]);
+                var ahead = Lap.Path[int.Min(step + 8, Lap.Path.Count - 1)];
+                var oncoming = Lap.Path[^(1 + step * 3 % Lap.Path.Count)];
                 return new[] { ahead.ToWorld(new(0.8, 0.3)), oncoming.ToWorld(new(0, -0.8)), new(0.05 * step, 0.6) }
                     .Aggregate(Building.Office, (world, at) => world.WithBox(at.X, at.Y, 0.35, 0.35));
             },
@@ -130,9 +147,11 @@ public class MappingTests
     [InlineData(120, -0.5, 481, 8, 90, 0.01)]
     [InlineData(-60, 1, 121, 30, 180, 0.01)]
     [InlineData(0, 2, 180, 10, 0, 0.03)]
-    public void Any_field_of_view_and_mount_will_do(double first, double increment, int beams, double range, double facing, double sigma)
+    public void Any_field_of_view_and_mount_will_do(
+        double first, double increment, int beams, double range, double facing, double sigma)
     {
-        var laser = new LaserScan(double.DegreesToRadians(first), double.DegreesToRadians(increment), 0.1, range, [.. new float[beams]])
+        var laser = new LaserScan(
+            double.DegreesToRadians(first), double.DegreesToRadians(increment), 0.1, range, [.. new float[beams]])
         {
             Mount = new(0.3, -0.1, double.DegreesToRadians(facing)),
         };
@@ -152,7 +171,10 @@ public class MappingTests
         var robot = new LaserTestRobot().Take(drive);
 
         Assert.InRange(robot.Laser.Counts.Unmatched, 49, 52);
-        Assert.InRange(robot.Answers.Zip(drive.Path, (answer, truth) => LaserTestRobot.Distance(answer.Pose, truth)).Max(), 0.2, 3);
+        Assert.InRange(
+            robot.Answers.Zip(drive.Path, (answer, truth) => LaserTestRobot.Distance(answer.Pose, truth)).Max(),
+            0.2,
+            3);
         Assert.InRange(LaserTestRobot.Distance(robot.Answers[^1].Pose, drive.Path[^1]), 0, Close);
         Assert.InRange(LaserTestRobot.Distance(robot.State.PoseAt(220).Value.AsPose2(), drive.Path[220]), 0, Close);
     }
@@ -162,7 +184,8 @@ public class MappingTests
     {
         var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(4, 0)], stride: 0.02))
         {
-            World = step => step is >= 52 and < 62 ? new Building([]).WithBox(0.02 * step - 0.3, -0.4, 0.9, 0.8) : Building.Office,
+            World = step =>
+                step is >= 52 and < 62 ? new Building([]).WithBox(0.02 * step - 0.3, -0.4, 0.9, 0.8) : Building.Office,
             Wheels = (step, moved) => step == 120 ? new(-1e6, 5e5, 2) : moved,
         };
         var robot = new LaserTestRobot().Take(drive.ToLog().First(120));
@@ -185,7 +208,8 @@ public class MappingTests
             Wheels = (_, moved) => new(1.02 * moved.X, 0, 0.01),
         };
         var robot = new LaserTestRobot().Take(drive);
-        var (pose, covariance) = (robot.State.Pose.AsPose2(), robot.State.Belief.Covariance(robot.State.PoseKey));
+        var pose = robot.State.Pose.AsPose2();
+        var covariance = robot.State.Belief.Covariance(robot.State.PoseKey);
 
         Assert.Equal(20.4, pose.X, 0.15);
         Assert.Equal(0, pose.Y, 0.05);
@@ -196,10 +220,12 @@ public class MappingTests
     public void Retaining_the_map_bounds_the_scans_and_the_poses()
     {
         var drive = LaserTestRobot.Laps(6, stride: 0.3);
-        var (log, robot) = (drive.ToLog().Steps.Select(step => step.Frame).ToList(), new LaserTestRobot(new() { Retain = Retention.Map }));
+        var log = drive.ToLog().Steps.Select(step => step.Frame).ToList();
+        var robot = new LaserTestRobot(new() { Retain = Retention.Map });
 
         robot.Take(log.Take(log.Count / 2));
-        var (scans, poses) = (robot.Laser.Keyframes.All.Count, robot.HeldPoses);
+        var scans = robot.Laser.Keyframes.All.Count;
+        var poses = robot.HeldPoses;
         robot.Take(log.Skip(log.Count / 2));
 
         Assert.InRange(robot.Laser.Keyframes.All.Count, 40, 1.1 * scans);
@@ -227,10 +253,13 @@ public class MappingTests
     public void Every_method_gives_the_same_map(UpdateMethod method)
     {
         var log = LaserDrive.Toy();
-        var (usual, other) = (new LaserTestRobot().Take(log), new LaserTestRobot(new() { Method = method }).Take(log));
+        var usual = new LaserTestRobot().Take(log);
+        var other = new LaserTestRobot(new() { Method = method }).Take(log);
 
         Assert.NotEqual(0, usual.Laser.Counts.Closures);
-        Assert.All(usual.Answers.Zip(other.Answers), pair => Assert.InRange(LaserTestRobot.Distance(pair.First.Pose, pair.Second.Pose), 0, 1e-3));
+        Assert.All(
+            usual.Answers.Zip(other.Answers),
+            pair => Assert.InRange(LaserTestRobot.Distance(pair.First.Pose, pair.Second.Pose), 0, 1e-3));
     }
 
     [Fact]
@@ -249,9 +278,13 @@ public class MappingTests
         var drive = LaserTestRobot.Laps(2);
         var frames = drive.ToLog().Steps.Select(step => step.Frame).ToArray();
         frames[0] =
-            frames[0] with { Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), drive.Path[0], Noise.FromSigmas(50, 50, 1e-3))] };
+            frames[0] with
+            {
+                Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), drive.Path[0], Noise.FromSigmas(50, 50, 1e-3))],
+            };
         var robot = new LaserTestRobot(new() { Retain = Retention.Parse(retain) }).Take(frames);
-        var passed = robot.State.Marginalized.Poses.Last(pose => (retain == "map") == robot.State.Marginalized[pose.Anchor] is not null).Step;
+        var passed = robot.State.Marginalized.Poses
+            .Last(pose => (retain == "map") == robot.State.Marginalized[pose.Anchor] is not null).Step;
         var there = drive.Path[passed].Position + new Point2(3, -2);
         var fix = new PositionFactor(Key.Pose(Space.Planar, passed), there, Noise.Isotropic(2, 0.01));
 
@@ -261,7 +294,8 @@ public class MappingTests
         // That would drop the offset's covariance from the fix's noise.
         var moved = robot.State.IdOf(robot.State.Belief.Factors.Single(factor => factor.Original == fix));
         var reweighting = new Amendment { Reweighted = [new(moved, Noise.Isotropic(2, 1e-4))] };
-        Assert.Contains("add it anew", Assert.Throws<ArgumentException>(() => Phases.Amend(robot.State, reweighting)).Message);
+        Assert.Contains(
+            "add it anew", Assert.Throws<ArgumentException>(() => Phases.Amend(robot.State, reweighting)).Message);
     }
 
     [Fact]

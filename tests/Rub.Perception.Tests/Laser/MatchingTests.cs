@@ -16,7 +16,8 @@ public class MatchingTests
     public void A_tile_of_scores_is_the_plain_sum_at_each_shift(int seed)
     {
         var random = new Random(seed);
-        var grid = new LikelihoodField([.. Enumerable.Range(0, 3000).Select(_ => new Surfel(Within(4), Vector2.Zero))], 0.1f);
+        var grid = new LikelihoodField(
+            [.. Enumerable.Range(0, 3000).Select(_ => new Surfel(Within(4), Vector2.Zero))], 0.1f);
         // Some are beyond the grid, and the dense ones would overflow a byte.
         var points = Enumerable.Range(0, 300).Select(_ => grid.Raster.Locate(Within(7)))
             .Select(at => (Column: (int)float.Floor(at.X), Row: (int)float.Floor(at.Y))).ToArray();
@@ -50,7 +51,8 @@ public class MatchingTests
     public void Correlation_and_refinement_find_a_pose_that_is_far_from_its_guess()
     {
         Pose2 first = new(5, 0, 0), second = new(5.6, -0.45, -0.3);
-        var (map, cloud) = (new ReferenceMap([new(ScanAt(Building.Office, first, 1), first)]), SurfelCloud.Of(ScanAt(Building.Office, second, 2)));
+        var map = new ReferenceMap([new(ScanAt(Building.Office, first, 1), first)]);
+        var cloud = SurfelCloud.Of(ScanAt(Building.Office, second, 2));
 
         var peak = CorrelativeMatcher.FindPeaks(map.Fine, cloud, new(first, 0.75, 0.35), most: 1).Single();
         var match = PointToLineIcp.Align(map.Index, cloud, peak.Pose, PosePrior.Loose(peak.Pose));
@@ -64,8 +66,8 @@ public class MatchingTests
     public void A_corridor_constrains_only_across_itself(double heading)
     {
         var covariance = CovarianceIn(Corridor, new(0.3, 0.2, heading));
-        var (along, across) =
-            (new Point3(double.Cos(heading), -double.Sin(heading), 0), new Point3(double.Sin(heading), double.Cos(heading), 0));
+        var along = new Point3(double.Cos(heading), -double.Sin(heading), 0);
+        var across = new Point3(double.Sin(heading), double.Cos(heading), 0);
 
         Assert.InRange(double.Sqrt(along.Dot(covariance * along)), 10, double.MaxValue);
         // Given the place along it, which a wall's least slant would otherwise pass on.
@@ -80,7 +82,10 @@ public class MatchingTests
     public void The_middle_of_a_round_room_says_nothing_of_the_heading()
     {
         var room = new Building([]).With(
-            [.. Enumerable.Range(0, 721).SelectMany(at => new[] { 4 * double.CosPi(at / 360.0), 4 * double.SinPi(at / 360.0) })]);
+            [
+                .. Enumerable.Range(0, 721)
+                    .SelectMany(at => new[] { 4 * double.CosPi(at / 360.0), 4 * double.SinPi(at / 360.0) }),
+            ]);
 
         Assert.InRange(CovarianceIn(room, Pose2.Identity).RotationSigma, 1, double.MaxValue);
     }
@@ -93,12 +98,14 @@ public class MatchingTests
         {
             var map = new ReferenceMap([new(ScanAt(Building.Office, pair.First, 2 * seed), pair.First)]);
             var cloud = SurfelCloud.Of(ScanAt(Building.Office, pair.Second, 2 * seed + 1));
-            var match = PointToLineIcp.Align(map.Index, cloud, pair.Second * new Pose2(0.03, -0.03, 0.01), PosePrior.Loose(pair.Second));
+            var match = PointToLineIcp.Align(
+                map.Index, cloud, pair.Second * new Pose2(0.03, -0.03, 0.01), PosePrior.Loose(pair.Second));
             var error = match.Pose.ErrorTo(pair.Second);
             return error.Dot(match.Information * error) / 3;
         }).ToList();
 
-        // This laser is four times better than a point is taken to be, which allows for the errors that real neighbours share.
+        // This laser is four times better than a point is taken to be,
+        // which allows for the errors that real neighbours share.
         Assert.InRange(squares.Average(), 0.5 / 16, 1);
     }
 
@@ -109,6 +116,7 @@ public class MatchingTests
     {
         var map = new ReferenceMap([new(ScanAt(building, Pose2.Identity, 1), Pose2.Identity)]);
         return PoseUncertainty.CovarianceOf(
-            PointToLineIcp.Align(map.Index, SurfelCloud.Of(ScanAt(building, pose, 2)), pose, PosePrior.Loose(pose)).Information);
+            PointToLineIcp.Align(
+                map.Index, SurfelCloud.Of(ScanAt(building, pose, 2)), pose, PosePrior.Loose(pose)).Information);
     }
 }

@@ -20,7 +20,8 @@ public class ResumingTests
     [InlineData(240, 255, true, 30)]
     [InlineData(230, 340, true, 30)]
     [InlineData(40, 130, true, 110)]
-    public void A_robot_that_resumes_is_lost_until_it_is_found_where_it_is(int stop, int start, bool isReset, int mostLost)
+    public void A_robot_that_resumes_is_lost_until_it_is_found_where_it_is(
+        int stop, int start, bool isReset, int mostLost)
     {
         var robot = new LaserTestRobot(new() { Retain = Retention.Map }).Take(Frames(Drive).Take(stop));
         var kept = robot.Scans.Length;
@@ -32,7 +33,9 @@ public class ResumingTests
 
         var answers = robot.Answers.Skip(stop).Zip(Drive.Path.Skip(start)).ToList();
         Assert.InRange(answers.Count(one => one.First.IsLost), 1, mostLost);
-        Assert.All(answers.Where(one => !one.First.IsLost), one => Assert.InRange(LaserTestRobot.Distance(one.First.Pose, one.Second), 0, 0.1));
+        Assert.All(
+            answers.Where(one => !one.First.IsLost),
+            one => Assert.InRange(LaserTestRobot.Distance(one.First.Pose, one.Second), 0, 0.1));
     }
 
     [Fact]
@@ -71,7 +74,8 @@ public class ResumingTests
     public void In_a_room_that_is_alike_from_both_ends_its_odometry_decides()
     {
         var room = new Building([]).WithBox(-3, -2, 6, 4);
-        var drive = new LaserDrive(LaserDrive.Along([new(-2, -1), new(2, -1), new(2, 1), new(-2, 1), new(-2, -1), new(2, -1)]))
+        var drive = new LaserDrive(
+            LaserDrive.Along([new(-2, -1), new(2, -1), new(2, 1), new(-2, 1), new(-2, -1), new(2, -1)]))
         {
             World = _ => room,
             Laser = new(-double.Pi, double.Tau / 360, 0, 10, [.. new float[360]]),
@@ -103,7 +107,12 @@ public class ResumingTests
     private static List<Frame> Resumed(LaserDrive drive, int start, bool isReset, Pose2? told = null)
     {
         var frames = Frames(drive).Skip(start).ToList();
-        frames[0] = new() { Scan = frames[0].Scan, Odometer = isReset ? Pose2.Identity : frames[0].Odometer, Resumption = new(told) };
+        frames[0] = new()
+        {
+            Scan = frames[0].Scan,
+            Odometer = isReset ? Pose2.Identity : frames[0].Odometer,
+            Resumption = new(told),
+        };
         return frames;
     }
 }

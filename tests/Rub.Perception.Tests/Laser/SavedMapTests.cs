@@ -54,7 +54,8 @@ public class SavedMapTests
     [Fact]
     public void Between_two_places_that_are_alike_it_stays_lost()
     {
-        var twins = new SavedMap([.. Office.Scans, .. Office.Scans.Select(scan => scan with { Pose = new Pose2(40, 5, 1) * scan.Pose })]);
+        var twins = new SavedMap(
+            [.. Office.Scans, .. Office.Scans.Select(scan => scan with { Pose = new Pose2(40, 5, 1) * scan.Pose })]);
         var robot = new LaserTestRobot(map: twins).Take(new LaserDrive([.. TwoLaps.Take(120)], Seed: 2));
 
         Assert.All(robot.Answers, answer => Assert.True(answer.IsLost));
@@ -68,7 +69,8 @@ public class SavedMapTests
     [InlineData(true, 70, 130)]
     [InlineData(true, 60, 195)]
     [InlineData(true, 45, 210)]
-    public void A_robot_that_is_carried_off_says_so_and_recovers_and_no_scan_is_misplaced(bool extends, int from, int to)
+    public void A_robot_that_is_carried_off_says_so_and_recovers_and_no_scan_is_misplaced(
+        bool extends, int from, int to)
     {
         var drive = new LaserDrive([.. TwoLaps.Take(from), .. TwoLaps.Skip(to).Take(110)], Seed: 2)
         {
@@ -76,11 +78,17 @@ public class SavedMapTests
         };
         var robot = new LaserTestRobot(map: Office, extends: extends).Take(drive);
 
-        Assert.Equal((false, true, false), (robot.Answers[from - 1].IsLost, robot.Answers[from].IsLost, robot.Answers[^1].IsLost));
+        Assert.Equal(
+            (false, true, false),
+            (robot.Answers[from - 1].IsLost, robot.Answers[from].IsLost, robot.Answers[^1].IsLost));
         Assert.InRange(robot.WorstConfidentError(drive), 0, Close);
-        Assert.InRange(LaserTestRobot.Distance(robot.State.PoseAt(from - 10).Value.AsPose2(), drive.Path[from - 10]), 0, Close);
+        Assert.InRange(
+            LaserTestRobot.Distance(robot.State.PoseAt(from - 10).Value.AsPose2(), drive.Path[from - 10]), 0, Close);
         Assert.All(robot.Laser.Keyframes.All, keyframe =>
-            Assert.InRange(LaserTestRobot.Distance(robot.State.PoseAt(keyframe.Step).Value.AsPose2(), drive.Path[keyframe.Step]), 0, Close));
+            Assert.InRange(
+                LaserTestRobot.Distance(robot.State.PoseAt(keyframe.Step).Value.AsPose2(), drive.Path[keyframe.Step]),
+                0,
+                Close));
     }
 
     [Theory]
@@ -96,7 +104,8 @@ public class SavedMapTests
         };
         var answers = new LaserTestRobot(map: Office).Take(drive).Answers;
 
-        var wrong = answers.Zip(drive.Path, (answer, truth) => !answer.IsLost && LaserTestRobot.Distance(answer.Pose, truth) > Close);
+        var wrong = answers.Zip(
+            drive.Path, (answer, truth) => !answer.IsLost && LaserTestRobot.Distance(answer.Pose, truth) > Close);
         Assert.InRange(wrong.Count(isWrong => isWrong), 0, 5);
         Assert.False(answers[^1].IsLost);
     }
@@ -106,7 +115,8 @@ public class SavedMapTests
     [InlineData(true)]
     public void A_robot_that_drives_on_blind_becomes_lost(bool extends)
     {
-        var drive = new LaserDrive([.. TwoLaps.Take(140)], Seed: 2) { World = step => step < 60 ? Building.Office : new([]) };
+        var drive =
+            new LaserDrive([.. TwoLaps.Take(140)], Seed: 2) { World = step => step < 60 ? Building.Office : new([]) };
         var robot = new LaserTestRobot(map: Office, extends: extends).Take(drive);
 
         Assert.Equal((false, true), (robot.Answers[60].IsLost, robot.Answers[^1].IsLost));
@@ -123,7 +133,8 @@ public class SavedMapTests
         };
         var robot = new LaserTestRobot(map: part, extends: true).Take(drive);
 
-        Assert.Equal((false, true, false), (robot.Answers[219].IsLost, robot.Answers[220].IsLost, robot.Answers[^1].IsLost));
+        Assert.Equal(
+            (false, true, false), (robot.Answers[219].IsLost, robot.Answers[220].IsLost, robot.Answers[^1].IsLost));
         Assert.InRange(robot.WorstConfidentError(drive), 0, 2 * Close);
     }
 
@@ -135,7 +146,11 @@ public class SavedMapTests
         var drive = new LaserDrive([.. TwoLaps.Skip(20).Take(80)], Seed: 2);
         var told = new Pose2(error, 0, 0) * drive.Path[0];
         var start =
-            new Frame { Start = told, Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), told, Noise.FromSigmas(0.1, 0.1, 0.05))] };
+            new Frame
+            {
+                Start = told,
+                Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), told, Noise.FromSigmas(0.1, 0.1, 0.05))],
+            };
         var robot = new LaserTestRobot(map: Office).Take(drive.ToLog().Unanchored(start));
 
         Assert.DoesNotContain(robot.Answers.Skip(foundBy), answer => answer.IsLost);
@@ -153,14 +168,16 @@ public class SavedMapTests
         Assert.InRange(robot.WorstError(drive), 0, Close);
         Assert.Equal((Occupancy.Unknown, Occupancy.Free), (FarSide(part.Scans), FarSide(robot.Scans)));
 
-        static Occupancy FarSide(ImmutableArray<PosedScan> scans) => OccupancyGrid.Of(scans, GridLayout.Around(scans)).At(new(10, 10));
+        static Occupancy FarSide(ImmutableArray<PosedScan> scans) =>
+            OccupancyGrid.Of(scans, GridLayout.Around(scans)).At(new(10, 10));
     }
 
     [Fact]
     public void Scans_whose_place_was_never_found_stay_out_of_an_extended_map()
     {
         var hall = new Building([]).WithBox(-3, -4, 14, 7);
-        var robot = new LaserTestRobot(map: Office, extends: true).Take(new LaserDrive([.. TwoLaps.Take(30)]) { World = _ => hall });
+        var robot = new LaserTestRobot(map: Office, extends: true).Take(
+            new LaserDrive([.. TwoLaps.Take(30)]) { World = _ => hall });
 
         Assert.NotEmpty(robot.Laser.Keyframes.All);
         Assert.Equal(Office.Scans.Length, robot.Scans.Length);

@@ -19,7 +19,8 @@ public class InertialScenarioTests
         var robot = NavigationTestRobot.Through(outing.ToLog());
 
         var (position, attitude) = robot.ErrorOn(outing);
-        Assert.InRange(position, 0, robot.Answers.TrueForAll(answer => outing.HasFix(answer.Time)) ? 1.5 * outing.FixSigma : 1);
+        Assert.InRange(
+            position, 0, robot.Answers.TrueForAll(answer => outing.HasFix(answer.Time)) ? 1.5 * outing.FixSigma : 1);
         // A car's gentle turns show an IMU its heading only weakly.
         Assert.InRange(attitude, 0, name == "car without wheels" ? 0.1 : 0.06);
         Assert.InRange(robot.Answers[^1].HeadingSigma, 0, 0.2);
@@ -63,7 +64,8 @@ public class InertialScenarioTests
         var robot = NavigationTestRobot.Through(outing.ToLog());
 
         var bias = robot.State.Belief.Estimate(robot.State.BiasKey.Value);
-        Assert.All(robot.Answers.Where(answer => answer.Time < 120), answer => Assert.InRange(answer.HeadingSigma, 1, 3));
+        Assert.All(
+            robot.Answers.Where(answer => answer.Time < 120), answer => Assert.InRange(answer.HeadingSigma, 1, 3));
         Assert.InRange((bias.Position - outing.Bias.Gyro).Length, 0, 0.003);
         Assert.InRange((new Point3(bias[3], bias[4], bias[5]) - outing.Bias.Accel).Length, 0, 0.1);
     }
@@ -109,7 +111,8 @@ public class InertialScenarioTests
     public void An_unknown_beacon_waits_until_its_place_is_plain(string retain)
     {
         var outing = InertialScenarios.All["wheels among surveyed beacons"](2);
-        var (log, options) = (outing.ToLog(), new SlamOptions { Retain = Retention.Parse(retain) });
+        var log = outing.ToLog();
+        var options = new SlamOptions { Retain = Retention.Parse(retain) };
         var robot = new NavigationTestRobot(log.Space, log.Rig, options);
 
         robot.Take(log.Steps.Where(step => step.Time < 20).Select(step => step.Frame));
@@ -132,12 +135,15 @@ public class InertialScenarioTests
 
         var robot = new NavigationTestRobot(log.Space, log.Rig).Take(frames);
 
-        Assert.InRange(robot.ErrorOn(outing).Position, 0, 1.5 * NavigationTestRobot.Through(log).ErrorOn(outing).Position);
-        Assert.Equal(jumps, robot.State.Outliers.Rejected.Values.Select(fix => robot.Answers[fix.NewestStep].Time).Order());
+        Assert.InRange(
+            robot.ErrorOn(outing).Position, 0, 1.5 * NavigationTestRobot.Through(log).ErrorOn(outing).Position);
+        Assert.Equal(
+            jumps, robot.State.Outliers.Rejected.Values.Select(fix => robot.Answers[fix.NewestStep].Time).Order());
 
         static Frame Thrown(Frame frame) => frame with
         {
-            Fixes = [.. frame.Fixes.Cast<PositionFix>().Select(fix => fix with { Position = fix.Position + new Point3(20, -20, 10) })],
+            Fixes = [.. frame.Fixes.Cast<PositionFix>()
+                .Select(fix => fix with { Position = fix.Position + new Point3(20, -20, 10) })],
         };
     }
 
@@ -155,7 +161,8 @@ public class InertialScenarioTests
     public void A_map_far_from_its_origin_is_as_exact()
     {
         var near = InertialScenarios.Flight(1);
-        var (log, far) = (near.ToLog(), new Point3(690_000, 5_330_000, 500));
+        var log = near.ToLog();
+        var far = new Point3(690_000, 5_330_000, 500);
         var moved = log.Play().Select(step => step.Frame with
         {
             Fixes = [.. step.Frame.Fixes.Cast<PositionFix>().Select(fix => fix with { Position = fix.Position + far })],
@@ -168,9 +175,10 @@ public class InertialScenarioTests
             pair => Assert.InRange((pair.First.Position - far - pair.Second.Position).Length, 0, 1e-3));
     }
 
-    private static void AssertHonest(NavigationTestRobot robot, InertialScenario outing) => Assert.All(robot.Answers, answer =>
-    {
-        Assert.InRange(answer.HeadingError(outing), 0, 5 * answer.HeadingSigma);
-        Assert.InRange(answer.PositionError(outing), 0, 6);
-    });
+    private static void AssertHonest(NavigationTestRobot robot, InertialScenario outing) =>
+        Assert.All(robot.Answers, answer =>
+        {
+            Assert.InRange(answer.HeadingError(outing), 0, 5 * answer.HeadingSigma);
+            Assert.InRange(answer.PositionError(outing), 0, 6);
+        });
 }

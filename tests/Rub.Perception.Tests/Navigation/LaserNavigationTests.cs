@@ -12,7 +12,8 @@ public class LaserNavigationTests
     [Fact]
     public void GNSS_turns_and_moves_a_lasers_map_into_the_datums_frame()
     {
-        var (datum, building) = (new Geodetic(-33.9, 151.2, 40), new Pose2(120, -75, 2.4));
+        var datum = new Geodetic(-33.9, 151.2, 40);
+        var building = new Pose2(120, -75, 2.4);
         var frames = new LaserDrive(Path).ToLog().Play().Select((step, number) => step.Frame with
         {
             Factors = [],
@@ -29,7 +30,8 @@ public class LaserNavigationTests
     [Fact]
     public void A_gyro_shows_the_matcher_a_turn_that_is_too_fast_to_search()
     {
-        List<Pose2> path = [.. Path.Take(20), .. Enumerable.Range(1, 3).Select(turn => Path[19] * new Pose2(0, 0, 1.3 * turn))];
+        List<Pose2> path =
+            [.. Path.Take(20), .. Enumerable.Range(1, 3).Select(turn => Path[19] * new Pose2(0, 0, 1.3 * turn))];
         var frames = new LaserDrive(path) { Wheels = null }.ToLog().Play().Select((step, number) => step.Frame with
         {
             Time = step.Time,

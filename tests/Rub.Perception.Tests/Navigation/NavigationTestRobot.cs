@@ -12,7 +12,8 @@ namespace Rub.Perception.Tests.Navigation;
 
 /// <summary>What a robot was told at one step.</summary>
 /// <param name="Velocity">Null without an IMU in space.</param>
-internal sealed record NavigationEstimate(double Time, Value Pose, double[,] Covariance, Value? Velocity, double[,] VelocityCovariance)
+internal sealed record NavigationEstimate(
+    double Time, Value Pose, double[,] Covariance, Value? Velocity, double[,] VelocityCovariance)
 {
     public double HeadingSigma { get; init; }
 
@@ -22,11 +23,13 @@ internal sealed record NavigationEstimate(double Time, Value Pose, double[,] Cov
         ? outing.Path(Time)
         : new Pose2(outing.Path(Time).Position.X, outing.Path(Time).Position.Y, outing.Path(Time).Rotation.Heading);
 
-    public double HeadingError(InertialScenario outing) => double.Abs((Pose.ToPose3().Rotation * outing.Path(Time).Rotation.Inverse).Heading);
+    public double HeadingError(InertialScenario outing) =>
+        double.Abs((Pose.ToPose3().Rotation * outing.Path(Time).Rotation.Inverse).Heading);
 
     public double PoseNees(InertialScenario outing) => Nees.Of(Pose, Covariance, TrueOn(outing));
 
-    public double VelocityNees(InertialScenario outing) => Nees.Of(Velocity.Value, VelocityCovariance, Value.Vector(outing.VelocityAt(Time)));
+    public double VelocityNees(InertialScenario outing) =>
+        Nees.Of(Velocity.Value, VelocityCovariance, Value.Vector(outing.VelocityAt(Time)));
 
     /// <summary>In its own sigmas.</summary>
     public double PositionError(InertialScenario outing) =>
@@ -55,7 +58,8 @@ internal sealed class NavigationTestRobot(Space space, Rig rig, SlamOptions opti
             var future = Predicted(prepared, frame);
             var (amendment, next) = FrontEnd.After(prepared.Reduced).Perceive(frame, prepared, future?.Action);
             var result = Phases.Amend(prepared, amendment, future);
-            (State, FrontEnd) = (result.Posterior, next);
+            State = result.Posterior;
+            FrontEnd = next;
             if (!frame.AddsNoPose)
                 Answers.Add(Answered(result.Report));
             while (reviewer.IsDue(State))
@@ -84,20 +88,26 @@ internal sealed class NavigationTestRobot(Space space, Rig rig, SlamOptions opti
             double.Sqrt(pairs.Average(pair => double.Pow(pair.Pose.AngleTo(pair.Truth), 2))));
     }
 
-    public Point3? Beacon(string id) => FrontEnd.Landmarks.TryGetKey(id, out var key) ? State.SolveMap().Values[key].Position : null;
+    public Point3? Beacon(string id) =>
+        FrontEnd.Landmarks.TryGetKey(id, out var key) ? State.SolveMap().Values[key].Position : null;
 
     private FutureBelief Predicted(SlamState prepared, Frame frame) =>
         prepared.Step < 0 || frame.AddsNoPose ? null
-        : FrontEnd.Navigation.IsInertial(space) ? FrontEnd.Navigation.Intend(frame.Imu, frame.Time).Propose(prepared)[0].Evaluate().Future
-        : frame.Odometry is { } action ? Phases.Predict(prepared, action)
-        : null;
+        : FrontEnd.Navigation.IsInertial(space)
+            ? FrontEnd.Navigation.Intend(frame.Imu, frame.Time).Propose(prepared)[0].Evaluate().Future
+            : frame.Odometry is { } action ? Phases.Predict(prepared, action)
+            : null;
 
     private NavigationEstimate Answered(UpdateReport report)
     {
-        var (belief, velocity) = (State.Belief, State.VelocityKey);
+        var belief = State.Belief;
+        var velocity = State.VelocityKey;
         return new(
-            FrontEnd.Navigation.Times[State.Step] ?? 0, State.Pose, FrontEnd.Navigation.CovarianceOf(State),
-            velocity is null ? (Value?)null : belief.Estimate(velocity.Value), velocity is null ? null : belief.Covariance(velocity.Value))
+            FrontEnd.Navigation.Times[State.Step] ?? 0,
+            State.Pose,
+            FrontEnd.Navigation.CovarianceOf(State),
+            velocity is null ? (Value?)null : belief.Estimate(velocity.Value),
+            velocity is null ? null : belief.Covariance(velocity.Value))
         {
             HeadingSigma = double.Sqrt(YawUncertainty.VarianceOf(State.Pose, FrontEnd.Navigation.CovarianceOf(State))),
             Report = report,

@@ -28,22 +28,32 @@ public class PublicRunTests
     [InlineData(3)]
     public void A_twentieth_of_a_drives_fixes_may_be_false(int seed)
     {
-        var (log, random) = (RobustLog.WithLoss(Read("kitti-drive"), Loss.Of(LossKind.Graduated)), new Random(seed));
-        var frames = log.Play().Select(step => step.Frame with { Fixes = [.. step.Frame.Fixes.Cast<PositionFix>().Select(Spoiled)] });
+        var log = RobustLog.WithLoss(Read("kitti-drive"), Loss.Of(LossKind.Graduated));
+        var random = new Random(seed);
+        var frames = log.Play()
+            .Select(step => step.Frame with { Fixes = [.. step.Frame.Fixes.Cast<PositionFix>().Select(Spoiled)] });
 
         Assert.InRange(ErrorOf("kitti-drive", log, frames), 0, 1.5 * 0.577);
 
         PositionFix Spoiled(PositionFix fix) => random.Next(20) > 0
             ? fix
-            : fix with { Position = fix.Position + Rotation3.AboutVertical(double.Tau * random.NextDouble()) * new Point3(30, 0, 0) };
+            : fix with
+            {
+                Position = fix.Position
+                    + Rotation3.AboutVertical(double.Tau * random.NextDouble()) * new Point3(30, 0, 0),
+            };
     }
 
     [SkippableFact]
-    public void A_drives_fixes_may_be_two_seconds_late() => Assert.InRange(LateFixes.LargestChange(Read("kitti-drive"), 2), 0, 0.01);
+    public void A_drives_fixes_may_be_two_seconds_late() =>
+        Assert.InRange(LateFixes.LargestChange(Read("kitti-drive"), 2), 0, 0.01);
 
     private static SlamLog Read(string name) => LogReader.Read(TestData.Public($"runs/{name}"));
 
     private static double ErrorOf(string name, SlamLog log, IEnumerable<Frame> frames) =>
         GroundTruth.Read(TestData.Public($"runs/{name}/groundtruth.tum"), log)
-            .ErrorOf(new NavigationTestRobot(log.Space, log.Rig).Take(frames).Trajectory().Select(pose => pose.Position)).Rmse;
+            .ErrorOf(new NavigationTestRobot(log.Space, log.Rig)
+                .Take(frames)
+                .Trajectory()
+                .Select(pose => pose.Position)).Rmse;
 }

@@ -19,7 +19,10 @@ internal sealed class Maze
     /// <param name="shut">A room that has none.</param>
     public Maze(int rooms, double side, int seed, double door = 1.3, double moreDoors = 0, (int, int)? shut = null)
     {
-        (this.rooms, this.side, this.door, random) = (rooms, side, door, new(seed));
+        this.rooms = rooms;
+        this.side = side;
+        this.door = door;
+        random = new(seed);
         width = (int)double.Round(rooms * side / Cell);
         isFree = new bool[width * width];
         foreach (var (x, y) in Rooms)
@@ -30,7 +33,10 @@ internal sealed class Maze
         HashSet<(int, int)> joined = [(0, 0), shut ?? (0, 0)];
         for (Stack<(int X, int Y)> trail = new([(0, 0)]); trail.TryPeek(out var room);)
         {
-            if (Beside(room).Where(other => !joined.Contains(other)).OrderBy(_ => random.Next()).ToList() is not [var next, ..])
+            if (Beside(room)
+                .Where(other => !joined.Contains(other))
+                .OrderBy(_ => random.Next())
+                .ToList() is not [var next, ..])
             {
                 trail.Pop();
                 continue;
@@ -46,7 +52,9 @@ internal sealed class Maze
 
     /// <summary>Along each row and back along the next.</summary>
     public IEnumerable<(int X, int Y)> Rooms =>
-        from y in Enumerable.Range(0, rooms) from x in Enumerable.Range(0, rooms) select (y % 2 == 0 ? x : rooms - 1 - x, y);
+        from y in Enumerable.Range(0, rooms)
+        from x in Enumerable.Range(0, rooms)
+        select (y % 2 == 0 ? x : rooms - 1 - x, y);
 
     public FloorPlan Plan => new(Pose2.Identity, Cell, width, isFree);
 

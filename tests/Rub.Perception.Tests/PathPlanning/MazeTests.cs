@@ -11,7 +11,8 @@ public class MazeTests
     [InlineData(2, 0.9)]
     public async Task Targets_are_reached_through_the_doors_and_nothing_is_touched(int seed, double door)
     {
-        var mission = await PlanningTestRobot.RunAsync(new Maze(3, side: 4, seed, door).ScenarioTo([(2, 2), (0, 1), (1, 0)]), seed);
+        var mission = await PlanningTestRobot.RunAsync(
+            new Maze(3, side: 4, seed, door).ScenarioTo([(2, 2), (0, 1), (1, 0)]), seed);
 
         Assert.Equal((3, 0), (mission.TargetMisses.Count, mission.World.Collisions));
         Assert.InRange(mission.TargetMisses.Max(), 0, 0.5);
@@ -20,7 +21,8 @@ public class MazeTests
     [Fact]
     public async Task A_shut_room_is_given_up_and_the_next_target_reached()
     {
-        var mission = await PlanningTestRobot.RunAsync(new Maze(2, side: 4, seed: 3, shut: (1, 1)).ScenarioTo([(1, 1), (0, 0)]));
+        var mission = await PlanningTestRobot.RunAsync(
+            new Maze(2, side: 4, seed: 3, shut: (1, 1)).ScenarioTo([(1, 1), (0, 0)]));
 
         Assert.Equal(1, Assert.Single(mission.Unreachable).Target);
         Assert.Single(mission.TargetMisses);
@@ -38,15 +40,18 @@ public class MazeTests
     [Fact]
     public async Task A_target_that_the_robot_cannot_come_near_enough_to_is_given_up()
     {
-        var scenario = new Maze(1, side: 4, seed: 1).ScenarioTo([(0, 0)]) with { Targets = [new(3.75, 3, 0)], Tolerance = 0.05 };
+        var scenario =
+            new Maze(1, side: 4, seed: 1).ScenarioTo([(0, 0)]) with { Targets = [new(3.75, 3, 0)], Tolerance = 0.05 };
 
-        Assert.Contains("too near a wall", Assert.Single((await PlanningTestRobot.RunAsync(scenario)).Unreachable).Reason);
+        Assert.Contains(
+            "too near a wall", Assert.Single((await PlanningTestRobot.RunAsync(scenario)).Unreachable).Reason);
     }
 
     [Theory]
     [InlineData(3, 0.7, 1.5)]
     [InlineData(60, 0.8, 1.25)]
-    public async Task The_forecast_sigma_is_about_that_which_the_robot_comes_to_have(double side, double least, double most)
+    public async Task The_forecast_sigma_is_about_that_which_the_robot_comes_to_have(
+        double side, double least, double most)
     {
         // A corridor whose walls are all in view from the start, or the middle of a hall where nothing is.
         var free = Enumerable.Range(0, 400 * (int)(side * 10)).Select(cell => side > 10 || cell % 400 < 95).ToArray();
@@ -55,7 +60,8 @@ public class MazeTests
             $$"""{ "floorPlan": "p", "start": [{{from}}, {{side / 2}}, 0], "targets": [[{{to}}, {{side / 2}}]] }""");
         var driver = new PlanningTestRobot(new());
 
-        var mission = await PlanningTestRobot.RunAsync(ScenarioReader.Parse("s", json, _ => new(Pose2.Identity, 0.1, 400, free)), driver: driver);
+        var mission = await PlanningTestRobot.RunAsync(
+            ScenarioReader.Parse("s", json, _ => new(Pose2.Identity, 0.1, 400, free)), driver: driver);
 
         Assert.InRange(driver.Chosen[0].MaxPositionSigma / mission.MaxPositionSigma, least, most);
     }

@@ -9,19 +9,23 @@ using Rub.Perception.Wayfinding;
 
 namespace Rub.Perception.Tests.PathPlanning;
 
-/// <summary>Single plans in the office: a corridor round a core. After its lap the robot stands at (6, 0), and faces along x.</summary>
+/// <summary>
+/// Single plans in the office: a corridor round a core. After its lap the robot stands at (6, 0), and faces along x.
+/// </summary>
 public class PathPlannerTests
 {
     private static readonly Vehicle Vehicle = new(Noise.FromSigmas(0.0125, 0.005, 0.005)) { StepLength = 0.25 };
     private static readonly LaserScan AllRound = new(-double.Pi, double.Tau / 360, 0, 30, [.. new float[360]]);
-    private static readonly Lazy<LaserTestRobot> Mapped = new(() => new LaserTestRobot().Take(LaserTestRobot.Laps(stride: 0.3) with { Laser = AllRound }));
+    private static readonly Lazy<LaserTestRobot> Mapped =
+        new(() => new LaserTestRobot().Take(LaserTestRobot.Laps(stride: 0.3) with { Laser = AllRound }));
 
     [Fact]
     public void Both_ways_round_the_core_are_candidates_and_the_shorter_is_chosen()
     {
         var ways = new PlanningTestRobot(Mapped.Value).Plan(To(6, 10));
 
-        // By hand: from (6, 0) past the core's corners at (1.5, 1.2), (1.5, 7) and (3, 8.5) is 15.9 m with no clearance.
+        // By hand: from (6, 0) past the core's corners at (1.5, 1.2), (1.5, 7) and (3,
+        // 8.5) is 15.9 m with no clearance.
         Assert.InRange(ways[0].Path.Length, 15.9, 19.5);
         Assert.Contains(ways, other => other.Path.Corners.Any(corner => corner.X > 18));
         Assert.All(ways, way => Assert.InRange(MinClearance(way.Path, Building.Office), Vehicle.Radius, 2));
@@ -49,9 +53,11 @@ public class PathPlannerTests
     [Fact]
     public void A_goal_far_beyond_all_that_was_seen_is_headed_for_directly()
     {
-        var robot = new LaserTestRobot().Take(new LaserDrive([Pose2.Identity]) { World = _ => new Building([]).With(-3, -2, 3, -2) });
+        var robot = new LaserTestRobot().Take(
+            new LaserDrive([Pose2.Identity]) { World = _ => new Building([]).With(-3, -2, 3, -2) });
 
-        var way = new PlanningTestRobot(robot).Plan(To(4000, 3000) with { Objective = new WeightedObjective { Uncertainty = 0 } })[0].Path;
+        var way = new PlanningTestRobot(robot)
+            .Plan(To(4000, 3000) with { Objective = new WeightedObjective { Uncertainty = 0 } })[0].Path;
 
         Assert.Equal(new(4000, 3000), way.Corners[^1]);
         Assert.InRange(way.Length, 5000, 5003);
@@ -82,7 +88,11 @@ public class PathPlannerTests
         // Two rooms with a door at (3, 0), which is shut behind the robot. A screen hides it from (6, 4).
         var open = new Building([]).WithBox(-2, -3, 10, 9).With(3, -3, 3, -0.65).With(3, 0.65, 3, 6).With(3, 2, 5.2, 2);
         var path = LaserDrive.Along([new(0, 0), new(6, 0), new(6, 4)]);
-        var drive = new LaserDrive(path) { Laser = AllRound, World = step => path[step].X > 4 ? open.With(3, -0.65, 3, 0.65) : open };
+        var drive = new LaserDrive(path)
+        {
+            Laser = AllRound,
+            World = step => path[step].X > 4 ? open.With(3, -0.65, 3, 0.65) : open,
+        };
         Frame[] frames = [.. drive.ToLog().Steps.Select(step => step.Frame)];
         var robot = new LaserTestRobot().Take(frames[..path.FindLastIndex(pose => pose.Y < 0.1)]);
 
@@ -93,9 +103,11 @@ public class PathPlannerTests
     }
 
     [Fact]
-    public void A_narrow_place_that_the_robot_turns_away_from_again_and_again_gets_ever_dearer_and_a_roomy_one_does_not()
+    public void
+        A_narrow_place_that_the_robot_turns_away_from_again_and_again_gets_ever_dearer_and_a_roomy_one_does_not()
     {
-        var passage = Costmap.WithMargin(new PlanningGrid().Update(Mapped.Value.State, Mapped.Value.Laser), Vehicle.Radius, slip: 0);
+        var passage = Costmap.WithMargin(
+            new PlanningGrid().Update(Mapped.Value.State, Mapped.Value.Laser), Vehicle.Radius, slip: 0);
         GlobalPath roomy = new([new(10, 0), new(14, 0)]), narrow = new([new(10, 0), new(12, -1.22), new(14, 0)]);
         var setbacks = new OscillationPenalty();
 
@@ -116,7 +128,8 @@ public class PathPlannerTests
     {
         ImmutableArray<Value> ahead = [new Pose2(1, 0, 0)], intoTheCore = [new Pose2(0, 1, 0), new Pose2(0, 1, 0)];
 
-        var ways = new PlanningTestRobot(Mapped.Value).Plan(new SequencePolicy(new(new(6, 10, 0)), Vehicle, [intoTheCore, ahead]));
+        var ways = new PlanningTestRobot(Mapped.Value).Plan(
+            new SequencePolicy(new(new(6, 10, 0)), Vehicle, [intoTheCore, ahead]));
 
         Assert.Equal(ahead[0], ways[0].Future.Action.Delta);
         Assert.InRange(ways[0].CollisionChance, 0, 0.001);
@@ -126,13 +139,16 @@ public class PathPlannerTests
     [Theory]
     [InlineData(0.02, 0, 0.001)]
     [InlineData(0.25, 0.12, 0.22)]
-    public void The_chance_of_a_collision_is_that_of_the_steps_noise_reaching_the_wall(double sigma, double least, double most)
+    public void The_chance_of_a_collision_is_that_of_the_steps_noise_reaching_the_wall(
+        double sigma, double least, double most)
     {
-        // It ends 0.5 m from the wall at y = -1.5, so it touches if it slips 0.25 m: one sigma, or 16%. The points before add a little.
+        // It ends 0.5 m from the wall at y = -1.5, so it touches if it slips 0.25 m: one sigma, or 16%. The points
+        // before add a little.
         var vehicle = new Vehicle(Noise.FromSigmas(sigma, sigma, 0.001)) { StepLength = 0.25 };
         var robot = new LaserTestRobot().Take(new LaserDrive([new(14, -1, 0)]));
 
-        var way = new PlanningTestRobot(robot).Plan(new SequencePolicy(new(new(14.2, -1, 0)), vehicle, [[new Pose2(0.2, 0, 0)]]))[0];
+        var way = new PlanningTestRobot(robot)
+            .Plan(new SequencePolicy(new(new(14.2, -1, 0)), vehicle, [[new Pose2(0.2, 0, 0)]]))[0];
 
         Assert.InRange(way.CollisionChance, least, most);
     }
@@ -141,7 +157,8 @@ public class PathPlannerTests
     public void In_a_saved_map_a_robot_has_no_way_until_it_is_found_and_then_knows_walls_that_it_has_not_seen()
     {
         var map = new SavedMap(Mapped.Value.Scans);
-        var steps = new LaserDrive(LaserDrive.Along([new(2, 0), new(14, 0)], stride: 0.3)).ToLog().Unanchored(map.FirstFrame).Steps;
+        var steps = new LaserDrive(LaserDrive.Along([new(2, 0), new(14, 0)], stride: 0.3)).ToLog()
+            .Unanchored(map.FirstFrame).Steps;
         var robot = new LaserTestRobot(map: map).Take(steps[0].Frame);
         var driver = new PlanningTestRobot(robot);
         Assert.Contains("lost", Assert.Throws<NoWayException>(() => driver.Plan(To(12, 10))).Message);
@@ -158,7 +175,8 @@ public class PathPlannerTests
     {
         // Blind along the far corridor, so that the wheels' drift stays in the map until the loop closes.
         var lap = LaserTestRobot.Laps(stride: 0.3);
-        var drive = lap with { World = step => lap.Path[step] is { Y: > 9, X: > 4 and < 14 } ? new([]) : Building.Office };
+        var drive =
+            lap with { World = step => lap.Path[step] is { Y: > 9, X: > 4 and < 14 } ? new([]) : Building.Office };
         var robot = new LaserTestRobot();
         var grid = new PlanningGrid();
         DistanceField followed = null;
@@ -170,7 +188,8 @@ public class PathPlannerTests
         }
 
         Assert.InRange(worst, 0.5, 5);
-        // The wall at x = -2, which the robot passed when it was furthest out, is 2 m from here; and its image is nowhere.
+        // The wall at x = -2, which the robot passed when it was furthest out, is 2 m from here;
+        // and its image is nowhere.
         Assert.Equal(0.5, followed.ClearanceAt(new(-1.5, 8)), 0.15);
         Assert.Equal(1.5, followed.ClearanceAt(new(-0.5, 8)), 0.15);
     }
@@ -178,7 +197,8 @@ public class PathPlannerTests
     [Fact]
     public void Clearances_are_those_of_a_search_over_all_cells_however_the_grid_grew()
     {
-        var (layout, random) = (new Mapping.GridLayout(new(-6.4, -6.4), 0.05, 5 * DistanceTile.Side, 4 * DistanceTile.Side), new Random(1));
+        var layout = new Mapping.GridLayout(new(-6.4, -6.4), 0.05, 5 * DistanceTile.Side, 4 * DistanceTile.Side);
+        var random = new Random(1);
         var grid = Mapping.OccupancyGrid.Of([], layout);
         DistanceField terrain = null;
         foreach (var scan in Mapped.Value.Scans.Take(12))
@@ -186,15 +206,22 @@ public class PathPlannerTests
             grid.Insert(scan);
             terrain = new(grid, new ulong[20], terrain);
         }
-        var walls = Enumerable.Range(0, layout.Width * layout.Height).Select(cell => (X: cell % layout.Width, Y: cell / layout.Width))
-            .Where(cell => grid[cell.X, cell.Y] == Mapping.Occupancy.Occupied).ToList();
+        var walls = Enumerable.Range(0, layout.Width * layout.Height)
+            .Select(cell => (X: cell % layout.Width, Y: cell / layout.Width))
+            .Where(cell => grid[cell.X, cell.Y] == Mapping.Occupancy.Occupied)
+            .ToList();
 
         Assert.InRange(walls.Count, 300, 5000);
         for (var trial = 0; trial < 2000; trial++)
         {
-            var (x, y) = (random.Next(layout.Width), random.Next(layout.Height));
-            var nearest = double.Min(DistanceTile.MaxClearance, walls.Min(wall => double.Hypot(wall.X - x, wall.Y - y)));
-            Assert.Equal(0.05 * nearest, terrain.ClearanceAt(layout.Origin + 0.05 * new Point2(x + 0.5, y + 0.5)), 0.05 / DistanceTile.Parts);
+            var x = random.Next(layout.Width);
+            var y = random.Next(layout.Height);
+            var nearest = double.Min(
+                DistanceTile.MaxClearance, walls.Min(wall => double.Hypot(wall.X - x, wall.Y - y)));
+            Assert.Equal(
+                0.05 * nearest,
+                terrain.ClearanceAt(layout.Origin + 0.05 * new Point2(x + 0.5, y + 0.5)),
+                0.05 / DistanceTile.Parts);
         }
     }
 
@@ -226,5 +253,6 @@ public class PathPlannerTests
 
     /// <summary>From the true walls.</summary>
     private static double MinClearance(GlobalPath way, Building building) => way.Points(0.05, 10_000)
-        .Min(point => building.Walls.Min(wall => (new GlobalPath([wall.From, wall.To]).Nearest(point).Point - point).Length));
+        .Min(point =>
+            building.Walls.Min(wall => (new GlobalPath([wall.From, wall.To]).Nearest(point).Point - point).Length));
 }

@@ -22,7 +22,9 @@ internal sealed class PlanningTestRobot(LaserTestRobot robot) : ISimulatedRobot
     {
         var prepared = Phases.PrepareWith(robot.State, null, robot.FrontEnd);
         List<EvaluatedPath> ways =
-            [.. Wayfinder.Propose(policy, prepared, robot.Laser).Select(one => (EvaluatedPath)one.Evaluate()).OrderBy(way => way.Cost)];
+            [.. Wayfinder.Propose(policy, prepared, robot.Laser)
+                .Select(one => (EvaluatedPath)one.Evaluate())
+                .OrderBy(way => way.Cost)];
         Wayfinder.NoteChosen(ways[0]);
         Chosen.Add(ways[0]);
         return ways;
@@ -34,7 +36,8 @@ internal sealed class PlanningTestRobot(LaserTestRobot robot) : ISimulatedRobot
         return Task.FromResult(new NextMove(best.Future.Action.Delta, best.Path.Corners[^1]));
     }
 
-    public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation) => throw new NotSupportedException();
+    public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation) =>
+        throw new NotSupportedException();
 
     public Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation)
     {

@@ -32,7 +32,8 @@ public class ClosedLoopTests
     {
         var loop = ClosedLoop.Of(ScenarioReader.Load("twelve-targets"));
         var mission =
-            await Run(loop with { Policy = loop.Policy with { Objective = new WeightedObjective { Uncertainty = 0 } } });
+            await Run(
+                loop with { Policy = loop.Policy with { Objective = new WeightedObjective { Uncertainty = 0 } } });
         Assert.Equal(12, mission.TargetMisses.Count);
         Assert.True(mission.MaxPositionSigma > 2 * loop.Scenario.SigmaLimit);
     }
@@ -53,7 +54,8 @@ public class ClosedLoopTests
     {
         var scenario = ScenarioReader.Load("five-targets");
         var told = await Run(ClosedLoop.Of(scenario), new(scenario, new() { Method = method }));
-        var untold = await Run(ClosedLoop.Of(scenario with { HasOracle = false }), new(scenario, new() { Method = method }));
+        var untold = await Run(
+            ClosedLoop.Of(scenario with { HasOracle = false }), new(scenario, new() { Method = method }));
 
         Assert.Equal((5, 0), (told.TargetMisses.Count, told.InconsistentSteps));
         Assert.InRange(untold.InconsistentSteps, 30, untold.Steps.Count);
@@ -108,7 +110,9 @@ public class ClosedLoopTests
     public async Task The_seed_alone_decides_a_run()
     {
         var loop = ClosedLoop.Of(ScenarioReader.Load("five-targets")) with { MaxSteps = 30 };
-        var (first, again, other) = (await Run(loop), await Run(loop), await Run(loop with { Seed = 2 }));
+        var first = await Run(loop);
+        var again = await Run(loop);
+        var other = await Run(loop with { Seed = 2 });
         Assert.Equal(30, first.Steps.Count);
         Assert.Equal(first.World.Path, again.World.Path);
         Assert.NotEqual(first.World.Path[^1], other.World.Path[^1]);

@@ -35,7 +35,9 @@ public sealed class FloorPlanTests : IDisposable
             _ => Pgm,
         });
 
-        Assert.Equal([2 - 0.5, 0.5, 0.5], Enumerable.Range(0, 3).Select(x => plan.RangeFrom(new(10.5 + x, 20.5, double.Pi / 2), 9)));
+        Assert.Equal(
+            [2 - 0.5, 0.5, 0.5],
+            Enumerable.Range(0, 3).Select(x => plan.RangeFrom(new(10.5 + x, 20.5, double.Pi / 2), 9)));
         Assert.Equal(2.5, plan.RangeFrom(new(10.5, 20.5, 0), 9));
         Assert.Equal(double.PositiveInfinity, plan.RangeFrom(new(10.5, 20.5, 0), 2));
     }
@@ -67,18 +69,23 @@ public sealed class FloorPlanTests : IDisposable
     [InlineData("P2 3 2 255 1 2 3 x 5 6")]
     [InlineData("P5 3 2 0\nabcdef")]
     public void A_damaged_image_is_refused_before_its_size_is_believed(string image) =>
-        Assert.Contains("damaged or cut off", Assert.Throws<InputException>(() => Load(Yaml, Encoding.ASCII.GetBytes(image))).Message);
+        Assert.Contains(
+            "damaged or cut off",
+            Assert.Throws<InputException>(() => Load(Yaml, Encoding.ASCII.GetBytes(image))).Message);
 
     [Fact]
     public void Mutated_files_are_read_or_refused_and_never_crash()
     {
-        var (random, refused) = (new Random(1), 0);
+        var random = new Random(1);
+        var refused = 0;
         for (var trial = 0; trial < 3000; trial++)
         {
             byte[][] files = [Encoding.ASCII.GetBytes(Yaml), [.. Pgm]];
             files[trial % 2][random.Next(files[trial % 2].Length)] = (byte)"\n :[]{}&*-#'\"!|?09x"[random.Next(19)];
             var failure = Record.Exception(() => FloorPlanReader.Parse(
-                "p", Encoding.ASCII.GetString(files[0]), name => FloorPlanImage.Read(name, new MemoryStream(files[1]))));
+                "p",
+                Encoding.ASCII.GetString(files[0]),
+                name => FloorPlanImage.Read(name, new MemoryStream(files[1]))));
             Assert.True(failure is null or InputException, $"trial {trial}: {failure}");
             refused += failure is null ? 0 : 1;
         }
@@ -105,11 +112,13 @@ public sealed class FloorPlanTests : IDisposable
     [Fact]
     public void A_beam_ends_where_a_march_along_it_first_meets_a_wall()
     {
-        var (plan, random) = (new Maze(3, side: 4, seed: 1).Plan, new Random(1));
+        var plan = new Maze(3, side: 4, seed: 1).Plan;
+        var random = new Random(1);
         for (var trial = 0; trial < 300; trial++)
         {
             var beam = new Pose2(2.4 + random.NextDouble(), 2.4 + random.NextDouble(), 7 * random.NextDouble());
-            var marched = Enumerable.Range(0, 200_000).First(step => plan.Touches(beam.ToWorld(new(step * 1e-4, 0)), 0)) * 1e-4;
+            var marched =
+                Enumerable.Range(0, 200_000).First(step => plan.Touches(beam.ToWorld(new(step * 1e-4, 0)), 0)) * 1e-4;
             Assert.Equal(marched, plan.RangeFrom(beam, 20), 2e-4);
         }
     }
@@ -122,7 +131,9 @@ public sealed class FloorPlanTests : IDisposable
         var world = new SimulatedWorld(scenario, seed: 1);
         var scan = world.Begin().Scan;
 
-        var wheels = Enumerable.Range(0, 9).Select(_ => world.Move(new(new Pose2(0.25, 0, 0), scenario.Vehicle.Noise)).Odometry).ToList();
+        var wheels = Enumerable.Range(0, 9)
+            .Select(_ => world.Move(new(new Pose2(0.25, 0, 0), scenario.Vehicle.Noise)).Odometry)
+            .ToList();
 
         Assert.Equal((360, 10), (scan.Ranges.Length, scan.RangeMax));
         Assert.Equal(1.6, scan.Ranges[180], 0.04);

@@ -23,7 +23,8 @@ internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) 
     public Task<NextMove> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
     {
         State = Phases.Prepare(State);
-        future = policy.Propose(State).Select(candidate => candidate.Evaluate()).MinBy(evaluation => evaluation.Cost).Future;
+        future =
+            policy.Propose(State).Select(candidate => candidate.Evaluate()).MinBy(evaluation => evaluation.Cost).Future;
         return Task.FromResult(new NextMove(future.Action.Delta));
     }
 
@@ -35,7 +36,8 @@ internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) 
 
     public Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation)
     {
-        (var step, frontEnd) = frontEnd.Perceive(State.Step + 1 < BlindFrom ? frame : frame with { Sightings = [] }, State);
+        (var step, frontEnd) = frontEnd.Perceive(
+            State.Step + 1 < BlindFrom ? frame : frame with { Sightings = [] }, State);
         var result = Phases.Amend(State, step, future);
         State = result.Posterior;
         Factors.AddRange(result.Applied.NewFactors);

@@ -23,9 +23,11 @@ public class ScenarioTests
     [InlineData("{'targets': [[1, 2]],\n\n'sigmalimit': 2}",
         "s:3: sigmalimit is not known; use one of targets, tolerance, sigmaLimit")]
     [InlineData("{'targets': [[1, 2]],\n'targets': [[1, 2]]}", "s:2: targets is given twice")]
-    [InlineData("{'targets': [[1, 2]], 'sensor': {'aperture': 90}}", "sensor.aperture must be a number from 0.01 to 6.3")]
+    [InlineData(
+        "{'targets': [[1, 2]], 'sensor': {'aperture': 90}}", "sensor.aperture must be a number from 0.01 to 6.3")]
     [InlineData("{'targets': [[1, 2]], 'sensor': {'minRange': 20}}", "sensor sees nothing")]
-    [InlineData("{'targets': [[1, 2]], 'sensor': {'type': 'lidar'}}", "sensor.type must be \"range-bearing\" or \"camera\"")]
+    [InlineData(
+        "{'targets': [[1, 2]], 'sensor': {'type': 'lidar'}}", "sensor.type must be \"range-bearing\" or \"camera\"")]
     [InlineData("{'targets': [[1, 2]], 'motion': {'sigmas': [1, 0, 1]}}", "motion.sigmas[1] must be a number")]
     [InlineData("{'targets': [[1, 2]], 'motion': {'sigmas': [1, 1]}}", "motion.sigmas must have 3 numbers, not 2")]
     [InlineData("{'targets': [[1, 2]], 'fields': [{'centre': [0, 0], 'size': [1, 1], 'count': 2.5}]}",
@@ -35,14 +37,17 @@ public class ScenarioTests
     [InlineData("{'targets': [[1, 2, 3]], 'sensor': {'type': 'camera'}, 'start': [0, 0, 0, 0, 0, 0, 0]}",
         "start must end with a unit")]
     public void A_bad_scenario_is_refused_with_its_line_and_cause(string json, string message) =>
-        Assert.Contains(message, Assert.Throws<InputException>(() => ScenarioReader.Parse("s", json.Replace('\'', '"'))).Message);
+        Assert.Contains(
+            message, Assert.Throws<InputException>(() => ScenarioReader.Parse("s", json.Replace('\'', '"'))).Message);
 
     [Fact]
     public void A_camera_has_the_papers_parameters_and_starts_level()
     {
-        var scenario = ScenarioReader.Parse("s", """{ "targets": [[9, 0, 0]], /* comment */ "sensor": { "type": "camera" }, }""");
+        var scenario = ScenarioReader.Parse(
+            "s", """{ "targets": [[9, 0, 0]], /* comment */ "sensor": { "type": "camera" }, }""");
 
-        Assert.Equal((2, 40, double.Pi / 2), (scenario.Sensor.MinRange, scenario.Sensor.MaxRange, scenario.Sensor.Aperture));
+        Assert.Equal(
+            (2, 40, double.Pi / 2), (scenario.Sensor.MinRange, scenario.Sensor.MaxRange, scenario.Sensor.Aperture));
         Assert.Equal(1 / 0.25, scenario.Vehicle.Noise.Information[0], 1e-12);
         Assert.InRange((scenario.Start.ToLocal(new(9, 0, 1)) - new Point3(0, -1, 9)).Length, 0, 1e-12);
     }
@@ -58,11 +63,14 @@ public class ScenarioTests
         world.Begin();
 
         var seen =
-            Enumerable.Range(0, 4000).SelectMany(_ => world.Move(new(Pose2.Identity, scenario.Vehicle.Noise)).Sightings).ToList();
+            Enumerable.Range(0, 4000)
+                .SelectMany(_ => world.Move(new(Pose2.Identity, scenario.Vehicle.Noise)).Sightings)
+                .ToList();
 
         Assert.All(seen, sighting => Assert.Equal("0", sighting.Landmark));
         Assert.InRange(seen.Count / 4000.0, 0.67, 0.73);
-        Assert.InRange(seen.Average(sighting => double.Pow(sighting.Observation.Reading.X - double.Sqrt(17), 2)), 0.036, 0.044);
+        Assert.InRange(
+            seen.Average(sighting => double.Pow(sighting.Observation.Reading.X - double.Sqrt(17), 2)), 0.036, 0.044);
     }
 
     [Fact]

@@ -18,11 +18,14 @@ public class SynchronizerTests
         var scans = Enumerable.Range(0, 30).Select(number => new ScanReading(0.03 + 0.33 * number, Scan));
         var synchronizer = new Synchronizer(disorder: 0.5, patience: 2);
 
-        var steps = synchronizer.Play(wheels.Concat<Measurement>(scans).OrderBy(one => one.Time + 0.4 * random.NextDouble())).ToList();
+        var steps = synchronizer
+            .Play(wheels.Concat<Measurement>(scans).OrderBy(one => one.Time + 0.4 * random.NextDouble()))
+            .ToList();
 
         Assert.Equal(scans.Select(scan => scan.Time), steps.Select(step => step.Time));
         Assert.Equal(OnCircle(0.03).X, steps[0].Frame.Start.Value[0], 1e-9);
-        Assert.All(steps.Skip(1), step => Assert.InRange(step.Frame.Odometry.Delta.DistanceTo(OnCircle(0.33)), 0, 1e-9));
+        Assert.All(
+            steps.Skip(1), step => Assert.InRange(step.Frame.Odometry.Delta.DistanceTo(OnCircle(0.33)), 0, 1e-9));
         Assert.Equal(0, synchronizer.TooLate);
 
         static Pose2 OnCircle(double time) => new(2 * double.Sin(time), 2 - 2 * double.Cos(time), time);

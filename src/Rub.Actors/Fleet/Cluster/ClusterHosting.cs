@@ -7,7 +7,8 @@ namespace Rub.Actors.Fleet.Cluster;
 internal static class ClusterHosting
 {
     /// <summary>The fleet's settings must include <see cref="ClusterSettings.Config"/>.</summary>
-    public static IServiceCollection AddCluster(this IServiceCollection services, ClusterSettings settings, PostgresStore store)
+    public static IServiceCollection AddCluster(
+        this IServiceCollection services, ClusterSettings settings, PostgresStore store)
     {
         if (settings.Tls is { } tls)
             services.AddSingleton(tls);

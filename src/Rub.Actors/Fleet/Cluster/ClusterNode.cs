@@ -11,12 +11,21 @@ using AkkaCluster = Akka.Cluster.Cluster;
 namespace Rub.Actors.Fleet.Cluster;
 
 /// <summary>
-/// One membership, from joining to the end. The database decides who founds the cluster: any seed node may, while no member of
-/// another is alive. So a cluster starts without its first seed node, and a seed node that is cut off starts no second one.
+/// One membership, from joining to the end. The database decides who founds the cluster: any seed node may, while no
+/// member of another is alive. So a cluster starts without its first seed node, and a seed node that is cut off starts
+/// no second one.
 /// </summary>
 internal sealed partial class ClusterNode(
-    ActorSystem system, ClusterSettings settings, NodeStatus status, ShardRouter route, PostgresStore store, FleetGateway gateway,
-    FleetSettings fleet, FleetMetrics metrics, IMeterFactory meters, IHostApplicationLifetime lifetime,
+    ActorSystem system,
+    ClusterSettings settings,
+    NodeStatus status,
+    ShardRouter route,
+    PostgresStore store,
+    FleetGateway gateway,
+    FleetSettings fleet,
+    FleetMetrics metrics,
+    IMeterFactory meters,
+    IHostApplicationLifetime lifetime,
     ILogger<ClusterNode> logger)
     : BackgroundService, IAsyncDisposable
 {
@@ -31,7 +40,8 @@ internal sealed partial class ClusterNode(
     // After an outage of the database, living members get this long to take their lock again.
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(3), BetweenAttempts = TimeSpan.FromMilliseconds(500);
 
-    private readonly PostgresLease membership = new(store.Database, Lease.Membership, shared: true, Holder(settings.Self));
+    private readonly PostgresLease membership =
+        new(store.Database, Lease.Membership, shared: true, Holder(settings.Self));
 
     private AkkaCluster Cluster => AkkaCluster.Get(system);
 
@@ -46,7 +56,8 @@ internal sealed partial class ClusterNode(
     {
         if (settings is { Tls: null, IsLoopback: false })
             LogOpenPort();
-        meters.Create(FleetMetrics.MeterName).CreateObservableGauge("rub.cluster.nodes", CountNodes, null, "Nodes that are up.");
+        meters.Create(FleetMetrics.MeterName)
+            .CreateObservableGauge("rub.cluster.nodes", CountNodes, null, "Nodes that are up.");
         system.ActorOf(Props.Create(() => new MembershipActor(status)), "membership");
         system.ActorOf(Props.Create(() => new NodeHealthActor(status, store.Lease)), "fitness");
         NoticeDowning();
@@ -69,8 +80,8 @@ internal sealed partial class ClusterNode(
     private static string Holder(Address node) => new([.. ClusterSettings.Name(node).Take(LongestName)]);
 
     /// <summary>
-    /// Akka may stop the actors of a node that is down before they have heard of it. It also stops a node whose own TLS handshake
-    /// fails, even if the other side has only died in the middle of it.
+    /// Akka may stop the actors of a node that is down before they have heard of it. It also stops a node whose own TLS
+    /// handshake fails, even if the other side has only died in the middle of it.
     /// </summary>
     private void NoticeDowning()
     {
@@ -80,7 +91,8 @@ internal sealed partial class ClusterNode(
             if (shutdown.ShutdownReason is CoordinatedShutdown.ClusterDowningReason)
                 status.Evict("it was declared down");
             else if (shutdown.ShutdownReason?.GetType().Name == FailedHandshake)
-                status.Evict("a TLS handshake with another node failed; if that repeats, check both nodes' cluster-certificate");
+                status.Evict(
+                    "a TLS handshake with another node failed; if that repeats, check both nodes' cluster-certificate");
             return Task.FromResult(Akka.Done.Instance);
         });
     }
@@ -95,7 +107,12 @@ internal sealed partial class ClusterNode(
         var defaults = ClusterShardingSettings.Create(system);
         var extractor = HashCodeMessageExtractor.Create(settings.Shards, message => (message as Request)?.EntityId);
         return sharding.StartAsync(
-            "fleet", context.EntityProps, defaults, extractor, sharding.DefaultShardAllocationStrategy(defaults), new Drain());
+            "fleet",
+            context.EntityProps,
+            defaults,
+            extractor,
+            sharding.DefaultShardAllocationStrategy(defaults),
+            new Drain());
     }
 
     private async Task JoinAsync(CancellationToken cancellation)
@@ -107,9 +124,12 @@ internal sealed partial class ClusterNode(
         {
             if (Cluster.State.Members.IsEmpty && !membership.IsHeld)
             {
-                if (settings.Seeds.Contains(settings.Self) && store.Lease.HeldFor > Grace && await membership.TryTakeFirstAsync())
+                if (settings.Seeds.Contains(settings.Self)
+                    && store.Lease.HeldFor > Grace
+                    && await membership.TryTakeFirstAsync())
                     Cluster.Join(Cluster.SelfAddress);
-                else if ((asked.Count == 0 || attempt % AttemptsBetweenLookUps == 0) && await ContactsAsync() is var contacts
+                else if ((asked.Count == 0 || attempt % AttemptsBetweenLookUps == 0)
+                    && await ContactsAsync() is var contacts
                     && !contacts.IsSubsetOf(asked))
                     Cluster.JoinSeedNodes(asked = contacts);
             }
@@ -123,7 +143,8 @@ internal sealed partial class ClusterNode(
     /// <summary>The other seed nodes and the members, without whom the only seed node could never come back.</summary>
     private async Task<HashSet<Address>> ContactsAsync()
     {
-        var members = (await membership.HoldersAsync()).Where(name => name.Length < LongestName).Select(settings.AddressOf);
+        var members = (await membership.HoldersAsync()).Where(name => name.Length < LongestName)
+            .Select(settings.AddressOf);
         return [.. members.OfType<Address>().Union(settings.Seeds).Where(node => node != settings.Self)];
     }
 
@@ -134,10 +155,12 @@ internal sealed partial class ClusterNode(
             status.Evict("another cluster is using the database");
     }
 
-    [LoggerMessage(LogLevel.Warning, "The cluster port has no TLS: whoever reaches it is in control. Set cluster-certificate")]
+    [LoggerMessage(
+        LogLevel.Warning, "The cluster port has no TLS: whoever reaches it is in control. Set cluster-certificate")]
     private partial void LogOpenPort();
 
-    [LoggerMessage(LogLevel.Warning, "Not in a cluster yet. One of {Seeds} must run with that very --cluster, and be reachable")]
+    [LoggerMessage(
+        LogLevel.Warning, "Not in a cluster yet. One of {Seeds} must run with that very --cluster, and be reachable")]
     private partial void LogStillJoining(string seeds);
 
     [LoggerMessage(LogLevel.Warning, "This node drops its robots and joins afresh, because {Cause}")]

@@ -19,7 +19,8 @@ internal sealed class ClusterSettings
         if (Text("cluster-certificate") is { Length: > 0 } certificate)
             Tls = ClusterTls.Load(certificate, Text("cluster-certificate-password"));
         Self = ParseAddress(Text("cluster"), "cluster");
-        var seeds = Text("seed-nodes").Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        var seeds = Text("seed-nodes")
+            .Split(',', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
         Seeds = seeds.Length == 0 ? [Self] : [.. seeds.Select(seed => ParseAddress(seed, "seed-nodes"))];
         // "0," in a body is eight bytes in a message.
         var frame = long.Min(4L * root.GetInt($"{FleetSettings.Section}.max-body-bytes") + (1 << 20), int.MaxValue / 2);
@@ -81,9 +82,11 @@ internal sealed class ClusterSettings
 
     private Address ParseAddress(string text, string setting)
     {
-        var node = AddressOf(text) ?? throw new InputException($"{setting} takes HOST:PORT, such as 10.0.0.1:4053, not '{text}'");
+        var node = AddressOf(text)
+            ?? throw new InputException($"{setting} takes HOST:PORT, such as 10.0.0.1:4053, not '{text}'");
         if (IPAddress.TryParse(node.Host, out var ip) && (ip.Equals(IPAddress.Any) || ip.Equals(IPAddress.IPv6Any)))
-            throw new InputException($"{setting} takes the one address at which other nodes reach a node, not '{text}'");
+            throw new InputException(
+                $"{setting} takes the one address at which other nodes reach a node, not '{text}'");
         return node;
     }
 }

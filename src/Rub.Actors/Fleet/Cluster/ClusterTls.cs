@@ -6,10 +6,14 @@ using Rub.Perception;
 
 namespace Rub.Actors.Fleet.Cluster;
 
-/// <summary>Mutual TLS between nodes. The machine's own roots are not trusted: anybody can get a certificate there.</summary>
+/// <summary>
+/// Mutual TLS between nodes. The machine's own roots are not trusted: anybody can get a certificate there.
+/// </summary>
 internal static class ClusterTls
 {
-    /// <param name="path">PKCS #12: this node's key and certificate, and the authority above it unless it is self-signed.</param>
+    /// <param name="path">
+    /// PKCS #12: this node's key and certificate, and the authority above it unless it is self-signed.
+    /// </param>
     /// <exception cref="InputException">The file cannot be used.</exception>
     public static Setup Load(string path, string password)
     {
@@ -22,7 +26,8 @@ internal static class ClusterTls
         }
         catch (CryptographicException)
         {
-            throw new InputException($"{path}: this is not PKCS #12, or RUB_CLUSTER_CERTIFICATE_PASSWORD does not open it");
+            throw new InputException(
+                $"{path}: this is not PKCS #12, or RUB_CLUSTER_CERTIFICATE_PASSWORD does not open it");
         }
         var own = all.FirstOrDefault(certificate => certificate.HasPrivateKey)
             ?? throw new InputException($"{path}: it holds no private key; export it again with this node's key");

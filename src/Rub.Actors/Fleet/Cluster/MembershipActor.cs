@@ -15,7 +15,8 @@ internal sealed class MembershipActor : ReceiveActor
     public MembershipActor(NodeStatus status)
     {
         Receive<ClusterEvent.MemberUp>(up => log.Info("Node {Node} is up", Name(up.Member)));
-        Receive<ClusterEvent.UnreachableMember>(lost => log.Warning("Node {Node} cannot be reached", Name(lost.Member)));
+        Receive<ClusterEvent.UnreachableMember>(
+            lost => log.Warning("Node {Node} cannot be reached", Name(lost.Member)));
         Receive<ClusterEvent.ReachableMember>(back => log.Info("Node {Node} can be reached again", Name(back.Member)));
         Receive<ClusterEvent.MemberDowned>(down => IsSelf(down.Member), _ => status.Evict("it was declared down"));
         Receive<ClusterEvent.MemberRemoved>(gone => IsSelf(gone.Member), _ => status.Evict("it was removed"));
@@ -27,7 +28,10 @@ internal sealed class MembershipActor : ReceiveActor
     protected override void PreStart()
     {
         cluster.Subscribe(
-            Self, ClusterEvent.InitialStateAsEvents, typeof(ClusterEvent.IMemberEvent), typeof(ClusterEvent.IReachabilityEvent));
+            Self,
+            ClusterEvent.InitialStateAsEvents,
+            typeof(ClusterEvent.IMemberEvent),
+            typeof(ClusterEvent.IReachabilityEvent));
         Context.System.EventStream.Subscribe<ThisActorSystemQuarantinedEvent>(Self);
     }
 

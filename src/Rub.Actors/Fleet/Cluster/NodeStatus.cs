@@ -5,8 +5,8 @@ namespace Rub.Actors.Fleet.Cluster;
 internal sealed record Eviction(string Cause, bool CanHandOver);
 
 /// <summary>
-/// Whether this node may answer. One that was frozen wakes with robots that may have gone on elsewhere, and gossip takes
-/// seconds to say so; its own clock says so at once.
+/// Whether this node may answer. One that was frozen wakes with robots that may have gone on elsewhere, and gossip
+/// takes seconds to say so; its own clock says so at once.
 /// </summary>
 internal sealed class NodeStatus : IDisposable
 {
@@ -57,9 +57,11 @@ internal sealed class NodeStatus : IDisposable
     {
         var now = Stopwatch.GetTimestamp();
         var pause = Stopwatch.GetElapsedTime(Volatile.Read(ref lastAwake), now);
-        // After a short pause it may still be a member, and would have to be missed all over again if it only went silent.
+        // After a short pause it may still be a member,
+        // and would have to be missed all over again if it only went silent.
         if (isUp && pause > longestPause)
-            expelled.TrySetResult(new($"it stood still for {pause.TotalSeconds:F0} s", CanHandOver: pause < 2 * longestPause));
+            expelled.TrySetResult(
+                new($"it stood still for {pause.TotalSeconds:F0} s", CanHandOver: pause < 2 * longestPause));
         Volatile.Write(ref lastAwake, now);
     }
 }

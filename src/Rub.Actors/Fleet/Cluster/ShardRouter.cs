@@ -5,10 +5,12 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet.Cluster;
 
 /// <summary>
-/// Takes each request to the node that has its entity, and sends it again if it may have been lost on the way. Heartbeats share
-/// the connection, so a large request goes piece by piece. <see cref="RequestDeduplicator"/> is the other end.
+/// Takes each request to the node that has its entity, and sends it again if it may have been lost on the way.
+/// Heartbeats share the connection, so a large request goes piece by piece.
+/// <see cref="RequestDeduplicator"/> is the other end.
 /// </summary>
-internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, NodeStatus status) : IRequestInterceptor, IDisposable
+internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, NodeStatus status)
+    : IRequestInterceptor, IDisposable
 {
     private const int PieceBytes = 64 * 1024, PiecesAtOnce = 16;
 
@@ -25,7 +27,9 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
         // Toy robots warm this node up, so they stay here.
         if (Request.IsWarmUp(request.Robot))
             return null;
-        return NotReadyReason is { } cause ? Task.FromResult(Problem.Unavailable(cause).ToReply()) : SendAsync(request, cancellation);
+        return NotReadyReason is { } cause
+            ? Task.FromResult(Problem.Unavailable(cause).ToReply())
+            : SendAsync(request, cancellation);
     }
 
     public void Dispose() => turns.Dispose();
@@ -46,13 +50,16 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
         var bytes = request.ToByteArray();
         for (var offset = 0; offset < bytes.Length; offset += PieceBytes)
         {
-            var content = UnsafeByteOperations.UnsafeWrap(bytes.AsMemory(offset, int.Min(PieceBytes, bytes.Length - offset)));
+            var content = UnsafeByteOperations.UnsafeWrap(
+                bytes.AsMemory(offset, int.Min(PieceBytes, bytes.Length - offset)));
             var piece = new Piece { Offset = offset, WholeLength = bytes.Length, Content = content };
-            if (await AskInTurnAsync(new() { Robot = request.Robot, Token = request.Token, Piece = piece }, cancellation)
+            if (await AskInTurnAsync(
+                new() { Robot = request.Robot, Token = request.Token, Piece = piece }, cancellation)
                 is { Problem: not null } refusal)
                 return refusal;
         }
-        return await AskAsync(new() { Robot = request.Robot, Token = request.Token, JoinPieces = new() }, interval, cancellation);
+        return await AskAsync(
+            new() { Robot = request.Robot, Token = request.Token, JoinPieces = new() }, interval, cancellation);
     }
 
     private async Task<Reply> AskInTurnAsync(Request piece, CancellationToken cancellation)
@@ -60,7 +67,8 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
         await turns.WaitAsync(cancellation);
         var answer = AskAsync(piece, soon, cancellation);
         // Pieces for a node that has failed must not keep the others waiting.
-        await ((Task)answer).WaitAsync(soon, CancellationToken.None).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await ((Task)answer).WaitAsync(soon, CancellationToken.None)
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         turns.Release();
         return await answer;
     }
@@ -68,8 +76,11 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
     /// <param name="interval">Between copies; null to send it once.</param>
     private async Task<Reply> AskAsync(Request request, TimeSpan? interval, CancellationToken cancellation)
     {
-        var timeout = interval is null && late < fleet.RequestTimeout ? late : EventSubscribers.TimeoutOf(request, fleet);
-        var (replyTo, wasResent) = (ActorRefs.NoSender, false);
+        var timeout = interval is null && late < fleet.RequestTimeout
+            ? late
+            : EventSubscribers.TimeoutOf(request, fleet);
+        var replyTo = ActorRefs.NoSender;
+        var wasResent = false;
         var answer = Region.Ask<Reply>(promise =>
         {
             replyTo = promise;
@@ -78,10 +89,14 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
         await using (interval is { } every ? new Timer(_ => Resend(), null, every, every) : null)
             await Task.WhenAny(answer, status.Evicted);
         if (!answer.IsCompleted || answer.Exception?.InnerException is AskTimeoutException)
-            return Problem.Unavailable(NotReadyReason ?? $"there was no answer within {timeout.TotalSeconds} s").ToReply();
+            return Problem.Unavailable(NotReadyReason ?? $"there was no answer within {timeout.TotalSeconds} s")
+                .ToReply();
         var reply = await answer;
-        // An earlier copy may have been applied by a node that then failed, and a 429 would say that nothing has changed.
-        return wasResent && reply.Problem is { Fault: Fault.TooMany } busy ? Problem.Unavailable(busy.Detail).ToReply() : reply;
+        // An earlier copy may have been applied by a node that then failed,
+        // and a 429 would say that nothing has changed.
+        return wasResent && reply.Problem is { Fault: Fault.TooMany } busy
+            ? Problem.Unavailable(busy.Detail).ToReply()
+            : reply;
 
         void Resend()
         {

@@ -3,8 +3,9 @@ using System.Globalization;
 namespace Rub.Actors.Pipeline.Inference;
 
 /// <summary>
-/// The collector's youngest generation. A collection takes as long as a thousand small updates, so it is better made while the
-/// robot moves than while it waits. A program that sets no size for it, as <c>LowLatency.props</c> does, is left alone.
+/// The collector's youngest generation. A collection takes as long as a thousand small updates, so it is better made
+/// while the robot moves than while it waits. A program that sets no size for it, as <c>LowLatency.props</c> does,
+/// is left alone.
 /// </summary>
 internal static class Gen0Collector
 {
@@ -13,7 +14,10 @@ internal static class Gen0Collector
     private const double NearlyFull = 0.9;
 
     private static readonly long Size =
-        long.TryParse(AppContext.GetData("System.GC.Gen0MaxBudget")?.ToString(), CultureInfo.InvariantCulture, out var size) ? size : 0;
+        long.TryParse(
+            AppContext.GetData("System.GC.Gen0MaxBudget")?.ToString(), CultureInfo.InvariantCulture, out var size)
+            ? size
+            : 0;
 
     // Threads that race here only collect a little sooner or later.
     private static int collections;
@@ -33,10 +37,13 @@ internal static class Gen0Collector
                 return;
             GC.Collect(0);
         }
-        (collections, bytesAtCollection) = (GC.CollectionCount(0), bytes);
+        collections = GC.CollectionCount(0);
+        bytesAtCollection = bytes;
     }
 
-    /// <summary>Fills it once, so that the system has mapped its pages: each would cost as much as a small update.</summary>
+    /// <summary>
+    /// Fills it once, so that the system has mapped its pages: each would cost as much as a small update.
+    /// </summary>
     public static void PrefaultPages()
     {
         var before = GC.CollectionCount(0);

@@ -18,7 +18,8 @@ internal sealed record Advance(RobotState State, Input Input);
 
 /// <summary>
 /// Computes the posterior: it pulls the matching future belief from the cache, has the frame perceived against it, and
-/// corrects it. It never waits for the planner. Each request names the state to start from, so a restart loses only a Prepare.
+/// corrects it. It never waits for the planner. Each request names the state to start from,
+/// so a restart loses only a Prepare.
 /// </summary>
 internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IActorRef planner) : UntypedActor
 {
@@ -29,7 +30,8 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
     private object? asked;
 
     public static Props Props(IActorRef cache, IActorRef perception, IActorRef planner) =>
-        Akka.Actor.Props.Create(() => new InferenceActor(cache, perception, planner)).WithDispatcher(RubConfig.ComputeDispatcher);
+        Akka.Actor.Props.Create(() => new InferenceActor(cache, perception, planner))
+            .WithDispatcher(RubConfig.ComputeDispatcher);
 
     protected override void OnReceive(object message)
     {
@@ -72,7 +74,8 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
         base.PreRestart(reason, message);
     }
 
-    private RobotState Latest(RobotState state) => prepared?.Identity == state.Slam.Identity ? state with { Slam = prepared } : state;
+    private RobotState Latest(RobotState state) =>
+        prepared?.Identity == state.Slam.Identity ? state with { Slam = prepared } : state;
 
     private void Anticipate(RobotState state)
     {
@@ -119,6 +122,7 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
     private void Answer(object answer)
     {
         current?.ReplyTo.Tell(answer);
-        (current, asked) = (null, null);
+        current = null;
+        asked = null;
     }
 }

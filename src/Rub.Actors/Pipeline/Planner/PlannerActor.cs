@@ -40,7 +40,8 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
         var plan = new PendingPlan(Sender);
         pending.Add(plan);
         var proposed = Propose(request, plan);
-        (plan.Results, plan.Waiting) = (new EvaluatedAction?[proposed.Count], proposed.Count);
+        plan.Results = new EvaluatedAction?[proposed.Count];
+        plan.Waiting = proposed.Count;
         // Children outlive a plan: starting one takes longer than most predictions do.
         while (candidates.Count < proposed.Count)
             candidates.Add(
@@ -83,7 +84,8 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
     private void Finish(PendingPlan plan)
     {
         pending.Remove(plan);
-        var results = ImmutableCollectionsMarshal.AsImmutableArray(Array.FindAll(plan.Results, result => result is not null));
+        var results = ImmutableCollectionsMarshal.AsImmutableArray(
+            Array.FindAll(plan.Results, result => result is not null));
         if (results.IsEmpty)
         {
             plan.ReplyTo.Tell(new Refused(plan.Failure ?? new ArgumentException("there is no candidate action")));

@@ -6,7 +6,9 @@ using Rub.Perception;
 
 namespace Rub.Actors.Storage.Archive;
 
-/// <summary>Copies robots from a store into an archive. One statement reads each, so it is whole even as it moves.</summary>
+/// <summary>
+/// Copies robots from a store into an archive. One statement reads each, so it is whole even as it moves.
+/// </summary>
 internal sealed class Exporter(StoreTables store, Action<string> warn, CancellationToken cancellation)
 {
     private const string Events = """
@@ -34,7 +36,11 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
     }
 
     private static (long Number, ArchivedRecord Record) Numbered(DbDataReader row) =>
-        (row.GetInt64(0), new() { Manifest = row.GetString(1), Content = ByteString.CopyFrom(row.GetFieldValue<byte[]>(2)) });
+        (row.GetInt64(0), new()
+        {
+            Manifest = row.GetString(1),
+            Content = ByteString.CopyFrom(row.GetFieldValue<byte[]>(2)),
+        });
 
     private List<string> AllRobots() =>
     [
@@ -48,8 +54,11 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
 
     private IEnumerable<ArchiveEntry> Entries(string robot, List<ArchivedRobot> exported)
     {
-        var (snapshot, check, any) = (SnapshotOf(robot), new HistoryCheck(robot), false);
-        var events = store.Journal.Rows(Events, Request.RobotPrefix + robot, StoreSerializer.ManifestOf(new RobotDeleted()));
+        var snapshot = SnapshotOf(robot);
+        var check = new HistoryCheck(robot);
+        var any = false;
+        var events = store.Journal.Rows(
+            Events, Request.RobotPrefix + robot, StoreSerializer.ManifestOf(new RobotDeleted()));
         foreach (var (number, record) in events.Select(Numbered))
         {
             cancellation.ThrowIfCancellationRequested();

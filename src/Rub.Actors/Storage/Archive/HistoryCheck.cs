@@ -19,10 +19,12 @@ internal sealed class HistoryCheck(string robot)
         try
         {
             var stored = StoreSerializer.Decode(record.Content.ToByteArray(), record.Manifest);
-            at = After(stored) ?? throw new InvalidDataException($"a record of kind '{record.Manifest}' is out of place");
+            at = After(stored)
+                ?? throw new InvalidDataException($"a record of kind '{record.Manifest}' is out of place");
             return stored is RobotSnapshot;
         }
-        catch (Exception error) when (error is SerializationException or InvalidProtocolBufferException or InvalidDataException)
+        catch (Exception error)
+            when (error is SerializationException or InvalidProtocolBufferException or InvalidDataException)
         {
             throw Fault(error.Message);
         }

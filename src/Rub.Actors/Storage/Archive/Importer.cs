@@ -8,7 +8,8 @@ namespace Rub.Actors.Storage.Archive;
 internal sealed class Importer(StoreTables store, CancellationToken cancellation)
 {
     private const string Last =
-        "SELECT sequence_number, manifest FROM journal WHERE persistence_id = @p0 ORDER BY sequence_number DESC LIMIT 1";
+        "SELECT sequence_number, manifest FROM journal WHERE persistence_id = @p0 ORDER BY "
+        + "sequence_number DESC LIMIT 1";
 
     private const string AddEvent = """
         INSERT INTO journal (persistence_id, sequence_number, manifest, message, identifier, created, deleted, tags, writer_uuid)
@@ -50,23 +51,28 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
 
     private List<ArchivedRobot> Copy(IEnumerable<ArchiveEntry> entries, string path, string? newId)
     {
-        var (checks, entity, number) = (new List<HistoryCheck>(), "", 0L);
+        var checks = new List<HistoryCheck>();
+        var entity = "";
+        var number = 0L;
         foreach (var entry in entries)
         {
             cancellation.ThrowIfCancellationRequested();
             if (entry.HasRobot)
             {
                 if (newId is not null && checks.Count > 0)
-                    throw new InputException($"{path}: --as names one robot, but the archive holds several; export it alone");
+                    throw new InputException(
+                        $"{path}: --as names one robot, but the archive holds several; export it alone");
                 var id = newId ?? entry.Robot;
-                (entity, number) = (Request.RobotPrefix + id, MakeRoom(id));
+                entity = Request.RobotPrefix + id;
+                number = MakeRoom(id);
                 checks.Add(new(id));
             }
             else if (entry.Record is not { } record || checks.Count == 0)
                 throw new InvalidDataException("an entry is out of place");
             else if (checks[^1].Validate(record))
-                store.Snapshots.Run(AddSnapshot,
-                    entity, number, record.Manifest, record.Content.ToByteArray(), StoreSerializer.Id, DateTime.UtcNow.Ticks);
+                store.Snapshots.Run(
+                    AddSnapshot, entity, number, record.Manifest, record.Content.ToByteArray(), StoreSerializer.Id,
+                    DateTime.UtcNow.Ticks);
             else
                 Add(entity, ++number, record.Manifest, record.Content.ToByteArray());
         }
@@ -86,7 +92,8 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
         }
         var (number, manifest) = LastOf(Request.RobotPrefix + id);
         if (number > 0 && manifest != StoreSerializer.ManifestOf(new RobotDeleted()))
-            throw new InputException($"robot '{id}' is in the store already, so nothing was imported; delete it, or use --as");
+            throw new InputException(
+                $"robot '{id}' is in the store already, so nothing was imported; delete it, or use --as");
         store.Snapshots.Run("DELETE FROM snapshot WHERE persistence_id = @p0", Request.RobotPrefix + id);
         return number;
     }
@@ -95,5 +102,6 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
         store.Journal.Rows(Last, entity).Select(row => (row.GetInt64(0), row.GetString(1))).FirstOrDefault();
 
     private void Add(string entity, long number, string manifest, byte[] content) =>
-        store.Journal.Run(AddEvent, entity, number, manifest, content, StoreSerializer.Id, DateTime.UtcNow.Ticks, writer);
+        store.Journal.Run(
+            AddEvent, entity, number, manifest, content, StoreSerializer.Id, DateTime.UtcNow.Ticks, writer);
 }

@@ -6,7 +6,9 @@ using Rub.Perception;
 
 namespace Rub.Actors.Storage.Archive;
 
-/// <summary>A store's two tables, reached without actors. Their columns are the same in SQLite and in PostgreSQL.</summary>
+/// <summary>
+/// A store's two tables, reached without actors. Their columns are the same in SQLite and in PostgreSQL.
+/// </summary>
 internal sealed class StoreTables : IDisposable
 {
     // As Akka.Persistence.Sql makes them when a service first starts; it adds its other indexes then.
@@ -26,7 +28,11 @@ internal sealed class StoreTables : IDisposable
 
     private SqliteStore? hold;
 
-    private StoreTables(DbConnection journal, DbConnection snapshots) => (Journal, Snapshots) = (journal, snapshots);
+    private StoreTables(DbConnection journal, DbConnection snapshots)
+    {
+        Journal = journal;
+        Snapshots = snapshots;
+    }
 
     public DbConnection Journal { get; }
 
@@ -38,9 +44,11 @@ internal sealed class StoreTables : IDisposable
     /// <summary>Takes no lock, so the service may be running.</summary>
     public static StoreTables ReadSqlite(string folder)
     {
-        var (journal, snapshots) = (Path.Join(folder, SqliteStore.JournalFile), Path.Join(folder, SqliteStore.SnapshotFile));
+        var journal = Path.Join(folder, SqliteStore.JournalFile);
+        var snapshots = Path.Join(folder, SqliteStore.SnapshotFile);
         if (!File.Exists(journal))
-            throw new InputException($"{folder}: there is no store in this folder; name it with --data, or give --postgres");
+            throw new InputException(
+                $"{folder}: there is no store in this folder; name it with --data, or give --postgres");
         if (File.Exists(snapshots))
             return new(SqliteFile.OpenToRead(journal), SqliteFile.OpenToRead(snapshots));
         // A backup may be the journal alone.
@@ -63,7 +71,10 @@ internal sealed class StoreTables : IDisposable
 
     /// <exception cref="IOException">The store cannot be used; the message says why.</exception>
     public static StoreTables OpenPostgres(PostgresDatabase database, bool create) =>
-        new(InSchema(database, create), InSchema(database, create)) { NotifyStatement = $"NOTIFY {PostgresLease.ImportChannel}" };
+        new(InSchema(database, create), InSchema(database, create))
+        {
+            NotifyStatement = $"NOTIFY {PostgresLease.ImportChannel}",
+        };
 
     public void Dispose()
     {

@@ -27,7 +27,8 @@ internal static class AmendmentCodec
             Reweighted =
             {
                 amendment.Reweighted.Select(
-                    change => new StoredReweighting { Id = graph.Encode(change.Id), Noise = graph.IndexOf(change.Noise) }),
+                    change =>
+                        new StoredReweighting { Id = graph.Encode(change.Id), Noise = graph.IndexOf(change.Noise) }),
             },
         };
         if (amendment.Retain is { } retain)
@@ -45,14 +46,18 @@ internal static class AmendmentCodec
     public static Amendment Decode(ChangeApplied applied, SlamState before)
     {
         var graph = new GraphDecoder(applied.Added, before.Space);
-        var (variables, factors, isStep) = (graph.Variables(), graph.Factors(), applied.IsStep);
+        var variables = graph.Variables();
+        var factors = graph.Factors();
+        var isStep = applied.IsStep;
         return new()
         {
             Pose = isStep ? variables[0] : null,
             Motion = applied.HasMotion ? factors[0] : null,
             Variables = [.. variables.AsSpan(isStep ? 1 : 0)],
             Added = [.. factors.AsSpan(applied.HasMotion ? 1 : 0)],
-            Removed = applied.Retracted is { } copies ? Format1.IdsOf(copies, before) : [.. applied.Removed.Select(graph.Decode)],
+            Removed = applied.Retracted is { } copies
+                ? Format1.IdsOf(copies, before)
+                : [.. applied.Removed.Select(graph.Decode)],
             Reweighted = [.. applied.Reweighted.Select(graph.Decode)],
             Reinitialized = [.. applied.Reseeded.Select(graph.WithValue)],
             Retain = applied.HasRetain ? ReductionCodec.RetentionOf(applied.Retain) : null,

@@ -9,7 +9,8 @@ namespace Rub.Actors.Storage.Codecs;
 /// <summary>Scans, and maps of them, to and from the store.</summary>
 internal static class FilteredScanCodec
 {
-    // In metres. No return is further from a robot, so a point beyond this is damage, and would make the tables enormous.
+    // In metres. No return is further from a robot, so a point beyond this is damage,
+    // and would make the tables enormous.
     private const float Furthest = 4 * FilteredScan.MaxRange;
 
     public static StoredOutline Encode(this FilteredScan outline) => new()
@@ -25,7 +26,14 @@ internal static class FilteredScanCodec
         : throw new InvalidDataException("a scan has no origin");
 
     public static StoredMap Encode(this IEnumerable<PosedScan> scans) =>
-        new() { Scans = { scans.Select(scan => new StoredPlacedScan { Pose = { Numbers(scan.Pose) }, Outline = scan.Scan.Encode() }) } };
+        new()
+        {
+            Scans =
+            {
+                scans.Select(
+                    scan => new StoredPlacedScan { Pose = { Numbers(scan.Pose) }, Outline = scan.Scan.Encode() }),
+            },
+        };
 
     /// <exception cref="InvalidDataException">It is empty, or is no map.</exception>
     public static SavedMap Decode(this StoredMap stored) => stored.Scans.Count > 0
@@ -34,9 +42,10 @@ internal static class FilteredScanCodec
 
     public static double[] Numbers(in Pose2 pose) => [pose.X, pose.Y, pose.Heading];
 
-    public static Pose2 PoseOf(IList<double> numbers) => numbers is [var x, var y, var heading] && double.IsFinite(x + y + heading)
-        ? new(x, y, heading)
-        : throw new InvalidDataException("a pose is not three numbers");
+    public static Pose2 PoseOf(IList<double> numbers) =>
+        numbers is [var x, var y, var heading] && double.IsFinite(x + y + heading)
+            ? new(x, y, heading)
+            : throw new InvalidDataException("a pose is not three numbers");
 
     private static IEnumerable<int> Differences(Vector2[] points)
     {
@@ -52,7 +61,8 @@ internal static class FilteredScanCodec
 
     private static Vector2[] Points(RepeatedField<int> differences)
     {
-        var (points, whole) = (new Vector2[differences.Count / 2], Vector2.Zero);
+        var points = new Vector2[differences.Count / 2];
+        var whole = Vector2.Zero;
         for (var at = 0; at < points.Length; at++)
         {
             whole += new Vector2(differences[2 * at], differences[2 * at + 1]);

@@ -7,11 +7,12 @@ namespace Rub.Actors.Storage.Codecs;
 /// <summary>Format 1 knows a factor only by its content.</summary>
 internal static class Format1
 {
-    private static readonly Comparer<byte[]> ByBytes = Comparer<byte[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
+    private static readonly Comparer<byte[]> ByBytes =
+        Comparer<byte[]>.Create((a, b) => a.AsSpan().SequenceCompareTo(b));
 
     /// <summary>
-    /// Gives the factors the ids that later records name them by. A snapshot and the journal have them in different orders, and
-    /// must agree, so they are numbered in the order of their content. That order must never change.
+    /// Gives the factors the ids that later records name them by. A snapshot and the journal have them in different
+    /// orders, and must agree, so they are numbered in the order of their content. That order must never change.
     /// </summary>
     public static SlamState Numbered(SlamState state, SlamOptions options)
     {
@@ -26,11 +27,16 @@ internal static class Format1
         List<FactorId> found = [];
         foreach (var copy in new GraphDecoder(copies, state.Space).Factors())
         {
-            var (content, key) = (ContentOf(copy), copy.Keys[^1]);
+            var content = ContentOf(copy);
+            var key = copy.Keys[^1];
             var original = (state.Belief.Contains(key) ? state.Belief.LinearFactorsOn(key) : []).FirstOrDefault(held =>
-                held.Keys[0] == copy.Keys[0] && !found.Contains(held.Id) && ContentOf(held.Source).SequenceEqual(content));
+                held.Keys[0] == copy.Keys[0]
+                && !found.Contains(held.Id)
+                && ContentOf(held.Source).SequenceEqual(content));
             found.Add(
-                original?.Id ?? throw new InvalidDataException($"the journal retracts a factor on {copy.Keys[0]} that it never added"));
+                original?.Id
+                ?? throw new InvalidDataException(
+                    $"the journal retracts a factor on {copy.Keys[0]} that it never added"));
         }
         return [.. found];
     }

@@ -6,9 +6,9 @@ using Rub.Perception.FrontEnds.Landmarks;
 namespace Rub.Actors.Storage.Codecs;
 
 /// <summary>
-/// What perception must remember across a restart: the landmarks' and observations' ids, what association has learnt, and every
-/// sighting that was acknowledged but is still held back, the scans, and what navigation carries on. Images are not kept, so their tracks
-/// start again. A snapshot holds the change from a new robot's front end.
+/// What perception must remember across a restart: the landmarks' and observations' ids, what association has learnt,
+/// and every sighting that was acknowledged but is still held back, the scans, and what navigation carries on.
+/// Images are not kept, so their tracks start again. A snapshot holds the change from a new robot's front end.
 /// </summary>
 internal static class FrontEndCodec
 {
@@ -25,7 +25,8 @@ internal static class FrontEndCodec
 
     public static StoredFrontEnd Whole(FrontEnd frontEnd)
     {
-        var (whole, names) = (Encode(new(), frontEnd, frontEnd.Labels.Steps.Keys), frontEnd.Landmarks);
+        var whole = Encode(new(), frontEnd, frontEnd.Labels.Steps.Keys);
+        var names = frontEnd.Landmarks;
         whole.LandmarkNames.Add(names.All.Values);
         if (names.All.Count < names.Next)
             whole.LandmarkNumbers.Add(names.All.Keys.Append(names.Next));
@@ -41,18 +42,22 @@ internal static class FrontEndCodec
             Navigation = NavigationCodec.Apply(start.Navigation, whole.Navigation),
         };
 
-    public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space) => WithLandmarks(before, change, space) with
-    {
-        Laser = change.Laser is { } laser ? LaserCodec.Apply(before.Laser, laser) : before.Laser,
-        Navigation = NavigationCodec.Apply(before.Navigation, change.Navigation),
-    };
+    public static FrontEnd Apply(FrontEnd before, StoredFrontEnd change, Space space) =>
+        WithLandmarks(before, change, space) with
+        {
+            Laser = change.Laser is { } laser ? LaserCodec.Apply(before.Laser, laser) : before.Laser,
+            Navigation = NavigationCodec.Apply(before.Navigation, change.Navigation),
+        };
 
     public static IEnumerable<LandmarkMerge> Mergers(this StoredFrontEnd change, Space space) =>
-        change.Duplicates.Zip(change.Originals, (twin, original) => new LandmarkMerge(Key.Landmark(space, twin), Key.Landmark(space, original)));
+        change.Duplicates.Zip(
+            change.Originals,
+            (twin, original) => new LandmarkMerge(Key.Landmark(space, twin), Key.Landmark(space, original)));
 
     private static FrontEnd WithLandmarks(FrontEnd before, StoredFrontEnd change, Space space)
     {
-        var held = change.EndedTracks.Concat(change.HeldTracks).Aggregate(before.Held, (tracks, name) => tracks.Release(name));
+        var held = change.EndedTracks.Concat(change.HeldTracks)
+            .Aggregate(before.Held, (tracks, name) => tracks.Release(name));
         foreach (var seen in new GraphDecoder(change.HeldSightings ?? new(), space).Factors().Cast<LandmarkFactor>())
         {
             var name = change.HeldTracks[seen.Landmark.Index];
@@ -60,7 +65,8 @@ internal static class FrontEndCodec
         }
         var names = before.Landmarks;
         foreach (var (at, name) in change.LandmarkNames.Index())
-            names = (at < change.LandmarkNumbers.Count ? names with { Next = change.LandmarkNumbers[at] } : names).Add(name, space, out _);
+            names = (at < change.LandmarkNumbers.Count ? names with { Next = change.LandmarkNumbers[at] } : names)
+                .Add(name, space, out _);
         names = change.LandmarkNumbers is [.., var next] ? names with { Next = next } : names;
         return before with
         {
@@ -94,7 +100,8 @@ internal static class FrontEndCodec
 
         change.EndedTracks.Add(before.Held.All.Keys.Where(name => !after.Held.All.ContainsKey(name)));
         change.HeldTracks.Add(
-            after.Held.All.Keys.Where(name => after.Held[name] is { IsEmpty: false } track && track != before.Held[name]));
+            after.Held.All.Keys.Where(
+                name => after.Held[name] is { IsEmpty: false } track && track != before.Held[name]));
         change.HeldSightings =
             GraphEncoder.Encode(change.HeldTracks.SelectMany((name, number) => after.Held[name].Select(seen =>
             new LandmarkFactor(Key.Pose(seen.Observation.Model.Space, seen.Step),

@@ -36,7 +36,9 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
             ?? throw new InvalidDataException($"a variable of kind {family.Manifold} is from a newer version of Rub"));
 
     private Key KeyOf(int family, int code) =>
-        family > 0 ? families[family - 1][code] : code % 2 == 0 ? Key.Pose(space, code / 2) : Key.Landmark(space, code / 2);
+        family > 0 ? families[family - 1][code]
+        : code % 2 == 0 ? Key.Pose(space, code / 2)
+        : Key.Landmark(space, code / 2);
 
     private Factor Decode(StoredFactor stored)
     {
@@ -53,7 +55,9 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
         Key[] keys = [.. stored.Keys.Select((code, at) => KeyOf(stored.Families.ElementAtOrDefault(at), code))];
         if (stored.Kind == GraphEncoder.MarginalKind)
             return stored.Marginal.Decode(keys);
-        var (measured, noise, label) = (stored.Measured, noises[stored.Noise], stored.HasLabel ? stored.Label : null);
+        var measured = stored.Measured;
+        var noise = noises[stored.Noise];
+        var label = stored.HasLabel ? stored.Label : null;
         if (stored.Kind == GraphEncoder.ImuKind)
             return stored.Leg.Decode(keys[^1].Index, noise);
         if (stored.Kind == GraphEncoder.GyroKind)
@@ -66,6 +70,7 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
         var kind = FactorKind.All.FirstOrDefault(known => known.StoredAs == stored.Kind)
             ?? throw new InvalidDataException($"a factor of kind {stored.Kind} is from a newer version of Rub");
         var mount = stored.Mount.Count == 0 ? (Value?)null : keys[0].Family.Manifold.ValueOf([.. stored.Mount]);
-        return kind.Make(new(keys, kind.ValueOn(keys[0]).ValueOf([.. measured]), noise, mount, label) { IsRest = stored.Rest });
+        return kind.Make(
+            new(keys, kind.ValueOn(keys[0]).ValueOf([.. measured]), noise, mount, label) { IsRest = stored.Rest });
     }
 }

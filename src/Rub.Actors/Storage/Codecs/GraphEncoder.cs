@@ -8,7 +8,9 @@ using Rub.Math.Sensors;
 
 namespace Rub.Actors.Storage.Codecs;
 
-/// <summary>Writes variables and factors for the store. A noise, a model or a family that many share is stored once.</summary>
+/// <summary>
+/// Writes variables and factors for the store. A noise, a model or a family that many share is stored once.
+/// </summary>
 internal sealed class GraphEncoder
 {
     public const int SightingKind = 1, MarginalKind = 4, ImuKind = 5, GyroKind = 6;
@@ -63,9 +65,11 @@ internal sealed class GraphEncoder
 
     private static StoredFamily Encode(KeyFamily family) => Manifold.BuiltIn.Contains(family.Manifold)
         ? new() { Name = family.Name, Manifold = family.Manifold.Name }
-        : throw new ArgumentException($"a {family.Manifold} cannot be stored: a robot with manifolds of its own must run in memory");
+        : throw new ArgumentException(
+            $"a {family.Manifold} cannot be stored: a robot with manifolds of its own must run in memory");
 
-    private static int Place<T, TStored>(T item, Dictionary<T, int> places, RepeatedField<TStored> table, Func<T, TStored> encode)
+    private static int Place<T, TStored>(
+        T item, Dictionary<T, int> places, RepeatedField<TStored> table, Func<T, TStored> encode)
         where T : notnull
     {
         if (places.TryGetValue(item, out var place))
@@ -108,7 +112,12 @@ internal sealed class GraphEncoder
             Model = Place(model, models, Graph.Models, SensorCodec.Encode),
         },
         IValueMeasurement measurement when FactorKind.Of(factor) is { } kind =>
-            new() { Kind = kind.StoredAs, Measured = { measurement.Measured.ToArray() }, Mount = { measurement.Mount?.ToArray() ?? [] } },
+            new()
+            {
+                Kind = kind.StoredAs,
+                Measured = { measurement.Measured.ToArray() },
+                Mount = { measurement.Mount?.ToArray() ?? [] },
+            },
         _ => throw new ArgumentException(
             $"a {factor.GetType().Name} cannot be stored: a robot with factors of its own kinds must run in memory"),
     };

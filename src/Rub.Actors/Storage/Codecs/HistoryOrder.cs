@@ -16,6 +16,7 @@ internal static class HistoryOrder
                 + $"where amendment {amendment + 1} after step {step} should be");
         if (change.Review != 0 && (change.Review, change.Step) != (review + 1, step))
             throw new InvalidDataException(
-                $"the journal has review {change.Review} after step {change.Step}, where review {review + 1} after step {step} should be");
+                $"the journal has review {change.Review} after step {change.Step}, "
+                + $"where review {review + 1} after step {step} should be");
     }
 }

@@ -4,7 +4,9 @@ using static Rub.Actors.Storage.Codecs.FilteredScanCodec;
 
 namespace Rub.Actors.Storage.Codecs;
 
-/// <summary>What a robot remembers of its scans. An event has a scan only if it is a keyframe, so tracking goes on exactly.</summary>
+/// <summary>
+/// What a robot remembers of its scans. An event has a scan only if it is a keyframe, so tracking goes on exactly.
+/// </summary>
 internal static class LaserCodec
 {
     /// <returns>Null if nothing has changed.</returns>
@@ -35,7 +37,11 @@ internal static class LaserCodec
 
     /// <param name="start">A new robot's.</param>
     public static LaserFrontEnd Restore(LaserFrontEnd start, StoredLaser whole) =>
-        WithCounts(start, whole) with { Local = new([.. whole.Recent.Select(Decode)]), Keyframes = new([.. whole.Kept.Select(Decode)]) };
+        WithCounts(start, whole) with
+        {
+            Local = new([.. whole.Recent.Select(Decode)]),
+            Keyframes = new([.. whole.Kept.Select(Decode)]),
+        };
 
     private static LaserFrontEnd WithCounts(LaserFrontEnd before, StoredLaser stored) =>
         (stored.Whereabouts is { } known ? before.With(Decode(known)) : before) with
@@ -51,7 +57,13 @@ internal static class LaserCodec
         LocalLength = laser.Local.Keyframes.Length,
         Searched = laser.Searched,
         Whereabouts = laser is { CanBeLost: true, Whereabouts: var known }
-            ? new() { LostSince = known.LostSince ?? -1, Strikes = known.Strikes, CutAt = known.CutAt, Adrift = known.IsAdrift }
+            ? new()
+            {
+                LostSince = known.LostSince ?? -1,
+                Strikes = known.Strikes,
+                CutAt = known.CutAt,
+                Adrift = known.IsAdrift,
+            }
             : null,
         Scans = laser.Counts.Scans,
         Keyframes = laser.Counts.Keyframes,
@@ -90,7 +102,9 @@ internal static class LaserCodec
     private static double[] TriangleOf(in Matrix3 m) => m == default ? [] : [m.X.X, m.X.Y, m.X.Z, m.Y.Y, m.Y.Z, m.Z.Z];
 
     private static Matrix3 MatrixOf(IList<double> triangle) =>
-        triangle is [var xx, var xy, var xz, var yy, var yz, var zz] ? new(new(xx, xy, xz), new(xy, yy, yz), new(xz, yz, zz)) : default;
+        triangle is [var xx, var xy, var xz, var yy, var yz, var zz]
+            ? new(new(xx, xy, xz), new(xy, yy, yz), new(xz, yz, zz))
+            : default;
 
     private static StoredKeyframe Encode(Keyframe keyframe) => new()
     {

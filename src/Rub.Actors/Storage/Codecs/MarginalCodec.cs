@@ -10,7 +10,12 @@ internal static class MarginalCodec
     public static StoredMarginal Encode(this MarginalFactor marginal)
     {
         var rows = marginal.Rows;
-        var stored = new StoredMarginal { Frame = marginal.Frame, Relative = rows.IsRelative, Heading = (int)rows.YawDependence };
+        var stored = new StoredMarginal
+        {
+            Frame = marginal.Frame,
+            Relative = rows.IsRelative,
+            Heading = (int)rows.YawDependence,
+        };
         stored.Origins.Add(marginal.Origins.SelectMany(origin => origin.ToArray()));
         for (var start = 0; start < rows.Entries.Length; start += rows.Stride)
             stored.Rows.Add(rows.Entries[start..(start + rows.Columns + 1)]);
@@ -19,7 +24,9 @@ internal static class MarginalCodec
 
     public static MarginalFactor Decode(this StoredMarginal stored, Key[] keys)
     {
-        var (origins, numbers, first) = (new Value[keys.Length], stored.Origins.ToArray(), 0);
+        var origins = new Value[keys.Length];
+        var numbers = stored.Origins.ToArray();
+        var first = 0;
         foreach (var (at, key) in keys.Index())
         {
             origins[at] = key.Family.Manifold.ValueOf(numbers.AsSpan(first, key.Family.Manifold.Size));
@@ -29,6 +36,9 @@ internal static class MarginalCodec
         var entries = new double[stored.Rows.Count / width * stride];
         for (var at = 0; at < stored.Rows.Count; at++)
             entries[at / width * stride + at % width] = stored.Rows[at];
-        return new(new(keys, entries, stored.Relative) { YawDependence = (YawDependence)stored.Heading }, stored.Frame, origins);
+        return new(
+            new(keys, entries, stored.Relative) { YawDependence = (YawDependence)stored.Heading },
+            stored.Frame,
+            origins);
     }
 }

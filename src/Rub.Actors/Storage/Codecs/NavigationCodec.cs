@@ -7,7 +7,9 @@ using Rub.Perception.FrontEnds.Navigation;
 
 namespace Rub.Actors.Storage.Codecs;
 
-/// <summary>Rigs, an IMU's factors and what navigation remembers, to and from the store. Each reads back exactly.</summary>
+/// <summary>
+/// Rigs, an IMU's factors and what navigation remembers, to and from the store. Each reads back exactly.
+/// </summary>
 internal static class NavigationCodec
 {
     public static StoredRig Encode(this Rig rig) => new()
@@ -44,7 +46,9 @@ internal static class NavigationCodec
         var sum = new Preintegration(interval, new(PointOf(stored.Bias, 0), PointOf(stored.Bias, 3)));
         return new(step, interval, sum, stored.Imu.Decode(), noise)
         {
-            AssumedAttitude = stored.AssumedAttitude is [var x, var y, var z, var w] ? Rotation3.FromQuaternion(x, y, z, w) : null,
+            AssumedAttitude = stored.AssumedAttitude is [var x, var y, var z, var w]
+                ? Rotation3.FromQuaternion(x, y, z, w)
+                : null,
         };
     }
 
@@ -71,23 +75,24 @@ internal static class NavigationCodec
         };
     }
 
-    public static NavigationFrontEnd Apply(NavigationFrontEnd before, StoredNavigation? stored) => stored is null ? before : before with
-    {
-        Datum = PlaceOf(stored.Datum),
-        IsAdrift = stored.Adrift,
-        LacksHeading = stored.LacksHeading,
-        Memory = new()
+    public static NavigationFrontEnd Apply(NavigationFrontEnd before, StoredNavigation? stored) =>
+        stored is null ? before : before with
         {
-            Pending = SamplesOf(stored.Pending),
-            Gap = stored.Gap,
-            StepsWithGaps = stored.StepsWithGaps,
-            IsAided = stored.Guided,
-            IsParked = stored.Parked,
-            Stationary = SteadinessOf(stored.Steadiness),
-            Up = PointOf(stored.Up, 0),
-            TurnBias = stored.TurnBias,
-        },
-    };
+            Datum = PlaceOf(stored.Datum),
+            IsAdrift = stored.Adrift,
+            LacksHeading = stored.LacksHeading,
+            Memory = new()
+            {
+                Pending = SamplesOf(stored.Pending),
+                Gap = stored.Gap,
+                StepsWithGaps = stored.StepsWithGaps,
+                IsAided = stored.Guided,
+                IsParked = stored.Parked,
+                Stationary = SteadinessOf(stored.Steadiness),
+                Up = PointOf(stored.Up, 0),
+                TurnBias = stored.TurnBias,
+            },
+        };
 
     /// <summary>With the time of a step, if its receipt has one.</summary>
     public static NavigationFrontEnd WithTimeOf(this NavigationFrontEnd navigation, int step, Receipt receipt) =>
@@ -120,7 +125,8 @@ internal static class NavigationCodec
     private static IEnumerable<double> NumbersOf(params Point3[] points) =>
         points.SelectMany(point => (double[])[point.X, point.Y, point.Z]);
 
-    private static IEnumerable<double> NumbersOf(ImmutableArray<ImuSample> samples) => samples.SelectMany(sample => sample.ToArray());
+    private static IEnumerable<double> NumbersOf(ImmutableArray<ImuSample> samples) =>
+        samples.SelectMany(sample => sample.ToArray());
 
     private static ImmutableArray<ImuSample> SamplesOf(IEnumerable<double> numbers) =>
         [.. numbers.Chunk(ImuSample.Size).Select(row => ImuSample.Of(row))];
@@ -128,5 +134,6 @@ internal static class NavigationCodec
     private static Geodetic? PlaceOf(RepeatedField<double> numbers) =>
         numbers is [var latitude, var longitude, var height] ? new(latitude, longitude, height) : null;
 
-    private static Point3 PointOf(RepeatedField<double> numbers, int first) => new(numbers[first], numbers[first + 1], numbers[first + 2]);
+    private static Point3 PointOf(RepeatedField<double> numbers, int first) =>
+        new(numbers[first], numbers[first + 1], numbers[first + 2]);
 }

@@ -6,15 +6,16 @@ namespace Rub.Actors.Storage.Codecs;
 internal static class OutlierCodec
 {
     /// <returns>Null for a change that nothing was judged in.</returns>
-    public static StoredRuling? Encode(this InlierDecision ruling, GraphEncoder graph) => ruling == InlierDecision.None ? null : new()
-    {
-        Refused = { ruling.RejectedOnArrival },
-        Dismissed = { ruling.RejectedLater.Select(graph.Encode) },
-        Reinstated = { ruling.AcceptedLater.Select(graph.Encode) },
-        Bold = { ruling.Unconfirmed.Select(graph.Encode) },
-        Confirmed = { ruling.Confirmed.Select(graph.Encode) },
-        Gates = ruling.Gates is { } gates ? Encode(gates) : null,
-    };
+    public static StoredRuling? Encode(this InlierDecision ruling, GraphEncoder graph) =>
+        ruling == InlierDecision.None ? null : new()
+        {
+            Refused = { ruling.RejectedOnArrival },
+            Dismissed = { ruling.RejectedLater.Select(graph.Encode) },
+            Reinstated = { ruling.AcceptedLater.Select(graph.Encode) },
+            Bold = { ruling.Unconfirmed.Select(graph.Encode) },
+            Confirmed = { ruling.Confirmed.Select(graph.Encode) },
+            Gates = ruling.Gates is { } gates ? Encode(gates) : null,
+        };
 
     public static InlierDecision Decode(this StoredRuling stored, GraphDecoder graph) => new()
     {
@@ -34,7 +35,12 @@ internal static class OutlierCodec
         var graph = new GraphEncoder();
         foreach (var (number, factor) in docket.Rejected)
             graph.Add(factor).Number = number;
-        return new() { Rejected = graph.Graph, Unconfirmed = { docket.Unconfirmed.Select(graph.Encode) }, Gates = Encode(docket.Gates) };
+        return new()
+        {
+            Rejected = graph.Graph,
+            Unconfirmed = { docket.Unconfirmed.Select(graph.Encode) },
+            Gates = Encode(docket.Gates),
+        };
     }
 
     public static OutlierState Decode(this StoredDocket? stored, Space space)
@@ -51,7 +57,8 @@ internal static class OutlierCodec
         };
     }
 
-    private static StoredGates Encode(AdaptiveGates gates) => new() { Scales = { gates.Scales }, Truths = gates.InlierCount, Lies = gates.OutlierCount };
+    private static StoredGates Encode(AdaptiveGates gates) =>
+        new() { Scales = { gates.Scales }, Truths = gates.InlierCount, Lies = gates.OutlierCount };
 
     private static AdaptiveGates Decode(StoredGates stored) => new([.. stored.Scales], stored.Truths, stored.Lies);
 }

@@ -26,7 +26,9 @@ internal static class ReductionCodec
         past.Batches.Select(leaving => new StoredLeaving { At = leaving.At, Poses = { leaving.Poses.Select(Encode) } });
 
     public static MarginalizedPoses Decode(this IEnumerable<StoredLeaving> stored, Space space) =>
-        stored.Aggregate(MarginalizedPoses.None, (past, leaving) => past.With(new(leaving.At, [.. leaving.Poses.Select(pose => pose.Decode(space))])));
+        stored.Aggregate(
+            MarginalizedPoses.None,
+            (past, leaving) => past.With(new(leaving.At, [.. leaving.Poses.Select(pose => pose.Decode(space))])));
 
     public static AnchoredPose Decode(this StoredDeparture stored, Space space)
     {
@@ -36,14 +38,17 @@ internal static class ReductionCodec
             covariance[at] = UpperTriangle.Entry(stored.Covariance, at / size, at % size);
         return new(stored.Step, stored.Anchor, Value.FromArray(space.PoseKind, [.. stored.Offset]), covariance)
         {
-            SmootherGain = stored.Gain.Count == 0 ? null : new(Value.FromArray(space.PoseKind, [.. stored.AnchorThen]), [.. stored.Gain]),
+            SmootherGain = stored.Gain.Count == 0
+                ? null
+                : new(Value.FromArray(space.PoseKind, [.. stored.AnchorThen]), [.. stored.Gain]),
         };
     }
 
     /// <param name="stored">Empty in what was stored before robots had a choice.</param>
     public static Retention RetentionOf(string stored) => stored.Length == 0
         ? Retention.All
-        : Retention.Parse(stored) ?? throw new InvalidDataException($"retaining '{stored}' is from a newer version of Rub");
+        : Retention.Parse(stored)
+            ?? throw new InvalidDataException($"retaining '{stored}' is from a newer version of Rub");
 
     private static StoredDeparture Encode(AnchoredPose departure)
     {

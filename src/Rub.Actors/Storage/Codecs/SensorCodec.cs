@@ -9,7 +9,8 @@ internal static class SensorCodec
 {
     public static StoredNoise Encode(this Noise noise)
     {
-        var (size, information) = (noise.Dimension, noise.Information);
+        var size = noise.Dimension;
+        var information = noise.Information;
         var stored = new StoredNoise { Loss = noise.Loss?.Encode() };
         if (information.Where((weight, at) => weight != 0 && at % (size + 1) != 0).Any())
             stored.Triangle.Add(UpperTriangle.Of(size, (i, j) => information[i * size + j]));
@@ -25,7 +26,9 @@ internal static class SensorCodec
         for (var i = 0; i < size; i++)
             for (var j = 0; j < size; j++)
                 information[i * size + j] =
-                    stored.Triangle.Count > 0 ? UpperTriangle.Entry(stored.Triangle, i, j) : i == j ? stored.Diagonal[i] : 0;
+                    stored.Triangle.Count > 0 ? UpperTriangle.Entry(stored.Triangle, i, j)
+                    : i == j ? stored.Diagonal[i]
+                    : 0;
         return Noise.FromInformation(information).WithLoss(stored.Loss?.Decode());
     }
 
@@ -66,5 +69,6 @@ internal static class SensorCodec
         return stored.Mount.Count == 0 ? model : model.MountedAt(PoseOf(stored.Mount));
     }
 
-    private static Pose3 PoseOf(IEnumerable<double> numbers) => Value.FromArray(ValueKind.Pose3, [.. numbers]).AsPose3();
+    private static Pose3 PoseOf(IEnumerable<double> numbers) =>
+        Value.FromArray(ValueKind.Pose3, [.. numbers]).AsPose3();
 }

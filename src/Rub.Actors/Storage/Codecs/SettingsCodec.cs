@@ -36,8 +36,10 @@ internal static class SettingsCodec
 
     public static RobotSettings Decode(this StoredSettings stored)
     {
-        var (space, sensor) = (stored.Spatial ? Space.Spatial : Space.Planar, stored.Sensor);
-        var (model, noise) = (sensor?.Model.Decode(space), sensor?.Noise?.Decode());
+        var space = stored.Spatial ? Space.Spatial : Space.Planar;
+        var sensor = stored.Sensor;
+        var model = sensor?.Model.Decode(space);
+        var noise = sensor?.Noise?.Decode();
         var options = new SlamOptions
         {
             Method = UpdateMethods.Parse(stored.Method)
@@ -49,7 +51,8 @@ internal static class SettingsCodec
                 ? new(model!, noise!, sensor.MaxRange, sensor.Aperture, sensor.MinRange)
                 : null,
         };
-        return new(space, stored.DefaultThresholds ? options : options.WithThresholds(stored.Relinearize, stored.Wildfire))
+        return new(
+            space, stored.DefaultThresholds ? options : options.WithThresholds(stored.Relinearize, stored.Wildfire))
         {
             SensorModel = model,
             SensorNoise = noise,

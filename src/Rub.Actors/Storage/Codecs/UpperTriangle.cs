@@ -14,7 +14,8 @@ internal static class UpperTriangle
 
     public static double Entry(IReadOnlyList<double> triangle, int i, int j)
     {
-        var (row, column) = (int.Min(i, j), int.Max(i, j));
+        var row = int.Min(i, j);
+        var column = int.Max(i, j);
         return triangle[row * Size(triangle) - row * (row + 1) / 2 + column];
     }
 }

@@ -4,13 +4,17 @@ using Rub.Perception;
 
 namespace Rub.Actors.Storage.Postgres;
 
-/// <summary>How to reach a database. No message from here quotes the connection string, which may hold a password.</summary>
+/// <summary>
+/// How to reach a database. No message from here quotes the connection string, which may hold a password.
+/// </summary>
 internal sealed class PostgresDatabase
 {
     /// <summary>True on a standby too.</summary>
     public const string IsReadOnly = "current_setting('transaction_read_only')::boolean";
 
-    /// <summary>The server ends a session that holds a lock and is silent this long, so a frozen process blocks nobody.</summary>
+    /// <summary>
+    /// The server ends a session that holds a lock and is silent this long, so a frozen process blocks nobody.
+    /// </summary>
     public const int IdleTimeoutSeconds = 8;
 
     // The same for a session within a transaction, whose rows must be free by the time that its robots have moved.
@@ -18,7 +22,8 @@ internal sealed class PostgresDatabase
 
     private const string Example = "Host=db;Database=rub;Username=rub";
 
-    // Three nodes must fit in the server's default of 100 connections, and a step must not wait long for a server that is away.
+    // Three nodes must fit in the server's default of 100 connections,
+    // and a step must not wait long for a server that is away.
     private const string Defaults =
         "Maximum Pool Size=16;Timeout=5;Host Recheck Seconds=1;Application Name=rub;GSS Encryption Mode=Disable";
 
@@ -28,7 +33,8 @@ internal sealed class PostgresDatabase
 
     /// <summary>For the journal and the snapshots.</summary>
     public string Pooled => With(settings =>
-        settings.Options = $"-c idle_in_transaction_session_timeout={SilenceInTransactionSeconds}s {settings.Options}".Trim());
+        settings.Options =
+            $"-c idle_in_transaction_session_timeout={SilenceInTransactionSeconds}s {settings.Options}".Trim());
 
     /// <param name="text">Npgsql's keys and values, or a postgres:// URL.</param>
     /// <exception cref="InputException">It is neither.</exception>
@@ -39,26 +45,32 @@ internal sealed class PostgresDatabase
             var settings = new NpgsqlConnectionStringBuilder(PostgresUrl.Is(text) ? Defaults : $"{Defaults};{text}");
             if (PostgresUrl.Is(text))
                 PostgresUrl.Apply(text, settings);
-            // Npgsql would take the first host that answers, and refuses to be told which kind it wants unless it has a choice.
+            // Npgsql would take the first host that answers,
+            // and refuses to be told which kind it wants unless it has a choice.
             settings.TargetSessionAttributes = settings.Host?.Contains(',') != true ? null
                 : settings.TargetSessionAttributes is null or "any" ? "prefer-primary"
                 : settings.TargetSessionAttributes;
             if (!string.IsNullOrWhiteSpace(settings.Host) && !settings.Host.Contains('='))
                 return new(settings.ConnectionString);
         }
-        catch (Exception error) when (error is ArgumentException or FormatException or KeyNotFoundException or OverflowException)
+        catch (Exception error)
+            when (error is ArgumentException or FormatException or KeyNotFoundException or OverflowException)
         {
             // The parser quotes the text.
         }
         throw new InputException($"postgres takes a connection such as \"{Example}\" or postgres://rub@db/rub");
     }
 
-    /// <summary>A connection of its own, outside the pool, which the server lists under <paramref name="name"/>.</summary>
+    /// <summary>
+    /// A connection of its own, outside the pool, which the server lists under <paramref name="name"/>.
+    /// </summary>
     public NpgsqlConnection Session(string? name = null) =>
         new(With(settings => (settings.Pooling, settings.ApplicationName) = (false, name ?? settings.ApplicationName)));
 
     /// <summary>Connects and checks the store's format.</summary>
-    /// <param name="create">Whether it will be written: the tables are made if there are none, and an older format is raised.</param>
+    /// <param name="create">
+    /// Whether it will be written: the tables are made if there are none, and an older format is raised.
+    /// </param>
     /// <exception cref="IOException">The store cannot be used; the message says why.</exception>
     public NpgsqlConnection Open(bool create)
     {
@@ -74,7 +86,8 @@ internal sealed class PostgresDatabase
         {
             connection.Dispose();
             if (error is NpgsqlException or System.Net.Sockets.SocketException or ArgumentException)
-                throw new IOException($"{this}: the store cannot be opened ({error.Message}); check the server and --postgres");
+                throw new IOException(
+                    $"{this}: the store cannot be opened ({error.Message}); check the server and --postgres");
             throw;
         }
     }
@@ -96,7 +109,8 @@ internal sealed class PostgresDatabase
         {
             if (!create)
                 throw new IOException($"{this}: this database holds no store of Rub's; check --postgres");
-            using var schema = new StreamReader(typeof(PostgresDatabase).Assembly.GetManifestResourceStream("schema.sql")!);
+            using var schema = new StreamReader(
+                typeof(PostgresDatabase).Assembly.GetManifestResourceStream("schema.sql")!);
             Run($"{schema.ReadToEnd()} INSERT INTO rub.format VALUES ({StoreSerializer.Format})");
         }
         var format = Run("SELECT max(version) FROM rub.format") as int?;
@@ -107,7 +121,8 @@ internal sealed class PostgresDatabase
         {
             // An older process could not read what this one writes. Whoever is running holds this lock.
             if (Run($"SELECT pg_try_advisory_xact_lock({PostgresLease.Key(Lease.Store)})") is false)
-                throw new IOException($"{this}: an older version of Rub is using this store, which has format {format}; "
+                throw new IOException(
+                    $"{this}: an older version of Rub is using this store, which has format {format}; "
                     + $"stop all its processes, and this one will raise the format to {StoreSerializer.Format}");
             Run($"UPDATE rub.format SET version = {StoreSerializer.Format}");
         }

@@ -8,8 +8,8 @@ using Rub.Actors.Storage.Codecs;
 namespace Rub.Actors.Storage.Postgres;
 
 /// <summary>
-/// The plugin writes many robots' events in one transaction, which doubles the steps that a node can take. When the journal
-/// refuses one of them as stale, each robot's are written again alone, so that only the stale one fails.
+/// The plugin writes many robots' events in one transaction, which doubles the steps that a node can take. When the
+/// journal refuses one of them as stale, each robot's are written again alone, so that only the stale one fails.
 /// </summary>
 internal sealed class PostgresJournal(Config settings) : SqlWriteJournal(settings)
 {
@@ -32,7 +32,8 @@ internal sealed class PostgresJournal(Config settings) : SqlWriteJournal(setting
         catch (PostgresException refusal)
             when (refusal.SqlState is PostgresErrorCodes.UniqueViolation or PostgresErrorCodes.DeadlockDetected)
         {
-            await WriteAloneAsync(writes.SelectMany(write => (IEnumerable<IPersistentRepresentation>)write.Payload), cancellationToken)
+            await WriteAloneAsync(
+                writes.SelectMany(write => (IEnumerable<IPersistentRepresentation>)write.Payload), cancellationToken)
                 .ConfigureAwait(false);
             return ImmutableList.Create(new Exception[writes.Length]);
         }
@@ -47,8 +48,12 @@ internal sealed class PostgresJournal(Config settings) : SqlWriteJournal(setting
         {
             object[] values =
             [
-                stored.PersistenceId, stored.SequenceNr, DateTime.UtcNow.Ticks, StoreSerializer.Encode((IMessage)stored.Payload),
-                StoreSerializer.Id, StoreSerializer.ManifestOf(stored.Payload),
+                stored.PersistenceId,
+                stored.SequenceNr,
+                DateTime.UtcNow.Ticks,
+                StoreSerializer.Encode((IMessage)stored.Payload),
+                StoreSerializer.Id,
+                StoreSerializer.ManifestOf(stored.Payload),
             ];
             var row = new NpgsqlBatchCommand(Insert);
             row.Parameters.AddRange(Array.ConvertAll(values, value => new NpgsqlParameter { Value = value }));

@@ -3,7 +3,9 @@ using Npgsql;
 
 namespace Rub.Actors.Storage.Postgres;
 
-/// <summary>Rub's advisory locks. Their numbers are shared with every other version that runs on the same database.</summary>
+/// <summary>
+/// Rub's advisory locks. Their numbers are shared with every other version that runs on the same database.
+/// </summary>
 internal enum Lease
 {
     /// <summary>Held while the tables are checked or made.</summary>
@@ -17,17 +19,19 @@ internal enum Lease
 }
 
 /// <summary>
-/// An advisory lock, kept by a session that speaks twice a second, and taken again whenever that is lost. The server frees it
-/// when this process dies, freezes or is cut off.
+/// An advisory lock, kept by a session that speaks twice a second, and taken again whenever that is lost.
+/// The server frees it when this process dies, freezes or is cut off.
 /// </summary>
-internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool shared, string? holder = null) : IAsyncDisposable
+internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool shared, string? holder = null)
+    : IAsyncDisposable
 {
     /// <summary>Where an import announces that it has added to the catalog.</summary>
     public const string ImportChannel = "rub_import";
 
     private const int Family = 0x52756221, AnswerSeconds = 5, LateSeconds = 3;
 
-    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(500), Silence = TimeSpan.FromSeconds(PostgresDatabase.IdleTimeoutSeconds);
+    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(500),
+        Silence = TimeSpan.FromSeconds(PostgresDatabase.IdleTimeoutSeconds);
 
     private readonly CancellationTokenSource released = new();
     private Task keeping = Task.CompletedTask;
@@ -41,19 +45,23 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     /// <summary>Comes with the names of all who hold the lock.</summary>
     public event Action<string[]>? Regained;
 
-    /// <summary>Why it is not held. After a long silence it is in doubt at once, before the server has been asked.</summary>
+    /// <summary>
+    /// Why it is not held. After a long silence it is in doubt at once, before the server has been asked.
+    /// </summary>
     public Outage? Outage => outage ?? (SinceConfirmed < Silence ? null : Outage.Unconfirmed);
 
     public bool IsHeld => outage is null;
 
     public TimeSpan HeldFor => IsHeld ? Stopwatch.GetElapsedTime(Volatile.Read(ref heldSince)) : TimeSpan.Zero;
 
-    /// <summary>The server has answered just now, and for so long that any other process in reach of it has the lock too.</summary>
+    /// <summary>
+    /// The server has answered just now, and for so long that any other process in reach of it has the lock too.
+    /// </summary>
     public bool IsSteady => HeldFor > 4 * Beat && SinceConfirmed < 2 * Beat;
 
     /// <summary>
-    /// It has been gone for so long that any process whose lease <see cref="IsSteady"/> has had an answer since. Processes ask at
-    /// different moments, so before that the other may only have yet to notice.
+    /// It has been gone for so long that any process whose lease <see cref="IsSteady"/> has had an answer since.
+    /// Processes ask at different moments, so before that the other may only have yet to notice.
     /// </summary>
     public bool IsLongLost => !IsHeld && Stopwatch.GetElapsedTime(Volatile.Read(ref missedSince)) > 3 * Beat;
 
@@ -79,7 +87,8 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
 
     /// <summary>Takes a shared lock only if nobody else has it. Of several who try at once, one succeeds.</summary>
     public Task<bool> TryTakeFirstAsync() => TryAsync(
-        $"CASE WHEN pg_try_advisory_lock({Key(lease)}) THEN CASE WHEN {Take} THEN pg_advisory_unlock({Key(lease)}) END END");
+        $"CASE WHEN pg_try_advisory_lock({Key(lease)}) THEN CASE WHEN {Take} THEN "
+        + $"pg_advisory_unlock({Key(lease)}) END END");
 
     /// <returns>The names of all who hold the lock; none if the server is away.</returns>
     public async Task<string[]> HoldersAsync()
@@ -178,9 +187,12 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         var asked = Stopwatch.GetTimestamp();
         var answer = IsReadOnlyAsync(held);
         // A server that is late is away, but the session may yet go on, and then nothing needs to be loaded again.
-        await ((Task)answer).WaitAsync(TimeSpan.FromSeconds(LateSeconds)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        await ((Task)answer).WaitAsync(TimeSpan.FromSeconds(LateSeconds))
+            .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!answer.IsCompleted)
-            NoteOutage(Outage ?? Outage.Unreachable with { Detail = $"It has not answered for {LateSeconds} s" }, since: asked);
+            NoteOutage(
+                Outage ?? Outage.Unreachable with { Detail = $"It has not answered for {LateSeconds} s" },
+                since: asked);
         if (await answer)
             await LoseAsync(Outage.ReadOnly);
         else

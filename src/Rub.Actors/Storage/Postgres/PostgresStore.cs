@@ -20,12 +20,17 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
         ROLLBACK
         """;
 
-    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(200), BetweenWrites = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(200),
+        BetweenWrites = TimeSpan.FromSeconds(1);
 
     private readonly CancellationTokenSource closing = new();
     private bool isFull;
 
-    private PostgresStore(PostgresDatabase database, PostgresLease lease) => (Database, Lease) = (database, lease);
+    private PostgresStore(PostgresDatabase database, PostgresLease lease)
+    {
+        Database = database;
+        Lease = lease;
+    }
 
     public PostgresDatabase Database { get; }
 
@@ -68,7 +73,9 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
         {
             await using var command = new NpgsqlCommand("SHOW synchronous_commit", connection);
             if (await command.ExecuteScalarAsync() is "off")
-                warn($"{database}: synchronous_commit is off, so a crash of the server can lose steps that were acknowledged");
+                warn(
+                    $"{database}: synchronous_commit is off, so a crash of the server can lose steps that "
+                    + "were acknowledged");
         }
         var lease = new PostgresLease(database, Postgres.Lease.Store, shared);
         for (var attempt = 1; !await lease.TryTakeAsync(); attempt++)
@@ -87,7 +94,8 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
 
     public override void ReportFailure(Exception cause)
     {
-        if (cause is PostgresException { SqlState: PostgresErrorCodes.DiskFull } && !Interlocked.Exchange(ref isFull, true))
+        if (cause is PostgresException { SqlState: PostgresErrorCodes.DiskFull }
+            && !Interlocked.Exchange(ref isFull, true))
             _ = WaitForRoomAsync();
     }
 

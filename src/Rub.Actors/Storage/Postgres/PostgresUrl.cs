@@ -27,10 +27,13 @@ internal static class PostgresUrl
         ["load_balance_hosts"] = "Load Balance Hosts",
     };
 
-    public static bool Is(string text) => text.Split("://", 2) is [var scheme, _] && scheme.Trim() is "postgres" or "postgresql";
+    public static bool Is(string text) =>
+        text.Split("://", 2) is [var scheme, _] && scheme.Trim() is "postgres" or "postgresql";
 
     /// <exception cref="FormatException">A port is no number.</exception>
-    /// <exception cref="InputException">A parameter cannot be used. The message has its name, and never its value.</exception>
+    /// <exception cref="InputException">
+    /// A parameter cannot be used. The message has its name, and never its value.
+    /// </exception>
     public static void Apply(string url, NpgsqlConnectionStringBuilder settings)
     {
         var (address, query) = Cut(url.Trim().Split("://", 2)[1], '?');
@@ -46,7 +49,8 @@ internal static class PostgresUrl
             ["user"] = user,
             ["password"] = password,
         };
-        foreach (var (name, value) in query.Split('&', StringSplitOptions.RemoveEmptyEntries).Select(pair => Cut(pair, '=')))
+        foreach (var (name, value) in query.Split('&', StringSplitOptions.RemoveEmptyEntries)
+            .Select(pair => Cut(pair, '=')))
             parameters[Uri.UnescapeDataString(name)] = value;
         parameters = parameters.Where(pair => pair.Value.Length > 0)
             .ToDictionary(pair => pair.Key, pair => Uri.UnescapeDataString(pair.Value));
@@ -82,7 +86,9 @@ internal static class PostgresUrl
             port.Length == 0 ? host : host.Contains(':') ? $"[{host}]:{port}" : $"{host}:{port}";
     }
 
-    /// <summary>To libpq, naming an authority asks for the server to be checked; Npgsql would take the name and check nothing.</summary>
+    /// <summary>
+    /// To libpq, naming an authority asks for the server to be checked; Npgsql would take the name and check nothing.
+    /// </summary>
     private static void MatchLibpqOnCertificates(Dictionary<string, string> parameters)
     {
         if (!parameters.TryGetValue("sslrootcert", out var authority))
@@ -113,7 +119,8 @@ internal static class PostgresUrl
         }
         catch (ArgumentException)
         {
-            throw new InputException($"postgres: the URL's parameter '{name}' has a value that cannot be used; correct it");
+            throw new InputException(
+                $"postgres: the URL's parameter '{name}' has a value that cannot be used; correct it");
         }
     }
 }

@@ -25,8 +25,11 @@ internal sealed class DiskSpaceMonitor : IDisposable
     /// <param name="tidy">Frees what a failed write has left behind.</param>
     public DiskSpaceMonitor(string folder, Action tidy)
     {
-        (disk, reserve, probe) = (new(folder), Path.Join(folder, ReserveFile), Path.Join(folder, "probe"));
-        (reserveBytes, this.tidy) = (long.Min(LargestReserve, disk.TotalSize / DiskPerReserve), tidy);
+        disk = new(folder);
+        reserve = Path.Join(folder, ReserveFile);
+        probe = Path.Join(folder, "probe");
+        reserveBytes = long.Min(LargestReserve, disk.TotalSize / DiskPerReserve);
+        this.tidy = tidy;
         Check(suspicious: true);
         timer = new(_ => Check(suspicious: false), null, BetweenChecks, BetweenChecks);
     }

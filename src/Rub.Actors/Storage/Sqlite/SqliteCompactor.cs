@@ -3,17 +3,21 @@ using Microsoft.Data.Sqlite;
 namespace Rub.Actors.Storage.Sqlite;
 
 /// <summary>
-/// Removes a deleted robot's rows and shortens the files. It works in small transactions, so that it needs little room on the
-/// disk, and other robots' steps get their turn.
+/// Removes a deleted robot's rows and shortens the files. It works in small transactions, so that it needs little room
+/// on the disk, and other robots' steps get their turn.
 /// </summary>
 internal sealed class SqliteCompactor(string journalPath, string snapshotPath, CancellationToken cancellation)
 {
-    /// <summary>Has a connection overwrite what it removes from a page, or moves to another, so that no copy outlasts a deletion.</summary>
+    /// <summary>
+    /// Has a connection overwrite what it removes from a page, or moves to another,
+    /// so that no copy outlasts a deletion.
+    /// </summary>
     public const string SecureDelete = "PRAGMA secure_delete = FAST";
 
     private const int Full = 13, LargestBatch = 1024;
 
-    // Robots' rows share pages, and a page that is partly emptied is never written again. Past this share of gaps, rows are moved.
+    // Robots' rows share pages, and a page that is partly emptied is never written again.
+    // Past this share of gaps, rows are moved.
     private const double MaxGaps = 0.25;
 
     private const string Events = "FROM journal WHERE persistence_id = @p0 AND sequence_number <= @p1";
@@ -28,14 +32,17 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
 
     private static readonly TimeSpan BetweenBatches = TimeSpan.FromMilliseconds(10);
 
-    /// <summary>Empties a file's write-ahead log, unless somebody is using it or there is no room for what it holds.</summary>
+    /// <summary>
+    /// Empties a file's write-ahead log, unless somebody is using it or there is no room for what it holds.
+    /// </summary>
     public static void TruncateLog(SqliteConnection connection)
     {
         try
         {
             // An attempt that failed would keep the room that it had taken.
             var size = (long)connection.Run("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")!;
-            if (size - new FileInfo(connection.DataSource).Length <= new DriveInfo(connection.DataSource).AvailableFreeSpace)
+            if (size - new FileInfo(connection.DataSource).Length
+                <= new DriveInfo(connection.DataSource).AvailableFreeSpace)
                 connection.Run("PRAGMA wal_checkpoint(TRUNCATE)");
         }
         catch (Exception error) when (error is SqliteException or IOException)
@@ -47,7 +54,8 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
     public async Task RemoveSnapshotsAsync(string entity)
     {
         await using var snapshots = Open(snapshotPath);
-        await InBatchesAsync(snapshots, _ => Changes(snapshots, "DELETE FROM snapshot WHERE persistence_id = @p0", entity));
+        await InBatchesAsync(
+            snapshots, _ => Changes(snapshots, "DELETE FROM snapshot WHERE persistence_id = @p0", entity));
         await ShortenAsync(snapshots);
     }
 
@@ -55,9 +63,12 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
     public async Task<(long First, long Last)> RemoveEventsAsync(string entity, long lastEvent)
     {
         await using var journal = Open(journalPath);
-        var stretch = journal.Rows($"SELECT coalesce(min(ordering), 0), coalesce(max(ordering), 0) {Events}", entity, lastEvent)
-            .Select(row => (row.GetInt64(0), row.GetInt64(1))).Single();
-        const string Remove = $"DELETE FROM journal WHERE ordering IN (SELECT ordering {Events} ORDER BY sequence_number LIMIT @p2)";
+        var stretch = journal
+            .Rows($"SELECT coalesce(min(ordering), 0), coalesce(max(ordering), 0) {Events}", entity, lastEvent)
+            .Select(row => (row.GetInt64(0), row.GetInt64(1)))
+            .Single();
+        const string Remove =
+            $"DELETE FROM journal WHERE ordering IN (SELECT ordering {Events} ORDER BY sequence_number LIMIT @p2)";
         await InBatchesAsync(journal, rows => Changes(journal, Remove, entity, lastEvent, rows));
         await ShortenAsync(journal);
         return stretch;

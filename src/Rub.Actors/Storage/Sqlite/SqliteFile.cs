@@ -15,7 +15,8 @@ internal static class SqliteFile
         var connection = new SqliteConnection(new SqliteConnectionStringBuilder { DataSource = path }.ToString());
         try
         {
-            var (owner, format) = (Number("PRAGMA application_id"), Number("PRAGMA user_version"));
+            var owner = Number("PRAGMA application_id");
+            var format = Number("PRAGMA user_version");
             var isNew = Number("SELECT count(*) FROM sqlite_schema") == 0 && owner == 0;
             if (!isNew && owner != ApplicationId)
                 throw new IOException($"{path}: this database is not Rub's; choose another folder with --data");
@@ -27,7 +28,9 @@ internal static class SqliteFile
                 MakeShrinkable(connection, warn);
             connection.Run("PRAGMA journal_mode = WAL");
             if (format < StoreSerializer.Format)
-                connection.Run($"BEGIN; PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {StoreSerializer.Format}; COMMIT");
+                connection.Run(
+                    $"BEGIN; PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {StoreSerializer.Format}; "
+                    + "COMMIT");
             return connection;
         }
         catch
@@ -39,7 +42,9 @@ internal static class SqliteFile
         long Number(string statement) => (long)connection.Run(statement)!;
     }
 
-    /// <summary>Takes no lock, and needs no right to write. Any other fault shows when the connection is used.</summary>
+    /// <summary>
+    /// Takes no lock, and needs no right to write. Any other fault shows when the connection is used.
+    /// </summary>
     public static SqliteConnection OpenToRead(string path)
     {
         var connection = ToRead(path);
@@ -76,7 +81,8 @@ internal static class SqliteFile
         var url = $"file:{Uri.EscapeDataString(Path.GetFullPath(path))}";
         if (!File.Exists($"{path}-wal"))
             return ToRead($"{url}?immutable=1");
-        // An immutable file's log would be passed over, and with it the newest steps. In this mode the log is indexed in memory.
+        // An immutable file's log would be passed over, and with it the newest steps.
+        // In this mode the log is indexed in memory.
         var connection = ToRead($"{url}?vfs=unix-none");
         connection.Run("PRAGMA locking_mode = EXCLUSIVE");
         return connection;
@@ -84,7 +90,9 @@ internal static class SqliteFile
 
     private static SqliteConnection ToRead(string source) => Unpooled(source, SqliteOpenMode.ReadOnly);
 
-    /// <summary>A file can be shortened later only if it was written for that, so one of format 1 is written anew.</summary>
+    /// <summary>
+    /// A file can be shortened later only if it was written for that, so one of format 1 is written anew.
+    /// </summary>
     private static void MakeShrinkable(SqliteConnection connection, Action<string> warn)
     {
         try

@@ -9,7 +9,9 @@ using Rub.Actors.Storage.Codecs;
 
 namespace Rub.Actors.Storage.Sqlite;
 
-/// <summary>A folder that holds the journal and the snapshots, checked and held by this process until it is disposed.</summary>
+/// <summary>
+/// A folder that holds the journal and the snapshots, checked and held by this process until it is disposed.
+/// </summary>
 internal sealed class SqliteStore : Store, IDisposable
 {
     // Two files, because SQLite has one writer a file, and a large snapshot must not keep a step waiting.
@@ -30,7 +32,11 @@ internal sealed class SqliteStore : Store, IDisposable
     private DiskSpaceMonitor? room;
     private Task closingGaps = Task.CompletedTask;
 
-    private SqliteStore(string folder) => (this.folder, held) = (folder, Hold(folder));
+    private SqliteStore(string folder)
+    {
+        this.folder = folder;
+        held = Hold(folder);
+    }
 
     public override Outage? Outage => room!.IsFull ? Outage.DiskFull : null;
 
@@ -75,7 +81,9 @@ internal sealed class SqliteStore : Store, IDisposable
             store.Dispose();
             if (error is SqliteException)
                 throw new IOException(
-                    $"{folder}: the store cannot be opened ({error.Message}); check its permissions, or restore a backup", error);
+                    $"{folder}: the store cannot be opened ({error.Message}); check its permissions, "
+                        + "or restore a backup",
+                    error);
             throw;
         }
     }
@@ -85,11 +93,17 @@ internal sealed class SqliteStore : Store, IDisposable
     public override IDisposable? BorrowReserve() => room!.LendReserve();
 
     public override IEnumerable<IStored> ReadEvents(string entity, long first, long last) =>
-        ReadEvents(() => SqliteFile.Unpooled(Path.Join(folder, JournalFile), SqliteOpenMode.ReadOnly), "journal", entity, first, last);
+        ReadEvents(
+            () => SqliteFile.Unpooled(Path.Join(folder, JournalFile), SqliteOpenMode.ReadOnly),
+            "journal",
+            entity,
+            first,
+            last);
 
     public override async Task ReclaimAsync(string entity, long lastEvent)
     {
-        var cleaner = new SqliteCompactor(Path.Join(folder, JournalFile), Path.Join(folder, SnapshotFile), closing.Token);
+        var cleaner = new SqliteCompactor(
+            Path.Join(folder, JournalFile), Path.Join(folder, SnapshotFile), closing.Token);
         var stretch = await cleaner.RemoveEventsAsync(entity, lastEvent);
         // Snapshots that stay are harmless, and the plugin tries them again.
         await cleaner.RemoveSnapshotsAsync(entity).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
@@ -117,7 +131,8 @@ internal sealed class SqliteStore : Store, IDisposable
         held.Dispose();
     }
 
-    // At this isolation level Microsoft.Data.Sqlite takes no write lock for a read, which still sees only what is committed.
+    // At this isolation level Microsoft.Data.Sqlite takes no write lock for a read,
+    // which still sees only what is committed.
     private static string Plugin(SqliteConnection connection) => $"""
         provider-name = "SQLite.MS"
         connection-string = {JsonSerializer.Serialize(connection.ConnectionString)}

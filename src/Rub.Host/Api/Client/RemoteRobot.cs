@@ -49,7 +49,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     /// <summary>Of the observations, as the service judged each when it came.</summary>
     public InlierTally Verdicts { get; private set; }
 
-    public async Task ReplayAsync(SlamLog log, bool constantVelocity, Action<double> progress, CancellationToken cancellation)
+    public async Task ReplayAsync(
+        SlamLog log, bool constantVelocity, Action<double> progress, CancellationToken cancellation)
     {
         Motion? lastOdometry = null;
         foreach (var step in log.Play())
@@ -79,7 +80,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
             var plan = await client.PlanAsync(body, cancellation);
             return new(PoseOf(plan.Action), plan.Path?.Items[^1].Items is [var x, var y] ? new(x, y) : null);
         }
-        catch (HttpProblemException refusal) when (refusal.Message.StartsWith(NoWayException.Preface, StringComparison.Ordinal))
+        catch (HttpProblemException refusal)
+            when (refusal.Message.StartsWith(NoWayException.Preface, StringComparison.Ordinal))
         {
             throw new NoWayException(refusal.Message[NoWayException.Preface.Length..]);
         }
@@ -118,17 +120,21 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     private async Task<PoseEstimate> StepAsync(LogStep step, CancellationToken cancellation)
     {
         clock.Start();
-        if (Rate is { } rate && TimeSpan.FromSeconds((double)steps.Count / rate) - clock.Elapsed is { Ticks: > 0 } early)
+        if (Rate is { } rate
+            && TimeSpan.FromSeconds((double)steps.Count / rate) - clock.Elapsed is { Ticks: > 0 } early)
             await Task.Delay(early, cancellation);
         var started = Stopwatch.GetTimestamp();
         var answer = await (steps.Count == 0
             ? client.CreateAsync(Creation(step), cancellation)
-            : client.StepAsync(steps.Count, FrameEncoder.Step(step.Frame, steps.Count, step.Time, space), cancellation));
+            : client.StepAsync(
+                steps.Count, FrameEncoder.Step(step.Frame, steps.Count, step.Time, space), cancellation));
         roundTrips.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
 
-        var observations = step.Frame.Factors.Length - step.AddedFactors + step.Frame.Sightings.Length + step.Frame.Fixes.Length;
+        var observations =
+            step.Frame.Factors.Length - step.AddedFactors + step.Frame.Sightings.Length + step.Frame.Fixes.Length;
         Verdicts += new InlierTally(observations - answer.Rejected, answer.Rejected);
-        var (update, rows) = (answer.Update, answer.Covariance.Items);
+        var update = answer.Update;
+        var rows = answer.Covariance.Items;
         var report = new UpdateReport(
             Enum.Parse<CacheOutcome>(update.Cache, true), update.Kept, update.Removed, update.Added, 0, update.Ms, 0)
         {

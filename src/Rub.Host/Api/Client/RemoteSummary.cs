@@ -16,18 +16,30 @@ internal static class RemoteSummary
     public static async Task<(RunSummary Summary, Value[] Path)> FetchAsync(
         RemoteRobot robot, SlamLog sent, CancellationToken cancellation)
     {
-        var (status, map) = (await robot.Client.StatusAsync(cancellation), await robot.Client.MapAsync(cancellation));
-        var (summary, poses, method) = (new RunSummary(), map.Step + 1, robot.Options.Method.Name());
+        var status = await robot.Client.StatusAsync(cancellation);
+        var map = await robot.Client.MapAsync(cancellation);
+        var summary = new RunSummary();
+        var poses = map.Step + 1;
+        var method = robot.Options.Method.Name();
         summary.Add("robot", robot.Client.Id, ("robot", robot.Client.Id));
         summary.Add("method", method, ("method", method));
-        summary.Add("graph", $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {status.Factors:N0} factors",
-            ("steps", robot.Steps.Count), ("poses", poses), ("landmarks", status.Landmarks), ("factors", status.Factors));
-        summary.AddRetained(robot.Options.Retain, new(status.Retained.Poses, status.Retained.Landmarks, status.Retained.Factors));
-        var rejected = robot.IsGated || sent.Scans is not null ? (await robot.Client.RejectedAsync(cancellation)).Rejected : [];
+        summary.Add(
+            "graph",
+            $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {status.Factors:N0} factors",
+            ("steps", robot.Steps.Count),
+            ("poses", poses),
+            ("landmarks", status.Landmarks),
+            ("factors", status.Factors));
+        summary.AddRetained(
+            robot.Options.Retain, new(status.Retained.Poses, status.Retained.Landmarks, status.Retained.Factors));
+        var rejected = robot.IsGated || sent.Scans is not null
+            ? (await robot.Client.RejectedAsync(cancellation)).Rejected
+            : [];
         if (status.Scans is { } scans)
         {
             summary.AddScans(new(scans.Count, 0, scans.Unmatched, scans.Closures, scans.Late), scans.Kept);
-            summary.AddOutliers(new InlierStatistics { Closures = new(scans.Closures - rejected.Count, rejected.Count) });
+            summary.AddOutliers(
+                new InlierStatistics { Closures = new(scans.Closures - rejected.Count, rejected.Count) });
         }
         else if (ValuesOf(sent, map, robot) is { } values)
         {
@@ -37,21 +49,34 @@ internal static class RemoteSummary
             var cost = LevenbergMarquardt.Cost(isRejected[false], values);
             summary.Add("cost", $"{cost:G7}", ("cost", cost));
             if (robot.Robust is not null)
-                summary.AddOutliers(InlierStatistics.Of(isRejected[false], values) + InlierStatistics.Of(isRejected[true], _ => false));
+                summary.AddOutliers(
+                    InlierStatistics.Of(isRejected[false], values) + InlierStatistics.Of(isRejected[true], _ => false));
         }
         else if (robot.Robust is not null)
             summary.AddOutliers(
-                new InlierStatistics { Sightings = robot.IsGated ? new(robot.Verdicts.All - rejected.Count, rejected.Count) : robot.Verdicts });
+                new InlierStatistics
+                {
+                    Sightings = robot.IsGated
+                        ? new(robot.Verdicts.All - rejected.Count, rejected.Count)
+                        : robot.Verdicts,
+                });
         summary.AddUpdates(robot.Steps);
         summary.AddSettling(robot.Options, robot.Steps, map.Settled);
         double[] trips = [.. robot.RoundTrips.Order()];
-        var (median, tail, retries) = (RunSummary.Percentile(trips, 50), RunSummary.Percentile(trips, 99), robot.Client.Retries);
+        var median = RunSummary.Percentile(trips, 50);
+        var tail = RunSummary.Percentile(trips, 99);
+        var retries = robot.Client.Retries;
         summary.Add("round trip", $"a step: median {median:G3} ms, p99 {tail:G3} ms; {retries:N0} requests sent again",
             ("roundTrip", new JsonObject { ["p50Ms"] = median, ["p99Ms"] = tail, ["retries"] = retries }));
-        summary.Add("whole cycle", $"{robot.Elapsed.TotalMilliseconds:N0} ms", ("cycleTotalMs", robot.Elapsed.TotalMilliseconds));
+        summary.Add(
+            "whole cycle",
+            $"{robot.Elapsed.TotalMilliseconds:N0} ms",
+            ("cycleTotalMs", robot.Elapsed.TotalMilliseconds));
         summary.AddReuse(robot.Steps);
         if (map.FirstStep > 0)
-            summary.Warn($"the service keeps no history before step {map.FirstStep:N0}, so earlier poses count as they were answered");
+            summary.Warn(
+                $"the service keeps no history before step {map.FirstStep:N0}, "
+                + "so earlier poses count as they were answered");
         var kept = map.Poses.Select(entry => robot.PoseOf(entry.Pose));
         return (summary, [.. robot.Answered.Take(map.FirstStep).Concat(kept).Take(robot.Steps.Count)]);
     }
@@ -59,17 +84,22 @@ internal static class RemoteSummary
     /// <summary>Tells a sent factor in the service's list: its newest pose, and the start of its value.</summary>
     private static (int, double, double) MarkOf(Factor factor)
     {
-        var value = factor is LandmarkFactor seen ? seen.Observation.Reading : ((IValueMeasurement)factor).Measured.Position;
+        var value = factor is LandmarkFactor seen
+            ? seen.Observation.Reading
+            : ((IValueMeasurement)factor).Measured.Position;
         return (factor.NewestStep, value.X, value.Y);
     }
 
-    /// <summary>The map under the keys of the log's own factors. Unknown if the service made them, or found the association.</summary>
+    /// <summary>
+    /// The map under the keys of the log's own factors. Unknown if the service made them, or found the association.
+    /// </summary>
     private static Dictionary<Key, Value>? ValuesOf(SlamLog sent, MapAnswer map, RemoteRobot robot)
     {
         if (sent.Rig is not null || sent.Steps.Any(step => step.Frame.Sightings.Any(seen => seen.Landmark is null)))
             return null;
         var values = map.Poses.Index()
-            .ToDictionary(entry => Key.Pose(sent.Space, map.FirstStep + entry.Index), entry => robot.PoseOf(entry.Item.Pose));
+            .ToDictionary(
+                entry => Key.Pose(sent.Space, map.FirstStep + entry.Index), entry => robot.PoseOf(entry.Item.Pose));
         var mapped = map.Landmarks.ToDictionary(landmark => landmark.Id, landmark => landmark.Position.Items);
         foreach (var (index, id) in sent.LandmarkIds.Index())
             if (mapped.TryGetValue(id, out var position))

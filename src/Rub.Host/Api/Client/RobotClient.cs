@@ -6,7 +6,9 @@ using Rub.Host.Api.Contracts;
 
 namespace Rub.Host.Api.Client;
 
-/// <summary>One robot of a running service. Every request is safe to repeat, so one that gets no answer is sent again.</summary>
+/// <summary>
+/// One robot of a running service. Every request is safe to repeat, so one that gets no answer is sent again.
+/// </summary>
 internal sealed class RobotClient(HttpClient http, string id)
 {
     private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(200);
@@ -85,7 +87,9 @@ internal sealed class RobotClient(HttpClient http, string id)
         where T : IMessage => response.Content.Headers.ContentType?.MediaType switch
         {
             "application/json" when response.IsSuccessStatusCode => ApiJson.Read<T>(content),
-            HttpProblem.ContentType => throw new HttpProblemException(JsonSerializer.Deserialize<HttpProblem>(content, HttpProblem.Json)!),
-            _ => throw new IOException($"{http.BaseAddress}: the answer ({(int)response.StatusCode}) is not one of Rub's"),
+            HttpProblem.ContentType =>
+                throw new HttpProblemException(JsonSerializer.Deserialize<HttpProblem>(content, HttpProblem.Json)!),
+            _ => throw new IOException(
+                $"{http.BaseAddress}: the answer ({(int)response.StatusCode}) is not one of Rub's"),
         };
 }

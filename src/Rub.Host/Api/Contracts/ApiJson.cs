@@ -17,11 +17,16 @@ internal static class ApiJson
         MaxDepth = MaxDepth,
         Converters =
         {
-            new FiniteNumberConverter(), new WholeNumberConverter(), new IdentifierConverter(), new BytesConverter(), new RangesConverter(),
+            new FiniteNumberConverter(),
+            new WholeNumberConverter(),
+            new IdentifierConverter(),
+            new BytesConverter(),
+            new RangesConverter(),
         },
     };
 
-    public static byte[] Write(IMessage message) => JsonSerializer.SerializeToUtf8Bytes(message, message.GetType(), Options);
+    public static byte[] Write(IMessage message) =>
+        JsonSerializer.SerializeToUtf8Bytes(message, message.GetType(), Options);
 
     /// <exception cref="HttpProblemException">It is not JSON.</exception>
     /// <exception cref="ProblemException">It is not this message; the problem names the field.</exception>
@@ -45,14 +50,16 @@ internal static class ApiJson
     {
         try
         {
-            using var document = JsonDocument.Parse(json, new() { AllowDuplicateProperties = false, MaxDepth = MaxDepth });
+            using var document = JsonDocument.Parse(
+                json, new() { AllowDuplicateProperties = false, MaxDepth = MaxDepth });
             for (var reader = new Utf8JsonReader(json.Span); reader.Read();)
                 _ = reader.TokenType is JsonTokenType.String or JsonTokenType.PropertyName ? reader.GetString() : null;
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
             throw new HttpProblemException(
-                StatusCodes.Status400BadRequest, json.IsEmpty ? "the body is empty" : $"the body is not JSON: {error.Message}");
+                StatusCodes.Status400BadRequest,
+                json.IsEmpty ? "the body is empty" : $"the body is not JSON: {error.Message}");
         }
     }
 

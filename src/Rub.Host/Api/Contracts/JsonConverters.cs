@@ -58,18 +58,21 @@ internal sealed class WholeNumberConverter : JsonConverter<int>
     public override int Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
         (int)Read(ref reader, int.MaxValue);
 
-    public override void Write(Utf8JsonWriter writer, int value, JsonSerializerOptions options) => writer.WriteNumberValue(value);
+    public override void Write(Utf8JsonWriter writer, int value, JsonSerializerOptions options) =>
+        writer.WriteNumberValue(value);
 }
 
 /// <summary>A string or an integer, which keeps all its digits, however many.</summary>
 internal sealed class IdentifierConverter : JsonConverter<Identifier>
 {
-    public override Identifier Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) => new()
-    {
-        Text = reader.TokenType != JsonTokenType.Number ? reader.GetString()
-            : reader.ValueSpan.ContainsAny(".eE"u8) ? WholeNumberConverter.Read(ref reader, 1L << 53).ToString(CultureInfo.InvariantCulture)
-            : Encoding.UTF8.GetString(reader.ValueSpan),
-    };
+    public override Identifier Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        new()
+        {
+            Text = reader.TokenType != JsonTokenType.Number ? reader.GetString()
+                : reader.ValueSpan.ContainsAny(".eE"u8)
+                    ? WholeNumberConverter.Read(ref reader, 1L << 53).ToString(CultureInfo.InvariantCulture)
+                    : Encoding.UTF8.GetString(reader.ValueSpan),
+        };
 
     public override void Write(Utf8JsonWriter writer, Identifier value, JsonSerializerOptions options) =>
         writer.WriteStringValue(value.Text);

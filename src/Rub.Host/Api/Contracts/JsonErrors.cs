@@ -20,12 +20,20 @@ internal static class JsonErrors
         {
             var rest = path[at..];
             if (type.ElementType is { } item && type.Kind == JsonTypeInfoKind.Enumerable)
-                (type, at) = (type.Options.GetTypeInfo(item), at + rest.IndexOf(']') + 1);
+            {
+                type = type.Options.GetTypeInfo(item);
+                at = at + rest.IndexOf(']') + 1;
+            }
             else if (type.Properties.FirstOrDefault(property => Starts(rest, property.Name)) is { } known)
-                (type, at) = (type.Options.GetTypeInfo(known.PropertyType), at + 1 + known.Name.Length);
+            {
+                type = type.Options.GetTypeInfo(known.PropertyType);
+                at = at + 1 + known.Name.Length;
+            }
             else
                 return FieldAt(path[..at])[NameIn(rest)]
-                    .Refuse($"is not a field; those here are {string.Join(", ", type.Properties.Select(property => property.Name))}");
+                    .Refuse(
+                        "is not a field; those here are "
+                        + $"{string.Join(", ", type.Properties.Select(property => property.Name))}");
         }
         return FieldAt(path).Refuse($"must be {Wanted(type)}");
     }

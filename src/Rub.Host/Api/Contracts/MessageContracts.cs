@@ -10,15 +10,17 @@ using Rub.Actors.Wire;
 namespace Rub.Host.Api.Contracts;
 
 /// <summary>
-/// Tells System.Text.Json, and so the OpenAPI generator, which properties of a Protobuf message are its fields. Protobuf's own
-/// JSON has no arrays of arrays, takes numbers in quotes, and does not say where a fault is.
+/// Tells System.Text.Json, and so the OpenAPI generator, which properties of a Protobuf message are its fields.
+/// Protobuf's own JSON has no arrays of arrays, takes numbers in quotes, and does not say where a fault is.
 /// </summary>
 internal static class MessageContracts
 {
-    public static IJsonTypeInfoResolver Resolver { get; } = new DefaultJsonTypeInfoResolver { Modifiers = { UseFields, RefuseNullItems } };
+    public static IJsonTypeInfoResolver Resolver { get; } =
+        new DefaultJsonTypeInfoResolver { Modifiers = { UseFields, RefuseNullItems } };
 
     /// <summary>A request may hold no unknown field, where an answer may gain some.</summary>
-    public static bool IsRequest(Type message) => message.Name.EndsWith("Body", StringComparison.Ordinal) || message == typeof(Uncertainty);
+    public static bool IsRequest(Type message) =>
+        message.Name.EndsWith("Body", StringComparison.Ordinal) || message == typeof(Uncertainty);
 
     /// <summary>Null if the type is no message, or one that is not an object in JSON.</summary>
     public static MessageDescriptor? DescriptorOf(JsonTypeInfo type) =>
@@ -30,7 +32,9 @@ internal static class MessageContracts
     {
         if (DescriptorOf(type) is not { } message)
             return;
-        type.UnmappedMemberHandling = IsRequest(type.Type) ? JsonUnmappedMemberHandling.Disallow : JsonUnmappedMemberHandling.Skip;
+        type.UnmappedMemberHandling = IsRequest(type.Type)
+            ? JsonUnmappedMemberHandling.Disallow
+            : JsonUnmappedMemberHandling.Skip;
         type.Properties.Clear();
         foreach (var field in message.Fields.InDeclarationOrder())
         {
@@ -73,6 +77,7 @@ internal static class MessageContracts
 
     private sealed class ListWithoutNulls<T> : Collection<T>
     {
-        protected override void InsertItem(int index, T item) => base.InsertItem(index, item ?? throw new JsonException());
+        protected override void InsertItem(int index, T item) =>
+            base.InsertItem(index, item ?? throw new JsonException());
     }
 }

@@ -8,7 +8,9 @@ using Rub.Math.Reuse;
 
 namespace Rub.Host.Api.Contracts;
 
-/// <summary>What the generator cannot tell from a message's class: the fields that are required, their choices, and examples.</summary>
+/// <summary>
+/// What the generator cannot tell from a message's class: the fields that are required, their choices, and examples.
+/// </summary>
 internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
 {
     private const JsonSchemaType IdentifierType = JsonSchemaType.String | JsonSchemaType.Integer;
@@ -43,10 +45,12 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
             {"motion":{"delta":[1,0,0],"sigmas":[0.1,0.1,0.01]},
              "observations":[{"type":"point","landmark":"tree-7","value":[4,1.5],"sigmas":[0.2,0.2]}]}
             """,
-        [typeof(AmendmentBody)] = """{"observations":[{"type":"position","at":1,"id":"fix-1","value":[1.1,0],"sigmas":[0.5,0.5]}]}""",
+        [typeof(AmendmentBody)] =
+            """{"observations":[{"type":"position","at":1,"id":"fix-1","value":[1.1,0],"sigmas":[0.5,0.5]}]}""",
     };
 
-    public Task TransformAsync(OpenApiSchema schema, OpenApiSchemaTransformerContext context, CancellationToken cancellationToken)
+    public Task TransformAsync(
+        OpenApiSchema schema, OpenApiSchemaTransformerContext context, CancellationToken cancellationToken)
     {
         var type = context.JsonTypeInfo.Type;
         if (type == typeof(Identifier))
@@ -54,16 +58,20 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
         else if (type == typeof(IList<Identifier>))
             schema.Items = new OpenApiSchema { Type = IdentifierType };
         else if (type == typeof(Ranges))
-            (schema.Type, schema.Items) = (JsonSchemaType.Array, new OpenApiSchema { Type = JsonSchemaType.Number | JsonSchemaType.Null });
+            (schema.Type, schema.Items) =
+                (JsonSchemaType.Array, new OpenApiSchema { Type = JsonSchemaType.Number | JsonSchemaType.Null });
         else if (type == typeof(ByteString))
             (schema.Type, schema.Format) = (JsonSchemaType.String, "byte");
         else if (MessageContracts.DescriptorOf(context.JsonTypeInfo) is { } message)
         {
-            var required = MessageContracts.IsRequest(type) ? RequiredInRequests.GetValueOrDefault(type, []) : AlwaysAnswered(message);
+            var required = MessageContracts.IsRequest(type)
+                ? RequiredInRequests.GetValueOrDefault(type, [])
+                : AlwaysAnswered(message);
             schema.Required = required.ToHashSet();
             schema.Examples = Examples.TryGetValue(type, out var example) ? [JsonNode.Parse(example)!] : null;
         }
-        if (context.JsonPropertyInfo is { } property && Choices.TryGetValue((property.DeclaringType, property.Name), out var names))
+        if (context.JsonPropertyInfo is { } property
+            && Choices.TryGetValue((property.DeclaringType, property.Name), out var names))
             schema.Enum = [.. names.Select(name => JsonValue.Create(name))];
         return Task.CompletedTask;
     }

@@ -22,18 +22,25 @@ internal sealed class AccessGuard(ServeSettings settings)
 
     public Task InvokeAsync(HttpContext context, RequestDelegate next)
     {
-        var (request, headers) = (context.Request, context.Response.Headers);
+        var request = context.Request;
+        var headers = context.Response.Headers;
         (headers.XContentTypeOptions, headers.CacheControl) = ("nosniff", "no-cache");
-        headers.ContentSecurityPolicy = "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
+        headers.ContentSecurityPolicy =
+            "default-src 'self'; frame-ancestors 'none'; base-uri 'none'; form-action 'none'";
         if (!IsKnownHost(request.Host.Host))
             throw new HttpProblemException(
-                StatusCodes.Status400BadRequest, "the Host header is not a name of this service; add it to allowed-hosts");
+                StatusCodes.Status400BadRequest,
+                "the Host header is not a name of this service; add it to allowed-hosts");
         if (!ApiRoute.ReadMethods.Contains(request.Method) && IsCrossOrigin(request))
-            throw new HttpProblemException(StatusCodes.Status403Forbidden, "a page from another origin may not change anything");
-        if (keyHash is not null && request.Path.StartsWithSegments("/v1") && !HasKey(request.Headers.Authorization.ToString()))
+            throw new HttpProblemException(
+                StatusCodes.Status403Forbidden, "a page from another origin may not change anything");
+        if (keyHash is not null
+            && request.Path.StartsWithSegments("/v1")
+            && !HasKey(request.Headers.Authorization.ToString()))
         {
             headers.WWWAuthenticate = "Bearer";
-            throw new HttpProblemException(StatusCodes.Status401Unauthorized, "send the API key as Authorization: Bearer KEY");
+            throw new HttpProblemException(
+                StatusCodes.Status401Unauthorized, "send the API key as Authorization: Bearer KEY");
         }
         return next(context);
     }
@@ -44,11 +51,13 @@ internal sealed class AccessGuard(ServeSettings settings)
 
     private static bool IsCrossOrigin(HttpRequest request) =>
         request.Headers["Sec-Fetch-Site"].ToString() is "cross-site" or "same-site"
-        || (request.Headers.Origin.Count > 0 && !(Uri.TryCreate(request.Headers.Origin, UriKind.Absolute, out var origin)
-            && origin.Authority.Equals(request.Host.Value, StringComparison.OrdinalIgnoreCase)));
+        || (request.Headers.Origin.Count > 0
+            && !(Uri.TryCreate(request.Headers.Origin, UriKind.Absolute, out var origin)
+                && origin.Authority.Equals(request.Host.Value, StringComparison.OrdinalIgnoreCase)));
 
     /// <summary>
-    /// A page elsewhere can point a name of its own at this machine, and so be of the same origin. It cannot with an address.
+    /// A page elsewhere can point a name of its own at this machine, and so be of the same origin.
+    /// It cannot with an address.
     /// </summary>
     private bool IsKnownHost(string host) =>
         ServeSettings.IsLoopback(host) || names.Contains(host) || names.Contains("*")

@@ -6,7 +6,9 @@ namespace Rub.Host.Api.Guards;
 
 internal static class RequestLimits
 {
-    /// <summary>Writes, reads and subscriptions are counted apart, so that neither of the others can crowd out steps.</summary>
+    /// <summary>
+    /// Writes, reads and subscriptions are counted apart, so that neither of the others can crowd out steps.
+    /// </summary>
     public static IServiceCollection AddRequestLimits(this IServiceCollection services, int most) =>
         services.AddRateLimiter(limits =>
     {
@@ -16,7 +18,9 @@ internal static class RequestLimits
         limits.OnRejected = (rejected, _) =>
             new(ProblemResponses.WriteAsync(
                 rejected.HttpContext,
-                new(StatusCodes.Status429TooManyRequests, $"{most} {KindOf(rejected.HttpContext)} are under way already")));
+                new(
+                    StatusCodes.Status429TooManyRequests,
+                    $"{most} {KindOf(rejected.HttpContext)} are under way already")));
     });
 
     private static string? KindOf(HttpContext context) => context.GetEndpoint()?.Metadata.GetMetadata<ApiRoute>() switch

@@ -12,7 +12,10 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
     private const string Json = "application/json", AnyType = "*/*";
 
     private static readonly Parameter[] PathParameters =
-        [new("id", JsonSchemaType.String, "The robot."), new("n", JsonSchemaType.Integer, "The step or the amendment, from 1.")];
+    [
+        new("id", JsonSchemaType.String, "The robot."),
+        new("n", JsonSchemaType.Integer, "The step or the amendment, from 1."),
+    ];
 
     /// <summary>The methods that change nothing. Whatever takes one takes the other.</summary>
     public static IReadOnlyList<string> ReadMethods { get; } = [HttpMethods.Get, HttpMethods.Head];
@@ -34,14 +37,16 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
         if (Method == HttpMethods.Get)
             app.MapMethods(Pattern, [HttpMethods.Head], RunAsync).WithMetadata(this);
         // The generator passes over an endpoint that names no method.
-        var endpoint = app.MapMethods(Pattern, [Method], RunAsync).WithName(Name).WithSummary(Summary).WithTags("Robots")
-            .WithMetadata(this, Handle.Method);
+        var endpoint =
+            app.MapMethods(Pattern, [Method], RunAsync).WithName(Name).WithSummary(Summary).WithTags("Robots")
+                .WithMetadata(this, Handle.Method);
         // A body is JSON whatever its type is said to be, since curl says another unless it is told.
         if (Body is not null)
             endpoint.WithMetadata(new Microsoft.AspNetCore.Http.Metadata.AcceptsMetadata([Json, AnyType], Body));
         var answer = Answer ?? (ContentType is null ? typeof(void) : typeof(string));
         foreach (var status in Statuses)
-            endpoint.WithMetadata(new ProducesResponseTypeMetadata(status, answer, answer == typeof(void) ? [] : [ContentType ?? Json]));
+            endpoint.WithMetadata(
+                new ProducesResponseTypeMetadata(status, answer, answer == typeof(void) ? [] : [ContentType ?? Json]));
         endpoint.AddOpenApiOperationTransformer(async (operation, context, cancellation) =>
         {
             Complete(operation);
@@ -52,7 +57,8 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
                 Description = "A refusal.",
                 Content = new Dictionary<string, OpenApiMediaType>
                 {
-                    [HttpProblem.ContentType] = new() { Schema = new OpenApiSchemaReference("Problem", context.Document) },
+                    [HttpProblem.ContentType] =
+                        new() { Schema = new OpenApiSchemaReference("Problem", context.Document) },
                 },
             };
         });
@@ -73,7 +79,8 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
         operation.RequestBody?.Content?.Remove(AnyType);
         operation.Parameters =
         [
-            .. PathParameters.Where(part => Pattern.Contains($"{{{part.Name}}}")).Select(part => Describe(part, ParameterLocation.Path)),
+            .. PathParameters.Where(part => Pattern.Contains($"{{{part.Name}}}"))
+                .Select(part => Describe(part, ParameterLocation.Path)),
             .. Query.Select(part => Describe(part, ParameterLocation.Query)),
         ];
     }

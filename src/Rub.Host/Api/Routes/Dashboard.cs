@@ -11,15 +11,20 @@ internal static class Dashboard
 
     public static void MapDashboard(this IEndpointRouteBuilder app, bool needsKey)
     {
-        var (assembly, types) = (typeof(Dashboard).Assembly, new FileExtensionContentTypeProvider());
+        var assembly = typeof(Dashboard).Assembly;
+        var types = new FileExtensionContentTypeProvider();
         foreach (var resource in assembly.GetManifestResourceNames()
             .Where(name => name.StartsWith(Folder, StringComparison.Ordinal)))
         {
             var name = resource[Folder.Length..];
             types.TryGetContentType(name, out var type);
             app.MapMethods(name == "index.html" ? "/" : $"/dashboard/{name}", ApiRoute.ReadMethods, context =>
-                Results.Stream(assembly.GetManifestResourceStream(resource)!, $"{type}; charset=utf-8").ExecuteAsync(context));
+                Results.Stream(assembly.GetManifestResourceStream(resource)!, $"{type}; charset=utf-8")
+                    .ExecuteAsync(context));
         }
-        app.MapMethods("/dashboard/settings.json", ApiRoute.ReadMethods, context => context.Response.WriteAsJsonAsync(new { needsKey }));
+        app.MapMethods(
+            "/dashboard/settings.json",
+            ApiRoute.ReadMethods,
+            context => context.Response.WriteAsJsonAsync(new { needsKey }));
     }
 }

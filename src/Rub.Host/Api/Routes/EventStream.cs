@@ -6,7 +6,9 @@ using Rub.Host.Api.Contracts;
 
 namespace Rub.Host.Api.Routes;
 
-/// <summary>A robot's server-sent events. The next page is asked for only when the subscriber has taken the last.</summary>
+/// <summary>
+/// A robot's server-sent events. The next page is asked for only when the subscriber has taken the last.
+/// </summary>
 internal static class EventStream
 {
     public const string ContentType = "text/event-stream";
@@ -30,12 +32,14 @@ internal static class EventStream
         var body = context.Response.BodyWriter;
         try
         {
-            // If the robot is deleted or its store fails, the stream ends, and a subscriber that comes back is told why.
+            // If the robot is deleted or its store fails, the stream ends,
+            // and a subscriber that comes back is told why.
             while (page is not null)
             {
                 Write(body, page);
                 await body.FlushAsync(ended.Token);
-                page = (await context.Gateway.SendAsync(new() { Robot = context.RobotId, Events = page.Next }, ended.Token))
+                page = (await context.Gateway.SendAsync(
+                    new() { Robot = context.RobotId, Events = page.Next }, ended.Token))
                     .Events;
             }
         }

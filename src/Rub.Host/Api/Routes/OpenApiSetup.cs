@@ -34,7 +34,8 @@ internal static class OpenApiSetup
 
     private static void Introduce(OpenApiDocument document)
     {
-        document.Info = new() { Title = "Rub", Version = "1", Description = "Tells a robot where it is and what to do next." };
+        document.Info =
+            new() { Title = "Rub", Version = "1", Description = "Tells a robot where it is and what to do next." };
         document.Servers = [];
         document.AddComponent<IOpenApiSecurityScheme>(
             Bearer, new OpenApiSecurityScheme { Type = SecuritySchemeType.Http, Scheme = "bearer" });

@@ -7,14 +7,19 @@ using Rub.Host.Api.Contracts;
 
 namespace Rub.Host.Api.Routes;
 
-/// <summary>Everything under <c>/v1</c>. Each route turns HTTP into one request to the gateway, and its reply back.</summary>
+/// <summary>
+/// Everything under <c>/v1</c>. Each route turns HTTP into one request to the gateway, and its reply back.
+/// </summary>
 internal static class RobotRoutes
 {
     private const int UsualPage = 100, LongestPage = 200;
     private const string Robots = "/v1/robots", Robot = Robots + "/{id}", Text = "text/plain; charset=utf-8";
-    private const string Pgm = "image/x-portable-graymap", Binary = "application/octet-stream", GeoJson = "application/geo+json";
+    private const string Pgm = "image/x-portable-graymap",
+        Binary = "application/octet-stream",
+        GeoJson = "application/geo+json";
 
-    private static readonly Parameter Covariances = new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances."),
+    private static readonly Parameter Covariances =
+        new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances."),
         Closures = new("closures", JsonSchemaType.Boolean, "Add the accepted and the rejected loop closures."),
         Every = new("every", JsonSchemaType.Integer, "Give only every so many poses their covariance."),
         Last = new("last", JsonSchemaType.Integer, "Give only so many of the newest poses."),
@@ -34,9 +39,17 @@ internal static class RobotRoutes
             Answer = typeof(StepAnswer),
             Statuses = [200, 201],
         },
-        new("GET", Robot, "status", "The newest pose, and the map's size.", StatusAsync) { Answer = typeof(StatusAnswer) },
+        new("GET", Robot, "status", "The newest pose, and the map's size.", StatusAsync)
+        {
+            Answer = typeof(StatusAnswer),
+        },
         new("DELETE", Robot, "delete", "Remove a robot and its history.", DeleteAsync) { Statuses = [204] },
-        new("POST", Robot + "/plan", "plan", "Choose the next action towards a goal, and with scans the way there.", PlanAsync)
+        new(
+            "POST",
+            Robot + "/plan",
+            "plan",
+            "Choose the next action towards a goal, and with scans the way there.",
+            PlanAsync)
         {
             Body = typeof(PlanBody),
             Answer = typeof(PlanAnswer),
@@ -52,7 +65,11 @@ internal static class RobotRoutes
             Body = typeof(StepBody),
             Answer = typeof(StepAnswer),
         },
-        new("PUT", Robot + "/amendments/{n}", "amend", "Add and retract observations, or change what is retained. As durable as a step.",
+        new(
+            "PUT",
+            Robot + "/amendments/{n}",
+            "amend",
+            "Add and retract observations, or change what is retained. As durable as a step.",
             AmendAsync)
         {
             Body = typeof(AmendmentBody),
@@ -75,13 +92,18 @@ internal static class RobotRoutes
             ContentType = Text,
             Query = [Last],
         },
-        new("GET", Robot + "/trajectory.geojson", "geoJson", "The trajectory and the landmarks on WGS 84, for a robot with a datum.",
+        new(
+            "GET",
+            Robot + "/trajectory.geojson",
+            "geoJson",
+            "The trajectory and the landmarks on WGS 84, for a robot with a datum.",
             context => FileAsync(context, MapFormat.GeoJson, GeoJson))
         {
             ContentType = GeoJson,
             Query = [Last],
         },
-        new("GET", Robot + "/graph.g2o", "graph", "The factor graph in g2o format.", context => FileAsync(context, MapFormat.G2O, Text))
+        new("GET", Robot + "/graph.g2o", "graph", "The factor graph in g2o format.", context =>
+            FileAsync(context, MapFormat.G2O, Text))
         {
             ContentType = Text,
         },
@@ -103,7 +125,11 @@ internal static class RobotRoutes
         {
             ContentType = Binary,
         },
-        new("GET", Robot + "/events", "events", "Steps, amendments, reviews and plans as they happen, resumed from Last-Event-ID.",
+        new(
+            "GET",
+            Robot + "/events",
+            "events",
+            "Steps, amendments, reviews and plans as they happen, resumed from Last-Event-ID.",
             EventStream.RunAsync)
         {
             ContentType = EventStream.ContentType,
@@ -129,15 +155,19 @@ internal static class RobotRoutes
         await context.WriteAsync(reply.Created ?? reply.Step);
     }
 
-    /// <returns>Empty if there is none. Only the new robot can tell whether that matters, since the request may be a repeat.</returns>
+    /// <returns>
+    /// Empty if there is none. Only the new robot can tell whether that matters, since the request may be a repeat.
+    /// </returns>
     private static async Task<ByteString> MapFileAsync(HttpContext context, Identifier? source)
     {
         if (source is null)
             return ByteString.Empty;
         try
         {
-            var (robot, query) = (Field.Body["map"].RobotId(source.Text), new MapQuery { Format = MapFormat.Saved });
-            return UnsafeByteOperations.UnsafeWrap(await context.Gateway.ReadMapAsync(robot, query, context.RequestAborted));
+            var robot = Field.Body["map"].RobotId(source.Text);
+            var query = new MapQuery { Format = MapFormat.Saved };
+            return UnsafeByteOperations.UnsafeWrap(
+                await context.Gateway.ReadMapAsync(robot, query, context.RequestAborted));
         }
         catch (ProblemException refusal) when (refusal.Problem.Fault == Fault.NotFound)
         {
@@ -161,7 +191,8 @@ internal static class RobotRoutes
         await context.WriteAsync((await context.AskAsync(new() { Plan = await context.ReadAsync<PlanBody>() })).Plan);
 
     private static async Task IntendAsync(HttpContext context) =>
-        await context.WriteAsync((await context.AskAsync(new() { Intent = await context.ReadAsync<IntentBody>() })).Intent);
+        await context.WriteAsync(
+            (await context.AskAsync(new() { Intent = await context.ReadAsync<IntentBody>() })).Intent);
 
     private static async Task StepAsync(HttpContext context)
     {
@@ -177,16 +208,21 @@ internal static class RobotRoutes
         await context.WriteAsync((await context.AskAsync(new() { Amendment = amendment })).Step);
     }
 
-    private static Task LandmarksAsync(HttpContext context) => JsonAsync(context, MapFormat.Landmarks, LandmarksAnswer.Parser);
+    private static Task LandmarksAsync(HttpContext context) =>
+        JsonAsync(context, MapFormat.Landmarks, LandmarksAnswer.Parser);
 
     private static Task MapAsync(HttpContext context) => JsonAsync(context, MapFormat.Whole, MapAnswer.Parser);
 
-    private static Task RejectedAsync(HttpContext context) => JsonAsync(context, MapFormat.Rejected, RejectedAnswer.Parser);
+    private static Task RejectedAsync(HttpContext context) =>
+        JsonAsync(context, MapFormat.Rejected, RejectedAnswer.Parser);
 
-    /// <summary>A large map takes long enough to write that it must not hold one of the threads that serve steps.</summary>
+    /// <summary>
+    /// A large map takes long enough to write that it must not hold one of the threads that serve steps.
+    /// </summary>
     private static async Task JsonAsync(HttpContext context, MapFormat format, MessageParser parser)
     {
-        var (document, system) = (await ReadMapAsync(context, format), context.RequestServices.GetRequiredService<ActorSystem>());
+        var document = await ReadMapAsync(context, format);
+        var system = context.RequestServices.GetRequiredService<ActorSystem>();
         await context.WriteAsync(
             await Background.Run(system, () => ApiJson.Write(parser.ParseFrom(document))), "application/json");
     }

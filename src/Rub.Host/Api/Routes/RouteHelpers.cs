@@ -28,7 +28,8 @@ internal static class RouteHelpers
             {
                 // The server leaves an escape that is no text as it stands, so %FF would name the robot of %25FF.
                 var path = context.Features.GetRequiredFeature<IHttpRequestFeature>().RawTarget.Split('?')[0];
-                Field.Body["id"].Forbid(!Utf8.IsValid(HttpUtility.UrlDecodeToBytes(path)), "must be escaped as UTF-8, with %25 for a %");
+                Field.Body["id"].Forbid(
+                    !Utf8.IsValid(HttpUtility.UrlDecodeToBytes(path)), "must be escaped as UTF-8, with %25 for a %");
                 return Field.Body["id"].RobotId((string)context.Request.RouteValues["id"]!);
             }
         }
@@ -76,7 +77,8 @@ internal static class RouteHelpers
     }
 
     public static int WholeNumber(string? text, string name, int least, int most = int.MaxValue) =>
-        int.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number) && number >= least
+        int.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number)
+            && number >= least
             && number <= most
             ? number
             : throw Field.Body[name].Refuse($"must be a whole number from {least} to {most}");

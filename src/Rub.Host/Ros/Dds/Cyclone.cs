@@ -3,7 +3,9 @@ using Rub.Perception.FrontEnds.Vision;
 
 namespace Rub.Host.Ros.Dds;
 
-/// <summary>The part of Cyclone DDS's C interface that Rub calls. An entity is a positive number, and a failure a negative one.</summary>
+/// <summary>
+/// The part of Cyclone DDS's C interface that Rub calls. An entity is a positive number, and a failure a negative one.
+/// </summary>
 internal static unsafe partial class Cyclone
 {
     public const string LibraryVariable = "RUB_DDS_LIBRARY";
@@ -26,16 +28,19 @@ internal static unsafe partial class Cyclone
         var named = Environment.GetEnvironmentVariable(LibraryVariable);
         if (!(string.IsNullOrEmpty(named) ? FileNames : [named]).Any(name => NativeLibrary.TryLoad(name, out handle)))
             throw new MissingLibraryException(
-                $"rub ros needs Cyclone DDS, and {(string.IsNullOrEmpty(named) ? "libddsc" : named)} did not load; install Debian's or "
-                + "Ubuntu's package libddsc0debian (apt-get install libddsc0debian), or source a ROS 2 install that has "
-                + $"ros-$ROS_DISTRO-cyclonedds, or give the library's path in {LibraryVariable}");
+                $"rub ros needs Cyclone DDS, and {(string.IsNullOrEmpty(named) ? "libddsc" : named)} did not load; "
+                + "install Debian's or Ubuntu's package libddsc0debian (apt-get install libddsc0debian), "
+                + "or source a ROS 2 install that has ros-$ROS_DISTRO-cyclonedds, "
+                + $"or give the library's path in {LibraryVariable}");
         NativeLibrary.SetDllImportResolver(typeof(Cyclone).Assembly, (name, _, _) => name == Library ? handle : 0);
     }
 
     /// <param name="doing">Follows "could not".</param>
     /// <exception cref="IOException">The result is a failure.</exception>
     public static int Checked(int result, string doing) =>
-        result >= 0 ? result : throw new IOException($"DDS could not {doing}: {Marshal.PtrToStringUTF8(NameOfFailure(result))}");
+        result >= 0
+            ? result
+            : throw new IOException($"DDS could not {doing}: {Marshal.PtrToStringUTF8(NameOfFailure(result))}");
 
     [LibraryImport(Library, EntryPoint = "dds_create_domain", StringMarshalling = StringMarshalling.Utf8)]
     public static partial int CreateDomain(uint domain, string configuration);
@@ -44,7 +49,8 @@ internal static unsafe partial class Cyclone
     public static partial int CreateParticipant(uint domain, nint qos, nint listener);
 
     [LibraryImport(Library, EntryPoint = "dds_create_topic", StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int CreateTopic(int participant, in TopicDescriptor descriptor, string name, nint qos, nint listener);
+    public static partial int CreateTopic(
+        int participant, in TopicDescriptor descriptor, string name, nint qos, nint listener);
 
     [LibraryImport(Library, EntryPoint = "dds_create_reader")]
     public static partial int CreateReader(int participant, int topic, nint qos, nint listener);

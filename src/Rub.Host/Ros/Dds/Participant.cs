@@ -28,29 +28,41 @@ internal sealed class Participant : IDisposable
     /// <returns>Takes the next message; null if none is there.</returns>
     public Func<byte[]?> Subscribe(string topic, RosType type, QosProfile delivery)
     {
-        var reader = CreateEndpoint(Cyclone.CreateReader, CreateTopic(topic, type), HashOf(type), delivery, $"subscribe to {topic}");
+        var reader = CreateEndpoint(
+            Cyclone.CreateReader, CreateTopic(topic, type), HashOf(type), delivery, $"subscribe to {topic}");
         readers.Add(reader);
-        Cyclone.Checked(Cyclone.Attach(waitSet, Cyclone.CreateReadCondition(reader, Cyclone.AnyState), 0), $"wait for {topic}");
+        Cyclone.Checked(
+            Cyclone.Attach(waitSet, Cyclone.CreateReadCondition(reader, Cyclone.AnyState), 0), $"wait for {topic}");
         return () => Take(reader);
     }
 
     /// <returns>Sends a message, from any thread, and says whether it went.</returns>
     public Func<byte[], bool> Advertise(string topic, RosType type, QosProfile delivery)
     {
-        var writer = CreateEndpoint(Cyclone.CreateWriter, CreateTopic(topic, type), HashOf(type), delivery, $"publish {topic}");
+        var writer = CreateEndpoint(
+            Cyclone.CreateWriter, CreateTopic(topic, type), HashOf(type), delivery, $"publish {topic}");
         var layout = SampleLayout.Of(type);
         writers.Add(writer);
         return message => layout.Write(writer, message) >= 0;
     }
 
     /// <summary>Tells ROS's tools which node the topics so far are of.</summary>
-    /// <param name="idBytes">Of an id in this version of ROS. The wrong number can exhaust the memory of other nodes.</param>
+    /// <param name="idBytes">
+    /// Of an id in this version of ROS. The wrong number can exhaust the memory of other nodes.
+    /// </param>
     public void Announce(string space, string name, int idBytes)
     {
         var id = new SampleMember(1, idBytes);
-        var layout = new SampleLayout([id, SampleMember.SequenceOf(SampleMember.Text, SampleMember.Text, SampleMember.SequenceOf(id), SampleMember.SequenceOf(id))]);
-        var topic = layout.CreateTopic(participant, "ros_discovery_info", "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_");
-        var writer = CreateEndpoint(Cyclone.CreateWriter, topic, "", new(IsReliable: true, IsLatched: true, 1), "announce the node");
+        var layout = new SampleLayout(
+            [
+                id,
+                SampleMember.SequenceOf(
+                    SampleMember.Text, SampleMember.Text, SampleMember.SequenceOf(id), SampleMember.SequenceOf(id)),
+            ]);
+        var topic = layout.CreateTopic(
+            participant, "ros_discovery_info", "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_");
+        var writer = CreateEndpoint(
+            Cyclone.CreateWriter, topic, "", new(IsReliable: true, IsLatched: true, 1), "announce the node");
         var message = new FieldWriter().Bytes(IdOf(participant)).Int32(1).Text(space).Text(name);
         foreach (var endpoints in (List<int>[])[readers, writers])
             message.Int32(endpoints.Count).Bytes([.. endpoints.SelectMany(IdOf)]);
@@ -65,7 +77,8 @@ internal sealed class Participant : IDisposable
     }
 
     /// <summary>Returns once any subscription has a message, or after so long.</summary>
-    public void Wait(TimeSpan most) => Cyclone.Checked(Cyclone.Wait(waitSet, 0, 0, (long)most.TotalNanoseconds), "wait for messages");
+    public void Wait(TimeSpan most) =>
+        Cyclone.Checked(Cyclone.Wait(waitSet, 0, 0, (long)most.TotalNanoseconds), "wait for messages");
 
     public void Dispose() => _ = Cyclone.Delete(domain);
 
@@ -73,7 +86,8 @@ internal sealed class Participant : IDisposable
 
     private static byte[]? Take(int reader)
     {
-        while (Cyclone.Checked(Cyclone.TakeSerialized(reader, out var sample, 1, out var info, Cyclone.AnyState), "take a message") > 0)
+        while (Cyclone.Checked(
+            Cyclone.TakeSerialized(reader, out var sample, 1, out var info, Cyclone.AnyState), "take a message") > 0)
         {
             var message = info.HasData == 0 ? null : new byte[Cyclone.SizeOf(sample)];
             if (message is not null)
@@ -87,7 +101,8 @@ internal sealed class Participant : IDisposable
 
     private static int WithQos(string userData, Func<nint, int> create, string doing)
     {
-        var (qos, bytes) = (Cyclone.CreateQos(), Encoding.ASCII.GetBytes(userData));
+        var qos = Cyclone.CreateQos();
+        var bytes = Encoding.ASCII.GetBytes(userData);
         Cyclone.SetUserData(qos, bytes, (nuint)bytes.Length);
         var entity = create(qos);
         Cyclone.DeleteQos(qos);
@@ -96,9 +111,11 @@ internal sealed class Participant : IDisposable
 
     private int CreateTopic(string name, RosType type) =>
         SampleLayout.Of(type)
-            .CreateTopic(participant, "rt" + name, $"{type.Name.Replace("/", "::msg::dds_::", StringComparison.Ordinal)}_");
+            .CreateTopic(
+                participant, "rt" + name, $"{type.Name.Replace("/", "::msg::dds_::", StringComparison.Ordinal)}_");
 
-    private int CreateEndpoint(Func<int, int, nint, nint, int> create, int topic, string userData, QosProfile delivery, string doing)
+    private int CreateEndpoint(
+        Func<int, int, nint, nint, int> create, int topic, string userData, QosProfile delivery, string doing)
     {
         return WithQos(userData, Create, doing);
 

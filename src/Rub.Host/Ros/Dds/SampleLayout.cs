@@ -15,8 +15,8 @@ internal sealed record SampleMember(int Size, int? Count = 1, SampleLayout? Elem
 }
 
 /// <summary>
-/// A type as the C structure that Cyclone wants to be given, and the operation codes that describe that to it. Structures within
-/// structures are flattened, which changes nothing on the wire.
+/// A type as the C structure that Cyclone wants to be given, and the operation codes that describe that to it.
+/// Structures within structures are flattened, which changes nothing on the wire.
 /// </summary>
 internal sealed unsafe class SampleLayout
 {
@@ -89,14 +89,17 @@ internal sealed unsafe class SampleLayout
 
     private static int RoundedUp(int number, int multiple) => (number + multiple - 1) / multiple * multiple;
 
-    private static IEnumerable<SampleMember> MembersOf(string type) => RosType.FieldsOf(type).SelectMany(field => field switch
-    {
-        { IsMessage: true, Count: null } => [SampleMember.SequenceOf([.. MembersOf(field.Type)])],
-        { IsMessage: true } => MembersOf(field.Type),
-        { Type: "string" } => [SampleMember.Text],
-        // A number's type ends in its bits.
-        _ => [new SampleMember(int.Parse(field.Type.AsSpan(field.Type.AsSpan().IndexOfAnyInRange('0', '9')), provider: null) / 8, field.Count)],
-    });
+    private static IEnumerable<SampleMember> MembersOf(string type) =>
+        RosType.FieldsOf(type).SelectMany(field => field switch
+        {
+            { IsMessage: true, Count: null } => [SampleMember.SequenceOf([.. MembersOf(field.Type)])],
+            { IsMessage: true } => MembersOf(field.Type),
+            { Type: "string" } => [SampleMember.Text],
+            // A number's type ends in its bits.
+            _ => [new SampleMember(
+                int.Parse(field.Type.AsSpan(field.Type.AsSpan().IndexOfAnyInRange('0', '9')), provider: null) / 8,
+                field.Count)],
+        });
 
     private static byte* Allocate(int length, List<nint> allocated)
     {
@@ -115,7 +118,8 @@ internal sealed unsafe class SampleLayout
 
     private IEnumerable<uint> Operations() => members.SelectMany(placed =>
     {
-        var (member, offset) = (placed.Member, (uint)placed.Offset);
+        var member = placed.Member;
+        var offset = (uint)placed.Offset;
         var kind = member.Size == 0 ? Text : uint.Log2((uint)member.Size) + 1;
         uint[] element = [.. member.Element?.Operations() ?? []];
         // How far on the next member's operation is, and the element's first.

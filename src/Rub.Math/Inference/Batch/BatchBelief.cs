@@ -14,7 +14,9 @@ internal sealed class BatchBelief : Belief
 
     private BatchBelief(Key[] keys, KeyTable<Value> points, LinearFactor[] factors)
     {
-        (this.keys, this.points, this.factors) = (keys, points, factors);
+        this.keys = keys;
+        this.points = points;
+        this.factors = factors;
         // Factorising on demand spares the one after relinearising, unless something reads it.
         solved = new(Factorize);
     }
@@ -31,15 +33,19 @@ internal sealed class BatchBelief : Belief
 
     public override IReadOnlyDictionary<Key, Value> Solve() => keys.ToDictionary(key => key, Estimate);
 
-    public override double[,] Covariance(params ReadOnlySpan<Key> keys) => solved.Value.System.Covariance(keys, refinements: 0);
+    public override double[,] Covariance(params ReadOnlySpan<Key> keys) =>
+        solved.Value.System.Covariance(keys, refinements: 0);
 
     /// <summary>CSparse does not expose its factor, so a tree of the same system answers this.</summary>
-    public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() => AsTree(keys.LastOrDefault()).MarginalCovariances();
+    public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() =>
+        AsTree(keys.LastOrDefault()).MarginalCovariances();
 
-    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) => factors.Where(factor => factor.Keys.Contains(key));
+    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) =>
+        factors.Where(factor => factor.Keys.Contains(key));
 
     internal override BayesTree AsTree(Key last) =>
-        BayesTree.Of(Factorization.Cholesky).Apply(new() { NewPoints = [.. Variables], Added = factors, Last = [[last]] });
+        BayesTree.Of(Factorization.Cholesky)
+            .Apply(new() { NewPoints = [.. Variables], Added = factors, Last = [[last]] });
 
     internal override ref readonly Value PointOf(Key key) => ref points[key];
 
@@ -61,13 +67,15 @@ internal sealed class BatchBelief : Belief
         foreach (var key in edit.Dropped)
             next.Clear(key);
         var placed = edit.NewPoints.Select(variable => variable.Key).ToLookup(Contains);
-        var (moved, removed) = (placed[true].ToHashSet(), edit.Removed.ToHashSet());
+        var moved = placed[true].ToHashSet();
+        var removed = edit.Removed.ToHashSet();
         if (moved.Count == 0 && removed.Count == 0 && edit.Added.Length == 0 && edit.NewPoints.Length == 0)
             return this;
         LinearFactor[] all =
         [
             .. factors.Where(factor => !removed.Remove(factor))
-                .Select(factor => moved.Overlaps(factor.Keys) ? factor.RelinearizedAt(new StoredPoints(next.Current)) : factor),
+                .Select(factor =>
+                    moved.Overlaps(factor.Keys) ? factor.RelinearizedAt(new StoredPoints(next.Current)) : factor),
             .. edit.Added,
         ];
         return removed.Count == 0
@@ -90,7 +98,8 @@ internal sealed class BatchBelief : Belief
         }
     }
 
-    private ReadOnlySpan<double> DeltaOf(Key key) => solved.Value.Solution.AsSpan(solved.Value.System.OffsetOf(key), key.Dimension);
+    private ReadOnlySpan<double> DeltaOf(Key key) =>
+        solved.Value.Solution.AsSpan(solved.Value.System.OffsetOf(key), key.Dimension);
 
     private readonly struct StoredPoints(KeyTable<Value> points) : ILinearizationPoints
     {

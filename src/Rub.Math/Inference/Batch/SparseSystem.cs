@@ -8,7 +8,8 @@ using Rub.Math.Factors;
 namespace Rub.Math.Inference.Batch;
 
 /// <summary>
-/// The normal equations of some linear factors, factorised from scratch by CSparse. It shares no arithmetic with the tree.
+/// The normal equations of some linear factors, factorised from scratch by CSparse.
+/// It shares no arithmetic with the tree.
 /// </summary>
 internal sealed class SparseSystem
 {
@@ -43,7 +44,9 @@ internal sealed class SparseSystem
     public int Size { get; }
 
     public int OffsetOf(Key key) =>
-        offsets.TryGetValue(key, out var offset) ? offset : throw new KeyNotFoundException($"{key} is not in the belief");
+        offsets.TryGetValue(key, out var offset)
+            ? offset
+            : throw new KeyNotFoundException($"{key} is not in the belief");
 
     /// <summary>The least-squares solution.</summary>
     public double[] Solve(int refinements) => Solve(rhs, new double[Size], refinements);
@@ -63,7 +66,9 @@ internal sealed class SparseSystem
         return covariance;
     }
 
-    /// <summary>Solves AᵀA x = Aᵀb + extra. Each refinement takes its residual from A, which wins back what squaring A lost.</summary>
+    /// <summary>
+    /// Solves AᵀA x = Aᵀb + extra. Each refinement takes its residual from A, which wins back what squaring A lost.
+    /// </summary>
     private double[] Solve(double[] b, double[] extra, int refinements)
     {
         double[] x = new double[Size], correction = new double[Size];
@@ -83,7 +88,8 @@ internal sealed class SparseSystem
     private (CompressedColumnStorage<double>, double[]) Stack(IReadOnlyCollection<LinearFactor> factors)
     {
         var b = new double[factors.Sum(factor => factor.Count)];
-        var entries = new CoordinateStorage<double>(b.Length, Size, factors.Sum(factor => factor.Count * factor.Columns));
+        var entries = new CoordinateStorage<double>(
+            b.Length, Size, factors.Sum(factor => factor.Count * factor.Columns));
         var next = 0;
         foreach (var factor in factors)
             for (var row = 0; row < factor.Count; row++, next++)
@@ -107,6 +113,7 @@ internal sealed class SparseSystem
                 foreach (var second in factor.Keys)
                     adjacency.At(numbers[first], numbers[second], 1);
         var order = AMD.Generate(SparseMatrix.OfIndexed(adjacency), ColumnOrdering.MinimumDegreeAtPlusA);
-        return [.. order.Take(keys.Count).SelectMany(number => Enumerable.Range(offsets[keys[number]], keys[number].Dimension))];
+        return [.. order.Take(keys.Count)
+            .SelectMany(number => Enumerable.Range(offsets[keys[number]], keys[number].Dimension))];
     }
 }

@@ -3,7 +3,9 @@ using Rub.Math.Factors;
 
 namespace Rub.Math.Inference.Elimination;
 
-/// <summary>The cliques to build, children first: an ordering's supernodes, merged where a few zeros save a marginal.</summary>
+/// <summary>
+/// The cliques to build, children first: an ordering's supernodes, merged where a few zeros save a marginal.
+/// </summary>
 internal sealed class AssemblyTree
 {
     private const int MaxMergedPivots = 96;
@@ -41,7 +43,9 @@ internal sealed class AssemblyTree
             Children.Add(CliqueThatTakes(Ordering.GivenElements + topSupernode[clique]), clique);
     }
 
-    /// <summary>Frontals and separator, both in the order of elimination, so that a child's columns ascend in its parent.</summary>
+    /// <summary>
+    /// Frontals and separator, both in the order of elimination, so that a child's columns ascend in its parent.
+    /// </summary>
     public Key[] KeysOf(int clique)
     {
         var separator = Ordering.SeparatorOf(topSupernode[clique]);
@@ -59,7 +63,8 @@ internal sealed class AssemblyTree
         return keys;
     }
 
-    private int CliqueThatTakes(int element) => Ordering.OwnerOf(element) is >= 0 and var owner ? cliqueOf[owner] : Count - 1;
+    private int CliqueThatTakes(int element) =>
+        Ordering.OwnerOf(element) is >= 0 and var owner ? cliqueOf[owner] : Count - 1;
 
     private void MergeSupernodes()
     {

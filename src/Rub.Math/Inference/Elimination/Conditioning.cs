@@ -11,7 +11,8 @@ namespace Rub.Math.Inference.Elimination;
 internal sealed unsafe class Conditioning
 {
     /// <summary>
-    /// Below this ratio, Cholesky keeps fewer than nine digits. The rounding of ten thousand cliques adds up to two more.
+    /// Below this ratio, Cholesky keeps fewer than nine digits.
+    /// The rounding of ten thousand cliques adds up to two more.
     /// </summary>
     private const double Poor = 1e-7;
 
@@ -25,7 +26,8 @@ internal sealed unsafe class Conditioning
 
     public void Reset(KeySet eliminated)
     {
-        (variables, IsPoor) = (eliminated, false);
+        variables = eliminated;
+        IsPoor = false;
         Buffers.Grow(ref largest, variables.Count * Manifold.MaxDimension);
         largest.AsSpan(0, variables.Count * Manifold.MaxDimension).Clear();
     }
@@ -55,5 +57,6 @@ internal sealed unsafe class Conditioning
         return null;
     }
 
-    private Span<double> LargestOf(Key key) => largest.AsSpan(variables.IndexOf(key) * Manifold.MaxDimension, key.Dimension);
+    private Span<double> LargestOf(Key key) =>
+        largest.AsSpan(variables.IndexOf(key) * Manifold.MaxDimension, key.Dimension);
 }

@@ -18,7 +18,10 @@ internal sealed class DegreeQueue
 
     public void Reset(int variableCount, int largestDegree)
     {
-        (variables, maxDegree, lowest, Count) = (variableCount, largestDegree, largestDegree, 0);
+        variables = variableCount;
+        maxDegree = largestDegree;
+        lowest = largestDegree;
+        Count = 0;
         Buffers.Grow(ref next, variables + maxDegree + 1);
         Buffers.Grow(ref previous, variables + maxDegree + 1);
         for (var head = variables; head <= variables + maxDegree; head++)
@@ -30,7 +33,8 @@ internal sealed class DegreeQueue
         degree = int.Min(degree, maxDegree);
         lowest = int.Min(lowest, degree);
         var head = variables + degree;
-        (previous[variable], next[variable]) = (previous[head], head);
+        previous[variable] = previous[head];
+        next[variable] = head;
         next[previous[head]] = variable;
         previous[head] = variable;
         Count++;

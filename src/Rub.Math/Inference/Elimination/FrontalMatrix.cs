@@ -4,7 +4,9 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Inference.Elimination;
 
-/// <summary>Assembles one clique's factors and its children's marginals into a dense matrix, and eliminates its frontals.</summary>
+/// <summary>
+/// Assembles one clique's factors and its children's marginals into a dense matrix, and eliminates its frontals.
+/// </summary>
 internal sealed unsafe class FrontalMatrix
 {
     // Of a column's squared length.
@@ -80,7 +82,8 @@ internal sealed unsafe class FrontalMatrix
             var rows = scratch.TakeZeros(size * width);
             for (var i = 0; i < size; i++)
             {
-                new Span<double>(marginal + i * child.Stride + child.Pivots + i, size - i).CopyTo(new(rows + i * width + i, size - i));
+                new Span<double>(marginal + i * child.Stride + child.Pivots + i, size - i).CopyTo(
+                    new(rows + i * width + i, size - i));
                 rows[i * width + size] = child.Rhs[child.Pivots + i];
             }
             DenseKernels.Best.AddGram(front, stride, rows, size, size, map);
@@ -94,7 +97,9 @@ internal sealed unsafe class FrontalMatrix
         foreach (var factor in parts.Factors)
             stack.Add(RowBlock.Of(factor));
         foreach (var child in parts.Children)
-            stack.Add(child.Form == MarginalForm.SquareRoot ? RowBlock.MarginalOf(child) : SemidefiniteRoot.Of(child, scratch));
+            stack.Add(child.Form == MarginalForm.SquareRoot
+                ? RowBlock.MarginalOf(child)
+                : SemidefiniteRoot.Of(child, scratch));
         stack.Arrange(layout, scratch, size);
 
         var matrix = new double[size * stride];
@@ -104,22 +109,24 @@ internal sealed unsafe class FrontalMatrix
             if (stack.Count < size)
                 TriangulariseFewRows(triangle, pivots, reflectors);
             else
-                DenseKernels.Best.AbsorbRows(triangle, stack.Rows, stride, 0, size, stack.Active, reflectors, keep: false);
+                DenseKernels.Best.AbsorbRows(
+                    triangle, stack.Rows, stride, 0, size, stack.Active, reflectors, keep: false);
 
             var diagonal = scratch.TakeZeros(size);
             for (var row = 0; row < size; row++)
                 for (var column = row; column < size; column++)
                     diagonal[column] += triangle[row * stride + column] * triangle[row * stride + column];
             Conditioning.NoteDiagonal(parts.Keys, diagonal, 1);
-            if (Conditioning.NotePivots(parts.Keys.AsSpan(0, parts.FrontalCount), triangle, stride + 1) is { } undetermined)
+            if (Conditioning.NotePivots(
+                parts.Keys.AsSpan(0, parts.FrontalCount), triangle, stride + 1) is { } undetermined)
                 throw UnsolvableException.Undetermined(undetermined);
             return Finish(parts, pivots, matrix, triangle, MarginalForm.SquareRoot);
         }
     }
 
     /// <summary>
-    /// Fewer rows than columns give a marginal of low rank, as a camera's landmark does. Passing over the columns of which only
-    /// rounding is left keeps its other rows exactly zero, and the parent need not stack those.
+    /// Fewer rows than columns give a marginal of low rank, as a camera's landmark does. Passing over the columns of
+    /// which only rounding is left keeps its other rows exactly zero, and the parent need not stack those.
     /// </summary>
     private void TriangulariseFewRows(double* triangle, int pivots, double* reflectors)
     {
@@ -131,7 +138,8 @@ internal sealed unsafe class FrontalMatrix
         {
             if (column >= pivots && stack.SquaredLength(column) <= Rounding * whole[column])
                 stack.Active[column] = 0;
-            DenseKernels.Best.AbsorbRows(triangle, stack.Rows, stride, column, column + 1, stack.Active, reflectors, keep: false);
+            DenseKernels.Best.AbsorbRows(
+                triangle, stack.Rows, stride, column, column + 1, stack.Active, reflectors, keep: false);
         }
     }
 

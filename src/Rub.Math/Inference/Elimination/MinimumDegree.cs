@@ -4,14 +4,15 @@ using Rub.Math.Factors;
 namespace Rub.Math.Inference.Elimination;
 
 /// <summary>
-/// Constrained approximate minimum degree on a quotient graph. An element is a set of variables that are all adjacent: a
-/// factor, an orphan's separator, or the separator of a supernode eliminated here. So the symbolic factorisation comes
-/// with the ordering. CSparse's AMD takes no constraints, and would need every element spelt out as a dense block.
+/// Constrained approximate minimum degree on a quotient graph. An element is a set of variables that are all adjacent:
+/// a factor, an orphan's separator, or the separator of a supernode eliminated here. So the symbolic factorisation
+/// comes with the ordering. CSparse's AMD takes no constraints,
+/// and would need every element spelt out as a dense block.
 /// </summary>
 internal sealed class MinimumDegree
 {
-    // A variable's degree is renewed once the pivots beside it have done as much work as renewing takes. Without that, a
-    // pose would be scanned in full for each of its thousands of landmarks.
+    // A variable's degree is renewed once the pivots beside it have done as much work as renewing takes.
+    // Without that, a pose would be scanned in full for each of its thousands of landmarks.
     private const int WorkPerPivot = 16;
 
     private const int DegreesTold = 4096;
@@ -40,7 +41,8 @@ internal sealed class MinimumDegree
     /// <summary>Supernodes from here on are the constrained groups.</summary>
     public int FirstConstrained { get; private set; }
 
-    public ReadOnlySpan<int> FrontalsOf(int supernode) => order.AsSpan(frontalsStart[supernode]..frontalsStart[supernode + 1]);
+    public ReadOnlySpan<int> FrontalsOf(int supernode) =>
+        order.AsSpan(frontalsStart[supernode]..frontalsStart[supernode + 1]);
 
     public ReadOnlySpan<int> SeparatorOf(int supernode) => MembersOf(GivenElements + supernode);
 
@@ -180,13 +182,16 @@ internal sealed class MinimumDegree
                         size += Variables[variable].Dimension;
                     }
             }
-        (membersStart[formed + 1], weight[formed]) = (end, size);
+        membersStart[formed + 1] = end;
+        weight[formed] = size;
         return merged;
     }
 
     private void CloseSupernode() => frontalsStart[++Supernodes] = eliminated;
 
-    /// <summary>Bounds each neighbour's degree by the new element and what its other elements have outside that.</summary>
+    /// <summary>
+    /// Bounds each neighbour's degree by the new element and what its other elements have outside that.
+    /// </summary>
     private void RenewDegrees(int formed, int work)
     {
         var neighbours = MembersOf(formed);
@@ -208,7 +213,9 @@ internal sealed class MinimumDegree
             }
     }
 
-    /// <summary>Brings the variable's list of elements up to date, and counts it as inside the new element in each.</summary>
+    /// <summary>
+    /// Brings the variable's list of elements up to date, and counts it as inside the new element in each.
+    /// </summary>
     private void DiscountFromElements(int variable, int formed)
     {
         var list = ElementsOf(variable);
@@ -224,7 +231,8 @@ internal sealed class MinimumDegree
                 (outsideStamp[element], outside[element]) = (formed, weight[element]);
             outside[element] -= dimension;
         }
-        (elementsCount[variable], credit[variable]) = (count, 0);
+        elementsCount[variable] = count;
+        credit[variable] = 0;
     }
 
     private int SizeOutside(int variable, int formed)
@@ -236,7 +244,9 @@ internal sealed class MinimumDegree
         return size;
     }
 
-    /// <summary>A variable with no neighbour outside the new element is eliminated with its pivot, at no further fill.</summary>
+    /// <summary>
+    /// A variable with no neighbour outside the new element is eliminated with its pivot, at no further fill.
+    /// </summary>
     private bool JoinsSupernode(int variable, int formed)
     {
         if (SizeOutside(variable, formed) > 0)

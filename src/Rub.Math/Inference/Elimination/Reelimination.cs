@@ -6,7 +6,9 @@ using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Inference.Elimination;
 
-/// <summary>iSAM2's update: detach the top of the tree that an edit touches, eliminate it anew, and hang the orphans back.</summary>
+/// <summary>
+/// iSAM2's update: detach the top of the tree that an edit touches, eliminate it anew, and hang the orphans back.
+/// </summary>
 internal sealed class Reelimination
 {
     private readonly CliquePaths top = new();
@@ -93,7 +95,8 @@ internal sealed class Reelimination
         for (var index = 0; index < top.Count; index++)
             foreach (var factor in top[index].Factors)
                 if (removed.Count == 0 || !removed.Remove(factor))
-                    factors.Add(moved.Count > 0 && moved.ContainsAny(factor.Keys) ? factor.RelinearizedAt(points) : factor);
+                    factors.Add(
+                        moved.Count > 0 && moved.ContainsAny(factor.Keys) ? factor.RelinearizedAt(points) : factor);
         if (removed.Count > 0)
             throw new ArgumentException("a factor to remove is not in the belief");
         factors.AddRange(edit.Added);
@@ -121,13 +124,17 @@ internal sealed class Reelimination
         plan.Build(WithInertialState(edit.Last));
     }
 
-    /// <summary>The next motion of an IMU will name the velocity and the bias of the last pose, so they go with it.</summary>
+    /// <summary>
+    /// The next motion of an IMU will name the velocity and the bias of the last pose, so they go with it.
+    /// </summary>
     private Key[][] WithInertialState(Key[][] last)
     {
         if (last is not [.., [.., { IsPose: true } pose] root])
             return last;
         var bias = (pose.Space == Space.Planar ? KeyFamily.YawRateBiases : KeyFamily.Biases)[pose.Index];
-        return plan.Ordering.Variables.Contains(bias) ? [.. last[..^1], [.. root[..^1], .. pose.InertialKeys, pose]] : last;
+        return plan.Ordering.Variables.Contains(bias)
+            ? [.. last[..^1], [.. root[..^1], .. pose.InertialKeys, pose]]
+            : last;
     }
 
     private BayesTree Eliminate(BayesTree tree, in BeliefEdit edit)
@@ -137,7 +144,8 @@ internal sealed class Reelimination
         // Digits are lost in the cliques below the one whose pivot shows it, so QR takes over all of the top.
         if (byQr || !TryBuild(built, tree.NextSerial, Factorization.Cholesky))
             TryBuild(built, tree.NextSerial, Factorization.Qr);
-        return tree.After(new(built, edit.NewPoints, edit.Dropped), plan.Ordering.Variables.Count, front.Conditioning.IsPoor);
+        return tree.After(
+            new(built, edit.NewPoints, edit.Dropped), plan.Ordering.Variables.Count, front.Conditioning.IsPoor);
     }
 
     private bool TryBuild(Clique[] built, long firstSerial, Factorization method)
@@ -146,7 +154,8 @@ internal sealed class Reelimination
         for (var index = 0; index < built.Length; index++)
         {
             // The elements are the factors, then the orphans, then the groups that are only joined.
-            var (ownFactors, childCount) = (0, plan.Children.CountOf(index));
+            var ownFactors = 0;
+            var childCount = plan.Children.CountOf(index);
             foreach (var element in plan.Elements[index])
                 if (element < factors.Count)
                     ownFactors++;
@@ -154,7 +163,8 @@ internal sealed class Reelimination
                     childCount++;
             LinearFactor[] own = ownFactors == 0 ? [] : new LinearFactor[ownFactors];
             Clique[] children = childCount == 0 ? [] : new Clique[childCount];
-            (ownFactors, childCount) = (0, 0);
+            ownFactors = 0;
+            childCount = 0;
             foreach (var element in plan.Elements[index])
                 if (element < factors.Count)
                     own[ownFactors++] = factors[element];
@@ -163,7 +173,8 @@ internal sealed class Reelimination
             foreach (var child in plan.Children[index])
                 children[childCount++] = built[child];
 
-            var parts = new CliqueParts(plan.KeysOf(index), plan.FrontalCountOf(index), own, children, firstSerial + index);
+            var parts = new CliqueParts(
+                plan.KeysOf(index), plan.FrontalCountOf(index), own, children, firstSerial + index);
             if (front.Eliminate(parts, method) is not { } clique)
                 return false;
             built[index] = clique;

@@ -3,7 +3,9 @@ using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Inference.Elimination;
 
-/// <summary>Some rows [A b] over the variables from <see cref="FirstKey"/> on, in an array or in scratch memory.</summary>
+/// <summary>
+/// Some rows [A b] over the variables from <see cref="FirstKey"/> on, in an array or in scratch memory.
+/// </summary>
 internal readonly unsafe struct RowBlock
 {
     public required Key[] AllKeys { get; init; }
@@ -31,7 +33,9 @@ internal readonly unsafe struct RowBlock
 
     public ReadOnlySpan<Key> Keys => AllKeys.AsSpan(FirstKey);
 
-    /// <summary>A reflection that reaches a row of a triangle leaves its diagonal positive, so one without is untouched.</summary>
+    /// <summary>
+    /// A reflection that reaches a row of a triangle leaves its diagonal positive, so one without is untouched.
+    /// </summary>
     public bool IsZero(int row) => IsTriangular && Array is not null && Array[Offset + row * (Stride + 1)] == 0;
 
     public static RowBlock Of(LinearFactor factor) =>

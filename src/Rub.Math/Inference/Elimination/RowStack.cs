@@ -4,7 +4,9 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Inference.Elimination;
 
-/// <summary>Stacks blocks of rows in a clique's columns, sorted by their first column so that reflections skip the zeros.</summary>
+/// <summary>
+/// Stacks blocks of rows in a clique's columns, sorted by their first column so that reflections skip the zeros.
+/// </summary>
 internal sealed unsafe class RowStack
 {
     private readonly List<RowBlock> blocks = [];
@@ -71,7 +73,8 @@ internal sealed unsafe class RowStack
     /// <summary>Of a column of the arranged stack.</summary>
     public double SquaredLength(int column)
     {
-        var (sum, stride) = (0.0, DenseKernels.Stride(size));
+        var sum = 0.0;
+        var stride = DenseKernels.Stride(size);
         for (var row = 0; row < Active[column]; row++)
             sum += Rows[row * stride + column] * Rows[row * stride + column];
         return sum;
@@ -97,7 +100,9 @@ internal sealed unsafe class RowStack
             for (var row = 0; row < block.Count; row++, source += block.Stride)
             {
                 var target = Rows + places[row] * stride;
-                for (var column = block.IsZero(row) ? columns : block.IsTriangular ? row : 0; column < columns; column++)
+                for (var column = block.IsZero(row) ? columns : block.IsTriangular ? row : 0;
+                    column < columns;
+                    column++)
                     target[map[column]] = source[column];
                 target[size] = block.Rhs is { } rhs ? rhs[rhs.Length - block.Count + row] : source[columns];
             }

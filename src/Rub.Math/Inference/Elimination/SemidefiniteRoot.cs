@@ -32,7 +32,14 @@ internal static unsafe class SemidefiniteRoot
             for (var i = 0; i < size; i++)
                 DenseKernels.Best.AddScaled(remainder + i * width, row, -row[i], width);
         }
-        return new() { AllKeys = clique.Keys, FirstKey = clique.FrontalCount, Count = count, Stride = width, Pointer = rows };
+        return new()
+        {
+            AllKeys = clique.Keys,
+            FirstKey = clique.FrontalCount,
+            Count = count,
+            Stride = width,
+            Pointer = rows,
+        };
     }
 
     private static double* Unpack(Clique clique, Scratch scratch)
@@ -50,14 +57,20 @@ internal static unsafe class SemidefiniteRoot
 
     private static int LargestPivot(double* remainder, double* floors, int size)
     {
-        var (best, largest) = (-1, 0.0);
+        var best = -1;
+        var largest = 0.0;
         for (var i = 0; i < size; i++)
             if (remainder[i * (size + 2)] is var diagonal && diagonal > floors[i] && diagonal > largest)
-                (best, largest) = (i, diagonal);
+            {
+                best = i;
+                largest = diagonal;
+            }
         return best;
     }
 
-    /// <summary>In a semi-definite matrix no entry exceeds the largest diagonal; a row where one does is rounding.</summary>
+    /// <summary>
+    /// In a semi-definite matrix no entry exceeds the largest diagonal; a row where one does is rounding.
+    /// </summary>
     private static bool Dominates(double* row, double* floors, int pivot, int size)
     {
         for (var j = 0; j < size; j++)

@@ -5,7 +5,9 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Inference.Reduction;
 
-/// <summary>Whitened rows [A b] over some variables, laid out as a <see cref="LinearFactor"/>'s are. Never changed once built.</summary>
+/// <summary>
+/// Whitened rows [A b] over some variables, laid out as a <see cref="LinearFactor"/>'s are. Never changed once built.
+/// </summary>
 /// <param name="IsRelative">They say nothing of where their variables are as one rigid body.</param>
 internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRelative)
 {
@@ -24,25 +26,34 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
     {
         var heading = YawDependences.Of(factor.Source);
         var isRelative =
-            InterpolatedFactor.Unwrapped(factor.Source) is RelativePoseFactor or LandmarkFactor or MarginalFactor { IsRelative: true };
-        return new(factor.Keys, factor.Rows, isRelative && heading != YawDependence.Invariant) { YawDependence = heading };
+            InterpolatedFactor.Unwrapped(factor.Source) is RelativePoseFactor or LandmarkFactor
+                or MarginalFactor { IsRelative: true };
+        return new(factor.Keys, factor.Rows, isRelative && heading != YawDependence.Invariant)
+        {
+            YawDependence = heading,
+        };
     }
 
     /// <summary>
-    /// Factorises all the rows together, which loses nothing. The rest keep the order in which the parts last name them.
+    /// Factorises all the rows together, which loses nothing.
+    /// The rest keep the order in which the parts last name them.
     /// </summary>
     /// <returns>The leaving variables given the rest, and the marginal on the rest.</returns>
-    public static (DenseRows Conditional, DenseRows Marginal) Eliminate(IReadOnlyList<DenseRows> parts, ReadOnlySpan<Key> leaving)
+    public static (DenseRows Conditional, DenseRows Marginal) Eliminate(
+        IReadOnlyList<DenseRows> parts, ReadOnlySpan<Key> leaving)
     {
         var gone = leaving.ToArray();
         Key[] rest = [.. parts.SelectMany(part => part.Keys).Reverse().Distinct().Reverse().Except(gone)];
         Key[] keys = [.. gone, .. rest];
-        var whole = new DenseRows(keys, Triangularize(parts, keys, out var squaredLength), parts.All(part => part.IsRelative))
+        var whole = new DenseRows(
+            keys, Triangularize(parts, keys, out var squaredLength), parts.All(part => part.IsRelative))
         {
             YawDependence = parts.Max(part => (YawDependence?)part.YawDependence) ?? YawDependence.None,
         };
         var pivots = Key.TotalDimension(gone);
-        return (whole with { Entries = whole.Entries[..(pivots * whole.Stride)] }, whole.Corner(rest, Rounding * squaredLength));
+        return (
+            whole with { Entries = whole.Entries[..(pivots * whole.Stride)] },
+            whole.Corner(rest, Rounding * squaredLength));
     }
 
     /// <summary>The same information in no more rows than columns.</summary>
@@ -56,8 +67,8 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
     }
 
     /// <summary>
-    /// For rows that have been factorised: how many of the first variables can be marginalised, while some later ones lose no
-    /// more than this share of the information that they have when all others are known.
+    /// For rows that have been factorised: how many of the first variables can be marginalised, while some later ones
+    /// lose no more than this share of the information that they have when all others are known.
     /// </summary>
     public int LeadingKeysWithin(double share, Key[] of)
     {
@@ -65,7 +76,8 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
         if (columns.Length == 0 || Count < columns.Length)
             return 0;
         var basis = OrthonormalBasisOf(columns);
-        var (row, lost) = (0, ShareOf(0));
+        var row = 0;
+        var lost = ShareOf(0);
         while (lost <= share && row < Count - 1)
             lost += ShareOf(++row);
         // That row is the first that must stay, and so must the variable at which it begins.
@@ -139,6 +151,9 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
                 if (DenseKernels.Best.Dot(source, source, size) > negligible)
                     new Span<double>(source, size + 1).CopyTo(corner.AsSpan(stride * count++));
             }
-        return new(last, count == size ? corner : corner[..(count * stride)], IsRelative) { YawDependence = YawDependence };
+        return new(last, count == size ? corner : corner[..(count * stride)], IsRelative)
+        {
+            YawDependence = YawDependence,
+        };
     }
 }

@@ -5,7 +5,9 @@ using Rub.Math.Inference.Elimination;
 
 namespace Rub.Math.Inference.Reduction;
 
-/// <summary>Exact marginalisation: a sparse QR of the leaving variables' factors, with their neighbours ordered last.</summary>
+/// <summary>
+/// Exact marginalisation: a sparse QR of the leaving variables' factors, with their neighbours ordered last.
+/// </summary>
 internal static class ExactMarginalization
 {
     /// <summary>The edit that takes variables out of the belief's own linear system.</summary>
@@ -13,17 +15,21 @@ internal static class ExactMarginalization
     {
         LinearFactor[] folded = [.. leaving.SelectMany(belief.LinearFactorsOn).Distinct()];
         var marginals = Eliminate(Array.ConvertAll(folded, DenseRows.Of), leaving);
-        return Replacing(belief, leaving, folded, marginals.Select(rows => MarginalFactor.Of(rows, PointOf, fallback: null)));
+        return Replacing(
+            belief, leaving, folded, marginals.Select(rows => MarginalFactor.Of(rows, PointOf, fallback: null)));
 
         Value PointOf(Key key) => belief.PointOf(key);
     }
 
-    public static BeliefEdit Replacing(Belief belief, Key[] leaving, LinearFactor[] folded, IEnumerable<MarginalFactor> marginals) => new()
-    {
-        Dropped = leaving,
-        Removed = folded,
-        Added = [.. marginals.Select(marginal => LinearFactor.Of(marginal, MarginalFactor.Unnumbered, new LinearizationPoints(belief, [])))],
-    };
+    public static BeliefEdit Replacing(
+        Belief belief, Key[] leaving, LinearFactor[] folded, IEnumerable<MarginalFactor> marginals) =>
+        new()
+        {
+            Dropped = leaving,
+            Removed = folded,
+            Added = [.. marginals.Select(
+                marginal => LinearFactor.Of(marginal, MarginalFactor.Unnumbered, new LinearizationPoints(belief, [])))],
+        };
 
     /// <returns>A marginal for each group of leaving variables that hang together, unless it says nothing.</returns>
     public static List<DenseRows> Eliminate(IReadOnlyList<DenseRows> parts, Key[] leaving)

@@ -4,8 +4,9 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Inference.Reduction;
 
 /// <summary>
-/// How far a marginal's frame is from its origin, where gravity is known far better than the heading. The turn about the vertical
-/// is kept apart from the tilt, so that a heading which changes by any amount leaves what is known of the tilt as it is.
+/// How far a marginal's frame is from its origin, where gravity is known far better than the heading. The turn about
+/// the vertical is kept apart from the tilt, so that a heading which changes by any amount leaves what is known of the
+/// tilt as it is.
 /// </summary>
 internal sealed class LevelOffset(Key pose, Pose3 origin) : NumericalFactor(Noise.Unit(pose.Dimension), pose)
 {
@@ -20,7 +21,8 @@ internal sealed class LevelOffset(Key pose, Pose3 origin) : NumericalFactor(Nois
 }
 
 /// <summary>How far a velocity is from its origin, in a marginal's frame, so that it turns with the map.</summary>
-internal sealed class VelocityOffset(Key frame, Key velocity, Point3 origin) : Factor(Noise.Unit(velocity.Dimension), frame, velocity)
+internal sealed class VelocityOffset(Key frame, Key velocity, Point3 origin)
+    : Factor(Noise.Unit(velocity.Dimension), frame, velocity)
 {
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {

@@ -6,10 +6,10 @@ using Rub.Math.Sensors;
 namespace Rub.Math.Inference.Reduction;
 
 /// <summary>
-/// What the factors of variables that have left said of their neighbours. Its error is W·e − d, where e has each variable's offset
-/// from where it was then. Poses and landmarks are measured in the frame of one pose, so the factor follows a rigid movement of
-/// any size. Stated in the world, it would claim to know its heading as soon as it was linearised anew. For rows that are
-/// blind to the heading it is the other way round, so those are stated in the world.
+/// What the factors of variables that have left said of their neighbours. Its error is W·e − d, where e has each
+/// variable's offset from where it was then. Poses and landmarks are measured in the frame of one pose, so the factor
+/// follows a rigid movement of any size. Stated in the world, it would claim to know its heading as soon as it was
+/// linearised anew. For rows that are blind to the heading it is the other way round, so those are stated in the world.
 /// </summary>
 internal sealed class MarginalFactor : Factor
 {
@@ -19,13 +19,17 @@ internal sealed class MarginalFactor : Factor
     // By variable: gives its part of e. Null for the frame of a relative factor, which has none.
     private readonly Factor?[] offsets;
 
-    /// <param name="frame">The place among the keys of the pose that the others are measured in; −1 for the world.</param>
+    /// <param name="frame">
+    /// The place among the keys of the pose that the others are measured in; −1 for the world.
+    /// </param>
     /// <param name="origins">By variable: where it was, as it is measured.</param>
     /// <param name="rows">[W d], with a column for every scalar of every variable.</param>
     public MarginalFactor(DenseRows rows, int frame, Value[] origins)
         : base(Noise.Unit(rows.Count), rows.Keys)
     {
-        (Rows, Frame, Origins) = (rows, frame, origins);
+        Rows = rows;
+        Frame = frame;
+        Origins = origins;
         offsets = [.. origins.Select((origin, at) => OffsetOf(rows, frame, at, origin))];
     }
 
@@ -47,7 +51,8 @@ internal sealed class MarginalFactor : Factor
         rows = rows with { IsRelative = rows.IsRelative && frame >= 0 };
         var values = Array.ConvertAll(rows.Keys, valueOf.Invoke);
         Value[] origins =
-            [.. values.Select((value, at) => IsInFrame(rows, frame, at) ? InFrame(values[frame], rows.Keys[at], value) : value)];
+            [.. values.Select(
+                (value, at) => IsInFrame(rows, frame, at) ? InFrame(values[frame], rows.Keys[at], value) : value)];
         var factor = new MarginalFactor(rows with { Entries = [.. rows.Entries] }, frame, origins);
         factor.ChangeCoordinates(values);
         return factor;
@@ -56,12 +61,18 @@ internal sealed class MarginalFactor : Factor
     /// <summary>The same, said of another landmark in the place of one that has turned out to be it.</summary>
     public MarginalFactor Merged(Key twin, Key original)
     {
-        var (from, to) = (Array.IndexOf(KeyArray, twin), Array.IndexOf(KeyArray, original));
+        var from = Array.IndexOf(KeyArray, twin);
+        var to = Array.IndexOf(KeyArray, original);
         if (from < 0 || to < 0)
-            return new(Rows with { Keys = Array.ConvertAll(KeyArray, key => key == twin ? original : key) }, Frame, [.. Origins]);
+            return new(
+                Rows with { Keys = Array.ConvertAll(KeyArray, key => key == twin ? original : key) },
+                Frame,
+                [.. Origins]);
 
         // The twin's offset is the original's, plus the way between their origins.
-        var (apart, source, target) = (Origins[to].Position - Origins[from].Position, Rows.ColumnOf(twin), Rows.ColumnOf(original));
+        var apart = Origins[to].Position - Origins[from].Position;
+        var source = Rows.ColumnOf(twin);
+        var target = Rows.ColumnOf(original);
         var stride = DenseKernels.Stride(Columns - twin.Dimension);
         var entries = new double[Rows.Count * stride];
         for (var number = 0; number < Rows.Count; number++)
@@ -75,7 +86,10 @@ internal sealed class MarginalFactor : Factor
             row.RemoveRange(source, twin.Dimension);
             row.CopyTo(entries, number * stride);
         }
-        var rows = new DenseRows([.. KeyArray.Where(key => key != twin)], entries, IsRelative) { YawDependence = Rows.YawDependence };
+        var rows = new DenseRows([.. KeyArray.Where(key => key != twin)], entries, IsRelative)
+        {
+            YawDependence = Rows.YawDependence,
+        };
         return new(rows, Frame > from ? Frame - 1 : Frame, [.. Origins.Where((_, at) => at != from)]);
     }
 
@@ -83,7 +97,9 @@ internal sealed class MarginalFactor : Factor
     {
         var offset = new double[Rows.Stride];
         offset[Columns] = -1;
-        Span<double> slope = jacobian.IsEmpty ? [] : stackalloc double[2 * Manifold.MaxDimension * Manifold.MaxDimension];
+        Span<double> slope = jacobian.IsEmpty
+            ? []
+            : stackalloc double[2 * Manifold.MaxDimension * Manifold.MaxDimension];
         for (int at = 0, column = 0; at < offsets.Length; column += KeyArray[at++].Dimension)
         {
             if (offsets[at] is null)
@@ -111,7 +127,8 @@ internal sealed class MarginalFactor : Factor
 
     private static Factor? OffsetOf(DenseRows rows, int frame, int at, Value origin)
     {
-        var (key, unit) = (rows.Keys[at], Noise.Unit(origin.Dimension));
+        var key = rows.Keys[at];
+        var unit = Noise.Unit(origin.Dimension);
         if (at == frame && rows.IsRelative)
             return null;
         if (key.IsPose && !IsInFrame(rows, frame, at) && Array.Exists(rows.Keys, other => other.IsVelocity))
@@ -128,7 +145,9 @@ internal sealed class MarginalFactor : Factor
 
     private int FrameColumn => Key.TotalDimension(KeyArray.AsSpan(0, int.Max(0, Frame)));
 
-    /// <param name="slope">Receives the offset's Jacobian: by the frame if it has one, and then by the variable.</param>
+    /// <param name="slope">
+    /// Receives the offset's Jacobian: by the frame if it has one, and then by the variable.
+    /// </param>
     private void Measure(int at, ReadOnlySpan<Value> values, Span<double> offset, Span<double> slope)
     {
         var part = offsets[at]!;
@@ -140,7 +159,10 @@ internal sealed class MarginalFactor : Factor
     /// <summary>Adds one variable's columns of W, times its offset's Jacobian.</summary>
     private void Chain(int at, int column, ReadOnlySpan<double> slope, Span<double> jacobian)
     {
-        int size = KeyArray[at].Dimension, width = offsets[at]!.Columns, byFrame = width - size, frameColumn = FrameColumn;
+        int size = KeyArray[at].Dimension,
+            width = offsets[at]!.Columns,
+            byFrame = width - size,
+            frameColumn = FrameColumn;
         for (var row = 0; row < Noise.Dimension; row++)
         {
             var target = jacobian.Slice(row * Columns, Columns);
@@ -152,8 +174,8 @@ internal sealed class MarginalFactor : Factor
     }
 
     /// <summary>
-    /// Turns rows by the variables' tangents into rows by their offsets. At its origin, an offset's Jacobian by its own variable
-    /// is a rotation, so the inverse is the transpose.
+    /// Turns rows by the variables' tangents into rows by their offsets. At its origin, an offset's Jacobian by its own
+    /// variable is a rotation, so the inverse is the transpose.
     /// </summary>
     private void ChangeCoordinates(Value[] values)
     {

@@ -4,7 +4,9 @@ using Rub.Math.Sensors;
 
 namespace Rub.Math.Inference.Reduction;
 
-/// <summary>What some rows have to do with the robot's heading. Rows that are joined have the highest. The numbers are stored.</summary>
+/// <summary>
+/// What some rows have to do with the robot's heading. Rows that are joined have the highest. The numbers are stored.
+/// </summary>
 internal enum YawDependence
 {
     /// <summary>Priors, fixes and ranges.</summary>
@@ -23,7 +25,8 @@ internal static class YawDependences
     {
         MarginalFactor marginal => marginal.Rows.YawDependence,
         ImuFactor { AssumedAttitude: not null } or RelativePoseFactor { IsStationary: true } => YawDependence.Invariant,
-        PriorFactor or PositionFactor or GyroYawFactor or LandmarkFactor { Observation.Model: RangeModel } => YawDependence.None,
+        PriorFactor or PositionFactor or GyroYawFactor or LandmarkFactor { Observation.Model: RangeModel } =>
+            YawDependence.None,
         _ => YawDependence.Dependent,
     };
 }

@@ -14,7 +14,8 @@ internal sealed unsafe class CliqueRepair
     // A new variable's squared pivot against the information that its rows have in that column.
     private const double Undetermined = 1e-20;
 
-    // The least share of a squared pivot that may remain when rows are taken out: any less, and too many digits have cancelled.
+    // The least share of a squared pivot that may remain when rows are taken out: any less,
+    // and too many digits have cancelled.
     private const double MinRemainder = 1e-3;
 
     private readonly Scratch scratch = new();
@@ -55,9 +56,19 @@ internal sealed unsafe class CliqueRepair
     public Clique? Finish(in CliqueParts parts, Clique? old, out RemainingRows leftOver)
     {
         int size = Layout.Size, oldPivots = old?.Pivots ?? 0;
-        var pivots = parts.FrontalCount == old?.FrontalCount ? oldPivots : Key.TotalDimension(parts.Keys.AsSpan(0, parts.FrontalCount));
-        var clique = new Clique(parts, pivots, size, Widened(old, pivots, size), new double[pivots], MarginalForm.Stale);
-        var none = new RowBlock { AllKeys = parts.Keys, FirstKey = parts.FrontalCount, Count = 0, Stride = clique.Stride, Offset = pivots };
+        var pivots = parts.FrontalCount == old?.FrontalCount
+            ? oldPivots
+            : Key.TotalDimension(parts.Keys.AsSpan(0, parts.FrontalCount));
+        var clique = new Clique(
+            parts, pivots, size, Widened(old, pivots, size), new double[pivots], MarginalForm.Stale);
+        var none = new RowBlock
+        {
+            AllKeys = parts.Keys,
+            FirstKey = parts.FrontalCount,
+            Count = 0,
+            Stride = clique.Stride,
+            Offset = pivots,
+        };
         leftOver = new(none, none);
         fixed (double* triangle = clique.Matrix)
         {
@@ -107,7 +118,8 @@ internal sealed unsafe class CliqueRepair
         var information = InformationOfColumns(oldPivots, clique.Pivots, stride);
         var firstSlot = Reflect(Added, clique, old, triangle, sign: 1);
         for (var row = oldPivots; row < clique.Pivots; row++)
-            if (triangle[row * stride + row] is var pivot && !(pivot * pivot > Undetermined * information[row - oldPivots]))
+            if (triangle[row * stride + row] is var pivot
+                && !(pivot * pivot > Undetermined * information[row - oldPivots]))
                 throw UnsolvableException.Undetermined(Clique.KeyOfColumn(clique.Keys, row));
         var isUsedUp = old is null && Added.Count <= clique.Pivots;
         return isUsedUp ? none : Rest(Added, clique, none with { FirstSlot = firstSlot });
@@ -121,7 +133,8 @@ internal sealed unsafe class CliqueRepair
         Removed.Arrange(Layout, scratch, clique.Pivots);
         var firstSlot = Reflect(Removed, clique, old, triangle, sign: -1);
         for (var row = 0; row < clique.Pivots; row++)
-            if (triangle[row * (clique.Stride + 1)] is var pivot && !(pivot * pivot >= MinRemainder * before[row] * before[row]))
+            if (triangle[row * (clique.Stride + 1)] is var pivot
+                && !(pivot * pivot >= MinRemainder * before[row] * before[row]))
                 return null;
         return Rest(Removed, clique, none with { FirstSlot = firstSlot });
     }
@@ -134,7 +147,8 @@ internal sealed unsafe class CliqueRepair
         return stage?.FirstRow ?? 0;
     }
 
-    private void Absorb(double* triangle, RowStack stack, int firstColumn, int endColumn, Transformations.Stage? stage, int sign)
+    private void Absorb(
+        double* triangle, RowStack stack, int firstColumn, int endColumn, Transformations.Stage? stage, int sign)
     {
         fixed (double* kept = stage?.Reflectors)
             DenseKernels.Best.AbsorbRows(
@@ -155,7 +169,9 @@ internal sealed unsafe class CliqueRepair
         return information;
     }
 
-    /// <summary>What the rows still say of the separator. Far more rows than it has columns are first folded into a triangle.</summary>
+    /// <summary>
+    /// What the rows still say of the separator. Far more rows than it has columns are first folded into a triangle.
+    /// </summary>
     private RowBlock Rest(RowStack stack, Clique clique, in RowBlock none)
     {
         var separator = clique.SeparatorSize;
@@ -166,6 +182,12 @@ internal sealed unsafe class CliqueRepair
         var triangle = scratch.TakeZeros(separator * clique.Stride);
         var stage = record?.IntoTriangle(new(stack.Active + clique.Pivots, separator));
         Absorb(triangle - clique.Pivots * clique.Stride, stack, clique.Pivots, clique.Size, stage, sign: 1);
-        return none with { Pointer = triangle, Count = separator, IsTriangular = true, FirstSlot = stage?.FirstFolded ?? 0 };
+        return none with
+        {
+            Pointer = triangle,
+            Count = separator,
+            IsTriangular = true,
+            FirstSlot = stage?.FirstFolded ?? 0,
+        };
     }
 }

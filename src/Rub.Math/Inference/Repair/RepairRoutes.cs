@@ -5,8 +5,8 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Inference.Repair;
 
 /// <summary>
-/// The part of a tree that a <see cref="RowChange"/> reaches, and where each of its factors enters. Its nodes are numbered: the
-/// new variables, each a leaf, and then the cliques on the paths to the root.
+/// The part of a tree that a <see cref="RowChange"/> reaches, and where each of its factors enters. Its nodes are
+/// numbered: the new variables, each a leaf, and then the cliques on the paths to the root.
 /// </summary>
 internal sealed class RepairRoutes
 {

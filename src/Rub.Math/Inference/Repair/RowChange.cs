@@ -9,13 +9,16 @@ internal readonly record struct KeptFactor(LinearFactor Predicted, LinearFactor 
 /// <summary>Gives the cliques on the paths of a <see cref="RowChange"/> their new right-hand sides.</summary>
 internal interface IRhsUpdate
 {
-    /// <summary>Writes <see cref="Clique.Rhs"/> of a clique that is in no tree yet. Children come before their parents.</summary>
+    /// <summary>
+    /// Writes <see cref="Clique.Rhs"/> of a clique that is in no tree yet. Children come before their parents.
+    /// </summary>
     void Update(Clique clique);
 }
 
 /// <summary>A change to a tree's rows that needs no new ordering.</summary>
 /// <param name="Last">
-/// If it leads <see cref="NewVariables"/>, it goes into the root, with its velocity and its bias. The other new variables become leaves.
+/// If it leads <see cref="NewVariables"/>, it goes into the root, with its velocity and its bias.
+/// The other new variables become leaves.
 /// </param>
 internal readonly record struct RowChange(Key Last)
 {
@@ -26,7 +29,9 @@ internal readonly record struct RowChange(Key Last)
     /// <summary>As the tree holds them.</summary>
     public LinearFactor[] Removed { get; init; } = [];
 
-    /// <summary>Each real factor takes its prediction's place, and <see cref="Rhs"/> accounts for the difference.</summary>
+    /// <summary>
+    /// Each real factor takes its prediction's place, and <see cref="Rhs"/> accounts for the difference.
+    /// </summary>
     public KeptFactor[] Kept { get; init; } = [];
 
     public IRhsUpdate? Rhs { get; init; }
@@ -34,9 +39,12 @@ internal readonly record struct RowChange(Key Last)
     /// <summary>Further factors along whose paths <see cref="Rhs"/> is to go.</summary>
     public LinearFactor[] Visited { get; init; } = [];
 
-    /// <summary>Is told of every reflection. Its rows are those of <see cref="Added"/>, and then of <see cref="Removed"/>.</summary>
+    /// <summary>
+    /// Is told of every reflection. Its rows are those of <see cref="Added"/>, and then of <see cref="Removed"/>.
+    /// </summary>
     public Transformations? Record { get; init; }
 
     /// <summary>For one of <see cref="NewVariables"/>.</summary>
-    public bool GoesIntoRoot(Key key) => key == Last || (key.IsInertial && key.Index == Last.Index && NewVariables[0].Key == Last);
+    public bool GoesIntoRoot(Key key) =>
+        key == Last || (key.IsInertial && key.Index == Last.Index && NewVariables[0].Key == Last);
 }

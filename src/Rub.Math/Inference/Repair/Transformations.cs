@@ -6,8 +6,8 @@ using Rub.Math.Kernels;
 namespace Rub.Math.Inference.Repair;
 
 /// <summary>
-/// The paper's Qᵀ of one <see cref="RowChange"/>: the reflections that took its rows into R, kept so that they can be repeated
-/// on another right-hand side. Each row has a slot for its value wherever it stands on its way up the tree.
+/// The paper's Qᵀ of one <see cref="RowChange"/>: the reflections that took its rows into R, kept so that they can be
+/// repeated on another right-hand side. Each row has a slot for its value wherever it stands on its way up the tree.
 /// </summary>
 internal sealed unsafe class Transformations
 {
@@ -81,7 +81,9 @@ internal sealed unsafe class Transformations
         return stage;
     }
 
-    /// <summary>The reflections of one stack of rows: into a clique's frontals or, if it has none, into an empty triangle.</summary>
+    /// <summary>
+    /// The reflections of one stack of rows: into a clique's frontals or, if it has none, into an empty triangle.
+    /// </summary>
     /// <param name="Active">For each column, how many of the rows have begun by then.</param>
     internal sealed record Stage(int[] Active, int FirstRow, int Sign)
     {

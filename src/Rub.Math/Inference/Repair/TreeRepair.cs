@@ -5,10 +5,10 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Inference.Repair;
 
 /// <summary>
-/// Changes a tree's factors without eliminating anything again. Their rows are reflected into R, or out of it, along the paths
-/// to the root, and a variable that the rows bring along joins the separators on the way. That takes rows times the size of R
-/// on those paths, where elimination takes separator times that. A clique that no row reaches shares its matrix. The ordering
-/// is not improved and the marginals are left stale; the next elimination sees to both.
+/// Changes a tree's factors without eliminating anything again. Their rows are reflected into R, or out of it, along
+/// the paths to the root, and a variable that the rows bring along joins the separators on the way. That takes rows
+/// times the size of R on those paths, where elimination takes separator times that. A clique that no row reaches
+/// shares its matrix. The ordering is not improved and the marginals are left stale; the next elimination sees to both.
 /// </summary>
 internal sealed class TreeRepair
 {
@@ -21,8 +21,8 @@ internal sealed class TreeRepair
     private bool[] hasRows = [];
 
     /// <returns>
-    /// Null if only elimination can make the change: a factor joins two branches of the tree, or what is removed would cancel
-    /// too many digits.
+    /// Null if only elimination can make the change: a factor joins two branches of the tree, or what is removed would
+    /// cancel too many digits.
     /// </returns>
     /// <exception cref="UnsolvableException">A new variable is not determined.</exception>
     public static BayesTree? Apply(BayesTree tree, in RowChange change)
@@ -51,12 +51,16 @@ internal sealed class TreeRepair
         Buffers.Grow(ref builtAt, built.Length);
         repair.Reset(change.Record);
         ReserveSlots(change);
-        var (position, touched) = (0, 0);
+        var position = 0;
+        var touched = 0;
         foreach (var node in routes.ChildrenFirst())
         {
             var old = routes.CliqueOf(node);
             var parts = new CliqueParts(
-                old?.Keys ?? [routes.LeafOf(node)], old?.FrontalCount ?? 1, FactorsOf(node, old, change), ChildrenOf(node, old, built),
+                old?.Keys ?? [routes.LeafOf(node)],
+                old?.FrontalCount ?? 1,
+                FactorsOf(node, old, change),
+                ChildrenOf(node, old, built),
                 tree.NextSerial + position);
             var gainsLast = old == tree.Root && change.NewVariables.Length > routes.Leaves.Count;
             hasRows[node] = old is null || gainsLast || ReceivesRows(node);
@@ -90,7 +94,8 @@ internal sealed class TreeRepair
         return routes.Added.CountOf(node) + routes.Removed.CountOf(node) > 0;
     }
 
-    private Clique? Reflected(int node, in CliqueParts parts, Clique? old, in RowChange change, bool isRoot, bool gainsLast)
+    private Clique? Reflected(
+        int node, in CliqueParts parts, Clique? old, in RowChange change, bool isRoot, bool gainsLast)
     {
         var layout = repair.Layout;
         repair.Begin(parts.Keys);
@@ -126,7 +131,9 @@ internal sealed class TreeRepair
         foreach (var at in routes.Added[node])
             repair.Stack(repair.Added, RowBlock.Of(change.Added[at]) with { FirstSlot = firstSlots[at] });
         foreach (var at in routes.Removed[node])
-            repair.Stack(repair.Removed, RowBlock.Of(change.Removed[at]) with { FirstSlot = firstSlots[change.Added.Length + at] });
+            repair.Stack(
+                repair.Removed,
+                RowBlock.Of(change.Removed[at]) with { FirstSlot = firstSlots[change.Added.Length + at] });
     }
 
     private LinearFactor[] FactorsOf(int node, Clique? old, in RowChange change)
@@ -138,7 +145,8 @@ internal sealed class TreeRepair
         var all = new LinearFactor[before.Length + added];
         var factors = all.AsSpan();
         before.CopyTo(factors);
-        var (count, hint) = (before.Length, before.Length - 1);
+        var count = before.Length;
+        var hint = before.Length - 1;
         foreach (var at in routes.Kept[node])
             factors[hint = Find(before, change.Kept[at].Predicted, hint)] = change.Kept[at].Real;
         foreach (var at in routes.Removed[node])
@@ -160,7 +168,9 @@ internal sealed class TreeRepair
         throw new InvalidOperationException("a predicted factor is not where it should be");
     }
 
-    /// <summary>The children that change go last, so that the next change finds them without looking at thousands of others.</summary>
+    /// <summary>
+    /// The children that change go last, so that the next change finds them without looking at thousands of others.
+    /// </summary>
     private Clique[] ChildrenOf(int node, Clique? old, Clique[] built)
     {
         var changed = routes.Children.CountOf(node);
@@ -172,7 +182,8 @@ internal sealed class TreeRepair
 
         var all = new Clique[old.Children.Length - replaced + changed];
         var children = all.AsSpan();
-        var (from, to) = (old.Children.Length, all.Length);
+        var from = old.Children.Length;
+        var to = all.Length;
         foreach (var child in routes.Children[node])
             children[--to] = built[builtAt[child]];
         while (to < from)

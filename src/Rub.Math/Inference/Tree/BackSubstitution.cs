@@ -17,7 +17,10 @@ internal sealed unsafe class BackSubstitution
     // Stands for the tree that is solved in part, without keeping it alive: every root has a d of its own.
     private double[]? solvedRoot;
 
-    /// <summary>Solves only the cliques from the root to the variable's, and of those only the ones that the last calls have not.</summary>
+    /// <summary>
+    /// Solves only the cliques from the root to the variable's,
+    /// and of those only the ones that the last calls have not.
+    /// </summary>
     public static Value Estimate(BayesTree tree, Key key, in Value point)
     {
         var self = PerThread<BackSubstitution>.Instance;
@@ -35,11 +38,12 @@ internal sealed unsafe class BackSubstitution
 
     /// <summary>
     /// Solves the cliques built since the last time, and goes on below them only while a separator has changed by the
-    /// threshold. A smaller change is not stored, so that it can add up to one that is passed on. But a clique is solved from
-    /// its separator's exact values, not the stored ones: a heading that is off by the threshold would swing a long chain
-    /// by metres, and have all of it relinearised for nothing.
+    /// threshold. A smaller change is not stored, so that it can add up to one that is passed on. But a clique is
+    /// solved from its separator's exact values, not the stored ones: a heading that is off by the threshold would
+    /// swing a long chain by metres, and have all of it relinearised for nothing.
     /// </summary>
-    public static KeyTable<Tangent> Wildfire(BayesTree tree, double threshold, double relinearize, out Variable[] moved) =>
+    public static KeyTable<Tangent> Wildfire(
+        BayesTree tree, double threshold, double relinearize, out Variable[] moved) =>
         PerThread<BackSubstitution>.Instance.Spread(tree, threshold, relinearize, out moved);
 
     /// <summary>Every variable's exact mean.</summary>
@@ -67,7 +71,9 @@ internal sealed unsafe class BackSubstitution
         if (solvedRoot != tree.Root!.Rhs)
             Restart(tree);
         pending.Clear();
-        for (var clique = tree.Index.CliqueOf(wanted); clique is not null && !solved.Has(clique); clique = tree.ParentOf(clique))
+        for (var clique = tree.Index.CliqueOf(wanted);
+            clique is not null && !solved.Has(clique);
+            clique = tree.ParentOf(clique))
             pending.Add(clique);
         for (var i = pending.Count - 1; i >= 0; i--)
             solved.Add(pending[i]);
@@ -75,7 +81,8 @@ internal sealed unsafe class BackSubstitution
         return solved[wanted];
     }
 
-    private KeyTable<Tangent> Spread(BayesTree tree, double threshold, double relinearize, out Variable[] movedVariables)
+    private KeyTable<Tangent> Spread(
+        BayesTree tree, double threshold, double relinearize, out Variable[] movedVariables)
     {
         var stored = tree.Index.Deltas;
         var deltas = stored.ToBuilder();

@@ -21,8 +21,12 @@ internal sealed class BayesTree : Belief
     // Until its first reader brings the tables up to date, a tree has its predecessor's and the change since.
     private Tables tables;
 
-    private BayesTree(Factorization factorization, Clique? root, Tables tables) =>
-        (Factorization, Root, this.tables) = (factorization, root, tables);
+    private BayesTree(Factorization factorization, Clique? root, Tables tables)
+    {
+        Factorization = factorization;
+        Root = root;
+        this.tables = tables;
+    }
 
     public Factorization Factorization { get; }
 
@@ -39,7 +43,8 @@ internal sealed class BayesTree : Belief
 
     public long NextSerial => (Root?.Serial ?? SolvedThrough) + 1;
 
-    public bool HasStaleMarginals => Root is not null && Array.Exists(Root.Children, child => child.Form == MarginalForm.Stale);
+    public bool HasStaleMarginals =>
+        Root is not null && Array.Exists(Root.Children, child => child.Form == MarginalForm.Stale);
 
     public VariableIndex Index
     {
@@ -76,7 +81,9 @@ internal sealed class BayesTree : Belief
 
     public override Value Estimate(Key key) => BackSubstitution.Estimate(this, key, LinearizationPoint(key));
 
-    /// <summary>The mean of a variable whose linearisation point the caller knows. For one in the root it needs no tables.</summary>
+    /// <summary>
+    /// The mean of a variable whose linearisation point the caller knows. For one in the root it needs no tables.
+    /// </summary>
     public Value Estimate(in Variable variable) => BackSubstitution.Estimate(this, variable.Key, variable.Value);
 
     public override IReadOnlyDictionary<Key, Value> Solve() => BackSubstitution.Solve(this);
@@ -85,9 +92,12 @@ internal sealed class BayesTree : Belief
 
     public override IReadOnlyDictionary<Key, double[,]> MarginalCovariances() => CovarianceRecursion.Marginals(this);
 
-    /// <summary>They are in the variable's home, and in those cliques below it that have it in their separators.</summary>
-    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) => Index.CliqueOf(key).Subtree(clique => clique.Keys.Contains(key))
-        .SelectMany(clique => clique.Factors).Where(factor => factor.Keys.Contains(key));
+    /// <summary>
+    /// They are in the variable's home, and in those cliques below it that have it in their separators.
+    /// </summary>
+    internal override IEnumerable<LinearFactor> LinearFactorsOn(Key key) =>
+        Index.CliqueOf(key).Subtree(clique => clique.Keys.Contains(key))
+            .SelectMany(clique => clique.Factors).Where(factor => factor.Keys.Contains(key));
 
     internal override BayesTree AsTree(Key last) => this;
 
@@ -111,7 +121,9 @@ internal sealed class BayesTree : Belief
     private VariableIndex UpdateTables()
     {
         var current = tables;
-        return current.Pending is null ? current.Index : (tables = new(current.Index.With(current.Pending), null)).Index;
+        return current.Pending is null
+            ? current.Index
+            : (tables = new(current.Index.With(current.Pending), null)).Index;
     }
 
     private sealed record Tables(VariableIndex Index, TreeChange? Pending);

@@ -3,7 +3,9 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Inference.Tree;
 
-/// <summary>How a clique holds the marginal on its separator, which stands for its whole subtree when the parent is eliminated.</summary>
+/// <summary>
+/// How a clique holds the marginal on its separator, which stands for its whole subtree when the parent is eliminated.
+/// </summary>
 internal enum MarginalForm
 {
     /// <summary>A packed upper triangle of information after R, and the linear term after d.</summary>
@@ -13,16 +15,21 @@ internal enum MarginalForm
     SquareRoot,
 
     /// <summary>
-    /// Not held, in this clique or its ancestors: the next elimination takes them all in. The belief is complete without it.
+    /// Not held, in this clique or its ancestors: the next elimination takes them all in.
+    /// The belief is complete without it.
     /// </summary>
     Stale,
 }
 
 /// <summary>A clique before its numbers.</summary>
-internal readonly record struct CliqueParts(Key[] Keys, int FrontalCount, LinearFactor[] Factors, Clique[] Children, long Serial);
+internal readonly record struct CliqueParts(
+    Key[] Keys, int FrontalCount, LinearFactor[] Factors, Clique[] Children, long Serial);
 
-/// <summary>One node of a Bayes tree: the conditional R · frontals + S · separator = d. Never changed once built.</summary>
-internal sealed class Clique(in CliqueParts parts, int pivots, int size, double[] matrix, double[] rhs, MarginalForm form)
+/// <summary>
+/// One node of a Bayes tree: the conditional R · frontals + S · separator = d. Never changed once built.
+/// </summary>
+internal sealed class Clique(
+    in CliqueParts parts, int pivots, int size, double[] matrix, double[] rhs, MarginalForm form)
 {
     /// <summary>The frontal variables in the order of elimination, then the separator.</summary>
     public Key[] Keys { get; } = parts.Keys;
@@ -35,7 +42,9 @@ internal sealed class Clique(in CliqueParts parts, int pivots, int size, double[
     /// <summary>Scalar dimensions of all variables.</summary>
     public int Size { get; } = size;
 
-    /// <summary>[R S] by rows of <see cref="Stride"/>, then the marginal. An update of the right-hand side shares it.</summary>
+    /// <summary>
+    /// [R S] by rows of <see cref="Stride"/>, then the marginal. An update of the right-hand side shares it.
+    /// </summary>
     public double[] Matrix { get; } = matrix;
 
     /// <summary>d, then the marginal's share unless that is stale.</summary>

@@ -3,7 +3,9 @@ using Rub.Math.Collections;
 
 namespace Rub.Math.Inference.Tree;
 
-/// <summary>A set of cliques that has the parent of each: the top of a tree. They are numbered in the order found.</summary>
+/// <summary>
+/// A set of cliques that has the parent of each: the top of a tree. They are numbered in the order found.
+/// </summary>
 internal sealed class CliquePaths
 {
     private readonly KeySet firstKeys = new();
@@ -30,7 +32,8 @@ internal sealed class CliquePaths
 
     /// <summary>Adds a clique with its ancestors, and returns its number.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int AddPath(BayesTree tree, Clique start) => IndexOf(start) is >= 0 and var known ? known : AddNewPath(tree, start);
+    public int AddPath(BayesTree tree, Clique start) =>
+        IndexOf(start) is >= 0 and var known ? known : AddNewPath(tree, start);
 
     public int AddChild(Clique clique, int parent)
     {
@@ -56,7 +59,9 @@ internal sealed class CliquePaths
         return order.AsSpan(0, Count);
     }
 
-    /// <summary>Fills a layout with the cliques' frontals, in the order of <see cref="ChildrenFirst"/>, which it returns.</summary>
+    /// <summary>
+    /// Fills a layout with the cliques' frontals, in the order of <see cref="ChildrenFirst"/>, which it returns.
+    /// </summary>
     /// <param name="widest">The largest stride among them.</param>
     public ReadOnlySpan<int> LayOut(ColumnLayout layout, out int widest)
     {

@@ -42,7 +42,8 @@ internal static unsafe class CovarianceRecursion
             var count = parent.Map(clique.Separator, map);
             for (var i = 0; i < count; i++)
                 for (var j = 0; j < count; j++)
-                    joint[(clique.Pivots + i) * clique.Size + clique.Pivots + j] = parentJoint[map[i] * parent.Size + map[j]];
+                    joint[(clique.Pivots + i) * clique.Size + clique.Pivots + j] =
+                        parentJoint[map[i] * parent.Size + map[j]];
         }
         return joint;
     }

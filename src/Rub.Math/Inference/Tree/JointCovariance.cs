@@ -57,7 +57,8 @@ internal sealed unsafe class JointCovariance
             for (var j = i; j < count; j++)
             {
                 var from = int.Max(starts[i], starts[j]);
-                covariance[i, j] = covariance[j, i] = DenseKernels.Best.Dot(y + i * length + from, y + j * length + from, length - from);
+                covariance[i, j] = covariance[j, i] = DenseKernels.Best.Dot(
+                    y + i * length + from, y + j * length + from, length - from);
             }
         return covariance;
     }

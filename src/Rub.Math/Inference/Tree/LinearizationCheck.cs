@@ -6,7 +6,9 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Inference.Tree;
 
-/// <summary>How far some factors' true errors at a tree's solution are from what their linear models promised, in sigmas.</summary>
+/// <summary>
+/// How far some factors' true errors at a tree's solution are from what their linear models promised, in sigmas.
+/// </summary>
 /// <param name="PoseOffset">How far that misplaces the tree's last variable, in its own sigmas.</param>
 /// <param name="MaxFactorError">The largest of any one factor.</param>
 internal readonly record struct LinearizationError(double PoseOffset, double MaxFactorError)
@@ -17,12 +19,15 @@ internal readonly record struct LinearizationError(double PoseOffset, double Max
     public bool IsWithin(double shift) => PoseOffset <= shift && MaxFactorError <= Gross;
 }
 
-/// <summary>A variable is due for a new linearisation point if it is this far from its own, or has a factor with this misfit.</summary>
+/// <summary>
+/// A variable is due for a new linearisation point if it is this far from its own, or has a factor with this misfit.
+/// </summary>
 internal readonly record struct RelinearizationLimits(double Offset, double FactorError);
 
 /// <summary>
-/// Measures a <see cref="LinearizationError"/>. With d the misfits, the solution would move by −(RᵀR)⁻¹Aᵀd if the linear models were told of
-/// them. For the last variable, the length of that in sigmas is the length of its entries of R⁻ᵀAᵀd: one pass up the tree.
+/// Measures a <see cref="LinearizationError"/>. With d the misfits, the solution would move by −(RᵀR)⁻¹Aᵀd if the
+/// linear models were told of them. For the last variable, the length of that in sigmas is the length of its entries of
+/// R⁻ᵀAᵀd: one pass up the tree.
 /// </summary>
 internal sealed unsafe class LinearizationCheck
 {
@@ -54,7 +59,8 @@ internal sealed unsafe class LinearizationCheck
     /// <summary>Of all factors that the changes since the last back-substitution have reached.</summary>
     /// <param name="reach">A change below this is not followed further.</param>
     /// <param name="due">The variables to relinearise, with their estimates.</param>
-    public static LinearizationError OfChanges(BayesTree tree, double reach, RelinearizationLimits limits, out Variable[] due)
+    public static LinearizationError OfChanges(
+        BayesTree tree, double reach, RelinearizationLimits limits, out Variable[] due)
     {
         var self = PerThread<LinearizationCheck>.Instance;
         try
@@ -163,7 +169,11 @@ internal sealed unsafe class LinearizationCheck
         var map = scratch.TakeIntegers(columns + 1);
         solved.Layout.Map(factor.Keys, map);
         var squared = 0.0;
-        fixed (double* rows = factor.Rows, whitening = noise.Whitening, offsets = solved.Offsets, sum = gradient, error = truly)
+        fixed (double* rows = factor.Rows,
+            whitening = noise.Whitening,
+            offsets = solved.Offsets,
+            sum = gradient,
+            error = truly)
             for (var row = 0; row < count; row++)
             {
                 double* entries = rows + row * stride, weights = whitening + row * count;

@@ -4,7 +4,9 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Inference.Tree;
 
-/// <summary>The offsets from their linearisation points of the variables in a tree's top, solved one clique at a time.</summary>
+/// <summary>
+/// The offsets from their linearisation points of the variables in a tree's top, solved one clique at a time.
+/// </summary>
 internal sealed unsafe class PartialSolution
 {
     private readonly Scratch scratch = new();

@@ -4,8 +4,8 @@ using Rub.Math.Kernels;
 namespace Rub.Math.Inference.Tree;
 
 /// <summary>
-/// What a tree expects of rows A that it does not hold. With Y = R⁻ᵀAᵀ, which is zero outside the rows' paths to the root,
-/// the mean of A δ is Yᵀd and its covariance YᵀY.
+/// What a tree expects of rows A that it does not hold. With Y = R⁻ᵀAᵀ, which is zero outside the rows' paths to the
+/// root, the mean of A δ is Yᵀd and its covariance YᵀY.
 /// </summary>
 internal sealed unsafe class RowProjection
 {
@@ -40,7 +40,8 @@ internal sealed unsafe class RowProjection
 
         scratch.Reset();
         var y = Scatter(factors, count);
-        var (mean, covariance) = (new double[count], new double[count * count]);
+        var mean = new double[count];
+        var covariance = new double[count * count];
         int* map = scratch.TakeIntegers(widest), reached = scratch.TakeIntegers(count);
         var room = scratch.Take(widest);
         foreach (var index in order)

@@ -32,7 +32,9 @@ internal sealed record VariableIndex(KeyTable<Value> Points, KeyTable<Clique> Cl
 
     public VariableIndex With(TreeChange change)
     {
-        var (points, homes, deltas) = (Points.ToBuilder(), Cliques.ToBuilder(), Deltas.ToBuilder());
+        var points = Points.ToBuilder();
+        var homes = Cliques.ToBuilder();
+        var deltas = Deltas.ToBuilder();
         foreach (var key in change.Dropped)
         {
             points.Clear(key);

@@ -25,23 +25,32 @@ internal sealed record ClosureStatistics
 
     /// <summary>A distance that nearly all closures stay within; 0 before the first.</summary>
     public double Radius =>
-        count == 0 ? 0 : double.Max(1e-3, meanSpan + 3 * double.Sqrt(double.Max(0, meanSquaredSpan - meanSpan * meanSpan)));
+        count == 0
+            ? 0
+            : double.Max(1e-3, meanSpan + 3 * double.Sqrt(double.Max(0, meanSquaredSpan - meanSpan * meanSpan)));
 
     public ClosureStatistics Learn(Amendment step)
     {
-        var (learnt, now) = (this, step.Pose!.Value.Key);
+        var learnt = this;
+        var now = step.Pose!.Value.Key;
         foreach (var factor in step.Added)
-            if (factor is RelativePoseFactor { From.IsPose: true, To.IsPose: true } closure && (closure.From == now || closure.To == now))
-                learnt = learnt.With((closure.From == now ? closure.To : closure.From).Index, now.Index, closure.Measured.Position.Length);
+            if (factor is RelativePoseFactor { From.IsPose: true, To.IsPose: true } closure
+                && (closure.From == now || closure.To == now))
+                learnt = learnt.With(
+                    (closure.From == now ? closure.To : closure.From).Index,
+                    now.Index,
+                    closure.Measured.Position.Length);
         return learnt;
     }
 
     /// <summary>Past poses beside the recent targets, and those nearest to where the robot will be.</summary>
-    public void AddCandidates(List<CandidateVariable> prospects, Belief belief, SpatialGrid? poses, Key newest, Point3 expected)
+    public void AddCandidates(
+        List<CandidateVariable> prospects, Belief belief, SpatialGrid? poses, Key newest, Point3 expected)
     {
         if (count == 0)
             return;
-        var (radius, latest) = (Radius, newest.Index + 1 - int.Max(shortestGap, 2));
+        var radius = Radius;
+        var latest = newest.Index + 1 - int.Max(shortestGap, 2);
         var listed = PerThread<KeySet>.Instance;
         listed.Clear();
         foreach (var offset in (ReadOnlySpan<int>)[1, -1, 0, 2, -2])
@@ -70,11 +79,15 @@ internal sealed record ClosureStatistics
             if (listed.Contains(key) || belief.PointOf(key) is not { Kind: not ValueKind.None } point)
                 return;
             listed.AddNew(key);
-            prospects.Add(new(key, place * Bands + (int)double.Min(Bands - 1, (Bands - 1) * (point.Position - expected).Length / radius)));
+            prospects.Add(new(
+                key,
+                place * Bands + (int)double.Min(Bands - 1, (Bands - 1) * (point.Position - expected).Length / radius)));
         }
     }
 
-    /// <summary>A robot that follows an old path closes loops to its poses in turn. These come next, the soonest first.</summary>
+    /// <summary>
+    /// A robot that follows an old path closes loops to its poses in turn. These come next, the soonest first.
+    /// </summary>
     public IEnumerable<Key> LaterTargets(Key newest)
     {
         List<(int Target, int Direction)> runs = [];
@@ -82,7 +95,8 @@ internal sealed record ClosureStatistics
         {
             if (newest.Index - step > MaxAge || runs.Exists(run => int.Abs(run.Target - target) <= MaxStride))
                 continue;
-            var before = Array.FindIndex(recent, old => old.Step < step && int.Abs(old.Target - target) is > 0 and <= MaxStride);
+            var before = Array.FindIndex(
+                recent, old => old.Step < step && int.Abs(old.Target - target) is > 0 and <= MaxStride);
             if (before >= 0)
                 runs.Add((target, int.Sign(target - recent[before].Target)));
         }

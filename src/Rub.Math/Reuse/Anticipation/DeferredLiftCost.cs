@@ -4,9 +4,9 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Reuse.Anticipation;
 
 /// <summary>
-/// What the updates since the last lift are expected to have lost by going without another. An elimination costs many updates,
-/// so Prepare lets the loss add up: to put the top of the tree in order, and for far longer before it fetches variables from
-/// below, which eliminates the largest cliques again.
+/// What the updates since the last lift are expected to have lost by going without another. An elimination costs many
+/// updates, so Prepare lets the loss add up: to put the top of the tree in order, and for far longer before it fetches
+/// variables from below, which eliminates the largest cliques again.
 /// </summary>
 /// <param name="Misses">Variables touched below the top.</param>
 /// <param name="ExcessDepth">Scalar dimensions of the top that were passed in vain.</param>
@@ -25,7 +25,8 @@ internal readonly record struct DeferredLiftCost(double Misses, double ExcessDep
     /// <param name="onTop">Is given the wanted variables that need no fetching.</param>
     public DeferredLiftCost After(BayesTree tree, List<RankedVariable> wanted, Key newest, List<Key> onTop)
     {
-        var (misses, detours) = (Misses, ExcessDepth);
+        var misses = Misses;
+        var detours = ExcessDepth;
         var place = newest.Dimension;
         Clique? last = null;
         var depth = 0;
@@ -34,7 +35,8 @@ internal readonly record struct DeferredLiftCost(double Misses, double ExcessDep
             place += key.Dimension;
             if (tree.Index.Cliques[key] is not { } home)
                 continue;
-            (depth, last) = (home == last ? depth : DepthOf(tree, home), home);
+            depth = home == last ? depth : DepthOf(tree, home);
+            last = home;
             if (depth > TopSize)
                 misses += chance;
             else
@@ -43,7 +45,8 @@ internal readonly record struct DeferredLiftCost(double Misses, double ExcessDep
                 detours += chance * int.Max(0, depth - int.Max(place, LiftedSet.MaxCliqueSize));
             }
         }
-        // Each step leaves its pose in the root, where later ones must copy it, though their rows mostly begin after it.
+        // Each step leaves its pose in the root, where later ones must copy it,
+        // though their rows mostly begin after it.
         var surplus = int.Max(0, tree.Root!.Pivots - int.Min(place, LiftedSet.MaxCliqueSize));
         return new(misses, detours + surplus / 2.0);
     }

@@ -8,7 +8,9 @@ namespace Rub.Math.Reuse.Anticipation;
 /// <param name="Track">For a landmark that was seen lately, the number of its track; otherwise −1.</param>
 internal readonly record struct CandidateVariable(Key Key, int Category, int Track = -1);
 
-/// <summary>For each class of prospect, how often the next step has touched one. Old steps fade, so it follows a changing scene.</summary>
+/// <summary>
+/// For each class of prospect, how often the next step has touched one. Old steps fade, so it follows a changing scene.
+/// </summary>
 internal sealed class HitRates
 {
     private const float Memory = 4000;

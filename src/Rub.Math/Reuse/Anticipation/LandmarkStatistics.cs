@@ -6,7 +6,9 @@ using Rub.Math.Sensors;
 
 namespace Rub.Math.Reuse.Anticipation;
 
-/// <summary>What the landmark observations so far say of the next: the sensor's field of view, and how each track has fared.</summary>
+/// <summary>
+/// What the landmark observations so far say of the next: the sensor's field of view, and how each track has fared.
+/// </summary>
 internal sealed record LandmarkStatistics
 {
     // A prospect's class is whether it is in view, and at which of the last few steps it was seen.
@@ -21,13 +23,17 @@ internal sealed record LandmarkStatistics
 
     public const int Categories = 2 * InView;
 
-    /// <summary>The greatest distance at which a landmark that had been lost was seen again; 0 before the first.</summary>
+    /// <summary>
+    /// The greatest distance at which a landmark that had been lost was seen again; 0 before the first.
+    /// </summary>
     public double RevisitRange { get; private init; }
 
     /// <summary>The oldest pose that has seen a landmark in view at the last step.</summary>
     public int OldestTrackedPose { get; private init; } = int.MaxValue;
 
-    /// <summary>Whether tracked landmarks mostly came with the noise that they had before. If not, no prediction would be kept.</summary>
+    /// <summary>
+    /// Whether tracked landmarks mostly came with the noise that they had before. If not, no prediction would be kept.
+    /// </summary>
     public bool NoiseRepeats { get; private init; } = true;
 
     public static bool IsInView(int situation) => (situation & InView) != 0;
@@ -40,21 +46,28 @@ internal sealed record LandmarkStatistics
         var seen = PerThread<KeySet>.Instance;
         seen.Clear();
         List<LandmarkHistory> next = [];
-        var (low, high, last) = (lowest, highest, latest);
+        var low = lowest;
+        var high = highest;
+        var last = latest;
         foreach (var factor in step.Added)
         {
-            if (factor is not LandmarkFactor sighting || sighting.Pose != pose.Key || !belief.Contains(sighting.Landmark)
+            if (factor is not LandmarkFactor sighting
+                || sighting.Pose != pose.Key
+                || !belief.Contains(sighting.Landmark)
                 || seen.Add(sighting.Landmark) < next.Count)
                 continue;
             next.Add(new(sighting, History: 1, FirstPose: -1));
             var reading = sighting.Observation.Reading;
-            (low, high) = sighting.Observation.Model == last?.Model ? (Min(low, reading), Max(high, reading)) : (reading, reading);
+            (low, high) = sighting.Observation.Model == last?.Model
+                ? (Min(low, reading), Max(high, reading))
+                : (reading, reading);
             last = sighting.Observation;
         }
         if (next.Count + tracks.Length == 0)
             return this;
 
-        var (continued, repeated) = (0, 0);
+        var continued = 0;
+        var repeated = 0;
         foreach (var track in tracks)
         {
             var history = (track.History << 1) & (InView - 1);
@@ -71,7 +84,8 @@ internal sealed record LandmarkStatistics
             if (seen.IndexOf(landmark.Key) is >= 0 and var at)
                 next[at] = next[at] with { FirstPose = pose.Key.Index };
 
-        var (range, oldest) = (RevisitRange, int.MaxValue);
+        var range = RevisitRange;
+        var oldest = int.MaxValue;
         for (var at = 0; at < seen.Count; at++)
         {
             if (next[at].FirstPose < 0)
@@ -111,7 +125,9 @@ internal sealed record LandmarkStatistics
             prospects.Add(Judge(tracks[track].Last.Landmark, track, belief, sensor, pose));
         }
         var most = sensor is null ? MaxRevisitProspects : int.MaxValue;
-        foreach (var key in landmarks?.Near(belief, pose.Position, sensor is null ? RevisitRange : 1.1 * sensor.MaxRange, most) ?? [])
+        foreach (var key in landmarks?.Near(
+            belief, pose.Position, sensor is null ? RevisitRange : 1.1 * sensor.MaxRange, most)
+            ?? [])
             if (!tracked.Contains(key))
                 prospects.Add(Judge(key, track: -1, belief, sensor, pose));
         return [.. prospects];
@@ -141,7 +157,10 @@ internal sealed record LandmarkStatistics
     }
 
     private bool IsAmongReadings(ObservationModel model, Point3 local) =>
-        model.CanSee(local) && model.Project(local) is var reading && Min(lowest, reading) == lowest && Max(highest, reading) == highest;
+        model.CanSee(local)
+        && model.Project(local) is var reading
+        && Min(lowest, reading) == lowest
+        && Max(highest, reading) == highest;
 
     private Observation LastObservation(int track) => track < 0 ? latest!.Value : tracks[track].Last.Observation;
 

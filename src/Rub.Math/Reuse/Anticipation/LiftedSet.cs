@@ -18,7 +18,9 @@ internal static class LiftedSet
 
     private const double MinChance = 0.02;
 
-    /// <summary>The variables that the next step should find on top, the likeliest first, and no more than fit.</summary>
+    /// <summary>
+    /// The variables that the next step should find on top, the likeliest first, and no more than fit.
+    /// </summary>
     public static List<RankedVariable> Wanted(StepStatistics statistics, Key newest)
     {
         var wanted = statistics.Ranked(MinChance);
@@ -28,14 +30,17 @@ internal static class LiftedSet
         if (expectedLandmarkSize > MaxSize / 2)
             wanted = WithLandmarksAsLeaves(wanted, statistics.OldestTrackedPose, newest);
 
-        var (count, size) = (0, newest.Dimension);
+        var count = 0;
+        var size = newest.Dimension;
         while (count < wanted.Count && size < MaxSize)
             size += wanted[count++].Key.Dimension;
         wanted.RemoveRange(count, wanted.Count - count);
         return wanted;
     }
 
-    /// <summary>The cliques of S, the root last. What room the wanted variables leave goes to those that later steps may want.</summary>
+    /// <summary>
+    /// The cliques of S, the root last. What room the wanted variables leave goes to those that later steps may want.
+    /// </summary>
     public static Key[][] Cliques(Key newest, List<RankedVariable> wanted, IEnumerable<Key> later)
     {
         var lifted = PerThread<KeySet>.Instance;
@@ -43,7 +48,8 @@ internal static class LiftedSet
         lifted.Add(newest);
         foreach (var (key, _) in wanted)
             lifted.Add(key);
-        var (count, size) = (lifted.Count, Key.TotalDimension(lifted.Keys));
+        var count = lifted.Count;
+        var size = Key.TotalDimension(lifted.Keys);
         foreach (var key in later)
         {
             if (size >= MaxSize)
@@ -59,8 +65,11 @@ internal static class LiftedSet
         return [.. cliques];
     }
 
-    /// <summary>So many landmarks would make one dense block. They stay leaves, and the poses above them are lifted.</summary>
-    private static List<RankedVariable> WithLandmarksAsLeaves(List<RankedVariable> ranked, int oldestTracked, Key newest)
+    /// <summary>
+    /// So many landmarks would make one dense block. They stay leaves, and the poses above them are lifted.
+    /// </summary>
+    private static List<RankedVariable> WithLandmarksAsLeaves(
+        List<RankedVariable> ranked, int oldestTracked, Key newest)
     {
         List<RankedVariable> poses = [];
         for (var index = newest.Index - 1; index >= oldestTracked && poses.Count < MaxSize; index--)
@@ -74,7 +83,9 @@ internal static class LiftedSet
         while (!likeliestFirst.IsEmpty)
         {
             var count = 0;
-            for (var size = 0; count < likeliestFirst.Length && size + likeliestFirst[count].Dimension <= MaxCliqueSize; count++)
+            for (var size = 0;
+                count < likeliestFirst.Length && size + likeliestFirst[count].Dimension <= MaxCliqueSize;
+                count++)
                 size += likeliestFirst[count].Dimension;
             var clique = likeliestFirst[..count].ToArray();
             Array.Reverse(clique);

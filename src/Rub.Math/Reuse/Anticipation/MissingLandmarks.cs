@@ -5,8 +5,8 @@ using Rub.Math.Sensors;
 namespace Rub.Math.Reuse.Anticipation;
 
 /// <summary>
-/// The mapped landmarks that were well in view several times running, and were not seen: they have gone, or are not recognised.
-/// A planner that counted on them would come back to them for ever.
+/// The mapped landmarks that were well in view several times running, and were not seen: they have gone, or are not
+/// recognised. A planner that counted on them would come back to them for ever.
 /// </summary>
 internal sealed class MissingLandmarks(ImmutableDictionary<Key, int> misses)
 {
@@ -26,7 +26,9 @@ internal sealed class MissingLandmarks(ImmutableDictionary<Key, int> misses)
         var pose = belief.Estimate(step.Pose!.Value.Key);
         var seen = step.Added.OfType<LandmarkFactor>().Select(factor => factor.Landmark).ToHashSet();
         var next = misses.RemoveRange(seen);
-        foreach (var key in landmarks.Near(belief, pose.Position, double.Lerp(sensor.MinRange, sensor.MaxRange, WellInView)) ?? [])
+        foreach (var key in landmarks.Near(
+            belief, pose.Position, double.Lerp(sensor.MinRange, sensor.MaxRange, WellInView))
+            ?? [])
             if (!seen.Contains(key) && sensor.Sees(pose.ToLocal(belief.Estimate(key).Position)))
                 next = next.SetItem(key, int.Min(MissesToLapse, next.GetValueOrDefault(key) + 1));
         return next == misses ? this : new(next);

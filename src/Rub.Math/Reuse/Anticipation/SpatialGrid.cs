@@ -21,14 +21,19 @@ internal sealed class SpatialGrid
     private readonly double cellSize;
     private readonly bool holdsPoses;
 
-    private SpatialGrid(PersistentArray<Key[]> buckets, double cellSize, bool holdsPoses) =>
-        (this.buckets, this.cellSize, this.holdsPoses) = (buckets, cellSize, holdsPoses);
+    private SpatialGrid(PersistentArray<Key[]> buckets, double cellSize, bool holdsPoses)
+    {
+        this.buckets = buckets;
+        this.cellSize = cellSize;
+        this.holdsPoses = holdsPoses;
+    }
 
     /// <summary>
-    /// The grid with the new variables, fit for searches of this radius. It is built afresh only when the radius has doubled or
-    /// shrunk to a quarter, and not at all while the radius is 0.
+    /// The grid with the new variables, fit for searches of this radius. It is built afresh only when the radius has
+    /// doubled or shrunk to a quarter, and not at all while the radius is 0.
     /// </summary>
-    public static SpatialGrid? Extend(SpatialGrid? grid, Belief belief, bool poses, double radius, ReadOnlySpan<Variable> added)
+    public static SpatialGrid? Extend(
+        SpatialGrid? grid, Belief belief, bool poses, double radius, ReadOnlySpan<Variable> added)
     {
         if (!double.IsNormal(radius))
             return null;
@@ -42,7 +47,9 @@ internal sealed class SpatialGrid
         return added.IsEmpty ? grid : grid.With(belief, Array.ConvertAll(added.ToArray(), variable => variable.Key));
     }
 
-    /// <summary>An empty grid for searches of this radius, in which only the poses that are given to it are filed.</summary>
+    /// <summary>
+    /// An empty grid for searches of this radius, in which only the poses that are given to it are filed.
+    /// </summary>
     public static SpatialGrid OfPoses(double radius) => new(default, 2 * radius, holdsPoses: true);
 
     public SpatialGrid With(Belief belief, IEnumerable<Key> keys) => Change(belief, keys, arrive: true);
@@ -60,19 +67,23 @@ internal sealed class SpatialGrid
                 continue;
             int from = BucketOf(before.PointOf(variable.Key).Position), to = BucketOf(variable.Value.Position);
             if (from != to && (!holdsPoses || buckets[from]?.Contains(variable.Key) == true))
-                moves.AddRange(new(from, moves.Count, variable.Key, Arrives: false), new(to, moves.Count + 1, variable.Key, Arrives: true));
+                moves.AddRange(
+                    new(from, moves.Count, variable.Key, Arrives: false),
+                    new(to, moves.Count + 1, variable.Key, Arrives: true));
         }
         return With(moves);
     }
 
     /// <param name="newest">The highest index that is wanted.</param>
     /// <returns>Null if the radius is too large for this grid, or if there are more than the most.</returns>
-    public List<Key>? Near(Belief belief, Point3 centre, double radius, int most = int.MaxValue, int newest = Key.MaxIndex)
+    public List<Key>? Near(
+        Belief belief, Point3 centre, double radius, int most = int.MaxValue, int newest = Key.MaxIndex)
     {
         if (!(2 * radius <= (MaxCellsAcross - 1) * cellSize && centre.Length < 1e15 * cellSize))
             return null;
         var reach = new Point3(radius, radius, radius);
-        var (low, high) = (CellOf(centre - reach), CellOf(centre + reach));
+        var low = CellOf(centre - reach);
+        var high = CellOf(centre + reach);
         List<int> visited = [];
         List<Key> near = [];
         for (var x = low.X; x <= high.X; x++)
@@ -97,11 +108,14 @@ internal sealed class SpatialGrid
         point.Kind != ValueKind.None && (point.Position - centre).Length <= radius;
 
     private static int Hash((long X, long Y, long Z) cell) =>
-        (int)(((ulong)cell.X * 0x9E3779B97F4A7C15 + (ulong)cell.Y * 0xC2B2AE3D27D4EB4F + (ulong)cell.Z * 0x165667B19E3779F9)
+        (int)(((ulong)cell.X * 0x9E3779B97F4A7C15 + (ulong)cell.Y * 0xC2B2AE3D27D4EB4F
+            + (ulong)cell.Z * 0x165667B19E3779F9)
             >> (64 - BucketBits));
 
     private (long X, long Y, long Z) CellOf(Point3 position) =>
-        ((long)double.Round(position.X / cellSize), (long)double.Round(position.Y / cellSize), (long)double.Round(position.Z / cellSize));
+        ((long)double.Round(position.X / cellSize),
+            (long)double.Round(position.Y / cellSize),
+            (long)double.Round(position.Z / cellSize));
 
     private bool Files(Key key) => holdsPoses ? key.IsPose : key.IsLandmark;
 

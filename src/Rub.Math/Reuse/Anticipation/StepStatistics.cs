@@ -6,8 +6,8 @@ using Rub.Math.Inference;
 namespace Rub.Math.Reuse.Anticipation;
 
 /// <summary>
-/// What the steps so far teach about the next. It decides what is lifted, predicted and planned on, and so how long an update
-/// takes, never what the posterior is.
+/// What the steps so far teach about the next. It decides what is lifted, predicted and planned on, and so how long an
+/// update takes, never what the posterior is.
 /// </summary>
 internal sealed record StepStatistics
 {
@@ -16,7 +16,8 @@ internal sealed record StepStatistics
 
     private ClosureStatistics closures = new();
     private LandmarkStatistics sightings = new();
-    private HitRates closureRates = new(ClosureStatistics.Categories), sightingRates = new(LandmarkStatistics.Categories);
+    private HitRates closureRates = new(ClosureStatistics.Categories),
+        sightingRates = new(LandmarkStatistics.Categories);
     private CandidateVariable[] poseProspects = [], landmarkProspects = [];
     private SpatialGrid? poses;
     private Value? lastMotion, expectedPose;
@@ -62,7 +63,8 @@ internal sealed record StepStatistics
         List<RankedVariable> ranked = [];
         Add(poseProspects, closureRates);
         Add(landmarkProspects, sightingRates);
-        ranked.Sort((a, b) => a.Probability != b.Probability ? b.Probability.CompareTo(a.Probability) : Key.Compare(b.Key, a.Key));
+        ranked.Sort((a, b) =>
+            a.Probability != b.Probability ? b.Probability.CompareTo(a.Probability) : Key.Compare(b.Key, a.Key));
         return ranked;
 
         void Add(CandidateVariable[] prospects, HitRates rates)
@@ -74,7 +76,8 @@ internal sealed record StepStatistics
     }
 
     /// <inheritdoc cref="ClosureStatistics.LaterTargets"/>
-    public IEnumerable<Key> LaterTargets(Belief belief, Key newest) => closures.LaterTargets(newest).Where(belief.Contains);
+    public IEnumerable<Key> LaterTargets(Belief belief, Key newest) =>
+        closures.LaterTargets(newest).Where(belief.Contains);
 
     /// <param name="before">The belief that the variables are leaving.</param>
     public StepStatistics Without(Belief before, Key[] leaving) => this with
@@ -90,8 +93,8 @@ internal sealed record StepStatistics
         : this with { poses = poses?.Follow(before, moved), Landmarks = Landmarks?.Follow(before, moved) };
 
     /// <summary>
-    /// A declared sensor sees every mapped landmark in view; a learnt one, those in view whose like have mostly been seen.
-    /// Closures are lifted but not predicted: their Jacobian depends on the measurement, so none could be kept.
+    /// A declared sensor sees every mapped landmark in view; a learnt one, those in view whose like have mostly been
+    /// seen. Closures are lifted but not predicted: their Jacobian depends on the measurement, so none could be kept.
     /// </summary>
     public Factor[] MostLikelyObservations(SlamState state, in Variable pose)
     {
@@ -104,14 +107,16 @@ internal sealed record StepStatistics
         List<Factor> factors = [];
         foreach (var (landmark, situation, track) in prospects)
             if (LandmarkStatistics.IsInView(situation) && (sensor is not null || sightingRates.Of(situation) >= Likely))
-                factors.Add(new LandmarkFactor(pose.Key, landmark, sightings.Expected(landmark, track, state.Belief, sensor, pose.Value)));
+                factors.Add(new LandmarkFactor(
+                    pose.Key, landmark, sightings.Expected(landmark, track, state.Belief, sensor, pose.Value)));
         return [.. factors];
     }
 
     private StepStatistics Learn(Belief belief, Amendment amendment, SlamOptions options)
     {
         var learnt = options.Reuses && amendment.Pose is not null ? LearnFromStep(belief, amendment) : this;
-        var range = double.Max(options.SearchRadius, options.Sensor is { } sensor ? 1.1 * sensor.MaxRange : learnt.sightings.RevisitRange);
+        var range = double.Max(
+            options.SearchRadius, options.Sensor is { } sensor ? 1.1 * sensor.MaxRange : learnt.sightings.RevisitRange);
         if (range + learnt.closures.Radius == 0)
             return learnt;
         var landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, amendment.Variables.AsSpan());
@@ -121,7 +126,10 @@ internal sealed record StepStatistics
                 ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, [pose])
                 : poses,
             Landmarks = landmarks,
-            Missing = options.Sensor is null || landmarks is null || amendment.Pose is not { } taken || !belief.Contains(taken.Key)
+            Missing = options.Sensor is null
+                || landmarks is null
+                || amendment.Pose is not { } taken
+                || !belief.Contains(taken.Key)
                 ? Missing
                 : Missing.Learn(amendment, belief, landmarks, options.Sensor),
         };
@@ -134,7 +142,8 @@ internal sealed record StepStatistics
         foreach (var factor in step.Added)
             foreach (var key in factor.KeyArray)
                 touched.Add(key);
-        var (closureHits, sightingHits) = (closureRates.After(poseProspects, touched), sightingRates.After(landmarkProspects, touched));
+        var closureHits = closureRates.After(poseProspects, touched);
+        var sightingHits = sightingRates.After(landmarkProspects, touched);
         return this with
         {
             closureRates = closureHits,

@@ -28,20 +28,24 @@ internal sealed record AnchoredPose(int Step, int Anchor, Value Offset, double[]
     public AnchoredPose Through(AnchoredPose anchor)
     {
         var across = TangentMatrices.InverseAdjoint(Offset);
-        var covariance = across * TangentMatrices.Square(anchor.Covariance).TransposeAndMultiply(across) + TangentMatrices.Square(Covariance);
+        var covariance = across * TangentMatrices.Square(anchor.Covariance).TransposeAndMultiply(across)
+            + TangentMatrices.Square(Covariance);
         return new(Step, anchor.Anchor, anchor.Offset.Compose(Offset), TangentMatrices.Symmetric(covariance));
     }
 
     public double[,] CovarianceGiven(double[,] anchor)
     {
-        var gain = SmootherGain is { } pull ? TangentMatrices.Square(pull.Gain) : TangentMatrices.InverseAdjoint(Offset);
-        return (gain * Matrix<double>.Build.DenseOfArray(anchor).TransposeAndMultiply(gain) + TangentMatrices.Square(Covariance)).ToArray();
+        var gain = SmootherGain is { } pull
+            ? TangentMatrices.Square(pull.Gain)
+            : TangentMatrices.InverseAdjoint(Offset);
+        return (gain * Matrix<double>.Build.DenseOfArray(anchor).TransposeAndMultiply(gain)
+            + TangentMatrices.Square(Covariance)).ToArray();
     }
 }
 
 /// <summary>
-/// How a pose follows its anchor in a smoother's backward pass: by a share of how far that has moved since. Along a chain of
-/// rigid offsets, the newest pose's every tremor would swing the whole past.
+/// How a pose follows its anchor in a smoother's backward pass: by a share of how far that has moved since.
+/// Along a chain of rigid offsets, the newest pose's every tremor would swing the whole past.
 /// </summary>
 /// <param name="Gain">From the anchor's tangent to the pose's, by rows.</param>
 internal sealed record SmootherGain(Value AnchorEstimate, double[] Gain);

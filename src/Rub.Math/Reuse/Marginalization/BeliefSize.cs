@@ -8,5 +8,7 @@ internal readonly record struct BeliefSize(int Poses, int Landmarks, int Factors
 {
     /// <summary>It walks the whole belief.</summary>
     public static BeliefSize Of(Belief belief) => new(
-        belief.Variables.Count(held => held.Key.IsPose), belief.Variables.Count(held => held.Key.IsLandmark), belief.LinearFactors.Count());
+        belief.Variables.Count(held => held.Key.IsPose),
+        belief.Variables.Count(held => held.Key.IsLandmark),
+        belief.LinearFactors.Count());
 }

@@ -6,8 +6,8 @@ using Rub.Math.Inference.Reduction;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// A belief's factors while some are being replaced by marginals. What is taken is linearised at the estimates, since it will
-/// never be linearised again.
+/// A belief's factors while some are being replaced by marginals.
+/// What is taken is linearised at the estimates, since it will never be linearised again.
 /// </summary>
 internal sealed class FactorWorkspace(Belief belief)
 {
@@ -24,7 +24,8 @@ internal sealed class FactorWorkspace(Belief belief)
     public Factor[] Folded => [.. folded];
 
     /// <summary>Those that have been moved, and not taken since.</summary>
-    public Factor[] Moved => [.. made.Where(piece => !piece.IsTaken).Select(piece => piece.Factor?.Source).OfType<Factor>()];
+    public Factor[] Moved =>
+        [.. made.Where(piece => !piece.IsTaken).Select(piece => piece.Factor?.Source).OfType<Factor>()];
 
     /// <summary>What names a variable now: what was made here, and then the belief's own, the oldest first.</summary>
     public List<WorkspaceEntry> On(Key key)
@@ -34,7 +35,8 @@ internal sealed class FactorWorkspace(Belief belief)
         return
         [
             .. (madeOn.GetValueOrDefault(key) ?? []).Where(piece => !piece.IsTaken),
-            .. factors.Where(factor => !removed.Contains(factor)).Select(factor => new WorkspaceEntry(factor.Keys) { Factor = factor }),
+            .. factors.Where(factor => !removed.Contains(factor))
+                .Select(factor => new WorkspaceEntry(factor.Keys) { Factor = factor }),
         ];
     }
 
@@ -59,7 +61,11 @@ internal sealed class FactorWorkspace(Belief belief)
     public void Replace(WorkspaceEntry piece, Factor factor)
     {
         Remove(piece);
-        Add(new(factor.KeyArray) { Factor = LinearFactor.Of(factor, piece.Factor!.Number, new LinearizationPoints(belief, [])), IsNew = true });
+        Add(new(factor.KeyArray)
+        {
+            Factor = LinearFactor.Of(factor, piece.Factor!.Number, new LinearizationPoints(belief, [])),
+            IsNew = true,
+        });
     }
 
     /// <summary>Marginalises variables exactly.</summary>
@@ -75,7 +81,8 @@ internal sealed class FactorWorkspace(Belief belief)
         return edit with { Added = [.. edit.Added, .. remaining.Select(piece => piece.Factor).OfType<LinearFactor>()] };
     }
 
-    private Value EstimateOf(Key key) => estimates.TryGetValue(key, out var known) ? known : estimates[key] = belief.Estimate(key);
+    private Value EstimateOf(Key key) =>
+        estimates.TryGetValue(key, out var known) ? known : estimates[key] = belief.Estimate(key);
 
     private void Add(WorkspaceEntry piece)
     {

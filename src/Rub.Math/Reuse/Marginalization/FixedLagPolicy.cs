@@ -8,7 +8,8 @@ namespace Rub.Math.Reuse.Marginalization;
 /// <summary>Chooses what leaves a fixed-lag smoother.</summary>
 internal static class FixedLagPolicy
 {
-    // The oldest pose is at the bottom of the tree, so taking it out eliminates them all again. A long lag lets some gather first.
+    // The oldest pose is at the bottom of the tree, so taking it out eliminates them all again.
+    // A long lag lets some gather first.
     private const int ReductionsInLag = 64;
 
     // In scalar dimensions. A marginal is dense, so one on a camera's hundreds of landmarks would take seconds a step.
@@ -32,29 +33,43 @@ internal static class FixedLagPolicy
 
     private static AnchoredPose Depart(Belief belief, Key pose, Key next)
     {
-        var (joint, size) = (Matrix<double>.Build.DenseOfArray(belief.Covariance(pose, next)), pose.Dimension);
+        var joint = Matrix<double>.Build.DenseOfArray(belief.Covariance(pose, next));
+        var size = pose.Dimension;
         var shared = joint.SubMatrix(size, size, 0, size);
         var gain = joint.SubMatrix(size, size, size, size).Solve(shared).Transpose();
         var anchor = belief.Estimate(next);
         var own = TangentMatrices.Symmetric(joint.SubMatrix(0, size, 0, size) - gain * shared);
-        return new(pose.Index, next.Index, anchor.Between(belief.Estimate(pose)), own) { SmootherGain = new(anchor, gain.ToRowMajorArray()) };
-    }
-
-    /// <summary>The landmarks of leaving poses that leave with them though they are in use: those that were seen least lately.</summary>
-    private static IEnumerable<Key> Surplus(Belief belief, Key[] leaving, Key[] unused)
-    {
-        Key[] joined =
-            [.. leaving.SelectMany(belief.FactorsOn).SelectMany(factor => factor.Keys).Where(key => key.IsLandmark).Except(unused)];
-        return Key.TotalDimension(joined) <= MaxLandmarksInMarginal
-            ? []
-            : joined.OrderByDescending(LastSeen).ThenBy(key => key.Index).Skip(MaxLandmarksInMarginal / joined[0].Dimension);
-
-        int LastSeen(Key landmark) => belief.FactorsOn(landmark).Max(factor => factor is MarginalFactor ? 0 : factor.NewestStep);
+        return new(pose.Index, next.Index, anchor.Between(belief.Estimate(pose)), own)
+        {
+            SmootherGain = new(anchor, gain.ToRowMajorArray()),
+        };
     }
 
     /// <summary>
-    /// The other variables that nothing has measured since the horizon. The last of each of the user's families stays: it may be
-    /// a calibration, or the head of a chain.
+    /// The landmarks of leaving poses that leave with them though they are in use: those that were seen least lately.
+    /// </summary>
+    private static IEnumerable<Key> Surplus(Belief belief, Key[] leaving, Key[] unused)
+    {
+        Key[] joined =
+            [.. leaving
+                .SelectMany(belief.FactorsOn)
+                .SelectMany(factor => factor.Keys)
+                .Where(key => key.IsLandmark)
+                .Except(unused)];
+        return Key.TotalDimension(joined) <= MaxLandmarksInMarginal
+            ? []
+            : joined
+                .OrderByDescending(LastSeen)
+                .ThenBy(key => key.Index)
+                .Skip(MaxLandmarksInMarginal / joined[0].Dimension);
+
+        int LastSeen(Key landmark) =>
+            belief.FactorsOn(landmark).Max(factor => factor is MarginalFactor ? 0 : factor.NewestStep);
+    }
+
+    /// <summary>
+    /// The other variables that nothing has measured since the horizon. The last of each of the user's families stays:
+    /// it may be a calibration, or the head of a chain.
     /// </summary>
     private static IEnumerable<Key> Unused(Belief belief, Key[] held, int horizon)
     {
@@ -62,11 +77,16 @@ internal static class FixedLagPolicy
         if (others.Length == 0)
             return [];
         LinearFactor[] measurements = [.. belief.LinearFactors.Where(factor => factor.Source is not MarginalFactor)];
-        var first = measurements.Where(factor => factor.Source.NewestStep >= horizon).Min(factor => (long?)factor.Number) ?? long.MaxValue;
-        var used = measurements.Where(factor => factor.Number >= first && StaysWhole(factor)).SelectMany(factor => factor.Keys);
-        var last = others.Where(key => !key.IsLandmark).GroupBy(key => key.Family, (_, kin) => kin.MaxBy(key => key.Index));
+        var first = measurements.Where(factor => factor.Source.NewestStep >= horizon)
+            .Min(factor => (long?)factor.Number)
+            ?? long.MaxValue;
+        var used = measurements.Where(factor => factor.Number >= first && StaysWhole(factor))
+            .SelectMany(factor => factor.Keys);
+        var last = others.Where(key => !key.IsLandmark)
+            .GroupBy(key => key.Family, (_, kin) => kin.MaxBy(key => key.Index));
         return others.Except(used).Except(last).OrderBy(key => key.Index);
 
-        bool StaysWhole(LinearFactor factor) => factor.Source.NewestStep >= horizon || !Array.Exists(factor.Keys, key => key.IsPose);
+        bool StaysWhole(LinearFactor factor) =>
+            factor.Source.NewestStep >= horizon || !Array.Exists(factor.Keys, key => key.IsPose);
     }
 }

@@ -6,7 +6,9 @@ namespace Rub.Math.Reuse.Marginalization;
 /// <summary>Takes out of a state what its <see cref="Retention"/> does not keep.</summary>
 internal static class GraphReducer
 {
-    /// <summary>Never fails: if the belief cannot be solved without them, the variables stay until the next try.</summary>
+    /// <summary>
+    /// Never fails: if the belief cannot be solved without them, the variables stay until the next try.
+    /// </summary>
     public static SlamState Run(SlamState state, IRetentionHints guide)
     {
         if (state.Reduced is not null)
@@ -16,7 +18,9 @@ internal static class GraphReducer
             : retain.IsMap ? ReducedMapPolicy.Choose(state, guide)
             : Reduction.None;
         var horizon = int.Max(state.Horizon, reduction.Horizon);
-        if (guide.IsNonKeyframe(state.Step - 1) && NonKeyframePoses.Find(state) is { } passing && passing.Anchor >= horizon)
+        if (guide.IsNonKeyframe(state.Step - 1)
+            && NonKeyframePoses.Find(state) is { } passing
+            && passing.Anchor >= horizon)
             reduction = reduction with { Horizon = horizon, Poses = reduction.Poses.Add(passing) };
         try
         {
@@ -33,8 +37,10 @@ internal static class GraphReducer
     {
         if (ReferenceEquals(reduction, Reduction.None))
             return state;
-        var (bench, passing) = (new FactorWorkspace(state.Belief), reduction.NonKeyframe);
-        var belief = Marginalize(state, passing is null ? reduction : reduction with { Poses = reduction.Poses[..^1] }, bench);
+        var bench = new FactorWorkspace(state.Belief);
+        var passing = reduction.NonKeyframe;
+        var belief = Marginalize(
+            state, passing is null ? reduction : reduction with { Poses = reduction.Poses[..^1] }, bench);
         if (passing is not null)
             belief = NonKeyframePoses.Drop(belief, Key.Pose(state.Space, passing.Step), state.LiftedOrder());
         if (!belief.Estimate(state.PoseKey).IsFinite)
@@ -42,7 +48,8 @@ internal static class GraphReducer
 
         var rigid = reduction.Poses.Where(pose => pose.SmootherGain is null).ToDictionary(pose => pose.Step);
         var reanchoring = new Reanchoring(state.Belief, rigid.GetValueOrDefault);
-        var docket = state.Outliers.Without([.. reduction.Variables], reanchoring.TryMove, belief, out var moved, out var forgotten);
+        var docket = state.Outliers.Without(
+            [.. reduction.Variables], reanchoring.TryMove, belief, out var moved, out var forgotten);
         return state.After(new(reduction, bench.Folded, [.. bench.Moved, .. moved], forgotten), belief, docket);
     }
 

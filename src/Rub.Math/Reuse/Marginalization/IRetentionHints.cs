@@ -12,7 +12,9 @@ internal interface IRetentionHints
     /// <summary>Whether a pose that the next motion has passed over is of no further use.</summary>
     bool IsNonKeyframe(int step) => false;
 
-    /// <summary>The oldest pose that perception still needs, though the robot may retain fewer. It must keep up with the steps.</summary>
+    /// <summary>
+    /// The oldest pose that perception still needs, though the robot may retain fewer. It must keep up with the steps.
+    /// </summary>
     int OldestNeeded(int newest) => newest;
 
     /// <summary>Whether a landmark can never be recognised again once it is out of sight.</summary>

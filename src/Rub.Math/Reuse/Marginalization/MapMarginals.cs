@@ -23,13 +23,17 @@ internal sealed class MapMarginals
     /// <param name="isOpen">Whether a variable may yet leave, and so is in no patch.</param>
     public MapMarginals(FactorWorkspace bench, DenseRows rows, Predicate<Key> isOpen)
     {
-        (this.bench, this.rows, this.isOpen) = (bench, rows, isOpen);
+        this.bench = bench;
+        this.rows = rows;
+        this.isOpen = isOpen;
         byKey = Array.ConvertAll(rows.Keys, On);
     }
 
     private IEnumerable<WorkspaceEntry> All => byKey.SelectMany(patches => patches);
 
-    /// <summary>Takes a patch from the bench, if one will do, and gives what replaces it; otherwise the rows as they are.</summary>
+    /// <summary>
+    /// Takes a patch from the bench, if one will do, and gives what replaces it; otherwise the rows as they are.
+    /// </summary>
     public DenseRows Fuse()
     {
         var isCovered = Array.TrueForAll(byKey, patches => patches.Count >= Enough) && AreJoined();
@@ -46,11 +50,15 @@ internal sealed class MapMarginals
 
     private int WidthWith(WorkspaceEntry patch) => Key.TotalDimension(patch.Keys) + Key.TotalDimension(Outside(patch));
 
-    private int Widening(WorkspaceEntry patch) => WidthWith(patch) - int.Max(Key.TotalDimension(patch.Keys), rows.Columns);
+    private int Widening(WorkspaceEntry patch) =>
+        WidthWith(patch) - int.Max(Key.TotalDimension(patch.Keys), rows.Columns);
 
-    private List<WorkspaceEntry> On(Key key) => bench.On(key).FindAll(piece => piece.IsMarginal && !Array.Exists(piece.Keys, isOpen));
+    private List<WorkspaceEntry> On(Key key) =>
+        bench.On(key).FindAll(piece => piece.IsMarginal && !Array.Exists(piece.Keys, isOpen));
 
-    /// <summary>Whether a few patches join the rows' variables already. If not, the rows may be all that closes a loop.</summary>
+    /// <summary>
+    /// Whether a few patches join the rows' variables already. If not, the rows may be all that closes a loop.
+    /// </summary>
     private bool AreJoined()
     {
         HashSet<Key> reached = [rows.Keys[0]];

@@ -14,7 +14,11 @@ internal sealed class MarginalizedPoses
     private readonly PersistentArray<AnchoredPose> byStep;
     private readonly ImmutableQueue<MarginalizedBatch> inOrder;
 
-    private MarginalizedPoses(PersistentArray<AnchoredPose> byStep, ImmutableQueue<MarginalizedBatch> inOrder) => (this.byStep, this.inOrder) = (byStep, inOrder);
+    private MarginalizedPoses(PersistentArray<AnchoredPose> byStep, ImmutableQueue<MarginalizedBatch> inOrder)
+    {
+        this.byStep = byStep;
+        this.inOrder = inOrder;
+    }
 
     public static MarginalizedPoses None { get; } = new(default, []);
 
@@ -29,7 +33,10 @@ internal sealed class MarginalizedPoses
     /// <summary>What is known of the held variables, and what follows from it for the poses that have left.</summary>
     /// <param name="departures">The earliest first.</param>
     public static IReadOnlyDictionary<Key, T> Propagate<T>(
-        IEnumerable<AnchoredPose> departures, Space space, IReadOnlyDictionary<Key, T> held, Func<AnchoredPose, T, T> follow)
+        IEnumerable<AnchoredPose> departures,
+        Space space,
+        IReadOnlyDictionary<Key, T> held,
+        Func<AnchoredPose, T, T> follow)
     {
         Dictionary<Key, T>? known = null;
         foreach (var departure in departures.Reverse())
@@ -48,10 +55,13 @@ internal sealed class MarginalizedPoses
         return leaving.Poses.IsEmpty ? this : new(next, inOrder.Enqueue(leaving));
     }
 
-    /// <summary>Forgets by when poses left, not by their steps, so that no anchor is forgotten before what hangs on it.</summary>
+    /// <summary>
+    /// Forgets by when poses left, not by their steps, so that no anchor is forgotten before what hangs on it.
+    /// </summary>
     public MarginalizedPoses Since(int step)
     {
-        var (next, rest) = (byStep, inOrder);
+        var next = byStep;
+        var rest = inOrder;
         while (!rest.IsEmpty && rest.Peek().At < step)
         {
             rest = rest.Dequeue(out var forgotten);

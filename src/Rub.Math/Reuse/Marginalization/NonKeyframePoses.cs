@@ -4,8 +4,8 @@ using Rub.Math.Inference;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// A passing pose is one that was only tracked: its motion from an earlier pose is all that names it. It says nothing of the
-/// others, so it leaves as soon as it is not the newest, whatever is retained, and that motion is its offset.
+/// A passing pose is one that was only tracked: its motion from an earlier pose is all that names it. It says nothing
+/// of the others, so it leaves as soon as it is not the newest, whatever is retained, and that motion is its offset.
 /// </summary>
 internal static class NonKeyframePoses
 {
@@ -14,9 +14,16 @@ internal static class NonKeyframePoses
     {
         if (state.Step < 2 || Key.Pose(state.Space, state.Step - 1) is var pose && !state.Belief.Contains(pose))
             return null;
-        return state.Belief.FactorsOn(pose).Take(2).ToArray() is [RelativePoseFactor { Noise.Loss: null, Label: null } motion]
+        return state.Belief
+            .FactorsOn(pose)
+            .Take(2)
+            .ToArray() is [RelativePoseFactor { Noise.Loss: null, Label: null } motion]
             && motion.To == pose && motion.From.Index < pose.Index
-            ? new(pose.Index, motion.From.Index, motion.Measured, TangentMatrices.Symmetric(TangentMatrices.Square(motion.Noise.Information).Inverse()))
+            ? new(
+                pose.Index,
+                motion.From.Index,
+                motion.Measured,
+                TangentMatrices.Symmetric(TangentMatrices.Square(motion.Noise.Information).Inverse()))
             : null;
     }
 

@@ -7,8 +7,8 @@ using Rub.Math.Sensors;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// Moves a measurement from a pose that has left to its anchor. The offset becomes a part of what is measured, and its covariance
-/// a part of the noise.
+/// Moves a measurement from a pose that has left to its anchor.
+/// The offset becomes a part of what is measured, and its covariance a part of the noise.
 /// </summary>
 /// <param name="departureOf">By step; null for a pose that is held.</param>
 internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> departureOf)
@@ -18,7 +18,8 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
     /// <remarks>It throws an <see cref="ArgumentException"/> on meeting a pose that may not be named.</remarks>
     public static Reanchoring For(SlamState state, ImmutableArray<AnchoredPose> recalled) => new(state.Belief, step =>
     {
-        var (retain, pose) = (state.Options.Retain, Key.Pose(state.Space, step));
+        var retain = state.Options.Retain;
+        var pose = Key.Pose(state.Space, step);
         if (step > state.Step || state.Belief.Contains(pose))
             return null;
         if (step < retain.OldestNamed(state.Step))
@@ -30,25 +31,33 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
             departure = departure.Through(anchor);
         return departure.SmootherGain is null && state.Belief.Contains(pose.Family[departure.Anchor])
             ? departure
-            : throw new ArgumentException($"{pose} is too old: it was marginalised while the robot retained only its last steps");
+            : throw new ArgumentException(
+                $"{pose} is too old: it was marginalised while the robot retained only its last steps");
 
-        AnchoredPose? Remembered(int left) => state.Marginalized[left] ?? recalled.FirstOrDefault(known => known.Step == left);
+        AnchoredPose? Remembered(int left) =>
+            state.Marginalized[left] ?? recalled.FirstOrDefault(known => known.Step == left);
     });
 
     /// <summary>The amendment with its new factors moved.</summary>
-    /// <exception cref="ArgumentException">It reweights a factor that was moved, whose noise has an offset's covariance in it.</exception>
+    /// <exception cref="ArgumentException">
+    /// It reweights a factor that was moved, whose noise has an offset's covariance in it.
+    /// </exception>
     public static Amendment Of(Amendment amendment, SlamState state)
     {
         foreach (var (id, _) in amendment.Reweighted.Where(change => state.FindFactor(change.Id)?.Original is not null))
-            throw new ArgumentException($"{id} cannot be reweighted, since its pose has left the belief; remove it, and add it anew");
+            throw new ArgumentException(
+                $"{id} cannot be reweighted, since its pose has left the belief; remove it, and add it anew");
         return amendment with { Added = [.. amendment.Added.Select(For(state, []).Move)] };
     }
 
-    /// <summary>A closure with both ends at one anchor says nothing of the belief, and becomes a factor without weight.</summary>
+    /// <summary>
+    /// A closure with both ends at one anchor says nothing of the belief, and becomes a factor without weight.
+    /// </summary>
     /// <exception cref="ArgumentException">It is of a kind that cannot be moved.</exception>
     public Factor Move(Factor factor) => TryMove(factor) ?? (factor is RelativePoseFactor link
         ? Weightless(link)
-        : throw new ArgumentException($"a {factor.GetType().Name} names a pose that has left the belief; only a closure, a position, "
+        : throw new ArgumentException(
+            $"a {factor.GetType().Name} names a pose that has left the belief; only a closure, a position, "
             + "a prior or a sighting with a range can"));
 
     /// <returns>The factor itself if all its poses are held; null if it cannot be moved.</returns>
@@ -62,9 +71,17 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
         {
             (RelativePoseFactor link, _) => Move(link, gone[0], gone[1]),
             (PositionFactor fix, { } from) =>
-                new PositionFactor(anchor, fix.Measured, Widened(fix, from)) { Mount = Mounted(from, fix.Mount), Label = fix.Label },
+                new PositionFactor(anchor, fix.Measured, Widened(fix, from))
+                {
+                    Mount = Mounted(from, fix.Mount),
+                    Label = fix.Label,
+                },
             (PriorFactor prior, { } from) =>
-                new PriorFactor(anchor, prior.Measured, Widened(prior, from)) { Mount = Mounted(from, prior.Mount), Label = prior.Label },
+                new PriorFactor(anchor, prior.Measured, Widened(prior, from))
+                {
+                    Mount = Mounted(from, prior.Mount),
+                    Label = prior.Label,
+                },
             (LandmarkFactor seen, { } from) when Move(seen.Observation, from) is { } observation =>
                 new LandmarkFactor(anchor, seen.Landmark, observation),
             _ => null,
@@ -77,11 +94,14 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
     public (int Step, Observation Observation) Move(int step, Observation observation) =>
         departureOf(step) is not { } from ? (step, observation)
         : (from.Anchor, Move(observation, from)
-            ?? throw new ArgumentException($"pose {step} has left the belief, and a sighting from it must have a range"));
+            ?? throw new ArgumentException(
+                $"pose {step} has left the belief, and a sighting from it must have a range"));
 
-    private static Key AnchorOf(Key pose, AnchoredPose? departure) => departure is null ? pose : pose.Family[departure.Anchor];
+    private static Key AnchorOf(Key pose, AnchoredPose? departure) =>
+        departure is null ? pose : pose.Family[departure.Anchor];
 
-    private static Value Mounted(AnchoredPose from, Value? mount) => mount is { } own ? from.Offset.Compose(own) : from.Offset;
+    private static Value Mounted(AnchoredPose from, Value? mount) =>
+        mount is { } own ? from.Offset.Compose(own) : from.Offset;
 
     private static Matrix<double> Spread(Matrix<double> jacobian, AnchoredPose from) =>
         jacobian * TangentMatrices.Square(from.Covariance).TransposeAndMultiply(jacobian);
@@ -90,7 +110,8 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
     private static Matrix<double> Widened(Noise noise, Matrix<double> covariance)
     {
         var root = TangentMatrices.Square(noise.Whitening);
-        var whitened = Matrix<double>.Build.DenseIdentity(noise.Dimension) + root * covariance.TransposeAndMultiply(root);
+        var whitened = Matrix<double>.Build.DenseIdentity(noise.Dimension)
+            + root * covariance.TransposeAndMultiply(root);
         return root.TransposeThisAndMultiply(whitened.Solve(root));
     }
 
@@ -99,7 +120,8 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
 
     private static RelativePoseFactor? Move(RelativePoseFactor link, AnchoredPose? from, AnchoredPose? to)
     {
-        var (first, second) = (AnchorOf(link.From, from), AnchorOf(link.To, to));
+        var first = AnchorOf(link.From, from);
+        var second = AnchorOf(link.To, to);
         if (first == second)
             return null;
         var added = from is null
@@ -111,20 +133,27 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
         {
             // The error is in the frame of the second pose, which is now another.
             var across = TangentMatrices.InverseAdjoint(to.Offset);
-            (measured, information) = (measured.Compose(to.Offset.Inverse()), across.TransposeThisAndMultiply(information * across));
+            measured = measured.Compose(to.Offset.Inverse());
+            information = across.TransposeThisAndMultiply(information * across);
         }
         return new(first, second, measured, Like(link.Noise, information)) { Label = link.Label };
     }
 
     private static Observation? Move(Observation observation, AnchoredPose from)
     {
-        var (model, space) = (observation.Model, observation.Model.Space);
+        var model = observation.Model;
+        var space = observation.Model.Space;
         // Any direction will do for a range: a pose is tied to its anchor about as well in all.
-        if ((model is RangeModel ? model.ToRobot(observation.Reading) : model.Locate(observation.Reading)) is not { } local)
+        if ((model is RangeModel ? model.ToRobot(observation.Reading) : model.Locate(observation.Reading))
+            is not { } local)
             return null;
         var seen = new LandmarkFactor(Key.Pose(space, 0), Key.Landmark(space, 0), observation);
-        var spread = Spread(TangentMatrices.JacobianOf(seen, [Value.IdentityPose(space), Value.Point(space, local)]), from);
-        return observation.MovedBy(from.Offset) with { Noise = Like(observation.Noise, Widened(observation.Noise, spread)) };
+        var spread = Spread(
+            TangentMatrices.JacobianOf(seen, [Value.IdentityPose(space), Value.Point(space, local)]), from);
+        return observation.MovedBy(from.Offset) with
+        {
+            Noise = Like(observation.Noise, Widened(observation.Noise, spread)),
+        };
     }
 
     private Noise Widened(Factor fix, AnchoredPose from)
@@ -137,6 +166,7 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
     {
         var anchor = AnchorOf(link.From, departureOf(link.From.Index));
         var nothing = Noise.FromInformation(new double[anchor.Dimension * anchor.Dimension]);
-        return new PriorFactor(anchor, belief.PointOf(anchor), nothing) { Label = link.Label }.WithOriginal(link.AsGiven);
+        return new PriorFactor(anchor, belief.PointOf(anchor), nothing) { Label = link.Label }
+            .WithOriginal(link.AsGiven);
     }
 }

@@ -9,7 +9,9 @@ namespace Rub.Math.Reuse.Marginalization;
 /// <summary>Chooses which poses stay as places, and which repeat one and leave.</summary>
 internal sealed class ReducedMapPolicy
 {
-    /// <summary>So many of the newest poses are smoothed, reviewed and tracked from before any of them may leave.</summary>
+    /// <summary>
+    /// So many of the newest poses are smoothed, reviewed and tracked from before any of them may leave.
+    /// </summary>
     public const int Window = 32;
 
     /// <summary>So many are decided together, which takes one elimination.</summary>
@@ -42,28 +44,39 @@ internal sealed class ReducedMapPolicy
     private ReducedMapPolicy(SlamState state, IRetentionHints guide)
     {
         this.guide = guide;
-        (this.state, tree, places) = (state, state.Belief.AsTree(state.PoseKey), state.MapPoses ?? IndexMapPoses(state.Belief, state.Horizon));
+        this.state = state;
+        tree = state.Belief.AsTree(state.PoseKey);
+        places = state.MapPoses ?? IndexMapPoses(state.Belief, state.Horizon);
         unconfirmed = [.. state.Outliers.Unconfirmed.Select(id => id.Number)];
     }
 
     public static Reduction Choose(SlamState state, IRetentionHints guide)
     {
-        var horizon = int.Min(int.Min(state.Step + 1 - Window, guide.OldestNeeded(state.Step)), state.Horizon + LargestBatch);
+        var horizon = int.Min(
+            int.Min(state.Step + 1 - Window, guide.OldestNeeded(state.Step)), state.Horizon + LargestBatch);
         return horizon - state.Horizon < Batch ? Reduction.None : new ReducedMapPolicy(state, guide).Choose(horizon);
     }
 
     /// <summary>Whether poses that a robot kept while it retained all are still waiting to be decided.</summary>
-    public static bool HasBacklog(SlamState state) => state.Options.Retain.IsMap && state.Step - state.Horizon > Window + Batch;
+    public static bool HasBacklog(SlamState state) =>
+        state.Options.Retain.IsMap && state.Step - state.Horizon > Window + Batch;
 
     public static SpatialGrid IndexMapPoses(Belief belief, int horizon) => SpatialGrid.OfPoses(MapPoseRadius)
-        .With(belief, belief.Variables.Select(held => held.Key).Where(key => key.IsPose && key.Index < horizon).OrderBy(key => key.Index));
+        .With(
+            belief,
+            belief.Variables
+                .Select(held => held.Key)
+                .Where(key => key.IsPose && key.Index < horizon)
+                .OrderBy(key => key.Index));
 
     private Reduction Choose(int horizon)
     {
         List<AnchoredPose> departures = [];
         HashSet<Key> neighbours = [];
         // Passing poses have left already, and a belief that a user has restored may lack some.
-        var due = Enumerable.Range(state.Horizon, horizon - state.Horizon).Select(step => Key.Pose(state.Space, step)).Where(tree.Contains);
+        var due = Enumerable.Range(state.Horizon, horizon - state.Horizon)
+            .Select(step => Key.Pose(state.Space, step))
+            .Where(tree.Contains);
         foreach (var pose in due)
         {
             LinearFactor[] factors = [.. tree.LinearFactorsOn(pose)];
@@ -76,22 +89,24 @@ internal sealed class ReducedMapPolicy
                 places = places.With(tree, [pose]);
         }
         var fleeting = neighbours.Where(key => key.IsLandmark && guide.IsTransient(key));
-        var inertial = Reduction.InertialKeysOf(departures.Select(departure => Key.Pose(state.Space, departure.Step)), tree);
+        var inertial = Reduction.InertialKeysOf(
+            departures.Select(departure => Key.Pose(state.Space, departure.Step)), tree);
         return new(horizon, [.. departures])
         {
             Others = [.. inertial, .. fleeting.Where(IsOutOfSight).OrderBy(key => key.Index)],
             Folded = [.. departures.Select(departure => departure.Anchor).Distinct().SelectMany(Surplus).Distinct()],
         };
 
-        bool IsOutOfSight(Key landmark) => tree.FactorsOn(landmark).OfType<LandmarkFactor>().All(seen => seen.Pose.Index < horizon);
+        bool IsOutOfSight(Key landmark) =>
+            tree.FactorsOn(landmark).OfType<LandmarkFactor>().All(seen => seen.Pose.Index < horizon);
     }
 
     /// <returns>Null if the pose stays.</returns>
     private AnchoredPose? Depart(Key pose, LinearFactor[] factors)
     {
         var point = tree.PointOf(pose);
-        // The errors of offsets are not independent of the map's. From the pose that holds the map, they would pass for knowledge
-        // of where all of it is.
+        // The errors of offsets are not independent of the map's.
+        // From the pose that holds the map, they would pass for knowledge of where all of it is.
         var near = places.Near(tree, point.Position, MapPoseRadius)
             ?.FindAll(place => place.Index > 0 && guide.Covers(place, pose, tree.PointOf(place).Between(point))) ?? [];
         var isCrowded = near.Count >= Crowd;
@@ -105,7 +120,8 @@ internal sealed class ReducedMapPolicy
 
     private AnchoredPose OffsetFrom(Key place, Key pose)
     {
-        var link = new RelativePoseFactor(place, pose, tree.PointOf(place).Between(tree.PointOf(pose)), Noise.Unit(pose.Dimension));
+        var link = new RelativePoseFactor(
+            place, pose, tree.PointOf(place).Between(tree.PointOf(pose)), Noise.Unit(pose.Dimension));
         var (_, covariance) = RowProjection.Of(tree, new LinearizationPoints(tree, []).Linearize([link]));
         return new(pose.Index, place.Index, tree.Estimate(place).Between(tree.Estimate(pose)), covariance);
     }

@@ -4,8 +4,8 @@ using Rub.Math.Inference;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// What leaves a belief before a change. It rests on estimates, which a restart does not repeat to the last digit, so a journal
-/// keeps it. Which variables and measurements are held afterwards follows from it alone.
+/// What leaves a belief before a change. It rests on estimates, which a restart does not repeat to the last digit, so a
+/// journal keeps it. Which variables and measurements are held afterwards follows from it alone.
 /// </summary>
 /// <param name="Horizon">Every pose before this step has now left, or stays as a place.</param>
 internal sealed record Reduction(int Horizon, ImmutableArray<AnchoredPose> Poses)
@@ -18,7 +18,9 @@ internal sealed record Reduction(int Horizon, ImmutableArray<AnchoredPose> Poses
     /// <summary>Factors that are folded into marginals though all their variables stay.</summary>
     public ImmutableArray<FactorId> Folded { get; init; } = [];
 
-    /// <summary>The last of <see cref="Poses"/>, if that leaves as it is <see cref="Marginalization.NonKeyframePoses"/>.</summary>
+    /// <summary>
+    /// The last of <see cref="Poses"/>, if that leaves as it is <see cref="Marginalization.NonKeyframePoses"/>.
+    /// </summary>
     public AnchoredPose? NonKeyframe => Poses is [.., var last] && last.Step >= Horizon ? last : null;
 
     public IEnumerable<Key> Variables => Poses.Select(pose => Key.Pose(pose.Offset.Space, pose.Step)).Concat(Others);

@@ -4,20 +4,22 @@ using Rub.Math.Inference.Reduction;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// Folds the factors of poses that repeat a place into the map. Each pose is marginalised exactly, into a *trail*: a marginal on
-/// the next pose and on what the poses before it measured. Before the trail grows wide, its older part is split off and fused with
-/// a *patch*: a marginal on places and landmarks alone. The split and <see cref="MapMarginals"/> lose information, and invent none.
+/// Folds the factors of poses that repeat a place into the map. Each pose is marginalised exactly, into a *trail*: a
+/// marginal on the next pose and on what the poses before it measured. Before the trail grows wide, its older part is
+/// split off and fused with a *patch*: a marginal on places and landmarks alone. The split and
+/// <see cref="MapMarginals"/> lose information, and invent none.
 /// </summary>
 internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Reduction reduction)
 {
     // Variables are split off a trail once they hold no more than this share of what it knows of its pose.
     private const double Negligible = 0.05;
 
-    // In scalar dimensions: the least that is worth a split, and the most that a trail may carry, whatever a split then loses.
+    // In scalar dimensions: the least that is worth a split, and the most that a trail may carry,
+    // whatever a split then loses.
     private const int MinSplit = 6, MaxCarried = 96;
 
-    // The share of its information that a trail keeps in a split. The rest holds the trail's poses while they are taken out of the
-    // older part, which would otherwise lose all that it knew through them.
+    // The share of its information that a trail keeps in a split. The rest holds the trail's poses while they are taken
+    // out of the older part, which would otherwise lose all that it knew through them.
     private const double TrailsShare = 0.9;
 
     private readonly HashSet<Key> leaving = [.. reduction.Variables];
@@ -39,10 +41,13 @@ internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Red
 
     private void Fold(AnchoredPose departure, Reanchoring reanchoring)
     {
-        var (pose, anchor) = (Key.Pose(state.Space, departure.Step), Key.Pose(state.Space, departure.Anchor));
-        // Only a robot that retained all until now has these. Each would stay in the trail until its other pose had left too.
+        var pose = Key.Pose(state.Space, departure.Step);
+        var anchor = Key.Pose(state.Space, departure.Anchor);
+        // Only a robot that retained all until now has these.
+        // Each would stay in the trail until its other pose had left too.
         foreach (var piece in bench.On(pose))
-            if (piece.Factor?.Source is RelativePoseFactor link && link.NewestStep > pose.Index + ReducedMapPolicy.Window + ReducedMapPolicy.Batch)
+            if (piece.Factor?.Source is RelativePoseFactor link
+                && link.NewestStep > pose.Index + ReducedMapPolicy.Window + ReducedMapPolicy.Batch)
                 bench.Replace(piece, reanchoring.Move(link));
         Key[] own = [pose, .. pose.InertialKeys.Where(leaving.Contains)];
         List<WorkspaceEntry> pieces = [];
@@ -58,7 +63,8 @@ internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Red
     }
 
     /// <summary>Whether a variable leaves too, or may.</summary>
-    private bool IsOpen(Key key) => leaving.Contains(key) || ((key.IsPose || key.IsInertial) && key.Index >= reduction.Horizon);
+    private bool IsOpen(Key key) =>
+        leaving.Contains(key) || ((key.IsPose || key.IsInertial) && key.Index >= reduction.Horizon);
 
     /// <param name="measured">What the pose that has just left measured. The next will again, so that stays.</param>
     private DenseRows Shortened(DenseRows trail, IEnumerable<Key> measured, Key frame)
@@ -69,7 +75,9 @@ internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Red
         if (width < MinSplit)
             return trail;
         var count = trail.LeadingKeysWithin(Negligible, of: Array.FindAll(open, key => key.IsPose));
-        Key[] older = width > MaxCarried ? carried[..(carried.Length / 2)] : [.. trail.Keys.Take(count).Intersect(carried)];
+        Key[] older = width > MaxCarried
+            ? carried[..(carried.Length / 2)]
+            : [.. trail.Keys.Take(count).Intersect(carried)];
         if (Key.TotalDimension(older) < MinSplit)
             return trail;
         var (givenTheRest, rest) = DenseRows.Eliminate([trail], older);
@@ -78,5 +86,7 @@ internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Red
     }
 
     private void Keep(DenseRows rows, Key frame) =>
-        bench.Put(rows.Count == 0 || Array.Exists(rows.Keys, IsOpen) ? rows : new MapMarginals(bench, rows, IsOpen).Fuse(), frame);
+        bench.Put(
+            rows.Count == 0 || Array.Exists(rows.Keys, IsOpen) ? rows : new MapMarginals(bench, rows, IsOpen).Fuse(),
+            frame);
 }

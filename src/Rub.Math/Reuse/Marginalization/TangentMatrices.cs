@@ -19,7 +19,8 @@ internal static class TangentMatrices
     /// <summary>Takes a pose's tangent to that of another, which is fixed to it at this offset.</summary>
     public static Matrix<double> InverseAdjoint(in Value offset)
     {
-        var link = new RelativePoseFactor(Key.Pose(offset.Space, 0), Key.Pose(offset.Space, 1), offset, Noise.Unit(offset.Dimension));
+        var link = new RelativePoseFactor(
+            Key.Pose(offset.Space, 0), Key.Pose(offset.Space, 1), offset, Noise.Unit(offset.Dimension));
         return -JacobianOf(link, [Value.IdentityPose(offset.Space), offset]);
     }
 

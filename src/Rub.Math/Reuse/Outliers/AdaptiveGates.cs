@@ -5,10 +5,12 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// What a robot has learnt of its front ends. Stated sigmas are often wrong by a large factor, either way, so the surprise that a
-/// true measurement may cause follows the errors of those that were accepted.
+/// What a robot has learnt of its front ends. Stated sigmas are often wrong by a large factor, either way, so the
+/// surprise that a true measurement may cause follows the errors of those that were accepted.
 /// </summary>
-/// <param name="Scales">By <see cref="FactorCategory"/>: the logarithm of the real variance over the stated one.</param>
+/// <param name="Scales">
+/// By <see cref="FactorCategory"/>: the logarithm of the real variance over the stated one.
+/// </param>
 /// <param name="InlierCount">A fading count of the closures that were accepted.</param>
 /// <param name="OutlierCount">The same of those that were plainly false.</param>
 internal sealed record AdaptiveGates(ImmutableArray<double> Scales, double InlierCount, double OutlierCount)
@@ -27,16 +29,20 @@ internal sealed record AdaptiveGates(ImmutableArray<double> Scales, double Inlie
     // True closures seldom look more like chance than this.
     private const double Arbitrary = 0.2;
 
-    // Only closures are taken to be better than stated. A false fix or sighting that fits its stated sigmas does little harm.
+    // Only closures are taken to be better than stated.
+    // A false fix or sighting that fits its stated sigmas does little harm.
     private static readonly double MinClosureScale = double.Log(0.01), MaxScale = double.Log(30);
 
-    private static readonly double[] Medians = [.. Enumerable.Range(1, Manifold.MaxDimension).Select(MedianOfChiSquared)];
+    private static readonly double[] Medians =
+        [.. Enumerable.Range(1, Manifold.MaxDimension).Select(MedianOfChiSquared)];
 
     public static AdaptiveGates AsStated { get; } = new([0, 0, 0], 0, 0);
 
     private double OddsOfALie => double.Min(MaxOdds, (OutlierCount + FirstOdds) / (InlierCount + 1));
 
-    /// <summary>The χ² that a true factor may have. It narrows only by the root of a small scale, since some are as stated.</summary>
+    /// <summary>
+    /// The χ² that a true factor may have. It narrows only by the root of a small scale, since some are as stated.
+    /// </summary>
     public double Of(Factor factor)
     {
         var scale = Scales[(int)factor.Category];
@@ -49,7 +55,8 @@ internal sealed record AdaptiveGates(ImmutableArray<double> Scales, double Inlie
 
     public AdaptiveGates AfterAccepting(Factor factor, InnovationTest surprise)
     {
-        var (sort, isClosure) = ((int)factor.Category, factor.Category == FactorCategory.Closure);
+        var sort = (int)factor.Category;
+        var isClosure = factor.Category == FactorCategory.Closure;
         var rate = isClosure ? double.Max(Rate, FirstRate / (1 + InlierCount)) : Rate;
         var scale = Scales[sort];
 
@@ -61,9 +68,12 @@ internal sealed record AdaptiveGates(ImmutableArray<double> Scales, double Inlie
         return isClosure ? new(scales, Fading * InlierCount + 1, Fading * OutlierCount) : this with { Scales = scales };
     }
 
-    /// <summary>One that was refused only because lies are common does not count as one, or that would feed itself.</summary>
+    /// <summary>
+    /// One that was refused only because lies are common does not count as one, or that would feed itself.
+    /// </summary>
     public AdaptiveGates AfterRejecting(Factor factor, InnovationTest surprise) =>
-        factor.Category == FactorCategory.Closure && (surprise.ChiSquared > Of(factor) || surprise.RandomMatchProbability > Arbitrary)
+        factor.Category == FactorCategory.Closure
+        && (surprise.ChiSquared > Of(factor) || surprise.RandomMatchProbability > Arbitrary)
             ? new(Scales, Fading * InlierCount, Fading * OutlierCount + 1)
             : this;
 

@@ -14,28 +14,39 @@ internal readonly record struct InlierHypothesis(Factor Factor, double Weight = 
     public double Inflation { get; init; } = 1;
 
     /// <summary>
-    /// Below 1 it may be taken. Agreement speaks against chance, and for more drift than the odometry admits. Where the belief
-    /// knows the answer, only sightings of many landmarks can outvote it: neighbouring closures or fixes may share one error.
+    /// Below 1 it may be taken. Agreement speaks against chance, and for more drift than the odometry admits. Where the
+    /// belief knows the answer, only sightings of many landmarks can outvote it: neighbouring closures or fixes may
+    /// share one error.
     /// </summary>
     public double OutlierScore(InnovationTest surprise, AdaptiveGates gates)
     {
         var byNumbers = Factor.Category == FactorCategory.Observation ? Weight / (Weight + ManySightings) : 0;
-        var excuse = (1 + (Weight - 1) * double.Max(byNumbers, surprise.DriftFraction)) * (1 + (Inflation - 1) * surprise.BeliefFraction);
-        return gates.OutlierScore(Factor, surprise with { ChiSquared = surprise.ChiSquared / excuse, RandomMatchProbability = surprise.RandomMatchProbability / Weight });
+        var excuse = (1 + (Weight - 1) * double.Max(byNumbers, surprise.DriftFraction))
+            * (1 + (Inflation - 1) * surprise.BeliefFraction);
+        return gates.OutlierScore(Factor, surprise with
+        {
+            ChiSquared = surprise.ChiSquared / excuse,
+            RandomMatchProbability = surprise.RandomMatchProbability / Weight,
+        });
     }
 }
 
 /// <summary>Claims that hold together.</summary>
-/// <param name="Inliers">By each one's place among the claims: its surprise given those that were taken before it.</param>
+/// <param name="Inliers">
+/// By each one's place among the claims: its surprise given those that were taken before it.
+/// </param>
 /// <param name="Score">Their worth, each lessened by its doubt.</param>
 internal sealed record ConsensusSet(Dictionary<int, InnovationTest> Inliers, double Score);
 
 /// <summary>Chooses among claims that may each be true, but not all together.</summary>
-internal sealed class ConsensusSearch(JointInnovation innovations, IReadOnlyList<InlierHypothesis> claims, AdaptiveGates gates)
+internal sealed class ConsensusSearch(
+    JointInnovation innovations, IReadOnlyList<InlierHypothesis> claims, AdaptiveGates gates)
 {
     private const int MaxRestarts = 8;
 
-    /// <summary>Takes the least doubtful first. Since that one may be the false one, the strongest losers get to go first too.</summary>
+    /// <summary>
+    /// Takes the least doubtful first. Since that one may be the false one, the strongest losers get to go first too.
+    /// </summary>
     public ConsensusSet Best()
     {
         var best = Fill(first: null, _ => true);
@@ -71,11 +82,15 @@ internal sealed class ConsensusSearch(JointInnovation innovations, IReadOnlyList
         {
             (int? Claim, double Gain) best = (null, 0);
             for (var claim = 0; claim < claims.Count; claim++)
-                if (!taken.ContainsKey(claim) && mayTake(claim) && Gain(claim, given.TestOf(claim)) is var gain && gain > best.Gain)
+                if (!taken.ContainsKey(claim)
+                    && mayTake(claim)
+                    && Gain(claim, given.TestOf(claim)) is var gain
+                    && gain > best.Gain)
                     best = (claim, gain);
             return best.Claim;
         }
     }
 
-    private double Gain(int claim, InnovationTest surprise) => claims[claim].Weight * (1 - claims[claim].OutlierScore(surprise, gates));
+    private double Gain(int claim, InnovationTest surprise) =>
+        claims[claim].Weight * (1 - claims[claim].OutlierScore(surprise, gates));
 }

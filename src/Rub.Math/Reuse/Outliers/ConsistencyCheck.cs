@@ -5,8 +5,8 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// Reverses verdicts by later evidence. It sets aside the accepted factors that could be wrong, hears the rejected ones against
-/// the rest of the belief, and lets both sides contest. All of that is linear; only a reversal is made in full.
+/// Reverses verdicts by later evidence. It sets aside the accepted factors that could be wrong, hears the rejected ones
+/// against the rest of the belief, and lets both sides contest. All of that is linear; only a reversal is made in full.
 /// </summary>
 internal sealed class ConsistencyCheck
 {
@@ -26,8 +26,13 @@ internal sealed class ConsistencyCheck
     private readonly BayesTree tree;
     private ConsistencyMemory reviewer;
 
-    private ConsistencyCheck(SlamState state, ConsistencyMemory reviewer) =>
-        (this.state, this.reviewer, gates, tree) = (state, reviewer, state.Outliers.Gates, state.Belief.AsTree(state.PoseKey));
+    private ConsistencyCheck(SlamState state, ConsistencyMemory reviewer)
+    {
+        this.state = state;
+        this.reviewer = reviewer;
+        gates = state.Outliers.Gates;
+        tree = state.Belief.AsTree(state.PoseKey);
+    }
 
     public static ConsistencyResult Of(SlamState state, ConsistencyMemory reviewer)
     {
@@ -35,7 +40,8 @@ internal sealed class ConsistencyCheck
         try
         {
             var result = review.Decide() is { } ruling ? review.Make(ruling) : null;
-            return new(review.reviewer.After(state) with { HasReversed = result?.Decision.HasReversals == true }, result);
+            return new(
+                review.reviewer.After(state) with { HasReversed = result?.Decision.HasReversals == true }, result);
         }
         catch (UnsolvableException)
         {
@@ -78,20 +84,27 @@ internal sealed class ConsistencyCheck
     {
         var size = PartSize([.. suspects.Found, .. challengers]);
         ClosureClusterPart[] held =
-            [.. suspects.Found.SelectMany(bundle => bundle.Parts(suspects.IsInertialFix(bundle.Members[0].Factor) ? 1 : size))];
+            [.. suspects.Found.SelectMany(
+                bundle => bundle.Parts(suspects.IsInertialFix(bundle.Members[0].Factor) ? 1 : size))];
         ClosureClusterPart[] parts = [.. held, .. challengers.SelectMany(bundle => bundle.Parts(size))];
         if (parts.Length == 0)
             return null;
         var claims = Array.ConvertAll(parts, part => part.Hypothesis);
-        var contest = new ConsensusSearch(JointInnovation.Of(rest, state.Marginalized, Array.ConvertAll(claims, claim => claim.Factor)), claims, gates);
+        var contest = new ConsensusSearch(
+            JointInnovation.Of(rest, state.Marginalized, Array.ConvertAll(claims, claim => claim.Factor)),
+            claims,
+            gates);
         var best = contest.Best();
 
         // A bundle cannot bear itself out: the first of its parts to be taken shows whether others did.
-        var bold = best.Inliers.Where(taken => taken.Value.IsWeaklyTested).Select(taken => parts[taken.Key].Whole).ToHashSet();
+        var bold =
+            best.Inliers.Where(taken => taken.Value.IsWeaklyTested).Select(taken => parts[taken.Key].Whole).ToHashSet();
         var borneOut = IdsIn(best.Inliers.Keys.Where(at => at < held.Length && !bold.Contains(parts[at].Whole)));
-        reviewer = reviewer with { Confirmed = reviewer.Confirmed.Union(borneOut.Intersect(state.Outliers.Unconfirmed)) };
+        reviewer =
+            reviewer with { Confirmed = reviewer.Confirmed.Union(borneOut.Intersect(state.Outliers.Unconfirmed)) };
 
-        int[] changed = [.. Enumerable.Range(0, parts.Length).Where(at => best.Inliers.ContainsKey(at) != at < held.Length)];
+        int[] changed =
+            [.. Enumerable.Range(0, parts.Length).Where(at => best.Inliers.ContainsKey(at) != at < held.Length)];
         if (changed.Length == 0)
             return null;
         var reversals = IdsIn(changed).Max(id => reviewer.Reversals.GetValueOrDefault(id.Number));
@@ -110,7 +123,9 @@ internal sealed class ConsistencyCheck
         ImmutableArray<FactorId> IdsIn(IEnumerable<int> places) => [.. places.SelectMany(at => parts[at].Ids)];
     }
 
-    /// <summary>Each factor speaks for itself if there is room in the contest, whose cost grows with the cube of its rows.</summary>
+    /// <summary>
+    /// Each factor speaks for itself if there is room in the contest, whose cost grows with the cube of its rows.
+    /// </summary>
     private static int PartSize(ClosureCluster[] bundles)
     {
         var size = 1;
@@ -118,7 +133,8 @@ internal sealed class ConsistencyCheck
             size *= 2;
         return size;
 
-        int RowsOf(ClosureCluster bundle) => (bundle.Members.Count + size - 1) / size * bundle.Members[0].Factor.Noise.Dimension;
+        int RowsOf(ClosureCluster bundle) =>
+            (bundle.Members.Count + size - 1) / size * bundle.Members[0].Factor.Noise.Dimension;
     }
 
     private AmendmentResult Make(InlierDecision ruling)
@@ -127,7 +143,11 @@ internal sealed class ConsistencyCheck
             .Select(id => KeyValuePair.Create(id.Number, reviewer.Reversals.GetValueOrDefault(id.Number) + 1));
         reviewer = reviewer with { Reversals = reviewer.Reversals.SetItems(counts) };
         var result = OutlierRejection.Amend(state, null, new(), ruling);
-        reviewer = reviewer with { Confirmed = [], RetestScores = reviewer.RetestScores.RemoveRange(ruling.AcceptedLater.Select(id => id.Number)) };
+        reviewer = reviewer with
+        {
+            Confirmed = [],
+            RetestScores = reviewer.RetestScores.RemoveRange(ruling.AcceptedLater.Select(id => id.Number)),
+        };
         return result;
     }
 }

@@ -3,12 +3,13 @@ using Rub.Math.Factors;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// Says when verdicts are reviewed, and remembers what reviews have found, so that each does only what is new. Nothing here is
-/// stored: a new reviewer hears everything again.
+/// Says when verdicts are reviewed, and remembers what reviews have found, so that each does only what is new.
+/// Nothing here is stored: a new reviewer hears everything again.
 /// </summary>
 internal sealed record ConsistencyMemory
 {
-    // A review costs about as much as factorising the map, so the pause between two grows with the map: by this part of its steps.
+    // A review costs about as much as factorising the map, so the pause between two grows with the map:
+    // by this part of its steps.
     private const int MinPause = 4, MaxPause = 256;
     private const int PausesInMap = 32;
 
@@ -28,7 +29,9 @@ internal sealed record ConsistencyMemory
     /// <summary>For each rejected factor that has been heard: its doubt then.</summary>
     public ImmutableDictionary<long, double> RetestScores { get; init; } = ImmutableDictionary<long, double>.Empty;
 
-    /// <summary>Those of <see cref="OutlierState.Unconfirmed"/> that have been borne out. The next ruling takes them off it.</summary>
+    /// <summary>
+    /// Those of <see cref="OutlierState.Unconfirmed"/> that have been borne out. The next ruling takes them off it.
+    /// </summary>
     public ImmutableHashSet<FactorId> Confirmed { get; init; } = [];
 
     /// <summary>How often reviews have reversed each factor's verdict, or tried to.</summary>
@@ -59,7 +62,9 @@ internal sealed record ConsistencyMemory
 
     public bool HasNewEvidence(SlamState state) => HasReversed || EvidenceIn(state) != EvidenceSeen;
 
-    /// <summary>Whether a review would have anything new to go by. While all has fitted, there is nothing to settle.</summary>
+    /// <summary>
+    /// Whether a review would have anything new to go by. While all has fitted, there is nothing to settle.
+    /// </summary>
     public bool HasWork(SlamState state) =>
         (HasNewEvidence(state) || !Conflicting.IsEmpty)
         && (state.Outliers.ConflictCount > 0 || state.Outliers.Unconfirmed.Count - Confirmed.Count > MaxUnconfirmed);
@@ -72,34 +77,40 @@ internal sealed record ConsistencyMemory
         var pause = int.Min(int.Clamp(state.Step / PausesInMap, MinPause, MaxPause), int.Max(1, state.Window / 2));
         var isCalm = state.Outliers.ConflictCount == ConflictCount && Conflicting.IsEmpty;
         return HasWork(state)
-            && (HasReversed || state.Step - Step >= (isCalm ? CalmPauses * pause : pause) || IsContradicted(state.Outliers));
+            && (HasReversed
+                || state.Step - Step >= (isCalm ? CalmPauses * pause : pause)
+                || IsContradicted(state.Outliers));
     }
 
     /// <summary>After a review of this state that changed nothing.</summary>
-    public ConsistencyMemory After(SlamState state) => (state.MayHaveMarginalizedPoses ? Tidied(state.Outliers) : this) with
-    {
-        Step = state.Step,
-        EvidenceSeen = EvidenceIn(state),
-        ConflictCount = state.Outliers.ConflictCount,
-        HasReversed = false,
-    };
+    public ConsistencyMemory After(SlamState state) =>
+        (state.MayHaveMarginalizedPoses ? Tidied(state.Outliers) : this) with
+        {
+            Step = state.Step,
+            EvidenceSeen = EvidenceIn(state),
+            ConflictCount = state.Outliers.ConflictCount,
+            HasReversed = false,
+        };
 
     /// <summary>The next review hears every rejected factor again.</summary>
     public ConsistencyMemory ForFullRetest() => this with { EvidenceAtFullRetest = 0, HasReversed = true };
 
     /// <summary>
-    /// Whether a fix that nothing could check, as after an outage, has just been followed by two that do not fit. If it was the false
-    /// one, the robot is flying off, and that cannot wait.
+    /// Whether a fix that nothing could check, as after an outage, has just been followed by two that do not fit.
+    /// If it was the false one, the robot is flying off, and that cannot wait.
     /// </summary>
-    private bool IsContradicted(OutlierState docket) => docket.Unconfirmed is [.., var bold] && docket.ConflictCount > ConflictCount
+    private bool IsContradicted(OutlierState docket) =>
+        docket.Unconfirmed is [.., var bold] && docket.ConflictCount > ConflictCount
         && Enumerable.Range(1, NearNumbers).Select(later => docket.Rejected.GetValueOrDefault(bold.Number + later))
             .Where(factor => factor?.Category == FactorCategory.Fix).Skip(1).Any(factor => factor!.NewestStep > Step);
 
     /// <summary>Without what it knew of factors that have been folded or forgotten.</summary>
     private ConsistencyMemory Tidied(OutlierState docket) => this with
     {
-        RetestScores = RetestScores.RemoveRange(RetestScores.Keys.Where(number => !docket.Rejected.ContainsKey(number))),
-        SearchedForConflicts = SearchedForConflicts.Except(SearchedForConflicts.Where(number => !docket.Rejected.ContainsKey(number))),
+        RetestScores = RetestScores.RemoveRange(
+            RetestScores.Keys.Where(number => !docket.Rejected.ContainsKey(number))),
+        SearchedForConflicts = SearchedForConflicts.Except(
+            SearchedForConflicts.Where(number => !docket.Rejected.ContainsKey(number))),
         Confirmed = Confirmed.Intersect(docket.Unconfirmed),
         Reversals = Reversals.RemoveRange(Reversals.Keys.OrderDescending().Skip(OutlierState.MaxRejected)),
     };

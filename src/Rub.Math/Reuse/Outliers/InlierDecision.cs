@@ -7,7 +7,9 @@ internal sealed record InlierDecision
 {
     public static InlierDecision None { get; } = new();
 
-    /// <summary>The places in <see cref="Amendment.Added"/> of those that stay out. They are numbered after the others.</summary>
+    /// <summary>
+    /// The places in <see cref="Amendment.Added"/> of those that stay out. They are numbered after the others.
+    /// </summary>
     public ImmutableArray<int> RejectedOnArrival { get; init; } = [];
 
     /// <summary>Factors that leave the belief.</summary>
@@ -22,7 +24,9 @@ internal sealed record InlierDecision
     /// <summary>Those that cease to be.</summary>
     public ImmutableArray<FactorId> Confirmed { get; init; } = [];
 
-    /// <summary>How many are in only by the allowance for drift. That just calls for a review, so no journal keeps it.</summary>
+    /// <summary>
+    /// How many are in only by the allowance for drift. That just calls for a review, so no journal keeps it.
+    /// </summary>
     public int BorderlineCount { get; init; }
 
     /// <summary>Null if they stay as they were.</summary>
@@ -34,7 +38,8 @@ internal sealed record InlierDecision
     public ImmutableArray<FactorId> IdsOf(Amendment amendment, long firstNumber)
     {
         var motions = amendment.Motion is null ? 0 : 1;
-        long admitted = firstNumber, refused = firstNumber + motions + amendment.Added.Length - RejectedOnArrival.Length;
+        long admitted = firstNumber,
+            refused = firstNumber + motions + amendment.Added.Length - RejectedOnArrival.Length;
         var places = RejectedOnArrival.ToHashSet();
         return [.. amendment.NewFactors
             .Select((factor, at) => FactorId.Of(places.Contains(at - motions) ? refused++ : admitted++, factor))];

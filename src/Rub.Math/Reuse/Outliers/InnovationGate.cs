@@ -5,13 +5,16 @@ using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Reuse.Outliers;
 
-/// <summary>The first verdicts on an amendment's factors: each against the belief after the motion, and against the others.</summary>
+/// <summary>
+/// The first verdicts on an amendment's factors: each against the belief after the motion, and against the others.
+/// </summary>
 internal sealed class InnovationGate
 {
     // So many are weighed together. That fixes the pose, and any others are then checked one by one.
     private const int MaxContested = 24;
 
-    // Real odometry drifts far more than it says. A sighting is let in as generously as it is matched, and a review has the last word.
+    // Real odometry drifts far more than it says. A sighting is let in as generously as it is matched, and a review has
+    // the last word.
     private const double Overconfidence = 16;
 
     private readonly SlamState state;
@@ -24,23 +27,32 @@ internal sealed class InnovationGate
 
     private InnovationGate(SlamState state, Amendment amendment)
     {
-        (this.state, this.amendment, learnt) = (state, amendment, state.Outliers.Gates);
+        this.state = state;
+        this.amendment = amendment;
+        learnt = state.Outliers.Gates;
         // What places a new landmark has nothing to be checked against.
         var placed = amendment.Variables.Select(variable => variable.Key).ToHashSet();
-        // Sightings that move from a duplicate to its original keep their verdicts: the constellation was weighed as a whole.
-        var moved = amendment.Dropped.SelectMany(state.Belief.FactorsOn).OfType<LandmarkFactor>().Select(Reading).ToHashSet();
+        // Sightings that move from a duplicate to its original keep their verdicts:
+        // the constellation was weighed as a whole.
+        var moved =
+            amendment.Dropped.SelectMany(state.Belief.FactorsOn).OfType<LandmarkFactor>().Select(Reading).ToHashSet();
         doubtful = [.. Enumerable.Range(0, amendment.Added.Length).Where(place => IsDoubtful(amendment.Added[place]))];
 
         bool IsDoubtful(Factor factor) =>
-            factor.IsGated && !factor.Keys.Any(placed.Contains) && !(factor is LandmarkFactor seen && moved.Contains(Reading(seen)));
+            factor.IsGated
+            && !factor.Keys.Any(placed.Contains)
+            && !(factor is LandmarkFactor seen && moved.Contains(Reading(seen)));
 
         static (Key, Point3) Reading(LandmarkFactor seen) => (seen.Pose, seen.Observation.Reading);
     }
 
     private AdaptiveGates Gates => state.Outliers.Gates;
 
-    /// <summary>Without odometry, or with something taken away, the doubtful factors may be all that holds a variable.</summary>
-    private bool MayBeNeeded => amendment is { Pose: not null, Motion: null } || amendment.Removed.Length + amendment.Reweighted.Length > 0;
+    /// <summary>
+    /// Without odometry, or with something taken away, the doubtful factors may be all that holds a variable.
+    /// </summary>
+    private bool MayBeNeeded =>
+        amendment is { Pose: not null, Motion: null } || amendment.Removed.Length + amendment.Reweighted.Length > 0;
 
     public static InlierDecision Of(SlamState state, Amendment amendment)
     {
@@ -48,7 +60,8 @@ internal sealed class InnovationGate
         return screening.doubtful.Length == 0 ? InlierDecision.None : screening.Rule();
     }
 
-    private static InlierHypothesis ClaimOf(Factor factor) => new(factor) { Inflation = factor.Category == FactorCategory.Observation ? Overconfidence : 1 };
+    private static InlierHypothesis ClaimOf(Factor factor) =>
+        new(factor) { Inflation = factor.Category == FactorCategory.Observation ? Overconfidence : 1 };
 
     private InlierDecision Rule()
     {
@@ -57,19 +70,25 @@ internal sealed class InnovationGate
         if (tree is not null)
             Hear(tree);
         int[] refused = [.. doubtful.Where(place => !accepted.ContainsKey(place))];
-        // Where the step cannot do without them, or fails even with them, they all go in, and the correction says the rest.
+        // Where the step cannot do without them, or fails even with them, they all go in,
+        // and the correction says the rest.
         if (trusted is null && refused.Length > 0 && (tree is null || TryApply(Without(refused)) is null))
             refused = [];
 
         var ruling = new InlierDecision { RejectedOnArrival = [.. refused] };
         var ids = ruling.IdsOf(amendment, state.NextFactorNumber);
         var motions = ids.Length - amendment.Added.Length;
-        int[] excused = [.. accepted.Keys.Where(place => Gates.OutlierScore(amendment.Added[place], accepted[place]) >= 1)];
+        int[] excused =
+            [.. accepted.Keys.Where(place => Gates.OutlierScore(amendment.Added[place], accepted[place]) >= 1)];
         return ruling with
         {
-            Unconfirmed = [.. accepted.Keys.Where(place => accepted[place].IsWeaklyTested).Union(excused).Select(place => ids[motions + place])],
+            Unconfirmed = [.. accepted.Keys
+                .Where(place => accepted[place].IsWeaklyTested)
+                .Union(excused)
+                .Select(place => ids[motions + place])],
             BorderlineCount = excused.Length,
-            Gates = accepted.Aggregate(learnt, (gates, entry) => gates.AfterAccepting(amendment.Added[entry.Key], entry.Value)),
+            Gates = accepted.Aggregate(
+                learnt, (gates, entry) => gates.AfterAccepting(amendment.Added[entry.Key], entry.Value)),
         };
     }
 
@@ -96,7 +115,9 @@ internal sealed class InnovationGate
             // The plain error is never the smaller, and costs far less.
             var factor = amendment.Added[place];
             var plain = new InnovationTest(factor.SquaredError(estimates), 0);
-            var surprise = Gates.OutlierScore(factor, plain) < 0.25 ? plain : JointInnovation.Of(firm, state.Marginalized, factor).TestOf(0);
+            var surprise = Gates.OutlierScore(factor, plain) < 0.25
+                ? plain
+                : JointInnovation.Of(firm, state.Marginalized, factor).TestOf(0);
             if (ClaimOf(factor).OutlierScore(surprise, Gates) < 1)
                 accepted[place] = surprise;
         }
@@ -111,7 +132,10 @@ internal sealed class InnovationGate
     private Amendment Faint()
     {
         var rest = Without(doubtful);
-        return rest with { Added = rest.Added.AddRange(doubtful.Select(place => WeakFactors.Of(amendment.Added[place]))) };
+        return rest with
+        {
+            Added = rest.Added.AddRange(doubtful.Select(place => WeakFactors.Of(amendment.Added[place]))),
+        };
     }
 
     private BayesTree? TryApply(Amendment part)

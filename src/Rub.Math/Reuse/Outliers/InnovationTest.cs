@@ -1,12 +1,15 @@
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>How a measurement stands to what a belief expected of it.</summary>
-/// <param name="ChiSquared">Its error against the covariance of both: twice what taking it in would add to the cost.</param>
+/// <param name="ChiSquared">
+/// Its error against the covariance of both: twice what taking it in would add to the cost.
+/// </param>
 /// <param name="LogVarianceRatio">
 /// The logarithm of that covariance over the measurement's own, for each dimension: 0 where the belief knew the answer.
 /// </param>
 /// <param name="RandomMatchProbability">See <see cref="RandomMatchModel"/>.</param>
-internal readonly record struct InnovationTest(double ChiSquared, double LogVarianceRatio, double RandomMatchProbability = 0)
+internal readonly record struct InnovationTest(
+    double ChiSquared, double LogVarianceRatio, double RandomMatchProbability = 0)
 {
     private const double BoldLatitude = 2, HalfLoose = 3;
 

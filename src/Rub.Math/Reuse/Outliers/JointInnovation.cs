@@ -17,14 +17,22 @@ internal sealed unsafe class JointInnovation
     private readonly double[] errors, covariance, bends;
     private readonly RandomMatchModel[] coincidences;
 
-    private JointInnovation(int[] starts, double[] errors, double[] covariance, double[] bends, RandomMatchModel[] coincidences) =>
-        (this.starts, this.errors, this.covariance, this.bends, this.coincidences) = (starts, errors, covariance, bends, coincidences);
+    private JointInnovation(
+        int[] starts, double[] errors, double[] covariance, double[] bends, RandomMatchModel[] coincidences)
+    {
+        this.starts = starts;
+        this.errors = errors;
+        this.covariance = covariance;
+        this.bends = bends;
+        this.coincidences = coincidences;
+    }
 
     /// <exception cref="UnsolvableException">A factor's rows are not finite.</exception>
     public static JointInnovation Of(BayesTree tree, MarginalizedPoses past, params IReadOnlyList<Factor> factors)
     {
         var points = new LinearizationPoints(tree, []);
-        var (rows, starts) = (new LinearFactor[factors.Count], new int[factors.Count + 1]);
+        var rows = new LinearFactor[factors.Count];
+        var starts = new int[factors.Count + 1];
         for (var i = 0; i < rows.Length; i++)
         {
             rows[i] = LinearFactor.Of(Linearizable(factors[i]), 0, points);
@@ -67,7 +75,8 @@ internal sealed unsafe class JointInnovation
             logVolume += double.Log(pivot);
             for (var below = row + 1; below < size; below++)
                 for (var column = below; column <= size; column++)
-                    block[below * stride + column] -= block[row * stride + below] / pivot * block[row * stride + column];
+                    block[below * stride + column] -=
+                        block[row * stride + below] / pivot * block[row * stride + column];
         }
         var chance = logVolume / size > Adrift ? 0 : coincidences[factor].ProbabilityOf(errors.AsSpan(first, size));
         return new(double.IsNaN(squared) ? double.PositiveInfinity : squared, logVolume / size, chance);
@@ -93,27 +102,32 @@ internal sealed unsafe class JointInnovation
     }
 
     /// <summary>
-    /// A pose whose heading is in doubt may be anywhere on an arc, of which the linear model knows only the tangent. The arc's bend
-    /// is this share of what is not known of a fix, in every direction. It shrinks with that, as other fixes are taken.
+    /// A pose whose heading is in doubt may be anywhere on an arc, of which the linear model knows only the tangent.
+    /// The arc's bend is this share of what is not known of a fix, in every direction.
+    /// It shrinks with that, as other fixes are taken.
     /// </summary>
     private static double BendOf(Factor factor, BayesTree tree)
     {
         if (factor.Category != FactorCategory.Fix)
             return 0;
-        var (pose, covariance) = (factor.Keys[0], tree.Covariance(factor.Keys[0]));
+        var pose = factor.Keys[0];
+        var covariance = tree.Covariance(factor.Keys[0]);
         var axes = pose.Space.PointKind.Dimension;
         var turn = Enumerable.Range(axes, pose.Dimension - axes).MaxBy(axis => covariance[axis, axis]);
-        // Only the part of the position's variance that goes with the heading is an arc. An IMU that is blind to it has none.
-        var swing = Enumerable.Range(0, axes).Sum(axis => covariance[axis, turn] * covariance[axis, turn]) / covariance[turn, turn];
-        return double.Min(1, 0.75 * covariance[turn, turn]) * swing / Enumerable.Range(0, axes).Sum(axis => covariance[axis, axis]);
+        // Only the part of the position's variance that goes with the heading is an arc.
+        // An IMU that is blind to it has none.
+        var swing = Enumerable.Range(0, axes).Sum(axis => covariance[axis, turn] * covariance[axis, turn])
+            / covariance[turn, turn];
+        return double.Min(1, 0.75 * covariance[turn, turn]) * swing
+            / Enumerable.Range(0, axes).Sum(axis => covariance[axis, axis]);
     }
 
     /// <summary>The measurement's own is 1; only rounding can leave less.</summary>
     private static double Variance(double pivot) => double.Max(pivot, 1);
 
     /// <summary>
-    /// A relative pose with its error as a twist. That is linear in any rigid movement of a part of the map, however far it
-    /// turns, where the usual error bends.
+    /// A relative pose with its error as a twist. That is linear in any rigid movement of a part of the map, however
+    /// far it turns, where the usual error bends.
     /// </summary>
     private sealed class Twist(RelativePoseFactor link) : Factor(link.Noise, link.KeyArray)
     {

@@ -6,9 +6,12 @@ namespace Rub.Math.Reuse.Outliers;
 /// <summary>A change that a robot made while a review was under way.</summary>
 /// <param name="From">The newest pose before it.</param>
 /// <param name="Reduced">What left the belief before it, if anything did.</param>
-internal sealed record MissedChange(Value From, Amendment Amendment, InlierDecision Decision, ReductionResult? Reduced = null)
+internal sealed record MissedChange(
+    Value From, Amendment Amendment, InlierDecision Decision, ReductionResult? Reduced = null)
 {
-    /// <summary>Whether it comes to the same before a review's ruling and after it. A journal has the other order.</summary>
+    /// <summary>
+    /// Whether it comes to the same before a review's ruling and after it. A journal has the other order.
+    /// </summary>
     /// <param name="reviewed">The state that the ruling gave.</param>
     public bool CommutesWith(InlierDecision ruling, SlamState reviewed)
     {
@@ -18,7 +21,8 @@ internal sealed record MissedChange(Value From, Amendment Amendment, InlierDecis
             return true;
         // The number of rejected factors decides which of them are forgotten, unless they are far too few for that.
         var isCrowded = reviewed.Outliers.Rejected.Count >= OutlierState.MaxRejected / 2;
-        var ended = Reduced.Folded.Concat(Reduced.Moved).Concat(Reduced.Forgotten).Select(factor => factor.AsGiven).ToHashSet();
+        var ended =
+            Reduced.Folded.Concat(Reduced.Moved).Concat(Reduced.Forgotten).Select(factor => factor.AsGiven).ToHashSet();
         return !isCrowded && ruling.RejectedLater.Concat(ruling.AcceptedLater)
             .All(id => reviewed.FindFactor(id) is { } factor && !ended.Contains(factor.AsGiven));
     }
@@ -26,13 +30,17 @@ internal sealed record MissedChange(Value From, Amendment Amendment, InlierDecis
 
 internal static class MissedChanges
 {
-    /// <summary>Makes the changes again, with the verdicts that they had, in a map that a review may have moved far.</summary>
-    public static SlamState Apply(SlamState reviewed, IEnumerable<MissedChange> missed) => missed.Aggregate(reviewed, Apply);
+    /// <summary>
+    /// Makes the changes again, with the verdicts that they had, in a map that a review may have moved far.
+    /// </summary>
+    public static SlamState Apply(SlamState reviewed, IEnumerable<MissedChange> missed) =>
+        missed.Aggregate(reviewed, Apply);
 
     private static SlamState Apply(SlamState state, MissedChange change)
     {
         var prepared = Phases.PrepareAgain(state, change.Reduced?.Reduction ?? Reduction.None);
-        var (amendment, shift) = (change.Amendment, prepared.Pose.Compose(change.From.Inverse()));
+        var amendment = change.Amendment;
+        var shift = prepared.Pose.Compose(change.From.Inverse());
         var moved = amendment with
         {
             Pose = amendment.Pose is { } pose ? pose.TransformedBy(shift) : null,

@@ -6,7 +6,8 @@ namespace Rub.Math.Reuse.Outliers;
 internal static class OutlierRejection
 {
     /// <param name="ruling">Null to judge the amendment now.</param>
-    public static AmendmentResult Amend(SlamState state, FutureBelief? future, Amendment amendment, InlierDecision? ruling)
+    public static AmendmentResult Amend(
+        SlamState state, FutureBelief? future, Amendment amendment, InlierDecision? ruling)
     {
         if (ruling is null && state.Outliers == OutlierState.Empty && !amendment.Added.Any(factor => factor.IsGated))
             return Corrector.Run(state, future, amendment);
@@ -17,20 +18,34 @@ internal static class OutlierRejection
         var refused = ruling.RejectedOnArrival.ToHashSet();
         var result = Corrector.Run(state, future, inBelief with
         {
-            Added = refused.Count == 0 ? amendment.Added : [.. amendment.Added.Where((_, place) => !refused.Contains(place))],
+            Added = refused.Count == 0
+                ? amendment.Added
+                : [.. amendment.Added.Where((_, place) => !refused.Contains(place))],
             Removed = inBelief.Removed.AddRange(ruling.RejectedLater),
-            Restored = inBelief.Restored.AddRange(ruling.AcceptedLater.Select(id => (id.Number, state.Outliers.Rejected[id.Number]))),
+            Restored = inBelief.Restored.AddRange(
+                ruling.AcceptedLater.Select(id => (id.Number, state.Outliers.Rejected[id.Number]))),
             MustSettle = ruling.HasReversals,
         });
         return result.WithDecision(
             result.Posterior.With(state.Outliers.After(state, amendment, ruling), refused.Count),
-            amendment with { Pose = result.Applied.Pose, Motion = result.Applied.Motion, Variables = result.Applied.Variables },
+            amendment with
+            {
+                Pose = result.Applied.Pose,
+                Motion = result.Applied.Motion,
+                Variables = result.Applied.Variables,
+            },
             ruling,
-            result.Report with { Milliseconds = Stopwatch.GetElapsedTime(started).TotalMilliseconds, Rejected = refused.Count },
+            result.Report with
+            {
+                Milliseconds = Stopwatch.GetElapsedTime(started).TotalMilliseconds,
+                Rejected = refused.Count,
+            },
             [.. amendment.Removed.Select(id => state.FindFactor(id)!)]);
     }
 
-    /// <summary>A rejected factor that is removed only leaves the docket. One that is given a new noise enters the belief.</summary>
+    /// <summary>
+    /// A rejected factor that is removed only leaves the docket. One that is given a new noise enters the belief.
+    /// </summary>
     private static Amendment ForBelief(SlamState state, Amendment amendment)
     {
         if (amendment.Removed.IsEmpty && amendment.Reweighted.IsEmpty)

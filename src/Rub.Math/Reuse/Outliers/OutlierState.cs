@@ -11,8 +11,11 @@ internal sealed record OutlierState
 
     public static OutlierState Empty { get; } = new();
 
-    /// <summary>By the numbers of their ids. They stay out of the tree, where they would join far parts of the map.</summary>
-    public ImmutableSortedDictionary<long, Factor> Rejected { get; init; } = ImmutableSortedDictionary<long, Factor>.Empty;
+    /// <summary>
+    /// By the numbers of their ids. They stay out of the tree, where they would join far parts of the map.
+    /// </summary>
+    public ImmutableSortedDictionary<long, Factor> Rejected { get; init; } =
+        ImmutableSortedDictionary<long, Factor>.Empty;
 
     /// <summary>Accepted factors that were bold, and that nothing else has borne out yet; the oldest first.</summary>
     public ImmutableList<FactorId> Unconfirmed { get; init; } = [];
@@ -28,7 +31,8 @@ internal sealed record OutlierState
     /// <summary>How many factors have not fitted.</summary>
     public long ConflictCount => Rejected.Count + BorderlineCount + ForgottenCount;
 
-    public bool HasRejected(FactorId id) => Rejected.TryGetValue(id.Number, out var factor) && FactorId.VariableOf(factor) == id.Variable;
+    public bool HasRejected(FactorId id) =>
+        Rejected.TryGetValue(id.Number, out var factor) && FactorId.VariableOf(factor) == id.Variable;
 
     /// <param name="before">The state that the amendment was applied to.</param>
     public OutlierState After(SlamState before, Amendment amendment, InlierDecision ruling)
@@ -53,19 +57,23 @@ internal sealed record OutlierState
             Unconfirmed = unconfirmed.AddRange(ruling.Unconfirmed),
             Gates = ruling.Gates ?? Gates,
             // What could not be checked before the robot had found itself can be now.
-            BorderlineCount = BorderlineCount + ruling.BorderlineCount + (amendment.Reinitialized.IsEmpty || Unconfirmed.IsEmpty ? 0 : 1),
+            BorderlineCount = BorderlineCount + ruling.BorderlineCount
+                + (amendment.Reinitialized.IsEmpty || Unconfirmed.IsEmpty ? 0 : 1),
         };
     }
 
     /// <summary>After a reduction. A verdict on a factor that was folded or forgotten is final.</summary>
     /// <param name="move">Moves a rejected factor off the poses that leave, or gives null.</param>
     /// <param name="belief">Without the variables that leave.</param>
-    public OutlierState Without(HashSet<Key> leaving, Func<Factor, Factor?> move, Belief belief, out Factor[] moved, out Factor[] forgotten)
+    public OutlierState Without(
+        HashSet<Key> leaving, Func<Factor, Factor?> move, Belief belief, out Factor[] moved, out Factor[] forgotten)
     {
-        (moved, forgotten) = ([], []);
+        moved = [];
+        forgotten = [];
         if (this == Empty)
             return this;
-        var (rejected, surplus) = (Rejected.ToBuilder(), Rejected.Count - MaxRejected);
+        var rejected = Rejected.ToBuilder();
+        var surplus = Rejected.Count - MaxRejected;
         List<Factor> kept = [], lost = [];
         foreach (var (number, factor) in Rejected)
         {
@@ -78,7 +86,8 @@ internal sealed record OutlierState
             else if (next != factor)
                 kept.Add(rejected[number] = next);
         }
-        (moved, forgotten) = ([.. kept], [.. lost]);
+        moved = [.. kept];
+        forgotten = [.. lost];
         return this with
         {
             Rejected = rejected.ToImmutable(),

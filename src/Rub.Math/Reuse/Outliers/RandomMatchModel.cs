@@ -6,8 +6,8 @@ using Rub.Math.Reuse.Marginalization;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// The chance that a closure between two arbitrary places of a loop would correct it as little as this one does. It owes nothing
-/// to stated sigmas, which may be so wide that any closure fits them.
+/// The chance that a closure between two arbitrary places of a loop would correct it as little as this one does.
+/// It owes nothing to stated sigmas, which may be so wide that any closure fits them.
 /// </summary>
 internal readonly struct RandomMatchModel
 {
@@ -22,7 +22,8 @@ internal readonly struct RandomMatchModel
     {
         if (factor is not RelativePoseFactor { From.IsPose: true, To.IsPose: true } link)
             return;
-        var (first, steps) = (int.Min(link.From.Index, link.To.Index), int.Abs(link.To.Index - link.From.Index));
+        var first = int.Min(link.From.Index, link.To.Index);
+        var steps = int.Abs(link.To.Index - link.From.Index);
         var start = belief.PointOf(link.From.Family[first]).Position;
         for (var sample = 1L; sample <= Samples; sample++)
         {

@@ -5,16 +5,21 @@ namespace Rub.Math.Reuse.Outliers;
 
 internal static class RejectedFactors
 {
-    /// <summary>What a map does not follow, in order of arrival: the factors on the docket, and those that a kernel has given up.</summary>
+    /// <summary>
+    /// What a map does not follow, in order of arrival: the factors on the docket,
+    /// and those that a kernel has given up.
+    /// </summary>
     public static Factor[] Of(SlamState state, IReadOnlyDictionary<Key, Value> values) =>
     [
         .. state.Belief.LinearFactors
-            .Where(held => held.Source is { CanBeRejected: true, IsGated: false } && !InlierStatistics.Fits(held.Source, values))
+            .Where(held =>
+                held.Source is { CanBeRejected: true, IsGated: false } && !InlierStatistics.Fits(held.Source, values))
             .Select(held => KeyValuePair.Create(held.Number, held.Source))
             .Concat(state.Outliers.Rejected).OrderBy(entry => entry.Key).Select(entry => entry.Value),
     ];
 
     /// <summary>Relative poses between steps that do not follow each other, other than motions.</summary>
-    public static IEnumerable<RelativePoseFactor> ClosuresAmong(IEnumerable<Factor> factors) => factors.OfType<RelativePoseFactor>()
-        .Where(link => link.From.IsPose && !link.AsGiven.IsMotion && int.Abs(link.From.Index - link.To.Index) > 1);
+    public static IEnumerable<RelativePoseFactor> ClosuresAmong(IEnumerable<Factor> factors) =>
+        factors.OfType<RelativePoseFactor>()
+            .Where(link => link.From.IsPose && !link.AsGiven.IsMotion && int.Abs(link.From.Index - link.To.Index) > 1);
 }

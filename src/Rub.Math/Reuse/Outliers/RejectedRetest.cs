@@ -8,7 +8,8 @@ namespace Rub.Math.Reuse.Outliers;
 /// <summary>Hears the rejected factors against a belief.</summary>
 internal sealed class RejectedRetest
 {
-    // In doubt: a rejected factor below the first is heard by every review, and below the second when the belief has changed.
+    // In doubt: a rejected factor below the first is heard by every review,
+    // and below the second when the belief has changed.
     private const double StaysOpen = 1.5, Reopens = 100;
 
     private const int MaxHopeful = 400, MinAppellants = 3;
@@ -17,7 +18,8 @@ internal sealed class RejectedRetest
     private readonly MarginalizedPoses past;
     private readonly AdaptiveGates gates;
 
-    // Most false closures can be told by these alone. Null if none is rejected, or if there are several runs, which may lie anyhow.
+    // Most false closures can be told by these alone. Null if none is rejected, or if there are several runs,
+    // which may lie anyhow.
     private readonly IReadOnlyDictionary<Key, Value>? values;
 
     // In the order of their newest poses.
@@ -27,10 +29,14 @@ internal sealed class RejectedRetest
 
     public RejectedRetest(SlamState state, ConsistencyMemory reviewer, BayesTree tree)
     {
-        (this.tree, past, gates) = (tree, state.Marginalized, state.Outliers.Gates);
+        this.tree = tree;
+        past = state.Marginalized;
+        gates = state.Outliers.Gates;
         rejected = [.. state.Outliers.Rejected.Select(entry => new NumberedFactor(entry.Key, entry.Value))
             .OrderBy(one => one.Factor.NewestStep)];
-        values = Array.Exists(rejected, one => one.Factor is RelativePoseFactor) && IsOneRun(state) ? tree.Solve() : null;
+        values = Array.Exists(rejected, one => one.Factor is RelativePoseFactor) && IsOneRun(state)
+            ? tree.Solve()
+            : null;
 
         // All are heard again whenever the evidence has doubled.
         var evidence = ConsistencyMemory.EvidenceIn(state);
@@ -40,35 +46,52 @@ internal sealed class RejectedRetest
         foreach (var (at, (number, _)) in rejected.Index())
             if (heard.GetValueOrDefault(number) <= limit && reviewer.MayReverse(number))
                 heard[number] = Hear(at, reviewer.SearchedForConflicts);
-        Memory = reviewer with { RetestScores = heard.ToImmutable(), EvidenceAtFullRetest = isWhole ? evidence : reviewer.EvidenceAtFullRetest };
+        Memory = reviewer with
+        {
+            RetestScores = heard.ToImmutable(),
+            EvidenceAtFullRetest = isWhole ? evidence : reviewer.EvidenceAtFullRetest,
+        };
     }
 
     /// <summary>With what has been heard.</summary>
     public ConsistencyMemory Memory { get; }
 
     /// <summary>
-    /// The largest crowd that the belief has no room for, though it does not look like chance, and that has not appealed before.
+    /// The largest crowd that the belief has no room for, though it does not look like chance,
+    /// and that has not appealed before.
     /// </summary>
     public IReadOnlyList<NumberedFactor> ConflictingCluster => appellants;
 
     /// <summary>The strongest bundles that the belief would allow.</summary>
     public List<ClosureCluster> CandidateClusters()
     {
-        var likeliest = hopeful.OrderBy(one => one.DoubtInCrowd).Take(MaxHopeful).OrderBy(one => one.Doubt).Select(one => one.Factor);
-        return [.. ClosureClustering.Agreeing(likeliest, tree, past, gates).OrderByDescending(bundle => bundle.Weight).Take(ConsistencyCheck.MaxClusters)];
+        var likeliest = hopeful
+            .OrderBy(one => one.DoubtInCrowd)
+            .Take(MaxHopeful)
+            .OrderBy(one => one.Doubt)
+            .Select(one => one.Factor);
+        return [.. ClosureClustering.Agreeing(likeliest, tree, past, gates)
+            .OrderByDescending(bundle => bundle.Weight)
+            .Take(ConsistencyCheck.MaxClusters)];
     }
 
     private static bool IsOneRun(SlamState state) =>
-        state.Belief.Factors.OfType<RelativePoseFactor>().Where(link => !link.IsGated && int.Abs(link.To.Index - link.From.Index) == 1)
-            .DistinctBy(link => int.Max(link.From.Index, link.To.Index)).Count() >= state.Step;
+        state.Belief.Factors
+            .OfType<RelativePoseFactor>()
+            .Where(link => !link.IsGated && int.Abs(link.To.Index - link.From.Index) == 1)
+            .DistinctBy(link => int.Max(link.From.Index, link.To.Index))
+            .Count() >= state.Step;
 
     /// <returns>Its doubt, if all of its neighbours agreed with it.</returns>
     private double Hear(int at, ImmutableHashSet<long> appealed)
     {
-        var (one, crowd) = (rejected[at], CrowdAt(at));
+        var one = rejected[at];
+        var crowd = CrowdAt(at);
         var claim = new InlierHypothesis(one.Factor, ClosureClustering.WeightOf(crowd));
         if (values is not null
-            && claim.OutlierScore(new(0, 0, new RandomMatchModel(one.Factor, tree, past).ProbabilityAt(values)), gates) is > 1 and var least)
+            && claim.OutlierScore(
+                new(0, 0, new RandomMatchModel(one.Factor, tree, past).ProbabilityAt(values)),
+                gates) is > 1 and var least)
             return least;
         var surprise = JointInnovation.Of(tree, past, one.Factor).TestOf(0);
         var doubt = claim.OutlierScore(surprise, gates);

@@ -24,9 +24,14 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
     public static ImmutableArray<FactorId> ConflictingWith(Factor rejected, BayesTree tree, AdaptiveGates gates)
     {
         var before = tree.Solve();
-        var after = tree.Apply(new() { Added = new LinearizationPoints(tree, []).Linearize([JointInnovation.Linearizable(rejected)]) }).Solve();
-        return [.. Worst(tree, factor => (factor.SquaredError(after) - factor.SquaredError(before)) / gates.Of(factor), 0)
-            .Take(MaxOpponents).Select(held => held.Id)];
+        var after = tree.Apply(
+            new() { Added = new LinearizationPoints(tree, []).Linearize([JointInnovation.Linearizable(rejected)]) })
+            .Solve();
+        return
+        [
+            .. Worst(tree, factor => (factor.SquaredError(after) - factor.SquaredError(before)) / gates.Of(factor), 0)
+                .Take(MaxOpponents).Select(held => held.Id),
+        ];
     }
 
     /// <summary>Adds the bundles that these lead, while there is room.</summary>
@@ -39,7 +44,9 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
         {
             if (Found.Count < ConsistencyCheck.MaxClusters && Judged(id) is { } leader && !searched.Contains(id.Number))
             {
-                var members = mustBeWhole || !IsInertialFix(leader.Factor) ? ClosureClustering.Around(leader, tree, MaxMembers) : [leader];
+                var members = mustBeWhole || !IsInertialFix(leader.Factor)
+                    ? ClosureClustering.Around(leader, tree, MaxMembers)
+                    : [leader];
                 var isLarge = members.Count > MaxMembers || members.Exists(member => searched.Contains(member.Number));
                 searched.UnionWith(members.Select(member => member.Number));
                 if (!isLarge)
@@ -72,19 +79,27 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
         return members.Length == 0 ? tree : tree.Apply(new()
         {
             Removed = Array.ConvertAll(members, member => tree.Find(member.Id)!),
-            Added = new LinearizationPoints(tree, []).Linearize(Array.ConvertAll(members, member => WeakFactors.Of(member.Factor))),
+            Added = new LinearizationPoints(tree, []).Linearize(
+                Array.ConvertAll(members, member => WeakFactors.Of(member.Factor))),
         });
     }
 
     private static IEnumerable<LinearFactor> Worst(BayesTree tree, Func<Factor, double> strainOf, double least) =>
-        tree.LinearFactors.Where(held => held.Source.IsGated).Select(held => (Held: held, Strain: strainOf(held.Source)))
-            .Where(one => one.Strain > least).OrderByDescending(one => one.Strain).ThenBy(one => one.Held.Number).Select(one => one.Held);
+        tree.LinearFactors
+            .Where(held => held.Source.IsGated)
+            .Select(held => (Held: held, Strain: strainOf(held.Source)))
+            .Where(one => one.Strain > least)
+            .OrderByDescending(one => one.Strain)
+            .ThenBy(one => one.Held.Number)
+            .Select(one => one.Held);
 
     /// <summary>It takes several to hold a velocity and a tilt, so one cannot speak for its neighbours.</summary>
     public bool IsInertialFix(Factor factor) =>
-        factor.Category == FactorCategory.Fix && tree.LinearFactorsOn(factor.Keys[0]).Any(held => held.Source is ImuFactor);
+        factor.Category == FactorCategory.Fix
+        && tree.LinearFactorsOn(factor.Keys[0]).Any(held => held.Source is ImuFactor);
 
-    private NumberedFactor? Judged(FactorId id) => tree.Find(id) is { Source.IsGated: true } held ? new(id.Number, held.Source) : null;
+    private NumberedFactor? Judged(FactorId id) =>
+        tree.Find(id) is { Source.IsGated: true } held ? new(id.Number, held.Source) : null;
 
     private void Add(List<NumberedFactor> members)
     {

@@ -2,7 +2,9 @@ using Rub.Math.Factors;
 
 namespace Rub.Math.Reuse.Outliers;
 
-/// <summary>Stand-ins for factors that are in doubt. They say nothing, but keep a part of the map that hangs on them solvable.</summary>
+/// <summary>
+/// Stand-ins for factors that are in doubt. They say nothing, but keep a part of the map that hangs on them solvable.
+/// </summary>
 internal static class WeakFactors
 {
     private const double Weight = 1e-10;

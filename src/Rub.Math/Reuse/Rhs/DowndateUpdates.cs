@@ -18,7 +18,8 @@ internal sealed unsafe class DuUpdate : RhsUpdate
 
     protected override LinearFactor[] Begin(in RepairedPlan repaired)
     {
-        var (start, association) = (repaired.Plan.Start!, repaired.Association);
+        var start = repaired.Plan.Start!;
+        var association = repaired.Association;
         LinearFactor[] changed = [.. repaired.Plan.Factors.All, .. association.New];
         foreach (var factor in changed)
             paths.AddPath(start, start.Index.LowestClique(factor.Keys) ?? start.Root!);
@@ -38,7 +39,8 @@ internal sealed unsafe class DuUpdate : RhsUpdate
         Vector.Gather(clique.Keys, sum);
         fixed (double* r = clique.Matrix)
             for (var row = 0; row < clique.Pivots; row++)
-                DenseKernels.Best.AddScaled(sum + row, r + row * (clique.Stride + 1), clique.Rhs[row], clique.Size - row);
+                DenseKernels.Best.AddScaled(
+                    sum + row, r + row * (clique.Stride + 1), clique.Rhs[row], clique.Size - row);
         Vector.Scatter(clique.Keys, sum);
     }
 }
@@ -46,7 +48,9 @@ internal sealed unsafe class DuUpdate : RhsUpdate
 /// <summary>DU-OO: d = predicted d + R⁻ᵀ Hᵀ (real b − predicted b).</summary>
 internal sealed class DuOoUpdate : RhsUpdate
 {
-    /// <summary>It needs only the final R of each clique, so it can go up the tree together with the DA update.</summary>
+    /// <summary>
+    /// It needs only the final R of each clique, so it can go up the tree together with the DA update.
+    /// </summary>
     public static IRhsUpdate Of(KeptFactor[] kept)
     {
         var update = PerThread<DuOoUpdate>.Instance;

@@ -5,14 +5,17 @@ using Rub.Math.Kernels;
 
 namespace Rub.Math.Reuse.Rhs;
 
-/// <summary>An update that applies Qᵀ: the stored reflections of the motion, of the observations, and of the DA update.</summary>
+/// <summary>
+/// An update that applies Qᵀ: the stored reflections of the motion, of the observations, and of the DA update.
+/// </summary>
 internal abstract unsafe class OrthogonalUpdate : RhsUpdate
 {
     private readonly Scratch scratch = new();
 
     /// <summary>Repeats one stage on b, or on its difference from the predicted b.</summary>
     /// <param name="predicted">Empty to take b whole.</param>
-    protected void Repeat(Transformations stage, ReadOnlySpan<LinearFactor> factors, ReadOnlySpan<LinearFactor> predicted)
+    protected void Repeat(
+        Transformations stage, ReadOnlySpan<LinearFactor> factors, ReadOnlySpan<LinearFactor> predicted)
     {
         scratch.Reset();
         var values = stage.NewValues(scratch);
@@ -51,14 +54,15 @@ internal sealed unsafe class OtmUpdate : OrthogonalUpdate
 }
 
 /// <summary>
-/// OTM-OO: d = Qᵀ [d after the motion; b of the observations]. The planner has computed that with the predicted b, so what
-/// is left is to add Qᵀ [0; real b − predicted b].
+/// OTM-OO: d = Qᵀ [d after the motion; b of the observations]. The planner has computed that with the predicted b, so
+/// what is left is to add Qᵀ [0; real b − predicted b].
 /// </summary>
 internal sealed class OtmOoUpdate : OrthogonalUpdate
 {
     public override void Update(Clique clique)
     {
-        var (d, row) = (clique.Rhs, 0);
+        var d = clique.Rhs;
+        var row = 0;
         foreach (var key in clique.Frontals)
             foreach (var change in Vector[key])
                 d[row++] += change;

@@ -3,7 +3,9 @@ using ZstdSharp;
 
 namespace Rub.Perception.Formats.Bags;
 
-/// <summary>All that a bag holds: its topics and transforms, and the messages that Rub may use. Its files' readers fill it.</summary>
+/// <summary>
+/// All that a bag holds: its topics and transforms, and the messages that Rub may use. Its files' readers fill it.
+/// </summary>
 internal sealed class Bag(string name)
 {
     private readonly Dictionary<(string Name, string Type, RosSerialization?), BagTopic> topics = [];
@@ -24,7 +26,8 @@ internal sealed class Bag(string name)
 
     /// <returns>The key in <see cref="Trees"/> of the robot that has a topic; null if the bag has no tf.</returns>
     public string? RobotOf(BagTopic? topic) =>
-        trees.Keys.Where(space => topic?.Name.StartsWith(space, StringComparison.Ordinal) == true).MaxBy(space => space.Length)
+        trees.Keys.Where(space => topic?.Name.StartsWith(space, StringComparison.Ordinal) == true)
+            .MaxBy(space => space.Length)
         ?? trees.Keys.Order(StringComparer.Ordinal).MinBy(space => space.Length);
 
     /// <summary>Several publishers, or several files, may declare one topic.</summary>
@@ -40,7 +43,9 @@ internal sealed class Bag(string name)
     }
 
     /// <param name="recorded">In nanoseconds.</param>
-    /// <param name="bytes">Null unless the topic has a <see cref="BagTopic.Type"/>, and the message is within the limit.</param>
+    /// <param name="bytes">
+    /// Null unless the topic has a <see cref="BagTopic.Type"/>, and the message is within the limit.
+    /// </param>
     public void Add(BagTopic topic, long recorded, byte[]? bytes)
     {
         var number = (int)long.Min(++Messages, int.MaxValue);
@@ -60,14 +65,16 @@ internal sealed class Bag(string name)
     }
 
     /// <summary>A topic's messages that can be read, as they were recorded.</summary>
-    public IEnumerable<RosMessage> Read(BagTopic topic) => spool.Read(topic).SelectMany(recording => Decode(topic, recording)
-        .Select(message => message with
-        {
-            Number = recording.Number,
-            Stamp = topic.IsUnstamped ? new(recording.Recorded) : message.Stamp,
-        }));
+    public IEnumerable<RosMessage> Read(BagTopic topic) =>
+        spool.Read(topic).SelectMany(recording => Decode(topic, recording)
+            .Select(message => message with
+            {
+                Number = recording.Number,
+                Stamp = topic.IsUnstamped ? new(recording.Recorded) : message.Stamp,
+            }));
 
-    private static InvalidDataException TooLarge() => new($"it is larger than the limit of {Limits.MessageBytes >> 20} MiB");
+    private static InvalidDataException TooLarge() =>
+        new($"it is larger than the limit of {Limits.MessageBytes >> 20} MiB");
 
     /// <summary>rosbag2 can compress each message by itself. No message in CDR begins as zstd does.</summary>
     private static byte[] Unpacked(byte[] bytes)
@@ -93,5 +100,6 @@ internal sealed class Bag(string name)
         spool.Add(topic, recording);
     }
 
-    private TransformTree TreeOf(BagTopic topic) => trees.GetValueOrDefault(topic.Namespace) ?? (trees[topic.Namespace] = new());
+    private TransformTree TreeOf(BagTopic topic) =>
+        trees.GetValueOrDefault(topic.Namespace) ?? (trees[topic.Namespace] = new());
 }

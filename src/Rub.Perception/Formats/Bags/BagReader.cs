@@ -18,7 +18,8 @@ internal sealed record BagSources(string Base, ImmutableArray<BagSource> Used);
 /// <summary>Makes a log of a bag's sensors.</summary>
 internal sealed class BagReader(Bag bag, LogProblems problems)
 {
-    // In seconds: scans that come so shortly before the first odometry are taken from its pose, so that the map's frame is its own.
+    // In seconds: scans that come so shortly before the first odometry are taken from its pose, so that the map's frame
+    // is its own.
     private const double Lead = 2;
 
     /// <param name="named">What <c>--topic</c> says.</param>
@@ -27,10 +28,15 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
     public SlamLog Read(IReadOnlyDictionary<SensorKind, string> named)
     {
         foreach (var topic in bag.Topics.Where(topic => topic.Unreadable.Count > 0))
-            Warn(topic, topic.Unreadable.Count, topic.Unreadable.Number, $"it cannot be read, as {topic.Unreadable.Cause}");
+            Warn(
+                topic,
+                topic.Unreadable.Count,
+                topic.Unreadable.Number,
+                $"it cannot be read, as {topic.Unreadable.Cause}");
         var sensors = new BagSensors(bag, named, problems);
         if (!sensors.IsPlanar && sensors.Fixes is null)
-            throw new NothingToReplayException("nothing here determines a path: Rub needs a level LaserScan, Odometry on a topic or on tf, "
+            throw new NothingToReplayException(
+                "nothing here determines a path: Rub needs a level LaserScan, Odometry on a topic or on tf, "
                 + "or NavSatFix" + (sensors.Robot.OdometryFrame(evenMap: true) is { } map && RosNames.IsMap(map)
                     ? $". --topic odometry=/tf takes the pose in {map} as odometry" : ""));
         (SensorKind Kind, BagStream? Stream)[] kinds =
@@ -38,7 +44,10 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
             (SensorKind.Scan, sensors.Scans), (SensorKind.Odometry, sensors.Wheels), (SensorKind.Imu, sensors.Imu),
             (SensorKind.Gnss, sensors.Fixes),
         ];
-        var used = kinds.Where(one => one.Stream is not null).Select(one => Describe(one.Kind, one.Stream!, sensors)).ToImmutableArray();
+        var used = kinds
+            .Where(one => one.Stream is not null)
+            .Select(one => Describe(one.Kind, one.Stream!, sensors))
+            .ToImmutableArray();
         return LogOf(sensors) with { Format = LogFormat.Bag, Sources = new(sensors.Robot.Base, used) };
     }
 
@@ -67,11 +76,13 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         List<Measurement>? fixes = sensors.Fixes is null ? null : [.. sensors.Fixes.Readings.Cast<FixReading>()
             .Select(reading => reading with { Fix = ((GnssFix)reading.Fix).InFrameOf(datum!.Value) })];
         SensorStream[] others =
-            [.. new[] { sensors.Imu?.AsSensorStream(), WheelsOf(sensors), sensors.Fixes?.AsSensorStream(fixes) }.OfType<SensorStream>()];
+            [.. new[] { sensors.Imu?.AsSensorStream(), WheelsOf(sensors), sensors.Fixes?.AsSensorStream(fixes) }
+                .OfType<SensorStream>()];
         var mount = sensors is { Imu: { } own, IsPlanar: false } ? sensors.Robot.MountOf(own.Topic.Frames[0]) : null;
         var imu = sensors.Imu is null ? null : new Imu { Mount = mount };
         var rig = new Rig { Imu = imu, Datum = datum };
-        var cadence = new SensorSuite(Scans: sensors.Scans is not null, Wheels: sensors.Wheels is not null, Imu: imu is not null);
+        var cadence = new SensorSuite(
+            Scans: sensors.Scans is not null, Wheels: sensors.Wheels is not null, Imu: imu is not null);
         if (sensors.Scans is { } scans)
             return ScanLogOf([.. others, scans.AsSensorStream()], cadence, isPlaced: fixes is not null) with
             {
@@ -81,12 +92,18 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         return new SensorLog(bag.Name, space, others, cadence, isPlaced: fixes is not null).Read(problems) with
         {
             Rig = rig,
-            Sensors = new((int)(sensors.Imu?.Stamps.Count ?? 0), (int)(sensors.Wheels?.Stamps.Count ?? 0), fixes?.Count ?? 0, 0, 0),
+            Sensors = new(
+                (int)(sensors.Imu?.Stamps.Count ?? 0),
+                (int)(sensors.Wheels?.Stamps.Count ?? 0),
+                fixes?.Count ?? 0,
+                0,
+                0),
         };
     }
 
     private static SensorStream? WheelsOf(BagSensors sensors) =>
-        sensors is { Scans.Stamps.First: var start, Wheels: { } wheels } && wheels.Stamps.First - start is > 0 and < Lead
+        sensors is { Scans.Stamps.First: var start, Wheels: { } wheels }
+        && wheels.Stamps.First - start is > 0 and < Lead
             ? wheels.AsSensorStream(wheels.Readings.Prepend(wheels.Readings.First() with { Time = start }))
             : sensors.Wheels?.AsSensorStream();
 
@@ -95,7 +112,8 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         var first = Synchronizer.ForLog(cadence);
         var log = ScanLog.Streamed(bag.Name, first.Play(SensorStream.Merged(streams)), Again(), isPlaced);
         if (first.TooLate > 0)
-            problems.WarnOfFile(bag.Name, $"{LogProblems.Counted(first.TooLate, "fix", "fixes")} from before the first scan left out");
+            problems.WarnOfFile(
+                bag.Name, $"{LogProblems.Counted(first.TooLate, "fix", "fixes")} from before the first scan left out");
         return log;
 
         IEnumerable<TimedFrame> Again()
@@ -108,7 +126,8 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
     /// <summary>Warns of what is doubtful about it too.</summary>
     private BagSource Describe(SensorKind kind, BagStream stream, BagSensors sensors)
     {
-        var (topic, robot) = (stream.Topic, sensors.Robot);
+        var topic = stream.Topic;
+        var robot = sensors.Robot;
         foreach (var (cause, (count, first)) in stream.Dropped)
             Warn(topic, count, first, cause);
         if (topic.IsUnstamped)
@@ -119,9 +138,14 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
             return new(kind, topic.Name, $"{robot.Base} in {sensors.OdometryFrame}, taken in the plane");
 
         if (topic.Frames.FirstOrDefault(frame => robot.MountOf(frame) is null) is { } unplaced)
-            Warn(topic, $"tf does not say where the frame {unplaced} is on {robot.Base}, so it is taken to be {Assumed(kind, sensors)}");
+            Warn(
+                topic,
+                $"tf does not say where the frame {unplaced} is on {robot.Base}, "
+                    + $"so it is taken to be {Assumed(kind, sensors)}");
         if (kind == SensorKind.Imu && sensors.Gyro is { HasGravity: false })
-            Warn(topic, "gravity has been removed from its samples, or they are not in m/s²; only its turn about z is used");
+            Warn(
+                topic,
+                "gravity has been removed from its samples, or they are not in m/s²; only its turn about z is used");
         return new(kind, topic.Name, string.Join("; ", topic.Frames.Select(
             frame => $"frame {frame}, {(robot.MountOf(frame) is { } mount ? InWords(mount) : "not in tf")}")));
     }
@@ -129,5 +153,7 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
     private void Warn(BagTopic topic, string cause) => problems.WarnOfFile(bag.Name, $"{topic.Name}: {cause}");
 
     private void Warn(BagTopic topic, long count, int first, string cause) =>
-        Warn(topic, $"{LogProblems.Counted(count, "message")} left out, the first being the bag's message {first:N0}: {cause}");
+        Warn(
+            topic,
+            $"{LogProblems.Counted(count, "message")} left out, the first being the bag's message {first:N0}: {cause}");
 }

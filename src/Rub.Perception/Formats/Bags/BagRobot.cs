@@ -4,7 +4,9 @@ using Rub.Perception.Formats.Ros;
 
 namespace Rub.Perception.Formats.Bags;
 
-/// <summary>The robot that carries one of a bag's sensors: its transforms, its base, and any topic's measurements on that base.</summary>
+/// <summary>
+/// The robot that carries one of a bag's sensors: its transforms, its base, and any topic's measurements on that base.
+/// </summary>
 internal sealed class BagRobot
 {
     private readonly Bag bag;
@@ -17,12 +19,15 @@ internal sealed class BagRobot
     public BagRobot(Bag bag, BagTopic? sensor)
     {
         var space = bag.RobotOf(sensor);
-        (this.bag, tree) = (bag, space is null ? new() : bag.Trees[space]);
-        transformTopics = [.. bag.Topics.Where(topic => topic.Type == RosType.Transforms && topic.Name == $"{space}tf")];
+        this.bag = bag;
+        tree = space is null ? new() : bag.Trees[space];
+        transformTopics =
+            [.. bag.Topics.Where(topic => topic.Type == RosType.Transforms && topic.Name == $"{space}tf")];
         var carried = (sensor?.First is TransformMessage odometry ? odometry.Child : sensor?.First?.Frame) ?? AnyBase();
         string[] body = [.. tree.Around(carried).Where(frame => !RosNames.IsMap(frame) && !RosNames.IsOdometry(frame))];
         Base = RosNames.Bases.SelectMany(name => body.Where(frame => RosNames.Last(frame) == name)).FirstOrDefault()
-            ?? Array.Find(body, frame => !tree.LinksOf(frame).Any(link => link.Child == frame && body.Contains(link.Parent)))
+            ?? Array.Find(
+                body, frame => !tree.LinksOf(frame).Any(link => link.Child == frame && body.Contains(link.Parent)))
             ?? carried;
     }
 
@@ -44,11 +49,13 @@ internal sealed class BagRobot
     public Pose3? MountOf(string frame) => tree.Rewound().Between(Base, frame);
 
     /// <param name="unplaced">The mount of a laser that tf does not have.</param>
-    public BagStream Scans(BagTopic topic, Pose3 unplaced) => new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
-        RosReadings.Of((ScanMessage)message, now.Between(Base, message.Frame) ?? unplaced));
+    public BagStream Scans(BagTopic topic, Pose3 unplaced) =>
+        new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
+            RosReadings.Of((ScanMessage)message, now.Between(Base, message.Frame) ?? unplaced));
 
-    public BagStream Odometry(BagTopic topic) => new(topic, bag.Read(topic), Along([((TransformMessage)topic.First!).Child]), (message, now) =>
-        RosReadings.Of((TransformMessage)message, now, Base));
+    public BagStream Odometry(BagTopic topic) =>
+        new(topic, bag.Read(topic), Along([((TransformMessage)topic.First!).Child]), (message, now) =>
+            RosReadings.Of((TransformMessage)message, now, Base));
 
     /// <returns>Null if tf has the base fixed in that frame for good.</returns>
     public BagStream? Odometry(string frame)
@@ -61,15 +68,19 @@ internal sealed class BagRobot
     }
 
     /// <param name="inOwnAxes">Or else in the base's.</param>
-    public BagStream Imu(BagTopic topic, bool inOwnAxes) => new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
-        RosReadings.Of((ImuMessage)message, (inOwnAxes ? null : now.Between(Base, message.Frame)?.Rotation) ?? Rotation3.Identity));
+    public BagStream Imu(BagTopic topic, bool inOwnAxes) =>
+        new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
+            RosReadings.Of(
+                (ImuMessage)message,
+                (inOwnAxes ? null : now.Between(Base, message.Frame)?.Rotation) ?? Rotation3.Identity));
 
     public BagStream Fixes(BagTopic topic)
     {
         Geodetic? datum = null;
         return new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
         {
-            var reading = RosReadings.Of((FixMessage)message, now.Between(Base, message.Frame) ?? Pose3.Identity, datum);
+            var reading = RosReadings.Of(
+                (FixMessage)message, now.Between(Base, message.Frame) ?? Pose3.Identity, datum);
             datum ??= ((GnssFix)reading.Fix).Place;
             return reading;
         });
@@ -80,10 +91,14 @@ internal sealed class BagRobot
         ?? tree.Links.FirstOrDefault(link => RosNames.Bases.Contains(RosNames.Last(link.Child)))?.Child
         ?? RosNames.Bases[^1];
 
-    private TransformPlayback Along(IEnumerable<string> frames) => Along(frames.SelectMany(frame => tree.Path(Base, frame) ?? []));
+    private TransformPlayback Along(IEnumerable<string> frames) =>
+        Along(frames.SelectMany(frame => tree.Path(Base, frame) ?? []));
 
-    private TransformPlayback Along(IEnumerable<TransformLink> links) => new(tree, [.. links.Distinct().Where(link => link.Moves).Select(TransformsOf)]);
+    private TransformPlayback Along(IEnumerable<TransformLink> links) =>
+        new(tree, [.. links.Distinct().Where(link => link.Moves).Select(TransformsOf)]);
 
     private IEnumerable<TransformMessage> TransformsOf(TransformLink link) => transformTopics
-        .SelectMany(bag.Read).Cast<TransformMessage>().Where(message => message.Child == link.Child && message.Frame == link.Parent);
+        .SelectMany(bag.Read)
+        .Cast<TransformMessage>()
+        .Where(message => message.Child == link.Child && message.Frame == link.Parent);
 }

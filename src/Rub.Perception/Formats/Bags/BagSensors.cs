@@ -9,10 +9,12 @@ namespace Rub.Perception.Formats.Bags;
 /// <summary>Finds a bag's sensors. Each that cannot be used is left out, with a warning that says why.</summary>
 internal sealed class BagSensors
 {
-    // Of a sensor's messages: with more than this dropped for being tilted, or beyond an IMU's range, the rest are not trusted.
+    // Of a sensor's messages: with more than this dropped for being tilted, or beyond an IMU's range,
+    // the rest are not trusted.
     private const double MaxTiltedShare = 0.25, MaxOutOfRangeShare = 0.01;
 
-    // Of the time: odometry on tf that has less gives way to a topic, and an IMU that has less would cut the wheels' path short.
+    // Of the time: odometry on tf that has less gives way to a topic,
+    // and an IMU that has less would cut the wheels' path short.
     private const double MinTimeShare = 0.8;
 
     private readonly Bag bag;
@@ -24,11 +26,19 @@ internal sealed class BagSensors
     /// <exception cref="NothingToReplayException">The user must choose among topics.</exception>
     public BagSensors(Bag bag, IReadOnlyDictionary<SensorKind, string> named, LogProblems problems)
     {
-        (this.bag, choice, this.problems) = (bag, new(bag, named), problems);
-        var (lasers, wheels) = (choice.Candidates(SensorKind.Scan), choice.Candidates(SensorKind.Odometry).FindAll(IsOdometry));
-        var (imus, receivers) = (choice.Candidates(SensorKind.Imu), choice.Candidates(SensorKind.Gnss));
-        Scans = Choose(SensorKind.Scan, lasers.Select(topic => new BagRobot(bag, topic).Scans(topic, Pose3.Identity)), FaultOfLaser);
-        Robot = RobotWith(Scans?.Topic ?? wheels.Concat(imus).Concat(receivers).FirstOrDefault(), wheels.FirstOrDefault());
+        this.bag = bag;
+        choice = new(bag, named);
+        this.problems = problems;
+        var lasers = choice.Candidates(SensorKind.Scan);
+        var wheels = choice.Candidates(SensorKind.Odometry).FindAll(IsOdometry);
+        var imus = choice.Candidates(SensorKind.Imu);
+        var receivers = choice.Candidates(SensorKind.Gnss);
+        Scans = Choose(
+            SensorKind.Scan,
+            lasers.Select(topic => new BagRobot(bag, topic).Scans(topic, Pose3.Identity)),
+            FaultOfLaser);
+        Robot = RobotWith(
+            Scans?.Topic ?? wheels.Concat(imus).Concat(receivers).FirstOrDefault(), wheels.FirstOrDefault());
         Wheels = FindWheels(wheels);
         if (Scans is { Topic.Frames: [var frame] } && Wheels is not null && Robot.MountOf(frame) is null)
         {
@@ -79,7 +89,9 @@ internal sealed class BagSensors
     private static bool Moves(BagStream wheels) =>
         wheels.Readings.Select(reading => ((WheelReading)reading).Pose).Distinct().Skip(1).Any();
 
-    /// <summary>A sensor whose frame stands alone says nothing of where the base is, so the odometry is asked.</summary>
+    /// <summary>
+    /// A sensor whose frame stands alone says nothing of where the base is, so the odometry is asked.
+    /// </summary>
     private BagRobot RobotWith(BagTopic? sensor, BagTopic? wheels)
     {
         BagRobot own = new(bag, sensor), driven = new(bag, wheels);
@@ -91,8 +103,9 @@ internal sealed class BagSensors
     {
         var fault = choice.IsNamed(SensorKind.Odometry) ? null
             : RosNames.IsTruth(topic.Name) ? "by its name it is a ground truth"
-            : RosNames.IsMap(topic.Frames[0]) ? $"it is in the frame {topic.Frames[0]}, so it is another system's answer or a ground truth"
-            : null;
+            : RosNames.IsMap(topic.Frames[0])
+                ? $"it is in the frame {topic.Frames[0]}, so it is another system's answer or a ground truth"
+                : null;
         if (fault is not null)
             LeaveOut(topic, $"{fault}; --topic odometry={topic.Name} takes it all the same");
         return fault is null;
@@ -101,18 +114,25 @@ internal sealed class BagSensors
     /// <summary>What the robot has put on tf is the odometry that it goes by, of all that it may have.</summary>
     private BagStream? FindWheels(List<BagTopic> topics)
     {
-        var frame = choice.IsNamed(SensorKind.Odometry) && !choice.NamesTransforms ? null : Robot.OdometryFrame(choice.NamesTransforms);
-        var onTf = frame is not null && Robot.Odometry(frame) is { } found && IsUsable(found, FaultOfWheels) ? found : null;
+        var frame = choice.IsNamed(SensorKind.Odometry) && !choice.NamesTransforms
+            ? null
+            : Robot.OdometryFrame(choice.NamesTransforms);
+        var onTf = frame is not null && Robot.Odometry(frame) is { } found && IsUsable(found, FaultOfWheels)
+            ? found
+            : null;
         if (onTf is null && choice.NamesTransforms)
-            throw new InputException($"{bag.Name}: tf has no odometry for the frame {Robot.Base}; leave --topic odometry out");
-        var wheels = onTf is not null && topics.TrueForAll(topic => onTf.Stamps.Span >= MinTimeShare * topic.Stamps.Span)
+            throw new InputException(
+                $"{bag.Name}: tf has no odometry for the frame {Robot.Base}; leave --topic odometry out");
+        var wheels = onTf is not null
+            && topics.TrueForAll(topic => onTf.Stamps.Span >= MinTimeShare * topic.Stamps.Span)
             ? onTf
             : Choose(SensorKind.Odometry, topics.Select(Robot.Odometry), FaultOfWheels) ?? onTf;
         OdometryFrame = wheels is null ? null : wheels == onTf ? frame : wheels.Topic.Frames[0];
         return wheels;
     }
 
-    private string? FaultOfWheels(BagStream wheels) => Scans is not null && !Moves(wheels) ? "its odometry never moves" : null;
+    private string? FaultOfWheels(BagStream wheels) =>
+        Scans is not null && !Moves(wheels) ? "its odometry never moves" : null;
 
     private string? FaultOfImu(BagStream imu)
     {
@@ -131,11 +151,12 @@ internal sealed class BagSensors
 
     private bool IsUsable(BagStream stream, Func<BagStream, string?> faultOf)
     {
-        var (own, lead) = (stream.Stamps, Scans ?? Wheels ?? Fixes);
+        var own = stream.Stamps;
+        var lead = Scans ?? Wheels ?? Fixes;
         var fault = own.Count == 0 ? $"in every message, {stream.Dropped.MaxBy(entry => entry.Value.Count).Key}"
             : lead is not null && (own.Last < lead.Stamps.First || own.First > lead.Stamps.Last)
-                ? $"its stamps, {own.First:F1} to {own.Last:F1}, do not overlap those of {lead.Topic.Name}, {lead.Stamps.First:F1} to "
-                    + $"{lead.Stamps.Last:F1}; they are not on one clock"
+                ? $"its stamps, {own.First:F1} to {own.Last:F1}, do not overlap those of {lead.Topic.Name}, "
+                    + $"{lead.Stamps.First:F1} to {lead.Stamps.Last:F1}; they are not on one clock"
             : faultOf(stream);
         if (fault is not null)
             LeaveOut(stream.Topic, fault);

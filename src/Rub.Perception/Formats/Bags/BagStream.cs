@@ -5,8 +5,8 @@ using Rub.Perception.Timing;
 namespace Rub.Perception.Formats.Bags;
 
 /// <summary>
-/// One sensor's measurements from a bag, in the order of their stamps. They are gone through once as it is made, for their times and
-/// for what must be dropped.
+/// One sensor's measurements from a bag, in the order of their stamps. They are gone through once as it is made, for
+/// their times and for what must be dropped.
 /// </summary>
 internal sealed class BagStream
 {
@@ -22,16 +22,26 @@ internal sealed class BagStream
     private readonly Func<RosMessage, TransformTree, Measurement> convert;
     private readonly Dictionary<string, (long Count, int First)> dropped = [];
 
-    /// <param name="convert">Is given tf as it was at the message's time. It throws InvalidDataException to drop the message.</param>
+    /// <param name="convert">
+    /// Is given tf as it was at the message's time. It throws InvalidDataException to drop the message.
+    /// </param>
     public BagStream(
-        BagTopic topic, IEnumerable<RosMessage> messages, TransformPlayback mounting, Func<RosMessage, TransformTree, Measurement> convert)
+        BagTopic topic,
+        IEnumerable<RosMessage> messages,
+        TransformPlayback mounting,
+        Func<RosMessage, TransformTree, Measurement> convert)
     {
-        (Topic, this.messages, this.mounting, this.convert) = (topic, messages, mounting, convert);
+        Topic = topic;
+        this.messages = messages;
+        this.mounting = mounting;
+        this.convert = convert;
         foreach (var reading in Read(Count))
             Stamps.Add(reading.Time);
 
         void Count(RosMessage message, string cause) =>
-            dropped[cause] = dropped.TryGetValue(cause, out var known) ? (known.Count + 1, known.First) : (1, message.Number);
+            dropped[cause] = dropped.TryGetValue(cause, out var known)
+                ? (known.Count + 1, known.First)
+                : (1, message.Number);
     }
 
     public BagTopic Topic { get; }
@@ -52,7 +62,8 @@ internal sealed class BagStream
         where T : RosMessage
     {
         PriorityQueue<T, (double Time, int Number)> waiting = new();
-        var (released, latest) = (double.NegativeInfinity, double.NegativeInfinity);
+        var released = double.NegativeInfinity;
+        var latest = double.NegativeInfinity;
         foreach (var message in messages)
         {
             if (message.Time < released)

@@ -15,6 +15,7 @@ internal static class BagTempFiles
     }
 
     public static InputException Explain(Exception error) =>
-        new($"{Path.GetTempPath()}: reading a bag needs a temporary file, which cannot be written here: {error.Message.TrimEnd('.')}; "
-            + "set TMPDIR to a folder that has room");
+        new(
+            $"{Path.GetTempPath()}: reading a bag needs a temporary file, which cannot be written here: "
+            + $"{error.Message.TrimEnd('.')}; set TMPDIR to a folder that has room");
 }

@@ -17,7 +17,9 @@ internal sealed class BagTopic(string name, string typeName, RosSerialization? s
 
     public RosSerialization? Serialization => serialization;
 
-    /// <summary>Null unless Rub reads its messages. A topic such as /tf_old holds what was meant to be set aside.</summary>
+    /// <summary>
+    /// Null unless Rub reads its messages. A topic such as /tf_old holds what was meant to be set aside.
+    /// </summary>
     public RosType? Type { get; } = serialization is not null && RosType.OfInput(typeName) is { } type
         && (type != RosType.Transforms || RosNames.Last(name) is "tf" or "tf_static") ? type : null;
 

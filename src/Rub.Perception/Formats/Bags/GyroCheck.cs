@@ -26,7 +26,10 @@ internal sealed class GyroCheck
     {
         this.imu = imu;
         foreach (var (_, rate, force) in imu.Readings.Select(reading => ((ImuReading)reading).Sample))
-            (meanForce, turns) = (meanForce + 1.0 / imu.Stamps.Count * force, turns || rate != default);
+        {
+            meanForce = meanForce + 1.0 / imu.Stamps.Count * force;
+            turns = turns || rate != default;
+        }
     }
 
     public bool HasGravity => Up is not null;
@@ -62,8 +65,11 @@ internal sealed class GyroCheck
             pose = moved;
             if (moved.Time - began < Window)
                 continue;
-            (products, squares) = (products + byGyro * byWheels, squares + byWheels * byWheels);
-            (byGyro, byWheels, began) = (0, 0, moved.Time);
+            products = products + byGyro * byWheels;
+            squares = squares + byWheels * byWheels;
+            byGyro = 0;
+            byWheels = 0;
+            began = moved.Time;
         }
         return squares > MinTurning ? products / squares : null;
     }

@@ -8,12 +8,13 @@ using Rub.Perception.Timing;
 namespace Rub.Perception.Formats.Bags;
 
 /// <summary>
-/// Finds which way a laser faces, and whether it is upside down, by comparing the motion that its scans alone show with the wheels'.
-/// Its place on the robot is left alone: wheels that slip in turns would pass for an offset.
+/// Finds which way a laser faces, and whether it is upside down, by comparing the motion that its scans alone show with
+/// the wheels'. Its place on the robot is left alone: wheels that slip in turns would pass for an offset.
 /// </summary>
 internal static class LaserMountEstimator
 {
-    // In metres and radians: the length of a leg that is compared, and the most that one may turn if it is to show the direction.
+    // In metres and radians: the length of a leg that is compared,
+    // and the most that one may turn if it is to show the direction.
     private const double LegShift = 0.3, LegTurn = 0.3, Straight = 0.15;
 
     private const int MaxLegs = 150;
@@ -32,7 +33,8 @@ internal static class LaserMountEstimator
     public static Rotation3? Find(IEnumerable<TimedFrame> steps)
     {
         var legs = Legs(steps).Take(MaxLegs).ToList();
-        if (Agreed(legs.Select(leg => new Complex(leg.Wheels.Heading * leg.Laser.Heading, 0))) is not { Real: var turning })
+        if (Agreed(
+            legs.Select(leg => new Complex(leg.Wheels.Heading * leg.Laser.Heading, 0))) is not { Real: var turning })
             return null;
         var sense = double.Sign(turning);
         var directions = legs.Where(leg => double.Abs(leg.Wheels.Heading) < Straight)
@@ -47,13 +49,16 @@ internal static class LaserMountEstimator
     /// <returns>Their sum; null unless they point one way.</returns>
     private static Complex? Agreed(IEnumerable<Complex> votes)
     {
-        var (sum, weight) = votes.Aggregate((Sum: Complex.Zero, Weight: 0.0), (so, vote) => (so.Sum + vote, so.Weight + vote.Magnitude));
+        var (sum, weight) = votes.Aggregate(
+            (Sum: Complex.Zero, Weight: 0.0), (so, vote) => (so.Sum + vote, so.Weight + vote.Magnitude));
         return sum.Magnitude >= double.Max(MinEvidence, MinAgreement * weight) ? sum : null;
     }
 
     private static IEnumerable<(Pose2 Wheels, Pose2 Laser)> Legs(IEnumerable<TimedFrame> steps)
     {
-        var (tracking, local, wheels) = (new Tracking(Pose2.Identity, 0, Pose2.Identity, default), LocalMap.Empty, Pose2.Identity);
+        var tracking = new Tracking(Pose2.Identity, 0, Pose2.Identity, default);
+        var local = LocalMap.Empty;
+        var wheels = Pose2.Identity;
         foreach (var (step, (_, frame, _)) in steps.Index())
         {
             var scan = FilteredScan.Of(frame.Scan!);
@@ -63,7 +68,8 @@ internal static class LaserMountEstimator
                 continue;
             if (fit is not null)
                 yield return (wheels, local.Newest.Tracked.Between(tracking.Pose));
-            (tracking, local, wheels) = (tracking.Rebased(step), local.With(new(step, scan, tracking.Pose, 0)), Pose2.Identity);
+            (tracking, local, wheels) =
+                (tracking.Rebased(step), local.With(new(step, scan, tracking.Pose, 0)), Pose2.Identity);
         }
     }
 }

@@ -8,8 +8,8 @@ namespace Rub.Perception.Formats.Bags;
 internal readonly record struct RecordedMessage(int Number, long Recorded, ReadOnlyMemory<byte> Bytes);
 
 /// <summary>
-/// The messages that Rub may use, set aside by topic in a temporary file. So a bag is unpacked once, however large its images are;
-/// and topics can be read side by side, however the recorder has ordered them.
+/// The messages that Rub may use, set aside by topic in a temporary file. So a bag is unpacked once, however large its
+/// images are; and topics can be read side by side, however the recorder has ordered them.
 /// </summary>
 internal sealed class MessageSpool
 {
@@ -49,7 +49,10 @@ internal sealed class MessageSpool
             for (var at = 0; at < block.Length;)
             {
                 var size = BitConverter.ToInt32(block, at + 4);
-                yield return new(BitConverter.ToInt32(block, at), BitConverter.ToInt64(block, at + 8), new(block, at + HeadingBytes, size));
+                yield return new(
+                    BitConverter.ToInt32(block, at),
+                    BitConverter.ToInt64(block, at + 8),
+                    new(block, at + HeadingBytes, size));
                 at += HeadingBytes + size;
             }
         }
@@ -58,7 +61,9 @@ internal sealed class MessageSpool
     private byte[] ReadBlock((long Offset, int Size) place)
     {
         var block = new byte[place.Size];
-        return RandomAccess.Read(file!, block, place.Offset) == block.Length ? block : throw new IOException("a temporary file was cut");
+        return RandomAccess.Read(file!, block, place.Offset) == block.Length
+            ? block
+            : throw new IOException("a temporary file was cut");
     }
 
     private void Write(ReadOnlySpan<byte> block)

@@ -2,7 +2,9 @@ using Rub.Perception.Formats.Ros;
 
 namespace Rub.Perception.Formats.Bags;
 
-/// <summary>Which of a bag's topics is the robot's sensor of each kind. The user is asked only where there is a real choice.</summary>
+/// <summary>
+/// Which of a bag's topics is the robot's sensor of each kind. The user is asked only where there is a real choice.
+/// </summary>
 /// <param name="named">What <c>--topic</c> says.</param>
 internal sealed class TopicChoice(Bag bag, IReadOnlyDictionary<SensorKind, string> named)
 {
@@ -19,8 +21,11 @@ internal sealed class TopicChoice(Bag bag, IReadOnlyDictionary<SensorKind, strin
             return [];
         return all.FindAll(topic => topic.Name == RosNames.Topic(name)) is { Count: > 0 } found
             ? found
-            : throw new InputException($"{bag.Name}: --topic {kind.Name}={RosNames.Clean(name)}: the bag has no {kind.Type.Name} there; "
-                + (all.Count == 0 ? "nor on any other topic" : $"it has them on {string.Join(", ", all.Select(topic => topic.Name))}"));
+            : throw new InputException(
+                $"{bag.Name}: --topic {kind.Name}={RosNames.Clean(name)}: the bag has no {kind.Type.Name} there; "
+                + (all.Count == 0
+                    ? "nor on any other topic"
+                    : $"it has them on {string.Join(", ", all.Select(topic => topic.Name))}"));
     }
 
     /// <summary>The user wants the odometry from tf.</summary>
@@ -31,7 +36,8 @@ internal sealed class TopicChoice(Bag bag, IReadOnlyDictionary<SensorKind, strin
     public BagStream? Among(SensorKind kind, IEnumerable<BagStream> usable)
     {
         var streams = usable.ToList();
-        if (kind.UsualTopics.SelectMany(name => streams.Where(stream => stream.Topic.Name == name)).FirstOrDefault() is { } usual)
+        if (kind.UsualTopics.SelectMany(name => streams.Where(stream => stream.Topic.Name == name))
+            .FirstOrDefault() is { } usual)
             return usual;
         // Topics in one frame are one sensor's, raw and filtered. Odometry is in one frame wherever it comes from.
         var sensors = streams.DistinctBy(stream => (bag.RobotOf(stream.Topic), stream.Topic.Frames[0])).Count();

@@ -10,7 +10,10 @@ internal sealed class TransformPlayback(TransformTree whole, IReadOnlyList<IEnum
     public IEnumerable<(RosMessage Message, TransformTree Tree)> Follow(IEnumerable<RosMessage> messages)
     {
         var tree = whole.Rewound();
-        var links = moving.Select(link => BagStream.InOrder(link, (_, _) => { }).GetEnumerator()).Where(link => link.MoveNext()).ToList();
+        var links = moving
+            .Select(link => BagStream.InOrder(link, (_, _) => { }).GetEnumerator())
+            .Where(link => link.MoveNext())
+            .ToList();
         foreach (var message in messages)
         {
             links.RemoveAll(link => !Advance(link, message.Time));

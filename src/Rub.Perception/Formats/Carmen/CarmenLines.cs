@@ -34,7 +34,8 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     private bool hasWarnedOfMount;
 
     public static bool IsTag(ReadOnlySpan<char> word) =>
-        IsOneOf(word, [Front, Robot, Odometry, .. Ignored]) || word.Contains("LASER", StringComparison.OrdinalIgnoreCase);
+        IsOneOf(word, [Front, Robot, Odometry, .. Ignored])
+        || word.Contains("LASER", StringComparison.OrdinalIgnoreCase);
 
     public IEnumerable<Measurement> Read()
     {
@@ -46,7 +47,9 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
                 yield return read;
         }
         foreach (var (tag, (line, count)) in skipped)
-            problems.Warn(new(record.Path, line), $"skipped {LogProblems.Counted(count, "line")} of type {tag}, which Rub does not use");
+            problems.Warn(
+                new(record.Path, line),
+                $"skipped {LogProblems.Counted(count, "line")} of type {tag}, which Rub does not use");
     }
 
     private static bool IsOneOf(ReadOnlySpan<char> word, params ReadOnlySpan<string> tags)
@@ -73,7 +76,8 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
             return (scanTag ??= tag) != tag ? null : tag == Front ? FrontScan() : RobotScan();
         }
         if (!char.IsLetter(record[0][0]))
-            throw record.Error($"a line starts with its type, such as FLASER, not with {RecordReader.Quote(record[0])}; correct it");
+            throw record.Error(
+                $"a line starts with its type, such as FLASER, not with {RecordReader.Quote(record[0])}; correct it");
         if (!IsOneOf(record[0], Ignored))
         {
             var tag = RecordReader.Quote(record[0]);
@@ -95,18 +99,24 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
         var poses = 10 + beams + CountAt(9 + beams, "remissions");
         // Old logs have no turn axis, the last of the five.
         record.Require(
-            $"ROBOTLASER1, seven settings, {beams} and that many ranges, the remissions, two poses, five numbers, stamp, host and time",
+            $"ROBOTLASER1, seven settings, {beams} and that many ranges, the remissions, two poses, five numbers, "
+                + "stamp, host and time",
             poses + 10 + Ending, poses + 11 + Ending);
-        var (first, increment, largest) = (record.Number(2), record.Number(4), record.Number(5));
+        var first = record.Number(2);
+        var increment = record.Number(4);
+        var largest = record.Number(5);
         if (LaserScan.FaultOf(increment, beams) is { } fault)
             throw record.Error($"field 5, the step between beams, {fault}");
-        return Reading(new(first, increment, 0, largest > 0 ? double.Min(largest, NoReturn) : NoReturn, Ranges(9, beams)), poses);
+        return Reading(
+            new(first, increment, 0, largest > 0 ? double.Min(largest, NoReturn) : NoReturn, Ranges(9, beams)), poses);
     }
 
     /// <param name="poses">The field at which the laser's pose begins; the robot's follows.</param>
     private ScanReading Reading(LaserScan scan, int poses)
     {
-        var (laser, robot, stamp) = (PoseAt(poses), PoseAt(poses + 3), record.Number(record.Count - Ending));
+        var laser = PoseAt(poses);
+        var robot = PoseAt(poses + 3);
+        var stamp = record.Number(record.Count - Ending);
         // A log without odometry, or with ODOM lines alone, has zeros here; but so may any at its very start.
         var hasWheels = robot != Pose2.Identity || laser != Pose2.Identity || double.IsNegativeInfinity(clock);
         return new(Advance(stamp), scan with { Mount = MountOf(robot, laser) })
@@ -125,8 +135,11 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
         if (!hasWarnedOfMount && ((Value)offset).DistanceTo(mount.Value) > MountTolerance)
         {
             hasWarnedOfMount = true;
-            problems.Warn(new(record.Path, record.Line), "the laser's pose does not keep to the robot's, and is ignored; the laser is "
-                + FormattableString.Invariant($"taken to be at ({mount.Value.X:0.###}, {mount.Value.Y:0.###}) on the robot"));
+            problems.Warn(
+                new(record.Path, record.Line),
+                "the laser's pose does not keep to the robot's, and is ignored; the laser is "
+                    + FormattableString.Invariant(
+                        $"taken to be at ({mount.Value.X:0.###}, {mount.Value.Y:0.###}) on the robot"));
         }
         return mount.Value;
     }
@@ -140,12 +153,16 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
             record.Require($"the line ends before the count of its {what}", field + 1);
         return record.Integer(field) is >= 0 and <= Limits.Beams and var count
             ? (int)count
-            : throw record.Error($"field {field + 1}, the count of {what}, must be from 0 to {Limits.Beams:N0}; correct it");
+            : throw record.Error(
+                $"field {field + 1}, the count of {what}, must be from 0 to {Limits.Beams:N0}; correct it");
     }
 
-    private Pose2 PoseAt(int field) => double.Abs(record.Number(field)) + double.Abs(record.Number(field + 1)) <= Limits.Metres
-        ? new(record.Number(field), record.Number(field + 1), record.Number(field + 2))
-        : throw record.Error($"the pose at field {field + 1} is beyond the limit of {Limits.Metres:G3} m; correct or remove the line");
+    private Pose2 PoseAt(int field) =>
+        double.Abs(record.Number(field)) + double.Abs(record.Number(field + 1)) <= Limits.Metres
+            ? new(record.Number(field), record.Number(field + 1), record.Number(field + 2))
+            : throw record.Error(
+                $"the pose at field {field + 1} is beyond the limit of {Limits.Metres:G3} m; "
+                + "correct or remove the line");
 
     private ImmutableArray<float> Ranges(int first, int count)
     {

@@ -7,14 +7,17 @@ namespace Rub.Perception.Formats.Carmen;
 internal static class CarmenReader
 {
     /// <summary>
-    /// This pass finds the log's errors before any work is done, and keeps no scan: they are read again as they are played. Only what
-    /// comes from a pipe, and so cannot be, is held whole.
+    /// This pass finds the log's errors before any work is done, and keeps no scan: they are read again as they are
+    /// played. Only what comes from a pipe, and so cannot be, is held whole.
     /// </summary>
     /// <param name="record">Before its first line.</param>
     public static SlamLog Read(RecordReader record, LogProblems problems)
     {
-        var (path, frames) = (record.Path, Frames(record, problems));
-        var log = TextFile.CanBeReadAgain(path) ? ScanLog.Streamed(path, frames, Again(path)) : ScanLog.Whole(path, frames);
+        var path = record.Path;
+        var frames = Frames(record, problems);
+        var log = TextFile.CanBeReadAgain(path)
+            ? ScanLog.Streamed(path, frames, Again(path))
+            : ScanLog.Whole(path, frames);
         return log with { Format = LogFormat.Carmen };
     }
 

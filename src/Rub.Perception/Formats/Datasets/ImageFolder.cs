@@ -8,7 +8,11 @@ internal sealed class ImageFolder
 {
     private readonly string[] files;
 
-    private ImageFolder(long first, string[] files) => (First, this.files) = (first, files);
+    private ImageFolder(long first, string[] files)
+    {
+        First = first;
+        this.files = files;
+    }
 
     public long First { get; }
 
@@ -18,10 +22,15 @@ internal sealed class ImageFolder
     public static ImageFolder List(string folder)
     {
         SortedDictionary<long, string> frames = [];
-        foreach (var file in Directory.Exists(folder) ? Directory.GetFiles(folder).Order(StringComparer.Ordinal).ToArray() : [])
+        foreach (var file in Directory.Exists(folder)
+            ? Directory.GetFiles(folder).Order(StringComparer.Ordinal).ToArray()
+            : [])
             if (Path.GetExtension(file).ToUpperInvariant() is ".PNG" or ".JPG" or ".JPEG"
                 && long.TryParse(
-                    Path.GetFileNameWithoutExtension(file), NumberStyles.None, CultureInfo.InvariantCulture, out var frame)
+                    Path.GetFileNameWithoutExtension(file),
+                    NumberStyles.None,
+                    CultureInfo.InvariantCulture,
+                    out var frame)
                 && !frames.TryAdd(frame, file))
                 throw new InputException($"{file}: frame {frame} is also {frames[frame]}; keep one");
         if (frames.Count == 0)
@@ -60,7 +69,8 @@ internal sealed class ImageFolder
         {
             return new FileInfo(files[step]).Length <= Limits.ImageBytes
                 ? new(files[step], File.ReadAllBytes(files[step]))
-                : throw new InputException($"{files[step]}: is larger than the limit of {Limits.ImageBytes >> 20} MiB for an image");
+                : throw new InputException(
+                    $"{files[step]}: is larger than the limit of {Limits.ImageBytes >> 20} MiB for an image");
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {

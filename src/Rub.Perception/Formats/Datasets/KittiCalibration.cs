@@ -10,12 +10,15 @@ internal static class KittiCalibration
 
     private const int Entries = 12;
 
-    /// <exception cref="InputException">The file is not the calibration of a rectified camera, or of such a pair.</exception>
+    /// <exception cref="InputException">
+    /// The file is not the calibration of a rectified camera, or of such a pair.
+    /// </exception>
     public static CameraModel Read(string path, KittiCameras cameras, bool stereo)
     {
         using var record = RecordReader.Open(path);
         Dictionary<string, (double[] P, int Line)> projections = [];
-        var (leftLabel, rightLabel) = ($"P{cameras.Left}", $"P{cameras.Right}");
+        var leftLabel = $"P{cameras.Left}";
+        var rightLabel = $"P{cameras.Right}";
         var unlabelled = 0;
         while (record.Next())
         {
@@ -34,19 +37,26 @@ internal static class KittiCalibration
         var (right, line) = CameraOf(rightLabel, "right");
         if (right with { Baseline = 0 } != left with { Baseline = 0 })
             throw InputException.At(
-                path, line, $"{rightLabel}'s focal length or centre is not {leftLabel}'s; the images must be rectified");
+                path,
+                line,
+                $"{rightLabel}'s focal length or centre is not {leftLabel}'s; the images must be rectified");
         return right.Baseline > left.Baseline
             ? left with { Baseline = right.Baseline - left.Baseline }
-            : throw InputException.At(path, line, $"{rightLabel}'s fourth number must be negative: it is minus fx times the baseline");
+            : throw InputException.At(
+                path, line, $"{rightLabel}'s fourth number must be negative: it is minus fx times the baseline");
 
         (CameraModel, int Line) CameraOf(string label, string side)
         {
             if (!projections.TryGetValue(label, out var found))
                 throw new InputException(
-                    $"{path}: has no {label}, the {side} camera's projection; use the calib.txt of a KITTI odometry sequence");
-            // The last column is the intrinsics times the camera's offset, which for the colour pair has some depth too.
+                    $"{path}: has no {label}, the {side} camera's projection; "
+                    + "use the calib.txt of a KITTI odometry sequence");
+            // The last column is the intrinsics times the camera's offset,
+            // which for the colour pair has some depth too.
             return found.P is [> 0, _, _, _, 0, > 0, _, _, 0, 0, 1, _] and var p
-                ? (new(Fx: p[0], Fy: p[5], Cx: p[2], Cy: p[6], Skew: p[1], Baseline: (p[2] * p[11] - p[3]) / p[0]), found.Line)
+                ? (
+                    new(Fx: p[0], Fy: p[5], Cx: p[2], Cy: p[6], Skew: p[1], Baseline: (p[2] * p[11] - p[3]) / p[0]),
+                    found.Line)
                 : throw InputException.At(
                     path, found.Line, $"{label} is not a projection; it should read fx 0 cx tx 0 fy cy 0 0 0 1 0");
         }

@@ -1,6 +1,8 @@
 namespace Rub.Perception.Formats.Datasets;
 
-/// <summary>One of a KITTI sequence's two stereo pairs. Camera N has the folder image_N and the projection PN.</summary>
+/// <summary>
+/// One of a KITTI sequence's two stereo pairs. Camera N has the folder image_N and the projection PN.
+/// </summary>
 internal sealed record KittiCameras(string Sequence, int Left, int Right)
 {
     public string LeftFolder => FolderOf(Left);

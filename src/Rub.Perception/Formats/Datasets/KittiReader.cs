@@ -20,11 +20,13 @@ internal static class KittiReader
         var left = ImageFolder.List(cameras.LeftFolder);
         var stereo = options?.Monocular != true && cameras.HasRight;
         var right = stereo ? ImageFolder.List(cameras.RightFolder) : null;
-        var camera = KittiCalibration.Read(LogFolder.Require(folder, "calib.txt", KittiCalibration.Content), cameras, stereo);
+        var camera = KittiCalibration.Read(
+            LogFolder.Require(folder, "calib.txt", KittiCalibration.Content), cameras, stereo);
         right?.RequireFramesOf(left);
         left.RequireFramesOf(right ?? left);
         if (options is { Odometry: null } && !stereo)
-            throw new InputException($"{folder}: one camera gives no scale; add --odometry FILE with a pose for each frame");
+            throw new InputException(
+                $"{folder}: one camera gives no scale; add --odometry FILE with a pose for each frame");
 
         var times = TextFile.Find(folder, "times.txt") is { } timesPath ? ReadTimes(timesPath, left, problems) : null;
         if (options is null)
@@ -32,7 +34,10 @@ internal static class KittiReader
                 images?.Inspect(problems);
         var poses = options?.Odometry is { } posesPath ? ReadOdometry(posesPath, left, times) : null;
         var motions = poses is null ? null : Motions(poses, options!);
-        return new(folder, Space.Spatial, [.. Enumerable.Range(0, left.Count).Select(StepAt)]) { Format = LogFormat.Kitti };
+        return new(folder, Space.Spatial, [.. Enumerable.Range(0, left.Count).Select(StepAt)])
+        {
+            Format = LogFormat.Kitti,
+        };
 
         LogStep StepAt(int number)
         {
@@ -40,7 +45,10 @@ internal static class KittiReader
                 ? ArtificialFactors.FirstStep(left.First, poses?[0] ?? Pose3.Identity)
                 : new(left.First + number, new() { Odometry = motions?[number - 1] });
             var frame =
-                step.Frame with { PendingImage = () => FeatureExtractor.Extract(camera, left.Read(number), right?.Read(number)) };
+                step.Frame with
+                {
+                    PendingImage = () => FeatureExtractor.Extract(camera, left.Read(number), right?.Read(number)),
+                };
             return step with { Time = times?[number], Frame = frame };
         }
     }
@@ -50,9 +58,11 @@ internal static class KittiReader
         var rows = TrajectoryFile.Read(path);
         if (rows[0].Time is null)
             return images.RowsFor([.. rows.Select(row => row.Pose)], path);
-        var found = TrajectoryAssociation.Find(rows, [.. Enumerable.Range(0, images.Count).Select(at => (images.First + at, times?[at]))]);
+        var found = TrajectoryAssociation.Find(
+            rows, [.. Enumerable.Range(0, images.Count).Select(at => (images.First + at, times?[at]))]);
         return Array.IndexOf(found, null) is >= 0 and var missing
-            ? throw new InputException($"{path}: has no pose for frame {images.First + missing}; start each row with a frame's "
+            ? throw new InputException(
+                $"{path}: has no pose for frame {images.First + missing}; start each row with a frame's "
                 + "number or with a time on the clock of times.txt, or give one row for each frame")
             : Array.ConvertAll(found, pose => pose!.Value);
     }
@@ -70,9 +80,10 @@ internal static class KittiReader
             }
         var own = images.RowsFor([.. times], path);
         if (times.Count > images.Count)
-            problems.Warn(new(path, lastLine), $"{times.Count:N0} times for {LogProblems.Counted(images.Count, "image")}: "
-                + $"{images.NameOf(images.First > 0 ? images.First - 1 : images.Count)} is missing, "
-                + "and the run has only the frames that are there");
+            problems
+                .Warn(new(path, lastLine), $"{times.Count:N0} times for {LogProblems.Counted(images.Count, "image")}: "
+                    + $"{images.NameOf(images.First > 0 ? images.First - 1 : images.Count)} is missing, "
+                    + "and the run has only the frames that are there");
         return own;
     }
 
@@ -80,10 +91,13 @@ internal static class KittiReader
     {
         var (metres, degrees) = options.OdometryNoise ?? (StepMetres, StepDegrees);
         double[] sigmas = [.. Enumerable.Repeat(metres, 3), .. Enumerable.Repeat(double.DegreesToRadians(degrees), 3)];
-        var (noise, random) = (Noise.FromSigmas(sigmas), new Random(options.Seed));
+        var noise = Noise.FromSigmas(sigmas);
+        var random = new Random(options.Seed);
         return [.. poses.Zip(poses.Skip(1), (from, to) => new Motion(Disturbed(from.Between(to)), noise))];
 
         Value Disturbed(Value delta) =>
-            options.OdometryNoise is null ? delta : delta.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
+            options.OdometryNoise is null
+                ? delta
+                : delta.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
     }
 }

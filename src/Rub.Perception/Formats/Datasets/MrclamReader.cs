@@ -27,22 +27,28 @@ internal static partial class MrclamReader
         var robot = chosen ?? RobotsIn(folder) switch
         {
             [var only] => only,
-            [] => throw new InputException($"{folder}: has no RobotN_Odometry.dat or RobotN_Measurement.dat; add one robot's"),
+            [] => throw new InputException(
+                $"{folder}: has no RobotN_Odometry.dat or RobotN_Measurement.dat; add one robot's"),
             var several =>
-                throw new InputException($"{folder}: holds robots {string.Join(", ", several)}; choose one with --robot N"),
+                throw new InputException(
+                    $"{folder}: holds robots {string.Join(", ", several)}; choose one with --robot N"),
         };
         var subjects = ReadBarcodes(LogFolder.Require(folder, "Barcodes.dat", Barcodes), problems);
         var odometryPath = LogFolder.Require(folder, $"Robot{robot}_Odometry.dat", Odometry);
         var measurementPath = LogFolder.Require(folder, $"Robot{robot}_Measurement.dat", Measurements);
-        var (velocities, seen) = (ReadVelocities(odometryPath, problems), ReadMeasurements(measurementPath, subjects, problems));
+        var velocities = ReadVelocities(odometryPath, problems);
+        var seen = ReadMeasurements(measurementPath, subjects, problems);
         if (velocities is null || seen.Count == 0)
             return problems.HasErrors ? null : throw new InputException(velocities is null
                 ? $"{odometryPath}: holds no odometry; each line is {Odometry}"
                 : $"{measurementPath}: the robot sees no landmark; check Barcodes.dat, "
                     + $"where subjects above {LastRobot} are landmarks");
-        if (seen.FindAll(reading => reading.Time < velocities.Start || reading.Time > velocities.End) is [var first, ..] outside)
-            problems.Warn(first.Origin, $"{LogProblems.Counted(outside.Count, "observation")} before or after all odometry; "
-                + "there the robot is taken to stand still");
+        if (seen.FindAll(
+            reading => reading.Time < velocities.Start || reading.Time > velocities.End) is [var first, ..] outside)
+            problems.Warn(
+                first.Origin,
+                $"{LogProblems.Counted(outside.Count, "observation")} before or after all odometry; "
+                    + "there the robot is taken to stand still");
         var log = new SlamLog(folder, Space.Planar, [.. Steps(seen, velocities)])
         {
             Format = LogFormat.Mrclam,
@@ -64,7 +70,8 @@ internal static partial class MrclamReader
         problems.ReadRows(path, record =>
         {
             record.Require(Barcodes, 2);
-            var (subject, barcode) = (record.Integer(0), record.Integer(1));
+            var subject = record.Integer(0);
+            var barcode = record.Integer(1);
             if (!subjects.TryAdd(barcode, subject) && subjects[barcode] != subject)
                 throw record.Error($"barcode {barcode} is subject {subjects[barcode]}'s already; correct one of them");
         });
@@ -89,7 +96,10 @@ internal static partial class MrclamReader
         problems.ReadRows(path, record =>
         {
             record.Require(Measurements, 4);
-            var (time, barcode, range, bearing) = (record.Number(0), record.Integer(1), record.Number(2), record.Number(3));
+            var time = record.Number(0);
+            var barcode = record.Integer(1);
+            var range = record.Number(2);
+            var bearing = record.Number(3);
             var origin = new SourceLine(path, record.Line);
             if (range < 0)
                 throw record.Error($"the range is negative; the order is {Measurements}");
@@ -99,8 +109,9 @@ internal static partial class MrclamReader
                 seen.Add(new(time, subject.ToString(CultureInfo.InvariantCulture), new(range, bearing, 0), origin));
         });
         if (unknown.Count > 0)
-            problems.Warn(unknown.Origin, $"skipped {LogProblems.Counted(unknown.Count, "observation")} of barcodes that "
-                + $"Barcodes.dat lacks; the first is {unknown.Barcode}");
+            problems
+                .Warn(unknown.Origin, $"skipped {LogProblems.Counted(unknown.Count, "observation")} of barcodes that "
+                    + $"Barcodes.dat lacks; the first is {unknown.Barcode}");
         return seen;
     }
 
@@ -110,13 +121,21 @@ internal static partial class MrclamReader
         foreach (var (number, group) in seen.GroupBy(reading => reading.Time).OrderBy(group => group.Key).Index())
         {
             var step = last is { } before
-                ? new(number, new() { Odometry = new(velocities.Integrate(before, group.Key), MotionNoise(group.Key - before)) })
+                ? new(
+                    number,
+                    new() { Odometry = new(velocities.Integrate(before, group.Key), MotionNoise(group.Key - before)) })
                 : ArtificialFactors.FirstStep(number, Pose2.Identity);
             var sightings = group.Select(
                 reading => new Sighting(reading.Landmark, new(RangeBearingModel.Instance, reading.Value, SightNoise)));
             var frame = step.Frame with { Sightings = [.. sightings] };
             var lines = group.Select(reading => reading.Origin.Line);
-            yield return step with { Frame = frame, Time = group.Key, Origin = group.First().Origin, Lines = [.. lines] };
+            yield return step with
+            {
+                Frame = frame,
+                Time = group.Key,
+                Origin = group.First().Origin,
+                Lines = [.. lines],
+            };
             last = group.Key;
         }
     }

@@ -17,7 +17,8 @@ internal sealed class TracksReader
         Noise.FromSigmas(StepMetres, StepMetres, StepMetres, StepRadians, StepRadians, StepRadians);
     private static readonly Noise PixelNoise = Noise.Isotropic(3, 1);
 
-    private readonly Dictionary<long, (Pose3 Pose, SourceLine Origin, List<(long Landmark, Point3 Reading, int Line)> Seen)> frames = [];
+    private readonly Dictionary<long, (
+        Pose3 Pose, SourceLine Origin, List<(long Landmark, Point3 Reading, int Line)> Seen)> frames = [];
     private readonly Dictionary<long, (string Name, SourceLine Origin)> landmarks = [];
     private readonly HashSet<long> missing = [];
 
@@ -25,11 +26,13 @@ internal sealed class TracksReader
     {
         var reader = new TracksReader();
         var camera = ReadCamera(LogFolder.Require(folder, "calibration.txt", Calibration));
-        var (posesPath, tracksPath) =
-            (LogFolder.Require(folder, "poses.txt", Poses), LogFolder.Require(folder, "tracks.txt", Tracks));
+        var posesPath = LogFolder.Require(folder, "poses.txt", Poses);
+        var tracksPath = LogFolder.Require(folder, "tracks.txt", Tracks);
         problems.ReadRows(posesPath, reader.ReadPose);
         if (reader.frames.Count == 0)
-            return problems.HasErrors ? null : throw new InputException($"{posesPath}: holds no poses; each line is a {Poses}");
+            return problems.HasErrors
+                ? null
+                : throw new InputException($"{posesPath}: holds no poses; each line is a {Poses}");
         problems.ReadRows(tracksPath, reader.ReadTrack);
         if (reader.landmarks.Count == 0 && !problems.HasErrors)
             throw new InputException($"{tracksPath}: holds no observations; each line is {Tracks}");
@@ -68,7 +71,9 @@ internal sealed class TracksReader
     private void ReadTrack(RecordReader record)
     {
         record.Require(Tracks, 5, 8);
-        var (id, landmark, n) = (record.Integer(0), record.Integer(1), record.Numbers(2, record.Count - 2));
+        var id = record.Integer(0);
+        var landmark = record.Integer(1);
+        var n = record.Numbers(2, record.Count - 2);
         if (!frames.TryGetValue(id, out var frame))
         {
             if (missing.Add(id))
@@ -98,7 +103,8 @@ internal sealed class TracksReader
                 ? new(id, new() { Odometry = new(before.Between(pose), MotionNoise) })
                 : ArtificialFactors.FirstStep(id, pose);
             var tracks = seen.OrderBy(track => track.Landmark).ToArray();
-            var sightings = tracks.Select(track => new Sighting(landmarks[track.Landmark].Name, new(camera, track.Reading, PixelNoise)));
+            var sightings = tracks.Select(
+                track => new Sighting(landmarks[track.Landmark].Name, new(camera, track.Reading, PixelNoise)));
             var frame = step.Frame with { Sightings = [.. sightings] };
             yield return step with { Frame = frame, Origin = origin, Lines = [.. tracks.Select(track => track.Line)] };
             last = pose;

@@ -2,10 +2,13 @@ using Rub.Math.Geometry;
 
 namespace Rub.Perception.Formats.Datasets;
 
-/// <summary>A robot's speed and turn rate, each of which holds until the next. Outside the log the robot stands still.</summary>
+/// <summary>
+/// A robot's speed and turn rate, each of which holds until the next. Outside the log the robot stands still.
+/// </summary>
 internal sealed class VelocityLog(IEnumerable<(double Time, double Speed, double TurnRate)> samples)
 {
-    private readonly (double Time, double Speed, double TurnRate)[] sorted = [.. samples.OrderBy(sample => sample.Time)];
+    private readonly (double Time, double Speed, double TurnRate)[] sorted =
+        [.. samples.OrderBy(sample => sample.Time)];
     private int current;
 
     public double Start => sorted[0].Time;

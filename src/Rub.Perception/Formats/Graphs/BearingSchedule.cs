@@ -4,8 +4,9 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Formats.Graphs;
 
 /// <summary>
-/// Decides which step takes each bearing. One bearing does not place a landmark, and one that is far from its prediction throws
-/// the landmark to infinity or onto a pose. So the bearings of each visit to a landmark wait until they cross among themselves.
+/// Decides which step takes each bearing. One bearing does not place a landmark, and one that is far from its
+/// prediction throws the landmark to infinity or onto a pose.
+/// So the bearings of each visit to a landmark wait until they cross among themselves.
 /// </summary>
 internal sealed class BearingSchedule
 {
@@ -31,7 +32,8 @@ internal sealed class BearingSchedule
         guess = InitialGuess.Of(graph);
         steps = graph.PoseIds.Index().ToDictionary(pose => pose.Item, pose => pose.Index);
         sightings = file.Edges.Where(edge => edge.Role == RecordRole.Sighting).ToLookup(edge => edge.To);
-        priors = file.Edges.Where(edge => edge.Role == RecordRole.LandmarkPrior && edge.Weights.IsFull).ToLookup(edge => edge.To);
+        priors = file.Edges.Where(edge => edge.Role == RecordRole.LandmarkPrior && edge.Weights.IsFull)
+            .ToLookup(edge => edge.To);
     }
 
     private long LastPose => graph.PoseIds[^1];
@@ -56,8 +58,9 @@ internal sealed class BearingSchedule
         }
         if (unplaced is [[var first, ..], ..])
             problems.Warn(file.At(first.Line), $"left out {LogProblems.Counted(unplaced.Count, "landmark")} and "
-                + $"{LogProblems.Counted(unplaced.Sum(bearings => bearings.Length), "bearing")}, because no two bearings of one "
-                + $"landmark cross at a clear angle; the first is {first.To}; add a bearing from another place, or FIX it");
+                + $"{LogProblems.Counted(unplaced.Sum(bearings => bearings.Length), "bearing")}, because no two "
+                + $"bearings of one landmark cross at a clear angle; the first is {first.To}; "
+                + "add a bearing from another place, or FIX it");
         foreach (var bearings in unplaced)
             file.LandmarkLines.Remove(bearings[0].To);
     }
@@ -66,16 +69,19 @@ internal sealed class BearingSchedule
         bearings.Select(edge => edge.From < pose ? edge with { WaitsFor = pose } : edge);
 
     private static IEnumerable<Edge> Placed(BearingIntersection crossing, Edge[] bearings) =>
-        bearings.Select(edge => ReferenceEquals(edge, crossing.Bearing) ? crossing.Ranged with { PlacesLandmark = true } : edge);
+        bearings.Select(
+            edge => ReferenceEquals(edge, crossing.Bearing) ? crossing.Ranged with { PlacesLandmark = true } : edge);
 
     private static IEnumerable<Edge> Guided(BearingIntersection crossing, Edge[] bearings) =>
-        bearings.Select(edge => ReferenceEquals(edge, crossing.Bearing) ? crossing.Ranged with { IsGuided = true } : edge);
+        bearings.Select(
+            edge => ReferenceEquals(edge, crossing.Bearing) ? crossing.Ranged with { IsGuided = true } : edge);
 
     /// <param name="bearings">One landmark's, in order of step.</param>
     /// <returns>Null if the landmark cannot be placed.</returns>
     private IEnumerable<Edge>? Scheduled(Edge[] bearings)
     {
-        var (first, landmark) = (bearings[0], bearings[0].To);
+        var first = bearings[0];
+        var landmark = bearings[0].To;
         if (sightings[landmark].Any())
             return NotBefore(sightings[landmark].Min(edge => edge.From), bearings);
         if (KnownPosition(landmark) is { } known)
@@ -90,7 +96,9 @@ internal sealed class BearingSchedule
             : null;
     }
 
-    /// <summary>A visit with no clear crossing waits for the last step, when the others have closed the loops.</summary>
+    /// <summary>
+    /// A visit with no clear crossing waits for the last step, when the others have closed the loops.
+    /// </summary>
     /// <returns>Null if no visit has one.</returns>
     private List<Edge>? ByVisits(Edge[] bearings)
     {
@@ -124,7 +132,9 @@ internal sealed class BearingSchedule
             }
     }
 
-    /// <returns>The crossing that a visit starts from, and the pose until which it waits; null without a clear one.</returns>
+    /// <returns>
+    /// The crossing that a visit starts from, and the pose until which it waits; null without a clear one.
+    /// </returns>
     private (BearingIntersection, long)? Opening(Edge[] visit)
     {
         var track = new BearingTrack(RoughPose);

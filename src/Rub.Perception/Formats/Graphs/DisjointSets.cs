@@ -15,7 +15,8 @@ internal sealed class DisjointSets(int count)
     /// <returns>The name of the set that is gone, or null if they were in one set already.</returns>
     public int? Join(int one, int other)
     {
-        (one, other) = (Find(one), Find(other));
+        one = Find(one);
+        other = Find(other);
         if (one == other)
             return null;
         parents[int.Max(one, other)] = int.Min(one, other);

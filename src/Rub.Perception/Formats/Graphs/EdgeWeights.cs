@@ -12,7 +12,8 @@ namespace Rub.Perception.Formats.Graphs;
 /// <param name="line">The first that has them.</param>
 internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) : IEquatable<EdgeWeights>
 {
-    // A repaired direction keeps this share of the largest eigenvalue: next to nothing, yet it leaves no pose undetermined.
+    // A repaired direction keeps this share of the largest eigenvalue: next to nothing,
+    // yet it leaves no pose undetermined.
     private const double RepairedShare = 1e-9;
 
     // Where TORO's xx xy yy θθ xθ yθ has each entry of the upper triangle by rows.
@@ -42,15 +43,19 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
 
     private int Size => type.Kind.Dimension;
 
-    public static EdgeWeights Known(RecordType type, Noise noise) => new(type, [], 0) { noise = noise, Rank = noise.Dimension };
+    public static EdgeWeights Known(RecordType type, Noise noise) =>
+        new(type, [], 0) { noise = noise, Rank = noise.Dimension };
 
     /// <summary>The same weights for an error in other coordinates.</summary>
     public EdgeWeights With(Noise converted) => new(type, triangle, line) { noise = converted, Rank = Rank };
 
-    /// <summary>Whether, in this dialect, they say something of every direction and are a matrix of the right kind.</summary>
+    /// <summary>
+    /// Whether, in this dialect, they say something of every direction and are a matrix of the right kind.
+    /// </summary>
     public bool AreDefiniteIn(LogFormat dialect)
     {
-        var (m, size) = (Upper(dialect), Size);
+        var m = Upper(dialect);
+        var size = Size;
         if (dialect == LogFormat.Isam)
             return Enumerable.Range(0, size).All(axis => m[axis * size + axis] != 0);
         for (var pivot = 0; pivot < size; pivot++)
@@ -59,7 +64,8 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
                 return false;
             for (var row = pivot + 1; row < size; row++)
                 for (var column = row; column < size; column++)
-                    m[row * size + column] -= m[pivot * size + row] * m[pivot * size + column] / m[pivot * size + pivot];
+                    m[row * size + column] -=
+                        m[pivot * size + row] * m[pivot * size + column] / m[pivot * size + pivot];
         }
         return true;
     }
@@ -88,7 +94,8 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
         }
         catch (ArgumentException error)
         {
-            (noise, fault) = (Noise.Isotropic(Size, 1), error.Message);
+            noise = Noise.Isotropic(Size, 1);
+            fault = error.Message;
         }
         for (var row = 0; row < Size; row++)
             Rank += noise.Whitening.AsSpan(row * Size, Size).ContainsAnyExcept(0.0) ? 1 : 0;
@@ -107,19 +114,25 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
         return hash.ToHashCode();
     }
 
-    /// <summary>g2o weighs the quaternion's vector part, which is half the rotation vector. GTSAM weighs the whole.</summary>
-    private double Scale(int axis, LogFormat dialect) => type.HasQuaternion && axis >= 3 && dialect != LogFormat.Gtsam ? 0.5 : 1;
+    /// <summary>
+    /// g2o weighs the quaternion's vector part, which is half the rotation vector. GTSAM weighs the whole.
+    /// </summary>
+    private double Scale(int axis, LogFormat dialect) =>
+        type.HasQuaternion && axis >= 3 && dialect != LogFormat.Gtsam ? 0.5 : 1;
 
     /// <summary>The triangle in a square matrix, by rows. An axis that the record does not measure has zeros.</summary>
     private double[] Upper(LogFormat dialect)
     {
-        var (upper, reordered) = (new double[Size * Size], dialect == LogFormat.Toro && type.Kind == ValueKind.Pose2);
+        var upper = new double[Size * Size];
+        var reordered = dialect == LogFormat.Toro && type.Kind == ValueKind.Pose2;
         for (int row = 0, at = 0; row < Size; row++)
             for (var column = row; column < Size; column++)
             {
                 if (row == type.UnmeasuredAxis || column == type.UnmeasuredAxis)
                     continue;
-                upper[row * Size + column] = IsAbsent ? (row == column ? 1 : 0) : triangle[reordered ? ToroOrder[at] : at];
+                upper[row * Size + column] = IsAbsent
+                    ? (row == column ? 1 : 0)
+                    : triangle[reordered ? ToroOrder[at] : at];
                 at++;
             }
         return upper;
@@ -130,7 +143,8 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
         var matrix = Upper(dialect);
         for (var row = 0; row < Size; row++)
             for (var column = row; column < Size; column++)
-                matrix[column * Size + row] = matrix[row * Size + column] *= Scale(row, dialect) * Scale(column, dialect);
+                matrix[column * Size + row] =
+                    matrix[row * Size + column] *= Scale(row, dialect) * Scale(column, dialect);
         return matrix;
     }
 

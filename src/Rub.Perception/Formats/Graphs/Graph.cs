@@ -15,14 +15,17 @@ internal readonly record struct IndexedEdge(Edge Edge, Key From, Key To, Observa
     public bool IsPrior => From == To;
 
     /// <summary>A position in space that has all but its height, as GPS often does.</summary>
-    public bool IsHorizontalFix => Edge is { Role: RecordRole.PosePrior, Measured.Kind: ValueKind.Point3, Weights.Rank: 2 }
+    public bool IsHorizontalFix =>
+        Edge is { Role: RecordRole.PosePrior, Measured.Kind: ValueKind.Point3, Weights.Rank: 2 }
         && Edge.Weights.Noise.Information[^1] == 0;
 
     /// <summary>Where a sighting puts its landmark, in the pose's frame.</summary>
     public Point3 Local => Model!.Locate(Edge.Measured.Position)!.Value;
 }
 
-/// <summary>A graph numbered as the solver will number it: poses in order of id, and landmarks as they are first seen.</summary>
+/// <summary>
+/// A graph numbered as the solver will number it: poses in order of id, and landmarks as they are first seen.
+/// </summary>
 internal sealed class Graph
 {
     private readonly GraphFile file;
@@ -42,7 +45,9 @@ internal sealed class Graph
         var poses = new Dictionary<long, Key>(poseIds.Length);
         foreach (var id in poseIds)
             poses[id] = Pose(poses.Count);
-        (PoseIds, links, starts) = (poseIds, new(file.Edges.Count), new int[poseIds.Length + 1]);
+        PoseIds = poseIds;
+        links = new(file.Edges.Count);
+        starts = new int[poseIds.Length + 1];
         mounted = file.Offsets.ToDictionary(offset => offset.Key, offset => ModelOn(offset.Value.Value.AsPose3()));
 
         var priors = file.Edges.Where(edge => edge.Role == RecordRole.LandmarkPrior).ToLookup(prior => prior.From);
@@ -51,7 +56,8 @@ internal sealed class Graph
         foreach (var index in InOrderOf(steps, poseIds.Length))
         {
             var edge = edges[index];
-            var isNew = edge.Role == RecordRole.Sighting && landmarks.TryAdd(edge.To, Key.Landmark(Space, landmarkIds.Count));
+            var isNew = edge.Role == RecordRole.Sighting
+                && landmarks.TryAdd(edge.To, Key.Landmark(Space, landmarkIds.Count));
             var to = (edge.Role == RecordRole.Sighting ? landmarks : poses)[edge.To];
             links.Add(new(edge, poses[edge.From], to, ModelOf(edge, problems)));
             if (isNew)
@@ -77,7 +83,9 @@ internal sealed class Graph
 
     public IEnumerable<IndexedEdge> Links => links;
 
-    /// <summary>The links that this step takes: those whose newest pose is its own, and bearings that waited for it.</summary>
+    /// <summary>
+    /// The links that this step takes: those whose newest pose is its own, and bearings that waited for it.
+    /// </summary>
     public IndexedEdge[] LinksAt(int step) => [.. CollectionsMarshal.AsSpan(links)[starts[step]..starts[step + 1]]];
 
     public Key Pose(int step) => Key.Pose(Space, step);
@@ -89,7 +97,9 @@ internal sealed class Graph
     public SourceLine OriginOf(Key key) => file.At((key.IsPose ? file.PoseLines : file.LandmarkLines)[IdOf(key)]);
 
     public Value? VertexOf(Key key) =>
-        (key.IsPose ? file.PoseVertices : file.LandmarkVertices).TryGetValue(IdOf(key), out var vertex) ? vertex.Value : null;
+        (key.IsPose ? file.PoseVertices : file.LandmarkVertices).TryGetValue(IdOf(key), out var vertex)
+            ? vertex.Value
+            : null;
 
     /// <summary>Those that have a vertex or a prior, but that no pose sees.</summary>
     public IEnumerable<KeyValuePair<long, int>> UnseenLandmarks() =>
@@ -98,7 +108,8 @@ internal sealed class Graph
     /// <summary>The indices of the steps, in a stable order and in linear time.</summary>
     private static int[] InOrderOf(int[] steps, int count)
     {
-        var (next, order) = (new int[count + 1], new int[steps.Length]);
+        var next = new int[count + 1];
+        var order = new int[steps.Length];
         foreach (var step in steps)
             next[step + 1]++;
         for (var step = 0; step < count; step++)
@@ -108,7 +119,8 @@ internal sealed class Graph
         return order;
     }
 
-    private static PointModel ModelOn(Pose3 mount) => mount == Pose3.Identity ? PointModel.Spatial : PointModel.Mounted(mount);
+    private static PointModel ModelOn(Pose3 mount) =>
+        mount == Pose3.Identity ? PointModel.Spatial : PointModel.Mounted(mount);
 
     private ObservationModel? ModelOf(Edge edge, LogProblems problems)
     {
@@ -124,7 +136,8 @@ internal sealed class Graph
         // g2o's prior on a position names an offset too, but does not use it.
         if (edge.Role == RecordRole.PosePrior && edge.Measured.Kind.IsPose && model.Mount is not null)
             problems.Error(file.At(edge.Line),
-                "a prior on a sensor's pose is not supported; give it for the robot's pose, with an offset that is the identity");
+                "a prior on a sensor's pose is not supported; give it for the robot's pose, "
+                    + "with an offset that is the identity");
         return edge.Role == RecordRole.Sighting ? model : null;
     }
 
@@ -139,7 +152,8 @@ internal sealed class Graph
                     problems.Error(file.At(line), $"FIX names {id}, which is not in the log; correct or remove it");
             }
             else if (key.IsPose && landmarks.ContainsKey(id))
-                problems.Error(file.At(line), $"FIX names {id}, which is both a pose and a landmark; renumber one of them");
+                problems.Error(
+                    file.At(line), $"FIX names {id}, which is both a pose and a landmark; renumber one of them");
             else if ((VertexOf(key) ?? (key == Pose(0) ? Value.IdentityPose(Space) : null)) is { } vertex)
                 held[key] = vertex;
             else

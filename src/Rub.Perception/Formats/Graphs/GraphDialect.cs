@@ -19,7 +19,8 @@ internal static class GraphDialect
         var dialect = stated ?? Detect(file, problems);
         foreach (var weights in file.Weights)
             if (weights.Resolve(dialect ?? LogFormat.Isam) is { } fault && dialect is not null)
-                problems.Error(file.At(weights.Line), $"the weights cannot be used: {fault}; correct them, or check --format");
+                problems.Error(
+                    file.At(weights.Line), $"the weights cannot be used: {fault}; correct them, or check --format");
         if (dialect is not null && file.Weights.FindAll(weights => weights.WasRepaired) is [var first, ..] repaired)
         {
             var count = LogProblems.Counted(
@@ -38,11 +39,15 @@ internal static class GraphDialect
     /// <summary>GTSAM and g2o differ only in the weights of 3D rotations.</summary>
     private static void SuggestGtsam(GraphFile file, LogProblems problems)
     {
-        if (file.Edges.Find(edge => edge.Weights.Type.HasQuaternion && HasLetter(edge.From) && HasLetter(edge.To)) is not { } first)
+        if (file.Edges.Find(
+            edge => edge.Weights.Type.HasQuaternion && HasLetter(edge.From) && HasLetter(edge.To)) is not { } first)
             return;
         var key = $"{(char)(first.From >> LetterShift)}{first.From & ((1L << LetterShift) - 1)}";
-        problems.Warn(file.At(first.Line), $"the id {first.From} looks like GTSAM's key {key}; if the weights are GTSAM's too, "
-            + "add --format gtsam, or rotations get a quarter of their weight; if they are g2o's, add --format g2o");
+        problems.Warn(
+            file.At(first.Line),
+            $"the id {first.From} looks like GTSAM's key {key}; if the weights are GTSAM's too, "
+                + "add --format gtsam, or rotations get a quarter of their weight; if they are g2o's, "
+                + "add --format g2o");
 
         static bool HasLetter(long id) => char.IsAsciiLetter((char)(id >> LetterShift));
     }
@@ -50,14 +55,16 @@ internal static class GraphDialect
     private static LogFormat? Detect(GraphFile file, LogProblems problems)
     {
         var byTags =
-            Array.FindAll(Candidates, dialect => file.Types.Keys.All(type => type.IsG2o || type.Dialects.Contains(dialect)));
+            Array.FindAll(
+                Candidates, dialect => file.Types.Keys.All(type => type.IsG2o || type.Dialects.Contains(dialect)));
         var open = file.Weights.FindAll(weights => !weights.Type.IsG2o && !weights.IsAbsent);
         if (open.Count == 0)
             return byTags.Contains(LogFormat.Isam) ? LogFormat.Isam : LogFormat.Toro;
 
         var fitting = Array.FindAll(byTags, dialect => Fits(open, dialect));
         if (fitting.Length == 1
-            || (fitting.Length > 0 && fitting.All(dialect => open.TrueForAll(weights => weights.AreIdentityIn(dialect)))))
+            || (fitting.Length > 0
+                && fitting.All(dialect => open.TrueForAll(weights => weights.AreIdentityIn(dialect)))))
             return fitting[0];
         // Weights that fit nothing better are the one dialect's that has these tags, however poor they are.
         if (fitting.Length == 0 && byTags is [var only] && !Fits(open, LogFormat.G2o))
@@ -69,8 +76,9 @@ internal static class GraphDialect
             : mayBeG2o ? [LogFormat.G2o, .. fitting]
             : fitting;
         choices = choices.Length > 0 ? choices : all;
-        problems.Error(file.At(open[0].Line), $"the file does not prove what the weights of {open[0].Type.Tag} mean; add "
-            + string.Join(" or ", choices.Select(dialect => $"--format {dialect.Name()} ({Meaning(dialect)})")));
+        problems
+            .Error(file.At(open[0].Line), $"the file does not prove what the weights of {open[0].Type.Tag} mean; add "
+                + string.Join(" or ", choices.Select(dialect => $"--format {dialect.Name()} ({Meaning(dialect)})")));
         return null;
     }
 

@@ -12,10 +12,14 @@ internal sealed record Edge(long From, long To, Value Measured, EdgeWeights Weig
 
     public bool IsBearing => Weights.Type.IsBearing;
 
-    /// <summary>For a bearing: its range, which has no weight, is a usable guess, and its landmark is determined from here on.</summary>
+    /// <summary>
+    /// For a bearing: its range, which has no weight, is a usable guess, and its landmark is determined from here on.
+    /// </summary>
     public bool PlacesLandmark { get; init; }
 
-    /// <summary>For a bearing: its range is a usable guess, from which the step before takes a <see cref="LandmarkGuide"/>.</summary>
+    /// <summary>
+    /// For a bearing: its range is a usable guess, from which the step before takes a <see cref="LandmarkGuide"/>.
+    /// </summary>
     public bool IsGuided { get; init; }
 
     /// <summary>For a bearing that cannot be used yet: the id of the later pose whose step takes it.</summary>

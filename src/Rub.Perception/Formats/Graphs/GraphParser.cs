@@ -23,14 +23,17 @@ internal sealed class GraphParser
     public static GraphFile Parse(RecordReader record, LogProblems problems)
     {
         var parser = new GraphParser(record.Path);
-        var (file, read) = (parser.file, new Action<RecordReader>(parser.Read));
+        var file = parser.file;
+        var read = new Action<RecordReader>(parser.Read);
         while (record.Next())
         {
             if (file.Types.Count == 0 && IsPyfg(record))
-                throw record.Error("this is PyFG, which has g2o's tags but times, ids such as A12, and covariances; Rub does not "
+                throw record.Error(
+                    "this is PyFG, which has g2o's tags but times, ids such as A12, and covariances; Rub does not "
                     + "read it, so write the graph as g2o");
             problems.Attempt(record, read);
-            if (file.PoseLines.Count + file.LandmarkLines.Count > Limits.Variables || file.Fixed.Count > Limits.Variables)
+            if (file.PoseLines.Count + file.LandmarkLines.Count > Limits.Variables
+                || file.Fixed.Count > Limits.Variables)
                 throw record.Error($"more than the limit of {Limits.Variables:N0} variables; split the log");
         }
         parser.Finish(problems);
@@ -40,7 +43,8 @@ internal sealed class GraphParser
     /// <summary>In PyFG a name follows the time, but for a landmark's vertex, which has no time.</summary>
     private static bool IsPyfg(RecordReader record)
     {
-        if (record.Count < 4 || !(IsVertex(record) || record[0].StartsWith("EDGE_", StringComparison.OrdinalIgnoreCase)))
+        if (record.Count < 4
+            || !(IsVertex(record) || record[0].StartsWith("EDGE_", StringComparison.OrdinalIgnoreCase)))
             return false;
         var isLandmark = record[0].StartsWith("VERTEX_XY", StringComparison.OrdinalIgnoreCase);
         return record.IsNumber(1) ? IsName(record[2]) : isLandmark && IsName(record[1]);
@@ -49,7 +53,8 @@ internal sealed class GraphParser
             field.Length > 1 && char.IsAsciiLetter(field[0]) && !field[1..].ContainsAnyExceptInRange('0', '9');
     }
 
-    private static bool IsVertex(RecordReader record) => record[0].StartsWith("VERTEX", StringComparison.OrdinalIgnoreCase);
+    private static bool IsVertex(RecordReader record) =>
+        record[0].StartsWith("VERTEX", StringComparison.OrdinalIgnoreCase);
 
     private static Value ReadValue(RecordReader record, RecordType type, int first) => type.Kind switch
     {
@@ -58,7 +63,8 @@ internal sealed class GraphParser
             ? new Point2(range, record.Number(first))
             : throw record.Error("the range is negative; the order is bearing, range, and then their sigmas"),
         _ when type.IsBearing => new Point2(1, record.Number(first)),
-        ValueKind.Point3 when type.UnmeasuredAxis is not null => new Point3(record.Number(first), record.Number(first + 1), 0),
+        ValueKind.Point3 when type.UnmeasuredAxis is not null =>
+            new Point3(record.Number(first), record.Number(first + 1), 0),
         _ => Value.FromArray(type.Kind, record.Numbers(first, type.Numbers)),
     };
 
@@ -107,8 +113,11 @@ internal sealed class GraphParser
 
     private void ReadVertex(RecordReader record, RecordType type)
     {
-        var (id, value) = (record.Integer(1), ReadValue(record, type, 2));
-        var vertices = type.Role == RecordRole.Offset ? file.Offsets : type.Kind.IsPose ? file.PoseVertices : file.LandmarkVertices;
+        var id = record.Integer(1);
+        var value = ReadValue(record, type, 2);
+        var vertices = type.Role == RecordRole.Offset ? file.Offsets
+            : type.Kind.IsPose ? file.PoseVertices
+            : file.LandmarkVertices;
         if (!vertices.TryAdd(id, new(value, record.Line)) && vertices[id].Value != value)
             throw record.Error($"{type.Tag} {id} has another value on line {vertices[id].Line}; keep one, or renumber");
         if (type.Role == RecordRole.Vertex)
@@ -120,7 +129,8 @@ internal sealed class GraphParser
         var from = record.Integer(1);
         var to = type.Role is RecordRole.Relative or RecordRole.Sighting ? record.Integer(2) : from;
         long? offset = type.NamesOffset ? record.Integer(type.Ids) : null;
-        var (measured, first) = (ReadValue(record, type, 1 + type.Ids), 1 + type.Ids + type.Numbers);
+        var measured = ReadValue(record, type, 1 + type.Ids);
+        var first = 1 + type.Ids + type.Numbers;
         var own = new EdgeWeights(type, record.Numbers(first, record.Count - first), record.Line);
         if (!weights.TryGetValue(own, out var shared))
         {
@@ -140,7 +150,8 @@ internal sealed class GraphParser
         }
         file.Edges.Add(edge);
         (edge.Role == RecordRole.LandmarkPrior ? file.LandmarkLines : file.PoseLines).TryAdd(edge.From, edge.Line);
-        (edge.Role is RecordRole.Sighting or RecordRole.LandmarkPrior ? file.LandmarkLines : file.PoseLines).TryAdd(edge.To, edge.Line);
+        (edge.Role is RecordRole.Sighting or RecordRole.LandmarkPrior ? file.LandmarkLines : file.PoseLines)
+            .TryAdd(edge.To, edge.Line);
     }
 
     private void NoteUnknown(RecordReader record)
@@ -157,16 +168,26 @@ internal sealed class GraphParser
     private void Finish(LogProblems problems)
     {
         foreach (var (from, to, type, line) in equivalences)
-            Add(new(from, to, Value.IdentityPose(file.Space), EdgeWeights.Known(type, ArtificialFactors.Equivalence(file.Space)), line, null));
+            Add(new(
+                from,
+                to,
+                Value.IdentityPose(file.Space),
+                EdgeWeights.Known(type, ArtificialFactors.Equivalence(file.Space)),
+                line,
+                null));
         if (file.PoseLines.Count == 0 && !problems.HasErrors)
             throw NoPoses();
         ReadPointPriorsOnPoses();
         foreach (var (type, line) in file.Types.Where(used => used.Key.NamesSwitch))
-            problems.Warn(file.At(line), $"{type.Tag} is read without its switch; add --robust graduated if such edges may be false");
+            problems.Warn(
+                file.At(line),
+                $"{type.Tag} is read without its switch; add --robust graduated if such edges may be false");
         foreach (var (tag, (line, count)) in unknown)
             problems.Warn(file.At(line), $"skipped {LogProblems.Counted(count, "line")} of unknown type: {tag}");
         if (selfEdges.Count > 0)
-            problems.Warn(file.At(selfEdges.Line), $"skipped {LogProblems.Counted(selfEdges.Count, "edge")} from a pose to itself");
+            problems.Warn(
+                file.At(selfEdges.Line),
+                $"skipped {LogProblems.Counted(selfEdges.Count, "edge")} from a pose to itself");
     }
 
     /// <summary>RTAB-Map writes a pose's GPS position as the prior of a point that has the pose's id.</summary>
@@ -188,6 +209,7 @@ internal sealed class GraphParser
         if (unknown.Count == 0)
             return new($"{file.Path}: holds no poses; {Advice}");
         var (tag, (line, _)) = unknown.GetAt(0);
-        return InputException.At(file.Path, line, $"no line holds a pose, and this one is of unknown type: {tag}; {Advice}");
+        return InputException.At(
+            file.Path, line, $"no line holds a pose, and this one is of unknown type: {tag}; {Advice}");
     }
 }

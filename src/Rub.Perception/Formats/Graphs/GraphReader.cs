@@ -49,7 +49,8 @@ internal sealed class GraphReader
     {
         if (graph.UnseenLandmarks().ToArray() is [var (id, line), ..] unseen)
             problems.Warn(
-                file.At(line), $"left out {LogProblems.Counted(unseen.Length, "landmark")} that no pose sees; the first is {id}");
+                file.At(line),
+                $"left out {LogProblems.Counted(unseen.Length, "landmark")} that no pose sees; the first is {id}");
         if (format is LogFormat.G2o or LogFormat.Gtsam
             && graph.LandmarkIds.Where(file.PoseLines.ContainsKey).ToArray() is [var both, ..] repeated)
             problems.Warn(file.At(file.LandmarkLines[both]),
@@ -60,7 +61,8 @@ internal sealed class GraphReader
     private static Factor FactorOf(IndexedEdge link) => link switch
     {
         { IsPrior: false } => new RelativePoseFactor(link.From, link.To, link.Edge.Measured, link.Edge.Weights.Noise),
-        _ when link.Edge.Measured.Kind == link.To.Kind => new PriorFactor(link.To, link.Edge.Measured, link.Edge.Weights.Noise),
+        _ when link.Edge.Measured.Kind == link.To.Kind =>
+            new PriorFactor(link.To, link.Edge.Measured, link.Edge.Weights.Noise),
         _ => new PositionFactor(link.To, link.Edge.Measured, link.Edge.Weights.Noise),
     };
 
@@ -83,8 +85,11 @@ internal sealed class GraphReader
         var odometry = OdometryAmong(links);
         var (holds, retracted) = tethering.Advance(step);
         // Without odometry a pose starts from its first relative factor, so the most trustworthy come first.
-        IndexedEdge[] others = [.. links.Where(link => link.Edge.Role != RecordRole.Sighting && !ReferenceEquals(link.Edge, odometry?.Edge))
-            .OrderBy(link => !link.IsFull)];
+        IndexedEdge[] others =
+        [
+            .. links.Where(link => link.Edge.Role != RecordRole.Sighting && !ReferenceEquals(link.Edge, odometry?.Edge))
+                .OrderBy(link => !link.IsFull),
+        ];
         var sightings = Array.FindAll(links, seen => seen.Edge.Role == RecordRole.Sighting);
         ImmutableArray<Factor> factors = [.. holds, .. others.Select(FactorOf)];
         var frame = new Frame

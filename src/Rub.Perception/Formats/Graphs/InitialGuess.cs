@@ -5,8 +5,8 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.Formats.Graphs;
 
 /// <summary>
-/// A rough value for every variable, by chaining edges outward from what is held. It places a part of the log that only a
-/// later edge ties down; the solution does not depend on it, but converges from it.
+/// A rough value for every variable, by chaining edges outward from what is held. It places a part of the log that only
+/// a later edge ties down; the solution does not depend on it, but converges from it.
 /// </summary>
 internal sealed class InitialGuess
 {
@@ -17,8 +17,12 @@ internal sealed class InitialGuess
     private InitialGuess(Graph graph)
     {
         this.graph = graph;
-        neighbours = graph.Links.Where(link => link.Edge.JoinsPoses && link.Edge.Weights.Rank > 0).OrderBy(link => !link.IsFull)
-            .SelectMany(link => new[] { (link.From, link), (link.To, link) }).ToLookup(end => end.Item1, end => end.link);
+        neighbours =
+            graph.Links
+                .Where(link => link.Edge.JoinsPoses && link.Edge.Weights.Rank > 0)
+                .OrderBy(link => !link.IsFull)
+                .SelectMany(link => new[] { (link.From, link), (link.To, link) })
+                .ToLookup(end => end.Item1, end => end.link);
     }
 
     public static IReadOnlyDictionary<Key, Value> Of(Graph graph)
@@ -27,7 +31,8 @@ internal sealed class InitialGuess
         var values = guess.values;
         foreach (var (key, vertex) in graph.Fixed)
             values[key] = vertex;
-        foreach (var prior in graph.Links.Where(link => link.IsPrior && link.IsFull && link.Edge.Measured.Kind == link.To.Kind))
+        foreach (var prior in graph.Links.Where(
+            link => link.IsPrior && link.IsFull && link.Edge.Measured.Kind == link.To.Kind))
             values.TryAdd(prior.To, prior.Edge.Measured);
         guess.PlaceLandmarks(guess.Spread([.. values.Keys.Where(key => key.IsPose)]));
         for (var step = 0; step < graph.PoseIds.Count; step++)
@@ -46,10 +51,13 @@ internal sealed class InitialGuess
             return false;
         var along = points.Select(point => point - points[0]).MaxBy(offset => offset.Length);
         return along.Length > Apart
-            && (space == Space.Planar || points.Any(point => (point - points[0]).Cross(along).Length > Apart * along.Dot(along)));
+            && (space == Space.Planar
+                || points.Any(point => (point - points[0]).Cross(along).Length > Apart * along.Dot(along)));
     }
 
-    /// <summary>Places the poses that edges join to the first, then moves them onto the points that are placed already.</summary>
+    /// <summary>
+    /// Places the poses that edges join to the first, then moves them onto the points that are placed already.
+    /// </summary>
     private void PlacePart(Key first)
     {
         values[first] = graph.VertexOf(first)
@@ -65,18 +73,22 @@ internal sealed class InitialGuess
     {
         (Point3 Own, Point3 Known)[] pairs = [.. links.Where(link => link.IsFull).SelectMany(Pair)];
         if (Span(graph.Space, [.. pairs.Select(pair => pair.Known)]))
-            return RigidAlignment.Of(graph.Space, [.. pairs.Select(pair => pair.Own)], [.. pairs.Select(pair => pair.Known)]);
+            return RigidAlignment.Of(
+                graph.Space, [.. pairs.Select(pair => pair.Own)], [.. pairs.Select(pair => pair.Known)]);
         if (!links.Any(link => link.Edge.Role == RecordRole.PosePrior && (link.IsFull || link.IsHorizontalFix)))
             return null;
 
         // Too few to tilt the part by. But a tether that stayed far from the fixes would drag the map away from them.
         var rise = pairs.Length == 0 ? 0 : pairs.Average(pair => pair.Known.Z - pair.Own.Z);
         pairs = [.. pairs, .. links.Where(link => link.IsHorizontalFix).SelectMany(Pair)];
-        Point3[] own = [.. pairs.Select(pair => pair.Own with { Z = 0 })], known = [.. pairs.Select(pair => pair.Known with { Z = 0 })];
+        Point3[] own = [.. pairs.Select(pair => pair.Own with { Z = 0 })],
+            known = [.. pairs.Select(pair => pair.Known with { Z = 0 })];
         var level = Span(Space.Planar, known)
             ? RigidAlignment.Of(Space.Planar, own, known)
             : new Pose2(known[0].X - own[0].X, known[0].Y - own[0].Y, 0);
-        return graph.Space == Space.Planar ? level : new Pose3(level.Position with { Z = rise }, level.ToPose3().Rotation);
+        return graph.Space == Space.Planar
+            ? level
+            : new Pose3(level.Position with { Z = rise }, level.ToPose3().Rotation);
     }
 
     private IEnumerable<(Point3, Point3)> Pair(IndexedEdge link) => link.Edge.Role switch
@@ -103,7 +115,8 @@ internal sealed class InitialGuess
 
     private void PlaceLandmarks(List<Key> poses)
     {
-        foreach (var link in poses.SelectMany(pose => graph.LinksAt(pose.Index)).Where(link => link.Edge.Role == RecordRole.Sighting))
+        foreach (var link in poses.SelectMany(pose => graph.LinksAt(pose.Index))
+            .Where(link => link.Edge.Role == RecordRole.Sighting))
             if (!link.Edge.IsBearing)
                 PlaceLandmark(link);
     }

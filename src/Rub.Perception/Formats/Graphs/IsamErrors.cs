@@ -6,8 +6,9 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Formats.Graphs;
 
 /// <summary>
-/// iSAM's error of an edge is the predicted numbers less the measured ones: a translation in the first pose's frame, and a
-/// difference of angles. Rub's is in the measurement's frame. If iSAM's is A times Rub's, the information Ω becomes AᵀΩA.
+/// iSAM's error of an edge is the predicted numbers less the measured ones: a translation in the first pose's frame,
+/// and a difference of angles. Rub's is in the measurement's frame.
+/// If iSAM's is A times Rub's, the information Ω becomes AᵀΩA.
 /// </summary>
 internal static class IsamErrors
 {
@@ -27,7 +28,9 @@ internal static class IsamErrors
             }
             catch (ArgumentException error)
             {
-                problems.Error(file.At(edge.Line), $"the weights cannot be used: {error.Message}; correct them, or check --format");
+                problems.Error(
+                    file.At(edge.Line),
+                    $"the weights cannot be used: {error.Message}; correct them, or check --format");
             }
         }
     }
@@ -37,11 +40,13 @@ internal static class IsamErrors
         weights.Type is { Role: RecordRole.Relative, IsG2o: false } && !weights.AreIdentityIn(LogFormat.Isam)
         && !IsSameInAnyHeading(weights.Noise);
 
-    private static bool IsSameInAnyHeading(Noise noise) => noise.Information is [var xx, 0, 0, 0, var yy, 0, 0, 0, _] && xx == yy;
+    private static bool IsSameInAnyHeading(Noise noise) =>
+        noise.Information is [var xx, 0, 0, 0, var yy, 0, 0, 0, _] && xx == yy;
 
     private static Noise Converted(Noise noise, Value measured)
     {
-        var (size, rotation) = (noise.Dimension, measured.ToPose3().Rotation.Matrix);
+        var size = noise.Dimension;
+        var rotation = measured.ToPose3().Rotation.Matrix;
         var entries = new double[size * size];
         // In the plane this block is all of A: a turn about z leaves the third number, the heading, as it is.
         rotation.CopyTo(entries, size);

@@ -22,8 +22,9 @@ internal sealed class ObservabilityCheck(Graph graph, TetherSchedule tethering, 
             problems.Warn(graph.OriginOf(graph.Pose(0)),
                 $"the priors give no heights, so {graph.NameOf(graph.Pose(0))} keeps its own height and tilt");
         else if (!tethering.IsGrounded)
-            problems.Warn(graph.OriginOf(graph.Pose(0)), "the FIX and prior records leave the map free to turn or shift, "
-                + $"so {graph.NameOf(graph.Pose(0))} is loosely held too");
+            problems
+                .Warn(graph.OriginOf(graph.Pose(0)), "the FIX and prior records leave the map free to turn or shift, "
+                    + $"so {graph.NameOf(graph.Pose(0))} is loosely held too");
     }
 
     /// <returns>The poses that no chain of edges ties to anything held.</returns>
@@ -47,17 +48,20 @@ internal sealed class ObservabilityCheck(Graph graph, TetherSchedule tethering, 
     /// <summary>A rigid body needs at least as many equations from outside as it has degrees of freedom.</summary>
     private void FindLooseBodies(HashSet<Key> adrift)
     {
-        var loose = Poses.Where(pose => !adrift.Contains(pose)).GroupBy(tethering.BodyOf).Where(body => body.Key is not null)
-            .ToArray();
+        var loose =
+            Poses.Where(pose => !adrift.Contains(pose)).GroupBy(tethering.BodyOf).Where(body => body.Key is not null)
+                .ToArray();
         if (loose.Length == 0)
             return;
-        var equations = Equations().Where(tie => tie.Body is not null).ToLookup(tie => tie.Body!.Value, tie => tie.Count);
+        var equations =
+            Equations().Where(tie => tie.Body is not null).ToLookup(tie => tie.Body!.Value, tie => tie.Count);
         foreach (var body in loose.Where(body => tethering.IsGrounded || body.Key != graph.Pose(0)))
         {
             var first = body.First();
             if (equations[first].Sum() is var count && count < first.Dimension)
                 problems.Error(
-                    graph.OriginOf(first), $"{Name(body)} not determined: the rest of the log ties down at most {count} of "
+                    graph.OriginOf(first),
+                    $"{Name(body)} not determined: the rest of the log ties down at most {count} of "
                         + $"{first.Dimension} directions; add an edge, or information in the missing directions");
         }
     }
@@ -66,7 +70,8 @@ internal sealed class ObservabilityCheck(Graph graph, TetherSchedule tethering, 
     {
         foreach (var link in Informative.Where(link => link.To.IsPose))
         {
-            var (from, to) = (tethering.BodyOf(link.From), tethering.BodyOf(link.To));
+            var from = tethering.BodyOf(link.From);
+            var to = tethering.BodyOf(link.To);
             if (link.IsPrior || from != to)
                 yield return (from, link.Edge.Weights.Rank);
             if (from != to)
@@ -87,7 +92,9 @@ internal sealed class ObservabilityCheck(Graph graph, TetherSchedule tethering, 
         foreach (var link in graph.Links.Where(link => !link.To.IsPose))
             equations[link.To.Index] += link.Edge.Weights.Rank;
         for (var index = 0; index < equations.Length; index++)
-            if (Key.Landmark(graph.Space, index) is var key && equations[index] < key.Dimension && !graph.Fixed.ContainsKey(key))
+            if (Key.Landmark(graph.Space, index) is var key
+                && equations[index] < key.Dimension
+                && !graph.Fixed.ContainsKey(key))
                 problems.Error(graph.OriginOf(key),
                     $"{graph.NameOf(key)} is not determined: its observations tie down {equations[index]} of "
                     + $"{graph.Space.PointKind.Dimension} directions; add one, or remove the landmark");
@@ -97,6 +104,7 @@ internal sealed class ObservabilityCheck(Graph graph, TetherSchedule tethering, 
     {
         [var only] => $"{graph.NameOf(only)} is",
         var all =>
-            $"{graph.NameOf(all[0])} and {LogProblems.Counted(all.Length - 1, "more pose")} (up to {graph.IdOf(all[^1])}) are",
+            $"{graph.NameOf(all[0])} and {LogProblems.Counted(all.Length - 1, "more pose")} (up to "
+            + $"{graph.IdOf(all[^1])}) are",
     };
 }

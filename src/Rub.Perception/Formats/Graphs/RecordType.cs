@@ -19,7 +19,9 @@ internal enum RecordRole
 /// <param name="Kind">Of the value.</param>
 /// <param name="Dialects">Those that have the tag.</param>
 /// <param name="IsPolar">The value is a bearing and a range, and the weights are their sigmas.</param>
-/// <param name="NamesSwitch">A last id names a variable that may switch the edge off. Rub has robust losses instead.</param>
+/// <param name="NamesSwitch">
+/// A last id names a variable that may switch the edge off. Rub has robust losses instead.
+/// </param>
 /// <param name="UnmeasuredAxis">An axis of the value for which the line has no number and no weights.</param>
 internal sealed record RecordType(
     string Tag, RecordRole Role, ValueKind Kind, LogFormat[] Dialects,
@@ -28,7 +30,8 @@ internal sealed record RecordType(
     private const int RangeAxis = 0, HeightAxis = 2;
 
     private static readonly LogFormat[] G2o = [LogFormat.G2o], Toro = [LogFormat.Toro];
-    private static readonly LogFormat[] Isam = [LogFormat.Isam, LogFormat.IsamCovariance], ToroOrIsam = [.. Toro, .. Isam];
+    private static readonly LogFormat[] Isam = [LogFormat.Isam, LogFormat.IsamCovariance],
+        ToroOrIsam = [.. Toro, .. Isam];
 
     private static readonly RecordType[] All =
     [
@@ -67,7 +70,8 @@ internal sealed record RecordType(
     ];
 
     private static readonly FrozenDictionary<string, RecordType>.AlternateLookup<ReadOnlySpan<char>> ByTag =
-        All.ToFrozenDictionary(type => type.Tag, StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
+        All.ToFrozenDictionary(type => type.Tag, StringComparer.OrdinalIgnoreCase)
+            .GetAlternateLookup<ReadOnlySpan<char>>();
 
     /// <summary>The tag alone tells what the weights mean.</summary>
     public bool IsG2o => Dialects[0] == LogFormat.G2o;
@@ -77,7 +81,9 @@ internal sealed record RecordType(
     /// <summary>It is read as a range and a bearing, of which the range has no weight.</summary>
     public bool IsBearing => Role == RecordRole.Sighting && UnmeasuredAxis == RangeAxis;
 
-    public int Ids => (Role is RecordRole.Relative or RecordRole.Sighting or RecordRole.Equivalence ? 2 : 1) + (NamesOffset || NamesSwitch ? 1 : 0);
+    public int Ids =>
+        (Role is RecordRole.Relative or RecordRole.Sighting or RecordRole.Equivalence ? 2 : 1)
+        + (NamesOffset || NamesSwitch ? 1 : 0);
 
     public int Numbers => HasQuaternion ? 7 : Axes;
 
@@ -91,5 +97,6 @@ internal sealed record RecordType(
 
     public static RecordType? Of(ReadOnlySpan<char> tag) => ByTag.TryGetValue(tag, out var type) ? type : null;
 
-    public static bool StartsATag(string text) => All.Any(type => type.Tag.StartsWith(text, StringComparison.OrdinalIgnoreCase));
+    public static bool StartsATag(string text) =>
+        All.Any(type => type.Tag.StartsWith(text, StringComparison.OrdinalIgnoreCase));
 }

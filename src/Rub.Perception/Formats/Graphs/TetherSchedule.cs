@@ -5,7 +5,8 @@ namespace Rub.Perception.Formats.Graphs;
 
 /// <summary>
 /// Keeps every step solvable. A variable that the edges so far do not surely determine gets a tether, which is
-/// retracted once they do, or at the last step. Poses that full edges join are one rigid body, with one tether on its oldest.
+/// retracted once they do, or at the last step. Poses that full edges join are one rigid body,
+/// with one tether on its oldest.
 /// </summary>
 internal sealed class TetherSchedule
 {
@@ -29,12 +30,15 @@ internal sealed class TetherSchedule
 
     public TetherSchedule(Graph graph, Lazy<IReadOnlyDictionary<Key, Value>> guess)
     {
-        (this.graph, this.guess, bodies) = (graph, guess, new(graph.PoseIds.Count + 1));
+        this.graph = graph;
+        this.guess = guess;
+        bodies = new(graph.PoseIds.Count + 1);
         // Only an edge that ties a body down in part can pull against a tether.
         firm = graph.Links.All(link => link.Edge.Weights.Rank == 0 || (link.IsFull && link.Edge.Measured.Kind.IsPose));
         IndexedEdge[] priors = [.. graph.Links.Where(link => link.IsPrior && link.Edge.Weights.Rank > 0)];
         IsAnchored = graph.Fixed.Count == 0 && priors.Length == 0;
-        Value[] held = [.. graph.Fixed.Values, .. priors.Where(prior => prior.IsFull).Select(prior => prior.Edge.Measured)];
+        Value[] held =
+            [.. graph.Fixed.Values, .. priors.Where(prior => prior.IsFull).Select(prior => prior.Edge.Measured)];
         IsGrounded = IsAnchored || held.Any(value => value.Kind.IsPose)
             || InitialGuess.Span(graph.Space, [.. held.Select(value => value.Position)]);
         IsLevelled = held.Length == 0 && priors.Length > 0 && Array.TrueForAll(priors, prior => prior.IsHorizontalFix)
@@ -50,12 +54,14 @@ internal sealed class TetherSchedule
     public bool IsGrounded { get; }
 
     /// <summary>
-    /// Only fixes without heights hold the map. It would tilt to fit their noise, so the first pose keeps its height and tilt.
+    /// Only fixes without heights hold the map. It would tilt to fit their noise,
+    /// so the first pose keeps its height and tilt.
     /// </summary>
     public bool IsLevelled { get; }
 
     /// <summary>The oldest pose of the body that this pose is in by now; null if that is the ground.</summary>
-    public Key? BodyOf(Key pose) => bodies.Find(pose.Index + 1) is not Ground and var body ? graph.Pose(body - 1) : null;
+    public Key? BodyOf(Key pose) =>
+        bodies.Find(pose.Index + 1) is not Ground and var body ? graph.Pose(body - 1) : null;
 
     /// <summary>Call it for each step in turn.</summary>
     /// <returns>The holds that begin and those that end at the step.</returns>
@@ -79,7 +85,8 @@ internal sealed class TetherSchedule
     private void HoldPose(int step)
     {
         var pose = graph.Pose(step);
-        var (isAnchor, isFixed) = (step == 0 && IsAnchored, graph.Fixed.TryGetValue(pose, out var vertex));
+        var isAnchor = step == 0 && IsAnchored;
+        var isFixed = graph.Fixed.TryGetValue(pose, out var vertex);
         if (isAnchor || isFixed)
         {
             added.Add(isFixed
@@ -92,11 +99,14 @@ internal sealed class TetherSchedule
                 Join(link.IsPrior ? Ground : link.From.Index + 1, link.To.Index + 1);
         if (BodyOf(pose) != pose)
             return;
-        var (before, rough) = (graph.Pose(int.Max(step - 1, 0)), guess.Value[pose]);
+        var before = graph.Pose(int.Max(step - 1, 0));
+        var rough = guess.Value[pose];
         if (step > 0)
             Tether(pose, ArtificialFactors.Tether(before, pose, guess.Value[before].Between(rough), firm));
         else
-            Tether(pose, IsLevelled ? ArtificialFactors.LevelTether(pose, rough) : ArtificialFactors.Tether(pose, rough, firm));
+            Tether(
+                pose,
+                IsLevelled ? ArtificialFactors.LevelTether(pose, rough) : ArtificialFactors.Tether(pose, rough, firm));
     }
 
     private void HoldLandmarks(int step)
@@ -143,7 +153,8 @@ internal sealed class TetherSchedule
     {
         var sightings = graph.LinksAt(step).Where(link => link.Edge.Role == RecordRole.Sighting && link.IsFull)
             .DistinctBy(link => link.To);
-        foreach (var shared in sightings.GroupBy(link => bodies.Find(landmarkBodies[link.To.Index]!.Value), link => link.Local))
+        foreach (var shared in sightings.GroupBy(
+            link => bodies.Find(landmarkBodies[link.To.Index]!.Value), link => link.Local))
             if (InitialGuess.Span(graph.Space, [.. shared]))
                 joinedByLandmarks.Add((shared.Key, step + 1));
     }

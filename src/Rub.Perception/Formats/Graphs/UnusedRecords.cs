@@ -16,7 +16,9 @@ internal static class UnusedRecords
         }
 
         long[] idle = [.. file.Fixed.Keys.Where(id =>
-            file.SkippedVertices.Contains(id) && !file.PoseLines.ContainsKey(id) && !file.LandmarkLines.ContainsKey(id))];
+            file.SkippedVertices.Contains(id)
+            && !file.PoseLines.ContainsKey(id)
+            && !file.LandmarkLines.ContainsKey(id))];
         if (idle is [var held, ..])
             problems.Warn(file.At(file.Fixed[held]),
                 $"FIX names {LogProblems.Counted(idle.Length, "vertex that was", "vertices that were")} skipped, "
@@ -25,7 +27,9 @@ internal static class UnusedRecords
             file.Fixed.Remove(id);
     }
 
-    /// <summary>If no pose has an edge there is no map to prefer, and the diagnosis says that they are not connected.</summary>
+    /// <summary>
+    /// If no pose has an edge there is no map to prefer, and the diagnosis says that they are not connected.
+    /// </summary>
     private static long[] LonePoses(GraphFile file)
     {
         HashSet<long> used = [];

@@ -14,7 +14,9 @@ internal enum RosSerialization
     Cdr,
 }
 
-/// <summary>Reads a serialised message's fields in turn. Whatever the bytes are, it throws only InvalidDataException.</summary>
+/// <summary>
+/// Reads a serialised message's fields in turn. Whatever the bytes are, it throws only InvalidDataException.
+/// </summary>
 internal ref struct FieldReader
 {
     private const int CdrHeading = 4;
@@ -35,12 +37,16 @@ internal ref struct FieldReader
     public sbyte Int8() => (sbyte)Take(1, 1)[0];
 
     public uint UInt32() =>
-        isBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(Take(4, 1)) : BinaryPrimitives.ReadUInt32LittleEndian(Take(4, 1));
+        isBigEndian
+            ? BinaryPrimitives.ReadUInt32BigEndian(Take(4, 1))
+            : BinaryPrimitives.ReadUInt32LittleEndian(Take(4, 1));
 
     public float Float32() => BitConverter.UInt32BitsToSingle(UInt32());
 
     public double Float64() =>
-        isBigEndian ? BinaryPrimitives.ReadDoubleBigEndian(Take(8, 1)) : BinaryPrimitives.ReadDoubleLittleEndian(Take(8, 1));
+        isBigEndian
+            ? BinaryPrimitives.ReadDoubleBigEndian(Take(8, 1))
+            : BinaryPrimitives.ReadDoubleLittleEndian(Take(8, 1));
 
     public Point3 Vector() => new(Float64(), Float64(), Float64());
 
@@ -77,10 +83,13 @@ internal ref struct FieldReader
     /// <summary>A quaternion of zeros is one that its sender never set.</summary>
     public Pose3 Pose()
     {
-        var (position, vector, w) = (Vector(), Vector(), Float64());
+        var position = Vector();
+        var vector = Vector();
+        var w = Float64();
         var length = double.Sqrt(vector.Dot(vector) + w * w);
         if (!(position.Length <= Limits.Metres) || !(length is 0 or (> 0.5 and < 2)))
             throw new InvalidDataException("its pose is not finite, is too far off, or has no unit quaternion");
-        return new(position, length == 0 ? Rotation3.Identity : Rotation3.FromQuaternion(vector.X, vector.Y, vector.Z, w));
+        return new(
+            position, length == 0 ? Rotation3.Identity : Rotation3.FromQuaternion(vector.X, vector.Y, vector.Z, w));
     }
 }

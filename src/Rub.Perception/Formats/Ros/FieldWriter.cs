@@ -37,12 +37,15 @@ internal sealed class FieldWriter
         return this;
     }
 
-    public FieldWriter Text(string text) => Int32(Encoding.UTF8.GetByteCount(text) + 1).Bytes(Encoding.UTF8.GetBytes(text + "\0"));
+    public FieldWriter Text(string text) =>
+        Int32(Encoding.UTF8.GetByteCount(text) + 1).Bytes(Encoding.UTF8.GetBytes(text + "\0"));
 
     public FieldWriter Stamp(Stamp stamp)
     {
         var (seconds, rest) = long.DivRem(stamp.Nanoseconds, Ros.Stamp.InSecond);
-        return rest < 0 ? Int32((int)seconds - 1).Int32((int)(rest + Ros.Stamp.InSecond)) : Int32((int)seconds).Int32((int)rest);
+        return rest < 0
+            ? Int32((int)seconds - 1).Int32((int)(rest + Ros.Stamp.InSecond))
+            : Int32((int)seconds).Int32((int)rest);
     }
 
     public FieldWriter Header(Stamp stamp, string frame) => Stamp(stamp).Text(frame);

@@ -35,7 +35,9 @@ internal static class MessageDecoder
         ];
     }
 
-    /// <summary>Odometry begins as a transform does. Its covariance is of the whole way so far, if it is set at all.</summary>
+    /// <summary>
+    /// Odometry begins as a transform does. Its covariance is of the whole way so far, if it is set at all.
+    /// </summary>
     private static TransformMessage Link(ref FieldReader fields)
     {
         var (stamp, frame) = fields.Header();
@@ -70,7 +72,8 @@ internal static class MessageDecoder
             throw new InvalidDataException("its angles are not finite");
         return LaserScan.FaultOf(increment, beams) is { } fault
             ? throw new InvalidDataException($"its angle_increment {fault}")
-            : new(stamp, frame, new(Angle.Wrap(first), increment, nearest, farthest, ImmutableCollectionsMarshal.AsImmutableArray(ranges)));
+            : new(stamp, frame, new(
+                Angle.Wrap(first), increment, nearest, farthest, ImmutableCollectionsMarshal.AsImmutableArray(ranges)));
     }
 
     private static ImuMessage Imu(ref FieldReader fields)
@@ -90,7 +93,9 @@ internal static class MessageDecoder
         // Which satellites were used.
         fields.Take(2, 1);
         var place = new Geodetic(fields.Float64(), fields.Float64(), fields.Float64());
-        var (east, north, up) = (fields.Vector(), fields.Vector(), fields.Vector());
+        var east = fields.Vector();
+        var north = fields.Vector();
+        var up = fields.Vector();
         return new(stamp, frame, status, place, new(east.X, north.Y, up.Z));
     }
 }

@@ -10,7 +10,8 @@ internal static class MessageEncoder
     public static byte[] Transform(Stamp stamp, string parent, string child, Value pose) =>
         new FieldWriter().Int32(1).Header(stamp, parent).Text(child).Pose(pose).ToArray();
 
-    public static byte[] Pose(Stamp stamp, string frame, Value pose) => new FieldWriter().Header(stamp, frame).Pose(pose).ToArray();
+    public static byte[] Pose(Stamp stamp, string frame, Value pose) =>
+        new FieldWriter().Header(stamp, frame).Pose(pose).ToArray();
 
     /// <param name="covariance">In the pose's own frame. ROS states it about the axes of the map.</param>
     public static byte[] PoseWithCovariance(Stamp stamp, string frame, Pose2 pose, in Matrix3 covariance)
@@ -31,7 +32,8 @@ internal static class MessageEncoder
         return fields.ToArray();
     }
 
-    public static byte[] GridLayout(Stamp stamp, GridLayout layout) => new FieldWriter().Layout(stamp, layout).ToArray();
+    public static byte[] GridLayout(Stamp stamp, GridLayout layout) =>
+        new FieldWriter().Layout(stamp, layout).ToArray();
 
     /// <param name="cells">From <see cref="CellsOf"/>.</param>
     public static byte[] Grid(Stamp stamp, string frame, GridLayout layout, ReadOnlySpan<byte> cells) =>
@@ -40,14 +42,20 @@ internal static class MessageEncoder
     /// <summary>By rows from the least y: 0 for free, 100 for occupied, and −1 for unknown.</summary>
     public static byte[] CellsOf(OccupancyGrid grid)
     {
-        var (width, height) = (grid.Layout.Width, grid.Layout.Height);
+        var width = grid.Layout.Width;
+        var height = grid.Layout.Height;
         var cells = new byte[width * height];
         for (var row = 0; row < height; row++)
             for (var column = 0; column < width; column++)
-                cells[row * width + column] = grid[column, row] switch { Occupancy.Free => 0, Occupancy.Occupied => 100, _ => 0xFF };
+                cells[row * width + column] =
+                    grid[column, row] switch { Occupancy.Free => 0, Occupancy.Occupied => 100, _ => 0xFF };
         return cells;
     }
 
-    private static FieldWriter Layout(this FieldWriter fields, Stamp stamp, GridLayout layout) => fields.Stamp(stamp)
-        .Float32((float)layout.Resolution).Int32(layout.Width).Int32(layout.Height).Pose(new Pose2(layout.Origin.X, layout.Origin.Y, 0));
+    private static FieldWriter Layout(this FieldWriter fields, Stamp stamp, GridLayout layout) => fields
+        .Stamp(stamp)
+        .Float32((float)layout.Resolution)
+        .Int32(layout.Width)
+        .Int32(layout.Height)
+        .Pose(new Pose2(layout.Origin.X, layout.Origin.Y, 0));
 }

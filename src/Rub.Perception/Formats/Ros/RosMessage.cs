@@ -34,7 +34,8 @@ internal sealed record ImuMessage(Stamp Stamp, string Frame, Point3 Rate, Point3
 
 /// <param name="Status">Below zero, the receiver has no fix.</param>
 /// <param name="Variances">East, north and up; zero where they are not known.</param>
-internal sealed record FixMessage(Stamp Stamp, string Frame, int Status, Geodetic Place, Point3 Variances) : RosMessage(Stamp, Frame);
+internal sealed record FixMessage(Stamp Stamp, string Frame, int Status, Geodetic Place, Point3 Variances)
+    : RosMessage(Stamp, Frame);
 
 internal sealed record PoseMessage(Stamp Stamp, string Frame, Pose3 Pose) : RosMessage(Stamp, Frame);
 

@@ -25,5 +25,6 @@ internal static class RosNames
     public static bool IsOdometry(string frame) => Last(frame).Contains("odom", StringComparison.OrdinalIgnoreCase);
 
     public static bool IsTruth(string name) => name.ToLowerInvariant().Split('/', '_')
-        .Any(word => word is "gt" or "mocap" or "vicon" or "optitrack" || word.EndsWith("truth", StringComparison.Ordinal));
+        .Any(word =>
+            word is "gt" or "mocap" or "vicon" or "optitrack" || word.EndsWith("truth", StringComparison.Ordinal));
 }

@@ -25,11 +25,15 @@ internal static class RosReadings
     public static ScanReading Of(ScanMessage message, Pose3 mount)
     {
         RequireNear(mount);
-        return new(message.Time, message.Scan.MountedAt(mount) ?? throw new InvalidDataException(Tilted)) { Line = message.Number };
+        return new(message.Time, message.Scan.MountedAt(mount) ?? throw new InvalidDataException(Tilted))
+        {
+            Line = message.Number,
+        };
     }
 
     /// <param name="pose">Of the base, in the odometry's frame.</param>
-    public static WheelReading Wheels(RosMessage message, Pose3 pose) => new(message.Time, OnGround(pose)) { Line = message.Number };
+    public static WheelReading Wheels(RosMessage message, Pose3 pose) =>
+        new(message.Time, OnGround(pose)) { Line = message.Number };
 
     /// <summary>For a topic's odometry, which may be of another of the robot's frames than its base.</summary>
     public static WheelReading Of(TransformMessage odometry, TransformTree tree, string baseFrame) =>
@@ -39,7 +43,9 @@ internal static class RosReadings
     public static ImuReading Of(ImuMessage message, Rotation3 turn)
     {
         var sample = new ImuSample(message.Time, turn * message.Rate, turn * message.Force);
-        return ImuFaults.Of(sample) is null ? new(sample) { Line = message.Number } : throw new InvalidDataException(OutOfRange);
+        return ImuFaults.Of(sample) is null
+            ? new(sample) { Line = message.Number }
+            : throw new InvalidDataException(OutOfRange);
     }
 
     /// <param name="datum">The first fix, once there is one.</param>
@@ -48,13 +54,17 @@ internal static class RosReadings
         RequireNear(mount);
         var hasHeight = double.IsFinite(message.Place.Height);
         var place = hasHeight ? message.Place : message.Place with { Height = datum?.Height ?? 0 };
-        if (message.Status < 0 || place is { Latitude: 0, Longitude: 0 } || double.IsNaN(place.Latitude + place.Longitude))
+        if (message.Status < 0
+            || place is { Latitude: 0, Longitude: 0 }
+            || double.IsNaN(place.Latitude + place.Longitude))
             throw new InvalidDataException("the receiver had no fix");
         if (Fixes.FaultOf(place, datum) is not null)
             throw new InvalidDataException("the fix was no place on Earth, or was too far from the first");
         var (east, north, up) = message.Variances;
         var noise = Noise.FromSigmas(
-            SigmaOf(east, UsualSigma), SigmaOf(north, UsualSigma), hasHeight ? SigmaOf(up, UsualHeightSigma) : NoHeightSigma);
+            SigmaOf(east, UsualSigma),
+            SigmaOf(north, UsualSigma),
+            hasHeight ? SigmaOf(up, UsualHeightSigma) : NoHeightSigma);
         return new(message.Time, new GnssFix(place, noise) { Antenna = mount.Position }) { Line = message.Number };
     }
 

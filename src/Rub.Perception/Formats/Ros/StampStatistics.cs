@@ -19,16 +19,20 @@ internal sealed class StampStatistics
     /// <summary>In Hz; null without two messages at different times.</summary>
     public double? Rate => Span > 0 ? (Count - 1) / Span : null;
 
-    public bool HasGap => LongestPause.Seconds > double.Max(MinGap, MinPeriods * (Span - LongestPause.Seconds) / (Count - 2));
+    public bool HasGap =>
+        LongestPause.Seconds > double.Max(MinGap, MinPeriods * (Span - LongestPause.Seconds) / (Count - 2));
 
     public void Add(double time)
     {
         if (Count++ > 0 && time - Last > LongestPause.Seconds)
             LongestPause = (time - Last, Last);
-        (First, Last) = (double.Min(First, time), double.Max(Last, time));
+        First = double.Min(First, time);
+        Last = double.Max(Last, time);
     }
 
     /// <summary>The share of another's time that this one has too.</summary>
     public double ShareOf(StampStatistics other) =>
-        double.Min(Last, other.Last) - double.Max(First, other.First) is >= 0 and var both ? (other.Span > 0 ? both / other.Span : 1) : 0;
+        double.Min(Last, other.Last) - double.Max(First, other.First) is >= 0 and var both
+            ? (other.Span > 0 ? both / other.Span : 1)
+            : 0;
 }

@@ -24,15 +24,18 @@ internal sealed class TransformLink(TransformMessage first, bool isStatic)
 
     public void Update(TransformMessage message, bool isStatic)
     {
-        (Pose, IsStatic) = (message.Pose, isStatic);
-        Moves |= !isStatic && First.Pose.Between(Pose) is var moved && moved.Position.Length + moved.Rotation.Log().Length > Still;
+        Pose = message.Pose;
+        IsStatic = isStatic;
+        Moves |= !isStatic
+            && First.Pose.Between(Pose) is var moved
+            && moved.Position.Length + moved.Rotation.Log().Length > Still;
         Stamps.Add(message.Time);
     }
 }
 
 /// <summary>
-/// The newest pose of each frame in each other. Links are followed both ways, since real robots give a frame two parents; but never
-/// through a map, where another system has placed the robot.
+/// The newest pose of each frame in each other. Links are followed both ways, since real robots give a frame two
+/// parents; but never through a map, where another system has placed the robot.
 /// </summary>
 internal sealed class TransformTree
 {
@@ -74,7 +77,9 @@ internal sealed class TransformTree
             return null;
         var pose = Pose3.Identity;
         foreach (var link in path)
-            (pose, from) = link.Parent == from ? (pose * link.Pose, link.Child) : (pose * link.Pose.Inverse, link.Parent);
+            (pose, from) = link.Parent == from
+                ? (pose * link.Pose, link.Child)
+                : (pose * link.Pose.Inverse, link.Parent);
         return pose;
     }
 
@@ -94,8 +99,11 @@ internal sealed class TransformTree
         return paths[(from, to)] = [.. path];
     }
 
-    /// <summary>The frames of the robot that has this one, and those of odometry and maps next to it: the nearest first.</summary>
-    public IEnumerable<string> Around(string frame) => Search(frame, passes: next => !RosNames.IsMap(next) && !RosNames.IsOdometry(next)).Keys;
+    /// <summary>
+    /// The frames of the robot that has this one, and those of odometry and maps next to it: the nearest first.
+    /// </summary>
+    public IEnumerable<string> Around(string frame) =>
+        Search(frame, passes: next => !RosNames.IsMap(next) && !RosNames.IsOdometry(next)).Keys;
 
     public IEnumerable<TransformLink> LinksOf(string frame) => byFrame.GetValueOrDefault(frame) ?? [];
 

@@ -21,7 +21,8 @@ internal static class ClockCheck
     {
         var span = stream.Last - stream.First;
         if (double.Abs(stream.Last) > LatestStamp)
-            return $"the time {stream.Last} is not in seconds; the times look like {ImuFaults.UnitOf(double.Abs(stream.Last) / 1.7e9)}";
+            return $"the time {stream.Last} is not in seconds; the times look like "
+                + $"{ImuFaults.UnitOf(double.Abs(stream.Last) / 1.7e9)}";
         if (isWheels && stream.Count > 10 && span / stream.Count > SlowestWheels)
             return $"the rows are {span / stream.Count:G3} apart, which is not seconds; "
                 + $"the times look like {ImuFaults.UnitOf(span / stream.Count / 0.05)}";

@@ -7,7 +7,8 @@ namespace Rub.Perception.Formats.SensorFolders;
 /// <summary>Looks at a whole IMU table, in one pass, for wrong units and gaps.</summary>
 internal sealed class ImuTableCheck(Imu imu)
 {
-    // In seconds. Over so long, a robot's specific force adds up to about gravity's, if the gyro has followed its turns.
+    // In seconds. Over so long, a robot's specific force adds up to about gravity's,
+    // if the gyro has followed its turns.
     private const double Window = 5;
 
     // Of gravity: less than the first is left by a gyro that has tumbled, and more than the second by one that has not.
@@ -33,7 +34,8 @@ internal sealed class ImuTableCheck(Imu imu)
             gaps = (gaps.Count + 1, gap > gaps.Longest ? reading.Line : gaps.Line, double.Max(gap, gaps.Longest));
         slow += count > 1 && ImuFaults.OfPeriod(sample.Time - last) is not null ? 1 : 0;
         fast += sample.Rate.Length > Spinning ? 1 : 0;
-        (last, strength) = (sample.Time, strength + sample.Force.Length);
+        last = sample.Time;
+        strength = strength + sample.Force.Length;
         window.Add(sample);
         if (sample.Time - window[0].Time >= Window || window.Count == Limits.ImuSamples)
             CloseWindow();
@@ -47,7 +49,8 @@ internal sealed class ImuTableCheck(Imu imu)
         return 2 * slow > count ? ImuFaults.OfPeriod((last - first) / (count - 1))
             : ImuFaults.OfForce(strength / count, steadyStrength / strength, imu.Gravity)
                 ?? (4 * inDegrees > windows
-                    ? $"the gyro turns the IMU over where the accelerometer shows that it stays upright; {ImuFaults.InDegrees}"
+                    ? "the gyro turns the IMU over where the accelerometer shows that it stays upright; "
+                        + $"{ImuFaults.InDegrees}"
                     : null);
     }
 
@@ -59,10 +62,12 @@ internal sealed class ImuTableCheck(Imu imu)
             return;
         }
         if (2 * fast > count)
-            problems.WarnOfFile(path, $"the gyro reads more than {Spinning} for most of the run; {ImuFaults.InDegrees}");
+            problems.WarnOfFile(
+                path, $"the gyro reads more than {Spinning} for most of the run; {ImuFaults.InDegrees}");
         if (gaps.Count > 0)
             problems.Warn(new SourceLine(path, gaps.Line), $"a gap of {gaps.Longest:G3} s in the IMU ends here"
-                + (gaps.Count > 1 ? $", the longest of {gaps.Count:N0}" : "") + "; the motion across a gap is only guessed");
+                + (gaps.Count > 1 ? $", the longest of {gaps.Count:N0}" : "")
+                + "; the motion across a gap is only guessed");
     }
 
     private void CloseWindow()
@@ -82,7 +87,8 @@ internal sealed class ImuTableCheck(Imu imu)
 
     private double ShareOfGravity(double scale)
     {
-        var interval = new ImuInterval(window[0].Time, window[^1].Time, [.. window.Select(one => one with { Rate = scale * one.Rate })]);
+        var interval = new ImuInterval(
+            window[0].Time, window[^1].Time, [.. window.Select(one => one with { Rate = scale * one.Rate })]);
         return new Preintegration(interval, default).Delta.Velocity.Length / (imu.Gravity * interval.Seconds);
     }
 }

@@ -3,7 +3,9 @@ using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.SensorFolders;
 
-/// <summary>Looks at a whole odometry table for a heading in degrees: taken as radians, it has the robot slide sideways.</summary>
+/// <summary>
+/// Looks at a whole odometry table for a heading in degrees: taken as radians, it has the robot slide sideways.
+/// </summary>
 internal sealed class OdometryTableCheck
 {
     // Of the distance, how much is sideways: with a heading that means nothing, and with the right one.
@@ -23,8 +25,11 @@ internal sealed class OdometryTableCheck
         var before = last ?? reading;
         var moved = reading.Pose.Position - before.Pose.Position;
         if (reading.Time > before.Time)
-            FastestTurn = double.Max(FastestTurn, double.Abs(before.Pose.Between(reading.Pose).Heading) / (reading.Time - before.Time));
-        (last, distance, widest) = (reading, distance + moved.Length, double.Max(widest, double.Abs(heading)));
+            FastestTurn = double.Max(
+                FastestTurn, double.Abs(before.Pose.Between(reading.Pose).Heading) / (reading.Time - before.Time));
+        last = reading;
+        distance = distance + moved.Length;
+        widest = double.Max(widest, double.Abs(heading));
         asRadians += Sideways(heading);
         asDegrees += Sideways(double.DegreesToRadians(heading));
 

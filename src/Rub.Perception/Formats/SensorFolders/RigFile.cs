@@ -29,12 +29,15 @@ internal sealed record RigFile
         var usual = new RigFile();
         if (path is null)
             return usual;
-        var root = JsonField.Parse(path, TextFile.ReadAll(path), "rig").With("imu", "odometry", "ranges", "antenna", "datum");
+        var root = JsonField.Parse(path, TextFile.ReadAll(path), "rig")
+            .With("imu", "odometry", "ranges", "antenna", "datum");
         return new()
         {
             Imu = root["imu"] is { } imu ? ImuOf(imu, usual.Imu) : usual.Imu,
             WheelSigmas =
-                root["odometry"]?.With("sigmas")["sigmas"]?.Numbers(3, 1e-6, 1e3) is [var x, var y, var turn] ? new(x, y, turn) : null,
+                root["odometry"]?.With("sigmas")["sigmas"]?.Numbers(3, 1e-6, 1e3) is [var x, var y, var turn]
+                    ? new(x, y, turn)
+                    : null,
             RangeSigma = root["ranges"]?.With("sigma")["sigma"]?.Number(1e-6, 1e3) ?? usual.RangeSigma,
             Antenna = root["antenna"] is { } antenna ? PointOf(antenna) : default,
             Datum = root["datum"] is { } datum ? DatumOf(datum) : null,

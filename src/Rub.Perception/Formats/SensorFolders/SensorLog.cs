@@ -13,32 +13,38 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
     // In seconds: of the IMU's start, more than this is not left out without a word.
     private const double MaxUnused = 5;
 
-    // For each √s that nothing measures the motion, in metres: between fixes, and between ranges, of which one alone fixes nothing.
+    // For each √s that nothing measures the motion, in metres: between fixes, and between ranges,
+    // of which one alone fixes nothing.
     private const double AmongFixes = 100, AmongRanges = 3;
 
-    private ILookup<double, Measurement> ByValue => field ??= streams.Where(stream => stream.IsHeld).SelectMany(stream => stream.Readings)
-        .Where(reading => reading is FixReading or RangeReading).ToLookup(FirstNumberOf);
+    private ILookup<double, Measurement> ByValue =>
+        field ??= streams.Where(stream => stream.IsHeld).SelectMany(stream => stream.Readings)
+            .Where(reading => reading is FixReading or RangeReading).ToLookup(FirstNumberOf);
 
     /// <exception cref="InputException">There is no step, or there are too many.</exception>
     public SlamLog Read(LogProblems problems)
     {
-        var (isHeld, synchronizer) = (streams.All(stream => stream.IsHeld), Synchronizer.ForLog(cadence));
+        var isHeld = streams.All(stream => stream.IsHeld);
+        var synchronizer = Synchronizer.ForLog(cadence);
         List<LogStep> steps = [];
         foreach (var step in Steps(synchronizer))
         {
             if (steps.Count == Limits.Variables)
-                throw new InputException($"{name}: more than the limit of {Limits.Variables:N0} steps; shorten the log");
+                throw new InputException(
+                    $"{name}: more than the limit of {Limits.Variables:N0} steps; shorten the log");
             steps.Add(isHeld ? step : step with { Frame = LogStep.Unread });
         }
         if (steps.Count == 0)
             throw new InputException($"{name}: no fix or range lies within the times of the IMU, so there is no path");
         if (synchronizer.TooLate > 0)
             problems.WarnOfFile(
-                name, $"{LogProblems.Counted(synchronizer.TooLate, "fix or range", "fixes or ranges")} from before the odometry "
-                + "or the IMU began left out");
+                name,
+                $"{LogProblems.Counted(synchronizer.TooLate, "fix or range", "fixes or ranges")} from before the "
+                + "odometry or the IMU began left out");
         if (!cadence.Wheels && steps[0].Time - streams[0].First is > MaxUnused and var unused)
             problems.WarnOfFile(
-                streams[0].Path, $"its first {unused:N0} s are left out, since the path starts with the first fix or range");
+                streams[0].Path,
+                $"its first {unused:N0} s are left out, since the path starts with the first fix or range");
         return new(name, space, steps)
         {
             Format = LogFormat.Sensors,
@@ -48,7 +54,9 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
     }
 
     private static double FirstNumberOf(Measurement reading) =>
-        reading is FixReading { Fix: PositionFix fix } ? fix.Position.X : ((RangeReading)reading).Range.Observation.Reading.X;
+        reading is FixReading { Fix: PositionFix fix }
+            ? fix.Position.X
+            : ((RangeReading)reading).Range.Observation.Reading.X;
 
     private int? LineOf(Factor factor, double time)
     {
@@ -69,12 +77,14 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
 
     private IEnumerable<LogStep> Steps(Synchronizer synchronizer)
     {
-        var (isInertial, before) = (cadence.Imu && space == Space.Spatial, 0.0);
+        var isInertial = cadence.Imu && space == Space.Spatial;
+        var before = 0.0;
         foreach (var (number, (time, frame, _)) in synchronizer.Play(SensorStream.Merged(streams)).Index())
         {
             var step = new LogStep(number, frame) { Time = time };
             yield return number == 0 ? First(step)
-                : frame.Odometry is null && !isInertial ? step with { Frame = frame with { Odometry = Unmeasured(time - before, frame) } }
+                : frame.Odometry is null
+                    && !isInertial ? step with { Frame = frame with { Odometry = Unmeasured(time - before, frame) } }
                 : step;
             before = time;
         }

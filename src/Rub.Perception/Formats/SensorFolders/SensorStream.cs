@@ -4,7 +4,8 @@ namespace Rub.Perception.Formats.SensorFolders;
 
 /// <summary>One table's measurements, in the order of their times.</summary>
 /// <param name="Readings">They can be gone through any number of times.</param>
-internal sealed record SensorStream(string Path, int Count, double First, double Last, IEnumerable<Measurement> Readings)
+internal sealed record SensorStream(
+    string Path, int Count, double First, double Last, IEnumerable<Measurement> Readings)
 {
     // About 20 MB. A longer table is read again each time that it is gone through.
     private const int MaxHeld = 200_000;
@@ -17,15 +18,20 @@ internal sealed record SensorStream(string Path, int Count, double First, double
     /// <summary>For a table that may be in any order.</summary>
     /// <returns>Null if no row could be read.</returns>
     public static SensorStream? Sorted(string path, IEnumerable<Measurement> rows) =>
-        rows.OrderBy(row => row.Time).ToList() is [var first, ..] all ? new(path, all.Count, first.Time, all[^1].Time, all) : null;
+        rows.OrderBy(row => row.Time).ToList() is [var first, ..] all
+            ? new(path, all.Count, first.Time, all[^1].Time, all)
+            : null;
 
     /// <summary>For a table that may be long. This pass finds its errors, and shows each row to a survey.</summary>
     /// <returns>Null if no row could be read.</returns>
-    public static SensorStream? Checked<T>(string path, Func<LogProblems, IEnumerable<T>> read, Action<T> survey, LogProblems problems)
+    public static SensorStream? Checked<T>(
+        string path, Func<LogProblems, IEnumerable<T>> read, Action<T> survey, LogProblems problems)
         where T : Measurement
     {
         List<Measurement>? held = [];
-        var (count, first, last) = (0, 0.0, 0.0);
+        var count = 0;
+        var first = 0.0;
+        var last = 0.0;
         foreach (var row in Rising(path, read(problems), problems))
         {
             (first, last) = (count++ == 0 ? row.Time : first, row.Time);
@@ -43,7 +49,9 @@ internal sealed record SensorStream(string Path, int Count, double First, double
         }
     }
 
-    /// <summary>All their measurements in the order of their times; the earlier stream's first, where those are equal.</summary>
+    /// <summary>
+    /// All their measurements in the order of their times; the earlier stream's first, where those are equal.
+    /// </summary>
     public static IEnumerable<Measurement> Merged(IEnumerable<SensorStream> streams)
     {
         var all = streams.Select(stream => stream.Readings.GetEnumerator()).ToList();
@@ -66,19 +74,25 @@ internal sealed record SensorStream(string Path, int Count, double First, double
     private static IEnumerable<T> Rising<T>(string path, IEnumerable<T> rows, LogProblems problems)
         where T : Measurement
     {
-        var (newest, skipped, firstSkipped, isBehind) = (double.NegativeInfinity, 0, 0, false);
+        var newest = double.NegativeInfinity;
+        var skipped = 0;
+        var firstSkipped = 0;
+        var isBehind = false;
         foreach (var row in rows)
         {
             if (row.Time > newest)
             {
-                (newest, isBehind) = (row.Time, false);
+                newest = row.Time;
+                isBehind = false;
                 yield return row;
             }
             else if (newest - row.Time <= Jitter)
                 firstSkipped = skipped++ == 0 ? row.Line : firstSkipped;
             else if (!isBehind)
             {
-                problems.Error(new SourceLine(path, row.Line), $"the time goes back from {newest} to {row.Time}; sort the rows, or correct it");
+                problems.Error(
+                    new SourceLine(path, row.Line),
+                    $"the time goes back from {newest} to {row.Time}; sort the rows, or correct it");
                 isBehind = true;
             }
         }

@@ -4,7 +4,9 @@ using Rub.Perception.Formats.Text;
 
 namespace Rub.Perception.Formats.SensorFolders;
 
-/// <summary>The current row of a table whose header names its columns, in any order. Other columns are passed over.</summary>
+/// <summary>
+/// The current row of a table whose header names its columns, in any order. Other columns are passed over.
+/// </summary>
 internal sealed partial class SensorTable
 {
     private const double NanosecondsInSecond = 1e9;
@@ -39,14 +41,19 @@ internal sealed partial class SensorTable
             FieldSplitter.Split(heading, cells);
         else
             FieldSplitter.SplitCells(heading, cells, separator);
-        foreach (var (place, name) in cells.Select(cell => heading[cell].ToLowerInvariant()).Index().Where(cell => cell.Item != ""))
+        foreach (var (place, name) in cells
+            .Select(cell => heading[cell].ToLowerInvariant())
+            .Index()
+            .Where(cell => cell.Item != ""))
         {
             if (!columns.TryAdd(EurocNames.GetValueOrDefault(name, name), place) && needed.Contains(name))
                 throw record.Error($"the header above names the column {name} twice; keep one");
             width = place + 1;
         }
         if (needed.FirstOrDefault(name => !columns.ContainsKey(name)) is { } missing)
-            throw record.Error($"no header above this row names the column {missing}; the first line must be {string.Join(',', needed)}");
+            throw record.Error(
+                $"no header above this row names the column {missing}; "
+                + $"the first line must be {string.Join(',', needed)}");
     }
 
     public int Line => record.Line;
@@ -63,7 +70,8 @@ internal sealed partial class SensorTable
     {
         using var record = RecordReader.Open(path);
         if (!record.NextRow())
-            throw new InputException($"{path}: has no rows; fill it under the header {string.Join(',', needed)}, or remove it");
+            throw new InputException(
+                $"{path}: has no rows; fill it under the header {string.Join(',', needed)}, or remove it");
         var table = new SensorTable(record, needed);
         T? row = null;
         Action<RecordReader> attempt = _ => row = read(table.Checked());
@@ -87,13 +95,16 @@ internal sealed partial class SensorTable
         : throw Error($"{column} is beyond the limit of {Limits.Metres:G} m; correct it");
 
     public double Sigma(string column) =>
-        this[column] is >= 1e-6 and <= 1e6 and var sigma ? sigma : throw Error($"{column} must be from 0.000001 to 1000000 m; correct it");
+        this[column] is >= 1e-6 and <= 1e6 and var sigma
+            ? sigma
+            : throw Error($"{column} must be from 0.000001 to 1000000 m; correct it");
 
     /// <summary>A whole number is the same id however it is written, such as 7 and 7.0.</summary>
     public string Id(string column)
     {
         var text = record[columns[column]].ToString().Replace("\"\"", "\"");
-        if (text.Length is 0 or > Limits.IdCharacters || text.Any(letter => char.IsControl(letter) || letter == '\uFFFD'))
+        if (text.Length is 0 or > Limits.IdCharacters
+            || text.Any(letter => char.IsControl(letter) || letter == '\uFFFD'))
             throw Error($"{column} must be 1 to {Limits.IdCharacters} letters of UTF-8 text; correct it");
         return WholeNumber().Match(text) is { Success: true } whole ? whole.Groups[1].Value : text;
     }

@@ -26,7 +26,10 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         var survey = new ImuTableCheck(rig.Imu);
         var hasFaultySample = false;
         var stream = SensorStream.Checked(
-            path, found => SensorTable.Read(path, ["time", "gx", "gy", "gz", "ax", "ay", "az"], found, Reading), survey.Add, problems);
+            path,
+            found => SensorTable.Read(path, ["time", "gx", "gy", "gz", "ax", "ay", "az"], found, Reading),
+            survey.Add,
+            problems);
         if (stream is not null && !problems.HasErrors)
             survey.Report(path, problems);
         gyro = (path, survey.FastestTurn);
@@ -38,7 +41,8 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             if (ImuFaults.Of(sample) is not { } fault)
                 return new(sample) { Line = row.Line };
             // A wrong unit would give the same error on thousands of lines.
-            (var isKnown, hasFaultySample) = (hasFaultySample, true);
+            var isKnown = hasFaultySample;
+            hasFaultySample = true;
             return isKnown ? null : throw row.Error($"the sample {fault}");
         }
     }
@@ -48,16 +52,24 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
     {
         var survey = new OdometryTableCheck();
         var stream =
-            SensorStream.Checked(path, found => SensorTable.Read(path, ["time", "x", "y", "heading"], found, Reading), _ => { }, problems);
+            SensorStream.Checked(
+                path,
+                found => SensorTable.Read(path, ["time", "x", "y", "heading"], found, Reading),
+                _ => { },
+                problems);
         if (survey.IsInDegrees)
             problems.Fatal(new($"{path}: the heading fits the path only if it is in degrees; give it in radians"));
-        else if (!problems.HasErrors && gyro.FastestTurn > double.Max(1, FarFaster * survey.FastestTurn) && survey.FastestTurn > 0)
-            problems.Fatal(new($"{gyro.Path}: the gyro turns far faster than the wheels ever do; {ImuFaults.InDegrees}"));
+        else if (!problems.HasErrors
+            && gyro.FastestTurn > double.Max(1, FarFaster * survey.FastestTurn)
+            && survey.FastestTurn > 0)
+            problems.Fatal(
+                new($"{gyro.Path}: the gyro turns far faster than the wheels ever do; {ImuFaults.InDegrees}"));
         return stream;
 
         WheelReading Reading(SensorTable row)
         {
-            var reading = new WheelReading(row.Time, new(row.Metres("x"), row.Metres("y"), row["heading"])) { Line = row.Line };
+            var reading =
+                new WheelReading(row.Time, new(row.Metres("x"), row.Metres("y"), row["heading"])) { Line = row.Line };
             survey.Add(reading, row["heading"]);
             return reading;
         }
@@ -89,7 +101,8 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         }
         if (empty.Count > 0)
             problems.Warn(
-                new SourceLine(path, empty[0]), $"latitude and longitude 0 are no fix; {LogProblems.Counted(empty.Count, "such row")} left out");
+                new SourceLine(path, empty[0]),
+                $"latitude and longitude 0 are no fix; {LogProblems.Counted(empty.Count, "such row")} left out");
         return SensorStream.Sorted(path, fixes);
 
         FixReading? Reading(SensorTable row)
@@ -110,7 +123,9 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         var noise = Noise.FromSigmas(rig.RangeSigma);
         return SensorStream.Sorted(path, SensorTable.Read(path, ["time", "beacon", "range"], problems, row =>
         {
-            var range = row.Metres("range") is >= 0 and var metres ? metres : throw row.Error("a range must not be negative; correct it");
+            var range = row.Metres("range") is >= 0 and var metres
+                ? metres
+                : throw row.Error("a range must not be negative; correct it");
             return new RangeReading(
                 row.Time, new(BeaconOf(row, "beacon"), new(RangeModel.In(space), new(range, 0, 0), noise)))
             { Line = row.Line };
@@ -129,11 +144,13 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             : new(BeaconOf(row, "id"), new(row.Metres("x"), row.Metres("y"), row.Has("z") ? row.Metres("z") : 0));
     }
 
-    private static string BeaconOf(SensorTable row, string column) => row.Id(column) is var id && GeneratedIds.Contains(id)
-        ? throw row.Error($"ids of the form of {id} are Rub's own; choose another")
-        : id;
+    private static string BeaconOf(SensorTable row, string column) =>
+        row.Id(column) is var id && GeneratedIds.Contains(id)
+            ? throw row.Error($"ids of the form of {id} are Rub's own; choose another")
+            : id;
 
-    private Noise NoiseOf(double sigma) => (last = sigma == last.Sigma ? last : (sigma, Noise.Isotropic(3, sigma))).Noise!;
+    private Noise NoiseOf(double sigma) =>
+        (last = sigma == last.Sigma ? last : (sigma, Noise.Isotropic(3, sigma))).Noise!;
 
     private sealed record Beacon(string Id, Point3 Place);
 }

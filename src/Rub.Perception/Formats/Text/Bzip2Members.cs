@@ -4,8 +4,8 @@ using ICSharpCode.SharpZipLib.BZip2;
 namespace Rub.Perception.Formats.Text;
 
 /// <summary>
-/// Unpacks bzip2 to the end of the file. Parallel compressors write many streams in a row, and the library alone would stop
-/// silently after the first.
+/// Unpacks bzip2 to the end of the file. Parallel compressors write many streams in a row, and the library alone would
+/// stop silently after the first.
 /// </summary>
 internal sealed class Bzip2Members(Stream file) : ForwardStream
 {

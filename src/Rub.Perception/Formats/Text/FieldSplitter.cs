@@ -15,7 +15,8 @@ internal static class FieldSplitter
     public static void Split(ReadOnlySpan<char> line, List<Range> fields, bool atCommas)
     {
         fields.Clear();
-        var (start, quoted) = (0, false);
+        var start = 0;
+        var quoted = false;
         for (var at = 0; at <= line.Length; at++)
         {
             var letter = at < line.Length ? line[at] : '#';
@@ -37,7 +38,8 @@ internal static class FieldSplitter
     public static void SplitCells(ReadOnlySpan<char> line, List<Range> cells, char separator)
     {
         cells.Clear();
-        var (start, quoted) = (0, false);
+        var start = 0;
+        var quoted = false;
         for (var at = 0; at <= line.Length; at++)
         {
             var isComment = at < line.Length && line[at] == '#' && !quoted && at > 0 && char.IsWhiteSpace(line[at - 1]);

@@ -15,7 +15,9 @@ internal sealed class InputStream : ForwardStream
 
     public InputStream(Stream source, string path, long limit)
     {
-        (this.source, this.path, this.limit) = (source, path, limit);
+        this.source = source;
+        this.path = path;
+        this.limit = limit;
         var start = new byte[HeadLength];
         var length = 0;
         while (length < HeadLength && ReadSource(start.AsSpan(length)) is > 0 and var count)
@@ -26,7 +28,9 @@ internal sealed class InputStream : ForwardStream
     public ReadOnlySpan<byte> Head => head;
 
     public static InputException TooLarge(string path, long limit, bool unpacked) =>
-        new($"{path}: {(unpacked ? "unpacks to more" : "is larger")} than the limit of {limit >> 20} MiB; split or shorten it");
+        new(
+            $"{path}: {(unpacked ? "unpacks to more" : "is larger")} than the limit of {limit >> 20} MiB; "
+            + "split or shorten it");
 
     public override int Read(Span<byte> buffer)
     {

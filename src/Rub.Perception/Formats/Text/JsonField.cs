@@ -4,7 +4,9 @@ using System.Text.Json;
 
 namespace Rub.Perception.Formats.Text;
 
-/// <summary>A value in a JSON file that knows its name and line, so that every complaint about it can give both.</summary>
+/// <summary>
+/// A value in a JSON file that knows its name and line, so that every complaint about it can give both.
+/// </summary>
 internal sealed class JsonField
 {
     private readonly string file, subject, name;
@@ -16,7 +18,11 @@ internal sealed class JsonField
 
     private JsonField(string file, string subject, string name, ref Utf8JsonReader reader, LineCounter lines)
     {
-        (this.file, this.subject, this.name, kind, line) = (file, subject, name, reader.TokenType, lines.At(reader.TokenStartIndex));
+        this.file = file;
+        this.subject = subject;
+        this.name = name;
+        kind = reader.TokenType;
+        line = lines.At(reader.TokenStartIndex);
         if (kind == JsonTokenType.StartObject)
             while (reader.Read() && reader.TokenType == JsonTokenType.PropertyName)
             {
@@ -33,12 +39,15 @@ internal sealed class JsonField
             text = kind == JsonTokenType.String ? Unescaped(ref reader) : Encoding.UTF8.GetString(reader.ValueSpan);
     }
 
-    public IReadOnlyList<JsonField> Items => kind == JsonTokenType.StartArray ? items : throw Error("must be a list in [ ]");
+    public IReadOnlyList<JsonField> Items =>
+        kind == JsonTokenType.StartArray ? items : throw Error("must be a list in [ ]");
 
     public bool IsList => kind == JsonTokenType.StartArray;
 
     public bool Flag =>
-        kind is JsonTokenType.True or JsonTokenType.False ? kind == JsonTokenType.True : throw Error("must be true or false");
+        kind is JsonTokenType.True or JsonTokenType.False
+            ? kind == JsonTokenType.True
+            : throw Error("must be true or false");
 
     public string Text => kind == JsonTokenType.String && text != "" ? text : throw Error("must be text in quotes");
 
@@ -53,7 +62,8 @@ internal sealed class JsonField
         if (string.IsNullOrWhiteSpace(json))
             throw InputException.At(file, 1, $"the file is empty; a {subject} is a JSON object");
         var bytes = Encoding.UTF8.GetBytes(json);
-        var reader = new Utf8JsonReader(bytes, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
+        var reader = new Utf8JsonReader(
+            bytes, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
         try
         {
             reader.Read();
@@ -65,13 +75,17 @@ internal sealed class JsonField
         {
             var number = (int)(error.LineNumber ?? 0);
             var rest =
-                json.Split('\n')[number].Skip((int)(error.BytePositionInLine ?? 0)).Where(c => !char.IsControl(c)).Take(20);
+                json.Split('\n')[number].Skip((int)(error.BytePositionInLine ?? 0))
+                    .Where(c => !char.IsControl(c))
+                    .Take(20);
             throw InputException.At(file, number + 1,
                 $"this is not valid JSON at '{string.Concat(rest)}'; check it, and the commas and quotes before it");
         }
     }
 
-    /// <summary>Requires an object with no other keys: a misspelt one would silently leave a default in force.</summary>
+    /// <summary>
+    /// Requires an object with no other keys: a misspelt one would silently leave a default in force.
+    /// </summary>
     public JsonField With(params string[] keys)
     {
         if (kind != JsonTokenType.StartObject)
@@ -81,7 +95,8 @@ internal sealed class JsonField
             : this;
     }
 
-    public JsonField Required(string key) => this[key] ?? throw InputException.At(file, line, $"{NameOf(key)} is missing; add it");
+    public JsonField Required(string key) =>
+        this[key] ?? throw InputException.At(file, line, $"{NameOf(key)} is missing; add it");
 
     public string OneOf(params string[] words) =>
         kind == JsonTokenType.String && words.Contains(text)
@@ -96,7 +111,9 @@ internal sealed class JsonField
                 + (kind == JsonTokenType.String ? ", without quotes" : ""));
 
     public int Count(int least, int most) =>
-        Number(least, most) is var number && double.IsInteger(number) ? (int)number : throw Error("must be a whole number");
+        Number(least, most) is var number && double.IsInteger(number)
+            ? (int)number
+            : throw Error("must be a whole number");
 
     public ImmutableArray<double> Numbers(int count, double least, double most) => Items.Count == count
         ? [.. Items.Select(item => item.Number(least, most))]

@@ -21,15 +21,21 @@ internal sealed class LineReader(TextReader text, string path) : IDisposable
         while (true)
         {
             if (afterReturn && next < filled)
-                (next, afterReturn) = (buffer[next] == '\n' ? next + 1 : next, false);
+            {
+                next = buffer[next] == '\n' ? next + 1 : next;
+                afterReturn = false;
+            }
             var rest = buffer.AsSpan(next, filled - next);
             var end = rest.IndexOfAny('\n', '\r');
             if ((end < 0 ? rest.Length : end) > Limits.LineCharacters)
                 throw InputException.At(path, Number + 1,
-                    $"the line is longer than the limit of {Limits.LineCharacters:N0} characters; put one record on a line");
+                    $"the line is longer than the limit of {Limits.LineCharacters:N0} characters; "
+                        + "put one record on a line");
             if (end >= 0 || (drained && !rest.IsEmpty))
             {
-                (start, length, IsUnterminated) = (next, end < 0 ? rest.Length : end, end < 0);
+                start = next;
+                length = end < 0 ? rest.Length : end;
+                IsUnterminated = end < 0;
                 (next, afterReturn) = end < 0 ? (filled, false) : (next + end + 1, rest[end] == '\r');
                 Number++;
                 return true;
@@ -49,6 +55,8 @@ internal sealed class LineReader(TextReader text, string path) : IDisposable
             buffer = new char[2 * buffer.Length];
         rest.CopyTo(buffer);
         var count = text.ReadBlock(buffer.AsSpan(rest.Length));
-        (next, filled, drained) = (0, rest.Length + count, count == 0);
+        next = 0;
+        filled = rest.Length + count;
+        drained = count == 0;
     }
 }

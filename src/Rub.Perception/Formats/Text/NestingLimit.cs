@@ -2,13 +2,16 @@ using System.Text.RegularExpressions;
 
 namespace Rub.Perception.Formats.Text;
 
-/// <summary>Bounds the depth of JSON and HOCON before a parser sees it: Akka's recurses, and would overflow the stack.</summary>
+/// <summary>
+/// Bounds the depth of JSON and HOCON before a parser sees it: Akka's recurses, and would overflow the stack.
+/// </summary>
 internal static partial class NestingLimit
 {
     /// <exception cref="InputException">Brackets, or the parts of a dotted key, go too deep.</exception>
     public static void Require(string path, string text)
     {
-        var (depth, dots) = (0, 0);
+        var depth = 0;
+        var dots = 0;
         foreach (var token in Token().EnumerateMatches(text))
         {
             (depth, dots) = text[token.Index] switch

@@ -3,8 +3,8 @@ using System.Globalization;
 namespace Rub.Perception.Formats.Text;
 
 /// <summary>
-/// Reads one file's numbers with a decimal point or a decimal comma, whatever the locale. It remembers which the file uses,
-/// because only that tells whether 1,234 is one or a thousand.
+/// Reads one file's numbers with a decimal point or a decimal comma, whatever the locale. It remembers which the file
+/// uses, because only that tells whether 1,234 is one or a thousand.
 /// </summary>
 internal sealed class NumberReader
 {
@@ -25,7 +25,8 @@ internal sealed class NumberReader
             return false;
         Span<char> plain = stackalloc char[text.Length];
         for (var i = 0; i < text.Length; i++)
-            plain[i] = text[i] switch { ',' => '.', '\u2212' or '\u2013' => '-', 'D' or 'd' => 'e', var other => other };
+            plain[i] =
+                text[i] switch { ',' => '.', '\u2212' or '\u2013' => '-', 'D' or 'd' => 'e', var other => other };
         if (double.TryParse(plain, NumberStyles.Float, CultureInfo.InvariantCulture, out number))
             return true;
         number = double.PositiveInfinity;

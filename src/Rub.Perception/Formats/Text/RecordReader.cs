@@ -85,7 +85,9 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
         return false;
     }
 
-    /// <summary>Splits the record anew, at this letter alone, if it has any. Empty cells beyond so many columns are left out.</summary>
+    /// <summary>
+    /// Splits the record anew, at this letter alone, if it has any. Empty cells beyond so many columns are left out.
+    /// </summary>
     public void SplitAt(char separator, int columns)
     {
         if (lines.Line.Contains(separator))
@@ -122,7 +124,8 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
         return numbers.TryRead(this[field], Line, out var number) && double.IsInteger(number)
             && double.Abs(number) < LargestExactInteger
             ? (long)number
-            : throw Error($"field {field + 1}, {Quote(this[field])}, is not a whole number that fits 64 bits; correct it");
+            : throw Error(
+                $"field {field + 1}, {Quote(this[field])}, is not a whole number that fits 64 bits; correct it");
     }
 
     /// <summary>Refuses a record whose count of fields is none of these.</summary>

@@ -4,7 +4,8 @@ using System.Text;
 namespace Rub.Perception.Formats.Text;
 
 /// <summary>
-/// Opens text however it was saved: plain, gzipped or in bzip2; in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+/// Opens text however it was saved: plain, gzipped or in bzip2; in UTF-8, UTF-16 or UTF-32,
+/// with or without a byte-order mark.
 /// </summary>
 internal static class TextFile
 {
@@ -20,7 +21,8 @@ internal static class TextFile
         var bad = text.AsSpan().IndexOfAny('\uFFFD', '\0');
         return bad < 0
             ? text
-            : throw InputException.At(path, text.AsSpan(0, bad).Count('\n') + 1, "this is not UTF-8 text; save it as UTF-8");
+            : throw InputException.At(
+                path, text.AsSpan(0, bad).Count('\n') + 1, "this is not UTF-8 text; save it as UTF-8");
     }
 
     /// <summary>Bytes that are not valid in the encoding read as U+FFFD.</summary>
@@ -42,9 +44,11 @@ internal static class TextFile
             else if (bytes.Head is [0x42, 0x5A, 0x68, _, 0x31 or 0x17, 0x41 or 0x72, ..])
                 bytes = new(new Bzip2Members(bytes), path, limit);
             if (bytes.Head.StartsWith("#ROSBAG"u8) || bytes.Head[int.Min(1, bytes.Head.Length)..].StartsWith("MCAP0"u8))
-                throw new InputException($"{path}: this is a ROS bag, not text; as a log, unpack it, or from a pipe add --format bag");
+                throw new InputException(
+                    $"{path}: this is a ROS bag, not text; as a log, unpack it, or from a pipe add --format bag");
             return OtherKind(bytes.Head) is { } kind
-                ? throw new InputException($"{path}: this is {kind}, not text; Rub reads text that is plain, gzipped or in bzip2")
+                ? throw new InputException(
+                    $"{path}: this is {kind}, not text; Rub reads text that is plain, gzipped or in bzip2")
                 : new StreamReader(bytes, Unmarked(bytes.Head), detectEncodingFromByteOrderMarks: true, BufferBytes);
         }
         catch
@@ -60,13 +64,15 @@ internal static class TextFile
         string[] names = [name, name + ".gz"];
         var anyCase = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive };
         return names.Select(exact => Path.Join(folder, exact)).FirstOrDefault(File.Exists)
-            ?? names.SelectMany(pattern => Directory.EnumerateFiles(folder, pattern, anyCase).Order(StringComparer.Ordinal))
+            ?? names.SelectMany(
+                pattern => Directory.EnumerateFiles(folder, pattern, anyCase).Order(StringComparer.Ordinal))
                 .FirstOrDefault();
     }
 
     /// <summary>False for a pipe, and for a file that cannot be told from one without opening it again.</summary>
     public static bool CanBeReadAgain(string path) =>
-        (File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path)) is FileInfo { Exists: true, Length: > 0 };
+        (File.ResolveLinkTarget(path, returnFinalTarget: true)
+            ?? new FileInfo(path)) is FileInfo { Exists: true, Length: > 0 };
 
     /// <exception cref="InputException">It is missing, or cannot be read.</exception>
     public static FileStream OpenFile(string path)

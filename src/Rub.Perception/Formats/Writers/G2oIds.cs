@@ -20,7 +20,9 @@ internal sealed class G2oIds
         posesKeepIds = map.Poses.All(pose => pose.Id is >= 0 and <= int.MaxValue);
         var taken = Enumerable.Range(0, map.Poses.Count).Select(OfPose).ToHashSet();
         foreach (var (key, name) in map.MappedLandmarks)
-            if (int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var id) && name == Text(id) && taken.Add(id))
+            if (int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var id)
+                && name == Text(id)
+                && taken.Add(id))
                 landmarks[key] = id;
         var free = 0;
         foreach (var (key, _) in map.MappedLandmarks.Where(landmark => !landmarks.ContainsKey(landmark.Key)))
@@ -36,7 +38,8 @@ internal sealed class G2oIds
     /// <summary>A comment that gives the user's id for a variable; null if it has kept that.</summary>
     public string? NoteOn(Key key)
     {
-        var (id, own) = (Text(this[key]), key.IsPose ? Text(map.Poses[key.Index].Id) : map.Landmarks[key.Index]);
+        var id = Text(this[key]);
+        var own = key.IsPose ? Text(map.Poses[key.Index].Id) : map.Landmarks[key.Index];
         if (id == own)
             return null;
         return key.IsPose ? $"# {id} is pose {own}" : $"# {id} is landmark \"{JsonEncodedText.Encode(own)}\"";

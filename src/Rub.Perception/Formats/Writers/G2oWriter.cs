@@ -5,7 +5,9 @@ using Rub.Math.Sensors;
 
 namespace Rub.Perception.Formats.Writers;
 
-/// <summary>Writes a graph as g2o that reads back to the same cost, but for robust losses, which g2o files do not hold.</summary>
+/// <summary>
+/// Writes a graph as g2o that reads back to the same cost, but for robust losses, which g2o files do not hold.
+/// </summary>
 internal sealed class G2oWriter
 {
     private const double Rounding = 1e-6;
@@ -15,13 +17,21 @@ internal sealed class G2oWriter
     private readonly G2oIds vertexIds;
     private readonly Dictionary<Pose3, int> offsets = [];
 
-    private G2oWriter(TextWriter writer, SlamMap map) => (this.writer, this.map, vertexIds) = (writer, map, new(map));
+    private G2oWriter(TextWriter writer, SlamMap map)
+    {
+        this.writer = writer;
+        this.map = map;
+        vertexIds = new(map);
+    }
 
     private bool IsPlanar => map.Space == Space.Planar;
 
-    /// <summary>g2o has no record for pixels, stereo, range and bearing, or any mounted sensor but that of a 3D point.</summary>
+    /// <summary>
+    /// g2o has no record for pixels, stereo, range and bearing, or any mounted sensor but that of a 3D point.
+    /// </summary>
     public static bool CanExpress(Factor factor) =>
-        factor is RelativePoseFactor or PriorFactor { Mount: null, Keys: [{ IsInertial: false }] } or PositionFactor { Mount: null }
+        factor is RelativePoseFactor or PriorFactor { Mount: null, Keys: [{ IsInertial: false }] }
+        or PositionFactor { Mount: null }
         or LandmarkFactor { Observation.Model: PointModel { Mount: null } or PointModel { Space: Space.Spatial } }
         || IsBearing(factor);
 
@@ -41,7 +51,9 @@ internal sealed class G2oWriter
             g2o.WriteFactor(factor);
     }
 
-    /// <summary>The upper triangle by rows. g2o weighs the quaternion's vector part, which is half the rotation vector.</summary>
+    /// <summary>
+    /// The upper triangle by rows. g2o weighs the quaternion's vector part, which is half the rotation vector.
+    /// </summary>
     private static IEnumerable<double> Weights(Noise noise) =>
         from row in Enumerable.Range(0, noise.Dimension)
         from column in Enumerable.Range(row, noise.Dimension - row)
@@ -96,7 +108,8 @@ internal sealed class G2oWriter
             LandmarkFactor seen =>
                 (IsPlanar ? "EDGE_SE2_XY" : "EDGE_SE3_TRACKXYZ", Value.Point(map.Space, seen.Observation.Reading)),
             PositionFactor position => (IsPlanar ? "EDGE_PRIOR_SE2_XY" : "EDGE_SE3_XYZ_PRIOR", position.Measured),
-            PriorFactor { Keys: [{ IsPose: true }] } prior => (IsPlanar ? "EDGE_PRIOR_SE2" : "EDGE_SE3_PRIOR", prior.Measured),
+            PriorFactor { Keys: [{ IsPose: true }] } prior =>
+                (IsPlanar ? "EDGE_PRIOR_SE2" : "EDGE_SE3_PRIOR", prior.Measured),
             _ => (IsPlanar ? "EDGE_PRIOR_XY" : "EDGE_POINTXYZ_PRIOR", ((PriorFactor)factor).Measured),
         };
         WriteRecord(tag, NamesOffset(factor) ? [.. ids, offsets[MountOf(factor)]] : ids,

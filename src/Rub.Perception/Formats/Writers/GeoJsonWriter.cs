@@ -20,7 +20,10 @@ internal static class GeoJsonWriter
         WritePath(json, map, datum);
         foreach (var (key, id) in map.MappedLandmarks)
             WriteFeature(
-                json, "Point", () => WritePlace(json, datum.ToGeodetic(map.Values[key].Position)), () => json.WriteString("id", id));
+                json,
+                "Point",
+                () => WritePlace(json, datum.ToGeodetic(map.Values[key].Position)),
+                () => json.WriteString("id", id));
         json.WriteEndArray();
         json.WriteEndObject();
     }

@@ -8,14 +8,18 @@ internal static class GridWriter
 {
     public const string ImageName = "map.pgm", DescriptionName = "map.yaml";
 
-    public static byte ShadeOf(Occupancy cell) => cell switch { Occupancy.Occupied => 0, Occupancy.Free => 254, _ => 205 };
+    public static byte ShadeOf(Occupancy cell) =>
+        cell switch { Occupancy.Occupied => 0, Occupancy.Free => 254, _ => 205 };
 
-    /// <summary>The first row is that of the largest y. A comment repeats where it lies, for a reader that has only the image.</summary>
+    /// <summary>
+    /// The first row is that of the largest y. A comment repeats where it lies, for a reader that has only the image.
+    /// </summary>
     public static void WriteImage(Stream stream, OccupancyGrid grid)
     {
         var layout = grid.Layout;
         var comment =
-            FormattableString.Invariant($"resolution {layout.Resolution} origin {layout.Origin.X:0.0###} {layout.Origin.Y:0.0###}");
+            FormattableString.Invariant(
+                $"resolution {layout.Resolution} origin {layout.Origin.X:0.0###} {layout.Origin.Y:0.0###}");
         stream.Write(Encoding.ASCII.GetBytes($"P5\n# {comment}\n{layout.Width} {layout.Height}\n255\n"));
         var shades = new byte[layout.Width];
         for (var row = layout.Height - 1; row >= 0; row--)

@@ -23,7 +23,8 @@ internal static class MapWriter
         {
             var (position, rotation) = map.PoseAt(step).ToPose3();
             var (x, y, z) = rotation.Matrix;
-            writer.Write(Join([x.X, x.Y, x.Z, position.X, y.X, y.Y, y.Z, position.Y, z.X, z.Y, z.Z, position.Z]) + "\n");
+            writer.Write(
+                Join([x.X, x.Y, x.Z, position.X, y.X, y.Y, y.Z, position.Y, z.X, z.Y, z.Z, position.Z]) + "\n");
         }
     }
 

@@ -5,7 +5,9 @@ using Rub.Perception.Formats.Ros;
 
 namespace Rub.Perception.Formats.Writers;
 
-/// <summary>Writes ROS 2 messages as an MCAP with an index. It is not compressed, so that every reader can open it.</summary>
+/// <summary>
+/// Writes ROS 2 messages as an MCAP with an index. It is not compressed, so that every reader can open it.
+/// </summary>
 internal sealed class McapWriter : IDisposable
 {
     private const int ChunkBytes = 1 << 20;
@@ -31,7 +33,8 @@ internal sealed class McapWriter : IDisposable
     public void Write(string topic, RosType type, Stamp stamp, byte[] message)
     {
         var time = stamp.Nanoseconds;
-        (firstTime, chunkTimes) = (firstTime ?? time, (chunk.Length == 0 ? time : chunkTimes.First, time));
+        firstTime = firstTime ?? time;
+        chunkTimes = (chunk.Length == 0 ? time : chunkTimes.First, time);
         var channel = channels.Find(known => known.Topic == topic);
         if (channel is null)
         {
@@ -98,14 +101,15 @@ internal sealed class McapWriter : IDisposable
     private static void Text(BinaryWriter record, params string[] texts) =>
         Array.ForEach(texts, text => Sized(record, Encoding.UTF8.GetBytes(text)));
 
-    private static void ByChannel(BinaryWriter record, IEnumerable<(ushort Id, long Number)> entries) => Sized(record, Bytes(map =>
-    {
-        foreach (var (id, number) in entries)
+    private static void ByChannel(BinaryWriter record, IEnumerable<(ushort Id, long Number)> entries) =>
+        Sized(record, Bytes(map =>
         {
-            map.Write(id);
-            map.Write(number);
-        }
-    }));
+            foreach (var (id, number) in entries)
+            {
+                map.Write(id);
+                map.Write(number);
+            }
+        }));
 
     /// <summary>Each channel has a schema of its own, under its own id.</summary>
     private static byte[] SchemaOf(Channel channel) => Record(McapRecord.Schema, record =>
@@ -136,7 +140,8 @@ internal sealed class McapWriter : IDisposable
     {
         if (chunk.Length == 0)
             return;
-        var (start, content) = (Position, chunk.ToArray());
+        var start = Position;
+        var content = chunk.ToArray();
         file.Write(Record(McapRecord.Chunk, record =>
         {
             Numbers(record, chunkTimes.First, chunkTimes.Last, content.Length);
@@ -146,7 +151,8 @@ internal sealed class McapWriter : IDisposable
             record.Write(content);
         }));
         var end = Position;
-        List<(ushort, long)> indexes = [.. channels.Where(channel => channel.InChunk.Count > 0).Select(WriteMessageIndex)];
+        List<(ushort, long)> indexes =
+            [.. channels.Where(channel => channel.InChunk.Count > 0).Select(WriteMessageIndex)];
         chunkIndexes.Add(Record(McapRecord.ChunkIndex, record =>
         {
             Numbers(record, chunkTimes.First, chunkTimes.Last, start, end - start);
@@ -164,7 +170,8 @@ internal sealed class McapWriter : IDisposable
         file.Write(Record(McapRecord.MessageIndex, record =>
         {
             record.Write(channel.Id);
-            Sized(record, Bytes(entries => channel.InChunk.ForEach(entry => Numbers(entries, entry.Time, entry.Offset))));
+            Sized(
+                record, Bytes(entries => channel.InChunk.ForEach(entry => Numbers(entries, entry.Time, entry.Offset))));
         }));
         channel.InChunk.Clear();
         return (channel.Id, start);

@@ -18,7 +18,8 @@ internal static class RunBag
         var isTimed = map.Poses.All(pose => pose.Time is >= 0 and < int.MaxValue);
         (Stamp Stamp, Value Pose)[] path =
         [
-            .. map.Poses.Select((pose, step) => (Stamp: Stamp.Of(isTimed ? pose.Time!.Value : step), Pose: map.PoseAt(step)))
+            .. map.Poses.Select(
+                (pose, step) => (Stamp: Stamp.Of(isTimed ? pose.Time!.Value : step), Pose: map.PoseAt(step)))
                 .OrderBy(one => one.Stamp.Nanoseconds),
         ];
         using var bag = new McapWriter(file);
@@ -26,7 +27,11 @@ internal static class RunBag
         var start = path[0].Stamp;
         bag.Write("/rub/path", RosType.Path, start, MessageEncoder.Path(start, MapFrame, path));
         if (grid is not null)
-            bag.Write("/map", RosType.Grid, start, MessageEncoder.Grid(start, MapFrame, grid.Layout, MessageEncoder.CellsOf(grid)));
+            bag.Write(
+                "/map",
+                RosType.Grid,
+                start,
+                MessageEncoder.Grid(start, MapFrame, grid.Layout, MessageEncoder.CellsOf(grid)));
         var child = baseFrame is null or "" or MapFrame ? RosNames.Bases[^1] : baseFrame;
         foreach (var (stamp, pose) in path)
         {

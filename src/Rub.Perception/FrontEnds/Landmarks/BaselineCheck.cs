@@ -4,8 +4,9 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
-/// Tells how surely the robot has moved between two views. One camera gives only the direction, so the length of that baseline
-/// is the scale of all that is triangulated from them; if it may yet turn out to be zero or less, the map would collapse.
+/// Tells how surely the robot has moved between two views. One camera gives only the direction, so the length of that
+/// baseline is the scale of all that is triangulated from them; if it may yet turn out to be zero or less,
+/// the map would collapse.
 /// </summary>
 /// <param name="guess">Where the odometry puts a new pose.</param>
 /// <param name="motion">How far that may be out.</param>
@@ -13,7 +14,8 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
 {
     private const int PoseSize = 6;
 
-    // In sigmas. The chance that later odometry takes back a baseline of z is about exp(−2z²), and more for one that was waited for.
+    // In sigmas. The chance that later odometry takes back a baseline of z is about exp(−2z²), and more for one that
+    // was waited for.
     private const double AlongSeenDirection = 2.5, InAnyDirection = 5;
 
     // A sigma that is estimated from a few steps may be far too small, so it takes more of those.
@@ -27,7 +29,8 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
     {
         // A robot without odometry may know its poses in other ways, but only once they are in the belief.
         var known = int.Min(to, step.Prepared.Step);
-        return InSigmas(from, to, Travel(from, to)) >= InAnyDirection || InSigmas(from, known, Travel(from, known)) >= InAnyDirection
+        return InSigmas(from, to, Travel(from, to)) >= InAnyDirection
+            || InSigmas(from, known, Travel(from, known)) >= InAnyDirection
             || IsSteady(from, to, Travel(from, to));
     }
 
@@ -45,7 +48,8 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
         Point3 Row(int row) => new(entry(row, 0), entry(row, 1), entry(row, 2));
     }
 
-    private Point3 PositionAt(int index) => (index > step.Prepared.Step ? guess : step.EarlierPose(index).AsPose3()).Position;
+    private Point3 PositionAt(int index) =>
+        (index > step.Prepared.Step ? guess : step.EarlierPose(index).AsPose3()).Position;
 
     private Point3 Travel(int from, int to) => PositionAt(to) - PositionAt(from);
 
@@ -60,8 +64,8 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
     }
 
     /// <summary>
-    /// Stated sigmas are often cautious, and a slow robot would never outrun them. This takes the sigma instead from how the
-    /// latest steps scatter, or from how far they miss the direction, whichever gives more.
+    /// Stated sigmas are often cautious, and a slow robot would never outrun them. This takes the sigma instead from
+    /// how the latest steps scatter, or from how far they miss the direction, whichever gives more.
     /// </summary>
     private bool IsSteady(int from, int to, Point3 direction)
     {
@@ -69,8 +73,11 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
         if (count < MinScatterSteps)
             return false;
         var mean = 1.0 / count * Travel(to - count, to);
-        var squares = Enumerable.Range(to - count, count).Select(at => Travel(at, at + 1) - mean).Sum(offset => offset.Dot(offset));
-        var (travel, unit) = (Travel(from, to), 1 / direction.Length * direction);
+        var squares = Enumerable.Range(to - count, count)
+            .Select(at => Travel(at, at + 1) - mean)
+            .Sum(offset => offset.Dot(offset));
+        var travel = Travel(from, to);
+        var unit = 1 / direction.Length * direction;
         var miss = travel.Cross(unit);
         var variance = double.Max((to - from) * squares / (3 * (count - 1)), miss.Dot(miss) / 2);
         return travel.Dot(unit) > ByScatter * double.Sqrt(variance);
@@ -81,7 +88,8 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
     {
         var information = Block((row, column) => motion.Information[row * PoseSize + column]);
         var unit = Matrix3.Identity;
-        return new(information.SolveSymmetric(unit.X), information.SolveSymmetric(unit.Y), information.SolveSymmetric(unit.Z));
+        return new(
+            information.SolveSymmetric(unit.X), information.SolveSymmetric(unit.Y), information.SolveSymmetric(unit.Z));
     }
 
     /// <summary>Of the difference between two positions in the belief.</summary>
@@ -96,6 +104,7 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
         return covariances[(from, to)] = Between(0, 0) + Between(1, 1) + -1 * (Between(0, 1) + Between(1, 0));
 
         Matrix3 Between(int a, int b) =>
-            InWorld(Block((row, column) => joint[a * PoseSize + row, b * PoseSize + column]), rotations[a], rotations[b]);
+            InWorld(
+                Block((row, column) => joint[a * PoseSize + row, b * PoseSize + column]), rotations[a], rotations[b]);
     }
 }

@@ -4,7 +4,9 @@ using Rub.Math.Sensors;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
 
-/// <summary>Where the newest pose is, by what its camera sees, and which views can be triangulated from there.</summary>
+/// <summary>
+/// Where the newest pose is, by what its camera sees, and which views can be triangulated from there.
+/// </summary>
 /// <param name="guess">Where the odometry puts it.</param>
 /// <param name="motion">How far that may be out.</param>
 internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise motion)
@@ -15,7 +17,8 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
     // Three mapped landmarks fit any pose; twice as many show that it is right, and so carry the map's scale on.
     private const int MinMapped = 6;
 
-    // If more of them than this share are far off, it is not they that are wrong: a loop has closed, or the pose is lost.
+    // If more of them than this share are far off, it is not they that are wrong: a loop has closed,
+    // or the pose is lost.
     private const double MaxStrayShare = 0.25;
 
     private readonly Dictionary<int, Pose3> posesInMap = [];
@@ -53,7 +56,9 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
         InlierCount = seen.Count(sighting => sighting.IsInlier(byPoints));
 
         posesByPair = InlierCount < MinMapped
-            ? TwoViewInitializer.Find(step, seen.Where(sighting => !IsStereo(sighting.Observation)), GuessInMap, motion, Baselines)?.Poses()
+            ? TwoViewInitializer.Find(
+                step, seen.Where(sighting => !IsStereo(sighting.Observation)), GuessInMap, motion, Baselines)
+                ?.Poses()
             : null;
         IsWellConstrained = InlierCount >= MinMapped && HasFewStrays(seen, byPoints);
         if (posesByPair is not null)
@@ -80,7 +85,9 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
         var views = new CameraView[earlier.Length + 1];
         for (var at = 0; at < views.Length; at++)
             views[at] = ViewOf(at < earlier.Length ? earlier[at] : latest);
-        return Triangulation.Of(views) is { } found && HasScale(earlier[0].Step, latest.Step, latest.Observation) ? found : null;
+        return Triangulation.Of(views) is { } found && HasScale(earlier[0].Step, latest.Step, latest.Observation)
+            ? found
+            : null;
     }
 
     /// <summary>
@@ -92,7 +99,8 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
         var key = step.Place(name, position);
         step.Observe(latest.Step, key, latest.Observation);
         foreach (var sighting in UsableViews(earlier))
-            if (sighting.Observation.Model is not CameraModel camera || camera.CanSee(PoseOfView(sighting.Step).ToLocal(position)))
+            if (sighting.Observation.Model is not CameraModel camera
+                || camera.CanSee(PoseOfView(sighting.Step).ToLocal(position)))
                 step.Observe(sighting.Step, key, sighting.Observation);
     }
 
@@ -108,7 +116,8 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
         return all.Where((_, at) => at % (1 + all.Length / ResectedSightings) == 0);
     }
 
-    private bool HasBaseline(Correspondence sighting) => sighting.Earlier is [var first, ..] && HasScale(first.Step, step.Step, sighting.Observation);
+    private bool HasBaseline(Correspondence sighting) =>
+        sighting.Earlier is [var first, ..] && HasScale(first.Step, step.Step, sighting.Observation);
 
     /// <summary>Two sightings from one pose are by two cameras, whose mounts are exact.</summary>
     private bool HasScale(int one, int other, in Observation latest) =>
@@ -123,6 +132,8 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
             return Pose.AsPose3();
         if (posesByPair?.TryGetValue(index, out var byPair) == true)
             return byPair;
-        return posesInMap.TryGetValue(index, out var pose) ? pose : posesInMap[index] = step.EarlierPose(index).AsPose3();
+        return posesInMap.TryGetValue(index, out var pose)
+            ? pose
+            : posesInMap[index] = step.EarlierPose(index).AsPose3();
     }
 }

@@ -6,7 +6,8 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 /// <summary>A camera's reading from the newest pose, with what is known of its landmark.</summary>
 /// <param name="MapPoint">Where the map has it, if it does.</param>
 /// <param name="Earlier">A camera's sightings of it that are held back, the oldest first.</param>
-internal readonly record struct Correspondence(Observation Observation, Point3? MapPoint, ImmutableArray<HeldSighting> Earlier)
+internal readonly record struct Correspondence(
+    Observation Observation, Point3? MapPoint, ImmutableArray<HeldSighting> Earlier)
 {
     // In sigmas.
     private const double Mismatch = 3;

@@ -5,8 +5,9 @@ using Rub.Math.Reuse;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
-/// Gives ids to sightings that have none. A wrong match bends the map for good, and a missed one only makes a duplicate, so matching
-/// is cautious; a constellation of new landmarks that turns out to be an old one closes the loop afterwards.
+/// Gives ids to sightings that have none. A wrong match bends the map for good, and a missed one only makes a
+/// duplicate, so matching is cautious; a constellation of new landmarks that turns out to be an old one closes
+/// the loop afterwards.
 /// </summary>
 internal sealed record DataAssociation
 {
@@ -39,7 +40,8 @@ internal sealed record DataAssociation
     public (ImmutableArray<Sighting> Named, DataAssociation Next) Associate(
         StepBuilder step, Motion motion, ImmutableArray<Sighting> sightings, HeldTracks held)
     {
-        var (named, crowding) = (sightings.ToArray(), Density);
+        var named = sightings.ToArray();
+        var crowding = Density;
         int[] nameless = [.. Enumerable.Range(0, sightings.Length).Where(at => sightings[at].Landmark is null)];
         if (step.Prepared.Step >= 0)
             foreach (var fromOnePose in nameless.GroupBy(at => step.StepOf(sightings[at])))
@@ -69,14 +71,23 @@ internal sealed record DataAssociation
     /// <summary>Gives a known landmark's id to those of one pose's sightings that match one.</summary>
     /// <param name="nameless">Their places among the sightings, under the pose's step.</param>
     private LandmarkDensity Match(
-        StepBuilder step, Motion odometry, Sighting[] sightings, IGrouping<int, int> nameless, HeldTracks held, LandmarkDensity crowding)
+        StepBuilder step,
+        Motion odometry,
+        Sighting[] sightings,
+        IGrouping<int, int> nameless,
+        HeldTracks held,
+        LandmarkDensity crowding)
     {
-        var (seenAt, prepared) = (nameless.Key, step.Prepared);
+        var seenAt = nameless.Key;
+        var prepared = step.Prepared;
         var motion = seenAt > prepared.Step
             ? odometry
             : new(Value.IdentityPose(prepared.Space), Noise.Isotropic(odometry.Noise.Dimension, StillSigma));
         var pose = seenAt > prepared.Step ? prepared.Pose.Compose(motion.Delta) : step.EarlierPose(seenAt);
-        var taken = sightings.Where(sighting => step.StepOf(sighting) == seenAt).Select(sighting => sighting.Landmark).ToHashSet();
+        var taken = sightings
+            .Where(sighting => step.StepOf(sighting) == seenAt)
+            .Select(sighting => sighting.Landmark)
+            .ToHashSet();
         var reach = 1.5 * nameless.Max(at => RangeOf(sightings[at]));
         var tracks = held.All.Where(track => GeneratedIds.IsAuto(track.Key) && !track.Value.IsEmpty)
             .OrderBy(track => track.Key, StringComparer.Ordinal);
@@ -93,7 +104,8 @@ internal sealed record DataAssociation
             crowding = crowding.Learn(matcher.Spacings);
             foreach (var pairing in matcher.MatchStep())
             {
-                var (at, name) = (group[pairing.Sighting], free[pairing.Candidate].Name);
+                var at = group[pairing.Sighting];
+                var name = free[pairing.Candidate].Name;
                 sightings[at] = sightings[at] with { Landmark = name };
                 taken.Add(name);
             }

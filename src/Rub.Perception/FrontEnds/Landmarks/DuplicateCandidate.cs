@@ -11,7 +11,12 @@ internal sealed class DuplicateCandidate
 
     private readonly StepBuilder step;
 
-    private DuplicateCandidate(StepBuilder step, Key key, LandmarkFactor[] factors) => (this.step, Key, Factors) = (step, key, factors);
+    private DuplicateCandidate(StepBuilder step, Key key, LandmarkFactor[] factors)
+    {
+        this.step = step;
+        Key = key;
+        Factors = factors;
+    }
 
     public Key Key { get; }
 
@@ -29,14 +34,21 @@ internal sealed class DuplicateCandidate
 
     private bool IsSeenNow => step.Factors.Exists(factor => factor.Keys.Contains(Key));
 
-    /// <returns>Null if the landmark of this number has left the map, is named by the user, or is known too well.</returns>
+    /// <returns>
+    /// Null if the landmark of this number has left the map, is named by the user, or is known too well.
+    /// </returns>
     public static DuplicateCandidate? Of(StepBuilder step, int number)
     {
-        var (key, belief) = (Key.Landmark(step.Prepared.Space, number), step.Prepared.Belief);
-        if (!belief.Contains(key) || !GeneratedIds.IsAuto(step.Names[key]) || step.Given.Any(factor => factor.Keys.Contains(key)))
+        var key = Key.Landmark(step.Prepared.Space, number);
+        var belief = step.Prepared.Belief;
+        if (!belief.Contains(key)
+            || !GeneratedIds.IsAuto(step.Names[key])
+            || step.Given.Any(factor => factor.Keys.Contains(key)))
             return null;
-        Factor[] factors = [.. belief.FactorsOn(key).Where(factor => factor is not MarginalFactor).Take(MaxSightings + 1)];
-        return factors.Length is > 0 and <= MaxSightings && Array.TrueForAll(factors, factor => factor is LandmarkFactor)
+        Factor[] factors =
+            [.. belief.FactorsOn(key).Where(factor => factor is not MarginalFactor).Take(MaxSightings + 1)];
+        return factors.Length is > 0 and <= MaxSightings
+            && Array.TrueForAll(factors, factor => factor is LandmarkFactor)
             ? new(step, key, [.. factors.Cast<LandmarkFactor>().OrderBy(factor => factor.Pose.Index)])
             : null;
     }

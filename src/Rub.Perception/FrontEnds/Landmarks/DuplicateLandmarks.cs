@@ -6,8 +6,8 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
-/// Finds landmarks that repeat older ones and merges them, which closes the loop. It reads all that it needs from the belief,
-/// so a restart forgets nothing, and each step looks at a fixed number of landmarks.
+/// Finds landmarks that repeat older ones and merges them, which closes the loop. It reads all that it needs from the
+/// belief, so a restart forgets nothing, and each step looks at a fixed number of landmarks.
 /// </summary>
 /// <param name="range">The sensor's.</param>
 internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, double range, LandmarkDensity crowding)
@@ -37,13 +37,18 @@ internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, doub
             MergeCoinciding();
     }
 
-    /// <summary>The latest landmarks as one constellation, against a map from which they may have drifted far.</summary>
+    /// <summary>
+    /// The latest landmarks as one constellation, against a map from which they may have drifted far.
+    /// </summary>
     private bool CloseLoop()
     {
         DuplicateCandidate[] latest = [.. Suspects(Youngest()).Take(Constellation)];
         var old = Array.FindAll(Around, landmark => Array.TrueForAll(latest, young => young.MayDuplicate(landmark)));
         var drifted = new Motion(odometry.Delta, Drift());
-        return Apply(new SightingMatcher(step, drifted, latest.Select(young => young.Last), old, crowding).MatchLoopClosure(), latest, old);
+        return Apply(
+            new SightingMatcher(step, drifted, latest.Select(young => young.Last), old, crowding).MatchLoopClosure(),
+            latest,
+            old);
     }
 
     /// <summary>Landmarks that the belief itself now puts on top of older ones.</summary>
@@ -80,13 +85,18 @@ internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, doub
     {
         var (seenAt, observation) = suspect.Last;
         var local = step.EarlierPose(seenAt).ToLocal(other.Position);
-        return observation.Model.CanSee(local) && observation.WhitenedError(local, out _).Length <= Near && suspect.MayDuplicate(other);
+        return observation.Model.CanSee(local)
+            && observation.WhitenedError(local, out _).Length <= Near
+            && suspect.MayDuplicate(other);
     }
 
-    private bool Apply(ImmutableArray<Pairing> pairings, IReadOnlyList<DuplicateCandidate> suspects, KnownLandmark[] originals)
+    private bool Apply(
+        ImmutableArray<Pairing> pairings, IReadOnlyList<DuplicateCandidate> suspects, KnownLandmark[] originals)
     {
         foreach (var pairing in pairings)
-            step.Merge(new(suspects[pairing.Sighting].Key, originals[pairing.Candidate].Anchor), suspects[pairing.Sighting].Factors);
+            step.Merge(
+                new(suspects[pairing.Sighting].Key, originals[pairing.Candidate].Anchor),
+                suspects[pairing.Sighting].Factors);
         return !pairings.IsEmpty;
     }
 

@@ -6,7 +6,8 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 internal readonly record struct HeldSighting(int Step, Observation Observation);
 
 /// <summary>
-/// Landmarks that a camera or a radio has seen, but not yet well enough to place. Their number and their length are bounded.
+/// Landmarks that a camera or a radio has seen, but not yet well enough to place.
+/// Their number and their length are bounded.
 /// </summary>
 internal sealed class HeldTracks
 {
@@ -34,14 +35,16 @@ internal sealed class HeldTracks
     public HeldTracks Note(string name) => With(name, this[name]);
 
     /// <summary>For a track that enters the map.</summary>
-    public HeldTracks Release(string name) => All.ContainsKey(name) ? new(All.Remove(name)) { Abandoned = Abandoned } : this;
+    public HeldTracks Release(string name) =>
+        All.ContainsKey(name) ? new(All.Remove(name)) { Abandoned = Abandoned } : this;
 
     /// <summary>Takes back the sightings that have these labels.</summary>
     public HeldTracks Without(ImmutableArray<string> labels)
     {
         var rest = this;
         foreach (var (name, track) in labels.IsEmpty ? None.All : All)
-            if (track.RemoveAll(seen => seen.Observation.Label is { } label && labels.Contains(label)) is var kept && kept != track)
+            if (track.RemoveAll(seen => seen.Observation.Label is { } label && labels.Contains(label)) is var kept
+                && kept != track)
                 rest = kept.IsEmpty ? rest.Release(name) : rest.With(name, kept);
         return rest;
     }
@@ -71,6 +74,8 @@ internal sealed class HeldTracks
     }
 
     private IEnumerable<string> Stalest(int count) =>
-        All.OrderBy(track => track.Value.LastOrDefault().Step).ThenBy(track => track.Key, StringComparer.Ordinal).Take(count)
+        All.OrderBy(track => track.Value.LastOrDefault().Step)
+            .ThenBy(track => track.Key, StringComparer.Ordinal)
+            .Take(count)
             .Select(track => track.Key);
 }

@@ -7,9 +7,10 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
-/// The joint Gaussian of some variables and of the motion to the new pose. It is read from the prepared belief, never from a
-/// cached prediction, so association does not depend on the update method or on what was planned.
-/// The motion's error moves every sighting, also one from an earlier pose: for those it stands for drift that they all share.
+/// The joint Gaussian of some variables and of the motion to the new pose. It is read from the prepared belief, never
+/// from a cached prediction, so association does not depend on the update method or on what was planned.
+/// The motion's error moves every sighting, also one from an earlier pose:
+/// for those it stands for drift that they all share.
 /// </summary>
 internal sealed class InnovationModel
 {
@@ -20,7 +21,8 @@ internal sealed class InnovationModel
 
     public InnovationModel(SlamState prepared, Motion motion, IEnumerable<Key> wanted)
     {
-        (this.prepared, this.motion) = (prepared, motion);
+        this.prepared = prepared;
+        this.motion = motion;
         Key[] keys = [.. wanted.Append(prepared.PoseKey).Where(key => key != prepared.NextPoseKey).Distinct()];
         foreach (var key in keys)
         {
@@ -31,28 +33,32 @@ internal sealed class InnovationModel
         var information = Matrix<double>.Build.Dense(
             size, size, [.. motion.Noise.Information]) + 1e-6 * Matrix<double>.Build.DenseIdentity(size);
         Covariance =
-            Matrix<double>.Build.DenseOfArray(prepared.Belief.Covariance(keys)).DiagonalStack(information.Inverse()).ToArray();
+            Matrix<double>.Build.DenseOfArray(prepared.Belief.Covariance(keys))
+                .DiagonalStack(information.Inverse())
+                .ToArray();
     }
 
     public double[,] Covariance { get; }
 
     /// <summary>
-    /// The innovation is taken at the estimates, but its derivatives at the linearisation points, as the covariance was:
-    /// only there does the uncertainty that the pose and the landmark share cancel.
+    /// The innovation is taken at the estimates, but its derivatives at the linearisation points, as the covariance
+    /// was: only there does the uncertainty that the pose and the landmark share cancel.
     /// </summary>
     public Pairing Pair(int sightingNumber, HeldSighting sighting, int landmarkNumber, KnownLandmark landmark)
     {
         var isNew = sighting.Step > prepared.Step;
         var poseKey = Key.Pose(prepared.Space, isNew ? prepared.Step : sighting.Step);
         Value poseEstimate = variables[poseKey].Estimate, posePoint = prepared.Belief.PointOf(poseKey);
-        Value anchorEstimate = variables[landmark.Anchor].Estimate, anchorPoint = prepared.Belief.PointOf(landmark.Anchor);
+        Value anchorEstimate = variables[landmark.Anchor].Estimate,
+            anchorPoint = prepared.Belief.PointOf(landmark.Anchor);
         var (estimate, point) = landmark.Anchor.IsPose
             ? (anchorEstimate.ToWorld(landmark.Local), anchorPoint.ToWorld(landmark.Local))
             : (anchorEstimate.Position, anchorPoint.Position);
 
         var observation = sighting.Observation;
         var error =
-            observation.WhitenedError((isNew ? poseEstimate.Compose(motion.Delta) : poseEstimate).ToLocal(estimate), out _);
+            observation.WhitenedError(
+                (isNew ? poseEstimate.Compose(motion.Delta) : poseEstimate).ToLocal(estimate), out _);
         var viewpoint = (isNew ? posePoint.Compose(motion.Delta) : posePoint).ToPose3();
         _ = observation.WhitenedError(viewpoint.ToLocal(point), out var byLocal);
         var byWorld = byLocal * viewpoint.Rotation.Inverse.Matrix;
@@ -62,7 +68,11 @@ internal sealed class InnovationModel
         shifts.AddRange(
             Carry(prepared.Belief.PointOf(prepared.PoseKey).Compose(motion.Delta).ToPose3(), point, motionColumn, -1));
         var anchorShifts =
-            Carry(landmark.Anchor.IsPose ? anchorPoint.ToPose3() : Pose3.Identity, point, variables[landmark.Anchor].Column, 1);
+            Carry(
+                landmark.Anchor.IsPose ? anchorPoint.ToPose3() : Pose3.Identity,
+                point,
+                variables[landmark.Anchor].Column,
+                1);
         shifts.AddRange(anchorShifts.Take(landmark.Anchor.Dimension));
 
         var size = observation.Model.Dimension;
@@ -70,19 +80,25 @@ internal sealed class InnovationModel
         if (landmark.LocalCovariance?.Value is { } local)
         {
             var byTrack =
-                Matrix<double>.Build.Dense(size, local.RowCount, (row, axis) => (byWorld * anchorShifts[axis].Shift)[row]);
+                Matrix<double>.Build.Dense(
+                    size, local.RowCount, (row, axis) => (byWorld * anchorShifts[axis].Shift)[row]);
             own += byTrack * local * byTrack.Transpose();
         }
         var rows = Enumerable.Range(0, size);
         return new(
-            sightingNumber, landmarkNumber, [.. rows.Select(row => error[row])], [.. shifts.Select(entry => entry.Column)],
-            [.. rows.Select(row => shifts.Select(entry => (byWorld * entry.Shift)[row]).ToArray())], own.ToArray());
+            sightingNumber,
+            landmarkNumber,
+            [.. rows.Select(row => error[row])],
+            [.. shifts.Select(entry => entry.Column)],
+            [.. rows.Select(row => shifts.Select(entry => (byWorld * entry.Shift)[row]).ToArray())],
+            own.ToArray());
     }
 
     /// <summary>The trace of the covariance of a pairing's expected reading.</summary>
     public double Variance(Pairing pairing, bool withMotion)
     {
-        var (variance, columns) = (0.0, pairing.Columns);
+        var variance = 0.0;
+        var columns = pairing.Columns;
         foreach (var slope in pairing.Jacobian)
             for (var i = 0; i < columns.Length; i++)
                 for (var j = 0; j < columns.Length; j++)
@@ -92,10 +108,13 @@ internal sealed class InnovationModel
         return double.Max(variance, 0);
     }
 
-    /// <summary>How a point that is fixed to a pose moves along each of the pose's tangents, the translations first.</summary>
+    /// <summary>
+    /// How a point that is fixed to a pose moves along each of the pose's tangents, the translations first.
+    /// </summary>
     private (int Column, Point3 Shift)[] Carry(Pose3 pose, Point3 point, int firstColumn, int sign)
     {
-        var (axes, arm) = (pose.Rotation.Matrix.Transposed, point - pose.Position);
+        var axes = pose.Rotation.Matrix.Transposed;
+        var arm = point - pose.Position;
         Point3[] shifts = prepared.Space == Space.Planar
             ? [axes.X, axes.Y, axes.Z.Cross(arm)]
             : [axes.X, axes.Y, axes.Z, axes.X.Cross(arm), axes.Y.Cross(arm), axes.Z.Cross(arm)];

@@ -5,12 +5,15 @@ using Rub.Math.Sensors;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
 
-/// <summary>What a sighting may be of: a mapped landmark, or a held track, which hangs on the pose that last saw it.</summary>
+/// <summary>
+/// What a sighting may be of: a mapped landmark, or a held track, which hangs on the pose that last saw it.
+/// </summary>
 /// <param name="Anchor">The landmark, or that pose.</param>
 /// <param name="Position">Roughly where it is in the world.</param>
 internal sealed record KnownLandmark(string Name, Key Anchor, Point3 Position)
 {
-    // One pixel's depth is taken as this, give or take as much: in inverse depth that covers all from a few metres to infinity.
+    // One pixel's depth is taken as this, give or take as much:
+    // in inverse depth that covers all from a few metres to infinity.
     private const double UnknownDepth = 10;
 
     /// <summary>For a held track, its position in the anchor's frame.</summary>
@@ -23,11 +26,13 @@ internal sealed record KnownLandmark(string Name, Key Anchor, Point3 Position)
     {
         var (seenAt, observation) = track[^1];
         var pose = step.EarlierPose(seenAt);
-        var (local, depthError) = (observation.Model.Locate(observation.Reading) ?? default, double.PositiveInfinity);
+        var local = observation.Model.Locate(observation.Reading) ?? default;
+        var depthError = double.PositiveInfinity;
         if (local == default && observation.Model is CameraModel camera)
         {
             var found =
-                Triangulation.Of([.. track.Select(seen => new CameraView(step.EarlierPose(seen.Step).AsPose3(), seen.Observation))]);
+                Triangulation.Of(
+                    [.. track.Select(seen => new CameraView(step.EarlierPose(seen.Step).AsPose3(), seen.Observation))]);
             (var depth, depthError) = found is { DepthError: < 0.3 } fix
                 ? (new CameraView(pose.AsPose3(), observation).CameraPose.ToLocal(fix.Point).Z, 2 * fix.DepthError)
                 : (UnknownDepth, 1);

@@ -1,6 +1,8 @@
 namespace Rub.Perception.FrontEnds.Landmarks;
 
-/// <summary>How densely landmarks stand, and so how easily a sighting fits one by chance. Lengths are in a reading's sigmas.</summary>
+/// <summary>
+/// How densely landmarks stand, and so how easily a sighting fits one by chance. Lengths are in a reading's sigmas.
+/// </summary>
 /// <param name="MeanSpacing">The mean of the recent sightings' spacings.</param>
 internal sealed record LandmarkDensity(double MeanSpacing)
 {
@@ -24,12 +26,15 @@ internal sealed record LandmarkDensity(double MeanSpacing)
     public static double UnambiguousVariance(double density, int dimension) =>
         double.Pow(Crowded / (density * BallVolume(dimension, 1)), 2.0 / dimension);
 
-    /// <summary>Never less than usual: at the edge of the map there are few candidates, but as many landmarks as anywhere.</summary>
+    /// <summary>
+    /// Never less than usual: at the edge of the map there are few candidates, but as many landmarks as anywhere.
+    /// </summary>
     public double At(double spacing, int dimension) =>
         Neighbours / BallVolume(dimension, double.Min(spacing, MeanSpacing));
 
     public LandmarkDensity Learn(IEnumerable<double> spacings) =>
-        new(spacings.Where(double.IsFinite).Aggregate(MeanSpacing, (mean, spacing) => mean + (spacing - mean) / Memory));
+        new(spacings.Where(double.IsFinite)
+            .Aggregate(MeanSpacing, (mean, spacing) => mean + (spacing - mean) / Memory));
 
     private static double BallVolume(int dimension, double radius) =>
         (dimension == 2 ? double.Pi : 4 * double.Pi / 3 * radius) * radius * radius;

@@ -5,8 +5,8 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
-/// Decides which of a step's sightings enter the belief. A landmark whose depth is barely known would be thrown behind its
-/// cameras, or out to infinity, by one Gauss-Newton step; it waits until its views fix the depth.
+/// Decides which of a step's sightings enter the belief. A landmark whose depth is barely known would be thrown behind
+/// its cameras, or out to infinity, by one Gauss-Newton step; it waits until its views fix the depth.
 /// </summary>
 internal sealed class LandmarkInitializer(StepBuilder step, HeldTracks held, CameraPoseEstimator viewpoint)
 {
@@ -25,15 +25,19 @@ internal sealed class LandmarkInitializer(StepBuilder step, HeldTracks held, Cam
                 : new Correspondence(seen.Observation, null, ByCamera(Held[seen.Landmark!]))),
     ];
 
-    /// <summary>Finds the start of each new landmark that comes with several bearings, whose ranges are only guesses.</summary>
+    /// <summary>
+    /// Finds the start of each new landmark that comes with several bearings, whose ranges are only guesses.
+    /// </summary>
     public void TriangulateBearings(ImmutableArray<Sighting> sightings)
     {
         foreach (var landmark in sightings.GroupBy(seen => seen.Landmark!))
         {
             if (step.Names.TryGetKey(landmark.Key, out _) || !landmark.All(seen => seen.Observation.IsBearingOnly()))
                 continue;
-            HeldSighting[] bearings = [.. landmark.Select(seen => new HeldSighting(step.StepOf(seen), seen.Observation))];
-            startsByBearings[landmark.Key] = BearingTriangulation.Best(Array.ConvertAll(bearings, RayOf), Locate(bearings[0])!.Value);
+            HeldSighting[] bearings =
+                [.. landmark.Select(seen => new HeldSighting(step.StepOf(seen), seen.Observation))];
+            startsByBearings[landmark.Key] = BearingTriangulation.Best(
+                Array.ConvertAll(bearings, RayOf), Locate(bearings[0])!.Value);
         }
     }
 
@@ -54,13 +58,16 @@ internal sealed class LandmarkInitializer(StepBuilder step, HeldTracks held, Cam
         }
         var earlier = Held[name];
         var found = observation.Model is CameraModel ? viewpoint.Triangulate(ByCamera(earlier), sighting) : null;
-        if (found?.WorstError > PixelOutliers.GrossSigmas && IsNewPixel(sighting) && (viewpoint.IsWellConstrained || viewpoint.StartsMap))
+        if (found?.WorstError > PixelOutliers.GrossSigmas
+            && IsNewPixel(sighting)
+            && (viewpoint.IsWellConstrained || viewpoint.StartsMap))
         {
             // Nothing says which of its views is the stray one, so the track begins again.
             Held = Held.Release(name).Add(name, sighting);
             return;
         }
-        // Two views can agree by chance, along the epipolar line. While the map holds the pose, there is time for a third.
+        // Two views can agree by chance, along the epipolar line.
+        // While the map holds the pose, there is time for a third.
         var leastEarlier = viewpoint.IsWellConstrained && IsNewPixel(sighting) ? 2 : mustRepeat ? 1 : 0;
         var position = earlier.Length < leastEarlier ? null
             : startsByBearings.TryGetValue(name, out var start) ? start
@@ -80,7 +87,8 @@ internal sealed class LandmarkInitializer(StepBuilder step, HeldTracks held, Cam
             || (camera.Locate(observation.Reading) is { } local && camera.CanSee(local));
 
     private static bool HasClearDisparity(in Observation observation) =>
-        observation.Model is CameraModel { IsStereo: true } && observation.DisparityInSigmas() * DepthLimits.ByDisparity >= 1;
+        observation.Model is CameraModel { IsStereo: true }
+        && observation.DisparityInSigmas() * DepthLimits.ByDisparity >= 1;
 
     private bool IsNewPixel(in HeldSighting sighting) =>
         sighting.Step == step.Step && sighting.Observation.Model is CameraModel { IsStereo: false };
@@ -89,7 +97,9 @@ internal sealed class LandmarkInitializer(StepBuilder step, HeldTracks held, Cam
         sighting.Observation.Model.CanSee(viewpoint.PoseAt(sighting.Step).ToLocal(step.PositionOf(landmark)));
 
     private bool IsStray(Key landmark, in HeldSighting sighting) =>
-        viewpoint.IsWellConstrained && IsNewPixel(sighting) && PixelOutliers.IsOutlier(step, landmark, sighting.Observation, viewpoint.Pose.AsPose3());
+        viewpoint.IsWellConstrained
+        && IsNewPixel(sighting)
+        && PixelOutliers.IsOutlier(step, landmark, sighting.Observation, viewpoint.Pose.AsPose3());
 
     private Point3? Locate(in HeldSighting sighting) =>
         sighting.Observation.Model.Locate(sighting.Observation.Reading) is { } local

@@ -6,7 +6,9 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 /// <summary>A landmark that turned out to repeat an older one, and has left the map.</summary>
 internal readonly record struct LandmarkMerge(Key Duplicate, Key Original);
 
-/// <summary>The users' ids of the mapped landmarks, which the solver knows by their number in order of arrival.</summary>
+/// <summary>
+/// The users' ids of the mapped landmarks, which the solver knows by their number in order of arrival.
+/// </summary>
 internal sealed record LandmarkNames
 {
     private LandmarkNames()
@@ -16,7 +18,8 @@ internal sealed record LandmarkNames
     public static LandmarkNames None { get; } = new();
 
     /// <summary>By <see cref="Key.Index"/>, with those that were merged into others.</summary>
-    public ImmutableSortedDictionary<int, string> All { get; private init; } = ImmutableSortedDictionary<int, string>.Empty;
+    public ImmutableSortedDictionary<int, string> All { get; private init; } =
+        ImmutableSortedDictionary<int, string>.Empty;
 
     /// <summary>The index of the next new landmark. None is given twice.</summary>
     public int Next { get; init; }
@@ -47,13 +50,20 @@ internal sealed record LandmarkNames
         return this with { Keys = Keys.Add(name, key), All = All.Add(Next, name), Next = Next + 1 };
     }
 
-    /// <summary>Forgets landmarks that have been marginalised, and all that were merged. Their ids are then new again.</summary>
+    /// <summary>
+    /// Forgets landmarks that have been marginalised, and all that were merged. Their ids are then new again.
+    /// </summary>
     public LandmarkNames Without(IEnumerable<Key> landmarks)
     {
         int[] gone = [.. landmarks.Concat(Mergers.Select(merger => merger.Duplicate)).Select(key => key.Index)];
         return gone.Length == 0
             ? this
-            : this with { Keys = Keys.RemoveRange(gone.Select(index => All[index])), All = All.RemoveRange(gone), Mergers = [] };
+            : this with
+            {
+                Keys = Keys.RemoveRange(gone.Select(index => All[index])),
+                All = All.RemoveRange(gone),
+                Mergers = [],
+            };
     }
 
     public LandmarkNames Merge(LandmarkMerge merger) =>

@@ -6,8 +6,8 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
-/// Finds pixels that cannot be of the landmark that they name. One camera gives no depth to hold a landmark, so a single such
-/// pixel throws it to infinity or into the lens, where no later step can be solved.
+/// Finds pixels that cannot be of the landmark that they name. One camera gives no depth to hold a landmark, so a
+/// single such pixel throws it to infinity or into the lens, where no later step can be solved.
 /// </summary>
 internal static class PixelOutliers
 {
@@ -18,7 +18,8 @@ internal static class PixelOutliers
     /// <param name="pose">The new pose, as the other landmarks in view have fixed it.</param>
     public static bool IsOutlier(StepBuilder step, Key landmark, in Observation observation, in Pose3 pose)
     {
-        var (prepared, point) = (step.Prepared, step.PositionOf(landmark));
+        var prepared = step.Prepared;
+        var point = step.PositionOf(landmark);
         var error = observation.WhitenedError(pose.ToLocal(point), out var byLocal);
         if (error.Length <= GrossSigmas || !prepared.Belief.Contains(landmark))
             return false;

@@ -30,19 +30,28 @@ internal sealed class SightingMatcher
     private readonly (int Known, double Distance)[][] nearest;
 
     public SightingMatcher(
-        StepBuilder step, Motion motion, IEnumerable<HeldSighting> sightings, IReadOnlyList<KnownLandmark> candidates, LandmarkDensity crowding)
+        StepBuilder step,
+        Motion motion,
+        IEnumerable<HeldSighting> sightings,
+        IReadOnlyList<KnownLandmark> candidates,
+        LandmarkDensity crowding)
     {
-        (this.step, this.motion, this.candidates, this.crowding) = (step, motion, candidates, crowding);
-        seen = [.. sightings.Select(sighting => sighting with { Observation = sighting.Observation.AsPointIfPlanar() })];
+        this.step = step;
+        this.motion = motion;
+        this.candidates = candidates;
+        this.crowding = crowding;
+        seen =
+            [.. sightings.Select(sighting => sighting with { Observation = sighting.Observation.AsPointIfPlanar() })];
         nearest = Array.ConvertAll(seen, Nearest);
     }
 
     /// <summary>For each sighting, how far apart the candidates around it are.</summary>
-    public IEnumerable<double> Spacings => nearest.Select(around => LandmarkDensity.SpacingOf(around.Select(near => near.Distance)));
+    public IEnumerable<double> Spacings =>
+        nearest.Select(around => LandmarkDensity.SpacingOf(around.Select(near => near.Distance)));
 
     /// <summary>
-    /// For one step's sightings. Where the pose is uncertain, one or two sightings fit something by chance; such pairings count
-    /// only as a constellation that no other explanation comes near.
+    /// For one step's sightings. Where the pose is uncertain, one or two sightings fit something by chance; such
+    /// pairings count only as a constellation that no other explanation comes near.
     /// </summary>
     public ImmutableArray<Pairing> MatchStep()
     {
@@ -55,14 +64,18 @@ internal sealed class SightingMatcher
         return double.Min(bold.Margin, bold.Score - safe.Score) >= LeadWhenDoubtful ? bold.Pairings : safe.Pairings;
     }
 
-    /// <summary>For sightings of new landmarks, which may be old ones seen after more drift than the belief admits.</summary>
+    /// <summary>
+    /// For sightings of new landmarks, which may be old ones seen after more drift than the belief admits.
+    /// </summary>
     public ImmutableArray<Pairing> MatchLoopClosure()
     {
         var (around, pairings) = Pair(Revisiting, newShare: 1);
         // The tenth stands for the readings' own noise, where the belief has next to none.
         var plausible = pairings.FindAll(
-            pairing => pairing.SquaredLength <= MaxOverconfidence * (around!.Variance(pairing, withMotion: false) + 0.1));
-        var found = Search(Revisiting, around, plausible.ConvertAll(pairing => pairing with { UnambiguousVariance = 0 }));
+            pairing =>
+                pairing.SquaredLength <= MaxOverconfidence * (around!.Variance(pairing, withMotion: false) + 0.1));
+        var found = Search(
+            Revisiting, around, plausible.ConvertAll(pairing => pairing with { UnambiguousVariance = 0 }));
         return found.Margin >= LeadToRevisit ? found.Pairings : [];
     }
 
@@ -72,12 +85,13 @@ internal sealed class SightingMatcher
     {
         var (around, pairings) = Pair(Coinciding, NewShare);
         return Search(Coinciding, around,
-            pairings.FindAll(pairing => !pairing.IsAmbiguous && mayBe(pairing.Sighting, candidates[pairing.Candidate]))).Pairings;
+            pairings.FindAll(
+                pairing => !pairing.IsAmbiguous && mayBe(pairing.Sighting, candidates[pairing.Candidate]))).Pairings;
     }
 
     /// <summary>
-    /// At the edge of the map a new landmark may fit an old one by chance, though the pairing is not quite doubtful. The wrong
-    /// turn that it gives the pose makes its neighbours fit too, so such pairings must earn their place.
+    /// At the edge of the map a new landmark may fit an old one by chance, though the pairing is not quite doubtful.
+    /// The wrong turn that it gives the pose makes its neighbours fit too, so such pairings must earn their place.
     /// </summary>
     private static JointHypothesis Safe(InnovationModel? around, List<Pairing> pairings)
     {
@@ -89,22 +103,26 @@ internal sealed class SightingMatcher
         return safe.Score - sure.Score >= LeadWhenRisky * double.Min(1, risks.Min()) ? safe : sure;
     }
 
-    private static JointHypothesis Search(Effort effort, InnovationModel? around, List<Pairing> pairings, bool cautious = false) =>
+    private static JointHypothesis Search(
+        Effort effort, InnovationModel? around, List<Pairing> pairings, bool cautious = false) =>
         pairings.Count == 0 ? JointHypothesis.None : effort.Inflations
-            .Select(inflation => new JointCompatibility(around!.Covariance, inflation, effort.Gate, effort.BeamWidth, cautious))
+            .Select(inflation =>
+                new JointCompatibility(around!.Covariance, inflation, effort.Gate, effort.BeamWidth, cautious))
             .Select(search => search.Search(pairings))
             .MaxBy(found => found.Score)!;
 
     private (InnovationModel?, List<Pairing>) Pair(Effort effort, double newShare)
     {
         var options = Spacings.SelectMany((spacing, number) => nearest[number].Take(effort.Options).Select(near =>
-            (Sighting: number, near.Known, Density: crowding.At(spacing, seen[number].Observation.Model.Dimension)))).ToList();
+            (Sighting: number, near.Known, Density: crowding.At(spacing, seen[number].Observation.Model.Dimension))))
+            .ToList();
         if (options.Count == 0)
             return (null, []);
 
         var poses = seen.Select(sighting => Key.Pose(step.Prepared.Space, sighting.Step));
         var around =
-            new InnovationModel(step.Prepared, motion, poses.Concat(options.Select(option => candidates[option.Known].Anchor)));
+            new InnovationModel(
+                step.Prepared, motion, poses.Concat(options.Select(option => candidates[option.Known].Anchor)));
         return (around, options.ConvertAll(option =>
         {
             var pairing = around.Pair(option.Sighting, seen[option.Sighting], option.Known, candidates[option.Known]);
@@ -119,7 +137,9 @@ internal sealed class SightingMatcher
 
     private (int Known, double Distance)[] Nearest(HeldSighting sighting)
     {
-        var pose = sighting.Step == step.Step ? step.Prepared.Pose.Compose(motion.Delta) : step.EarlierPose(sighting.Step);
+        var pose = sighting.Step == step.Step
+            ? step.Prepared.Pose.Compose(motion.Delta)
+            : step.EarlierPose(sighting.Step);
         List<(int Known, double Distance)> all = [];
         foreach (var (number, candidate) in candidates.Index())
             if (pose.ToLocal(candidate.Position) is var local && sighting.Observation.Model.CanSee(local))

@@ -49,18 +49,22 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
     public void Observe(int step, Key landmark, in Observation observation) =>
         Factors.Add(new LandmarkFactor(Key.Pose(prepared.Space, step), landmark, observation));
 
-    /// <summary>Gives all of a landmark's sightings to its original, this step's too, and takes it out of the map.</summary>
+    /// <summary>
+    /// Gives all of a landmark's sightings to its original, this step's too, and takes it out of the map.
+    /// </summary>
     /// <param name="earlier">Its sightings in the belief.</param>
     public void Merge(LandmarkMerge merger, IReadOnlyList<LandmarkFactor> earlier)
     {
-        LandmarkFactor[] now = [.. Factors.OfType<LandmarkFactor>().Where(factor => factor.Landmark == merger.Duplicate)];
+        LandmarkFactor[] now =
+            [.. Factors.OfType<LandmarkFactor>().Where(factor => factor.Landmark == merger.Duplicate)];
         Factors.RemoveAll(now.Contains);
         Retracted.AddRange(earlier);
         Mergers.Add(merger);
         Names = Names.Merge(merger);
         var position = PositionOf(merger.Original);
         foreach (var factor in earlier.Concat(now))
-            if (factor.Observation.Model.CanSee(EarlierPose(int.Min(factor.Pose.Index, prepared.Step)).ToLocal(position)))
+            if (factor.Observation.Model.CanSee(
+                EarlierPose(int.Min(factor.Pose.Index, prepared.Step)).ToLocal(position)))
                 Observe(factor.Pose.Index, merger.Original, factor.Observation);
     }
 

@@ -5,8 +5,8 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
-/// An earlier view and the newest, from which one camera starts a map. The two are set against each other by what both see, so
-/// the odometry gives only the length between them.
+/// An earlier view and the newest, from which one camera starts a map. The two are set against each other by what both
+/// see, so the odometry gives only the length between them.
 /// </summary>
 internal sealed class TwoViewInitializer
 {
@@ -28,13 +28,17 @@ internal sealed class TwoViewInitializer
 
     private TwoViewInitializer(StepBuilder step, Pose3 guess, Noise motion, int earlier, Shared[] shared)
     {
-        (this.step, this.motion, this.earlier, first) = (step, motion, earlier, step.EarlierPose(earlier).AsPose3());
+        this.step = step;
+        this.motion = motion;
+        this.earlier = earlier;
+        first = step.EarlierPose(earlier).AsPose3();
         var resection = new Resection(guess, NoiseOver(step.Step - earlier));
         for (var at = 0; at < shared.Length; at += 1 + shared.Length / MaxRays)
             resection.AddUnmapped(new(first, shared[at].Then.Observation), shared[at].Seen.Observation);
         last = resection.SolveForAnyDirection(first.Position);
         foreach (var (then, seen) in shared)
-            if (Triangulation.Of([new(first, then.Observation), new(last, seen.Observation)]) is { ViewsAgree: true } found
+            if (Triangulation.Of(
+                [new(first, then.Observation), new(last, seen.Observation)]) is { ViewsAgree: true } found
                 && found.IsWithin(DepthLimits.ByViews(seen.Observation)))
                 placed.Add(seen with { MapPoint = found.Point });
     }
@@ -42,12 +46,14 @@ internal sealed class TwoViewInitializer
     /// <summary>Of the sound pairs, the one that places the most landmarks; null if none is sound.</summary>
     /// <param name="guess">Where the odometry puts the newest pose.</param>
     /// <param name="motion">How far one step of it may be out.</param>
-    public static TwoViewInitializer? Find(StepBuilder step, IEnumerable<Correspondence> seen, Pose3 guess, Noise motion, BaselineCheck baselines) =>
+    public static TwoViewInitializer? Find(
+        StepBuilder step, IEnumerable<Correspondence> seen, Pose3 guess, Noise motion, BaselineCheck baselines) =>
         ByEarlierStep(seen)
             .OrderByDescending(shared => (long)shared.Count() * (step.Step - shared.Key)).Take(MaxTried)
             .Select(shared => new TwoViewInitializer(step, guess, motion, shared.Key, [.. shared]))
             .Where(pair => pair.placed.Count >= MinLandmarks)
-            .Where(pair => baselines.IsSignificantAlong(pair.earlier, step.Step, pair.last.Position - pair.first.Position))
+            .Where(
+                pair => baselines.IsSignificantAlong(pair.earlier, step.Step, pair.last.Position - pair.first.Position))
             .MaxBy(pair => pair.placed.Count);
 
     /// <summary>By step: the pair's poses, and those of the other views that its landmarks fix.</summary>
@@ -56,7 +62,8 @@ internal sealed class TwoViewInitializer
         Dictionary<int, Pose3> poses = new() { [earlier] = first, [step.Step] = last };
         foreach (var shared in ByEarlierStep(placed).Where(shared => shared.Key != earlier))
         {
-            Correspondence[] seenThen = [.. shared.Select(both => new Correspondence(both.Then.Observation, both.Seen.MapPoint, []))];
+            Correspondence[] seenThen =
+                [.. shared.Select(both => new Correspondence(both.Then.Observation, both.Seen.MapPoint, []))];
             var guess = step.EarlierPose(shared.Key).AsPose3();
             var resection = new Resection(guess, NoiseOver(int.Abs(shared.Key - earlier)));
             foreach (var sighting in seenThen)

@@ -21,8 +21,8 @@ internal sealed record AcceptanceCriteria(double Agreeing, double Contradicting,
 }
 
 /// <summary>
-/// Finds the local map in older scans, in a window so wide that a place may have a double. One scan would not tell them apart, and
-/// agreement alone would not either: what counts against a place is a wall where the other saw none.
+/// Finds the local map in older scans, in a window so wide that a place may have a double. One scan would not tell them
+/// apart, and agreement alone would not either: what counts against a place is a wall where the other saw none.
 /// </summary>
 internal sealed class GlobalRegistration
 {
@@ -31,7 +31,8 @@ internal sealed class GlobalRegistration
 
     private const int MaxPoints = 1500;
 
-    // In metres. Points beyond it are left out unless most are: the least bend in either map puts them beside their walls.
+    // In metres. Points beyond it are left out unless most are:
+    // the least bend in either map puts them beside their walls.
     private const double MinRadius = 12;
 
     // In metres: a window up to this size is searched in small cells.
@@ -62,34 +63,44 @@ internal sealed class GlobalRegistration
 
     public GlobalRegistration(ReferenceMap older, LocalMap local)
     {
-        (this.older, this.local) = (older, local);
+        this.older = older;
+        this.local = local;
         var all = local.Reference.Surfels;
-        radius = double.Max(MinRadius, all.Select(surfel => surfel.Point.Length()).Order().ElementAtOrDefault(all.Length / 2));
-        cloud = SurfelCloud.Downsample(Array.FindAll(all, surfel => surfel.Point.Length() <= radius), Spacing, MaxPoints);
+        radius = double.Max(
+            MinRadius, all.Select(surfel => surfel.Point.Length()).Order().ElementAtOrDefault(all.Length / 2));
+        cloud = SurfelCloud.Downsample(
+            Array.FindAll(all, surfel => surfel.Point.Length() <= radius), Spacing, MaxPoints);
     }
 
     /// <param name="isPossible">Whether the robot could be within so many metres of a point; null if anywhere.</param>
     /// <returns>The newest keyframe's pose; null unless one place fits, and no other.</returns>
-    public IcpResult? Find(SearchWindow window, AcceptanceCriteria proof, Func<Point2, double, bool>? isPossible = null) =>
+    public IcpResult? Find(
+        SearchWindow window, AcceptanceCriteria proof, Func<Point2, double, bool>? isPossible = null) =>
         Judge(PlacesIn(window, proof, isPossible), window, proof);
 
     /// <summary>A guess stands if no other place fits clearly better. Without one, a single place must fit.</summary>
     /// <param name="guesses">The likeliest first.</param>
     /// <inheritdoc cref="Find"/>
-    public IcpResult? FindAgain(SearchWindow everywhere, Func<Point2, double, bool> isPossible, IEnumerable<SearchWindow> guesses)
+    public IcpResult? FindAgain(
+        SearchWindow everywhere, Func<Point2, double, bool> isPossible, IEnumerable<SearchWindow> guesses)
     {
         // A small room has less wall than a lost robot would ask for.
         var walls = SurfelCloud.Downsample(older.Surfels, Spacing, int.MaxValue).Length;
         var proof = AcceptanceCriteria.ForLostRobot with
         {
-            Agreeing = double.Clamp(MostOfTheWalls * walls, AcceptanceCriteria.ForGuess.Agreeing, AcceptanceCriteria.ForLostRobot.Agreeing),
+            Agreeing = double.Clamp(
+                MostOfTheWalls * walls, AcceptanceCriteria.ForGuess.Agreeing, AcceptanceCriteria.ForLostRobot.Agreeing),
         };
         var places = PlacesIn(everywhere, proof with { Agreeing = AcceptanceCriteria.ForGuess.Agreeing }, isPossible);
         foreach (var guess in guesses)
         {
-            var near = PlacesIn(guess with { Translation = double.Max(guess.Translation, MinGuessShift) }, AcceptanceCriteria.ForGuess, isPossible: null);
+            var near = PlacesIn(
+                guess with { Translation = double.Max(guess.Translation, MinGuessShift) },
+                AcceptanceCriteria.ForGuess,
+                isPossible: null);
             places = [.. places.Concat(near).OrderByDescending(place => place.Score)];
-            if (Judge(near, guess, AcceptanceCriteria.ForGuess) is { } match && near[0].Score >= AsGood * places[0].Score)
+            if (Judge(near, guess, AcceptanceCriteria.ForGuess) is { } match
+                && near[0].Score >= AsGood * places[0].Score)
                 return match;
         }
         return Judge(places, everywhere, proof);
@@ -98,8 +109,10 @@ internal sealed class GlobalRegistration
     /// <returns>The best first; none if none can agree enough.</returns>
     private Place[] PlacesIn(SearchWindow window, AcceptanceCriteria proof, Func<Point2, double, bool>? isPossible)
     {
-        var peaks = CorrelativeMatcher.FindPeaks(window.Translation <= FineShift ? older.Fine : older.Coarse, cloud, window, proof.Places, isPossible);
-        IcpResult[] matches = [.. peaks.Select(peak => peak.Pose).Append(window.Centre).Select(start => Refine(cloud, start))];
+        var peaks = CorrelativeMatcher.FindPeaks(
+            window.Translation <= FineShift ? older.Fine : older.Coarse, cloud, window, proof.Places, isPossible);
+        IcpResult[] matches =
+            [.. peaks.Select(peak => peak.Pose).Append(window.Centre).Select(start => Refine(cloud, start))];
         return matches.Max(match => match.Fitness) * cloud.Length < proof.Agreeing
             ? []
             : [.. matches.Select(Weigh).OrderByDescending(place => place.Score)];
@@ -110,21 +123,25 @@ internal sealed class GlobalRegistration
         if (places is not [{ Match.Pose: var pose } best, ..])
             return null;
         var rival = places.FirstOrDefault(place => !place.Match.Pose.IsNear(pose, SameShift, SameTurn)).Score;
-        var isClear = best.Agreeing >= proof.Agreeing && best.Contradicting <= proof.Contradicting * best.Agreeing
-            && rival <= proof.Rival * best.Score && PoseUncertainty.CovarianceOf(best.Match.Information).TranslationSigma <= LoosestShift;
+        var isClear = best.Agreeing >= proof.Agreeing
+            && best.Contradicting <= proof.Contradicting * best.Agreeing
+            && rival <= proof.Rival * best.Score
+            && PoseUncertainty.CovarianceOf(best.Match.Information).TranslationSigma <= LoosestShift;
         return isClear && window.Contains(pose) && Refine(SurfelCloud.Of(local.Newest.Scan), pose).IsGood()
             ? best.Match with { Information = PoseUncertainty.Widened(best.Match.Information, Floor) }
             : null;
     }
 
-    private IcpResult Refine(Surfel[] points, Pose2 start) => PointToLineIcp.Align(older.Index, points, start, PosePrior.Loose(start));
+    private IcpResult Refine(Surfel[] points, Pose2 start) =>
+        PointToLineIcp.Align(older.Index, points, start, PosePrior.Loose(start));
 
     private Place Weigh(IcpResult match)
     {
         var inTheOpen = SurfelCloud.Downsample(Array.FindAll(older.Surfels, IsInTheOpen), Spacing, int.MaxValue);
         return new(
             match, match.Fitness * cloud.Length,
-            older.CountInFreeSpace(cloud, match.Pose) + local.Reference.CountInFreeSpace(inTheOpen, match.Pose.Inverse));
+            older.CountInFreeSpace(cloud, match.Pose)
+                + local.Reference.CountInFreeSpace(inTheOpen, match.Pose.Inverse));
 
         bool IsInTheOpen(Surfel surfel) => match.Pose.ToLocal(new(surfel.Point.X, surfel.Point.Y)) is var point
             && point.Length <= radius && local.Reference.Occupancy.IsClear(point);

@@ -5,7 +5,9 @@ using Rub.Perception.Mapping;
 namespace Rub.Perception.FrontEnds.Laser;
 
 /// <summary>A scan that added enough to be kept.</summary>
-/// <param name="Tracked">The robot's pose by scan matching alone. It drifts, and no closure changes it, so neighbours always agree.</param>
+/// <param name="Tracked">
+/// The robot's pose by scan matching alone. It drifts, and no closure changes it, so neighbours always agree.
+/// </param>
 /// <param name="Travel">How far the robot had come, in metres, turns included.</param>
 internal sealed record Keyframe(int Step, FilteredScan Scan, Pose2 Tracked, double Travel)
 {
@@ -18,7 +20,9 @@ internal sealed record Keyframe(int Step, FilteredScan Scan, Pose2 Tracked, doub
     /// <summary>How the place looks now.</summary>
     public (int Step, FilteredScan Outline) Current => Latest ?? (Step, Scan);
 
-    /// <summary>What is matched against. The first scan stays, or each newer one's error would be passed on to the next.</summary>
+    /// <summary>
+    /// What is matched against. The first scan stays, or each newer one's error would be passed on to the next.
+    /// </summary>
     public FilteredScan[] Scans => Latest is var (_, latest) ? [Scan, latest] : [Scan];
 
     /// <summary>Whether a scan from this offset shows little that is new.</summary>

@@ -23,10 +23,14 @@ internal sealed record KeyframeStore(ImmutableList<Keyframe> All)
         var first = PlaceOf(middle.Step);
         while (first > 0 && All[first - 1].Travel >= middle.Travel - length)
             first--;
-        return Enumerable.Range(first, All.Count - first).Select(at => All[at]).TakeWhile(one => one.Travel <= middle.Travel + length);
+        return Enumerable.Range(first, All.Count - first)
+            .Select(at => All[at])
+            .TakeWhile(one => one.Travel <= middle.Travel + length);
     }
 
-    /// <summary>A keyframe that leaves hands its scan to the place that it repeats, so the map shows how that looks now.</summary>
+    /// <summary>
+    /// A keyframe that leaves hands its scan to the place that it repeats, so the map shows how that looks now.
+    /// </summary>
     public KeyframeStore After(Reduction reduction)
     {
         var kept = this;
@@ -38,7 +42,8 @@ internal sealed record KeyframeStore(ImmutableList<Keyframe> All)
             kept = new(kept.All.RemoveAt(at));
             if (departure.SmootherGain is null && kept.PlaceOf(departure.Anchor) is >= 0 and var place)
                 kept = new(kept.All.SetItem(
-                    place, kept.All[place] with { Latest = (left.Step, left.Scan.MovedBy(departure.Offset.AsPose2())) }));
+                    place,
+                    kept.All[place] with { Latest = (left.Step, left.Scan.MovedBy(departure.Offset.AsPose2())) }));
         }
         return kept;
     }
@@ -46,7 +51,8 @@ internal sealed record KeyframeStore(ImmutableList<Keyframe> All)
     /// <summary>In the order in which they were taken.</summary>
     public IEnumerable<PosedScan> Placed(IReadOnlyDictionary<Key, Value> poses, int beforeStep) => Before(beforeStep)
         .OrderBy(keyframe => keyframe.Current.Step)
-        .Select(keyframe => new PosedScan(keyframe.Current.Outline, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2()));
+        .Select(keyframe =>
+            new PosedScan(keyframe.Current.Outline, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2()));
 
     private int PlaceOf(int step) => All.BinarySearch(new(step, null!, default, 0), ByStep);
 }

@@ -39,7 +39,9 @@ internal sealed record LaserFrontEnd
 
     public KeyframeStore Keyframes { get; init; } = KeyframeStore.None;
 
-    /// <summary>The keyframes up to this step need no search: their findings have been taken, or would be of no use.</summary>
+    /// <summary>
+    /// The keyframes up to this step need no search: their findings have been taken, or would be of no use.
+    /// </summary>
     public int Searched { get; init; } = -1;
 
     public Whereabouts Whereabouts { get; init; } = Whereabouts.Unknown;
@@ -49,7 +51,9 @@ internal sealed record LaserFrontEnd
 
     public LaserCounts Counts { get; init; }
 
-    /// <summary>The time that searches, and the tables of local maps, have taken between steps. A restart forgets it.</summary>
+    /// <summary>
+    /// The time that searches, and the tables of local maps, have taken between steps. A restart forgets it.
+    /// </summary>
     public (double SearchMs, double PreparedMs) Ahead { get; init; }
 
     public bool IsInUse => Tracking is not null || Map is not null;
@@ -67,7 +71,9 @@ internal sealed record LaserFrontEnd
 
     public bool KeepsScans => Map is null || Extends;
 
-    /// <summary>Unless the robot is told otherwise. One that only finds itself in a saved map has no use for its old poses.</summary>
+    /// <summary>
+    /// Unless the robot is told otherwise. One that only finds itself in a saved map has no use for its old poses.
+    /// </summary>
     public Retention UsualRetention => KeepsScans ? Retention.All : Retention.Lag(128);
 
     public bool IsSearchDue => !Local.IsEmpty && Local.Newest.Step > Searched;
@@ -79,13 +85,15 @@ internal sealed record LaserFrontEnd
         new() { Map = map, Extends = extends, Loss = loss ?? Loss.Of(LossKind.Graduated) };
 
     /// <summary>
-    /// Null unless it <see cref="CanBeLost"/>. A robot that sees nothing makes no keyframe that could raise a doubt, so with a saved
-    /// map its sigma counts too: in the map, or since its last keyframe if it goes on mapping.
+    /// Null unless it <see cref="CanBeLost"/>. A robot that sees nothing makes no keyframe that could raise a doubt, so
+    /// with a saved map its sigma counts too: in the map, or since its last keyframe if it goes on mapping.
     /// </summary>
-    public bool? IsLostAt(SlamState slam) => !CanBeLost ? null : Whereabouts.IsLost || (Map is not null && IsVague(slam));
+    public bool? IsLostAt(SlamState slam) =>
+        !CanBeLost ? null : Whereabouts.IsLost || (Map is not null && IsVague(slam));
 
     private bool IsVague(SlamState slam) => Tracking is null
-        || (Extends ? Tracking.Covariance + Tracking.Ambiguity : PoseUncertainty.OfNewest(slam)).TranslationSigma > MapSearch.LoosestSigma;
+        || (Extends ? Tracking.Covariance + Tracking.Ambiguity : PoseUncertainty.OfNewest(slam)).TranslationSigma
+            > MapSearch.LoosestSigma;
 
     /// <inheritdoc cref="IRetentionHints.Covers"/>
     public bool Covers(Key place, Key pose, in Value offset) =>
@@ -94,9 +102,15 @@ internal sealed record LaserFrontEnd
 
     /// <summary>It follows from the keyframe alone, so a journal keeps only that.</summary>
     public LaserFrontEnd With(Keyframe keyframe) =>
-        this with { Local = Local.With(keyframe), Keyframes = KeepsScans ? new(Keyframes.All.Add(keyframe)) : Keyframes };
+        this with
+        {
+            Local = Local.With(keyframe),
+            Keyframes = KeepsScans ? new(Keyframes.All.Add(keyframe)) : Keyframes,
+        };
 
-    /// <summary>The scans that were in doubt when the belief is cut will never get a place, so they are dropped.</summary>
+    /// <summary>
+    /// The scans that were in doubt when the belief is cut will never get a place, so they are dropped.
+    /// </summary>
     public LaserFrontEnd With(Whereabouts next) => this with
     {
         Whereabouts = next,
@@ -105,9 +119,13 @@ internal sealed record LaserFrontEnd
     };
 
     public LaserFrontEnd After(Reduction reduction) =>
-        Keyframes.After(reduction) is var kept && ReferenceEquals(kept, Keyframes) ? this : this with { Keyframes = kept };
+        Keyframes.After(reduction) is var kept && ReferenceEquals(kept, Keyframes)
+            ? this
+            : this with { Keyframes = kept };
 
-    /// <summary>The whole map: the saved one, then the robot's own scans if it is known where they were taken.</summary>
+    /// <summary>
+    /// The whole map: the saved one, then the robot's own scans if it is known where they were taken.
+    /// </summary>
     public ImmutableArray<PosedScan> Scans(IReadOnlyDictionary<Key, Value> poses) =>
         [.. Map?.Scans ?? [], .. Keyframes.Placed(poses, InDoubtSince)];
 }

@@ -6,7 +6,9 @@ using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-/// <summary>One step of a robot that has scans: it tracks the pose, keeps the scan if it adds enough, and takes in a search.</summary>
+/// <summary>
+/// One step of a robot that has scans: it tracks the pose, keeps the scan if it adds enough, and takes in a search.
+/// </summary>
 internal sealed class LaserStep
 {
     // In metres and radians since the last keyframe.
@@ -34,7 +36,9 @@ internal sealed class LaserStep
         if (prepared.Space != Space.Planar)
             throw new InputException("a scan is for a robot with a 2D pose");
         frame.Scan?.Validate();
-        (this.prepared, step, Next) = (prepared, prepared.Step + 1, before);
+        this.prepared = prepared;
+        step = prepared.Step + 1;
+        Next = before;
         if (frame.Findings is { } findings && findings.Keyframe.Step > before.Searched && frame.Resumption is null)
             Take(findings);
         var scan = frame.Scan is null ? null : FilteredScan.Of(frame.Scan);
@@ -68,7 +72,8 @@ internal sealed class LaserStep
 
     private static Key KeyOf(int step) => Key.Pose(Space.Planar, step);
 
-    private static bool HasOtherMeasurements(Frame frame) => !frame.Sightings.IsEmpty || !frame.Factors.IsEmpty || frame.Image is not null;
+    private static bool HasOtherMeasurements(Frame frame) =>
+        !frame.Sightings.IsEmpty || !frame.Factors.IsEmpty || frame.Image is not null;
 
     /// <summary>Nothing links this pose to earlier scans, so tracking starts afresh.</summary>
     private void Begin(Frame frame, FilteredScan? scan)
@@ -76,7 +81,12 @@ internal sealed class LaserStep
         // A robot without odometry is created with its pose, and then sends its first scan from there.
         if (step > 0 && frame.Odometry is null && !HasOtherMeasurements(frame))
             Motion = WheelNoise.UsualMotion(Pose2.Identity);
-        Next = Next with { Tracking = new(Pose2.Identity, step, Pose2.Identity, default), Local = LocalMap.Empty, Searched = step - 1 };
+        Next = Next with
+        {
+            Tracking = new(Pose2.Identity, step, Pose2.Identity, default),
+            Local = LocalMap.Empty,
+            Searched = step - 1,
+        };
         if (ScanMatcher.CanMatch(scan))
             Keep(scan);
     }
@@ -105,7 +115,8 @@ internal sealed class LaserStep
         before = mustCut || !MayPassOver(before.Base) ? before.Rebased(prepared.Step) : before;
         var after = before.Follow(frame.Odometry, scan, Next.Local, out var fit);
         var fromBase = mustCut ? new(after.FromBase.Delta, LaserFrontEnd.Anywhere) : after.FromBase;
-        (Motion, Factor) = (new(before.Pose.Between(after.Pose), fromBase.Noise), fromBase.ToFactor(KeyOf(before.Base), KeyOf(step)));
+        (Motion, Factor) =
+            (new(before.Pose.Between(after.Pose), fromBase.Noise), fromBase.ToFactor(KeyOf(before.Base), KeyOf(step)));
         Factor.MarkAsMotion();
         MatchedTurn = fit is null ? null : after.LastMotion.Heading;
         // Other measurements hold this pose in the belief, so it is not passed over.
@@ -125,16 +136,20 @@ internal sealed class LaserStep
     }
 
     /// <summary>The robot is lost from this step on, and its earlier scans are no longer tracked from.</summary>
-    private void CutOff() => Next = Next.With(Whereabouts.CutOff(step)) with { Local = LocalMap.Empty, Searched = step - 1 };
+    private void CutOff() =>
+        Next = Next.With(Whereabouts.CutOff(step)) with { Local = LocalMap.Empty, Searched = step - 1 };
 
-    /// <summary>Whether the next motion may start at this pose: it is sure to stay, and nothing but its motion names the newest.</summary>
+    /// <summary>
+    /// Whether the next motion may start at this pose: it is sure to stay, and nothing but its motion names the newest.
+    /// </summary>
     private bool MayPassOver(int start) => step - start <= prepared.Window / 2 && prepared.Belief.Contains(KeyOf(start))
         && start >= prepared.Horizon && prepared.Belief.FactorsOn(prepared.PoseKey).Count() == 1;
 
     /// <param name="fit">As a share of the usual; null if there is none.</param>
     private bool AddsEnough(double? fit, bool hasOdometry)
     {
-        var (last, pose) = (Next.Local.Newest, Next.Tracking!.Pose);
+        var last = Next.Local.Newest;
+        var pose = Next.Tracking!.Pose;
         if (!last.Tracked.IsNear(pose, KeyShift, KeyTurn))
             return true;
         // Only a keyframe is looked for in the saved map, so only that can lift a doubt.
@@ -150,7 +165,9 @@ internal sealed class LaserStep
         var tracking = Next.Tracking!;
         var last = Next.Local.IsEmpty ? Next.Keyframes.All.LastOrDefault() : Next.Local.Newest;
         var moved = last?.Tracked.Between(tracking.Pose) ?? Pose2.Identity;
-        var travel = Next.Local.IsEmpty ? TravelOfBreak : moved.Position.Length + TravelOfTurn * double.Abs(moved.Heading);
+        var travel = Next.Local.IsEmpty
+            ? TravelOfBreak
+            : moved.Position.Length + TravelOfTurn * double.Abs(moved.Heading);
         Next = Next.With(new Keyframe(step, scan, tracking.Pose, (last?.Travel ?? 0) + travel)) with
         {
             Tracking = tracking.Rebased(step),
@@ -161,15 +178,21 @@ internal sealed class LaserStep
 
     private void Take(LoopSearchResult findings)
     {
-        var (keyframe, tally) = (findings.Keyframe, Next.Counts);
+        var keyframe = findings.Keyframe;
+        var tally = Next.Counts;
         found.AddRange(findings.Closures.Where(closure => closure.Keys.All(prepared.Belief.Contains)));
         Next = Next with
         {
             Searched = keyframe.Step,
-            Counts = tally with { Closures = tally.Closures + found.Count, Late = tally.Late + findings.Closures.Length - found.Count },
+            Counts = tally with
+            {
+                Closures = tally.Closures + found.Count,
+                Late = tally.Late + findings.Closures.Length - found.Count,
+            },
             Ahead = Next.Ahead with { SearchMs = Next.Ahead.SearchMs + findings.Milliseconds },
         };
-        if (findings.InMap is not { } inMap || (inMap.Anchor is { Step: var anchored } && !prepared.Belief.Contains(KeyOf(anchored))))
+        if (findings.InMap is not { } inMap
+            || (inMap.Anchor is { Step: var anchored } && !prepared.Belief.Contains(KeyOf(anchored))))
             return;
         Next = Next.With(Next.Whereabouts.After(inMap, keyframe));
         if (inMap.Fix is not { } fix)

@@ -5,8 +5,8 @@ using Rub.Perception.Mapping;
 namespace Rub.Perception.FrontEnds.Laser;
 
 /// <summary>
-/// The last few keyframes, which each scan is matched against. Its tables serve every pose until the next keyframe, so they are
-/// made once, while the robot moves.
+/// The last few keyframes, which each scan is matched against. Its tables serve every pose until the next keyframe, so
+/// they are made once, while the robot moves.
 /// </summary>
 internal sealed class LocalMap
 {
@@ -20,7 +20,8 @@ internal sealed class LocalMap
     public LocalMap(ImmutableArray<Keyframe> keyframes)
     {
         Keyframes = keyframes;
-        PosedScan[] scans = [.. keyframes.Select(keyframe => new PosedScan(keyframe.Scan, Newest.Tracked.Between(keyframe.Tracked)))];
+        PosedScan[] scans =
+            [.. keyframes.Select(keyframe => new PosedScan(keyframe.Scan, Newest.Tracked.Between(keyframe.Tracked)))];
         Reference = new(scans);
         preparation = new(MakeTables);
     }
@@ -43,7 +44,11 @@ internal sealed class LocalMap
     public double PreparedMilliseconds => IsPrepared ? preparation.Value : 0;
 
     public LocalMap With(Keyframe keyframe) => new(
-        [.. Keyframes.TakeLast(Length - 1).Where(old => (old.Tracked.Position - keyframe.Tracked.Position).Length < Radius), keyframe]);
+        [
+            .. Keyframes.TakeLast(Length - 1)
+                .Where(old => (old.Tracked.Position - keyframe.Tracked.Position).Length < Radius),
+            keyframe,
+        ]);
 
     /// <summary>Makes now what the next scan would otherwise wait for.</summary>
     public void Prepare() => _ = preparation.Value;

@@ -36,15 +36,22 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         if (candidates.Count == 0)
             yield break;
         // The visit that the robot is least sure of corrects the most, and the oldest holds the map together.
-        Candidate[] chosen = [candidates.MaxBy(one => one.Window.Translation), .. candidates.OrderBy(one => one.Keyframe.Step)];
+        Candidate[] chosen =
+            [candidates.MaxBy(one => one.Window.Translation), .. candidates.OrderBy(one => one.Keyframe.Step)];
         foreach (var (keyframe, window) in chosen.Distinct().Take(MaxMatched))
             if (Match(keyframe, window) is { } match)
-                yield return new(KeyOf(keyframe), KeyOf(query), match.Pose, PoseUncertainty.NoiseOf(match.Information).WithLoss(loss));
+                yield return new(
+                    KeyOf(keyframe),
+                    KeyOf(query),
+                    match.Pose,
+                    PoseUncertainty.NoiseOf(match.Information).WithLoss(loss));
     }
 
     private static Key KeyOf(Keyframe keyframe) => Key.Pose(Space.Planar, keyframe.Step);
 
-    /// <summary>The wider a search, the more it costs and the less a few metres change it. So it is made only every so far.</summary>
+    /// <summary>
+    /// The wider a search, the more it costs and the less a few metres change it. So it is made only every so far.
+    /// </summary>
     private bool IsWideSearchDue(SearchWindow window)
     {
         var pause = double.Exp2(double.Floor(double.Log2(double.Clamp(window.Translation / 4, 1, LongestPause))));
@@ -56,12 +63,14 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
     {
         if (window.IsNarrow())
         {
-            var match = LocalRegistration.Nearest(Visit(middle, VisitLength, sifts: false), SurfelCloud.Of(query.Scan), window);
+            var match = LocalRegistration.Nearest(
+                Visit(middle, VisitLength, sifts: false), SurfelCloud.Of(query.Scan), window);
             return match.IsGood() ? match : null;
         }
         window = window with { Translation = double.Min(window.Translation, WidestShift) };
         var proof = window.Rotation < double.Pi ? AcceptanceCriteria.ForClosure : AcceptanceCriteria.ForLostRobot;
-        return new GlobalRegistration(Visit(middle, 2 * VisitLength + window.Translation / 2, sifts: true), laser.Local).Find(window, proof);
+        return new GlobalRegistration(
+            Visit(middle, 2 * VisitLength + window.Translation / 2, sifts: true), laser.Local).Find(window, proof);
     }
 
     /// <summary>The middle keyframes of the nearest visits, if the robot may be in reach of them.</summary>
@@ -72,13 +81,17 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         if (middles.Count == 0)
             return [];
         Factor[] links = [.. middles.Select(middle => new RelativePoseFactor(
-            KeyOf(middle), KeyOf(query), belief.PointOf(KeyOf(middle)).Between(belief.PointOf(KeyOf(query))), Noise.Unit(3)))];
+            KeyOf(middle),
+            KeyOf(query),
+            belief.PointOf(KeyOf(middle)).Between(belief.PointOf(KeyOf(query))),
+            Noise.Unit(3)))];
         var tree = belief.AsTree(slam.PoseKey);
         var (_, covariance) = RowProjection.Of(tree, new LinearizationPoints(tree, []).Linearize(links));
         return
         [
             .. middles.Select((middle, at) => new Candidate(middle, LocalRegistration.WindowOf(
-                    belief.Estimate(KeyOf(middle)).AsPose2().Between(here), PoseUncertainty.Block(covariance, 3 * links.Length, 3 * at))))
+                    belief.Estimate(KeyOf(middle)).AsPose2().Between(here),
+                    PoseUncertainty.Block(covariance, 3 * links.Length, 3 * at))))
                 .Where(one => one.Window.Centre.Position.Length <= Reach + one.Window.Translation),
         ];
     }

@@ -4,9 +4,12 @@ using Rub.Math.Reuse;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-/// <summary>What a search for one keyframe has found. It runs while the robot moves, and enters the belief with a later step.</summary>
+/// <summary>
+/// What a search for one keyframe has found. It runs while the robot moves, and enters the belief with a later step.
+/// </summary>
 /// <param name="InMap">Null without a saved map, unless the robot has resumed.</param>
-internal sealed record LoopSearchResult(Keyframe Keyframe, ImmutableArray<RelativePoseFactor> Closures, MapSearchResult? InMap, double Milliseconds)
+internal sealed record LoopSearchResult(
+    Keyframe Keyframe, ImmutableArray<RelativePoseFactor> Closures, MapSearchResult? InMap, double Milliseconds)
 {
     /// <summary>Call it only if <see cref="LaserFrontEnd.IsSearchDue"/>.</summary>
     public static LoopSearchResult Search(SlamState slam, LaserFrontEnd laser)

@@ -22,11 +22,15 @@ internal enum MapVerdict
 /// <param name="WasWide">The search was one of those that take long.</param>
 internal readonly record struct MapSearchResult(MapVerdict Verdict, IcpResult? Fix = null, bool WasWide = false)
 {
-    /// <summary>If it was found among the robot's own scans: the nearest of them, and the pose that the search had for that.</summary>
+    /// <summary>
+    /// If it was found among the robot's own scans: the nearest of them, and the pose that the search had for that.
+    /// </summary>
     public (int Step, Pose2 Pose)? Anchor { get; init; }
 }
 
-/// <summary>Looks for the newest keyframe in a saved map: near where the belief has it, which may be anywhere.</summary>
+/// <summary>
+/// Looks for the newest keyframe in a saved map: near where the belief has it, which may be anywhere.
+/// </summary>
 internal static class MapSearch
 {
     /// <summary>In metres: a robot whose position has a larger sigma is lost.</summary>
@@ -38,7 +42,8 @@ internal static class MapSearch
     // In metres: below this sigma, something links the robot to its poses before the belief was cut.
     private const double LinkedSigma = 100;
 
-    // Of a scan's points: so many speak against a pose, and no more than the other may be displaced if it is to lift a doubt.
+    // Of a scan's points: so many speak against a pose,
+    // and no more than the other may be displaced if it is to lift a doubt.
     private const double MaxAgainst = 0.25, MaxDisplacedInDoubt = 0.1;
 
     // The least fit that lifts a doubt, of the points that nothing hides. Half of a scan fits in any corridor.
@@ -56,22 +61,31 @@ internal static class MapSearch
             finding = finding with { Fix = fix with { Pose = map.Middle * fix.Pose } };
             covariance = (covariance.InverseSymmetric + fix.Information).InverseSymmetric;
         }
-        return finding.Verdict == MapVerdict.Contradicted ? finding : finding with { Verdict = Judge(finding, laser, covariance.TranslationSigma) };
+        return finding.Verdict == MapVerdict.Contradicted
+            ? finding
+            : finding with { Verdict = Judge(finding, laser, covariance.TranslationSigma) };
     }
 
     private static MapVerdict Judge(MapSearchResult finding, LaserFrontEnd laser, double sigma)
     {
         var known = laser.Whereabouts;
-        // A robot that goes on mapping is not lost for being far from the old map, and a closure to its own scans finds it too.
-        if (laser.Extends && (finding.Fix is not null || !known.IsLost || (known is { IsAdrift: true, CutAt: > 0 } && sigma < LinkedSigma)))
+        // A robot that goes on mapping is not lost for being far from the old map,
+        // and a closure to its own scans finds it too.
+        if (laser.Extends
+            && (finding.Fix is not null
+                || !known.IsLost
+                || (known is { IsAdrift: true, CutAt: > 0 } && sigma < LinkedSigma)))
             return MapVerdict.Sure;
-        // A doubt that nothing lifts is a strike too, or a robot that believes itself beyond the map would never look elsewhere.
+        // A doubt that nothing lifts is a strike too, or a robot that believes itself beyond the map would
+        // never look elsewhere.
         if (finding.Fix is null && known.IsLost && sigma < LinkedSigma)
             return MapVerdict.Contradicted;
         return sigma > LoosestSigma ? MapVerdict.Vague : finding.Verdict;
     }
 
-    /// <summary>A bad fit says nothing beyond the map's edge; and points where the map is empty may be a crowd, or the floor.</summary>
+    /// <summary>
+    /// A bad fit says nothing beyond the map's edge; and points where the map is empty may be a crowd, or the floor.
+    /// </summary>
     private static MapSearchResult Near(SavedMap map, LaserFrontEnd laser, SearchWindow window)
     {
         var cloud = SurfelCloud.Of(laser.Local.Newest.Scan);
@@ -81,7 +95,9 @@ internal static class MapSearch
         if (displaced > MaxAgainst || (!match.IsGood() && (inTheOpen > MaxAgainst || map.WasSeenFrom(window.Centre))))
             return new(MapVerdict.Contradicted);
         var liftsDoubt = match.Fitness >= MinFitInDoubt * (1 - inTheOpen) && displaced <= MaxDisplacedInDoubt;
-        return match.IsGood() && (liftsDoubt || !laser.Whereabouts.IsLost) ? new(MapVerdict.Sure, match) : new(MapVerdict.Unknown);
+        return match.IsGood() && (liftsDoubt || !laser.Whereabouts.IsLost)
+            ? new(MapVerdict.Sure, match)
+            : new(MapVerdict.Unknown);
     }
 
     private static MapSearchResult Widely(SavedMap map, LaserFrontEnd laser, SearchWindow window)
@@ -90,10 +106,13 @@ internal static class MapSearch
         var whole = map.Extent / 2 + FilteredScan.MaxRange;
         var searches = laser.Whereabouts.MaySearchWidely(laser.Local.Newest);
         var fix = !searches ? null : new GlobalRegistration(map.Reference, laser.Local).Find(
-            window.Translation < whole ? window : new(Pose2.Identity, whole, double.Pi), isAnywhere ? AcceptanceCriteria.ForLostRobot : AcceptanceCriteria.ForClosure,
+            window.Translation < whole ? window : new(Pose2.Identity, whole, double.Pi),
+            isAnywhere ? AcceptanceCriteria.ForLostRobot : AcceptanceCriteria.ForClosure,
             map.IsOpenNear);
         var isWrong = fix is null && !isAnywhere
-            && Near(map, laser, window with { Translation = LocalRegistration.NarrowShift }).Verdict == MapVerdict.Contradicted;
-        return new(fix is not null ? MapVerdict.Sure : isWrong ? MapVerdict.Contradicted : MapVerdict.Unknown, fix, searches);
+            && Near(map, laser, window with { Translation = LocalRegistration.NarrowShift }).Verdict
+                == MapVerdict.Contradicted;
+        return new(
+            fix is not null ? MapVerdict.Sure : isWrong ? MapVerdict.Contradicted : MapVerdict.Unknown, fix, searches);
     }
 }

@@ -3,9 +3,12 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.FrontEnds.Laser;
 
 /// <summary>
-/// What the last scans have shown of the odometry. It matters along a corridor, where the odometry is all there is to go by.
+/// What the last scans have shown of the odometry. It matters along a corridor,
+/// where the odometry is all there is to go by.
 /// </summary>
-/// <param name="Agreement">A fading mean: 1 while the robot goes the way that the odometry says, and −1 while it goes the other.</param>
+/// <param name="Agreement">
+/// A fading mean: 1 while the robot goes the way that the odometry says, and −1 while it goes the other.
+/// </param>
 /// <param name="Slip">In metres: a fading root mean square of the odometry's error over one step.</param>
 internal readonly record struct OdometryError(double Agreement, double Slip)
 {
@@ -31,7 +34,8 @@ internal readonly record struct OdometryError(double Agreement, double Slip)
         var along = double.Clamp((odometry.X * matched.X + odometry.Y * matched.Y) / (squared + 1e-9), -1, 1);
         var rate = AgreementRate * squared / (squared + TellingStep * TellingStep);
         var slip = double.Min(LargestSlip, (matched.Position - Sense * odometry.Position).Length);
-        return new(Agreement + rate * (along - Agreement), double.Sqrt(Slip * Slip + SlipRate * (slip * slip - Slip * Slip)));
+        return new(
+            Agreement + rate * (along - Agreement), double.Sqrt(Slip * Slip + SlipRate * (slip * slip - Slip * Slip)));
     }
 
     /// <summary>For a step that no scan has checked.</summary>

@@ -6,13 +6,15 @@ using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-/// <summary>Says that nothing links a step to the one before: the robot was switched off, or its user says where it is.</summary>
+/// <summary>
+/// Says that nothing links a step to the one before: the robot was switched off, or its user says where it is.
+/// </summary>
 /// <param name="Told">In the map's frame.</param>
 internal sealed record Resumption(Pose2? Told = null);
 
 /// <summary>
-/// Looks for a robot that resumes in all the map that it had, its own scans included. Where it was, where its odometry leads and
-/// where it is told to be are only guesses: they decide between places that fit equally well.
+/// Looks for a robot that resumes in all the map that it had, its own scans included. Where it was, where its odometry
+/// leads and where it is told to be are only guesses: they decide between places that fit equally well.
 /// </summary>
 internal sealed class Relocalization
 {
@@ -45,12 +47,15 @@ internal sealed class Relocalization
     }
 
     /// <param name="last">The last pose before it, in the map's frame.</param>
-    /// <param name="byOdometry">The motion since, if the odometry has not been reset. Nothing says whether it has.</param>
+    /// <param name="byOdometry">
+    /// The motion since, if the odometry has not been reset. Nothing says whether it has.
+    /// </param>
     /// <param name="tracked">The new pose, in the frame of <see cref="Keyframe.Tracked"/>.</param>
     public Relocalization(Resumption resumption, Pose2 last, Pose2? byOdometry, Pose2 tracked)
     {
         var still = new SearchWindow(last, StillShift, StillTurn);
-        (this.tracked, wasTold) = (tracked, resumption.Told is not null);
+        this.tracked = tracked;
+        wasTold = resumption.Told is not null;
         guesses = resumption.Told is { } told ? [new(told, ToldShift, ToldTurn)]
             : byOdometry is { } moved ? [Carried(still, moved), still]
             : [still];
@@ -67,7 +72,8 @@ internal sealed class Relocalization
         var (map, poses) = known ??= Known.Of(slam, laser);
         SearchWindow[] near =
         [
-            .. guesses.Select(guess => Carried(guess with { Centre = map.Middle.Between(guess.Centre) }, tracked.Between(query.Tracked)))
+            .. guesses.Select(guess =>
+                Carried(guess with { Centre = map.Middle.Between(guess.Centre) }, tracked.Between(query.Tracked)))
                 .Where(guess => guess.Translation <= LoosestGuess),
         ];
         var everywhere = new SearchWindow(Pose2.Identity, map.Extent / 2 + FilteredScan.MaxRange, double.Pi);
@@ -90,18 +96,23 @@ internal sealed class Relocalization
     {
         var cloud = SurfelCloud.Of(query.Scan);
         var match = LocalRegistration.Nearest(map.Reference, cloud, new(told, LocalRegistration.NarrowShift, ToldTurn));
-        var against = map.Reference.CountInFreeSpace(cloud, match.Pose) + map.Reference.CountDisplaced(cloud, match.Pose);
+        var against = map.Reference.CountInFreeSpace(cloud, match.Pose)
+            + map.Reference.CountDisplaced(cloud, match.Pose);
         return match.IsGood() && against <= MaxAgainst * cloud.Length
             ? match with { Information = match.Information + ToldInformation } : null;
     }
 
     /// <returns>The nearest of the robot's own keyframes; null if a scan of its saved map is nearer.</returns>
-    private static (int Step, Pose2 Pose)? AnchorOf(Pose2 pose, LaserFrontEnd laser, IReadOnlyDictionary<Key, Value> poses)
+    private static (int Step, Pose2 Pose)? AnchorOf(
+        Pose2 pose, LaserFrontEnd laser, IReadOnlyDictionary<Key, Value> poses)
     {
         var own = laser.Keyframes.Before(laser.Whereabouts.CutAt)
-            .Select(keyframe => (Step: (int?)keyframe.Step, Pose: poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2()));
+            .Select(
+                keyframe => (Step: (int?)keyframe.Step, Pose: poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2()));
         var saved = (laser.Map?.Scans ?? []).Select(scan => (Step: (int?)null, scan.Pose));
-        return own.Concat(saved).MinBy(one => (one.Pose.Position - pose.Position).Length) is ({ } step, var at) ? (step, at) : null;
+        return own.Concat(saved).MinBy(one => (one.Pose.Position - pose.Position).Length) is ({ } step, var at)
+            ? (step, at)
+            : null;
     }
 
     /// <summary>The map as it was, which does not change while the robot is lost.</summary>

@@ -8,7 +8,9 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <summary>The scans of an earlier run, at their final poses. A robot that uses it never moves them.</summary>
 internal sealed class SavedMap
 {
-    /// <summary>In metres: no two of its poses may be further apart along an axis, or its tables would fill the memory.</summary>
+    /// <summary>
+    /// In metres: no two of its poses may be further apart along an axis, or its tables would fill the memory.
+    /// </summary>
     public const double MaxExtent = 1500;
 
     // In metres: the side of a square for which it is noted whether the robot may be there.
@@ -22,7 +24,8 @@ internal sealed class SavedMap
         Scans = scans;
         var low = new Point2(scans.Min(scan => scan.Pose.X), scans.Min(scan => scan.Pose.Y));
         var high = new Point2(scans.Max(scan => scan.Pose.X), scans.Max(scan => scan.Pose.Y));
-        (Middle, Extent) = (new((low.X + high.X) / 2, (low.Y + high.Y) / 2, 0), double.Max(high.X - low.X, high.Y - low.Y));
+        Middle = new((low.X + high.X) / 2, (low.Y + high.Y) / 2, 0);
+        Extent = double.Max(high.X - low.X, high.Y - low.Y);
         Reference = new([.. scans.Select(scan => scan with { Pose = Middle.Between(scan.Pose) })]);
         open = new(OpenSquares);
     }
@@ -38,7 +41,11 @@ internal sealed class SavedMap
 
     /// <summary>Step 0 of a robot that could be anywhere in the map.</summary>
     public Frame FirstFrame =>
-        new() { Start = Middle, Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), Middle, LaserFrontEnd.Anywhere)] };
+        new()
+        {
+            Start = Middle,
+            Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), Middle, LaserFrontEnd.Anywhere)],
+        };
 
     /// <summary>Whether the map has a scan from about this pose in <see cref="Middle"/>.</summary>
     public bool WasSeenFrom(in Pose2 pose)
@@ -47,10 +54,13 @@ internal sealed class SavedMap
         return Scans.Any(scan => Keyframe.SeesTheSame(scan.Pose.Between(inMap)));
     }
 
-    /// <summary>Whether any free space is within so many metres of a point in <see cref="Middle"/>, along each axis.</summary>
+    /// <summary>
+    /// Whether any free space is within so many metres of a point in <see cref="Middle"/>, along each axis.
+    /// </summary>
     public bool IsOpenNear(Point2 point, double distance)
     {
-        var (low, high) = (SquareOf(point - new Point2(distance, distance)), SquareOf(point + new Point2(distance, distance)));
+        var low = SquareOf(point - new Point2(distance, distance));
+        var high = SquareOf(point + new Point2(distance, distance));
         for (var x = low.X; x <= high.X; x++)
             for (var y = low.Y; y <= high.Y; y++)
                 if (open.Value.Contains((x, y)))
@@ -58,7 +68,8 @@ internal sealed class SavedMap
         return false;
     }
 
-    private static (int X, int Y) SquareOf(Point2 point) => ((int)double.Floor(point.X / Square), (int)double.Floor(point.Y / Square));
+    private static (int X, int Y) SquareOf(Point2 point) =>
+        ((int)double.Floor(point.X / Square), (int)double.Floor(point.Y / Square));
 
     private HashSet<(int, int)> OpenSquares()
     {

@@ -9,13 +9,18 @@ namespace Rub.Perception.FrontEnds.Laser;
 internal readonly record struct Guess(PosePrior Prior, double Penalty);
 
 /// <param name="Covariance">Given the scan and the guess that it rests on.</param>
-/// <param name="Inherited">Takes an error of the guess to the error that it leaves: nearly zero where the scan is clear.</param>
-/// <param name="Ambiguity">A covariance that reaches towards each other pose that fitted, by how likely that is.</param>
-internal readonly record struct TrackedPose(Pose2 Pose, double Fit, Matrix3 Covariance, Matrix3 Inherited, Matrix3 Ambiguity);
+/// <param name="Inherited">
+/// Takes an error of the guess to the error that it leaves: nearly zero where the scan is clear.
+/// </param>
+/// <param name="Ambiguity">
+/// A covariance that reaches towards each other pose that fitted, by how likely that is.
+/// </param>
+internal readonly record struct TrackedPose(
+    Pose2 Pose, double Fit, Matrix3 Covariance, Matrix3 Inherited, Matrix3 Ambiguity);
 
 /// <summary>
-/// Finds a scan's pose in the local map. The best fit alone would not do: along a corridor, a scan fits best where it overlaps
-/// the map most. So a pose must fit much better to be taken against the guesses.
+/// Finds a scan's pose in the local map. The best fit alone would not do: along a corridor, a scan fits best where it
+/// overlaps the map most. So a pose must fit much better to be taken against the guesses.
 /// </summary>
 /// <param name="guesses">The likeliest first. The last owes nothing to the odometry.</param>
 internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] guesses)
@@ -32,7 +37,8 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
     // Of the usual fit: below it the search may be widened, and below the other the scan counts as not matched.
     private const double Poor = 0.6, Hopeless = 0.25;
 
-    // In fit: the most that a pose loses for defying its guess, and the lead that makes one pose e times likelier than another.
+    // In fit: the most that a pose loses for defying its guess,
+    // and the lead that makes one pose e times likelier than another.
     private const double Defiant = 0.2, Lead = 0.03;
 
     // The χ² at which it loses half of that.
@@ -61,12 +67,17 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
             return null;
         foreach (var guess in guesses)
             Try(guess.Prior.Pose);
-        foreach (var peak in CorrelativeMatcher.FindPeaks(map.Fine, cloud, new(guesses[0].Prior.Pose, NearShift, NearTurn), most: 1))
+        foreach (var peak in CorrelativeMatcher.FindPeaks(
+            map.Fine, cloud, new(guesses[0].Prior.Pose, NearShift, NearTurn), most: 1))
             Try(peak.Pose, sameShift: map.Fine.Raster.Side);
         var near = Best.Match;
-        if (!DrivesOn(last) && near.Fitness < Poor * usualFit && (near.Fitness < Hopeless * usualFit || Contradicts(near)))
-            foreach (var peak in CorrelativeMatcher.FindPeaks(map.Coarse, cloud, new(guesses[^1].Prior.Pose, FarShift, double.Pi), FarPeaks))
-                Try(peak.Pose, counts: far => far.Fitness > double.Max(FarBetter * near.Fitness, Poor * usualFit) && !Contradicts(far));
+        if (!DrivesOn(last)
+            && near.Fitness < Poor * usualFit
+            && (near.Fitness < Hopeless * usualFit || Contradicts(near)))
+            foreach (var peak in CorrelativeMatcher.FindPeaks(
+                map.Coarse, cloud, new(guesses[^1].Prior.Pose, FarShift, double.Pi), FarPeaks))
+                Try(peak.Pose, counts: far =>
+                    far.Fitness > double.Max(FarBetter * near.Fitness, Poor * usualFit) && !Contradicts(far));
         tried.RemoveAll(one => one.Score < Hopeless * usualFit);
         return tried.Count > 0 ? Outcome() : null;
     }
@@ -75,18 +86,20 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
         guess.Penalty + Defiant * (1 - Surprising / (Surprising + guess.Prior.ChiSquared(pose)));
 
     /// <summary>
-    /// Whether the wheels report an ordinary step like the last, so that a poor fit is the scan's fault. A robot that stands may be
-    /// picked up, and a leap may be the odometry catching up.
+    /// Whether the wheels report an ordinary step like the last, so that a poor fit is the scan's fault. A robot that
+    /// stands may be picked up, and a leap may be the odometry catching up.
     /// </summary>
     private bool DrivesOn(in Pose2 last) => guesses is [{ Prior.Pose: var stated }, .., var coasting]
         && last.IsNear(stated, NearShift, NearTurn) && (stated.Position - last.Position).Length > SameShift
         && coasting.Prior.ChiSquared(stated) < Surprising;
 
-    private bool Contradicts(IcpResult match) => map.CountInFreeSpace(cloud, match.Pose) > MaxContradicting * cloud.Length;
+    private bool Contradicts(IcpResult match) =>
+        map.CountInFreeSpace(cloud, match.Pose) > MaxContradicting * cloud.Length;
 
     private void Try(Pose2 start, double sameShift = SameShift, Predicate<IcpResult>? counts = null)
     {
-        if (tried.Exists(one => one.Start.IsNear(start, sameShift, SameTurn) || one.Match.Pose.IsNear(start, sameShift, SameTurn)))
+        if (tried.Exists(
+            one => one.Start.IsNear(start, sameShift, SameTurn) || one.Match.Pose.IsNear(start, sameShift, SameTurn)))
             return;
         var prior = guesses.MinBy(guess => PenaltyOf(guess, start)).Prior;
         var match = PointToLineIcp.Align(map.Index, cloud, start, prior);
@@ -99,7 +112,8 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
         var (_, prior, (pose, information, fit), score) = Best;
         var held = prior.InformationAt(pose);
         var covariance = (information + held).InverseSymmetric;
-        // However well it fits, a pose far from every guess may be a likeness: a beam that strikes a slope draws a wall too.
+        // However well it fits, a pose far from every guess may be a likeness:
+        // a beam that strikes a slope draws a wall too.
         var isFar = !Array.Exists(guesses, guess => guess.Prior.Pose.IsNear(pose, NearShift, NearTurn));
         var doubt = isFar ? Matrix3.Outer(pose.ErrorTo(guesses[0].Prior.Pose)) : default;
         foreach (var rival in tried)

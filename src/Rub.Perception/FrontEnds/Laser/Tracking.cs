@@ -29,8 +29,8 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     public static Matrix3 Floor { get; } = PoseUncertainty.Of(0.005, 0.001);
 
     /// <summary>
-    /// Added to <see cref="Covariance"/> for the matches that could have gone another way, so that a closure can mend them. The next
-    /// match is not told of it, or one doubt would open the way to the next.
+    /// Added to <see cref="Covariance"/> for the matches that could have gone another way, so that a closure can mend
+    /// them. The next match is not told of it, or one doubt would open the way to the next.
     /// </summary>
     public Matrix3 Ambiguity { get; init; }
 
@@ -44,14 +44,16 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     public double UsualFit { get; init; } = 0.7;
 
     /// <summary>The motion since <see cref="Base"/>.</summary>
-    public Motion FromBase => new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Ambiguity + Floor).InverseSymmetric));
+    public Motion FromBase =>
+        new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Ambiguity + Floor).InverseSymmetric));
 
     /// <summary>A motion whose shift is only that of the last.</summary>
     public static Motion Coasted(in Pose2 guess) =>
         new(guess, PoseUncertainty.NoiseOf((Coasting + WheelNoise.UsualError(guess)).InverseSymmetric));
 
     /// <summary>With its own pose as the base.</summary>
-    public Tracking Rebased(int step) => this with { Base = step, BasePose = Pose, Covariance = default, Ambiguity = default };
+    public Tracking Rebased(int step) =>
+        this with { Base = step, BasePose = Pose, Covariance = default, Ambiguity = default };
 
     /// <param name="scan">Null for a step that has none.</param>
     /// <param name="fit">Null if no scan was matched, so that the odometry stands.</param>
@@ -59,7 +61,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     {
         var before = local.IsEmpty ? Pose2.Identity : local.Newest.Tracked.Between(Pose);
         Guess[] guesses = [.. Guesses(odometry, before)];
-        var match = scan is null || local.IsEmpty ? null : new ScanMatcher(local.Reference, SurfelCloud.Of(scan), guesses).Find(UsualFit, before);
+        var match = scan is null || local.IsEmpty
+            ? null
+            : new ScanMatcher(local.Reference, SurfelCloud.Of(scan), guesses).Find(UsualFit, before);
         var motion = before.Between(match?.Pose ?? guesses[0].Prior.Pose);
         var moved = this with { Pose = Pose * motion, LastMotion = motion, Ambiguity = Ambiguity.CarriedBy(motion) };
         fit = match?.Fit;
@@ -67,7 +71,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
             return moved with
             {
                 Covariance = guesses[0].Prior.Covariance,
-                Ambiguity = (local.IsEmpty || !ScanMatcher.CanMatch(scan) ? moved.Ambiguity : moved.Ambiguity.AtLeast(Unmatched))
+                Ambiguity = (local.IsEmpty || !ScanMatcher.CanMatch(scan)
+                    ? moved.Ambiguity
+                    : moved.Ambiguity.AtLeast(Unmatched))
                     + (Wheels.Sense < 0 ? Matrix3.Outer(new(2 * motion.X, 2 * motion.Y, 0)) : default),
                 Wheels = Wheels.Faded(motion),
             };
@@ -86,13 +92,16 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     {
         if (odometry?.Delta.AsPose2() is { } stated)
         {
-            var (shift, error) = (Wheels.Sense * stated.Position, ErrorOf(odometry) + PoseUncertainty.Of(Wheels.Slip, 0));
+            var shift = Wheels.Sense * stated.Position;
+            var error = ErrorOf(odometry) + PoseUncertainty.Of(Wheels.Slip, 0);
             yield return Guess(new(shift.X, shift.Y, stated.Heading), error, 0);
             // No robot reverses at full speed, but it may have been wrong to doubt the odometry.
             if (Wheels.Sense < 0 || LastMotion.X * shift.X + LastMotion.Y * shift.Y <= Creeping * shift.Length)
-                yield return Guess(new(-shift.X, -shift.Y, stated.Heading), error, Wheels.Sense < 0 ? 0 : PenaltyOfReversing);
+                yield return Guess(
+                    new(-shift.X, -shift.Y, stated.Heading), error, Wheels.Sense < 0 ? 0 : PenaltyOfReversing);
         }
-        yield return Guess(LastMotion, Coasting + WheelNoise.UsualError(LastMotion), odometry is null ? 0 : PenaltyOfCoasting);
+        yield return Guess(
+            LastMotion, Coasting + WheelNoise.UsualError(LastMotion), odometry is null ? 0 : PenaltyOfCoasting);
 
         Guess Guess(Pose2 motion, Matrix3 error, double penalty) =>
             new(new(before * motion, Covariance.CarriedBy(motion) + error), penalty);

@@ -7,17 +7,21 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <param name="IsAdrift">No pose since then has been found in the map.</param>
 internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool IsAdrift)
 {
-    // One is a crowd, a ramp or an open door. So many, each a metre or so many steps after the last, are the wrong place.
+    // One is a crowd, a ramp or an open door. So many, each a metre or so many steps after the last,
+    // are the wrong place.
     private const int MaxStrikes = 4, StepsBetweenStrikes = 50;
     private const double TravelBetweenStrikes = 1;
 
-    // In metres of travel between two wide searches. It grows while they fail, since each may take a second in a large map.
+    // In metres of travel between two wide searches. It grows while they fail,
+    // since each may take a second in a large map.
     private const double MinPause = 0.5, MaxPause = 5, PauseByFailure = 0.1;
 
     /// <summary>Even a pose that the user gives is doubted until a scan bears it out.</summary>
     public static Whereabouts Unknown { get; } = new(0, 0, 0, IsAdrift: true);
 
-    /// <summary>The wide searches that have failed in a row, and the travel at the last. A restart forgets them.</summary>
+    /// <summary>
+    /// The wide searches that have failed in a row, and the travel at the last. A restart forgets them.
+    /// </summary>
     public (int Count, double Travel) Failures { get; init; }
 
     /// <summary>The keyframe of the last strike. A restart forgets it.</summary>
@@ -46,7 +50,8 @@ internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool 
         return finding.Verdict switch
         {
             // A doubt that began after the keyframe is not lifted by it.
-            MapVerdict.Sure when !(LostSince > keyframe.Step) => next with { LostSince = null, Strikes = 0, IsAdrift = false },
+            MapVerdict.Sure when !(LostSince > keyframe.Step) =>
+                next with { LostSince = null, Strikes = 0, IsAdrift = false },
             MapVerdict.Vague => next.Doubted(keyframe.Step),
             MapVerdict.Contradicted => next.Doubted(keyframe.Step).StruckBy(keyframe),
             _ => next,
@@ -54,7 +59,9 @@ internal sealed record Whereabouts(int? LostSince, int Strikes, int CutAt, bool 
     }
 
     private Whereabouts StruckBy(Keyframe keyframe) =>
-        Strikes > 0 && keyframe.Travel - Struck?.Travel < TravelBetweenStrikes && keyframe.Step - Struck?.Step < StepsBetweenStrikes
+        Strikes > 0
+        && keyframe.Travel - Struck?.Travel < TravelBetweenStrikes
+        && keyframe.Step - Struck?.Step < StepsBetweenStrikes
             ? this
             : this with { Strikes = Strikes + 1, Struck = keyframe };
 }

@@ -10,8 +10,8 @@ using Rub.Perception.FrontEnds.Landmarks;
 namespace Rub.Perception.FrontEnds.Navigation;
 
 /// <summary>
-/// One frame's ranges. Those to a beacon that is not in the map are held back until its place is unambiguous; or, if it is
-/// surveyed, until the robot's is.
+/// One frame's ranges. Those to a beacon that is not in the map are held back until its place is unambiguous; or, if it
+/// is surveyed, until the robot's is.
 /// </summary>
 /// <param name="newest">Where the newest pose is expected.</param>
 internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep navigation, Value newest)
@@ -19,8 +19,8 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
     // In metres.
     private const double SurveySigma = 0.01;
 
-    // A straight path that has drifted looks bent, and would seem to tell a beacon from its mirror image. So the path must be wider
-    // than this share of its drift.
+    // A straight path that has drifted looks bent, and would seem to tell a beacon from its mirror image. So the path
+    // must be wider than this share of its drift.
     private const double ShareOfDrift = 0.75;
 
     // In seconds. An IMU alone cannot say how the robot moved between older ranges.
@@ -48,7 +48,8 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
                 waiting.Add(name);
             }
             else if (seen.Between is var (whence, observation))
-                step.Factors.Add(whence.Place(new LandmarkFactor(Key.Pose(Space, whence.Step), beacon, Level(name, observation))));
+                step.Factors.Add(
+                    whence.Place(new LandmarkFactor(Key.Pose(Space, whence.Step), beacon, Level(name, observation))));
             else
                 step.Observe(step.StepOf(seen), beacon, Level(name, seen.Observation));
         }
@@ -75,14 +76,17 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
         if (track.Length == HeldTracks.MaxRanges)
         {
             Point3[] places = [.. track.Select(RadioOf)];
-            track = track.RemoveAt(Enumerable.Range(1, places.Length - 1).MinBy(at => (places[at] - places[at - 1]).Length));
+            track = track.RemoveAt(
+                Enumerable.Range(1, places.Length - 1).MinBy(at => (places[at] - places[at - 1]).Length));
         }
         Held = Held.With(name, track.Add(range));
     }
 
     private Point3 RadioOf(HeldSighting range)
     {
-        var pose = range.Step > step.Prepared.Step ? newest : step.Prepared.Belief.LastEstimate(Key.Pose(Space, range.Step));
+        var pose = range.Step > step.Prepared.Step
+            ? newest
+            : step.Prepared.Belief.LastEstimate(Key.Pose(Space, range.Step));
         return pose.ToPose3().ToWorld(range.Observation.Model.ToRobot(default));
     }
 
@@ -95,12 +99,16 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
             return;
         foreach (var (name, place) in surveyed)
             Surveys.Add(
-                new PriorFactor(Admit(name, place), Value.Point(Space, place), Noise.Isotropic(Space.PointKind.Dimension, SurveySigma)));
+                new PriorFactor(
+                    Admit(name, place),
+                    Value.Point(Space, place),
+                    Noise.Isotropic(Space.PointKind.Dimension, SurveySigma)));
     }
 
     private bool TryPlaceRobot((string Name, Point3 Place)[] surveyed)
     {
-        var (memory, times) = (navigation.Next, navigation.Next.Times);
+        var memory = navigation.Next;
+        var times = navigation.Next.Times;
         var isBlind = memory.IsInertial(Space) && !memory.Memory.IsAided;
         // The first attitude is only found with the next step.
         if (surveyed.Length < 2 || (memory.IsInertial(Space) && step.Prepared.Step < 1))
@@ -127,13 +135,16 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
     private Point3? Locate(ImmutableArray<HeldSighting> track) =>
         BentParts(track).FirstOrDefault() is { } ranges ? new Multilateration(Space, ranges).Solve()?.Position : null;
 
-    /// <summary>The ranges of a track, if its path is surely not straight. Its later parts have drifted less, and are tried too.</summary>
+    /// <summary>
+    /// The ranges of a track, if its path is surely not straight. Its later parts have drifted less, and are tried too.
+    /// </summary>
     private IEnumerable<RangeConstraint[]> BentParts(ImmutableArray<HeldSighting> track)
     {
         for (; track.Length >= FewestRanges; track = track[(track.Length / 2)..])
         {
             RangeConstraint[] ranges =
-                [.. track.Select(one => new RangeConstraint(RadioOf(one), default, one.Observation.Reading.X, SigmaOf(one.Observation)))];
+                [.. track.Select(one =>
+                    new RangeConstraint(RadioOf(one), default, one.Observation.Reading.X, SigmaOf(one.Observation)))];
             var width = WidthOf(ranges);
             if (width < ranges.Min(one => one.Sigma))
                 yield break;
@@ -149,21 +160,25 @@ internal sealed class Beacons(StepBuilder step, HeldTracks held, NavigationStep 
         var spread = ranges.Aggregate(default(Matrix3), (sum, one) => sum + Matrix3.Outer(one.Anchor - centre));
         Point3[] rows = [spread.X, spread.Y, spread.Z];
         var axes = Space.PointKind.Dimension;
-        var least = Matrix<double>.Build.Dense(axes, axes, (row, column) => rows[row][column]).Evd(Symmetricity.Symmetric).EigenValues[0];
+        var least = Matrix<double>.Build.Dense(axes, axes, (row, column) => rows[row][column])
+            .Evd(Symmetricity.Symmetric).EigenValues[0];
         return double.Sqrt(double.Max(0, least.Real) / ranges.Length);
     }
 
     /// <summary>The sigma of the last position of a track, seen from its first.</summary>
     private double DriftOver(ImmutableArray<HeldSighting> track)
     {
-        var (tree, last) = (step.Prepared.Belief.AsTree(step.Prepared.PoseKey), step.Prepared.Step);
+        var tree = step.Prepared.Belief.AsTree(step.Prepared.PoseKey);
+        var last = step.Prepared.Step;
         Key from = Key.Pose(Space, int.Min(last, track.Min(one => one.Step))),
             to = Key.Pose(Space, int.Min(last, track.Max(one => one.Step)));
         if (from == to)
             return double.PositiveInfinity;
-        var link = new RelativePoseFactor(from, to, tree.PointOf(from).Between(tree.PointOf(to)), Noise.Unit(to.Dimension));
+        var link = new RelativePoseFactor(
+            from, to, tree.PointOf(from).Between(tree.PointOf(to)), Noise.Unit(to.Dimension));
         var (_, covariance) = RowProjection.Of(tree, new LinearizationPoints(tree, []).Linearize([link]));
-        return double.Sqrt(Enumerable.Range(0, Space.PointKind.Dimension).Max(axis => covariance[axis * (to.Dimension + 1)]));
+        return double.Sqrt(
+            Enumerable.Range(0, Space.PointKind.Dimension).Max(axis => covariance[axis * (to.Dimension + 1)]));
     }
 
     private Key Admit(string name, Point3 place)

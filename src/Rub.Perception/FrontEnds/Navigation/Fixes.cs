@@ -15,7 +15,9 @@ internal static class Fixes
     public static string? FaultOf(Geodetic place, Geodetic? datum)
     {
         const string Swapped = "latitude and longitude are swapped; the latitude comes first";
-        if (!(double.Abs(place.Longitude) <= 360 && double.Abs(place.Latitude) <= 180 && double.Abs(place.Height) <= Furthest))
+        if (!(double.Abs(place.Longitude) <= 360
+            && double.Abs(place.Latitude) <= 180
+            && double.Abs(place.Height) <= Furthest))
             return "it is no place on Earth; give degrees with decimals, and the height in metres";
         if (double.Abs(place.Latitude) > 90)
             return $"a latitude of {place.Latitude} is beyond the pole, so {Swapped}";
@@ -35,14 +37,21 @@ internal static class Fixes
             throw new InputException($"a GNSS fix cannot be used: {fault}");
         var turn = datum.Axes * fix.Place.Axes.Transposed;
         var noise = PoseUncertainty.NoiseOf(turn * InformationOf(fix.Noise) * turn.Transposed).WithLoss(fix.Noise.Loss);
-        return new(datum.ToLocal(fix.Place), noise) { Time = fix.Time, Antenna = fix.Antenna, At = fix.At, Label = fix.Label };
+        return new(datum.ToLocal(fix.Place), noise)
+        {
+            Time = fix.Time,
+            Antenna = fix.Antenna,
+            At = fix.At,
+            Label = fix.Label,
+        };
     }
 
     public static Factor ToFactor(this PositionFix fix, InterpolatedPose whence)
     {
         var space = whence.Offset.Space;
         var antenna = whence.Offset.ToWorld(fix.Antenna);
-        return whence.Place(new PositionFactor(Key.Pose(space, whence.Step), Value.Point(space, fix.Position), NoiseIn(space, fix.Noise))
+        return whence.Place(new PositionFactor(
+            Key.Pose(space, whence.Step), Value.Point(space, fix.Position), NoiseIn(space, fix.Noise))
         {
             Mount = antenna == default ? (Value?)null : Value.IdentityPose(space).WithPosition(antenna),
             Label = fix.Label,

@@ -5,7 +5,9 @@ using Rub.Math.Reuse;
 
 namespace Rub.Perception.FrontEnds.Navigation;
 
-/// <summary>How all estimates move in one step, when the robot has found its tilt, its heading or its position.</summary>
+/// <summary>
+/// How all estimates move in one step, when the robot has found its tilt, its heading or its position.
+/// </summary>
 internal sealed record FrameAlignment
 {
     /// <summary>In metres. A first pose with these sigmas, or wider ones, could be anywhere.</summary>
@@ -25,7 +27,9 @@ internal sealed record FrameAlignment
     /// <summary>Of the whole map, before anything was integrated.</summary>
     public Pose3? Levelling { get; init; }
 
-    /// <summary>Of each pose about its own vertical: blind factors have left the positions and velocities right.</summary>
+    /// <summary>
+    /// Of each pose about its own vertical: blind factors have left the positions and velocities right.
+    /// </summary>
     public double? Turn { get; init; }
 
     /// <summary>Of the whole map, after those.</summary>
@@ -60,9 +64,13 @@ internal sealed record FrameAlignment
     public static bool HasNoTilt(Factor prior) => SigmaOf(prior, 3) > Guessed && SigmaOf(prior, 4) > Guessed;
 
     /// <summary>Null once it has been folded into a marginal, where it is too weak to matter.</summary>
-    public static LinearFactor? FirstPriorOf(SlamState state) => Key.Pose(state.Space, 0) is var first && state.Belief.Contains(first)
-        ? state.Belief.LinearFactorsOn(first).Where(held => IsFirstPrior(held.Source)).MinBy(held => held.Source.Noise.Information[0])
-        : null;
+    public static LinearFactor? FirstPriorOf(SlamState state) =>
+        Key.Pose(state.Space, 0) is var first && state.Belief.Contains(first)
+            ? state.Belief
+                .LinearFactorsOn(first)
+                .Where(held => IsFirstPrior(held.Source))
+                .MinBy(held => held.Source.Noise.Information[0])
+            : null;
 
     public Variable Of(Variable variable)
     {
@@ -88,9 +96,11 @@ internal sealed record FrameAlignment
             if (at / 6 >= 3 || at % 6 >= 3)
                 information[at] = at / 6 == at % 6 ? 1 / (NoHold * NoHold) : 0;
         var moved = Of(new(prior.Keys[0], prior.Measured)).Value;
-        var guess = (HasNoHeading(prior) ? moved : prior.Measured).WithPosition((HasNoPosition(prior) ? moved : prior.Measured).Position);
+        var guess = (HasNoHeading(prior) ? moved : prior.Measured).WithPosition(
+            (HasNoPosition(prior) ? moved : prior.Measured).Position);
         return new PriorFactor(prior.Keys[0], guess, Noise.FromInformation(information));
     }
 
-    private static double SigmaOf(Factor prior, int axis) => 1 / double.Sqrt(prior.Noise.Information[axis * (prior.Noise.Dimension + 1)]);
+    private static double SigmaOf(Factor prior, int axis) =>
+        1 / double.Sqrt(prior.Noise.Information[axis * (prior.Noise.Dimension + 1)]);
 }

@@ -24,7 +24,8 @@ internal sealed class GyroStep
     /// <param name="memory">With the step's samples taken.</param>
     public GyroStep(Imu imu, ImuMemory memory, ImuInterval interval)
     {
-        (this.imu, seconds) = (imu, interval.Seconds);
+        this.imu = imu;
+        seconds = interval.Seconds;
         var weight = memory.Up == default ? 1 : 1 - double.Exp(-seconds / UpMemory);
         Memory = memory with { Up = memory.Up + weight * (MeanReadings.Of(interval.Samples).Accel - memory.Up) };
         var up = imu.Mount?.Rotation.Up ?? UpShownBy(Memory.Up, imu) ?? new(0, 0, 1);
@@ -47,7 +48,11 @@ internal sealed class GyroStep
     {
         Key before = KeyFamily.YawRateBiases[prepared.Step], after = KeyFamily.YawRateBiases[prepared.Step + 1];
         var factor =
-            new GyroYawFactor(after.Index, turn, seconds, Noise.FromSigmas(double.Sqrt(variance), imu.GyroWalk * double.Sqrt(seconds)));
+            new GyroYawFactor(
+                after.Index,
+                turn,
+                seconds,
+                Noise.FromSigmas(double.Sqrt(variance), imu.GyroWalk * double.Sqrt(seconds)));
         if (prepared.Belief.Contains(before))
             return frame with
             {
@@ -57,26 +62,33 @@ internal sealed class GyroStep
         var prior = InertialStep.FirstTurnBias(before);
         return frame with
         {
-            Variables = frame.Variables.AddRange(new Variable(before, prior.Measured), new Variable(after, prior.Measured)),
+            Variables = frame.Variables.AddRange(
+                new Variable(before, prior.Measured), new Variable(after, prior.Measured)),
             Factors = frame.Factors.AddRange(prior, factor),
         };
     }
 
-    /// <summary>With scans, odometry is only the matcher's guess, and the gyro's turn is a better one than the wheels'.</summary>
+    /// <summary>
+    /// With scans, odometry is only the matcher's guess, and the gyro's turn is a better one than the wheels'.
+    /// </summary>
     public Frame AsGuess(Frame frame, Tracking? tracking)
     {
         if (Memory.Gap > 0)
             return frame;
         var shift = frame.Odometry?.Delta.AsPose2() ?? tracking?.LastMotion ?? Pose2.Identity;
         var guess = new Pose2(shift.X, shift.Y, turn - seconds * Memory.TurnBias);
-        return frame with { Odometry = frame.Odometry is { } wheels ? new(guess, wheels.Noise) : Tracking.Coasted(guess) };
+        return frame with
+        {
+            Odometry = frame.Odometry is { } wheels ? new(guess, wheels.Noise) : Tracking.Coasted(guess),
+        };
     }
 
     /// <param name="matched">The turn that the step's scan has shown.</param>
     public ImuMemory Learn(double matched)
     {
         var disagreement =
-            double.Clamp(Angle.Wrap(turn - seconds * Memory.TurnBias - matched) / seconds, -MaxDisagreement, MaxDisagreement);
+            double.Clamp(
+                Angle.Wrap(turn - seconds * Memory.TurnBias - matched) / seconds, -MaxDisagreement, MaxDisagreement);
         return Memory.Gap > 0
             ? Memory
             : Memory with { TurnBias = Memory.TurnBias + (1 - double.Exp(-seconds / BiasMemory)) * disagreement };

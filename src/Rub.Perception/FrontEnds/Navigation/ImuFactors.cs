@@ -20,7 +20,9 @@ internal static class ImuFactors
         }
     }
 
-    public static LinearFactor? To(Belief belief, int step) => KeyFamily.Velocities[step] is var velocity && belief.Contains(velocity)
-        ? belief.LinearFactorsOn(velocity).FirstOrDefault(held => held.Source is ImuFactor && held.Keys[^1].Index == step)
-        : null;
+    public static LinearFactor? To(Belief belief, int step) =>
+        KeyFamily.Velocities[step] is var velocity && belief.Contains(velocity)
+            ? belief.LinearFactorsOn(velocity)
+                .FirstOrDefault(held => held.Source is ImuFactor && held.Keys[^1].Index == step)
+            : null;
 }

@@ -17,8 +17,9 @@ internal static class ImuFaults
     public static string? Of(in ImuSample sample) =>
         !double.IsFinite(sample.Time + sample.Rate.Length + sample.Force.Length) ? "is not finite"
         : sample.Rate.Length > FastestRate ? $"has a rate of {sample.Rate.Length:G3}, which no gyro reads; {InDegrees}"
-        : sample.Force.Length > StrongestForce ? $"has a force of {sample.Force.Length:G3}, which no IMU reads; give it in m/s²"
-        : null;
+        : sample.Force.Length > StrongestForce
+            ? $"has a force of {sample.Force.Length:G3}, which no IMU reads; give it in m/s²"
+            : null;
 
     /// <param name="period">The usual time from one sample to the next.</param>
     public static string? OfPeriod(double period) => period > SlowestPeriod
@@ -26,7 +27,8 @@ internal static class ImuFaults
         : null;
 
     /// <summary>The unit in which a second is about so many.</summary>
-    public static string UnitOf(double second) => second < 3e4 ? "milliseconds" : second < 3e7 ? "microseconds" : "nanoseconds";
+    public static string UnitOf(double second) =>
+        second < 3e4 ? "milliseconds" : second < 3e7 ? "microseconds" : "nanoseconds";
 
     /// <param name="strength">The mean length of the specific force.</param>
     /// <param name="steadiness">The length of its mean, over that: near 1 where gravity is in it.</param>

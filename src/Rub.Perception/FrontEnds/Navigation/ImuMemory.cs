@@ -43,19 +43,24 @@ internal sealed record ImuMemory
     public ImuInterval? Take(Imu imu, ImmutableArray<ImuSample> samples, double? start, double? end, out ImuMemory next)
     {
         // A sender may repeat the sample on which the last step ended.
-        var all = Pending.AddRange(samples.AsSpan()[(Pending is [.., var known] && samples is [var same, ..] && same == known ? 1 : 0)..]);
+        var all = Pending.AddRange(
+            samples.AsSpan()[(Pending is [.., var known] && samples is [var same, ..] && same == known ? 1 : 0)..]);
         next = this;
         if (all.IsEmpty)
             return null;
         ImuFaults.RequireOrder(all.AsSpan(), samples.Length - all.Length);
-        var (from, until) = (start ?? all[0].Time, end ?? all[^1].Time);
+        var from = start ?? all[0].Time;
+        var until = end ?? all[^1].Time;
         if (!(until - from >= ShortestStep))
-            throw new InputException($"the step's time, {until}, must be after the last one's, {from}; without a time it is that of "
+            throw new InputException(
+                $"the step's time, {until}, must be after the last one's, {from}; without a time it is that of "
                 + "its last IMU sample");
 
-        var (first, last) = (LastUpTo(all, from), LastUpTo(all, until));
+        var first = LastUpTo(all, from);
+        var last = LastUpTo(all, until);
         if (all.Length - last > Limits.ImuSamples)
-            throw new InputException($"more than {Limits.ImuSamples:N0} IMU samples are later than the step's time, {until}; "
+            throw new InputException(
+                $"more than {Limits.ImuSamples:N0} IMU samples are later than the step's time, {until}; "
                 + "check that both are in seconds on one clock");
         var interval = new ImuInterval(from, until, all[first..int.Min(last + 2, all.Length)]);
         var gap = interval.LongestGap;

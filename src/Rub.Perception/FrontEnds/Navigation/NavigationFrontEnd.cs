@@ -5,7 +5,9 @@ using Rub.Math.Reuse;
 
 namespace Rub.Perception.FrontEnds.Navigation;
 
-/// <summary>What a robot remembers of its clock, its IMU and its fixes. <see cref="NavigationStep"/> takes it to the next step.</summary>
+/// <summary>
+/// What a robot remembers of its clock, its IMU and its fixes. <see cref="NavigationStep"/> takes it to the next step.
+/// </summary>
 /// <param name="Rig">Null if the robot was given none. Its first frame must then say where it is.</param>
 internal sealed record NavigationFrontEnd(Rig? Rig = null)
 {
@@ -18,8 +20,8 @@ internal sealed record NavigationFrontEnd(Rig? Rig = null)
     public bool IsAdrift { get; init; }
 
     /// <summary>
-    /// It started with no idea of its heading, or has lost it, and has not found it since. The belief may be sure of a wrong one:
-    /// at rest the cost is flat, and on setting off it is as flat at its highest as at its lowest.
+    /// It started with no idea of its heading, or has lost it, and has not found it since. The belief may be sure of a
+    /// wrong one: at rest the cost is flat, and on setting off it is as flat at its highest as at its lowest.
     /// </summary>
     public bool LacksHeading { get; init; }
 
@@ -36,18 +38,23 @@ internal sealed record NavigationFrontEnd(Rig? Rig = null)
     /// <param name="time">That of the step; by default the last sample's.</param>
     public IPolicy Intend(ImmutableArray<ImuSample> samples, double? time) => new MotionModelPolicy(prepared =>
     {
-        var interval = Memory.Take(Imu!, samples, Times[prepared.Step], time, out var taken) ?? throw ImuMemory.Missing();
+        var interval = Memory.Take(Imu!, samples, Times[prepared.Step], time, out var taken)
+            ?? throw ImuMemory.Missing();
         return new InertialMotion(Imu!, taken, prepared, FrameAlignment.None).Over(interval);
     });
 
-    /// <summary>The newest pose's covariance as it is answered: the belief's, with what that leaves out of a doubtful heading.</summary>
+    /// <summary>
+    /// The newest pose's covariance as it is answered: the belief's, with what that leaves out of a doubtful heading.
+    /// </summary>
     public double[,] CovarianceOf(SlamState slam)
     {
         var covariance = slam.Belief.Covariance(slam.PoseKey);
         if (IsInUse)
-            YawUncertainty.Widen(covariance, slam.Pose, LacksHeading ? FrameAlignment.AnyAngle * FrameAlignment.AnyAngle : 0);
+            YawUncertainty.Widen(
+                covariance, slam.Pose, LacksHeading ? FrameAlignment.AnyAngle * FrameAlignment.AnyAngle : 0);
         return covariance;
     }
 
-    public Point3? Surveyed(string beacon) => Rig is not null && Rig.Beacons.TryGetValue(beacon, out var place) ? place : null;
+    public Point3? Surveyed(string beacon) =>
+        Rig is not null && Rig.Beacons.TryGetValue(beacon, out var place) ? place : null;
 }

@@ -7,12 +7,13 @@ using Rub.Perception.FrontEnds.Laser;
 namespace Rub.Perception.FrontEnds.Navigation;
 
 /// <summary>
-/// One frame's time, IMU samples and fixes. It comes before the other front ends, and hands them a frame in which those have become
-/// a motion and factors. After them it moves the whole map, if the robot has just found where it is.
+/// One frame's time, IMU samples and fixes. It comes before the other front ends, and hands them a frame in which those
+/// have become a motion and factors. After them it moves the whole map, if the robot has just found where it is.
 /// </summary>
 internal sealed class NavigationStep
 {
-    // In radians: a belief that is this sure of its heading has not merely fitted noise, and one that is this far off needs help.
+    // In radians: a belief that is this sure of its heading has not merely fitted noise,
+    // and one that is this far off needs help.
     private const double SureHeading = 0.05, WrongHeading = 0.5;
 
     private readonly SlamState prepared;
@@ -22,9 +23,12 @@ internal sealed class NavigationStep
 
     /// <param name="planned">The action of the prediction that will be repaired, if there is one.</param>
     /// <exception cref="InputException">A time, a sample or a fix cannot be used.</exception>
-    public NavigationStep(NavigationFrontEnd before, LaserFrontEnd laser, Frame frame, SlamState prepared, Motion? planned)
+    public NavigationStep(
+        NavigationFrontEnd before, LaserFrontEnd laser, Frame frame, SlamState prepared, Motion? planned)
     {
-        (Next, Frame, this.prepared) = (before, frame, prepared);
+        Next = before;
+        Frame = frame;
+        this.prepared = prepared;
         if (before.Imu is null && !frame.Imu.IsEmpty)
             throw new InputException("imu samples are for a robot that was created with an IMU");
         var hasScans = laser.Tracking is not null || frame.Scan is not null;
@@ -43,11 +47,15 @@ internal sealed class NavigationStep
             if ((frame.Time ?? (frame.Imu is [.., var last] ? last.Time : null)) is { } time)
                 Next = Next with { Times = Next.Times.With(newest, time) };
         }
-        var motion = Frame.Odometry ?? (laser.Tracking is { } tracking && !frame.AddsNoPose ? Tracking.Coasted(tracking.LastMotion) : null);
+        var motion = Frame.Odometry
+            ?? (laser.Tracking is { } tracking && !frame.AddsNoPose ? Tracking.Coasted(tracking.LastMotion) : null);
         var timeline = new Timeline(prepared, Next.Times, newest, motion, reseeding, hasScans);
         TakeFixes(timeline);
         if (Frame.Sightings.Any(seen => seen.Time is not null))
-            Frame = Frame with { Sightings = [.. Frame.Sightings.Select(seen => seen.Time is null ? seen : Timed(seen, timeline))] };
+            Frame = Frame with
+            {
+                Sightings = [.. Frame.Sightings.Select(seen => seen.Time is null ? seen : Timed(seen, timeline))],
+            };
         if (!before.IsAdrift && Next is { LacksHeading: true, IsInUse: true } && prepared.Step >= 0)
             SeekHeading();
     }
@@ -59,14 +67,21 @@ internal sealed class NavigationStep
 
     /// <summary>Most frames of most robots have nothing for it.</summary>
     public static bool IsNeeded(NavigationFrontEnd memory, Frame frame, SlamState prepared) =>
-        prepared.Step < 0 || memory.IsInUse || memory.IsAdrift || frame.Time is not null || !frame.Imu.IsEmpty || !frame.Fixes.IsEmpty
-        || (!frame.Sightings.IsEmpty && frame.Sightings.Any(seen => seen.Time is not null || seen.Observation.Model is RangeModel));
+        prepared.Step < 0 || memory.IsInUse || memory.IsAdrift || frame.Time is not null || !frame.Imu.IsEmpty
+        || !frame.Fixes.IsEmpty
+        || (!frame.Sightings.IsEmpty
+            && frame.Sightings.Any(seen => seen.Time is not null || seen.Observation.Model is RangeModel));
 
     /// <summary>Ranges to surveyed beacons have shown how the map must move.</summary>
-    public void PlaceBy(Value shift) => (reseeding, Next) = (reseeding with { Shift = shift }, Next with { IsAdrift = false });
+    public void PlaceBy(Value shift)
+    {
+        reseeding = reseeding with { Shift = shift };
+        Next = Next with { IsAdrift = false };
+    }
 
     /// <param name="matched">The turn that the step's scan has shown.</param>
-    public void Learn(double matched) => Next = guessing is null ? Next : Next with { Memory = guessing.Learn(matched) };
+    public void Learn(double matched) =>
+        Next = guessing is null ? Next : Next with { Memory = guessing.Learn(matched) };
 
     /// <param name="isSurveyed">Whether a variable was given in the map's true frame.</param>
     public Amendment Finish(Amendment amendment, Func<Key, bool> isSurveyed)
@@ -81,8 +96,11 @@ internal sealed class NavigationStep
             };
         if (reseeding.IsNone)
             return amendment;
-        if (FrameAlignment.FirstPriorOf(prepared) is { } first && reseeding.Follow(first.Source) is var moved && moved != first.Source)
-            amendment = amendment with { Added = amendment.Added.Add(moved), Removed = amendment.Removed.Add(first.Id) };
+        if (FrameAlignment.FirstPriorOf(prepared) is { } first
+            && reseeding.Follow(first.Source) is var moved
+            && moved != first.Source)
+            amendment =
+                amendment with { Added = amendment.Added.Add(moved), Removed = amendment.Removed.Add(first.Id) };
         return amendment with
         {
             Reinitialized = [.. prepared.Belief.Solve().Where(known => !isSurveyed(known.Key))
@@ -94,7 +112,9 @@ internal sealed class NavigationStep
         };
 
         Factor FollowIfFirst(Factor factor) =>
-            FrameAlignment.IsFirstPrior(factor) && FrameAlignment.HasNoPosition(factor) ? reseeding.Follow(factor) : factor;
+            FrameAlignment.IsFirstPrior(factor) && FrameAlignment.HasNoPosition(factor)
+                ? reseeding.Follow(factor)
+                : factor;
     }
 
     private static Sighting Timed(Sighting seen, Timeline timeline)
@@ -110,12 +130,16 @@ internal sealed class NavigationStep
             Between = exact.Share > 0 ? (exact, From(exact)) : null,
         };
 
-        Observation From(InterpolatedPose whence) => moment.Share == 0 ? seen.Observation : seen.Observation.MovedBy(whence.Offset);
+        Observation From(InterpolatedPose whence) =>
+            moment.Share == 0 ? seen.Observation : seen.Observation.MovedBy(whence.Offset);
     }
 
     private Variable NewPose(Variable guess) => prepared.Step < 0
         ? reseeding.Of(guess)
-        : guess with { Value = reseeding.Of(new(prepared.PoseKey, prepared.Pose)).Value.Compose(prepared.Pose.Between(guess.Value)) };
+        : guess with
+        {
+            Value = reseeding.Of(new(prepared.PoseKey, prepared.Pose)).Value.Compose(prepared.Pose.Between(guess.Value))
+        };
 
     private void Begin()
     {
@@ -137,7 +161,8 @@ internal sealed class NavigationStep
 
     private void Move(LaserFrontEnd laser, bool hasScans, Motion? planned)
     {
-        var (imu, isInertial) = (Next.Imu!, Next.IsInertial(prepared.Space));
+        var imu = Next.Imu!;
+        var isInertial = Next.IsInertial(prepared.Space);
         if (Next.Memory.Take(imu, Frame.Imu, Next.Times[prepared.Step], Frame.Time, out var memory) is not { } interval)
         {
             if (isInertial)
@@ -160,11 +185,14 @@ internal sealed class NavigationStep
             return;
         }
         var gyro = new GyroStep(imu, memory, interval);
-        (Next, guessing) = (Next with { Memory = gyro.Memory }, hasScans ? gyro : null);
+        Next = Next with { Memory = gyro.Memory };
+        guessing = hasScans ? gyro : null;
         Frame = hasScans ? gyro.AsGuess(Frame, laser.Tracking) : gyro.AsFactor(Frame, prepared);
     }
 
-    /// <summary>An IMU has looked for it already. Odometry ties the heading to the path, so the whole map turns.</summary>
+    /// <summary>
+    /// An IMU has looked for it already. Odometry ties the heading to the path, so the whole map turns.
+    /// </summary>
     private void SeekHeading()
     {
         var isFound = reseeding.FoundHeading || YawUncertainty.VarianceOf(prepared) < SureHeading * SureHeading;
@@ -192,7 +220,10 @@ internal sealed class NavigationStep
             if (fix is GnssFix first && Next.Datum is null)
                 Next = Next with { Datum = first.Place };
             var local = fix as PositionFix ?? ((GnssFix)fix).InFrameOf(Next.Datum!.Value);
-            Frame = Frame with { Factors = Frame.Factors.Add(local.ToFactor(timeline.Exactly(timeline.MomentOf(fix.Time, fix.At)))) };
+            Frame = Frame with
+            {
+                Factors = Frame.Factors.Add(local.ToFactor(timeline.Exactly(timeline.MomentOf(fix.Time, fix.At)))),
+            };
         }
         if (!Next.IsAdrift)
             return;
@@ -202,7 +233,8 @@ internal sealed class NavigationStep
             var shift = found.Measured.Position - pose.ToWorld(found.Mount?.Position ?? default);
             reseeding = reseeding with { Shift = Value.IdentityPose(prepared.Space).WithPosition(shift) };
         }
-        var hasPrior = prepared.Step >= 0 && Frame.Factors.Any(factor => factor is PriorFactor { Keys: [{ IsPose: true }] });
+        var hasPrior = prepared.Step >= 0
+            && Frame.Factors.Any(factor => factor is PriorFactor { Keys: [{ IsPose: true }] });
         Next = Next with { IsAdrift = reseeding.Shift is null && !hasPrior };
     }
 }

@@ -34,9 +34,10 @@ internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
     public string? FaultOf(double time, int newest) =>
         this[newest] is not { } now ? $"needs the steps to have times, and step {newest} has none"
         : !(time <= now + Same) ? $"is {time}, which is after the newest step's, {now}; send it with a later step"
-        : time < Seconds[0] - Same ? $"is {time}, which is before {Seconds[0]}, that of step {First} and the oldest that is known; "
-            + "check that both are in seconds on one clock"
-        : null;
+        : time < Seconds[0] - Same
+            ? $"is {time}, which is before {Seconds[0]}, that of step {First} and the oldest that is known; "
+                + "check that both are in seconds on one clock"
+            : null;
 
     /// <inheritdoc cref="FaultOf" path="/param"/>
     /// <exception cref="InputException">The time is not among the steps'.</exception>

@@ -6,7 +6,9 @@ using Rub.Math.Reuse;
 namespace Rub.Perception.FrontEnds.Navigation;
 
 /// <summary>Where a sensor was, as an offset from a step's pose.</summary>
-/// <param name="Share">Above 0, the offset is from the straight line to the next pose: see <see cref="InterpolatedFactor"/>.</param>
+/// <param name="Share">
+/// Above 0, the offset is from the straight line to the next pose: see <see cref="InterpolatedFactor"/>.
+/// </param>
 internal readonly record struct InterpolatedPose(int Step, Value Offset, double Share = 0)
 {
     /// <summary>The factor on the step's pose, or on the way from there.</summary>
@@ -17,9 +19,11 @@ internal readonly record struct InterpolatedPose(int Step, Value Offset, double 
 /// <param name="newest">The step of the newest pose, with the frame's own.</param>
 /// <param name="motion">The frame's, if it has one.</param>
 /// <param name="passesPoses">The robot has scans. A pose that is only tracked must not be tied to the next.</param>
-internal sealed class Timeline(SlamState prepared, StepTimes times, int newest, Motion? motion, FrameAlignment reseeding, bool passesPoses)
+internal sealed class Timeline(
+    SlamState prepared, StepTimes times, int newest, Motion? motion, FrameAlignment reseeding, bool passesPoses)
 {
-    public Moment MomentOf(double? time, int? step) => time is { } seconds ? times.Find(seconds, newest) : new(step ?? newest, 0);
+    public Moment MomentOf(double? time, int? step) =>
+        time is { } seconds ? times.Find(seconds, newest) : new(step ?? newest, 0);
 
     /// <summary>As well as it can be said.</summary>
     public InterpolatedPose Exactly(Moment moment)
@@ -28,7 +32,9 @@ internal sealed class Timeline(SlamState prepared, StepTimes times, int newest, 
         if (share == 0 || passesPoses || !IsHeld(step) || !IsHeld(step + 1))
             return FromNearest(moment);
         var leg = step == prepared.Step ? motion?.ModelFactor : ImuFactors.To(prepared.Belief, step + 1)?.Source;
-        var (part, whole) = leg is ImuFactor inertial ? (FromRest(inertial, share), FromRest(inertial, 1)) : Arc(step, share);
+        var (part, whole) = leg is ImuFactor inertial
+            ? (FromRest(inertial, share), FromRest(inertial, 1))
+            : Arc(step, share);
         return new(step, part.WithPosition(part.Position - share * whole.Position), share);
     }
 
@@ -46,7 +52,8 @@ internal sealed class Timeline(SlamState prepared, StepTimes times, int newest, 
     {
         if (step > prepared.Step && prepared.Step >= 0)
             return motion is null ? PoseAt(prepared.Step) : PoseAt(prepared.Step).Compose(motion.Delta);
-        var pose = prepared.PoseAt(step) ?? throw new InputException($"pose {step} is too old: it is no longer remembered");
+        var pose = prepared.PoseAt(step)
+            ?? throw new InputException($"pose {step} is too old: it is no longer remembered");
         return reseeding.Of(new(Key.Pose(prepared.Space, step), pose)).Value;
     }
 
@@ -63,10 +70,14 @@ internal sealed class Timeline(SlamState prepared, StepTimes times, int newest, 
         return (origin.Retract(twist), whole);
     }
 
-    /// <summary>Part of a leg, had the robot started from rest. A first velocity would only move it along the straight line.</summary>
+    /// <summary>
+    /// Part of a leg, had the robot started from rest. A first velocity would only move it along the straight line.
+    /// </summary>
     private Value FromRest(ImuFactor leg, double share)
     {
-        var (imu, step, seconds) = (leg.Imu, leg.Keys[0].Index, share * leg.Interval.Seconds);
+        var imu = leg.Imu;
+        var step = leg.Keys[0].Index;
+        var seconds = share * leg.Interval.Seconds;
         var bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[step]));
         var delta = new Preintegration(leg.Interval with { End = leg.Interval.Start + seconds }, bias).Delta;
         var up = imu.PoseOn(PoseAt(step).AsPose3()).Rotation.Up;

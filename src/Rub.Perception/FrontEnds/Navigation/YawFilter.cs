@@ -5,8 +5,9 @@ using Rub.Math.Navigation;
 namespace Rub.Perception.FrontEnds.Navigation;
 
 /// <summary>
-/// The <see cref="YawInitializer"/>'s Kalman filter. Each of its five states has two numbers on the level: the position, the velocity,
-/// the gravity that a wrong tilt lets in, how fast that grows, and the complex number that turns the robot's own motion.
+/// The <see cref="YawInitializer"/>'s Kalman filter. Each of its five states has two numbers on the level: the
+/// position, the velocity, the gravity that a wrong tilt lets in, how fast that grows, and the complex number that
+/// turns the robot's own motion.
 /// </summary>
 internal sealed class YawFilter
 {
@@ -18,7 +19,8 @@ internal sealed class YawFilter
     // For each √s, as the gyro's bias about the vertical is not known yet.
     private const double RotationWalk = 0.03;
 
-    // The complex number's length must be so many of its sigmas, which leaves its angle within a fifth of a radian, and about 1.
+    // The complex number's length must be so many of its sigmas, which leaves its angle within a fifth of a radian,
+    // and about 1.
     private const double Significance = 5, Shortest = 0.5, Longest = 1.5;
 
     // In χ², for a row that the robot has rejected.
@@ -49,7 +51,9 @@ internal sealed class YawFilter
             // Rows that fit worse than they say, or one that is false, show less than the covariance has it.
             var variance = double.Max(covariance[Rotation * (Size + 1)], covariance[(Rotation + 1) * (Size + 1)]);
             var sigma = double.Sqrt(variance * double.Max(1, chiSquared / rows));
-            return turn.Magnitude is > Shortest and < Longest && turn.Magnitude > Significance * sigma ? turn.Phase : null;
+            return turn.Magnitude is > Shortest and < Longest && turn.Magnitude > Significance * sigma
+                ? turn.Phase
+                : null;
         }
     }
 
@@ -61,7 +65,8 @@ internal sealed class YawFilter
         Advance(seconds, gained, moved);
         Widen(Position, imu.AccelNoise * imu.AccelNoise * seconds * seconds * seconds / 3);
         Widen(Velocity, imu.AccelNoise * imu.AccelNoise * seconds);
-        Widen(Leak, double.Pow(imu.Gravity * imu.GyroNoise, 2) * seconds + double.Pow(LeakByTurn * turned, 2) / seconds);
+        Widen(
+            Leak, double.Pow(imu.Gravity * imu.GyroNoise, 2) * seconds + double.Pow(LeakByTurn * turned, 2) / seconds);
         Widen(Drift, double.Pow(DriftByTurn * turned, 2) / seconds);
         Widen(Rotation, RotationWalk * RotationWalk * seconds);
     }
@@ -76,13 +81,16 @@ internal sealed class YawFilter
 
     /// <summary>Takes in one whitened row of a measurement.</summary>
     /// <param name="slope">Its derivative by the antenna's position.</param>
-    /// <param name="arm">From the IMU or the wheels to the antenna, in the frame of the heading that is assumed.</param>
+    /// <param name="arm">
+    /// From the IMU or the wheels to the antenna, in the frame of the heading that is assumed.
+    /// </param>
     /// <param name="miss">Its error if the antenna is at <paramref name="antenna"/>.</param>
     public void Measure(Point3 slope, Point3 arm, Point3 antenna, double miss, bool isDoubtful)
     {
         Span<double> row = stackalloc double[Size], gain = stackalloc double[Size];
         row.Clear();
-        (row[Position], row[Position + 1]) = (slope.X, slope.Y);
+        row[Position] = slope.X;
+        row[Position + 1] = slope.Y;
         (row[Rotation], row[Rotation + 1]) = (slope.X * arm.X + slope.Y * arm.Y, arm.Cross(slope).Z);
         var surprise = slope.X * (antenna.X - origin.X) + slope.Y * (antenna.Y - origin.Y) - miss - Dot(row, mean);
         for (var i = 0; i < Size; i++)
@@ -90,7 +98,8 @@ internal sealed class YawFilter
         var variance = 1 + Dot(row, gain);
         if (isDoubtful && surprise * surprise > Gate * variance)
             return;
-        (chiSquared, rows) = (chiSquared + surprise * surprise / variance, rows + 1);
+        chiSquared = chiSquared + surprise * surprise / variance;
+        rows = rows + 1;
         for (var i = 0; i < Size; i++)
         {
             mean[i] += gain[i] * surprise / variance;
@@ -118,7 +127,10 @@ internal sealed class YawFilter
         void Apply(double[] numbers, int first, int stride)
         {
             Complex velocity = Get(Velocity), leak = Get(Leak), drift = Get(Drift), rotation = Get(Rotation);
-            Add(Position, seconds * (velocity + seconds / 2 * (leak + seconds / 3 * drift)) + rotation * new Complex(moved.X, moved.Y));
+            Add(
+                Position,
+                seconds * (velocity + seconds / 2 * (leak + seconds / 3 * drift))
+                    + rotation * new Complex(moved.X, moved.Y));
             Add(Velocity, seconds * (leak + seconds / 2 * drift) + rotation * new Complex(gained.X, gained.Y));
             Add(Leak, seconds * drift);
 

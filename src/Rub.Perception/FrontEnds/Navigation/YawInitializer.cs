@@ -8,9 +8,10 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.FrontEnds.Navigation;
 
 /// <summary>
-/// Finds by how much the heading is wrong, from the belief's latest factors. On the level, the true motion is the robot's own times
-/// a complex number, whose angle is that error. With its length left free too the problem is linear, so there is no wrong start;
-/// and noise alone gives a length near 0, however long it is watched. Both ways give null while the heading cannot be told.
+/// Finds by how much the heading is wrong, from the belief's latest factors. On the level, the true motion is the
+/// robot's own times a complex number, whose angle is that error. With its length left free too the problem is linear,
+/// so there is no wrong start; and noise alone gives a length near 0, however long it is watched.
+/// Both ways give null while the heading cannot be told.
 /// </summary>
 internal sealed class YawInitializer(SlamState prepared)
 {
@@ -28,11 +29,12 @@ internal sealed class YawInitializer(SlamState prepared)
     private readonly Belief belief = prepared.Belief;
 
     // A wrong heading may be why they were rejected.
-    private readonly ILookup<Key, Factor> rejected = prepared.Outliers.Rejected.Values.ToLookup(factor => factor.Keys[0]);
+    private readonly ILookup<Key, Factor> rejected =
+        prepared.Outliers.Rejected.Values.ToLookup(factor => factor.Keys[0]);
 
     /// <summary>
-    /// A blind belief's tilt and bias may have followed accelerations that it could not place. So the window is levelled by itself,
-    /// and a short one, which a wrong bias spoils less, is tried too, with that bias and with none.
+    /// A blind belief's tilt and bias may have followed accelerations that it could not place. So the window is
+    /// levelled by itself, and a short one, which a wrong bias spoils less, is tried too, with that bias and with none.
     /// </summary>
     public double? ByImu()
     {
@@ -46,7 +48,8 @@ internal sealed class YawInitializer(SlamState prepared)
 
     public double? ByOdometry()
     {
-        var (pose, attitude) = (prepared.PoseKey, prepared.Pose.ToPose3().Rotation);
+        var pose = prepared.PoseKey;
+        var attitude = prepared.Pose.ToPose3().Rotation;
         Stack<(RelativePoseFactor Motion, Rotation3 From)> path = [];
         for (; path.Count < MaxMotions && MotionTo(pose) is { } motion; pose = motion.From)
             path.Push((motion, attitude *= motion.Measured.ToPose3().Rotation.Inverse));
@@ -55,9 +58,12 @@ internal sealed class YawInitializer(SlamState prepared)
         Measure(filter, pose, attitude, null);
         foreach (var (motion, from) in path)
         {
-            var (moved, information) = (motion.Measured.ToPose3(), motion.Noise.Information);
+            var moved = motion.Measured.ToPose3();
+            var information = motion.Noise.Information;
             filter.Roll(
-                from * moved.Position, 1 / double.Min(information[0], information[motion.Noise.Dimension + 1]), 1 / information[^1]);
+                from * moved.Position,
+                1 / double.Min(information[0], information[motion.Noise.Dimension + 1]),
+                1 / information[^1]);
             Measure(filter, motion.To, from * moved.Rotation, null);
         }
         return filter.Turn;
@@ -87,7 +93,8 @@ internal sealed class YawInitializer(SlamState prepared)
     /// <param name="legs">The newest first.</param>
     private double? Along(ImuFactor[] legs, ImuBias bias)
     {
-        // The belief's own attitudes have followed the fixes' noise, so only the newest is taken, and the gyro leads back from there.
+        // The belief's own attitudes have followed the fixes' noise, so only the newest is taken, and the gyro leads
+        // back from there.
         var imu = legs[0].Imu;
         var attitude = imu.PoseOn(prepared.Pose.AsPose3()).Rotation;
         Stack<(ImuFactor Leg, Rotation3 From, PreintegratedDelta Delta)> path = [];
@@ -106,13 +113,16 @@ internal sealed class YawInitializer(SlamState prepared)
         foreach (var (leg, start, delta) in path)
         {
             var from = level * start;
-            filter.Fly(imu, leg.Interval.Seconds, from * delta.Velocity, from * delta.Position, delta.Rotation.Log().Length);
+            filter.Fly(
+                imu, leg.Interval.Seconds, from * delta.Velocity, from * delta.Position, delta.Rotation.Log().Length);
             Measure(filter, leg.Keys[^1], from * delta.Rotation, imu.Mount);
         }
         return filter.Turn;
     }
 
-    /// <summary>Takes in each fix and range of a pose, as a linear measurement of where its antenna is on the level.</summary>
+    /// <summary>
+    /// Takes in each fix and range of a pose, as a linear measurement of where its antenna is on the level.
+    /// </summary>
     /// <param name="attitude">That of the sensor which measures the motion.</param>
     /// <param name="mount">Its pose on the robot.</param>
     private void Measure(YawFilter filter, Key pose, Rotation3 attitude, Pose3? mount)
@@ -129,13 +139,20 @@ internal sealed class YawInitializer(SlamState prepared)
             // The last row of a fix in space is all but its height, which says nothing here.
             for (var row = 0; row < int.Min(rows, 2); row++)
             {
-                var (slope, miss) = (default(Point3), 0.0);
+                var slope = default(Point3);
+                var miss = 0.0;
                 for (var i = 0; i < rows; i++)
                 {
-                    slope += weights[row * rows + i] * ByPosition(factor, values, jacobian.AsSpan(i * columns, columns));
+                    slope +=
+                        weights[row * rows + i] * ByPosition(factor, values, jacobian.AsSpan(i * columns, columns));
                     miss += weights[row * rows + i] * error[i];
                 }
-                filter.Measure(slope, attitude * (mount?.ToLocal(antenna) ?? antenna), values[0].ToWorld(antenna), miss, isDoubtful);
+                filter.Measure(
+                    slope,
+                    attitude * (mount?.ToLocal(antenna) ?? antenna),
+                    values[0].ToWorld(antenna),
+                    miss,
+                    isDoubtful);
             }
         }
     }

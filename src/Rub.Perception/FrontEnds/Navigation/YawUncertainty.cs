@@ -24,17 +24,19 @@ internal static class YawUncertainty
     }
 
     /// <summary>
-    /// With its heading in doubt a robot is somewhere on a circle, about its antenna or its last fix, of which the belief knows only
-    /// the tangent. This adds the circle's bend.
+    /// With its heading in doubt a robot is somewhere on a circle, about its antenna or its last fix, of which the
+    /// belief knows only the tangent. This adds the circle's bend.
     /// </summary>
     /// <param name="least">The heading is given at least this variance.</param>
     public static void Widen(double[,] covariance, in Value pose, double least)
     {
-        var (turn, axes) = (TangentAt(pose), pose.Space.PointKind.Dimension);
+        var turn = TangentAt(pose);
+        var axes = pose.Space.PointKind.Dimension;
         var variance = VarianceAlong(turn, covariance);
         var widened = double.Max(variance, least);
         var squaredRadius = Enumerable.Range(0, axes)
-            .Sum(axis => double.Pow(turn.Select((part, column) => covariance[axis, column] * part).Sum() / variance, 2));
+            .Sum(
+                axis => double.Pow(turn.Select((part, column) => covariance[axis, column] * part).Sum() / variance, 2));
         for (var axis = 0; axis < axes; axis++)
             covariance[axis, axis] += squaredRadius * double.Min(1.5, 0.75 * widened * widened);
         for (var row = axes; row < turn.Length; row++)

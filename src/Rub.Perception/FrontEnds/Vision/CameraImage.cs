@@ -23,7 +23,8 @@ internal static class CameraImage
             throw new InputException($"{name}: {fault}");
         OpenCvLibrary.Require();
         using var pixels = PixelsOf(bytes) ?? throw new InputException($"{name}: {Corrupt}");
-        using var colour = Mat.FromPixelData(pixels.Height, pixels.Width, MatType.CV_8UC4, pixels.GetPixels(), pixels.RowBytes);
+        using var colour = Mat.FromPixelData(
+            pixels.Height, pixels.Width, MatType.CV_8UC4, pixels.GetPixels(), pixels.RowBytes);
         return colour.CvtColor(ColorConversionCodes.BGRA2GRAY);
     }
 
@@ -45,7 +46,8 @@ internal static class CameraImage
         if ((isPng ? PngSize(bytes) : JpegSize(JpegFrame(bytes))) is not var (width, height))
             return Corrupt;
         return width < MinSide || height < MinSide || width > Limits.ImagePixels / height
-            ? $"has {width} by {height} pixels; scale it to at least {MinSide} a side, and at most {Limits.ImagePixels:N0} in all"
+            ? $"has {width} by {height} pixels; scale it to at least {MinSide} a side, "
+                + $"and at most {Limits.ImagePixels:N0} in all"
             : null;
     }
 
@@ -62,7 +64,8 @@ internal static class CameraImage
         if (codec is null || (long)codec.Info.Width * codec.Info.Height > Limits.ImagePixels)
             return null;
         // With no colour space the shades stay as they were stored.
-        var pixels = new SKBitmap(new SKImageInfo(codec.Info.Width, codec.Info.Height, SKColorType.Bgra8888, SKAlphaType.Unpremul));
+        var pixels = new SKBitmap(
+            new SKImageInfo(codec.Info.Width, codec.Info.Height, SKColorType.Bgra8888, SKAlphaType.Unpremul));
         if (codec.GetPixels(pixels.Info, pixels.GetPixels()) == SKCodecResult.Success)
             return pixels;
         pixels.Dispose();
@@ -70,9 +73,10 @@ internal static class CameraImage
     }
 
     /// <returns>Null if the file ends before its last chunk.</returns>
-    private static (long, long)? PngSize(ReadOnlySpan<byte> bytes) => bytes.Length > 32 && bytes.LastIndexOf("IEND"u8) > 0
-        ? (BinaryPrimitives.ReadUInt32BigEndian(bytes[16..]), BinaryPrimitives.ReadUInt32BigEndian(bytes[20..]))
-        : null;
+    private static (long, long)? PngSize(ReadOnlySpan<byte> bytes) =>
+        bytes.Length > 32 && bytes.LastIndexOf("IEND"u8) > 0
+            ? (BinaryPrimitives.ReadUInt32BigEndian(bytes[16..]), BinaryPrimitives.ReadUInt32BigEndian(bytes[20..]))
+            : null;
 
     /// <returns>Null without a frame header and an end marker after it.</returns>
     private static (long, long)? JpegSize(ReadOnlySpan<byte> frame) => frame.LastIndexOf<byte>([0xFF, 0xD9]) > 0
@@ -86,7 +90,8 @@ internal static class CameraImage
         {
             if (marker is >= 0xC0 and <= 0xCF and not (0xC4 or 0xC8 or 0xCC))
                 return rest;
-            rest = rest[int.Min(rest.Length, marker == 0xFF ? 1 : 2 + BinaryPrimitives.ReadUInt16BigEndian(rest[2..]))..];
+            rest =
+                rest[int.Min(rest.Length, marker == 0xFF ? 1 : 2 + BinaryPrimitives.ReadUInt16BigEndian(rest[2..]))..];
         }
         return [];
     }

@@ -9,7 +9,9 @@ namespace Rub.Perception.FrontEnds.Vision;
 /// <summary>Two features, by their numbers, that look alike.</summary>
 internal readonly record struct FeatureMatch(int From, int To);
 
-/// <summary>In pixels: the least and the most that a feature can have moved to the right, and the most up or down.</summary>
+/// <summary>
+/// In pixels: the least and the most that a feature can have moved to the right, and the most up or down.
+/// </summary>
 internal readonly record struct FeatureWindow(double MinAcross, double MaxAcross, double Down);
 
 /// <summary>Matches features by their nearest descriptor, with Lowe's ratio test.</summary>
@@ -24,7 +26,8 @@ internal static class DescriptorMatcher
     public static FeatureMatch[] Match(Features from, Features to, FeatureWindow reach)
     {
         var claims = new (int From, int Distance)?[to.Count];
-        var (first, end) = (0, 0);
+        var first = 0;
+        var end = 0;
         for (var i = 0; i < from.Count; i++)
         {
             // Both go from left to right, so those within reach are a run that only moves on.
@@ -49,7 +52,8 @@ internal static class DescriptorMatcher
         var left = MemoryMarshal.Cast<byte, Vector256<sbyte>>(a[..SiftDescriptor.Length]);
         var right = MemoryMarshal.Cast<byte, Vector256<sbyte>>(b[..SiftDescriptor.Length]);
         return Vector256.Sum(
-            Squares(left[0] - right[0]) + Squares(left[1] - right[1]) + Squares(left[2] - right[2]) + Squares(left[3] - right[3]));
+            Squares(left[0] - right[0]) + Squares(left[1] - right[1]) + Squares(left[2] - right[2])
+            + Squares(left[3] - right[3]));
     }
 
     public static int PlainSquaredDistance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
@@ -61,14 +65,19 @@ internal static class DescriptorMatcher
     }
 
     /// <returns>Null unless one is much nearer than all others.</returns>
-    private static (int Feature, int Distance)? Nearest(ReadOnlySpan<byte> descriptor, Features to, Range run, double row, double down)
+    private static (int Feature, int Distance)? Nearest(
+        ReadOnlySpan<byte> descriptor, Features to, Range run, double row, double down)
     {
-        var (nearest, best, second) = (-1, Unrelated * Unrelated, Unrelated * Unrelated);
+        var nearest = -1;
+        var best = Unrelated * Unrelated;
+        var second = Unrelated * Unrelated;
         var descriptors = to.Descriptors.AsSpan();
         for (var j = run.Start.Value; j < run.End.Value; j++)
         {
-            // The distance is nearly always too large. Asking that first costs less than a branch that cannot be predicted.
-            var distance = SquaredDistance(descriptor, descriptors.Slice(j * SiftDescriptor.Length, SiftDescriptor.Length));
+            // The distance is nearly always too large. Asking that first costs less than a branch that
+            // cannot be predicted.
+            var distance = SquaredDistance(
+                descriptor, descriptors.Slice(j * SiftDescriptor.Length, SiftDescriptor.Length));
             if (distance < second && double.Abs(to.PixelOf(j).Y - row) <= down)
                 (nearest, best, second) = distance < best ? (j, distance, best) : (nearest, best, distance);
         }

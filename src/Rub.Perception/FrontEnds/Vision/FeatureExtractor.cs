@@ -13,7 +13,8 @@ internal static class FeatureExtractor
 {
     private const int MaxFeatures = 2000;
 
-    // In pixels, the least blur. A disparity is measured best on the finest features; slightly larger ones drift less along a track.
+    // In pixels, the least blur. A disparity is measured best on the finest features; slightly larger ones drift less
+    // along a track.
     private const float StereoSigma = 1, MonocularSigma = 1.25f;
 
     // In pixels: how far apart the rows of a rectified pair's features may be, and the least disparity that is kept.
@@ -40,7 +41,8 @@ internal static class FeatureExtractor
 
     private static Features Detect(CameraModel camera, Mat image, float sigma)
     {
-        var (pixels, descriptors) = SiftDetector.Detect(image.AsSpan<byte>(), image.Width, image.Height, sigma, MaxFeatures);
+        var (pixels, descriptors) = SiftDetector.Detect(
+            image.AsSpan<byte>(), image.Width, image.Height, sigma, MaxFeatures);
         return new(camera, [.. pixels.Select(pixel => new Point3(pixel.X, pixel.Y, 0))], descriptors);
     }
 
@@ -51,7 +53,9 @@ internal static class FeatureExtractor
         foreach (var pair in pairs)
             rows.AddRange(left.DescriptorOf(pair.From));
         var readings = pairs.Select(pair => (Left: left.PixelOf(pair.From), Right: right.PixelOf(pair.To)));
-        return new(camera, [.. readings.Select(both => new Point3(both.Left.X, both.Right.X, (both.Left.Y + both.Right.Y) / 2))],
+        return new(
+            camera,
+            [.. readings.Select(both => new Point3(both.Left.X, both.Right.X, (both.Left.Y + both.Right.Y) / 2))],
             rows.MoveToImmutable());
     }
 }

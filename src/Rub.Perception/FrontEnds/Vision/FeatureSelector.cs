@@ -6,8 +6,8 @@ using Rub.Perception.FrontEnds.Landmarks;
 namespace Rub.Perception.FrontEnds.Vision;
 
 /// <summary>
-/// Decides which tracked features enter the belief. Unlike sightings with ids they may be mismatches, and there are more of them
-/// than the map needs.
+/// Decides which tracked features enter the belief. Unlike sightings with ids they may be mismatches, and there are
+/// more of them than the map needs.
 /// </summary>
 internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPoseEstimator viewpoint)
 {
@@ -28,14 +28,18 @@ internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPose
 
     private bool HasFeaturesToSpare => viewpoint.InlierCount >= MinMapped;
 
-    /// <param name="tracks">By feature. Each is replaced by what follows it: null if the feature does not fit it.</param>
+    /// <param name="tracks">
+    /// By feature. Each is replaced by what follows it: null if the feature does not fit it.
+    /// </param>
     public void Select(FeatureTrack?[] tracks)
     {
         int[] followed = [.. Enumerable.Range(0, tracks.Length).Where(feature => tracks[feature] is not null)];
         var seen = Array.ConvertAll(followed, feature => ResightingOf(feature, tracks[feature]!));
         viewpoint.Estimate(seen);
         foreach (var (feature, sighting) in followed.Zip(seen))
-            if (!(tracks[feature]!.Landmark is { } name ? TryObserve(feature, name, sighting) : TryTriangulate(feature, sighting)))
+            if (!(tracks[feature]!.Landmark is { } name
+                ? TryObserve(feature, name, sighting)
+                : TryTriangulate(feature, sighting)))
                 tracks[feature] = null;
 
         foreach (var (feature, found, _) in ReadyByNeed().Take(MaxInView - crowds.Values.Sum()))
@@ -72,7 +76,8 @@ internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPose
         from candidate in ready.OrderBy(entry => (!entry.IsConfirmed, entry.Found.DepthError))
         group candidate by CellOf(candidate.Feature) into cell
         from ranked in cell.Index()
-        orderby !ranked.Item.IsConfirmed, crowds.GetValueOrDefault(cell.Key) + ranked.Index, ranked.Item.Found.DepthError
+        orderby !ranked.Item.IsConfirmed, crowds.GetValueOrDefault(cell.Key)
+            + ranked.Index, ranked.Item.Found.DepthError
         select ranked.Item;
 
     private FeatureTrack Place(int feature, FeatureTrack track, Point3 position)
@@ -84,11 +89,13 @@ internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPose
 
     private (int Column, int Row) CellOf(int feature)
     {
-        var (pixel, side) = (now.PixelOf(feature), CellSide * double.Abs(now.Camera.Fx));
+        var pixel = now.PixelOf(feature);
+        var side = CellSide * double.Abs(now.Camera.Fx);
         return ((int)(pixel.X / side), (int)(pixel.Y / side));
     }
 
-    private Key KeyOf(string landmark) => step.Names.TryGetKey(landmark, out var key) ? key : throw new KeyNotFoundException(landmark);
+    private Key KeyOf(string landmark) =>
+        step.Names.TryGetKey(landmark, out var key) ? key : throw new KeyNotFoundException(landmark);
 
     private Correspondence ResightingOf(int feature, FeatureTrack track) =>
         new(now.ObservationOf(feature), track.Landmark is { } name ? step.PositionOf(KeyOf(name)) : null, track.Held);

@@ -8,8 +8,8 @@ namespace Rub.Perception.FrontEnds.Vision;
 /// <summary>Follows features from one frame to the next.</summary>
 internal sealed record FeatureTracker
 {
-    // A landmark ties together all the poses that saw it, so long tracks make the belief dense. Only a few go on past this age:
-    // enough to hold a robot that stands still.
+    // A landmark ties together all the poses that saw it, so long tracks make the belief dense. Only a few go on past
+    // this age: enough to hold a robot that stands still.
     private const int MaxAge = 20, MaxVeterans = 20;
 
     // How far a feature is looked for, as a share of the focal length.
@@ -36,11 +36,14 @@ internal sealed record FeatureTracker
     /// <summary>Without the views from before a step, and the tracks of landmarks that are no longer mapped.</summary>
     public FeatureTracker Since(int step, LandmarkNames mapped)
     {
-        return Previous is null ? this : Step < step ? new() { Velocity = Velocity } : this with { Tracks = [.. Tracks.Select(Shortened)] };
+        return Previous is null ? this
+            : Step < step ? new() { Velocity = Velocity }
+            : this with { Tracks = [.. Tracks.Select(Shortened)] };
 
         FeatureTrack? Shortened(FeatureTrack? track) =>
             track?.Landmark is { } name ? mapped.TryGetKey(name, out _) ? track : null
-            : track?.Held is [var first, ..] && first.Step < step ? track with { Held = track.Held.RemoveAll(seen => seen.Step < step) }
+            : track?.Held is [var first, ..]
+                && first.Step < step ? track with { Held = track.Held.RemoveAll(seen => seen.Step < step) }
             : track;
     }
 
@@ -49,12 +52,14 @@ internal sealed record FeatureTracker
     {
         if (Previous?.Camera != now.Camera)
             return new([], null);
-        var (across, down) = (ReachAcross * now.Camera.Fx, ReachDown * now.Camera.Fy);
+        var across = ReachAcross * now.Camera.Fx;
+        var down = ReachDown * now.Camera.Fy;
         return Ransac.Between(Previous, now, DescriptorMatcher.Match(Previous, now, new(-across, across, down)));
     }
 
     /// <summary>Carries the tracks on to the new frame, and offers their sightings to the belief.</summary>
-    public (FeatureTracker Next, int Sightings) Update(Features now, Ransac found, StepBuilder step, CameraPoseEstimator viewpoint)
+    public (FeatureTracker Next, int Sightings) Update(
+        Features now, Ransac found, StepBuilder step, CameraPoseEstimator viewpoint)
     {
         var tracks = new FeatureTrack?[now.Count];
         var offered = 0;
@@ -64,7 +69,9 @@ internal sealed record FeatureTracker
             offered += Tracks[from] is null ? 2 : 1;
         }
         new FeatureSelector(now, step, viewpoint).Select(tracks);
-        return (new() { Previous = now, Tracks = [.. tracks], Velocity = found.Motion ?? Velocity, Step = step.Step }, offered);
+        return (
+            new() { Previous = now, Tracks = [.. tracks], Velocity = found.Motion ?? Velocity, Step = step.Step },
+            offered);
     }
 
     private IEnumerable<FeatureMatch> WithoutOldTracks(FeatureMatch[] matches)

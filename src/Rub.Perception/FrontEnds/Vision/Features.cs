@@ -5,7 +5,9 @@ using Rub.Perception.FrontEnds.Vision.Sift;
 
 namespace Rub.Perception.FrontEnds.Vision;
 
-/// <summary>The SIFT features of one image, or those that both images of a stereo pair show, from left to right.</summary>
+/// <summary>
+/// The SIFT features of one image, or those that both images of a stereo pair show, from left to right.
+/// </summary>
 /// <param name="Readings">Each feature as the camera reads it: (u, v), or (u left, u right, v).</param>
 /// <param name="Descriptors">One row of <see cref="SiftDescriptor.Length"/> numbers for each feature.</param>
 internal sealed record Features(CameraModel Camera, ImmutableArray<Point3> Readings, ImmutableArray<byte> Descriptors)
@@ -18,9 +20,11 @@ internal sealed record Features(CameraModel Camera, ImmutableArray<Point3> Readi
     public Features WithLoss(Loss? loss) => this with { Noise = Noise.WithLoss(loss) };
 
     /// <summary>Where a feature is in the left image.</summary>
-    public Point2 PixelOf(int feature) => new(Readings[feature].X, Camera.IsStereo ? Readings[feature].Z : Readings[feature].Y);
+    public Point2 PixelOf(int feature) =>
+        new(Readings[feature].X, Camera.IsStereo ? Readings[feature].Z : Readings[feature].Y);
 
     public Observation ObservationOf(int feature) => new(Camera, Readings[feature], Noise);
 
-    public ReadOnlySpan<byte> DescriptorOf(int feature) => Descriptors.AsSpan(feature * SiftDescriptor.Length, SiftDescriptor.Length);
+    public ReadOnlySpan<byte> DescriptorOf(int feature) =>
+        Descriptors.AsSpan(feature * SiftDescriptor.Length, SiftDescriptor.Length);
 }

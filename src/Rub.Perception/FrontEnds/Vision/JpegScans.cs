@@ -3,8 +3,8 @@ using BitMiracle.LibJpeg.Classic;
 namespace Rub.Perception.FrontEnds.Vision;
 
 /// <summary>
-/// Finds whether a JPEG's compressed data covers its whole image. Decoders fill what is missing with grey and report success;
-/// libjpeg does warn, and this port of it lets us hear that.
+/// Finds whether a JPEG's compressed data covers its whole image. Decoders fill what is missing with grey and report
+/// success; libjpeg does warn, and this port of it lets us hear that.
 /// </summary>
 internal static class JpegScans
 {
@@ -26,9 +26,10 @@ internal static class JpegScans
             jpeg.jpeg_read_coefficients();
             if (jpeg.Coef_bits is not { } bitsToCome)
                 return !listener.HasLostData;
-            // A progressive image may end cleanly after any scan. If it has restart markers, the port loses its place among them
-            // even in a sound file, and only the list of scans can be judged.
-            return bitsToCome.All(bits => !bits.AsSpan().ContainsAnyExcept(0)) && (listener.HasRestarts || !listener.HasLostData);
+            // A progressive image may end cleanly after any scan. If it has restart markers, the port loses its place
+            // among them even in a sound file, and only the list of scans can be judged.
+            return bitsToCome.All(bits => !bits.AsSpan().ContainsAnyExcept(0))
+                && (listener.HasRestarts || !listener.HasLostData);
         }
         // The port meets some malformed tables with whatever exception an array or a null gives.
         catch (Exception error) when (error is not OutOfMemoryException)
@@ -40,14 +41,20 @@ internal static class JpegScans
     private static byte[] WriteStandardTables()
     {
         using var tables = new MemoryStream();
-        var jpeg = new jpeg_compress_struct(new LossListener()) { In_color_space = J_COLOR_SPACE.JCS_RGB, Input_components = 3 };
+        var jpeg = new jpeg_compress_struct(new LossListener())
+        {
+            In_color_space = J_COLOR_SPACE.JCS_RGB,
+            Input_components = 3,
+        };
         jpeg.jpeg_set_defaults();
         jpeg.jpeg_stdio_dest(tables);
         jpeg.jpeg_write_tables();
         return tables.ToArray();
     }
 
-    /// <summary>Prints nothing, and notes a warning that data was lost. Others, such as of padding, come from sound cameras.</summary>
+    /// <summary>
+    /// Prints nothing, and notes a warning that data was lost. Others, such as of padding, come from sound cameras.
+    /// </summary>
     private sealed class LossListener : jpeg_error_mgr
     {
         private J_MESSAGE_CODE latest;

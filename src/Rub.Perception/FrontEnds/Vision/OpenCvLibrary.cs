@@ -26,10 +26,11 @@ internal static class OpenCvLibrary
             Cv2.SetLogLevel(LogLevel.SILENT);
             return null;
         }
-        catch (Exception error) when (error is TypeInitializationException or DllNotFoundException or OpenCvSharpException)
+        catch (Exception error)
+            when (error is TypeInitializationException or DllNotFoundException or OpenCvSharpException)
         {
-            return "images need OpenCV, whose native library did not load; it runs on x64 Linux with the system package "
-                + "libgtk-3-0 (apt-get install libgtk-3-0; on Fedora, dnf install gtk3)";
+            return "images need OpenCV, whose native library did not load; it runs on x64 Linux with the system "
+                + "package libgtk-3-0 (apt-get install libgtk-3-0; on Fedora, dnf install gtk3)";
         }
     }
 }

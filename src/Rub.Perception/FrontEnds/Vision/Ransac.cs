@@ -47,7 +47,9 @@ internal sealed record Ransac(FeatureMatch[] Inliers, Pose3? Motion)
         if (inliers.Empty())
             return Lost;
         var motion = new Pose3(VectorOf(shift), Rotation3.Exp(VectorOf(turn))).Inverse;
-        return ((Value)motion).IsFinite ? new([.. inliers.AsSpan<int>().ToArray().Select(at => matches[at])], motion) : Lost;
+        return ((Value)motion).IsFinite
+            ? new([.. inliers.AsSpan<int>().ToArray().Select(at => matches[at])], motion)
+            : Lost;
     }
 
     private static Point2d OnUnitPlane(Features features, int feature)

@@ -11,10 +11,13 @@ internal static class Laps
     public static IReadOnlyList<string> Bodies { get; } =
     [
         .. SyntheticLog.Laps(Space.Planar, steps: 5000, stepsPerLap: 40, seed: 3).Steps.Select((step, number) =>
-            Body(number == 0 ? FrameEncoder.Create(step.Frame, new(), null) : FrameEncoder.Step(step.Frame, number, null))),
+            Body(number == 0
+                ? FrameEncoder.Create(step.Frame, new(), null)
+                : FrameEncoder.Step(step.Frame, number, null))),
     ];
 
-    public static string Path(string robot, int step) => step == 0 ? $"/v1/robots/{robot}" : $"/v1/robots/{robot}/steps/{step}";
+    public static string Path(string robot, int step) =>
+        step == 0 ? $"/v1/robots/{robot}" : $"/v1/robots/{robot}/steps/{step}";
 
     /// <returns>The answers.</returns>
     public static async Task<List<string>> DriveAsync(this Node node, string robot, int from, int to)

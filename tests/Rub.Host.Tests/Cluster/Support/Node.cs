@@ -8,7 +8,8 @@ namespace Rub.Host.Tests.Cluster.Support;
 /// <summary>A service's HTTP side. A node that cannot be reached answers with status 0.</summary>
 internal abstract class Node
 {
-    private static readonly HttpClient Client = new(new SocketsHttpHandler { UseProxy = false }) { Timeout = Wait.Patience };
+    private static readonly HttpClient Client =
+        new(new SocketsHttpHandler { UseProxy = false }) { Timeout = Wait.Patience };
 
     // Below the ports that the system gives to outgoing connections, so one stays free while its node restarts.
     private static int lastPort = Random.Shared.Next(10_000, 19_000);
@@ -39,7 +40,8 @@ internal abstract class Node
     public Task<string> GetAsync(string path) => SucceedAsync(HttpMethod.Get, path);
 
     /// <summary>Repeats the request for as long as the answer says to.</summary>
-    public async Task<(HttpStatusCode Status, string Body)> InsistAsync(HttpMethod method, string path, string json = null)
+    public async Task<(HttpStatusCode Status, string Body)> InsistAsync(
+        HttpMethod method, string path, string json = null)
     {
         (HttpStatusCode Status, string Body) answer = default;
         await Wait.UntilAsync($"{Url}{path} answers", async () =>
@@ -66,7 +68,8 @@ internal abstract class Node
             .Select(item => item.Data).Take(count).ToListAsync(patience.Token);
     }
 
-    public async Task<double> GaugeAsync(string name) => Prometheus.Sum((await SendAsync(HttpMethod.Get, "/metrics")).Body, name);
+    public async Task<double> GaugeAsync(string name) =>
+        Prometheus.Sum((await SendAsync(HttpMethod.Get, "/metrics")).Body, name);
 
     public Task ReadyAsync() => Wait.UntilAsync($"{Url} is ready", async () =>
     {
@@ -79,7 +82,10 @@ internal abstract class Node
     private static int FreePort()
     {
         var taken =
-            IPGlobalProperties.GetIPGlobalProperties().GetActiveTcpListeners().Select(listener => listener.Port).ToHashSet();
+            IPGlobalProperties.GetIPGlobalProperties()
+                .GetActiveTcpListeners()
+                .Select(listener => listener.Port)
+                .ToHashSet();
         while (true)
             if (Interlocked.Increment(ref lastPort) is var port && !taken.Contains(port))
                 return port;

@@ -3,7 +3,9 @@ using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster.Support;
 
-/// <summary>These tests share one server and watch failure detectors, so they run one at a time, after the others.</summary>
+/// <summary>
+/// These tests share one server and watch failure detectors, so they run one at a time, after the others.
+/// </summary>
 [CollectionDefinition(Name, DisableParallelization = true)]
 public sealed class OnPostgres : ICollectionFixture<TestPostgres>
 {

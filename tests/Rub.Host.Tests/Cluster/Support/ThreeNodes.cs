@@ -2,7 +2,9 @@ using Rub.Host.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster.Support;
 
-/// <summary>Three processes on one database. They are slow to start, so each test leaves them whole for the next.</summary>
+/// <summary>
+/// Three processes on one database. They are slow to start, so each test leaves them whole for the next.
+/// </summary>
 public sealed class ThreeNodes(TestPostgres postgres) : IDisposable
 {
     private readonly List<ProcessNode> byAge = [];
@@ -23,7 +25,8 @@ public sealed class ThreeNodes(TestPostgres postgres) : IDisposable
         {
             Database = postgres.NewDatabase();
             byAge.AddRange(Nodes = [new(Database), new(Database), new(Database)]);
-            // As the only seed, the first node founds the cluster; when it is away, the others find each other in the database.
+            // As the only seed, the first node founds the cluster; when it is away,
+            // the others find each other in the database.
             Array.ForEach(Nodes, node => node.Start(Nodes[0]));
         }
         return WholeAsync();

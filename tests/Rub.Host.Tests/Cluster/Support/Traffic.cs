@@ -7,7 +7,8 @@ namespace Rub.Host.Tests.Cluster.Support;
 /// <summary>Robots that send each step to a node at random, and to the next until one acknowledges it.</summary>
 internal sealed class Traffic : IDisposable
 {
-    private static readonly TimeSpan Pace = TimeSpan.FromMilliseconds(400), BetweenAttempts = TimeSpan.FromMilliseconds(100);
+    private static readonly TimeSpan Pace = TimeSpan.FromMilliseconds(400),
+        BetweenAttempts = TimeSpan.FromMilliseconds(100);
 
     private static int named;
 

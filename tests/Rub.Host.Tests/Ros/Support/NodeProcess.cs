@@ -9,21 +9,32 @@ internal sealed class NodeProcess : IDisposable
     private readonly ConcurrentQueue<string> log = [];
     private readonly OwnNetwork network;
 
-    private NodeProcess(Process process, OwnNetwork network) => (Process, this.network) = (process, network);
+    private NodeProcess(Process process, OwnNetwork network)
+    {
+        Process = process;
+        this.network = network;
+    }
 
     public Process Process { get; }
 
     public string Log => string.Join('\n', log);
 
     /// <summary>Returns once the node and the peer have found each other.</summary>
-    public static async Task<NodeProcess> StartAsync(OwnNetwork network, RosPeer peer, string folder, params string[] flags)
+    public static async Task<NodeProcess> StartAsync(
+        OwnNetwork network, RosPeer peer, string folder, params string[] flags)
     {
         var before = peer.On("matched").Count;
-        string[] command = [.. network.Prefix, Path.Join(AppContext.BaseDirectory, "rub"), "ros", "--data", folder, .. flags];
-        var start = new ProcessStartInfo(command[0], command[1..]) { RedirectStandardOutput = true, RedirectStandardError = true };
+        string[] command =
+            [.. network.Prefix, Path.Join(AppContext.BaseDirectory, "rub"), "ros", "--data", folder, .. flags];
+        var start = new ProcessStartInfo(command[0], command[1..])
+        {
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach (var name in start.Environment.Keys.Where(IsSetting).ToList())
             start.Environment.Remove(name);
-        (start.Environment["ROS_LOCALHOST_ONLY"], start.Environment["ROS_DISTRO"]) = ("1", "jazzy");
+        start.Environment["ROS_LOCALHOST_ONLY"] = "1";
+        start.Environment["ROS_DISTRO"] = "jazzy";
         var node = new NodeProcess(Process.Start(start), network);
         node.Process.ErrorDataReceived += (_, line) => node.log.Enqueue(line.Data);
         node.Process.BeginErrorReadLine();
@@ -32,7 +43,8 @@ internal sealed class NodeProcess : IDisposable
             string[] needed = ["to-scan", "to-tf_static", "to-initialpose", "from-pose"];
             await node.UntilAsync("the peer to be found",
                 () => !needed.Except(peer.On("matched").Skip(before).Select(line => line.Words[0])).Any());
-            // Each side finds the other by itself, and what is sent before that is lost. The node says when it hears this.
+            // Each side finds the other by itself, and what is sent before that is lost.
+            // The node says when it hears this.
             await node.UntilAsync("the node to hear the peer", () =>
             {
                 peer.Send("initialpose", 0, "greeting", 0, 0, 0, 0, 0, 0, 1);

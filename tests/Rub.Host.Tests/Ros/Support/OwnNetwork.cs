@@ -3,7 +3,9 @@ using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Ros.Support;
 
-/// <summary>A network namespace that has only loopback. DDS looks for peers wherever it can, so it is run nowhere else.</summary>
+/// <summary>
+/// A network namespace that has only loopback. DDS looks for peers wherever it can, so it is run nowhere else.
+/// </summary>
 internal sealed class OwnNetwork : IDisposable
 {
     // It holds the namespace until its input closes, so none outlives a test that is killed.
@@ -15,7 +17,10 @@ internal sealed class OwnNetwork : IDisposable
         try
         {
             string[] arguments =
-                ["--map-root-user", "--net", "sh", "-c", "PATH=$PATH:/usr/sbin:/sbin ip link set lo up && echo up && exec cat"];
+            [
+                "--map-root-user", "--net", "sh", "-c",
+                "PATH=$PATH:/usr/sbin:/sbin ip link set lo up && echo up && exec cat",
+            ];
             holder = Process.Start(new ProcessStartInfo("unshare", arguments)
             {
                 RedirectStandardInput = true,

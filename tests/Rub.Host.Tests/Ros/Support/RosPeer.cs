@@ -52,7 +52,8 @@ internal sealed class RosPeer : IDisposable
     }
 
     public void Send(params object[] words) =>
-        process.StandardInput.WriteLine(string.Join(' ', words.Select(word => Convert.ToString(word, CultureInfo.InvariantCulture))));
+        process.StandardInput.WriteLine(
+            string.Join(' ', words.Select(word => Convert.ToString(word, CultureInfo.InvariantCulture))));
 
     public void SendLink(string topic, Stamp stamp, string parent, string child, Value pose) =>
         Send([topic, stamp.Nanoseconds, parent, child, .. Numbers(pose)]);
@@ -81,7 +82,9 @@ internal sealed class RosPeer : IDisposable
             throw new NotSupportedException("The peer needs Debian's g++ and libfastrtps-dev.");
         var source = Path.Join(AppContext.BaseDirectory, "ros_peer.cpp");
         var program =
-            Path.Join(AppContext.BaseDirectory, $"ros_peer-{Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(source)))[..8]}");
+            Path.Join(
+                AppContext.BaseDirectory,
+                $"ros_peer-{Convert.ToHexString(SHA256.HashData(File.ReadAllBytes(source)))[..8]}");
         if (!File.Exists(program))
             Shell.Run("g++", "-std=c++17", source, "-o", program, "-lfastrtps", "-lfastcdr", "-pthread");
         return program;

@@ -5,7 +5,9 @@ using Rub.Perception.Formats;
 
 namespace Rub.Host.Tests.Service.Support;
 
-/// <summary>Sends a log to a service that is killed at random moments within steps, and then sends it undisturbed.</summary>
+/// <summary>
+/// Sends a log to a service that is killed at random moments within steps, and then sends it undisturbed.
+/// </summary>
 /// <param name="StoredUnanswered">Kills that fell between a step's write and its answer.</param>
 /// <param name="Distance">Between the two runs' final positions.</param>
 internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int StoredUnanswered, double Distance)
@@ -14,7 +16,9 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
     {
         var random = new Random(seed);
         var fatal = Enumerable.Range(2, log.Steps.Count - 2).OrderBy(_ => random.Next()).Take(kills).ToHashSet();
-        var (result, factors, roundTrip) = (new KillRun(0, 0, 0, 0, 0), new List<long>(), TimeSpan.Zero);
+        var result = new KillRun(0, 0, 0, 0, 0);
+        var factors = new List<long>();
+        var roundTrip = TimeSpan.Zero;
         foreach (var (_, frame) in log.Steps)
             factors.Add(factors.DefaultIfEmpty(-1)
                 .Last() + frame.Factors.Length + frame.Sightings.Length + (frame.Odometry is null ? 0 : 1));
@@ -32,8 +36,8 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
             }
             for (var number = 0; number < log.Steps.Count; number++)
                 await SendAsync(Robot("undisturbed"), log, number);
-            var (killed, undisturbed) = (await Robot("killed").StatusAsync(default),
-                await Robot("undisturbed").StatusAsync(default));
+            var killed = await Robot("killed").StatusAsync(default);
+            var undisturbed = await Robot("undisturbed").StatusAsync(default);
             var offsets = killed.Pose.Items.Zip(undisturbed.Pose.Items, (a, b) => a - b)
                 .Take(killed.Pose.Items.Count == 3 ? 2 : 3);
             return result with
@@ -51,7 +55,8 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
 
         async Task KillDuringAsync(int number)
         {
-            var (started, moment) = (Stopwatch.GetTimestamp(), random.NextDouble() * roundTrip);
+            var started = Stopwatch.GetTimestamp();
+            var moment = random.NextDouble() * roundTrip;
             var sending = SendAsync(new(server.Http, "killed") { RetryTimeout = TimeSpan.Zero }, log, number);
             while (Stopwatch.GetElapsedTime(started) < moment)
                 Thread.Yield();
@@ -61,8 +66,8 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
             server.Dispose();
             server = next;
 
-            var (status, acknowledged) = (await Robot("killed").StatusAsync(default),
-                sending.IsCompletedSuccessfully ? number : number - 1);
+            var status = await Robot("killed").StatusAsync(default);
+            var acknowledged = sending.IsCompletedSuccessfully ? number : number - 1;
             result = new(
                 result.Lost + int.Max(0, acknowledged - status.Step),
                 result.Doubled + (status.Step > number || status.Factors != factors[status.Step] ? 1 : 0),
@@ -73,7 +78,8 @@ internal sealed record KillRun(int Lost, int Doubled, int Unanswered, int Stored
     }
 
     /// <summary>One step of a log, with no intent before it.</summary>
-    public static Task SendAsync(RobotClient robot, SlamLog log, int number) => SendAsync(robot, log.Steps[number], number);
+    public static Task SendAsync(RobotClient robot, SlamLog log, int number) =>
+        SendAsync(robot, log.Steps[number], number);
 
     public static Task<StepAnswer> SendAsync(RobotClient robot, LogStep step, int number) => number == 0
         ? robot.CreateAsync(FrameEncoder.Create(step.Frame, new(), null), default)

@@ -6,7 +6,8 @@ internal static class Programs
     public static string Find(params string[] names)
     {
         var folders = Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator);
-        var found = names.SelectMany(name => folders.Select(folder => Path.Join(folder, name))).FirstOrDefault(File.Exists);
+        var found = names.SelectMany(name => folders.Select(folder => Path.Join(folder, name)))
+            .FirstOrDefault(File.Exists);
         Skip.If(found is null, $"There is no {names[0]} on the PATH.");
         return found;
     }

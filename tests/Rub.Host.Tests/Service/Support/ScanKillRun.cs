@@ -5,7 +5,9 @@ using Rub.Perception.Formats;
 
 namespace Rub.Host.Tests.Service.Support;
 
-/// <summary>Sends a log of scans, as fast as it is answered, to a service that is killed at even intervals during a step.</summary>
+/// <summary>
+/// Sends a log of scans, as fast as it is answered, to a service that is killed at even intervals during a step.
+/// </summary>
 internal static class ScanKillRun
 {
     /// <returns>The final trajectory and status.</returns>
@@ -19,7 +21,8 @@ internal static class ScanKillRun
             {
                 if (number > 0 && number % interval == 0)
                 {
-                    Task sending = KillRun.SendAsync(new(server.Http, "killed") { RetryTimeout = TimeSpan.Zero }, step, number);
+                    Task sending = KillRun.SendAsync(
+                        new(server.Http, "killed") { RetryTimeout = TimeSpan.Zero }, step, number);
                     server.Kill();
                     await sending.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
                     var next = await ServerProcess.StartAsync(folder);

@@ -32,7 +32,8 @@ internal sealed class ServerProcess : IDisposable
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
-        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("RUB_", StringComparison.Ordinal)).ToList())
+        foreach (var name in start.Environment.Keys.Where(name => name.StartsWith("RUB_", StringComparison.Ordinal))
+            .ToList())
             start.Environment.Remove(name);
         var server = new ServerProcess(Process.Start(start));
         server.Process.ErrorDataReceived += (_, line) => server.log.Enqueue(line.Data);

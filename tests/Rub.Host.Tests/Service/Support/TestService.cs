@@ -85,14 +85,17 @@ public class TestService : IAsyncLifetime, IAsyncDisposable
 
     internal Task<Answer> GetAsync(string route) => SendAsync(HttpMethod.Get, route, null);
 
-    internal Task<Answer> PutAsync(string route, string body) => SendAsync(HttpMethod.Put, route, Encoding.UTF8.GetBytes(body));
+    internal Task<Answer> PutAsync(string route, string body) =>
+        SendAsync(HttpMethod.Put, route, Encoding.UTF8.GetBytes(body));
 
-    internal Task<Answer> PostAsync(string route, string body) => SendAsync(HttpMethod.Post, route, Encoding.UTF8.GetBytes(body));
+    internal Task<Answer> PostAsync(string route, string body) =>
+        SendAsync(HttpMethod.Post, route, Encoding.UTF8.GetBytes(body));
 
     internal async Task<Answer> SendAsync(
         HttpMethod method, string route, byte[] body, params (string Name, string Value)[] headers)
     {
-        using var request = new HttpRequestMessage(method, route) { Content = body is null ? null : new ByteArrayContent(body) };
+        using var request =
+            new HttpRequestMessage(method, route) { Content = body is null ? null : new ByteArrayContent(body) };
         foreach (var (name, value) in headers)
             request.Headers.TryAddWithoutValidation(name, value);
         var response = await Http.SendAsync(request);

@@ -35,15 +35,19 @@ internal static partial class BagFiles
             {
                 ReadFile(part, bag, problems);
             }
-            catch (InputException error) when (bag.Messages > 0 && error.Message.StartsWith(part, StringComparison.Ordinal))
+            catch (InputException error)
+                when (bag.Messages > 0 && error.Message.StartsWith(part, StringComparison.Ordinal))
             {
                 problems.WarnOfFile(path, $"a part is left out: {error.Message}");
             }
         }
-        return bag.Messages > 0 ? bag : throw new InputException($"{path}: this is a ROS bag, but it holds no message that can be read");
+        return bag.Messages > 0
+            ? bag
+            : throw new InputException($"{path}: this is a ROS bag, but it holds no message that can be read");
     }
 
-    private static bool Is(InputStream file, ReadOnlySpan<byte> magic) => file.Head.Length > 4 && magic.StartsWith(file.Head);
+    private static bool Is(InputStream file, ReadOnlySpan<byte> magic) =>
+        file.Head.Length > 4 && magic.StartsWith(file.Head);
 
     private static bool IsZstd(InputStream file) => file.Head is [0x28, 0xB5, 0x2F, 0xFD, ..];
 
@@ -51,7 +55,8 @@ internal static partial class BagFiles
     [GeneratedRegex(@"(_(?<number>[0-9]{1,9}))?\.(bag|bag\.active|db3|mcap)(\.zstd)?$")]
     private static partial Regex PartName();
 
-    private static IEnumerable<string> PartsIn(string folder) => Directory.EnumerateFiles(folder).Where(file => PartName().IsMatch(file));
+    private static IEnumerable<string> PartsIn(string folder) =>
+        Directory.EnumerateFiles(folder).Where(file => PartName().IsMatch(file));
 
     /// <returns>Null if the folder has no list, as when its recorder was killed.</returns>
     private static List<string>? Listed(string folder, LogProblems problems)
@@ -82,10 +87,13 @@ internal static partial class BagFiles
 
     private static List<string> Unlisted(string folder)
     {
-        var parts = PartsIn(folder).Select(path => (Path: path, Number: PartName().Match(path).Groups["number"].Value)).ToList();
+        var parts = PartsIn(folder)
+            .Select(path => (Path: path, Number: PartName().Match(path).Groups["number"].Value))
+            .ToList();
         if (parts.Count == 0)
             throw new InputException($"{folder}: this folder has no .bag, .db3 or .mcap file");
-        if (parts.Count > 1 && (parts.Exists(part => part.Number == "") || parts.DistinctBy(part => part.Number).Count() < parts.Count))
+        if (parts.Count > 1
+            && (parts.Exists(part => part.Number == "") || parts.DistinctBy(part => part.Number).Count() < parts.Count))
             throw new InputException($"{folder}: this folder holds {parts.Count} bags; name one of them");
         return [.. parts.OrderBy(part => part.Number.PadLeft(9), StringComparer.Ordinal).Select(part => part.Path)];
     }
@@ -94,14 +102,17 @@ internal static partial class BagFiles
     {
         using var plain = new InputStream(TextFile.OpenFile(path), path, long.MaxValue);
         using var file =
-            IsZstd(plain) ? new(new BufferedStream(new WholePart(new DecompressionStream(plain))), path, long.MaxValue) : plain;
+            IsZstd(plain)
+                ? new(new BufferedStream(new WholePart(new DecompressionStream(plain))), path, long.MaxValue)
+                : plain;
         if (Is(file, Db3File.Magic) && file == plain && TextFile.CanBeReadAgain(path))
             new Db3File(path, path, bag, problems).Read();
         else if (Is(file, Db3File.Magic))
             ReadCopy(file, path, bag, problems);
         else
         {
-            var (records, isMcap) = (new StreamSection(file), Is(file, McapFile.Magic));
+            var records = new StreamSection(file);
+            var isMcap = Is(file, McapFile.Magic);
             var magic = isMcap ? McapFile.Magic : Ros1File.Magic;
             var head = new byte[magic.Length];
             records.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
@@ -135,7 +146,9 @@ internal static partial class BagFiles
         }
     }
 
-    /// <summary>Ends where a file in zstd is cut off or damaged. What it holds then shows that it is not whole.</summary>
+    /// <summary>
+    /// Ends where a file in zstd is cut off or damaged. What it holds then shows that it is not whole.
+    /// </summary>
     private sealed class WholePart(DecompressionStream unpacked) : ForwardStream
     {
         public override int Read(Span<byte> buffer)

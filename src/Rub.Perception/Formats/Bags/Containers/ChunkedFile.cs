@@ -5,8 +5,8 @@ using ZstdSharp;
 namespace Rub.Perception.Formats.Bags.Containers;
 
 /// <summary>
-/// What a ROS 1 bag and an MCAP share: records one after another, most of them in chunks that may be compressed. They are read from
-/// the start and without the index, which a recorder that was killed has not written.
+/// What a ROS 1 bag and an MCAP share: records one after another, most of them in chunks that may be compressed.
+/// They are read from the start and without the index, which a recorder that was killed has not written.
 /// </summary>
 internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
 {
@@ -38,12 +38,15 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
         catch (Exception error) when (IsDamage(error))
         {
             var fault = error is EndOfStreamException ? "is cut off" : $"is damaged ({error.Message.TrimEnd('.')})";
-            problems.WarnOfFile(path, $"it {fault} in the record at byte {recordStart:N0}, and is read as far as it is whole");
+            problems.WarnOfFile(
+                path, $"it {fault} in the record at byte {recordStart:N0}, and is read as far as it is whole");
         }
         Release();
         if (damagedChunks.Count > 0)
             problems.WarnOfFile(
-                path, $"{LogProblems.Counted(damagedChunks.Count, "damaged chunk")} left out, the first at byte {damagedChunks.First:N0}");
+                path,
+                $"{LogProblems.Counted(damagedChunks.Count, "damaged chunk")} left out, "
+                    + $"the first at byte {damagedChunks.First:N0}");
         if (strays > 0)
             problems.WarnOfFile(path, $"{LogProblems.Counted(strays, "message")} left out whose topic is not declared");
     }
@@ -51,7 +54,9 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
     protected abstract void ReadRecord(StreamSection records);
 
     protected void Declare(ulong channel, BagTopic topic) =>
-        channels[channel] = channels.Count < Limits.Channels ? topic : throw new InvalidDataException("it has too many connections");
+        channels[channel] = channels.Count < Limits.Channels
+            ? topic
+            : throw new InvalidDataException("it has too many connections");
 
     /// <param name="recorded">In nanoseconds.</param>
     protected void ReadMessage(ulong channel, long recorded, StreamSection data)
@@ -69,7 +74,9 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
             Release();
     }
 
-    /// <summary>A chunk that is cut off gives the messages that are whole. One that is damaged gives none, and the next is read.</summary>
+    /// <summary>
+    /// A chunk that is cut off gives the messages that are whole. One that is damaged gives none, and the next is read.
+    /// </summary>
     /// <param name="size">Unpacked.</param>
     /// <param name="checksum">The CRC-32 of that; 0 if there is none.</param>
     protected void ReadChunk(StreamSection packed, string compression, long size, uint checksum = 0)

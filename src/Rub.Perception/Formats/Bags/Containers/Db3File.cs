@@ -30,10 +30,12 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
         catch (Exception error) when (error is SqliteException or InvalidDataException or InvalidOperationException)
         {
             if (topics.Count == 0)
-                throw new InputException($"{name}: this database is no ROS 2 bag, or is damaged at its start: {error.Message}");
+                throw new InputException(
+                    $"{name}: this database is no ROS 2 bag, or is damaged at its start: {error.Message}");
         }
         problems.WarnOfFile(name, "it is cut off or damaged, and is read as far as it is whole");
-        foreach (var (row, topic, recorded, bytes) in pages.Messages(wanted: id => topics.GetValueOrDefault(id)?.Type is not null))
+        foreach (var (row, topic, recorded, bytes) in pages.Messages(
+            wanted: id => topics.GetValueOrDefault(id)?.Type is not null))
             if (row > lastRow && topics.TryGetValue(topic, out var known))
                 bag.Add(known, recorded, bytes);
     }
@@ -41,7 +43,9 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
     private static SqliteDataReader Query(SqliteConnection database, string statement) =>
         new SqliteCommand(statement, database).ExecuteReader();
 
-    /// <summary>Nothing is written beside the bag, unless a recorder that was killed has left a log there that must be read.</summary>
+    /// <summary>
+    /// Nothing is written beside the bag, unless a recorder that was killed has left a log there that must be read.
+    /// </summary>
     private SqliteConnection Open()
     {
         if (new FileInfo(path + "-wal") is { Exists: true, Length: > 0 })
@@ -52,8 +56,10 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
             }
             catch (SqliteException)
             {
-                problems.WarnOfFile(name, "its last messages are in the -wal file beside it, which cannot be read; copy both to a folder "
-                    + "that can be written to");
+                problems.WarnOfFile(
+                    name,
+                    "its last messages are in the -wal file beside it, which cannot be read; copy both to a folder "
+                        + "that can be written to");
             }
         }
         return Connect("immutable=1");
@@ -63,7 +69,8 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
     {
         var steps = Path.GetFullPath(path).Split(Path.DirectorySeparatorChar, StringSplitOptions.RemoveEmptyEntries);
         var address = $"file:///{string.Join('/', steps.Select(Uri.EscapeDataString))}?{how}";
-        var settings = new SqliteConnectionStringBuilder { DataSource = address, Mode = SqliteOpenMode.ReadOnly, Pooling = false };
+        var settings =
+            new SqliteConnectionStringBuilder { DataSource = address, Mode = SqliteOpenMode.ReadOnly, Pooling = false };
         var database = new SqliteConnection(settings.ToString());
         try
         {
@@ -72,8 +79,12 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
             Query(database, "PRAGMA writable_schema = ON").Dispose();
             // A view of either name could run for ever.
             using var tables =
-                Query(database, "SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name IN ('topics', 'messages')");
-            return tables.Read() && tables.GetInt32(0) == 2 ? database : throw new InvalidDataException("it has no topics and messages");
+                Query(
+                    database,
+                    "SELECT count(*) FROM sqlite_master WHERE type = 'table' AND name IN ('topics', 'messages')");
+            return tables.Read() && tables.GetInt32(0) == 2
+                ? database
+                : throw new InvalidDataException("it has no topics and messages");
         }
         catch
         {
@@ -87,7 +98,8 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
         using var rows = Query(database, "SELECT id, name, type, serialization_format FROM topics");
         while (rows.Read())
             topics[rows.GetInt64(0)] =
-                bag.Declare(rows.GetString(1), rows.GetString(2), rows.GetString(3) == "cdr" ? RosSerialization.Cdr : null);
+                bag.Declare(
+                    rows.GetString(1), rows.GetString(2), rows.GetString(3) == "cdr" ? RosSerialization.Cdr : null);
     }
 
     /// <summary>The bytes of other topics, such as images, are never fetched.</summary>
@@ -99,7 +111,8 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
             + "FROM messages ORDER BY rowid");
         while (rows.Read())
         {
-            var topic = topics.GetValueOrDefault(rows.GetInt64(1)) ?? throw new InvalidDataException("a message has no topic");
+            var topic = topics.GetValueOrDefault(rows.GetInt64(1))
+                ?? throw new InvalidDataException("a message has no topic");
             bag.Add(topic, rows.GetInt64(2), rows.GetValue(3) as byte[]);
             lastRow = rows.GetInt64(0);
         }

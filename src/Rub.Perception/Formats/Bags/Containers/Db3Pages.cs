@@ -8,8 +8,8 @@ namespace Rub.Perception.Formats.Bags.Containers;
 internal readonly record struct Db3Row(long Row, long Topic, long Recorded, byte[]? Bytes);
 
 /// <summary>
-/// Finds the messages of a damaged database by looking at each of its pages. SQLite goes by the pages that point to them, which
-/// are written later: with those cut off, it may find none at all.
+/// Finds the messages of a damaged database by looking at each of its pages. SQLite goes by the pages that point to
+/// them, which are written later: with those cut off, it may find none at all.
 /// </summary>
 internal sealed class Db3Pages : IDisposable
 {
@@ -26,7 +26,9 @@ internal sealed class Db3Pages : IDisposable
         file = File.OpenHandle(path, share: FileShare.ReadWrite);
         Span<byte> heading = stackalloc byte[24];
         RandomAccess.Read(file, heading, 0);
-        pageSize = BinaryPrimitives.ReadUInt16BigEndian(heading[16..]) is var size and not 1 ? int.Max(size, SmallestPage) : 1 << 16;
+        pageSize = BinaryPrimitives.ReadUInt16BigEndian(heading[16..]) is var size and not 1
+            ? int.Max(size, SmallestPage)
+            : 1 << 16;
         usable = pageSize - heading[20];
     }
 
@@ -91,14 +93,27 @@ internal sealed class Db3Pages : IDisposable
         try
         {
             ReadOnlySpan<byte> rest = page.AsSpan(int.Min(cell, usable)..usable);
-            var (size, row) = (Varint(ref rest), Varint(ref rest));
+            var size = Varint(ref rest);
+            var row = Varint(ref rest);
             var own = Take(ref rest, BytesInPage(size));
             var kinds = Take(ref own, Varint(ref own) - 1);
-            var (id, topicKind, timeKind, dataKind) = (Varint(ref kinds), Varint(ref kinds), Varint(ref kinds), Varint(ref kinds));
-            if (id != 0 || topicKind is < 1 or > LastInteger || timeKind is < 1 or > LastInteger || dataKind < FirstBlob)
+            var id = Varint(ref kinds);
+            var topicKind = Varint(ref kinds);
+            var timeKind = Varint(ref kinds);
+            var dataKind = Varint(ref kinds);
+            if (id != 0
+                || topicKind is < 1 or > LastInteger
+                || timeKind is < 1 or > LastInteger
+                || dataKind < FirstBlob)
                 return null;
-            var (topic, recorded, length) = (Integer(ref own, topicKind), Integer(ref own, timeKind), (dataKind - FirstBlob) / 2);
-            return new(row, topic, recorded, wanted(topic) && length <= Limits.MessageBytes ? Whole(own, rest, (int)length) : null);
+            var topic = Integer(ref own, topicKind);
+            var recorded = Integer(ref own, timeKind);
+            var length = (dataKind - FirstBlob) / 2;
+            return new(
+                row,
+                topic,
+                recorded,
+                wanted(topic) && length <= Limits.MessageBytes ? Whole(own, rest, (int)length) : null);
         }
         catch (InvalidDataException)
         {
@@ -109,7 +124,8 @@ internal sealed class Db3Pages : IDisposable
     /// <summary>How much of a row is in its own page, by SQLite's rule.</summary>
     private long BytesInPage(long size)
     {
-        var (most, least) = (usable - 35, (usable - 12) * 32 / 255 - 23);
+        var most = usable - 35;
+        var least = (usable - 12) * 32 / 255 - 23;
         return size <= most ? size : least + (size - least) % (usable - 4) is var part && part <= most ? part : least;
     }
 

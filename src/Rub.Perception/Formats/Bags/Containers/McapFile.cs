@@ -23,7 +23,8 @@ internal sealed class McapFile(string path, Bag bag, LogProblems problems) : Chu
     private readonly Dictionary<ulong, string> types = [];
     private bool hasEnded;
 
-    public static ReadOnlySpan<byte> Magic => [0x89, (byte)'M', (byte)'C', (byte)'A', (byte)'P', (byte)'0', (byte)'\r', (byte)'\n'];
+    public static ReadOnlySpan<byte> Magic =>
+        [0x89, (byte)'M', (byte)'C', (byte)'A', (byte)'P', (byte)'0', (byte)'\r', (byte)'\n'];
 
     protected override bool IsComplete(StreamSection file) => hasEnded;
 
@@ -42,14 +43,23 @@ internal sealed class McapFile(string path, Bag bag, LogProblems problems) : Chu
                 ReadChannel(record);
                 break;
             case McapRecord.Message:
-                var (channel, _, recorded, _) = (record.Number(2), record.Number(4), record.Number(8), record.Number(8));
+                var channel = record.Number(2);
+                _ = record.Number(4);
+                var recorded = record.Number(8);
+                _ = record.Number(8);
                 ReadMessage(channel, (long)recorded, record);
                 break;
             case McapRecord.Chunk:
                 // After the times of its first and last messages.
                 record.Part(16).Skip();
-                var (size, checksum, compression) = (record.Number(8), record.Number(4), record.Text());
-                ReadChunk(record.Part(record.Number(8)), compression, (long)ulong.Min(size, StreamSection.ToTheEnd - 1), (uint)checksum);
+                var size = record.Number(8);
+                var checksum = record.Number(4);
+                var compression = record.Text();
+                ReadChunk(
+                    record.Part(record.Number(8)),
+                    compression,
+                    (long)ulong.Min(size, StreamSection.ToTheEnd - 1),
+                    (uint)checksum);
                 break;
             case McapRecord.DataEnd or McapRecord.Footer:
                 hasEnded = record.Remaining == (kind == McapRecord.Footer ? 20 : 4);
@@ -60,8 +70,11 @@ internal sealed class McapFile(string path, Bag bag, LogProblems problems) : Chu
 
     private void ReadChannel(StreamSection record)
     {
-        var (channel, schema, topic) = (record.Number(2), record.Number(2), record.Text());
-        RosSerialization? serialization = record.Text() switch { "cdr" => RosSerialization.Cdr, "ros1" => RosSerialization.Ros1, _ => null };
+        var channel = record.Number(2);
+        var schema = record.Number(2);
+        var topic = record.Text();
+        RosSerialization? serialization =
+            record.Text() switch { "cdr" => RosSerialization.Cdr, "ros1" => RosSerialization.Ros1, _ => null };
         Declare(channel, Bag.Declare(topic, types.GetValueOrDefault(schema, "unknown"), serialization));
     }
 }

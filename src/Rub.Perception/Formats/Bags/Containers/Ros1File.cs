@@ -19,7 +19,8 @@ internal sealed class Ros1File(string path, Bag bag, LogProblems problems) : Chu
     protected override void ReadRecord(StreamSection records)
     {
         var header = new HeaderFields(records.Part(records.Number(4)));
-        var (kind, size) = (header.Number("op"), records.Number(4));
+        var kind = header.Number("op");
+        var size = records.Number(4);
         // Old recorders overstate the size of a chunk's index.
         var data = records.Part(kind == ChunkIndex ? IndexEntryBytes * header.Number("count") : size);
         switch (kind)
@@ -35,7 +36,9 @@ internal sealed class Ros1File(string path, Bag bag, LogProblems problems) : Chu
                 ReadChunk(data, header.Text("compression"), (uint)header.Number("size"));
                 break;
             case Connection:
-                Declare(header.Number("conn"), Bag.Declare(header.Text("topic"), new HeaderFields(data).Text("type"), RosSerialization.Ros1));
+                Declare(
+                    header.Number("conn"),
+                    Bag.Declare(header.Text("topic"), new HeaderFields(data).Text("type"), RosSerialization.Ros1));
                 break;
             case Message:
                 var time = header.Number("time");
@@ -48,13 +51,15 @@ internal sealed class Ros1File(string path, Bag bag, LogProblems problems) : Chu
     /// <summary>A list of name=value, each after its length.</summary>
     private sealed class HeaderFields(StreamSection section)
     {
-        private readonly byte[] bytes = section.Rest(LongestHeader) ?? throw new InvalidDataException("a record's header is too long");
+        private readonly byte[] bytes = section.Rest(LongestHeader)
+            ?? throw new InvalidDataException("a record's header is too long");
 
         public string Text(string name) => Encoding.UTF8.GetString(Find(name));
 
         public ulong Number(string name)
         {
-            var (digits, number) = (Find(name).ToArray(), 0UL);
+            var digits = Find(name).ToArray();
+            var number = 0UL;
             for (var at = int.Min(digits.Length, 8) - 1; at >= 0; at--)
                 number = number << 8 | digits[at];
             return number;

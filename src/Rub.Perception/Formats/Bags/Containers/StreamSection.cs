@@ -7,8 +7,9 @@ using Rub.Perception.Formats.Text;
 namespace Rub.Perception.Formats.Bags.Containers;
 
 /// <summary>
-/// So many bytes of a stream, read in turn. No size that a file claims is allocated unless it is small, and fits in what holds it.
-/// It throws EndOfStreamException if the stream ends first, and InvalidDataException for a size that cannot be right.
+/// So many bytes of a stream, read in turn. No size that a file claims is allocated unless it is small, and fits in
+/// what holds it. It throws EndOfStreamException if the stream ends first, and InvalidDataException for a size that
+/// cannot be right.
 /// </summary>
 internal sealed class StreamSection(Stream source, long length = StreamSection.ToTheEnd) : ForwardStream
 {
@@ -55,7 +56,8 @@ internal sealed class StreamSection(Stream source, long length = StreamSection.T
 
     /// <summary>After its length in four bytes.</summary>
     public string Text() =>
-        Encoding.UTF8.GetString(Part(Number(4)).Rest(LongestText) ?? throw new InvalidDataException("a name is too long"));
+        Encoding.UTF8.GetString(
+            Part(Number(4)).Rest(LongestText) ?? throw new InvalidDataException("a name is too long"));
 
     /// <returns>Null if there are more than so many bytes, which are then skipped.</returns>
     public byte[]? Rest(int most)

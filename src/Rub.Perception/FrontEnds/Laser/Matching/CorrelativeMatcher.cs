@@ -31,12 +31,18 @@ internal static class CorrelativeMatcher
 
     /// <summary>The best distinct poses, the best first.</summary>
     /// <param name="isPossible">Whether the robot could be within so many metres of a point; null if anywhere.</param>
-    public static List<CorrelationPeak> FindPeaks(LikelihoodField grid, Surfel[] cloud, SearchWindow window, int most, Func<Point2, double, bool>? isPossible = null)
+    public static List<CorrelationPeak> FindPeaks(
+        LikelihoodField grid,
+        Surfel[] cloud,
+        SearchWindow window,
+        int most,
+        Func<Point2, double, bool>? isPossible = null)
     {
         var side = grid.Raster.Side;
         var corners = Tiles(window, side, isPossible);
         var thrift = corners.Count > ManyTiles ? 2 : 1;
-        var points = Array.ConvertAll(SurfelCloud.Downsample(cloud, 1.5f * side, MaxPoints / thrift), surfel => surfel.Point);
+        var points = Array.ConvertAll(
+            SurfelCloud.Downsample(cloud, 1.5f * side, MaxPoints / thrift), surfel => surfel.Point);
         if (points.Length == 0)
             return [];
         var turn = TurnFor(points, thrift * side);
@@ -57,15 +63,21 @@ internal static class CorrelativeMatcher
             {
                 grid.Score(cells, corner, totals);
                 var top = Highest(totals);
-                tops.Add((totals[top], corner.Column + top % LikelihoodField.Tile, corner.Row + top / LikelihoodField.Tile, step));
+                tops.Add(
+                    (totals[top],
+                        corner.Column + top % LikelihoodField.Tile,
+                        corner.Row + top / LikelihoodField.Tile,
+                        step));
             }
         }
 
         var floor = tops.Count == 0 ? 0 : tops.Max(top => top.Score) / 2;
         List<CorrelationPeak> peaks = [];
-        foreach (var (score, column, row, step) in tops.Where(top => top.Score > floor).OrderByDescending(top => top.Score))
+        foreach (var (score, column, row, step) in tops.Where(top => top.Score > floor)
+            .OrderByDescending(top => top.Score))
         {
-            var pose = new Pose2(window.Centre.X + column * side, window.Centre.Y + row * side, window.Centre.Heading + step * turn);
+            var pose = new Pose2(
+                window.Centre.X + column * side, window.Centre.Y + row * side, window.Centre.Heading + step * turn);
             if (!peaks.Exists(peak => peak.Pose.IsNear(pose, PeakWidth * side, PeakTurns * turn)))
                 peaks.Add(new(pose, (double)score / (LikelihoodField.MaxScore * points.Length)));
             if (peaks.Count == most)
@@ -83,7 +95,8 @@ internal static class CorrelativeMatcher
     }
 
     /// <summary>The first shift of each tile.</summary>
-    private static List<(int Column, int Row)> Tiles(SearchWindow window, float side, Func<Point2, double, bool>? isPossible)
+    private static List<(int Column, int Row)> Tiles(
+        SearchWindow window, float side, Func<Point2, double, bool>? isPossible)
     {
         const int Tile = LikelihoodField.Tile;
         var across = int.Max(1, (int)double.Ceiling(2 * window.Translation / side / Tile));

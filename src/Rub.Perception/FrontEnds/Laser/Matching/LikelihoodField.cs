@@ -4,8 +4,8 @@ using System.Runtime.Intrinsics;
 namespace Rub.Perception.FrontEnds.Laser.Matching;
 
 /// <summary>
-/// How near each cell is to a surfel, in four bits. A row of a tile is then one vector of bytes, and seventeen points add up
-/// before any byte can overflow.
+/// How near each cell is to a surfel, in four bits. A row of a tile is then one vector of bytes, and seventeen points
+/// add up before any byte can overflow.
 /// </summary>
 internal sealed class LikelihoodField
 {
@@ -60,7 +60,8 @@ internal sealed class LikelihoodField
         foreach (var point in points)
         {
             // The margin is empty, so a tile that is not wholly inside scores nothing.
-            var (column, row) = (point.Column + corner.Column, point.Row + corner.Row);
+            var column = point.Column + corner.Column;
+            var row = point.Row + corner.Row;
             if ((uint)column <= Raster.Width - Tile && (uint)row <= Raster.Height - Tile)
                 starts[count++] = row * Raster.Width + column;
         }

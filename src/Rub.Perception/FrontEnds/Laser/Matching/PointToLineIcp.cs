@@ -4,11 +4,15 @@ using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser.Matching;
 
-/// <param name="Information">Of the scan alone, in the pose's frame. It is zero in a direction that the walls leave free.</param>
+/// <param name="Information">
+/// Of the scan alone, in the pose's frame. It is zero in a direction that the walls leave free.
+/// </param>
 /// <param name="Fitness">The share of the points that lie on the map, each by how well it does.</param>
 internal readonly record struct IcpResult(Pose2 Pose, Matrix3 Information, double Fitness);
 
-/// <summary>Moves a cloud onto the surfaces that are near it, by Gauss-Newton steps on each point's distance from its wall.</summary>
+/// <summary>
+/// Moves a cloud onto the surfaces that are near it, by Gauss-Newton steps on each point's distance from its wall.
+/// </summary>
 internal static class PointToLineIcp
 {
     private const int MaxIterations = 20;
@@ -62,12 +66,15 @@ internal static class PointToLineIcp
         return sums.WithoutDegenerateDirection().Information;
     }
 
-    private static double WeightOf(Vector2 point) => 1 / (PointSigma * PointSigma * (1 + point.LengthSquared() / (FarRange * FarRange)));
+    private static double WeightOf(Vector2 point) =>
+        1 / (PointSigma * PointSigma * (1 + point.LengthSquared() / (FarRange * FarRange)));
 
     private static (NormalEquations Equations, double Fit) Gather(
         SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
     {
-        var (placement, sums, fitting) = (new FloatPose2(pose), default(NormalEquations), 0.0);
+        var placement = new FloatPose2(pose);
+        var sums = default(NormalEquations);
+        var fitting = 0.0;
         foreach (var (point, ownNormal, _) in cloud)
         {
             if (surfaces.FindNearest(placement.Transform(point), placement.Rotate(ownNormal)) is not { } contact)
@@ -86,7 +93,8 @@ internal static class PointToLineIcp
             }
             var tilt = normal.X * ownNormal.Y - normal.Y * ownNormal.X;
             sums.Add(Along(point, normal), distance, weight);
-            sums.AddNormalNoise(Along(point, new(-normal.Y, normal.X)), weight * (NormalSigma * NormalSigma + tilt * tilt / 2));
+            sums.AddNormalNoise(
+                Along(point, new(-normal.Y, normal.X)), weight * (NormalSigma * NormalSigma + tilt * tilt / 2));
         }
         return (sums, cloud.IsEmpty ? 0 : fitting / cloud.Length);
     }

@@ -11,7 +11,8 @@ internal static class PoseUncertainty
     /// <param name="turn">A sigma in radians.</param>
     public static Matrix3 Of(double shift, double turn) => Matrix3.Diagonal(shift * shift, shift * shift, turn * turn);
 
-    public static Matrix3 OfPose(SlamState slam, Key pose) => Block([.. slam.Belief.Covariance(pose).Cast<double>()], 3, 0);
+    public static Matrix3 OfPose(SlamState slam, Key pose) =>
+        Block([.. slam.Belief.Covariance(pose).Cast<double>()], 3, 0);
 
     public static Matrix3 OfNewest(SlamState slam) => OfPose(slam, slam.PoseKey);
 
@@ -42,7 +43,8 @@ internal static class PoseUncertainty
     {
         /// <summary>The largest sigma of the position, in any direction.</summary>
         public double TranslationSigma => double.Sqrt(
-            (covariance.X.X + covariance.Y.Y) / 2 + double.Hypot((covariance.X.X - covariance.Y.Y) / 2, covariance.X.Y));
+            (covariance.X.X + covariance.Y.Y) / 2
+            + double.Hypot((covariance.X.X - covariance.Y.Y) / 2, covariance.X.Y));
 
         public double RotationSigma => double.Sqrt(covariance.Z.Z);
 
@@ -64,9 +66,12 @@ internal static class PoseUncertainty
     {
         /// <summary>The other pose's offset, as a vector.</summary>
         public Point3 ErrorTo(in Pose2 other) =>
-            pose.ToLocal(other.Position) is var shift ? new(shift.X, shift.Y, Angle.Wrap(other.Heading - pose.Heading)) : default;
+            pose.ToLocal(other.Position) is var shift
+                ? new(shift.X, shift.Y, Angle.Wrap(other.Heading - pose.Heading))
+                : default;
 
         public bool IsNear(in Pose2 other, double shift, double turn) =>
-            (other.Position - pose.Position).Length <= shift && double.Abs(Angle.Wrap(other.Heading - pose.Heading)) <= turn;
+            (other.Position - pose.Position).Length <= shift
+            && double.Abs(Angle.Wrap(other.Heading - pose.Heading)) <= turn;
     }
 }

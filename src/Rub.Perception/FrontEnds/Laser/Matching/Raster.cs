@@ -15,9 +15,16 @@ internal readonly record struct Raster(Vector2 Corner, float Side, int Width, in
         var low = surfels.IsEmpty ? Vector2.Zero : surfels[0].Point;
         var high = low;
         foreach (var surfel in surfels)
-            (low, high) = (Vector2.MinNative(low, surfel.Point), Vector2.MaxNative(high, surfel.Point));
+        {
+            low = Vector2.MinNative(low, surfel.Point);
+            high = Vector2.MaxNative(high, surfel.Point);
+        }
         var size = (high - low) / side;
-        return new(low - new Vector2((margin + 0.5f) * side), side, (int)size.X + 2 * margin + 2, (int)size.Y + 2 * margin + 2);
+        return new(
+            low - new Vector2((margin + 0.5f) * side),
+            side,
+            (int)size.X + 2 * margin + 2,
+            (int)size.Y + 2 * margin + 2);
     }
 
     /// <summary>A point in units of cells, from the corner.</summary>

@@ -16,10 +16,14 @@ internal sealed class ReferenceMap
     private readonly Lazy<OccupancyGrid> occupancy;
 
     /// <param name="scans">The earliest first.</param>
-    /// <param name="sifts">Leaves out what other scans saw through, such as people, and the floor where the robot tilted.</param>
+    /// <param name="sifts">
+    /// Leaves out what other scans saw through, such as people, and the floor where the robot tilted.
+    /// </param>
     public ReferenceMap(IReadOnlyList<PosedScan> scans, bool sifts = true)
     {
-        surfels = new(() => SurfelCloud.Merge(scans, Spacing) is var all && sifts ? Array.FindAll(all, one => !IsClear(one.Point)) : all);
+        surfels = new(() => SurfelCloud.Merge(scans, Spacing) is var all && sifts
+            ? Array.FindAll(all, one => !IsClear(one.Point))
+            : all);
         surfaces = new(() => new(Surfels));
         fine = new(() => new(Surfels, FineCell));
         coarse = new(() => new(Surfels, CoarseCell));
@@ -39,20 +43,26 @@ internal sealed class ReferenceMap
     /// <summary>How many of a cloud's points are where these scans saw nothing.</summary>
     public int CountInFreeSpace(Surfel[] cloud, in Pose2 pose)
     {
-        var (placement, count) = (new FloatPose2(pose), 0);
+        var placement = new FloatPose2(pose);
+        var count = 0;
         foreach (var surfel in cloud)
-            if (placement.Transform(surfel.Point) is var point && IsClear(point) && Index.FindNearest(point, Vector2.Zero) is null)
+            if (placement.Transform(surfel.Point) is var point
+                && IsClear(point)
+                && Index.FindNearest(point, Vector2.Zero) is null)
                 count++;
         return count;
     }
 
-    /// <summary>How many are on a wall that runs just beside one of these scans' own, as in a corridor of another width.</summary>
+    /// <summary>
+    /// How many are on a wall that runs just beside one of these scans' own, as in a corridor of another width.
+    /// </summary>
     public int CountDisplaced(Surfel[] cloud, in Pose2 pose)
     {
         var placement = new FloatPose2(pose);
         return cloud.Where(surfel => surfel.Normal != Vector2.Zero).Count(surfel =>
         {
-            var (point, normal) = (placement.Transform(surfel.Point), placement.Rotate(surfel.Normal));
+            var point = placement.Transform(surfel.Point);
+            var normal = placement.Rotate(surfel.Normal);
             var aside = 1.5f * SurfelIndex.MaxDistance * normal;
             return !IsOnWall(point, normal) && (IsOnWall(point + aside, normal) || IsOnWall(point - aside, normal));
         });

@@ -20,7 +20,8 @@ internal static class SurfelCloud
 
     private const int Directions = 5;
 
-    public static Surfel[] Of(FilteredScan outline) => [.. outline.Points.Select((point, at) => new Surfel(point, outline.Segments.Normals[at]))];
+    public static Surfel[] Of(FilteredScan outline) =>
+        [.. outline.Points.Select((point, at) => new Surfel(point, outline.Segments.Normals[at]))];
 
     /// <summary>Several scans as one, with the gaps in their walls filled.</summary>
     /// <param name="spacing">What is this near, and faces the same way, is averaged.</param>
@@ -29,12 +30,16 @@ internal static class SurfelCloud
         Dictionary<long, Surfel> sums = new(int.Min(1 << 16, 100 * scans.Count));
         foreach (var (outline, pose) in scans)
         {
-            var (points, walls, placement) = (outline.Points, outline.Segments, new FloatPose2(pose));
+            var points = outline.Points;
+            var walls = outline.Segments;
+            var placement = new FloatPose2(pose);
             for (var at = 0; at < points.Length; at++)
             {
-                var (point, normal) = (placement.Transform(points[at]), placement.Rotate(walls.Normals[at]));
+                var point = placement.Transform(points[at]);
+                var normal = placement.Rotate(walls.Normals[at]);
                 Add(sums, spacing, new(point, normal));
-                if (!walls.Joins(at) || placement.Rotate(points[at + 1] - points[at]) is var gap && gap.Length() > WidestFill)
+                if (!walls.Joins(at)
+                    || placement.Rotate(points[at + 1] - points[at]) is var gap && gap.Length() > WidestFill)
                     continue;
                 var parts = (int)(gap.Length() / FillSpacing) + 1;
                 for (var part = 1; part < parts; part++)
@@ -51,13 +56,17 @@ internal static class SurfelCloud
         foreach (var surfel in surfels)
             Add(sums, spacing, surfel);
         var means = Means(sums);
-        return means.Length <= most ? means : [.. Enumerable.Range(0, most).Select(at => means[(int)((long)at * means.Length / most)])];
+        return means.Length <= most
+            ? means
+            : [.. Enumerable.Range(0, most).Select(at => means[(int)((long)at * means.Length / most)])];
     }
 
     private static void Add(Dictionary<long, Surfel> sums, float spacing, Surfel surfel)
     {
-        var (cell, (point, normal, weight)) = (surfel.Point / spacing, surfel);
-        var key = ((long)float.Floor(cell.X) * 1_000_003 + (long)float.Floor(cell.Y)) * Directions + DirectionOf(normal);
+        var cell = surfel.Point / spacing;
+        var (point, normal, weight) = surfel;
+        var key = ((long)float.Floor(cell.X) * 1_000_003 + (long)float.Floor(cell.Y)) * Directions
+            + DirectionOf(normal);
         ref var sum = ref CollectionsMarshal.GetValueRefOrAddDefault(sums, key, out _);
         sum = new(sum.Point + weight * point, sum.Normal + weight * normal, sum.Weight + weight);
     }
@@ -69,7 +78,8 @@ internal static class SurfelCloud
 
     private static Surfel[] Means(Dictionary<long, Surfel> sums)
     {
-        var (means, at) = (new Surfel[sums.Count], 0);
+        var means = new Surfel[sums.Count];
+        var at = 0;
         foreach (var (point, normal, weight) in sums.Values)
             means[at++] = new(point / weight, normal == Vector2.Zero ? normal : Vector2.Normalize(normal), weight);
         return means;

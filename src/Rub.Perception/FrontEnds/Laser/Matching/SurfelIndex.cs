@@ -9,15 +9,16 @@ namespace Rub.Perception.FrontEnds.Laser.Matching;
 internal readonly record struct NearestSurface(Vector2 Offset, Vector2 Normal);
 
 /// <summary>
-/// Surfels sorted into cells: those round a point lie in three runs of memory, and are weighed a vector at a time. The vectors' width
-/// is fixed, so that every processor rounds the sums alike.
+/// Surfels sorted into cells: those round a point lie in three runs of memory, and are weighed a vector at a time.
+/// The vectors' width is fixed, so that every processor rounds the sums alike.
 /// </summary>
 internal sealed class SurfelIndex
 {
     /// <summary>In metres: nothing further from a point is found.</summary>
     public const float MaxDistance = 0.25f;
 
-    // In metres: the surfels within about this distance of the nearest share the answer, which averages their noise away.
+    // In metres: the surfels within about this distance of the nearest share the answer,
+    // which averages their noise away.
     private const float Blend = 0.07f;
 
     // Of the angle between two normals on one surface. It tells the two sides of a thin wall apart.
@@ -39,12 +40,19 @@ internal sealed class SurfelIndex
             starts[cell] += starts[cell - 1];
         // A run is read in whole vectors, so the last may pass the end.
         var length = surfels.Length + Vector256<float>.Count;
-        (xs, ys, weights) = (new float[length], new float[length], new float[length]);
-        (normalXs, normalYs) = (new float[length], new float[length]);
+        xs = new float[length];
+        ys = new float[length];
+        weights = new float[length];
+        normalXs = new float[length];
+        normalYs = new float[length];
         foreach (var (point, normal, weight) in surfels)
         {
             var at = --starts[raster.CellOf(point)];
-            (xs[at], ys[at], normalXs[at], normalYs[at], weights[at]) = (point.X, point.Y, normal.X, normal.Y, weight);
+            xs[at] = point.X;
+            ys[at] = point.Y;
+            normalXs[at] = normal.X;
+            normalYs[at] = normal.Y;
+            weights[at] = weight;
         }
     }
 
@@ -57,24 +65,36 @@ internal sealed class SurfelIndex
             return null;
         Vector256<float> total = default, offsetX = default, offsetY = default, normalX = default, normalY = default;
         Vector256<float> x = All(point.X), y = All(point.Y), facingX = All(normal.X), facingY = All(normal.Y);
-        for (int row = 0, left = ((int)cell.Y - 1) * raster.Width + (int)cell.X - 1; row < 3; row++, left += raster.Width)
+        for (int row = 0, left = ((int)cell.Y - 1) * raster.Width + (int)cell.X - 1;
+            row < 3;
+            row++, left += raster.Width)
             for (int at = starts[left], end = starts[left + 3]; at < end; at += Vector256<float>.Count)
             {
-                Vector256<float> dx = x - Load(xs, at), dy = y - Load(ys, at), nx = Load(normalXs, at), ny = Load(normalYs, at);
+                Vector256<float> dx = x - Load(xs, at),
+                    dy = y - Load(ys, at),
+                    nx = Load(normalXs, at),
+                    ny = Load(normalYs, at);
                 Vector256<float> squared = dx * dx + dy * dy, cosine = nx * facingX + ny * facingY;
-                var counts = Vector256.LessThan(Vector256<float>.Indices, All(end - at)) & Vector256.LessThan(squared, All(MaxDistance * MaxDistance))
+                var counts = Vector256.LessThan(Vector256<float>.Indices, All(end - at))
+                    & Vector256.LessThan(squared, All(MaxDistance * MaxDistance))
                     & (Vector256.GreaterThan(cosine, All(MinCosine)) | Vector256.Equals(cosine, Vector256<float>.Zero));
                 var spread = squared + All(Blend * Blend);
-                var weight = Vector256.ConditionalSelect(counts, Load(weights, at) / (spread * spread * spread), Vector256<float>.Zero);
-                (total, offsetX, offsetY) = (total + weight, offsetX + weight * dx, offsetY + weight * dy);
-                (normalX, normalY) = (normalX + weight * nx, normalY + weight * ny);
+                var weight = Vector256.ConditionalSelect(
+                    counts, Load(weights, at) / (spread * spread * spread), Vector256<float>.Zero);
+                total = total + weight;
+                offsetX = offsetX + weight * dx;
+                offsetY = offsetY + weight * dy;
+                normalX = normalX + weight * nx;
+                normalY = normalY + weight * ny;
             }
         var sum = Vector256.Sum(total);
         if (sum == 0)
             return null;
         var facing = new Vector2(Vector256.Sum(normalX), Vector256.Sum(normalY)) / sum;
         var length = facing.Length();
-        return new(new Vector2(Vector256.Sum(offsetX), Vector256.Sum(offsetY)) / sum, length > 0.5f ? facing / length : Vector2.Zero);
+        return new(
+            new Vector2(Vector256.Sum(offsetX), Vector256.Sum(offsetY)) / sum,
+            length > 0.5f ? facing / length : Vector2.Zero);
     }
 
     private static Vector256<float> Load(float[] numbers, int at) => Vector256.Create(numbers, at);

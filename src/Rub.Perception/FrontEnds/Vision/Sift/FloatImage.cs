@@ -48,7 +48,9 @@ internal sealed class FloatImage(int width, int height) : IDisposable
         return difference;
     }
 
-    /// <summary>Interpolates a square grid of points, by rows. Beyond the border the image goes on as it ends.</summary>
+    /// <summary>
+    /// Interpolates a square grid of points, by rows. Beyond the border the image goes on as it ends.
+    /// </summary>
     /// <param name="across">From one point of a row to the next; rows are as far apart, at a right angle.</param>
     public void Sample(Vector2 centre, Vector2 across, int side, Span<float> grid)
     {
@@ -56,12 +58,14 @@ internal sealed class FloatImage(int width, int height) : IDisposable
         var corner = centre - (side - 1) / 2f * (across + down);
         // Just inside, so that a pixel always has neighbours to its right and below.
         var last = new Vector2(float.BitDecrement(width - 1), float.BitDecrement(height - 1));
-        var (pixels, stride) = (values, width);
+        var pixels = values;
+        var stride = width;
         for (var row = 0; row < side; row++)
             for (var column = 0; column < side; column++)
             {
                 var point = Vector2.ClampNative(corner + row * down + column * across, Vector2.Zero, last);
-                var (x, y) = (float.ConvertToIntegerNative<int>(point.X), float.ConvertToIntegerNative<int>(point.Y));
+                var x = float.ConvertToIntegerNative<int>(point.X);
+                var y = float.ConvertToIntegerNative<int>(point.Y);
                 var at = y * stride + x;
                 var above = float.Lerp(pixels[at], pixels[at + 1], point.X - x);
                 var below = float.Lerp(pixels[at + stride], pixels[at + stride + 1], point.X - x);

@@ -3,7 +3,9 @@ using System.Runtime.InteropServices;
 
 namespace Rub.Perception.FrontEnds.Vision.Sift;
 
-/// <summary>Blurs down the columns and then along the row, a row at a time, so that the work stays in the cache.</summary>
+/// <summary>
+/// Blurs down the columns and then along the row, a row at a time, so that the work stays in the cache.
+/// </summary>
 internal static class GaussianBlur
 {
     // In sigmas.

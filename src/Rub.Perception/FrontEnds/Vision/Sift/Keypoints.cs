@@ -34,7 +34,9 @@ internal static class Keypoints
             var plane = octave.Differences[level];
             for (var y = Border; y < plane.Height - Border; y++)
                 for (var x = NextPeak(plane, Border, y); x >= 0; x = NextPeak(plane, x + 1, y))
-                    if (IsExtremum(octave.Differences, x, y, level) && Refine(octave, x, y, level) is { } point && distinct.Add(point))
+                    if (IsExtremum(octave.Differences, x, y, level)
+                        && Refine(octave, x, y, level) is { } point
+                        && distinct.Add(point))
                         found.Add(point);
         }
     }
@@ -50,8 +52,10 @@ internal static class Keypoints
         {
             Vector<float> centre = new(row[x..]), left = new(row[(x - 1)..]), right = new(row[(x + 1)..]);
             Vector<float> up = new(above[x..]), down = new(below[x..]);
-            var most = Vector.MaxNative(Vector.MaxNative(left, right), Vector.MaxNative(Vector.MaxNative(up, down), faint));
-            var least = Vector.MinNative(Vector.MinNative(left, right), Vector.MinNative(Vector.MinNative(up, down), -faint));
+            var most = Vector.MaxNative(
+                Vector.MaxNative(left, right), Vector.MaxNative(Vector.MaxNative(up, down), faint));
+            var least = Vector.MinNative(
+                Vector.MinNative(left, right), Vector.MinNative(Vector.MinNative(up, down), -faint));
             var peaks = Vector.GreaterThanOrEqual(centre, most) | Vector.LessThanOrEqual(centre, least);
             if (Vector.IndexOfWhereAllBitsSet(peaks) is >= 0 and var lane)
                 return x + lane < end ? x + lane : -1;
@@ -77,11 +81,14 @@ internal static class Keypoints
         for (var move = 0; move < MaxMoves; move++)
         {
             var plane = octave.Differences[level];
-            var (slope, curvature) = Derivatives(octave.Differences[level - 1], plane, octave.Differences[level + 1], x, y);
+            var (slope, curvature) = Derivatives(
+                octave.Differences[level - 1], plane, octave.Differences[level + 1], x, y);
             var offset = -curvature.SolveSymmetric(slope);
             if (!(offset.Length < Border))
                 return null;
-            var (right, down, up) = ((int)double.Round(offset.X), (int)double.Round(offset.Y), (int)double.Round(offset.Z));
+            var right = (int)double.Round(offset.X);
+            var down = (int)double.Round(offset.Y);
+            var up = (int)double.Round(offset.Z);
             if ((right, down, up) == (0, 0, 0))
             {
                 var contrast = (float)double.Abs(plane[x, y] + slope.Dot(offset) / 2);
@@ -89,18 +96,25 @@ internal static class Keypoints
                     ? new(octave, new(x + (float)offset.X, y + (float)offset.Y), level + (float)offset.Z, contrast)
                     : null;
             }
-            (x, y, level) = (x + right, y + down, level + up);
-            if (level is < 1 or > Octave.Levels || int.Min(x, y) < Border || x >= plane.Width - Border || y >= plane.Height - Border)
+            x = x + right;
+            y = y + down;
+            level = level + up;
+            if (level is < 1 or > Octave.Levels
+                || int.Min(x, y) < Border
+                || x >= plane.Width - Border
+                || y >= plane.Height - Border)
                 return null;
         }
         return null;
     }
 
     /// <summary>By x, y and level, from central differences.</summary>
-    private static (Point3 Slope, Matrix3 Curvature) Derivatives(FloatImage finer, FloatImage own, FloatImage coarser, int x, int y)
+    private static (Point3 Slope, Matrix3 Curvature) Derivatives(
+        FloatImage finer, FloatImage own, FloatImage coarser, int x, int y)
     {
         var twice = 2 * own[x, y];
-        var slope = 0.5 * new Point3(own[x + 1, y] - own[x - 1, y], own[x, y + 1] - own[x, y - 1], coarser[x, y] - finer[x, y]);
+        var slope =
+            0.5 * new Point3(own[x + 1, y] - own[x - 1, y], own[x, y + 1] - own[x, y - 1], coarser[x, y] - finer[x, y]);
         var xy = (own[x + 1, y + 1] - own[x - 1, y + 1] - own[x + 1, y - 1] + own[x - 1, y - 1]) / 4;
         var xs = (coarser[x + 1, y] - coarser[x - 1, y] - finer[x + 1, y] + finer[x - 1, y]) / 4;
         var ys = (coarser[x, y + 1] - coarser[x, y - 1] - finer[x, y + 1] + finer[x, y - 1]) / 4;

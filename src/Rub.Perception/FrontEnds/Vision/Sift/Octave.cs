@@ -14,10 +14,13 @@ internal sealed class Octave : IDisposable
     /// <param name="pixelSize">In pixels of the image.</param>
     public Octave(FloatImage first, float firstSigma, int pixelSize)
     {
-        (blurred[0], this.firstSigma, PixelSize) = (first, firstSigma, pixelSize);
+        blurred[0] = first;
+        this.firstSigma = firstSigma;
+        PixelSize = pixelSize;
         for (var level = 1; level < blurred.Length; level++)
         {
-            var (from, to) = (SigmaAt(level - 1), SigmaAt(level));
+            var from = SigmaAt(level - 1);
+            var to = SigmaAt(level);
             blurred[level] = blurred[level - 1].Blurred(float.Sqrt(to * to - from * from));
             differences[level - 1] = blurred[level].Minus(blurred[level - 1]);
         }

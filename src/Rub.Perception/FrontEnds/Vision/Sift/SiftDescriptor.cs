@@ -6,14 +6,16 @@ using System.Runtime.Intrinsics;
 namespace Rub.Perception.FrontEnds.Vision.Sift;
 
 /// <summary>
-/// Describes a keypoint by histograms of the gradients in four by four cells around it, turned to its main direction. The patch is
-/// resampled to a fixed grid, so all weights are tables, and a cell's eight directions are one vector.
+/// Describes a keypoint by histograms of the gradients in four by four cells around it, turned to its main direction.
+/// The patch is resampled to a fixed grid, so all weights are tables, and a cell's eight directions are one vector.
 /// </summary>
 internal static class SiftDescriptor
 {
     public const int Length = Cells * Cells * Directions;
 
-    /// <summary>A descriptor's Euclidean length, but for rounding. No entry is over 127, so products of pairs fit 16 bits.</summary>
+    /// <summary>
+    /// A descriptor's Euclidean length, but for rounding. No entry is over 127, so products of pairs fit 16 bits.
+    /// </summary>
     public const int Norm = 256;
 
     private const int Cells = 4, Directions = 8, SamplesPerCell = 4, Side = Cells * SamplesPerCell;
@@ -42,9 +44,11 @@ internal static class SiftDescriptor
         Span<float> patch = stackalloc float[(Side + 2) * (Side + 2)];
         image.Sample(point.Position, spacing * new Vector2(cos, sin), Side + 2, patch);
 
-        Span<Vector256<float>> cells = stackalloc Vector256<float>[Cells * Cells], ofRow = stackalloc Vector256<float>[Cells];
+        Span<Vector256<float>> cells = stackalloc Vector256<float>[Cells * Cells],
+            ofRow = stackalloc Vector256<float>[Cells];
         cells.Clear();
-        var (weights, bins) = (CellWeights, CellBins);
+        var weights = CellWeights;
+        var bins = CellBins;
         for (var y = 0; y < Side; y++)
         {
             ofRow.Clear();
@@ -67,7 +71,8 @@ internal static class SiftDescriptor
         image.Sample(centre, new(spacing, 0), CompassSide + 2, patch);
         Span<Vector256<float>> groups = stackalloc Vector256<float>[CompassDirections / Vector256<float>.Count];
         groups.Clear();
-        var (window, bins) = (CompassWindow, CompassBins);
+        var window = CompassWindow;
+        var bins = CompassBins;
         for (var y = 0; y < CompassSide; y++)
             for (var x = 0; x < CompassSide; x++)
             {
@@ -80,7 +85,8 @@ internal static class SiftDescriptor
         var peak = 0;
         for (var bin = 1; bin < histogram.Length; bin++)
             peak = histogram[bin] > histogram[peak] ? bin : peak;
-        var (before, after) = (histogram[(peak + CompassDirections - 1) % CompassDirections], histogram[(peak + 1) % CompassDirections]);
+        var before = histogram[(peak + CompassDirections - 1) % CompassDirections];
+        var after = histogram[(peak + 1) % CompassDirections];
         var curvature = before + after - 2 * histogram[peak];
         return (peak + (curvature < 0 ? (before - after) / (2 * curvature) : 0)) * float.Tau / CompassDirections;
     }
@@ -102,7 +108,8 @@ internal static class SiftDescriptor
         var scale = Norm / float.Max(LengthOf(cells), 1e-6f);
         var entries = MemoryMarshal.Cast<Vector256<float>, float>(cells);
         for (var at = 0; at < entries.Length; at++)
-            descriptor[at] = (byte)int.Min(float.ConvertToIntegerNative<int>(scale * entries[at] + 0.5f), sbyte.MaxValue);
+            descriptor[at] = (byte)int.Min(
+                float.ConvertToIntegerNative<int>(scale * entries[at] + 0.5f), sbyte.MaxValue);
     }
 
     private static float LengthOf(ReadOnlySpan<Vector256<float>> cells)
@@ -114,7 +121,11 @@ internal static class SiftDescriptor
     }
 
     private static float[] Window(int side, float sigma) =>
-        [.. Enumerable.Range(0, side).Select(at => (at - (side - 1) / 2f) / sigma).Select(offset => float.Exp(-offset * offset / 2))];
+    [
+        .. Enumerable.Range(0, side)
+            .Select(at => (at - (side - 1) / 2f) / sigma)
+            .Select(offset => float.Exp(-offset * offset / 2)),
+    ];
 
     /// <summary>Directions evenly round the circle, in groups of eight.</summary>
     /// <param name="width">In bins: a gradient that is so far from a direction gives it nothing.</param>
@@ -123,7 +134,9 @@ internal static class SiftDescriptor
         private readonly Vector256<float>[] cosines = Table(count, float.Cos), sines = Table(count, float.Sin);
         private readonly float falloff = 1 / float.Tan(width * float.Tau / count);
 
-        /// <summary>The gradient's length, falling almost linearly with its angle from each direction. It needs no arctangent.</summary>
+        /// <summary>
+        /// The gradient's length, falling almost linearly with its angle from each direction. It needs no arctangent.
+        /// </summary>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public Vector256<float> Shares(Vector2 gradient, int group)
         {
@@ -133,7 +146,8 @@ internal static class SiftDescriptor
         }
 
         private static Vector256<float>[] Table(int count, Func<float, float> function) =>
-            MemoryMarshal.Cast<float, Vector256<float>>([.. Enumerable.Range(0, count).Select(bin => function(bin * float.Tau / count))])
+            MemoryMarshal.Cast<float, Vector256<float>>(
+                [.. Enumerable.Range(0, count).Select(bin => function(bin * float.Tau / count))])
                 .ToArray();
     }
 }
