@@ -49,17 +49,32 @@ public abstract class Factor
     internal Factor AsGiven => Original ?? this;
 
     /// <summary>Whether a robot decides if it is true.</summary>
-    internal bool IsGated => Noise.Loss is { Kind: LossKind.Graduated };
+    internal bool IsGated => Noise.Loss is { Kind: LossKind.Gated };
 
     /// <summary>
-    /// Whether it can count as rejected. A loss on a bias is Rub's own doubt, and no verdict on a measurement.
+    /// Whether it can count as rejected. A loss on a step's own state, such as a bias, softens an assumption of Rub's,
+    /// and says nothing of a measurement.
     /// </summary>
-    internal bool CanBeRejected => Noise.Loss is not null && !KeyArray[0].IsInertial;
+    internal bool CanBeRejected => Noise.Loss is not null && !KeyArray[0].BelongsToStep;
 
-    internal virtual FactorCategory Category =>
-        !Array.TrueForAll(KeyArray, key => key.IsPose) ? FactorCategory.Observation
-        : KeyArray.Length > 1 ? FactorCategory.Closure
-        : FactorCategory.Fix;
+    internal virtual FactorCategory Category
+    {
+        get
+        {
+            if (!Array.TrueForAll(KeyArray, key => key.IsPose))
+                return FactorCategory.Observation;
+            return KeyArray.Length > 1 ? FactorCategory.Closure : FactorCategory.Fix;
+        }
+    }
+
+    /// <summary>It decides in which frame a marginal of this factor is stated.</summary>
+    internal virtual YawDependence YawDependence => YawDependence.Dependent;
+
+    /// <summary>
+    /// It is a motion that integrates state which no fix shows by itself, such as a velocity. It then takes several
+    /// fixes to determine that state, so one cannot stand for its neighbours when outliers are sought.
+    /// </summary>
+    internal virtual bool IntegratesHiddenState => false;
 
     /// <summary>The step of its newest pose; 0 if it names none.</summary>
     internal int NewestStep

@@ -25,6 +25,8 @@ internal sealed class InterpolatedFactor : Factor
 
     internal override FactorCategory Category => Measurement.Category;
 
+    internal override YawDependence YawDependence => Measurement.YawDependence;
+
     /// <summary>The factor itself, unless it is one of these.</summary>
     public static Factor Unwrapped(Factor factor) => (factor as InterpolatedFactor)?.Measurement ?? factor;
 

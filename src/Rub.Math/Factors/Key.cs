@@ -13,9 +13,6 @@ public readonly record struct Key
     // Each is followed by its family in space.
     private const int PlanarPoses = 0, PlanarLandmarks = 2, OwnFamilies = 4;
 
-    // The velocities, and then the two kinds of bias.
-    private const int Velocities = OwnFamilies, InertialFamilies = 3;
-
     // The dimension is counted from here, so that the default key is the first planar pose.
     private const int PlanarPoseDimension = 3;
 
@@ -42,25 +39,33 @@ public readonly record struct Key
     /// <summary>Of a pose or a point.</summary>
     public Space Space => family < OwnFamilies ? (Space)(family % 2) : Kind.Space;
 
-    public ValueKind Kind => IsPose ? Space.PoseKind : IsLandmark ? Space.PointKind : Family.Manifold.Kind;
+    public ValueKind Kind => family switch
+    {
+        < PlanarLandmarks => Space.PoseKind,
+        < OwnFamilies => Space.PointKind,
+        _ => Family.Manifold.Kind,
+    };
 
     /// <summary>Degrees of freedom.</summary>
     public int Dimension => PlanarPoseDimension + extraDimensions;
 
     internal int FamilyNumber => family;
 
-    internal bool IsVelocity => family == Velocities;
+    /// <inheritdoc cref="FamilyTraits.BelongsToStep"/>
+    internal bool BelongsToStep => family >= OwnFamilies && Family.Traits.BelongsToStep;
 
-    /// <summary>
-    /// Whether it is a velocity or a bias: a part of the robot's state at the step that is its index.
-    /// </summary>
-    internal bool IsInertial => family is >= Velocities and < Velocities + InertialFamilies;
-
-    /// <summary>For a pose: the velocity and the bias that a robot with an IMU has beside it.</summary>
-    internal Key[] InertialKeys =>
-        Space == Space.Planar
-            ? [KeyFamily.YawRateBiases[Index]]
-            : [KeyFamily.Velocities[Index], KeyFamily.Biases[Index]];
+    /// <summary>For a pose: every key that may belong to its step. A robot has only those of its own sensors.</summary>
+    internal Key[] StepKeys
+    {
+        get
+        {
+            var families = KeyFamily.OfSteps;
+            var keys = new Key[families.Length];
+            for (var i = 0; i < keys.Length; i++)
+                keys[i] = families[i][Index];
+            return keys;
+        }
+    }
 
     public static Key Pose(Space space, int index) => new(PlanarPoses + (int)space, space.PoseKind.Dimension, index);
 

@@ -20,10 +20,7 @@ public sealed class KeyFamily
         new("landmark", Manifold.Point3),
     ];
 
-    // Key knows these three by their numbers too. Each of their variables belongs to the pose with the same index.
-    internal static readonly KeyFamily Velocities = Of("IMU velocity", Manifold.Vector(3));
-    internal static readonly KeyFamily Biases = Of("IMU bias", Manifold.Vector(6));
-    internal static readonly KeyFamily YawRateBiases = Of("gyro bias", Manifold.Vector(1));
+    private static volatile KeyFamily[] stepFamilies = [];
 
     private KeyFamily(string name, Manifold manifold)
     {
@@ -38,6 +35,11 @@ public sealed class KeyFamily
 
     internal ushort Number { get; }
 
+    internal FamilyTraits Traits { get; private set; } = FamilyTraits.None;
+
+    /// <summary>The families whose variables belong to steps, in the order of elimination.</summary>
+    internal static ReadOnlySpan<KeyFamily> OfSteps => stepFamilies;
+
     public Key this[int index] => new(Number, Manifold.Dimension, index);
 
     /// <summary>The same name and manifold always give the same family.</summary>
@@ -50,12 +52,38 @@ public sealed class KeyFamily
             throw new ArgumentException(
                 $"the name '{name}' is taken: use Key.Pose and Key.Landmark, or choose another");
         lock (ByName)
-            return ByName.TryGetValue((name, manifold), out var known)
-                ? known
-                : ByName[(name, manifold)] = new(name, manifold);
+        {
+            if (!ByName.TryGetValue((name, manifold), out var family))
+            {
+                family = new(name, manifold);
+                ByName.Add((name, manifold), family);
+            }
+            return family;
+        }
     }
 
     public override string ToString() => Name;
 
     internal static KeyFamily Numbered(int number) => All[number];
+
+    /// <summary>
+    /// Gives the family its traits. A store keeps only a family's name, so call this from a module initializer: it must
+    /// have run before a belief with such variables is read.
+    /// </summary>
+    /// <exception cref="InvalidOperationException">The family has traits already.</exception>
+    internal void Declare(FamilyTraits traits)
+    {
+        lock (ByName)
+        {
+            if (!ReferenceEquals(Traits, FamilyTraits.None))
+                throw new InvalidOperationException($"the traits of '{Name}' have been declared already");
+            Traits = traits;
+            if (!traits.BelongsToStep)
+                return;
+            var ordered = stepFamilies.Append(this)
+                .OrderBy(family => family.Traits.OrderInStep)
+                .ThenBy(family => family.Name, StringComparer.Ordinal);
+            stepFamilies = [.. ordered];
+        }
+    }
 }

@@ -29,6 +29,8 @@ public sealed class LandmarkFactor : Factor
 
     public Observation Observation => new(model, reading, Noise) { Label = Label };
 
+    internal override YawDependence YawDependence => model is RangeModel ? YawDependence.None : YawDependence.Dependent;
+
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
         var local = values[0].ToLocal(values[1].Position);

@@ -8,11 +8,16 @@ public enum LossKind
     /// <summary>Dynamic covariance scaling.</summary>
     Dcs,
 
-    /// <summary>
-    /// Marks a factor that may be false. A robot either believes it in full or sets it aside, and may change its mind
-    /// as more arrives. It has no use for a threshold, and a solver without a robot takes the factor as true.
-    /// </summary>
+    // It comes first, so that this name is the one that is printed and stored.
+    /// <summary>The earlier name of <see cref="Gated"/>, which has the same value.</summary>
     Graduated,
+
+    /// <summary>
+    /// Marks a factor that may be false. A robot gates it on its innovation: the factor is accepted in full or
+    /// rejected, and that may change as more arrives. The threshold is not used, and a solver without a robot takes
+    /// the factor as true.
+    /// </summary>
+    Gated = Graduated,
 }
 
 /// <summary>
@@ -42,7 +47,7 @@ public sealed record Loss
         return Kind switch
         {
             LossKind.Cauchy => limit / 2 * double.LogP1(squaredError / limit),
-            _ when squaredError <= limit || Kind == LossKind.Graduated => squaredError / 2,
+            _ when squaredError <= limit || Kind == LossKind.Gated => squaredError / 2,
             LossKind.Huber => Threshold * double.Sqrt(squaredError) - limit / 2,
             _ => 1.5 * limit - 2 * limit * limit / (limit + squaredError),
         };
@@ -55,7 +60,7 @@ public sealed record Loss
         return Kind switch
         {
             LossKind.Cauchy => limit / (limit + squaredError),
-            _ when squaredError <= limit || Kind == LossKind.Graduated => 1,
+            _ when squaredError <= limit || Kind == LossKind.Gated => 1,
             LossKind.Huber => Threshold / double.Sqrt(squaredError),
             _ => 4 * limit * limit / ((limit + squaredError) * (limit + squaredError)),
         };

@@ -40,7 +40,7 @@ public sealed class Noise
     /// <summary>Made by <see cref="Unit"/>, so whitening changes nothing.</summary>
     internal bool IsUnit { get; private init; }
 
-    private bool WeighsByError => Loss is { Kind: not LossKind.Graduated };
+    private bool WeighsByError => Loss is { Kind: not LossKind.Gated };
 
     /// <exception cref="ArgumentException">A sigma is not a positive number.</exception>
     public static Noise FromSigmas(params ReadOnlySpan<double> sigmas)

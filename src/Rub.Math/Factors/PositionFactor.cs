@@ -22,6 +22,8 @@ public sealed class PositionFactor : Factor, IValueMeasurement
     /// </summary>
     public Value? Mount { get; init => field = CheckedMount(value); }
 
+    internal override YawDependence YawDependence => YawDependence.None;
+
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
         var arm = Mount?.Position ?? default;

@@ -27,6 +27,8 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
     /// </summary>
     internal bool IsStationary { get; init; }
 
+    internal override YawDependence YawDependence => IsStationary ? YawDependence.Invariant : YawDependence.Dependent;
+
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
         var blocks = new JacobianBlocks(this, jacobian);

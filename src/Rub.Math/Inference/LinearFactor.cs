@@ -18,7 +18,7 @@ internal interface ILinearizationPoints
 /// </summary>
 internal sealed class LinearFactor
 {
-    // Enough for an IMU's factor.
+    // Enough for a factor of 15 rows and 30 columns.
     private const int DoublesOnStack = 1024;
 
     // Far enough below overflow that sums of very many squares stay finite.

@@ -28,6 +28,8 @@ internal sealed class GyroYawFactor : Factor
 
     public double Seconds { get; }
 
+    internal override YawDependence YawDependence => YawDependence.None;
+
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
         var before = values[1][0];

@@ -46,6 +46,11 @@ internal sealed class ImuFactor : Factor
     /// </summary>
     public Rotation3? AssumedAttitude { get; init; }
 
+    internal override YawDependence YawDependence =>
+        AssumedAttitude is null ? YawDependence.Dependent : YawDependence.Invariant;
+
+    internal override bool IntegratesHiddenState => true;
+
     /// <summary>
     /// A sum that is good for a bias. It depends on the bias alone, and not on what was asked before: a new one is made
     /// for the nearest point of a grid.

@@ -37,7 +37,7 @@ public readonly record struct UpdateReport(
     /// <summary>The part of <see cref="Milliseconds"/> spent on checking the first step, and on those.</summary>
     public double SettleMilliseconds { get; init; }
 
-    /// <summary>How many of the new factors with a graduated loss were set aside.</summary>
+    /// <summary>How many of the new factors with a gated loss were set aside.</summary>
     public int Rejected { get; init; }
 }
 

@@ -25,8 +25,8 @@ public sealed record Motion
     internal Value? Backward { get; private init; }
 
     /// <summary>
-    /// For a motion that a model has made from one state, as an IMU's: its factor. The delta is then where the model
-    /// expects the robot, and the noise only says roughly how surely.
+    /// For a motion that a model has made from one state: its factor. The delta is then where the model expects the
+    /// robot, and the noise only says roughly how surely.
     /// </summary>
     internal Factor? ModelFactor { get; init; }
 

@@ -53,7 +53,7 @@ public static class Phases
         Amend(state, amendment, future, ruling: null);
 
     /// <summary>
-    /// Goes over the verdicts on factors with a graduated loss, and reverses those that later evidence speaks against.
+    /// Goes over the verdicts on factors with a gated loss, and reverses those that later evidence speaks against.
     /// It costs a few factorisations of the map.
     /// </summary>
     /// <returns>The same state if every verdict stands.</returns>

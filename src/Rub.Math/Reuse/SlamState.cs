@@ -66,24 +66,13 @@ public sealed partial class SlamState
     public Key NextPoseKey => Key.Pose(Space, Step + 1);
 
     /// <summary>
-    /// The newest velocity's variable, for a robot in space with an IMU: the IMU's own, in the map's frame.
-    /// </summary>
-    public Key? VelocityKey => InertialKey(KeyFamily.Velocities);
-
-    /// <summary>
-    /// The newest bias's variable, for a robot with an IMU: the gyro's three numbers and then the accelerometer's, or
-    /// in the plane the gyro's about the vertical.
-    /// </summary>
-    public Key? BiasKey => InertialKey(Space == Space.Planar ? KeyFamily.YawRateBiases : KeyFamily.Biases);
-
-    /// <summary>
     /// How often, since it was started or restored, a variable that was due for a new linearisation point kept its old
     /// one, because the belief could not be solved at the new.
     /// </summary>
     public long AbandonedRelinearizations { get; private init; }
 
     /// <summary>
-    /// Factors with a graduated loss that are judged false at present. They are out of the belief, but keep their ids.
+    /// Factors with a gated loss that are judged false at present. They are out of the belief, but keep their ids.
     /// </summary>
     public IEnumerable<(FactorId Id, Factor Factor)> Rejected =>
         Outliers.Rejected.Select(entry => (FactorId.Of(entry.Key, entry.Value), entry.Value));
@@ -235,7 +224,14 @@ public sealed partial class SlamState
         ? BatchBelief.Blank
         : BayesTree.Of(options.AlwaysQr ? Factorization.Qr : Factorization.Cholesky);
 
-    private Key? InertialKey(KeyFamily family) => Step >= 0 && Belief.Contains(family[Step]) ? family[Step] : null;
+    /// <summary>The newest step's variable of the family with this name, if the belief has one.</summary>
+    private Key? FindStepKey(string familyName)
+    {
+        foreach (var family in KeyFamily.OfSteps)
+            if (family.Name == familyName && Step >= 0 && Belief.Contains(family[Step]))
+                return family[Step];
+        return null;
+    }
 
     private Value PoseIn(Belief belief) => belief == Belief ? Pose : belief.Estimate(PoseKey);
 }

@@ -16,7 +16,7 @@ internal static class SolverErrors
     {
         var key = failure.Variable;
         var current = log.Steps[step];
-        key = key.IsInertial ? Key.Pose(log.Space, key.Index) : key;
+        key = key.BelongsToStep ? Key.Pose(log.Space, key.Index) : key;
         var (name, origin) = (key.IsPose, key.IsPose ? null : LandmarkId(key.Index, current.Frame, mapped)) switch
         {
             (true, _) => ($"pose {log.Steps[key.Index].Id}", log.Steps[key.Index].Origin),

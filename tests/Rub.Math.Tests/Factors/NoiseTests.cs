@@ -34,6 +34,14 @@ public class NoiseTests
         static string Refused(Func<Noise> create) => Assert.Throws<ArgumentException>(create).Message;
     }
 
+    [Fact]
+    public void The_gated_loss_is_the_graduated_one_and_is_still_printed_and_stored_by_that_name()
+    {
+        Assert.Equal(Loss.Of(LossKind.Graduated), Loss.Of(LossKind.Gated));
+        Assert.Equal("Graduated", LossKind.Gated.ToString());
+        Assert.Equal(LossKind.Gated, Enum.Parse<LossKind>("graduated", ignoreCase: true));
+    }
+
     [Theory]
     [InlineData(LossKind.Huber)]
     [InlineData(LossKind.Cauchy)]

@@ -121,20 +121,19 @@ internal sealed class Reelimination
             foreach (var key in top[index].Frontals)
                 if (!ordering.Variables.Contains(key) && dropped?.Contains(key) != true)
                     throw UnsolvableException.Undetermined(key);
-        plan.Build(WithInertialState(edit.Last));
+        plan.Build(WithStepVariables(edit.Last));
     }
 
-    /// <summary>
-    /// The next motion of an IMU will name the velocity and the bias of the last pose, so they go with it.
-    /// </summary>
-    private Key[][] WithInertialState(Key[][] last)
+    /// <summary>The next motion will name all that belongs to the last pose's step, so that goes beside it.</summary>
+    private Key[][] WithStepVariables(Key[][] last)
     {
         if (last is not [.., [.., { IsPose: true } pose] root])
             return last;
-        var bias = (pose.Space == Space.Planar ? KeyFamily.YawRateBiases : KeyFamily.Biases)[pose.Index];
-        return plan.Ordering.Variables.Contains(bias)
-            ? [.. last[..^1], [.. root[..^1], .. pose.InertialKeys, pose]]
-            : last;
+        // The ordering passes over the keys that it does not have.
+        foreach (var family in KeyFamily.OfSteps)
+            if (plan.Ordering.Variables.Contains(family[pose.Index]))
+                return [.. last[..^1], [.. root[..^1], .. pose.StepKeys, pose]];
+        return last;
     }
 
     private BayesTree Eliminate(BayesTree tree, in BeliefEdit edit)

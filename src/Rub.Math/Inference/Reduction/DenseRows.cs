@@ -24,13 +24,12 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
 
     public static DenseRows Of(LinearFactor factor)
     {
-        var heading = YawDependences.Of(factor.Source);
-        var isRelative =
-            InterpolatedFactor.Unwrapped(factor.Source) is RelativePoseFactor or LandmarkFactor
-                or MarginalFactor { IsRelative: true };
-        return new(factor.Keys, factor.Rows, isRelative && heading != YawDependence.Invariant)
+        var yawDependence = factor.Source.YawDependence;
+        var measurement = InterpolatedFactor.Unwrapped(factor.Source);
+        var isRelative = measurement is RelativePoseFactor or LandmarkFactor or MarginalFactor { IsRelative: true };
+        return new(factor.Keys, factor.Rows, isRelative && yawDependence != YawDependence.Invariant)
         {
-            YawDependence = heading,
+            YawDependence = yawDependence,
         };
     }
 

@@ -41,6 +41,8 @@ internal sealed class MarginalFactor : Factor
 
     public bool IsRelative => Rows.IsRelative;
 
+    internal override YawDependence YawDependence => Rows.YawDependence;
+
     /// <summary>The factor that gives these rows when it is linearised at these values.</summary>
     /// <param name="fallback">The frame, if the rows name no pose. It gains nothing by that.</param>
     public static MarginalFactor Of(DenseRows rows, Func<Key, Value> valueOf, Key? fallback)
@@ -113,34 +115,54 @@ internal sealed class MarginalFactor : Factor
                 error[row] = DenseKernels.Best.Dot(rows + row * Rows.Stride, e, Columns + 1);
     }
 
-    private static bool IsInFrame(DenseRows rows, int frame, int at) =>
-        frame >= 0 && at != frame && rows.YawDependence != YawDependence.Invariant
-        && (rows.Keys[at].IsVelocity || IsPlaceIn(rows, rows.Keys[frame].Space, rows.Keys[at]));
+    /// <summary>Whether a variable is measured from the frame's pose, and not in the world.</summary>
+    private static bool IsInFrame(DenseRows rows, int frame, int at)
+    {
+        if (frame < 0 || at == frame || rows.YawDependence == YawDependence.Invariant)
+            return false;
+        var key = rows.Keys[at];
+        if (key.Family.Traits.Transform is not null)
+            return true;
+        var isPoseOrPoint = rows.IsRelative || key.IsPose || key.IsLandmark;
+        return isPoseOrPoint && key.Space == rows.Keys[frame].Space;
+    }
 
-    private static bool IsPlaceIn(DenseRows rows, Space space, Key key) =>
-        (rows.IsRelative || key.IsPose || key.IsLandmark) && key.Space == space;
-
-    private static Value InFrame(in Value frame, Key key, in Value value) =>
-        key.IsVelocity ? Value.Vector(frame.AsPose3().Rotation.Inverse * value.Position)
-        : value.Kind.IsPose ? frame.Between(value)
-        : Value.Point(frame.Space, frame.ToLocal(value.Position));
+    private static Value InFrame(in Value frame, Key key, in Value value)
+    {
+        if (key.Family.Traits.Transform is { } rule)
+            return rule.InFrame(frame, value);
+        return value.Kind.IsPose ? frame.Between(value) : Value.Point(frame.Space, frame.ToLocal(value.Position));
+    }
 
     private static Factor? OffsetOf(DenseRows rows, int frame, int at, Value origin)
     {
-        var key = rows.Keys[at];
-        var unit = Noise.Unit(origin.Dimension);
         if (at == frame && rows.IsRelative)
             return null;
-        if (key.IsPose && !IsInFrame(rows, frame, at) && Array.Exists(rows.Keys, other => other.IsVelocity))
-            return new LevelOffset(key, origin.AsPose3());
-        if (!IsInFrame(rows, frame, at))
-            return new PriorFactor(key, origin, unit);
-        if (key.IsVelocity)
-            return new VelocityOffset(rows.Keys[frame], key, origin.Position);
+        return IsInFrame(rows, frame, at)
+            ? OffsetInFrame(rows.Keys[frame], rows.Keys[at], origin)
+            : OffsetInWorld(rows.Keys, rows.Keys[at], origin);
+    }
+
+    private static Factor OffsetInFrame(Key frame, Key key, Value origin)
+    {
+        if (key.Family.Traits.Transform is { } rule)
+            return rule.OffsetInFrame(frame, key, origin);
+        var unit = Noise.Unit(origin.Dimension);
         if (origin.Kind.IsPose)
-            return new RelativePoseFactor(rows.Keys[frame], key, origin, unit);
+            return new RelativePoseFactor(frame, key, origin, unit);
         var model = key.Space == Space.Planar ? PointModel.Planar : PointModel.Spatial;
-        return new LandmarkFactor(rows.Keys[frame], key, new(model, origin.Position, unit));
+        return new LandmarkFactor(frame, key, new(model, origin.Position, unit));
+    }
+
+    private static Factor OffsetInWorld(Key[] all, Key key, Value origin)
+    {
+        if (key.IsPose)
+        {
+            foreach (var other in all)
+                if (other.Family.Traits.Transform?.PoseOffsetInWorld(key, origin) is { } offset)
+                    return offset;
+        }
+        return new PriorFactor(key, origin, Noise.Unit(origin.Dimension));
     }
 
     private int FrameColumn => Key.TotalDimension(KeyArray.AsSpan(0, int.Max(0, Frame)));

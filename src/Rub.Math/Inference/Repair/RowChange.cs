@@ -17,7 +17,7 @@ internal interface IRhsUpdate
 
 /// <summary>A change to a tree's rows that needs no new ordering.</summary>
 /// <param name="Last">
-/// If it leads <see cref="NewVariables"/>, it goes into the root, with its velocity and its bias.
+/// If it leads <see cref="NewVariables"/>, it goes into the root, with the variables that belong to its step.
 /// The other new variables become leaves.
 /// </param>
 internal readonly record struct RowChange(Key Last)
@@ -46,5 +46,5 @@ internal readonly record struct RowChange(Key Last)
 
     /// <summary>For one of <see cref="NewVariables"/>.</summary>
     public bool GoesIntoRoot(Key key) =>
-        key == Last || (key.IsInertial && key.Index == Last.Index && NewVariables[0].Key == Last);
+        key == Last || (key.BelongsToStep && key.Index == Last.Index && NewVariables[0].Key == Last);
 }

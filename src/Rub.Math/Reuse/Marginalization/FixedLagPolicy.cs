@@ -27,7 +27,7 @@ internal static class FixedLagPolicy
         Key[] unused = [.. idle.Except(idle.Where(key => key.IsLandmark).TakeLast(guide.SpareLandmarks))];
         return new(horizon, [.. leaving.Select((pose, at) => Depart(belief, pose, poses[at + 1]))])
         {
-            Others = [.. Reduction.InertialKeysOf(leaving, belief), .. unused, .. Surplus(belief, leaving, unused)],
+            Others = [.. Reduction.StepKeysOf(leaving, belief), .. unused, .. Surplus(belief, leaving, unused)],
         };
     }
 
@@ -73,7 +73,7 @@ internal static class FixedLagPolicy
     /// </summary>
     private static IEnumerable<Key> Unused(Belief belief, Key[] held, int horizon)
     {
-        Key[] others = [.. held.Where(key => !key.IsPose && !key.IsInertial)];
+        Key[] others = [.. held.Where(key => !key.IsPose && !key.BelongsToStep)];
         if (others.Length == 0)
             return [];
         LinearFactor[] measurements = [.. belief.LinearFactors.Where(factor => factor.Source is not MarginalFactor)];

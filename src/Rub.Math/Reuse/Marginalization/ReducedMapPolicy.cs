@@ -89,11 +89,11 @@ internal sealed class ReducedMapPolicy
                 places = places.With(tree, [pose]);
         }
         var fleeting = neighbours.Where(key => key.IsLandmark && guide.IsTransient(key));
-        var inertial = Reduction.InertialKeysOf(
+        var stepKeys = Reduction.StepKeysOf(
             departures.Select(departure => Key.Pose(state.Space, departure.Step)), tree);
         return new(horizon, [.. departures])
         {
-            Others = [.. inertial, .. fleeting.Where(IsOutOfSight).OrderBy(key => key.Index)],
+            Others = [.. stepKeys, .. fleeting.Where(IsOutOfSight).OrderBy(key => key.Index)],
             Folded = [.. departures.Select(departure => departure.Anchor).Distinct().SelectMany(Surplus).Distinct()],
         };
 

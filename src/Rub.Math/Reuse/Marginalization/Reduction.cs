@@ -12,7 +12,7 @@ internal sealed record Reduction(int Horizon, ImmutableArray<AnchoredPose> Poses
 {
     public static Reduction None { get; } = new(0, []);
 
-    /// <summary>Landmarks, velocities, biases, and variables of the user's own.</summary>
+    /// <summary>Landmarks, the variables that belong to the poses' steps, and those of the user's own.</summary>
     public ImmutableArray<Key> Others { get; init; } = [];
 
     /// <summary>Factors that are folded into marginals though all their variables stay.</summary>
@@ -25,9 +25,9 @@ internal sealed record Reduction(int Horizon, ImmutableArray<AnchoredPose> Poses
 
     public IEnumerable<Key> Variables => Poses.Select(pose => Key.Pose(pose.Offset.Space, pose.Step)).Concat(Others);
 
-    /// <summary>What leaves with some poses, if the robot has an IMU.</summary>
-    public static IEnumerable<Key> InertialKeysOf(IEnumerable<Key> poses, Belief belief) =>
-        poses.SelectMany(pose => pose.InertialKeys).Where(belief.Contains);
+    /// <summary>The variables that belong to the steps of some poses, and so leave with them.</summary>
+    public static IEnumerable<Key> StepKeysOf(IEnumerable<Key> poses, Belief belief) =>
+        poses.SelectMany(pose => pose.StepKeys).Where(belief.Contains);
 }
 
 /// <summary>A reduction that has been made.</summary>

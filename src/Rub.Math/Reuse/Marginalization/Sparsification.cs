@@ -31,7 +31,7 @@ internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Red
         if (reduction.Poses is not [.., var last])
             return;
         var frame = Key.Pose(state.Space, last.Anchor);
-        Key[] landmarks = [.. reduction.Others.Where(key => !key.IsInertial)];
+        Key[] landmarks = [.. reduction.Others.Where(key => !key.BelongsToStep)];
         foreach (var rows in landmarks.Length == 0 ? [] : bench.Eliminate(landmarks))
             Keep(rows, frame);
         foreach (var id in reduction.Folded)
@@ -49,7 +49,7 @@ internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Red
             if (piece.Factor?.Source is RelativePoseFactor link
                 && link.NewestStep > pose.Index + ReducedMapPolicy.Window + ReducedMapPolicy.Batch)
                 bench.Replace(piece, reanchoring.Move(link));
-        Key[] own = [pose, .. pose.InertialKeys.Where(leaving.Contains)];
+        Key[] own = [pose, .. pose.StepKeys.Where(leaving.Contains)];
         List<WorkspaceEntry> pieces = [];
         List<DenseRows> rows = [];
         foreach (var piece in own.SelectMany(bench.On))
@@ -64,7 +64,7 @@ internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Red
 
     /// <summary>Whether a variable leaves too, or may.</summary>
     private bool IsOpen(Key key) =>
-        leaving.Contains(key) || ((key.IsPose || key.IsInertial) && key.Index >= reduction.Horizon);
+        leaving.Contains(key) || ((key.IsPose || key.BelongsToStep) && key.Index >= reduction.Horizon);
 
     /// <param name="measured">What the pose that has just left measured. The next will again, so that stays.</param>
     private DenseRows Shortened(DenseRows trail, IEnumerable<Key> measured, Key frame)

@@ -85,7 +85,7 @@ internal sealed class ConsistencyCheck
         var size = PartSize([.. suspects.Found, .. challengers]);
         ClosureClusterPart[] held =
             [.. suspects.Found.SelectMany(
-                bundle => bundle.Parts(suspects.IsInertialFix(bundle.Members[0].Factor) ? 1 : size))];
+                bundle => bundle.Parts(suspects.IsFixOfHiddenState(bundle.Members[0].Factor) ? 1 : size))];
         ClosureClusterPart[] parts = [.. held, .. challengers.SelectMany(bundle => bundle.Parts(size))];
         if (parts.Length == 0)
             return null;

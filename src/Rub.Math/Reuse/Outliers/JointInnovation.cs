@@ -115,7 +115,7 @@ internal sealed unsafe class JointInnovation
         var axes = pose.Space.PointKind.Dimension;
         var turn = Enumerable.Range(axes, pose.Dimension - axes).MaxBy(axis => covariance[axis, axis]);
         // Only the part of the position's variance that goes with the heading is an arc.
-        // An IMU that is blind to it has none.
+        // A yaw-invariant motion has none.
         var swing = Enumerable.Range(0, axes).Sum(axis => covariance[axis, turn] * covariance[axis, turn])
             / covariance[turn, turn];
         return double.Min(1, 0.75 * covariance[turn, turn]) * swing

@@ -1,7 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Tree;
-using Rub.Math.Navigation;
 
 namespace Rub.Math.Reuse.Outliers;
 
@@ -35,7 +34,7 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
     }
 
     /// <summary>Adds the bundles that these lead, while there is room.</summary>
-    /// <param name="mustBeWhole">Whether even the fixes of a robot with an IMU bring their neighbours along.</param>
+    /// <param name="mustBeWhole">Whether even fixes of hidden state bring their neighbours along.</param>
     /// <returns>Those that lead none and are in none.</returns>
     public List<FactorId> AddClustersOf(IEnumerable<FactorId> leaders, bool mustBeWhole)
     {
@@ -44,7 +43,7 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
         {
             if (Found.Count < ConsistencyCheck.MaxClusters && Judged(id) is { } leader && !searched.Contains(id.Number))
             {
-                var members = mustBeWhole || !IsInertialFix(leader.Factor)
+                var members = mustBeWhole || !IsFixOfHiddenState(leader.Factor)
                     ? ClosureClustering.Around(leader, tree, MaxMembers)
                     : [leader];
                 var isLarge = members.Count > MaxMembers || members.Exists(member => searched.Contains(member.Number));
@@ -93,10 +92,10 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
             .ThenBy(one => one.Held.Number)
             .Select(one => one.Held);
 
-    /// <summary>It takes several to hold a velocity and a tilt, so one cannot speak for its neighbours.</summary>
-    public bool IsInertialFix(Factor factor) =>
+    /// <summary>See <see cref="Factor.IntegratesHiddenState"/>.</summary>
+    public bool IsFixOfHiddenState(Factor factor) =>
         factor.Category == FactorCategory.Fix
-        && tree.LinearFactorsOn(factor.Keys[0]).Any(held => held.Source is ImuFactor);
+        && tree.LinearFactorsOn(factor.Keys[0]).Any(held => held.Source.IntegratesHiddenState);
 
     private NumberedFactor? Judged(FactorId id) =>
         tree.Find(id) is { Source.IsGated: true } held ? new(id.Number, held.Source) : null;

@@ -30,7 +30,7 @@ internal sealed class G2oWriter
     /// g2o has no record for pixels, stereo, range and bearing, or any mounted sensor but that of a 3D point.
     /// </summary>
     public static bool CanExpress(Factor factor) =>
-        factor is RelativePoseFactor or PriorFactor { Mount: null, Keys: [{ IsInertial: false }] }
+        factor is RelativePoseFactor or PriorFactor { Mount: null, Keys: [{ BelongsToStep: false }] }
         or PositionFactor { Mount: null }
         or LandmarkFactor { Observation.Model: PointModel { Mount: null } or PointModel { Space: Space.Spatial } }
         || IsBearing(factor);

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds.Laser;
