@@ -65,7 +65,7 @@ internal sealed class CatalogActor : ReceiveActor
 
     private void TurnAway()
     {
-        var problem = Problem.Unavailable("the store cannot be reached");
+        var problem = Problem.Unavailable(RefusalCode.StoreFailed, "the store cannot be reached");
         changing?.Answer(problem);
         changing = null;
         while (waiting.TryDequeue(out var call))
@@ -94,7 +94,8 @@ internal sealed class CatalogActor : ReceiveActor
             else if (robots.Contains(id) == wanted)
                 call.Answer(new Reply { Done = new() });
             else if (wanted && robots.Count >= fleet.Settings.MaxRobots)
-                call.Answer(Problem.TooMany(
+                call.Answer(Problem.Of(
+                    RefusalCode.TooManyRobots,
                     $"the service holds its limit of {fleet.Settings.MaxRobots} robots; "
                     + "delete one or raise max-robots"));
             else

@@ -32,7 +32,7 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
         }
         catch (Exception error) when (error is AskTimeoutException or TimeoutException)
         {
-            return Problem.Unavailable($"there was no answer within {timeout.TotalSeconds} s").ToReply();
+            return Problem.Timeout(timeout).ToReply();
         }
     }
 

@@ -16,7 +16,7 @@ internal static class GridDocuments
     {
         var scans = robot.State.FrontEnd.Laser.Scans(solved.Values);
         if (scans.IsEmpty)
-            throw Problem.Of(Fault.NotFound, "the robot has no grid, since it has kept no scan").ToException();
+            throw new ProblemException(RefusalCode.NoGrid, "the robot has no grid, since it has kept no scan");
         if (query.Format == MapFormat.Cells)
             return CellsOf(OccupancyGrid.Of(scans, Layout())).ToByteArray();
         using var bytes = new MemoryStream();

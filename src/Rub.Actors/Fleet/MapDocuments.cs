@@ -23,8 +23,10 @@ internal static class MapDocuments
         if (query.Format is MapFormat.Pgm or MapFormat.Yaml or MapFormat.Saved or MapFormat.Cells)
             return GridDocuments.Write(query, robot, solved);
         if (query.Format == MapFormat.G2O && (slam.Horizon > 0 || robot.Index.FirstStep > 0))
-            throw Problem.Of(Fault.Unusable, "g2o has no record for the marginals of a robot that does not retain all; "
-                + "read trajectory.tum and landmarks").ToException();
+            throw new ProblemException(
+                RefusalCode.NotExpressible,
+                "g2o has no record for the marginals of a robot that does not retain all; "
+                + "read trajectory.tum and landmarks");
         var wanted = query.Format == MapFormat.Landmarks ? 1 : query.Format == MapFormat.G2O ? 0 : query.Last;
         var first = int.Max(robot.Index.FirstStep, wanted > 0 ? robot.Step + 1 - wanted : 0);
         var (departures, timeOf) = annals.ReadTrajectorySince(robot, first);
@@ -87,11 +89,11 @@ internal static class MapDocuments
 
     private static byte[] GeoJson(SlamMap map, StoredRobot robot)
     {
+        if (robot.State.FrontEnd.Navigation.Datum is not { } datum)
+            throw new ProblemException(
+                RefusalCode.NoDatum, "the robot has no datum: it was created without one, and has had no gnss");
         using var bytes = new MemoryStream();
-        GeoJsonWriter.Write(bytes, map, robot.State.FrontEnd.Navigation.Datum
-            ?? throw Problem.Of(
-                Fault.NotFound,
-                "the robot has no datum: it was created without one, and has had no gnss").ToException());
+        GeoJsonWriter.Write(bytes, map, datum);
         return bytes.ToArray();
     }
 
@@ -106,10 +108,9 @@ internal static class MapDocuments
     {
         Factor[] edges = [.. factors.Select(AsPoint)];
         if (!edges.All(G2oWriter.CanExpress))
-            throw Problem.Of(
-                Fault.Unusable,
-                "g2o has no record for pixels, stereo, ranges, an IMU, or a position or prior with a mount")
-                .ToException();
+            throw new ProblemException(
+                RefusalCode.NotExpressible,
+                "g2o has no record for pixels, stereo, ranges, an IMU, or a position or prior with a mount");
         if (!edges.SequenceEqual(factors))
             writer.Write(
                 "# g2o has no range and bearing, and no mount in 2D: each is written as its point, "

@@ -35,7 +35,7 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         this.annals = annals;
         Receive<ReadMap>(read =>
         {
-            var reply = Problem.Unavailable("the map could not be read").ToReply();
+            var reply = Problem.Unavailable(RefusalCode.RequestFailed, "the map could not be read").ToReply();
             try
             {
                 reply = new() { Chunk = Read(read.Call.Request, read.Robot) };
@@ -69,7 +69,7 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         var document = request.Map is { } query
             ? Open(query, robot)
             : documents.GetValueOrDefault(request.Chunk!.Document)
-            ?? throw Problem.Unavailable("the map was read too slowly").ToException();
+            ?? throw Problem.Unavailable(RefusalCode.Timeout, "the map was read too slowly").ToException();
         var content = document.Content.AsMemory(offset, int.Min(ChunkBytes, document.Content.Length - offset));
         Timers.StartSingleTimer(document.Number, new Expire(document.Number), Keeping);
         if (offset + content.Length == document.Content.Length)

@@ -21,7 +21,7 @@ internal sealed class RequestDeduplicator
     public bool AwaitsPieces => parcels.Count > 0;
 
     private static Reply PiecesLost =>
-        Problem.Unavailable("the robot moved while the request was on its way").ToReply();
+        Problem.Unavailable(RefusalCode.Reloading, "the robot moved while the request was on its way").ToReply();
 
     /// <returns>Null if nothing is left to do.</returns>
     public PendingRequest? Accept(Request request, IActorRef replyTo)

@@ -52,7 +52,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    private static Problem Reloading => Problem.Unavailable("the robot is being loaded again");
+    private static Problem Reloading => Problem.Unavailable(RefusalCode.Reloading, "the robot is being loaded again");
 
     private bool IsStale => term != fleet.Store.Term;
 
@@ -158,7 +158,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         waiting.Clear();
         foreach (var call in calls)
             if (source == LoadFrom.Nothing && call.Request.Delete is null)
-                call.Answer(Problem.Unavailable("the robot cannot be loaded"));
+                call.Answer(Problem.Unavailable(RefusalCode.LoadFailed, "the robot cannot be loaded"));
             else
                 Serve(call);
         StopIfDrained();
@@ -178,7 +178,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         if (source == LoadFrom.Journal && waiting.Exists(call => call.Request.Delete is not null))
             Load(LoadFrom.Nothing, null);
         else
-            Retire(Problem.Unavailable($"the robot cannot be loaded ({brief})"));
+            Retire(Problem.Unavailable(RefusalCode.LoadFailed, $"the robot cannot be loaded ({brief})"));
     }
 
     private void Serve(PendingRequest call)
@@ -201,11 +201,11 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void Admit(PendingRequest call, int queued, Action<PendingRequest> accept)
     {
-        if (queued < fleet.Settings.MaxQueuedRequests)
+        var limit = fleet.Settings.MaxQueuedRequests;
+        if (queued < limit)
             accept(call);
         else
-            call.Answer(
-                Problem.TooMany($"{fleet.Settings.MaxQueuedRequests} requests are waiting for this robot already"));
+            call.Answer(Problem.Of(RefusalCode.QueueFull, $"{limit} requests are waiting for this robot already"));
     }
 
     private void Pass(PendingRequest call)
@@ -225,7 +225,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
                 actor.Tell(command);
                 break;
             default:
-                call.Answer(Problem.Of(Fault.Unsupported, "the request is from a newer version of Rub"));
+                call.Answer(Problem.Of(RefusalCode.UnknownRequest, "the request is from a newer version of Rub"));
                 break;
         }
     }
@@ -292,12 +292,16 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void OnFailed(RobotFailed failed)
     {
         if (failed.InStore)
+        {
             NoteStoreFailure(failed.Cause);
+            // A write that failed may be in the store after all, so nothing in memory can be trusted.
+            Retire(Problem.Unavailable(RefusalCode.StoreFailed, "the store did not confirm the write"));
+        }
         else
+        {
             log.Error(failed.Cause, "A change of robot {Robot} keeps failing, so the robot is loaded again", id);
-        // A write that failed may be in the store after all, so nothing in memory can be trusted.
-        Retire(Problem.Unavailable(
-            failed.InStore ? "the store did not confirm the write" : "the step failed inside the service"));
+            Retire(Problem.Unavailable(RefusalCode.RequestFailed, "the step failed inside the service"));
+        }
     }
 
     private void NoteStoreFailure(Exception cause)
@@ -313,7 +317,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             return Refusals.Explain(
                 cause, robot?.State.FrontEnd.Landmarks ?? LandmarkNames.None, proposal?.Input.Frame);
         log.Error(cause, "A request to robot {Robot} failed", id);
-        return Problem.Unavailable("the request failed inside the service");
+        return Problem.Unavailable(RefusalCode.RequestFailed, "the request failed inside the service");
     }
 
     private void Finish(Command command, Reply reply)

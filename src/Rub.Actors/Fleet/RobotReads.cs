@@ -29,7 +29,8 @@ internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader 
         else if (call.Request.Events is not null)
             Subscribe(call, robot);
         else if (call.Request.Map is not null && mapReads.Count >= limits.MaxQueuedRequests)
-            call.Answer(Problem.TooMany($"{mapReads.Count} reads of this robot's map are waiting already"));
+            call.Answer(
+                Problem.Of(RefusalCode.QueueFull, $"{mapReads.Count} reads of this robot's map are waiting already"));
         else
         {
             mapReads.Enqueue(call);
@@ -63,7 +64,7 @@ internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader 
         }
         catch (Exception error) when (error is DbException or SerializationException)
         {
-            call.Answer(Problem.Unavailable("the robot's earlier steps could not be read"));
+            call.Answer(Problem.Unavailable(RefusalCode.StoreFailed, "the robot's earlier steps could not be read"));
         }
     }
 

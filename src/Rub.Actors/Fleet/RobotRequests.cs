@@ -41,11 +41,15 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
     /// <returns>Null, as for any change that has been made before.</returns>
     /// <exception cref="ProblemException">It was made by another request, or too long ago to tell.</exception>
     private static StoredProposal? Repeat(
-        Receipt? receipt, IMessage body, string otherBody, Func<string, Problem> conflict) =>
-        receipt?.Fingerprint == StoredProposal.FingerprintOf(body)
-            ? null
-            : throw conflict(receipt is null ? "that was so long ago that its answer is no longer kept" : otherBody)
+        Receipt? receipt, IMessage body, string otherBody, Func<RefusalCode, string, Problem> conflict)
+    {
+        if (receipt is null)
+            throw conflict(RefusalCode.AnswerExpired, "that was so long ago that its answer is no longer kept")
                 .ToException();
+        if (receipt.Fingerprint != StoredProposal.FingerprintOf(body))
+            throw conflict(RefusalCode.DifferentBody, otherBody).ToException();
+        return null;
+    }
 
     private static SavedMap MapOf(string source, ByteString file) => file.IsEmpty
         ? throw Field.Body["map"].Refuse($"names '{source}', but there is no such robot, or it has no scans")
@@ -64,10 +68,13 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         // A repeat is answered even if the robot whose map it named has been deleted since.
         var map = body.Map is null ? null : robot?.Settings.Map ?? MapOf(body.Map.Text, mapFile);
         var (settings, first) = CreateDecoder.Decode(body, limits, map);
-        return robot is null
-            ? new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body))
-            : Repeat(annals.StepReceipt(robot, 0), body, $"robot '{id}' exists, and was created with another body",
-                cause => Problem.Conflict(cause, robot.Step + 1));
+        if (robot is null)
+            return new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body));
+        return Repeat(
+            annals.StepReceipt(robot, 0),
+            body,
+            $"robot '{id}' exists, and was created with another body",
+            (code, cause) => Problem.StepConflict(code, cause, robot.Step + 1));
     }
 
     private StoredProposal? Step(StoredRobot robot, NumberedStep step)
@@ -76,9 +83,9 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         var body = step.Body;
         var next = robot.Step + 1;
         if (number > next)
-            throw Conflict($"step {number} leaves a gap").ToException();
+            throw Conflict(RefusalCode.Gap, $"step {number} leaves a gap").ToException();
         if (number == 0)
-            throw Conflict("step 0 was taken with another body").ToException();
+            throw Conflict(RefusalCode.DifferentBody, "step 0 was taken with another body").ToException();
         if (number < next)
             return Repeat(
                 annals.StepReceipt(robot, number), body, $"step {number} was taken with another body", Conflict);
@@ -89,7 +96,8 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         };
         return new(robot, frame, StoredProposal.FingerprintOf(body));
 
-        Problem Conflict(string cause) => Problem.Conflict($"{cause}: the next step is {next}", next);
+        Problem Conflict(RefusalCode code, string cause) =>
+            Problem.StepConflict(code, $"{cause}: the next step is {next}", next);
     }
 
     private StoredProposal? Amend(StoredRobot robot, NumberedAmendment amendment)
@@ -98,7 +106,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         var body = amendment.Body;
         var next = robot.Amendments.Last + 1;
         if (number > next)
-            throw Conflict($"amendment {number} leaves a gap").ToException();
+            throw Conflict(RefusalCode.Gap, $"amendment {number} leaves a gap").ToException();
         if (number < next)
             return Repeat(
                 annals.AmendmentReceipt(robot, number),
@@ -108,8 +116,8 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         return new(
             robot, WithRecalled(DecoderAt(robot, robot.Step).Decode(body), robot), StoredProposal.FingerprintOf(body));
 
-        Problem Conflict(string cause) =>
-            new() { Fault = Fault.Conflict, Detail = $"{cause}: the next amendment is {next}", NextAmendment = next };
+        Problem Conflict(RefusalCode code, string cause) =>
+            Problem.AmendmentConflict(code, $"{cause}: the next amendment is {next}", next);
     }
 
     private FrameDecoder DecoderAt(StoredRobot robot, int newest)

@@ -6,7 +6,8 @@ namespace Rub.Actors.Storage;
 /// <param name="AllowsReading">What is in memory is still the newest that is known.</param>
 internal sealed record Outage(string Cause, bool AllowsReading = true, bool AllowsDeleting = false)
 {
-    public static Outage DiskFull { get; } = new("the store's disk is full", AllowsDeleting: true);
+    public static Outage DiskFull { get; } =
+        new("the store's disk is full", AllowsDeleting: true) { Code = RefusalCode.StoreFull };
 
     public static Outage Unreachable { get; } = new("the database cannot be reached");
 
@@ -19,6 +20,8 @@ internal sealed record Outage(string Cause, bool AllowsReading = true, bool Allo
 
     /// <summary>The database's own words. They may name hosts and users, and go to the log alone.</summary>
     public string Detail { get; init; } = "";
+
+    public RefusalCode Code { get; private init; } = RefusalCode.StoreUnavailable;
 
     public bool Allows(Request request) => request switch
     {

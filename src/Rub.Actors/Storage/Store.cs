@@ -28,7 +28,7 @@ internal abstract class Store
 
     /// <returns>Null unless an outage forbids the request.</returns>
     public Problem? RefusalOf(Request request) =>
-        Outage is { } outage && !outage.Allows(request) ? Problem.Unavailable(outage.Cause) : null;
+        Outage is { } outage && !outage.Allows(request) ? Problem.Unavailable(outage.Code, outage.Cause) : null;
 
     /// <summary>Is told why a write failed, since that may be the start of an outage.</summary>
     public virtual void ReportFailure(Exception cause)

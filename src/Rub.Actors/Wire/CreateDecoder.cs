@@ -11,9 +11,6 @@ namespace Rub.Actors.Wire;
 /// <summary>Checks the request that creates a robot, and gives its settings and its step 0.</summary>
 internal static class CreateDecoder
 {
-    public static ImmutableArray<string> Losses { get; } =
-        [.. Enum.GetNames<LossKind>().Select(name => name.ToLowerInvariant())];
-
     /// <param name="map">That of the robot which the body names, if it names one.</param>
     /// <exception cref="ProblemException">A field cannot be used.</exception>
     public static (RobotSettings Settings, Frame First) Decode(
@@ -30,9 +27,7 @@ internal static class CreateDecoder
             MotionNoise = body.MotionNoise is { } noise
                 ? field["motionNoise"].Noise(noise, space.PoseKind.Dimension)
                 : null,
-            Robust = body.HasRobust
-                ? Loss.Of(Enum.Parse<LossKind>(field["robust"].OneOf(body.Robust, Losses), true))
-                : null,
+            Robust = body.HasRobust ? LossOf(body.Robust) : null,
             Map = map,
             Extends = body.Extend,
             Rig = RigCodec.Decode(body, limits) ?? (FrameAlignment.HasNoPosition(start.Factors[0]) ? new() : null),
@@ -53,6 +48,9 @@ internal static class CreateDecoder
         ? null
         : Retention.Parse(retain.Text)
             ?? throw Field.Body["retain"].Refuse("must be \"all\", \"map\" or a whole number from 1 up");
+
+    private static Loss LossOf(string name) => LossNames.Parse(name)
+        ?? throw Field.Body["robust"].Refuse($"must be one of {string.Join(", ", LossNames.All)}");
 
     /// <summary>A robot with an IMU finds its own pose. Only a laser keeps it in the plane.</summary>
     private static Frame Anywhere(CreateBody body)

@@ -21,8 +21,13 @@ internal readonly record struct Field(string Path)
 
     public Field this[int index] => new($"{Path}[{index}]");
 
-    public ProblemException Refuse(string cause) =>
-        Problem.Unusable(Path.Length == 0 ? "body" : Path, cause).ToException();
+    public ProblemException Refuse(string cause) => Refuse(RefusalCode.InvalidField, cause);
+
+    public ProblemException Refuse(RefusalCode code, string cause)
+    {
+        var name = Path.Length == 0 ? "body" : Path;
+        return Problem.OfField(code, name, $"{name} {cause}").ToException();
+    }
 
     public ProblemException Missing() => Refuse("is required");
 

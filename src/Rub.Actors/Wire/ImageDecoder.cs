@@ -30,7 +30,7 @@ internal static class ImageDecoder
         var leftFile = FileOf(Left, left);
         var rightFile = right is null ? (ImageFile?)null : FileOf(Right, right);
         if (OpenCvLibrary.Missing is { } advice)
-            throw Problem.Of(Fault.Unsupported, advice).ToException();
+            throw new ProblemException(RefusalCode.MissingLibrary, advice);
         var noise = settings.SensorNoise!.WithLoss(settings.Robust);
         return frame with
         {
@@ -40,13 +40,12 @@ internal static class ImageDecoder
 
     private static ImageFile FileOf(string name, ByteString bytes)
     {
+        var field = Field.Body[name];
         if (bytes.Length > MaxBytes)
-        {
-            var problem = Problem.Unusable(name, $"has {bytes.Length} bytes; the limit is {MaxBytes}");
-            problem.Fault = Fault.TooLarge;
-            throw problem.ToException();
-        }
+            throw field.Refuse(RefusalCode.ImageTooLarge, $"has {bytes.Length} bytes; the limit is {MaxBytes}");
         var file = new ImageFile(name, bytes.ToByteArray());
-        return CameraImage.Fault(file.Bytes) is { } fault ? throw Field.Body[name].Refuse(fault) : file;
+        if (CameraImage.Fault(file.Bytes) is { } fault)
+            throw field.Refuse(fault);
+        return file;
     }
 }

@@ -1,20 +1,40 @@
 namespace Rub.Actors.Wire;
 
+/// <summary>Every problem is made by <see cref="Of"/>, so that none lacks its code. A test holds that.</summary>
 internal sealed partial class Problem
 {
-    public static Problem Of(Fault fault, string detail) => new() { Fault = fault, Detail = detail };
+    public static Problem Of(RefusalCode code, string detail) =>
+        new() { Fault = code.Fault, Code = code.Name, Detail = detail };
 
-    public static Problem Unusable(string field, string cause) =>
-        new() { Fault = Fault.Unusable, Field = field, Detail = $"{field} {cause}" };
+    /// <param name="field">The part of the request that is at fault.</param>
+    public static Problem OfField(RefusalCode code, string field, string detail)
+    {
+        var problem = Of(code, detail);
+        problem.Field = field;
+        return problem;
+    }
 
-    public static Problem NoSuchRobot(string id) => Of(Fault.NotFound, $"there is no robot '{id}'");
+    public static Problem NoSuchRobot(string id) => Of(RefusalCode.NoSuchRobot, $"there is no robot '{id}'");
 
-    public static Problem Conflict(string detail, int nextStep) =>
-        new() { Fault = Fault.Conflict, Detail = detail, NextStep = nextStep };
+    public static Problem StepConflict(RefusalCode code, string detail, int nextStep)
+    {
+        var problem = Of(code, detail);
+        problem.NextStep = nextStep;
+        return problem;
+    }
 
-    public static Problem TooMany(string detail) => Of(Fault.TooMany, detail);
+    public static Problem AmendmentConflict(RefusalCode code, string detail, int nextAmendment)
+    {
+        var problem = Of(code, detail);
+        problem.NextAmendment = nextAmendment;
+        return problem;
+    }
 
-    public static Problem Unavailable(string cause) => Of(Fault.Unavailable, $"{cause}; send the request again");
+    /// <summary>For a request that may work if it is sent again.</summary>
+    public static Problem Unavailable(RefusalCode code, string cause) => Of(code, $"{cause}; send the request again");
+
+    public static Problem Timeout(TimeSpan waited) =>
+        Unavailable(RefusalCode.Timeout, $"there was no answer within {waited.TotalSeconds} s");
 
     public Reply ToReply() => new() { Problem = this };
 
@@ -24,5 +44,10 @@ internal sealed partial class Problem
 /// <summary>Ends a request with an answer. Nothing has changed.</summary>
 internal sealed class ProblemException(Problem problem) : Exception(problem.Detail)
 {
+    public ProblemException(RefusalCode code, string detail)
+        : this(Problem.Of(code, detail))
+    {
+    }
+
     public Problem Problem => problem;
 }

@@ -1,3 +1,4 @@
+using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Perception;
 using Rub.Perception.Formats;
@@ -9,19 +10,27 @@ namespace Rub.Actors.Wire;
 internal static class Refusals
 {
     /// <summary>The solver's failure, with the variable under the name that the robot knows it by.</summary>
-    public static Problem Explain(Exception cause, LandmarkNames mapped, Frame? frame)
+    public static Problem Explain(Exception cause, LandmarkNames mapped, Frame? frame) => cause switch
     {
-        if (cause is ProblemException refusal)
-            return refusal.Problem;
-        if (cause is NoWayException)
-            return new() { Fault = Fault.Unusable, Field = "goal", Detail = cause.Message };
-        if (cause is not UnsolvableException { Variable: var key } failure)
-            return Problem.Of(Fault.Unusable, cause.Message);
-        var name = !key.IsLandmark ? key.ToString()
-            : SolverErrors.LandmarkId(key.Index, frame ?? new(), mapped) is { } id ? $"landmark {id}"
-            : "a new landmark";
-        var problem = Problem.Of(Fault.Unusable, $"{name} {failure.Cause}");
-        problem.Variable = name;
+        ProblemException refusal => refusal.Problem,
+        NoWayException { IsLost: true } => Problem.OfField(RefusalCode.Lost, "goal", cause.Message),
+        NoWayException => Problem.OfField(RefusalCode.NoWay, "goal", cause.Message),
+        UnsolvableException failure => Unsolvable(NameOf(failure.Variable, mapped, frame), failure),
+        _ => Problem.Of(RefusalCode.InvalidRequest, cause.Message),
+    };
+
+    private static Problem Unsolvable(string variable, UnsolvableException failure)
+    {
+        var problem = Problem.Of(RefusalCode.Unsolvable, $"{variable} {failure.Cause}");
+        problem.Variable = variable;
         return problem;
+    }
+
+    private static string NameOf(Key variable, LandmarkNames mapped, Frame? frame)
+    {
+        if (!variable.IsLandmark)
+            return variable.ToString();
+        var id = SolverErrors.LandmarkId(variable.Index, frame ?? new(), mapped);
+        return id is null ? "a new landmark" : $"landmark {id}";
     }
 }

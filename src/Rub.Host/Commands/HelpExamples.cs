@@ -47,7 +47,7 @@ internal sealed class HelpExamples(HelpAction usual) : SynchronousCommandLineAct
         ReplayCommand =>
         [
             ("Solve a graph, doubting its closures. samples/ is in Rub's source.",
-                "rub replay samples/loop.g2o --robust graduated"),
+                "rub replay samples/loop.g2o --robust gated"),
             ("Draw a floor plan from a ROS bag.", "rub replay samples/office.mcap --out map"),
             ("Find the robot in that map.", "rub replay samples/office.mcap --map map/map.rub"),
         ],

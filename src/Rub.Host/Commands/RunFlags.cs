@@ -45,11 +45,14 @@ internal sealed class RunFlags
             ?? Flags.Refuse<Retention>(result, "--retain", "all, map or a whole number from 1 up"),
     };
 
-    public Option<string?> Robust { get; } = new Option<string?>("--robust")
+    public Option<string?> Robust { get; } = new("--robust")
     {
-        Description =
-            "Doubt everything but odometry: graduated decides what is false, and the others are fixed kernels.",
-    }.AcceptOnlyFromAmong([.. CreateDecoder.Losses]);
+        Description = "Doubt everything but odometry: gated decides what is false, and the others are fixed kernels.",
+        HelpName = string.Join('|', LossNames.All),
+        CustomParser = result => LossNames.Parse(result.Tokens[0].Value) is null
+            ? Flags.Refuse<string?>(result, "--robust", $"one of {string.Join(", ", LossNames.All)}")
+            : result.Tokens[0].Value,
+    };
 
     public Option<int?> Verify { get; } =
         Flags.Positive("--verify", "Compare every Nth step and the last with a solve from scratch.");
@@ -75,8 +78,7 @@ internal sealed class RunFlags
             : usual,
     }.WithThresholds(Given(parsed, relinearize), Given(parsed, wildfire));
 
-    public Loss? LossOf(ParseResult parsed) =>
-        parsed.GetValue(Robust) is { } kind ? Loss.Of(Enum.Parse<LossKind>(kind, ignoreCase: true)) : null;
+    public Loss? LossOf(ParseResult parsed) => LossNames.Parse(parsed.GetValue(Robust));
 
     /// <param name="source">The log or the scenario, which the warnings name.</param>
     public async Task PrintAsync(ParseResult parsed, string source, RunSummary summary)

@@ -6,12 +6,14 @@ using Rub.Perception.PathPlanning;
 
 namespace Rub.Host.Ros;
 
-/// <summary>Plans the way to the node's goal, and again as the robot moves, until it is there.</summary>
+/// <summary>Plans the path to the node's goal, and again as the robot moves, until it is there.</summary>
 internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings settings, ILogger logger)
 {
-    // In metres: a way that is no longer ends the goal; and the poses of a path are so far apart,
-    // for a controller to follow.
-    private const double Arrived = 0.25, Spacing = 0.05;
+    // In metres: the robot has arrived when its path is no longer than this.
+    private const double GoalTolerance = 0.25;
+
+    // In metres: the poses of a path are so far apart, for a controller to follow.
+    private const double Spacing = 0.05;
 
     private const int MaxPoses = 10_000;
 
@@ -21,12 +23,13 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
     private static readonly TimeSpan MinPause = TimeSpan.FromMilliseconds(250);
 
     private readonly Signal isDue = new();
-    private Aim? aim;
+    private ActiveGoal? activeGoal;
+    private (ActiveGoal Goal, string? Code)? reportedRefusal;
 
     /// <summary>Any thread may call it.</summary>
     public void SetGoal(Pose2 goal)
     {
-        Volatile.Write(ref aim, new(goal));
+        Volatile.Write(ref activeGoal, new(goal));
         isDue.Raise();
     }
 
@@ -35,37 +38,50 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
     /// <param name="publish">Takes each path. An empty one says that there is none at present.</param>
     public async Task RunAsync(Action<Pose2[]> publish, CancellationToken cancellation)
     {
-        for ((Aim? Aim, string? Cause) refused = default; ;)
+        while (true)
         {
             await isDue.WaitAsync(cancellation);
-            if (Volatile.Read(ref aim) is not { Goal: var goal } current)
+            if (Volatile.Read(ref activeGoal) is not { } goal)
                 continue;
             var started = Stopwatch.GetTimestamp();
-            var reply = await gateway.SendAsync(new() { Robot = settings.Robot, Plan = BodyFor(goal) }, cancellation);
+            var request = new Request { Robot = settings.Robot, Plan = BodyFor(goal.Pose) };
+            var reply = await gateway.SendAsync(request, cancellation);
             if (reply.Plan?.Path is { } corners)
-            {
-                var way = new GlobalPath(corners.Items.Select(corner => new Point2(corner.Items[0], corner.Items[1])));
-                publish(PosesOf(way, goal.Heading));
-                if (way.Length <= Arrived
-                    && ReferenceEquals(Interlocked.CompareExchange(ref aim, null, current), current))
-                    LogArrived(goal.X, goal.Y);
-                refused = default;
-            }
-            else if ((current, reply.Problem?.Detail ?? "the robot has had no scan") is var refusal
-                && refusal != refused)
-            {
-                publish([]);
-                LogNoPlan(goal.X, goal.Y, (refused = refusal).Cause);
-            }
+                OnPath(goal, corners, publish);
+            else
+                OnNoPath(goal, reply.Problem, publish);
             var pause = PlanningShare * Stopwatch.GetElapsedTime(started);
             await Task.Delay(pause > MinPause ? pause : MinPause, cancellation);
         }
     }
 
-    /// <summary>Each faces the next, and the last as the goal does.</summary>
-    private static Pose2[] PosesOf(GlobalPath way, double lastHeading)
+    private void OnPath(ActiveGoal goal, Rows corners, Action<Pose2[]> publish)
     {
-        var points = way.Points(Spacing, MaxPoses);
+        var path = new GlobalPath(corners.Items.Select(corner => new Point2(corner.Items[0], corner.Items[1])));
+        publish(PosesOf(path, goal.Pose.Heading));
+        reportedRefusal = null;
+        if (path.Length > GoalTolerance)
+            return;
+        // A goal that has been given meanwhile stays.
+        if (Interlocked.CompareExchange(ref activeGoal, null, goal) == goal)
+            LogArrived(goal.Pose.X, goal.Pose.Y);
+    }
+
+    /// <summary>A refusal such as no-way or lost is reported once, until its code or the goal changes.</summary>
+    /// <param name="problem">Null if the robot has had no scan, and so plans no path.</param>
+    private void OnNoPath(ActiveGoal goal, Problem? problem, Action<Pose2[]> publish)
+    {
+        if (reportedRefusal == (goal, problem?.Code))
+            return;
+        reportedRefusal = (goal, problem?.Code);
+        publish([]);
+        LogNoPlan(goal.Pose.X, goal.Pose.Y, problem?.Detail ?? "the robot has had no scan");
+    }
+
+    /// <summary>Each faces the next, and the last as the goal does.</summary>
+    private static Pose2[] PosesOf(GlobalPath path, double lastHeading)
+    {
+        var points = path.Points(Spacing, MaxPoses);
         return
         [
             .. points.Zip(
@@ -89,9 +105,9 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
     [LoggerMessage(LogLevel.Warning, "No plan to ({X:F2}, {Y:F2}), which is tried again as scans come: {Cause}")]
     private partial void LogNoPlan(double x, double y, string? cause);
 
-    // Not a record: the same goal, given again, is a new aim.
-    private sealed class Aim(Pose2 goal)
+    // Not a record: the same pose, given again, is a new goal.
+    private sealed class ActiveGoal(Pose2 pose)
     {
-        public Pose2 Goal => goal;
+        public Pose2 Pose => pose;
     }
 }

@@ -70,7 +70,7 @@ internal static class NavigationSummary
                 + "each factor. Check their units, mounts and clocks, and the noise in rig.json"
                 + (run.Factors.Any(factor => factor.Noise.Loss is { Kind: LossKind.Graduated })
                     ? ""
-                    : ", or try --robust graduated"));
+                    : ", or try --robust gated"));
     }
 
     private static string Listed(IEnumerable<double> numbers) =>

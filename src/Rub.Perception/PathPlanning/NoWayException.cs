@@ -9,4 +9,7 @@ public sealed class NoWayException : ArgumentException
         : base(Preface + reason) => Reason = reason;
 
     internal string Reason { get; }
+
+    /// <summary>The robot does not know where it is, so the goal may yet be reached.</summary>
+    internal bool IsLost { get; init; }
 }

@@ -46,7 +46,7 @@ internal sealed class PathPlanner
         if (!((goal - prepared.Pose.AsPose2().Position).Length <= Limits.Metres))
             throw new ArgumentException("the goal is too far");
         if (laser.IsLostAt(prepared) == true)
-            throw new NoWayException("the robot is lost");
+            throw new NoWayException("the robot is lost") { IsLost = true };
 
         var now = new PlanningContext(prepared, laser, Grid.Update(prepared, laser), Grid.Visited, vehicle);
         if (doubts is null || (doubts.Goal - goal).Length > Astray)

@@ -61,9 +61,10 @@ public sealed class RouteTests : FleetKit
         var answer = route.Intercept(Step(1), default);
         await ExpectMsgAsync<Request>();
         await ExpectMsgAsync<Request>();
-        LastSender.Tell(Problem.TooMany("the line is full").ToReply());
+        LastSender.Tell(Problem.Of(RefusalCode.QueueFull, "the line is full").ToReply());
 
         Assert.Equal(Fault.Unavailable, (await answer).Problem.Fault);
+        Assert.Equal("busy", (await answer).Problem.Code);
     }
 
     [Fact]

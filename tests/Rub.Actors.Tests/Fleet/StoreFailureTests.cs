@@ -44,7 +44,8 @@ public class StoreFailureTests() : FleetKit("rub.serve.max-queued-requests = 3")
         await entered;
         steps.AddRange([Gateway.AskAsync(Step(5)), Gateway.AskAsync(Step(6)), Gateway.AskAsync(Step(7))]);
 
-        Assert.Equal(Fault.TooMany, (await Gateway.SendAsync(Step(8))).Problem.Fault);
+        var refusal = (await Gateway.SendAsync(Step(8))).Problem;
+        Assert.Equal((Fault.TooMany, "queue-full"), (refusal.Fault, refusal.Code));
         Assert.Equal(4, (await StatusAsync()).Step);
         Assert.DoesNotContain(steps, step => step.IsCompleted);
         release.SetResult();

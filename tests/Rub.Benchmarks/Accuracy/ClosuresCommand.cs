@@ -3,7 +3,7 @@ using System.Text.Json.Nodes;
 
 namespace Rub.Benchmarks.Accuracy;
 
-/// <summary>How well <c>--robust graduated</c> tells false closures from true ones, and what that costs.</summary>
+/// <summary>How well <c>--robust gated</c> tells false closures from true ones, and what that costs.</summary>
 internal static class ClosuresCommand
 {
     public static Command Create()
@@ -17,7 +17,7 @@ internal static class ClosuresCommand
         };
         Option<int> runs =
             new("--runs") { DefaultValueFactory = _ => 3, Description = "Times are the median of so many." };
-        var command = new Command("closures", "Score the graduated loss on graphs whose false closures are known.")
+        var command = new Command("closures", "Score the gated loss on graphs whose false closures are known.")
         {
             cases,
             runs,
@@ -41,7 +41,7 @@ internal static class ClosuresCommand
         List<double> cycles = [], plainCycles = [];
         for (var run = 0; run < runs; run++)
         {
-            summary = Replays.Run(graph, "--robust", "graduated", "--groundtruth", truth, "--out", output.FullName);
+            summary = Replays.Run(graph, "--robust", "gated", "--groundtruth", truth, "--out", output.FullName);
             cycles.Add((double)summary["cycleTotalMs"]);
             if (File.Exists(clean))
                 plainCycles.Add((double)Replays.Run(clean)["cycleTotalMs"]);

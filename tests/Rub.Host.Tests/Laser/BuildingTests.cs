@@ -101,7 +101,7 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
         foreach (var body in (string[])["""{"goal":[10,4]}""", """{"goal":[8,10],"radius":1.2,"stepLength":2}"""])
         {
             var refusal = await PlanAsync(body);
-            Assert.Equal((422, "goal"), (refusal.Status, (string)refusal.Json["field"]));
+            Assert.Equal((422, "no-way", "goal"), (refusal.Status, refusal.Code, (string)refusal.Json["field"]));
             Assert.StartsWith("there is no way to the goal", (string)refusal.Json["detail"]);
         }
         Assert.Equal("radius", (string)(await PlanAsync("""{"goal":[8,10],"radius":3}""")).Json["field"]);

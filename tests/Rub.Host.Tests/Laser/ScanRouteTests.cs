@@ -91,6 +91,7 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         await SendAsync(own, "surveyor", Log, ..);
         var drive = new LaserDrive([.. Drive.Path.Skip(100).Take(100)], Seed: 3);
         var created = await own.PutAsync("v1/robots/r", """{"map":"surveyor"}""");
+        var plan = await own.PostAsync("v1/robots/r/plan", """{"goal":[1,1]}""");
         var answers = await SendAsync(own, "r", drive.ToLog(), 1..60, paced: true);
 
         await own.SendAsync(HttpMethod.Delete, "v1/robots/surveyor", null);
@@ -99,6 +100,7 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         answers.AddRange(await SendAsync(own, "r", drive.ToLog(), 60.., paced: true));
 
         Assert.Equal((201, true), (created.Status, (bool)created.Json["lost"]));
+        Assert.Equal((422, "lost"), (plan.Status, plan.Code));
         Assert.InRange((double)created.Json["covariance"][0][0], 1e4, double.MaxValue);
         Assert.False((bool)(await own.GetAsync("v1/robots/r")).Json["lost"]);
         Assert.InRange(

@@ -116,7 +116,9 @@ public sealed class AmendmentStoreTests : IDisposable
 
         Assert.Equal(10, (int)(await service.PutAsync($"{Robot}/steps/10", TestService.Forward)).Json["step"]);
         Assert.Equal(11, (await service.GetAsync($"{Robot}/map")).Json["poses"].AsArray().Count);
-        Assert.Contains("no longer kept", (await service.PutAsync($"{Robot}/steps/3", TestService.Forward)).Text);
+        var expired = await service.PutAsync($"{Robot}/steps/3", TestService.Forward);
+        Assert.Contains("no longer kept", expired.Text);
+        Assert.Equal("answer-expired", expired.Code);
         Assert.Equal(
             10,
             (int)(await Cli.JsonAsync(

@@ -27,6 +27,8 @@ public class DiskSpaceTests
         Assert.Equal(503, (int)(await http.GetAsync("health/ready")).StatusCode);
         for (var attempt = 0; attempt < 3; attempt++)
             Assert.Equal(503, await StepAsync("small", 61, ""));
+        var refused = await http.PutAsync("v1/robots/small/steps/61", new StringContent(TestService.Forward));
+        Assert.Contains("\"code\":\"store-full\"", await refused.Content.ReadAsStringAsync());
         Assert.Contains("\"step\":60", await http.GetStringAsync("v1/robots/small/map"));
         Assert.DoesNotContain("Loaded robot", server.Log);
 

@@ -56,7 +56,7 @@ public class HttpMannersTests(TestService service) : IClassFixture<TestService>
     public async Task A_body_that_stalls_gets_408_and_is_told_to_come_again()
     {
         var answer = await SendRawAsync("PUT /v1/robots/slow", "Content-Length: 100\r\n\r\n{");
-        Assert.Matches("(?s)^HTTP/1.1 408.*send the request again", answer);
+        Assert.Matches("(?s)^HTTP/1.1 408.*send the request again.*body-stalled", answer);
     }
 
     [SkippableFact]

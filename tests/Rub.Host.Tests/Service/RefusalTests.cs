@@ -61,6 +61,7 @@ public class RefusalTests(TestService service) : IClassFixture<TestService>
 
         Assert.Equal((status, value), (answer.Status, answer.Json[key]?.ToString()));
         Assert.Equal("application/problem+json", answer.Response.Content.Headers.ContentType.MediaType);
+        Assert.NotNull(answer.Code);
         Assert.Equal(before, await StateAsync(robot));
         Assert.Equal(3, (await service.PutAsync($"{robot}/steps/3", TestService.Forward)).Numbers("pose")[0], 1e-9);
     }

@@ -63,7 +63,7 @@ public class StoreTests
         await service.InitializeAsync();
 
         var answer = await service.GetAsync("v1/robots/rover");
-        Assert.Equal(503, answer.Status);
+        Assert.Equal((503, "load-failed"), (answer.Status, answer.Code));
         Assert.Contains("checksum", answer.Text);
         Assert.Equal(200, (await service.GetAsync("v1/robots/drone")).Status);
         Assert.Equal(204, (await service.SendAsync(HttpMethod.Delete, "v1/robots/rover", null)).Status);
@@ -82,6 +82,7 @@ public class StoreTests
 
         var refused = await service.PutAsync($"{robot}/steps/2", TestService.Forward);
         Assert.Equal((503, TimeSpan.FromSeconds(1)), (refused.Status, refused.Response.Headers.RetryAfter.Delta));
+        Assert.Equal("store-failed", refused.Code);
         Assert.Equal(1, (int)(await service.GetAsync(robot)).Json["step"]);
 
         Execute(journal, "DROP TRIGGER no_room");

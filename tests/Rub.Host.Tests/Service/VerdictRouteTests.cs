@@ -9,14 +9,14 @@ namespace Rub.Host.Tests.Service;
 
 public class VerdictRouteTests
 {
-    private const string Graduated = """{"pose":[0,0,0],"sigmas":[0.001,0.001,0.001],"robust":"graduated"}""";
+    private const string Gated = """{"pose":[0,0,0],"sigmas":[0.001,0.001,0.001],"robust":"gated"}""";
 
     [Fact]
     public async Task A_false_observation_is_counted_listed_and_can_be_retracted()
     {
         await using var service = new TestService();
         await service.InitializeAsync();
-        var robot = await service.NewRobotAsync(5, Graduated);
+        var robot = await service.NewRobotAsync(5, Gated);
 
         var answer = await service.PutAsync(
             $"{robot}/steps/6", Step(Closure(0, 6, "right"), Closure(1, -20, "<wrong>")));
@@ -43,7 +43,7 @@ public class VerdictRouteTests
         await using var service = new TestService();
         service.Settings["RUB_SNAPSHOT_STEPS"] = snapshotSteps;
         await service.InitializeAsync();
-        var robot = await service.NewRobotAsync(59, Graduated);
+        var robot = await service.NewRobotAsync(59, Gated);
         var misled = await service.PutAsync($"{robot}/steps/60", Step(Closure(0, 62, "wrong")));
         Assert.Equal((0, 62), ((int)misled.Json["rejected"], double.Round(misled.Numbers("pose")[0])));
         var refused = await service.PutAsync(
@@ -75,7 +75,7 @@ public class VerdictRouteTests
     {
         await using var service = new TestService();
         await service.InitializeAsync();
-        var robot = await service.NewRobotAsync(59, Graduated);
+        var robot = await service.NewRobotAsync(59, Gated);
         await service.PutAsync($"{robot}/steps/60", Step(Closure(0, 62, "wrong")));
         for (var step = 61; step <= 100; step++)
         {

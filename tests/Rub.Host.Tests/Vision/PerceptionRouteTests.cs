@@ -122,6 +122,7 @@ public sealed class PerceptionRouteTests : IAsyncLifetime
         {
             var answer = await PutAsync(step, members);
             Assert.Equal((status, field), (answer.Status, (string)answer.Json["field"]));
+            Assert.Equal(status == 413 ? "image-too-large" : "invalid-field", answer.Code);
         }
         Assert.Equal(
             422,

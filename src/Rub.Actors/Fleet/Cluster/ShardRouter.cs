@@ -27,9 +27,9 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
         // Toy robots warm this node up, so they stay here.
         if (Request.IsWarmUp(request.Robot))
             return null;
-        return NotReadyReason is { } cause
-            ? Task.FromResult(Problem.Unavailable(cause).ToReply())
-            : SendAsync(request, cancellation);
+        if (NotReadyReason is { } cause)
+            return Task.FromResult(Problem.Unavailable(RefusalCode.NodeUnavailable, cause).ToReply());
+        return SendAsync(request, cancellation);
     }
 
     public void Dispose() => turns.Dispose();
@@ -89,13 +89,14 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
         await using (interval is { } every ? new Timer(_ => Resend(), null, every, every) : null)
             await Task.WhenAny(answer, status.Evicted);
         if (!answer.IsCompleted || answer.Exception?.InnerException is AskTimeoutException)
-            return Problem.Unavailable(NotReadyReason ?? $"there was no answer within {timeout.TotalSeconds} s")
-                .ToReply();
+            return NotReadyReason is { } cause
+                ? Problem.Unavailable(RefusalCode.NodeUnavailable, cause).ToReply()
+                : Problem.Timeout(timeout).ToReply();
         var reply = await answer;
         // An earlier copy may have been applied by a node that then failed,
         // and a 429 would say that nothing has changed.
         return wasResent && reply.Problem is { Fault: Fault.TooMany } busy
-            ? Problem.Unavailable(busy.Detail).ToReply()
+            ? Problem.Unavailable(RefusalCode.Busy, busy.Detail).ToReply()
             : reply;
 
         void Resend()

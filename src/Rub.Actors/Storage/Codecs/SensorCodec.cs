@@ -32,8 +32,12 @@ internal static class SensorCodec
         return Noise.FromInformation(information).WithLoss(stored.Loss?.Decode());
     }
 
-    public static StoredLoss Encode(this Loss loss) =>
-        new() { Kind = loss.Kind.ToString().ToLowerInvariant(), Threshold = loss.Threshold };
+    public static StoredLoss Encode(this Loss loss)
+    {
+        // The stored format knows the gated loss by its older name.
+        var kind = loss.Kind == LossKind.Graduated ? "graduated" : loss.Kind.ToString().ToLowerInvariant();
+        return new() { Kind = kind, Threshold = loss.Threshold };
+    }
 
     public static Loss Decode(this StoredLoss stored) =>
         new(Enum.Parse<LossKind>(stored.Kind, ignoreCase: true), stored.Threshold);

@@ -44,7 +44,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     public string? Robust { get; init; }
 
-    public bool IsGated => string.Equals(Robust, nameof(LossKind.Graduated), StringComparison.OrdinalIgnoreCase);
+    public bool IsGated => Robust is LossNames.Gated or LossNames.Graduated;
 
     /// <summary>Of the observations, as the service judged each when it came.</summary>
     public InlierTally Verdicts { get; private set; }
@@ -81,9 +81,11 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
             return new(PoseOf(plan.Action), plan.Path?.Items[^1].Items is [var x, var y] ? new(x, y) : null);
         }
         catch (HttpProblemException refusal)
-            when (refusal.Message.StartsWith(NoWayException.Preface, StringComparison.Ordinal))
+            when (refusal.Problem.Is(RefusalCode.NoWay) || refusal.Problem.Is(RefusalCode.Lost))
         {
-            throw new NoWayException(refusal.Message[NoWayException.Preface.Length..]);
+            // The exception puts its preface in front again.
+            var reason = refusal.Message.Replace(NoWayException.Preface, "", StringComparison.Ordinal);
+            throw new NoWayException(reason) { IsLost = refusal.Problem.Is(RefusalCode.Lost) };
         }
     }
 

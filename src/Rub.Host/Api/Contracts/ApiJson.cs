@@ -57,9 +57,8 @@ internal static class ApiJson
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {
-            throw new HttpProblemException(
-                StatusCodes.Status400BadRequest,
-                json.IsEmpty ? "the body is empty" : $"the body is not JSON: {error.Message}");
+            var detail = json.IsEmpty ? "the body is empty" : $"the body is not JSON: {error.Message}";
+            throw new HttpProblemException(HttpRefusalCode.InvalidJson, detail);
         }
     }
 

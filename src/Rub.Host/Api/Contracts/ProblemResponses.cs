@@ -18,15 +18,11 @@ internal static partial class ProblemResponses
         try
         {
             await next(context);
-            if (context.Response is { HasStarted: false, StatusCode: 404 or 405 } response)
-                throw new HttpProblemException(response.StatusCode, response.StatusCode == StatusCodes.Status404NotFound
-                    ? "there is no such route; /openapi/v1.json lists them"
-                    : $"this route does not take {context.Request.Method}, only {response.Headers.Allow}");
+            if (!context.Response.HasStarted && RoutingProblem(context) is { } problem)
+                await WriteAsync(context, problem);
         }
-        catch (Exception error) when (context.RequestAborted.IsCancellationRequested
-            && error is (OperationCanceledException or IOException))
+        catch (Exception error) when (IsDisconnect(context, error))
         {
-            // The caller has gone.
             context.Abort();
         }
         catch (Exception error) when (!context.Response.HasStarted)
@@ -37,13 +33,25 @@ internal static partial class ProblemResponses
             {
                 ProblemException refusal => HttpProblem.Of(refusal.Problem),
                 HttpProblemException refusal => refusal.Problem,
-                BadHttpRequestException { StatusCode: StatusCodes.Status408RequestTimeout } stalled =>
-                    new(stalled.StatusCode, "the body stalled, and nothing has changed; send the request again"),
-                BadHttpRequestException bad => new(bad.StatusCode, bad.Message),
-                _ => new(StatusCodes.Status500InternalServerError, "the service failed; its log has the cause"),
+                BadHttpRequestException unreadable => HttpProblem.Of(unreadable),
+                _ => HttpProblem.Of(HttpRefusalCode.InternalError, "the service failed; its log has the cause"),
             });
         }
     });
+
+    /// <summary>Routing sets only a status, and writes no body.</summary>
+    private static HttpProblem? RoutingProblem(HttpContext context) => context.Response.StatusCode switch
+    {
+        StatusCodes.Status404NotFound =>
+            HttpProblem.Of(HttpRefusalCode.NoSuchRoute, "there is no such route; /openapi/v1.json lists them"),
+        StatusCodes.Status405MethodNotAllowed => HttpProblem.Of(
+            HttpRefusalCode.WrongMethod,
+            $"this route does not take {context.Request.Method}, only {context.Response.Headers.Allow}"),
+        _ => null,
+    };
+
+    private static bool IsDisconnect(HttpContext context, Exception error) =>
+        context.RequestAborted.IsCancellationRequested && error is (OperationCanceledException or IOException);
 
     [LoggerMessage(LogLevel.Error, "A request failed")]
     private static partial void LogFailure(ILogger logger, Exception error);

@@ -29,10 +29,17 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
     private static readonly Dictionary<(Type, string), IEnumerable<string>> Choices = new()
     {
         [(typeof(CreateBody), "method")] = UpdateMethods.Names,
-        [(typeof(CreateBody), "robust")] = CreateDecoder.Losses,
+        [(typeof(CreateBody), "robust")] = [.. LossNames.All, LossNames.Graduated],
         [(typeof(SensorBody), "type")] = ModelDecoder.Types,
         [(typeof(ObservationBody), "type")] = FrameDecoder.Types,
         [(typeof(UpdateAnswer), "cache")] = Enum.GetNames<CacheOutcome>().Select(name => name.ToLowerInvariant()),
+        [(typeof(HttpProblem), "code")] = HttpProblem.Codes,
+    };
+
+    private static readonly Dictionary<(Type, string), string> Descriptions = new()
+    {
+        [(typeof(CreateBody), "robust")] = $"{LossNames.Graduated} is an older name of {LossNames.Gated}.",
+        [(typeof(HttpProblem), "code")] = "A fixed word for the cause. Later versions may add more.",
     };
 
     // They can be sent in this order.
@@ -58,10 +65,15 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
         else if (type == typeof(IList<Identifier>))
             schema.Items = new OpenApiSchema { Type = IdentifierType };
         else if (type == typeof(Ranges))
-            (schema.Type, schema.Items) =
-                (JsonSchemaType.Array, new OpenApiSchema { Type = JsonSchemaType.Number | JsonSchemaType.Null });
+        {
+            schema.Type = JsonSchemaType.Array;
+            schema.Items = new OpenApiSchema { Type = JsonSchemaType.Number | JsonSchemaType.Null };
+        }
         else if (type == typeof(ByteString))
-            (schema.Type, schema.Format) = (JsonSchemaType.String, "byte");
+        {
+            schema.Type = JsonSchemaType.String;
+            schema.Format = "byte";
+        }
         else if (MessageContracts.DescriptorOf(context.JsonTypeInfo) is { } message)
         {
             var required = MessageContracts.IsRequest(type)
@@ -70,10 +82,17 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
             schema.Required = required.ToHashSet();
             schema.Examples = Examples.TryGetValue(type, out var example) ? [JsonNode.Parse(example)!] : null;
         }
-        if (context.JsonPropertyInfo is { } property
-            && Choices.TryGetValue((property.DeclaringType, property.Name), out var names))
-            schema.Enum = [.. names.Select(name => JsonValue.Create(name))];
+        if (context.JsonPropertyInfo is { } property)
+            Describe(schema, (property.DeclaringType, property.Name));
         return Task.CompletedTask;
+    }
+
+    private static void Describe(OpenApiSchema schema, (Type Owner, string Name) property)
+    {
+        if (Choices.TryGetValue(property, out var names))
+            schema.Enum = [.. names.Select(name => JsonValue.Create(name))];
+        if (Descriptions.TryGetValue(property, out var description))
+            schema.Description = description;
     }
 
     /// <summary>A map has its covariances only when asked.</summary>

@@ -146,6 +146,9 @@ internal static class RobotRoutes
     private static async Task CreateAsync(HttpContext context)
     {
         var body = await context.ReadAsync<CreateBody>();
+        // Both names must give one fingerprint, so that a repeat may use either. Stores have that of the older.
+        if (body.Robust == LossNames.Gated)
+            body.Robust = LossNames.Graduated;
         var reply = await context.AskAsync(new() { Create = body, MapFile = await MapFileAsync(context, body.Map) });
         if (reply.Created is not null)
         {

@@ -181,7 +181,7 @@ internal sealed class GraphParser
         foreach (var (type, line) in file.Types.Where(used => used.Key.NamesSwitch))
             problems.Warn(
                 file.At(line),
-                $"{type.Tag} is read without its switch; add --robust graduated if such edges may be false");
+                $"{type.Tag} is read without its switch; add --robust gated if such edges may be false");
         foreach (var (tag, (line, count)) in unknown)
             problems.Warn(file.At(line), $"skipped {LogProblems.Counted(count, "line")} of unknown type: {tag}");
         if (selfEdges.Count > 0)

@@ -12,6 +12,9 @@ internal sealed record Answer(int Status, string Text, HttpResponseMessage Respo
 {
     public JsonNode Json => JsonNode.Parse(Text);
 
+    /// <summary>Of a refusal.</summary>
+    public string Code => (string)Json["code"];
+
     public double[] Numbers(string name) => [.. Json[name].AsArray().Select(number => (double)number)];
 }
 

@@ -3,7 +3,7 @@ using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Commands;
 
-public sealed class GraduatedTests : IDisposable
+public sealed class GatedTests : IDisposable
 {
     private readonly TempFolder folder = new();
 
@@ -18,7 +18,7 @@ public sealed class GraduatedTests : IDisposable
         await File.WriteAllLinesAsync(folder["runs.g2o"], [Edge(3, 100, 40, 40), .. runs, .. links]);
 
         var json = await Cli.JsonAsync(
-            "replay", folder["runs.g2o"], "--robust", "graduated", "--verify", "10", "--out", folder["out"]);
+            "replay", folder["runs.g2o"], "--robust", "gated", "--verify", "10", "--out", folder["out"]);
 
         Assert.Equal((4, 1), ((int)json["robust"]["accepted"], (int)json["robust"]["rejected"]));
         Assert.InRange((double)json["cost"], 0, 1e-6);
@@ -38,7 +38,7 @@ public sealed class GraduatedTests : IDisposable
     public async Task A_robot_without_ids_takes_no_new_landmark_at_the_edge_of_its_map_for_an_old_one(string seed)
     {
         var json = await Cli.JsonAsync(
-            "simulate", "twelve-targets", "--anonymous", "--robust", "graduated", "--seed", seed, "--steps", "90");
+            "simulate", "twelve-targets", "--anonymous", "--robust", "gated", "--seed", seed, "--steps", "90");
 
         Assert.InRange((double)json["nees"], 0, 3);
     }
@@ -52,8 +52,8 @@ public sealed class GraduatedTests : IDisposable
         string graph = TestData.Public($"closures/{name}/graph.g2o.gz"),
             truth = TestData.Public($"closures/{name}/groundtruth.tum");
 
-        var first = await Cli.JsonAsync("replay", graph, "--robust", "graduated", "--groundtruth", truth);
-        var second = await Cli.JsonAsync("replay", graph, "--robust", "graduated");
+        var first = await Cli.JsonAsync("replay", graph, "--robust", "gated", "--groundtruth", truth);
+        var second = await Cli.JsonAsync("replay", graph, "--robust", "gated");
 
         Assert.InRange((double)first["error"]["rmse"], 0, 1.3 * errorOfTheTrue);
         Assert.Equal((double)first["cost"], (double)second["cost"]);
@@ -63,7 +63,7 @@ public sealed class GraduatedTests : IDisposable
     public async Task Matches_without_ids_are_kept_though_the_odometry_is_overconfident()
     {
         var json = await Cli.JsonAsync(
-            "replay", TestData.Public("graphs/victoria-park.g2o"), "--anonymous", "--robust", "graduated");
+            "replay", TestData.Public("graphs/victoria-park.g2o"), "--anonymous", "--robust", "gated");
 
         Assert.InRange((double)json["association"]["share"], 0.9, 1);
     }
@@ -75,7 +75,7 @@ public sealed class GraduatedTests : IDisposable
     {
         string graph = TestData.Public($"graphs/{name}.g2o"), optimum = TestData.Public($"optima/{name}.tum");
 
-        var json = await Cli.JsonAsync("replay", graph, "--robust", "graduated", "--groundtruth", optimum);
+        var json = await Cli.JsonAsync("replay", graph, "--robust", "gated", "--groundtruth", optimum);
 
         Assert.InRange((int)json["robust"]["rejected"], 0, 0.01 * (int)json["robust"]["accepted"]);
         Assert.InRange((double)json["error"]["rmse"], 0, metres);
