@@ -15,6 +15,8 @@ internal static class RubConfig
 
     public const string LoadingDispatcher = "rub.loading-dispatcher";
 
+    private const string FormerRelayDispatcher = "Rub.Actors.Robot.RelayDispatcherConfigurator, Rub.Actors";
+
     private static readonly string[] Dispatchers =
         [ComputeDispatcher, PlanningDispatcher, SearchDispatcher, LoadingDispatcher];
 
@@ -35,12 +37,20 @@ internal static class RubConfig
         return builder.AddHocon(WithThreadCount(settings), HoconAddMode.Replace);
     }
 
-    /// <summary>Puts the number of processors for each thread count of 0.</summary>
-    public static Config WithThreadCount(Config settings) => Dispatchers
-        .Select(dispatcher => $"{dispatcher}.dedicated-thread-pool.thread-count")
-        .Where(path => settings.GetInt(path, -1) == 0)
-        .Aggregate(settings, (rest, path) =>
-            ConfigurationFactory.ParseString($"{path} = {Environment.ProcessorCount}").WithFallback(rest));
+    /// <summary>
+    /// Makes settings ready for Akka: it puts the number of processors for each thread count of 0, and today's name for
+    /// a type that has moved.
+    /// </summary>
+    public static Config WithThreadCount(Config settings)
+    {
+        foreach (var dispatcher in Dispatchers)
+        {
+            var path = $"{dispatcher}.dedicated-thread-pool.thread-count";
+            if (settings.GetInt(path, -1) == 0)
+                settings = Override(settings, $"{path} = {Environment.ProcessorCount}");
+        }
+        return WithCurrentTypeNames(settings);
+    }
 
     public static Config Load(string name)
     {
@@ -54,4 +64,16 @@ internal static class RubConfig
         return new OneForOneStrategy(
             settings.GetInt("max-restarts"), settings.GetTimeSpan("window"), _ => Directive.Restart);
     }
+
+    /// <summary>A user's file may be a copy of an older version's, and so name a type that has moved.</summary>
+    private static Config WithCurrentTypeNames(Config settings)
+    {
+        var path = $"{ComputeDispatcher}.type";
+        if (settings.GetString(path, "") != FormerRelayDispatcher)
+            return settings;
+        return Override(settings, $"{path} = \"{Defaults.GetString(path)}\"");
+    }
+
+    private static Config Override(Config settings, string hocon) =>
+        ConfigurationFactory.ParseString(hocon).WithFallback(settings);
 }

@@ -22,11 +22,19 @@ internal static class RejectedFile
             Csv.WriteRow(
                 writer,
                 log?.LineOf(factor),
-                factor.Category.ToString().ToLowerInvariant(),
+                KindOf(factor),
                 poses.Length > 0 ? poses[0] : null,
                 poses.Length > 1 ? poses[1] : null,
                 landmark,
                 run.HasValuesFor(whole) ? double.Sqrt(whole.SquaredError(run.Values)) : null);
         }
     }
+
+    /// <summary>These words are part of the file's format.</summary>
+    private static string KindOf(Factor factor) => factor.Category switch
+    {
+        FactorCategory.Closure => "closure",
+        FactorCategory.Fix => "fix",
+        _ => "sighting",
+    };
 }

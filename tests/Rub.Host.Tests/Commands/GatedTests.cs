@@ -32,6 +32,22 @@ public sealed class GatedTests : IDisposable
             $"EDGE_SE2 {from} {to} {x} {y} 0 100 0 0 100 0 10000";
     }
 
+    [Fact]
+    public async Task A_false_landmark_observation_is_listed_as_a_sighting()
+    {
+        var edges = Enumerable.Range(0, 5).SelectMany(step => new[]
+        {
+            $"EDGE_SE2 {step} {step + 1} 1 0 0 100 0 0 100 0 10000",
+            $"EDGE_SE2_XY {step} 100 {10 - step} 2 100 0 100",
+        });
+        await File.WriteAllLinesAsync(folder["tree.g2o"], [.. edges, "EDGE_SE2_XY 5 100 -30 40 100 0 100"]);
+
+        await Cli.JsonAsync("replay", folder["tree.g2o"], "--robust", "gated", "--out", folder["out"]);
+
+        var rejected = await File.ReadAllLinesAsync(folder["out/rejected.csv"]);
+        Assert.StartsWith("11,sighting,5,,100,", Assert.Single(rejected[1..]));
+    }
+
     [Theory]
     [InlineData("75")]
     [InlineData("76")]

@@ -31,6 +31,18 @@ public sealed class SettingsTests : IDisposable
         Assert.Equal(["a", "b"], settings.AllowedHosts);
     }
 
+    [Fact]
+    public void A_copy_of_an_older_versions_file_still_names_a_dispatcher_that_exists()
+    {
+        const string Key = "rub.compute-dispatcher.type";
+        var file = Path.Join(folder.Path, "rub.conf");
+        File.WriteAllText(file, $"{Key} = \"Rub.Actors.Robot.RelayDispatcherConfigurator, Rub.Actors\"");
+
+        var settings = RubConfig.WithThreadCount(ServeSettings.Read(file, _ => null, _ => null).Root);
+
+        Assert.NotNull(Type.GetType(settings.GetString(Key)));
+    }
+
     [Theory]
     [InlineData("http://0.0.0.0:5080")]
     [InlineData("http://*:5080")]
