@@ -55,7 +55,9 @@ def drive(pose: list[float], action: list[float]) -> list[float]:
 def look(pose: list[float]) -> list[dict[str, Any]]:
     """Stands in for the sensor."""
     x, y, heading = pose
-    readings = {name: [math.hypot(tx - x, ty - y), math.atan2(ty - y, tx - x) - heading] for name, (tx, ty) in TREES.items()}
+    readings = {
+        name: [math.hypot(tx - x, ty - y), math.atan2(ty - y, tx - x) - heading] for name, (tx, ty) in TREES.items()
+    }
     return [
         {"type": "range-bearing", "landmark": name, "value": noisy(reading, SENSOR_SIGMAS)}
         for name, reading in readings.items()

@@ -1,14 +1,14 @@
 import { Canvas, roundUp } from "./canvas.js";
 
-const LEFT = 40, TOP = 8, BOTTOM = 16, FEWEST_STEPS = 50;
+const LEFT = 40, TOP = 8, BOTTOM = 16, MIN_STEPS = 50;
 
 /** The recent steps along the bottom, and a value up the side. */
 class StepChart extends Canvas {
   /** Draws the axes, and gives the functions from a step's place and from a value to pixels. */
   axes(pen, steps, ticks, scale = value => value) {
-    const [least, most] = [scale(ticks[0]), scale(ticks.at(-1))];
-    const x = index => LEFT + index * (this.width - LEFT) / Math.max(steps.length, FEWEST_STEPS);
-    const y = value => TOP + (this.height - TOP - BOTTOM) * (most - scale(value)) / (most - least);
+    const [min, max] = [scale(ticks[0]), scale(ticks.at(-1))];
+    const x = index => LEFT + index * (this.width - LEFT) / Math.max(steps.length, MIN_STEPS);
+    const y = value => TOP + (this.height - TOP - BOTTOM) * (max - scale(value)) / (max - min);
     pen.fillStyle = this.colour("grid");
     for (const tick of ticks) pen.fillRect(LEFT, Math.round(y(tick)), this.width, 1);
     pen.fillStyle = this.colour("muted");

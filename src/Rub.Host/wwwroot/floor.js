@@ -7,7 +7,8 @@ export class Floor {
   #pictures = new Map();
 
   constructor(bytes) {
-    const header = /^P5\n# resolution (\S+) origin (\S+) (\S+)\n(\d+) (\d+)\n255\n/.exec(new TextDecoder().decode(bytes.subarray(0, 200)));
+    const start = new TextDecoder().decode(bytes.subarray(0, 200));
+    const header = /^P5\n# resolution (\S+) origin (\S+) (\S+)\n(\d+) (\d+)\n255\n/.exec(start);
     const [resolution, left, bottom, columns, rows] = header.slice(1).map(Number);
     Object.assign(this, { columns, rows, shades: bytes.subarray(header[0].length) });
     /** The lower left corner, and the upper right. */

@@ -20,14 +20,19 @@ function rotationOf(pose) {
 
 const dot = (row, vector) => vector.reduce((sum, part, i) => sum + row[i] * part, 0);
 
-/** The direction in which the last pose faces: along x, or along z for a camera, whichever it has lately moved along more. */
+/**
+ * The direction in which the last pose faces: along x, or along z for a camera, whichever it has lately moved along
+ * more.
+ */
 export function headingOf(poses, [a, b]) {
-  const ways = [0, 0, 0];
-  poses.slice(-20).forEach((pose, i, late) => {
-    const [rotation, move] = [rotationOf(pose), positionOf(pose).map((part, axis) => part - late[Math.max(0, i - 1)][axis])];
-    for (const axis of AXES) ways[axis] += Math.abs(dot(rotation.map(row => row[axis]), move));
+  const travel = [0, 0, 0];
+  poses.slice(-20).forEach((pose, i, recent) => {
+    const rotation = rotationOf(pose);
+    const translation = positionOf(pose).map((part, axis) => part - recent[Math.max(0, i - 1)][axis]);
+    for (const axis of AXES) travel[axis] += Math.abs(dot(rotation.map(row => row[axis]), translation));
   });
-  const [rotation, forward] = [rotationOf(poses.at(-1)), ways[2] > ways[0] ? 2 : 0];
+  const rotation = rotationOf(poses.at(-1));
+  const forward = travel[2] > travel[0] ? 2 : 0;
   return Math.atan2(rotation[b][forward], rotation[a][forward]);
 }
 
@@ -54,20 +59,22 @@ export function ellipseOf(covariance, [a, b], pose) {
   return { long, short, angle: Math.atan2(2 * xy, xx - yy) / 2 };
 }
 
-export const sigmaOf = ({ pose, covariance }) => Math.sqrt(positionOf(pose).reduce((sum, _, i) => sum + covariance[i][i], 0));
+export const sigmaOf = ({ pose, covariance }) =>
+  Math.sqrt(positionOf(pose).reduce((sum, _, i) => sum + covariance[i][i], 0));
 
 export function extent(points, axis) {
-  let [least, most] = [Infinity, -Infinity];
+  let [min, max] = [Infinity, -Infinity];
   for (const point of points) {
-    least = Math.min(least, point[axis]);
-    most = Math.max(most, point[axis]);
+    min = Math.min(min, point[axis]);
+    max = Math.max(max, point[axis]);
   }
-  return [least, most];
+  return [min, max];
 }
 
-/** The plane in which a trajectory spreads most; x–y unless another is clearly better. */
+/** The plane in which a trajectory spreads max; x–y unless another is clearly better. */
 export function widestPlane(poses) {
   if (!isSpatial(poses[0])) return [0, 1];
-  const [x, y, z] = AXES.map(axis => extent(poses, axis)).map(([least, most]) => most - least);
-  return z <= 2 * Math.min(x, y) + 0.5 ? [0, 1] : y <= x ? [0, 2] : [1, 2];
+  const [x, y, z] = AXES.map(axis => extent(poses, axis)).map(([min, max]) => max - min);
+  if (z <= 2 * Math.min(x, y) + 0.5) return [0, 1];
+  return y <= x ? [0, 2] : [1, 2];
 }

@@ -34,10 +34,19 @@ function fill(list, ids, click, current) {
   }));
 }
 
+function messageOf(error) {
+  if (!(error instanceof Refusal)) return "The service does not answer. Trying again…";
+  return error.status === 401 ? "That key was refused." : error.message;
+}
+
+function warningOf(answer) {
+  if (answer.lost) return ". It is lost.";
+  return answer.settled === false ? ". Its last answer is not settled." : "";
+}
+
 function showTrouble(error) {
   const refused = error instanceof Refusal;
-  $("status").textContent = !refused ? "The service does not answer. Trying again…"
-    : error.status === 401 ? "That key was refused." : error.message;
+  $("status").textContent = messageOf(error);
   if (refused && error.status === 401) setKey(null);
   if (refused && (error.status === 401 || error.status === 404)) watch(null);
   $("key-form").hidden = !isLocked();
@@ -62,8 +71,7 @@ function showFigures() {
   $("behind").hidden = !behind;
   $("behind").textContent = behind ? `This robot is ${behind}` : "";
   $("plane").hidden = !last || !isSpatial(last.pose);
-  const doubt = last?.lost ? ". It is lost." : last?.settled === false ? ". Its last answer is not settled." : "";
-  if (last) $("status").textContent = `Watching ${robot.id}${doubt}`;
+  if (last) $("status").textContent = `Watching ${robot.id}${warningOf(last)}`;
 }
 
 function showChange() {
@@ -75,8 +83,10 @@ function showChange() {
 function showLandmarks() {
   const all = robot?.landmarks ?? [];
   const ids = all.map(({ id }) => id).filter(id => id.includes($("landmark-filter").value));
-  $("landmark-count").textContent = ids.length > LANDMARKS_LISTED ? `(${LANDMARKS_LISTED} of ${ids.length})` : `(${ids.length})`;
-  fill($("landmarks"), ids.slice(0, LANDMARKS_LISTED), id => map.centreOn(robot.landmarks.find(landmark => landmark.id === id)));
+  const count = ids.length > LANDMARKS_LISTED ? `${LANDMARKS_LISTED} of ${ids.length}` : ids.length;
+  $("landmark-count").textContent = `(${count})`;
+  const centreOn = id => map.centreOn(robot.landmarks.find(landmark => landmark.id === id));
+  fill($("landmarks"), ids.slice(0, LANDMARKS_LISTED), centreOn);
 }
 
 function watch(id) {
@@ -94,7 +104,7 @@ function watch(id) {
 }
 
 function showRobots() {
-  const id = robotIds.includes(chosenId()) ? chosenId() : robotIds.includes(robot?.id) ? robot.id : robotIds[0] ?? null;
+  const id = [chosenId(), robot?.id].find(wanted => robotIds.includes(wanted)) ?? robotIds[0] ?? null;
   watch(id);
   fill($("robots"), robotIds, choose, id);
 }

@@ -2,7 +2,7 @@ import { Canvas, roundUp } from "./canvas.js";
 import { ellipseOf, extent, follow, headingOf, widestPlane } from "./geometry.js";
 import { Viewport } from "./viewport.js";
 
-const MOST_ELLIPSES = 400, MOST_LABELS = 40, MOST_CLOSURES = 2000;
+const MAX_ELLIPSES = 400, MAX_LABELS = 40, MAX_CLOSURES = 2000;
 
 /** The map. Its cost follows what is on the screen: points that are out of view or on one pixel are left out. */
 export class MapView extends Canvas {
@@ -28,8 +28,9 @@ export class MapView extends Canvas {
   draw(pen, robot) {
     const path = robot.poses.map(({ pose }) => pose);
     if (path.length === 0) return;
-    const plans = robot.plan && robot.poseAt(robot.plan.from) ? robot.plan.candidates.toSorted((p, q) => q.cost - p.cost) : [];
-    const ways = plans.map(plan => plan.path ?? follow(robot.poseAt(robot.plan.from), plan.actions));
+    const planStart = robot.plan && robot.poseAt(robot.plan.from);
+    const plans = planStart ? robot.plan.candidates.toSorted((p, q) => q.cost - p.cost) : [];
+    const plannedPaths = plans.map(plan => plan.path ?? follow(planStart, plan.actions));
     const [a, b] = this.axes = path[0].length === 7 && this.plane || widestPlane(path);
     if (this.view.mode === "follow") [this.view.x, this.view.y] = [robot.last.pose[a], robot.last.pose[b]];
     if (this.view.mode === "fit") {
@@ -47,11 +48,13 @@ export class MapView extends Canvas {
     const landmarks = robot.landmarks.filter(({ position }) => this.#sees(position));
     if (this.showsEllipses) {
       this.#ellipses(pen, "landmark", landmarks);
-      this.#ellipses(pen, "path", [...robot.poses.filter(({ pose, covariance }) => covariance && this.#sees(pose)), robot.last]);
+      const poses = robot.poses.filter(({ pose, covariance }) => covariance && this.#sees(pose));
+      this.#ellipses(pen, "path", [...poses, robot.last]);
     }
     this.#line(pen, "path", path.length > 3000 ? 1 / devicePixelRatio : 1.5, path);
     this.#landmarks(pen, landmarks);
-    ways.forEach((way, i) => i < ways.length - 1 ? this.#line(pen, "candidate", 1.5, way) : this.#line(pen, "chosen", 3, way));
+    for (const candidate of plannedPaths.slice(0, -1)) this.#line(pen, "candidate", 1.5, candidate);
+    if (plannedPaths.length > 0) this.#line(pen, "chosen", 3, plannedPaths.at(-1));
     this.#robot(pen, path);
   }
 
@@ -84,7 +87,8 @@ export class MapView extends Canvas {
     const { x, y, scale } = this.view;
     const metres = roundUp(50 / scale), gap = metres * scale;
     pen.fillStyle = this.colour("grid");
-    for (let at = (this.width / 2 - x * scale) % gap; at < this.width; at += gap) pen.fillRect(Math.round(at), 0, 1, this.height);
+    for (let at = (this.width / 2 - x * scale) % gap; at < this.width; at += gap)
+      pen.fillRect(Math.round(at), 0, 1, this.height);
     for (let at = (this.height / 2 + y * scale) % gap; at < this.height; at += gap)
       pen.fillRect(0, Math.round(at), this.width, 1);
     pen.fillStyle = this.colour("muted");
@@ -118,7 +122,7 @@ export class MapView extends Canvas {
 
   #closures(pen, colour, pairs, robot) {
     [pen.strokeStyle, pen.lineWidth, pen.globalAlpha] = [this.colour(colour), 1, pairs.length > 200 ? 0.35 : 0.8];
-    for (let i = pairs.length - 1; i >= 0; i -= Math.ceil(pairs.length / MOST_CLOSURES)) {
+    for (let i = pairs.length - 1; i >= 0; i -= Math.ceil(pairs.length / MAX_CLOSURES)) {
       const [from, to] = pairs[i].map(step => robot.poseAt(step));
       if (!from || !to) continue;
       pen.beginPath();
@@ -132,7 +136,7 @@ export class MapView extends Canvas {
   #ellipses(pen, colour, items) {
     [pen.strokeStyle, pen.lineWidth, pen.globalAlpha] = [this.colour(colour), 1 / devicePixelRatio, 0.4];
     // Counted from the end, so that the newest is always drawn.
-    for (let i = items.length - 1; i >= 0; i -= Math.ceil(items.length / MOST_ELLIPSES)) {
+    for (let i = items.length - 1; i >= 0; i -= Math.ceil(items.length / MAX_ELLIPSES)) {
       const { pose, position, covariance } = items[i];
       const { long, short, angle } = ellipseOf(covariance, this.axes, pose);
       const [across, along] = [short * this.view.scale, long * this.view.scale];
@@ -152,10 +156,12 @@ export class MapView extends Canvas {
   #landmarks(pen, landmarks) {
     const size = landmarks.length > 2000 ? 2 : 4;
     pen.fillStyle = this.colour("landmark");
-    for (const { position } of landmarks) pen.fillRect(this.#x(position) - size / 2, this.#y(position) - size / 2, size, size);
+    for (const { position } of landmarks)
+      pen.fillRect(this.#x(position) - size / 2, this.#y(position) - size / 2, size, size);
     pen.fillStyle = this.colour("ink");
     for (const { id, position } of landmarks)
-      if (landmarks.length <= MOST_LABELS || id === this.marked) pen.fillText(id, this.#x(position) + 5, this.#y(position) - 5);
+      if (landmarks.length <= MAX_LABELS || id === this.marked)
+        pen.fillText(id, this.#x(position) + 5, this.#y(position) - 5);
   }
 
   #robot(pen, path) {

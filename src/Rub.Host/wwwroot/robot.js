@@ -3,11 +3,11 @@ import { Floor } from "./floor.js";
 
 const STEPS_CHARTED = 400, POSE_ELLIPSES = 60, CELLS_ACROSS = 1600;
 
-// In milliseconds: between two reads of the scan, and how long a way is shown to a robot that has moved on.
-const SCAN_PAUSE = 150, WAY_LIFETIME = 3000;
+// In milliseconds: between two reads of the scan, and how long a planned path is shown to a robot that has moved on.
+const SCAN_PAUSE = 150, PATH_LIFETIME = 3000;
 
 // The newest poses that are drawn as a path. A robot that does not retain all has about so few in memory.
-const MOST_POSES = 20000, RECENT_POSES = 1000;
+const MAX_POSES = 20000, RECENT_POSES = 1000;
 
 /** One robot. Events bring each new pose at once; the whole map, which loop closures move, comes now and then. */
 export class Robot extends EventTarget {
@@ -74,10 +74,10 @@ export class Robot extends EventTarget {
     if (this.recent.push(step) > STEPS_CHARTED) this.recent.shift();
     if (step.step === this.firstStep + this.poses.length) this.poses.push({ pose: step.pose });
     // A hidden page does not read the map, which would otherwise shorten this.
-    if (this.poses.length > 2 * MOST_POSES) this.firstStep += this.poses.splice(0, MOST_POSES).length;
+    if (this.poses.length > 2 * MAX_POSES) this.firstStep += this.poses.splice(0, MAX_POSES).length;
     // A plan stays for the step that it chose, so that it does not flicker while the next is made.
-    const isFreshWay = this.plan?.path && performance.now() - this.plan.at < WAY_LIFETIME;
-    if (this.plan && step.step > this.plan.step && !isFreshWay) this.plan = null;
+    const isFreshPath = this.plan?.path && performance.now() - this.plan.at < PATH_LIFETIME;
+    if (this.plan && step.step > this.plan.step && !isFreshPath) this.plan = null;
   }
 
   /** An amendment or a review may move the whole map, though the step stays. */
@@ -103,9 +103,10 @@ export class Robot extends EventTarget {
     if (!this.last || this.last.step <= this.#mapStep || document.hidden) return pause(200);
     const started = performance.now();
     this.#amended = false;
-    const last = this.status.retain === "all" ? MOST_POSES : RECENT_POSES;
+    const last = this.status.retain === "all" ? MAX_POSES : RECENT_POSES;
     const every = 2 ** Math.max(2, Math.ceil(Math.log2(Math.min(last, this.last.step + 1) / POSE_ELLIPSES)));
-    const map = await get(`${robotPath(this.id)}/map?covariances=true&closures=true&every=${every}&last=${last}`, this.#stop.signal);
+    const query = `covariances=true&closures=true&every=${every}&last=${last}`;
+    const map = await get(`${robotPath(this.id)}/map?${query}`, this.#stop.signal);
     this.status = await get(robotPath(this.id), this.#stop.signal);
     this.floor = this.status.scans?.kept ? await this.#readFloor() : null;
     [this.firstStep, this.places] = [map.firstStep ?? 0, map.places ?? []];

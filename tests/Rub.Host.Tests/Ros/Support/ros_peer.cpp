@@ -1,5 +1,6 @@
 // The rest of a ROS 2 robot, on Fast DDS and Fast CDR: it shares no code with Rub or with Cyclone.
-// Each line of its input is a message to publish, and each line of its output one that it has heard. Stamps are nanoseconds.
+// Each line of its input is a message to publish, and each line of its output one that it has heard.
+// Stamps are nanoseconds.
 // It speaks only on 127.0.0.1, and is run only in a network namespace that has nothing else.
 #include <chrono>
 #include <cmath>
@@ -93,7 +94,8 @@ static void putTransforms(Cdr& cdr, std::istream& words) { putLink(cdr << uint32
 // stamp frame first step nearest farthest ranges...
 static void putScan(Cdr& cdr, std::istream& words) {
   auto stamp = putHeader(cdr, words);
-  float first = next<float>(words), step = next<float>(words), nearest = next<float>(words), farthest = next<float>(words);
+  float first = next<float>(words), step = next<float>(words);
+  float nearest = next<float>(words), farthest = next<float>(words);
   std::vector<float> ranges;
   for (std::string word; words >> word;) ranges.push_back(std::stof(word));
   cdr << first << first + step * (ranges.size() - 1) << step << 0.f << 0.f << nearest << farthest << ranges;
@@ -145,7 +147,14 @@ static void getGrid(Cdr& cdr, std::ostream& line) {
   auto frame = next<std::string>(cdr);
   getLayout(cdr, line);
   line << ' ' << frame << ' ';
-  for (auto cell : next<std::vector<int8_t>>(cdr)) line << (cell == 100 ? '#' : cell == 0 ? '.' : cell == -1 ? '?' : '!');
+  for (auto cell : next<std::vector<int8_t>>(cdr)) {
+    switch (cell) {
+      case 100: line << '#'; break;
+      case 0: line << '.'; break;
+      case -1: line << '?'; break;
+      default: line << '!';
+    }
+  }
 }
 
 // stamp frame, and x y yaw of each pose
@@ -179,7 +188,8 @@ struct Hearing : DataReaderListener {
     Bytes bytes;
     SampleInfo info;
     while (reader->take_next_sample(&bytes, &info) == ReturnCode_t::RETCODE_OK) {
-      auto own = eprosima::fastrtps::rtps::iHandle2GUID(info.publication_handle).guidPrefix == reader->guid().guidPrefix;
+      auto writer = eprosima::fastrtps::rtps::iHandle2GUID(info.publication_handle);
+      auto own = writer.guidPrefix == reader->guid().guidPrefix;
       if (!info.valid_data || own) continue;
       eprosima::fastcdr::FastBuffer buffer(bytes.data(), bytes.size());
       Cdr cdr(buffer, Cdr::DEFAULT_ENDIAN, Cdr::DDS_CDR);
@@ -221,11 +231,13 @@ class Node {
     subscriber = participant->create_subscriber(SUBSCRIBER_QOS_DEFAULT);
   }
 
-  void advertise(const std::string& name, const std::string& type, bool reliable, bool latched, decltype(Speaking::put) put) {
+  void advertise(
+      const std::string& name, const std::string& type, bool reliable, bool latched, decltype(Speaking::put) put) {
     auto& speaking = writers[name];
     speaking.name = name;
     speaking.put = put;
-    speaking.writer = publisher->create_datawriter(topicOf(name, type), qosOf<DataWriterQos>(reliable, latched), &speaking);
+    auto qos = qosOf<DataWriterQos>(reliable, latched);
+    speaking.writer = publisher->create_datawriter(topicOf(name, type), qos, &speaking);
   }
 
   void subscribe(const std::string& name, const std::string& type, bool latched, decltype(Hearing::get) get) {
@@ -262,7 +274,8 @@ class Node {
     auto slash = type.find('/');
     auto full = type.substr(0, slash) + "::msg::dds_::" + type.substr(slash + 1) + "_";
     if (participant->find_type(full).empty()) TypeSupport(new Serialized(full)).register_type(participant);
-    return topic = participant->create_topic(name == "ros_discovery_info" ? name : "rt/" + name, full, TOPIC_QOS_DEFAULT);
+    auto ddsName = name == "ros_discovery_info" ? name : "rt/" + name;
+    return topic = participant->create_topic(ddsName, full, TOPIC_QOS_DEFAULT);
   }
 
   DomainParticipant* participant;
@@ -280,7 +293,8 @@ int main() {
   node.advertise("tf_static", "tf2_msgs/TFMessage", true, true, putTransforms);
   node.advertise("clock", "rosgraph_msgs/Clock", false, false, putStamp);
   // stamp frame x y z qx qy qz qw
-  node.advertise("initialpose", "geometry_msgs/PoseWithCovarianceStamped", true, false, [](Cdr& cdr, std::istream& words) {
+  const std::string poseWithCovariance = "geometry_msgs/PoseWithCovarianceStamped";
+  node.advertise("initialpose", poseWithCovariance, true, false, [](Cdr& cdr, std::istream& words) {
     putHeader(cdr, words);
     putNumbers(cdr, words, 7);
     putZeros(cdr, 36);
