@@ -47,7 +47,7 @@ internal sealed class CatalogActor : ReceiveActor
         Receive<Terminated>(_ =>
         {
             fleet.Metrics.StoreFailed();
-            TurnAway();
+            RefuseAll();
             journal = null;
             robots = null;
             Proceed();
@@ -61,9 +61,9 @@ internal sealed class CatalogActor : ReceiveActor
 
     protected override SupervisorStrategy SupervisorStrategy() => Akka.Actor.SupervisorStrategy.StoppingStrategy;
 
-    protected override void PostStop() => TurnAway();
+    protected override void PostStop() => RefuseAll();
 
-    private void TurnAway()
+    private void RefuseAll()
     {
         var problem = Problem.Unavailable(RefusalCode.StoreFailed, "the store cannot be reached");
         changing?.Answer(problem);
@@ -74,7 +74,8 @@ internal sealed class CatalogActor : ReceiveActor
 
     private IActorRef Read()
     {
-        (robots, readAt) = (null, (fleet.Store.Term, fleet.Store.Imports));
+        robots = null;
+        readAt = (fleet.Store.Term, fleet.Store.Imports);
         return Context.Watch(Context.ActorOf(CatalogJournalActor.Props()));
     }
 

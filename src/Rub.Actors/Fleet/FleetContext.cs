@@ -19,15 +19,20 @@ internal sealed record FleetContext(
         ? Props.Create(() => new CatalogActor(this))
         : Props.Create(() => new RobotEndpointActor(entityId.Substring(Request.RobotPrefix.Length), this));
 
-    public JournalSetup JournalOf(string robot, LoadFrom source) => Request.IsWarmUp(robot)
-        ? new(robot, source, Store, Settings.SnapshotSteps, _ => Task.FromResult<Problem?>(null), _ => { })
-        : new(
-            robot, source, Store, Settings.SnapshotSteps, present => ListAsync(robot, present), Metrics.JournalWritten)
+    public JournalSetup JournalOf(string robot, LoadFrom source)
+    {
+        // A robot that only warms the service up is neither listed nor measured.
+        if (Request.IsWarmUp(robot))
+            return new(robot, source, Store, Settings.SnapshotSteps, _ => Task.FromResult<Problem?>(null), _ => { });
+        return new(robot, source, Store, Settings.SnapshotSteps, UpdateCatalog, Metrics.JournalWritten)
         {
             HistorySteps = Settings.HistorySteps,
         };
 
-    private async Task<Problem?> ListAsync(string robot, bool present)
+        Task<Problem?> UpdateCatalog(bool present) => UpdateCatalogAsync(robot, present);
+    }
+
+    private async Task<Problem?> UpdateCatalogAsync(string robot, bool present)
     {
         Request request = present
             ? new() { Robot = robot, Register = new() }

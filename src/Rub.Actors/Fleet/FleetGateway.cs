@@ -4,14 +4,14 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>The one way to a robot or to the catalog: a <see cref="Request"/> in, a <see cref="Reply"/> out.</summary>
-internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IRequestInterceptor> stages)
+internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IRequestInterceptor> interceptors)
 {
     private readonly TaskCompletionSource<IActorRef> region = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
     /// <summary>Completed once this process has been warmed up.</summary>
     public TaskCompletionSource WarmedUp { get; } = new(TaskCreationOptions.RunContinuationsAsynchronously);
 
-    public IEnumerable<IRequestInterceptor> Interceptors => stages;
+    public IEnumerable<IRequestInterceptor> Interceptors => interceptors;
 
     /// <summary>
     /// Names the actor that takes each request to its <see cref="Request.EntityId"/>. Requests wait until then.
@@ -21,8 +21,8 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
     /// <summary>A refusal and a time-out are replies too.</summary>
     public async Task<Reply> SendAsync(Request request, CancellationToken cancellation = default)
     {
-        foreach (var stage in stages)
-            if (stage.Intercept(request, cancellation) is { } intercepted)
+        foreach (var interceptor in interceptors)
+            if (interceptor.Intercept(request, cancellation) is { } intercepted)
                 return await intercepted.ConfigureAwait(false);
         var timeout = EventSubscribers.TimeoutOf(request, settings);
         try
@@ -49,10 +49,12 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
     {
         var chunk = (await AskAsync(new() { Robot = robot, Map = query }, cancellation).ConfigureAwait(false)).Chunk;
         var document = new byte[chunk.DocumentLength];
-        for (var offset = 0; ;)
+        var offset = 0;
+        while (true)
         {
             chunk.Content.CopyTo(document, offset);
-            if ((offset += chunk.Content.Length) == document.Length)
+            offset += chunk.Content.Length;
+            if (offset == document.Length)
                 return document;
             var next = new Request { Robot = robot, Chunk = new() { Document = chunk.Document, Offset = offset } };
             chunk = (await AskAsync(next, cancellation).ConfigureAwait(false)).Chunk;

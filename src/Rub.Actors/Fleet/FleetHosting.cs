@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using Akka.Actor;
 using Akka.Actor.Setup;
 using Akka.Configuration;
 using Akka.Hosting;
@@ -21,27 +22,32 @@ internal static class FleetHosting
             .AddSingleton<FleetGateway>()
             .AddSingleton(provider =>
                 new FleetMetrics(provider.GetRequiredService<IMeterFactory>().Create(FleetMetrics.MeterName)))
-            .AddAkka("rub", (akka, provider) => provider.GetServices<Setup>().Append(store.Setup).OfType<Setup>()
-                .Aggregate(akka, (builder, setup) => builder.AddSetup(setup))
-                .AddHocon(RubConfig.WithThreadCount(settings), HoconAddMode.Replace)
-                .AddHocon(RubConfig.Serializers, HoconAddMode.Prepend)
-                // The host stops the actors, and only once HTTP has finished the requests in flight.
-                .AddHocon("akka.coordinated-shutdown.run-by-clr-shutdown-hook = off", HoconAddMode.Prepend)
-                // The settings hold the API key and passwords.
-                .AddHocon("akka.log-config-on-start = off", HoconAddMode.Prepend)
-                .ConfigureLoggers(loggers =>
-                {
-                    loggers.LogLevel = Akka.Event.LogLevel.InfoLevel;
-                    loggers.ClearLoggers().AddLoggerFactory();
-                })
-                .WithActors((system, _) =>
-                {
-                    var gateway = provider.GetRequiredService<FleetGateway>();
-                    var region = LocalRegion.Props(
-                        gateway,
-                        provider.GetRequiredService<FleetSettings>(),
-                        provider.GetRequiredService<FleetMetrics>(),
-                        store);
-                    gateway.Connect(system.ActorOf(region, "fleet"));
-                }));
+            .AddAkka("rub", (akka, provider) => ConfigureAkka(akka, provider, settings, store));
+
+    private static void ConfigureAkka(
+        AkkaConfigurationBuilder akka, IServiceProvider provider, Config settings, Store store)
+    {
+        foreach (var setup in provider.GetServices<Setup>().Append(store.Setup).OfType<Setup>())
+            akka.AddSetup(setup);
+        akka.AddHocon(RubConfig.WithThreadCount(settings), HoconAddMode.Replace);
+        akka.AddHocon(RubConfig.Serializers, HoconAddMode.Prepend);
+        // The host stops the actors, and only once HTTP has finished the requests in flight.
+        akka.AddHocon("akka.coordinated-shutdown.run-by-clr-shutdown-hook = off", HoconAddMode.Prepend);
+        // The settings hold the API key and passwords.
+        akka.AddHocon("akka.log-config-on-start = off", HoconAddMode.Prepend);
+        akka.ConfigureLoggers(loggers =>
+        {
+            loggers.LogLevel = Akka.Event.LogLevel.InfoLevel;
+            loggers.ClearLoggers().AddLoggerFactory();
+        });
+        akka.WithActors((system, _) => StartRegion(system, provider, store));
+    }
+
+    private static void StartRegion(ActorSystem system, IServiceProvider provider, Store store)
+    {
+        var gateway = provider.GetRequiredService<FleetGateway>();
+        var settings = provider.GetRequiredService<FleetSettings>();
+        var metrics = provider.GetRequiredService<FleetMetrics>();
+        gateway.Connect(system.ActorOf(LocalRegion.Props(gateway, settings, metrics, store), "fleet"));
+    }
 }

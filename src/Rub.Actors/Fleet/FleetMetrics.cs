@@ -62,9 +62,7 @@ internal sealed class FleetMetrics(Meter meter)
         amendments.Add(result.Applied.Pose is null ? 1 : 0);
         if (result.Applied.Pose is not null)
             steps.Add(1, Label("cache", report.Cache.ToString().ToLowerInvariant()));
-        answers.Add(1, Label("settled", !after.Settings.Options.Settle ? "unchecked"
-            : !report.Settled ? "no"
-            : report.SettleIterations == 0 ? "at-once" : "by-iterating"));
+        answers.Add(1, Label("settled", after.Settings.Options.Settle ? SettlingOf(report) : "unchecked"));
         abandoned.Add(after.State.Slam.AbandonedRelinearizations - (before?.State.Slam.AbandonedRelinearizations ?? 0));
         var now = after.Verdicts.Total;
         var earlier = before?.Verdicts.Total ?? default;
@@ -90,6 +88,13 @@ internal sealed class FleetMetrics(Meter meter)
     public void RobotsBehind(int change) => behind.Add(change);
 
     public void StoreFailed() => failures.Add(1);
+
+    private static string SettlingOf(UpdateReport report) => report switch
+    {
+        { Settled: false } => "no",
+        { SettleIterations: 0 } => "at-once",
+        _ => "by-iterating",
+    };
 
     private static KeyValuePair<string, object?> Label(string name, string value) => new(name, value);
 }

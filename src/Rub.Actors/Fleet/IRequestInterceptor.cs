@@ -7,7 +7,7 @@ namespace Rub.Actors.Fleet;
 /// </summary>
 internal interface IRequestInterceptor
 {
-    /// <summary>Why the service is not ready; null if this stage knows no reason.</summary>
+    /// <summary>Why the service is not ready; null if this interceptor knows no reason.</summary>
     string? NotReadyReason { get; }
 
     /// <returns>Null to pass the request on.</returns>

@@ -9,7 +9,7 @@ namespace Rub.Actors.Fleet;
 internal sealed class LagMonitor(TimeSpan budget)
 {
     // So many steps are judged together, so that one large loop closure is no cause for alarm.
-    private const int Steps = 50;
+    private const int WindowSteps = 50;
 
     // It has caught up when it needs no more than this share of its time.
     private const double CaughtUp = 0.8;
@@ -20,10 +20,10 @@ internal sealed class LagMonitor(TimeSpan budget)
     private long lastAnswer;
     private Retention? retained;
 
-    /// <summary>What is wrong, and the cure; null while the robot keeps up.</summary>
+    /// <summary>What is wrong, and what to do; null while the robot keeps up.</summary>
     public string? Warning { get; private set; }
 
-    /// <summary>Notes a step, a plan or an intent that is being answered now.</summary>
+    /// <summary>Records a step, a plan or an intent that is being answered now.</summary>
     /// <param name="arrived">The <see cref="Stopwatch"/>'s time stamp of its request.</param>
     public void RecordAnswer(long arrived)
     {
@@ -34,13 +34,14 @@ internal sealed class LagMonitor(TimeSpan budget)
 
     public void RecordWork(TimeSpan took) => busySeconds += took.TotalSeconds;
 
-    /// <summary>After the step's own work has been noted.</summary>
+    /// <summary>After the step's own work has been recorded.</summary>
     /// <param name="time">The step's own, in seconds.</param>
     public void RecordStep(double? time, SlamState after)
     {
         // The steps after a switch wait for all that leaves the belief, which says nothing of the steps to come.
         var retain = after.Options.Retain;
-        if (retain != (retained ??= retain) || ReducedMapPolicy.HasBacklog(after))
+        retained ??= retain;
+        if (retain != retained || ReducedMapPolicy.HasBacklog(after))
         {
             retained = retain;
             count = 0;
@@ -48,21 +49,34 @@ internal sealed class LagMonitor(TimeSpan budget)
             Warning = null;
             return;
         }
-        firstTime = count == 0 ? time : firstTime;
-        if (++count < Steps)
+        if (count == 0)
+            firstTime = time;
+        count++;
+        if (count < WindowSteps)
             return;
-        var needed = busySeconds / Steps;
-        var allowed = time - firstTime is > 0 and var span ? span / (Steps - 1) : budget.TotalSeconds;
+        Warning = WarningFor(busySeconds / WindowSteps, SecondsPerStep(time), retain);
         count = 0;
         busySeconds = 0;
-        Warning = needed <= (Warning is null ? allowed : CaughtUp * allowed)
-            ? null
-            : FormattableString.Invariant(
-                $"falling behind: a step takes {1000 * needed:0.#} ms, and has {1000 * allowed:0.###} ms. ")
-                + CureFor(retain);
     }
 
-    private static string CureFor(Retention retain) => retain == Retention.All
+    /// <summary>By the steps' own times, if they have them and those advance.</summary>
+    private double SecondsPerStep(double? lastTime)
+    {
+        if (firstTime is { } first && lastTime is { } last && last > first)
+            return (last - first) / (WindowSteps - 1);
+        return budget.TotalSeconds;
+    }
+
+    private string? WarningFor(double needed, double allowed, Retention retain)
+    {
+        var limit = Warning is null ? allowed : CaughtUp * allowed;
+        if (needed <= limit)
+            return null;
+        var figures = FormattableString.Invariant($"takes {1000 * needed:0.#} ms, and has {1000 * allowed:0.###} ms");
+        return $"falling behind: a step {figures}. {AdviceFor(retain)}";
+    }
+
+    private static string AdviceFor(Retention retain) => retain == Retention.All
         ? """It retains every pose; send the amendment {"retain":"map"}"""
         : "Send fewer steps or observations, or retain a shorter lag";
 }

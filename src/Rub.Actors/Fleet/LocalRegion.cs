@@ -39,8 +39,11 @@ internal sealed class LocalRegion : ReceiveActor
     {
         var id = call.Request.EntityId;
         if (!entities.TryGetValue(id, out var entity))
-            entities[id] = entity = Context.WatchWith(
-                Context.ActorOf(fleet.EntityProps(id), Uri.EscapeDataString(id)), new Stopped(id));
+        {
+            entity = Context.ActorOf(fleet.EntityProps(id), Uri.EscapeDataString(id));
+            Context.WatchWith(entity, new Stopped(id));
+            entities[id] = entity;
+        }
         if (stopping.TryGetValue(entity, out var held))
             held.Add(call);
         else

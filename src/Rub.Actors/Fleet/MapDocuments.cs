@@ -12,10 +12,10 @@ namespace Rub.Actors.Fleet;
 /// <summary>A robot's map, solved in full, in each format that can be asked for.</summary>
 internal static class MapDocuments
 {
-    private const int MaxPlaces = 5000;
+    private const int MaxEarlierPoses = 5000;
 
     /// <exception cref="ProblemException">The format cannot express this map.</exception>
-    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved, HistoryReader annals)
+    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved, HistoryReader history)
     {
         var slam = robot.State.Slam;
         if (query.Format == MapFormat.Rejected)
@@ -27,30 +27,39 @@ internal static class MapDocuments
                 RefusalCode.NotExpressible,
                 "g2o has no record for the marginals of a robot that does not retain all; "
                 + "read trajectory.tum and landmarks");
-        var wanted = query.Format == MapFormat.Landmarks ? 1 : query.Format == MapFormat.G2O ? 0 : query.Last;
-        var first = int.Max(robot.Index.FirstStep, wanted > 0 ? robot.Step + 1 - wanted : 0);
-        var (departures, timeOf) = annals.ReadTrajectorySince(robot, first);
+        var first = FirstStepOf(query, robot);
+        var (marginalized, timeOf) = history.ReadTrajectorySince(robot, first);
+        var hasTimes = query.Format is MapFormat.Tum or MapFormat.GeoJson;
         var poses = Enumerable.Range(first, robot.Step + 1 - first)
-            .Select(step => ((long)step, query.Format is MapFormat.Tum or MapFormat.GeoJson ? timeOf(step) : null));
-        var map = new SlamMap(
-            slam.Space,
-            [.. poses],
-            robot.State.FrontEnd.Landmarks.All,
-            slam.WithMarginalized(solved.Values, departures))
+            .Select(step => ((long)step, hasTimes ? timeOf(step) : null));
+        var values = slam.WithMarginalized(solved.Values, marginalized);
+        var map = new SlamMap(slam.Space, [.. poses], robot.State.FrontEnd.Landmarks.All, values) { FirstStep = first };
+        var header = robot.Settings.Options.Settle && !solved.Settled ? "# This map has not settled.\n" : "";
+        switch (query.Format)
         {
-            FirstStep = first,
-        };
-        var heading = robot.Settings.Options.Settle && !solved.Settled ? "# This map has not settled.\n" : "";
-        return query.Format switch
+            case MapFormat.Tum:
+                return Text(header, writer => MapWriter.WriteTum(writer, map));
+            case MapFormat.GeoJson:
+                return GeoJson(map, robot);
+            case MapFormat.G2O:
+                Factor[] factors = [.. slam.Belief.Factors, .. marginalized.Select(NonKeyframePoses.MotionOf)];
+                return Text(header, writer => WriteG2o(writer, map, factors));
+            default:
+                var covariances = query.Covariances ? slam.Covariances(marginalized) : null;
+                return Message(query, map, robot, solved, covariances).ToByteArray();
+        }
+    }
+
+    private static int FirstStepOf(MapQuery query, StoredRobot robot)
+    {
+        // 0 stands for all.
+        var poseCount = query.Format switch
         {
-            MapFormat.Tum => Text(heading, writer => MapWriter.WriteTum(writer, map)),
-            MapFormat.GeoJson => GeoJson(map, robot),
-            MapFormat.G2O =>
-                Text(heading, writer =>
-                    WriteG2o(writer, map, [.. slam.Belief.Factors, .. departures.Select(NonKeyframePoses.MotionOf)])),
-            _ => Message(query, map, robot, solved, query.Covariances ? slam.Covariances(departures) : null)
-                .ToByteArray(),
+            MapFormat.Landmarks => 1,
+            MapFormat.G2O => 0,
+            _ => query.Last,
         };
+        return int.Max(robot.Index.FirstStep, poseCount > 0 ? robot.Step + 1 - poseCount : 0);
     }
 
     private static IMessage Message(
@@ -77,11 +86,13 @@ internal static class MapDocuments
             });
         var answer =
             new MapAnswer { Step = robot.Step, Settled = solved.Settled, Landmarks = { landmarks }, Poses = { poses } };
-        answer.Closures = query.Closures
-            ? RejectedDocument.Closures(robot, solved, query.Last > 0 ? map.FirstStep : 0)
-            : null;
+        if (query.Closures)
+            answer.Closures = RejectedDocument.Closures(robot, solved, query.Last > 0 ? map.FirstStep : 0);
         if (map.FirstStep > 0)
-            (answer.FirstStep, answer.Places) = (map.FirstStep, PlacesBefore(map.FirstStep, solved));
+        {
+            answer.FirstStep = map.FirstStep;
+            answer.Places = PosesBefore(map.FirstStep, solved);
+        }
         return answer;
 
         Rows? CovarianceOf(Key key) => covariances is null ? null : Rows.Of(covariances[key]);
@@ -97,11 +108,11 @@ internal static class MapDocuments
         return bytes.ToArray();
     }
 
-    private static Rows PlacesBefore(int step, SolvedMap solved)
+    private static Rows PosesBefore(int step, SolvedMap solved)
     {
-        Key[] places = [.. solved.Values.Keys.Where(key => key.IsPose && key.Index < step).OrderBy(key => key.Index)];
-        var some = places.Where((_, number) => number % (places.Length / MaxPlaces + 1) == 0);
-        return new() { Items = { some.Select(key => Vector.Of(solved.Values[key])) } };
+        Key[] poses = [.. solved.Values.Keys.Where(key => key.IsPose && key.Index < step).OrderBy(key => key.Index)];
+        var thinned = poses.Where((_, number) => number % (poses.Length / MaxEarlierPoses + 1) == 0);
+        return new() { Items = { thinned.Select(key => Vector.Of(solved.Values[key])) } };
     }
 
     private static void WriteG2o(TextWriter writer, SlamMap map, Factor[] factors)
@@ -125,12 +136,12 @@ internal static class MapDocuments
         ? new LandmarkFactor(seen.Pose, seen.Landmark, seen.Observation.AsPointIfPlanar())
         : factor;
 
-    private static byte[] Text(string heading, Action<TextWriter> write)
+    private static byte[] Text(string header, Action<TextWriter> write)
     {
         using var bytes = new MemoryStream();
         using (var writer = new StreamWriter(bytes))
         {
-            writer.Write(heading);
+            writer.Write(header);
             write(writer);
         }
         return bytes.ToArray();

@@ -22,17 +22,17 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 
     // A document is kept this long after it was last read: for its other chunks,
     // and for whoever asks the same of the same state.
-    private static readonly TimeSpan Keeping = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan DocumentLifetime = TimeSpan.FromSeconds(10);
 
-    private readonly HistoryReader annals;
+    private readonly HistoryReader history;
     private readonly Dictionary<long, Document> documents = [];
 
     // Kept while any document is, since settling a map costs more than writing it.
     private (long Changes, SolvedMap Map)? solved;
 
-    public MapReaderActor(HistoryReader annals)
+    public MapReaderActor(HistoryReader history)
     {
-        this.annals = annals;
+        this.history = history;
         Receive<ReadMap>(read =>
         {
             var reply = Problem.Unavailable(RefusalCode.RequestFailed, "the map could not be read").ToReply();
@@ -54,24 +54,22 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         Receive<Expire>(expire =>
         {
             documents.Remove(expire.Document);
-            solved = documents.Count == 0 ? null : solved;
+            if (documents.Count == 0)
+                solved = null;
         });
     }
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    public static Props Props(HistoryReader annals) =>
-        Akka.Actor.Props.Create(() => new MapReaderActor(annals)).WithDispatcher(Background.Dispatcher);
+    public static Props Props(HistoryReader history) =>
+        Akka.Actor.Props.Create(() => new MapReaderActor(history)).WithDispatcher(Background.Dispatcher);
 
     private Chunk Read(Request request, StoredRobot robot)
     {
         var offset = request.Chunk?.Offset ?? 0;
-        var document = request.Map is { } query
-            ? Open(query, robot)
-            : documents.GetValueOrDefault(request.Chunk!.Document)
-            ?? throw Problem.Unavailable(RefusalCode.Timeout, "the map was read too slowly").ToException();
+        var document = request.Map is { } query ? Open(query, robot) : Find(request.Chunk!.Document);
         var content = document.Content.AsMemory(offset, int.Min(ChunkBytes, document.Content.Length - offset));
-        Timers.StartSingleTimer(document.Number, new Expire(document.Number), Keeping);
+        Timers.StartSingleTimer(document.Number, new Expire(document.Number), DocumentLifetime);
         if (offset + content.Length == document.Content.Length)
             document.Readers--;
         return new()
@@ -82,6 +80,9 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         };
     }
 
+    private Document Find(long number) => documents.GetValueOrDefault(number)
+        ?? throw Problem.Unavailable(RefusalCode.Timeout, "the map was read too slowly").ToException();
+
     private Document Open(MapQuery query, StoredRobot robot)
     {
         var document = documents.Values.FirstOrDefault(
@@ -90,11 +91,8 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         {
             foreach (var finished in documents.Values.Where(kept => kept.Readers <= 0).ToList())
                 documents.Remove(finished.Number);
-            document = new(
-                Random.Shared.NextInt64(),
-                robot.Changes,
-                query,
-                MapDocuments.Write(query, robot, Solved(robot), annals));
+            var content = MapDocuments.Write(query, robot, Solved(robot), history);
+            document = new(Random.Shared.NextInt64(), robot.Changes, query, content);
             documents.Add(document.Number, document);
         }
         document.Readers++;
@@ -103,11 +101,11 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 
     private SolvedMap Solved(StoredRobot robot)
     {
-        if (solved?.Changes != robot.Changes)
-            solved = (
-                robot.Changes,
-                robot.IsAsInFormat1 ? SolvedMap.AsInFormat1(robot.State.Slam) : SolvedMap.Of(robot.State.Slam));
-        return solved.Value.Map;
+        if (solved is { } kept && kept.Changes == robot.Changes)
+            return kept.Map;
+        var map = robot.IsAsInFormat1 ? SolvedMap.AsInFormat1(robot.State.Slam) : SolvedMap.Of(robot.State.Slam);
+        solved = (robot.Changes, map);
+        return map;
     }
 
     private sealed record Document(long Number, long Changes, MapQuery Query, byte[] Content)

@@ -6,7 +6,7 @@ using Rub.Math.Reuse.Outliers;
 
 namespace Rub.Actors.Fleet;
 
-/// <summary>A robot's present verdicts, as its routes give them.</summary>
+/// <summary>The measurements that a robot accepts and rejects at present, as its routes give them.</summary>
 internal static class RejectedDocument
 {
     public static RejectedAnswer Of(StoredRobot robot, SolvedMap solved) => new()
@@ -29,8 +29,8 @@ internal static class RejectedDocument
             Items =
             {
                 RejectedFactors.ClosuresAmong(factors.Select(factor => factor.AsGiven))
-                    .Where(link => link.NewestStep >= firstStep)
-                    .Select(link => Vector.Of([link.From.Index, link.To.Index])),
+                    .Where(closure => closure.NewestStep >= firstStep)
+                    .Select(closure => Vector.Of([closure.From.Index, closure.To.Index])),
             },
         };
     }

@@ -5,20 +5,20 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>
-/// Undoes, for one robot, what a cluster's route does to requests: it joins the pieces of a large one, and lets only
+/// Undoes, for one robot, what a cluster's router does to requests: it joins the pieces of a large one, and lets only
 /// one copy of a change or a plan through. Otherwise one copy could be refused and another applied.
 /// </summary>
 internal sealed class RequestDeduplicator
 {
     private const int RememberedRefusals = 1024;
 
-    private static readonly TimeSpan BetweenPieces = TimeSpan.FromSeconds(15);
+    private static readonly TimeSpan PieceTimeout = TimeSpan.FromSeconds(15);
 
-    private readonly Dictionary<ulong, PartialRequest> parcels = [];
+    private readonly Dictionary<ulong, PartialRequest> partial = [];
     private readonly HashSet<ulong> unanswered = [];
     private readonly OrderedDictionary<ulong, Reply> refused = [];
 
-    public bool AwaitsPieces => parcels.Count > 0;
+    public bool AwaitsPieces => partial.Count > 0;
 
     private static Reply PiecesLost =>
         Problem.Unavailable(RefusalCode.Reloading, "the robot moved while the request was on its way").ToReply();
@@ -47,29 +47,34 @@ internal sealed class RequestDeduplicator
 
     public void DropAbandonedPieces()
     {
-        foreach (var (token, _) in parcels.Where(entry => Stopwatch.GetElapsedTime(entry.Value.Touched) > BetweenPieces)
-            .ToList())
-            parcels.Remove(token);
+        var abandoned = partial.Where(entry => Stopwatch.GetElapsedTime(entry.Value.Touched) > PieceTimeout);
+        foreach (var (token, _) in abandoned.ToList())
+            partial.Remove(token);
     }
 
     private Reply Add(ulong token, Piece piece)
     {
         // Each piece is sent only once the one before has arrived, so whoever has the first has had them all.
-        if (parcels.GetValueOrDefault(token)?.Bytes is not { } bytes)
+        if (partial.GetValueOrDefault(token)?.Bytes is not { } bytes)
         {
             if (piece.Offset > 0)
                 return PiecesLost;
             bytes = new byte[piece.WholeLength];
         }
         piece.Content.CopyTo(bytes, piece.Offset);
-        parcels[token] = new(bytes, Stopwatch.GetTimestamp(), piece.Offset + piece.Content.Length);
+        partial[token] = new(bytes, Stopwatch.GetTimestamp(), piece.Offset + piece.Content.Length);
         return new() { Done = new() };
     }
 
-    private Request? Whole(Request request) => request.JoinPieces is null ? request
-        : parcels.Remove(request.Token, out var parcel)
-            && parcel.Filled == parcel.Bytes.Length ? Request.Parser.ParseFrom(parcel.Bytes)
-        : null;
+    /// <returns>Null if some of its pieces are missing.</returns>
+    private Request? Whole(Request request)
+    {
+        if (request.JoinPieces is null)
+            return request;
+        if (!partial.Remove(request.Token, out var pieces) || pieces.Filled != pieces.Bytes.Length)
+            return null;
+        return Request.Parser.ParseFrom(pieces.Bytes);
+    }
 
     private void OnAnswered(ulong token, Reply reply)
     {

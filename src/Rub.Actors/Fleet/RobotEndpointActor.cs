@@ -24,8 +24,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private readonly FleetContext fleet;
     private readonly RobotRequests requests;
     private readonly RobotReads reads;
-    private readonly LagMonitor pace;
-    private readonly RequestDeduplicator arrivals = new();
+    private readonly LagMonitor lag;
+    private readonly RequestDeduplicator deduplicator = new();
     private readonly int term;
 
     // Those that wait for the robot to be loaded, and those whose commands it has.
@@ -43,10 +43,10 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         this.id = id;
         this.fleet = fleet;
         term = fleet.Store.Term;
-        var annals = new HistoryReader(fleet.Store, id);
-        pace = new(fleet.Settings.StepBudget);
-        requests = new(id, fleet.Settings, annals);
-        reads = new(id, fleet.Settings, annals, pace);
+        var history = new HistoryReader(fleet.Store, id);
+        lag = new(fleet.Settings.StepBudget);
+        requests = new(id, fleet.Settings, history);
+        reads = new(id, fleet.Settings, history, lag);
         Load(LoadFrom.Snapshot, null);
     }
 
@@ -65,9 +65,9 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     protected override void PostStop()
     {
-        TurnAway(Reloading);
-        Hold(null);
-        fleet.Metrics.RobotsBehind(pace.Warning is null ? 0 : -1);
+        RefuseAll(Reloading);
+        SetRobot(null);
+        fleet.Metrics.RobotsBehind(lag.Warning is null ? 0 : -1);
     }
 
     private void Loading(LoadFrom source, Exception? snapshotFailure, long started)
@@ -103,7 +103,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void ReceiveCalls(Action<PendingRequest> handle) => Receive<Request>(request =>
     {
-        if (arrivals.Accept(request, Sender) is { } call)
+        if (deduplicator.Accept(request, Sender) is { } call)
             handle(call);
     });
 
@@ -137,7 +137,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void OnLoaded(StoredRobot? found, LoadFrom source, Exception? snapshotFailure, long started)
     {
-        Hold(found);
+        SetRobot(found);
         if (snapshotFailure is StaleSnapshotException || (snapshotFailure is not null && found is not null))
             log.Warning(
                 "The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}",
@@ -172,7 +172,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             Load(LoadFrom.Journal, cause);
             return;
         }
-        NoteStoreFailure(cause);
+        ReportStoreFailure(cause);
         // A database's own messages may name hosts and users, and go to the log alone.
         var brief = cause is InvalidDataException or SerializationException ? cause.Message : "the store failed";
         if (source == LoadFrom.Journal && waiting.Exists(call => call.Request.Delete is not null))
@@ -235,7 +235,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         var call = underWay[done.Command];
         var before = robot;
         var reply = requests.ReplyTo(call.Request, done);
-        Hold((StoredRobot?)done.Robot);
+        SetRobot((StoredRobot?)done.Robot);
         if (robot is null)
         {
             reads.RefuseAll(Problem.NoSuchRobot(id));
@@ -244,9 +244,11 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         }
         // Counted first, so that whoever has the answer finds it in the metrics.
         if (done.Result is not null && !Request.IsWarmUp(id))
+        {
             fleet.Metrics.ChangeAcknowledged(before, robot, done.Result);
-        if (done.Result is not null && call.Request.Step is { Body: var body } && !Request.IsWarmUp(id))
-            WatchPace(call.ArrivedAt, body.HasTime ? body.Time : null, robot);
+            if (call.Request.Step?.Body is { } body)
+                MonitorLag(call.ArrivedAt, body.HasTime ? body.Time : null, robot);
+        }
         Finish(done.Command, reply);
         if (done.Result is null)
             return;
@@ -255,23 +257,24 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             log.Warning("Robot {Robot}: {Warning}", id, warning);
     }
 
-    private void WatchPace(long arrived, double? time, StoredRobot stepped)
+    private void MonitorLag(long arrived, double? time, StoredRobot stepped)
     {
-        var wasBehind = pace.Warning is not null;
-        pace.RecordAnswer(arrived);
-        pace.RecordStep(time, stepped.State.Slam);
-        if (wasBehind == pace.Warning is not null)
+        var wasBehind = lag.Warning is not null;
+        lag.RecordAnswer(arrived);
+        lag.RecordStep(time, stepped.State.Slam);
+        var isBehind = lag.Warning is not null;
+        if (isBehind == wasBehind)
             return;
         fleet.Metrics.RobotsBehind(wasBehind ? -1 : 1);
         if (wasBehind)
             log.Info("Robot {Robot} has caught up", id);
         else
-            log.Warning("Robot {Robot} is {Warning}", id, pace.Warning);
+            log.Warning("Robot {Robot} is {Warning}", id, lag.Warning);
     }
 
     private void OnRevised(InliersRevised revised)
     {
-        Hold((StoredRobot)revised.Robot);
+        SetRobot((StoredRobot)revised.Robot);
         fleet.Metrics.InlierDecisionMade(revised.Result);
         reads.Subscribers.Publish(robot!, null);
     }
@@ -279,7 +282,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void OnPlanDone(PlanDone done)
     {
         planning.Remove(done.Call);
-        pace.RecordAnswer(done.Call.ArrivedAt);
+        lag.RecordAnswer(done.Call.ArrivedAt);
         var reply = done.Answer is Planned planned
             ? PlanDecoder.Answer(planned)
             : Explain(((Refused)done.Answer).Cause, null).ToReply();
@@ -293,7 +296,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     {
         if (failed.InStore)
         {
-            NoteStoreFailure(failed.Cause);
+            ReportStoreFailure(failed.Cause);
             // A write that failed may be in the store after all, so nothing in memory can be trusted.
             Retire(Problem.Unavailable(RefusalCode.StoreFailed, "the store did not confirm the write"));
         }
@@ -304,7 +307,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         }
     }
 
-    private void NoteStoreFailure(Exception cause)
+    private void ReportStoreFailure(Exception cause)
     {
         fleet.Store.ReportFailure(cause);
         fleet.Metrics.StoreFailed();
@@ -330,7 +333,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void StopIfDrained()
     {
         // What waits for a store that is away would only hold up the robot's move.
-        if (draining && (OpenCalls == 0 || fleet.Store.Outage is { AllowsDeleting: false }))
+        var isStoreAway = fleet.Store.Outage is { AllowsDeleting: false };
+        if (draining && (OpenCalls == 0 || isStoreAway))
             Context.Stop(Self);
     }
 
@@ -342,12 +346,12 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     {
         Context.Parent.Tell(fleet.Passivation);
         answerLast?.Invoke();
-        TurnAway(problem);
+        RefuseAll(problem);
         Become(Retired);
         StopIfDrained();
     }
 
-    private void TurnAway(Problem problem)
+    private void RefuseAll(Problem problem)
     {
         foreach (var call in waiting.Concat(underWay.Values).Concat(planning))
             call.Answer(problem);
@@ -357,25 +361,27 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         reads.RefuseAll(problem);
     }
 
-    private void Hold(StoredRobot? next)
+    private void SetRobot(StoredRobot? next)
     {
-        if (robot is null != next is null)
-            fleet.Metrics.RobotsInMemory(next is null ? -1 : 1);
+        if (robot is null && next is not null)
+            fleet.Metrics.RobotsInMemory(1);
+        else if (robot is not null && next is null)
+            fleet.Metrics.RobotsInMemory(-1);
         robot = next;
     }
 
     private void OnTick()
     {
         reads.Subscribers.ReleaseOld();
-        arrivals.DropAbandonedPieces();
+        deduplicator.DropAbandonedPieces();
         StopIfDrained();
         // Subscribers that ask again make a stale robot load again.
         if (IsStale)
             reads.Subscribers.Release();
         // A robot that is not there may be imported at any time, however often it is asked for.
-        var patience = robot is null ? TimeSpan.Zero : fleet.Settings.PassivateAfter;
-        var isIdle = OpenCalls + reads.Subscribers.Count == 0 && !arrivals.AwaitsPieces;
-        if (isIdle && !draining && Stopwatch.GetElapsedTime(lastRequest) >= patience)
+        var idleLimit = robot is null ? TimeSpan.Zero : fleet.Settings.PassivateAfter;
+        var isIdle = OpenCalls + reads.Subscribers.Count == 0 && !deduplicator.AwaitsPieces;
+        if (isIdle && !draining && Stopwatch.GetElapsedTime(lastRequest) >= idleLimit)
             Context.Parent.Tell(fleet.Passivation);
     }
 

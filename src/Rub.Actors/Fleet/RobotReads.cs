@@ -10,13 +10,13 @@ namespace Rub.Actors.Fleet;
 /// Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>.
 /// No step waits for one.
 /// </summary>
-internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader annals, LagMonitor pace)
+internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader history, LagMonitor lag)
 {
     // Those that the reader has, in its order.
     private readonly Queue<PendingRequest> mapReads = [];
     private IActorRef? reader;
 
-    public EventSubscribers Subscribers { get; } = new(annals);
+    public EventSubscribers Subscribers { get; } = new(history);
 
     public void Answer(PendingRequest call, StoredRobot? robot, IActorContext endpoint)
     {
@@ -34,7 +34,7 @@ internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader 
         else
         {
             mapReads.Enqueue(call);
-            reader ??= endpoint.Watch(endpoint.ActorOf(MapReaderActor.Props(annals), "reader"));
+            reader ??= endpoint.Watch(endpoint.ActorOf(MapReaderActor.Props(history), "reader"));
             reader.Tell(new ReadMap(call, robot));
         }
     }
@@ -71,7 +71,7 @@ internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader 
     private StatusAnswer StatusOf(StoredRobot robot)
     {
         var status = robot.Status();
-        if (pace.Warning is { } warning)
+        if (lag.Warning is { } warning)
             status.Behind = warning;
         return status;
     }

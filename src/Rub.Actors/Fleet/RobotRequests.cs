@@ -11,7 +11,7 @@ using Rub.Perception.FrontEnds.Laser;
 namespace Rub.Actors.Fleet;
 
 /// <summary>Turns one robot's requests into commands for its actor, and what comes of those into replies.</summary>
-internal sealed class RobotRequests(string id, FleetSettings limits, HistoryReader annals)
+internal sealed class RobotRequests(string id, FleetSettings limits, HistoryReader history)
 {
     /// <returns>Null for a request that this version does not know.</returns>
     public Command? CommandFor(Request request) => request switch
@@ -24,19 +24,16 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         _ => null,
     };
 
-    public Reply ReplyTo(Request request, Done done) => (request, done.Robot) switch
+    public Reply ReplyTo(Request request, Done done)
     {
-        ({ Create: not null }, StoredRobot robot) when done.Result is not null => new()
-        {
-            Created = robot.AnswerToStep(0),
-        },
-        ({ Amendment: { } amendment }, StoredRobot robot) => new()
-        {
-            Step = AnswerToAmendment(robot, amendment.Number),
-        },
-        (_, StoredRobot robot) => new() { Step = AnswerToStep(robot, request.Step?.Number ?? 0) },
-        _ => new() { Done = new() },
-    };
+        if (done.Robot is not StoredRobot robot)
+            return new() { Done = new() };
+        if (request.Create is not null && done.Result is not null)
+            return new() { Created = robot.AnswerToStep(0) };
+        if (request.Amendment is { } amendment)
+            return new() { Step = AnswerToAmendment(robot, amendment.Number) };
+        return new() { Step = AnswerToStep(robot, request.Step?.Number ?? 0) };
+    }
 
     /// <returns>Null, as for any change that has been made before.</returns>
     /// <exception cref="ProblemException">It was made by another request, or too long ago to tell.</exception>
@@ -71,7 +68,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         if (robot is null)
             return new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body));
         return Repeat(
-            annals.StepReceipt(robot, 0),
+            history.StepReceipt(robot, 0),
             body,
             $"robot '{id}' exists, and was created with another body",
             (code, cause) => Problem.StepConflict(code, cause, robot.Step + 1));
@@ -88,8 +85,8 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
             throw Conflict(RefusalCode.DifferentBody, "step 0 was taken with another body").ToException();
         if (number < next)
             return Repeat(
-                annals.StepReceipt(robot, number), body, $"step {number} was taken with another body", Conflict);
-        var frame = WithRecalled(DecoderAt(robot, number).Decode(body), robot) with
+                history.StepReceipt(robot, number), body, $"step {number} was taken with another body", Conflict);
+        var frame = WithMarginalizedPoses(DecoderAt(robot, number).Decode(body), robot) with
         {
             Odometer = PlanarPose(step.Odometer),
             Resumption = step.Resumes ? new(PlanarPose(step.Told)) : null,
@@ -109,12 +106,12 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
             throw Conflict(RefusalCode.Gap, $"amendment {number} leaves a gap").ToException();
         if (number < next)
             return Repeat(
-                annals.AmendmentReceipt(robot, number),
+                history.AmendmentReceipt(robot, number),
                 body,
                 $"amendment {number} was made with another body",
                 Conflict);
-        return new(
-            robot, WithRecalled(DecoderAt(robot, robot.Step).Decode(body), robot), StoredProposal.FingerprintOf(body));
+        var frame = WithMarginalizedPoses(DecoderAt(robot, robot.Step).Decode(body), robot);
+        return new(robot, frame, StoredProposal.FingerprintOf(body));
 
         Problem Conflict(RefusalCode code, string cause) =>
             Problem.AmendmentConflict(code, $"{cause}: the next amendment is {next}", next);
@@ -123,28 +120,30 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
     private FrameDecoder DecoderAt(StoredRobot robot, int newest)
     {
         var slam = robot.State.Slam;
-        var retain = robot.State.Slam.Options.Retain;
+        var retain = slam.Options.Retain;
+        var oldestInLag = retain.OldestNamed(slam.Step);
         return new(robot.Settings, newest, robot.State.FrontEnd, limits)
         {
             HasMarginals = slam.Horizon > 0,
-            Oldest = retain.OldestNamed(slam.Step) is var lagging && lagging >= robot.Index.FirstStep
-                ? (lagging, $"the robot retains only its last {retain} steps")
+            Oldest = oldestInLag >= robot.Index.FirstStep
+                ? (oldestInLag, $"the robot retains only its last {retain} steps")
                 : (robot.Index.FirstStep, "history-steps has limited what is kept of the robot"),
         };
     }
 
-    private Frame WithRecalled(Frame frame, StoredRobot robot)
+    private Frame WithMarginalizedPoses(Frame frame, StoredRobot robot)
     {
         if (!robot.State.Slam.MayHaveMarginalizedPoses)
             return frame;
         var named = frame.Factors.SelectMany(factor => factor.Keys).Select(pose => pose.Index)
-            .Concat(frame.Sightings.Select(seen => seen.At).Concat(frame.Fixes.Select(fix => fix.At)).OfType<int>());
-        return frame with { Recalled = annals.ReadMarginalizedPoses(robot, named) };
+            .Concat(frame.Sightings.Select(sighting => sighting.At).OfType<int>())
+            .Concat(frame.Fixes.Select(fix => fix.At).OfType<int>());
+        return frame with { Recalled = history.ReadMarginalizedPoses(robot, named) };
     }
 
     private StepAnswer AnswerToStep(StoredRobot robot, int number) =>
-        StoredRobot.AnswerOf(annals.StepReceipt(robot, number)!, number);
+        StoredRobot.AnswerOf(history.StepReceipt(robot, number)!, number);
 
     private StepAnswer AnswerToAmendment(StoredRobot robot, int number) =>
-        StoredRobot.AnswerToAmendment(annals.AmendmentReceipt(robot, number)!, number);
+        StoredRobot.AnswerToAmendment(history.AmendmentReceipt(robot, number)!, number);
 }

@@ -11,7 +11,7 @@ namespace Rub.Actors.Fleet;
 internal sealed partial class StoreWatch(Store store, ILogger<StoreWatch> logger)
     : BackgroundService, IRequestInterceptor
 {
-    private static readonly TimeSpan BetweenLooks = TimeSpan.FromMilliseconds(250);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(250);
 
     public string? NotReadyReason => store.Outage?.Cause;
 
@@ -21,10 +21,10 @@ internal sealed partial class StoreWatch(Store store, ILogger<StoreWatch> logger
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         LogStore(store);
-        var logged = (string?)null;
+        string? logged = null;
         var term = store.Term;
-        using var looks = new PeriodicTimer(BetweenLooks);
-        while (await looks.WaitForNextTickAsync(stoppingToken))
+        using var timer = new PeriodicTimer(PollInterval);
+        while (await timer.WaitForNextTickAsync(stoppingToken))
         {
             var outage = store.Outage;
             var now = store.Term;

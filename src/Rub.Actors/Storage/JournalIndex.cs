@@ -10,13 +10,15 @@ internal readonly record struct JournalSegment(
 {
     /// <summary>The poses that leave the belief in it are among these steps.</summary>
     public (int Lowest, int Highest) MarginalizedSteps { get; init; } = (int.MaxValue, 0);
+
+    public bool MayHaveMarginalized(int step) => step >= MarginalizedSteps.Lowest && step <= MarginalizedSteps.Highest;
 }
 
 /// <summary>Says where in its journal a robot's past is, so that memory and snapshots need not hold it.</summary>
 /// <param name="Events">How many the robot has had, with those that have been cut off.</param>
 internal sealed record JournalIndex(long Events, ImmutableList<JournalSegment> Segments)
 {
-    private const int ChapterLength = 256;
+    private const int SegmentLength = 256;
 
     public static JournalIndex Empty { get; } = new(0, [new(0, 0, 1)]);
 
@@ -30,53 +32,57 @@ internal sealed record JournalIndex(long Events, ImmutableList<JournalSegment> S
 
     /// <summary>The first step after the newest base, or after the start of history.</summary>
     public int StepAfterBase =>
-        Segments[int.Max(0, Segments.FindLastIndex(chapter => chapter.StartsWithBase))].FirstStep;
+        Segments[int.Max(0, Segments.FindLastIndex(segment => segment.StartsWithBase))].FirstStep;
 
     public static JournalIndex Of(RobotSnapshot snapshot) => snapshot.Chapters.Count == 0
         ? new(snapshot.Changes + 1, [new(0, snapshot.FirstStep, snapshot.ForgottenAmendments + 1)])
-        : new(snapshot.Events, [.. snapshot.Chapters.Select(stored =>
-            new JournalSegment(stored.FirstEvent, stored.FirstStep, stored.FirstAmendment, stored.StartsWithBase)
-            {
-                MarginalizedSteps = (stored.LowestLeft, stored.HighestLeft),
-            })]);
+        : new(snapshot.Events, [.. snapshot.Chapters.Select(Decode)]);
 
-    public IEnumerable<StoredChapter> Encode() => Segments.Select(chapter => new StoredChapter
+    public IEnumerable<StoredChapter> Encode() => Segments.Select(segment => new StoredChapter
     {
-        FirstEvent = chapter.FirstEvent,
-        FirstStep = chapter.FirstStep,
-        FirstAmendment = chapter.FirstAmendment,
-        StartsWithBase = chapter.StartsWithBase,
-        LowestLeft = chapter.MarginalizedSteps.Lowest,
-        HighestLeft = chapter.MarginalizedSteps.Highest,
+        FirstEvent = segment.FirstEvent,
+        FirstStep = segment.FirstStep,
+        FirstAmendment = segment.FirstAmendment,
+        StartsWithBase = segment.StartsWithBase,
+        LowestLeft = segment.MarginalizedSteps.Lowest,
+        HighestLeft = segment.MarginalizedSteps.Highest,
     });
 
     /// <param name="nextStep">Before the change; likewise <paramref name="nextAmendment"/>.</param>
     public JournalIndex After(ChangeApplied change, int nextStep, int nextAmendment)
     {
-        var chapters = Events - Segments[^1].FirstEvent < ChapterLength
+        var segments = Events - Segments[^1].FirstEvent < SegmentLength
             ? Segments
             : Segments.Add(new(Events, nextStep, nextAmendment));
         if (change.Reduction?.Poses is [var first, ..] poses)
         {
-            var (lowest, highest) = chapters[^1].MarginalizedSteps;
-            var left = (int.Min(lowest, first.Step), int.Max(highest, poses[^1].Step));
-            chapters = chapters.SetItem(chapters.Count - 1, chapters[^1] with { MarginalizedSteps = left });
+            var (lowest, highest) = segments[^1].MarginalizedSteps;
+            var steps = (int.Min(lowest, first.Step), int.Max(highest, poses[^1].Step));
+            segments = segments.SetItem(segments.Count - 1, segments[^1] with { MarginalizedSteps = steps });
         }
-        return this with { Events = Events + 1, Segments = chapters };
+        return this with { Events = Events + 1, Segments = segments };
     }
 
     /// <summary>With a base as its next event, and cut at the newest base that leaves it so many steps.</summary>
     public JournalIndex AfterBase(int nextStep, int nextAmendment, int keptSteps)
     {
         var cut = Segments.FindLastIndex(
-            chapter => chapter.StartsWithBase && nextStep - chapter.FirstStep >= keptSteps);
-        var chapters = Segments.RemoveRange(0, int.Max(0, cut))
+            segment => segment.StartsWithBase && nextStep - segment.FirstStep >= keptSteps);
+        var segments = Segments.RemoveRange(0, int.Max(0, cut))
             .Add(new(Events, nextStep, nextAmendment, StartsWithBase: true));
-        return this with { Events = Events + 1, Segments = chapters };
+        return this with { Events = Events + 1, Segments = segments };
     }
 
-    /// <summary>The sequence numbers of the first event of one chapter, and of the last of another.</summary>
-    public (long First, long Last) Span(int firstChapter, int lastChapter) =>
-        (Origin + Segments[firstChapter].FirstEvent,
-            Origin + (lastChapter + 1 < Segments.Count ? Segments[lastChapter + 1].FirstEvent : Events) - 1);
+    /// <summary>The sequence numbers of the first event of one segment, and of the last of another.</summary>
+    public (long First, long Last) Span(int firstSegment, int lastSegment)
+    {
+        var end = lastSegment + 1 < Segments.Count ? Segments[lastSegment + 1].FirstEvent : Events;
+        return (Origin + Segments[firstSegment].FirstEvent, Origin + end - 1);
+    }
+
+    private static JournalSegment Decode(StoredChapter stored) =>
+        new(stored.FirstEvent, stored.FirstStep, stored.FirstAmendment, stored.StartsWithBase)
+        {
+            MarginalizedSteps = (stored.LowestLeft, stored.HighestLeft),
+        };
 }

@@ -13,12 +13,12 @@ internal static class MapFile
 {
     public const string Name = "map.rub";
 
-    private static ReadOnlySpan<byte> Heading => "rub-map 1\n"u8;
+    private static ReadOnlySpan<byte> Header => "rub-map 1\n"u8;
 
     public static void Write(Stream file, IEnumerable<PosedScan> scans)
     {
         using var packed = new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true);
-        packed.Write(Heading);
+        packed.Write(Header);
         scans.Encode().WriteTo(packed);
     }
 
@@ -36,15 +36,16 @@ internal static class MapFile
         if (bytes.Head is not [0x1F, 0x8B, ..])
             throw NoMap(path);
         using var unpacked = new InputStream(new GZipStream(bytes, CompressionMode.Decompress), path, Limits.MapBytes);
-        var heading = new byte[Heading.Length];
-        if (unpacked.ReadAtLeast(heading, heading.Length, throwOnEndOfStream: false) < heading.Length
-            || !Heading.SequenceEqual(heading))
-            throw heading.AsSpan().StartsWith(Heading[..^2])
+        var header = new byte[Header.Length];
+        var length = unpacked.ReadAtLeast(header, header.Length, throwOnEndOfStream: false);
+        if (length < header.Length || !Header.SequenceEqual(header))
+            throw header.AsSpan().StartsWith(Header[..^2])
                 ? new($"{path}: this map is from a newer version of Rub; upgrade Rub")
                 : NoMap(path);
         try
         {
-            return StoredMap.Parser.ParseFrom(unpacked).Decode() is var map && map.Extent <= SavedMap.MaxExtent
+            var map = StoredMap.Parser.ParseFrom(unpacked).Decode();
+            return map.Extent <= SavedMap.MaxExtent
                 ? map
                 : throw new InputException(
                     $"{path}: the map is {map.Extent:N0} m across, and the limit is {SavedMap.MaxExtent:N0} m");

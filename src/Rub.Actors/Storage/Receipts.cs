@@ -5,7 +5,7 @@ namespace Rub.Actors.Storage;
 
 /// <summary>
 /// What a robot's steps, or its amendments, were answered, by number. Repeats are answered and events resumed from
-/// these. A robot that does not retain all holds only the latest; the <see cref="HistoryReader"/> have the others.
+/// these. A robot that does not retain all holds only the latest; the <see cref="HistoryReader"/> has the others.
 /// </summary>
 /// <param name="First">The number of the oldest that is kept.</param>
 /// <param name="Encoded">They take far less memory so.</param>

@@ -18,24 +18,24 @@ internal sealed class RobotJournalActor : ChildJournalActor
 {
     private readonly ILoggingAdapter log = Context.GetLogger();
     private readonly JournalSetup setup;
-    private RobotRecovery? history = new();
+    private RobotRecovery? recovery = new();
     private long snapshotChanges, snapshotNumber, purgedTo = -1;
     private bool saving, isStored;
     private Action? oncePurged;
-    private IDisposable? room;
+    private IDisposable? reserve;
 
     public RobotJournalActor(JournalSetup setup)
     {
         this.setup = setup;
         Recover<SnapshotOffer>(offer =>
         {
-            history!.Add((IStored)offer.Snapshot);
+            recovery!.Add((IStored)offer.Snapshot);
             snapshotNumber = offer.Metadata.SequenceNr;
         });
-        Recover<IStored>(record => history!.Add(record));
+        Recover<IStored>(record => recovery!.Add(record));
         Recover<RecoveryCompleted>(_ =>
         {
-            if (history!.StartsFromSnapshot)
+            if (recovery!.StartsFromSnapshot)
                 BecomeStacked(CheckingSnapshot);
             else
                 Rebuild();
@@ -44,9 +44,9 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<Loaded>(OnLoaded);
         Command<StoreFailed>(failure => Fail(failure.Cause));
         Command<Append>(OnAppend);
-        Command<AppendInlierDecision>(OnAppendRuling);
+        Command<AppendInlierDecision>(OnAppendInlierDecision);
         Command<Erase>(_ => OnErase());
-        Command<Listed>(listed => listed.Then(listed.Refusal));
+        Command<CatalogUpdated>(updated => updated.Then(updated.Refusal));
 
         Command<SaveSnapshot>(save => SnapshotStore.Tell(save));
         Command<SaveSnapshotSuccess>(saved =>
@@ -68,7 +68,8 @@ internal sealed class RobotJournalActor : ChildJournalActor
         Command<Reclaimed>(_ =>
         {
             DeleteSnapshots(new(LastSequenceNr));
-            DeleteMessages(purgedTo = LastSequenceNr - 1);
+            purgedTo = LastSequenceNr - 1;
+            DeleteMessages(purgedTo);
         });
         Command<DeleteMessagesSuccess>(deleted => deleted.ToSequenceNr == purgedTo, _ => oncePurged!());
         Command<DeleteMessagesFailure>(failure => failure.ToSequenceNr == purgedTo, failure => Fail(failure.Cause));
@@ -91,7 +92,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     protected override void PostStop()
     {
-        ReturnRoom();
+        ReturnReserve();
         base.PostStop();
     }
 
@@ -101,17 +102,17 @@ internal sealed class RobotJournalActor : ChildJournalActor
         IStored? last = null;
         Journal.Tell(new ReplayMessages(snapshotNumber, snapshotNumber, 1, PersistenceId, Self));
         Command<ReplayedMessage>(replayed => last = (IStored)replayed.Persistent.Payload);
-        Command<RecoverySuccess>(_ => Decide(history!.SnapshotMatches(last)));
+        Command<RecoverySuccess>(_ => Decide(recovery!.SnapshotMatches(last)));
         // An event that is damaged is there, and the snapshot stands in for it.
         Command<ReplayMessagesFailure>(
-            failure => RootOf(failure.Cause) is SerializationException, _ => Decide(fits: true));
+            failure => RootOf(failure.Cause) is SerializationException, _ => Decide(matches: true));
         Command<ReplayMessagesFailure>(failure => Fail(failure.Cause));
         Command<DeleteSnapshotsSuccess>(_ => Fail(new StaleSnapshotException()));
         Command<DeleteSnapshotsFailure>(failure => Fail(failure.Cause));
 
-        void Decide(bool fits)
+        void Decide(bool matches)
         {
-            if (!fits)
+            if (!matches)
             {
                 DeleteSnapshots(SnapshotSelectionCriteria.Latest);
                 return;
@@ -123,18 +124,18 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     private void Rebuild()
     {
-        snapshotChanges = history!.SnapshotChanges;
-        if (history.IsHalfDeleted)
+        snapshotChanges = recovery!.SnapshotChanges;
+        if (recovery.IsHalfDeleted)
             Purge(() => OnLoaded(new(null)));
         else
-            Background.Run(Context.System, history.Rebuild, RubConfig.LoadingDispatcher)
+            Background.Run(Context.System, recovery.Rebuild, RubConfig.LoadingDispatcher)
                 .PipeTo(Self, success: robot => new Loaded(robot), failure: e => new StoreFailed(e));
-        history = null;
+        recovery = null;
     }
 
     private void OnLoaded(Loaded loaded)
     {
-        ReturnRoom();
+        ReturnReserve();
         isStored = loaded.Robot is not null || setup.Source == LoadFrom.Nothing;
         var robot = loaded.Robot is StoredRobot found ? EndingHere(found) : null;
         Context.Parent.Tell(new Loaded(robot));
@@ -154,7 +155,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
             if (isStored)
                 Write(record, next);
             else
-                List(present: true, refusal =>
+                UpdateCatalog(present: true, refusal =>
                 {
                     if (refusal is null)
                         Write(record, next);
@@ -168,7 +169,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         }
     }
 
-    private void OnAppendRuling(AppendInlierDecision append)
+    private void OnAppendInlierDecision(AppendInlierDecision append)
     {
         try
         {
@@ -207,13 +208,13 @@ internal sealed class RobotJournalActor : ChildJournalActor
 
     private void OnErase()
     {
-        room ??= setup.Store.BorrowReserve();
+        reserve ??= setup.Store.BorrowReserve();
         // A crash may have left a robot in the catalog that has no event.
         if (!isStored)
         {
-            List(present: false, refusal =>
+            UpdateCatalog(present: false, refusal =>
             {
-                ReturnRoom();
+                ReturnReserve();
                 Context.Parent.Tell(new Refused((refusal ?? Problem.NoSuchRobot(setup.RobotId)).ToException()));
             });
             return;
@@ -222,12 +223,12 @@ internal sealed class RobotJournalActor : ChildJournalActor
         // second stays, so that a snapshot still on its way to the store cannot bring the robot back.
         var mark = new RobotDeleted();
         PersistAll([mark, mark], _ => { });
-        DeferAsync(mark, _ => Purge(() => List(present: false, OnErased)));
+        DeferAsync(mark, _ => Purge(() => UpdateCatalog(present: false, OnErased)));
     }
 
     private void OnErased(Problem? refusal)
     {
-        ReturnRoom();
+        ReturnReserve();
         if (refusal is null)
             Context.Parent.Tell(new Written(null));
         else
@@ -239,27 +240,28 @@ internal sealed class RobotJournalActor : ChildJournalActor
     {
         snapshotChanges = 0;
         oncePurged = then;
-        room ??= setup.Store.BorrowReserve();
+        reserve ??= setup.Store.BorrowReserve();
         var beforeTheMarks = LastSequenceNr - 2;
         Task.Run(() => setup.Store.ReclaimAsync(PersistenceId, beforeTheMarks))
             .PipeTo(Self, success: () => new Reclaimed(), failure: e => new StoreFailed(e));
     }
 
-    private void ReturnRoom()
+    private void ReturnReserve()
     {
-        room?.Dispose();
-        room = null;
+        reserve?.Dispose();
+        reserve = null;
     }
 
-    private void List(bool present, Action<Problem?> then) =>
+    private void UpdateCatalog(bool present, Action<Problem?> then) =>
         setup.UpdateCatalog(present)
-            .PipeTo(Self, success: refusal => new Listed(refusal, then), failure: e => new StoreFailed(e));
+            .PipeTo(Self, success: refusal => new CatalogUpdated(refusal, then), failure: e => new StoreFailed(e));
 
     private void SnapshotIfDue(StoredRobot robot)
     {
         if (!setup.IsSnapshotDue(robot, snapshotChanges) || saving || setup.Store.Outage is not null)
             return;
-        (saving, snapshotChanges) = (true, robot.Changes);
+        saving = true;
+        snapshotChanges = robot.Changes;
         // Steps go on while it is encoded, so its sequence number is fixed now.
         var metadata = new SnapshotMetadata(PersistenceId, LastSequenceNr, DateTime.UtcNow);
         Background.Run(Context.System, robot.ToSnapshot).PipeTo(
@@ -268,7 +270,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
             failure: cause => new SaveSnapshotFailure(metadata, cause));
     }
 
-    private sealed record Listed(Problem? Refusal, Action<Problem?> Then);
+    private sealed record CatalogUpdated(Problem? Refusal, Action<Problem?> Then);
 
     private sealed record Reclaimed;
 }

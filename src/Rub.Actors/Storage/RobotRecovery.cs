@@ -31,15 +31,18 @@ internal sealed class RobotRecovery
     /// Whether the snapshot was made of this journal, and not of a newer one that a backup has replaced.
     /// </summary>
     /// <param name="last">The journal's event of the snapshot's number, if it has one.</param>
-    public bool SnapshotMatches(IStored? last) => (last as ChangeApplied ?? (last as RobotCreated)?.First) switch
+    public bool SnapshotMatches(IStored? last)
     {
-        // An answer holds the time that it took, so no other run has the same one.
-        { Review: > 0 } review => review.Receipt.Equals(snapshot!.ReviewReceipt),
-        { } change => (change.IsStep ? snapshot!.Receipts : snapshot!.AmendmentReceipts) is [.., var receipt]
-            && Receipt.Parser.ParseFrom(receipt).Equals(change.Receipt),
+        var change = last as ChangeApplied ?? (last as RobotCreated)?.First;
         // Format 1 went on after such a snapshot, which is then all that bridges the journal's gap.
-        null => last is RobotBase || (last is null && changes.Count > 0),
-    };
+        if (change is null)
+            return last is RobotBase || (last is null && changes.Count > 0);
+        // An answer holds the time that it took, so no other run has the same one.
+        if (change.Review > 0)
+            return change.Receipt.Equals(snapshot!.ReviewReceipt);
+        var receipts = change.IsStep ? snapshot!.Receipts : snapshot!.AmendmentReceipts;
+        return receipts.Count > 0 && Receipt.Parser.ParseFrom(receipts[^1]).Equals(change.Receipt);
+    }
 
     public void Add(IStored record)
     {
@@ -65,21 +68,21 @@ internal sealed class RobotRecovery
     /// <returns>Null if there is no such robot.</returns>
     public StoredRobot? Rebuild()
     {
+        if (settings is null && changes.Count == 0)
+            return null;
         if (settings is null)
-            return changes.Count == 0
-                ? null
-                : throw new InvalidDataException("the journal has lost the robot's first event");
+            throw new InvalidDataException("the journal has lost the robot's first event");
         var own = settings.Decode();
         var inFormat1 = changes.TakeWhile(change => !change.HasIds).Count();
         if (inFormat1 == 0 && snapshot is not { HasNextFactorNumber: false })
             return changes.Aggregate(Begin(own), Replay);
 
         // Format 1's steps are taken as they were then, with one linearised step each. The robot settles from there on.
-        var old = changes[..inFormat1].Aggregate(
-            Begin(own with { Options = own.Options with { Settle = false } }), Replay);
+        var withoutSettling = own with { Options = own.Options with { Settle = false } };
+        var old = changes[..inFormat1].Aggregate(Begin(withoutSettling), Replay);
         var slam = Format1.Numbered(old.State.Slam, own.Start().Slam.Options);
-        return changes[inFormat1..].Aggregate(
-            old with { Settings = own, State = old.State with { Slam = slam } }, Replay);
+        var upgraded = old with { Settings = own, State = old.State with { Slam = slam } };
+        return changes[inFormat1..].Aggregate(upgraded, Replay);
     }
 
     private StoredRobot Begin(RobotSettings own) => snapshot is null ? StoredRobot.Start(own) : snapshot.Restore(own);
@@ -89,7 +92,7 @@ internal sealed class RobotRecovery
         HistoryOrder.RequireNext(applied, robot.Step, robot.Amendments.Last, robot.Reviews);
         var cycle = Cycle.PrepareAgain(robot.State, AmendmentCodec.ReductionOf(applied, robot.State.Slam));
         var amendment = AmendmentCodec.Decode(applied, robot.State.Slam);
-        var ruling = AmendmentCodec.InlierDecisionOf(applied, robot.State.Slam);
+        var decision = AmendmentCodec.InlierDecisionOf(applied, robot.State.Slam);
         var frontEnd = FrontEndCodec.Apply(
             cycle.FrontEnd.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Settings.Space);
         if (applied.IsStep)
@@ -97,18 +100,18 @@ internal sealed class RobotRecovery
         RobotState state;
         try
         {
-            state = cycle.Given(amendment, frontEnd, ruling).Correct().State;
+            state = cycle.Given(amendment, frontEnd, decision).Correct().State;
         }
         catch (UnsolvableException)
         {
             // It was solved once, so it is on the edge of singular, where the order of elimination decides.
             // Try another.
-            state = new(FactorizeAnew(cycle.Prepared, amendment, ruling ?? InlierDecision.None), frontEnd);
+            state = new(FactorizeAnew(cycle.Prepared, amendment, decision ?? InlierDecision.None), frontEnd);
         }
         return robot.After(applied, amendment, state);
     }
 
-    private static SlamState FactorizeAnew(SlamState slam, Amendment amendment, InlierDecision ruling)
+    private static SlamState FactorizeAnew(SlamState slam, Amendment amendment, InlierDecision decision)
     {
         var isMarginal = slam.Belief.LinearFactors.ToLookup(factor => factor.Source is MarginalFactor);
         var factors = isMarginal[false].Select(factor => KeyValuePair.Create(factor.Number, factor.Source))
@@ -117,20 +120,23 @@ internal sealed class RobotRecovery
             factors.Remove(id.Number);
         foreach (var (id, noise) in amendment.Reweighted)
             factors[id.Number] = factors[id.Number].WithNoise(noise);
-        var ids = ruling.IdsOf(amendment, slam.NextFactorNumber);
+        var ids = decision.IdsOf(amendment, slam.NextFactorNumber);
         foreach (var (id, factor) in ids.Zip(amendment.NewFactors))
             factors[id.Number] = factor;
         var held = amendment.Reinitialized.UnionBy(slam.Belief.Variables, variable => variable.Key);
         Variable[] variables =
             [.. held.Where(variable => !amendment.Dropped.Contains(variable.Key)), .. amendment.NewVariables];
-        var docket = slam.Outliers.After(slam, amendment, ruling);
-        var believed = factors.Where(
-            entry => !docket.Rejected.ContainsKey(entry.Key) && !entry.Value.Keys.Any(amendment.Dropped.Contains))
-            .Select(entry => (entry.Key, entry.Value))
-            .Concat(
-                isMarginal[true].Select(held => (held.Number, (Factor)amendment.Merged((MarginalFactor)held.Source))));
+        var outliers = slam.Outliers.After(slam, amendment, decision);
+        var inliers = factors
+            .Where(entry => !outliers.Rejected.ContainsKey(entry.Key))
+            .Where(entry => !entry.Value.Keys.Any(amendment.Dropped.Contains))
+            .Select(entry => (entry.Key, entry.Value));
+        var marginals = isMarginal[true]
+            .Select(marginal => (marginal.Number, (Factor)amendment.Merged((MarginalFactor)marginal.Source)));
         var options = slam.Options with { Retain = amendment.Retain ?? slam.Options.Retain };
-        return SlamState.RestoreNumbered(options, variables, believed, slam.NextFactorNumber + ids.Length)
-            .With(docket).With(slam.Marginalized, slam.Horizon, slam.HasDroppedNonKeyframes);
+        var nextNumber = slam.NextFactorNumber + ids.Length;
+        return SlamState.RestoreNumbered(options, variables, inliers.Concat(marginals), nextNumber)
+            .With(outliers)
+            .With(slam.Marginalized, slam.Horizon, slam.HasDroppedNonKeyframes);
     }
 }

@@ -16,12 +16,12 @@ internal static class SnapshotCodec
         var factors = graph.Factors();
         var numbered = snapshot.HasNextFactorNumber
             ? snapshot.Graph.Factors.Zip(factors, (stored, factor) => (stored.Number, factor))
-            : factors.Select((factor, place) => ((long)place, factor));
+            : factors.Select((factor, index) => ((long)index, factor));
         var options = start.State.Slam.Options with { Retain = ReductionCodec.RetentionOf(snapshot.Retain) };
         var next = snapshot.HasNextFactorNumber ? snapshot.NextFactorNumber : factors.Length;
-        var docket = snapshot.Docket.Decode(settings.Space);
+        var outliers = snapshot.Docket.Decode(settings.Space);
         var slam = SlamState.RestoreNumbered(options, graph.Variables(), numbered, next)
-            .With(docket).With(snapshot.Past.Decode(settings.Space), snapshot.Horizon, snapshot.HasPassedPoses);
+            .With(outliers).With(snapshot.Past.Decode(settings.Space), snapshot.Horizon, snapshot.HasPassedPoses);
         var frontEnd = FrontEndCodec.Restore(start.State.FrontEnd, snapshot.FrontEnd, slam.Space);
         var steps = new Receipts(snapshot.FirstStep, [.. snapshot.Receipts]);
         var navigation = Enumerable.Range(steps.First, steps.Encoded.Count).TakeLast(StepTimes.Capacity)
@@ -34,7 +34,7 @@ internal static class SnapshotCodec
             Index = JournalIndex.Of(snapshot),
             Reviews = snapshot.Reviews,
             ReviewReceipt = snapshot.ReviewReceipt,
-            Factors = factors.Length + docket.Rejected.Count,
+            Factors = factors.Length + outliers.Rejected.Count,
             LastMotionNoise = snapshot.LastMotionNoise?.Decode(),
         };
     }

@@ -1,6 +1,6 @@
 namespace Rub.Actors.Storage;
 
-/// <summary>Says when a journal gets a snapshot, and when a base.</summary>
+/// <summary>Says when a journal gets a snapshot, and when a base: a snapshot among its events.</summary>
 internal static class SnapshotPolicy
 {
     // A snapshot is due when the run has grown by this part of itself,
@@ -23,10 +23,12 @@ internal static class SnapshotPolicy
     }
 
     /// <returns>The robot to write as a base; null if none is due.</returns>
-    public static StoredRobot? DueBase(this JournalSetup setup, StoredRobot robot) =>
-        setup.HistorySteps is { } kept && !robot.RetainsAll
-        && robot.Step + 1 - robot.Index.StepAfterBase
-            >= int.Clamp(kept / BasesInHistory, MinBetweenBases, MaxBetweenBases)
-            ? robot.AsBase(kept)
-            : null;
+    public static StoredRobot? DueBase(this JournalSetup setup, StoredRobot robot)
+    {
+        if (setup.HistorySteps is not { } kept || robot.RetainsAll)
+            return null;
+        var stepsSinceBase = robot.Step + 1 - robot.Index.StepAfterBase;
+        var interval = int.Clamp(kept / BasesInHistory, MinBetweenBases, MaxBetweenBases);
+        return stepsSinceBase >= interval ? robot.AsBase(kept) : null;
+    }
 }

@@ -26,11 +26,13 @@ internal static class Sql
         if (connection.State == ConnectionState.Closed)
             connection.Open();
         var command = connection.CreateCommand();
-        (command.CommandText, command.CommandTimeout) = (statement, 0);
-        foreach (var (place, value) in values.Index())
+        command.CommandText = statement;
+        command.CommandTimeout = 0;
+        foreach (var (index, value) in values.Index())
         {
             var parameter = command.CreateParameter();
-            (parameter.ParameterName, parameter.Value) = ($"@p{place}", value);
+            parameter.ParameterName = $"@p{index}";
+            parameter.Value = value;
             command.Parameters.Add(parameter);
         }
         return command;

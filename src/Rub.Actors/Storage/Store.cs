@@ -54,7 +54,8 @@ internal abstract class Store
     {
         var query = $"""
             SELECT manifest, message FROM {table}
-            WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 AND manifest <> @p3 ORDER BY sequence_number
+            WHERE persistence_id = @p0 AND sequence_number BETWEEN @p1 AND @p2 AND manifest <> @p3
+            ORDER BY sequence_number
             """;
         using var connection = connect();
         foreach (var row in connection.Rows(query, entity, first, last, StoreSerializer.ManifestOf(new RobotBase())))

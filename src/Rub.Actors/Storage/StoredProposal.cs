@@ -34,41 +34,47 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         applied.Receipt.Fingerprint = Fingerprint;
         if (Frame.Time is { } seconds)
             applied.Receipt.Time = seconds;
-        if (amendment.Pose is not null && corrected.State.FrontEnd.Navigation.Memory.Gap is > 0 and var gap)
-            applied.Receipt.ImuGap = gap;
+        var imuGap = corrected.State.FrontEnd.Navigation.Memory.Gap;
         if (amendment.Pose is null)
-            (applied.Amendment, applied.Receipt.Step) = (Robot.Amendments.Last + 1, slam.Step);
+        {
+            applied.Amendment = Robot.Amendments.Last + 1;
+            applied.Receipt.Step = slam.Step;
+        }
+        else if (imuGap > 0)
+            applied.Receipt.ImuGap = imuGap;
 
-        InlierStatistics verdicts = default;
+        InlierStatistics inliers = default;
         if (Robot.Settings.Robust is not null || corrected.State.FrontEnd.Laser.Tracking is not null)
         {
-            verdicts = VerdictsOf(corrected.Result);
-            applied.Receipt.Rejected = (int)verdicts.Total.Rejected;
+            inliers = InliersOf(corrected.Result);
+            applied.Receipt.Rejected = (int)inliers.Total.Rejected;
         }
         IStored stored = Robot.Step < 0
             ? new RobotCreated { Settings = Robot.Settings.Encode(), First = applied }
             : applied;
-        return (stored, Robot.After(applied, amendment, corrected.State) with { Verdicts = Robot.Verdicts + verdicts });
+        return (stored, Robot.After(applied, amendment, corrected.State) with { Verdicts = Robot.Verdicts + inliers });
     }
 
-    /// <summary><see cref="Record"/> for a review's ruling, which has no request.</summary>
-    public static (IStored Event, StoredRobot Next) RecordInlierDecision(StoredRobot robot, Corrected ruled)
+    /// <summary><see cref="Record"/> for the decision of a consistency check, which has no request.</summary>
+    public static (IStored Event, StoredRobot Next) RecordInlierDecision(StoredRobot robot, Corrected decided)
     {
-        var applied = AmendmentCodec.Encode(ruled.Result.Applied, ruled.Result.Decision);
-        (applied.Step, applied.Review, applied.FrontEndChange) = (robot.Step, robot.Reviews + 1, new());
-        applied.Receipt = ReceiptFor(ruled.State, ruled.Result.Report);
+        var applied = AmendmentCodec.Encode(decided.Result.Applied, decided.Result.Decision);
+        applied.Step = robot.Step;
+        applied.Review = robot.Reviews + 1;
+        applied.FrontEndChange = new();
+        applied.Receipt = ReceiptFor(decided.State, decided.Result.Report);
         applied.Receipt.Step = robot.Step;
-        return (applied, robot.After(applied, ruled.Result.Applied, ruled.State));
+        return (applied, robot.After(applied, decided.Result.Applied, decided.State));
     }
 
-    private static InlierStatistics VerdictsOf(AmendmentResult result)
+    private static InlierStatistics InliersOf(AmendmentResult result)
     {
         var added = result.Applied.Added;
         if (!added.Any(factor => factor.IsGated))
             return InlierStatistics.Of(
                 added, result.Posterior.Belief.Estimates([.. added.SelectMany(factor => factor.Keys).Distinct()]));
-        var refused = result.Decision.RejectedOnArrival.Select(place => added[place]).ToHashSet();
-        return InlierStatistics.Of(added.Where(factor => factor.IsGated), factor => !refused.Contains(factor));
+        var rejected = result.Decision.RejectedOnArrival.Select(index => added[index]).ToHashSet();
+        return InlierStatistics.Of(added.Where(factor => factor.IsGated), factor => !rejected.Contains(factor));
     }
 
     private static Receipt ReceiptFor(RobotState state, UpdateReport report)
@@ -88,13 +94,17 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
             Bias = { slam.BiasKey is { } bias ? slam.Belief.Estimate(bias).ToArray() : [] },
             Geodetic = { state.FrontEnd.Navigation.Datum?.ToGeodetic(slam.Pose.Position).ToArray() ?? [] },
         };
-        if (slam.VelocityKey is { } velocity && slam.Belief.Covariance(velocity) is var spread)
+        if (slam.VelocityKey is { } velocity)
         {
+            var marginal = slam.Belief.Covariance(velocity);
             receipt.Velocity.Add(slam.Belief.Estimate(velocity).ToArray());
-            receipt.VelocityCovariance.Add(UpperTriangle.Of(velocity.Dimension, (i, j) => spread[i, j]));
+            receipt.VelocityCovariance.Add(UpperTriangle.Of(velocity.Dimension, (i, j) => marginal[i, j]));
         }
         if (report.SettleIterations > 0)
-            (receipt.SettleIterations, receipt.SettleMs) = (report.SettleIterations, report.SettleMilliseconds);
+        {
+            receipt.SettleIterations = report.SettleIterations;
+            receipt.SettleMs = report.SettleMilliseconds;
+        }
         if (state.FrontEnd.Laser.IsLostAt(slam) is { } isLost)
             receipt.Lost = isLost;
         if (!receipt.Covariance.All(double.IsFinite))

@@ -20,7 +20,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     public JournalIndex Index { get; init; } = JournalIndex.Empty;
 
-    /// <summary>How many reviews have made a ruling.</summary>
+    /// <summary>How many consistency checks have changed a decision. The store and HTTP call each a review.</summary>
     public int Reviews { get; init; }
 
     /// <summary>The newest pose after a review, if that was the last change.</summary>
@@ -86,9 +86,11 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             Retained = new() { Poses = held.Poses, Landmarks = held.Landmarks, Factors = held.Factors },
             FirstStep = Index.FirstStep,
             Scans = ScansAnswer.Of(State.FrontEnd.Laser),
+            Velocity = last.Velocity,
+            Bias = last.Bias,
+            Geodetic = last.Geodetic,
+            Navigation = NavigationAnswer.Of(State.FrontEnd),
         };
-        (status.Velocity, status.Bias, status.Geodetic) = (last.Velocity, last.Bias, last.Geodetic);
-        status.Navigation = NavigationAnswer.Of(State.FrontEnd);
         if (last.HasLost)
             status.Lost = last.Lost;
         return status;
@@ -122,22 +124,12 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             VelocityCovariance = receipt.Velocity.Count > 0 ? RowsOf(receipt.VelocityCovariance) : null,
             Bias = receipt.Bias.Count > 0 ? Vector.Of(receipt.Bias) : null,
             Geodetic = receipt.Geodetic.Count > 0 ? Vector.Of(receipt.Geodetic) : null,
-            Update =
-                new()
-                {
-                    Cache = receipt.Cache,
-                    Kept = receipt.Kept,
-                    Removed = receipt.Removed,
-                    Added = receipt.Added,
-                    Ms = receipt.Ms,
-                },
+            Update = UpdateOf(receipt),
         };
         if (receipt.HasTime)
             answer.Time = receipt.Time;
         if (receipt.HasSettled)
             answer.Settled = receipt.Settled;
-        if (receipt.SettleIterations > 0)
-            (answer.Update.SettleIterations, answer.Update.SettleMs) = (receipt.SettleIterations, receipt.SettleMs);
         if (receipt.HasRejected)
             answer.Rejected = receipt.Rejected;
         if (receipt.HasLost)
@@ -145,6 +137,24 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
         if (receipt.HasImuGap)
             answer.ImuGap = receipt.ImuGap;
         return answer;
+    }
+
+    private static UpdateAnswer UpdateOf(Receipt receipt)
+    {
+        var update = new UpdateAnswer
+        {
+            Cache = receipt.Cache,
+            Kept = receipt.Kept,
+            Removed = receipt.Removed,
+            Added = receipt.Added,
+            Ms = receipt.Ms,
+        };
+        if (receipt.SettleIterations > 0)
+        {
+            update.SettleIterations = receipt.SettleIterations;
+            update.SettleMs = receipt.SettleMs;
+        }
+        return update;
     }
 
     private static Rows RowsOf(RepeatedField<double> triangle) =>

@@ -18,11 +18,11 @@ internal static class CreateDecoder
     {
         var field = Field.Body;
         field["extend"].Forbid(body.Extend && map is null, "has no map to extend; give map too");
-        var start = body.Pose is not null ? Start(body) : map?.FirstFrame ?? Anywhere(body);
+        var start = body.Pose is not null ? Start(body) : map?.FirstFrame ?? UnknownStart(body);
         var space = start.Start!.Value.Space;
         field["map"].Forbid(map is not null && space != Space.Planar, "is for a robot with a 2D pose");
-        var settings = new RobotSettings(
-            space, Options(body, LaserFrontEnd.Start(map, body.Extend, null).UsualRetention))
+        var defaultRetention = LaserFrontEnd.Start(map, body.Extend, null).UsualRetention;
+        var settings = new RobotSettings(space, Options(body, defaultRetention))
         {
             MotionNoise = body.MotionNoise is { } noise
                 ? field["motionNoise"].Noise(noise, space.PoseKind.Dimension)
@@ -35,12 +35,16 @@ internal static class CreateDecoder
         if (body.Sensor is { } sensor)
             settings = WithSensor(settings, sensor, field["sensor"]);
         var time = body.HasTime ? body.Time : (double?)null;
-        var seen = new FrameDecoder(settings, 0, new() { Navigation = new(settings.Rig) }, limits).Observations(
-            body.Observations, time)
+        var decoder = new FrameDecoder(settings, 0, new() { Navigation = new(settings.Rig) }, limits);
+        var observed = decoder.Observations(body.Observations, time)
             .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
-        var scan = ScanCodec.Decode(body.Scan, space);
-        return (
-            settings, seen with { Start = start.Start, Factors = start.Factors.AddRange(seen.Factors), Scan = scan });
+        var first = observed with
+        {
+            Start = start.Start,
+            Factors = start.Factors.AddRange(observed.Factors),
+            Scan = ScanCodec.Decode(body.Scan, space),
+        };
+        return (settings, first);
     }
 
     /// <exception cref="ProblemException">It names nothing that can be retained.</exception>
@@ -53,9 +57,10 @@ internal static class CreateDecoder
         ?? throw Field.Body["robust"].Refuse($"must be one of {string.Join(", ", LossNames.All)}");
 
     /// <summary>A robot with an IMU finds its own pose. Only a laser keeps it in the plane.</summary>
-    private static Frame Anywhere(CreateBody body)
+    private static Frame UnknownStart(CreateBody body)
     {
-        if (body.Imu is null || (body.Sigmas ?? body.Covariance ?? (object?)body.Information) is not null)
+        var hasUncertainty = body.Sigmas is not null || body.Covariance is not null || body.Information is not null;
+        if (body.Imu is null || hasUncertainty)
             throw Field.Body["pose"].Missing();
         var origin = Value.IdentityPose(body.Scan is null ? Space.Spatial : Space.Planar);
         return new() { Start = origin, Factors = [FrameAlignment.Unknown(origin)] };
@@ -79,18 +84,18 @@ internal static class CreateDecoder
         };
     }
 
-    private static SlamOptions Options(CreateBody body, Retention usualRetention)
+    private static SlamOptions Options(CreateBody body, Retention defaultRetention)
     {
         var field = Field.Body;
-        var usual = new SlamOptions();
+        var defaults = new SlamOptions();
         return new SlamOptions
         {
             Method = body.HasMethod
                 ? UpdateMethods.Parse(field["method"].OneOf(body.Method, UpdateMethods.Names))!.Value
-                : usual.Method,
-            Lift = body.HasLift ? body.Lift : usual.Lift,
-            Settle = body.HasSettle ? body.Settle : usual.Settle,
-            Retain = RetentionOf(body.Retain) ?? usualRetention,
+                : defaults.Method,
+            Lift = body.HasLift ? body.Lift : defaults.Lift,
+            Settle = body.HasSettle ? body.Settle : defaults.Settle,
+            Retain = RetentionOf(body.Retain) ?? defaultRetention,
         }.WithThresholds(
             body.HasRelinearize ? field["relinearize"].Number(body.Relinearize, 0) : null,
             body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : null);
@@ -103,18 +108,19 @@ internal static class CreateDecoder
         var noise = field.Noise(body, model.Dimension);
         settings = settings with { SensorModel = model, SensorNoise = noise };
         if (!body.HasMaxRange)
-            return body.HasAperture || body.HasMinRange
-                ? throw field["maxRange"].Refuse("is required with aperture or minRange")
-                : settings;
-        var range = field["maxRange"].Positive(body.MaxRange);
+        {
+            field["maxRange"].Forbid(body.HasAperture || body.HasMinRange, "is required with aperture or minRange");
+            return settings;
+        }
+        var maxRange = field["maxRange"].Positive(body.MaxRange);
         // 6.2832 and 6.3 are meant as a full turn; 90 is in degrees.
         var aperture = body.HasAperture
             ? double.Min(field["aperture"].Positive(body.Aperture, 6.3), double.Tau)
             : double.Tau;
-        var nearest = field["minRange"].Number(body.MinRange, 0, range);
+        var minRange = field["minRange"].Number(body.MinRange, 0, maxRange);
         return settings with
         {
-            Options = settings.Options with { Sensor = new(model, noise, range, aperture, nearest) },
+            Options = settings.Options with { Sensor = new(model, noise, maxRange, aperture, minRange) },
         };
     }
 }

@@ -7,7 +7,7 @@ namespace Rub.Actors.Wire;
 internal readonly record struct FactorParts(Key[] Keys, Value Measured, Noise Noise, Value? Mount, string? Label)
 {
     /// <inheritdoc cref="RelativePoseFactor.IsStationary"/>
-    public bool IsRest { get; init; }
+    public bool IsStationary { get; init; }
 }
 
 /// <summary>
@@ -23,22 +23,9 @@ internal sealed record FactorKind(
 {
     public static ImmutableArray<FactorKind> All { get; } =
     [
-        Of(
-            "pose",
-            0,
-            Own,
-            f => new RelativePoseFactor(f.Keys[0], f.Keys[1], f.Measured, f.Noise)
-            {
-                Label = f.Label,
-                IsStationary = f.IsRest,
-            },
-            joinsTwoPoses: true),
-        Of("position", 3, Point, f => new PositionFactor(f.Keys[0], f.Measured, f.Noise)
-        {
-            Mount = f.Mount,
-            Label = f.Label,
-        }),
-        Of("prior", 2, Own, f => new PriorFactor(f.Keys[0], f.Measured, f.Noise) { Mount = f.Mount, Label = f.Label }),
+        Of("pose", 0, Own, RelativePose, joinsTwoPoses: true),
+        Of("position", 3, Point, Position),
+        Of("prior", 2, Own, Prior),
     ];
 
     /// <summary>It names a second pose, and takes no mount.</summary>
@@ -52,6 +39,19 @@ internal sealed record FactorKind(
         string type, int storedAs, Func<Key, Manifold> valueOn, Func<FactorParts, T> make, bool joinsTwoPoses = false)
         where T : Factor, IValueMeasurement =>
         new(type, storedAs, typeof(T), valueOn, make) { JoinsTwoPoses = joinsTwoPoses };
+
+    private static RelativePoseFactor RelativePose(FactorParts parts) =>
+        new(parts.Keys[0], parts.Keys[1], parts.Measured, parts.Noise)
+        {
+            Label = parts.Label,
+            IsStationary = parts.IsStationary,
+        };
+
+    private static PositionFactor Position(FactorParts parts) =>
+        new(parts.Keys[0], parts.Measured, parts.Noise) { Mount = parts.Mount, Label = parts.Label };
+
+    private static PriorFactor Prior(FactorParts parts) =>
+        new(parts.Keys[0], parts.Measured, parts.Noise) { Mount = parts.Mount, Label = parts.Label };
 
     private static Manifold Own(Key key) => key.Family.Manifold;
 

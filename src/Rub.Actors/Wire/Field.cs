@@ -4,7 +4,7 @@ using Rub.Math.Geometry;
 namespace Rub.Actors.Wire;
 
 /// <summary>
-/// A place in a request's body. It turns what stands there into a checked value, or names itself in the refusal.
+/// A position in a request's body. It turns what stands there into a checked value, or names itself in the refusal.
 /// </summary>
 internal readonly record struct Field(string Path)
 {
@@ -31,36 +31,39 @@ internal readonly record struct Field(string Path)
 
     public ProblemException Missing() => Refuse("is required");
 
+    public void LimitCount(int count, int max) => Forbid(count > max, $"has {count} entries; the limit is {max}");
+
     public void Forbid(bool present, string cause)
     {
         if (present)
             throw Refuse(cause);
     }
 
-    public double Number(double number, double least = -MaxMagnitude, double most = MaxMagnitude) =>
-        number >= least && number <= most
+    public double Number(double number, double min = -MaxMagnitude, double max = MaxMagnitude) =>
+        number >= min && number <= max
             ? number
-            : throw Refuse($"must be from {least:G3} to {most:G3}, not {number}");
+            : throw Refuse($"must be from {min:G3} to {max:G3}, not {number}");
 
-    public double Positive(double number, double most = MaxMagnitude) =>
-        number > 0 ? Number(number, 1 / MaxMagnitude, most) : throw Refuse($"must be positive, not {number}");
+    public double Positive(double number, double max = MaxMagnitude) =>
+        number > 0 ? Number(number, 1 / MaxMagnitude, max) : throw Refuse($"must be positive, not {number}");
 
-    public double[] Numbers(Vector? vector, int count, double most = MaxMagnitude)
+    public double[] Numbers(Vector? vector, int count, double max = MaxMagnitude)
     {
-        if ((vector ?? throw Missing()).Items.Count != count)
+        if (vector is null)
+            throw Missing();
+        if (vector.Items.Count != count)
             throw Refuse($"must have {count} numbers, not {vector.Items.Count}");
         double[] numbers = [.. vector.Items];
         for (var i = 0; i < count; i++)
-            if (!(double.Abs(numbers[i]) <= most))
-                this[i].Number(numbers[i], -most, most);
+            if (double.IsNaN(numbers[i]) || double.Abs(numbers[i]) > max)
+                this[i].Number(numbers[i], -max, max);
         return numbers;
     }
 
     public Value Value(Vector? vector, ValueKind kind)
     {
         var numbers = Numbers(vector, kind == ValueKind.Pose3 ? 7 : kind.Dimension);
-        // Far from unit length it is no quaternion that was rounded, but some other four numbers.
-        if (kind == ValueKind.Pose3 && double.Abs(double.Sqrt(numbers[3..].Sum(part => part * part)) - 1) > 0.1)
+        if (kind == ValueKind.Pose3 && !IsNearlyUnit(numbers[3..]))
             throw Refuse("must end in a unit quaternion: qx, qy, qz, qw");
         return Math.Geometry.Value.FromArray(kind, numbers);
     }
@@ -90,8 +93,8 @@ internal readonly record struct Field(string Path)
     /// <summary>The uncertainty that the object here states.</summary>
     public Noise Noise(IHasUncertainty body, int dimension, Noise? otherwise = null)
     {
-        if (body.Covariance is not null && body.Sigmas is not null || body.Information is not null
-            && (body.Covariance ?? (object?)body.Sigmas) is not null)
+        object?[] forms = [body.Sigmas, body.Covariance, body.Information];
+        if (forms.Count(form => form is not null) > 1)
             throw this[body.Information is null ? "covariance" : "information"]
                 .Refuse("is one too many: give one of sigmas, covariance and information");
         if (body.Covariance is { } covariance)
@@ -103,22 +106,26 @@ internal readonly record struct Field(string Path)
         var field = this["sigmas"];
         var sigmas = field.Numbers(body.Sigmas, dimension, double.MaxValue);
         for (var i = 0; i < dimension; i++)
-            if (!(sigmas[i] >= MinSigma && sigmas[i] <= MaxSigma))
+            if (sigmas[i] is < MinSigma or > MaxSigma)
                 throw field[i].Refuse($"must be positive, from {MinSigma:G3} to {MaxSigma:G3}, not {sigmas[i]}");
         return Math.Factors.Noise.FromSigmas(sigmas);
     }
 
+    /// <summary>Far from unit length it is no quaternion that was rounded, but some other four numbers.</summary>
+    private static bool IsNearlyUnit(double[] quaternion) =>
+        double.Abs(double.Sqrt(quaternion.Sum(part => part * part)) - 1) <= 0.1;
+
     private Noise Matrix(Rows rows, int size, Func<double[], Noise> make)
     {
-        const double Largest = MaxSigma * MaxSigma;
+        const double MaxEntry = MaxSigma * MaxSigma;
         Forbid(rows.Items.Count != size, $"must have {size} rows, not {rows.Items.Count}");
         var entries = new double[size * size];
         for (var i = 0; i < size; i++)
-            this[i].Numbers(rows.Items[i], size, Largest).CopyTo(entries, i * size);
+            this[i].Numbers(rows.Items[i], size, MaxEntry).CopyTo(entries, i * size);
         try
         {
             var noise = make(entries);
-            return noise.Information.All(weight => double.Abs(weight) <= 2 * Largest)
+            return noise.Information.All(weight => double.Abs(weight) <= 2 * MaxEntry)
                 ? noise
                 : throw Refuse("is too near singular");
         }

@@ -1,6 +1,7 @@
 using Rub.Actors.Scheduling;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
@@ -34,24 +35,19 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
         var field = Field.Body["motion"];
         var isInertial = known.Navigation.IsInertial(space);
         var samples = RigCodec.Samples(body.Imu, settings.Rig);
-        // One camera gives no scale.
         if (body.Motion is null)
-            return isInertial || body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null
-                ? WithStart(Seen())
-                : throw field.Missing();
-        var delta = field["delta"].Value(
-            body.Motion.Delta, isInertial && body.Motion.Delta?.Count == 3 ? ValueKind.Pose2 : space.PoseKind);
-        var odometry = new Motion(
-            delta, field.Noise(body.Motion, delta.Dimension, delta.Space == space ? settings.MotionNoise : null));
-        return Seen() with { Odometry = odometry };
-
-        Frame Seen()
         {
-            var seen = Observations(
-                body.Observations, body.HasTime ? body.Time : samples is [.., var last] ? last.Time : null)
-                .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
-            return seen with { Scan = ScanCodec.Decode(body.Scan, space), Imu = samples };
+            // One camera gives no scale.
+            var mayFindPose = isInertial || body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null;
+            if (!mayFindPose)
+                throw field.Missing();
+            return WithStart(Measurements(body, samples));
         }
+        var isWheelOdometry = isInertial && body.Motion.Delta?.Count == 3;
+        var delta = field["delta"].Value(body.Motion.Delta, isWheelOdometry ? ValueKind.Pose2 : space.PoseKind);
+        var noise = field.Noise(body.Motion, delta.Dimension, delta.Space == space ? settings.MotionNoise : null);
+        var odometry = new Motion(delta, noise);
+        return Measurements(body, samples) with { Odometry = odometry };
     }
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>
@@ -61,9 +57,7 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
         Field.Body["observations"].Forbid(
             body.Observations.Count + body.Retract.Count == 0 && body.Retain is null,
             "is required, or else retract or retain");
-        list.Forbid(
-            body.Retract.Count > limits.MaxObservations,
-            $"has {body.Retract.Count} entries; the limit is {limits.MaxObservations}");
+        list.LimitCount(body.Retract.Count, limits.MaxObservations);
         var folded = HasMarginals ? ": one that was folded into a marginal when its pose left cannot be retracted" : "";
         foreach (var (index, id) in body.Retract.Index())
         {
@@ -86,9 +80,7 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
     {
         var times = time is { } seconds ? known.Navigation.Times.With(newest, seconds) : known.Navigation.Times;
         var list = Field.Body["observations"];
-        list.Forbid(
-            bodies.Count > limits.MaxObservations,
-            $"has {bodies.Count} entries; the limit is {limits.MaxObservations}");
+        list.LimitCount(bodies.Count, limits.MaxObservations);
         List<Sighting> sightings = [];
         List<Factor> factors = [];
         List<Fix> fixes = [];
@@ -110,20 +102,38 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
         return new() { Sightings = [.. sightings], Factors = [.. factors], Fixes = [.. fixes], Time = time };
     }
 
-    private static void RefuseStrays(ObservationBody body, Field field, bool takesMount)
+    private static void RefuseForeignFields(ObservationBody body, Field field, bool takesMount)
     {
-        var stray = body.Landmark is not null ? "landmark"
-            : body.Camera is not null ? "camera"
-            : body.Mount is not null && !takesMount ? "mount"
-            : null;
-        if (stray is not null)
-            throw field[stray].Refuse($"does not belong to an observation of type {body.Type}");
+        var cause = $"does not belong to an observation of type {body.Type}";
+        field["landmark"].Forbid(body.Landmark is not null, cause);
+        field["camera"].Forbid(body.Camera is not null, cause);
+        field["mount"].Forbid(body.Mount is not null && !takesMount, cause);
     }
 
-    private Frame WithStart(Frame frame) =>
-        frame.Factors.OfType<PriorFactor>().FirstOrDefault(prior => prior.Keys[0].Index == newest) is { } own
-            ? frame with { Start = own.Mount is { } mount ? own.Measured.Compose(mount.Inverse()) : own.Measured }
-            : frame;
+    private static double? StepTime(StepBody body, ImmutableArray<ImuSample> samples)
+    {
+        if (body.HasTime)
+            return body.Time;
+        return samples.IsEmpty ? null : samples[^1].Time;
+    }
+
+    /// <summary>All of a step but its motion.</summary>
+    private Frame Measurements(StepBody body, ImmutableArray<ImuSample> samples)
+    {
+        var frame = Observations(body.Observations, StepTime(body, samples))
+            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
+        return frame with { Scan = ScanCodec.Decode(body.Scan, space), Imu = samples };
+    }
+
+    /// <summary>Without a motion, a prior on the new pose is its first guess.</summary>
+    private Frame WithStart(Frame frame)
+    {
+        var prior = frame.Factors.OfType<PriorFactor>().FirstOrDefault(factor => factor.Keys[0].Index == newest);
+        if (prior is null)
+            return frame;
+        var start = prior.Mount is { } mount ? prior.Measured.Compose(mount.Inverse()) : prior.Measured;
+        return frame with { Start = start };
+    }
 
     private Sighting Sighting(ObservationBody body, Field field)
     {
@@ -147,7 +157,7 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
 
     private Fix Fix(ObservationBody body, Field field)
     {
-        RefuseStrays(body, field, takesMount: true);
+        RefuseForeignFields(body, field, takesMount: true);
         var noise = field.Noise(body, body.Type == Gnss ? 3 : space.PointKind.Dimension).WithLoss(settings.Robust);
         Fix fix = body.Type == Gnss
             ? new GnssFix(RigCodec.DecodeGeodetic(body.Value, field["value"], known.Navigation.Datum), noise)
@@ -169,7 +179,7 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
 
     private Factor PoseFactor(FactorKind kind, ObservationBody body, Field field)
     {
-        RefuseStrays(body, field, takesMount: !kind.JoinsTwoPoses);
+        RefuseForeignFields(body, field, takesMount: !kind.JoinsTwoPoses);
         var pose = body.HasAt ? Pose(body.At, field["at"]) : Key.Pose(space, newest);
         var value = field["value"].Value(body.Value, kind.ValueOn(pose));
         var noise = field.Noise(body, value.Dimension).WithLoss(settings.Robust);
@@ -198,12 +208,14 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
         return label;
     }
 
-    private Key Pose(int number, Field field) =>
-        number < 0
-        || number > newest ? throw field.Refuse($"names pose {number}, but the poses are {Oldest.Step} to {newest}")
-        : number < Oldest.Step
-            ? throw field.Refuse($"names pose {number}, which is too old: {Oldest.Reason}, from pose {Oldest.Step} on")
-            : Key.Pose(space, number);
+    private Key Pose(int number, Field field)
+    {
+        if (number < 0 || number > newest)
+            throw field.Refuse($"names pose {number}, but the poses are {Oldest.Step} to {newest}");
+        if (number < Oldest.Step)
+            throw field.Refuse($"names pose {number}, which is too old: {Oldest.Reason}, from pose {Oldest.Step} on");
+        return Key.Pose(space, number);
+    }
 
     private Key OtherPose(int number, Key own, Field field) => number != own.Index
         ? Pose(number, field)

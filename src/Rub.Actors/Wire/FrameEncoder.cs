@@ -16,9 +16,8 @@ internal static class FrameEncoder
     /// <exception cref="InputException">The frame has something that no request can say.</exception>
     public static CreateBody Create(Frame first, SlamOptions options, double? time, Rig? rig = null)
     {
-        var prior = first.Factors.OfType<PriorFactor>().FirstOrDefault(factor => factor.Keys[0].IsPose)
-            ?? (rig is not null && first.Start is { } start ? FrameAlignment.Unknown(start) : null)
-            ?? throw new InputException("a service needs the first pose to be known");
+        var prior = PriorOf(first, rig);
+        var withoutPrior = first with { Factors = first.Factors.Remove(prior) };
         var body = new CreateBody
         {
             Pose = Vector.Of(prior.Measured),
@@ -27,8 +26,7 @@ internal static class FrameEncoder
             Method = options.Method.Name(),
             Lift = options.Lift,
             Scan = ScanCodec.Encode(first.Scan),
-            Observations =
-                { Observations(first with { Factors = first.Factors.Remove(prior) }, 0, prior.Measured.Space) },
+            Observations = { Observations(withoutPrior, 0, prior.Measured.Space) },
         };
         if (rig is not null)
             RigCodec.Encode(rig, body);
@@ -94,12 +92,24 @@ internal static class FrameEncoder
         return body;
     }
 
-    private static IEnumerable<ObservationBody> Observations(Frame frame, int number, Space space) =>
-        frame.Retracted.IsEmpty
-            ? frame.Factors.Select(factor => Observation(factor, number)).Concat(frame.Sightings.Select(Observation))
-                .Concat(frame.Fixes.Select(fix => Observation(fix, space)))
-            : throw new InputException(
+    private static PriorFactor PriorOf(Frame first, Rig? rig)
+    {
+        if (first.Factors.OfType<PriorFactor>().FirstOrDefault(factor => factor.Keys[0].IsPose) is { } prior)
+            return prior;
+        if (rig is not null && first.Start is { } start)
+            return FrameAlignment.Unknown(start);
+        throw new InputException("a service needs the first pose to be known");
+    }
+
+    private static IEnumerable<ObservationBody> Observations(Frame frame, int number, Space space)
+    {
+        if (!frame.Retracted.IsEmpty)
+            throw new InputException(
                 $"step {number} takes back an earlier factor, which a service cannot be asked to do");
+        return frame.Factors.Select(factor => Observation(factor, number))
+            .Concat(frame.Sightings.Select(Observation))
+            .Concat(frame.Fixes.Select(fix => Observation(fix, space)));
+    }
 
     public static ObservationBody Observation(Sighting sighting)
     {
@@ -132,9 +142,14 @@ internal static class FrameEncoder
         return body;
     }
 
-    private static Vector? Mount(ObservationModel model) => model.SensorPose is not { } mount ? null
-        : model.Space == Space.Planar ? Vector.Of([mount.Position.X, mount.Position.Y, mount.Rotation.Log().Z])
-        : Vector.Of((Value)mount);
+    private static Vector? Mount(ObservationModel model)
+    {
+        if (model.SensorPose is not { } mount)
+            return null;
+        return model.Space == Space.Planar
+            ? Vector.Of([mount.Position.X, mount.Position.Y, mount.Rotation.Log().Z])
+            : Vector.Of((Value)mount);
+    }
 
     private static SensorBody Sensor(Sensor sensor) => new()
     {

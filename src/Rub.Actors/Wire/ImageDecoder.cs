@@ -18,15 +18,14 @@ internal static class ImageDecoder
     public static Frame WithImages(this Frame frame, ByteString? left, ByteString? right, RobotSettings settings)
     {
         var body = Field.Body;
+        if (left is null && right is null)
+            return frame;
         if (left is null)
-            return right is null ? frame : throw body[Left].Refuse($"is required with {Right}");
+            throw body[Left].Refuse($"is required with {Right}");
         if (settings.SensorModel is not CameraModel camera)
             throw body[Left].Refuse("needs a robot whose sensor is of type pixel or stereo");
-        if (camera.IsStereo != right is not null)
-            throw body[Right].Refuse(
-                camera.IsStereo
-                    ? "is required, as the robot's sensor is stereo"
-                    : "needs a robot whose sensor is stereo");
+        body[Right].Forbid(camera.IsStereo && right is null, "is required, as the robot's sensor is stereo");
+        body[Right].Forbid(!camera.IsStereo && right is not null, "needs a robot whose sensor is stereo");
         var leftFile = FileOf(Left, left);
         var rightFile = right is null ? (ImageFile?)null : FileOf(Right, right);
         if (OpenCvLibrary.Missing is { } advice)

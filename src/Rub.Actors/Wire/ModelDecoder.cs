@@ -19,7 +19,8 @@ internal static class ModelDecoder
     public static ObservationModel Decode(string type, CameraBody? camera, RobotSettings settings, Field field)
     {
         var planar = settings.Space == Space.Planar;
-        if (type is not (Point or Range) && planar != (type == RangeBearing))
+        var isForOtherSpace = planar ? type is Pixel or Stereo : type is RangeBearing;
+        if (isForOtherSpace)
             throw field["type"].Refuse($"{type} is for a {(planar ? 3 : 2)}D robot");
         if (camera is not null && type is not (Pixel or Stereo))
             throw field["camera"].Refuse("belongs to pixel and stereo");

@@ -25,12 +25,13 @@ internal static class PlanDecoder
         var field = Field.Body;
         var space = settings.Space;
         var navigation = frontEnd.Navigation;
-        if (request.Intent is { Imu: not null } coming)
+        if (request.Intent is { Imu: not null } inertial)
         {
             field["imu"].Forbid(
                 !navigation.IsInertial(space), "is the action only of a robot in space that was created with imu");
-            field["action"].Forbid(coming.Action is not null, "is one too many: give imu or action");
-            return navigation.Intend(RigCodec.Samples(coming.Imu, settings.Rig), coming.HasTime ? coming.Time : null);
+            field["action"].Forbid(inertial.Action is not null, "is one too many: give imu or action");
+            var samples = RigCodec.Samples(inertial.Imu, settings.Rig);
+            return navigation.Intend(samples, inertial.HasTime ? inertial.Time : null);
         }
         var noise = settings.MotionNoise ?? lastMotionNoise ?? (space == Space.Planar ? PlanarMotion : SpatialMotion);
         if (request.Intent is { } intent)
@@ -41,25 +42,11 @@ internal static class PlanDecoder
         var goal = new Goal(field["goal"].Value(body.Goal, space.PointKind).Position);
         if (body.HasSigmaLimit)
             goal = goal with { SigmaLimit = field["sigmaLimit"].Positive(body.SigmaLimit) };
-        var vehicle = new Vehicle(noise).Carrying(settings.Options.Sensor);
-        if (body.HasStepLength)
-            vehicle = vehicle with { StepLength = field["stepLength"].Positive(body.StepLength) };
-        if (body.HasRadius)
-            vehicle = vehicle with { Radius = field["radius"].Positive(body.Radius, PathPlanner.MaxRadius) };
-        // The last motion of a robot with scans is a match, whose noise says nothing of the wheels.
-        if (frontEnd.Laser.IsInUse
-            && (body.HasStepLength ? vehicle.StepLength : PathPlanner.DefaultStepLength) is var step)
-            vehicle = vehicle with
-            {
-                StepLength = step,
-                Noise = settings.MotionNoise ?? WheelNoise.UsualMotion(new(step, 0, 0)).Noise,
-            };
-        if (body.HasMaxTurn)
-            vehicle = vehicle with { MaxTurn = field["maxTurn"].Positive(body.MaxTurn, 3.15) };
-        var longest = int.Min(limits.MaxHorizon, GoalPolicy.MaxHorizon);
+        var vehicle = VehicleOf(body, settings, noise, frontEnd.Laser.IsInUse);
+        var maxHorizon = int.Min(limits.MaxHorizon, GoalPolicy.MaxHorizon);
         var horizon = body.HasHorizon
-            ? (int)field["horizon"].Number(body.Horizon, 1, longest)
-            : int.Min(ContinuousPolicy.DefaultHorizon, longest);
+            ? (int)field["horizon"].Number(body.Horizon, 1, maxHorizon)
+            : int.Min(ContinuousPolicy.DefaultHorizon, maxHorizon);
         return body.Candidates.Count == 0
             ? new ContinuousPolicy(goal, vehicle) { Horizon = horizon }
             : new SequencePolicy(goal, vehicle, Sequences(body.Candidates, space, limits));
@@ -71,13 +58,35 @@ internal static class PlanDecoder
         var action = Vector.Of(future.Action.Delta);
         if (planned.Best is not EvaluatedPlan)
             return new() { Intent = new() { Step = future.Step, Action = action, Pose = Vector.Of(future.Pose) } };
-        var candidates = planned.Evaluations.Cast<EvaluatedPlan>()
-            .Select(plan => AnswerOf(plan, planned.Evaluations.Length <= MaxPaths));
-        return new()
+        var withPaths = planned.Evaluations.Length <= MaxPaths;
+        var answer = new PlanAnswer
         {
-            Plan =
-                new() { Step = future.Step, Action = action, Candidates = { candidates }, Path = PathOf(planned.Best) },
+            Step = future.Step,
+            Action = action,
+            Candidates = { planned.Evaluations.Cast<EvaluatedPlan>().Select(plan => AnswerOf(plan, withPaths)) },
+            Path = PathOf(planned.Best),
         };
+        return new() { Plan = answer };
+    }
+
+    private static Vehicle VehicleOf(PlanBody body, RobotSettings settings, Noise noise, bool hasScans)
+    {
+        var field = Field.Body;
+        var vehicle = new Vehicle(noise).Carrying(settings.Options.Sensor);
+        if (body.HasStepLength)
+            vehicle = vehicle with { StepLength = field["stepLength"].Positive(body.StepLength) };
+        if (body.HasRadius)
+            vehicle = vehicle with { Radius = field["radius"].Positive(body.Radius, PathPlanner.MaxRadius) };
+        if (hasScans)
+        {
+            // The last motion of a robot with scans is a match, whose noise says nothing of the wheels.
+            var stepLength = body.HasStepLength ? vehicle.StepLength : PathPlanner.DefaultStepLength;
+            var wheelNoise = settings.MotionNoise ?? WheelNoise.UsualMotion(new(stepLength, 0, 0)).Noise;
+            vehicle = vehicle with { StepLength = stepLength, Noise = wheelNoise };
+        }
+        if (body.HasMaxTurn)
+            vehicle = vehicle with { MaxTurn = field["maxTurn"].Positive(body.MaxTurn, 3.15) };
+        return vehicle;
     }
 
     private static CandidateAnswer AnswerOf(EvaluatedPlan plan, bool withPath)
@@ -89,28 +98,31 @@ internal static class PlanDecoder
             PositionSigma = plan.PositionSigma,
             Path = withPath ? PathOf(plan) : null,
         };
-        if (plan is EvaluatedPath way)
-            (answer.MaxPositionSigma, answer.CollisionChance) = (way.MaxPositionSigma, way.CollisionChance);
+        if (plan is EvaluatedPath evaluated)
+        {
+            answer.MaxPositionSigma = evaluated.MaxPositionSigma;
+            answer.CollisionChance = evaluated.CollisionChance;
+        }
         return answer;
     }
 
     private static Rows? PathOf(EvaluatedAction plan) =>
-        plan is EvaluatedPath { Path: var way }
-            ? new() { Items = { way.Corners.Select(corner => Vector.Of(corner)) } }
+        plan is EvaluatedPath { Path: var path }
+            ? new() { Items = { path.Corners.Select(corner => Vector.Of(corner)) } }
             : null;
 
     private static ImmutableArray<ImmutableArray<Value>> Sequences(
         RepeatedField<Rows> candidates, Space space, FleetSettings limits)
     {
         var field = Field.Body["candidates"];
-        field.Forbid(
-            candidates.Count > limits.MaxCandidates,
-            $"has {candidates.Count} entries; the limit is {limits.MaxCandidates}");
-        return
-        [
-            .. candidates.Select((actions, i) => actions.Items.Count is > 0 and var count && count <= limits.MaxHorizon
-                ? actions.Items.Select((action, j) => field[i][j].Value(action, space.PoseKind)).ToImmutableArray()
-                : throw field[i].Refuse($"must have 1 to {limits.MaxHorizon} actions, not {actions.Items.Count}")),
-        ];
+        field.LimitCount(candidates.Count, limits.MaxCandidates);
+        return [.. candidates.Select((actions, i) => Sequence(actions, field[i], space, limits.MaxHorizon))];
+    }
+
+    private static ImmutableArray<Value> Sequence(Rows actions, Field field, Space space, int maxHorizon)
+    {
+        if (actions.Count == 0 || actions.Count > maxHorizon)
+            throw field.Refuse($"must have 1 to {maxHorizon} actions, not {actions.Count}");
+        return [.. actions.Select((action, i) => field[i].Value(action, space.PoseKind))];
     }
 }

@@ -36,17 +36,17 @@ internal static class RigCodec
         };
     }
 
-    public static Vector? Encode(Geodetic? place) => place is { } known ? Vector.Of(known.ToArray()) : null;
+    public static Vector? Encode(Geodetic? position) => position is { } known ? Vector.Of(known.ToArray()) : null;
 
     public static Rows? Encode(ImmutableArray<ImuSample> samples) =>
         samples.IsEmpty ? null : new() { Items = { samples.Select(sample => Vector.Of(sample.ToArray())) } };
 
-    /// <exception cref="ProblemException">It is no place, or none near the datum.</exception>
+    /// <exception cref="ProblemException">It is no position on Earth, or none near the datum.</exception>
     public static Geodetic DecodeGeodetic(Vector? vector, Field field, Geodetic? datum)
     {
         var numbers = field.Numbers(vector, 3);
-        var place = new Geodetic(numbers[0], numbers[1], numbers[2]);
-        return Fixes.FaultOf(place, datum) is { } fault ? throw field.Refuse($"cannot be used: {fault}") : place;
+        var position = new Geodetic(numbers[0], numbers[1], numbers[2]);
+        return Fixes.FaultOf(position, datum) is { } fault ? throw field.Refuse($"cannot be used: {fault}") : position;
     }
 
     /// <exception cref="ProblemException">A sample cannot be used, or the robot has no IMU.</exception>
@@ -57,35 +57,42 @@ internal static class RigCodec
         var field = Field.Body["imu"];
         field.Forbid(rig?.Imu is null, "is for a robot that was created with imu");
         field.Forbid(rows.Count > Limits.ImuSamples, $"has {rows.Count} samples; the limit is {Limits.ImuSamples}");
-        return [.. rows.Select((row, at) => row.Count == ImuSample.Size && ImuSample.Of([.. row.Items]) is var sample
-            ? ImuFaults.Of(sample) is { } fault ? throw field[at].Refuse(fault) : sample
-            : throw field[at].Refuse($"must be [time, gx, gy, gz, ax, ay, az], not {row.Count} numbers"))];
+        return [.. rows.Select((row, at) => Sample(row, field[at]))];
+    }
+
+    private static ImuSample Sample(Vector row, Field field)
+    {
+        if (row.Count != ImuSample.Size)
+            throw field.Refuse($"must be [time, gx, gy, gz, ax, ay, az], not {row.Count} numbers");
+        var sample = ImuSample.Of([.. row.Items]);
+        if (ImuFaults.Of(sample) is { } fault)
+            throw field.Refuse(fault);
+        return sample;
     }
 
     private static Imu Decode(ImuBody body, Field field)
     {
-        var usual = new Imu();
+        var defaults = new Imu();
         return new()
         {
-            GyroNoise = body.HasGyroNoise ? Density("gyroNoise", body.GyroNoise) : usual.GyroNoise,
-            AccelNoise = body.HasAccelNoise ? Density("accelNoise", body.AccelNoise) : usual.AccelNoise,
-            GyroWalk = body.HasGyroWalk ? Density("gyroWalk", body.GyroWalk) : usual.GyroWalk,
-            AccelWalk = body.HasAccelWalk ? Density("accelWalk", body.AccelWalk) : usual.AccelWalk,
-            Gravity = body.HasGravity ? Density("gravity", body.Gravity) : usual.Gravity,
-            Mount = body.Mount is { } mount
-                ? field["mount"].Value(mount, mount.Count == 3 ? ValueKind.Pose2 : ValueKind.Pose3).ToPose3()
-                : null,
+            GyroNoise = body.HasGyroNoise ? Density("gyroNoise", body.GyroNoise) : defaults.GyroNoise,
+            AccelNoise = body.HasAccelNoise ? Density("accelNoise", body.AccelNoise) : defaults.AccelNoise,
+            GyroWalk = body.HasGyroWalk ? Density("gyroWalk", body.GyroWalk) : defaults.GyroWalk,
+            AccelWalk = body.HasAccelWalk ? Density("accelWalk", body.AccelWalk) : defaults.AccelWalk,
+            Gravity = body.HasGravity ? Density("gravity", body.Gravity) : defaults.Gravity,
+            Mount = body.Mount is null ? null : Mount(body.Mount, field["mount"]),
         };
 
         double Density(string name, double value) => field[name].Number(value, Imu.MinDensity, Imu.MaxDensity);
     }
 
+    private static Pose3 Mount(Vector numbers, Field field) =>
+        field.Value(numbers, numbers.Count == 3 ? ValueKind.Pose2 : ValueKind.Pose3).ToPose3();
+
     private static ImmutableDictionary<string, Point3> Beacons(
         RepeatedField<BeaconBody> bodies, Field list, FleetSettings limits)
     {
-        list.Forbid(
-            bodies.Count > limits.MaxObservations,
-            $"has {bodies.Count} entries; the limit is {limits.MaxObservations}");
+        list.LimitCount(bodies.Count, limits.MaxObservations);
         var beacons = ImmutableDictionary.CreateBuilder<string, Point3>();
         foreach (var (at, body) in bodies.Index())
         {

@@ -15,17 +15,17 @@ internal static class ScanCodec
         var field = Field.Body["scan"];
         field.Forbid(space != Space.Planar, "is for a robot with a 2D pose");
         var ranges = (body.Ranges ?? throw field["ranges"].Missing()).Items;
-        field["ranges"].Forbid(ranges.Count > Limits.Beams, $"has {ranges.Count} entries; the limit is {Limits.Beams}");
+        field["ranges"].LimitCount(ranges.Count, Limits.Beams);
         var first = field["angleMin"].Number(body.HasAngleMin ? body.AngleMin : throw field["angleMin"].Missing());
         field["angleMin"].Forbid(double.Abs(first) > 1.1 * double.Tau, "is more than a full turn; give it in radians");
-        var increment =
-            field["angleIncrement"].Number(
-                body.HasAngleIncrement ? body.AngleIncrement : throw field["angleIncrement"].Missing());
+        if (!body.HasAngleIncrement)
+            throw field["angleIncrement"].Missing();
+        var increment = field["angleIncrement"].Number(body.AngleIncrement);
         if (LaserScan.FaultOf(increment, ranges.Count) is { } fault)
             throw field["angleIncrement"].Refuse(fault);
-        var farthest = body.HasRangeMax ? field["rangeMax"].Positive(body.RangeMax) : FilteredScan.MaxRange;
-        var scan = new LaserScan(
-            first, increment, field["rangeMin"].Number(body.RangeMin, 0, farthest), farthest, [.. ranges]);
+        var rangeMax = body.HasRangeMax ? field["rangeMax"].Positive(body.RangeMax) : FilteredScan.MaxRange;
+        var rangeMin = field["rangeMin"].Number(body.RangeMin, 0, rangeMax);
+        var scan = new LaserScan(first, increment, rangeMin, rangeMax, [.. ranges]);
         return body.Mount is null ? scan : Mounted(scan, body.Mount, field["mount"]);
     }
 

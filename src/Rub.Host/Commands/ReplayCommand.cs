@@ -70,8 +70,10 @@ internal sealed class ReplayCommand : Command
         var loss = flags.LossOf(parsed);
         var anonymous = parsed.GetValue(perception.Anonymous);
         var laser = LaserFrontEnd.Start(map, parsed.GetValue(scans.Extend), loss);
-        log = loss is null ? log : log.WithLoss(loss);
-        log = map is null ? log : log.Unanchored(map.FirstFrame);
+        if (loss is not null)
+            log = log.WithLoss(loss);
+        if (map is not null)
+            log = log.Unanchored(map.FirstFrame);
         var options = flags.SlamOptions(parsed, laser.UsualRetention) with
         {
             SearchRadius = anonymous ? DataAssociation.SearchRadius : 0,
@@ -153,13 +155,13 @@ internal sealed class ReplayCommand : Command
                 Robust = parsed.GetValue(flags.Robust),
                 Rig = log.Rig,
             };
-            var (summary, path) =
-                await ProgressBar.ShowAsync("Replaying", parsed.InvocationConfiguration.Error, async progress =>
-                {
-                    await robot.ReplayAsync(
-                        played, parsed.GetValue(action) == ConstantVelocity, progress, cancellation);
-                    return await RemoteSummary.FetchAsync(robot, log, cancellation);
-                });
+            var constantVelocity = parsed.GetValue(action) == ConstantVelocity;
+            var error = parsed.InvocationConfiguration.Error;
+            var (summary, path) = await ProgressBar.ShowAsync("Replaying", error, async progress =>
+            {
+                await robot.ReplayAsync(played, constantVelocity, progress, cancellation);
+                return await RemoteSummary.FetchAsync(robot, log, cancellation);
+            });
             summary.AddTooOld(options.Retain, tooOld);
             scoring.AddTo(summary, path);
             if (log.Sources is { } sources)

@@ -14,25 +14,22 @@ namespace Rub.Host.Commands;
 
 internal sealed partial class RosCommand : Command
 {
-    // In seconds.
-    private const double LongestTime = 3600;
+    private const double MaxSeconds = 3600;
 
-    private static readonly NodeSettings Usual = new();
+    private static readonly NodeSettings Defaults = new();
 
     private readonly SettingFlags service =
-        new(Setting.All.Where(
-            setting =>
-                setting != Setting.Cluster && setting != Setting.SeedNodes && setting != Setting.ClusterCertificate));
+        new(Setting.All.Except([Setting.Cluster, Setting.SeedNodes, Setting.ClusterCertificate]));
 
     private readonly ScanFlags scans = new();
     private readonly TopicFlag topics =
         new("A sensor's topic. By default scans are on /scan and odometry on /tf, and there is no other.");
 
     private readonly Option<string?>
-        id = Text("--id", "NAME", $"The robot's id in the service. [default: {Usual.Robot}]"),
+        id = Text("--id", "NAME", $"The robot's id in the service. [default: {Defaults.Robot}]"),
         space = Text("--namespace", "NAME", "The namespace of the node's topics, tf among them."),
-        mapFrame = Text("--map-frame", "FRAME", $"The map's frame. [default: {Usual.MapFrame}]"),
-        odometryFrame = Text("--odom-frame", "FRAME", $"The odometry's frame. [default: {Usual.OdometryFrame}]"),
+        mapFrame = Text("--map-frame", "FRAME", $"The map's frame. [default: {Defaults.MapFrame}]"),
+        odometryFrame = Text("--odom-frame", "FRAME", $"The odometry's frame. [default: {Defaults.OdometryFrame}]"),
         baseFrame = Text(
             "--base-frame", "FRAME", $"The robot's own frame. [default: {string.Join(", or else ", RosNames.Bases)}]"),
         retain = Text("--retain", "map|all", "What stays in a new robot's belief. [default: map]")
@@ -40,12 +37,13 @@ internal sealed partial class RosCommand : Command
 
     private readonly Option<double>
         timeout = Flags.NotNegative(
-            "--transform-timeout", "Stamp map to odom so many seconds ahead.", Usual.TransformTimeout),
+            "--transform-timeout", "Stamp map to odom so many seconds ahead.", Defaults.TransformTimeout),
         wait = Flags.NotNegative(
-            "--transform-wait", "Drop a scan whose transforms are so many seconds late.", Usual.TransformWait),
+            "--transform-wait", "Drop a scan whose transforms are so many seconds late.", Defaults.TransformWait),
         interval = Flags.NotNegative(
-            "--map-update-interval", "Publish the map at most every so many seconds.", Usual.MapUpdateInterval),
-        radius = Flags.NotNegative("--radius", "Plan for a robot that fits in a disc of so many metres.", Usual.Radius),
+            "--map-update-interval", "Publish the map at most every so many seconds.", Defaults.MapUpdateInterval),
+        radius = Flags.NotNegative(
+            "--radius", "Plan for a robot that fits in a disc of so many metres.", Defaults.Radius),
         sigmaLimit = Flags.NotNegative(
             "--sigma-limit", "Plan to keep the position's sigma within so many metres; 0 for no limit.", 0);
 
@@ -103,24 +101,19 @@ internal sealed partial class RosCommand : Command
         var extends = parsed.GetValue(scans.Extend);
         var settings = new NodeSettings
         {
-            Robot = RobotId(parsed.GetValue(id) ?? Usual.Robot),
+            Robot = RobotId(parsed.GetValue(id) ?? Defaults.Robot),
             Namespace = parsed.GetValue(space)?.Trim('/') is { Length: > 0 } given
                 ? "/" + RosName(given, space.Name)
                 : "",
             Topics = named,
-            MapFrame = Frame(mapFrame) ?? Usual.MapFrame,
+            MapFrame = Frame(mapFrame) ?? Defaults.MapFrame,
             BaseFrame = Frame(baseFrame),
             TransformTimeout = Seconds(timeout),
             TransformWait = Seconds(wait),
             MapUpdateInterval = Seconds(interval),
-            Radius = parsed.GetValue(radius) is > 0 and <= PathPlanner.MaxRadius and var metres
-                ? metres
-                : throw new InputException($"{radius.Name} takes metres, above 0 and up to {PathPlanner.MaxRadius}"),
-            SigmaLimit = parsed.GetValue(sigmaLimit) is > 0 and <= Limits.Metres and var limit ? limit : null,
-            // One that only finds itself in a saved map has no use for its old poses.
-            Retain = parsed.GetValue(retain) is { } text ? Retention.Parse(text)
-                : map.IsEmpty || extends ? Usual.Retain
-                : null,
+            Radius = RadiusOf(parsed),
+            SigmaLimit = SigmaLimitOf(parsed),
+            Retain = RetentionOf(parsed, onlyLocalizes: !map.IsEmpty && !extends),
             Map = map,
             Extends = extends,
         };
@@ -130,7 +123,7 @@ internal sealed partial class RosCommand : Command
             throw new InputException("--map and --topic gnss give the map two frames; leave one out");
         return settings with
         {
-            OdometryFrame = Frame(odometryFrame) ?? (settings.UsesOdometry ? Usual.OdometryFrame : null),
+            OdometryFrame = Frame(odometryFrame) ?? (settings.UsesOdometry ? Defaults.OdometryFrame : null),
         };
 
         string? Frame(Option<string?> flag) => parsed.GetValue(flag)?.TrimStart('/') switch
@@ -139,9 +132,35 @@ internal sealed partial class RosCommand : Command
             var frame => frame,
         };
 
-        double Seconds(Option<double> flag) => parsed.GetValue(flag) is <= LongestTime and var seconds
-            ? seconds
-            : throw new InputException($"{flag.Name} takes seconds, up to {LongestTime}");
+        double Seconds(Option<double> flag)
+        {
+            var seconds = parsed.GetValue(flag);
+            return seconds <= MaxSeconds
+                ? seconds
+                : throw new InputException($"{flag.Name} takes seconds, up to {MaxSeconds}");
+        }
+    }
+
+    private double RadiusOf(ParseResult parsed)
+    {
+        var metres = parsed.GetValue(radius);
+        return metres is > 0 and <= PathPlanner.MaxRadius
+            ? metres
+            : throw new InputException($"{radius.Name} takes metres, above 0 and up to {PathPlanner.MaxRadius}");
+    }
+
+    private double? SigmaLimitOf(ParseResult parsed)
+    {
+        var limit = parsed.GetValue(sigmaLimit);
+        return limit is > 0 and <= Limits.Metres ? limit : null;
+    }
+
+    private Retention? RetentionOf(ParseResult parsed, bool onlyLocalizes)
+    {
+        if (parsed.GetValue(retain) is { } text)
+            return Retention.Parse(text);
+        // One that only finds itself in a saved map has no use for its old poses.
+        return onlyLocalizes ? null : Defaults.Retain;
     }
 
     private static string RobotId(string name)

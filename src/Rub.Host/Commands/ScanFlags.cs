@@ -23,20 +23,26 @@ internal sealed class ScanFlags
     public IEnumerable<Option> All => [Map, Extend, Relations];
 
     /// <summary>The flag may name the folder of an earlier run.</summary>
-    public string? MapPath(ParseResult parsed) =>
-        parsed.GetValue(Map) is var path && Directory.Exists(path) ? Path.Join(path, MapFile.Name) : path;
+    public string? MapPath(ParseResult parsed)
+    {
+        var path = parsed.GetValue(Map);
+        return Directory.Exists(path) ? Path.Join(path, MapFile.Name) : path;
+    }
 
     /// <param name="log">Null for a live robot.</param>
     /// <returns>Null without the flag.</returns>
     /// <exception cref="InputException">
     /// The map cannot be read, or does not go with the log or the other flags.
     /// </exception>
-    public SavedMap? ReadMap(ParseResult parsed, SlamLog? log = null) => MapPath(parsed) switch
+    public SavedMap? ReadMap(ParseResult parsed, SlamLog? log = null)
     {
-        null when parsed.GetValue(Extend) => throw new InputException("--extend has no map to extend; add --map FILE"),
-        null => null,
-        _ when log is { Scans: null } =>
-            throw new InputException($"{log.Name}: has no laser scans to find in a map; leave --map out"),
-        var path => MapFile.Read(path),
-    };
+        var path = MapPath(parsed);
+        if (path is null && parsed.GetValue(Extend))
+            throw new InputException("--extend has no map to extend; add --map FILE");
+        if (path is null)
+            return null;
+        if (log is { Scans: null })
+            throw new InputException($"{log.Name}: has no laser scans to find in a map; leave --map out");
+        return MapFile.Read(path);
+    }
 }

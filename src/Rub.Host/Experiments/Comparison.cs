@@ -62,11 +62,9 @@ internal sealed class Comparison(IReadOnlyList<Variant> variants)
     /// <param name="cells">Its values for a step.</param>
     public void WriteCsv(TextWriter writer, string[] columns, Func<int, object[]> cells)
     {
-        Csv.WriteRow(writer,
-            [
-                .. columns, "method", "updateMs", "rhsMs", "firstRunMs", "cycleMs", "kept", "removed", "added",
-                "eliminated",
-            ]);
+        string[] figures =
+            ["method", "updateMs", "rhsMs", "firstRunMs", "cycleMs", "kept", "removed", "added", "eliminated"];
+        Csv.WriteRow(writer, [.. columns, .. figures]);
         for (var step = 0; step < Steps; step++)
             foreach (var variant in variants)
             {

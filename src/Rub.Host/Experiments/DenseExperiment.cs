@@ -71,7 +71,8 @@ internal sealed class DenseExperiment : IExperiment
                     // Or the matrices of the method before would be collected on this one's clock.
                     GC.Collect();
                     var (corrected, timing) = repeats.Correct(cycle, planning);
-                    progress((done += double.Pow(size, 3)) / work);
+                    done += double.Pow(size, 3);
+                    progress(done / work);
                     return (timing, corrected.State.Slam.Pose);
                 });
         }

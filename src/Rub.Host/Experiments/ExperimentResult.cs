@@ -37,18 +37,25 @@ internal sealed record ExperimentResult(
         return new($"The {experiment} experiment", Summary, Charts) { Tables = [Times()] };
     }
 
-    public Table Times() => new("Total times in ms", [
-        ["method", "update", "gain", "RHS part", "first runs", "whole cycle"],
-        .. Comparison.Variants.OrderBy(Comparison.UpdateMs).Select(variant => (string[])
+    public Table Times()
+    {
+        string[] head = ["method", "update", "gain", "RHS part", "first runs", "whole cycle"];
+        return new("Total times in ms", [head, .. Comparison.Variants.OrderBy(Comparison.UpdateMs).Select(RowOf)]);
+    }
+
+    private string[] RowOf(Variant variant)
+    {
+        var speedup = Comparison.Speedup(variant);
+        return
         [
             variant.Name,
             $"{Comparison.UpdateMs(variant):N2}",
-            Comparison.Speedup(variant) is < 1 and var loss ? $"{loss:G2}" : $"{Comparison.Speedup(variant):N1}",
+            speedup < 1 ? $"{speedup:G2}" : $"{speedup:N1}",
             $"{Total(variant, timing => timing.Update.RhsMilliseconds):N2}",
             $"{Total(variant, timing => timing.First):N2}",
             $"{Total(variant, timing => timing.Cycle):N1}",
-        ]),
-    ]);
+        ];
+    }
 
     private double Total(Variant variant, Func<Timing, double> time) => Comparison[variant].Sum(time);
 
@@ -57,10 +64,16 @@ internal sealed record ExperimentResult(
 
     private void AddBest(string label, string key, bool lift)
     {
-        if (Comparison.Variants.Where(variant => variant.Reuses && variant.Lift == lift)
-            .MinBy(Comparison.UpdateMs) is { } best)
-            Summary.Add(label, $"{best.Name} updates {Comparison.Speedup(best):N1} times as fast as isam2",
-                (key, new JsonObject { ["method"] = best.Name, ["gain"] = Comparison.Speedup(best) }));
+        var best = Comparison.Variants
+            .Where(variant => variant.Reuses && variant.Lift == lift)
+            .MinBy(Comparison.UpdateMs);
+        if (best is null)
+            return;
+        var speedup = Comparison.Speedup(best);
+        Summary.Add(
+            label,
+            $"{best.Name} updates {speedup:N1} times as fast as isam2",
+            (key, new JsonObject { ["method"] = best.Name, ["gain"] = speedup }));
     }
 
     /// <summary>Without lifting, as the paper has none.</summary>

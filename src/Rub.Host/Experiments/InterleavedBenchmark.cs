@@ -36,8 +36,8 @@ internal sealed record InterleavedBenchmark(SlamOptions Options, RepeatedTimer R
     public Comparison Run(SlamLog log, Action<double> progress, CancellationToken cancellation)
     {
         WarmUp(log.Space, cancellation);
-        (this with { Repeats = RepeatedTimer.Once }).Compare(
-            log with { Steps = [.. log.Steps.Take(5)] }, _ => { }, cancellation);
+        var once = this with { Repeats = RepeatedTimer.Once };
+        once.Compare(log with { Steps = [.. log.Steps.Take(5)] }, _ => { }, cancellation);
         return Compare(log, progress, cancellation);
     }
 

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Text.Json.Nodes;
 using Rub.Actors.Pipeline;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
@@ -59,15 +58,16 @@ internal sealed class KittiExperiment : IExperiment
         if (!Directory.Exists(folder))
             throw new InputException($"{folder}: no such folder; check the path");
         var sequence = new DirectoryInfo(folder);
-        string[] places =
+        string[] paths =
         [
             Path.Join(folder, "poses.txt"),
             Path.Join(sequence.Parent?.Parent?.FullName, "poses", sequence.Name + ".txt"),
         ];
-        return places.FirstOrDefault(File.Exists) ?? (KittiCameras.In(folder).HasRight
-            ? null
-            : throw new InputException(
-                $"{places[0]}: no such file; add the sequence's poses, from which the actions are made"));
+        var found = paths.FirstOrDefault(File.Exists);
+        if (found is null && !KittiCameras.In(folder).HasRight)
+            throw new InputException(
+                $"{paths[0]}: no such file; add the sequence's poses, from which the actions are made");
+        return found;
     }
 
     /// <summary>
@@ -91,8 +91,8 @@ internal sealed class KittiExperiment : IExperiment
                 var planned = clock.Elapsed;
                 perceived ??= (cycle.Perceive(new(step.Frame)), clock.Elapsed - planned);
                 var (seen, time) = perceived.Value;
-                var (corrected, timing) = new RepeatedTimer(3, 30).Correct(
-                    cycle.Given(seen.Amendment!, seen.FrontEnd), planned + time);
+                var given = cycle.Given(seen.Amendment!, seen.FrontEnd);
+                var (corrected, timing) = new RepeatedTimer(3, 30).Correct(given, planned + time);
                 states[variant] = corrected.State;
                 if (variant == Auto)
                     recorder.Record(step, corrected);
@@ -130,17 +130,20 @@ internal sealed class KittiExperiment : IExperiment
         if (truth is null)
             return summary;
         var (rmse, max) = truth.ErrorOf(run.Steps.Select((_, step) => run.PoseAt(step).Position));
-        summary.Add(
-            "error",
-            $"{rmse:G4} m RMSE, at most {max:G4} m",
-            ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+        summary.AddPositionError("error", "error", rmse, max);
         summary.AddOdometryError(log, truth);
         return summary;
     }
 
-    private static Chart TimeSaved(Comparison comparison) => new("Update time saved against isam2", "step", "ms", [
-        .. new[] { Variant.Paper, Auto }.Select(variant => Series.ByStep(variant.Name, variant.Colour,
-            comparison[Variant.Baseline].Zip(
-                comparison[variant], (baseline, other) => baseline.Update.Milliseconds - other.Update.Milliseconds))),
-    ]);
+    private static Chart TimeSaved(Comparison comparison)
+    {
+        return new("Update time saved against isam2", "step", "ms", [SeriesOf(Variant.Paper), SeriesOf(Auto)]);
+
+        Series SeriesOf(Variant variant)
+        {
+            var saved = comparison[Variant.Baseline].Zip(
+                comparison[variant], (baseline, other) => baseline.Update.Milliseconds - other.Update.Milliseconds);
+            return Series.ByStep(variant.Name, variant.Colour, saved);
+        }
+    }
 }

@@ -25,8 +25,11 @@ internal sealed record RepeatedTimer(int MaxRuns, double BudgetMilliseconds)
         List<UpdateReport> runs = [first.Result.Report];
         // A collection may spend the whole budget, and would leave its own pause as the median.
         var spent = GC.CollectionCount(0) == collections ? runs[0].Milliseconds : 0;
-        for (; runs.Count < MaxRuns && spent < BudgetMilliseconds; spent += runs[^1].Milliseconds)
+        while (runs.Count < MaxRuns && spent < BudgetMilliseconds)
+        {
             runs.Add(perceived.Correct().Result.Report);
+            spent += runs[^1].Milliseconds;
+        }
         // Of two in the middle the quicker, as a disturbance only ever slows a run.
         var median = runs.OrderBy(run => run.Milliseconds).ElementAt((runs.Count - 1) / 2);
         return (first, new(median, runs[0].Milliseconds, before.TotalMilliseconds + runs[0].Milliseconds));

@@ -11,11 +11,8 @@ namespace Rub.Host.Reports;
 internal static class RunFiles
 {
     public const string Graph = "graph.g2o";
-    private const string Tum = "trajectory.tum",
-        Kitti = "trajectory.kitti",
-        Landmarks = "landmarks.csv",
-        Steps = "steps.csv";
-    private const string Rejected = "rejected.csv";
+    private const string Tum = "trajectory.tum", Kitti = "trajectory.kitti";
+    private const string Landmarks = "landmarks.csv", Steps = "steps.csv", Rejected = "rejected.csv";
 
     public static ImmutableArray<string> Names { get; } =
         [Tum, Kitti, Landmarks, Graph, Steps, Rejected, RunBag.FileName, "report.html"];

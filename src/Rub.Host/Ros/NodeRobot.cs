@@ -15,12 +15,12 @@ namespace Rub.Host.Ros;
 internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings settings, DropCounter drops, ILogger logger)
 {
     // In seconds: over so long, the last motion can stand in for the odometry.
-    private const double Coasting = 1.5;
+    private const double MaxCoastingSeconds = 1.5;
 
-    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(500);
 
-    private readonly Lock telling = new();
-    private Pose2? told;
+    private readonly Lock gate = new();
+    private Pose2? pendingInitialPose;
     private SynchronizedScan? last;
 
     // 0 for a robot that is yet to be created.
@@ -29,8 +29,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     /// <summary>The next scan is looked for near this pose. Any thread may call it.</summary>
     public void SetInitialPose(Pose2 pose)
     {
-        lock (telling)
-            told = pose;
+        lock (gate)
+            pendingInitialPose = pose;
     }
 
     /// <summary>Finds out whether the store has the robot, and how far it has come.</summary>
@@ -41,7 +41,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         if (status is { Pose.Count: not 3 })
             throw new InputException(
                 $"robot '{settings.Robot}' has a 3D pose, and cannot take scans; choose another --id");
-        (last, nextStep) = (null, status is null ? 0 : status.Step + 1);
+        last = null;
+        nextStep = status is null ? 0 : status.Step + 1;
         if (status is null)
             LogNew(settings.Robot);
         else
@@ -53,7 +54,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     /// <returns>Null if the scan was dropped.</returns>
     public async Task<StepAnswer?> StepAsync(SynchronizedScan scan, CancellationToken cancellation)
     {
-        var pose = TakeTold();
+        var pose = TakeInitialPose();
         var reply = await SendAsync(RequestFor(scan, pose), cancellation);
         // Somebody has deleted the robot, or stepped it, over HTTP.
         if (reply.Problem is { Fault: Fault.NotFound or Fault.Conflict })
@@ -61,37 +62,42 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             await LoadAsync(cancellation);
             reply = await SendAsync(RequestFor(scan, pose), cancellation);
         }
-        if (reply.Problem is { } doubted && scan.Frame is not { Imu: [], Fixes: [] })
-        {
-            reply = await SendAsync(
-                RequestFor(scan with { Frame = scan.Frame with { Imu = [], Fixes = [] } }, pose), cancellation);
-            foreach (var (kind, count) in new[]
-            {
-                (SensorKind.Imu, scan.Frame.Imu.Length),
-                (SensorKind.Gnss, scan.Frame.Fixes.Length),
-            })
-                if (reply.Problem is null && count > 0)
-                    drops.Add(kind.Name, DropCause.Refused, doubted.Detail, count);
-        }
+        if (reply.Problem is { } problem && scan.Frame is not { Imu: [], Fixes: [] })
+            reply = await SendScanAloneAsync(scan, pose, problem, cancellation);
         if (reply.Problem is { } refusal)
         {
             drops.Add(SensorKind.Scan.Name, DropCause.Refused, refusal.Detail);
             return null;
         }
         last = scan;
-        nextStep = nextStep + 1;
+        nextStep++;
         return reply.Created ?? reply.Step;
     }
 
-    /// <summary>A robot that is yet to be created is told with its next step.</summary>
-    private Pose2? TakeTold()
+    /// <summary>The IMU's samples or the fixes may be what was refused, and must not cost the scan.</summary>
+    private async Task<Reply> SendScanAloneAsync(
+        SynchronizedScan scan, Pose2? initialPose, Problem refusal, CancellationToken cancellation)
+    {
+        var alone = scan with { Frame = scan.Frame with { Imu = [], Fixes = [] } };
+        var reply = await SendAsync(RequestFor(alone, initialPose), cancellation);
+        if (reply.Problem is not null)
+            return reply;
+        if (!scan.Frame.Imu.IsEmpty)
+            drops.Add(SensorKind.Imu.Name, DropCause.Refused, refusal.Detail, scan.Frame.Imu.Length);
+        if (!scan.Frame.Fixes.IsEmpty)
+            drops.Add(SensorKind.Gnss.Name, DropCause.Refused, refusal.Detail, scan.Frame.Fixes.Length);
+        return reply;
+    }
+
+    /// <summary>A robot that is yet to be created gets it with the step after that.</summary>
+    private Pose2? TakeInitialPose()
     {
         if (nextStep == 0)
             return null;
-        lock (telling)
+        lock (gate)
         {
-            var pose = told;
-            told = null;
+            var pose = pendingInitialPose;
+            pendingInitialPose = null;
             return pose;
         }
     }
@@ -100,13 +106,10 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     {
         if (nextStep == 0)
             return new() { Create = Creation(scan), MapFile = settings.Map };
-        var seconds = scan.Frame.Time - last?.Frame.Time;
-        var moved = (last?.Odometry, scan.Odometry) is ({ } from, { } to) && from.Epoch == to.Epoch
-            ? from.Pose.Between(to.Pose)
-            : (Pose2?)null;
-        var resumes = pose is not null || !(seconds >= 0 && (moved is not null || seconds <= Coasting));
-        var frame =
-            scan.Frame with { Odometry = !resumes && moved is { } motion ? WheelNoise.UsualMotion(motion) : null };
+        var moved = MotionSinceLast(scan);
+        var resumes = pose is not null || !FollowsLast(scan, hasOdometry: moved is not null);
+        var odometry = !resumes && moved is { } motion ? WheelNoise.UsualMotion(motion) : null;
+        var frame = scan.Frame with { Odometry = odometry };
         var step = new NumberedStep
         {
             Number = nextStep,
@@ -116,6 +119,23 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             Told = pose is { } given ? Vector.Of(given) : null,
         };
         return new() { Step = step };
+    }
+
+    /// <returns>Null if either scan has no odometry, or that was reset between them.</returns>
+    private Pose2? MotionSinceLast(SynchronizedScan scan)
+    {
+        if (last?.Odometry is not { } from || scan.Odometry is not { } to || from.Epoch != to.Epoch)
+            return null;
+        return from.Pose.Between(to.Pose);
+    }
+
+    /// <summary>Whether anything links this scan to the last one.</summary>
+    private bool FollowsLast(SynchronizedScan scan, bool hasOdometry)
+    {
+        if (last?.Frame.Time is not { } before || scan.Frame.Time is not { } now)
+            return false;
+        var seconds = now - before;
+        return seconds >= 0 && (hasOdometry || seconds <= MaxCoastingSeconds);
     }
 
     /// <summary>The map's frame starts as the odometry's, unless a saved map or fixes give it.</summary>
@@ -134,10 +154,14 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             var prior = settings.TopicOf(SensorKind.Gnss) is null
                 ? ArtificialFactors.Anchor(start)
                 : FrameAlignment.Unknown(start);
-            (body.Pose, body.Information) = (Vector.Of(start), FrameEncoder.Information(prior.Noise));
+            body.Pose = Vector.Of(start);
+            body.Information = FrameEncoder.Information(prior.Noise);
         }
         else
-            (body.Map, body.Extend) = (new() { Text = "--map" }, settings.Extends);
+        {
+            body.Map = new() { Text = "--map" };
+            body.Extend = settings.Extends;
+        }
         return body;
     }
 
@@ -152,7 +176,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
                 return reply;
             if (int.IsPow2(attempt + 1))
                 LogWaiting(outage.Detail);
-            await Task.Delay(BetweenAttempts, cancellation);
+            await Task.Delay(RetryDelay, cancellation);
         }
     }
 

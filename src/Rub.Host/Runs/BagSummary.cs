@@ -40,9 +40,9 @@ internal static class BagSummary
         foreach (var (space, tree) in bag.Trees.OrderBy(entry => entry.Key, StringComparer.Ordinal))
             foreach (var (at, (link, level)) in FromRoots(tree).Index())
             {
-                summary.Add(at == 0 ? $"{space}tf" : "", new string(' ', 2 * int.Min(level, MaxLevels))
-                    + $"{link.Parent} → {link.Child}: "
-                    + $"{(link.IsStatic ? "static" : InWords(link.Stamps.Count, link.Stamps))}");
+                var indent = new string(' ', 2 * int.Min(level, MaxLevels));
+                var messages = link.IsStatic ? "static" : InWords(link.Stamps.Count, link.Stamps);
+                summary.Add(at == 0 ? $"{space}tf" : "", $"{indent}{link.Parent} → {link.Child}: {messages}");
                 links.Add(WithTimes(
                     new() { ["parent"] = link.Parent, ["child"] = link.Child, ["static"] = link.IsStatic },
                     link.Stamps));
@@ -58,8 +58,9 @@ internal static class BagSummary
 
     private static JsonObject WithTimes(JsonObject entry, StampStatistics stamps, long? count = null)
     {
-        (entry["messages"], entry["rate"], entry["longestGap"]) =
-            (count ?? stamps.Count, stamps.Rate, stamps.LongestPause.Seconds);
+        entry["messages"] = count ?? stamps.Count;
+        entry["rate"] = stamps.Rate;
+        entry["longestGap"] = stamps.LongestPause.Seconds;
         return entry;
     }
 

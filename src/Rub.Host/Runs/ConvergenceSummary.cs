@@ -54,12 +54,12 @@ internal static class ConvergenceSummary
             + "since the map had no solution at its new value; some variables are barely determined");
     }
 
-    public static void AddOutliers(this RunSummary summary, InlierStatistics verdicts)
+    public static void AddOutliers(this RunSummary summary, InlierStatistics inliers)
     {
-        var (accepted, rejected) = verdicts.Total;
+        var (accepted, rejected) = inliers.Total;
         summary.Add("robust loss", $"{accepted:N0} factors accepted, {rejected:N0} rejected",
             ("robust", new JsonObject { ["accepted"] = accepted, ["rejected"] = rejected }));
-        if (verdicts.Warning is { } warning)
+        if (inliers.Warning is { } warning)
             summary.Warn(warning);
     }
 }

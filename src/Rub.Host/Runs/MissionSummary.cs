@@ -29,13 +29,14 @@ internal static class MissionSummary
 
         var sigma = mission.MaxPositionSigma;
         var limit = double.IsFinite(scenario.SigmaLimit) ? scenario.SigmaLimit : (double?)null;
-        var verdict = limit is null ? "" : $", {(sigma <= limit ? "within" : "OVER")} the limit of {limit:G3} m";
+        var relation = sigma <= scenario.SigmaLimit ? "within" : "OVER";
+        var verdict = limit is null ? "" : $", {relation} the limit of {limit:G3} m";
         summary.Add(
             "position sigma", $"at most {sigma:G3} m{verdict}", ("maxPositionSigma", sigma), ("sigmaLimit", limit));
         summary.Add("planning", $"{mission.PlanTime.TotalMilliseconds:N0} ms",
             ("planTotalMs", mission.PlanTime.TotalMilliseconds));
-        var (rmse, max) = new GroundTruth(
-            [.. mission.World.Path.Select(pose => (Point3?)pose.Position)]).ErrorOf(estimated);
+        var truth = new GroundTruth([.. mission.World.Path.Select(pose => (Point3?)pose.Position)]);
+        var (rmse, max) = truth.ErrorOf(estimated);
         summary.Add("error", $"{rmse:G3} m RMSE, at most {max:G3} m; NEES {mission.Nees:G3}",
             ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }), ("nees", mission.Nees));
         return summary;
@@ -53,11 +54,11 @@ internal static class MissionSummary
             summary.Warn($"target {target} cannot be reached, as the robot found at step {step:N0}: {reason}");
     }
 
-    public static void AddOracle(this RunSummary summary, Scenario scenario) => summary.Add(
-        "scenario",
-        scenario.Name
-            + (scenario.HasOracle
-                ? "; an oracle tells the prediction which landmarks will be seen, new ones included"
-                : ""),
-        ("scenario", scenario.Name), ("oracle", scenario.HasOracle));
+    public static void AddOracle(this RunSummary summary, Scenario scenario)
+    {
+        var text = scenario.Name;
+        if (scenario.HasOracle)
+            text += "; an oracle tells the prediction which landmarks will be seen, new ones included";
+        summary.Add("scenario", text, ("scenario", scenario.Name), ("oracle", scenario.HasOracle));
+    }
 }

@@ -10,7 +10,7 @@ namespace Rub.Host.Runs;
 internal static class NavigationSummary
 {
     // In cost for each factor, where noise alone gives about 1.
-    private const double Disagreement = 15;
+    private const double MaxCostPerFactor = 15;
 
     public static void AddNavigation(this RunSummary summary, RunResult run)
     {
@@ -32,29 +32,35 @@ internal static class NavigationSummary
             summary.AddGeodetic("datum", "datum", datum);
             summary.AddGeodetic("ends at", "geodetic", datum.ToGeodetic(run.PoseAt(run.Steps.Count - 1).Position));
         }
-        summary.WarnOfDoubts(run);
+        summary.AddWarnings(run);
     }
 
     private static void AddHeading(this RunSummary summary, RunResult run)
     {
-        var known = run.Steps.FirstOrDefault(step => step.Navigation!.HeadingSigma < YawUncertainty.KnownSigma).Time
-            - run.Steps[0].Time;
+        var knownAfter = run.Steps
+            .Where(step => step.Navigation!.HeadingSigma < YawUncertainty.KnownSigma)
+            .Select(step => step.Time - run.Steps[0].Time)
+            .FirstOrDefault();
         var sigma = run.Steps[^1].Navigation!.HeadingSigma;
         summary.Add(
             "heading",
-            known is null ? "unknown" : $"known after {known:N1} s; at the end to {double.RadiansToDegrees(sigma):G2}°",
-            ("heading", new JsonObject { ["knownAfter"] = known, ["sigma"] = sigma }));
-        if (known is null)
+            knownAfter is null
+                ? "unknown"
+                : $"known after {knownAfter:N1} s; at the end to {double.RadiansToDegrees(sigma):G2}°",
+            ("heading", new JsonObject { ["knownAfter"] = knownAfter, ["sigma"] = sigma }));
+        if (knownAfter is null)
             summary.Warn(
                 "the heading was never seen, so it is arbitrary; wheels must drive, or an IMU accelerate, "
                 + "while fixes or ranges come");
     }
 
-    public static void AddGeodetic(this RunSummary summary, string label, string key, Geodetic place) => summary.Add(
-        label, $"latitude {place.Latitude:F8}, longitude {place.Longitude:F8}, height {place.Height:F3} m",
-        (key, ToJson(place.ToArray())));
+    public static void AddGeodetic(this RunSummary summary, string label, string key, Geodetic position) =>
+        summary.Add(
+            label,
+            $"latitude {position.Latitude:F8}, longitude {position.Longitude:F8}, height {position.Height:F3} m",
+            (key, ToJson(position.ToArray())));
 
-    private static void WarnOfDoubts(this RunSummary summary, RunResult run)
+    private static void AddWarnings(this RunSummary summary, RunResult run)
     {
         if (run.State.FrontEnd.Navigation.IsAdrift)
             summary.Warn(
@@ -64,13 +70,11 @@ internal static class NavigationSummary
             summary.Warn(
                 $"{LogProblems.Counted(waiting.Count, "beacon")} not in the map, such as '{first}': "
                 + "the ranges fit more than one place");
-        if (run.Cost > Disagreement * run.Factors.Count)
+        var advice = run.Factors.Any(factor => factor.IsGated) ? "" : ", or try --robust gated";
+        if (run.Cost > MaxCostPerFactor * run.Factors.Count)
             summary.Warn(
                 $"the sensors disagree by far more than their noise: the cost is {run.Cost / run.Factors.Count:G3} for "
-                + "each factor. Check their units, mounts and clocks, and the noise in rig.json"
-                + (run.Factors.Any(factor => factor.Noise.Loss is { Kind: LossKind.Graduated })
-                    ? ""
-                    : ", or try --robust gated"));
+                + $"each factor. Check their units, mounts and clocks, and the noise in rig.json{advice}");
     }
 
     private static string Listed(IEnumerable<double> numbers) =>

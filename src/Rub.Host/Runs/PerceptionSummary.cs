@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Rub.Math.Geometry;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 
@@ -44,7 +45,8 @@ internal static class PerceptionSummary
             summary.AddScans(laser.Counts, laser.ScansInMap);
             summary.AddScanTimes(run);
         }
-        if (1000 * log.Duration / run.CycleMilliseconds is > 0 and var factor)
+        var factor = 1000 * log.Duration / run.CycleMilliseconds;
+        if (factor is > 0)
             summary.Add("speed", $"{factor:G4} times real time", ("realTimeFactor", factor));
     }
 
@@ -59,15 +61,17 @@ internal static class PerceptionSummary
     /// <summary>The error of dead reckoning, if every step has odometry.</summary>
     public static void AddOdometryError(this RunSummary summary, SlamLog log, GroundTruth truth)
     {
-        if (log.Steps[0].Frame.Start is not { } pose || log.Steps.Count == 1
-            || log.Steps.Skip(1).Any(step => step.Frame.Odometry is null))
+        var hasOdometry = log.Steps.Count > 1 && log.Steps.Skip(1).All(step => step.Frame.Odometry is not null);
+        if (!hasOdometry || log.Steps[0].Frame.Start is not { } pose)
             return;
-        var (rmse, max) = truth.ErrorOf(
-            [
-                .. log.Steps.Select(
-                    step => (pose = step.Frame.Odometry is { } moved ? pose.Compose(moved.Delta) : pose).Position),
-            ]);
-        summary.Add("odometry alone", $"{rmse:G4} m RMSE, at most {max:G4} m",
-            ("odometryError", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+        List<Point3> positions = [];
+        foreach (var step in log.Steps)
+        {
+            if (step.Frame.Odometry is { } odometry)
+                pose = pose.Compose(odometry.Delta);
+            positions.Add(pose.Position);
+        }
+        var (rmse, max) = truth.ErrorOf(positions);
+        summary.AddPositionError("odometry alone", "odometryError", rmse, max);
     }
 }

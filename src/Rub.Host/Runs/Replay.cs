@@ -31,9 +31,12 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
         await toy.RunAsync(system, laps, _ => { }, cancellation);
         if (like?.Scans is not null)
             await toy.RunAsync(system, LaserDrive.Toy(), _ => { }, cancellation);
-        if (like?.Rig?.Imu is not null && InertialScenario.Toy() is var flight)
-            await (toy with { FrontEnd = new() { Navigation = new(flight.Rig) } }).RunAsync(
-                system, flight, _ => { }, cancellation);
+        if (like?.Rig?.Imu is not null)
+        {
+            var flight = InertialScenario.Toy();
+            var inertial = toy with { FrontEnd = new() { Navigation = new(flight.Rig) } };
+            await inertial.RunAsync(system, flight, _ => { }, cancellation);
+        }
         if (space != Space.Planar)
             WarmUp.Run(Options, space);
         await compiling.WaitAsync(cancellation);

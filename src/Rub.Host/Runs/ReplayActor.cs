@@ -36,7 +36,7 @@ internal sealed class ReplayActor : UntypedActor
 
     // The frame that is sent once its action has been planned.
     private Frame? waiting;
-    private long sent;
+    private long sentAt;
 
     public ReplayActor(ReplayJob job)
     {
@@ -88,11 +88,11 @@ internal sealed class ReplayActor : UntypedActor
             case Planned or Refused when waiting is { } frame:
                 Send(frame);
                 break;
-            case Done { Command: FinishChecks } concluded:
-                job.Result.SetResult(recorder.Finish(concluded.Robot!.State));
+            case Done { Command: FinishChecks } finished:
+                job.Result.SetResult(recorder.Finish(finished.Robot!.State));
                 break;
             case Done done:
-                recorder.Record(steps.Current, new(done.Robot!.State, done.Result!), Stopwatch.GetElapsedTime(sent));
+                recorder.Record(steps.Current, new(done.Robot!.State, done.Result!), Stopwatch.GetElapsedTime(sentAt));
                 frontEnd = done.Robot.State.FrontEnd;
                 job.Progress((double)recorder.Count / job.Log.Steps.Count);
                 Fetch();
@@ -150,14 +150,14 @@ internal sealed class ReplayActor : UntypedActor
             return job.Replay.ConstantVelocity || recorder.Count == 0
                 ? null
                 : frontEnd.Navigation.Intend(frame.Imu, frame.Time);
-        return (job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry) is { } action
-            ? new FixedActionPolicy(action)
-            : null;
+        var action = job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry;
+        return action is null ? null : new FixedActionPolicy(action);
     }
 
     private void Send(Frame frame)
     {
-        (waiting, sent) = (null, Stopwatch.GetTimestamp());
+        waiting = null;
+        sentAt = Stopwatch.GetTimestamp();
         robot.Tell(Change.By(new(frame)), Self);
     }
 

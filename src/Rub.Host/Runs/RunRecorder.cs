@@ -28,7 +28,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
     private int addedFactors, merged;
 
     // An IMU's factors hold its samples, so a robot that does not retain all has them only while its belief does.
-    private int unkeptLegs;
+    private int unkeptImuFactors;
     private Verification? verification;
 
     public int Count => steps.Count;
@@ -41,54 +41,55 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
             IsLost = taken.State.FrontEnd.Laser.IsLostAt(taken.State.Slam),
             Navigation = taken.State.FrontEnd.Navigation.IsInUse ? Observe(taken.State) : null,
         });
-        Note(taken.Result.Reduced);
+        RecordForgotten(taken.Result.Reduced);
         var retainsAll = taken.State.Slam.Options.Retain == Retention.All;
         foreach (var factor in taken.Result.Applied.NewFactors)
             if (retainsAll || factor is not ImuFactor)
                 factors.Add(factor.AsGiven);
             else
-                unkeptLegs++;
+                unkeptImuFactors++;
         foreach (var retracted in taken.Result.RemovedFactors)
             if (retainsAll || retracted is not ImuFactor)
                 factors.RemoveAt(factors.LastIndexOf(retracted.AsGiven));
             else
-                unkeptLegs--;
-        foreach (var (twin, original) in taken.Result.Applied.Dropped.Zip(taken.Result.Applied.MergedInto))
-            Merge(twin, original);
+                unkeptImuFactors--;
+        foreach (var (duplicate, original) in taken.Result.Applied.Dropped.Zip(taken.Result.Applied.MergedInto))
+            Merge(duplicate, original);
         state = taken.State;
         addedFactors += step.AddedFactors - step.Frame.Retracted.Length;
         if (truth is not null)
             Score(truth, state);
-        if (Count % verifyEvery == 0)
+        if (verifyEvery is { } interval && Count % interval == 0)
             Verify();
     }
 
     /// <summary>Does the last step's relinearisation and settles the map, on the clock.</summary>
-    /// <param name="reviewed">The robot, if a review has followed its last step.</param>
-    public RunResult Finish(RobotState? reviewed = null)
+    /// <param name="afterChecks">The robot, if a consistency check has followed its last step.</param>
+    public RunResult Finish(RobotState? afterChecks = null)
     {
-        var last = state = reviewed ?? state ?? throw new InvalidOperationException("no step was taken");
-        if (Count % verifyEvery > 0)
+        var last = afterChecks ?? state ?? throw new InvalidOperationException("no step was taken");
+        state = last;
+        if (verifyEvery is { } interval && Count % interval > 0)
             Verify();
         var prepared = Cycle.Prepare(last, null).Prepared;
         var (held, settled) = SolvedMap.Of(prepared);
         var values = prepared.WithMarginalized(held);
         cycle.Stop();
-        Note(prepared.Reduced);
+        RecordForgotten(prepared.Reduced);
         state = new(prepared, last.FrontEnd.After(prepared.Reduced));
         var rejected = Rejected();
+        var imuFactors = unkeptImuFactors > 0 ? prepared.Belief.Factors.OfType<ImuFactor>() : [];
         // With a lag, landmarks leave the map too.
-        var legs = unkeptLegs > 0 ? prepared.Belief.Factors.OfType<ImuFactor>() : [];
-        Factor[] believed =
-            [.. factors.Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey)), .. legs];
-        return new(state, values, believed, steps)
+        var inMap = factors.Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey));
+        Factor[] inliers = [.. inMap, .. imuFactors];
+        return new(state, values, inliers, steps)
         {
             AllFactors = factors,
             Outliers = rejected,
             MergedLandmarks = merged,
             // A FIX is so stiff that what linearising leaves of its error would drown the measurements' cost.
-            Cost = LevenbergMarquardt.Cost(believed.Where(factor => !ArtificialFactors.IsFix(factor)), values),
-            SuppliedFactors = factors.Count + unkeptLegs - addedFactors,
+            Cost = LevenbergMarquardt.Cost(inliers.Where(factor => !ArtificialFactors.IsFix(factor)), values),
+            SuppliedFactors = factors.Count + unkeptImuFactors - addedFactors,
             CycleMilliseconds = cycle.Elapsed.TotalMilliseconds,
             Verification = verification,
             IsMapSettled = settled,
@@ -96,19 +97,20 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         };
     }
 
-    private void Note(ReductionResult? reduced) =>
+    private void RecordForgotten(ReductionResult? reduced) =>
         forgotten.UnionWith(reduced?.Forgotten.Select(factor => factor.AsGiven) ?? []);
 
     /// <summary>
-    /// The twin's rejected sightings end with it. Any others that are left are in marginals, and go to the original.
+    /// The duplicate's rejected sightings end with it. Any others that are left are in marginals, and go to the
+    /// original.
     /// </summary>
-    private void Merge(Key twin, Key original)
+    private void Merge(Key duplicate, Key original)
     {
         merged++;
         var rejected = Rejected();
-        factors.RemoveAll(factor => factor.Keys.Contains(twin) && rejected.Contains(factor));
+        factors.RemoveAll(factor => factor.Keys.Contains(duplicate) && rejected.Contains(factor));
         for (var at = 0; at < factors.Count; at++)
-            if (factors[at] is LandmarkFactor seen && seen.Landmark == twin)
+            if (factors[at] is LandmarkFactor seen && seen.Landmark == duplicate)
                 factors[at] = new LandmarkFactor(seen.Pose, original, seen.Observation);
     }
 
@@ -137,7 +139,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
     {
         cycle.Stop();
         var rejected = Rejected();
-        var known = state!.Slam.MayHaveMarginalizedPoses || unkeptLegs > 0
+        var known = state!.Slam.MayHaveMarginalizedPoses || unkeptImuFactors > 0
             ? state.Slam.Belief.Factors
             : factors.Where(factor => !rejected.Contains(factor));
         var found = Verifier.Compare(state.Slam.Belief, known, state.Slam.PoseKey);

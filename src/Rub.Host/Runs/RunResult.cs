@@ -26,7 +26,7 @@ internal sealed record Verification(int Steps, Discrepancy Largest);
 /// <param name="State">After the last step, and relinearised.</param>
 /// <param name="Values">The estimate of every variable; the optimum once converged.</param>
 /// <param name="Factors">
-/// Those that are believed and whose variables have values, as they were given and in that order.
+/// Those that are inliers and whose variables have values, as they were given and in that order.
 /// </param>
 internal sealed record RunResult(
     RobotState State,
@@ -43,7 +43,7 @@ internal sealed record RunResult(
     /// <summary>Every factor that was not retracted, in the order in which they came.</summary>
     public required IReadOnlyList<Factor> AllFactors { get; init; }
 
-    /// <summary>Those of them that were judged false.</summary>
+    /// <summary>Those of them that were rejected as outliers.</summary>
     public required IReadOnlySet<Factor> Outliers { get; init; }
 
     public int MergedLandmarks { get; init; }
@@ -80,8 +80,11 @@ internal sealed record RunResult(
     /// <summary>False for a sighting of a landmark that has left the map.</summary>
     public bool HasValuesFor(Factor factor) => factor.Keys.All(Values.ContainsKey);
 
-    private bool IsRejected(Factor factor) => Outliers.Contains(factor)
-        || (factor is { Noise.Loss: not null, IsGated: false }
-            && HasValuesFor(factor)
-            && !InlierStatistics.Fits(factor, Values));
+    private bool IsRejected(Factor factor)
+    {
+        if (Outliers.Contains(factor))
+            return true;
+        var hasKernel = factor.Noise.Loss is not null && !factor.IsGated;
+        return hasKernel && HasValuesFor(factor) && !InlierStatistics.Fits(factor, Values);
+    }
 }

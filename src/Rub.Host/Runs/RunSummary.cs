@@ -87,10 +87,15 @@ internal sealed class RunSummary
             ("method", options.Method.Name()));
         Add("graph", $"{poses:N0} poses, {landmarks:N0} landmarks, {factors:N0} factors",
             ("steps", poses), ("poses", poses), ("landmarks", landmarks), ("factors", factors));
-        if (leftOut is { HeldBack: var held, Dropped: var dropped } && run.State.FrontEnd.Tally.Selects)
+        var held = leftOut.HeldBack;
+        var dropped = leftOut.Dropped;
+        if (run.State.FrontEnd.Tally.Selects)
             Add("perception", $"{mapped:N0} landmarks mapped; sightings: {held:N0} held back, {dropped:N0} dropped",
                 ("perception", new JsonObject { ["mapped"] = mapped, ["heldBack"] = held, ["dropped"] = dropped }));
     }
+
+    public void AddPositionError(string label, string key, double rmse, double max) =>
+        Add(label, $"{rmse:G4} m RMSE, at most {max:G4} m", (key, new JsonObject { ["rmse"] = rmse, ["max"] = max }));
 
     public void AddUpdates(IReadOnlyList<StepRecord> steps)
     {
@@ -119,9 +124,9 @@ internal sealed class RunSummary
 
     public void AddReuse(IReadOnlyList<StepRecord> steps)
     {
-        var kept = steps.Sum(s => s.Update.Kept);
-        var removed = steps.Sum(s => s.Update.Removed);
-        var added = steps.Sum(s => s.Update.Added);
+        var kept = steps.Sum(step => step.Update.Kept);
+        var removed = steps.Sum(step => step.Update.Removed);
+        var added = steps.Sum(step => step.Update.Added);
         var hits = steps.Count(step => step.Update.Cache != CacheOutcome.Miss);
         Add(
             "reuse",
@@ -133,7 +138,7 @@ internal sealed class RunSummary
                 ["removed"] = removed,
                 ["added"] = added,
                 ["cacheHits"] = hits,
-                ["cacheMisses"] = steps.Count - hits
+                ["cacheMisses"] = steps.Count - hits,
             }));
     }
 }

@@ -9,28 +9,28 @@ namespace Rub.Host.Runs;
 /// <summary>The lines and warnings that a run on laser scans adds to its summary.</summary>
 internal static class ScanSummary
 {
-    public static void AddScans(this RunSummary summary, LaserCounts tally, int kept)
+    public static void AddScans(this RunSummary summary, LaserCounts counts, int kept)
     {
         var figures = new JsonObject
         {
-            ["count"] = tally.Scans,
+            ["count"] = counts.Scans,
             ["kept"] = kept,
-            ["unmatched"] = tally.Unmatched,
-            ["closures"] = tally.Closures,
-            ["late"] = tally.Late,
+            ["unmatched"] = counts.Unmatched,
+            ["closures"] = counts.Closures,
+            ["late"] = counts.Late,
         };
-        var closures = LogProblems.Counted(tally.Closures, "closure");
+        var closures = LogProblems.Counted(counts.Closures, "closure");
         summary.Add(
             "scans",
-            $"{tally.Scans:N0}: {kept:N0} in the map, {tally.Unmatched:N0} not matched; {closures}",
+            $"{counts.Scans:N0}: {kept:N0} in the map, {counts.Unmatched:N0} not matched; {closures}",
             ("scans", figures));
-        if (tally.Unmatched > 0)
+        if (counts.Unmatched > 0)
             summary.Warn(
-                $"{LogProblems.Counted(tally.Unmatched, "scan")} could not be matched, "
+                $"{LogProblems.Counted(counts.Unmatched, "scan")} could not be matched, "
                 + "so odometry or the last motion stood in");
-        if (tally.Late > 0)
+        if (counts.Late > 0)
             summary.Warn(
-                $"{LogProblems.Counted(tally.Late, "closure")} came after a pose had left the belief, "
+                $"{LogProblems.Counted(counts.Late, "closure")} came after a pose had left the belief, "
                 + "and could not be used");
     }
 
@@ -60,9 +60,7 @@ internal static class ScanSummary
     public static void AddLost(this RunSummary summary, IReadOnlyList<StepRecord> steps)
     {
         var lost = steps.Count(step => step.IsLost == true);
-        var found = steps.FirstOrDefault(step => step.IsLost == false) is { IsLost: not null } first
-            ? first.PoseId
-            : (long?)null;
+        var found = steps.Where(step => step.IsLost == false).Select(step => (long?)step.PoseId).FirstOrDefault();
         var isLost = steps[^1].IsLost == true;
         summary.Add(
             "in the map",

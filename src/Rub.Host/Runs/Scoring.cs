@@ -1,4 +1,3 @@
-using System.Text.Json.Nodes;
 using Rub.Math.Geometry;
 using Rub.Perception;
 using Rub.Perception.Evaluation;
@@ -15,24 +14,21 @@ internal sealed record Scoring(GroundTruth? Truth, Relations? Relations, IReadOn
     {
         var truth = truthPath is null ? null : GroundTruth.Read(truthPath, whole);
         var steps = played.Steps.Count;
-        var matched = truth?.Matched(played.Steps.Count);
-        if (matched == 0)
+        var matched = truth?.Matched(steps) ?? steps;
+        if (truth is not null && matched == 0)
             throw new InputException($"{truthPath}: has none of the first {steps:N0} poses; raise --steps");
-        return new(
-            truth, relationsPath is null ? null : Relations.Read(relationsPath, played),
-            matched < steps
-                ? [$"{truthPath}: warning: has only {matched:N0} of the {steps:N0} poses; the error is of those"]
-                : []);
+        var relations = relationsPath is null ? null : Relations.Read(relationsPath, played);
+        List<string> warnings = [];
+        if (matched < steps)
+            warnings.Add($"{truthPath}: warning: has only {matched:N0} of the {steps:N0} poses; the error is of those");
+        return new(truth, relations, warnings);
     }
 
     /// <param name="poses">By step.</param>
     public void AddTo(RunSummary summary, IReadOnlyList<Value> poses)
     {
         if (Truth?.ErrorOf(poses.Select(pose => pose.Position)) is var (rmse, max))
-            summary.Add(
-                "error",
-                $"{rmse:G4} m RMSE, at most {max:G4} m",
-                ("error", new JsonObject { ["rmse"] = rmse, ["max"] = max }));
+            summary.AddPositionError("error", "error", rmse, max);
         if (Relations is not null)
             summary.AddRelations(Relations, step => poses[step].AsPose2());
     }

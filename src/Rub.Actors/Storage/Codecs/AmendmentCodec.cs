@@ -8,7 +8,8 @@ internal static class AmendmentCodec
 {
     /// <summary>Gives the event without what perception changed, and without its receipt.</summary>
     /// <exception cref="ArgumentException">A factor or a variable is of a user's own kind.</exception>
-    public static ChangeApplied Encode(Amendment amendment, InlierDecision? ruling = null, Reduction? reduction = null)
+    public static ChangeApplied Encode(
+        Amendment amendment, InlierDecision? decision = null, Reduction? reduction = null)
     {
         var graph = new GraphEncoder();
         foreach (var variable in amendment.NewVariables)
@@ -20,16 +21,11 @@ internal static class AmendmentCodec
             HasIds = true,
             Added = graph.Graph,
             HasMotion = amendment.Motion is not null,
-            Ruling = ruling?.Encode(graph),
+            Ruling = decision?.Encode(graph),
             Reduction = reduction?.Encode(graph),
             Removed = { amendment.Removed.Select(graph.Encode) },
             Reseeded = { amendment.Reinitialized.Select(graph.Encode) },
-            Reweighted =
-            {
-                amendment.Reweighted.Select(
-                    change =>
-                        new StoredReweighting { Id = graph.Encode(change.Id), Noise = graph.IndexOf(change.Noise) }),
-            },
+            Reweighted = { amendment.Reweighted.Select(graph.Encode) },
         };
         if (amendment.Retain is { } retain)
             applied.Retain = retain.ToString();
@@ -61,8 +57,8 @@ internal static class AmendmentCodec
             Reweighted = [.. applied.Reweighted.Select(graph.Decode)],
             Reinitialized = [.. applied.Reseeded.Select(graph.WithValue)],
             Retain = applied.HasRetain ? ReductionCodec.RetentionOf(applied.Retain) : null,
-            Dropped = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Duplicate)],
-            MergedInto = [.. applied.FrontEndChange.Mergers(before.Space).Select(merger => merger.Original)],
+            Dropped = [.. applied.FrontEndChange.Mergers(before.Space).Select(merge => merge.Duplicate)],
+            MergedInto = [.. applied.FrontEndChange.Mergers(before.Space).Select(merge => merge.Original)],
         };
     }
 }

@@ -11,29 +11,21 @@ internal static class FilteredScanCodec
 {
     // In metres. No return is further from a robot, so a point beyond this is damage,
     // and would make the tables enormous.
-    private const float Furthest = 4 * FilteredScan.MaxRange;
+    private const float MaxDistance = 4 * FilteredScan.MaxRange;
 
-    public static StoredOutline Encode(this FilteredScan outline) => new()
+    public static StoredOutline Encode(this FilteredScan scan) => new()
     {
-        Origin = { Differences([outline.Origin]) },
-        Points = { Differences(outline.Points) },
-        Open = { Differences(outline.NoReturnEnds) },
+        Origin = { Differences([scan.Origin]) },
+        Points = { Differences(scan.Points) },
+        Open = { Differences(scan.NoReturnEnds) },
     };
 
-    /// <exception cref="InvalidDataException">It is no outline.</exception>
+    /// <exception cref="InvalidDataException">It is no scan.</exception>
     public static FilteredScan Decode(this StoredOutline? stored) => stored is { Origin.Count: 2 }
         ? new(Points(stored.Origin)[0], Points(stored.Points), Points(stored.Open))
         : throw new InvalidDataException("a scan has no origin");
 
-    public static StoredMap Encode(this IEnumerable<PosedScan> scans) =>
-        new()
-        {
-            Scans =
-            {
-                scans.Select(
-                    scan => new StoredPlacedScan { Pose = { Numbers(scan.Pose) }, Outline = scan.Scan.Encode() }),
-            },
-        };
+    public static StoredMap Encode(this IEnumerable<PosedScan> scans) => new() { Scans = { scans.Select(Encode) } };
 
     /// <exception cref="InvalidDataException">It is empty, or is no map.</exception>
     public static SavedMap Decode(this StoredMap stored) => stored.Scans.Count > 0
@@ -46,6 +38,9 @@ internal static class FilteredScanCodec
         numbers is [var x, var y, var heading] && double.IsFinite(x + y + heading)
             ? new(x, y, heading)
             : throw new InvalidDataException("a pose is not three numbers");
+
+    private static StoredPlacedScan Encode(PosedScan posed) =>
+        new() { Pose = { Numbers(posed.Pose) }, Outline = posed.Scan.Encode() };
 
     private static IEnumerable<int> Differences(Vector2[] points)
     {
@@ -67,7 +62,7 @@ internal static class FilteredScanCodec
         {
             whole += new Vector2(differences[2 * at], differences[2 * at + 1]);
             points[at] = whole * FilteredScan.Unit;
-            if (points[at].Length() > Furthest)
+            if (points[at].Length() > MaxDistance)
                 throw new InvalidDataException("a scan has a point that no laser could have seen");
         }
         return points;

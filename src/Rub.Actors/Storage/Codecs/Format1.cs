@@ -29,14 +29,14 @@ internal static class Format1
         {
             var content = ContentOf(copy);
             var key = copy.Keys[^1];
-            var original = (state.Belief.Contains(key) ? state.Belief.LinearFactorsOn(key) : []).FirstOrDefault(held =>
+            var candidates = state.Belief.Contains(key) ? state.Belief.LinearFactorsOn(key) : [];
+            var original = candidates.FirstOrDefault(held =>
                 held.Keys[0] == copy.Keys[0]
                 && !found.Contains(held.Id)
                 && ContentOf(held.Source).SequenceEqual(content));
-            found.Add(
-                original?.Id
-                ?? throw new InvalidDataException(
-                    $"the journal retracts a factor on {copy.Keys[0]} that it never added"));
+            if (original is null)
+                throw new InvalidDataException($"the journal retracts a factor on {copy.Keys[0]} that it never added");
+            found.Add(original.Id);
         }
         return [.. found];
     }

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.FrontEnds.Landmarks;
 
@@ -52,7 +53,7 @@ internal static class FrontEndCodec
     public static IEnumerable<LandmarkMerge> Mergers(this StoredFrontEnd change, Space space) =>
         change.Duplicates.Zip(
             change.Originals,
-            (twin, original) => new LandmarkMerge(Key.Landmark(space, twin), Key.Landmark(space, original)));
+            (duplicate, original) => new LandmarkMerge(Key.Landmark(space, duplicate), Key.Landmark(space, original)));
 
     private static FrontEnd WithLandmarks(FrontEnd before, StoredFrontEnd change, Space space)
     {
@@ -65,12 +66,16 @@ internal static class FrontEndCodec
         }
         var names = before.Landmarks;
         foreach (var (at, name) in change.LandmarkNames.Index())
-            names = (at < change.LandmarkNumbers.Count ? names with { Next = change.LandmarkNumbers[at] } : names)
-                .Add(name, space, out _);
-        names = change.LandmarkNumbers is [.., var next] ? names with { Next = next } : names;
+        {
+            if (at < change.LandmarkNumbers.Count)
+                names = names with { Next = change.LandmarkNumbers[at] };
+            names = names.Add(name, space, out _);
+        }
+        if (change.LandmarkNumbers is [.., var next])
+            names = names with { Next = next };
         return before with
         {
-            Landmarks = change.Mergers(space).Aggregate(names, (known, merger) => known.Merge(merger)),
+            Landmarks = change.Mergers(space).Aggregate(names, (known, merge) => known.Merge(merge)),
             Held = held,
             Labels = before.Labels.With(
                 change.EndedLabels, [.. change.Labels.Select(entry => KeyValuePair.Create(entry.Label, entry.Step))]),
@@ -82,11 +87,11 @@ internal static class FrontEndCodec
 
     private static StoredFrontEnd Encode(FrontEnd before, FrontEnd after, IEnumerable<string> changedLabels)
     {
-        var mergers = Since(after.Landmarks.Mergers, before.Landmarks.Mergers);
+        var merges = Since(after.Landmarks.Mergers, before.Landmarks.Mergers);
         var change = new StoredFrontEnd
         {
-            Duplicates = { mergers.Select(merger => merger.Duplicate.Index) },
-            Originals = { mergers.Select(merger => merger.Original.Index) },
+            Duplicates = { merges.Select(merge => merge.Duplicate.Index) },
+            Originals = { merges.Select(merge => merge.Original.Index) },
             Associator = after.Associator == before.Associator ? null : Encode(after.Associator),
             Navigation = NavigationCodec.Change(before.Navigation, after.Navigation),
         };
@@ -100,13 +105,18 @@ internal static class FrontEndCodec
 
         change.EndedTracks.Add(before.Held.All.Keys.Where(name => !after.Held.All.ContainsKey(name)));
         change.HeldTracks.Add(
-            after.Held.All.Keys.Where(
-                name => after.Held[name] is { IsEmpty: false } track && track != before.Held[name]));
-        change.HeldSightings =
-            GraphEncoder.Encode(change.HeldTracks.SelectMany((name, number) => after.Held[name].Select(seen =>
-            new LandmarkFactor(Key.Pose(seen.Observation.Model.Space, seen.Step),
-                Key.Landmark(seen.Observation.Model.Space, number), seen.Observation))));
+            after.Held.All.Keys.Where(name => !after.Held[name].IsEmpty && after.Held[name] != before.Held[name]));
+        var sightings = change.HeldTracks.SelectMany(
+            (name, track) => after.Held[name].Select(held => AsFactor(held.Step, track, held.Observation)));
+        change.HeldSightings = GraphEncoder.Encode(sightings);
         return change;
+    }
+
+    /// <summary>A sighting that is held back has no landmark yet, so its track's number stands for one.</summary>
+    private static LandmarkFactor AsFactor(int step, int track, Observation observation)
+    {
+        var space = observation.Model.Space;
+        return new(Key.Pose(space, step), Key.Landmark(space, track), observation);
     }
 
     private static StoredAssociator Encode(DataAssociation learnt) =>

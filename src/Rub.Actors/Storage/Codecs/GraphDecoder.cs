@@ -35,10 +35,12 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
         Manifold.BuiltIn.FirstOrDefault(manifold => manifold.Name == family.Manifold)
             ?? throw new InvalidDataException($"a variable of kind {family.Manifold} is from a newer version of Rub"));
 
-    private Key KeyOf(int family, int code) =>
-        family > 0 ? families[family - 1][code]
-        : code % 2 == 0 ? Key.Pose(space, code / 2)
-        : Key.Landmark(space, code / 2);
+    private Key KeyOf(int family, int code)
+    {
+        if (family > 0)
+            return families[family - 1][code];
+        return code % 2 == 0 ? Key.Pose(space, code / 2) : Key.Landmark(space, code / 2);
+    }
 
     private Factor Decode(StoredFactor stored)
     {
@@ -70,7 +72,7 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
         var kind = FactorKind.All.FirstOrDefault(known => known.StoredAs == stored.Kind)
             ?? throw new InvalidDataException($"a factor of kind {stored.Kind} is from a newer version of Rub");
         var mount = stored.Mount.Count == 0 ? (Value?)null : keys[0].Family.Manifold.ValueOf([.. stored.Mount]);
-        return kind.Make(
-            new(keys, kind.ValueOn(keys[0]).ValueOf([.. measured]), noise, mount, label) { IsRest = stored.Rest });
+        var value = kind.ValueOn(keys[0]).ValueOf([.. measured]);
+        return kind.Make(new(keys, value, noise, mount, label) { IsStationary = stored.Rest });
     }
 }

@@ -4,6 +4,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference.Reduction;
 using Rub.Math.Navigation;
+using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 
 namespace Rub.Actors.Storage.Codecs;
@@ -61,33 +62,43 @@ internal sealed class GraphEncoder
         return new() { Number = id.Number, Family = family, Key = key };
     }
 
-    public int IndexOf(Noise noise) => Place(noise, noises, Graph.Noises, SensorCodec.Encode);
+    public StoredReweighting Encode(Reweighting change) =>
+        new() { Id = Encode(change.Id), Noise = IndexOf(change.Noise) };
+
+    public int IndexOf(Noise noise) => Intern(noise, noises, Graph.Noises, SensorCodec.Encode);
 
     private static StoredFamily Encode(KeyFamily family) => Manifold.BuiltIn.Contains(family.Manifold)
         ? new() { Name = family.Name, Manifold = family.Manifold.Name }
         : throw new ArgumentException(
             $"a {family.Manifold} cannot be stored: a robot with manifolds of its own must run in memory");
 
-    private static int Place<T, TStored>(
-        T item, Dictionary<T, int> places, RepeatedField<TStored> table, Func<T, TStored> encode)
+    private static int Intern<T, TStored>(
+        T item, Dictionary<T, int> indices, RepeatedField<TStored> table, Func<T, TStored> encode)
         where T : notnull
     {
-        if (places.TryGetValue(item, out var place))
-            return place;
+        if (indices.TryGetValue(item, out var index))
+            return index;
         table.Add(encode(item));
-        return places[item] = places.Count;
+        index = indices.Count;
+        indices.Add(item, index);
+        return index;
     }
 
-    private (int Family, int Key) Encode(Key key) => key.IsPose || key.IsLandmark
-        ? (0, 2 * key.Index + (key.IsPose ? 0 : 1))
-        : (1 + Place(key.Family, families, Graph.Families, Encode), key.Index);
+    private (int Family, int Key) Encode(Key key)
+    {
+        if (key.IsPose)
+            return (0, 2 * key.Index);
+        if (key.IsLandmark)
+            return (0, 2 * key.Index + 1);
+        return (1 + Intern(key.Family, families, Graph.Families, Encode), key.Index);
+    }
 
     private StoredFactor Encode(Factor factor)
     {
         var measurement = InterpolatedFactor.Unwrapped(factor);
         var stored = Measurement(measurement);
-        if (factor is InterpolatedFactor between)
-            stored.Share = between.Fraction;
+        if (factor is InterpolatedFactor interpolated)
+            stored.Share = interpolated.Fraction;
         stored.Noise = factor is MarginalFactor ? 0 : IndexOf(factor.Noise);
         foreach (var key in measurement.Keys)
             stored.Keys.Add(Encode(key).Key);
@@ -95,7 +106,8 @@ internal sealed class GraphEncoder
             stored.Families.Add(measurement.Keys.Select(key => Encode(key).Family));
         if (factor.Label is { } label)
             stored.Label = label;
-        (stored.Motion, stored.Rest) = (factor.IsMotion, factor is RelativePoseFactor { IsStationary: true });
+        stored.Motion = factor.IsMotion;
+        stored.Rest = factor is RelativePoseFactor { IsStationary: true };
         stored.Origin = factor.Original is { } origin ? Encode(origin) : null;
         return stored;
     }
@@ -103,13 +115,13 @@ internal sealed class GraphEncoder
     private StoredFactor Measurement(Factor factor) => factor switch
     {
         MarginalFactor marginal => new() { Kind = MarginalKind, Marginal = marginal.Encode() },
-        ImuFactor leg => new() { Kind = ImuKind, Leg = leg.Encode() },
-        GyroYawFactor turn => new() { Kind = GyroKind, Measured = { turn.YawChange, turn.Seconds } },
+        ImuFactor imu => new() { Kind = ImuKind, Leg = imu.Encode() },
+        GyroYawFactor gyro => new() { Kind = GyroKind, Measured = { gyro.YawChange, gyro.Seconds } },
         LandmarkFactor { Observation: var (model, (x, y, z), _) } => new()
         {
             Kind = SightingKind,
             Measured = { new[] { x, y, z }[..model.Dimension] },
-            Model = Place(model, models, Graph.Models, SensorCodec.Encode),
+            Model = Intern(model, models, Graph.Models, SensorCodec.Encode),
         },
         IValueMeasurement measurement when FactorKind.Of(factor) is { } kind =>
             new()

@@ -31,7 +31,8 @@ internal static class LaserCodec
     public static LaserFrontEnd Apply(LaserFrontEnd before, StoredLaser change)
     {
         var next = WithCounts(before, change);
-        next = change.LocalLength == change.Recent.Count ? next with { Local = LocalMap.Empty } : next;
+        if (change.LocalLength == change.Recent.Count)
+            next = next with { Local = LocalMap.Empty };
         return change.Recent is [var keyframe] ? next.With(Decode(keyframe)) : next;
     }
 
@@ -56,20 +57,20 @@ internal static class LaserCodec
         Tracking = Encode(tracking),
         LocalLength = laser.Local.Keyframes.Length,
         Searched = laser.Searched,
-        Whereabouts = laser is { CanBeLost: true, Whereabouts: var known }
-            ? new()
-            {
-                LostSince = known.LostSince ?? -1,
-                Strikes = known.Strikes,
-                CutAt = known.CutAt,
-                Adrift = known.IsAdrift,
-            }
-            : null,
+        Whereabouts = laser.CanBeLost ? Encode(laser.Whereabouts) : null,
         Scans = laser.Counts.Scans,
         Keyframes = laser.Counts.Keyframes,
         Unmatched = laser.Counts.Unmatched,
         Closures = laser.Counts.Closures,
         Late = laser.Counts.Late,
+    };
+
+    private static StoredWhereabouts Encode(Whereabouts known) => new()
+    {
+        LostSince = known.LostSince ?? -1,
+        Strikes = known.Strikes,
+        CutAt = known.CutAt,
+        Adrift = known.IsAdrift,
     };
 
     private static Whereabouts Decode(StoredWhereabouts stored) =>

@@ -32,7 +32,8 @@ internal static class MarginalCodec
             origins[at] = key.Family.Manifold.ValueOf(numbers.AsSpan(first, key.Family.Manifold.Size));
             first += key.Family.Manifold.Size;
         }
-        int width = Key.TotalDimension(keys) + 1, stride = DenseKernels.Stride(width - 1);
+        var width = Key.TotalDimension(keys) + 1;
+        var stride = DenseKernels.Stride(width - 1);
         var entries = new double[stored.Rows.Count / width * stride];
         for (var at = 0; at < stored.Rows.Count; at++)
             entries[at / width * stride + at % width] = stored.Rows[at];

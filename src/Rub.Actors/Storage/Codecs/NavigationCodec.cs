@@ -26,25 +26,25 @@ internal static class NavigationCodec
     public static Rig Decode(this StoredRig stored) => new()
     {
         Imu = stored.Imu?.Decode(),
-        Datum = PlaceOf(stored.Datum),
+        Datum = GeodeticOf(stored.Datum),
         Beacons = stored.Beacons.ToImmutableDictionary(beacon => beacon.Id, beacon => PointOf(beacon.Position, 0)),
     };
 
-    public static StoredLeg Encode(this ImuFactor leg) => new()
+    public static StoredLeg Encode(this ImuFactor factor) => new()
     {
-        Start = leg.Interval.Start,
-        End = leg.Interval.End,
-        Samples = { NumbersOf(leg.Interval.Samples) },
-        Bias = { NumbersOf(leg.Preintegration.Bias.Gyro, leg.Preintegration.Bias.Accel) },
-        Imu = leg.Imu.Encode(),
-        AssumedAttitude = { leg.AssumedAttitude is { } attitude ? ((Value)attitude).ToArray() : [] },
+        Start = factor.Interval.Start,
+        End = factor.Interval.End,
+        Samples = { NumbersOf(factor.Interval.Samples) },
+        Bias = { NumbersOf(factor.Preintegration.Bias.Gyro, factor.Preintegration.Bias.Accel) },
+        Imu = factor.Imu.Encode(),
+        AssumedAttitude = { factor.AssumedAttitude is { } attitude ? ((Value)attitude).ToArray() : [] },
     };
 
     public static ImuFactor Decode(this StoredLeg stored, int step, Noise noise)
     {
         var interval = new ImuInterval(stored.Start, stored.End, SamplesOf(stored.Samples));
-        var sum = new Preintegration(interval, new(PointOf(stored.Bias, 0), PointOf(stored.Bias, 3)));
-        return new(step, interval, sum, stored.Imu.Decode(), noise)
+        var preintegration = new Preintegration(interval, new(PointOf(stored.Bias, 0), PointOf(stored.Bias, 3)));
+        return new(step, interval, preintegration, stored.Imu.Decode(), noise)
         {
             AssumedAttitude = stored.AssumedAttitude is [var x, var y, var z, var w]
                 ? Rotation3.FromQuaternion(x, y, z, w)
@@ -58,7 +58,7 @@ internal static class NavigationCodec
         if (before with { Times = after.Times } == after)
             return null;
         var memory = after.Memory;
-        var (recent, usual, watched, calm, stirred) = memory.Stationary;
+        var (recent, usual, observed, quiet, moving) = memory.Stationary;
         return new()
         {
             Datum = { after.Datum?.ToArray() ?? [] },
@@ -69,7 +69,7 @@ internal static class NavigationCodec
             StepsWithGaps = memory.StepsWithGaps,
             Guided = memory.IsAided,
             Parked = memory.IsParked,
-            Steadiness = { NumbersOf(recent.Gyro, recent.Accel, usual.Gyro, usual.Accel), watched, calm, stirred },
+            Steadiness = { NumbersOf(recent.Gyro, recent.Accel, usual.Gyro, usual.Accel), observed, quiet, moving },
             Up = { NumbersOf(memory.Up) },
             TurnBias = memory.TurnBias,
         };
@@ -78,7 +78,7 @@ internal static class NavigationCodec
     public static NavigationFrontEnd Apply(NavigationFrontEnd before, StoredNavigation? stored) =>
         stored is null ? before : before with
         {
-            Datum = PlaceOf(stored.Datum),
+            Datum = GeodeticOf(stored.Datum),
             IsAdrift = stored.Adrift,
             LacksHeading = stored.LacksHeading,
             Memory = new()
@@ -88,7 +88,7 @@ internal static class NavigationCodec
                 StepsWithGaps = stored.StepsWithGaps,
                 IsAided = stored.Guided,
                 IsParked = stored.Parked,
-                Stationary = SteadinessOf(stored.Steadiness),
+                Stationary = DetectorOf(stored.Steadiness),
                 Up = PointOf(stored.Up, 0),
                 TurnBias = stored.TurnBias,
             },
@@ -118,7 +118,7 @@ internal static class NavigationCodec
         Mount = stored.Mount.Count == 0 ? null : Value.FromArray(ValueKind.Pose3, [.. stored.Mount]).AsPose3(),
     };
 
-    private static StationaryDetector SteadinessOf(RepeatedField<double> numbers) => new(
+    private static StationaryDetector DetectorOf(RepeatedField<double> numbers) => new(
         new(PointOf(numbers, 0), PointOf(numbers, 3)), new(PointOf(numbers, 6), PointOf(numbers, 9)),
         numbers[12], numbers[13], numbers[14]);
 
@@ -131,7 +131,7 @@ internal static class NavigationCodec
     private static ImmutableArray<ImuSample> SamplesOf(IEnumerable<double> numbers) =>
         [.. numbers.Chunk(ImuSample.Size).Select(row => ImuSample.Of(row))];
 
-    private static Geodetic? PlaceOf(RepeatedField<double> numbers) =>
+    private static Geodetic? GeodeticOf(RepeatedField<double> numbers) =>
         numbers is [var latitude, var longitude, var height] ? new(latitude, longitude, height) : null;
 
     private static Point3 PointOf(RepeatedField<double> numbers, int first) =>

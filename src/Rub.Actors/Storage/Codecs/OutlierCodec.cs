@@ -5,16 +5,16 @@ namespace Rub.Actors.Storage.Codecs;
 
 internal static class OutlierCodec
 {
-    /// <returns>Null for a change that nothing was judged in.</returns>
-    public static StoredRuling? Encode(this InlierDecision ruling, GraphEncoder graph) =>
-        ruling == InlierDecision.None ? null : new()
+    /// <returns>Null for a change in which no factor was gated.</returns>
+    public static StoredRuling? Encode(this InlierDecision decision, GraphEncoder graph) =>
+        decision == InlierDecision.None ? null : new()
         {
-            Refused = { ruling.RejectedOnArrival },
-            Dismissed = { ruling.RejectedLater.Select(graph.Encode) },
-            Reinstated = { ruling.AcceptedLater.Select(graph.Encode) },
-            Bold = { ruling.Unconfirmed.Select(graph.Encode) },
-            Confirmed = { ruling.Confirmed.Select(graph.Encode) },
-            Gates = ruling.Gates is { } gates ? Encode(gates) : null,
+            Refused = { decision.RejectedOnArrival },
+            Dismissed = { decision.RejectedLater.Select(graph.Encode) },
+            Reinstated = { decision.AcceptedLater.Select(graph.Encode) },
+            Bold = { decision.Unconfirmed.Select(graph.Encode) },
+            Confirmed = { decision.Confirmed.Select(graph.Encode) },
+            Gates = decision.Gates is { } gates ? Encode(gates) : null,
         };
 
     public static InlierDecision Decode(this StoredRuling stored, GraphDecoder graph) => new()
@@ -27,19 +27,19 @@ internal static class OutlierCodec
         Gates = stored.Gates is { } gates ? Decode(gates) : null,
     };
 
-    /// <returns>Null if nothing has ever been judged.</returns>
-    public static StoredDocket? Encode(this OutlierState docket)
+    /// <returns>Null if nothing has ever been gated.</returns>
+    public static StoredDocket? Encode(this OutlierState outliers)
     {
-        if (docket == OutlierState.Empty)
+        if (outliers == OutlierState.Empty)
             return null;
         var graph = new GraphEncoder();
-        foreach (var (number, factor) in docket.Rejected)
+        foreach (var (number, factor) in outliers.Rejected)
             graph.Add(factor).Number = number;
         return new()
         {
             Rejected = graph.Graph,
-            Unconfirmed = { docket.Unconfirmed.Select(graph.Encode) },
-            Gates = Encode(docket.Gates),
+            Unconfirmed = { outliers.Unconfirmed.Select(graph.Encode) },
+            Gates = Encode(outliers.Gates),
         };
     }
 

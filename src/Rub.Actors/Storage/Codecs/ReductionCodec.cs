@@ -22,13 +22,13 @@ internal static class ReductionCodec
             Folded = [.. stored.Folded.Select(graph.Decode)],
         };
 
-    public static IEnumerable<StoredLeaving> Encode(this MarginalizedPoses past) =>
-        past.Batches.Select(leaving => new StoredLeaving { At = leaving.At, Poses = { leaving.Poses.Select(Encode) } });
+    public static IEnumerable<StoredLeaving> Encode(this MarginalizedPoses poses) =>
+        poses.Batches.Select(batch => new StoredLeaving { At = batch.At, Poses = { batch.Poses.Select(Encode) } });
 
     public static MarginalizedPoses Decode(this IEnumerable<StoredLeaving> stored, Space space) =>
         stored.Aggregate(
             MarginalizedPoses.None,
-            (past, leaving) => past.With(new(leaving.At, [.. leaving.Poses.Select(pose => pose.Decode(space))])));
+            (poses, batch) => poses.With(new(batch.At, [.. batch.Poses.Select(pose => pose.Decode(space))])));
 
     public static AnchoredPose Decode(this StoredDeparture stored, Space space)
     {
@@ -50,17 +50,17 @@ internal static class ReductionCodec
         : Retention.Parse(stored)
             ?? throw new InvalidDataException($"retaining '{stored}' is from a newer version of Rub");
 
-    private static StoredDeparture Encode(AnchoredPose departure)
+    private static StoredDeparture Encode(AnchoredPose pose)
     {
-        var size = departure.Offset.Dimension;
+        var size = pose.Offset.Dimension;
         return new()
         {
-            Step = departure.Step,
-            Anchor = departure.Anchor,
-            Offset = { departure.Offset.ToArray() },
-            Covariance = { UpperTriangle.Of(size, (i, j) => departure.Covariance[i * size + j]) },
-            AnchorThen = { departure.SmootherGain?.AnchorEstimate.ToArray() ?? [] },
-            Gain = { departure.SmootherGain?.Gain ?? [] },
+            Step = pose.Step,
+            Anchor = pose.Anchor,
+            Offset = { pose.Offset.ToArray() },
+            Covariance = { UpperTriangle.Of(size, (i, j) => pose.Covariance[i * size + j]) },
+            AnchorThen = { pose.SmootherGain?.AnchorEstimate.ToArray() ?? [] },
+            Gain = { pose.SmootherGain?.Gain ?? [] },
         };
     }
 }

@@ -12,7 +12,8 @@ internal static class SensorCodec
         var size = noise.Dimension;
         var information = noise.Information;
         var stored = new StoredNoise { Loss = noise.Loss?.Encode() };
-        if (information.Where((weight, at) => weight != 0 && at % (size + 1) != 0).Any())
+        var isDiagonal = !information.Where((weight, at) => weight != 0 && at % (size + 1) != 0).Any();
+        if (!isDiagonal)
             stored.Triangle.Add(UpperTriangle.Of(size, (i, j) => information[i * size + j]));
         else
             stored.Diagonal.Add(information.Where((_, at) => at % (size + 1) == 0));
@@ -25,10 +26,10 @@ internal static class SensorCodec
         var information = new double[size * size];
         for (var i = 0; i < size; i++)
             for (var j = 0; j < size; j++)
-                information[i * size + j] =
-                    stored.Triangle.Count > 0 ? UpperTriangle.Entry(stored.Triangle, i, j)
-                    : i == j ? stored.Diagonal[i]
-                    : 0;
+                if (stored.Triangle.Count > 0)
+                    information[i * size + j] = UpperTriangle.Entry(stored.Triangle, i, j);
+                else if (i == j)
+                    information[i * size + j] = stored.Diagonal[i];
         return Noise.FromInformation(information).WithLoss(stored.Loss?.Decode());
     }
 

@@ -51,8 +51,9 @@ internal static class SettingsCodec
                 ? new(model!, noise!, sensor.MaxRange, sensor.Aperture, sensor.MinRange)
                 : null,
         };
-        return new(
-            space, stored.DefaultThresholds ? options : options.WithThresholds(stored.Relinearize, stored.Wildfire))
+        if (!stored.DefaultThresholds)
+            options = options.WithThresholds(stored.Relinearize, stored.Wildfire);
+        return new(space, options)
         {
             SensorModel = model,
             SensorNoise = noise,

@@ -80,9 +80,10 @@ internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWi
         var parser = Array.Find(Records, record => record.Manifest == manifest).Parser
             ?? throw new SerializationException($"a record of kind '{manifest}' is from a newer version of Rub");
         var length = bytes.Length - sizeof(uint);
-        if (length < 0
-            || Crc32.HashToUInt32(bytes.AsSpan(0, length))
-                != BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(length)))
+        var isIntact = length >= 0
+            && Crc32.HashToUInt32(bytes.AsSpan(0, length))
+                == BinaryPrimitives.ReadUInt32LittleEndian(bytes.AsSpan(length));
+        if (!isIntact)
             throw new SerializationException($"a record of kind '{manifest}' is damaged: its checksum does not match");
         return parser.ParseFrom(bytes, 0, length);
     }

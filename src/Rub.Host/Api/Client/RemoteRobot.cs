@@ -46,7 +46,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     public bool IsGated => Robust is LossNames.Gated or LossNames.Graduated;
 
-    /// <summary>Of the observations, as the service judged each when it came.</summary>
+    /// <summary>Of the observations, as the service accepted or rejected each when it came.</summary>
     public InlierTally Verdicts { get; private set; }
 
     public async Task ReplayAsync(
@@ -78,7 +78,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         try
         {
             var plan = await client.PlanAsync(body, cancellation);
-            return new(PoseOf(plan.Action), plan.Path?.Items[^1].Items is [var x, var y] ? new(x, y) : null);
+            var end = plan.Path?.Items[^1].Items;
+            return new(PoseOf(plan.Action), end is [var x, var y] ? new(x, y) : null);
         }
         catch (HttpProblemException refusal)
             when (refusal.Problem.Is(RefusalCode.NoWay) || refusal.Problem.Is(RefusalCode.Lost))
@@ -101,10 +102,13 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     private IntentBody? IntentFor(Frame frame, bool constantVelocity, Motion? lastOdometry)
     {
         if (Rig?.Imu is not null && space == Space.Spatial)
-            return constantVelocity || steps.Count == 0 || frame.Imu.IsEmpty
-                ? null
-                : new() { Imu = RigCodec.Encode(frame.Imu), Time = frame.Time!.Value };
-        return (constantVelocity ? lastOdometry : frame.Odometry) is { } action ? FrameEncoder.Intent(action) : null;
+        {
+            if (constantVelocity || steps.Count == 0 || frame.Imu.IsEmpty)
+                return null;
+            return new() { Imu = RigCodec.Encode(frame.Imu), Time = frame.Time!.Value };
+        }
+        var action = constantVelocity ? lastOdometry : frame.Odometry;
+        return action is null ? null : FrameEncoder.Intent(action);
     }
 
     private async Task TryIntendAsync(IntentBody intent, CancellationToken cancellation)
@@ -122,14 +126,9 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     private async Task<PoseEstimate> StepAsync(LogStep step, CancellationToken cancellation)
     {
         clock.Start();
-        if (Rate is { } rate
-            && TimeSpan.FromSeconds((double)steps.Count / rate) - clock.Elapsed is { Ticks: > 0 } early)
-            await Task.Delay(early, cancellation);
+        await KeepRateAsync(cancellation);
         var started = Stopwatch.GetTimestamp();
-        var answer = await (steps.Count == 0
-            ? client.CreateAsync(Creation(step), cancellation)
-            : client.StepAsync(
-                steps.Count, FrameEncoder.Step(step.Frame, steps.Count, step.Time, space), cancellation));
+        var answer = await SendAsync(step, cancellation);
         roundTrips.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
 
         var observations =
@@ -151,6 +150,23 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
             for (var j = 0; j < rows.Count; j++)
                 covariance[i, j] = rows[i].Items[j];
         return new(PoseOf(answer.Pose), covariance, report);
+    }
+
+    private async Task KeepRateAsync(CancellationToken cancellation)
+    {
+        if (Rate is not { } rate)
+            return;
+        var early = TimeSpan.FromSeconds((double)steps.Count / rate) - clock.Elapsed;
+        if (early > TimeSpan.Zero)
+            await Task.Delay(early, cancellation);
+    }
+
+    private Task<StepAnswer> SendAsync(LogStep step, CancellationToken cancellation)
+    {
+        var number = steps.Count;
+        return number == 0
+            ? client.CreateAsync(Creation(step), cancellation)
+            : client.StepAsync(number, FrameEncoder.Step(step.Frame, number, step.Time, space), cancellation);
     }
 
     private CreateBody Creation(LogStep first)

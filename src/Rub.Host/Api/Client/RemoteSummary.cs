@@ -36,42 +36,14 @@ internal static class RemoteSummary
             ? (await robot.Client.RejectedAsync(cancellation)).Rejected
             : [];
         if (status.Scans is { } scans)
-        {
-            summary.AddScans(new(scans.Count, 0, scans.Unmatched, scans.Closures, scans.Late), scans.Kept);
-            summary.AddOutliers(
-                new InlierStatistics { Closures = new(scans.Closures - rejected.Count, rejected.Count) });
-        }
+            summary.AddScansAndClosures(scans, rejected.Count);
         else if (ValuesOf(sent, map, robot) is { } values)
-        {
-            var setAside = rejected.Select(entry => (entry.At, entry.Value.Items[0], entry.Value.Items[1])).ToHashSet();
-            var isRejected = sent.Factors().Where(factor => factor.Keys.All(values.ContainsKey))
-                .ToLookup(factor => factor.IsGated && setAside.Contains(MarkOf(factor)));
-            var cost = LevenbergMarquardt.Cost(isRejected[false], values);
-            summary.Add("cost", $"{cost:G7}", ("cost", cost));
-            if (robot.Robust is not null)
-                summary.AddOutliers(
-                    InlierStatistics.Of(isRejected[false], values) + InlierStatistics.Of(isRejected[true], _ => false));
-        }
+            summary.AddCostAndOutliers(robot, sent, values, rejected);
         else if (robot.Robust is not null)
-            summary.AddOutliers(
-                new InlierStatistics
-                {
-                    Sightings = robot.IsGated
-                        ? new(robot.Verdicts.All - rejected.Count, rejected.Count)
-                        : robot.Verdicts,
-                });
+            summary.AddOutliersAsAnswered(robot, rejected.Count);
         summary.AddUpdates(robot.Steps);
         summary.AddSettling(robot.Options, robot.Steps, map.Settled);
-        double[] trips = [.. robot.RoundTrips.Order()];
-        var median = RunSummary.Percentile(trips, 50);
-        var tail = RunSummary.Percentile(trips, 99);
-        var retries = robot.Client.Retries;
-        summary.Add("round trip", $"a step: median {median:G3} ms, p99 {tail:G3} ms; {retries:N0} requests sent again",
-            ("roundTrip", new JsonObject { ["p50Ms"] = median, ["p99Ms"] = tail, ["retries"] = retries }));
-        summary.Add(
-            "whole cycle",
-            $"{robot.Elapsed.TotalMilliseconds:N0} ms",
-            ("cycleTotalMs", robot.Elapsed.TotalMilliseconds));
+        summary.AddRoundTrips(robot);
         summary.AddReuse(robot.Steps);
         if (map.FirstStep > 0)
             summary.Warn(
@@ -81,8 +53,52 @@ internal static class RemoteSummary
         return (summary, [.. robot.Answered.Take(map.FirstStep).Concat(kept).Take(robot.Steps.Count)]);
     }
 
-    /// <summary>Tells a sent factor in the service's list: its newest pose, and the start of its value.</summary>
-    private static (int, double, double) MarkOf(Factor factor)
+    private static void AddScansAndClosures(this RunSummary summary, ScansAnswer scans, int rejected)
+    {
+        summary.AddScans(new(scans.Count, 0, scans.Unmatched, scans.Closures, scans.Late), scans.Kept);
+        summary.AddOutliers(new InlierStatistics { Closures = new(scans.Closures - rejected, rejected) });
+    }
+
+    private static void AddCostAndOutliers(
+        this RunSummary summary,
+        RemoteRobot robot,
+        SlamLog sent,
+        Dictionary<Key, Value> values,
+        IEnumerable<RejectedEntry> rejected)
+    {
+        var signatures = rejected.Select(entry => (entry.At, entry.Value.Items[0], entry.Value.Items[1])).ToHashSet();
+        var isRejected = sent.Factors()
+            .Where(factor => factor.Keys.All(values.ContainsKey))
+            .ToLookup(factor => factor.IsGated && signatures.Contains(SignatureOf(factor)));
+        var cost = LevenbergMarquardt.Cost(isRejected[false], values);
+        summary.Add("cost", $"{cost:G7}", ("cost", cost));
+        if (robot.Robust is not null)
+            summary.AddOutliers(
+                InlierStatistics.Of(isRejected[false], values) + InlierStatistics.Of(isRejected[true], _ => false));
+    }
+
+    private static void AddOutliersAsAnswered(this RunSummary summary, RemoteRobot robot, int rejected)
+    {
+        var tally = robot.IsGated ? new InlierTally(robot.Verdicts.All - rejected, rejected) : robot.Verdicts;
+        summary.AddOutliers(new InlierStatistics { Sightings = tally });
+    }
+
+    private static void AddRoundTrips(this RunSummary summary, RemoteRobot robot)
+    {
+        double[] trips = [.. robot.RoundTrips.Order()];
+        var median = RunSummary.Percentile(trips, 50);
+        var tail = RunSummary.Percentile(trips, 99);
+        var retries = robot.Client.Retries;
+        summary.Add(
+            "round trip",
+            $"a step: median {median:G3} ms, p99 {tail:G3} ms; {retries:N0} requests sent again",
+            ("roundTrip", new JsonObject { ["p50Ms"] = median, ["p99Ms"] = tail, ["retries"] = retries }));
+        var total = robot.Elapsed.TotalMilliseconds;
+        summary.Add("whole cycle", $"{total:N0} ms", ("cycleTotalMs", total));
+    }
+
+    /// <summary>Finds a sent factor in the service's list: its newest pose, and the start of its value.</summary>
+    private static (int, double, double) SignatureOf(Factor factor)
     {
         var value = factor is LandmarkFactor seen
             ? seen.Observation.Reading

@@ -11,7 +11,7 @@ namespace Rub.Host.Api.Client;
 /// </summary>
 internal sealed class RobotClient(HttpClient http, string id)
 {
-    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(200);
 
     private bool reached;
 
@@ -70,17 +70,17 @@ internal sealed class RobotClient(HttpClient http, string id)
                 if (!isBusy || Stopwatch.GetElapsedTime(started) > RetryTimeout)
                     return Read<T>(response, await response.Content.ReadAsByteArrayAsync(cancellation));
             }
-            catch (Exception error) when (IsLost(error) && !cancellation.IsCancellationRequested)
+            catch (Exception error) when (IsConnectionFailure(error) && !cancellation.IsCancellationRequested)
             {
                 if (!reached || Stopwatch.GetElapsedTime(started) > RetryTimeout)
                     throw new IOException(
                         $"{http.BaseAddress}: no answer ({error.Message}); is `rub serve` running there?", error);
             }
-            await Task.Delay(BetweenAttempts, cancellation);
+            await Task.Delay(RetryDelay, cancellation);
         }
     }
 
-    private static bool IsLost(Exception error) =>
+    private static bool IsConnectionFailure(Exception error) =>
         error is HttpRequestException or TaskCanceledException or System.Net.Sockets.SocketException;
 
     private T Read<T>(HttpResponseMessage response, byte[] content)

@@ -52,8 +52,11 @@ internal static class ApiJson
         {
             using var document = JsonDocument.Parse(
                 json, new() { AllowDuplicateProperties = false, MaxDepth = MaxDepth });
-            for (var reader = new Utf8JsonReader(json.Span); reader.Read();)
-                _ = reader.TokenType is JsonTokenType.String or JsonTokenType.PropertyName ? reader.GetString() : null;
+            // Only reading a string shows whether it is valid text.
+            var reader = new Utf8JsonReader(json.Span);
+            while (reader.Read())
+                if (reader.TokenType is JsonTokenType.String or JsonTokenType.PropertyName)
+                    _ = reader.GetString();
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException)
         {

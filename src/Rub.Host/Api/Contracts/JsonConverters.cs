@@ -10,8 +10,11 @@ namespace Rub.Host.Api.Contracts;
 /// <summary>JSON has no infinity: it is refused coming in, and is null going out.</summary>
 internal sealed class FiniteNumberConverter : JsonConverter<double>
 {
-    public override double Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-        reader.GetDouble() is var number && double.IsFinite(number) ? number : throw new JsonException();
+    public override double Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
+    {
+        var number = reader.GetDouble();
+        return double.IsFinite(number) ? number : throw new JsonException();
+    }
 
     public override void Write(Utf8JsonWriter writer, double value, JsonSerializerOptions options)
     {
@@ -50,10 +53,11 @@ internal sealed class RangesConverter : JsonConverter<Ranges>
 /// <summary>12.0, as numeric arrays give it, is 12.</summary>
 internal sealed class WholeNumberConverter : JsonConverter<int>
 {
-    public static long Read(ref Utf8JsonReader reader, long most) =>
-        reader.GetDouble() is var number && double.IsInteger(number) && double.Abs(number) <= most
-            ? (long)number
-            : throw new JsonException();
+    public static long Read(ref Utf8JsonReader reader, long max)
+    {
+        var number = reader.GetDouble();
+        return double.IsInteger(number) && double.Abs(number) <= max ? (long)number : throw new JsonException();
+    }
 
     public override int Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
         (int)Read(ref reader, int.MaxValue);
@@ -66,16 +70,20 @@ internal sealed class WholeNumberConverter : JsonConverter<int>
 internal sealed class IdentifierConverter : JsonConverter<Identifier>
 {
     public override Identifier Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
-        new()
-        {
-            Text = reader.TokenType != JsonTokenType.Number ? reader.GetString()
-                : reader.ValueSpan.ContainsAny(".eE"u8)
-                    ? WholeNumberConverter.Read(ref reader, 1L << 53).ToString(CultureInfo.InvariantCulture)
-                    : Encoding.UTF8.GetString(reader.ValueSpan),
-        };
+        new() { Text = TextOf(ref reader) };
 
     public override void Write(Utf8JsonWriter writer, Identifier value, JsonSerializerOptions options) =>
         writer.WriteStringValue(value.Text);
+
+    private static string? TextOf(ref Utf8JsonReader reader)
+    {
+        if (reader.TokenType != JsonTokenType.Number)
+            return reader.GetString();
+        var isPlainInteger = !reader.ValueSpan.ContainsAny(".eE"u8);
+        return isPlainInteger
+            ? Encoding.UTF8.GetString(reader.ValueSpan)
+            : WholeNumberConverter.Read(ref reader, 1L << 53).ToString(CultureInfo.InvariantCulture);
+    }
 }
 
 internal sealed class BytesConverter : JsonConverter<ByteString>

@@ -8,7 +8,7 @@ namespace Rub.Host.Api.Contracts;
 /// <summary>Says in the API's words where the serialiser stopped, and what belongs there.</summary>
 internal static class JsonErrors
 {
-    private const int LongestQuote = 64;
+    private const int MaxQuoteLength = 64;
 
     /// <param name="type">Of the whole body.</param>
     public static ProblemException Explain(JsonException error, JsonTypeInfo type)
@@ -22,18 +22,18 @@ internal static class JsonErrors
             if (type.ElementType is { } item && type.Kind == JsonTypeInfoKind.Enumerable)
             {
                 type = type.Options.GetTypeInfo(item);
-                at = at + rest.IndexOf(']') + 1;
+                at += rest.IndexOf(']') + 1;
             }
             else if (type.Properties.FirstOrDefault(property => Starts(rest, property.Name)) is { } known)
             {
                 type = type.Options.GetTypeInfo(known.PropertyType);
-                at = at + 1 + known.Name.Length;
+                at += 1 + known.Name.Length;
             }
             else
-                return FieldAt(path[..at])[NameIn(rest)]
-                    .Refuse(
-                        "is not a field; those here are "
-                        + $"{string.Join(", ", type.Properties.Select(property => property.Name))}");
+            {
+                var names = string.Join(", ", type.Properties.Select(property => property.Name));
+                return FieldAt(path[..at])[NameIn(rest)].Refuse($"is not a field; those here are {names}");
+            }
         }
         return FieldAt(path).Refuse($"must be {Wanted(type)}");
     }
@@ -44,7 +44,7 @@ internal static class JsonErrors
         path.StartsWith($".{name}", StringComparison.Ordinal) && path[(1 + name.Length)..] is [] or ['.' or '[', ..];
 
     private static string NameIn(string step) =>
-        string.Concat((step[0] == '.' ? step[1..] : step[2..^2]).EnumerateRunes().Take(LongestQuote));
+        string.Concat((step[0] == '.' ? step[1..] : step[2..^2]).EnumerateRunes().Take(MaxQuoteLength));
 
     private static string Wanted(JsonTypeInfo type) => (Nullable.GetUnderlyingType(type.Type) ?? type.Type) switch
     {

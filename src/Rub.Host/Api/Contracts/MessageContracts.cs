@@ -52,9 +52,9 @@ internal static class MessageContracts
     private static Type TypeOf(FieldDescriptor field, Type message)
     {
         var type = message.GetProperty(field.PropertyName)!.PropertyType;
-        return field.IsRepeated ? typeof(IList<>).MakeGenericType(type.GenericTypeArguments)
-            : type.IsValueType && IsRequest(message) ? typeof(Nullable<>).MakeGenericType(type)
-            : type;
+        if (field.IsRepeated)
+            return typeof(IList<>).MakeGenericType(type.GenericTypeArguments);
+        return type.IsValueType && IsRequest(message) ? typeof(Nullable<>).MakeGenericType(type) : type;
     }
 
     private static void Set(FieldDescriptor field, IMessage message, object? value)
