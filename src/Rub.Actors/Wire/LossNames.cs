@@ -19,7 +19,7 @@ internal static class LossNames
         "huber" => Loss.Of(LossKind.Huber),
         "cauchy" => Loss.Of(LossKind.Cauchy),
         "dcs" => Loss.Of(LossKind.Dcs),
-        Gated or Graduated => Loss.Of(LossKind.Graduated),
+        Gated or Graduated => Loss.Of(LossKind.Gated),
         _ => null,
     };
 }

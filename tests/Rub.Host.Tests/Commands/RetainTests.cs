@@ -40,7 +40,7 @@ public sealed class RetainTests : IDisposable
     {
         var (log, truth) = new Patrol(PatrolKind.Closures, Seed: 2, Across: 3, Up: 2).First(3000);
         var random = new Random(1);
-        var doubtful = Patrol.MotionNoise.WithLoss(Loss.Of(LossKind.Graduated));
+        var doubtful = Patrol.MotionNoise.WithLoss(Loss.Of(LossKind.Gated));
         List<Factor> lies = [];
         log = log.WithLoss(doubtful.Loss);
         log = log with { Steps = [.. log.Steps.Select(WithLie)] };
@@ -96,7 +96,7 @@ public sealed class RetainTests : IDisposable
     [InlineData("30")]
     public async Task A_simulated_robot_plans_and_reuses_with_what_it_retains(string retain)
     {
-        var run = await Cli.JsonAsync("simulate", "five-targets", "--retain", retain, "--robust", "graduated");
+        var run = await Cli.JsonAsync("simulate", "five-targets", "--retain", retain, "--robust", "gated");
 
         Assert.Equal(5, (int)run["targetsReached"]);
         Assert.InRange((int)run["retained"]["poses"], 1, (int)run["poses"] - 1);

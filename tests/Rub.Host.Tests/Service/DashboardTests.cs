@@ -84,7 +84,7 @@ public class DashboardTests
     public Task It_counts_rejected_closures() => WithPageAsync(new TestService(), async (service, page) =>
     {
         var robot = await service.NewRobotAsync(
-            5, """{"pose":[0,0,0],"sigmas":[0.01,0.01,0.01],"robust":"graduated"}""");
+            5, """{"pose":[0,0,0],"sigmas":[0.01,0.01,0.01],"robust":"gated"}""");
         await Expect(page.Locator("#step")).ToHaveTextAsync("5");
         await Expect(page.Locator("#closure-legend")).ToBeHiddenAsync();
 

@@ -36,7 +36,7 @@ internal static class SensorCodec
     public static StoredLoss Encode(this Loss loss)
     {
         // The stored format knows the gated loss by its older name.
-        var kind = loss.Kind == LossKind.Graduated ? "graduated" : loss.Kind.ToString().ToLowerInvariant();
+        var kind = loss.Kind == LossKind.Gated ? "graduated" : loss.Kind.ToString().ToLowerInvariant();
         return new() { Kind = kind, Threshold = loss.Threshold };
     }
 
