@@ -10,9 +10,9 @@ internal readonly struct PersistentArray<T>
 {
     private const int LeafBits = 3, TwigBits = 5, BranchBits = 7;
     private const int TwigShift = LeafBits + TwigBits, BranchShift = TwigShift + BranchBits;
-    private const int LeafMask = (1 << LeafBits) - 1,
-        TwigMask = (1 << TwigBits) - 1,
-        BranchMask = (1 << BranchBits) - 1;
+    private const int LeafMask = (1 << LeafBits) - 1;
+    private const int TwigMask = (1 << TwigBits) - 1;
+    private const int BranchMask = (1 << BranchBits) - 1;
 
     private static readonly T? Unset;
 
@@ -43,9 +43,7 @@ internal readonly struct PersistentArray<T>
             own[index & LeafMask] = item;
             return this;
         }
-        int top = index >> BranchShift,
-            middle = (index >> TwigShift) & BranchMask,
-            low = (index >> LeafBits) & TwigMask;
+        var (top, middle, low) = PathOf(index);
         var next = root;
         if (next is null || next == original.root || top >= next.Length)
             next = Copy(next, int.Max(top + 1, next?.Length ?? 0));
@@ -53,14 +51,21 @@ internal readonly struct PersistentArray<T>
         var sharedBranch = Child(original.root, top);
         var branch = next[top];
         if (branch is null || branch == sharedBranch || middle >= branch.Length)
-            next[top] = branch = Copy(branch, int.Max(middle + 1, branch?.Length ?? 0));
+        {
+            branch = Copy(branch, int.Max(middle + 1, branch?.Length ?? 0));
+            next[top] = branch;
+        }
 
         var sharedTwig = Child(sharedBranch, middle);
         var twig = branch[middle];
         if (twig is null || twig == sharedTwig)
-            branch[middle] = twig = Copy(twig, TwigMask + 1);
+        {
+            twig = Copy(twig, TwigMask + 1);
+            branch[middle] = twig;
+        }
 
-        var leaf = twig[low] = Copy(twig[low], LeafMask + 1);
+        var leaf = Copy(twig[low], LeafMask + 1);
+        twig[low] = leaf;
         leaf[index & LeafMask] = item;
         return new(next);
     }
@@ -71,9 +76,7 @@ internal readonly struct PersistentArray<T>
         if (LeafOf(index) is null)
             return this;
         var next = Set(index, default, original);
-        int top = index >> BranchShift,
-            middle = (index >> TwigShift) & BranchMask,
-            low = (index >> LeafBits) & TwigMask;
+        var (top, middle, low) = PathOf(index);
         var branch = next.root![top]!;
         var twig = branch[middle]!;
         if (IsEmpty(twig[low]!))
@@ -85,10 +88,17 @@ internal readonly struct PersistentArray<T>
         return next;
     }
 
-    private static bool IsEmpty<TItem>(TItem[] node) =>
-        !MemoryMarshal.CreateReadOnlySpan(
-            ref MemoryMarshal.GetArrayDataReference((Array)node), node.Length * Unsafe.SizeOf<TItem>())
-            .ContainsAnyExcept((byte)0);
+    private static bool IsEmpty<TItem>(TItem[] node)
+    {
+        ref var start = ref MemoryMarshal.GetArrayDataReference((Array)node);
+        var bytes = MemoryMarshal.CreateReadOnlySpan(ref start, node.Length * Unsafe.SizeOf<TItem>());
+        return !bytes.ContainsAnyExcept((byte)0);
+    }
+
+    /// <summary>An item's index in the root, in its branch and in its twig.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (int Top, int Middle, int Low) PathOf(int index) =>
+        (index >> BranchShift, (index >> TwigShift) & BranchMask, (index >> LeafBits) & TwigMask);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private T?[]? LeafOf(int index) =>

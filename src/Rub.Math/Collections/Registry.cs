@@ -1,8 +1,8 @@
 namespace Rub.Math.Collections;
 
 /// <summary>
-/// Numbers objects for the life of the process, so that a struct can name one and still be unmanaged.
-/// Reading takes no lock.
+/// Numbers objects for the life of the process, so that a struct can name one and still be unmanaged. Reading takes no
+/// lock.
 /// </summary>
 /// <param name="what">The objects' name in the plural, for the error.</param>
 internal sealed class Registry<T>(string what)

@@ -93,8 +93,8 @@ public abstract class Factor
     /// <param name="error">Receives the error.</param>
     /// <param name="jacobian">
     /// Zeroed; receives, by rows, the derivative by each variable's tangent (see <see cref="Value.Retract"/>), the
-    /// variables side by side; <see cref="JacobianBlocks"/> finds each one's place.
-    /// Empty when only the error is wanted.
+    /// variables side by side; <see cref="JacobianBlocks"/> finds each one's block. Empty when only the error is
+    /// wanted.
     /// </param>
     public abstract void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian);
 
@@ -118,9 +118,9 @@ public abstract class Factor
     }
 
     /// <summary>For a factor that has just been made, and is not shared yet.</summary>
-    internal Factor WithOriginal(Factor? origin)
+    internal Factor WithOriginal(Factor? original)
     {
-        Original = origin;
+        Original = original;
         return this;
     }
 
@@ -146,7 +146,9 @@ public abstract class Factor
 
     private protected Value? CheckedMount(Value? mount)
     {
-        if (mount is { } pose && !(pose.Kind.IsPose && pose.Kind == KeyArray[0].Kind))
+        if (mount is not { } pose)
+            return null;
+        if (!pose.Kind.IsPose || pose.Kind != KeyArray[0].Kind)
             throw new ArgumentException(
                 $"a mount is a pose of the same kind as its variable; {KeyArray[0]} cannot have a {pose.KindName}");
         return mount;

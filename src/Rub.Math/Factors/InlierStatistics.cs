@@ -46,18 +46,18 @@ internal readonly record struct InlierStatistics(InlierTally Closures, InlierTal
 
     public static InlierStatistics Of(IEnumerable<Factor> factors, Func<Factor, bool> isAccepted)
     {
-        InlierStatistics verdicts = default;
+        InlierStatistics statistics = default;
         foreach (var factor in factors)
         {
             InlierTally one = isAccepted(factor) ? new(1, 0) : new(0, 1);
-            verdicts += factor.Category switch
+            statistics += factor.Category switch
             {
                 FactorCategory.Closure => new(one, default, default),
                 FactorCategory.Fix => new(default, one, default),
                 _ => new InlierStatistics(default, default, one),
             };
         }
-        return verdicts;
+        return statistics;
     }
 
     /// <summary>Whether a kernel accepts the factor.</summary>

@@ -9,12 +9,12 @@ namespace Rub.Math.Factors;
 internal sealed class InterpolatedFactor : Factor
 {
     /// <param name="measurement">Its first variable is the earlier pose.</param>
-    /// <param name="share">Of the way: 0 at that pose, and 1 at the next.</param>
-    public InterpolatedFactor(Factor measurement, double share)
+    /// <param name="fraction">Of the way: 0 at that pose, and 1 at the next.</param>
+    public InterpolatedFactor(Factor measurement, double fraction)
         : base(measurement.Noise, [.. measurement.KeyArray, measurement.Keys[0].Family[measurement.Keys[0].Index + 1]])
     {
         Measurement = measurement;
-        Fraction = share;
+        Fraction = fraction;
         Label = measurement.Label;
     }
 
@@ -40,16 +40,20 @@ internal sealed class InterpolatedFactor : Factor
         own.Clear();
         Measurement.Evaluate(between, error, own);
 
+        if (jacobian.IsEmpty)
+            return;
         var axes = first.Space.PointKind.Dimension;
-        for (var row = 0; row < error.Length && !jacobian.IsEmpty; row++)
+        for (var row = 0; row < error.Length; row++)
         {
             var target = jacobian.Slice(row * Columns, Columns);
             own.Slice(row * Measurement.Columns, Measurement.Columns).CopyTo(target);
-            var byShift = new Point3(target[0], target[1], axes == 3 ? target[2] : 0);
-            var bySecond = second.ToPose3().Rotation.Inverse * (first.ToPose3().Rotation * byShift);
+            var byTranslation = new Point3(target[0], target[1], axes == 3 ? target[2] : 0);
+            var bySecond = second.ToPose3().Rotation.Inverse * (first.ToPose3().Rotation * byTranslation);
             for (var axis = 0; axis < axes; axis++)
-                (target[axis], target[Measurement.Columns + axis]) =
-                    ((1 - Fraction) * byShift[axis], Fraction * bySecond[axis]);
+            {
+                target[axis] = (1 - Fraction) * byTranslation[axis];
+                target[Measurement.Columns + axis] = Fraction * bySecond[axis];
+            }
         }
     }
 }

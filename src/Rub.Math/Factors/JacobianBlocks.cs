@@ -9,18 +9,15 @@ public readonly ref struct JacobianBlocks(Factor factor, Span<double> jacobian)
 {
     private readonly Span<double> entries = jacobian;
 
-    /// <param name="variable">Its place in <see cref="Factor.Keys"/>.</param>
+    /// <param name="variable">Its index in <see cref="Factor.Keys"/>.</param>
     public JacobianBlock this[int variable]
     {
         get
         {
             var keys = factor.KeyArray;
             var first = Key.TotalDimension(keys.AsSpan(0, variable));
-            return new(
-                entries.IsEmpty ? [] : entries[first..],
-                factor.Noise.Dimension,
-                keys[variable].Dimension,
-                factor.Columns);
+            var own = entries.IsEmpty ? [] : entries[first..];
+            return new(own, factor.Noise.Dimension, keys[variable].Dimension, factor.Columns);
         }
     }
 }
@@ -72,7 +69,7 @@ public readonly ref struct JacobianBlock
         part.CopyTo(entries[(row * stride + column)..], stride);
 
     /// <summary>
-    /// Turns a derivative by the sensor's tangent into one by the robot's, which swings the sensor as it turns.
+    /// Turns a derivative by the sensor's tangent into one by the robot's, which swings the sensor as it rotates.
     /// </summary>
     internal void FromSensorToRobot(in Pose3 mount)
     {
@@ -80,14 +77,14 @@ public readonly ref struct JacobianBlock
         {
             var row = Row(i);
             var isPlanar = row.Length == 3;
-            var byShift = mount.Rotation * new Point3(row[0], row[1], isPlanar ? 0 : row[2]);
-            var byOwnTurn = isPlanar ? new Point3(0, 0, row[2]) : new Point3(row[3], row[4], row[5]);
-            var byTurn = mount.Rotation * byOwnTurn + mount.Position.Cross(byShift);
-            byShift.CopyTo(row);
+            var byTranslation = mount.Rotation * new Point3(row[0], row[1], isPlanar ? 0 : row[2]);
+            var byOwnRotation = isPlanar ? new Point3(0, 0, row[2]) : new Point3(row[3], row[4], row[5]);
+            var byRotation = mount.Rotation * byOwnRotation + mount.Position.Cross(byTranslation);
+            byTranslation.CopyTo(row);
             if (isPlanar)
-                row[2] = byTurn.Z;
+                row[2] = byRotation.Z;
             else
-                byTurn.CopyTo(row[3..]);
+                byRotation.CopyTo(row[3..]);
         }
     }
 }

@@ -1,3 +1,4 @@
+using System.Globalization;
 using Rub.Math.Geometry;
 
 namespace Rub.Math.Factors;
@@ -57,6 +58,8 @@ public sealed class JacobianCheck
         return entries.MaxBy(entry => double.IsNaN(entry.Difference) ? double.PositiveInfinity : entry.Difference)!;
     }
 
-    public override string ToString() => FormattableString.Invariant(
-        $"row {Row}, column {Column} of the block of {Variable} is {Given:G6}; central differences give {Numerical:G6}");
+    public override string ToString() => string.Create(
+        CultureInfo.InvariantCulture,
+        $"row {Row}, column {Column} of the block of {Variable} is {Given:G6}; "
+        + $"central differences give {Numerical:G6}");
 }

@@ -96,7 +96,8 @@ public readonly record struct Variable(Key Key, Value Value)
     /// <exception cref="ArgumentException">The value is not on the key's manifold.</exception>
     internal void RequireMatch()
     {
-        if (Value.Kind != Key.Kind || (Value.Kind == ValueKind.Other && !Value.IsOn(Key.Family.Manifold)))
+        var isOnManifold = Value.Kind == ValueKind.Other ? Value.IsOn(Key.Family.Manifold) : Value.Kind == Key.Kind;
+        if (!isOnManifold)
             throw new ArgumentException($"{Key} is a {Key.Family.Manifold}, but its value is a {Value.KindName}");
     }
 }

@@ -76,7 +76,7 @@ public sealed class LandmarkFactor : Factor
     {
         for (var row = 0; row * 9 < jacobian.Length; row++)
         {
-            var slope = row == 0 ? byLocal.X : row == 1 ? byLocal.Y : byLocal.Z;
+            var slope = byLocal.Row(row);
             var target = jacobian.Slice(row * 9, 9);
             (-slope).CopyTo(target);
             slope.Cross(local).CopyTo(target[3..]);

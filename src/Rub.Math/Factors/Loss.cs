@@ -14,8 +14,8 @@ public enum LossKind
 
     /// <summary>
     /// Marks a factor that may be false. A robot gates it on its innovation: the factor is accepted in full or
-    /// rejected, and that may change as more arrives. The threshold is not used, and a solver without a robot takes
-    /// the factor as true.
+    /// rejected, and that may change as more arrives. The threshold is not used, and a solver without a robot takes the
+    /// factor as true.
     /// </summary>
     Gated = Graduated,
 }
@@ -27,7 +27,7 @@ public sealed record Loss
 {
     public Loss(LossKind kind, double threshold)
     {
-        if (!(threshold > 0 && double.IsFinite(threshold)))
+        if (!double.IsFinite(threshold) || threshold <= 0)
             throw new ArgumentException("a loss's threshold must be a positive number");
         Kind = kind;
         Threshold = threshold;

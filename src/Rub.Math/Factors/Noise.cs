@@ -49,7 +49,7 @@ public sealed class Noise
         for (var i = 0; i < sigmas.Length; i++)
         {
             var weight = 1 / (sigmas[i] * sigmas[i]);
-            if (!(sigmas[i] > 0 && double.IsNormal(weight)))
+            if (!double.IsNormal(weight) || sigmas[i] <= 0)
                 throw new ArgumentException(
                     "a sigma must be a positive number whose square is neither zero nor infinite");
             information[i * sigmas.Length + i] = weight;
@@ -125,16 +125,18 @@ public sealed class Noise
     }
 
     internal Noise Scaled(double weight) => new(
-        Dimension, Array.ConvertAll(information, entry => weight * entry),
-        Array.ConvertAll(Whitening, entry => double.Sqrt(weight) * entry), Loss);
+        Dimension,
+        Array.ConvertAll(information, entry => weight * entry),
+        Array.ConvertAll(Whitening, entry => double.Sqrt(weight) * entry),
+        Loss);
 
     /// <summary>Whether both give every error the same weight, whatever its size.</summary>
-    internal bool WeighsAs(Noise other) =>
-        !WeighsByError
-        && (this == other || (!other.WeighsByError && information.AsSpan().SequenceEqual(other.information)));
+    internal bool WeighsAs(Noise other) => !WeighsByError && !other.WeighsByError && HasInformationOf(other);
 
-    internal bool IsSameAs(Noise other) =>
-        this == other || (Loss == other.Loss && information.AsSpan().SequenceEqual(other.information));
+    internal bool IsSameAs(Noise other) => HasInformationOf(other) && Loss == other.Loss;
+
+    private bool HasInformationOf(Noise other) =>
+        this == other || information.AsSpan().SequenceEqual(other.information);
 
     private static (int Size, double[] Matrix) Symmetric(ReadOnlySpan<double> rows, string name)
     {
@@ -183,7 +185,9 @@ public sealed class Noise
             var value = eigen.EigenValues[i].Real;
             if (value < -Rounding)
                 throw new ArgumentException("an information matrix must be positive semi-definite");
-            for (var j = 0; j < size && value > 1e-15; j++)
+            if (value is <= 1e-15 or double.NaN)
+                continue;
+            for (var j = 0; j < size; j++)
                 root[i * size + j] = double.Sqrt(value) * double.Sqrt(scale) * eigen.EigenVectors[j, i];
         }
         return root;

@@ -3,15 +3,17 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Factors;
 
 /// <summary>
-/// The error of a pose D against its measurement Z, as g2o has it: the translation and the rotation vector of Z⁻¹D.
-/// The Jacobian is by D's tangent.
+/// The error of a pose D against its measurement Z, as g2o has it: the translation and the rotation vector of Z⁻¹D. The
+/// Jacobian is by D's tangent.
 /// </summary>
 internal static class PoseError
 {
     public static void Evaluate(in Pose2 measured, in Pose2 pose, Span<double> error, JacobianBlock jacobian)
     {
         var offset = measured.ToLocal(pose.Position);
-        (error[0], error[1], error[2]) = (offset.X, offset.Y, Angle.Wrap(pose.Heading - measured.Heading));
+        error[0] = offset.X;
+        error[1] = offset.Y;
+        error[2] = Angle.Wrap(pose.Heading - measured.Heading);
         if (!jacobian.IsWanted)
             return;
         var cos = measured.Cos * pose.Cos + measured.Sin * pose.Sin;
@@ -23,12 +25,12 @@ internal static class PoseError
     public static Matrix3 Evaluate(in Pose3 measured, in Pose3 pose, Span<double> error, JacobianBlock jacobian)
     {
         var offset = measured.Between(pose);
-        var turn = offset.Rotation.Log();
+        var rotation = offset.Rotation.Log();
         offset.Position.CopyTo(error);
-        turn.CopyTo(error[3..]);
+        rotation.CopyTo(error[3..]);
         if (!jacobian.IsWanted)
             return default;
-        var byRotation = Rotation3.InverseRightJacobian(turn);
+        var byRotation = Rotation3.InverseRightJacobian(rotation);
         jacobian.SetSubmatrix(0, 0, offset.Rotation.Matrix);
         jacobian.SetSubmatrix(3, 3, byRotation);
         return byRotation;

@@ -22,8 +22,8 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
     public Value Measured { get; }
 
     /// <summary>
-    /// It says that the robot has not moved, and its shift is measured along the map's axes. Along the robot's, the
-    /// poses' jitter would pass for a motion, and fixes would seem to show which way that went.
+    /// It says that the robot has not moved, and its translation is measured along the map's axes. Along the robot's,
+    /// the poses' jitter would pass for a motion, and fixes would seem to show which way that went.
     /// </summary>
     internal bool IsStationary { get; init; }
 
@@ -37,24 +37,27 @@ public sealed class RelativePoseFactor : Factor, IValueMeasurement
         else
             Evaluate(Measured.AsPose3(), values[0].AsPose3().Between(values[1].AsPose3()), error, blocks);
         if (IsStationary)
-            ShiftAlongMapsAxes(values, error, blocks);
+            EvaluateAlongMapAxes(values, error, blocks);
     }
 
     internal bool MeasuresAs(RelativePoseFactor other) =>
         From == other.From && To == other.To && IsStationary == other.IsStationary && Measured == other.Measured
         && Noise.IsSameAs(other.Noise);
 
-    private static void ShiftAlongMapsAxes(ReadOnlySpan<Value> values, Span<double> error, JacobianBlocks blocks)
+    private static void EvaluateAlongMapAxes(ReadOnlySpan<Value> values, Span<double> error, JacobianBlocks blocks)
     {
         var axes = values[0].Space.PointKind.Dimension;
         for (var row = 0; row < axes; row++)
             error[row] = values[1].Position[row] - values[0].Position[row];
-        for (var at = 0; at < values.Length && blocks[at].IsWanted; at++)
+        if (!blocks[0].IsWanted)
+            return;
+        for (var at = 0; at < values.Length; at++)
         {
-            var (x, y, z) = (2 * at - 1) * values[at].ToPose3().Rotation.Matrix;
+            var sign = at == 0 ? -1 : 1;
+            var byTranslation = sign * values[at].ToPose3().Rotation.Matrix;
             for (var row = 0; row < axes; row++)
                 for (var column = 0; column < blocks[at].Columns; column++)
-                    blocks[at][row, column] = column >= axes ? 0 : (row == 0 ? x : row == 1 ? y : z)[column];
+                    blocks[at][row, column] = column < axes ? byTranslation.Row(row)[column] : 0;
         }
     }
 

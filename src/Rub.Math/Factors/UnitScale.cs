@@ -10,7 +10,8 @@ internal static class UnitScale
     /// <summary>The matrix divided by its largest entry, which makes it safe to decompose.</summary>
     public static Matrix<double> Of(Matrix<double> matrix, out double scale)
     {
-        var largest = scale = matrix.Enumerate().Max(double.Abs);
+        var largest = matrix.Enumerate().Max(double.Abs);
+        scale = largest;
         return matrix.Map(entry => double.Abs(entry / largest) > Negligible ? entry / largest : 0);
     }
 }

@@ -15,9 +15,13 @@ public sealed class VectorFamily
         ArgumentException.ThrowIfNullOrWhiteSpace(name);
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(length);
         Length = length;
-        parts = [.. Enumerable.Range(0, length).Chunk(Manifold.MaxDimension).Select(places => KeyFamily.Of(
-            places.Length == length ? name : $"{name}[{places[0]}..{places[^1] + 1}]",
-            Manifold.Vector(places.Length)))];
+        parts = [.. Enumerable.Range(0, length).Chunk(Manifold.MaxDimension).Select(FamilyOf)];
+
+        KeyFamily FamilyOf(int[] indices)
+        {
+            var partName = indices.Length == length ? name : $"{name}[{indices[0]}..{indices[^1] + 1}]";
+            return KeyFamily.Of(partName, Manifold.Vector(indices.Length));
+        }
     }
 
     public int Length { get; }
@@ -26,10 +30,13 @@ public sealed class VectorFamily
     public Key[] Keys(int index) => Array.ConvertAll(parts, part => part[index]);
 
     /// <exception cref="ArgumentException">There are not <see cref="Length"/> numbers.</exception>
-    public Variable[] Variables(int index, params ReadOnlySpan<double> numbers) => numbers.Length == Length
-        ? [.. Keys(index)
-            .Zip(numbers.ToArray().Chunk(Manifold.MaxDimension), (key, part) => new Variable(key, Value.Vector(part)))]
-        : throw new ArgumentException($"the vector has {Length} numbers, not {numbers.Length}");
+    public Variable[] Variables(int index, params ReadOnlySpan<double> numbers)
+    {
+        if (numbers.Length != Length)
+            throw new ArgumentException($"the vector has {Length} numbers, not {numbers.Length}");
+        var chunks = numbers.ToArray().Chunk(Manifold.MaxDimension);
+        return [.. Keys(index).Zip(chunks, (key, chunk) => new Variable(key, Value.Vector(chunk)))];
+    }
 
     /// <summary>The vector whose parts begin these values.</summary>
     public double[] Join(ReadOnlySpan<Value> values) =>

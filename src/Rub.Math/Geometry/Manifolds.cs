@@ -44,11 +44,11 @@ internal sealed class SpatialRotations() : Manifold("Rotation3", 4, 3)
 {
     public override void Retract(ReadOnlySpan<double> numbers, ReadOnlySpan<double> tangent, Span<double> result)
     {
-        var turned = RotationOf(numbers) * Geometry.Rotation3.Exp(new(tangent[0], tangent[1], tangent[2]));
-        result[0] = turned.X;
-        result[1] = turned.Y;
-        result[2] = turned.Z;
-        result[3] = turned.W;
+        var rotated = RotationOf(numbers) * Geometry.Rotation3.Exp(new(tangent[0], tangent[1], tangent[2]));
+        result[0] = rotated.X;
+        result[1] = rotated.Y;
+        result[2] = rotated.Z;
+        result[3] = rotated.W;
     }
 
     public override void Local(ReadOnlySpan<double> from, ReadOnlySpan<double> to, Span<double> tangent) =>

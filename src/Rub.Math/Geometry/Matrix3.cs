@@ -45,6 +45,14 @@ internal readonly record struct Matrix3(Point3 X, Point3 Y, Point3 Z)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Matrix3 operator +(in Matrix3 a, in Matrix3 b) => new(a.X + b.X, a.Y + b.Y, a.Z + b.Z);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public Point3 Row(int row) => row switch
+    {
+        0 => X,
+        1 => Y,
+        _ => Z,
+    };
+
     /// <summary>By Cramer's rule. A singular matrix gives numbers that are not finite.</summary>
     public Point3 SolveSymmetric(Point3 b) =>
         1 / X.Dot(Y.Cross(Z)) * (new Matrix3(Y.Cross(Z), Z.Cross(X), X.Cross(Y)) * b);

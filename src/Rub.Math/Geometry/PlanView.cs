@@ -30,7 +30,7 @@ internal readonly record struct PlanView(int Across, int Up)
             .Select(corner => double.SinCos(double.Tau * corner / EllipseCorners))
             .Select(unit => (x + sigmas * a * unit.Cos, y + sigmas * (b * unit.Cos + c * unit.Sin)));
 
-        Point3 Unit(int axis) => frame * new Point3(axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0);
+        Point3 Unit(int axis) => frame * Matrix3.Identity.Row(axis);
 
         double Product(Point3 left, Point3 right)
         {

@@ -7,7 +7,12 @@ public readonly record struct Point3(double X, double Y, double Z)
 {
     public double Length => double.Sqrt(Dot(this));
 
-    public double this[int axis] => axis == 0 ? X : axis == 1 ? Y : Z;
+    public double this[int axis] => axis switch
+    {
+        0 => X,
+        1 => Y,
+        _ => Z,
+    };
 
     public double Dot(Point3 other) => X * other.X + Y * other.Y + Z * other.Z;
 

@@ -55,18 +55,15 @@ public readonly record struct Pose2
     }
 
     /// <summary>
-    /// <see cref="Between"/> for a result that is used at once: its sine and cosine are products,
-    /// and only nearly exact.
+    /// <see cref="Between"/> for a result that is used at once: its sine and cosine are products, and only nearly
+    /// exact.
     /// </summary>
     internal Pose2 QuickBetween(in Pose2 other)
     {
         var position = ToLocal(other.Position);
-        return new(
-            position.X,
-            position.Y,
-            other.Heading - Heading,
-            Cos * other.Cos + Sin * other.Sin,
-            Cos * other.Sin - Sin * other.Cos);
+        var cos = Cos * other.Cos + Sin * other.Sin;
+        var sin = Cos * other.Sin - Sin * other.Cos;
+        return new(position.X, position.Y, other.Heading - Heading, cos, sin);
     }
 
     public Point2 ToWorld(Point2 local) =>

@@ -24,15 +24,16 @@ public readonly record struct Pose3(Point3 Position, Rotation3 Rotation)
 
     internal static Pose3 Exp(ReadOnlySpan<double> tangent)
     {
-        var turn = new Point3(tangent[3], tangent[4], tangent[5]);
-        return new(Rotation3.LeftJacobian(turn) * new Point3(tangent[0], tangent[1], tangent[2]), Rotation3.Exp(turn));
+        var omega = new Point3(tangent[3], tangent[4], tangent[5]);
+        var translation = new Point3(tangent[0], tangent[1], tangent[2]);
+        return new(Rotation3.LeftJacobian(omega) * translation, Rotation3.Exp(omega));
     }
 
     internal void Log(Span<double> tangent)
     {
-        var turn = Rotation.Log();
-        (Rotation3.InverseRightJacobian(-turn) * Position).CopyTo(tangent);
-        turn.CopyTo(tangent[3..]);
+        var omega = Rotation.Log();
+        (Rotation3.InverseRightJacobian(-omega) * Position).CopyTo(tangent);
+        omega.CopyTo(tangent[3..]);
     }
 
     // A record would print its inverse too, and that one's, without end.

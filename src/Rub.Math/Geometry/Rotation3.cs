@@ -38,7 +38,7 @@ public readonly record struct Rotation3
     /// <summary>Of an attitude: the world's z axis in its frame.</summary>
     internal Point3 Up => Matrix.Z;
 
-    /// <summary>The turn about z that leaves the least rotation, a tilt about a level axis.</summary>
+    /// <summary>The yaw: the rotation about z that leaves the least rotation, a tilt about a level axis.</summary>
     internal double Heading => Angle.Wrap(2 * double.Atan2(Z, W));
 
     private Point3 Vector => new(X, Y, Z);
@@ -117,9 +117,9 @@ public readonly record struct Rotation3
     {
         var angle = v.Length;
         var halfSin = double.Sin(angle / 2);
-        var (first, second) = angle < SmallAngle
-            ? (0.5 - angle * angle / 24, 1.0 / 6)
-            : (2 * halfSin * halfSin / (angle * angle), (angle - double.Sin(angle)) / (angle * angle * angle));
+        var isSmall = angle < SmallAngle;
+        var first = isSmall ? 0.5 - angle * angle / 24 : 2 * halfSin * halfSin / (angle * angle);
+        var second = isSmall ? 1.0 / 6 : (angle - double.Sin(angle)) / (angle * angle * angle);
         var skew = Matrix3.Skew(v);
         return Matrix3.Identity + first * skew + second * (skew * skew);
     }

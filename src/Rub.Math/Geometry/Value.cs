@@ -81,8 +81,9 @@ public readonly record struct Value
     public static implicit operator Value(Point2 point) => new(ValueKind.Point2, point.X, point.Y, 0);
 
     public static implicit operator Value(Pose3 pose) => new(
-        ValueKind.Pose3, pose.Position.X, pose.Position.Y, pose.Position.Z, pose.Rotation.X, pose.Rotation.Y,
-        pose.Rotation.Z, pose.Rotation.W);
+        ValueKind.Pose3,
+        pose.Position.X, pose.Position.Y, pose.Position.Z,
+        pose.Rotation.X, pose.Rotation.Y, pose.Rotation.Z, pose.Rotation.W);
 
     public static implicit operator Value(Point3 point) => new(ValueKind.Point3, point.X, point.Y, point.Z);
 
@@ -249,8 +250,8 @@ public readonly record struct Value
     {
         var manifold = Manifold;
         other.Require(manifold);
-        ReadOnlySpan<double> from = [x, y, z, a, b, c, d],
-            to = [other.x, other.y, other.z, other.a, other.b, other.c, other.d];
+        ReadOnlySpan<double> from = [x, y, z, a, b, c, d];
+        ReadOnlySpan<double> to = [other.x, other.y, other.z, other.a, other.b, other.c, other.d];
         manifold.Local(from[..manifold.Size], to[..manifold.Size], tangent[..manifold.Dimension]);
     }
 

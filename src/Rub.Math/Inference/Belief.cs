@@ -7,8 +7,8 @@ namespace Rub.Math.Inference;
 
 /// <summary>
 /// A Gaussian over variables of any kind: the factors, linearised and factorised. It is immutable and safe to share
-/// between threads; an update returns a new belief that shares all it did not touch,
-/// and one that fails changes nothing.
+/// between threads; an update returns a new belief that shares all it did not touch, and one that fails changes
+/// nothing.
 /// </summary>
 public abstract class Belief
 {
@@ -81,8 +81,8 @@ public abstract class Belief
     /// <summary>
     /// Takes variables out, and keeps all that their factors said of the others: those have the same mean and
     /// covariance as before. The factors are replaced by dense ones on the variables' neighbours, which stay as they
-    /// were linearised, but for following a rigid movement of those neighbours.
-    /// So relinearise first, if the points may be far off.
+    /// were linearised, but for following a rigid movement of those neighbours. So relinearise first, if the points may
+    /// be far off.
     /// </summary>
     /// <exception cref="KeyNotFoundException">There is no such variable.</exception>
     /// <exception cref="UnsolvableException">The result would have no unique, finite solution.</exception>
@@ -112,10 +112,15 @@ public abstract class Belief
     /// <summary>
     /// The factor, or the one that stands for it at an anchor, if that still has one of its variables.
     /// </summary>
-    internal LinearFactor? FindLinearFactor(Factor factor) =>
-        factor.KeyArray.Where(Contains).OrderByDescending(key => key.IsPose).Take(1).SelectMany(LinearFactorsOn)
-            .FirstOrDefault(
-                held => ReferenceEquals(held.Source, factor) || ReferenceEquals(held.Source.Original, factor));
+    internal LinearFactor? FindLinearFactor(Factor factor)
+    {
+        // A pose has few factors, where a landmark may have any number.
+        var keys = factor.KeyArray.Where(Contains).OrderByDescending(key => key.IsPose);
+        return keys.Take(1).SelectMany(LinearFactorsOn).FirstOrDefault(StandsForIt);
+
+        bool StandsForIt(LinearFactor held) =>
+            ReferenceEquals(held.Source, factor) || ReferenceEquals(held.Source.Original, factor);
+    }
 
     /// <summary>The same system as a tree. One that is made for this has the given variable last.</summary>
     internal abstract BayesTree AsTree(Key last);

@@ -12,8 +12,8 @@ internal sealed class KeySet
     // Keeps the families apart in the table. Within one, neighbours stay side by side.
     private const int FamilySpread = 0x9E37;
 
-    // A hash table of chains. A slot has its first key's number plus the origin,
-    // so raising the origin empties them all.
+    // A hash table of chains. A slot has its first key's number plus the origin, so raising the origin empties them
+    // all.
     private int[] firsts = new int[4096], next = new int[256];
     private Key[] keys = new Key[256];
     private int origin = 1;
@@ -58,7 +58,11 @@ internal sealed class KeySet
 
     /// <summary>The key's number, new or old.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int Add(Key key) => IndexOf(key) is >= 0 and var index ? index : AddNew(key);
+    public int Add(Key key)
+    {
+        var index = IndexOf(key);
+        return index >= 0 ? index : AddNew(key);
+    }
 
     /// <summary>For a key that is not there.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -67,7 +71,9 @@ internal sealed class KeySet
         if (Count == keys.Length)
             MakeRoom();
         ref var first = ref firsts[SlotOf(key)];
-        (next[Count], keys[Count], first) = (first - origin, key, origin + Count);
+        next[Count] = first - origin;
+        keys[Count] = key;
+        first = origin + Count;
         return Count++;
     }
 

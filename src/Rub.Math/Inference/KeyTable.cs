@@ -44,7 +44,8 @@ internal readonly struct KeyTable<T>
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         private ref PersistentArray<T> OwnFamilyOf(Key key)
         {
-            if (families is null || families == original.families || key.FamilyNumber >= families.Length)
+            var isShared = families == original.families;
+            if (families is null || isShared || key.FamilyNumber >= families.Length)
             {
                 var copy = new PersistentArray<T>[int.Max(key.FamilyNumber + 1, families?.Length ?? 0)];
                 families.AsSpan().CopyTo(copy);

@@ -4,7 +4,7 @@ using Rub.Math.Inference.Tree;
 
 namespace Rub.Math.Inference;
 
-/// <summary>Batch optimisation to convergence, with damping.</summary>
+/// <summary>Batch optimisation to convergence, by Levenberg-Marquardt with Nielsen's rule for the damping.</summary>
 public static class LevenbergMarquardt
 {
     private const double FirstDamping = 1e-8, MinDamping = 1e-12, MaxDamping = 1e30, FirstGrowth = 8;
@@ -36,23 +36,22 @@ public static class LevenbergMarquardt
         {
             cancellation.ThrowIfCancellationRequested();
             var trial = DampedStep(all, best.Values, damping);
-            var (cost, promise) = trial is null
-                ? (double.PositiveInfinity, 0)
-                : (Cost(all, trial.Values), trial.PromisedGain);
+            var cost = trial is null ? double.PositiveInfinity : Cost(all, trial.Values);
+            var promise = trial?.PromisedGain ?? 0;
             var gain = best.Cost - cost;
             var tolerance = options.AbsoluteTolerance + options.RelativeTolerance * best.Cost;
             best = gain > 0 ? new(trial!.Values, cost, iteration) : best with { Iterations = iteration };
             unkept = gain > 0 ? 0 : double.Max(unkept, promise);
             // Heavy damping makes any step small, so a small step alone does not show an optimum.
             if (double.Abs(gain) <= tolerance && promise <= tolerance)
-                return unkept <= Stalled * tolerance + Rounding * (1 + best.Cost)
-                    ? best
-                    : best with { Reason = StopReason.NoDescent };
-            if (damping == 0 && gain is > 0 and <= ShortStep && double.Abs(gain - promise) <= tolerance)
+            {
+                var isOptimum = unkept <= Stalled * tolerance + Rounding * (1 + best.Cost);
+                return isOptimum ? best : best with { Reason = StopReason.NoDescent };
+            }
+            var isShortAndAsPromised = gain is > 0 and <= ShortStep && double.Abs(gain - promise) <= tolerance;
+            if (damping == 0 && isShortAndAsPromised)
                 return best;
-            (damping, growth) = damping == 0 ? (gain > promise / 2 ? 0 : FirstDamping, FirstGrowth)
-                : gain > 0 ? (double.Max(damping * DampingChange(gain / promise), MinDamping), FirstGrowth)
-                : (damping * growth, 2 * growth);
+            (damping, growth) = NextDamping(damping, growth, gain, promise);
             if (damping > MaxDamping)
                 return best with { Reason = StopReason.NoDescent };
         }
@@ -67,6 +66,17 @@ public static class LevenbergMarquardt
         foreach (var factor in factors)
             cost += factor.Cost(values);
         return cost;
+    }
+
+    /// <param name="growth">The factor on the damping after a step that fails. It doubles with each in a row.</param>
+    private static (double Damping, double Growth) NextDamping(
+        double damping, double growth, double gain, double promise)
+    {
+        if (damping == 0)
+            return (gain > promise / 2 ? 0 : FirstDamping, FirstGrowth);
+        if (gain > 0)
+            return (double.Max(damping * DampingChange(gain / promise), MinDamping), FirstGrowth);
+        return (damping * growth, 2 * growth);
     }
 
     /// <summary>

@@ -75,9 +75,10 @@ internal sealed class LinearFactor
         Rows.AsSpan().CopyTo(rows);
         for (int row = 0, at = 0; row < Count; row++, at += Count)
         {
-            var whitened = weights[at] * error.X + (Count > 1 ? weights[at + 1] * error.Y : 0)
-                + (Count > 2 ? weights[at + 2] * error.Z : 0);
-            if (!(whitened * whitened < MaxSquaredNorm))
+            var fromY = Count > 1 ? weights[at + 1] * error.Y : 0;
+            var fromZ = Count > 2 ? weights[at + 2] * error.Z : 0;
+            var whitened = weights[at] * error.X + fromY + fromZ;
+            if (!IsSafe(whitened * whitened))
                 throw UnsolvableException.Overflow(Keys[^1]);
             rows[row * Stride + Columns] = -whitened;
         }
@@ -97,8 +98,11 @@ internal sealed class LinearFactor
         Unsafe.SkipInit(out InlineArray6<Value> few);
         var values = keys.Length <= 6 ? ((Span<Value>)few)[..keys.Length] : new Value[keys.Length];
         for (var i = 0; i < keys.Length; i++)
-            if ((values[i] = points.PointOf(keys[i])).Kind == ValueKind.None)
+        {
+            values[i] = points.PointOf(keys[i]);
+            if (values[i].Kind == ValueKind.None)
                 throw new ArgumentException($"a factor names {keys[i]}, which is not in the belief");
+        }
 
         int count = factor.Noise.Dimension, columns = factor.Columns, stride = DenseKernels.Stride(columns);
         var needed = count * (stride + columns + 1);
@@ -120,13 +124,16 @@ internal sealed class LinearFactor
                 room[..rows.Length].CopyTo(rows);
             else
                 DenseKernels.Best.Multiply(weights, raw, count, stride, whitened);
-            if (!(DenseKernels.Best.Dot(whitened, whitened, rows.Length) < MaxSquaredNorm))
+            if (!IsSafe(DenseKernels.Best.Dot(whitened, whitened, rows.Length)))
                 throw UnsolvableException.Overflow(keys[^1]);
         }
         if (factor.Noise.Loss is { } loss)
             Scale(rows, double.Sqrt(loss.Weight(factor.Noise.SquaredNorm(error))));
         return new(factor, number, rows);
     }
+
+    /// <summary>False for NaN too.</summary>
+    private static bool IsSafe(double squaredNorm) => squaredNorm < MaxSquaredNorm;
 
     private static void Scale(double[] rows, double scale)
     {

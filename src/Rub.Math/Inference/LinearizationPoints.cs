@@ -27,8 +27,11 @@ internal readonly struct LinearizationPoints : ILinearizationPoints
         }
     }
 
-    public Value PointOf(Key key) =>
-        added.Keys.IndexOf(key) is >= 0 and var index ? added.Values[index] : belief.PointOf(key);
+    public Value PointOf(Key key)
+    {
+        var index = added.Keys.IndexOf(key);
+        return index >= 0 ? added.Values[index] : belief.PointOf(key);
+    }
 
     /// <param name="firstNumber">Of the factors' ids, which only a robot's belief uses.</param>
     public LinearFactor[] Linearize(ReadOnlySpan<Factor> factors, long firstNumber = 0)

@@ -1,8 +1,8 @@
 namespace Rub.Math.Inference;
 
 /// <summary>
-/// When <see cref="LevenbergMarquardt"/> stops. It has converged once the cost changes by less than
-/// both tolerances together.
+/// When <see cref="LevenbergMarquardt"/> stops. It has converged once the cost changes by less than both tolerances
+/// together.
 /// </summary>
 public sealed record MinimizeOptions
 {

@@ -11,24 +11,25 @@ internal static class RankCheck
 {
     // A scalar's variance over what it would be if all its neighbours were known. The first is within reach of
     // Cholesky's rounding, and the second of QR's.
-    private const double Doubtful = 1e9, Free = 1e19;
+    private const double CholeskyLimit = 1e9, QrLimit = 1e19;
 
     /// <returns>The belief, if it determines all variables of the factors that were removed from it.</returns>
     /// <exception cref="UnsolvableException">It does not.</exception>
     public static Belief RequireDetermined(Belief belief, LinearFactor[] removed)
     {
         var touched = removed.SelectMany(factor => factor.Keys).Distinct().Where(belief.Contains);
-        Key[] doubtful = [.. touched.Where(key => !IsHeld(belief, key, Doubtful))];
-        if (doubtful.Length == 0)
+        Key[] suspects = [.. touched.Where(key => !IsDetermined(belief, key, CholeskyLimit))];
+        if (suspects.Length == 0)
             return belief;
         var exact = BayesTree.Of(Factorization.Qr)
             .Apply(new() { NewPoints = [.. belief.Variables], Added = [.. belief.LinearFactors] });
-        foreach (var key in doubtful.Where(key => !IsHeld(exact, key, Free)))
-            throw UnsolvableException.Undetermined(key);
+        foreach (var key in suspects)
+            if (!IsDetermined(exact, key, QrLimit))
+                throw UnsolvableException.Undetermined(key);
         return belief;
     }
 
-    private static bool IsHeld(Belief belief, Key key, double limit)
+    private static bool IsDetermined(Belief belief, Key key, double limit)
     {
         var information = new double[key.Dimension];
         foreach (var factor in belief.LinearFactorsOn(key))

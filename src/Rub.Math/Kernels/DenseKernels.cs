@@ -4,8 +4,8 @@ namespace Rub.Math.Kernels;
 
 /// <summary>
 /// The dense arithmetic of elimination. Matrices are row-major with a stride from <see cref="Stride"/>, so a row is
-/// whole vectors and no kernel has a tail. Only upper triangles hold meaning:
-/// a kernel may leave anything below a diagonal.
+/// whole vectors and no kernel has a tail. Only upper triangles hold meaning: a kernel may leave anything below a
+/// diagonal.
 /// </summary>
 internal abstract unsafe class DenseKernels
 {
@@ -18,11 +18,7 @@ internal abstract unsafe class DenseKernels
     protected const double NegligibleSquare = 1e-200;
 
     /// <summary>The widest kernels that this processor runs.</summary>
-    public static DenseKernels Best { get; } =
-        Vector512.IsHardwareAccelerated ? new VectorKernels<Lanes512, Vector512<double>>()
-        : Vector256.IsHardwareAccelerated ? new VectorKernels<Lanes256, Vector256<double>>()
-        : Vector128.IsHardwareAccelerated ? new VectorKernels<Lanes128, Vector128<double>>()
-        : ScalarKernels.Instance;
+    public static DenseKernels Best { get; } = Widest();
 
     /// <summary>The stride of a matrix with these columns and a right-hand side after them.</summary>
     public static int Stride(int columns) => (columns + Padding) & ~(Padding - 1);
@@ -43,8 +39,8 @@ internal abstract unsafe class DenseKernels
     /// Room for the rows' count; or, to keep them, for that plus 2 in every column: β, u₀, v.
     /// </param>
     /// <param name="sign">
-    /// With −1 the reflections are hyperbolic, and take the rows out.
-    /// A diagonal that had too little to give becomes NaN.
+    /// With −1 the reflections are hyperbolic, and take the rows out. A diagonal that had too little to give becomes
+    /// NaN.
     /// </param>
     public abstract void AbsorbRows(
         double* triangle,
@@ -85,11 +81,13 @@ internal abstract unsafe class DenseKernels
     public abstract void ForwardSubstitute(double* r, int stride, int pivots, double* g);
 
     /// <summary>
-    /// Adds AᵀA and Aᵀb to a front. The rows are [A b]; <paramref name="map"/> places those columns, b's last.
+    /// Adds AᵀA and Aᵀb to a front. The rows are [A b]; <paramref name="map"/> says where those columns go, b's last.
     /// </summary>
     public abstract void AddGram(double* front, int stride, double* rows, int count, int columns, int* map);
 
-    /// <summary>Adds a packed upper triangle to a front, where <paramref name="map"/> places its columns.</summary>
+    /// <summary>
+    /// Adds a packed upper triangle to a front, where <paramref name="map"/> says where its columns go.
+    /// </summary>
     public abstract void AddPacked(double* front, int stride, double* packed, int size, int* map);
 
     /// <summary>product = weights · rows, for square weights.</summary>
@@ -98,4 +96,15 @@ internal abstract unsafe class DenseKernels
     public abstract double Dot(double* a, double* b, int count);
 
     public abstract void AddScaled(double* target, double* source, double scale, int count);
+
+    private static DenseKernels Widest()
+    {
+        if (Vector512.IsHardwareAccelerated)
+            return new VectorKernels<Lanes512, Vector512<double>>();
+        if (Vector256.IsHardwareAccelerated)
+            return new VectorKernels<Lanes256, Vector256<double>>();
+        if (Vector128.IsHardwareAccelerated)
+            return new VectorKernels<Lanes128, Vector128<double>>();
+        return ScalarKernels.Instance;
+    }
 }

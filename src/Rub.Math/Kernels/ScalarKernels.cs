@@ -10,7 +10,7 @@ internal sealed unsafe class ScalarKernels : DenseKernels
         for (var k = 0; k < pivots; k++)
         {
             var pivotRow = front + k * stride;
-            if (!(pivotRow[k] > 0))
+            if (pivotRow[k] is <= 0 or double.NaN)
                 return false;
             var root = double.Sqrt(pivotRow[k]);
             for (var j = k; j < stride; j++)

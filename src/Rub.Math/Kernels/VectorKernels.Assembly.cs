@@ -35,7 +35,12 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
 
     public override void AddPacked(double* front, int stride, double* packed, int size, int* map)
     {
-        var room = size <= 64 ? stackalloc int[64] : size <= MaxColumnsOnStack ? stackalloc int[size] : new int[size];
+        var room = size switch
+        {
+            <= 64 => stackalloc int[64],
+            <= MaxColumnsOnStack => stackalloc int[size],
+            _ => new int[size],
+        };
         fixed (int* runEnd = room)
         {
             for (var j = size - 1; j >= 0; j--)
@@ -66,8 +71,11 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
         if (count == 3)
             return CombineThree(weights, step, rows, stride);
         if (count == 6)
-            return TLanes.MultiplyAdd(TLanes.All(1), CombineThree(weights, step, rows, stride),
-                CombineThree(weights + 3 * step, step, rows + 3 * stride, stride));
+        {
+            var first = CombineThree(weights, step, rows, stride);
+            var second = CombineThree(weights + 3 * step, step, rows + 3 * stride, stride);
+            return TLanes.MultiplyAdd(TLanes.All(1), first, second);
+        }
         T even = default, odd = default;
         for (; count > 1; count -= 2, weights += 2 * step, rows += 2 * stride)
         {

@@ -65,15 +65,13 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
                 TLanes.MultiplyAdd(TLanes.All(-ab), first, TLanes.Load(at + stride)), TLanes.All(scaleB));
             var third = TLanes.MultiplyAdd(TLanes.All(-ac), first, TLanes.Load(at + 2 * stride));
             third = TLanes.Multiply(TLanes.MultiplyAdd(TLanes.All(-bc), second, third), TLanes.All(scaleC));
-            var fourth =
-                TLanes.MultiplyAdd(
-                    TLanes.All(-bd), second, TLanes.MultiplyAdd(TLanes.All(-ad), first, TLanes.Load(at + 3 * stride)));
+            var fourth = TLanes.MultiplyAdd(TLanes.All(-ad), first, TLanes.Load(at + 3 * stride));
+            fourth = TLanes.MultiplyAdd(TLanes.All(-bd), second, fourth);
+            fourth = TLanes.Multiply(TLanes.MultiplyAdd(TLanes.All(-cd), third, fourth), TLanes.All(scaleD));
             TLanes.Store(at, first);
             TLanes.Store(at + stride, second);
             TLanes.Store(at + 2 * stride, third);
-            TLanes.Store(
-                at + 3 * stride,
-                TLanes.Multiply(TLanes.MultiplyAdd(TLanes.All(-cd), third, fourth), TLanes.All(scaleD)));
+            TLanes.Store(at + 3 * stride, fourth);
         }
         return true;
     }
@@ -95,9 +93,9 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
         T d0 = default, d1 = default, d2 = default;
         for (; depth > 0; depth--, left += stride, right += stride)
         {
-            T r0 = TLanes.Load(right),
-                r1 = TLanes.Load(right + TLanes.Count),
-                r2 = TLanes.Load(right + 2 * TLanes.Count);
+            var r0 = TLanes.Load(right);
+            var r1 = TLanes.Load(right + TLanes.Count);
+            var r2 = TLanes.Load(right + 2 * TLanes.Count);
             var scale = TLanes.All(left[0]);
             a0 = TLanes.MultiplyAdd(scale, r0, a0);
             a1 = TLanes.MultiplyAdd(scale, r1, a1);

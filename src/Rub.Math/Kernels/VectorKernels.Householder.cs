@@ -25,11 +25,14 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
             var square = 0.0;
             for (var i = 0; i < count; i++)
             {
-                var entry = v[i] = rows[i * stride + j];
+                var entry = rows[i * stride + j];
+                v[i] = entry;
                 square += entry * entry;
             }
             double beta = 0, head = 0;
-            if (!(square < NegligibleSquare))
+            // NaN is not negligible, so it reaches the diagonal, where the caller looks for it.
+            var isNegligible = square < NegligibleSquare;
+            if (!isNegligible)
             {
                 var lengthSquared = top[j] * top[j] + sign * square;
                 var length = double.Sqrt(lengthSquared);
@@ -74,9 +77,9 @@ internal sealed unsafe partial class VectorKernels<TLanes, T>
         T v0 = TLanes.All(v[0]), v1 = TLanes.All(v[1]), v2 = TLanes.All(v[2]);
         for (; column < stride; column += TLanes.Count)
         {
-            T a = TLanes.Load(rows + column),
-                b = TLanes.Load(rows + stride + column),
-                c = TLanes.Load(rows + 2 * stride + column);
+            var a = TLanes.Load(rows + column);
+            var b = TLanes.Load(rows + stride + column);
+            var c = TLanes.Load(rows + 2 * stride + column);
             var minus = ReflectTop(
                 top + column, TLanes.MultiplyAdd(v2, c, TLanes.MultiplyAdd(v1, b, TLanes.Multiply(v0, a))), weights);
             TLanes.Store(rows + column, TLanes.MultiplyAdd(v0, minus, a));

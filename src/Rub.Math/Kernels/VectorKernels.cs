@@ -34,7 +34,8 @@ internal sealed unsafe partial class VectorKernels<TLanes, T> : DenseKernels
             if (g[i] == 0)
                 continue;
             var row = r + i * stride;
-            var solved = g[i] *= 1 / row[i];
+            var solved = g[i] * (1 / row[i]);
+            g[i] = solved;
             var whole = (i | (TLanes.Count - 1)) + 1;
             for (var j = i + 1; j < whole; j++)
                 g[j] -= solved * row[j];

@@ -10,9 +10,9 @@ namespace Rub.Math.Navigation;
 /// <param name="Height">In metres above the ellipsoid.</param>
 public readonly record struct Geodetic(double Latitude, double Longitude, double Height)
 {
-    private const double Equator = 6_378_137,
-        Flattening = 1 / 298.257223563,
-        SquaredEccentricity = Flattening * (2 - Flattening);
+    private const double Equator = 6_378_137;
+    private const double Flattening = 1 / 298.257223563;
+    private const double SquaredEccentricity = Flattening * (2 - Flattening);
 
     // Each gains more than two digits.
     private const int Iterations = 6;

@@ -4,13 +4,13 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Navigation;
 
 /// <summary>
-/// A gyro's turn about the vertical between two steps in the plane.
-/// Its error is the turn's, and the change of the bias.
+/// The change of yaw that a gyro has read between two steps in the plane. Its error is that of the yaw, and then the
+/// change of the bias.
 /// </summary>
 internal sealed class GyroYawFactor : Factor
 {
     /// <param name="step">The one that it leads to.</param>
-    public GyroYawFactor(int step, double turn, double seconds, Noise noise)
+    public GyroYawFactor(int step, double yawChange, double seconds, Noise noise)
         : base(
             noise,
             Key.Pose(Space.Planar, step - 1),
@@ -19,7 +19,7 @@ internal sealed class GyroYawFactor : Factor
             Key.Pose(Space.Planar, step))
     {
         RequireRows(2);
-        YawChange = turn;
+        YawChange = yawChange;
         Seconds = seconds;
     }
 

@@ -4,8 +4,9 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Navigation;
 
 /// <summary>
-/// An IMU's readings between two steps. It joins their poses, velocities and biases; its error is that of the turn, the
-/// velocity and the position, and then the change of the bias. The velocity is the IMU's own, in the map's frame.
+/// An IMU's readings between two steps, preintegrated as by Forster and others. It joins their poses, velocities and
+/// biases; its error is that of the rotation, the velocity and the position, and then the change of the bias. The
+/// velocity is the IMU's own, in the map's frame.
 /// </summary>
 internal sealed class ImuFactor : Factor
 {
@@ -14,7 +15,7 @@ internal sealed class ImuFactor : Factor
     // In radians over the interval: how far the gyro's bias may move before the readings are summed anew.
     private const double FurthestCorrection = 0.008;
 
-    // The places among the keys.
+    // The indices among the keys.
     private const int From = 0, FromVelocity = 1, FromBias = 2, ToVelocity = 3, ToBias = 4, To = 5;
 
     // The last sum that was made anew. Threads that race here only repeat work.
@@ -40,9 +41,9 @@ internal sealed class ImuFactor : Factor
     public Imu Imu { get; }
 
     /// <summary>
-    /// With this the factor is *blind* to the heading: the motion is turned into the IMU's frame by this attitude, and
-    /// only gravity by the pose's. Where nothing accelerates, the other form would read a heading into the noise, and
-    /// grow sure of it.
+    /// With this the factor is yaw-invariant: the motion is rotated into the IMU's frame by this attitude, and only
+    /// gravity by the pose's. Where nothing accelerates, the other form would read a heading into the noise, and grow
+    /// sure of it.
     /// </summary>
     public Rotation3? AssumedAttitude { get; init; }
 
@@ -61,7 +62,13 @@ internal sealed class ImuFactor : Factor
         if ((bias.Gyro - Preintegration.Bias.Gyro).Length <= spacing)
             return Preintegration;
         var near = Preintegration.Bias with { Gyro = new(Snap(bias.Gyro.X), Snap(bias.Gyro.Y), Snap(bias.Gyro.Z)) };
-        return renewed is { } last && last.Bias == near ? last : renewed = new(Interval, near);
+        var last = renewed;
+        if (last is null || last.Bias != near)
+        {
+            last = new(Interval, near);
+            renewed = last;
+        }
+        return last;
 
         double Snap(double rate) => spacing * double.Round(rate / spacing);
     }
@@ -76,12 +83,12 @@ internal sealed class ImuFactor : Factor
         var delta = sum.For(bias);
         var intoImu = (AssumedAttitude ?? from.Rotation).Inverse.Matrix;
         var fallen = Imu.Gravity * seconds * from.Rotation.Up;
-        var turned = from.Rotation.Inverse * to.Rotation;
-        var turnError = (turned * delta.Rotation.Inverse).Log();
+        var rotated = from.Rotation.Inverse * to.Rotation;
+        var rotationError = (rotated * delta.Rotation.Inverse).Log();
         var gained = intoImu * (values[ToVelocity].Position - velocity);
         var moved = intoImu * (to.Position - from.Position - seconds * velocity);
 
-        turnError.CopyTo(error);
+        rotationError.CopyTo(error);
         (gained + fallen - delta.Velocity).CopyTo(error[3..]);
         (moved + seconds / 2 * fallen - delta.Position).CopyTo(error[6..]);
         values[FromBias].Local(values[ToBias], error[9..]);
@@ -89,29 +96,29 @@ internal sealed class ImuFactor : Factor
             return;
 
         var blocks = new JacobianBlocks(this, jacobian);
-        var byTurn = Rotation3.InverseRightJacobian(-turnError);
-        var swings = AssumedAttitude is null ? 1 : 0;
-        blocks[From].SetSubmatrix(0, 3, -1 * byTurn);
-        blocks[From].SetSubmatrix(3, 3, Matrix3.Skew(swings * gained + fallen));
-        blocks[From].SetSubmatrix(6, 3, Matrix3.Skew(swings * moved + seconds / 2 * fallen));
+        var byRotation = Rotation3.InverseRightJacobian(-rotationError);
+        var followsAttitude = AssumedAttitude is null ? 1 : 0;
+        blocks[From].SetSubmatrix(0, 3, -1 * byRotation);
+        blocks[From].SetSubmatrix(3, 3, Matrix3.Skew(followsAttitude * gained + fallen));
+        blocks[From].SetSubmatrix(6, 3, Matrix3.Skew(followsAttitude * moved + seconds / 2 * fallen));
         blocks[From].SetSubmatrix(6, 0, -1 * (intoImu * from.Rotation.Matrix));
-        blocks[To].SetSubmatrix(0, 3, byTurn * turned.Matrix);
+        blocks[To].SetSubmatrix(0, 3, byRotation * rotated.Matrix);
         blocks[To].SetSubmatrix(6, 0, intoImu * to.Rotation.Matrix);
         blocks[FromVelocity].SetSubmatrix(3, 0, -1 * intoImu);
         blocks[FromVelocity].SetSubmatrix(6, 0, -seconds * intoImu);
         blocks[ToVelocity].SetSubmatrix(3, 0, intoImu);
-        FillBiases(blocks, sum, bias, byTurn.Transposed);
+        FillBiases(blocks, sum, bias, byRotation.Transposed);
         if (Imu.Mount is not { } mount)
             return;
         blocks[From].FromSensorToRobot(mount);
         blocks[To].FromSensorToRobot(mount);
     }
 
-    private static void FillBiases(JacobianBlocks blocks, Preintegration sum, in ImuBias bias, in Matrix3 byOwnTurn)
+    private static void FillBiases(JacobianBlocks blocks, Preintegration sum, in ImuBias bias, in Matrix3 byOwnRotation)
     {
         JacobianBlock before = blocks[FromBias], after = blocks[ToBias];
         var correction = sum.RotationByGyro * (bias.Gyro - sum.Bias.Gyro);
-        before.SetSubmatrix(0, 0, -1 * (byOwnTurn * Rotation3.LeftJacobian(correction) * sum.RotationByGyro));
+        before.SetSubmatrix(0, 0, -1 * (byOwnRotation * Rotation3.LeftJacobian(correction) * sum.RotationByGyro));
         before.SetSubmatrix(3, 0, -1 * sum.VelocityByGyro);
         before.SetSubmatrix(3, 3, -1 * sum.VelocityByAccel);
         before.SetSubmatrix(6, 0, -1 * sum.PositionByGyro);

@@ -31,7 +31,7 @@ internal sealed record ImuInterval(double Start, double End, ImmutableArray<ImuS
     public bool IsSameAs(ImuInterval other) =>
         Start == other.Start && End == other.End && Samples.AsSpan().SequenceEqual(other.Samples.AsSpan());
 
-    /// <summary>The stretches between samples, in order.</summary>
+    /// <summary>The segments between samples, in order.</summary>
     public ImuSegmentEnumerator GetEnumerator() => new(this);
 
     /// <summary>The time from one sample to the next, with its mean readings.</summary>

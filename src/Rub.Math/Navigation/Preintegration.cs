@@ -8,39 +8,40 @@ namespace Rub.Math.Navigation;
 internal readonly record struct PreintegratedDelta(Rotation3 Rotation, Point3 Velocity, Point3 Position);
 
 /// <summary>
-/// An interval's readings, summed on the manifold for one bias, with the sum's derivatives by that bias. An error of
-/// the turn is a rotation vector in the frame of the start, like the other two.
+/// On-manifold IMU preintegration (Forster and others): an interval's readings, summed for one bias, with the sum's
+/// derivatives by that bias. An error of the rotation is a rotation vector in the frame of the start, like the other
+/// two.
 /// </summary>
 internal sealed class Preintegration
 {
-    /// <param name="path">Is given each stretch's acceleration, in the frame of the start.</param>
+    /// <param name="path">Is given each segment's acceleration, in the frame of the start.</param>
     public Preintegration(ImuInterval interval, in ImuBias bias, List<ImuInterval.ImuSegment>? path = null)
     {
-        var turn = Rotation3.Identity;
+        var rotation = Rotation3.Identity;
         Point3 velocity = default, position = default;
         Matrix3 once = default, twice = default, velocityByGyro = default, positionByGyro = default;
-        foreach (var stretch in interval)
+        foreach (var segment in interval)
         {
-            var seconds = stretch.Seconds;
-            var half = Rotation3.Exp(seconds / 2 * (stretch.Rate - bias.Gyro));
-            var midway = turn * half;
+            var seconds = segment.Seconds;
+            var half = Rotation3.Exp(seconds / 2 * (segment.Rate - bias.Gyro));
+            var midway = rotation * half;
             var frame = midway.Matrix;
-            var acceleration = frame * (stretch.Force - bias.Accel);
+            var acceleration = frame * (segment.Force - bias.Accel);
             var onceMidway = once + -seconds / 2 * frame;
             var gained = seconds * acceleration;
             var gainedByGyro = Matrix3.Skew(-gained) * onceMidway;
 
             position += seconds * (velocity + 0.5 * gained);
             velocity += gained;
-            turn = midway * half;
+            rotation = midway * half;
             positionByGyro += seconds * (velocityByGyro + 0.5 * gainedByGyro);
             velocityByGyro += gainedByGyro;
             twice += seconds * onceMidway;
             once += -seconds * frame;
-            path?.Add(stretch with { Force = acceleration });
+            path?.Add(segment with { Force = acceleration });
         }
         Bias = bias;
-        Delta = new(turn, velocity, position);
+        Delta = new(rotation, velocity, position);
         RotationByGyro = once;
         PositionByAccel = twice;
         VelocityByGyro = velocityByGyro;

@@ -3,28 +3,28 @@ using Rub.Math.Geometry;
 
 namespace Rub.Math.Navigation;
 
-/// <summary>The covariance of a <see cref="Preintegration"/>'s turn, velocity and position.</summary>
+/// <summary>The covariance of a <see cref="Preintegration"/>'s rotation, velocity and position.</summary>
 internal sealed class PreintegrationCovariance
 {
     public const int Size = 9;
 
     // In radians and m/s: what a gap of one second may hide.
-    private const double UnseenTurn = 0.5, UnseenSpeed = 3;
+    private const double UnseenRotation = 0.5, UnseenSpeed = 3;
 
     private readonly Imu imu;
     private readonly double seconds;
-    private readonly Matrix3 turnTurn, velocityTurn, positionTurn;
+    private readonly Matrix3 rotationRotation, velocityRotation, positionRotation;
     private Matrix3 velocityVelocity, positionVelocity, positionPosition;
 
     /// <summary>
-    /// The noise of each stretch is carried to the end.
-    /// A false turn there tilts all the velocity and the position that are gained after it.
+    /// The noise of each segment is carried to the end. A false rotation there tilts all the velocity and the position
+    /// that are gained after it.
     /// </summary>
     /// <param name="path">As the preintegration has filled it.</param>
     public PreintegrationCovariance(Imu imu, List<ImuInterval.ImuSegment> path)
     {
         this.imu = imu;
-        double turn = 0, once = 0, twice = 0, thrice = 0;
+        double rotation = 0, once = 0, twice = 0, thrice = 0;
         Point3 velocityAfter = default, positionAfter = default, velocities = default, positions = default;
         Matrix3 velocitySquares = default, products = default, positionSquares = default;
         for (var i = path.Count - 1; i >= 0; i--)
@@ -33,7 +33,7 @@ internal sealed class PreintegrationCovariance
             var gyro = length * imu.GyroNoise * imu.GyroNoise;
             var velocity = velocityAfter + length / 2 * acceleration;
             var position = positionAfter + length / 2 * (seconds + length / 4) * acceleration;
-            turn += length * GyroDensity(imu, gap);
+            rotation += length * GyroDensity(imu, gap);
             velocities += gyro * velocity;
             positions += gyro * position;
             velocitySquares += Matrix3.Outer(gyro * velocity, velocity);
@@ -50,16 +50,16 @@ internal sealed class PreintegrationCovariance
             positionAfter += length * left * acceleration;
             seconds += length;
         }
-        turnTurn = turn * Matrix3.Identity;
-        velocityTurn = Matrix3.Skew(-velocities);
-        positionTurn = Matrix3.Skew(-positions);
+        rotationRotation = rotation * Matrix3.Identity;
+        velocityRotation = Matrix3.Skew(-velocities);
+        positionRotation = Matrix3.Skew(-positions);
         velocityVelocity = Crossed(velocitySquares) + once * Matrix3.Identity;
         positionVelocity = Crossed(products) + twice * Matrix3.Identity;
         positionPosition = Crossed(positionSquares) + thrice * Matrix3.Identity;
     }
 
-    /// <summary>The variance that the turn gains in a second.</summary>
-    public static double GyroDensity(Imu imu, double gap) => Density(imu.GyroNoise, UnseenTurn, gap);
+    /// <summary>The variance that the rotation gains in a second.</summary>
+    public static double GyroDensity(Imu imu, double gap) => Density(imu.GyroNoise, UnseenRotation, gap);
 
     /// <summary>Adds an unknown acceleration across an axis, of this density in m²/s³.</summary>
     public void AddAcross(Point3 axis, double density)
@@ -74,9 +74,9 @@ internal sealed class PreintegrationCovariance
     public double[] ToArray()
     {
         var entries = new double[Size * Size];
-        Put(0, 0, turnTurn);
-        Put(3, 0, velocityTurn);
-        Put(6, 0, positionTurn);
+        Put(0, 0, rotationRotation);
+        Put(3, 0, velocityRotation);
+        Put(6, 0, positionRotation);
         Put(3, 3, velocityVelocity);
         Put(6, 3, positionVelocity);
         Put(6, 6, positionPosition);

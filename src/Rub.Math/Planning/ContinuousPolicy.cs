@@ -49,9 +49,8 @@ internal sealed record ContinuousPolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy
         var pose = lookAhead.Belief.Pose;
         for (var step = 0; step < Horizon; step++)
         {
-            controls[step] =
-                Nudged(
-                    lookAhead.Vehicle.Pursue(pose, lookAhead.Goal.Position), Yaw, 0, step == 0 ? sector : Sector.Whole);
+            var direct = lookAhead.Vehicle.Pursue(pose, lookAhead.Goal.Position);
+            controls[step] = Nudged(direct, Yaw, 0, step == 0 ? sector : Sector.Whole);
             pose = pose.Compose(lookAhead.Vehicle.Action(controls[step]));
         }
         return controls;
@@ -68,7 +67,8 @@ internal sealed record ContinuousPolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy
             before = best;
             for (var step = 0; step < controls.Length; step++)
                 foreach (var axis in axes)
-                    _ = Improves(step, axis, stride) || Improves(step, axis, -stride);
+                    if (!Improves(step, axis, stride))
+                        Improves(step, axis, -stride);
         }
 
         bool Improves(int step, int axis, double amount)
@@ -89,11 +89,11 @@ internal sealed record ContinuousPolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy
     private static Control Nudged(Control control, int axis, double amount, Sector sector) => axis switch
     {
         Speed => control with { Speed = double.Clamp(control.Speed + amount, 0, 1) },
-        Yaw => control with { Yaw = double.Clamp(control.Yaw + amount, sector.Least, sector.Most) },
+        Yaw => control with { Yaw = double.Clamp(control.Yaw + amount, sector.Min, sector.Max) },
         _ => control with { Pitch = double.Clamp(control.Pitch + amount, -1, 1) },
     };
 
-    private readonly record struct Sector(double Least, double Most)
+    private readonly record struct Sector(double Min, double Max)
     {
         public static Sector Whole => new(-1, 1);
     }

@@ -40,34 +40,45 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
     {
         if (double.IsPositiveInfinity(goal.SigmaLimit))
             return goal;
-        var near = Caution * goal.SigmaLimit;
-        var best = Forecast(LocalBelief.Of(prepared, null, []), goal.Position, goal.Position);
-        if (best.PeakSigma > near
-            && sensor is { MaxRange: > 0 }
-            && KnownPlaces(sensor, goal.Position) is { Count: > 0 } places)
-        {
-            var trusted = sensor with { MaxRange = InRanges(TrustedRange) };
-            var belief = LocalBelief.Of(prepared, trusted, [.. places.SelectMany(place => place)]);
-            var direct = best = Forecast(belief, goal.Position, goal.Position);
-            if (direct.PeakSigma > near)
-                best = places.Select(place => Forecast(belief, Centre(place), goal.Position))
-                    .Where(route => IsWorthwhile(route, direct, goal))
-                    .OrderBy(route => double.Max(route.PeakSigma, near)).ThenBy(route => route.Steps)
-                    .FirstOrDefault(direct);
-        }
+        var best = BestRoute(goal);
         return new(best.Waypoint, double.Max(goal.SigmaLimit, Slack * best.PeakSigma));
     }
 
+    private Detour BestRoute(Goal goal)
+    {
+        var near = Caution * goal.SigmaLimit;
+        var unaided = Forecast(LocalBelief.Of(prepared, null, []), goal.Position, goal.Position);
+        var needsLandmarks = unaided.PeakSigma > near;
+        if (!needsLandmarks || sensor is not { MaxRange: > 0 })
+            return unaided;
+        var places = KnownPlaces(sensor, goal.Position);
+        if (places.Count == 0)
+            return unaided;
+
+        var trusted = sensor with { MaxRange = InRanges(TrustedRange) };
+        var belief = LocalBelief.Of(prepared, trusted, [.. places.SelectMany(place => place)]);
+        var direct = Forecast(belief, goal.Position, goal.Position);
+        var needsDetour = direct.PeakSigma > near;
+        if (!needsDetour)
+            return direct;
+        return places
+            .Select(place => Forecast(belief, Centre(place), goal.Position))
+            .Where(route => IsWorthwhile(route, direct, goal))
+            .OrderBy(route => double.Max(route.PeakSigma, near))
+            .ThenBy(route => route.Steps)
+            .FirstOrDefault(direct);
+    }
+
     /// <summary>
-    /// The way to a place nearer the goal never leads away from it, so such detours cannot go round in circles.
-    /// Going back is only for when the direct way would break the limit, and must gain more if it breaks the limit too.
+    /// The way to a place nearer the goal never leads away from it, so such detours cannot go round in circles. Going
+    /// back is only for when the direct way would break the limit, and must gain more if it breaks the limit too.
     /// </summary>
     private bool IsWorthwhile(Detour detour, Detour direct, Goal goal)
     {
         var onward = (detour.Waypoint - goal.Position).Length < (prepared.Pose.Position - goal.Position).Length;
         var share = onward || detour.PeakSigma <= goal.SigmaLimit ? UsualShare : LastResortShare;
-        return detour.PeakSigma <= direct.PeakSigma && (onward || direct.PeakSigma > goal.SigmaLimit)
-            && detour.FinalSigma < share * direct.FinalSigma;
+        var isAllowed = onward || direct.PeakSigma > goal.SigmaLimit;
+        return isAllowed && detour.PeakSigma <= direct.PeakSigma && detour.FinalSigma < share * direct.FinalSigma;
     }
 
     /// <summary>
@@ -116,11 +127,11 @@ internal sealed class Detours(SlamState prepared, Sensor? sensor, Vehicle vehicl
             peak = double.Max(peak, belief.Step(action, motionCovariance).PositionSigma);
         return new(waypoint, actions.Count, peak, belief.PositionSigma);
 
-        void Drive(Point3 place, double within)
+        void Drive(Point3 target, double within)
         {
-            for (var step = 0; step < MaxStepsInLeg && (pose.Position - place).Length > within; step++)
+            for (var step = 0; step < MaxStepsInLeg && (pose.Position - target).Length > within; step++)
             {
-                actions.Add(vehicle.Action(vehicle.Pursue(pose, place)));
+                actions.Add(vehicle.Action(vehicle.Pursue(pose, target)));
                 pose = pose.Compose(actions[^1]);
             }
         }

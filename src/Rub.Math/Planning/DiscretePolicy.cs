@@ -13,8 +13,11 @@ internal sealed record DiscretePolicy(Goal Goal, Vehicle Vehicle) : GoalPolicy(G
 
     private static readonly Control[] Primitives = [new(1, 0), new(1, 1), new(1, -1), new(1, 0, 1), new(1, 0, -1)];
 
-    public int Horizon { get; init => field = Within(value, 1, MaxDepth, "the discrete planner's horizon"); } =
-        DefaultHorizon;
+    public int Horizon
+    {
+        get;
+        init => field = Within(value, 1, MaxDepth, "the discrete planner's horizon");
+    } = DefaultHorizon;
 
     protected override IReadOnlyList<ICandidate> Candidates(SlamState prepared)
     {

@@ -35,10 +35,10 @@ internal abstract record GoalPolicy(Goal Goal, Vehicle Vehicle) : IPolicy
 
     protected abstract IReadOnlyList<ICandidate> Candidates(SlamState prepared);
 
-    protected static int Within(int value, int least, int most, string name) =>
-        value >= least && value <= most
+    protected static int Within(int value, int min, int max, string name) =>
+        value >= min && value <= max
             ? value
-            : throw new ArgumentException($"{name} must be from {least} to {most}, not {value}");
+            : throw new ArgumentException($"{name} must be from {min} to {max}, not {value}");
 
     /// <summary>A candidate that searches for its plan when it is evaluated.</summary>
     protected sealed class Candidate(LookAhead lookAhead, Func<Rollout> search) : ICandidate

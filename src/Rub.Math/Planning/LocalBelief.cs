@@ -9,8 +9,8 @@ namespace Rub.Math.Planning;
 
 /// <summary>
 /// The marginal over the newest pose and some landmarks, as a dense covariance. Steps that touch nothing else change it
-/// just as they would change the whole belief, at a cost that does not depend on the map.
-/// It changes in place: copy it to branch.
+/// just as they would change the whole belief, at a cost that does not depend on the map. It changes in place: copy it
+/// to branch.
 /// </summary>
 internal sealed unsafe class LocalBelief
 {
@@ -19,9 +19,9 @@ internal sealed unsafe class LocalBelief
     private readonly double[] covariance;
     private readonly int size, poseSize, pointSize;
 
-    // One row a sample: how far its observations have moved the pose's mean.
-    // All share the covariance, and so the gains.
-    private double[] shifts = [];
+    // One row a sample: how far its observations have moved the pose's mean. All share the covariance, and so the
+    // gains.
+    private double[] sampleOffsets = [];
     private double[] draws = [];
     private int drawn;
     private Value linearizedAt;
@@ -44,7 +44,7 @@ internal sealed unsafe class LocalBelief
     public double PositionSigma =>
         double.Sqrt(covariance[0] + covariance[size + 1] + (pointSize == 3 ? covariance[2 * size + 2] : 0));
 
-    public int Samples => shifts.Length / poseSize;
+    public int Samples => sampleOffsets.Length / poseSize;
 
     public static LocalBelief Of(SlamState state, Sensor? sensor, IReadOnlyList<Key> keys, int samples = 0)
     {
@@ -58,7 +58,7 @@ internal sealed unsafe class LocalBelief
         if (samples == 0)
             return local;
         // Every candidate draws the same numbers, so that luck does not choose between them.
-        local.shifts = new double[samples * local.poseSize];
+        local.sampleOffsets = new double[samples * local.poseSize];
         local.draws = new double[(samples * 16) + 4093];
         Normal.Samples(new Random(state.Step), local.draws, 0, 1);
         return local;
@@ -67,7 +67,7 @@ internal sealed unsafe class LocalBelief
     public double PoseCovariance(int row, int column) => covariance[row * size + column];
 
     /// <summary>The mean after one sample's observations.</summary>
-    public Value SampledPose(int sample) => Pose.Retract(shifts.AsSpan(sample * poseSize, poseSize));
+    public Value SampledPose(int sample) => Pose.Retract(sampleOffsets.AsSpan(sample * poseSize, poseSize));
 
     public LocalBelief Copy() => With(landmarks, [.. covariance]);
 
@@ -106,9 +106,15 @@ internal sealed unsafe class LocalBelief
     }
 
     private LocalBelief With(Landmark[] some, double[] theirCovariance) =>
-        new(sensor, some, theirCovariance, Pose, linearizedAt) { shifts = [.. shifts], draws = draws, drawn = drawn };
+        new(sensor, some, theirCovariance, Pose, linearizedAt)
+        {
+            sampleOffsets = [.. sampleOffsets],
+            draws = draws,
+            drawn = drawn,
+        };
 
-    private bool Sees(in Value pose, int landmark) => sensor?.Sees(pose.ToLocal(landmarks[landmark].Mean)) == true;
+    private bool Sees(in Value pose, int landmark) =>
+        sensor is not null && sensor.Sees(pose.ToLocal(landmarks[landmark].Mean));
 
     /// <summary>Σ ← F Σ Fᵀ + Q on the pose's rows and columns.</summary>
     private void Move(in Value action, double[] noise)
@@ -127,8 +133,8 @@ internal sealed unsafe class LocalBelief
             for (var column = poseSize; column < size; column++)
                 covariance[column * size + row] = covariance[row * size + column];
         }
-        for (var start = 0; start < shifts.Length; start += poseSize)
-            Transform(transition, shifts.AsSpan(start), 1);
+        for (var start = 0; start < sampleOffsets.Length; start += poseSize)
+            Transform(transition, sampleOffsets.AsSpan(start), 1);
     }
 
     private void Observe(int landmark)
@@ -139,9 +145,9 @@ internal sealed unsafe class LocalBelief
         Span<double> whitened = stackalloc double[columns];
         jacobian.Clear();
         // The Jacobian is taken where the tree would take it: at other points it would seem to know the map's heading.
-        new LandmarkFactor(
-            Key.Pose(Pose.Space, 0), Key.Landmark(Pose.Space, 0), new(sensor.Model, default, sensor.Noise))
-            .Evaluate([Pose, landmarks[landmark].LinearizedAt], error, jacobian);
+        var observation = new Observation(sensor.Model, default, sensor.Noise);
+        var factor = new LandmarkFactor(Key.Pose(Pose.Space, 0), Key.Landmark(Pose.Space, 0), observation);
+        factor.Evaluate([Pose, landmarks[landmark].LinearizedAt], error, jacobian);
         for (var row = 0; row < rows; row++)
         {
             whitened.Clear();
@@ -169,11 +175,12 @@ internal sealed unsafe class LocalBelief
             for (var k = 0; k < size; k++)
                 DenseKernels.Best.AddScaled(matrix + k * size, g, -g[k] / variance, size);
         }
-        for (var start = 0; start < shifts.Length; start += poseSize)
+        for (var start = 0; start < sampleOffsets.Length; start += poseSize)
         {
-            var innovation = draws[drawn = (drawn + 1) % draws.Length] / double.Sqrt(variance);
+            drawn = (drawn + 1) % draws.Length;
+            var innovation = draws[drawn] / double.Sqrt(variance);
             for (var k = 0; k < poseSize; k++)
-                shifts[start + k] += gain[k] * innovation;
+                sampleOffsets[start + k] += gain[k] * innovation;
         }
     }
 

@@ -25,7 +25,7 @@ internal sealed class LookAhead
     private readonly double[] motionCovariance;
 
     /// <param name="reach">How far any plan can take the robot.</param>
-    /// <param name="detours">Whether known landmarks may take the goal's place.</param>
+    /// <param name="detours">Whether known landmarks may replace the goal.</param>
     public LookAhead(SlamState prepared, GoalPolicy policy, double reach, bool detours)
     {
         var sensor = prepared.Options.Sensor ?? SensorEstimate.From(prepared.Belief);
@@ -85,10 +85,13 @@ internal sealed class LookAhead
     }
 
     /// <summary>Predicts the first step on the whole belief: that is what inference reuses.</summary>
-    public EvaluatedPlan EvaluatedAction(Rollout plan) => double.IsFinite(plan.Cost + plan.PositionSigma)
-        ? new(
-            Phases.Predict(prepared, new(plan.Actions[0], Vehicle.Noise)), plan.Cost, plan.Actions, plan.PositionSigma)
-        : throw new ArgumentException("the plan's cost is not finite; the goal or an action is too far");
+    public EvaluatedPlan EvaluatedAction(Rollout plan)
+    {
+        if (!double.IsFinite(plan.Cost + plan.PositionSigma))
+            throw new ArgumentException("the plan's cost is not finite; the goal or an action is too far");
+        var future = Phases.Predict(prepared, new(plan.Actions[0], Vehicle.Noise));
+        return new(future, plan.Cost, plan.Actions, plan.PositionSigma);
+    }
 
     private List<Key> InReach(Sensor sensor, double reach)
     {

@@ -36,19 +36,18 @@ internal sealed record WeightedObjective : IObjective
     public double Cost(in Outlook outlook, in Goal goal, Vehicle vehicle)
     {
         var local = outlook.Pose.ToLocal(goal.Position);
-        var way = local.Length / vehicle.StepLength;
-        var bearing = way == 0 ? 0 : double.Acos(double.Clamp(local.Dot(vehicle.Forward) / local.Length, -1, 1));
-        var turn = outlook.Action.Kind == ValueKind.Pose2
+        var distance = local.Length / vehicle.StepLength;
+        var bearing = distance == 0 ? 0 : double.Acos(double.Clamp(local.Dot(vehicle.Forward) / local.Length, -1, 1));
+        var angle = outlook.Action.Kind == ValueKind.Pose2
             ? outlook.Action.AsPose2().Heading
             : outlook.Action.AsPose3().Rotation.Log().Length;
-        var effort =
-            outlook.Action.Position.Length / vehicle.StepLength + turn * turn
-            + BearingWeight * bearing * double.Min(1, way);
+        var driven = outlook.Action.Position.Length / vehicle.StepLength;
+        var effort = driven + angle * angle + BearingWeight * bearing * double.Min(1, distance);
 
         // Below the limit this is bounded, so that it can choose between ways but never holds the robot back.
         var sigma = outlook.PositionSigma;
         var excess = outlook.PositionSigma / goal.SigmaLimit - 1;
         var uncertainty = sigma / (sigma + vehicle.StepLength) + (excess > 0 ? BreachCost + ExcessCost * excess : 0);
-        return way + Effort * effort + Uncertainty * uncertainty;
+        return distance + Effort * effort + Uncertainty * uncertainty;
     }
 }

@@ -16,8 +16,9 @@ internal static class SensorEstimate
     public static Sensor? From(Belief belief)
     {
         var sightings = belief.Factors.Take(FactorsSearched).OfType<LandmarkFactor>().Take(SightingsUsed).ToList();
-        if (sightings.MaxBy(sighting => sighting.Pose.Index)?.Observation is not var (model, _, noise))
+        if (sightings.MaxBy(sighting => sighting.Pose.Index) is not { } newest)
             return null;
+        var (model, _, noise) = newest.Observation;
         var range = 0.0;
         var angle = 0.0;
         foreach (var sighting in sightings.Where(sighting => sighting.Observation.Model == model))

@@ -11,8 +11,8 @@ internal sealed record SequencePolicy(Goal Goal, Vehicle Vehicle, ImmutableArray
     {
         base.RequireFitting(prepared);
         var kind = prepared.Pose.Kind;
-        if (Sequences.IsEmpty
-            || Sequences.Any(actions => actions.IsEmpty || actions.Any(action => action.Kind != kind)))
+        var allFit = Sequences.All(actions => !actions.IsEmpty && actions.All(action => action.Kind == kind));
+        if (Sequences.IsEmpty || !allFit)
             throw new ArgumentException($"each candidate must be one or more actions, each a {kind}");
     }
 

@@ -48,20 +48,20 @@ public sealed record Vehicle(Noise Noise)
             var (sin, cos) = double.SinCos(yaw);
             return new Pose2(length * cos, length * sin, yaw, cos, sin);
         }
-        var turn = Rotation3.Exp(yaw * Up) * Rotation3.Exp(control.Pitch * MaxTurn * Forward.Cross(Up));
-        return new Pose3(turn * (length * Forward), turn);
+        var rotation = Rotation3.Exp(yaw * Up) * Rotation3.Exp(control.Pitch * MaxTurn * Forward.Cross(Up));
+        return new Pose3(rotation * (length * Forward), rotation);
     }
 
-    /// <summary>The control that heads for a place as directly as the limits allow.</summary>
-    internal Control Pursue(in Value pose, Point3 place)
+    /// <summary>The control that heads for a point as directly as the limits allow.</summary>
+    internal Control Pursue(in Value pose, Point3 target)
     {
-        var local = pose.ToLocal(place);
+        var local = pose.ToLocal(target);
         var ahead = local.Dot(Forward);
         var left = local.Dot(Up.Cross(Forward));
         var above = local.Dot(Up);
         var yaw = double.Atan2(left, ahead);
         var pitch = double.Atan2(above, double.Hypot(ahead, left));
-        // At full speed it would circle a place that is inside its turning radius.
+        // At full speed it would circle a point that is inside its turning radius.
         var facing = double.Max(0, double.Cos(double.Max(0, double.Abs(yaw) - MaxTurn)));
         return new(facing * double.Min(1, local.Length / StepLength), Share(yaw), Share(pitch));
     }

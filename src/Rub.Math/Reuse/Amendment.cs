@@ -38,7 +38,7 @@ public sealed record Amendment
     internal ImmutableArray<Key> Dropped { get; init; } = [];
 
     /// <summary>
-    /// For each of <see cref="Dropped"/>, the landmark that it repeats, which takes its place in marginals.
+    /// For each of <see cref="Dropped"/>, the landmark that it repeats, which replaces it in marginals.
     /// </summary>
     internal ImmutableArray<Key> MergedInto { get; init; } = [];
 

@@ -22,8 +22,8 @@ public sealed class AmendmentResult
     public SlamState Posterior { get; }
 
     /// <summary>
-    /// The amendment, with its new variables at the points where they were first linearised:
-    /// what a journal should hold.
+    /// The amendment, with its new variables at the points where they were first linearised: what a journal should
+    /// hold.
     /// </summary>
     public Amendment Applied { get; }
 
@@ -40,10 +40,10 @@ public sealed class AmendmentResult
     /// <summary>What left the belief before the amendment; null if nothing did.</summary>
     internal ReductionResult? Reduced { get; init; }
 
-    /// <summary>The result of the whole amendment, from that of the part which was believed.</summary>
+    /// <summary>The result of the whole amendment, from that of the part which was accepted.</summary>
     internal AmendmentResult WithDecision(
-        SlamState posterior, Amendment whole, InlierDecision ruling, UpdateReport report, Factor[] removed) =>
-        new(posterior, whole, report, firstNumber, removed) { Decision = ruling, Reduced = Reduced };
+        SlamState posterior, Amendment whole, InlierDecision decision, UpdateReport report, Factor[] removed) =>
+        new(posterior, whole, report, firstNumber, removed) { Decision = decision, Reduced = Reduced };
 
     /// <summary>For an update that began before the correction did.</summary>
     internal AmendmentResult WithElapsed(TimeSpan time) =>

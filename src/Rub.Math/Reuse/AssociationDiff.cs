@@ -19,7 +19,7 @@ internal readonly record struct AssociationDiff(
 
     /// <summary>Linearises a step's factors, but for those whose Jacobians the prediction has.</summary>
     /// <param name="odometry">Linearised already; it is the predicted motion itself if it measures just that.</param>
-    /// <param name="misplaced">
+    /// <param name="mispredicted">
     /// Predicted variables that are not in the real step, or not at that point. No factor of theirs is kept.
     /// </param>
     public static AssociationDiff Between(
@@ -28,7 +28,7 @@ internal readonly record struct AssociationDiff(
         ReadOnlySpan<Factor> observations,
         long firstNumber,
         in LinearizationPoints points,
-        ReadOnlySpan<Key> misplaced)
+        ReadOnlySpan<Key> mispredicted)
     {
         if (odometry == predicted.All[0] && predicted.All.Length == 1 && observations.IsEmpty)
             return new(predicted.All, [new(odometry, odometry)], [], [], predicted.All) { OdometryWasPredicted = true };
@@ -41,13 +41,16 @@ internal readonly record struct AssociationDiff(
         {
             var action = predicted.All[0];
             var isKept = odometry == action
-                || (!misplaced.ContainsAny(odometry.Keys) && action.HasJacobianOf(odometry));
-            (real[0], matches[0], arrived[0]) = isKept ? (odometry, 0, odometry) : (odometry, -1, action);
+                || (!mispredicted.ContainsAny(odometry.Keys) && action.HasJacobianOf(odometry));
+            real[0] = odometry;
+            matches[0] = isKept ? 0 : -1;
+            arrived[0] = isKept ? odometry : action;
         }
         for (var i = first; i < real.Length; i++)
         {
             var factor = observations[i - first];
-            var mayBeKept = predicted.All.Length > 1 && (misplaced.IsEmpty || !misplaced.ContainsAny(factor.KeyArray));
+            var isAtPredictedPoints = mispredicted.IsEmpty || !mispredicted.ContainsAny(factor.KeyArray);
+            var mayBeKept = predicted.All.Length > 1 && isAtPredictedPoints;
             LinearFactor? linear = null;
             var match = mayBeKept && factor is LandmarkFactor sighting
                 ? predicted.MatchSighting(sighting, firstNumber + i, arrived, out linear)
@@ -75,9 +78,9 @@ internal readonly record struct AssociationDiff(
         var count = real.Length - matches.Count(-1);
         var diff = new AssociationDiff(
             real,
-            Room<KeptFactor>(count),
-            Room<LinearFactor>(predicted.Length - count),
-            Room<LinearFactor>(real.Length - count),
+            NewArray<KeptFactor>(count),
+            NewArray<LinearFactor>(predicted.Length - count),
+            NewArray<LinearFactor>(real.Length - count),
             arrived);
         for (int i = 0, kept = 0; i < real.Length; i++)
             if (matches[i] >= 0)
@@ -85,11 +88,12 @@ internal readonly record struct AssociationDiff(
             else
                 diff.New[i - kept] = real[i];
         // The motion may have arrived as the very factor that was predicted.
-        for (int i = matches is [0, ..] ? 1 : 0, wrong = 0; wrong < diff.Wrong.Length; i++)
+        var firstUnsure = matches is [0, ..] ? 1 : 0;
+        for (int i = firstUnsure, wrong = 0; wrong < diff.Wrong.Length; i++)
             if (arrived[i] == predicted[i])
                 diff.Wrong[wrong++] = predicted[i];
         return diff;
     }
 
-    private static T[] Room<T>(int count) => count == 0 ? [] : new T[count];
+    private static T[] NewArray<T>(int count) => count == 0 ? [] : new T[count];
 }

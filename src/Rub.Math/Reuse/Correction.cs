@@ -26,8 +26,8 @@ public readonly record struct UpdateReport(
     CacheOutcome Cache, int Kept, int Removed, int Added, int Eliminated, double Milliseconds, double RhsMilliseconds)
 {
     /// <summary>
-    /// Whether the newest pose is known to be near the nonlinear optimum.
-    /// Never without <see cref="SlamOptions.Settle"/>.
+    /// Whether the newest pose is known to be near the nonlinear optimum. Never without
+    /// <see cref="SlamOptions.Settle"/>.
     /// </summary>
     public bool Settled { get; init; }
 
@@ -37,7 +37,7 @@ public readonly record struct UpdateReport(
     /// <summary>The part of <see cref="Milliseconds"/> spent on checking the first step, and on those.</summary>
     public double SettleMilliseconds { get; init; }
 
-    /// <summary>How many of the new factors with a gated loss were set aside.</summary>
+    /// <summary>How many of the new factors with a gated loss were rejected.</summary>
     public int Rejected { get; init; }
 }
 

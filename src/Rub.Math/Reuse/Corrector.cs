@@ -56,7 +56,7 @@ internal struct Corrector
     private readonly PlannedTree? Repairable =>
         replaced.Length == 0 && variables.Mispredicted.Length == 0 ? future?.Plan : null;
 
-    /// <summary>The DA update, for a prediction that has all of its variables in place.</summary>
+    /// <summary>The DA update, for a prediction that has all of its variables at their predicted points.</summary>
     private readonly RowChange AssociationUpdate =>
         new(state.NextPoseKey)
         {
@@ -95,25 +95,30 @@ internal struct Corrector
     {
         var corrector = new Corrector(state, future, amendment);
         var posterior = corrector.Update();
-        return corrector.Finish(
-            corrector.replaced.Length == 0 ? posterior : RankCheck.RequireDetermined(posterior, corrector.replaced));
+        if (corrector.replaced.Length > 0)
+            RankCheck.RequireDetermined(posterior, corrector.replaced);
+        return corrector.Finish(posterior);
     }
 
     private static double MillisecondsSince(long started) => (Stopwatch.GetTimestamp() - started) * MillisecondsPerTick;
 
-    private static bool IsSameMotion(Factor? real, Factor action) =>
-        real == action
-        || (real is RelativePoseFactor odometry
+    private static bool IsSameMotion(Factor? real, Factor action)
+    {
+        if (real == action)
+            return true;
+        return real is RelativePoseFactor odometry
             && action is RelativePoseFactor planned
-            && odometry.MeasuresAs(planned));
+            && odometry.MeasuresAs(planned);
+    }
 
     private static void Validate(SlamState state, Amendment amendment)
     {
         if (amendment.Pose is { Key: var key } && key != state.NextPoseKey)
             throw new ArgumentException($"the next step is for {state.NextPoseKey}, not {key}");
-        if (amendment.Pose is null && (amendment.Motion is not null || state.Step < 0))
-            throw new ArgumentException(
-                state.Step < 0 ? "the first change must be a step, with a pose" : "a motion needs a new pose");
+        if (amendment.Pose is null && state.Step < 0)
+            throw new ArgumentException("the first change must be a step, with a pose");
+        if (amendment.Pose is null && amendment.Motion is not null)
+            throw new ArgumentException("a motion needs a new pose");
     }
 
     private static LinearFactor[] FindReplaced(SlamState state, Amendment amendment) =>
@@ -129,18 +134,20 @@ internal struct Corrector
     {
         if (state.Options.Method == UpdateMethod.Auto && amendment.Pose is not null && replaced.Length == 0)
             return FromCheapest();
-        return (Repairable is { } plan ? AsInThePaper(plan) : null) ?? Standard();
+        var repaired = Repairable is { } plan ? ByTwoPasses(plan) : null;
+        return repaired ?? ByElimination();
     }
 
     /// <summary>
-    /// The DA update, after which the kept factors still have their predicted values, and then the RHS update.
+    /// Farhi and Indelman's method: the DA update, after which the kept factors still have their predicted values, and
+    /// then the RHS update.
     /// </summary>
-    private BayesTree? AsInThePaper(PlannedTree plan)
+    private BayesTree? ByTwoPasses(PlannedTree plan)
     {
         var isConsistent = association.Wrong.Length + association.New.Length + variables.Unpredicted.Length == 0;
         var record = isConsistent || plan.Stages.IsEmpty ? null : new Transformations();
-        if ((isConsistent ? plan.Full : Repair(plan.Full, AssociationUpdate with { Record = record }))
-            is not { } repaired)
+        var repaired = isConsistent ? plan.Full : Repair(plan.Full, AssociationUpdate with { Record = record });
+        if (repaired is null)
             return null;
         var started = Stopwatch.GetTimestamp();
         var posterior = RhsUpdate.Apply(state.Options.Method, new(repaired, plan, association, record));
@@ -156,24 +163,32 @@ internal struct Corrector
         var kept = association.Kept;
         var all = association.All;
         var keptObservations = kept.Length - (association.OdometryWasPredicted ? 1 : 0);
-        if (Repairable is { } plan && association.Wrong.Length <= (1 - CostOfKeeping) * keptObservations
-            && RepairKeeping(plan.Full, kept, AssociationUpdate) is { } repaired)
-            return repaired;
+        var isMostlyRight = association.Wrong.Length <= (1 - CostOfKeeping) * keptObservations;
+        if (isMostlyRight && Repairable is { } plan)
+        {
+            var repaired = RepairKeeping(plan.Full, kept, AssociationUpdate);
+            if (repaired is not null)
+                return repaired;
+        }
 
-        var whole = new RowChange(state.NextPoseKey) { NewVariables = variables.All, Added = all };
-        var moving = 1 + future?.Action.Variables.Length ?? 0;
-        var absorbed = association.OdometryWasPredicted
-            ? RepairKeeping(
-                future!.Plan!.MotionOnly,
-                kept[..1],
-                whole with { NewVariables = variables.All[moving..], Added = all[1..] })
-            : Repair((BayesTree)state.Belief, whole);
+        var absorbed = AbsorbStep();
         if (absorbed is not null)
             return absorbed;
         var tree = ((BayesTree)state.Belief).Apply(
             new() { NewPoints = variables.All, Added = all, Last = state.OrderWithNextPose() });
         eliminated = tree.Eliminated;
         return tree;
+    }
+
+    /// <summary>Into the belief after the motion if that was predicted, and otherwise into the prepared one.</summary>
+    private BayesTree? AbsorbStep()
+    {
+        var whole = new RowChange(state.NextPoseKey) { NewVariables = variables.All, Added = association.All };
+        if (!association.OdometryWasPredicted)
+            return Repair((BayesTree)state.Belief, whole);
+        var motionVariables = 1 + future!.Action.Variables.Length;
+        var rest = whole with { NewVariables = variables.All[motionVariables..], Added = association.All[1..] };
+        return RepairKeeping(future.Plan!.MotionOnly, association.Kept[..1], rest);
     }
 
     /// <summary>A pass that changes rows too counts as the DA update.</summary>
@@ -194,11 +209,11 @@ internal struct Corrector
         if (change.Added.Length + change.Removed.Length + change.NewVariables.Length + change.Kept.Length == 0)
             return tree;
         var repaired = TreeRepair.Apply(tree, change);
-        eliminated = repaired == tree ? 0 : repaired?.Eliminated ?? 0;
+        eliminated = repaired is null || repaired == tree ? 0 : repaired.Eliminated;
         return repaired;
     }
 
-    private Belief Standard()
+    private Belief ByElimination()
     {
         var posterior = state.Belief.Apply(new()
         {
@@ -219,12 +234,15 @@ internal struct Corrector
         if (!pose.IsFinite)
             throw UnsolvableException.Overflow(point.Key);
         var applied = Applied();
-        var cache = future?.Plan is null ? CacheOutcome.Miss
-            : movedAsPlanned ? CacheOutcome.Exact
-            : CacheOutcome.Nearest;
+        var hit = movedAsPlanned ? CacheOutcome.Exact : CacheOutcome.Nearest;
         var report = new UpdateReport(
-            cache, association.Kept.Length, association.Wrong.Length, association.New.Length, eliminated, 0,
-            rhsTicks * MillisecondsPerTick);
+            Cache: future?.Plan is null ? CacheOutcome.Miss : hit,
+            Kept: association.Kept.Length,
+            Removed: association.Wrong.Length,
+            Added: association.New.Length,
+            Eliminated: eliminated,
+            Milliseconds: 0,
+            RhsMilliseconds: rhsTicks * MillisecondsPerTick);
         return new(state.Amended(posterior, applied, pose), applied, report, association.All, replaced);
     }
 
@@ -241,28 +259,39 @@ internal struct Corrector
     private readonly AssociationDiff Associate()
     {
         var points = new LinearizationPoints(state.Belief, variables.All);
-        var first = state.NextFactorNumber;
-        var odometry = amendment.Motion is not { } motion ? null
-            : movedAsPlanned && !variables.Mispredicted.Contains(state.NextPoseKey) ? future!.Plan!.Factors.All[0]
-            : LinearFactor.Of(motion, first, points);
-        var observations = amendment.Added.AsSpan();
-        var diff = future?.Plan is { } plan
-            ? AssociationDiff.Between(plan.Factors, odometry, observations, first, points, variables.Mispredicted)
-            : AssociationDiff.Unpredicted(
-                odometry is null
-                    ? points.Linearize(observations, first)
-                    : [odometry, .. points.Linearize(observations, first + 1)]);
+        var diff = AssociateNewFactors(points);
         if (replaced.Length == amendment.Removed.Length && amendment.Restored.IsEmpty)
             return diff;
         List<LinearFactor> again = [];
         foreach (var (at, old) in replaced.Skip(amendment.Removed.Length).Index())
-            again.Add(LinearFactor.Of(
-                old.Source is MarginalFactor marginal
-                    ? amendment.Merged(marginal)
-                    : old.Source.WithNoise(amendment.Reweighted[at].Noise),
-                old.Number, points));
+        {
+            var changed = old.Source is MarginalFactor marginal
+                ? amendment.Merged(marginal)
+                : old.Source.WithNoise(amendment.Reweighted[at].Noise);
+            again.Add(LinearFactor.Of(changed, old.Number, points));
+        }
         foreach (var (number, factor) in amendment.Restored)
             again.Add(LinearFactor.Of(factor, number, points));
         return diff with { All = [.. diff.All, .. again], New = [.. diff.New, .. again] };
+    }
+
+    private readonly AssociationDiff AssociateNewFactors(in LinearizationPoints points)
+    {
+        var first = state.NextFactorNumber;
+        var odometry = LinearizeMotion(points);
+        var observations = amendment.Added.AsSpan();
+        if (future?.Plan is { } plan)
+            return AssociationDiff.Between(plan.Factors, odometry, observations, first, points, variables.Mispredicted);
+        if (odometry is null)
+            return AssociationDiff.Unpredicted(points.Linearize(observations, first));
+        return AssociationDiff.Unpredicted([odometry, .. points.Linearize(observations, first + 1)]);
+    }
+
+    private readonly LinearFactor? LinearizeMotion(in LinearizationPoints points)
+    {
+        if (amendment.Motion is not { } motion)
+            return null;
+        var isPredicted = movedAsPlanned && !variables.Mispredicted.Contains(state.NextPoseKey);
+        return isPredicted ? future!.Plan!.Factors.All[0] : LinearFactor.Of(motion, state.NextFactorNumber, points);
     }
 }

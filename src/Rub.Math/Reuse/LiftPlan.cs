@@ -10,8 +10,8 @@ namespace Rub.Math.Reuse;
 /// <param name="Wanted">What the next step will probably touch.</param>
 internal readonly record struct LiftPlan(BeliefEdit? Edit, List<RankedVariable> Wanted, DeferredLiftCost DeferredCost)
 {
-    // Each step adds its pose to the root. Without lifting,
-    // this many may gather there before they are worth an elimination.
+    // Each step adds its pose to the root. Without lifting, this many may gather there before they are worth an
+    // elimination.
     private const int MaxPosesInRoot = 4;
 
     /// <param name="mustEliminate">Some variables have new linearisation points.</param>
@@ -19,18 +19,21 @@ internal readonly record struct LiftPlan(BeliefEdit? Edit, List<RankedVariable> 
     {
         var newest = state.PoseKey;
         if (!state.Options.Lifts || belief is not BayesTree tree)
-            return new(mustEliminate || IsUntidy(belief) ? new() { Last = [[newest]] } : null, [], default);
+        {
+            var isDue = mustEliminate || NeedsReordering(belief);
+            return new(isDue ? new() { Last = [[newest]] } : null, [], default);
+        }
 
         var wanted = LiftedSet.Wanted(statistics, newest);
         List<Key> onTop = [newest];
-        var debt = state.DeferredLiftCost.After(tree, wanted, newest, onTop);
-        if (!mustEliminate && !debt.CallsForFetching && !debt.CallsForOrdering)
-            return new(null, wanted, debt);
+        var cost = state.DeferredLiftCost.After(tree, wanted, newest, onTop);
+        if (!mustEliminate && !cost.CallsForFetching && !cost.CallsForOrdering)
+            return new(null, wanted, cost);
 
         var cliques = LiftedSet.Cliques(newest, wanted, statistics.LaterTargets(belief, newest));
-        return mustEliminate || debt.CallsForFetching
+        return mustEliminate || cost.CallsForFetching
             ? new(new() { Last = cliques, Reached = Flattened(cliques) }, wanted, default)
-            : new(new() { Last = cliques, Reached = [.. onTop] }, wanted, debt with { ExcessDepth = 0 });
+            : new(new() { Last = cliques, Reached = [.. onTop] }, wanted, cost with { ExcessDepth = 0 });
     }
 
     private static Key[] Flattened(Key[][] cliques)
@@ -41,7 +44,7 @@ internal readonly record struct LiftPlan(BeliefEdit? Edit, List<RankedVariable> 
         return [.. keys];
     }
 
-    private static bool IsUntidy(Belief belief) =>
+    private static bool NeedsReordering(Belief belief) =>
         belief is BayesTree { Root: { Form: MarginalForm.Stale } root } tree
         && (tree.HasStaleMarginals || root.FrontalCount > MaxPosesInRoot);
 }

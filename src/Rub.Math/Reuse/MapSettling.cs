@@ -11,19 +11,21 @@ namespace Rub.Math.Reuse;
 /// </summary>
 internal sealed class MapSettling(SlamState state)
 {
-    /// <summary>In the newest pose's own sigmas: how far what linearising leaves out may misplace it.</summary>
+    /// <summary>In the newest pose's own sigmas: how far what linearising leaves out may displace it.</summary>
     private const double UsualTolerance = 0.1;
 
     /// <summary>For a retraction, after which the answer should be what it was before the factor came.</summary>
     private const double CloseTolerance = 0.01;
 
-    /// <summary>In a factor's sigmas: a map with a larger misfit is not at rest, though the answer may be.</summary>
-    private const double RestingMisfit = 1;
+    /// <summary>
+    /// In a factor's sigmas: a map with a larger linearisation error needs more work, though the answer may not.
+    /// </summary>
+    private const double MaxFactorError = 1;
 
     /// <summary>A change below this, in metres or radians, is not followed further.</summary>
-    private const double Reach = 1e-3;
+    private const double WildfireThreshold = 1e-3;
 
-    private const int LocalIterations = 5, RestingIterations = 2;
+    private const int LocalIterations = 5, IterationsBetweenSteps = 2;
 
     /// <summary>
     /// Variables times iterations over the whole map, for one answer; and the iterations that any map gets.
@@ -36,7 +38,7 @@ internal sealed class MapSettling(SlamState state)
 
     private readonly HashSet<Key> moved = [];
     private Belief belief = state.Belief;
-    private LinearizationError misfit;
+    private LinearizationError error;
     private Variable[] due = [];
 
     private double Tolerance => ToleranceOf(state);
@@ -62,33 +64,36 @@ internal sealed class MapSettling(SlamState state)
     /// <returns>False if the effort ran out first.</returns>
     public bool SettleAnswer(Belief before, bool closely)
     {
-        Survey();
-        for (var round = 0; round < LocalIterations && !misfit.IsWithin(closely ? CloseTolerance : Tolerance); round++)
+        Check();
+        var aim = closely ? CloseTolerance : Tolerance;
+        for (var round = 0; round < LocalIterations && !error.IsWithin(aim); round++)
             if (!TryRelinearize(due))
                 break;
-        return misfit.IsWithin(Tolerance) || SettleWholeMap(before);
+        return error.IsWithin(Tolerance) || SettleWholeMap(before);
     }
 
     /// <summary>Goes on with the rest of the map, between steps, for as long as that helps.</summary>
-    public void Rest()
+    public void RelinearizeBetweenSteps()
     {
-        Survey();
-        for (var round = 0; round < RestingIterations && misfit.MaxFactorError > RestingMisfit; round++)
+        Check();
+        for (var round = 0; round < IterationsBetweenSteps && error.MaxFactorError > MaxFactorError; round++)
         {
             var last = belief;
-            var lastMisfit = misfit;
-            if (TryRelinearize(due) && misfit.MaxFactorError < lastMisfit.MaxFactorError)
+            var lastError = error;
+            if (TryRelinearize(due) && error.MaxFactorError < lastError.MaxFactorError)
                 continue;
             belief = last;
-            misfit = lastMisfit;
+            error = lastError;
             break;
         }
     }
 
-    public SlamState Result() => state.Relinearized(
-        belief,
-        [.. moved.Select(key => new Variable(key, belief.PointOf(key)))],
-        isRestless: !(misfit.MaxFactorError <= RestingMisfit));
+    public SlamState Result()
+    {
+        Variable[] points = [.. moved.Select(key => new Variable(key, belief.PointOf(key)))];
+        var isFarOff = error.MaxFactorError is > MaxFactorError or double.NaN;
+        return state.Relinearized(belief, points, needsRelinearization: isFarOff);
+    }
 
     private static Dictionary<Key, Value> PointsOf(Belief belief)
     {
@@ -99,20 +104,25 @@ internal sealed class MapSettling(SlamState state)
     }
 
     private static IReadOnlyDictionary<Key, Value> Cheapest(
-        Factor[] factors, params IReadOnlyDictionary<Key, Value>[] starts) =>
-        starts.MinBy(start => LevenbergMarquardt.Cost(factors, start) is var cost && double.IsNaN(cost)
-            ? double.PositiveInfinity
-            : cost)!;
+        Factor[] factors, params IReadOnlyDictionary<Key, Value>[] starts)
+    {
+        return starts.MinBy(CostAt)!;
+
+        double CostAt(IReadOnlyDictionary<Key, Value> start)
+        {
+            var cost = LevenbergMarquardt.Cost(factors, start);
+            return double.IsNaN(cost) ? double.PositiveInfinity : cost;
+        }
+    }
 
     /// <summary>
     /// The first iteration takes only the worst variables, which is often enough. Later ones take all that have moved.
     /// </summary>
-    private void Survey()
+    private void Check()
     {
-        RelinearizationLimits limits = Iterations == 0
-            ? new(state.Options.RelinearizeThreshold, Tolerance)
-            : new(Reach, Tolerance);
-        misfit = LinearizationCheck.OfChanges(belief.AsTree(state.PoseKey), Reach, limits, out due);
+        var offset = Iterations == 0 ? state.Options.RelinearizeThreshold : WildfireThreshold;
+        var limits = new RelinearizationLimits(offset, Tolerance);
+        error = LinearizationCheck.OfChanges(belief.AsTree(state.PoseKey), WildfireThreshold, limits, out due);
     }
 
     private bool SettleWholeMap(Belief before)
@@ -122,13 +132,11 @@ internal sealed class MapSettling(SlamState state)
         var unchanged = state.Belief.Variables.ToDictionary(
             first => first.Key, first => earlier.GetValueOrDefault(first.Key, first.Value));
         var allowed = int.Min(state.Options.MaxSettleIterations, int.Max(MinIterations, MaxWork / unchanged.Count));
-        var optimum = LevenbergMarquardt.MinimizeWith(
-            MapOptions with { MaxIterations = allowed },
-            factors,
-            Cheapest(factors, belief.Solve(), state.Belief.Solve(), unchanged));
+        var start = Cheapest(factors, belief.Solve(), state.Belief.Solve(), unchanged);
+        var optimum = LevenbergMarquardt.MinimizeWith(MapOptions with { MaxIterations = allowed }, factors, start);
         Iterations += optimum.Iterations;
         if (TryRelinearize([.. optimum.Values.Select(entry => new Variable(entry.Key, entry.Value))]))
-            return optimum.Converged ? misfit.PoseOffset <= Tolerance : misfit.IsWithin(Tolerance);
+            return optimum.Converged ? error.PoseOffset <= Tolerance : error.IsWithin(Tolerance);
         belief = state.Belief;
         return false;
     }
@@ -148,7 +156,7 @@ internal sealed class MapSettling(SlamState state)
             return false;
         }
         moved.UnionWith(variables.Select(variable => variable.Key));
-        Survey();
+        Check();
         return true;
     }
 }

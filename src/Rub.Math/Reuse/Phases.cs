@@ -50,43 +50,48 @@ public static class Phases
     /// </exception>
     /// <exception cref="UnsolvableException">A variable would be left undetermined, or not finite.</exception>
     public static AmendmentResult Amend(SlamState state, Amendment amendment, FutureBelief? future = null) =>
-        Amend(state, amendment, future, ruling: null);
+        Amend(state, amendment, future, decision: null);
 
     /// <summary>
-    /// Goes over the verdicts on factors with a gated loss, and reverses those that later evidence speaks against.
-    /// It costs a few factorisations of the map.
+    /// Goes over which factors with a gated loss are accepted, and reverses the decisions that later evidence speaks
+    /// against. It costs a few factorisations of the map.
     /// </summary>
-    /// <returns>The same state if every verdict stands.</returns>
+    /// <returns>The same state if every decision stands.</returns>
     public static SlamState Review(SlamState state)
     {
         ArgumentNullException.ThrowIfNull(state);
-        for (var reviewer = ConsistencyMemory.New; reviewer.HasWork(state);)
+        var memory = ConsistencyMemory.New;
+        while (memory.HasWork(state))
         {
-            (reviewer, var result) = Outliers.ConsistencyCheck.Of(state, reviewer);
-            state = result?.Posterior ?? state;
+            var check = ConsistencyCheck.Of(state, memory);
+            memory = check.Memory;
+            state = check.Result?.Posterior ?? state;
         }
         return state;
     }
 
-    /// <param name="ruling">The verdicts that the amendment got before, if it is made again.</param>
+    /// <param name="decision">The decision that the amendment got before, if it is made again.</param>
     internal static AmendmentResult Amend(
-        SlamState state, Amendment amendment, FutureBelief? future, InlierDecision? ruling)
+        SlamState state, Amendment amendment, FutureBelief? future, InlierDecision? decision)
     {
-        future = amendment.Pose is not null && future?.Follows(state) == true ? future : null;
-        state = future?.Prepared ?? state;
+        if (amendment.Pose is not null && future is not null && future.Follows(state))
+            state = future.Prepared;
+        else
+            future = null;
         if (state.MayHaveMarginalizedPoses)
             amendment = Reanchoring.Of(amendment, state);
         if (amendment.Reinitialized.IsEmpty)
-            return OutlierRejection.Amend(state, future, amendment, ruling);
+            return OutlierRejection.Amend(state, future, amendment, decision);
 
         var started = Stopwatch.GetTimestamp();
-        var result = OutlierRejection.Amend(state.Reinitialized([.. amendment.Reinitialized]), null, amendment, ruling);
+        var reinitialized = state.Reinitialized([.. amendment.Reinitialized]);
+        var result = OutlierRejection.Amend(reinitialized, null, amendment, decision);
         return result.WithElapsed(Stopwatch.GetElapsedTime(started));
     }
 
     /// <summary><see cref="Prepare"/> for a robot whose perception has a say in what is retained.</summary>
-    internal static SlamState PrepareWith(SlamState posterior, Motion? expected, IRetentionHints guide) =>
-        Preparation.Run(posterior, expected, state => GraphReducer.Run(state, guide));
+    internal static SlamState PrepareWith(SlamState posterior, Motion? expected, IRetentionHints hints) =>
+        Preparation.Run(posterior, expected, state => GraphReducer.Run(state, hints));
 
     /// <summary>
     /// <see cref="Prepare"/> for a change that is made again: what leaves is what left before it the first time.

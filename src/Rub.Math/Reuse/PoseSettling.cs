@@ -11,10 +11,10 @@ namespace Rub.Math.Reuse;
 internal static class PoseSettling
 {
     /// <summary>
-    /// In radians. A change that turns the last pose further swings the path behind it,
-    /// which the new factors need not show.
+    /// In radians. A change that rotates the last pose further swings the path behind it, which the new factors need
+    /// not show.
     /// </summary>
-    private const double LargeTurn = 0.05;
+    private const double LargeRotation = 0.05;
 
     /// <summary>
     /// In metres or radians. If the last pose has moved less, the map has stayed, and only the new variables were off.
@@ -28,8 +28,12 @@ internal static class PoseSettling
         // What is taken away leaves no factor whose error could be checked.
         var isRetraction = step.Replaced.Length > 0;
         var retakes = 0;
-        if (!isRetraction && FitNewFactors(before, ref step, out retakes) && !step.Posterior.NeedsRelinearization)
-            return (step.Posterior, retakes, true);
+        if (!isRetraction)
+        {
+            var newFactorsFit = FitNewFactors(before, ref step, out retakes);
+            if (newFactorsFit && !step.Posterior.NeedsRelinearization)
+                return (step.Posterior, retakes, true);
+        }
 
         var map = new MapSettling(step.Posterior);
         var isSettled = map.SettleAnswer(before.Belief, closely: isRetraction);
@@ -43,43 +47,46 @@ internal static class PoseSettling
     {
         retakes = 0;
         var last = before.Step < 0 ? before.Pose : step.Posterior.Belief.Estimate(before.PoseKey);
-        if (before.Pose.AngleTo(last) > LargeTurn && !IsLocalTurn(before, step.Posterior))
+        if (before.Pose.AngleTo(last) > LargeRotation && !IsLocalRotation(before, step.Posterior))
             return false;
-        var misfit = MisfitOf(step);
-        while (!misfit.IsWithin(MapSettling.ToleranceOf(before)))
+        var error = ErrorOf(step);
+        while (!error.IsWithin(MapSettling.ToleranceOf(before)))
         {
-            if (retakes == MaxRetakes
-                || before.Pose.DistanceTo(last) > SmallMove
-                || Retake(before, step) is not { } again)
+            if (retakes == MaxRetakes || before.Pose.DistanceTo(last) > SmallMove)
+                return false;
+            if (Retake(before, step) is not { } again)
                 return false;
             retakes++;
-            var next = MisfitOf(again);
-            if (!(next.MaxFactorError < misfit.MaxFactorError))
+            var next = ErrorOf(again);
+            // False for NaN too.
+            var hasImproved = next.MaxFactorError < error.MaxFactorError;
+            if (!hasImproved)
                 return false;
-            (step, misfit) = (again, next);
+            step = again;
+            error = next;
         }
         return true;
     }
 
     /// <summary>
-    /// Whether the last few poses have taken up a turn among themselves, and their factors bear that.
+    /// Whether the last few poses have taken up a rotation among themselves, and their factors bear that.
     /// </summary>
-    private static bool IsLocalTurn(SlamState before, SlamState after)
+    private static bool IsLocalRotation(SlamState before, SlamState after)
     {
         if (before.Step < LocalPoses || after.Belief is not BayesTree tree)
             return false;
-        Key[] poses =
-        [
-            .. Enumerable.Range(before.Step - LocalPoses, LocalPoses + 1).Select(index => Key.Pose(before.Space, index))
-        ];
-        return Array.TrueForAll(poses, tree.Contains)
-            && before.Belief.Estimate(poses[0]).AngleTo(tree.Estimate(poses[0])) <= LargeTurn / 2
-            && LinearizationCheck.OfFactors(
-                tree, [.. poses.SelectMany(pose => tree.Index.CliqueOf(pose).Factors).Distinct()])
-                .IsWithin(MapSettling.ToleranceOf(before));
+        var steps = Enumerable.Range(before.Step - LocalPoses, LocalPoses + 1);
+        Key[] poses = [.. steps.Select(index => Key.Pose(before.Space, index))];
+        if (!Array.TrueForAll(poses, tree.Contains))
+            return false;
+        var hasPathStayed = before.Belief.Estimate(poses[0]).AngleTo(tree.Estimate(poses[0])) <= LargeRotation / 2;
+        if (!hasPathStayed)
+            return false;
+        LinearFactor[] factors = [.. poses.SelectMany(pose => tree.Index.CliqueOf(pose).Factors).Distinct()];
+        return LinearizationCheck.OfFactors(tree, factors).IsWithin(MapSettling.ToleranceOf(before));
     }
 
-    private static LinearizationError MisfitOf(in LinearStep step) =>
+    private static LinearizationError ErrorOf(in LinearStep step) =>
         LinearizationCheck.OfFactors(step.Posterior.Belief.AsTree(step.Posterior.PoseKey), step.Added);
 
     /// <summary>

@@ -26,7 +26,8 @@ internal sealed class PredictedFactors
         for (var i = factors.Length - 1; i >= 0; i--)
         {
             ref var first = ref buckets[BucketOf(factors[i].Keys)];
-            (next[i], first) = (first, i + 1);
+            next[i] = first;
+            first = i + 1;
             if (factors[i].Source is LandmarkFactor sighting)
                 projections[i] = sighting.Project(points.PointOf(sighting.Pose), points.PointOf(sighting.Landmark));
         }
@@ -35,8 +36,8 @@ internal sealed class PredictedFactors
     public LinearFactor[] All { get; }
 
     /// <summary>
-    /// Linearises a sighting that was predicted but for its reading, which takes only a new right-hand side.
-    /// Its variables must be at their predicted points.
+    /// Linearises a sighting that was predicted but for its reading, which takes only a new right-hand side. Its
+    /// variables must be at their predicted points.
     /// </summary>
     /// <param name="arrived">As <see cref="AssociationDiff.Arrived"/>, so far.</param>
     /// <returns>The number of the predicted one, or −1.</returns>
@@ -44,13 +45,16 @@ internal sealed class PredictedFactors
     public int MatchSighting(LandmarkFactor real, long number, LinearFactor[] arrived, out LinearFactor? linear)
     {
         for (var at = buckets[BucketOf(real.KeyArray)] - 1; at >= 0; at = next[at] - 1)
-            if (All[at] is { Source: LandmarkFactor predicted } candidate
-                && arrived[at] == candidate
-                && real.HasJacobianOf(predicted))
+        {
+            var candidate = All[at];
+            if (candidate.Source is not LandmarkFactor predicted || arrived[at] != candidate)
+                continue;
+            if (real.HasJacobianOf(predicted))
             {
                 linear = candidate.WithReading(real, number, real.ErrorOf(projections[at]));
                 return at;
             }
+        }
         linear = null;
         return -1;
     }
@@ -60,10 +64,13 @@ internal sealed class PredictedFactors
     /// </summary>
     public int Match(LinearFactor real, LinearFactor[] arrived)
     {
-        var at = buckets[BucketOf(real.Keys)] - 1;
-        while (at >= 0 && (at == 0 || arrived[at] != All[at] || !All[at].HasJacobianOf(real)))
-            at = next[at] - 1;
-        return at;
+        for (var at = buckets[BucketOf(real.Keys)] - 1; at >= 0; at = next[at] - 1)
+        {
+            var isAwaitedObservation = at > 0 && arrived[at] == All[at];
+            if (isAwaitedObservation && All[at].HasJacobianOf(real))
+                return at;
+        }
+        return -1;
     }
 
     /// <summary>Variables are numbered as they come, so those in view together seldom share their low bits.</summary>

@@ -37,14 +37,19 @@ internal static class Prediction
             ? (BayesTree)prepared.Belief
             : Ordered(prepared, factors.All);
         ImmutableArray<PlannedStage> stages = [];
-        return Extend(start, ..moving, ..1) is { } moved && Extend(moved, moving.., 1..) is { } full
-            ? new(moved, full, factors) { Start = start, Stages = stages }
-            : null;
+        if (Extend(start, ..moving, ..1) is not { } moved)
+            return null;
+        if (Extend(moved, moving.., 1..) is not { } full)
+            return null;
+        return new(moved, full, factors) { Start = start, Stages = stages };
 
-        BayesTree? Extend(BayesTree tree, Range placed, Range part)
+        BayesTree? Extend(BayesTree tree, Range added, Range part)
         {
-            var change =
-                new RowChange(prepared.NextPoseKey) { NewVariables = variables[placed], Added = factors.All[part] };
+            var change = new RowChange(prepared.NextPoseKey)
+            {
+                NewVariables = variables[added],
+                Added = factors.All[part],
+            };
             if (prepared.Options.KeepsTransformations && change.Added.Length > 0)
             {
                 change = change with { Record = new() };
@@ -79,9 +84,7 @@ internal static class Prediction
         var last = prepared.OrderWithNextPose();
         var moved = ((BayesTree)prepared.Belief).Apply(
             new() { NewPoints = variables[..moving], Added = factors.All[..1], Last = last });
-        return new(
-            moved,
-            moved.Apply(new() { NewPoints = variables[moving..], Added = factors.All[1..], Last = last }),
-            factors);
+        var full = moved.Apply(new() { NewPoints = variables[moving..], Added = factors.All[1..], Last = last });
+        return new(moved, full, factors);
     }
 }

@@ -17,16 +17,17 @@ internal static class Preparation
         var options = state.Options;
         var sweeps = !state.IsPrepared && RelinearizationSchedule.IsDue(state);
         if (options.Settle && state is { NeedsRelinearization: true, IsPrepared: false })
-            state = Rested(state);
+            state = Settled(state);
         var reduced = reduce(state);
         var isLagging = reduced != state && options is { Retain.Steps: not null, RelinearizesEveryStep: false };
         state = reduced;
-        sweeps = sweeps || isLagging;
         Variable[] moved = [];
-        var belief = sweeps
-            ? state.Belief.BackSubstitute(
-                options.WildfireThreshold, isLagging ? LagThreshold : options.RelinearizeThreshold, out moved)
-            : state.Belief;
+        var belief = state.Belief;
+        if (sweeps || isLagging)
+        {
+            var threshold = isLagging ? LagThreshold : options.RelinearizeThreshold;
+            belief = belief.BackSubstitute(options.WildfireThreshold, threshold, out moved);
+        }
         var statistics = state.Statistics.Learn(belief, state.PendingAmendments, options);
         if (options.Reuses)
             statistics = statistics.Expect(belief, state, expected?.Delta);
@@ -39,10 +40,10 @@ internal static class Preparation
         return state.Prepared(prepared, statistics, lift, moved, abandoned: due - moved.Length);
     }
 
-    private static SlamState Rested(SlamState state)
+    private static SlamState Settled(SlamState state)
     {
         var settling = new MapSettling(state);
-        settling.Rest();
+        settling.RelinearizeBetweenSteps();
         return settling.Result();
     }
 

@@ -38,9 +38,9 @@ public sealed record Retention
     {
         "all" => All,
         "map" => Map,
-        _ => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var steps) && steps > 0
-            ? Lag(steps)
-            : null,
+        _ when int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var steps) && steps > 0 =>
+            Lag(steps),
+        _ => null,
     };
 
     /// <summary>The oldest pose that is sure to be held for a change.</summary>

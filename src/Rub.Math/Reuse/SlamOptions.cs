@@ -45,19 +45,36 @@ public sealed record SlamOptions
     /// <see cref="WildfireThreshold"/> has that checked after every step; otherwise it is checked every few steps, and
     /// after a large correction.
     /// </summary>
-    public double RelinearizeThreshold { get; init => (field, RelinearizesEveryStep) = (NotNegative(value), true); } =
-        0.1;
+    public double RelinearizeThreshold
+    {
+        get;
+        init
+        {
+            field = NotNegative(value);
+            RelinearizesEveryStep = true;
+        }
+    } = 0.1;
 
     /// <summary>Back-substitution between steps stops at changes smaller than this.</summary>
-    public double WildfireThreshold { get; init => (field, RelinearizesEveryStep) = (NotNegative(value), true); } =
-        0.001;
+    public double WildfireThreshold
+    {
+        get;
+        init
+        {
+            field = NotNegative(value);
+            RelinearizesEveryStep = true;
+        }
+    } = 0.001;
 
     /// <summary>The landmark sensor. Without one, what will be seen next is learnt from what has been seen.</summary>
     public Sensor? Sensor { get; init; }
 
     /// <summary>What stays in the belief. An <see cref="Amendment"/> can change it.</summary>
-    public Retention Retain { get; init => field = value ?? throw new ArgumentNullException(nameof(value)); } =
-        Retention.All;
+    public Retention Retain
+    {
+        get;
+        init => field = value ?? throw new ArgumentNullException(nameof(value));
+    } = Retention.All;
 
     /// <summary>
     /// For so many steps after a pose has left the belief, <see cref="SlamState.PoseAt"/> knows it and a factor may
@@ -90,13 +107,16 @@ public sealed record SlamOptions
     internal bool KeepsTransformations => Method is UpdateMethod.Otm or UpdateMethod.OtmOo;
 
     /// <summary>With those of the thresholds that are given.</summary>
-    internal SlamOptions WithThresholds(double? relinearize, double? wildfire) => (relinearize ?? wildfire) is null
-        ? this
-        : this with
+    internal SlamOptions WithThresholds(double? relinearize, double? wildfire)
+    {
+        if (relinearize is null && wildfire is null)
+            return this;
+        return this with
         {
             RelinearizeThreshold = relinearize ?? RelinearizeThreshold,
             WildfireThreshold = wildfire ?? WildfireThreshold,
         };
+    }
 
     private static double NotNegative(double value) =>
         value >= 0 ? value : throw new ArgumentOutOfRangeException(nameof(value), "a threshold must not be negative");
@@ -109,6 +129,9 @@ internal static class UpdateMethods
 
     public static string Name(this UpdateMethod method) => Names[(int)method];
 
-    public static UpdateMethod? Parse(string name) =>
-        Names.IndexOf(name) is >= 0 and var index ? (UpdateMethod)index : null;
+    public static UpdateMethod? Parse(string name)
+    {
+        var index = Names.IndexOf(name);
+        return index >= 0 ? (UpdateMethod)index : null;
+    }
 }

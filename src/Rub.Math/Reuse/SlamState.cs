@@ -72,7 +72,7 @@ public sealed partial class SlamState
     public long AbandonedRelinearizations { get; private init; }
 
     /// <summary>
-    /// Factors with a gated loss that are judged false at present. They are out of the belief, but keep their ids.
+    /// Factors with a gated loss that are rejected at present. They are out of the belief, but keep their ids.
     /// </summary>
     public IEnumerable<(FactorId Id, Factor Factor)> Rejected =>
         Outliers.Rejected.Select(entry => (FactorId.Of(entry.Key, entry.Value), entry.Value));
@@ -106,8 +106,8 @@ public sealed partial class SlamState
     public static SlamState Start(Space space, SlamOptions options) => new(space, options, EmptyBelief(options));
 
     /// <summary>
-    /// Factorises a stored belief anew: its <see cref="Belief.Variables"/> and <see cref="Belief.Factors"/>.
-    /// The factors get new ids.
+    /// Factorises a stored belief anew: its <see cref="Belief.Variables"/> and <see cref="Belief.Factors"/>. The
+    /// factors get new ids.
     /// </summary>
     /// <exception cref="UnsolvableException">They have no unique, finite solution.</exception>
     public static SlamState Restore(
@@ -120,12 +120,15 @@ public sealed partial class SlamState
 
     /// <summary>The id of a factor of the belief, or of a rejected one.</summary>
     /// <exception cref="ArgumentException">The factor is neither.</exception>
-    public FactorId IdOf(Factor factor) => Belief.FindLinearFactor(factor)?.Id
-        ?? Rejected
-            .Where(entry => ReferenceEquals(entry.Factor.AsGiven, factor.AsGiven))
-            .Select(entry => (FactorId?)entry.Id)
-            .LastOrDefault()
-        ?? throw Missing($"a factor on {FactorId.VariableOf(factor)}");
+    public FactorId IdOf(Factor factor)
+    {
+        if (Belief.FindLinearFactor(factor) is { } held)
+            return held.Id;
+        foreach (var (id, rejected) in Rejected.Reverse())
+            if (ReferenceEquals(rejected.AsGiven, factor.AsGiven))
+                return id;
+        throw Missing($"a factor on {FactorId.VariableOf(factor)}");
+    }
 
     /// <summary>The factor with this id, with the noise that it has now; null if it has been removed.</summary>
     public Factor? FindFactor(FactorId id) =>
@@ -161,10 +164,15 @@ public sealed partial class SlamState
     /// <summary>
     /// The mapped landmarks whose linearisation points are within a radius. Cheap once the state is prepared.
     /// </summary>
-    internal IEnumerable<Key> LandmarksNear(Point3 centre, double radius) =>
-        (PendingAmendments.IsEmpty ? Statistics.Landmarks : null)?.Near(Belief, centre, radius)
-        ?? Belief.Variables.Where(v => v.Key.IsLandmark && (v.Value.Position - centre).Length <= radius)
-            .Select(v => v.Key);
+    internal IEnumerable<Key> LandmarksNear(Point3 centre, double radius)
+    {
+        var isIndexCurrent = PendingAmendments.IsEmpty;
+        if (isIndexCurrent && Statistics.Landmarks?.Near(Belief, centre, radius) is { } near)
+            return near;
+        return Belief.Variables
+            .Where(variable => variable.Key.IsLandmark && (variable.Value.Position - centre).Length <= radius)
+            .Select(variable => variable.Key);
+    }
 
     /// <summary>Those of <see cref="LandmarksNear"/> that a plan may count on seeing, the oldest first.</summary>
     internal IEnumerable<Key> DependableLandmarksNear(Point3 centre, double radius) =>
@@ -193,21 +201,24 @@ public sealed partial class SlamState
         NextFactorNumber = NextFactorNumber + amendment.Added.Length + (amendment.Motion is null ? 0 : 1),
     };
 
-    /// <param name="refused">How many new factors have taken a number without entering the belief.</param>
-    internal SlamState With(OutlierState docket, int refused = 0) =>
-        new(this, Belief, Pose) { Outliers = docket, NextFactorNumber = NextFactorNumber + refused };
+    /// <param name="rejectedCount">How many new factors have taken a number without entering the belief.</param>
+    internal SlamState With(OutlierState outliers, int rejectedCount = 0) =>
+        new(this, Belief, Pose) { Outliers = outliers, NextFactorNumber = NextFactorNumber + rejectedCount };
 
-    internal SlamState Relinearized(Belief belief, Variable[] moved, bool isRestless) =>
+    internal SlamState Relinearized(Belief belief, Variable[] moved, bool needsRelinearization) =>
         new(this, belief, PoseIn(belief))
         {
             Statistics = Statistics.Follow(Belief, moved),
             MapPoses = MapPoses?.Follow(Belief, moved),
-            NeedsRelinearization = isRestless,
+            NeedsRelinearization = needsRelinearization,
         };
 
     /// <exception cref="UnsolvableException">The belief has no solution at these points.</exception>
-    internal SlamState Reinitialized(Variable[] points) =>
-        Relinearized(Belief.Apply(new() { NewPoints = points, Last = [[PoseKey]] }), points, isRestless: true);
+    internal SlamState Reinitialized(Variable[] points)
+    {
+        var belief = Belief.Apply(new() { NewPoints = points, Last = [[PoseKey]] });
+        return Relinearized(belief, points, needsRelinearization: true);
+    }
 
     /// <summary>The order that an elimination must keep: what is lifted, and the newest pose last.</summary>
     internal Key[][] LiftedOrder() => LiftedSet.Cliques(PoseKey, Wanted ?? [], []);
@@ -220,9 +231,12 @@ public sealed partial class SlamState
         return order;
     }
 
-    private static Belief EmptyBelief(SlamOptions options) => options.Method == UpdateMethod.Batch
-        ? BatchBelief.Blank
-        : BayesTree.Of(options.AlwaysQr ? Factorization.Qr : Factorization.Cholesky);
+    private static Belief EmptyBelief(SlamOptions options)
+    {
+        if (options.Method == UpdateMethod.Batch)
+            return BatchBelief.Blank;
+        return BayesTree.Of(options.AlwaysQr ? Factorization.Qr : Factorization.Cholesky);
+    }
 
     /// <summary>The newest step's variable of the family with this name, if the belief has one.</summary>
     private Key? FindStepKey(string familyName)

@@ -23,17 +23,23 @@ internal readonly record struct StepVariables(Variable[] All, Variable[] Unpredi
                 ? new(all, all[1..], [])
                 : new(all, all, [predicted[0].Key]);
 
-        List<Variable> unforeseen = [];
+        List<Variable> unpredicted = [];
         var adopted = new bool[predicted.Length];
         foreach (ref var variable in all.AsSpan())
         {
             var at = 0;
             while (at < predicted.Length && predicted[at].Key != variable.Key)
                 at++;
-            if (at == predicted.Length || !(adopted[at] = Adopt(ref variable, predicted[at], threshold)))
-                unforeseen.Add(variable);
+            if (at == predicted.Length)
+            {
+                unpredicted.Add(variable);
+                continue;
+            }
+            adopted[at] = Adopt(ref variable, predicted[at], threshold);
+            if (!adopted[at])
+                unpredicted.Add(variable);
         }
-        return new(all, [.. unforeseen], adopted.Contains(false) ? KeysNotAdopted(predicted, adopted) : []);
+        return new(all, [.. unpredicted], adopted.Contains(false) ? KeysNotAdopted(predicted, adopted) : []);
     }
 
     private static Key[] KeysNotAdopted(Variable[] predicted, bool[] adopted) =>

@@ -38,13 +38,13 @@ internal sealed class WarmUp
         {
             Factor[] closures = step switch
             {
-                12 => [Closure(10, step, ahead: 2, turn: 0.3)],
-                20 => [Closure(0, step, ahead: 20, turn: 1.5)],
+                12 => [Closure(10, step, ahead: 2, angle: 0.3)],
+                20 => [Closure(0, step, ahead: 20, angle: 1.5)],
                 // Between two old poses, which may lie in different branches of the tree.
-                > 20 and < 24 => [Closure(step - 19, step - 7, ahead: 12, turn: 0.9)],
+                > 20 and < 24 => [Closure(step - 19, step - 7, ahead: 12, angle: 0.9)],
                 _ => [],
             };
-            Step(new(Moved(ahead: 1, turn: 0), step == 36 ? stiff : usual), closures, []);
+            Step(new(Moved(ahead: 1, angle: 0), step == 36 ? stiff : usual), closures, []);
         }
         state.SolveMap();
     }
@@ -56,8 +56,9 @@ internal sealed class WarmUp
         for (var step = 1; step < 16; step++)
         {
             var factors = EveryKind(state.NextPoseKey, landmark);
-            for (var i = 0; i < 20 && step % 7 == 0; i++)
-                factors.Add(Closure(i % step, step, ahead: 0, turn: 0));
+            var closures = step % 7 == 0 ? 20 : 0;
+            for (var i = 0; i < closures; i++)
+                factors.Add(Closure(i % step, step, ahead: 0, angle: 0));
             Step(new(origin, usual), [.. factors], step == 1 ? [landmark] : []);
         }
     }
@@ -70,11 +71,11 @@ internal sealed class WarmUp
         state = Phases.Correct(state, Phases.Predict(state, motion), measured).Posterior;
     }
 
-    private Value Moved(double ahead, double turn) =>
-        origin.Retract(space == Space.Planar ? [ahead, 0, turn] : [ahead, 0, 0, 0, 0, turn]);
+    private Value Moved(double ahead, double angle) =>
+        origin.Retract(space == Space.Planar ? [ahead, 0, angle] : [ahead, 0, 0, 0, 0, angle]);
 
-    private RelativePoseFactor Closure(int from, int to, double ahead, double turn) =>
-        new(Key.Pose(space, from), Key.Pose(space, to), Moved(ahead, turn), usual);
+    private RelativePoseFactor Closure(int from, int to, double ahead, double angle) =>
+        new(Key.Pose(space, from), Key.Pose(space, to), Moved(ahead, angle), usual);
 
     private List<Factor> EveryKind(Key pose, Variable landmark)
     {

@@ -6,8 +6,8 @@ namespace Rub.Math.Sensors;
 /// <param name="Direction">A unit vector.</param>
 internal readonly record struct BearingRay(Point3 Origin, Point3 Direction)
 {
-    // In metres. Rays that meet nearer to an origin were taken from one place,
-    // and those that meet further off are parallel.
+    // In metres. Rays that meet nearer to an origin were taken from one place, and those that meet further off are
+    // parallel.
     private const double MinRange = 1e-3, MaxRange = 1e9;
 
     public static BearingRay From(in Pose2 pose, double bearing)

@@ -19,8 +19,8 @@ internal static class BearingTriangulation
         var stride = 1 + rays.Count / CrossedRays;
         for (var later = rays.Count - 1; later > 0; later -= stride)
             for (var earlier = 0; earlier < later; earlier += stride)
-                if (rays[later].Cross(rays[earlier]) is var (range, _))
-                    points.Add(rays[later].Origin + range * rays[later].Direction);
+                if (rays[later].Cross(rays[earlier]) is { } crossing)
+                    points.Add(rays[later].Origin + crossing.Range * rays[later].Direction);
         return points.MinBy(point => rays.Sum(ray => ray.AngleTo(point)));
     }
 }

@@ -3,8 +3,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Sensors;
 
 /// <summary>
-/// A pinhole camera, with x right, y down and z forward. It reads the pixel (u, v); with a
-/// <paramref name="Baseline"/> it is a rectified stereo pair and reads (u left, u right, v).
+/// A pinhole camera, with x right, y down and z forward. It reads the pixel (u, v); with a <paramref name="Baseline"/>
+/// it is a rectified stereo pair and reads (u left, u right, v).
 /// </summary>
 public sealed record CameraModel(double Fx, double Fy, double Cx, double Cy, double Skew = 0, double Baseline = 0)
     : ObservationModel

@@ -51,13 +51,14 @@ internal static class ObservationMath
     /// </summary>
     public static Observation AsPointIfPlanar(this in Observation observation)
     {
-        if (observation.Model is { Space: Space.Spatial } or PointModel { Mount: null }
-            || observation.Model.Locate(observation.Reading) is not { } point)
+        if (observation.Model is { Space: Space.Spatial } or PointModel { Mount: null })
+            return observation;
+        if (observation.Model.Locate(observation.Reading) is not { } point)
             return observation;
         _ = observation.WhitenedError(point, out var slope);
         var information = slope.Transposed * slope;
-        return new(PointModel.Planar, point,
-            Noise.FromInformation([information.X.X, information.X.Y, information.X.Y, information.Y.Y]));
+        var noise = Noise.FromInformation([information.X.X, information.X.Y, information.X.Y, information.Y.Y]);
+        return new(PointModel.Planar, point, noise);
     }
 
     private static Matrix3 WhiteningOf(Noise noise)

@@ -4,8 +4,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Sensors;
 
 /// <summary>
-/// How a sensor turns a landmark's position in the robot's frame into a reading of two or three numbers.
-/// Positions and readings are both held as <see cref="Point3"/>, with unused components at 0.
+/// How a sensor turns a landmark's position in the robot's frame into a reading of two or three numbers. Positions and
+/// readings are both held as <see cref="Point3"/>, with unused components at 0.
 /// </summary>
 public abstract record ObservationModel
 {

@@ -6,14 +6,14 @@ namespace Rub.Math.Sensors;
 internal sealed class PoseFit(Space space)
 {
     // A pair is left out of the second fit if it is this many times further off than the median pair.
-    private const double Stray = 4;
+    private const double OutlierRatio = 4;
 
     private const int MinRays = 4, MaxRays = 64, RayIterations = 40;
 
     private readonly List<Pair> pairs = [];
     private readonly List<Ray> rays = [];
 
-    /// <summary>A point whose place is known both on the robot and in the world.</summary>
+    /// <summary>A point whose position is known both on the robot and in the world.</summary>
     public void Add(Point3 local, Point3 world) => pairs.Add(new(local, world));
 
     public void Add(in Observation observation, Point3 world)
@@ -30,20 +30,22 @@ internal sealed class PoseFit(Space space)
     /// <returns>Null if there are too few points.</returns>
     public Value? Solve()
     {
-        var pose = pairs.Count >= space.PointKind.Dimension ? AlignWithoutStrays()
-            : rays.Count >= MinRays ? AlignWithRays()
-            : null;
+        Value? pose = null;
+        if (pairs.Count >= space.PointKind.Dimension)
+            pose = AlignWithoutOutliers();
+        else if (rays.Count >= MinRays)
+            pose = AlignWithRays();
         return pose is { IsFinite: true } ? pose : null;
     }
 
-    private Value? AlignWithoutStrays()
+    private Value? AlignWithoutOutliers()
     {
         var pose = Align(pairs);
-        var limit = Stray * pairs.Select(Miss).Order().ElementAt(pairs.Count / 2);
-        var close = pairs.FindAll(pair => Miss(pair) <= limit);
+        var limit = OutlierRatio * pairs.Select(Residual).Order().ElementAt(pairs.Count / 2);
+        var close = pairs.FindAll(pair => Residual(pair) <= limit);
         return close.Count >= space.PointKind.Dimension ? Align(close) : pose;
 
-        double Miss(Pair pair) => (pose.ToWorld(pair.Local) - pair.World).Length;
+        double Residual(Pair pair) => (pose.ToWorld(pair.Local) - pair.World).Length;
     }
 
     private Value Align(List<Pair> some) =>
@@ -51,37 +53,39 @@ internal sealed class PoseFit(Space space)
 
     /// <summary>
     /// One camera gives directions alone. Each point is put on its ray where the pose so far has it nearest, and the
-    /// pose is aligned to those (Lu, Hager and Mjolsness).
-    /// That has false minima, so it starts from eight rotations and keeps the best.
+    /// pose is aligned to those (the orthogonal iteration of Lu, Hager and Mjolsness, for PnP). That has false minima,
+    /// so it starts from eight rotations and keeps the best.
     /// </summary>
     private Value? AlignWithRays()
     {
         double[] signs = [1, -1];
         var starts = from x in signs from y in signs from z in signs select Rotation3.FromQuaternion(x, y, z, 1);
-        return starts.Select(FollowRays).MinBy(pose => rays.Sum(ray => ray.Miss(pose)));
+        return starts.Select(FollowRays).MinBy(pose => rays.Sum(ray => ray.Residual(pose)));
     }
 
     private Pose3 FollowRays(Rotation3 start)
     {
-        var pose = Placed(start);
+        var pose = BestPoseFor(start);
         for (var iteration = 0; iteration < RayIterations; iteration++)
-            pose = Placed(Align(rays.ConvertAll(ray => new Pair(ray.Nearest(pose.ToLocal(ray.World)), ray.World)))
-                .AsPose3().Rotation);
+        {
+            var onRays = rays.ConvertAll(ray => new Pair(ray.Nearest(pose.ToLocal(ray.World)), ray.World));
+            pose = BestPoseFor(Align(onRays).AsPose3().Rotation);
+        }
         return pose;
     }
 
     /// <summary>The position, for a rotation, from which the rays pass nearest to their points.</summary>
-    private Pose3 Placed(Rotation3 rotation)
+    private Pose3 BestPoseFor(Rotation3 rotation)
     {
         Matrix3 sum = default;
-        Point3 pull = default;
+        Point3 rhs = default;
         foreach (var ray in rays)
         {
             var across = Matrix3.Across(rotation * ray.Direction);
             sum += across;
-            pull += across * (ray.World - rays[0].World - rotation * ray.Origin);
+            rhs += across * (ray.World - rays[0].World - rotation * ray.Origin);
         }
-        return new(rays[0].World + sum.SolveSymmetric(pull), rotation);
+        return new(rays[0].World + sum.SolveSymmetric(rhs), rotation);
     }
 
     private readonly record struct Pair(Point3 Local, Point3 World);
@@ -93,7 +97,7 @@ internal sealed class PoseFit(Space space)
         public Point3 Nearest(Point3 local) => Origin + double.Abs((local - Origin).Dot(Direction)) * Direction;
 
         /// <summary>One less the cosine of the angle between the ray and its point.</summary>
-        public double Miss(in Pose3 pose)
+        public double Residual(in Pose3 pose)
         {
             var toward = pose.ToLocal(World) - Origin;
             return 1 - toward.Dot(Direction) / toward.Length;

@@ -5,15 +5,16 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Sensors;
 
 /// <summary>
-/// Finds where a camera is from what it sees, with the map and the earlier poses taken as exact. Odometry that is a
-/// degree out would pass for parallax, so landmarks are triangulated and judged from this pose instead.
+/// Motion-only bundle adjustment: finds where a camera is from what it sees, with the map and the earlier poses taken
+/// as exact. Odometry that is a degree out would pass for parallax, so landmarks are triangulated and tested from this
+/// pose instead.
 /// </summary>
 /// <param name="guess">Where the odometry puts the robot.</param>
 /// <param name="noise">How far that may be out.</param>
 internal sealed class Resection(Pose3 guess, Noise noise)
 {
     private const int Size = 6, MaxIterations = 20;
-    private const double Settled = 1e-4;
+    private const double MinStep = 1e-4;
 
     // In sigmas. The Cauchy loss starts as wide as the typical error and narrows to this.
     private const double NarrowestLoss = 1.5;
@@ -66,7 +67,7 @@ internal sealed class Resection(Pose3 guess, Noise noise)
             if (!double.IsFinite(step.Sum()))
                 return start;
             pose *= Pose3.Exp(step.AsArray());
-            if (step.InfinityNorm() < Settled)
+            if (step.InfinityNorm() < MinStep)
                 break;
         }
         return pose;
@@ -75,10 +76,10 @@ internal sealed class Resection(Pose3 guess, Noise noise)
     private double CostAt(Pose3 pose)
     {
         const double Squared = NarrowestLoss * NarrowestLoss;
-        return Linearize(pose)
-            ? noise.SquaredNorm(OffsetOf(pose))
-                + rows.Sum(row => Squared * double.Log(1 + row.Error * row.Error / Squared))
-            : double.PositiveInfinity;
+        if (!Linearize(pose))
+            return double.PositiveInfinity;
+        var ofRows = rows.Sum(row => Squared * double.Log(1 + row.Error * row.Error / Squared));
+        return noise.SquaredNorm(OffsetOf(pose)) + ofRows;
     }
 
     private double[] OffsetOf(in Pose3 pose)
@@ -105,7 +106,7 @@ internal sealed class Resection(Pose3 guess, Noise noise)
         var error = observation.WhitenedError(local, out var byLocal);
         for (var row = 0; row < observation.Model.Dimension; row++)
         {
-            var slope = row == 0 ? byLocal.X : row == 1 ? byLocal.Y : byLocal.Z;
+            var slope = byLocal.Row(row);
             rows.Add(new(-slope, slope.Cross(local), error[row], error.Length));
         }
     }
@@ -117,14 +118,14 @@ internal sealed class Resection(Pose3 guess, Noise noise)
     {
         Point3 t = pair.Mount - pose.ToLocal(pair.Centre), a = pose.Rotation.Inverse * pair.Direction, b = pair.Bearing;
         double ta = t.Dot(a), tb = t.Dot(b), norm = double.Sqrt(2 * t.Dot(t) - ta * ta - tb * tb);
-        if (!(norm > 1e-9))
+        if (norm is <= 1e-9 or double.NaN)
             return;
         var e = t.Dot(a.Cross(b)) / norm;
         var byT = a.Cross(b) - e / norm * (2 * t - ta * a - tb * b);
         var byB = t.Cross(a) + e / norm * tb * t;
-        var byTurn = b.Cross(byB) + pair.Mount.Cross(byT);
-        rows.Add(
-            new(pair.Weight / norm * byT, pair.Weight / norm * byTurn, pair.Weight * e, pair.Weight * double.Abs(e)));
+        var byRotation = b.Cross(byB) + pair.Mount.Cross(byT);
+        var scale = pair.Weight / norm;
+        rows.Add(new(scale * byT, scale * byRotation, pair.Weight * e, pair.Weight * double.Abs(e)));
     }
 
     private void Accumulate(double[] information, double[] gradient)

@@ -16,9 +16,9 @@ internal static class RigidAlignment
         var fromCentre = Centre(from);
         var toCentre = Centre(to);
         var pairs = from.Zip(to, (a, b) => (From: a - fromCentre, To: b - toCentre)).ToArray();
-        var turn = double.Atan2(
+        var angle = double.Atan2(
             pairs.Sum(pair => pair.From.Cross(pair.To).Z), pairs.Sum(pair => pair.From.Dot(pair.To)));
-        return new Pose2(toCentre.X, toCentre.Y, turn) * new Pose2(-fromCentre.X, -fromCentre.Y, 0);
+        return new Pose2(toCentre.X, toCentre.Y, angle) * new Pose2(-fromCentre.X, -fromCentre.Y, 0);
     }
 
     /// <summary>By Kabsch's method.</summary>

@@ -12,8 +12,10 @@ public sealed record Sensor(
     public bool Sees(Point3 local)
     {
         var range = local.Length;
-        return range >= MinRange && range <= MaxRange && Model.CanSee(local)
-            && (Aperture >= double.Tau || local.Dot(Model.Axis) >= range * double.Cos(Aperture / 2));
+        var isInRange = range >= MinRange && range <= MaxRange;
+        if (!isInRange || !Model.CanSee(local))
+            return false;
+        return Aperture >= double.Tau || local.Dot(Model.Axis) >= range * double.Cos(Aperture / 2);
     }
 
     /// <summary>The most likely observation of a landmark at this position in the robot's frame.</summary>

@@ -66,23 +66,23 @@ internal readonly record struct Triangulation(Point3 Point, double DepthError, d
     {
         var origin = views[^1].CameraPose.Position;
         Matrix3 sum = default;
-        Point3 pull = default;
+        Point3 rhs = default;
         foreach (ref readonly var view in views)
         {
             Add(view.CameraPose.Position, view.Direction);
             if (view.Camera is not { IsStereo: true } camera)
                 continue;
             var reading = view.Observation.Reading;
-            Add(view.CameraPose.ToWorld(new(camera.Baseline, 0, 0)),
-                view.CameraPose.Rotation * camera.Bearing(reading with { X = reading.Y }));
+            var rightCentre = view.CameraPose.ToWorld(new(camera.Baseline, 0, 0));
+            Add(rightCentre, view.CameraPose.Rotation * camera.Bearing(reading with { X = reading.Y }));
         }
-        return origin + sum.SolveSymmetric(pull);
+        return origin + sum.SolveSymmetric(rhs);
 
         void Add(Point3 centre, Point3 d)
         {
             var across = Matrix3.Across(d);
             sum += across;
-            pull += across * (centre - origin);
+            rhs += across * (centre - origin);
         }
     }
 }

@@ -75,7 +75,7 @@ public class JacobianTests
     [InlineData(false, true)]
     [InlineData(true, false)]
     [InlineData(true, true)]
-    public void An_inertial_factor_matches_numerical_derivatives(bool isMounted, bool isBlind) =>
+    public void An_IMU_factor_matches_numerical_derivatives(bool isMounted, bool isYawInvariant) =>
         AssertDerivatives(random =>
         {
             var samples = Enumerable.Range(0, 12).Select(tick =>
@@ -85,12 +85,12 @@ public class JacobianTests
             var imu = new Imu { Mount = isMounted ? random.Value(ValueKind.Pose3).AsPose3() : null };
             return new ImuFactor(1, interval, new(interval, default), imu, Noise.Isotropic(ImuFactor.Rows, 1))
             {
-                AssumedAttitude = isBlind ? random.Value(ValueKind.Pose3).AsPose3().Rotation : null,
+                AssumedAttitude = isYawInvariant ? random.Value(ValueKind.Pose3).AsPose3().Rotation : null,
             };
         });
 
     [Fact]
-    public void A_turn_matches_numerical_derivatives() =>
+    public void A_gyro_factor_matches_numerical_derivatives() =>
         AssertDerivatives(_ => new GyroYawFactor(1, 0.2, 0.5, Noise.Isotropic(2, 1)));
 
     [Theory]

@@ -51,7 +51,7 @@ public class MarginalizationTests
         MarginalFactor[] marginals =
             [.. belief.Marginalize(Key.Pose(space, 0), Key.Pose(space, 1), Key.Pose(space, 9))
                 .Factors.OfType<MarginalFactor>()];
-        var shift = robot.Random.Value(space.PoseKind, 3);
+        var transform = robot.Random.Value(space.PoseKind, 3);
 
         Assert.Equal([false, true], marginals.Select(marginal => marginal.IsRelative).Order());
         foreach (var marginal in marginals)
@@ -59,8 +59,8 @@ public class MarginalizationTests
             var values = marginal.Keys.ToDictionary(
                 key => key, key => robot.Random.Disturbed(belief.LinearizationPoint(key), 0.3));
             Assert.True(JacobianCheck.Of(marginal, [.. marginal.Keys.Select(key => values[key])]).IsRight);
-            var moved = values.ToDictionary(entry => entry.Key, entry => entry.Key.IsPose ? shift.Compose(entry.Value)
-                : entry.Key.IsLandmark ? Value.Point(space, shift.ToWorld(entry.Value.Position)) : entry.Value);
+            var moved = values.ToDictionary(
+                entry => entry.Key, entry => new Variable(entry.Key, entry.Value).TransformedBy(transform).Value);
             Assert.Equal(marginal.IsRelative, double.Abs(marginal.Cost(moved) / marginal.Cost(values) - 1) < 1e-9);
         }
     }

@@ -75,7 +75,7 @@ public class OutlierRejectionTests
 
     [Theory]
     [MemberData(nameof(Robots))]
-    public void A_false_bundle_that_was_believed_gives_way_to_more_true_closures(UpdateMethod method, Space space)
+    public void A_false_cluster_that_was_accepted_gives_way_to_more_true_closures(UpdateMethod method, Space space)
     {
         var (robot, lies) = Misled(method, space);
         Assert.NotEmpty(robot.Rejected);
@@ -153,7 +153,7 @@ public class OutlierRejectionTests
         Factor Sighting(int step, int tree, int takenFor) => new LandmarkFactor(
             robot.Pose(step), Key.Landmark(Space.Planar, takenFor),
             new(PointModel.Planar, robot.Truth[step].ToLocal(trees[tree]),
-                Noise.Isotropic(2, 0.03).WithLoss(Loss.Of(LossKind.Graduated))));
+                Noise.Isotropic(2, 0.03).WithLoss(Loss.Of(LossKind.Gated))));
     }
 
     /// <summary>

@@ -86,11 +86,11 @@ public class PhaseTests
         robot.Prepare(action);
         var future = Phases.Predict(robot.State, action);
         var landmark = robot.NewLandmark();
-        var halfBlind = robot.Sight(landmark.Key, Noise.FromInformation([1, 1, 1, 1]));
+        var rankDeficient = robot.Sight(landmark.Key, Noise.FromInformation([1, 1, 1, 1]));
         var huge = new PositionFactor(robot.State.NextPoseKey, new Point2(1e308, 0), robot.SightNoise);
 
         Assert.Equal(landmark.Key, Refused(robot.Step(action, [], landmark)));
-        Assert.Equal(landmark.Key, Refused(robot.Step(action, [halfBlind], landmark)));
+        Assert.Equal(landmark.Key, Refused(robot.Step(action, [rankDeficient], landmark)));
         Assert.Equal(robot.State.NextPoseKey, Refused(robot.Step(action, []) with { Motion = null }));
         Assert.Equal(robot.State.NextPoseKey, Refused(robot.Step(action, [huge])));
 
@@ -119,7 +119,7 @@ public class PhaseTests
     [Theory]
     [InlineData(0.001, 100)]
     [InlineData(null, 100 + 64)]
-    public void Partial_back_substitution_does_not_stir_up_a_long_road(double? wildfire, int mostEliminated)
+    public void Partial_back_substitution_does_not_stir_up_a_long_road(double? wildfire, int maxEliminated)
     {
         var robot = new TestRobot(Space.Planar, new SlamOptions().WithThresholds(null, wildfire));
         var eliminated = 0;
@@ -133,7 +133,7 @@ public class PhaseTests
                 .Select(back => robot.Sight(Key.Landmark(Space.Planar, step - back)));
             robot.Correct(null, robot.Step(action, seen, landmark));
         }
-        Assert.InRange(eliminated, 1, mostEliminated);
+        Assert.InRange(eliminated, 1, maxEliminated);
     }
 
     [Theory]

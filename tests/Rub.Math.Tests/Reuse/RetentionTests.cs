@@ -116,7 +116,7 @@ public class RetentionTests
     }
 
     [Fact]
-    public void The_map_claims_no_more_of_its_places_than_all_the_measurements_say()
+    public void The_map_claims_no_more_of_its_poses_than_all_the_measurements_say()
     {
         var reduced = Start(Retention.Map);
         var exact = Start(Retention.All);
@@ -163,7 +163,7 @@ public class RetentionTests
         var truth = ((Key[])[anchor, left, other, landmark]).ToDictionary(key => key, key => random.Value(key.Kind));
         var offset = new RelativePoseFactor(
             anchor, left, truth[anchor].Between(truth[left]), random.Noise(kind.Dimension));
-        var departure = new AnchoredPose(
+        var anchored = new AnchoredPose(
             1, 0, offset.Measured, TangentMatrices.Square(offset.Noise.Information).Inverse().ToRowMajorArray());
         Key[] held = [anchor, other, landmark];
         var belief = Belief.Empty.Update(
@@ -191,7 +191,7 @@ public class RetentionTests
         {
             var expected = belief.Update([new(left, truth[left])], [offset, measurement]);
             var actual = belief.Update(
-                [], [new Reanchoring(belief, step => step == 1 ? departure : null).Move(measurement)]);
+                [], [new Reanchoring(belief, step => step == 1 ? anchored : null).Move(measurement)]);
 
             Assert.All(held, key => Assert.InRange(expected.Estimate(key).DistanceTo(actual.Estimate(key)), 0, 1e-8));
             Assert.InRange((CovarianceOf(expected, held) - CovarianceOf(actual, held)).FrobeniusNorm(), 0, 1e-6);
@@ -239,7 +239,7 @@ public class RetentionTests
     [InlineData("map", 100)]
     [InlineData("10", 11)]
     public void A_robot_that_has_retained_all_is_switched_by_an_amendment_and_its_trajectory_stays(
-        string retain, int mostPoses)
+        string retain, int maxPoses)
     {
         var whole = Laps(Start(Retention.All), 20);
         var before = whole.Trajectory();
@@ -248,7 +248,7 @@ public class RetentionTests
         // A map goes through so long a past in two parts.
         var reduced = Phases.Prepare(Phases.Amend(Phases.Prepare(switched), new()).Posterior);
 
-        Assert.InRange(BeliefSize.Of(reduced.Belief).Poses, 1, mostPoses);
+        Assert.InRange(BeliefSize.Of(reduced.Belief).Poses, 1, maxPoses);
         Assert.Equal(before.Count, reduced.Trajectory().Count);
         Assert.All(
             before.Zip(reduced.Trajectory()),

@@ -5,13 +5,13 @@ using Rub.Math.Reuse;
 namespace Rub.Math.Tests.Support;
 
 /// <summary>
-/// Drives round a circle with noisy odometry, and offers true and false measurements that have a graduated loss.
+/// Drives round a circle with noisy odometry, and offers true and false measurements that have a gated loss.
 /// </summary>
 internal sealed class CirclingRobot
 {
     public const int Lap = 60;
 
-    private static readonly Loss Graduated = Loss.Of(LossKind.Graduated);
+    private static readonly Loss Gated = Loss.Of(LossKind.Gated);
 
     private readonly Random random;
     private readonly Space space;
@@ -66,11 +66,11 @@ internal sealed class CirclingRobot
     /// <param name="error">What makes it false.</param>
     public Factor Closure(int from, int to, Value? error = null) => new RelativePoseFactor(
         Pose(from), Pose(to), Noisy(Truth[from].Between(Truth[to]), 0.05).Compose(error ?? Value.IdentityPose(space)),
-        NoiseOf(0.05).WithLoss(Graduated));
+        NoiseOf(0.05).WithLoss(Gated));
 
     public Factor Fix(int step, double error = 0) => new PositionFactor(
         Pose(step), random.Disturbed(Value.Point(space, Truth[step].Position + new Point3(error, 0, 0)), 0.1),
-        Noise.Isotropic(space.PointKind.Dimension, 0.1).WithLoss(Graduated));
+        Noise.Isotropic(space.PointKind.Dimension, 0.1).WithLoss(Gated));
 
     private double[] Sigmas(double metres) =>
         space == Space.Planar

@@ -53,9 +53,10 @@ internal sealed class BatchBelief : Belief
 
     internal override Belief BackSubstitute(double wildfire, double relinearize, out Variable[] moved)
     {
-        moved = [.. keys.Where(key =>
-            DeltaOf(key).ContainsAnyExceptInRange(double.BitIncrement(-relinearize), double.BitDecrement(relinearize)))
-            .Select(key => new Variable(key, Estimate(key)))];
+        var low = double.BitIncrement(-relinearize);
+        var high = double.BitDecrement(relinearize);
+        var due = keys.Where(key => DeltaOf(key).ContainsAnyExceptInRange(low, high));
+        moved = [.. due.Select(key => new Variable(key, Estimate(key)))];
         return this;
     }
 
@@ -66,21 +67,22 @@ internal sealed class BatchBelief : Belief
             next.Set(variable.Key, variable.Value);
         foreach (var key in edit.Dropped)
             next.Clear(key);
-        var placed = edit.NewPoints.Select(variable => variable.Key).ToLookup(Contains);
-        var moved = placed[true].ToHashSet();
+        var isKnown = edit.NewPoints.Select(variable => variable.Key).ToLookup(Contains);
+        var moved = isKnown[true].ToHashSet();
         var removed = edit.Removed.ToHashSet();
         if (moved.Count == 0 && removed.Count == 0 && edit.Added.Length == 0 && edit.NewPoints.Length == 0)
             return this;
-        LinearFactor[] all =
-        [
-            .. factors.Where(factor => !removed.Remove(factor))
-                .Select(factor =>
-                    moved.Overlaps(factor.Keys) ? factor.RelinearizedAt(new StoredPoints(next.Current)) : factor),
-            .. edit.Added,
-        ];
-        return removed.Count == 0
-            ? new BatchBelief([.. keys.Except(edit.Dropped), .. placed[false]], next.Current, all)
-            : throw new ArgumentException("a factor to remove is not in the belief");
+        List<LinearFactor> kept = new(factors.Length);
+        foreach (var factor in factors)
+        {
+            if (removed.Remove(factor))
+                continue;
+            kept.Add(moved.Overlaps(factor.Keys) ? factor.RelinearizedAt(new StoredPoints(next.Current)) : factor);
+        }
+        if (removed.Count > 0)
+            throw new ArgumentException("a factor to remove is not in the belief");
+        Key[] nextKeys = [.. keys.Except(edit.Dropped), .. isKnown[false]];
+        return new BatchBelief(nextKeys, next.Current, [.. kept, .. edit.Added]);
     }
 
     private (SparseSystem, double[]) Factorize()

@@ -8,8 +8,8 @@ using Rub.Math.Factors;
 namespace Rub.Math.Inference.Batch;
 
 /// <summary>
-/// The normal equations of some linear factors, factorised from scratch by CSparse.
-/// It shares no arithmetic with the tree.
+/// The normal equations of some linear factors, factorised from scratch by CSparse. It shares no arithmetic with the
+/// tree.
 /// </summary>
 internal sealed class SparseSystem
 {

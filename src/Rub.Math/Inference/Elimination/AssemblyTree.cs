@@ -63,8 +63,11 @@ internal sealed class AssemblyTree
         return keys;
     }
 
-    private int CliqueThatTakes(int element) =>
-        Ordering.OwnerOf(element) is >= 0 and var owner ? cliqueOf[owner] : Count - 1;
+    private int CliqueThatTakes(int element)
+    {
+        var owner = Ordering.OwnerOf(element);
+        return owner >= 0 ? cliqueOf[owner] : Count - 1;
+    }
 
     private void MergeSupernodes()
     {
@@ -86,7 +89,10 @@ internal sealed class AssemblyTree
                 cliqueOf[node] = -1;
             }
             else
-                topSupernode[cliqueOf[node] = Count++] = node;
+            {
+                cliqueOf[node] = Count;
+                topSupernode[Count++] = node;
+            }
         }
         for (var node = count - 1; node >= 0; node--)
             if (cliqueOf[node] < 0)
@@ -115,7 +121,10 @@ internal sealed class AssemblyTree
             firstRank[clique] = next;
             foreach (var node in supernodes[clique])
                 foreach (var variable in Ordering.FrontalsOf(node))
-                    keyOfRank[rank[variable] = next++] = Ordering.Variables[variable];
+                {
+                    rank[variable] = next;
+                    keyOfRank[next++] = Ordering.Variables[variable];
+                }
             frontalCounts[clique] = next - firstRank[clique];
         }
     }

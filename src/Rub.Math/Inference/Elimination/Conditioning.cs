@@ -11,8 +11,8 @@ namespace Rub.Math.Inference.Elimination;
 internal sealed unsafe class Conditioning
 {
     /// <summary>
-    /// Below this ratio, Cholesky keeps fewer than nine digits.
-    /// The rounding of ten thousand cliques adds up to two more.
+    /// Below this ratio, Cholesky keeps fewer than nine digits. The rounding of ten thousand cliques adds up to two
+    /// more.
     /// </summary>
     private const double Poor = 1e-7;
 
@@ -49,8 +49,11 @@ internal sealed unsafe class Conditioning
             foreach (var entry in LargestOf(key))
             {
                 var square = *pivot * *pivot;
-                IsPoor |= !(square > Poor * entry);
-                if (!(square > Singular * entry))
+                // Both are false for NaN.
+                var isAccurate = square > Poor * entry;
+                var isRegular = square > Singular * entry;
+                IsPoor |= !isAccurate;
+                if (!isRegular)
                     return key;
                 pivot += step;
             }

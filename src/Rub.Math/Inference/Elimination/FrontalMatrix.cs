@@ -5,7 +5,8 @@ using Rub.Math.Kernels;
 namespace Rub.Math.Inference.Elimination;
 
 /// <summary>
-/// Assembles one clique's factors and its children's marginals into a dense matrix, and eliminates its frontals.
+/// One step of multifrontal factorisation: assembles one clique's factors and its children's marginals into a dense
+/// matrix, and eliminates its frontals.
 /// </summary>
 internal sealed unsafe class FrontalMatrix
 {
@@ -61,8 +62,13 @@ internal sealed unsafe class FrontalMatrix
         if (stride <= 32)
             new Span<double>(front, rows * stride).Clear();
         else
-            for (int row = 0, from = 0; row < rows; from = ++row & ~(DenseKernels.Padding - 1))
+        {
+            for (var row = 0; row < rows; row++)
+            {
+                var from = row & ~(DenseKernels.Padding - 1);
                 new Span<double>(front + row * stride + from, stride - from).Clear();
+            }
+        }
     }
 
     private void AddMarginal(double* front, int stride, Clique child, int* map)
@@ -97,9 +103,10 @@ internal sealed unsafe class FrontalMatrix
         foreach (var factor in parts.Factors)
             stack.Add(RowBlock.Of(factor));
         foreach (var child in parts.Children)
-            stack.Add(child.Form == MarginalForm.SquareRoot
-                ? RowBlock.MarginalOf(child)
-                : SemidefiniteRoot.Of(child, scratch));
+        {
+            var hasRoot = child.Form == MarginalForm.SquareRoot;
+            stack.Add(hasRoot ? RowBlock.MarginalOf(child) : SemidefiniteRoot.Of(child, scratch));
+        }
         stack.Arrange(layout, scratch, size);
 
         var matrix = new double[size * stride];
@@ -117,8 +124,8 @@ internal sealed unsafe class FrontalMatrix
                 for (var column = row; column < size; column++)
                     diagonal[column] += triangle[row * stride + column] * triangle[row * stride + column];
             Conditioning.NoteDiagonal(parts.Keys, diagonal, 1);
-            if (Conditioning.NotePivots(
-                parts.Keys.AsSpan(0, parts.FrontalCount), triangle, stride + 1) is { } undetermined)
+            var frontals = parts.Keys.AsSpan(0, parts.FrontalCount);
+            if (Conditioning.NotePivots(frontals, triangle, stride + 1) is { } undetermined)
                 throw UnsolvableException.Undetermined(undetermined);
             return Finish(parts, pivots, matrix, triangle, MarginalForm.SquareRoot);
         }

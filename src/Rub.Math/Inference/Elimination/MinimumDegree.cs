@@ -6,13 +6,13 @@ namespace Rub.Math.Inference.Elimination;
 /// <summary>
 /// Constrained approximate minimum degree on a quotient graph. An element is a set of variables that are all adjacent:
 /// a factor, an orphan's separator, or the separator of a supernode eliminated here. So the symbolic factorisation
-/// comes with the ordering. CSparse's AMD takes no constraints,
-/// and would need every element spelt out as a dense block.
+/// comes with the ordering. CSparse's AMD takes no constraints, and would need every element spelt out as a dense
+/// block.
 /// </summary>
 internal sealed class MinimumDegree
 {
-    // A variable's degree is renewed once the pivots beside it have done as much work as renewing takes.
-    // Without that, a pose would be scanned in full for each of its thousands of landmarks.
+    // A variable's degree is renewed once the pivots beside it have done as much work as renewing takes. Without that,
+    // a pose would be scanned in full for each of its thousands of landmarks.
     private const int WorkPerPivot = 16;
 
     private const int DegreesTold = 4096;
@@ -73,8 +73,11 @@ internal sealed class MinimumDegree
         ListElementsOfVariables();
         foreach (var group in last)
             foreach (var key in group)
-                if (Variables.IndexOf(key) is >= 0 and var variable)
+            {
+                var variable = Variables.IndexOf(key);
+                if (variable >= 0)
                     constrained[variable] = true;
+            }
         QueueFreeVariables();
 
         while (queue.Count > 0)
@@ -88,8 +91,11 @@ internal sealed class MinimumDegree
         foreach (var group in last)
         {
             foreach (var key in group)
-                if (Variables.IndexOf(key) is >= 0 and var variable)
+            {
+                var variable = Variables.IndexOf(key);
+                if (variable >= 0)
                     order[eliminated++] = variable;
+            }
             if (eliminated == frontalsStart[Supernodes])
                 continue;
             FormSupernode();
@@ -124,7 +130,11 @@ internal sealed class MinimumDegree
         foreach (var variable in members.AsSpan(0, entries))
             elementsCount[variable]++;
         for (int variable = 0, start = 0; variable < variables; variable++)
-            (elementsStart[variable], start, elementsCount[variable]) = (start, start + elementsCount[variable], 0);
+        {
+            elementsStart[variable] = start;
+            start += elementsCount[variable];
+            elementsCount[variable] = 0;
+        }
         for (var element = 0; element < GivenElements; element++)
         {
             var size = 0;
@@ -145,7 +155,9 @@ internal sealed class MinimumDegree
         {
             if (constrained[variable])
                 continue;
-            int degree = 0, stamp = reachedStamp[variable] = -2 - variable;
+            var degree = 0;
+            var stamp = -2 - variable;
+            reachedStamp[variable] = stamp;
             foreach (var element in ElementsOf(variable))
                 foreach (var neighbour in MembersOf(element))
                     if (reachedStamp[neighbour] != stamp)
@@ -196,8 +208,11 @@ internal sealed class MinimumDegree
     {
         var neighbours = MembersOf(formed);
         foreach (var variable in neighbours)
-            if ((credit[variable] += WorkPerPivot + work) >= elementsCount[variable])
+        {
+            credit[variable] += WorkPerPivot + work;
+            if (credit[variable] >= elementsCount[variable])
                 DiscountFromElements(variable, formed);
+        }
 
         var remaining = 0;
         foreach (var variable in neighbours)
@@ -228,7 +243,10 @@ internal sealed class MinimumDegree
             listedStamp[element] = stamp;
             list[count++] = element;
             if (outsideStamp[element] != formed)
-                (outsideStamp[element], outside[element]) = (formed, weight[element]);
+            {
+                outsideStamp[element] = formed;
+                outside[element] = weight[element];
+            }
             outside[element] -= dimension;
         }
         elementsCount[variable] = count;
@@ -263,8 +281,9 @@ internal sealed class MinimumDegree
     /// <summary>The element that has by now taken this one in, or itself.</summary>
     private int Current(int element)
     {
-        while (shortcut[element] is >= 0 and var above)
+        while (shortcut[element] >= 0)
         {
+            var above = shortcut[element];
             if (shortcut[above] >= 0)
                 shortcut[element] = shortcut[above];
             element = above;

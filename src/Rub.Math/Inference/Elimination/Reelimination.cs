@@ -66,12 +66,14 @@ internal sealed class Reelimination
             {
                 if (top.IndexOf(child) >= 0)
                     continue;
-                if (child.Form == MarginalForm.Stale || (moved.Count > 0 && moved.ContainsAny(child.Separator)))
+                if (child.Form == MarginalForm.Stale || MovesAny(child.Separator))
                     top.AddChild(child, parent);
                 else
                     orphans.Add(child);
             }
     }
+
+    private bool MovesAny(ReadOnlySpan<Key> keys) => moved.Count > 0 && moved.ContainsAny(keys);
 
     private void Reach(BayesTree tree, Key[] keys)
     {
@@ -94,9 +96,11 @@ internal sealed class Reelimination
         var points = new MovedPoints(tree.Index, moved, movedTo);
         for (var index = 0; index < top.Count; index++)
             foreach (var factor in top[index].Factors)
-                if (removed.Count == 0 || !removed.Remove(factor))
-                    factors.Add(
-                        moved.Count > 0 && moved.ContainsAny(factor.Keys) ? factor.RelinearizedAt(points) : factor);
+            {
+                if (removed.Count > 0 && removed.Remove(factor))
+                    continue;
+                factors.Add(MovesAny(factor.Keys) ? factor.RelinearizedAt(points) : factor);
+            }
         if (removed.Count > 0)
             throw new ArgumentException("a factor to remove is not in the belief");
         factors.AddRange(edit.Added);
@@ -116,12 +120,19 @@ internal sealed class Reelimination
         foreach (ref readonly var variable in edit.NewPoints.AsSpan())
             if (!ordering.Variables.Contains(variable.Key))
                 throw UnsolvableException.Undetermined(variable.Key);
-        var dropped = edit.Dropped.Length == 0 ? null : edit.Dropped.ToHashSet();
-        for (var index = 0; index < top.Count && edit.Removed.Length > 0; index++)
-            foreach (var key in top[index].Frontals)
-                if (!ordering.Variables.Contains(key) && dropped?.Contains(key) != true)
-                    throw UnsolvableException.Undetermined(key);
+        if (edit.Removed.Length > 0)
+            RequireFactorsOnTop(edit.Dropped);
         plan.Build(WithStepVariables(edit.Last));
+    }
+
+    /// <exception cref="UnsolvableException">A variable that stays has lost its last factor.</exception>
+    private void RequireFactorsOnTop(Key[] dropped)
+    {
+        var leaving = dropped.ToHashSet();
+        for (var index = 0; index < top.Count; index++)
+            foreach (var key in top[index].Frontals)
+                if (!plan.Ordering.Variables.Contains(key) && !leaving.Contains(key))
+                    throw UnsolvableException.Undetermined(key);
     }
 
     /// <summary>The next motion will name all that belongs to the last pose's step, so that goes beside it.</summary>
@@ -184,6 +195,10 @@ internal sealed class Reelimination
     /// <summary>The tree's points, with those that the edit moves.</summary>
     private readonly struct MovedPoints(VariableIndex index, KeySet moved, List<Value> movedTo) : ILinearizationPoints
     {
-        public Value PointOf(Key key) => moved.IndexOf(key) is >= 0 and var at ? movedTo[at] : index.Points[key];
+        public Value PointOf(Key key)
+        {
+            var at = moved.IndexOf(key);
+            return at >= 0 ? movedTo[at] : index.Points[key];
+        }
     }
 }

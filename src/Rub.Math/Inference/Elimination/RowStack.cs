@@ -54,7 +54,11 @@ internal sealed unsafe class RowStack
         for (var row = 0; row < Count; row++)
             Active[starts[row]]++;
         for (int column = 0, before = 0; column <= size; column++)
-            (Active[column], before) = (before, before + Active[column]);
+        {
+            var beginning = Active[column];
+            Active[column] = before;
+            before += beginning;
+        }
         for (var row = 0; row < Count; row++)
         {
             positions[row] = Active[starts[row]]++;
@@ -84,25 +88,27 @@ internal sealed unsafe class RowStack
     {
         foreach (ref readonly var block in Blocks)
         {
-            // From here on, map[i] is the first place of any column from i on.
+            // From here on, map[i] is the lowest target of any column from i on.
             for (var column = layout.Map(block.Keys, map) - 1; column >= 0; column--)
                 map[column] = int.Min(map[column], map[column + 1]);
             for (var row = 0; row < block.Count; row++)
-                *starts++ = block.IsZero(row) ? size : map[block.IsTriangular ? row : 0];
+            {
+                var first = block.IsTriangular ? row : 0;
+                *starts++ = block.IsZero(row) ? size : map[first];
+            }
         }
     }
 
-    private void Scatter(in RowBlock block, int columns, int* map, int* places, int stride)
+    private void Scatter(in RowBlock block, int columns, int* map, int* targetRows, int stride)
     {
         fixed (double* array = block.Array)
         {
             var source = (array is null ? block.Pointer : array) + block.Offset;
             for (var row = 0; row < block.Count; row++, source += block.Stride)
             {
-                var target = Rows + places[row] * stride;
-                for (var column = block.IsZero(row) ? columns : block.IsTriangular ? row : 0;
-                    column < columns;
-                    column++)
+                var target = Rows + targetRows[row] * stride;
+                var first = block.IsTriangular ? row : 0;
+                for (var column = block.IsZero(row) ? columns : first; column < columns; column++)
                     target[map[column]] = source[column];
                 target[size] = block.Rhs is { } rhs ? rhs[rhs.Length - block.Count + row] : source[columns];
             }

@@ -19,8 +19,11 @@ internal static unsafe class SemidefiniteRoot
             floors[i] = 1e-15 * size * double.Abs(remainder[i * width + i]);
 
         var count = 0;
-        while (count < size && LargestPivot(remainder, floors, size) is >= 0 and var pivot)
+        while (count < size)
         {
+            var pivot = LargestPivot(remainder, floors, size);
+            if (pivot < 0)
+                break;
             var source = remainder + pivot * width;
             floors[pivot] = double.PositiveInfinity;
             if (!Dominates(source, floors, pivot, size))
@@ -60,11 +63,14 @@ internal static unsafe class SemidefiniteRoot
         var best = -1;
         var largest = 0.0;
         for (var i = 0; i < size; i++)
-            if (remainder[i * (size + 2)] is var diagonal && diagonal > floors[i] && diagonal > largest)
+        {
+            var diagonal = remainder[i * (size + 2)];
+            if (diagonal > floors[i] && diagonal > largest)
             {
                 best = i;
                 largest = diagonal;
             }
+        }
         return best;
     }
 

@@ -34,8 +34,8 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
     }
 
     /// <summary>
-    /// Factorises all the rows together, which loses nothing.
-    /// The rest keep the order in which the parts last name them.
+    /// Factorises all the rows together, which loses nothing. The rest keep the order in which the parts last name
+    /// them.
     /// </summary>
     /// <returns>The leaving variables given the rest, and the marginal on the rest.</returns>
     public static (DenseRows Conditional, DenseRows Marginal) Eliminate(
@@ -50,9 +50,8 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
             YawDependence = parts.Max(part => (YawDependence?)part.YawDependence) ?? YawDependence.None,
         };
         var pivots = Key.TotalDimension(gone);
-        return (
-            whole with { Entries = whole.Entries[..(pivots * whole.Stride)] },
-            whole.Corner(rest, Rounding * squaredLength));
+        var conditional = whole with { Entries = whole.Entries[..(pivots * whole.Stride)] };
+        return (conditional, whole.Corner(rest, Rounding * squaredLength));
     }
 
     /// <summary>The same information in no more rows than columns.</summary>
@@ -131,7 +130,8 @@ internal sealed unsafe record DenseRows(Key[] Keys, double[] Entries, bool IsRel
                 foreach (var earlier in basis)
                     fixed (double* unit = earlier)
                         DenseKernels.Best.AddScaled(own, unit, -DenseKernels.Best.Dot(own, unit, Count), Count);
-                if (DenseKernels.Best.Dot(own, own, Count) is var left && left > Rounding * whole)
+                var left = DenseKernels.Best.Dot(own, own, Count);
+                if (left > Rounding * whole)
                     basis.Add(Array.ConvertAll(vector, entry => entry / double.Sqrt(left)));
             }
         }

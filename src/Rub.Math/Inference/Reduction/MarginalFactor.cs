@@ -9,18 +9,18 @@ namespace Rub.Math.Inference.Reduction;
 /// What the factors of variables that have left said of their neighbours. Its error is W·e − d, where e has each
 /// variable's offset from where it was then. Poses and landmarks are measured in the frame of one pose, so the factor
 /// follows a rigid movement of any size. Stated in the world, it would claim to know its heading as soon as it was
-/// linearised anew. For rows that are blind to the heading it is the other way round, so those are stated in the world.
+/// linearised anew. For rows that are yaw-invariant it is the other way round, so those are stated in the world.
 /// </summary>
 internal sealed class MarginalFactor : Factor
 {
-    /// <summary>In place of an id: a marginal is no measurement, and cannot be retracted.</summary>
+    /// <summary>Instead of an id: a marginal is no measurement, and cannot be retracted.</summary>
     public const long Unnumbered = -1;
 
     // By variable: gives its part of e. Null for the frame of a relative factor, which has none.
     private readonly Factor?[] offsets;
 
     /// <param name="frame">
-    /// The place among the keys of the pose that the others are measured in; −1 for the world.
+    /// The index among the keys of the pose that the others are measured in; −1 for the world.
     /// </param>
     /// <param name="origins">By variable: where it was, as it is measured.</param>
     /// <param name="rows">[W d], with a column for every scalar of every variable.</param>
@@ -52,24 +52,25 @@ internal sealed class MarginalFactor : Factor
         var frame = Array.FindLastIndex(rows.Keys, key => key.IsPose);
         rows = rows with { IsRelative = rows.IsRelative && frame >= 0 };
         var values = Array.ConvertAll(rows.Keys, valueOf.Invoke);
-        Value[] origins =
-            [.. values.Select(
-                (value, at) => IsInFrame(rows, frame, at) ? InFrame(values[frame], rows.Keys[at], value) : value)];
+        Value[] origins = [.. values];
+        for (var at = 0; at < origins.Length; at++)
+            if (IsInFrame(rows, frame, at))
+                origins[at] = InFrame(values[frame], rows.Keys[at], values[at]);
         var factor = new MarginalFactor(rows with { Entries = [.. rows.Entries] }, frame, origins);
         factor.ChangeCoordinates(values);
         return factor;
     }
 
-    /// <summary>The same, said of another landmark in the place of one that has turned out to be it.</summary>
+    /// <summary>The same, once a landmark has turned out to be a duplicate of another.</summary>
     public MarginalFactor Merged(Key twin, Key original)
     {
         var from = Array.IndexOf(KeyArray, twin);
         var to = Array.IndexOf(KeyArray, original);
         if (from < 0 || to < 0)
-            return new(
-                Rows with { Keys = Array.ConvertAll(KeyArray, key => key == twin ? original : key) },
-                Frame,
-                [.. Origins]);
+        {
+            var keys = Array.ConvertAll(KeyArray, key => key == twin ? original : key);
+            return new(Rows with { Keys = keys }, Frame, [.. Origins]);
+        }
 
         // The twin's offset is the original's, plus the way between their origins.
         var apart = Origins[to].Position - Origins[from].Position;
@@ -181,17 +182,21 @@ internal sealed class MarginalFactor : Factor
     /// <summary>Adds one variable's columns of W, times its offset's Jacobian.</summary>
     private void Chain(int at, int column, ReadOnlySpan<double> slope, Span<double> jacobian)
     {
-        int size = KeyArray[at].Dimension,
-            width = offsets[at]!.Columns,
-            byFrame = width - size,
-            frameColumn = FrameColumn;
+        var size = KeyArray[at].Dimension;
+        var width = offsets[at]!.Columns;
+        var byFrame = width - size;
+        var frameColumn = FrameColumn;
         for (var row = 0; row < Noise.Dimension; row++)
         {
             var target = jacobian.Slice(row * Columns, Columns);
             for (var i = 0; i < size; i++)
-                if (Rows.Entries[row * Rows.Stride + column + i] is var weight and not 0)
-                    for (var j = 0; j < width; j++)
-                        target[j < byFrame ? frameColumn + j : column + j - byFrame] += weight * slope[i * width + j];
+            {
+                var weight = Rows.Entries[row * Rows.Stride + column + i];
+                if (weight == 0)
+                    continue;
+                for (var j = 0; j < width; j++)
+                    target[j < byFrame ? frameColumn + j : column + j - byFrame] += weight * slope[i * width + j];
+            }
         }
     }
 

@@ -14,8 +14,8 @@ internal sealed unsafe class CliqueRepair
     // A new variable's squared pivot against the information that its rows have in that column.
     private const double Undetermined = 1e-20;
 
-    // The least share of a squared pivot that may remain when rows are taken out: any less,
-    // and too many digits have cancelled.
+    // The least share of a squared pivot that may remain when rows are taken out: any less, and too many digits have
+    // cancelled.
     private const double MinRemainder = 1e-3;
 
     private readonly Scratch scratch = new();
@@ -118,9 +118,13 @@ internal sealed unsafe class CliqueRepair
         var information = InformationOfColumns(oldPivots, clique.Pivots, stride);
         var firstSlot = Reflect(Added, clique, old, triangle, sign: 1);
         for (var row = oldPivots; row < clique.Pivots; row++)
-            if (triangle[row * stride + row] is var pivot
-                && !(pivot * pivot > Undetermined * information[row - oldPivots]))
+        {
+            var pivot = triangle[row * stride + row];
+            // False for NaN too.
+            var isDetermined = pivot * pivot > Undetermined * information[row - oldPivots];
+            if (!isDetermined)
                 throw UnsolvableException.Undetermined(Clique.KeyOfColumn(clique.Keys, row));
+        }
         var isUsedUp = old is null && Added.Count <= clique.Pivots;
         return isUsedUp ? none : Rest(Added, clique, none with { FirstSlot = firstSlot });
     }
@@ -133,9 +137,13 @@ internal sealed unsafe class CliqueRepair
         Removed.Arrange(Layout, scratch, clique.Pivots);
         var firstSlot = Reflect(Removed, clique, old, triangle, sign: -1);
         for (var row = 0; row < clique.Pivots; row++)
-            if (triangle[row * (clique.Stride + 1)] is var pivot
-                && !(pivot * pivot >= MinRemainder * before[row] * before[row]))
+        {
+            var pivot = triangle[row * (clique.Stride + 1)];
+            // A pivot that had too little to give is NaN, which fails this too.
+            var keepsDigits = pivot * pivot >= MinRemainder * before[row] * before[row];
+            if (!keepsDigits)
                 return null;
+        }
         return Rest(Removed, clique, none with { FirstSlot = firstSlot });
     }
 
@@ -150,10 +158,14 @@ internal sealed unsafe class CliqueRepair
     private void Absorb(
         double* triangle, RowStack stack, int firstColumn, int endColumn, Transformations.Stage? stage, int sign)
     {
+        var stride = DenseKernels.Stride(Layout.Size);
+        var keep = stage is not null;
         fixed (double* kept = stage?.Reflectors)
+        {
+            var reflectors = keep ? kept : scratch.Take(stack.Count);
             DenseKernels.Best.AbsorbRows(
-                triangle, stack.Rows, DenseKernels.Stride(Layout.Size), firstColumn, endColumn, stack.Active,
-                stage is null ? scratch.Take(stack.Count) : kept, keep: stage is not null, sign);
+                triangle, stack.Rows, stride, firstColumn, endColumn, stack.Active, reflectors, keep, sign);
+        }
     }
 
     private double* InformationOfColumns(int first, int end, int stride)

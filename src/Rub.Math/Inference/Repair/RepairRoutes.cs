@@ -80,7 +80,8 @@ internal sealed class RepairRoutes
         var clique = paths.AddPath(tree, tree.Index.LowestClique(factor.Keys) ?? tree.Root!);
         for (var i = 0; i < factor.Keys.Length && Leaves.Count > 0; i++)
         {
-            if (Leaves.IndexOf(factor.Keys[i]) is not (>= 0 and var leaf))
+            var leaf = Leaves.IndexOf(factor.Keys[i]);
+            if (leaf < 0)
                 continue;
             if (leafParents[leaf] < 0 || paths[clique].Serial < paths[leafParents[leaf]].Serial)
                 leafParents[leaf] = clique;
@@ -99,15 +100,21 @@ internal sealed class RepairRoutes
             Removed.Add(entries[added + i], i);
         Kept.Reset(Nodes, kept);
         for (var i = kept - 1; i >= 0; i--)
-            if (entries[added + removed + i] is >= 0 and var node)
+        {
+            var node = entries[added + removed + i];
+            if (node >= 0)
                 Kept.Add(node, i);
+        }
 
         Children.Reset(Nodes, Nodes);
         for (var leaf = 0; leaf < Leaves.Count; leaf++)
             if (leafParents[leaf] >= 0)
                 Children.Add(Leaves.Count + leafParents[leaf], leaf);
         for (var clique = 0; clique < paths.Count; clique++)
-            if (paths.ParentOf(clique) is >= 0 and var parent)
+        {
+            var parent = paths.ParentOf(clique);
+            if (parent >= 0)
                 Children.Add(Leaves.Count + parent, Leaves.Count + clique);
+        }
     }
 }

@@ -17,8 +17,8 @@ internal interface IRhsUpdate
 
 /// <summary>A change to a tree's rows that needs no new ordering.</summary>
 /// <param name="Last">
-/// If it leads <see cref="NewVariables"/>, it goes into the root, with the variables that belong to its step.
-/// The other new variables become leaves.
+/// If it leads <see cref="NewVariables"/>, it goes into the root, with the variables that belong to its step. The other
+/// new variables become leaves.
 /// </param>
 internal readonly record struct RowChange(Key Last)
 {
@@ -29,9 +29,7 @@ internal readonly record struct RowChange(Key Last)
     /// <summary>As the tree holds them.</summary>
     public LinearFactor[] Removed { get; init; } = [];
 
-    /// <summary>
-    /// Each real factor takes its prediction's place, and <see cref="Rhs"/> accounts for the difference.
-    /// </summary>
+    /// <summary>Each real factor replaces its prediction, and <see cref="Rhs"/> accounts for the difference.</summary>
     public KeptFactor[] Kept { get; init; } = [];
 
     public IRhsUpdate? Rhs { get; init; }
@@ -45,6 +43,10 @@ internal readonly record struct RowChange(Key Last)
     public Transformations? Record { get; init; }
 
     /// <summary>For one of <see cref="NewVariables"/>.</summary>
-    public bool GoesIntoRoot(Key key) =>
-        key == Last || (key.BelongsToStep && key.Index == Last.Index && NewVariables[0].Key == Last);
+    public bool GoesIntoRoot(Key key)
+    {
+        if (key == Last)
+            return true;
+        return key.BelongsToStep && key.Index == Last.Index && NewVariables[0].Key == Last;
+    }
 }

@@ -15,7 +15,12 @@ internal sealed unsafe class Transformations
     private int slots;
 
     /// <summary>Gives some rows their slots, and returns the first. The factors' rows come first.</summary>
-    public int Reserve(int rows) => (slots += rows) - rows;
+    public int Reserve(int rows)
+    {
+        var first = slots;
+        slots += rows;
+        return first;
+    }
 
     /// <summary>Notes that an arranged stack is to be reflected into a clique's R.</summary>
     /// <param name="before">The clique's d as it was.</param>

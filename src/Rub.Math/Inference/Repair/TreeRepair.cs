@@ -70,7 +70,8 @@ internal sealed class TreeRepair
             if (clique is null)
                 return null;
             change.Rhs?.Update(clique);
-            built[builtAt[node] = position++] = clique;
+            builtAt[node] = position;
+            built[position++] = clique;
             touched += hasRows[node] ? clique.FrontalCount : 0;
         }
         return tree.After(new(built, change.NewVariables, []), touched, tree.IllConditioned);
@@ -104,7 +105,9 @@ internal sealed class TreeRepair
         var frontalCount = isRoot ? layout.Keys.Length : parts.FrontalCount;
         StackRows(node, change);
         // Only ancestors' variables can join a separator; any other would still be here at the root.
-        if (isRoot ? layout.Keys.Length > frontalCount : old is null && routes.Leaves.ContainsAny(layout.Keys[1..]))
+        var joinsBranches = isRoot && layout.Keys.Length > frontalCount;
+        var joinsLeaves = old is null && routes.Leaves.ContainsAny(layout.Keys[1..]);
+        if (joinsBranches || joinsLeaves)
             return null;
         var keys = layout.Keys.Length == parts.Keys.Length ? parts.Keys : layout.Keys.ToArray();
         return repair.Finish(parts with { Keys = keys, FrontalCount = frontalCount }, old, out leftOvers[node]);
@@ -131,9 +134,10 @@ internal sealed class TreeRepair
         foreach (var at in routes.Added[node])
             repair.Stack(repair.Added, RowBlock.Of(change.Added[at]) with { FirstSlot = firstSlots[at] });
         foreach (var at in routes.Removed[node])
-            repair.Stack(
-                repair.Removed,
-                RowBlock.Of(change.Removed[at]) with { FirstSlot = firstSlots[change.Added.Length + at] });
+        {
+            var firstSlot = firstSlots[change.Added.Length + at];
+            repair.Stack(repair.Removed, RowBlock.Of(change.Removed[at]) with { FirstSlot = firstSlot });
+        }
     }
 
     private LinearFactor[] FactorsOf(int node, Clique? old, in RowChange change)
@@ -148,11 +152,15 @@ internal sealed class TreeRepair
         var count = before.Length;
         var hint = before.Length - 1;
         foreach (var at in routes.Kept[node])
-            factors[hint = Find(before, change.Kept[at].Predicted, hint)] = change.Kept[at].Real;
+        {
+            hint = Find(before, change.Kept[at].Predicted, hint);
+            factors[hint] = change.Kept[at].Real;
+        }
         foreach (var at in routes.Removed[node])
         {
             hint = Find(factors[..count], change.Removed[at], count - 1);
-            factors[(hint + 1)..count--].CopyTo(factors[hint..]);
+            factors[(hint + 1)..count].CopyTo(factors[hint..]);
+            count--;
         }
         foreach (var at in routes.Added[node])
             factors[count++] = change.Added[at];
@@ -162,9 +170,12 @@ internal sealed class TreeRepair
     /// <summary>Searches backwards, and round, from a hint. What was predicted lies at the end.</summary>
     private static int Find(ReadOnlySpan<LinearFactor> factors, LinearFactor wanted, int hint)
     {
-        for (var tried = 0; tried < factors.Length; tried++, hint = (hint == 0 ? factors.Length : hint) - 1)
+        for (var tried = 0; tried < factors.Length; tried++)
+        {
             if (factors[hint] == wanted)
                 return hint;
+            hint = hint == 0 ? factors.Length - 1 : hint - 1;
+        }
         throw new InvalidOperationException("a predicted factor is not where it should be");
     }
 
@@ -187,8 +198,11 @@ internal sealed class TreeRepair
         foreach (var child in routes.Children[node])
             children[--to] = built[builtAt[child]];
         while (to < from)
-            if (!routes.Has(old.Children[--from]))
-                children[--to] = old.Children[from];
+        {
+            var child = old.Children[--from];
+            if (!routes.Has(child))
+                children[--to] = child;
+        }
         old.Children.AsSpan(0, from).CopyTo(children);
         return all;
     }

@@ -18,8 +18,8 @@ internal sealed unsafe class BackSubstitution
     private double[]? solvedRoot;
 
     /// <summary>
-    /// Solves only the cliques from the root to the variable's,
-    /// and of those only the ones that the last calls have not.
+    /// Solves only the cliques from the root to the variable's, and of those only the ones that the last calls have
+    /// not.
     /// </summary>
     public static Value Estimate(BayesTree tree, Key key, in Value point)
     {
@@ -71,10 +71,12 @@ internal sealed unsafe class BackSubstitution
         if (solvedRoot != tree.Root!.Rhs)
             Restart(tree);
         pending.Clear();
-        for (var clique = tree.Index.CliqueOf(wanted);
-            clique is not null && !solved.Has(clique);
-            clique = tree.ParentOf(clique))
+        var clique = tree.Index.CliqueOf(wanted);
+        while (clique is not null && !solved.Has(clique))
+        {
             pending.Add(clique);
+            clique = tree.ParentOf(clique);
+        }
         for (var i = pending.Count - 1; i >= 0; i--)
             solved.Add(pending[i]);
         pending.Clear();

@@ -13,8 +13,9 @@ internal enum Factorization
 }
 
 /// <summary>
-/// A belief as an immutable Bayes tree. Cliques point only to their children, so an update copies just the paths to the
-/// root. A part of the graph that is joined to no other hangs from the root with an empty separator.
+/// A belief as an immutable Bayes tree, the structure of iSAM2 (Kaess and others). Cliques point only to their
+/// children, so an update copies just the paths to the root. A part of the graph that is joined to no other hangs from
+/// the root with an empty separator.
 /// </summary>
 internal sealed class BayesTree : Belief
 {
@@ -121,9 +122,11 @@ internal sealed class BayesTree : Belief
     private VariableIndex UpdateTables()
     {
         var current = tables;
-        return current.Pending is null
-            ? current.Index
-            : (tables = new(current.Index.With(current.Pending), null)).Index;
+        if (current.Pending is null)
+            return current.Index;
+        var index = current.Index.With(current.Pending);
+        tables = new(index, null);
+        return index;
     }
 
     private sealed record Tables(VariableIndex Index, TreeChange? Pending);

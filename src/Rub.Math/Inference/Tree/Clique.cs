@@ -15,8 +15,8 @@ internal enum MarginalForm
     SquareRoot,
 
     /// <summary>
-    /// Not held, in this clique or its ancestors: the next elimination takes them all in.
-    /// The belief is complete without it.
+    /// Not held, in this clique or its ancestors: the next elimination takes them all in. The belief is complete
+    /// without it.
     /// </summary>
     Stale,
 }
@@ -72,8 +72,8 @@ internal sealed class Clique(
     public static Key KeyOfColumn(ReadOnlySpan<Key> keys, int column)
     {
         var index = 0;
-        while ((column -= keys[index].Dimension) >= 0)
-            index++;
+        while (column >= keys[index].Dimension)
+            column -= keys[index++].Dimension;
         return keys[index];
     }
 
@@ -86,7 +86,7 @@ internal sealed class Clique(
         {
             yield return clique;
             foreach (var child in clique.Children)
-                if (enter?.Invoke(child) != false)
+                if (enter is null || enter(child))
                     pending.Push(child);
         }
     }

@@ -32,14 +32,18 @@ internal sealed class CliquePaths
 
     /// <summary>Adds a clique with its ancestors, and returns its number.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public int AddPath(BayesTree tree, Clique start) =>
-        IndexOf(start) is >= 0 and var known ? known : AddNewPath(tree, start);
+    public int AddPath(BayesTree tree, Clique start)
+    {
+        var known = IndexOf(start);
+        return known >= 0 ? known : AddNewPath(tree, start);
+    }
 
     public int AddChild(Clique clique, int parent)
     {
         Buffers.Grow(ref cliques, Count + 1);
         Buffers.Grow(ref parents, Count + 1);
-        (cliques[Count], parents[Count]) = (clique, parent);
+        cliques[Count] = clique;
+        parents[Count] = parent;
         return firstKeys.AddNew(clique.Keys[0]);
     }
 
@@ -51,7 +55,8 @@ internal sealed class CliquePaths
         var sorted = true;
         for (var i = 0; i < Count; i++)
         {
-            (order[i], serials[i]) = (i, cliques[i].Serial);
+            order[i] = i;
+            serials[i] = cliques[i].Serial;
             sorted &= i == 0 || serials[i - 1] < serials[i];
         }
         if (!sorted)

@@ -4,7 +4,7 @@ using Rub.Math.Factors;
 
 namespace Rub.Math.Inference.Tree;
 
-/// <summary>Places variables side by side as the columns of a matrix.</summary>
+/// <summary>Lays variables side by side as the columns of a matrix.</summary>
 internal sealed class ColumnLayout
 {
     private readonly KeySet keys = new();
@@ -22,7 +22,7 @@ internal sealed class ColumnLayout
         Append(first);
     }
 
-    /// <summary>Places those of the variables that have no place yet.</summary>
+    /// <summary>Gives columns to those of the variables that have none yet.</summary>
     public void Append(ReadOnlySpan<Key> more)
     {
         Buffers.Grow(ref columns, keys.Count + more.Length);

@@ -9,32 +9,33 @@ namespace Rub.Math.Inference.Tree;
 /// <summary>
 /// How far some factors' true errors at a tree's solution are from what their linear models promised, in sigmas.
 /// </summary>
-/// <param name="PoseOffset">How far that misplaces the tree's last variable, in its own sigmas.</param>
+/// <param name="PoseOffset">How far that displaces the tree's last variable, in its own sigmas.</param>
 /// <param name="MaxFactorError">The largest of any one factor.</param>
 internal readonly record struct LinearizationError(double PoseOffset, double MaxFactorError)
 {
-    // The shift is computed from the linear models, and so means nothing where one of them is this far out.
-    private const double Gross = 10;
+    // The pose's offset is computed from the linear models, and so means nothing where one of them is this far out.
+    private const double GrossError = 10;
 
-    public bool IsWithin(double shift) => PoseOffset <= shift && MaxFactorError <= Gross;
+    public bool IsWithin(double tolerance) => PoseOffset <= tolerance && MaxFactorError <= GrossError;
 }
 
 /// <summary>
-/// A variable is due for a new linearisation point if it is this far from its own, or has a factor with this misfit.
+/// A variable is due for a new linearisation point if it is this far from its own, or has a factor with this
+/// linearisation error.
 /// </summary>
 internal readonly record struct RelinearizationLimits(double Offset, double FactorError);
 
 /// <summary>
-/// Measures a <see cref="LinearizationError"/>. With d the misfits, the solution would move by −(RᵀR)⁻¹Aᵀd if the
-/// linear models were told of them. For the last variable, the length of that in sigmas is the length of its entries of
-/// R⁻ᵀAᵀd: one pass up the tree.
+/// Measures a <see cref="LinearizationError"/>. With d the factors' linearisation errors, the solution would move by
+/// −(RᵀR)⁻¹Aᵀd if the linear models were told of them. For the last variable, the length of that in sigmas is the
+/// length of its entries of R⁻ᵀAᵀd: one pass up the tree.
 /// </summary>
 internal sealed unsafe class LinearizationCheck
 {
     private readonly Scratch scratch = new();
     private readonly CliquePaths paths = new();
     private readonly PartialSolution solved = new();
-    private readonly KeySet changed = new(), estimated = new(), misfitting = new();
+    private readonly KeySet changed = new(), estimated = new(), onBadFactors = new();
 
     // Parents first.
     private readonly List<Clique> cliques = [];
@@ -69,9 +70,9 @@ internal sealed unsafe class LinearizationCheck
             List<LinearFactor> factors = [];
             foreach (var clique in self.cliques)
                 factors.AddRange(clique.Factors.AsSpan());
-            var misfit = self.Measure(tree, CollectionsMarshal.AsSpan(factors), limits.FactorError);
+            var mismatch = self.Measure(tree, CollectionsMarshal.AsSpan(factors), limits.FactorError);
             due = self.Due(tree, limits.Offset);
-            return misfit;
+            return mismatch;
         }
         finally
         {
@@ -82,8 +83,11 @@ internal sealed unsafe class LinearizationCheck
     private static bool Differ(ReadOnlySpan<double> offset, in Tangent other, double threshold)
     {
         for (var i = 0; i < offset.Length; i++)
-            if (!(double.Abs(offset[i] - other[i]) < threshold))
+        {
+            var change = double.Abs(offset[i] - other[i]);
+            if (change >= threshold || double.IsNaN(change))
                 return true;
+        }
         return false;
     }
 
@@ -91,7 +95,7 @@ internal sealed unsafe class LinearizationCheck
     {
         List<Variable> due = [];
         foreach (var key in solved.Layout.Keys)
-            if (misfitting.Contains(key) || Differ(solved[key], default, offset))
+            if (onBadFactors.Contains(key) || Differ(solved[key], default, offset))
                 due.Add(new(key, EstimateOf(tree, key)));
         return [.. due];
     }
@@ -103,7 +107,7 @@ internal sealed unsafe class LinearizationCheck
         solved.Clear();
         changed.Clear();
         estimated.Clear();
-        misfitting.Clear();
+        onBadFactors.Clear();
     }
 
     private void SolvePaths(BayesTree tree, LinearFactor[] factors)
@@ -143,10 +147,13 @@ internal sealed unsafe class LinearizationCheck
         var worst = 0.0;
         foreach (var factor in factors)
         {
-            var misfit = double.Sqrt(AddToGradient(tree, factor));
-            worst = double.Max(worst, misfit);
-            foreach (var key in misfit > limit ? factor.Keys : [])
-                misfitting.Add(key);
+            var mismatch = double.Sqrt(AddToGradient(tree, factor));
+            worst = double.Max(worst, mismatch);
+            if (mismatch > limit)
+            {
+                foreach (var key in factor.Keys)
+                    onBadFactors.Add(key);
+            }
         }
         for (var i = cliques.Count - 1; i >= 0; i--)
             Substitute(cliques[i]);
@@ -158,22 +165,19 @@ internal sealed unsafe class LinearizationCheck
         return new(double.Sqrt(squared), worst);
     }
 
-    /// <returns>The squared length of the factor's misfit.</returns>
+    /// <returns>The squared length of the factor's linearisation error.</returns>
     private double AddToGradient(BayesTree tree, LinearFactor factor)
     {
         var noise = factor.Source.Noise;
-        var truly = TrueError(tree, factor);
-        var scale = noise.Loss is { } loss ? double.Sqrt(loss.Weight(noise.SquaredNorm(truly))) : 1;
+        var trueError = TrueError(tree, factor);
+        var scale = noise.Loss is { } loss ? double.Sqrt(loss.Weight(noise.SquaredNorm(trueError))) : 1;
         int count = factor.Count, columns = factor.Columns, stride = factor.Stride;
         scratch.Reset();
         var map = scratch.TakeIntegers(columns + 1);
         solved.Layout.Map(factor.Keys, map);
         var squared = 0.0;
-        fixed (double* rows = factor.Rows,
-            whitening = noise.Whitening,
-            offsets = solved.Offsets,
-            sum = gradient,
-            error = truly)
+        fixed (double* rows = factor.Rows, whitening = noise.Whitening, error = trueError)
+        fixed (double* offsets = solved.Offsets, sum = gradient)
             for (var row = 0; row < count; row++)
             {
                 double* entries = rows + row * stride, weights = whitening + row * count;
@@ -182,10 +186,10 @@ internal sealed unsafe class LinearizationCheck
                     whitened += weights[i] * error[i];
                 for (var column = 0; column < columns; column++)
                     promised += entries[column] * offsets[map[column]];
-                var misfit = scale * whitened - promised;
+                var mismatch = scale * whitened - promised;
                 for (var column = 0; column < columns; column++)
-                    sum[map[column]] += entries[column] * misfit;
-                squared += misfit * misfit;
+                    sum[map[column]] += entries[column] * mismatch;
+                squared += mismatch * mismatch;
             }
         return squared;
     }
@@ -196,10 +200,10 @@ internal sealed unsafe class LinearizationCheck
         Buffers.Grow(ref error, factor.Count);
         for (var i = 0; i < factor.Keys.Length; i++)
             values[i] = EstimateOf(tree, factor.Keys[i]);
-        var truly = error.AsSpan(0, factor.Count);
-        truly.Clear();
-        factor.Source.Evaluate(values.AsSpan(0, factor.Keys.Length), truly, []);
-        return truly;
+        var trueError = error.AsSpan(0, factor.Count);
+        trueError.Clear();
+        factor.Source.Evaluate(values.AsSpan(0, factor.Keys.Length), trueError, []);
+        return trueError;
     }
 
     private ref readonly Value EstimateOf(BayesTree tree, Key key)

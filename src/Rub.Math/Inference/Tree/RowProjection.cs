@@ -57,8 +57,12 @@ internal sealed unsafe class RowProjection
                 fixed (double* d = clique.Rhs)
                     mean[row] += DenseKernels.Best.Dot(own + map[0], d, clique.Pivots);
                 foreach (var other in new Span<int>(reached, found))
-                    covariance[other * count + row] = covariance[row * count + other] +=
-                        DenseKernels.Best.Dot(own + map[0], y + (long)other * layout.Size + map[0], clique.Pivots);
+                {
+                    var theirs = y + (long)other * layout.Size;
+                    var product = DenseKernels.Best.Dot(own + map[0], theirs + map[0], clique.Pivots);
+                    covariance[row * count + other] += product;
+                    covariance[other * count + row] = covariance[row * count + other];
+                }
             }
         }
         return (mean, covariance);

@@ -20,25 +20,29 @@ internal sealed record VariableIndex(KeyTable<Value> Points, KeyTable<Clique> Cl
 
     public Clique CliqueOf(Key key) => Cliques[key] ?? throw new KeyNotFoundException($"{key} is not in the belief");
 
-    /// <summary>Of the homes of variables that lie on one path to the root, the lowest.</summary>
+    /// <summary>Of the cliques of variables that lie on one path to the root, the lowest.</summary>
     public Clique? LowestClique(ReadOnlySpan<Key> keys)
     {
         Clique? lowest = null;
         foreach (var key in keys)
-            if (Cliques[key] is { } home && (lowest is null || home.Serial < lowest.Serial))
-                lowest = home;
+        {
+            if (Cliques[key] is not { } clique)
+                continue;
+            if (lowest is null || clique.Serial < lowest.Serial)
+                lowest = clique;
+        }
         return lowest;
     }
 
     public VariableIndex With(TreeChange change)
     {
         var points = Points.ToBuilder();
-        var homes = Cliques.ToBuilder();
+        var cliques = Cliques.ToBuilder();
         var deltas = Deltas.ToBuilder();
         foreach (var key in change.Dropped)
         {
             points.Clear(key);
-            homes.Clear(key);
+            cliques.Clear(key);
             deltas.Clear(key);
         }
         foreach (ref readonly var variable in change.NewPoints.AsSpan())
@@ -49,8 +53,8 @@ internal sealed record VariableIndex(KeyTable<Value> Points, KeyTable<Clique> Cl
         }
         foreach (var clique in change.Built)
             foreach (var key in clique.Frontals)
-                homes.Set(key, clique);
-        return new(points.Current, homes.Current, deltas.Current);
+                cliques.Set(key, clique);
+        return new(points.Current, cliques.Current, deltas.Current);
     }
 }
 

@@ -9,8 +9,8 @@ namespace Rub.Math.Reuse.Anticipation;
 /// <summary>What the loop closures so far say of the next: how far they reach, and where the last ones went.</summary>
 internal sealed record ClosureStatistics
 {
-    // A prospect's class is its place beside the recent targets, times its band of distance.
-    private const int Bands = 8, Spread = 2, Places = 2 * (2 * Spread + 1) + 1;
+    // A candidate's category is its slot beside the recent targets, times its band of distance.
+    private const int Bands = 8, Spread = 2, Slots = 2 * (2 * Spread + 1) + 1;
     private const int MaxRecent = 16, MaxAge = 8, MaxNear = 24;
 
     // In poses: how far apart two targets of one run may be, and how far a run is followed.
@@ -21,31 +21,39 @@ internal sealed record ClosureStatistics
     private int shortestGap = int.MaxValue;
     private (int Target, int Step)[] recent = [];
 
-    public const int Categories = Bands * Places;
+    public const int Categories = Bands * Slots;
 
     /// <summary>A distance that nearly all closures stay within; 0 before the first.</summary>
-    public double Radius =>
-        count == 0
-            ? 0
-            : double.Max(1e-3, meanSpan + 3 * double.Sqrt(double.Max(0, meanSquaredSpan - meanSpan * meanSpan)));
+    public double Radius
+    {
+        get
+        {
+            if (count == 0)
+                return 0;
+            var variance = double.Max(0, meanSquaredSpan - meanSpan * meanSpan);
+            return double.Max(1e-3, meanSpan + 3 * double.Sqrt(variance));
+        }
+    }
 
     public ClosureStatistics Learn(Amendment step)
     {
         var learnt = this;
         var now = step.Pose!.Value.Key;
         foreach (var factor in step.Added)
-            if (factor is RelativePoseFactor { From.IsPose: true, To.IsPose: true } closure
-                && (closure.From == now || closure.To == now))
-                learnt = learnt.With(
-                    (closure.From == now ? closure.To : closure.From).Index,
-                    now.Index,
-                    closure.Measured.Position.Length);
+        {
+            if (factor is not RelativePoseFactor { From.IsPose: true, To.IsPose: true } closure)
+                continue;
+            if (closure.From != now && closure.To != now)
+                continue;
+            var target = closure.From == now ? closure.To : closure.From;
+            learnt = learnt.With(target.Index, now.Index, closure.Measured.Position.Length);
+        }
         return learnt;
     }
 
     /// <summary>Past poses beside the recent targets, and those nearest to where the robot will be.</summary>
     public void AddCandidates(
-        List<CandidateVariable> prospects, Belief belief, SpatialGrid? poses, Key newest, Point3 expected)
+        List<CandidateVariable> candidates, Belief belief, SpatialGrid? poses, Key newest, Point3 expected)
     {
         if (count == 0)
             return;
@@ -71,17 +79,17 @@ internal sealed record ClosureStatistics
         foreach (var key in near[..int.Min(near.Length, MaxNear)])
             Add(key.Index, 0);
 
-        void Add(int index, int place)
+        void Add(int index, int slot)
         {
             if (index < 0 || index > latest)
                 return;
             var key = Key.Pose(newest.Space, index);
-            if (listed.Contains(key) || belief.PointOf(key) is not { Kind: not ValueKind.None } point)
+            if (listed.Contains(key) || !belief.Contains(key))
                 return;
             listed.AddNew(key);
-            prospects.Add(new(
-                key,
-                place * Bands + (int)double.Min(Bands - 1, (Bands - 1) * (point.Position - expected).Length / radius)));
+            var distance = (belief.PointOf(key).Position - expected).Length;
+            var band = (int)double.Min(Bands - 1, (Bands - 1) * distance / radius);
+            candidates.Add(new(key, slot * Bands + band));
         }
     }
 
@@ -102,8 +110,11 @@ internal sealed record ClosureStatistics
         }
         for (var ahead = 1; ahead <= MaxAhead; ahead++)
             foreach (var (target, direction) in runs)
-                if (target + direction * ahead is >= 0 and var index && index < newest.Index)
+            {
+                var index = target + direction * ahead;
+                if (index >= 0 && index < newest.Index)
                     yield return Key.Pose(newest.Space, index);
+            }
     }
 
     private ClosureStatistics With(int target, int step, double span)

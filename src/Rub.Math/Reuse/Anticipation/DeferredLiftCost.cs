@@ -12,50 +12,50 @@ namespace Rub.Math.Reuse.Anticipation;
 /// <param name="ExcessDepth">Scalar dimensions of the top that were passed in vain.</param>
 internal readonly record struct DeferredLiftCost(double Misses, double ExcessDepth)
 {
-    private const double MaxMisses = 0.15, MaxDetours = 20;
+    private const double MaxMisses = 0.15, MaxExcessDepth = 20;
 
     // In scalar dimensions from the root: the lifted set, and what has gathered about it since.
     private const int TopSize = LiftedSet.MaxSize + 50;
 
     public bool CallsForFetching => Misses >= MaxMisses;
 
-    public bool CallsForOrdering => ExcessDepth >= MaxDetours;
+    public bool CallsForOrdering => ExcessDepth >= MaxExcessDepth;
 
-    /// <summary>The debt after one more step on the tree as it is.</summary>
+    /// <summary>The cost after one more step on the tree as it is.</summary>
     /// <param name="onTop">Is given the wanted variables that need no fetching.</param>
     public DeferredLiftCost After(BayesTree tree, List<RankedVariable> wanted, Key newest, List<Key> onTop)
     {
         var misses = Misses;
-        var detours = ExcessDepth;
-        var place = newest.Dimension;
+        var excessDepth = ExcessDepth;
+        var idealDepth = newest.Dimension;
         Clique? last = null;
         var depth = 0;
-        foreach (var (key, chance) in wanted)
+        foreach (var (key, probability) in wanted)
         {
-            place += key.Dimension;
-            if (tree.Index.Cliques[key] is not { } home)
+            idealDepth += key.Dimension;
+            if (tree.Index.Cliques[key] is not { } own)
                 continue;
-            depth = home == last ? depth : DepthOf(tree, home);
-            last = home;
+            depth = own == last ? depth : DepthOf(tree, own);
+            last = own;
             if (depth > TopSize)
-                misses += chance;
+                misses += probability;
             else
             {
                 onTop.Add(key);
-                detours += chance * int.Max(0, depth - int.Max(place, LiftedSet.MaxCliqueSize));
+                excessDepth += probability * int.Max(0, depth - int.Max(idealDepth, LiftedSet.MaxCliqueSize));
             }
         }
-        // Each step leaves its pose in the root, where later ones must copy it,
-        // though their rows mostly begin after it.
-        var surplus = int.Max(0, tree.Root!.Pivots - int.Min(place, LiftedSet.MaxCliqueSize));
-        return new(misses, detours + surplus / 2.0);
+        // Each step leaves its pose in the root, where later ones must copy it, though their rows mostly begin after
+        // it.
+        var surplus = int.Max(0, tree.Root!.Pivots - int.Min(idealDepth, LiftedSet.MaxCliqueSize));
+        return new(misses, excessDepth + surplus / 2.0);
     }
 
     /// <summary>Counts no further than the top.</summary>
-    private static int DepthOf(BayesTree tree, Clique home)
+    private static int DepthOf(BayesTree tree, Clique own)
     {
         var depth = 0;
-        for (var clique = home; clique is not null && depth <= TopSize; clique = tree.ParentOf(clique))
+        for (var clique = own; clique is not null && depth <= TopSize; clique = tree.ParentOf(clique))
             depth += clique.Pivots;
         return depth;
     }

@@ -11,11 +11,11 @@ namespace Rub.Math.Reuse.Anticipation;
 /// </summary>
 internal sealed record LandmarkStatistics
 {
-    // A prospect's class is whether it is in view, and at which of the last few steps it was seen.
+    // A candidate's category is whether it is in view, and at which of the last few steps it was seen.
     private const int HistoryBits = 5, InView = 1 << HistoryBits;
 
     // A camera's far points say little of how far it recognises places.
-    private const int MaxRevisitProspects = 256;
+    private const int MaxRevisitCandidates = 256;
 
     private LandmarkHistory[] tracks = [];
     private Observation? latest;
@@ -36,7 +36,7 @@ internal sealed record LandmarkStatistics
     /// </summary>
     public bool NoiseRepeats { get; private init; } = true;
 
-    public static bool IsInView(int situation) => (situation & InView) != 0;
+    public static bool IsInView(int category) => (category & InView) != 0;
 
     public LandmarkStatistics Learn(Amendment step, Belief belief)
     {
@@ -51,16 +51,16 @@ internal sealed record LandmarkStatistics
         var last = latest;
         foreach (var factor in step.Added)
         {
-            if (factor is not LandmarkFactor sighting
-                || sighting.Pose != pose.Key
-                || !belief.Contains(sighting.Landmark)
-                || seen.Add(sighting.Landmark) < next.Count)
+            if (factor is not LandmarkFactor sighting || sighting.Pose != pose.Key)
                 continue;
+            if (!belief.Contains(sighting.Landmark) || seen.Contains(sighting.Landmark))
+                continue;
+            seen.AddNew(sighting.Landmark);
             next.Add(new(sighting, History: 1, FirstPose: -1));
             var reading = sighting.Observation.Reading;
-            (low, high) = sighting.Observation.Model == last?.Model
-                ? (Min(low, reading), Max(high, reading))
-                : (reading, reading);
+            var isSameModel = sighting.Observation.Model == last?.Model;
+            low = isSameModel ? Min(low, reading) : reading;
+            high = isSameModel ? Max(high, reading) : reading;
             last = sighting.Observation;
         }
         if (next.Count + tracks.Length == 0)
@@ -71,7 +71,8 @@ internal sealed record LandmarkStatistics
         foreach (var track in tracks)
         {
             var history = (track.History << 1) & (InView - 1);
-            if (seen.IndexOf(track.Last.Landmark) is >= 0 and var at)
+            var at = seen.IndexOf(track.Last.Landmark);
+            if (at >= 0)
             {
                 next[at] = next[at] with { History = history | 1, FirstPose = track.FirstPose };
                 continued++;
@@ -81,8 +82,11 @@ internal sealed record LandmarkStatistics
                 next.Add(track with { History = history });
         }
         foreach (var landmark in step.Variables)
-            if (seen.IndexOf(landmark.Key) is >= 0 and var at)
+        {
+            var at = seen.IndexOf(landmark.Key);
+            if (at >= 0)
                 next[at] = next[at] with { FirstPose = pose.Key.Index };
+        }
 
         var range = RevisitRange;
         var oldest = int.MaxValue;
@@ -116,24 +120,23 @@ internal sealed record LandmarkStatistics
     {
         if (sensor is null && latest is null)
             return [];
-        List<CandidateVariable> prospects = new(tracks.Length);
+        List<CandidateVariable> candidates = new(tracks.Length);
         var tracked = PerThread<KeySet>.Instance;
         tracked.Clear();
         for (var track = 0; track < tracks.Length; track++)
         {
             tracked.Add(tracks[track].Last.Landmark);
-            prospects.Add(Judge(tracks[track].Last.Landmark, track, belief, sensor, pose));
+            candidates.Add(Categorize(tracks[track].Last.Landmark, track, belief, sensor, pose));
         }
-        var most = sensor is null ? MaxRevisitProspects : int.MaxValue;
-        foreach (var key in landmarks?.Near(
-            belief, pose.Position, sensor is null ? RevisitRange : 1.1 * sensor.MaxRange, most)
-            ?? [])
+        var radius = sensor is null ? RevisitRange : 1.1 * sensor.MaxRange;
+        var maxCount = sensor is null ? MaxRevisitCandidates : int.MaxValue;
+        foreach (var key in landmarks?.Near(belief, pose.Position, radius, maxCount) ?? [])
             if (!tracked.Contains(key))
-                prospects.Add(Judge(key, track: -1, belief, sensor, pose));
-        return [.. prospects];
+                candidates.Add(Categorize(key, track: -1, belief, sensor, pose));
+        return [.. candidates];
     }
 
-    /// <summary>The observation that a prospect would most likely give.</summary>
+    /// <summary>The observation that a candidate would most likely give.</summary>
     public Observation Expected(Key landmark, int track, Belief belief, Sensor? sensor, in Value pose)
     {
         var local = pose.ToLocal(belief.LastEstimate(landmark).Position);
@@ -149,18 +152,21 @@ internal sealed record LandmarkStatistics
     private static Point3 Max(Point3 a, Point3 b) => -Min(-a, -b);
 
     /// <summary>With no sensor declared, the field of view is the box that holds every reading so far.</summary>
-    private CandidateVariable Judge(Key landmark, int track, Belief belief, Sensor? sensor, in Value pose)
+    private CandidateVariable Categorize(Key landmark, int track, Belief belief, Sensor? sensor, in Value pose)
     {
         var local = pose.ToLocal(belief.LastEstimate(landmark).Position);
         var inView = sensor?.Sees(local) ?? IsAmongReadings(LastObservation(track).Model, local);
-        return new(landmark, (track < 0 ? 0 : tracks[track].History) | (inView ? InView : 0), track);
+        var history = track < 0 ? 0 : tracks[track].History;
+        return new(landmark, history | (inView ? InView : 0), track);
     }
 
-    private bool IsAmongReadings(ObservationModel model, Point3 local) =>
-        model.CanSee(local)
-        && model.Project(local) is var reading
-        && Min(lowest, reading) == lowest
-        && Max(highest, reading) == highest;
+    private bool IsAmongReadings(ObservationModel model, Point3 local)
+    {
+        if (!model.CanSee(local))
+            return false;
+        var reading = model.Project(local);
+        return Min(lowest, reading) == lowest && Max(highest, reading) == highest;
+    }
 
     private Observation LastObservation(int track) => track < 0 ? latest!.Value : tracks[track].Last.Observation;
 

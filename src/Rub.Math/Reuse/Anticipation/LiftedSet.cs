@@ -4,7 +4,7 @@ using Rub.Math.Inference;
 
 namespace Rub.Math.Reuse.Anticipation;
 
-/// <summary>A variable, and the chance that the next step touches it.</summary>
+/// <summary>A variable, and the probability that the next step touches it.</summary>
 internal readonly record struct RankedVariable(Key Key, double Probability);
 
 /// <summary>
@@ -16,17 +16,17 @@ internal static class LiftedSet
     /// <summary>In scalar dimensions.</summary>
     public const int MaxSize = 150, MaxCliqueSize = 24;
 
-    private const double MinChance = 0.02;
+    private const double MinProbability = 0.02;
 
     /// <summary>
     /// The variables that the next step should find on top, the likeliest first, and no more than fit.
     /// </summary>
     public static List<RankedVariable> Wanted(StepStatistics statistics, Key newest)
     {
-        var wanted = statistics.Ranked(MinChance);
+        var wanted = statistics.Ranked(MinProbability);
         var expectedLandmarkSize = 0.0;
-        foreach (var (key, chance) in wanted)
-            expectedLandmarkSize += key.IsPose ? 0 : chance * key.Dimension;
+        foreach (var (key, probability) in wanted)
+            expectedLandmarkSize += key.IsPose ? 0 : probability * key.Dimension;
         if (expectedLandmarkSize > MaxSize / 2)
             wanted = WithLandmarksAsLeaves(wanted, statistics.OldestTrackedPose, newest);
 
@@ -83,10 +83,9 @@ internal static class LiftedSet
         while (!likeliestFirst.IsEmpty)
         {
             var count = 0;
-            for (var size = 0;
-                count < likeliestFirst.Length && size + likeliestFirst[count].Dimension <= MaxCliqueSize;
-                count++)
-                size += likeliestFirst[count].Dimension;
+            var size = 0;
+            while (count < likeliestFirst.Length && size + likeliestFirst[count].Dimension <= MaxCliqueSize)
+                size += likeliestFirst[count++].Dimension;
             var clique = likeliestFirst[..count].ToArray();
             Array.Reverse(clique);
             cliques.Add(clique);

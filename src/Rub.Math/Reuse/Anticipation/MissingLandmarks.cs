@@ -10,14 +10,14 @@ namespace Rub.Math.Reuse.Anticipation;
 /// </summary>
 internal sealed class MissingLandmarks(ImmutableDictionary<Key, int> misses)
 {
-    private const int MissesToLapse = 4;
+    private const int MaxMisses = 4;
 
     // In sensor ranges. An uncertain robot may be wrong about the edge of its view.
     private const double WellInView = 0.7;
 
     public static MissingLandmarks None { get; } = new(ImmutableDictionary<Key, int>.Empty);
 
-    public bool Contains(Key landmark) => misses.GetValueOrDefault(landmark) == MissesToLapse;
+    public bool Contains(Key landmark) => misses.GetValueOrDefault(landmark) == MaxMisses;
 
     public MissingLandmarks Without(Key[] landmarks) => misses.IsEmpty ? this : new(misses.RemoveRange(landmarks));
 
@@ -26,11 +26,10 @@ internal sealed class MissingLandmarks(ImmutableDictionary<Key, int> misses)
         var pose = belief.Estimate(step.Pose!.Value.Key);
         var seen = step.Added.OfType<LandmarkFactor>().Select(factor => factor.Landmark).ToHashSet();
         var next = misses.RemoveRange(seen);
-        foreach (var key in landmarks.Near(
-            belief, pose.Position, double.Lerp(sensor.MinRange, sensor.MaxRange, WellInView))
-            ?? [])
+        var radius = double.Lerp(sensor.MinRange, sensor.MaxRange, WellInView);
+        foreach (var key in landmarks.Near(belief, pose.Position, radius) ?? [])
             if (!seen.Contains(key) && sensor.Sees(pose.ToLocal(belief.Estimate(key).Position)))
-                next = next.SetItem(key, int.Min(MissesToLapse, next.GetValueOrDefault(key) + 1));
+                next = next.SetItem(key, int.Min(MaxMisses, next.GetValueOrDefault(key) + 1));
         return next == misses ? this : new(next);
     }
 }

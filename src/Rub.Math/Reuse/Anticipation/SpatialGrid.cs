@@ -6,7 +6,7 @@ using Rub.Math.Inference;
 namespace Rub.Math.Reuse.Anticipation;
 
 /// <summary>
-/// An immutable hash grid of poses or of landmarks. It files them by linearisation point, which is never far from the
+/// An immutable hash grid of poses or of landmarks. It indexes them by linearisation point, which is never far from the
 /// estimate and moves only when the variable is eliminated anyway.
 /// </summary>
 internal sealed class SpatialGrid
@@ -48,7 +48,7 @@ internal sealed class SpatialGrid
     }
 
     /// <summary>
-    /// An empty grid for searches of this radius, in which only the poses that are given to it are filed.
+    /// An empty grid for searches of this radius, in which only the poses that are given to it are indexed.
     /// </summary>
     public static SpatialGrid OfPoses(double radius) => new(default, 2 * radius, holdsPoses: true);
 
@@ -63,23 +63,31 @@ internal sealed class SpatialGrid
         List<Move> moves = [];
         foreach (ref readonly var variable in moved.AsSpan())
         {
-            if (!Files(variable.Key))
+            if (!Indexes(variable.Key))
                 continue;
-            int from = BucketOf(before.PointOf(variable.Key).Position), to = BucketOf(variable.Value.Position);
-            if (from != to && (!holdsPoses || buckets[from]?.Contains(variable.Key) == true))
-                moves.AddRange(
-                    new(from, moves.Count, variable.Key, Arrives: false),
-                    new(to, moves.Count + 1, variable.Key, Arrives: true));
+            var from = BucketOf(before.PointOf(variable.Key).Position);
+            var to = BucketOf(variable.Value.Position);
+            if (from == to)
+                continue;
+            // A grid of poses may have been given only some, and a full bucket drops others.
+            var isIndexed = !holdsPoses || buckets[from].AsSpan().Contains(variable.Key);
+            if (!isIndexed)
+                continue;
+            moves.Add(new(from, moves.Count, variable.Key, Arrives: false));
+            moves.Add(new(to, moves.Count, variable.Key, Arrives: true));
         }
         return With(moves);
     }
 
     /// <param name="newest">The highest index that is wanted.</param>
-    /// <returns>Null if the radius is too large for this grid, or if there are more than the most.</returns>
+    /// <returns>Null if the radius is too large for this grid, or if there are more than the count.</returns>
     public List<Key>? Near(
-        Belief belief, Point3 centre, double radius, int most = int.MaxValue, int newest = Key.MaxIndex)
+        Belief belief, Point3 centre, double radius, int maxCount = int.MaxValue, int newest = Key.MaxIndex)
     {
-        if (!(2 * radius <= (MaxCellsAcross - 1) * cellSize && centre.Length < 1e15 * cellSize))
+        // Both are false for NaN.
+        var fitsCells = 2 * radius <= (MaxCellsAcross - 1) * cellSize;
+        var isInRange = centre.Length < 1e15 * cellSize;
+        if (!fitsCells || !isInRange)
             return null;
         var reach = new Point3(radius, radius, radius);
         var low = CellOf(centre - reach);
@@ -97,27 +105,30 @@ internal sealed class SpatialGrid
                     foreach (var key in keys)
                         if (key.Index <= newest && IsWithin(belief.PointOf(key), centre, radius))
                             near.Add(key);
-                    if (near.Count > most)
+                    if (near.Count > maxCount)
                         return null;
                 }
         return near;
     }
 
-    /// <summary>A landmark that was merged into another stays filed until the grid is built afresh.</summary>
+    /// <summary>A landmark that was merged into another stays indexed until the grid is built afresh.</summary>
     private static bool IsWithin(in Value point, Point3 centre, double radius) =>
         point.Kind != ValueKind.None && (point.Position - centre).Length <= radius;
 
-    private static int Hash((long X, long Y, long Z) cell) =>
-        (int)(((ulong)cell.X * 0x9E3779B97F4A7C15 + (ulong)cell.Y * 0xC2B2AE3D27D4EB4F
-            + (ulong)cell.Z * 0x165667B19E3779F9)
-            >> (64 - BucketBits));
+    private static int Hash((long X, long Y, long Z) cell)
+    {
+        var mixed = (ulong)cell.X * 0x9E3779B97F4A7C15
+            + (ulong)cell.Y * 0xC2B2AE3D27D4EB4F
+            + (ulong)cell.Z * 0x165667B19E3779F9;
+        return (int)(mixed >> (64 - BucketBits));
+    }
 
     private (long X, long Y, long Z) CellOf(Point3 position) =>
-        ((long)double.Round(position.X / cellSize),
-            (long)double.Round(position.Y / cellSize),
-            (long)double.Round(position.Z / cellSize));
+        (CellOf(position.X), CellOf(position.Y), CellOf(position.Z));
 
-    private bool Files(Key key) => holdsPoses ? key.IsPose : key.IsLandmark;
+    private long CellOf(double coordinate) => (long)double.Round(coordinate / cellSize);
+
+    private bool Indexes(Key key) => holdsPoses ? key.IsPose : key.IsLandmark;
 
     private int BucketOf(Point3 position) => Hash(CellOf(position));
 
@@ -125,7 +136,7 @@ internal sealed class SpatialGrid
     {
         List<Move> moves = [];
         foreach (var key in keys)
-            if (Files(key) && belief.Contains(key))
+            if (Indexes(key) && belief.Contains(key))
                 moves.Add(new(BucketOf(belief.PointOf(key).Position), moves.Count, key, arrive));
         return With(moves);
     }

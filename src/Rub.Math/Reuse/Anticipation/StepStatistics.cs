@@ -16,9 +16,9 @@ internal sealed record StepStatistics
 
     private ClosureStatistics closures = new();
     private LandmarkStatistics sightings = new();
-    private HitRates closureRates = new(ClosureStatistics.Categories),
-        sightingRates = new(LandmarkStatistics.Categories);
-    private CandidateVariable[] poseProspects = [], landmarkProspects = [];
+    private HitRates closureRates = new(ClosureStatistics.Categories);
+    private HitRates sightingRates = new(LandmarkStatistics.Categories);
+    private CandidateVariable[] poseCandidates = [], landmarkCandidates = [];
     private SpatialGrid? poses;
     private Value? lastMotion, expectedPose;
 
@@ -34,7 +34,7 @@ internal sealed record StepStatistics
     /// <param name="amendments">Newest first.</param>
     public StepStatistics Learn(Belief belief, ImmutableStack<Amendment> amendments, SlamOptions options)
     {
-        // A state that was restored has learnt nothing, and still needs its landmarks filed.
+        // A state that was restored has learnt nothing, and still needs its landmarks indexed.
         if (amendments.IsEmpty)
             return Learn(belief, new Amendment(), options);
         if (amendments.Pop().IsEmpty)
@@ -45,33 +45,37 @@ internal sealed record StepStatistics
     /// <summary>Finds what the next step may touch. If its motion is not known, the last is taken to repeat.</summary>
     public StepStatistics Expect(Belief belief, SlamState state, Value? motion)
     {
-        var pose = (motion ?? lastMotion) is { } delta ? state.Pose.Compose(delta) : state.Pose;
+        motion ??= lastMotion;
+        var pose = motion is { } delta ? state.Pose.Compose(delta) : state.Pose;
         List<CandidateVariable> targets = [];
         if (state.Options.Lifts)
             closures.AddCandidates(targets, belief, poses, state.PoseKey, pose.Position);
         return this with
         {
-            poseProspects = [.. targets],
-            landmarkProspects = sightings.Candidates(belief, Landmarks, state.Options.Sensor, pose),
+            poseCandidates = [.. targets],
+            landmarkCandidates = sightings.Candidates(belief, Landmarks, state.Options.Sensor, pose),
             expectedPose = pose,
         };
     }
 
-    /// <summary>The prospects that have at least this chance of being touched, the likeliest first.</summary>
-    public List<RankedVariable> Ranked(double minimumChance)
+    /// <summary>The candidates that have at least this probability of being touched, the likeliest first.</summary>
+    public List<RankedVariable> Ranked(double minProbability)
     {
         List<RankedVariable> ranked = [];
-        Add(poseProspects, closureRates);
-        Add(landmarkProspects, sightingRates);
+        Add(poseCandidates, closureRates);
+        Add(landmarkCandidates, sightingRates);
         ranked.Sort((a, b) =>
             a.Probability != b.Probability ? b.Probability.CompareTo(a.Probability) : Key.Compare(b.Key, a.Key));
         return ranked;
 
-        void Add(CandidateVariable[] prospects, HitRates rates)
+        void Add(CandidateVariable[] candidates, HitRates rates)
         {
-            foreach (var (key, situation, _) in prospects)
-                if (rates.Of(situation) is var chance && chance >= minimumChance)
-                    ranked.Add(new(key, chance));
+            foreach (var (key, category, _) in candidates)
+            {
+                var probability = rates.Of(category);
+                if (probability >= minProbability)
+                    ranked.Add(new(key, probability));
+            }
         }
     }
 
@@ -88,9 +92,13 @@ internal sealed record StepStatistics
         sightings = sightings.Without(leaving),
     };
 
-    public StepStatistics Follow(Belief before, Variable[] moved) => moved.Length == 0 || (poses ?? Landmarks) is null
-        ? this
-        : this with { poses = poses?.Follow(before, moved), Landmarks = Landmarks?.Follow(before, moved) };
+    public StepStatistics Follow(Belief before, Variable[] moved)
+    {
+        var hasGrid = poses is not null || Landmarks is not null;
+        if (moved.Length == 0 || !hasGrid)
+            return this;
+        return this with { poses = poses?.Follow(before, moved), Landmarks = Landmarks?.Follow(before, moved) };
+    }
 
     /// <summary>
     /// A declared sensor sees every mapped landmark in view; a learnt one, those in view whose like have mostly been
@@ -101,38 +109,40 @@ internal sealed record StepStatistics
         var sensor = state.Options.Sensor;
         if (sensor is null && !sightings.NoiseRepeats)
             return [];
-        var prospects = state.IsPrepared && pose.Value == expectedPose
-            ? landmarkProspects
+        var candidates = state.IsPrepared && pose.Value == expectedPose
+            ? landmarkCandidates
             : sightings.Candidates(state.Belief, Landmarks, sensor, pose.Value);
         List<Factor> factors = [];
-        foreach (var (landmark, situation, track) in prospects)
-            if (LandmarkStatistics.IsInView(situation) && (sensor is not null || sightingRates.Of(situation) >= Likely))
-                factors.Add(new LandmarkFactor(
-                    pose.Key, landmark, sightings.Expected(landmark, track, state.Belief, sensor, pose.Value)));
+        foreach (var (landmark, category, track) in candidates)
+        {
+            var isLikely = sensor is not null || sightingRates.Of(category) >= Likely;
+            if (!LandmarkStatistics.IsInView(category) || !isLikely)
+                continue;
+            var expected = sightings.Expected(landmark, track, state.Belief, sensor, pose.Value);
+            factors.Add(new LandmarkFactor(pose.Key, landmark, expected));
+        }
         return [.. factors];
     }
 
     private StepStatistics Learn(Belief belief, Amendment amendment, SlamOptions options)
     {
         var learnt = options.Reuses && amendment.Pose is not null ? LearnFromStep(belief, amendment) : this;
-        var range = double.Max(
-            options.SearchRadius, options.Sensor is { } sensor ? 1.1 * sensor.MaxRange : learnt.sightings.RevisitRange);
+        var sensor = options.Sensor;
+        var sightRange = sensor is null ? learnt.sightings.RevisitRange : 1.1 * sensor.MaxRange;
+        var range = double.Max(options.SearchRadius, sightRange);
         if (range + learnt.closures.Radius == 0)
             return learnt;
         var landmarks = SpatialGrid.Extend(Landmarks, belief, poses: false, range, amendment.Variables.AsSpan());
-        return learnt with
-        {
-            poses = options.Lifts && amendment.Pose is { } pose
-                ? SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, [pose])
-                : poses,
-            Landmarks = landmarks,
-            Missing = options.Sensor is null
-                || landmarks is null
-                || amendment.Pose is not { } taken
-                || !belief.Contains(taken.Key)
-                ? Missing
-                : Missing.Learn(amendment, belief, landmarks, options.Sensor),
-        };
+        if (amendment.Pose is not { } pose)
+            return learnt with { Landmarks = landmarks };
+
+        var poseGrid = poses;
+        if (options.Lifts)
+            poseGrid = SpatialGrid.Extend(poses, belief, poses: true, learnt.closures.Radius, [pose]);
+        var missing = Missing;
+        if (sensor is not null && landmarks is not null && belief.Contains(pose.Key))
+            missing = Missing.Learn(amendment, belief, landmarks, sensor);
+        return learnt with { poses = poseGrid, Landmarks = landmarks, Missing = missing };
     }
 
     private StepStatistics LearnFromStep(Belief belief, Amendment step)
@@ -142,19 +152,25 @@ internal sealed record StepStatistics
         foreach (var factor in step.Added)
             foreach (var key in factor.KeyArray)
                 touched.Add(key);
-        var closureHits = closureRates.After(poseProspects, touched);
-        var sightingHits = sightingRates.After(landmarkProspects, touched);
+        var closureHits = closureRates.After(poseCandidates, touched);
+        var sightingHits = sightingRates.After(landmarkCandidates, touched);
         return this with
         {
             closureRates = closureHits,
             sightingRates = sightingHits,
-            poseProspects = [],
-            landmarkProspects = [],
+            poseCandidates = [],
+            landmarkCandidates = [],
             closures = closures.Learn(step),
             sightings = sightings.Learn(step, belief),
-            lastMotion = step.Motion is RelativePoseFactor odometry
-                ? odometry.To == step.Pose!.Value.Key ? odometry.Measured : odometry.Measured.Inverse()
-                : null,
+            lastMotion = ForwardMotionOf(step),
         };
+    }
+
+    /// <summary>Null unless the step has odometry. A log's edge may point backwards.</summary>
+    private static Value? ForwardMotionOf(Amendment step)
+    {
+        if (step.Motion is not RelativePoseFactor odometry)
+            return null;
+        return odometry.To == step.Pose!.Value.Key ? odometry.Measured : odometry.Measured.Inverse();
     }
 }

@@ -13,39 +13,39 @@ internal sealed record AnchoredPose(int Step, int Anchor, Value Offset, double[]
 
     public Value PoseGiven(in Value anchor)
     {
-        if (SmootherGain is not { } pull)
+        if (SmootherGain is not { } smoother)
             return anchor.Compose(Offset);
         var size = Offset.Dimension;
         Span<double> moved = stackalloc double[size], follows = stackalloc double[size];
-        pull.AnchorEstimate.Local(anchor, moved);
+        smoother.AnchorEstimate.Local(anchor, moved);
         follows.Clear();
-        for (var at = 0; at < pull.Gain.Length; at++)
-            follows[at / size] += pull.Gain[at] * moved[at % size];
-        return pull.AnchorEstimate.Compose(Offset).Retract(follows);
+        for (var at = 0; at < smoother.Gain.Length; at++)
+            follows[at / size] += smoother.Gain[at] * moved[at % size];
+        return smoother.AnchorEstimate.Compose(Offset).Retract(follows);
     }
 
     /// <summary>The same pose as an offset from its anchor's anchor. Both must be rigid.</summary>
     public AnchoredPose Through(AnchoredPose anchor)
     {
-        var across = TangentMatrices.InverseAdjoint(Offset);
-        var covariance = across * TangentMatrices.Square(anchor.Covariance).TransposeAndMultiply(across)
+        var adjoint = TangentMatrices.InverseAdjoint(Offset);
+        var covariance = adjoint * TangentMatrices.Square(anchor.Covariance).TransposeAndMultiply(adjoint)
             + TangentMatrices.Square(Covariance);
         return new(Step, anchor.Anchor, anchor.Offset.Compose(Offset), TangentMatrices.Symmetric(covariance));
     }
 
     public double[,] CovarianceGiven(double[,] anchor)
     {
-        var gain = SmootherGain is { } pull
-            ? TangentMatrices.Square(pull.Gain)
+        var gain = SmootherGain is { } smoother
+            ? TangentMatrices.Square(smoother.Gain)
             : TangentMatrices.InverseAdjoint(Offset);
-        return (gain * Matrix<double>.Build.DenseOfArray(anchor).TransposeAndMultiply(gain)
-            + TangentMatrices.Square(Covariance)).ToArray();
+        var inherited = gain * Matrix<double>.Build.DenseOfArray(anchor).TransposeAndMultiply(gain);
+        return (inherited + TangentMatrices.Square(Covariance)).ToArray();
     }
 }
 
 /// <summary>
-/// How a pose follows its anchor in a smoother's backward pass: by a share of how far that has moved since.
-/// Along a chain of rigid offsets, the newest pose's every tremor would swing the whole past.
+/// How a pose follows its anchor in the backward pass of a Rauch-Tung-Striebel smoother: by a share of how far that has
+/// moved since. Along a chain of rigid offsets, every small correction of the newest pose would swing the whole past.
 /// </summary>
 /// <param name="Gain">From the anchor's tangent to the pose's, by rows.</param>
 internal sealed record SmootherGain(Value AnchorEstimate, double[] Gain);

@@ -6,8 +6,8 @@ using Rub.Math.Inference.Reduction;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// A belief's factors while some are being replaced by marginals.
-/// What is taken is linearised at the estimates, since it will never be linearised again.
+/// A belief's factors while some are being replaced by marginals. What is taken is linearised at the estimates, since
+/// it will never be linearised again.
 /// </summary>
 internal sealed class FactorWorkspace(Belief belief)
 {
@@ -25,27 +25,30 @@ internal sealed class FactorWorkspace(Belief belief)
 
     /// <summary>Those that have been moved, and not taken since.</summary>
     public Factor[] Moved =>
-        [.. made.Where(piece => !piece.IsTaken).Select(piece => piece.Factor?.Source).OfType<Factor>()];
+        [.. made.Where(entry => !entry.IsTaken).Select(entry => entry.Factor?.Source).OfType<Factor>()];
 
     /// <summary>What names a variable now: what was made here, and then the belief's own, the oldest first.</summary>
     public List<WorkspaceEntry> On(Key key)
     {
         if (!held.TryGetValue(key, out var factors))
-            held[key] = factors = [.. belief.LinearFactorsOn(key).OrderBy(factor => factor.Number)];
+        {
+            factors = [.. belief.LinearFactorsOn(key).OrderBy(factor => factor.Number)];
+            held.Add(key, factors);
+        }
         return
         [
-            .. (madeOn.GetValueOrDefault(key) ?? []).Where(piece => !piece.IsTaken),
+            .. (madeOn.GetValueOrDefault(key) ?? []).Where(entry => !entry.IsTaken),
             .. factors.Where(factor => !removed.Contains(factor))
                 .Select(factor => new WorkspaceEntry(factor.Keys) { Factor = factor }),
         ];
     }
 
-    public DenseRows Take(WorkspaceEntry piece)
+    public DenseRows Take(WorkspaceEntry entry)
     {
-        Remove(piece);
-        if (piece.Factor is not { } factor)
-            return piece.Rows!;
-        if (!piece.IsMarginal)
+        Remove(entry);
+        if (entry.Factor is not { } factor)
+            return entry.Rows!;
+        if (!entry.IsMarginal)
             folded.Add(factor.Source);
         return DenseRows.Of(factor.RelinearizedAt(new AtEstimates(this)));
     }
@@ -57,13 +60,13 @@ internal sealed class FactorWorkspace(Belief belief)
             Add(new(rows.Keys) { Rows = rows, Frame = frame });
     }
 
-    /// <summary>Puts another measurement in the place of one, under the same number.</summary>
-    public void Replace(WorkspaceEntry piece, Factor factor)
+    /// <summary>Replaces a measurement by another, under the same number.</summary>
+    public void Replace(WorkspaceEntry entry, Factor factor)
     {
-        Remove(piece);
+        Remove(entry);
         Add(new(factor.KeyArray)
         {
-            Factor = LinearFactor.Of(factor, piece.Factor!.Number, new LinearizationPoints(belief, [])),
+            Factor = LinearFactor.Of(factor, entry.Factor!.Number, new LinearizationPoints(belief, [])),
             IsNew = true,
         });
     }
@@ -74,37 +77,48 @@ internal sealed class FactorWorkspace(Belief belief)
 
     public BeliefEdit Finish(Key[] dropped)
     {
-        var remaining = made.FindAll(piece => !piece.IsTaken);
-        var marginals = remaining.Where(piece => piece.Rows is not null)
-            .Select(piece => MarginalFactor.Of(piece.Rows!, EstimateOf, piece.Frame));
+        var remaining = made.FindAll(entry => !entry.IsTaken);
+        var marginals = remaining.Where(entry => entry.Rows is not null)
+            .Select(entry => MarginalFactor.Of(entry.Rows!, EstimateOf, entry.Frame));
         var edit = ExactMarginalization.Replacing(belief, dropped, [.. removed], marginals);
-        return edit with { Added = [.. edit.Added, .. remaining.Select(piece => piece.Factor).OfType<LinearFactor>()] };
+        return edit with { Added = [.. edit.Added, .. remaining.Select(entry => entry.Factor).OfType<LinearFactor>()] };
     }
 
-    private Value EstimateOf(Key key) =>
-        estimates.TryGetValue(key, out var known) ? known : estimates[key] = belief.Estimate(key);
-
-    private void Add(WorkspaceEntry piece)
+    private Value EstimateOf(Key key)
     {
-        made.Add(piece);
-        foreach (var key in piece.Keys)
+        if (!estimates.TryGetValue(key, out var estimate))
         {
-            var pieces = madeOn.TryGetValue(key, out var known) ? known : madeOn[key] = [];
-            pieces.RemoveAll(old => old.IsTaken);
-            pieces.Add(piece);
+            estimate = belief.Estimate(key);
+            estimates.Add(key, estimate);
+        }
+        return estimate;
+    }
+
+    private void Add(WorkspaceEntry entry)
+    {
+        made.Add(entry);
+        foreach (var key in entry.Keys)
+        {
+            if (!madeOn.TryGetValue(key, out var entries))
+            {
+                entries = [];
+                madeOn.Add(key, entries);
+            }
+            entries.RemoveAll(old => old.IsTaken);
+            entries.Add(entry);
         }
     }
 
-    private void Remove(WorkspaceEntry piece)
+    private void Remove(WorkspaceEntry entry)
     {
-        piece.IsTaken = true;
-        if (piece is { Factor: { } factor, IsNew: false })
+        entry.IsTaken = true;
+        if (entry is { Factor: { } factor, IsNew: false })
             removed.Add(factor);
     }
 
-    private readonly struct AtEstimates(FactorWorkspace bench) : ILinearizationPoints
+    private readonly struct AtEstimates(FactorWorkspace workspace) : ILinearizationPoints
     {
-        public Value PointOf(Key key) => bench.EstimateOf(key);
+        public Value PointOf(Key key) => workspace.EstimateOf(key);
     }
 }
 

@@ -8,30 +8,31 @@ namespace Rub.Math.Reuse.Marginalization;
 /// <summary>Chooses what leaves a fixed-lag smoother.</summary>
 internal static class FixedLagPolicy
 {
-    // The oldest pose is at the bottom of the tree, so taking it out eliminates them all again.
-    // A long lag lets some gather first.
+    // The oldest pose is at the bottom of the tree, so taking it out eliminates them all again. A long lag lets some
+    // gather first.
     private const int ReductionsInLag = 64;
 
     // In scalar dimensions. A marginal is dense, so one on a camera's hundreds of landmarks would take seconds a step.
     private const int MaxLandmarksInMarginal = 192;
 
-    public static Reduction Choose(SlamState state, int lag, IRetentionHints guide)
+    public static Reduction Choose(SlamState state, int lag, IRetentionHints hints)
     {
-        var horizon = int.Min(state.Options.Retain.OldestNamed(state.Step), guide.OldestNeeded(state.Step));
+        var horizon = int.Min(state.Options.Retain.OldestNamed(state.Step), hints.OldestNeeded(state.Step));
         if (horizon - state.Horizon < int.Max(1, lag / ReductionsInLag))
             return Reduction.None;
         var belief = state.Belief;
         Key[] held = [.. belief.Variables.Select(variable => variable.Key)];
         Key[] poses = [.. held.Where(key => key.IsPose).OrderBy(key => key.Index)];
-        Key[] leaving = [.. poses.TakeWhile(pose => pose.Index < horizon)], idle = [.. Unused(belief, held, horizon)];
-        Key[] unused = [.. idle.Except(idle.Where(key => key.IsLandmark).TakeLast(guide.SpareLandmarks))];
-        return new(horizon, [.. leaving.Select((pose, at) => Depart(belief, pose, poses[at + 1]))])
+        Key[] leaving = [.. poses.TakeWhile(pose => pose.Index < horizon)];
+        Key[] idle = [.. Unused(belief, held, horizon)];
+        Key[] unused = [.. idle.Except(idle.Where(key => key.IsLandmark).TakeLast(hints.SpareLandmarks))];
+        return new(horizon, [.. leaving.Select((pose, at) => AnchorTo(belief, pose, poses[at + 1]))])
         {
             Others = [.. Reduction.StepKeysOf(leaving, belief), .. unused, .. Surplus(belief, leaving, unused)],
         };
     }
 
-    private static AnchoredPose Depart(Belief belief, Key pose, Key next)
+    private static AnchoredPose AnchorTo(Belief belief, Key pose, Key next)
     {
         var joint = Matrix<double>.Build.DenseOfArray(belief.Covariance(pose, next));
         var size = pose.Dimension;
@@ -50,18 +51,12 @@ internal static class FixedLagPolicy
     /// </summary>
     private static IEnumerable<Key> Surplus(Belief belief, Key[] leaving, Key[] unused)
     {
-        Key[] joined =
-            [.. leaving
-                .SelectMany(belief.FactorsOn)
-                .SelectMany(factor => factor.Keys)
-                .Where(key => key.IsLandmark)
-                .Except(unused)];
-        return Key.TotalDimension(joined) <= MaxLandmarksInMarginal
-            ? []
-            : joined
-                .OrderByDescending(LastSeen)
-                .ThenBy(key => key.Index)
-                .Skip(MaxLandmarksInMarginal / joined[0].Dimension);
+        var neighbours = leaving.SelectMany(belief.FactorsOn).SelectMany(factor => factor.Keys);
+        Key[] joined = [.. neighbours.Where(key => key.IsLandmark).Except(unused)];
+        if (Key.TotalDimension(joined) <= MaxLandmarksInMarginal)
+            return [];
+        var keptCount = MaxLandmarksInMarginal / joined[0].Dimension;
+        return joined.OrderByDescending(LastSeen).ThenBy(key => key.Index).Skip(keptCount);
 
         int LastSeen(Key landmark) =>
             belief.FactorsOn(landmark).Max(factor => factor is MarginalFactor ? 0 : factor.NewestStep);
@@ -77,13 +72,12 @@ internal static class FixedLagPolicy
         if (others.Length == 0)
             return [];
         LinearFactor[] measurements = [.. belief.LinearFactors.Where(factor => factor.Source is not MarginalFactor)];
-        var first = measurements.Where(factor => factor.Source.NewestStep >= horizon)
-            .Min(factor => (long?)factor.Number)
-            ?? long.MaxValue;
+        var recent = measurements.Where(factor => factor.Source.NewestStep >= horizon);
+        var first = recent.Select(factor => factor.Number).DefaultIfEmpty(long.MaxValue).Min();
         var used = measurements.Where(factor => factor.Number >= first && StaysWhole(factor))
             .SelectMany(factor => factor.Keys);
         var last = others.Where(key => !key.IsLandmark)
-            .GroupBy(key => key.Family, (_, kin) => kin.MaxBy(key => key.Index));
+            .GroupBy(key => key.Family, (_, family) => family.MaxBy(key => key.Index));
         return others.Except(used).Except(last).OrderBy(key => key.Index);
 
         bool StaysWhole(LinearFactor factor) =>

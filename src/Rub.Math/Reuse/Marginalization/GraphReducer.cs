@@ -9,19 +9,15 @@ internal static class GraphReducer
     /// <summary>
     /// Never fails: if the belief cannot be solved without them, the variables stay until the next try.
     /// </summary>
-    public static SlamState Run(SlamState state, IRetentionHints guide)
+    public static SlamState Run(SlamState state, IRetentionHints hints)
     {
         if (state.Reduced is not null)
             return state;
-        var retain = state.Options.Retain;
-        var reduction = retain.Steps is { } lag ? FixedLagPolicy.Choose(state, lag, guide)
-            : retain.IsMap ? ReducedMapPolicy.Choose(state, guide)
-            : Reduction.None;
+        var reduction = ChooseByPolicy(state, hints);
         var horizon = int.Max(state.Horizon, reduction.Horizon);
-        if (guide.IsNonKeyframe(state.Step - 1)
-            && NonKeyframePoses.Find(state) is { } passing
-            && passing.Anchor >= horizon)
-            reduction = reduction with { Horizon = horizon, Poses = reduction.Poses.Add(passing) };
+        var nonKeyframe = hints.IsNonKeyframe(state.Step - 1) ? NonKeyframePoses.Find(state) : null;
+        if (nonKeyframe is not null && nonKeyframe.Anchor >= horizon)
+            reduction = reduction with { Horizon = horizon, Poses = reduction.Poses.Add(nonKeyframe) };
         try
         {
             return Apply(state, reduction);
@@ -37,35 +33,43 @@ internal static class GraphReducer
     {
         if (ReferenceEquals(reduction, Reduction.None))
             return state;
-        var bench = new FactorWorkspace(state.Belief);
-        var passing = reduction.NonKeyframe;
-        var belief = Marginalize(
-            state, passing is null ? reduction : reduction with { Poses = reduction.Poses[..^1] }, bench);
-        if (passing is not null)
-            belief = NonKeyframePoses.Drop(belief, Key.Pose(state.Space, passing.Step), state.LiftedOrder());
+        var workspace = new FactorWorkspace(state.Belief);
+        var nonKeyframe = reduction.NonKeyframe;
+        var marginalized = nonKeyframe is null ? reduction : reduction with { Poses = reduction.Poses[..^1] };
+        var belief = Marginalize(state, marginalized, workspace);
+        if (nonKeyframe is not null)
+            belief = NonKeyframePoses.Drop(belief, Key.Pose(state.Space, nonKeyframe.Step), state.LiftedOrder());
         if (!belief.Estimate(state.PoseKey).IsFinite)
             throw UnsolvableException.Overflow(state.PoseKey);
 
         var rigid = reduction.Poses.Where(pose => pose.SmootherGain is null).ToDictionary(pose => pose.Step);
         var reanchoring = new Reanchoring(state.Belief, rigid.GetValueOrDefault);
-        var docket = state.Outliers.Without(
+        var outliers = state.Outliers.Without(
             [.. reduction.Variables], reanchoring.TryMove, belief, out var moved, out var forgotten);
-        return state.After(new(reduction, bench.Folded, [.. bench.Moved, .. moved], forgotten), belief, docket);
+        var result = new ReductionResult(reduction, workspace.Folded, [.. workspace.Moved, .. moved], forgotten);
+        return state.After(result, belief, outliers);
     }
 
-    private static Belief Marginalize(SlamState state, Reduction reduction, FactorWorkspace bench)
+    private static Reduction ChooseByPolicy(SlamState state, IRetentionHints hints) => state.Options.Retain switch
+    {
+        { Steps: { } lag } => FixedLagPolicy.Choose(state, lag, hints),
+        { IsMap: true } => ReducedMapPolicy.Choose(state, hints),
+        _ => Reduction.None,
+    };
+
+    private static Belief Marginalize(SlamState state, Reduction reduction, FactorWorkspace workspace)
     {
         Key[] leaving = [.. reduction.Variables];
         if (leaving.Length == 0)
             return state.Belief;
         if (state.Options.Retain.IsMap)
-            new Sparsification(bench, state, reduction).Run();
+            new Sparsification(workspace, state, reduction).Run();
         else
         {
             var oldest = Enumerable.Range(reduction.Horizon, state.Step + 1 - reduction.Horizon)
                 .Select(step => Key.Pose(state.Space, step)).First(state.Belief.Contains);
-            bench.Eliminate(leaving).ForEach(rows => bench.Put(rows, oldest));
+            workspace.Eliminate(leaving).ForEach(rows => workspace.Put(rows, oldest));
         }
-        return state.Belief.Apply(bench.Finish(leaving) with { Last = state.LiftedOrder() });
+        return state.Belief.Apply(workspace.Finish(leaving) with { Last = state.LiftedOrder() });
     }
 }

@@ -20,9 +20,9 @@ internal interface IRetentionHints
     /// <summary>Whether a landmark can never be recognised again once it is out of sight.</summary>
     bool IsTransient(Key landmark) => false;
 
-    /// <summary>Whether a place shows all that was seen from a pose near it.</summary>
-    /// <param name="offset">The pose in the frame of the place.</param>
-    bool Covers(Key place, Key pose, in Value offset) => true;
+    /// <summary>Whether a map pose shows all that was seen from a pose near it.</summary>
+    /// <param name="offset">The pose in the frame of the map pose.</param>
+    bool Covers(Key mapPose, Key pose, in Value offset) => true;
 }
 
 /// <summary>For a robot without perception.</summary>

@@ -26,33 +26,33 @@ internal sealed class MarginalizedPoses
     public IEnumerable<MarginalizedBatch> Batches => inOrder;
 
     /// <inheritdoc cref="Batches"/>
-    public IEnumerable<AnchoredPose> Poses => inOrder.SelectMany(leaving => leaving.Poses);
+    public IEnumerable<AnchoredPose> Poses => inOrder.SelectMany(batch => batch.Poses);
 
     public AnchoredPose? this[int step] => byStep[step];
 
     /// <summary>What is known of the held variables, and what follows from it for the poses that have left.</summary>
-    /// <param name="departures">The earliest first.</param>
+    /// <param name="poses">The earliest first.</param>
     public static IReadOnlyDictionary<Key, T> Propagate<T>(
-        IEnumerable<AnchoredPose> departures,
+        IEnumerable<AnchoredPose> poses,
         Space space,
         IReadOnlyDictionary<Key, T> held,
         Func<AnchoredPose, T, T> follow)
     {
         Dictionary<Key, T>? known = null;
-        foreach (var departure in departures.Reverse())
+        foreach (var anchored in poses.Reverse())
         {
             known ??= new(held);
-            known[Key.Pose(space, departure.Step)] = follow(departure, known[Key.Pose(space, departure.Anchor)]);
+            known[Key.Pose(space, anchored.Step)] = follow(anchored, known[Key.Pose(space, anchored.Anchor)]);
         }
         return known ?? held;
     }
 
-    public MarginalizedPoses With(MarginalizedBatch leaving)
+    public MarginalizedPoses With(MarginalizedBatch batch)
     {
         var next = byStep;
-        foreach (var departure in leaving.Poses)
-            next = next.Set(departure.Step, departure, byStep);
-        return leaving.Poses.IsEmpty ? this : new(next, inOrder.Enqueue(leaving));
+        foreach (var anchored in batch.Poses)
+            next = next.Set(anchored.Step, anchored, byStep);
+        return batch.Poses.IsEmpty ? this : new(next, inOrder.Enqueue(batch));
     }
 
     /// <summary>
@@ -65,8 +65,8 @@ internal sealed class MarginalizedPoses
         while (!rest.IsEmpty && rest.Peek().At < step)
         {
             rest = rest.Dequeue(out var forgotten);
-            foreach (var departure in forgotten.Poses)
-                next = next.Clear(departure.Step, byStep);
+            foreach (var anchored in forgotten.Poses)
+                next = next.Clear(anchored.Step, byStep);
         }
         return rest == inOrder ? this : new(next, rest);
     }
@@ -75,19 +75,26 @@ internal sealed class MarginalizedPoses
     public Value? Estimate(Key pose, Belief belief)
     {
         Stack<AnchoredPose> chain = [];
-        for (; !belief.Contains(pose); pose = pose.Family[chain.Peek().Anchor])
-            if (this[pose.Index] is { } departure)
-                chain.Push(departure);
-            else
+        while (!belief.Contains(pose))
+        {
+            if (this[pose.Index] is not { } anchored)
                 return null;
-        return chain.Aggregate(belief.Estimate(pose), (anchor, departure) => departure.PoseGiven(anchor));
+            chain.Push(anchored);
+            pose = pose.Family[anchored.Anchor];
+        }
+        return chain.Aggregate(belief.Estimate(pose), (anchor, anchored) => anchored.PoseGiven(anchor));
     }
 
     /// <summary>Roughly where a pose is, for the cost of a lookup. Null if it is not remembered.</summary>
-    public Point3? RoughPosition(Key pose, Belief belief) =>
-        belief.Contains(pose) ? belief.PointOf(pose).Position
-        : this[pose.Index] is not { } departure ? null
-        : departure.SmootherGain is { } pull ? pull.AnchorEstimate.Position
-        : belief.Contains(pose.Family[departure.Anchor]) ? belief.PointOf(pose.Family[departure.Anchor]).Position
-        : null;
+    public Point3? RoughPosition(Key pose, Belief belief)
+    {
+        if (belief.Contains(pose))
+            return belief.PointOf(pose).Position;
+        if (this[pose.Index] is not { } anchored)
+            return null;
+        if (anchored.SmootherGain is { } smoother)
+            return smoother.AnchorEstimate.Position;
+        var anchor = pose.Family[anchored.Anchor];
+        return belief.Contains(anchor) ? belief.PointOf(anchor).Position : null;
+    }
 }

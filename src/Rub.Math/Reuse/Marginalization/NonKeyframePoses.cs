@@ -4,27 +4,27 @@ using Rub.Math.Inference;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// A passing pose is one that was only tracked: its motion from an earlier pose is all that names it. It says nothing
+/// A pose that is no keyframe was only tracked: its motion from an earlier pose is all that names it. It says nothing
 /// of the others, so it leaves as soon as it is not the newest, whatever is retained, and that motion is its offset.
 /// </summary>
 internal static class NonKeyframePoses
 {
-    /// <returns>Null unless the pose before the newest is passing.</returns>
+    /// <returns>Null unless the pose before the newest is such a one.</returns>
     public static AnchoredPose? Find(SlamState state)
     {
-        if (state.Step < 2 || Key.Pose(state.Space, state.Step - 1) is var pose && !state.Belief.Contains(pose))
+        if (state.Step < 2)
             return null;
-        return state.Belief
-            .FactorsOn(pose)
-            .Take(2)
-            .ToArray() is [RelativePoseFactor { Noise.Loss: null, Label: null } motion]
-            && motion.To == pose && motion.From.Index < pose.Index
-            ? new(
-                pose.Index,
-                motion.From.Index,
-                motion.Measured,
-                TangentMatrices.Symmetric(TangentMatrices.Square(motion.Noise.Information).Inverse()))
-            : null;
+        var pose = Key.Pose(state.Space, state.Step - 1);
+        if (!state.Belief.Contains(pose))
+            return null;
+        var factors = state.Belief.FactorsOn(pose).Take(2).ToArray();
+        if (factors is not [RelativePoseFactor { Noise.Loss: null, Label: null } motion])
+            return null;
+        var leadsToPose = motion.To == pose && motion.From.Index < pose.Index;
+        if (!leadsToPose)
+            return null;
+        var covariance = TangentMatrices.Square(motion.Noise.Information).Inverse();
+        return new(pose.Index, motion.From.Index, motion.Measured, TangentMatrices.Symmetric(covariance));
     }
 
     /// <summary>The factor that a pose had before it left.</summary>

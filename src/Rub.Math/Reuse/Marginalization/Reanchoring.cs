@@ -7,36 +7,17 @@ using Rub.Math.Sensors;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// Moves a measurement from a pose that has left to its anchor.
-/// The offset becomes a part of what is measured, and its covariance a part of the noise.
+/// Moves a measurement from a pose that has left to its anchor. The offset becomes a part of what is measured, and its
+/// covariance a part of the noise.
 /// </summary>
-/// <param name="departureOf">By step; null for a pose that is held.</param>
-internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> departureOf)
+/// <param name="anchoredPoseOf">By step; null for a pose that is held.</param>
+internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> anchoredPoseOf)
 {
     /// <summary>For a change to this state.</summary>
-    /// <param name="recalled">Departures that the state no longer remembers.</param>
+    /// <param name="recalled">Marginalised poses that the state no longer remembers.</param>
     /// <remarks>It throws an <see cref="ArgumentException"/> on meeting a pose that may not be named.</remarks>
-    public static Reanchoring For(SlamState state, ImmutableArray<AnchoredPose> recalled) => new(state.Belief, step =>
-    {
-        var retain = state.Options.Retain;
-        var pose = Key.Pose(state.Space, step);
-        if (step > state.Step || state.Belief.Contains(pose))
-            return null;
-        if (step < retain.OldestNamed(state.Step))
-            throw new ArgumentException($"{pose} is too old: the robot retains only its last {retain} steps");
-        var departure = Remembered(step)
-            ?? throw new ArgumentException($"{pose} is too old: it has left the belief, and is no longer remembered");
-        // The anchor of a passing pose may have left since.
-        while (departure.SmootherGain is null && Remembered(departure.Anchor) is { SmootherGain: null } anchor)
-            departure = departure.Through(anchor);
-        return departure.SmootherGain is null && state.Belief.Contains(pose.Family[departure.Anchor])
-            ? departure
-            : throw new ArgumentException(
-                $"{pose} is too old: it was marginalised while the robot retained only its last steps");
-
-        AnchoredPose? Remembered(int left) =>
-            state.Marginalized[left] ?? recalled.FirstOrDefault(known => known.Step == left);
-    });
+    public static Reanchoring For(SlamState state, ImmutableArray<AnchoredPose> recalled) =>
+        new(state.Belief, step => FindAnchored(state, recalled, step));
 
     /// <summary>The amendment with its new factors moved.</summary>
     /// <exception cref="ArgumentException">
@@ -44,9 +25,10 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
     /// </exception>
     public static Amendment Of(Amendment amendment, SlamState state)
     {
-        foreach (var (id, _) in amendment.Reweighted.Where(change => state.FindFactor(change.Id)?.Original is not null))
-            throw new ArgumentException(
-                $"{id} cannot be reweighted, since its pose has left the belief; remove it, and add it anew");
+        foreach (var (id, _) in amendment.Reweighted)
+            if (state.FindFactor(id)?.Original is not null)
+                throw new ArgumentException(
+                    $"{id} cannot be reweighted, since its pose has left the belief; remove it, and add it anew");
         return amendment with { Added = [.. amendment.Added.Select(For(state, []).Move)] };
     }
 
@@ -54,17 +36,22 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
     /// A closure with both ends at one anchor says nothing of the belief, and becomes a factor without weight.
     /// </summary>
     /// <exception cref="ArgumentException">It is of a kind that cannot be moved.</exception>
-    public Factor Move(Factor factor) => TryMove(factor) ?? (factor is RelativePoseFactor link
-        ? Weightless(link)
-        : throw new ArgumentException(
+    public Factor Move(Factor factor)
+    {
+        if (TryMove(factor) is { } moved)
+            return moved;
+        if (factor is RelativePoseFactor link)
+            return Weightless(link);
+        throw new ArgumentException(
             $"a {factor.GetType().Name} names a pose that has left the belief; only a closure, a position, "
-            + "a prior or a sighting with a range can"));
+            + "a prior or a sighting with a range can");
+    }
 
     /// <returns>The factor itself if all its poses are held; null if it cannot be moved.</returns>
     public Factor? TryMove(Factor factor)
     {
-        var gone = Array.ConvertAll(factor.KeyArray, key => key.IsPose ? departureOf(key.Index) : null);
-        if (Array.TrueForAll(gone, departure => departure is null))
+        var gone = Array.ConvertAll(factor.KeyArray, key => key.IsPose ? anchoredPoseOf(key.Index) : null);
+        if (Array.TrueForAll(gone, anchored => anchored is null))
             return factor;
         var anchor = AnchorOf(factor.KeyArray[0], gone[0]);
         Factor? moved = (factor, gone[0]) switch
@@ -91,19 +78,45 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
 
     /// <summary>A sighting that is still to be perceived.</summary>
     /// <exception cref="ArgumentException">It cannot be moved.</exception>
-    public (int Step, Observation Observation) Move(int step, Observation observation) =>
-        departureOf(step) is not { } from ? (step, observation)
-        : (from.Anchor, Move(observation, from)
-            ?? throw new ArgumentException(
-                $"pose {step} has left the belief, and a sighting from it must have a range"));
+    public (int Step, Observation Observation) Move(int step, Observation observation)
+    {
+        if (anchoredPoseOf(step) is not { } from)
+            return (step, observation);
+        if (Move(observation, from) is not { } moved)
+            throw new ArgumentException($"pose {step} has left the belief, and a sighting from it must have a range");
+        return (from.Anchor, moved);
+    }
 
-    private static Key AnchorOf(Key pose, AnchoredPose? departure) =>
-        departure is null ? pose : pose.Family[departure.Anchor];
+    /// <returns>The pose as an offset from one that the belief holds; null if it holds the pose itself.</returns>
+    private static AnchoredPose? FindAnchored(SlamState state, ImmutableArray<AnchoredPose> recalled, int step)
+    {
+        var retain = state.Options.Retain;
+        var pose = Key.Pose(state.Space, step);
+        if (step > state.Step || state.Belief.Contains(pose))
+            return null;
+        if (step < retain.OldestNamed(state.Step))
+            throw new ArgumentException($"{pose} is too old: the robot retains only its last {retain} steps");
+        var anchored = Remembered(step)
+            ?? throw new ArgumentException($"{pose} is too old: it has left the belief, and is no longer remembered");
+        // The anchor of a pose that was no keyframe may have left since.
+        while (anchored.SmootherGain is null && Remembered(anchored.Anchor) is { SmootherGain: null } anchor)
+            anchored = anchored.Through(anchor);
+        if (anchored.SmootherGain is null && state.Belief.Contains(pose.Family[anchored.Anchor]))
+            return anchored;
+        throw new ArgumentException(
+            $"{pose} is too old: it was marginalised while the robot retained only its last steps");
+
+        AnchoredPose? Remembered(int left) =>
+            state.Marginalized[left] ?? recalled.FirstOrDefault(known => known.Step == left);
+    }
+
+    private static Key AnchorOf(Key pose, AnchoredPose? anchored) =>
+        anchored is null ? pose : pose.Family[anchored.Anchor];
 
     private static Value Mounted(AnchoredPose from, Value? mount) =>
         mount is { } own ? from.Offset.Compose(own) : from.Offset;
 
-    private static Matrix<double> Spread(Matrix<double> jacobian, AnchoredPose from) =>
+    private static Matrix<double> Propagated(Matrix<double> jacobian, AnchoredPose from) =>
         jacobian * TangentMatrices.Square(from.Covariance).TransposeAndMultiply(jacobian);
 
     /// <summary>The information once a covariance is added to its inverse, which need not exist.</summary>
@@ -115,7 +128,7 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
         return root.TransposeThisAndMultiply(whitened.Solve(root));
     }
 
-    private static Noise Like(Noise noise, Matrix<double> information) =>
+    private static Noise WithInformation(Noise noise, Matrix<double> information) =>
         Noise.FromInformation(TangentMatrices.Symmetric(information)).WithLoss(noise.Loss);
 
     private static RelativePoseFactor? Move(RelativePoseFactor link, AnchoredPose? from, AnchoredPose? to)
@@ -126,17 +139,17 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
             return null;
         var added = from is null
             ? Matrix<double>.Build.Dense(link.Noise.Dimension, link.Noise.Dimension)
-            : Spread(TangentMatrices.InverseAdjoint(link.Measured), from);
+            : Propagated(TangentMatrices.InverseAdjoint(link.Measured), from);
         var information = Widened(link.Noise, to is null ? added : added + TangentMatrices.Square(to.Covariance));
         var measured = from?.Offset.Compose(link.Measured) ?? link.Measured;
         if (to is not null)
         {
             // The error is in the frame of the second pose, which is now another.
-            var across = TangentMatrices.InverseAdjoint(to.Offset);
+            var adjoint = TangentMatrices.InverseAdjoint(to.Offset);
             measured = measured.Compose(to.Offset.Inverse());
-            information = across.TransposeThisAndMultiply(information * across);
+            information = adjoint.TransposeThisAndMultiply(information * adjoint);
         }
-        return new(first, second, measured, Like(link.Noise, information)) { Label = link.Label };
+        return new(first, second, measured, WithInformation(link.Noise, information)) { Label = link.Label };
     }
 
     private static Observation? Move(Observation observation, AnchoredPose from)
@@ -144,27 +157,25 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> depart
         var model = observation.Model;
         var space = observation.Model.Space;
         // Any direction will do for a range: a pose is tied to its anchor about as well in all.
-        if ((model is RangeModel ? model.ToRobot(observation.Reading) : model.Locate(observation.Reading))
-            is not { } local)
+        var position = model is RangeModel ? model.ToRobot(observation.Reading) : model.Locate(observation.Reading);
+        if (position is not { } local)
             return null;
         var seen = new LandmarkFactor(Key.Pose(space, 0), Key.Landmark(space, 0), observation);
-        var spread = Spread(
-            TangentMatrices.JacobianOf(seen, [Value.IdentityPose(space), Value.Point(space, local)]), from);
-        return observation.MovedBy(from.Offset) with
-        {
-            Noise = Like(observation.Noise, Widened(observation.Noise, spread)),
-        };
+        var jacobian = TangentMatrices.JacobianOf(seen, [Value.IdentityPose(space), Value.Point(space, local)]);
+        var information = Widened(observation.Noise, Propagated(jacobian, from));
+        return observation.MovedBy(from.Offset) with { Noise = WithInformation(observation.Noise, information) };
     }
 
     private Noise Widened(Factor fix, AnchoredPose from)
     {
         var pose = from.PoseGiven(belief.Estimate(AnchorOf(fix.KeyArray[0], from)));
-        return Like(fix.Noise, Widened(fix.Noise, Spread(TangentMatrices.JacobianOf(fix, [pose]), from)));
+        var covariance = Propagated(TangentMatrices.JacobianOf(fix, [pose]), from);
+        return WithInformation(fix.Noise, Widened(fix.Noise, covariance));
     }
 
     private Factor Weightless(RelativePoseFactor link)
     {
-        var anchor = AnchorOf(link.From, departureOf(link.From.Index));
+        var anchor = AnchorOf(link.From, anchoredPoseOf(link.From.Index));
         var nothing = Noise.FromInformation(new double[anchor.Dimension * anchor.Dimension]);
         return new PriorFactor(anchor, belief.PointOf(anchor), nothing) { Label = link.Label }
             .WithOriginal(link.AsGiven);

@@ -6,7 +6,9 @@ using Rub.Math.Reuse.Anticipation;
 
 namespace Rub.Math.Reuse.Marginalization;
 
-/// <summary>Chooses which poses stay as places, and which repeat one and leave.</summary>
+/// <summary>
+/// Keeps a reduced pose graph: chooses which poses stay as *map poses*, and which only revisit one and leave.
+/// </summary>
 internal sealed class ReducedMapPolicy
 {
     /// <summary>
@@ -18,83 +20,81 @@ internal sealed class ReducedMapPolicy
     public const int Batch = 16;
 
     // A robot that has retained all until now goes through its past in parts, and answers in between.
-    private const int LargestBatch = 512;
+    private const int MaxBatch = 512;
 
     /// <summary>In metres.</summary>
     public const double MapPoseRadius = 1.5;
 
-    // In metres and radians. A pose that is known less well against a place may only seem to be there, after drift.
-    private const double TiedShift = 0.1, TiedTurn = 0.05;
+    // In metres and radians. A pose that is known less well against a map pose may only seem to be there, after drift.
+    private const double MaxTranslationSigma = 0.1, MaxRotationSigma = 0.05;
 
-    // With so many at one place, a pose leaves whatever speaks for keeping it. That bounds the map.
-    private const int Crowd = 4;
+    // With so many map poses near it, a pose leaves whatever speaks for keeping it. That bounds the map.
+    private const int MaxNearbyPoses = 4;
 
     // A pose that sees more would leave a marginal that costs more than the pose does.
     private const int MaxSightings = 32;
 
-    // Of the late measurements that have been moved to one place, so many can still be retracted.
+    // Of the late measurements that have been moved to one map pose, so many can still be retracted.
     private const int MaxMoved = 8;
 
     private readonly SlamState state;
-    private readonly IRetentionHints guide;
+    private readonly IRetentionHints hints;
     private readonly BayesTree tree;
     private readonly HashSet<long> unconfirmed;
-    private SpatialGrid places;
+    private SpatialGrid mapPoses;
 
-    private ReducedMapPolicy(SlamState state, IRetentionHints guide)
+    private ReducedMapPolicy(SlamState state, IRetentionHints hints)
     {
-        this.guide = guide;
+        this.hints = hints;
         this.state = state;
         tree = state.Belief.AsTree(state.PoseKey);
-        places = state.MapPoses ?? IndexMapPoses(state.Belief, state.Horizon);
+        mapPoses = state.MapPoses ?? IndexMapPoses(state.Belief, state.Horizon);
         unconfirmed = [.. state.Outliers.Unconfirmed.Select(id => id.Number)];
     }
 
-    public static Reduction Choose(SlamState state, IRetentionHints guide)
+    public static Reduction Choose(SlamState state, IRetentionHints hints)
     {
-        var horizon = int.Min(
-            int.Min(state.Step + 1 - Window, guide.OldestNeeded(state.Step)), state.Horizon + LargestBatch);
-        return horizon - state.Horizon < Batch ? Reduction.None : new ReducedMapPolicy(state, guide).Choose(horizon);
+        var oldestKept = int.Min(state.Step + 1 - Window, hints.OldestNeeded(state.Step));
+        var horizon = int.Min(oldestKept, state.Horizon + MaxBatch);
+        return horizon - state.Horizon < Batch ? Reduction.None : new ReducedMapPolicy(state, hints).Choose(horizon);
     }
 
     /// <summary>Whether poses that a robot kept while it retained all are still waiting to be decided.</summary>
     public static bool HasBacklog(SlamState state) =>
         state.Options.Retain.IsMap && state.Step - state.Horizon > Window + Batch;
 
-    public static SpatialGrid IndexMapPoses(Belief belief, int horizon) => SpatialGrid.OfPoses(MapPoseRadius)
-        .With(
-            belief,
-            belief.Variables
-                .Select(held => held.Key)
-                .Where(key => key.IsPose && key.Index < horizon)
-                .OrderBy(key => key.Index));
+    public static SpatialGrid IndexMapPoses(Belief belief, int horizon)
+    {
+        var poses = belief.Variables.Select(held => held.Key).Where(key => key.IsPose && key.Index < horizon);
+        return SpatialGrid.OfPoses(MapPoseRadius).With(belief, poses.OrderBy(key => key.Index));
+    }
 
     private Reduction Choose(int horizon)
     {
-        List<AnchoredPose> departures = [];
+        List<AnchoredPose> leaving = [];
         HashSet<Key> neighbours = [];
-        // Passing poses have left already, and a belief that a user has restored may lack some.
+        // Poses that were no keyframes have left already, and a belief that a user has restored may lack some.
         var due = Enumerable.Range(state.Horizon, horizon - state.Horizon)
             .Select(step => Key.Pose(state.Space, step))
             .Where(tree.Contains);
         foreach (var pose in due)
         {
             LinearFactor[] factors = [.. tree.LinearFactorsOn(pose)];
-            if (Depart(pose, factors) is { } departure)
+            if (FindAnchor(pose, factors) is { } anchored)
             {
-                departures.Add(departure);
+                leaving.Add(anchored);
                 neighbours.UnionWith(factors.SelectMany(factor => factor.Keys));
             }
             else
-                places = places.With(tree, [pose]);
+                mapPoses = mapPoses.With(tree, [pose]);
         }
-        var fleeting = neighbours.Where(key => key.IsLandmark && guide.IsTransient(key));
+        var transient = neighbours.Where(key => key.IsLandmark && hints.IsTransient(key));
         var stepKeys = Reduction.StepKeysOf(
-            departures.Select(departure => Key.Pose(state.Space, departure.Step)), tree);
-        return new(horizon, [.. departures])
+            leaving.Select(anchored => Key.Pose(state.Space, anchored.Step)), tree);
+        return new(horizon, [.. leaving])
         {
-            Others = [.. stepKeys, .. fleeting.Where(IsOutOfSight).OrderBy(key => key.Index)],
-            Folded = [.. departures.Select(departure => departure.Anchor).Distinct().SelectMany(Surplus).Distinct()],
+            Others = [.. stepKeys, .. transient.Where(IsOutOfSight).OrderBy(key => key.Index)],
+            Folded = [.. leaving.Select(anchored => anchored.Anchor).Distinct().SelectMany(Surplus).Distinct()],
         };
 
         bool IsOutOfSight(Key landmark) =>
@@ -102,39 +102,45 @@ internal sealed class ReducedMapPolicy
     }
 
     /// <returns>Null if the pose stays.</returns>
-    private AnchoredPose? Depart(Key pose, LinearFactor[] factors)
+    private AnchoredPose? FindAnchor(Key pose, LinearFactor[] factors)
     {
         var point = tree.PointOf(pose);
-        // The errors of offsets are not independent of the map's.
-        // From the pose that holds the map, they would pass for knowledge of where all of it is.
-        var near = places.Near(tree, point.Position, MapPoseRadius)
-            ?.FindAll(place => place.Index > 0 && guide.Covers(place, pose, tree.PointOf(place).Between(point))) ?? [];
-        var isCrowded = near.Count >= Crowd;
+        // The errors of offsets are not independent of the map's. From the pose that holds the map, they would pass for
+        // knowledge of where all of it is.
+        var near = mapPoses.Near(tree, point.Position, MapPoseRadius) ?? [];
+        near.RemoveAll(other => other.Index == 0 || !hints.Covers(other, pose, tree.PointOf(other).Between(point)));
+        var isCrowded = near.Count >= MaxNearbyPoses;
         var isNeeded = factors.Count(factor => factor.Source is LandmarkFactor) > MaxSightings
             || Array.Exists(factors, factor => unconfirmed.Contains(factor.Number) || factor.Source.IsTemporaryPrior);
         if (near.Count == 0 || (isNeeded && !isCrowded))
             return null;
-        var best = near.OrderBy(place => place.Index).Select(place => OffsetFrom(place, pose)).MinBy(Looseness)!;
-        return isCrowded || Looseness(best) <= 1 ? best : null;
+        var best = near.OrderBy(other => other.Index).Select(other => OffsetFrom(other, pose)).MinBy(RelativeSigma)!;
+        return isCrowded || RelativeSigma(best) <= 1 ? best : null;
     }
 
-    private AnchoredPose OffsetFrom(Key place, Key pose)
+    private AnchoredPose OffsetFrom(Key mapPose, Key pose)
     {
         var link = new RelativePoseFactor(
-            place, pose, tree.PointOf(place).Between(tree.PointOf(pose)), Noise.Unit(pose.Dimension));
+            mapPose, pose, tree.PointOf(mapPose).Between(tree.PointOf(pose)), Noise.Unit(pose.Dimension));
         var (_, covariance) = RowProjection.Of(tree, new LinearizationPoints(tree, []).Linearize([link]));
-        return new(pose.Index, place.Index, tree.Estimate(place).Between(tree.Estimate(pose)), covariance);
+        return new(pose.Index, mapPose.Index, tree.Estimate(mapPose).Between(tree.Estimate(pose)), covariance);
     }
 
-    /// <summary>Above 1, the pose is not tied to its anchor.</summary>
-    private double Looseness(AnchoredPose departure)
+    /// <summary>
+    /// The offset's largest sigma over its limit. Above 1, the pose is not known to be at its anchor.
+    /// </summary>
+    private double RelativeSigma(AnchoredPose anchored)
     {
-        int size = departure.Offset.Dimension, axes = state.Space.PointKind.Dimension;
-        return Enumerable.Range(0, size)
-            .Max(axis => double.Sqrt(departure.Covariance[axis * size + axis]) / (axis < axes ? TiedShift : TiedTurn));
+        var size = anchored.Offset.Dimension;
+        var axes = state.Space.PointKind.Dimension;
+        return Enumerable.Range(0, size).Max(axis =>
+        {
+            var limit = axis < axes ? MaxTranslationSigma : MaxRotationSigma;
+            return double.Sqrt(anchored.Covariance[axis * size + axis]) / limit;
+        });
     }
 
-    private IEnumerable<FactorId> Surplus(int place) => tree.LinearFactorsOn(Key.Pose(state.Space, place))
+    private IEnumerable<FactorId> Surplus(int mapPose) => tree.LinearFactorsOn(Key.Pose(state.Space, mapPose))
         .Where(held => held.Source.Original is not null && held.Source.NewestStep < state.Horizon)
         .OrderByDescending(held => held.Number).Skip(MaxMoved).Select(held => held.Id);
 }

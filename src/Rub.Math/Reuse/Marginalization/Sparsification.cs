@@ -4,62 +4,68 @@ using Rub.Math.Inference.Reduction;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// Folds the factors of poses that repeat a place into the map. Each pose is marginalised exactly, into a *trail*: a
-/// marginal on the next pose and on what the poses before it measured. Before the trail grows wide, its older part is
-/// split off and fused with a *patch*: a marginal on places and landmarks alone. The split and
-/// <see cref="MapMarginals"/> lose information, and invent none.
+/// Folds the factors of poses that revisit a map pose into the map. Each pose is marginalised exactly, into the *active
+/// marginal*: one on the next pose and on what the poses before it measured. Before that grows wide, its older part is
+/// split off and fused with one of the <see cref="MapMarginals"/>. The split and the fusion lose information, and
+/// invent none.
 /// </summary>
-internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Reduction reduction)
+internal sealed class Sparsification(FactorWorkspace workspace, SlamState state, Reduction reduction)
 {
-    // Variables are split off a trail once they hold no more than this share of what it knows of its pose.
+    // Variables are split off the active marginal once they hold no more than this share of what it knows of its pose.
     private const double Negligible = 0.05;
 
-    // In scalar dimensions: the least that is worth a split, and the most that a trail may carry,
-    // whatever a split then loses.
+    // In scalar dimensions: the least that is worth a split, and the most that the active marginal may carry, whatever
+    // a split then loses.
     private const int MinSplit = 6, MaxCarried = 96;
 
-    // The share of its information that a trail keeps in a split. The rest holds the trail's poses while they are taken
-    // out of the older part, which would otherwise lose all that it knew through them.
-    private const double TrailsShare = 0.9;
+    // The share of its information that the active marginal keeps in a split. The rest holds its poses while they are
+    // taken out of the older part, which would otherwise lose all that it knew through them.
+    private const double ActiveShare = 0.9;
 
     private readonly HashSet<Key> leaving = [.. reduction.Variables];
 
     public void Run()
     {
-        foreach (var departure in reduction.Poses)
-            Fold(departure, new(state.Belief, step => step == departure.Step ? departure : null));
+        foreach (var anchored in reduction.Poses)
+            Fold(anchored, new(state.Belief, step => step == anchored.Step ? anchored : null));
         if (reduction.Poses is not [.., var last])
             return;
         var frame = Key.Pose(state.Space, last.Anchor);
         Key[] landmarks = [.. reduction.Others.Where(key => !key.BelongsToStep)];
-        foreach (var rows in landmarks.Length == 0 ? [] : bench.Eliminate(landmarks))
-            Keep(rows, frame);
+        if (landmarks.Length > 0)
+        {
+            foreach (var rows in workspace.Eliminate(landmarks))
+                Keep(rows, frame);
+        }
         foreach (var id in reduction.Folded)
-            if (bench.On(id.Variable).Find(piece => piece.Factor?.Number == id.Number) is { } piece)
-                Keep(bench.Take(piece), id.Variable);
+        {
+            var folded = workspace.On(id.Variable).Find(entry => entry.Factor?.Number == id.Number);
+            if (folded is not null)
+                Keep(workspace.Take(folded), id.Variable);
+        }
     }
 
-    private void Fold(AnchoredPose departure, Reanchoring reanchoring)
+    private void Fold(AnchoredPose anchored, Reanchoring reanchoring)
     {
-        var pose = Key.Pose(state.Space, departure.Step);
-        var anchor = Key.Pose(state.Space, departure.Anchor);
-        // Only a robot that retained all until now has these.
-        // Each would stay in the trail until its other pose had left too.
-        foreach (var piece in bench.On(pose))
-            if (piece.Factor?.Source is RelativePoseFactor link
-                && link.NewestStep > pose.Index + ReducedMapPolicy.Window + ReducedMapPolicy.Batch)
-                bench.Replace(piece, reanchoring.Move(link));
+        var pose = Key.Pose(state.Space, anchored.Step);
+        var anchor = Key.Pose(state.Space, anchored.Anchor);
+        // Only a robot that retained all until now has these. Each would stay in the active marginal until its other
+        // pose had left too.
+        var farAhead = pose.Index + ReducedMapPolicy.Window + ReducedMapPolicy.Batch;
+        foreach (var entry in workspace.On(pose))
+            if (entry.Factor?.Source is RelativePoseFactor link && link.NewestStep > farAhead)
+                workspace.Replace(entry, reanchoring.Move(link));
         Key[] own = [pose, .. pose.StepKeys.Where(leaving.Contains)];
-        List<WorkspaceEntry> pieces = [];
+        List<WorkspaceEntry> entries = [];
         List<DenseRows> rows = [];
-        foreach (var piece in own.SelectMany(bench.On))
+        foreach (var entry in own.SelectMany(workspace.On))
         {
-            pieces.Add(piece);
-            rows.Add(bench.Take(piece));
+            entries.Add(entry);
+            rows.Add(workspace.Take(entry));
         }
-        var trail = DenseRows.Eliminate(rows, own).Marginal;
-        var measured = pieces.Where(piece => !piece.IsMarginal).SelectMany(piece => piece.Keys);
-        Keep(Array.Exists(trail.Keys, IsOpen) ? Shortened(trail, measured, anchor) : trail, anchor);
+        var active = DenseRows.Eliminate(rows, own).Marginal;
+        var measured = entries.Where(entry => !entry.IsMarginal).SelectMany(entry => entry.Keys);
+        Keep(Array.Exists(active.Keys, IsOpen) ? Shortened(active, measured, anchor) : active, anchor);
     }
 
     /// <summary>Whether a variable leaves too, or may.</summary>
@@ -67,26 +73,28 @@ internal sealed class Sparsification(FactorWorkspace bench, SlamState state, Red
         leaving.Contains(key) || ((key.IsPose || key.BelongsToStep) && key.Index >= reduction.Horizon);
 
     /// <param name="measured">What the pose that has just left measured. The next will again, so that stays.</param>
-    private DenseRows Shortened(DenseRows trail, IEnumerable<Key> measured, Key frame)
+    private DenseRows Shortened(DenseRows active, IEnumerable<Key> measured, Key frame)
     {
         // In the order in which they were last measured.
-        Key[] open = Array.FindAll(trail.Keys, IsOpen), carried = [.. trail.Keys.Except(open).Except(measured)];
+        Key[] open = Array.FindAll(active.Keys, IsOpen);
+        Key[] carried = [.. active.Keys.Except(open).Except(measured)];
         var width = Key.TotalDimension(carried);
         if (width < MinSplit)
-            return trail;
-        var count = trail.LeadingKeysWithin(Negligible, of: Array.FindAll(open, key => key.IsPose));
+            return active;
+        var count = active.LeadingKeysWithin(Negligible, of: Array.FindAll(open, key => key.IsPose));
         Key[] older = width > MaxCarried
             ? carried[..(carried.Length / 2)]
-            : [.. trail.Keys.Take(count).Intersect(carried)];
+            : [.. active.Keys.Take(count).Intersect(carried)];
         if (Key.TotalDimension(older) < MinSplit)
-            return trail;
-        var (givenTheRest, rest) = DenseRows.Eliminate([trail], older);
-        Keep(DenseRows.Eliminate([givenTheRest, rest.Scaled(1 - TrailsShare)], open).Marginal, frame);
-        return rest.Scaled(TrailsShare);
+            return active;
+        var (givenTheRest, rest) = DenseRows.Eliminate([active], older);
+        Keep(DenseRows.Eliminate([givenTheRest, rest.Scaled(1 - ActiveShare)], open).Marginal, frame);
+        return rest.Scaled(ActiveShare);
     }
 
-    private void Keep(DenseRows rows, Key frame) =>
-        bench.Put(
-            rows.Count == 0 || Array.Exists(rows.Keys, IsOpen) ? rows : new MapMarginals(bench, rows, IsOpen).Fuse(),
-            frame);
+    private void Keep(DenseRows rows, Key frame)
+    {
+        var isOnMapAlone = rows.Count > 0 && !Array.Exists(rows.Keys, IsOpen);
+        workspace.Put(isOnMapAlone ? new MapMarginals(workspace, rows, IsOpen).Fuse() : rows, frame);
+    }
 }

@@ -5,8 +5,8 @@ using Rub.Math.Geometry;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// What a robot has learnt of its front ends. Stated sigmas are often wrong by a large factor, either way, so the
-/// surprise that a true measurement may cause follows the errors of those that were accepted.
+/// Chi-squared gates that adapt to a robot's front ends. Stated sigmas are often wrong by a large factor, either way,
+/// so the innovation that an inlier may have follows the errors of the factors that were accepted.
 /// </summary>
 /// <param name="Scales">
 /// By <see cref="FactorCategory"/>: the logarithm of the real variance over the stated one.
@@ -23,14 +23,14 @@ internal sealed record AdaptiveGates(ImmutableArray<double> Scales, double Inlie
 
     private const double Fading = 0.99, FirstOdds = 0.05, MaxOdds = 10;
 
-    // A closure is refused if so many false ones would look as good, for each true one.
-    private const double FalseAlarms = 0.02;
+    // A closure is rejected if so many false ones would look as good, for each true one.
+    private const double FalseAlarmRate = 0.02;
 
-    // True closures seldom look more like chance than this.
-    private const double Arbitrary = 0.2;
+    // A true closure seldom has a higher probability of being a random match.
+    private const double MaxInlierRandomness = 0.2;
 
-    // Only closures are taken to be better than stated.
-    // A false fix or sighting that fits its stated sigmas does little harm.
+    // Only closures are taken to be better than stated. A false fix or sighting that fits its stated sigmas does little
+    // harm.
     private static readonly double MinClosureScale = double.Log(0.01), MaxScale = double.Log(30);
 
     private static readonly double[] Medians =
@@ -38,7 +38,7 @@ internal sealed record AdaptiveGates(ImmutableArray<double> Scales, double Inlie
 
     public static AdaptiveGates AsStated { get; } = new([0, 0, 0], 0, 0);
 
-    private double OddsOfALie => double.Min(MaxOdds, (OutlierCount + FirstOdds) / (InlierCount + 1));
+    private double OutlierOdds => double.Min(MaxOdds, (OutlierCount + FirstOdds) / (InlierCount + 1));
 
     /// <summary>
     /// The χ² that a true factor may have. It narrows only by the root of a small scale, since some are as stated.
@@ -50,35 +50,40 @@ internal sealed record AdaptiveGates(ImmutableArray<double> Scales, double Inlie
     }
 
     /// <summary>What speaks against a factor. One alone is accepted below 1.</summary>
-    public double OutlierScore(Factor factor, InnovationTest surprise) =>
-        surprise.ChiSquared / Of(factor) + double.Sqrt(surprise.RandomMatchProbability * OddsOfALie / FalseAlarms);
+    public double OutlierScore(Factor factor, InnovationTest test) =>
+        test.ChiSquared / Of(factor) + double.Sqrt(test.RandomMatchProbability * OutlierOdds / FalseAlarmRate);
 
-    public AdaptiveGates AfterAccepting(Factor factor, InnovationTest surprise)
+    public AdaptiveGates AfterAccepting(Factor factor, InnovationTest test)
     {
-        var sort = (int)factor.Category;
+        var category = (int)factor.Category;
         var isClosure = factor.Category == FactorCategory.Closure;
         var rate = isClosure ? double.Max(Rate, FirstRate / (1 + InlierCount)) : Rate;
-        var scale = Scales[sort];
+        var scale = Scales[category];
 
         // A gate is never widened beyond the stated one in haste: a few false closures would open it for the rest.
-        scale = surprise.ChiSquared > double.Exp(scale) * StatedMedian(factor)
+        scale = test.ChiSquared > double.Exp(scale) * StatedMedian(factor)
             ? double.Min(scale + rate, double.Max(0, scale + Rate))
             : scale - rate;
-        var scales = Scales.SetItem(sort, double.Clamp(scale, isClosure ? MinClosureScale : 0, MaxScale));
+        var scales = Scales.SetItem(category, double.Clamp(scale, isClosure ? MinClosureScale : 0, MaxScale));
         return isClosure ? new(scales, Fading * InlierCount + 1, Fading * OutlierCount) : this with { Scales = scales };
     }
 
     /// <summary>
-    /// One that was refused only because lies are common does not count as one, or that would feed itself.
+    /// One that was rejected only because outliers are common does not count as one, or that would feed itself.
     /// </summary>
-    public AdaptiveGates AfterRejecting(Factor factor, InnovationTest surprise) =>
-        factor.Category == FactorCategory.Closure
-        && (surprise.ChiSquared > Of(factor) || surprise.RandomMatchProbability > Arbitrary)
-            ? new(Scales, Fading * InlierCount, Fading * OutlierCount + 1)
-            : this;
+    public AdaptiveGates AfterRejecting(Factor factor, InnovationTest test)
+    {
+        if (factor.Category != FactorCategory.Closure)
+            return this;
+        var isPlainOutlier = test.ChiSquared > Of(factor) || test.RandomMatchProbability > MaxInlierRandomness;
+        return isPlainOutlier ? new(Scales, Fading * InlierCount, Fading * OutlierCount + 1) : this;
+    }
 
     private static double MedianOfChiSquared(int dimension) => ChiSquared.InvCDF(dimension, 0.5);
 
-    private static double StatedMedian(Factor factor) =>
-        factor.Noise.Dimension is var rows && rows <= Medians.Length ? Medians[rows - 1] : MedianOfChiSquared(rows);
+    private static double StatedMedian(Factor factor)
+    {
+        var rows = factor.Noise.Dimension;
+        return rows <= Medians.Length ? Medians[rows - 1] : MedianOfChiSquared(rows);
+    }
 }

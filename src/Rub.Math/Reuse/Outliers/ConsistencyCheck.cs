@@ -5,12 +5,13 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// Reverses verdicts by later evidence. It sets aside the accepted factors that could be wrong, hears the rejected ones
-/// against the rest of the belief, and lets both sides contest. All of that is linear; only a reversal is made in full.
+/// A *review*: reverses inlier decisions by later evidence. It sets aside the accepted factors that could be wrong,
+/// retests the rejected ones against the rest of the belief, and searches both for the best consistent set. All of that
+/// is linear; only a reversal is made in full.
 /// </summary>
 internal sealed class ConsistencyCheck
 {
-    /// <summary>Of each kind, so many contest at once.</summary>
+    /// <summary>So many accepted clusters, and so many rejected ones, are searched at once.</summary>
     public const int MaxClusters = 40;
 
     private const int MaxRows = 256;
@@ -19,34 +20,34 @@ internal sealed class ConsistencyCheck
     private const double Margin = 0.1;
 
     // Alone, so many confirmations are worth a record in the journal.
-    private const int ConfirmedWorthARuling = 256;
+    private const int MinConfirmedToRecord = 256;
 
     private readonly SlamState state;
     private readonly AdaptiveGates gates;
     private readonly BayesTree tree;
-    private ConsistencyMemory reviewer;
+    private ConsistencyMemory memory;
 
-    private ConsistencyCheck(SlamState state, ConsistencyMemory reviewer)
+    private ConsistencyCheck(SlamState state, ConsistencyMemory memory)
     {
         this.state = state;
-        this.reviewer = reviewer;
+        this.memory = memory;
         gates = state.Outliers.Gates;
         tree = state.Belief.AsTree(state.PoseKey);
     }
 
-    public static ConsistencyResult Of(SlamState state, ConsistencyMemory reviewer)
+    public static ConsistencyResult Of(SlamState state, ConsistencyMemory memory)
     {
-        var review = new ConsistencyCheck(state, reviewer);
+        var check = new ConsistencyCheck(state, memory);
         try
         {
-            var result = review.Decide() is { } ruling ? review.Make(ruling) : null;
-            return new(
-                review.reviewer.After(state) with { HasReversed = result?.Decision.HasReversals == true }, result);
+            var result = check.Decide() is { } decision ? check.Apply(decision) : null;
+            var hasReversed = result is { Decision.HasReversals: true };
+            return new(check.memory.After(state) with { HasReversed = hasReversed }, result);
         }
         catch (UnsolvableException)
         {
-            // The map has no solution without what is in doubt, or with the other verdicts; so these stand.
-            return new(review.reviewer.After(state), null);
+            // The map has no solution without the suspects, or with the other decisions; so these stand.
+            return new(check.memory.After(state), null);
         }
     }
 
@@ -54,99 +55,109 @@ internal sealed class ConsistencyCheck
     {
         var suspects = FindSuspects();
         var rest = suspects.TreeWithoutSuspects();
-        var hearing = new RejectedRetest(state, reviewer, rest);
-        reviewer = hearing.Memory;
-        if (Reversal(suspects, hearing.CandidateClusters(), rest) is { } ruling)
-            return ruling;
-        // One appeal does not lead to the next, or a host of false closures would keep the reviews going.
-        if (hearing.ConflictingCluster is [var first, ..] appellants && reviewer.HasNewEvidence(state))
-            reviewer = reviewer with
+        var retest = new RejectedRetest(state, memory, rest);
+        memory = retest.Memory;
+        if (Reversal(suspects, retest.CandidateClusters(), rest) is { } decision)
+            return decision;
+        // One search for conflicts does not lead to the next, or a host of false closures would keep the reviews going.
+        var cluster = retest.ConflictingCluster;
+        if (cluster.Count > 0 && memory.HasNewEvidence(state))
+        {
+            var numbers = cluster.Select(member => member.Number);
+            memory = memory with
             {
-                Conflicting = SuspectFactors.ConflictingWith(first.Factor, tree, gates),
-                SearchedForConflicts = reviewer.SearchedForConflicts.Union(appellants.Select(one => one.Number)),
-                RetestScores = reviewer.RetestScores.RemoveRange(appellants.Select(one => one.Number)),
+                Conflicting = SuspectFactors.ConflictingWith(cluster[0].Factor, tree, gates),
+                SearchedForConflicts = memory.SearchedForConflicts.Union(numbers),
+                RetestScores = memory.RetestScores.RemoveRange(numbers),
             };
-        return reviewer.Confirmed.Count >= ConfirmedWorthARuling ? new() { Confirmed = [.. reviewer.Confirmed] } : null;
+        }
+        return memory.Confirmed.Count >= MinConfirmedToRecord ? new() { Confirmed = [.. memory.Confirmed] } : null;
     }
 
     private SuspectFactors FindSuspects()
     {
         var suspects = new SuspectFactors(tree, gates);
-        var unconfirmed = state.Outliers.Unconfirmed.Reverse().Where(id => !reviewer.Confirmed.Contains(id));
+        var unconfirmed = state.Outliers.Unconfirmed.Reverse().Where(id => !memory.Confirmed.Contains(id));
         var passedOver = suspects.AddClustersOf(unconfirmed, mustBeWhole: false);
-        suspects.AddSingly(suspects.AddClustersOf(reviewer.Conflicting, mustBeWhole: true));
+        suspects.AddSingly(suspects.AddClustersOf(memory.Conflicting, mustBeWhole: true));
         suspects.AddLargeResiduals();
-        reviewer = reviewer with { Confirmed = reviewer.Confirmed.Union(passedOver), Conflicting = [] };
+        memory = memory with { Confirmed = memory.Confirmed.Union(passedOver), Conflicting = [] };
         return suspects;
     }
 
-    private InlierDecision? Reversal(SuspectFactors suspects, List<ClosureCluster> challengers, BayesTree rest)
+    private InlierDecision? Reversal(SuspectFactors suspects, List<ClosureCluster> candidates, BayesTree rest)
     {
-        var size = PartSize([.. suspects.Found, .. challengers]);
-        ClosureClusterPart[] held =
-            [.. suspects.Found.SelectMany(
-                bundle => bundle.Parts(suspects.IsFixOfHiddenState(bundle.Members[0].Factor) ? 1 : size))];
-        ClosureClusterPart[] parts = [.. held, .. challengers.SelectMany(bundle => bundle.Parts(size))];
+        var size = PartSize([.. suspects.Found, .. candidates]);
+        ClosureClusterPart[] held = [.. suspects.Found.SelectMany(PartsOfSuspect)];
+        ClosureClusterPart[] parts = [.. held, .. candidates.SelectMany(cluster => cluster.Parts(size))];
         if (parts.Length == 0)
             return null;
-        var claims = Array.ConvertAll(parts, part => part.Hypothesis);
-        var contest = new ConsensusSearch(
-            JointInnovation.Of(rest, state.Marginalized, Array.ConvertAll(claims, claim => claim.Factor)),
-            claims,
-            gates);
-        var best = contest.Best();
+        var hypotheses = Array.ConvertAll(parts, part => part.Hypothesis);
+        var factors = Array.ConvertAll(hypotheses, hypothesis => hypothesis.Factor);
+        var search = new ConsensusSearch(JointInnovation.Of(rest, state.Marginalized, factors), hypotheses, gates);
+        var best = search.Best();
 
-        // A bundle cannot bear itself out: the first of its parts to be taken shows whether others did.
-        var bold =
-            best.Inliers.Where(taken => taken.Value.IsWeaklyTested).Select(taken => parts[taken.Key].Whole).ToHashSet();
-        var borneOut = IdsIn(best.Inliers.Keys.Where(at => at < held.Length && !bold.Contains(parts[at].Whole)));
-        reviewer =
-            reviewer with { Confirmed = reviewer.Confirmed.Union(borneOut.Intersect(state.Outliers.Unconfirmed)) };
+        // A cluster cannot confirm itself: the first of its parts to be accepted shows whether others did.
+        var weaklyTested = best.Inliers
+            .Where(inlier => inlier.Value.IsWeaklyTested)
+            .Select(inlier => parts[inlier.Key].Whole)
+            .ToHashSet();
+        var tested = best.Inliers.Keys.Where(at => !weaklyTested.Contains(parts[at].Whole));
+        var confirmed = IdsIn(tested.Where(WasAccepted));
+        memory = memory with { Confirmed = memory.Confirmed.Union(confirmed.Intersect(state.Outliers.Unconfirmed)) };
 
-        int[] changed =
-            [.. Enumerable.Range(0, parts.Length).Where(at => best.Inliers.ContainsKey(at) != at < held.Length)];
+        int[] changed = [.. Enumerable.Range(0, parts.Length).Where(at => IsAccepted(at) != WasAccepted(at))];
         if (changed.Length == 0)
             return null;
-        var reversals = IdsIn(changed).Max(id => reviewer.Reversals.GetValueOrDefault(id.Number));
-        var standing = contest.Among(held.Length);
-        if (standing.Inliers.Count == held.Length && best.Score - standing.Score < Margin * reversals)
+        var reversals = IdsIn(changed).Max(id => memory.Reversals.GetValueOrDefault(id.Number));
+        var standing = search.Among(held.Length);
+        var isStillConsistent = standing.Inliers.Count == held.Length;
+        if (isStillConsistent && best.Score - standing.Score < Margin * reversals)
             return null;
-        int[] reinstated = [.. changed.Where(at => at >= held.Length)];
+        int[] accepted = [.. changed.Where(IsAccepted)];
         return new()
         {
-            RejectedLater = IdsIn(changed.Except(reinstated)),
-            AcceptedLater = IdsIn(reinstated),
-            Unconfirmed = [.. reinstated.Where(at => best.Inliers[at].IsWeaklyTested).Select(at => parts[at].Ids[0])],
-            Confirmed = [.. reviewer.Confirmed],
+            RejectedLater = IdsIn(changed.Where(WasAccepted)),
+            AcceptedLater = IdsIn(accepted),
+            Unconfirmed = [.. accepted.Where(at => best.Inliers[at].IsWeaklyTested).Select(at => parts[at].Ids[0])],
+            Confirmed = [.. memory.Confirmed],
         };
 
-        ImmutableArray<FactorId> IdsIn(IEnumerable<int> places) => [.. places.SelectMany(at => parts[at].Ids)];
+        bool WasAccepted(int at) => at < held.Length;
+
+        bool IsAccepted(int at) => best.Inliers.ContainsKey(at);
+
+        IEnumerable<ClosureClusterPart> PartsOfSuspect(ClosureCluster cluster) =>
+            cluster.Parts(suspects.IsFixOfHiddenState(cluster.Members[0].Factor) ? 1 : size);
+
+        ImmutableArray<FactorId> IdsIn(IEnumerable<int> indices) => [.. indices.SelectMany(at => parts[at].Ids)];
     }
 
     /// <summary>
-    /// Each factor speaks for itself if there is room in the contest, whose cost grows with the cube of its rows.
+    /// Each factor is a hypothesis of its own if there is room in the search, whose cost grows with the cube of its
+    /// rows.
     /// </summary>
-    private static int PartSize(ClosureCluster[] bundles)
+    private static int PartSize(ClosureCluster[] clusters)
     {
         var size = 1;
-        while (bundles.Sum(RowsOf) > MaxRows && Array.Exists(bundles, bundle => bundle.Members.Count > size))
+        while (clusters.Sum(RowsOf) > MaxRows && Array.Exists(clusters, cluster => cluster.Members.Count > size))
             size *= 2;
         return size;
 
-        int RowsOf(ClosureCluster bundle) =>
-            (bundle.Members.Count + size - 1) / size * bundle.Members[0].Factor.Noise.Dimension;
+        int RowsOf(ClosureCluster cluster) =>
+            (cluster.Members.Count + size - 1) / size * cluster.Members[0].Factor.Noise.Dimension;
     }
 
-    private AmendmentResult Make(InlierDecision ruling)
+    private AmendmentResult Apply(InlierDecision decision)
     {
-        var counts = ruling.RejectedLater.Concat(ruling.AcceptedLater)
-            .Select(id => KeyValuePair.Create(id.Number, reviewer.Reversals.GetValueOrDefault(id.Number) + 1));
-        reviewer = reviewer with { Reversals = reviewer.Reversals.SetItems(counts) };
-        var result = OutlierRejection.Amend(state, null, new(), ruling);
-        reviewer = reviewer with
+        var counts = decision.RejectedLater.Concat(decision.AcceptedLater)
+            .Select(id => KeyValuePair.Create(id.Number, memory.Reversals.GetValueOrDefault(id.Number) + 1));
+        memory = memory with { Reversals = memory.Reversals.SetItems(counts) };
+        var result = OutlierRejection.Amend(state, null, new(), decision);
+        memory = memory with
         {
             Confirmed = [],
-            RetestScores = reviewer.RetestScores.RemoveRange(ruling.AcceptedLater.Select(id => id.Number)),
+            RetestScores = memory.RetestScores.RemoveRange(decision.AcceptedLater.Select(id => id.Number)),
         };
         return result;
     }

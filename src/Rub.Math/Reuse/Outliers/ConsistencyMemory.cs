@@ -3,13 +3,13 @@ using Rub.Math.Factors;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// Says when verdicts are reviewed, and remembers what reviews have found, so that each does only what is new.
-/// Nothing here is stored: a new reviewer hears everything again.
+/// Says when a <see cref="ConsistencyCheck"/> is due, and remembers what earlier ones have found, so that each does
+/// only what is new. Nothing here is stored: with a new memory, everything is retested.
 /// </summary>
 internal sealed record ConsistencyMemory
 {
-    // A review costs about as much as factorising the map, so the pause between two grows with the map:
-    // by this part of its steps.
+    // A review costs about as much as factorising the map, so the pause between two grows with the map: by this part of
+    // its steps.
     private const int MinPause = 4, MaxPause = 256;
     private const int PausesInMap = 32;
 
@@ -21,29 +21,29 @@ internal sealed record ConsistencyMemory
     // So many factors come within a few steps.
     private const int NearNumbers = 16;
 
-    // A verdict that has been reversed so often stands, so that reviews come to an end.
+    // A decision that has been reversed so often stands, so that reviews come to an end.
     private const int MaxReversals = 6;
 
     public static ConsistencyMemory New { get; } = new();
 
-    /// <summary>For each rejected factor that has been heard: its doubt then.</summary>
+    /// <summary>For each rejected factor that has been retested: its outlier score then.</summary>
     public ImmutableDictionary<long, double> RetestScores { get; init; } = ImmutableDictionary<long, double>.Empty;
 
     /// <summary>
-    /// Those of <see cref="OutlierState.Unconfirmed"/> that have been borne out. The next ruling takes them off it.
+    /// Those of <see cref="OutlierState.Unconfirmed"/> that have been confirmed. The next decision takes them off it.
     /// </summary>
     public ImmutableHashSet<FactorId> Confirmed { get; init; } = [];
 
-    /// <summary>How often reviews have reversed each factor's verdict, or tried to.</summary>
+    /// <summary>How often reviews have reversed each factor's decision, or tried to.</summary>
     public ImmutableDictionary<long, int> Reversals { get; init; } = ImmutableDictionary<long, int>.Empty;
 
-    /// <summary>Rejected factors whose opponents have been looked for.</summary>
+    /// <summary>Rejected factors for which the accepted ones that conflict with them have been looked for.</summary>
     public ImmutableHashSet<long> SearchedForConflicts { get; init; } = [];
 
-    /// <summary>The opponents that the last review found. The next sets them aside.</summary>
+    /// <summary>The conflicting factors that the last review found. The next sets them aside.</summary>
     public ImmutableArray<FactorId> Conflicting { get; init; } = [];
 
-    /// <summary>The last review changed the belief, which may change further verdicts.</summary>
+    /// <summary>The last review changed the belief, which may change further decisions.</summary>
     public bool HasReversed { get; init; }
 
     public int Step { get; init; } = -1;
@@ -51,7 +51,7 @@ internal sealed record ConsistencyMemory
     /// <summary>The <see cref="OutlierState.ConflictCount"/> of the last review.</summary>
     public long ConflictCount { get; init; }
 
-    /// <summary>The <see cref="EvidenceIn"/> of the last review, and of the last that heard everything.</summary>
+    /// <summary>The <see cref="EvidenceIn"/> of the last review, and of the last that retested everything.</summary>
     public long EvidenceSeen { get; init; }
 
     /// <inheritdoc cref="EvidenceSeen"/>
@@ -63,55 +63,66 @@ internal sealed record ConsistencyMemory
     public bool HasNewEvidence(SlamState state) => HasReversed || EvidenceIn(state) != EvidenceSeen;
 
     /// <summary>
-    /// Whether a review would have anything new to go by. While all has fitted, there is nothing to settle.
+    /// Whether a review would have anything new to go by. While all has fitted, there is nothing to decide.
     /// </summary>
-    public bool HasWork(SlamState state) =>
-        (HasNewEvidence(state) || !Conflicting.IsEmpty)
-        && (state.Outliers.ConflictCount > 0 || state.Outliers.Unconfirmed.Count - Confirmed.Count > MaxUnconfirmed);
+    public bool HasWork(SlamState state)
+    {
+        var hasNews = HasNewEvidence(state) || !Conflicting.IsEmpty;
+        var hasManyUnconfirmed = state.Outliers.Unconfirmed.Count - Confirmed.Count > MaxUnconfirmed;
+        return hasNews && (state.Outliers.ConflictCount > 0 || hasManyUnconfirmed);
+    }
 
     public bool MayReverse(long number) => Reversals.GetValueOrDefault(number) < MaxReversals;
 
     public bool IsDue(SlamState state)
     {
-        // A verdict is final once its pose has left, so each gets a review or two before.
+        // A decision is final once its pose has left, so each gets a review or two before.
         var pause = int.Min(int.Clamp(state.Step / PausesInMap, MinPause, MaxPause), int.Max(1, state.Window / 2));
         var isCalm = state.Outliers.ConflictCount == ConflictCount && Conflicting.IsEmpty;
-        return HasWork(state)
-            && (HasReversed
-                || state.Step - Step >= (isCalm ? CalmPauses * pause : pause)
-                || IsContradicted(state.Outliers));
+        var isPauseOver = state.Step - Step >= (isCalm ? CalmPauses * pause : pause);
+        return HasWork(state) && (HasReversed || isPauseOver || IsContradicted(state.Outliers));
     }
 
     /// <summary>After a review of this state that changed nothing.</summary>
-    public ConsistencyMemory After(SlamState state) =>
-        (state.MayHaveMarginalizedPoses ? Tidied(state.Outliers) : this) with
+    public ConsistencyMemory After(SlamState state)
+    {
+        var kept = state.MayHaveMarginalizedPoses ? WithoutFinalDecisions(state.Outliers) : this;
+        return kept with
         {
             Step = state.Step,
             EvidenceSeen = EvidenceIn(state),
             ConflictCount = state.Outliers.ConflictCount,
             HasReversed = false,
         };
+    }
 
-    /// <summary>The next review hears every rejected factor again.</summary>
+    /// <summary>The next review retests every rejected factor again.</summary>
     public ConsistencyMemory ForFullRetest() => this with { EvidenceAtFullRetest = 0, HasReversed = true };
 
     /// <summary>
-    /// Whether a fix that nothing could check, as after an outage, has just been followed by two that do not fit.
-    /// If it was the false one, the robot is flying off, and that cannot wait.
+    /// Whether a fix that nothing could check, as after an outage, has just been followed by two that do not fit. If it
+    /// was the false one, the robot is flying off, and that cannot wait.
     /// </summary>
-    private bool IsContradicted(OutlierState docket) =>
-        docket.Unconfirmed is [.., var bold] && docket.ConflictCount > ConflictCount
-        && Enumerable.Range(1, NearNumbers).Select(later => docket.Rejected.GetValueOrDefault(bold.Number + later))
-            .Where(factor => factor?.Category == FactorCategory.Fix).Skip(1).Any(factor => factor!.NewestStep > Step);
+    private bool IsContradicted(OutlierState outliers)
+    {
+        if (outliers.Unconfirmed.IsEmpty || outliers.ConflictCount <= ConflictCount)
+            return false;
+        var unconfirmed = outliers.Unconfirmed[^1];
+        var rejectedFixes = Enumerable.Range(1, NearNumbers)
+            .Select(later => outliers.Rejected.GetValueOrDefault(unconfirmed.Number + later))
+            .OfType<Factor>()
+            .Where(factor => factor.Category == FactorCategory.Fix);
+        return rejectedFixes.Skip(1).Any(fix => fix.NewestStep > Step);
+    }
 
     /// <summary>Without what it knew of factors that have been folded or forgotten.</summary>
-    private ConsistencyMemory Tidied(OutlierState docket) => this with
+    private ConsistencyMemory WithoutFinalDecisions(OutlierState outliers) => this with
     {
         RetestScores = RetestScores.RemoveRange(
-            RetestScores.Keys.Where(number => !docket.Rejected.ContainsKey(number))),
+            RetestScores.Keys.Where(number => !outliers.Rejected.ContainsKey(number))),
         SearchedForConflicts = SearchedForConflicts.Except(
-            SearchedForConflicts.Where(number => !docket.Rejected.ContainsKey(number))),
-        Confirmed = Confirmed.Intersect(docket.Unconfirmed),
+            SearchedForConflicts.Where(number => !outliers.Rejected.ContainsKey(number))),
+        Confirmed = Confirmed.Intersect(outliers.Unconfirmed),
         Reversals = Reversals.RemoveRange(Reversals.Keys.OrderDescending().Skip(OutlierState.MaxRejected)),
     };
 }

@@ -2,13 +2,15 @@ using Rub.Math.Factors;
 
 namespace Rub.Math.Reuse.Outliers;
 
-/// <summary>The verdicts that go with one change. A journal keeps them, so that nothing is judged twice.</summary>
+/// <summary>
+/// Which gated factors one change accepts and rejects. A journal keeps this, so that nothing is decided twice.
+/// </summary>
 internal sealed record InlierDecision
 {
     public static InlierDecision None { get; } = new();
 
     /// <summary>
-    /// The places in <see cref="Amendment.Added"/> of those that stay out. They are numbered after the others.
+    /// The indices in <see cref="Amendment.Added"/> of those that stay out. They are numbered after the others.
     /// </summary>
     public ImmutableArray<int> RejectedOnArrival { get; init; } = [];
 
@@ -38,10 +40,15 @@ internal sealed record InlierDecision
     public ImmutableArray<FactorId> IdsOf(Amendment amendment, long firstNumber)
     {
         var motions = amendment.Motion is null ? 0 : 1;
-        long admitted = firstNumber,
-            refused = firstNumber + motions + amendment.Added.Length - RejectedOnArrival.Length;
-        var places = RejectedOnArrival.ToHashSet();
-        return [.. amendment.NewFactors
-            .Select((factor, at) => FactorId.Of(places.Contains(at - motions) ? refused++ : admitted++, factor))];
+        var nextAccepted = firstNumber;
+        var nextRejected = firstNumber + motions + amendment.Added.Length - RejectedOnArrival.Length;
+        var rejected = RejectedOnArrival.ToHashSet();
+        var ids = ImmutableArray.CreateBuilder<FactorId>(motions + amendment.Added.Length);
+        foreach (var factor in amendment.NewFactors)
+        {
+            var isRejected = rejected.Contains(ids.Count - motions);
+            ids.Add(FactorId.Of(isRejected ? nextRejected++ : nextAccepted++, factor));
+        }
+        return ids.MoveToImmutable();
     }
 }

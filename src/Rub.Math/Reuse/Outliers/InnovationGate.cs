@@ -6,12 +6,13 @@ using Rub.Math.Inference.Tree;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// The first verdicts on an amendment's factors: each against the belief after the motion, and against the others.
+/// Gates an amendment's factors on their innovations as they arrive: each against the belief after the motion, and
+/// against the others.
 /// </summary>
 internal sealed class InnovationGate
 {
     // So many are weighed together. That fixes the pose, and any others are then checked one by one.
-    private const int MaxContested = 24;
+    private const int MaxJointlyTested = 24;
 
     // Real odometry drifts far more than it says. A sighting is let in as generously as it is matched, and a review has
     // the last word.
@@ -20,8 +21,8 @@ internal sealed class InnovationGate
     private readonly SlamState state;
     private readonly Amendment amendment;
 
-    // Places in the amendment's Added.
-    private readonly int[] doubtful;
+    // Indices in the amendment's Added.
+    private readonly int[] gated;
     private readonly Dictionary<int, InnovationTest> accepted = [];
     private AdaptiveGates learnt;
 
@@ -30,18 +31,16 @@ internal sealed class InnovationGate
         this.state = state;
         this.amendment = amendment;
         learnt = state.Outliers.Gates;
-        // What places a new landmark has nothing to be checked against.
-        var placed = amendment.Variables.Select(variable => variable.Key).ToHashSet();
-        // Sightings that move from a duplicate to its original keep their verdicts:
-        // the constellation was weighed as a whole.
-        var moved =
-            amendment.Dropped.SelectMany(state.Belief.FactorsOn).OfType<LandmarkFactor>().Select(Reading).ToHashSet();
-        doubtful = [.. Enumerable.Range(0, amendment.Added.Length).Where(place => IsDoubtful(amendment.Added[place]))];
+        // What initialises a new landmark has nothing to be checked against.
+        var newKeys = amendment.Variables.Select(variable => variable.Key).ToHashSet();
+        // Sightings that move from a duplicate to its original stay accepted: the constellation was weighed as a whole.
+        var duplicates = amendment.Dropped.SelectMany(state.Belief.FactorsOn).OfType<LandmarkFactor>();
+        var moved = duplicates.Select(Reading).ToHashSet();
+        gated = [.. Enumerable.Range(0, amendment.Added.Length).Where(index => NeedsTest(amendment.Added[index]))];
 
-        bool IsDoubtful(Factor factor) =>
-            factor.IsGated
-            && !factor.Keys.Any(placed.Contains)
-            && !(factor is LandmarkFactor seen && moved.Contains(Reading(seen)));
+        bool NeedsTest(Factor factor) => factor.IsGated && !factor.Keys.Any(newKeys.Contains) && !IsMoved(factor);
+
+        bool IsMoved(Factor factor) => factor is LandmarkFactor seen && moved.Contains(Reading(seen));
 
         static (Key, Point3) Reading(LandmarkFactor seen) => (seen.Pose, seen.Observation.Reading);
     }
@@ -49,92 +48,96 @@ internal sealed class InnovationGate
     private AdaptiveGates Gates => state.Outliers.Gates;
 
     /// <summary>
-    /// Without odometry, or with something taken away, the doubtful factors may be all that holds a variable.
+    /// Without odometry, or with something taken away, the gated factors may be all that holds a variable.
     /// </summary>
     private bool MayBeNeeded =>
         amendment is { Pose: not null, Motion: null } || amendment.Removed.Length + amendment.Reweighted.Length > 0;
 
     public static InlierDecision Of(SlamState state, Amendment amendment)
     {
-        var screening = new InnovationGate(state, amendment);
-        return screening.doubtful.Length == 0 ? InlierDecision.None : screening.Rule();
+        var gate = new InnovationGate(state, amendment);
+        return gate.gated.Length == 0 ? InlierDecision.None : gate.Decide();
     }
 
-    private static InlierHypothesis ClaimOf(Factor factor) =>
+    private static InlierHypothesis HypothesisOf(Factor factor) =>
         new(factor) { Inflation = factor.Category == FactorCategory.Observation ? Overconfidence : 1 };
 
-    private InlierDecision Rule()
+    private InlierDecision Decide()
     {
-        var trusted = MayBeNeeded ? null : TryApply(Without(doubtful));
-        var tree = trusted ?? TryApply(Faint());
+        var trusted = MayBeNeeded ? null : TryApply(Without(gated));
+        var tree = trusted ?? TryApply(WithWeakFactors());
         if (tree is not null)
-            Hear(tree);
-        int[] refused = [.. doubtful.Where(place => !accepted.ContainsKey(place))];
-        // Where the step cannot do without them, or fails even with them, they all go in,
-        // and the correction says the rest.
-        if (trusted is null && refused.Length > 0 && (tree is null || TryApply(Without(refused)) is null))
-            refused = [];
-
-        var ruling = new InlierDecision { RejectedOnArrival = [.. refused] };
-        var ids = ruling.IdsOf(amendment, state.NextFactorNumber);
-        var motions = ids.Length - amendment.Added.Length;
-        int[] excused =
-            [.. accepted.Keys.Where(place => Gates.OutlierScore(amendment.Added[place], accepted[place]) >= 1)];
-        return ruling with
+            Test(tree);
+        int[] rejected = [.. gated.Where(index => !accepted.ContainsKey(index))];
+        // Where the step cannot do without them, or fails even with them, they all go in, and the correction says the
+        // rest.
+        if (trusted is null && rejected.Length > 0)
         {
-            Unconfirmed = [.. accepted.Keys
-                .Where(place => accepted[place].IsWeaklyTested)
-                .Union(excused)
-                .Select(place => ids[motions + place])],
-            BorderlineCount = excused.Length,
+            var isSolvableWithout = tree is not null && TryApply(Without(rejected)) is not null;
+            if (!isSolvableWithout)
+                rejected = [];
+        }
+
+        var decision = new InlierDecision { RejectedOnArrival = [.. rejected] };
+        var ids = decision.IdsOf(amendment, state.NextFactorNumber);
+        var motions = ids.Length - amendment.Added.Length;
+        int[] borderline =
+            [.. accepted.Keys.Where(index => Gates.OutlierScore(amendment.Added[index], accepted[index]) >= 1)];
+        var weaklyTested = accepted.Keys.Where(index => accepted[index].IsWeaklyTested);
+        return decision with
+        {
+            Unconfirmed = [.. weaklyTested.Union(borderline).Select(index => ids[motions + index])],
+            BorderlineCount = borderline.Length,
             Gates = accepted.Aggregate(
                 learnt, (gates, entry) => gates.AfterAccepting(amendment.Added[entry.Key], entry.Value)),
         };
     }
 
-    private void Hear(BayesTree tree)
+    private void Test(BayesTree tree)
     {
-        var count = int.Min(doubtful.Length, MaxContested);
-        int[] contested = [.. Enumerable.Range(0, count).Select(number => doubtful[number * doubtful.Length / count])];
-        var factors = Array.ConvertAll(contested, place => amendment.Added[place]);
+        var count = int.Min(gated.Length, MaxJointlyTested);
+        int[] joint = [.. Enumerable.Range(0, count).Select(number => gated[number * gated.Length / count])];
+        var factors = Array.ConvertAll(joint, index => amendment.Added[index]);
         var innovations = JointInnovation.Of(tree, state.Marginalized, factors);
-        var outcome = new ConsensusSearch(innovations, Array.ConvertAll(factors, ClaimOf), Gates).Best();
-        foreach (var (claim, surprise) in outcome.Inliers)
-            accepted[contested[claim]] = surprise;
-        foreach (var claim in Enumerable.Range(0, count).Where(claim => !outcome.Inliers.ContainsKey(claim)))
-            learnt = learnt.AfterRejecting(factors[claim], innovations.TestOf(claim));
-        if (count == doubtful.Length)
-            return;
+        var consensus = new ConsensusSearch(innovations, Array.ConvertAll(factors, HypothesisOf), Gates).Best();
+        foreach (var (at, test) in consensus.Inliers)
+            accepted[joint[at]] = test;
+        foreach (var at in Enumerable.Range(0, count).Where(at => !consensus.Inliers.ContainsKey(at)))
+            learnt = learnt.AfterRejecting(factors[at], innovations.TestOf(at));
+        if (count < gated.Length)
+            TestSingly(tree, [.. consensus.Inliers.Keys.Select(at => factors[at])], [.. gated.Except(joint)]);
+    }
 
-        Factor[] taken = [.. outcome.Inliers.Keys.Select(claim => factors[claim])];
-        var firm = tree.Apply(new() { Added = new LinearizationPoints(tree, []).Linearize(taken) });
-        int[] others = [.. doubtful.Except(contested)];
-        var estimates = firm.Estimates([.. others.SelectMany(place => amendment.Added[place].Keys).Distinct()]);
-        foreach (var place in others)
+    /// <param name="inliers">Those of the joint test, which fix the pose.</param>
+    private void TestSingly(BayesTree tree, Factor[] inliers, int[] others)
+    {
+        var firm = tree.Apply(new() { Added = new LinearizationPoints(tree, []).Linearize(inliers) });
+        var estimates = firm.Estimates([.. others.SelectMany(index => amendment.Added[index].Keys).Distinct()]);
+        foreach (var index in others)
         {
             // The plain error is never the smaller, and costs far less.
-            var factor = amendment.Added[place];
+            var factor = amendment.Added[index];
             var plain = new InnovationTest(factor.SquaredError(estimates), 0);
-            var surprise = Gates.OutlierScore(factor, plain) < 0.25
+            var test = Gates.OutlierScore(factor, plain) < 0.25
                 ? plain
                 : JointInnovation.Of(firm, state.Marginalized, factor).TestOf(0);
-            if (ClaimOf(factor).OutlierScore(surprise, Gates) < 1)
-                accepted[place] = surprise;
+            if (HypothesisOf(factor).OutlierScore(test, Gates) < 1)
+                accepted[index] = test;
         }
     }
 
-    private Amendment Without(int[] places)
+    private Amendment Without(int[] indices)
     {
-        var left = places.ToHashSet();
-        return amendment with { Added = [.. amendment.Added.Where((_, place) => !left.Contains(place))] };
+        var left = indices.ToHashSet();
+        return amendment with { Added = [.. amendment.Added.Where((_, index) => !left.Contains(index))] };
     }
 
-    private Amendment Faint()
+    private Amendment WithWeakFactors()
     {
-        var rest = Without(doubtful);
+        var rest = Without(gated);
         return rest with
         {
-            Added = rest.Added.AddRange(doubtful.Select(place => WeakFactors.Of(amendment.Added[place]))),
+            Added = rest.Added.AddRange(gated.Select(index => WeakFactors.Of(amendment.Added[index]))),
         };
     }
 

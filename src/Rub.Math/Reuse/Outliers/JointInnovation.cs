@@ -10,25 +10,26 @@ namespace Rub.Math.Reuse.Outliers;
 /// <summary>The joint Gaussian of the whitened errors of some factors that a tree does not hold.</summary>
 internal sealed unsafe class JointInnovation
 {
-    // With this latitude, only faint factors join the two ends, and how they lie to each other means nothing.
-    private const double Adrift = 18;
+    // With this log variance ratio, only weak factors join the two ends, and how they lie to each other means nothing.
+    private const double DisconnectedRatio = 18;
 
     private readonly int[] starts;
-    private readonly double[] errors, covariance, bends;
-    private readonly RandomMatchModel[] coincidences;
+    private readonly double[] errors, covariance, curvatures;
+    private readonly RandomMatchModel[] randomMatches;
 
     private JointInnovation(
-        int[] starts, double[] errors, double[] covariance, double[] bends, RandomMatchModel[] coincidences)
+        int[] starts, double[] errors, double[] covariance, double[] curvatures, RandomMatchModel[] randomMatches)
     {
         this.starts = starts;
         this.errors = errors;
         this.covariance = covariance;
-        this.bends = bends;
-        this.coincidences = coincidences;
+        this.curvatures = curvatures;
+        this.randomMatches = randomMatches;
     }
 
     /// <exception cref="UnsolvableException">A factor's rows are not finite.</exception>
-    public static JointInnovation Of(BayesTree tree, MarginalizedPoses past, params IReadOnlyList<Factor> factors)
+    public static JointInnovation Of(
+        BayesTree tree, MarginalizedPoses marginalized, params IReadOnlyList<Factor> factors)
     {
         var points = new LinearizationPoints(tree, []);
         var rows = new LinearFactor[factors.Count];
@@ -45,32 +46,32 @@ internal sealed unsafe class JointInnovation
                 errors[at] -= rows[i].Rhs(at - starts[i]);
                 covariance[at * errors.Length + at]++;
             }
-        return new(
-            starts, errors, covariance, [.. factors.Select(factor => BendOf(factor, tree))],
-            [.. factors.Select(factor => new RandomMatchModel(factor, tree, past))]);
+        double[] curvatures = [.. factors.Select(factor => CurvatureOf(factor, tree))];
+        RandomMatchModel[] matches = [.. factors.Select(factor => new RandomMatchModel(factor, tree, marginalized))];
+        return new(starts, errors, covariance, curvatures, matches);
     }
 
     /// <summary>The form of a factor whose linear model holds best when it is far out.</summary>
     public static Factor Linearizable(Factor factor) => factor is RelativePoseFactor link ? new Twist(link) : factor;
 
-    public JointInnovation Copy() => new(starts, [.. errors], [.. covariance], bends, coincidences);
+    public JointInnovation Copy() => new(starts, [.. errors], [.. covariance], curvatures, randomMatches);
 
-    /// <summary>Of a factor that has not been taken, given those that have.</summary>
+    /// <summary>Of a factor that has not been conditioned on, given those that have.</summary>
     public InnovationTest TestOf(int factor)
     {
         int first = starts[factor], size = starts[factor + 1] - first, stride = size + 1;
         var block = size <= Manifold.MaxDimension ? stackalloc double[size * stride] : new double[size * stride];
-        var bend = 0.0;
+        var curvature = 0.0;
         for (var row = 0; row < size; row++)
         {
             covariance.AsSpan((first + row) * errors.Length + first, size).CopyTo(block[(row * stride)..]);
             block[row * stride + size] = errors[first + row];
-            bend += bends[factor] * (Variance(block[row * stride + row]) - 1);
+            curvature += curvatures[factor] * (Variance(block[row * stride + row]) - 1);
         }
         double squared = 0, logVolume = 0;
         for (var row = 0; row < size; row++)
         {
-            var pivot = Variance(block[row * stride + row] + bend);
+            var pivot = Variance(block[row * stride + row] + curvature);
             squared += block[row * stride + size] * block[row * stride + size] / pivot;
             logVolume += double.Log(pivot);
             for (var below = row + 1; below < size; below++)
@@ -78,8 +79,10 @@ internal sealed unsafe class JointInnovation
                     block[below * stride + column] -=
                         block[row * stride + below] / pivot * block[row * stride + column];
         }
-        var chance = logVolume / size > Adrift ? 0 : coincidences[factor].ProbabilityOf(errors.AsSpan(first, size));
-        return new(double.IsNaN(squared) ? double.PositiveInfinity : squared, logVolume / size, chance);
+        var logRatio = logVolume / size;
+        var isDisconnected = logRatio > DisconnectedRatio;
+        var probability = isDisconnected ? 0 : randomMatches[factor].ProbabilityOf(errors.AsSpan(first, size));
+        return new(double.IsNaN(squared) ? double.PositiveInfinity : squared, logRatio, probability);
     }
 
     /// <summary>Takes a factor as true, which moves and narrows what is expected of the others.</summary>
@@ -102,24 +105,26 @@ internal sealed unsafe class JointInnovation
     }
 
     /// <summary>
-    /// A pose whose heading is in doubt may be anywhere on an arc, of which the linear model knows only the tangent.
-    /// The arc's bend is this share of what is not known of a fix, in every direction.
-    /// It shrinks with that, as other fixes are taken.
+    /// A pose whose heading is uncertain may be anywhere on an arc, of which the linear model knows only the tangent.
+    /// The arc's curvature is this share of what is not known of a fix, in every direction. It shrinks with that, as
+    /// other fixes are accepted.
     /// </summary>
-    private static double BendOf(Factor factor, BayesTree tree)
+    private static double CurvatureOf(Factor factor, BayesTree tree)
     {
         if (factor.Category != FactorCategory.Fix)
             return 0;
         var pose = factor.Keys[0];
         var covariance = tree.Covariance(factor.Keys[0]);
         var axes = pose.Space.PointKind.Dimension;
-        var turn = Enumerable.Range(axes, pose.Dimension - axes).MaxBy(axis => covariance[axis, axis]);
-        // Only the part of the position's variance that goes with the heading is an arc.
-        // A yaw-invariant motion has none.
-        var swing = Enumerable.Range(0, axes).Sum(axis => covariance[axis, turn] * covariance[axis, turn])
-            / covariance[turn, turn];
-        return double.Min(1, 0.75 * covariance[turn, turn]) * swing
-            / Enumerable.Range(0, axes).Sum(axis => covariance[axis, axis]);
+        var rotationAxis = Enumerable.Range(axes, pose.Dimension - axes).MaxBy(axis => covariance[axis, axis]);
+        // Only the part of the position's variance that goes with the heading is an arc. A yaw-invariant motion has
+        // none.
+        var rotationVariance = covariance[rotationAxis, rotationAxis];
+        var coupling = Enumerable.Range(0, axes)
+            .Sum(axis => covariance[axis, rotationAxis] * covariance[axis, rotationAxis]);
+        var arcVariance = coupling / rotationVariance;
+        var positionVariance = Enumerable.Range(0, axes).Sum(axis => covariance[axis, axis]);
+        return double.Min(1, 0.75 * rotationVariance) * arcVariance / positionVariance;
     }
 
     /// <summary>The measurement's own is 1; only rounding can leave less.</summary>

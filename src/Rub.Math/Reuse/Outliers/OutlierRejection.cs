@@ -1,63 +1,56 @@
 using System.Diagnostics;
+using Rub.Math.Factors;
 
 namespace Rub.Math.Reuse.Outliers;
 
-/// <summary>Stands before the <see cref="Corrector"/>, which sees only the factors that are believed.</summary>
+/// <summary>Stands before the <see cref="Corrector"/>, which sees only the factors that are accepted.</summary>
 internal static class OutlierRejection
 {
-    /// <param name="ruling">Null to judge the amendment now.</param>
+    /// <param name="decision">Null to gate the amendment now.</param>
     public static AmendmentResult Amend(
-        SlamState state, FutureBelief? future, Amendment amendment, InlierDecision? ruling)
+        SlamState state, FutureBelief? future, Amendment amendment, InlierDecision? decision)
     {
-        if (ruling is null && state.Outliers == OutlierState.Empty && !amendment.Added.Any(factor => factor.IsGated))
+        if (decision is null && state.Outliers == OutlierState.Empty && !amendment.Added.Any(factor => factor.IsGated))
             return Corrector.Run(state, future, amendment);
 
         var started = Stopwatch.GetTimestamp();
         var inBelief = ForBelief(state, amendment);
-        ruling ??= InnovationGate.Of(state, inBelief);
-        var refused = ruling.RejectedOnArrival.ToHashSet();
+        decision ??= InnovationGate.Of(state, inBelief);
+        var rejected = decision.RejectedOnArrival.ToHashSet();
         var result = Corrector.Run(state, future, inBelief with
         {
-            Added = refused.Count == 0
+            Added = rejected.Count == 0
                 ? amendment.Added
-                : [.. amendment.Added.Where((_, place) => !refused.Contains(place))],
-            Removed = inBelief.Removed.AddRange(ruling.RejectedLater),
+                : [.. amendment.Added.Where((_, index) => !rejected.Contains(index))],
+            Removed = inBelief.Removed.AddRange(decision.RejectedLater),
             Restored = inBelief.Restored.AddRange(
-                ruling.AcceptedLater.Select(id => (id.Number, state.Outliers.Rejected[id.Number]))),
-            MustSettle = ruling.HasReversals,
+                decision.AcceptedLater.Select(id => (id.Number, state.Outliers.Rejected[id.Number]))),
+            MustSettle = decision.HasReversals,
         });
-        return result.WithDecision(
-            result.Posterior.With(state.Outliers.After(state, amendment, ruling), refused.Count),
-            amendment with
-            {
-                Pose = result.Applied.Pose,
-                Motion = result.Applied.Motion,
-                Variables = result.Applied.Variables,
-            },
-            ruling,
-            result.Report with
-            {
-                Milliseconds = Stopwatch.GetElapsedTime(started).TotalMilliseconds,
-                Rejected = refused.Count,
-            },
-            [.. amendment.Removed.Select(id => state.FindFactor(id)!)]);
+        var posterior = result.Posterior.With(state.Outliers.After(state, amendment, decision), rejected.Count);
+        var applied = result.Applied;
+        var whole = amendment with { Pose = applied.Pose, Motion = applied.Motion, Variables = applied.Variables };
+        var elapsed = Stopwatch.GetElapsedTime(started);
+        var report = result.Report with { Milliseconds = elapsed.TotalMilliseconds, Rejected = rejected.Count };
+        Factor[] removed = [.. amendment.Removed.Select(id => state.FindFactor(id)!)];
+        return result.WithDecision(posterior, whole, decision, report, removed);
     }
 
     /// <summary>
-    /// A rejected factor that is removed only leaves the docket. One that is given a new noise enters the belief.
+    /// A rejected factor that is removed is only forgotten. One that is given a new noise enters the belief.
     /// </summary>
     private static Amendment ForBelief(SlamState state, Amendment amendment)
     {
         if (amendment.Removed.IsEmpty && amendment.Reweighted.IsEmpty)
             return amendment;
-        var docket = state.Outliers;
-        var rejected = amendment.ReplacedIds().Where(docket.HasRejected).ToHashSet();
+        var outliers = state.Outliers;
+        var rejected = amendment.ReplacedIds().Where(outliers.HasRejected).ToHashSet();
         return amendment with
         {
             Removed = amendment.Removed.RemoveAll(rejected.Contains),
             Reweighted = amendment.Reweighted.RemoveAll(change => rejected.Contains(change.Id)),
             Restored = [.. amendment.Reweighted.Where(change => rejected.Contains(change.Id))
-                .Select(change => (change.Id.Number, docket.Rejected[change.Id.Number].WithNoise(change.Noise)))],
+                .Select(change => (change.Id.Number, outliers.Rejected[change.Id.Number].WithNoise(change.Noise)))],
         };
     }
 }

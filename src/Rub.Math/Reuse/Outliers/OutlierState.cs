@@ -3,7 +3,9 @@ using Rub.Math.Inference;
 
 namespace Rub.Math.Reuse.Outliers;
 
-/// <summary>What a robot remembers of its verdicts, beside the belief that holds the accepted factors.</summary>
+/// <summary>
+/// What a robot remembers of its inlier decisions, beside the belief that holds the accepted factors.
+/// </summary>
 internal sealed record OutlierState
 {
     /// <summary>A robot that does not retain all remembers no more rejected factors than these, the newest.</summary>
@@ -17,7 +19,9 @@ internal sealed record OutlierState
     public ImmutableSortedDictionary<long, Factor> Rejected { get; init; } =
         ImmutableSortedDictionary<long, Factor>.Empty;
 
-    /// <summary>Accepted factors that were bold, and that nothing else has borne out yet; the oldest first.</summary>
+    /// <summary>
+    /// Accepted factors that could hardly be tested, and that nothing else has confirmed yet; the oldest first.
+    /// </summary>
     public ImmutableList<FactorId> Unconfirmed { get; init; } = [];
 
     public AdaptiveGates Gates { get; init; } = AdaptiveGates.AsStated;
@@ -35,34 +39,34 @@ internal sealed record OutlierState
         Rejected.TryGetValue(id.Number, out var factor) && FactorId.VariableOf(factor) == id.Variable;
 
     /// <param name="before">The state that the amendment was applied to.</param>
-    public OutlierState After(SlamState before, Amendment amendment, InlierDecision ruling)
+    public OutlierState After(SlamState before, Amendment amendment, InlierDecision decision)
     {
         var rejected = Rejected;
-        foreach (var id in amendment.ReplacedIds().Concat(ruling.AcceptedLater))
+        foreach (var id in amendment.ReplacedIds().Concat(decision.AcceptedLater))
             rejected = rejected.Remove(id.Number);
-        foreach (var id in ruling.RejectedLater)
+        foreach (var id in decision.RejectedLater)
             rejected = rejected.Add(id.Number, before.Belief.Find(id)!.Source);
-        var ids = ruling.RejectedOnArrival.IsEmpty ? [] : ruling.IdsOf(amendment, before.NextFactorNumber);
-        foreach (var place in ruling.RejectedOnArrival)
-            rejected = rejected.Add(ids[ids.Length - amendment.Added.Length + place].Number, amendment.Added[place]);
+        var ids = decision.RejectedOnArrival.IsEmpty ? [] : decision.IdsOf(amendment, before.NextFactorNumber);
+        foreach (var index in decision.RejectedOnArrival)
+            rejected = rejected.Add(ids[ids.Length - amendment.Added.Length + index].Number, amendment.Added[index]);
         if (!amendment.Dropped.IsEmpty)
             rejected = rejected.RemoveRange(
                 rejected.Where(entry => entry.Value.Keys.Any(amendment.Dropped.Contains)).Select(entry => entry.Key));
 
-        HashSet<FactorId> ended = [.. ruling.Confirmed, .. ruling.RejectedLater, .. amendment.Removed];
+        HashSet<FactorId> ended = [.. decision.Confirmed, .. decision.RejectedLater, .. amendment.Removed];
         var unconfirmed = ended.Count == 0 ? Unconfirmed : Unconfirmed.RemoveAll(ended.Contains);
+        // What could not be checked before the robot had found itself can be now.
+        var needsReview = !amendment.Reinitialized.IsEmpty && !Unconfirmed.IsEmpty;
         return this with
         {
             Rejected = rejected,
-            Unconfirmed = unconfirmed.AddRange(ruling.Unconfirmed),
-            Gates = ruling.Gates ?? Gates,
-            // What could not be checked before the robot had found itself can be now.
-            BorderlineCount = BorderlineCount + ruling.BorderlineCount
-                + (amendment.Reinitialized.IsEmpty || Unconfirmed.IsEmpty ? 0 : 1),
+            Unconfirmed = unconfirmed.AddRange(decision.Unconfirmed),
+            Gates = decision.Gates ?? Gates,
+            BorderlineCount = BorderlineCount + decision.BorderlineCount + (needsReview ? 1 : 0),
         };
     }
 
-    /// <summary>After a reduction. A verdict on a factor that was folded or forgotten is final.</summary>
+    /// <summary>After a reduction. A decision on a factor that was folded or forgotten is final.</summary>
     /// <param name="move">Moves a rejected factor off the poses that leave, or gives null.</param>
     /// <param name="belief">Without the variables that leave.</param>
     public OutlierState Without(
@@ -77,14 +81,24 @@ internal sealed record OutlierState
         List<Factor> kept = [], lost = [];
         foreach (var (number, factor) in Rejected)
         {
-            var next = surplus-- > 0 ? null : leaving.Overlaps(factor.KeyArray) ? move(factor) : factor;
+            var next = factor;
+            if (surplus > 0)
+            {
+                surplus--;
+                next = null;
+            }
+            else if (leaving.Overlaps(factor.KeyArray))
+                next = move(factor);
             if (next is null || leaving.Overlaps(next.KeyArray))
             {
                 rejected.Remove(number);
                 lost.Add(factor);
             }
             else if (next != factor)
-                kept.Add(rejected[number] = next);
+            {
+                rejected[number] = next;
+                kept.Add(next);
+            }
         }
         moved = [.. kept];
         forgotten = [.. lost];

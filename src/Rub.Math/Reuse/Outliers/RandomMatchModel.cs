@@ -6,8 +6,8 @@ using Rub.Math.Reuse.Marginalization;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// The chance that a closure between two arbitrary places of a loop would correct it as little as this one does.
-/// It owes nothing to stated sigmas, which may be so wide that any closure fits them.
+/// The probability that a closure between two arbitrary poses of a loop would correct it as little as this one does. It
+/// owes nothing to stated sigmas, which may be so wide that any closure fits them.
 /// </summary>
 internal readonly struct RandomMatchModel
 {
@@ -15,10 +15,10 @@ internal readonly struct RandomMatchModel
 
     private readonly RelativePoseFactor? closure;
 
-    // In metres: how far the way between the closure's poses strays from the first.
+    // In metres: how far the path between the closure's poses strays from the first.
     private readonly double extent;
 
-    public RandomMatchModel(Factor factor, Belief belief, MarginalizedPoses past)
+    public RandomMatchModel(Factor factor, Belief belief, MarginalizedPoses marginalized)
     {
         if (factor is not RelativePoseFactor { From.IsPose: true, To.IsPose: true } link)
             return;
@@ -28,7 +28,7 @@ internal readonly struct RandomMatchModel
         for (var sample = 1L; sample <= Samples; sample++)
         {
             var pose = link.From.Family[first + (int)(steps * sample / Samples)];
-            extent = double.Max(extent, ((past.RoughPosition(pose, belief) ?? start) - start).Length);
+            extent = double.Max(extent, ((marginalized.RoughPosition(pose, belief) ?? start) - start).Length);
         }
         closure = link;
     }
@@ -40,7 +40,7 @@ internal readonly struct RandomMatchModel
             return 0;
         Span<double> twist = stackalloc double[whitenedError.Length];
         closure.Noise.Unwhiten(whitenedError, twist);
-        return ChanceOfTwist(twist);
+        return ProbabilityOfTwist(twist);
     }
 
     /// <summary>The same from estimates, which costs far less than an innovation.</summary>
@@ -50,15 +50,24 @@ internal readonly struct RandomMatchModel
             return 0;
         Span<double> twist = stackalloc double[closure.Noise.Dimension];
         closure.Measured.Local(values[closure.From].Between(values[closure.To]), twist);
-        return ChanceOfTwist(twist);
+        return ProbabilityOfTwist(twist);
     }
 
-    private double ChanceOfTwist(ReadOnlySpan<double> twist)
+    private double ProbabilityOfTwist(ReadOnlySpan<double> twist)
     {
         var axes = closure!.From.Space.PointKind.Dimension;
-        double shift = 0, turn = 0;
-        for (var i = 0; i < twist.Length; i++)
-            (i < axes ? ref shift : ref turn) += twist[i] * twist[i];
-        return (shift < extent * extent ? shift / (extent * extent) : 1) * double.Min(1, double.Sqrt(turn) / double.Pi);
+        var squaredTranslation = SquaredLength(twist[..axes]);
+        var squaredExtent = extent * extent;
+        var byTranslation = squaredTranslation < squaredExtent ? squaredTranslation / squaredExtent : 1;
+        var byRotation = double.Min(1, double.Sqrt(SquaredLength(twist[axes..])) / double.Pi);
+        return byTranslation * byRotation;
+    }
+
+    private static double SquaredLength(ReadOnlySpan<double> vector)
+    {
+        var sum = 0.0;
+        foreach (var component in vector)
+            sum += component * component;
+        return sum;
     }
 }

@@ -6,17 +6,17 @@ namespace Rub.Math.Reuse.Outliers;
 internal static class RejectedFactors
 {
     /// <summary>
-    /// What a map does not follow, in order of arrival: the factors on the docket,
-    /// and those that a kernel has given up.
+    /// What a map does not follow, in order of arrival: the gated factors that are rejected, and those that a kernel
+    /// has given up.
     /// </summary>
-    public static Factor[] Of(SlamState state, IReadOnlyDictionary<Key, Value> values) =>
-    [
-        .. state.Belief.LinearFactors
-            .Where(held =>
-                held.Source is { CanBeRejected: true, IsGated: false } && !InlierStatistics.Fits(held.Source, values))
-            .Select(held => KeyValuePair.Create(held.Number, held.Source))
-            .Concat(state.Outliers.Rejected).OrderBy(entry => entry.Key).Select(entry => entry.Value),
-    ];
+    public static Factor[] Of(SlamState state, IReadOnlyDictionary<Key, Value> values)
+    {
+        var givenUp = state.Belief.LinearFactors
+            .Where(held => held.Source is { CanBeRejected: true, IsGated: false })
+            .Where(held => !InlierStatistics.Fits(held.Source, values))
+            .Select(held => KeyValuePair.Create(held.Number, held.Source));
+        return [.. givenUp.Concat(state.Outliers.Rejected).OrderBy(entry => entry.Key).Select(entry => entry.Value)];
+    }
 
     /// <summary>Relative poses between steps that do not follow each other, other than motions.</summary>
     public static IEnumerable<RelativePoseFactor> ClosuresAmong(IEnumerable<Factor> factors) =>

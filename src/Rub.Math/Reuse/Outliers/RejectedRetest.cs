@@ -5,32 +5,32 @@ using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Math.Reuse.Outliers;
 
-/// <summary>Hears the rejected factors against a belief.</summary>
+/// <summary>Tests the rejected factors again, against a belief.</summary>
 internal sealed class RejectedRetest
 {
-    // In doubt: a rejected factor below the first is heard by every review,
-    // and below the second when the belief has changed.
-    private const double StaysOpen = 1.5, Reopens = 100;
+    // Outlier scores: a rejected factor below the first is retested by every review, and below the second when the
+    // belief has changed.
+    private const double MaxScoreToRetest = 1.5, MaxScoreAfterReversal = 100;
 
-    private const int MaxHopeful = 400, MinAppellants = 3;
+    private const int MaxCandidates = 400, MinConflictingCluster = 3;
 
     private readonly BayesTree tree;
-    private readonly MarginalizedPoses past;
+    private readonly MarginalizedPoses marginalized;
     private readonly AdaptiveGates gates;
 
-    // Most false closures can be told by these alone. Null if none is rejected, or if there are several runs,
-    // which may lie anyhow.
+    // Most false closures can be told by these alone. Null if none is rejected, or if there are several runs, which may
+    // lie anyhow.
     private readonly IReadOnlyDictionary<Key, Value>? values;
 
     // In the order of their newest poses.
     private readonly NumberedFactor[] rejected;
-    private readonly List<(NumberedFactor Factor, double Doubt, double DoubtInCrowd)> hopeful = [];
-    private List<NumberedFactor> appellants = [];
+    private readonly List<(NumberedFactor Factor, double Score, double ScoreInGroup)> candidates = [];
+    private List<NumberedFactor> conflicting = [];
 
-    public RejectedRetest(SlamState state, ConsistencyMemory reviewer, BayesTree tree)
+    public RejectedRetest(SlamState state, ConsistencyMemory memory, BayesTree tree)
     {
         this.tree = tree;
-        past = state.Marginalized;
+        marginalized = state.Marginalized;
         gates = state.Outliers.Gates;
         rejected = [.. state.Outliers.Rejected.Select(entry => new NumberedFactor(entry.Key, entry.Value))
             .OrderBy(one => one.Factor.NewestStep)];
@@ -38,40 +38,41 @@ internal sealed class RejectedRetest
             ? tree.Solve()
             : null;
 
-        // All are heard again whenever the evidence has doubled.
+        // All are retested whenever the evidence has doubled.
         var evidence = ConsistencyMemory.EvidenceIn(state);
-        var isWhole = evidence >= 2 * reviewer.EvidenceAtFullRetest;
-        var limit = isWhole ? double.PositiveInfinity : reviewer.HasReversed ? Reopens : StaysOpen;
-        var heard = isWhole ? ImmutableDictionary.CreateBuilder<long, double>() : reviewer.RetestScores.ToBuilder();
+        var isFull = evidence >= 2 * memory.EvidenceAtFullRetest;
+        var usualLimit = memory.HasReversed ? MaxScoreAfterReversal : MaxScoreToRetest;
+        var limit = isFull ? double.PositiveInfinity : usualLimit;
+        var scores = isFull ? ImmutableDictionary.CreateBuilder<long, double>() : memory.RetestScores.ToBuilder();
         foreach (var (at, (number, _)) in rejected.Index())
-            if (heard.GetValueOrDefault(number) <= limit && reviewer.MayReverse(number))
-                heard[number] = Hear(at, reviewer.SearchedForConflicts);
-        Memory = reviewer with
+            if (scores.GetValueOrDefault(number) <= limit && memory.MayReverse(number))
+                scores[number] = Retest(at, memory.SearchedForConflicts);
+        Memory = memory with
         {
-            RetestScores = heard.ToImmutable(),
-            EvidenceAtFullRetest = isWhole ? evidence : reviewer.EvidenceAtFullRetest,
+            RetestScores = scores.ToImmutable(),
+            EvidenceAtFullRetest = isFull ? evidence : memory.EvidenceAtFullRetest,
         };
     }
 
-    /// <summary>With what has been heard.</summary>
+    /// <summary>With the scores of this retest.</summary>
     public ConsistencyMemory Memory { get; }
 
     /// <summary>
-    /// The largest crowd that the belief has no room for, though it does not look like chance,
-    /// and that has not appealed before.
+    /// The largest group of neighbours that the belief contradicts, though it does not look like a random match, and
+    /// whose conflicts have not been looked for yet.
     /// </summary>
-    public IReadOnlyList<NumberedFactor> ConflictingCluster => appellants;
+    public IReadOnlyList<NumberedFactor> ConflictingCluster => conflicting;
 
-    /// <summary>The strongest bundles that the belief would allow.</summary>
+    /// <summary>The strongest clusters that the belief would allow.</summary>
     public List<ClosureCluster> CandidateClusters()
     {
-        var likeliest = hopeful
-            .OrderBy(one => one.DoubtInCrowd)
-            .Take(MaxHopeful)
-            .OrderBy(one => one.Doubt)
+        var likeliest = candidates
+            .OrderBy(one => one.ScoreInGroup)
+            .Take(MaxCandidates)
+            .OrderBy(one => one.Score)
             .Select(one => one.Factor);
-        return [.. ClosureClustering.Agreeing(likeliest, tree, past, gates)
-            .OrderByDescending(bundle => bundle.Weight)
+        return [.. ClosureClustering.Agreeing(likeliest, tree, marginalized, gates)
+            .OrderByDescending(cluster => cluster.Weight)
             .Take(ConsistencyCheck.MaxClusters)];
     }
 
@@ -82,34 +83,41 @@ internal sealed class RejectedRetest
             .DistinctBy(link => int.Max(link.From.Index, link.To.Index))
             .Count() >= state.Step;
 
-    /// <returns>Its doubt, if all of its neighbours agreed with it.</returns>
-    private double Hear(int at, ImmutableHashSet<long> appealed)
+    /// <returns>Its outlier score, if all of its neighbours agreed with it.</returns>
+    private double Retest(int at, ImmutableHashSet<long> searched)
     {
         var one = rejected[at];
-        var crowd = CrowdAt(at);
-        var claim = new InlierHypothesis(one.Factor, ClosureClustering.WeightOf(crowd));
-        if (values is not null
-            && claim.OutlierScore(
-                new(0, 0, new RandomMatchModel(one.Factor, tree, past).ProbabilityAt(values)),
-                gates) is > 1 and var least)
-            return least;
-        var surprise = JointInnovation.Of(tree, past, one.Factor).TestOf(0);
-        var doubt = claim.OutlierScore(surprise, gates);
-        if (doubt < 1)
-            hopeful.Add((one, gates.OutlierScore(one.Factor, surprise), doubt));
-        else if (crowd.Count > appellants.Count && !appealed.Contains(one.Number)
-            && claim.OutlierScore(surprise with { ChiSquared = 0 }, gates) < 1)
+        var group = GroupAt(at);
+        var hypothesis = new InlierHypothesis(one.Factor, ClosureClustering.WeightOf(group));
+        if (values is not null)
         {
-            crowd.RemoveAll(other => appealed.Contains(other.Number));
-            appellants = crowd.Count >= int.Max(MinAppellants, appellants.Count + 1) ? crowd : appellants;
+            var probability = new RandomMatchModel(one.Factor, tree, marginalized).ProbabilityAt(values);
+            var lowerBound = hypothesis.OutlierScore(new(0, 0, probability), gates);
+            if (lowerBound > 1)
+                return lowerBound;
         }
-        return doubt;
+
+        var test = JointInnovation.Of(tree, marginalized, one.Factor).TestOf(0);
+        var score = hypothesis.OutlierScore(test, gates);
+        if (score < 1)
+        {
+            candidates.Add((one, gates.OutlierScore(one.Factor, test), score));
+            return score;
+        }
+        var failsByInnovationAlone = hypothesis.OutlierScore(test with { ChiSquared = 0 }, gates) < 1;
+        if (failsByInnovationAlone && !searched.Contains(one.Number))
+        {
+            group.RemoveAll(other => searched.Contains(other.Number));
+            if (group.Count >= MinConflictingCluster && group.Count > conflicting.Count)
+                conflicting = group;
+        }
+        return score;
     }
 
     /// <summary>A rejected factor, and then its neighbours.</summary>
-    private List<NumberedFactor> CrowdAt(int at)
+    private List<NumberedFactor> GroupAt(int at)
     {
-        List<NumberedFactor> crowd = [rejected[at]];
+        List<NumberedFactor> group = [rejected[at]];
         var step = rejected[at].Factor.NewestStep;
         foreach (var direction in (int[])[-1, 1])
             for (var other = at + direction; other >= 0 && other < rejected.Length; other += direction)
@@ -117,8 +125,8 @@ internal sealed class RejectedRetest
                 if (int.Abs(rejected[other].Factor.NewestStep - step) > ClosureClustering.Reach)
                     break;
                 if (ClosureClustering.AreNeighbours(rejected[at].Factor, rejected[other].Factor))
-                    crowd.Add(rejected[other]);
+                    group.Add(rejected[other]);
             }
-        return crowd;
+        return group;
     }
 }

@@ -7,13 +7,13 @@ namespace Rub.Math.Reuse.Outliers;
 /// <summary>Finds the accepted factors that a review sets aside.</summary>
 internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
 {
-    // A larger bundle bears itself out.
+    // A larger cluster confirms itself.
     private const int MaxMembers = 64;
 
     // In gates: the plain error at which an accepted factor is looked at again.
-    private const double Strained = 0.3;
+    private const double LargeResidual = 0.3;
 
-    private const int MaxOpponents = 8;
+    private const int MaxConflicting = 8;
 
     private readonly HashSet<long> searched = [], taken = [];
 
@@ -23,17 +23,14 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
     public static ImmutableArray<FactorId> ConflictingWith(Factor rejected, BayesTree tree, AdaptiveGates gates)
     {
         var before = tree.Solve();
-        var after = tree.Apply(
-            new() { Added = new LinearizationPoints(tree, []).Linearize([JointInnovation.Linearizable(rejected)]) })
-            .Solve();
-        return
-        [
-            .. Worst(tree, factor => (factor.SquaredError(after) - factor.SquaredError(before)) / gates.Of(factor), 0)
-                .Take(MaxOpponents).Select(held => held.Id),
-        ];
+        var added = new LinearizationPoints(tree, []).Linearize([JointInnovation.Linearizable(rejected)]);
+        var after = tree.Apply(new() { Added = added }).Solve();
+        return [.. Worst(tree, GrowthOf, 0).Take(MaxConflicting).Select(held => held.Id)];
+
+        double GrowthOf(Factor factor) => (factor.SquaredError(after) - factor.SquaredError(before)) / gates.Of(factor);
     }
 
-    /// <summary>Adds the bundles that these lead, while there is room.</summary>
+    /// <summary>Adds the clusters that these lead, while there is room.</summary>
     /// <param name="mustBeWhole">Whether even fixes of hidden state bring their neighbours along.</param>
     /// <returns>Those that lead none and are in none.</returns>
     public List<FactorId> AddClustersOf(IEnumerable<FactorId> leaders, bool mustBeWhole)
@@ -41,16 +38,9 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
         List<FactorId> passedOver = [];
         foreach (var id in leaders)
         {
-            if (Found.Count < ConsistencyCheck.MaxClusters && Judged(id) is { } leader && !searched.Contains(id.Number))
-            {
-                var members = mustBeWhole || !IsFixOfHiddenState(leader.Factor)
-                    ? ClosureClustering.Around(leader, tree, MaxMembers)
-                    : [leader];
-                var isLarge = members.Count > MaxMembers || members.Exists(member => searched.Contains(member.Number));
-                searched.UnionWith(members.Select(member => member.Number));
-                if (!isLarge)
-                    Add(members);
-            }
+            var hasRoom = Found.Count < ConsistencyCheck.MaxClusters;
+            if (hasRoom && !searched.Contains(id.Number) && FindGated(id) is { } leader)
+                AddClusterOf(leader, mustBeWhole);
             if (!taken.Contains(id.Number))
                 passedOver.Add(id);
         }
@@ -60,35 +50,38 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
     public void AddSingly(IEnumerable<FactorId> ids)
     {
         foreach (var id in ids)
-            if (!taken.Contains(id.Number) && Judged(id) is { } factor)
+            if (!taken.Contains(id.Number) && FindGated(id) is { } factor)
                 Add([factor]);
     }
 
     public void AddLargeResiduals()
     {
         var values = tree.Solve();
-        AddSingly(Worst(tree, factor => factor.SquaredError(values) / gates.Of(factor), Strained)
-            .Where(held => !taken.Contains(held.Number)).Take(ConsistencyCheck.MaxClusters).Select(held => held.Id));
+        var worst = Worst(tree, factor => factor.SquaredError(values) / gates.Of(factor), LargeResidual);
+        var others = worst.Where(held => !taken.Contains(held.Number));
+        AddSingly(others.Take(ConsistencyCheck.MaxClusters).Select(held => held.Id));
     }
 
-    /// <summary>The tree with faint factors in the place of those found.</summary>
+    /// <summary>The tree with those found replaced by <see cref="WeakFactors"/>.</summary>
     public BayesTree TreeWithoutSuspects()
     {
-        NumberedFactor[] members = [.. Found.SelectMany(bundle => bundle.Members)];
-        return members.Length == 0 ? tree : tree.Apply(new()
+        NumberedFactor[] members = [.. Found.SelectMany(cluster => cluster.Members)];
+        if (members.Length == 0)
+            return tree;
+        var weak = Array.ConvertAll(members, member => WeakFactors.Of(member.Factor));
+        return tree.Apply(new()
         {
             Removed = Array.ConvertAll(members, member => tree.Find(member.Id)!),
-            Added = new LinearizationPoints(tree, []).Linearize(
-                Array.ConvertAll(members, member => WeakFactors.Of(member.Factor))),
+            Added = new LinearizationPoints(tree, []).Linearize(weak),
         });
     }
 
-    private static IEnumerable<LinearFactor> Worst(BayesTree tree, Func<Factor, double> strainOf, double least) =>
+    private static IEnumerable<LinearFactor> Worst(BayesTree tree, Func<Factor, double> residualOf, double min) =>
         tree.LinearFactors
             .Where(held => held.Source.IsGated)
-            .Select(held => (Held: held, Strain: strainOf(held.Source)))
-            .Where(one => one.Strain > least)
-            .OrderByDescending(one => one.Strain)
+            .Select(held => (Held: held, Residual: residualOf(held.Source)))
+            .Where(one => one.Residual > min)
+            .OrderByDescending(one => one.Residual)
             .ThenBy(one => one.Held.Number)
             .Select(one => one.Held);
 
@@ -97,8 +90,18 @@ internal sealed class SuspectFactors(BayesTree tree, AdaptiveGates gates)
         factor.Category == FactorCategory.Fix
         && tree.LinearFactorsOn(factor.Keys[0]).Any(held => held.Source.IntegratesHiddenState);
 
-    private NumberedFactor? Judged(FactorId id) =>
+    private NumberedFactor? FindGated(FactorId id) =>
         tree.Find(id) is { Source.IsGated: true } held ? new(id.Number, held.Source) : null;
+
+    private void AddClusterOf(NumberedFactor leader, bool mustBeWhole)
+    {
+        var standsAlone = !mustBeWhole && IsFixOfHiddenState(leader.Factor);
+        var members = standsAlone ? [leader] : ClosureClustering.Around(leader, tree, MaxMembers);
+        var isLarge = members.Count > MaxMembers || members.Exists(member => searched.Contains(member.Number));
+        searched.UnionWith(members.Select(member => member.Number));
+        if (!isLarge)
+            Add(members);
+    }
 
     private void Add(List<NumberedFactor> members)
     {

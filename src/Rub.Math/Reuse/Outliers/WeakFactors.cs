@@ -3,7 +3,8 @@ using Rub.Math.Factors;
 namespace Rub.Math.Reuse.Outliers;
 
 /// <summary>
-/// Stand-ins for factors that are in doubt. They say nothing, but keep a part of the map that hangs on them solvable.
+/// Stand-ins for factors that may be outliers. They say nothing, but keep a part of the map that hangs on them
+/// solvable.
 /// </summary>
 internal static class WeakFactors
 {

@@ -15,8 +15,8 @@ internal readonly record struct RepairedPlan(
     BayesTree Tree, PlannedTree Plan, AssociationDiff Association, Transformations? Transformations);
 
 /// <summary>
-/// Puts the real measurements in place of the kept predictions.
-/// Each clique on their paths to the root gets a new d, and every matrix is shared.
+/// Puts the real measurements instead of the kept predictions. Each clique on their paths to the root gets a new d, and
+/// every matrix is shared.
 /// </summary>
 internal abstract class RhsUpdate : IRhsUpdate
 {
@@ -30,15 +30,15 @@ internal abstract class RhsUpdate : IRhsUpdate
         {
             UpdateMethod.Otm when hasTransformations => PerThread<OtmUpdate>.Instance,
             UpdateMethod.OtmOo when hasTransformations => PerThread<OtmOoUpdate>.Instance,
-            // Where Cholesky fails, information cancels to nothing in doubles,
-            // and so would the whole information vector.
+            // Where Cholesky fails, information cancels to nothing in doubles, and so would the whole information
+            // vector.
             UpdateMethod.Du when repaired.Plan.Start is { IllConditioned: false } => PerThread<DuUpdate>.Instance,
             _ => PerThread<DuOoUpdate>.Instance,
         };
         update.Vector.Clear();
         var visited = update.Begin(repaired);
-        return TreeRepair.Apply(
-            repaired.Tree, new(default) { Kept = repaired.Association.Kept, Rhs = update, Visited = visited })!;
+        var change = new RowChange(default) { Kept = repaired.Association.Kept, Rhs = update, Visited = visited };
+        return TreeRepair.Apply(repaired.Tree, change)!;
     }
 
     public abstract void Update(Clique clique);

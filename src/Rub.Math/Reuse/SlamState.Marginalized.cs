@@ -17,10 +17,10 @@ public sealed partial class SlamState
 
     internal MarginalizedPoses Marginalized { get; private init; } = MarginalizedPoses.None;
 
-    /// <summary>Every pose before this step has left the belief, or stays in it as a place.</summary>
+    /// <summary>Every pose before this step has left the belief, or stays in it as a map pose.</summary>
     internal int Horizon { get; private init; }
 
-    /// <summary>Null until a reduction of the map has filed them.</summary>
+    /// <summary>Null until a reduction of the map has indexed them.</summary>
     internal SpatialGrid? MapPoses { get; private init; }
 
     /// <summary>What has left since the last amendment; null if nothing has.</summary>
@@ -29,9 +29,7 @@ public sealed partial class SlamState
     /// <summary>So many of the newest poses are sure to be held.</summary>
     internal int Window => Options.Retain.Steps ?? (Options.Retain.IsMap ? ReducedMapPolicy.Window : int.MaxValue);
 
-    /// <summary>
-    /// Some poses have left as they were <see cref="NonKeyframePoses"/>, which they may do beyond the horizon.
-    /// </summary>
+    /// <summary>Some poses have left as <see cref="NonKeyframePoses"/>, which they may do beyond the horizon.</summary>
     internal bool HasDroppedNonKeyframes { get; private init; }
 
     internal bool MayHaveMarginalizedPoses => Horizon > 0 || HasDroppedNonKeyframes;
@@ -53,17 +51,17 @@ public sealed partial class SlamState
     ];
 
     /// <summary>Values of the belief's variables, and with them those of the poses that have left it.</summary>
-    /// <param name="departures">The earliest first; by default those that the state remembers.</param>
+    /// <param name="poses">The earliest first; by default those that the state remembers.</param>
     internal IReadOnlyDictionary<Key, Value> WithMarginalized(
-        IReadOnlyDictionary<Key, Value> held, IEnumerable<AnchoredPose>? departures = null) =>
+        IReadOnlyDictionary<Key, Value> held, IEnumerable<AnchoredPose>? poses = null) =>
         MarginalizedPoses.Propagate(
-            departures ?? Marginalized.Poses, Space, held, (left, anchor) => left.PoseGiven(anchor));
+            poses ?? Marginalized.Poses, Space, held, (left, anchor) => left.PoseGiven(anchor));
 
     /// <summary>The covariance of every variable, and of every pose that has left.</summary>
-    /// <param name="departures">The earliest first; by default those that the state remembers.</param>
-    internal IReadOnlyDictionary<Key, double[,]> Covariances(IEnumerable<AnchoredPose>? departures = null) =>
+    /// <param name="poses">The earliest first; by default those that the state remembers.</param>
+    internal IReadOnlyDictionary<Key, double[,]> Covariances(IEnumerable<AnchoredPose>? poses = null) =>
         MarginalizedPoses.Propagate(
-            departures ?? Marginalized.Poses,
+            poses ?? Marginalized.Poses,
             Space,
             Belief.MarginalCovariances(),
             (left, anchor) => left.CovarianceGiven(anchor));
@@ -75,29 +73,35 @@ public sealed partial class SlamState
             + "it cannot be retracted or reweighted");
 
     /// <summary>For a state that is being restored.</summary>
-    internal SlamState With(MarginalizedPoses past, int horizon, bool hasPassedPoses) =>
-        new(this, Belief, Pose) { Marginalized = past, Horizon = horizon, HasDroppedNonKeyframes = hasPassedPoses };
+    internal SlamState With(MarginalizedPoses marginalized, int horizon, bool hasDroppedNonKeyframes) =>
+        new(this, Belief, Pose)
+        {
+            Marginalized = marginalized,
+            Horizon = horizon,
+            HasDroppedNonKeyframes = hasDroppedNonKeyframes,
+        };
 
     internal SlamState WithReductionAbandoned() =>
         new(this, Belief, Pose) { AbandonedReductions = AbandonedReductions + 1 };
 
-    internal SlamState After(ReductionResult reduced, Belief belief, OutlierState docket)
+    internal SlamState After(ReductionResult reduced, Belief belief, OutlierState outliers)
     {
         var reduction = reduced.Reduction;
-        var past = Marginalized.With(new(Step, reduced.Reduction.Poses));
+        var marginalized = Marginalized.With(new(Step, reduced.Reduction.Poses));
         var stayed = Enumerable.Range(Horizon, reduction.Horizon - Horizon)
             .Select(step => Key.Pose(Space, step))
             .Where(belief.Contains);
+        SpatialGrid? mapPoses = null;
+        if (Options.Retain.IsMap)
+            mapPoses = MapPoses?.With(belief, stayed) ?? ReducedMapPolicy.IndexMapPoses(belief, reduction.Horizon);
         return new(this, belief, PoseIn(belief))
         {
             Reduced = reduced,
-            Outliers = docket,
+            Outliers = outliers,
             Horizon = reduction.Horizon,
             HasDroppedNonKeyframes = HasDroppedNonKeyframes || reduction.NonKeyframe is not null,
-            Marginalized = Options.HistorySteps is { } steps ? past.Since(Step - steps) : past,
-            MapPoses = Options.Retain.IsMap
-                ? MapPoses?.With(belief, stayed) ?? ReducedMapPolicy.IndexMapPoses(belief, reduction.Horizon)
-                : null,
+            Marginalized = Options.HistorySteps is { } steps ? marginalized.Since(Step - steps) : marginalized,
+            MapPoses = mapPoses,
             Statistics = Statistics.Without(Belief, [.. reduction.Variables]),
         };
     }
