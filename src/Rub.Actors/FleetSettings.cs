@@ -17,10 +17,8 @@ internal sealed class FleetSettings(Config root)
     public int SnapshotSteps { get; } = root.GetInt($"{Section}.snapshot-steps");
 
     /// <summary>Null for no limit.</summary>
-    public int? HistorySteps
-    {
-        get;
-    } = int.TryParse(root.GetString($"{Section}.history-steps"), out var steps) ? steps : null;
+    public int? HistorySteps { get; } =
+        int.TryParse(root.GetString($"{Section}.history-steps"), out var steps) ? steps : null;
 
     public TimeSpan StepBudget { get; } = root.GetTimeSpan($"{Section}.step-budget");
 

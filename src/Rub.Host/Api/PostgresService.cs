@@ -51,9 +51,9 @@ internal static class PostgresService
         {
             await using var service = Service.Build(
                 settings, store, (cluster.Config, services => services.AddCluster(cluster, store)));
-            var expelled = service.Services.GetRequiredService<NodeStatus>().Evicted;
+            var evicted = service.Services.GetRequiredService<NodeStatus>().Evicted;
             await serve(service);
-            if (!expelled.IsCompleted && !stopped.IsCancellationRequested)
+            if (!evicted.IsCompleted && !stopped.IsCancellationRequested)
                 throw new IOException("the node stopped; its log has the cause");
         }
 

@@ -17,20 +17,21 @@ internal sealed partial class Readiness(
     ILogger<Readiness> logger)
     : BackgroundService, IHealthCheck
 {
-    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromSeconds(2);
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromSeconds(2);
 
     private bool IsWarm => gateway.WarmedUp.Task.IsCompleted;
 
-    private string? Obstacle =>
-        gateway.Interceptors.Select(stage => stage.NotReadyReason).FirstOrDefault(cause => cause is not null);
+    private string? NotReadyReason => gateway.Interceptors
+        .Select(interceptor => interceptor.NotReadyReason)
+        .FirstOrDefault(cause => cause is not null);
 
     public async Task<HealthCheckResult> CheckHealthAsync(
         HealthCheckContext context, CancellationToken cancellationToken = default)
     {
         if (!IsWarm || lifetime.ApplicationStopping.IsCancellationRequested)
             return HealthCheckResult.Unhealthy(IsWarm ? "stopping" : "warming up");
-        if (Obstacle is { } obstacle)
-            return HealthCheckResult.Unhealthy(obstacle);
+        if (NotReadyReason is { } reason)
+            return HealthCheckResult.Unhealthy(reason);
         // The catalog may be on a node that has just failed, which must not make every other node unready.
         if (settings.Node.Length > 0)
             return HealthCheckResult.Healthy();
@@ -62,10 +63,10 @@ internal sealed partial class Readiness(
             catch (ProblemException failure)
             {
                 LogNotReady(failure.Message);
-                await Task.Delay(BetweenAttempts, stoppingToken);
+                await Task.Delay(RetryDelay, stoppingToken);
             }
-        while (Obstacle is not null)
-            await Task.Delay(BetweenAttempts / 20, stoppingToken);
+        while (NotReadyReason is not null)
+            await Task.Delay(RetryDelay / 20, stoppingToken);
         LogReady();
     }
 

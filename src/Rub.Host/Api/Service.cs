@@ -24,17 +24,13 @@ internal static class Service
         var builder = WebApplication.CreateEmptyBuilder(
             new() { ContentRootPath = AppContext.BaseDirectory, EnvironmentName = Environments.Production });
         // Only for a certificate: Kestrel__Certificates__Default__Path and the like.
-        builder.Configuration.AddInMemoryCollection(
-            new ConfigurationBuilder()
-                .AddEnvironmentVariables()
-                .Build()
-                .GetSection("Kestrel:Certificates")
-                .AsEnumerable());
+        var environment = new ConfigurationBuilder().AddEnvironmentVariables().Build();
+        builder.Configuration.AddInMemoryCollection(environment.GetSection("Kestrel:Certificates").AsEnumerable());
         builder.WebHost.UseKestrel((context, kestrel) =>
         {
             kestrel.Configure(context.Configuration.GetSection("Kestrel"));
-            (kestrel.AddServerHeader, kestrel.Limits.MaxRequestBodySize) =
-                (false, settings.Number(Setting.MaxBodyBytes));
+            kestrel.AddServerHeader = false;
+            kestrel.Limits.MaxRequestBodySize = settings.Number(Setting.MaxBodyBytes);
         }).UseUrls([.. settings.Addresses.SelectMany(address => ListenAddresses.Of(address, Dns.GetHostAddresses))]);
         AddLog(builder.Logging, settings);
 
@@ -71,13 +67,24 @@ internal static class Service
             // A failed start is reported by the command, and a failed probe by its answer.
             .AddFilter("Microsoft.Extensions.Hosting", LogLevel.None)
             .AddFilter("Microsoft.Extensions.Diagnostics.HealthChecks", LogLevel.None)
-            .AddConsole(console => (console.LogToStandardErrorThreshold, console.QueueFullMode) = (LogLevel.Trace,
-                ConsoleLoggerQueueFullMode.DropWrite));
+            .AddConsole(console =>
+            {
+                console.LogToStandardErrorThreshold = LogLevel.Trace;
+                console.QueueFullMode = ConsoleLoggerQueueFullMode.DropWrite;
+            });
         const string Timestamp = "yyyy-MM-ddTHH:mm:ss.fffZ";
         if (settings[Setting.LogFormat] == "json")
-            log.AddJsonConsole(json => (json.TimestampFormat, json.UseUtcTimestamp) = (Timestamp, true));
+            log.AddJsonConsole(json =>
+            {
+                json.TimestampFormat = Timestamp;
+                json.UseUtcTimestamp = true;
+            });
         else
-            log.AddSimpleConsole(
-                text => (text.TimestampFormat, text.UseUtcTimestamp, text.SingleLine) = (Timestamp + " ", true, true));
+            log.AddSimpleConsole(text =>
+            {
+                text.TimestampFormat = Timestamp + " ";
+                text.UseUtcTimestamp = true;
+                text.SingleLine = true;
+            });
     }
 }

@@ -38,14 +38,15 @@ internal sealed class CheckCommand : Command
 
     private static void DescribeScans(SlamLog log, ScanCounts scans, RunSummary summary)
     {
-        var (fewest, most, odometry) = scans;
+        var (minBeams, maxBeams, odometry) = scans;
+        var beams = minBeams < maxBeams ? $"{minBeams} to {maxBeams}" : $"{maxBeams}";
         summary.Add(
             "scans",
-            $"{log.Steps.Count:N0} in {log.Duration:N1} s, of {(fewest < most ? $"{fewest} to " : "")}{most} beams",
+            $"{log.Steps.Count:N0} in {log.Duration:N1} s, of {beams} beams",
             ("scans", log.Steps.Count),
             ("seconds", log.Duration),
-            ("fewestBeams", fewest),
-            ("mostBeams", most));
+            ("fewestBeams", minBeams),
+            ("mostBeams", maxBeams));
         AddGaps(log, odometry, summary);
         summary.AddKey("odometry", odometry);
     }
@@ -79,20 +80,24 @@ internal sealed class CheckCommand : Command
         var landmarks = log.LandmarkIds.Count();
         var odometry = frames.Count(frame => frame.Odometry is not null);
         var observations = frames.Sum(frame => frame.Sightings.Length);
-        var closures =
-            frames.Sum(
-                frame => frame.Factors.Count(factor => factor is RelativePoseFactor && !factor.IsTemporaryPrior));
+        var closures = frames.SelectMany(frame => frame.Factors)
+            .Count(factor => factor is RelativePoseFactor && !factor.IsTemporaryPrior);
         var priors = log.Steps.Sum(step => step.Frame.Factors.Length - step.AddedFactors) - closures;
         var factors = odometry + closures + observations + priors;
-        var held = frames.Sum(frame => frame.Factors.Count(ArtificialFactors.IsFix));
+        var fixedVariables = frames.Sum(frame => frame.Factors.Count(ArtificialFactors.IsFix));
 
         summary.Add("landmarks", $"{landmarks:N0}", ("landmarks", landmarks));
-        summary.Add("factors", $"{factors:N0}: {odometry:N0} odometry, {LogProblems.Counted(closures, "closure")}, "
-            + $"{LogProblems.Counted(observations, "observation")}, {LogProblems.Counted(priors, "prior")}",
-            ("factors", factors), ("odometry", odometry), ("closures", closures), ("observations", observations),
+        summary.Add(
+            "factors",
+            $"{factors:N0}: {odometry:N0} odometry, {LogProblems.Counted(closures, "closure")}, "
+                + $"{LogProblems.Counted(observations, "observation")}, {LogProblems.Counted(priors, "prior")}",
+            ("factors", factors),
+            ("odometry", odometry),
+            ("closures", closures),
+            ("observations", observations),
             ("priors", priors));
         AddGaps(log, odometry, summary);
-        summary.Add("fixed", LogProblems.Counted(held, "variable"), ("fixed", held));
+        summary.Add("fixed", LogProblems.Counted(fixedVariables, "variable"), ("fixed", fixedVariables));
     }
 
     private static JsonArray ToJson(IEnumerable<string> messages) =>

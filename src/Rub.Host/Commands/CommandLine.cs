@@ -37,8 +37,9 @@ internal static class CommandLine
         {
             foreach (var problem in parsed.Errors)
                 await error.WriteLineAsync(problem.Message);
-            await error.WriteLineAsync(
-                $"See `rub {(parsed.CommandResult.Command is RootCommand ? "" : parsed.CommandResult.Command.Name + " ")}--help`.");
+            var command = parsed.CommandResult.Command;
+            var usage = command is RootCommand ? "rub" : $"rub {command.Name}";
+            await error.WriteLineAsync($"See `{usage} --help`.");
             return BadInput;
         }
         try

@@ -25,14 +25,11 @@ internal sealed class ConvertCommand : Command
     private static void Save(string path, string input, Action<TextWriter> write, CancellationToken cancellation)
     {
         var name = Path.GetFileName(path);
-        if (name.Length == 0
-            || Directory.Exists(path)
-            || Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd")
+        if (!OutputFolder.CanNameFile(path))
             throw new InputException(
                 $"'{path}' is not a file's name; name the g2o file to write, or - for standard output");
-        using var folder =
-            OutputFolder.Open(
-                Path.GetDirectoryName(path) is { Length: > 0 } parent ? parent : ".", [name], cancellation);
+        var parent = Path.GetDirectoryName(path);
+        using var folder = OutputFolder.Open(string.IsNullOrEmpty(parent) ? "." : parent, [name], cancellation);
         folder.RefuseToReplace([name], input);
         if (name.EndsWith(".gz", StringComparison.OrdinalIgnoreCase))
             folder.WriteBytes(name, file =>

@@ -32,9 +32,7 @@ internal sealed class ExportCommand : Command
     {
         var path = parsed.GetRequiredValue(target);
         var name = Path.GetFileName(path);
-        if (name.Length == 0
-            || Directory.Exists(path)
-            || Path.GetDirectoryName(Path.GetFullPath(path)) is "/dev" or "/dev/fd")
+        if (!OutputFolder.CanNameFile(path))
             throw new InputException($"'{path}' is not a file's name; name the archive to write, such as fleet.rub");
         if (name is SqliteStore.JournalFile or SqliteStore.SnapshotFile)
             throw new InputException($"{path}: this is the name of a store's file; give the archive another");

@@ -24,12 +24,17 @@ internal static class Flags
         Description = description,
         HelpName = "X",
         DefaultValueFactory = _ => otherwise,
-        CustomParser = result =>
-            double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)
-            && number >= 0
-            ? number
-            : Refuse<double>(result, name, "a number from 0 up, such as 0.05"),
+        CustomParser = result => NumberIn(result.Tokens[0].Value, 0, double.PositiveInfinity)
+            ?? Refuse<double>(result, name, "a number from 0 up, such as 0.05"),
     };
+
+    /// <returns>Null unless the text is a number within these limits, which NaN never is.</returns>
+    public static double? NumberIn(string text, double min, double max)
+    {
+        if (!double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number))
+            return null;
+        return number >= min && number <= max ? number : null;
+    }
 
     public static T? Refuse<T>(ArgumentResult result, string name, string wanted)
     {

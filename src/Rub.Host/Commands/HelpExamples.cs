@@ -5,7 +5,7 @@ using System.CommandLine.Invocation;
 namespace Rub.Host.Commands;
 
 /// <summary>Prints the usual help, and then the command's examples.</summary>
-internal sealed class HelpExamples(HelpAction usual) : SynchronousCommandLineAction
+internal sealed class HelpExamples(HelpAction standardHelp) : SynchronousCommandLineAction
 {
     /// <summary>Help is given even where a required argument is missing.</summary>
     public override bool ClearsParseErrors => true;
@@ -18,7 +18,7 @@ internal sealed class HelpExamples(HelpAction usual) : SynchronousCommandLineAct
 
     public override int Invoke(ParseResult parseResult)
     {
-        var code = usual.Invoke(parseResult);
+        var code = standardHelp.Invoke(parseResult);
         var output = parseResult.InvocationConfiguration.Output;
         output.WriteLine("Examples:");
         foreach (var (purpose, line) in Of(parseResult.CommandResult.Command))

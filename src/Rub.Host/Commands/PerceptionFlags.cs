@@ -32,16 +32,18 @@ internal sealed class PerceptionFlags
     public IEnumerable<Option> All => [Anonymous, odometry, noise, seed, monocular];
 
     /// <exception cref="InputException">The flags do not go together.</exception>
-    public ImageOptions Images(ParseResult parsed) =>
-        parsed.GetValue(noise) is not null && parsed.GetValue(odometry) is null
-            ? throw new InputException($"{NoiseName} has nothing to add noise to; add --odometry FILE")
-            : new()
-            {
-                Odometry = parsed.GetValue(odometry),
-                OdometryNoise = parsed.GetValue(noise),
-                Seed = parsed.GetValue(seed),
-                Monocular = parsed.GetValue(monocular),
-            };
+    public ImageOptions Images(ParseResult parsed)
+    {
+        if (parsed.GetValue(noise) is not null && parsed.GetValue(odometry) is null)
+            throw new InputException($"{NoiseName} has nothing to add noise to; add --odometry FILE");
+        return new()
+        {
+            Odometry = parsed.GetValue(odometry),
+            OdometryNoise = parsed.GetValue(noise),
+            Seed = parsed.GetValue(seed),
+            Monocular = parsed.GetValue(monocular),
+        };
+    }
 
     private static (double, double)? ParseNoise(ArgumentResult result) =>
         result.Tokens[0].Value.Split(',').Select(Sigma).ToArray() is [{ } metres, { } degrees]
@@ -49,9 +51,5 @@ internal sealed class PerceptionFlags
             : Flags.Refuse<(double, double)?>(
                 result, NoiseName, "metres and degrees, each from 1e-6 to 100, such as 0.05,2");
 
-    private static double? Sigma(string text) =>
-        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var sigma)
-        && sigma is >= 1e-6 and <= 100
-            ? sigma
-            : null;
+    private static double? Sigma(string text) => Flags.NumberIn(text, 1e-6, 100);
 }

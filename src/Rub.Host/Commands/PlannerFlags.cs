@@ -19,8 +19,8 @@ internal sealed class PlannerFlags
 
     private readonly Option<int?> horizon = Flags.Positive(
         "--horizon",
-            $"Steps to look ahead. [default: {ContinuousPolicy.DefaultHorizon}, "
-                + $"or {DiscretePolicy.DefaultHorizon} if discrete]");
+        $"Steps to look ahead. [default: {ContinuousPolicy.DefaultHorizon}, "
+            + $"or {DiscretePolicy.DefaultHorizon} if discrete]");
 
     private readonly Option<int?> samples =
         Flags.Positive("--samples", "Plan on N sampled sets of observations, not the most likely one.");
@@ -44,15 +44,15 @@ internal sealed class PlannerFlags
     /// </exception>
     public GoalPolicy Policy(ParseResult parsed, Scenario scenario)
     {
-        if (scenario.Indoors is not null
-            && (parsed.GetValue(planner) == Discrete || parsed.GetValue(samples) is not null))
+        var isDiscrete = parsed.GetValue(planner) == Discrete;
+        if (scenario.Indoors is not null && (isDiscrete || parsed.GetValue(samples) is not null))
             throw new InputException(
                 $"{scenario.Name}: among walls the planner searches the grid; leave out --planner and --samples");
         try
         {
             var steps = parsed.GetValue(horizon);
             var vehicle = scenario.Vehicle;
-            GoalPolicy policy = parsed.GetValue(planner) == Discrete
+            GoalPolicy policy = isDiscrete
                 ? new DiscretePolicy(default, vehicle) { Horizon = steps ?? DiscretePolicy.DefaultHorizon }
                 : new ContinuousPolicy(default, vehicle) { Horizon = steps ?? ContinuousPolicy.DefaultHorizon };
             return policy with

@@ -41,17 +41,17 @@ internal sealed class ReproduceCommand : Command
         var settings = new ExperimentSettings(parsed.GetValue(quick), parsed.GetValue(seed), parsed.GetValue(data));
         using var folder = OutputFolder.Open(
             parsed.GetRequiredValue(folderPath), [Times, Report.FileName], cancellation);
-        var findings = await ProgressBar.ShowAsync(
+        var result = await ProgressBar.ShowAsync(
             "Measuring",
             error,
             progress => Task.Run(() => experiment.RunAsync(settings, progress, cancellation), cancellation));
 
         folder.Write(
-            Times, writer => findings.Comparison.WriteCsv(writer, findings.Columns.Names, findings.Columns.Values));
-        findings.ToReport(experiment.Name).Write(folder, error, figureFiles: true);
+            Times, writer => result.Comparison.WriteCsv(writer, result.Columns.Names, result.Columns.Values));
+        result.ToReport(experiment.Name).Write(folder, error, figureFiles: true);
         folder.Commit();
         await (parsed.GetValue(json)
-            ? output.WriteLineAsync(findings.Summary.ToJson())
-            : output.WriteAsync(findings.Times().ToText() + Environment.NewLine + findings.Summary.ToText()));
+            ? output.WriteLineAsync(result.Summary.ToJson())
+            : output.WriteAsync(result.Times().ToText() + Environment.NewLine + result.Summary.ToText()));
     }
 }

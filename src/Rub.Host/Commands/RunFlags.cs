@@ -20,21 +20,16 @@ internal sealed class RunFlags
     private readonly Option<bool> noLift =
         new("--no-lift") { Description = "No predictive ordering: the paper's method alone." };
 
-    private readonly Option<bool> noSettle =
-        new("--no-settle")
-        {
-            Description = "Answer with one linearised step, as iSAM2 does, however large the correction.",
-        };
+    private readonly Option<bool> noSettle = new("--no-settle")
+    {
+        Description = "Answer with one linearised step, as iSAM2 does, however large the correction.",
+    };
 
-    private readonly Option<double> relinearize =
-        Flags.NotNegative(
-            "--relinearize", "After every step, relinearise what has moved this far.", Defaults.RelinearizeThreshold);
+    private readonly Option<double> relinearize = Flags.NotNegative(
+        "--relinearize", "After every step, relinearise what has moved this far.", Defaults.RelinearizeThreshold);
 
-    private readonly Option<double> wildfire =
-        Flags.NotNegative(
-            "--wildfire",
-            "After every step, back-substitute down to changes of this size.",
-            Defaults.WildfireThreshold);
+    private readonly Option<double> wildfire = Flags.NotNegative(
+        "--wildfire", "After every step, back-substitute down to changes of this size.", Defaults.WildfireThreshold);
 
     private readonly Option<Retention> retain = new("--retain")
     {

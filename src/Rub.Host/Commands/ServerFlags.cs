@@ -10,17 +10,15 @@ namespace Rub.Host.Commands;
 /// <summary>The flags that make a command drive a running service instead of actors of its own.</summary>
 internal sealed class ServerFlags
 {
-    private static readonly string[] LocalOnly = ["--verify", "--converge", "--out", "--planner", "--samples",
-        "--no-uncertainty-cost"];
+    private static readonly string[] LocalOnly =
+        ["--verify", "--converge", "--out", "--planner", "--samples", "--no-uncertainty-cost"];
 
     private readonly Option<Uri?> server = new("--server")
     {
         Description = "Drive the service at this address. RUB_API_KEY gives its key.",
         HelpName = "URL",
-        CustomParser = result => Uri.TryCreate(result.Tokens[0].Value, UriKind.Absolute, out var url)
-            && url is { Scheme: "http" or "https", UserInfo: "" }
-            ? url
-            : Flags.Refuse<Uri?>(result, "--server", "a URL such as http://127.0.0.1:5080"),
+        CustomParser = result => ParseUrl(result.Tokens[0].Value)
+            ?? Flags.Refuse<Uri?>(result, "--server", "a URL such as http://127.0.0.1:5080"),
     };
 
     private readonly Option<string?> id =
@@ -54,12 +52,7 @@ internal sealed class ServerFlags
     public async Task DriveAsync(ParseResult parsed, string source, Func<RobotClient, Task> drive)
     {
         var url = parsed.GetValue(server)!;
-        var key = Environment.GetEnvironmentVariable(Setting.ApiKey.Variable)?.Trim() is { Length: > 0 } set
-            ? set
-            : null;
-        if (key is not null && !Setting.ApiKey.Accepts(key))
-            throw new InputException($"{Setting.ApiKey.Variable} takes {Setting.ApiKey.Wanted}");
-        using var http = RobotClient.Connect(url, key);
+        using var http = RobotClient.Connect(url, ApiKey());
         var stem = string.Concat(Path.GetFileNameWithoutExtension(Path.TrimEndingDirectorySeparator(source)).Take(64));
         try
         {
@@ -78,5 +71,22 @@ internal sealed class ServerFlags
                 ? new IOException(message)
                 : new InputException(message);
         }
+    }
+
+    private static Uri? ParseUrl(string text)
+    {
+        if (!Uri.TryCreate(text, UriKind.Absolute, out var url))
+            return null;
+        return url is { Scheme: "http" or "https", UserInfo: "" } ? url : null;
+    }
+
+    private static string? ApiKey()
+    {
+        var key = Environment.GetEnvironmentVariable(Setting.ApiKey.Variable)?.Trim();
+        if (string.IsNullOrEmpty(key))
+            return null;
+        if (!Setting.ApiKey.Accepts(key))
+            throw new InputException($"{Setting.ApiKey.Variable} takes {Setting.ApiKey.Wanted}");
+        return key;
     }
 }

@@ -30,17 +30,21 @@ internal sealed class SettingFlags(IEnumerable<Setting> settings)
         var given = flags.ToDictionary(flag => flag.Key, flag => parsed.GetValue(flag.Value));
         if (given[Setting.Postgres] is "")
             throw new InputException("--postgres is empty; give a connection, or leave the flag out to use SQLite");
+        if (given[Setting.Data] is not null && given[Setting.Postgres] is not null)
+            throw new InputException("--data and --postgres name two stores; give one");
         // The flag --data wins over a database in the environment or in the file.
         if (given[Setting.Data] is not null)
-            given[Setting.Postgres] = given[Setting.Postgres] is null
-                ? ""
-                : throw new InputException("--data and --postgres name two stores; give one");
+            given[Setting.Postgres] = "";
         // A command that does not listen is not held to the rules for the address.
         given.TryAdd(Setting.Urls, "http://127.0.0.1:0");
-        return ServeSettings.Read(
-            parsed.GetValue(config)
-                ?? (Environment.GetEnvironmentVariable(ConfigVariable) is { Length: > 0 } file ? file : null),
-            given.GetValueOrDefault,
-            Environment.GetEnvironmentVariable);
+        return ServeSettings.Read(ConfigFile(parsed), given.GetValueOrDefault, Environment.GetEnvironmentVariable);
+    }
+
+    private string? ConfigFile(ParseResult parsed)
+    {
+        if (parsed.GetValue(config) is { } file)
+            return file;
+        var variable = Environment.GetEnvironmentVariable(ConfigVariable);
+        return string.IsNullOrEmpty(variable) ? null : variable;
     }
 }

@@ -21,7 +21,7 @@ internal sealed class StoreFlags
         command.Options.Add(json);
     }
 
-    public void Transfer(ParseResult parsed, bool writing, Func<StoreTables, List<ArchivedRobot>> move)
+    public void Transfer(ParseResult parsed, bool writing, Func<StoreTables, List<ArchivedRobot>> transfer)
     {
         var chosen = settings.Read(parsed);
         var streams = parsed.InvocationConfiguration;
@@ -29,11 +29,8 @@ internal sealed class StoreFlags
         List<ArchivedRobot> robots;
         try
         {
-            using var store = chosen[Setting.Postgres] is { Length: > 0 } connection
-                ? StoreTables.OpenPostgres(PostgresDatabase.Parse(connection), create: writing)
-                : writing ? StoreTables.WriteSqlite(chosen[Setting.Data], streams.Error.WriteLine)
-                : StoreTables.ReadSqlite(chosen[Setting.Data]);
-            robots = move(store);
+            using var store = Open(chosen, writing, streams.Error.WriteLine);
+            robots = transfer(store);
         }
         catch (Exception error) when (error is DbException or InvalidDataException)
         {
@@ -46,5 +43,13 @@ internal sealed class StoreFlags
             streams.Output.WriteLine("There are no robots.");
         else
             robots.ForEach(robot => streams.Output.WriteLine($"{done} {robot.Id} at step {robot.Step}"));
+    }
+
+    private static StoreTables Open(ServeSettings chosen, bool writing, Action<string> warn)
+    {
+        if (chosen[Setting.Postgres] is { Length: > 0 } connection)
+            return StoreTables.OpenPostgres(PostgresDatabase.Parse(connection), create: writing);
+        var folder = chosen[Setting.Data];
+        return writing ? StoreTables.WriteSqlite(folder, warn) : StoreTables.ReadSqlite(folder);
     }
 }

@@ -11,17 +11,19 @@ internal sealed class TopicFlag : Option<ImmutableDictionary<SensorKind, string>
     {
         var kinds = string.Join(", ", SensorKind.All.Select(kind => kind.Name));
         Description = $"{description} KIND is one of {kinds}; the name none leaves it out.";
-        (HelpName, Arity) = ("KIND=NAME", ArgumentArity.OneOrMore);
+        HelpName = "KIND=NAME";
+        Arity = ArgumentArity.OneOrMore;
         CustomParser = result =>
         {
             var topics = ImmutableDictionary.CreateBuilder<SensorKind, string>();
             foreach (var given in result.Tokens.Select(token => token.Value))
             {
-                if (given.Split('=', 2) is not [var word, { Length: > 0 } name]
-                    || SensorKind.All.FirstOrDefault(known => known.Name == word) is not { } kind)
+                var parts = given.Split('=', 2);
+                var kind = SensorKind.All.FirstOrDefault(known => known.Name == parts[0]);
+                if (kind is null || parts is not [_, { Length: > 0 } name])
                     result.AddError($"--topic takes KIND=NAME, where KIND is one of {kinds}; not '{given}'.");
                 else if (!topics.TryAdd(kind, name))
-                    result.AddError($"--topic names {word} twice.");
+                    result.AddError($"--topic names {kind.Name} twice.");
             }
             return topics.ToImmutable();
         };

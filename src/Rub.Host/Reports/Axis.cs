@@ -11,14 +11,14 @@ internal sealed record Axis(double Min, double Max, bool Logarithmic = false)
     public static Axis Around(IEnumerable<double> values, bool logarithmic = false)
     {
         double[] finite = [.. values.Where(double.IsFinite).DefaultIfEmpty()];
-        var least = finite.Min();
-        var most = finite.Max();
-        var margin = most - least > 1e-9 * double.Abs(most)
-            ? Margin * (most - least)
-            : double.Max(1, Margin * double.Abs(most));
+        var min = finite.Min();
+        var max = finite.Max();
+        var margin = max - min > 1e-9 * double.Abs(max)
+            ? Margin * (max - min)
+            : double.Max(1, Margin * double.Abs(max));
         return logarithmic
-            ? new(double.Floor(least), double.Floor(most) + 1, true)
-            : new(least - margin, most + margin);
+            ? new(double.Floor(min), double.Floor(max) + 1, true)
+            : new(min - margin, max + margin);
     }
 
     public double Span => Max - Min;
@@ -33,10 +33,19 @@ internal sealed record Axis(double Min, double Max, bool Logarithmic = false)
     {
         var decade = double.Pow(10, double.Floor(double.Log10(Span / count)));
         var spacing = decade * (Span / count / decade) switch { < 1.5 => 1, < 3.5 => 2, < 7.5 => 5, _ => 10 };
-        spacing = Logarithmic ? double.Max(1, spacing) : spacing;
+        if (Logarithmic)
+            spacing = double.Max(1, spacing);
         var first = double.Ceiling(Min / spacing);
-        return Enumerable.Range(0, 2 * count + 1).Select(i => (first + i) * spacing + 0.0).TakeWhile(at => at <= Max)
-            .Select(at =>
-                (at, (Logarithmic ? double.Pow(10, at) : at).ToString("#,0.#########", CultureInfo.InvariantCulture)));
+        // Adding zero turns -0 into 0.
+        return Enumerable.Range(0, 2 * count + 1)
+            .Select(i => (first + i) * spacing + 0.0)
+            .TakeWhile(at => at <= Max)
+            .Select(at => (at, LabelOf(at)));
+    }
+
+    private string LabelOf(double at)
+    {
+        var value = Logarithmic ? double.Pow(10, at) : at;
+        return value.ToString("#,0.#########", CultureInfo.InvariantCulture);
     }
 }

@@ -29,65 +29,68 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
         Series[] drawn = [.. Series.Where(series => series.Points.Count > 0).Select(Scaled)];
         var (x, y) = Axes(drawn);
         var legend = LegendLines(drawn);
-        var wide = Left + Width + Right;
-        var high = Top + Height + Bottom + legend.Count * LineHeight;
+        var totalWidth = Left + Width + Right;
+        var totalHeight = Top + Height + Bottom + legend.Count * LineHeight;
         var legendTop = Top + Height + Bottom + 12;
         var box = $"x='{Left}' y='{Top}' width='{Width}' height='{Height}'";
         string[] parts =
         [
-            $"<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {wide} {high}'",
+            $"<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 {totalWidth} {totalHeight}'",
             "font-family='system-ui, sans-serif' font-size='12'>",
-            $"<rect width='{wide}' height='{high}' fill='#fff'/>",
+            $"<rect width='{totalWidth}' height='{totalHeight}' fill='#fff'/>",
             $"<text x='{Left}' y='{Top - 9}' font-size='15' font-weight='600'>{Escape(Title)}</text>",
             .. x.Ticks(IsMap ? 10 : 6).Select(tick =>
-                Rule($"M{Across(tick.At):F1} {Top}v{Height}")
-                + Text(Across(tick.At), Top + Height + 16, "middle", tick.Label)),
+                GridLine($"M{PixelX(tick.At):F1} {Top}v{Height}")
+                + Text(PixelX(tick.At), Top + Height + 16, "middle", tick.Label)),
             .. y.Ticks(IsMap ? 7 : 5).Select(tick =>
-                Rule($"M{Left} {Down(tick.At):F1}h{Width}") + Text(Left - 6, Down(tick.At) + 4, "end", tick.Label)),
+                GridLine($"M{Left} {PixelY(tick.At):F1}h{Width}")
+                + Text(Left - 6, PixelY(tick.At) + 4, "end", tick.Label)),
             Grid is null ? "" : Image(GridImage.Draw(Grid, x, y, PixelsPerUnit * Width, PixelsPerUnit * Height)),
             Image(Draw(drawn, x, y)),
             $"<rect {box} fill='none' stroke='#999'/>",
             .. drawn.Where(series => series.Numbered).SelectMany(series => series.Points.Take(MaxNumbers).Select(
-                (point, number) => Text(Across(point.X) + 8, Down(point.Y) - 7, "start", $"{number + 1}"))),
+                (point, number) => Text(PixelX(point.X) + 8, PixelY(point.Y) - 7, "start", $"{number + 1}"))),
             Text(Left + Width / 2, Top + Height + 33, "middle", XLabel),
             $"<g transform='rotate(-90)'>{Text(-Top - Height / 2, 14, "middle", YLabel)}</g>",
             .. legend.Select((line, number) =>
-                $"<text x='{wide / 2}' y='{legendTop + number * LineHeight}' text-anchor='middle'>{line}</text>"),
+                $"<text x='{totalWidth / 2}' y='{legendTop + number * LineHeight}' text-anchor='middle'>{line}</text>"),
             "</svg>",
         ];
         return string.Join('\n', parts);
 
         string Image(byte[] png) => $"<image {box} href='data:image/png;base64,{Convert.ToBase64String(png)}'/>";
 
-        double Across(double value) => Left + Width * x.Fraction(value);
+        double PixelX(double value) => Left + Width * x.Fraction(value);
 
-        double Down(double value) => Top + Height * (1 - y.Fraction(value));
+        double PixelY(double value) => Top + Height * (1 - y.Fraction(value));
     }
 
     private static string Escape(string text) => WebUtility.HtmlEncode(text);
 
-    private static string Rule(string path) => $"<path d='{path}' stroke='#e8e8e8'/>";
+    private static string GridLine(string path) => $"<path d='{path}' stroke='#e8e8e8'/>";
 
     private static string Text(double x, double y, string anchor, string text) =>
         $"<text x='{x:F1}' y='{y:F1}' text-anchor='{anchor}'>{Escape(text)}</text>";
 
-    private List<string> LegendLines(Series[] drawn) =>
-    [
-        .. drawn.Where(series => series.Name != "").Chunk(IsMap ? 8 : 4).Select(line => string.Concat(
-            line.Select(series =>
-                $"<tspan dx='14' fill='{series.Colour}'>{Symbol(series.Mark)}</tspan> {Escape(series.Name)}"))),
-    ];
+    private List<string> LegendLines(Series[] drawn)
+    {
+        var entries = drawn.Where(series => series.Name != "").Select(LegendEntry);
+        return [.. entries.Chunk(IsMap ? 8 : 4).Select(line => string.Concat(line))];
+    }
+
+    private static string LegendEntry(Series series) =>
+        $"<tspan dx='14' fill='{series.Colour}'>{Symbol(series.Mark)}</tspan> {Escape(series.Name)}";
 
     private static string Symbol(Mark mark) =>
         mark switch { Mark.Line => "━━", Mark.Dashes => "╍╍", Mark.Dots => "●", Mark.Crosses => "✕", _ => "◯" };
 
-    private Series Scaled(Series series) =>
-        LogY
-            ? series with
-            {
-                Points = [.. series.Points.Select(at => (at.X, at.Y > 0 ? double.Log10(at.Y) : double.NaN))],
-            }
-            : series;
+    private Series Scaled(Series series)
+    {
+        if (!LogY)
+            return series;
+        var points = series.Points.Select(point => (point.X, point.Y > 0 ? double.Log10(point.Y) : double.NaN));
+        return series with { Points = [.. points] };
+    }
 
     private (Axis X, Axis Y) Axes(Series[] drawn)
     {
@@ -104,7 +107,8 @@ internal sealed record Chart(string Title, string XLabel, string YLabel, IReadOn
         using var plot = new Plot();
         plot.Axes.Frameless();
         plot.HideGrid();
-        plot.FigureBackground.Color = plot.DataBackground.Color = Colors.Transparent;
+        plot.FigureBackground.Color = Colors.Transparent;
+        plot.DataBackground.Color = Colors.Transparent;
         foreach (var series in drawn)
         {
             var isLine = series.Mark is Mark.Line or Mark.Dashes;

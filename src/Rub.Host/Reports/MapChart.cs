@@ -18,18 +18,16 @@ internal static class MapChart
     {
         var view = PlanView.Of(PathOf(run));
         var covariances = run.State.Slam.Covariances();
-        var poses = Some(run.Values.Keys.Where(key => key.IsPose), MaxPoseEllipses);
+        var poses = Thinned(run.Values.Keys.Where(key => key.IsPose), MaxPoseEllipses);
         var rejected = run.Rejected;
+        var ellipses = poses.Select(key => view.Ellipse(run.Values[key], covariances[key], 1));
+        var truePath = truth is null ? [] : Aligned(truth, PathOf(run));
         return Of(view, [
             Closures("rejected closures", "#ecc6dc", view, run, rejected),
             Closures("accepted closures", Series.Sky, view, run, run.Factors.Except(rejected)),
             .. Landmarks(view, run, covariances, setsRange: run.State.Slam.Space == Space.Planar),
-            Outlines(
-                "poses, 1σ", Series.Orange, poses.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
-            new(
-                "truth, aligned",
-                Series.Blue,
-                truth is null ? [] : [.. Aligned(truth, PathOf(run)).Select(view.Project)]),
+            Outlines("poses, 1σ", Series.Orange, ellipses),
+            new("truth, aligned", Series.Blue, [.. truePath.Select(view.Project)]),
             new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)])
             {
                 Width = run.Steps.Count > 2000 ? 0.6f : 1.3f,
@@ -44,15 +42,15 @@ internal static class MapChart
         var landmarks = mission.World.Landmarks.Take(MaxLandmarks);
         var targets = mission.Scenario.Targets;
         var closures = mission.LoopClosures.Select(step => run.PoseAt(step).Position);
-        var fixes =
-            mission.Steps.Where((_, step) => step % (mission.Steps.Count / MaxPoseEllipses + 1) == 0)
-                .Select(step => step.Estimate);
+        var every = mission.Steps.Count / MaxPoseEllipses + 1;
+        var ellipses = mission.Steps
+            .Where((_, step) => step % every == 0)
+            .Select(step => view.Ellipse(step.Estimate.Pose, step.Estimate.Covariance, 2));
+        var isPlanar = mission.Scenario.Space == Space.Planar;
         return Of(view, [
             new("true landmarks", Series.Grey, [.. landmarks.Select(view.Project)], Mark.Dots) { SetsRange = false },
-            .. Landmarks(
-                view, run, run.Belief.MarginalCovariances(), setsRange: mission.Scenario.Space == Space.Planar),
-            Outlines(
-                "pose at the time, 2σ", Series.Orange, fixes.Select(fix => view.Ellipse(fix.Pose, fix.Covariance, 2))),
+            .. Landmarks(view, run, run.Belief.MarginalCovariances(), setsRange: isPlanar),
+            Outlines("pose at the time, 2σ", Series.Orange, ellipses),
             new("truth", Series.Blue, [.. mission.World.Path.Select(pose => view.Project(pose.Position))]),
             new("estimate", Series.Red, [.. PathOf(run).Select(view.Project)]),
             new("loop closures", Series.Pink, [.. closures.Select(view.Project)], Mark.Rings) { Width = 4 },
@@ -76,16 +74,16 @@ internal static class MapChart
         return known.Select(RigidAlignment.InSpace(known, [.. pairs.Select(pair => pair.Second)]).ToWorld);
     }
 
-    private static Series[] Landmarks(PlanView view, RunResult run, IReadOnlyDictionary<Key, double[,]> covariances,
-        bool setsRange)
+    private static Series[] Landmarks(
+        PlanView view, RunResult run, IReadOnlyDictionary<Key, double[,]> covariances, bool setsRange)
     {
-        var keys = Some(run.Values.Keys.Where(key => key.IsLandmark), MaxLandmarks);
+        var keys = Thinned(run.Values.Keys.Where(key => key.IsLandmark), MaxLandmarks);
         var outlined = keys.Length <= MaxLandmarkEllipses ? keys : [];
-        var places = keys.Select(key => view.Project(run.Values[key].Position));
+        var positions = keys.Select(key => view.Project(run.Values[key].Position));
         return
         [
             Outlines("", "#a6ddce", outlined.Select(key => view.Ellipse(run.Values[key], covariances[key], 1))),
-            new(outlined.Length > 0 ? "landmarks, 1σ" : "landmarks", Series.Green, [.. places], Mark.Dots)
+            new(outlined.Length > 0 ? "landmarks, 1σ" : "landmarks", Series.Green, [.. positions], Mark.Dots)
             {
                 Width = keys.Length > 1000 ? 0.7f : 1.3f,
                 SetsRange = setsRange,
@@ -98,9 +96,9 @@ internal static class MapChart
     {
         RelativePoseFactor[] all = [.. RejectedFactors.ClosuresAmong(factors)];
         var every = (all.Length - 1) / MaxClosures + 1;
-        var links = all.Where((_, number) => number % every == 0)
-            .Select(link => link.Keys.Select(key => view.Project(run.Values[key].Position)));
-        return Outlines(every > 1 ? $"{name}, one in {every}" : name, colour, links);
+        var lines = all.Where((_, number) => number % every == 0)
+            .Select(closure => closure.Keys.Select(key => view.Project(run.Values[key].Position)));
+        return Outlines(every > 1 ? $"{name}, one in {every}" : name, colour, lines);
     }
 
     private static Series Outlines(string name, string colour, IEnumerable<IEnumerable<(double, double)>> outlines) =>
@@ -110,9 +108,9 @@ internal static class MapChart
             SetsRange = false,
         };
 
-    private static Key[] Some(IEnumerable<Key> keys, int most)
+    private static Key[] Thinned(IEnumerable<Key> keys, int max)
     {
         Key[] all = [.. keys.OrderBy(key => key.Index)];
-        return [.. all.Where((_, number) => number % ((all.Length - 1) / most + 1) == 0)];
+        return [.. all.Where((_, number) => number % ((all.Length - 1) / max + 1) == 0)];
     }
 }

@@ -12,7 +12,7 @@ internal static class NavigationCharts
     private const string Time = "time (s)", Axes = "xyz";
 
     // In metres: a wider bound says only that the robot is not placed yet.
-    private const double Widest = 1000;
+    private const double MaxBound = 1000;
 
     private static readonly string[] Colours = [Series.Blue, Series.Orange, Series.Green];
 
@@ -24,31 +24,35 @@ internal static class NavigationCharts
         var comparable = run.Nees is null ? null : truth;
         foreach (var axis in Enumerable.Range(0, run.State.Slam.Space.PointKind.Dimension))
             yield return () => Error(run, comparable, axis);
-        yield return () => new("Heading sigma", Time, "degrees", [
-            Line(run, "", Series.Blue, (step, _) => double.RadiansToDegrees(step.HeadingSigma)),
-        ])
-        { LogY = true };
+        yield return () => HeadingSigma(run);
         if (last.Velocity.Length > 0)
-            yield return () => new("Velocity", Time, "m/s", Three(run, step => step.Velocity, 0));
+            yield return () => new("Velocity", Time, "m/s", XyzLines(run, step => step.Velocity, 0));
         if (last.Bias.Length == 1)
-            yield return () =>
-                new(
-                    "Gyro bias",
-                    Time,
-                    "rad/s",
-                    [Line(run, "", Series.Blue, (step, _) => step.Bias is [var bias] ? bias : double.NaN)]);
+            yield return () => YawRateBias(run);
         if (last.Bias.Length <= 1)
             yield break;
-        yield return () => new("Gyro bias", Time, "rad/s", Three(run, step => step.Bias, 0));
-        yield return () => new("Accelerometer bias", Time, "m/s²", Three(run, step => step.Bias, 3));
+        yield return () => new("Gyro bias", Time, "rad/s", XyzLines(run, step => step.Bias, 0));
+        yield return () => new("Accelerometer bias", Time, "m/s²", XyzLines(run, step => step.Bias, 3));
+    }
+
+    private static Chart HeadingSigma(RunResult run)
+    {
+        var line = Line(run, "", Series.Blue, (step, _) => double.RadiansToDegrees(step.HeadingSigma));
+        return new("Heading sigma", Time, "degrees", [line]) { LogY = true };
+    }
+
+    private static Chart YawRateBias(RunResult run)
+    {
+        var line = Line(run, "", Series.Blue, (step, _) => step.Bias is [var bias] ? bias : double.NaN);
+        return new("Gyro bias", Time, "rad/s", [line]);
     }
 
     private static Chart Error(RunResult run, GroundTruth? truth, int axis)
     {
         Series[] errors = truth is null ? [] :
         [
-            Line(run, "as answered", Series.Red, (step, number) => Off(step.Position, number)),
-            Line(run, "final", Series.Blue, (_, number) => Off(run.PoseAt(number).Position, number)),
+            Line(run, "as answered", Series.Red, (step, number) => ErrorAt(step.Position, number)),
+            Line(run, "final", Series.Blue, (_, number) => ErrorAt(run.PoseAt(number).Position, number)),
         ];
         return new($"{(truth is null ? "Bounds" : "Error")} in {Axes[axis]}", Time, "m",
         [
@@ -57,28 +61,30 @@ internal static class NavigationCharts
             .. errors,
         ]);
 
-        double Bound(NavigationRecord step) => 3 * step.Sigmas[axis] is < Widest and var bound ? bound : double.NaN;
+        double Bound(NavigationRecord step)
+        {
+            var bound = 3 * step.Sigmas[axis];
+            return bound < MaxBound ? bound : double.NaN;
+        }
 
-        double Off(Point3 position, int step) =>
+        double ErrorAt(Point3 position, int step) =>
             truth.Positions[step] is { } known && double.IsFinite(Bound(run.Steps[step].Navigation!))
                 ? (position - known)[axis]
                 : double.NaN;
     }
 
-    private static Series[] Three(RunResult run, Func<NavigationRecord, double[]> numbers, int first) =>
+    private static Series[] XyzLines(RunResult run, Func<NavigationRecord, double[]> numbers, int first) =>
     [
         .. Colours.Select(
             (colour, axis) => Line(run, $"{Axes[axis]}", colour, (step, _) => numbers(step)[first + axis])),
     ];
 
-    private static Series Line(RunResult run, string name, string colour, Func<NavigationRecord, int, double> figure) =>
-        new(
-            name, colour,
-            [
-                .. run.Steps.Select(
-                    (step, number) => (step.Time - run.Steps[0].Time ?? number, figure(step.Navigation!, number))),
-            ])
-        {
-            Width = 0.9f,
-        };
+    private static Series Line(RunResult run, string name, string colour, Func<NavigationRecord, int, double> figure)
+    {
+        // A step without a time is drawn at its number.
+        var start = run.Steps[0].Time;
+        var points = run.Steps.Select(
+            (step, number) => ((step.Time - start) ?? number, figure(step.Navigation!, number)));
+        return new(name, colour, [.. points]) { Width = 0.9f };
+    }
 }

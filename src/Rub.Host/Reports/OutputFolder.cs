@@ -38,15 +38,18 @@ internal sealed class OutputFolder : IDisposable
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var cause = File.Exists(path)
-                ? "it is a file"
-                : error is UnauthorizedAccessException ? "no permission" : error.Message.TrimEnd('.');
-            throw new InputException($"{path}: cannot write into this folder: {cause}; choose another");
+            throw new InputException($"{path}: cannot write into this folder: {CauseOf(error, path)}; choose another");
         }
-        return names.Select(folder.PathOf).FirstOrDefault(Directory.Exists) is { } taken
-            ? throw new InputException($"{taken}: a folder has the name of this result; move it, or write elsewhere")
-            : folder;
+        if (names.Select(folder.PathOf).FirstOrDefault(Directory.Exists) is { } taken)
+            throw new InputException($"{taken}: a folder has the name of this result; move it, or write elsewhere");
+        return folder;
     }
+
+    /// <summary>False for a folder or a device, which cannot be replaced by a staged file.</summary>
+    public static bool CanNameFile(string path) =>
+        System.IO.Path.GetFileName(path).Length > 0
+        && !Directory.Exists(path)
+        && System.IO.Path.GetDirectoryName(System.IO.Path.GetFullPath(path)) is not ("/dev" or "/dev/fd");
 
     public string PathOf(string name) => System.IO.Path.Join(Path, name);
 
@@ -97,6 +100,13 @@ internal sealed class OutputFolder : IDisposable
         Discard();
     }
 
+    private static string CauseOf(Exception error, string path)
+    {
+        if (File.Exists(path))
+            return "it is a file";
+        return error is UnauthorizedAccessException ? "no permission" : error.Message.TrimEnd('.');
+    }
+
     /// <summary>The full path, with every symbolic link followed.</summary>
     private static string Resolved(string path)
     {
@@ -115,7 +125,10 @@ internal sealed class OutputFolder : IDisposable
         {
             cancellation.ThrowIfCancellationRequested();
             if (!staged.TryGetValue(name, out var temporary))
-                staged[name] = temporary = TemporaryPath();
+            {
+                temporary = TemporaryPath();
+                staged[name] = temporary;
+            }
             return new(temporary, FileMode.Create, FileAccess.Write, FileShare.Delete);
         }
     }

@@ -14,7 +14,8 @@ internal sealed record Report(string Title, RunSummary Summary, IReadOnlyList<Fu
         <html lang="en">
         <meta charset="utf-8">
         <meta name="viewport" content="width=device-width, initial-scale=1">
-        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+        <meta http-equiv="Content-Security-Policy"
+          content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
         <style>
         body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff }
         body { max-width: 1100px; margin: 24px auto; padding: 0 16px }
@@ -53,12 +54,25 @@ internal sealed record Report(string Title, RunSummary Summary, IReadOnlyList<Fu
         foreach (var failure in failures)
             warnings.WriteLine($"{path}: warning: {failure}");
         folder.Write(FileName, page => WriteHtml(page, figures, failures));
-        for (var number = 0; figureFiles && number < figures.Count; number++)
-            folder.Write($"figure-{number + 1}.svg", file => file.WriteLine(figures[number].Svg));
+        if (figureFiles)
+            foreach (var (number, figure) in figures.Index())
+                folder.Write($"figure-{number + 1}.svg", file => file.WriteLine(figure.Svg));
         Summary.Add("report", path, ("report", path));
     }
 
     private static string Escape(string text) => WebUtility.HtmlEncode(text);
+
+    private static void WriteTable(TextWriter page, Table table)
+    {
+        page.WriteLine($"<table class=\"numbers\"><caption>{Escape(table.Title)}</caption>");
+        foreach (var (number, row) in table.Rows.Index())
+        {
+            var tag = number == 0 ? "th" : "td";
+            var cells = row.Select(text => $"<{tag}>{Escape(text)}</{tag}>");
+            page.WriteLine($"<tr>{string.Concat(cells)}</tr>");
+        }
+        page.WriteLine("</table>");
+    }
 
     private void WriteHtml(TextWriter page, List<(bool Wide, string Svg)> figures, IEnumerable<string> failures)
     {
@@ -67,12 +81,7 @@ internal sealed record Report(string Title, RunSummary Summary, IReadOnlyList<Fu
             page.WriteLine($"<tr><th>{Escape(label)}</th><td>{Escape(text)}</td></tr>");
         page.WriteLine("</table>");
         foreach (var table in Tables)
-        {
-            page.WriteLine($"<table class=\"numbers\"><caption>{Escape(table.Title)}</caption>");
-            foreach (var (cell, row) in table.Rows.Select((row, number) => (number == 0 ? "th" : "td", row)))
-                page.WriteLine($"<tr>{string.Concat(row.Select(text => $"<{cell}>{Escape(text)}</{cell}>"))}</tr>");
-            page.WriteLine("</table>");
-        }
+            WriteTable(page, table);
         foreach (var failure in failures)
             page.WriteLine($"<p>{Escape(failure)}</p>");
         page.WriteLine("<main>");

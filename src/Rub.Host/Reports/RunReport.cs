@@ -26,17 +26,19 @@ internal static class RunReport
                 .. Updates(run),
             ]);
 
-    private static Chart Uncertainty(Mission mission) => new("Position uncertainty", "step", "m", [
-        Series.ByStep("true error", Series.Grey,
-            mission.Steps.Zip(
-                mission.World.Path, (step, truth) => (step.Estimate.Pose.Position - truth.Position).Length)),
-        Series.ByStep("sigma", Series.Orange, mission.Steps.Select(step => step.PositionSigma)),
-        Series.ByStep("limit", Series.Black,
-            mission.Steps.Select(_ => mission.Scenario.SigmaLimit).Where(double.IsFinite), Mark.Dashes),
-        new("loop closures", Series.Pink,
-            [.. mission.LoopClosures.Select(step => ((double)step, mission.Steps[step].PositionSigma))],
-            Mark.Rings) { Width = 3 },
-    ]);
+    private static Chart Uncertainty(Mission mission)
+    {
+        var errors = mission.Steps.Zip(
+            mission.World.Path, (step, truth) => (step.Estimate.Pose.Position - truth.Position).Length);
+        var limits = mission.Steps.Select(_ => mission.Scenario.SigmaLimit).Where(double.IsFinite);
+        var closures = mission.LoopClosures.Select(step => ((double)step, mission.Steps[step].PositionSigma));
+        return new("Position uncertainty", "step", "m", [
+            Series.ByStep("true error", Series.Grey, errors),
+            Series.ByStep("sigma", Series.Orange, mission.Steps.Select(step => step.PositionSigma)),
+            Series.ByStep("limit", Series.Black, limits, Mark.Dashes),
+            new("loop closures", Series.Pink, [.. closures], Mark.Rings) { Width = 3 },
+        ]);
+    }
 
     private static IEnumerable<Func<Chart>> Updates(RunResult run)
     {

@@ -36,6 +36,12 @@ internal sealed record Series(
     public Series Cumulative()
     {
         var sum = 0.0;
-        return this with { Points = [.. Points.Select(point => (point.X, sum += point.Y))] };
+        List<(double X, double Y)> totals = [];
+        foreach (var (x, y) in Points)
+        {
+            sum += y;
+            totals.Add((x, sum));
+        }
+        return this with { Points = totals };
     }
 }

@@ -12,17 +12,12 @@ internal sealed record UpdateTrace(
     /// <summary>How many steps each point of a chart is the mean of.</summary>
     public int StepsPerPoint => (Updates.Count - 1) / MaxPoints + 1;
 
-    public Series Of(Func<UpdateReport, double> figure) => new(
-        Name,
-        Colour,
-        [
-            .. Updates.Chunk(StepsPerPoint)
-                .Select((steps, number) => ((double)number * StepsPerPoint, steps.Average(figure))),
-        ],
-        Mark)
+    public Series Of(Func<UpdateReport, double> figure)
     {
-        Width = 0.9f,
-    };
+        var means = Updates.Chunk(StepsPerPoint)
+            .Select((steps, number) => ((double)number * StepsPerPoint, steps.Average(figure)));
+        return new(Name, Colour, [.. means], Mark) { Width = 0.9f };
+    }
 
     public Series Total(Func<UpdateReport, double> figure) =>
         Series.ByStep(Name, Colour, Updates.Select(figure), Mark).Cumulative();
@@ -60,8 +55,8 @@ internal static class StepCharts
 
     public static Chart Shares(UpdateTrace trace)
     {
-        UpdateTrace association = new("DA update", Series.Orange, trace.Updates),
-            rhs = new("RHS update", Series.Sky, trace.Updates);
+        var association = new UpdateTrace("DA update", Series.Orange, trace.Updates);
+        var rhs = new UpdateTrace("RHS update", Series.Sky, trace.Updates);
         return new(
             $"Share of the DA update in {trace.Name}: {100 * DaShare(trace.Updates):F0}%",
             "step",

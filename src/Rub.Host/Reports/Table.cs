@@ -7,9 +7,9 @@ internal sealed record Table(string Title, IReadOnlyList<IReadOnlyList<string>> 
     public string ToText()
     {
         int[] widths = [.. Rows[0].Select((_, column) => Rows.Max(row => row[column].Length))];
-        var lines = Rows.Select(row =>
-            string.Join("  ",
-                row.Select((text, column) => column == 0 ? text.PadRight(widths[0]) : text.PadLeft(widths[column]))));
+        var lines = Rows.Select(row => string.Join("  ", row.Select(Padded)));
         return string.Concat(lines.Prepend(Title).Select(line => line + Environment.NewLine));
+
+        string Padded(string text, int column) => column == 0 ? text.PadRight(widths[0]) : text.PadLeft(widths[column]);
     }
 }

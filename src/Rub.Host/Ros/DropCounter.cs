@@ -20,7 +20,7 @@ internal enum DropCause
 /// <summary>Counts what the node drops, and says why: at once, and then ever more rarely while it goes on.</summary>
 internal sealed partial class DropCounter(Meter meter, ILogger logger)
 {
-    private static readonly TimeSpan FirstPause = TimeSpan.FromSeconds(5), LongestPause = TimeSpan.FromMinutes(10);
+    private static readonly TimeSpan FirstPause = TimeSpan.FromSeconds(5), MaxPause = TimeSpan.FromMinutes(10);
 
     private readonly Counter<long> counter =
         meter.CreateCounter<long>("rub.ros.dropped", null, "Messages dropped, by kind and cause.");
@@ -41,11 +41,12 @@ internal sealed partial class DropCounter(Meter meter, ILogger logger)
         {
             var tally = tallies.GetValueOrDefault((kind, cause));
             tally = tally with { Count = tally.Count + count };
-            if (tally.Pause == default || Stopwatch.GetElapsedTime(tally.Said) >= tally.Pause)
+            var sinceLogged = Stopwatch.GetElapsedTime(tally.LoggedAt);
+            if (tally.Pause == default || sinceLogged >= tally.Pause)
             {
                 LogDropped(kind, tally.Count, detail);
-                var pause = Stopwatch.GetElapsedTime(tally.Said) > 2 * tally.Pause ? FirstPause : 2 * tally.Pause;
-                tally = new(tally.Count, Stopwatch.GetTimestamp(), pause < LongestPause ? pause : LongestPause);
+                var pause = sinceLogged > 2 * tally.Pause ? FirstPause : 2 * tally.Pause;
+                tally = new(tally.Count, Stopwatch.GetTimestamp(), pause < MaxPause ? pause : MaxPause);
             }
             tallies[(kind, cause)] = tally;
         }
@@ -66,5 +67,5 @@ internal sealed partial class DropCounter(Meter meter, ILogger logger)
     [LoggerMessage(LogLevel.Warning, "Dropped a {Kind} message, {Count} so far for this cause: {Detail}")]
     private partial void LogDropped(string kind, long count, string detail);
 
-    private readonly record struct Tally(long Count, long Said, TimeSpan Pause);
+    private readonly record struct Tally(long Count, long LoggedAt, TimeSpan Pause);
 }

@@ -7,7 +7,7 @@ namespace Rub.Host.Ros;
 /// <summary>All that the node subscribes to, and where each message goes.</summary>
 internal sealed class NodeInputs
 {
-    // Best effort hears every publisher, whatever that offers.
+    // Best effort matches every publisher, whatever that offers.
     private static readonly QosProfile Sensor = new(IsReliable: false, IsLatched: false, 1000);
     private static readonly QosProfile Latched = new(IsReliable: true, IsLatched: true, 1000);
     private static readonly QosProfile Command = new(IsReliable: true, IsLatched: false, 10);
@@ -15,34 +15,35 @@ internal sealed class NodeInputs
     private readonly List<Subscription> subscriptions = [];
     private readonly DropCounter drops;
 
-    /// <param name="tell">Takes the pose that a user says the robot has.</param>
-    /// <param name="aim">Takes a goal.</param>
+    /// <param name="setInitialPose">Takes the pose that a user says the robot has.</param>
+    /// <param name="setGoal">Takes a goal.</param>
     public NodeInputs(
         Participant dds,
         NodeSettings settings,
         ScanFeed feed,
         RobotClock clock,
         DropCounter drops,
-        Action<Pose2> tell,
-        Action<Pose2> aim)
+        Action<Pose2> setInitialPose,
+        Action<Pose2> setGoal)
     {
         this.drops = drops;
-        Subscribe(ScanFeed.Tf, "tf_static", RosType.Transforms, Latched, link =>
-            feed.AddTransform((TransformMessage)link, isStatic: true));
-        Subscribe(ScanFeed.Tf, "tf", RosType.Transforms, Sensor, link =>
+        Subscribe(ScanFeed.Tf, "tf_static", RosType.Transforms, Latched, transform =>
+            feed.AddTransform((TransformMessage)transform, isStatic: true));
+        Subscribe(ScanFeed.Tf, "tf", RosType.Transforms, Sensor, transform =>
         {
-            if (feed.AddTransform((TransformMessage)link, isStatic: false))
-                clock.Observe(link);
+            if (feed.AddTransform((TransformMessage)transform, isStatic: false))
+                clock.Observe(transform);
         });
         Subscribe("clock", "/clock", RosType.Clock, Sensor with { Depth = 1 }, clock.Observe);
-        SubscribeToPose("initialpose", RosType.PoseWithCovariance, tell);
-        SubscribeToPose("goal_pose", RosType.Pose, aim);
+        SubscribeToPose("initialpose", RosType.PoseWithCovariance, setInitialPose);
+        SubscribeToPose("goal_pose", RosType.Pose, setGoal);
         foreach (var kind in SensorKind.All)
             if (settings.TopicOf(kind) is { } topic)
                 Subscribe(kind.Name, topic, kind.Type, Sensor, message =>
                 {
                     feed.Add(kind, message);
-                    Scans += kind == SensorKind.Scan ? 1 : 0;
+                    if (kind == SensorKind.Scan)
+                        Scans++;
                     if (message is ScanMessage or TransformMessage)
                         clock.Observe(message);
                 });
@@ -59,8 +60,8 @@ internal sealed class NodeInputs
                         $"it is in the frame {pose.Frame}, and must be in {settings.MapFrame}");
             });
 
-        void Subscribe(string kind, string topic, RosType type, QosProfile delivery, Action<RosMessage> handle) =>
-            subscriptions.Add(new(kind, type, dds.Subscribe(settings.Resolved(topic), type, delivery), handle));
+        void Subscribe(string kind, string topic, RosType type, QosProfile profile, Action<RosMessage> handle) =>
+            subscriptions.Add(new(kind, type, dds.Subscribe(settings.Resolved(topic), type, profile), handle));
     }
 
     /// <summary>How many have come.</summary>

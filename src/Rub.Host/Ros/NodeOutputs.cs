@@ -11,25 +11,25 @@ namespace Rub.Host.Ros;
 internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotClock clock, DropCounter drops)
 {
     private static readonly QosProfile Latched = new(IsReliable: true, IsLatched: true, 1);
-    private static readonly QosProfile Flowing = new(IsReliable: true, IsLatched: false, 100);
+    private static readonly QosProfile Reliable = new(IsReliable: true, IsLatched: false, 100);
 
     private readonly Func<byte[], bool>
-        transforms = dds.Advertise(settings.Resolved("tf"), RosType.Transforms, Flowing),
-        poses = dds.Advertise(settings.Resolved("pose"), RosType.PoseWithCovariance, Flowing),
+        transforms = dds.Advertise(settings.Resolved("tf"), RosType.Transforms, Reliable),
+        poses = dds.Advertise(settings.Resolved("pose"), RosType.PoseWithCovariance, Reliable),
         grids = dds.Advertise(settings.Resolved("map"), RosType.Grid, Latched),
         layouts = dds.Advertise(settings.Resolved("map_metadata"), RosType.GridLayout, Latched),
         paths = dds.Advertise(settings.Resolved("rub/plan"), RosType.Path, Latched);
 
-    private readonly Lock correcting = new();
+    private readonly Lock gate = new();
 
-    // The pose in the map of the frame that hangs from it; null while the robot is lost.
+    // The pose in the map of its child frame in tf; null while the robot is lost.
     private (string Child, OdometryPose Pose)? correction;
 
     /// <summary>A robot that is lost has no pose and no transform, so nothing drives by a wrong one.</summary>
     public void Publish(SynchronizedScan scan, StepAnswer answer)
     {
         var pose = Value.FromArray(ValueKind.Pose2, [.. answer.Pose.Items]).AsPose2();
-        lock (correcting)
+        lock (gate)
             correction = answer.Lost
                 ? null
                 : (scan.ChildFrame, scan.PoseInChild with { Pose = pose * scan.PoseInChild.Pose.Inverse });
@@ -41,15 +41,16 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
     }
 
     /// <summary>It is stamped ahead, so that whoever asks for the present need not wait.</summary>
-    /// <param name="run">The odometry's. Once that has been reset, the last transform is wrong.</param>
-    public void PublishTransform(int run)
+    /// <param name="epoch">The odometry's. Once that has been reset, the last transform is wrong.</param>
+    public void PublishTransform(int epoch)
     {
-        lock (correcting)
+        lock (gate)
         {
-            if (correction is not var (child, (pose, own)) || own != run)
+            if (correction is not { } current || current.Pose.Epoch != epoch)
                 return;
             var stamp = Stamp.Of(clock.Now.Seconds + settings.TransformTimeout);
-            Send(transforms, ScanFeed.Tf, MessageEncoder.Transform(stamp, settings.MapFrame, child, pose));
+            var message = MessageEncoder.Transform(stamp, settings.MapFrame, current.Child, current.Pose.Pose);
+            Send(transforms, ScanFeed.Tf, message);
         }
     }
 
@@ -64,10 +65,8 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
     public void Publish(Pose2[] path)
     {
         var stamp = clock.Now;
-        Send(
-            paths,
-            "plan",
-            MessageEncoder.Path(stamp, settings.MapFrame, [.. path.Select(pose => (stamp, (Value)pose))]));
+        var message = MessageEncoder.Path(stamp, settings.MapFrame, [.. path.Select(pose => (stamp, (Value)pose))]);
+        Send(paths, "plan", message);
     }
 
     private void Send(Func<byte[], bool> topic, string kind, byte[] message)

@@ -19,7 +19,7 @@ internal sealed record NodeSettings
 
     public string MapFrame { get; init; } = "map";
 
-    /// <summary>Null for a robot that has none, whose base then hangs from the map.</summary>
+    /// <summary>Null for a robot that has none, whose base is then the map's child in tf.</summary>
     public string? OdometryFrame { get; init; } = "odom";
 
     /// <summary>Null for the first of the usual ones that tf has.</summary>
@@ -50,9 +50,12 @@ internal sealed record NodeSettings
     public bool UsesOdometry => Topics.GetValueOrDefault(SensorKind.Odometry) != SensorKind.None;
 
     /// <returns>Null if the kind is not read from a topic of its own, as odometry on tf is not.</returns>
-    public string? TopicOf(SensorKind kind) =>
-        Topics.GetValueOrDefault(kind, kind == SensorKind.Scan ? "scan" : SensorKind.None) is var name
-        && name != SensorKind.None && RosNames.Last(name) != "tf" ? Resolved(name) : null;
+    public string? TopicOf(SensorKind kind)
+    {
+        var name = Topics.GetValueOrDefault(kind, kind == SensorKind.Scan ? "scan" : SensorKind.None);
+        var hasOwnTopic = name != SensorKind.None && RosNames.Last(name) != "tf";
+        return hasOwnTopic ? Resolved(name) : null;
+    }
 
     public string Resolved(string topic) => topic.StartsWith('/') ? topic : $"{Namespace}/{topic}";
 }

@@ -5,7 +5,7 @@ namespace Rub.Host.Ros;
 
 /// <summary>A pose by the odometry.</summary>
 /// <param name="Epoch">
-/// Poses of different runs have nothing to do with each other: the odometry was reset in between.
+/// Poses of different epochs have nothing to do with each other: the odometry was reset in between.
 /// </param>
 internal readonly record struct OdometryPose(Pose2 Pose, int Epoch);
 
@@ -13,39 +13,40 @@ internal readonly record struct OdometryPose(Pose2 Pose, int Epoch);
 internal sealed class OdometryBuffer
 {
     // In seconds: how much is kept, and a step in time, either way, after which anything may have happened.
-    private const double Kept = 10, Break = 5;
+    private const double KeptSeconds = 10, MaxGapSeconds = 5;
 
     // In metres and radians, and for each second: no robot that maps with a laser moves further.
     private const double MaxTranslation = 0.5, MaxRotation = 0.5, MaxSpeed = 5, MaxAngularSpeed = 8;
 
-    private WheelPoseBuffer track = new();
+    private WheelPoseBuffer poses = new();
     private WheelReading? last;
 
     public int Epoch { get; private set; }
 
-    public double Newest => track.Newest;
+    public double Newest => poses.Newest;
 
     public void Add(WheelReading reading)
     {
         if (last is not null && Jumps(last, reading))
         {
-            track = new();
-            Epoch = Epoch + 1;
+            poses = new();
+            Epoch++;
         }
-        // A clock that stands would fill the track.
-        if (reading.Time != track.Newest)
-            track.Add(reading);
-        track.ForgetBefore(track.Newest - Kept);
+        // A clock that stands would fill the buffer.
+        if (reading.Time != poses.Newest)
+            poses.Add(reading);
+        poses.ForgetBefore(poses.Newest - KeptSeconds);
         last = reading;
     }
 
-    public OdometryPose? At(double time) => track.At(time) is { } pose ? new(pose, Epoch) : null;
+    public OdometryPose? At(double time) => poses.At(time) is { } pose ? new(pose, Epoch) : null;
 
     private static bool Jumps(WheelReading from, WheelReading to)
     {
         var seconds = double.Abs(to.Time - from.Time);
         var moved = from.Pose.Between(to.Pose);
-        return seconds > Break || moved.Position.Length > MaxTranslation + MaxSpeed * seconds
+        return seconds > MaxGapSeconds
+            || moved.Position.Length > MaxTranslation + MaxSpeed * seconds
             || double.Abs(moved.Heading) > MaxRotation + MaxAngularSpeed * seconds;
     }
 }

@@ -9,23 +9,25 @@ internal sealed class RobotClock(TimeProvider wall)
 {
     // In seconds: how long the clock runs on without a stamp, and how far off a stamp is when it is of another clock,
     // or one set back.
-    private const double RunsOn = 1, FarOff = 5;
+    private const double MaxExtrapolation = 1, MaxOffset = 5;
 
-    private readonly Lock reading = new();
-    private (double Time, long Heard) newest = (0, wall.GetTimestamp());
-    private double simulated = double.NaN, told;
+    private readonly Lock gate = new();
+    private (double Time, long ReceivedAt) newest = (0, wall.GetTimestamp());
+    private double? simulated;
+    private double lastReported;
 
     /// <summary>It goes back only if the stamps were reset.</summary>
     public Stamp Now
     {
         get
         {
-            lock (reading)
+            lock (gate)
             {
-                var now = double.Abs(simulated - newest.Time) < FarOff
-                    ? double.Max(simulated, newest.Time)
-                    : newest.Time + double.Min(wall.GetElapsedTime(newest.Heard).TotalSeconds, RunsOn);
-                return Stamp.Of(told = now > told || told - now > FarOff ? now : told);
+                var now = Estimate();
+                var wasReset = lastReported - now > MaxOffset;
+                if (now > lastReported || wasReset)
+                    lastReported = now;
+                return Stamp.Of(lastReported);
             }
         }
     }
@@ -33,12 +35,20 @@ internal sealed class RobotClock(TimeProvider wall)
     /// <summary>Of a scan, the odometry or /clock.</summary>
     public void Observe(RosMessage message)
     {
-        lock (reading)
+        lock (gate)
         {
             if (message is ClockMessage)
                 simulated = message.Time;
-            else if (message.Time > newest.Time || newest.Time - message.Time > FarOff)
+            else if (message.Time > newest.Time || newest.Time - message.Time > MaxOffset)
                 newest = (message.Time, wall.GetTimestamp());
         }
+    }
+
+    /// <summary>By /clock if that agrees with the stamps, and else by the time since the newest stamp.</summary>
+    private double Estimate()
+    {
+        if (simulated is { } clock && double.Abs(clock - newest.Time) < MaxOffset)
+            return double.Max(clock, newest.Time);
+        return newest.Time + double.Min(wall.GetElapsedTime(newest.ReceivedAt).TotalSeconds, MaxExtrapolation);
     }
 }

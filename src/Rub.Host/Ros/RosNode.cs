@@ -9,7 +9,7 @@ using Rub.Perception.Formats.Ros;
 namespace Rub.Host.Ros;
 
 /// <summary>
-/// Runs the service's robot as a ROS 2 node, in four loops that never wait for each other: one hears messages and
+/// Runs the service's robot as a ROS 2 node, in four loops that never wait for each other: one receives messages and
 /// repeats the transform, one takes steps, one draws the map, and one plans.
 /// </summary>
 internal sealed partial class RosNode : BackgroundService
@@ -22,8 +22,8 @@ internal sealed partial class RosNode : BackgroundService
     // Drawing a large map may take one part in so many of the time.
     private const int DrawingShare = 5;
 
-    private static readonly TimeSpan TransformPeriod = TimeSpan.FromMilliseconds(20),
-        Silence = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan TransformPeriod = TimeSpan.FromMilliseconds(20);
+    private static readonly TimeSpan ScanTimeout = TimeSpan.FromSeconds(10);
 
     private readonly Participant dds;
     private readonly RosEnvironment environment;
@@ -72,7 +72,7 @@ internal sealed partial class RosNode : BackgroundService
         var feed = new ScanFeed(settings, drops);
         var outputs = new NodeOutputs(dds, settings, clock, drops);
         var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.SetInitialPose, planner.SetGoal);
-        Introduce();
+        Announce();
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken);
         Task[] loops =
@@ -88,7 +88,7 @@ internal sealed partial class RosNode : BackgroundService
         await Task.WhenAll(loops);
     }
 
-    private void Introduce()
+    private void Announce()
     {
         drops.Start(SensorKind.Scan.Name);
         if (environment.IdBytes is { } idBytes)
@@ -122,9 +122,9 @@ internal sealed partial class RosNode : BackgroundService
                 scans = inputs.Scans;
                 sinceScan.Restart();
             }
-            else if (sinceScan.Elapsed > Silence)
+            else if (sinceScan.Elapsed > ScanTimeout)
             {
-                LogSilence(settings.TopicOf(SensorKind.Scan), Silence.TotalSeconds);
+                LogSilence(settings.TopicOf(SensorKind.Scan), ScanTimeout.TotalSeconds);
                 sinceScan.Reset();
             }
         }
@@ -153,27 +153,32 @@ internal sealed partial class RosNode : BackgroundService
     /// <summary>A robot that resumes has its map before any scan.</summary>
     private async Task DrawAsync(NodeOutputs outputs, CancellationToken cancellation)
     {
-        for (byte[] published = []; ; await mapIsStale.WaitAsync(cancellation))
+        byte[] published = [];
+        while (true)
         {
             var started = Stopwatch.GetTimestamp();
             try
             {
-                var drawn = await gateway.ReadMapAsync(
-                    settings.Robot, new() { Format = MapFormat.Cells }, cancellation);
+                var query = new MapQuery { Format = MapFormat.Cells };
+                var drawn = await gateway.ReadMapAsync(settings.Robot, query, cancellation);
                 if (!drawn.AsSpan().SequenceEqual(published))
-                    outputs.Publish(GridAnswer.Parser.ParseFrom(published = drawn));
+                    outputs.Publish(GridAnswer.Parser.ParseFrom(drawn));
+                published = drawn;
             }
             catch (ProblemException refusal) when (refusal.Problem.Fault == Fault.NotFound)
             {
+                // The first map is published without a pause.
+                await mapIsStale.WaitAsync(cancellation);
                 continue;
             }
             catch (ProblemException refusal)
             {
                 drops.Add("map", DropCause.Unsent, refusal.Message);
             }
-            var pause = double.Max(
-                settings.MapUpdateInterval, DrawingShare * Stopwatch.GetElapsedTime(started).TotalSeconds);
+            var seconds = Stopwatch.GetElapsedTime(started).TotalSeconds;
+            var pause = double.Max(settings.MapUpdateInterval, DrawingShare * seconds);
             await Task.Delay(TimeSpan.FromSeconds(pause), cancellation);
+            await mapIsStale.WaitAsync(cancellation);
         }
     }
 

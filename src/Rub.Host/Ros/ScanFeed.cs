@@ -11,7 +11,7 @@ namespace Rub.Host.Ros;
 /// With its time, IMU samples and fixes. Its motion depends on which step was the last to be taken.
 /// </param>
 /// <param name="Odometry">Null for a robot without odometry.</param>
-/// <param name="ChildFrame">The frame that hangs from the map.</param>
+/// <param name="ChildFrame">The map's child in tf.</param>
 /// <param name="PoseInChild">The base's pose in that.</param>
 internal sealed record SynchronizedScan(
     Stamp Stamp, Frame Frame, OdometryPose? Odometry, string ChildFrame, OdometryPose PoseInChild);
@@ -26,7 +26,7 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
 
     // In seconds: how long a scan waits for the IMU; how far back a clock must go to have been reset; how far off
     // another clock is.
-    private const double ImuPatience = 0.1, ClockReset = 2, OtherClock = 5;
+    private const double ImuWait = 0.1, ClockReset = 2, MaxClockOffset = 5;
 
     private const int MaxWaiting = 1000;
 
@@ -36,15 +36,15 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     private readonly Queue<SynchronizedScan> synchronizing = [];
     private readonly bool hasOdometryTopic = settings.TopicOf(SensorKind.Odometry) is not null;
     private Synchronizer? synchronizer;
-    private string? settledBase = settings.BaseFrame;
-    private double lastHeard = double.NaN, lastAdmitted;
+    private string? chosenBase = settings.BaseFrame;
+    private double lastReceived = double.NaN, lastAdmitted;
     private Geodetic? firstFix;
 
     /// <summary>That of the odometry which <see cref="SynchronizedScan.PoseInChild"/> is by.</summary>
-    public int OdometryEpoch => Placing?.Epoch ?? 0;
+    public int OdometryEpoch => ChildSource?.Epoch ?? 0;
 
     /// <summary>Once a scan has been taken on it, it stays.</summary>
-    private string Base => settledBase
+    private string Base => chosenBase
         ?? RosNames.Bases.FirstOrDefault(
             frame => settings.OdometryFrame is { } odom && tree.Path(odom, frame) is not null)
         ?? RosNames.Bases.FirstOrDefault(frame => tree.LinksOf(frame).Any())
@@ -52,27 +52,41 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
 
     private TransformLink[]? OdometryPath => settings.OdometryFrame is { } odom ? tree.Path(odom, Base) : [];
 
-    /// <summary>What moves the base in the frame that hangs from the map; null if the base is fixed there.</summary>
-    private OdometryBuffer? Placing => OdometryPath switch
+    /// <summary>What moves the base in the map's child frame; null if the base is fixed there.</summary>
+    private OdometryBuffer? ChildSource
     {
-        null => hasOdometryTopic ? onTopic : onTf,
-        var path => Array.TrueForAll(path, link => link.IsStatic) ? null : onTf,
-    };
+        get
+        {
+            if (OdometryPath is not { } path)
+                return hasOdometryTopic ? onTopic : onTf;
+            return Array.TrueForAll(path, link => link.IsStatic) ? null : onTf;
+        }
+    }
 
-    private OdometryBuffer? Wheels => hasOdometryTopic ? onTopic : settings.UsesOdometry ? Placing : null;
+    /// <summary>What gives the steps' motion; null for a robot without odometry.</summary>
+    private OdometryBuffer? MotionSource
+    {
+        get
+        {
+            if (hasOdometryTopic)
+                return onTopic;
+            return settings.UsesOdometry ? ChildSource : null;
+        }
+    }
 
     /// <returns>Whether it is the robot's odometry.</returns>
     public bool AddTransform(TransformMessage message, bool isStatic)
     {
         if (tree.Add(message, isStatic) is not { } link)
+        {
             drops.Add(
                 Tf, DropCause.Unusable, $"{message.Child} is its own parent, or tf has over {Limits.Frames:N0} links");
-        else if (link == Array.Find(OdometryPath ?? [], one => !one.IsStatic))
-        {
-            onTf.Add(RosReadings.Wheels(message, tree.Between(settings.OdometryFrame!, Base)!.Value));
-            return true;
+            return false;
         }
-        return false;
+        var isOdometry = link == Array.Find(OdometryPath ?? [], one => !one.IsStatic);
+        if (isOdometry)
+            onTf.Add(RosReadings.Wheels(message, tree.Between(settings.OdometryFrame!, Base)!.Value));
+        return isOdometry;
     }
 
     public void Add(SensorKind kind, RosMessage message)
@@ -80,12 +94,12 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
         if (message is ScanMessage scan)
         {
             waiting.Enqueue(scan);
-            lastHeard = scan.Time;
+            lastReceived = scan.Time;
         }
         else if (message is TransformMessage odometry)
             onTopic.Add(RosReadings.Of(odometry, tree, Base));
-        else if (double.Abs(message.Time - lastAdmitted) <= OtherClock)
-            Synchronize(kind, () => Riding(message));
+        else if (double.Abs(message.Time - lastAdmitted) <= MaxClockOffset)
+            Synchronize(kind, () => ImuOrFixOf(message));
         else if (synchronizer is not null)
             drops.Add(
                 kind.Name,
@@ -96,12 +110,12 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     /// <returns>Null while no step is due.</returns>
     public SynchronizedScan? Next()
     {
-        while (waiting.TryPeek(out var scan) && IsDecided(scan))
+        while (waiting.TryPeek(out var scan) && TryAdmitOrDrop(scan))
             waiting.Dequeue();
         return synchronizer?.Take() is { } due ? synchronizing.Dequeue() with { Frame = due.Frame } : null;
     }
 
-    private Measurement Riding(RosMessage message)
+    private Measurement ImuOrFixOf(RosMessage message)
     {
         var mount = tree.Between(Base, message.Frame) ?? Pose3.Identity;
         if (message is ImuMessage sample)
@@ -112,18 +126,20 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     }
 
     /// <returns>False while it must wait.</returns>
-    private bool IsDecided(ScanMessage scan)
+    private bool TryAdmitOrDrop(ScanMessage scan)
     {
         var mount = tree.Between(Base, scan.Frame);
-        var behind = new[] { Wheels, Placing }
-            .FirstOrDefault(track => track is not null && (track.Newest < scan.Time || track.At(scan.Time) is null));
+        var behind = new[] { MotionSource, ChildSource }
+            .OfType<OdometryBuffer>()
+            .FirstOrDefault(buffer => buffer.Newest < scan.Time || buffer.At(scan.Time) is null);
         if (mount is not null && behind is null)
         {
             Admit(scan, mount.Value);
             return true;
         }
         var mayCome = behind is null || behind.Newest < scan.Time;
-        if (mayCome && double.Abs(lastHeard - scan.Time) <= settings.TransformWait && waiting.Count <= MaxWaiting)
+        var mayWait = double.Abs(lastReceived - scan.Time) <= settings.TransformWait && waiting.Count <= MaxWaiting;
+        if (mayCome && mayWait)
             return false;
         if (mount is null)
             drops.Add(
@@ -131,17 +147,17 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
                 DropCause.NoMount,
                 $"tf does not say where the frame {scan.Frame} is on {Base}; see --base-frame");
         else
-            drops.Add(SensorKind.Scan.Name, DropCause.NoOdometry, LackOf(behind!, scan));
+            drops.Add(SensorKind.Scan.Name, DropCause.NoOdometry, ExplainMissing(behind!, scan));
         return true;
     }
 
-    private string LackOf(OdometryBuffer track, ScanMessage scan)
+    private string ExplainMissing(OdometryBuffer buffer, ScanMessage scan)
     {
-        var source = track == onTopic
+        var source = buffer == onTopic
             ? settings.TopicOf(SensorKind.Odometry)
             : $"tf from {settings.OdometryFrame} to {Base}";
-        return double.IsFinite(track.Newest)
-            ? $"{source} has no pose at its stamp; the newest is {track.Newest - scan.Time:+0.00;-0.00} s from it. "
+        return double.IsFinite(buffer.Newest)
+            ? $"{source} has no pose at its stamp; the newest is {buffer.Newest - scan.Time:+0.00;-0.00} s from it. "
                 + "If this goes on, check that both are on one clock, or raise --transform-wait"
             : $"there is no {source}; see --odom-frame and --base-frame, "
                 + "or for a robot without odometry give --topic odometry=none";
@@ -159,7 +175,7 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
                     synchronizing.Count);
             synchronizing.Clear();
             synchronizer = new(
-                disorder: 0, ImuPatience, new(Wheels: false, Imu: settings.TopicOf(SensorKind.Imu) is not null));
+                disorder: 0, ImuWait, new(Wheels: false, Imu: settings.TopicOf(SensorKind.Imu) is not null));
         }
         else if (scan.Time < lastAdmitted)
         {
@@ -168,10 +184,11 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
         }
         if (!Synchronize(SensorKind.Scan, () => RosReadings.Of(scan, mount)))
             return;
-        (settledBase, lastAdmitted) = (Base, scan.Time);
+        chosenBase = Base;
+        lastAdmitted = scan.Time;
         var child = settings.OdometryFrame ?? Base;
-        var inChild = Placing?.At(scan.Time) ?? new(RosReadings.OnGround(tree.Between(child, Base)!.Value), 0);
-        synchronizing.Enqueue(new(scan.Stamp, new(), Wheels?.At(scan.Time), child, inChild));
+        var inChild = ChildSource?.At(scan.Time) ?? new(RosReadings.OnGround(tree.Between(child, Base)!.Value), 0);
+        synchronizing.Enqueue(new(scan.Stamp, new(), MotionSource?.At(scan.Time), child, inChild));
     }
 
     /// <returns>False if the message was dropped.</returns>

@@ -23,11 +23,12 @@ internal sealed class ServeSettings
         if (ApiKey is null && Addresses.FirstOrDefault(address => !IsLoopback(address.Host)) is { } open)
             throw new InputException(
                 $"{open} can be reached from other machines; set RUB_API_KEY, or listen on 127.0.0.1");
-        if (this[Setting.Cluster].Length > 0 && this[Setting.Postgres].Length == 0)
+        var isNode = this[Setting.Cluster].Length > 0;
+        var hasClusterSettings = this[Setting.SeedNodes].Length > 0 || this[Setting.ClusterCertificate].Length > 0;
+        if (isNode && this[Setting.Postgres].Length == 0)
             throw new InputException(
                 "--cluster needs --postgres: all nodes must share one store, and only one process can hold SQLite");
-        if (this[Setting.Cluster].Length == 0
-            && this[Setting.SeedNodes].Length + this[Setting.ClusterCertificate].Length > 0)
+        if (!isNode && hasClusterSettings)
             throw new InputException(
                 "--seed-nodes and --cluster-certificate need --cluster HOST:PORT, this node's own address");
     }
@@ -52,17 +53,27 @@ internal sealed class ServeSettings
         var chosen = new List<string>();
         foreach (var setting in Setting.All)
         {
-            var (value, source) = flag(setting) is { } given ? (given, setting.Flag)
-                : environment(setting.Variable) is { Length: > 0 } set ? (set, setting.Variable)
-                : (ValueIn(fromFile, setting), $"{file}: {setting.Path}");
-            if (value is not null && !setting.Accepts(value))
-                throw new InputException(
-                    $"{source} takes {setting.Wanted}{(setting.IsSecret ? "" : $", not '{value}'")}");
-            if (value is not null)
-                chosen.Add($"{setting.Path} = {JsonSerializer.Serialize(value)}");
+            var (value, source) = Find(setting);
+            if (value is null)
+                continue;
+            if (!setting.Accepts(value))
+            {
+                var quote = setting.IsSecret ? "" : $", not '{value}'";
+                throw new InputException($"{source} takes {setting.Wanted}{quote}");
+            }
+            chosen.Add($"{setting.Path} = {JsonSerializer.Serialize(value)}");
         }
-        return new(ConfigurationFactory.ParseString(string.Join('\n', chosen)).WithFallback(fromFile)
-            .WithFallback(RubConfig.ServiceDefaults));
+        var overrides = ConfigurationFactory.ParseString(string.Join('\n', chosen));
+        return new(overrides.WithFallback(fromFile).WithFallback(RubConfig.ServiceDefaults));
+
+        (string? Value, string Source) Find(Setting setting)
+        {
+            if (flag(setting) is { } given)
+                return (given, setting.Flag);
+            if (environment(setting.Variable) is { Length: > 0 } set)
+                return (set, setting.Variable);
+            return (ValueIn(fromFile, setting), $"{file}: {setting.Path}");
+        }
     }
 
     public static bool IsLoopback(string host) =>
@@ -71,9 +82,14 @@ internal sealed class ServeSettings
 
     public int Number(Setting setting) => int.Parse(this[setting], CultureInfo.InvariantCulture);
 
-    private static string? ValueIn(Config file, Setting setting) => !file.HasPath(setting.Path) ? null
-        : file.GetValue(setting.Path).IsArray() ? string.Join(',', file.GetStringList(setting.Path))
-        : file.GetString(setting.Path) ?? "";
+    private static string? ValueIn(Config file, Setting setting)
+    {
+        if (!file.HasPath(setting.Path))
+            return null;
+        if (file.GetValue(setting.Path).IsArray())
+            return string.Join(',', file.GetStringList(setting.Path));
+        return file.GetString(setting.Path) ?? "";
+    }
 
     private static Config ReadFile(string file)
     {
@@ -81,12 +97,14 @@ internal sealed class ServeSettings
             ?? throw new InputException(
                 $"{file}: this is not HOCON; check its braces, and put quotes round URLs and paths");
         var known = RubConfig.ServiceDefaults;
-        var unknown = (string?)null;
-        foreach (var section in (string[])["", "rub", FleetSettings.Section])
-            unknown ??= Keys(config, section)
-                .FirstOrDefault(path => !known.HasPath(path) && Setting.All.All(setting => setting.Path != path));
-        return unknown is null ? config : throw new InputException(
-            $"{file}: {unknown} is not a setting; those of `rub serve --help` go under {FleetSettings.Section}");
+        string[] sections = ["", "rub", FleetSettings.Section];
+        var unknown = sections
+            .SelectMany(section => Keys(config, section))
+            .FirstOrDefault(path => !known.HasPath(path) && Setting.All.All(setting => setting.Path != path));
+        if (unknown is not null)
+            throw new InputException(
+                $"{file}: {unknown} is not a setting; those of `rub serve --help` go under {FleetSettings.Section}");
+        return config;
     }
 
     /// <summary>
@@ -99,10 +117,9 @@ internal sealed class ServeSettings
         {
             // The parser passes over an open brace or quote, and one brace too many.
             // A key after the text shows all three.
-            var isBraced = text.Split('\n', StringSplitOptions.TrimEntries)
-                .FirstOrDefault(line => line is not ([] or ['#', ..] or ['/', '/', ..])) is ['{', ..];
-            var isWhole = ConfigurationFactory.ParseString($"{(isBraced ? "file = " : "")}{text}\n{End} = 1")
-                .HasPath(End);
+            var firstLine = text.Split('\n', StringSplitOptions.TrimEntries).FirstOrDefault(IsContent);
+            var prefix = firstLine is ['{', ..] ? "file = " : "";
+            var isWhole = ConfigurationFactory.ParseString($"{prefix}{text}\n{End} = 1").HasPath(End);
             return isWhole ? ConfigurationFactory.ParseString(text) : null;
         }
         catch (Exception error) when (error is not OutOfMemoryException)
@@ -111,11 +128,18 @@ internal sealed class ServeSettings
         }
     }
 
-    private static IEnumerable<string> Keys(Config config, string section) =>
-        (section.Length == 0 ? config.Root
-            : config.HasPath(section) ? config.GetValue(section)
-            : null)?.GetObject()?.Items.Keys
-                .Select(key => section.Length == 0 ? key : $"{section}.{key}") ?? [];
+    /// <summary>Neither empty nor a comment.</summary>
+    private static bool IsContent(string line) => line is not ([] or ['#', ..] or ['/', '/', ..]);
+
+    /// <param name="section">Empty for the root.</param>
+    private static IEnumerable<string> Keys(Config config, string section)
+    {
+        if (section.Length == 0)
+            return config.Root?.GetObject()?.Items.Keys.AsEnumerable() ?? [];
+        if (!config.HasPath(section))
+            return [];
+        return config.GetValue(section)?.GetObject()?.Items.Keys.Select(key => $"{section}.{key}") ?? [];
+    }
 
     private static BindingAddress Address(string url)
     {

@@ -29,11 +29,7 @@ internal sealed partial record Setting(
         "cluster-certificate", "A PKCS #12 file, for TLS between nodes.", "FILE");
 
     public static Setting ApiKey { get; } =
-        new("api-key", "The key that /v1 asks for.", "KEY", "printable ASCII", key =>
-            key.Trim().All(c => c is >= ' ' and <= '~'))
-        {
-            IsSecret = true,
-        };
+        new("api-key", "The key that /v1 asks for.", "KEY", "printable ASCII", IsPrintableAscii) { IsSecret = true };
 
     public static Setting AllowedHosts { get; } = Text(
         "allowed-hosts", "More names for the Host header, with commas; * for any.", "NAMES");
@@ -80,6 +76,8 @@ internal sealed partial record Setting(
     public string Variable => $"RUB_{Key.ToUpperInvariant().Replace('-', '_')}";
 
     public string Path => $"{FleetSettings.Section}.{Key}";
+
+    private static bool IsPrintableAscii(string text) => text.Trim().All(character => character is >= ' ' and <= '~');
 
     private static Setting Text(string key, string description, string helpName) =>
         new(key, description, helpName, "text", _ => true);

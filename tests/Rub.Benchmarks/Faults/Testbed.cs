@@ -82,12 +82,13 @@ internal sealed class Testbed
     public static void Heal(TestbedNode node) => Shell.Run("ip", "netns", "exec", node.Name, "nft", "flush ruleset");
 
     // Packets are dropped as they enter the node, and as they leave it by its interface, so that no call fails at once.
-    private static void Drop(TestbedNode node, string incoming, string outgoing) => Shell.Run("ip", "netns", "exec", node.Name, "nft", $$"""
-        table inet fault {
-          chain in { type filter hook input priority 0; {{incoming}} drop; }
-          chain out { type filter hook postrouting priority 0; {{outgoing}} drop; }
-        }
-        """);
+    private static void Drop(TestbedNode node, string incoming, string outgoing) =>
+        Shell.Run("ip", "netns", "exec", node.Name, "nft", $$"""
+            table inet fault {
+              chain in { type filter hook input priority 0; {{incoming}} drop; }
+              chain out { type filter hook postrouting priority 0; {{outgoing}} drop; }
+            }
+            """);
 
     private static void Ip(string arguments) => Shell.Run("ip", arguments.Split(' '));
 

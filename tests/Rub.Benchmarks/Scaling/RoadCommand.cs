@@ -45,7 +45,8 @@ internal static class RoadCommand
         foreach (var (id, frame) in SyntheticLog.Road(Space.Planar, steps, seed: 1).Steps)
         {
             if (frame.Odometry is { } odometry)
-                yield return $"EDGE_SE2 {id - 1} {id} {string.Join(' ', odometry.Delta.ToArray())} {Weights(odometry.Noise)}";
+                yield return $"EDGE_SE2 {id - 1} {id} {string.Join(' ', odometry.Delta.ToArray())} "
+                    + $"{Weights(odometry.Noise)}";
             foreach (var (landmark, (_, reading, noise)) in frame.Sightings)
                 yield return $"EDGE_SE2_XY {id} {landmark} {reading.X} {reading.Y} {Weights(noise)}";
         }

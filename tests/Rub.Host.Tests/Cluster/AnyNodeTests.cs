@@ -128,7 +128,8 @@ public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
         var name = $"{new string('x', 120)}{number}";
         var points = Enumerable.Range(0, 1000).Select(n =>
             $$"""{"type":"point","landmark":"{{name}}-{{n}}","value":[{{n + 1}},2],"sigmas":[0.1,0.1]}""");
-        return $$"""{"motion":{"delta":[1,0,0],"sigmas":[0.1,0.1,0.01]},"observations":[{{string.Join(',', points)}}]}""";
+        var observations = string.Join(',', points);
+        return $$"""{"motion":{"delta":[1,0,0],"sigmas":[0.1,0.1,0.01]},"observations":[{{observations}}]}""";
     }
 
     private static X509Certificate2 Authority(string name)

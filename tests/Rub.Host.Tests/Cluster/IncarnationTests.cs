@@ -48,7 +48,8 @@ public sealed class IncarnationTests(TestPostgres postgres)
             await thief.OpenAsync();
             await using var steal = new NpgsqlCommand($"""
                 SELECT pg_terminate_backend(pid), pg_advisory_lock_shared({PostgresLease.Key(Lease.Store)})
-                FROM pg_locks JOIN pg_stat_activity USING (pid) WHERE locktype = 'advisory' AND datname = current_database()
+                FROM pg_locks JOIN pg_stat_activity USING (pid)
+                WHERE locktype = 'advisory' AND datname = current_database()
                 """, thief);
             await steal.ExecuteNonQueryAsync();
             await using var other = await Loner.StartAsync(database);

@@ -54,7 +54,8 @@ public sealed class BuildingTests(TestService service) : IClassFixture<TestServi
         LongTests.Require();
         await Cli.JsonAsync("replay", TestData.Public("laser/intel.clf.bz2"), "--out", folder["intel"]);
         var scenario = folder.Write("lab.json", """
-            { "floorPlan": "intel/map.yaml", "targets": [[12.7, -10], [4.3, 3.2], [-6, -18.7], [-7.3, 2.8], [15.3, -13.5], [0, 0]] }
+            { "floorPlan": "intel/map.yaml",
+              "targets": [[12.7, -10], [4.3, 3.2], [-6, -18.7], [-7.3, 2.8], [15.3, -13.5], [0, 0]] }
             """);
 
         // With this seed the robot looks into a slot that is 0.75 m wide, and must get out again.

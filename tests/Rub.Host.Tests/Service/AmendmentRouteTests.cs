@@ -140,7 +140,8 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
     {
         var robot = await service.NewRobotAsync(steps: 1);
         await service.PutAsync($"{robot}/amendments/1", $$"""
-            {"observations":[{"type":"{{type}}","landmark":1,"mount":[0.5,0,1.5707963267948966],"value":[2,0],"sigmas":[0.1,0.1]}]}
+            {"observations":[{"type":"{{type}}","landmark":1,"mount":[0.5,0,1.5707963267948966],
+              "value":[2,0],"sigmas":[0.1,0.1]}]}
             """);
 
         AssertNear([1.5, 2], (await LandmarksAsync(robot)).Single()["position"], 1e-6);
@@ -198,7 +199,8 @@ public class AmendmentRouteTests(TestService service) : IClassFixture<TestServic
             2, """{"pose":[0,0,0],"sigmas":[0.001,0.001,0.001],"robust":"dcs","settle":false}""");
 
         var answer = await service.PutAsync($"{robot}/amendments/1", """
-            {"observations":[{"type":"position","value":[2,0],"sigmas":[0.1,0.1]},{"type":"position","value":[9,0],"sigmas":[0.1,0.1]}]}
+            {"observations":[{"type":"position","value":[2,0],"sigmas":[0.1,0.1]},
+              {"type":"position","value":[9,0],"sigmas":[0.1,0.1]}]}
             """);
 
         Assert.Equal((1, false), ((int)answer.Json["rejected"], (bool)answer.Json["settled"]));

@@ -107,7 +107,9 @@ public class DiskSpaceTests
 
     private static string Body(int step, string sightings) => step == 0
         ? TestService.Origin
-        : $$"""{"motion":{"delta":[0,0,0],"sigmas":[0.1,0.1,0.01]},"observations":[{{sightings.Replace("#", $"{step}")}}]}""";
+        : $$"""
+            {"motion":{"delta":[0,0,0],"sigmas":[0.1,0.1,0.01]},"observations":[{{sightings.Replace("#", $"{step}")}}]}
+            """;
 
     private static string Sightings(string name, int count) =>
         string.Join(',', Enumerable.Range(0, count).Select(number =>

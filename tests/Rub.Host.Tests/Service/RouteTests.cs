@@ -25,7 +25,8 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
     {
         var robot = await service.NewRobotAsync();
         var answer = await service.PutAsync($"{robot}/steps/1", $$"""
-            {"motion":{"delta":[1,0,0],{{noise}}},"observations":[{"type":"pose","from":0,"value":[1.04,0,0],{{noise}}}]}
+            {"motion":{"delta":[1,0,0],{{noise}}},
+             "observations":[{"type":"pose","from":0,"value":[1.04,0,0],{{noise}}}]}
             """);
 
         Assert.Equal(1.02, answer.Numbers("pose")[0], 1e-9);
@@ -68,7 +69,8 @@ public class RouteTests(TestService service) : IClassFixture<TestService>
     public async Task A_robot_in_space_takes_a_position_and_a_mounted_point()
     {
         var robot = await service.NewRobotAsync(body: """
-            {"pose":[0,0,0,0,0,0,1],"sigmas":[1e-6,1e-6,1e-6,1e-6,1e-6,1e-6],"motionNoise":{"sigmas":[1,1,1,0.01,0.01,0.01]}}
+            {"pose":[0,0,0,0,0,0,1],"sigmas":[1e-6,1e-6,1e-6,1e-6,1e-6,1e-6],
+             "motionNoise":{"sigmas":[1,1,1,0.01,0.01,0.01]}}
             """);
         var answer = await service.PutAsync($"{robot}/steps/1", """
             {"motion":{"delta":[1,0,0,0,0,0,1]},"observations":[{"type":"position","value":[1,0,2],"sigmas":[1,1,1]},

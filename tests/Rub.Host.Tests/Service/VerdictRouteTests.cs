@@ -99,8 +99,9 @@ public class VerdictRouteTests
     private static string Closure(int from, int x, string id) =>
         $$"""{"type":"pose","from":{{from}},"id":"{{id}}","value":[{{x}},0,0],"sigmas":[0.05,0.05,0.005]}""";
 
-    private static string Step(params string[] observations) =>
-        $$"""{"motion":{"delta":[1,0,0],"sigmas":[0.1,0.1,0.01]},"observations":[{{string.Join(',', observations)}}]}""";
+    private static string Step(params string[] observations) => $$"""
+        {"motion":{"delta":[1,0,0],"sigmas":[0.1,0.1,0.01]},"observations":[{{string.Join(',', observations)}}]}
+        """;
 
     private static async Task<JsonArray> RejectedAsync(TestService service, string robot) =>
         (await service.GetAsync($"{robot}/rejected")).Json["rejected"].AsArray();

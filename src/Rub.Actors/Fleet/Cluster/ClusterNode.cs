@@ -19,7 +19,7 @@ internal sealed partial class ClusterNode(
     ActorSystem system,
     ClusterSettings settings,
     NodeStatus status,
-    ShardRouter route,
+    ShardRouter router,
     PostgresStore store,
     FleetGateway gateway,
     FleetSettings fleet,
@@ -32,13 +32,13 @@ internal sealed partial class ClusterNode(
     private const int AttemptsBetweenLookUps = 10, AttemptsBetweenWarnings = 30;
 
     // The server keeps this much of a session's name.
-    private const int LongestName = 63;
+    private const int MaxNameLength = 63;
 
     // Akka keeps the type of this reason to itself.
     private const string FailedHandshake = "TlsHandshakeFailureReason";
 
     // After an outage of the database, living members get this long to take their lock again.
-    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(3), BetweenAttempts = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan Grace = TimeSpan.FromSeconds(3), RetryDelay = TimeSpan.FromMilliseconds(500);
 
     private readonly PostgresLease membership =
         new(store.Database, Lease.Membership, shared: true, Holder(settings.Self));
@@ -60,8 +60,8 @@ internal sealed partial class ClusterNode(
             .CreateObservableGauge("rub.cluster.nodes", CountNodes, null, "Nodes that are up.");
         system.ActorOf(Props.Create(() => new MembershipActor(status)), "membership");
         system.ActorOf(Props.Create(() => new NodeHealthActor(status, store.Lease)), "fitness");
-        NoticeDowning();
-        route.Region = await StartRegionAsync();
+        WatchForDowning();
+        router.Region = await StartRegionAsync();
         // No robot should be moved to a node that is still compiling.
         await gateway.WarmedUp.Task.WaitAsync(stoppingToken);
         await JoinAsync(stoppingToken);
@@ -77,13 +77,13 @@ internal sealed partial class ClusterNode(
         lifetime.StopApplication();
     }
 
-    private static string Holder(Address node) => new([.. ClusterSettings.Name(node).Take(LongestName)]);
+    private static string Holder(Address node) => new([.. ClusterSettings.Name(node).Take(MaxNameLength)]);
 
     /// <summary>
     /// Akka may stop the actors of a node that is down before they have heard of it. It also stops a node whose own TLS
     /// handshake fails, even if the other side has only died in the middle of it.
     /// </summary>
-    private void NoticeDowning()
+    private void WatchForDowning()
     {
         var shutdown = CoordinatedShutdown.Get(system);
         shutdown.AddTask(CoordinatedShutdown.PhaseBeforeServiceUnbind, "notice-downing", () =>
@@ -122,28 +122,38 @@ internal sealed partial class ClusterNode(
         HashSet<Address> asked = [];
         for (var attempt = 1; !up.Task.IsCompleted && !status.Evicted.IsCompleted; attempt++)
         {
-            if (Cluster.State.Members.IsEmpty && !membership.IsHeld)
-            {
-                if (settings.Seeds.Contains(settings.Self)
-                    && store.Lease.HeldFor > Grace
-                    && await membership.TryTakeFirstAsync())
-                    Cluster.Join(Cluster.SelfAddress);
-                else if ((asked.Count == 0 || attempt % AttemptsBetweenLookUps == 0)
-                    && await ContactsAsync() is var contacts
-                    && !contacts.IsSubsetOf(asked))
-                    Cluster.JoinSeedNodes(asked = contacts);
-            }
+            var isAlone = Cluster.State.Members.IsEmpty && !membership.IsHeld;
+            var isLookUpDue = asked.Count == 0 || attempt % AttemptsBetweenLookUps == 0;
+            if (isAlone && await MayFoundAsync())
+                Cluster.Join(Cluster.SelfAddress);
+            else if (isAlone && isLookUpDue)
+                asked = await AskToJoinAsync(asked);
             if (attempt % AttemptsBetweenWarnings == 0)
                 LogStillJoining(string.Join(", ", settings.Seeds.Select(ClusterSettings.Name)));
-            await Task.WhenAny(up.Task, Task.Delay(BetweenAttempts, cancellation));
+            await Task.WhenAny(up.Task, Task.Delay(RetryDelay, cancellation));
             cancellation.ThrowIfCancellationRequested();
         }
+    }
+
+    /// <summary>It takes the membership's lock if so.</summary>
+    private async Task<bool> MayFoundAsync() =>
+        settings.Seeds.Contains(settings.Self) && store.Lease.HeldFor > Grace && await membership.TryTakeFirstAsync();
+
+    /// <summary>Starts joining again only if there are new nodes to ask.</summary>
+    /// <returns>Those that are being asked now.</returns>
+    private async Task<HashSet<Address>> AskToJoinAsync(HashSet<Address> asked)
+    {
+        var contacts = await ContactsAsync();
+        if (contacts.IsSubsetOf(asked))
+            return asked;
+        Cluster.JoinSeedNodes(contacts);
+        return contacts;
     }
 
     /// <summary>The other seed nodes and the members, without whom the only seed node could never come back.</summary>
     private async Task<HashSet<Address>> ContactsAsync()
     {
-        var members = (await membership.HoldersAsync()).Where(name => name.Length < LongestName)
+        var members = (await membership.HoldersAsync()).Where(name => name.Length < MaxNameLength)
             .Select(settings.AddressOf);
         return [.. members.OfType<Address>().Union(settings.Seeds).Where(node => node != settings.Self)];
     }

@@ -7,7 +7,7 @@ using Rub.Perception;
 
 namespace Rub.Actors.Fleet.Cluster;
 
-/// <summary>This node's place in a cluster. <c>hocon/cluster.conf</c> explains the times.</summary>
+/// <summary>This node's address and seed nodes. <c>hocon/cluster.conf</c> explains the times.</summary>
 internal sealed class ClusterSettings
 {
     private readonly Config root;
@@ -75,10 +75,14 @@ internal sealed class ClusterSettings
     }
 
     /// <returns>Null unless the text is HOST:PORT.</returns>
-    public Address? AddressOf(string name) => Uri.TryCreate($"tcp://{name}", UriKind.Absolute, out var url)
-        && url is { Port: > 0, UserInfo: "", PathAndQuery: "/", Fragment: "", Host.Length: > 0 }
-        ? new(Tls is null ? "akka.tcp" : "akka.ssl.tcp", "rub", url.Host, url.Port)
-        : null;
+    public Address? AddressOf(string name)
+    {
+        if (!Uri.TryCreate($"tcp://{name}", UriKind.Absolute, out var url))
+            return null;
+        var isHostAndPort = url is { Port: > 0, UserInfo: "", PathAndQuery: "/", Fragment: "", Host.Length: > 0 };
+        var protocol = Tls is null ? "akka.tcp" : "akka.ssl.tcp";
+        return isHostAndPort ? new(protocol, "rub", url.Host, url.Port) : null;
+    }
 
     private Address ParseAddress(string text, string setting)
     {

@@ -12,21 +12,18 @@ namespace Rub.Actors.Fleet.Cluster;
 /// </summary>
 internal sealed class NodeHealthActor : ReceiveActor, IWithTimers
 {
-    private static readonly TimeSpan BetweenLooks = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan PollInterval = TimeSpan.FromMilliseconds(200);
 
     private readonly AkkaCluster cluster = AkkaCluster.Get(Context.System);
 
     public NodeHealthActor(NodeStatus status, PostgresLease lease)
     {
-        Receive<Look>(_ =>
+        Receive<Poll>(_ =>
         {
             var state = cluster.State;
-            status.IsInMinority = IsOutnumbered(state);
+            status.IsInMinority = IsInMinority(state);
             if (lease.IsLongLost)
-                foreach (var node in state.Members.Except(state.Unreachable)
-                    .Where(node => node.Address != cluster.SelfAddress))
-                    Context.ActorSelection(Self.Path.ToStringWithAddress(node.Address))
-                        .Tell(new Request { ProbeDatabase = new() });
+                ProbeOthers(state);
         });
         Receive<Request>(_ =>
         {
@@ -42,18 +39,29 @@ internal sealed class NodeHealthActor : ReceiveActor, IWithTimers
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(Look), new Look(), BetweenLooks);
+    protected override void PreStart() => Timers.StartPeriodicTimer(nameof(Poll), new Poll(), PollInterval);
 
     /// <summary>
     /// As the split-brain resolver will judge it a moment later: a tie goes to the side with the lowest address.
     /// </summary>
-    private static bool IsOutnumbered(ClusterEvent.CurrentClusterState state)
+    private static bool IsInMinority(ClusterEvent.CurrentClusterState state)
     {
         Member[] voters = [.. state.Members.Where(node => node.Status is MemberStatus.Up or MemberStatus.Leaving)];
-        var lost = voters.Count(state.Unreachable.Contains);
-        return 2 * lost > voters.Length
-            || (lost > 0 && 2 * lost == voters.Length && state.Unreachable.Contains(voters[0]));
+        var unreachable = voters.Count(state.Unreachable.Contains);
+        var isTie = unreachable > 0 && 2 * unreachable == voters.Length;
+        return isTie ? state.Unreachable.Contains(voters[0]) : 2 * unreachable > voters.Length;
     }
 
-    private sealed record Look;
+    /// <summary>A node answers only if it can use the database.</summary>
+    private void ProbeOthers(ClusterEvent.CurrentClusterState state)
+    {
+        var others = state.Members.Except(state.Unreachable).Where(node => node.Address != cluster.SelfAddress);
+        foreach (var node in others)
+        {
+            var peer = Context.ActorSelection(Self.Path.ToStringWithAddress(node.Address));
+            peer.Tell(new Request { ProbeDatabase = new() });
+        }
+    }
+
+    private sealed record Poll;
 }

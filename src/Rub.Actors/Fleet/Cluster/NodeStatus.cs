@@ -10,47 +10,51 @@ internal sealed record Eviction(string Cause, bool CanHandOver);
 /// </summary>
 internal sealed class NodeStatus : IDisposable
 {
-    private readonly TimeSpan longestPause;
-    private readonly TaskCompletionSource<Eviction> expelled = new(TaskCreationOptions.RunContinuationsAsynchronously);
+    private readonly TimeSpan maxPause;
+    private readonly TaskCompletionSource<Eviction> evicted = new(TaskCreationOptions.RunContinuationsAsynchronously);
     private long lastAwake = Stopwatch.GetTimestamp();
-    private volatile bool isUp, isOutnumbered, isDisposed;
+    private volatile bool isUp, isInMinority, isDisposed;
 
     public NodeStatus(ClusterSettings settings)
     {
-        longestPause = settings.MaxPause;
+        maxPause = settings.MaxPause;
         // A timer would wait for the thread pool, and take a busy node for a frozen one.
-        new Thread(KeepTime) { IsBackground = true, Name = "node clock" }.Start();
+        new Thread(WatchClock) { IsBackground = true, Name = "node clock" }.Start();
     }
 
     /// <summary>Ends when this node has to start afresh.</summary>
-    public Task<Eviction> Evicted => expelled.Task;
+    public Task<Eviction> Evicted => evicted.Task;
 
     /// <summary>It reaches only a minority, so the others are about to take its robots.</summary>
-    public bool IsInMinority { get => isOutnumbered; set => isOutnumbered = value; }
+    public bool IsInMinority { get => isInMinority; set => isInMinority = value; }
 
     public string? NotReadyReason
     {
         get
         {
             CheckClock();
-            return Evicted.IsCompleted || isOutnumbered ? "this node has been cut off from the cluster"
-                : isUp ? null : "this node has not joined the cluster yet";
+            if (Evicted.IsCompleted || isInMinority)
+                return "this node has been cut off from the cluster";
+            return isUp ? null : "this node has not joined the cluster yet";
         }
     }
 
     public void MarkUp() => isUp = true;
 
-    public void Evict(string cause) => expelled.TrySetResult(new(cause, CanHandOver: false));
+    public void Evict(string cause) => evicted.TrySetResult(new(cause, CanHandOver: false));
 
     /// <summary>For a node that is still in touch with the others.</summary>
-    public void Leave(string cause) => expelled.TrySetResult(new(cause, CanHandOver: true));
+    public void Leave(string cause) => evicted.TrySetResult(new(cause, CanHandOver: true));
 
     public void Dispose() => isDisposed = true;
 
-    private void KeepTime()
+    private void WatchClock()
     {
-        for (; !isDisposed; Thread.Sleep(longestPause / 20))
+        while (!isDisposed)
+        {
             CheckClock();
+            Thread.Sleep(maxPause / 20);
+        }
     }
 
     private void CheckClock()
@@ -59,9 +63,9 @@ internal sealed class NodeStatus : IDisposable
         var pause = Stopwatch.GetElapsedTime(Volatile.Read(ref lastAwake), now);
         // After a short pause it may still be a member,
         // and would have to be missed all over again if it only went silent.
-        if (isUp && pause > longestPause)
-            expelled.TrySetResult(
-                new($"it stood still for {pause.TotalSeconds:F0} s", CanHandOver: pause < 2 * longestPause));
+        if (isUp && pause > maxPause)
+            evicted.TrySetResult(
+                new($"it stood still for {pause.TotalSeconds:F0} s", CanHandOver: pause < 2 * maxPause));
         Volatile.Write(ref lastAwake, now);
     }
 }

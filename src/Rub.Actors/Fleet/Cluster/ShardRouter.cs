@@ -14,10 +14,10 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
 {
     private const int PieceBytes = 64 * 1024, PiecesAtOnce = 16;
 
-    private readonly TimeSpan soon = cluster.ResendAfter, late = cluster.ResendSlowAfter;
-    private readonly SemaphoreSlim turns = new(PiecesAtOnce);
+    private readonly TimeSpan resendAfter = cluster.ResendAfter, resendSlowAfter = cluster.ResendSlowAfter;
+    private readonly SemaphoreSlim pieceSlots = new(PiecesAtOnce);
 
-    /// <summary>Set before the node is admitted.</summary>
+    /// <summary>Set before the node is marked as up.</summary>
     public IActorRef Region { get; set; } = ActorRefs.Nobody;
 
     public string? NotReadyReason => status.NotReadyReason;
@@ -32,18 +32,12 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
         return SendAsync(request, cancellation);
     }
 
-    public void Dispose() => turns.Dispose();
+    public void Dispose() => pieceSlots.Dispose();
 
     private async Task<Reply> SendAsync(Request request, CancellationToken cancellation)
     {
         request.Token = (ulong)Random.Shared.NextInt64(1, long.MaxValue);
-        TimeSpan? interval = request switch
-        {
-            // A late copy of one of these could undo what its caller did next.
-            not { Create: null, Delete: null, Register: null, Unregister: null } => null,
-            { Map: null, Events: null } => soon,
-            _ => late,
-        };
+        var interval = ResendIntervalOf(request);
         if (request.EntityId == Request.CatalogId || request.CalculateSize() <= PieceBytes)
             return await AskAsync(request, interval, cancellation);
 
@@ -53,31 +47,40 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
             var content = UnsafeByteOperations.UnsafeWrap(
                 bytes.AsMemory(offset, int.Min(PieceBytes, bytes.Length - offset)));
             var piece = new Piece { Offset = offset, WholeLength = bytes.Length, Content = content };
-            if (await AskInTurnAsync(
-                new() { Robot = request.Robot, Token = request.Token, Piece = piece }, cancellation)
-                is { Problem: not null } refusal)
-                return refusal;
+            var part = new Request { Robot = request.Robot, Token = request.Token, Piece = piece };
+            var reply = await SendPieceAsync(part, cancellation);
+            if (reply.Problem is not null)
+                return reply;
         }
-        return await AskAsync(
-            new() { Robot = request.Robot, Token = request.Token, JoinPieces = new() }, interval, cancellation);
+        var join = new Request { Robot = request.Robot, Token = request.Token, JoinPieces = new() };
+        return await AskAsync(join, interval, cancellation);
     }
 
-    private async Task<Reply> AskInTurnAsync(Request piece, CancellationToken cancellation)
+    /// <returns>Null for a request that is sent only once.</returns>
+    private TimeSpan? ResendIntervalOf(Request request) => request switch
     {
-        await turns.WaitAsync(cancellation);
-        var answer = AskAsync(piece, soon, cancellation);
+        // A late copy of one of these could undo what its caller did next.
+        { Create: not null } or { Delete: not null } or { Register: not null } or { Unregister: not null } => null,
+        { Map: not null } or { Events: not null } => resendSlowAfter,
+        _ => resendAfter,
+    };
+
+    private async Task<Reply> SendPieceAsync(Request piece, CancellationToken cancellation)
+    {
+        await pieceSlots.WaitAsync(cancellation);
+        var answer = AskAsync(piece, resendAfter, cancellation);
         // Pieces for a node that has failed must not keep the others waiting.
-        await ((Task)answer).WaitAsync(soon, CancellationToken.None)
+        await ((Task)answer).WaitAsync(resendAfter, CancellationToken.None)
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        turns.Release();
+        pieceSlots.Release();
         return await answer;
     }
 
     /// <param name="interval">Between copies; null to send it once.</param>
     private async Task<Reply> AskAsync(Request request, TimeSpan? interval, CancellationToken cancellation)
     {
-        var timeout = interval is null && late < fleet.RequestTimeout
-            ? late
+        var timeout = interval is null && resendSlowAfter < fleet.RequestTimeout
+            ? resendSlowAfter
             : EventSubscribers.TimeoutOf(request, fleet);
         var replyTo = ActorRefs.NoSender;
         var wasResent = false;

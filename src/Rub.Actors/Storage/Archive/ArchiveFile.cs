@@ -10,15 +10,15 @@ internal sealed record ArchivedRobot(string Id, int Step);
 /// <summary>The file of <c>archive.proto</c>, streamed, so that a fleet's history need not fit in memory.</summary>
 internal static class ArchiveFile
 {
-    private static ReadOnlySpan<byte> Heading => "rub-archive 2\n"u8;
+    private static ReadOnlySpan<byte> Header => "rub-archive 2\n"u8;
 
     // Only the kinds of record differ.
-    private static ReadOnlySpan<byte> Format1Heading => "rub-archive 1\n"u8;
+    private static ReadOnlySpan<byte> Format1Header => "rub-archive 1\n"u8;
 
     public static void Write(Stream file, IEnumerable<ArchiveEntry> entries)
     {
         using var packed = new BufferedStream(new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true));
-        packed.Write(Heading);
+        packed.Write(Header);
         foreach (var entry in entries.Append(new ArchiveEntry { End = true }))
             entry.WriteDelimitedTo(packed);
     }
@@ -28,24 +28,24 @@ internal static class ArchiveFile
     public static IEnumerable<ArchiveEntry> Read(Stream file, string path)
     {
         using var packed = new BufferedStream(new GZipStream(file, CompressionMode.Decompress, leaveOpen: true));
-        CheckHeading(packed, path);
+        CheckHeader(packed, path);
         while (Next(packed, path) is { } entry)
             yield return entry;
     }
 
-    private static void CheckHeading(Stream packed, string path)
+    private static void CheckHeader(Stream packed, string path)
     {
-        var heading = new byte[Heading.Length];
+        var header = new byte[Header.Length];
         try
         {
-            packed.ReadExactly(heading);
+            packed.ReadExactly(header);
         }
         catch (Exception error) when (error is InvalidDataException or EndOfStreamException)
         {
-            heading = [];
+            header = [];
         }
-        if (!Heading.SequenceEqual(heading) && !Format1Heading.SequenceEqual(heading))
-            throw new InputException(heading.AsSpan().StartsWith(Heading[..^2])
+        if (!Header.SequenceEqual(header) && !Format1Header.SequenceEqual(header))
+            throw new InputException(header.AsSpan().StartsWith(Header[..^2])
                 ? $"{path}: this archive is from a newer version of Rub; upgrade Rub"
                 : $"{path}: this is not an archive; give a file as `rub export` wrote it");
     }
@@ -55,8 +55,12 @@ internal static class ArchiveFile
         try
         {
             var entry = ArchiveEntry.Parser.ParseDelimitedFrom(packed);
+            if (!entry.End)
+                return entry;
             // Reading past the end has gzip compare its checksum.
-            return !entry.End ? entry : packed.ReadByte() < 0 ? null : throw new InvalidDataException();
+            if (packed.ReadByte() >= 0)
+                throw new InvalidDataException();
+            return null;
         }
         catch (Exception error) when (error is InvalidDataException or InvalidProtocolBufferException)
         {

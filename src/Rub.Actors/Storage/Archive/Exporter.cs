@@ -12,7 +12,8 @@ namespace Rub.Actors.Storage.Archive;
 internal sealed class Exporter(StoreTables store, Action<string> warn, CancellationToken cancellation)
 {
     private const string Events = """
-        SELECT sequence_number, manifest, message FROM journal WHERE persistence_id = @p0 AND NOT deleted AND sequence_number >
+        SELECT sequence_number, manifest, message FROM journal
+        WHERE persistence_id = @p0 AND NOT deleted AND sequence_number >
           (SELECT coalesce(max(sequence_number), 0) FROM journal WHERE persistence_id = @p0 AND manifest = @p1)
         ORDER BY sequence_number
         """;
@@ -30,17 +31,19 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
         var exported = new List<ArchivedRobot>();
         var chosen = robots.Count > 0 ? robots.Distinct() : AllRobots();
         ArchiveFile.Write(file, chosen.SelectMany(robot => Entries(robot, exported)));
-        return robots.Except(exported.Select(robot => robot.Id)).FirstOrDefault() is { } missing
-            ? throw new InputException($"there is no robot '{missing}' in the store; name none to export them all")
-            : exported;
+        var missing = robots.Except(exported.Select(robot => robot.Id)).FirstOrDefault();
+        if (missing is not null)
+            throw new InputException($"there is no robot '{missing}' in the store; name none to export them all");
+        return exported;
     }
 
-    private static (long Number, ArchivedRecord Record) Numbered(DbDataReader row) =>
-        (row.GetInt64(0), new()
-        {
-            Manifest = row.GetString(1),
-            Content = ByteString.CopyFrom(row.GetFieldValue<byte[]>(2)),
-        });
+    private static (long Number, ArchivedRecord Record) Numbered(DbDataReader row)
+    {
+        var number = row.GetInt64(0);
+        var manifest = row.GetString(1);
+        var content = ByteString.CopyFrom(row.GetFieldValue<byte[]>(2));
+        return (number, new() { Manifest = manifest, Content = content });
+    }
 
     private List<string> AllRobots() =>
     [
@@ -56,21 +59,21 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
     {
         var snapshot = SnapshotOf(robot);
         var check = new HistoryCheck(robot);
-        var any = false;
+        var hasEvents = false;
         var events = store.Journal.Rows(
             Events, Request.RobotPrefix + robot, StoreSerializer.ManifestOf(new RobotDeleted()));
         foreach (var (number, record) in events.Select(Numbered))
         {
             cancellation.ThrowIfCancellationRequested();
-            if (!any)
+            if (!hasEvents)
                 yield return new() { Robot = robot };
-            any = true;
+            hasEvents = true;
             check.Validate(record);
             yield return new() { Record = record };
-            if (number == snapshot.Number && IsSound(snapshot.Record, check))
+            if (number == snapshot.Number && IsValid(snapshot.Record, check))
                 yield return new() { Record = snapshot.Record };
         }
-        if (any)
+        if (hasEvents)
             exported.Add(check.Result);
     }
 
@@ -87,7 +90,7 @@ internal sealed class Exporter(StoreTables store, Action<string> warn, Cancellat
         }
     }
 
-    private bool IsSound(ArchivedRecord snapshot, HistoryCheck check)
+    private bool IsValid(ArchivedRecord snapshot, HistoryCheck check)
     {
         try
         {

@@ -7,16 +7,18 @@ namespace Rub.Actors.Storage.Archive;
 /// <summary>Copies an archive's robots into a store: all of them, or none.</summary>
 internal sealed class Importer(StoreTables store, CancellationToken cancellation)
 {
-    private const string Last =
-        "SELECT sequence_number, manifest FROM journal WHERE persistence_id = @p0 ORDER BY "
-        + "sequence_number DESC LIMIT 1";
+    private const string Last = """
+        SELECT sequence_number, manifest FROM journal WHERE persistence_id = @p0
+        ORDER BY sequence_number DESC LIMIT 1
+        """;
 
-    private const string AddEvent = """
-        INSERT INTO journal (persistence_id, sequence_number, manifest, message, identifier, created, deleted, tags, writer_uuid)
+    private const string InsertEvent = """
+        INSERT INTO journal
+          (persistence_id, sequence_number, manifest, message, identifier, created, deleted, tags, writer_uuid)
         VALUES (@p0, @p1, @p2, @p3, @p4, @p5, false, '', @p6)
         """;
 
-    private const string AddSnapshot = """
+    private const string InsertSnapshot = """
         INSERT INTO snapshot (persistence_id, sequence_number, manifest, snapshot, serializer_id, created)
         VALUES (@p0, @p1, @p2, @p3, @p4, @p5)
         """;
@@ -41,8 +43,8 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
         var number = LastOf(Request.CatalogId).Number;
         foreach (var change in robots.Select(robot => new CatalogChanged { Robot = robot.Id, Present = true }))
             Add(Request.CatalogId, ++number, StoreSerializer.ManifestOf(change), StoreSerializer.Encode(change));
-        if (store.NotifyStatement is { } announcement)
-            store.Journal.Run(announcement);
+        if (store.NotifyStatement is { } notify)
+            store.Journal.Run(notify);
         // The journal is whole without its snapshots, but not the other way round.
         events.Commit();
         snapshots.Commit();
@@ -64,15 +66,13 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
                         $"{path}: --as names one robot, but the archive holds several; export it alone");
                 var id = newId ?? entry.Robot;
                 entity = Request.RobotPrefix + id;
-                number = MakeRoom(id);
+                number = PrepareFor(id);
                 checks.Add(new(id));
             }
             else if (entry.Record is not { } record || checks.Count == 0)
                 throw new InvalidDataException("an entry is out of place");
             else if (checks[^1].Validate(record))
-                store.Snapshots.Run(
-                    AddSnapshot, entity, number, record.Manifest, record.Content.ToByteArray(), StoreSerializer.Id,
-                    DateTime.UtcNow.Ticks);
+                AddSnapshot(entity, number, record);
             else
                 Add(entity, ++number, record.Manifest, record.Content.ToByteArray());
         }
@@ -80,7 +80,7 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
     }
 
     /// <returns>The number that the robot's events follow: they go after what is left of a deleted namesake.</returns>
-    private long MakeRoom(string id)
+    private long PrepareFor(string id)
     {
         try
         {
@@ -101,7 +101,14 @@ internal sealed class Importer(StoreTables store, CancellationToken cancellation
     private (long Number, string Manifest) LastOf(string entity) =>
         store.Journal.Rows(Last, entity).Select(row => (row.GetInt64(0), row.GetString(1))).FirstOrDefault();
 
+    private void AddSnapshot(string entity, long number, ArchivedRecord record)
+    {
+        var content = record.Content.ToByteArray();
+        store.Snapshots.Run(
+            InsertSnapshot, entity, number, record.Manifest, content, StoreSerializer.Id, DateTime.UtcNow.Ticks);
+    }
+
     private void Add(string entity, long number, string manifest, byte[] content) =>
         store.Journal.Run(
-            AddEvent, entity, number, manifest, content, StoreSerializer.Id, DateTime.UtcNow.Ticks, writer);
+            InsertEvent, entity, number, manifest, content, StoreSerializer.Id, DateTime.UtcNow.Ticks, writer);
 }

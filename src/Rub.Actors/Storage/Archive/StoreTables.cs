@@ -15,15 +15,16 @@ internal sealed class StoreTables : IDisposable
     private const string SqliteJournal = """
         CREATE TABLE IF NOT EXISTS journal (
           ordering INTEGER NOT NULL PRIMARY KEY AUTOINCREMENT, created INTEGER NOT NULL, deleted Bit NOT NULL,
-          persistence_id NVarChar(255) NOT NULL, sequence_number INTEGER NOT NULL, message VarBinary NOT NULL, tags NVarChar(100),
-          manifest NVarChar(500), identifier INTEGER, writer_uuid NVarChar(128));
+          persistence_id NVarChar(255) NOT NULL, sequence_number INTEGER NOT NULL, message VarBinary NOT NULL,
+          tags NVarChar(100), manifest NVarChar(500), identifier INTEGER, writer_uuid NVarChar(128));
         CREATE UNIQUE INDEX IF NOT EXISTS journal_uq ON journal (persistence_id, sequence_number)
         """;
 
     private const string SqliteSnapshots = """
         CREATE TABLE IF NOT EXISTS snapshot (
-          persistence_id NVarChar(255) NOT NULL, sequence_number INTEGER NOT NULL, created INTEGER NOT NULL, snapshot VarBinary,
-          manifest NVarChar(500), serializer_id INTEGER, PRIMARY KEY (persistence_id, sequence_number))
+          persistence_id NVarChar(255) NOT NULL, sequence_number INTEGER NOT NULL, created INTEGER NOT NULL,
+          snapshot VarBinary, manifest NVarChar(500), serializer_id INTEGER,
+          PRIMARY KEY (persistence_id, sequence_number))
         """;
 
     private SqliteStore? hold;

@@ -18,7 +18,7 @@ internal sealed class PostgresDatabase
     public const int IdleTimeoutSeconds = 8;
 
     // The same for a session within a transaction, whose rows must be free by the time that its robots have moved.
-    private const int SilenceInTransactionSeconds = 4;
+    private const int IdleInTransactionSeconds = 4;
 
     private const string Example = "Host=db;Database=rub;Username=rub";
 
@@ -34,7 +34,7 @@ internal sealed class PostgresDatabase
     /// <summary>For the journal and the snapshots.</summary>
     public string Pooled => With(settings =>
         settings.Options =
-            $"-c idle_in_transaction_session_timeout={SilenceInTransactionSeconds}s {settings.Options}".Trim());
+            $"-c idle_in_transaction_session_timeout={IdleInTransactionSeconds}s {settings.Options}".Trim());
 
     /// <param name="text">Npgsql's keys and values, or a postgres:// URL.</param>
     /// <exception cref="InputException">It is neither.</exception>
@@ -47,9 +47,11 @@ internal sealed class PostgresDatabase
                 PostgresUrl.Apply(text, settings);
             // Npgsql would take the first host that answers,
             // and refuses to be told which kind it wants unless it has a choice.
-            settings.TargetSessionAttributes = settings.Host?.Contains(',') != true ? null
-                : settings.TargetSessionAttributes is null or "any" ? "prefer-primary"
-                : settings.TargetSessionAttributes;
+            var hasSeveralHosts = settings.Host?.Contains(',') ?? false;
+            if (!hasSeveralHosts)
+                settings.TargetSessionAttributes = null;
+            else if (settings.TargetSessionAttributes is null or "any")
+                settings.TargetSessionAttributes = "prefer-primary";
             if (!string.IsNullOrWhiteSpace(settings.Host) && !settings.Host.Contains('='))
                 return new(settings.ConnectionString);
         }
@@ -64,8 +66,11 @@ internal sealed class PostgresDatabase
     /// <summary>
     /// A connection of its own, outside the pool, which the server lists under <paramref name="name"/>.
     /// </summary>
-    public NpgsqlConnection Session(string? name = null) =>
-        new(With(settings => (settings.Pooling, settings.ApplicationName) = (false, name ?? settings.ApplicationName)));
+    public NpgsqlConnection Session(string? name = null) => new(With(settings =>
+    {
+        settings.Pooling = false;
+        settings.ApplicationName = name ?? settings.ApplicationName;
+    }));
 
     /// <summary>Connects and checks the store's format.</summary>
     /// <param name="create">

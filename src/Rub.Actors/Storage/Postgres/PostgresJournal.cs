@@ -32,9 +32,8 @@ internal sealed class PostgresJournal(Config settings) : SqlWriteJournal(setting
         catch (PostgresException refusal)
             when (refusal.SqlState is PostgresErrorCodes.UniqueViolation or PostgresErrorCodes.DeadlockDetected)
         {
-            await WriteAloneAsync(
-                writes.SelectMany(write => (IEnumerable<IPersistentRepresentation>)write.Payload), cancellationToken)
-                .ConfigureAwait(false);
+            var events = writes.SelectMany(write => (IEnumerable<IPersistentRepresentation>)write.Payload);
+            await WriteAloneAsync(events, cancellationToken).ConfigureAwait(false);
             return ImmutableList.Create(new Exception[writes.Length]);
         }
     }

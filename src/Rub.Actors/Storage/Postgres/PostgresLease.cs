@@ -28,13 +28,13 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     /// <summary>Where an import announces that it has added to the catalog.</summary>
     public const string ImportChannel = "rub_import";
 
-    private const int Family = 0x52756221, AnswerSeconds = 5, LateSeconds = 3;
+    private const int Family = 0x52756221, CommandTimeoutSeconds = 5, LateSeconds = 3;
 
-    private static readonly TimeSpan Beat = TimeSpan.FromMilliseconds(500),
-        Silence = TimeSpan.FromSeconds(PostgresDatabase.IdleTimeoutSeconds);
+    private static readonly TimeSpan Heartbeat = TimeSpan.FromMilliseconds(500);
+    private static readonly TimeSpan IdleTimeout = TimeSpan.FromSeconds(PostgresDatabase.IdleTimeoutSeconds);
 
     private readonly CancellationTokenSource released = new();
-    private Task keeping = Task.CompletedTask;
+    private Task keepAlive = Task.CompletedTask;
     private NpgsqlConnection? session;
     private volatile Outage? outage = Outage.Unreachable;
     private long heldSince, confirmedAt, missedSince;
@@ -46,9 +46,9 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     public event Action<string[]>? Regained;
 
     /// <summary>
-    /// Why it is not held. After a long silence it is in doubt at once, before the server has been asked.
+    /// Why it is not held. After a long silence it counts as unconfirmed at once, before the server has been asked.
     /// </summary>
-    public Outage? Outage => outage ?? (SinceConfirmed < Silence ? null : Outage.Unconfirmed);
+    public Outage? Outage => outage ?? (SinceConfirmed < IdleTimeout ? null : Outage.Unconfirmed);
 
     public bool IsHeld => outage is null;
 
@@ -57,13 +57,13 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     /// <summary>
     /// The server has answered just now, and for so long that any other process in reach of it has the lock too.
     /// </summary>
-    public bool IsSteady => HeldFor > 4 * Beat && SinceConfirmed < 2 * Beat;
+    public bool IsSteady => HeldFor > 4 * Heartbeat && SinceConfirmed < 2 * Heartbeat;
 
     /// <summary>
     /// It has been gone for so long that any process whose lease <see cref="IsSteady"/> has had an answer since.
     /// Processes ask at different moments, so before that the other may only have yet to notice.
     /// </summary>
-    public bool IsLongLost => !IsHeld && Stopwatch.GetElapsedTime(Volatile.Read(ref missedSince)) > 3 * Beat;
+    public bool IsLongLost => !IsHeld && Stopwatch.GetElapsedTime(Volatile.Read(ref missedSince)) > 3 * Heartbeat;
 
     /// <summary>How often it has been taken.</summary>
     public int Term => Volatile.Read(ref term);
@@ -73,9 +73,9 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
 
     private TimeSpan SinceConfirmed => Stopwatch.GetElapsedTime(Volatile.Read(ref confirmedAt));
 
-    private string Take => $"pg_try_advisory_lock{(shared ? "_shared" : "")}({Key(lease)})";
+    private string LockExpression => $"pg_try_advisory_lock{(shared ? "_shared" : "")}({Key(lease)})";
 
-    private string Holders => $"""
+    private string HoldersQuery => $"""
         SELECT array(SELECT application_name FROM pg_locks JOIN pg_stat_activity USING (pid)
           WHERE locktype = 'advisory' AND (classid, objid) = ({Key(lease)}) AND datname = current_database())
         """;
@@ -83,12 +83,14 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     public static string Key(Lease lease) => $"{Family}, {(int)lease}";
 
     /// <returns>False if it could not be had; <see cref="Outage"/> says why.</returns>
-    public Task<bool> TryTakeAsync() => TryAsync(Take);
+    public Task<bool> TryTakeAsync() => TryAsync(LockExpression);
 
     /// <summary>Takes a shared lock only if nobody else has it. Of several who try at once, one succeeds.</summary>
-    public Task<bool> TryTakeFirstAsync() => TryAsync(
-        $"CASE WHEN pg_try_advisory_lock({Key(lease)}) THEN CASE WHEN {Take} THEN "
-        + $"pg_advisory_unlock({Key(lease)}) END END");
+    public Task<bool> TryTakeFirstAsync() => TryAsync($"""
+        CASE WHEN pg_try_advisory_lock({Key(lease)})
+          THEN CASE WHEN {LockExpression} THEN pg_advisory_unlock({Key(lease)}) END
+        END
+        """);
 
     /// <returns>The names of all who hold the lock; none if the server is away.</returns>
     public async Task<string[]> HoldersAsync()
@@ -97,7 +99,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         try
         {
             await connection.OpenAsync();
-            return (string[])(await AskAsync(connection, Holders))!;
+            return (string[])(await AskAsync(connection, HoldersQuery))!;
         }
         catch (Exception error) when (IsOutage(error))
         {
@@ -106,12 +108,12 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
     }
 
     /// <summary>From now until it is disposed.</summary>
-    public void KeepAlive() => keeping = KeepAsync();
+    public void KeepAlive() => keepAlive = KeepAliveAsync();
 
     public async ValueTask DisposeAsync()
     {
         await released.CancelAsync();
-        await keeping;
+        await keepAlive;
         await DropAsync(Outage.Unreachable);
         released.Dispose();
     }
@@ -121,7 +123,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
 
     private static async Task<object?> AskAsync(NpgsqlConnection connection, string statement)
     {
-        await using var command = new NpgsqlCommand(statement, connection) { CommandTimeout = AnswerSeconds };
+        await using var command = new NpgsqlCommand(statement, connection) { CommandTimeout = CommandTimeoutSeconds };
         return await command.ExecuteScalarAsync();
     }
 
@@ -143,7 +145,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
             {
                 Interlocked.Increment(ref term);
                 session = connection;
-                NoteAnswer(Stopwatch.GetTimestamp());
+                RecordAnswer(Stopwatch.GetTimestamp());
                 return true;
             }
         }
@@ -162,7 +164,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         return await AskAsync(connection, $"SELECT {condition}") is true;
     }
 
-    private async Task KeepAsync()
+    private async Task KeepAliveAsync()
     {
         while (!released.IsCancellationRequested)
         {
@@ -170,14 +172,14 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
             {
                 if (session is not null)
                     await ConfirmAsync(session);
-                else if (await TryTakeAsync() && await AskAsync(session!, Holders) is string[] holders)
+                else if (await TryTakeAsync() && await AskAsync(session!, HoldersQuery) is string[] holders)
                     Regained?.Invoke(holders);
             }
             catch (Exception error) when (IsOutage(error))
             {
                 await LoseAsync(Outage ?? Outage.Unreachable with { Detail = error.Message });
             }
-            await Task.Delay(Beat, released.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            await Task.Delay(Heartbeat, released.Token).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         }
     }
 
@@ -190,16 +192,16 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         await ((Task)answer).WaitAsync(TimeSpan.FromSeconds(LateSeconds))
             .ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
         if (!answer.IsCompleted)
-            NoteOutage(
+            RecordOutage(
                 Outage ?? Outage.Unreachable with { Detail = $"It has not answered for {LateSeconds} s" },
                 since: asked);
         if (await answer)
             await LoseAsync(Outage.ReadOnly);
         else
-            NoteAnswer(asked);
+            RecordAnswer(asked);
     }
 
-    private void NoteAnswer(long asked)
+    private void RecordAnswer(long asked)
     {
         if (!IsHeld)
             Volatile.Write(ref heldSince, Stopwatch.GetTimestamp());
@@ -207,7 +209,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
         outage = null;
     }
 
-    private void NoteOutage(Outage cause, long since)
+    private void RecordOutage(Outage cause, long since)
     {
         if (IsHeld)
             Volatile.Write(ref missedSince, since);
@@ -222,7 +224,7 @@ internal sealed class PostgresLease(PostgresDatabase database, Lease lease, bool
 
     private ValueTask DropAsync(Outage cause)
     {
-        NoteOutage(cause, since: Stopwatch.GetTimestamp());
+        RecordOutage(cause, since: Stopwatch.GetTimestamp());
         return Interlocked.Exchange(ref session, null)?.DisposeAsync() ?? ValueTask.CompletedTask;
     }
 }

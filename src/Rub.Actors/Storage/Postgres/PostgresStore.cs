@@ -13,15 +13,16 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
     private const int Attempts = 10;
 
     // The row is never committed. It is random, so that it needs room however it is compressed.
-    private const string TryWriting = """
+    private const string ProbeWrite = """
         BEGIN;
         INSERT INTO rub.journal (persistence_id, sequence_number, deleted, created, message)
-        SELECT gen_random_uuid()::text, 1, true, 0, string_agg(uuid_send(gen_random_uuid()), '') FROM generate_series(1, 65536);
+        SELECT gen_random_uuid()::text, 1, true, 0, string_agg(uuid_send(gen_random_uuid()), '')
+        FROM generate_series(1, 65536);
         ROLLBACK
         """;
 
-    private static readonly TimeSpan BetweenAttempts = TimeSpan.FromMilliseconds(200),
-        BetweenWrites = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan ProbeInterval = TimeSpan.FromSeconds(1);
 
     private readonly CancellationTokenSource closing = new();
     private bool isFull;
@@ -84,7 +85,7 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
                 throw new IOException(lease.Outage == Outage.HeldByAnother
                     ? $"{database}: {Outage.HeldByAnother.Cause}; stop it, or give every process --cluster"
                     : $"{database}: {lease.Outage?.Cause}; check the server. {lease.Outage?.Detail}");
-            await Task.Delay(BetweenAttempts);
+            await Task.Delay(RetryDelay);
         }
         // The pool's connections went with the server.
         lease.Lost += NpgsqlConnection.ClearAllPools;
@@ -94,9 +95,11 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
 
     public override void ReportFailure(Exception cause)
     {
-        if (cause is PostgresException { SqlState: PostgresErrorCodes.DiskFull }
-            && !Interlocked.Exchange(ref isFull, true))
-            _ = WaitForRoomAsync();
+        if (cause is not PostgresException { SqlState: PostgresErrorCodes.DiskFull })
+            return;
+        var wasFull = Interlocked.Exchange(ref isFull, true);
+        if (!wasFull)
+            _ = WaitForSpaceAsync();
     }
 
     public override IEnumerable<IStored> ReadEvents(string entity, long first, long last) =>
@@ -110,14 +113,14 @@ internal sealed class PostgresStore : Store, IAsyncDisposable
         await Lease.DisposeAsync();
     }
 
-    private async Task WaitForRoomAsync()
+    private async Task WaitForSpaceAsync()
     {
         while (true)
             try
             {
-                await Task.Delay(BetweenWrites, closing.Token);
+                await Task.Delay(ProbeInterval, closing.Token);
                 await using var connection = Database.Session();
-                await using var write = new NpgsqlCommand(TryWriting, connection);
+                await using var write = new NpgsqlCommand(ProbeWrite, connection);
                 await connection.OpenAsync(closing.Token);
                 await write.ExecuteNonQueryAsync(closing.Token);
                 Volatile.Write(ref isFull, false);

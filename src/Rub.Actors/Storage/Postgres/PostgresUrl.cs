@@ -49,8 +49,8 @@ internal static class PostgresUrl
             ["user"] = user,
             ["password"] = password,
         };
-        foreach (var (name, value) in query.Split('&', StringSplitOptions.RemoveEmptyEntries)
-            .Select(pair => Cut(pair, '=')))
+        var pairs = query.Split('&', StringSplitOptions.RemoveEmptyEntries).Select(pair => Cut(pair, '='));
+        foreach (var (name, value) in pairs)
             parameters[Uri.UnescapeDataString(name)] = value;
         parameters = parameters.Where(pair => pair.Value.Length > 0)
             .ToDictionary(pair => pair.Key, pair => Uri.UnescapeDataString(pair.Value));
@@ -82,8 +82,12 @@ internal static class PostgresUrl
             Set(settings, "port", only);
         settings.Host = string.Join(',', ports.Length == 1 ? hosts : hosts.Zip(ports, WithPort));
 
-        static string WithPort(string host, string port) =>
-            port.Length == 0 ? host : host.Contains(':') ? $"[{host}]:{port}" : $"{host}:{port}";
+        static string WithPort(string host, string port)
+        {
+            if (port.Length == 0)
+                return host;
+            return host.Contains(':') ? $"[{host}]:{port}" : $"{host}:{port}";
+        }
     }
 
     /// <summary>

@@ -20,7 +20,8 @@ CREATE TABLE rub.journal (
 
 CREATE FUNCTION rub.refuse_stale_event() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
-  -- A standby that took over, or a backup, may lack events that the writer remembers. A gap would spoil the history for good.
+  -- A standby that took over, or a backup, may lack events that the writer remembers.
+  -- A gap would spoil the history for good.
   IF NEW.sequence_number > 1 AND NOT EXISTS (
     SELECT FROM rub.journal WHERE persistence_id = NEW.persistence_id AND sequence_number = NEW.sequence_number - 1
   ) THEN
@@ -28,7 +29,8 @@ BEGIN
   END IF;
   -- Deleting a robot frees its numbers, but keeps the last row as a tombstone. Nothing may be written behind that.
   IF EXISTS (
-    SELECT FROM rub.journal WHERE persistence_id = NEW.persistence_id AND sequence_number > NEW.sequence_number AND deleted
+    SELECT FROM rub.journal
+    WHERE persistence_id = NEW.persistence_id AND sequence_number > NEW.sequence_number AND deleted
   ) THEN
     RAISE unique_violation USING MESSAGE = 'the robot has been deleted since this writer loaded it';
   END IF;

@@ -1,16 +1,16 @@
 namespace Rub.Actors.Storage.Sqlite;
 
 /// <summary>
-/// Watches the room on a store's disk. Deleting is a write too, so some is held back in a file and lent to deletions.
+/// Watches the space on a store's disk. Deleting is a write too, so some is held back in a file and lent to deletions.
 /// </summary>
 internal sealed class DiskSpaceMonitor : IDisposable
 {
     public const string ReserveFile = "reserve";
 
-    private const long LargestReserve = 8 << 20;
+    private const long MaxReserve = 8 << 20;
     private const int DiskPerReserve = 16;
 
-    private static readonly TimeSpan BetweenChecks = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan CheckInterval = TimeSpan.FromSeconds(1);
 
     private readonly Lock gate = new();
     private readonly DriveInfo disk;
@@ -28,10 +28,10 @@ internal sealed class DiskSpaceMonitor : IDisposable
         disk = new(folder);
         reserve = Path.Join(folder, ReserveFile);
         probe = Path.Join(folder, "probe");
-        reserveBytes = long.Min(LargestReserve, disk.TotalSize / DiskPerReserve);
+        reserveBytes = long.Min(MaxReserve, disk.TotalSize / DiskPerReserve);
         this.tidy = tidy;
         Check(suspicious: true);
-        timer = new(_ => Check(suspicious: false), null, BetweenChecks, BetweenChecks);
+        timer = new(_ => Check(suspicious: false), null, CheckInterval, CheckInterval);
     }
 
     public bool IsFull => isFull;
@@ -44,7 +44,10 @@ internal sealed class DiskSpaceMonitor : IDisposable
     {
         lock (gate)
         {
-            if (isDisposed || loans > 0 || !(suspicious || isFull || LooksFull()))
+            if (isDisposed || loans > 0)
+                return;
+            var mayBeFull = suspicious || isFull || LooksFull();
+            if (!mayBeFull)
                 return;
             tidy();
             hasReserve = hasReserve || TakeReserve();
@@ -60,7 +63,8 @@ internal sealed class DiskSpaceMonitor : IDisposable
             Check(suspicious: true);
             if (!isFull)
                 return null;
-            hasReserve = !TryAllocate(reserve, 0, FileOptions.DeleteOnClose) && hasReserve;
+            if (TryAllocate(reserve, 0, FileOptions.DeleteOnClose))
+                hasReserve = false;
             loans++;
             return new Loan(this);
         }
@@ -117,8 +121,8 @@ internal sealed class DiskSpaceMonitor : IDisposable
         }
     }
 
-    private sealed class Loan(DiskSpaceMonitor room) : IDisposable
+    private sealed class Loan(DiskSpaceMonitor monitor) : IDisposable
     {
-        public void Dispose() => room.Repay();
+        public void Dispose() => monitor.Repay();
     }
 }

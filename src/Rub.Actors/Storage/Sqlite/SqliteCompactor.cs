@@ -14,7 +14,7 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
     /// </summary>
     public const string SecureDelete = "PRAGMA secure_delete = FAST";
 
-    private const int Full = 13, LargestBatch = 1024;
+    private const int DiskFullCode = 13, MaxBatch = 1024;
 
     // Robots' rows share pages, and a page that is partly emptied is never written again.
     // Past this share of gaps, rows are moved.
@@ -30,7 +30,7 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
         WHERE journal.ordering = moved.old
         """;
 
-    private static readonly TimeSpan BetweenBatches = TimeSpan.FromMilliseconds(10);
+    private static readonly TimeSpan BatchPause = TimeSpan.FromMilliseconds(10);
 
     /// <summary>
     /// Empties a file's write-ahead log, unless somebody is using it or there is no room for what it holds.
@@ -41,8 +41,8 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
         {
             // An attempt that failed would keep the room that it had taken.
             var size = (long)connection.Run("SELECT page_count * page_size FROM pragma_page_count, pragma_page_size")!;
-            if (size - new FileInfo(connection.DataSource).Length
-                <= new DriveInfo(connection.DataSource).AvailableFreeSpace)
+            var growth = size - new FileInfo(connection.DataSource).Length;
+            if (growth <= new DriveInfo(connection.DataSource).AvailableFreeSpace)
                 connection.Run("PRAGMA wal_checkpoint(TRUNCATE)");
         }
         catch (Exception error) when (error is SqliteException or IOException)
@@ -56,34 +56,35 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
         await using var snapshots = Open(snapshotPath);
         await InBatchesAsync(
             snapshots, _ => Changes(snapshots, "DELETE FROM snapshot WHERE persistence_id = @p0", entity));
-        await ShortenAsync(snapshots);
+        await VacuumAsync(snapshots);
     }
 
-    /// <returns>The stretch of the table where the events were.</returns>
+    /// <returns>The range of the table where the events were.</returns>
     public async Task<(long First, long Last)> RemoveEventsAsync(string entity, long lastEvent)
     {
         await using var journal = Open(journalPath);
-        var stretch = journal
+        var range = journal
             .Rows($"SELECT coalesce(min(ordering), 0), coalesce(max(ordering), 0) {Events}", entity, lastEvent)
             .Select(row => (row.GetInt64(0), row.GetInt64(1)))
             .Single();
         const string Remove =
             $"DELETE FROM journal WHERE ordering IN (SELECT ordering {Events} ORDER BY sequence_number LIMIT @p2)";
         await InBatchesAsync(journal, rows => Changes(journal, Remove, entity, lastEvent, rows));
-        await ShortenAsync(journal);
-        return stretch;
+        await VacuumAsync(journal);
+        return range;
     }
 
     /// <param name="urgent">Close the gaps however few they are.</param>
-    public async Task DefragmentAsync((long First, long Last) stretch, bool urgent)
+    public async Task DefragmentAsync((long First, long Last) range, bool urgent)
     {
-        var (first, last) = stretch;
+        var (first, last) = range;
         await using var journal = Open(journalPath);
         var rows = (long)journal.Run("SELECT count(*) FROM journal WHERE ordering BETWEEN @p0 AND @p1", first, last)!;
-        if (rows == 0 || (!urgent && rows > (1 - MaxGaps) * (last - first + 1)))
+        var hasFewGaps = rows > (1 - MaxGaps) * (last - first + 1);
+        if (rows == 0 || (hasFewGaps && !urgent))
             return;
         await InBatchesAsync(journal, count => Changes(journal, MoveToTheEnd, first, last, count));
-        await ShortenAsync(journal);
+        await VacuumAsync(journal);
     }
 
     private static SqliteConnection Open(string path)
@@ -100,7 +101,7 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
         return (long)connection.Run("SELECT changes()")!;
     }
 
-    private Task ShortenAsync(SqliteConnection connection)
+    private Task VacuumAsync(SqliteConnection connection)
     {
         return InBatchesAsync(connection, pages =>
         {
@@ -117,13 +118,15 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
     {
         // A batch that is too large fills the disk with its log, which can be emptied only if it holds nothing else.
         TruncateLog(connection);
-        for (var size = LargestBatch; ; await Task.Delay(BetweenBatches, cancellation))
+        var size = MaxBatch;
+        while (true)
+        {
             try
             {
                 if (batch(size) < size)
                     return;
             }
-            catch (SqliteException error) when (error.SqliteErrorCode == Full && size > 1)
+            catch (SqliteException error) when (error.SqliteErrorCode == DiskFullCode && size > 1)
             {
                 size /= 2;
             }
@@ -131,5 +134,7 @@ internal sealed class SqliteCompactor(string journalPath, string snapshotPath, C
             {
                 TruncateLog(connection);
             }
+            await Task.Delay(BatchPause, cancellation);
+        }
     }
 }

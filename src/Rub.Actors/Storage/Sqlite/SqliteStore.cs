@@ -20,25 +20,25 @@ internal sealed class SqliteStore : Store, IDisposable
     private const int Corrupt = 11, NotADatabase = 26;
 
     // A deletion waits this long for the journal's gaps to be closed, which then goes on in the background.
-    private static readonly TimeSpan PatienceWithGaps = TimeSpan.FromSeconds(5);
+    private static readonly TimeSpan DefragmentWait = TimeSpan.FromSeconds(5);
 
     private readonly string folder;
-    private readonly FileStream held;
+    private readonly FileStream lockFile;
     private readonly CancellationTokenSource closing = new();
     private readonly Lock gate = new();
 
     // They stay open, so that the write-ahead logs are not removed and made anew whenever robots rest.
     private readonly List<SqliteConnection> connections = [];
-    private DiskSpaceMonitor? room;
-    private Task closingGaps = Task.CompletedTask;
+    private DiskSpaceMonitor? diskSpace;
+    private Task defragmenting = Task.CompletedTask;
 
     private SqliteStore(string folder)
     {
         this.folder = folder;
-        held = Hold(folder);
+        lockFile = TakeLock(folder);
     }
 
-    public override Outage? Outage => room!.IsFull ? Outage.DiskFull : null;
+    public override Outage? Outage => diskSpace!.IsFull ? Outage.DiskFull : null;
 
     public override Config Config => ConfigurationFactory.ParseString($$"""
         akka.persistence {
@@ -56,8 +56,8 @@ internal sealed class SqliteStore : Store, IDisposable
         get
         {
             var setup = new MultiDataOptionsSetup();
-            setup.AddDataOptions("akka.persistence.journal.sql", LeavingNoCopies(connections[0]));
-            setup.AddDataOptions("akka.persistence.snapshot-store.sql", LeavingNoCopies(connections[1]));
+            setup.AddDataOptions("akka.persistence.journal.sql", WithSecureDelete(connections[0]));
+            setup.AddDataOptions("akka.persistence.snapshot-store.sql", WithSecureDelete(connections[1]));
             return setup;
         }
     }
@@ -73,7 +73,7 @@ internal sealed class SqliteStore : Store, IDisposable
             File.Delete(Path.Combine(folder, DiskSpaceMonitor.ReserveFile));
             store.connections.Add(SqliteFile.OpenToWrite(Path.Combine(folder, JournalFile), warn));
             store.connections.Add(ConnectOrReplace(Path.Combine(folder, SnapshotFile), warn));
-            store.room = new(folder, tidy: () => SqliteCompactor.TruncateLog(store.connections[1]));
+            store.diskSpace = new(folder, tidy: () => SqliteCompactor.TruncateLog(store.connections[1]));
             return store;
         }
         catch (Exception error)
@@ -88,35 +88,33 @@ internal sealed class SqliteStore : Store, IDisposable
         }
     }
 
-    public override void ReportFailure(Exception cause) => room!.Check(suspicious: true);
+    public override void ReportFailure(Exception cause) => diskSpace!.Check(suspicious: true);
 
-    public override IDisposable? BorrowReserve() => room!.LendReserve();
+    public override IDisposable? BorrowReserve() => diskSpace!.LendReserve();
 
     public override IEnumerable<IStored> ReadEvents(string entity, long first, long last) =>
-        ReadEvents(
-            () => SqliteFile.Unpooled(Path.Join(folder, JournalFile), SqliteOpenMode.ReadOnly),
-            "journal",
-            entity,
-            first,
-            last);
+        ReadEvents(OpenJournalToRead, "journal", entity, first, last);
 
     public override async Task ReclaimAsync(string entity, long lastEvent)
     {
-        var cleaner = new SqliteCompactor(
+        var compactor = new SqliteCompactor(
             Path.Join(folder, JournalFile), Path.Join(folder, SnapshotFile), closing.Token);
-        var stretch = await cleaner.RemoveEventsAsync(entity, lastEvent);
+        var range = await compactor.RemoveEventsAsync(entity, lastEvent);
         // Snapshots that stay are harmless, and the plugin tries them again.
-        await cleaner.RemoveSnapshotsAsync(entity).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-        Task gaps;
+        await compactor.RemoveSnapshotsAsync(entity).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        Task task;
         lock (gate)
-            gaps = closingGaps = CloseGapsAsync(closingGaps);
-        await gaps.WaitAsync(PatienceWithGaps).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+        {
+            task = DefragmentAsync(defragmenting);
+            defragmenting = task;
+        }
+        await task.WaitAsync(DefragmentWait).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
 
-        async Task CloseGapsAsync(Task earlier)
+        async Task DefragmentAsync(Task earlier)
         {
             await earlier.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing | ConfigureAwaitOptions.ForceYielding);
             using var loan = BorrowReserve();
-            await cleaner.DefragmentAsync(stretch, urgent: loan is not null);
+            await compactor.DefragmentAsync(range, urgent: loan is not null);
         }
     }
 
@@ -125,11 +123,14 @@ internal sealed class SqliteStore : Store, IDisposable
     public void Dispose()
     {
         closing.Cancel();
-        Task.WaitAny(closingGaps);
-        room?.Dispose();
+        Task.WaitAny(defragmenting);
+        diskSpace?.Dispose();
         connections.ForEach(SqliteFile.Close);
-        held.Dispose();
+        lockFile.Dispose();
     }
+
+    private SqliteConnection OpenJournalToRead() =>
+        SqliteFile.Unpooled(Path.Join(folder, JournalFile), SqliteOpenMode.ReadOnly);
 
     // At this isolation level Microsoft.Data.Sqlite takes no write lock for a read,
     // which still sees only what is committed.
@@ -140,11 +141,11 @@ internal sealed class SqliteStore : Store, IDisposable
 
         """;
 
-    private static DataOptions LeavingNoCopies(SqliteConnection connection) => new DataOptions()
+    private static DataOptions WithSecureDelete(SqliteConnection connection) => new DataOptions()
         .UseConnectionString(ProviderName.SQLiteMS, connection.ConnectionString)
         .UseAfterConnectionOpened(opened => opened.Run(SqliteCompactor.SecureDelete));
 
-    private static FileStream Hold(string folder)
+    private static FileStream TakeLock(string folder)
     {
         if (File.Exists(folder))
             throw new IOException($"{folder}: this is a file; the store is a folder");

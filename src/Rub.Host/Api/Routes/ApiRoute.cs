@@ -37,9 +37,11 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
         if (Method == HttpMethods.Get)
             app.MapMethods(Pattern, [HttpMethods.Head], RunAsync).WithMetadata(this);
         // The generator passes over an endpoint that names no method.
-        var endpoint =
-            app.MapMethods(Pattern, [Method], RunAsync).WithName(Name).WithSummary(Summary).WithTags("Robots")
-                .WithMetadata(this, Handle.Method);
+        var endpoint = app.MapMethods(Pattern, [Method], RunAsync)
+            .WithName(Name)
+            .WithSummary(Summary)
+            .WithTags("Robots")
+            .WithMetadata(this, Handle.Method);
         // A body is JSON whatever its type is said to be, since curl says another unless it is told.
         if (Body is not null)
             endpoint.WithMetadata(new Microsoft.AspNetCore.Http.Metadata.AcceptsMetadata([Json, AnyType], Body));
@@ -64,11 +66,11 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
         });
     }
 
-    private static OpenApiParameter Describe(Parameter parameter, ParameterLocation place) => new()
+    private static OpenApiParameter Describe(Parameter parameter, ParameterLocation location) => new()
     {
         Name = parameter.Name,
-        In = place,
-        Required = place == ParameterLocation.Path,
+        In = location,
+        Required = location == ParameterLocation.Path,
         Description = parameter.Description,
         Schema = new OpenApiSchema { Type = parameter.Type },
     };
@@ -87,10 +89,11 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
 
     private Task RunAsync(HttpContext context)
     {
-        foreach (var name in context.Request.Query.Keys.Where(name => Query.All(known => known.Name != name)))
-            throw Field.Body[name].Refuse(Query.Count == 0
-                ? "is not wanted: this route takes no query"
-                : $"is not one of {string.Join(", ", Query.Select(known => known.Name))}");
-        return Handle(context);
+        var unknown = context.Request.Query.Keys.FirstOrDefault(name => Query.All(known => known.Name != name));
+        if (unknown is null)
+            return Handle(context);
+        throw Field.Body[unknown].Refuse(Query.Count == 0
+            ? "is not wanted: this route takes no query"
+            : $"is not one of {string.Join(", ", Query.Select(known => known.Name))}");
     }
 }

@@ -13,8 +13,8 @@ internal static class Dashboard
     {
         var assembly = typeof(Dashboard).Assembly;
         var types = new FileExtensionContentTypeProvider();
-        foreach (var resource in assembly.GetManifestResourceNames()
-            .Where(name => name.StartsWith(Folder, StringComparison.Ordinal)))
+        var resources = assembly.GetManifestResourceNames();
+        foreach (var resource in resources.Where(name => name.StartsWith(Folder, StringComparison.Ordinal)))
         {
             var name = resource[Folder.Length..];
             types.TryGetContentType(name, out var type);

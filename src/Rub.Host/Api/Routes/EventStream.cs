@@ -38,9 +38,8 @@ internal static class EventStream
             {
                 Write(body, page);
                 await body.FlushAsync(ended.Token);
-                page = (await context.Gateway.SendAsync(
-                    new() { Robot = context.RobotId, Events = page.Next }, ended.Token))
-                    .Events;
+                var next = new Request { Robot = context.RobotId, Events = page.Next };
+                page = (await context.Gateway.SendAsync(next, ended.Token)).Events;
             }
         }
         catch (OperationCanceledException) when (ended.IsCancellationRequested)
@@ -58,7 +57,8 @@ internal static class EventStream
             Write(body, "event: review\n", review);
         if (page.Plan is { } plan)
             Write(body, "event: plan\n", plan);
-        else if (page.Steps.Count == 0 && (page.Amendment ?? page.Review) is null)
+        // A comment line keeps a quiet connection open.
+        if (page is { Steps.Count: 0, Amendment: null, Review: null, Plan: null })
             body.Write(":\n\n"u8);
     }
 

@@ -1,4 +1,5 @@
 using System.Text.Json.Serialization;
+using System.Text.Json.Serialization.Metadata;
 using Microsoft.AspNetCore.OpenApi;
 using Microsoft.OpenApi;
 using Rub.Host.Api.Contracts;
@@ -21,18 +22,24 @@ internal static class OpenApiSetup
         .AddOpenApi(openApi =>
         {
             openApi.ShouldInclude = endpoint => endpoint.ActionDescriptor.EndpointMetadata.OfType<ApiRoute>().Any();
-            openApi.CreateSchemaReferenceId = type => type.Type == typeof(HttpProblem) ? "Problem"
-                : MessageContracts.DescriptorOf(type) is null ? null
-                : OpenApiOptions.CreateDefaultSchemaReferenceId(type);
+            openApi.CreateSchemaReferenceId = SchemaNameOf;
             openApi.AddSchemaTransformer<SchemaAnnotations>();
             openApi.AddDocumentTransformer((document, _, _) =>
             {
-                Introduce(document);
+                AddInfoAndSecurity(document);
                 return Task.CompletedTask;
             });
         });
 
-    private static void Introduce(OpenApiDocument document)
+    /// <returns>Null for a schema that is written in place.</returns>
+    private static string? SchemaNameOf(JsonTypeInfo type)
+    {
+        if (type.Type == typeof(HttpProblem))
+            return "Problem";
+        return MessageContracts.DescriptorOf(type) is null ? null : OpenApiOptions.CreateDefaultSchemaReferenceId(type);
+    }
+
+    private static void AddInfoAndSecurity(OpenApiDocument document)
     {
         document.Info =
             new() { Title = "Rub", Version = "1", Description = "Tells a robot where it is and what to do next." };

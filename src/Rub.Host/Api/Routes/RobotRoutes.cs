@@ -12,14 +12,13 @@ namespace Rub.Host.Api.Routes;
 /// </summary>
 internal static class RobotRoutes
 {
-    private const int UsualPage = 100, LongestPage = 200;
+    private const int DefaultPageSize = 100, MaxPageSize = 200;
     private const string Robots = "/v1/robots", Robot = Robots + "/{id}", Text = "text/plain; charset=utf-8";
-    private const string Pgm = "image/x-portable-graymap",
-        Binary = "application/octet-stream",
-        GeoJson = "application/geo+json";
+    private const string Pgm = "image/x-portable-graymap", Binary = "application/octet-stream";
+    private const string GeoJson = "application/geo+json";
 
-    private static readonly Parameter Covariances =
-        new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances."),
+    private static readonly Parameter
+        Covariances = new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances."),
         Closures = new("closures", JsonSchemaType.Boolean, "Add the accepted and the rejected loop closures."),
         Every = new("every", JsonSchemaType.Integer, "Give only every so many poses their covariance."),
         Last = new("last", JsonSchemaType.Integer, "Give only so many of the newest poses."),
@@ -30,8 +29,11 @@ internal static class RobotRoutes
         new("GET", Robots, "list", "List the robots, in order of id.", ListAsync)
         {
             Answer = typeof(ListAnswer),
-            Query = [new("after", JsonSchemaType.String, "The last page's next."),
-                new("limit", JsonSchemaType.Integer, $"At most {LongestPage}; {UsualPage} otherwise.")],
+            Query =
+            [
+                new("after", JsonSchemaType.String, "The last page's next."),
+                new("limit", JsonSchemaType.Integer, $"At most {MaxPageSize}; {DefaultPageSize} otherwise."),
+            ],
         },
         new("PUT", Robot, "create", "Create a robot at step 0: 201, or 200 for the same body again.", CreateAsync)
         {
@@ -75,8 +77,11 @@ internal static class RobotRoutes
             Body = typeof(AmendmentBody),
             Answer = typeof(StepAnswer),
         },
-        new("GET", Robot + "/landmarks", "landmarks", "The landmarks.",
-            LandmarksAsync) { Answer = typeof(LandmarksAnswer), Query = [Covariances] },
+        new("GET", Robot + "/landmarks", "landmarks", "The landmarks.", LandmarksAsync)
+        {
+            Answer = typeof(LandmarksAnswer),
+            Query = [Covariances],
+        },
         new("GET", Robot + "/map", "map", "All poses and landmarks, as of one step.", MapAsync)
         {
             Answer = typeof(MapAnswer),
@@ -86,45 +91,19 @@ internal static class RobotRoutes
         {
             Answer = typeof(RejectedAnswer),
         },
-        new("GET", Robot + "/trajectory.tum", "trajectory", "The trajectory in TUM format.",
-            context => FileAsync(context, MapFormat.Tum, Text))
-        {
-            ContentType = Text,
-            Query = [Last],
-        },
-        new(
-            "GET",
-            Robot + "/trajectory.geojson",
+        FileRoute("/trajectory.tum", "trajectory", "The trajectory in TUM format.", MapFormat.Tum, Text, Last),
+        FileRoute(
+            "/trajectory.geojson",
             "geoJson",
             "The trajectory and the landmarks on WGS 84, for a robot with a datum.",
-            context => FileAsync(context, MapFormat.GeoJson, GeoJson))
-        {
-            ContentType = GeoJson,
-            Query = [Last],
-        },
-        new("GET", Robot + "/graph.g2o", "graph", "The factor graph in g2o format.", context =>
-            FileAsync(context, MapFormat.G2O, Text))
-        {
-            ContentType = Text,
-        },
+            MapFormat.GeoJson,
+            GeoJson,
+            Last),
+        FileRoute("/graph.g2o", "graph", "The factor graph in g2o format.", MapFormat.G2O, Text),
         new("GET", Robot + "/scan", "scan", "The newest scan's returns.", ScanAsync) { Answer = typeof(ScanAnswer) },
-        new("GET", Robot + "/map.pgm", "grid", "The occupancy grid, as Nav2's map server reads it.",
-            context => FileAsync(context, MapFormat.Pgm, Pgm))
-        {
-            ContentType = Pgm,
-            Query = [Across],
-        },
-        new("GET", Robot + "/map.yaml", "gridDescription", "Where the occupancy grid lies.",
-            context => FileAsync(context, MapFormat.Yaml, Text))
-        {
-            ContentType = Text,
-            Query = [Across],
-        },
-        new("GET", Robot + "/map.rub", "savedMap", "The saved map, for `rub replay --map`.",
-            context => FileAsync(context, MapFormat.Saved, Binary))
-        {
-            ContentType = Binary,
-        },
+        FileRoute("/map.pgm", "grid", "The occupancy grid, as Nav2's map server reads it.", MapFormat.Pgm, Pgm, Across),
+        FileRoute("/map.yaml", "gridDescription", "Where the occupancy grid lies.", MapFormat.Yaml, Text, Across),
+        FileRoute("/map.rub", "savedMap", "The saved map, for `rub replay --map`.", MapFormat.Saved, Binary),
         new(
             "GET",
             Robot + "/events",
@@ -136,9 +115,17 @@ internal static class RobotRoutes
         },
     ];
 
+    private static ApiRoute FileRoute(
+        string path, string name, string summary, MapFormat format, string type, params Parameter[] query) =>
+        new("GET", Robot + path, name, summary, context => FileAsync(context, format, type))
+        {
+            ContentType = type,
+            Query = query,
+        };
+
     private static async Task ListAsync(HttpContext context)
     {
-        var limit = int.Min(context.QueryNumber("limit") ?? UsualPage, LongestPage);
+        var limit = int.Min(context.QueryNumber("limit") ?? DefaultPageSize, MaxPageSize);
         var request = new Request { List = new() { After = context.Request.Query["after"].ToString(), Limit = limit } };
         await context.WriteAsync((await context.Gateway.AskAsync(request, context.RequestAborted)).List);
     }
@@ -190,12 +177,17 @@ internal static class RobotRoutes
         context.Response.StatusCode = StatusCodes.Status204NoContent;
     }
 
-    private static async Task PlanAsync(HttpContext context) =>
-        await context.WriteAsync((await context.AskAsync(new() { Plan = await context.ReadAsync<PlanBody>() })).Plan);
+    private static async Task PlanAsync(HttpContext context)
+    {
+        var reply = await context.AskAsync(new() { Plan = await context.ReadAsync<PlanBody>() });
+        await context.WriteAsync(reply.Plan);
+    }
 
-    private static async Task IntendAsync(HttpContext context) =>
-        await context.WriteAsync(
-            (await context.AskAsync(new() { Intent = await context.ReadAsync<IntentBody>() })).Intent);
+    private static async Task IntendAsync(HttpContext context)
+    {
+        var reply = await context.AskAsync(new() { Intent = await context.ReadAsync<IntentBody>() });
+        await context.WriteAsync(reply.Intent);
+    }
 
     private static async Task StepAsync(HttpContext context)
     {
@@ -226,8 +218,8 @@ internal static class RobotRoutes
     {
         var document = await ReadMapAsync(context, format);
         var system = context.RequestServices.GetRequiredService<ActorSystem>();
-        await context.WriteAsync(
-            await Background.Run(system, () => ApiJson.Write(parser.ParseFrom(document))), "application/json");
+        var json = await Background.Run(system, () => ApiJson.Write(parser.ParseFrom(document)));
+        await context.WriteAsync(json, "application/json");
     }
 
     private static async Task FileAsync(HttpContext context, MapFormat format, string type) =>

@@ -64,22 +64,28 @@ internal static class RouteHelpers
 
         public Task WriteAsync(ReadOnlyMemory<byte> content, string type)
         {
-            (context.Response.ContentType, context.Response.ContentLength) = (type, content.Length);
+            context.Response.ContentType = type;
+            context.Response.ContentLength = content.Length;
             return context.Response.Body.WriteAsync(content, context.RequestAborted).AsTask();
         }
 
-        public int? QueryNumber(string name, int most = int.MaxValue) =>
-            context.Request.Query.TryGetValue(name, out var text) ? WholeNumber(text, name, 1, most) : null;
+        public int? QueryNumber(string name, int max = int.MaxValue) =>
+            context.Request.Query.TryGetValue(name, out var text) ? WholeNumber(text, name, 1, max) : null;
 
-        public bool QueryFlag(string name) => context.Request.Query.TryGetValue(name, out var text)
-            && Field.Body[name]
-            .OneOf(text.ToString().ToLowerInvariant(), ["true", "false", "1", "0", ""]) is not ("false" or "0");
+        public bool QueryFlag(string name)
+        {
+            if (!context.Request.Query.TryGetValue(name, out var text))
+                return false;
+            var value = Field.Body[name].OneOf(text.ToString().ToLowerInvariant(), ["true", "false", "1", "0", ""]);
+            return value is not ("false" or "0");
+        }
     }
 
-    public static int WholeNumber(string? text, string name, int least, int most = int.MaxValue) =>
-        int.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number)
-            && number >= least
-            && number <= most
-            ? number
-            : throw Field.Body[name].Refuse($"must be a whole number from {least} to {most}");
+    public static int WholeNumber(string? text, string name, int min, int max = int.MaxValue)
+    {
+        var isNumber = int.TryParse(text, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var number);
+        if (!isNumber || number < min || number > max)
+            throw Field.Body[name].Refuse($"must be a whole number from {min} to {max}");
+        return number;
+    }
 }

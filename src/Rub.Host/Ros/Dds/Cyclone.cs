@@ -26,7 +26,8 @@ internal static unsafe partial class Cyclone
         if (handle != 0)
             return;
         var named = Environment.GetEnvironmentVariable(LibraryVariable);
-        if (!(string.IsNullOrEmpty(named) ? FileNames : [named]).Any(name => NativeLibrary.TryLoad(name, out handle)))
+        var candidates = string.IsNullOrEmpty(named) ? FileNames : [named];
+        if (!candidates.Any(name => NativeLibrary.TryLoad(name, out handle)))
             throw new MissingLibraryException(
                 $"rub ros needs Cyclone DDS, and {(string.IsNullOrEmpty(named) ? "libddsc" : named)} did not load; "
                 + "install Debian's or Ubuntu's package libddsc0debian (apt-get install libddsc0debian), "
@@ -80,7 +81,7 @@ internal static unsafe partial class Cyclone
     public static partial int Write(int writer, void* sample);
 
     [LibraryImport(Library, EntryPoint = "dds_takecdr")]
-    public static partial int TakeSerialized(int reader, out nint sample, uint most, out SampleInfo info, uint states);
+    public static partial int TakeSerialized(int reader, out nint sample, uint max, out SampleInfo info, uint states);
 
     [LibraryImport(Library, EntryPoint = "ddsi_serdata_size")]
     public static partial uint SizeOf(nint sample);
@@ -98,7 +99,7 @@ internal static unsafe partial class Cyclone
     public static partial void DeleteQos(nint qos);
 
     [LibraryImport(Library, EntryPoint = "dds_qset_reliability")]
-    public static partial void SetReliability(nint qos, int isReliable, long mostBlockingNanoseconds);
+    public static partial void SetReliability(nint qos, int isReliable, long maxBlockingNanoseconds);
 
     [LibraryImport(Library, EntryPoint = "dds_qset_durability")]
     public static partial void SetDurability(nint qos, int isTransientLocal);

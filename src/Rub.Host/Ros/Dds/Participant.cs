@@ -26,10 +26,10 @@ internal sealed class Participant : IDisposable
     }
 
     /// <returns>Takes the next message; null if none is there.</returns>
-    public Func<byte[]?> Subscribe(string topic, RosType type, QosProfile delivery)
+    public Func<byte[]?> Subscribe(string topic, RosType type, QosProfile profile)
     {
         var reader = CreateEndpoint(
-            Cyclone.CreateReader, CreateTopic(topic, type), HashOf(type), delivery, $"subscribe to {topic}");
+            Cyclone.CreateReader, CreateTopic(topic, type), HashOf(type), profile, $"subscribe to {topic}");
         readers.Add(reader);
         Cyclone.Checked(
             Cyclone.Attach(waitSet, Cyclone.CreateReadCondition(reader, Cyclone.AnyState), 0), $"wait for {topic}");
@@ -37,10 +37,10 @@ internal sealed class Participant : IDisposable
     }
 
     /// <returns>Sends a message, from any thread, and says whether it went.</returns>
-    public Func<byte[], bool> Advertise(string topic, RosType type, QosProfile delivery)
+    public Func<byte[], bool> Advertise(string topic, RosType type, QosProfile profile)
     {
         var writer = CreateEndpoint(
-            Cyclone.CreateWriter, CreateTopic(topic, type), HashOf(type), delivery, $"publish {topic}");
+            Cyclone.CreateWriter, CreateTopic(topic, type), HashOf(type), profile, $"publish {topic}");
         var layout = SampleLayout.Of(type);
         writers.Add(writer);
         return message => layout.Write(writer, message) >= 0;
@@ -53,12 +53,9 @@ internal sealed class Participant : IDisposable
     public void Announce(string space, string name, int idBytes)
     {
         var id = new SampleMember(1, idBytes);
-        var layout = new SampleLayout(
-            [
-                id,
-                SampleMember.SequenceOf(
-                    SampleMember.Text, SampleMember.Text, SampleMember.SequenceOf(id), SampleMember.SequenceOf(id)),
-            ]);
+        var ids = SampleMember.SequenceOf(id);
+        var nodes = SampleMember.SequenceOf(SampleMember.Text, SampleMember.Text, ids, ids);
+        var layout = new SampleLayout([id, nodes]);
         var topic = layout.CreateTopic(
             participant, "ros_discovery_info", "rmw_dds_common::msg::dds_::ParticipantEntitiesInfo_");
         var writer = CreateEndpoint(
@@ -77,8 +74,8 @@ internal sealed class Participant : IDisposable
     }
 
     /// <summary>Returns once any subscription has a message, or after so long.</summary>
-    public void Wait(TimeSpan most) =>
-        Cyclone.Checked(Cyclone.Wait(waitSet, 0, 0, (long)most.TotalNanoseconds), "wait for messages");
+    public void Wait(TimeSpan timeout) =>
+        Cyclone.Checked(Cyclone.Wait(waitSet, 0, 0, (long)timeout.TotalNanoseconds), "wait for messages");
 
     public void Dispose() => _ = Cyclone.Delete(domain);
 
@@ -86,17 +83,23 @@ internal sealed class Participant : IDisposable
 
     private static byte[]? Take(int reader)
     {
-        while (Cyclone.Checked(
-            Cyclone.TakeSerialized(reader, out var sample, 1, out var info, Cyclone.AnyState), "take a message") > 0)
+        while (true)
         {
-            var message = info.HasData == 0 ? null : new byte[Cyclone.SizeOf(sample)];
-            if (message is not null)
-                Cyclone.CopyOut(sample, 0, (nuint)message.Length, message);
+            var count = Cyclone.TakeSerialized(reader, out var sample, 1, out var info, Cyclone.AnyState);
+            if (Cyclone.Checked(count, "take a message") == 0)
+                return null;
+            var message = info.HasData == 0 ? null : BytesOf(sample);
             Cyclone.Release(sample);
             if (message is not null)
                 return message;
         }
-        return null;
+    }
+
+    private static byte[] BytesOf(nint sample)
+    {
+        var bytes = new byte[Cyclone.SizeOf(sample)];
+        Cyclone.CopyOut(sample, 0, (nuint)bytes.Length, bytes);
+        return bytes;
     }
 
     private static int WithQos(string userData, Func<nint, int> create, string doing)
@@ -109,21 +112,22 @@ internal sealed class Participant : IDisposable
         return Cyclone.Checked(entity, doing);
     }
 
-    private int CreateTopic(string name, RosType type) =>
-        SampleLayout.Of(type)
-            .CreateTopic(
-                participant, "rt" + name, $"{type.Name.Replace("/", "::msg::dds_::", StringComparison.Ordinal)}_");
+    private int CreateTopic(string name, RosType type)
+    {
+        var ddsType = type.Name.Replace("/", "::msg::dds_::", StringComparison.Ordinal) + "_";
+        return SampleLayout.Of(type).CreateTopic(participant, "rt" + name, ddsType);
+    }
 
     private int CreateEndpoint(
-        Func<int, int, nint, nint, int> create, int topic, string userData, QosProfile delivery, string doing)
+        Func<int, int, nint, nint, int> create, int topic, string userData, QosProfile profile, string doing)
     {
         return WithQos(userData, Create, doing);
 
         int Create(nint qos)
         {
-            Cyclone.SetReliability(qos, delivery.IsReliable ? 1 : 0, MaxBlockingNanoseconds);
-            Cyclone.SetDurability(qos, delivery.IsLatched ? 1 : 0);
-            Cyclone.SetHistory(qos, keepsAll: 0, delivery.Depth);
+            Cyclone.SetReliability(qos, profile.IsReliable ? 1 : 0, MaxBlockingNanoseconds);
+            Cyclone.SetDurability(qos, profile.IsLatched ? 1 : 0);
+            Cyclone.SetHistory(qos, keepsAll: 0, profile.Depth);
             Cyclone.SetIgnoreLocal(qos, ignoresOwnParticipant: 1);
             return create(participant, topic, qos, 0);
         }

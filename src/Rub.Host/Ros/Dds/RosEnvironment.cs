@@ -6,24 +6,21 @@ namespace Rub.Host.Ros.Dds;
 /// <summary>What ROS 2's own environment variables say.</summary>
 internal sealed class RosEnvironment
 {
-    private const uint LastDomain = 232;
+    private const uint MaxDomain = 232;
 
     // Each participant on a machine takes the next pair of ports, and is looked for there.
     private const string OnlyThisMachine =
         "<CycloneDDS><Domain><General><Interfaces><NetworkInterface address=\"127.0.0.1\"/></Interfaces>"
         + "<AllowMulticast>false</AllowMulticast></General><Discovery><ParticipantIndex>auto</ParticipantIndex>"
-        + "<MaxAutoParticipantIndex>119</MaxAutoParticipantIndex><Peers><Peer "
-        + "address=\"127.0.0.1\"/></Peers></Discovery></Domain></CycloneDDS>";
+        + "<MaxAutoParticipantIndex>119</MaxAutoParticipantIndex>"
+        + "<Peers><Peer address=\"127.0.0.1\"/></Peers></Discovery></Domain></CycloneDDS>";
 
     /// <param name="variable">Gives an environment variable, if it is set.</param>
     /// <exception cref="InputException">One cannot be used.</exception>
     public RosEnvironment(Func<string, string?> variable)
     {
         if (variable("ROS_DOMAIN_ID") is { Length: > 0 } text)
-            Domain = uint.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var domain)
-                && domain <= LastDomain
-                ? domain
-                : throw new InputException($"ROS_DOMAIN_ID takes a whole number from 0 to {LastDomain}, not '{text}'");
+            Domain = ParseDomain(text);
         var isLocal = variable("ROS_LOCALHOST_ONLY") == "1"
             || variable("ROS_AUTOMATIC_DISCOVERY_RANGE") is "LOCALHOST" or "OFF";
         string?[] parts = [isLocal ? OnlyThisMachine : null, variable("CYCLONEDDS_URI")];
@@ -45,4 +42,12 @@ internal sealed class RosEnvironment
     public int? IdBytes { get; }
 
     public bool UsesZenoh { get; }
+
+    private static uint ParseDomain(string text)
+    {
+        var isNumber = uint.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out var domain);
+        if (!isNumber || domain > MaxDomain)
+            throw new InputException($"ROS_DOMAIN_ID takes a whole number from 0 to {MaxDomain}, not '{text}'");
+        return domain;
+    }
 }

@@ -95,11 +95,15 @@ internal sealed unsafe class SampleLayout
             { IsMessage: true, Count: null } => [SampleMember.SequenceOf([.. MembersOf(field.Type)])],
             { IsMessage: true } => MembersOf(field.Type),
             { Type: "string" } => [SampleMember.Text],
-            // A number's type ends in its bits.
-            _ => [new SampleMember(
-                int.Parse(field.Type.AsSpan(field.Type.AsSpan().IndexOfAnyInRange('0', '9')), provider: null) / 8,
-                field.Count)],
+            _ => [new SampleMember(BytesOf(field.Type), field.Count)],
         });
+
+    /// <summary>A number's type ends in its bits.</summary>
+    private static int BytesOf(string numberType)
+    {
+        var bits = numberType.AsSpan(numberType.AsSpan().IndexOfAnyInRange('0', '9'));
+        return int.Parse(bits, provider: null) / 8;
+    }
 
     private static byte* Allocate(int length, List<nint> allocated)
     {
@@ -116,34 +120,35 @@ internal sealed unsafe class SampleLayout
 
     private static uint Operation(uint kind, uint elementKind = 0) => Address | kind << 16 | elementKind << 8;
 
-    private IEnumerable<uint> Operations() => members.SelectMany(placed =>
+    private IEnumerable<uint> Operations() =>
+        members.SelectMany(entry => OperationsOf(entry.Member, (uint)entry.Offset)).Append(Return);
+
+    private static uint[] OperationsOf(SampleMember member, uint offset)
     {
-        var member = placed.Member;
-        var offset = (uint)placed.Offset;
         var kind = member.Size == 0 ? Text : uint.Log2((uint)member.Size) + 1;
         uint[] element = [.. member.Element?.Operations() ?? []];
         // How far on the next member's operation is, and the element's first.
         var jumps = (uint)(SequenceWords + element.Length) << 16 | SequenceWords;
-        return (uint[])(member switch
+        return member switch
         {
             { Element.size: var stride } => [Operation(Sequence, Structure), offset, (uint)stride, jumps, .. element],
             { Count: null } => [Operation(Sequence, kind), offset],
             { Count: 1 } => [Operation(kind), offset],
             _ => [Operation(Array, kind), offset, (uint)member.Count],
-        });
-    }).Append(Return);
+        };
+    }
 
     private void Fill(byte* sample, ref FieldReader fields, List<nint> allocated)
     {
         foreach (var (member, offset) in members)
         {
-            var place = sample + offset;
+            var address = sample + offset;
             if (member.Count is null)
-                *(NativeSequence*)place = ReadSequence(member, ref fields, allocated);
+                *(NativeSequence*)address = ReadSequence(member, ref fields, allocated);
             else if (member.Size == 0)
-                *(byte**)place = Copy(fields.Take(1, fields.Count(1)), allocated);
+                *(byte**)address = Copy(fields.Take(1, fields.Count(1)), allocated);
             else
-                fields.Take(member.Size, member.Count.Value).CopyTo(new(place, size - offset));
+                fields.Take(member.Size, member.Count.Value).CopyTo(new(address, size - offset));
         }
     }
 
