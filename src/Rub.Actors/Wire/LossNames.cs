@@ -1,4 +1,3 @@
-using System.Collections.Immutable;
 using Rub.Math.Factors;
 
 namespace Rub.Actors.Wire;

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
-using System.Globalization;
 using Rub.Perception;
 using Rub.Perception.Formats.Datasets;
 

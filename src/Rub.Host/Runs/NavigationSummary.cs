@@ -1,5 +1,4 @@
 using System.Text.Json.Nodes;
-using Rub.Math.Factors;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats;
 using Rub.Perception.FrontEnds.Navigation;

@@ -32,7 +32,7 @@ public class RefusalCodeTests(GuardedService service) : IClassFixture<GuardedSer
     [InlineData("GET", "/map?nothing=1", null, 422, "invalid-field")]
     [InlineData("PUT", "/steps/2", NoHeading, 422, "unsolvable")]
     public async Task A_refusal_has_the_code_of_its_cause(
-        string method, string route, string body, int status, string code)
+        string method, string route, string? body, int status, string code)
     {
         var robot = await service.NewRobotAsync(steps: 1);
         var bytes = body is null ? null : Encoding.UTF8.GetBytes(body);

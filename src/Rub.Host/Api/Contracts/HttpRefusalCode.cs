@@ -1,4 +1,3 @@
-using Microsoft.AspNetCore.Http;
 using Rub.Actors.Wire;
 
 namespace Rub.Host.Api.Contracts;
