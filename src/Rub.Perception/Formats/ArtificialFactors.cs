@@ -9,7 +9,7 @@ internal static class ArtificialFactors
     private const double FixSigma = 1e-6, FirmSigma = 1e-2, LooseSigma = 10;
 
     // In metres: far beyond the error of any GPS fix, which this must not pull against.
-    private const double LevelShiftSigma = 100;
+    private const double LevelTranslationSigma = 100;
 
     private static readonly Noise[] AnchorNoises = ByDimension(SlamLog.AnchorSigma);
     private static readonly Noise[] FixNoises = ByDimension(FixSigma);
@@ -17,8 +17,8 @@ internal static class ArtificialFactors
 
     private static readonly Noise LevelNoise =
         Noise.FromSigmas(
-            LevelShiftSigma,
-            LevelShiftSigma,
+            LevelTranslationSigma,
+            LevelTranslationSigma,
             SlamLog.AnchorSigma,
             SlamLog.AnchorSigma,
             SlamLog.AnchorSigma,
@@ -52,7 +52,7 @@ internal static class ArtificialFactors
         new(from, to, guess, TetherNoise(to, firm)) { IsTemporaryPrior = true };
 
     /// <summary>
-    /// Holds an upright pose's height and tilt, and leaves it all but free to shift and turn on the ground.
+    /// Holds an upright pose's height and tilt, and leaves it all but free to translate and rotate on the ground.
     /// </summary>
     public static PriorFactor LevelTether(Key pose, Value guess) =>
         new(pose, guess, LevelNoise) { IsTemporaryPrior = true };

@@ -20,7 +20,7 @@ internal static class LaggedLog
             var kept = frame with
             {
                 Factors = frame.Factors.RemoveAll(factor => factor.Keys.Any(key => key.IsPose && key.Index < oldest)),
-                Sightings = frame.Sightings.RemoveAll(seen => seen.At < oldest),
+                Sightings = frame.Sightings.RemoveAll(seen => seen.At is { } at && at < oldest),
             };
             var lost = frame.Factors.Length - kept.Factors.Length + frame.Sightings.Length - kept.Sightings.Length;
             tooOld += lost;

@@ -10,7 +10,7 @@ namespace Rub.Perception.Formats;
 /// </summary>
 internal sealed class LandmarkGuide : Factor
 {
-    // As a share of the range: about how well a few bearings give it.
+    // As a fraction of the range: about how well a few bearings give it.
     private const double Sigma = 0.1;
 
     private readonly LandmarkFactor sighting;

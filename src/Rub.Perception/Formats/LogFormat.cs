@@ -25,6 +25,9 @@ internal static class LogFormats
 
     public static bool IsFolder(this LogFormat format) => format >= LogFormat.Tracks;
 
-    public static LogFormat? Parse(string? name) =>
-        Names.IndexOf(name ?? "") is >= 0 and var index ? (LogFormat)index : null;
+    public static LogFormat? Parse(string? name)
+    {
+        var index = Names.IndexOf(name ?? "");
+        return index < 0 ? null : (LogFormat)index;
+    }
 }

@@ -24,12 +24,12 @@ internal sealed class LogProblems
         $"{count:N0} {(count == 1 ? one : many ?? one + "s")}";
 
     /// <exception cref="InputException">There are too many errors to go on.</exception>
-    public void Error(SourceLine place, string cause) => Error($"{place}", new($"{place}: {cause}"));
+    public void Error(SourceLine origin, string cause) => Error($"{origin}", new($"{origin}: {cause}"));
 
     /// <summary>An error after which nothing more is read.</summary>
     public void Fatal(InputException error) => errors.Add(error.Message);
 
-    public void Warn(SourceLine place, string cause) => WarnOfFile($"{place}", cause);
+    public void Warn(SourceLine origin, string cause) => WarnOfFile($"{origin}", cause);
 
     public void WarnOfFile(string path, string cause) => warnings.Add($"{path}: warning: {cause}");
 
@@ -55,10 +55,10 @@ internal sealed class LogProblems
     }
 
     /// <exception cref="InputException">There are too many errors to go on.</exception>
-    public void Error(string place, InputException error)
+    public void Error(string origin, InputException error)
     {
         if (errors.Count == Limits.Errors)
-            throw new InputException($"{place}: reading stopped at the limit of {Limits.Errors:N0} errors");
+            throw new InputException($"{origin}: reading stopped at the limit of {Limits.Errors:N0} errors");
         errors.Add(error.Message);
     }
 }

@@ -44,13 +44,13 @@ internal static class LogReader
         Bag? bag = null;
         try
         {
-            var format = FormatOf(path, options ??= new());
+            options ??= new();
+            var format = FormatOf(path, options);
             bag = format == LogFormat.Bag ? BagFiles.Read(path, problems) : null;
             var log = bag is null ? ReadAs(format, path, options, problems) : ReadBag(bag, options, problems);
-            return new(log is null ? null : log with { Warnings = [.. problems.Warnings, .. log.Warnings] }, problems)
-            {
-                Bag = bag,
-            };
+            if (log is not null)
+                log = log with { Warnings = [.. problems.Warnings, .. log.Warnings] };
+            return new(log, problems) { Bag = bag };
         }
         catch (NothingToReplayException obstacle)
         {
@@ -87,7 +87,7 @@ internal static class LogReader
         if (!isFolder && options.Format?.IsFolder() == true)
             throw new InputException(
                 $"{path}: --format {options.Format.Value.Name()} needs a folder, and this is not one");
-        var format = options.Format ?? (isFolder ? DetectFolder(path) : BagFiles.Fit(path) ? LogFormat.Bag : null);
+        var format = options.Format ?? (isFolder ? DetectFolder(path) : DetectFile(path));
         if (!options.Topics.IsEmpty && format != LogFormat.Bag)
             throw new InputException($"{path}: --topic is for ROS bags only; leave it out");
         if (options.Robot is not null && format != LogFormat.Mrclam)
@@ -116,6 +116,8 @@ internal static class LogReader
             : record.Peek() && CarmenLines.IsTag(record[0]);
         return isCarmen ? CarmenReader.Read(record, problems) : GraphReader.Read(record, options, problems);
     }
+
+    private static LogFormat? DetectFile(string path) => BagFiles.Fit(path) ? LogFormat.Bag : null;
 
     private static LogFormat DetectFolder(string folder)
     {

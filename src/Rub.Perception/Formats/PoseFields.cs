@@ -7,7 +7,7 @@ namespace Rub.Perception.Formats;
 internal static class PoseFields
 {
     // Printed digits leave a rotation this far from unit at most; beyond it, the columns are something else.
-    private const double Looseness = 0.1;
+    private const double Tolerance = 0.1;
 
     extension(RecordReader record)
     {
@@ -18,12 +18,11 @@ internal static class PoseFields
         public Pose3 QuaternionPose(int first, bool wFirst = false)
         {
             var position = record.Point(first);
-            var (vector, w) = wFirst
-                ? (record.Point(first + 4), record.Number(first + 3))
-                : (record.Point(first + 3), record.Number(first + 6));
+            var vector = record.Point(wFirst ? first + 4 : first + 3);
+            var w = record.Number(wFirst ? first + 3 : first + 6);
             var order = wFirst ? "qw qx qy qz" : "qx qy qz qw";
             var length = double.Sqrt(vector.Dot(vector) + w * w);
-            return double.Abs(length - 1) <= Looseness
+            return double.Abs(length - 1) <= Tolerance
                 ? new(position, Rotation3.FromQuaternion(vector.X, vector.Y, vector.Z, w))
                 : throw record.Error($"the quaternion's length is {length:G3}, not 1; the order is x y z {order}");
         }
@@ -33,9 +32,7 @@ internal static class PoseFields
         {
             var position = record.Point(first);
             var angles = record.Point(first + 3);
-            var roll = Angle.Wrap(angles.X);
-            var pitch = Angle.Wrap(angles.Y);
-            var yaw = Angle.Wrap(angles.Z);
+            double roll = Angle.Wrap(angles.X), pitch = Angle.Wrap(angles.Y), yaw = Angle.Wrap(angles.Z);
             return new(
                 position,
                 Rotation3.Exp(new(0, 0, yaw)) * Rotation3.Exp(new(0, pitch, 0)) * Rotation3.Exp(new(roll, 0, 0)));
@@ -48,13 +45,12 @@ internal static class PoseFields
         public Pose3? MatrixPoseOrNull(int first)
         {
             var m = new Matrix3(record.Point(first), record.Point(first + 4), record.Point(first + 8));
-            var isRotation = double.Abs(m.X.Length - 1) <= Looseness && double.Abs(m.Y.Length - 1) <= Looseness
-                && double.Abs(m.X.Dot(m.Y)) <= Looseness && (m.X.Cross(m.Y) - m.Z).Length <= Looseness;
-            return isRotation
-                ? new(
-                    new(record.Number(first + 3), record.Number(first + 7), record.Number(first + 11)),
-                    Rotation3.FromMatrix(m))
-                : null;
+            var isRotation = double.Abs(m.X.Length - 1) <= Tolerance && double.Abs(m.Y.Length - 1) <= Tolerance
+                && double.Abs(m.X.Dot(m.Y)) <= Tolerance && (m.X.Cross(m.Y) - m.Z).Length <= Tolerance;
+            if (!isRotation)
+                return null;
+            var position = new Point3(record.Number(first + 3), record.Number(first + 7), record.Number(first + 11));
+            return new(position, Rotation3.FromMatrix(m));
         }
     }
 }

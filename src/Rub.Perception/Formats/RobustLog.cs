@@ -22,12 +22,17 @@ internal static class RobustLog
             Sightings = [.. frame.Sightings.Select(
                 seen => seen with { Observation = seen.Observation with { Noise = Robust(seen.Observation.Noise) } })],
             Fixes = [.. frame.Fixes.Select(fix => fix with { Noise = fix.Noise.WithLoss(loss) })],
-            Factors =
-                [.. frame.Factors.Select(
-                    factor => ArtificialFactors.Includes(factor) ? factor : factor.WithNoise(Robust(factor.Noise)))],
+            Factors = [.. frame.Factors.Select(RobustFactor)],
         };
 
-        Noise Robust(Noise noise) =>
-            shared.TryGetValue(noise, out var robust) ? robust : shared[noise] = noise.WithLoss(loss);
+        Factor RobustFactor(Factor factor) =>
+            ArtificialFactors.Includes(factor) ? factor : factor.WithNoise(Robust(factor.Noise));
+
+        Noise Robust(Noise noise)
+        {
+            if (!shared.ContainsKey(noise))
+                shared[noise] = noise.WithLoss(loss);
+            return shared[noise];
+        }
     }
 }

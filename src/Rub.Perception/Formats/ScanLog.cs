@@ -23,22 +23,21 @@ internal static class ScanLog
     private static SlamLog Gather(string name, IEnumerable<LogStep> all, bool keepsFrames = true)
     {
         List<LogStep> steps = [];
-        var fewest = int.MaxValue;
-        var most = 0;
-        var withOdometry = 0;
+        int minBeams = int.MaxValue, maxBeams = 0, withOdometry = 0;
         foreach (var step in all)
         {
             if (steps.Count == Limits.Variables)
                 throw new InputException(
                     $"{step.Origin}: more than the limit of {Limits.Variables:N0} scans; shorten the log");
             var beams = step.Frame.Scan!.Ranges.Length;
-            fewest = int.Min(fewest, beams);
-            most = int.Max(most, beams);
-            withOdometry += step.Frame.Odometry is null ? 0 : 1;
+            minBeams = int.Min(minBeams, beams);
+            maxBeams = int.Max(maxBeams, beams);
+            if (step.Frame.Odometry is not null)
+                withOdometry++;
             steps.Add(keepsFrames ? step : step with { Frame = LogStep.Unread });
         }
         return steps.Count > 0
-            ? new(name, Space.Planar, steps) { Scans = new(fewest, most, withOdometry) }
+            ? new(name, Space.Planar, steps) { Scans = new(minBeams, maxBeams, withOdometry) }
             : throw new InputException($"{name}: holds no scan that could be read");
     }
 

@@ -29,11 +29,11 @@ internal sealed record LogStep(long Id, Frame Frame)
     /// <summary>The line that a factor was made from, if that is one of this step's.</summary>
     public int? LineOf(Factor factor)
     {
-        var place = factor is LandmarkFactor { Observation.Reading: var reading }
-            ? Frame.Sightings.Select(seen => seen.Observation.Reading).ToList().IndexOf(reading)
+        var index = factor is LandmarkFactor sighting
+            ? Frame.Sightings.Select(seen => seen.Observation.Reading).ToList().IndexOf(sighting.Observation.Reading)
             : Frame.Factors.IndexOf(factor);
         var before = (factor is LandmarkFactor ? Frame.Factors.Length : 0) - AddedFactors;
-        return place < 0 || Lines.IsEmpty ? null : Lines[before + place];
+        return index < 0 || Lines.IsEmpty ? null : Lines[before + index];
     }
 }
 
@@ -95,10 +95,16 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     /// The line of a factor that came with the step of its newest pose, or waited for a later one; or that of the scan
     /// that it was found for.
     /// </summary>
-    public int? LineOf(Factor factor) => FindLine is not null ? FindLine(factor)
-        : Scans is not null ? Steps[factor.NewestStep].Origin?.Line
-        : Steps.Skip(factor.NewestStep).Select(step => step.LineOf(factor))
-            .FirstOrDefault(line => line is not null || Format == LogFormat.Kitti);
+    public int? LineOf(Factor factor)
+    {
+        if (FindLine is not null)
+            return FindLine(factor);
+        if (Scans is not null)
+            return Steps[factor.NewestStep].Origin?.Line;
+        var lines = Steps.Skip(factor.NewestStep).Select(step => step.LineOf(factor));
+        // Images have no lines, so the later steps need not be searched.
+        return Format == LogFormat.Kitti ? lines.FirstOrDefault() : lines.FirstOrDefault(line => line is not null);
+    }
 
     /// <summary>The steps with all that they measured.</summary>
     /// <exception cref="InputException">A log that is streamed has changed since it was checked.</exception>
@@ -106,7 +112,12 @@ internal sealed record SlamLog(string Name, Space Space, IReadOnlyList<LogStep> 
     {
         var played = 0;
         foreach (var step in (Source ?? Steps).Take(Steps.Count))
-            yield return step.Time == Steps[played++].Time ? step : throw Changed();
+        {
+            if (step.Time != Steps[played].Time)
+                throw Changed();
+            played++;
+            yield return step;
+        }
         if (played < Steps.Count)
             throw Changed();
 

@@ -14,16 +14,9 @@ internal static class SolverErrors
     /// <param name="mapped">The landmarks before that step.</param>
     public static InputException Explain(UnsolvableException failure, SlamLog log, int step, LandmarkNames mapped)
     {
-        var key = failure.Variable;
         var current = log.Steps[step];
-        key = key.BelongsToStep ? Key.Pose(log.Space, key.Index) : key;
-        var (name, origin) = (key.IsPose, key.IsPose ? null : LandmarkId(key.Index, current.Frame, mapped)) switch
-        {
-            (true, _) => ($"pose {log.Steps[key.Index].Id}", log.Steps[key.Index].Origin),
-            (_, { } id) =>
-                ($"landmark {id}", log.LandmarkOrigins.TryGetValue(id, out var line) ? line : current.Origin),
-            _ => ("a new landmark", current.Origin),
-        };
+        var key = failure.Variable.BelongsToStep ? Key.Pose(log.Space, failure.Variable.Index) : failure.Variable;
+        var (name, origin) = Describe(key, log, current, mapped);
         var found = key.IsPose && key.Index == step ? "" : $" (found at pose {current.Id})";
         return new(
             $"{origin?.ToString() ?? log.Name}: {name} {failure.Cause}{found}; check the measurements that name it, "
@@ -31,10 +24,24 @@ internal static class SolverErrors
     }
 
     /// <summary>New landmarks are numbered as they are seen, but for a camera's, which may be held back.</summary>
-    public static string? LandmarkId(int index, Frame frame, LandmarkNames mapped) =>
-        index < mapped.Next ? mapped.All.GetValueOrDefault(index)
-        : frame.Sightings.Any(
-            seen => seen.Landmark is null || seen.Observation.Model is CameraModel or RangeModel) ? null
-        : frame.Sightings.Select(seen => seen.Landmark!).Distinct().Where(id => !mapped.TryGetKey(id, out _))
-            .ElementAtOrDefault(index - mapped.Next);
+    public static string? LandmarkId(int index, Frame frame, LandmarkNames mapped)
+    {
+        if (index < mapped.Next)
+            return mapped.All.GetValueOrDefault(index);
+        if (frame.Sightings.Any(seen => seen.Landmark is null || seen.Observation.Model is CameraModel or RangeModel))
+            return null;
+        var newIds =
+            frame.Sightings.Select(seen => seen.Landmark!).Distinct().Where(id => !mapped.TryGetKey(id, out _));
+        return newIds.ElementAtOrDefault(index - mapped.Next);
+    }
+
+    private static (string Name, SourceLine? Origin) Describe(
+        Key key, SlamLog log, LogStep current, LandmarkNames mapped)
+    {
+        if (key.IsPose)
+            return ($"pose {log.Steps[key.Index].Id}", log.Steps[key.Index].Origin);
+        if (LandmarkId(key.Index, current.Frame, mapped) is not { } id)
+            return ("a new landmark", current.Origin);
+        return ($"landmark {id}", log.LandmarkOrigins.TryGetValue(id, out var line) ? line : current.Origin);
+    }
 }

@@ -9,7 +9,7 @@ internal static class TrajectoryAssociation
 {
     // In seconds: how far a row may be from a pose's time,
     // and how far apart two rows may be to interpolate between them.
-    private const double Nearest = 0.02, WidestGap = 0.25;
+    private const double MaxOffset = 0.02, MaxGap = 0.25;
 
     /// <returns>Null for a pose that the file does not have.</returns>
     public static Pose3?[] Find(IReadOnlyList<TrajectoryRow> rows, IReadOnlyList<(long Id, double? Time)> poses)
@@ -22,7 +22,11 @@ internal static class TrajectoryAssociation
             var byTime = ByTime(rows, poses);
             // A first column of whole numbers may be frame numbers, a few of which are some pose's time by chance.
             var isById = hasIds && Count(found) > Count(byTime);
-            (found, isComplete) = isById ? (found, isComplete) : (byTime, Count(byTime) > 0);
+            if (!isById)
+            {
+                found = byTime;
+                isComplete = Count(byTime) > 0;
+            }
         }
         return isComplete || rows.Count != poses.Count ? found : [.. rows.Select(row => row.Pose)];
     }
@@ -40,8 +44,11 @@ internal static class TrajectoryAssociation
         Dictionary<long, Pose3?> byId = [];
         foreach (var (number, row) in rows.Index())
         {
+            if ((row.Time is null ? number : row.Id) is not { } id)
+                continue;
             // A graph may name its poses by their nanoseconds, but a clock's start is not pose 0.
-            if ((row.Time is null ? number : row.Id) is { } id && !(row.IsInNanoseconds && id == 0))
+            var isClockStart = row.IsInNanoseconds && id == 0;
+            if (!isClockStart)
                 byId[id] = row.Pose;
         }
         return [.. poses.Select(pose => byId.GetValueOrDefault(pose.Id))];
@@ -56,21 +63,18 @@ internal static class TrajectoryAssociation
         Pose3? At(double time)
         {
             var found = Array.BinarySearch(times, time);
-            var (before, after) = found >= 0
-                ? (found, found)
-                : (int.Max(~found - 1, 0), int.Min(~found, times.Length - 1));
-            var start = sorted[before].Pose;
-            var end = sorted[after].Pose;
+            var before = found >= 0 ? found : int.Max(~found - 1, 0);
+            var after = found >= 0 ? found : int.Min(~found, times.Length - 1);
             var gap = times[after] - times[before];
-            if (gap is > 0 and <= WidestGap)
-                return Interpolated(start, end, (time - times[before]) / gap);
-            return double.Abs(time - times[before]) <= Nearest ? start
-                : double.Abs(time - times[after]) <= Nearest ? end
-                : null;
+            if (gap is > 0 and <= MaxGap)
+                return Interpolated(sorted[before].Pose, sorted[after].Pose, (time - times[before]) / gap);
+            if (double.Abs(time - times[before]) <= MaxOffset)
+                return sorted[before].Pose;
+            return double.Abs(time - times[after]) <= MaxOffset ? sorted[after].Pose : null;
         }
     }
 
-    private static Pose3 Interpolated(Pose3 start, Pose3 end, double share) => new(
-        start.Position + share * (end.Position - start.Position),
-        start.Rotation * Rotation3.Exp(share * start.Between(end).Rotation.Log()));
+    private static Pose3 Interpolated(Pose3 start, Pose3 end, double fraction) => new(
+        start.Position + fraction * (end.Position - start.Position),
+        start.Rotation * Rotation3.Exp(fraction * start.Between(end).Rotation.Log()));
 }

@@ -34,15 +34,15 @@ internal static class TrajectoryFile
             {
                 columns = record.Count;
                 isEuroc = EurocRows.Begin(record);
-                if (!(isEuroc || columns is Kitti + 1 or Square or Square + 1 || (allowPlanar && columns == Planar)))
+                var isVariant = columns is Kitti + 1 or Square or Square + 1 || (allowPlanar && columns == Planar);
+                if (!isEuroc && !isVariant)
                     record.Require("TUM's time x y z qx qy qz qw, or KITTI's 3×4 matrix", Tum, Kitti);
             }
             record.Require("as in the first row", columns);
             if (rows.Count == Limits.Variables)
                 throw record.Error($"more than the limit of {Limits.Variables:N0} poses; shorten the file");
-            rows.Add(columns is Kitti or Square && !isEuroc
-                ? new(null, null, record.MatrixPose(0))
-                : Stamped(record, isEuroc));
+            var isBareMatrix = columns is Kitti or Square && !isEuroc;
+            rows.Add(isBareMatrix ? new(null, null, record.MatrixPose(0)) : Stamped(record, isEuroc));
         }
         if (rows.Count == 0)
             throw new InputException($"{path}: holds no poses; give a TUM, KITTI or EuRoC trajectory");
@@ -55,9 +55,11 @@ internal static class TrajectoryFile
     private static TrajectoryRow Stamped(RecordReader record, bool isEuroc)
     {
         var time = record.Number(0);
-        long? id = long.TryParse(record[0], CultureInfo.InvariantCulture, out var exact)
-            ? exact
-            : double.IsInteger(time) ? (long)time : null;
+        long? id = null;
+        if (long.TryParse(record[0], CultureInfo.InvariantCulture, out var exact))
+            id = exact;
+        else if (double.IsInteger(time))
+            id = (long)time;
         return new(time, id, record.Count switch
         {
             _ when isEuroc => record.QuaternionPose(1, wFirst: true),

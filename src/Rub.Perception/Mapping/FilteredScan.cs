@@ -4,8 +4,8 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Mapping;
 
 /// <summary>
-/// What is kept of a scan: its returns in the robot's frame, evenly thinned and to the millimetre. So nothing after
-/// this knows the laser's beam count, field of view or mount, and a stored outline reads back exactly.
+/// What is kept of a scan: its returns in the robot's frame, evenly downsampled and to the millimetre. So nothing after
+/// this knows the laser's beam count, field of view or mount, and a stored scan reads back exactly.
 /// </summary>
 internal sealed class FilteredScan
 {
@@ -18,20 +18,20 @@ internal sealed class FilteredScan
     private const float Spacing = 0.05f;
 
     // A beam without a return may have met glass or black cloth, so it is taken to have gone no further than this.
-    private const float OpenRange = 4;
+    private const float NoReturnRange = 4;
 
     // In radians.
-    private const double MinBetweenOpenBeams = 0.015;
+    private const double MinNoReturnAngle = 0.015;
 
-    private readonly Lazy<LineSegments> walls;
+    private readonly Lazy<LineSegments> segments;
 
     /// <param name="points">In the order of their beams.</param>
-    public FilteredScan(Vector2 origin, Vector2[] points, Vector2[] open)
+    public FilteredScan(Vector2 origin, Vector2[] points, Vector2[] noReturnEnds)
     {
         Origin = Rounded(origin);
         Points = Array.ConvertAll(points, Rounded);
-        NoReturnEnds = Array.ConvertAll(open, Rounded);
-        walls = new(() => new(Origin, Points), LazyThreadSafetyMode.PublicationOnly);
+        NoReturnEnds = Array.ConvertAll(noReturnEnds, Rounded);
+        segments = new(() => new(Origin, Points), LazyThreadSafetyMode.PublicationOnly);
     }
 
     /// <summary>Where the laser is.</summary>
@@ -42,51 +42,53 @@ internal sealed class FilteredScan
     /// <summary>The ends of some of the beams that had no return.</summary>
     public Vector2[] NoReturnEnds { get; }
 
-    public LineSegments Segments => walls.Value;
+    public LineSegments Segments => segments.Value;
 
     public static FilteredScan Of(LaserScan scan)
     {
         var mount = new FloatPose2(scan.Mount);
-        var farthest = double.Min(scan.RangeMax, MaxRange);
-        var openEvery = (int)double.Clamp(
-            double.Ceiling(MinBetweenOpenBeams / double.Abs(scan.AngleIncrement)), 1, int.MaxValue);
-        List<Vector2> points = new(scan.Ranges.Length), open = [];
+        var maxRange = double.Min(scan.RangeMax, MaxRange);
+        var beamsApart = double.Ceiling(MinNoReturnAngle / double.Abs(scan.AngleIncrement));
+        var noReturnStride = (int)double.Clamp(beamsApart, 1, int.MaxValue);
+        List<Vector2> points = new(scan.Ranges.Length), noReturnEnds = [];
         for (var beam = 0; beam < scan.Ranges.Length; beam++)
         {
             var (sin, cos) = float.SinCos((float)(scan.AngleMin + beam * scan.AngleIncrement));
-            var range = scan.Ranges[beam];
             var direction = new Vector2(cos, sin);
-            if (range > 0 && range >= scan.RangeMin && range < farthest)
+            var range = scan.Ranges[beam];
+            // A range that is NaN is no return.
+            var hasReturn = range < maxRange;
+            if (hasReturn && range > 0 && range >= scan.RangeMin)
                 points.Add(mount.Transform(range * direction));
-            else if (!(range < farthest) && beam % openEvery == 0)
-                open.Add(mount.Transform((float)double.Min(OpenRange, 0.8 * farthest) * direction));
+            else if (!hasReturn && beam % noReturnStride == 0)
+                noReturnEnds.Add(mount.Transform((float)double.Min(NoReturnRange, 0.8 * maxRange) * direction));
         }
-        return new(mount.Transform(Vector2.Zero), Thinned(points), [.. open]);
+        return new(mount.Transform(Vector2.Zero), Downsampled(points), [.. noReturnEnds]);
     }
 
     /// <summary>The same scan in another frame.</summary>
     /// <param name="pose">Of the robot, in that frame.</param>
     public FilteredScan MovedBy(in Pose2 pose)
     {
-        var placement = new FloatPose2(pose);
+        var transform = new FloatPose2(pose);
         return new(
-            placement.Transform(Origin),
-            Array.ConvertAll(Points, placement.Transform),
-            Array.ConvertAll(NoReturnEnds, placement.Transform));
+            transform.Transform(Origin),
+            Array.ConvertAll(Points, transform.Transform),
+            Array.ConvertAll(NoReturnEnds, transform.Transform));
     }
 
     private static Vector2 Rounded(Vector2 point) => Vector2.Round(point / Unit) * Unit;
 
-    private static Vector2[] Thinned(List<Vector2> points)
+    private static Vector2[] Downsampled(List<Vector2> points)
     {
         List<Vector2> means = new(points.Count);
-        for (int first = 0, next; first < points.Count; first = next)
+        var next = 0;
+        while (next < points.Count)
         {
+            var first = next++;
             var sum = points[first];
-            for (next = first + 1;
-                next < points.Count && Vector2.Distance(points[first], points[next]) < Spacing;
-                next++)
-                sum += points[next];
+            while (next < points.Count && Vector2.Distance(points[first], points[next]) < Spacing)
+                sum += points[next++];
             means.Add(sum / (next - first));
         }
         return [.. means];

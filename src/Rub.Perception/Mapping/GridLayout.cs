@@ -23,21 +23,24 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
     {
         var low = scans.Count == 0 ? default : scans[0].Pose.Position;
         var high = low;
-        foreach (var (outline, pose) in scans)
-            foreach (var point in outline.Points.Append(outline.Origin))
+        foreach (var (scan, pose) in scans)
+            foreach (var point in scan.Points.Append(scan.Origin))
             {
                 var (x, y) = pose.ToWorld(new(point.X, point.Y));
                 low = new(double.Min(low.X, x), double.Min(low.Y, y));
                 high = new(double.Max(high.X, x), double.Max(high.Y, y));
             }
-        for (; ; resolution *= 2)
+
+        while (true)
         {
-            var origin = resolution
-                * new Point2(double.Floor(low.X / resolution) - Margin, double.Floor(low.Y / resolution) - Margin);
+            var firstColumn = double.Floor(low.X / resolution) - Margin;
+            var firstRow = double.Floor(low.Y / resolution) - Margin;
+            var origin = resolution * new Point2(firstColumn, firstRow);
             var width = (high.X - origin.X) / resolution + Margin;
             var height = (high.Y - origin.Y) / resolution + Margin;
             if (width * height <= MaxCells && double.Max(width, height) <= int.Max(mostAcross, MinAcross))
                 return new(origin, resolution, (int)width, (int)height);
+            resolution *= 2;
         }
     }
 

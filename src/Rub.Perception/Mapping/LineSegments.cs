@@ -3,8 +3,8 @@ using System.Numerics;
 namespace Rub.Perception.Mapping;
 
 /// <summary>
-/// The straight stretches of an outline. A point gets the normal of its whole stretch: normals from a few neighbours
-/// are so noisy that a bare corridor would seem to say how far along it the robot is.
+/// The straight segments of a scan, found by iterative end-point fit. A point gets the normal of its whole segment:
+/// normals from a few neighbours are so noisy that a bare corridor would seem to say how far along it the robot is.
 /// </summary>
 internal sealed class LineSegments
 {
@@ -17,7 +17,7 @@ internal sealed class LineSegments
     private readonly Vector2 origin;
     private readonly Vector2[] points;
 
-    // For each point: how many the stretch has that gave it its normal.
+    // For each point: how many the segment has that gave it its normal.
     private readonly int[] support;
 
     public LineSegments(Vector2 origin, Vector2[] points)
@@ -27,18 +27,18 @@ internal sealed class LineSegments
         support = new int[points.Length];
         Normals = new Vector2[points.Length];
         var tolerance = Tolerance();
-        Stack<(int First, int Last)> stretches = new(Runs());
-        while (stretches.TryPop(out var stretch))
+        Stack<(int First, int Last)> segments = new(Runs());
+        while (segments.TryPop(out var segment))
         {
-            if (stretch.Last - stretch.First < 2)
+            if (segment.Last - segment.First < 2)
                 continue;
-            if (Corner(stretch.First, stretch.Last, tolerance) is { } corner)
+            if (Corner(segment.First, segment.Last, tolerance) is { } corner)
             {
-                stretches.Push((stretch.First, corner));
-                stretches.Push((corner, stretch.Last));
+                segments.Push((segment.First, corner));
+                segments.Push((corner, segment.Last));
             }
             else
-                Fit(stretch.First, stretch.Last);
+                Fit(segment.First, segment.Last);
         }
     }
 
@@ -86,13 +86,13 @@ internal sealed class LineSegments
     private int? Corner(int first, int last, float tolerance)
     {
         var chord = points[last] - points[first];
-        var length = chord.LengthSquared() + FilteredScan.Unit * FilteredScan.Unit;
-        var corner = (int?)null;
+        var squaredLength = chord.LengthSquared() + FilteredScan.Unit * FilteredScan.Unit;
         var furthest = tolerance * tolerance;
+        int? corner = null;
         for (var at = first + 1; at < last; at++)
         {
             var from = points[at] - points[first];
-            var offset = (from - float.Clamp(Vector2.Dot(from, chord) / length, 0, 1) * chord).LengthSquared();
+            var offset = (from - float.Clamp(Vector2.Dot(from, chord) / squaredLength, 0, 1) * chord).LengthSquared();
             if (offset > furthest)
             {
                 corner = at;
@@ -113,27 +113,27 @@ internal sealed class LineSegments
         if (count < 3 || Vector2.Distance(points[first], points[last]) < MinLength)
             return;
 
-        var stretch = points.AsSpan(first, count);
+        var segment = points.AsSpan(first, count);
         var mean = Vector2.Zero;
-        foreach (var point in stretch)
+        foreach (var point in segment)
             mean += point / count;
-        var xx = 0f;
-        var xy = 0f;
-        var yy = 0f;
-        foreach (var point in stretch)
+        float xx = 0, xy = 0, yy = 0;
+        foreach (var point in segment)
         {
-            var x = point.X - mean.X;
-            var y = point.Y - mean.Y;
-            xx = xx + x * x;
-            xy = xy + x * y;
-            yy = yy + y * y;
+            float x = point.X - mean.X, y = point.Y - mean.Y;
+            xx += x * x;
+            xy += x * y;
+            yy += y * y;
         }
         var (sin, cos) = float.SinCos(float.Atan2(2 * xy, xx - yy) / 2);
         var facing = Vector2.Dot(new(-sin, cos), Vector2.Normalize(origin - mean));
-        if (!(float.Abs(facing) >= MinCosine))
+        if (float.Abs(facing) < MinCosine || float.IsNaN(facing))
             return;
         for (var at = first; at <= last; at++)
             if (support[at] < count)
-                (support[at], Normals[at]) = (count, float.Sign(facing) * new Vector2(-sin, cos));
+            {
+                support[at] = count;
+                Normals[at] = float.Sign(facing) * new Vector2(-sin, cos);
+            }
     }
 }

@@ -13,23 +13,23 @@ internal enum Occupancy
 }
 
 /// <summary>
-/// Scans drawn in the order in which they were taken. A cell's evidence is bounded, so what later scans see through is
-/// forgotten, however long it stood there.
+/// An occupancy grid of scans, which are inserted in the order in which they were taken. A cell's evidence is bounded,
+/// so what later scans see through is forgotten, however long it stood there.
 /// </summary>
 internal sealed class OccupancyGrid
 {
     // A cell's evidence is odd, so that only an unknown one is zero.
     // A scan adds to it once, however many of its beams meet it.
-    private const int Hit = 4, Miss = -2, Most = 15, Least = -7;
+    private const int Hit = 4, Miss = -2, MaxEvidence = 15, MinEvidence = -7;
 
-    // Added to a cell while it has had its say in the scan that is being drawn.
-    private const int Drawn = 64;
+    // Marks a cell that the scan which is being inserted has already changed.
+    private const int Updated = 64;
 
     // In metres: returns on one wall that are no further apart are joined.
-    private const float WidestGap = 0.5f;
+    private const float MaxGap = 0.5f;
 
     private readonly sbyte[] cells;
-    private readonly List<int> drawn = [];
+    private readonly List<int> updated = [];
 
     private OccupancyGrid(GridLayout layout)
     {
@@ -43,9 +43,20 @@ internal sealed class OccupancyGrid
 
     private int Height => Layout.Height;
 
-    public Occupancy this[int column, int row] => (uint)column >= Width || (uint)row >= Height
-        ? Occupancy.Unknown
-        : cells[row * Width + column] switch { 0 => Occupancy.Unknown, < 0 => Occupancy.Free, _ => Occupancy.Occupied };
+    public Occupancy this[int column, int row]
+    {
+        get
+        {
+            if ((uint)column >= Width || (uint)row >= Height)
+                return Occupancy.Unknown;
+            return cells[row * Width + column] switch
+            {
+                0 => Occupancy.Unknown,
+                < 0 => Occupancy.Free,
+                _ => Occupancy.Occupied,
+            };
+        }
+    }
 
     /// <param name="scans">The earliest first.</param>
     public static OccupancyGrid Of(IReadOnlyList<PosedScan> scans, GridLayout layout)
@@ -56,7 +67,11 @@ internal sealed class OccupancyGrid
         return grid;
     }
 
-    public Occupancy At(Point2 point) => Layout.CellOf(point) is var (column, row) ? this[column, row] : default;
+    public Occupancy At(Point2 point)
+    {
+        var (column, row) = Layout.CellOf(point);
+        return this[column, row];
+    }
 
     /// <summary>
     /// A square of cells as one. It is occupied if any of them is, so that no wall is lost in a smaller picture.
@@ -64,13 +79,16 @@ internal sealed class OccupancyGrid
     /// <param name="column">With <paramref name="row"/>, its least corner, in cells.</param>
     public Occupancy Within(double column, double row, double side)
     {
-        var most = Occupancy.Unknown;
-        for (var y = (int)double.Floor(row + 0.5); y < double.Max(row + side - 0.5, double.Floor(row + 0.5) + 1); y++)
-            for (var x = (int)double.Floor(column + 0.5);
-                x < double.Max(column + side - 0.5, double.Floor(column + 0.5) + 1);
-                x++)
-                most = this[x, y] > most ? this[x, y] : most;
-        return most;
+        var left = double.Floor(column + 0.5);
+        var bottom = double.Floor(row + 0.5);
+        var right = double.Max(column + side - 0.5, left + 1);
+        var top = double.Max(row + side - 0.5, bottom + 1);
+        var highest = Occupancy.Unknown;
+        for (var y = (int)bottom; y < top; y++)
+            for (var x = (int)left; x < right; x++)
+                if (this[x, y] > highest)
+                    highest = this[x, y];
+        return highest;
     }
 
     /// <summary>
@@ -89,9 +107,8 @@ internal sealed class OccupancyGrid
     public (ulong Occupied, ulong Known) MasksAt(int column, int row)
     {
         var evidence = Vector512.Create<sbyte>(cells.AsSpan(row * Width + column));
-        var none = Vector512<sbyte>.Zero;
-        var occupied = Vector512.GreaterThan(evidence, none);
-        var unknown = Vector512.Equals(evidence, none);
+        var occupied = Vector512.GreaterThan(evidence, Vector512<sbyte>.Zero);
+        var unknown = Vector512.Equals(evidence, Vector512<sbyte>.Zero);
         return (occupied.ExtractMostSignificantBits(), ~unknown.ExtractMostSignificantBits());
     }
 
@@ -107,50 +124,52 @@ internal sealed class OccupancyGrid
     }
 
     /// <summary>Adds a scan, which is later than those before.</summary>
-    public void Insert(PosedScan scan)
+    public void Insert(PosedScan posed)
     {
-        var outline = scan.Scan;
-        var points = scan.Scan.Points;
+        var (scan, pose) = posed;
+        var points = scan.Points;
         var side = (float)Layout.Resolution;
-        var placement = new FloatPose2(
-            new(scan.Pose.X - Layout.Origin.X, scan.Pose.Y - Layout.Origin.Y, scan.Pose.Heading));
+        var inGrid = new FloatPose2(new(pose.X - Layout.Origin.X, pose.Y - Layout.Origin.Y, pose.Heading));
         for (var at = 0; at < points.Length; at++)
         {
-            var isJoined = outline.Segments.Joins(at) && Vector2.Distance(points[at], points[at + 1]) <= WidestGap;
+            var isJoined = scan.Segments.Joins(at) && Vector2.Distance(points[at], points[at + 1]) <= MaxGap;
             Trace(InCells(points[at]), InCells(points[isJoined ? at + 1 : at]), Hit, above: sbyte.MinValue);
         }
-        var origin = InCells(outline.Origin);
+
+        var origin = InCells(scan.Origin);
         for (int at = 0, traced = -1; at < points.Length; at++)
         {
             // A beam that ends within a cell of the last would cross the same cells.
-            if ((traced >= 0 && Vector2.Distance(points[traced], points[at]) < 0.8f * side)
-                || FreeEnd(outline, at) is not { } end)
+            var repeatsLast = traced >= 0 && Vector2.Distance(points[traced], points[at]) < 0.8f * side;
+            if (repeatsLast || FreeEnd(scan, at) is not { } end)
                 continue;
-            Trace(origin, InCells(end), Miss, above: Least);
+            Trace(origin, InCells(end), Miss, above: MinEvidence);
             traced = at;
         }
-        // Such a beam proves no free space, but it does wear away what is no longer there.
-        foreach (var end in outline.NoReturnEnds)
-            Trace(origin, InCells(end), Miss, above: 0);
-        foreach (var cell in CollectionsMarshal.AsSpan(drawn))
-            cells[cell] -= Drawn;
-        drawn.Clear();
 
-        Vector2 InCells(Vector2 point) => placement.Transform(point) / side;
+        // A beam without a return proves no free space, but it does wear away what is no longer there.
+        foreach (var end in scan.NoReturnEnds)
+            Trace(origin, InCells(end), Miss, above: 0);
+
+        foreach (var cell in CollectionsMarshal.AsSpan(updated))
+            cells[cell] -= Updated;
+        updated.Clear();
+
+        Vector2 InCells(Vector2 point) => inGrid.Transform(point) / side;
     }
 
     /// <summary>A beam that grazes a wall stops short of it, or it would wear the wall away.</summary>
-    private Vector2? FreeEnd(FilteredScan outline, int point)
+    private Vector2? FreeEnd(FilteredScan scan, int point)
     {
-        var beam = outline.Points[point] - outline.Origin;
-        var normal = outline.Segments.Normals[point];
+        var beam = scan.Points[point] - scan.Origin;
+        var normal = scan.Segments.Normals[point];
         var range = beam.Length();
         var depth = normal == Vector2.Zero ? range : float.Max(float.Abs(Vector2.Dot(beam, normal)), 0.05f * range);
-        var share = 1 - (float)Layout.Resolution / depth;
-        return share > 0 ? outline.Origin + share * beam : null;
+        var fraction = 1 - (float)Layout.Resolution / depth;
+        return fraction > 0 ? scan.Origin + fraction * beam : null;
     }
 
-    /// <summary>Walks a line in fixed point: this is where drawing spends its time.</summary>
+    /// <summary>Walks a line in fixed point: this is where inserting spends its time.</summary>
     /// <param name="above">Only cells with more evidence than this change.</param>
     private void Trace(Vector2 from, Vector2 to, int evidence, int above)
     {
@@ -158,24 +177,19 @@ internal sealed class OccupancyGrid
         var steps = (int)float.Max(float.Abs(to.X - from.X), float.Abs(to.Y - from.Y)) + 1;
         var start = from * (1 << Bits);
         var step = (to - from) * (1 << Bits) / steps;
-        var x = (long)start.X;
-        var y = (long)start.Y;
-        var stepX = (long)step.X;
-        var stepY = (long)step.Y;
+        long x = (long)start.X, y = (long)start.Y, stepX = (long)step.X, stepY = (long)step.Y;
         var own = cells;
-        var width = Width;
-        var height = Height;
-        var first = evidence - int.Sign(evidence);
-        for (;
-            steps >= 0 && (ulong)(x >> Bits) < (ulong)width && (ulong)(y >> Bits) < (ulong)height;
-            steps--, x += stepX, y += stepY)
+        int width = Width, height = Height, first = evidence - int.Sign(evidence);
+        for (; steps >= 0; steps--, x += stepX, y += stepY)
         {
+            if ((ulong)(x >> Bits) >= (ulong)width || (ulong)(y >> Bits) >= (ulong)height)
+                break;
             var cell = (int)(y >> Bits) * width + (int)(x >> Bits);
             int known = own[cell];
-            if (known <= above || known > Most)
+            if (known <= above || known > MaxEvidence)
                 continue;
-            own[cell] = (sbyte)(Drawn + (known == 0 ? first : int.Min(known + evidence, Most)));
-            drawn.Add(cell);
+            own[cell] = (sbyte)(Updated + (known == 0 ? first : int.Min(known + evidence, MaxEvidence)));
+            updated.Add(cell);
         }
     }
 }

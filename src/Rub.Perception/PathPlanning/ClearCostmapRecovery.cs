@@ -3,58 +3,55 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.PathPlanning;
 
 /// <summary>
-/// Drift can draw a wall across a door that the robot has driven through. So before it says that there is no way, a
-/// robot that seems cut off from its own trail forgets the walls on that, and goes to look.
-/// It doubts each spot once for a goal, which bounds the search.
+/// Drift can put a wall across a door that the robot has driven through. So before it says that there is no path, a
+/// robot that seems cut off from where it has been clears the walls across its old route, and goes to look. It clears
+/// each point once for a goal, which bounds the search.
 /// </summary>
 internal sealed class ClearCostmapRecovery(Point2 goal)
 {
-    /// <summary>In metres: so much round a spot is forgotten, since the real door is beside the drawn one.</summary>
-    public const double Radius = 1.5;
-
-    // In metres. A wall must be this near the trail: one that is further only shows that the radius is larger
-    // than the robot's.
-    private const double Grazing = 0.33;
-
-    // In metres: between the trail's points; and keyframes that are further apart are not joined.
-    private const double Spacing = 0.1, LongestLeg = 1.5;
-
     private const int MaxRounds = 12;
 
-    private readonly List<Point2> doubted = [];
-    private int rounds, redrawings;
+    private readonly List<Point2> cleared = [];
+    private int rounds, rebuildCount;
 
     public Point2 Goal => goal;
 
-    /// <summary>
-    /// Whether the last search, which failed, could not get to a free place where the robot has been.
-    /// </summary>
-    public static bool IsCutOff(PlanningGrid grid, Costmap passage, GridAStar roadmap) =>
-        grid.KeyframePositions.Exists(
-            point => passage.Distances.ClearanceAt(point) >= passage.MinClearance && roadmap.IsUnreachable(point));
+    private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
-    /// <returns>The spots to forget; none if the walls are to be believed.</returns>
-    public List<Point2> PointsToClear(PlanningGrid grid, Costmap passage)
+    /// <summary>
+    /// Whether the last search, which failed, could not get to a free point where the robot has been.
+    /// </summary>
+    public static bool IsCutOff(PlanningGrid grid, Costmap costmap, GridAStar search) => grid.KeyframePositions.Exists(
+        point => costmap.Distances.ClearanceAt(point) >= costmap.MinClearance && search.IsUnreachable(point));
+
+    /// <returns>None if the walls are to be believed.</returns>
+    public List<Point2> PointsToClear(PlanningGrid grid, Costmap costmap)
     {
-        // Drawing all scans again brings back what was forgotten.
-        if (redrawings != grid.RebuildCount)
-            doubted.Clear();
-        redrawings = grid.RebuildCount;
-        var blocked = grid.KeyframePositions
-            .Zip(grid.KeyframePositions.Skip(1))
-            .Where(leg => (leg.Second - leg.First).Length <= LongestLeg)
-            .SelectMany(leg => new GlobalPath([leg.First, leg.Second]).Points(Spacing, int.MaxValue))
-            .Where(point => passage.Distances.ClearanceAt(point) < passage.MinClearance && !WasDoubted(point))
+        // Rebuilding the grid brings back what was cleared.
+        if (rebuildCount != grid.RebuildCount)
+            cleared.Clear();
+        rebuildCount = grid.RebuildCount;
+
+        var distances = costmap.Distances;
+        var blocked = DrivenPoints(grid.KeyframePositions)
+            .Where(point => distances.ClearanceAt(point) < costmap.MinClearance && !WasCleared(point))
             .ToList();
-        if (rounds == MaxRounds || !blocked.Exists(point => passage.Distances.ClearanceAt(point) < Grazing))
+        var hasWallAcross = blocked.Exists(point => distances.ClearanceAt(point) < Parameters.BlockedClearance);
+        if (rounds == MaxRounds || !hasWallAcross)
             return [];
-        var first = doubted.Count;
+
+        var first = cleared.Count;
         foreach (var point in blocked)
-            if (!WasDoubted(point))
-                doubted.Add(point);
+            if (!WasCleared(point))
+                cleared.Add(point);
         rounds++;
-        return doubted[first..];
+        return cleared[first..];
     }
 
-    private bool WasDoubted(Point2 point) => doubted.Exists(old => (old - point).Length < Radius / 2);
+    private static IEnumerable<Point2> DrivenPoints(List<Point2> keyframes) => keyframes.Zip(keyframes.Skip(1))
+        .Where(leg => (leg.Second - leg.First).Length <= Parameters.MaxKeyframeGap)
+        .SelectMany(leg => new GlobalPath([leg.First, leg.Second]).Points(Parameters.ClearanceSpacing, int.MaxValue));
+
+    private bool WasCleared(Point2 point) =>
+        cleared.Exists(old => (old - point).Length < Parameters.ClearingRadius / 2);
 }

@@ -2,91 +2,87 @@ using Rub.Math.Geometry;
 
 namespace Rub.Perception.PathPlanning;
 
-/// <summary>Where a round robot fits, and what it minds. The searches keep to this.</summary>
+/// <summary>Where a round robot fits, and what it costs to pass near a wall. The searches keep to this.</summary>
 internal sealed class Costmap
 {
-    // In metres. Beyond its radius a robot keeps a cell and one sigma of a step from the walls,
-    // and it would like so much more.
-    private const double MaxForSlip = 0.1, Comfort = 0.4;
-
     // What a metre counts for beyond its length, where the robot only just fits.
-    private const double TightToll = 6;
+    private const double MaxInflationCost = 6;
 
     // A robot that is too near a wall must gain so much clearance in each metre.
-    private const double Escape = 0.25;
+    private const double EscapeRate = 0.25;
 
-    // In metres.
-    private const double LongestShortcut = 3, Negligible = 0.01;
+    // The clearance from which on a wall costs nothing.
+    private readonly double freeClearance;
 
-    private readonly double comfortable;
-
-    private Costmap(DistanceField terrain, double least)
+    private Costmap(DistanceField distances, double minClearance)
     {
-        Distances = terrain;
-        MinClearance = least;
-        comfortable = double.Min(least + Comfort, terrain.MaxClearance);
+        Distances = distances;
+        MinClearance = minClearance;
+        freeClearance = double.Min(minClearance + Parameters.InflationDistance, distances.MaxClearance);
     }
 
     public DistanceField Distances { get; }
 
-    /// <summary>The clearance below which no way goes.</summary>
+    /// <summary>The clearance below which no path goes.</summary>
     public double MinClearance { get; }
 
-    /// <param name="slip">The sigma of a step's shift.</param>
-    public static Costmap WithMargin(DistanceField terrain, double radius, double slip) =>
-        new(terrain, radius + terrain.Layout.Resolution + double.Min(slip, MaxForSlip));
+    private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
+
+    private double Resolution => Distances.Layout.Resolution;
+
+    /// <summary>Beyond its radius the robot keeps a cell and one sigma of a step from the walls.</summary>
+    /// <param name="slip">The sigma of a step's translation.</param>
+    public static Costmap WithMargin(DistanceField distances, double radius, double slip) =>
+        new(distances, radius + distances.Layout.Resolution + double.Min(slip, Parameters.MaxSlipMargin));
 
     /// <summary>
-    /// For getting out again: a gap that the robot only just came through may be drawn a cell narrower by now.
+    /// For getting out again: a gap that the robot only just came through may be a cell narrower now.
     /// </summary>
-    public static Costmap Tight(DistanceField terrain, double radius) =>
-        new(terrain, radius + terrain.Layout.Resolution / 2);
+    public static Costmap Tight(DistanceField distances, double radius) =>
+        new(distances, radius + distances.Layout.Resolution / 2);
 
-    /// <summary>Whether a leg between two points with so much clearance has nothing to mind.</summary>
-    public bool IsFreeOfCost(double clearance, double length) => clearance - length / 2 >= comfortable;
+    /// <summary>Whether a leg between two points with so much clearance costs only its length.</summary>
+    public bool IsFreeOfCost(double clearance, double length) => clearance - length / 2 >= freeClearance;
 
-    /// <summary>A straight leg's length with its toll; infinity if the robot does not fit.</summary>
+    /// <summary>A straight leg's length, and more near walls; infinity if the robot does not fit.</summary>
     public double CostOf(Point2 from, Point2 to) => CostOf(from, to, MinClearance);
 
-    /// <summary>
-    /// For a leg that the robot does not fit along: the roomiest point across its middle, to go round a corner by.
-    /// </summary>
+    /// <summary>For a leg that the robot does not fit along: the clearest point across its middle.</summary>
     public Point2 ViaPoint(Point2 from, Point2 to)
     {
         var leg = to - from;
-        var best = from + 0.5 * (to - from);
-        var middle = best;
-        var across = Distances.Layout.Resolution / leg.Length * new Point2(-leg.Y, leg.X);
+        var middle = from + 0.5 * leg;
+        var across = Resolution / leg.Length * new Point2(-leg.Y, leg.X);
+        var best = middle;
         foreach (var cells in (ReadOnlySpan<int>)[1, -1, 2, -2, 3, -3, 4, -4])
-            if (middle + cells * across is var other && Distances.ClearanceAt(other) > Distances.ClearanceAt(best))
+        {
+            var other = middle + cells * across;
+            if (Distances.ClearanceAt(other) > Distances.ClearanceAt(best))
                 best = other;
+        }
         return best;
     }
 
-    /// <summary>
-    /// A leg's cost from a point that may be too near a wall already, as long as the leg leads away from that.
-    /// </summary>
-    public double CostOfLeaving(Point2 from, Point2 to) =>
-        CostOf(from, to, Distances.ClearanceAt(from) - Distances.Layout.Resolution);
+    /// <summary>A leg's cost from a point that may be too near a wall, as long as it leads away from that.</summary>
+    public double CostOfLeaving(Point2 from, Point2 to) => CostOf(from, to, Distances.ClearanceAt(from) - Resolution);
 
-    /// <summary>
-    /// The point if the robot fits there, or else the nearest that it could touch that from; null if there is none.
-    /// </summary>
+    /// <summary>The point if the robot fits there, or else the nearest that it could touch that from.</summary>
+    /// <returns>Null if there is none.</returns>
     public Point2? NearestFreePoint(Point2 point)
     {
         if (Distances.ClearanceAt(point) >= MinClearance)
             return point;
-        var side = Distances.Layout.Resolution;
-        var cells = (int)(MinClearance / Distances.Layout.Resolution);
-        var near =
+        var cells = (int)(MinClearance / Resolution);
+        var nearestFirst =
             from y in Enumerable.Range(-cells, 2 * cells + 1)
             from x in Enumerable.Range(-cells, 2 * cells + 1)
             where x * x + y * y <= cells * cells
             orderby x * x + y * y
-            select point + new Point2(x * side, y * side);
-        return near.Where(
-            other => Distances.ClearanceAt(other) >= MinClearance && double.IsFinite(CostOfLeaving(point, other)))
-            .Cast<Point2?>().FirstOrDefault();
+            select point + new Point2(x * Resolution, y * Resolution);
+        foreach (var other in nearestFirst)
+            if (Distances.ClearanceAt(other) >= MinClearance && double.IsFinite(CostOfLeaving(point, other)))
+                return other;
+        return null;
     }
 
     /// <summary>Cuts the corners that cost more than a straight leg does.</summary>
@@ -94,47 +90,53 @@ internal sealed class Costmap
     public GlobalPath? Shortcut(IReadOnlyList<Point2> points)
     {
         List<Point2> corners = [points[0]];
-        for (var from = 0; from < points.Count - 1;)
+        var from = 0;
+        while (from < points.Count - 1)
         {
-            var along = 0.0;
-            var furthest = from;
-            for (var to = from + 1;
-                to == from + 1 || (to < points.Count && (points[to] - points[from]).Length <= LongestShortcut);
-                to++)
-            {
-                along += Leg(to - 1, to);
-                if ((to == from + 1 ? along : Leg(from, to)) is var direct
-                    && double.IsFinite(direct)
-                    && direct <= along + Negligible)
-                    furthest = to;
-            }
+            var furthest = FurthestShortcut(points, from);
             if (furthest == from)
                 return null;
-            corners.Add(points[from = furthest]);
+            corners.Add(points[furthest]);
+            from = furthest;
         }
         return new(corners);
-
-        double Leg(int from, int to) =>
-            from == 0 ? CostOfLeaving(points[0], points[to]) : CostOf(points[from], points[to]);
     }
 
-    private double CostOf(Point2 from, Point2 to, double leastAtStart)
+    /// <summary>The last point to which a straight leg costs no more than going through those between.</summary>
+    private int FurthestShortcut(IReadOnlyList<Point2> points, int from)
+    {
+        var along = LegCost(from, from + 1);
+        var furthest = double.IsFinite(along) ? from + 1 : from;
+        for (var to = from + 2; to < points.Count && (points[to] - points[from]).Length <= Parameters.MaxShortcut; to++)
+        {
+            along += LegCost(to - 1, to);
+            var direct = LegCost(from, to);
+            if (double.IsFinite(direct) && direct <= along + Parameters.ShortcutTolerance)
+                furthest = to;
+        }
+        return furthest;
+
+        double LegCost(int first, int last) =>
+            first == 0 ? CostOfLeaving(points[0], points[last]) : CostOf(points[first], points[last]);
+    }
+
+    private double CostOf(Point2 from, Point2 to, double minClearanceAtStart)
     {
         var leg = to - from;
-        var toll = 0.0;
         var length = leg.Length;
-        var parts = (int)(length / (2 * Distances.Layout.Resolution)) + 1;
+        var parts = (int)(length / (2 * Resolution)) + 1;
+        var inflationCost = 0.0;
         for (var part = 0; part < parts; part++)
         {
-            var share = (part + 0.5) / parts;
-            var clearance = Distances.ClearanceAt(from + share * leg);
-            if (clearance >= comfortable)
+            var fraction = (part + 0.5) / parts;
+            var clearance = Distances.ClearanceAt(from + fraction * leg);
+            if (clearance >= freeClearance)
                 continue;
-            if (clearance < double.Min(MinClearance, leastAtStart + Escape * share * length))
+            if (clearance < double.Min(MinClearance, minClearanceAtStart + EscapeRate * fraction * length))
                 return double.PositiveInfinity;
-            var tightness = (comfortable - clearance) / Comfort;
-            toll += TightToll * tightness * tightness;
+            var tightness = (freeClearance - clearance) / Parameters.InflationDistance;
+            inflationCost += MaxInflationCost * tightness * tightness;
         }
-        return length * (1 + toll / parts);
+        return length * (1 + inflationCost / parts);
     }
 }

@@ -4,21 +4,21 @@ using Rub.Perception.Mapping;
 
 namespace Rub.Perception.PathPlanning;
 
-/// <summary>A square of cells that a search takes as one place.</summary>
+/// <summary>A square of cells that a search takes as one node.</summary>
 /// <param name="ClearestPoint">Its point that is furthest from the walls.</param>
 /// <param name="IsObserved">Some beam has crossed it, even if that had no return.</param>
 internal readonly record struct CellBlock(Point2 ClearestPoint, bool HasWall, bool IsObserved);
 
 /// <summary>
-/// What a plan knows of the floor: how far the walls are, and where the laser has looked. It is immutable.
+/// A Euclidean distance field: how far the walls are, and where the laser has looked. It is immutable.
 /// </summary>
 internal sealed class DistanceField
 {
     private readonly DistanceTile[] tiles;
 
-    // For each tile: a bit for each cell of a wall, by rows; and a bit for each block that has a wall, or was seen.
+    // For each tile: a bit for each cell of a wall, by rows; and a bit for each block that has a wall, or was observed.
     private readonly ulong[][] walls;
-    private readonly ulong[] walled, seen;
+    private readonly ulong[] walled, observed;
     private readonly int tilesAcross;
     private readonly double cellsInMetre, metresInPart;
 
@@ -28,19 +28,20 @@ internal sealed class DistanceField
     public DistanceField(OccupancyGrid grid, ulong[] swept, DistanceField? before)
     {
         Layout = grid.Layout;
-        tilesAcross = grid.Layout.Width / DistanceTile.Side;
+        tilesAcross = Layout.Width / DistanceTile.Side;
         cellsInMetre = 1 / Layout.Resolution;
         metresInPart = Layout.Resolution / DistanceTile.Parts;
-        before = before?.Layout == Layout ? before : null;
         tiles = new DistanceTile[swept.Length];
         walls = new ulong[swept.Length][];
         walled = new ulong[swept.Length];
-        seen = [.. swept];
+        observed = [.. swept];
+
+        var reusable = before?.Layout == Layout ? before : null;
         for (var tile = 0; tile < tiles.Length; tile++)
-            Read(grid, tile, before?.walls[tile] ?? []);
+            Read(grid, tile, reusable?.walls[tile] ?? []);
         for (var tile = 0; tile < tiles.Length; tile++)
-            tiles[tile] = HasWallsOf(before, tile)
-                ? before?.tiles[tile] ?? DistanceTile.Empty
+            tiles[tile] = HasWallsOf(reusable, tile)
+                ? reusable?.tiles[tile] ?? DistanceTile.Empty
                 : new((x, y) => WallsBeside(tile, x, y));
     }
 
@@ -73,28 +74,27 @@ internal sealed class DistanceField
     public double ClearanceAt(Point2 point)
     {
         var cell = cellsInMetre * (point - Layout.Origin);
-        var column = (uint)(int)cell.X;
-        var row = (uint)(int)cell.Y;
-        return column < Layout.Width && row < Layout.Height
-            ? metresInPart * tiles[row / DistanceTile.Side * tilesAcross
-                + column / DistanceTile.Side][(int)(column % DistanceTile.Side), (int)(row % DistanceTile.Side)]
-            : MaxClearance;
+        uint column = (uint)(int)cell.X, row = (uint)(int)cell.Y;
+        if (column >= Layout.Width || row >= Layout.Height)
+            return MaxClearance;
+        var tile = tiles[row / DistanceTile.Side * tilesAcross + column / DistanceTile.Side];
+        return metresInPart * tile[(int)(column % DistanceTile.Side), (int)(row % DistanceTile.Side)];
     }
 
     /// <summary>A unit vector; zero where no wall is near, or two are equally so.</summary>
     public Point2 AwayFromWall(Point2 point)
     {
         Point2 x = new(2 * Layout.Resolution, 0), y = new(0, 2 * Layout.Resolution);
-        var slope = new Point2(
+        var gradient = new Point2(
             ClearanceAt(point + x) - ClearanceAt(point - x), ClearanceAt(point + y) - ClearanceAt(point - y));
-        return slope.Length > 0 ? 1 / slope.Length * slope : slope;
+        return gradient.Length > 0 ? 1 / gradient.Length * gradient : gradient;
     }
 
     /// <summary>How far a beam goes along a unit vector; infinity if it meets no known wall.</summary>
-    public double RangeFrom(Point2 origin, Point2 direction, double farthest)
+    public double RangeFrom(Point2 origin, Point2 direction, double maxRange)
     {
         var cell = Layout.Resolution;
-        for (var range = 0.0; range < farthest;)
+        for (var range = 0.0; range < maxRange;)
         {
             var clearance = ClearanceAt(origin + range * direction);
             // The cell beside a wall counts too, or a beam would slip between two of a slanting one's.
@@ -105,7 +105,8 @@ internal sealed class DistanceField
         return double.PositiveInfinity;
     }
 
-    public bool IsObserved(Point2 point) => Locate(Layout, point, out var tile, out var bit) && (seen[tile] & bit) != 0;
+    public bool IsObserved(Point2 point) =>
+        Locate(Layout, point, out var tile, out var bit) && (observed[tile] & bit) != 0;
 
     public CellBlock BlockAt(int across, int up)
     {
@@ -116,12 +117,17 @@ internal sealed class DistanceField
         var (column, row) = tiles[tile].ClearestCell(block);
         var cell = new Point2(tileColumn * DistanceTile.Side + column + 0.5, tileRow * DistanceTile.Side + row + 0.5);
         return new(
-            Layout.Origin + Layout.Resolution * cell, (walled[tile] >> block & 1) != 0, (seen[tile] >> block & 1) != 0);
+            Layout.Origin + Layout.Resolution * cell,
+            HasWall: (walled[tile] >> block & 1) != 0,
+            IsObserved: (observed[tile] >> block & 1) != 0);
     }
 
-    private static int BlockInTile(int column, int row) =>
-        row % DistanceTile.Side / DistanceTile.BlockSide * DistanceTile.BlockSide
-        + column % DistanceTile.Side / DistanceTile.BlockSide;
+    private static int BlockInTile(int column, int row)
+    {
+        var across = column % DistanceTile.Side / DistanceTile.BlockSide;
+        var up = row % DistanceTile.Side / DistanceTile.BlockSide;
+        return up * DistanceTile.BlockSide + across;
+    }
 
     /// <summary>The bits of the blocks in which a row has any cell.</summary>
     private static ulong BlocksOf(ulong cells, int row)
@@ -135,40 +141,45 @@ internal sealed class DistanceField
     /// <param name="known">The tile's walls before, which are kept if they are the same.</param>
     private void Read(OccupancyGrid grid, int tile, ulong[] known)
     {
+        var left = tile % tilesAcross * DistanceTile.Side;
+        var bottom = tile / tilesAcross * DistanceTile.Side;
         Span<ulong> rows = stackalloc ulong[DistanceTile.Side];
         for (var first = 0; first < DistanceTile.Side; first += DistanceTile.BlockSide)
         {
-            var anyWall = 0UL;
-            var anySeen = 0UL;
+            ulong anyWall = 0, anyObserved = 0;
             for (var row = first; row < first + DistanceTile.BlockSide; row++)
             {
-                (rows[row], var isKnown) = grid.MasksAt(
-                    tile % tilesAcross * DistanceTile.Side, tile / tilesAcross * DistanceTile.Side + row);
-                anyWall = anyWall | rows[row];
-                anySeen = anySeen | isKnown;
+                var masks = grid.MasksAt(left, bottom + row);
+                rows[row] = masks.Occupied;
+                anyWall |= masks.Occupied;
+                anyObserved |= masks.Known;
             }
             walled[tile] |= BlocksOf(anyWall, first);
-            seen[tile] |= BlocksOf(anySeen, first);
+            observed[tile] |= BlocksOf(anyObserved, first);
         }
-        walls[tile] = walled[tile] == 0 ? [] : rows.SequenceEqual(known) ? known : [.. rows];
+
+        if (walled[tile] == 0)
+            walls[tile] = [];
+        else
+            walls[tile] = rows.SequenceEqual(known) ? known : [.. rows];
     }
 
-    private ulong[] WallsBeside(int tile, int across, int up) =>
-        (uint)(tile % tilesAcross + across) < tilesAcross
-        && tile + up * tilesAcross + across is var other
-        && (uint)other < tiles.Length
-            ? walls[other]
-            : [];
+    private ulong[] WallsBeside(int tile, int across, int up)
+    {
+        var other = tile + up * tilesAcross + across;
+        var isInside = (uint)(tile % tilesAcross + across) < tilesAcross && (uint)other < tiles.Length;
+        return isInside ? walls[other] : [];
+    }
 
     /// <summary>
-    /// Whether a tile and those round it have the same walls in another terrain, or none if there is no other.
+    /// Whether a tile and those round it have the same walls in another field, or none if there is no other.
     /// </summary>
     private bool HasWallsOf(DistanceField? other, int tile)
     {
-        for (var near = 0; near < 9; near++)
-            if (WallsBeside(tile, near % 3 - 1, near / 3 - 1)
-                != (other?.WallsBeside(tile, near % 3 - 1, near / 3 - 1) ?? []))
-                return false;
+        for (var up = -1; up <= 1; up++)
+            for (var across = -1; across <= 1; across++)
+                if (WallsBeside(tile, across, up) != (other?.WallsBeside(tile, across, up) ?? []))
+                    return false;
         return true;
     }
 }

@@ -20,9 +20,8 @@ internal sealed class DistanceTile
     /// <summary>Clearances are in these parts of a cell.</summary>
     public const int Parts = 8;
 
-    private const int Clear = MaxClearance * Parts,
-        KernelMiddle = Side + MaxClearance,
-        KernelWidth = 2 * KernelMiddle + 1;
+    private const int Clear = MaxClearance * Parts;
+    private const int KernelMiddle = Side + MaxClearance, KernelWidth = 2 * KernelMiddle + 1;
 
     // For each row of offsets from a wall's cell: the distances, wide enough that a tile's row is a slice of it.
     private static readonly byte[] Kernel =
@@ -42,7 +41,7 @@ internal sealed class DistanceTile
     ];
 
     private readonly byte[] clearances = new byte[Side * Side];
-    private readonly (byte X, byte Y)[] roomiest = new (byte, byte)[BlockSide * BlockSide];
+    private readonly (byte X, byte Y)[] clearest = new (byte, byte)[BlockSide * BlockSide];
 
     /// <param name="wallsOf">
     /// The rows of the tile at an offset of −1, 0 or 1 along each axis, a bit for each wall's cell.
@@ -52,14 +51,13 @@ internal sealed class DistanceTile
         Array.Fill(clearances, (byte)Clear);
         for (var near = 0; near < 9; near++)
         {
-            var across = near % 3 - 1;
-            var up = near / 3 - 1;
+            int across = near % 3 - 1, up = near / 3 - 1;
             foreach (var (row, walls) in wallsOf(across, up).Index())
                 for (var left = walls; left != 0; left &= left - 1)
                     AddWall(across * Side + BitOperations.TrailingZeroCount(left), up * Side + row);
         }
-        for (var block = 0; block < roomiest.Length; block++)
-            roomiest[block] = FindRoomiest(block % BlockSide * BlockSide, block / BlockSide * BlockSide);
+        for (var block = 0; block < clearest.Length; block++)
+            clearest[block] = FindClearest(block % BlockSide * BlockSide, block / BlockSide * BlockSide);
     }
 
     public static DistanceTile Empty { get; } = new((_, _) => []);
@@ -70,7 +68,7 @@ internal sealed class DistanceTile
     /// <summary>
     /// The cell of a block that is furthest from the walls. In a door, such cells line up along its middle.
     /// </summary>
-    public (byte Column, byte Row) ClearestCell(int block) => roomiest[block];
+    public (byte Column, byte Row) ClearestCell(int block) => clearest[block];
 
     private void AddWall(int x, int y)
     {
@@ -84,18 +82,19 @@ internal sealed class DistanceTile
         }
     }
 
-    private (byte, byte) FindRoomiest(int left, int bottom)
+    private (byte, byte) FindClearest(int left, int bottom)
     {
         var best = Outwards[0];
-        var most = -1;
+        var bestClearance = -1;
         foreach (var cell in Outwards)
         {
-            if (this[left + cell.X, bottom + cell.Y] is var clearance && clearance > most)
+            var clearance = this[left + cell.X, bottom + cell.Y];
+            if (clearance > bestClearance)
             {
                 best = cell;
-                most = clearance;
+                bestClearance = clearance;
             }
-            if (most == Clear)
+            if (bestClearance == Clear)
                 break;
         }
         return ((byte)(left + best.X), (byte)(bottom + best.Y));

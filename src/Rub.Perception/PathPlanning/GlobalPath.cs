@@ -5,7 +5,7 @@ namespace Rub.Perception.PathPlanning;
 /// <summary>Straight legs from the robot to its goal.</summary>
 internal sealed class GlobalPath
 {
-    // How far along the way each corner is.
+    // How far along the path each corner is.
     private readonly double[] distances;
 
     public GlobalPath(IEnumerable<Point2> corners)
@@ -19,8 +19,8 @@ internal sealed class GlobalPath
     public ImmutableArray<Point2> Corners { get; }
 
     /// <summary>
-    /// It leaves what has been seen far from any wall. The unseen is taken to go on as the last of the seen was, so
-    /// such a way is forecast to meet no new wall, and any other to have some in view.
+    /// It enters unknown space far from any wall. Unknown space is taken to go on as the known space ended, so such a
+    /// path is forecast to meet no new wall, and any other to have some in view.
     /// </summary>
     public bool EntersOpenSpace { get; init; }
 
@@ -33,32 +33,33 @@ internal sealed class GlobalPath
         if (next >= 0)
             return Corners[next];
         next = ~next;
-        var share = (distance - distances[next - 1]) / (distances[next] - distances[next - 1]);
-        return Corners[next - 1] + share * (Corners[next] - Corners[next - 1]);
+        var fraction = (distance - distances[next - 1]) / (distances[next] - distances[next - 1]);
+        return Corners[next - 1] + fraction * (Corners[next] - Corners[next - 1]);
     }
 
     /// <summary>Evenly spaced points with both ends; further apart if there would be too many.</summary>
-    public Point2[] Points(double spacing, int most)
+    public Point2[] Points(double spacing, int maxLegs)
     {
-        var legs = (int)double.Clamp(double.Ceiling(Length / spacing), 1, most);
+        var legs = (int)double.Clamp(double.Ceiling(Length / spacing), 1, maxLegs);
         return [.. Enumerable.Range(0, legs + 1).Select(at => At(Length * at / legs))];
     }
 
-    /// <summary>The way's point that is nearest to another, and the number of the corner after it.</summary>
+    /// <summary>The path's point that is nearest to another, and the number of the corner after it.</summary>
     public (Point2 Point, int Next) Nearest(Point2 point)
     {
         var best = (Corners[0], 1);
-        var least = (point - Corners[0]).Length;
+        var bestDistance = (point - Corners[0]).Length;
         for (var next = 1; next < Corners.Length; next++)
         {
             var leg = Corners[next] - Corners[next - 1];
             var offset = point - Corners[next - 1];
-            var share = (leg.X * offset.X + leg.Y * offset.Y) / (leg.X * leg.X + leg.Y * leg.Y);
-            var foot = Corners[next - 1] + double.Clamp(share, 0, 1) * leg;
-            if ((point - foot).Length is var distance && distance < least)
+            var fraction = (leg.X * offset.X + leg.Y * offset.Y) / (leg.X * leg.X + leg.Y * leg.Y);
+            var foot = Corners[next - 1] + double.Clamp(fraction, 0, 1) * leg;
+            var distance = (point - foot).Length;
+            if (distance < bestDistance)
             {
                 best = (foot, next);
-                least = distance;
+                bestDistance = distance;
             }
         }
         return best;

@@ -3,9 +3,9 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.PathPlanning;
 
 /// <summary>
-/// Searches the terrain's blocks for the cheapest way, each block at its roomiest point: that is 64 times fewer places
-/// than cells, and still finds a narrow door. Tolls steer a search to another way.
-/// It keeps its memory between plans, and is for one thread.
+/// Weighted A* over the distance field's blocks, each at its clearest point: that is 64 times fewer nodes than cells,
+/// and still finds a narrow door. Weights steer a search to another path. It keeps its memory between plans, and is for
+/// one thread.
 /// </summary>
 internal sealed class GridAStar
 {
@@ -13,38 +13,41 @@ internal sealed class GridAStar
     public const float UnknownSpaceWeight = 1.3f;
 
     // In blocks: the start and the end are joined to those this near.
-    private const int Joining = 2;
+    private const int JoinRadius = 2;
 
     private readonly PriorityQueue<int, float> open = new();
     private Node[] nodes = [];
-    private Costmap passage = null!;
-    private OscillationPenalty setbacks = new();
+    private Costmap costmap = null!;
+    private OscillationPenalty penalty = new();
     private int across;
     private bool isExhausted;
-    private (Point2 End, double Greed) aim;
+    private (Point2 End, double Weight) heuristic;
 
-    private DistanceField Terrain => passage.Distances;
+    private DistanceField Distances => costmap.Distances;
 
-    /// <summary>Starts a plan, with no tolls but those on the unseen and on some gaps.</summary>
-    public void Reset(Costmap over, OscillationPenalty known)
+    /// <summary>Starts a plan, with no weights but those on unknown space and on some gaps.</summary>
+    public void Reset(Costmap costmap, OscillationPenalty penalty)
     {
-        (passage, setbacks, across) = (over, known, over.Distances.BlocksAcross);
+        this.costmap = costmap;
+        this.penalty = penalty;
+        across = Distances.BlocksAcross;
         isExhausted = false;
-        var count = across * Terrain.BlocksUp;
-        if (nodes.Length != count)
-            nodes = new Node[count];
-        for (var (row, at) = (0, 0); row < Terrain.BlocksUp; row++)
-            for (var column = 0; column < across; column++, at++)
+        var up = Distances.BlocksUp;
+        if (nodes.Length != across * up)
+            nodes = new Node[across * up];
+
+        for (var row = 0; row < up; row++)
+            for (var column = 0; column < across; column++)
             {
-                var block = Terrain.BlockAt(column, row);
-                // The rim is closed, so every open node has all its neighbours.
-                var isRim = column == 0 || row == 0 || column == across - 1 || row == Terrain.BlocksUp - 1;
-                var clearance = isRim ? 0 : Terrain.ClearanceAt(block.ClearestPoint);
-                nodes[at] = new()
+                var block = Distances.BlockAt(column, row);
+                // The rim is closed, so every free node has all its neighbours.
+                var isRim = column == 0 || row == 0 || column == across - 1 || row == up - 1;
+                var clearance = isRim ? 0 : Distances.ClearanceAt(block.ClearestPoint);
+                nodes[row * across + column] = new()
                 {
                     Point = block.ClearestPoint,
-                    IsSeen = block.IsObserved,
-                    Clearance = clearance < over.MinClearance ? 0 : (float)clearance,
+                    IsObserved = block.IsObserved,
+                    Clearance = clearance < costmap.MinClearance ? 0 : (float)clearance,
                     FromWall = block.HasWall ? 0 : float.PositiveInfinity,
                 };
             }
@@ -55,155 +58,159 @@ internal sealed class GridAStar
     public void ResetWeights()
     {
         foreach (ref var node in nodes.AsSpan())
-            node.Toll = node.IsSeen ? 1 : UnknownSpaceWeight;
-        foreach (var (point, toll) in setbacks.Weights)
-            WeighNear([point], OscillationPenalty.Radius, toll);
+            node.Weight = node.IsObserved ? 1 : UnknownSpaceWeight;
+        foreach (var (point, weight) in penalty.Weights)
+            WeighNear([point], PathPlanningParameters.Default.GapRadius, weight);
     }
 
-    /// <summary>
-    /// Sets the toll of all within so many metres of some points, but for what has a high one already.
-    /// </summary>
-    public void WeighNear(IEnumerable<Point2> points, double distance, float toll)
+    /// <summary>Sets the weight within so many metres of some points, but never lowers one that is high.</summary>
+    public void WeighNear(IEnumerable<Point2> points, double distance, float weight)
     {
         foreach (var point in points)
-            foreach (var at in Near(point, (int)(distance / Terrain.BlockSide)))
-                nodes[at].Toll = nodes[at].Toll > UnknownSpaceWeight ? float.Max(nodes[at].Toll, toll) : toll;
+            foreach (var at in Near(point, (int)(distance / Distances.BlockSide)))
+                nodes[at].Weight = nodes[at].Weight > UnknownSpaceWeight ? float.Max(nodes[at].Weight, weight) : weight;
     }
 
-    /// <summary>Whether some points pass into the unseen where no known wall is within so many metres.</summary>
+    /// <summary>Whether some points pass into unknown space where no known wall is within so many metres.</summary>
     public bool EntersUnknownFromOpenSpace(IEnumerable<Point2> points, double distance)
     {
-        var isInTheOpen = false;
+        var wasOpenSpace = false;
         foreach (var at in points.SelectMany(point => Near(point, 0)))
         {
-            if (isInTheOpen && !nodes[at].IsSeen)
+            if (wasOpenSpace && !nodes[at].IsObserved)
                 return true;
-            isInTheOpen = IsOpen(nodes[at], distance);
+            wasOpenSpace = IsOpenSpace(nodes[at], distance);
         }
         return false;
     }
 
     /// <summary>
-    /// Puts a toll on the open: what was seen, and has no known wall within so many metres. The unseen has none, so the
-    /// cheapest way follows a wall for as far as that is known, and further as more of it comes into view.
+    /// Weighs open space: what was observed, and has no known wall within so many metres. Unknown space is not weighed,
+    /// so the cheapest path follows a wall for as far as that is known, and further as more of it comes into view.
     /// </summary>
-    /// <returns>Whether any of the points is in the open.</returns>
-    public bool WeighOpenSpace(double distance, float toll, IEnumerable<Point2> points)
+    /// <returns>Whether any of the points is in open space.</returns>
+    public bool WeighOpenSpace(double distance, float weight, IEnumerable<Point2> points)
     {
         foreach (ref var node in nodes.AsSpan())
-            if (IsOpen(node, distance))
-                node.Toll = toll;
-        return points.SelectMany(point => Near(point, 0)).Any(at => nodes[at].Toll == toll);
+            if (IsOpenSpace(node, distance))
+                node.Weight = weight;
+        return points.SelectMany(point => Near(point, 0)).Any(at => nodes[at].Weight == weight);
     }
 
-    /// <summary>A*. It visits each block at most once, which bounds the time to find that there is no way.</summary>
-    /// <param name="greed">Above 1 it visits far fewer, and its way may cost up to so many times the least.</param>
+    /// <summary>It visits each block at most once, which bounds the time to find that there is no path.</summary>
+    /// <param name="heuristicWeight">Above 1 it visits far fewer, and a path may cost so many times the least.</param>
     /// <returns>The points from the start to the end; null if they are not joined.</returns>
-    public List<Point2>? Search(Point2 start, Point2 end, double greed)
+    public List<Point2>? Search(Point2 start, Point2 end, double heuristicWeight)
     {
-        aim = (end, greed);
+        heuristic = (end, heuristicWeight);
         foreach (ref var node in nodes.AsSpan())
         {
             node.Cost = float.PositiveInfinity;
-            node.IsDone = false;
+            node.IsClosed = false;
         }
         open.Clear();
-        foreach (var at in Near(start, Joining).Where(at => nodes[at].Clearance > 0))
-            Reach(at, -1, nodes[at].Toll * passage.CostOfLeaving(start, nodes[at].Point));
-        var exits = Near(end, Joining).Where(at => nodes[at].Clearance > 0)
-            .Select(at => (At: at, Cost: nodes[at].Toll * passage.CostOf(nodes[at].Point, end)))
-            .Where(exit => double.IsFinite(exit.Cost)).ToDictionary();
-        var last = -1;
-        var least = double.PositiveInfinity;
-        var exitReach = greed * (Joining + 1) * Terrain.BlockSide * double.Sqrt(2);
-        while (exits.Count > 0 && open.TryDequeue(out var at, out var bound) && bound < least)
+        foreach (var at in FreeNodesNear(start))
+            Relax(at, -1, nodes[at].Weight * costmap.CostOfLeaving(start, nodes[at].Point));
+
+        var exits = FreeNodesNear(end)
+            .Select(at => (At: at, Cost: nodes[at].Weight * costmap.CostOf(nodes[at].Point, end)))
+            .Where(exit => double.IsFinite(exit.Cost))
+            .ToDictionary();
+        var maxExitHeuristic = heuristicWeight * (JoinRadius + 1) * Distances.BlockSide * double.Sqrt(2);
+        var bestExit = -1;
+        var bestCost = double.PositiveInfinity;
+        while (exits.Count > 0 && open.TryDequeue(out var at, out var bound) && bound < bestCost)
         {
             ref var node = ref nodes[at];
-            if (node.IsDone)
+            if (node.IsClosed)
                 continue;
-            node.IsDone = true;
-            if (bound - node.Cost <= exitReach && exits.TryGetValue(at, out var rest) && node.Cost + rest < least)
-                (last, least) = (at, node.Cost + rest);
+            node.IsClosed = true;
+            var mayBeExit = bound - node.Cost <= maxExitHeuristic;
+            if (mayBeExit && exits.TryGetValue(at, out var rest) && node.Cost + rest < bestCost)
+            {
+                bestExit = at;
+                bestCost = node.Cost + rest;
+            }
             Expand(at);
         }
-        isExhausted = last < 0 && exits.Count > 0;
-        return last < 0 ? null : Traced(start, last, end);
+        isExhausted = bestExit < 0 && exits.Count > 0;
+        return bestExit < 0 ? null : Backtrack(start, bestExit, end);
     }
 
-    /// <summary>
-    /// Whether the last search, which failed, has been everywhere that it could, and nowhere near a point.
-    /// </summary>
-    public bool IsUnreachable(Point2 point) => isExhausted && !Near(point, 1).Any(at => nodes[at].IsDone);
+    /// <summary>Whether the last search, which failed, went everywhere that it could, and not near a point.</summary>
+    public bool IsUnreachable(Point2 point) => isExhausted && !Near(point, 1).Any(at => nodes[at].IsClosed);
 
-    private bool IsOpen(in Node node, double distance) => node.IsSeen && node.FromWall * Terrain.BlockSide > distance;
+    private bool IsOpenSpace(in Node node, double distance) =>
+        node.IsObserved && node.FromWall * Distances.BlockSide > distance;
 
     private void Expand(int at)
     {
         ref var node = ref nodes[at];
-        foreach (var step
-            in (ReadOnlySpan<int>)[1, -1, across, -across, across + 1, across - 1, 1 - across, -1 - across])
+        ReadOnlySpan<int> neighbours = [1, -1, across, -across, across + 1, across - 1, 1 - across, -1 - across];
+        foreach (var step in neighbours)
         {
             ref var next = ref nodes[at + step];
-            if (next.IsDone || next.Clearance == 0)
+            if (next.IsClosed || next.Clearance == 0)
                 continue;
             var length = (next.Point - node.Point).Length;
-            var toll = (node.Toll + next.Toll) / 2;
-            if (node.Cost + toll * length >= next.Cost)
+            var weight = (node.Weight + next.Weight) / 2;
+            if (node.Cost + weight * length >= next.Cost)
                 continue;
-            var isRoomy = passage.IsFreeOfCost(float.MinNative(node.Clearance, next.Clearance), length);
-            Reach(at + step, at, node.Cost + toll * (isRoomy ? length : CostNearWalls(node.Point, next.Point)));
+            var isFree = costmap.IsFreeOfCost(float.MinNative(node.Clearance, next.Clearance), length);
+            Relax(at + step, at, node.Cost + weight * (isFree ? length : CostNearWalls(node.Point, next.Point)));
         }
     }
 
     private double CostNearWalls(Point2 from, Point2 to)
     {
-        var straight = passage.CostOf(from, to);
+        var straight = costmap.CostOf(from, to);
         if (double.IsFinite(straight))
             return straight;
-        var bend = passage.ViaPoint(from, to);
-        return passage.CostOf(from, bend) + passage.CostOf(bend, to);
+        var via = costmap.ViaPoint(from, to);
+        return costmap.CostOf(from, via) + costmap.CostOf(via, to);
     }
 
-    private void Reach(int at, int from, double cost)
+    private void Relax(int at, int parent, double cost)
     {
         ref var node = ref nodes[at];
         if (cost >= node.Cost)
             return;
         node.Cost = (float)cost;
-        node.From = from;
-        open.Enqueue(at, (float)(cost + aim.Greed * (aim.End - node.Point).Length));
+        node.Parent = parent;
+        open.Enqueue(at, (float)(cost + heuristic.Weight * (heuristic.End - node.Point).Length));
     }
 
-    private List<Point2> Traced(Point2 start, int last, Point2 end)
+    private List<Point2> Backtrack(Point2 start, int last, Point2 end)
     {
         List<Point2> points = [end];
-        for (var at = last; at >= 0; at = nodes[at].From)
+        for (var at = last; at >= 0; at = nodes[at].Parent)
         {
             var point = nodes[at].Point;
-            var before = nodes[at].From;
+            var parent = nodes[at].Parent;
             points.Add(point);
-            if (before >= 0 && !double.IsFinite(passage.CostOf(nodes[before].Point, point)))
-                points.Add(passage.ViaPoint(nodes[before].Point, point));
+            if (parent >= 0 && !double.IsFinite(costmap.CostOf(nodes[parent].Point, point)))
+                points.Add(costmap.ViaPoint(nodes[parent].Point, point));
         }
         points.Add(start);
         points.Reverse();
         return points;
     }
 
+    private IEnumerable<int> FreeNodesNear(Point2 point) =>
+        Near(point, JoinRadius).Where(at => nodes[at].Clearance > 0);
+
     /// <summary>The nodes within so many blocks along each axis.</summary>
     private IEnumerable<int> Near(Point2 point, int blocks)
     {
-        var (column, row) = Terrain.Layout.CellOf(point);
-        column = column / DistanceTile.BlockSide;
-        row = row / DistanceTile.BlockSide;
-        for (var y = int.Max(0, row - blocks); y < Terrain.BlocksUp && y - blocks <= row; y++)
+        var cell = Distances.Layout.CellOf(point);
+        var column = cell.Column / DistanceTile.BlockSide;
+        var row = cell.Row / DistanceTile.BlockSide;
+        for (var y = int.Max(0, row - blocks); y < Distances.BlocksUp && y - blocks <= row; y++)
             for (var x = int.Max(0, column - blocks); x < across && x - blocks <= column; x++)
                 yield return y * across + x;
     }
 
-    /// <summary>
-    /// A chamfer distance, in two passes. It runs over the rim into the next row, where no wall is near.
-    /// </summary>
+    /// <summary>A chamfer distance, in two passes. It runs over the rim into the next row, far from walls.</summary>
     private void MeasureFromWalls()
     {
         foreach (var sense in (ReadOnlySpan<int>)[1, -1])
@@ -212,8 +219,8 @@ internal sealed class GridAStar
                 var at = sense > 0 ? done : nodes.Length - 1 - done;
                 var below = at - sense * across;
                 var straight = float.MinNative(nodes[at - sense].FromWall, nodes[below].FromWall) + 1;
-                var slanting = float.MinNative(nodes[below - 1].FromWall, nodes[below + 1].FromWall) + 1.414f;
-                nodes[at].FromWall = float.MinNative(nodes[at].FromWall, float.MinNative(straight, slanting));
+                var diagonal = float.MinNative(nodes[below - 1].FromWall, nodes[below + 1].FromWall) + 1.414f;
+                nodes[at].FromWall = float.MinNative(nodes[at].FromWall, float.MinNative(straight, diagonal));
             }
     }
 
@@ -226,8 +233,8 @@ internal sealed class GridAStar
 
         // In blocks.
         public float FromWall;
-        public float Toll, Cost;
-        public int From;
-        public bool IsSeen, IsDone;
+        public float Weight, Cost;
+        public int Parent;
+        public bool IsObserved, IsClosed;
     }
 }

@@ -7,56 +7,48 @@ namespace Rub.Perception.PathPlanning;
 
 /// <summary>What a scan from some pose would say of that pose.</summary>
 /// <param name="Information">In the pose's frame. It is zero in a direction that the walls leave free.</param>
-/// <param name="ReachesUnknownSpace">
-/// Much of it soon runs into what has not been seen, so a real scan may say more.
-/// </param>
+/// <param name="ReachesUnknownSpace">Much of it soon runs into unknown space, so a real scan may say more.</param>
 internal readonly record struct PredictedScan(Matrix3 Information, bool ReachesUnknownSpace);
 
 /// <summary>What the robot's laser can see.</summary>
-/// <param name="FirstBearing">The bearing of the first beam on the robot, and the angle from that to the last.</param>
+/// <param name="FirstBearing">Of the first beam, on the robot.</param>
+/// <param name="FieldOfView">The angle from that to the last.</param>
 internal sealed record LaserModel(double Range, double FirstBearing, double FieldOfView, int Beams)
 {
-    // In metres. Drivers state more than a laser makes out of a dark or slanting wall.
-    private const double MaxRange = 20;
-
-    // Of a predicted scan, and of a real one once it is thinned.
+    // Of a predicted scan, and of a real one once it is downsampled.
     private const int Rays = 72, MaxReturns = 360;
-
-    // Until a robot that was loaded has had a scan.
-    private static readonly LaserModel Usual = new(10, 0, double.Tau, MaxReturns);
 
     /// <summary>In metres: a robot that keeps this near a wall sees enough of it.</summary>
     public double CoastingDistance => Range / 3;
 
-    /// <summary>In metres: further than this from every wall is the open.</summary>
+    /// <summary>In metres: further than this from every wall is open space.</summary>
     public double OpenSpaceDistance => Range / 2;
 
-    public static LaserModel Of(LaserFrontEnd laser) =>
-        laser.Latest?.Scan is { Ranges.Length: > 1 and var beams, RangeMax: > 0 } scan
-            ? new(
-                double.Min(scan.RangeMax, MaxRange),
-                scan.AngleMin + scan.Mount.Heading,
-                beams * scan.AngleIncrement,
-                beams)
-            : Usual;
+    public static LaserModel Of(LaserFrontEnd laser)
+    {
+        var parameters = PathPlanningParameters.Default;
+        if (laser.Latest?.Scan is not { Ranges.Length: > 1, RangeMax: > 0 } scan)
+            return new(parameters.DefaultLaserRange, 0, double.Tau, MaxReturns);
+        var range = double.Min(scan.RangeMax, parameters.MaxLaserRange);
+        var beams = scan.Ranges.Length;
+        return new(range, scan.AngleMin + scan.Mount.Heading, beams * scan.AngleIncrement, beams);
+    }
 
-    /// <summary>Casts a thin scan at the known walls, and weighs it as the matcher would.</summary>
-    public PredictedScan Predict(in Pose2 pose, DistanceField terrain)
+    /// <summary>Casts a few rays at the known walls, and weighs them as the scan matcher would.</summary>
+    public PredictedScan Predict(in Pose2 pose, DistanceField distances)
     {
         var ranges = new float[Rays];
-        var cutOff = 0;
+        var intoUnknown = 0;
         for (var ray = 0; ray < Rays; ray++)
         {
             var (sin, cos) = double.SinCos(pose.Heading + FirstBearing + ray * FieldOfView / Rays);
-            ranges[ray] = (float)terrain.RangeFrom(pose.Position, new(cos, sin), Range);
-            cutOff += ranges[ray] > CoastingDistance
-                && !terrain.IsObserved(pose.Position + CoastingDistance * new Point2(cos, sin))
-                ? 1
-                : 0;
+            var direction = new Point2(cos, sin);
+            ranges[ray] = (float)distances.RangeFrom(pose.Position, direction, Range);
+            if (ranges[ray] > CoastingDistance && !distances.IsObserved(pose.Position + CoastingDistance * direction))
+                intoUnknown++;
         }
-        var outline = FilteredScan.Of(new(FirstBearing, FieldOfView / Rays, 0, Range, [.. ranges]));
-        return new(
-            PointToLineIcp.InformationOf(outline, returnsInPoint: (double)int.Min(Beams, MaxReturns) / Rays),
-            cutOff >= Rays / 6);
+        var scan = FilteredScan.Of(new(FirstBearing, FieldOfView / Rays, 0, Range, [.. ranges]));
+        var information = PointToLineIcp.InformationOf(scan, returnsInPoint: (double)int.Min(Beams, MaxReturns) / Rays);
+        return new(information, ReachesUnknownSpace: intoUnknown >= Rays / 6);
     }
 }

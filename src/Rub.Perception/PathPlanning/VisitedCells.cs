@@ -7,19 +7,19 @@ namespace Rub.Perception.PathPlanning;
 /// </summary>
 internal sealed record VisitedCells(ImmutableDictionary<(int, int), int> Steps)
 {
-    /// <summary>In place of a step.</summary>
+    /// <summary>Stands for the step of a saved map's keyframe.</summary>
     public const int InSavedMap = -1;
-
-    // In metres.
-    private const double Square = 2;
 
     public static VisitedCells None { get; } = new([]);
 
     public VisitedCells With(Point2 position, int step) =>
-        Steps.ContainsKey(SquareOf(position)) ? this : new(Steps.Add(SquareOf(position), step));
+        Steps.ContainsKey(CellOf(position)) ? this : new(Steps.Add(CellOf(position), step));
 
-    public int? At(Point2 position) => Steps.TryGetValue(SquareOf(position), out var step) ? step : null;
+    public int? At(Point2 position) => Steps.TryGetValue(CellOf(position), out var step) ? step : null;
 
-    private static (int, int) SquareOf(Point2 point) =>
-        ((int)double.Floor(point.X / Square), (int)double.Floor(point.Y / Square));
+    private static (int, int) CellOf(Point2 point)
+    {
+        var side = PathPlanningParameters.Default.VisitedCellSide;
+        return ((int)double.Floor(point.X / side), (int)double.Floor(point.Y / side));
+    }
 }

@@ -1,5 +1,6 @@
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
+using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds;
 
 namespace Rub.Perception.Timing;
@@ -26,29 +27,27 @@ internal sealed record SensorSuite(bool Scans = true, bool Wheels = true, bool I
 /// </summary>
 /// <param name="disorder">In seconds: how much later than a newer one a measurement may arrive.</param>
 /// <param name="patience">In seconds: how long a step waits for its odometry and its IMU samples.</param>
-internal sealed class Synchronizer(double disorder, double patience, SensorSuite? cadence = null)
+internal sealed class Synchronizer(double disorder, double patience, SensorSuite? sensors = null)
 {
     // However the clock stands still, no more than so many measurements wait.
     private const int MaxWaiting = 1000;
 
-    // In seconds: without scans, the least time between steps, the usual one, and the longest while any sensor speaks.
-    private const double Soonest = 0.05, Usual = 0.5, Latest = 0.75;
+    // In seconds: without scans, the least time between steps, the usual one, and the longest while any sensor reports.
+    private const double MinInterval = 0.05, UsualInterval = 0.5, MaxInterval = 0.75;
 
     // In seconds: a longer silence is crossed in one step, and no step with an IMU is shorter than the other.
-    private const double Silence = 60, Instant = 2e-4;
+    private const double MaxSilence = 60, MinImuInterval = 2e-4;
 
     // In seconds: how long a recorded step waits for the odometry or the IMU, past a gap.
     private const double RecordedPatience = 5;
 
-    private readonly SensorSuite cadence = cadence ?? new();
-    private readonly PriorityQueue<Measurement, (double Time, long Number)> cues = new();
-    private readonly List<Measurement> riders = [];
+    private readonly SensorSuite sensors = sensors ?? new();
+    private readonly PriorityQueue<Measurement, (double Time, long Number)> triggers = new();
+    private readonly List<Measurement> attached = [];
     private readonly Queue<ImuSample> samples = [];
     private readonly WheelPoseBuffer wheels = new();
-    private double newest = double.NegativeInfinity,
-        released = double.NegativeInfinity,
-        newestSample = double.NegativeInfinity;
-    private double lastCue = double.NegativeInfinity;
+    private double newest = double.NegativeInfinity, newestSample = double.NegativeInfinity;
+    private double released = double.NegativeInfinity, lastTrigger = double.NegativeInfinity;
     private double? firstWheels, firstSample, began;
     private long arrived;
     private Pose2? lastWheels;
@@ -60,7 +59,7 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
     public long TooLate { get; private set; }
 
     /// <summary>For a recording whose measurements are in order.</summary>
-    public static Synchronizer ForLog(SensorSuite? cadence = null) => new(disorder: 0, RecordedPatience, cadence);
+    public static Synchronizer ForLog(SensorSuite? sensors = null) => new(disorder: 0, RecordedPatience, sensors);
 
     /// <summary>The steps of a whole recording, with only those in memory that wait.</summary>
     public IEnumerable<TimedFrame> Play(IEnumerable<Measurement> measurements)
@@ -73,8 +72,8 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
         }
         while (NextTime() is { } time)
             yield return Release(time);
-        if (!cadence.Scans && began is not null && (newest - released >= Soonest || riders.Count > 0))
-            yield return Release(double.Max(newest, released + Soonest));
+        if (!sensors.Scans && began is not null && (newest - released >= MinInterval || attached.Count > 0))
+            yield return Release(double.Max(newest, released + MinInterval));
     }
 
     public void Add(Measurement measurement)
@@ -88,15 +87,15 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
                 break;
             case ImuReading { Sample: var sample } when sample.Time > newestSample:
                 samples.Enqueue(sample);
-                firstSample = firstSample ?? sample.Time;
+                firstSample ??= sample.Time;
                 newestSample = sample.Time;
                 break;
-            case ScanReading when measurement.Time >= lastCue:
-            case FixReading or RangeReading when !cadence.Scans && measurement.Time >= released + Soonest:
-                cues.Enqueue(measurement, (measurement.Time, arrived++));
+            case ScanReading when measurement.Time >= lastTrigger:
+            case FixReading or RangeReading when !sensors.Scans && measurement.Time >= released + MinInterval:
+                triggers.Enqueue(measurement, (measurement.Time, arrived++));
                 break;
             case FixReading or RangeReading:
-                riders.Add(measurement);
+                attached.Add(measurement);
                 break;
             default:
                 TooLate++;
@@ -111,77 +110,111 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
         if (NextTime() is not { } time)
             return null;
         var age = newest - time;
-        var hasOdometry =
-            !cadence.Wheels
-            || wheels.Newest >= time
-            || (cues.TryPeek(out var cue, out _) && cue is ScanReading { Wheels: not null });
-        // The first scan has no motion for an IMU to speak of.
-        var isWhole = hasOdometry && (!cadence.Imu || newestSample >= time || (cadence.Scans && began is null));
         // Without scans, several measurements of one time make one step.
-        var isQuiet = cadence.Scans ? age >= disorder : age > disorder;
-        return (isQuiet && (isWhole || age >= patience)) || cues.Count > MaxWaiting ? Release(time) : null;
+        var isQuiet = sensors.Scans ? age >= disorder : age > disorder;
+        var isComplete = HasOdometryAt(time) && HasImuAt(time);
+        var isDue = isQuiet && (isComplete || age >= patience);
+        return isDue || triggers.Count > MaxWaiting ? Release(time) : null;
     }
 
-    /// <summary>Null until the wheels and the IMU have both spoken, if the robot has them.</summary>
-    private double? EarliestStart =>
-        (cadence.Wheels ? firstWheels : double.MinValue, cadence.Imu ? firstSample : double.MinValue)
-            is ({ } byWheels, { } byImu) ? double.Max(byWheels, byImu) : null;
+    /// <returns>Null until the wheels and the IMU have both reported, if the robot has them.</returns>
+    private double? EarliestStart()
+    {
+        var byWheels = sensors.Wheels ? firstWheels : double.MinValue;
+        var byImu = sensors.Imu ? firstSample : double.MinValue;
+        return byWheels is null || byImu is null ? null : double.Max(byWheels.Value, byImu.Value);
+    }
+
+    private Measurement? NextTrigger() => triggers.TryPeek(out var next, out _) ? next : null;
+
+    private bool HasOdometryAt(double time) =>
+        !sensors.Wheels || wheels.Newest >= time || NextTrigger() is ScanReading { Wheels: not null };
+
+    private bool HasImuAt(double time)
+    {
+        // The first scan has no motion for an IMU to measure.
+        var isFirstScan = sensors.Scans && began is null;
+        return !sensors.Imu || newestSample >= time || isFirstScan;
+    }
 
     private void Forget()
     {
-        while (!cadence.Scans && began is null && cues.TryPeek(out var cue, out _)
-            && (cue.Time < EarliestStart || cues.Count > MaxWaiting))
+        var hasBegun = began is not null;
+        if (!sensors.Scans && !hasBegun)
+            DropBeforeStart();
+
+        var withoutStep = sensors.Scans || !hasBegun ? newest : released;
+        var needed = double.Min(newest - disorder, NextTime() ?? withoutStep);
+        wheels.ForgetBefore(needed);
+        while (!hasBegun && samples.TryPeek(out var oldest) && oldest.Time < needed - ImuInterval.LongestPause)
+            samples.Dequeue();
+    }
+
+    private void DropBeforeStart()
+    {
+        var start = EarliestStart() ?? double.NegativeInfinity;
+        while (NextTrigger() is { } trigger && (trigger.Time < start || triggers.Count > MaxWaiting))
         {
-            cues.Dequeue();
+            triggers.Dequeue();
             TooLate++;
         }
-        var needed = double.Min(newest - disorder, NextTime() ?? (cadence.Scans || began is null ? newest : released));
-        wheels.ForgetBefore(needed);
-        while (began is null && samples.TryPeek(out var oldest) && oldest.Time < needed - ImuInterval.LongestPause)
-            samples.Dequeue();
     }
 
     /// <summary>Wheels can start a path, where an IMU has to wait for a fix or a range.</summary>
     private double? NextTime()
     {
-        double? cue = cues.TryPeek(out var next, out _) ? next.Time : null;
-        if (cadence.Scans)
-            return cue;
+        var triggered = NextTrigger()?.Time;
+        if (sensors.Scans)
+            return triggered;
         if (began is null)
-            return cadence.Wheels || EarliestStart is null ? EarliestStart : cue;
-        var known = cue ?? newest - disorder;
-        if (known - released > Silence)
+        {
+            var start = EarliestStart();
+            return sensors.Wheels || start is null ? start : triggered;
+        }
+
+        var known = triggered ?? newest - disorder;
+        if (known - released > MaxSilence)
             return known;
-        return known - released > Latest && double.Max(wheels.Newest, newestSample) > released ? released + Usual : cue;
+        var hasNewMotion = double.Max(wheels.Newest, newestSample) > released;
+        return known - released > MaxInterval && hasNewMotion ? released + UsualInterval : triggered;
     }
 
     private TimedFrame Release(double time)
     {
-        var cue = cues.TryPeek(out var next, out _) && next.Time <= time ? cues.Dequeue() : null;
-        var scan = cue as ScanReading;
-        if (cue is not (null or ScanReading))
-            riders.Add(cue);
-        while (!cadence.Scans && cues.TryPeek(out next, out _) && next.Time < time + Soonest)
-            riders.Add(cues.Dequeue());
+        var trigger = NextTrigger() is { } first && first.Time <= time ? triggers.Dequeue() : null;
+        var scan = trigger as ScanReading;
+        if (trigger is not (null or ScanReading))
+            attached.Add(trigger);
+        while (!sensors.Scans && NextTrigger() is { } next && next.Time < time + MinInterval)
+            attached.Add(triggers.Dequeue());
 
-        // An IMU needs some time between two steps, even where two scans have one stamp.
         var stamp = scan?.Stamp ?? time;
-        lastCue = time;
-        time = scan is not null && cadence.Imu ? double.Max(time, released + Instant) : time;
+        lastTrigger = time;
+        // An IMU needs some time between two steps, even where two scans have one stamp.
+        if (scan is not null && sensors.Imu)
+            time = double.Max(time, released + MinImuInterval);
+
         var pose = scan?.Wheels ?? wheels.At(time);
         var frame = new Frame
         {
             Scan = scan?.Scan,
             Start = began is null ? (Value?)(pose ?? Pose2.Identity) : null,
-            Odometry = (lastWheels, pose) is not ({ } from, { } to) ? null
-                : cadence.WheelSigmas is { } sigmas
-                    && time > released ? WheelNoise.StatedMotion(from.Between(to), time - released, sigmas)
-                : WheelNoise.UsualMotion(from.Between(to)),
+            Odometry = OdometryTo(pose, time),
         };
-        began = began ?? time;
+        began ??= time;
         released = time;
         lastWheels = pose;
-        return new(stamp, Loaded(frame, time), cue?.Line ?? 0);
+        return new(stamp, Loaded(frame, time), trigger?.Line ?? 0);
+    }
+
+    /// <returns>Null unless the wheels have a pose at both steps.</returns>
+    private Motion? OdometryTo(Pose2? pose, double time)
+    {
+        if (lastWheels is not { } from || pose is not { } to)
+            return null;
+        if (sensors.WheelSigmas is { } sigmas && time > released)
+            return WheelNoise.StatedMotion(from.Between(to), time - released, sigmas);
+        return WheelNoise.UsualMotion(from.Between(to));
     }
 
     /// <summary>With its time, and all that was measured up to then.</summary>
@@ -191,9 +224,9 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
         // The first sample after the step shows how the readings went on up to it.
         while (samples.Count > 0 && (taken.Count == 0 || taken[^1].Time < time))
             taken.Add(samples.Dequeue());
-        TooLate += riders.RemoveAll(rider => rider.Time < began);
-        var due = riders.FindAll(rider => rider.Time <= time);
-        riders.RemoveAll(rider => rider.Time <= time);
+        TooLate += attached.RemoveAll(reading => reading.Time < began);
+        var due = attached.FindAll(reading => reading.Time <= time);
+        attached.RemoveAll(reading => reading.Time <= time);
         return frame with
         {
             Time = time,

@@ -6,7 +6,7 @@ namespace Rub.Perception.Timing;
 internal sealed class WheelPoseBuffer
 {
     // In seconds: a pose is taken from one reading this near, and from two that are no further apart than the other.
-    private const double Nearest = 0.1, WidestGap = 5;
+    private const double MaxOffset = 0.1, MaxGap = 5;
 
     // By time.
     private readonly List<WheelReading> readings = [];
@@ -24,8 +24,12 @@ internal sealed class WheelPoseBuffer
         var next = FirstAfter(time);
         var before = readings.ElementAtOrDefault(next - 1);
         var after = readings.ElementAtOrDefault(next);
-        if (before is null || after is null || after.Time - before.Time > WidestGap)
-            return time - before?.Time <= Nearest ? before?.Pose : after?.Time - time <= Nearest ? after?.Pose : null;
+        if (before is null || after is null || after.Time - before.Time > MaxGap)
+        {
+            if (before is not null && time - before.Time <= MaxOffset)
+                return before.Pose;
+            return after is not null && after.Time - time <= MaxOffset ? after.Pose : null;
+        }
         Span<double> arc = stackalloc double[3];
         before.Pose.Between(after.Pose).Log(arc);
         foreach (ref var part in arc)

@@ -66,7 +66,7 @@ public sealed class SiftTests
         var shades = new byte[width * height];
         new Random(1).NextBytes(shades);
 
-        var (pixels, _) = SiftDetector.Detect(shades, width, height, sigma: 1.25f, most: 2000);
+        var (pixels, _) = SiftDetector.Detect(shades, width, height, sigma: 1.25f, maxCount: 2000);
 
         Assert.Distinct(pixels);
         Assert.All(pixels, pixel => Assert.True(pixel.X > 0 && pixel.X < width && pixel.Y > 0 && pixel.Y < height));

@@ -120,7 +120,7 @@ public class PathPlannerTests
         Assert.InRange((point - new Point2(12, -1.22)).Length, 0, 0.2);
 
         setbacks.NoteAbandoned(narrow, passage);
-        Assert.True(Assert.Single(setbacks.Weights).Toll > toll);
+        Assert.True(Assert.Single(setbacks.Weights).Weight > toll);
     }
 
     [Fact]

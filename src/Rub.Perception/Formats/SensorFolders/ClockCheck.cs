@@ -28,10 +28,11 @@ internal static class ClockCheck
                 + $"the times look like {ImuFaults.UnitOf(span / stream.Count / 0.05)}";
         var overlap = double.Min(stream.Last, lead.Last) - double.Max(stream.First, lead.First);
         var ratio = span / (lead.Last - lead.First);
-        if (double.Abs(lead.Last) > LatestStamp || (overlap >= 0 && !(ratio > 100)))
+        var isFarLonger = ratio > 100;
+        if (double.Abs(lead.Last) > LatestStamp || (overlap >= 0 && !isFarLonger))
             return null;
         return $"its times, {stream.First} to {stream.Last}, do not {(overlap < 0 ? "overlap" : "fit")} "
             + $"those of {Path.GetFileName(lead.Path)}, {lead.First} to {lead.Last}; "
-            + (ratio > 100 ? $"they look like {ImuFaults.UnitOf(ratio)}" : "put both on one clock");
+            + (isFarLonger ? $"they look like {ImuFaults.UnitOf(ratio)}" : "put both on one clock");
     }
 }

@@ -20,7 +20,7 @@ internal sealed class ImuTableCheck(Imu imu)
     private readonly List<ImuSample> window = [];
     private (int Count, int Line, double Longest) gaps;
     private int count, slow, fast, windows, inDegrees;
-    private double first, last, strength, steadyStrength;
+    private double first, last, forceSum, meanForceSum;
 
     /// <summary>In rad/s, as the mean of a few seconds.</summary>
     public double FastestTurn { get; private set; }
@@ -28,14 +28,16 @@ internal sealed class ImuTableCheck(Imu imu)
     public void Add(ImuReading reading)
     {
         var sample = reading.Sample;
-        if (count++ == 0)
+        if (count == 0)
             first = sample.Time;
-        else if (sample.Time - last is > ImuInterval.LongestPause and var gap)
-            gaps = (gaps.Count + 1, gap > gaps.Longest ? reading.Line : gaps.Line, double.Max(gap, gaps.Longest));
-        slow += count > 1 && ImuFaults.OfPeriod(sample.Time - last) is not null ? 1 : 0;
-        fast += sample.Rate.Length > Spinning ? 1 : 0;
+        else
+            NotePeriod(sample.Time - last, reading.Line);
+        count++;
+        if (sample.Rate.Length > Spinning)
+            fast++;
         last = sample.Time;
-        strength = strength + sample.Force.Length;
+        forceSum += sample.Force.Length;
+
         window.Add(sample);
         if (sample.Time - window[0].Time >= Window || window.Count == Limits.ImuSamples)
             CloseWindow();
@@ -46,12 +48,13 @@ internal sealed class ImuTableCheck(Imu imu)
     public string? FindFault()
     {
         CloseWindow();
-        return 2 * slow > count ? ImuFaults.OfPeriod((last - first) / (count - 1))
-            : ImuFaults.OfForce(strength / count, steadyStrength / strength, imu.Gravity)
-                ?? (4 * inDegrees > windows
-                    ? "the gyro turns the IMU over where the accelerometer shows that it stays upright; "
-                        + $"{ImuFaults.InDegrees}"
-                    : null);
+        if (2 * slow > count)
+            return ImuFaults.OfPeriod((last - first) / (count - 1));
+        if (ImuFaults.OfForce(forceSum / count, meanForceSum / forceSum, imu.Gravity) is { } fault)
+            return fault;
+        return 4 * inDegrees > windows
+            ? $"the gyro turns the IMU over where the accelerometer shows that it stays upright; {ImuFaults.InDegrees}"
+            : null;
     }
 
     public void Report(string path, LogProblems problems)
@@ -70,22 +73,31 @@ internal sealed class ImuTableCheck(Imu imu)
                 + "; the motion across a gap is only guessed");
     }
 
+    private void NotePeriod(double period, int line)
+    {
+        if (period > ImuInterval.LongestPause)
+            gaps = (gaps.Count + 1, period > gaps.Longest ? line : gaps.Line, double.Max(period, gaps.Longest));
+        if (ImuFaults.OfPeriod(period) is not null)
+            slow++;
+    }
+
     private void CloseWindow()
     {
         if (window.Count == 0)
             return;
         var mean = MeanReadings.Of([.. window]);
-        steadyStrength += window.Count * mean.Accel.Length;
+        meanForceSum += window.Count * mean.Accel.Length;
         if (window[^1].Time - window[0].Time >= Window)
         {
             windows++;
             FastestTurn = double.Max(FastestTurn, mean.Gyro.Length);
-            inDegrees += ShareOfGravity(1) < Tumbled && ShareOfGravity(double.Pi / 180) > Upright ? 1 : 0;
+            if (FractionOfGravity(1) < Tumbled && FractionOfGravity(double.Pi / 180) > Upright)
+                inDegrees++;
         }
         window.Clear();
     }
 
-    private double ShareOfGravity(double scale)
+    private double FractionOfGravity(double scale)
     {
         var interval = new ImuInterval(
             window[0].Time, window[^1].Time, [.. window.Select(one => one with { Rate = scale * one.Rate })]);

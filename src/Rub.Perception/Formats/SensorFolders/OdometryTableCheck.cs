@@ -12,9 +12,10 @@ internal sealed class OdometryTableCheck
     private const double Sliding = 0.4, Rolling = 0.1;
 
     private WheelReading? last;
-    private double distance, asRadians, asDegrees, widest;
+    private double distance, asRadians, asDegrees, maxHeading;
 
-    public bool IsInDegrees => widest > double.Tau && asRadians > Sliding * distance && asDegrees < Rolling * distance;
+    public bool IsInDegrees =>
+        maxHeading > double.Tau && asRadians > Sliding * distance && asDegrees < Rolling * distance;
 
     /// <summary>In rad/s.</summary>
     public double FastestTurn { get; private set; }
@@ -25,11 +26,13 @@ internal sealed class OdometryTableCheck
         var before = last ?? reading;
         var moved = reading.Pose.Position - before.Pose.Position;
         if (reading.Time > before.Time)
-            FastestTurn = double.Max(
-                FastestTurn, double.Abs(before.Pose.Between(reading.Pose).Heading) / (reading.Time - before.Time));
+        {
+            var rotation = double.Abs(before.Pose.Between(reading.Pose).Heading);
+            FastestTurn = double.Max(FastestTurn, rotation / (reading.Time - before.Time));
+        }
         last = reading;
-        distance = distance + moved.Length;
-        widest = double.Max(widest, double.Abs(heading));
+        distance += moved.Length;
+        maxHeading = double.Max(maxHeading, double.Abs(heading));
         asRadians += Sideways(heading);
         asDegrees += Sideways(double.DegreesToRadians(heading));
 

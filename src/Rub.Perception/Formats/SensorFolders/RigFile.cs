@@ -9,7 +9,7 @@ namespace Rub.Perception.Formats.SensorFolders;
 internal sealed record RigFile
 {
     // In metres, from the robot.
-    private const double Furthest = 1000;
+    private const double MaxOffset = 1000;
 
     public Imu Imu { get; init; } = new();
 
@@ -34,10 +34,7 @@ internal sealed record RigFile
         return new()
         {
             Imu = root["imu"] is { } imu ? ImuOf(imu, usual.Imu) : usual.Imu,
-            WheelSigmas =
-                root["odometry"]?.With("sigmas")["sigmas"]?.Numbers(3, 1e-6, 1e3) is [var x, var y, var turn]
-                    ? new(x, y, turn)
-                    : null,
+            WheelSigmas = root["odometry"]?.With("sigmas")["sigmas"] is { } sigmas ? WheelSigmasOf(sigmas) : null,
             RangeSigma = root["ranges"]?.With("sigma")["sigma"]?.Number(1e-6, 1e3) ?? usual.RangeSigma,
             Antenna = root["antenna"] is { } antenna ? PointOf(antenna) : default,
             Datum = root["datum"] is { } datum ? DatumOf(datum) : null,
@@ -60,15 +57,21 @@ internal sealed record RigFile
         double? Density(string key) => field[key]?.Number(Imu.MinDensity, Imu.MaxDensity);
     }
 
+    private static Point3 WheelSigmasOf(JsonField field)
+    {
+        var sigmas = field.Numbers(3, 1e-6, 1e3);
+        return new(sigmas[0], sigmas[1], sigmas[2]);
+    }
+
     private static Point3 PointOf(JsonField field)
     {
-        var numbers = field.Numbers(field.Items.Count == 2 ? 2 : 3, -Furthest, Furthest);
+        var numbers = field.Numbers(field.Items.Count == 2 ? 2 : 3, -MaxOffset, MaxOffset);
         return new(numbers[0], numbers[1], numbers.ElementAtOrDefault(2));
     }
 
     private static Pose3 PoseOf(JsonField field)
     {
-        var numbers = field.Numbers(field.Items.Count == 3 ? 3 : 7, -Furthest, Furthest);
+        var numbers = field.Numbers(field.Items.Count == 3 ? 3 : 7, -MaxOffset, MaxOffset);
         if (numbers.Length == 7 && double.Abs(double.Sqrt(numbers[3..].Sum(part => part * part)) - 1) > 0.1)
             throw field.Error("must be [x, y, z, qx, qy, qz, qw], with a unit quaternion");
         return Value.FromArray(numbers.Length == 3 ? ValueKind.Pose2 : ValueKind.Pose3, numbers.AsSpan()).ToPose3();

@@ -8,7 +8,7 @@ namespace Rub.Perception.Formats.SensorFolders;
 
 /// <summary>Makes the steps of a sensor folder's measurements.</summary>
 /// <param name="isPlaced">Fixes or surveyed beacons give the map its frame. Otherwise that is the odometry's.</param>
-internal sealed class SensorLog(string name, Space space, SensorStream[] streams, SensorSuite cadence, bool isPlaced)
+internal sealed class SensorLog(string name, Space space, SensorStream[] streams, SensorSuite sensors, bool isPlaced)
 {
     // In seconds: of the IMU's start, more than this is not left out without a word.
     private const double MaxUnused = 5;
@@ -17,15 +17,16 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
     // of which one alone fixes nothing.
     private const double AmongFixes = 100, AmongRanges = 3;
 
-    private ILookup<double, Measurement> ByValue =>
-        field ??= streams.Where(stream => stream.IsHeld).SelectMany(stream => stream.Readings)
-            .Where(reading => reading is FixReading or RangeReading).ToLookup(FirstNumberOf);
+    private ILookup<double, Measurement> ByValue => field ??= streams.Where(stream => stream.IsHeld)
+        .SelectMany(stream => stream.Readings)
+        .Where(reading => reading is FixReading or RangeReading)
+        .ToLookup(FirstNumberOf);
 
     /// <exception cref="InputException">There is no step, or there are too many.</exception>
     public SlamLog Read(LogProblems problems)
     {
         var isHeld = streams.All(stream => stream.IsHeld);
-        var synchronizer = Synchronizer.ForLog(cadence);
+        var synchronizer = Synchronizer.ForLog(sensors);
         List<LogStep> steps = [];
         foreach (var step in Steps(synchronizer))
         {
@@ -41,7 +42,8 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
                 name,
                 $"{LogProblems.Counted(synchronizer.TooLate, "fix or range", "fixes or ranges")} from before the "
                 + "odometry or the IMU began left out");
-        if (!cadence.Wheels && steps[0].Time - streams[0].First is > MaxUnused and var unused)
+        var unused = steps[0].Time!.Value - streams[0].First;
+        if (!sensors.Wheels && unused > MaxUnused)
             problems.WarnOfFile(
                 streams[0].Path,
                 $"its first {unused:N0} s are left out, since the path starts with the first fix or range");
@@ -71,21 +73,22 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
 
     private IEnumerable<LogStep> Again()
     {
-        foreach (var step in Steps(Synchronizer.ForLog(cadence)))
+        foreach (var step in Steps(Synchronizer.ForLog(sensors)))
             yield return step;
     }
 
     private IEnumerable<LogStep> Steps(Synchronizer synchronizer)
     {
-        var isInertial = cadence.Imu && space == Space.Spatial;
+        var isInertial = sensors.Imu && space == Space.Spatial;
         var before = 0.0;
         foreach (var (number, (time, frame, _)) in synchronizer.Play(SensorStream.Merged(streams)).Index())
         {
             var step = new LogStep(number, frame) { Time = time };
-            yield return number == 0 ? First(step)
-                : frame.Odometry is null
-                    && !isInertial ? step with { Frame = frame with { Odometry = Unmeasured(time - before, frame) } }
-                : step;
+            if (number == 0)
+                step = First(step);
+            else if (frame.Odometry is null && !isInertial)
+                step = step with { Frame = frame with { Odometry = Unmeasured(time - before, frame) } };
+            yield return step;
             before = time;
         }
     }
@@ -93,7 +96,9 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
     private LogStep First(LogStep step)
     {
         var start = space == Space.Planar ? step.Frame.Start!.Value : step.Frame.Start!.Value.ToPose3();
-        return isPlaced ? step with { Frame = step.Frame with { Start = start } } : step with
+        if (isPlaced)
+            return step with { Frame = step.Frame with { Start = start } };
+        return step with
         {
             Frame = step.Frame with { Start = start, Factors = [ArtificialFactors.AnchorOnGround(start)] },
             AddedFactors = 1,
@@ -102,11 +107,11 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
 
     private Motion Unmeasured(double seconds, Frame frame)
     {
-        const double AnyTurn = FrameAlignment.AnyAngle;
-        var shift = double.Sqrt(seconds) * (frame.Fixes.IsEmpty ? AmongRanges : AmongFixes);
+        const double AnyRotation = FrameAlignment.AnyAngle;
+        var translation = double.Sqrt(seconds) * (frame.Fixes.IsEmpty ? AmongRanges : AmongFixes);
         var noise = space == Space.Planar
-            ? Noise.FromSigmas(shift, shift, AnyTurn)
-            : Noise.FromSigmas(shift, shift, shift, AnyTurn, AnyTurn, AnyTurn);
+            ? Noise.FromSigmas(translation, translation, AnyRotation)
+            : Noise.FromSigmas(translation, translation, translation, AnyRotation, AnyRotation, AnyRotation);
         return new(Value.IdentityPose(space), noise);
     }
 }

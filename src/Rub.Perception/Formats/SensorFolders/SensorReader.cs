@@ -9,15 +9,18 @@ namespace Rub.Perception.Formats.SensorFolders;
 /// </summary>
 internal sealed class SensorReader(string folder, LogProblems problems)
 {
-    private readonly string? imuPath = Find(folder, "imu.csv") ?? Find(folder, "imu0/data.csv"),
-        wheelsPath = Find(folder, "odometry.csv");
+    private readonly string? imuPath = Find(folder, "imu.csv") ?? Find(folder, "imu0/data.csv");
+    private readonly string? wheelsPath = Find(folder, "odometry.csv");
     private readonly string? gnssPath = Find(folder, "gnss.csv"), positionsPath = Find(folder, "positions.csv");
     private readonly string? rangesPath = Find(folder, "ranges.csv"), beaconsPath = Find(folder, "beacons.csv");
 
     private bool HasFixes => (gnssPath ?? positionsPath) is not null;
 
-    public static bool Fits(string folder) => new SensorReader(folder, new()) is var found
-        && (found.HasFixes || (found.imuPath ?? found.wheelsPath ?? found.rangesPath) is not null);
+    public static bool Fits(string folder)
+    {
+        var found = new SensorReader(folder, new());
+        return found.HasFixes || (found.imuPath ?? found.wheelsPath ?? found.rangesPath) is not null;
+    }
 
     /// <returns>Null if it has errors.</returns>
     public SlamLog? Read()
@@ -31,8 +34,9 @@ internal sealed class SensorReader(string folder, LogProblems problems)
         var space = SpaceOf(file, beacons);
         var imu = Read(imuPath, tables.Imu);
         var wheels = Read(wheelsPath, tables.Odometry);
-        SensorStream[] fixes =
-            [.. new[] { Read(gnssPath, tables.Gnss), Read(positionsPath, tables.Positions) }.OfType<SensorStream>()];
+        var gnss = Read(gnssPath, tables.Gnss);
+        var positions = Read(positionsPath, tables.Positions);
+        SensorStream[] fixes = [.. new[] { gnss, positions }.OfType<SensorStream>()];
         var ranges = Read(rangesPath, path => tables.Ranges(path, space));
         SensorStream[] streams = [.. new[] { imu, wheels }.Concat(fixes).Append(ranges).OfType<SensorStream>()];
         if (streams.Length > 0 && !problems.HasErrors)
@@ -59,15 +63,12 @@ internal sealed class SensorReader(string folder, LogProblems problems)
         };
         var counts = new SensorCounts(
             imu?.Count ?? 0, wheels?.Count ?? 0, fixes.Sum(one => one.Count), ranges?.Count ?? 0, heard.Length);
-        var cadence = new SensorSuite(Scans: false, Wheels: wheels is not null, Imu: imu is not null)
+        var sensors = new SensorSuite(Scans: false, Wheels: wheels is not null, Imu: imu is not null)
         {
             WheelSigmas = file.WheelSigmas,
         };
-        return new SensorLog(folder, space, streams, cadence, isPlaced).Read(problems) with
-        {
-            Rig = rig,
-            Sensors = counts,
-        };
+        var log = new SensorLog(folder, space, streams, sensors, isPlaced).Read(problems);
+        return log with { Rig = rig, Sensors = counts };
     }
 
     /// <summary>EuRoC's files are in a folder mav0.</summary>
@@ -81,9 +82,10 @@ internal sealed class SensorReader(string folder, LogProblems problems)
     private Space SpaceOf(RigFile file, ImmutableDictionary<string, Point3> beacons)
     {
         if (wheelsPath is null)
-            return imuPath is not null || HasFixes || beacons.Values.DistinctBy(place => place.Z).Count() > 1
-                ? Space.Spatial
-                : Space.Planar;
+        {
+            var beaconsVaryInHeight = beacons.Values.DistinctBy(position => position.Z).Count() > 1;
+            return imuPath is not null || HasFixes || beaconsVaryInHeight ? Space.Spatial : Space.Planar;
+        }
         if (imuPath is not null && file.Imu.Mount is null)
             problems.WarnOfFile(
                 imuPath,

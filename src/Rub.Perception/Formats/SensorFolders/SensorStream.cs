@@ -17,27 +17,31 @@ internal sealed record SensorStream(
 
     /// <summary>For a table that may be in any order.</summary>
     /// <returns>Null if no row could be read.</returns>
-    public static SensorStream? Sorted(string path, IEnumerable<Measurement> rows) =>
-        rows.OrderBy(row => row.Time).ToList() is [var first, ..] all
-            ? new(path, all.Count, first.Time, all[^1].Time, all)
-            : null;
+    public static SensorStream? Sorted(string path, IEnumerable<Measurement> rows)
+    {
+        var all = rows.OrderBy(row => row.Time).ToList();
+        return all.Count == 0 ? null : new(path, all.Count, all[0].Time, all[^1].Time, all);
+    }
 
-    /// <summary>For a table that may be long. This pass finds its errors, and shows each row to a survey.</summary>
+    /// <summary>For a table that may be long. This pass finds its errors, and shows each row to a check.</summary>
     /// <returns>Null if no row could be read.</returns>
     public static SensorStream? Checked<T>(
-        string path, Func<LogProblems, IEnumerable<T>> read, Action<T> survey, LogProblems problems)
+        string path, Func<LogProblems, IEnumerable<T>> read, Action<T> check, LogProblems problems)
         where T : Measurement
     {
         List<Measurement>? held = [];
         var count = 0;
-        var first = 0.0;
-        var last = 0.0;
+        double first = 0, last = 0;
         foreach (var row in Rising(path, read(problems), problems))
         {
-            (first, last) = (count++ == 0 ? row.Time : first, row.Time);
-            held = count > MaxHeld ? null : held;
+            if (count == 0)
+                first = row.Time;
+            last = row.Time;
+            count++;
+            if (count > MaxHeld)
+                held = null;
             held?.Add(row);
-            survey(row);
+            check(row);
         }
         return count == 0 ? null : new(path, count, first, last, held ?? Again());
 
@@ -75,8 +79,7 @@ internal sealed record SensorStream(
         where T : Measurement
     {
         var newest = double.NegativeInfinity;
-        var skipped = 0;
-        var firstSkipped = 0;
+        int skipped = 0, firstSkipped = 0;
         var isBehind = false;
         foreach (var row in rows)
         {
@@ -87,7 +90,11 @@ internal sealed record SensorStream(
                 yield return row;
             }
             else if (newest - row.Time <= Jitter)
-                firstSkipped = skipped++ == 0 ? row.Line : firstSkipped;
+            {
+                if (skipped == 0)
+                    firstSkipped = row.Line;
+                skipped++;
+            }
             else if (!isBehind)
             {
                 problems.Error(

@@ -41,14 +41,12 @@ internal sealed partial class SensorTable
             FieldSplitter.Split(heading, cells);
         else
             FieldSplitter.SplitCells(heading, cells, separator);
-        foreach (var (place, name) in cells
-            .Select(cell => heading[cell].ToLowerInvariant())
-            .Index()
-            .Where(cell => cell.Item != ""))
+        var names = cells.Select(cell => heading[cell].ToLowerInvariant());
+        foreach (var (index, name) in names.Index().Where(cell => cell.Item != ""))
         {
-            if (!columns.TryAdd(EurocNames.GetValueOrDefault(name, name), place) && needed.Contains(name))
+            if (!columns.TryAdd(EurocNames.GetValueOrDefault(name, name), index) && needed.Contains(name))
                 throw record.Error($"the header above names the column {name} twice; keep one");
-            width = place + 1;
+            width = index + 1;
         }
         if (needed.FirstOrDefault(name => !columns.ContainsKey(name)) is { } missing)
             throw record.Error(
@@ -85,7 +83,7 @@ internal sealed partial class SensorTable
         while (record.NextRow());
     }
 
-    public bool Has(string column) => columns.TryGetValue(column, out var place) && !record[place].IsEmpty;
+    public bool Has(string column) => columns.TryGetValue(column, out var index) && !record[index].IsEmpty;
 
     public Point3 Point(string x, string y, string z) => new(this[x], this[y], this[z]);
 
@@ -94,10 +92,13 @@ internal sealed partial class SensorTable
         ? this[column]
         : throw Error($"{column} is beyond the limit of {Limits.Metres:G} m; correct it");
 
-    public double Sigma(string column) =>
-        this[column] is >= 1e-6 and <= 1e6 and var sigma
-            ? sigma
-            : throw Error($"{column} must be from 0.000001 to 1000000 m; correct it");
+    public double Sigma(string column)
+    {
+        var sigma = this[column];
+        if (sigma is < 1e-6 or > 1e6)
+            throw Error($"{column} must be from 0.000001 to 1000000 m; correct it");
+        return sigma;
+    }
 
     /// <summary>A whole number is the same id however it is written, such as 7 and 7.0.</summary>
     public string Id(string column)

@@ -23,16 +23,14 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
 
     public SensorStream? Imu(string path)
     {
-        var survey = new ImuTableCheck(rig.Imu);
+        var check = new ImuTableCheck(rig.Imu);
         var hasFaultySample = false;
-        var stream = SensorStream.Checked(
-            path,
-            found => SensorTable.Read(path, ["time", "gx", "gy", "gz", "ax", "ay", "az"], found, Reading),
-            survey.Add,
-            problems);
+        string[] columns = ["time", "gx", "gy", "gz", "ax", "ay", "az"];
+        var stream =
+            SensorStream.Checked(path, found => SensorTable.Read(path, columns, found, Reading), check.Add, problems);
         if (stream is not null && !problems.HasErrors)
-            survey.Report(path, problems);
-        gyro = (path, survey.FastestTurn);
+            check.Report(path, problems);
+        gyro = (path, check.FastestTurn);
         return stream;
 
         ImuReading? Reading(SensorTable row)
@@ -41,27 +39,25 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             if (ImuFaults.Of(sample) is not { } fault)
                 return new(sample) { Line = row.Line };
             // A wrong unit would give the same error on thousands of lines.
-            var isKnown = hasFaultySample;
+            if (hasFaultySample)
+                return null;
             hasFaultySample = true;
-            return isKnown ? null : throw row.Error($"the sample {fault}");
+            throw row.Error($"the sample {fault}");
         }
     }
 
     /// <summary>After <see cref="Imu"/>, whose gyro it checks.</summary>
     public SensorStream? Odometry(string path)
     {
-        var survey = new OdometryTableCheck();
+        var check = new OdometryTableCheck();
+        string[] columns = ["time", "x", "y", "heading"];
         var stream =
-            SensorStream.Checked(
-                path,
-                found => SensorTable.Read(path, ["time", "x", "y", "heading"], found, Reading),
-                _ => { },
-                problems);
-        if (survey.IsInDegrees)
+            SensorStream.Checked(path, found => SensorTable.Read(path, columns, found, Reading), _ => { }, problems);
+        var isGyroFarFaster =
+            check.FastestTurn > 0 && gyro.FastestTurn > double.Max(1, FarFaster * check.FastestTurn);
+        if (check.IsInDegrees)
             problems.Fatal(new($"{path}: the heading fits the path only if it is in degrees; give it in radians"));
-        else if (!problems.HasErrors
-            && gyro.FastestTurn > double.Max(1, FarFaster * survey.FastestTurn)
-            && survey.FastestTurn > 0)
+        else if (!problems.HasErrors && isGyroFarFaster)
             problems.Fatal(
                 new($"{gyro.Path}: the gyro turns far faster than the wheels ever do; {ImuFaults.InDegrees}"));
         return stream;
@@ -70,7 +66,7 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         {
             var reading =
                 new WheelReading(row.Time, new(row.Metres("x"), row.Metres("y"), row["heading"])) { Line = row.Line };
-            survey.Add(reading, row["heading"]);
+            check.Add(reading, row["heading"]);
             return reading;
         }
     }
@@ -97,7 +93,8 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
                 problems.Error(new SourceLine(path, reading.Line), $"the fix cannot be used: {fault}");
                 return null;
             }
-            fixes.Add(reading with { Fix = fix.InFrameOf(Datum ??= fix.Place) });
+            Datum ??= fix.Place;
+            fixes.Add(reading with { Fix = fix.InFrameOf(Datum.Value) });
         }
         if (empty.Count > 0)
             problems.Warn(
@@ -123,12 +120,11 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         var noise = Noise.FromSigmas(rig.RangeSigma);
         return SensorStream.Sorted(path, SensorTable.Read(path, ["time", "beacon", "range"], problems, row =>
         {
-            var range = row.Metres("range") is >= 0 and var metres
-                ? metres
-                : throw row.Error("a range must not be negative; correct it");
-            return new RangeReading(
-                row.Time, new(BeaconOf(row, "beacon"), new(RangeModel.In(space), new(range, 0, 0), noise)))
-            { Line = row.Line };
+            var range = row.Metres("range");
+            if (range < 0)
+                throw row.Error("a range must not be negative; correct it");
+            var sighting = new Sighting(BeaconOf(row, "beacon"), new(RangeModel.In(space), new(range, 0, 0), noise));
+            return new RangeReading(row.Time, sighting) { Line = row.Line };
         }));
     }
 
@@ -144,13 +140,20 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             : new(BeaconOf(row, "id"), new(row.Metres("x"), row.Metres("y"), row.Has("z") ? row.Metres("z") : 0));
     }
 
-    private static string BeaconOf(SensorTable row, string column) =>
-        row.Id(column) is var id && GeneratedIds.Contains(id)
-            ? throw row.Error($"ids of the form of {id} are Rub's own; choose another")
-            : id;
+    private static string BeaconOf(SensorTable row, string column)
+    {
+        var id = row.Id(column);
+        if (GeneratedIds.Contains(id))
+            throw row.Error($"ids of the form of {id} are Rub's own; choose another");
+        return id;
+    }
 
-    private Noise NoiseOf(double sigma) =>
-        (last = sigma == last.Sigma ? last : (sigma, Noise.Isotropic(3, sigma))).Noise!;
+    private Noise NoiseOf(double sigma)
+    {
+        if (sigma != last.Sigma)
+            last = (sigma, Noise.Isotropic(3, sigma));
+        return last.Noise!;
+    }
 
     private sealed record Beacon(string Id, Point3 Place);
 }

@@ -31,14 +31,15 @@ internal static class GridWriter
     }
 
     /// <summary>With the usual free threshold of 0.25, unknown cells would load as free.</summary>
-    public static void WriteDescription(TextWriter writer, GridLayout layout) => writer.Write(FormattableString.Invariant($"""
-        image: {ImageName}
-        mode: trinary
-        resolution: {layout.Resolution}
-        origin: [{layout.Origin.X:0.0###}, {layout.Origin.Y:0.0###}, 0.0]
-        negate: 0
-        occupied_thresh: 0.65
-        free_thresh: 0.196
+    public static void WriteDescription(TextWriter writer, GridLayout layout) =>
+        writer.Write(FormattableString.Invariant($"""
+            image: {ImageName}
+            mode: trinary
+            resolution: {layout.Resolution}
+            origin: [{layout.Origin.X:0.0###}, {layout.Origin.Y:0.0###}, 0.0]
+            negate: 0
+            occupied_thresh: 0.65
+            free_thresh: 0.196
 
-        """).ReplaceLineEndings("\n"));
+            """).ReplaceLineEndings("\n"));
 }

@@ -4,9 +4,8 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
-/// Tells how surely the robot has moved between two views. One camera gives only the direction, so the length of that
-/// baseline is the scale of all that is triangulated from them; if it may yet turn out to be zero or less,
-/// the map would collapse.
+/// Tells whether the baseline between two views is significant. One camera gives only its direction, so its length is
+/// the scale of all that is triangulated from them. If that may yet turn out to be zero or less, the map can collapse.
 /// </summary>
 /// <param name="guess">Where the odometry puts a new pose.</param>
 /// <param name="motion">How far that may be out.</param>
@@ -27,11 +26,12 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
     /// <summary>Whether two poses are surely apart, with no help from the camera.</summary>
     public bool IsSignificant(int from, int to)
     {
+        var translation = Translation(from, to);
         // A robot without odometry may know its poses in other ways, but only once they are in the belief.
         var known = int.Min(to, step.Prepared.Step);
-        return InSigmas(from, to, Travel(from, to)) >= InAnyDirection
-            || InSigmas(from, known, Travel(from, known)) >= InAnyDirection
-            || IsSteady(from, to, Travel(from, to));
+        return InSigmas(from, to, translation) >= InAnyDirection
+            || InSigmas(from, known, Translation(from, known)) >= InAnyDirection
+            || IsSteady(from, to, translation);
     }
 
     /// <summary>Whether the robot has surely gone the way that the camera saw.</summary>
@@ -51,7 +51,7 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
     private Point3 PositionAt(int index) =>
         (index > step.Prepared.Step ? guess : step.EarlierPose(index).AsPose3()).Position;
 
-    private Point3 Travel(int from, int to) => PositionAt(to) - PositionAt(from);
+    private Point3 Translation(int from, int to) => PositionAt(to) - PositionAt(from);
 
     /// <summary>How far the robot has gone in a direction; not a number without one.</summary>
     private double InSigmas(int from, int to, Point3 direction)
@@ -60,7 +60,7 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
         var covariance = to <= last
             ? Covariance(from, to)
             : Covariance(from, last) + InWorld(MotionCovariance(), guess.Rotation, guess.Rotation);
-        return direction.Dot(Travel(from, to)) / double.Sqrt(double.Abs(direction.Dot(covariance * direction)));
+        return direction.Dot(Translation(from, to)) / double.Sqrt(double.Abs(direction.Dot(covariance * direction)));
     }
 
     /// <summary>
@@ -72,18 +72,18 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
         var count = int.Min(to - from, MaxScatterSteps);
         if (count < MinScatterSteps)
             return false;
-        var mean = 1.0 / count * Travel(to - count, to);
+        var mean = 1.0 / count * Translation(to - count, to);
         var squares = Enumerable.Range(to - count, count)
-            .Select(at => Travel(at, at + 1) - mean)
+            .Select(at => Translation(at, at + 1) - mean)
             .Sum(offset => offset.Dot(offset));
-        var travel = Travel(from, to);
+        var translation = Translation(from, to);
         var unit = 1 / direction.Length * direction;
-        var miss = travel.Cross(unit);
+        var miss = translation.Cross(unit);
         var variance = double.Max((to - from) * squares / (3 * (count - 1)), miss.Dot(miss) / 2);
-        return travel.Dot(unit) > ByScatter * double.Sqrt(variance);
+        return translation.Dot(unit) > ByScatter * double.Sqrt(variance);
     }
 
-    /// <summary>Of the translation, given the turn, which the camera sees well.</summary>
+    /// <summary>Of the translation, given the rotation, which the camera sees well.</summary>
     private Matrix3 MotionCovariance()
     {
         var information = Block((row, column) => motion.Information[row * PoseSize + column]);
@@ -101,10 +101,14 @@ internal sealed class BaselineCheck(StepBuilder step, Pose3 guess, Noise motion)
             return known;
         var joint = step.Prepared.Belief.Covariance(Key.Pose(Space.Spatial, from), Key.Pose(Space.Spatial, to));
         Rotation3[] rotations = [step.EarlierPose(from).AsPose3().Rotation, step.EarlierPose(to).AsPose3().Rotation];
-        return covariances[(from, to)] = Between(0, 0) + Between(1, 1) + -1 * (Between(0, 1) + Between(1, 0));
+        var covariance = Between(0, 0) + Between(1, 1) + -1 * (Between(0, 1) + Between(1, 0));
+        covariances[(from, to)] = covariance;
+        return covariance;
 
-        Matrix3 Between(int a, int b) =>
-            InWorld(
-                Block((row, column) => joint[a * PoseSize + row, b * PoseSize + column]), rotations[a], rotations[b]);
+        Matrix3 Between(int a, int b)
+        {
+            var block = Block((row, column) => joint[a * PoseSize + row, b * PoseSize + column]);
+            return InWorld(block, rotations[a], rotations[b]);
+        }
     }
 }

@@ -4,9 +4,7 @@ using Rub.Math.Sensors;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
 
-/// <summary>
-/// Where the newest pose is, by what its camera sees, and which views can be triangulated from there.
-/// </summary>
+/// <summary>Estimates the newest pose from what its camera sees (resection), and triangulates from there.</summary>
 /// <param name="guess">Where the odometry puts it.</param>
 /// <param name="motion">How far that may be out.</param>
 internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise motion)
@@ -15,19 +13,18 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
     private const int ResectedSightings = 128;
 
     // Three mapped landmarks fit any pose; twice as many show that it is right, and so carry the map's scale on.
-    private const int MinMapped = 6;
+    private const int MinInliers = 6;
 
-    // If more of them than this share are far off, it is not they that are wrong: a loop has closed,
-    // or the pose is lost.
-    private const double MaxStrayShare = 0.25;
+    // If more of them than this are far off, it is not they that are wrong: a loop has closed, or the pose is lost.
+    private const double MaxOutlierFraction = 0.25;
 
     private readonly Dictionary<int, Pose3> posesInMap = [];
 
-    // If this step starts a map: the views that the first pair has set right, by step.
-    private Dictionary<int, Pose3>? posesByPair;
-    private Pose3? seenFrom;
+    // If this step starts a map: the poses that two-view initialisation has found, by step.
+    private Dictionary<int, Pose3>? initialPoses;
+    private Pose3? estimate;
 
-    public Value Pose => seenFrom is { } pose ? pose : guess;
+    public Value Pose => estimate is { } pose ? pose : guess;
 
     /// <summary>How many mapped landmarks are seen where the pose expects them.</summary>
     public int InlierCount { get; private set; }
@@ -35,7 +32,7 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
     /// <summary>Whether so many landmarks agree on the pose that one which does not is wrong.</summary>
     public bool IsWellConstrained { get; private set; }
 
-    public bool StartsMap => posesByPair is not null;
+    public bool StartsMap => initialPoses is not null;
 
     private Pose3 GuessInMap => step.Prepared is { Step: >= 0 } last
         ? step.EarlierPose(last.Step).AsPose3() * last.Pose.Between(guess).AsPose3()
@@ -50,30 +47,27 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
     {
         // The rays' errors have false minima that are as near as a poor guess. So the points go first, alone.
         var resection = new Resection(GuessInMap, motion);
-        foreach (var sighting in Some(seen, sighting => sighting.MapPoint is not null))
+        foreach (var sighting in Sample(seen, sighting => sighting.MapPoint is not null))
             resection.AddMapped(sighting.MapPoint!.Value, sighting.Observation);
-        var byPoints = resection.Solve(seenFrom ?? GuessInMap);
-        InlierCount = seen.Count(sighting => sighting.IsInlier(byPoints));
+        var byPoints = resection.Solve(estimate ?? GuessInMap);
 
-        posesByPair = InlierCount < MinMapped
-            ? TwoViewInitializer.Find(
-                step, seen.Where(sighting => !IsStereo(sighting.Observation)), GuessInMap, motion, Baselines)
-                ?.Poses()
-            : null;
-        IsWellConstrained = InlierCount >= MinMapped && HasFewStrays(seen, byPoints);
-        if (posesByPair is not null)
+        InlierCount = seen.Count(sighting => sighting.IsInlier(byPoints));
+        initialPoses = InlierCount < MinInliers ? InitializeFromTwoViews(seen) : null;
+        IsWellConstrained = InlierCount >= MinInliers && HasFewOutliers(seen, byPoints);
+        if (initialPoses is not null)
         {
-            seenFrom = posesByPair[step.Step];
+            estimate = initialPoses[step.Step];
             return;
         }
-        foreach (var sighting in Some(seen, HasBaseline))
+
+        foreach (var sighting in Sample(seen, HasBaseline))
             resection.AddUnmapped(ViewOf(sighting.Earlier[0]), sighting.Observation);
-        seenFrom = resection.Solve(byPoints);
+        estimate = resection.Solve(byPoints);
     }
 
-    /// <summary>Those of a track's sightings whose poses are known well enough to judge them.</summary>
+    /// <summary>Those of a track's sightings whose poses are known well enough to triangulate from.</summary>
     public ImmutableArray<HeldSighting> UsableViews(ImmutableArray<HeldSighting> track) =>
-        posesByPair is null ? track : track.RemoveAll(sighting => !posesByPair.ContainsKey(sighting.Step));
+        initialPoses is null ? track : track.RemoveAll(sighting => !initialPoses.ContainsKey(sighting.Step));
 
     /// <param name="track">A camera's earlier sightings, the oldest first.</param>
     /// <returns>Null if the views give no point, or none whose scale can be trusted.</returns>
@@ -85,9 +79,8 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
         var views = new CameraView[earlier.Length + 1];
         for (var at = 0; at < views.Length; at++)
             views[at] = ViewOf(at < earlier.Length ? earlier[at] : latest);
-        return Triangulation.Of(views) is { } found && HasScale(earlier[0].Step, latest.Step, latest.Observation)
-            ? found
-            : null;
+        var found = Triangulation.Of(views);
+        return found is not null && HasScale(earlier[0].Step, latest.Step, latest.Observation) ? found : null;
     }
 
     /// <summary>
@@ -98,31 +91,43 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
     {
         var key = step.Place(name, position);
         step.Observe(latest.Step, key, latest.Observation);
-        foreach (var sighting in UsableViews(earlier))
-            if (sighting.Observation.Model is not CameraModel camera
-                || camera.CanSee(PoseOfView(sighting.Step).ToLocal(position)))
-                step.Observe(sighting.Step, key, sighting.Observation);
+        foreach (var (seenAt, observation) in UsableViews(earlier))
+            if (observation.Model is not CameraModel camera || camera.CanSee(PoseOfView(seenAt).ToLocal(position)))
+                step.Observe(seenAt, key, observation);
     }
 
     private static bool IsStereo(in Observation observation) => observation.Model is CameraModel { IsStereo: true };
 
-    private static bool HasFewStrays(Correspondence[] seen, Pose3 pose) =>
-        seen.Count(sighting => sighting.IsInlier(pose, PixelOutliers.GrossSigmas))
-            >= (1 - MaxStrayShare) * seen.Count(sighting => sighting.MapPoint is not null);
+    private static bool HasFewOutliers(Correspondence[] seen, Pose3 pose)
+    {
+        var mapped = seen.Count(sighting => sighting.MapPoint is not null);
+        var plausible = seen.Count(sighting => sighting.IsInlier(pose, PixelOutliers.GrossSigmas));
+        return plausible >= (1 - MaxOutlierFraction) * mapped;
+    }
 
-    private static IEnumerable<Correspondence> Some(Correspondence[] seen, Predicate<Correspondence> isOfKind)
+    private static IEnumerable<Correspondence> Sample(Correspondence[] seen, Predicate<Correspondence> isOfKind)
     {
         var all = Array.FindAll(seen, isOfKind);
-        return all.Where((_, at) => at % (1 + all.Length / ResectedSightings) == 0);
+        var stride = 1 + all.Length / ResectedSightings;
+        return all.Where((_, at) => at % stride == 0);
+    }
+
+    private Dictionary<int, Pose3>? InitializeFromTwoViews(Correspondence[] seen)
+    {
+        var monocular = seen.Where(sighting => !IsStereo(sighting.Observation));
+        return TwoViewInitializer.Find(step, monocular, GuessInMap, motion, Baselines)?.Poses();
     }
 
     private bool HasBaseline(Correspondence sighting) =>
-        sighting.Earlier is [var first, ..] && HasScale(first.Step, step.Step, sighting.Observation);
+        !sighting.Earlier.IsEmpty && HasScale(sighting.Earlier[0].Step, step.Step, sighting.Observation);
 
-    /// <summary>Two sightings from one pose are by two cameras, whose mounts are exact.</summary>
-    private bool HasScale(int one, int other, in Observation latest) =>
-        InlierCount >= MinMapped || StartsMap || IsStereo(latest) || one == other
-            || Baselines.IsSignificant(int.Min(one, other), int.Max(one, other));
+    private bool HasScale(int one, int other, in Observation latest)
+    {
+        var mapGivesScale = InlierCount >= MinInliers || StartsMap;
+        // Two sightings from one pose are by two cameras, whose mounts are exact.
+        var rigGivesScale = IsStereo(latest) || one == other;
+        return mapGivesScale || rigGivesScale || Baselines.IsSignificant(int.Min(one, other), int.Max(one, other));
+    }
 
     private CameraView ViewOf(in HeldSighting sighting) => new(PoseOfView(sighting.Step), sighting.Observation);
 
@@ -130,10 +135,13 @@ internal sealed class CameraPoseEstimator(StepBuilder step, Value guess, Noise m
     {
         if (index > step.Prepared.Step)
             return Pose.AsPose3();
-        if (posesByPair?.TryGetValue(index, out var byPair) == true)
-            return byPair;
-        return posesInMap.TryGetValue(index, out var pose)
-            ? pose
-            : posesInMap[index] = step.EarlierPose(index).AsPose3();
+        if (initialPoses is not null && initialPoses.TryGetValue(index, out var initial))
+            return initial;
+        if (!posesInMap.TryGetValue(index, out var pose))
+        {
+            pose = step.EarlierPose(index).AsPose3();
+            posesInMap[index] = pose;
+        }
+        return pose;
     }
 }

@@ -9,11 +9,14 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 internal readonly record struct Correspondence(
     Observation Observation, Point3? MapPoint, ImmutableArray<HeldSighting> Earlier)
 {
-    // In sigmas.
-    private const double Mismatch = 3;
+    private const double InlierSigmas = 3;
 
     /// <summary>Whether it is mapped, and seen about where this pose expects it.</summary>
-    public bool IsInlier(in Pose3 pose, double sigmas = Mismatch) =>
-        MapPoint is { } point && pose.ToLocal(point) is var local
-            && Observation.Model.CanSee(local) && Observation.WhitenedError(local, out _).Length <= sigmas;
+    public bool IsInlier(in Pose3 pose, double sigmas = InlierSigmas)
+    {
+        if (MapPoint is not { } point)
+            return false;
+        var local = pose.ToLocal(point);
+        return Observation.Model.CanSee(local) && Observation.WhitenedError(local, out _).Length <= sigmas;
+    }
 }

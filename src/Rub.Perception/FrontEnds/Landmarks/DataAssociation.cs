@@ -6,23 +6,17 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
 /// Gives ids to sightings that have none. A wrong match bends the map for good, and a missed one only makes a
-/// duplicate, so matching is cautious; a constellation of new landmarks that turns out to be an old one closes
-/// the loop afterwards.
+/// duplicate, so matching is cautious. New landmarks that turn out to be old ones close the loop afterwards.
 /// </summary>
 internal sealed record DataAssociation
 {
-    /// <summary>The radius for which the belief should keep its landmarks indexed, in metres.</summary>
-    public const double SearchRadius = 15;
-
     private const int SightingsAtOnce = 16;
-
-    // In metres: how far a landmark is looked for when one reading does not give its distance.
-    private const double UnknownRange = 60;
-
-    private const int StepsToConfirm = 50;
 
     // The matcher wants a motion, and a sighting from a pose that is in the belief has none.
     private const double StillSigma = 1e-6;
+
+    /// <inheritdoc cref="LandmarkParameters.SearchRadius"/>
+    public static double SearchRadius => Parameters.SearchRadius;
 
     /// <summary>The greatest distance at which anything has been seen.</summary>
     public double Range { get; init; }
@@ -32,20 +26,23 @@ internal sealed record DataAssociation
     /// <summary>Whether the last step with sightings added to the map.</summary>
     public bool HasGrown { get; init; }
 
+    private static LandmarkParameters Parameters => LandmarkParameters.Default;
+
     /// <summary>Whether a held track was not seen again in time.</summary>
     public static bool HasExpired(string name, HeldTracks held, int step) =>
-        step - held[name].LastOrDefault().Step > StepsToConfirm && GeneratedIds.IsAuto(name);
+        step - held[name].LastOrDefault().Step > Parameters.MaxTrackGap && GeneratedIds.IsAuto(name);
 
     /// <summary>The sightings, each with the id of a mapped landmark, of a held track or of a new track.</summary>
     public (ImmutableArray<Sighting> Named, DataAssociation Next) Associate(
         StepBuilder step, Motion motion, ImmutableArray<Sighting> sightings, HeldTracks held)
     {
         var named = sightings.ToArray();
-        var crowding = Density;
+        var density = Density;
         int[] nameless = [.. Enumerable.Range(0, sightings.Length).Where(at => sightings[at].Landmark is null)];
         if (step.Prepared.Step >= 0)
             foreach (var fromOnePose in nameless.GroupBy(at => step.StepOf(sightings[at])))
-                crowding = Match(step, motion, named, fromOnePose, held, crowding);
+                density = Match(step, motion, named, fromOnePose, held, density);
+
         var number = 0;
         foreach (var at in nameless.Where(at => named[at].Landmark is null))
         {
@@ -55,12 +52,12 @@ internal sealed record DataAssociation
                 number++;
             named[at] = named[at] with { Landmark = GeneratedIds.Auto(step.Step, number++) };
         }
-        return ([.. named], this with { Density = crowding });
+        return ([.. named], this with { Density = density });
 
         bool IsTaken(string name) => held.All.ContainsKey(name) || step.Names.TryGetKey(name, out _);
     }
 
-    /// <summary>Looks for duplicates, once the step's sightings have been admitted.</summary>
+    /// <summary>Call it once the step's sightings have been admitted.</summary>
     public DataAssociation MergeDuplicates(StepBuilder step, Motion odometry, ImmutableArray<Sighting> sightings)
     {
         var range = double.Max(Range, sightings.Max(RangeOf));
@@ -68,40 +65,42 @@ internal sealed record DataAssociation
         return this with { Range = range, HasGrown = step.Landmarks.Count > 0 };
     }
 
+    private static double RangeOf(Sighting sighting) =>
+        sighting.Observation.Model.Locate(sighting.Observation.Reading)?.Length ?? Parameters.UnknownRange;
+
     /// <summary>Gives a known landmark's id to those of one pose's sightings that match one.</summary>
-    /// <param name="nameless">Their places among the sightings, under the pose's step.</param>
+    /// <param name="nameless">Their indices among the sightings, under the pose's step.</param>
     private LandmarkDensity Match(
         StepBuilder step,
         Motion odometry,
         Sighting[] sightings,
         IGrouping<int, int> nameless,
         HeldTracks held,
-        LandmarkDensity crowding)
+        LandmarkDensity density)
     {
         var seenAt = nameless.Key;
         var prepared = step.Prepared;
-        var motion = seenAt > prepared.Step
+        var isNewPose = seenAt > prepared.Step;
+        var motion = isNewPose
             ? odometry
             : new(Value.IdentityPose(prepared.Space), Noise.Isotropic(odometry.Noise.Dimension, StillSigma));
-        var pose = seenAt > prepared.Step ? prepared.Pose.Compose(motion.Delta) : step.EarlierPose(seenAt);
-        var taken = sightings
-            .Where(sighting => step.StepOf(sighting) == seenAt)
-            .Select(sighting => sighting.Landmark)
-            .ToHashSet();
-        var reach = 1.5 * nameless.Max(at => RangeOf(sightings[at]));
+        var pose = isNewPose ? prepared.Pose.Compose(motion.Delta) : step.EarlierPose(seenAt);
+        var taken = sightings.Where(seen => step.StepOf(seen) == seenAt).Select(seen => seen.Landmark).ToHashSet();
+        var radius = 1.5 * nameless.Max(at => RangeOf(sightings[at]));
         var tracks = held.All.Where(track => GeneratedIds.IsAuto(track.Key) && !track.Value.IsEmpty)
             .OrderBy(track => track.Key, StringComparer.Ordinal);
         KnownLandmark[] known =
         [
-            .. step.MappedNear(pose.Position, double.Max(reach, Range)),
+            .. step.MappedNear(pose.Position, double.Max(radius, Range)),
             .. tracks.Select(track => KnownLandmark.OfTrack(track.Key, track.Value, step)),
         ];
+
         foreach (var group in nameless.Chunk(SightingsAtOnce))
         {
             var free = Array.FindAll(known, landmark => !taken.Contains(landmark.Name));
-            var matcher = new SightingMatcher(
-                step, motion, group.Select(at => new HeldSighting(seenAt, sightings[at].Observation)), free, crowding);
-            crowding = crowding.Learn(matcher.Spacings);
+            var unmatched = group.Select(at => new HeldSighting(seenAt, sightings[at].Observation));
+            var matcher = new SightingMatcher(step, motion, unmatched, free, density);
+            density = density.Learn(matcher.Spacings);
             foreach (var pairing in matcher.MatchStep())
             {
                 var at = group[pairing.Sighting];
@@ -110,9 +109,6 @@ internal sealed record DataAssociation
                 taken.Add(name);
             }
         }
-        return crowding;
+        return density;
     }
-
-    private static double RangeOf(Sighting sighting) =>
-        sighting.Observation.Model.Locate(sighting.Observation.Reading) is { } local ? local.Length : UnknownRange;
 }

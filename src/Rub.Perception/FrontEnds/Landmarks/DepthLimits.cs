@@ -2,7 +2,7 @@ using Rub.Math.Sensors;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
 
-/// <summary>The standard deviation of a new landmark's distance may be this share of it.</summary>
+/// <summary>The standard deviation of a new landmark's distance may be this fraction of it.</summary>
 internal static class DepthLimits
 {
     /// <summary>
@@ -15,7 +15,9 @@ internal static class DepthLimits
     public static double ByViews(in Observation latest) =>
         latest.Model is CameraModel { IsStereo: true } ? StereoViews : MonocularViews;
 
-    /// <summary>An image has features to spare, and a map of the firmer ones needs far less relinearising.</summary>
+    /// <summary>
+    /// An image has features to spare, and a map of the better triangulated ones needs far less relinearising.
+    /// </summary>
     public static double ForSpareFeature(in Observation latest) =>
         latest.Model is CameraModel { IsStereo: true } ? StereoViews : MonocularFeature;
 }

@@ -41,16 +41,14 @@ internal sealed class DuplicateCandidate
     {
         var key = Key.Landmark(step.Prepared.Space, number);
         var belief = step.Prepared.Belief;
-        if (!belief.Contains(key)
-            || !GeneratedIds.IsAuto(step.Names[key])
-            || step.Given.Any(factor => factor.Keys.Contains(key)))
+        if (!belief.Contains(key) || !GeneratedIds.IsAuto(step.Names[key]))
             return null;
-        Factor[] factors =
-            [.. belief.FactorsOn(key).Where(factor => factor is not MarginalFactor).Take(MaxSightings + 1)];
-        return factors.Length is > 0 and <= MaxSightings
-            && Array.TrueForAll(factors, factor => factor is LandmarkFactor)
-            ? new(step, key, [.. factors.Cast<LandmarkFactor>().OrderBy(factor => factor.Pose.Index)])
-            : null;
+        if (step.Given.Any(factor => factor.Keys.Contains(key)))
+            return null;
+        var factors = belief.FactorsOn(key).Where(one => one is not MarginalFactor).Take(MaxSightings + 1).ToArray();
+        if (factors.Length is 0 or > MaxSightings || Array.Exists(factors, factor => factor is not LandmarkFactor))
+            return null;
+        return new(step, key, [.. factors.Cast<LandmarkFactor>().OrderBy(factor => factor.Pose.Index)]);
     }
 
     public bool MayDuplicate(KnownLandmark other) => other.Anchor.Index < Key.Index && !SeenWith.Contains(other.Anchor);

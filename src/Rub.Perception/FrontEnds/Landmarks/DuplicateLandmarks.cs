@@ -10,19 +10,16 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 /// belief, so a restart forgets nothing, and each step looks at a fixed number of landmarks.
 /// </summary>
 /// <param name="range">The sensor's.</param>
-internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, double range, LandmarkDensity crowding)
+internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, double range, LandmarkDensity density)
 {
     // Among close landmarks each match is weak evidence, and it takes about ten to outweigh chance.
-    private const int Constellation = 14;
+    private const int ConstellationSize = 14;
 
-    // The youngest are looked at in turns, each once in so many steps; and one more a step, which sweeps the whole map.
-    private const int Young = 96, Turns = 4;
+    // The youngest are each checked once in a period of so many steps. One more a step goes through the whole map.
+    private const int YoungCount = 96, CheckPeriod = 4;
 
     // In a reading's sigmas: how near an older landmark must be for the covariances to be worth computing.
-    private const double Near = 8;
-
-    // Drift that the belief does not know of, as a share of the sensor's range, and in radians.
-    private const double DriftShare = 0.15, DriftTurn = 0.07;
+    private const double NearSigmas = 8;
 
     private readonly SlamState prepared = step.Prepared;
     private readonly int count = step.Names.Next - step.Landmarks.Count;
@@ -33,79 +30,83 @@ internal sealed class DuplicateLandmarks(StepBuilder step, Motion odometry, doub
     /// <param name="hasGrown">The last step added to the map.</param>
     public void Merge(bool hasGrown)
     {
-        if (count > 0 && !(hasGrown && CloseLoop()))
+        if (count <= 0)
+            return;
+        var hasClosedLoop = hasGrown && TryCloseLoop();
+        if (!hasClosedLoop)
             MergeCoinciding();
     }
 
-    /// <summary>
-    /// The latest landmarks as one constellation, against a map from which they may have drifted far.
-    /// </summary>
-    private bool CloseLoop()
+    /// <summary>Matches the latest landmarks as one constellation to a map from which they may have drifted.</summary>
+    private bool TryCloseLoop()
     {
-        DuplicateCandidate[] latest = [.. Suspects(Youngest()).Take(Constellation)];
+        DuplicateCandidate[] latest = [.. CandidatesOf(Youngest()).Take(ConstellationSize)];
         var old = Array.FindAll(Around, landmark => Array.TrueForAll(latest, young => young.MayDuplicate(landmark)));
         var drifted = new Motion(odometry.Delta, Drift());
-        return Apply(
-            new SightingMatcher(step, drifted, latest.Select(young => young.Last), old, crowding).MatchLoopClosure(),
-            latest,
-            old);
+        var matcher = new SightingMatcher(step, drifted, latest.Select(young => young.Last), old, density);
+        var pairings = matcher.MatchLoopClosure();
+        Apply(pairings, latest, old);
+        return !pairings.IsEmpty;
     }
 
-    /// <summary>Landmarks that the belief itself now puts on top of older ones.</summary>
+    /// <summary>Merges the landmarks that the belief itself now puts on top of older ones.</summary>
     private void MergeCoinciding()
     {
-        var swept = step.Step % count;
-        var due = Youngest().Where(number => number % Turns == step.Step % Turns).Union([swept]);
-        List<DuplicateCandidate> suspects = [];
+        var rotating = step.Step % count;
+        var due = Youngest().Where(number => number % CheckPeriod == step.Step % CheckPeriod).Union([rotating]);
+        List<DuplicateCandidate> candidates = [];
         List<KnownLandmark> near = [];
-        foreach (var suspect in Suspects(due))
+        foreach (var candidate in CandidatesOf(due))
         {
-            var place = step.PositionOf(suspect.Key);
-            var own = Array.FindAll(
-                suspect.Key.Index == swept ? step.MappedNear(place, range / 2) : Around,
-                other => (other.Position - place).Length <= range / 2 && IsNear(suspect, other));
-            near.AddRange(own);
-            if (own.Length > 0)
-                suspects.Add(suspect);
+            var position = step.PositionOf(candidate.Key);
+            var around = candidate.Key.Index == rotating ? step.MappedNear(position, range / 2) : Around;
+            var originals = Array.FindAll(
+                around, other => (other.Position - position).Length <= range / 2 && IsNear(candidate, other));
+            near.AddRange(originals);
+            if (originals.Length > 0)
+                candidates.Add(candidate);
         }
+
         KnownLandmark[] old = [.. near.DistinctBy(landmark => landmark.Anchor)];
-        var twins = new SightingMatcher(step, odometry, suspects.Select(suspect => suspect.Last), old, crowding)
-            .MatchDuplicates((number, landmark) => suspects[number].MayDuplicate(landmark));
+        var matcher = new SightingMatcher(step, odometry, candidates.Select(young => young.Last), old, density);
+        var pairings = matcher.MatchDuplicates((number, landmark) => candidates[number].MayDuplicate(landmark));
         // Of a chain of three, the last waits: its original is about to leave the map.
-        var leaving = twins.Select(pairing => suspects[pairing.Sighting].Key).ToHashSet();
-        Apply(twins.RemoveAll(pairing => leaving.Contains(old[pairing.Candidate].Anchor)), suspects, old);
+        var leaving = pairings.Select(pairing => candidates[pairing.Sighting].Key).ToHashSet();
+        Apply(pairings.RemoveAll(pairing => leaving.Contains(old[pairing.Candidate].Anchor)), candidates, old);
     }
 
-    private IEnumerable<int> Youngest() => Enumerable.Range(int.Max(0, count - Young), int.Min(count, Young)).Reverse();
+    private IEnumerable<int> Youngest() =>
+        Enumerable.Range(int.Max(0, count - YoungCount), int.Min(count, YoungCount)).Reverse();
 
-    private IEnumerable<DuplicateCandidate> Suspects(IEnumerable<int> numbers) =>
+    private IEnumerable<DuplicateCandidate> CandidatesOf(IEnumerable<int> numbers) =>
         numbers.Select(number => DuplicateCandidate.Of(step, number)).OfType<DuplicateCandidate>();
 
-    private bool IsNear(DuplicateCandidate suspect, KnownLandmark other)
+    private bool IsNear(DuplicateCandidate candidate, KnownLandmark other)
     {
-        var (seenAt, observation) = suspect.Last;
+        var (seenAt, observation) = candidate.Last;
         var local = step.EarlierPose(seenAt).ToLocal(other.Position);
         return observation.Model.CanSee(local)
-            && observation.WhitenedError(local, out _).Length <= Near
-            && suspect.MayDuplicate(other);
+            && observation.WhitenedError(local, out _).Length <= NearSigmas
+            && candidate.MayDuplicate(other);
     }
 
-    private bool Apply(
-        ImmutableArray<Pairing> pairings, IReadOnlyList<DuplicateCandidate> suspects, KnownLandmark[] originals)
+    private void Apply(
+        ImmutableArray<Pairing> pairings, IReadOnlyList<DuplicateCandidate> candidates, KnownLandmark[] originals)
     {
         foreach (var pairing in pairings)
-            step.Merge(
-                new(suspects[pairing.Sighting].Key, originals[pairing.Candidate].Anchor),
-                suspects[pairing.Sighting].Factors);
-        return !pairings.IsEmpty;
+        {
+            var duplicate = candidates[pairing.Sighting];
+            step.Merge(new(duplicate.Key, originals[pairing.Candidate].Anchor), duplicate.Factors);
+        }
     }
 
     /// <summary>How far the latest poses may be out as one rigid body, beyond what the belief admits.</summary>
     private Noise Drift()
     {
-        var shift = double.Max(DriftShare * range, 1e-3);
+        var translation = double.Max(LandmarkParameters.Default.DriftTranslationFraction * range, 1e-3);
+        var rotation = LandmarkParameters.Default.DriftRotation;
         return prepared.Space == Space.Planar
-            ? Noise.FromSigmas(shift, shift, DriftTurn)
-            : Noise.FromSigmas(shift, shift, shift, DriftTurn, DriftTurn, DriftTurn);
+            ? Noise.FromSigmas(translation, translation, rotation)
+            : Noise.FromSigmas(translation, translation, translation, rotation, rotation, rotation);
     }
 }

@@ -6,7 +6,7 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 internal readonly record struct HeldSighting(int Step, Observation Observation);
 
 /// <summary>
-/// Landmarks that a camera or a radio has seen, but not yet well enough to place.
+/// Landmarks that a camera or a radio has seen, but not yet well enough to locate.
 /// Their number and their length are bounded.
 /// </summary>
 internal sealed class HeldTracks
@@ -41,23 +41,28 @@ internal sealed class HeldTracks
     /// <summary>Takes back the sightings that have these labels.</summary>
     public HeldTracks Without(ImmutableArray<string> labels)
     {
+        if (labels.IsEmpty)
+            return this;
         var rest = this;
-        foreach (var (name, track) in labels.IsEmpty ? None.All : All)
-            if (track.RemoveAll(seen => seen.Observation.Label is { } label && labels.Contains(label)) is var kept
-                && kept != track)
+        foreach (var (name, track) in All)
+        {
+            var kept = track.RemoveAll(seen => seen.Observation.Label is { } label && labels.Contains(label));
+            if (kept != track)
                 rest = kept.IsEmpty ? rest.Release(name) : rest.With(name, kept);
+        }
         return rest;
     }
 
     /// <summary>Drops the sightings from before a step, and the tracks that have no others.</summary>
     public HeldTracks Since(int step)
     {
-        var stale = All.Where(track => track.Value.IsEmpty || track.Value.Any(seen => seen.Step < step))
-            .Select(track => KeyValuePair.Create(track.Key, track.Value.RemoveAll(seen => seen.Step < step))).ToArray();
-        return stale.Length == 0
-            ? this
-            : new HeldTracks(All.SetItems(stale)) { Abandoned = Abandoned }
-                .Abandon(stale.Where(track => track.Value.IsEmpty).Select(track => track.Key));
+        var shortened = All.Where(track => track.Value.IsEmpty || track.Value.Any(seen => seen.Step < step))
+            .Select(track => KeyValuePair.Create(track.Key, track.Value.RemoveAll(seen => seen.Step < step)))
+            .ToArray();
+        if (shortened.Length == 0)
+            return this;
+        var emptied = shortened.Where(track => track.Value.IsEmpty).Select(track => track.Key);
+        return new HeldTracks(All.SetItems(shortened)) { Abandoned = Abandoned }.Abandon(emptied);
     }
 
     public HeldTracks Abandon(IEnumerable<string> names)

@@ -30,12 +30,10 @@ internal sealed class InnovationModel
             motionColumn += key.Dimension;
         }
         var size = motion.Noise.Dimension;
-        var information = Matrix<double>.Build.Dense(
-            size, size, [.. motion.Noise.Information]) + 1e-6 * Matrix<double>.Build.DenseIdentity(size);
-        Covariance =
-            Matrix<double>.Build.DenseOfArray(prepared.Belief.Covariance(keys))
-                .DiagonalStack(information.Inverse())
-                .ToArray();
+        var information = Matrix<double>.Build.Dense(size, size, [.. motion.Noise.Information])
+            + 1e-6 * Matrix<double>.Build.DenseIdentity(size);
+        var ofVariables = Matrix<double>.Build.DenseOfArray(prepared.Belief.Covariance(keys));
+        Covariance = ofVariables.DiagonalStack(information.Inverse()).ToArray();
     }
 
     public double[,] Covariance { get; }
@@ -48,50 +46,50 @@ internal sealed class InnovationModel
     {
         var isNew = sighting.Step > prepared.Step;
         var poseKey = Key.Pose(prepared.Space, isNew ? prepared.Step : sighting.Step);
-        Value poseEstimate = variables[poseKey].Estimate, posePoint = prepared.Belief.PointOf(poseKey);
-        Value anchorEstimate = variables[landmark.Anchor].Estimate,
-            anchorPoint = prepared.Belief.PointOf(landmark.Anchor);
-        var (estimate, point) = landmark.Anchor.IsPose
-            ? (anchorEstimate.ToWorld(landmark.Local), anchorPoint.ToWorld(landmark.Local))
-            : (anchorEstimate.Position, anchorPoint.Position);
+        var (poseColumn, poseEstimate) = variables[poseKey];
+        var (anchorColumn, anchorEstimate) = variables[landmark.Anchor];
+        var posePoint = prepared.Belief.PointOf(poseKey);
+        var anchorPoint = prepared.Belief.PointOf(landmark.Anchor);
+        var point = PositionOn(anchorPoint);
 
         var observation = sighting.Observation;
-        var error =
-            observation.WhitenedError(
-                (isNew ? poseEstimate.Compose(motion.Delta) : poseEstimate).ToLocal(estimate), out _);
-        var viewpoint = (isNew ? posePoint.Compose(motion.Delta) : posePoint).ToPose3();
+        var error = observation.WhitenedError(SeenFrom(poseEstimate).ToLocal(PositionOn(anchorEstimate)), out _);
+        var viewpoint = SeenFrom(posePoint).ToPose3();
         _ = observation.WhitenedError(viewpoint.ToLocal(point), out var byLocal);
         var byWorld = byLocal * viewpoint.Rotation.Inverse.Matrix;
 
         // How the point moves against the viewpoint, in the world, for each column of the covariance.
-        List<(int Column, Point3 Shift)> shifts = [.. Carry(posePoint.ToPose3(), point, variables[poseKey].Column, -1)];
-        shifts.AddRange(
-            Carry(prepared.Belief.PointOf(prepared.PoseKey).Compose(motion.Delta).ToPose3(), point, motionColumn, -1));
-        var anchorShifts =
-            Carry(
-                landmark.Anchor.IsPose ? anchorPoint.ToPose3() : Pose3.Identity,
-                point,
-                variables[landmark.Anchor].Column,
-                1);
-        shifts.AddRange(anchorShifts.Take(landmark.Anchor.Dimension));
+        var newPose = prepared.Belief.PointOf(prepared.PoseKey).Compose(motion.Delta).ToPose3();
+        var anchorPose = landmark.Anchor.IsPose ? anchorPoint.ToPose3() : Pose3.Identity;
+        var byAnchor = PointJacobian(anchorPose, point, anchorColumn, 1);
+        List<(int Column, Point3 Derivative)> columns =
+        [
+            .. PointJacobian(posePoint.ToPose3(), point, poseColumn, -1),
+            .. PointJacobian(newPose, point, motionColumn, -1),
+            .. byAnchor.Take(landmark.Anchor.Dimension),
+        ];
 
         var size = observation.Model.Dimension;
         var own = Matrix<double>.Build.DenseIdentity(size);
         if (landmark.LocalCovariance?.Value is { } local)
         {
-            var byTrack =
-                Matrix<double>.Build.Dense(
-                    size, local.RowCount, (row, axis) => (byWorld * anchorShifts[axis].Shift)[row]);
+            var byTrack = Matrix<double>.Build.Dense(
+                size, local.RowCount, (row, axis) => (byWorld * byAnchor[axis].Derivative)[row]);
             own += byTrack * local * byTrack.Transpose();
         }
+
         var rows = Enumerable.Range(0, size);
         return new(
             sightingNumber,
             landmarkNumber,
-            [.. rows.Select(row => error[row])],
-            [.. shifts.Select(entry => entry.Column)],
-            [.. rows.Select(row => shifts.Select(entry => (byWorld * entry.Shift)[row]).ToArray())],
-            own.ToArray());
+            Innovation: [.. rows.Select(row => error[row])],
+            Columns: [.. columns.Select(entry => entry.Column)],
+            Jacobian: [.. rows.Select(row => columns.Select(entry => (byWorld * entry.Derivative)[row]).ToArray())],
+            OwnCovariance: own.ToArray());
+
+        Value SeenFrom(Value pose) => isNew ? pose.Compose(motion.Delta) : pose;
+
+        Point3 PositionOn(Value anchor) => landmark.Anchor.IsPose ? anchor.ToWorld(landmark.Local) : anchor.Position;
     }
 
     /// <summary>The trace of the covariance of a pairing's expected reading.</summary>
@@ -99,25 +97,27 @@ internal sealed class InnovationModel
     {
         var variance = 0.0;
         var columns = pairing.Columns;
-        foreach (var slope in pairing.Jacobian)
+        foreach (var row in pairing.Jacobian)
             for (var i = 0; i < columns.Length; i++)
+            {
+                if (!withMotion && columns[i] >= motionColumn)
+                    continue;
                 for (var j = 0; j < columns.Length; j++)
-                    variance += withMotion || columns[i] < motionColumn
-                        ? slope[i] * Covariance[columns[i], columns[j]] * slope[j]
-                        : 0;
+                    variance += row[i] * Covariance[columns[i], columns[j]] * row[j];
+            }
         return double.Max(variance, 0);
     }
 
     /// <summary>
     /// How a point that is fixed to a pose moves along each of the pose's tangents, the translations first.
     /// </summary>
-    private (int Column, Point3 Shift)[] Carry(Pose3 pose, Point3 point, int firstColumn, int sign)
+    private (int Column, Point3 Derivative)[] PointJacobian(Pose3 pose, Point3 point, int firstColumn, int sign)
     {
         var axes = pose.Rotation.Matrix.Transposed;
         var arm = point - pose.Position;
-        Point3[] shifts = prepared.Space == Space.Planar
+        Point3[] derivatives = prepared.Space == Space.Planar
             ? [axes.X, axes.Y, axes.Z.Cross(arm)]
             : [axes.X, axes.Y, axes.Z, axes.X.Cross(arm), axes.Y.Cross(arm), axes.Z.Cross(arm)];
-        return [.. shifts.Select((shift, at) => (firstColumn + at, sign * shift))];
+        return [.. derivatives.Select((derivative, at) => (firstColumn + at, sign * derivative))];
     }
 }

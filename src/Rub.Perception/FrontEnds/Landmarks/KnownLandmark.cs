@@ -12,9 +12,8 @@ namespace Rub.Perception.FrontEnds.Landmarks;
 /// <param name="Position">Roughly where it is in the world.</param>
 internal sealed record KnownLandmark(string Name, Key Anchor, Point3 Position)
 {
-    // One pixel's depth is taken as this, give or take as much:
-    // in inverse depth that covers all from a few metres to infinity.
-    private const double UnknownDepth = 10;
+    // As a fraction of the depth: a triangulation that is less certain is not used.
+    private const double MaxDepthError = 0.3;
 
     /// <summary>For a held track, its position in the anchor's frame.</summary>
     public Point3 Local { get; private init; }
@@ -30,12 +29,7 @@ internal sealed record KnownLandmark(string Name, Key Anchor, Point3 Position)
         var depthError = double.PositiveInfinity;
         if (local == default && observation.Model is CameraModel camera)
         {
-            var found =
-                Triangulation.Of(
-                    [.. track.Select(seen => new CameraView(step.EarlierPose(seen.Step).AsPose3(), seen.Observation))]);
-            (var depth, depthError) = found is { DepthError: < 0.3 } fix
-                ? (new CameraView(pose.AsPose3(), observation).CameraPose.ToLocal(fix.Point).Z, 2 * fix.DepthError)
-                : (UnknownDepth, 1);
+            (var depth, depthError) = DepthOf(track, step);
             local = camera.ToRobot(depth * camera.Ray(observation.Reading));
         }
         return new(name, Key.Pose(pose.Space, seenAt), pose.ToWorld(local))
@@ -45,14 +39,24 @@ internal sealed record KnownLandmark(string Name, Key Anchor, Point3 Position)
         };
     }
 
+    /// <summary>In the last of a track's views. The error is a fraction of the depth.</summary>
+    private static (double Depth, double Error) DepthOf(ImmutableArray<HeldSighting> track, StepBuilder step)
+    {
+        CameraView[] views =
+            [.. track.Select(seen => new CameraView(step.EarlierPose(seen.Step).AsPose3(), seen.Observation))];
+        return Triangulation.Of(views) is { DepthError: < MaxDepthError } found
+            ? (views[^1].CameraPose.ToLocal(found.Point).Z, 2 * found.DepthError)
+            : (LandmarkParameters.Default.UnknownDepth, 1);
+    }
+
     private static Matrix<double> CovarianceOf(Observation observation, Point3 local, double depthError)
     {
-        _ = observation.WhitenedError(local, out var slope);
+        _ = observation.WhitenedError(local, out var jacobian);
         var size = observation.Model.Space.PointKind.Dimension;
         var ray = local - observation.Model.ToRobot(default);
         var alongRay = 1 / (depthError * double.Max(ray.Dot(ray), double.Epsilon));
         var information = Matrix<double>.Build.Dense(size, size, (i, j) =>
-            slope.X[i] * slope.X[j] + slope.Y[i] * slope.Y[j] + slope.Z[i] * slope.Z[j]
+            jacobian.X[i] * jacobian.X[j] + jacobian.Y[i] * jacobian.Y[j] + jacobian.Z[i] * jacobian.Z[j]
             + alongRay * alongRay * ray[i] * ray[j]);
         return (information + 1e-9 * Matrix<double>.Build.DenseIdentity(size)).Inverse();
     }

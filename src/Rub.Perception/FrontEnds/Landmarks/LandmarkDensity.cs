@@ -13,8 +13,8 @@ internal sealed record LandmarkDensity(double MeanSpacing)
     // In sightings.
     private const double Memory = 200;
 
-    // A pairing is doubtful if chance would put this many candidates within the belief's uncertainty of it.
-    private const double Crowded = 0.15;
+    // A pairing is ambiguous if chance would put this many candidates within the belief's uncertainty of it.
+    private const double AmbiguousCount = 0.15;
 
     public static LandmarkDensity Unknown { get; } = new(MaxSpacing);
 
@@ -24,7 +24,7 @@ internal sealed record LandmarkDensity(double MeanSpacing)
 
     /// <summary>The variance of an expected reading up to which chance would seldom put a candidate there.</summary>
     public static double UnambiguousVariance(double density, int dimension) =>
-        double.Pow(Crowded / (density * BallVolume(dimension, 1)), 2.0 / dimension);
+        double.Pow(AmbiguousCount / (density * BallVolume(dimension, 1)), 2.0 / dimension);
 
     /// <summary>
     /// Never less than usual: at the edge of the map there are few candidates, but as many landmarks as anywhere.
@@ -32,9 +32,13 @@ internal sealed record LandmarkDensity(double MeanSpacing)
     public double At(double spacing, int dimension) =>
         Neighbours / BallVolume(dimension, double.Min(spacing, MeanSpacing));
 
-    public LandmarkDensity Learn(IEnumerable<double> spacings) =>
-        new(spacings.Where(double.IsFinite)
-            .Aggregate(MeanSpacing, (mean, spacing) => mean + (spacing - mean) / Memory));
+    public LandmarkDensity Learn(IEnumerable<double> spacings)
+    {
+        var mean = MeanSpacing;
+        foreach (var spacing in spacings.Where(double.IsFinite))
+            mean += (spacing - mean) / Memory;
+        return new(mean);
+    }
 
     private static double BallVolume(int dimension, double radius) =>
         (dimension == 2 ? double.Pi : 4 * double.Pi / 3 * radius) * radius * radius;

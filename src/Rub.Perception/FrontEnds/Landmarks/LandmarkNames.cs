@@ -39,8 +39,8 @@ internal sealed record LandmarkNames
     {
         if (!Keys.TryGetValue(name, out key))
             return false;
-        while (!Mergers.IsEmpty && Keys[this[key]] is var original && original != key)
-            key = original;
+        while (!Mergers.IsEmpty && Keys[this[key]] != key)
+            key = Keys[this[key]];
         return true;
     }
 
@@ -56,14 +56,14 @@ internal sealed record LandmarkNames
     public LandmarkNames Without(IEnumerable<Key> landmarks)
     {
         int[] gone = [.. landmarks.Concat(Mergers.Select(merger => merger.Duplicate)).Select(key => key.Index)];
-        return gone.Length == 0
-            ? this
-            : this with
-            {
-                Keys = Keys.RemoveRange(gone.Select(index => All[index])),
-                All = All.RemoveRange(gone),
-                Mergers = [],
-            };
+        if (gone.Length == 0)
+            return this;
+        return this with
+        {
+            Keys = Keys.RemoveRange(gone.Select(index => All[index])),
+            All = All.RemoveRange(gone),
+            Mergers = [],
+        };
     }
 
     public LandmarkNames Merge(LandmarkMerge merger) =>

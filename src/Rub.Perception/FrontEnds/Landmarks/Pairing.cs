@@ -20,7 +20,8 @@ internal sealed record Pairing(
     public double Ambiguity => Variance / UnambiguousVariance;
 
     /// <summary>Whether the belief is too uncertain for it to mean much alone.</summary>
-    public bool IsAmbiguous => !(Variance < UnambiguousVariance);
+    public bool IsAmbiguous =>
+        Variance >= UnambiguousVariance || double.IsNaN(Variance) || double.IsNaN(UnambiguousVariance);
 
     public int Dimension => Innovation.Length;
 

@@ -30,14 +30,19 @@ internal static class PixelOutliers
         var byLast = byPoint * last.Rotation.Matrix;
         var jacobian = Matrix<double>.Build.DenseOfRowArrays(Row(byLast.X, byPoint.X), Row(byLast.Y, byPoint.Y));
         var joint = Matrix<double>.Build.DenseOfArray(prepared.Belief.Covariance(prepared.PoseKey, landmark));
-        var spread = jacobian * joint * jacobian.Transpose() + Matrix<double>.Build.DenseIdentity(2);
+        var covariance = jacobian * joint * jacobian.Transpose() + Matrix<double>.Build.DenseIdentity(2);
         var innovation = Vector<double>.Build.Dense([error.X, error.Y]);
-        return innovation * spread.Solve(innovation) > GrossSigmas * GrossSigmas;
+        return innovation * covariance.Solve(innovation) > GrossSigmas * GrossSigmas;
 
-        double[] Row(Point3 slope, Point3 inWorld)
+        double[] Row(Point3 inLast, Point3 inWorld)
         {
-            var byTurn = slope.Cross(last.ToLocal(point));
-            return [-slope.X, -slope.Y, -slope.Z, byTurn.X, byTurn.Y, byTurn.Z, inWorld.X, inWorld.Y, inWorld.Z];
+            var byRotation = inLast.Cross(last.ToLocal(point));
+            return
+            [
+                -inLast.X, -inLast.Y, -inLast.Z,
+                byRotation.X, byRotation.Y, byRotation.Z,
+                inWorld.X, inWorld.Y, inWorld.Z,
+            ];
         }
     }
 }

@@ -63,9 +63,11 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
         Names = Names.Merge(merger);
         var position = PositionOf(merger.Original);
         foreach (var factor in earlier.Concat(now))
-            if (factor.Observation.Model.CanSee(
-                EarlierPose(int.Min(factor.Pose.Index, prepared.Step)).ToLocal(position)))
+        {
+            var pose = EarlierPose(int.Min(factor.Pose.Index, prepared.Step));
+            if (factor.Observation.Model.CanSee(pose.ToLocal(position)))
                 Observe(factor.Pose.Index, merger.Original, factor.Observation);
+        }
     }
 
     /// <summary>The belief's landmarks within a radius, the oldest first.</summary>
@@ -76,9 +78,13 @@ internal sealed class StepBuilder(SlamState prepared, LandmarkNames names, int n
     ];
 
     /// <summary>The best guess of where a landmark is, be it mapped before this step or in it.</summary>
-    public Point3 PositionOf(Key landmark) => Landmarks.Count > 0 && landmark.Index >= Landmarks[0].Key.Index
-        ? Landmarks[landmark.Index - Landmarks[0].Key.Index].Value.Position
-        : prepared.Belief.Estimate(landmark).Position;
+    public Point3 PositionOf(Key landmark)
+    {
+        var isNew = Landmarks.Count > 0 && landmark.Index >= Landmarks[0].Key.Index;
+        return isNew
+            ? Landmarks[landmark.Index - Landmarks[0].Key.Index].Value.Position
+            : prepared.Belief.Estimate(landmark).Position;
+    }
 
     public Value EarlierPose(int step) =>
         step == prepared.Step ? prepared.Pose : prepared.Belief.Estimate(Key.Pose(prepared.Space, step));

@@ -5,8 +5,8 @@ using Rub.Math.Sensors;
 namespace Rub.Perception.FrontEnds.Landmarks;
 
 /// <summary>
-/// An earlier view and the newest, from which one camera starts a map. The two are set against each other by what both
-/// see, so the odometry gives only the length between them.
+/// Two-view initialisation: an earlier view and the newest, from which one camera starts a map. What both see gives
+/// their relative pose, so the odometry gives only the length between them.
 /// </summary>
 internal sealed class TwoViewInitializer
 {
@@ -23,8 +23,8 @@ internal sealed class TwoViewInitializer
     private readonly int earlier;
     private readonly Pose3 first, last;
 
-    // The sightings whose landmarks the pair places, as if those were mapped.
-    private readonly List<Correspondence> placed = [];
+    // The sightings whose landmarks the pair triangulates, as if those were mapped.
+    private readonly List<Correspondence> triangulated = [];
 
     private TwoViewInitializer(StepBuilder step, Pose3 guess, Noise motion, int earlier, Shared[] shared)
     {
@@ -36,31 +36,35 @@ internal sealed class TwoViewInitializer
         for (var at = 0; at < shared.Length; at += 1 + shared.Length / MaxRays)
             resection.AddUnmapped(new(first, shared[at].Then.Observation), shared[at].Seen.Observation);
         last = resection.SolveForAnyDirection(first.Position);
+
         foreach (var (then, seen) in shared)
-            if (Triangulation.Of(
-                [new(first, then.Observation), new(last, seen.Observation)]) is { ViewsAgree: true } found
-                && found.IsWithin(DepthLimits.ByViews(seen.Observation)))
-                placed.Add(seen with { MapPoint = found.Point });
+        {
+            var triangulation = Triangulation.Of([new(first, then.Observation), new(last, seen.Observation)]);
+            if (triangulation is { ViewsAgree: true } found && found.IsWithin(DepthLimits.ByViews(seen.Observation)))
+                triangulated.Add(seen with { MapPoint = found.Point });
+        }
     }
 
-    /// <summary>Of the sound pairs, the one that places the most landmarks; null if none is sound.</summary>
+    /// <summary>Of the sound pairs, the one that triangulates the most landmarks; null if none is sound.</summary>
     /// <param name="guess">Where the odometry puts the newest pose.</param>
     /// <param name="motion">How far one step of it may be out.</param>
     public static TwoViewInitializer? Find(
         StepBuilder step, IEnumerable<Correspondence> seen, Pose3 guess, Noise motion, BaselineCheck baselines) =>
         ByEarlierStep(seen)
-            .OrderByDescending(shared => (long)shared.Count() * (step.Step - shared.Key)).Take(MaxTried)
+            .OrderByDescending(shared => (long)shared.Count() * (step.Step - shared.Key))
+            .Take(MaxTried)
             .Select(shared => new TwoViewInitializer(step, guess, motion, shared.Key, [.. shared]))
-            .Where(pair => pair.placed.Count >= MinLandmarks)
-            .Where(
-                pair => baselines.IsSignificantAlong(pair.earlier, step.Step, pair.last.Position - pair.first.Position))
-            .MaxBy(pair => pair.placed.Count);
+            .Where(pair => pair.triangulated.Count >= MinLandmarks)
+            .Where(pair => baselines.IsSignificantAlong(pair.earlier, step.Step, pair.Baseline))
+            .MaxBy(pair => pair.triangulated.Count);
+
+    private Point3 Baseline => last.Position - first.Position;
 
     /// <summary>By step: the pair's poses, and those of the other views that its landmarks fix.</summary>
     public Dictionary<int, Pose3> Poses()
     {
         Dictionary<int, Pose3> poses = new() { [earlier] = first, [step.Step] = last };
-        foreach (var shared in ByEarlierStep(placed).Where(shared => shared.Key != earlier))
+        foreach (var shared in ByEarlierStep(triangulated).Where(shared => shared.Key != earlier))
         {
             Correspondence[] seenThen =
                 [.. shared.Select(both => new Correspondence(both.Then.Observation, both.Seen.MapPoint, []))];

@@ -9,7 +9,7 @@ namespace Rub.Perception.FrontEnds.Vision;
 /// </summary>
 internal static class CameraImage
 {
-    private const int MinSide = 16;
+    private const int MinSide = 16, MinFrameHeaderBytes = 9;
     private const byte LastHuffmanFrame = 0xC7;
     private const string Corrupt = "is corrupt or cut off; copy it again";
 
@@ -43,12 +43,14 @@ internal static class CameraImage
         var isPng = bytes.StartsWith(PngSignature);
         if (!isPng && bytes is not [0xFF, 0xD8, ..])
             return "is not a PNG or JPEG image; replace it";
-        if ((isPng ? PngSize(bytes) : JpegSize(JpegFrame(bytes))) is not var (width, height))
+        var size = isPng ? PngSize(bytes) : JpegSize(JpegFrame(bytes));
+        if (size is null)
             return Corrupt;
-        return width < MinSide || height < MinSide || width > Limits.ImagePixels / height
-            ? $"has {width} by {height} pixels; scale it to at least {MinSide} a side, "
-                + $"and at most {Limits.ImagePixels:N0} in all"
-            : null;
+        var (width, height) = size.Value;
+        if (width >= MinSide && height >= MinSide && width <= Limits.ImagePixels / height)
+            return null;
+        return $"has {width} by {height} pixels; "
+            + $"scale it to at least {MinSide} a side, and at most {Limits.ImagePixels:N0} in all";
     }
 
     /// <summary>Skia decodes, because OpenCV lets libpng and libjpeg print to the process's standard error.</summary>
@@ -86,12 +88,16 @@ internal static class CameraImage
     /// <returns>The file from its frame header on; empty if it has none.</returns>
     private static ReadOnlySpan<byte> JpegFrame(ReadOnlySpan<byte> bytes)
     {
-        for (var rest = bytes[2..]; rest is [0xFF, var marker, _, _, _, _, _, _, _, ..];)
+        var rest = bytes[2..];
+        while (rest.Length >= MinFrameHeaderBytes && rest[0] == 0xFF)
         {
-            if (marker is >= 0xC0 and <= 0xCF and not (0xC4 or 0xC8 or 0xCC))
+            var marker = rest[1];
+            var isStartOfFrame = marker is >= 0xC0 and <= 0xCF and not (0xC4 or 0xC8 or 0xCC);
+            if (isStartOfFrame)
                 return rest;
-            rest =
-                rest[int.Min(rest.Length, marker == 0xFF ? 1 : 2 + BinaryPrimitives.ReadUInt16BigEndian(rest[2..]))..];
+            // A marker may be padded with 0xFF. Every other segment states its length.
+            var length = marker == 0xFF ? 1 : 2 + BinaryPrimitives.ReadUInt16BigEndian(rest[2..]);
+            rest = rest[int.Min(rest.Length, length)..];
         }
         return [];
     }

@@ -23,25 +23,30 @@ internal static class DescriptorMatcher
     private const int Unrelated = SiftDescriptor.Norm * 68 / 100;
 
     /// <summary>No feature is matched twice. The matches are in the order of <paramref name="from"/>.</summary>
-    public static FeatureMatch[] Match(Features from, Features to, FeatureWindow reach)
+    public static FeatureMatch[] Match(Features from, Features to, FeatureWindow window)
     {
-        var claims = new (int From, int Distance)?[to.Count];
-        var first = 0;
-        var end = 0;
+        var bestMatches = new (int From, int Distance)?[to.Count];
+        int first = 0, end = 0;
         for (var i = 0; i < from.Count; i++)
         {
             // Both go from left to right, so those within reach are a run that only moves on.
             var pixel = from.PixelOf(i);
-            while (first < to.Count && to.PixelOf(first).X < pixel.X + reach.MinAcross)
+            while (first < to.Count && to.PixelOf(first).X < pixel.X + window.MinAcross)
                 first++;
-            while (end < to.Count && to.PixelOf(end).X <= pixel.X + reach.MaxAcross)
+            while (end < to.Count && to.PixelOf(end).X <= pixel.X + window.MaxAcross)
                 end++;
-            if (Nearest(from.DescriptorOf(i), to, first..end, pixel.Y, reach.Down) is var (j, distance)
-                && !(claims[j]?.Distance <= distance))
-                claims[j] = (i, distance);
+            if (Nearest(from.DescriptorOf(i), to, first..end, pixel.Y, window.Down) is not { } nearest)
+                continue;
+            if (bestMatches[nearest.Feature] is not { } rival || nearest.Distance < rival.Distance)
+                bestMatches[nearest.Feature] = (i, nearest.Distance);
         }
-        return [.. Enumerable.Range(0, to.Count).Where(j => claims[j] is not null)
-            .Select(j => new FeatureMatch(claims[j]!.Value.From, j)).OrderBy(match => match.From)];
+        return
+        [
+            .. Enumerable.Range(0, to.Count)
+                .Where(j => bestMatches[j] is not null)
+                .Select(j => new FeatureMatch(bestMatches[j]!.Value.From, j))
+                .OrderBy(match => match.From),
+        ];
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -52,8 +57,8 @@ internal static class DescriptorMatcher
         var left = MemoryMarshal.Cast<byte, Vector256<sbyte>>(a[..SiftDescriptor.Length]);
         var right = MemoryMarshal.Cast<byte, Vector256<sbyte>>(b[..SiftDescriptor.Length]);
         return Vector256.Sum(
-            Squares(left[0] - right[0]) + Squares(left[1] - right[1]) + Squares(left[2] - right[2])
-            + Squares(left[3] - right[3]));
+            Squares(left[0] - right[0]) + Squares(left[1] - right[1])
+            + Squares(left[2] - right[2]) + Squares(left[3] - right[3]));
     }
 
     public static int PlainSquaredDistance(ReadOnlySpan<byte> a, ReadOnlySpan<byte> b)
@@ -68,18 +73,23 @@ internal static class DescriptorMatcher
     private static (int Feature, int Distance)? Nearest(
         ReadOnlySpan<byte> descriptor, Features to, Range run, double row, double down)
     {
-        var nearest = -1;
-        var best = Unrelated * Unrelated;
-        var second = Unrelated * Unrelated;
+        int nearest = -1, best = Unrelated * Unrelated, second = Unrelated * Unrelated;
         var descriptors = to.Descriptors.AsSpan();
         for (var j = run.Start.Value; j < run.End.Value; j++)
         {
-            // The distance is nearly always too large. Asking that first costs less than a branch that
-            // cannot be predicted.
+            // The distance is nearly always too large.
+            // Asking that first costs less than a branch that cannot be predicted.
             var distance = SquaredDistance(
                 descriptor, descriptors.Slice(j * SiftDescriptor.Length, SiftDescriptor.Length));
             if (distance < second && double.Abs(to.PixelOf(j).Y - row) <= down)
-                (nearest, best, second) = distance < best ? (j, distance, best) : (nearest, best, distance);
+            {
+                second = int.Max(best, distance);
+                if (distance < best)
+                {
+                    nearest = j;
+                    best = distance;
+                }
+            }
         }
         return best < Ratio * Ratio * second ? (nearest, best) : null;
     }

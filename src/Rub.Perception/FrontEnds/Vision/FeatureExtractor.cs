@@ -26,17 +26,19 @@ internal static class FeatureExtractor
     {
         var single = camera with { Baseline = 0 };
         using var leftImage = CameraImage.Decode(left.Bytes, left.Name);
-        if (!(camera.Cx > 0 && camera.Cx < leftImage.Width && camera.Cy > 0 && camera.Cy < leftImage.Height))
+        var hasCentre = camera.Cx > 0 && camera.Cx < leftImage.Width && camera.Cy > 0 && camera.Cy < leftImage.Height;
+        if (!hasCentre)
             throw new InputException(
                 $"{left.Name}: the calibration's centre ({camera.Cx:G6}, {camera.Cy:G6}) is outside this image of "
                 + $"{leftImage.Width} by {leftImage.Height} pixels; is it another camera's?");
-        if (right is not var (name, bytes))
+        if (right is not { } file)
             return Detect(single, leftImage, MonocularSigma);
 
-        using var rightImage = CameraImage.Decode(bytes, name);
-        return rightImage.Size() == leftImage.Size()
-            ? PairUp(camera, Detect(single, leftImage, StereoSigma), Detect(single, rightImage, StereoSigma))
-            : throw new InputException($"{name}: its size is not that of {left.Name}; a stereo pair must be rectified");
+        using var rightImage = CameraImage.Decode(file.Bytes, file.Name);
+        if (rightImage.Size() != leftImage.Size())
+            throw new InputException(
+                $"{file.Name}: its size is not that of {left.Name}; a stereo pair must be rectified");
+        return PairUp(camera, Detect(single, leftImage, StereoSigma), Detect(single, rightImage, StereoSigma));
     }
 
     private static Features Detect(CameraModel camera, Mat image, float sigma)
@@ -52,10 +54,9 @@ internal static class FeatureExtractor
         var rows = ImmutableArray.CreateBuilder<byte>(pairs.Length * SiftDescriptor.Length);
         foreach (var pair in pairs)
             rows.AddRange(left.DescriptorOf(pair.From));
-        var readings = pairs.Select(pair => (Left: left.PixelOf(pair.From), Right: right.PixelOf(pair.To)));
-        return new(
-            camera,
-            [.. readings.Select(both => new Point3(both.Left.X, both.Right.X, (both.Left.Y + both.Right.Y) / 2))],
-            rows.MoveToImmutable());
+        var readings = pairs.Select(pair => StereoReading(left.PixelOf(pair.From), right.PixelOf(pair.To)));
+        return new(camera, [.. readings], rows.MoveToImmutable());
     }
+
+    private static Point3 StereoReading(Point2 left, Point2 right) => new(left.X, right.X, (left.Y + right.Y) / 2);
 }

@@ -9,7 +9,7 @@ namespace Rub.Perception.FrontEnds.Vision;
 /// Decides which tracked features enter the belief. Unlike sightings with ids they may be mismatches, and there are
 /// more of them than the map needs.
 /// </summary>
-internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPoseEstimator viewpoint)
+internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPoseEstimator camera)
 {
     // With fewer mapped landmarks in view than this, no feature can be spared.
     private const int MinMapped = 20;
@@ -20,13 +20,13 @@ internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPose
     // More landmarks in view cost the solver time, and add little if these are spread over the image.
     private const int MaxInView = 60;
 
-    // To spread them, the image is cut into squares of this share of the focal length.
+    // To spread them, the image is cut into squares of this fraction of the focal length.
     private const double CellSide = 0.125;
 
-    private readonly Dictionary<(int Column, int Row), int> crowds = [];
+    private readonly Dictionary<(int Column, int Row), int> countsByCell = [];
     private readonly List<Ready> ready = [];
 
-    private bool HasFeaturesToSpare => viewpoint.InlierCount >= MinMapped;
+    private bool HasFeaturesToSpare => camera.InlierCount >= MinMapped;
 
     /// <param name="tracks">
     /// By feature. Each is replaced by what follows it: null if the feature does not fit it.
@@ -34,16 +34,19 @@ internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPose
     public void Select(FeatureTrack?[] tracks)
     {
         int[] followed = [.. Enumerable.Range(0, tracks.Length).Where(feature => tracks[feature] is not null)];
-        var seen = Array.ConvertAll(followed, feature => ResightingOf(feature, tracks[feature]!));
-        viewpoint.Estimate(seen);
+        var seen = Array.ConvertAll(followed, feature => CorrespondenceOf(feature, tracks[feature]!));
+        camera.Estimate(seen);
         foreach (var (feature, sighting) in followed.Zip(seen))
-            if (!(tracks[feature]!.Landmark is { } name
+        {
+            var fits = tracks[feature]!.Landmark is { } name
                 ? TryObserve(feature, name, sighting)
-                : TryTriangulate(feature, sighting)))
+                : TryTriangulate(feature, sighting);
+            if (!fits)
                 tracks[feature] = null;
+        }
 
-        foreach (var (feature, found, _) in ReadyByNeed().Take(MaxInView - crowds.Values.Sum()))
-            tracks[feature] = Place(feature, tracks[feature]!, found.Point);
+        foreach (var (feature, found, _) in ReadyByNeed().Take(MaxInView - countsByCell.Values.Sum()))
+            tracks[feature] = AddLandmark(feature, tracks[feature]!, found.Point);
         foreach (var feature in followed)
             if (tracks[feature] is { Landmark: null } track)
                 tracks[feature] = track with { Held = HeldTracks.Extended(track.Held, SightingOf(feature)) };
@@ -51,39 +54,41 @@ internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPose
 
     private bool TryObserve(int feature, string landmark, in Correspondence sighting)
     {
-        if (!sighting.IsInlier(viewpoint.Pose.AsPose3()))
+        if (!sighting.IsInlier(camera.Pose.AsPose3()))
             return false;
         step.Observe(step.Step, KeyOf(landmark), sighting.Observation);
-        crowds[CellOf(feature)] = crowds.GetValueOrDefault(CellOf(feature)) + 1;
+        countsByCell[CellOf(feature)] = countsByCell.GetValueOrDefault(CellOf(feature)) + 1;
         return true;
     }
 
     private bool TryTriangulate(int feature, in Correspondence sighting)
     {
-        if (viewpoint.Triangulate(sighting.Earlier, SightingOf(feature)) is not { } found)
+        if (camera.Triangulate(sighting.Earlier, SightingOf(feature)) is not { } found)
             return true;
-        var isConfirmed = viewpoint.UsableViews(sighting.Earlier).Length + 1 >= MinViews;
-        var isFirm = HasFeaturesToSpare
+        var isConfirmed = camera.UsableViews(sighting.Earlier).Length + 1 >= MinViews;
+        var hasDepth = HasFeaturesToSpare
             ? isConfirmed && found.IsWithin(DepthLimits.ForSpareFeature(sighting.Observation))
             : found.IsWithin(DepthLimits.ByViews(sighting.Observation));
-        if (isFirm && found.ViewsAgree)
+        if (hasDepth && found.ViewsAgree)
             ready.Add(new(feature, found, isConfirmed));
         return found.ViewsAgree;
     }
 
-    /// <summary>The confirmed come first; of them, those in the emptiest cells, and in each cell the firmest.</summary>
+    /// <summary>
+    /// The confirmed come first; of them, those in the emptiest cells, and in each cell the best triangulated.
+    /// </summary>
     private IEnumerable<Ready> ReadyByNeed() =>
         from candidate in ready.OrderBy(entry => (!entry.IsConfirmed, entry.Found.DepthError))
         group candidate by CellOf(candidate.Feature) into cell
         from ranked in cell.Index()
-        orderby !ranked.Item.IsConfirmed, crowds.GetValueOrDefault(cell.Key)
-            + ranked.Index, ranked.Item.Found.DepthError
+        let rivals = countsByCell.GetValueOrDefault(cell.Key) + ranked.Index
+        orderby !ranked.Item.IsConfirmed, rivals, ranked.Item.Found.DepthError
         select ranked.Item;
 
-    private FeatureTrack Place(int feature, FeatureTrack track, Point3 position)
+    private FeatureTrack AddLandmark(int feature, FeatureTrack track, Point3 position)
     {
         var name = GeneratedIds.Feature(track.FirstStep, track.FirstFeature);
-        viewpoint.AddLandmark(name, position, track.Held, SightingOf(feature));
+        camera.AddLandmark(name, position, track.Held, SightingOf(feature));
         return track with { Landmark = name, Held = [] };
     }
 
@@ -97,7 +102,7 @@ internal sealed class FeatureSelector(Features now, StepBuilder step, CameraPose
     private Key KeyOf(string landmark) =>
         step.Names.TryGetKey(landmark, out var key) ? key : throw new KeyNotFoundException(landmark);
 
-    private Correspondence ResightingOf(int feature, FeatureTrack track) =>
+    private Correspondence CorrespondenceOf(int feature, FeatureTrack track) =>
         new(now.ObservationOf(feature), track.Landmark is { } name ? step.PositionOf(KeyOf(name)) : null, track.Held);
 
     private HeldSighting SightingOf(int feature) => new(step.Step, now.ObservationOf(feature));

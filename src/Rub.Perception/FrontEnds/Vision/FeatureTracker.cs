@@ -10,13 +10,9 @@ internal sealed record FeatureTracker
 {
     // A landmark ties together all the poses that saw it, so long tracks make the belief dense. Only a few go on past
     // this age: enough to hold a robot that stands still.
-    private const int MaxAge = 20, MaxVeterans = 20;
+    private const int MaxAge = 20, MaxOldTracks = 20;
 
-    // How far a feature is looked for, as a share of the focal length.
-    private const double ReachAcross = 0.4, ReachDown = 0.2;
-
-    // Loose enough to say nothing while there are tracks.
-    private static readonly Noise CoastingNoise = Noise.FromSigmas(2, 2, 2, 0.2, 0.2, 0.2);
+    private static readonly Noise ConstantVelocityNoise = NoiseOf(VisionParameters.Default);
 
     private Features? Previous { get; init; }
 
@@ -28,7 +24,7 @@ internal sealed record FeatureTracker
     private int Step { get; init; }
 
     /// <summary>What stands in for odometry: the motion that the images last showed.</summary>
-    public Motion ConstantVelocityMotion => new(Velocity, CoastingNoise);
+    public Motion ConstantVelocityMotion => new(Velocity, ConstantVelocityNoise);
 
     /// <summary>How many sightings wait in the tracks.</summary>
     public int HeldBack => Tracks.Sum(track => track?.Held.Length ?? 0);
@@ -36,15 +32,20 @@ internal sealed record FeatureTracker
     /// <summary>Without the views from before a step, and the tracks of landmarks that are no longer mapped.</summary>
     public FeatureTracker Since(int step, LandmarkNames mapped)
     {
-        return Previous is null ? this
-            : Step < step ? new() { Velocity = Velocity }
-            : this with { Tracks = [.. Tracks.Select(Shortened)] };
+        if (Previous is null)
+            return this;
+        if (Step < step)
+            return new() { Velocity = Velocity };
+        return this with { Tracks = [.. Tracks.Select(Shortened)] };
 
-        FeatureTrack? Shortened(FeatureTrack? track) =>
-            track?.Landmark is { } name ? mapped.TryGetKey(name, out _) ? track : null
-            : track?.Held is [var first, ..]
-                && first.Step < step ? track with { Held = track.Held.RemoveAll(seen => seen.Step < step) }
-            : track;
+        FeatureTrack? Shortened(FeatureTrack? track)
+        {
+            if (track?.Landmark is { } name)
+                return mapped.TryGetKey(name, out _) ? track : null;
+            if (track is null || track.Held.IsEmpty || track.Held[0].Step >= step)
+                return track;
+            return track with { Held = track.Held.RemoveAll(seen => seen.Step < step) };
+        }
     }
 
     /// <summary>The features that the previous frame has too.</summary>
@@ -52,14 +53,14 @@ internal sealed record FeatureTracker
     {
         if (Previous?.Camera != now.Camera)
             return new([], null);
-        var across = ReachAcross * now.Camera.Fx;
-        var down = ReachDown * now.Camera.Fy;
+        var across = VisionParameters.Default.HorizontalSearch * now.Camera.Fx;
+        var down = VisionParameters.Default.VerticalSearch * now.Camera.Fy;
         return Ransac.Between(Previous, now, DescriptorMatcher.Match(Previous, now, new(-across, across, down)));
     }
 
     /// <summary>Carries the tracks on to the new frame, and offers their sightings to the belief.</summary>
     public (FeatureTracker Next, int Sightings) Update(
-        Features now, Ransac found, StepBuilder step, CameraPoseEstimator viewpoint)
+        Features now, Ransac found, StepBuilder step, CameraPoseEstimator camera)
     {
         var tracks = new FeatureTrack?[now.Count];
         var offered = 0;
@@ -68,15 +69,28 @@ internal sealed record FeatureTracker
             tracks[to] = Tracks[from] ?? new(Step, from, [new(Step, Previous!.ObservationOf(from))]);
             offered += Tracks[from] is null ? 2 : 1;
         }
-        new FeatureSelector(now, step, viewpoint).Select(tracks);
-        return (
-            new() { Previous = now, Tracks = [.. tracks], Velocity = found.Motion ?? Velocity, Step = step.Step },
-            offered);
+        new FeatureSelector(now, step, camera).Select(tracks);
+        var next = new FeatureTracker
+        {
+            Previous = now,
+            Tracks = [.. tracks],
+            Velocity = found.Motion ?? Velocity,
+            Step = step.Step,
+        };
+        return (next, offered);
+    }
+
+    private static Noise NoiseOf(VisionParameters parameters)
+    {
+        double translation = parameters.TranslationSigma, rotation = parameters.RotationSigma;
+        return Noise.FromSigmas(translation, translation, translation, rotation, rotation, rotation);
     }
 
     private IEnumerable<FeatureMatch> WithoutOldTracks(FeatureMatch[] matches)
     {
-        var old = matches.ToLookup(match => Step - Tracks[match.From]?.FirstStep + 1 >= MaxAge);
-        return old[false].Concat(old[true].OrderBy(match => Tracks[match.From]!.FirstStep).Take(MaxVeterans));
+        var byIsOld = matches.ToLookup(
+            match => Tracks[match.From] is { } track && Step - track.FirstStep + 1 >= MaxAge);
+        var oldest = byIsOld[true].OrderBy(match => Tracks[match.From]!.FirstStep).Take(MaxOldTracks);
+        return byIsOld[false].Concat(oldest);
     }
 }

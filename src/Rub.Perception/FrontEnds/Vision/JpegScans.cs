@@ -28,8 +28,8 @@ internal static class JpegScans
                 return !listener.HasLostData;
             // A progressive image may end cleanly after any scan. If it has restart markers, the port loses its place
             // among them even in a sound file, and only the list of scans can be judged.
-            return bitsToCome.All(bits => !bits.AsSpan().ContainsAnyExcept(0))
-                && (listener.HasRestarts || !listener.HasLostData);
+            var hasAllScans = bitsToCome.All(bits => !bits.AsSpan().ContainsAnyExcept(0));
+            return hasAllScans && (listener.HasRestarts || !listener.HasLostData);
         }
         // The port meets some malformed tables with whatever exception an array or a null gives.
         catch (Exception error) when (error is not OutOfMemoryException)

@@ -40,16 +40,16 @@ internal sealed record Ransac(FeatureMatch[] Inliers, Pose3? Motion)
         using var points = Mat.FromArray(located.Select(point => new Point3d(point.X, point.Y, point.Z)).ToArray());
         using var pixels = Mat.FromArray(Array.ConvertAll(matches, match => OnUnitPlane(now, match.To)));
         using var identity = Mat.FromArray(new double[,] { { 1, 0, 0 }, { 0, 1, 0 }, { 0, 0, 1 } });
-        using Mat noDistortion = new(), turn = new(), shift = new(), inliers = new();
+        using Mat noDistortion = new(), rotation = new(), translation = new(), inliers = new();
         Cv2.SolvePnPRansac(
-            points, pixels, identity, noDistortion, turn, shift, false, MaxIterations,
+            points, pixels, identity, noDistortion, rotation, translation, false, MaxIterations,
                 (float)(MaxProjectionError / now.Camera.Fx), Confidence, inliers);
         if (inliers.Empty())
             return Lost;
-        var motion = new Pose3(VectorOf(shift), Rotation3.Exp(VectorOf(turn))).Inverse;
-        return ((Value)motion).IsFinite
-            ? new([.. inliers.AsSpan<int>().ToArray().Select(at => matches[at])], motion)
-            : Lost;
+        var motion = new Pose3(VectorOf(translation), Rotation3.Exp(VectorOf(rotation))).Inverse;
+        if (!((Value)motion).IsFinite)
+            return Lost;
+        return new([.. inliers.AsSpan<int>().ToArray().Select(at => matches[at])], motion);
     }
 
     private static Point2d OnUnitPlane(Features features, int feature)

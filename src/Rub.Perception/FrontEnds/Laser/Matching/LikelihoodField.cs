@@ -9,7 +9,7 @@ namespace Rub.Perception.FrontEnds.Laser.Matching;
 /// </summary>
 internal sealed class LikelihoodField
 {
-    /// <summary>The side of the square of shifts that is scored at once, in cells.</summary>
+    /// <summary>The side of the square of translations that is scored at once, in cells.</summary>
     public const int Tile = 16;
 
     /// <summary>The score of a point that lies on a surfel.</summary>
@@ -50,9 +50,9 @@ internal sealed class LikelihoodField
     public int this[int column, int row] =>
         (uint)column < Raster.Width && (uint)row < Raster.Height ? cells[row * Raster.Width + column] : 0;
 
-    /// <summary>The points' total score at each shift of a tile, by rows.</summary>
-    /// <param name="points">Each one's cell before it is shifted.</param>
-    /// <param name="corner">The tile's first shift.</param>
+    /// <summary>The points' total score at each translation of a tile, by rows.</summary>
+    /// <param name="points">Each one's cell before it is translated.</param>
+    /// <param name="corner">The tile's first translation.</param>
     public void Score(ReadOnlySpan<(int Column, int Row)> points, (int Column, int Row) corner, Span<ushort> totals)
     {
         Span<int> starts = stackalloc int[points.Length];

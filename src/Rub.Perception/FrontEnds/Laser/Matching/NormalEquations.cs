@@ -4,21 +4,20 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.FrontEnds.Laser.Matching;
 
 /// <summary>
-/// The sums of a least-squares fit of a planar pose. Beside them it adds up what errors in the normals alone would seem
-/// to say, to tell a direction that the walls fix from one that they leave free.
+/// The sums of a least-squares fit of a planar pose. Beside them it adds up the information that noise in the normals
+/// alone would seem to give, to tell a direction that the walls constrain from a degenerate one.
 /// </summary>
 internal struct NormalEquations
 {
-    // A direction says nothing until it says so many times what is spurious.
-    private const double MinEvidence = 2;
+    // A direction has no information until it has so many times what the noise would give.
+    private const double MinSignalToNoise = 2;
 
-    // Of what is spurious. One perfect wall leaves less, which is only rounding:
-    // dividing by it would take out what is not there.
+    // As a fraction of the noise. One perfect wall leaves less signal, which is only rounding and must not divide.
     private const double Rounding = 1e-6;
 
     private const int PowerIterations = 6;
 
-    private OuterSum information, spurious;
+    private OuterSum information, normalNoise;
     private Point3 gradient;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -28,30 +27,32 @@ internal struct NormalEquations
         gradient += weight * error * row;
     }
 
-    public void AddNormalNoise(Point3 row, double weight) => spurious.Add(row, weight);
+    public void AddNormalNoise(Point3 row, double weight) => normalNoise.Add(row, weight);
 
-    /// <summary>
-    /// With what is spurious taken out of the weakest direction, such as along a corridor or round a circle.
-    /// </summary>
+    /// <summary>Takes the noise out of the weakest direction, such as along a corridor or round a circle.</summary>
     public readonly (Matrix3 Information, Point3 Gradient) WithoutDegenerateDirection()
     {
-        var real = information.Matrix;
-        var seeming = spurious.Matrix;
-        var covariance = PoseUncertainty.CovarianceOf(real);
+        var measured = information.Matrix;
+        var spurious = normalNoise.Matrix;
+        var covariance = PoseUncertainty.CovarianceOf(measured);
         var weakest = new Point3(0.8, 0.5, 0.3);
         for (var iteration = 0; iteration < PowerIterations; iteration++)
         {
-            weakest = covariance * (seeming * weakest);
+            weakest = covariance * (spurious * weakest);
             weakest = 1 / weakest.Length * weakest;
         }
-        var pull = real * weakest;
-        var evidence = weakest.Dot(pull);
-        var doubt = weakest.Dot(seeming * weakest);
-        if (!(evidence > Rounding * doubt))
-            return (real, gradient);
-        var share = double.Min(1, MinEvidence * doubt / evidence);
+
+        var along = measured * weakest;
+        var signal = weakest.Dot(along);
+        var noise = weakest.Dot(spurious * weakest);
+        // Without any noise the iteration gives NaN, and there is nothing to take out.
+        var hasSignal = signal > Rounding * noise;
+        if (!hasSignal)
+            return (measured, gradient);
+        var removed = double.Min(1, MinSignalToNoise * noise / signal);
         return (
-            real + -share / evidence * Matrix3.Outer(pull), gradient - share * weakest.Dot(gradient) / evidence * pull);
+            measured + -removed / signal * Matrix3.Outer(along),
+            gradient - removed * weakest.Dot(gradient) / signal * along);
     }
 
     private struct OuterSum
@@ -63,15 +64,13 @@ internal struct NormalEquations
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Add(Point3 row, double weight)
         {
-            var x = weight * row.X;
-            var y = weight * row.Y;
-            var z = weight * row.Z;
-            xx = xx + x * row.X;
-            xy = xy + x * row.Y;
-            xz = xz + x * row.Z;
-            yy = yy + y * row.Y;
-            yz = yz + y * row.Z;
-            zz = zz + z * row.Z;
+            double x = weight * row.X, y = weight * row.Y, z = weight * row.Z;
+            xx += x * row.X;
+            xy += x * row.Y;
+            xz += x * row.Z;
+            yy += y * row.Y;
+            yz += y * row.Z;
+            zz += z * row.Z;
         }
     }
 }

@@ -7,9 +7,10 @@ namespace Rub.Perception.FrontEnds.Laser.Matching;
 /// <summary>Covariances of planar poses, each in its pose's own frame, without the cost of general matrices.</summary>
 internal static class PoseUncertainty
 {
-    /// <param name="shift">A sigma in metres.</param>
-    /// <param name="turn">A sigma in radians.</param>
-    public static Matrix3 Of(double shift, double turn) => Matrix3.Diagonal(shift * shift, shift * shift, turn * turn);
+    /// <param name="translation">A sigma in metres.</param>
+    /// <param name="rotation">A sigma in radians.</param>
+    public static Matrix3 Of(double translation, double rotation) =>
+        Matrix3.Diagonal(translation * translation, translation * translation, rotation * rotation);
 
     public static Matrix3 OfPose(SlamState slam, Key pose) =>
         Block([.. slam.Belief.Covariance(pose).Cast<double>()], 3, 0);
@@ -42,36 +43,43 @@ internal static class PoseUncertainty
     extension(Matrix3 covariance)
     {
         /// <summary>The largest sigma of the position, in any direction.</summary>
-        public double TranslationSigma => double.Sqrt(
-            (covariance.X.X + covariance.Y.Y) / 2
-            + double.Hypot((covariance.X.X - covariance.Y.Y) / 2, covariance.X.Y));
+        public double TranslationSigma
+        {
+            get
+            {
+                double xx = covariance.X.X, xy = covariance.X.Y, yy = covariance.Y.Y;
+                return double.Sqrt((xx + yy) / 2 + double.Hypot((xx - yy) / 2, xy));
+            }
+        }
 
         public double RotationSigma => double.Sqrt(covariance.Z.Z);
 
         /// <summary>Widened until it is along no axis less than another.</summary>
-        public Matrix3 AtLeast(in Matrix3 least) => covariance + Matrix3.Diagonal(
-            double.Max(0, least.X.X - covariance.X.X), double.Max(0, least.Y.Y - covariance.Y.Y),
-            double.Max(0, least.Z.Z - covariance.Z.Z));
+        public Matrix3 AtLeast(in Matrix3 floor) => covariance + Matrix3.Diagonal(
+            double.Max(0, floor.X.X - covariance.X.X), double.Max(0, floor.Y.Y - covariance.Y.Y),
+            double.Max(0, floor.Z.Z - covariance.Z.Z));
 
         /// <summary>For the pose that is fixed to this one at an offset.</summary>
         public Matrix3 CarriedBy(in Pose2 offset)
         {
-            var back = offset.Inverse;
-            var across = new Matrix3(new(back.Cos, -back.Sin, back.Y), new(back.Sin, back.Cos, -back.X), new(0, 0, 1));
-            return across * covariance * across.Transposed;
+            var inverse = offset.Inverse;
+            var adjoint = new Matrix3(
+                new(inverse.Cos, -inverse.Sin, inverse.Y), new(inverse.Sin, inverse.Cos, -inverse.X), new(0, 0, 1));
+            return adjoint * covariance * adjoint.Transposed;
         }
     }
 
     extension(Pose2 pose)
     {
         /// <summary>The other pose's offset, as a vector.</summary>
-        public Point3 ErrorTo(in Pose2 other) =>
-            pose.ToLocal(other.Position) is var shift
-                ? new(shift.X, shift.Y, Angle.Wrap(other.Heading - pose.Heading))
-                : default;
+        public Point3 ErrorTo(in Pose2 other)
+        {
+            var local = pose.ToLocal(other.Position);
+            return new(local.X, local.Y, Angle.Wrap(other.Heading - pose.Heading));
+        }
 
-        public bool IsNear(in Pose2 other, double shift, double turn) =>
-            (other.Position - pose.Position).Length <= shift
-            && double.Abs(Angle.Wrap(other.Heading - pose.Heading)) <= turn;
+        public bool IsNear(in Pose2 other, double translation, double rotation) =>
+            (other.Position - pose.Position).Length <= translation
+            && double.Abs(Angle.Wrap(other.Heading - pose.Heading)) <= rotation;
     }
 }

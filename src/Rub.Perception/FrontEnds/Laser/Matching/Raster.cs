@@ -20,16 +20,17 @@ internal readonly record struct Raster(Vector2 Corner, float Side, int Width, in
             high = Vector2.MaxNative(high, surfel.Point);
         }
         var size = (high - low) / side;
-        return new(
-            low - new Vector2((margin + 0.5f) * side),
-            side,
-            (int)size.X + 2 * margin + 2,
-            (int)size.Y + 2 * margin + 2);
+        var corner = low - new Vector2((margin + 0.5f) * side);
+        return new(corner, side, (int)size.X + 2 * margin + 2, (int)size.Y + 2 * margin + 2);
     }
 
     /// <summary>A point in units of cells, from the corner.</summary>
     public Vector2 Locate(Vector2 point) => (point - Corner) * (1 / Side);
 
     /// <summary>The number of the cell of a point that is covered.</summary>
-    public int CellOf(Vector2 point) => Locate(point) is var at ? (int)at.Y * Width + (int)at.X : 0;
+    public int CellOf(Vector2 point)
+    {
+        var cell = Locate(point);
+        return (int)cell.Y * Width + (int)cell.X;
+    }
 }

@@ -8,10 +8,10 @@ namespace Rub.Perception.FrontEnds.Laser.Matching;
 internal sealed class ReferenceMap
 {
     // In metres.
-    private const float Spacing = 0.08f, FineCell = 0.1f, CoarseCell = 0.3f, OpenCell = 0.15f;
+    private const float Spacing = 0.08f, FineCell = 0.1f, CoarseCell = 0.3f, OccupancyCell = 0.15f;
 
     private readonly Lazy<Surfel[]> surfels;
-    private readonly Lazy<SurfelIndex> surfaces;
+    private readonly Lazy<SurfelIndex> index;
     private readonly Lazy<LikelihoodField> fine, coarse;
     private readonly Lazy<OccupancyGrid> occupancy;
 
@@ -21,18 +21,20 @@ internal sealed class ReferenceMap
     /// </param>
     public ReferenceMap(IReadOnlyList<PosedScan> scans, bool sifts = true)
     {
-        surfels = new(() => SurfelCloud.Merge(scans, Spacing) is var all && sifts
-            ? Array.FindAll(all, one => !IsClear(one.Point))
-            : all);
-        surfaces = new(() => new(Surfels));
+        surfels = new(() =>
+        {
+            var all = SurfelCloud.Merge(scans, Spacing);
+            return sifts ? Array.FindAll(all, one => !IsClear(one.Point)) : all;
+        });
+        index = new(() => new(Surfels));
         fine = new(() => new(Surfels, FineCell));
         coarse = new(() => new(Surfels, CoarseCell));
-        occupancy = new(() => OccupancyGrid.Of(scans, GridLayout.Around(scans, OpenCell)));
+        occupancy = new(() => OccupancyGrid.Of(scans, GridLayout.Around(scans, OccupancyCell)));
     }
 
     public Surfel[] Surfels => surfels.Value;
 
-    public SurfelIndex Index => surfaces.Value;
+    public SurfelIndex Index => index.Value;
 
     public LikelihoodField Fine => fine.Value;
 
@@ -43,13 +45,14 @@ internal sealed class ReferenceMap
     /// <summary>How many of a cloud's points are where these scans saw nothing.</summary>
     public int CountInFreeSpace(Surfel[] cloud, in Pose2 pose)
     {
-        var placement = new FloatPose2(pose);
+        var transform = new FloatPose2(pose);
         var count = 0;
         foreach (var surfel in cloud)
-            if (placement.Transform(surfel.Point) is var point
-                && IsClear(point)
-                && Index.FindNearest(point, Vector2.Zero) is null)
+        {
+            var point = transform.Transform(surfel.Point);
+            if (IsClear(point) && Index.FindNearest(point, Vector2.Zero) is null)
                 count++;
+        }
         return count;
     }
 
@@ -58,11 +61,11 @@ internal sealed class ReferenceMap
     /// </summary>
     public int CountDisplaced(Surfel[] cloud, in Pose2 pose)
     {
-        var placement = new FloatPose2(pose);
+        var transform = new FloatPose2(pose);
         return cloud.Where(surfel => surfel.Normal != Vector2.Zero).Count(surfel =>
         {
-            var point = placement.Transform(surfel.Point);
-            var normal = placement.Rotate(surfel.Normal);
+            var point = transform.Transform(surfel.Point);
+            var normal = transform.Rotate(surfel.Normal);
             var aside = 1.5f * SurfelIndex.MaxDistance * normal;
             return !IsOnWall(point, normal) && (IsOnWall(point + aside, normal) || IsOnWall(point - aside, normal));
         });

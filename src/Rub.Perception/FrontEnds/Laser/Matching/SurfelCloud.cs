@@ -13,33 +13,35 @@ internal readonly record struct Surfel(Vector2 Point, Vector2 Normal, float Weig
 internal static class SurfelCloud
 {
     // In metres. Far along a corridor returns are sparse, and a scan would fit best where the last one was taken.
-    private const float FillSpacing = 0.1f, WidestFill = 2;
+    private const float FillSpacing = 0.1f, MaxFillGap = 2;
 
     // What is filled in was not seen, so real returns outweigh it.
     private const float FillWeight = 0.1f;
 
     private const int Directions = 5;
 
-    public static Surfel[] Of(FilteredScan outline) =>
-        [.. outline.Points.Select((point, at) => new Surfel(point, outline.Segments.Normals[at]))];
+    public static Surfel[] Of(FilteredScan scan) =>
+        [.. scan.Points.Select((point, at) => new Surfel(point, scan.Segments.Normals[at]))];
 
     /// <summary>Several scans as one, with the gaps in their walls filled.</summary>
     /// <param name="spacing">What is this near, and faces the same way, is averaged.</param>
     public static Surfel[] Merge(IReadOnlyList<PosedScan> scans, float spacing)
     {
         Dictionary<long, Surfel> sums = new(int.Min(1 << 16, 100 * scans.Count));
-        foreach (var (outline, pose) in scans)
+        foreach (var (scan, robot) in scans)
         {
-            var points = outline.Points;
-            var walls = outline.Segments;
-            var placement = new FloatPose2(pose);
+            var points = scan.Points;
+            var segments = scan.Segments;
+            var pose = new FloatPose2(robot);
             for (var at = 0; at < points.Length; at++)
             {
-                var point = placement.Transform(points[at]);
-                var normal = placement.Rotate(walls.Normals[at]);
+                var point = pose.Transform(points[at]);
+                var normal = pose.Rotate(segments.Normals[at]);
                 Add(sums, spacing, new(point, normal));
-                if (!walls.Joins(at)
-                    || placement.Rotate(points[at + 1] - points[at]) is var gap && gap.Length() > WidestFill)
+                if (!segments.Joins(at))
+                    continue;
+                var gap = pose.Rotate(points[at + 1] - points[at]);
+                if (gap.Length() > MaxFillGap)
                     continue;
                 var parts = (int)(gap.Length() / FillSpacing) + 1;
                 for (var part = 1; part < parts; part++)
@@ -49,22 +51,22 @@ internal static class SurfelCloud
         return Means(sums);
     }
 
-    /// <summary>Coarser, and with no more than so many.</summary>
-    public static Surfel[] Downsample(Surfel[] surfels, float spacing, int most)
+    /// <summary>Averages on a coarser grid, and then picks evenly if there are still too many.</summary>
+    public static Surfel[] Downsample(Surfel[] surfels, float spacing, int maxCount)
     {
         Dictionary<long, Surfel> sums = new(surfels.Length);
         foreach (var surfel in surfels)
             Add(sums, spacing, surfel);
         var means = Means(sums);
-        return means.Length <= most
-            ? means
-            : [.. Enumerable.Range(0, most).Select(at => means[(int)((long)at * means.Length / most)])];
+        if (means.Length <= maxCount)
+            return means;
+        return [.. Enumerable.Range(0, maxCount).Select(at => means[(int)((long)at * means.Length / maxCount)])];
     }
 
     private static void Add(Dictionary<long, Surfel> sums, float spacing, Surfel surfel)
     {
-        var cell = surfel.Point / spacing;
         var (point, normal, weight) = surfel;
+        var cell = point / spacing;
         var key = ((long)float.Floor(cell.X) * 1_000_003 + (long)float.Floor(cell.Y)) * Directions
             + DirectionOf(normal);
         ref var sum = ref CollectionsMarshal.GetValueRefOrAddDefault(sums, key, out _);
@@ -72,9 +74,14 @@ internal static class SurfelCloud
     }
 
     /// <summary>The half axis that a normal is nearest to, from 1; 0 for none.</summary>
-    private static int DirectionOf(Vector2 normal) => normal == Vector2.Zero ? 0
-        : float.Abs(normal.X) > float.Abs(normal.Y) ? (normal.X > 0 ? 1 : 2)
-        : normal.Y > 0 ? 3 : 4;
+    private static int DirectionOf(Vector2 normal)
+    {
+        if (normal == Vector2.Zero)
+            return 0;
+        if (float.Abs(normal.X) > float.Abs(normal.Y))
+            return normal.X > 0 ? 1 : 2;
+        return normal.Y > 0 ? 3 : 4;
+    }
 
     private static Surfel[] Means(Dictionary<long, Surfel> sums)
     {

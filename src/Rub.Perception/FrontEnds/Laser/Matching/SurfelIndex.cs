@@ -42,9 +42,9 @@ internal sealed class SurfelIndex
         var length = surfels.Length + Vector256<float>.Count;
         xs = new float[length];
         ys = new float[length];
-        weights = new float[length];
         normalXs = new float[length];
         normalYs = new float[length];
+        weights = new float[length];
         foreach (var (point, normal, weight) in surfels)
         {
             var at = --starts[raster.CellOf(point)];
@@ -61,40 +61,43 @@ internal sealed class SurfelIndex
     public NearestSurface? FindNearest(Vector2 point, Vector2 normal)
     {
         var cell = raster.Locate(point);
-        if (!(cell.X >= 1 && cell.Y >= 1 && cell.X < raster.Width - 1 && cell.Y < raster.Height - 1))
+        var isInside = cell.X >= 1 && cell.Y >= 1 && cell.X < raster.Width - 1 && cell.Y < raster.Height - 1;
+        if (!isInside)
             return null;
+
         Vector256<float> total = default, offsetX = default, offsetY = default, normalX = default, normalY = default;
         Vector256<float> x = All(point.X), y = All(point.Y), facingX = All(normal.X), facingY = All(normal.Y);
-        for (int row = 0, left = ((int)cell.Y - 1) * raster.Width + (int)cell.X - 1;
-            row < 3;
-            row++, left += raster.Width)
+        var left = ((int)cell.Y - 1) * raster.Width + (int)cell.X - 1;
+        for (var row = 0; row < 3; row++, left += raster.Width)
             for (int at = starts[left], end = starts[left + 3]; at < end; at += Vector256<float>.Count)
             {
-                Vector256<float> dx = x - Load(xs, at),
-                    dy = y - Load(ys, at),
-                    nx = Load(normalXs, at),
-                    ny = Load(normalYs, at);
-                Vector256<float> squared = dx * dx + dy * dy, cosine = nx * facingX + ny * facingY;
-                var counts = Vector256.LessThan(Vector256<float>.Indices, All(end - at))
-                    & Vector256.LessThan(squared, All(MaxDistance * MaxDistance))
-                    & (Vector256.GreaterThan(cosine, All(MinCosine)) | Vector256.Equals(cosine, Vector256<float>.Zero));
+                Vector256<float> dx = x - Load(xs, at), dy = y - Load(ys, at);
+                Vector256<float> nx = Load(normalXs, at), ny = Load(normalYs, at);
+                var squared = dx * dx + dy * dy;
+                var cosine = nx * facingX + ny * facingY;
+                var isInRun = Vector256.LessThan(Vector256<float>.Indices, All(end - at));
+                var isNear = Vector256.LessThan(squared, All(MaxDistance * MaxDistance));
+                var facesAlike =
+                    Vector256.GreaterThan(cosine, All(MinCosine)) | Vector256.Equals(cosine, Vector256<float>.Zero);
                 var spread = squared + All(Blend * Blend);
                 var weight = Vector256.ConditionalSelect(
-                    counts, Load(weights, at) / (spread * spread * spread), Vector256<float>.Zero);
-                total = total + weight;
-                offsetX = offsetX + weight * dx;
-                offsetY = offsetY + weight * dy;
-                normalX = normalX + weight * nx;
-                normalY = normalY + weight * ny;
+                    isInRun & isNear & facesAlike,
+                    Load(weights, at) / (spread * spread * spread),
+                    Vector256<float>.Zero);
+                total += weight;
+                offsetX += weight * dx;
+                offsetY += weight * dy;
+                normalX += weight * nx;
+                normalY += weight * ny;
             }
+
         var sum = Vector256.Sum(total);
         if (sum == 0)
             return null;
+        var offset = new Vector2(Vector256.Sum(offsetX), Vector256.Sum(offsetY)) / sum;
         var facing = new Vector2(Vector256.Sum(normalX), Vector256.Sum(normalY)) / sum;
         var length = facing.Length();
-        return new(
-            new Vector2(Vector256.Sum(offsetX), Vector256.Sum(offsetY)) / sum,
-            length > 0.5f ? facing / length : Vector2.Zero);
+        return new(offset, length > 0.5f ? facing / length : Vector2.Zero);
     }
 
     private static Vector256<float> Load(float[] numbers, int at) => Vector256.Create(numbers, at);

@@ -27,17 +27,19 @@ internal static class Keypoints
 
     public static void Find(Octave octave, List<Keypoint> found)
     {
-        // Two extrema can lead to one place, which would count one measurement twice.
+        // Two extrema can lead to one keypoint, which would count one measurement twice.
         HashSet<Keypoint> distinct = [];
         for (var level = 1; level <= Octave.Levels; level++)
         {
             var plane = octave.Differences[level];
             for (var y = Border; y < plane.Height - Border; y++)
                 for (var x = NextPeak(plane, Border, y); x >= 0; x = NextPeak(plane, x + 1, y))
-                    if (IsExtremum(octave.Differences, x, y, level)
-                        && Refine(octave, x, y, level) is { } point
-                        && distinct.Add(point))
+                {
+                    if (!IsExtremum(octave.Differences, x, y, level))
+                        continue;
+                    if (Refine(octave, x, y, level) is { } point && distinct.Add(point))
                         found.Add(point);
+                }
         }
     }
 
@@ -52,12 +54,13 @@ internal static class Keypoints
         {
             Vector<float> centre = new(row[x..]), left = new(row[(x - 1)..]), right = new(row[(x + 1)..]);
             Vector<float> up = new(above[x..]), down = new(below[x..]);
-            var most = Vector.MaxNative(
+            var highest = Vector.MaxNative(
                 Vector.MaxNative(left, right), Vector.MaxNative(Vector.MaxNative(up, down), faint));
-            var least = Vector.MinNative(
+            var lowest = Vector.MinNative(
                 Vector.MinNative(left, right), Vector.MinNative(Vector.MinNative(up, down), -faint));
-            var peaks = Vector.GreaterThanOrEqual(centre, most) | Vector.LessThanOrEqual(centre, least);
-            if (Vector.IndexOfWhereAllBitsSet(peaks) is >= 0 and var lane)
+            var peaks = Vector.GreaterThanOrEqual(centre, highest) | Vector.LessThanOrEqual(centre, lowest);
+            var lane = Vector.IndexOfWhereAllBitsSet(peaks);
+            if (lane >= 0)
                 return x + lane < end ? x + lane : -1;
         }
         return x < end ? x : -1;
@@ -81,53 +84,51 @@ internal static class Keypoints
         for (var move = 0; move < MaxMoves; move++)
         {
             var plane = octave.Differences[level];
-            var (slope, curvature) = Derivatives(
+            var (gradient, hessian) = Derivatives(
                 octave.Differences[level - 1], plane, octave.Differences[level + 1], x, y);
-            var offset = -curvature.SolveSymmetric(slope);
-            if (!(offset.Length < Border))
+            var offset = -hessian.SolveSymmetric(gradient);
+            if (offset.Length >= Border || double.IsNaN(offset.Length))
                 return null;
             var right = (int)double.Round(offset.X);
             var down = (int)double.Round(offset.Y);
             var up = (int)double.Round(offset.Z);
-            if ((right, down, up) == (0, 0, 0))
+            if (right == 0 && down == 0 && up == 0)
             {
-                var contrast = (float)double.Abs(plane[x, y] + slope.Dot(offset) / 2);
-                return contrast >= MinContrast && !IsOnEdge(curvature)
+                var contrast = (float)double.Abs(plane[x, y] + gradient.Dot(offset) / 2);
+                return contrast >= MinContrast && !IsOnEdge(hessian)
                     ? new(octave, new(x + (float)offset.X, y + (float)offset.Y), level + (float)offset.Z, contrast)
                     : null;
             }
-            x = x + right;
-            y = y + down;
-            level = level + up;
-            if (level is < 1 or > Octave.Levels
-                || int.Min(x, y) < Border
-                || x >= plane.Width - Border
-                || y >= plane.Height - Border)
+            x += right;
+            y += down;
+            level += up;
+            var isInside = x >= Border && y >= Border && x < plane.Width - Border && y < plane.Height - Border;
+            if (!isInside || level is < 1 or > Octave.Levels)
                 return null;
         }
         return null;
     }
 
     /// <summary>By x, y and level, from central differences.</summary>
-    private static (Point3 Slope, Matrix3 Curvature) Derivatives(
+    private static (Point3 Gradient, Matrix3 Hessian) Derivatives(
         FloatImage finer, FloatImage own, FloatImage coarser, int x, int y)
     {
         var twice = 2 * own[x, y];
-        var slope =
+        var gradient =
             0.5 * new Point3(own[x + 1, y] - own[x - 1, y], own[x, y + 1] - own[x, y - 1], coarser[x, y] - finer[x, y]);
         var xy = (own[x + 1, y + 1] - own[x - 1, y + 1] - own[x + 1, y - 1] + own[x - 1, y - 1]) / 4;
         var xs = (coarser[x + 1, y] - coarser[x - 1, y] - finer[x + 1, y] + finer[x - 1, y]) / 4;
         var ys = (coarser[x, y + 1] - coarser[x, y - 1] - finer[x, y + 1] + finer[x, y - 1]) / 4;
-        return (slope, new(
+        return (gradient, new(
             new(own[x + 1, y] + own[x - 1, y] - twice, xy, xs),
             new(xy, own[x, y + 1] + own[x, y - 1] - twice, ys),
             new(xs, ys, coarser[x, y] + finer[x, y] - twice)));
     }
 
-    private static bool IsOnEdge(in Matrix3 curvature)
+    private static bool IsOnEdge(in Matrix3 hessian)
     {
-        var trace = curvature.X.X + curvature.Y.Y;
-        var determinant = curvature.X.X * curvature.Y.Y - curvature.X.Y * curvature.X.Y;
+        var trace = hessian.X.X + hessian.Y.Y;
+        var determinant = hessian.X.X * hessian.Y.Y - hessian.X.Y * hessian.X.Y;
         return trace * trace * MaxElongation >= (MaxElongation + 1) * (MaxElongation + 1) * determinant;
     }
 }

@@ -14,13 +14,12 @@ internal sealed class Octave : IDisposable
     /// <param name="pixelSize">In pixels of the image.</param>
     public Octave(FloatImage first, float firstSigma, int pixelSize)
     {
-        blurred[0] = first;
         this.firstSigma = firstSigma;
         PixelSize = pixelSize;
+        blurred[0] = first;
         for (var level = 1; level < blurred.Length; level++)
         {
-            var from = SigmaAt(level - 1);
-            var to = SigmaAt(level);
+            float from = SigmaAt(level - 1), to = SigmaAt(level);
             blurred[level] = blurred[level - 1].Blurred(float.Sqrt(to * to - from * from));
             differences[level - 1] = blurred[level].Minus(blurred[level - 1]);
         }

@@ -19,16 +19,17 @@ internal static class SiftDescriptor
     public const int Norm = 256;
 
     private const int Cells = 4, Directions = 8, SamplesPerCell = 4, Side = Cells * SamplesPerCell;
-    private const int CompassSide = 11, CompassDirections = 32;
+    private const int OrientationSide = 11, OrientationCount = 32;
 
     // In the keypoint's sigmas: between samples, and the width of the window that gives the main direction.
-    private const float Spacing = 0.75f, CompassSigma = 1.5f;
+    private const float Spacing = 0.75f, OrientationSigma = 1.5f;
 
     // The share of the length to which an entry is cut, so that a few strong gradients do not decide a match.
     private const float Saturation = 0.2f;
 
-    private static readonly Bins CellBins = new(Directions, width: 1), CompassBins = new(CompassDirections, width: 3);
-    private static readonly float[] CompassWindow = Window(CompassSide, CompassSigma / Spacing);
+    private static readonly Bins CellBins = new(Directions, width: 1);
+    private static readonly Bins OrientationBins = new(OrientationCount, width: 3);
+    private static readonly float[] OrientationWindow = Window(OrientationSide, OrientationSigma / Spacing);
 
     /// <summary>By cell and then sample, along one axis: a sample is shared between the two nearest cells.</summary>
     private static readonly float[] CellWeights = [..
@@ -40,12 +41,12 @@ internal static class SiftDescriptor
     {
         var image = point.Octave.Blurred[(int)float.Round(point.Level)];
         var spacing = Spacing * point.Octave.SigmaAt(point.Level);
-        var (sin, cos) = float.SinCos(MainDirection(image, point.Position, spacing));
+        var (sin, cos) = float.SinCos(DominantOrientation(image, point.Position, spacing));
         Span<float> patch = stackalloc float[(Side + 2) * (Side + 2)];
         image.Sample(point.Position, spacing * new Vector2(cos, sin), Side + 2, patch);
 
-        Span<Vector256<float>> cells = stackalloc Vector256<float>[Cells * Cells],
-            ofRow = stackalloc Vector256<float>[Cells];
+        Span<Vector256<float>> cells = stackalloc Vector256<float>[Cells * Cells];
+        Span<Vector256<float>> ofRow = stackalloc Vector256<float>[Cells];
         cells.Clear();
         var weights = CellWeights;
         var bins = CellBins;
@@ -65,18 +66,18 @@ internal static class SiftDescriptor
     }
 
     /// <summary>In radians: the peak of a histogram of the gradients around the point.</summary>
-    private static float MainDirection(FloatImage image, Vector2 centre, float spacing)
+    private static float DominantOrientation(FloatImage image, Vector2 centre, float spacing)
     {
-        Span<float> patch = stackalloc float[(CompassSide + 2) * (CompassSide + 2)];
-        image.Sample(centre, new(spacing, 0), CompassSide + 2, patch);
-        Span<Vector256<float>> groups = stackalloc Vector256<float>[CompassDirections / Vector256<float>.Count];
+        Span<float> patch = stackalloc float[(OrientationSide + 2) * (OrientationSide + 2)];
+        image.Sample(centre, new(spacing, 0), OrientationSide + 2, patch);
+        Span<Vector256<float>> groups = stackalloc Vector256<float>[OrientationCount / Vector256<float>.Count];
         groups.Clear();
-        var window = CompassWindow;
-        var bins = CompassBins;
-        for (var y = 0; y < CompassSide; y++)
-            for (var x = 0; x < CompassSide; x++)
+        var window = OrientationWindow;
+        var bins = OrientationBins;
+        for (var y = 0; y < OrientationSide; y++)
+            for (var x = 0; x < OrientationSide; x++)
             {
-                var gradient = window[x] * window[y] * GradientAt(patch, CompassSide, x, y);
+                var gradient = window[x] * window[y] * GradientAt(patch, OrientationSide, x, y);
                 for (var group = 0; group < groups.Length; group++)
                     groups[group] += bins.Shares(gradient, group);
             }
@@ -84,11 +85,15 @@ internal static class SiftDescriptor
         var histogram = MemoryMarshal.Cast<Vector256<float>, float>(groups);
         var peak = 0;
         for (var bin = 1; bin < histogram.Length; bin++)
-            peak = histogram[bin] > histogram[peak] ? bin : peak;
-        var before = histogram[(peak + CompassDirections - 1) % CompassDirections];
-        var after = histogram[(peak + 1) % CompassDirections];
+            if (histogram[bin] > histogram[peak])
+                peak = bin;
+
+        // A parabola through the peak and its neighbours gives the fraction of a bin.
+        var before = histogram[(peak + OrientationCount - 1) % OrientationCount];
+        var after = histogram[(peak + 1) % OrientationCount];
         var curvature = before + after - 2 * histogram[peak];
-        return (peak + (curvature < 0 ? (before - after) / (2 * curvature) : 0)) * float.Tau / CompassDirections;
+        var offset = curvature < 0 ? (before - after) / (2 * curvature) : 0;
+        return (peak + offset) * float.Tau / OrientationCount;
     }
 
     /// <param name="patch">It has one more sample on every side.</param>
@@ -102,9 +107,9 @@ internal static class SiftDescriptor
 
     private static void Quantize(Span<Vector256<float>> cells, Span<byte> descriptor)
     {
-        var most = Vector256.Create(Saturation * LengthOf(cells));
+        var ceiling = Vector256.Create(Saturation * LengthOf(cells));
         foreach (ref var cell in cells)
-            cell = Vector256.MinNative(cell, most);
+            cell = Vector256.MinNative(cell, ceiling);
         var scale = Norm / float.Max(LengthOf(cells), 1e-6f);
         var entries = MemoryMarshal.Cast<Vector256<float>, float>(cells);
         for (var at = 0; at < entries.Length; at++)
@@ -145,9 +150,10 @@ internal static class SiftDescriptor
             return Vector256.MaxNative(along - falloff * Vector256.Abs(across), Vector256<float>.Zero);
         }
 
-        private static Vector256<float>[] Table(int count, Func<float, float> function) =>
-            MemoryMarshal.Cast<float, Vector256<float>>(
-                [.. Enumerable.Range(0, count).Select(bin => function(bin * float.Tau / count))])
-                .ToArray();
+        private static Vector256<float>[] Table(int count, Func<float, float> function)
+        {
+            float[] values = [.. Enumerable.Range(0, count).Select(bin => function(bin * float.Tau / count))];
+            return MemoryMarshal.Cast<float, Vector256<float>>(values).ToArray();
+        }
     }
 }

@@ -21,11 +21,11 @@ internal static class SiftDetector
     /// The strongest features from left to right, and a row of <see cref="SiftDescriptor.Length"/> for each.
     /// </returns>
     public static (Point2[] Pixels, ImmutableArray<byte> Descriptors) Detect(
-        ReadOnlySpan<byte> shades, int width, int height, float sigma, int most)
+        ReadOnlySpan<byte> shades, int width, int height, float sigma, int maxCount)
     {
         using var image = FloatImage.Of(shades, width, height);
-        List<Octave> octaves =
-            [new(image.Blurred(float.Sqrt(sigma * sigma - OwnSigma * OwnSigma)), sigma, pixelSize: 1)];
+        var finest = image.Blurred(float.Sqrt(sigma * sigma - OwnSigma * OwnSigma));
+        List<Octave> octaves = [new(finest, sigma, pixelSize: 1)];
         while (int.Min(width, height) / (2 * octaves[^1].PixelSize) > 4 * Keypoints.Border)
             octaves.Add(octaves[^1].Next());
 
@@ -33,7 +33,7 @@ internal static class SiftDetector
         foreach (var octave in octaves)
             Keypoints.Find(octave, found);
         Keypoint[] strongest =
-            [.. found.OrderByDescending(point => point.Contrast).Take(most).OrderBy(point => point.Pixel.X)];
+            [.. found.OrderByDescending(point => point.Contrast).Take(maxCount).OrderBy(point => point.Pixel.X)];
         var descriptors = new byte[strongest.Length * SiftDescriptor.Length];
         for (var at = 0; at < strongest.Length; at++)
             SiftDescriptor.Write(strongest[at], descriptors.AsSpan(at * SiftDescriptor.Length, SiftDescriptor.Length));
