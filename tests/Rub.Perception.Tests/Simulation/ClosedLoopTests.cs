@@ -86,11 +86,11 @@ public class ClosedLoopTests
     [InlineData(1.5)]
     public async Task A_target_too_far_for_the_limit_is_still_reached(double limit)
     {
-        var scenario = ScenarioReader.Parse("far", """
-            { "targets": [[70, 10], [-60, 30]], "maxSteps": 400, "fields": [{ "centre": [0, 0], "size": [20, 20], "count": 20 }] }
-            """) with
-        { SigmaLimit = limit };
-        var mission = await Run(ClosedLoop.Of(scenario));
+        var far = ScenarioReader.Parse("far", """
+            { "targets": [[70, 10], [-60, 30]], "maxSteps": 400,
+              "fields": [{ "centre": [0, 0], "size": [20, 20], "count": 20 }] }
+            """);
+        var mission = await Run(ClosedLoop.Of(far with { SigmaLimit = limit }));
         Assert.Equal(2, mission.TargetMisses.Count);
         Assert.True(mission.MaxPositionSigma > limit);
     }

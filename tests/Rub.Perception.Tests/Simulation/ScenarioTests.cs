@@ -56,7 +56,8 @@ public class ScenarioTests
     public void The_sensor_sees_only_its_field_of_view_and_misses_at_its_rate()
     {
         var scenario = ScenarioReader.Parse("s", """
-            { "targets": [[9, 0]], "landmarks": [[4, 1], [4, 5], [7, 0], [0.5, 0]], "motion": { "trueSigmas": [0, 0, 0] },
+            { "targets": [[9, 0]], "landmarks": [[4, 1], [4, 5], [7, 0], [0.5, 0]],
+              "motion": { "trueSigmas": [0, 0, 0] },
               "sensor": { "aperture": 1.5, "minRange": 1, "maxRange": 6, "missRate": 0.3, "sigmas": [0.2, 0.01] } }
             """);
         var world = new SimulatedWorld(scenario, 1);
