@@ -16,10 +16,19 @@ internal static class FleetWarmUp
     // Enough for matching. Searches are compiled when they first run, since no step waits for one.
     private const int ScanSteps = 6;
 
+    // A later service of the same process has only its store to try.
+    private static bool isCompiled;
+
     /// <param name="node">Tells this process from others on the same store.</param>
     /// <exception cref="ProblemException">The store failed.</exception>
     public static async Task RunAsync(FleetGateway gateway, string node, CancellationToken cancellation)
     {
+        if (isCompiled)
+        {
+            var log = SyntheticLog.Laps(Space.Planar, steps: 2, stepsPerLap: 20, seed: 1);
+            await DriveAsync($"{Space.Planar}", Steps(log));
+            return;
+        }
         foreach (var space in Enum.GetValues<Space>())
         {
             Request[] amendAndPlan =
@@ -33,6 +42,7 @@ internal static class FleetWarmUp
         }
         await DriveAsync("Laser", Steps(LaserDrive.Toy().First(ScanSteps)));
         await DriveAsync("Inertial", Steps(InertialScenario.Toy()));
+        isCompiled = true;
 
         async Task DriveAsync(string name, IEnumerable<Request> requests)
         {

@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Rub.Actors.Pipeline.Inference;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
@@ -11,6 +12,8 @@ namespace Rub.Host.Runs;
 /// <summary>How a recorded log is played through a robot's actors.</summary>
 internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
 {
+    private static readonly ConcurrentDictionary<WarmUpKind, bool> FinishedWarmUps = [];
+
     /// <summary>The action is the last odometry rather than the next.</summary>
     public bool ConstantVelocity { get; init; }
 
@@ -19,12 +22,17 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
     /// <summary>What each answer is scored against, off the clock.</summary>
     public GroundTruth? Truth { get; init; }
 
-    /// <summary>Runs a toy log, so that nothing is left to compile when the real one starts.</summary>
+    /// <summary>Runs a toy log, once in a process, so that nothing is left to compile for the real one.</summary>
     /// <param name="compiling">Of the solver, in the plane.</param>
     /// <param name="like">The log that will follow, if that has sensors with code of their own.</param>
     public async Task WarmUpAsync(
         LocalSystem system, Space space, Task compiling, CancellationToken cancellation, SlamLog? like = null)
     {
+        var kind = new WarmUpKind(
+            Options with { Sensor = null }, ConstantVelocity, space,
+            HasScans: like?.Scans is not null, HasImu: like?.Rig?.Imu is not null);
+        if (FinishedWarmUps.ContainsKey(kind))
+            return;
         var toy =
             this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null, Truth = null };
         var laps = SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1).Within(Options.Retain, out _);
@@ -41,6 +49,7 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
             WarmUp.Run(Options, space);
         await compiling.WaitAsync(cancellation);
         Gen0Collector.PrefaultPages();
+        FinishedWarmUps[kind] = true;
     }
 
     /// <summary>Ctrl-C does not wait for the phase that is under way.</summary>
@@ -51,4 +60,7 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
         system.Actors.ActorOf(ReplayActor.Props(job));
         return job.Result.Task.WaitAsync(cancellation);
     }
+
+    private sealed record WarmUpKind(
+        SlamOptions Options, bool ConstantVelocity, Space Space, bool HasScans, bool HasImu);
 }

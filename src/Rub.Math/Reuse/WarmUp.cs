@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
@@ -7,6 +8,8 @@ namespace Rub.Math.Reuse;
 /// <summary>Runs the solver before step 0, rare paths too, so that no robot waits for the compiler.</summary>
 internal sealed class WarmUp
 {
+    private static readonly ConcurrentDictionary<(SlamOptions, Space), bool> Finished = [];
+
     private readonly Space space;
     private readonly Value origin;
     private readonly Noise usual, stiff;
@@ -23,10 +26,15 @@ internal sealed class WarmUp
         state = Phases.Correct(state, null, new(new(state.NextPoseKey, origin), null, [prior], [])).Posterior;
     }
 
+    /// <summary>Does nothing if this process has finished the same run before.</summary>
     public static void Run(SlamOptions options, Space space)
     {
+        var run = (options with { Sensor = null, Retain = Retention.All }, space);
+        if (Finished.ContainsKey(run))
+            return;
         new WarmUp(options, space).CloseLoops();
         new WarmUp(options, space).SeeEveryKind();
+        Finished[run] = true;
     }
 
     /// <summary>
