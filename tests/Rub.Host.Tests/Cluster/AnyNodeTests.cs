@@ -9,8 +9,7 @@ using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster;
 
-[Collection(OnPostgres.Name)]
-public sealed class AnyNodeTests(TestPostgres postgres) : IDisposable
+public sealed class AnyNodeTests(TestPostgres postgres) : IClassFixture<TestPostgres>, IDisposable
 {
     private const int DefaultFrameBytes = 128_000;
 

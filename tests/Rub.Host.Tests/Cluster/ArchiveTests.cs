@@ -9,8 +9,7 @@ using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster;
 
-[Collection(OnPostgres.Name)]
-public sealed class ArchiveTests(TestPostgres postgres) : IDisposable
+public sealed class ArchiveTests(TestPostgres postgres) : IClassFixture<TestPostgres>, IDisposable
 {
     private const string Map = "/v1/robots/rover/map?covariances";
     private const int Last = 130;

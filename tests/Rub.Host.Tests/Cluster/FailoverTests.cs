@@ -13,7 +13,7 @@ namespace Rub.Host.Tests.Cluster;
 /// <summary>
 /// Nine robots take steps on three nodes. To survive is to wait under 30 s, and to lose or double no step.
 /// </summary>
-[Collection(OnPostgres.Name)]
+[Collection(OneAtATime.Name)]
 public sealed class FailoverTests(TestPostgres postgres, ThreeNodes cluster, ITestOutputHelper output)
     : IClassFixture<ThreeNodes>
 {

@@ -15,8 +15,7 @@ using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster;
 
-[Collection(OnPostgres.Name)]
-public sealed class HistoryTests(TestPostgres postgres) : IDisposable
+public sealed class HistoryTests(TestPostgres postgres) : IClassFixture<TestPostgres>, IDisposable
 {
     private const string Robot = "/v1/robots/rover";
 

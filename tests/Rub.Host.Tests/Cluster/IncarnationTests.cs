@@ -10,8 +10,7 @@ namespace Rub.Host.Tests.Cluster;
 /// <summary>
 /// The worst that a cluster could do: two services that know nothing of each other hold the same robot.
 /// </summary>
-[Collection(OnPostgres.Name)]
-public sealed class IncarnationTests(TestPostgres postgres)
+public sealed class IncarnationTests(TestPostgres postgres) : IClassFixture<TestPostgres>
 {
     [SkippableFact]
     public async Task Of_two_incarnations_only_one_commits_a_step()

@@ -8,8 +8,7 @@ using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster;
 
-[Collection(OnPostgres.Name)]
-public sealed class OutageTests(TestPostgres postgres)
+public sealed class OutageTests(TestPostgres postgres) : IClassFixture<TestPostgres>
 {
     private const HttpStatusCode Unavailable = HttpStatusCode.ServiceUnavailable;
 

@@ -7,8 +7,7 @@ using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster;
 
-[Collection(OnPostgres.Name)]
-public sealed class PostgresTests(TestPostgres postgres)
+public sealed class PostgresTests(TestPostgres postgres) : IClassFixture<TestPostgres>
 {
     [Theory]
     [InlineData("needs --postgres", "--cluster", "127.0.0.1:4053")]

@@ -3,15 +3,6 @@ using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster.Support;
 
-/// <summary>
-/// These tests share one server and watch failure detectors, so they run one at a time, after the others.
-/// </summary>
-[CollectionDefinition(Name, DisableParallelization = true)]
-public sealed class OnPostgres : ICollectionFixture<TestPostgres>
-{
-    public const string Name = "PostgreSQL";
-}
-
 /// <summary>A server in a temporary folder, started when a test first needs it.</summary>
 public sealed class TestPostgres : IDisposable
 {
