@@ -21,16 +21,24 @@ internal readonly record struct AssociationScore(int Agreeing, int Sightings, in
     {
         var found = factors.OfType<LandmarkFactor>()
             .ToLookup(factor => (factor.Pose.Index, factor.Observation.Reading), factor => factor.Landmark);
-        var sightings = log.Steps.SelectMany((step, number) =>
-            step.Frame.Sightings.Select(seen => (Id: seen.Landmark, Keys: found[(number, seen.Observation.Reading)])))
-            .ToList();
-        var ids = new HashSet<string?>();
-        var keys = new HashSet<Key>();
-        var agreeing = 0;
+        List<(string? Id, IEnumerable<Key> Keys)> sightings = [];
+        foreach (var (number, step) in log.Steps.Index())
+            foreach (var seen in step.Frame.Sightings)
+                sightings.Add((seen.Landmark, found[(number, seen.Observation.Reading)]));
+
+        // Ids and landmarks are paired greedily, by how many sightings they share.
         var pairs = sightings.Where(seen => seen.Keys.Any()).CountBy(seen => (seen.Id, Key: seen.Keys.Last()));
+        HashSet<string?> pairedIds = [];
+        HashSet<Key> pairedKeys = [];
+        var agreeing = 0;
         foreach (var ((id, key), count) in pairs.OrderByDescending(pair => pair.Value))
-            if (!ids.Contains(id) && keys.Add(key) && ids.Add(id))
-                agreeing += count;
+        {
+            if (pairedIds.Contains(id) || pairedKeys.Contains(key))
+                continue;
+            pairedIds.Add(id);
+            pairedKeys.Add(key);
+            agreeing += count;
+        }
         return new(agreeing, sightings.Count, log.LandmarkIds.Count());
     }
 }

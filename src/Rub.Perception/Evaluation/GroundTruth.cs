@@ -8,7 +8,7 @@ namespace Rub.Perception.Evaluation;
 internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
 {
     // A first pose that is this far out is in another frame: ten sigmas.
-    private const double OtherFrame = 100;
+    private const double MaxFirstNees = 100;
 
     /// <summary>By step, like <see cref="Positions"/>; empty if only those are known.</summary>
     public IReadOnlyList<Pose3?> Poses { get; init; } = [];
@@ -32,26 +32,30 @@ internal sealed record GroundTruth(IReadOnlyList<Point3?> Positions)
         if (!isTimed && (!TrajectoryAssociation.HaveIds(rows) || rows[0].IsInNanoseconds))
             throw new InputException($"{path}: its first column is a time, and {log.Name} has no times; "
                 + $"put the poses' ids in the first column, or {inOrder}");
+        var column = isTimed && rows[0].Time is not null ? "time" : "id";
         throw new InputException(
-            $"{path}: no row has the {(isTimed && rows[0].Time is not null ? "time" : "id")} of a pose of "
-            + $"{log.Name}; put that in the first column, or {inOrder}");
+            $"{path}: no row has the {column} of a pose of {log.Name}; put that in the first column, or {inOrder}");
     }
 
     /// <summary>How many of the first steps have a true position.</summary>
     public int Matched(int steps) => Positions.Take(steps).Count(position => position is not null);
 
     /// <returns>Null for a step that has no true pose.</returns>
-    public double? NeesAt(int step, in Value pose, Func<double[,]> covariance) =>
-        Poses.ElementAtOrDefault(step) is not { } truth ? null
-        : !HasAttitudes ? Nees.OfPosition(pose, covariance(), truth.Position)
-        : Nees.Of(pose, covariance(), pose.Space == Space.Spatial ? truth : InPlane(truth));
+    public double? NeesAt(int step, in Value pose, Func<double[,]> covariance)
+    {
+        if (Poses.ElementAtOrDefault(step) is not { } truth)
+            return null;
+        if (!HasAttitudes)
+            return Nees.OfPosition(pose, covariance(), truth.Position);
+        return Nees.Of(pose, covariance(), pose.Space == Space.Spatial ? truth : InPlane(truth));
+    }
 
     /// <summary>
     /// Of some steps' <see cref="NeesAt"/>. Null unless the truth is in the map's own frame,
     /// as the first of them shows.
     /// </summary>
     public static double? MeanNees(IReadOnlyList<double> bySteps) =>
-        bySteps is [<= OtherFrame, ..] ? bySteps.Average() : null;
+        bySteps is [<= MaxFirstNees, ..] ? bySteps.Average() : null;
 
     /// <param name="estimated">By step; it may stop early.</param>
     public PositionError ErrorOf(IEnumerable<Point3> estimated)

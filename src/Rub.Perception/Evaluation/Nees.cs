@@ -19,9 +19,9 @@ internal static class Nees
     public static double OfPosition(in Value pose, double[,] covariance, Point3 truth)
     {
         var axes = pose.Space.PointKind.Dimension;
-        var off = pose.ToLocal(truth);
-        var error = Vector<double>.Build.Dense(axes, axis => off[axis]);
-        return error * Matrix<double>.Build.Dense(axes, axes, (row, column) => covariance[row, column]).Solve(error)
-            / axes;
+        var offset = pose.ToLocal(truth);
+        var error = Vector<double>.Build.Dense(axes, axis => offset[axis]);
+        var ofPosition = Matrix<double>.Build.Dense(axes, axes, (row, column) => covariance[row, column]);
+        return error * ofPosition.Solve(error) / axes;
     }
 }

@@ -12,7 +12,7 @@ internal readonly record struct RelationError(int Count, double Translation, dou
 internal sealed record Relations(IReadOnlyList<(int From, int To, Pose2 Offset)> Pairs, int Unpaired)
 {
     // In seconds: how far a stamp may be from its scan's.
-    private const double Nearest = 0.05;
+    private const double MaxOffset = 0.05;
 
     /// <exception cref="InputException">The file is unreadable, or names no two poses of the log.</exception>
     public static Relations Read(string path, SlamLog log)
@@ -30,7 +30,7 @@ internal sealed record Relations(IReadOnlyList<(int From, int To, Pose2 Offset)>
         {
             record.Require("t1 t2 x y z roll pitch yaw", 8);
             var numbers = record.Numbers(0, 8);
-            if ((StepAt(numbers[0]), StepAt(numbers[1])) is ({ } from, { } to))
+            if (StepAt(numbers[0]) is { } from && StepAt(numbers[1]) is { } to)
                 pairs.Add((from, to, new(numbers[2], numbers[3], numbers[7])));
             else
                 unpaired++;
@@ -42,11 +42,10 @@ internal sealed record Relations(IReadOnlyList<(int From, int To, Pose2 Offset)>
 
         int? StepAt(double time)
         {
-            var after = Array.BinarySearch(times, time) is var found && found >= 0
-                ? found
-                : int.Min(~found, times.Length - 1);
+            var found = Array.BinarySearch(times, time);
+            var after = found >= 0 ? found : int.Min(~found, times.Length - 1);
             var nearest = after > 0 && time - times[after - 1] < double.Abs(times[after] - time) ? after - 1 : after;
-            return double.Abs(times[nearest] - time) <= Nearest ? steps[nearest] : null;
+            return double.Abs(times[nearest] - time) <= MaxOffset ? steps[nearest] : null;
         }
     }
 

@@ -8,11 +8,11 @@ internal sealed record Building(ImmutableArray<(Point2 From, Point2 To)> Walls)
     /// <summary>A corridor round a core, with rooms, pillars and cupboards. No two parts of it are alike.</summary>
     public static Building Office { get; } = new Building([])
         .With(
-            -2, -1.5, 6, -1.5, 6, -5, 11, -5, 11, -1.5, 20, -1.5, 22, 1, 22, 11.5, 14, 11.5, 14, 15, 5, 14, 5, 11.5, -2,
-            11.5, -2, -1.5)
+            -2, -1.5, 6, -1.5, 6, -5, 11, -5, 11, -1.5, 20, -1.5, 22, 1,
+            22, 11.5, 14, 11.5, 14, 15, 5, 14, 5, 11.5, -2, 11.5, -2, -1.5)
         .With(
-            1.5, 1.2, 13, 1.2, 13, 3, 15, 3, 15, 1.2, 18, 1.2, 18, 8.5, 9, 8.5, 9, 6, 6.5, 6, 6.5, 8.5, 3, 8.5, 1.5, 7,
-            1.5, 1.2)
+            1.5, 1.2, 13, 1.2, 13, 3, 15, 3, 15, 1.2, 18, 1.2, 18, 8.5,
+            9, 8.5, 9, 6, 6.5, 6, 6.5, 8.5, 3, 8.5, 1.5, 7, 1.5, 1.2)
         .WithBox(3, -1.5, 0.8, 0.4).WithBox(8, -3.5, 0.5, 0.5).WithBox(16.2, -1.5, 1.2, 0.5).WithBox(21.4, 4, 0.6, 1.5)
         .WithBox(18, 6.5, 0.4, 0.6).WithBox(17, 11.1, 0.5, 0.4).WithBox(10.5, 12.3, 0.6, 0.6).WithBox(-2, 3.5, 0.5, 0.9)
         .WithBox(0.5, 11, 1.4, 0.5);
@@ -22,9 +22,11 @@ internal sealed record Building(ImmutableArray<(Point2 From, Point2 To)> Walls)
         [new(0, 0), new(19, 0), new(20, 2), new(20, 10), new(0, 10), new(0, 0)];
 
     /// <param name="corners">x and y of one after another.</param>
-    public Building With(params double[] corners) => new(Walls.AddRange(Enumerable.Range(0, corners.Length / 2 - 1)
-        .Select(at =>
-            (new Point2(corners[2 * at], corners[2 * at + 1]), new Point2(corners[2 * at + 2], corners[2 * at + 3])))));
+    public Building With(params double[] corners)
+    {
+        Point2[] points = [.. corners.Chunk(2).Select(corner => new Point2(corner[0], corner[1]))];
+        return new(Walls.AddRange(points.Zip(points.Skip(1))));
+    }
 
     public Building WithBox(double x, double y, double width, double height) =>
         With(x, y, x + width, y, x + width, y + height, x, y + height, x, y);
@@ -37,7 +39,11 @@ internal sealed record Building(ImmutableArray<(Point2 From, Point2 To)> Walls)
         {
             var a = beam.ToLocal(from);
             var b = beam.ToLocal(to);
-            if (a.Y > 0 != b.Y > 0 && a.X + (b.X - a.X) * a.Y / (a.Y - b.Y) is > 0 and var range)
+            var crossesBeam = (a.Y > 0) != (b.Y > 0);
+            if (!crossesBeam)
+                continue;
+            var range = a.X + (b.X - a.X) * a.Y / (a.Y - b.Y);
+            if (range > 0)
                 nearest = double.Min(nearest, range);
         }
         return nearest;

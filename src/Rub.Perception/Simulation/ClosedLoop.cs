@@ -37,12 +37,16 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
         Dictionary<Noise, Noise> robustNoises = [];
         try
         {
-            for (var frame = world.Begin(); ;)
+            var frame = world.Begin();
+            while (true)
             {
-                frame = Loss is null ? frame : frame.WithLoss(Loss, robustNoises);
+                if (Loss is not null)
+                    frame = frame.WithLoss(Loss, robustNoises);
                 mission.Record(frame, await robot.StepAsync(IsAnonymous ? frame.WithoutIds() : frame, cancellation));
                 progress(double.Max(mission.Progress, (double)mission.Steps.Count / MaxSteps));
-                if (mission.Steps.Count >= MaxSteps || await PlanAsync(robot, mission, cancellation) is not { } delta)
+                if (mission.Steps.Count >= MaxSteps)
+                    return mission;
+                if (await PlanAsync(robot, mission, cancellation) is not { } delta)
                     return mission;
                 var action = new Motion(delta, Scenario.Vehicle.Noise);
                 frame = world.Move(action);
@@ -65,10 +69,10 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
             var started = Stopwatch.GetTimestamp();
             try
             {
-                var (action, end) = await robot.PlanAsync(
-                    Policy with { Goal = new(target, Scenario.SigmaLimit) }, cancellation);
-                if (end is not { } last
-                    || !EndsShort(new(last.X, last.Y, 0), target, mission.Steps[^1].Estimate.Pose.Position))
+                var policy = Policy with { Goal = new(target, Scenario.SigmaLimit) };
+                var (action, end) = await robot.PlanAsync(policy, cancellation);
+                var here = mission.Steps[^1].Estimate.Pose.Position;
+                if (end is not { } last || !EndsShort(new(last.X, last.Y, 0), target, here))
                     return action;
                 mission.GiveUp("it is too near a wall for the robot to come within the tolerance");
             }

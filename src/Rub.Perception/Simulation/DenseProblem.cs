@@ -22,10 +22,10 @@ internal sealed class DenseProblem
     private readonly Factor[] factors;
 
     /// <param name="size">About how many dimensions the state has.</param>
-    public DenseProblem(int size, int mostRows, int seed)
+    public DenseProblem(int size, int maxRows, int seed)
     {
         random = new(seed);
-        sensor = new(PointModel.Planar, PointNoise, MaxRange: Spacing * mostRows);
+        sensor = new(PointModel.Planar, PointNoise, MaxRange: Spacing * maxRows);
         variables =
         [
             new(Key.Pose(Space.Planar, 0), Pose2.Identity),
@@ -49,16 +49,13 @@ internal sealed class DenseProblem
     {
         var action = new Motion(new Pose2(Spacing * rows / 2, 0, 0), PoseNoise);
         var pose = new Variable(Key.Pose(Space.Planar, 1), action.Delta);
-        var observations = variables.Skip(1).Take(rows / 2).Select(landmark => new LandmarkFactor(
-            pose.Key,
-            landmark.Key,
-            sensor.Expect(pose.Value.ToLocal(landmark.Value.Retract(Draw(2, Sigma)).Position))));
-        return (action, new()
+        var observations = variables.Skip(1).Take(rows / 2).Select(landmark =>
         {
-            Pose = pose,
-            Motion = action.ToFactor(variables[0].Key, pose.Key),
-            Added = [.. observations],
+            var position = landmark.Value.Retract(Draw(2, Sigma)).Position;
+            return new LandmarkFactor(pose.Key, landmark.Key, sensor.Expect(pose.Value.ToLocal(position)));
         });
+        var motion = action.ToFactor(variables[0].Key, pose.Key);
+        return (action, new() { Pose = pose, Motion = motion, Added = [.. observations] });
     }
 
     private double[] Draw(int count, double sigma) => [.. Normal.Samples(random, 0, sigma).Take(count)];
@@ -82,9 +79,9 @@ internal sealed class DenseProblem
                 return;
             weights.CopyTo(jacobian);
             // The pose's tangent is in its own frame.
-            var turned = new Pose2(0, 0, values[0].AsPose2().Heading).ToLocal(new(weights[0], weights[1]));
-            jacobian[0] = turned.X;
-            jacobian[1] = turned.Y;
+            var rotated = new Pose2(0, 0, values[0].AsPose2().Heading).ToLocal(new(weights[0], weights[1]));
+            jacobian[0] = rotated.X;
+            jacobian[1] = rotated.Y;
         }
     }
 }

@@ -15,7 +15,7 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
     /// <summary>
     /// How far a beam goes along a pose's x axis; infinity if it meets nothing within so many metres.
     /// </summary>
-    public double RangeFrom(in Pose2 beam, double farthest)
+    public double RangeFrom(in Pose2 beam, double maxRange)
     {
         var local = origin.Between(beam);
         var x = local.X / resolution;
@@ -25,26 +25,34 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
         // In cells along the beam: from one edge to the next, and to the first.
         var columnGap = 1 / double.Abs(local.Cos);
         var rowGap = 1 / double.Abs(local.Sin);
-        var toColumn = local.Cos == 0 ? columnGap : (local.Cos > 0 ? column + 1 - x : x - column) * columnGap;
-        var toRow = local.Sin == 0 ? rowGap : (local.Sin > 0 ? row + 1 - y : y - row) * rowGap;
-        for (var range = 0.0; range * resolution < farthest;)
+        var toColumn = ToEdge(x, column, local.Cos) * columnGap;
+        var toRow = ToEdge(y, row, local.Sin) * rowGap;
+        for (var range = 0.0; range * resolution < maxRange;)
         {
             if (IsWall(column, row))
                 return range * resolution;
             if (toColumn < toRow)
             {
                 range = toColumn;
-                toColumn = toColumn + columnGap;
-                column = column + double.Sign(local.Cos);
+                toColumn += columnGap;
+                column += double.Sign(local.Cos);
             }
             else
             {
                 range = toRow;
-                toRow = toRow + rowGap;
-                row = row + double.Sign(local.Sin);
+                toRow += rowGap;
+                row += double.Sign(local.Sin);
             }
         }
         return double.PositiveInfinity;
+
+        // A beam along the other axis has an infinite gap, which zero would turn into NaN.
+        static double ToEdge(double coordinate, int cell, double direction) => direction switch
+        {
+            0 => 1,
+            > 0 => cell + 1 - coordinate,
+            _ => coordinate - cell,
+        };
     }
 
     /// <summary>Whether a disc overlaps a wall.</summary>
@@ -52,7 +60,8 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
     {
         var (x, y) = 1 / resolution * origin.ToLocal(centre);
         var reach = radius / resolution;
-        if (!(x >= 0 && y >= 0 && x <= width && y <= height))
+        var isInside = x >= 0 && y >= 0 && x <= width && y <= height;
+        if (!isInside)
             return true;
         for (var row = (int)double.Floor(y - reach); row <= y + reach; row++)
             for (var column = (int)double.Floor(x - reach); column <= x + reach; column++)
@@ -60,7 +69,7 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
                     return true;
         return false;
 
-        static double Gap(double place, int cell) => double.Clamp(place, cell, cell + 1) - place;
+        static double Gap(double coordinate, int cell) => double.Clamp(coordinate, cell, cell + 1) - coordinate;
     }
 
     /// <summary>The same anywhere on a straight line after its start.</summary>

@@ -27,22 +27,25 @@ internal sealed record FloorPlanImage(int Width, byte[] Shades)
         using var data = SKData.CreateCopy(bytes);
         using var codec = SKCodec.Create(data)
             ?? throw new InputException($"{name}: this is not an image; use a PGM or a PNG");
-        var shades = Room(name, codec.Info.Width, codec.Info.Height);
+        var shades = Allocate(name, codec.Info.Width, codec.Info.Height);
         var info = new SKImageInfo(codec.Info.Width, codec.Info.Height, SKColorType.Rgba8888, SKAlphaType.Unpremul);
         if (codec.GetPixels(info, out var pixels) != SKCodecResult.Success)
             throw new InputException($"{name}: the image is damaged or cut off");
         for (var at = 0; at < shades.Length; at++)
-            shades[at] = pixels.AsSpan(4 * at, 4) is [var red, var green, var blue, 255]
-                ? (byte)((red + green + blue) / 3)
-                : Unknown;
+        {
+            var rgba = pixels.AsSpan(4 * at, 4);
+            shades[at] = rgba[3] == byte.MaxValue ? (byte)((rgba[0] + rgba[1] + rgba[2]) / 3) : Unknown;
+        }
         return new(info.Width, shades);
     }
 
-    private static byte[] Room(string name, int width, int height) =>
-        (long)width * height is > 0 and <= Limits.FloorPlanCells
-            ? new byte[width * height]
-            : throw new InputException(
+    private static byte[] Allocate(string name, int width, int height)
+    {
+        if ((long)width * height is <= 0 or > Limits.FloorPlanCells)
+            throw new InputException(
                 $"{name}: the image is {width} by {height} pixels; it must have from 1 to {Limits.FloorPlanCells:N0}");
+        return new byte[width * height];
+    }
 
     private sealed class Pgm(string name, byte[] bytes)
     {
@@ -59,28 +62,42 @@ internal sealed record FloorPlanImage(int Width, byte[] Shades)
             var size = white > byte.MaxValue ? 2 : 1;
             if (bytes.Length - offset - 1 < (long)width * height * (isText ? 1 : size))
                 throw Damaged();
-            var shades = Room(name, width, height);
-            for (var (at, first) = (0, offset + 1); at < shades.Length; at++)
+            var shades = Allocate(name, width, height);
+            var first = offset + 1;
+            for (var at = 0; at < shades.Length; at++)
             {
-                var value = isText ? Number()
-                    : size == 1 ? bytes[first + at]
-                    : bytes[first + 2 * at] << 8 | bytes[first + 2 * at + 1];
+                var value = isText ? Number() : Binary(first + size * at, size);
                 shades[at] = (byte)((int.Min(value, white) * byte.MaxValue + white / 2) / white);
             }
             return new(width, shades);
         }
 
+        private int Binary(int at, int size) => size == 1 ? bytes[at] : bytes[at] << 8 | bytes[at + 1];
+
         private int Number()
         {
-            for (var isComment = false;
-                offset < bytes.Length && (isComment || bytes[offset] is <= (byte)' ' or (byte)'#');
-                offset++)
-                isComment = bytes[offset] == '#' || (isComment && bytes[offset] is not ((byte)'\n' or (byte)'\r'));
-            if (!System.Buffers.Text.Utf8Parser.TryParse(bytes.AsSpan(offset), out int number, out var length)
-                || number < 0)
+            SkipSpaceAndComments();
+            var isNumber = System.Buffers.Text.Utf8Parser.TryParse(
+                bytes.AsSpan(offset), out int number, out var length);
+            if (!isNumber || number < 0)
                 throw Damaged();
             offset += length;
             return number;
+        }
+
+        private void SkipSpaceAndComments()
+        {
+            var isComment = false;
+            for (; offset < bytes.Length; offset++)
+            {
+                var letter = (char)bytes[offset];
+                if (letter == '#')
+                    isComment = true;
+                else if (letter is '\n' or '\r')
+                    isComment = false;
+                else if (letter > ' ' && !isComment)
+                    return;
+            }
         }
 
         private InputException Damaged() => new($"{name}: the PGM is damaged or cut off");

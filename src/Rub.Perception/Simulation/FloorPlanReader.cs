@@ -35,7 +35,8 @@ internal sealed class FloorPlanReader
         var found = "";
         var plan = Parse(path, TextFile.ReadAll(path), image =>
         {
-            using var stream = TextFile.OpenFile(found = Path.Combine(Path.GetDirectoryName(path) ?? "", image));
+            found = Path.Combine(Path.GetDirectoryName(path) ?? "", image);
+            using var stream = TextFile.OpenFile(found);
             return FloorPlanImage.Read(found, stream);
         });
         plan.Files = [path, found];
@@ -73,15 +74,17 @@ internal sealed class FloorPlanReader
         var isNegated = Word("negate", "0", "1", "false", "true") is "1" or "true";
         var isRaw = Word("mode", "trinary", "scale", "raw") == "raw";
         var threshold = keys.ContainsKey("free_thresh") ? Numbers("free_thresh", 1, 0, 1)[0] : 0.196;
-        var (width, shades) = open(
-            Values("image") is [{ Length: > 0 } name] ? name : throw Error("image", "must be a file's name"));
+        if (Values("image") is not [{ Length: > 0 } name])
+            throw Error("image", "must be a file's name");
+        var (width, shades) = open(name);
 
         var isFree = new bool[shades.Length];
         for (var at = 0; at < shades.Length; at++)
         {
             var shade = shades[at];
             var rowFromBelow = shades.Length / width - 1 - at / width;
-            var occupancy = isRaw ? shade / 100.0 : (isNegated ? shade : 255 - shade) / 255.0;
+            var darkness = isNegated ? shade : 255 - shade;
+            var occupancy = isRaw ? shade / 100.0 : darkness / 255.0;
             isFree[rowFromBelow * width + at % width] = occupancy < threshold && shade != FloorPlanImage.Unknown;
         }
         return new(new Pose2(origin[0], origin[1], origin[2]), resolution, width, isFree);
@@ -93,18 +96,22 @@ internal sealed class FloorPlanReader
             : throw InputException.At(file, 1, $"{key} is missing; add it");
 
     /// <summary>The first is the default.</summary>
-    private string Word(string key, params string[] words) => !keys.ContainsKey(key) ? words[0]
-        : Array.Find(
-            words, word => Values(key) is [var given] && word.Equals(given, StringComparison.OrdinalIgnoreCase))
-        ?? throw Error(key, $"must be {string.Join(" or ", words)}");
+    private string Word(string key, params string[] words)
+    {
+        if (!keys.ContainsKey(key))
+            return words[0];
+        var given = Values(key) is [var only] ? only : null;
+        return Array.Find(words, word => word.Equals(given, StringComparison.OrdinalIgnoreCase))
+            ?? throw Error(key, $"must be {string.Join(" or ", words)}");
+    }
 
-    private double[] Numbers(string key, int count, double least, double most)
+    private double[] Numbers(string key, int count, double min, double max)
     {
         double[] numbers = [.. Values(key).Select(Number)];
         var wanted = count == 1 ? "a number" : $"{count} numbers";
-        return numbers.Length == count && Array.TrueForAll(numbers, number => number >= least && number <= most)
+        return numbers.Length == count && Array.TrueForAll(numbers, number => number >= min && number <= max)
             ? numbers
-            : throw Error(key, FormattableString.Invariant($"must be {wanted} from {least} to {most}"));
+            : throw Error(key, FormattableString.Invariant($"must be {wanted} from {min} to {max}"));
 
         static double Number(string text) =>
             double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var number)

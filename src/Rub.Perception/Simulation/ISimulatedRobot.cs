@@ -9,7 +9,7 @@ namespace Rub.Perception.Simulation;
 internal sealed record PoseEstimate(Value Pose, double[,] Covariance, UpdateReport Update);
 
 /// <summary>The best plan's first action.</summary>
-/// <param name="End">Of its way; null without walls.</param>
+/// <param name="End">Of its path; null without walls.</param>
 internal readonly record struct NextMove(Value Action, Point2? End = null);
 
 /// <summary>The planner and the estimator of a simulated robot, wherever they run.</summary>

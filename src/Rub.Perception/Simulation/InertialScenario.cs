@@ -14,7 +14,7 @@ namespace Rub.Perception.Simulation;
 internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds, int Seed = 1)
 {
     // In seconds: for differences of the path, and between readings of the wheels.
-    private const double Moment = 1e-3, WheelInterval = 0.1;
+    private const double DifferenceStep = 1e-3, WheelInterval = 0.1;
 
     public Imu? Imu { get; init; } = new();
 
@@ -43,7 +43,7 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
     public ImmutableSortedDictionary<string, Point3> Beacons { get; init; } =
         ImmutableSortedDictionary<string, Point3>.Empty;
 
-    /// <summary>Those of them whose places the robot is told.</summary>
+    /// <summary>Those of them whose positions the robot is told.</summary>
     public ImmutableArray<string> Surveyed { get; init; } = [];
 
     public double RangeInterval { get; init; } = 0.13;
@@ -59,19 +59,19 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
 
     /// <summary>That of the IMU.</summary>
     public Point3 VelocityAt(double time) =>
-        1 / (2 * Moment) * (ImuAt(time + Moment).Position - ImuAt(time - Moment).Position);
+        1 / (2 * DifferenceStep) * (ImuAt(time + DifferenceStep).Position - ImuAt(time - DifferenceStep).Position);
 
     public SlamLog ToLog()
     {
         IEnumerable<Measurement>[] tables = [Samples(), Wheels(), Fixes(), Ranges()];
         SensorStream[] streams =
             [.. tables.Select(rows => SensorStream.Sorted("synthetic", rows)).OfType<SensorStream>()];
-        var cadence = new SensorSuite(Scans: false, Wheels: WheelSigmas is not null, Imu: Imu is not null)
+        var sensors = new SensorSuite(Scans: false, Wheels: WheelSigmas is not null, Imu: Imu is not null)
         {
             WheelSigmas = WheelSigmas,
         };
-        var log = new SensorLog(
-            "synthetic", Space, streams, cadence, isPlaced: FixInterval is not null || !Surveyed.IsEmpty).Read(new());
+        var isPlaced = FixInterval is not null || !Surveyed.IsEmpty;
+        var log = new SensorLog("synthetic", Space, streams, sensors, isPlaced).Read(new());
         return log with
         {
             Rig = new() { Imu = Imu, Beacons = Surveyed.ToImmutableDictionary(id => id, id => Beacons[id]) },
@@ -87,15 +87,14 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
         var root = double.Sqrt(ImuRate);
         foreach (var time in Every(1 / ImuRate).Where(HasSample.Invoke))
         {
-            Pose3 before = ImuAt(time - Moment), now = ImuAt(time), after = ImuAt(time + Moment);
-            var rate = 1 / (2 * Moment) * (before.Rotation.Inverse * after.Rotation).Log();
-            var acceleration =
-                1 / (Moment * Moment) * (after.Position - now.Position + (before.Position - now.Position));
+            Pose3 before = ImuAt(time - DifferenceStep), now = ImuAt(time), after = ImuAt(time + DifferenceStep);
+            var rate = 1 / (2 * DifferenceStep) * (before.Rotation.Inverse * after.Rotation).Log();
+            var acceleration = 1 / (DifferenceStep * DifferenceStep)
+                * (after.Position - now.Position + (before.Position - now.Position));
             var force = now.Rotation.Inverse * (acceleration + new Point3(0, 0, Imu.Gravity));
-            yield return new(new ImuSample(
-                time,
-                Around(rate + bias.Gyro, Imu.GyroNoise * root, random),
-                Around(force + bias.Accel, Imu.AccelNoise * root, random)));
+            var measuredRate = Around(rate + bias.Gyro, Imu.GyroNoise * root, random);
+            var measuredForce = Around(force + bias.Accel, Imu.AccelNoise * root, random);
+            yield return new(new ImuSample(time, measuredRate, measuredForce));
             bias = new(
                 Around(bias.Gyro, Imu.GyroWalk / root, random), Around(bias.Accel, Imu.AccelWalk / root, random));
         }
@@ -124,10 +123,13 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
     {
         var random = new Random(4 * Seed + 2);
         var noise = Noise.Isotropic(3, FixSigma);
-        foreach (var time in FixInterval is { } interval ? Every(interval).Where(HasFix.Invoke) : [])
-            yield return new(
-                time,
-                new PositionFix(Around(Path(time).ToWorld(Antenna), FixSigma, random), noise) { Antenna = Antenna });
+        if (FixInterval is not { } interval)
+            yield break;
+        foreach (var time in Every(interval).Where(HasFix.Invoke))
+        {
+            var position = Around(Path(time).ToWorld(Antenna), FixSigma, random);
+            yield return new(time, new PositionFix(position, noise) { Antenna = Antenna });
+        }
     }
 
     public IEnumerable<RangeReading> Ranges()
@@ -135,17 +137,21 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
         var random = new Random(4 * Seed + 3);
         var noise = Noise.FromSigmas(RangeSigma);
         var beacons = Beacons.ToArray();
-        foreach (var (number, time) in beacons.Length > 0 ? Every(RangeInterval).Index() : [])
+        if (beacons.Length == 0)
+            yield break;
+        foreach (var (number, time) in Every(RangeInterval).Index())
         {
-            var (id, place) = beacons[number % beacons.Length];
-            var range = double.Abs(Normal.Sample(random, (place - Path(time).Position).Length, RangeSigma));
+            var (id, position) = beacons[number % beacons.Length];
+            var range = double.Abs(Normal.Sample(random, (position - Path(time).Position).Length, RangeSigma));
             yield return new(time, new(id, new(RangeModel.In(Space), new(range, 0, 0), noise)));
         }
     }
 
-    private static Point3 Around(Point3 mean, double sigma, Random random) =>
-        mean
-        + sigma * new Point3(Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
+    private static Point3 Around(Point3 mean, double sigma, Random random)
+    {
+        var unit = new Point3(Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
+        return mean + sigma * unit;
+    }
 
     private IEnumerable<double> Every(double interval) =>
         Enumerable.Range(0, (int)(Seconds / interval + 1e-9) + 1).Select(number => double.Round(number * interval, 6));

@@ -34,19 +34,19 @@ internal sealed record LaserDrive(IReadOnlyList<Pose2> Path, int Seed = 1)
         List<Pose2> path = [new(corners[0].X, corners[0].Y, Bearing(corners[1] - corners[0]))];
         foreach (var corner in corners.Skip(1))
         {
-            var way = corner - path[^1].Position;
-            Move(0, Angle.Wrap(Bearing(way) - path[^1].Heading));
-            Move(way.Length, 0);
+            var leg = corner - path[^1].Position;
+            Move(0, Angle.Wrap(Bearing(leg) - path[^1].Heading));
+            Move(leg.Length, 0);
         }
         return path;
 
-        static double Bearing(Point2 way) => double.Atan2(way.Y, way.X);
+        static double Bearing(Point2 leg) => double.Atan2(leg.Y, leg.X);
 
-        void Move(double length, double turn)
+        void Move(double length, double rotation)
         {
-            var parts = (int)double.Ceiling((length + double.Abs(turn)) / stride - 1e-9);
+            var parts = (int)double.Ceiling((length + double.Abs(rotation)) / stride - 1e-9);
             for (var part = 0; part < parts; part++)
-                path.Add(path[^1] * new Pose2(length / parts, 0, turn / parts));
+                path.Add(path[^1] * new Pose2(length / parts, 0, rotation / parts));
         }
     }
 
@@ -63,16 +63,20 @@ internal sealed record LaserDrive(IReadOnlyList<Pose2> Path, int Seed = 1)
         {
             if (step > 0 && Wheels?.Invoke(step, Path[step - 1].Between(Path[step])) is { } moved)
             {
-                var shift = 0.02 * moved.Position.Length;
-                var turn = 0.02 * (moved.Position.Length + double.Abs(moved.Heading));
-                wheels *= new Pose2(Around(moved.X, shift), Around(moved.Y, shift), Around(moved.Heading, turn));
+                var translationSigma = 0.02 * moved.Position.Length;
+                var rotationSigma = 0.02 * (moved.Position.Length + double.Abs(moved.Heading));
+                wheels *= new Pose2(
+                    Around(moved.X, translationSigma),
+                    Around(moved.Y, translationSigma),
+                    Around(moved.Heading, rotationSigma));
             }
             var world = World(step);
             var laser = Path[step] * Laser.Mount;
             var ranges = Laser.Ranges.Select((_, beam) =>
-                (float)Around(
-                    world.RangeFrom(laser * new Pose2(0, 0, Laser.AngleMin + beam * Laser.AngleIncrement)),
-                    RangeSigma));
+            {
+                var ray = laser * new Pose2(0, 0, Laser.AngleMin + beam * Laser.AngleIncrement);
+                return (float)Around(world.RangeFrom(ray), RangeSigma);
+            });
             yield return new(step * Interval, Laser with { Ranges = [.. ranges] })
             {
                 Wheels = Wheels is null ? null : wheels,

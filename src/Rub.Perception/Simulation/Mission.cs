@@ -19,7 +19,7 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
     private readonly List<MissionStep> steps = [];
     private readonly List<int> loopClosures = [];
     private readonly List<double> misses = [];
-    private readonly List<AbandonedTarget> givenUp = [];
+    private readonly List<AbandonedTarget> abandoned = [];
     private readonly Dictionary<string, int> lastSeen = [];
     private int lastReturn = -SameLoopSteps;
 
@@ -35,13 +35,13 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
     /// <summary>For each target reached, how far from it the robot truly was.</summary>
     public IReadOnlyList<double> TargetMisses => misses;
 
-    /// <summary>The targets that no way leads to.</summary>
-    public IReadOnlyList<AbandonedTarget> Unreachable => givenUp;
+    /// <summary>The targets that no path leads to.</summary>
+    public IReadOnlyList<AbandonedTarget> Unreachable => abandoned;
 
     /// <summary>The next one; null when all are reached or given up.</summary>
-    public Point3? Target => Past < scenario.Targets.Length ? scenario.Targets[Past] : null;
+    public Point3? Target => TargetsDone < scenario.Targets.Length ? scenario.Targets[TargetsDone] : null;
 
-    public double Progress => (double)Past / scenario.Targets.Length;
+    public double Progress => (double)TargetsDone / scenario.Targets.Length;
 
     /// <summary>
     /// Those whose factors were not just the predicted ones. Step 0 has no prediction, and is not counted.
@@ -55,21 +55,21 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
 
     public TimeSpan PlanTime { get; set; }
 
-    private int Past => misses.Count + givenUp.Count;
+    private int TargetsDone => misses.Count + abandoned.Count;
 
-    public void Record(Frame frame, PoseEstimate fix)
+    public void Record(Frame frame, PoseEstimate estimate)
     {
         var truth = world.Path[steps.Count];
         var sigma = double.Sqrt(
-            Enumerable.Range(0, scenario.Space.PointKind.Dimension).Sum(axis => fix.Covariance[axis, axis]));
-        NoteReturns(frame, fix);
-        steps.Add(new(frame, fix, sigma, Evaluation.Nees.Of(fix.Pose, fix.Covariance, truth)));
+            Enumerable.Range(0, scenario.Space.PointKind.Dimension).Sum(axis => estimate.Covariance[axis, axis]));
+        NoteReturns(frame, estimate);
+        steps.Add(new(frame, estimate, sigma, Evaluation.Nees.Of(estimate.Pose, estimate.Covariance, truth)));
         NoteArrivals();
     }
 
     public void GiveUp(string reason)
     {
-        givenUp.Add(new(Past + 1, steps.Count - 1, reason));
+        abandoned.Add(new(TargetsDone + 1, steps.Count - 1, reason));
         NoteArrivals();
     }
 
@@ -87,13 +87,14 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
             misses.Add((world.Path[steps.Count - 1].Position - target).Length);
     }
 
-    private void NoteReturns(Frame frame, PoseEstimate fix)
+    private void NoteReturns(Frame frame, PoseEstimate estimate)
     {
         var now = steps.Count;
         // With a laser, any factor but the motion is a closure.
-        var closesByScan = frame.Scan is not null && fix.Update.Kept + fix.Update.Added > 1;
-        if (closesByScan
-            || frame.Sightings.Any(sighting => now - lastSeen.GetValueOrDefault(sighting.Landmark!, now) >= LoopSteps))
+        var closesByScan = frame.Scan is not null && estimate.Update.Kept + estimate.Update.Added > 1;
+        var closesByLandmark =
+            frame.Sightings.Any(sighting => now - lastSeen.GetValueOrDefault(sighting.Landmark!, now) >= LoopSteps);
+        if (closesByScan || closesByLandmark)
         {
             if (now - lastReturn >= SameLoopSteps)
                 loopClosures.Add(now);

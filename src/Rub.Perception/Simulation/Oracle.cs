@@ -16,7 +16,7 @@ internal sealed record Oracle(Motion Action, Frame Coming, LandmarkNames Names) 
 {
     public Motion Expected => Action;
 
-    public IReadOnlyList<ICandidate> Propose(SlamState prepared) => [new Foretold(this, prepared)];
+    public IReadOnlyList<ICandidate> Propose(SlamState prepared) => [new OracleCandidate(this, prepared)];
 
     public FutureBelief Predict(SlamState prepared)
     {
@@ -41,7 +41,7 @@ internal sealed record Oracle(Motion Action, Frame Coming, LandmarkNames Names) 
         return Phases.Predict(prepared, Action, observations, landmarks);
     }
 
-    private sealed record Foretold(Oracle Oracle, SlamState Prepared) : ICandidate
+    private sealed record OracleCandidate(Oracle Oracle, SlamState Prepared) : ICandidate
     {
         public EvaluatedAction Evaluate() => new(Oracle.Predict(Prepared), 0);
     }

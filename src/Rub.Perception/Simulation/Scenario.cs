@@ -4,7 +4,7 @@ using Rub.Math.Sensors;
 
 namespace Rub.Perception.Simulation;
 
-/// <summary>A box with landmarks at random places in it.</summary>
+/// <summary>A box with landmarks at random positions in it.</summary>
 internal sealed record LandmarkField(Point3 Centre, Point3 Size, int Count);
 
 /// <summary>Walls, and the laser that sees them.</summary>

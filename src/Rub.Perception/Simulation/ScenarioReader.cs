@@ -60,11 +60,13 @@ internal sealed class ScenarioReader
     /// <param name="openPlan">
     /// Gives the floor plan of a name. By default that is a path from the scenario's folder.
     /// </param>
-    public static Scenario Parse(string name, string json, Func<string, FloorPlan>? openPlan = null) =>
-        new ScenarioReader(JsonField.Parse(name, json, "scenario"))
-            .Read(
-                name,
-                openPlan ?? (plan => FloorPlanReader.Load(Path.Combine(Path.GetDirectoryName(name) ?? "", plan))));
+    public static Scenario Parse(string name, string json, Func<string, FloorPlan>? openPlan = null)
+    {
+        return new ScenarioReader(JsonField.Parse(name, json, "scenario")).Read(name, openPlan ?? LoadBeside);
+
+        FloorPlan LoadBeside(string plan) =>
+            FloorPlanReader.Load(Path.Combine(Path.GetDirectoryName(name) ?? "", plan));
+    }
 
     private static Stream BuiltInFile(string name) => typeof(ScenarioReader).Assembly.GetManifestResourceStream(name)!;
 
@@ -81,9 +83,7 @@ internal sealed class ScenarioReader
             throw targets.Error("is empty; give at least one");
         if (camera && root["oracle"] is { Flag: true } oracle)
             throw oracle.Error("needs the range-bearing sensor, as one view gives a camera no landmark to foretell");
-        var motionSigmas = Sigmas(
-            motion?["sigmas"],
-            camera ? Spatial(0.5, 0.5 * Degree) : laser ? [0.0125, 0.005, 0.005] : [0.05, 0.05, 0.01]);
+        var motionSigmas = Sigmas(motion?["sigmas"], DefaultMotionSigmas());
         var sensorSigmas = laser ? ReadLaserSigmas() : Sigmas(sensor?["sigmas"], camera ? [1, 1] : [0.1, 0.02]);
         var vehicle = new Vehicle(Noise.FromSigmas(motionSigmas.AsSpan()))
         {
@@ -93,7 +93,7 @@ internal sealed class ScenarioReader
         };
         vehicle = vehicle with { Radius = root["radius"]?.Number(0.01, PathPlanner.MaxRadius) ?? vehicle.Radius };
         var start = ReadStart();
-        return new(name, start, [.. targets.Items.Select(Place)], vehicle, laser ? null : ReadSensor(sensorSigmas))
+        return new(name, start, [.. targets.Items.Select(Position)], vehicle, laser ? null : ReadSensor(sensorSigmas))
         {
             Indoors = laser ? ReadIndoors(openPlan, start.AsPose2(), vehicle.Radius) : null,
             StartSigmas = Sigmas(root["startSigmas"], camera ? Spatial(1, Degree) : [0.001, 0.001, 0.001]),
@@ -104,7 +104,7 @@ internal sealed class ScenarioReader
             SigmaLimit = root["sigmaLimit"]?.Number(Smallest, Largest) ?? double.PositiveInfinity,
             MissRate = sensor?["missRate"]?.Number(0, 1) ?? 0,
             MaxSteps = root["maxSteps"]?.Count(1, MaxSteps) ?? 5000,
-            Landmarks = [.. root["landmarks"]?.Items.Select(Place) ?? []],
+            Landmarks = [.. root["landmarks"]?.Items.Select(Position) ?? []],
             Fields = ReadFields(),
             HasOracle = root["oracle"]?.Flag ?? false,
         };
@@ -116,15 +116,22 @@ internal sealed class ScenarioReader
     private static ImmutableArray<double> Sigmas(JsonField? given, ImmutableArray<double> otherwise) =>
         given?.Numbers(otherwise.Length, Smallest, Largest) ?? otherwise;
 
+    private ImmutableArray<double> DefaultMotionSigmas()
+    {
+        if (camera)
+            return Spatial(0.5, 0.5 * Degree);
+        return laser ? [0.0125, 0.005, 0.005] : [0.05, 0.05, 0.01];
+    }
+
     /// <summary>By default at the origin and facing along x; a camera is held level, so z is up.</summary>
     private Value ReadStart()
     {
         if (root["start"] is not { } start)
             return camera ? new Pose3(default, Rotation3.FromQuaternion(-0.5, 0.5, -0.5, 0.5)) : Pose2.Identity;
         var numbers = start.Numbers(camera ? 7 : 3, -Largest, Largest);
-        return camera && double.Abs(numbers[3..].Sum(part => part * part) - 1) > 0.1
-            ? throw start.Error("must end with a unit quaternion: qx, qy, qz, qw")
-            : Value.FromArray(camera ? ValueKind.Pose3 : ValueKind.Pose2, numbers.AsSpan());
+        if (camera && double.Abs(numbers[3..].Sum(part => part * part) - 1) > 0.1)
+            throw start.Error("must end with a unit quaternion: qx, qy, qz, qw");
+        return Value.FromArray(camera ? ValueKind.Pose3 : ValueKind.Pose2, numbers.AsSpan());
     }
 
     /// <summary>Of the range, and of the bearing, which may be left out.</summary>
@@ -137,36 +144,34 @@ internal sealed class ScenarioReader
 
     private IndoorSetup ReadIndoors(Func<string, FloorPlan> openPlan, Pose2 start, double radius)
     {
-        var (least, most, aperture) = ReadView();
+        var (minRange, maxRange, aperture) = ReadView();
         var beams = sensor?["beams"]?.Count(10, Limits.Beams) ?? 360;
         var plan = openPlan(root.Required("floorPlan").Text);
         if (plan.Touches(start.Position, radius))
-            throw (root["start"]
-                ?? root).Error("puts the robot on a wall or an unknown cell of the floorPlan; start it on free floor");
+            throw (root["start"] ?? root).Error(
+                "puts the robot on a wall or an unknown cell of the floorPlan; start it on free floor");
         var increment = double.Min(aperture, double.Tau) / beams;
-        return new(plan, new(-increment * (beams - 1) / 2, increment, least, most, [.. new float[beams]]));
+        return new(plan, new(-increment * (beams - 1) / 2, increment, minRange, maxRange, [.. new float[beams]]));
     }
 
     private Sensor ReadSensor(ImmutableArray<double> sigmas)
     {
-        var (least, most, aperture) = ReadView();
-        return new(
-            camera ? KittiCamera : RangeBearingModel.Instance,
-            Noise.FromSigmas(sigmas.AsSpan()),
-            most,
-            aperture,
-            least);
+        var (minRange, maxRange, aperture) = ReadView();
+        var noise = Noise.FromSigmas(sigmas.AsSpan());
+        return new(camera ? KittiCamera : RangeBearingModel.Instance, noise, maxRange, aperture, minRange);
     }
 
     private (double MinRange, double MaxRange, double Aperture) ReadView()
     {
-        var least = sensor?["minRange"]?.Number(0, Largest) ?? (camera ? 2 : laser ? 0 : 0.5);
-        var most = sensor?["maxRange"]?.Number(Smallest, Largest) ?? (camera ? 40 : 10);
-        if (least >= most)
-            throw sensor!.Error(FormattableString.Invariant($"sees nothing from {least} to {most} m; raise maxRange"));
+        var landmarkMinRange = camera ? 2 : 0.5;
+        var minRange = sensor?["minRange"]?.Number(0, Largest) ?? (laser ? 0 : landmarkMinRange);
+        var maxRange = sensor?["maxRange"]?.Number(Smallest, Largest) ?? (camera ? 40 : 10);
+        if (minRange >= maxRange)
+            throw sensor!.Error(
+                FormattableString.Invariant($"sees nothing from {minRange} to {maxRange} m; raise maxRange"));
         // 6.2832 and 6.3 are ways to write all round.
-        return (
-            least, most, sensor?["aperture"]?.Number(0.01, camera ? 3 : 6.3) ?? (camera ? 90 * Degree : double.Tau));
+        var aperture = sensor?["aperture"]?.Number(0.01, camera ? 3 : 6.3) ?? (camera ? 90 * Degree : double.Tau);
+        return (minRange, maxRange, aperture);
     }
 
     private ImmutableArray<LandmarkField> ReadFields()
@@ -174,8 +179,8 @@ internal sealed class ScenarioReader
         ImmutableArray<LandmarkField> fields =
         [
             .. (root["fields"]?.Items ?? []).Select(field => new LandmarkField(
-                Place(field.With("centre", "size", "count").Required("centre")),
-                Vector(field.Required("size"), least: 0),
+                Position(field.With("centre", "size", "count").Required("centre")),
+                Vector(field.Required("size"), min: 0),
                 field.Required("count").Count(0, MaxLandmarks))),
         ];
         return fields.Sum(field => (long)field.Count) <= MaxLandmarks
@@ -183,14 +188,14 @@ internal sealed class ScenarioReader
             : throw root.Required("fields").Error($"hold more than {MaxLandmarks} landmarks; lower their counts");
     }
 
-    private Point3 Place(JsonField place) => Vector(place, -Largest);
+    private Point3 Position(JsonField position) => Vector(position, -Largest);
 
-    private Point3 Vector(JsonField vector, double least)
+    private Point3 Vector(JsonField vector, double min)
     {
         if (!camera && vector.Items.Count == 3)
             throw vector.Error(
                 "has 3 numbers, but the robot is in the plane; give 2, or set sensor.type to \"camera\"");
-        var numbers = vector.Numbers(camera ? 3 : 2, least, Largest);
+        var numbers = vector.Numbers(camera ? 3 : 2, min, Largest);
         return new(numbers[0], numbers[1], camera ? numbers[2] : 0);
     }
 }

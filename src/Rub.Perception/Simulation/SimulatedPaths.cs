@@ -12,33 +12,34 @@ internal static class SimulatedPaths
     public static Func<double, Pose3> Flight(int seed)
     {
         var random = new Random(seed);
-        Func<double, double>[] shifts = [Wave(random, 8, 0.5), Wave(random, 8, 0.4), Wave(random, 2, 0.6)];
-        Func<double, double>[] turns = [Wave(random, 0.3, 0.9), Wave(random, 0.3, 1.1), Wave(random, 1.5, 0.3)];
+        Func<double, double>[] translations = [Wave(random, 8, 0.5), Wave(random, 8, 0.4), Wave(random, 2, 0.6)];
+        Func<double, double>[] rotations = [Wave(random, 0.3, 0.9), Wave(random, 0.3, 1.1), Wave(random, 1.5, 0.3)];
         var heading = Rotation3.AboutVertical(double.Tau * random.NextDouble());
         var mount = Rotation3.FromQuaternion(
             random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5, random.NextDouble() - 0.5);
         return time => new(
-            new(shifts[0](time), shifts[1](time), shifts[2](time)),
-            heading * Rotation3.AboutVertical(turns[2](time)) * Rotation3.Exp(new(turns[0](time), turns[1](time), 0))
-                * mount);
+            new(translations[0](time), translations[1](time), translations[2](time)),
+            heading * Rotation3.AboutVertical(rotations[2](time))
+                * Rotation3.Exp(new(rotations[0](time), rotations[1](time), 0)) * mount);
     }
 
     /// <summary>Wheels on a figure of eight, some 40 m long, that lies any way round.</summary>
     /// <param name="hills">In metres: their height.</param>
     public static Func<double, Pose3> Drive(int seed, double hills = 0)
     {
-        const double Pace = 0.08;
+        const double Rate = 0.08;
         var random = new Random(seed);
         var heading = Rotation3.AboutVertical(double.Tau * random.NextDouble());
         var first = double.Tau * random.NextDouble();
         return time =>
         {
-            var angle = first + Pace * time;
-            var place = new Point3(20 * double.Sin(angle), 10 * double.Sin(2 * angle), hills * double.Sin(3 * angle));
+            var angle = first + Rate * time;
+            var position = new Point3(
+                20 * double.Sin(angle), 10 * double.Sin(2 * angle), hills * double.Sin(3 * angle));
             var ahead = new Point3(
                 20 * double.Cos(angle), 20 * double.Cos(2 * angle), 3 * hills * double.Cos(3 * angle));
             var pitch = Rotation3.Exp(new(0, -double.Asin(ahead.Z / ahead.Length), 0));
-            return new(heading * place, heading * Rotation3.AboutVertical(double.Atan2(ahead.Y, ahead.X)) * pitch);
+            return new(heading * position, heading * Rotation3.AboutVertical(double.Atan2(ahead.Y, ahead.X)) * pitch);
         };
     }
 

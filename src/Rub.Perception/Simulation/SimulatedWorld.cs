@@ -10,8 +10,8 @@ namespace Rub.Perception.Simulation;
 /// <summary>The truth. A robot learns of it only through frames.</summary>
 internal sealed class SimulatedWorld
 {
-    // A whole turn on the spot slides the robot by this share of a whole step's noise.
-    private const double SlideOfTurn = 0.2;
+    // A whole turn on the spot slides the robot by this fraction of a whole step's noise.
+    private const double SlideOfRotation = 0.2;
 
     private readonly Scenario scenario;
     private readonly Random random;
@@ -22,7 +22,7 @@ internal sealed class SimulatedWorld
         // System.Random gives related numbers for neighbouring seeds.
         this.scenario = scenario;
         random = new MersenneTwister(seed, threadSafe: false);
-        var scattered = scenario.Fields.SelectMany(field => Enumerable.Repeat(field, field.Count)).Select(PlaceIn);
+        var scattered = scenario.Fields.SelectMany(field => Enumerable.Repeat(field, field.Count)).Select(PositionIn);
         Landmarks = [.. scenario.Landmarks, .. scattered];
     }
 
@@ -38,10 +38,10 @@ internal sealed class SimulatedWorld
     /// <summary>Puts the robot about where it believes that it starts.</summary>
     public Frame Begin()
     {
-        path.Add(Disturbed(scenario.Start, scenario.StartSigmas));
+        path.Add(Perturbed(scenario.Start, scenario.StartSigmas));
         var prior = new PriorFactor(
             Key.Pose(scenario.Space, 0), scenario.Start, Noise.FromSigmas(scenario.StartSigmas.AsSpan()));
-        return new() { Start = scenario.Start, Factors = [prior], Sightings = Look(), Scan = Sweep() };
+        return new() { Start = scenario.Start, Factors = [prior], Sightings = Observe(), Scan = Scan() };
     }
 
     /// <summary>
@@ -52,8 +52,8 @@ internal sealed class SimulatedWorld
     {
         if (scenario.Indoors is { FloorPlan: var plan })
             return Drive(action, plan);
-        path.Add(path[^1].Compose(Disturbed(action.Delta, scenario.MotionSigmas)));
-        return new() { Odometry = action, Sightings = Look() };
+        path.Add(path[^1].Compose(Perturbed(action.Delta, scenario.MotionSigmas)));
+        return new() { Odometry = action, Sightings = Observe() };
     }
 
     /// <summary>
@@ -65,24 +65,25 @@ internal sealed class SimulatedWorld
         var vehicle = scenario.Vehicle;
         var meant = action.Delta.AsPose2();
         var before = path[^1].AsPose2();
-        var shift = meant.Position.Length / vehicle.StepLength;
-        var turn = double.Abs(meant.Heading) / vehicle.MaxTurn;
+        var translation = meant.Position.Length / vehicle.StepLength;
+        var rotation = double.Abs(meant.Heading) / vehicle.MaxTurn;
         var along = scenario.MotionSigmas[0];
         var across = scenario.MotionSigmas[1];
         var round = scenario.MotionSigmas[2];
-        var sliding = double.Max(shift, SlideOfTurn * turn);
-        ImmutableArray<double> sigmas = [sliding * along, sliding * across, double.Max(shift, turn) * round];
-        var moved = Disturbed(meant, sigmas).AsPose2();
+        var sliding = double.Max(translation, SlideOfRotation * rotation);
+        ImmutableArray<double> sigmas = [sliding * along, sliding * across, double.Max(translation, rotation) * round];
+        var moved = Perturbed(meant, sigmas).AsPose2();
         var after = before * moved;
         var touches = plan.TouchesBetween(before.Position, after.Position, vehicle.Radius);
-        Collisions += touches ? 1 : 0;
+        if (touches)
+            Collisions++;
         path.Add(touches ? new Pose2(before.X, before.Y, after.Heading) : after);
-        return new() { Odometry = new(Disturbed(moved, sigmas), action.Noise), Scan = Sweep() };
+        return new() { Odometry = new(Perturbed(moved, sigmas), action.Noise), Scan = Scan() };
     }
 
-    private LaserScan? Sweep()
+    private LaserScan? Scan()
     {
-        if (scenario.Indoors is not var (plan, laser))
+        if (scenario.Indoors is not { FloorPlan: var plan, Laser: var laser })
             return null;
         var pose = path[^1].AsPose2();
         var ranges = new float[laser.Ranges.Length];
@@ -96,7 +97,7 @@ internal sealed class SimulatedWorld
         return laser with { Ranges = [.. ranges] };
     }
 
-    private Point3 PlaceIn(LandmarkField field) =>
+    private Point3 PositionIn(LandmarkField field) =>
         field.Centre + new Point3(Across(field.Size.X), Across(field.Size.Y), Across(field.Size.Z));
 
     private double Across(double width) => (random.NextDouble() - 0.5) * width;
@@ -104,7 +105,7 @@ internal sealed class SimulatedWorld
     private double[] Draw(ImmutableArray<double> sigmas) =>
         [.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))];
 
-    private Value Disturbed(Value pose, ImmutableArray<double> sigmas)
+    private Value Perturbed(Value pose, ImmutableArray<double> sigmas)
     {
         var n = Draw(sigmas);
         return pose.Compose(pose.Space == Space.Planar
@@ -112,13 +113,13 @@ internal sealed class SimulatedWorld
             : new Pose3(new(n[0], n[1], n[2]), Rotation3.Exp(new(n[3], n[4], n[5]))));
     }
 
-    private ImmutableArray<Sighting> Look()
+    private ImmutableArray<Sighting> Observe()
     {
         var sightings = ImmutableArray.CreateBuilder<Sighting>();
         foreach (var (number, landmark) in Landmarks.Index())
         {
             var local = path[^1].ToLocal(landmark);
-            if (scenario.Sensor?.Sees(local) != true || random.NextDouble() < scenario.MissRate)
+            if (scenario.Sensor is null || !scenario.Sensor.Sees(local) || random.NextDouble() < scenario.MissRate)
                 continue;
             var exact = scenario.Sensor.Expect(local);
             var noise = Draw(scenario.SensorSigmas);

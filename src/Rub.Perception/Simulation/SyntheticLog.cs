@@ -24,7 +24,7 @@ internal static class SyntheticLog
     public static SlamLog Road(Space space, int steps, int seed) =>
         Drive(space, steps, int.MaxValue, step => 0.02 * double.Cos(step / 40.0), seed);
 
-    private static SlamLog Drive(Space space, int steps, int stepsPerLap, Func<int, double> turn, int seed)
+    private static SlamLog Drive(Space space, int steps, int stepsPerLap, Func<int, double> rotation, int seed)
     {
         var random = new Random(seed);
         double[] motionSigmas = space == Space.Planar ? [0.05, 0.05, 0.02] : [0.05, 0.05, 0.05, 0.02, 0.02, 0.02];
@@ -35,8 +35,10 @@ internal static class SyntheticLog
 
         List<Value> route = [Value.IdentityPose(space)];
         while (route.Count <= steps + StepsInView)
-            route.Add(route[^1].Retract(
-                space == Space.Planar ? [1, 0, turn(route.Count)] : [1, 0, 0, 0, 0, turn(route.Count)]));
+        {
+            var yaw = rotation(route.Count);
+            route.Add(route[^1].Retract(space == Space.Planar ? [1, 0, yaw] : [1, 0, 0, 0, 0, yaw]));
+        }
 
         var anchor = new PriorFactor(
             Key.Pose(space, 0), route[0], Noise.Isotropic(route[0].Dimension, SlamLog.AnchorSigma));
@@ -51,10 +53,10 @@ internal static class SyntheticLog
             }));
         return new("synthetic", space, log);
 
-        Value Disturbed(Value value, double[] sigmas) =>
+        Value Perturbed(Value value, double[] sigmas) =>
             value.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);
 
-        Value Relative(int from, int to) => Disturbed(route[from].Between(route[to]), motionSigmas);
+        Value Relative(int from, int to) => Perturbed(route[from].Between(route[to]), motionSigmas);
 
         Factor Closure(int from, int to) =>
             new RelativePoseFactor(Key.Pose(space, from), Key.Pose(space, to), Relative(from, to), motionNoise);
@@ -62,16 +64,16 @@ internal static class SyntheticLog
         ImmutableArray<Sighting> Sightings(int step) =>
         [
             .. Enumerable.Range(step, StepsInView)
-                .Where(place => place % stepsPerLap % LandmarkSpacing == 0 && random.NextDouble() < 0.95)
-                .Select(place => See(step, place)),
+                .Where(index => index % stepsPerLap % LandmarkSpacing == 0 && random.NextDouble() < 0.95)
+                .Select(index => See(step, index)),
         ];
 
-        Sighting See(int step, int place)
+        Sighting See(int step, int index)
         {
-            var number = place % stepsPerLap / LandmarkSpacing;
-            var position = route[place % stepsPerLap].ToWorld(
-                new(0, number % 2 == 0 ? 2 : -3, space == Space.Planar ? 0 : 1));
-            var reading = Disturbed(Value.Point(space, route[step].ToLocal(position)), sightSigmas);
+            var number = index % stepsPerLap / LandmarkSpacing;
+            var offset = new Point3(0, number % 2 == 0 ? 2 : -3, space == Space.Planar ? 0 : 1);
+            var position = route[index % stepsPerLap].ToWorld(offset);
+            var reading = Perturbed(Value.Point(space, route[step].ToLocal(position)), sightSigmas);
             return new(
                 (steps + number).ToString(CultureInfo.InvariantCulture), new(model, reading.Position, sightNoise));
         }

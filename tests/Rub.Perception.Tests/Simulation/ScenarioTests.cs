@@ -77,7 +77,7 @@ public class ScenarioTests
     [Fact]
     public void The_dense_problem_has_no_zero_and_its_steps_are_the_predicted_ones()
     {
-        var problem = new DenseProblem(size: 43, mostRows: 20, seed: 1);
+        var problem = new DenseProblem(size: 43, maxRows: 20, seed: 1);
         var state = Phases.Prepare(problem.Start(new()));
         var covariance = state.Belief.Covariance([.. state.Belief.Variables.Select(variable => variable.Key)]);
         var information = Matrix<double>.Build.DenseOfArray(covariance).Inverse();

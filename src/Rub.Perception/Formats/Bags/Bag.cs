@@ -25,10 +25,13 @@ internal sealed class Bag(string name)
     public IReadOnlyDictionary<string, TransformTree> Trees => trees;
 
     /// <returns>The key in <see cref="Trees"/> of the robot that has a topic; null if the bag has no tf.</returns>
-    public string? RobotOf(BagTopic? topic) =>
-        trees.Keys.Where(space => topic?.Name.StartsWith(space, StringComparison.Ordinal) == true)
-            .MaxBy(space => space.Length)
-        ?? trees.Keys.Order(StringComparer.Ordinal).MinBy(space => space.Length);
+    public string? RobotOf(BagTopic? topic)
+    {
+        var own = trees.Keys.Where(
+            space => topic is not null && topic.Name.StartsWith(space, StringComparison.Ordinal));
+        return own.MaxBy(space => space.Length)
+            ?? trees.Keys.Order(StringComparer.Ordinal).MinBy(space => space.Length);
+    }
 
     /// <summary>Several publishers, or several files, may declare one topic.</summary>
     /// <exception cref="InvalidDataException">There are too many.</exception>
@@ -37,9 +40,10 @@ internal sealed class Bag(string name)
         var key = (Name: RosNames.Topic(topic), Type: RosNames.Clean(type), serialization);
         if (topics.TryGetValue(key, out var known))
             return known;
-        return topics.Count < Limits.Topics
-            ? topics[key] = new(key.Name, key.Type, serialization)
-            : throw new InvalidDataException($"it has more than the limit of {Limits.Topics:N0} topics");
+        if (topics.Count >= Limits.Topics)
+            throw new InvalidDataException($"it has more than the limit of {Limits.Topics:N0} topics");
+        topics[key] = new(key.Name, key.Type, serialization);
+        return topics[key];
     }
 
     /// <param name="recorded">In nanoseconds.</param>
@@ -48,7 +52,8 @@ internal sealed class Bag(string name)
     /// </param>
     public void Add(BagTopic topic, long recorded, byte[]? bytes)
     {
-        var number = (int)long.Min(++Messages, int.MaxValue);
+        Messages++;
+        var number = (int)long.Min(Messages, int.MaxValue);
         Stamps.Add(new Stamp(recorded).Seconds);
         topic.Recorded.Add(new Stamp(recorded).Seconds);
         if (topic.Type is null)
@@ -66,12 +71,10 @@ internal sealed class Bag(string name)
 
     /// <summary>A topic's messages that can be read, as they were recorded.</summary>
     public IEnumerable<RosMessage> Read(BagTopic topic) =>
-        spool.Read(topic).SelectMany(recording => Decode(topic, recording)
-            .Select(message => message with
-            {
-                Number = recording.Number,
-                Stamp = topic.IsUnstamped ? new(recording.Recorded) : message.Stamp,
-            }));
+        from recording in spool.Read(topic)
+        from message in Decode(topic, recording)
+        let stamp = topic.IsUnstamped ? new Stamp(recording.Recorded) : message.Stamp
+        select message with { Number = recording.Number, Stamp = stamp };
 
     private static InvalidDataException TooLarge() =>
         new($"it is larger than the limit of {Limits.MessageBytes >> 20} MiB");
@@ -100,6 +103,10 @@ internal sealed class Bag(string name)
         spool.Add(topic, recording);
     }
 
-    private TransformTree TreeOf(BagTopic topic) =>
-        trees.GetValueOrDefault(topic.Namespace) ?? (trees[topic.Namespace] = new());
+    private TransformTree TreeOf(BagTopic topic)
+    {
+        if (!trees.ContainsKey(topic.Namespace))
+            trees[topic.Namespace] = new();
+        return trees[topic.Namespace];
+    }
 }

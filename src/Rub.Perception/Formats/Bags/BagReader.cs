@@ -20,7 +20,7 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
 {
     // In seconds: scans that come so shortly before the first odometry are taken from its pose, so that the map's frame
     // is its own.
-    private const double Lead = 2;
+    private const double MaxScanLead = 2;
 
     /// <param name="named">What <c>--topic</c> says.</param>
     /// <exception cref="InputException">A topic that is named is not in the bag.</exception>
@@ -28,17 +28,13 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
     public SlamLog Read(IReadOnlyDictionary<SensorKind, string> named)
     {
         foreach (var topic in bag.Topics.Where(topic => topic.Unreadable.Count > 0))
-            Warn(
-                topic,
-                topic.Unreadable.Count,
-                topic.Unreadable.Number,
-                $"it cannot be read, as {topic.Unreadable.Cause}");
+        {
+            var (count, first, cause) = topic.Unreadable;
+            Warn(topic, count, first, $"it cannot be read, as {cause}");
+        }
         var sensors = new BagSensors(bag, named, problems);
         if (!sensors.IsPlanar && sensors.Fixes is null)
-            throw new NothingToReplayException(
-                "nothing here determines a path: Rub needs a level LaserScan, Odometry on a topic or on tf, "
-                + "or NavSatFix" + (sensors.Robot.OdometryFrame(evenMap: true) is { } map && RosNames.IsMap(map)
-                    ? $". --topic odometry=/tf takes the pose in {map} as odometry" : ""));
+            throw NothingToReplay(sensors.Robot);
         (SensorKind Kind, BagStream? Stream)[] kinds =
         [
             (SensorKind.Scan, sensors.Scans), (SensorKind.Odometry, sensors.Wheels), (SensorKind.Imu, sensors.Imu),
@@ -51,65 +47,88 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         return LogOf(sensors) with { Format = LogFormat.Bag, Sources = new(sensors.Robot.Base, used) };
     }
 
+    private static NothingToReplayException NothingToReplay(BagRobot robot)
+    {
+        const string Cause =
+            "nothing here determines a path: Rub needs a level LaserScan, Odometry on a topic or on tf, or NavSatFix";
+        return robot.OdometryFrame(evenMap: true) is { } map && RosNames.IsMap(map)
+            ? new($"{Cause}. --topic odometry=/tf takes the pose in {map} as odometry")
+            : new(Cause);
+    }
+
     private static string InWords(Pose3 mount)
     {
         var (x, y, z) = mount.Position;
-        var upright = mount.Rotation.Up.Z;
         var ahead = mount.Rotation * new Point3(1, 0, 0);
-        var turn = double.RadiansToDegrees(double.Atan2(ahead.Y, ahead.X));
-        return FormattableString.Invariant($"at ({Rounded(x)}, {Rounded(y)}, {Rounded(z)})")
-            + (double.Abs(turn) < 0.5 ? "" : $", turned by {turn:F0}°")
-            + (upright < -0.5 ? ", upside down" : upright < 0.5 ? ", on its side" : "");
+        var yaw = double.RadiansToDegrees(double.Atan2(ahead.Y, ahead.X));
+        var turned = double.Abs(yaw) < 0.5 ? "" : $", turned by {yaw:F0}°";
+        var tilted = mount.Rotation.Up.Z switch
+        {
+            < -0.5 => ", upside down",
+            < 0.5 => ", on its side",
+            _ => "",
+        };
+        return FormattableString.Invariant($"at ({Rounded(x)}, {Rounded(y)}, {Rounded(z)})") + turned + tilted;
 
+        // Adding zero turns −0 into 0.
         static double Rounded(double metres) => double.Round(metres, 3) + 0.0;
     }
 
-    private static string Assumed(SensorKind kind, BagSensors sensors) =>
-        kind == SensorKind.Gnss ? "at the origin"
-        : kind == SensorKind.Imu ? "at the origin, with up where gravity shows it"
-        : sensors.Facing is { } facing ? $"{InWords(new(default, facing))}, facing as the odometry shows"
-        : "at the origin, upright and facing forward";
+    private static string Assumed(SensorKind kind, BagSensors sensors)
+    {
+        if (kind == SensorKind.Gnss)
+            return "at the origin";
+        if (kind == SensorKind.Imu)
+            return "at the origin, with up where gravity shows it";
+        return sensors.Facing is { } facing
+            ? $"{InWords(new(default, facing))}, facing as the odometry shows"
+            : "at the origin, upright and facing forward";
+    }
 
     private SlamLog LogOf(BagSensors sensors)
     {
         var datum = ((sensors.Fixes?.Readings.First() as FixReading)?.Fix as GnssFix)?.Place;
         List<Measurement>? fixes = sensors.Fixes is null ? null : [.. sensors.Fixes.Readings.Cast<FixReading>()
             .Select(reading => reading with { Fix = ((GnssFix)reading.Fix).InFrameOf(datum!.Value) })];
-        SensorStream[] others =
-            [.. new[] { sensors.Imu?.AsSensorStream(), WheelsOf(sensors), sensors.Fixes?.AsSensorStream(fixes) }
-                .OfType<SensorStream>()];
+        SensorStream?[] streams =
+            [sensors.Imu?.AsSensorStream(), WheelsOf(sensors), sensors.Fixes?.AsSensorStream(fixes)];
+        SensorStream[] others = [.. streams.OfType<SensorStream>()];
         var mount = sensors is { Imu: { } own, IsPlanar: false } ? sensors.Robot.MountOf(own.Topic.Frames[0]) : null;
         var imu = sensors.Imu is null ? null : new Imu { Mount = mount };
         var rig = new Rig { Imu = imu, Datum = datum };
-        var cadence = new SensorSuite(
+        var suite = new SensorSuite(
             Scans: sensors.Scans is not null, Wheels: sensors.Wheels is not null, Imu: imu is not null);
         if (sensors.Scans is { } scans)
-            return ScanLogOf([.. others, scans.AsSensorStream()], cadence, isPlaced: fixes is not null) with
+            return ScanLogOf([.. others, scans.AsSensorStream()], suite, isPlaced: fixes is not null) with
             {
                 Rig = imu is null && datum is null ? null : rig,
             };
         var space = sensors.IsPlanar ? Space.Planar : Space.Spatial;
-        return new SensorLog(bag.Name, space, others, cadence, isPlaced: fixes is not null).Read(problems) with
+        return new SensorLog(bag.Name, space, others, suite, isPlaced: fixes is not null).Read(problems) with
         {
             Rig = rig,
             Sensors = new(
                 (int)(sensors.Imu?.Stamps.Count ?? 0),
                 (int)(sensors.Wheels?.Stamps.Count ?? 0),
-                fixes?.Count ?? 0,
-                0,
-                0),
+                fixes?.Count ?? 0, Ranges: 0, Beacons: 0),
         };
     }
 
-    private static SensorStream? WheelsOf(BagSensors sensors) =>
-        sensors is { Scans.Stamps.First: var start, Wheels: { } wheels }
-        && wheels.Stamps.First - start is > 0 and < Lead
-            ? wheels.AsSensorStream(wheels.Readings.Prepend(wheels.Readings.First() with { Time = start }))
-            : sensors.Wheels?.AsSensorStream();
-
-    private SlamLog ScanLogOf(SensorStream[] streams, SensorSuite cadence, bool isPlaced)
+    private static SensorStream? WheelsOf(BagSensors sensors)
     {
-        var first = Synchronizer.ForLog(cadence);
+        if (sensors.Wheels is not { } wheels)
+            return null;
+        if (sensors.Scans is { } scans && wheels.Stamps.First - scans.Stamps.First is > 0 and < MaxScanLead)
+        {
+            var atFirstScan = wheels.Readings.First() with { Time = scans.Stamps.First };
+            return wheels.AsSensorStream(wheels.Readings.Prepend(atFirstScan));
+        }
+        return wheels.AsSensorStream();
+    }
+
+    private SlamLog ScanLogOf(SensorStream[] streams, SensorSuite suite, bool isPlaced)
+    {
+        var first = Synchronizer.ForLog(suite);
         var log = ScanLog.Streamed(bag.Name, first.Play(SensorStream.Merged(streams)), Again(), isPlaced);
         if (first.TooLate > 0)
             problems.WarnOfFile(
@@ -118,12 +137,12 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
 
         IEnumerable<TimedFrame> Again()
         {
-            foreach (var frame in Synchronizer.ForLog(cadence).Play(SensorStream.Merged(streams)))
+            foreach (var frame in Synchronizer.ForLog(suite).Play(SensorStream.Merged(streams)))
                 yield return frame;
         }
     }
 
-    /// <summary>Warns of what is doubtful about it too.</summary>
+    /// <summary>Warns of what is suspect about it too.</summary>
     private BagSource Describe(SensorKind kind, BagStream stream, BagSensors sensors)
     {
         var topic = stream.Topic;

@@ -1,6 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats.Ros;
+using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.Bags;
 
@@ -25,10 +26,11 @@ internal sealed class BagRobot
             [.. bag.Topics.Where(topic => topic.Type == RosType.Transforms && topic.Name == $"{space}tf")];
         var carried = (sensor?.First is TransformMessage odometry ? odometry.Child : sensor?.First?.Frame) ?? AnyBase();
         string[] body = [.. tree.Around(carried).Where(frame => !RosNames.IsMap(frame) && !RosNames.IsOdometry(frame))];
-        Base = RosNames.Bases.SelectMany(name => body.Where(frame => RosNames.Last(frame) == name)).FirstOrDefault()
-            ?? Array.Find(
-                body, frame => !tree.LinksOf(frame).Any(link => link.Child == frame && body.Contains(link.Parent)))
-            ?? carried;
+        var byName = RosNames.Bases.SelectMany(name => body.Where(frame => RosNames.Last(frame) == name));
+        Base = byName.FirstOrDefault() ?? Array.Find(body, IsRoot) ?? carried;
+
+        bool IsRoot(string frame) =>
+            !tree.LinksOf(frame).Any(link => link.Child == frame && body.Contains(link.Parent));
     }
 
     public string Base { get; }
@@ -49,35 +51,37 @@ internal sealed class BagRobot
     public Pose3? MountOf(string frame) => tree.Rewound().Between(Base, frame);
 
     /// <param name="unplaced">The mount of a laser that tf does not have.</param>
-    public BagStream Scans(BagTopic topic, Pose3 unplaced) =>
-        new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
-            RosReadings.Of((ScanMessage)message, now.Between(Base, message.Frame) ?? unplaced));
+    public BagStream Scans(BagTopic topic, Pose3 unplaced) => StreamOf(
+        topic, (message, now) => RosReadings.Of((ScanMessage)message, now.Between(Base, message.Frame) ?? unplaced));
 
-    public BagStream Odometry(BagTopic topic) =>
-        new(topic, bag.Read(topic), Along([((TransformMessage)topic.First!).Child]), (message, now) =>
-            RosReadings.Of((TransformMessage)message, now, Base));
+    public BagStream Odometry(BagTopic topic) => new(
+        topic,
+        bag.Read(topic),
+        Along([((TransformMessage)topic.First!).Child]),
+        (message, now) => RosReadings.Of((TransformMessage)message, now, Base));
 
     /// <returns>Null if tf has the base fixed in that frame for good.</returns>
     public BagStream? Odometry(string frame)
     {
         var path = tree.Path(frame, Base) ?? [];
-        if ((Array.Find(path, link => link.Moves) ?? Array.Find(path, link => !link.IsStatic)) is not { } lead)
+        var lead = Array.Find(path, link => link.Moves) ?? Array.Find(path, link => !link.IsStatic);
+        if (lead is null)
             return null;
         return new(transformTopics[0], TransformsOf(lead), Along(path), (message, now) =>
             RosReadings.Wheels(message, now.Between(frame, Base)!.Value));
     }
 
     /// <param name="inOwnAxes">Or else in the base's.</param>
-    public BagStream Imu(BagTopic topic, bool inOwnAxes) =>
-        new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
-            RosReadings.Of(
-                (ImuMessage)message,
-                (inOwnAxes ? null : now.Between(Base, message.Frame)?.Rotation) ?? Rotation3.Identity));
+    public BagStream Imu(BagTopic topic, bool inOwnAxes) => StreamOf(topic, (message, now) =>
+    {
+        var rotation = inOwnAxes ? null : now.Between(Base, message.Frame)?.Rotation;
+        return RosReadings.Of((ImuMessage)message, rotation ?? Rotation3.Identity);
+    });
 
     public BagStream Fixes(BagTopic topic)
     {
         Geodetic? datum = null;
-        return new(topic, bag.Read(topic), Along(topic.Frames), (message, now) =>
+        return StreamOf(topic, (message, now) =>
         {
             var reading = RosReadings.Of(
                 (FixMessage)message, now.Between(Base, message.Frame) ?? Pose3.Identity, datum);
@@ -85,6 +89,9 @@ internal sealed class BagRobot
             return reading;
         });
     }
+
+    private BagStream StreamOf(BagTopic topic, Func<RosMessage, TransformTree, Measurement> convert) =>
+        new(topic, bag.Read(topic), Along(topic.Frames), convert);
 
     private string AnyBase() =>
         tree.Links.FirstOrDefault(link => RosNames.IsOdometry(link.Parent) && !RosNames.IsOdometry(link.Child))?.Child

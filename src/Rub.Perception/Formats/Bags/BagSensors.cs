@@ -44,7 +44,8 @@ internal sealed class BagSensors
         {
             var both = SensorStream.Merged([Wheels.AsSensorStream(), Scans.AsSensorStream()]);
             Facing = LaserMountEstimator.Find(Synchronizer.ForLog().Play(both));
-            Scans = Facing is { } facing ? Robot.Scans(Scans.Topic, new(default, facing)) : Scans;
+            if (Facing is { } facing)
+                Scans = Robot.Scans(Scans.Topic, new(default, facing));
         }
         Fixes = Choose(SensorKind.Gnss, receivers.Select(Robot.Fixes), _ => null);
         Imu = Choose(SensorKind.Imu, imus.Select(topic => Robot.Imu(topic, inOwnAxes: !IsPlanar)), FaultOfImu);
@@ -80,10 +81,19 @@ internal sealed class BagSensors
 
     private static string? FaultOfUnits(BagStream imu)
     {
-        var survey = new ImuTableCheck(new Imu());
+        var check = new ImuTableCheck(new Imu());
         foreach (var reading in imu.Readings)
-            survey.Add((ImuReading)reading);
-        return survey.FindFault();
+            check.Add((ImuReading)reading);
+        return check.FindFault();
+    }
+
+    private static string? FaultOfOdometryTopic(BagTopic topic)
+    {
+        if (RosNames.IsTruth(topic.Name))
+            return "by its name it is a ground truth";
+        return RosNames.IsMap(topic.Frames[0])
+            ? $"it is in the frame {topic.Frames[0]}, so it is another system's answer or a ground truth"
+            : null;
     }
 
     private static bool Moves(BagStream wheels) =>
@@ -101,11 +111,7 @@ internal sealed class BagSensors
 
     private bool IsOdometry(BagTopic topic)
     {
-        var fault = choice.IsNamed(SensorKind.Odometry) ? null
-            : RosNames.IsTruth(topic.Name) ? "by its name it is a ground truth"
-            : RosNames.IsMap(topic.Frames[0])
-                ? $"it is in the frame {topic.Frames[0]}, so it is another system's answer or a ground truth"
-                : null;
+        var fault = choice.IsNamed(SensorKind.Odometry) ? null : FaultOfOdometryTopic(topic);
         if (fault is not null)
             LeaveOut(topic, $"{fault}; --topic odometry={topic.Name} takes it all the same");
         return fault is null;
@@ -114,21 +120,23 @@ internal sealed class BagSensors
     /// <summary>What the robot has put on tf is the odometry that it goes by, of all that it may have.</summary>
     private BagStream? FindWheels(List<BagTopic> topics)
     {
-        var frame = choice.IsNamed(SensorKind.Odometry) && !choice.NamesTransforms
-            ? null
-            : Robot.OdometryFrame(choice.NamesTransforms);
-        var onTf = frame is not null && Robot.Odometry(frame) is { } found && IsUsable(found, FaultOfWheels)
-            ? found
-            : null;
+        var namesTopic = choice.IsNamed(SensorKind.Odometry) && !choice.NamesTransforms;
+        var frame = namesTopic ? null : Robot.OdometryFrame(choice.NamesTransforms);
+        var onTf = frame is null ? null : Robot.Odometry(frame);
+        if (onTf is not null && !IsUsable(onTf, FaultOfWheels))
+            onTf = null;
         if (onTf is null && choice.NamesTransforms)
             throw new InputException(
                 $"{bag.Name}: tf has no odometry for the frame {Robot.Base}; leave --topic odometry out");
-        var wheels = onTf is not null
-            && topics.TrueForAll(topic => onTf.Stamps.Span >= MinTimeShare * topic.Stamps.Span)
-            ? onTf
-            : Choose(SensorKind.Odometry, topics.Select(Robot.Odometry), FaultOfWheels) ?? onTf;
-        OdometryFrame = wheels is null ? null : wheels == onTf ? frame : wheels.Topic.Frames[0];
-        return wheels;
+
+        var tfCoversTopics =
+            onTf is not null && topics.TrueForAll(topic => onTf.Stamps.Span >= MinTimeShare * topic.Stamps.Span);
+        var onTopic = tfCoversTopics ? null : Choose(SensorKind.Odometry, topics.Select(Robot.Odometry), FaultOfWheels);
+        if (onTopic is not null)
+            OdometryFrame = onTopic.Topic.Frames[0];
+        else if (onTf is not null)
+            OdometryFrame = frame;
+        return onTopic ?? onTf;
     }
 
     private string? FaultOfWheels(BagStream wheels) =>
@@ -151,19 +159,29 @@ internal sealed class BagSensors
 
     private bool IsUsable(BagStream stream, Func<BagStream, string?> faultOf)
     {
-        var own = stream.Stamps;
-        var lead = Scans ?? Wheels ?? Fixes;
-        var fault = own.Count == 0 ? $"in every message, {stream.Dropped.MaxBy(entry => entry.Value.Count).Key}"
-            : lead is not null && (own.Last < lead.Stamps.First || own.First > lead.Stamps.Last)
-                ? $"its stamps, {own.First:F1} to {own.Last:F1}, do not overlap those of {lead.Topic.Name}, "
-                    + $"{lead.Stamps.First:F1} to {lead.Stamps.Last:F1}; they are not on one clock"
-            : faultOf(stream);
+        var fault = FaultOfStamps(stream) ?? faultOf(stream);
         if (fault is not null)
             LeaveOut(stream.Topic, fault);
         return fault is null;
     }
 
-    private void LeaveOut(BagTopic topic, string cause) =>
-        problems.WarnOfFile(bag.Name, $"{(topic.Type == RosType.Scan ? "the scans on " : "")}{topic.Name} "
-            + $"{(topic.Type == RosType.Scan ? "are" : "is")} left out: {cause}");
+    private string? FaultOfStamps(BagStream stream)
+    {
+        var own = stream.Stamps;
+        if (own.Count == 0)
+            return $"in every message, {stream.Dropped.MaxBy(entry => entry.Value.Count).Key}";
+        if ((Scans ?? Wheels ?? Fixes) is not { } lead)
+            return null;
+        var isApart = own.Last < lead.Stamps.First || own.First > lead.Stamps.Last;
+        if (!isApart)
+            return null;
+        return $"its stamps, {own.First:F1} to {own.Last:F1}, do not overlap those of {lead.Topic.Name}, "
+            + $"{lead.Stamps.First:F1} to {lead.Stamps.Last:F1}; they are not on one clock";
+    }
+
+    private void LeaveOut(BagTopic topic, string cause)
+    {
+        var subject = topic.Type == RosType.Scan ? $"the scans on {topic.Name} are" : $"{topic.Name} is";
+        problems.WarnOfFile(bag.Name, $"{subject} left out: {cause}");
+    }
 }

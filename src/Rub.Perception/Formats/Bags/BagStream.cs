@@ -18,7 +18,7 @@ internal sealed class BagStream
     private const string OutOfOrder = "the stamp was seconds out of order";
 
     private readonly IEnumerable<RosMessage> messages;
-    private readonly TransformPlayback mounting;
+    private readonly TransformPlayback transforms;
     private readonly Func<RosMessage, TransformTree, Measurement> convert;
     private readonly Dictionary<string, (long Count, int First)> dropped = [];
 
@@ -28,12 +28,12 @@ internal sealed class BagStream
     public BagStream(
         BagTopic topic,
         IEnumerable<RosMessage> messages,
-        TransformPlayback mounting,
+        TransformPlayback transforms,
         Func<RosMessage, TransformTree, Measurement> convert)
     {
         Topic = topic;
         this.messages = messages;
-        this.mounting = mounting;
+        this.transforms = transforms;
         this.convert = convert;
         foreach (var reading in Read(Count))
             Stamps.Add(reading.Time);
@@ -71,7 +71,8 @@ internal sealed class BagStream
                 drop(message, OutOfOrder);
                 continue;
             }
-            waiting.Enqueue(message, (latest = message.Time, message.Number));
+            latest = message.Time;
+            waiting.Enqueue(message, (message.Time, message.Number));
             while (waiting.Count > MaxWaiting || waiting.Peek().Time <= latest - Disorder)
             {
                 released = waiting.Peek().Time;
@@ -90,14 +91,14 @@ internal sealed class BagStream
     private IEnumerable<Measurement> Read(Action<RosMessage, string> drop)
     {
         var last = double.NegativeInfinity;
-        foreach (var (message, tree) in mounting.Follow(InOrder(messages, drop)))
+        foreach (var (message, tree) in transforms.Follow(InOrder(messages, drop)))
         {
             Measurement reading;
             try
             {
-                reading = message is ImuMessage && message.Time == last
-                    ? throw new InvalidDataException("the stamp was that of the sample before")
-                    : convert(message, tree);
+                if (message is ImuMessage && message.Time == last)
+                    throw new InvalidDataException("the stamp was that of the sample before");
+                reading = convert(message, tree);
             }
             catch (InvalidDataException fault)
             {

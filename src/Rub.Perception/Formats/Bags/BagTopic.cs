@@ -20,8 +20,7 @@ internal sealed class BagTopic(string name, string typeName, RosSerialization? s
     /// <summary>
     /// Null unless Rub reads its messages. A topic such as /tf_old holds what was meant to be set aside.
     /// </summary>
-    public RosType? Type { get; } = serialization is not null && RosType.OfInput(typeName) is { } type
-        && (type != RosType.Transforms || RosNames.Last(name) is "tf" or "tf_static") ? type : null;
+    public RosType? Type { get; } = serialization is null ? null : TypeOf(name, typeName);
 
     /// <summary>Of all its messages, by the times of recording.</summary>
     public StampStatistics Recorded { get; } = new();
@@ -50,5 +49,12 @@ internal sealed class BagTopic(string name, string typeName, RosSerialization? s
         headers.Add(message.Time);
         if (frames.Count < MaxFrames && !frames.Contains(message.Frame))
             frames.Add(message.Frame);
+    }
+
+    private static RosType? TypeOf(string name, string typeName)
+    {
+        var type = RosType.OfInput(typeName);
+        var isSetAside = type == RosType.Transforms && RosNames.Last(name) is not ("tf" or "tf_static");
+        return isSetAside ? null : type;
     }
 }

@@ -27,8 +27,8 @@ internal sealed class GyroCheck
         this.imu = imu;
         foreach (var (_, rate, force) in imu.Readings.Select(reading => ((ImuReading)reading).Sample))
         {
-            meanForce = meanForce + 1.0 / imu.Stamps.Count * force;
-            turns = turns || rate != default;
+            meanForce += 1.0 / imu.Stamps.Count * force;
+            turns |= rate != default;
         }
     }
 
@@ -37,13 +37,18 @@ internal sealed class GyroCheck
     private Point3? Up => GyroStep.UpShownBy(meanForce, new Imu());
 
     /// <returns>Null if it can.</returns>
-    public string? FaultBeside(BagStream? wheels) =>
-        !turns ? "its gyro reads only zeros"
-        : imu.Stamps.Rate is not > 1 / ImuInterval.LongestPause ? "its samples are too far apart"
-        : wheels is not null && RatioTo(wheels) is { } ratio and not (> 1 / MaxRatio and < MaxRatio)
-            ? $"its gyro shows {ratio:G2} times the wheels' turn; "
-                + (ratio > MaxRatio ? ImuFaults.InDegrees : "check its axes, and its mount in tf")
-        : null;
+    public string? FaultBeside(BagStream? wheels)
+    {
+        if (!turns)
+            return "its gyro reads only zeros";
+        var isFrequent = imu.Stamps.Rate is > 1 / ImuInterval.LongestPause;
+        if (!isFrequent)
+            return "its samples are too far apart";
+        if (wheels is null || RatioTo(wheels) is not { } ratio || ratio is > 1 / MaxRatio and < MaxRatio)
+            return null;
+        var advice = ratio > MaxRatio ? ImuFaults.InDegrees : "check its axes, and its mount in tf";
+        return $"its gyro shows {ratio:G2} times the wheels' turn; {advice}";
+    }
 
     private double? RatioTo(BagStream wheels)
     {
@@ -55,18 +60,20 @@ internal sealed class GyroCheck
         {
             if (reading is ImuReading { Sample: var next })
             {
-                byGyro += next.Rate.Dot(up) * double.Min(next.Time - sample?.Time ?? 0, ImuInterval.LongestPause);
+                var seconds = sample is { } last ? next.Time - last.Time : 0;
+                byGyro += next.Rate.Dot(up) * double.Min(seconds, ImuInterval.LongestPause);
                 sample = next;
                 continue;
             }
             var moved = (WheelReading)reading;
-            var isCovered = moved.Time - sample?.Time <= ImuInterval.LongestPause;
-            byWheels += isCovered ? pose?.Pose.Between(moved.Pose).Heading ?? 0 : 0;
+            var isCovered = sample is { } latest && moved.Time - latest.Time <= ImuInterval.LongestPause;
+            if (isCovered && pose is not null)
+                byWheels += pose.Pose.Between(moved.Pose).Heading;
             pose = moved;
             if (moved.Time - began < Window)
                 continue;
-            products = products + byGyro * byWheels;
-            squares = squares + byWheels * byWheels;
+            products += byGyro * byWheels;
+            squares += byWheels * byWheels;
             byGyro = 0;
             byWheels = 0;
             began = moved.Time;

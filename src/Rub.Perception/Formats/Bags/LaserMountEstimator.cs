@@ -9,13 +9,13 @@ namespace Rub.Perception.Formats.Bags;
 
 /// <summary>
 /// Finds which way a laser faces, and whether it is upside down, by comparing the motion that its scans alone show with
-/// the wheels'. Its place on the robot is left alone: wheels that slip in turns would pass for an offset.
+/// the wheels'. Its position on the robot is left alone: wheels that slip in turns would pass for an offset.
 /// </summary>
 internal static class LaserMountEstimator
 {
     // In metres and radians: the length of a leg that is compared,
     // and the most that one may turn if it is to show the direction.
-    private const double LegShift = 0.3, LegTurn = 0.3, Straight = 0.15;
+    private const double LegTranslation = 0.3, LegRotation = 0.3, Straight = 0.15;
 
     private const int MaxLegs = 150;
 
@@ -33,8 +33,8 @@ internal static class LaserMountEstimator
     public static Rotation3? Find(IEnumerable<TimedFrame> steps)
     {
         var legs = Legs(steps).Take(MaxLegs).ToList();
-        if (Agreed(
-            legs.Select(leg => new Complex(leg.Wheels.Heading * leg.Laser.Heading, 0))) is not { Real: var turning })
+        var rotations = legs.Select(leg => new Complex(leg.Wheels.Heading * leg.Laser.Heading, 0));
+        if (Agreed(rotations) is not { Real: var turning })
             return null;
         var sense = double.Sign(turning);
         var directions = legs.Where(leg => double.Abs(leg.Wheels.Heading) < Straight)
@@ -49,8 +49,13 @@ internal static class LaserMountEstimator
     /// <returns>Their sum; null unless they point one way.</returns>
     private static Complex? Agreed(IEnumerable<Complex> votes)
     {
-        var (sum, weight) = votes.Aggregate(
-            (Sum: Complex.Zero, Weight: 0.0), (so, vote) => (so.Sum + vote, so.Weight + vote.Magnitude));
+        var sum = Complex.Zero;
+        var weight = 0.0;
+        foreach (var vote in votes)
+        {
+            sum += vote;
+            weight += vote.Magnitude;
+        }
         return sum.Magnitude >= double.Max(MinEvidence, MinAgreement * weight) ? sum : null;
     }
 
@@ -64,12 +69,14 @@ internal static class LaserMountEstimator
             var scan = FilteredScan.Of(frame.Scan!);
             tracking = tracking.Follow(odometry: null, scan, local, out var fit);
             wheels *= frame.Odometry?.Delta.AsPose2() ?? Pose2.Identity;
-            if (!ScanMatcher.CanMatch(scan) || (!local.IsEmpty && wheels.IsNear(Pose2.Identity, LegShift, LegTurn)))
+            var isLegUnfinished = !local.IsEmpty && wheels.IsNear(Pose2.Identity, LegTranslation, LegRotation);
+            if (!ScanMatcher.CanMatch(scan) || isLegUnfinished)
                 continue;
             if (fit is not null)
                 yield return (wheels, local.Newest.Tracked.Between(tracking.Pose));
-            (tracking, local, wheels) =
-                (tracking.Rebased(step), local.With(new(step, scan, tracking.Pose, 0)), Pose2.Identity);
+            local = local.With(new(step, scan, tracking.Pose, 0));
+            tracking = tracking.Rebased(step);
+            wheels = Pose2.Identity;
         }
     }
 }

@@ -13,9 +13,9 @@ internal readonly record struct RecordedMessage(int Number, long Recorded, ReadO
 /// </summary>
 internal sealed class MessageSpool
 {
-    private const int BlockBytes = 1 << 16, HeadingBytes = 16;
+    private const int BlockBytes = 1 << 16, HeaderBytes = 16;
 
-    private readonly Dictionary<BagTopic, Shelf> shelves = [];
+    private readonly Dictionary<BagTopic, TopicBlocks> byTopic = [];
 
     // It has no name once it is open, and goes when this does.
     private SafeFileHandle? file;
@@ -24,27 +24,31 @@ internal sealed class MessageSpool
     /// <exception cref="InputException">The temporary file cannot be written.</exception>
     public void Add(BagTopic topic, RecordedMessage message)
     {
-        var shelf = CollectionsMarshal.GetValueRefOrAddDefault(shelves, topic, out _) ??= new();
-        Span<byte> heading = stackalloc byte[HeadingBytes];
-        MemoryMarshal.Write(heading, message.Number);
-        MemoryMarshal.Write(heading[4..], message.Bytes.Length);
-        MemoryMarshal.Write(heading[8..], message.Recorded);
-        shelf.Newest.AddRange(heading);
-        shelf.Newest.AddRange(message.Bytes.Span);
-        if (shelf.Newest.Count < BlockBytes)
+        if (!byTopic.TryGetValue(topic, out var stored))
+        {
+            stored = new();
+            byTopic[topic] = stored;
+        }
+        Span<byte> header = stackalloc byte[HeaderBytes];
+        MemoryMarshal.Write(header, message.Number);
+        MemoryMarshal.Write(header[4..], message.Bytes.Length);
+        MemoryMarshal.Write(header[8..], message.Recorded);
+        stored.Newest.AddRange(header);
+        stored.Newest.AddRange(message.Bytes.Span);
+        if (stored.Newest.Count < BlockBytes)
             return;
-        Write(CollectionsMarshal.AsSpan(shelf.Newest));
-        shelf.Blocks.Add((length, shelf.Newest.Count));
-        length += shelf.Newest.Count;
-        shelf.Newest.Clear();
+        Write(CollectionsMarshal.AsSpan(stored.Newest));
+        stored.Blocks.Add((length, stored.Newest.Count));
+        length += stored.Newest.Count;
+        stored.Newest.Clear();
     }
 
     /// <summary>In the order in which they were added.</summary>
     public IEnumerable<RecordedMessage> Read(BagTopic topic)
     {
-        if (!shelves.TryGetValue(topic, out var shelf))
+        if (!byTopic.TryGetValue(topic, out var stored))
             yield break;
-        foreach (var block in shelf.Blocks.Select(ReadBlock).Append([.. shelf.Newest]))
+        foreach (var block in stored.Blocks.Select(ReadBlock).Append([.. stored.Newest]))
         {
             for (var at = 0; at < block.Length;)
             {
@@ -52,16 +56,16 @@ internal sealed class MessageSpool
                 yield return new(
                     BitConverter.ToInt32(block, at),
                     BitConverter.ToInt64(block, at + 8),
-                    new(block, at + HeadingBytes, size));
-                at += HeadingBytes + size;
+                    new(block, at + HeaderBytes, size));
+                at += HeaderBytes + size;
             }
         }
     }
 
-    private byte[] ReadBlock((long Offset, int Size) place)
+    private byte[] ReadBlock((long Offset, int Size) extent)
     {
-        var block = new byte[place.Size];
-        return RandomAccess.Read(file!, block, place.Offset) == block.Length
+        var block = new byte[extent.Size];
+        return RandomAccess.Read(file!, block, extent.Offset) == block.Length
             ? block
             : throw new IOException("a temporary file was cut");
     }
@@ -70,7 +74,8 @@ internal sealed class MessageSpool
     {
         try
         {
-            RandomAccess.Write(file ??= BagTempFiles.Open(), block, length);
+            file ??= BagTempFiles.Open();
+            RandomAccess.Write(file, block, length);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -78,7 +83,7 @@ internal sealed class MessageSpool
         }
     }
 
-    private sealed class Shelf
+    private sealed class TopicBlocks
     {
         public List<(long Offset, int Size)> Blocks { get; } = [];
 

@@ -19,13 +19,14 @@ internal sealed class TopicChoice(Bag bag, IReadOnlyDictionary<SensorKind, strin
             return all;
         if (name == SensorKind.None || (kind == SensorKind.Odometry && NamesTransforms))
             return [];
-        return all.FindAll(topic => topic.Name == RosNames.Topic(name)) is { Count: > 0 } found
-            ? found
-            : throw new InputException(
-                $"{bag.Name}: --topic {kind.Name}={RosNames.Clean(name)}: the bag has no {kind.Type.Name} there; "
-                + (all.Count == 0
-                    ? "nor on any other topic"
-                    : $"it has them on {string.Join(", ", all.Select(topic => topic.Name))}"));
+        var found = all.FindAll(topic => topic.Name == RosNames.Topic(name));
+        if (found.Count > 0)
+            return found;
+        var others = all.Count == 0
+            ? "nor on any other topic"
+            : $"it has them on {string.Join(", ", all.Select(topic => topic.Name))}";
+        throw new InputException(
+            $"{bag.Name}: --topic {kind.Name}={RosNames.Clean(name)}: the bag has no {kind.Type.Name} there; {others}");
     }
 
     /// <summary>The user wants the odometry from tf.</summary>
@@ -36,8 +37,8 @@ internal sealed class TopicChoice(Bag bag, IReadOnlyDictionary<SensorKind, strin
     public BagStream? Among(SensorKind kind, IEnumerable<BagStream> usable)
     {
         var streams = usable.ToList();
-        if (kind.UsualTopics.SelectMany(name => streams.Where(stream => stream.Topic.Name == name))
-            .FirstOrDefault() is { } usual)
+        var usualFirst = kind.UsualTopics.SelectMany(name => streams.Where(stream => stream.Topic.Name == name));
+        if (usualFirst.FirstOrDefault() is { } usual)
             return usual;
         // Topics in one frame are one sensor's, raw and filtered. Odometry is in one frame wherever it comes from.
         var sensors = streams.DistinctBy(stream => (bag.RobotOf(stream.Topic), stream.Topic.Frames[0])).Count();

@@ -22,10 +22,13 @@ internal sealed class TransformPlayback(TransformTree whole, IReadOnlyList<IEnum
 
         bool Advance(IEnumerator<TransformMessage> link, double time)
         {
-            var hasMore = true;
-            for (; hasMore && link.Current.Time <= time; hasMore = link.MoveNext())
+            while (link.Current.Time <= time)
+            {
                 tree.Add(link.Current, isStatic: false);
-            return hasMore;
+                if (!link.MoveNext())
+                    return false;
+            }
+            return true;
         }
     }
 }

@@ -17,7 +17,7 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     private const double NoReturn = 50;
 
     // In metres. A laser that is further from its robot has its pose in another frame, such as a corrected one.
-    private const double FurthestMount = 2;
+    private const double MaxMountDistance = 2;
 
     // In metres and radians.
     private const double MountTolerance = 0.1;
@@ -73,7 +73,10 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
         if (IsOneOf(record[0], Front, Robot))
         {
             var tag = IsOneOf(record[0], Front) ? Front : Robot;
-            return (scanTag ??= tag) != tag ? null : tag == Front ? FrontScan() : RobotScan();
+            scanTag ??= tag;
+            if (scanTag != tag)
+                return null;
+            return tag == Front ? FrontScan() : RobotScan();
         }
         if (!char.IsLetter(record[0][0]))
             throw record.Error(
@@ -107,8 +110,8 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
         var largest = record.Number(5);
         if (LaserScan.FaultOf(increment, beams) is { } fault)
             throw record.Error($"field 5, the step between beams, {fault}");
-        return Reading(
-            new(first, increment, 0, largest > 0 ? double.Min(largest, NoReturn) : NoReturn, Ranges(9, beams)), poses);
+        var maxRange = largest > 0 ? double.Min(largest, NoReturn) : NoReturn;
+        return Reading(new(first, increment, 0, maxRange, Ranges(9, beams)), poses);
     }
 
     /// <param name="poses">The field at which the laser's pose begins; the robot's follows.</param>
@@ -131,7 +134,7 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     private Pose2 MountOf(in Pose2 robot, in Pose2 laser)
     {
         var offset = laser == Pose2.Identity ? laser : robot.Between(laser);
-        mount ??= offset.Position.Length <= FurthestMount ? offset : Pose2.Identity;
+        mount ??= offset.Position.Length <= MaxMountDistance ? offset : Pose2.Identity;
         if (!hasWarnedOfMount && ((Value)offset).DistanceTo(mount.Value) > MountTolerance)
         {
             hasWarnedOfMount = true;
@@ -145,24 +148,33 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     }
 
     /// <summary>Stamps run backwards where poses do not, so the order is the file's.</summary>
-    private double Advance(double stamp) => clock = double.Max(clock, stamp);
+    private double Advance(double stamp)
+    {
+        clock = double.Max(clock, stamp);
+        return clock;
+    }
 
     private int CountAt(int field, string what)
     {
         if (field >= record.Count)
             record.Require($"the line ends before the count of its {what}", field + 1);
-        return record.Integer(field) is >= 0 and <= Limits.Beams and var count
-            ? (int)count
-            : throw record.Error(
+        var count = record.Integer(field);
+        if (count is < 0 or > Limits.Beams)
+            throw record.Error(
                 $"field {field + 1}, the count of {what}, must be from 0 to {Limits.Beams:N0}; correct it");
+        return (int)count;
     }
 
-    private Pose2 PoseAt(int field) =>
-        double.Abs(record.Number(field)) + double.Abs(record.Number(field + 1)) <= Limits.Metres
-            ? new(record.Number(field), record.Number(field + 1), record.Number(field + 2))
-            : throw record.Error(
+    private Pose2 PoseAt(int field)
+    {
+        var x = record.Number(field);
+        var y = record.Number(field + 1);
+        if (double.Abs(x) + double.Abs(y) > Limits.Metres)
+            throw record.Error(
                 $"the pose at field {field + 1} is beyond the limit of {Limits.Metres:G3} m; "
                 + "correct or remove the line");
+        return new(x, y, record.Number(field + 2));
+    }
 
     private ImmutableArray<float> Ranges(int first, int count)
     {

@@ -22,16 +22,9 @@ internal sealed class ImageFolder
     public static ImageFolder List(string folder)
     {
         SortedDictionary<long, string> frames = [];
-        foreach (var file in Directory.Exists(folder)
-            ? Directory.GetFiles(folder).Order(StringComparer.Ordinal).ToArray()
-            : [])
-            if (Path.GetExtension(file).ToUpperInvariant() is ".PNG" or ".JPG" or ".JPEG"
-                && long.TryParse(
-                    Path.GetFileNameWithoutExtension(file),
-                    NumberStyles.None,
-                    CultureInfo.InvariantCulture,
-                    out var frame)
-                && !frames.TryAdd(frame, file))
+        var files = Directory.Exists(folder) ? Directory.GetFiles(folder) : [];
+        foreach (var file in files.Order(StringComparer.Ordinal))
+            if (FrameOf(file) is { } frame && !frames.TryAdd(frame, file))
                 throw new InputException($"{file}: frame {frame} is also {frames[frame]}; keep one");
         if (frames.Count == 0)
             throw new InputException($"{folder}: no images; put them here as 000000.png, 000001.png and so on");
@@ -43,10 +36,12 @@ internal sealed class ImageFolder
     }
 
     /// <summary>The path that a frame has, or would have.</summary>
-    public string NameOf(long frame) => Path.Join(
-        Path.GetDirectoryName(files[0]),
-        frame.ToString(CultureInfo.InvariantCulture)
-            .PadLeft(Path.GetFileNameWithoutExtension(files[0]).Length, '0') + Path.GetExtension(files[0]));
+    public string NameOf(long frame)
+    {
+        var digits = Path.GetFileNameWithoutExtension(files[0]).Length;
+        var name = frame.ToString(CultureInfo.InvariantCulture).PadLeft(digits, '0');
+        return Path.Join(Path.GetDirectoryName(files[0]), name + Path.GetExtension(files[0]));
+    }
 
     public void RequireFramesOf(ImageFolder other)
     {
@@ -57,11 +52,15 @@ internal sealed class ImageFolder
     }
 
     /// <summary>A file's row for each image: in order if there are as many, and otherwise by frame number.</summary>
-    public T[] RowsFor<T>(T[] rows, string path) =>
-        rows.Length == Count ? rows
-        : rows.Length >= First + Count ? rows[(int)First..((int)First + Count)]
-        : throw new InputException(
-            $"{path}: has {rows.Length:N0} rows for the frames {First} to {First + Count - 1}; give one for each");
+    public T[] RowsFor<T>(T[] rows, string path)
+    {
+        if (rows.Length == Count)
+            return rows;
+        if (rows.Length < First + Count)
+            throw new InputException(
+                $"{path}: has {rows.Length:N0} rows for the frames {First} to {First + Count - 1}; give one for each");
+        return rows[(int)First..((int)First + Count)];
+    }
 
     public ImageFile Read(int step)
     {
@@ -84,6 +83,15 @@ internal sealed class ImageFolder
         foreach (var (name, bytes) in Enumerable.Range(0, Count).Select(Read))
             if (CameraImage.DecodingFault(bytes) is { } fault)
                 problems.Error(name, new($"{name}: {fault}"));
+    }
+
+    /// <returns>Null unless the file is an image that is named by a number.</returns>
+    private static long? FrameOf(string file)
+    {
+        if (Path.GetExtension(file).ToUpperInvariant() is not (".PNG" or ".JPG" or ".JPEG"))
+            return null;
+        var name = Path.GetFileNameWithoutExtension(file);
+        return long.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var frame) ? frame : null;
     }
 
     private InputException Missing(long frame) => new($"{NameOf(frame)}: this frame is missing; restore it");

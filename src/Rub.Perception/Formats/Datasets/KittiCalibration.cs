@@ -51,14 +51,13 @@ internal static class KittiCalibration
                 throw new InputException(
                     $"{path}: has no {label}, the {side} camera's projection; "
                     + "use the calib.txt of a KITTI odometry sequence");
-            // The last column is the intrinsics times the camera's offset,
-            // which for the colour pair has some depth too.
-            return found.P is [> 0, _, _, _, 0, > 0, _, _, 0, 0, 1, _] and var p
-                ? (
-                    new(Fx: p[0], Fy: p[5], Cx: p[2], Cy: p[6], Skew: p[1], Baseline: (p[2] * p[11] - p[3]) / p[0]),
-                    found.Line)
-                : throw InputException.At(
+            var p = found.P;
+            if (p is not [> 0, _, _, _, 0, > 0, _, _, 0, 0, 1, _])
+                throw InputException.At(
                     path, found.Line, $"{label} is not a projection; it should read fx 0 cx tx 0 fy cy 0 0 0 1 0");
+            // The last column is the intrinsics times the camera's offset, which for the colour pair has depth too.
+            var baseline = (p[2] * p[11] - p[3]) / p[0];
+            return (new(Fx: p[0], Fy: p[5], Cx: p[2], Cy: p[6], Skew: p[1], Baseline: baseline), found.Line);
         }
     }
 }

@@ -18,7 +18,7 @@ internal static class KittiReader
     {
         var cameras = KittiCameras.In(folder);
         var left = ImageFolder.List(cameras.LeftFolder);
-        var stereo = options?.Monocular != true && cameras.HasRight;
+        var stereo = options is not { Monocular: true } && cameras.HasRight;
         var right = stereo ? ImageFolder.List(cameras.RightFolder) : null;
         var camera = KittiCalibration.Read(
             LogFolder.Require(folder, "calib.txt", KittiCalibration.Content), cameras, stereo);
@@ -44,12 +44,8 @@ internal static class KittiReader
             var step = number == 0
                 ? ArtificialFactors.FirstStep(left.First, poses?[0] ?? Pose3.Identity)
                 : new(left.First + number, new() { Odometry = motions?[number - 1] });
-            var frame =
-                step.Frame with
-                {
-                    PendingImage = () => FeatureExtractor.Extract(camera, left.Read(number), right?.Read(number)),
-                };
-            return step with { Time = times?[number], Frame = frame };
+            var extract = () => FeatureExtractor.Extract(camera, left.Read(number), right?.Read(number));
+            return step with { Time = times?[number], Frame = step.Frame with { PendingImage = extract } };
         }
     }
 
@@ -60,11 +56,12 @@ internal static class KittiReader
             return images.RowsFor([.. rows.Select(row => row.Pose)], path);
         var found = TrajectoryAssociation.Find(
             rows, [.. Enumerable.Range(0, images.Count).Select(at => (images.First + at, times?[at]))]);
-        return Array.IndexOf(found, null) is >= 0 and var missing
-            ? throw new InputException(
-                $"{path}: has no pose for frame {images.First + missing}; start each row with a frame's "
-                + "number or with a time on the clock of times.txt, or give one row for each frame")
-            : Array.ConvertAll(found, pose => pose!.Value);
+        var missing = Array.IndexOf(found, null);
+        if (missing >= 0)
+            throw new InputException(
+                $"{path}: has no pose for frame {images.First + missing}; start each row with a frame's number or "
+                + "with a time on the clock of times.txt, or give one row for each frame");
+        return Array.ConvertAll(found, pose => pose!.Value);
     }
 
     private static double[] ReadTimes(string path, ImageFolder images, LogProblems problems)
@@ -80,10 +77,11 @@ internal static class KittiReader
             }
         var own = images.RowsFor([.. times], path);
         if (times.Count > images.Count)
-            problems
-                .Warn(new(path, lastLine), $"{times.Count:N0} times for {LogProblems.Counted(images.Count, "image")}: "
-                    + $"{images.NameOf(images.First > 0 ? images.First - 1 : images.Count)} is missing, "
-                    + "and the run has only the frames that are there");
+            problems.Warn(
+                new(path, lastLine),
+                $"{times.Count:N0} times for {LogProblems.Counted(images.Count, "image")}: "
+                + $"{images.NameOf(images.First > 0 ? images.First - 1 : images.Count)} is missing, "
+                + "and the run has only the frames that are there");
         return own;
     }
 
@@ -93,9 +91,9 @@ internal static class KittiReader
         double[] sigmas = [.. Enumerable.Repeat(metres, 3), .. Enumerable.Repeat(double.DegreesToRadians(degrees), 3)];
         var noise = Noise.FromSigmas(sigmas);
         var random = new Random(options.Seed);
-        return [.. poses.Zip(poses.Skip(1), (from, to) => new Motion(Disturbed(from.Between(to)), noise))];
+        return [.. poses.Zip(poses.Skip(1), (from, to) => new Motion(Perturbed(from.Between(to)), noise))];
 
-        Value Disturbed(Value delta) =>
+        Value Perturbed(Value delta) =>
             options.OdometryNoise is null
                 ? delta
                 : delta.Retract([.. sigmas.Select(sigma => Normal.Sample(random, 0, sigma))]);

@@ -38,15 +38,18 @@ internal static partial class MrclamReader
         var measurementPath = LogFolder.Require(folder, $"Robot{robot}_Measurement.dat", Measurements);
         var velocities = ReadVelocities(odometryPath, problems);
         var seen = ReadMeasurements(measurementPath, subjects, problems);
-        if (velocities is null || seen.Count == 0)
-            return problems.HasErrors ? null : throw new InputException(velocities is null
-                ? $"{odometryPath}: holds no odometry; each line is {Odometry}"
-                : $"{measurementPath}: the robot sees no landmark; check Barcodes.dat, "
-                    + $"where subjects above {LastRobot} are landmarks");
-        if (seen.FindAll(
-            reading => reading.Time < velocities.Start || reading.Time > velocities.End) is [var first, ..] outside)
+        if (problems.HasErrors && (velocities is null || seen.Count == 0))
+            return null;
+        if (velocities is null)
+            throw new InputException($"{odometryPath}: holds no odometry; each line is {Odometry}");
+        if (seen.Count == 0)
+            throw new InputException(
+                $"{measurementPath}: the robot sees no landmark; check Barcodes.dat, "
+                + $"where subjects above {LastRobot} are landmarks");
+        var outside = seen.FindAll(reading => reading.Time < velocities.Start || reading.Time > velocities.End);
+        if (outside.Count > 0)
             problems.Warn(
-                first.Origin,
+                outside[0].Origin,
                 $"{LogProblems.Counted(outside.Count, "observation")} before or after all odometry; "
                     + "there the robot is taken to stand still");
         var log = new SlamLog(folder, Space.Planar, [.. Steps(seen, velocities)])
@@ -109,9 +112,10 @@ internal static partial class MrclamReader
                 seen.Add(new(time, subject.ToString(CultureInfo.InvariantCulture), new(range, bearing, 0), origin));
         });
         if (unknown.Count > 0)
-            problems
-                .Warn(unknown.Origin, $"skipped {LogProblems.Counted(unknown.Count, "observation")} of barcodes that "
-                    + $"Barcodes.dat lacks; the first is {unknown.Barcode}");
+            problems.Warn(
+                unknown.Origin,
+                $"skipped {LogProblems.Counted(unknown.Count, "observation")} of barcodes that Barcodes.dat lacks; "
+                + $"the first is {unknown.Barcode}");
         return seen;
     }
 

@@ -17,8 +17,7 @@ internal sealed class TracksReader
         Noise.FromSigmas(StepMetres, StepMetres, StepMetres, StepRadians, StepRadians, StepRadians);
     private static readonly Noise PixelNoise = Noise.Isotropic(3, 1);
 
-    private readonly Dictionary<long, (
-        Pose3 Pose, SourceLine Origin, List<(long Landmark, Point3 Reading, int Line)> Seen)> frames = [];
+    private readonly Dictionary<long, PosedFrame> frames = [];
     private readonly Dictionary<long, (string Name, SourceLine Origin)> landmarks = [];
     private readonly HashSet<long> missing = [];
 
@@ -50,21 +49,21 @@ internal sealed class TracksReader
             throw new InputException($"{path}: holds no numbers; write {Calibration}");
         record.Require(Calibration, 6);
         var n = record.Numbers(0, 6);
-        if (!(n[0] > 0 && n[1] > 0 && n[5] > 0))
+        if (n[0] <= 0 || n[1] <= 0 || n[5] <= 0)
             throw record.Error($"fx, fy and the baseline must be positive; the order is {Calibration}");
         return record.NextRow()
             ? throw record.Error("a second calibration; keep one line")
-            : new(n[0], n[1], n[3], n[4], n[2], n[5]);
+            : new(Fx: n[0], Fy: n[1], Cx: n[3], Cy: n[4], Skew: n[2], Baseline: n[5]);
     }
 
     private void ReadPose(RecordReader record)
     {
         record.Require(Poses, 13, 17);
         var frame = record.Integer(0);
-        if (record.Count == 17 && !(record.Point(13).Length + double.Abs(record.Number(16) - 1) < 1e-3))
+        if (record.Count == 17 && record.Point(13).Length + double.Abs(record.Number(16) - 1) >= 1e-3)
             throw record.Error("the matrix's last row is not 0 0 0 1; write it by rows");
         RequireRoom(record);
-        if (!frames.TryAdd(frame, (record.MatrixPose(1), new(record.Path, record.Line), [])))
+        if (!frames.TryAdd(frame, new(record.MatrixPose(1), new(record.Path, record.Line), [])))
             throw record.Error($"frame {frame} is also on line {frames[frame].Origin.Line}; keep one");
     }
 
@@ -110,4 +109,7 @@ internal sealed class TracksReader
             last = pose;
         }
     }
+
+    private sealed record PosedFrame(
+        Pose3 Pose, SourceLine Origin, List<(long Landmark, Point3 Reading, int Line)> Seen);
 }

@@ -11,7 +11,7 @@ namespace Rub.Perception.Formats.Graphs;
 internal sealed class BearingSchedule
 {
     // In steps. After a longer gap the poses may have drifted, and a new visit begins.
-    private const int LongestGap = 20;
+    private const int MaxGap = 20;
 
     // A visit waits for this parallax, the sine of 45°, or for so many bearings if a clear one is all that it has.
     private const double AmpleParallax = 0.7;
@@ -56,11 +56,16 @@ internal sealed class BearingSchedule
             else
                 unplaced.Add(bearings);
         }
-        if (unplaced is [[var first, ..], ..])
-            problems.Warn(file.At(first.Line), $"left out {LogProblems.Counted(unplaced.Count, "landmark")} and "
-                + $"{LogProblems.Counted(unplaced.Sum(bearings => bearings.Length), "bearing")}, because no two "
-                + $"bearings of one landmark cross at a clear angle; the first is {first.To}; "
-                + "add a bearing from another place, or FIX it");
+        if (unplaced.Count > 0)
+        {
+            var first = unplaced[0][0];
+            problems.Warn(
+                file.At(first.Line),
+                $"left out {LogProblems.Counted(unplaced.Count, "landmark")} and "
+                + $"{LogProblems.Counted(unplaced.Sum(bearings => bearings.Length), "bearing")}, "
+                + "because no two bearings of one landmark cross at a clear angle; "
+                + $"the first is {first.To}; add a bearing from another place, or FIX it");
+        }
         foreach (var bearings in unplaced)
             file.LandmarkLines.Remove(bearings[0].To);
     }
@@ -68,13 +73,13 @@ internal sealed class BearingSchedule
     private static IEnumerable<Edge> NotBefore(long pose, IEnumerable<Edge> bearings) =>
         bearings.Select(edge => edge.From < pose ? edge with { WaitsFor = pose } : edge);
 
-    private static IEnumerable<Edge> Placed(BearingIntersection crossing, Edge[] bearings) =>
-        bearings.Select(
-            edge => ReferenceEquals(edge, crossing.Bearing) ? crossing.Ranged with { PlacesLandmark = true } : edge);
+    private static IEnumerable<Edge> Placed(BearingIntersection intersection, Edge[] bearings) =>
+        bearings.Select(edge =>
+            ReferenceEquals(edge, intersection.Bearing) ? intersection.Ranged with { PlacesLandmark = true } : edge);
 
-    private static IEnumerable<Edge> Guided(BearingIntersection crossing, Edge[] bearings) =>
+    private static IEnumerable<Edge> Guided(BearingIntersection intersection, Edge[] bearings) =>
         bearings.Select(
-            edge => ReferenceEquals(edge, crossing.Bearing) ? crossing.Ranged with { IsGuided = true } : edge);
+            edge => ReferenceEquals(edge, intersection.Bearing) ? intersection.Ranged with { IsGuided = true } : edge);
 
     /// <param name="bearings">One landmark's, in order of step.</param>
     /// <returns>Null if the landmark cannot be placed.</returns>
@@ -91,13 +96,12 @@ internal sealed class BearingSchedule
         }
         if (ByVisits(bearings) is { } scheduled)
             return scheduled;
-        return (BearingTrack.WidestOf(bearings, RoughPose) ?? BearingTrack.WidestOf(bearings, VertexOf)) is { } crossing
-            ? NotBefore(LastPose, Placed(crossing, bearings))
-            : null;
+        var intersection = BearingTrack.WidestOf(bearings, RoughPose) ?? BearingTrack.WidestOf(bearings, VertexOf);
+        return intersection is null ? null : NotBefore(LastPose, Placed(intersection, bearings));
     }
 
     /// <summary>
-    /// A visit with no clear crossing waits for the last step, when the others have closed the loops.
+    /// A visit with no clear intersection waits for the last step, when the others have closed the loops.
     /// </summary>
     /// <returns>Null if no visit has one.</returns>
     private List<Edge>? ByVisits(Edge[] bearings)
@@ -106,17 +110,21 @@ internal sealed class BearingSchedule
         var isPlaced = false;
         foreach (var visit in Visits(bearings))
         {
-            if (Opening(visit) is not var (crossing, pose))
-                scheduled.AddRange(NotBefore(LastPose, visit));
-            else if (!isPlaced)
+            if (Opening(visit) is not { } opening)
             {
-                scheduled.AddRange(NotBefore(pose, Placed(crossing, visit)));
+                scheduled.AddRange(NotBefore(LastPose, visit));
+                continue;
+            }
+            var (intersection, pose) = opening;
+            if (!isPlaced)
+            {
+                scheduled.AddRange(NotBefore(pose, Placed(intersection, visit)));
                 isPlaced = true;
             }
             else if (pose == LastPose)
                 scheduled.AddRange(NotBefore(pose, visit));
             else
-                scheduled.AddRange(NotBefore(graph.PoseIds[steps[pose] + 1], Guided(crossing, visit)));
+                scheduled.AddRange(NotBefore(graph.PoseIds[steps[pose] + 1], Guided(intersection, visit)));
         }
         return isPlaced ? scheduled : null;
     }
@@ -125,7 +133,7 @@ internal sealed class BearingSchedule
     {
         var start = 0;
         for (var end = 1; end <= bearings.Length; end++)
-            if (end == bearings.Length || steps[bearings[end].From] - steps[bearings[end - 1].From] > LongestGap)
+            if (end == bearings.Length || steps[bearings[end].From] - steps[bearings[end - 1].From] > MaxGap)
             {
                 yield return bearings[start..end];
                 start = end;
@@ -133,7 +141,7 @@ internal sealed class BearingSchedule
     }
 
     /// <returns>
-    /// The crossing that a visit starts from, and the pose until which it waits; null without a clear one.
+    /// The intersection that a visit starts from, and the pose until which it waits; null without a clear one.
     /// </returns>
     private (BearingIntersection, long)? Opening(Edge[] visit)
     {
@@ -141,9 +149,11 @@ internal sealed class BearingSchedule
         foreach (var (index, bearing) in visit.Index())
         {
             track.Add(bearing);
-            if (track.Widest is { IsClear: true } crossing
-                && (crossing.Parallax >= AmpleParallax || index + 1 >= int.Min(AmpleBearings, visit.Length)))
-                return (crossing, bearing.From);
+            if (track.Widest is not { IsClear: true } intersection)
+                continue;
+            var hasAmpleBearings = index + 1 >= int.Min(AmpleBearings, visit.Length);
+            if (intersection.Parallax >= AmpleParallax || hasAmpleBearings)
+                return (intersection, bearing.From);
         }
         return null;
     }

@@ -9,17 +9,17 @@ namespace Rub.Perception.Formats.Graphs;
 internal sealed record BearingIntersection(Edge Bearing, double Range, double Parallax, double Sigma)
 {
     /// <summary>The angle is beyond both the bearings' noise and the drift between nearby poses.</summary>
-    public bool IsClear => Exceeds(sigmas: 6, leastDegrees: 10, mostDegrees: 30);
+    public bool IsClear => Exceeds(sigmas: 6, minDegrees: 10, maxDegrees: 30);
 
     /// <summary>Noise alone would hardly give the angle.</summary>
-    public bool IsUsable => Exceeds(sigmas: 3, leastDegrees: 0.01, mostDegrees: 5);
+    public bool IsUsable => Exceeds(sigmas: 3, minDegrees: 0.01, maxDegrees: 5);
 
     /// <summary>The bearing, with the range that it lacked.</summary>
     public Edge Ranged => Bearing with { Measured = new Point2(Range, Bearing.Measured.Position.Y) };
 
     /// <summary>Within bounds, since many files have weights that say little of their noise.</summary>
-    private bool Exceeds(double sigmas, double leastDegrees, double mostDegrees) => Parallax >= double.Sin(
-        double.Clamp(sigmas * Sigma, double.DegreesToRadians(leastDegrees), double.DegreesToRadians(mostDegrees)));
+    private bool Exceeds(double sigmas, double minDegrees, double maxDegrees) => Parallax >= double.Sin(
+        double.Clamp(sigmas * Sigma, double.DegreesToRadians(minDegrees), double.DegreesToRadians(maxDegrees)));
 }
 
 /// <summary>Bearings of one landmark in order of step, as rays from rough poses.</summary>
@@ -27,7 +27,7 @@ internal sealed class BearingTrack(Func<long, Value?> poseOf)
 {
     private readonly List<(BearingRay Ray, double Variance)> rays = [];
 
-    /// <summary>The usable crossing with the widest angle so far.</summary>
+    /// <summary>The usable intersection with the widest angle so far.</summary>
     public BearingIntersection? Widest { get; private set; }
 
     public static BearingIntersection? WidestOf(IEnumerable<Edge> bearings, Func<long, Value?> poseOf)
@@ -47,11 +47,13 @@ internal sealed class BearingTrack(Func<long, Value?> poseOf)
         // Two earlier rays keep the work linear, and outlast a false first one.
         foreach (var earlier in rays.Count == 0 ? [] : new[] { rays[0], rays[rays.Count / 2] })
         {
-            if (ray.Cross(earlier.Ray) is not var (range, parallax))
+            if (ray.Cross(earlier.Ray) is not { } crossed)
                 continue;
-            var crossing = new BearingIntersection(bearing, range, parallax, double.Sqrt(variance + earlier.Variance));
-            if (crossing.IsUsable && parallax > (Widest?.Parallax ?? 0))
-                Widest = crossing;
+            var (range, parallax) = crossed;
+            var intersection = new BearingIntersection(
+                bearing, range, parallax, double.Sqrt(variance + earlier.Variance));
+            if (intersection.IsUsable && parallax > (Widest?.Parallax ?? 0))
+                Widest = intersection;
         }
         rays.Add((ray, variance));
     }

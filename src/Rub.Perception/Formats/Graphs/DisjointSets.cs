@@ -1,6 +1,6 @@
 namespace Rub.Perception.Formats.Graphs;
 
-/// <summary>Sets of the numbers below a count, each known by its smallest.</summary>
+/// <summary>Union-find: sets of the numbers below a count, each known by its smallest.</summary>
 internal sealed class DisjointSets(int count)
 {
     private readonly int[] parents = [.. Enumerable.Range(0, count)];
@@ -8,7 +8,11 @@ internal sealed class DisjointSets(int count)
     public int Find(int member)
     {
         while (parents[member] != member)
-            member = parents[member] = parents[parents[member]];
+        {
+            // Path halving.
+            parents[member] = parents[parents[member]];
+            member = parents[member];
+        }
         return member;
     }
 

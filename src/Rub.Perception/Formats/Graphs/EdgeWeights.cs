@@ -12,9 +12,9 @@ namespace Rub.Perception.Formats.Graphs;
 /// <param name="line">The first that has them.</param>
 internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) : IEquatable<EdgeWeights>
 {
-    // A repaired direction keeps this share of the largest eigenvalue: next to nothing,
+    // A repaired direction keeps this fraction of the largest eigenvalue: next to nothing,
     // yet it leaves no pose undetermined.
-    private const double RepairedShare = 1e-9;
+    private const double RepairedFraction = 1e-9;
 
     // Where TORO's xx xy yy θθ xθ yθ has each entry of the upper triangle by rows.
     private static readonly int[] ToroOrder = [0, 1, 4, 2, 5, 3];
@@ -60,12 +60,12 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
             return Enumerable.Range(0, size).All(axis => m[axis * size + axis] != 0);
         for (var pivot = 0; pivot < size; pivot++)
         {
-            if (!(m[pivot * size + pivot] > 0))
+            var diagonal = m[pivot * size + pivot];
+            if (diagonal <= 0 || double.IsNaN(diagonal))
                 return false;
             for (var row = pivot + 1; row < size; row++)
                 for (var column = row; column < size; column++)
-                    m[row * size + column] -=
-                        m[pivot * size + row] * m[pivot * size + column] / m[pivot * size + pivot];
+                    m[row * size + column] -= m[pivot * size + row] * m[pivot * size + column] / diagonal;
         }
         return true;
     }
@@ -98,7 +98,8 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
             fault = error.Message;
         }
         for (var row = 0; row < Size; row++)
-            Rank += noise.Whitening.AsSpan(row * Size, Size).ContainsAnyExcept(0.0) ? 1 : 0;
+            if (noise.Whitening.AsSpan(row * Size, Size).ContainsAnyExcept(0.0))
+                Rank++;
         return fault;
     }
 
@@ -130,9 +131,10 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
             {
                 if (row == type.UnmeasuredAxis || column == type.UnmeasuredAxis)
                     continue;
-                upper[row * Size + column] = IsAbsent
-                    ? (row == column ? 1 : 0)
-                    : triangle[reordered ? ToroOrder[at] : at];
+                if (IsAbsent)
+                    upper[row * Size + column] = row == column ? 1 : 0;
+                else
+                    upper[row * Size + column] = triangle[reordered ? ToroOrder[at] : at];
                 at++;
             }
         return upper;
@@ -143,8 +145,10 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
         var matrix = Upper(dialect);
         for (var row = 0; row < Size; row++)
             for (var column = row; column < Size; column++)
-                matrix[column * Size + row] =
-                    matrix[row * Size + column] *= Scale(row, dialect) * Scale(column, dialect);
+            {
+                matrix[row * Size + column] *= Scale(row, dialect) * Scale(column, dialect);
+                matrix[column * Size + row] = matrix[row * Size + column];
+            }
         return matrix;
     }
 
@@ -165,7 +169,7 @@ internal sealed class EdgeWeights(RecordType type, double[] triangle, int line) 
             WasRepaired = true;
             var eigen = UnitScale.Of(Matrix<double>.Build.Dense(Size, Size, information), out var scale)
                 .Evd(Symmetricity.Symmetric);
-            var raised = eigen.D.Map(value => value < 0 ? RepairedShare : value);
+            var raised = eigen.D.Map(value => value < 0 ? RepairedFraction : value);
             var repaired = eigen.EigenVectors * raised * eigen.EigenVectors.Transpose();
             return Noise.FromInformation(((repaired + repaired.Transpose()) * (scale / 2)).ToRowMajorArray());
         }

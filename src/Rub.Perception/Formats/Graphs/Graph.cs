@@ -131,7 +131,8 @@ internal sealed class Graph
         {
             problems.Error(file.At(edge.Line), $"no PARAMS_SE3OFFSET has the id {offset}; "
                 + $"add `PARAMS_SE3OFFSET {offset} 0 0 0 0 0 0 1` if the sensor has no offset");
-            model = mounted[offset] = PointModel.Spatial;
+            model = PointModel.Spatial;
+            mounted[offset] = model;
         }
         // g2o's prior on a position names an offset too, but does not use it.
         if (edge.Role == RecordRole.PosePrior && edge.Measured.Kind.IsPose && model.Mount is not null)
@@ -154,8 +155,10 @@ internal sealed class Graph
             else if (key.IsPose && landmarks.ContainsKey(id))
                 problems.Error(
                     file.At(line), $"FIX names {id}, which is both a pose and a landmark; renumber one of them");
-            else if ((VertexOf(key) ?? (key == Pose(0) ? Value.IdentityPose(Space) : null)) is { } vertex)
+            else if (VertexOf(key) is { } vertex)
                 held[key] = vertex;
+            else if (key == Pose(0))
+                held[key] = Value.IdentityPose(Space);
             else
                 problems.Error(file.At(line), $"FIX names {NameOf(key)}, which has no vertex to be held at; add one");
         }

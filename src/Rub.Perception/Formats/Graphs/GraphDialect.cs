@@ -21,12 +21,15 @@ internal static class GraphDialect
             if (weights.Resolve(dialect ?? LogFormat.Isam) is { } fault && dialect is not null)
                 problems.Error(
                     file.At(weights.Line), $"the weights cannot be used: {fault}; correct them, or check --format");
-        if (dialect is not null && file.Weights.FindAll(weights => weights.WasRepaired) is [var first, ..] repaired)
+        var repaired = file.Weights.FindAll(weights => weights.WasRepaired);
+        if (dialect is not null && repaired.Count > 0)
         {
             var count = LogProblems.Counted(
                 repaired.Sum(weights => weights.Uses), "information matrix that is", "information matrices that are");
-            problems.Warn(file.At(first.Line), $"repaired {count} not positive semi-definite, the first on this line; "
-                + "a direction with negative information now has next to none");
+            problems.Warn(
+                file.At(repaired[0].Line),
+                $"repaired {count} not positive semi-definite, the first on this line; "
+                    + "a direction with negative information now has next to none");
         }
         // Covariances behind these tags are GTSAM's way, whose error is in the measurement's frame, as Rub's is.
         if (dialect == LogFormat.Isam)
@@ -39,8 +42,9 @@ internal static class GraphDialect
     /// <summary>GTSAM and g2o differ only in the weights of 3D rotations.</summary>
     private static void SuggestGtsam(GraphFile file, LogProblems problems)
     {
-        if (file.Edges.Find(
-            edge => edge.Weights.Type.HasQuaternion && HasLetter(edge.From) && HasLetter(edge.To)) is not { } first)
+        var first = file.Edges.Find(
+            edge => edge.Weights.Type.HasQuaternion && HasLetter(edge.From) && HasLetter(edge.To));
+        if (first is null)
             return;
         var key = $"{(char)(first.From >> LetterShift)}{first.From & ((1L << LetterShift) - 1)}";
         problems.Warn(
@@ -57,27 +61,30 @@ internal static class GraphDialect
         var byTags =
             Array.FindAll(
                 Candidates, dialect => file.Types.Keys.All(type => type.IsG2o || type.Dialects.Contains(dialect)));
-        var open = file.Weights.FindAll(weights => !weights.Type.IsG2o && !weights.IsAbsent);
-        if (open.Count == 0)
+        var unresolved = file.Weights.FindAll(weights => !weights.Type.IsG2o && !weights.IsAbsent);
+        if (unresolved.Count == 0)
             return byTags.Contains(LogFormat.Isam) ? LogFormat.Isam : LogFormat.Toro;
 
-        var fitting = Array.FindAll(byTags, dialect => Fits(open, dialect));
-        if (fitting.Length == 1
-            || (fitting.Length > 0
-                && fitting.All(dialect => open.TrueForAll(weights => weights.AreIdentityIn(dialect)))))
+        var fitting = Array.FindAll(byTags, dialect => Fits(unresolved, dialect));
+        var meanTheSame = fitting.All(dialect => unresolved.TrueForAll(weights => weights.AreIdentityIn(dialect)));
+        if (fitting.Length == 1 || (fitting.Length > 1 && meanTheSame))
             return fitting[0];
         // Weights that fit nothing better are the one dialect's that has these tags, however poor they are.
-        if (fitting.Length == 0 && byTags is [var only] && !Fits(open, LogFormat.G2o))
+        if (fitting.Length == 0 && byTags is [var only] && !Fits(unresolved, LogFormat.G2o))
             return only;
         // Some writers put g2o's weights behind TORO's tags.
-        var mayBeG2o = byTags.Contains(LogFormat.Toro) && file.Space == Space.Planar && Fits(open, LogFormat.G2o);
+        var mayBeG2o = byTags.Contains(LogFormat.Toro) && file.Space == Space.Planar && Fits(unresolved, LogFormat.G2o);
         LogFormat[] all = [LogFormat.G2o, .. Candidates];
-        var choices = fitting.Length == 0 ? Array.FindAll(all, dialect => Fits(open, dialect))
-            : mayBeG2o ? [LogFormat.G2o, .. fitting]
-            : fitting;
-        choices = choices.Length > 0 ? choices : all;
-        problems
-            .Error(file.At(open[0].Line), $"the file does not prove what the weights of {open[0].Type.Tag} mean; add "
+        var choices = fitting;
+        if (fitting.Length == 0)
+            choices = Array.FindAll(all, dialect => Fits(unresolved, dialect));
+        else if (mayBeG2o)
+            choices = [LogFormat.G2o, .. fitting];
+        if (choices.Length == 0)
+            choices = all;
+        problems.Error(
+            file.At(unresolved[0].Line),
+            $"the file does not prove what the weights of {unresolved[0].Type.Tag} mean; add "
                 + string.Join(" or ", choices.Select(dialect => $"--format {dialect.Name()} ({Meaning(dialect)})")));
         return null;
     }

@@ -43,8 +43,8 @@ internal sealed class GraphParser
     /// <summary>In PyFG a name follows the time, but for a landmark's vertex, which has no time.</summary>
     private static bool IsPyfg(RecordReader record)
     {
-        if (record.Count < 4
-            || !(IsVertex(record) || record[0].StartsWith("EDGE_", StringComparison.OrdinalIgnoreCase)))
+        var hasG2oTag = IsVertex(record) || record[0].StartsWith("EDGE_", StringComparison.OrdinalIgnoreCase);
+        if (record.Count < 4 || !hasG2oTag)
             return false;
         var isLandmark = record[0].StartsWith("VERTEX_XY", StringComparison.OrdinalIgnoreCase);
         return record.IsNumber(1) ? IsName(record[2]) : isLandmark && IsName(record[1]);
@@ -56,17 +56,23 @@ internal sealed class GraphParser
     private static bool IsVertex(RecordReader record) =>
         record[0].StartsWith("VERTEX", StringComparison.OrdinalIgnoreCase);
 
-    private static Value ReadValue(RecordReader record, RecordType type, int first) => type.Kind switch
+    private static Value ReadValue(RecordReader record, RecordType type, int first)
     {
-        ValueKind.Pose3 => type.HasQuaternion ? record.QuaternionPose(first) : record.EulerPose(first),
-        _ when type.IsPolar => record.Number(first + 1) is >= 0 and var range
-            ? new Point2(range, record.Number(first))
-            : throw record.Error("the range is negative; the order is bearing, range, and then their sigmas"),
-        _ when type.IsBearing => new Point2(1, record.Number(first)),
-        ValueKind.Point3 when type.UnmeasuredAxis is not null =>
-            new Point3(record.Number(first), record.Number(first + 1), 0),
-        _ => Value.FromArray(type.Kind, record.Numbers(first, type.Numbers)),
-    };
+        if (type.Kind == ValueKind.Pose3)
+            return type.HasQuaternion ? record.QuaternionPose(first) : record.EulerPose(first);
+        if (type.IsPolar)
+        {
+            var range = record.Number(first + 1);
+            if (range < 0)
+                throw record.Error("the range is negative; the order is bearing, range, and then their sigmas");
+            return new Point2(range, record.Number(first));
+        }
+        if (type.IsBearing)
+            return new Point2(1, record.Number(first));
+        if (type.Kind == ValueKind.Point3 && type.UnmeasuredAxis is not null)
+            return new Point3(record.Number(first), record.Number(first + 1), 0);
+        return Value.FromArray(type.Kind, record.Numbers(first, type.Numbers));
+    }
 
     private void Read(RecordReader record)
     {
@@ -97,15 +103,18 @@ internal sealed class GraphParser
     {
         var bare = 1 + type.Ids + type.Numbers;
         // Weights may be left out, but a last line that alone has none was cut off.
-        var mayBeBare = !type.IsG2o
-            && !(record.IsUnterminated && file.Weights.Count > 0 && !file.Weights.Exists(known => known.IsAbsent));
-        if (!(mayBeBare && record.Count == bare))
+        var isCutOff = record.IsUnterminated && file.Weights.Count > 0 && !file.Weights.Exists(known => known.IsAbsent);
+        var isBare = !type.IsG2o && !isCutOff && record.Count == bare;
+        if (!isBare)
             record.Require(type.Layout, bare + type.Weights);
         // Some writers put a 3D offset into every file.
         if (type.Kind == ValueKind.None || type.Role == RecordRole.Offset)
             return;
         if (spaceLine == 0)
-            (file.Space, spaceLine) = (type.Kind.Space, record.Line);
+        {
+            file.Space = type.Kind.Space;
+            spaceLine = record.Line;
+        }
         else if (file.Space != type.Kind.Space)
             throw record.Error($"{type.Tag} is {(file.Space == Space.Planar ? "3D" : "2D")}, unlike line {spaceLine}; "
                 + "keep 2D and 3D in separate logs");
@@ -115,9 +124,8 @@ internal sealed class GraphParser
     {
         var id = record.Integer(1);
         var value = ReadValue(record, type, 2);
-        var vertices = type.Role == RecordRole.Offset ? file.Offsets
-            : type.Kind.IsPose ? file.PoseVertices
-            : file.LandmarkVertices;
+        var ofKind = type.Kind.IsPose ? file.PoseVertices : file.LandmarkVertices;
+        var vertices = type.Role == RecordRole.Offset ? file.Offsets : ofKind;
         if (!vertices.TryAdd(id, new(value, record.Line)) && vertices[id].Value != value)
             throw record.Error($"{type.Tag} {id} has another value on line {vertices[id].Line}; keep one, or renumber");
         if (type.Role == RecordRole.Vertex)
@@ -134,7 +142,8 @@ internal sealed class GraphParser
         var own = new EdgeWeights(type, record.Numbers(first, record.Count - first), record.Line);
         if (!weights.TryGetValue(own, out var shared))
         {
-            weights.Add(shared = own);
+            shared = own;
+            weights.Add(own);
             file.Weights.Add(own);
         }
         shared.Uses++;
@@ -149,9 +158,10 @@ internal sealed class GraphParser
             return;
         }
         file.Edges.Add(edge);
-        (edge.Role == RecordRole.LandmarkPrior ? file.LandmarkLines : file.PoseLines).TryAdd(edge.From, edge.Line);
-        (edge.Role is RecordRole.Sighting or RecordRole.LandmarkPrior ? file.LandmarkLines : file.PoseLines)
-            .TryAdd(edge.To, edge.Line);
+        var linesOfFrom = edge.Role == RecordRole.LandmarkPrior ? file.LandmarkLines : file.PoseLines;
+        var linesOfTo = edge.Role == RecordRole.Sighting ? file.LandmarkLines : linesOfFrom;
+        linesOfFrom.TryAdd(edge.From, edge.Line);
+        linesOfTo.TryAdd(edge.To, edge.Line);
     }
 
     private void NoteUnknown(RecordReader record)
@@ -161,27 +171,24 @@ internal sealed class GraphParser
         if (IsVertex(record) && record.Count > 1 && long.TryParse(record[1], CultureInfo.InvariantCulture, out var id))
             file.SkippedVertices.Add(id);
         var tag = record.IsNumber(0) ? "numbers with no tag" : RecordReader.Quote(record[0]);
-        tag = unknown.Count < NamedUnknownTags || unknown.ContainsKey(tag) ? tag : OtherTags;
+        if (unknown.Count >= NamedUnknownTags && !unknown.ContainsKey(tag))
+            tag = OtherTags;
         unknown[tag] = unknown.TryGetValue(tag, out var seen) ? (seen.Line, seen.Count + 1) : (record.Line, 1);
     }
 
     private void Finish(LogProblems problems)
     {
         foreach (var (from, to, type, line) in equivalences)
-            Add(new(
-                from,
-                to,
-                Value.IdentityPose(file.Space),
-                EdgeWeights.Known(type, ArtificialFactors.Equivalence(file.Space)),
-                line,
-                null));
+        {
+            var stiff = EdgeWeights.Known(type, ArtificialFactors.Equivalence(file.Space));
+            Add(new(from, to, Value.IdentityPose(file.Space), stiff, line, Offset: null));
+        }
         if (file.PoseLines.Count == 0 && !problems.HasErrors)
             throw NoPoses();
         ReadPointPriorsOnPoses();
         foreach (var (type, line) in file.Types.Where(used => used.Key.NamesSwitch))
             problems.Warn(
-                file.At(line),
-                $"{type.Tag} is read without its switch; add --robust gated if such edges may be false");
+                file.At(line), $"{type.Tag} is read without its switch; add --robust gated if such edges may be false");
         foreach (var (tag, (line, count)) in unknown)
             problems.Warn(file.At(line), $"skipped {LogProblems.Counted(count, "line")} of unknown type: {tag}");
         if (selfEdges.Count > 0)
@@ -195,12 +202,16 @@ internal sealed class GraphParser
     {
         var seen = file.Edges.Where(edge => edge.Role == RecordRole.Sighting).Select(edge => edge.To).ToHashSet();
         foreach (ref var edge in CollectionsMarshal.AsSpan(file.Edges))
-            if (edge is { Role: RecordRole.LandmarkPrior, From: var id } && file.PoseLines.ContainsKey(id)
-                && !seen.Contains(id) && !file.LandmarkVertices.ContainsKey(id))
-            {
-                edge = edge with { Role = RecordRole.PosePrior };
-                file.LandmarkLines.Remove(id);
-            }
+        {
+            var id = edge.From;
+            if (edge.Role != RecordRole.LandmarkPrior || !file.PoseLines.ContainsKey(id))
+                continue;
+            var isLandmark = seen.Contains(id) || file.LandmarkVertices.ContainsKey(id);
+            if (isLandmark)
+                continue;
+            edge = edge with { Role = RecordRole.PosePrior };
+            file.LandmarkLines.Remove(id);
+        }
     }
 
     private InputException NoPoses()

@@ -11,14 +11,14 @@ internal sealed class GraphReader
 {
     private readonly Graph graph;
     private readonly Lazy<IReadOnlyDictionary<Key, Value>> guess;
-    private readonly TetherSchedule tethering;
+    private readonly TetherSchedule tethers;
     private readonly string[] landmarkNames;
 
     private GraphReader(Graph graph)
     {
         this.graph = graph;
         guess = new(() => InitialGuess.Of(graph));
-        tethering = new(graph, guess);
+        tethers = new(graph, guess);
         landmarkNames = [.. graph.LandmarkIds.Select(id => id.ToString(CultureInfo.InvariantCulture))];
     }
 
@@ -34,7 +34,7 @@ internal sealed class GraphReader
         var graph = new Graph(file, problems);
         var reader = new GraphReader(graph);
         LogStep[] steps = [.. Enumerable.Range(0, graph.PoseIds.Count).Select(reader.StepAt)];
-        new ObservabilityCheck(graph, reader.tethering, problems).Run();
+        new ObservabilityCheck(graph, reader.tethers, problems).Run();
         WarnOfLandmarks(file, graph, format, problems);
         return new(file.Path, graph.Space, steps)
         {
@@ -47,24 +47,38 @@ internal sealed class GraphReader
 
     private static void WarnOfLandmarks(GraphFile file, Graph graph, LogFormat? format, LogProblems problems)
     {
-        if (graph.UnseenLandmarks().ToArray() is [var (id, line), ..] unseen)
+        var unseen = graph.UnseenLandmarks().ToArray();
+        if (unseen.Length > 0)
+        {
+            var (id, line) = unseen[0];
+            var landmarks = LogProblems.Counted(unseen.Length, "landmark");
+            problems.Warn(file.At(line), $"left out {landmarks} that no pose sees; the first is {id}");
+        }
+
+        if (format is not (LogFormat.G2o or LogFormat.Gtsam))
+            return;
+        var repeated = graph.LandmarkIds.Where(file.PoseLines.ContainsKey).ToArray();
+        if (repeated.Length > 0)
             problems.Warn(
-                file.At(line),
-                $"left out {LogProblems.Counted(unseen.Length, "landmark")} that no pose sees; the first is {id}");
-        if (format is LogFormat.G2o or LogFormat.Gtsam
-            && graph.LandmarkIds.Where(file.PoseLines.ContainsKey).ToArray() is [var both, ..] repeated)
-            problems.Warn(file.At(file.LandmarkLines[both]),
+                file.At(file.LandmarkLines[repeated[0]]),
                 $"{LogProblems.Counted(repeated.Length, "id names", "ids name")} both a pose and a landmark, "
-                + $"which are read as separate variables; the first is {both}");
+                + $"which are read as separate variables; the first is {repeated[0]}");
     }
 
-    private static Factor FactorOf(IndexedEdge link) => link switch
+    private static Factor FactorOf(IndexedEdge link)
     {
-        { IsPrior: false } => new RelativePoseFactor(link.From, link.To, link.Edge.Measured, link.Edge.Weights.Noise),
-        _ when link.Edge.Measured.Kind == link.To.Kind =>
-            new PriorFactor(link.To, link.Edge.Measured, link.Edge.Weights.Noise),
-        _ => new PositionFactor(link.To, link.Edge.Measured, link.Edge.Weights.Noise),
-    };
+        var measured = link.Edge.Measured;
+        var noise = link.Edge.Weights.Noise;
+        if (!link.IsPrior)
+            return new RelativePoseFactor(link.From, link.To, measured, noise);
+        return measured.Kind == link.To.Kind
+            ? new PriorFactor(link.To, measured, noise)
+            : new PositionFactor(link.To, measured, noise);
+    }
+
+    private static Motion MotionOf(IndexedEdge odometry) => odometry.From.Index < odometry.To.Index
+        ? new(odometry.Edge.Measured, odometry.Edge.Weights.Noise)
+        : Motion.FromBackward(odometry.Edge.Measured, odometry.Edge.Weights.Noise);
 
     /// <summary>
     /// The first edge between this pose and the last, passing over those that lack information in some direction.
@@ -73,9 +87,11 @@ internal sealed class GraphReader
     {
         IndexedEdge? best = null;
         foreach (var link in links)
-            if (link.Edge.Role == RecordRole.Relative && int.Abs(link.From.Index - link.To.Index) == 1
-                && link.Edge.Weights.Rank > (best?.Edge.Weights.Rank ?? 0))
+        {
+            var isOneStep = link.Edge.Role == RecordRole.Relative && int.Abs(link.From.Index - link.To.Index) == 1;
+            if (isOneStep && link.Edge.Weights.Rank > (best?.Edge.Weights.Rank ?? 0))
                 best = link;
+        }
         return best;
     }
 
@@ -83,7 +99,7 @@ internal sealed class GraphReader
     {
         var links = graph.LinksAt(step);
         var odometry = OdometryAmong(links);
-        var (holds, retracted) = tethering.Advance(step);
+        var (holds, retracted) = tethers.Advance(step);
         // Without odometry a pose starts from its first relative factor, so the most trustworthy come first.
         IndexedEdge[] others =
         [
@@ -94,10 +110,7 @@ internal sealed class GraphReader
         ImmutableArray<Factor> factors = [.. holds, .. others.Select(FactorOf)];
         var frame = new Frame
         {
-            Odometry = odometry is not ({ Edge: var edge } and var link) ? null
-                : link.From.Index < link.To.Index
-                    ? new(edge.Measured, edge.Weights.Noise)
-                    : Motion.FromBackward(edge.Measured, edge.Weights.Noise),
+            Odometry = odometry is null ? null : MotionOf(odometry.Value),
             Start = odometry is null ? StartAmong(factors, graph.Pose(step)) : null,
             Sightings = [.. sightings.Select(SightingOf)],
             Factors = factors,
@@ -111,9 +124,13 @@ internal sealed class GraphReader
         };
     }
 
-    private Value? StartAmong(ImmutableArray<Factor> factors, Key pose) =>
-        factors.Any(factor => factor is RelativePoseFactor) ? null
-        : factors.OfType<PriorFactor>().FirstOrDefault(prior => prior.Keys[0] == pose)?.Measured ?? guess.Value[pose];
+    private Value? StartAmong(ImmutableArray<Factor> factors, Key pose)
+    {
+        if (factors.Any(factor => factor is RelativePoseFactor))
+            return null;
+        var prior = factors.OfType<PriorFactor>().FirstOrDefault(prior => prior.Keys[0] == pose);
+        return prior?.Measured ?? guess.Value[pose];
+    }
 
     private Sighting SightingOf(IndexedEdge link) =>
         new(landmarkNames[link.To.Index], new(link.Model!, link.Edge.Measured.Position, link.Edge.Weights.Noise))

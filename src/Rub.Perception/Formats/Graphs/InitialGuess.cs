@@ -31,8 +31,8 @@ internal sealed class InitialGuess
         var values = guess.values;
         foreach (var (key, vertex) in graph.Fixed)
             values[key] = vertex;
-        foreach (var prior in graph.Links.Where(
-            link => link.IsPrior && link.IsFull && link.Edge.Measured.Kind == link.To.Kind))
+        var priors = graph.Links.Where(link => link.IsPrior && link.IsFull && link.Edge.Measured.Kind == link.To.Kind);
+        foreach (var prior in priors)
             values.TryAdd(prior.To, prior.Edge.Measured);
         guess.PlaceLandmarks(guess.Spread([.. values.Keys.Where(key => key.IsPose)]));
         for (var step = 0; step < graph.PoseIds.Count; step++)
@@ -81,8 +81,8 @@ internal sealed class InitialGuess
         // Too few to tilt the part by. But a tether that stayed far from the fixes would drag the map away from them.
         var rise = pairs.Length == 0 ? 0 : pairs.Average(pair => pair.Known.Z - pair.Own.Z);
         pairs = [.. pairs, .. links.Where(link => link.IsHorizontalFix).SelectMany(Pair)];
-        Point3[] own = [.. pairs.Select(pair => pair.Own with { Z = 0 })],
-            known = [.. pairs.Select(pair => pair.Known with { Z = 0 })];
+        Point3[] own = [.. pairs.Select(pair => pair.Own with { Z = 0 })];
+        Point3[] known = [.. pairs.Select(pair => pair.Known with { Z = 0 })];
         var level = Span(Space.Planar, known)
             ? RigidAlignment.Of(Space.Planar, own, known)
             : new Pose2(known[0].X - own[0].X, known[0].Y - own[0].Y, 0);
@@ -115,9 +115,8 @@ internal sealed class InitialGuess
 
     private void PlaceLandmarks(List<Key> poses)
     {
-        foreach (var link in poses.SelectMany(pose => graph.LinksAt(pose.Index))
-            .Where(link => link.Edge.Role == RecordRole.Sighting))
-            if (!link.Edge.IsBearing)
+        foreach (var link in poses.SelectMany(pose => graph.LinksAt(pose.Index)))
+            if (link.Edge.Role == RecordRole.Sighting && !link.Edge.IsBearing)
                 PlaceLandmark(link);
     }
 

@@ -30,8 +30,8 @@ internal sealed record RecordType(
     private const int RangeAxis = 0, HeightAxis = 2;
 
     private static readonly LogFormat[] G2o = [LogFormat.G2o], Toro = [LogFormat.Toro];
-    private static readonly LogFormat[] Isam = [LogFormat.Isam, LogFormat.IsamCovariance],
-        ToroOrIsam = [.. Toro, .. Isam];
+    private static readonly LogFormat[] Isam = [LogFormat.Isam, LogFormat.IsamCovariance];
+    private static readonly LogFormat[] ToroOrIsam = [.. Toro, .. Isam];
 
     private static readonly RecordType[] All =
     [
@@ -87,7 +87,15 @@ internal sealed record RecordType(
 
     public int Numbers => HasQuaternion ? 7 : Axes;
 
-    public int Weights => IsPolar ? 2 : Role >= RecordRole.Relative ? Axes * (Axes + 1) / 2 : 0;
+    public int Weights
+    {
+        get
+        {
+            if (IsPolar)
+                return 2;
+            return Role >= RecordRole.Relative ? Axes * (Axes + 1) / 2 : 0;
+        }
+    }
 
     /// <summary>The fields in words, for messages.</summary>
     public string Layout => field ??= string.Join(", ", new[] { (Ids, "id"), (Numbers, "value"), (Weights, "weight") }

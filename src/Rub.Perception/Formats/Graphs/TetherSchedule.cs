@@ -4,9 +4,9 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Formats.Graphs;
 
 /// <summary>
-/// Keeps every step solvable. A variable that the edges so far do not surely determine gets a tether, which is
-/// retracted once they do, or at the last step. Poses that full edges join are one rigid body,
-/// with one tether on its oldest.
+/// Keeps every step solvable. A variable that the edges so far do not surely determine gets a temporary prior, a
+/// tether, which is retracted once they do, or at the last step.
+/// Poses that full edges join are one rigid body, with one tether on its oldest.
 /// </summary>
 internal sealed class TetherSchedule
 {
@@ -60,8 +60,11 @@ internal sealed class TetherSchedule
     public bool IsLevelled { get; }
 
     /// <summary>The oldest pose of the body that this pose is in by now; null if that is the ground.</summary>
-    public Key? BodyOf(Key pose) =>
-        bodies.Find(pose.Index + 1) is not Ground and var body ? graph.Pose(body - 1) : null;
+    public Key? BodyOf(Key pose)
+    {
+        var body = bodies.Find(pose.Index + 1);
+        return body == Ground ? null : graph.Pose(body - 1);
+    }
 
     /// <summary>Call it for each step in turn.</summary>
     /// <returns>The holds that begin and those that end at the step.</returns>
@@ -103,10 +106,10 @@ internal sealed class TetherSchedule
         var rough = guess.Value[pose];
         if (step > 0)
             Tether(pose, ArtificialFactors.Tether(before, pose, guess.Value[before].Between(rough), firm));
+        else if (IsLevelled)
+            Tether(pose, ArtificialFactors.LevelTether(pose, rough));
         else
-            Tether(
-                pose,
-                IsLevelled ? ArtificialFactors.LevelTether(pose, rough) : ArtificialFactors.Tether(pose, rough, firm));
+            Tether(pose, ArtificialFactors.Tether(pose, rough, firm));
     }
 
     private void HoldLandmarks(int step)
@@ -118,7 +121,8 @@ internal sealed class TetherSchedule
                 continue;
             if (link.To.Index == landmarkBodies.Count)
                 Admit(link.To);
-            if ((link.IsFull || link.Edge.PlacesLandmark) && (link.IsPrior || landmarkBodies[link.To.Index] is null))
+            var determinesLandmark = link.IsFull || link.Edge.PlacesLandmark;
+            if (determinesLandmark && (link.IsPrior || landmarkBodies[link.To.Index] is null))
             {
                 landmarkBodies[link.To.Index] = link.IsPrior ? Ground : step + 1;
                 Release(link.To);
@@ -153,8 +157,8 @@ internal sealed class TetherSchedule
     {
         var sightings = graph.LinksAt(step).Where(link => link.Edge.Role == RecordRole.Sighting && link.IsFull)
             .DistinctBy(link => link.To);
-        foreach (var shared in sightings.GroupBy(
-            link => bodies.Find(landmarkBodies[link.To.Index]!.Value), link => link.Local))
+        var byBody = sightings.GroupBy(link => bodies.Find(landmarkBodies[link.To.Index]!.Value), link => link.Local);
+        foreach (var shared in byBody)
             if (InitialGuess.Span(graph.Space, [.. shared]))
                 joinedByLandmarks.Add((shared.Key, step + 1));
     }
@@ -173,7 +177,11 @@ internal sealed class TetherSchedule
             Release(graph.Pose(younger - 1));
     }
 
-    private void Tether(Key key, Factor tether) => added.Add(tethers[key] = tether);
+    private void Tether(Key key, Factor tether)
+    {
+        tethers[key] = tether;
+        added.Add(tether);
+    }
 
     private void Release(Key key)
     {

@@ -28,7 +28,7 @@ internal static class UnusedRecords
     }
 
     /// <summary>
-    /// If no pose has an edge there is no map to prefer, and the diagnosis says that they are not connected.
+    /// If no pose has an edge there is no map to prefer, and the observability check says that they are not connected.
     /// </summary>
     private static long[] LonePoses(GraphFile file)
     {

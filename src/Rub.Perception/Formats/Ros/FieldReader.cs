@@ -19,7 +19,7 @@ internal enum RosSerialization
 /// </summary>
 internal ref struct FieldReader
 {
-    private const int CdrHeading = 4;
+    private const int CdrHeaderBytes = 4;
 
     private readonly ReadOnlySpan<byte> bytes;
     private readonly bool isCdr, isBigEndian;
@@ -31,7 +31,7 @@ internal ref struct FieldReader
         if (isCdr && message is not [0, 0 or 1, _, _, ..])
             throw new InvalidDataException("it is not in plain CDR");
         isBigEndian = isCdr && message[1] == 0;
-        bytes = isCdr ? message[CdrHeading..] : message;
+        bytes = isCdr ? message[CdrHeaderBytes..] : message;
     }
 
     public sbyte Int8() => (sbyte)Take(1, 1)[0];
@@ -51,9 +51,13 @@ internal ref struct FieldReader
     public Point3 Vector() => new(Float64(), Float64(), Float64());
 
     /// <summary>The length of a sequence, whose elements have at least so many bytes each.</summary>
-    public int Count(int leastSize) => UInt32() is var count && count <= (bytes.Length - position) / leastSize
-        ? (int)count
-        : throw new InvalidDataException($"it claims {count:N0} elements, which it has no room for");
+    public int Count(int minSize)
+    {
+        var count = UInt32();
+        if (count > (bytes.Length - position) / minSize)
+            throw new InvalidDataException($"it claims {count:N0} elements, which it has no room for");
+        return (int)count;
+    }
 
     /// <summary>The bytes of so many numbers of one size.</summary>
     public ReadOnlySpan<byte> Take(int size, int count)
@@ -87,7 +91,10 @@ internal ref struct FieldReader
         var vector = Vector();
         var w = Float64();
         var length = double.Sqrt(vector.Dot(vector) + w * w);
-        if (!(position.Length <= Limits.Metres) || !(length is 0 or (> 0.5 and < 2)))
+        // Both are false for NaN.
+        var isNear = position.Length <= Limits.Metres;
+        var isRotation = length is 0 or (> 0.5 and < 2);
+        if (!isNear || !isRotation)
             throw new InvalidDataException("its pose is not finite, is too far off, or has no unit quaternion");
         return new(
             position, length == 0 ? Rotation3.Identity : Rotation3.FromQuaternion(vector.X, vector.Y, vector.Z, w));

@@ -10,9 +10,9 @@ internal sealed class FieldWriter
 {
     private readonly ArrayBufferWriter<byte> bytes = new();
 
-    public FieldWriter() => bytes.Write(Heading);
+    public FieldWriter() => bytes.Write(CdrHeader);
 
-    private static ReadOnlySpan<byte> Heading => [0, 1, 0, 0];
+    private static ReadOnlySpan<byte> CdrHeader => [0, 1, 0, 0];
 
     public byte[] ToArray() => bytes.WrittenSpan.ToArray();
 
@@ -54,7 +54,7 @@ internal sealed class FieldWriter
 
     private Span<byte> Room(int size)
     {
-        var padding = (size - (bytes.WrittenCount - Heading.Length) % size) % size;
+        var padding = (size - (bytes.WrittenCount - CdrHeader.Length) % size) % size;
         var room = bytes.GetSpan(padding + size)[..(padding + size)];
         bytes.Advance(room.Length);
         return room[padding..];

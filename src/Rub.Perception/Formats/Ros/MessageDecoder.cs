@@ -20,25 +20,26 @@ internal static class MessageDecoder
             return [new ClockMessage(fields.Stamp())];
         if (type == RosType.Transforms)
         {
-            var links = new RosMessage[fields.Count(MinTransformBytes)];
-            for (var at = 0; at < links.Length; at++)
-                links[at] = Link(ref fields);
-            return links;
+            var transforms = new RosMessage[fields.Count(MinTransformBytes)];
+            for (var at = 0; at < transforms.Length; at++)
+                transforms[at] = Transform(ref fields);
+            return transforms;
         }
-        return
-        [
-            type == RosType.Scan ? Scan(ref fields)
-            : type == RosType.Odometry ? Link(ref fields)
-            : type == RosType.Imu ? Imu(ref fields)
-            : type == RosType.Fix ? Fix(ref fields)
-            : Pose(ref fields),
-        ];
+        if (type == RosType.Scan)
+            return [Scan(ref fields)];
+        if (type == RosType.Odometry)
+            return [Transform(ref fields)];
+        if (type == RosType.Imu)
+            return [Imu(ref fields)];
+        if (type == RosType.Fix)
+            return [Fix(ref fields)];
+        return [Pose(ref fields)];
     }
 
     /// <summary>
     /// Odometry begins as a transform does. Its covariance is of the whole way so far, if it is set at all.
     /// </summary>
-    private static TransformMessage Link(ref FieldReader fields)
+    private static TransformMessage Transform(ref FieldReader fields)
     {
         var (stamp, frame) = fields.Header();
         return new(stamp, frame, fields.Frame(), fields.Pose());
@@ -56,7 +57,7 @@ internal static class MessageDecoder
         double first = fields.Float32(), last = fields.Float32(), increment = fields.Float32();
         // The times between beams and between scans.
         fields.Take(4, 2);
-        double nearest = fields.Float32(), farthest = fields.Float32();
+        double minRange = fields.Float32(), maxRange = fields.Float32();
         var beams = fields.Count(4);
         if (beams > Limits.Beams)
             throw new InvalidDataException($"it has {beams:N0} ranges, and the limit is {Limits.Beams:N0}");
@@ -65,15 +66,16 @@ internal static class MessageDecoder
             ranges[beam] = fields.Float32();
 
         // Some drivers leave the step or the limits at zero.
-        increment = increment == 0 && beams > 1 ? (last - first) / (beams - 1) : increment;
-        farthest = farthest > 0 ? double.Min(farthest, FilteredScan.MaxRange) : FilteredScan.MaxRange;
-        nearest = nearest > 0 && nearest < farthest ? nearest : 0;
+        if (increment == 0 && beams > 1)
+            increment = (last - first) / (beams - 1);
+        maxRange = maxRange > 0 ? double.Min(maxRange, FilteredScan.MaxRange) : FilteredScan.MaxRange;
+        minRange = minRange > 0 && minRange < maxRange ? minRange : 0;
         if (!double.IsFinite(first + increment))
             throw new InvalidDataException("its angles are not finite");
-        return LaserScan.FaultOf(increment, beams) is { } fault
-            ? throw new InvalidDataException($"its angle_increment {fault}")
-            : new(stamp, frame, new(
-                Angle.Wrap(first), increment, nearest, farthest, ImmutableCollectionsMarshal.AsImmutableArray(ranges)));
+        if (LaserScan.FaultOf(increment, beams) is { } fault)
+            throw new InvalidDataException($"its angle_increment {fault}");
+        var shared = ImmutableCollectionsMarshal.AsImmutableArray(ranges);
+        return new(stamp, frame, new(Angle.Wrap(first), increment, minRange, maxRange, shared));
     }
 
     private static ImuMessage Imu(ref FieldReader fields)

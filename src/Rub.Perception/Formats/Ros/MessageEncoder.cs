@@ -16,8 +16,8 @@ internal static class MessageEncoder
     /// <param name="covariance">In the pose's own frame. ROS states it about the axes of the map.</param>
     public static byte[] PoseWithCovariance(Stamp stamp, string frame, Pose2 pose, in Matrix3 covariance)
     {
-        var turn = Rotation3.AboutVertical(pose.Heading).Matrix;
-        var (x, y, yaw) = turn * covariance * turn.Transposed;
+        var rotation = Rotation3.AboutVertical(pose.Heading).Matrix;
+        var (x, y, yaw) = rotation * covariance * rotation.Transposed;
         var whole = new double[36];
         foreach (var (first, row) in (ReadOnlySpan<(int, Point3)>)[(0, x), (6, y), (30, yaw)])
             (whole[first], whole[first + 1], whole[first + 5]) = row;
@@ -47,8 +47,12 @@ internal static class MessageEncoder
         var cells = new byte[width * height];
         for (var row = 0; row < height; row++)
             for (var column = 0; column < width; column++)
-                cells[row * width + column] =
-                    grid[column, row] switch { Occupancy.Free => 0, Occupancy.Occupied => 100, _ => 0xFF };
+                cells[row * width + column] = grid[column, row] switch
+                {
+                    Occupancy.Free => 0,
+                    Occupancy.Occupied => 100,
+                    _ => 0xFF,
+                };
         return cells;
     }
 

@@ -39,10 +39,10 @@ internal static class RosReadings
     public static WheelReading Of(TransformMessage odometry, TransformTree tree, string baseFrame) =>
         Wheels(odometry, odometry.Pose * (tree.Between(odometry.Child, baseFrame) ?? Pose3.Identity));
 
-    /// <param name="turn">From the IMU's axes to those that the samples are wanted in.</param>
-    public static ImuReading Of(ImuMessage message, Rotation3 turn)
+    /// <param name="rotation">From the IMU's axes to those that the samples are wanted in.</param>
+    public static ImuReading Of(ImuMessage message, Rotation3 rotation)
     {
-        var sample = new ImuSample(message.Time, turn * message.Rate, turn * message.Force);
+        var sample = new ImuSample(message.Time, rotation * message.Rate, rotation * message.Force);
         return ImuFaults.Of(sample) is null
             ? new(sample) { Line = message.Number }
             : throw new InvalidDataException(OutOfRange);
@@ -54,9 +54,8 @@ internal static class RosReadings
         RequireNear(mount);
         var hasHeight = double.IsFinite(message.Place.Height);
         var place = hasHeight ? message.Place : message.Place with { Height = datum?.Height ?? 0 };
-        if (message.Status < 0
-            || place is { Latitude: 0, Longitude: 0 }
-            || double.IsNaN(place.Latitude + place.Longitude))
+        var isUnset = place is { Latitude: 0, Longitude: 0 } || double.IsNaN(place.Latitude + place.Longitude);
+        if (message.Status < 0 || isUnset)
             throw new InvalidDataException("the receiver had no fix");
         if (Fixes.FaultOf(place, datum) is not null)
             throw new InvalidDataException("the fix was no place on Earth, or was too far from the first");

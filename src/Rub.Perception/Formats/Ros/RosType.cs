@@ -126,6 +126,12 @@ internal sealed record RosType(string Name, string Hash)
     public static IEnumerable<RosField> FieldsOf(string type) =>
         from field in Definitions[type].Split(", ")
         let words = field.Split([' ', '[', ']'], StringSplitOptions.RemoveEmptyEntries)
-        let count = words.Length == 3 ? int.Parse(words[1], provider: null) : field.Contains('[') ? (int?)null : 1
-        select new RosField(words[0], words[^1], count);
+        select new RosField(words[0], words[^1], CountOf(field, words));
+
+    private static int? CountOf(string field, string[] words)
+    {
+        if (words.Length == 3)
+            return int.Parse(words[1], provider: null);
+        return field.Contains('[') ? null : 1;
+    }
 }

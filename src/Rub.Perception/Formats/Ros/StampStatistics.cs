@@ -24,15 +24,19 @@ internal sealed class StampStatistics
 
     public void Add(double time)
     {
-        if (Count++ > 0 && time - Last > LongestPause.Seconds)
+        if (Count > 0 && time - Last > LongestPause.Seconds)
             LongestPause = (time - Last, Last);
+        Count++;
         First = double.Min(First, time);
         Last = double.Max(Last, time);
     }
 
     /// <summary>The share of another's time that this one has too.</summary>
-    public double ShareOf(StampStatistics other) =>
-        double.Min(Last, other.Last) - double.Max(First, other.First) is >= 0 and var both
-            ? (other.Span > 0 ? both / other.Span : 1)
-            : 0;
+    public double ShareOf(StampStatistics other)
+    {
+        var overlap = double.Min(Last, other.Last) - double.Max(First, other.First);
+        if (overlap < 0)
+            return 0;
+        return other.Span > 0 ? overlap / other.Span : 1;
+    }
 }

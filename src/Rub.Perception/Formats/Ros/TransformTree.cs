@@ -22,13 +22,17 @@ internal sealed class TransformLink(TransformMessage first, bool isStatic)
 
     public StampStatistics Stamps { get; } = new();
 
+    public string OtherFrame(string frame) => Parent == frame ? Child : Parent;
+
     public void Update(TransformMessage message, bool isStatic)
     {
         Pose = message.Pose;
         IsStatic = isStatic;
-        Moves |= !isStatic
-            && First.Pose.Between(Pose) is var moved
-            && moved.Position.Length + moved.Rotation.Log().Length > Still;
+        if (!isStatic)
+        {
+            var moved = First.Pose.Between(Pose);
+            Moves |= moved.Position.Length + moved.Rotation.Log().Length > Still;
+        }
         Stamps.Add(message.Time);
     }
 }
@@ -52,7 +56,8 @@ internal sealed class TransformTree
         {
             if (links.Count == Limits.Frames || message.Frame == message.Child)
                 return null;
-            links.Add((message.Frame, message.Child), link = new(message, isStatic));
+            link = new(message, isStatic);
+            links.Add((message.Frame, message.Child), link);
             foreach (var frame in (string[])[link.Parent, link.Child])
                 byFrame[frame] = [.. LinksOf(frame), link];
             paths.Clear();
@@ -76,10 +81,12 @@ internal sealed class TransformTree
         if (Path(from, to) is not { } path)
             return null;
         var pose = Pose3.Identity;
+        var frame = from;
         foreach (var link in path)
-            (pose, from) = link.Parent == from
-                ? (pose * link.Pose, link.Child)
-                : (pose * link.Pose.Inverse, link.Parent);
+        {
+            pose *= link.Parent == frame ? link.Pose : link.Pose.Inverse;
+            frame = link.OtherFrame(frame);
+        }
         return pose;
     }
 
@@ -90,13 +97,9 @@ internal sealed class TransformTree
             return known;
         if (paths.Count == Limits.Frames)
             paths.Clear();
-        var reachedBy = Search(from, passes: frame => !RosNames.IsMap(frame));
-        if (!reachedBy.ContainsKey(to))
-            return paths[(from, to)] = null;
-        Stack<TransformLink> path = [];
-        for (var frame = to; reachedBy[frame] is { } link; frame = link.Parent == frame ? link.Child : link.Parent)
-            path.Push(link);
-        return paths[(from, to)] = [.. path];
+        var path = FindPath(from, to);
+        paths[(from, to)] = path;
+        return path;
     }
 
     /// <summary>
@@ -107,6 +110,17 @@ internal sealed class TransformTree
 
     public IEnumerable<TransformLink> LinksOf(string frame) => byFrame.GetValueOrDefault(frame) ?? [];
 
+    private TransformLink[]? FindPath(string from, string to)
+    {
+        var reachedBy = Search(from, passes: frame => !RosNames.IsMap(frame));
+        if (!reachedBy.ContainsKey(to))
+            return null;
+        Stack<TransformLink> path = [];
+        for (var frame = to; reachedBy[frame] is { } link; frame = link.OtherFrame(frame))
+            path.Push(link);
+        return [.. path];
+    }
+
     /// <returns>Each frame that is reached, in that order, and the link that it was reached by.</returns>
     private OrderedDictionary<string, TransformLink?> Search(string start, Predicate<string> passes)
     {
@@ -114,8 +128,10 @@ internal sealed class TransformTree
         for (var at = 0; at < reachedBy.Count; at++)
         {
             var frame = reachedBy.GetAt(at).Key;
-            foreach (var link in at == 0 || passes(frame) ? LinksOf(frame) : [])
-                reachedBy.TryAdd(link.Parent == frame ? link.Child : link.Parent, link);
+            if (at > 0 && !passes(frame))
+                continue;
+            foreach (var link in LinksOf(frame))
+                reachedBy.TryAdd(link.OtherFrame(frame), link);
         }
         return reachedBy;
     }

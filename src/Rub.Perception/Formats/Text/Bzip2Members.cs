@@ -18,10 +18,11 @@ internal sealed class Bzip2Members(Stream file) : ForwardStream
         try
         {
             var count = 0;
-            while (count < buffer.Length && (member is not null || !rest.IsEmpty))
+            while (count < buffer.Length && (member is not null || rest.TryFill()))
             {
                 member ??= new(rest) { IsStreamOwner = false };
-                if (member.ReadByte() is >= 0 and var next)
+                var next = member.ReadByte();
+                if (next >= 0)
                     buffer[count++] = (byte)next;
                 else
                     member = null;
@@ -52,9 +53,18 @@ internal sealed class Bzip2Members(Stream file) : ForwardStream
         private readonly byte[] bytes = new byte[1 << 16];
         private int next, filled;
 
-        public bool IsEmpty => next == filled && ((next, filled) = (0, file.Read(bytes))).filled == 0;
+        /// <returns>False at the end of the file.</returns>
+        public bool TryFill()
+        {
+            if (next == filled)
+            {
+                filled = file.Read(bytes);
+                next = 0;
+            }
+            return next < filled;
+        }
 
-        public override int ReadByte() => IsEmpty ? throw new InvalidDataException("it is cut off") : bytes[next++];
+        public override int ReadByte() => TryFill() ? bytes[next++] : throw new InvalidDataException("it is cut off");
 
         public override int Read(Span<byte> buffer) => throw new NotSupportedException();
     }

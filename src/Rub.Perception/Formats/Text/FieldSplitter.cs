@@ -24,7 +24,8 @@ internal static class FieldSplitter
                 continue;
             var ends = letter is '#' or '%' || (letter == '/' && line[at..] is [_, '/', ..]);
             quoted ^= letter == '"';
-            if (!ends && !IsSeparator(letter) && !(letter == ',' && atCommas && !quoted))
+            var isSeparatingComma = letter == ',' && atCommas && !quoted;
+            if (!ends && !IsSeparator(letter) && !isSeparatingComma)
                 continue;
             if (at > start)
                 fields.Add(start..at);
@@ -43,8 +44,12 @@ internal static class FieldSplitter
         for (var at = 0; at <= line.Length; at++)
         {
             var isComment = at < line.Length && line[at] == '#' && !quoted && at > 0 && char.IsWhiteSpace(line[at - 1]);
-            if (at < line.Length && !isComment && ((quoted ^= line[at] == '"') || line[at] != separator))
-                continue;
+            if (at < line.Length && !isComment)
+            {
+                quoted ^= line[at] == '"';
+                if (quoted || line[at] != separator)
+                    continue;
+            }
             var end = at;
             while (start < end && IsSeparator(line[start]))
                 start++;
@@ -66,8 +71,10 @@ internal static class FieldSplitter
         foreach (var range in fields)
         {
             var field = line[range];
-            if (field.Contains(',')
-                && (field[^1] == ',' || char.IsLetter(field[0]) || (fields.Count == 1 && field.Count(',') > 1)))
+            if (!field.Contains(','))
+                continue;
+            var isWholeRow = fields.Count == 1 && field.Count(',') > 1;
+            if (field[^1] == ',' || char.IsLetter(field[0]) || isWholeRow)
                 return true;
         }
         return false;

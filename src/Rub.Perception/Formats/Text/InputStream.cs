@@ -20,8 +20,13 @@ internal sealed class InputStream : ForwardStream
         this.limit = limit;
         var start = new byte[HeadLength];
         var length = 0;
-        while (length < HeadLength && ReadSource(start.AsSpan(length)) is > 0 and var count)
+        while (length < HeadLength)
+        {
+            var count = ReadSource(start.AsSpan(length));
+            if (count == 0)
+                break;
             length += count;
+        }
         head = start[..length];
     }
 
@@ -34,9 +39,7 @@ internal sealed class InputStream : ForwardStream
 
     public override int Read(Span<byte> buffer)
     {
-        var count = position < head.Length ? int.Min(head.Length - (int)position, buffer.Length) : ReadSource(buffer);
-        if (position < head.Length)
-            head.AsSpan((int)position, count).CopyTo(buffer);
+        var count = position < head.Length ? ReadHead(buffer) : ReadSource(buffer);
         position += count;
         return position <= limit ? count : throw TooLarge(path, limit, unpacked: source is not FileStream);
     }
@@ -46,6 +49,13 @@ internal sealed class InputStream : ForwardStream
         if (disposing)
             source.Dispose();
         base.Dispose(disposing);
+    }
+
+    private int ReadHead(Span<byte> buffer)
+    {
+        var count = int.Min(head.Length - (int)position, buffer.Length);
+        head.AsSpan((int)position, count).CopyTo(buffer);
+        return count;
     }
 
     private int ReadSource(Span<byte> buffer)

@@ -103,20 +103,26 @@ internal sealed class JsonField
             ? text
             : throw Error($"must be \"{string.Join("\" or \"", words)}\"");
 
-    public double Number(double least, double most) =>
-        kind == JsonTokenType.Number && double.Parse(text, CultureInfo.InvariantCulture) is var number
-        && number >= least && number <= most
-            ? number
-            : throw Error(FormattableString.Invariant($"must be a number from {least:0.#########} to {most:0.######}")
-                + (kind == JsonTokenType.String ? ", without quotes" : ""));
+    public double Number(double min, double max)
+    {
+        if (kind == JsonTokenType.Number)
+        {
+            var number = double.Parse(text, CultureInfo.InvariantCulture);
+            if (number >= min && number <= max)
+                return number;
+        }
+        var complaint = FormattableString.Invariant($"must be a number from {min:0.#########} to {max:0.######}");
+        throw Error(kind == JsonTokenType.String ? $"{complaint}, without quotes" : complaint);
+    }
 
-    public int Count(int least, int most) =>
-        Number(least, most) is var number && double.IsInteger(number)
-            ? (int)number
-            : throw Error("must be a whole number");
+    public int Count(int min, int max)
+    {
+        var number = Number(min, max);
+        return double.IsInteger(number) ? (int)number : throw Error("must be a whole number");
+    }
 
-    public ImmutableArray<double> Numbers(int count, double least, double most) => Items.Count == count
-        ? [.. Items.Select(item => item.Number(least, most))]
+    public ImmutableArray<double> Numbers(int count, double min, double max) => Items.Count == count
+        ? [.. Items.Select(item => item.Number(min, max))]
         : throw Error($"must have {count} numbers, not {Items.Count}");
 
     public InputException Error(string complaint) =>

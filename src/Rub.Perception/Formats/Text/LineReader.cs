@@ -22,21 +22,24 @@ internal sealed class LineReader(TextReader text, string path) : IDisposable
         {
             if (afterReturn && next < filled)
             {
-                next = buffer[next] == '\n' ? next + 1 : next;
+                if (buffer[next] == '\n')
+                    next++;
                 afterReturn = false;
             }
             var rest = buffer.AsSpan(next, filled - next);
             var end = rest.IndexOfAny('\n', '\r');
-            if ((end < 0 ? rest.Length : end) > Limits.LineCharacters)
+            var lineLength = end < 0 ? rest.Length : end;
+            if (lineLength > Limits.LineCharacters)
                 throw InputException.At(path, Number + 1,
                     $"the line is longer than the limit of {Limits.LineCharacters:N0} characters; "
                         + "put one record on a line");
             if (end >= 0 || (drained && !rest.IsEmpty))
             {
                 start = next;
-                length = end < 0 ? rest.Length : end;
+                length = lineLength;
                 IsUnterminated = end < 0;
-                (next, afterReturn) = end < 0 ? (filled, false) : (next + end + 1, rest[end] == '\r');
+                next = IsUnterminated ? filled : next + end + 1;
+                afterReturn = !IsUnterminated && rest[end] == '\r';
                 Number++;
                 return true;
             }

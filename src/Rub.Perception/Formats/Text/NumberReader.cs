@@ -13,8 +13,16 @@ internal sealed class NumberReader
     private Usage point, comma;
 
     /// <summary>Once all is read: a number whose mark may as well group thousands.</summary>
-    public (int Line, string Text)? Ambiguous =>
-        (point.IsProven || !comma.IsProven ? comma.Doubtful : null) ?? (comma.IsProven ? point.Doubtful : null);
+    public (int Line, string Text)? Ambiguous
+    {
+        get
+        {
+            var usesOnlyCommas = comma.IsProven && !point.IsProven;
+            if (!usesOnlyCommas && comma.FirstAmbiguous is not null)
+                return comma.FirstAmbiguous;
+            return comma.IsProven ? point.FirstAmbiguous : null;
+        }
+    }
 
     /// <summary>Also takes NaN and infinity, a typographic minus, and Fortran's D for E.</summary>
     public static bool TryParse(ReadOnlySpan<char> text, out double number)
@@ -42,13 +50,14 @@ internal sealed class NumberReader
             return true;
         ref var usage = ref text[mark] == '.' ? ref point : ref comma;
         var whole = text[..mark].TrimStart("+-\u2212");
-        if (text.Length - mark != 4 || whole.Length is 0 or > 3 || whole[0] == '0'
-            || text[(mark + 1)..].ContainsAnyExceptInRange('0', '9'))
-            usage.IsProven = true;
+        var hasThreeDigitsAfter = text.Length - mark == 4 && !text[(mark + 1)..].ContainsAnyExceptInRange('0', '9');
+        var mayGroupThousands = hasThreeDigitsAfter && whole.Length is >= 1 and <= 3 && whole[0] != '0';
+        if (mayGroupThousands)
+            usage.FirstAmbiguous ??= (line, text.ToString());
         else
-            usage.Doubtful ??= (line, text.ToString());
+            usage.IsProven = true;
         return true;
     }
 
-    private record struct Usage(bool IsProven, (int Line, string Text)? Doubtful);
+    private record struct Usage(bool IsProven, (int Line, string Text)? FirstAmbiguous);
 }

@@ -46,7 +46,11 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     }
 
     /// <summary>As <see cref="Next"/>, but the next call of that stays on the record.</summary>
-    public bool Peek() => isPeeked = Next();
+    public bool Peek()
+    {
+        isPeeked = Next();
+        return isPeeked;
+    }
 
     public bool Next()
     {
@@ -64,10 +68,12 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
                 return true;
             NoteHeading();
         }
-        return numbers.Ambiguous is var (line, number)
-            ? throw InputException.At(
-                path, line, $"'{number}' may have a decimal mark or a thousands separator; write decimal points only")
-            : false;
+        if (numbers.Ambiguous is { } ambiguous)
+            throw InputException.At(
+                path,
+                ambiguous.Line,
+                $"'{ambiguous.Text}' may have a decimal mark or a thousands separator; write decimal points only");
+        return false;
     }
 
     /// <summary>
@@ -121,11 +127,10 @@ internal sealed class RecordReader(TextReader text, string path) : IDisposable
     {
         if (long.TryParse(this[field], NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var integer))
             return integer;
-        return numbers.TryRead(this[field], Line, out var number) && double.IsInteger(number)
-            && double.Abs(number) < LargestExactInteger
-            ? (long)number
-            : throw Error(
-                $"field {field + 1}, {Quote(this[field])}, is not a whole number that fits 64 bits; correct it");
+        var isWhole = numbers.TryRead(this[field], Line, out var number) && double.IsInteger(number);
+        if (isWhole && double.Abs(number) < LargestExactInteger)
+            return (long)number;
+        throw Error($"field {field + 1}, {Quote(this[field])}, is not a whole number that fits 64 bits; correct it");
     }
 
     /// <summary>Refuses a record whose count of fields is none of these.</summary>

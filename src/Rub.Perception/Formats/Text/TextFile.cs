@@ -63,16 +63,19 @@ internal static class TextFile
     {
         string[] names = [name, name + ".gz"];
         var anyCase = new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive };
-        return names.Select(exact => Path.Join(folder, exact)).FirstOrDefault(File.Exists)
-            ?? names.SelectMany(
-                pattern => Directory.EnumerateFiles(folder, pattern, anyCase).Order(StringComparer.Ordinal))
-                .FirstOrDefault();
+        var exact = names.Select(candidate => Path.Join(folder, candidate)).Where(File.Exists);
+        var inAnyCase =
+            names.SelectMany(
+                pattern => Directory.EnumerateFiles(folder, pattern, anyCase).Order(StringComparer.Ordinal));
+        return exact.FirstOrDefault() ?? inAnyCase.FirstOrDefault();
     }
 
     /// <summary>False for a pipe, and for a file that cannot be told from one without opening it again.</summary>
-    public static bool CanBeReadAgain(string path) =>
-        (File.ResolveLinkTarget(path, returnFinalTarget: true)
-            ?? new FileInfo(path)) is FileInfo { Exists: true, Length: > 0 };
+    public static bool CanBeReadAgain(string path)
+    {
+        var target = File.ResolveLinkTarget(path, returnFinalTarget: true) ?? new FileInfo(path);
+        return target is FileInfo { Exists: true, Length: > 0 };
+    }
 
     /// <exception cref="InputException">It is missing, or cannot be read.</exception>
     public static FileStream OpenFile(string path)

@@ -20,10 +20,11 @@ internal sealed class G2oIds
         posesKeepIds = map.Poses.All(pose => pose.Id is >= 0 and <= int.MaxValue);
         var taken = Enumerable.Range(0, map.Poses.Count).Select(OfPose).ToHashSet();
         foreach (var (key, name) in map.MappedLandmarks)
-            if (int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var id)
-                && name == Text(id)
-                && taken.Add(id))
+        {
+            var isNumber = int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out var id);
+            if (isNumber && name == Text(id) && taken.Add(id))
                 landmarks[key] = id;
+        }
         var free = 0;
         foreach (var (key, _) in map.MappedLandmarks.Where(landmark => !landmarks.ContainsKey(landmark.Key)))
         {

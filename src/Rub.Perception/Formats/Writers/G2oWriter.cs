@@ -29,11 +29,14 @@ internal sealed class G2oWriter
     /// <summary>
     /// g2o has no record for pixels, stereo, range and bearing, or any mounted sensor but that of a 3D point.
     /// </summary>
-    public static bool CanExpress(Factor factor) =>
-        factor is RelativePoseFactor or PriorFactor { Mount: null, Keys: [{ BelongsToStep: false }] }
-        or PositionFactor { Mount: null }
-        or LandmarkFactor { Observation.Model: PointModel { Mount: null } or PointModel { Space: Space.Spatial } }
-        || IsBearing(factor);
+    public static bool CanExpress(Factor factor) => factor switch
+    {
+        RelativePoseFactor => true,
+        PriorFactor { Mount: null, Keys: [{ BelongsToStep: false }] } => true,
+        PositionFactor { Mount: null } => true,
+        LandmarkFactor { Observation.Model: PointModel { Mount: null } or PointModel { Space: Space.Spatial } } => true,
+        _ => IsBearing(factor),
+    };
 
     /// <exception cref="ArgumentException">There is a factor that g2o cannot express.</exception>
     public static void Write(TextWriter writer, SlamMap map, IEnumerable<Factor> factors)
@@ -44,9 +47,7 @@ internal sealed class G2oWriter
         var g2o = new G2oWriter(writer, map);
         g2o.WriteOffsets(kept);
         g2o.WriteVertices();
-        // A reader holds the first pose at its vertex by itself, unless there is a FIX or a prior.
-        var implied = Array.FindAll(kept, factor => factor is PriorFactor or PositionFactor) is [PriorFactor only]
-            && ArtificialFactors.IsAnchor(only) && only.Measured.DistanceTo(map.PoseAt(0)) <= Rounding ? only : null;
+        var implied = ImpliedAnchor(kept, map);
         foreach (var factor in kept.Where(factor => factor != implied))
             g2o.WriteFactor(factor);
     }
@@ -60,6 +61,14 @@ internal sealed class G2oWriter
         select noise.Information[row * noise.Dimension + column] * (row < 3 ? 1 : 2) * (column < 3 ? 1 : 2);
 
     private static bool IsBearing(Factor factor) => factor is LandmarkFactor seen && seen.Observation.IsBearingOnly();
+
+    /// <summary>A reader holds the first pose at its vertex by itself, unless there is a FIX or a prior.</summary>
+    private static PriorFactor? ImpliedAnchor(Factor[] factors, SlamMap map)
+    {
+        if (Array.FindAll(factors, factor => factor is PriorFactor or PositionFactor) is not [PriorFactor only])
+            return null;
+        return ArtificialFactors.IsAnchor(only) && only.Measured.DistanceTo(map.PoseAt(0)) <= Rounding ? only : null;
+    }
 
     private static Pose3 MountOf(Factor factor) =>
         ((factor as LandmarkFactor)?.Observation.Model as PointModel)?.Mount ?? Pose3.Identity;

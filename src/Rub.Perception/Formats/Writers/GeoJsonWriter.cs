@@ -22,7 +22,7 @@ internal static class GeoJsonWriter
             WriteFeature(
                 json,
                 "Point",
-                () => WritePlace(json, datum.ToGeodetic(map.Values[key].Position)),
+                () => WritePosition(json, datum.ToGeodetic(map.Values[key].Position)),
                 () => json.WriteString("id", id));
         json.WriteEndArray();
         json.WriteEndObject();
@@ -30,15 +30,15 @@ internal static class GeoJsonWriter
 
     private static void WritePath(Utf8JsonWriter json, SlamMap map, Geodetic datum)
     {
-        // A line needs two places.
+        // A line needs two positions.
         int[] steps = map.Poses.Count == 1 ? [0, 0] : [.. Enumerable.Range(0, map.Poses.Count)];
-        WriteFeature(json, "LineString", WritePlaces, WriteTimes);
+        WriteFeature(json, "LineString", WritePositions, WriteTimes);
 
-        void WritePlaces()
+        void WritePositions()
         {
             json.WriteStartArray();
             foreach (var step in steps)
-                WritePlace(json, datum.ToGeodetic(map.PoseAt(step).Position));
+                WritePosition(json, datum.ToGeodetic(map.PoseAt(step).Position));
             json.WriteEndArray();
         }
 
@@ -66,12 +66,12 @@ internal static class GeoJsonWriter
         json.WriteEndObject();
     }
 
-    private static void WritePlace(Utf8JsonWriter json, Geodetic place)
+    private static void WritePosition(Utf8JsonWriter json, Geodetic position)
     {
         json.WriteStartArray();
-        json.WriteNumberValue(double.Round(place.Longitude, DegreeDigits));
-        json.WriteNumberValue(double.Round(place.Latitude, DegreeDigits));
-        json.WriteNumberValue(double.Round(place.Height, MetreDigits));
+        json.WriteNumberValue(double.Round(position.Longitude, DegreeDigits));
+        json.WriteNumberValue(double.Round(position.Latitude, DegreeDigits));
+        json.WriteNumberValue(double.Round(position.Height, MetreDigits));
         json.WriteEndArray();
     }
 }

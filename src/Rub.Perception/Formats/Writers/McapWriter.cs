@@ -33,12 +33,13 @@ internal sealed class McapWriter : IDisposable
     public void Write(string topic, RosType type, Stamp stamp, byte[] message)
     {
         var time = stamp.Nanoseconds;
-        firstTime = firstTime ?? time;
+        firstTime ??= time;
         chunkTimes = (chunk.Length == 0 ? time : chunkTimes.First, time);
         var channel = channels.Find(known => known.Topic == topic);
         if (channel is null)
         {
-            channels.Add(channel = new((ushort)(channels.Count + 1), topic, type));
+            channel = new((ushort)(channels.Count + 1), topic, type);
+            channels.Add(channel);
             chunk.Write([.. SchemaOf(channel), .. DeclarationOf(channel)]);
         }
         channel.InChunk.Add((time, chunk.Length));

@@ -27,11 +27,10 @@ internal static class RunBag
         var start = path[0].Stamp;
         bag.Write("/rub/path", RosType.Path, start, MessageEncoder.Path(start, MapFrame, path));
         if (grid is not null)
-            bag.Write(
-                "/map",
-                RosType.Grid,
-                start,
-                MessageEncoder.Grid(start, MapFrame, grid.Layout, MessageEncoder.CellsOf(grid)));
+        {
+            var message = MessageEncoder.Grid(start, MapFrame, grid.Layout, MessageEncoder.CellsOf(grid));
+            bag.Write("/map", RosType.Grid, start, message);
+        }
         var child = baseFrame is null or "" or MapFrame ? RosNames.Bases[^1] : baseFrame;
         foreach (var (stamp, pose) in path)
         {

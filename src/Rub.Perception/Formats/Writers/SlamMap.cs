@@ -17,8 +17,8 @@ internal sealed record SlamMap(
     public static ImmutableSortedDictionary<int, string> Numbered(IEnumerable<string> ids) =>
         ids.Index().ToImmutableSortedDictionary(entry => entry.Index, entry => entry.Item);
 
-    /// <param name="place">Among <see cref="Poses"/>.</param>
-    public Value PoseAt(int place) => Values[Key.Pose(Space, FirstStep + place)];
+    /// <param name="index">Among <see cref="Poses"/>.</param>
+    public Value PoseAt(int index) => Values[Key.Pose(Space, FirstStep + index)];
 
     /// <summary>The landmarks that have an estimate.</summary>
     public IEnumerable<(Key Key, string Id)> MappedLandmarks =>

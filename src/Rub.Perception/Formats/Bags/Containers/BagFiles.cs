@@ -27,9 +27,7 @@ internal static partial class BagFiles
     public static Bag Read(string path, LogProblems problems)
     {
         var bag = new Bag(path);
-        var folder = Directory.Exists(path) ? path
-            : Path.GetFileName(path) == Metadata ? Path.GetDirectoryName(Path.GetFullPath(path)) : null;
-        foreach (var part in folder is null ? [path] : Listed(folder, problems) ?? Unlisted(folder))
+        foreach (var part in PartsOf(path, problems))
         {
             try
             {
@@ -57,6 +55,15 @@ internal static partial class BagFiles
 
     private static IEnumerable<string> PartsIn(string folder) =>
         Directory.EnumerateFiles(folder).Where(file => PartName().IsMatch(file));
+
+    private static List<string> PartsOf(string path, LogProblems problems)
+    {
+        var isFolder = Directory.Exists(path);
+        if (!isFolder && Path.GetFileName(path) != Metadata)
+            return [path];
+        var folder = isFolder ? path : Path.GetDirectoryName(Path.GetFullPath(path))!;
+        return Listed(folder, problems) ?? Unlisted(folder);
+    }
 
     /// <returns>Null if the folder has no list, as when its recorder was killed.</returns>
     private static List<string>? Listed(string folder, LogProblems problems)
@@ -92,8 +99,9 @@ internal static partial class BagFiles
             .ToList();
         if (parts.Count == 0)
             throw new InputException($"{folder}: this folder has no .bag, .db3 or .mcap file");
-        if (parts.Count > 1
-            && (parts.Exists(part => part.Number == "") || parts.DistinctBy(part => part.Number).Count() < parts.Count))
+        var areOneRecording = parts.TrueForAll(part => part.Number != "")
+            && parts.DistinctBy(part => part.Number).Count() == parts.Count;
+        if (parts.Count > 1 && !areOneRecording)
             throw new InputException($"{folder}: this folder holds {parts.Count} bags; name one of them");
         return [.. parts.OrderBy(part => part.Number.PadLeft(9), StringComparer.Ordinal).Select(part => part.Path)];
     }
@@ -131,7 +139,8 @@ internal static partial class BagFiles
         string? copy = null;
         try
         {
-            using (var file = File.OpenWrite(copy = Path.GetTempFileName()))
+            copy = Path.GetTempFileName();
+            using (var file = File.OpenWrite(copy))
                 database.CopyTo(file);
             new Db3File(copy, path, bag, problems).Read();
         }

@@ -16,7 +16,7 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
     private readonly List<(BagTopic Topic, long Recorded, byte[]? Bytes)> held = [];
     private readonly Dictionary<ulong, BagTopic> channels = [];
     private (int Count, long First) damagedChunks;
-    private long heldBytes, strays, recordStart;
+    private long heldBytes, undeclared, recordStart;
     private bool isInChunk;
 
     protected Bag Bag => bag;
@@ -47,16 +47,19 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
                 path,
                 $"{LogProblems.Counted(damagedChunks.Count, "damaged chunk")} left out, "
                     + $"the first at byte {damagedChunks.First:N0}");
-        if (strays > 0)
-            problems.WarnOfFile(path, $"{LogProblems.Counted(strays, "message")} left out whose topic is not declared");
+        if (undeclared > 0)
+            problems.WarnOfFile(
+                path, $"{LogProblems.Counted(undeclared, "message")} left out whose topic is not declared");
     }
 
     protected abstract void ReadRecord(StreamSection records);
 
-    protected void Declare(ulong channel, BagTopic topic) =>
-        channels[channel] = channels.Count < Limits.Channels
-            ? topic
-            : throw new InvalidDataException("it has too many connections");
+    protected void Declare(ulong channel, BagTopic topic)
+    {
+        if (channels.Count >= Limits.Channels)
+            throw new InvalidDataException("it has too many connections");
+        channels[channel] = topic;
+    }
 
     /// <param name="recorded">In nanoseconds.</param>
     protected void ReadMessage(ulong channel, long recorded, StreamSection data)
@@ -65,7 +68,7 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
         var bytes = data.Rest(topic?.Type is null ? -1 : Limits.MessageBytes);
         if (topic is null)
         {
-            strays++;
+            undeclared++;
             return;
         }
         held.Add((topic, recorded, bytes));

@@ -34,8 +34,8 @@ internal sealed class Db3File(string path, string name, Bag bag, LogProblems pro
                     $"{name}: this database is no ROS 2 bag, or is damaged at its start: {error.Message}");
         }
         problems.WarnOfFile(name, "it is cut off or damaged, and is read as far as it is whole");
-        foreach (var (row, topic, recorded, bytes) in pages.Messages(
-            wanted: id => topics.GetValueOrDefault(id)?.Type is not null))
+        var rows = pages.Messages(wanted: id => topics.GetValueOrDefault(id)?.Type is not null);
+        foreach (var (row, topic, recorded, bytes) in rows)
             if (row > lastRow && topics.TryGetValue(topic, out var known))
                 bag.Add(known, recorded, bytes);
     }

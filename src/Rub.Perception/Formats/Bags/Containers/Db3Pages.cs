@@ -13,7 +13,7 @@ internal readonly record struct Db3Row(long Row, long Topic, long Recorded, byte
 /// </summary>
 internal sealed class Db3Pages : IDisposable
 {
-    private const int TableLeaf = 0x0D, LeafHeading = 8, SmallestPage = 512;
+    private const int TableLeaf = 0x0D, LeafHeaderBytes = 8, SmallestPage = 512;
 
     // How a row says what its columns are: a number up to the first, and bytes if it is even and from the other up.
     private const int LastInteger = 9, FirstBlob = 12;
@@ -24,12 +24,12 @@ internal sealed class Db3Pages : IDisposable
     public Db3Pages(string path)
     {
         file = File.OpenHandle(path, share: FileShare.ReadWrite);
-        Span<byte> heading = stackalloc byte[24];
-        RandomAccess.Read(file, heading, 0);
-        pageSize = BinaryPrimitives.ReadUInt16BigEndian(heading[16..]) is var size and not 1
-            ? int.Max(size, SmallestPage)
-            : 1 << 16;
-        usable = pageSize - heading[20];
+        Span<byte> header = stackalloc byte[24];
+        RandomAccess.Read(file, header, 0);
+        // A size of 65,536 does not fit its two bytes, and is written as 1.
+        var size = BinaryPrimitives.ReadUInt16BigEndian(header[16..]);
+        pageSize = size == 1 ? 1 << 16 : int.Max(size, SmallestPage);
+        usable = pageSize - header[20];
     }
 
     public bool EndsWithinPage => RandomAccess.GetLength(file) % pageSize != 0;
@@ -41,7 +41,7 @@ internal sealed class Db3Pages : IDisposable
         for (uint number = 2; Page(number) is { } page; number++)
         {
             var cells = page[0] == TableLeaf ? BinaryPrimitives.ReadUInt16BigEndian(page.AsSpan(3)) : 0;
-            for (var at = LeafHeading; at < int.Min(LeafHeading + 2 * cells, usable - 1); at += 2)
+            for (var at = LeafHeaderBytes; at < int.Min(LeafHeaderBytes + 2 * cells, usable - 1); at += 2)
                 if (TryRow(page, BinaryPrimitives.ReadUInt16BigEndian(page.AsSpan(at)), wanted) is { } row)
                     yield return row;
         }
@@ -101,19 +101,14 @@ internal sealed class Db3Pages : IDisposable
             var topicKind = Varint(ref kinds);
             var timeKind = Varint(ref kinds);
             var dataKind = Varint(ref kinds);
-            if (id != 0
-                || topicKind is < 1 or > LastInteger
-                || timeKind is < 1 or > LastInteger
-                || dataKind < FirstBlob)
+            var hasIntegers = topicKind is >= 1 and <= LastInteger && timeKind is >= 1 and <= LastInteger;
+            if (id != 0 || !hasIntegers || dataKind < FirstBlob)
                 return null;
             var topic = Integer(ref own, topicKind);
             var recorded = Integer(ref own, timeKind);
             var length = (dataKind - FirstBlob) / 2;
-            return new(
-                row,
-                topic,
-                recorded,
-                wanted(topic) && length <= Limits.MessageBytes ? Whole(own, rest, (int)length) : null);
+            var isWanted = wanted(topic) && length <= Limits.MessageBytes;
+            return new(row, topic, recorded, isWanted ? Whole(own, rest, (int)length) : null);
         }
         catch (InvalidDataException)
         {
@@ -124,19 +119,24 @@ internal sealed class Db3Pages : IDisposable
     /// <summary>How much of a row is in its own page, by SQLite's rule.</summary>
     private long BytesInPage(long size)
     {
-        var most = usable - 35;
-        var least = (usable - 12) * 32 / 255 - 23;
-        return size <= most ? size : least + (size - least) % (usable - 4) is var part && part <= most ? part : least;
+        var maxLocal = usable - 35;
+        var minLocal = (usable - 12) * 32 / 255 - 23;
+        if (size <= maxLocal)
+            return size;
+        var part = minLocal + (size - minLocal) % (usable - 4);
+        return part <= maxLocal ? part : minLocal;
     }
 
     /// <param name="link">Begins with the number of the page on which the bytes go on, as each such page does.</param>
     private byte[] Whole(ReadOnlySpan<byte> part, ReadOnlySpan<byte> link, int length)
     {
         var bytes = new byte[length];
-        for (var filled = 0; ;)
+        var filled = 0;
+        while (true)
         {
             part[..int.Min(part.Length, length - filled)].CopyTo(bytes.AsSpan(filled));
-            if ((filled += part.Length) >= length)
+            filled += part.Length;
+            if (filled >= length)
                 return bytes;
             link = Page(BinaryPrimitives.ReadUInt32BigEndian(Take(ref link, 4))) ?? throw new InvalidDataException();
             part = link[4..usable];

@@ -44,9 +44,9 @@ internal sealed class McapFile(string path, Bag bag, LogProblems problems) : Chu
                 break;
             case McapRecord.Message:
                 var channel = record.Number(2);
-                _ = record.Number(4);
+                _ = record.Number(4); // The sequence number.
                 var recorded = record.Number(8);
-                _ = record.Number(8);
+                _ = record.Number(8); // The time of publishing.
                 ReadMessage(channel, (long)recorded, record);
                 break;
             case McapRecord.Chunk:

@@ -60,9 +60,9 @@ internal sealed class StreamSection(Stream source, long length = StreamSection.T
             Part(Number(4)).Rest(LongestText) ?? throw new InvalidDataException("a name is too long"));
 
     /// <returns>Null if there are more than so many bytes, which are then skipped.</returns>
-    public byte[]? Rest(int most)
+    public byte[]? Rest(int maxBytes)
     {
-        if (Remaining > most)
+        if (Remaining > maxBytes)
         {
             Skip();
             return null;
