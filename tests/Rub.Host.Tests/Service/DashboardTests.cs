@@ -7,7 +7,7 @@ using static Microsoft.Playwright.Assertions;
 
 namespace Rub.Host.Tests.Service;
 
-public class DashboardTests
+public class DashboardTests(TestBrowser chromium) : IClassFixture<TestBrowser>
 {
     private readonly ConcurrentQueue<string> complaints = [];
 
@@ -147,11 +147,10 @@ public class DashboardTests
     private async Task WithPageAsync(TestService service, Func<TestService, IPage, Task> use)
     {
         await using var owned = service;
-        var chromium = Programs.Find("chromium", "chromium-browser", "google-chrome");
+        var browser = await chromium.StartAsync();
         await service.InitializeAsync();
-        using var playwright = await Playwright.CreateAsync();
-        await using var browser = await playwright.Chromium.LaunchAsync(new() { ExecutablePath = chromium });
-        var page = await browser.NewPageAsync();
+        await using var context = await browser.NewContextAsync();
+        var page = await context.NewPageAsync();
         page.SetDefaultTimeout(90_000);
         SetDefaultExpectTimeout(90_000);
         page.Console += (_, message) => Complain(message.Type == "error", message.Text);
