@@ -6,4 +6,17 @@ namespace Rub.Perception;
 internal sealed class InputException(string message) : Exception(message)
 {
     public static InputException At(string file, long line, string cause) => new($"{file}:{line}: {cause}");
+
+    /// <summary>Reads for a caller of the public API, which knows this as the framework's own exception.</summary>
+    public static T ForCaller<T>(Func<T> read)
+    {
+        try
+        {
+            return read();
+        }
+        catch (InputException error)
+        {
+            throw new InvalidDataException(error.Message, error);
+        }
+    }
 }

@@ -16,6 +16,9 @@ internal static class Limits
     /// <summary>Of a saved map, also after gunzip.</summary>
     public const int MapBytes = 256 << 20;
 
+    /// <summary>Of a saved robot, also after gunzip.</summary>
+    public const int RobotBytes = 1 << 30;
+
     public const int ImageBytes = 64 << 20;
 
     /// <summary>SIFT needs about 60 bytes for each.</summary>

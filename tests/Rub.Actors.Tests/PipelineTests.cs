@@ -2,14 +2,13 @@ using Akka.Actor;
 using Akka.TestKit.Xunit2;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Pipeline.BeliefCache;
-using Rub.Actors.Pipeline.Planner;
 using Rub.Actors.Scheduling;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.FrontEnds;
+using Rub.Perception.Robots;
 using Rub.Perception.Simulation;
 
 namespace Rub.Actors.Tests;
@@ -56,13 +55,13 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
         var fresh = Phases.Predict(current, action);
 
         cache.Tell(new CacheBelief(stale));
-        cache.Tell(new FindBelief(current, action));
+        cache.Tell(new FindBelief(current, new(action)));
         Assert.Null(ExpectMsg<BeliefFound>().Future);
 
         cache.Tell(new CacheBelief(fresh));
         cache.Tell(new CacheBelief(stale));
         cache.Tell(new CacheBelief(Phases.Predict(Standard(2), action)));
-        cache.Tell(new FindBelief(current, action));
+        cache.Tell(new FindBelief(current, new(action)));
         Assert.Same(fresh, ExpectMsg<BeliefFound>().Future);
     }
 
@@ -180,11 +179,11 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
     private static SlamState Standard(int step, UpdateMethod method = UpdateMethod.Auto)
     {
         var state = SlamState.Start(Space.Planar, new() { Method = method });
-        var frontEnd = new FrontEnd();
+        var perception = new RobotSpec(Space.Planar).StartPerception();
         foreach (var frame in Frames[..(step + 1)])
         {
             state = Phases.Prepare(state);
-            (var factors, frontEnd) = frontEnd.Perceive(frame, state);
+            (var factors, perception) = perception.Perceive(frame, state);
             state = Phases.Amend(state, factors).Posterior;
         }
         return state;
@@ -192,7 +191,7 @@ public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configurat
 
     private IActorRef RobotAtStep(int step)
     {
-        var robot = new RobotRef(Sys, new(SlamState.Start(Space.Planar, new()), new())).Actor;
+        var robot = new RobotRef(Sys, new(new RobotSpec(Space.Planar))).Actor;
         foreach (var frame in Frames[..(step + 1)])
         {
             robot.Tell(Change.By(new(frame)));

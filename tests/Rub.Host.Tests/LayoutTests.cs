@@ -1,79 +1,80 @@
-using Mono.Cecil;
+using Rub.Host.Tests.Support;
 
 namespace Rub.Host.Tests;
 
+/// <summary>Holds the rules of docs/architecture.md on the compiled code.</summary>
 public class LayoutTests
 {
+    private const string FrontEnds = "FrontEnds/";
+
     /// <summary>
     /// Each project's folders, the lowest first; "" is the project's own root. Those joined by + are released together.
     /// </summary>
     [Theory]
+    [InlineData("Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
     [InlineData(
-        "Rub.Math", "Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
-    [InlineData(
-        "Rub.Perception", "Rub.Perception", " Mapping FrontEnds PathPlanning Timing Formats Evaluation Simulation")]
-    [InlineData("Rub.Actors", "Rub.Actors", " Pipeline Scheduling Embedding Wire Storage Fleet")]
-    [InlineData("rub", "Rub.Host", "Settings Runs Reports Experiments Api Ros Commands")]
-    public void A_folder_uses_only_the_folders_below_it(string assembly, string root, string folders)
+        "Rub.Perception",
+        " Mapping Localizing FrontEnds PathPlanning Robots Timing Formats Persistence Evaluation Simulation")]
+    [InlineData("Rub.Actors", " Pipeline Scheduling Embedding Wire Storage Fleet")]
+    [InlineData("Rub.Host", "Settings Runs Reports Experiments Api Ros Commands")]
+    public void A_folder_uses_only_the_folders_below_it(string project, string folders)
     {
         var levels = folders
             .Split(' ')
             .SelectMany((level, height) => level.Split('+').Select(folder => (folder, height)))
             .ToDictionary();
-        using var module = ModuleDefinition.ReadModule(Path.Join(AppContext.BaseDirectory, assembly + ".dll"));
 
-        var uses = (
-            from type in module.GetTypes()
-            from used in TypesUsedBy(type).SelectMany(WithArguments)
-            let pair = (User: FolderOf(type), Used: FolderOf(used))
-            where pair.User is not null && pair.Used is not null && pair.User != pair.Used
-            select (pair.User, pair.Used, Example: $"{type.FullName} uses {used.FullName}")).ToList();
+        var uses = TypeUses.All.Where(use => use.User.Project == project && use.Used.Project == project).ToList();
 
         Assert.NotEmpty(uses);
-        Assert.Empty(uses.Where(use => levels[use.Used] > levels[use.User]).Select(use => use.Example).Distinct());
-
-        string FolderOf(TypeReference type)
-        {
-            while (type.DeclaringType is not null)
-                type = type.DeclaringType;
-            // These types keep the namespaces in which they were released.
-            return type.Scope != module ? null
-                : type.FullName is "Rub.Perception.Frame" or "Rub.Perception.Sighting" ? "FrontEnds"
-                : type.FullName is "Rub.Perception.Wayfinding.NoWayException" ? "PathPlanning"
-                : type.Namespace == root ? ""
-                : type.Namespace.StartsWith(
-                    root + ".", StringComparison.Ordinal) ? type.Namespace[(root.Length + 1)..].Split('.')[0]
-                : null;
-        }
+        AssertNone(uses.Where(use => levels[use.Used.TopFolder] > levels[use.User.TopFolder]));
     }
 
-    private static IEnumerable<TypeReference> TypesUsedBy(TypeDefinition type) =>
-    [
-        type.BaseType,
-        .. type.Interfaces.Select(implemented => implemented.InterfaceType),
-        .. type.Fields.Select(field => field.FieldType),
-        .. type.Methods.SelectMany(
-            method => method.Parameters.Select(parameter => parameter.ParameterType).Append(method.ReturnType)),
-        .. type.Methods
-            .Where(method => method.HasBody)
-            .SelectMany(method => method.Body.Instructions)
-            .SelectMany(TypesUsedBy),
-    ];
-
-    private static IEnumerable<TypeReference> TypesUsedBy(Mono.Cecil.Cil.Instruction instruction) =>
-        instruction.Operand switch
-        {
-            TypeReference type => [type],
-            GenericInstanceMethod method => [method.DeclaringType, .. method.GenericArguments],
-            MemberReference member => [member.DeclaringType],
-            _ => [],
-        };
-
-    private static IEnumerable<TypeReference> WithArguments(TypeReference type) => type switch
+    [Fact]
+    public void No_front_end_names_another()
     {
-        null or GenericParameter => [],
-        GenericInstanceType generic => [generic.ElementType, .. generic.GenericArguments.SelectMany(WithArguments)],
-        TypeSpecification wrapper => WithArguments(wrapper.ElementType),
-        _ => [type],
-    };
+        var uses = UsesOfFrontEnds().Where(use => IsOfAFrontEnd(use.User)).ToList();
+
+        Assert.NotEmpty(uses);
+        AssertNone(uses.Where(use => FrontEndOf(use.User) != FrontEndOf(use.Used)));
+    }
+
+    [Fact]
+    public void Only_codecs_decoders_and_the_spec_name_a_concrete_front_end()
+    {
+        var uses = UsesOfFrontEnds().Where(use => !IsOfAFrontEnd(use.User)).ToList();
+
+        Assert.NotEmpty(uses);
+        AssertNone(uses.Where(use => !IsCodecOrDecoder(use.User) && use.User.Name != "RobotSpec"));
+
+        static bool IsCodecOrDecoder(SourceType type) =>
+            type is { Project: "Rub.Perception", TopFolder: "Persistence" or "Formats" }
+                or { Project: "Rub.Actors", TopFolder: "Wire" };
+    }
+
+    [Fact]
+    public void The_solver_does_not_name_the_IMU()
+    {
+        var uses = TypeUses.All
+            .Where(use => use.User is { Project: "Rub.Math", TopFolder: "Inference" or "Reuse" })
+            .ToList();
+        var files = new[] { "Inference", "Reuse" }.SelectMany(folder => TypeUses.SourceFiles($"Rub.Math/{folder}"));
+
+        Assert.NotEmpty(uses);
+        AssertNone(uses.Where(use => use.Used.TopFolder == "Navigation"));
+        Assert.All(files, file => Assert.DoesNotMatch("Imu|IMU|[Ii]nertial|[Gg]yro", File.ReadAllText(file)));
+    }
+
+    private static IEnumerable<TypeUse> UsesOfFrontEnds() => TypeUses.All.Where(use => IsOfAFrontEnd(use.Used));
+
+    /// <summary>Each folder in FrontEnds is one front end; what they share is in FrontEnds itself.</summary>
+    private static bool IsOfAFrontEnd(SourceType type) => type.Folder.StartsWith(FrontEnds, StringComparison.Ordinal);
+
+    private static string FrontEndOf(SourceType type) => type.Folder.Split('/')[1];
+
+    private static void AssertNone(IEnumerable<TypeUse> uses)
+    {
+        var found = uses.Select(use => $"{use.User.Name} uses {use.Used.Folder}/{use.Used.Name}").ToList();
+        Assert.True(found.Count == 0, string.Join('\n', found));
+    }
 }

@@ -7,15 +7,15 @@ using Rub.Math.Navigation;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.FrontEnds;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.Robots;
 using Rub.Perception.Wayfinding;
 
 namespace Rub.Actors.Embedding;
 
 /// <summary>
-/// One robot's actors in your own actor system. They keep everything in memory, and so take factors of any kind; only
-/// the service stores a map.
+/// One robot's actors in your own actor system. They keep everything in memory, and so take factors of any kind.
+/// <see cref="Robot"/> gives what to save.
 /// </summary>
 public sealed class RobotHandle : IAsyncDisposable
 {
@@ -24,44 +24,54 @@ public sealed class RobotHandle : IAsyncDisposable
 
     /// <param name="system">Set up with <see cref="RubHosting.WithRub"/>.</param>
     public RobotHandle(ActorSystem system, Space space, SlamOptions? options = null)
-        : this(system, space, options, null)
+        : this(system, new Robot(new RobotSpec(space) { Options = options ?? new() }))
     {
     }
 
-    private RobotHandle(ActorSystem system, Space space, SlamOptions? options, Rig? rig)
+    private RobotHandle(ActorSystem system, Robot first)
     {
         ArgumentNullException.ThrowIfNull(system);
         if (!system.Settings.Config.HasPath(RubConfig.ComputeDispatcher))
             throw new ArgumentException(
                 $"the actor system was not set up with {nameof(RubHosting.WithRub)}", nameof(system));
-        robot = new(system, new(SlamState.Start(space, options ?? new()), new FrontEnd { Navigation = new(rig) }));
+        robot = new(system, first);
     }
 
     /// <summary>As of the last step or amendment. It is immutable, so reading it delays nothing.</summary>
     public SlamState State => robot.State.Slam;
 
     /// <summary>The map's origin: the rig's, or else the first GNSS fix. Null before there is one.</summary>
-    public Geodetic? Datum => robot.State.FrontEnd.Navigation.Datum;
+    public Geodetic? Datum => robot.State.Datum;
+
+    /// <summary>
+    /// The whole robot as of the last step or amendment: whether it is lost, its map and its grid, and all that
+    /// <see cref="RobotFile"/> saves. It is immutable too.
+    /// </summary>
+    public Robot Robot => robot.State;
+
+    /// <summary>Goes on from any robot: a new one with a saved map, say, or one that was loaded.</summary>
+    /// <param name="system">Set up with <see cref="RubHosting.WithRub"/>.</param>
+    public static RobotHandle From(ActorSystem system, Robot robot) =>
+        new(system, robot ?? throw new ArgumentNullException(nameof(robot)));
 
     /// <summary>
     /// For a robot with an IMU, GNSS or beacons. Its first frame needs no prior: without one, it finds its own pose.
     /// </summary>
     /// <param name="system">Set up with <see cref="RubHosting.WithRub"/>.</param>
-    public static RobotHandle WithRig(ActorSystem system, Space space, Rig rig, SlamOptions? options = null) =>
-        new(system, space, options, rig ?? throw new ArgumentNullException(nameof(rig)));
+    public static RobotHandle WithRig(ActorSystem system, Space space, Rig rig, SlamOptions? options = null)
+    {
+        ArgumentNullException.ThrowIfNull(rig);
+        return new(system, new Robot(new RobotSpec(space) { Options = options ?? new(), Rig = rig }));
+    }
 
     /// <summary>
     /// That of <see cref="State"/>'s pose. For a robot with a rig it is wider than the belief's while the heading
     /// is in doubt.
     /// </summary>
-    public double[,] PoseCovariance()
-    {
-        var (slam, frontEnd) = robot.State;
-        return frontEnd.Navigation.CovarianceOf(slam);
-    }
+    public double[,] PoseCovariance() => robot.State.PoseCovariance();
 
     /// <summary>The key of the landmark with this id, or null if it is not mapped.</summary>
-    public Key? FindLandmark(string id) => robot.State.FrontEnd.Landmarks.TryGetKey(id, out var key) ? key : null;
+    public Key? FindLandmark(string id) => robot.State.FindLandmark(id);
 
     /// <summary>
     /// Computes the belief that the next action leads to. A step need not wait for this: at worst it misses the cache.
@@ -82,9 +92,7 @@ public sealed class RobotHandle : IAsyncDisposable
         ImmutableArray<ImuSample> samples, double? time = null, CancellationToken cancellation = default)
     {
         ObjectDisposedException.ThrowIf(disposed, this);
-        return robot.State.FrontEnd.Navigation is var navigation && navigation.IsInertial(State.Space)
-            ? robot.TryPlanAsync(navigation.Intend(samples, time), cancellation)
-            : throw new InvalidOperationException("only a robot in space with an IMU is moved by its samples");
+        return robot.TryPlanAsync(CallerInput.PolicyOf(samples, time, robot.State), cancellation);
     }
 
     /// <summary>
@@ -106,7 +114,7 @@ public sealed class RobotHandle : IAsyncDisposable
     /// <exception cref="ArgumentException">The vehicle does not fit the robot, or the goal is not finite.</exception>
     /// <exception cref="InvalidOperationException">No step has had a scan.</exception>
     public async Task<PlannedWay> PlanWayAsync(Goal goal, Vehicle vehicle, CancellationToken cancellation = default) =>
-        robot.State.FrontEnd.Laser.IsInUse
+        robot.State.Scans is not null
             ? new((EvaluatedPath)await ChooseAsync(goal, vehicle, null, cancellation).ConfigureAwait(false))
             : throw new InvalidOperationException("a way is found among walls, and no step has had a scan");
 
@@ -120,20 +128,15 @@ public sealed class RobotHandle : IAsyncDisposable
     /// </exception>
     public async Task<Correction> StepAsync(Frame frame, CancellationToken cancellation = default)
     {
-        ArgumentNullException.ThrowIfNull(frame);
         ObjectDisposedException.ThrowIf(disposed, this);
-        var hasWheels = frame.Odometry?.Delta.Kind == ValueKind.Pose2
-            && robot.State.FrontEnd.Navigation.Imu is not null;
-        if (!hasWheels && (frame.Odometry?.Delta ?? frame.Start) is { } pose && pose.Kind != State.Pose.Kind)
-            throw new ArgumentException($"the robot's pose is a {State.Pose.Kind}, not a {pose.Kind}", nameof(frame));
-        RefuseLandmarks(frame.Variables, nameof(frame));
+        var input = CallerInput.Of(frame, robot.State);
         try
         {
-            return (await robot.ChangeAsync(new(frame), cancellation).ConfigureAwait(false)).Result.ToCorrection();
+            return (await robot.ChangeAsync(input, cancellation).ConfigureAwait(false)).Result.ToCorrection();
         }
         catch (InputException error)
         {
-            throw new ArgumentException(error.Message, nameof(frame), error);
+            throw CallerInput.Refusal(error);
         }
     }
 
@@ -147,10 +150,8 @@ public sealed class RobotHandle : IAsyncDisposable
     /// </exception>
     public async Task<AmendmentResult> AmendAsync(Amendment amendment, CancellationToken cancellation = default)
     {
-        ArgumentNullException.ThrowIfNull(amendment);
         ObjectDisposedException.ThrowIf(disposed, this);
-        RefuseLandmarks(amendment.Variables, nameof(amendment));
-        return (await robot.ChangeAsync(new(amendment), cancellation).ConfigureAwait(false)).Result;
+        return (await robot.ChangeAsync(CallerInput.Of(amendment), cancellation).ConfigureAwait(false)).Result;
     }
 
     public async ValueTask DisposeAsync()
@@ -164,18 +165,8 @@ public sealed class RobotHandle : IAsyncDisposable
     private async Task<EvaluatedAction> ChooseAsync(
         Goal goal, Vehicle vehicle, IObjective? objective, CancellationToken cancellation)
     {
-        ArgumentNullException.ThrowIfNull(vehicle);
         ObjectDisposedException.ThrowIf(disposed, this);
-        if (State.Step < 0)
-            throw new InvalidOperationException("there is no pose to plan from before step 0");
-        var policy = new ContinuousPolicy(goal, vehicle) { Objective = objective ?? new WeightedObjective() };
+        var policy = CallerInput.PolicyOf(goal, vehicle, objective, robot.State);
         return (await robot.PlanAsync(policy, cancellation).ConfigureAwait(false)).Best;
-    }
-
-    private static void RefuseLandmarks(ImmutableArray<Variable> variables, string parameter)
-    {
-        foreach (var (key, _) in variables.Where(variable => variable.Key.IsLandmark || variable.Key.IsPose))
-            throw new ArgumentException(
-                $"the robot numbers its poses and landmarks itself; give {key} a KeyFamily of your own", parameter);
     }
 }

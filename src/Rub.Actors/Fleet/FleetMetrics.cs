@@ -62,7 +62,7 @@ internal sealed class FleetMetrics(Meter meter)
         amendments.Add(result.Applied.Pose is null ? 1 : 0);
         if (result.Applied.Pose is not null)
             steps.Add(1, Label("cache", report.Cache.ToString().ToLowerInvariant()));
-        answers.Add(1, Label("settled", after.Settings.Options.Settle ? SettlingOf(report) : "unchecked"));
+        answers.Add(1, Label("settled", after.State.Spec.Options.Settle ? SettlingOf(report) : "unchecked"));
         abandoned.Add(after.State.Slam.AbandonedRelinearizations - (before?.State.Slam.AbandonedRelinearizations ?? 0));
         var now = after.Verdicts.Total;
         var earlier = before?.Verdicts.Total ?? default;

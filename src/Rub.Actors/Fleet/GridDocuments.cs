@@ -1,10 +1,11 @@
 using Google.Protobuf;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
+using Rub.Perception;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Fleet;
 
@@ -14,7 +15,7 @@ internal static class GridDocuments
     /// <exception cref="ProblemException">The robot has no scans.</exception>
     public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved)
     {
-        var scans = robot.State.FrontEnd.Laser.Scans(solved.Values);
+        var scans = robot.State.Scans?.Map.Scans(solved.Values) ?? [];
         if (scans.IsEmpty)
             throw new ProblemException(RefusalCode.NoGrid, "the robot has no grid, since it has kept no scan");
         if (query.Format == MapFormat.Cells)

@@ -1,11 +1,11 @@
 using Google.Protobuf;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Sensors;
 using Rub.Perception.Formats.Writers;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Fleet;
 
@@ -33,8 +33,9 @@ internal static class MapDocuments
         var poses = Enumerable.Range(first, robot.Step + 1 - first)
             .Select(step => ((long)step, hasTimes ? timeOf(step) : null));
         var values = slam.WithMarginalized(solved.Values, marginalized);
-        var map = new SlamMap(slam.Space, [.. poses], robot.State.FrontEnd.Landmarks.All, values) { FirstStep = first };
-        var header = robot.Settings.Options.Settle && !solved.Settled ? "# This map has not settled.\n" : "";
+        var map =
+            new SlamMap(slam.Space, [.. poses], robot.State.Perception.Landmarks.All, values) { FirstStep = first };
+        var header = robot.Spec.Options.Settle && !solved.Settled ? "# This map has not settled.\n" : "";
         switch (query.Format)
         {
             case MapFormat.Tum:
@@ -100,7 +101,7 @@ internal static class MapDocuments
 
     private static byte[] GeoJson(SlamMap map, StoredRobot robot)
     {
-        if (robot.State.FrontEnd.Navigation.Datum is not { } datum)
+        if (robot.State.Datum is not { } datum)
             throw new ProblemException(
                 RefusalCode.NoDatum, "the robot has no datum: it was created without one, and has had no gnss");
         using var bytes = new MemoryStream();

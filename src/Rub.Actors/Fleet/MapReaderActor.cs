@@ -1,9 +1,9 @@
 using Akka.Actor;
 using Akka.Event;
 using Google.Protobuf;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Fleet;
 

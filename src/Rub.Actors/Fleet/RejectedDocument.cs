@@ -1,8 +1,8 @@
-using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Reuse.Outliers;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Fleet;
 
@@ -39,7 +39,7 @@ internal static class RejectedDocument
     {
         var given = InterpolatedFactor.Unwrapped(factor.AsGiven);
         var sent = given is LandmarkFactor seen
-            ? FrameEncoder.Observation(new(robot.State.FrontEnd.Landmarks[seen.Landmark], seen.Observation))
+            ? FrameEncoder.Observation(new(robot.State.Perception.Landmarks[seen.Landmark], seen.Observation))
             : FrameEncoder.Observation(given, robot.Step);
         var entry = new RejectedEntry
         {

@@ -3,11 +3,11 @@ using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Event;
 using Rub.Actors.Pipeline;
-using Rub.Actors.Pipeline.Planner;
 using Rub.Actors.Scheduling;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
-using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.Mapping.Landmarks;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Fleet;
 
@@ -316,9 +316,9 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private Problem Explain(Exception cause, Proposal? proposal)
     {
-        if (cause is ProblemException || Refused.IsCallersFault(cause))
+        if (cause is ProblemException || CallerInput.IsCallersFault(cause))
             return Refusals.Explain(
-                cause, robot?.State.FrontEnd.Landmarks ?? LandmarkNames.None, proposal?.Input.Frame);
+                cause, robot?.State.Perception.Landmarks ?? LandmarkNames.None, proposal?.Input.Frame);
         log.Error(cause, "A request to robot {Robot} failed", id);
         return Problem.Unavailable(RefusalCode.RequestFailed, "the request failed inside the service");
     }

@@ -25,7 +25,7 @@ internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader 
         else if (call.Request.Status is not null)
             call.Answer(new Reply { Status = StatusOf(robot) });
         else if (call.Request.Scan is not null)
-            call.Answer(new Reply { Scan = ScanAnswer.Of(robot.State.FrontEnd.Laser.Latest, robot.Step) });
+            call.Answer(new Reply { Scan = ScanAnswer.Of(robot.State.Scans?.Map.Latest, robot.Step) });
         else if (call.Request.Events is not null)
             Subscribe(call, robot);
         else if (call.Request.Map is not null && mapReads.Count >= limits.MaxQueuedRequests)

@@ -6,7 +6,6 @@ using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Perception;
-using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Actors.Fleet;
 
@@ -58,12 +57,12 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
     private StoredRobot Existing(IRobot? robot) => (StoredRobot?)robot ?? throw Problem.NoSuchRobot(id).ToException();
 
     private IPolicy PolicyOf(Request request, StoredRobot robot) =>
-        PlanDecoder.Decode(request, robot.Settings, robot.State.FrontEnd, robot.LastMotionNoise, limits);
+        PlanDecoder.Decode(request, robot.State, robot.LastMotionNoise, limits);
 
     private StoredProposal? Create(StoredRobot? robot, CreateBody body, ByteString mapFile)
     {
         // A repeat is answered even if the robot whose map it named has been deleted since.
-        var map = body.Map is null ? null : robot?.Settings.Map ?? MapOf(body.Map.Text, mapFile);
+        var map = body.Map is null ? null : robot?.Spec.Map ?? MapOf(body.Map.Text, mapFile);
         var (settings, first) = CreateDecoder.Decode(body, limits, map);
         if (robot is null)
             return new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body));
@@ -89,7 +88,6 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         var frame = WithMarginalizedPoses(DecoderAt(robot, number).Decode(body), robot) with
         {
             Odometer = PlanarPose(step.Odometer),
-            Resumption = step.Resumes ? new(PlanarPose(step.Told)) : null,
         };
         return new(robot, frame, StoredProposal.FingerprintOf(body));
 
@@ -122,7 +120,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         var slam = robot.State.Slam;
         var retain = slam.Options.Retain;
         var oldestInLag = retain.OldestNamed(slam.Step);
-        return new(robot.Settings, newest, robot.State.FrontEnd, limits)
+        return new(robot.Spec, newest, robot.State.Perception, limits)
         {
             HasMarginals = slam.Horizon > 0,
             Oldest = oldestInLag >= robot.Index.FirstStep
@@ -137,7 +135,8 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
             return frame;
         var named = frame.Factors.SelectMany(factor => factor.Keys).Select(pose => pose.Index)
             .Concat(frame.Sightings.Select(sighting => sighting.At).OfType<int>())
-            .Concat(frame.Fixes.Select(fix => fix.At).OfType<int>());
+            .Concat(frame.Fixes.Select(fix => fix.At).OfType<int>())
+            .Concat(frame.Readings.Select(reading => reading.At).OfType<int>());
         return frame with { Recalled = history.ReadMarginalizedPoses(robot, named) };
     }
 

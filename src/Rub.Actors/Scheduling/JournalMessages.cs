@@ -1,4 +1,5 @@
 using Rub.Actors.Pipeline;
+using Rub.Perception;
 
 namespace Rub.Actors.Scheduling;
 
@@ -11,10 +12,10 @@ internal sealed record Loaded(IRobot? Robot);
 /// <summary>
 /// Answered by <see cref="Written"/> once the change is durable, or by <see cref="Refused"/> if nothing was written.
 /// </summary>
-internal sealed record Append(Proposal Proposal, Corrected Corrected);
+internal sealed record Append(Proposal Proposal, StepOutput Output);
 
-/// <summary>For a review's ruling. Answered like <see cref="Append"/>.</summary>
-internal sealed record AppendInlierDecision(IRobot From, Corrected Decided);
+/// <summary>For a review's decision. Answered like <see cref="Append"/>.</summary>
+internal sealed record AppendInlierDecision(IRobot From, StepOutput Decided);
 
 /// <summary>Answered like <see cref="Append"/>.</summary>
 internal sealed record Erase;

@@ -3,12 +3,14 @@ using Akka.Event;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Pipeline.Inference;
 using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Scheduling;
 
 /// <summary>
-/// One robot. Commands wait in line; each change is computed by the phases' actors, then written if there is a journal,
-/// and then acknowledged. Plans, reviews and searches are only started here, so no step waits for one.
+/// One robot. Commands wait in a queue; each change is computed by the phases' actors, then written if there is a
+/// journal, and then acknowledged. Plans, reviews and searches are only started here, so no step waits for one.
 /// </summary>
 /// <remarks>
 /// Neither it nor the phases' actors are ReceiveActors, which compile a table of handlers at their start and at every
@@ -22,17 +24,19 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     private readonly RobotSetup setup;
     private readonly IActorRef? journal;
     private readonly ConsistencyScheduler reviews;
-    private readonly LoopSearchScheduler searches;
+    private readonly SearchScheduler searches;
 
     // The first is the one under way, if any is.
-    private readonly Queue<(Command Command, IActorRef ReplyTo)> line = [];
+    private readonly Queue<(Command Command, IActorRef ReplyTo)> queue = [];
     private IActorRef? inference;
     private bool hasPlanned, hasChanged;
-    private FinishChecks? concluding;
+    private FinishChecks? finishing;
 
     public RobotActor(RobotSetup setup)
     {
-        (this.setup, reviews, searches) = (setup, new(setup, Context.System, Self), new(setup, Context.System, Self));
+        this.setup = setup;
+        reviews = new(setup, Context.System, Self);
+        searches = new(setup, Context.System, Self);
         journal = setup.Journal is { } props ? Context.ActorOf(props, "journal") : null;
         if (journal is not null)
             Become(Loading);
@@ -50,7 +54,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     protected override void PostStop()
     {
         // With a journal, the parent answers: it knows whether a new actor will follow.
-        while (journal is null && line.Count > 0)
+        while (journal is null && queue.Count > 0)
             Refuse(null, new InvalidOperationException("the robot's actors stopped before this was done"));
     }
 
@@ -81,13 +85,13 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     private void Ready(object message)
     {
         InAnyState(message);
-        if (message is Command or ConsistencyCheckFinished or LoopSearchFinished or IdleTimeout)
+        if (message is Command or TaskFinished or IdleTimeout)
             TakeNext();
     }
 
     private UntypedReceive Computing(Proposal proposal, int attempt) => message =>
     {
-        if (message is Corrected corrected)
+        if (message is StepOutput corrected)
             Keep(proposal, corrected);
         else if (message is Refused refused)
             OnNotComputed(proposal, attempt, refused.Cause);
@@ -108,13 +112,16 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
             InAnyState(message);
     };
 
-    private UntypedReceive WritingRuling(AmendmentResult result) => message =>
+    private UntypedReceive WritingDecision(AmendmentResult result) => message =>
     {
         if (message is Written { Robot: { } robot })
-            Context.Parent.Tell(new InliersRevised(setup.Robot = robot, result));
+        {
+            setup.Robot = robot;
+            Context.Parent.Tell(new InliersRevised(robot, result));
+        }
         else if (message is Refused refused)
             log.Error(
-                refused.Cause, "A ruling on robot {Robot} could not be stored, so its verdicts stand", setup.Name);
+                refused.Cause, "A review of robot {Robot} could not be stored, so its decisions stand", setup.Name);
         else
         {
             InAnyState(message);
@@ -132,42 +139,32 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     private void InAnyState(object message)
     {
         if (message is Command command)
-            line.Enqueue((command, Sender));
+            queue.Enqueue((command, Sender));
         else if (message is StoreFailed failure)
             Fail(failure.Cause, inStore: true);
-        else if (message is ConsistencyCheckFinished returned)
-            OnReviewReturned(returned);
-        else if (message is LoopSearchFinished searched)
-            OnSearchReturned(searched);
+        else if (message is TaskFinished finished)
+            OnTaskFinished(finished);
         else if (message is IdleTimeout)
             reviews.RequestCheck();
         else
             Unhandled(message);
     }
 
-    private void OnReviewReturned(ConsistencyCheckFinished returned)
+    private void OnTaskFinished(TaskFinished finished)
     {
-        if (returned.Failure is { } cause)
-            log.Error(cause, "A review of robot {Robot} failed, so its verdicts stand", setup.Name);
-        reviews.Complete(returned);
+        if (finished.Failure is { } cause)
+            log.Error(cause, "Robot {Robot}: {Consequence}", setup.Name, finished.Consequence);
+        finished.Deliver();
     }
 
-    private void OnSearchReturned(LoopSearchFinished returned)
-    {
-        if (returned.Failure is { } cause)
-            log.Error(
-                cause, "A search among the scans of robot {Robot} failed, so it may miss a loop closure", setup.Name);
-        searches.Complete(returned);
-    }
-
-    /// <summary>Goes down the line until a command has to be waited for.</summary>
+    /// <summary>Goes down the queue until a command has to be waited for.</summary>
     private void TakeNext()
     {
-        while (!IsWritingRuling())
+        while (!IsWritingDecision())
         {
             if (hasChanged && !reviews.BlocksCommands)
                 searches.Advance(setup.Robot!.State);
-            if (reviews.BlocksCommands || searches.BlocksCommands || !line.TryPeek(out var next))
+            if (reviews.BlocksCommands || searches.BlocksCommands || !queue.TryPeek(out var next))
             {
                 Become(Ready);
                 return;
@@ -176,7 +173,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
             {
                 if (Start(next.Command, next.ReplyTo))
                     return;
-                line.Dequeue();
+                queue.Dequeue();
             }
             catch (Exception error) when (error is not OutOfMemoryException)
             {
@@ -186,22 +183,22 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     }
 
     /// <summary>
-    /// Lets reviews go on, and takes a ruling that is ready. A robot that has only been loaded keeps its verdicts.
+    /// Lets reviews go on, and takes a decision that is ready. A robot that has only been loaded keeps its old ones.
     /// </summary>
-    private bool IsWritingRuling()
+    private bool IsWritingDecision()
     {
-        while (hasChanged && reviews.Advance(setup.Robot!.State) is { } ruled)
+        while (hasChanged && reviews.Advance(setup.Robot!.State) is { } decided)
         {
-            WarnOfDoubts(setup.Robot.State.Slam, ruled.Result);
+            LogWarnings(setup.Robot.State.Slam, decided.Result);
             if (!setup.WaitsForBackground)
-                Inference.Tell(new PrepareAhead(ruled.State));
+                Inference.Tell(new PrepareAhead(decided.Robot));
             if (journal is not null)
             {
-                journal.Tell(new AppendInlierDecision(setup.Robot, ruled));
-                Become(WritingRuling(ruled.Result));
+                journal.Tell(new AppendInlierDecision(setup.Robot, decided));
+                Become(WritingDecision(decided.Result));
                 return true;
             }
-            setup.Robot = new InMemoryRobot(ruled.State);
+            setup.Robot = new InMemoryRobot(decided.Robot);
         }
         return false;
     }
@@ -219,8 +216,8 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
             case Change change when change.Propose(setup.Robot) is { } proposal:
                 Compute(proposal, attempt: 1);
                 return true;
-            case FinishChecks conclude when !ReferenceEquals(conclude, concluding):
-                concluding = conclude;
+            case FinishChecks finish when !ReferenceEquals(finish, finishing):
+                finishing = finish;
                 reviews.RequestFullCheck();
                 TakeNext();
                 return true;
@@ -245,9 +242,9 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         if (searches.Withhold())
             Compute(proposal, attempt);
         // A child that crashed has been restarted, and the robot is whole.
-        else if (!Refused.IsCallersFault(cause) && attempt < AttemptsAtAChange)
+        else if (!CallerInput.IsCallersFault(cause) && attempt < AttemptsAtAChange)
             Compute(proposal, attempt + 1);
-        else if (!Refused.IsCallersFault(cause) && journal is not null)
+        else if (!CallerInput.IsCallersFault(cause) && journal is not null)
             Fail(cause, inStore: false);
         else
         {
@@ -256,16 +253,16 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         }
     }
 
-    private void Keep(Proposal proposal, Corrected corrected)
+    private void Keep(Proposal proposal, StepOutput corrected)
     {
-        WarnOfDoubts(proposal.From.State.Slam, corrected.Result);
+        LogWarnings(proposal.From.State.Slam, corrected.Result);
         journal?.Tell(new Append(proposal, corrected));
         // A robot that plans is prepared for the action that it names; any other is prepared now, beside the write.
         if (!hasPlanned)
-            Inference.Tell(new PrepareAhead(corrected.State));
+            Inference.Tell(new PrepareAhead(corrected.Robot));
         hasPlanned = false;
         if (journal is null)
-            Acknowledge(new InMemoryRobot(corrected.State), corrected.Result);
+            Acknowledge(new InMemoryRobot(corrected.Robot), corrected.Result);
         else
             Become(Writing(proposal, corrected.Result));
     }
@@ -275,7 +272,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         if (result is not null)
             NoteForReview(robot!.State.Slam, result);
         setup.Robot = robot;
-        var (command, replyTo) = line.Dequeue();
+        var (command, replyTo) = queue.Dequeue();
         replyTo.Tell(new Done(command, robot, result));
         if (robot is null)
             Become(Retired);
@@ -294,7 +291,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
 
     private void Refuse(Proposal? proposal, Exception cause)
     {
-        var (command, replyTo) = line.Dequeue();
+        var (command, replyTo) = queue.Dequeue();
         replyTo.Tell(new CommandRefused(command, proposal, cause));
     }
 
@@ -304,10 +301,11 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         Become(Retired);
     }
 
-    private void WarnOfDoubts(SlamState before, AmendmentResult result)
+    private void LogWarnings(SlamState before, AmendmentResult result)
     {
         var after = result.Posterior;
-        if (after.AbandonedRelinearizations - before.AbandonedRelinearizations is > 0 and var count)
+        var count = after.AbandonedRelinearizations - before.AbandonedRelinearizations;
+        if (count > 0)
             log.Warning(
                 "Robot {Robot} gave up relinearising {Count} variables: the map has no solution at their new values",
                 setup.Name,

@@ -1,6 +1,8 @@
 using Rub.Actors.Pipeline;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Scheduling;
 
@@ -9,13 +11,13 @@ namespace Rub.Actors.Scheduling;
 /// </summary>
 internal interface IRobot
 {
-    RobotState State { get; }
+    Robot State { get; }
 }
 
-internal sealed record InMemoryRobot(RobotState State) : IRobot;
+internal sealed record InMemoryRobot(Robot State) : IRobot;
 
 /// <summary>
-/// What waits in a robot's line. It is read when its turn comes, against the robot as it then is: null if the journal
+/// What waits in a robot's queue. It is read when its turn comes, against the robot as it then is: null if the journal
 /// has none. Reading may throw, which refuses the command.
 /// </summary>
 internal abstract record Command;
@@ -39,7 +41,8 @@ internal sealed record Plan(Func<IRobot?, IPolicy> PolicyFor) : Command
 }
 
 /// <summary>
-/// For a robot that waits for its reviews: has all verdicts reviewed until they stand. Answered by <see cref="Done"/>.
+/// For a robot that waits for its reviews: has all decisions on outliers reviewed until they stand.
+/// Answered by <see cref="Done"/>.
 /// </summary>
 internal sealed record FinishChecks : Command;
 
@@ -52,7 +55,7 @@ internal sealed record Delete : Command;
 /// <param name="Result">Null if nothing was computed.</param>
 internal sealed record Done(Command Command, IRobot? Robot, AmendmentResult? Result);
 
-/// <summary>To the parent of a robot with a journal: a review's ruling is durable.</summary>
+/// <summary>To the parent of a robot with a journal: a review's decision is durable.</summary>
 internal sealed record InliersRevised(IRobot Robot, AmendmentResult Result);
 
 /// <param name="Proposal">Null if it was refused before anything was computed.</param>

@@ -1,8 +1,9 @@
 using System.Runtime.ExceptionServices;
 using Akka.Actor;
 using Rub.Actors.Pipeline;
-using Rub.Actors.Pipeline.Planner;
 using Rub.Math.Planning;
+using Rub.Perception;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Scheduling;
 
@@ -14,7 +15,7 @@ internal sealed class RobotRef
     /// <param name="sharedDispatcher">
     /// For a caller that waits for every plan and review: the one that the robot and those run on too.
     /// </param>
-    public RobotRef(IActorRefFactory parent, RobotState initial, string? sharedDispatcher = null)
+    public RobotRef(IActorRefFactory parent, Robot initial, string? sharedDispatcher = null)
     {
         var planning = sharedDispatcher ?? RubConfig.PlanningDispatcher;
         setup = new("in memory")
@@ -30,7 +31,7 @@ internal sealed class RobotRef
     public IActorRef Actor { get; }
 
     /// <summary>As of the last change that was done.</summary>
-    public RobotState State => setup.Robot!.State;
+    public Robot State => setup.Robot!.State;
 
     public Task<Planned> PlanAsync(IPolicy policy, CancellationToken cancellation) =>
         AskAsync<Planned>(Plan.By(policy), cancellation);
@@ -39,14 +40,14 @@ internal sealed class RobotRef
     public Task TryPlanAsync(IPolicy policy, CancellationToken cancellation) =>
         Actor.Ask(Plan.By(policy), timeout: null, cancellation);
 
-    public async Task<Corrected> ChangeAsync(Input input, CancellationToken cancellation)
+    public async Task<StepOutput> ChangeAsync(Input input, CancellationToken cancellation)
     {
         var done = await AskAsync<Done>(Change.By(input), cancellation).ConfigureAwait(false);
         return new(done.Robot!.State, done.Result!);
     }
 
-    /// <summary>Gives the state once a review of all verdicts has nothing more to change.</summary>
-    public async Task<RobotState> FinishChecksAsync(CancellationToken cancellation) =>
+    /// <summary>Gives the state once a review of all outliers has nothing more to change.</summary>
+    public async Task<Robot> FinishChecksAsync(CancellationToken cancellation) =>
         (await AskAsync<Done>(new FinishChecks(), cancellation).ConfigureAwait(false)).Robot!.State;
 
     private async Task<T> AskAsync<T>(Command command, CancellationToken cancellation)

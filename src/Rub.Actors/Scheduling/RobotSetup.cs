@@ -17,7 +17,7 @@ internal sealed class RobotSetup(string name)
     public string PlanningDispatcher { get; init; } = RubConfig.PlanningDispatcher;
 
     /// <summary>
-    /// Takes no command while its verdicts are reviewed or its scans searched, so that a run repeats exactly.
+    /// Takes no command while a background task runs, so that a run repeats exactly.
     /// </summary>
     public bool WaitsForBackground { get; init; }
 

@@ -1,8 +1,8 @@
-using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Reuse.Marginalization;
+using Rub.Perception.Persistence;
 
 namespace Rub.Actors.Storage;
 
@@ -52,7 +52,7 @@ internal sealed class HistoryReader(Store store, string robotId)
     {
         var slam = robot.State.Slam;
         var noneIsMarginalized = slam.Horizon <= firstStep && !slam.HasDroppedNonKeyframes;
-        var arePosesInMemory = noneIsMarginalized || firstStep > robot.Step - RobotSettings.RecentSteps;
+        var arePosesInMemory = noneIsMarginalized || firstStep > robot.Step - StoredRobot.RecentSteps;
         if (firstStep >= robot.Steps.First && arePosesInMemory)
             return new([.. slam.Marginalized.Poses], step => TimeIn(robot.Steps[step]));
         var marginalized = new List<AnchoredPose>();

@@ -7,6 +7,7 @@ using Rub.Actors.Pipeline;
 using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Storage;
 
@@ -151,7 +152,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
     {
         try
         {
-            var (record, next) = ((StoredProposal)append.Proposal).Record(append.Corrected);
+            var (record, next) = ((StoredProposal)append.Proposal).Record(append.Output);
             if (isStored)
                 Write(record, next);
             else
@@ -163,7 +164,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
                         Context.Parent.Tell(new Refused(refusal.ToException()));
                 });
         }
-        catch (Exception error) when (Refused.IsCallersFault(error))
+        catch (Exception error) when (CallerInput.IsCallersFault(error))
         {
             Context.Parent.Tell(new Refused(error));
         }
@@ -176,7 +177,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
             var (record, next) = StoredProposal.RecordInlierDecision((StoredRobot)append.From, append.Decided);
             Write(record, next);
         }
-        catch (Exception error) when (Refused.IsCallersFault(error))
+        catch (Exception error) when (CallerInput.IsCallersFault(error))
         {
             Context.Parent.Tell(new Refused(error));
         }

@@ -1,12 +1,12 @@
-using Rub.Actors.Pipeline;
-using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Reduction;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Outliers;
-using Rub.Perception.FrontEnds;
+using Rub.Perception;
+using Rub.Perception.Persistence;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Storage;
 
@@ -80,12 +80,13 @@ internal sealed class RobotRecovery
         // Format 1's steps are taken as they were then, with one linearised step each. The robot settles from there on.
         var withoutSettling = own with { Options = own.Options with { Settle = false } };
         var old = changes[..inFormat1].Aggregate(Begin(withoutSettling), Replay);
-        var slam = Format1.Numbered(old.State.Slam, own.Start().Slam.Options);
-        var upgraded = old with { Settings = own, State = old.State with { Slam = slam } };
+        var spec = StoredRobot.InService(own);
+        var slam = Format1.Numbered(old.State.Slam, spec.Options);
+        var upgraded = old with { State = new(spec, slam, old.State.Perception) };
         return changes[inFormat1..].Aggregate(upgraded, Replay);
     }
 
-    private StoredRobot Begin(RobotSettings own) => snapshot is null ? StoredRobot.Start(own) : snapshot.Restore(own);
+    private StoredRobot Begin(RobotSpec own) => snapshot is null ? StoredRobot.Start(own) : snapshot.Restore(own);
 
     private static StoredRobot Replay(StoredRobot robot, ChangeApplied applied)
     {
@@ -93,20 +94,21 @@ internal sealed class RobotRecovery
         var cycle = Cycle.PrepareAgain(robot.State, AmendmentCodec.ReductionOf(applied, robot.State.Slam));
         var amendment = AmendmentCodec.Decode(applied, robot.State.Slam);
         var decision = AmendmentCodec.InlierDecisionOf(applied, robot.State.Slam);
-        var frontEnd = FrontEndCodec.Apply(
-            cycle.FrontEnd.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Settings.Space);
+        var perception = PerceptionCodec.Apply(
+            cycle.Perception.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Spec.Space);
         if (applied.IsStep)
-            frontEnd = frontEnd with { Navigation = frontEnd.Navigation.WithTimeOf(applied.Step, applied.Receipt) };
-        RobotState state;
+            perception = perception with { Times = perception.Times.WithTimeOf(applied.Step, applied.Receipt) };
+        Robot state;
         try
         {
-            state = cycle.Given(amendment, frontEnd, decision).Correct().State;
+            state = cycle.Given(amendment, perception, decision).Correct().Robot;
         }
         catch (UnsolvableException)
         {
             // It was solved once, so it is on the edge of singular, where the order of elimination decides.
             // Try another.
-            state = new(FactorizeAnew(cycle.Prepared, amendment, decision ?? InlierDecision.None), frontEnd);
+            state = new(
+                robot.Spec, FactorizeAnew(cycle.Prepared, amendment, decision ?? InlierDecision.None), perception);
         }
         return robot.After(applied, amendment, state);
     }

@@ -1,14 +1,13 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using Google.Protobuf;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.FrontEnds;
+using Rub.Perception.Persistence;
 
 namespace Rub.Actors.Storage;
 
@@ -22,49 +21,46 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
     /// <summary>The event that records the change, and the robot once that is durable.</summary>
     /// <exception cref="UnsolvableException">The newest pose's covariance is not finite.</exception>
     /// <exception cref="ArgumentException">A factor cannot be stored.</exception>
-    public (IStored Event, StoredRobot Next) Record(Corrected corrected)
+    public (IStored Event, StoredRobot Next) Record(StepOutput output)
     {
-        var slam = corrected.State.Slam;
-        var amendment = corrected.Result.Applied;
-        var applied = AmendmentCodec.Encode(amendment, corrected.Result.Decision, corrected.Result.Reduced?.Reduction);
+        var slam = output.Robot.Slam;
+        var amendment = output.Result.Applied;
+        var applied = AmendmentCodec.Encode(amendment, output.Result.Decision, output.Result.Reduced?.Reduction);
         applied.Step = slam.Step;
-        applied.FrontEndChange = FrontEndCodec.Change(
-            Robot.State.FrontEnd.After(corrected.Result.Reduced), corrected.State.FrontEnd);
-        applied.Receipt = ReceiptFor(corrected.State, corrected.Result.Report);
+        applied.FrontEndChange = PerceptionCodec.Change(
+            Robot.State.Perception.After(output.Result.Reduced), output.Robot.Perception);
+        applied.Receipt = ReceiptFor(output);
         applied.Receipt.Fingerprint = Fingerprint;
         if (Frame.Time is { } seconds)
             applied.Receipt.Time = seconds;
-        var imuGap = corrected.State.FrontEnd.Navigation.Memory.Gap;
         if (amendment.Pose is null)
         {
             applied.Amendment = Robot.Amendments.Last + 1;
             applied.Receipt.Step = slam.Step;
         }
-        else if (imuGap > 0)
-            applied.Receipt.ImuGap = imuGap;
 
         InlierStatistics inliers = default;
-        if (Robot.Settings.Robust is not null || corrected.State.FrontEnd.Laser.Tracking is not null)
+        if (Robot.Spec.Robust is not null || output.Robot.Scans is { Map.IsTracked: true })
         {
-            inliers = InliersOf(corrected.Result);
+            inliers = InliersOf(output.Result);
             applied.Receipt.Rejected = (int)inliers.Total.Rejected;
         }
         IStored stored = Robot.Step < 0
-            ? new RobotCreated { Settings = Robot.Settings.Encode(), First = applied }
+            ? new RobotCreated { Settings = Robot.Spec.Encode(), First = applied }
             : applied;
-        return (stored, Robot.After(applied, amendment, corrected.State) with { Verdicts = Robot.Verdicts + inliers });
+        return (stored, Robot.After(applied, amendment, output.Robot) with { Verdicts = Robot.Verdicts + inliers });
     }
 
     /// <summary><see cref="Record"/> for the decision of a consistency check, which has no request.</summary>
-    public static (IStored Event, StoredRobot Next) RecordInlierDecision(StoredRobot robot, Corrected decided)
+    public static (IStored Event, StoredRobot Next) RecordInlierDecision(StoredRobot robot, StepOutput decided)
     {
         var applied = AmendmentCodec.Encode(decided.Result.Applied, decided.Result.Decision);
         applied.Step = robot.Step;
         applied.Review = robot.Reviews + 1;
         applied.FrontEndChange = new();
-        applied.Receipt = ReceiptFor(decided.State, decided.Result.Report);
+        applied.Receipt = ReceiptFor(decided);
         applied.Receipt.Step = robot.Step;
-        return (applied, robot.After(applied, decided.Result.Applied, decided.State));
+        return (applied, robot.After(applied, decided.Result.Applied, decided.Robot));
     }
 
     private static InlierStatistics InliersOf(AmendmentResult result)
@@ -77,38 +73,38 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         return InlierStatistics.Of(added.Where(factor => factor.IsGated), factor => !rejected.Contains(factor));
     }
 
-    private static Receipt ReceiptFor(RobotState state, UpdateReport report)
+    private static Receipt ReceiptFor(StepOutput output)
     {
-        var slam = state.Slam;
-        var covariance = state.FrontEnd.Navigation.CovarianceOf(slam);
+        var report = output.Result.Report;
         var receipt = new Receipt
         {
-            Pose = { slam.Pose.ToArray() },
-            Covariance = { UpperTriangle.Of(slam.Pose.Dimension, (i, j) => covariance[i, j]) },
+            Pose = { output.Pose.ToArray() },
+            Covariance = { TriangleOf(output.Covariance) },
             Cache = report.Cache.ToString().ToLowerInvariant(),
             Kept = report.Kept,
             Removed = report.Removed,
             Added = report.Added,
             Ms = report.Milliseconds,
-            Settled = report.Settled,
-            Bias = { slam.BiasKey is { } bias ? slam.Belief.Estimate(bias).ToArray() : [] },
-            Geodetic = { state.FrontEnd.Navigation.Datum?.ToGeodetic(slam.Pose.Position).ToArray() ?? [] },
+            Settled = output.Settled,
+            Velocity = { output.Velocity?.ToArray() ?? [] },
+            VelocityCovariance = { TriangleOf(output.VelocityCovariance) },
+            Bias = { output.Bias?.ToArray() ?? [] },
+            Geodetic = { output.Geodetic?.ToArray() ?? [] },
         };
-        if (slam.VelocityKey is { } velocity)
-        {
-            var marginal = slam.Belief.Covariance(velocity);
-            receipt.Velocity.Add(slam.Belief.Estimate(velocity).ToArray());
-            receipt.VelocityCovariance.Add(UpperTriangle.Of(velocity.Dimension, (i, j) => marginal[i, j]));
-        }
         if (report.SettleIterations > 0)
         {
             receipt.SettleIterations = report.SettleIterations;
             receipt.SettleMs = report.SettleMilliseconds;
         }
-        if (state.FrontEnd.Laser.IsLostAt(slam) is { } isLost)
+        if (output.IsLost is { } isLost)
             receipt.Lost = isLost;
+        if (output.ImuGap is { } gap)
+            receipt.ImuGap = gap;
         if (!receipt.Covariance.All(double.IsFinite))
-            throw UnsolvableException.Overflow(slam.PoseKey);
+            throw UnsolvableException.Overflow(output.Robot.Slam.PoseKey);
         return receipt;
     }
+
+    private static IEnumerable<double> TriangleOf(double[,]? matrix) =>
+        matrix is null ? [] : UpperTriangle.Of(matrix.GetLength(0), (i, j) => matrix[i, j]);
 }

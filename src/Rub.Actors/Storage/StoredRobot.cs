@@ -1,19 +1,26 @@
 using Google.Protobuf.Collections;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Scheduling;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Wire;
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
+using Rub.Math.Sensors;
+using Rub.Perception;
+using Rub.Perception.Persistence;
 
 namespace Rub.Actors.Storage;
 
 /// <summary>
 /// A robot as the store has it. It is immutable, so readers and snapshots work on it while steps go on.
 /// </summary>
-internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : IRobot
+internal sealed record StoredRobot(Robot State) : IRobot
 {
+    /// <summary>A robot that does not retain all has the answers and the poses of so many steps in memory.</summary>
+    public const int RecentSteps = 1024;
+
+    public RobotSpec Spec => State.Spec;
+
     public Receipts Steps { get; init; } = new(0, []);
 
     public Receipts Amendments { get; init; } = new(1, []);
@@ -54,7 +61,16 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     /// <summary>Nothing has been added to it since it was stored in format 1.</summary>
     public bool IsAsInFormat1 => Amendments.Last == 0 && Steps[Step] is { HasSettled: false };
 
-    public static StoredRobot Start(RobotSettings settings) => new(settings, settings.Start());
+    public static StoredRobot Start(RobotSpec spec) => new(new Robot(InService(spec)));
+
+    /// <summary>
+    /// Any step may bring sightings without ids. A camera's map is too dense to index for that alone.
+    /// </summary>
+    public static RobotSpec InService(RobotSpec spec)
+    {
+        var bounded = spec with { Options = spec.Options with { HistorySteps = RecentSteps } };
+        return spec.SensorModel is CameraModel ? bounded : bounded.WithoutIds();
+    }
 
     public static StepAnswer AnswerToAmendment(Receipt receipt, int number)
     {
@@ -69,7 +85,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
     {
         var last = ReviewedAnswer ?? AmendedAnswer ?? AnswerToStep(Step);
         var slam = State.Slam;
-        var landmarks = State.FrontEnd.Landmarks.Count;
+        var landmarks = State.Perception.Landmarks.Count;
         var held = slam.MayHaveMarginalizedPoses
             ? BeliefSize.Of(slam.Belief)
             : new(Step + 1, landmarks, (int)Factors - slam.Outliers.Rejected.Count);
@@ -85,18 +101,19 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
             Retain = slam.Options.Retain.ToString(),
             Retained = new() { Poses = held.Poses, Landmarks = held.Landmarks, Factors = held.Factors },
             FirstStep = Index.FirstStep,
-            Scans = ScansAnswer.Of(State.FrontEnd.Laser),
+            Scans = ScansAnswer.Of(State.Scans),
+            Calibration = { State.Calibration().Select(CalibrationAnswer.Of) },
             Velocity = last.Velocity,
             Bias = last.Bias,
             Geodetic = last.Geodetic,
-            Navigation = NavigationAnswer.Of(State.FrontEnd),
+            Navigation = NavigationAnswer.Of(State.Perception),
         };
         if (last.HasLost)
             status.Lost = last.Lost;
         return status;
     }
 
-    public StoredRobot After(ChangeApplied applied, Amendment amendment, RobotState state) => (this with
+    public StoredRobot After(ChangeApplied applied, Amendment amendment, Robot state) => (this with
     {
         State = state,
         Reviews = int.Max(Reviews, applied.Review),
@@ -162,7 +179,7 @@ internal sealed record StoredRobot(RobotSettings Settings, RobotState State) : I
 
     private StoredRobot Trimmed() => RetainsAll ? this : this with
     {
-        Steps = Steps.From(int.Max(Index.FirstStep, Step + 1 - RobotSettings.RecentSteps)),
-        Amendments = Amendments.From(int.Max(Index.FirstAmendment, Amendments.Last + 1 - RobotSettings.RecentSteps)),
+        Steps = Steps.From(int.Max(Index.FirstStep, Step + 1 - RecentSteps)),
+        Amendments = Amendments.From(int.Max(Index.FirstAmendment, Amendments.Last + 1 - RecentSteps)),
     };
 }

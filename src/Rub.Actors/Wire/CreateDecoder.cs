@@ -1,19 +1,17 @@
-using Rub.Actors.Scheduling;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.FrontEnds.Laser;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Localizing;
 
 namespace Rub.Actors.Wire;
 
-/// <summary>Checks the request that creates a robot, and gives its settings and its step 0.</summary>
+/// <summary>Checks the request that creates a robot, and gives its spec and its step 0.</summary>
 internal static class CreateDecoder
 {
     /// <param name="map">That of the robot which the body names, if it names one.</param>
     /// <exception cref="ProblemException">A field cannot be used.</exception>
-    public static (RobotSettings Settings, Frame First) Decode(
+    public static (RobotSpec Spec, Frame First) Decode(
         CreateBody body, FleetSettings limits, SavedMap? map = null)
     {
         var field = Field.Body;
@@ -21,8 +19,7 @@ internal static class CreateDecoder
         var start = body.Pose is not null ? Start(body) : map?.FirstFrame ?? UnknownStart(body);
         var space = start.Start!.Value.Space;
         field["map"].Forbid(map is not null && space != Space.Planar, "is for a robot with a 2D pose");
-        var defaultRetention = LaserFrontEnd.Start(map, body.Extend, null).UsualRetention;
-        var settings = new RobotSettings(space, Options(body, defaultRetention))
+        var spec = new RobotSpec(space)
         {
             MotionNoise = body.MotionNoise is { } noise
                 ? field["motionNoise"].Noise(noise, space.PoseKind.Dimension)
@@ -30,21 +27,22 @@ internal static class CreateDecoder
             Robust = body.HasRobust ? LossOf(body.Robust) : null,
             Map = map,
             Extends = body.Extend,
-            Rig = RigCodec.Decode(body, limits) ?? (FrameAlignment.HasNoPosition(start.Factors[0]) ? new() : null),
+            Rig = RigCodec.Decode(body, limits) ?? (FirstPrior.HasNoPosition(start.Factors[0]) ? new() : null),
         };
+        spec = spec with { Options = Options(body, spec.DefaultRetention) };
         if (body.Sensor is { } sensor)
-            settings = WithSensor(settings, sensor, field["sensor"]);
+            spec = WithSensor(spec, sensor, field["sensor"]);
         var time = body.HasTime ? body.Time : (double?)null;
-        var decoder = new FrameDecoder(settings, 0, new() { Navigation = new(settings.Rig) }, limits);
+        var decoder = new FrameDecoder(spec, 0, spec.StartPerception(), limits);
         var observed = decoder.Observations(body.Observations, time)
-            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
+            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, spec);
         var first = observed with
         {
             Start = start.Start,
             Factors = start.Factors.AddRange(observed.Factors),
             Scan = ScanCodec.Decode(body.Scan, space),
         };
-        return (settings, first);
+        return (spec, first);
     }
 
     /// <exception cref="ProblemException">It names nothing that can be retained.</exception>
@@ -63,7 +61,7 @@ internal static class CreateDecoder
         if (body.Imu is null || hasUncertainty)
             throw Field.Body["pose"].Missing();
         var origin = Value.IdentityPose(body.Scan is null ? Space.Spatial : Space.Planar);
-        return new() { Start = origin, Factors = [FrameAlignment.Unknown(origin)] };
+        return new() { Start = origin, Factors = [FirstPrior.Unknown(origin)] };
     }
 
     private static Frame Start(CreateBody body)
@@ -101,16 +99,16 @@ internal static class CreateDecoder
             body.HasWildfire ? field["wildfire"].Number(body.Wildfire, 0) : null);
     }
 
-    private static RobotSettings WithSensor(RobotSettings settings, SensorBody body, Field field)
+    private static RobotSpec WithSensor(RobotSpec spec, SensorBody body, Field field)
     {
         var type = field["type"].OneOf(body.HasType ? body.Type : throw field["type"].Missing(), ModelDecoder.Types);
-        var model = ModelDecoder.Decode(type, body.Camera, settings, field);
+        var model = ModelDecoder.Decode(type, body.Camera, spec, field);
         var noise = field.Noise(body, model.Dimension);
-        settings = settings with { SensorModel = model, SensorNoise = noise };
+        spec = spec with { SensorModel = model, SensorNoise = noise };
         if (!body.HasMaxRange)
         {
             field["maxRange"].Forbid(body.HasAperture || body.HasMinRange, "is required with aperture or minRange");
-            return settings;
+            return spec;
         }
         var maxRange = field["maxRange"].Positive(body.MaxRange);
         // 6.2832 and 6.3 are meant as a full turn; 90 is in degrees.
@@ -118,9 +116,9 @@ internal static class CreateDecoder
             ? double.Min(field["aperture"].Positive(body.Aperture, 6.3), double.Tau)
             : double.Tau;
         var minRange = field["minRange"].Number(body.MinRange, 0, maxRange);
-        return settings with
+        return spec with
         {
-            Options = settings.Options with { Sensor = new(model, noise, maxRange, aperture, minRange) },
+            Options = spec.Options with { Sensor = new(model, noise, maxRange, aperture, minRange) },
         };
     }
 }

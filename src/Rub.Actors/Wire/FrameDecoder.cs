@@ -1,24 +1,24 @@
-using Rub.Actors.Scheduling;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
+using Rub.Perception.Formats;
 using Rub.Perception.FrontEnds;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Persistence;
 
 namespace Rub.Actors.Wire;
 
 /// <summary>Checks what a robot sent for one step or amendment, and gives the frame.</summary>
 /// <param name="newest">The step of the newest pose: for a step, its own.</param>
 /// <param name="known">For the ids that earlier observations have, the steps' times and the datum.</param>
-internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd known, FleetSettings limits)
+internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState known, FleetSettings limits)
 {
     public const string Gnss = "gnss", Position = "position";
 
     private readonly ObservationLabels labels = known.Labels;
-    private readonly Space space = settings.Space;
+    private readonly Space space = spec.Space;
     private readonly HashSet<string> retracted = [], given = [];
 
     public static ImmutableArray<string> Types { get; } =
@@ -33,19 +33,19 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
     public Frame Decode(StepBody body)
     {
         var field = Field.Body["motion"];
-        var isInertial = known.Navigation.IsInertial(space);
-        var samples = RigCodec.Samples(body.Imu, settings.Rig);
+        var isInertial = known.MotionModel is not null;
+        var samples = RigCodec.Samples(body.Imu, spec.Rig);
         if (body.Motion is null)
         {
             // One camera gives no scale.
             var mayFindPose = isInertial || body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null;
-            if (!mayFindPose)
+            if (!mayFindPose && body.Resume is null)
                 throw field.Missing();
             return WithStart(Measurements(body, samples));
         }
         var isWheelOdometry = isInertial && body.Motion.Delta?.Count == 3;
         var delta = field["delta"].Value(body.Motion.Delta, isWheelOdometry ? ValueKind.Pose2 : space.PoseKind);
-        var noise = field.Noise(body.Motion, delta.Dimension, delta.Space == space ? settings.MotionNoise : null);
+        var noise = field.Noise(body.Motion, delta.Dimension, delta.Space == space ? spec.MotionNoise : null);
         var odometry = new Motion(delta, noise);
         return Measurements(body, samples) with { Odometry = odometry };
     }
@@ -78,12 +78,13 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
     /// <param name="time">Of the step that they come with, if it has one.</param>
     public Frame Observations(IReadOnlyList<ObservationBody> bodies, double? time)
     {
-        var times = time is { } seconds ? known.Navigation.Times.With(newest, seconds) : known.Navigation.Times;
+        var times = time is { } seconds ? known.Times.With(newest, seconds) : known.Times;
         var list = Field.Body["observations"];
         list.LimitCount(bodies.Count, limits.MaxObservations);
         List<Sighting> sightings = [];
         List<Factor> factors = [];
         List<Fix> fixes = [];
+        List<SensorReading> readings = [];
         foreach (var (index, body) in bodies.Index())
         {
             var field = list[index];
@@ -92,6 +93,8 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
                 throw field[body.HasFrom ? "from" : "to"].Refuse("belongs to an observation of type pose");
             if (body.Type == Gnss || (body.Type == Position && body.HasTime))
                 fixes.Add(Fix(body, field) with { Time = TimeOf(body, field, times) });
+            else if (ReadingKind.Named(body.Type) is { } sensor)
+                readings.Add(Reading(sensor, body, field) with { Time = TimeOf(body, field, times) });
             else if (body.HasTime && body.Type != ModelDecoder.Range)
                 throw field["time"].Refuse("belongs to an observation of type position, gnss or range; give at");
             else if (kind is null)
@@ -99,7 +102,14 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
             else
                 factors.Add(PoseFactor(kind, body, field));
         }
-        return new() { Sightings = [.. sightings], Factors = [.. factors], Fixes = [.. fixes], Time = time };
+        return new()
+        {
+            Sightings = [.. sightings],
+            Factors = [.. factors],
+            Fixes = [.. fixes],
+            Readings = [.. readings],
+            Time = time,
+        };
     }
 
     private static void RefuseForeignFields(ObservationBody body, Field field, bool takesMount)
@@ -121,8 +131,19 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
     private Frame Measurements(StepBody body, ImmutableArray<ImuSample> samples)
     {
         var frame = Observations(body.Observations, StepTime(body, samples))
-            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, settings);
-        return frame with { Scan = ScanCodec.Decode(body.Scan, space), Imu = samples };
+            .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, spec);
+        return frame with { Scan = ScanCodec.Decode(body.Scan, space), Imu = samples, Resume = Resumption(body) };
+    }
+
+    private Resumption? Resumption(StepBody body)
+    {
+        if (body.Resume is not { } resume)
+            return null;
+        var field = Field.Body["resume"];
+        field.Forbid(
+            body.Scan is null && known.Sensors.Scans is null,
+            "is for a robot with scans; another may leave the motion out, and give observations");
+        return new(resume.Pose is null ? null : field["pose"].Value(resume.Pose, ValueKind.Pose2).AsPose2());
     }
 
     /// <summary>Without a motion, a prior on the new pose is its first guess.</summary>
@@ -137,18 +158,18 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
 
     private Sighting Sighting(ObservationBody body, Field field)
     {
-        var model = ModelDecoder.Decode(body.Type, body.Camera, settings, field);
+        var model = ModelDecoder.Decode(body.Type, body.Camera, spec, field);
         var value = field["value"].Numbers(body.Value, model.Dimension);
         if (model is RangeModel && body.Landmark is null)
             throw field["landmark"].Missing();
         if (model is RangeBearingModel or RangeModel && value[0] < 0)
             throw field["value"][0].Refuse("is a range, and must not be negative");
-        var noise = field.Noise(body, model.Dimension, model == settings.SensorModel ? settings.SensorNoise : null);
+        var noise = field.Noise(body, model.Dimension, model == spec.SensorModel ? spec.SensorNoise : null);
         var name = body.Landmark is null ? null : field["landmark"].Id(body.Landmark.Text);
         var observation = new Observation(
             Mount(body, field) is { } mount ? model.MountedAt(mount) : model,
             new(value[0], value.ElementAtOrDefault(1), value.ElementAtOrDefault(2)),
-            noise.WithLoss(settings.Robust));
+            noise.WithLoss(spec.Robust));
         return new(name, observation with { Label = Label(body, field) })
         {
             At = body.HasAt ? Pose(body.At, field["at"]).Index : null,
@@ -158,12 +179,29 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
     private Fix Fix(ObservationBody body, Field field)
     {
         RefuseForeignFields(body, field, takesMount: true);
-        var noise = field.Noise(body, body.Type == Gnss ? 3 : space.PointKind.Dimension).WithLoss(settings.Robust);
+        var noise = field.Noise(body, body.Type == Gnss ? 3 : space.PointKind.Dimension).WithLoss(spec.Robust);
         Fix fix = body.Type == Gnss
-            ? new GnssFix(RigCodec.DecodeGeodetic(body.Value, field["value"], known.Navigation.Datum), noise)
+            ? new GnssFix(RigCodec.DecodeGeodetic(body.Value, field["value"], known.Localization.Datum), noise)
             : new PositionFix(field["value"].Value(body.Value, space.PointKind).Position, noise);
         var at = body.HasAt ? Pose(body.At, field["at"]).Index : (int?)null;
         return fix with { Antenna = Mount(body, field)?.Position ?? default, At = at, Label = Label(body, field) };
+    }
+
+    private SensorReading Reading(ReadingKind kind, ObservationBody body, Field field)
+    {
+        RefuseForeignFields(body, field, takesMount: true);
+        var numbers = field["value"].Numbers(body.Value, kind.Columns.Length);
+        var noise = field.Noise(body, kind.Columns.Length).WithLoss(spec.Robust);
+        var at = body.HasAt ? Pose(body.At, field["at"]).Index : (int?)null;
+        var mount = Mount(body, field);
+        try
+        {
+            return kind.Make([.. numbers], noise) with { Mount = mount, At = at, Label = Label(body, field) };
+        }
+        catch (ArgumentException error)
+        {
+            throw field["value"].Refuse($"cannot be used: {error.Message}");
+        }
     }
 
     private double? TimeOf(ObservationBody body, Field field, StepTimes times)
@@ -182,7 +220,7 @@ internal sealed class FrameDecoder(RobotSettings settings, int newest, FrontEnd 
         RefuseForeignFields(body, field, takesMount: !kind.JoinsTwoPoses);
         var pose = body.HasAt ? Pose(body.At, field["at"]) : Key.Pose(space, newest);
         var value = field["value"].Value(body.Value, kind.ValueOn(pose));
-        var noise = field.Noise(body, value.Dimension).WithLoss(settings.Robust);
+        var noise = field.Noise(body, value.Dimension).WithLoss(spec.Robust);
         Key[] keys = body switch
         {
             _ when !kind.JoinsTwoPoses => [pose],

@@ -3,7 +3,10 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Formats;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.Localizing;
+using Rub.Perception.Persistence;
 
 namespace Rub.Actors.Wire;
 
@@ -49,6 +52,8 @@ internal static class FrameEncoder
     public static StepBody Step(Frame frame, int number, double? time, Space space = Space.Spatial)
     {
         var body = new StepBody { Scan = ScanCodec.Encode(frame.Scan), Imu = RigCodec.Encode(frame.Imu) };
+        if (frame.Resume is { } resume)
+            body.Resume = new() { Pose = resume.Pose is { } pose ? Vector.Of(pose) : null };
         if (frame.Odometry is { Backward: not null, Delta.Space: var own } backward)
             body.Observations.Add(
                 Observation(backward.ToFactor(Key.Pose(own, number - 1), Key.Pose(own, number)), number));
@@ -72,7 +77,8 @@ internal static class FrameEncoder
     {
         if (FactorKind.Of(factor) is not { } kind
             || factor is not IValueMeasurement measurement
-            || !factor.Keys.All(key => key.IsPose))
+            || !factor.Keys[0].IsPose
+            || (kind.JoinsTwoPoses && !factor.Keys[1].IsPose))
             throw new InputException($"step {newest} has a factor on {factor.Keys[0]} that a service cannot be sent");
         var body = new ObservationBody
         {
@@ -82,7 +88,7 @@ internal static class FrameEncoder
             Mount = measurement.Mount is { } mount ? Vector.Of(mount) : null,
         };
         var first = factor.Keys[0].Index;
-        var last = factor.Keys[^1].Index;
+        var last = kind.JoinsTwoPoses ? factor.Keys[1].Index : first;
         if (first < last)
             body.From = first;
         else if (last < first)
@@ -97,7 +103,7 @@ internal static class FrameEncoder
         if (first.Factors.OfType<PriorFactor>().FirstOrDefault(factor => factor.Keys[0].IsPose) is { } prior)
             return prior;
         if (rig is not null && first.Start is { } start)
-            return FrameAlignment.Unknown(start);
+            return FirstPrior.Unknown(start);
         throw new InputException("a service needs the first pose to be known");
     }
 
@@ -108,7 +114,8 @@ internal static class FrameEncoder
                 $"step {number} takes back an earlier factor, which a service cannot be asked to do");
         return frame.Factors.Select(factor => Observation(factor, number))
             .Concat(frame.Sightings.Select(Observation))
-            .Concat(frame.Fixes.Select(fix => Observation(fix, space)));
+            .Concat(frame.Fixes.Select(fix => Observation(fix, space)))
+            .Concat(frame.Readings.Select(Observation));
     }
 
     public static ObservationBody Observation(Sighting sighting)
@@ -131,9 +138,17 @@ internal static class FrameEncoder
         Value = fix is PositionFix local
             ? Vector.Of(Value.Point(space, local.Position))
             : RigCodec.Encode(((GnssFix)fix).Place),
-        Information = Information(Fixes.NoiseIn(fix is GnssFix ? Space.Spatial : space, fix.Noise)),
+        Information = Information(FixGeometry.NoiseIn(fix is GnssFix ? Space.Spatial : space, fix.Noise)),
         Mount = fix.Antenna == default ? null : Vector.Of(Value.IdentityPose(space).WithPosition(fix.Antenna)),
     }.Timed(fix.Time);
+
+    private static ObservationBody Observation(SensorReading reading) => new ObservationBody
+    {
+        Type = ReadingKind.Of(reading).Type,
+        Value = Vector.Of(reading.Numbers),
+        Information = Information(reading.Noise),
+        Mount = reading.Mount is { } mount ? Vector.Of(mount) : null,
+    }.Timed(reading.Time);
 
     private static ObservationBody Timed(this ObservationBody body, double? time)
     {

@@ -1,5 +1,4 @@
 using Google.Protobuf;
-using Rub.Actors.Scheduling;
 using Rub.Math.Sensors;
 using Rub.Perception;
 using Rub.Perception.FrontEnds.Vision;
@@ -15,14 +14,14 @@ internal static class ImageDecoder
     private const string Left = "image", Right = "rightImage";
 
     /// <exception cref="ProblemException">The robot or the machine cannot use them.</exception>
-    public static Frame WithImages(this Frame frame, ByteString? left, ByteString? right, RobotSettings settings)
+    public static Frame WithImages(this Frame frame, ByteString? left, ByteString? right, RobotSpec spec)
     {
         var body = Field.Body;
         if (left is null && right is null)
             return frame;
         if (left is null)
             throw body[Left].Refuse($"is required with {Right}");
-        if (settings.SensorModel is not CameraModel camera)
+        if (spec.SensorModel is not CameraModel camera)
             throw body[Left].Refuse("needs a robot whose sensor is of type pixel or stereo");
         body[Right].Forbid(camera.IsStereo && right is null, "is required, as the robot's sensor is stereo");
         body[Right].Forbid(!camera.IsStereo && right is not null, "needs a robot whose sensor is stereo");
@@ -30,7 +29,7 @@ internal static class ImageDecoder
         var rightFile = right is null ? (ImageFile?)null : FileOf(Right, right);
         if (OpenCvLibrary.Missing is { } advice)
             throw new ProblemException(RefusalCode.MissingLibrary, advice);
-        var noise = settings.SensorNoise!.WithLoss(settings.Robust);
+        var noise = spec.SensorNoise!.WithLoss(spec.Robust);
         return frame with
         {
             PendingImage = () => FeatureExtractor.Extract(camera, leftFile, rightFile) with { Noise = noise },

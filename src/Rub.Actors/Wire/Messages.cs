@@ -1,6 +1,7 @@
 using Rub.Math.Geometry;
+using Rub.Perception;
 using Rub.Perception.FrontEnds;
-using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.Mapping;
 
 namespace Rub.Actors.Wire;
 
@@ -57,13 +58,13 @@ internal sealed partial class Rows : ListMessage<Vector>
 internal sealed partial class ScansAnswer
 {
     /// <returns>Null for a robot that has nothing to do with scans.</returns>
-    public static ScansAnswer? Of(LaserFrontEnd laser) => !laser.IsInUse ? null : new()
+    public static ScansAnswer? Of(ScanStatus? scans) => scans is null ? null : new()
     {
-        Count = laser.Counts.Scans,
-        Kept = laser.ScansInMap,
-        Unmatched = laser.Counts.Unmatched,
-        Closures = laser.Counts.Closures,
-        Late = laser.Counts.Late,
+        Count = scans.Counts.Scans,
+        Kept = scans.Map.Count,
+        Unmatched = scans.Counts.Unmatched,
+        Closures = scans.Counts.Closures,
+        Late = scans.Counts.Late,
     };
 }
 
@@ -85,13 +86,24 @@ internal sealed partial class ScanAnswer
 internal sealed partial class NavigationAnswer
 {
     /// <returns>Null for a robot that has nothing of the kind.</returns>
-    public static NavigationAnswer? Of(FrontEnd frontEnd) =>
-        !frontEnd.Navigation.IsInUse && frontEnd.WaitingBeacons.Count == 0 ? null : new()
+    public static NavigationAnswer? Of(PerceptionState perception)
+    {
+        var waiting = perception.WaitingBeacons.Count;
+        if (!perception.Localization.UsesWorldFrame && waiting == 0)
+            return null;
+        return new()
         {
-            Datum = RigCodec.Encode(frontEnd.Navigation.Datum),
-            StepsWithImuGaps = frontEnd.Navigation.Memory.StepsWithGaps,
-            WaitingBeacons = frontEnd.WaitingBeacons.Count,
+            Datum = RigCodec.Encode(perception.Localization.Datum),
+            StepsWithImuGaps = perception.Sensors.Imu?.StepsWithGaps ?? 0,
+            WaitingBeacons = waiting,
         };
+    }
+}
+
+internal sealed partial class CalibrationAnswer
+{
+    public static CalibrationAnswer Of(CalibrationEstimate estimate) =>
+        new() { Name = estimate.Name, Value = estimate.Value, Sigma = estimate.Sigma };
 }
 
 /// <summary>A body that may state its uncertainty, in one of three ways.</summary>

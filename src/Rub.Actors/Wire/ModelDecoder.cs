@@ -1,6 +1,6 @@
-using Rub.Actors.Scheduling;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
+using Rub.Perception;
 
 namespace Rub.Actors.Wire;
 
@@ -16,9 +16,9 @@ internal static class ModelDecoder
     public static ImmutableArray<string> Types { get; } = [Point, RangeBearing, Pixel, Stereo, Range];
 
     /// <param name="field">The sensor or the observation.</param>
-    public static ObservationModel Decode(string type, CameraBody? camera, RobotSettings settings, Field field)
+    public static ObservationModel Decode(string type, CameraBody? camera, RobotSpec spec, Field field)
     {
-        var planar = settings.Space == Space.Planar;
+        var planar = spec.Space == Space.Planar;
         var isForOtherSpace = planar ? type is Pixel or Stereo : type is RangeBearing;
         if (isForOtherSpace)
             throw field["type"].Refuse($"{type} is for a {(planar ? 3 : 2)}D robot");
@@ -27,11 +27,11 @@ internal static class ModelDecoder
         return type switch
         {
             Point => planar ? PointModel.Planar : PointModel.Spatial,
-            Range => RangeModel.In(settings.Space),
+            Range => RangeModel.In(spec.Space),
             RangeBearing => RangeBearingModel.Instance,
             _ => Camera(
                 type,
-                camera is null ? settings.SensorModel as CameraModel : Camera(camera, field["camera"]),
+                camera is null ? spec.SensorModel as CameraModel : Camera(camera, field["camera"]),
                 field["camera"]),
         };
     }

@@ -1,11 +1,11 @@
 using Google.Protobuf.Collections;
-using Rub.Actors.Pipeline.Planner;
-using Rub.Actors.Scheduling;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
+using Rub.Perception;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Wire;
 
@@ -20,20 +20,21 @@ internal static class PlanDecoder
 
     /// <exception cref="ProblemException">A field cannot be used.</exception>
     public static IPolicy Decode(
-        Request request, RobotSettings settings, FrontEnd frontEnd, Noise? lastMotionNoise, FleetSettings limits)
+        Request request, Robot robot, Noise? lastMotionNoise, FleetSettings limits)
     {
         var field = Field.Body;
-        var space = settings.Space;
-        var navigation = frontEnd.Navigation;
+        var spec = robot.Spec;
+        var space = spec.Space;
+        var model = robot.Perception.MotionModel;
         if (request.Intent is { Imu: not null } inertial)
         {
             field["imu"].Forbid(
-                !navigation.IsInertial(space), "is the action only of a robot in space that was created with imu");
+                model is null, "is the action only of a robot in space that was created with imu");
             field["action"].Forbid(inertial.Action is not null, "is one too many: give imu or action");
-            var samples = RigCodec.Samples(inertial.Imu, settings.Rig);
-            return navigation.Intend(samples, inertial.HasTime ? inertial.Time : null);
+            var samples = RigCodec.Samples(inertial.Imu, spec.Rig);
+            return model!.Intend(robot.Perception.Times, samples, inertial.HasTime ? inertial.Time : null);
         }
-        var noise = settings.MotionNoise ?? lastMotionNoise ?? (space == Space.Planar ? PlanarMotion : SpatialMotion);
+        var noise = spec.MotionNoise ?? lastMotionNoise ?? (space == Space.Planar ? PlanarMotion : SpatialMotion);
         if (request.Intent is { } intent)
             return new FixedActionPolicy(
                 new(field["action"].Value(intent.Action, space.PoseKind), field.Noise(intent, noise.Dimension, noise)));
@@ -42,7 +43,7 @@ internal static class PlanDecoder
         var goal = new Goal(field["goal"].Value(body.Goal, space.PointKind).Position);
         if (body.HasSigmaLimit)
             goal = goal with { SigmaLimit = field["sigmaLimit"].Positive(body.SigmaLimit) };
-        var vehicle = VehicleOf(body, settings, noise, frontEnd.Laser.IsInUse);
+        var vehicle = VehicleOf(body, spec, noise, robot.Scans is not null);
         var maxHorizon = int.Min(limits.MaxHorizon, GoalPolicy.MaxHorizon);
         var horizon = body.HasHorizon
             ? (int)field["horizon"].Number(body.Horizon, 1, maxHorizon)
@@ -69,10 +70,10 @@ internal static class PlanDecoder
         return new() { Plan = answer };
     }
 
-    private static Vehicle VehicleOf(PlanBody body, RobotSettings settings, Noise noise, bool hasScans)
+    private static Vehicle VehicleOf(PlanBody body, RobotSpec spec, Noise noise, bool hasScans)
     {
         var field = Field.Body;
-        var vehicle = new Vehicle(noise).Carrying(settings.Options.Sensor);
+        var vehicle = new Vehicle(noise).Carrying(spec.Options.Sensor);
         if (body.HasStepLength)
             vehicle = vehicle with { StepLength = field["stepLength"].Positive(body.StepLength) };
         if (body.HasRadius)
@@ -81,7 +82,7 @@ internal static class PlanDecoder
         {
             // The last motion of a robot with scans is a match, whose noise says nothing of the wheels.
             var stepLength = body.HasStepLength ? vehicle.StepLength : PathPlanner.DefaultStepLength;
-            var wheelNoise = settings.MotionNoise ?? WheelNoise.UsualMotion(new(stepLength, 0, 0)).Noise;
+            var wheelNoise = spec.MotionNoise ?? WheelNoise.UsualMotion(new(stepLength, 0, 0)).Noise;
             vehicle = vehicle with { StepLength = stepLength, Noise = wheelNoise };
         }
         if (body.HasMaxTurn)

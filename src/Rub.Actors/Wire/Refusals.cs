@@ -2,7 +2,7 @@ using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Perception;
 using Rub.Perception.Formats;
-using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.Mapping.Landmarks;
 using Rub.Perception.Wayfinding;
 
 namespace Rub.Actors.Wire;

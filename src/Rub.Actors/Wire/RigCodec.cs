@@ -2,8 +2,9 @@ using Google.Protobuf.Collections;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception;
-using Rub.Perception.FrontEnds.Landmarks;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Inertial;
+using Rub.Perception.Mapping.Landmarks;
 
 namespace Rub.Actors.Wire;
 
@@ -46,7 +47,9 @@ internal static class RigCodec
     {
         var numbers = field.Numbers(vector, 3);
         var position = new Geodetic(numbers[0], numbers[1], numbers[2]);
-        return Fixes.FaultOf(position, datum) is { } fault ? throw field.Refuse($"cannot be used: {fault}") : position;
+        return FixGeometry.FaultOf(position, datum) is { } fault
+            ? throw field.Refuse($"cannot be used: {fault}")
+            : position;
     }
 
     /// <exception cref="ProblemException">A sample cannot be used, or the robot has no IMU.</exception>

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using Rub.Math.Inference;
 using Rub.Perception;
-using Rub.Perception.FrontEnds.Vision;
 
 namespace Rub.Host.Commands;
 

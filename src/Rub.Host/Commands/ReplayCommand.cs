@@ -6,9 +6,6 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
-using Rub.Perception.FrontEnds;
-using Rub.Perception.FrontEnds.Landmarks;
-using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Host.Commands;
 
@@ -69,15 +66,18 @@ internal sealed class ReplayCommand : Command
 
         var loss = flags.LossOf(parsed);
         var anonymous = parsed.GetValue(perception.Anonymous);
-        var laser = LaserFrontEnd.Start(map, parsed.GetValue(scans.Extend), loss);
-        if (loss is not null)
-            log = log.WithLoss(loss);
-        if (map is not null)
-            log = log.Unanchored(map.FirstFrame);
-        var options = flags.SlamOptions(parsed, laser.UsualRetention) with
+        var spec = new RobotSpec(log.Space)
         {
-            SearchRadius = anonymous ? DataAssociation.SearchRadius : 0,
+            Rig = log.Rig,
+            Map = map,
+            Extends = parsed.GetValue(scans.Extend),
+            Robust = loss,
         };
+        spec = spec with { Options = flags.SlamOptions(parsed, spec.DefaultRetention) };
+        if (anonymous)
+            spec = spec.WithoutIds();
+        var options = spec.Options;
+        log = log.For(spec);
         var played = (anonymous ? log.WithoutIds() : log).Within(options.Retain, out var tooOld);
         if (parsed.GetValue(converge) && log.Rig?.Imu is not null && options.Retain != Retention.All)
             throw new InputException(
@@ -88,7 +88,7 @@ internal sealed class ReplayCommand : Command
             return;
         }
 
-        var replay = new Replay(options, new FrontEnd { Laser = laser, Navigation = new(log.Rig) })
+        var replay = new Replay(spec)
         {
             ConstantVelocity = parsed.GetValue(action) == ConstantVelocity,
             VerifyEvery = parsed.GetValue(flags.Verify),
@@ -124,7 +124,7 @@ internal sealed class ReplayCommand : Command
         using (var system = await Interruptible.RunAsync(() => new LocalSystem(threads: 1), cancellation))
         {
             await Interruptible.RunAsync(
-                () => replay.WarmUpAsync(system, log.Space, compiling, cancellation, like: log), cancellation);
+                () => replay.WarmUpAsync(system, compiling, cancellation, like: log), cancellation);
             result = await ProgressBar.ShowAsync(
                 "Replaying",
                 parsed.InvocationConfiguration.Error,

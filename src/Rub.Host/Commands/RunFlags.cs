@@ -3,6 +3,7 @@ using Rub.Actors.Wire;
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
+using Rub.Perception.Formats;
 
 namespace Rub.Host.Commands;
 

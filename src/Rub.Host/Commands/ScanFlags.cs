@@ -1,8 +1,6 @@
 using System.CommandLine;
-using Rub.Actors.Storage;
 using Rub.Perception;
 using Rub.Perception.Formats;
-using Rub.Perception.FrontEnds.Laser;
 
 namespace Rub.Host.Commands;
 

@@ -2,7 +2,7 @@ using System.CommandLine;
 using Rub.Host.Api.Client;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
-using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Commands;
@@ -81,13 +81,14 @@ internal sealed class SimulateCommand : Command
         using var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), names, cancellation);
         folder?.RefuseToReplace(names, [scenario.Name, .. scenario.Indoors?.FloorPlan.Files ?? []]);
 
-        var options =
-            flags.SlamOptions(parsed) with { SearchRadius = loop.IsAnonymous ? DataAssociation.SearchRadius : 0 };
+        var spec = new RobotSpec(scenario.Space) { Options = flags.SlamOptions(parsed) };
+        if (loop.IsAnonymous)
+            spec = spec.WithoutIds();
         var verifyEvery = parsed.GetValue(flags.Verify);
         var (mission, run) = await ProgressBar.ShowAsync(
             "Simulating",
             error,
-            progress => LocalRobot.SimulateAsync(loop, options, verifyEvery, progress, cancellation));
+            progress => LocalRobot.SimulateAsync(loop, spec.Options, verifyEvery, progress, cancellation));
         if (mission.Target is not null && parsed.GetValue(flags.Steps) is null)
             await error.WriteLineAsync(
                 $"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
@@ -97,8 +98,8 @@ internal sealed class SimulateCommand : Command
             summary.AddOutliers(run.Verdicts);
         if (loop.IsAnonymous)
             summary.AddAssociation(mission.ToLog(), run);
-        if (scenario.Indoors is not null)
-            summary.AddScans(run.State.FrontEnd.Laser.Counts, run.State.FrontEnd.Laser.ScansInMap);
+        if (run.State.Scans is { } scans)
+            summary.AddScans(scans.Counts, scans.Map.Count);
         if (folder is not null)
         {
             var grid = RunFiles.Write(folder, run, null, error);

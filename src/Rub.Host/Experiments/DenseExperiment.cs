@@ -1,9 +1,10 @@
 using System.Diagnostics;
-using Rub.Actors.Pipeline;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Robots;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Experiments;
@@ -59,7 +60,8 @@ internal sealed class DenseExperiment : IExperiment
             var states = Variant.All.ToDictionary(variant => variant, variant =>
             {
                 cancellation.ThrowIfCancellationRequested();
-                return new RobotState(Phases.Prepare(problem.Start(variant.Options(new()))), new());
+                var slam = Phases.Prepare(problem.Start(variant.Options(new())));
+                return new Robot(new(slam.Space) { Options = slam.Options }).With(slam);
             });
             foreach (var (action, step) in rows.Select(problem.Step))
                 comparison.AddStep(variant =>
@@ -73,7 +75,7 @@ internal sealed class DenseExperiment : IExperiment
                     var (corrected, timing) = repeats.Correct(cycle, planning);
                     done += double.Pow(size, 3);
                     progress(done / work);
-                    return (timing, corrected.State.Slam.Pose);
+                    return (timing, corrected.Robot.Slam.Pose);
                 });
         }
         return comparison;

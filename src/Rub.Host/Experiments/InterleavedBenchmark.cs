@@ -1,10 +1,9 @@
 using System.Diagnostics;
-using Rub.Actors.Pipeline;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
-using Rub.Perception.FrontEnds;
+using Rub.Perception.Robots;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Experiments;
@@ -18,8 +17,6 @@ internal sealed record InterleavedBenchmark(SlamOptions Options, RepeatedTimer R
 {
     /// <summary><see cref="Variant.Baseline"/> must be among them.</summary>
     public IReadOnlyList<Variant> Variants { get; init; } = Variant.All;
-
-    public FrontEnd FrontEnd { get; init; } = new();
 
     public bool HasOracle { get; init; }
 
@@ -46,7 +43,7 @@ internal sealed record InterleavedBenchmark(SlamOptions Options, RepeatedTimer R
         var comparison = new Comparison(Variants);
         var robots = Variants.ToDictionary(
             variant => variant,
-            variant => new RobotState(SlamState.Start(log.Space, variant.Options(Options)), FrontEnd));
+            variant => new Robot(new(log.Space) { Options = variant.Options(Options) }));
         foreach (var (number, step) in log.Steps.Index())
         {
             cancellation.ThrowIfCancellationRequested();
@@ -56,8 +53,8 @@ internal sealed record InterleavedBenchmark(SlamOptions Options, RepeatedTimer R
                 var cycle = Predict(Cycle.Prepare(robots[variant], step.Frame.Odometry), step.Frame)
                     .Perceive(new(step.Frame));
                 var (corrected, timing) = Repeats.Correct(cycle, Stopwatch.GetElapsedTime(started));
-                robots[variant] = corrected.State;
-                return (timing, corrected.State.Slam.Pose);
+                robots[variant] = corrected.Robot;
+                return (timing, corrected.Robot.Slam.Pose);
             });
             progress((number + 1.0) / log.Steps.Count);
         }
@@ -65,6 +62,6 @@ internal sealed record InterleavedBenchmark(SlamOptions Options, RepeatedTimer R
     }
 
     private Cycle Predict(Cycle cycle, Frame frame) => HasOracle && frame.Odometry is { } action
-        ? cycle.Expect(new Oracle(action, frame, cycle.FrontEnd.Landmarks).Predict(cycle.Prepared))
+        ? cycle.Expect(new Oracle(action, frame, cycle.Perception.Landmarks).Predict(cycle.Prepared))
         : cycle.Predict(frame.Odometry);
 }

@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using Rub.Actors.Pipeline;
 using Rub.Host.Reports;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
@@ -8,6 +7,7 @@ using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Datasets;
+using Rub.Perception.Robots;
 
 namespace Rub.Host.Experiments;
 
@@ -78,11 +78,11 @@ internal sealed class KittiExperiment : IExperiment
         var comparison = new Comparison(Variants);
         var recorder = new RunRecorder(verifyEvery: null);
         var states = Variants.ToDictionary(
-            variant => variant, variant => new RobotState(SlamState.Start(log.Space, variant.Options(new())), new()));
+            variant => variant, variant => new Robot(new(log.Space) { Options = variant.Options(new()) }));
         foreach (var (number, step) in log.Steps.Chunk(ImagesAtOnce).SelectMany(Extracted).Index())
         {
             cancellation.ThrowIfCancellationRequested();
-            var action = states[Auto].FrontEnd.OdometryOf(step.Frame, number);
+            var action = states[Auto].Perception.OdometryOf(step.Frame, number);
             (Cycle Cycle, TimeSpan Time)? perceived = null;
             comparison.AddStep(variant =>
             {
@@ -91,12 +91,12 @@ internal sealed class KittiExperiment : IExperiment
                 var planned = clock.Elapsed;
                 perceived ??= (cycle.Perceive(new(step.Frame)), clock.Elapsed - planned);
                 var (seen, time) = perceived.Value;
-                var given = cycle.Given(seen.Amendment!, seen.FrontEnd);
+                var given = cycle.Given(seen.Amendment!, seen.Perception);
                 var (corrected, timing) = new RepeatedTimer(3, 30).Correct(given, planned + time);
-                states[variant] = corrected.State;
+                states[variant] = corrected.Robot;
                 if (variant == Auto)
                     recorder.Record(step, corrected);
-                return (timing, corrected.State.Slam.Pose);
+                return (timing, corrected.Robot.Slam.Pose);
             });
             progress((number + 1.0) / log.Steps.Count);
         }
@@ -111,7 +111,7 @@ internal sealed class KittiExperiment : IExperiment
     private static RunSummary Summarise(SlamLog log, Comparison comparison, RunResult run, GroundTruth? truth)
     {
         var summary = new RunSummary();
-        var landmarks = run.State.FrontEnd.Landmarks.Count;
+        var landmarks = run.State.Perception.Landmarks.Count;
         var input = truth is null
             ? "stereo, no odometry"
             : $"left camera; true poses with noise of {OdometryNoise.Metres} m and {OdometryNoise.Degrees}° a step";

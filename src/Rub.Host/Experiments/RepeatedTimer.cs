@@ -1,5 +1,6 @@
-using Rub.Actors.Pipeline;
 using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Robots;
 
 namespace Rub.Host.Experiments;
 
@@ -18,7 +19,7 @@ internal sealed record RepeatedTimer(int MaxRuns, double BudgetMilliseconds)
     public static RepeatedTimer Once { get; } = new(1, 0);
 
     /// <param name="before">The time of the cycle's other phases.</param>
-    public (Corrected Corrected, Timing Timing) Correct(Cycle perceived, TimeSpan before)
+    public (StepOutput Output, Timing Timing) Correct(Cycle perceived, TimeSpan before)
     {
         var collections = GC.CollectionCount(0);
         var first = perceived.Correct();

@@ -17,7 +17,7 @@ internal static class RejectedFile
             var factor = InterpolatedFactor.Unwrapped(whole);
             long[] poses = [.. factor.Keys.Where(key => key.IsPose).Select(key => run.Steps[key.Index].PoseId)];
             var landmark = factor is LandmarkFactor seen
-                ? run.State.FrontEnd.Landmarks.All.GetValueOrDefault(seen.Landmark.Index)
+                ? run.State.Perception.Landmarks.All.GetValueOrDefault(seen.Landmark.Index)
                 : null;
             Csv.WriteRow(
                 writer,

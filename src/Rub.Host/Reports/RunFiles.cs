@@ -1,5 +1,5 @@
-using Rub.Actors.Storage;
 using Rub.Host.Runs;
+using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
@@ -40,7 +40,7 @@ internal static class RunFiles
         new(
             run.State.Slam.Space,
             [.. run.Steps.Select(step => (step.PoseId, step.Time))],
-            run.State.FrontEnd.Landmarks.All,
+            run.State.Perception.Landmarks.All,
             run.Values);
 
     /// <summary>Stages the files; the caller adds its own and commits.</summary>
@@ -49,7 +49,7 @@ internal static class RunFiles
     public static OccupancyGrid? Write(OutputFolder folder, RunResult run, SlamLog? log, TextWriter warnings)
     {
         var map = MapOf(run);
-        var grid = WriteGrid(folder, run.State.FrontEnd.Laser.Scans(run.Values));
+        var grid = WriteGrid(folder, run.State.Scans?.Map.Scans(run.Values) ?? []);
         folder.Write(Tum, writer => MapWriter.WriteTum(writer, map));
         folder.Write(Kitti, writer => MapWriter.WriteKitti(writer, map));
         folder.Write(Landmarks, writer => MapWriter.WriteLandmarks(writer, map));

@@ -2,8 +2,8 @@ using Rub.Actors.Wire;
 using Rub.Host.Ros.Dds;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats.Ros;
-using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Host.Ros;
 

@@ -5,7 +5,7 @@ using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.FrontEnds;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Localizing;
 
 namespace Rub.Host.Ros;
 
@@ -109,14 +109,12 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         var moved = MotionSinceLast(scan);
         var resumes = pose is not null || !FollowsLast(scan, hasOdometry: moved is not null);
         var odometry = !resumes && moved is { } motion ? WheelNoise.UsualMotion(motion) : null;
-        var frame = scan.Frame with { Odometry = odometry };
+        var frame = scan.Frame with { Odometry = odometry, Resume = resumes ? new(pose) : null };
         var step = new NumberedStep
         {
             Number = nextStep,
             Body = FrameEncoder.Step(frame, nextStep, frame.Time, Space.Planar),
             Odometer = scan.Odometry is { } wheels ? Vector.Of(wheels.Pose) : null,
-            Resumes = resumes,
-            Told = pose is { } given ? Vector.Of(given) : null,
         };
         return new() { Step = step };
     }
@@ -153,7 +151,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             var start = scan.PoseInChild.Pose;
             var prior = settings.TopicOf(SensorKind.Gnss) is null
                 ? ArtificialFactors.Anchor(start)
-                : FrameAlignment.Unknown(start);
+                : FirstPrior.Unknown(start);
             body.Pose = Vector.Of(start);
             body.Information = FrameEncoder.Information(prior.Noise);
         }

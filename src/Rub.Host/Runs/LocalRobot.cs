@@ -1,11 +1,9 @@
 using Rub.Actors;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Scheduling;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.FrontEnds;
 using Rub.Perception.PathPlanning;
 using Rub.Perception.Simulation;
 
@@ -21,8 +19,7 @@ internal sealed class LocalRobot : ISimulatedRobot
 
     private LocalRobot(LocalSystem system, Scenario scenario, SlamOptions options, int? verifyEvery)
     {
-        var state = new RobotState(
-            SlamState.Start(scenario.Space, options with { Sensor = scenario.Sensor }), new FrontEnd());
+        var state = new Robot(new(scenario.Space) { Options = options with { Sensor = scenario.Sensor } });
         robot = new(system.Actors, state, RubConfig.ComputeDispatcher);
         recorder = new(verifyEvery);
     }
@@ -34,7 +31,8 @@ internal sealed class LocalRobot : ISimulatedRobot
         var compiling = JitWarmUp.StartAsync(options, Space.Planar);
         using var system = new LocalSystem(Environment.ProcessorCount);
         var like = loop.Scenario.Indoors is null ? null : LaserDrive.Toy();
-        await new Replay(options, new()).WarmUpAsync(system, loop.Scenario.Space, compiling, cancellation, like);
+        var spec = new RobotSpec(loop.Scenario.Space) { Options = options };
+        await new Replay(spec).WarmUpAsync(system, compiling, cancellation, like);
         await RunAsync(loop with { MaxSteps = int.Min(loop.MaxSteps, WarmUpSteps) }, null, _ => { });
         return await RunAsync(loop, verifyEvery, progress);
 
@@ -53,13 +51,13 @@ internal sealed class LocalRobot : ISimulatedRobot
     }
 
     public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation) =>
-        robot.PlanAsync(new Oracle(action, coming, robot.State.FrontEnd.Landmarks), cancellation);
+        robot.PlanAsync(new Oracle(action, coming, robot.State.Perception.Landmarks), cancellation);
 
     public async Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation)
     {
         var taken = await robot.ChangeAsync(new(frame), cancellation);
         recorder.Record(Mission.LogStepOf(recorder.Count, frame), taken);
-        var slam = taken.State.Slam;
+        var slam = taken.Robot.Slam;
         return new(slam.Pose, slam.Belief.Covariance(slam.PoseKey), taken.Result.Report);
     }
 }

@@ -1,6 +1,6 @@
-using Rub.Actors.Pipeline;
 using Rub.Math.Geometry;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception;
+using Rub.Perception.Localizing;
 
 namespace Rub.Host.Runs;
 
@@ -11,16 +11,16 @@ namespace Rub.Host.Runs;
 internal sealed record NavigationRecord(
     Point3 Position, Point3 Sigmas, double HeadingSigma, double[] Velocity, double[] Bias)
 {
-    public static NavigationRecord Of(RobotState state)
+    public static NavigationRecord Of(StepOutput output)
     {
-        var slam = state.Slam;
-        var covariance = state.FrontEnd.Navigation.CovarianceOf(state.Slam);
+        var slam = output.Robot.Slam;
+        var covariance = output.Covariance;
         var axes = slam.Pose.ToPose3().Rotation.Matrix;
         return new(
             slam.Pose.Position, new(SigmaAlong(axes.X), SigmaAlong(axes.Y), SigmaAlong(axes.Z)),
             double.Sqrt(YawUncertainty.VarianceOf(slam.Pose, covariance)),
-            slam.VelocityKey is { } velocity ? slam.Belief.Estimate(velocity).ToArray() : [],
-            slam.BiasKey is { } bias ? slam.Belief.Estimate(bias).ToArray() : []);
+            output.Velocity?.ToArray() ?? [],
+            output.Bias?.ToArray() ?? []);
 
         double SigmaAlong(Point3 axis) =>
             double.Sqrt(YawUncertainty.VarianceAlong(Value.Point(slam.Space, axis).ToArray(), covariance));

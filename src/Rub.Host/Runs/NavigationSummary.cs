@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Localizing;
 
 namespace Rub.Host.Runs;
 
@@ -13,7 +13,6 @@ internal static class NavigationSummary
 
     public static void AddNavigation(this RunSummary summary, RunResult run)
     {
-        var navigation = run.State.FrontEnd.Navigation;
         var last = run.Steps[^1].Navigation!;
         summary.AddHeading(run);
         if (last.Velocity.Length > 0)
@@ -24,9 +23,9 @@ internal static class NavigationSummary
                 $"gyro {Listed(last.Bias.Take(3))} rad/s"
                     + (last.Bias.Length > 3 ? $"; accelerometer {Listed(last.Bias[3..])} m/s²" : ""),
                 ("bias", ToJson(last.Bias)));
-        if (navigation.Imu is not null)
-            summary.AddKey("stepsWithImuGaps", navigation.Memory.StepsWithGaps);
-        if (navigation.Datum is { } datum)
+        if (run.State.Perception.Sensors.Imu is { } imu)
+            summary.AddKey("stepsWithImuGaps", imu.StepsWithGaps);
+        if (run.State.Datum is { } datum)
         {
             summary.AddGeodetic("datum", "datum", datum);
             summary.AddGeodetic("ends at", "geodetic", datum.ToGeodetic(run.PoseAt(run.Steps.Count - 1).Position));
@@ -61,11 +60,11 @@ internal static class NavigationSummary
 
     private static void AddWarnings(this RunSummary summary, RunResult run)
     {
-        if (run.State.FrontEnd.Navigation.IsAdrift)
+        if (!run.State.Perception.Localization.KnowsPosition)
             summary.Warn(
                 "the robot was never placed: its ranges to surveyed beacons fit more than one place, "
                 + "so the path is in no known frame");
-        if (run.State.FrontEnd.WaitingBeacons is [var first, ..] waiting)
+        if (run.State.Perception.WaitingBeacons is [var first, ..] waiting)
             summary.Warn(
                 $"{LogProblems.Counted(waiting.Count, "beacon")} not in the map, such as '{first}': "
                 + "the ranges fit more than one place");

@@ -1,5 +1,6 @@
 using System.Text.Json.Nodes;
 using Rub.Math.Geometry;
+using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 
@@ -29,7 +30,6 @@ internal static class PerceptionSummary
     /// <summary>What a replay says of its log's own kind of sensor, and of its clock.</summary>
     public static void AddSensors(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)
     {
-        var laser = run.State.FrontEnd.Laser;
         if (log.Sources is { } sources)
             summary.AddSources(sources);
         if (run.Nees is { } nees)
@@ -38,16 +38,29 @@ internal static class PerceptionSummary
             summary.AddImages(log, run, truth);
         if (log.Rig is not null)
             summary.AddNavigation(run);
-        if (laser.Map is not null)
+        summary.AddCalibration(run.State.Calibration());
+        if (run.State.Spec.Map is not null)
             summary.AddLost(run.Steps);
-        if (log.Scans is not null)
+        if (run.State.Scans is { } scans)
         {
-            summary.AddScans(laser.Counts, laser.ScansInMap);
+            summary.AddScans(scans.Counts, scans.Map.Count);
             summary.AddScanTimes(run);
         }
         var factor = 1000 * log.Duration / run.CycleMilliseconds;
         if (factor is > 0)
             summary.Add("speed", $"{factor:G4} times real time", ("realTimeFactor", factor));
+    }
+
+    public static void AddCalibration(this RunSummary summary, IReadOnlyList<CalibrationEstimate> estimates)
+    {
+        if (estimates.Count == 0)
+            return;
+        var entries = estimates.Select(
+            one => new JsonObject { ["name"] = one.Name, ["value"] = one.Value, ["sigma"] = one.Sigma });
+        summary.Add(
+            "calibration",
+            string.Join("; ", estimates.Select(one => $"{one.Name} {one.Value:G4} ± {one.Sigma:G2}")),
+            ("calibration", new JsonArray([.. entries])));
     }
 
     private static void AddImages(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)

@@ -2,15 +2,15 @@ using System.Collections.Concurrent;
 using Rub.Actors.Pipeline.Inference;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
-using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
 
 namespace Rub.Host.Runs;
 
 /// <summary>How a recorded log is played through a robot's actors.</summary>
-internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
+internal sealed record Replay(RobotSpec Spec)
 {
     private static readonly ConcurrentDictionary<WarmUpKind, bool> FinishedWarmUps = [];
 
@@ -26,30 +26,35 @@ internal sealed record Replay(SlamOptions Options, FrontEnd FrontEnd)
     /// <param name="compiling">Of the solver, in the plane.</param>
     /// <param name="like">The log that will follow, if that has sensors with code of their own.</param>
     public async Task WarmUpAsync(
-        LocalSystem system, Space space, Task compiling, CancellationToken cancellation, SlamLog? like = null)
+        LocalSystem system, Task compiling, CancellationToken cancellation, SlamLog? like = null)
     {
+        var options = Spec.Options with { Sensor = null };
         var kind = new WarmUpKind(
-            Options with { Sensor = null }, ConstantVelocity, space,
-            HasScans: like?.Scans is not null, HasImu: like?.Rig?.Imu is not null);
+            options,
+            ConstantVelocity,
+            Spec.Space,
+            HasScans: like?.Scans is not null,
+            HasImu: like?.Rig?.Imu is not null);
         if (FinishedWarmUps.ContainsKey(kind))
             return;
-        var toy =
-            this with { Options = Options with { Sensor = null }, FrontEnd = new(), VerifyEvery = null, Truth = null };
-        var laps = SyntheticLog.Laps(space, steps: 90, stepsPerLap: 40, seed: 1).Within(Options.Retain, out _);
-        await toy.RunAsync(system, laps, _ => { }, cancellation);
+        var laps = SyntheticLog.Laps(Spec.Space, steps: 90, stepsPerLap: 40, seed: 1);
+        await PlayAsync(laps.Within(options.Retain, out _));
         if (like?.Scans is not null)
-            await toy.RunAsync(system, LaserDrive.Toy(), _ => { }, cancellation);
+            await PlayAsync(LaserDrive.Toy());
         if (like?.Rig?.Imu is not null)
-        {
-            var flight = InertialScenario.Toy();
-            var inertial = toy with { FrontEnd = new() { Navigation = new(flight.Rig) } };
-            await inertial.RunAsync(system, flight, _ => { }, cancellation);
-        }
-        if (space != Space.Planar)
-            WarmUp.Run(Options, space);
+            await PlayAsync(InertialScenario.Toy());
+        if (Spec.Space != Space.Planar)
+            WarmUp.Run(Spec.Options, Spec.Space);
         await compiling.WaitAsync(cancellation);
         Gen0Collector.PrefaultPages();
         FinishedWarmUps[kind] = true;
+
+        Task PlayAsync(SlamLog toy)
+        {
+            var spec = new RobotSpec(toy.Space) { Options = options, Rig = toy.Rig };
+            return new Replay(spec) { ConstantVelocity = ConstantVelocity }.RunAsync(
+                system, toy, _ => { }, cancellation);
+        }
     }
 
     /// <summary>Ctrl-C does not wait for the phase that is under way.</summary>

@@ -2,15 +2,12 @@ using System.Diagnostics;
 using Akka.Actor;
 using Rub.Actors;
 using Rub.Actors.Pipeline;
-using Rub.Actors.Pipeline.Planner;
 using Rub.Actors.Scheduling;
 using Rub.Math.Inference;
-using Rub.Math.Planning;
-using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Datasets;
-using Rub.Perception.FrontEnds;
+using Rub.Perception.Robots;
 
 namespace Rub.Host.Runs;
 
@@ -31,8 +28,8 @@ internal sealed class ReplayActor : UntypedActor
     private readonly IAsyncEnumerator<LogStep> steps;
     private readonly IActorRef robot;
     private readonly RunRecorder recorder;
-    private FrontEnd frontEnd;
-    private Motion? lastOdometry;
+    private readonly ReplayPolicy intents;
+    private Robot state;
 
     // The frame that is sent once its action has been planned.
     private Frame? waiting;
@@ -41,12 +38,12 @@ internal sealed class ReplayActor : UntypedActor
     public ReplayActor(ReplayJob job)
     {
         this.job = job;
-        frontEnd = job.Replay.FrontEnd;
+        intents = new(job.Replay.ConstantVelocity);
         try
         {
             steps = job.Log.Play().WithFeatures().GetAsyncEnumerator();
-            var start = new RobotState(SlamState.Start(job.Log.Space, job.Replay.Options), frontEnd);
-            robot = Context.Watch(new RobotRef(Context, start, RubConfig.ComputeDispatcher).Actor);
+            state = new(job.Replay.Spec);
+            robot = Context.Watch(new RobotRef(Context, state, RubConfig.ComputeDispatcher).Actor);
             recorder = new(job.Replay.VerifyEvery, job.Replay.Truth);
             Self.Tell(new Begin());
         }
@@ -93,12 +90,12 @@ internal sealed class ReplayActor : UntypedActor
                 break;
             case Done done:
                 recorder.Record(steps.Current, new(done.Robot!.State, done.Result!), Stopwatch.GetElapsedTime(sentAt));
-                frontEnd = done.Robot.State.FrontEnd;
+                state = done.Robot.State;
                 job.Progress((double)recorder.Count / job.Log.Steps.Count);
                 Fetch();
                 break;
             case Refused { Cause: UnsolvableException failure }:
-                Fail(SolverErrors.Explain(failure, job.Log, recorder.Count, frontEnd.Landmarks));
+                Fail(SolverErrors.Explain(failure, job.Log, recorder.Count, state.Perception.Landmarks));
                 break;
             case Refused refused:
                 Fail(refused.Cause);
@@ -129,11 +126,7 @@ internal sealed class ReplayActor : UntypedActor
             robot.Tell(new FinishChecks(), Self);
             return;
         }
-        var frame = steps.Current.Frame;
-        if (frame.Image is not null)
-            frame = frame with { Odometry = frontEnd.OdometryOf(frame, recorder.Count) };
-        var intent = IntentFor(frame);
-        lastOdometry = frame.Odometry ?? lastOdometry;
+        var (frame, intent) = intents.Next(state, steps.Current.Frame);
         if (intent is null)
         {
             Send(frame);
@@ -141,17 +134,6 @@ internal sealed class ReplayActor : UntypedActor
         }
         waiting = frame;
         robot.Tell(Plan.By(intent), Self);
-    }
-
-    /// <summary>Of a frame, only its odometry or its IMU samples are known before it arrives.</summary>
-    private IPolicy? IntentFor(Frame frame)
-    {
-        if (frontEnd.Navigation.IsInertial(job.Log.Space))
-            return job.Replay.ConstantVelocity || recorder.Count == 0
-                ? null
-                : frontEnd.Navigation.Intend(frame.Imu, frame.Time);
-        var action = job.Replay.ConstantVelocity ? lastOdometry : frame.Odometry;
-        return action is null ? null : new FixedActionPolicy(action);
     }
 
     private void Send(Frame frame)

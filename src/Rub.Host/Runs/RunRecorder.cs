@@ -1,14 +1,14 @@
 using System.Diagnostics;
-using Rub.Actors.Pipeline;
 using Rub.Math.Factors;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
 using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
+using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
-using Rub.Perception.FrontEnds;
+using Rub.Perception.Robots;
 
 namespace Rub.Host.Runs;
 
@@ -24,7 +24,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
 
     // Rejected factors that the robot has given up.
     private readonly HashSet<Factor> forgotten = [];
-    private RobotState? state;
+    private Robot? state;
     private int addedFactors, merged;
 
     // An IMU's factors hold its samples, so a robot that does not retain all has them only while its belief does.
@@ -33,16 +33,16 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
 
     public int Count => steps.Count;
 
-    public void Record(LogStep step, Corrected taken, TimeSpan answeredIn = default)
+    public void Record(LogStep step, StepOutput taken, TimeSpan answeredIn = default)
     {
         steps.Add(new(step.Id, step.Time, taken.Result.Report)
         {
             AnswerMilliseconds = answeredIn.TotalMilliseconds,
-            IsLost = taken.State.FrontEnd.Laser.IsLostAt(taken.State.Slam),
-            Navigation = taken.State.FrontEnd.Navigation.IsInUse ? Observe(taken.State) : null,
+            IsLost = taken.IsLost,
+            Navigation = taken.Robot.Perception.Localization.UsesWorldFrame ? Observe(taken) : null,
         });
         RecordForgotten(taken.Result.Reduced);
-        var retainsAll = taken.State.Slam.Options.Retain == Retention.All;
+        var retainsAll = taken.Robot.Slam.Options.Retain == Retention.All;
         foreach (var factor in taken.Result.Applied.NewFactors)
             if (retainsAll || factor is not ImuFactor)
                 factors.Add(factor.AsGiven);
@@ -55,7 +55,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
                 unkeptImuFactors--;
         foreach (var (duplicate, original) in taken.Result.Applied.Dropped.Zip(taken.Result.Applied.MergedInto))
             Merge(duplicate, original);
-        state = taken.State;
+        state = taken.Robot;
         addedFactors += step.AddedFactors - step.Frame.Retracted.Length;
         if (truth is not null)
             Score(truth, state);
@@ -65,7 +65,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
 
     /// <summary>Does the last step's relinearisation and settles the map, on the clock.</summary>
     /// <param name="afterChecks">The robot, if a consistency check has followed its last step.</param>
-    public RunResult Finish(RobotState? afterChecks = null)
+    public RunResult Finish(Robot? afterChecks = null)
     {
         var last = afterChecks ?? state ?? throw new InvalidOperationException("no step was taken");
         state = last;
@@ -76,7 +76,7 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         var values = prepared.WithMarginalized(held);
         cycle.Stop();
         RecordForgotten(prepared.Reduced);
-        state = new(prepared, last.FrontEnd.After(prepared.Reduced));
+        state = new(last.Spec, prepared, last.Perception.After(prepared.Reduced));
         var rejected = Rejected();
         var imuFactors = unkeptImuFactors > 0 ? prepared.Belief.Factors.OfType<ImuFactor>() : [];
         // With a lag, landmarks leave the map too.
@@ -118,19 +118,19 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         [.. forgotten, .. state!.Slam.Outliers.Rejected.Values.Select(factor => factor.AsGiven)];
 
     /// <summary>For the report, and so off the clock like the scores.</summary>
-    private NavigationRecord Observe(RobotState robot)
+    private NavigationRecord Observe(StepOutput taken)
     {
         cycle.Stop();
-        var record = NavigationRecord.Of(robot);
+        var record = NavigationRecord.Of(taken);
         cycle.Start();
         return record;
     }
 
-    private void Score(GroundTruth known, RobotState robot)
+    private void Score(GroundTruth known, Robot robot)
     {
         cycle.Stop();
         var slam = robot.Slam;
-        if (known.NeesAt(slam.Step, slam.Pose, () => robot.FrontEnd.Navigation.CovarianceOf(slam)) is { } score)
+        if (known.NeesAt(slam.Step, slam.Pose, robot.PoseCovariance) is { } score)
             nees.Add(score);
         cycle.Start();
     }

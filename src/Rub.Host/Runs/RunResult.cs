@@ -1,9 +1,9 @@
-using Rub.Actors.Pipeline;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
 using Rub.Math.Reuse;
+using Rub.Perception;
 
 namespace Rub.Host.Runs;
 
@@ -29,7 +29,7 @@ internal sealed record Verification(int Steps, Discrepancy Largest);
 /// Those that are inliers and whose variables have values, as they were given and in that order.
 /// </param>
 internal sealed record RunResult(
-    RobotState State,
+    Robot State,
     IReadOnlyDictionary<Key, Value> Values,
     IReadOnlyList<Factor> Factors,
     IReadOnlyList<StepRecord> Steps)

@@ -5,6 +5,7 @@ using System.Text.Json.Nodes;
 using System.Text.Json.Serialization;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
+using Rub.Perception.Formats;
 
 namespace Rub.Host.Runs;
 
@@ -78,7 +79,7 @@ internal sealed class RunSummary
         var options = run.State.Slam.Options;
         var poses = run.Steps.Count;
         var mapped = run.Values.Keys.Count(key => key.IsLandmark);
-        var leftOut = run.State.FrontEnd.LeftOut;
+        var leftOut = run.State.Perception.LeftOut;
         var landmarks = mapped + leftOut.NamedLandmarks;
         var factors = run.SuppliedFactors + leftOut.SuppliedSightings;
         Add(
@@ -89,7 +90,7 @@ internal sealed class RunSummary
             ("steps", poses), ("poses", poses), ("landmarks", landmarks), ("factors", factors));
         var held = leftOut.HeldBack;
         var dropped = leftOut.Dropped;
-        if (run.State.FrontEnd.Tally.Selects)
+        if (run.State.Perception.Counts.Selects)
             Add("perception", $"{mapped:N0} landmarks mapped; sightings: {held:N0} held back, {dropped:N0} dropped",
                 ("perception", new JsonObject { ["mapped"] = mapped, ["heldBack"] = held, ["dropped"] = dropped }));
     }

@@ -2,7 +2,7 @@ using System.Text.Json.Nodes;
 using Rub.Math.Geometry;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
-using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Host.Runs;
 
@@ -39,7 +39,7 @@ internal static class ScanSummary
         double[] times = [.. run.Steps.Select(step => step.AnswerMilliseconds).Order()];
         var median = RunSummary.Percentile(times, 50);
         var tail = RunSummary.Percentile(times, 99);
-        var (search, prepared) = run.State.FrontEnd.Laser.Ahead;
+        var (search, prepared) = run.State.Scans!.Ahead;
         var figures = new JsonObject
         {
             ["totalMs"] = times.Sum(),

@@ -50,6 +50,10 @@ public sealed class AmendmentResult
         WithDecision(
             Posterior, Applied, Decision, Report with { Milliseconds = time.TotalMilliseconds }, [.. RemovedFactors]);
 
+    /// <summary>For a decision that has since caught up with later changes.</summary>
+    internal AmendmentResult WithPosterior(SlamState posterior) =>
+        WithDecision(posterior, Applied, Decision, Report, [.. RemovedFactors]);
+
     /// <summary>For a step.</summary>
     internal Correction ToCorrection() => new(
         Posterior,

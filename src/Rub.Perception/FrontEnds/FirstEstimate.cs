@@ -1,43 +1,39 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
-using Rub.Math.Reuse;
 using Rub.Math.Sensors;
-using Rub.Perception.FrontEnds.Landmarks;
 
 namespace Rub.Perception.FrontEnds;
 
 /// <summary>Where a pose that has no odometry starts from.</summary>
 internal static class FirstEstimate
 {
-    public static Value Of(Frame frame, SlamState prepared, LandmarkNames names) =>
-        frame.Start
-        ?? FromClosure(frame, prepared)
-        ?? (prepared.Options.Settle ? FromView(frame, prepared, names) : null)
-        ?? prepared.Pose;
+    public static Value Of(StepContext step) => step.Start ?? FromClosure(step) ?? FromView(step) ?? step.Prepared.Pose;
 
-    private static Value? FromClosure(Frame frame, SlamState prepared)
+    private static Value? FromClosure(StepContext step)
     {
-        var next = prepared.NextPoseKey;
-        return frame.Factors.OfType<RelativePoseFactor>()
-            .FirstOrDefault(link => link.To == next || link.From == next) switch
+        var belief = step.Prepared.Belief;
+        var next = step.Prepared.NextPoseKey;
+        foreach (var link in step.Factors.OfType<RelativePoseFactor>())
         {
-            null => (Value?)null,
-            var link when link.To == next => prepared.Belief.Estimate(link.From).Compose(link.Measured),
-            var link => prepared.Belief.Estimate(link.To).Compose(link.Measured.Inverse()),
-        };
+            if (link.To == next)
+                return belief.Estimate(link.From).Compose(link.Measured);
+            if (link.From == next)
+                return belief.Estimate(link.To).Compose(link.Measured.Inverse());
+        }
+        return null;
     }
 
     /// <summary>The robot may have been carried anywhere, so this takes no guess.</summary>
-    private static Value? FromView(Frame frame, SlamState prepared, LandmarkNames names)
+    private static Value? FromView(StepContext step)
     {
-        var fit = new PoseFit(prepared.Space);
-        var next = prepared.NextPoseKey;
-        foreach (var sighting in frame.Sightings)
-            if ((sighting.At ?? next.Index) == next.Index
-                && sighting.Landmark is { } name
-                && names.TryGetKey(name, out var landmark))
+        var prepared = step.Prepared;
+        if (!prepared.Options.Settle)
+            return null;
+        var fit = new PoseFit(step.Space);
+        foreach (var sighting in step.Sightings.Where(sighting => (sighting.At ?? step.Step) == step.Step))
+            if (sighting.Landmark is { } name && step.Before.Landmarks.TryGetKey(name, out var landmark))
                 fit.Add(sighting.Observation, prepared.Belief.Estimate(landmark).Position);
-        foreach (var fix in frame.Factors.OfType<PositionFactor>().Where(fix => fix.Keys[0] == next))
+        foreach (var fix in step.Factors.OfType<PositionFactor>().Where(fix => fix.Keys[0] == prepared.NextPoseKey))
             fit.Add(fix.Mount?.Position ?? default, fix.Measured.Position);
         return fit.Solve();
     }

@@ -1,3 +1,4 @@
+using Rub.Math.Factors;
 using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Perception.FrontEnds;
@@ -23,16 +24,20 @@ internal sealed class ObservationLabels
     public ImmutableArray<string> Changed { get; }
 
     /// <param name="newest">The step of the newest pose, with the frame's own.</param>
-    public ObservationLabels After(Frame frame, int newest)
+    public ObservationLabels After(
+        ImmutableArray<string> retracted,
+        ImmutableArray<Factor> factors,
+        ImmutableArray<Sighting> sightings,
+        int newest)
     {
         List<KeyValuePair<string, int>>? added = null;
-        foreach (var factor in frame.Factors)
+        foreach (var factor in factors)
             if (factor.Label is { } label)
                 (added ??= []).Add(new(label, factor.NewestStep));
-        foreach (var sighting in frame.Sightings)
+        foreach (var sighting in sightings)
             if (sighting.Observation.Label is { } label)
                 (added ??= []).Add(new(label, sighting.At ?? newest));
-        return added is null && frame.RetractedLabels.IsEmpty ? this : With(frame.RetractedLabels, added ?? []);
+        return added is null && retracted.IsEmpty ? this : With(retracted, added ?? []);
     }
 
     /// <summary>Without those that can no longer be retracted.</summary>

@@ -1,4 +1,4 @@
-using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.Mapping.Landmarks;
 
 namespace Rub.Perception.FrontEnds;
 

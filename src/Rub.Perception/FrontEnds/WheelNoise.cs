@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds;
 
@@ -14,6 +15,13 @@ internal static class WheelNoise
 
     // In space: how far the ground may fall away in each metre, and a tilt that says nothing.
     private const double Unevenness = 0.05, AnyTilt = 1;
+
+    /// <summary>How a motion may differ from the last, for a robot whose wheels say nothing.</summary>
+    public static Matrix3 Coasting { get; } = PoseUncertainty.Of(0.05, 0.1);
+
+    /// <summary>A motion whose translation is only that of the last.</summary>
+    public static Motion Coasted(in Pose2 guess) =>
+        new(guess, PoseUncertainty.NoiseOf((Coasting + UsualError(guess)).InverseSymmetric));
 
     /// <summary>How wheels usually err over a motion.</summary>
     public static Matrix3 UsualError(in Pose2 motion)

@@ -7,14 +7,15 @@ namespace Rub.Perception.PathPlanning;
 /// robot that seems cut off from where it has been clears the walls across its old route, and goes to look. It clears
 /// each point once for a goal, which bounds the search.
 /// </summary>
-internal sealed class ClearCostmapRecovery(Point2 goal)
+internal sealed record ClearCostmapRecovery(Point2 Goal)
 {
     private const int MaxRounds = 12;
 
-    private readonly List<Point2> cleared = [];
-    private int rounds, rebuildCount;
+    private ImmutableList<Point2> Cleared { get; init; } = [];
 
-    public Point2 Goal => goal;
+    private int Rounds { get; init; }
+
+    private int RebuildCount { get; init; }
 
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
@@ -24,34 +25,32 @@ internal sealed class ClearCostmapRecovery(Point2 goal)
     public static bool IsCutOff(PlanningGrid grid, Costmap costmap, GridAStar search) => grid.KeyframePositions.Exists(
         point => costmap.Distances.ClearanceAt(point) >= costmap.MinClearance && search.IsUnreachable(point));
 
-    /// <returns>None if the walls are to be believed.</returns>
-    public List<Point2> PointsToClear(PlanningGrid grid, Costmap costmap)
+    /// <param name="points">Those to clear now; none if the walls are to be believed.</param>
+    public ClearCostmapRecovery NextRound(PlanningGrid grid, Costmap costmap, out List<Point2> points)
     {
         // Rebuilding the grid brings back what was cleared.
-        if (rebuildCount != grid.RebuildCount)
-            cleared.Clear();
-        rebuildCount = grid.RebuildCount;
-
+        var next = RebuildCount == grid.RebuildCount
+            ? this
+            : this with { Cleared = [], RebuildCount = grid.RebuildCount };
         var distances = costmap.Distances;
         var blocked = DrivenPoints(grid.KeyframePositions)
-            .Where(point => distances.ClearanceAt(point) < costmap.MinClearance && !WasCleared(point))
+            .Where(point => distances.ClearanceAt(point) < costmap.MinClearance && !IsNearAny(next.Cleared, point))
             .ToList();
         var hasWallAcross = blocked.Exists(point => distances.ClearanceAt(point) < Parameters.BlockedClearance);
-        if (rounds == MaxRounds || !hasWallAcross)
-            return [];
+        points = [];
+        if (Rounds == MaxRounds || !hasWallAcross)
+            return next;
 
-        var first = cleared.Count;
         foreach (var point in blocked)
-            if (!WasCleared(point))
-                cleared.Add(point);
-        rounds++;
-        return cleared[first..];
+            if (!IsNearAny(points, point))
+                points.Add(point);
+        return next with { Cleared = next.Cleared.AddRange(points), Rounds = Rounds + 1 };
     }
 
     private static IEnumerable<Point2> DrivenPoints(List<Point2> keyframes) => keyframes.Zip(keyframes.Skip(1))
         .Where(leg => (leg.Second - leg.First).Length <= Parameters.MaxKeyframeGap)
         .SelectMany(leg => new GlobalPath([leg.First, leg.Second]).Points(Parameters.ClearanceSpacing, int.MaxValue));
 
-    private bool WasCleared(Point2 point) =>
-        cleared.Exists(old => (old - point).Length < Parameters.ClearingRadius / 2);
+    private static bool IsNearAny(IEnumerable<Point2> cleared, Point2 point) =>
+        cleared.Any(old => (old - point).Length < Parameters.ClearingRadius / 2);
 }

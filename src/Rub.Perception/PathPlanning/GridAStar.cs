@@ -18,7 +18,7 @@ internal sealed class GridAStar
     private readonly PriorityQueue<int, float> open = new();
     private Node[] nodes = [];
     private Costmap costmap = null!;
-    private OscillationPenalty penalty = new();
+    private OscillationPenalty penalty = OscillationPenalty.None;
     private int across;
     private bool isExhausted;
     private (Point2 End, double Weight) heuristic;

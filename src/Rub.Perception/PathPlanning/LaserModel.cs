@@ -1,7 +1,6 @@
 using Rub.Math.Geometry;
-using Rub.Perception.FrontEnds.Laser;
-using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.PathPlanning;
 
@@ -24,10 +23,10 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
     /// <summary>In metres: further than this from every wall is open space.</summary>
     public double OpenSpaceDistance => Range / 2;
 
-    public static LaserModel Of(LaserFrontEnd laser)
+    public static LaserModel Of(ScanMap map)
     {
         var parameters = PathPlanningParameters.Default;
-        if (laser.Latest?.Scan is not { Ranges.Length: > 1, RangeMax: > 0 } scan)
+        if (map.Latest?.Scan is not { Ranges.Length: > 1, RangeMax: > 0 } scan)
             return new(parameters.DefaultLaserRange, 0, double.Tau, MaxReturns);
         var range = double.Min(scan.RangeMax, parameters.MaxLaserRange);
         var beams = scan.Ranges.Length;

@@ -12,24 +12,25 @@ internal sealed class OscillationPenalty
     private const int MaxGaps = 64, MaxPoints = 2000;
 
     // The latest goes last, so the first is the one to forget.
-    private readonly List<(Point2 Point, int Times)> gaps = [];
+    private readonly ImmutableList<(Point2 Point, int Times)> gaps;
+
+    private OscillationPenalty(ImmutableList<(Point2 Point, int Times)> gaps) => this.gaps = gaps;
+
+    public static OscillationPenalty None { get; } = new([]);
 
     public IEnumerable<(Point2 Point, float Weight)> Weights =>
         gaps.Where(gap => gap.Times > 1).Select(gap => (gap.Point, WeightEachTime * (gap.Times - 1)));
 
-    public void NoteAbandoned(GlobalPath path, Costmap costmap)
+    public OscillationPenalty AfterAbandoning(GlobalPath path, Costmap costmap)
     {
         var parameters = PathPlanningParameters.Default;
         var narrowest = path.Points(parameters.ClearanceSpacing, MaxPoints).MinBy(costmap.Distances.ClearanceAt);
         if (costmap.Distances.ClearanceAt(narrowest) > costmap.MinClearance + parameters.TightGapMargin)
-            return;
+            return this;
 
         var known = gaps.FindIndex(gap => (gap.Point - narrowest).Length <= parameters.GapRadius);
         var (point, times) = known < 0 ? (narrowest, 0) : gaps[known];
-        if (known >= 0)
-            gaps.RemoveAt(known);
-        gaps.Add((point, times + 1));
-        if (gaps.Count > MaxGaps)
-            gaps.RemoveAt(0);
+        var next = (known < 0 ? gaps : gaps.RemoveAt(known)).Add((point, times + 1));
+        return new(next.Count > MaxGaps ? next.RemoveAt(0) : next);
     }
 }

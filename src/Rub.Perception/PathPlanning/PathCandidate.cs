@@ -1,7 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.PathPlanning;
 

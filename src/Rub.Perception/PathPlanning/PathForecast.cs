@@ -3,8 +3,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Perception.FrontEnds;
-using Rub.Perception.FrontEnds.Laser;
-using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.PathPlanning;
 
@@ -14,8 +13,7 @@ namespace Rub.Perception.PathPlanning;
 /// </summary>
 internal sealed class PathForecast
 {
-    // In metres, between two scans that count. A longer path has no more than so many, and each counts for several.
-    private const double KeyframeSpacing = LaserStep.KeyShift;
+    // A longer path has no more scans than so many, and each counts for several.
     private const int MaxScans = 64;
 
     // Each asks the belief for an old pose's covariance.
@@ -45,9 +43,8 @@ internal sealed class PathForecast
         this.path = path;
         pose = context.Pose;
         covariance = context.Covariance;
-        if (context.Laser.Tracking is { } tracking)
-            localCovariance = tracking.Covariance + tracking.Ambiguity;
-        var scans = (int)double.Clamp(double.Ceiling(path.Length / KeyframeSpacing), 1, MaxScans);
+        localCovariance = context.Map.TrackingCovariance;
+        var scans = (int)double.Clamp(double.Ceiling(path.Length / context.Map.KeyframeSpacing), 1, MaxScans);
         for (var scan = 0; scan < scans; scan++)
             Drive(path.Length * scan / scans, path.Length / scans);
     }
@@ -89,8 +86,8 @@ internal sealed class PathForecast
         // The matcher trusts no odometry beyond the usual, and each keyframe adds its own error to those before.
         var wheels = steps * stepCovariance.AtLeast(WheelNoise.UsualError(new(context.Vehicle.StepLength, 0, 0)))
             + WheelNoise.UsualError(new(0, 0, moved.Heading));
-        var keyframes = double.Max(1, length / KeyframeSpacing);
-        var perKeyframe = AfterMatch(1 / keyframes * wheels, information) + Tracking.Floor;
+        var keyframes = double.Max(1, length / context.Map.KeyframeSpacing);
+        var perKeyframe = AfterMatch(1 / keyframes * wheels, information) + context.Map.MatchFloor;
         covariance = covariance.CarriedBy(moved) + keyframes * perKeyframe;
 
         CloseLoop(from + length, information);

@@ -1,74 +1,54 @@
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.Mapping;
 using Rub.Perception.Wayfinding;
 
 namespace Rub.Perception.PathPlanning;
 
 /// <summary>
-/// Proposes the candidates of a robot that has scans: a few paths to its goal. It remembers its grid and how it has
-/// fared with the last goal, and can do without either. It is for one thread; its candidates are for any.
+/// Proposes the candidates of a robot that has scans: a few paths to its goal. An instance lasts for one plan.
 /// </summary>
 internal sealed class PathPlanner
 {
     /// <summary>In metres. The distance field has no clearances for a larger robot.</summary>
     public const double MaxRadius = 1.2;
 
-    private readonly GridAStar search = new();
+    private readonly PlanningGrid grid;
+    private readonly GridAStar search;
+    private PlannerMemory memory;
 
-    // These three are of the last goal.
-    private GlobalPath? followed;
-    private ClearCostmapRecovery? recovery;
-    private OscillationPenalty penalty = new();
-
-    // That of the newest search, which may have been a tight one.
-    private Costmap? lastCostmap;
+    private PathPlanner(PlannerMemory memory, PlanningCache cache)
+    {
+        this.memory = memory;
+        grid = cache.Grid;
+        search = cache.Search;
+    }
 
     /// <inheritdoc cref="PathPlanningParameters.DefaultStepLength"/>
     public static double DefaultStepLength => Parameters.DefaultStepLength;
 
-    public PlanningGrid Grid { get; } = new();
-
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
-    /// <exception cref="NoWayException">There is none.</exception>
-    /// <exception cref="ArgumentException">The vehicle or an action does not fit the robot.</exception>
-    public IReadOnlyList<ICandidate> Propose(GoalPolicy policy, SlamState prepared, LaserFrontEnd laser)
+    /// <summary>If there is no path, that is the failure, and the memory still holds the grid.</summary>
+    /// <exception cref="ArgumentException">The vehicle or an action does not fit the robot, or it is lost.</exception>
+    public static Proposed Propose(
+        PlannerMemory memory, GoalPolicy policy, SlamState prepared, ScanMap map, bool isLost)
     {
         Validate(policy, prepared);
-        if (laser.IsLostAt(prepared) == true)
+        if (isLost)
             throw new NoWayException("the robot is lost") { IsLost = true };
-
-        var distances = Grid.Update(prepared, laser);
-        var context = new PlanningContext(prepared, laser, distances, Grid.Visited, policy.Vehicle);
-        var goal = GoalOf(policy);
-        if (recovery is null || (recovery.Goal - goal).Length > Parameters.SamePathTolerance)
-        {
-            recovery = new(goal);
-            penalty = new();
-            followed = null;
-        }
-
+        var cache = memory.TakeCache();
+        var planner = new PathPlanner(memory, cache);
         try
         {
-            return Candidates(context, context.Costmap, policy);
+            var candidates = planner.Propose(policy, prepared, map);
+            return new(candidates, planner.memory.With(cache));
         }
-        catch (NoWayException)
+        catch (NoWayException failure)
         {
-            if (!ClearCostmapRecovery.IsCutOff(Grid, context.Costmap, search))
-                throw;
-            return Recover(context, policy);
+            return new([], planner.memory.With(cache)) { Failure = failure };
         }
-    }
-
-    public void NoteChosen(EvaluatedAction best)
-    {
-        if (best is not EvaluatedPath chosen)
-            return;
-        if (followed is not null && Leaves(chosen.Path, followed))
-            penalty.NoteAbandoned(followed, lastCostmap!);
-        followed = chosen.Path;
     }
 
     private static void Validate(GoalPolicy policy, SlamState prepared)
@@ -84,7 +64,7 @@ internal sealed class PathPlanner
 
     private static Point2 GoalOf(GoalPolicy policy) => new(policy.Goal.Position.X, policy.Goal.Position.Y);
 
-    private static bool Leaves(GlobalPath path, GlobalPath last)
+    public static bool Leaves(GlobalPath path, GlobalPath last)
     {
         var ahead = path.At(Parameters.LookAhead);
         return (last.Nearest(ahead).Point - ahead).Length > Parameters.SamePathTolerance;
@@ -101,6 +81,25 @@ internal sealed class PathPlanner
         return points;
     }
 
+    private IReadOnlyList<ICandidate> Propose(GoalPolicy policy, SlamState prepared, ScanMap map)
+    {
+        var distances = grid.Update(prepared, map);
+        var context = new PlanningContext(prepared, map, distances, grid.Visited, policy.Vehicle);
+        var goal = GoalOf(policy);
+        if (memory.Recovery is null || (memory.Recovery.Goal - goal).Length > Parameters.SamePathTolerance)
+            memory = PlannerMemory.None with { Recovery = new(goal) };
+        try
+        {
+            return Candidates(context, context.Costmap, policy);
+        }
+        catch (NoWayException)
+        {
+            if (!ClearCostmapRecovery.IsCutOff(grid, context.Costmap, search))
+                throw;
+            return Recover(context, policy);
+        }
+    }
+
     /// <summary>The robot came from there, so it tries with less margin, and then clears its old route.</summary>
     private IReadOnlyList<ICandidate> Recover(PlanningContext context, GoalPolicy policy)
     {
@@ -110,10 +109,11 @@ internal sealed class PathPlanner
         }
         catch (NoWayException)
         {
-            var points = recovery!.PointsToClear(Grid, context.Costmap);
+            var recovery = memory.Recovery!.NextRound(grid, context.Costmap, out var points);
+            memory = memory with { Recovery = recovery };
             if (points.Count == 0)
                 throw;
-            var distances = Grid.Clear(points, Parameters.ClearingRadius, context.Prepared, context.Laser);
+            var distances = grid.Clear(points, Parameters.ClearingRadius, context.Prepared, context.Map);
             var cleared = context with { Distances = distances };
             return Candidates(cleared, cleared.Costmap, policy);
         }
@@ -122,14 +122,16 @@ internal sealed class PathPlanner
     private IReadOnlyList<ICandidate> Candidates(PlanningContext context, Costmap costmap, GoalPolicy policy)
     {
         var goal = GoalOf(policy);
-        lastCostmap = costmap;
-        var paths = new AlternativePaths(search, costmap, penalty, context.LaserModel, context.Pose.Position, goal);
+        memory = memory with { LastCostmap = costmap };
+        var paths = new AlternativePaths(
+            search, costmap, memory.Penalty, context.LaserModel, context.Pose.Position, goal);
         if (policy is SequencePolicy given)
         {
             var continued = paths.Continue(given.Sequences.Select(actions => PointsOf(context.Pose, actions)));
             return [.. continued.Zip(given.Sequences, (path, actions) => CandidateOf(path) with { Actions = actions })];
         }
 
+        var followed = memory.Followed;
         var leadsToGoal = followed is not null && (followed.Corners[^1] - goal).Length <= Parameters.SamePathTolerance;
         var last = leadsToGoal ? followed : null;
         return

@@ -1,14 +1,14 @@
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser;
-using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.PathPlanning;
 
 /// <summary>What the candidates of one plan share. All of it is immutable.</summary>
 internal sealed record PlanningContext(
-    SlamState Prepared, LaserFrontEnd Laser, DistanceField Distances, VisitedCells Visited, Vehicle Vehicle)
+    SlamState Prepared, ScanMap Map, DistanceField Distances, VisitedCells Visited, Vehicle Vehicle)
 {
     public Pose2 Pose { get; } = Prepared.Pose.AsPose2();
 
@@ -17,7 +17,7 @@ internal sealed record PlanningContext(
     /// <summary>Of a whole step, as the vehicle states it.</summary>
     public Matrix3 StepCovariance { get; } = PoseUncertainty.Block(Vehicle.Noise.Covariance(), 3, 0);
 
-    public LaserModel LaserModel { get; } = LaserModel.Of(Laser);
+    public LaserModel LaserModel { get; } = LaserModel.Of(Map);
 
     public Costmap Costmap => Costmap.WithMargin(Distances, Vehicle.Radius, StepCovariance.TranslationSigma);
 }

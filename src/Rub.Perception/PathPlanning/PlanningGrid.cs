@@ -2,9 +2,8 @@ using System.Numerics;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser;
-using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.PathPlanning;
 
@@ -45,27 +44,27 @@ internal sealed class PlanningGrid
 
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
-    public DistanceField Update(SlamState slam, LaserFrontEnd laser)
+    public DistanceField Update(SlamState slam, ScanMap map)
     {
         var here = slam.Pose.AsPose2();
-        var model = LaserModel.Of(laser);
-        var keyframes = Keyframes(slam, laser);
-        var newest = Newest(slam, laser);
+        var model = LaserModel.Of(map);
+        var keyframes = Keyframes(slam, map);
+        var newest = Newest(slam, map);
         var fresh = keyframes.FindAll(one => one.Taken > lastStep);
         var isStale = grid is null
-            || cutAt != laser.Whereabouts.CutAt
-            || (laser.KeepsScans && keyframes.Exists(one => HasMoved(one, here)))
+            || cutAt != map.CutAt
+            || (map.KeepsScans && keyframes.Exists(one => HasMoved(one, here)))
             || !fresh.Select(one => one.Scan).Append(newest).All(Fits);
         if (isStale)
         {
             fresh = keyframes;
-            Rebuild(laser, [.. keyframes.Select(one => one.Scan), newest], model);
+            Rebuild(map, [.. keyframes.Select(one => one.Scan), newest], model);
         }
 
         foreach (var (step, _, scan) in fresh.OrderBy(one => one.Taken))
         {
             Insert(scan, model);
-            if (laser.KeepsScans && insertedAt.TryAdd(step, scan.Pose))
+            if (map.KeepsScans && insertedAt.TryAdd(step, scan.Pose))
                 Visited = Visited.With(scan.Pose.Position, step);
         }
         // A robot that does not retain all would otherwise remember every keyframe that has left.
@@ -82,25 +81,25 @@ internal sealed class PlanningGrid
     }
 
     /// <summary>After <see cref="Update"/>: clears all round some points, but for what the newest scan shows.</summary>
-    public DistanceField Clear(List<Point2> points, double distance, SlamState slam, LaserFrontEnd laser)
+    public DistanceField Clear(List<Point2> points, double distance, SlamState slam, ScanMap map)
     {
         foreach (var point in points)
             grid!.Clear(point, distance);
-        grid!.Insert(Newest(slam, laser));
+        grid!.Insert(Newest(slam, map));
         distances = new(grid, swept, distances);
         return distances;
     }
 
-    private static PosedScan Newest(SlamState slam, LaserFrontEnd laser) =>
-        new(laser.Latest?.Step == slam.Step ? laser.Latest.Filtered : NoScan, slam.Pose.AsPose2());
+    private static PosedScan Newest(SlamState slam, ScanMap map) =>
+        new(map.Latest?.Step == slam.Step ? map.Latest.Filtered : NoScan, slam.Pose.AsPose2());
 
-    private static List<PosedKeyframe> Keyframes(SlamState slam, LaserFrontEnd laser)
+    private static List<PosedKeyframe> Keyframes(SlamState slam, ScanMap map)
     {
-        if (!laser.KeepsScans)
-            return LocalKeyframes(slam, laser);
+        if (!map.KeepsScans)
+            return LocalKeyframes(slam, map);
         var solved = slam.Belief.BackSubstitute(Parameters.MinCorrection, double.PositiveInfinity, out _);
-        List<PosedKeyframe> posed = new(laser.Keyframes.All.Count);
-        foreach (var one in laser.Keyframes.All)
+        List<PosedKeyframe> posed = new(map.Keyframes.Count);
+        foreach (var one in map.Keyframes)
         {
             var key = Key.Pose(Space.Planar, one.Step);
             if (solved.Contains(key))
@@ -113,12 +112,12 @@ internal sealed class PlanningGrid
     }
 
     /// <summary>A robot that keeps no scans has only those that it tracks by, whose poses follow its own.</summary>
-    private static List<PosedKeyframe> LocalKeyframes(SlamState slam, LaserFrontEnd laser)
+    private static List<PosedKeyframe> LocalKeyframes(SlamState slam, ScanMap map)
     {
-        var frame = slam.Pose.AsPose2() * (laser.Tracking?.Pose ?? Pose2.Identity).Inverse;
+        var frame = slam.Pose.AsPose2() * map.Tracked.Inverse;
         return
         [
-            .. laser.Local.Keyframes.Select(
+            .. map.Recent.Select(
                 one => new PosedKeyframe(one.Step, one.Step, new(one.Scan, frame * one.Tracked))),
         ];
     }
@@ -166,17 +165,17 @@ internal sealed class PlanningGrid
     }
 
     /// <summary>Starts a grid that has room for the robot's own scans, and holds those of a saved map.</summary>
-    private void Rebuild(LaserFrontEnd laser, PosedScan[] own, LaserModel model)
+    private void Rebuild(ScanMap map, PosedScan[] own, LaserModel model)
     {
         const int Tile = DistanceTile.Side;
-        var saved = laser.Map?.Scans ?? [];
+        var saved = map.Saved?.Scans ?? [];
         var (origin, side, width, height) = GridLayout.Around([.. saved, .. own], mostAcross: MaxAcross);
         var across = width / Tile + 1 + 2 * Margin;
         var up = height / Tile + 1 + 2 * Margin;
         var margin = Margin * Tile * side;
         grid = OccupancyGrid.Of([], new(origin - new Point2(margin, margin), side, across * Tile, up * Tile));
         swept = new ulong[across * up];
-        cutAt = laser.Whereabouts.CutAt;
+        cutAt = map.CutAt;
         Visited = VisitedCells.None;
         insertedAt.Clear();
         RebuildCount++;

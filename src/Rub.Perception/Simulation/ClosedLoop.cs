@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Diagnostics;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
@@ -34,7 +35,7 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
     {
         var world = new SimulatedWorld(Scenario, Seed);
         var mission = new Mission(Scenario, world);
-        Dictionary<Noise, Noise> robustNoises = [];
+        ConcurrentDictionary<Noise, Noise> robustNoises = [];
         try
         {
             var frame = world.Begin();

@@ -2,7 +2,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.Mapping.Landmarks;
 
 namespace Rub.Perception.Simulation;
 

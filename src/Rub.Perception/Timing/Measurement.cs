@@ -16,6 +16,9 @@ internal sealed record FixReading(double Time, Fix Fix) : Measurement(Time);
 
 internal sealed record RangeReading(double Time, Sighting Range) : Measurement(Time);
 
+/// <summary>Of any sensor whose readings are a <see cref="SensorReading"/>.</summary>
+internal sealed record TimedReading(double Time, SensorReading Reading) : Measurement(Time);
+
 /// <param name="Pose">The wheels' own running pose.</param>
 internal sealed record WheelReading(double Time, Pose2 Pose) : Measurement(Time);
 

@@ -91,10 +91,11 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
                 newestSample = sample.Time;
                 break;
             case ScanReading when measurement.Time >= lastTrigger:
-            case FixReading or RangeReading when !sensors.Scans && measurement.Time >= released + MinInterval:
+            case FixReading or RangeReading or TimedReading when !sensors.Scans
+                && measurement.Time >= released + MinInterval:
                 triggers.Enqueue(measurement, (measurement.Time, arrived++));
                 break;
-            case FixReading or RangeReading:
+            case FixReading or RangeReading or TimedReading:
                 attached.Add(measurement);
                 break;
             default:
@@ -234,6 +235,7 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
             Fixes = [.. due.OfType<FixReading>().Select(reading => reading.Fix with { Time = OwnTime(reading) })],
             Sightings =
                 [.. due.OfType<RangeReading>().Select(reading => reading.Range with { Time = OwnTime(reading) })],
+            Readings = [.. due.OfType<TimedReading>().Select(timed => timed.Reading with { Time = OwnTime(timed) })],
         };
 
         double? OwnTime(Measurement measurement) => measurement.Time == time ? null : measurement.Time;

@@ -8,7 +8,6 @@ using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.FrontEnds;
 using Rub.Perception.Simulation;
 
 namespace Rub.Actors.Tests.Fleet;
@@ -96,19 +95,19 @@ public abstract class FleetKit : TestKit
     private protected async Task AssertUndisturbedAsync()
     {
         var slam = SlamState.Start(Space.Planar, Options with { Method = UpdateMethod.Batch });
-        var frontEnd = new FrontEnd();
+        var perception = new RobotSpec(Space.Planar).StartPerception();
         var factors = -1;
         foreach (var frame in Frames)
         {
             slam = Phases.Prepare(slam);
-            (var measured, frontEnd) = frontEnd.Perceive(frame, slam);
+            (var measured, perception) = perception.Perceive(frame, slam);
             slam = Phases.Amend(slam, measured).Posterior;
             factors += measured.NewFactors.Count();
         }
         var status = await StatusAsync();
         var expected = slam.SolveMap().Values;
         Assert.Equal(
-            (LastStep, factors, frontEnd.Landmarks.Count), (status.Step, (int)status.Factors, status.Landmarks));
+            (LastStep, factors, perception.Landmarks.Count), (status.Step, (int)status.Factors, status.Landmarks));
         foreach (var (step, pose) in MapAnswer.Parser.ParseFrom(await Gateway.ReadMapAsync(Id, new())).Poses.Index())
             Assert.InRange(expected[Math.Factors.Key.Pose(Space.Planar, step)]
                 .DistanceTo(Value.FromArray(ValueKind.Pose2, [.. pose.Pose.Items])), 0, 1e-8);

@@ -1,6 +1,8 @@
 using Rub.Actors.Wire;
+using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
+using Rub.Perception;
 
 namespace Rub.Actors.Tests.Fleet;
 
@@ -78,8 +80,11 @@ public class LifeCycleTests() : FleetKit("rub.serve.max-robots = 3")
         await DriveAsync(0, 4);
         using var release = new ManualResetEventSlim();
         using var held = new CountdownEvent(Environment.ProcessorCount);
+        var perception = new RobotSpec(Space.Planar).StartPerception();
         (await FindAsync("/from-*/planner")).Tell(
-            new Pipeline.Planner.MakePlan(null, new Stalling(held, release)), TestActor);
+            new Pipeline.Planner.MakePlan(
+                null, new Stalling(held, release), new RobotSpec(Space.Planar).StartPerception()),
+            TestActor);
         Assert.True(held.Wait(Long));
 
         Assert.Equal(5, (await Gateway.AskAsync(Step(5))).Step.Step);

@@ -1,5 +1,4 @@
 using System.Runtime.Serialization;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Archive;
 using Rub.Actors.Storage.Codecs;
@@ -9,6 +8,8 @@ using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception;
 using Rub.Perception.Formats;
+using Rub.Perception.Persistence;
+using Rub.Perception.Robots;
 using Rub.Tests.Support;
 
 namespace Rub.Actors.Tests.Fleet;
@@ -78,7 +79,7 @@ public class StoredFormatTests
     [InlineData(0.001)]
     public void A_threshold_that_was_given_is_stored_as_given_even_if_it_is_the_default(double? wildfire)
     {
-        var settings = new Scheduling.RobotSettings(Space.Planar, new SlamOptions().WithThresholds(null, wildfire));
+        var settings = new RobotSpec(Space.Planar) { Options = new SlamOptions().WithThresholds(null, wildfire) };
 
         Assert.Equal(wildfire is not null, settings.Encode().Decode().Options.RelinearizesEveryStep);
     }
@@ -89,7 +90,7 @@ public class StoredFormatTests
         var frames = DriftingLoop.Of(seed: 5).WithoutIds().Steps.Select(step => step.Frame).ToList();
         StoredRobot Drive(bool reload)
         {
-            var robot = StoredRobot.Start(new(Space.Planar, new() { WildfireThreshold = 0 }));
+            var robot = StoredRobot.Start(new(Space.Planar) { Options = new() { WildfireThreshold = 0 } });
             var history = new RobotRecovery();
             foreach (var frame in frames)
             {
@@ -102,8 +103,8 @@ public class StoredFormatTests
 
         var undisturbed = Drive(reload: false);
         var reloaded = Drive(reload: true);
-        Assert.NotEmpty(undisturbed.State.FrontEnd.Landmarks.Mergers);
-        Assert.Equal(undisturbed.State.FrontEnd.Landmarks.Mergers, reloaded.State.FrontEnd.Landmarks.Mergers);
+        Assert.NotEmpty(undisturbed.State.Perception.Landmarks.Mergers);
+        Assert.Equal(undisturbed.State.Perception.Landmarks.Mergers, reloaded.State.Perception.Landmarks.Mergers);
         Assert.Equal((30, undisturbed.Factors), (reloaded.Status().Landmarks, reloaded.Factors));
         Assert.InRange(undisturbed.State.Slam.Pose.DistanceTo(reloaded.State.Slam.Pose), 0, 1e-8);
     }
@@ -114,7 +115,7 @@ public class StoredFormatTests
         var noise = Noise.Isotropic(3, 1);
         var key = Key.Pose(Space.Planar, 0);
         PriorFactor wrong = new(key, new Pose2(10, 0, 0), noise), right = new(key, Pose2.Identity, noise);
-        var robot = StoredRobot.Start(new(Space.Planar, new()));
+        var robot = StoredRobot.Start(new(Space.Planar));
         var history = new RobotRecovery();
         foreach (var frame in new Frame[]
         {
@@ -139,7 +140,7 @@ public class StoredFormatTests
         var noise = Noise.Isotropic(3, 1);
         var key = Key.Pose(Space.Planar, 0);
         Factor[] priors = [.. Enumerable.Range(0, 4).Select(x => new PriorFactor(key, new Pose2(x, 0, 0), noise))];
-        var robot = StoredRobot.Start(new(Space.Planar, new()));
+        var robot = StoredRobot.Start(new(Space.Planar));
         var history = new RobotRecovery();
         (var record, robot) = Record(robot, new(new Frame { Factors = [.. priors] }));
         var ids = Array.ConvertAll(priors, robot.State.Slam.IdOf);

@@ -1,7 +1,7 @@
 using System.CommandLine;
-using Rub.Actors.Storage;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
+using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Mapping;
 using Rub.Perception.Tests.Laser;

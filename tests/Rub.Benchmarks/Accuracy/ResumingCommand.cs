@@ -73,7 +73,7 @@ internal static class ResumingCommand
                 {
                     Scan = frames[start].Scan,
                     Odometer = isReset ? Pose2.Identity : frames[start].Odometer,
-                    Resumption = new(),
+                    Resume = new(),
                 });
             var travel = 0.0;
             for (var step = start + 1; step < frames.Length && travel < Driven; step++)

@@ -1,11 +1,11 @@
 using System.CommandLine;
 using MathNet.Numerics.LinearAlgebra;
-using Rub.Actors.Pipeline;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
+using Rub.Perception.Robots;
 
 namespace Rub.Benchmarks.Accuracy;
 
@@ -58,11 +58,11 @@ internal static class SettlingCommand
     private static string[] Worst(List<(double Sigmas, double Metres)> misses) =>
         [$"{misses.Max(miss => miss.Sigmas):N2}", $"{misses.Max(miss => miss.Metres):N2}"];
 
-    private static RobotState Start(SlamLog log, bool settle) =>
-        new(SlamState.Start(log.Space, new() { Settle = settle }), new());
+    private static Robot Start(SlamLog log, bool settle) =>
+        new(new RobotSpec(log.Space) { Options = new() { Settle = settle } });
 
-    private static RobotState Step(RobotState state, Frame frame) =>
-        Cycle.Prepare(state, frame.Odometry).Predict(frame.Odometry).Perceive(new(frame)).Correct().State;
+    private static Robot Step(Robot state, Frame frame) =>
+        Cycle.Prepare(state, frame.Odometry).Predict(frame.Odometry).Perceive(new(frame)).Correct().Robot;
 
     private static (double Sigmas, double Metres) Miss(SlamState state, Value best)
     {

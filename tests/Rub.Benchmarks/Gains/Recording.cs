@@ -1,11 +1,12 @@
-using Rub.Actors.Pipeline;
 using Rub.Actors.Pipeline.Inference;
 using Rub.Host.Experiments;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Datasets;
+using Rub.Perception.Robots;
 using Rub.Perception.Simulation;
 
 namespace Rub.Benchmarks.Gains;
@@ -56,13 +57,13 @@ internal sealed record Recording(
     private static async Task<Recording> PerceiveAsync(string name, SlamLog log, SlamOptions options)
     {
         var recording = new Recording(name, log.Space, options, []);
-        var state = new RobotState(SlamState.Start(log.Space, options with { Settle = false }), new());
+        var state = new Robot(new RobotSpec(log.Space) { Options = options with { Settle = false } });
         await foreach (var step in log.Steps.WithFeatures())
         {
-            var action = state.FrontEnd.OdometryOf(step.Frame, recording.Steps.Count);
+            var action = state.Perception.OdometryOf(step.Frame, recording.Steps.Count);
             var cycle = Cycle.Prepare(state, action).Predict(action).Perceive(new(step.Frame));
             recording.Steps.Add((action, cycle.Amendment));
-            state = cycle.Correct().State;
+            state = cycle.Correct().Robot;
         }
         return recording;
     }

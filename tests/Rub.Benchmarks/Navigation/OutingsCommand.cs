@@ -1,6 +1,6 @@
 using System.CommandLine;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Localizing;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.Navigation;
 using static Rub.Benchmarks.MarkdownTable;

@@ -3,6 +3,7 @@ using Rub.Host.Runs;
 using Rub.Host.Tests.Support;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
+using Rub.Perception;
 
 namespace Rub.Benchmarks.Scaling;
 
@@ -41,9 +42,8 @@ internal static class PatrolCommand
             async Task<(RunResult Run, double Error)> RunAsync(Patrol patrol, int count, Retention retain)
             {
                 var (log, truth) = patrol.First(count);
-                var run =
-                    await new Replay(new() { Retain = retain }, new()) { Truth = truth }.RunAsync(
-                        system, log, _ => { }, cancellation);
+                var spec = new RobotSpec(log.Space) { Options = new() { Retain = retain } };
+                var run = await new Replay(spec) { Truth = truth }.RunAsync(system, log, _ => { }, cancellation);
                 return (run, truth.ErrorOf(Enumerable.Range(0, count).Select(step => run.PoseAt(step).Position)).Rmse);
             }
         });

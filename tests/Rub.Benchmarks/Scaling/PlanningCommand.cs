@@ -4,7 +4,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
-using Rub.Perception.FrontEnds;
+using Rub.Perception;
 using Rub.Perception.Simulation;
 
 namespace Rub.Benchmarks.Scaling;
@@ -28,11 +28,11 @@ internal static class PlanningCommand
         var sight = log.Steps[0].Frame.Sightings[0].Observation;
         var vehicle = new Vehicle(log.Steps[1].Frame.Odometry.Noise);
         var state = SlamState.Start(Space.Planar, new() { Sensor = new Sensor(sight.Model, sight.Noise, MaxRange: 6) });
-        var frontEnd = new FrontEnd();
+        var perception = new RobotSpec(Space.Planar).StartPerception();
         List<SlamState> states = [];
         foreach (var step in log.Steps)
         {
-            (var factors, frontEnd) = frontEnd.Perceive(step.Frame, state);
+            (var factors, perception) = perception.Perceive(step.Frame, state);
             states.Add(state = Phases.Prepare(Phases.Amend(state, factors).Posterior));
         }
 

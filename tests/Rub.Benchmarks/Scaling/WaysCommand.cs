@@ -1,13 +1,11 @@
 using System.Diagnostics;
 using Rub.Actors;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Scheduling;
 using Rub.Host.Runs;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.FrontEnds;
 using Rub.Perception.PathPlanning;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.PathPlanning;
@@ -36,7 +34,7 @@ internal static class WaysCommand
         (int, int)[] rooms = [.. maze.Rooms.Where(room => room != Shut)];
         var loop = ClosedLoop.Of(maze.ScenarioTo(rooms, maxSteps: 50_000));
         using var system = new LocalSystem(Environment.ProcessorCount);
-        var start = new RobotState(SlamState.Start(Space.Planar, new()), new FrontEnd());
+        var start = new Robot(new RobotSpec(Space.Planar));
         var robot = new TimedRobot(new(system.Actors, start, RubConfig.ComputeDispatcher));
         var mission = await loop.RunAsync(robot, _ => { }, cancellation);
         Console.WriteLine($"{mission.TargetMisses.Count} of {rooms.Length} rooms in {mission.Steps.Count:N0} steps, "
@@ -76,7 +74,7 @@ internal static class WaysCommand
     {
         private readonly List<double> times = [], lengths = [], candidates = [];
 
-        public int Keyframes => robot.State.FrontEnd.Laser.ScansInMap;
+        public int Keyframes => robot.State.Scans.Map.Count;
 
         public async Task<NextMove> PlanAsync(GoalPolicy policy, CancellationToken cancellation)
         {
@@ -99,8 +97,8 @@ internal static class WaysCommand
 
         public async Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation)
         {
-            var (state, result) = await robot.ChangeAsync(new(frame), cancellation);
-            return new(state.Slam.Pose, state.Slam.Belief.Covariance(state.Slam.PoseKey), result.Report);
+            var output = await robot.ChangeAsync(new(frame), cancellation);
+            return new(output.Pose, output.Covariance, output.Result.Report);
         }
 
         public void Report(string goal)

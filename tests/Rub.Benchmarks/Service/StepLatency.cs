@@ -2,7 +2,6 @@ using Akka.Actor;
 using Akka.Persistence;
 using Google.Protobuf;
 using Rub.Actors;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Codecs;
 using Rub.Actors.Storage.Sqlite;
@@ -10,6 +9,7 @@ using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
 using Rub.Perception.Formats;
+using Rub.Perception.Robots;
 
 namespace Rub.Benchmarks.Service;
 
@@ -80,7 +80,7 @@ internal static class StepLatency
     /// <summary>The events that the service writes for this log.</summary>
     private static List<IStored> Events(SlamLog log)
     {
-        var robot = StoredRobot.Start(new(log.Space, new()));
+        var robot = StoredRobot.Start(new(log.Space));
         var events = new List<IStored>();
         foreach (var (_, frame) in log.Steps)
         {

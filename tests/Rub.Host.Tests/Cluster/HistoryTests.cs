@@ -2,7 +2,6 @@ using System.Net;
 using System.Text;
 using System.Text.Json.Nodes;
 using Microsoft.Data.Sqlite;
-using Rub.Actors.Scheduling;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Sqlite;
 using Rub.Actors.Wire;
@@ -29,7 +28,7 @@ public sealed class HistoryTests(TestPostgres postgres) : IClassFixture<TestPost
     [Fact]
     public async Task By_default_the_journal_answers_for_what_memory_and_snapshots_no_longer_hold()
     {
-        const int Last = RobotSettings.RecentSteps + 400;
+        const int Last = StoredRobot.RecentSteps + 400;
         var (log, truth) = new Patrol(PatrolKind.Closures, Seed: 1, Across: 2, Up: 1).First(Last + 1);
         frames = [.. log.Steps.Select(step => step.Frame)];
         string path;

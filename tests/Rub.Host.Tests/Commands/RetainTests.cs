@@ -5,6 +5,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Reuse.Outliers;
+using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Tests.Support;
@@ -149,7 +150,7 @@ public sealed class RetainTests : IDisposable
     private static async Task<RunResult> RunAsync(SlamLog log, Retention retain, GroundTruth truth)
     {
         using var system = new LocalSystem(threads: 1);
-        return await new Replay(new() { Retain = retain }, new()) { Truth = truth }.RunAsync(
-            system, log, _ => { }, default);
+        var spec = new RobotSpec(log.Space) { Options = new() { Retain = retain } };
+        return await new Replay(spec) { Truth = truth }.RunAsync(system, log, _ => { }, default);
     }
 }

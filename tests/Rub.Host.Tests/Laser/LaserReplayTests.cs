@@ -1,6 +1,6 @@
 using System.IO.Compression;
-using Rub.Actors.Storage;
 using Rub.Host.Tests.Support;
+using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;

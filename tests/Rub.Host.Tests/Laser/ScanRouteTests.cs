@@ -1,11 +1,11 @@
 using System.Text.Json.Nodes;
-using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Client;
 using Rub.Host.Api.Contracts;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
+using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;

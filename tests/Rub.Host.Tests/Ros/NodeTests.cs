@@ -6,7 +6,7 @@ using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats.Ros;
-using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping.Registration;
 using Rub.Perception.Simulation;
 using Rub.Perception.Timing;
 using Rub.Tests.Support;

@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using Microsoft.Data.Sqlite;
-using Rub.Actors.Pipeline;
 using Rub.Actors.Storage;
 using Rub.Actors.Storage.Archive;
 using Rub.Actors.Storage.Codecs;
@@ -8,6 +7,7 @@ using Rub.Actors.Storage.Sqlite;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
+using Rub.Perception.Robots;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;
 
@@ -96,7 +96,7 @@ public sealed class AmendmentStoreTests : IDisposable
     [Fact]
     public async Task A_journal_whose_start_is_cut_off_opens_goes_on_and_can_be_moved()
     {
-        var robot = StoredRobot.Start(new(Space.Planar, new()));
+        var robot = StoredRobot.Start(new(Space.Planar));
         foreach (var (_, frame) in SyntheticLog.Laps(Space.Planar, 10, 8, seed: 1).Steps)
         {
             var proposal = new StoredProposal(robot, frame, 0);

@@ -6,7 +6,6 @@ using Rub.Perception.Formats;
 using Rub.Perception.Formats.Graphs;
 using Rub.Perception.Formats.Text;
 using Rub.Perception.Formats.Writers;
-using Rub.Perception.FrontEnds;
 
 namespace Rub.Perception.Tests.Formats;
 
@@ -33,27 +32,27 @@ internal sealed record SolvedLog(SlamLog Log, SlamMap Map, IReadOnlyList<Factor>
     public static SolvedLog Of(SlamLog log, bool converge = true)
     {
         var state = SlamState.Start(log.Space, new());
-        var frontEnd = new FrontEnd();
+        var perception = new RobotSpec(log.Space).StartPerception();
         List<Factor> factors = [];
         foreach (var (step, (_, frame)) in log.Steps.Index())
             try
             {
                 state = Phases.Prepare(state, frame.Odometry);
-                var (measured, next) = frontEnd.Perceive(frame, state);
+                var (measured, next) = perception.Perceive(frame, state);
                 var result = Phases.Amend(state, measured);
                 state = result.Posterior;
-                frontEnd = next;
+                perception = next;
                 factors.AddRange(measured.NewFactors);
                 Assert.Equal(measured.Removed.Length, factors.RemoveAll(result.RemovedFactors.Contains));
             }
             catch (UnsolvableException failure)
             {
-                throw SolverErrors.Explain(failure, log, step, frontEnd.Landmarks);
+                throw SolverErrors.Explain(failure, log, step, perception.Landmarks);
             }
         var values = Phases.Prepare(state).Belief.Solve();
         values = converge ? LevenbergMarquardt.Minimize(factors, values).Values : values;
         var map = new SlamMap(
-            log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], frontEnd.Landmarks.All, values);
+            log.Space, [.. log.Steps.Select(step => (step.Id, step.Time))], perception.Landmarks.All, values);
         return new(log, map, factors, LevenbergMarquardt.Cost(factors, values));
     }
 

@@ -25,7 +25,8 @@ public sealed class AnonymousTests(ITestOutputHelper output)
             .RunAsync(new PlainRobot(scenario), _ => { }, CancellationToken.None);
         var (score, robot) = Run(mission.ToLog());
         output.WriteLine(
-            $"{score.Share:P2} of {score.Sightings}; {robot.FrontEnd.Landmarks.Count} landmarks of {score.Landmarks}");
+            $"{score.Share:P2} of {score.Sightings}; {robot.Perception.Landmarks.Count} landmarks of "
+            + $"{score.Landmarks}");
         Assert.InRange(score.Share, 0.98, 1);
     }
 
@@ -63,8 +64,8 @@ public sealed class AnonymousTests(ITestOutputHelper output)
     {
         var robot = new LandmarkTestRobot(Space.Planar).Take(First(new Point2(3, 0), new Point2(0, 9)))
             .Take(Enumerable.Range(0, 60).Select(_ => Still(0.01, new Point2(3, 0))));
-        Assert.Equal(1, robot.FrontEnd.Landmarks.Count);
-        Assert.Equal((0, 1), (robot.FrontEnd.LeftOut.HeldBack, robot.FrontEnd.LeftOut.Dropped));
+        Assert.Equal(1, robot.Perception.Landmarks.Count);
+        Assert.Equal((0, 1), (robot.Perception.LeftOut.HeldBack, robot.Perception.LeftOut.Dropped));
     }
 
     [Fact]
@@ -92,7 +93,7 @@ public sealed class AnonymousTests(ITestOutputHelper output)
         var log = DriftingLoop.Of(seed: 5);
         var withIds = new LandmarkTestRobot(log.Space).Take(log.Steps.Select(step => step.Frame));
         var (score, robot) = Run(log, method);
-        var names = robot.FrontEnd.Landmarks;
+        var names = robot.Perception.Landmarks;
         var belief = robot.State.Belief;
 
         Assert.InRange(score.Share, 0.98, 1);
@@ -126,7 +127,7 @@ public sealed class AnonymousTests(ITestOutputHelper output)
                         $"{id}", new(camera, camera.Project(point - step * move.Position), Noise.Isotropic(2, 1))))],
             }));
         var (score, robot) = Run(new("pixels", Space.Spatial, [.. steps]));
-        Assert.Equal(20, robot.FrontEnd.Landmarks.Count);
+        Assert.Equal(20, robot.Perception.Landmarks.Count);
         Assert.InRange(score.Share, 0.98, 1);
     }
 

@@ -3,7 +3,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
 using Rub.Perception.Formats;
-using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.Mapping.Landmarks;
 
 namespace Rub.Perception.Tests.FrontEnds;
 
@@ -21,14 +21,14 @@ public sealed class HardLandmarkTests
         var robot = new LandmarkTestRobot(Space.Spatial)
             .Take(First(See(Single, "p", point)), Next(Sideways, See(Single, "p", point - Sideways.Position)));
         Assert.Null(robot.Landmark("p"));
-        Assert.Equal(new(HeldBack: 2, Dropped: 0, SuppliedSightings: 2, NamedLandmarks: 1), robot.FrontEnd.LeftOut);
+        Assert.Equal(new(HeldBack: 2, Dropped: 0, SuppliedSightings: 2, NamedLandmarks: 1), robot.Perception.LeftOut);
 
         robot.Take(
             Enumerable.Range(2, 3).Select(step => Next(Sideways, See(Single, "p", point - step * Sideways.Position))));
         Assert.True((robot.Landmark("p").Value - point).Length < 1e-6);
         Assert.Equal(
             [0, 1, 2, 3, 4], robot.Factors.OfType<LandmarkFactor>().Select(factor => factor.Pose.Index).Order());
-        Assert.Equal(default, robot.FrontEnd.LeftOut);
+        Assert.Equal(default, robot.Perception.LeftOut);
     }
 
     [Fact]
@@ -37,9 +37,9 @@ public sealed class HardLandmarkTests
         var turn = new Pose3(default, Rotation3.Exp(new(0, 0.01, 0)));
         var robot = new LandmarkTestRobot(Space.Spatial).Take(First()).Take(Enumerable.Range(1, 30).Select(step =>
             Next(turn, See(Single, "p", Rotation3.Exp(new(0, -0.01 * step, 0)) * new Point3(1, 0, 5)))));
-        Assert.Equal(0, robot.FrontEnd.Landmarks.Count);
+        Assert.Equal(0, robot.Perception.Landmarks.Count);
         Assert.Equal((HeldTracks.MaxSightings, 30 - HeldTracks.MaxSightings),
-            (robot.FrontEnd.LeftOut.HeldBack, robot.FrontEnd.LeftOut.Dropped));
+            (robot.Perception.LeftOut.HeldBack, robot.Perception.LeftOut.Dropped));
     }
 
     [Theory]
@@ -53,7 +53,7 @@ public sealed class HardLandmarkTests
         var robot = new LandmarkTestRobot(Space.Spatial).Take(
             First(See(Pair, "good", point)), Next(Sideways, Bad("good"), Bad("bad")));
         Assert.True((robot.Landmark("good").Value - point).Length < 1e-9);
-        Assert.Equal(new(HeldBack: 0, Dropped: 2, SuppliedSightings: 2, NamedLandmarks: 1), robot.FrontEnd.LeftOut);
+        Assert.Equal(new(HeldBack: 0, Dropped: 2, SuppliedSightings: 2, NamedLandmarks: 1), robot.Perception.LeftOut);
     }
 
     [Fact]
@@ -75,7 +75,7 @@ public sealed class HardLandmarkTests
             new LandmarkTestRobot(Space.Spatial).Take(
                 First(See(Pair, "p", new(1, 0, 4))), Next(past, See(Pair, "p", new(1, 0, 4))));
         Assert.True(robot.State.Pose.DistanceTo(past) < 1e-9);
-        Assert.Equal(1, robot.FrontEnd.LeftOut.Dropped);
+        Assert.Equal(1, robot.Perception.LeftOut.Dropped);
     }
 
     [Fact]
@@ -125,7 +125,7 @@ public sealed class HardLandmarkTests
                 Sightings = [.. Seen(step)],
             }));
         var values = robot.State.Belief.Solve();
-        Assert.InRange(robot.FrontEnd.Landmarks.Count, 75, 149);
+        Assert.InRange(robot.Perception.Landmarks.Count, 75, 149);
         Assert.All(robot.Factors.OfType<LandmarkFactor>(),
             seen => Assert.True(values[seen.Pose].ToLocal(values[seen.Landmark].Position).Z > 1));
         Assert.InRange((robot.State.Pose.Position - Steps * move.Position).Length, 0, 1);

@@ -12,7 +12,7 @@ internal sealed class LandmarkTestRobot(Space space, UpdateMethod method = Updat
     public SlamState State { get; private set; } =
         SlamState.Start(space, new() { Method = method, SearchRadius = DataAssociation.SearchRadius });
 
-    public FrontEnd FrontEnd { get; private set; } = new();
+    public PerceptionState Perception { get; private set; } = new RobotSpec(space).StartPerception();
 
     public List<Factor> Factors { get; } = [];
 
@@ -22,7 +22,7 @@ internal sealed class LandmarkTestRobot(Space space, UpdateMethod method = Updat
         {
             var prepared = Phases.Prepare(State, frame.Odometry);
             var future = frame.Odometry is { } action ? Phases.Predict(prepared, action) : null;
-            (var step, FrontEnd) = FrontEnd.Perceive(frame, prepared);
+            (var step, Perception) = Perception.Perceive(frame, prepared);
             var result = Phases.Amend(prepared, step, future);
             State = result.Posterior;
             Factors.AddRange(result.Applied.NewFactors);
@@ -33,5 +33,5 @@ internal sealed class LandmarkTestRobot(Space space, UpdateMethod method = Updat
 
     /// <returns>Null if it is not in the map.</returns>
     public Point3? Landmark(string name) =>
-        FrontEnd.Landmarks.TryGetKey(name, out var key) ? State.Belief.Estimate(key).Position : null;
+        Perception.Landmarks.TryGetKey(name, out var key) ? State.Belief.Estimate(key).Position : null;
 }

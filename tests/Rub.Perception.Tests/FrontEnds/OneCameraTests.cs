@@ -35,7 +35,7 @@ public sealed class OneCameraTests
             Odometry = new(new Pose3(new(right, 0, forward), Rotation3.Identity), frames[1].Odometry.Noise),
         };
 
-        Assert.Equal(0, new LandmarkTestRobot(Space.Spatial).Take(frames[..2]).FrontEnd.Landmarks.Count);
+        Assert.Equal(0, new LandmarkTestRobot(Space.Spatial).Take(frames[..2]).Perception.Landmarks.Count);
         AssertFollows(drive, frames);
     }
 
@@ -57,7 +57,7 @@ public sealed class OneCameraTests
             Factors = [new PriorFactor(Key.Pose(Space.Spatial, step), drive.PoseAt(step), Noise.Isotropic(6, 0.001))],
         });
 
-        Assert.InRange(new LandmarkTestRobot(Space.Spatial).Take(frames).FrontEnd.Landmarks.Count, 20, 200);
+        Assert.InRange(new LandmarkTestRobot(Space.Spatial).Take(frames).Perception.Landmarks.Count, 20, 200);
     }
 
     [Fact]
@@ -71,7 +71,7 @@ public sealed class OneCameraTests
             Odometry = new(new Pose3(new(1.5, -1, -1), Rotation3.Identity), frames[^1].Odometry.Noise),
         };
 
-        var (step, _) = robot.FrontEnd.Perceive(astray, Phases.Prepare(robot.State));
+        var (step, _) = robot.Perception.Perceive(astray, Phases.Prepare(robot.State));
 
         Assert.InRange((step.Pose.Value.Value.Position - drive.PoseAt(drive.Steps).Position).Length, 0, 0.05);
     }
@@ -93,7 +93,7 @@ public sealed class OneCameraTests
         var used = robot.Factors.OfType<LandmarkFactor>().ToArray();
         // One that falls beside its epipolar line cannot be told from a landmark at another depth.
         Assert.InRange(used.Count(factor => strays.Contains(factor.Observation.Reading)), 0, strays.Count / 10);
-        var leftOut = robot.FrontEnd.LeftOut;
+        var leftOut = robot.Perception.LeftOut;
         Assert.Equal(frames.Sum(frame => frame.Sightings.Length), used.Length + leftOut.HeldBack + leftOut.Dropped);
 
         Sighting SometimesStray(Sighting sighting)
@@ -125,7 +125,7 @@ public sealed class OneCameraTests
         robot.Take(again.Select(
             (frame, step) => frame with { Sightings = [.. frame.Sightings.Select(seen => Renamed(seen, step))] }));
 
-        Assert.True(robot.FrontEnd.Landmarks.TryGetKey(known, out var key));
+        Assert.True(robot.Perception.Landmarks.TryGetKey(known, out var key));
         Assert.Contains(
             robot.Factors.OfType<LandmarkFactor>(),
             factor => factor.Landmark == key && factor.Pose == robot.State.PoseKey);
@@ -143,7 +143,7 @@ public sealed class OneCameraTests
             .ToArray();
         var scale = steps.Sum(step => step.True.Dot(step.Measured)) / steps.Sum(step => step.True.Dot(step.True));
 
-        Assert.InRange(robot.FrontEnd.Landmarks.Count, 30, 200);
+        Assert.InRange(robot.Perception.Landmarks.Count, 30, 200);
         Assert.All(
             steps[^8..], step => Assert.InRange((step.Found - scale * step.True).Length, 0, drive.StepLength / 10));
         return robot;

@@ -12,22 +12,21 @@ namespace Rub.Perception.Tests.Laser;
 /// <summary>Takes a drive's scans through all phases and searches, without actors.</summary>
 internal sealed class LaserTestRobot(SlamOptions options = null, SavedMap map = null, bool extends = false)
 {
-    private LoopSearchResult found;
+    public Robot Robot { get; private set; } =
+        new(new RobotSpec(Space.Planar) { Options = options, Map = map, Extends = extends });
 
-    public SlamState State { get; private set; } =
-        SlamState.Start(
-            Space.Planar, options ?? new() { Retain = LaserFrontEnd.Start(map, extends, null).UsualRetention });
+    public SlamState State => Robot.Slam;
 
-    public FrontEnd FrontEnd { get; private set; } = new() { Laser = LaserFrontEnd.Start(map, extends, null) };
+    public PerceptionState Perception => Robot.Perception;
 
-    public LaserFrontEnd Laser => FrontEnd.Laser;
+    public LaserFrontEnd Laser => Perception.Find<LaserFrontEnd>();
 
     /// <summary>What the robot was told at each step.</summary>
     public List<(Pose2 Pose, bool IsLost)> Answers { get; } = [];
 
     public int HeldPoses => State.Belief.Variables.Count();
 
-    public ImmutableArray<PosedScan> Scans => Laser.Scans(State.SolveMap().Values);
+    public ImmutableArray<PosedScan> Scans => Robot.Scans.Map.Scans(State.SolveMap().Values);
 
     /// <summary>Laps of the office, and a few metres more.</summary>
     public static LaserDrive Laps(int laps = 1, double stride = 0.2) => new(LaserDrive.Along(
@@ -36,7 +35,7 @@ internal sealed class LaserTestRobot(SlamOptions options = null, SavedMap map = 
     public static double Distance(Pose2 a, Pose2 b) => (a.Position - b.Position).Length;
 
     /// <summary>The same robot, to go on apart from this one. It has no answers yet.</summary>
-    public LaserTestRobot Fork() => new(options, map, extends) { State = State, FrontEnd = FrontEnd, found = found };
+    public LaserTestRobot Fork() => new(options, map, extends) { Robot = Robot };
 
     public LaserTestRobot Take(LaserDrive drive) =>
         Take(map is null ? drive.ToLog() : drive.ToLog().Unanchored(map.FirstFrame));
@@ -47,13 +46,9 @@ internal sealed class LaserTestRobot(SlamOptions options = null, SavedMap map = 
     {
         foreach (var frame in frames)
         {
-            var prepared = Phases.PrepareWith(State, frame.Odometry, FrontEnd);
-            var future = frame.Odometry is { } action ? Phases.Predict(prepared, action) : null;
-            (var amendment, FrontEnd) = FrontEnd.After(prepared.Reduced)
-                .Perceive(frame with { Findings = found }, prepared);
-            State = Phases.Amend(prepared, amendment, future).Posterior;
-            found = Laser.IsSearchDue ? LoopSearchResult.Search(State, Laser) : null;
-            Answers.Add((State.Pose.AsPose2(), Laser.IsLostAt(State) == true));
+            var intending = frame.Odometry is { } action ? Robot.Intend(action) : Robot;
+            Robot = intending.Step(frame).Robot;
+            Answers.Add((State.Pose.AsPose2(), Robot.IsLost == true));
         }
         return this;
     }

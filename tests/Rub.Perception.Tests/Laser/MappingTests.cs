@@ -121,7 +121,7 @@ public class MappingTests
             .Take(still[2..4])
             .Take(still[4..].Select(frame => frame with { Sightings = tree }));
 
-        Assert.Equal(1, robot.FrontEnd.Landmarks.Count);
+        Assert.Equal(1, robot.Perception.Landmarks.Count);
     }
 
     [Fact]

@@ -1,7 +1,7 @@
 using System.Numerics;
 using Rub.Math.Geometry;
-using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 using Rub.Perception.Simulation;
 
 namespace Rub.Perception.Tests.Laser;

@@ -1,6 +1,5 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.Simulation;
 
 namespace Rub.Perception.Tests.Laser;
@@ -111,7 +110,7 @@ public class ResumingTests
         {
             Scan = frames[0].Scan,
             Odometer = isReset ? Pose2.Identity : frames[0].Odometer,
-            Resumption = new(told),
+            Resume = new(told),
         };
         return frames;
     }

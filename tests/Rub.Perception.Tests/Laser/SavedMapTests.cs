@@ -1,6 +1,5 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
-using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.Mapping;
 using Rub.Perception.Simulation;
 

@@ -87,7 +87,7 @@ public class InertialScenarioTests
 
         var robot = NavigationTestRobot.Through(outing.ToLog());
 
-        Assert.InRange(robot.FrontEnd.Navigation.Memory.StepsWithGaps, 2 * seconds, 2 * seconds + 2);
+        Assert.InRange(robot.Perception.Sensors.Imu.StepsWithGaps, 2 * seconds, 2 * seconds + 2);
         Assert.InRange(robot.ErrorOn(outing).Position, 0, 0.15);
         Assert.InRange(robot.Answers[^1].HeadingError(outing), 0, 0.05);
         AssertHonest(robot, outing);

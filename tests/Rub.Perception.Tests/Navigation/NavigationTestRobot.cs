@@ -1,11 +1,10 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Math.Reuse.Outliers;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Perception.FrontEnds;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Localizing;
 using Rub.Perception.Simulation;
 
 namespace Rub.Perception.Tests.Navigation;
@@ -39,11 +38,11 @@ internal sealed record NavigationEstimate(
 /// <summary>Takes frames through all phases and reviews, without actors.</summary>
 internal sealed class NavigationTestRobot(Space space, Rig rig, SlamOptions options = null)
 {
-    private ConsistencyMemory reviewer = ConsistencyMemory.New;
+    private Robot robot = new(new RobotSpec(space) { Rig = rig, Options = options });
 
-    public SlamState State { get; private set; } = SlamState.Start(space, options ?? new());
+    public SlamState State => robot.Slam;
 
-    public FrontEnd FrontEnd { get; private set; } = new() { Navigation = new(rig) };
+    public PerceptionState Perception => robot.Perception;
 
     public List<NavigationEstimate> Answers { get; } = [];
 
@@ -54,19 +53,10 @@ internal sealed class NavigationTestRobot(Space space, Rig rig, SlamOptions opti
     {
         foreach (var frame in frames)
         {
-            var prepared = Phases.PrepareWith(State, null, FrontEnd);
-            var future = Predicted(prepared, frame);
-            var (amendment, next) = FrontEnd.After(prepared.Reduced).Perceive(frame, prepared, future?.Action);
-            var result = Phases.Amend(prepared, amendment, future);
-            State = result.Posterior;
-            FrontEnd = next;
+            var output = Intending(frame).Step(frame);
             if (!frame.AddsNoPose)
-                Answers.Add(Answered(result.Report));
-            while (reviewer.IsDue(State))
-            {
-                (reviewer, var ruled) = ConsistencyCheck.Of(State, reviewer);
-                State = ruled?.Posterior ?? State;
-            }
+                Answers.Add(Answered(output));
+            robot = output.Robot.Prepare();
         }
         return this;
     }
@@ -74,7 +64,7 @@ internal sealed class NavigationTestRobot(Space space, Rig rig, SlamOptions opti
     /// <summary>By step, once every verdict stands and the map has settled.</summary>
     public Value[] Trajectory()
     {
-        State = Phases.Review(State);
+        robot = robot.Review();
         var poses = State.WithMarginalized(State.SolveMap().Values);
         return [.. Answers.Select((_, step) => poses[Key.Pose(space, step)])];
     }
@@ -89,28 +79,25 @@ internal sealed class NavigationTestRobot(Space space, Rig rig, SlamOptions opti
     }
 
     public Point3? Beacon(string id) =>
-        FrontEnd.Landmarks.TryGetKey(id, out var key) ? State.SolveMap().Values[key].Position : null;
+        robot.FindLandmark(id) is { } key ? State.SolveMap().Values[key].Position : null;
 
-    private FutureBelief Predicted(SlamState prepared, Frame frame) =>
-        prepared.Step < 0 || frame.AddsNoPose ? null
-        : FrontEnd.Navigation.IsInertial(space)
-            ? FrontEnd.Navigation.Intend(frame.Imu, frame.Time).Propose(prepared)[0].Evaluate().Future
-            : frame.Odometry is { } action ? Phases.Predict(prepared, action)
-            : null;
-
-    private NavigationEstimate Answered(UpdateReport report)
+    private static NavigationEstimate Answered(StepOutput output) => new(
+        output.Robot.Perception.Times[output.Step] ?? 0,
+        output.Pose,
+        output.Covariance,
+        output.Velocity,
+        output.VelocityCovariance)
     {
-        var belief = State.Belief;
-        var velocity = State.VelocityKey;
-        return new(
-            FrontEnd.Navigation.Times[State.Step] ?? 0,
-            State.Pose,
-            FrontEnd.Navigation.CovarianceOf(State),
-            velocity is null ? (Value?)null : belief.Estimate(velocity.Value),
-            velocity is null ? null : belief.Covariance(velocity.Value))
-        {
-            HeadingSigma = double.Sqrt(YawUncertainty.VarianceOf(State.Pose, FrontEnd.Navigation.CovarianceOf(State))),
-            Report = report,
-        };
+        HeadingSigma = double.Sqrt(YawUncertainty.VarianceOf(output.Pose, output.Covariance)),
+        Report = output.Result.Report,
+    };
+
+    private Robot Intending(Frame frame)
+    {
+        if (State.Step < 0 || frame.AddsNoPose)
+            return robot;
+        if (Perception.MotionModel is not null)
+            return robot.IntendSamples(frame.Imu, frame.Time);
+        return frame.Odometry is { } action ? robot.Intend(action) : robot;
     }
 }

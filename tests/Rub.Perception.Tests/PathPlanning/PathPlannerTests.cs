@@ -1,7 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
-using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.PathPlanning;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.Laser;
@@ -79,7 +78,7 @@ public class PathPlannerTests
             driver.Plan(To(17, 0));
         }
         Assert.InRange(driver.Chosen[^1].Path.Length, 10.9, 11.5);
-        Assert.Equal(1, driver.Wayfinder.Grid.RebuildCount);
+        Assert.Equal(1, driver.Memory.RebuildCount);
     }
 
     [Fact]
@@ -107,19 +106,19 @@ public class PathPlannerTests
         A_narrow_place_that_the_robot_turns_away_from_again_and_again_gets_ever_dearer_and_a_roomy_one_does_not()
     {
         var passage = Costmap.WithMargin(
-            new PlanningGrid().Update(Mapped.Value.State, Mapped.Value.Laser), Vehicle.Radius, slip: 0);
+            new PlanningGrid().Update(Mapped.Value.State, Mapped.Value.Robot.Scans.Map), Vehicle.Radius, slip: 0);
         GlobalPath roomy = new([new(10, 0), new(14, 0)]), narrow = new([new(10, 0), new(12, -1.22), new(14, 0)]);
-        var setbacks = new OscillationPenalty();
+        var setbacks = OscillationPenalty.None;
 
         foreach (var way in new[] { roomy, roomy, roomy, narrow })
-            setbacks.NoteAbandoned(way, passage);
+            setbacks = setbacks.AfterAbandoning(way, passage);
         Assert.Empty(setbacks.Weights);
 
-        setbacks.NoteAbandoned(narrow, passage);
+        setbacks = setbacks.AfterAbandoning(narrow, passage);
         var (point, toll) = Assert.Single(setbacks.Weights);
         Assert.InRange((point - new Point2(12, -1.22)).Length, 0, 0.2);
 
-        setbacks.NoteAbandoned(narrow, passage);
+        setbacks = setbacks.AfterAbandoning(narrow, passage);
         Assert.True(Assert.Single(setbacks.Weights).Weight > toll);
     }
 
@@ -183,7 +182,7 @@ public class PathPlannerTests
         var worst = 0.0;
         foreach (var (step, truth) in drive.ToLog().Steps.Zip(drive.Path))
         {
-            followed = grid.Update(robot.Take(step.Frame).State, robot.Laser);
+            followed = grid.Update(robot.Take(step.Frame).State, robot.Robot.Scans.Map);
             worst = double.Max(worst, LaserTestRobot.Distance(robot.State.Pose.AsPose2(), truth));
         }
 
@@ -234,11 +233,11 @@ public class PathPlannerTests
             Laser = new(-double.Pi, double.Tau / 720, 0, 10, [.. new float[720]]),
             RangeSigma = 0,
         });
-        var terrain = new PlanningGrid().Update(robot.State, robot.Laser);
+        var terrain = new PlanningGrid().Update(robot.State, robot.Robot.Scans.Map);
 
         for (var heading = 0.0; heading < 6; heading += 0.01)
         {
-            var information = LaserModel.Of(robot.Laser).Predict(new(0, 0, heading), terrain).Information;
+            var information = LaserModel.Of(robot.Robot.Scans.Map).Predict(new(0, 0, heading), terrain).Information;
             var (sin, cos) = double.SinCos(heading);
             Point3 along = new(cos, -sin, 0), across = new(sin, cos, 0);
             Assert.InRange(along.Dot(information * along), -1e-3, 50);

@@ -1,6 +1,7 @@
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.Robots;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.Laser;
 
@@ -9,7 +10,7 @@ namespace Rub.Perception.Tests.PathPlanning;
 /// <summary>A robot with scans that plans among walls, without actors.</summary>
 internal sealed class PlanningTestRobot(LaserTestRobot robot) : ISimulatedRobot
 {
-    public PathPlanner Wayfinder { get; } = new();
+    public PlannerMemory Memory { get; private set; } = PlannerMemory.None;
 
     /// <summary>The chosen way of each plan.</summary>
     public List<EvaluatedPath> Chosen { get; } = [];
@@ -20,12 +21,14 @@ internal sealed class PlanningTestRobot(LaserTestRobot robot) : ISimulatedRobot
     /// <summary>The best first.</summary>
     public List<EvaluatedPath> Plan(GoalPolicy policy)
     {
-        var prepared = Phases.PrepareWith(robot.State, null, robot.FrontEnd);
+        var prepared = Cycle.Prepare(robot.Robot, expected: null).Prepared;
+        var proposed = PlanningModule.Propose(Memory, policy, prepared, robot.Perception);
+        Memory = proposed.Memory;
+        if (proposed.Failure is { } failure)
+            throw failure;
         List<EvaluatedPath> ways =
-            [.. Wayfinder.Propose(policy, prepared, robot.Laser)
-                .Select(one => (EvaluatedPath)one.Evaluate())
-                .OrderBy(way => way.Cost)];
-        Wayfinder.NoteChosen(ways[0]);
+            [.. proposed.Candidates.Select(one => (EvaluatedPath)one.Evaluate()).OrderBy(way => way.Cost)];
+        Memory = Memory.AfterChoosing(ways[0]);
         Chosen.Add(ways[0]);
         return ways;
     }

@@ -9,7 +9,7 @@ namespace Rub.Perception.Tests.Simulation;
 /// <summary>Runs the phases one after another, without actors.</summary>
 internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) : ISimulatedRobot
 {
-    private FrontEnd frontEnd = new();
+    private PerceptionState perception = new RobotSpec(scenario.Space).StartPerception();
     private FutureBelief future;
 
     public SlamState State { get; private set; } =
@@ -30,13 +30,13 @@ internal sealed class PlainRobot(Scenario scenario, SlamOptions options = null) 
 
     public Task RevealFrameAsync(Motion action, Frame coming, CancellationToken cancellation)
     {
-        future = new Oracle(action, coming, frontEnd.Landmarks).Predict(State);
+        future = new Oracle(action, coming, perception.Landmarks).Predict(State);
         return Task.CompletedTask;
     }
 
     public Task<PoseEstimate> StepAsync(Frame frame, CancellationToken cancellation)
     {
-        (var step, frontEnd) = frontEnd.Perceive(
+        (var step, perception) = perception.Perceive(
             State.Step + 1 < BlindFrom ? frame : frame with { Sightings = [] }, State);
         var result = Phases.Amend(State, step, future);
         State = result.Posterior;

@@ -6,6 +6,8 @@ using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 using Rub.Actors.Storage.Postgres;
 using Rub.Actors.Wire;
+using Rub.Math.Reuse;
+using Rub.Perception.Formats;
 using AkkaCluster = Akka.Cluster.Cluster;
 
 namespace Rub.Actors.Fleet.Cluster;

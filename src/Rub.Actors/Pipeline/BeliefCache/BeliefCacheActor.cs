@@ -1,5 +1,6 @@
 using Akka.Actor;
 using Rub.Math.Reuse;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Pipeline.BeliefCache;
 
@@ -9,8 +10,7 @@ internal sealed record CacheBelief(FutureBelief Future);
 /// <summary>
 /// Asks for the belief that follows from a state and is nearest to the odometry. Answered by <see cref="BeliefFound"/>.
 /// </summary>
-/// <param name="Odometry">Null for a robot that is moved by its IMU, which gets the latest.</param>
-internal sealed record FindBelief(SlamState State, Motion? Odometry);
+internal sealed record FindBelief(SlamState State, BeliefQuery Query);
 
 /// <param name="Future">Null for a miss.</param>
 internal sealed record BeliefFound(FindBelief Request, FutureBelief? Future);
@@ -18,9 +18,6 @@ internal sealed record BeliefFound(FindBelief Request, FutureBelief? Future);
 /// <summary>Holds the current step's future beliefs, and no others.</summary>
 internal sealed class BeliefCacheActor : UntypedActor
 {
-    // A robot may plan again and again without moving; the newest plans are the ones it will follow.
-    private const int Capacity = 256;
-
     private readonly Queue<FutureBelief> futures = [];
     private int step = -1;
 
@@ -31,38 +28,35 @@ internal sealed class BeliefCacheActor : UntypedActor
     {
         if (message is CacheBelief store)
             Keep(store.Future);
-        else if (message is FindBelief pull)
-            Answer(pull);
+        else if (message is FindBelief request)
+            Answer(request);
         else
             Unhandled(message);
     }
-
-    private static FutureBelief? Nearest(IEnumerable<FutureBelief> latestFirst, Motion? odometry) =>
-        odometry is null ? latestFirst.FirstOrDefault() : FutureBelief.Nearest(latestFirst, odometry);
 
     private void Keep(FutureBelief future)
     {
         if (!MoveOnTo(future.Step))
             return;
-        if (futures.Count == Capacity)
+        if (futures.Count == BeliefQuery.MaxBeliefs)
             futures.Dequeue();
         futures.Enqueue(future);
     }
 
-    private void Answer(FindBelief pull)
+    private void Answer(FindBelief request)
     {
         FutureBelief? nearest = null;
         try
         {
-            MoveOnTo(pull.State.Step + 1);
-            nearest = futures.Count == 1 && futures.Peek().Follows(pull.State)
+            MoveOnTo(request.State.Step + 1);
+            nearest = futures.Count == 1 && futures.Peek().Follows(request.State)
                 ? futures.Peek()
-                : Nearest(futures.Reverse().Where(future => future.Follows(pull.State)), pull.Odometry);
+                : request.Query.Choose(futures, request.State);
         }
         finally
         {
             // A crash here is a miss.
-            Sender.Tell(new BeliefFound(pull, nearest));
+            Sender.Tell(new BeliefFound(request, nearest));
         }
     }
 

@@ -4,20 +4,22 @@ using Rub.Actors.Pipeline.Perception;
 using Rub.Actors.Pipeline.Planner;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Pipeline.Inference;
 
 /// <summary>Prepares the belief and hands it to the planner, which answers <paramref name="ReplyTo"/>.</summary>
-internal sealed record PrepareAndPlan(RobotState State, IPolicy Policy, IActorRef ReplyTo);
+internal sealed record PrepareAndPlan(Robot State, IPolicy Policy, IActorRef ReplyTo);
 
 /// <summary>Prepares the belief now, for a robot that will not say what it intends. There is no answer.</summary>
-internal sealed record PrepareAhead(RobotState State);
+internal sealed record PrepareAhead(Robot State);
 
-/// <summary>Makes one change to a state. Answered by <see cref="Corrected"/> or <see cref="Refused"/>.</summary>
-internal sealed record Advance(RobotState State, Input Input);
+/// <summary>Makes one change to a state. Answered by <see cref="StepOutput"/> or <see cref="Refused"/>.</summary>
+internal sealed record Advance(Robot State, Input Input);
 
 /// <summary>
-/// Computes the posterior: it pulls the matching future belief from the cache, has the frame perceived against it, and
+/// Computes the posterior: it gets the matching future belief from the cache, has the frame perceived against it, and
 /// corrects it. It never waits for the planner. Each request names the state to start from,
 /// so a restart loses only a Prepare.
 /// </summary>
@@ -38,21 +40,21 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
         switch (message)
         {
             case PrepareAndPlan request:
-                Anticipate(request.State);
-                prepared = Cycle.Prepare(Latest(request.State), request.Policy.Expected).Prepared;
+                PrepareFrontEnds(request.State);
+                prepared = Cycle.Prepare(request.State.Latest(prepared), request.Policy.Expected).Prepared;
                 Gen0Collector.CollectIfNearlyFull();
-                planner.Tell(new MakePlan(prepared, request.Policy, request.State.FrontEnd.Laser), request.ReplyTo);
+                planner.Tell(new MakePlan(prepared, request.Policy, request.State.Perception), request.ReplyTo);
                 break;
             case PrepareAhead request:
-                Anticipate(request.State);
-                prepared = Cycle.PrepareIfNeeded(Latest(request.State), null).Prepared;
+                PrepareFrontEnds(request.State);
+                prepared = Cycle.PrepareIfNeeded(request.State.Latest(prepared), null).Prepared;
                 Gen0Collector.CollectIfNearlyFull();
                 break;
             case Advance request:
                 Begin(request);
                 break;
-            case BeliefFound pulled when IsAwaited(pulled.Request):
-                Perceive(pulled.Future);
+            case BeliefFound found when IsAwaited(found.Request):
+                Perceive(found.Future);
                 break;
             case Perceived perceived when IsAwaited(perceived.Request):
                 Correct(perceived);
@@ -74,31 +76,32 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
         base.PreRestart(reason, message);
     }
 
-    private RobotState Latest(RobotState state) =>
-        prepared?.Identity == state.Slam.Identity ? state with { Slam = prepared } : state;
-
-    private void Anticipate(RobotState state)
+    private void PrepareFrontEnds(Robot state)
     {
-        if (state.FrontEnd.Laser.Local is { IsEmpty: false, IsPrepared: false } local)
-            perception.Tell(new PrepareScanMatcher(local));
+        if (state.Perception.NeedsPreparing)
+            perception.Tell(new PrepareFrontEnds(state.Perception));
     }
 
     private bool IsAwaited(object question) => ReferenceEquals(question, asked);
 
-    private void Ask(IActorRef actor, object question) => actor.Tell(asked = question);
+    private void Ask(IActorRef actor, object question)
+    {
+        asked = question;
+        actor.Tell(question);
+    }
 
     private void Begin(Advance request)
     {
         // Set before preparing, so that a crash in that is answered.
         current = (null, request.Input, Sender);
-        var isInertial = request.State.FrontEnd.Navigation.IsInertial(request.State.Slam.Space);
-        var odometry = isInertial ? null : request.Input.Odometry;
-        var cycle = Cycle.PrepareIfNeeded(Latest(request.State), odometry);
-        (prepared, current) = (cycle.Prepared, (cycle, request.Input, Sender));
-        if (odometry is null && !isInertial)
+        var query = BeliefQuery.For(request.State, request.Input);
+        var cycle = Cycle.PrepareIfNeeded(request.State.Latest(prepared), query?.Odometry);
+        prepared = cycle.Prepared;
+        current = (cycle, request.Input, Sender);
+        if (query is null)
             Perceive(null);
         else
-            Ask(cache, new FindBelief(prepared, odometry));
+            Ask(cache, new FindBelief(prepared, query.Value));
     }
 
     private void Perceive(FutureBelief? future)
@@ -113,7 +116,7 @@ internal sealed class InferenceActor(IActorRef cache, IActorRef perception, IAct
         {
             Answer(perceived.Cycle.Correct());
         }
-        catch (Exception error) when (Refused.IsCallersFault(error))
+        catch (Exception error) when (CallerInput.IsCallersFault(error))
         {
             Answer(new Refused(error));
         }

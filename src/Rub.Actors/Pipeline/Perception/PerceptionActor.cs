@@ -1,5 +1,6 @@
 using Akka.Actor;
-using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Pipeline.Perception;
 
@@ -10,8 +11,8 @@ internal sealed record Perceived(Perceive Request, Cycle Cycle);
 
 internal sealed record NotPerceived(Perceive Request, Exception Cause);
 
-/// <summary>Has the tables made that the next scan will be matched against. There is no answer.</summary>
-internal sealed record PrepareScanMatcher(LocalMap Map);
+/// <summary>Has the front ends fill their caches for the next frame. There is no answer.</summary>
+internal sealed record PrepareFrontEnds(PerceptionState Perception);
 
 /// <summary>Turns frames into amendments.</summary>
 internal sealed class PerceptionActor : UntypedActor
@@ -23,8 +24,8 @@ internal sealed class PerceptionActor : UntypedActor
     {
         if (message is Perceive request)
             Answer(request);
-        else if (message is PrepareScanMatcher coming)
-            coming.Map.Prepare();
+        else if (message is PrepareFrontEnds coming)
+            coming.Perception.Prepare();
         else
             Unhandled(message);
     }
@@ -38,7 +39,7 @@ internal sealed class PerceptionActor : UntypedActor
         catch (Exception error)
         {
             Sender.Tell(new NotPerceived(request, error));
-            if (!Refused.IsCallersFault(error))
+            if (!CallerInput.IsCallersFault(error))
                 throw;
         }
     }

@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Pipeline.Planner;
 
@@ -21,7 +22,7 @@ internal sealed class CandidateActor : UntypedActor
         catch (Exception error)
         {
             Sender.Tell(new Evaluated(request, null, error));
-            if (!Refused.IsCallersFault(error))
+            if (!CallerInput.IsCallersFault(error))
                 throw;
         }
     }

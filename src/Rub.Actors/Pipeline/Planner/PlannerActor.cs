@@ -3,6 +3,7 @@ using Akka.Actor;
 using Rub.Actors.Pipeline.BeliefCache;
 using Rub.Math.Planning;
 using Rub.Perception.PathPlanning;
+using Rub.Perception.Robots;
 
 namespace Rub.Actors.Pipeline.Planner;
 
@@ -11,7 +12,7 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
 {
     private readonly List<IActorRef> candidates = [];
     private readonly HashSet<PendingPlan> pending = [];
-    private PathPlanner? wayfinder;
+    private PlannerMemory memory = PlannerMemory.None;
 
     public static Props Props(IActorRef cache) => Akka.Actor.Props.Create(() => new PlannerActor(cache));
 
@@ -39,7 +40,10 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
         // Pending from the start, so that its caller is answered even if proposing crashes.
         var plan = new PendingPlan(Sender);
         pending.Add(plan);
-        var proposed = Propose(request, plan);
+        var proposal = PlanningModule.Propose(memory, request.Policy, request.Prepared, request.Perception);
+        var proposed = proposal.Candidates;
+        memory = proposal.Memory;
+        plan.Failure = proposal.Failure;
         plan.Results = new EvaluatedAction?[proposed.Count];
         plan.Waiting = proposed.Count;
         // Children outlive a plan: starting one takes longer than most predictions do.
@@ -51,22 +55,6 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
             candidates[number].Tell(new Evaluate(plan, number, proposed[number]));
         if (proposed.Count == 0)
             Finish(plan);
-    }
-
-    /// <summary>A goal that cannot be reached is an answer, and must not cost the grid by a restart.</summary>
-    private IReadOnlyList<ICandidate> Propose(MakePlan request, PendingPlan plan)
-    {
-        try
-        {
-            return request is { Policy: GoalPolicy policy, Laser: { IsInUse: true } laser }
-                ? (wayfinder ??= new()).Propose(policy, request.Prepared, laser)
-                : request.Policy.Propose(request.Prepared);
-        }
-        catch (Exception error) when (Refused.IsCallersFault(error))
-        {
-            plan.Failure = error;
-            return [];
-        }
     }
 
     private void Gather(Evaluated evaluated)
@@ -88,11 +76,11 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
             Array.FindAll(plan.Results, result => result is not null));
         if (results.IsEmpty)
         {
-            plan.ReplyTo.Tell(new Refused(plan.Failure ?? new ArgumentException("there is no candidate action")));
+            plan.ReplyTo.Tell(new Refused(Planned.FailureOf(plan.Failure)));
             return;
         }
         var planned = new Planned(results!);
-        wayfinder?.NoteChosen(planned.Best);
+        memory = memory.AfterChoosing(planned.Best);
         plan.ReplyTo.Tell(planned);
     }
 

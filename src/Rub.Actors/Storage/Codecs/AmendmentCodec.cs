@@ -1,6 +1,7 @@
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Reuse.Outliers;
+using Rub.Perception.Persistence;
 
 namespace Rub.Actors.Storage.Codecs;
 
@@ -57,8 +58,10 @@ internal static class AmendmentCodec
             Reweighted = [.. applied.Reweighted.Select(graph.Decode)],
             Reinitialized = [.. applied.Reseeded.Select(graph.WithValue)],
             Retain = applied.HasRetain ? ReductionCodec.RetentionOf(applied.Retain) : null,
-            Dropped = [.. applied.FrontEndChange.Mergers(before.Space).Select(merge => merge.Duplicate)],
-            MergedInto = [.. applied.FrontEndChange.Mergers(before.Space).Select(merge => merge.Original)],
+            Dropped =
+                [.. LandmarkCodec.MergesOf(applied.FrontEndChange, before.Space).Select(merge => merge.Duplicate)],
+            MergedInto =
+                [.. LandmarkCodec.MergesOf(applied.FrontEndChange, before.Space).Select(merge => merge.Original)],
         };
     }
 }

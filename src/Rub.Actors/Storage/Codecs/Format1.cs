@@ -1,6 +1,7 @@
 using Google.Protobuf;
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
+using Rub.Perception.Persistence;
 
 namespace Rub.Actors.Storage.Codecs;
 

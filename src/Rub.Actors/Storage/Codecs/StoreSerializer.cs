@@ -4,6 +4,7 @@ using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Serialization;
 using Google.Protobuf;
+using Rub.Perception.Persistence;
 
 namespace Rub.Actors.Storage.Codecs;
 
@@ -21,7 +22,7 @@ internal sealed partial class RobotDeleted : IStored;
 
 internal sealed partial class RobotBase : IStored;
 
-internal sealed partial class RobotSnapshot : IStored
+internal sealed partial class RobotSnapshot : IStored, IStoredState
 {
     public int Step => FirstStep + Receipts.Count - 1;
 

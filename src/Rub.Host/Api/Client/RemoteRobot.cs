@@ -132,7 +132,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         roundTrips.Add(Stopwatch.GetElapsedTime(started).TotalMilliseconds);
 
         var observations =
-            step.Frame.Factors.Length - step.AddedFactors + step.Frame.Sightings.Length + step.Frame.Fixes.Length;
+            step.Frame.Factors.Length - step.AddedFactors + step.Frame.Sightings.Length + step.Frame.Fixes.Length
+            + step.Frame.Readings.Length;
         Verdicts += new InlierTally(observations - answer.Rejected, answer.Rejected);
         var update = answer.Update;
         var rows = answer.Covariance.Items;

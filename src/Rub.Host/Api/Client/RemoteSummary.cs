@@ -5,6 +5,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Reuse;
+using Rub.Perception;
 using Rub.Perception.Formats;
 
 namespace Rub.Host.Api.Client;
@@ -41,6 +42,8 @@ internal static class RemoteSummary
             summary.AddCostAndOutliers(robot, sent, values, rejected);
         else if (robot.Robust is not null)
             summary.AddOutliersAsAnswered(robot, rejected.Count);
+        summary.AddCalibration(
+            [.. status.Calibration.Select(entry => new CalibrationEstimate(entry.Name, entry.Value, entry.Sigma))]);
         summary.AddUpdates(robot.Steps);
         summary.AddSettling(robot.Options, robot.Steps, map.Settled);
         summary.AddRoundTrips(robot);

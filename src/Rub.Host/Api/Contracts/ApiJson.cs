@@ -22,6 +22,7 @@ internal static class ApiJson
             new IdentifierConverter(),
             new BytesConverter(),
             new RangesConverter(),
+            new ResumeConverter(),
         },
     };
 

@@ -94,3 +94,51 @@ internal sealed class BytesConverter : JsonConverter<ByteString>
     public override void Write(Utf8JsonWriter writer, ByteString value, JsonSerializerOptions options) =>
         writer.WriteBase64StringValue(value.Span);
 }
+
+/// <summary>True, or an object with a pose. False is the same as leaving it out.</summary>
+internal sealed class ResumeConverter : JsonConverter<ResumeBody>
+{
+    private const string Pose = "pose";
+
+    public override ResumeBody? Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options)
+    {
+        if (reader.TokenType is JsonTokenType.True or JsonTokenType.False)
+            return reader.GetBoolean() ? new() : null;
+        if (reader.TokenType != JsonTokenType.StartObject)
+            throw new JsonException();
+        var resume = new ResumeBody();
+        while (reader.Read() && reader.TokenType != JsonTokenType.EndObject)
+        {
+            if (!reader.ValueTextEquals(Pose) || resume.Pose is not null)
+                throw new JsonException();
+            resume.Pose = PoseOf(ref reader, options);
+        }
+        return resume;
+    }
+
+    public override void Write(Utf8JsonWriter writer, ResumeBody value, JsonSerializerOptions options)
+    {
+        if (value.Pose is null)
+        {
+            writer.WriteBooleanValue(true);
+            return;
+        }
+        writer.WriteStartObject();
+        writer.WritePropertyName(Pose);
+        JsonSerializer.Serialize(writer, value.Pose, options);
+        writer.WriteEndObject();
+    }
+
+    private static Vector? PoseOf(ref Utf8JsonReader reader, JsonSerializerOptions options)
+    {
+        try
+        {
+            return JsonSerializer.Deserialize<Vector>(ref reader, options);
+        }
+        catch (JsonException)
+        {
+            // Its path would be taken for one from the body's root.
+            throw new JsonException();
+        }
+    }
+}

@@ -69,6 +69,13 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
             schema.Type = JsonSchemaType.Array;
             schema.Items = new OpenApiSchema { Type = JsonSchemaType.Number | JsonSchemaType.Null };
         }
+        else if (type == typeof(ResumeBody))
+        {
+            var numbers = new OpenApiSchema { Type = JsonSchemaType.Number };
+            var pose = new OpenApiSchema { Type = JsonSchemaType.Array, Items = numbers };
+            schema.Type = JsonSchemaType.Boolean | JsonSchemaType.Object;
+            schema.Properties = new Dictionary<string, IOpenApiSchema> { ["pose"] = pose };
+        }
         else if (type == typeof(ByteString))
         {
             schema.Type = JsonSchemaType.String;

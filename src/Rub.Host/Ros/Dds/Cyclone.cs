@@ -1,5 +1,5 @@
 using System.Runtime.InteropServices;
-using Rub.Perception.FrontEnds.Vision;
+using Rub.Perception;
 
 namespace Rub.Host.Ros.Dds;
 

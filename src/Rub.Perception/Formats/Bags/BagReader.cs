@@ -2,7 +2,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.Formats.SensorFolders;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.Bags;

@@ -1,7 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats.SensorFolders;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.FrontEnds.Inertial;
 using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.Bags;

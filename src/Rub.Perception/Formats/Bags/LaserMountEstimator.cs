@@ -1,8 +1,8 @@
 using System.Numerics;
 using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds.Laser;
-using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.Bags;

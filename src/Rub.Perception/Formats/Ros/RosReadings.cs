@@ -1,7 +1,8 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Inertial;
 using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.Ros;
@@ -57,7 +58,7 @@ internal static class RosReadings
         var isUnset = place is { Latitude: 0, Longitude: 0 } || double.IsNaN(place.Latitude + place.Longitude);
         if (message.Status < 0 || isUnset)
             throw new InvalidDataException("the receiver had no fix");
-        if (Fixes.FaultOf(place, datum) is not null)
+        if (FixGeometry.FaultOf(place, datum) is not null)
             throw new InvalidDataException("the fix was no place on Earth, or was too far from the first");
         var (east, north, up) = message.Variances;
         var noise = Noise.FromSigmas(

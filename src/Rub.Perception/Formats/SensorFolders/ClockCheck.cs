@@ -1,4 +1,4 @@
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.FrontEnds.Inertial;
 
 namespace Rub.Perception.Formats.SensorFolders;
 

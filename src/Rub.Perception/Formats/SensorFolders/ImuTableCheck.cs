@@ -1,5 +1,5 @@
 using Rub.Math.Navigation;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.FrontEnds.Inertial;
 using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.SensorFolders;

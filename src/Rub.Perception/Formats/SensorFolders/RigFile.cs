@@ -1,7 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Perception.Formats.Text;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Perception.Formats.SensorFolders;
 
@@ -84,6 +84,6 @@ internal sealed record RigFile
             ? field.Numbers(keys.Length, -Limits.Metres, Limits.Metres)
             : [.. keys.Select(key => field.With(keys).Required(key).Number(-Limits.Metres, Limits.Metres))];
         var datum = new Geodetic(numbers[0], numbers[1], numbers[2]);
-        return Fixes.FaultOf(datum, null) is { } fault ? throw field.Error($"cannot be used: {fault}") : datum;
+        return FixGeometry.FaultOf(datum, null) is { } fault ? throw field.Error($"cannot be used: {fault}") : datum;
     }
 }

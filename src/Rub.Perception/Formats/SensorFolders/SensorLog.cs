@@ -1,7 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.Localizing;
 using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.SensorFolders;
@@ -19,7 +19,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
 
     private ILookup<double, Measurement> ByValue => field ??= streams.Where(stream => stream.IsHeld)
         .SelectMany(stream => stream.Readings)
-        .Where(reading => reading is FixReading or RangeReading)
+        .Where(reading => reading is FixReading or RangeReading or TimedReading)
         .ToLookup(FirstNumberOf);
 
     /// <exception cref="InputException">There is no step, or there are too many.</exception>
@@ -55,10 +55,12 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
         };
     }
 
-    private static double FirstNumberOf(Measurement reading) =>
-        reading is FixReading { Fix: PositionFix fix }
-            ? fix.Position.X
-            : ((RangeReading)reading).Range.Observation.Reading.X;
+    private static double FirstNumberOf(Measurement reading) => reading switch
+    {
+        FixReading { Fix: PositionFix fix } => fix.Position.X,
+        TimedReading timed => timed.Reading.Numbers[0],
+        _ => ((RangeReading)reading).Range.Observation.Reading.X,
+    };
 
     private int? LineOf(Factor factor, double time)
     {
@@ -66,6 +68,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
         {
             PositionFactor fix => fix.Measured.Position.X,
             LandmarkFactor range => range.Observation.Reading.X,
+            IValueMeasurement other => other.Measured.ToArray()[0],
             _ => double.NaN,
         };
         return ByValue[value].MinBy(reading => double.Abs(reading.Time - time))?.Line;
@@ -107,7 +110,7 @@ internal sealed class SensorLog(string name, Space space, SensorStream[] streams
 
     private Motion Unmeasured(double seconds, Frame frame)
     {
-        const double AnyRotation = FrameAlignment.AnyAngle;
+        const double AnyRotation = FirstPrior.AnyAngle;
         var translation = double.Sqrt(seconds) * (frame.Fixes.IsEmpty ? AmongRanges : AmongFixes);
         var noise = space == Space.Planar
             ? Noise.FromSigmas(translation, translation, AnyRotation)

@@ -38,7 +38,9 @@ internal sealed class SensorReader(string folder, LogProblems problems)
         var positions = Read(positionsPath, tables.Positions);
         SensorStream[] fixes = [.. new[] { gnss, positions }.OfType<SensorStream>()];
         var ranges = Read(rangesPath, path => tables.Ranges(path, space));
-        SensorStream[] streams = [.. new[] { imu, wheels }.Concat(fixes).Append(ranges).OfType<SensorStream>()];
+        var others = OtherSensors(tables, hasMotion: (imu ?? wheels) is not null);
+        SensorStream[] streams =
+            [.. new[] { imu, wheels }.Concat(fixes).Append(ranges).Concat(others).OfType<SensorStream>()];
         if (streams.Length > 0 && !problems.HasErrors)
             ClockCheck.Check(streams, wheels, problems);
         if (problems.HasErrors)
@@ -78,6 +80,22 @@ internal sealed class SensorReader(string folder, LogProblems problems)
 
     private static SensorStream? Read(string? path, Func<string, SensorStream?> read) =>
         path is null ? null : read(path);
+
+    /// <param name="hasMotion">Whether wheels or an IMU say how the robot moves between the readings.</param>
+    private List<SensorStream?> OtherSensors(SensorTables tables, bool hasMotion)
+    {
+        List<SensorStream?> streams = [];
+        foreach (var kind in ReadingKind.All)
+        {
+            if (Find(folder, kind.FileName) is not { } path)
+                continue;
+            if (hasMotion)
+                streams.Add(tables.Readings(path, kind));
+            else
+                problems.WarnOfFile(path, "it is left out, since it needs odometry.csv or imu.csv beside it");
+        }
+        return streams;
+    }
 
     private Space SpaceOf(RigFile file, ImmutableDictionary<string, Point3> beacons)
     {

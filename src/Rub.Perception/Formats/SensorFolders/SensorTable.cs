@@ -92,11 +92,11 @@ internal sealed partial class SensorTable
         ? this[column]
         : throw Error($"{column} is beyond the limit of {Limits.Metres:G} m; correct it");
 
-    public double Sigma(string column)
+    public double Sigma(string column, string unit = " m")
     {
         var sigma = this[column];
         if (sigma is < 1e-6 or > 1e6)
-            throw Error($"{column} must be from 0.000001 to 1000000 m; correct it");
+            throw Error($"{column} must be from 0.000001 to 1000000{unit}; correct it");
         return sigma;
     }
 

@@ -2,8 +2,9 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Math.Sensors;
-using Rub.Perception.FrontEnds.Landmarks;
-using Rub.Perception.FrontEnds.Navigation;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Inertial;
+using Rub.Perception.Mapping.Landmarks;
 using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.SensorFolders;
@@ -87,7 +88,7 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         foreach (var reading in SensorTable.Read(path, columns, problems, Reading).OrderBy(row => row.Time))
         {
             var fix = (GnssFix)reading.Fix;
-            if (Fixes.FaultOf(fix.Place, Datum) is { } fault)
+            if (FixGeometry.FaultOf(fix.Place, Datum) is { } fault)
             {
                 // Every other row is likely to be wrong in the same way.
                 problems.Error(new SourceLine(path, reading.Line), $"the fix cannot be used: {fault}");
@@ -127,6 +128,21 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             return new RangeReading(row.Time, sighting) { Line = row.Line };
         }));
     }
+
+    public SensorStream? Readings(string path, ReadingKind kind) =>
+        SensorStream.Sorted(path, SensorTable.Read(path, ["time", .. kind.Columns, "sigma"], problems, row =>
+        {
+            var numbers = Array.ConvertAll(kind.Columns, column => row[column]);
+            var noise = Noise.Isotropic(numbers.Length, row.Sigma("sigma", unit: ""));
+            try
+            {
+                return new TimedReading(row.Time, kind.Make(numbers, noise)) { Line = row.Line };
+            }
+            catch (ArgumentException error)
+            {
+                throw row.Error(error.Message);
+            }
+        }));
 
     public ImmutableDictionary<string, Point3> Beacons(string path)
     {

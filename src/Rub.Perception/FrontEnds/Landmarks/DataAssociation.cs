@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception.Mapping.Landmarks;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
 

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference.Reduction;
+using Rub.Perception.Mapping.Landmarks;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
 

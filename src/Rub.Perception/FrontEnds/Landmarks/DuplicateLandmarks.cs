@@ -2,6 +2,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
+using Rub.Perception.Mapping.Landmarks;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
 

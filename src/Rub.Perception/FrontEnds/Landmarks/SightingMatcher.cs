@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
+using Rub.Perception.Mapping.Landmarks;
 
 namespace Rub.Perception.FrontEnds.Landmarks;
 

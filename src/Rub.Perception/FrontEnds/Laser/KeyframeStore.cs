@@ -1,5 +1,3 @@
-using Rub.Math.Factors;
-using Rub.Math.Geometry;
 using Rub.Math.Reuse.Marginalization;
 using Rub.Perception.Mapping;
 
@@ -47,12 +45,6 @@ internal sealed record KeyframeStore(ImmutableList<Keyframe> All)
         }
         return kept;
     }
-
-    /// <summary>In the order in which they were taken.</summary>
-    public IEnumerable<PosedScan> Placed(IReadOnlyDictionary<Key, Value> poses, int beforeStep) => Before(beforeStep)
-        .OrderBy(keyframe => keyframe.Current.Step)
-        .Select(keyframe =>
-            new PosedScan(keyframe.Current.Outline, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2()));
 
     private int PlaceOf(int step) => All.BinarySearch(new(step, null!, default, 0), ByStep);
 }

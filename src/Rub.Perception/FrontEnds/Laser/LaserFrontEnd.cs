@@ -2,33 +2,20 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
-using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Landmarks;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-/// <summary>How many scans have come, and what has become of them.</summary>
-/// <param name="Unmatched">Scans that fitted nowhere, so that the odometry stood in.</param>
-/// <param name="Late">Closures that were found only after one of their poses had left the belief.</param>
-internal readonly record struct LaserCounts(long Scans, long Keyframes, long Unmatched, long Closures, long Late);
-
-/// <summary>The newest scan, whether or not it is a keyframe.</summary>
-internal sealed record LatestScan(int Step, LaserScan Scan, FilteredScan Filtered);
-
-/// <summary>What a robot remembers of its scans. <see cref="LaserStep"/> takes it from one step to the next.</summary>
-internal sealed record LaserFrontEnd
+/// <summary>
+/// A planar laser: what a robot remembers of its scans. <see cref="LaserStep"/> takes it to the next step.
+/// </summary>
+/// <param name="Extends">The robot adds to its saved map.</param>
+/// <param name="Loss">On loop closures.</param>
+internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : IFrontEnd
 {
-    /// <summary>For a pose that could be anywhere in a building, facing any way.</summary>
-    public static Noise Anywhere { get; } = Noise.FromSigmas(1000, 1000, 10);
-
-    public SavedMap? Map { get; init; }
-
-    /// <summary>The robot adds to its saved map.</summary>
-    public bool Extends { get; init; }
-
-    /// <summary>On closures.</summary>
-    public Loss Loss { get; init; } = Loss.Of(LossKind.Graduated);
-
     /// <summary>Null before the first scan.</summary>
     public Tracking? Tracking { get; init; }
 
@@ -40,92 +27,107 @@ internal sealed record LaserFrontEnd
     public KeyframeStore Keyframes { get; init; } = KeyframeStore.None;
 
     /// <summary>
-    /// The keyframes up to this step need no search: their findings have been taken, or would be of no use.
+    /// The keyframes up to this step need no search: its result has been taken, or would be of no use.
     /// </summary>
     public int Searched { get; init; } = -1;
 
-    public Whereabouts Whereabouts { get; init; } = Whereabouts.Unknown;
+    public SearchHistory History { get; init; }
 
     /// <summary>From when the robot resumes until it is found. A restart forgets it.</summary>
     public Relocalization? Relocalization { get; init; }
 
     public LaserCounts Counts { get; init; }
 
-    /// <summary>
-    /// The time that searches, and the tables of local maps, have taken between steps. A restart forgets it.
-    /// </summary>
+    /// <inheritdoc cref="ScanStatus.Ahead"/>
     public (double SearchMs, double PreparedMs) Ahead { get; init; }
-
-    public bool IsInUse => Tracking is not null || Map is not null;
-
-    /// <summary>The saved map's, and a keyframe for each place.</summary>
-    public int ScansInMap => (Map?.Scans.Length ?? 0) + Keyframes.All.Count;
-
-    /// <summary>A robot that draws its own map from the start is where that says, until it resumes.</summary>
-    public bool CanBeLost => Map is not null || Whereabouts.CutAt > 0;
-
-    public bool IsRelocalizing => Relocalization is not null || (Map is null && CanBeLost && Whereabouts.IsLost);
-
-    /// <summary>Whether there is anything that the robot could be found in.</summary>
-    public bool HasPlacedScans => Map is not null || Keyframes.Before(InDoubtSince).Any();
 
     public bool KeepsScans => Map is null || Extends;
 
-    /// <summary>
-    /// Unless the robot is told otherwise. One that only finds itself in a saved map has no use for its old poses.
-    /// </summary>
-    public Retention UsualRetention => KeepsScans ? Retention.All : Retention.Lag(128);
+    public bool NeedsPreparing => Local is { IsEmpty: false, IsPrepared: false };
 
-    public bool IsSearchDue => !Local.IsEmpty && Local.Newest.Step > Searched;
+    public bool SkipsPoses => Tracking is not null;
 
-    private int InDoubtSince => CanBeLost && Whereabouts.LostSince is { } since ? since : int.MaxValue;
-
-    /// <param name="loss">On closures; null for the graduated one.</param>
-    public static LaserFrontEnd Start(SavedMap? map, bool extends, Loss? loss) =>
-        new() { Map = map, Extends = extends, Loss = loss ?? Loss.Of(LossKind.Graduated) };
-
-    /// <summary>
-    /// Null unless it <see cref="CanBeLost"/>. A robot that sees nothing makes no keyframe that could raise a doubt, so
-    /// with a saved map its sigma counts too: in the map, or since its last keyframe if it goes on mapping.
-    /// </summary>
-    public bool? IsLostAt(SlamState slam) =>
-        !CanBeLost ? null : Whereabouts.IsLost || (Map is not null && IsVague(slam));
-
-    private bool IsVague(SlamState slam) => Tracking is null
-        || (Extends ? Tracking.Covariance + Tracking.Ambiguity : PoseUncertainty.OfNewest(slam)).TranslationSigma
-            > MapSearch.LoosestSigma;
-
-    /// <inheritdoc cref="IRetentionHints.Covers"/>
-    public bool Covers(Key place, Key pose, in Value offset) =>
-        !(IsRelocalizing && place.Index < Whereabouts.CutAt && pose.Index >= Whereabouts.CutAt)
-        && (!Keyframes.Has(pose.Index) || (Keyframes.Has(place.Index) && Keyframe.SeesTheSame(offset.AsPose2())));
-
-    /// <summary>It follows from the keyframe alone, so a journal keeps only that.</summary>
-    public LaserFrontEnd With(Keyframe keyframe) =>
-        this with
-        {
-            Local = Local.With(keyframe),
-            Keyframes = KeepsScans ? new(Keyframes.All.Add(keyframe)) : Keyframes,
-        };
-
-    /// <summary>
-    /// The scans that were in doubt when the belief is cut will never get a place, so they are dropped.
-    /// </summary>
-    public LaserFrontEnd With(Whereabouts next) => this with
+    public FrontEndStep? Begin(StepContext step)
     {
-        Whereabouts = next,
-        Keyframes = next.CutAt > Whereabouts.CutAt ? new([.. Keyframes.Before(InDoubtSince)]) : Keyframes,
-        Relocalization = next.IsAdrift ? Relocalization : null,
+        var hasScans = Tracking is not null || step.Frame.Scan is not null;
+        var resumes = step.Frame.Resume is not null;
+        if (resumes && !hasScans && Map is null)
+            throw new InputException("only a robot with scans can resume; another may leave the motion out");
+        var startsInMap = Map is not null && step.Prepared.Step < 0;
+        return hasScans || resumes || startsInMap ? new LaserStep(this, step) : null;
+    }
+
+    public IFrontEnd Forget(Reduction reduction, LandmarkNames mapped)
+    {
+        var kept = Keyframes.After(reduction);
+        return ReferenceEquals(kept, Keyframes) ? this : this with { Keyframes = kept };
+    }
+
+    public SensorStatus Describe(SensorStatus status, Localization localization) =>
+        Tracking is null && Map is null ? status : status with { Scans = new(ToScanMap(localization), Counts, Ahead) };
+
+    /// <summary>
+    /// A robot that sees nothing makes no keyframe that could speak against its pose, so in a saved map its sigma
+    /// counts too: that in the map, or that since its last keyframe if it goes on mapping.
+    /// </summary>
+    public bool IsUnsure(SlamState slam)
+    {
+        if (Map is null)
+            return false;
+        if (Tracking is null)
+            return true;
+        var covariance = Extends ? Tracking.Covariance + Tracking.Ambiguity : PoseUncertainty.OfNewest(slam);
+        return covariance.TranslationSigma > MapSearch.LoosestSigma;
+    }
+
+    public void Prepare() => Local.Prepare();
+
+    public BackgroundTask<ISearchResult>? DueSearch(SlamState slam, Localization localization)
+    {
+        var isDue = !Local.IsEmpty && Local.Newest.Step > Searched;
+        return isDue ? LoopSearchResult.Search(slam, this, localization) : null;
+    }
+
+    public bool Covers(Localization localization, Key mapPose, Key pose, in Value offset)
+    {
+        var isAcrossCut = mapPose.Index < localization.CutAt && pose.Index >= localization.CutAt;
+        if (isAcrossCut && IsRelocalizing(localization))
+            return false;
+        return !Keyframes.Has(pose.Index) || (Keyframes.Has(mapPose.Index) && Keyframe.SeesTheSame(offset.AsPose2()));
+    }
+
+    /// <summary>Whether the robot is looking for itself in all the map that it had.</summary>
+    public bool IsRelocalizing(Localization localization) =>
+        Relocalization is not null || (Map is null && !localization.IsTracking);
+
+    /// <summary>Whether there is anything that the robot could be found in.</summary>
+    public bool HasMapFor(Localization localization) =>
+        Map is not null || Keyframes.Before(localization.UncertainSince).Any();
+
+    public ScanMap ToScanMap(Localization localization) => new(Map, Keyframes.All, Local.Keyframes)
+    {
+        KeepsScans = KeepsScans,
+        IsTracked = Tracking is not null,
+        Latest = Latest,
+        CutAt = localization.CutAt,
+        UncertainSince = localization.UncertainSince,
+        Tracked = Tracking?.Pose ?? Pose2.Identity,
+        TrackingCovariance = Tracking is null ? default : Tracking.Covariance + Tracking.Ambiguity,
+        KeyframeSpacing = LaserStep.KeyShift,
+        MatchFloor = Tracking.Floor,
     };
 
-    public LaserFrontEnd After(Reduction reduction) =>
-        Keyframes.After(reduction) is var kept && ReferenceEquals(kept, Keyframes)
-            ? this
-            : this with { Keyframes = kept };
+    /// <summary>It follows from the keyframe alone, so a journal keeps only that.</summary>
+    public LaserFrontEnd With(Keyframe keyframe) => this with
+    {
+        Local = Local.With(keyframe),
+        Keyframes = KeepsScans ? new(Keyframes.All.Add(keyframe)) : Keyframes,
+    };
 
     /// <summary>
-    /// The whole map: the saved one, then the robot's own scans if it is known where they were taken.
+    /// The scans that are uncertain when the belief is cut will never get a pose, so they are dropped.
     /// </summary>
-    public ImmutableArray<PosedScan> Scans(IReadOnlyDictionary<Key, Value> poses) =>
-        [.. Map?.Scans ?? [], .. Keyframes.Placed(poses, InDoubtSince)];
+    /// <param name="before">As it was before the cut.</param>
+    public LaserFrontEnd AfterCut(Localization before) =>
+        this with { Keyframes = new([.. Keyframes.Before(before.UncertainSince)]), History = default };
 }

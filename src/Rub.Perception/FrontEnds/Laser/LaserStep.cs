@@ -1,15 +1,16 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
 /// <summary>
-/// One step of a robot that has scans: it tracks the pose, keeps the scan if it adds enough, and takes in a search.
+/// One step of a robot that has scans: it takes in a search, tracks the pose, and keeps the scan if it adds enough.
 /// </summary>
-internal sealed class LaserStep
+internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : FrontEndStep
 {
     // In metres and radians since the last keyframe.
     public const double KeyShift = 0.5, KeyTurn = 0.4;
@@ -27,188 +28,235 @@ internal sealed class LaserStep
     // In metres of travel: for each radian, and between keyframes whose poses are not known against each other.
     private const double TravelOfTurn = 0.5, TravelOfBreak = 1000;
 
-    private readonly SlamState prepared;
-    private readonly int step;
-    private readonly List<Factor> found = [];
+    private readonly Frame frame = context.Frame;
+    private readonly SlamState prepared = context.Prepared;
+    private readonly int step = context.Step;
+    private readonly LaserFrontEnd before = laser;
+    private LaserFrontEnd next = laser;
 
-    public LaserStep(LaserFrontEnd before, Frame frame, SlamState prepared)
+    // They hold the new pose in the belief, so it is not passed over.
+    private bool hasOtherMeasurements;
+
+    private bool HasScans => before.Tracking is not null || frame.Scan is not null || frame.Resume is not null;
+
+    public override void Propagate()
     {
+        context.Motion.IsOnlyAGuess = HasScans;
+        context.Motion.LastRegistered = before.Tracking?.LastMotion;
+        if (step == 0 && before.Map is { } map && !context.Factors.Any(FirstPrior.IsOnPose))
+        {
+            var anywhere = map.FirstFrame;
+            context.Start = anywhere.Start;
+            context.Factors = anywhere.Factors.AddRange(context.Factors);
+        }
+    }
+
+    public override void Register()
+    {
+        if (!context.AddsPose || !HasScans)
+            return;
         if (prepared.Space != Space.Planar)
             throw new InputException("a scan is for a robot with a 2D pose");
         frame.Scan?.Validate();
-        this.prepared = prepared;
-        step = prepared.Step + 1;
-        Next = before;
-        if (frame.Findings is { } findings && findings.Keyframe.Step > before.Searched && frame.Resumption is null)
-            Take(findings);
+        hasOtherMeasurements = !context.Sightings.IsEmpty || !context.Factors.IsEmpty || frame.Image is not null;
+        if (context.SearchResult is LoopSearchResult found && found.IsAwaitedBy(context.Before) && frame.Resume is null)
+            Take(found);
+
         var scan = frame.Scan is null ? null : FilteredScan.Of(frame.Scan);
-        if (frame.Resumption is { } resumption && before is { Tracking: { } broken, HasPlacedScans: true })
-            Resume(broken, resumption, frame.Odometer, scan);
-        else if (before.Tracking is { } tracking && (scan is not null || frame.Odometry is not null))
-            Follow(tracking, frame, scan);
+        if (frame.Resume is { } resumption && step > 0 && before.HasMapFor(context.Localization))
+            Resume(resumption, scan);
+        else if (before.Tracking is { } tracking && (scan is not null || context.Motion.Estimate is not null))
+            Track(tracking, scan);
         else
-            Begin(frame, scan);
-        Next = Next with
-        {
-            Tracking = Next.Tracking! with { Odometer = frame.Odometer },
-            Latest = scan is null ? Next.Latest : new(step, frame.Scan!, scan),
-            Counts = Next.Counts with { Scans = Next.Counts.Scans + (scan is null ? 0 : 1) },
-        };
+            StartTracking(scan);
+
+        next = next with { Tracking = next.Tracking! with { Odometer = frame.Odometer } };
+        if (scan is not null)
+            next = next with
+            {
+                Latest = new(step, frame.Scan!, scan),
+                Counts = next.Counts with { Scans = next.Counts.Scans + 1 },
+            };
     }
 
-    public LaserFrontEnd Next { get; private set; }
-
-    /// <summary>From the pose before; null if scans say nothing of it.</summary>
-    public Motion? Motion { get; private set; }
-
-    /// <summary>Since the pose before; null unless the scan was matched.</summary>
-    public double? MatchedTurn { get; private set; }
-
-    /// <summary>What stands for the odometry: it may pass over poses that were only tracked.</summary>
-    public RelativePoseFactor? Factor { get; private set; }
-
-    /// <summary>Closures, and fixes in a saved map.</summary>
-    public IReadOnlyList<Factor> Found => found;
+    public override IFrontEnd Finish() => next;
 
     private static Key KeyOf(int step) => Key.Pose(Space.Planar, step);
 
-    private static bool HasOtherMeasurements(Frame frame) =>
-        !frame.Sightings.IsEmpty || !frame.Factors.IsEmpty || frame.Image is not null;
-
     /// <summary>Nothing links this pose to earlier scans, so tracking starts afresh.</summary>
-    private void Begin(Frame frame, FilteredScan? scan)
+    private void StartTracking(FilteredScan? scan)
     {
         // A robot without odometry is created with its pose, and then sends its first scan from there.
-        if (step > 0 && frame.Odometry is null && !HasOtherMeasurements(frame))
-            Motion = WheelNoise.UsualMotion(Pose2.Identity);
-        Next = Next with
+        if (step > 0 && !hasOtherMeasurements)
+            context.Motion.Estimate ??= WheelNoise.UsualMotion(Pose2.Identity);
+        next = next with
         {
             Tracking = new(Pose2.Identity, step, Pose2.Identity, default),
             Local = LocalMap.Empty,
             Searched = step - 1,
         };
         if (ScanMatcher.CanMatch(scan))
-            Keep(scan);
+            AddKeyframe(scan);
     }
 
     /// <summary>The belief forgets where the robot is, until a search has found it.</summary>
-    private void Resume(Tracking before, Resumption resumption, Pose2? odometer, FilteredScan? scan)
+    private void Resume(Resumption resumption, FilteredScan? scan)
     {
         var last = prepared.Pose.AsPose2();
-        Motion = new(last.Between(resumption.Told ?? last), LaserFrontEnd.Anywhere);
-        Factor = Motion.ToFactor(KeyOf(prepared.Step), KeyOf(step));
-        Factor.MarkAsMotion();
-        Pose2? byOdometry = (before.Odometer, odometer) is ({ } from, { } to) ? from.Between(to) : null;
-        CutOff();
-        Next = Next with
+        var motion = new Motion(last.Between(resumption.Pose ?? last), SavedMap.Anywhere);
+        SetMotion(motion, motion, prepared.Step);
+        var tracked = before.Tracking?.Pose ?? Pose2.Identity;
+        Pose2? byOdometry = null;
+        if (before.Tracking?.Odometer is { } from && frame.Odometer is { } to)
+            byOdometry = from.Between(to);
+        Cut();
+        next = next with
         {
-            Tracking = new(before.Pose, step, before.Pose, default),
-            Relocalization = new(resumption, last, byOdometry, before.Pose),
+            Tracking = new(tracked, step, tracked, default),
+            Relocalization = new(resumption, last, byOdometry, tracked),
         };
         if (ScanMatcher.CanMatch(scan))
-            Keep(scan);
+            AddKeyframe(scan);
     }
 
-    private void Follow(Tracking before, Frame frame, FilteredScan? scan)
+    private void Track(Tracking last, FilteredScan? scan)
     {
-        var mustCut = Next.Whereabouts.MustCut;
-        before = mustCut || !MayPassOver(before.Base) ? before.Rebased(prepared.Step) : before;
-        var after = before.Follow(frame.Odometry, scan, Next.Local, out var fit);
-        var fromBase = mustCut ? new(after.FromBase.Delta, LaserFrontEnd.Anywhere) : after.FromBase;
-        (Motion, Factor) =
-            (new(before.Pose.Between(after.Pose), fromBase.Noise), fromBase.ToFactor(KeyOf(before.Base), KeyOf(step)));
-        Factor.MarkAsMotion();
-        MatchedTurn = fit is null ? null : after.LastMotion.Heading;
-        // Other measurements hold this pose in the belief, so it is not passed over.
-        Next = Next with { Tracking = mustCut || HasOtherMeasurements(frame) ? after.Rebased(step) : after };
+        var odometry = context.Motion.Estimate;
+        var mustCut = context.Localization.MustCut;
+        if (mustCut || !MayPassOver(last.Base))
+            last = last.Rebased(prepared.Step);
+        var tracking = last.Follow(odometry, scan, next.Local, out var fit);
+        var fromBase = mustCut ? new(tracking.FromBase.Delta, SavedMap.Anywhere) : tracking.FromBase;
+        SetMotion(new(last.Pose.Between(tracking.Pose), fromBase.Noise), fromBase, last.Base);
+        if (fit is not null)
+            context.Motion.RegisteredRotation = tracking.LastMotion.Heading;
+        next = next with { Tracking = mustCut || hasOtherMeasurements ? tracking.Rebased(step) : tracking };
         if (mustCut)
-            CutOff();
-        else if (scan is not null && fit is null && !Next.Local.IsEmpty)
-            Next = Next with { Counts = Next.Counts with { Unmatched = Next.Counts.Unmatched + 1 } };
+            Cut();
+        else if (scan is not null && fit is null && !next.Local.IsEmpty)
+            next = next with { Counts = next.Counts with { Unmatched = next.Counts.Unmatched + 1 } };
         if (!ScanMatcher.CanMatch(scan))
             return;
 
-        var isShaken = Next.Map is not null && !(fit >= Shaken * before.UsualFit);
-        if (isShaken)
-            Next = Next.With(Next.Whereabouts.Doubted(step));
-        if (Next.Local.IsEmpty || isShaken || AddsEnough(fit / before.UsualFit, frame.Odometry is not null))
-            Keep(scan);
+        var fitsBadly = fit is null || fit < Shaken * last.UsualFit;
+        var mayBeCarriedOff = next.Map is not null && fitsBadly;
+        if (mayBeCarriedOff)
+            context.Localization = context.Localization.Doubted(step);
+        if (next.Local.IsEmpty || mayBeCarriedOff || AddsEnough(fit / last.UsualFit, odometry is not null))
+            AddKeyframe(scan);
+    }
+
+    /// <param name="fromBase">What enters the belief: it may pass over poses that were only tracked.</param>
+    private void SetMotion(Motion fromLast, Motion fromBase, int baseStep)
+    {
+        var factor = fromBase.ToFactor(KeyOf(baseStep), KeyOf(step));
+        factor.MarkAsMotion();
+        context.Motion.Estimate = fromLast;
+        context.Motion.Factor = factor;
     }
 
     /// <summary>The robot is lost from this step on, and its earlier scans are no longer tracked from.</summary>
-    private void CutOff() =>
-        Next = Next.With(Whereabouts.CutOff(step)) with { Local = LocalMap.Empty, Searched = step - 1 };
+    private void Cut()
+    {
+        next = next.AfterCut(context.Localization) with { Local = LocalMap.Empty, Searched = step - 1 };
+        context.Localization = context.Localization.Cut(step);
+    }
 
     /// <summary>
     /// Whether the next motion may start at this pose: it is sure to stay, and nothing but its motion names the newest.
     /// </summary>
-    private bool MayPassOver(int start) => step - start <= prepared.Window / 2 && prepared.Belief.Contains(KeyOf(start))
-        && start >= prepared.Horizon && prepared.Belief.FactorsOn(prepared.PoseKey).Count() == 1;
+    private bool MayPassOver(int start)
+    {
+        var isRecent = step - start <= prepared.Window / 2 && start >= prepared.Horizon;
+        return isRecent
+            && prepared.Belief.Contains(KeyOf(start))
+            && prepared.Belief.FactorsOn(prepared.PoseKey).Count() == 1;
+    }
 
-    /// <param name="fit">As a share of the usual; null if there is none.</param>
+    /// <param name="fit">As a share of the usual; null if the scan was not matched.</param>
     private bool AddsEnough(double? fit, bool hasOdometry)
     {
-        var last = Next.Local.Newest;
-        var pose = Next.Tracking!.Pose;
+        var last = next.Local.Newest;
+        var pose = next.Tracking!.Pose;
         if (!last.Tracked.IsNear(pose, KeyShift, KeyTurn))
             return true;
-        // Only a keyframe is looked for in the saved map, so only that can lift a doubt.
+        var isNovel = fit is { } share && share < Novel;
         if (step - last.Step >= StepsAtRest)
-            return !(fit >= Novel) || Next is { Map: not null, Whereabouts: { IsLost: true, IsAdrift: false } }
-                || (Next.IsRelocalizing && Relocalization.TriesAgainAtRest(Next.Whereabouts));
+            return fit is null || isNovel || NeedsSearchAtRest();
         // A scan that fits nowhere is more often blocked than new, and wheels can bridge that.
-        return (fit < Novel || (fit is null && !hasOdometry)) && !last.Tracked.IsNear(pose, AtRest, AtRest);
+        var hasNoGuide = fit is null && !hasOdometry;
+        return (isNovel || hasNoGuide) && !last.Tracked.IsNear(pose, AtRest, AtRest);
     }
 
-    private void Keep(FilteredScan scan)
+    /// <summary>Only a keyframe is looked for in the map, so only that can show where the robot is.</summary>
+    private bool NeedsSearchAtRest()
     {
-        var tracking = Next.Tracking!;
-        var last = Next.Local.IsEmpty ? Next.Keyframes.All.LastOrDefault() : Next.Local.Newest;
-        var moved = last?.Tracked.Between(tracking.Pose) ?? Pose2.Identity;
-        var travel = Next.Local.IsEmpty
-            ? TravelOfBreak
-            : moved.Position.Length + TravelOfTurn * double.Abs(moved.Heading);
-        Next = Next.With(new Keyframe(step, scan, tracking.Pose, (last?.Travel ?? 0) + travel)) with
+        var localization = context.Localization;
+        if (next.Map is not null && localization.State == TrackingState.Uncertain)
+            return true;
+        return next.IsRelocalizing(localization) && Relocalization.TriesAgainAtRest(next.History);
+    }
+
+    private void AddKeyframe(FilteredScan scan)
+    {
+        var tracking = next.Tracking!;
+        next = next.With(new Keyframe(step, scan, tracking.Pose, TravelTo(tracking.Pose))) with
         {
             Tracking = tracking.Rebased(step),
-            Counts = Next.Counts with { Keyframes = Next.Counts.Keyframes + 1 },
-            Ahead = Next.Ahead with { PreparedMs = Next.Ahead.PreparedMs + Next.Local.PreparedMilliseconds },
+            Counts = next.Counts with { Keyframes = next.Counts.Keyframes + 1 },
+            Ahead = next.Ahead with { PreparedMs = next.Ahead.PreparedMs + next.Local.PreparedMilliseconds },
         };
     }
 
-    private void Take(LoopSearchResult findings)
+    private double TravelTo(in Pose2 pose)
     {
-        var keyframe = findings.Keyframe;
-        var tally = Next.Counts;
-        found.AddRange(findings.Closures.Where(closure => closure.Keys.All(prepared.Belief.Contains)));
-        Next = Next with
+        if (next.Local.IsEmpty)
+            return (next.Keyframes.All.LastOrDefault()?.Travel ?? 0) + TravelOfBreak;
+        var last = next.Local.Newest;
+        var moved = last.Tracked.Between(pose);
+        return last.Travel + (moved.Position.Length + TravelOfTurn * double.Abs(moved.Heading));
+    }
+
+    private void Take(LoopSearchResult found)
+    {
+        var closures = found.Closures.RemoveAll(closure => !closure.Keys.All(prepared.Belief.Contains));
+        context.Factors = context.Factors.AddRange(closures);
+        next = next with
         {
-            Searched = keyframe.Step,
-            Counts = tally with
+            Searched = found.Keyframe.Step,
+            Counts = next.Counts with
             {
-                Closures = tally.Closures + found.Count,
-                Late = tally.Late + findings.Closures.Length - found.Count,
+                Closures = next.Counts.Closures + closures.Length,
+                Late = next.Counts.Late + found.Closures.Length - closures.Length,
             },
-            Ahead = Next.Ahead with { SearchMs = Next.Ahead.SearchMs + findings.Milliseconds },
+            Ahead = next.Ahead with { SearchMs = next.Ahead.SearchMs + found.Milliseconds },
         };
-        if (findings.InMap is not { } inMap
-            || (inMap.Anchor is { Step: var anchored } && !prepared.Belief.Contains(KeyOf(anchored))))
+        if (found.InMap is { } inMap)
+            Take(inMap, found.Keyframe);
+    }
+
+    private void Take(MapSearchResult found, Keyframe keyframe)
+    {
+        if (found.Anchor is { } left && !prepared.Belief.Contains(KeyOf(left.Step)))
             return;
-        Next = Next.With(Next.Whereabouts.After(inMap, keyframe));
-        if (inMap.Fix is not { } fix)
+        (var history, context.Localization) = next.History.After(found, keyframe, context.Localization);
+        var isStillLost = context.Localization.State == TrackingState.Lost;
+        next = next with { History = history, Relocalization = isStillLost ? next.Relocalization : null };
+        if (found.Fix is not { } fix)
             return;
-        var prior = FixOf(keyframe, fix);
-        found.Add(inMap.Anchor is var (anchor, at)
+        var prior = PriorOf(keyframe, fix);
+        Factor factor = found.Anchor is var (anchor, at)
             ? new RelativePoseFactor(KeyOf(anchor), prior.Keys[0], at.Between(prior.Measured.AsPose2()), prior.Noise)
-            : prior);
+            : prior;
+        context.Factors = context.Factors.Add(factor);
     }
 
     /// <summary>If the keyframe's pose has left the belief, the fix is carried on to the newest.</summary>
-    private PriorFactor FixOf(Keyframe keyframe, IcpResult fix)
+    private PriorFactor PriorOf(Keyframe keyframe, IcpResult fix)
     {
         if (prepared.Belief.Contains(KeyOf(keyframe.Step)))
             return new(KeyOf(keyframe.Step), fix.Pose, PoseUncertainty.NoiseOf(fix.Information));
-        var since = keyframe.Tracked.Between(Next.Tracking!.Pose);
+        var since = keyframe.Tracked.Between(next.Tracking!.Pose);
         var covariance = fix.Information.InverseSymmetric.CarriedBy(since) + WheelNoise.UsualError(since);
         return new(prepared.PoseKey, fix.Pose * since, PoseUncertainty.NoiseOf(covariance.InverseSymmetric));
     }

@@ -1,5 +1,5 @@
 using Rub.Math.Geometry;
-using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 

@@ -3,8 +3,8 @@ using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 

@@ -1,25 +1,41 @@
 using System.Diagnostics;
 using Rub.Math.Factors;
 using Rub.Math.Reuse;
+using Rub.Perception.Localizing;
+using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-/// <summary>
-/// What a search for one keyframe has found. It runs while the robot moves, and enters the belief with a later step.
-/// </summary>
+/// <summary>What a search for one keyframe has found, among the robot's own scans and in its map.</summary>
 /// <param name="InMap">Null without a saved map, unless the robot has resumed.</param>
 internal sealed record LoopSearchResult(
     Keyframe Keyframe, ImmutableArray<RelativePoseFactor> Closures, MapSearchResult? InMap, double Milliseconds)
+    : ISearchResult
 {
-    /// <summary>Call it only if <see cref="LaserFrontEnd.IsSearchDue"/>.</summary>
-    public static LoopSearchResult Search(SlamState slam, LaserFrontEnd laser)
+    /// <summary>The search for the newest keyframe.</summary>
+    public static BackgroundTask<ISearchResult> Search(
+        SlamState slam, LaserFrontEnd laser, Localization localization) =>
+        new(() => Run(slam, laser, localization), IfFailed: new LoopSearchResult(laser.Local.Newest, [], null, 0));
+
+    public bool IsAwaitedBy(PerceptionState perception) => Keyframe.Step > perception.Find<LaserFrontEnd>()!.Searched;
+
+    public ISearchResult? WithoutMeasurements() =>
+        Closures.IsEmpty && InMap?.Fix is null ? null : this with { Closures = [], InMap = null };
+
+    private static LoopSearchResult Run(SlamState slam, LaserFrontEnd laser, Localization localization)
     {
         var started = Stopwatch.GetTimestamp();
-        ImmutableArray<RelativePoseFactor> closures =
-            laser.KeepsScans && !laser.IsRelocalizing ? [.. new LoopClosureSearch(slam, laser).Run(laser.Loss)] : [];
-        MapSearchResult? inMap = laser.IsRelocalizing ? (laser.Relocalization ?? new()).Search(slam, laser)
-            : laser.Map is { } map ? MapSearch.Run(slam, laser, map)
-            : null;
+        ImmutableArray<RelativePoseFactor> closures = [];
+        MapSearchResult? inMap = null;
+        if (laser.IsRelocalizing(localization))
+            inMap = (laser.Relocalization ?? new()).Search(slam, laser, localization);
+        else
+        {
+            if (laser.KeepsScans)
+                closures = [.. new LoopClosureSearch(slam, laser).Run(laser.Loss)];
+            if (laser.Map is { } map)
+                inMap = MapSearch.Run(slam, laser, map, localization);
+        }
         return new(laser.Local.Newest, closures, inMap, Stopwatch.GetElapsedTime(started).TotalMilliseconds);
     }
 }

@@ -1,7 +1,8 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
@@ -49,13 +50,14 @@ internal static class MapSearch
     // The least fit that lifts a doubt, of the points that nothing hides. Half of a scan fits in any corridor.
     private const double MinFitInDoubt = 0.7;
 
-    public static MapSearchResult Run(SlamState slam, LaserFrontEnd laser, SavedMap map)
+    public static MapSearchResult Run(SlamState slam, LaserFrontEnd laser, SavedMap map, Localization localization)
     {
         // The keyframe's own pose may have left the belief, so it is found from the newest.
         var back = laser.Tracking!.Pose.Between(laser.Local.Newest.Tracked);
         var covariance = PoseUncertainty.OfNewest(slam).CarriedBy(back);
         var window = LocalRegistration.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
-        var finding = window.IsNarrow() ? Near(map, laser, window) : Widely(map, laser, window);
+        var isTracking = localization.IsTracking;
+        var finding = window.IsNarrow() ? Near(map, laser, window, isTracking) : Widely(map, laser, window, isTracking);
         if (finding.Fix is { } fix)
         {
             finding = finding with { Fix = fix with { Pose = map.Middle * fix.Pose } };
@@ -63,22 +65,21 @@ internal static class MapSearch
         }
         return finding.Verdict == MapVerdict.Contradicted
             ? finding
-            : finding with { Verdict = Judge(finding, laser, covariance.TranslationSigma) };
+            : finding with { Verdict = Judge(finding, laser, localization, covariance.TranslationSigma) };
     }
 
-    private static MapVerdict Judge(MapSearchResult finding, LaserFrontEnd laser, double sigma)
+    private static MapVerdict Judge(MapSearchResult finding, LaserFrontEnd laser, Localization known, double sigma)
     {
-        var known = laser.Whereabouts;
         // A robot that goes on mapping is not lost for being far from the old map,
         // and a closure to its own scans finds it too.
         if (laser.Extends
             && (finding.Fix is not null
-                || !known.IsLost
-                || (known is { IsAdrift: true, CutAt: > 0 } && sigma < LinkedSigma)))
+                || known.IsTracking
+                || (known is { State: TrackingState.Lost, CutAt: > 0 } && sigma < LinkedSigma)))
             return MapVerdict.Sure;
         // A doubt that nothing lifts is a strike too, or a robot that believes itself beyond the map would
         // never look elsewhere.
-        if (finding.Fix is null && known.IsLost && sigma < LinkedSigma)
+        if (finding.Fix is null && !known.IsTracking && sigma < LinkedSigma)
             return MapVerdict.Contradicted;
         return sigma > LoosestSigma ? MapVerdict.Vague : finding.Verdict;
     }
@@ -86,7 +87,7 @@ internal static class MapSearch
     /// <summary>
     /// A bad fit says nothing beyond the map's edge; and points where the map is empty may be a crowd, or the floor.
     /// </summary>
-    private static MapSearchResult Near(SavedMap map, LaserFrontEnd laser, SearchWindow window)
+    private static MapSearchResult Near(SavedMap map, LaserFrontEnd laser, SearchWindow window, bool isTracking)
     {
         var cloud = SurfelCloud.Of(laser.Local.Newest.Scan);
         var match = LocalRegistration.Nearest(map.Reference, cloud, window);
@@ -95,22 +96,22 @@ internal static class MapSearch
         if (displaced > MaxAgainst || (!match.IsGood() && (inTheOpen > MaxAgainst || map.WasSeenFrom(window.Centre))))
             return new(MapVerdict.Contradicted);
         var liftsDoubt = match.Fitness >= MinFitInDoubt * (1 - inTheOpen) && displaced <= MaxDisplacedInDoubt;
-        return match.IsGood() && (liftsDoubt || !laser.Whereabouts.IsLost)
+        return match.IsGood() && (liftsDoubt || isTracking)
             ? new(MapVerdict.Sure, match)
             : new(MapVerdict.Unknown);
     }
 
-    private static MapSearchResult Widely(SavedMap map, LaserFrontEnd laser, SearchWindow window)
+    private static MapSearchResult Widely(SavedMap map, LaserFrontEnd laser, SearchWindow window, bool isTracking)
     {
         var isAnywhere = window.Translation > Vicinity;
         var whole = map.Extent / 2 + FilteredScan.MaxRange;
-        var searches = laser.Whereabouts.MaySearchWidely(laser.Local.Newest);
+        var searches = laser.History.MaySearchWidely(laser.Local.Newest);
         var fix = !searches ? null : new GlobalRegistration(map.Reference, laser.Local).Find(
             window.Translation < whole ? window : new(Pose2.Identity, whole, double.Pi),
             isAnywhere ? AcceptanceCriteria.ForLostRobot : AcceptanceCriteria.ForClosure,
             map.IsOpenNear);
         var isWrong = fix is null && !isAnywhere
-            && Near(map, laser, window with { Translation = LocalRegistration.NarrowShift }).Verdict
+            && Near(map, laser, window with { Translation = LocalRegistration.NarrowShift }, isTracking).Verdict
                 == MapVerdict.Contradicted;
         return new(
             fix is not null ? MapVerdict.Sure : isWrong ? MapVerdict.Contradicted : MapVerdict.Unknown, fix, searches);

@@ -1,16 +1,11 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser.Matching;
+using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
-
-/// <summary>
-/// Says that nothing links a step to the one before: the robot was switched off, or its user says where it is.
-/// </summary>
-/// <param name="Told">In the map's frame.</param>
-internal sealed record Resumption(Pose2? Told = null);
 
 /// <summary>
 /// Looks for a robot that resumes in all the map that it had, its own scans included. Where it was, where its odometry
@@ -55,21 +50,22 @@ internal sealed class Relocalization
     {
         var still = new SearchWindow(last, StillShift, StillTurn);
         this.tracked = tracked;
-        wasTold = resumption.Told is not null;
-        guesses = resumption.Told is { } told ? [new(told, ToldShift, ToldTurn)]
+        wasTold = resumption.Pose is not null;
+        guesses = resumption.Pose is { } told ? [new(told, ToldShift, ToldTurn)]
             : byOdometry is { } moved ? [Carried(still, moved), still]
             : [still];
     }
 
-    public static bool TriesAgainAtRest(Whereabouts whereabouts) => whereabouts.Failures.Count < TriesAtRest;
+    public static bool TriesAgainAtRest(SearchHistory history) => history.Failures < TriesAtRest;
 
     /// <summary>It is called for one keyframe at a time.</summary>
-    public MapSearchResult Search(SlamState slam, LaserFrontEnd laser)
+    public MapSearchResult Search(SlamState slam, LaserFrontEnd laser, Localization localization)
     {
         var query = laser.Local.Newest;
-        if (!laser.HasPlacedScans || !(TriesAgainAtRest(laser.Whereabouts) || laser.Whereabouts.MaySearchWidely(query)))
+        var isDue = TriesAgainAtRest(laser.History) || laser.History.MaySearchWidely(query);
+        if (!isDue || !laser.HasMapFor(localization))
             return new(MapVerdict.Unknown);
-        var (map, poses) = known ??= Known.Of(slam, laser);
+        var (map, poses) = known ??= Known.Of(slam, laser, localization);
         SearchWindow[] near =
         [
             .. guesses.Select(guess =>
@@ -82,7 +78,10 @@ internal sealed class Relocalization
         if (found is not { } fix)
             return new(MapVerdict.Unknown, WasWide: true);
         var pose = map.Middle * fix.Pose;
-        return new(MapVerdict.Sure, fix with { Pose = pose }, WasWide: true) { Anchor = AnchorOf(pose, laser, poses) };
+        return new(MapVerdict.Sure, fix with { Pose = pose }, WasWide: true)
+        {
+            Anchor = AnchorOf(pose, laser, localization.CutAt, poses),
+        };
     }
 
     private static SearchWindow Carried(SearchWindow window, in Pose2 motion)
@@ -104,9 +103,9 @@ internal sealed class Relocalization
 
     /// <returns>The nearest of the robot's own keyframes; null if a scan of its saved map is nearer.</returns>
     private static (int Step, Pose2 Pose)? AnchorOf(
-        Pose2 pose, LaserFrontEnd laser, IReadOnlyDictionary<Key, Value> poses)
+        Pose2 pose, LaserFrontEnd laser, int cutAt, IReadOnlyDictionary<Key, Value> poses)
     {
-        var own = laser.Keyframes.Before(laser.Whereabouts.CutAt)
+        var own = laser.Keyframes.Before(cutAt)
             .Select(
                 keyframe => (Step: (int?)keyframe.Step, Pose: poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2()));
         var saved = (laser.Map?.Scans ?? []).Select(scan => (Step: (int?)null, scan.Pose));
@@ -118,10 +117,10 @@ internal sealed class Relocalization
     /// <summary>The map as it was, which does not change while the robot is lost.</summary>
     private sealed record Known(SavedMap Map, IReadOnlyDictionary<Key, Value> Poses)
     {
-        public static Known Of(SlamState slam, LaserFrontEnd laser)
+        public static Known Of(SlamState slam, LaserFrontEnd laser, Localization localization)
         {
             var poses = slam.SolveMap().Values;
-            var scans = laser.Scans(poses);
+            var scans = laser.ToScanMap(localization).Scans(poses);
             var last = scans[^1].Pose.Position;
             return new(laser.KeepsScans ? new(scans.RemoveAll(IsOutOfReach)) : laser.Map!, poses);
 

@@ -1,7 +1,7 @@
 using System.Diagnostics.CodeAnalysis;
 using Rub.Math.Geometry;
-using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 

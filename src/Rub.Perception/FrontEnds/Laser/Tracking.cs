@@ -1,7 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
-using Rub.Perception.FrontEnds.Laser.Matching;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
@@ -10,9 +10,6 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <param name="Covariance">Of the pose, given that one.</param>
 internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Covariance)
 {
-    // How a motion may differ from the last.
-    private static readonly Matrix3 Coasting = PoseUncertainty.Of(0.05, 0.1);
-
     // The doubt of a step whose scan fits nowhere: the odometry may be what is wrong.
     private static readonly Matrix3 Unmatched = PoseUncertainty.Of(0.3, 0.5);
 
@@ -46,10 +43,6 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// <summary>The motion since <see cref="Base"/>.</summary>
     public Motion FromBase =>
         new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Ambiguity + Floor).InverseSymmetric));
-
-    /// <summary>A motion whose shift is only that of the last.</summary>
-    public static Motion Coasted(in Pose2 guess) =>
-        new(guess, PoseUncertainty.NoiseOf((Coasting + WheelNoise.UsualError(guess)).InverseSymmetric));
 
     /// <summary>With its own pose as the base.</summary>
     public Tracking Rebased(int step) =>
@@ -101,7 +94,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
                     new(-shift.X, -shift.Y, stated.Heading), error, Wheels.Sense < 0 ? 0 : PenaltyOfReversing);
         }
         yield return Guess(
-            LastMotion, Coasting + WheelNoise.UsualError(LastMotion), odometry is null ? 0 : PenaltyOfCoasting);
+            LastMotion,
+            WheelNoise.Coasting + WheelNoise.UsualError(LastMotion),
+            odometry is null ? 0 : PenaltyOfCoasting);
 
         Guess Guess(Pose2 motion, Matrix3 error, double penalty) =>
             new(new(before * motion, Covariance.CarriedBy(motion) + error), penalty);

@@ -34,6 +34,3 @@ internal static class OpenCvLibrary
         }
     }
 }
-
-/// <summary>The machine lacks something that the input needs. The message says what to install.</summary>
-internal sealed class MissingLibraryException(string message) : Exception(message);

@@ -1,0 +1,46 @@
+using Akka.Actor;
+using Rub.Perception;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.Robots;
+
+namespace Rub.Actors.Scheduling;
+
+/// <summary>
+/// The searches of a <see cref="RobotActor"/>'s front ends. What one finds rides on the next step, so no step waits for
+/// one, and a journal holds only steps.
+/// </summary>
+internal sealed class SearchScheduler(RobotSetup setup, ActorSystem system, IActorRef robot)
+{
+    private readonly BackgroundLane<ISearchResult> lane =
+        new(setup, system, robot, RubConfig.SearchDispatcher, "a search failed, so it may miss a loop closure");
+
+    // What the step under way gets in place of the result.
+    private ISearchResult? withheld;
+
+    public bool BlocksCommands => lane.BlocksCommands;
+
+    /// <summary>Call it between changes. It starts a search if one is due.</summary>
+    public void Advance(Robot state)
+    {
+        withheld = null;
+        if (lane.IsRunning || lane.Result?.IsAwaitedBy(state.Perception) == true)
+            return;
+        lane.Result = null;
+        if (state.Perception.DueSearch(state.Slam) is { } search)
+            lane.Start(search);
+    }
+
+    public Input WithResult(Input input) => input.With(withheld ?? lane.Result);
+
+    /// <summary>
+    /// For a step that could not be computed. If it is refused anyway, the result waits for the next.
+    /// </summary>
+    /// <returns>Whether there was anything to withhold.</returns>
+    public bool Withhold()
+    {
+        if (withheld is not null)
+            return false;
+        withheld = lane.Result?.WithoutMeasurements();
+        return withheld is not null;
+    }
+}

@@ -1,0 +1,78 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Perception.Mapping.Registration;
+
+namespace Rub.Perception.FrontEnds;
+
+/// <summary>Turns fixes into factors in the map's frame.</summary>
+internal static class FixGeometry
+{
+    // In metres. Further from the datum, the map's vertical is more than four degrees from the true one.
+    private const double Furthest = 500e3;
+
+    /// <returns>What is wrong with a place; null if nothing is.</returns>
+    public static string? FaultOf(Geodetic place, Geodetic? datum)
+    {
+        const string Swapped = "latitude and longitude are swapped; the latitude comes first";
+        if (!(double.Abs(place.Longitude) <= 360
+            && double.Abs(place.Latitude) <= 180
+            && double.Abs(place.Height) <= Furthest))
+            return "it is no place on Earth; give degrees with decimals, and the height in metres";
+        if (double.Abs(place.Latitude) > 90)
+            return $"a latitude of {place.Latitude} is beyond the pole, so {Swapped}";
+        if (datum is not { } origin || origin.ToLocal(place).Length is var distance && distance <= Furthest)
+            return null;
+        var isSwapped = origin.ToLocal(new(place.Longitude, place.Latitude, place.Height)).Length <= Furthest;
+        return $"it is {distance / 1000:N0} km from the datum, " + (isSwapped
+            ? $"so here or there {Swapped}"
+            : $"and the limit is {Furthest / 1000} km; leave out what a receiver gives while it has no fix");
+    }
+
+    /// <summary>The same fix in a datum's frame.</summary>
+    /// <exception cref="InputException">It cannot be on this map.</exception>
+    public static PositionFix InFrameOf(this GnssFix fix, Geodetic datum)
+    {
+        if (FaultOf(fix.Place, datum) is { } fault)
+            throw new InputException($"a GNSS fix cannot be used: {fault}");
+        var turn = datum.Axes * fix.Place.Axes.Transposed;
+        var noise = PoseUncertainty.NoiseOf(turn * InformationOf(fix.Noise) * turn.Transposed).WithLoss(fix.Noise.Loss);
+        return new(datum.ToLocal(fix.Place), noise)
+        {
+            Time = fix.Time,
+            Antenna = fix.Antenna,
+            At = fix.At,
+            Label = fix.Label,
+        };
+    }
+
+    public static Factor ToFactor(this PositionFix fix, InterpolatedPose pose)
+    {
+        var space = pose.Offset.Space;
+        var antenna = pose.Offset.ToWorld(fix.Antenna);
+        return pose.Attach(new PositionFactor(
+            Key.Pose(space, pose.Step), Value.Point(space, fix.Position), NoiseIn(space, fix.Noise))
+        {
+            Mount = antenna == default ? (Value?)null : Value.IdentityPose(space).WithPosition(antenna),
+            Label = fix.Label,
+        });
+    }
+
+    public static Noise NoiseIn(Space space, Noise noise)
+    {
+        if (noise.Dimension == space.PointKind.Dimension)
+            return noise;
+        var known = InformationOf(noise);
+        if (space == Space.Spatial)
+            return PoseUncertainty.NoiseOf(known).WithLoss(noise.Loss);
+        var level = known.Z.Z > 0 ? known + -1 / known.Z.Z * Matrix3.Outer(known.Z) : known;
+        return Noise.FromInformation([level.X.X, level.X.Y, level.X.Y, level.Y.Y]).WithLoss(noise.Loss);
+    }
+
+    private static Matrix3 InformationOf(Noise noise) => noise.Information switch
+    {
+        [var xx, var xy, _, var yy] => new(new(xx, xy, 0), new(xy, yy, 0), default),
+        { Length: 9 } all => PoseUncertainty.Block(all.AsSpan(), 3, 0),
+        _ => throw new InputException($"a fix's noise has 2 or 3 dimensions, not {noise.Dimension}"),
+    };
+}

@@ -1,0 +1,69 @@
+using Rub.Math.Navigation;
+
+namespace Rub.Perception.FrontEnds.Inertial;
+
+/// <summary>The mistakes that people make with an IMU's units, as far as its samples alone show them.</summary>
+internal static class ImuFaults
+{
+    public const string InDegrees = "is it in degrees? Give it in rad/s";
+
+    // In rad/s and m/s²: beyond the range of any IMU on a robot.
+    private const double FastestRate = 40, StrongestForce = 2000;
+
+    // In seconds, between samples.
+    private const double SlowestPeriod = 0.5;
+
+    /// <returns>What is wrong with one sample; null if nothing is.</returns>
+    public static string? Of(in ImuSample sample) =>
+        !double.IsFinite(sample.Time + sample.Rate.Length + sample.Force.Length) ? "is not finite"
+        : sample.Rate.Length > FastestRate ? $"has a rate of {sample.Rate.Length:G3}, which no gyro reads; {InDegrees}"
+        : sample.Force.Length > StrongestForce
+            ? $"has a force of {sample.Force.Length:G3}, which no IMU reads; give it in m/s²"
+            : null;
+
+    /// <param name="period">The usual time from one sample to the next.</param>
+    public static string? OfPeriod(double period) => period > SlowestPeriod
+        ? $"the samples are {period:G3} apart, which is not seconds; the times look like {UnitOf(period / 0.01)}"
+        : null;
+
+    /// <summary>The unit in which a second is about so many.</summary>
+    public static string UnitOf(double second) =>
+        second < 3e4 ? "milliseconds" : second < 3e7 ? "microseconds" : "nanoseconds";
+
+    /// <param name="strength">The mean length of the specific force.</param>
+    /// <param name="steadiness">The length of its mean, over that: near 1 where gravity is in it.</param>
+    public static string? OfForce(double strength, double steadiness, double gravity) => (strength / gravity) switch
+    {
+        > 0.5 and < 3 => null,
+        > 0.085 and < 0.125 when steadiness > 0.9 =>
+            $"the accelerometer reads {strength:G3}, so it is in g; multiply it by {gravity} for m/s²",
+        <= 0.5 => $"the accelerometer reads {strength:G3}, so gravity has been removed; give the raw specific force, "
+            + $"which is {gravity} m/s² at rest",
+        _ => $"the accelerometer reads {strength:G3}; give the specific force in m/s², which is {gravity} at rest",
+    };
+
+    /// <summary>For the first samples of a robot, by which it finds its tilt.</summary>
+    /// <exception cref="InputException">They cannot be in the right units.</exception>
+    public static void RequireUnits(ImmutableArray<ImuSample> samples, Imu imu, bool needsGravity)
+    {
+        var strength = samples.Average(sample => sample.Force.Length);
+        var fault = (samples.Length > 2 ? OfPeriod((samples[^1].Time - samples[0].Time) / (samples.Length - 1)) : null)
+            ?? (needsGravity ? OfForce(strength, MeanReadings.Of(samples).Accel.Length / strength, imu.Gravity) : null);
+        if (fault is not null)
+            throw new InputException($"imu cannot be used: {fault}");
+    }
+
+    /// <param name="firstNumber">What the first sample is called in a message.</param>
+    /// <exception cref="InputException">A sample cannot be used, or is not later than the one before.</exception>
+    public static void RequireOrder(ReadOnlySpan<ImuSample> samples, int firstNumber)
+    {
+        for (var i = 0; i < samples.Length; i++)
+        {
+            var fault = i > 0 && samples[i].Time <= samples[i - 1].Time
+                ? $"has the time {samples[i].Time}, which is not after the sample before, at {samples[i - 1].Time}"
+                : Of(samples[i]);
+            if (fault is not null)
+                throw new InputException($"imu[{firstNumber + i}] {fault}");
+        }
+    }
+}

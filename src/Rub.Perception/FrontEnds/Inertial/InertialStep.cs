@@ -1,0 +1,131 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Math.Reuse;
+using Rub.Perception.Localizing;
+
+namespace Rub.Perception.FrontEnds.Inertial;
+
+/// <summary>
+/// One step of a robot in space whose IMU is its motion model. It finds its tilt at once, and its heading when it can.
+/// Until then its factors are yaw-invariant: they hold whichever way it faces.
+/// </summary>
+internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : FrontEndStep
+{
+    /// <summary>
+    /// In rad/s, before any sample. With a wider one, a robot that tumbles may fit coarse fixes best.
+    /// </summary>
+    public const double GyroBiasSigma = 0.05;
+
+    // In m/s² and m/s, before any sample.
+    private const double AccelBiasSigma = 0.2, SpeedSigma = 50;
+
+    // In seconds: yaw-invariant factors are replaced from shortly before the robot set off,
+    // but no further back than this.
+    private const double BeforeSettingOff = 3, MaxReplaced = 120;
+
+    private readonly Imu imu = before.Imu;
+    private readonly SlamState prepared = step.Prepared;
+    private ImuMemory memory = before.Memory;
+
+    public override void Propagate()
+    {
+        if (before.Take(step, needsGravity: true, out memory) is { } interval)
+            Move(interval);
+        else if (prepared.Step < 0)
+            AddFirstState();
+        else if (step.AddsPose)
+            throw ImuMemory.Missing();
+        step.Motion.Path = new ImuPath(prepared, step.Motion.Estimate?.ModelFactor as ImuFactor);
+        step.Motion.HasOdometry = memory.IsAided;
+        step.KnowsTilt = prepared.Step >= 1;
+    }
+
+    public override IFrontEnd Finish() => before with { Memory = memory };
+
+    /// <summary>The first velocity and bias, with their priors.</summary>
+    private void AddFirstState()
+    {
+        var velocity = new Variable(KeyFamily.Velocities[0], Value.Vector(default(Point3)));
+        var bias = new Variable(KeyFamily.Biases[0], default(ImuBias).ToValue());
+        var biasNoise = Noise.FromSigmas(
+            GyroBiasSigma, GyroBiasSigma, GyroBiasSigma, AccelBiasSigma, AccelBiasSigma, AccelBiasSigma);
+        step.Variables = [velocity, bias, .. step.Variables];
+        step.Factors = step.Factors.AddRange(
+            new PriorFactor(velocity.Key, velocity.Value, Noise.Isotropic(3, SpeedSigma)),
+            new PriorFactor(bias.Key, bias.Value, biasNoise));
+    }
+
+    private void Move(ImuInterval interval)
+    {
+        var odometry = step.Motion.Estimate;
+        var becomesAided = !memory.IsAided && (odometry is not null || HasOtherAid());
+        var isParked = odometry is { IsStationary: true };
+        var isAsPlanned = !becomesAided && isParked == memory.IsParked && WasPlanned(interval);
+        memory = memory with { IsAided = memory.IsAided || becomesAided, IsParked = isParked };
+
+        var model = Align(interval);
+        var motion = isAsPlanned && step.Alignment.IsNone ? step.Planned! : model.Over(interval);
+        step.Motion.Estimate = motion;
+        step.Variables = motion.Variables.AddRange(step.Variables);
+        if (odometry is not null)
+            step.Factors = step.Factors.Add(AsFurtherMeasurement(odometry));
+        if (!model.KnowsHeading)
+            step.Localization = step.Localization with { KnowsHeading = false };
+
+        if (memory is { Stationary.IsSteady: true, IsAided: false }
+            && ZeroRateUpdate.Of(imu, prepared, motion, memory.Stationary, interval.Seconds) is { } update)
+            step.Revise(update);
+        if (becomesAided || step.Alignment.FoundHeading)
+            ReplaceYawInvariantFactors();
+    }
+
+    /// <summary>Levels the robot on its first interval, and looks for its heading while that is unknown.</summary>
+    private InertialMotion Align(ImuInterval interval)
+    {
+        if (prepared.Step == 0)
+            step.Alignment = Levelling(interval);
+        var model = new InertialMotion(imu, memory, prepared, step.Alignment);
+        // A search costs several steps, so there is one a second.
+        var isSearchDue = !memory.Stationary.IsSteady && double.Floor(interval.End) > double.Floor(interval.Start);
+        if (model.KnowsHeading || !isSearchDue || InertialYaw.ErrorOf(prepared) is not { } error)
+            return model;
+        step.Alignment = new() { Yaw = error };
+        return new(imu, memory, prepared, step.Alignment);
+    }
+
+    private FrameAlignment Levelling(ImuInterval interval)
+    {
+        if (FirstPrior.In(prepared) is not { } first || !FirstPrior.HasNoTilt(first.Source))
+            return FrameAlignment.None;
+        var (position, attitude) = imu.PoseOn(prepared.Pose.AsPose3());
+        var tilt = Rotation3.Levelling(attitude * MeanReadings.Of(interval.Samples).Accel);
+        return new() { Levelling = new(position - tilt * position, tilt) };
+    }
+
+    /// <summary>Whether anything else in the frame ties the heading to the way that the robot moves.</summary>
+    private bool HasOtherAid() =>
+        step.Frame.Image is not null
+        || step.Sightings.Any(sighting => !sighting.IsRange)
+        || step.Factors.Any(factor => factor is RelativePoseFactor);
+
+    private bool WasPlanned(ImuInterval interval) =>
+        step.Planned?.ModelFactor is ImuFactor planned && planned.Interval.IsSameAs(interval);
+
+    private RelativePoseFactor AsFurtherMeasurement(Motion odometry)
+    {
+        var inSpace = odometry.Delta.Space == Space.Planar ? WheelNoise.InSpace(odometry) : odometry;
+        var factor = inSpace.ToFactor(prepared.PoseKey, prepared.NextPoseKey);
+        factor.MarkAsMotion();
+        return factor;
+    }
+
+    private void ReplaceYawInvariantFactors()
+    {
+        var bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
+        var seconds = double.Min(MaxReplaced, memory.Stationary.Moving + BeforeSettingOff);
+        foreach (var held in ImuFactors.Latest(prepared, seconds))
+            if (held.Source is ImuFactor { AssumedAttitude: not null } invariant)
+                step.Revise(InertialMotion.WithYaw(invariant, bias), replacing: held.Id);
+    }
+}

@@ -1,0 +1,48 @@
+using Rub.Perception.Localizing;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.FrontEnds.Laser;
+
+/// <summary>How the last searches in a map have gone, which spaces the next ones out. A restart forgets it.</summary>
+/// <param name="Failures">The wide searches that have failed in a row.</param>
+/// <param name="FailedAt">The travel at the last of those.</param>
+/// <param name="Contradicted">The keyframe that last counted against the pose.</param>
+internal readonly record struct SearchHistory(int Failures, double FailedAt, Keyframe? Contradicted)
+{
+    // A keyframe counts against the pose anew only after so many steps, or so many metres.
+    private const int StepsBetweenContradictions = 50;
+    private const double TravelBetweenContradictions = 1;
+
+    // In metres of travel between two wide searches. It grows while they fail, since each may take a second.
+    private const double MinPause = 0.5, MaxPause = 5, PauseByFailure = 0.1;
+
+    public bool MaySearchWidely(Keyframe keyframe) =>
+        Failures == 0 || keyframe.Travel - FailedAt >= double.Min(MaxPause, MinPause + PauseByFailure * Failures);
+
+    /// <summary>What a search for a keyframe in the map has shown.</summary>
+    public (SearchHistory, Localization) After(MapSearchResult result, Keyframe keyframe, Localization localization)
+    {
+        var next = this;
+        if (result.Fix is not null)
+        {
+            next = this with { Failures = 0 };
+            localization = localization.Found();
+        }
+        else if (result.WasWide)
+            next = this with { Failures = Failures + 1, FailedAt = keyframe.Travel };
+
+        return result.Verdict switch
+        {
+            MapVerdict.Sure => (next, localization.Confirmed(keyframe.Step)),
+            MapVerdict.Contradicted when localization.Contradictions == 0 || IsNewView(keyframe) =>
+                (next with { Contradicted = keyframe }, localization.Doubted(keyframe.Step).Contradicted()),
+            MapVerdict.Contradicted or MapVerdict.Vague => (next, localization.Doubted(keyframe.Step)),
+            _ => (next, localization),
+        };
+    }
+
+    private bool IsNewView(Keyframe keyframe) =>
+        Contradicted is null
+        || keyframe.Travel - Contradicted.Travel >= TravelBetweenContradictions
+        || keyframe.Step - Contradicted.Step >= StepsBetweenContradictions;
+}

@@ -1,0 +1,32 @@
+using Rub.Math.Geometry;
+using Rub.Math.Sensors;
+using Rub.Perception.Localizing;
+
+namespace Rub.Perception.FrontEnds.Ranges;
+
+/// <summary>Ranges to radio beacons. Those that wait for their beacon to be placed are among the held tracks.</summary>
+/// <param name="Surveys">The positions of the beacons that are surveyed, by id.</param>
+internal sealed record RangeFrontEnd(ImmutableDictionary<string, Point3> Surveys) : IFrontEnd
+{
+    // A beacon is often silent for a while, and takes long to place again.
+    private const int SpareBeacons = 16;
+
+    public FrontEndStep? Begin(StepContext step)
+    {
+        if (!Surveys.IsEmpty)
+            step.IsSurveyed = Surveys.ContainsKey;
+        return step.Sightings.Any(sighting => sighting.IsRange) ? new RangeStep(this, step) : null;
+    }
+
+    public int SpareLandmarks(Localization localization) => localization.UsesWorldFrame ? SpareBeacons : 0;
+
+    /// <summary>A beacon is placed from all its ranges that wait.</summary>
+    public int OldestNeeded(PerceptionState perception, int newest)
+    {
+        var oldest = int.MaxValue;
+        foreach (var track in perception.Held.All.Values)
+            if (track is [{ Observation.Model: RangeModel } first, ..])
+                oldest = int.Min(oldest, first.Step);
+        return oldest;
+    }
+}

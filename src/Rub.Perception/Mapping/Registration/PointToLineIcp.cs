@@ -1,0 +1,107 @@
+using System.Numerics;
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Mapping.Registration;
+
+/// <param name="Information">
+/// Of the scan alone, in the pose's frame. It is zero in a direction that the walls leave free.
+/// </param>
+/// <param name="Fitness">The fraction of the points that lie on the map, each by how well it does.</param>
+internal readonly record struct IcpResult(Pose2 Pose, Matrix3 Information, double Fitness);
+
+/// <summary>
+/// Point-to-line ICP: moves a cloud onto the surfaces that are near it, by Gauss-Newton steps on each point's distance
+/// from its wall, under a Geman-McClure kernel.
+/// </summary>
+internal static class PointToLineIcp
+{
+    private const int MaxIterations = 20;
+
+    // In metres. A point this far from its surface counts a quarter; the scale shrinks from the first to the last.
+    private const double FirstScale = 0.2, LastScale = 0.07, Shrinking = 0.6;
+
+    // In metres: what is taken for one point's error. It is well above a laser's noise, since neighbours err alike.
+    private const double PointSigma = 0.04;
+
+    // In metres: from this range on, the error of a beam's bearing outweighs that of its length.
+    private const double FarRange = 10;
+
+    // A point on no wall may be a leg of a chair or of a person, and the next beam meets it somewhere else.
+    private const double LonePointWeight = 0.1;
+
+    // In radians: the least error of a normal.
+    private const double NormalSigma = 0.02;
+
+    // In metres and radians.
+    private const double ConvergedTranslation = 1.5e-3, ConvergedRotation = ConvergedTranslation / 4;
+
+    public static IcpResult Align(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in PosePrior prior)
+    {
+        var scale = FirstScale;
+        for (var iteration = 1; ; iteration++)
+        {
+            var (equations, fit) = Linearize(surfaces, cloud, pose, scale);
+            var (information, gradient) = equations.WithoutDegenerateDirection();
+            var priorInformation = prior.InformationAt(pose);
+            var rhs = priorInformation * pose.ErrorTo(prior.Pose) - gradient;
+            var step = (information + priorInformation).SolveSymmetric(rhs);
+            pose *= new Pose2(step.X, step.Y, step.Z);
+            var hasConverged = double.Hypot(step.X, step.Y) < ConvergedTranslation
+                && double.Abs(step.Z) < ConvergedRotation;
+            if ((hasConverged && scale == LastScale) || iteration == MaxIterations)
+                return new(pose, information, fit);
+            scale = double.Max(LastScale, Shrinking * scale);
+        }
+    }
+
+    /// <summary>What a scan would say of its pose if its walls fitted the map's exactly.</summary>
+    /// <param name="returnsInPoint">How many of a real scan's points each of this one's stands for.</param>
+    public static Matrix3 InformationOf(FilteredScan scan, double returnsInPoint)
+    {
+        var sums = default(NormalEquations);
+        foreach (var (point, normal, _) in SurfelCloud.Of(scan))
+        {
+            var weight = returnsInPoint * WeightOf(point);
+            sums.Add(JacobianRow(point, normal), 0, weight);
+            sums.AddNormalNoise(JacobianRow(point, new(-normal.Y, normal.X)), weight * NormalSigma * NormalSigma);
+        }
+        return sums.WithoutDegenerateDirection().Information;
+    }
+
+    private static double WeightOf(Vector2 point) =>
+        1 / (PointSigma * PointSigma * (1 + point.LengthSquared() / (FarRange * FarRange)));
+
+    private static (NormalEquations Equations, double Fit) Linearize(
+        SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
+    {
+        var transform = new FloatPose2(pose);
+        var sums = default(NormalEquations);
+        var fitting = 0.0;
+        foreach (var (point, ownNormal, _) in cloud)
+        {
+            if (surfaces.FindNearest(transform.Transform(point), transform.Rotate(ownNormal)) is not { } nearest)
+                continue;
+            var offset = transform.InverseRotate(nearest.Offset);
+            var normal = nearest.Normal == Vector2.Zero ? ownNormal : transform.InverseRotate(nearest.Normal);
+            var distance = normal == Vector2.Zero ? offset.Length() : Vector2.Dot(normal, offset);
+            var fit = 1 / (1 + distance * distance / (scale * scale));
+            var weight = fit * fit * WeightOf(point);
+            fitting += fit * fit;
+            if (normal == Vector2.Zero)
+            {
+                sums.Add(JacobianRow(point, Vector2.UnitX), offset.X, LonePointWeight * weight);
+                sums.Add(JacobianRow(point, Vector2.UnitY), offset.Y, LonePointWeight * weight);
+                continue;
+            }
+            var tilt = normal.X * ownNormal.Y - normal.Y * ownNormal.X;
+            sums.Add(JacobianRow(point, normal), distance, weight);
+            sums.AddNormalNoise(
+                JacobianRow(point, new(-normal.Y, normal.X)), weight * (NormalSigma * NormalSigma + tilt * tilt / 2));
+        }
+        return (sums, cloud.IsEmpty ? 0 : fitting / cloud.Length);
+    }
+
+    /// <summary>How far a point moves in a direction as the pose does.</summary>
+    private static Point3 JacobianRow(Vector2 point, Vector2 direction) =>
+        new(direction.X, direction.Y, point.X * direction.Y - point.Y * direction.X);
+}

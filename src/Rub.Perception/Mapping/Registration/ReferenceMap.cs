@@ -1,0 +1,76 @@
+using System.Numerics;
+using Rub.Math.Geometry;
+
+namespace Rub.Perception.Mapping.Registration;
+
+/// <summary>Scans to match against, in one frame. Each of its tables is made when it is first needed.</summary>
+internal sealed class ReferenceMap
+{
+    // In metres.
+    private const float Spacing = 0.08f, FineCell = 0.1f, CoarseCell = 0.3f, OccupancyCell = 0.15f;
+
+    private readonly Lazy<Surfel[]> surfels;
+    private readonly Lazy<SurfelIndex> index;
+    private readonly Lazy<LikelihoodField> fine, coarse;
+    private readonly Lazy<OccupancyGrid> occupancy;
+
+    /// <param name="scans">The earliest first.</param>
+    /// <param name="sifts">
+    /// Leaves out what other scans saw through, such as people, and the floor where the robot tilted.
+    /// </param>
+    public ReferenceMap(IReadOnlyList<PosedScan> scans, bool sifts = true)
+    {
+        surfels = new(() =>
+        {
+            var all = SurfelCloud.Merge(scans, Spacing);
+            return sifts ? Array.FindAll(all, one => !IsClear(one.Point)) : all;
+        });
+        index = new(() => new(Surfels));
+        fine = new(() => new(Surfels, FineCell));
+        coarse = new(() => new(Surfels, CoarseCell));
+        occupancy = new(() => OccupancyGrid.Of(scans, GridLayout.Around(scans, OccupancyCell)));
+    }
+
+    public Surfel[] Surfels => surfels.Value;
+
+    public SurfelIndex Index => index.Value;
+
+    public LikelihoodField Fine => fine.Value;
+
+    public LikelihoodField Coarse => coarse.Value;
+
+    public OccupancyGrid Occupancy => occupancy.Value;
+
+    /// <summary>How many of a cloud's points are where these scans saw nothing.</summary>
+    public int CountInFreeSpace(Surfel[] cloud, in Pose2 pose)
+    {
+        var transform = new FloatPose2(pose);
+        var count = 0;
+        foreach (var surfel in cloud)
+        {
+            var point = transform.Transform(surfel.Point);
+            if (IsClear(point) && Index.FindNearest(point, Vector2.Zero) is null)
+                count++;
+        }
+        return count;
+    }
+
+    /// <summary>
+    /// How many are on a wall that runs just beside one of these scans' own, as in a corridor of another width.
+    /// </summary>
+    public int CountDisplaced(Surfel[] cloud, in Pose2 pose)
+    {
+        var transform = new FloatPose2(pose);
+        return cloud.Where(surfel => surfel.Normal != Vector2.Zero).Count(surfel =>
+        {
+            var point = transform.Transform(surfel.Point);
+            var normal = transform.Rotate(surfel.Normal);
+            var aside = 1.5f * SurfelIndex.MaxDistance * normal;
+            return !IsOnWall(point, normal) && (IsOnWall(point + aside, normal) || IsOnWall(point - aside, normal));
+        });
+    }
+
+    private bool IsOnWall(Vector2 point, Vector2 normal) => Index.FindNearest(point, normal) is not null;
+
+    private bool IsClear(Vector2 point) => Occupancy.IsClear(new(point.X, point.Y));
+}

@@ -1,0 +1,69 @@
+using System.Numerics;
+using Google.Protobuf.Collections;
+using Rub.Math.Geometry;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.Persistence;
+
+/// <summary>Scans, and maps of them, to and from the store.</summary>
+internal static class FilteredScanCodec
+{
+    // In metres. No return is further from a robot, so a point beyond this is damage,
+    // and would make the tables enormous.
+    private const float MaxDistance = 4 * FilteredScan.MaxRange;
+
+    public static StoredOutline Encode(this FilteredScan scan) => new()
+    {
+        Origin = { Differences([scan.Origin]) },
+        Points = { Differences(scan.Points) },
+        Open = { Differences(scan.NoReturnEnds) },
+    };
+
+    /// <exception cref="InvalidDataException">It is no scan.</exception>
+    public static FilteredScan Decode(this StoredOutline? stored) => stored is { Origin.Count: 2 }
+        ? new(Points(stored.Origin)[0], Points(stored.Points), Points(stored.Open))
+        : throw new InvalidDataException("a scan has no origin");
+
+    public static StoredMap Encode(this IEnumerable<PosedScan> scans) => new() { Scans = { scans.Select(Encode) } };
+
+    /// <exception cref="InvalidDataException">It is empty, or is no map.</exception>
+    public static SavedMap Decode(this StoredMap stored) => stored.Scans.Count > 0
+        ? new([.. stored.Scans.Select(scan => new PosedScan(scan.Outline.Decode(), PoseOf(scan.Pose)))])
+        : throw new InvalidDataException("it has no scans");
+
+    public static double[] Numbers(in Pose2 pose) => [pose.X, pose.Y, pose.Heading];
+
+    public static Pose2 PoseOf(IList<double> numbers) =>
+        numbers is [var x, var y, var heading] && double.IsFinite(x + y + heading)
+            ? new(x, y, heading)
+            : throw new InvalidDataException("a pose is not three numbers");
+
+    private static StoredPlacedScan Encode(PosedScan posed) =>
+        new() { Pose = { Numbers(posed.Pose) }, Outline = posed.Scan.Encode() };
+
+    private static IEnumerable<int> Differences(Vector2[] points)
+    {
+        var before = Vector2.Zero;
+        foreach (var point in points)
+        {
+            var whole = Vector2.Round(point / FilteredScan.Unit);
+            yield return (int)(whole.X - before.X);
+            yield return (int)(whole.Y - before.Y);
+            before = whole;
+        }
+    }
+
+    private static Vector2[] Points(RepeatedField<int> differences)
+    {
+        var points = new Vector2[differences.Count / 2];
+        var whole = Vector2.Zero;
+        for (var at = 0; at < points.Length; at++)
+        {
+            whole += new Vector2(differences[2 * at], differences[2 * at + 1]);
+            points[at] = whole * FilteredScan.Unit;
+            if (points[at].Length() > MaxDistance)
+                throw new InvalidDataException("a scan has a point that no laser could have seen");
+        }
+        return points;
+    }
+}

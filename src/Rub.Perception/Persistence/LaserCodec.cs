@@ -1,0 +1,151 @@
+using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.Localizing;
+using Rub.Perception.Mapping;
+using static Rub.Perception.Persistence.FilteredScanCodec;
+
+namespace Rub.Perception.Persistence;
+
+/// <summary>
+/// What a robot remembers of its scans. An event has a scan only if it is a keyframe, so tracking goes on exactly.
+/// </summary>
+internal sealed class LaserCodec : IModuleCodec
+{
+    public void WriteChange(PerceptionState before, PerceptionState after, StoredFrontEnd change)
+    {
+        var old = before.Find<LaserFrontEnd>()!;
+        var laser = after.Find<LaserFrontEnd>()!;
+        if (laser.Tracking is null || laser.Tracking == old.Tracking)
+            return;
+        change.Laser = Encode(laser, after.Localization);
+        if (laser.Counts.Keyframes > old.Counts.Keyframes)
+            change.Laser.Recent.Add(Encode(laser.Local.Newest));
+    }
+
+    public void WriteWhole(PerceptionState start, PerceptionState state, StoredFrontEnd whole)
+    {
+        if (state.Find<LaserFrontEnd>() is not { Tracking: not null } laser)
+            return;
+        whole.Laser = Encode(laser, state.Localization);
+        whole.Laser.Recent.Add(laser.Local.Keyframes.Select(Encode));
+        whole.Laser.Kept.Add(laser.Keyframes.All.Select(Encode));
+    }
+
+    public PerceptionState Apply(PerceptionState before, StoredFrontEnd change, Space space)
+    {
+        if (change.Laser is not { } stored)
+            return before;
+        var localization = Decode(stored.Whereabouts, before.Localization);
+        var laser = WithTracking(before, stored);
+        if (localization.CutAt > before.Localization.CutAt)
+            laser = laser.AfterCut(before.Localization);
+        if (stored.LocalLength == stored.Recent.Count)
+            laser = laser with { Local = LocalMap.Empty };
+        if (stored.Recent is [var keyframe])
+            laser = laser.With(Decode(keyframe));
+        return before.With(laser) with { Localization = localization };
+    }
+
+    public PerceptionState Restore(PerceptionState start, StoredFrontEnd whole, Space space)
+    {
+        if (whole.Laser is not { } stored)
+            return start;
+        var laser = WithTracking(start, stored) with
+        {
+            Local = new([.. stored.Recent.Select(Decode)]),
+            Keyframes = new([.. stored.Kept.Select(Decode)]),
+        };
+        return start.With(laser) with { Localization = Decode(stored.Whereabouts, start.Localization) };
+    }
+
+    private static LaserFrontEnd WithTracking(PerceptionState before, StoredLaser stored) =>
+        before.Find<LaserFrontEnd>()! with
+        {
+            Tracking = Decode(stored.Tracking),
+            Searched = stored.Searched,
+            Counts = new(stored.Scans, stored.Keyframes, stored.Unmatched, stored.Closures, stored.Late),
+        };
+
+    private static StoredLaser Encode(LaserFrontEnd laser, Localization localization) => new()
+    {
+        Tracking = Encode(laser.Tracking!),
+        LocalLength = laser.Local.Keyframes.Length,
+        Searched = laser.Searched,
+        Whereabouts = localization.CanBeLost ? Encode(localization) : null,
+        Scans = laser.Counts.Scans,
+        Keyframes = laser.Counts.Keyframes,
+        Unmatched = laser.Counts.Unmatched,
+        Closures = laser.Counts.Closures,
+        Late = laser.Counts.Late,
+    };
+
+    private static StoredWhereabouts Encode(Localization localization) => new()
+    {
+        LostSince = localization.IsTracking ? -1 : localization.UncertainSince,
+        Strikes = localization.Contradictions,
+        CutAt = localization.CutAt,
+        Adrift = localization.State == TrackingState.Lost,
+    };
+
+    private static Localization Decode(StoredWhereabouts? stored, Localization before) =>
+        stored is null ? before : before with
+        {
+            State = stored switch
+            {
+                { LostSince: < 0 } => TrackingState.Tracking,
+                { Adrift: true } => TrackingState.Lost,
+                _ => TrackingState.Uncertain,
+            },
+            UncertainSince = stored.LostSince < 0 ? int.MaxValue : stored.LostSince,
+            Contradictions = stored.Strikes,
+            CutAt = stored.CutAt,
+        };
+
+    private static StoredTracking Encode(Tracking tracking) => new()
+    {
+        Pose = { Numbers(tracking.Pose) },
+        Base = tracking.Base,
+        BasePose = { Numbers(tracking.BasePose) },
+        Covariance = { TriangleOf(tracking.Covariance) },
+        Doubt = { TriangleOf(tracking.Ambiguity) },
+        LastMotion = { Numbers(tracking.LastMotion) },
+        UsualFit = tracking.UsualFit,
+        WheelAgreement = tracking.Wheels.Agreement,
+        WheelSlip = tracking.Wheels.Slip,
+        Odometer = { tracking.Odometer is { } odometer ? Numbers(odometer) : [] },
+    };
+
+    private static Tracking Decode(StoredTracking stored) =>
+        new(PoseOf(stored.Pose), stored.Base, PoseOf(stored.BasePose), MatrixOf(stored.Covariance))
+        {
+            Ambiguity = MatrixOf(stored.Doubt),
+            LastMotion = PoseOf(stored.LastMotion),
+            UsualFit = stored.UsualFit,
+            Wheels = new(stored.WheelAgreement, stored.WheelSlip),
+            Odometer = stored.Odometer.Count > 0 ? PoseOf(stored.Odometer) : null,
+        };
+
+    private static double[] TriangleOf(in Matrix3 m) => m == default ? [] : [m.X.X, m.X.Y, m.X.Z, m.Y.Y, m.Y.Z, m.Z.Z];
+
+    private static Matrix3 MatrixOf(IList<double> triangle) =>
+        triangle is [var xx, var xy, var xz, var yy, var yz, var zz]
+            ? new(new(xx, xy, xz), new(xy, yy, yz), new(xz, yz, zz))
+            : default;
+
+    private static StoredKeyframe Encode(Keyframe keyframe) => new()
+    {
+        Step = keyframe.Step,
+        Outline = keyframe.Scan.Encode(),
+        Tracked = { Numbers(keyframe.Tracked) },
+        Travel = keyframe.Travel,
+        LatestStep = keyframe.Latest?.Step ?? 0,
+        Latest = keyframe.Latest?.Outline.Encode(),
+    };
+
+    private static Keyframe Decode(StoredKeyframe stored) =>
+        new(stored.Step, stored.Outline.Decode(), PoseOf(stored.Tracked), stored.Travel)
+        {
+            Latest = stored.Latest is null ? null : (stored.LatestStep, stored.Latest.Decode()),
+        };
+}

@@ -1,0 +1,99 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Math.Sensors;
+using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Fixes;
+using Rub.Perception.FrontEnds.Inertial;
+using Rub.Perception.FrontEnds.Landmarks;
+using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.FrontEnds.Ranges;
+using Rub.Perception.FrontEnds.Vision;
+using Rub.Perception.FrontEnds.Wheels;
+using Rub.Perception.Localizing;
+using Rub.Perception.Mapping.Landmarks;
+
+namespace Rub.Perception;
+
+/// <summary>All that makes a robot, whichever way it is driven. It never changes once the robot has started.</summary>
+public sealed record RobotSpec(Space Space)
+{
+    // In steps. A robot that only finds itself in a saved map has no use for its old poses.
+    private const int LagInSavedMap = 128;
+
+    /// <summary>By default a robot retains all, unless it has a <see cref="Map"/> that it does not extend.</summary>
+    public SlamOptions Options
+    {
+        get => field ?? new() { Retain = DefaultRetention };
+        init;
+    }
+
+    /// <summary>
+    /// For a robot with an IMU, GNSS or beacons. Its first frame then needs no prior: it finds its own pose.
+    /// </summary>
+    public Rig? Rig { get; init; }
+
+    /// <summary>
+    /// A map to find itself in. Its first frame then needs no prior, and it is lost until a scan fits.
+    /// </summary>
+    public SavedMap? Map { get; init; }
+
+    /// <summary>It adds its own scans to that map.</summary>
+    public bool Extends { get; init; }
+
+    /// <summary>
+    /// The loss for every measurement that has none, but for odometry and the first pose. Without it, only the loop
+    /// closures that scans find have one: they are gated.
+    /// </summary>
+    public Loss? Robust { get; init; }
+
+    /// <summary>
+    /// The declared sensor's model. <see cref="SlamOptions.Sensor"/> is set only if it has a range too.
+    /// </summary>
+    internal ObservationModel? SensorModel
+    {
+        get => field ?? Options.Sensor?.Model;
+        init;
+    }
+
+    /// <summary>For readings of the declared sensor that state no uncertainty.</summary>
+    internal Noise? SensorNoise
+    {
+        get => field ?? Options.Sensor?.Noise;
+        init;
+    }
+
+    /// <summary>For motions that state no uncertainty.</summary>
+    internal Noise? MotionNoise { get; init; }
+
+    internal Retention DefaultRetention => Map is null || Extends ? Retention.All : Retention.Lag(LagInSavedMap);
+
+    /// <summary>A new robot's front ends, in the order in which they take each stage of a step.</summary>
+    internal PerceptionState StartPerception()
+    {
+        IFrontEnd?[] frontEnds =
+        [
+            new LaserFrontEnd(Map, Extends, Robust ?? Loss.Of(LossKind.Gated)),
+            new WheelFrontEnd(),
+            ImuFrontEnd.For(Rig?.Imu, Space),
+            new FixFrontEnd(),
+            new LandmarkFrontEnd(new()),
+            new RangeFrontEnd(Rig?.Beacons ?? []),
+            new VisionFrontEnd(new()),
+        ];
+        return new([.. frontEnds.OfType<IFrontEnd>()], Localization.Start(Rig, Map is not null));
+    }
+
+    /// <summary>Has landmarks indexed by their positions, which association without ids searches.</summary>
+    internal RobotSpec WithoutIds() =>
+        this with { Options = Options with { SearchRadius = LandmarkParameters.Default.SearchRadius } };
+
+    /// <exception cref="ArgumentException">Its parts do not go together.</exception>
+    internal void Validate()
+    {
+        if (Map is not null && Space != Space.Planar)
+            throw new ArgumentException("a saved map is for a robot with a 2D pose");
+        if (Map is null && Extends)
+            throw new ArgumentException("there is no map to extend");
+    }
+}
