@@ -49,8 +49,12 @@ Print("Without it again");
 
 static PositionFactor Fix(int step, Point2 place) => new(Key.Pose(Space.Planar, step), place, Noise.Isotropic(2, 0.1));
 
-void Print(string when) => Console.WriteLine(FormattableString.Invariant(
-    $"{when}, the scale is {state.Belief.Estimate(scale)[0]:F3} ± {double.Sqrt(state.Belief.Covariance(scale)[0, 0]):F3}."));
+void Print(string when)
+{
+    var estimate = state.Belief.Estimate(scale)[0];
+    var sigma = double.Sqrt(state.Belief.Covariance(scale)[0, 0]);
+    Console.WriteLine(FormattableString.Invariant($"{when}, the scale is {estimate:F3} ± {sigma:F3}."));
+}
 
 /// <summary>Odometry whose distance is off by a factor, which is a variable too.</summary>
 internal sealed class WheelOdometry(Key from, Key to, Key scale, double distance, double turn)
