@@ -15,6 +15,7 @@ internal sealed record ReadingKind(string Type, Type Class, string[] Columns, Fu
 {
     public static ImmutableArray<ReadingKind> All { get; } =
     [
+        new("compass", typeof(CompassReading), ["heading"], (numbers, noise) => new CompassReading(numbers[0], noise)),
     ];
 
     public string FileName => $"{Type}.csv";

@@ -45,11 +45,8 @@ internal sealed record FrameAlignment
     {
         if (Levelling is { } levelling)
             variable = variable.TransformedBy(levelling);
-        if (Yaw is { } yaw && variable.Key.IsPose)
-        {
-            var pose = variable.Value.AsPose3();
-            variable = variable with { Value = pose with { Rotation = Rotation3.AboutVertical(yaw) * pose.Rotation } };
-        }
+        if (Yaw is { } yaw)
+            variable = Rotated(variable, Rotation3.AboutVertical(yaw));
         return Transformed(variable);
     }
 
@@ -69,6 +66,17 @@ internal sealed record FrameAlignment
             Pose = amendment.Pose is { } pose ? MoveNewPose(pose, prepared) : null,
             Variables = [.. amendment.Variables.Select(added => staysInPlace(added.Key) ? added : MoveNew(added))],
         };
+    }
+
+    /// <summary>A calibration that is stated in the map's frame follows the poses' attitudes.</summary>
+    private static Variable Rotated(Variable variable, Rotation3 rotation)
+    {
+        if (variable.Key is { IsLandmark: true } or { IsPose: false, BelongsToStep: true })
+            return variable;
+        if (!variable.Key.IsPose)
+            return variable.TransformedBy(new Pose3(default, rotation));
+        var pose = variable.Value.AsPose3();
+        return variable with { Value = pose with { Rotation = rotation * pose.Rotation } };
     }
 
     private Variable Transformed(Variable variable) =>

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Perception.FrontEnds.Compass;
 
 namespace Rub.Perception.Persistence;
 
@@ -26,6 +27,7 @@ internal sealed record FactorKind(
         Of("pose", 0, Own, RelativePose, joinsTwoPoses: true),
         Of("position", 3, Point, Position),
         Of("prior", 2, Own, Prior),
+        Of("compass", 7, _ => Manifold.Vector(1), Compass),
     ];
 
     /// <summary>It names a second pose, and takes no mount.</summary>
@@ -52,6 +54,9 @@ internal sealed record FactorKind(
 
     private static PriorFactor Prior(FactorParts parts) =>
         new(parts.Keys[0], parts.Measured, parts.Noise) { Mount = parts.Mount, Label = parts.Label };
+
+    private static CompassFactor Compass(FactorParts parts) =>
+        new(parts.Keys[0], parts.Keys[1], parts.Measured, parts.Noise) { Mount = parts.Mount, Label = parts.Label };
 
     private static Manifold Own(Key key) => key.Family.Manifold;
 

@@ -3,6 +3,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.FrontEnds.Compass;
 using Rub.Perception.FrontEnds.Fixes;
 using Rub.Perception.FrontEnds.Inertial;
 using Rub.Perception.FrontEnds.Landmarks;
@@ -77,6 +78,7 @@ public sealed record RobotSpec(Space Space)
             new WheelFrontEnd(),
             ImuFrontEnd.For(Rig?.Imu, Space),
             new FixFrontEnd(),
+            new CompassFrontEnd(),
             new LandmarkFrontEnd(new()),
             new RangeFrontEnd(Rig?.Beacons ?? []),
             new VisionFrontEnd(new()),

@@ -46,6 +46,8 @@ internal sealed class NavigationTestRobot(Space space, Rig rig, SlamOptions opti
 
     public List<NavigationEstimate> Answers { get; } = [];
 
+    public IReadOnlyList<CalibrationEstimate> Calibration => robot.Calibration();
+
     public static NavigationTestRobot Through(SlamLog log, SlamOptions options = null) =>
         new NavigationTestRobot(log.Space, log.Rig, options).Take(log.Play().Select(step => step.Frame));
 
