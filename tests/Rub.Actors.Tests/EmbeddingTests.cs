@@ -35,6 +35,26 @@ public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defa
     }
 
     [Fact]
+    public async Task A_handle_goes_on_from_a_robot_gives_its_map_and_resumes()
+    {
+        var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(8, 0)]));
+        var frames = drive.ToLog().Steps.Select(step => step.Frame).ToList();
+        var plain = frames[..20].Aggregate(new Robot(new(Space.Planar)), (last, frame) => last.Step(frame).Robot);
+        await using var mapper = RobotHandle.From(Sys, plain);
+        foreach (var frame in frames[20..])
+            await mapper.StepAsync(frame);
+        var map = mapper.Robot.BuildMap();
+
+        await mapper.StepAsync(new() { Scan = frames[5].Scan, Resume = new() });
+        await using var guest = RobotHandle.From(Sys, new(new(Space.Planar) { Map = map }));
+        await guest.StepAsync(new() { Scan = frames[5].Scan });
+
+        Assert.InRange(map.DrawGrid().Width, 8 / 0.05, 1000);
+        Assert.Equal((frames.Count, true), (mapper.State.Step, mapper.Robot.IsLost));
+        Assert.Equal((0, true), (guest.State.Step, guest.Robot.IsLost));
+    }
+
+    [Fact]
     public async Task A_handle_with_scans_plans_round_a_wall_and_uses_the_belief_of_that_plan()
     {
         await using var robot = new RobotHandle(Sys, Space.Planar);

@@ -210,6 +210,41 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
     private static double Error(JsonNode entry, Pose2 truth) =>
         OfficeLog.Distance(truth, (double)entry["pose"][0], (double)entry["pose"][1]);
 
+    [Theory]
+    [InlineData("true")]
+    [InlineData("""{"pose":[9,0.2,0]}""")]
+    public async Task A_robot_that_resumes_elsewhere_is_lost_until_it_is_found(string resume)
+    {
+        const int Stop = 80, Start = 30;
+        var id = $"resumer-{resume.Length}";
+        await SendAsync(service, id, Log, ..Stop);
+        var scan = JsonNode.Parse(Body(FrameEncoder.Step(Log.Steps[Start].Frame, Stop, null)))["scan"].ToJsonString();
+        var client = new RobotClient(service.Http, id);
+
+        var first = await service.PutAsync(
+            $"v1/robots/{id}/steps/{Stop}", $$"""{"resume":{{resume}},"scan":{{scan}}}""");
+        List<JsonNode> answers = [first.Json];
+        for (var step = 1; step < Stop - Start && (bool)answers[^1]["lost"]; step++)
+        {
+            var next = Log.Steps[Start + step] with { Time = null };
+            answers.Add(JsonNode.Parse(ApiJson.Write(await KillRun.SendAsync(client, next, Stop + step))));
+            await Task.Delay(40);
+        }
+
+        Assert.True(resume != "true" || (bool)first.Json["lost"]);
+        Assert.False((bool)answers[^1]["lost"]);
+        Assert.InRange(Error(answers[^1], Drive.Path[Start + answers.Count - 1]), 0, 0.15);
+    }
+
+    [Fact]
+    public async Task A_robot_without_scans_cannot_resume()
+    {
+        var answer = await service.PutAsync($"{await service.NewRobotAsync()}/steps/1", """{"resume":true}""");
+
+        Assert.Equal(422, answer.Status);
+        Assert.Contains("is for a robot with scans", answer.Text);
+    }
+
     /// <param name="paced">Leaves time for searches, as a real robot does.</param>
     private static async Task<List<JsonNode>> SendAsync(
         TestService to, string id, SlamLog log, Range steps, bool paced = false)
