@@ -32,7 +32,7 @@ internal static class GridDocuments
         }
         return bytes.ToArray();
 
-        GridLayout Layout() => GridLayout.Around(scans, mostAcross: query.Across > 0 ? query.Across : int.MaxValue);
+        GridLayout Layout() => GridLayout.Around(scans, maxAcross: query.Across > 0 ? query.Across : int.MaxValue);
     }
 
     private static GridAnswer CellsOf(OccupancyGrid grid) => new()

@@ -56,7 +56,9 @@ internal sealed class ConsistencyScheduler(RobotSetup setup, ActorSystem system,
         if (lane.Result is { } check && Conclude(check, state) is { } decided)
             return decided;
         var slam = state.Slam;
-        if (!lane.IsRunning && (memory.IsDue(slam) || (isWanted && memory.HasWork(slam))))
+        if (lane.IsRunning)
+            return null;
+        if (memory.IsDue(slam) || (isWanted && memory.HasWork(slam)))
         {
             rounds = 1;
             isWanted = false;
@@ -73,10 +75,15 @@ internal sealed class ConsistencyScheduler(RobotSetup setup, ActorSystem system,
         lane.Result = null;
         var work = Stopwatch.GetElapsedTime(started);
         IdleDelay = TimeSpan.FromTicks(long.Max(MinDelay.Ticks, DelayPerWork * work.Ticks));
-        if (check.Result is not { } decided || changes.Length == 0)
+        if (check.Result is not { } decided)
         {
             memory = check.Memory;
-            return check.Result is { } result ? new(state.With(result.Posterior), result) : null;
+            return null;
+        }
+        if (changes.Length == 0)
+        {
+            memory = check.Memory;
+            return new(state.With(decided.Posterior), decided);
         }
         // Otherwise the decision is dropped, and the next check finds it again.
         if (Array.TrueForAll(changes, change => change.CommutesWith(decided.Decision, decided.Posterior)))

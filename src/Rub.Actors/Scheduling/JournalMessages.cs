@@ -14,7 +14,7 @@ internal sealed record Loaded(IRobot? Robot);
 /// </summary>
 internal sealed record Append(Proposal Proposal, StepOutput Output);
 
-/// <summary>For a review's decision. Answered like <see cref="Append"/>.</summary>
+/// <summary>For a consistency check's decision. Answered like <see cref="Append"/>.</summary>
 internal sealed record AppendInlierDecision(IRobot From, StepOutput Decided);
 
 /// <summary>Answered like <see cref="Append"/>.</summary>

@@ -21,7 +21,8 @@ internal sealed class RelayDispatcher(MessageDispatcherConfigurator configurator
 
     protected override void ExecuteTask(IRunnable run)
     {
-        if (running?.TryPass(this, run) != true)
+        var isPassedOn = running is { } relay && relay.TryPass(this, run);
+        if (!isPassedOn)
             base.ExecuteTask(new Relay(this, run));
     }
 
@@ -32,7 +33,10 @@ internal sealed class RelayDispatcher(MessageDispatcherConfigurator configurator
 
         public bool TryPass(RelayDispatcher dispatcher, IRunnable run)
         {
-            if (dispatcher != owner || next is not null || ++legs >= MaxLegs)
+            if (dispatcher != owner || next is not null)
+                return false;
+            legs++;
+            if (legs >= MaxLegs)
                 return false;
             next = run;
             return true;

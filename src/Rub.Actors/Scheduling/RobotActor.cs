@@ -10,7 +10,8 @@ namespace Rub.Actors.Scheduling;
 
 /// <summary>
 /// One robot. Commands wait in a queue; each change is computed by the phases' actors, then written if there is a
-/// journal, and then acknowledged. Plans, reviews and searches are only started here, so no step waits for one.
+/// journal, and then acknowledged. Plans, consistency checks and searches are only started here, so no step waits for
+/// one.
 /// </summary>
 /// <remarks>
 /// Neither it nor the phases' actors are ReceiveActors, which compile a table of handlers at their start and at every
@@ -18,12 +19,12 @@ namespace Rub.Actors.Scheduling;
 /// </remarks>
 internal sealed class RobotActor : UntypedActor, IWithTimers
 {
-    private const int AttemptsAtAChange = 3;
+    private const int MaxAttempts = 3;
 
     private readonly ILoggingAdapter log = Context.GetLogger();
     private readonly RobotSetup setup;
     private readonly IActorRef? journal;
-    private readonly ConsistencyScheduler reviews;
+    private readonly ConsistencyScheduler checks;
     private readonly SearchScheduler searches;
 
     // The first is the one under way, if any is.
@@ -35,7 +36,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     public RobotActor(RobotSetup setup)
     {
         this.setup = setup;
-        reviews = new(setup, Context.System, Self);
+        checks = new(setup, Context.System, Self);
         searches = new(setup, Context.System, Self);
         journal = setup.Journal is { } props ? Context.ActorOf(props, "journal") : null;
         if (journal is not null)
@@ -145,7 +146,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         else if (message is TaskFinished finished)
             OnTaskFinished(finished);
         else if (message is IdleTimeout)
-            reviews.RequestCheck();
+            checks.RequestCheck();
         else
             Unhandled(message);
     }
@@ -162,9 +163,9 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     {
         while (!IsWritingDecision())
         {
-            if (hasChanged && !reviews.BlocksCommands)
+            if (hasChanged && !checks.BlocksCommands)
                 searches.Advance(setup.Robot!.State);
-            if (reviews.BlocksCommands || searches.BlocksCommands || !queue.TryPeek(out var next))
+            if (checks.BlocksCommands || searches.BlocksCommands || !queue.TryPeek(out var next))
             {
                 Become(Ready);
                 return;
@@ -183,11 +184,11 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     }
 
     /// <summary>
-    /// Lets reviews go on, and takes a decision that is ready. A robot that has only been loaded keeps its old ones.
+    /// Lets checks go on, and takes a decision that is ready. A robot that has only been loaded keeps its old ones.
     /// </summary>
     private bool IsWritingDecision()
     {
-        while (hasChanged && reviews.Advance(setup.Robot!.State) is { } decided)
+        while (hasChanged && checks.Advance(setup.Robot!.State) is { } decided)
         {
             LogWarnings(setup.Robot.State.Slam, decided.Result);
             if (!setup.WaitsForBackground)
@@ -218,7 +219,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
                 return true;
             case FinishChecks finish when !ReferenceEquals(finish, finishing):
                 finishing = finish;
-                reviews.RequestFullCheck();
+                checks.RequestFullCheck();
                 TakeNext();
                 return true;
             case Delete when journal is not null:
@@ -239,12 +240,13 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
 
     private void OnNotComputed(Proposal proposal, int attempt, Exception cause)
     {
+        var isOurFault = !CallerInput.IsCallersFault(cause);
         if (searches.Withhold())
             Compute(proposal, attempt);
         // A child that crashed has been restarted, and the robot is whole.
-        else if (!CallerInput.IsCallersFault(cause) && attempt < AttemptsAtAChange)
+        else if (isOurFault && attempt < MaxAttempts)
             Compute(proposal, attempt + 1);
-        else if (!CallerInput.IsCallersFault(cause) && journal is not null)
+        else if (isOurFault && journal is not null)
             Fail(cause, inStore: false);
         else
         {
@@ -270,7 +272,7 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     private void Acknowledge(IRobot? robot, AmendmentResult? result)
     {
         if (result is not null)
-            NoteForReview(robot!.State.Slam, result);
+            RecordForChecks(robot!.State.Slam, result);
         setup.Robot = robot;
         var (command, replyTo) = queue.Dequeue();
         replyTo.Tell(new Done(command, robot, result));
@@ -280,13 +282,13 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
             TakeNext();
     }
 
-    private void NoteForReview(SlamState after, AmendmentResult result)
+    private void RecordForChecks(SlamState after, AmendmentResult result)
     {
         hasChanged = true;
         if (setup.Robot is { } before)
-            reviews.RecordChange(before.State.Slam, result);
-        if (!setup.WaitsForBackground && reviews.HasWork(after))
-            Timers.StartSingleTimer(nameof(IdleTimeout), new IdleTimeout(), reviews.IdleDelay);
+            checks.RecordChange(before.State.Slam, result);
+        if (!setup.WaitsForBackground && checks.HasWork(after))
+            Timers.StartSingleTimer(nameof(IdleTimeout), new IdleTimeout(), checks.IdleDelay);
     }
 
     private void Refuse(Proposal? proposal, Exception cause)

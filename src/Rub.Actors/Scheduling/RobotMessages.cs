@@ -41,7 +41,7 @@ internal sealed record Plan(Func<IRobot?, IPolicy> PolicyFor) : Command
 }
 
 /// <summary>
-/// For a robot that waits for its reviews: has all decisions on outliers reviewed until they stand.
+/// For a robot that waits for its consistency checks: has all decisions on outliers checked until they stand.
 /// Answered by <see cref="Done"/>.
 /// </summary>
 internal sealed record FinishChecks : Command;
@@ -55,7 +55,7 @@ internal sealed record Delete : Command;
 /// <param name="Result">Null if nothing was computed.</param>
 internal sealed record Done(Command Command, IRobot? Robot, AmendmentResult? Result);
 
-/// <summary>To the parent of a robot with a journal: a review's decision is durable.</summary>
+/// <summary>To the parent of a robot with a journal: a consistency check's decision is durable.</summary>
 internal sealed record InliersRevised(IRobot Robot, AmendmentResult Result);
 
 /// <param name="Proposal">Null if it was refused before anything was computed.</param>

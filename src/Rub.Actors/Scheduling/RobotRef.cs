@@ -13,7 +13,7 @@ internal sealed class RobotRef
     private readonly RobotSetup setup;
 
     /// <param name="sharedDispatcher">
-    /// For a caller that waits for every plan and review: the one that the robot and those run on too.
+    /// For a caller that waits for every plan and consistency check: the one that the robot and those run on too.
     /// </param>
     public RobotRef(IActorRefFactory parent, Robot initial, string? sharedDispatcher = null)
     {
@@ -46,7 +46,7 @@ internal sealed class RobotRef
         return new(done.Robot!.State, done.Result!);
     }
 
-    /// <summary>Gives the state once a review of all outliers has nothing more to change.</summary>
+    /// <summary>Gives the state once a check of all outliers has nothing more to change.</summary>
     public async Task<Robot> FinishChecksAsync(CancellationToken cancellation) =>
         (await AskAsync<Done>(new FinishChecks(), cancellation).ConfigureAwait(false)).Robot!.State;
 

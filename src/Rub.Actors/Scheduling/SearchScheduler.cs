@@ -23,7 +23,9 @@ internal sealed class SearchScheduler(RobotSetup setup, ActorSystem system, IAct
     public void Advance(Robot state)
     {
         withheld = null;
-        if (lane.IsRunning || lane.Result?.IsAwaitedBy(state.Perception) == true)
+        if (lane.IsRunning)
+            return;
+        if (lane.Result is { } result && result.IsAwaitedBy(state.Perception))
             return;
         lane.Result = null;
         if (state.Perception.DueSearch(state.Slam) is { } search)

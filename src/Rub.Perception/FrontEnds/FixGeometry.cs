@@ -9,24 +9,30 @@ namespace Rub.Perception.FrontEnds;
 internal static class FixGeometry
 {
     // In metres. Further from the datum, the map's vertical is more than four degrees from the true one.
-    private const double Furthest = 500e3;
+    private const double MaxDistance = 500e3;
 
     /// <returns>What is wrong with a place; null if nothing is.</returns>
     public static string? FaultOf(Geodetic place, Geodetic? datum)
     {
         const string Swapped = "latitude and longitude are swapped; the latitude comes first";
-        if (!(double.Abs(place.Longitude) <= 360
+        // This is false for NaN too.
+        var isOnEarth = double.Abs(place.Longitude) <= 360
             && double.Abs(place.Latitude) <= 180
-            && double.Abs(place.Height) <= Furthest))
+            && double.Abs(place.Height) <= MaxDistance;
+        if (!isOnEarth)
             return "it is no place on Earth; give degrees with decimals, and the height in metres";
         if (double.Abs(place.Latitude) > 90)
             return $"a latitude of {place.Latitude} is beyond the pole, so {Swapped}";
-        if (datum is not { } origin || origin.ToLocal(place).Length is var distance && distance <= Furthest)
+        if (datum is not { } origin)
             return null;
-        var isSwapped = origin.ToLocal(new(place.Longitude, place.Latitude, place.Height)).Length <= Furthest;
-        return $"it is {distance / 1000:N0} km from the datum, " + (isSwapped
+        var distance = origin.ToLocal(place).Length;
+        if (distance <= MaxDistance)
+            return null;
+        var isSwapped = origin.ToLocal(new(place.Longitude, place.Latitude, place.Height)).Length <= MaxDistance;
+        var advice = isSwapped
             ? $"so here or there {Swapped}"
-            : $"and the limit is {Furthest / 1000} km; leave out what a receiver gives while it has no fix");
+            : $"and the limit is {MaxDistance / 1000} km; leave out what a receiver gives while it has no fix";
+        return $"it is {distance / 1000:N0} km from the datum, {advice}";
     }
 
     /// <summary>The same fix in a datum's frame.</summary>
@@ -35,8 +41,9 @@ internal static class FixGeometry
     {
         if (FaultOf(fix.Place, datum) is { } fault)
             throw new InputException($"a GNSS fix cannot be used: {fault}");
-        var turn = datum.Axes * fix.Place.Axes.Transposed;
-        var noise = PoseUncertainty.NoiseOf(turn * InformationOf(fix.Noise) * turn.Transposed).WithLoss(fix.Noise.Loss);
+        var rotation = datum.Axes * fix.Place.Axes.Transposed;
+        var information = rotation * InformationOf(fix.Noise) * rotation.Transposed;
+        var noise = PoseUncertainty.NoiseOf(information).WithLoss(fix.Noise.Loss);
         return new(datum.ToLocal(fix.Place), noise)
         {
             Time = fix.Time,
@@ -50,22 +57,26 @@ internal static class FixGeometry
     {
         var space = pose.Offset.Space;
         var antenna = pose.Offset.ToWorld(fix.Antenna);
-        return pose.Attach(new PositionFactor(
-            Key.Pose(space, pose.Step), Value.Point(space, fix.Position), NoiseIn(space, fix.Noise))
+        var position = Value.Point(space, fix.Position);
+        var factor = new PositionFactor(Key.Pose(space, pose.Step), position, NoiseIn(space, fix.Noise))
         {
             Mount = antenna == default ? (Value?)null : Value.IdentityPose(space).WithPosition(antenna),
             Label = fix.Label,
-        });
+        };
+        return pose.Attach(factor);
     }
 
     public static Noise NoiseIn(Space space, Noise noise)
     {
         if (noise.Dimension == space.PointKind.Dimension)
             return noise;
-        var known = InformationOf(noise);
+        var information = InformationOf(noise);
         if (space == Space.Spatial)
-            return PoseUncertainty.NoiseOf(known).WithLoss(noise.Loss);
-        var level = known.Z.Z > 0 ? known + -1 / known.Z.Z * Matrix3.Outer(known.Z) : known;
+            return PoseUncertainty.NoiseOf(information).WithLoss(noise.Loss);
+        // The Schur complement marginalises the height.
+        var level = information.Z.Z > 0
+            ? information + -1 / information.Z.Z * Matrix3.Outer(information.Z)
+            : information;
         return Noise.FromInformation([level.X.X, level.X.Y, level.X.Y, level.Y.Y]).WithLoss(noise.Loss);
     }
 

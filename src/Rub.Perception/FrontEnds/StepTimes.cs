@@ -9,7 +9,7 @@ internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
     public const int Capacity = 1024;
 
     // In seconds: a stamp this near to a step's is that step's.
-    private const double Same = 1e-6;
+    private const double Tolerance = 1e-6;
 
     public static StepTimes None { get; } = new(0, []);
 
@@ -17,10 +17,15 @@ internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
 
     public double? this[int step] => step >= First && step <= Last ? Seconds[step - First] : null;
 
-    public StepTimes With(int step, double time) =>
-        !(this[step - 1] <= time) ? new(step, [time])
-        : Seconds.Count < Capacity ? this with { Seconds = Seconds.Add(time) }
-        : new(First + 1, Seconds.RemoveAt(0).Add(time));
+    public StepTimes With(int step, double time)
+    {
+        var follows = this[step - 1] is { } before && before <= time;
+        if (!follows)
+            return new(step, [time]);
+        if (Seconds.Count < Capacity)
+            return this with { Seconds = Seconds.Add(time) };
+        return new(First + 1, Seconds.RemoveAt(0).Add(time));
+    }
 
     /// <summary>The first step of the last so many seconds.</summary>
     public int FirstWithin(double seconds)
@@ -31,13 +36,19 @@ internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
 
     /// <param name="newest">The step of the newest pose.</param>
     /// <returns>Why a time is not among the steps'; null if it is.</returns>
-    public string? FaultOf(double time, int newest) =>
-        this[newest] is not { } now ? $"needs the steps to have times, and step {newest} has none"
-        : !(time <= now + Same) ? $"is {time}, which is after the newest step's, {now}; send it with a later step"
-        : time < Seconds[0] - Same
-            ? $"is {time}, which is before {Seconds[0]}, that of step {First} and the oldest that is known; "
-                + "check that both are in seconds on one clock"
-            : null;
+    public string? FaultOf(double time, int newest)
+    {
+        if (this[newest] is not { } now)
+            return $"needs the steps to have times, and step {newest} has none";
+        // This is false for NaN too.
+        var hasPassed = time <= now + Tolerance;
+        if (!hasPassed)
+            return $"is {time}, which is after the newest step's, {now}; send it with a later step";
+        if (time < Seconds[0] - Tolerance)
+            return $"is {time}, which is before {Seconds[0]}, that of step {First} and the oldest that is known; "
+                + "check that both are in seconds on one clock";
+        return null;
+    }
 
     /// <inheritdoc cref="FaultOf" path="/param"/>
     /// <exception cref="InputException">The time is not among the steps'.</exception>
@@ -45,9 +56,9 @@ internal sealed record StepTimes(int First, ImmutableList<double> Seconds)
     {
         if (FaultOf(time, newest) is { } fault)
             throw new InputException($"the time of a fix or a range {fault}");
-        var found = Seconds.BinarySearch(double.Max(time + Same, Seconds[0]));
+        var found = Seconds.BinarySearch(double.Max(time + Tolerance, Seconds[0]));
         var before = found >= 0 ? found : ~found - 1;
         var late = time - Seconds[before];
-        return new(First + before, late <= 2 * Same ? 0 : late / (Seconds[before + 1] - Seconds[before]));
+        return new(First + before, late <= 2 * Tolerance ? 0 : late / (Seconds[before + 1] - Seconds[before]));
     }
 }

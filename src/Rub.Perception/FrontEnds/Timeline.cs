@@ -57,7 +57,7 @@ internal sealed class Timeline(
         return fraction <= 0.5 ? new(step, part) : new(step + 1, whole.Between(part));
     }
 
-    /// <summary>Levelled and turned, if this step does that.</summary>
+    /// <summary>Levelled and rotated, if this step does that.</summary>
     public Value PoseAt(int step)
     {
         if (step > prepared.Step && prepared.Step >= 0)

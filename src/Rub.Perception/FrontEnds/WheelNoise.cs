@@ -9,9 +9,11 @@ namespace Rub.Perception.FrontEnds;
 internal static class WheelNoise
 {
     // In metres and radians: what no odometry is trusted beyond, whatever it says.
-    // The others are for each metre and radian.
-    private const double MinShift = 0.01, MinTurn = 0.01;
-    private const double ShiftByShift = 0.1, ShiftByTurn = 0.05, TurnByShift = 0.05, TurnByTurn = 0.2;
+    private const double MinTranslationSigma = 0.01, MinRotationSigma = 0.01;
+
+    // What each metre and each radian of a motion adds to those.
+    private const double TranslationSigmaPerMetre = 0.1, TranslationSigmaPerRadian = 0.05;
+    private const double RotationSigmaPerMetre = 0.05, RotationSigmaPerRadian = 0.2;
 
     // In space: how far the ground may fall away in each metre, and a tilt that says nothing.
     private const double Unevenness = 0.05, AnyTilt = 1;
@@ -26,14 +28,14 @@ internal static class WheelNoise
     /// <summary>How wheels usually err over a motion.</summary>
     public static Matrix3 UsualError(in Pose2 motion)
     {
-        var (shift, _, turn) = UsualSigmas(motion);
-        return Matrix3.Diagonal(shift * shift, shift * shift, turn * turn);
+        var (translation, _, rotation) = UsualSigmas(motion);
+        return Matrix3.Diagonal(translation * translation, translation * translation, rotation * rotation);
     }
 
     /// <summary>A motion with the <see cref="UsualError"/>.</summary>
     public static Motion UsualMotion(in Pose2 moved) => new(moved, NoiseOf(UsualSigmas(moved)));
 
-    /// <param name="sigmas">Along, across and of the turn, for each √s.</param>
+    /// <param name="sigmas">Along, across and of the rotation, for each √s.</param>
     public static Motion StatedMotion(in Pose2 moved, double seconds, Point3 sigmas) =>
         new(moved, NoiseOf(double.Sqrt(seconds) * sigmas));
 
@@ -44,20 +46,24 @@ internal static class WheelNoise
     {
         var known = planar.Noise.Information;
         var information = new double[36];
-        ReadOnlySpan<int> places = [0, 1, 5];
+        // Where x, y and the heading are among the six axes in space.
+        ReadOnlySpan<int> axes = [0, 1, 5];
         for (var at = 0; at < known.Length; at++)
-            information[6 * places[at / 3] + places[at % 3]] = known[at];
+            information[6 * axes[at / 3] + axes[at % 3]] = known[at];
         information[6 * 2 + 2] = 1 / (1 / known[4] + double.Pow(Unevenness * planar.Delta.Position.Length, 2));
-        information[6 * 3 + 3] = information[6 * 4 + 4] = 1 / (AnyTilt * AnyTilt);
+        information[6 * 3 + 3] = 1 / (AnyTilt * AnyTilt);
+        information[6 * 4 + 4] = 1 / (AnyTilt * AnyTilt);
         return new(planar.Delta.ToPose3(), Noise.FromInformation(information)) { IsStationary = planar.IsStationary };
     }
 
     private static Point3 UsualSigmas(in Pose2 motion)
     {
-        var shift = motion.Position.Length;
-        var turn = double.Abs(motion.Heading);
-        var either = MinShift + ShiftByShift * shift + ShiftByTurn * turn;
-        return new(either, either, MinTurn + TurnByShift * shift + TurnByTurn * turn);
+        var translation = motion.Position.Length;
+        var rotation = double.Abs(motion.Heading);
+        var ofPosition =
+            MinTranslationSigma + TranslationSigmaPerMetre * translation + TranslationSigmaPerRadian * rotation;
+        var ofHeading = MinRotationSigma + RotationSigmaPerMetre * translation + RotationSigmaPerRadian * rotation;
+        return new(ofPosition, ofPosition, ofHeading);
     }
 
     private static Noise NoiseOf(Point3 sigmas) => Noise.FromSigmas(sigmas.X, sigmas.Y, sigmas.Z);

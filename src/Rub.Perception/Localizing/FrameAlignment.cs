@@ -10,7 +10,7 @@ namespace Rub.Perception.Localizing;
 internal sealed record FrameAlignment
 {
     // In radians: a sigma that holds nothing, though it keeps the belief solvable.
-    private const double NoHold = 100;
+    private const double FreeSigma = 100;
 
     public static FrameAlignment None { get; } = new();
 
@@ -30,7 +30,7 @@ internal sealed record FrameAlignment
     public bool IsNone => this is { Levelling: null, Yaw: null, Transform: null };
 
     /// <summary>
-    /// Turns the whole map about the vertical through a pose, and then moves that pose to a position.
+    /// Rotates the whole map about the vertical through a pose, and then moves that pose to a position.
     /// </summary>
     public static Value Swing(in Value pose, double angle, Point3 position)
     {
@@ -82,7 +82,7 @@ internal sealed record FrameAlignment
     private Variable Transformed(Variable variable) =>
         Transform is { } transform ? variable.TransformedBy(transform) : variable;
 
-    /// <summary>What a motion model adds beside the pose has been levelled and turned already.</summary>
+    /// <summary>What a motion model adds beside the pose has been levelled and rotated already.</summary>
     private Variable MoveNew(Variable variable) => variable.Key.BelongsToStep ? Transformed(variable) : Move(variable);
 
     private Variable MoveNewPose(Variable guess, SlamState prepared)
@@ -116,7 +116,7 @@ internal sealed record FrameAlignment
         if (!guessedPosition && !guessedHeading)
             return prior;
         double[] information = [.. prior.Noise.Information];
-        // As the gyro's bias is found, the first pose may unwind by many turns, which no prior should resist.
+        // As the gyro's bias is found, the first pose may unwind by many revolutions, which no prior should resist.
         if (FoundHeading && guessedHeading)
             FreeRotation(information);
         var moved = Move(new(prior.Keys[0], prior.Measured)).Value;
@@ -136,7 +136,7 @@ internal sealed record FrameAlignment
                 information[axis * Size + other] = 0;
                 information[other * Size + axis] = 0;
             }
-            information[axis * Size + axis] = 1 / (NoHold * NoHold);
+            information[axis * Size + axis] = 1 / (FreeSigma * FreeSigma);
         }
     }
 }

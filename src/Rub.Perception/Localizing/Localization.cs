@@ -86,7 +86,7 @@ internal sealed record Localization
     public Localization Found() =>
         this with { State = IsTracking ? TrackingState.Tracking : TrackingState.Uncertain, Contradictions = 0 };
 
-    /// <summary>The pose of this step is borne out. That says nothing of a doubt that began later.</summary>
+    /// <summary>The pose of this step is borne out. That says nothing of an uncertainty that began later.</summary>
     public Localization Confirmed(int step)
     {
         if (!IsTracking && UncertainSince > step)

@@ -7,21 +7,21 @@ namespace Rub.Perception.Localizing;
 /// <summary>
 /// The <see cref="YawInitializer"/>'s Kalman filter. Each of its five states has two numbers on the level: the
 /// position, the velocity, the gravity that a wrong tilt lets in, how fast that grows, and the complex number that
-/// turns the robot's own motion.
+/// rotates the robot's own motion.
 /// </summary>
 internal sealed class YawFilter
 {
     private const int Position = 0, Velocity = 2, Leak = 4, Drift = 6, Rotation = 8, Size = 10;
 
-    // In m/s² and m/s³ for each radian that the robot turns, since the errors of its biases turn with it.
-    private const double LeakByTurn = 0.1, DriftByTurn = 0.03;
+    // In m/s² and m/s³ for each radian that the robot rotates, since the errors of its biases rotate with it.
+    private const double LeakPerRadian = 0.1, DriftPerRadian = 0.03;
 
     // For each √s, as the gyro's bias about the vertical is not known yet.
     private const double RotationWalk = 0.03;
 
     // The complex number's length must be so many of its sigmas, which leaves its angle within a fifth of a radian,
     // and about 1.
-    private const double Significance = 5, Shortest = 0.5, Longest = 1.5;
+    private const double Significance = 5, MinLength = 0.5, MaxLength = 1.5;
 
     // In χ², for a row that the robot has rejected.
     private const double Gate = 25;
@@ -38,45 +38,48 @@ internal sealed class YawFilter
     public YawFilter(Point3 origin, bool isInertial)
     {
         this.origin = origin;
+        var sigmas = isInertial ? InertialSigmas : OdometrySigmas;
         for (var state = 0; state < Size; state += 2)
-            Widen(state, double.Pow((isInertial ? InertialSigmas : OdometrySigmas)[state / 2], 2));
+            Widen(state, double.Pow(sigmas[state / 2], 2));
     }
 
     /// <summary>By how much the heading is wrong; null while that cannot be told.</summary>
-    public double? Turn
+    public double? YawError
     {
         get
         {
-            var turn = new Complex(mean[Rotation], mean[Rotation + 1]);
+            var rotation = new Complex(mean[Rotation], mean[Rotation + 1]);
             // Rows that fit worse than they say, or one that is false, show less than the covariance has it.
             var variance = double.Max(covariance[Rotation * (Size + 1)], covariance[(Rotation + 1) * (Size + 1)]);
             var sigma = double.Sqrt(variance * double.Max(1, chiSquared / rows));
-            return turn.Magnitude is > Shortest and < Longest && turn.Magnitude > Significance * sigma
-                ? turn.Phase
-                : null;
+            var isAboutUnit = rotation.Magnitude is > MinLength and < MaxLength;
+            var isSignificant = rotation.Magnitude > Significance * sigma;
+            return isAboutUnit && isSignificant ? rotation.Phase : null;
         }
     }
 
-    /// <param name="gained">The velocity that the IMU has summed, in the frame of the heading that is assumed.</param>
+    /// <param name="gained">
+    /// The velocity that the IMU has integrated, in the frame of the heading that is assumed.
+    /// </param>
     /// <param name="moved">Likewise the position.</param>
-    /// <param name="turned">In radians.</param>
-    public void Fly(Imu imu, double seconds, Point3 gained, Point3 moved, double turned)
+    /// <param name="angle">In radians.</param>
+    public void PredictByImu(Imu imu, double seconds, Point3 gained, Point3 moved, double angle)
     {
         Advance(seconds, gained, moved);
         Widen(Position, imu.AccelNoise * imu.AccelNoise * seconds * seconds * seconds / 3);
         Widen(Velocity, imu.AccelNoise * imu.AccelNoise * seconds);
-        Widen(
-            Leak, double.Pow(imu.Gravity * imu.GyroNoise, 2) * seconds + double.Pow(LeakByTurn * turned, 2) / seconds);
-        Widen(Drift, double.Pow(DriftByTurn * turned, 2) / seconds);
+        var leakByNoise = double.Pow(imu.Gravity * imu.GyroNoise, 2) * seconds;
+        Widen(Leak, leakByNoise + double.Pow(LeakPerRadian * angle, 2) / seconds);
+        Widen(Drift, double.Pow(DriftPerRadian * angle, 2) / seconds);
         Widen(Rotation, RotationWalk * RotationWalk * seconds);
     }
 
     /// <param name="moved">By odometry, in the frame of the heading that is assumed.</param>
-    public void Roll(Point3 moved, double shiftVariance, double turnVariance)
+    public void PredictByOdometry(Point3 moved, double translationVariance, double rotationVariance)
     {
         Advance(0, default, moved);
-        Widen(Position, shiftVariance);
-        Widen(Rotation, turnVariance);
+        Widen(Position, translationVariance);
+        Widen(Rotation, rotationVariance);
     }
 
     /// <summary>Takes in one whitened row of a measurement.</summary>
@@ -84,25 +87,27 @@ internal sealed class YawFilter
     /// <param name="arm">
     /// From the IMU or the wheels to the antenna, in the frame of the heading that is assumed.
     /// </param>
-    /// <param name="miss">Its error if the antenna is at <paramref name="antenna"/>.</param>
-    public void Measure(Point3 slope, Point3 arm, Point3 antenna, double miss, bool isDoubtful)
+    /// <param name="residual">Its error if the antenna is at <paramref name="antenna"/>.</param>
+    public void Measure(Point3 slope, Point3 arm, Point3 antenna, double residual, bool mayBeOutlier)
     {
         Span<double> row = stackalloc double[Size], gain = stackalloc double[Size];
         row.Clear();
         row[Position] = slope.X;
         row[Position + 1] = slope.Y;
-        (row[Rotation], row[Rotation + 1]) = (slope.X * arm.X + slope.Y * arm.Y, arm.Cross(slope).Z);
-        var surprise = slope.X * (antenna.X - origin.X) + slope.Y * (antenna.Y - origin.Y) - miss - Dot(row, mean);
+        row[Rotation] = slope.X * arm.X + slope.Y * arm.Y;
+        row[Rotation + 1] = arm.Cross(slope).Z;
+        var innovation =
+            slope.X * (antenna.X - origin.X) + slope.Y * (antenna.Y - origin.Y) - residual - Dot(row, mean);
         for (var i = 0; i < Size; i++)
             gain[i] = Dot(row, covariance.AsSpan(i * Size, Size));
         var variance = 1 + Dot(row, gain);
-        if (isDoubtful && surprise * surprise > Gate * variance)
+        if (mayBeOutlier && innovation * innovation > Gate * variance)
             return;
-        chiSquared = chiSquared + surprise * surprise / variance;
-        rows = rows + 1;
+        chiSquared += innovation * innovation / variance;
+        rows++;
         for (var i = 0; i < Size; i++)
         {
-            mean[i] += gain[i] * surprise / variance;
+            mean[i] += gain[i] * innovation / variance;
             for (var j = 0; j < Size; j++)
                 covariance[i * Size + j] -= gain[i] * gain[j] / variance;
         }
@@ -126,11 +131,12 @@ internal sealed class YawFilter
 
         void Apply(double[] numbers, int first, int stride)
         {
-            Complex velocity = Get(Velocity), leak = Get(Leak), drift = Get(Drift), rotation = Get(Rotation);
-            Add(
-                Position,
-                seconds * (velocity + seconds / 2 * (leak + seconds / 3 * drift))
-                    + rotation * new Complex(moved.X, moved.Y));
+            var velocity = Get(Velocity);
+            var leak = Get(Leak);
+            var drift = Get(Drift);
+            var rotation = Get(Rotation);
+            var coasted = seconds * (velocity + seconds / 2 * (leak + seconds / 3 * drift));
+            Add(Position, coasted + rotation * new Complex(moved.X, moved.Y));
             Add(Velocity, seconds * (leak + seconds / 2 * drift) + rotation * new Complex(gained.X, gained.Y));
             Add(Leak, seconds * drift);
 

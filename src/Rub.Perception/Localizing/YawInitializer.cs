@@ -32,8 +32,12 @@ internal sealed class YawInitializer(SlamState prepared)
         var pose = prepared.PoseKey;
         var attitude = prepared.Pose.ToPose3().Rotation;
         Stack<(RelativePoseFactor Motion, Rotation3 From)> path = [];
-        for (; path.Count < MaxMotions && MotionTo(pose) is { } motion; pose = motion.From)
-            path.Push((motion, attitude *= motion.Measured.ToPose3().Rotation.Inverse));
+        while (path.Count < MaxMotions && MotionTo(pose) is { } earlier)
+        {
+            attitude *= earlier.Measured.ToPose3().Rotation.Inverse;
+            path.Push((earlier, attitude));
+            pose = earlier.From;
+        }
 
         var filter = new YawFilter(belief.LastEstimate(pose).Position, isInertial: false);
         Measure(filter, pose, attitude, null);
@@ -41,13 +45,13 @@ internal sealed class YawInitializer(SlamState prepared)
         {
             var moved = motion.Measured.ToPose3();
             var information = motion.Noise.Information;
-            filter.Roll(
+            filter.PredictByOdometry(
                 from * moved.Position,
                 1 / double.Min(information[0], information[motion.Noise.Dimension + 1]),
                 1 / information[^1]);
             Measure(filter, motion.To, from * moved.Rotation, null);
         }
-        return filter.Turn;
+        return filter.YawError;
     }
 
     private static Point3? AntennaOf(Factor factor) => InterpolatedFactor.Unwrapped(factor) switch
@@ -57,14 +61,21 @@ internal sealed class YawInitializer(SlamState prepared)
         _ => null,
     };
 
-    /// <summary>One row's derivative by a shift of all the factor's poses, in the map's frame.</summary>
+    /// <summary>One row's derivative by a translation of all the factor's poses, in the map's frame.</summary>
     private static Point3 ByPosition(Factor factor, Value[] values, ReadOnlySpan<double> row)
     {
         Point3 slope = default;
-        for (int at = 0, column = 0; at < values.Length; column += factor.Keys[at++].Dimension)
-            if (factor.Keys[at] is { IsPose: true, Space: var space })
-                slope += values[at].ToPose3().Rotation
-                    * new Point3(row[column], row[column + 1], space == Space.Planar ? 0 : row[column + 2]);
+        var column = 0;
+        for (var at = 0; at < values.Length; at++)
+        {
+            var key = factor.Keys[at];
+            if (key.IsPose)
+            {
+                var byHeight = key.Space == Space.Planar ? 0 : row[column + 2];
+                slope += values[at].ToPose3().Rotation * new Point3(row[column], row[column + 1], byHeight);
+            }
+            column += key.Dimension;
+        }
         return slope;
     }
 
@@ -83,27 +94,26 @@ internal sealed class YawInitializer(SlamState prepared)
             if (AntennaOf(factor) is not { } antenna)
                 continue;
             Value[] values = [.. factor.Keys.Select(belief.LastEstimate)];
-            int rows = factor.Noise.Dimension, columns = factor.Columns;
-            double[] error = new double[rows], jacobian = new double[rows * columns], weights = factor.Noise.Whitening;
+            var rows = factor.Noise.Dimension;
+            var columns = factor.Columns;
+            var error = new double[rows];
+            var jacobian = new double[rows * columns];
+            var whitening = factor.Noise.Whitening;
             factor.Evaluate(values, error, jacobian);
-            var isDoubtful = factor.IsGated ? rejected[pose].Contains(factor) : factor.Noise.Loss is not null;
+            var mayBeOutlier = factor.IsGated ? rejected[pose].Contains(factor) : factor.Noise.Loss is not null;
             // The last row of a fix in space is all but its height, which says nothing here.
             for (var row = 0; row < int.Min(rows, 2); row++)
             {
                 var slope = default(Point3);
-                var miss = 0.0;
+                var residual = 0.0;
                 for (var i = 0; i < rows; i++)
                 {
-                    slope +=
-                        weights[row * rows + i] * ByPosition(factor, values, jacobian.AsSpan(i * columns, columns));
-                    miss += weights[row * rows + i] * error[i];
+                    var weight = whitening[row * rows + i];
+                    slope += weight * ByPosition(factor, values, jacobian.AsSpan(i * columns, columns));
+                    residual += weight * error[i];
                 }
-                filter.Measure(
-                    slope,
-                    attitude * (mount?.ToLocal(antenna) ?? antenna),
-                    values[0].ToWorld(antenna),
-                    miss,
-                    isDoubtful);
+                var arm = attitude * (mount?.ToLocal(antenna) ?? antenna);
+                filter.Measure(slope, arm, values[0].ToWorld(antenna), residual, mayBeOutlier);
             }
         }
     }

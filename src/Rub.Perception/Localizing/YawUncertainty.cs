@@ -3,7 +3,7 @@ using Rub.Math.Reuse;
 
 namespace Rub.Perception.Localizing;
 
-/// <summary>What a pose's covariance says of its turn about the vertical.</summary>
+/// <summary>What a pose's covariance says of its rotation about the vertical.</summary>
 internal static class YawUncertainty
 {
     /// <summary>In radians. With a wider sigma the heading is unknown.</summary>
@@ -24,26 +24,31 @@ internal static class YawUncertainty
     }
 
     /// <summary>
-    /// With its heading in doubt a robot is somewhere on a circle, about its antenna or its last fix, of which the
+    /// With an uncertain heading a robot is somewhere on a circle, about its antenna or its last fix, of which the
     /// belief knows only the tangent. This adds the circle's bend.
     /// </summary>
-    /// <param name="least">The heading is given at least this variance.</param>
-    public static void Widen(double[,] covariance, in Value pose, double least)
+    /// <param name="minVariance">The heading is given at least this variance.</param>
+    public static void Widen(double[,] covariance, in Value pose, double minVariance)
     {
-        var turn = TangentAt(pose);
+        var tangent = TangentAt(pose);
         var axes = pose.Space.PointKind.Dimension;
-        var variance = VarianceAlong(turn, covariance);
-        var widened = double.Max(variance, least);
-        var squaredRadius = Enumerable.Range(0, axes)
-            .Sum(
-                axis => double.Pow(turn.Select((part, column) => covariance[axis, column] * part).Sum() / variance, 2));
+        var variance = VarianceAlong(tangent, covariance);
+        var widened = double.Max(variance, minVariance);
+        var squaredRadius = Enumerable.Range(0, axes).Sum(axis => double.Pow(LeverArm(axis), 2));
         for (var axis = 0; axis < axes; axis++)
             covariance[axis, axis] += squaredRadius * double.Min(1.5, 0.75 * widened * widened);
-        for (var row = axes; row < turn.Length; row++)
-            for (var column = axes; column < turn.Length; column++)
-                covariance[row, column] += (widened - variance) * turn[row] * turn[column];
+        for (var row = axes; row < tangent.Length; row++)
+            for (var column = axes; column < tangent.Length; column++)
+                covariance[row, column] += (widened - variance) * tangent[row] * tangent[column];
+
+        double LeverArm(int axis) => tangent.Select((part, column) => covariance[axis, column] * part).Sum() / variance;
     }
 
-    private static double[] TangentAt(in Value pose) =>
-        pose.Space == Space.Spatial && pose.AsPose3().Rotation.Up is var up ? [0, 0, 0, up.X, up.Y, up.Z] : [0, 0, 1];
+    private static double[] TangentAt(in Value pose)
+    {
+        if (pose.Space != Space.Spatial)
+            return [0, 0, 1];
+        var up = pose.AsPose3().Rotation.Up;
+        return [0, 0, 0, up.X, up.Y, up.Z];
+    }
 }

@@ -19,7 +19,7 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
 
     /// <summary>Covers every return. The cells are doubled in size until there are few enough.</summary>
     public static GridLayout Around(
-        IReadOnlyList<PosedScan> scans, double resolution = DefaultResolution, int mostAcross = int.MaxValue)
+        IReadOnlyList<PosedScan> scans, double resolution = DefaultResolution, int maxAcross = int.MaxValue)
     {
         var low = scans.Count == 0 ? default : scans[0].Pose.Position;
         var high = low;
@@ -38,7 +38,7 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
             var origin = resolution * new Point2(firstColumn, firstRow);
             var width = (high.X - origin.X) / resolution + Margin;
             var height = (high.Y - origin.Y) / resolution + Margin;
-            if (width * height <= MaxCells && double.Max(width, height) <= int.Max(mostAcross, MinAcross))
+            if (width * height <= MaxCells && double.Max(width, height) <= int.Max(maxAcross, MinAcross))
                 return new(origin, resolution, (int)width, (int)height);
             resolution *= 2;
         }

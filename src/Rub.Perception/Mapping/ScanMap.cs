@@ -46,7 +46,7 @@ internal sealed record ScanMap(SavedMap? Saved, ImmutableList<Keyframe> Keyframe
         var own =
             from keyframe in Keyframes.TakeWhile(keyframe => keyframe.Step < UncertainSince)
             orderby keyframe.Current.Step
-            select new PosedScan(keyframe.Current.Outline, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2());
+            select new PosedScan(keyframe.Current.Scan, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2());
         return [.. Saved?.Scans ?? [], .. own];
     }
 }

@@ -169,7 +169,7 @@ internal sealed class PlanningGrid
     {
         const int Tile = DistanceTile.Side;
         var saved = map.Saved?.Scans ?? [];
-        var (origin, side, width, height) = GridLayout.Around([.. saved, .. own], mostAcross: MaxAcross);
+        var (origin, side, width, height) = GridLayout.Around([.. saved, .. own], maxAcross: MaxAcross);
         var across = width / Tile + 1 + 2 * Margin;
         var up = height / Tile + 1 + 2 * Margin;
         var margin = Margin * Tile * side;

@@ -140,7 +140,7 @@ internal sealed class LaserCodec : IModuleCodec
         Tracked = { Numbers(keyframe.Tracked) },
         Travel = keyframe.Travel,
         LatestStep = keyframe.Latest?.Step ?? 0,
-        Latest = keyframe.Latest?.Outline.Encode(),
+        Latest = keyframe.Latest?.Scan.Encode(),
     };
 
     private static Keyframe Decode(StoredKeyframe stored) =>

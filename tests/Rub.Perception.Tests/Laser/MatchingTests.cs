@@ -54,7 +54,7 @@ public class MatchingTests
         var map = new ReferenceMap([new(ScanAt(Building.Office, first, 1), first)]);
         var cloud = SurfelCloud.Of(ScanAt(Building.Office, second, 2));
 
-        var peak = CorrelativeMatcher.FindPeaks(map.Fine, cloud, new(first, 0.75, 0.35), most: 1).Single();
+        var peak = CorrelativeMatcher.FindPeaks(map.Fine, cloud, new(first, 0.75, 0.35), maxCount: 1).Single();
         var match = PointToLineIcp.Align(map.Index, cloud, peak.Pose, PosePrior.Loose(peak.Pose));
 
         Assert.True(match.Pose.IsNear(second, 0.01, 0.002), $"{match.Pose}");

@@ -13,11 +13,7 @@ internal static class Gen0Collector
 
     private const double NearlyFull = 0.9;
 
-    private static readonly long Size =
-        long.TryParse(
-            AppContext.GetData("System.GC.Gen0MaxBudget")?.ToString(), CultureInfo.InvariantCulture, out var size)
-            ? size
-            : 0;
+    private static readonly long Size = ConfiguredSize();
 
     // Threads that race here only collect a little sooner or later.
     private static int collections;
@@ -49,5 +45,12 @@ internal static class Gen0Collector
         var before = GC.CollectionCount(0);
         for (var bytes = 0L; bytes < Size && GC.CollectionCount(0) == before; bytes += ChunkBytes)
             GC.KeepAlive(new byte[ChunkBytes]);
+    }
+
+    /// <returns>In bytes; 0 if the program sets none.</returns>
+    private static long ConfiguredSize()
+    {
+        var setting = AppContext.GetData("System.GC.Gen0MaxBudget")?.ToString();
+        return long.TryParse(setting, CultureInfo.InvariantCulture, out var size) ? size : 0;
     }
 }

@@ -48,9 +48,10 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
         plan.Waiting = proposed.Count;
         // Children outlive a plan: starting one takes longer than most predictions do.
         while (candidates.Count < proposed.Count)
-            candidates.Add(
-                Context.Watch(Context.ActorOf(
-                    CandidateActor.Props().WithDispatcher(Context.Props.Dispatcher), $"candidate-{candidates.Count}")));
+        {
+            var props = CandidateActor.Props().WithDispatcher(Context.Props.Dispatcher);
+            candidates.Add(Context.Watch(Context.ActorOf(props, $"candidate-{candidates.Count}")));
+        }
         for (var number = 0; number < proposed.Count; number++)
             candidates[number].Tell(new Evaluate(plan, number, proposed[number]));
         if (proposed.Count == 0)
@@ -65,7 +66,8 @@ internal sealed class PlannerActor(IActorRef cache) : UntypedActor
             cache.Tell(new CacheBelief(result.Future));
         plan.Results[evaluated.Request.Number] = evaluated.Result;
         plan.Failure ??= evaluated.Failure;
-        if (--plan.Waiting == 0)
+        plan.Waiting--;
+        if (plan.Waiting == 0)
             Finish(plan);
     }
 

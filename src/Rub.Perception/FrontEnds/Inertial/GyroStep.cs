@@ -7,19 +7,15 @@ namespace Rub.Perception.FrontEnds.Inertial;
 /// <summary>One step of a robot in the plane, which takes from its IMU only the rotation about the vertical.</summary>
 internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEndStep
 {
-    // In seconds: over how long the vertical is averaged, and the bias that scans show.
-    private const double UpMemory = 30, BiasMemory = 20;
-
     // Of each rotation, for the gyro's scale and the ground's tilt.
     private const double ScaleError = 0.005;
-
-    // In rad/s: a match that is further from the gyro teaches it no more than one this far.
-    private const double MaxDisagreement = 0.1;
 
     private readonly Imu imu = before.Imu;
     private ImuMemory memory = before.Memory;
     private double seconds, rotation, variance;
     private bool isGuess;
+
+    private static InertialParameters Parameters => InertialParameters.Default;
 
     /// <returns>Null for an IMU whose gravity has been removed, which cannot tell how it is mounted.</returns>
     public static Point3? UpShownBy(Point3 meanForce, Imu imu) =>
@@ -46,7 +42,7 @@ internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEnd
     private void Integrate(ImuInterval interval)
     {
         seconds = interval.Seconds;
-        var weight = memory.Up == default ? 1 : 1 - double.Exp(-seconds / UpMemory);
+        var weight = memory.Up == default ? 1 : 1 - double.Exp(-seconds / Parameters.UpMemory);
         memory = memory with { Up = memory.Up + weight * (MeanReadings.Of(interval.Samples).Accel - memory.Up) };
         var up = imu.Mount?.Rotation.Up ?? UpShownBy(memory.Up, imu) ?? new(0, 0, 1);
         foreach (var segment in interval)
@@ -69,7 +65,8 @@ internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEnd
         {
             bias = Value.Vector(0);
             step.Variables = step.Variables.Add(new(last, bias));
-            step.Factors = step.Factors.Add(new PriorFactor(last, bias, Noise.FromSigmas(InertialStep.GyroBiasSigma)));
+            var prior = new PriorFactor(last, bias, Noise.FromSigmas(Parameters.GyroBiasSigma));
+            step.Factors = step.Factors.Add(prior);
         }
         var noise = Noise.FromSigmas(double.Sqrt(variance), imu.GyroWalk * double.Sqrt(seconds));
         step.Variables = step.Variables.Add(new(KeyFamily.YawRateBiases[step.Step], bias));
@@ -77,7 +74,7 @@ internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEnd
     }
 
     /// <summary>
-    /// With scans, the motion is only the matcher's guess, and the gyro turns it better than wheels do.
+    /// With scans, the motion is only the matcher's guess, whose rotation the gyro knows better than wheels do.
     /// </summary>
     private void ImproveGuess()
     {
@@ -91,7 +88,8 @@ internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEnd
     private void LearnBias(double registered)
     {
         var excessRate = Angle.Wrap(rotation - seconds * memory.TurnBias - registered) / seconds;
-        var disagreement = double.Clamp(excessRate, -MaxDisagreement, MaxDisagreement);
-        memory = memory with { TurnBias = memory.TurnBias + (1 - double.Exp(-seconds / BiasMemory)) * disagreement };
+        var disagreement = double.Clamp(excessRate, -Parameters.MaxRateDisagreement, Parameters.MaxRateDisagreement);
+        var weight = 1 - double.Exp(-seconds / Parameters.BiasMemory);
+        memory = memory with { TurnBias = memory.TurnBias + weight * disagreement };
     }
 }

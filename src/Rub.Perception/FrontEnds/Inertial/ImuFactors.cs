@@ -12,17 +12,23 @@ internal static class ImuFactors
     public static IEnumerable<LinearFactor> Latest(SlamState state, double seconds)
     {
         double? newest = null;
-        for (var step = state.Step; To(state.Belief, step) is { Source: ImuFactor leg } held; step--)
+        for (var step = state.Step; ; step--)
         {
-            if (leg.Interval.End <= (newest ??= leg.Interval.End) - seconds)
+            if (To(state.Belief, step) is not { Source: ImuFactor factor } held)
+                yield break;
+            newest ??= factor.Interval.End;
+            if (factor.Interval.End <= newest.Value - seconds)
                 yield break;
             yield return held;
         }
     }
 
-    public static LinearFactor? To(Belief belief, int step) =>
-        KeyFamily.Velocities[step] is var velocity && belief.Contains(velocity)
-            ? belief.LinearFactorsOn(velocity)
-                .FirstOrDefault(held => held.Source is ImuFactor && held.Keys[^1].Index == step)
-            : null;
+    public static LinearFactor? To(Belief belief, int step)
+    {
+        var velocity = KeyFamily.Velocities[step];
+        if (!belief.Contains(velocity))
+            return null;
+        return belief.LinearFactorsOn(velocity)
+            .FirstOrDefault(held => held.Source is ImuFactor && held.Keys[^1].Index == step);
+    }
 }

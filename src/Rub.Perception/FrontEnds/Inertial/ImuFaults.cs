@@ -8,27 +8,35 @@ internal static class ImuFaults
     public const string InDegrees = "is it in degrees? Give it in rad/s";
 
     // In rad/s and m/s²: beyond the range of any IMU on a robot.
-    private const double FastestRate = 40, StrongestForce = 2000;
+    private const double MaxRate = 40, MaxForce = 2000;
 
     // In seconds, between samples.
-    private const double SlowestPeriod = 0.5;
+    private const double MaxPeriod = 0.5;
 
     /// <returns>What is wrong with one sample; null if nothing is.</returns>
-    public static string? Of(in ImuSample sample) =>
-        !double.IsFinite(sample.Time + sample.Rate.Length + sample.Force.Length) ? "is not finite"
-        : sample.Rate.Length > FastestRate ? $"has a rate of {sample.Rate.Length:G3}, which no gyro reads; {InDegrees}"
-        : sample.Force.Length > StrongestForce
-            ? $"has a force of {sample.Force.Length:G3}, which no IMU reads; give it in m/s²"
-            : null;
+    public static string? Of(in ImuSample sample)
+    {
+        if (!double.IsFinite(sample.Time + sample.Rate.Length + sample.Force.Length))
+            return "is not finite";
+        if (sample.Rate.Length > MaxRate)
+            return $"has a rate of {sample.Rate.Length:G3}, which no gyro reads; {InDegrees}";
+        if (sample.Force.Length > MaxForce)
+            return $"has a force of {sample.Force.Length:G3}, which no IMU reads; give it in m/s²";
+        return null;
+    }
 
     /// <param name="period">The usual time from one sample to the next.</param>
-    public static string? OfPeriod(double period) => period > SlowestPeriod
+    public static string? OfPeriod(double period) => period > MaxPeriod
         ? $"the samples are {period:G3} apart, which is not seconds; the times look like {UnitOf(period / 0.01)}"
         : null;
 
     /// <summary>The unit in which a second is about so many.</summary>
-    public static string UnitOf(double second) =>
-        second < 3e4 ? "milliseconds" : second < 3e7 ? "microseconds" : "nanoseconds";
+    public static string UnitOf(double second) => second switch
+    {
+        < 3e4 => "milliseconds",
+        < 3e7 => "microseconds",
+        _ => "nanoseconds",
+    };
 
     /// <param name="strength">The mean length of the specific force.</param>
     /// <param name="steadiness">The length of its mean, over that: near 1 where gravity is in it.</param>
@@ -47,8 +55,11 @@ internal static class ImuFaults
     public static void RequireUnits(ImmutableArray<ImuSample> samples, Imu imu, bool needsGravity)
     {
         var strength = samples.Average(sample => sample.Force.Length);
-        var fault = (samples.Length > 2 ? OfPeriod((samples[^1].Time - samples[0].Time) / (samples.Length - 1)) : null)
-            ?? (needsGravity ? OfForce(strength, MeanReadings.Of(samples).Accel.Length / strength, imu.Gravity) : null);
+        string? fault = null;
+        if (samples.Length > 2)
+            fault = OfPeriod((samples[^1].Time - samples[0].Time) / (samples.Length - 1));
+        if (fault is null && needsGravity)
+            fault = OfForce(strength, MeanReadings.Of(samples).Accel.Length / strength, imu.Gravity);
         if (fault is not null)
             throw new InputException($"imu cannot be used: {fault}");
     }

@@ -7,7 +7,7 @@ namespace Rub.Perception.FrontEnds.Inertial;
 internal sealed record ImuMemory
 {
     // In seconds. A step that is shorter would leave a covariance that is lost in rounding.
-    private const double ShortestStep = 1e-4;
+    private const double MinStep = 1e-4;
 
     public static ImuMemory None { get; } = new();
 
@@ -43,15 +43,16 @@ internal sealed record ImuMemory
     public ImuInterval? Take(Imu imu, ImmutableArray<ImuSample> samples, double? start, double? end, out ImuMemory next)
     {
         // A sender may repeat the sample on which the last step ended.
-        var all = Pending.AddRange(
-            samples.AsSpan()[(Pending is [.., var known] && samples is [var same, ..] && same == known ? 1 : 0)..]);
+        var repeatsLast = !Pending.IsEmpty && samples.Length > 0 && samples[0] == Pending[^1];
+        var all = Pending.AddRange(samples.AsSpan()[(repeatsLast ? 1 : 0)..]);
         next = this;
         if (all.IsEmpty)
             return null;
         ImuFaults.RequireOrder(all.AsSpan(), samples.Length - all.Length);
         var from = start ?? all[0].Time;
         var until = end ?? all[^1].Time;
-        if (!(until - from >= ShortestStep))
+        var seconds = until - from;
+        if (double.IsNaN(seconds) || seconds < MinStep)
             throw new InputException(
                 $"the step's time, {until}, must be after the last one's, {from}; without a time it is that of "
                 + "its last IMU sample");
@@ -74,12 +75,12 @@ internal sealed record ImuMemory
         return interval;
     }
 
-    /// <summary>The place of the last sample up to a time, or else 0.</summary>
+    /// <summary>The index of the last sample up to a time, or else 0.</summary>
     private static int LastUpTo(ImmutableArray<ImuSample> samples, double time)
     {
-        var place = samples.Length - 1;
-        while (place > 0 && samples[place].Time > time)
-            place--;
-        return place;
+        var index = samples.Length - 1;
+        while (index > 0 && samples[index].Time > time)
+            index--;
+        return index;
     }
 }

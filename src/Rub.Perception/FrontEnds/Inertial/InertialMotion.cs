@@ -12,17 +12,9 @@ namespace Rub.Perception.FrontEnds.Inertial;
 /// </summary>
 internal sealed class InertialMotion
 {
-    // In seconds: twice as long as an acceleration may keep its direction.
-    private const double Persistence = 8;
-
-    // In m/s²: a steady robot that seems to accelerate by less has only a wrong tilt.
-    private const double MinSteadyAcceleration = 0.3;
-
-    // In seconds. Through a longer gap the robot is taken to coast, and not to go on as its last sample had it.
-    private const double LongGap = 2, GapsEdge = 0.01;
-
     // Only association asks how far the pose may be from where it is expected.
-    private static readonly Noise Rough = Noise.FromSigmas(0.3, 0.3, 0.3, 0.02, 0.02, 0.02);
+    private static readonly Noise PredictionNoise =
+        NoiseOf(Parameters.PredictedTranslationSigma, Parameters.PredictedRotationSigma);
 
     private readonly Imu imu;
     private readonly ImuMemory memory;
@@ -39,24 +31,26 @@ internal sealed class InertialMotion
         this.memory = memory;
         this.prepared = prepared;
         robot = alignment.Move(new(prepared.PoseKey, prepared.Pose)).Value.AsPose3();
-        velocity = prepared.Belief.Estimate(
-            prepared.VelocityKey ?? throw new InputException("the last pose has no velocity to move on from")).Position;
+        var velocityKey = prepared.VelocityKey
+            ?? throw new InputException("the last pose has no velocity to move on from");
+        velocity = prepared.Belief.Estimate(velocityKey).Position;
         bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
-        headingVariance = (memory.IsAided && !memory.IsParked) || alignment.FoundHeading
-            ? 0
-            : YawUncertainty.VarianceOf(prepared);
+        var isHeadingObserved = (memory.IsAided && !memory.IsParked) || alignment.FoundHeading;
+        headingVariance = isHeadingObserved ? 0 : YawUncertainty.VarianceOf(prepared);
     }
 
     public bool KnowsHeading =>
         memory.IsAided || headingVariance <= YawUncertainty.KnownSigma * YawUncertainty.KnownSigma;
 
-    /// <summary>A blind factor's readings, for a robot that now knows its heading.</summary>
-    public static ImuFactor WithYaw(ImuFactor blind, in ImuBias bias)
+    private static InertialParameters Parameters => InertialParameters.Default;
+
+    /// <summary>A yaw-invariant factor's readings, for a robot that now knows its heading.</summary>
+    public static ImuFactor WithYaw(ImuFactor invariant, in ImuBias bias)
     {
         List<ImuInterval.ImuSegment> path = [];
-        var sum = new Preintegration(blind.Interval, bias, path);
-        return new(
-            blind.NewestStep, blind.Interval, sum, blind.Imu, new PreintegrationCovariance(blind.Imu, path).ToNoise());
+        var preintegration = new Preintegration(invariant.Interval, bias, path);
+        var noise = new PreintegrationCovariance(invariant.Imu, path).ToNoise();
+        return new(invariant.NewestStep, invariant.Interval, preintegration, invariant.Imu, noise);
     }
 
     public Motion Over(ImuInterval interval)
@@ -65,29 +59,34 @@ internal sealed class InertialMotion
         var seconds = interval.Seconds;
         interval = Coasting(interval, from.Rotation);
         List<ImuInterval.ImuSegment> path = new(interval.Samples.Length + 1);
-        var sum = new Preintegration(interval, bias, path);
+        var preintegration = new Preintegration(interval, bias, path);
         var fallen = new Point3(0, 0, imu.Gravity * seconds);
-        Point3 gained = from.Rotation * sum.Delta.Velocity - fallen,
-            moved = from.Rotation * sum.Delta.Position - seconds / 2 * fallen;
-        var to = new Pose3(from.Position + seconds * velocity + moved, from.Rotation * sum.Delta.Rotation);
+        var gained = from.Rotation * preintegration.Delta.Velocity - fallen;
+        var moved = from.Rotation * preintegration.Delta.Position - seconds / 2 * fallen;
+        var to = new Pose3(from.Position + seconds * velocity + moved, from.Rotation * preintegration.Delta.Rotation);
 
         var covariance = new PreintegrationCovariance(imu, path);
         var isSteady = memory.IsAided ? memory.IsParked : memory.Stationary.IsSteady;
-        var isBlind = !KnowsHeading || isSteady;
-        // The level acceleration is turned by as much as the heading is wrong.
+        var isYawInvariant = !KnowsHeading || isSteady;
+        // The level acceleration is rotated by as much as the heading is wrong.
         var acceleration =
             double.Max(double.Hypot(gained.X, gained.Y), 2 * double.Hypot(moved.X, moved.Y) / seconds) / seconds;
-        if (isBlind && (!isSteady || acceleration > MinSteadyAcceleration + 4 * imu.AccelNoise / double.Sqrt(seconds)))
-            covariance.AddAcross(
-                from.Rotation.Up, Persistence * double.Min(headingVariance, 1) * acceleration * acceleration);
-        var step = prepared.Step + 1;
-        return new(robot.Between(imu.Mount is { } mount ? to * mount.Inverse : to), Rough)
+        var restingAcceleration = Parameters.MinSteadyAcceleration + 4 * imu.AccelNoise / double.Sqrt(seconds);
+        var mayAccelerate = !isSteady || acceleration > restingAcceleration;
+        if (isYawInvariant && mayAccelerate)
         {
-            ModelFactor =
-                new ImuFactor(step, interval, sum, imu, covariance.ToNoise())
-                {
-                    AssumedAttitude = isBlind ? from.Rotation : null,
-                },
+            var density =
+                Parameters.AccelerationPersistence * double.Min(headingVariance, 1) * acceleration * acceleration;
+            covariance.AddAcross(from.Rotation.Up, density);
+        }
+        var step = prepared.Step + 1;
+        var nextRobot = imu.Mount is { } mount ? to * mount.Inverse : to;
+        return new(robot.Between(nextRobot), PredictionNoise)
+        {
+            ModelFactor = new ImuFactor(step, interval, preintegration, imu, covariance.ToNoise())
+            {
+                AssumedAttitude = isYawInvariant ? from.Rotation : null,
+            },
             Variables =
             [
                 new(KeyFamily.Velocities[step], Value.Vector(velocity + gained)),
@@ -96,6 +95,10 @@ internal sealed class InertialMotion
         };
     }
 
+    private static Noise NoiseOf(double translation, double rotation) =>
+        Noise.FromSigmas(translation, translation, translation, rotation, rotation, rotation);
+
+    /// <summary>Through a long gap the robot is taken to coast, and not to go on as its last sample had it.</summary>
     private ImuInterval Coasting(ImuInterval interval, Rotation3 attitude)
     {
         var samples = interval.Samples;
@@ -104,9 +107,12 @@ internal sealed class InertialMotion
         {
             var before = i > 0 ? samples[i - 1].Time : interval.Start;
             var after = i < interval.Samples.Length ? samples[i].Time : interval.End;
-            if (after - before > LongGap)
-                samples = samples.InsertRange(
-                    i, still with { Time = before + GapsEdge }, still with { Time = after - GapsEdge });
+            if (after - before > Parameters.LongGap)
+            {
+                var first = still with { Time = before + Parameters.GapEdge };
+                var last = still with { Time = after - Parameters.GapEdge };
+                samples = samples.InsertRange(i, first, last);
+            }
         }
         return interval with { Samples = samples };
     }

@@ -12,21 +12,11 @@ namespace Rub.Perception.FrontEnds.Inertial;
 /// </summary>
 internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : FrontEndStep
 {
-    /// <summary>
-    /// In rad/s, before any sample. With a wider one, a robot that tumbles may fit coarse fixes best.
-    /// </summary>
-    public const double GyroBiasSigma = 0.05;
-
-    // In m/s² and m/s, before any sample.
-    private const double AccelBiasSigma = 0.2, SpeedSigma = 50;
-
-    // In seconds: yaw-invariant factors are replaced from shortly before the robot set off,
-    // but no further back than this.
-    private const double BeforeSettingOff = 3, MaxReplaced = 120;
-
     private readonly Imu imu = before.Imu;
     private readonly SlamState prepared = step.Prepared;
     private ImuMemory memory = before.Memory;
+
+    private static InertialParameters Parameters => InertialParameters.Default;
 
     public override void Propagate()
     {
@@ -48,11 +38,12 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
     {
         var velocity = new Variable(KeyFamily.Velocities[0], Value.Vector(default(Point3)));
         var bias = new Variable(KeyFamily.Biases[0], default(ImuBias).ToValue());
-        var biasNoise = Noise.FromSigmas(
-            GyroBiasSigma, GyroBiasSigma, GyroBiasSigma, AccelBiasSigma, AccelBiasSigma, AccelBiasSigma);
+        var gyro = Parameters.GyroBiasSigma;
+        var accel = Parameters.AccelBiasSigma;
+        var biasNoise = Noise.FromSigmas(gyro, gyro, gyro, accel, accel, accel);
         step.Variables = [velocity, bias, .. step.Variables];
         step.Factors = step.Factors.AddRange(
-            new PriorFactor(velocity.Key, velocity.Value, Noise.Isotropic(3, SpeedSigma)),
+            new PriorFactor(velocity.Key, velocity.Value, Noise.Isotropic(3, Parameters.VelocitySigma)),
             new PriorFactor(bias.Key, bias.Value, biasNoise));
     }
 
@@ -73,7 +64,8 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
         if (!model.KnowsHeading)
             step.Localization = step.Localization with { KnowsHeading = false };
 
-        if (memory is { Stationary.IsSteady: true, IsAided: false }
+        var isSteadyAndUnaided = memory.Stationary.IsSteady && !memory.IsAided;
+        if (isSteadyAndUnaided
             && ZeroRateUpdate.Of(imu, prepared, motion, memory.Stationary, interval.Seconds) is { } update)
             step.Revise(update);
         if (becomesAided || step.Alignment.FoundHeading)
@@ -123,7 +115,7 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
     private void ReplaceYawInvariantFactors()
     {
         var bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
-        var seconds = double.Min(MaxReplaced, memory.Stationary.Moving + BeforeSettingOff);
+        var seconds = double.Min(Parameters.MaxReplaced, memory.Stationary.Moving + Parameters.ReplacedBeforeMoving);
         foreach (var held in ImuFactors.Latest(prepared, seconds))
             if (held.Source is ImuFactor { AssumedAttitude: not null } invariant)
                 step.Revise(InertialMotion.WithYaw(invariant, bias), replacing: held.Id);

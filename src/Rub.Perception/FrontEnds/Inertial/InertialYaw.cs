@@ -6,18 +6,16 @@ using Rub.Perception.Localizing;
 
 namespace Rub.Perception.FrontEnds.Inertial;
 
-/// <summary>Leads a <see cref="YawInitializer"/> along the path that the IMU has summed.</summary>
+/// <summary>Leads a <see cref="YawInitializer"/> along the path that the IMU has integrated.</summary>
 internal static class InertialYaw
 {
-    // In seconds.
-    private const double ShortWindow = 8;
-
     // In radians over one factor: a first-order correction of the bias is good enough here up to this.
-    private const double RoughCorrection = 0.06;
+    private const double MaxCorrection = 0.06;
 
     /// <summary>
-    /// A yaw-invariant belief's tilt and bias may have followed accelerations that it could not place. So the window is
-    /// levelled by itself, and a short one, which a wrong bias spoils less, is tried too, with that bias and with none.
+    /// A yaw-invariant belief's tilt and bias may have followed accelerations that it could not explain. So the window
+    /// is levelled by itself, and a short one, which a wrong bias spoils less, is tried too, with that bias and with
+    /// none.
     /// </summary>
     /// <returns>By how much the heading is wrong; null while that cannot be told.</returns>
     public static double? ErrorOf(SlamState prepared)
@@ -26,7 +24,8 @@ internal static class InertialYaw
             [.. ImuFactors.Latest(prepared, YawInitializer.LongWindow).Select(held => (ImuFactor)held.Source)];
         if (all.Length == 0)
             return null;
-        ImuFactor[] latest = [.. all.TakeWhile(factor => factor.Interval.End > all[0].Interval.End - ShortWindow)];
+        var shortWindowStart = all[0].Interval.End - InertialParameters.Default.ShortYawWindow;
+        ImuFactor[] latest = [.. all.TakeWhile(factor => factor.Interval.End > shortWindowStart)];
         var bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
         var error = Along(prepared, all, bias) ?? Along(prepared, latest, default);
         return error is null && latest.Length < all.Length ? Along(prepared, latest, bias) : error;
@@ -57,17 +56,17 @@ internal static class InertialYaw
         foreach (var (factor, start, delta) in path)
         {
             var from = level * start;
-            var turned = delta.Rotation.Log().Length;
-            filter.Fly(imu, factor.Interval.Seconds, from * delta.Velocity, from * delta.Position, turned);
+            var angle = delta.Rotation.Log().Length;
+            filter.PredictByImu(imu, factor.Interval.Seconds, from * delta.Velocity, from * delta.Position, angle);
             initializer.Measure(filter, factor.Keys[^1], from * delta.Rotation, imu.Mount);
         }
-        return filter.Turn;
+        return filter.YawError;
     }
 
     private static PreintegratedDelta DeltaOf(ImuFactor factor, in ImuBias bias)
     {
         var correction = (bias.Gyro - factor.Preintegration.Bias.Gyro).Length * factor.Interval.Seconds;
-        var preintegration = correction < RoughCorrection ? factor.Preintegration : factor.PreintegrationNear(bias);
+        var preintegration = correction < MaxCorrection ? factor.Preintegration : factor.PreintegrationNear(bias);
         return preintegration.For(bias);
     }
 }

@@ -9,7 +9,10 @@ internal readonly record struct MeanReadings(Point3 Gyro, Point3 Accel)
     {
         Point3 rates = default, forces = default;
         foreach (ref readonly var sample in samples.AsSpan())
-            (rates, forces) = (rates + sample.Rate, forces + sample.Force);
+        {
+            rates += sample.Rate;
+            forces += sample.Force;
+        }
         return new(1.0 / samples.Length * rates, 1.0 / samples.Length * forces);
     }
 }

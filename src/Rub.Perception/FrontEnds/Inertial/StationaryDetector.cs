@@ -14,31 +14,30 @@ namespace Rub.Perception.FrontEnds.Inertial;
 internal readonly record struct StationaryDetector(
     MeanReadings Recent, MeanReadings Usual, double Observed, double Quiet, double Moving)
 {
-    // In seconds.
-    private const double RecentMemory = 1, UsualMemory = 4, MinCalm = 3;
-
     // In χ², of six numbers: what noise alone gives about once a day.
-    private const double Disagreement = 33;
+    private const double MaxChiSquared = 33;
 
-    public bool IsSteady => Quiet >= MinCalm;
+    public bool IsSteady => Quiet >= Parameters.MinQuiet;
+
+    private static InertialParameters Parameters => InertialParameters.Default;
 
     public StationaryDetector After(ImuInterval interval, Imu imu)
     {
         var seconds = interval.Seconds;
-        var watched = Observed + interval.Seconds;
+        var observed = Observed + interval.Seconds;
         var mean = MeanReadings.Of(interval.Samples);
-        MeanReadings recent = Towards(Recent, RecentMemory), usual = Towards(Usual, UsualMemory);
+        var recent = Towards(Recent, Parameters.RecentMemory);
+        var usual = Towards(Usual, Parameters.UsualMemory);
 
         // The recent mean is as noisy as a plain one over so many seconds.
-        var span = seconds * (2 / WeightOf(RecentMemory) - 1);
-        double gyro = (recent.Gyro - usual.Gyro).Length / imu.GyroNoise,
-            accel = (recent.Accel - usual.Accel).Length / imu.AccelNoise;
-        var calm = interval.LongestGap == 0 && span * (gyro * gyro + accel * accel) < Disagreement
-            ? Quiet + seconds
-            : 0;
-        return new(recent, usual, watched, calm, calm >= MinCalm ? 0 : Moving + seconds);
+        var span = seconds * (2 / WeightOf(Parameters.RecentMemory) - 1);
+        var gyro = (recent.Gyro - usual.Gyro).Length / imu.GyroNoise;
+        var accel = (recent.Accel - usual.Accel).Length / imu.AccelNoise;
+        var meansAgree = span * (gyro * gyro + accel * accel) < MaxChiSquared;
+        var quiet = interval.LongestGap == 0 && meansAgree ? Quiet + seconds : 0;
+        return new(recent, usual, observed, quiet, quiet >= Parameters.MinQuiet ? 0 : Moving + seconds);
 
-        double WeightOf(double memory) => double.Max(1 - double.Exp(-seconds / memory), seconds / watched);
+        double WeightOf(double memory) => double.Max(1 - double.Exp(-seconds / memory), seconds / observed);
 
         MeanReadings Towards(in MeanReadings old, double memory) =>
             new(

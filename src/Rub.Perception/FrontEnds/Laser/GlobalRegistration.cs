@@ -3,12 +3,12 @@ using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-/// <summary>How clear a wide search's best place must be.</summary>
+/// <summary>How clear a wide search's best candidate must be.</summary>
 /// <param name="Agreeing">The fewest points that lie on the older scans.</param>
 /// <param name="Contradicting">The most points that are where the other saw nothing, for each of those.</param>
-/// <param name="Rival">The most that any other place may score, as a share of the best.</param>
-/// <param name="Places">How many are weighed.</param>
-internal sealed record AcceptanceCriteria(double Agreeing, double Contradicting, double Rival, int Places)
+/// <param name="Rival">The most that any other candidate may score, as a fraction of the best.</param>
+/// <param name="MaxCandidates">How many candidates are weighed.</param>
+internal sealed record AcceptanceCriteria(double Agreeing, double Contradicting, double Rival, int MaxCandidates)
 {
     /// <summary>A closure is judged again, against the belief and the other closures.</summary>
     public static AcceptanceCriteria ForClosure { get; } = new(80, 0.3, 0.7, 8);
@@ -26,35 +26,20 @@ internal sealed record AcceptanceCriteria(double Agreeing, double Contradicting,
 /// </summary>
 internal sealed class GlobalRegistration
 {
-    // In metres: points are this far apart, so that each stands for about as much wall.
-    private const float Spacing = 0.2f;
-
     private const int MaxPoints = 1500;
 
-    // In metres. Points beyond it are left out unless most are:
-    // the least bend in either map puts them beside their walls.
-    private const double MinRadius = 12;
-
-    // In metres: a window up to this size is searched in small cells.
-    private const double FineShift = 2.4;
-
-    // In metres and radians: two poses this near are one place.
-    private const double SameShift = 0.5, SameTurn = 0.1;
-
     // A contradiction weighs as much as so many agreements.
-    private const double Contradiction = 2;
+    private const double ContradictionWeight = 2;
 
-    // In metres: a match that does not fix the position this well has found a corridor, and not a place.
-    private const double LoosestShift = 0.03;
+    // A guess with this fraction of the best score is as good.
+    private const double MinGuessScoreFraction = 0.8;
 
-    // In metres: a guess has its rivals looked for at least so far off.
-    private const double MinGuessShift = 1.5;
-
-    // Of the best score: a guess that has so much is as good. Of a small map's walls: so much must agree.
-    private const double AsGood = 0.8, MostOfTheWalls = 0.6;
+    // This fraction of a small map's walls must agree.
+    private const double MinWallFraction = 0.6;
 
     // What no such match is better than, since both maps have drifted a little.
-    private static readonly Matrix3 Floor = PoseUncertainty.Of(0.04, 0.008);
+    private static readonly Matrix3 Floor =
+        PoseUncertainty.Of(Parameters.GlobalTranslationSigma, Parameters.GlobalRotationSigma);
 
     private readonly ReferenceMap older;
     private readonly LocalMap local;
@@ -66,17 +51,20 @@ internal sealed class GlobalRegistration
         this.older = older;
         this.local = local;
         var all = local.Reference.Surfels;
-        radius = double.Max(
-            MinRadius, all.Select(surfel => surfel.Point.Length()).Order().ElementAtOrDefault(all.Length / 2));
-        cloud = SurfelCloud.Downsample(
-            Array.FindAll(all, surfel => surfel.Point.Length() <= radius), Spacing, MaxPoints);
+        var medianRange = all.Select(surfel => surfel.Point.Length()).Order().ElementAtOrDefault(all.Length / 2);
+        // The least bend in either map puts far points beside their walls.
+        radius = double.Max(Parameters.MinGlobalRadius, medianRange);
+        var near = Array.FindAll(all, surfel => surfel.Point.Length() <= radius);
+        cloud = SurfelCloud.Downsample(near, Parameters.GlobalSpacing, MaxPoints);
     }
+
+    private static LaserParameters Parameters => LaserParameters.Default;
 
     /// <param name="isPossible">Whether the robot could be within so many metres of a point; null if anywhere.</param>
     /// <returns>The newest keyframe's pose; null unless one place fits, and no other.</returns>
     public IcpResult? Find(
-        SearchWindow window, AcceptanceCriteria proof, Func<Point2, double, bool>? isPossible = null) =>
-        Judge(PlacesIn(window, proof, isPossible), window, proof);
+        SearchWindow window, AcceptanceCriteria criteria, Func<Point2, double, bool>? isPossible = null) =>
+        Accept(CandidatesIn(window, criteria, isPossible), window, criteria);
 
     /// <summary>A guess stands if no other place fits clearly better. Without one, a single place must fit.</summary>
     /// <param name="guesses">The likeliest first.</param>
@@ -85,71 +73,83 @@ internal sealed class GlobalRegistration
         SearchWindow everywhere, Func<Point2, double, bool> isPossible, IEnumerable<SearchWindow> guesses)
     {
         // A small room has less wall than a lost robot would ask for.
-        var walls = SurfelCloud.Downsample(older.Surfels, Spacing, int.MaxValue).Length;
-        var proof = AcceptanceCriteria.ForLostRobot with
+        var walls = SurfelCloud.Downsample(older.Surfels, Parameters.GlobalSpacing, int.MaxValue).Length;
+        var forGuess = AcceptanceCriteria.ForGuess;
+        var forLostRobot = AcceptanceCriteria.ForLostRobot;
+        var criteria = forLostRobot with
         {
-            Agreeing = double.Clamp(
-                MostOfTheWalls * walls, AcceptanceCriteria.ForGuess.Agreeing, AcceptanceCriteria.ForLostRobot.Agreeing),
+            Agreeing = double.Clamp(MinWallFraction * walls, forGuess.Agreeing, forLostRobot.Agreeing),
         };
-        var places = PlacesIn(everywhere, proof with { Agreeing = AcceptanceCriteria.ForGuess.Agreeing }, isPossible);
+        var candidates = CandidatesIn(everywhere, criteria with { Agreeing = forGuess.Agreeing }, isPossible);
         foreach (var guess in guesses)
         {
-            var near = PlacesIn(
-                guess with { Translation = double.Max(guess.Translation, MinGuessShift) },
-                AcceptanceCriteria.ForGuess,
-                isPossible: null);
-            places = [.. places.Concat(near).OrderByDescending(place => place.Score)];
-            if (Judge(near, guess, AcceptanceCriteria.ForGuess) is { } match
-                && near[0].Score >= AsGood * places[0].Score)
+            var widened = guess with { Translation = double.Max(guess.Translation, Parameters.MinGuessTranslation) };
+            var near = CandidatesIn(widened, forGuess, isPossible: null);
+            candidates = [.. candidates.Concat(near).OrderByDescending(candidate => candidate.Score)];
+            if (Accept(near, guess, forGuess) is { } match
+                && near[0].Score >= MinGuessScoreFraction * candidates[0].Score)
                 return match;
         }
-        return Judge(places, everywhere, proof);
+        return Accept(candidates, everywhere, criteria);
     }
 
     /// <returns>The best first; none if none can agree enough.</returns>
-    private Place[] PlacesIn(SearchWindow window, AcceptanceCriteria proof, Func<Point2, double, bool>? isPossible)
+    private Candidate[] CandidatesIn(
+        SearchWindow window, AcceptanceCriteria criteria, Func<Point2, double, bool>? isPossible)
     {
-        var peaks = CorrelativeMatcher.FindPeaks(
-            window.Translation <= FineShift ? older.Fine : older.Coarse, cloud, window, proof.Places, isPossible);
+        var field = window.Translation <= Parameters.MaxFineTranslation ? older.Fine : older.Coarse;
+        var peaks = CorrelativeMatcher.FindPeaks(field, cloud, window, criteria.MaxCandidates, isPossible);
         IcpResult[] matches =
             [.. peaks.Select(peak => peak.Pose).Append(window.Centre).Select(start => Refine(cloud, start))];
-        return matches.Max(match => match.Fitness) * cloud.Length < proof.Agreeing
-            ? []
-            : [.. matches.Select(Weigh).OrderByDescending(place => place.Score)];
+        var maxAgreeing = matches.Max(match => match.Fitness) * cloud.Length;
+        if (maxAgreeing < criteria.Agreeing)
+            return [];
+        return [.. matches.Select(Weigh).OrderByDescending(candidate => candidate.Score)];
     }
 
-    private IcpResult? Judge(Place[] places, SearchWindow window, AcceptanceCriteria proof)
+    private IcpResult? Accept(Candidate[] candidates, SearchWindow window, AcceptanceCriteria criteria)
     {
-        if (places is not [{ Match.Pose: var pose } best, ..])
+        if (candidates.Length == 0)
             return null;
-        var rival = places.FirstOrDefault(place => !place.Match.Pose.IsNear(pose, SameShift, SameTurn)).Score;
-        var isClear = best.Agreeing >= proof.Agreeing
-            && best.Contradicting <= proof.Contradicting * best.Agreeing
-            && rival <= proof.Rival * best.Score
-            && PoseUncertainty.CovarianceOf(best.Match.Information).TranslationSigma <= LoosestShift;
-        return isClear && window.Contains(pose) && Refine(SurfelCloud.Of(local.Newest.Scan), pose).IsGood()
-            ? best.Match with { Information = PoseUncertainty.Widened(best.Match.Information, Floor) }
-            : null;
+        var best = candidates[0];
+        var pose = best.Match.Pose;
+        var rival = candidates.FirstOrDefault(candidate => !IsSamePlace(candidate.Match.Pose, pose)).Score;
+        var isClear = best.Agreeing >= criteria.Agreeing
+            && best.Contradicting <= criteria.Contradicting * best.Agreeing
+            && rival <= criteria.Rival * best.Score
+            && PoseUncertainty.CovarianceOf(best.Match.Information).TranslationSigma <= Parameters.MaxMatchSigma;
+        if (!isClear || !window.Contains(pose))
+            return null;
+        var newestScanFits = Refine(SurfelCloud.Of(local.Newest.Scan), pose).IsGood();
+        if (!newestScanFits)
+            return null;
+        return best.Match with { Information = PoseUncertainty.Widened(best.Match.Information, Floor) };
     }
+
+    private static bool IsSamePlace(in Pose2 one, in Pose2 other) =>
+        one.IsNear(other, Parameters.SamePlaceTranslation, Parameters.SamePlaceRotation);
 
     private IcpResult Refine(Surfel[] points, Pose2 start) =>
         PointToLineIcp.Align(older.Index, points, start, PosePrior.Loose(start));
 
-    private Place Weigh(IcpResult match)
+    private Candidate Weigh(IcpResult match)
     {
-        var inTheOpen = SurfelCloud.Downsample(Array.FindAll(older.Surfels, IsInTheOpen), Spacing, int.MaxValue);
-        return new(
-            match, match.Fitness * cloud.Length,
-            older.CountInFreeSpace(cloud, match.Pose)
-                + local.Reference.CountInFreeSpace(inTheOpen, match.Pose.Inverse));
+        var suspects = Array.FindAll(older.Surfels, IsInFreeSpace);
+        var inFreeSpace = SurfelCloud.Downsample(suspects, Parameters.GlobalSpacing, int.MaxValue);
+        var contradicting = older.CountInFreeSpace(cloud, match.Pose)
+            + local.Reference.CountInFreeSpace(inFreeSpace, match.Pose.Inverse);
+        return new(match, match.Fitness * cloud.Length, contradicting);
 
-        bool IsInTheOpen(Surfel surfel) => match.Pose.ToLocal(new(surfel.Point.X, surfel.Point.Y)) is var point
-            && point.Length <= radius && local.Reference.Occupancy.IsClear(point);
+        bool IsInFreeSpace(Surfel surfel)
+        {
+            var point = match.Pose.ToLocal(new(surfel.Point.X, surfel.Point.Y));
+            return point.Length <= radius && local.Reference.Occupancy.IsClear(point);
+        }
     }
 
     /// <param name="Contradicting">Points of either that are where the other saw nothing.</param>
-    private readonly record struct Place(IcpResult Match, double Agreeing, int Contradicting)
+    private readonly record struct Candidate(IcpResult Match, double Agreeing, int Contradicting)
     {
-        public double Score => Agreeing - Contradiction * Contradicting;
+        public double Score => Agreeing - ContradictionWeight * Contradicting;
     }
 }

@@ -11,14 +11,14 @@ internal sealed record KeyframeStore(ImmutableList<Keyframe> All)
 
     public static KeyframeStore None { get; } = new([]);
 
-    public bool Has(int step) => PlaceOf(step) >= 0;
+    public bool Has(int step) => IndexOf(step) >= 0;
 
     public IEnumerable<Keyframe> Before(int step) => All.TakeWhile(keyframe => keyframe.Step < step);
 
     /// <summary>Those that are within so many metres of travel of one.</summary>
     public IEnumerable<Keyframe> Around(Keyframe middle, double length)
     {
-        var first = PlaceOf(middle.Step);
+        var first = IndexOf(middle.Step);
         while (first > 0 && All[first - 1].Travel >= middle.Travel - length)
             first--;
         return Enumerable.Range(first, All.Count - first)
@@ -27,24 +27,26 @@ internal sealed record KeyframeStore(ImmutableList<Keyframe> All)
     }
 
     /// <summary>
-    /// A keyframe that leaves hands its scan to the place that it repeats, so the map shows how that looks now.
+    /// A keyframe that leaves hands its scan to the one that it repeats, so the map shows how the place looks now.
     /// </summary>
     public KeyframeStore After(Reduction reduction)
     {
         var kept = this;
-        foreach (var departure in reduction.Poses)
+        foreach (var removed in reduction.Poses)
         {
-            if (kept.PlaceOf(departure.Step) is var at && at < 0)
+            var index = kept.IndexOf(removed.Step);
+            if (index < 0)
                 continue;
-            var left = kept.All[at];
-            kept = new(kept.All.RemoveAt(at));
-            if (departure.SmootherGain is null && kept.PlaceOf(departure.Anchor) is >= 0 and var place)
-                kept = new(kept.All.SetItem(
-                    place,
-                    kept.All[place] with { Latest = (left.Step, left.Scan.MovedBy(departure.Offset.AsPose2())) }));
+            var left = kept.All[index];
+            kept = new(kept.All.RemoveAt(index));
+            var anchor = removed.SmootherGain is null ? kept.IndexOf(removed.Anchor) : -1;
+            if (anchor < 0)
+                continue;
+            var scan = left.Scan.MovedBy(removed.Offset.AsPose2());
+            kept = new(kept.All.SetItem(anchor, kept.All[anchor] with { Latest = (left.Step, scan) }));
         }
         return kept;
     }
 
-    private int PlaceOf(int step) => All.BinarySearch(new(step, null!, default, 0), ByStep);
+    private int IndexOf(int step) => All.BinarySearch(new(step, null!, default, 0), ByStep);
 }

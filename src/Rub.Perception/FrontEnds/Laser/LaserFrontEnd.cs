@@ -77,7 +77,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
         if (Tracking is null)
             return true;
         var covariance = Extends ? Tracking.Covariance + Tracking.Ambiguity : PoseUncertainty.OfNewest(slam);
-        return covariance.TranslationSigma > MapSearch.LoosestSigma;
+        return covariance.TranslationSigma > LaserParameters.Default.MaxLocalizedSigma;
     }
 
     public void Prepare() => Local.Prepare();
@@ -113,7 +113,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
         UncertainSince = localization.UncertainSince,
         Tracked = Tracking?.Pose ?? Pose2.Identity,
         TrackingCovariance = Tracking is null ? default : Tracking.Covariance + Tracking.Ambiguity,
-        KeyframeSpacing = LaserStep.KeyShift,
+        KeyframeSpacing = LaserParameters.Default.KeyframeTranslation,
         MatchFloor = Tracking.Floor,
     };
 

@@ -12,21 +12,17 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// </summary>
 internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : FrontEndStep
 {
-    // In metres and radians since the last keyframe.
-    public const double KeyShift = 0.5, KeyTurn = 0.4;
+    // A scan that fits below this fraction of the usual shows something new.
+    private const double NovelFit = 0.75;
 
-    // A scan that fits below this share of the usual shows something new.
-    private const double Novel = 0.75;
-
-    // A robot that has moved less than this, in metres and radians, keeps such a scan only every so many steps.
-    private const double AtRest = 0.05;
+    // A robot at rest keeps such a scan only every so many steps.
     private const int StepsAtRest = 50;
 
-    // Below this share of the usual fit, the robot may have been carried off.
-    private const double Shaken = 0.5;
+    // Below this fraction of the usual fit, the robot may have been kidnapped.
+    private const double KidnappedFit = 0.5;
 
-    // In metres of travel: for each radian, and between keyframes whose poses are not known against each other.
-    private const double TravelOfTurn = 0.5, TravelOfBreak = 1000;
+    // In metres: the travel between keyframes whose poses are not known against each other. It is beyond any visit.
+    private const double TravelOfBreak = 1000;
 
     private readonly Frame frame = context.Frame;
     private readonly SlamState prepared = context.Prepared;
@@ -36,6 +32,8 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
 
     // They hold the new pose in the belief, so it is not passed over.
     private bool hasOtherMeasurements;
+
+    private static LaserParameters Parameters => LaserParameters.Default;
 
     private bool HasScans => before.Tracking is not null || frame.Scan is not null || frame.Resume is not null;
 
@@ -71,12 +69,13 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             StartTracking(scan);
 
         next = next with { Tracking = next.Tracking! with { Odometer = frame.Odometer } };
-        if (scan is not null)
-            next = next with
-            {
-                Latest = new(step, frame.Scan!, scan),
-                Counts = next.Counts with { Scans = next.Counts.Scans + 1 },
-            };
+        if (scan is null)
+            return;
+        next = next with
+        {
+            Latest = new(step, frame.Scan!, scan),
+            Counts = next.Counts with { Scans = next.Counts.Scans + 1 },
+        };
     }
 
     public override IFrontEnd Finish() => next;
@@ -138,11 +137,11 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         if (!ScanMatcher.CanMatch(scan))
             return;
 
-        var fitsBadly = fit is null || fit < Shaken * last.UsualFit;
-        var mayBeCarriedOff = next.Map is not null && fitsBadly;
-        if (mayBeCarriedOff)
+        var fitsBadly = fit is null || fit < KidnappedFit * last.UsualFit;
+        var mayBeKidnapped = next.Map is not null && fitsBadly;
+        if (mayBeKidnapped)
             context.Localization = context.Localization.Doubted(step);
-        if (next.Local.IsEmpty || mayBeCarriedOff || AddsEnough(fit / last.UsualFit, odometry is not null))
+        if (next.Local.IsEmpty || mayBeKidnapped || AddsEnough(fit / last.UsualFit, odometry is not null))
             AddKeyframe(scan);
     }
 
@@ -173,19 +172,20 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             && prepared.Belief.FactorsOn(prepared.PoseKey).Count() == 1;
     }
 
-    /// <param name="fit">As a share of the usual; null if the scan was not matched.</param>
+    /// <param name="fit">As a fraction of the usual; null if the scan was not matched.</param>
     private bool AddsEnough(double? fit, bool hasOdometry)
     {
         var last = next.Local.Newest;
         var pose = next.Tracking!.Pose;
-        if (!last.Tracked.IsNear(pose, KeyShift, KeyTurn))
+        if (!last.Tracked.IsNear(pose, Parameters.KeyframeTranslation, Parameters.KeyframeRotation))
             return true;
-        var isNovel = fit is { } share && share < Novel;
+        var isNovel = fit is { } fraction && fraction < NovelFit;
         if (step - last.Step >= StepsAtRest)
             return fit is null || isNovel || NeedsSearchAtRest();
         // A scan that fits nowhere is more often blocked than new, and wheels can bridge that.
         var hasNoGuide = fit is null && !hasOdometry;
-        return (isNovel || hasNoGuide) && !last.Tracked.IsNear(pose, AtRest, AtRest);
+        var isAtRest = last.Tracked.IsNear(pose, Parameters.RestTranslation, Parameters.RestRotation);
+        return (isNovel || hasNoGuide) && !isAtRest;
     }
 
     /// <summary>Only a keyframe is looked for in the map, so only that can show where the robot is.</summary>
@@ -214,7 +214,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             return (next.Keyframes.All.LastOrDefault()?.Travel ?? 0) + TravelOfBreak;
         var last = next.Local.Newest;
         var moved = last.Tracked.Between(pose);
-        return last.Travel + (moved.Position.Length + TravelOfTurn * double.Abs(moved.Heading));
+        return last.Travel + (moved.Position.Length + Parameters.TravelPerRadian * double.Abs(moved.Heading));
     }
 
     private void Take(LoopSearchResult found)
@@ -239,15 +239,19 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     {
         if (found.Anchor is { } left && !prepared.Belief.Contains(KeyOf(left.Step)))
             return;
-        (var history, context.Localization) = next.History.After(found, keyframe, context.Localization);
+        var (history, localization) = next.History.After(found, keyframe, context.Localization);
+        context.Localization = localization;
         var isStillLost = context.Localization.State == TrackingState.Lost;
         next = next with { History = history, Relocalization = isStillLost ? next.Relocalization : null };
         if (found.Fix is not { } fix)
             return;
         var prior = PriorOf(keyframe, fix);
-        Factor factor = found.Anchor is var (anchor, at)
-            ? new RelativePoseFactor(KeyOf(anchor), prior.Keys[0], at.Between(prior.Measured.AsPose2()), prior.Noise)
-            : prior;
+        Factor factor = prior;
+        if (found.Anchor is { } anchor)
+        {
+            var offset = anchor.Pose.Between(prior.Measured.AsPose2());
+            factor = new RelativePoseFactor(KeyOf(anchor.Step), prior.Keys[0], offset, prior.Noise);
+        }
         context.Factors = context.Factors.Add(factor);
     }
 

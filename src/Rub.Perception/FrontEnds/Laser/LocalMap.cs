@@ -12,9 +12,6 @@ internal sealed class LocalMap
 {
     private const int Length = 20;
 
-    // In metres. Only a jump in the odometry puts a recent keyframe so far off, and the tables must not stretch to it.
-    private const double Radius = 30;
-
     private readonly Lazy<double> preparation;
 
     public LocalMap(ImmutableArray<Keyframe> keyframes)
@@ -43,12 +40,14 @@ internal sealed class LocalMap
     /// <summary>What <see cref="Prepare"/> took; 0 if nobody has called it.</summary>
     public double PreparedMilliseconds => IsPrepared ? preparation.Value : 0;
 
-    public LocalMap With(Keyframe keyframe) => new(
-        [
-            .. Keyframes.TakeLast(Length - 1)
-                .Where(old => (old.Tracked.Position - keyframe.Tracked.Position).Length < Radius),
-            keyframe,
-        ]);
+    public LocalMap With(Keyframe keyframe)
+    {
+        // Only a jump in the odometry puts a recent keyframe far off, and the tables must not stretch to it.
+        var radius = LaserParameters.Default.LocalMapRadius;
+        var kept = Keyframes.TakeLast(Length - 1)
+            .Where(old => (old.Tracked.Position - keyframe.Tracked.Position).Length < radius);
+        return new([.. kept, keyframe]);
+    }
 
     /// <summary>Makes now what the next scan would otherwise wait for.</summary>
     public void Prepare() => _ = preparation.Value;
@@ -56,7 +55,8 @@ internal sealed class LocalMap
     private double MakeTables()
     {
         var started = Stopwatch.GetTimestamp();
-        _ = (Reference.Index, Reference.Fine);
+        _ = Reference.Index;
+        _ = Reference.Fine;
         return Stopwatch.GetElapsedTime(started).TotalMilliseconds;
     }
 }

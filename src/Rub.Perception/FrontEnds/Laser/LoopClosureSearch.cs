@@ -11,22 +11,12 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <summary>Looks for the newest keyframe among the earlier visits that the belief says it may be near.</summary>
 internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
 {
-    // In metres: two poses this near see much the same, and no window is wider than the other.
-    private const double Reach = 3, WidestShift = 50;
-
-    // In metres of travel: a visit is the keyframes this near to its middle one.
-    private const double VisitLength = 6;
-
-    // In metres of travel, between two wide searches.
-    private const double LongestPause = 4;
-
-    // In metres for each radian: a keyframe that faced the other way saw other things.
-    private const double CostOfFacing = 0.7;
-
     private const int MaxCandidates = 6, MaxMatched = 2;
 
     private readonly Keyframe query = laser.Local.Newest;
     private readonly Belief belief = slam.Belief;
+
+    private static LaserParameters Parameters => LaserParameters.Default;
 
     public IEnumerable<RelativePoseFactor> Run(Loss loss)
     {
@@ -39,12 +29,12 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         Candidate[] chosen =
             [candidates.MaxBy(one => one.Window.Translation), .. candidates.OrderBy(one => one.Keyframe.Step)];
         foreach (var (keyframe, window) in chosen.Distinct().Take(MaxMatched))
-            if (Match(keyframe, window) is { } match)
-                yield return new(
-                    KeyOf(keyframe),
-                    KeyOf(query),
-                    match.Pose,
-                    PoseUncertainty.NoiseOf(match.Information).WithLoss(loss));
+        {
+            if (Match(keyframe, window) is not { } match)
+                continue;
+            var noise = PoseUncertainty.NoiseOf(match.Information).WithLoss(loss);
+            yield return new(KeyOf(keyframe), KeyOf(query), match.Pose, noise);
+        }
     }
 
     private static Key KeyOf(Keyframe keyframe) => Key.Pose(Space.Planar, keyframe.Step);
@@ -54,23 +44,24 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
     /// </summary>
     private bool IsWideSearchDue(SearchWindow window)
     {
-        var pause = double.Exp2(double.Floor(double.Log2(double.Clamp(window.Translation / 4, 1, LongestPause))));
-        return laser.Local.Keyframes.FirstOrDefault(keyframe => keyframe.Step == laser.Searched) is not { } last
-            || double.Floor(last.Travel / pause) < double.Floor(query.Travel / pause);
+        var wanted = double.Clamp(window.Translation / 4, 1, Parameters.MaxClosurePause);
+        var pause = double.Exp2(double.Floor(double.Log2(wanted)));
+        var last = laser.Local.Keyframes.FirstOrDefault(keyframe => keyframe.Step == laser.Searched);
+        return last is null || double.Floor(last.Travel / pause) < double.Floor(query.Travel / pause);
     }
 
     private IcpResult? Match(Keyframe middle, SearchWindow window)
     {
         if (window.IsNarrow())
         {
-            var match = LocalRegistration.Nearest(
-                Visit(middle, VisitLength, sifts: false), SurfelCloud.Of(query.Scan), window);
+            var visit = Visit(middle, Parameters.VisitLength, sifts: false);
+            var match = LocalRegistration.Nearest(visit, SurfelCloud.Of(query.Scan), window);
             return match.IsGood() ? match : null;
         }
-        window = window with { Translation = double.Min(window.Translation, WidestShift) };
-        var proof = window.Rotation < double.Pi ? AcceptanceCriteria.ForClosure : AcceptanceCriteria.ForLostRobot;
-        return new GlobalRegistration(
-            Visit(middle, 2 * VisitLength + window.Translation / 2, sifts: true), laser.Local).Find(window, proof);
+        window = window with { Translation = double.Min(window.Translation, Parameters.MaxClosureTranslation) };
+        var criteria = window.Rotation < double.Pi ? AcceptanceCriteria.ForClosure : AcceptanceCriteria.ForLostRobot;
+        var longVisit = Visit(middle, 2 * Parameters.VisitLength + window.Translation / 2, sifts: true);
+        return new GlobalRegistration(longVisit, laser.Local).Find(window, criteria);
     }
 
     /// <summary>The middle keyframes of the nearest visits, if the robot may be in reach of them.</summary>
@@ -80,20 +71,26 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         var middles = Nearest(here);
         if (middles.Count == 0)
             return [];
-        Factor[] links = [.. middles.Select(middle => new RelativePoseFactor(
-            KeyOf(middle),
-            KeyOf(query),
-            belief.PointOf(KeyOf(middle)).Between(belief.PointOf(KeyOf(query))),
-            Noise.Unit(3)))];
+        Factor[] links = [.. middles.Select(LinkToQuery)];
         var tree = belief.AsTree(slam.PoseKey);
         var (_, covariance) = RowProjection.Of(tree, new LinearizationPoints(tree, []).Linearize(links));
-        return
-        [
-            .. middles.Select((middle, at) => new Candidate(middle, LocalRegistration.WindowOf(
-                    belief.Estimate(KeyOf(middle)).AsPose2().Between(here),
-                    PoseUncertainty.Block(covariance, 3 * links.Length, 3 * at))))
-                .Where(one => one.Window.Centre.Position.Length <= Reach + one.Window.Translation),
-        ];
+        List<Candidate> candidates = [];
+        foreach (var (index, middle) in middles.Index())
+        {
+            var expected = belief.Estimate(KeyOf(middle)).AsPose2().Between(here);
+            var block = PoseUncertainty.Block(covariance, 3 * links.Length, 3 * index);
+            var window = LocalRegistration.WindowOf(expected, block);
+            if (window.Centre.Position.Length <= Parameters.ClosureRadius + window.Translation)
+                candidates.Add(new(middle, window));
+        }
+        return candidates;
+    }
+
+    /// <summary>A factor whose error has the covariance of the query's pose, as seen from a keyframe.</summary>
+    private RelativePoseFactor LinkToQuery(Keyframe keyframe)
+    {
+        var offset = belief.PointOf(KeyOf(keyframe)).Between(belief.PointOf(KeyOf(query)));
+        return new(KeyOf(keyframe), KeyOf(query), offset, Noise.Unit(3));
     }
 
     private List<Keyframe> Nearest(Pose2 here)
@@ -102,16 +99,18 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         foreach (var keyframe in laser.Keyframes.Before(laser.Local.Keyframes[0].Step))
         {
             ref readonly var point = ref belief.PointOf(KeyOf(keyframe));
-            if (point.Kind != ValueKind.None && (point.Position - new Point3(here.X, here.Y, 0)).Length is var distance
-                && distance <= Reach + WidestShift)
-                near.Add((keyframe, distance + CostOfFacing * point.AngleTo(here)));
+            if (point.Kind == ValueKind.None)
+                continue;
+            var distance = (point.Position - new Point3(here.X, here.Y, 0)).Length;
+            if (distance <= Parameters.ClosureRadius + Parameters.MaxClosureTranslation)
+                near.Add((keyframe, distance + Parameters.HeadingCost * point.AngleTo(here)));
         }
         List<Keyframe> middles = [];
         while (near.Count > 0 && middles.Count < MaxCandidates)
         {
             var middle = near.MinBy(one => one.Cost).Keyframe;
             middles.Add(middle);
-            near.RemoveAll(one => double.Abs(one.Keyframe.Travel - middle.Travel) <= 2 * VisitLength);
+            near.RemoveAll(one => double.Abs(one.Keyframe.Travel - middle.Travel) <= 2 * Parameters.VisitLength);
         }
         return middles;
     }
@@ -122,8 +121,8 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         var scans =
             from keyframe in laser.Keyframes.Around(middle, length)
             where keyframe.Step < laser.Local.Keyframes[0].Step
-            from outline in keyframe.Scans
-            select new PosedScan(outline, middle.Tracked.Between(keyframe.Tracked));
+            from scan in keyframe.Scans
+            select new PosedScan(scan, middle.Tracked.Between(keyframe.Tracked));
         return new([.. scans], sifts);
     }
 

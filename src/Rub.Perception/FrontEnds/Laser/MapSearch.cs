@@ -34,21 +34,19 @@ internal readonly record struct MapSearchResult(MapVerdict Verdict, IcpResult? F
 /// </summary>
 internal static class MapSearch
 {
-    /// <summary>In metres: a robot whose position has a larger sigma is lost.</summary>
-    public const double LoosestSigma = 0.15;
-
-    // In metres: up to this size, a window still says something of where the robot is.
-    private const double Vicinity = 5;
-
     // In metres: below this sigma, something links the robot to its poses before the belief was cut.
     private const double LinkedSigma = 100;
 
-    // Of a scan's points: so many speak against a pose,
-    // and no more than the other may be displaced if it is to lift a doubt.
-    private const double MaxAgainst = 0.25, MaxDisplacedInDoubt = 0.1;
+    // As a fraction of a scan's points: more than this contradict a pose.
+    private const double MaxContradicting = 0.25;
 
-    // The least fit that lifts a doubt, of the points that nothing hides. Half of a scan fits in any corridor.
-    private const double MinFitInDoubt = 0.7;
+    // As a fraction of a scan's points: no more may be displaced if it is to confirm an uncertain pose.
+    private const double MaxDisplacedToConfirm = 0.1;
+
+    // The least fit that confirms one, of the points that nothing hides. Half of a scan fits in any corridor.
+    private const double MinFitToConfirm = 0.7;
+
+    private static LaserParameters Parameters => LaserParameters.Default;
 
     public static MapSearchResult Run(SlamState slam, LaserFrontEnd laser, SavedMap map, Localization localization)
     {
@@ -57,31 +55,32 @@ internal static class MapSearch
         var covariance = PoseUncertainty.OfNewest(slam).CarriedBy(back);
         var window = LocalRegistration.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
         var isTracking = localization.IsTracking;
-        var finding = window.IsNarrow() ? Near(map, laser, window, isTracking) : Widely(map, laser, window, isTracking);
-        if (finding.Fix is { } fix)
+        var result = window.IsNarrow() ? Near(map, laser, window, isTracking) : Widely(map, laser, window, isTracking);
+        if (result.Fix is { } fix)
         {
-            finding = finding with { Fix = fix with { Pose = map.Middle * fix.Pose } };
+            result = result with { Fix = fix with { Pose = map.Middle * fix.Pose } };
             covariance = (covariance.InverseSymmetric + fix.Information).InverseSymmetric;
         }
-        return finding.Verdict == MapVerdict.Contradicted
-            ? finding
-            : finding with { Verdict = Judge(finding, laser, localization, covariance.TranslationSigma) };
+        if (result.Verdict == MapVerdict.Contradicted)
+            return result;
+        return result with { Verdict = VerdictOf(result, laser, localization, covariance.TranslationSigma) };
     }
 
-    private static MapVerdict Judge(MapSearchResult finding, LaserFrontEnd laser, Localization known, double sigma)
+    private static MapVerdict VerdictOf(
+        MapSearchResult result, LaserFrontEnd laser, Localization localization, double sigma)
     {
+        var hasFix = result.Fix is not null;
+        var isLinked = sigma < LinkedSigma;
         // A robot that goes on mapping is not lost for being far from the old map,
         // and a closure to its own scans finds it too.
-        if (laser.Extends
-            && (finding.Fix is not null
-                || known.IsTracking
-                || (known is { State: TrackingState.Lost, CutAt: > 0 } && sigma < LinkedSigma)))
+        var isFoundByClosure = localization is { State: TrackingState.Lost, CutAt: > 0 } && isLinked;
+        if (laser.Extends && (hasFix || localization.IsTracking || isFoundByClosure))
             return MapVerdict.Sure;
-        // A doubt that nothing lifts is a strike too, or a robot that believes itself beyond the map would
-        // never look elsewhere.
-        if (finding.Fix is null && !known.IsTracking && sigma < LinkedSigma)
+        // An uncertain pose that nothing confirms counts as contradicted, or a robot that believes itself beyond the
+        // map would never look elsewhere.
+        if (!hasFix && !localization.IsTracking && isLinked)
             return MapVerdict.Contradicted;
-        return sigma > LoosestSigma ? MapVerdict.Vague : finding.Verdict;
+        return sigma > Parameters.MaxLocalizedSigma ? MapVerdict.Vague : result.Verdict;
     }
 
     /// <summary>
@@ -91,29 +90,34 @@ internal static class MapSearch
     {
         var cloud = SurfelCloud.Of(laser.Local.Newest.Scan);
         var match = LocalRegistration.Nearest(map.Reference, cloud, window);
-        var inTheOpen = (double)map.Reference.CountInFreeSpace(cloud, match.Pose) / cloud.Length;
+        var inFreeSpace = (double)map.Reference.CountInFreeSpace(cloud, match.Pose) / cloud.Length;
         var displaced = (double)map.Reference.CountDisplaced(cloud, match.Pose) / cloud.Length;
-        if (displaced > MaxAgainst || (!match.IsGood() && (inTheOpen > MaxAgainst || map.WasSeenFrom(window.Centre))))
+        if (displaced > MaxContradicting)
             return new(MapVerdict.Contradicted);
-        var liftsDoubt = match.Fitness >= MinFitInDoubt * (1 - inTheOpen) && displaced <= MaxDisplacedInDoubt;
-        return match.IsGood() && (liftsDoubt || isTracking)
-            ? new(MapVerdict.Sure, match)
-            : new(MapVerdict.Unknown);
+        if (!match.IsGood())
+        {
+            var shouldHaveFitted = inFreeSpace > MaxContradicting || map.WasSeenFrom(window.Centre);
+            return new(shouldHaveFitted ? MapVerdict.Contradicted : MapVerdict.Unknown);
+        }
+        var confirms = match.Fitness >= MinFitToConfirm * (1 - inFreeSpace) && displaced <= MaxDisplacedToConfirm;
+        return confirms || isTracking ? new(MapVerdict.Sure, match) : new(MapVerdict.Unknown);
     }
 
     private static MapSearchResult Widely(SavedMap map, LaserFrontEnd laser, SearchWindow window, bool isTracking)
     {
-        var isAnywhere = window.Translation > Vicinity;
+        var isAnywhere = window.Translation > Parameters.Vicinity;
         var whole = map.Extent / 2 + FilteredScan.MaxRange;
         var searches = laser.History.MaySearchWidely(laser.Local.Newest);
-        var fix = !searches ? null : new GlobalRegistration(map.Reference, laser.Local).Find(
-            window.Translation < whole ? window : new(Pose2.Identity, whole, double.Pi),
-            isAnywhere ? AcceptanceCriteria.ForLostRobot : AcceptanceCriteria.ForClosure,
-            map.IsOpenNear);
-        var isWrong = fix is null && !isAnywhere
-            && Near(map, laser, window with { Translation = LocalRegistration.NarrowShift }, isTracking).Verdict
-                == MapVerdict.Contradicted;
-        return new(
-            fix is not null ? MapVerdict.Sure : isWrong ? MapVerdict.Contradicted : MapVerdict.Unknown, fix, searches);
+        if (searches)
+        {
+            var searched = window.Translation < whole ? window : new(Pose2.Identity, whole, double.Pi);
+            var criteria = isAnywhere ? AcceptanceCriteria.ForLostRobot : AcceptanceCriteria.ForClosure;
+            var fix = new GlobalRegistration(map.Reference, laser.Local).Find(searched, criteria, map.IsOpenNear);
+            if (fix is not null)
+                return new(MapVerdict.Sure, fix, WasWide: true);
+        }
+        var narrow = window with { Translation = Parameters.NarrowTranslation };
+        var isWrong = !isAnywhere && Near(map, laser, narrow, isTracking).Verdict == MapVerdict.Contradicted;
+        return new(isWrong ? MapVerdict.Contradicted : MapVerdict.Unknown, WasWide: searches);
     }
 }

@@ -13,28 +13,20 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// </summary>
 internal sealed class Relocalization
 {
-    // In metres and radians: how far a robot that was not moved may seem to be, and one from where its user has put it.
-    private const double StillShift = 0.25, StillTurn = 0.1, ToldShift = 1.5, ToldTurn = 0.5;
-
-    // For each metre and radian since a guess: how its window grows, in metres and in radians.
-    private const double ShiftDrift = 0.1, TurnDrift = 0.05;
-
-    // In metres: a guess is given up once it is this loose.
-    private const double LoosestGuess = 2.4;
-
     // A robot at rest tries so often, since somebody may have stood in its way.
     private const int TriesAtRest = 5;
 
     // Of a scan's points: no more may speak against a pose that only the user vouches for.
-    private const double MaxAgainst = 0.1;
+    private const double MaxContradicting = 0.1;
 
     // What such a pose is known to, along a bare corridor.
-    private static readonly Matrix3 ToldInformation = PoseUncertainty.Of(0.5, 0.25).InverseSymmetric;
+    private static readonly Matrix3 GivenInformation =
+        PoseUncertainty.Of(Parameters.GivenTranslationSigma, Parameters.GivenRotationSigma).InverseSymmetric;
 
     private readonly ImmutableArray<SearchWindow> guesses = [];
     private readonly Pose2 tracked = Pose2.Identity;
-    private readonly bool wasTold;
-    private Known? known;
+    private readonly bool isPoseGiven;
+    private MapSnapshot? snapshot;
 
     /// <summary>With no guess.</summary>
     public Relocalization()
@@ -48,13 +40,18 @@ internal sealed class Relocalization
     /// <param name="tracked">The new pose, in the frame of <see cref="Keyframe.Tracked"/>.</param>
     public Relocalization(Resumption resumption, Pose2 last, Pose2? byOdometry, Pose2 tracked)
     {
-        var still = new SearchWindow(last, StillShift, StillTurn);
+        var unmoved = new SearchWindow(last, Parameters.UnmovedTranslation, Parameters.UnmovedRotation);
         this.tracked = tracked;
-        wasTold = resumption.Pose is not null;
-        guesses = resumption.Pose is { } told ? [new(told, ToldShift, ToldTurn)]
-            : byOdometry is { } moved ? [Carried(still, moved), still]
-            : [still];
+        isPoseGiven = resumption.Pose is not null;
+        if (resumption.Pose is { } given)
+            guesses = [new(given, Parameters.GivenTranslation, Parameters.GivenRotation)];
+        else if (byOdometry is { } moved)
+            guesses = [Carried(unmoved, moved), unmoved];
+        else
+            guesses = [unmoved];
     }
+
+    private static LaserParameters Parameters => LaserParameters.Default;
 
     public static bool TriesAgainAtRest(SearchHistory history) => history.Failures < TriesAtRest;
 
@@ -65,59 +62,62 @@ internal sealed class Relocalization
         var isDue = TriesAgainAtRest(laser.History) || laser.History.MaySearchWidely(query);
         if (!isDue || !laser.HasMapFor(localization))
             return new(MapVerdict.Unknown);
-        var (map, poses) = known ??= Known.Of(slam, laser, localization);
+        snapshot ??= MapSnapshot.Of(slam, laser, localization);
+        var (map, poses) = snapshot;
+        var motion = tracked.Between(query.Tracked);
         SearchWindow[] near =
         [
-            .. guesses.Select(guess =>
-                Carried(guess with { Centre = map.Middle.Between(guess.Centre) }, tracked.Between(query.Tracked)))
-                .Where(guess => guess.Translation <= LoosestGuess),
+            .. guesses.Select(guess => Carried(guess with { Centre = map.Middle.Between(guess.Centre) }, motion))
+                .Where(guess => guess.Translation <= Parameters.MaxGuessTranslation),
         ];
         var everywhere = new SearchWindow(Pose2.Identity, map.Extent / 2 + FilteredScan.MaxRange, double.Pi);
-        var found = new GlobalRegistration(map.Reference, laser.Local).FindAgain(everywhere, map.IsOpenNear, near)
-            ?? (wasTold && near is [var told] ? OnTheUsersWord(map, query, told.Centre) : null);
+        var found = new GlobalRegistration(map.Reference, laser.Local).FindAgain(everywhere, map.IsOpenNear, near);
+        if (found is null && isPoseGiven && near.Length == 1)
+            found = MatchAtGivenPose(map, query, near[0].Centre);
         if (found is not { } fix)
             return new(MapVerdict.Unknown, WasWide: true);
         var pose = map.Middle * fix.Pose;
-        return new(MapVerdict.Sure, fix with { Pose = pose }, WasWide: true)
-        {
-            Anchor = AnchorOf(pose, laser, localization.CutAt, poses),
-        };
+        var anchor = AnchorOf(pose, laser, localization.CutAt, poses);
+        return new(MapVerdict.Sure, fix with { Pose = pose }, WasWide: true) { Anchor = anchor };
     }
 
     private static SearchWindow Carried(SearchWindow window, in Pose2 motion)
     {
-        var way = motion.Position.Length + double.Abs(motion.Heading);
-        return new(window.Centre * motion, window.Translation + ShiftDrift * way, window.Rotation + TurnDrift * way);
+        var travel = motion.Position.Length + double.Abs(motion.Heading);
+        return new(
+            window.Centre * motion,
+            window.Translation + Parameters.GuessTranslationDrift * travel,
+            window.Rotation + Parameters.GuessRotationDrift * travel);
     }
 
     /// <summary>Where scans cannot tell places apart, as along a corridor, it is enough that they agree.</summary>
-    private static IcpResult? OnTheUsersWord(SavedMap map, Keyframe query, Pose2 told)
+    private static IcpResult? MatchAtGivenPose(SavedMap map, Keyframe query, Pose2 given)
     {
         var cloud = SurfelCloud.Of(query.Scan);
-        var match = LocalRegistration.Nearest(map.Reference, cloud, new(told, LocalRegistration.NarrowShift, ToldTurn));
-        var against = map.Reference.CountInFreeSpace(cloud, match.Pose)
+        var window = new SearchWindow(given, Parameters.NarrowTranslation, Parameters.GivenRotation);
+        var match = LocalRegistration.Nearest(map.Reference, cloud, window);
+        var contradicting = map.Reference.CountInFreeSpace(cloud, match.Pose)
             + map.Reference.CountDisplaced(cloud, match.Pose);
-        return match.IsGood() && against <= MaxAgainst * cloud.Length
-            ? match with { Information = match.Information + ToldInformation } : null;
+        var agrees = match.IsGood() && contradicting <= MaxContradicting * cloud.Length;
+        return agrees ? match with { Information = match.Information + GivenInformation } : null;
     }
 
     /// <returns>The nearest of the robot's own keyframes; null if a scan of its saved map is nearer.</returns>
     private static (int Step, Pose2 Pose)? AnchorOf(
         Pose2 pose, LaserFrontEnd laser, int cutAt, IReadOnlyDictionary<Key, Value> poses)
     {
-        var own = laser.Keyframes.Before(cutAt)
-            .Select(
-                keyframe => (Step: (int?)keyframe.Step, Pose: poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2()));
+        var own =
+            from keyframe in laser.Keyframes.Before(cutAt)
+            select (Step: (int?)keyframe.Step, Pose: poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2());
         var saved = (laser.Map?.Scans ?? []).Select(scan => (Step: (int?)null, scan.Pose));
-        return own.Concat(saved).MinBy(one => (one.Pose.Position - pose.Position).Length) is ({ } step, var at)
-            ? (step, at)
-            : null;
+        var nearest = own.Concat(saved).MinBy(one => (one.Pose.Position - pose.Position).Length);
+        return nearest.Step is { } step ? (step, nearest.Pose) : null;
     }
 
     /// <summary>The map as it was, which does not change while the robot is lost.</summary>
-    private sealed record Known(SavedMap Map, IReadOnlyDictionary<Key, Value> Poses)
+    private sealed record MapSnapshot(SavedMap Map, IReadOnlyDictionary<Key, Value> Poses)
     {
-        public static Known Of(SlamState slam, LaserFrontEnd laser, Localization localization)
+        public static MapSnapshot Of(SlamState slam, LaserFrontEnd laser, Localization localization)
         {
             var poses = slam.SolveMap().Values;
             var scans = laser.ToScanMap(localization).Scans(poses);

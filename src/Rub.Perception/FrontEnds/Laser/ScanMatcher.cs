@@ -28,31 +28,27 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
     // A scan with fewer points says nothing.
     private const int MinPoints = 10;
 
-    // In metres and radians.
-    private const double NearShift = 0.75, NearTurn = 0.35, FarShift = 2.4;
-
-    // A start this near a pose that has been found would only lead there again.
-    private const double SameShift = 0.04, SameTurn = 0.03;
-
     // Of the usual fit: below it the search may be widened, and below the other the scan counts as not matched.
-    private const double Poor = 0.6, Hopeless = 0.25;
+    private const double PoorFit = 0.6, HopelessFit = 0.25;
 
     // In fit: the most that a pose loses for defying its guess,
     // and the lead that makes one pose e times likelier than another.
-    private const double Defiant = 0.2, Lead = 0.03;
+    private const double MaxPenalty = 0.2, ScoreScale = 0.03;
 
     // The χ² at which it loses half of that.
-    private const double Surprising = 16;
+    private const double HalfPenaltyChiSquared = 16;
 
     // Of the points. A poor fit with fewer that contradict the map is only a new view, as through a door.
     private const double MaxContradicting = 0.1;
 
     // A pose far from every guess must fit so many times better: much of a corridor fits when it is turned round.
-    private const double FarBetter = 2;
+    private const double MinFarFitRatio = 2;
 
     private const int FarPeaks = 4;
 
     private readonly List<Attempt> tried = [];
+
+    private static LaserParameters Parameters => LaserParameters.Default;
 
     private Attempt Best => tried.MaxBy(one => one.Score);
 
@@ -66,59 +62,92 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
         if (cloud.Length < MinPoints)
             return null;
         foreach (var guess in guesses)
-            Try(guess.Prior.Pose);
-        foreach (var peak in CorrelativeMatcher.FindPeaks(
-            map.Fine, cloud, new(guesses[0].Prior.Pose, NearShift, NearTurn), most: 1))
-            Try(peak.Pose, sameShift: map.Fine.Raster.Side);
+            Try(guess.Prior.Pose, Parameters.SameStartTranslation);
+        var window = new SearchWindow(
+            guesses[0].Prior.Pose, Parameters.TrackingTranslation, Parameters.TrackingRotation);
+        foreach (var peak in CorrelativeMatcher.FindPeaks(map.Fine, cloud, window, maxCount: 1))
+            Try(peak.Pose, map.Fine.Raster.Side);
         var near = Best.Match;
-        if (!DrivesOn(last)
-            && near.Fitness < Poor * usualFit
-            && (near.Fitness < Hopeless * usualFit || Contradicts(near)))
-            foreach (var peak in CorrelativeMatcher.FindPeaks(
-                map.Coarse, cloud, new(guesses[^1].Prior.Pose, FarShift, double.Pi), FarPeaks))
-                Try(peak.Pose, counts: far =>
-                    far.Fitness > double.Max(FarBetter * near.Fitness, Poor * usualFit) && !Contradicts(far));
-        tried.RemoveAll(one => one.Score < Hopeless * usualFit);
+        if (!DrivesOn(last) && IsImplausible(near, usualFit))
+            SearchFar(near, usualFit);
+        tried.RemoveAll(one => one.Score < HopelessFit * usualFit);
         return tried.Count > 0 ? Outcome() : null;
     }
 
+    private static bool IsInWindow(in Pose2 centre, in Pose2 pose) =>
+        centre.IsNear(pose, Parameters.TrackingTranslation, Parameters.TrackingRotation);
+
     private static double PenaltyOf(Guess guess, in Pose2 pose) =>
-        guess.Penalty + Defiant * (1 - Surprising / (Surprising + guess.Prior.ChiSquared(pose)));
+        guess.Penalty
+        + MaxPenalty * (1 - HalfPenaltyChiSquared / (HalfPenaltyChiSquared + guess.Prior.ChiSquared(pose)));
 
     /// <summary>
     /// Whether the wheels report an ordinary step like the last, so that a poor fit is the scan's fault. A robot that
     /// stands may be picked up, and a leap may be the odometry catching up.
     /// </summary>
-    private bool DrivesOn(in Pose2 last) => guesses is [{ Prior.Pose: var stated }, .., var coasting]
-        && last.IsNear(stated, NearShift, NearTurn) && (stated.Position - last.Position).Length > SameShift
-        && coasting.Prior.ChiSquared(stated) < Surprising;
+    private bool DrivesOn(in Pose2 last)
+    {
+        var hasOdometry = guesses.Length >= 2;
+        if (!hasOdometry)
+            return false;
+        var stated = guesses[0].Prior.Pose;
+        var coasting = guesses[^1].Prior;
+        var hasMoved = (stated.Position - last.Position).Length > Parameters.SameStartTranslation;
+        return hasMoved && IsInWindow(last, stated) && coasting.ChiSquared(stated) < HalfPenaltyChiSquared;
+    }
+
+    private bool IsImplausible(IcpResult match, double usualFit)
+    {
+        var isPoor = match.Fitness < PoorFit * usualFit;
+        var isHopeless = match.Fitness < HopelessFit * usualFit;
+        return isPoor && (isHopeless || Contradicts(match));
+    }
+
+    /// <param name="near">The best match near the guesses.</param>
+    private void SearchFar(IcpResult near, double usualFit)
+    {
+        var window = new SearchWindow(guesses[^1].Prior.Pose, Parameters.RecoveryTranslation, double.Pi);
+        var fitToBeat = double.Max(MinFarFitRatio * near.Fitness, PoorFit * usualFit);
+        foreach (var peak in CorrelativeMatcher.FindPeaks(map.Coarse, cloud, window, FarPeaks))
+            Try(peak.Pose, Parameters.SameStartTranslation, IsClearlyBetter);
+
+        bool IsClearlyBetter(IcpResult far) => far.Fitness > fitToBeat && !Contradicts(far);
+    }
 
     private bool Contradicts(IcpResult match) =>
         map.CountInFreeSpace(cloud, match.Pose) > MaxContradicting * cloud.Length;
 
-    private void Try(Pose2 start, double sameShift = SameShift, Predicate<IcpResult>? counts = null)
+    /// <param name="sameTranslation">In metres: a start this near to an earlier attempt is not tried.</param>
+    private void Try(Pose2 start, double sameTranslation, Predicate<IcpResult>? counts = null)
     {
-        if (tried.Exists(
-            one => one.Start.IsNear(start, sameShift, SameTurn) || one.Match.Pose.IsNear(start, sameShift, SameTurn)))
+        if (tried.Exists(one => IsAtStart(one.Start) || IsAtStart(one.Match.Pose)))
             return;
         var prior = guesses.MinBy(guess => PenaltyOf(guess, start)).Prior;
         var match = PointToLineIcp.Align(map.Index, cloud, start, prior);
-        if (counts?.Invoke(match) != false)
-            tried.Add(new(start, prior, match, match.Fitness - guesses.Min(guess => PenaltyOf(guess, match.Pose))));
+        if (counts is not null && !counts(match))
+            return;
+        var penalty = guesses.Min(guess => PenaltyOf(guess, match.Pose));
+        tried.Add(new(start, prior, match, match.Fitness - penalty));
+
+        bool IsAtStart(Pose2 pose) => pose.IsNear(start, sameTranslation, Parameters.SameStartRotation);
     }
 
     private TrackedPose Outcome()
     {
-        var (_, prior, (pose, information, fit), score) = Best;
-        var held = prior.InformationAt(pose);
-        var covariance = (information + held).InverseSymmetric;
+        var best = Best;
+        var (pose, information, fit) = best.Match;
+        var priorInformation = best.Prior.InformationAt(pose);
+        var covariance = (information + priorInformation).InverseSymmetric;
         // However well it fits, a pose far from every guess may be a likeness:
         // a beam that strikes a slope draws a wall too.
-        var isFar = !Array.Exists(guesses, guess => guess.Prior.Pose.IsNear(pose, NearShift, NearTurn));
-        var doubt = isFar ? Matrix3.Outer(pose.ErrorTo(guesses[0].Prior.Pose)) : default;
+        var isFar = !Array.Exists(guesses, guess => IsInWindow(guess.Prior.Pose, pose));
+        var ambiguity = isFar ? Matrix3.Outer(pose.ErrorTo(guesses[0].Prior.Pose)) : default;
         foreach (var rival in tried)
-            doubt += double.Exp((rival.Score - score) / Lead) / 2 * Matrix3.Outer(pose.ErrorTo(rival.Match.Pose));
-        return new(pose, fit, covariance, covariance * held, doubt);
+        {
+            var weight = double.Exp((rival.Score - best.Score) / ScoreScale) / 2;
+            ambiguity += weight * Matrix3.Outer(pose.ErrorTo(rival.Match.Pose));
+        }
+        return new(pose, fit, covariance, covariance * priorInformation, ambiguity);
     }
 
     private readonly record struct Attempt(Pose2 Start, PosePrior Prior, IcpResult Match, double Score);

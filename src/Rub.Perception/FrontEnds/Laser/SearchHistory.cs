@@ -1,5 +1,6 @@
 using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
@@ -9,15 +10,17 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <param name="Contradicted">The keyframe that last counted against the pose.</param>
 internal readonly record struct SearchHistory(int Failures, double FailedAt, Keyframe? Contradicted)
 {
-    // A keyframe counts against the pose anew only after so many steps, or so many metres.
+    // A keyframe counts against the pose anew only after so many steps, or after some travel.
     private const int StepsBetweenContradictions = 50;
-    private const double TravelBetweenContradictions = 1;
 
-    // In metres of travel between two wide searches. It grows while they fail, since each may take a second.
-    private const double MinPause = 0.5, MaxPause = 5, PauseByFailure = 0.1;
+    private static LaserParameters Parameters => LaserParameters.Default;
 
-    public bool MaySearchWidely(Keyframe keyframe) =>
-        Failures == 0 || keyframe.Travel - FailedAt >= double.Min(MaxPause, MinPause + PauseByFailure * Failures);
+    /// <summary>The pause between two wide searches grows while they fail, since each may take a second.</summary>
+    public bool MaySearchWidely(Keyframe keyframe)
+    {
+        var pause = Parameters.MinMapSearchPause + Parameters.MapSearchPausePerFailure * Failures;
+        return Failures == 0 || keyframe.Travel - FailedAt >= double.Min(Parameters.MaxMapSearchPause, pause);
+    }
 
     /// <summary>What a search for a keyframe in the map has shown.</summary>
     public (SearchHistory, Localization) After(MapSearchResult result, Keyframe keyframe, Localization localization)
@@ -43,6 +46,6 @@ internal readonly record struct SearchHistory(int Failures, double FailedAt, Key
 
     private bool IsNewView(Keyframe keyframe) =>
         Contradicted is null
-        || keyframe.Travel - Contradicted.Travel >= TravelBetweenContradictions
+        || keyframe.Travel - Contradicted.Travel >= Parameters.TravelBetweenContradictions
         || keyframe.Step - Contradicted.Step >= StepsBetweenContradictions;
 }

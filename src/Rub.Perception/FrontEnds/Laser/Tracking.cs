@@ -10,24 +10,23 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <param name="Covariance">Of the pose, given that one.</param>
 internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Covariance)
 {
-    // The doubt of a step whose scan fits nowhere: the odometry may be what is wrong.
-    private static readonly Matrix3 Unmatched = PoseUncertainty.Of(0.3, 0.5);
+    // The covariance of a step whose scan fits nowhere: the odometry may be what is wrong.
+    private static readonly Matrix3 Unmatched =
+        PoseUncertainty.Of(Parameters.UnmatchedTranslationSigma, Parameters.UnmatchedRotationSigma);
 
     // In fit.
     private const double PenaltyOfCoasting = 0.05, PenaltyOfReversing = 0.015;
 
-    // In metres a step.
-    private const double Creeping = 0.03;
-
     // Of the usual fit, with each scan.
-    private const double Learning = 0.1, MinUsualFit = 0.3;
+    private const double LearningRate = 0.1, MinUsualFit = 0.3;
 
     /// <summary>What no match is better than, since the local map has errors of its own.</summary>
-    public static Matrix3 Floor { get; } = PoseUncertainty.Of(0.005, 0.001);
+    public static Matrix3 Floor { get; } =
+        PoseUncertainty.Of(Parameters.TrackingTranslationSigma, Parameters.TrackingRotationSigma);
 
     /// <summary>
     /// Added to <see cref="Covariance"/> for the matches that could have gone another way, so that a closure can mend
-    /// them. The next match is not told of it, or one doubt would open the way to the next.
+    /// them. The next match is not told of it, or one ambiguous match would open the way to the next.
     /// </summary>
     public Matrix3 Ambiguity { get; init; }
 
@@ -43,6 +42,8 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// <summary>The motion since <see cref="Base"/>.</summary>
     public Motion FromBase =>
         new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Ambiguity + Floor).InverseSymmetric));
+
+    private static LaserParameters Parameters => LaserParameters.Default;
 
     /// <summary>With its own pose as the base.</summary>
     public Tracking Rebased(int step) =>
@@ -61,21 +62,24 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
         var moved = this with { Pose = Pose * motion, LastMotion = motion, Ambiguity = Ambiguity.CarriedBy(motion) };
         fit = match?.Fit;
         if (match is not { } found)
+        {
+            var hasFailed = !local.IsEmpty && ScanMatcher.CanMatch(scan);
+            var ambiguity = hasFailed ? moved.Ambiguity.AtLeast(Unmatched) : moved.Ambiguity;
+            // The odometry may have had the direction right after all.
+            var ofDirection = Wheels.Sense < 0 ? Matrix3.Outer(new(2 * motion.X, 2 * motion.Y, 0)) : default;
             return moved with
             {
                 Covariance = guesses[0].Prior.Covariance,
-                Ambiguity = (local.IsEmpty || !ScanMatcher.CanMatch(scan)
-                    ? moved.Ambiguity
-                    : moved.Ambiguity.AtLeast(Unmatched))
-                    + (Wheels.Sense < 0 ? Matrix3.Outer(new(2 * motion.X, 2 * motion.Y, 0)) : default),
+                Ambiguity = ambiguity + ofDirection,
                 Wheels = Wheels.Faded(motion),
             };
+        }
         return moved with
         {
             Ambiguity = found.Inherited * moved.Ambiguity * found.Inherited.Transposed + found.Ambiguity,
             Covariance = found.Covariance,
             Wheels = odometry is null ? Wheels : Wheels.After(odometry.Delta.AsPose2(), motion),
-            UsualFit = double.Max(MinUsualFit, UsualFit + Learning * (found.Fit - UsualFit)),
+            UsualFit = double.Max(MinUsualFit, UsualFit + LearningRate * (found.Fit - UsualFit)),
         };
     }
 
@@ -85,18 +89,21 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     {
         if (odometry?.Delta.AsPose2() is { } stated)
         {
-            var shift = Wheels.Sense * stated.Position;
+            var translation = Wheels.Sense * stated.Position;
             var error = ErrorOf(odometry) + PoseUncertainty.Of(Wheels.Slip, 0);
-            yield return Guess(new(shift.X, shift.Y, stated.Heading), error, 0);
-            // No robot reverses at full speed, but it may have been wrong to doubt the odometry.
-            if (Wheels.Sense < 0 || LastMotion.X * shift.X + LastMotion.Y * shift.Y <= Creeping * shift.Length)
-                yield return Guess(
-                    new(-shift.X, -shift.Y, stated.Heading), error, Wheels.Sense < 0 ? 0 : PenaltyOfReversing);
+            yield return Guess(new(translation.X, translation.Y, stated.Heading), error, 0);
+            // No robot reverses at full speed, but it may have been wrong to distrust the odometry.
+            var isReversed = Wheels.Sense < 0;
+            var wasCreeping = LastMotion.X * translation.X + LastMotion.Y * translation.Y
+                <= Parameters.CreepingStep * translation.Length;
+            if (isReversed || wasCreeping)
+            {
+                var opposite = new Pose2(-translation.X, -translation.Y, stated.Heading);
+                yield return Guess(opposite, error, isReversed ? 0 : PenaltyOfReversing);
+            }
         }
-        yield return Guess(
-            LastMotion,
-            WheelNoise.Coasting + WheelNoise.UsualError(LastMotion),
-            odometry is null ? 0 : PenaltyOfCoasting);
+        var coastingError = WheelNoise.Coasting + WheelNoise.UsualError(LastMotion);
+        yield return Guess(LastMotion, coastingError, odometry is null ? 0 : PenaltyOfCoasting);
 
         Guess Guess(Pose2 motion, Matrix3 error, double penalty) =>
             new(new(before * motion, Covariance.CarriedBy(motion) + error), penalty);

@@ -11,28 +11,24 @@ using Rub.Perception.Mapping.Landmarks;
 namespace Rub.Perception.FrontEnds.Ranges;
 
 /// <summary>
-/// One frame's ranges. Those to a beacon that is not in the map are held back until its place is unambiguous; or, if it
-/// is surveyed, until the robot's is.
+/// One frame's ranges. Those to a beacon that is not in the map are held back until its position is unambiguous; or, if
+/// it is surveyed, until the robot's is.
 /// </summary>
 /// <param name="surveys">The positions of those that are surveyed, by id.</param>
 internal sealed class Beacons(StepContext context, ImmutableDictionary<string, Point3> surveys)
 {
-    // In metres.
-    private const double SurveySigma = 0.01;
-
     // A straight path that has drifted looks bent, and would seem to tell a beacon from its mirror image. So the path
-    // must be wider than this share of its drift.
-    private const double ShareOfDrift = 0.75;
+    // must be wider than this fraction of its drift.
+    private const double MinWidthOverDrift = 0.75;
 
-    // In seconds. An IMU alone cannot say how the robot moved between older ranges.
-    private const double Simultaneous = 0.5;
-
-    private const int FewestRanges = 6;
+    private const int MinRanges = 6;
 
     private readonly StepBuilder step = context.Landmarks.Builder;
 
     // Where the newest pose is expected.
     private readonly Value newest = context.Landmarks.Viewpoint.Pose;
+
+    private static RangeParameters Parameters => RangeParameters.Default;
 
     private HeldTracks Held
     {
@@ -54,27 +50,32 @@ internal sealed class Beacons(StepContext context, ImmutableDictionary<string, P
                 Hold(name, new(step.StepOf(seen), Level(name, seen.Observation)));
                 waiting.Add(name);
             }
-            else if (between is var (pose, observation))
-                step.Factors.Add(
-                    pose.Attach(new LandmarkFactor(Key.Pose(Space, pose.Step), beacon, Level(name, observation))));
+            else if (between is { } exact)
+            {
+                var factor = new LandmarkFactor(Key.Pose(Space, exact.Pose.Step), beacon, Level(name, exact.Range));
+                step.Factors.Add(exact.Pose.Attach(factor));
+            }
             else
                 step.Observe(step.StepOf(seen), beacon, Level(name, seen.Observation));
         }
         if (waiting.Count == 0)
             return;
         foreach (var name in waiting.Distinct().Where(name => !surveys.ContainsKey(name)))
-            if (Locate(Held[name]) is { } place)
-                Admit(name, place);
+            if (Locate(Held[name]) is { } position)
+                Admit(name, position);
         AdmitSurveyed();
     }
 
     private static double SigmaOf(in Observation range) => 1 / double.Sqrt(range.Noise.Information[0]);
 
     /// <summary>In the plane, a beacon above the radio is one on the level with a radio below it.</summary>
-    private Observation Level(string name, in Observation range) =>
-        Space == Space.Planar && surveys.GetValueOrDefault(name).Z is not 0 and var height
-            ? range.MovedBy(new Pose3(new(0, 0, -height), Rotation3.Identity))
-            : range;
+    private Observation Level(string name, in Observation range)
+    {
+        var height = surveys.GetValueOrDefault(name).Z;
+        if (Space != Space.Planar || height == 0)
+            return range;
+        return range.MovedBy(new Pose3(new(0, 0, -height), Rotation3.Identity));
+    }
 
     /// <summary>A full track gives up the range that was taken nearest to the one before.</summary>
     private void Hold(string name, HeldSighting range)
@@ -82,9 +83,10 @@ internal sealed class Beacons(StepContext context, ImmutableDictionary<string, P
         var track = Held[name];
         if (track.Length == HeldTracks.MaxRanges)
         {
-            Point3[] places = [.. track.Select(RadioOf)];
-            track = track.RemoveAt(
-                Enumerable.Range(1, places.Length - 1).MinBy(at => (places[at] - places[at - 1]).Length));
+            Point3[] positions = [.. track.Select(RadioOf)];
+            var nearest = Enumerable.Range(1, positions.Length - 1)
+                .MinBy(at => (positions[at] - positions[at - 1]).Length);
+            track = track.RemoveAt(nearest);
         }
         Held = Held.With(name, track.Add(range));
     }
@@ -99,23 +101,22 @@ internal sealed class Beacons(StepContext context, ImmutableDictionary<string, P
 
     private void AdmitSurveyed()
     {
-        (string Name, Point3 Place)[] surveyed =
+        (string Name, Point3 Position)[] surveyed =
         [
             .. Held.All.Keys.Where(surveys.ContainsKey)
                 .Order(StringComparer.Ordinal)
                 .Select(name => (name, Value.Point(Space, surveys[name]).Position)),
         ];
-        if (!context.Localization.KnowsPosition && !TryPlaceRobot(surveyed))
+        if (!context.Localization.KnowsPosition && !TryLocateRobot(surveyed))
             return;
-        var noise = Noise.Isotropic(Space.PointKind.Dimension, SurveySigma);
-        Factor[] priors =
-        [
-            .. surveyed.Select(one => new PriorFactor(Admit(one.Name, one.Place), Value.Point(Space, one.Place), noise))
-        ];
+        var noise = Noise.Isotropic(Space.PointKind.Dimension, Parameters.SurveySigma);
+        List<Factor> priors = [];
+        foreach (var (name, position) in surveyed)
+            priors.Add(new PriorFactor(Admit(name, position), Value.Point(Space, position), noise));
         step.Factors.AddRange(priors);
     }
 
-    private bool TryPlaceRobot((string Name, Point3 Place)[] surveyed)
+    private bool TryLocateRobot((string Name, Point3 Position)[] surveyed)
     {
         var times = context.Times;
         var hasOdometry = context.Motion.HasOdometry;
@@ -128,15 +129,17 @@ internal sealed class Beacons(StepContext context, ImmutableDictionary<string, P
         [
             .. from beacon in surveyed
                from range in Held[beacon.Name]
-               where hasOdometry || times[step.Step] - times[range.Step] <= Simultaneous
+               where hasOdometry || times[step.Step] - times[range.Step] <= Parameters.MaxAgeWithoutOdometry
                orderby range.Step
                select new RangeConstraint(
-                   beacon.Place, hasOdometry ? RadioOf(range) - newest.Position : default,
-                   range.Observation.Reading.X, SigmaOf(range.Observation)),
+                   beacon.Position,
+                   hasOdometry ? RadioOf(range) - newest.Position : default,
+                   range.Observation.Reading.X,
+                   SigmaOf(range.Observation)),
         ];
-        if (new Multilateration(Space, ranges).Solve() is not { } place)
+        if (new Multilateration(Space, ranges).Solve() is not { } pose)
             return false;
-        var transform = FrameAlignment.Swing(newest, place.Rotation.Heading, place.Position);
+        var transform = FrameAlignment.Swing(newest, pose.Rotation.Heading, pose.Position);
         context.Alignment = context.Alignment with { Transform = transform };
         context.Localization = context.Localization with { KnowsPosition = true };
         return true;
@@ -150,29 +153,32 @@ internal sealed class Beacons(StepContext context, ImmutableDictionary<string, P
     /// </summary>
     private IEnumerable<RangeConstraint[]> BentParts(ImmutableArray<HeldSighting> track)
     {
-        for (; track.Length >= FewestRanges; track = track[(track.Length / 2)..])
+        for (; track.Length >= MinRanges; track = track[(track.Length / 2)..])
         {
             RangeConstraint[] ranges =
-                [.. track.Select(one =>
-                    new RangeConstraint(RadioOf(one), default, one.Observation.Reading.X, SigmaOf(one.Observation)))];
+            [
+                .. from one in track
+                   select new RangeConstraint(
+                       RadioOf(one), default, one.Observation.Reading.X, SigmaOf(one.Observation)),
+            ];
             var width = WidthOf(ranges);
             if (width < ranges.Min(one => one.Sigma))
                 yield break;
-            if (width > ShareOfDrift * DriftOver(track))
+            if (width > MinWidthOverDrift * DriftOver(track))
                 yield return ranges;
         }
     }
 
-    /// <summary>The standard deviation of the radio's places, in the direction in which it is least.</summary>
+    /// <summary>The standard deviation of the radio's positions, in the direction in which it is least.</summary>
     private double WidthOf(RangeConstraint[] ranges)
     {
         var centre = 1.0 / ranges.Length * ranges.Aggregate(default(Point3), (sum, one) => sum + one.Anchor);
         var spread = ranges.Aggregate(default(Matrix3), (sum, one) => sum + Matrix3.Outer(one.Anchor - centre));
         Point3[] rows = [spread.X, spread.Y, spread.Z];
         var axes = Space.PointKind.Dimension;
-        var least = Matrix<double>.Build.Dense(axes, axes, (row, column) => rows[row][column])
+        var smallest = Matrix<double>.Build.Dense(axes, axes, (row, column) => rows[row][column])
             .Evd(Symmetricity.Symmetric).EigenValues[0];
-        return double.Sqrt(double.Max(0, least.Real) / ranges.Length);
+        return double.Sqrt(double.Max(0, smallest.Real) / ranges.Length);
     }
 
     /// <summary>The sigma of the last position of a track, seen from its first.</summary>
@@ -180,8 +186,8 @@ internal sealed class Beacons(StepContext context, ImmutableDictionary<string, P
     {
         var tree = step.Prepared.Belief.AsTree(step.Prepared.PoseKey);
         var last = step.Prepared.Step;
-        Key from = Key.Pose(Space, int.Min(last, track.Min(one => one.Step))),
-            to = Key.Pose(Space, int.Min(last, track.Max(one => one.Step)));
+        var from = Key.Pose(Space, int.Min(last, track.Min(one => one.Step)));
+        var to = Key.Pose(Space, int.Min(last, track.Max(one => one.Step)));
         if (from == to)
             return double.PositiveInfinity;
         var link = new RelativePoseFactor(
@@ -191,9 +197,9 @@ internal sealed class Beacons(StepContext context, ImmutableDictionary<string, P
             Enumerable.Range(0, Space.PointKind.Dimension).Max(axis => covariance[axis * (to.Dimension + 1)]));
     }
 
-    private Key Admit(string name, Point3 place)
+    private Key Admit(string name, Point3 position)
     {
-        var beacon = step.Place(name, place);
+        var beacon = step.Place(name, position);
         foreach (var (at, range) in Held[name])
             step.Observe(at, beacon, range);
         Held = Held.Release(name);

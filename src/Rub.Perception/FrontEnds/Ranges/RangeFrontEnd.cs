@@ -4,11 +4,13 @@ using Rub.Perception.Localizing;
 
 namespace Rub.Perception.FrontEnds.Ranges;
 
-/// <summary>Ranges to radio beacons. Those that wait for their beacon to be placed are among the held tracks.</summary>
+/// <summary>
+/// Ranges to radio beacons. Those that wait for their beacon to be located are among the held tracks.
+/// </summary>
 /// <param name="Surveys">The positions of the beacons that are surveyed, by id.</param>
 internal sealed record RangeFrontEnd(ImmutableDictionary<string, Point3> Surveys) : IFrontEnd
 {
-    // A beacon is often silent for a while, and takes long to place again.
+    // A beacon is often silent for a while, and takes long to locate again.
     private const int SpareBeacons = 16;
 
     public FrontEndStep? Begin(StepContext step)
@@ -20,7 +22,7 @@ internal sealed record RangeFrontEnd(ImmutableDictionary<string, Point3> Surveys
 
     public int SpareLandmarks(Localization localization) => localization.UsesWorldFrame ? SpareBeacons : 0;
 
-    /// <summary>A beacon is placed from all its ranges that wait.</summary>
+    /// <summary>A beacon is located from all its ranges that wait.</summary>
     public int OldestNeeded(PerceptionState perception, int newest)
     {
         var oldest = int.MaxValue;

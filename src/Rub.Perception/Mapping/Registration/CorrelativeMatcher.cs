@@ -39,7 +39,7 @@ internal static class CorrelativeMatcher
         LikelihoodField field,
         Surfel[] cloud,
         SearchWindow window,
-        int most,
+        int maxCount,
         Func<Point2, double, bool>? isPossible = null)
     {
         var side = field.Raster.Side;
@@ -61,7 +61,7 @@ internal static class CorrelativeMatcher
             var pose = new Pose2(centre.X + column * side, centre.Y + row * side, centre.Heading + step * rotationStep);
             if (!peaks.Exists(peak => peak.Pose.IsNear(pose, PeakCells * side, PeakRotations * rotationStep)))
                 peaks.Add(new(pose, (double)score / (LikelihoodField.MaxScore * points.Length)));
-            if (peaks.Count == most)
+            if (peaks.Count == maxCount)
                 break;
         }
         return peaks;

@@ -17,8 +17,8 @@ internal static class PointToLineIcp
 {
     private const int MaxIterations = 20;
 
-    // In metres. A point this far from its surface counts a quarter; the scale shrinks from the first to the last.
-    private const double FirstScale = 0.2, LastScale = 0.07, Shrinking = 0.6;
+    // The kernel's scale shrinks by this factor with each iteration, down to the last.
+    private const double Shrinking = 0.6;
 
     // In metres: what is taken for one point's error. It is well above a laser's noise, since neighbours err alike.
     private const double PointSigma = 0.04;
@@ -35,9 +35,11 @@ internal static class PointToLineIcp
     // In metres and radians.
     private const double ConvergedTranslation = 1.5e-3, ConvergedRotation = ConvergedTranslation / 4;
 
+    private static LaserParameters Parameters => LaserParameters.Default;
+
     public static IcpResult Align(SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, Pose2 pose, in PosePrior prior)
     {
-        var scale = FirstScale;
+        var scale = Parameters.FirstKernelScale;
         for (var iteration = 1; ; iteration++)
         {
             var (equations, fit) = Linearize(surfaces, cloud, pose, scale);
@@ -48,9 +50,9 @@ internal static class PointToLineIcp
             pose *= new Pose2(step.X, step.Y, step.Z);
             var hasConverged = double.Hypot(step.X, step.Y) < ConvergedTranslation
                 && double.Abs(step.Z) < ConvergedRotation;
-            if ((hasConverged && scale == LastScale) || iteration == MaxIterations)
+            if ((hasConverged && scale == Parameters.LastKernelScale) || iteration == MaxIterations)
                 return new(pose, information, fit);
-            scale = double.Max(LastScale, Shrinking * scale);
+            scale = double.Max(Parameters.LastKernelScale, Shrinking * scale);
         }
     }
 

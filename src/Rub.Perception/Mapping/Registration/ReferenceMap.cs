@@ -6,9 +6,6 @@ namespace Rub.Perception.Mapping.Registration;
 /// <summary>Scans to match against, in one frame. Each of its tables is made when it is first needed.</summary>
 internal sealed class ReferenceMap
 {
-    // In metres.
-    private const float Spacing = 0.08f, FineCell = 0.1f, CoarseCell = 0.3f, OccupancyCell = 0.15f;
-
     private readonly Lazy<Surfel[]> surfels;
     private readonly Lazy<SurfelIndex> index;
     private readonly Lazy<LikelihoodField> fine, coarse;
@@ -22,13 +19,13 @@ internal sealed class ReferenceMap
     {
         surfels = new(() =>
         {
-            var all = SurfelCloud.Merge(scans, Spacing);
+            var all = SurfelCloud.Merge(scans, Parameters.SurfelSpacing);
             return sifts ? Array.FindAll(all, one => !IsClear(one.Point)) : all;
         });
         index = new(() => new(Surfels));
-        fine = new(() => new(Surfels, FineCell));
-        coarse = new(() => new(Surfels, CoarseCell));
-        occupancy = new(() => OccupancyGrid.Of(scans, GridLayout.Around(scans, OccupancyCell)));
+        fine = new(() => new(Surfels, Parameters.FineCell));
+        coarse = new(() => new(Surfels, Parameters.CoarseCell));
+        occupancy = new(() => OccupancyGrid.Of(scans, GridLayout.Around(scans, Parameters.OccupancyCell)));
     }
 
     public Surfel[] Surfels => surfels.Value;
@@ -40,6 +37,8 @@ internal sealed class ReferenceMap
     public LikelihoodField Coarse => coarse.Value;
 
     public OccupancyGrid Occupancy => occupancy.Value;
+
+    private static LaserParameters Parameters => LaserParameters.Default;
 
     /// <summary>How many of a cloud's points are where these scans saw nothing.</summary>
     public int CountInFreeSpace(Surfel[] cloud, in Pose2 pose)

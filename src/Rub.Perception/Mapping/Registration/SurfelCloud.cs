@@ -11,18 +11,20 @@ internal readonly record struct Surfel(Vector2 Point, Vector2 Normal, float Weig
 /// <summary>Makes the surfels that are matched, and that are matched against.</summary>
 internal static class SurfelCloud
 {
-    // In metres. Far along a corridor returns are sparse, and a scan would fit best where the last one was taken.
-    private const float FillSpacing = 0.1f, MaxFillGap = 2;
-
     // What is filled in was not seen, so real returns outweigh it.
     private const float FillWeight = 0.1f;
 
     private const int Directions = 5;
 
+    private static LaserParameters Parameters => LaserParameters.Default;
+
     public static Surfel[] Of(FilteredScan scan) =>
         [.. scan.Points.Select((point, at) => new Surfel(point, scan.Segments.Normals[at]))];
 
-    /// <summary>Several scans as one, with the gaps in their walls filled.</summary>
+    /// <summary>
+    /// Several scans as one, with the gaps in their walls filled. Far along a corridor returns are sparse, so a scan
+    /// would otherwise fit best where the last one was taken.
+    /// </summary>
     /// <param name="spacing">What is this near, and faces the same way, is averaged.</param>
     public static Surfel[] Merge(IReadOnlyList<PosedScan> scans, float spacing)
     {
@@ -40,9 +42,9 @@ internal static class SurfelCloud
                 if (!segments.Joins(at))
                     continue;
                 var gap = pose.Rotate(points[at + 1] - points[at]);
-                if (gap.Length() > MaxFillGap)
+                if (gap.Length() > Parameters.MaxFillGap)
                     continue;
-                var parts = (int)(gap.Length() / FillSpacing) + 1;
+                var parts = (int)(gap.Length() / Parameters.FillSpacing) + 1;
                 for (var part = 1; part < parts; part++)
                     Add(sums, spacing, new(point + gap * part / parts, normal, FillWeight));
             }

@@ -1,0 +1,199 @@
+namespace Rub.Perception.Mapping.Registration;
+
+/// <summary>The numbers of laser SLAM that depend on the size of the robot or of its surroundings.</summary>
+internal sealed record LaserParameters
+{
+    public static LaserParameters Default { get; } = new();
+
+    /// <summary>In metres: a scan this far from the last keyframe is a new one.</summary>
+    public double KeyframeTranslation { get; init; } = 0.5;
+
+    /// <summary>In radians: so is a scan that is rotated by this much.</summary>
+    public double KeyframeRotation { get; init; } = 0.4;
+
+    /// <summary>In metres: a robot this near to its last keyframe is at rest.</summary>
+    public double RestTranslation { get; init; } = 0.05;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double RestRotation { get; init; } = 0.05;
+
+    /// <summary>In metres: a scan this near to a keyframe shows little that is new.</summary>
+    public double SameViewTranslation { get; init; } = 0.8;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double SameViewRotation { get; init; } = 0.8;
+
+    /// <summary>In metres: the travel that a radian of rotation counts for.</summary>
+    public double TravelPerRadian { get; init; } = 0.5;
+
+    /// <summary>In metres: a keyframe this far from the newest leaves the local map.</summary>
+    public double LocalMapRadius { get; init; } = 30;
+
+    /// <summary>In metres: the points of a map that are this near to each other are averaged.</summary>
+    public float SurfelSpacing { get; init; } = 0.08f;
+
+    /// <summary>In metres: the spacing of the points that fill the gaps in a wall.</summary>
+    public float FillSpacing { get; init; } = 0.1f;
+
+    /// <summary>In metres: the widest gap that is filled.</summary>
+    public float MaxFillGap { get; init; } = 2f;
+
+    /// <summary>In metres: a cell of the fine likelihood field.</summary>
+    public float FineCell { get; init; } = 0.1f;
+
+    /// <summary>In metres: a cell of the coarse likelihood field.</summary>
+    public float CoarseCell { get; init; } = 0.3f;
+
+    /// <summary>In metres: a cell of the grid that tells free space.</summary>
+    public float OccupancyCell { get; init; } = 0.15f;
+
+    /// <summary>In metres: in ICP's first iteration, a point this far from its surface counts a quarter.</summary>
+    public double FirstKernelScale { get; init; } = 0.2;
+
+    /// <summary>In metres: the same for ICP's last iterations.</summary>
+    public double LastKernelScale { get; init; } = 0.07;
+
+    /// <summary>In metres: how far from the likeliest guess each scan is looked for.</summary>
+    public double TrackingTranslation { get; init; } = 0.75;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double TrackingRotation { get; init; } = 0.35;
+
+    /// <summary>In metres: how far a scan that fits poorly there is looked for, at any heading.</summary>
+    public double RecoveryTranslation { get; init; } = 2.4;
+
+    /// <summary>In metres: ICP that starts this near to a pose that it has found would only find it again.</summary>
+    public double SameStartTranslation { get; init; } = 0.04;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double SameStartRotation { get; init; } = 0.03;
+
+    /// <summary>In metres: the least sigma of a match with the local map.</summary>
+    public double TrackingTranslationSigma { get; init; } = 0.005;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double TrackingRotationSigma { get; init; } = 0.001;
+
+    /// <summary>In metres: the least sigma of a step whose scan fits nowhere.</summary>
+    public double UnmatchedTranslationSigma { get; init; } = 0.3;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double UnmatchedRotationSigma { get; init; } = 0.5;
+
+    /// <summary>In metres: a robot whose last step was no longer than this may be reversing now.</summary>
+    public double CreepingStep { get; init; } = 0.03;
+
+    /// <summary>In metres: a shorter step says less of which way the robot goes.</summary>
+    public double MinDirectionStep { get; init; } = 0.03;
+
+    /// <summary>In metres: the most that one step counts for in the odometry's error, since it may be a jump.</summary>
+    public double MaxSlip { get; init; } = 0.15;
+
+    /// <summary>In metres without a match: by then the odometry's direction is believed again.</summary>
+    public double OdometryMemory { get; init; } = 0.5;
+
+    /// <summary>In metres: a search window up to this size holds no two places alike, so one scan is enough.</summary>
+    public double NarrowTranslation { get; init; } = 0.75;
+
+    /// <summary>In metres: the smallest search window.</summary>
+    public double MinWindowTranslation { get; init; } = 0.2;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double MinWindowRotation { get; init; } = 0.04;
+
+    /// <summary>In metres: in a smaller window, ICP alone finds the pose.</summary>
+    public double IcpOnlyTranslation { get; init; } = 0.3;
+
+    /// <summary>In metres: the least sigma of a match between two visits in a narrow window.</summary>
+    public double LocalTranslationSigma { get; init; } = 0.01;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double LocalRotationSigma { get; init; } = 0.002;
+
+    /// <summary>In metres: two poses this near see much the same.</summary>
+    public double ClosureRadius { get; init; } = 3;
+
+    /// <summary>In metres: the widest window in which a loop closure is looked for.</summary>
+    public double MaxClosureTranslation { get; init; } = 50;
+
+    /// <summary>In metres of travel: a visit is the keyframes this near to its middle one.</summary>
+    public double VisitLength { get; init; } = 6;
+
+    /// <summary>In metres of travel: the longest pause between two wide searches for a loop closure.</summary>
+    public double MaxClosurePause { get; init; } = 4;
+
+    /// <summary>In metres for each radian: how much further off a keyframe counts for facing another way.</summary>
+    public double HeadingCost { get; init; } = 0.7;
+
+    /// <summary>In metres: the spacing of a wide search's points, so that each stands for about as much wall.</summary>
+    public float GlobalSpacing { get; init; } = 0.2f;
+
+    /// <summary>In metres: a wide search leaves out the points beyond this, unless most are beyond it.</summary>
+    public double MinGlobalRadius { get; init; } = 12;
+
+    /// <summary>In metres: a window up to this size is searched in the fine likelihood field.</summary>
+    public double MaxFineTranslation { get; init; } = 2.4;
+
+    /// <summary>In metres: two candidates of a wide search that are this near are one place.</summary>
+    public double SamePlaceTranslation { get; init; } = 0.5;
+
+    /// <summary>In radians: the same for their rotation.</summary>
+    public double SamePlaceRotation { get; init; } = 0.1;
+
+    /// <summary>In metres: a wide search's match with a larger sigma has found a corridor, and not a place.</summary>
+    public double MaxMatchSigma { get; init; } = 0.03;
+
+    /// <summary>In metres: the least sigma that a wide search's match is given.</summary>
+    public double GlobalTranslationSigma { get; init; } = 0.04;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double GlobalRotationSigma { get; init; } = 0.008;
+
+    /// <summary>In metres: a robot whose position in a saved map has a larger sigma is lost.</summary>
+    public double MaxLocalizedSigma { get; init; } = 0.15;
+
+    /// <summary>In metres: up to this size, a window still says something of where the robot is.</summary>
+    public double Vicinity { get; init; } = 5;
+
+    /// <summary>In metres of travel: after this, a keyframe counts against the pose anew.</summary>
+    public double TravelBetweenContradictions { get; init; } = 1;
+
+    /// <summary>In metres of travel: the pause after a wide search in a map has failed.</summary>
+    public double MinMapSearchPause { get; init; } = 0.5;
+
+    /// <summary>In metres of travel: what each failure in a row adds to that pause.</summary>
+    public double MapSearchPausePerFailure { get; init; } = 0.1;
+
+    /// <summary>In metres of travel: the longest such pause.</summary>
+    public double MaxMapSearchPause { get; init; } = 5;
+
+    /// <summary>In metres: how far off a robot that resumes may seem to be, though it was not moved.</summary>
+    public double UnmovedTranslation { get; init; } = 0.25;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double UnmovedRotation { get; init; } = 0.1;
+
+    /// <summary>In metres: how far a robot that resumes may be from the pose that its user gives.</summary>
+    public double GivenTranslation { get; init; } = 1.5;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double GivenRotation { get; init; } = 0.5;
+
+    /// <summary>In metres: the sigma of that pose where the scan adds nothing, as along a bare corridor.</summary>
+    public double GivenTranslationSigma { get; init; } = 0.5;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double GivenRotationSigma { get; init; } = 0.25;
+
+    /// <summary>In metres: how much a guess's window grows with each metre and radian of motion.</summary>
+    public double GuessTranslationDrift { get; init; } = 0.1;
+
+    /// <summary>In radians: the same for its rotation.</summary>
+    public double GuessRotationDrift { get; init; } = 0.05;
+
+    /// <summary>In metres: a guess has its rivals looked for at least so far off.</summary>
+    public double MinGuessTranslation { get; init; } = 1.5;
+
+    /// <summary>In metres: a guess is given up once its window is wider.</summary>
+    public double MaxGuessTranslation { get; init; } = 2.4;
+}
