@@ -45,7 +45,7 @@ public class OpenApiTests(TestService service) : IClassFixture<TestService>
         var schemas = (await service.GetAsync("openapi/v1.json")).Json["components"]["schemas"];
 
         Assert.Equal(
-            ["point", "range-bearing", "pixel", "stereo", "range", "pose", "position", "prior", "gnss"],
+            ["point", "range-bearing", "pixel", "stereo", "range", "pose", "position", "prior", "compass", "gnss"],
             Names(schemas["ObservationBody"]["properties"]["type"]["enum"]));
         Assert.Equal(["type", "value"], Names(schemas["ObservationBody"]["required"]));
         Assert.False((bool)schemas["StepBody"]["additionalProperties"]);
