@@ -1,4 +1,5 @@
 using Rub.Math.Factors;
+using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Tree;
 
@@ -30,9 +31,10 @@ internal static class PoseSettling
         var retakes = 0;
         if (!isRetraction)
         {
-            var newFactorsFit = FitNewFactors(before, ref step, out retakes);
-            if (newFactorsFit && !step.Posterior.NeedsRelinearization)
-                return (step.Posterior, retakes, true);
+            var last = before.Step < 0 ? before.Pose : step.Posterior.Belief.Estimate(before.PoseKey);
+            var newFactorsFit = FitNewFactors(before, last, ref step, out retakes, out var error);
+            if (newFactorsFit && TrustOldFactors(before, last, step.Posterior, error.PoseSigma) is { } settled)
+                return (settled, retakes, true);
         }
 
         var map = new MapSettling(step.Posterior);
@@ -43,13 +45,15 @@ internal static class PoseSettling
     /// <summary>
     /// Checks the new factors alone, which nearly every step passes, and retakes the step while that helps.
     /// </summary>
-    private static bool FitNewFactors(SlamState before, ref LinearStep step, out int retakes)
+    /// <param name="last">The pose that was the newest before the change, as it is after it.</param>
+    private static bool FitNewFactors(
+        SlamState before, in Value last, ref LinearStep step, out int retakes, out LinearizationError error)
     {
         retakes = 0;
-        var last = before.Step < 0 ? before.Pose : step.Posterior.Belief.Estimate(before.PoseKey);
+        error = default;
         if (before.Pose.AngleTo(last) > LargeRotation && !IsLocalRotation(before, step.Posterior))
             return false;
-        var error = ErrorOf(step);
+        error = ErrorOf(step);
         while (!error.IsWithin(MapSettling.ToleranceOf(before)))
         {
             if (retakes == MaxRetakes || before.Pose.DistanceTo(last) > SmallMove)
@@ -66,6 +70,18 @@ internal static class PoseSettling
             error = next;
         }
         return true;
+    }
+
+    /// <returns>The posterior with this correction noted; null if the old factors must be checked.</returns>
+    private static SlamState? TrustOldFactors(SlamState before, in Value last, SlamState posterior, double poseSigma)
+    {
+        if (posterior.NeedsRelinearization)
+            return null;
+        var limit = MapSettling.ToleranceOf(before) * poseSigma;
+        var correction = before.Unchecked.Plus(before.Pose, last);
+        if (!correction.IsWithin(limit))
+            correction = correction.MeasuredIn(posterior);
+        return correction.IsWithin(limit) ? posterior.With(correction) : null;
     }
 
     /// <summary>

@@ -27,6 +27,8 @@ internal static class Preparation
         {
             var threshold = isLagging ? LagThreshold : options.RelinearizeThreshold;
             belief = belief.BackSubstitute(options.WildfireThreshold, threshold, out moved);
+            if (options.Settle && moved.Length > 0)
+                state = state.With(state.Unchecked.AfterSweep(belief, moved, threshold));
         }
         var statistics = state.Statistics.Learn(belief, state.PendingAmendments, options);
         if (options.Reuses)

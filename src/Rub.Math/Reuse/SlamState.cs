@@ -40,6 +40,7 @@ public sealed partial class SlamState
         NextFactorNumber = other.NextFactorNumber;
         AbandonedRelinearizations = other.AbandonedRelinearizations;
         NeedsRelinearization = other.NeedsRelinearization;
+        Unchecked = other.Unchecked;
         Outliers = other.Outliers;
         Marginalized = other.Marginalized;
         Horizon = other.Horizon;
@@ -96,6 +97,9 @@ public sealed partial class SlamState
     /// Some old factors are known to be far from their linear models, so checking the new ones is not enough.
     /// </summary>
     internal bool NeedsRelinearization { get; private init; }
+
+    /// <summary>It is not stored: a state that is restored has its old factors checked anyway.</summary>
+    internal UncheckedCorrection Unchecked { get; private init; }
 
     internal DeferredLiftCost DeferredLiftCost { get; private init; }
 
@@ -211,7 +215,10 @@ public sealed partial class SlamState
             Statistics = Statistics.Follow(Belief, moved),
             MapPoses = MapPoses?.Follow(Belief, moved),
             NeedsRelinearization = needsRelinearization,
+            Unchecked = default,
         };
+
+    internal SlamState With(in UncheckedCorrection correction) => new(this, Belief, Pose) { Unchecked = correction };
 
     /// <exception cref="UnsolvableException">The belief has no solution at these points.</exception>
     internal SlamState Reinitialized(Variable[] points)

@@ -49,14 +49,14 @@ public class SettlingTests
     }
 
     [Fact]
-    public void Small_turns_that_add_up_between_two_regular_sweeps_leave_every_answer_within_a_sigma()
+    public void Small_turns_that_add_up_between_two_regular_sweeps_leave_every_answer_near_the_optimum()
     {
         var state = Driven(
             new(), new(new Pose2(0.02, 0, 0), Noise.FromSigmas(0.0001, 0.0001, 0.02)), steps: 256, firstSigma: 0.001);
         var still = new Motion(Pose2.Identity, Noise.FromSigmas(0.001, 0.001, 0.00001));
         for (var step = 0; step < 18; step++)
         {
-            // Each reading outweighs all before it, and turns the robot by less than settling looks into.
+            // Each reading outweighs all before it, and rotates the robot too little to be checked for that alone.
             var heading = state.Pose.AsPose2().Heading + 0.05;
             var sigma = 0.2 * double.Pow(0.6, step);
             var compass = new LambdaFactor(
@@ -67,8 +67,23 @@ public class SettlingTests
                 Motion = still.ToFactor(state.PoseKey, state.NextPoseKey),
                 Added = [compass],
             }).Posterior;
-            Assert.InRange(SigmasFromOptimum(state), 0, 1);
+            Assert.InRange(SigmasFromOptimum(state), 0, 0.3);
         }
+    }
+
+    [Fact]
+    public void A_small_turn_of_a_path_whose_length_is_well_known_is_answered_within_the_tolerance()
+    {
+        // It bends the path by 0.04 rad, which shortens it, though the linear models say that it does not.
+        var odometry = new Motion(new Pose2(0.02, 0, 0), Noise.FromSigmas(0.0001, 0.0001, 0.02));
+        var state = Driven(new(), odometry, steps: 256, firstSigma: 0.001);
+        var compass = new LambdaFactor(
+            Noise.FromSigmas(0.01), values => [values[0].AsPose2().Heading - 0.04], state.PoseKey);
+
+        var result = Phases.Amend(state, new() { Added = [compass] });
+
+        Assert.True(result.Report is { Settled: true, SettleIterations: > 0 });
+        Assert.InRange(SigmasFromOptimum(result.Posterior), 0, 0.1);
     }
 
     [Fact]

@@ -11,7 +11,8 @@ namespace Rub.Math.Inference.Tree;
 /// </summary>
 /// <param name="PoseOffset">How far that displaces the tree's last variable, in its own sigmas.</param>
 /// <param name="MaxFactorError">The largest of any one factor.</param>
-internal readonly record struct LinearizationError(double PoseOffset, double MaxFactorError)
+/// <param name="PoseSigma">In metres: about the least move of the last variable's position that is one sigma.</param>
+internal readonly record struct LinearizationError(double PoseOffset, double MaxFactorError, double PoseSigma)
 {
     // The pose's offset is computed from the linear models, and so means nothing where one of them is this far out.
     private const double GrossError = 10;
@@ -162,7 +163,19 @@ internal sealed unsafe class LinearizationCheck
         var squared = 0.0;
         foreach (var entry in gradient.AsSpan(solved.Layout.ColumnOf(last), last.Dimension))
             squared += entry * entry;
-        return new(double.Sqrt(squared), worst);
+        return new(double.Sqrt(squared), worst, PositionSigmaOf(last, tree.Root));
+    }
+
+    /// <summary>The last block of R is the root of the last pose's information, and begins with its position.</summary>
+    private static double PositionSigmaOf(Key last, Clique root)
+    {
+        var first = root.Size - last.Dimension;
+        var end = first + int.Min(last.Dimension, last.Space.PointKind.Dimension);
+        var information = 0.0;
+        for (var row = first; row < end; row++)
+            foreach (var entry in root.Matrix.AsSpan(row * root.Stride + row, end - row))
+                information += entry * entry;
+        return 1 / double.Sqrt(information);
     }
 
     /// <returns>The squared length of the factor's linearisation error.</returns>
