@@ -26,6 +26,9 @@ public class PostgresUrlTests
     [InlineData("postgres://%2Ftmp/?dbname=rub&keepalives=1&keepalives_idle=30",
         "Host=/tmp;Database=rub;TCP Keepalive=true;TCP Keepalive Time=30")]
     [InlineData("postgres://[::1]:6000?Maximum%20Pool%20Size=4", "Host=::1;Port=6000;Maximum Pool Size=4")]
+    [InlineData("postgres://me:a?b=c@db/rub?sslmode=require", "Host=db;Password='a?b=c';SSL Mode=Require")]
+    [InlineData("postgres://me:12?@db?application_name=a@b", "Host=db;Password=12?;Application Name=a@b")]
+    [InlineData("postgres://db:6000?user=me@corp", "Host=db;Port=6000;Username=me@corp")]
     public void A_URL_names_the_same_things_as_keys_do(string url, string keys)
     {
         NpgsqlConnectionStringBuilder parsed = new(PostgresDatabase.Parse(url).Pooled), expected = new(keys);

@@ -36,7 +36,7 @@ internal static class PostgresUrl
     /// </exception>
     public static void Apply(string url, NpgsqlConnectionStringBuilder settings)
     {
-        var (address, query) = Cut(url.Trim().Split("://", 2)[1], '?');
+        var (address, query) = CutAtQuery(url.Trim().Split("://", 2)[1], settings);
         var (authority, database) = Cut(address, '/');
         var userEnd = authority.LastIndexOf('@');
         var (user, password) = Cut(authority[..int.Max(userEnd, 0)], ':');
@@ -65,6 +65,21 @@ internal static class PostgresUrl
 
     private static (string Before, string After) Cut(string text, char mark) =>
         text.Split(mark, 2) is [var before, var after] ? (before, after) : (text, "");
+
+    /// <summary>
+    /// As for libpq, a ? before the first @ is the password's. But a parameter's value may hold an @ too, as a user's
+    /// name often does.
+    /// </summary>
+    private static (string Address, string Query) CutAtQuery(string text, NpgsqlConnectionStringBuilder settings)
+    {
+        var plain = Cut(text, '?');
+        var name = Uri.UnescapeDataString(Cut(plain.After, '=').Before);
+        var userEnd = Cut(text, '/').Before.IndexOf('@');
+        if (userEnd < 0 || settings.ContainsKey(Keys.GetValueOrDefault(name, name)))
+            return plain;
+        var (server, query) = Cut(text[userEnd..], '?');
+        return (text[..userEnd] + server, query);
+    }
 
     private static (string Host, string Port) Server(string text)
     {
