@@ -9,6 +9,8 @@ namespace Rub.Host.Reports;
 /// </summary>
 internal sealed class OutputFolder : IDisposable
 {
+    private const string TemporaryPrefix = ".rub-";
+
     private readonly Dictionary<string, string> staged = [];
     private readonly CancellationToken cancellation;
     private readonly CancellationTokenRegistration onInterrupt;
@@ -71,9 +73,18 @@ internal sealed class OutputFolder : IDisposable
 
     public void WriteBytes(string name, Action<Stream> write)
     {
-        using var file = Stage(name);
-        write(file);
-        file.Flush(flushToDisk: true);
+        try
+        {
+            using var file = Stage(name);
+            write(file);
+            file.Flush(flushToDisk: true);
+        }
+        catch (IOException error) when (error.Message.Contains(TemporaryPrefix, StringComparison.Ordinal))
+        {
+            throw new IOException(
+                $"{PathOf(name)}: cannot write this result: {CauseOf(error, Path)}; earlier results are as they were",
+                error);
+        }
     }
 
     public bool IsStaged(string name)
@@ -104,7 +115,8 @@ internal sealed class OutputFolder : IDisposable
     {
         if (File.Exists(path))
             return "it is a file";
-        return error is UnauthorizedAccessException ? "no permission" : error.Message.TrimEnd('.');
+        // The system's cause is followed by the name of the file, which is a temporary one.
+        return error is UnauthorizedAccessException ? "no permission" : error.Message.Split(" : '")[0].TrimEnd('.');
     }
 
     /// <summary>The full path, with every symbolic link followed.</summary>
@@ -140,5 +152,5 @@ internal sealed class OutputFolder : IDisposable
                 File.Delete(temporary);
     }
 
-    private string TemporaryPath() => PathOf($".rub-{Guid.NewGuid():N}.tmp");
+    private string TemporaryPath() => PathOf($"{TemporaryPrefix}{Guid.NewGuid():N}.tmp");
 }
