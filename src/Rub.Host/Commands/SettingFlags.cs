@@ -13,10 +13,7 @@ internal sealed class SettingFlags(IEnumerable<Setting> settings)
         new("--config") { Description = "A HOCON file of settings.", HelpName = "FILE" };
 
     private readonly Dictionary<Setting, Option<string?>> flags =
-        settings.Where(setting => !setting.IsSecret).ToDictionary(
-            setting => setting,
-            setting =>
-                new Option<string?>(setting.Flag) { Description = setting.Description, HelpName = setting.HelpName });
+        settings.Where(setting => !setting.IsSecret).ToDictionary(setting => setting, FlagOf);
 
     public void AddTo(Command command)
     {
@@ -27,7 +24,7 @@ internal sealed class SettingFlags(IEnumerable<Setting> settings)
     /// <exception cref="InputException">A setting cannot be used.</exception>
     public ServeSettings Read(ParseResult parsed)
     {
-        var given = flags.ToDictionary(flag => flag.Key, flag => parsed.GetValue(flag.Value));
+        var given = flags.ToDictionary(flag => flag.Key, flag => Typed(parsed, flag.Value));
         if (given[Setting.Postgres] is "")
             throw new InputException("--postgres is empty; give a connection, or leave the flag out to use SQLite");
         if (given[Setting.Data] is not null && given[Setting.Postgres] is not null)
@@ -39,6 +36,17 @@ internal sealed class SettingFlags(IEnumerable<Setting> settings)
         given.TryAdd(Setting.Urls, "http://127.0.0.1:0");
         return ServeSettings.Read(ConfigFile(parsed), given.GetValueOrDefault, Environment.GetEnvironmentVariable);
     }
+
+    private static Option<string?> FlagOf(Setting setting) => new(setting.Flag)
+    {
+        Description = setting.Description,
+        HelpName = setting.HelpName,
+        DefaultValueFactory = _ => setting.Default,
+    };
+
+    /// <summary>A flag's default is only for the help: the environment and the file win over it.</summary>
+    private static string? Typed(ParseResult parsed, Option<string?> flag) =>
+        parsed.GetResult(flag) is { Implicit: false } ? parsed.GetValue(flag) : null;
 
     private string? ConfigFile(ParseResult parsed)
     {

@@ -11,6 +11,9 @@ namespace Rub.Host.Settings;
 internal sealed partial record Setting(
     string Key, string Description, string HelpName, string Wanted, Func<string, bool> Accepts)
 {
+    // Commands that have no settings do not wait for HOCON to be read.
+    private static readonly Lazy<Dictionary<string, string>> Defaults = new(ReadDefaults);
+
     public static Setting Urls { get; } = Text("urls", "Where to listen; several with commas.", "URL");
 
     public static Setting Data { get; } =
@@ -76,6 +79,14 @@ internal sealed partial record Setting(
     public string Variable => $"RUB_{Key.ToUpperInvariant().Replace('-', '_')}";
 
     public string Path => $"{FleetSettings.Section}.{Key}";
+
+    public string Default => Defaults.Value[Key];
+
+    private static Dictionary<string, string> ReadDefaults()
+    {
+        var defaults = RubConfig.Load("service.conf");
+        return All.ToDictionary(setting => setting.Key, setting => defaults.GetString(setting.Path, ""));
+    }
 
     private static bool IsPrintableAscii(string text) => text.Trim().All(character => character is >= ' ' and <= '~');
 

@@ -27,5 +27,17 @@ public sealed class HelpTests
         });
     }
 
+    [Fact]
+    public async Task The_help_of_serve_shows_each_default_that_is_not_empty()
+    {
+        var lines = (await Cli.RunAsync("serve", "--help")).Output.Split('\n', StringSplitOptions.TrimEntries);
+
+        Assert.EndsWith("[default: http://127.0.0.1:5080]", LineOf("--urls"));
+        Assert.EndsWith("[default: 10m]", LineOf("--passivate-after"));
+        Assert.DoesNotContain("default", LineOf("--postgres"));
+
+        string LineOf(string flag) => lines.Single(line => line.StartsWith($"{flag} ", StringComparison.Ordinal));
+    }
+
     private static string[] Words(string line) => line.Split(' ', StringSplitOptions.RemoveEmptyEntries);
 }
