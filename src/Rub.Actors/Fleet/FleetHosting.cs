@@ -4,6 +4,7 @@ using Akka.Actor.Setup;
 using Akka.Configuration;
 using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
+using Microsoft.Extensions.Logging;
 using Rub.Actors.Storage;
 
 namespace Rub.Actors.Fleet;
@@ -35,12 +36,17 @@ internal static class FleetHosting
         akka.AddHocon("akka.coordinated-shutdown.run-by-clr-shutdown-hook = off", HoconAddMode.Prepend);
         // The settings hold the API key and passwords.
         akka.AddHocon("akka.log-config-on-start = off", HoconAddMode.Prepend);
+        akka.AddHocon(ShutdownLogger.Hocon, HoconAddMode.Prepend);
         akka.ConfigureLoggers(loggers =>
         {
             loggers.LogLevel = Akka.Event.LogLevel.InfoLevel;
             loggers.ClearLoggers().AddLoggerFactory();
         });
-        akka.WithActors((system, _) => StartRegion(system, provider, store));
+        akka.WithActors((system, _) =>
+        {
+            ((ShutdownLogger)system.Settings.StdoutLogger).Target = provider.GetRequiredService<ILogger<ActorSystem>>();
+            StartRegion(system, provider, store);
+        });
     }
 
     private static void StartRegion(ActorSystem system, IServiceProvider provider, Store store)
