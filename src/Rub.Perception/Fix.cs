@@ -30,5 +30,8 @@ public abstract record Fix
 /// <summary>A fix in the map's own frame.</summary>
 public sealed record PositionFix(Point3 Position, Noise Noise) : Fix(Noise);
 
-/// <summary>A fix on WGS 84. Its noise is east, north and up.</summary>
-public sealed record GnssFix(Geodetic Place, Noise Noise) : Fix(Noise);
+/// <summary>A fix on WGS 84. Its noise is east, north and up. A height of NaN is one that is not known.</summary>
+public sealed record GnssFix(Geodetic Place, Noise Noise) : Fix(Noise)
+{
+    internal bool HasHeight => !double.IsNaN(Place.Height);
+}

@@ -7,7 +7,10 @@ namespace Rub.Perception;
 /// <param name="AngleIncrement">
 /// From one beam to the next; negative if they run clockwise, as when the laser is upside down.
 /// </param>
-/// <param name="Ranges">One that is NaN, or outside the limits, is no return.</param>
+/// <param name="Ranges">
+/// One that is at or beyond the largest, or +∞, is no return: the beam met nothing. One that is NaN, 0 or under the
+/// least says nothing, and clears no cell.
+/// </param>
 public sealed record LaserScan(
     double AngleMin, double AngleIncrement, double RangeMin, double RangeMax, ImmutableArray<float> Ranges)
 {

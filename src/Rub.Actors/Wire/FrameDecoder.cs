@@ -179,9 +179,11 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
     private Fix Fix(ObservationBody body, Field field)
     {
         RefuseForeignFields(body, field, takesMount: true);
-        var noise = field.Noise(body, body.Type == Gnss ? 3 : space.PointKind.Dimension).WithLoss(spec.Robust);
+        var gnssDimension = body.Value?.Items.Count == 2 ? 2 : 3;
+        var dimension = body.Type == Gnss ? gnssDimension : space.PointKind.Dimension;
+        var noise = field.Noise(body, dimension).WithLoss(spec.Robust);
         Fix fix = body.Type == Gnss
-            ? new GnssFix(RigCodec.DecodeGeodetic(body.Value, field["value"], known.Localization.Datum), noise)
+            ? new GnssFix(RigCodec.DecodeFix(body.Value, field["value"], known.Localization.Datum), noise)
             : new PositionFix(field["value"].Value(body.Value, space.PointKind).Position, noise);
         var at = body.HasAt ? Pose(body.At, field["at"]).Index : (int?)null;
         return fix with { Antenna = Mount(body, field)?.Position ?? default, At = at, Label = Label(body, field) };

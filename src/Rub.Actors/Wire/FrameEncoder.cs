@@ -132,15 +132,23 @@ internal static class FrameEncoder
         }.Timed(sighting.Time);
     }
 
-    private static ObservationBody Observation(Fix fix, Space space) => new ObservationBody
+    private static ObservationBody Observation(Fix fix, Space space)
     {
-        Type = fix is GnssFix ? FrameDecoder.Gnss : FrameDecoder.Position,
-        Value = fix is PositionFix local
-            ? Vector.Of(Value.Point(space, local.Position))
-            : RigCodec.Encode(((GnssFix)fix).Place),
-        Information = Information(FixGeometry.NoiseIn(fix is GnssFix ? Space.Spatial : space, fix.Noise)),
-        Mount = fix.Antenna == default ? null : Vector.Of(Value.IdentityPose(space).WithPosition(fix.Antenna)),
-    }.Timed(fix.Time);
+        var numbers = fix switch
+        {
+            GnssFix { HasHeight: false, Place: var place } => [place.Latitude, place.Longitude],
+            GnssFix global => global.Place.ToArray(),
+            _ => Value.Point(space, ((PositionFix)fix).Position).ToArray(),
+        };
+        var noise = FixGeometry.NoiseIn(numbers.Length == 2 ? Space.Planar : Space.Spatial, fix.Noise);
+        return new ObservationBody
+        {
+            Type = fix is GnssFix ? FrameDecoder.Gnss : FrameDecoder.Position,
+            Value = Vector.Of(numbers),
+            Information = Information(noise),
+            Mount = fix.Antenna == default ? null : Vector.Of(Value.IdentityPose(space).WithPosition(fix.Antenna)),
+        }.Timed(fix.Time);
+    }
 
     private static ObservationBody Observation(SensorReading reading) => new ObservationBody
     {

@@ -52,6 +52,12 @@ internal static class RigCodec
             : position;
     }
 
+    /// <summary><see cref="DecodeGeodetic"/> for a fix, which may leave its height out.</summary>
+    public static Geodetic DecodeFix(Vector? vector, Field field, Geodetic? datum) =>
+        vector?.Items is [var latitude, var longitude]
+            ? DecodeGeodetic(Vector.Of([latitude, longitude, 0]), field, datum) with { Height = double.NaN }
+            : DecodeGeodetic(vector, field, datum);
+
     /// <exception cref="ProblemException">A sample cannot be used, or the robot has no IMU.</exception>
     public static ImmutableArray<ImuSample> Samples(Rows? rows, Rig? rig)
     {

@@ -25,7 +25,7 @@ internal static class ScanCodec
             throw field["angleIncrement"].Refuse(fault);
         var rangeMax = body.HasRangeMax ? field["rangeMax"].Positive(body.RangeMax) : FilteredScan.MaxRange;
         var rangeMin = field["rangeMin"].Number(body.RangeMin, 0, rangeMax);
-        var scan = new LaserScan(first, increment, rangeMin, rangeMax, [.. ranges]);
+        var scan = new LaserScan(first, increment, rangeMin, rangeMax, RangesOf(body, field));
         return body.Mount is null ? scan : Mounted(scan, body.Mount, field["mount"]);
     }
 
@@ -35,9 +35,22 @@ internal static class ScanCodec
         AngleIncrement = scan.AngleIncrement,
         RangeMin = scan.RangeMin,
         RangeMax = scan.RangeMax,
-        Ranges = new() { Items = { scan.Ranges } },
+        // On the wire NaN and −∞ would be no return, where 0 says nothing, as they do in a scan.
+        Ranges = new() { Items = { scan.Ranges.Select(range => range > 0 ? range : 0) } },
         Mount = scan.Mount == Pose2.Identity ? null : Vector.Of(scan.Mount),
     };
+
+    private static ImmutableArray<float> RangesOf(ScanBody body, Field field)
+    {
+        float[] ranges = [.. body.Ranges.Items.Select(range => float.IsNaN(range) ? float.PositiveInfinity : range)];
+        foreach (var (at, beam) in body.Invalid.Index())
+        {
+            if (beam < 0 || beam >= ranges.Length)
+                throw field["invalid"][at].Refuse($"must be one of the {ranges.Length} beams, from 0, not {beam}");
+            ranges[beam] = float.NaN;
+        }
+        return [.. ranges];
+    }
 
     private static LaserScan Mounted(LaserScan scan, Vector numbers, Field field)
     {

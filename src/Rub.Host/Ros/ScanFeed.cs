@@ -32,6 +32,7 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
 
     private readonly TransformTree tree = new();
     private readonly OdometryBuffer onTf = new(), onTopic = new();
+    private readonly TwistIntegrator twists = new();
     private readonly Queue<ScanMessage> waiting = [];
     private readonly Queue<SynchronizedScan> synchronizing = [];
     private readonly bool hasOdometryTopic = settings.TopicOf(SensorKind.Odometry) is not null;
@@ -97,7 +98,7 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
             lastReceived = scan.Time;
         }
         else if (message is TransformMessage odometry)
-            onTopic.Add(RosReadings.Of(odometry, tree, Base));
+            onTopic.Add(RosReadings.Of(twists.Follow(odometry), tree, Base));
         else if (double.Abs(message.Time - lastAdmitted) <= MaxClockOffset)
             Synchronize(kind, () => ImuOrFixOf(message));
         else if (synchronizer is not null)

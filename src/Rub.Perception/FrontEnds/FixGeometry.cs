@@ -11,6 +11,17 @@ internal static class FixGeometry
     // In metres. Further from the datum, the map's vertical is more than four degrees from the true one.
     private const double MaxDistance = 500e3;
 
+    // In metres. It says nothing, but keeps a robot in space determined until a fix has a height.
+    private const double NoHeightSigma = 1e4;
+
+    /// <summary>The first fix's place, at the first height that any has.</summary>
+    public static Geodetic DatumOf(IReadOnlyList<GnssFix> fixes) =>
+        fixes[0].Place with { Height = fixes.FirstOrDefault(fix => fix.HasHeight)?.Place.Height ?? 0 };
+
+    /// <summary><see cref="FaultOf"/> for a fix and an earlier one, either of which may lack its height.</summary>
+    public static string? FaultOfFix(Geodetic place, Geodetic? first) =>
+        FaultOf(WithHeight(place, 0), first is { } origin ? WithHeight(origin, 0) : null);
+
     /// <returns>What is wrong with a place; null if nothing is.</returns>
     public static string? FaultOf(Geodetic place, Geodetic? datum)
     {
@@ -39,12 +50,13 @@ internal static class FixGeometry
     /// <exception cref="InputException">It cannot be on this map.</exception>
     public static PositionFix InFrameOf(this GnssFix fix, Geodetic datum)
     {
-        if (FaultOf(fix.Place, datum) is { } fault)
+        var place = WithHeight(fix.Place, datum.Height);
+        if (FaultOf(place, datum) is { } fault)
             throw new InputException($"a GNSS fix cannot be used: {fault}");
-        var rotation = datum.Axes * fix.Place.Axes.Transposed;
-        var information = rotation * InformationOf(fix.Noise) * rotation.Transposed;
-        var noise = PoseUncertainty.NoiseOf(information).WithLoss(fix.Noise.Loss);
-        return new(datum.ToLocal(fix.Place), noise)
+        var rotation = datum.Axes * place.Axes.Transposed;
+        var stated = fix.HasHeight ? InformationOf(fix.Noise) : InformationWithoutHeight(fix.Noise);
+        var noise = PoseUncertainty.NoiseOf(rotation * stated * rotation.Transposed).WithLoss(fix.Noise.Loss);
+        return new(datum.ToLocal(place), noise)
         {
             Time = fix.Time,
             Antenna = fix.Antenna,
@@ -79,6 +91,12 @@ internal static class FixGeometry
             : information;
         return Noise.FromInformation([level.X.X, level.X.Y, level.X.Y, level.Y.Y]).WithLoss(noise.Loss);
     }
+
+    private static Geodetic WithHeight(Geodetic place, double otherwise) =>
+        double.IsNaN(place.Height) ? place with { Height = otherwise } : place;
+
+    private static Matrix3 InformationWithoutHeight(Noise noise) =>
+        InformationOf(NoiseIn(Space.Planar, noise)) + Matrix3.Outer(new(0, 0, 1 / NoHeightSigma));
 
     private static Matrix3 InformationOf(Noise noise) => noise.Information switch
     {

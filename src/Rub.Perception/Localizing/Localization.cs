@@ -50,6 +50,9 @@ internal sealed record Localization
     /// <summary>The map's origin on the globe: the rig's, or else the first GNSS fix.</summary>
     public Geodetic? Datum { get; init; }
 
+    /// <summary>No fix has had a height yet. The first that has one gives it to the datum.</summary>
+    public bool DatumLacksHeight { get; init; }
+
     public bool HasRig { get; init; }
 
     public bool IsTracking => State == TrackingState.Tracking;

@@ -47,7 +47,9 @@ internal sealed class FilteredScan
     public static FilteredScan Of(LaserScan scan)
     {
         var mount = new FloatPose2(scan.Mount);
-        var maxRange = double.Min(scan.RangeMax, MaxRange);
+        // The limits are rounded as the ranges are, or a range at one could fall on either side of it.
+        var minRange = (float)scan.RangeMin;
+        var maxRange = (float)double.Min(scan.RangeMax, MaxRange);
         var beamsApart = double.Ceiling(MinNoReturnAngle / double.Abs(scan.AngleIncrement));
         var noReturnStride = (int)double.Clamp(beamsApart, 1, int.MaxValue);
         List<Vector2> points = new(scan.Ranges.Length), noReturnEnds = [];
@@ -56,11 +58,12 @@ internal sealed class FilteredScan
             var (sin, cos) = float.SinCos((float)(scan.AngleMin + beam * scan.AngleIncrement));
             var direction = new Vector2(cos, sin);
             var range = scan.Ranges[beam];
-            // A range that is NaN is no return.
-            var hasReturn = range < maxRange;
-            if (hasReturn && range > 0 && range >= scan.RangeMin)
+            // Such a beam may be masked, or have met something that touches the robot.
+            if (float.IsNaN(range) || range <= 0 || range < minRange)
+                continue;
+            if (range < maxRange)
                 points.Add(mount.Transform(range * direction));
-            else if (!hasReturn && beam % noReturnStride == 0)
+            else if (beam % noReturnStride == 0)
                 noReturnEnds.Add(mount.Transform((float)double.Min(NoReturnRange, 0.8 * maxRange) * direction));
         }
         return new(mount.Transform(Vector2.Zero), Downsampled(points), [.. noReturnEnds]);

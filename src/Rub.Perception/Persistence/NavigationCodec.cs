@@ -23,6 +23,7 @@ internal sealed class NavigationCodec : IModuleCodec
         change.Navigation = new()
         {
             Datum = { world.Datum?.ToArray() ?? [] },
+            DatumLacksHeight = world.DatumLacksHeight,
             Adrift = !world.KnowsPosition,
             LacksHeading = !world.KnowsHeading,
             Pending = { NumbersOf(memory.Pending) },
@@ -45,6 +46,7 @@ internal sealed class NavigationCodec : IModuleCodec
             Localization = before.Localization with
             {
                 Datum = GeodeticOf(stored.Datum),
+                DatumLacksHeight = stored.DatumLacksHeight,
                 KnowsPosition = !stored.Adrift,
                 KnowsHeading = !stored.LacksHeading,
             },
@@ -52,8 +54,8 @@ internal sealed class NavigationCodec : IModuleCodec
         return state.Find<ImuFrontEnd>() is { } imu ? state.With(imu with { Memory = MemoryOf(stored) }) : state;
     }
 
-    private static (Geodetic?, bool, bool) WorldOf(Localization localization) =>
-        (localization.Datum, localization.KnowsPosition, localization.KnowsHeading);
+    private static (Geodetic?, bool, bool, bool) WorldOf(Localization localization) =>
+        (localization.Datum, localization.DatumLacksHeight, localization.KnowsPosition, localization.KnowsHeading);
 
     private static ImuMemory MemoryOf(PerceptionState state) => state.Find<ImuFrontEnd>()?.Memory ?? ImuMemory.None;
 

@@ -51,6 +51,32 @@ public sealed class ScanFeedTests : IDisposable
     }
 
     [Fact]
+    public void Odometry_that_has_only_a_twist_moves_the_robot()
+    {
+        Start(new() { Topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Odometry, "odom") }, drops);
+        var forward = new Twist(new(0.5, 0, 0), default);
+        for (var time = 100.0; time <= 102; time += 0.5)
+            feed.Add(
+                SensorKind.Odometry,
+                new TransformMessage(Stamp.Of(time), "odom", "base_link", Pose3.Identity) { Twist = forward });
+
+        Assert.Equal([0.5, 1], Scans(101, 102).Select(scan => scan.Odometry.Value.Pose.X));
+    }
+
+    [Fact]
+    public void A_laser_that_gets_another_parent_gets_another_mount()
+    {
+        Odometry(100, x: 0);
+        Odometry(102, x: 0);
+        Assert.Equal(0, Assert.Single(Scans(100)).Frame.Scan.Mount.X);
+
+        feed.AddTransform(new(default, "base_link", "mast", new(new(0.3, 0, 0), Rotation3.Identity)), isStatic: true);
+        feed.AddTransform(new(default, "mast", "laser", Pose3.Identity), isStatic: true);
+
+        Assert.Equal(0.3, Assert.Single(Scans(101)).Frame.Scan.Mount.X);
+    }
+
+    [Fact]
     public void A_scan_without_a_mount_is_dropped_for_that()
     {
         feed = new(new(), drops);

@@ -72,6 +72,40 @@ public sealed class ContainerTests : IDisposable
     }
 
     [Theory]
+    [InlineData("mcap")]
+    [InlineData("mcap-zstd")]
+    [InlineData("bag-lz4")]
+    public void Topics_that_a_damaged_first_chunk_declared_are_taken_from_the_index(string kind)
+    {
+        var bytes = File.ReadAllBytes(new TestBag().With(Drive).Write(folder["whole"], kind));
+        // In a plain chunk, the damage gives a topic another type.
+        bytes[kind == "mcap" ? bytes.AsSpan().IndexOf("LaserScan"u8) : 1000] ^= 0x01;
+
+        var log = LogReader.Read(folder.Write("damaged", bytes));
+
+        Assert.Contains("1 damaged chunk left out", log.Warnings[0], StringComparison.Ordinal);
+        Assert.Equal(Drive.Path.Count - 9, log.Steps.Count);
+    }
+
+    [Theory]
+    [InlineData(7)]
+    [InlineData(60)]
+    public void Parts_that_begin_with_their_counter_are_in_its_order(int secondsApart)
+    {
+        foreach (var (counter, readings) in Drive.Readings().Chunk(9).Index())
+        {
+            var part = new TestBag();
+            foreach (var reading in readings)
+                part.Odometry("/odom", reading.Time, reading.Wheels.Value)
+                    .Scan("/scan", reading.Time, "base_link", reading.Scan);
+            var opened = new DateTime(2026, 6, 1, 10, 0, 50).AddSeconds(counter * secondsApart);
+            part.Write(folder[$"run/{counter}_run_2_{opened:yyyy_MM_dd-HH_mm_ss}.mcap"]);
+        }
+
+        AssertHasFirstScans(LogReader.Read(folder["run"]), Drive.Path.Count);
+    }
+
+    [Theory]
     [InlineData("db3", true)]
     [InlineData("mcap", false)]
     [InlineData("bag", false)]
@@ -108,11 +142,14 @@ public sealed class ContainerTests : IDisposable
         AssertHasFirstScans(LogReader.Read(folder.Write($"run_0.{kind}.zstd", packed)), Drive.Path.Count);
     }
 
-    [Fact]
-    public void A_folder_of_several_bags_asks_for_one()
+    [Theory]
+    [InlineData("monday.mcap", "tuesday.mcap")]
+    [InlineData("run_2026_06_01-10_00_50.mcap", "run_2026_06_02-09_30_12.mcap")]
+    [InlineData("0_run_2026_06_01-10_00_50.mcap", "0_run_2026_06_02-09_30_12.mcap")]
+    public void A_folder_of_several_bags_asks_for_one(string first, string second)
     {
-        new TestBag().With(Drive).Write(folder["monday.mcap"]);
-        new TestBag().With(Drive).Write(folder["tuesday.mcap"]);
+        new TestBag().With(Drive).Write(folder[first]);
+        new TestBag().With(Drive).Write(folder[second]);
 
         Assert.Contains(
             "holds 2 bags",

@@ -58,23 +58,28 @@ internal sealed class TestBag
         Add(topic, "nav_msgs/Odometry", time, fields =>
             fields.Header(time, frame).Text(child).Pose(pose).Doubles(new double[78]));
 
-    public TestBag Imu(double time, string frame, Point3 rate, Point3 force) =>
+    public TestBag Twist(double time, Value pose, double speed, double turnRate) =>
+        Add("/odom", "nav_msgs/Odometry", time, fields =>
+            fields.Header(time, "odom").Text("base_link").Pose(pose)
+                .Doubles([.. new double[36], speed, 0, 0, 0, 0, turnRate, .. new double[36]]));
+
+    /// <param name="rateVariance">With <paramref name="forceVariance"/>, the first number of a covariance.</param>
+    public TestBag Imu(
+        double time, string frame, Point3 rate, Point3 force, double rateVariance = 0, double forceVariance = 0) =>
         Add("/imu", "sensor_msgs/Imu", time, fields =>
             fields.Header(time, frame)
-                .Doubles(
-                [
-                    .. new double[13], rate.X, rate.Y, rate.Z, .. new double[9], force.X, force.Y, force.Z,
-                    .. new double[9],
-                ]));
+                .Doubles(new double[13])
+                .Doubles([rate.X, rate.Y, rate.Z, rateVariance, .. new double[8]])
+                .Doubles([force.X, force.Y, force.Z, forceVariance, .. new double[8]]));
 
-    public TestBag Fix(double time, Geodetic place, double variance, int status = 0) =>
+    public TestBag Fix(double time, Geodetic place, double variance, int status = 0, int covarianceType = 2) =>
         Add("/fix", "sensor_msgs/NavSatFix", time, fields =>
             fields
                 .Header(time, "base_link")
                 .Number(status, 1)
                 .Number(1, 2)
                 .Doubles(place.Latitude, place.Longitude, place.Height, variance, 0, 0, 0, variance, 0, 0, 0, variance)
-                .Number(2, 1));
+                .Number(covarianceType, 1));
 
     public TestBag Add(string topic, string type, double time, Action<Fields> write)
     {
@@ -163,18 +168,18 @@ internal sealed class TestBag
     {
         var chunks = Chunks(
             all,
-            one => Record(
-                7,
-                Field("type", Word(one.Type)),
-                Field("conn", Little(one.Channel, 4)),
-                Field("topic", Word(one.Topic))),
+            Connection,
             one => Record(2, one.Bytes, Field("conn", Little(one.Channel, 4)),
                 Field("time", [.. Little(one.Time / 1_000_000_000, 4), .. Little(one.Time % 1_000_000_000, 4)])))
             .ToList();
         byte[] body = [.. chunks.SelectMany((chunk, at) => isKilled && at == chunks.Count - 1
             ? [.. Chunk([], 0), .. Packed(chunk, compression)]
             : Chunk(Packed(chunk, compression), chunk.Length))];
-        return [.. Heading(isKilled ? 0 : Heading(0).Length + body.Length), .. body];
+        var index = isKilled ? [] : all.DistinctBy(one => one.Channel).SelectMany(Connection);
+        return [.. Heading(isKilled ? 0 : Heading(0).Length + body.Length), .. body, .. index];
+
+        static byte[] Connection(Recorded one) => Record(
+            7, Field("type", Word(one.Type)), Field("conn", Little(one.Channel, 4)), Field("topic", Word(one.Topic)));
 
         byte[] Chunk(byte[] packed, int size) =>
             Record(5, packed, Field("compression", Word(compression)), Field("size", Little(size, 4)));
@@ -194,23 +199,7 @@ internal sealed class TestBag
     {
         var chunks = Chunks(
             all,
-            one =>
-            [
-                .. Record(
-                    3,
-                    [
-                        .. Little(one.Channel, 2),
-                        .. Text(one.Type.Replace("/", "/msg/")),
-                        .. Text("ros2msg"),
-                        .. Text(""),
-                    ]),
-                .. Record(
-                    4,
-                    [
-                        .. Little(one.Channel, 2), .. Little(one.Channel, 2), .. Text(one.Topic), .. Text("cdr"),
-                        .. Text(""),
-                    ]),
-            ],
+            Channel,
             one => Record(5,
             [
                 .. Little(one.Channel, 2), .. Little(0, 4), .. Little(one.Time, 8), .. Little(one.Time, 8), .. one.Bytes
@@ -219,8 +208,19 @@ internal sealed class TestBag
         return
         [
             .. magic, .. Record(1, [.. Text("ros2"), .. Text("")]), .. chunks.SelectMany(Chunk),
-            .. Record(15, new byte[4]), .. Record(2, new byte[20]), .. magic,
+            .. Record(15, new byte[4]), .. all.DistinctBy(one => one.Channel).SelectMany(Channel),
+            .. Record(2, new byte[20]), .. magic,
         ];
+
+        static byte[] Channel(Recorded one)
+        {
+            var id = Little(one.Channel, 2);
+            return
+            [
+                .. Record(3, [.. id, .. Text(one.Type.Replace("/", "/msg/")), .. Text("ros2msg"), .. Text("")]),
+                .. Record(4, [.. id, .. id, .. Text(one.Topic), .. Text("cdr"), .. Text("")]),
+            ];
+        }
 
         byte[] Chunk(byte[] records)
         {

@@ -3,6 +3,7 @@ using System.Text;
 using ICSharpCode.SharpZipLib.BZip2;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats;
+using Rub.Perception.Mapping;
 using Rub.Perception.Tests.Laser;
 using Rub.Tests.Support;
 
@@ -57,6 +58,47 @@ public sealed class CarmenTests : IDisposable
         Assert.Equal((-1, 0.5, 20, 3), (scan.AngleMin, scan.AngleIncrement, scan.RangeMax, scan.Ranges[^1]));
         Assert.EndsWith(
             ":4: warning: skipped 2 lines of type 'SONAR', which Rub does not use", Assert.Single(log.Warnings));
+    }
+
+    [Theory]
+    [InlineData(401, 0.25, 100, 0.25)]
+    [InlineData(400, 0, 100, 0.25)]
+    [InlineData(201, 0.5, 100, 0.5)]
+    [InlineData(361, 0.5, 180, 0.5)]
+    [InlineData(361, 1, 180, 0.5)]
+    public void A_front_laser_sweeps_as_a_sick_with_so_many_beams_does(
+        int beams, double stated, double sweep, double step)
+    {
+        var ranges = string.Join(' ', Enumerable.Repeat(2, beams));
+        var scan = Assert.Single(Read(FormattableString.Invariant($"""
+            PARAM laser_front_laser_resolution {stated} 0 host 0
+            FLASER {beams} {ranges} 0 0 0 0 0 0 1 host 0
+            """)).Play()).Frame.Scan;
+
+        Assert.Equal(-sweep / 2, double.RadiansToDegrees(scan.AngleMin), 1e-9);
+        Assert.Equal(step, double.RadiansToDegrees(scan.AngleIncrement), 1e-9);
+    }
+
+    [Theory]
+    [InlineData("5.6", "5.60", 0, 1)]
+    [InlineData("5.6", "5.59", 1, 0)]
+    [InlineData("5.6", "6.60", 0, 1)]
+    [InlineData("4.094", "4.09", 0, 1)]
+    [InlineData("5.6", "inf", 0, 1)]
+    [InlineData("5.6", "nan", 0, 0)]
+    [InlineData("5.6", "0", 0, 0)]
+    public void A_range_at_the_limit_is_no_return_and_nan_says_nothing(
+        string limit, string range, int returns, int misses)
+    {
+        string[] logs =
+        [
+            $"ROBOTLASER1 0 -1 2 0.5 {limit} 0.01 0 1 {range} 0 0 0 0 0 0 0 0 0 0 0 0 1 host 0",
+            $"PARAM robot_front_laser_max {limit} 0 host 0\nFLASER 1 {range} 0 0 0 0 0 0 1 host 0",
+        ];
+
+        Assert.All(
+            logs.Select(log => FilteredScan.Of(Assert.Single(Read(log).Play()).Frame.Scan)),
+            scan => Assert.Equal((returns, misses), (scan.Points.Length, scan.NoReturnEnds.Length)));
     }
 
     [Fact]

@@ -48,6 +48,23 @@ public class GridTests
             grid.Layout.CellOf(new(13.9, -1.1)) is var (column, row) ? grid.Within(column, row, 14) : 0;
     }
 
+    [Theory]
+    [InlineData(float.NaN, true)]
+    [InlineData(float.NegativeInfinity, true)]
+    [InlineData(0.05f, true)]
+    [InlineData(5.6f, false)]
+    [InlineData(float.PositiveInfinity, false)]
+    public void A_wall_is_worn_away_only_by_beams_that_met_nothing(float range, bool stays)
+    {
+        PosedScan[] scans = [Beam(2.02f), .. Enumerable.Repeat(Beam(range), 10)];
+
+        var grid = OccupancyGrid.Of(scans, GridLayout.Around(scans));
+
+        Assert.Equal(stays, grid.At(new(2.02, 0.02)) == Occupancy.Occupied);
+
+        static PosedScan Beam(float range) => new(FilteredScan.Of(new(0, 0.1, 0.1, 5.6, [range])), new(0, 0.02, 0));
+    }
+
     [Fact]
     public void The_files_are_as_the_map_server_reads_them()
     {

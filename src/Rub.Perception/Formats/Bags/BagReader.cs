@@ -87,9 +87,10 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
 
     private SlamLog LogOf(BagSensors sensors)
     {
-        var datum = ((sensors.Fixes?.Readings.First() as FixReading)?.Fix as GnssFix)?.Place;
-        List<Measurement>? fixes = sensors.Fixes is null ? null : [.. sensors.Fixes.Readings.Cast<FixReading>()
-            .Select(reading => reading with { Fix = ((GnssFix)reading.Fix).InFrameOf(datum!.Value) })];
+        var received = sensors.Fixes?.Readings.Cast<FixReading>().ToList();
+        Geodetic? datum = received is null ? null : FixGeometry.DatumOf(received.ConvertAll(one => (GnssFix)one.Fix));
+        var fixes = received?.ConvertAll<Measurement>(
+            reading => reading with { Fix = ((GnssFix)reading.Fix).InFrameOf(datum!.Value) });
         SensorStream?[] streams =
             [sensors.Imu?.AsSensorStream(), WheelsOf(sensors), sensors.Fixes?.AsSensorStream(fixes)];
         SensorStream[] others = [.. streams.OfType<SensorStream>()];
@@ -153,6 +154,8 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
             Warn(topic, "its messages are not stamped, so the times of recording stand in");
         if (stream.Stamps is { HasGap: true, LongestPause: var (seconds, from) })
             Warn(topic, $"it has a gap of {seconds:G3} s, from {from:F1} on");
+        if (topic.Type == RosType.Odometry && !topic.Filled.Position && BagSensors.Moves(stream))
+            return new(kind, topic.Name, $"{robot.Base} by the twist, since the position never changes");
         if (kind == SensorKind.Odometry)
             return new(kind, topic.Name, $"{robot.Base} in {sensors.OdometryFrame}, taken in the plane");
 
@@ -161,7 +164,9 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
                 topic,
                 $"tf does not say where the frame {unplaced} is on {robot.Base}, "
                     + $"so it is taken to be {Assumed(kind, sensors)}");
-        if (kind == SensorKind.Imu && sensors.Gyro is { HasGravity: false })
+        if (topic.First is ImuMessage { Force: null } && sensors.Gyro is { HasGravity: false })
+            Warn(topic, "it has no acceleration to show which way is up, so its turn about z is used");
+        else if (kind == SensorKind.Imu && sensors.Gyro is { HasGravity: false })
             Warn(
                 topic,
                 "gravity has been removed from its samples, or they are not in m/s²; only its turn about z is used");

@@ -58,7 +58,8 @@ internal sealed class BagRobot
         topic,
         bag.Read(topic),
         Along([((TransformMessage)topic.First!).Child]),
-        (message, now) => RosReadings.Of((TransformMessage)message, now, Base));
+        (message, now) => RosReadings.Of((TransformMessage)message, now, Base),
+        messages => messages.Cast<TransformMessage>().Select(new TwistIntegrator(topic.Filled).Follow));
 
     /// <returns>Null if tf has the base fixed in that frame for good.</returns>
     public BagStream? Odometry(string frame)
@@ -75,7 +76,7 @@ internal sealed class BagRobot
     public BagStream Imu(BagTopic topic, bool inOwnAxes) => StreamOf(topic, (message, now) =>
     {
         var rotation = inOwnAxes ? null : now.Between(Base, message.Frame)?.Rotation;
-        return RosReadings.Of((ImuMessage)message, rotation ?? Rotation3.Identity);
+        return RosReadings.Of((ImuMessage)message, rotation ?? Rotation3.Identity, needsForce: inOwnAxes);
     });
 
     public BagStream Fixes(BagTopic topic)
@@ -98,11 +99,15 @@ internal sealed class BagRobot
         ?? tree.Links.FirstOrDefault(link => RosNames.Bases.Contains(RosNames.Last(link.Child)))?.Child
         ?? RosNames.Bases[^1];
 
-    private TransformPlayback Along(IEnumerable<string> frames) =>
-        Along(frames.SelectMany(frame => tree.Path(Base, frame) ?? []));
+    /// <summary>The paths at the bag's start and at its end, which differ if a frame gets another parent.</summary>
+    private TransformPlayback Along(IEnumerable<string> frames)
+    {
+        TransformTree[] trees = [tree.Rewound(), tree];
+        return Along(frames.SelectMany(frame => trees.SelectMany(one => one.Path(Base, frame) ?? [])));
+    }
 
     private TransformPlayback Along(IEnumerable<TransformLink> links) =>
-        new(tree, [.. links.Distinct().Where(link => link.Moves).Select(TransformsOf)]);
+        new(tree, [.. links.SelectMany(tree.ChangesOf).Distinct().Select(TransformsOf)]);
 
     private IEnumerable<TransformMessage> TransformsOf(TransformLink link) => transformTopics
         .SelectMany(bag.Read)

@@ -96,7 +96,7 @@ internal sealed class BagSensors
             : null;
     }
 
-    private static bool Moves(BagStream wheels) =>
+    public static bool Moves(BagStream wheels) =>
         wheels.Readings.Select(reading => ((WheelReading)reading).Pose).Distinct().Skip(1).Any();
 
     /// <summary>
@@ -129,8 +129,9 @@ internal sealed class BagSensors
             throw new InputException(
                 $"{bag.Name}: tf has no odometry for the frame {Robot.Base}; leave --topic odometry out");
 
-        var tfCoversTopics =
-            onTf is not null && topics.TrueForAll(topic => onTf.Stamps.Span >= MinTimeShare * topic.Stamps.Span);
+        var tfCoversTopics = onTf is not null
+            && Moves(onTf)
+            && topics.TrueForAll(topic => onTf.Stamps.Span >= MinTimeShare * topic.Stamps.Span);
         var onTopic = tfCoversTopics ? null : Choose(SensorKind.Odometry, topics.Select(Robot.Odometry), FaultOfWheels);
         if (onTopic is not null)
             OdometryFrame = onTopic.Topic.Frames[0];

@@ -20,21 +20,25 @@ internal sealed class BagStream
     private readonly IEnumerable<RosMessage> messages;
     private readonly TransformPlayback transforms;
     private readonly Func<RosMessage, TransformTree, Measurement> convert;
+    private readonly Func<IEnumerable<RosMessage>, IEnumerable<RosMessage>> complete;
     private readonly Dictionary<string, (long Count, int First)> dropped = [];
 
     /// <param name="convert">
     /// Is given tf as it was at the message's time. It throws InvalidDataException to drop the message.
     /// </param>
+    /// <param name="complete">Fills in what a message lacks from those before it, anew for each reading.</param>
     public BagStream(
         BagTopic topic,
         IEnumerable<RosMessage> messages,
         TransformPlayback transforms,
-        Func<RosMessage, TransformTree, Measurement> convert)
+        Func<RosMessage, TransformTree, Measurement> convert,
+        Func<IEnumerable<RosMessage>, IEnumerable<RosMessage>>? complete = null)
     {
         Topic = topic;
         this.messages = messages;
         this.transforms = transforms;
         this.convert = convert;
+        this.complete = complete ?? (ordered => ordered);
         foreach (var reading in Read(Count))
             Stamps.Add(reading.Time);
 
@@ -91,7 +95,7 @@ internal sealed class BagStream
     private IEnumerable<Measurement> Read(Action<RosMessage, string> drop)
     {
         var last = double.NegativeInfinity;
-        foreach (var (message, tree) in transforms.Follow(InOrder(messages, drop)))
+        foreach (var (message, tree) in transforms.Follow(complete(InOrder(messages, drop))))
         {
             Measurement reading;
             try

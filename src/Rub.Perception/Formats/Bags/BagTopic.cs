@@ -37,6 +37,9 @@ internal sealed class BagTopic(string name, string typeName, RosSerialization? s
     /// <summary>Null if none could be read.</summary>
     public RosMessage? First { get; private set; }
 
+    /// <summary>For odometry.</summary>
+    public FilledPose Filled { get; private set; }
+
     /// <summary>Those of its headers. Two lasers may share a topic.</summary>
     public IReadOnlyList<string> Frames => frames;
 
@@ -46,6 +49,8 @@ internal sealed class BagTopic(string name, string typeName, RosSerialization? s
     public void Note(RosMessage message)
     {
         First ??= message;
+        if (message is TransformMessage odometry)
+            Filled = Filled.After(((TransformMessage)First).Pose, odometry.Pose);
         headers.Add(message.Time);
         if (frames.Count < MaxFrames && !frames.Contains(message.Frame))
             frames.Add(message.Frame);

@@ -10,25 +10,24 @@ internal sealed class TransformPlayback(TransformTree whole, IReadOnlyList<IEnum
     public IEnumerable<(RosMessage Message, TransformTree Tree)> Follow(IEnumerable<RosMessage> messages)
     {
         var tree = whole.Rewound();
-        var links = moving
-            .Select(link => BagStream.InOrder(link, (_, _) => { }).GetEnumerator())
-            .Where(link => link.MoveNext())
-            .ToList();
+        // By time across all links, since the newest transform decides which parent a frame has.
+        PriorityQueue<IEnumerator<TransformMessage>, (double Time, int Number)> links = new();
+        foreach (var link in moving)
+            Advance(BagStream.InOrder(link, (_, _) => { }).GetEnumerator());
         foreach (var message in messages)
         {
-            links.RemoveAll(link => !Advance(link, message.Time));
+            while (links.TryPeek(out var link, out var due) && due.Time <= message.Time)
+            {
+                tree.Add(link.Current, isStatic: false);
+                Advance(links.Dequeue());
+            }
             yield return (message, tree);
         }
 
-        bool Advance(IEnumerator<TransformMessage> link, double time)
+        void Advance(IEnumerator<TransformMessage> link)
         {
-            while (link.Current.Time <= time)
-            {
-                tree.Add(link.Current, isStatic: false);
-                if (!link.MoveNext())
-                    return false;
-            }
-            return true;
+            if (link.MoveNext())
+                links.Enqueue(link, (link.Current.Time, link.Current.Number));
         }
     }
 }

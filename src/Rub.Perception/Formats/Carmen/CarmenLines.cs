@@ -8,13 +8,10 @@ namespace Rub.Perception.Formats.Carmen;
 /// <summary>Reads the lines of a CARMEN log as measurements, in the file's order.</summary>
 internal sealed class CarmenLines(RecordReader record, LogProblems problems)
 {
-    private const string Front = "FLASER", Robot = "ROBOTLASER1", Odometry = "ODOM";
+    private const string Front = "FLASER", Robot = "ROBOTLASER1", Odometry = "ODOM", Parameter = "PARAM";
 
     // Every line ends in a stamp, a host and the logger's time.
     private const int Ending = 3;
-
-    // In metres: this and more is no return.
-    private const double NoReturn = 50;
 
     // In metres. A laser that is further from its robot has its pose in another frame, such as a corrected one.
     private const double MaxMountDistance = 2;
@@ -22,10 +19,11 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     // In metres and radians.
     private const double MountTolerance = 0.1;
 
-    // Settings, remarks and copies of scans. They need no warning.
-    private static readonly string[] Ignored = ["PARAM", "SYNC", "RAWLASER1", "TRUEPOS"];
+    // Remarks and copies of scans. They need no warning.
+    private static readonly string[] Ignored = ["SYNC", "RAWLASER1", "TRUEPOS"];
 
     private readonly Dictionary<string, (int Line, int Count)> skipped = [];
+    private CarmenLaser front = new();
     private double clock = double.NegativeInfinity;
 
     // A log may have each scan in both kinds of line. The first kind to come is used.
@@ -34,7 +32,7 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     private bool hasWarnedOfMount;
 
     public static bool IsTag(ReadOnlySpan<char> word) =>
-        IsOneOf(word, [Front, Robot, Odometry, .. Ignored])
+        IsOneOf(word, [Front, Robot, Odometry, Parameter, .. Ignored])
         || word.Contains("LASER", StringComparison.OrdinalIgnoreCase);
 
     public IEnumerable<Measurement> Read()
@@ -60,9 +58,6 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
         return false;
     }
 
-    /// <summary>FLASER states no angles. Its lasers sweep half a turn, and may leave the last beam out.</summary>
-    private static double FrontIncrement(int beams) => double.Pi / (beams % 2 == 0 ? beams : int.Max(1, beams - 1));
-
     private Measurement? ReadLine()
     {
         if (IsOneOf(record[0], Odometry))
@@ -77,6 +72,12 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
             if (scanTag != tag)
                 return null;
             return tag == Front ? FrontScan() : RobotScan();
+        }
+        if (IsOneOf(record[0], Parameter))
+        {
+            if (record.Count > 2 && NumberReader.TryParse(record[2], out var value))
+                front = front.With(record[1], value);
+            return null;
         }
         if (!char.IsLetter(record[0][0]))
             throw record.Error(
@@ -93,7 +94,7 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     {
         var beams = CountAt(1, "ranges");
         record.Require($"FLASER, {beams}, that many ranges, two poses, stamp, host and time", 2 + beams + 6 + Ending);
-        return Reading(new(-double.Pi / 2, FrontIncrement(beams), 0, NoReturn, Ranges(2, beams)), poses: 2 + beams);
+        return Reading(front.ScanOf(Ranges(2, beams)), poses: 2 + beams);
     }
 
     private ScanReading RobotScan()
@@ -110,8 +111,7 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
         var largest = record.Number(5);
         if (LaserScan.FaultOf(increment, beams) is { } fault)
             throw record.Error($"field 5, the step between beams, {fault}");
-        var maxRange = largest > 0 ? double.Min(largest, NoReturn) : NoReturn;
-        return Reading(new(first, increment, 0, maxRange, Ranges(9, beams)), poses);
+        return Reading(new(first, increment, 0, CarmenLaser.MaxRangeOf(largest), Ranges(9, beams)), poses);
     }
 
     /// <param name="poses">The field at which the laser's pose begins; the robot's follows.</param>
@@ -180,7 +180,14 @@ internal sealed class CarmenLines(RecordReader record, LogProblems problems)
     {
         var ranges = new float[count];
         for (var beam = 0; beam < count; beam++)
-            ranges[beam] = IsOneOf(record[first + beam], "inf", "nan") ? float.NaN : (float)record.Number(first + beam);
+            ranges[beam] = RangeAt(first + beam);
         return ImmutableCollectionsMarshal.AsImmutableArray(ranges);
+    }
+
+    private float RangeAt(int field)
+    {
+        if (IsOneOf(record[field], "inf"))
+            return float.PositiveInfinity;
+        return IsOneOf(record[field], "nan", "-nan", "-inf") ? float.NaN : (float)record.Number(field);
     }
 }

@@ -11,6 +11,12 @@ internal static class MessageDecoder
     // A transform's stamp, two empty names and a pose.
     private const int MinTransformBytes = 8 + 4 + 4 + 56;
 
+    // In m/s or rad/s: a speed beyond this is a driver's way to say "unknown", as NaN is.
+    private const double MaxSpeed = 1000;
+
+    // NavSatFix.COVARIANCE_TYPE_UNKNOWN
+    private const int UnknownCovariance = 0;
+
     /// <returns>One message, or each of a list of transforms.</returns>
     /// <exception cref="InvalidDataException">The bytes are no such message, or one that cannot be used.</exception>
     public static RosMessage[] Decode(RosType type, ReadOnlySpan<byte> bytes, RosSerialization serialization)
@@ -28,7 +34,7 @@ internal static class MessageDecoder
         if (type == RosType.Scan)
             return [Scan(ref fields)];
         if (type == RosType.Odometry)
-            return [Transform(ref fields)];
+            return [Odometry(ref fields)];
         if (type == RosType.Imu)
             return [Imu(ref fields)];
         if (type == RosType.Fix)
@@ -36,13 +42,26 @@ internal static class MessageDecoder
         return [Pose(ref fields)];
     }
 
-    /// <summary>
-    /// Odometry begins as a transform does. Its covariance is of the whole way so far, if it is set at all.
-    /// </summary>
     private static TransformMessage Transform(ref FieldReader fields)
     {
         var (stamp, frame) = fields.Header();
         return new(stamp, frame, fields.Frame(), fields.Pose());
+    }
+
+    private static TransformMessage Odometry(ref FieldReader fields)
+    {
+        var transform = Transform(ref fields);
+        // The covariance is of the whole way so far, if it is set at all.
+        fields.Take(8, 36);
+        return transform with { Twist = new(Velocity(ref fields), Velocity(ref fields)) };
+    }
+
+    private static Point3 Velocity(ref FieldReader fields)
+    {
+        var (x, y, z) = fields.Vector();
+        return new(Known(x), Known(y), Known(z));
+
+        static double Known(double speed) => double.Abs(speed) <= MaxSpeed ? speed : 0;
     }
 
     private static PoseMessage Pose(ref FieldReader fields)
@@ -63,7 +82,12 @@ internal static class MessageDecoder
             throw new InvalidDataException($"it has {beams:N0} ranges, and the limit is {Limits.Beams:N0}");
         var ranges = new float[beams];
         for (var beam = 0; beam < beams; beam++)
-            ranges[beam] = fields.Float32();
+        {
+            // REP 117 discards a finite range beyond the limit, and filters mask beams that way. Only +∞ is no return.
+            var range = fields.Float32();
+            var isDiscarded = float.IsFinite(range) && maxRange > 0 && range > maxRange;
+            ranges[beam] = isDiscarded ? float.NaN : range;
+        }
 
         // Some drivers leave the step or the limits at zero.
         if (increment == 0 && beams > 1)
@@ -81,11 +105,20 @@ internal static class MessageDecoder
     private static ImuMessage Imu(ref FieldReader fields)
     {
         var (stamp, frame) = fields.Header();
-        // The orientation is a filter's guess, and drivers' covariances are too rarely true to be used.
+        // The orientation is a filter's guess.
         fields.Take(8, 4 + 9);
-        var rate = fields.Vector();
-        fields.Take(8, 9);
-        return new(stamp, frame, rate, fields.Vector());
+        var rate = ImuPart(ref fields);
+        var force = ImuPart(ref fields);
+        return new(stamp, frame, rate, force);
+    }
+
+    /// <summary>Drivers' covariances are too rarely true to be used, but for a first −1: the part is absent.</summary>
+    private static Point3? ImuPart(ref FieldReader fields)
+    {
+        var vector = fields.Vector();
+        var isAbsent = fields.Float64() == -1;
+        fields.Take(8, 8);
+        return isAbsent ? null : vector;
     }
 
     private static FixMessage Fix(ref FieldReader fields)
@@ -98,6 +131,7 @@ internal static class MessageDecoder
         var east = fields.Vector();
         var north = fields.Vector();
         var up = fields.Vector();
-        return new(stamp, frame, status, place, new(east.X, north.Y, up.Z));
+        var variances = fields.Int8() == UnknownCovariance ? default : new Point3(east.X, north.Y, up.Z);
+        return new(stamp, frame, status, place, variances);
     }
 }

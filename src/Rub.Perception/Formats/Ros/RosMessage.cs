@@ -28,11 +28,20 @@ internal abstract record RosMessage(Stamp Stamp, string Frame)
 internal sealed record ScanMessage(Stamp Stamp, string Frame, LaserScan Scan) : RosMessage(Stamp, Frame);
 
 /// <summary>A transform, or odometry: the pose of one frame in another.</summary>
-internal sealed record TransformMessage(Stamp Stamp, string Frame, string Child, Pose3 Pose) : RosMessage(Stamp, Frame);
+internal sealed record TransformMessage(Stamp Stamp, string Frame, string Child, Pose3 Pose) : RosMessage(Stamp, Frame)
+{
+    /// <summary>Only odometry has one.</summary>
+    public Twist Twist { get; init; }
+}
 
-internal sealed record ImuMessage(Stamp Stamp, string Frame, Point3 Rate, Point3 Force) : RosMessage(Stamp, Frame);
+/// <summary>In the moving frame's own axes, in m/s and rad/s.</summary>
+internal readonly record struct Twist(Point3 Linear, Point3 Angular);
+
+/// <summary>A part is null if the IMU does not measure it.</summary>
+internal sealed record ImuMessage(Stamp Stamp, string Frame, Point3? Rate, Point3? Force) : RosMessage(Stamp, Frame);
 
 /// <param name="Status">Below zero, the receiver has no fix.</param>
+/// <param name="Place">Its height is NaN if the receiver has none.</param>
 /// <param name="Variances">East, north and up; zero where they are not known.</param>
 internal sealed record FixMessage(Stamp Stamp, string Frame, int Status, Geodetic Place, Point3 Variances)
     : RosMessage(Stamp, Frame);

@@ -16,8 +16,8 @@ internal static class RosReadings
     public const string Tilted = "the laser was not level";
     public const string OutOfRange = "the sample was beyond any IMU's range, or was not in rad/s and m/s²";
 
-    // In metres: for a receiver that does not say how good it is, and for a height that it does not give.
-    private const double UsualSigma = 3, UsualHeightSigma = 6, NoHeightSigma = 1e4;
+    // In metres: for a receiver that does not say how good it is.
+    private const double UsualSigma = 3, UsualHeightSigma = 6;
 
     // In m²: what is outside is a driver's way to say "unknown".
     private const double MinVariance = 1e-8, MaxVariance = 1e12;
@@ -41,9 +41,14 @@ internal static class RosReadings
         Wheels(odometry, odometry.Pose * (tree.Between(odometry.Child, baseFrame) ?? Pose3.Identity));
 
     /// <param name="rotation">From the IMU's axes to those that the samples are wanted in.</param>
-    public static ImuReading Of(ImuMessage message, Rotation3 rotation)
+    /// <param name="needsForce">A robot in the plane can do with a gyro alone.</param>
+    public static ImuReading Of(ImuMessage message, Rotation3 rotation, bool needsForce = false)
     {
-        var sample = new ImuSample(message.Time, rotation * message.Rate, rotation * message.Force);
+        if (message.Rate is not { } rate)
+            throw new InvalidDataException("the sample had no angular velocity");
+        if (needsForce && message.Force is null)
+            throw new InvalidDataException("the sample had no acceleration, which a robot in space needs");
+        var sample = new ImuSample(message.Time, rotation * rate, rotation * (message.Force ?? default));
         return ImuFaults.Of(sample) is null
             ? new(sample) { Line = message.Number }
             : throw new InvalidDataException(OutOfRange);
@@ -53,18 +58,15 @@ internal static class RosReadings
     public static FixReading Of(FixMessage message, Pose3 mount, Geodetic? datum)
     {
         RequireNear(mount);
-        var hasHeight = double.IsFinite(message.Place.Height);
-        var place = hasHeight ? message.Place : message.Place with { Height = datum?.Height ?? 0 };
+        var place = double.IsFinite(message.Place.Height) ? message.Place : message.Place with { Height = double.NaN };
         var isUnset = place is { Latitude: 0, Longitude: 0 } || double.IsNaN(place.Latitude + place.Longitude);
         if (message.Status < 0 || isUnset)
             throw new InvalidDataException("the receiver had no fix");
-        if (FixGeometry.FaultOf(place, datum) is not null)
+        if (FixGeometry.FaultOfFix(place, datum) is not null)
             throw new InvalidDataException("the fix was no place on Earth, or was too far from the first");
         var (east, north, up) = message.Variances;
-        var noise = Noise.FromSigmas(
-            SigmaOf(east, UsualSigma),
-            SigmaOf(north, UsualSigma),
-            hasHeight ? SigmaOf(up, UsualHeightSigma) : NoHeightSigma);
+        var noise =
+            Noise.FromSigmas(SigmaOf(east, UsualSigma), SigmaOf(north, UsualSigma), SigmaOf(up, UsualHeightSigma));
         return new(message.Time, new GnssFix(place, noise) { Antenna = mount.Position }) { Line = message.Number };
     }
 

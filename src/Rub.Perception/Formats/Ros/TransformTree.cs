@@ -38,13 +38,15 @@ internal sealed class TransformLink(TransformMessage first, bool isStatic)
 }
 
 /// <summary>
-/// The newest pose of each frame in each other. Links are followed both ways, since real robots give a frame two
-/// parents; but never through a map, where another system has placed the robot.
+/// The newest pose of each frame in each other. A frame has one parent, that of its newest transform. The link to an
+/// earlier one is followed only where nothing else leads, since on real robots two publishers take turns at one frame.
+/// No path leads through a map, where another system has placed the robot.
 /// </summary>
 internal sealed class TransformTree
 {
     private readonly Dictionary<(string Parent, string Child), TransformLink> links = [];
     private readonly Dictionary<string, List<TransformLink>> byFrame = [];
+    private readonly Dictionary<string, TransformLink> toParent = [];
     private readonly Dictionary<(string From, string To), TransformLink[]?> paths = [];
 
     public IEnumerable<TransformLink> Links => links.Values;
@@ -60,19 +62,39 @@ internal sealed class TransformTree
             links.Add((message.Frame, message.Child), link);
             foreach (var frame in (string[])[link.Parent, link.Child])
                 byFrame[frame] = [.. LinksOf(frame), link];
+        }
+        if (toParent.GetValueOrDefault(link.Child) != link)
+        {
+            toParent[link.Child] = link;
             paths.Clear();
         }
         link.Update(message, isStatic);
         return link;
     }
 
-    /// <summary>The same links, each that moves as it first was.</summary>
+    /// <summary>The same links, each that moves as it first was. A static transform holds for all time.</summary>
     public TransformTree Rewound()
     {
         var rewound = new TransformTree();
         foreach (var link in Links)
             rewound.Add(link.Moves ? link.First : link.First with { Pose = link.Pose }, link.IsStatic);
+        foreach (var (child, newest) in toParent)
+        {
+            var first = newest.IsStatic ? newest : LinksToParents(child).First();
+            rewound.toParent[child] = rewound.links[(first.Parent, child)];
+        }
         return rewound;
+    }
+
+    /// <summary>Those whose transforms must be played to follow a link through time.</summary>
+    public IEnumerable<TransformLink> ChangesOf(TransformLink link)
+    {
+        var isReparented = !toParent[link.Child].IsStatic && LinksToParents(link.Child).Count() > 1;
+        if (isReparented)
+            return LinksToParents(link.Child).Where(one => !one.IsStatic);
+        // It may be that of a rewound tree.
+        var own = links[(link.Parent, link.Child)];
+        return own.Moves ? [own] : [];
     }
 
     /// <returns>The pose of one frame in another; null if nothing links them.</returns>
@@ -110,6 +132,9 @@ internal sealed class TransformTree
 
     public IEnumerable<TransformLink> LinksOf(string frame) => byFrame.GetValueOrDefault(frame) ?? [];
 
+    private IEnumerable<TransformLink> LinksToParents(string child) =>
+        LinksOf(child).Where(link => link.Child == child);
+
     private TransformLink[]? FindPath(string from, string to)
     {
         var reachedBy = Search(from, passes: frame => !RosNames.IsMap(frame));
@@ -125,14 +150,17 @@ internal sealed class TransformTree
     private OrderedDictionary<string, TransformLink?> Search(string start, Predicate<string> passes)
     {
         OrderedDictionary<string, TransformLink?> reachedBy = new() { [start] = null };
-        for (var at = 0; at < reachedBy.Count; at++)
-        {
-            var frame = reachedBy.GetAt(at).Key;
-            if (at > 0 && !passes(frame))
-                continue;
-            foreach (var link in LinksOf(frame))
-                reachedBy.TryAdd(link.OtherFrame(frame), link);
-        }
+        Queue<(string Frame, TransformLink Link)> current = [], replaced = [];
+        LookFrom(start);
+        while (current.TryDequeue(out var next) || replaced.TryDequeue(out next))
+            if (reachedBy.TryAdd(next.Frame, next.Link) && passes(next.Frame))
+                LookFrom(next.Frame);
         return reachedBy;
+
+        void LookFrom(string frame)
+        {
+            foreach (var link in LinksOf(frame))
+                (toParent[link.Child] == link ? current : replaced).Enqueue((link.OtherFrame(frame), link));
+        }
     }
 }

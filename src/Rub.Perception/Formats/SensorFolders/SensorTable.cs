@@ -85,6 +85,10 @@ internal sealed partial class SensorTable
 
     public bool Has(string column) => columns.TryGetValue(column, out var index) && !record[index].IsEmpty;
 
+    /// <summary>Whether the cell is empty or says NaN.</summary>
+    public bool IsAbsent(string column) =>
+        !Has(column) || record[columns[column]].Equals("nan", StringComparison.OrdinalIgnoreCase);
+
     public Point3 Point(string x, string y, string z) => new(this[x], this[y], this[z]);
 
     /// <summary>A position, in metres.</summary>

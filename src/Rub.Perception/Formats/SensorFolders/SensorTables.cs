@@ -84,34 +84,38 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
     {
         string[] columns = ["time", "latitude", "longitude", "height", "sigma_east", "sigma_north", "sigma_up"];
         List<int> empty = [];
-        List<Measurement> fixes = [];
-        foreach (var reading in SensorTable.Read(path, columns, problems, Reading).OrderBy(row => row.Time))
+        FixReading[] readings = [.. SensorTable.Read(path, columns, problems, Reading).OrderBy(row => row.Time)];
+        foreach (var reading in readings)
         {
             var fix = (GnssFix)reading.Fix;
-            if (FixGeometry.FaultOf(fix.Place, Datum) is { } fault)
+            if (FixGeometry.FaultOfFix(fix.Place, Datum ?? ((GnssFix)readings[0].Fix).Place) is { } fault)
             {
                 // Every other row is likely to be wrong in the same way.
                 problems.Error(new SourceLine(path, reading.Line), $"the fix cannot be used: {fault}");
                 return null;
             }
-            Datum ??= fix.Place;
-            fixes.Add(reading with { Fix = fix.InFrameOf(Datum.Value) });
         }
+        if (readings.Length > 0)
+            Datum ??= FixGeometry.DatumOf([.. readings.Select(reading => (GnssFix)reading.Fix)]);
         if (empty.Count > 0)
             problems.Warn(
                 new SourceLine(path, empty[0]),
                 $"latitude and longitude 0 are no fix; {LogProblems.Counted(empty.Count, "such row")} left out");
-        return SensorStream.Sorted(path, fixes);
+        return SensorStream.Sorted(
+            path, readings.Select(reading => reading with { Fix = ((GnssFix)reading.Fix).InFrameOf(Datum!.Value) }));
 
         FixReading? Reading(SensorTable row)
         {
-            var place = new Geodetic(row["latitude"], row["longitude"], row["height"]);
+            var hasHeight = !row.IsAbsent("height");
+            var place = new Geodetic(row["latitude"], row["longitude"], hasHeight ? row["height"] : double.NaN);
             if (place is { Latitude: 0, Longitude: 0 })
             {
                 empty.Add(row.Line);
                 return null;
             }
-            var noise = Noise.FromSigmas(row.Sigma("sigma_east"), row.Sigma("sigma_north"), row.Sigma("sigma_up"));
+            var noise = hasHeight
+                ? Noise.FromSigmas(row.Sigma("sigma_east"), row.Sigma("sigma_north"), row.Sigma("sigma_up"))
+                : Noise.FromSigmas(row.Sigma("sigma_east"), row.Sigma("sigma_north"));
             return new(row.Time, new GnssFix(place, noise) { Antenna = rig.Antenna }) { Line = row.Line };
         }
     }

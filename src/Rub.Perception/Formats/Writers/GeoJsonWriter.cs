@@ -32,23 +32,32 @@ internal static class GeoJsonWriter
     {
         // A line needs two positions.
         int[] steps = map.Poses.Count == 1 ? [0, 0] : [.. Enumerable.Range(0, map.Poses.Count)];
-        WriteFeature(json, "LineString", WritePositions, WriteTimes);
+        var lines = Antimeridian.Cut(steps.Select(step => new TrackPoint(
+            datum.ToGeodetic(map.PoseAt(step).Position), map.Poses[step].Time ?? map.Poses[step].Id)));
+        WriteFeature(json, lines.Count == 1 ? "LineString" : "MultiLineString", WritePositions, WriteTimes);
 
-        void WritePositions()
-        {
-            json.WriteStartArray();
-            foreach (var step in steps)
-                WritePosition(json, datum.ToGeodetic(map.PoseAt(step).Position));
-            json.WriteEndArray();
-        }
+        void WritePositions() => WriteLines(json, lines, point => WritePosition(json, point.Place));
 
         void WriteTimes()
         {
-            json.WriteStartArray("times");
-            foreach (var step in steps)
-                json.WriteNumberValue(map.Poses[step].Time ?? map.Poses[step].Id);
+            json.WritePropertyName("times");
+            WriteLines(json, lines, point => json.WriteNumberValue(point.Time));
+        }
+    }
+
+    /// <summary>One line is an array, and several are an array of those.</summary>
+    private static void WriteLines(Utf8JsonWriter json, List<List<TrackPoint>> lines, Action<TrackPoint> write)
+    {
+        if (lines.Count > 1)
+            json.WriteStartArray();
+        foreach (var line in lines)
+        {
+            json.WriteStartArray();
+            line.ForEach(write);
             json.WriteEndArray();
         }
+        if (lines.Count > 1)
+            json.WriteEndArray();
     }
 
     private static void WriteFeature(Utf8JsonWriter json, string shape, Action writeCoordinates, Action writeProperties)

@@ -23,9 +23,13 @@ internal sealed class FixFrontEnd : IFrontEnd
         {
             if (fix is not GnssFix global)
                 return (PositionFix)fix;
-            if (step.Localization.Datum is null)
-                step.Localization = step.Localization with { Datum = global.Place };
-            return global.InFrameOf(step.Localization.Datum.Value);
+            var world = step.Localization;
+            if (world.Datum is not { } datum)
+                world = world with { Datum = FixGeometry.DatumOf([global]), DatumLacksHeight = !global.HasHeight };
+            else if (world.DatumLacksHeight && global.HasHeight)
+                world = world with { Datum = datum with { Height = global.Place.Height }, DatumLacksHeight = false };
+            step.Localization = world;
+            return global.InFrameOf(world.Datum!.Value);
         }
     }
 }

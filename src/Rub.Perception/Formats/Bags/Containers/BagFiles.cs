@@ -49,9 +49,18 @@ internal static partial class BagFiles
 
     private static bool IsZstd(InputStream file) => file.Head is [0x28, 0xB5, 0x2F, 0xFD, ..];
 
-    /// <summary>A recording that is split numbers its parts.</summary>
-    [GeneratedRegex(@"(_(?<number>[0-9]{1,9}))?\.(bag|bag\.active|db3|mcap)(\.zstd)?$")]
+    [GeneratedRegex(@"\.(bag|bag\.active|db3|mcap)(\.zstd)?$")]
     private static partial Regex PartName();
+
+    /// <summary>A split recording numbers its parts: first if their names end in a date, and otherwise last.</summary>
+    [GeneratedRegex(
+        @"^((?<number>[0-9]{1,9})_)?(.*_)?[0-9]{4}_[0-9]{2}_[0-9]{2}-[0-9]{2}_[0-9]{2}_[0-9]{2}$"
+        + "|_(?<number>[0-9]{1,9})$")]
+    private static partial Regex PartNumber();
+
+    /// <returns>Empty if it has none.</returns>
+    private static string NumberOf(string part) =>
+        PartNumber().Match(PartName().Replace(Path.GetFileName(part), "")).Groups["number"].Value;
 
     private static IEnumerable<string> PartsIn(string folder) =>
         Directory.EnumerateFiles(folder).Where(file => PartName().IsMatch(file));
@@ -94,9 +103,7 @@ internal static partial class BagFiles
 
     private static List<string> Unlisted(string folder)
     {
-        var parts = PartsIn(folder)
-            .Select(path => (Path: path, Number: PartName().Match(path).Groups["number"].Value))
-            .ToList();
+        var parts = PartsIn(folder).Select(path => (Path: path, Number: NumberOf(path))).ToList();
         if (parts.Count == 0)
             throw new InputException($"{folder}: this folder has no .bag, .db3 or .mcap file");
         var areOneRecording = parts.TrueForAll(part => part.Number != "")
@@ -109,28 +116,43 @@ internal static partial class BagFiles
     private static void ReadFile(string path, Bag bag, LogProblems problems)
     {
         using var plain = new InputStream(TextFile.OpenFile(path), path, long.MaxValue);
-        using var file =
-            IsZstd(plain)
-                ? new(new BufferedStream(new WholePart(new DecompressionStream(plain))), path, long.MaxValue)
-                : plain;
+        using var file = Unpacked(plain, path);
         if (Is(file, Db3File.Magic) && file == plain && TextFile.CanBeReadAgain(path))
             new Db3File(path, path, bag, problems).Read();
         else if (Is(file, Db3File.Magic))
             ReadCopy(file, path, bag, problems);
         else
         {
-            var records = new StreamSection(file);
-            var isMcap = Is(file, McapFile.Magic);
-            var magic = isMcap ? McapFile.Magic : Ros1File.Magic;
-            var head = new byte[magic.Length];
-            records.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
-            if (!magic.SequenceEqual(head))
-                throw new InputException(head.AsSpan().StartsWith("#ROS"u8) && head[^1] != 0
-                    ? $"{path}: this bag is not of format 2.0; convert it with `rosbag fix`"
-                    : $"{path}: this is not a ROS 1 bag, a .db3 or an MCAP, or its start is missing");
-            ChunkedFile reader = isMcap ? new McapFile(path, bag, problems) : new Ros1File(path, bag, problems);
-            reader.Read(records);
+            var (reader, records) = OpenChunked(file, path, bag, problems);
+            reader.Read(records, () => TextFile.CanBeReadAgain(path) ? ReadIndex(path, bag, problems) : []);
         }
+    }
+
+    private static Dictionary<ulong, BagTopic> ReadIndex(string path, Bag bag, LogProblems problems)
+    {
+        using var plain = new InputStream(TextFile.OpenFile(path), path, long.MaxValue);
+        using var file = Unpacked(plain, path);
+        var (reader, records) = OpenChunked(file, path, bag, problems);
+        return reader.ReadIndex(records);
+    }
+
+    private static InputStream Unpacked(InputStream plain, string path) => IsZstd(plain)
+        ? new(new BufferedStream(new WholePart(new DecompressionStream(plain))), path, long.MaxValue)
+        : plain;
+
+    private static (ChunkedFile Reader, StreamSection Records) OpenChunked(
+        InputStream file, string path, Bag bag, LogProblems problems)
+    {
+        var records = new StreamSection(file);
+        var isMcap = Is(file, McapFile.Magic);
+        var magic = isMcap ? McapFile.Magic : Ros1File.Magic;
+        var head = new byte[magic.Length];
+        records.ReadAtLeast(head, head.Length, throwOnEndOfStream: false);
+        if (!magic.SequenceEqual(head))
+            throw new InputException(head.AsSpan().StartsWith("#ROS"u8) && head[^1] != 0
+                ? $"{path}: this bag is not of format 2.0; convert it with `rosbag fix`"
+                : $"{path}: this is not a ROS 1 bag, a .db3 or an MCAP, or its start is missing");
+        return (isMcap ? new McapFile(path, bag, problems) : new Ros1File(path, bag, problems), records);
     }
 
     /// <summary>SQLite reads only a plain file.</summary>

@@ -6,7 +6,8 @@ namespace Rub.Perception.Formats.Bags.Containers;
 
 /// <summary>
 /// What a ROS 1 bag and an MCAP share: records one after another, most of them in chunks that may be compressed.
-/// They are read from the start and without the index, which a recorder that was killed has not written.
+/// They are read from the start and without the index, which a recorder that was killed has not written. The index is
+/// asked only for channels, since one may be declared nowhere else but in a chunk that is damaged.
 /// </summary>
 internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
 {
@@ -17,7 +18,8 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
     private readonly Dictionary<ulong, BagTopic> channels = [];
     private (int Count, long First) damagedChunks;
     private long heldBytes, undeclared, recordStart;
-    private bool isInChunk;
+    private bool isInChunk, skipsChunks;
+    private Lazy<Dictionary<ulong, BagTopic>> indexed = new([]);
 
     protected Bag Bag => bag;
 
@@ -25,8 +27,10 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
     protected abstract bool IsComplete(StreamSection file);
 
     /// <param name="file">After its first bytes, which say what it is.</param>
-    public void Read(StreamSection file)
+    /// <param name="readIndex">Gives <see cref="ReadIndex"/> of the same file.</param>
+    public void Read(StreamSection file, Func<Dictionary<ulong, BagTopic>> readIndex)
     {
+        indexed = new(readIndex);
         try
         {
             while (!IsComplete(file))
@@ -52,6 +56,21 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
                 path, $"{LogProblems.Counted(undeclared, "message")} left out whose topic is not declared");
     }
 
+    /// <summary>The channels that are declared outside the chunks.</summary>
+    public Dictionary<ulong, BagTopic> ReadIndex(StreamSection file)
+    {
+        skipsChunks = true;
+        try
+        {
+            while (true)
+                ReadRecord(file);
+        }
+        catch (Exception error) when (IsDamage(error))
+        {
+            return channels;
+        }
+    }
+
     protected abstract void ReadRecord(StreamSection records);
 
     protected void Declare(ulong channel, BagTopic topic)
@@ -64,7 +83,9 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
     /// <param name="recorded">In nanoseconds.</param>
     protected void ReadMessage(ulong channel, long recorded, StreamSection data)
     {
-        var topic = channels.GetValueOrDefault(channel);
+        if (skipsChunks)
+            return;
+        var topic = TopicOf(channel);
         var bytes = data.Rest(topic?.Type is null ? -1 : Limits.MessageBytes);
         if (topic is null)
         {
@@ -84,6 +105,11 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
     /// <param name="checksum">The CRC-32 of that; 0 if there is none.</param>
     protected void ReadChunk(StreamSection packed, string compression, long size, uint checksum = 0)
     {
+        if (skipsChunks)
+        {
+            packed.Skip();
+            return;
+        }
         if (isInChunk)
             throw new InvalidDataException("a chunk holds a chunk");
         isInChunk = true;
@@ -124,6 +150,15 @@ internal abstract class ChunkedFile(string path, Bag bag, LogProblems problems)
         "zstd" => new BufferedStream(new DecompressionStream(packed)),
         _ => throw new InvalidDataException("a chunk's compression is unknown"),
     };
+
+    /// <summary>A damaged chunk may also have declared a channel, or its type, wrongly.</summary>
+    private BagTopic? TopicOf(ulong channel)
+    {
+        var declared = channels.GetValueOrDefault(channel);
+        if (declared is not null && damagedChunks.Count == 0)
+            return declared;
+        return indexed.Value.GetValueOrDefault(channel) ?? declared;
+    }
 
     private void Release()
     {
