@@ -23,7 +23,9 @@ internal static class SnapshotCodec
             Index = JournalIndex.Of(snapshot),
             Reviews = snapshot.Reviews,
             ReviewReceipt = snapshot.ReviewReceipt,
-            Factors = snapshot.Graph.Factors.Count + state.Slam.Outliers.Rejected.Count,
+            Factors = snapshot.HasTotalFactors
+                ? snapshot.TotalFactors
+                : snapshot.Graph.Factors.Count + state.Slam.Outliers.Rejected.Count,
             LastMotionNoise = snapshot.LastMotionNoise?.Decode(),
         };
     }
@@ -42,6 +44,8 @@ internal static class SnapshotCodec
             Events = robot.Index.Events,
             Chapters = { robot.Index.Encode() },
         };
+        if (robot.State.Slam.MayHaveMarginalizedPoses)
+            snapshot.TotalFactors = robot.Factors;
         RobotCodec.Write(robot.State, snapshot);
         return snapshot;
     }

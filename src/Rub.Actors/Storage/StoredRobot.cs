@@ -96,6 +96,7 @@ internal sealed record StoredRobot(Robot State) : IRobot
             Covariance = last.Covariance,
             Landmarks = landmarks,
             Factors = held.Factors + slam.Outliers.Rejected.Count - 1,
+            TotalFactors = Factors - 1,
             Amendment = Amendments.Last,
             Settled = last.Settled,
             Retain = slam.Options.Retain.ToString(),

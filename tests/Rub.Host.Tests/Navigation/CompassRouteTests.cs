@@ -34,6 +34,7 @@ public sealed class CompassRouteTests(TestService service) : IClassFixture<TestS
         Assert.InRange((double)local["calibration"][0]["sigma"], 0, 0.02);
         Assert.Equal(Offset, OffsetIn(local), 3 * (double)local["calibration"][0]["sigma"]);
         Assert.Equal(OffsetIn(local), OffsetIn(remote), 1e-3);
+        Assert.Equal((int)local["factors"], (int)remote["factors"]);
     }
 
     [Fact]

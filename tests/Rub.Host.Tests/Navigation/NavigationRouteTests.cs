@@ -44,7 +44,9 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
         var track = (await service.GetAsync(
             "v1/robots/flier/trajectory.geojson")).Json["features"][0]["geometry"]["coordinates"];
         var truth = OutingFolder.Sample.VelocityAt(OutingFolder.Sample.Seconds);
-        Assert.Equal((double)(await Cli.JsonAsync(replay))["error"]["rmse"], (double)sent["error"]["rmse"], 0.005);
+        var local = await Cli.JsonAsync(replay);
+        Assert.Equal((double)local["error"]["rmse"], (double)sent["error"]["rmse"], 0.005);
+        Assert.Equal((int)local["factors"], (int)sent["factors"]);
         Assert.All(Enumerable.Range(0, 3), axis => Assert.Equal(truth[axis], (double)status["velocity"][axis], 0.3));
         Assert.Equal((double)status["geodetic"][0], (double)track.AsArray()[^1][1], 1e-7);
         Assert.Equal(OutingFolder.Datum.Latitude, (double)status["navigation"]["datum"][0]);

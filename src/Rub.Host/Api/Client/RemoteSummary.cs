@@ -21,16 +21,17 @@ internal static class RemoteSummary
         var map = await robot.Client.MapAsync(cancellation);
         var summary = new RunSummary();
         var poses = map.Step + 1;
+        var factors = FactorsOf(status, sent);
         var method = robot.Options.Method.Name();
         summary.Add("robot", robot.Client.Id, ("robot", robot.Client.Id));
         summary.Add("method", method, ("method", method));
         summary.Add(
             "graph",
-            $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {status.Factors:N0} factors",
+            $"{poses:N0} poses, {status.Landmarks:N0} landmarks, {factors:N0} factors",
             ("steps", robot.Steps.Count),
             ("poses", poses),
             ("landmarks", status.Landmarks),
-            ("factors", status.Factors));
+            ("factors", factors));
         summary.AddRetained(
             robot.Options.Retain, new(status.Retained.Poses, status.Retained.Landmarks, status.Retained.Factors));
         var rejected = robot.IsGated || sent.Scans is not null
@@ -54,6 +55,13 @@ internal static class RemoteSummary
                 + "so earlier poses count as they were answered");
         var kept = map.Poses.Select(entry => robot.PoseOf(entry.Pose));
         return (summary, [.. robot.Answered.Take(map.FirstStep).Concat(kept).Take(robot.Steps.Count)]);
+    }
+
+    /// <summary>As a local run counts them: the first pose's prior is one, unless the log's reader added it.</summary>
+    private static long FactorsOf(StatusAnswer status, SlamLog sent)
+    {
+        var withoutPrior = status.HasTotalFactors ? status.TotalFactors : status.Factors;
+        return sent.Steps[0].AddedFactors > 0 ? withoutPrior : withoutPrior + 1;
     }
 
     private static void AddScansAndClosures(this RunSummary summary, ScansAnswer scans, int rejected)
