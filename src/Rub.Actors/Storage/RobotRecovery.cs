@@ -98,10 +98,14 @@ internal sealed class RobotRecovery
             cycle.Perception.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Spec.Space);
         if (applied.IsStep)
             perception = perception with { Times = perception.Times.WithTimeOf(applied.Step, applied.Receipt) };
+        var verdicts = robot.Verdicts;
         Robot state;
         try
         {
-            state = cycle.Given(amendment, perception, decision).Correct().Robot;
+            var output = cycle.Given(amendment, perception, decision).Correct();
+            state = output.Robot;
+            if (applied.Receipt.HasRejected)
+                verdicts += StoredProposal.InliersOf(output.Result);
         }
         catch (UnsolvableException)
         {
@@ -110,7 +114,7 @@ internal sealed class RobotRecovery
             state = new(
                 robot.Spec, FactorizeAnew(cycle.Prepared, amendment, decision ?? InlierDecision.None), perception);
         }
-        return robot.After(applied, amendment, state);
+        return robot.After(applied, amendment, state) with { Verdicts = verdicts };
     }
 
     private static SlamState FactorizeAnew(SlamState slam, Amendment amendment, InlierDecision decision)

@@ -1,4 +1,6 @@
 using Rub.Actors.Storage.Codecs;
+using Rub.Math.Factors;
+using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.Persistence;
@@ -27,6 +29,7 @@ internal static class SnapshotCodec
                 ? snapshot.TotalFactors
                 : snapshot.Graph.Factors.Count + state.Slam.Outliers.Rejected.Count,
             LastMotionNoise = snapshot.LastMotionNoise?.Decode(),
+            Verdicts = VerdictsOf(snapshot, state.Slam),
         };
     }
 
@@ -46,6 +49,9 @@ internal static class SnapshotCodec
         };
         if (robot.State.Slam.MayHaveMarginalizedPoses)
             snapshot.TotalFactors = robot.Factors;
+        var (closures, fixes, sightings) = robot.Verdicts;
+        foreach (var tally in (InlierTally[])[closures, fixes, sightings])
+            snapshot.Verdicts.Add([tally.Accepted, tally.Rejected]);
         RobotCodec.Write(robot.State, snapshot);
         return snapshot;
     }
@@ -53,4 +59,13 @@ internal static class SnapshotCodec
     /// <summary>The store has a step's time in its receipt.</summary>
     public static StepTimes WithTimeOf(this StepTimes times, int step, Receipt receipt) =>
         receipt.HasTime ? times.With(step, receipt.Time) : times;
+
+    /// <summary>An older snapshot has no counts, so what its belief holds stands for them.</summary>
+    private static InlierStatistics VerdictsOf(RobotSnapshot snapshot, SlamState slam)
+    {
+        var counts = snapshot.Verdicts;
+        if (counts.Count == 0)
+            return InlierStatistics.Of(slam.Belief.Factors.Where(factor => factor.CanBeRejected), _ => true);
+        return new(new(counts[0], counts[1]), new(counts[2], counts[3]), new(counts[4], counts[5]));
+    }
 }

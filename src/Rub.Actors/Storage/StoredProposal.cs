@@ -63,7 +63,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         return (applied, robot.After(applied, decided.Result.Applied, decided.Robot));
     }
 
-    private static InlierStatistics InliersOf(AmendmentResult result)
+    public static InlierStatistics InliersOf(AmendmentResult result)
     {
         var added = result.Applied.Added;
         if (!added.Any(factor => factor.IsGated))

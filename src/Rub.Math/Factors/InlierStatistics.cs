@@ -40,9 +40,9 @@ internal readonly record struct InlierStatistics(InlierTally Closures, InlierTal
     public static InlierStatistics operator +(InlierStatistics a, InlierStatistics b) =>
         new(a.Closures + b.Closures, a.Fixes + b.Fixes, a.Sightings + b.Sightings);
 
-    /// <summary>Of those of the factors that have a loss. A gated one among them is accepted.</summary>
+    /// <summary>Of those of the factors that can be rejected. A gated one among them is accepted.</summary>
     public static InlierStatistics Of(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values) =>
-        Of(factors.Where(factor => factor.Noise.Loss is not null), factor => factor.IsGated || Fits(factor, values));
+        Of(factors.Where(factor => factor.CanBeRejected), factor => factor.IsGated || Fits(factor, values));
 
     public static InlierStatistics Of(IEnumerable<Factor> factors, Func<Factor, bool> isAccepted)
     {
