@@ -35,7 +35,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private IActorRef actor = ActorRefs.Nobody;
     private StoredRobot? robot;
-    private bool draining;
+    private bool draining, hasWarnedOfEnd;
     private long lastRequest = Stopwatch.GetTimestamp();
 
     public RobotEndpointActor(string id, FleetContext fleet)
@@ -255,6 +255,19 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         reads.Subscribers.Publish(robot, null);
         if (robot.Verdicts.Warning is { } warning && before?.Verdicts.Warning is null)
             log.Warning("Robot {Robot}: {Warning}", id, warning);
+        WarnOfEnd(robot);
+    }
+
+    private void WarnOfEnd(StoredRobot changed)
+    {
+        if (hasWarnedOfEnd || StepLimit.StepsLeft(changed) is not { } left)
+            return;
+        hasWarnedOfEnd = true;
+        log.Warning(
+            "Robot {Robot} has {Steps} steps left, which last under a month. Then create a new robot from its map; "
+            + "`rub ros` does so by itself",
+            id,
+            left);
     }
 
     private void MonitorLag(long arrived, double? time, StoredRobot stepped)

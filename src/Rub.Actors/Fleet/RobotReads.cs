@@ -73,6 +73,8 @@ internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader 
         var status = robot.Status();
         if (lag.Warning is { } warning)
             status.Behind = warning;
+        if (StepLimit.StepsLeft(robot) is { } left)
+            status.StepsLeft = left;
         return status;
     }
 }

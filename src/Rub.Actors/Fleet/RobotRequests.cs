@@ -85,6 +85,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         if (number < next)
             return Repeat(
                 history.StepReceipt(robot, number), body, $"step {number} was taken with another body", Conflict);
+        StepLimit.Require(number);
         var frame = WithMarginalizedPoses(DecoderAt(robot, number).Decode(body), robot) with
         {
             Odometer = PlanarPose(step.Odometer),
@@ -108,6 +109,7 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
                 body,
                 $"amendment {number} was made with another body",
                 Conflict);
+        StepLimit.Require(number);
         var frame = WithMarginalizedPoses(DecoderAt(robot, robot.Step).Decode(body), robot);
         return new(robot, frame, StoredProposal.FingerprintOf(body));
 

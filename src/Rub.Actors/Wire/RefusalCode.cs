@@ -31,6 +31,7 @@ internal sealed class RefusalCode
     public static RefusalCode NoWay { get; } = new("no-way", Fault.Unusable);
     public static RefusalCode Lost { get; } = new("lost", Fault.Unusable);
     public static RefusalCode NotExpressible { get; } = new("not-expressible", Fault.Unusable);
+    public static RefusalCode OutOfSteps { get; } = new("out-of-steps", Fault.Unusable);
 
     public static RefusalCode QueueFull { get; } = new("queue-full", Fault.TooMany);
     public static RefusalCode TooManyRobots { get; } = new("too-many-robots", Fault.TooMany);

@@ -1,6 +1,7 @@
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Math.Geometry;
+using Rub.Math.Reuse;
 using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Ros;
@@ -41,6 +42,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         if (status is { Pose.Count: not 3 })
             throw new InputException(
                 $"robot '{settings.Robot}' has a 3D pose, and cannot take scans; choose another --id");
+        await LoadHandoverAsync(hasRobot: status is not null, cancellation);
         last = null;
         nextStep = status is null ? 0 : status.Step + 1;
         if (status is null)
@@ -54,6 +56,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     /// <returns>Null if the scan was dropped.</returns>
     public async Task<StepAnswer?> StepAsync(SynchronizedScan scan, CancellationToken cancellation)
     {
+        if (nextStep > SlamState.MaxStep)
+            await BeginHandoverAsync(cancellation);
         var pose = TakeInitialPose();
         var reply = await SendAsync(RequestFor(scan, pose), cancellation);
         // Somebody has deleted the robot, or stepped it, over HTTP.
@@ -69,6 +73,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             drops.Add(SensorKind.Scan.Name, DropCause.Refused, refusal.Detail);
             return null;
         }
+        if (inherited is not null)
+            await EndHandoverAsync(cancellation);
         last = scan;
         nextStep++;
         return reply.Created ?? reply.Step;
@@ -105,7 +111,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     private Request RequestFor(SynchronizedScan scan, Pose2? pose)
     {
         if (nextStep == 0)
-            return new() { Create = Creation(scan), MapFile = settings.Map };
+            return WithInheritedMap(new() { Create = Creation(scan), MapFile = settings.Map });
         var moved = MotionSinceLast(scan);
         var resumes = pose is not null || !FollowsLast(scan, hasOdometry: moved is not null);
         var odometry = !resumes && moved is { } motion ? WheelNoise.UsualMotion(motion) : null;
@@ -166,7 +172,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     /// <summary>A step may always be sent again, so it is until the store answers.</summary>
     private async Task<Reply> SendAsync(Request request, CancellationToken cancellation)
     {
-        request.Robot = settings.Robot;
+        if (request.Robot is "")
+            request.Robot = settings.Robot;
         for (var attempt = 0; ; attempt++)
         {
             var reply = await gateway.SendAsync(request, cancellation);

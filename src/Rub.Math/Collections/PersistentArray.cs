@@ -8,17 +8,25 @@ namespace Rub.Math.Collections;
 /// </summary>
 internal readonly struct PersistentArray<T>
 {
-    private const int LeafBits = 3, TwigBits = 5, BranchBits = 7;
+    private const int LeafBits = 3, TwigBits = 5, BranchBits = 7, RootBits = 8;
     private const int TwigShift = LeafBits + TwigBits, BranchShift = TwigShift + BranchBits;
+    private const int RootShift = BranchShift + RootBits;
     private const int LeafMask = (1 << LeafBits) - 1;
     private const int TwigMask = (1 << TwigBits) - 1;
     private const int BranchMask = (1 << BranchBits) - 1;
+    private const int RootMask = (1 << RootBits) - 1;
 
     private static readonly T? Unset;
 
-    private readonly T?[]?[]?[]?[]? root;
+    // Every change copies a root, so each has only 2²³ indices. The first is held apart, since few arrays need more.
+    private readonly T?[]?[]?[]?[]? firstRoot;
+    private readonly T?[]?[]?[]?[]?[]? laterRoots;
 
-    private PersistentArray(T?[]?[]?[]?[]? root) => this.root = root;
+    private PersistentArray(T?[]?[]?[]?[]? firstRoot, T?[]?[]?[]?[]?[]? laterRoots)
+    {
+        this.firstRoot = firstRoot;
+        this.laterRoots = laterRoots;
+    }
 
     public ref readonly T? this[int index]
     {
@@ -44,11 +52,12 @@ internal readonly struct PersistentArray<T>
             return this;
         }
         var (top, middle, low) = PathOf(index);
-        var next = root;
-        if (next is null || next == original.root || top >= next.Length)
+        var sharedRoot = original.RootOf(index);
+        var next = RootOf(index);
+        if (next is null || next == sharedRoot || top >= next.Length)
             next = Copy(next, int.Max(top + 1, next?.Length ?? 0));
 
-        var sharedBranch = Child(original.root, top);
+        var sharedBranch = Child(sharedRoot, top);
         var branch = next[top];
         if (branch is null || branch == sharedBranch || middle >= branch.Length)
         {
@@ -67,7 +76,7 @@ internal readonly struct PersistentArray<T>
         var leaf = Copy(twig[low], LeafMask + 1);
         twig[low] = leaf;
         leaf[index & LeafMask] = item;
-        return new(next);
+        return WithRoot(index >> RootShift, next, original);
     }
 
     /// <summary><see cref="Set"/> to the default, which also lets go of the nodes that are left empty.</summary>
@@ -77,14 +86,15 @@ internal readonly struct PersistentArray<T>
             return this;
         var next = Set(index, default, original);
         var (top, middle, low) = PathOf(index);
-        var branch = next.root![top]!;
+        var root = next.RootOf(index)!;
+        var branch = root[top]!;
         var twig = branch[middle]!;
         if (IsEmpty(twig[low]!))
             twig[low] = null;
         if (IsEmpty(twig))
             branch[middle] = null;
         if (IsEmpty(branch))
-            next.root[top] = null;
+            root[top] = null;
         return next;
     }
 
@@ -95,14 +105,32 @@ internal readonly struct PersistentArray<T>
         return !bytes.ContainsAnyExcept((byte)0);
     }
 
-    /// <summary>An item's index in the root, in its branch and in its twig.</summary>
+    /// <summary>An item's index in its root, in its branch and in its twig.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (int Top, int Middle, int Low) PathOf(int index) =>
-        (index >> BranchShift, (index >> TwigShift) & BranchMask, (index >> LeafBits) & TwigMask);
+        ((index >> BranchShift) & RootMask, (index >> TwigShift) & BranchMask, (index >> LeafBits) & TwigMask);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private T?[]? LeafOf(int index) =>
-        Child(Child(root, index >> BranchShift), (index >> TwigShift) & BranchMask)?[(index >> LeafBits) & TwigMask];
+    private T?[]?[]?[]?[]? RootOf(int index) =>
+        index >> RootShift == 0 ? firstRoot : Child(laterRoots, index >> RootShift);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private T?[]? LeafOf(int index)
+    {
+        var branch = Child(RootOf(index), (index >> BranchShift) & RootMask);
+        return Child(branch, (index >> TwigShift) & BranchMask)?[(index >> LeafBits) & TwigMask];
+    }
+
+    private PersistentArray<T> WithRoot(int number, T?[]?[]?[]?[] root, PersistentArray<T> original)
+    {
+        if (number == 0)
+            return new(root, laterRoots);
+        var roots = laterRoots;
+        if (roots is null || roots == original.laterRoots || number >= roots.Length)
+            roots = Copy(roots, int.Max(number + 1, roots?.Length ?? 0));
+        roots[number] = root;
+        return new(firstRoot, roots);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static TNode? Child<TNode>(TNode?[]? node, int index)

@@ -8,7 +8,7 @@ namespace Rub.Math.Factors;
 /// </summary>
 public readonly record struct Key
 {
-    public const int MaxIndex = (1 << 27) - 1;
+    public const int MaxIndex = int.MaxValue;
 
     // Each is followed by its family in space.
     private const int PlanarPoses = 0, PlanarLandmarks = 2, OwnFamilies = 4;
@@ -21,7 +21,7 @@ public readonly record struct Key
 
     internal Key(int family, int dimension, int index)
     {
-        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)index, (uint)MaxIndex, nameof(index));
+        ArgumentOutOfRangeException.ThrowIfNegative(index);
         Index = index;
         this.family = (ushort)family;
         extraDimensions = (short)(dimension - PlanarPoseDimension);

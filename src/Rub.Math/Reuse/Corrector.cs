@@ -115,6 +115,8 @@ internal struct Corrector
     {
         if (amendment.Pose is { Key: var key } && key != state.NextPoseKey)
             throw new ArgumentException($"the next step is for {state.NextPoseKey}, not {key}");
+        if (amendment.Pose is not null && state.Step >= SlamState.MaxStep)
+            throw new ArgumentException($"a robot's steps end at {SlamState.MaxStep}; start a new one from its map");
         if (amendment.Pose is null && state.Step < 0)
             throw new ArgumentException("the first change must be a step, with a pose");
         if (amendment.Pose is null && amendment.Motion is not null)

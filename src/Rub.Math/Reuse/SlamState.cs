@@ -13,6 +13,12 @@ namespace Rub.Math.Reuse;
 /// </summary>
 public sealed partial class SlamState
 {
+    /// <summary>
+    /// The number of a robot's last step. It is a little under 2³¹, so that looking some steps ahead cannot overflow,
+    /// and <see cref="int.MaxValue"/> is beyond all steps.
+    /// </summary>
+    internal const int MaxStep = 2_147_480_000;
+
     private SlamState(Space space, SlamOptions options, Belief belief)
     {
         Space = space;

@@ -38,7 +38,8 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
     {
         if (family > 0)
             return families[family - 1][code];
-        return code % 2 == 0 ? Key.Pose(space, code / 2) : Key.Landmark(space, code / 2);
+        var index = code >>> 1;
+        return int.IsEvenInteger(code) ? Key.Pose(space, index) : Key.Landmark(space, index);
     }
 
     private Factor Decode(StoredFactor stored)

@@ -85,10 +85,11 @@ internal sealed class GraphEncoder
 
     private (int Family, int Key) Encode(Key key)
     {
+        // From 2³⁰ on, the index reaches into the sign bit.
         if (key.IsPose)
-            return (0, 2 * key.Index);
+            return (0, key.Index << 1);
         if (key.IsLandmark)
-            return (0, 2 * key.Index + 1);
+            return (0, key.Index << 1 | 1);
         return (1 + Intern(key.Family, families, Graph.Families, Encode), key.Index);
     }
 

@@ -7,6 +7,7 @@ using Rub.Host.Ros;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
+using Rub.Math.Reuse;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.Timing;
 
@@ -83,6 +84,41 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
         await FindAsync(robot, first: 60, last: 60);
     }
 
+    [Fact]
+    public async Task After_its_last_step_a_robot_goes_on_in_the_same_map()
+    {
+        const int Left = 70;
+        await service.StopAsync();
+        await OldRobot.ImportAsync(
+            service, new OldRobot("old", SlamState.MaxStep - Left, Retention.Map, OfficeLog.Drive.Path[0]));
+        await service.InitializeAsync();
+        var robot = await LoadAsync(new() { Robot = "old" });
+        for (var step = 0; step < Left; step++)
+            Assert.Equal(SlamState.MaxStep - Left + step + 1, (await robot.StepAsync(Fed(step), default)).Step);
+        var before = await StatusAsync("old");
+
+        Assert.Equal(0, (await robot.StepAsync(Fed(Left), default)).Step);
+
+        await FindAsync(robot, first: Left, last: Left);
+        Assert.InRange((await StatusAsync("old")).Scans.Kept, before.Scans.Kept + 1, int.MaxValue);
+        Assert.Null(await StatusAsync("old.handover"));
+    }
+
+    [Fact]
+    public async Task A_handover_that_was_interrupted_keeps_the_map()
+    {
+        var spare = await LoadAsync(new() { Robot = "cut.handover" });
+        for (var step = 0; step < 20; step++)
+            await spare.StepAsync(Fed(step), default);
+        var kept = (await StatusAsync("cut.handover")).Scans.Kept;
+
+        var robot = await LoadAsync(new() { Robot = "cut" });
+        await robot.StepAsync(Fed(20), default);
+
+        Assert.InRange((await StatusAsync("cut")).Scans.Kept, kept, kept + 1);
+        Assert.Null(await StatusAsync("cut.handover"));
+    }
+
     public void Dispose() => meter.Dispose();
 
     /// <summary>Its one IMU sample is so long after the last that the gyro has no say.</summary>
@@ -112,6 +148,9 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
         }
         throw new TimeoutException("The robot was not found.");
     }
+
+    private async Task<StatusAnswer> StatusAsync(string robot) =>
+        (await Gateway.SendAsync(new() { Robot = robot, Status = new() })).Status;
 
     private async Task<NodeRobot> LoadAsync(NodeSettings settings, DropCounter drops = null)
     {
