@@ -60,6 +60,8 @@ internal sealed class ConsistencyScheduler(RobotSetup setup, ActorSystem system,
             return null;
         if (memory.IsDue(slam) || (isWanted && memory.HasWork(slam)))
         {
+            if (isWanted)
+                memory = memory.Rested();
             rounds = 1;
             isWanted = false;
             started = Stopwatch.GetTimestamp();

@@ -315,6 +315,11 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
         if (after.AbandonedReductions > before.AbandonedReductions)
             log.Warning(
                 "Robot {Robot} retains more than it should: the map has no solution without its old poses", setup.Name);
+        var exhausted = after.Outliers.ExhaustedReviews;
+        if (exhausted > before.Outliers.ExhaustedReviews && long.IsPow2(exhausted))
+            log.Warning("Reviews of robot {Robot} have run out of effort, so some verdicts may be wrong", setup.Name);
+        if (after.Outliers.UntestedCount > 0 && before.Outliers.UntestedCount == 0)
+            log.Warning("False closures seem to have collapsed the map of robot {Robot}; do not trust it", setup.Name);
         if (after.Options.Settle && !result.Report.Settled)
             log.Warning("The answer of robot {Robot} at step {Step} did not settle", setup.Name, after.Step);
     }

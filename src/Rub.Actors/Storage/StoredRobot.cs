@@ -40,7 +40,7 @@ internal sealed record StoredRobot(Robot State) : IRobot
 
     public Noise? LastMotionNoise { get; init; }
 
-    /// <summary>Of the observations since it was loaded, each as it came.</summary>
+    /// <summary>Of all its observations, each as it came.</summary>
     public InlierStatistics Verdicts { get; init; }
 
     public int Step => State.Slam.Step;
@@ -111,6 +111,11 @@ internal sealed record StoredRobot(Robot State) : IRobot
         };
         if (last.HasLost)
             status.Lost = last.Lost;
+        if (slam.Outliers.ExhaustedReviews > 0)
+        {
+            status.ExhaustedReviews = slam.Outliers.ExhaustedReviews;
+            status.UntestedClosures = slam.Outliers.UntestedCount;
+        }
         return status;
     }
 

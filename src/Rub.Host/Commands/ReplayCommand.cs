@@ -160,7 +160,7 @@ internal sealed class ReplayCommand : Command
             var (summary, path) = await ProgressBar.ShowAsync("Replaying", error, async progress =>
             {
                 await robot.ReplayAsync(played, constantVelocity, progress, cancellation);
-                return await RemoteSummary.FetchAsync(robot, log, cancellation);
+                return await RemoteSummary.FetchAsync(robot, played, cancellation);
             });
             summary.AddTooOld(options.Retain, tooOld);
             scoring.AddTo(summary, path);

@@ -54,6 +54,22 @@ internal static class ConvergenceSummary
             + "since the map had no solution at its new value; some variables are barely determined");
     }
 
+    public static void AddReviewEffort(this RunSummary summary, long exhausted, long untested)
+    {
+        if (exhausted == 0)
+            return;
+        summary.Add(
+            "reviews",
+            $"{exhausted:N0} ran out of effort; {untested:N0} closures were rejected untested",
+            ("exhaustedReviews", exhausted),
+            ("untestedClosures", untested));
+        summary.Warn("the reviews of outliers ran out of effort and had to pause, so some verdicts may be wrong");
+        if (untested > 0)
+            summary.Warn(
+                $"false closures seem to have collapsed the map, so {untested:N0} later ones were rejected untested; "
+                + "do not trust it, and send fewer false closures or tighter odometry");
+    }
+
     public static void AddOutliers(this RunSummary summary, InlierStatistics inliers)
     {
         var (accepted, rejected) = inliers.Total;

@@ -38,6 +38,7 @@ internal sealed class RunSummary
         summary.AddTimes(run);
         summary.AddSettling(run.State.Slam.Options, run.Steps, run.IsMapSettled || run.Optimum?.Converged == true);
         summary.AddAbandonedRelinearizations(run.State.Slam.AbandonedRelinearizations);
+        summary.AddReviewEffort(run.State.Slam.Outliers.ExhaustedReviews, run.State.Slam.Outliers.UntestedCount);
         summary.AddAbandonedReductions(run.State.Slam.AbandonedReductions);
         summary.AddReuse(run.Steps);
         if (run.Verification is var (steps, (mean, covariance)))

@@ -25,7 +25,9 @@ internal sealed class MapSettling(SlamState state)
     /// <summary>A change below this, in metres or radians, is not followed further.</summary>
     private const double WildfireThreshold = 1e-3;
 
-    private const int LocalIterations = 5, IterationsBetweenSteps = 2;
+    public const int LocalIterations = 5;
+
+    private const int IterationsBetweenSteps = 2;
 
     /// <summary>
     /// Variables times iterations over the whole map, for one answer; and the iterations that any map gets.

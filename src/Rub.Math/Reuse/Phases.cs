@@ -54,14 +54,15 @@ public static class Phases
 
     /// <summary>
     /// Goes over which factors with a gated loss are accepted, and reverses the decisions that later evidence speaks
-    /// against. It costs a few factorisations of the map.
+    /// against. It costs a few factorisations of the map for each reversal. Its effort is bounded, so calling it again
+    /// may reverse more.
     /// </summary>
     /// <returns>The same state if every decision stands.</returns>
     public static SlamState Review(SlamState state)
     {
         ArgumentNullException.ThrowIfNull(state);
         var memory = ConsistencyMemory.New;
-        while (memory.HasWork(state))
+        while (memory.HasWork(state) && memory.CanAfford(state))
         {
             var check = ConsistencyCheck.Of(state, memory);
             memory = check.Memory;

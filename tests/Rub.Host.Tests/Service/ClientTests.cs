@@ -45,6 +45,26 @@ public class ClientTests(TestService service) : IClassFixture<TestService>
     }
 
     [Theory]
+    [InlineData("huber")]
+    [InlineData("gated")]
+    public async Task A_replay_without_ids_counts_its_verdicts_as_the_local_one_does(string loss)
+    {
+        var log = Path.Join(service.Folder, $"{loss}.g2o");
+        await File.WriteAllLinesAsync(log, Enumerable.Range(1, 6).SelectMany(step => (string[])
+        [
+            $"EDGE_SE2 {step - 1} {step} 1 0 0 100 0 0 100 0 10000",
+            $"EDGE_SE2_XY {step} 100 {3 - step} 4 100 0 100",
+            $"EDGE_SE2_XY {step} 101 {5 - step} -4 100 0 100",
+        ]));
+
+        var local = await Cli.JsonAsync("replay", log, "--anonymous", "--robust", loss);
+        var remote = await Cli.JsonAsync("replay", log, "--anonymous", "--robust", loss, "--server", service.Url);
+
+        Assert.Equal("""{"accepted":12,"rejected":0}""", local["robust"].ToJsonString());
+        Assert.Equal(local["robust"].ToJsonString(), remote["robust"].ToJsonString());
+    }
+
+    [Theory]
     [InlineData("--rate needs --server", "--rate", "5")]
     [InlineData("--verify cannot be used with --server", "--server", "http://127.0.0.1", "--verify", "5")]
     [InlineData("--server takes a URL", "--server", "localhost:5080")]

@@ -1,6 +1,7 @@
 using MathNet.Numerics.LinearAlgebra;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Reuse.Outliers;
@@ -107,6 +108,74 @@ public class OutlierRejectionTests
 
         Assert.Equal((robot.Truth.Count - 1, 2), (robot.State.Step, robot.Rejected.Intersect(lies).Count()));
         Assert.InRange(robot.Miss, 0, 0.7);
+    }
+
+    [Fact]
+    public void A_review_that_overdraws_is_counted_and_the_next_waits_for_steps_or_for_rest()
+    {
+        var (robot, lies) = Misled(UpdateMethod.Auto, Space.Planar);
+        var budget = new ReviewBudget(Balance: 1, robot.State.Step, robot.State.Outliers.ConflictCount);
+
+        var (memory, result) = ConsistencyCheck.Of(robot.State, ConsistencyMemory.New with { Budget = budget });
+        robot.State = result.Posterior;
+
+        Assert.Equal(lies, robot.Rejected);
+        Assert.Equal(1, robot.State.Outliers.ExhaustedReviews);
+        Assert.True(memory.HasWork(robot.State));
+        Assert.False(memory.IsDue(robot.State));
+        Assert.True(memory.Rested().IsDue(robot.State));
+        robot.Drive(4);
+        Assert.True(memory.IsDue(robot.State));
+    }
+
+    [Fact]
+    public void A_reversal_that_may_cost_more_than_is_left_waits_until_that_is_saved()
+    {
+        var (robot, lies) = Misled(UpdateMethod.Auto, Space.Planar);
+        var budget = ReviewBudget.New with { DearestReversal = 1_000_000 };
+
+        var (memory, result) = ConsistencyCheck.Of(robot.State, ConsistencyMemory.New with { Budget = budget });
+        robot.State = result.Posterior;
+
+        Assert.Empty(robot.Rejected.Intersect(lies));
+        Assert.Equal(1, robot.State.Outliers.ExhaustedReviews);
+        Assert.False(memory.ForFullRetest().IsDue(robot.State));
+        var saved = memory with { Budget = memory.Budget with { Balance = ReviewBudget.Capacity } };
+        Assert.True(saved.ForFullRetest().IsDue(robot.State));
+        robot.State = ConsistencyCheck.Of(robot.State, saved).Result.Posterior;
+        Assert.Equal(lies, robot.Rejected);
+    }
+
+    [Theory]
+    [InlineData(0, 0)]
+    [InlineData(1, 1)]
+    public void No_closure_joins_a_dense_map_once_reviews_have_run_out(int exhausted, int untested)
+    {
+        const int Poses = 150;
+        var robot = new CirclingRobot(Space.Planar);
+        robot.Drive(Poses);
+        var random = new Random(1);
+        var ends = Enumerable.Range(0, 16 * Poses).Select(_ => (From: random.Next(Poses), To: random.Next(Poses)));
+        var closures = ends.Where(pair => pair.From < pair.To).Select(pair => robot.Closure(pair.From, pair.To));
+        Factor[] trusted = [.. closures.Select(closure => closure.WithNoise(closure.Noise.WithLoss(null)))];
+        var dense = Phases.Amend(robot.State, new() { Added = [.. trusted] }).Posterior;
+        dense = dense.With(dense.Outliers with { ExhaustedReviews = exhausted });
+
+        var after = Phases.Amend(dense, new() { Added = [robot.Closure(3, 140)] }).Posterior;
+
+        Assert.Equal((untested, untested), (after.Outliers.UntestedCount, after.Rejected.Count()));
+    }
+
+    [Fact]
+    public void A_prior_on_a_bias_is_not_counted_as_a_measurement()
+    {
+        var key = KeyFamily.Biases[0];
+        var noise = Noise.Isotropic(6, 0.003).WithLoss(Loss.Of(LossKind.Cauchy));
+        var prior = new PriorFactor(key, new ImuBias(new(0, 0, 0.2), default).ToValue(), noise);
+        var values = new Dictionary<Key, Value> { [key] = default(ImuBias).ToValue() };
+
+        Assert.False(InlierStatistics.Fits(prior, values));
+        Assert.Equal(default, InlierStatistics.Of([prior], values));
     }
 
     [Fact]

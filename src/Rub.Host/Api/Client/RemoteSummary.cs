@@ -34,7 +34,7 @@ internal static class RemoteSummary
             ("factors", factors));
         summary.AddRetained(
             robot.Options.Retain, new(status.Retained.Poses, status.Retained.Landmarks, status.Retained.Factors));
-        var rejected = robot.IsGated || sent.Scans is not null
+        var rejected = robot.Robust is not null || sent.Scans is not null
             ? (await robot.Client.RejectedAsync(cancellation)).Rejected
             : [];
         if (status.Scans is { } scans)
@@ -42,7 +42,8 @@ internal static class RemoteSummary
         else if (ValuesOf(sent, map, robot) is { } values)
             summary.AddCostAndOutliers(robot, sent, values, rejected);
         else if (robot.Robust is not null)
-            summary.AddOutliersAsAnswered(robot, rejected.Count);
+            summary.AddOutliers(new InlierStatistics { Sightings = TallyOf(robot, sent, status, rejected.Count) });
+        summary.AddReviewEffort(status.ExhaustedReviews, status.UntestedClosures);
         summary.AddCalibration(
             [.. status.Calibration.Select(entry => new CalibrationEstimate(entry.Name, entry.Value, entry.Sigma))]);
         summary.AddUpdates(robot.Steps);
@@ -88,10 +89,16 @@ internal static class RemoteSummary
                 InlierStatistics.Of(isRejected[false], values) + InlierStatistics.Of(isRejected[true], _ => false));
     }
 
-    private static void AddOutliersAsAnswered(this RunSummary summary, RemoteRobot robot, int rejected)
+    /// <summary>For a robot whose factors the service has made.</summary>
+    private static InlierTally TallyOf(RemoteRobot robot, SlamLog sent, StatusAnswer status, int rejected)
     {
-        var tally = robot.IsGated ? new InlierTally(robot.Verdicts.All - rejected, rejected) : robot.Verdicts;
-        summary.AddOutliers(new InlierStatistics { Sightings = tally });
+        // Association leaves some sightings out, so the service's own count is the better, if it is of the whole run.
+        if (robot.Options.Retain == Retention.All && sent.Rig is null)
+        {
+            var motions = sent.Steps.Count(step => step.Frame.Odometry is not null);
+            return new(status.Factors - motions - rejected, rejected);
+        }
+        return robot.IsGated ? new(robot.Verdicts.All - rejected, rejected) : robot.Verdicts;
     }
 
     private static void AddRoundTrips(this RunSummary summary, RemoteRobot robot)

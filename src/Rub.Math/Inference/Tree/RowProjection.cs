@@ -14,12 +14,16 @@ internal sealed unsafe class RowProjection
     private readonly ColumnLayout layout = new();
 
     /// <returns>The mean, and the covariance by rows.</returns>
-    public static (double[] Mean, double[] Covariance) Of(BayesTree tree, LinearFactor[] factors)
+    public static (double[] Mean, double[] Covariance) Of(BayesTree tree, LinearFactor[] factors) =>
+        Of(tree, factors, out _);
+
+    /// <param name="entries">How many entries of R are on the rows' paths.</param>
+    public static (double[] Mean, double[] Covariance) Of(BayesTree tree, LinearFactor[] factors, out long entries)
     {
         var self = PerThread<RowProjection>.Instance;
         try
         {
-            return self.Compute(tree, factors);
+            return self.Compute(tree, factors, out entries);
         }
         finally
         {
@@ -27,8 +31,9 @@ internal sealed unsafe class RowProjection
         }
     }
 
-    private (double[] Mean, double[] Covariance) Compute(BayesTree tree, LinearFactor[] factors)
+    private (double[] Mean, double[] Covariance) Compute(BayesTree tree, LinearFactor[] factors, out long entries)
     {
+        entries = 0;
         var count = 0;
         foreach (var factor in factors)
         {
@@ -47,6 +52,7 @@ internal sealed unsafe class RowProjection
         foreach (var index in order)
         {
             var clique = paths[index];
+            entries += (long)clique.Pivots * clique.Size;
             layout.Map(clique.Keys, map);
             for (int row = 0, found = 0; row < count; row++)
             {

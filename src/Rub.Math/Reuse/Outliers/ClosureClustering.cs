@@ -47,8 +47,9 @@ internal static class ClosureClustering
         {
             var factor = members[next].Factor;
             var variable = members[next].Id.Variable;
-            for (var index = int.Max(0, variable.Index - Reach); index <= variable.Index + Reach; index++)
-                foreach (var other in GatedOn(variable.Family[index]))
+            var last = long.Min((long)variable.Index + Reach, Key.MaxIndex);
+            for (long index = int.Max(0, variable.Index - Reach); index <= last; index++)
+                foreach (var other in GatedOn(variable.Family[(int)index]))
                     if (AreNeighbours(factor, other.Source) && found.Add(other.Number))
                         members.Add(new(other.Number, other.Source));
         }
@@ -70,11 +71,15 @@ internal static class ClosureClustering
     /// <summary>Sorts factors that a tree does not hold into clusters of neighbours that agree.</summary>
     /// <param name="likeliestFirst">The earliest of each cluster leads it.</param>
     public static List<ClosureCluster> Agreeing(
-        IEnumerable<NumberedFactor> likeliestFirst, BayesTree tree, MarginalizedPoses marginalized, AdaptiveGates gates)
+        IEnumerable<NumberedFactor> likeliestFirst,
+        BayesTree tree,
+        MarginalizedPoses marginalized,
+        AdaptiveGates gates,
+        ReviewEffort effort)
     {
         List<ClosureCluster> clusters = [];
         List<NumberedFactor> rest = [.. likeliestFirst];
-        while (rest.Count > 0)
+        while (rest.Count > 0 && !effort.IsExhausted)
         {
             List<NumberedFactor> members = [rest[0]];
             rest.RemoveAt(0);
@@ -96,7 +101,7 @@ internal static class ClosureClustering
 
         bool Agree(Factor one, Factor other)
         {
-            var pair = JointInnovation.Of(tree, marginalized, one, other);
+            var pair = effort.InnovationOf(tree, marginalized, one, other);
             pair.ConditionOn(0);
             return gates.OutlierScore(other, pair.TestOf(1)) < 1;
         }

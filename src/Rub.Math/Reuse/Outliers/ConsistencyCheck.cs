@@ -25,7 +25,9 @@ internal sealed class ConsistencyCheck
     private readonly SlamState state;
     private readonly AdaptiveGates gates;
     private readonly BayesTree tree;
+    private readonly ReviewEffort effort;
     private ConsistencyMemory memory;
+    private ReviewBudget budget;
 
     private ConsistencyCheck(SlamState state, ConsistencyMemory memory)
     {
@@ -33,29 +35,43 @@ internal sealed class ConsistencyCheck
         this.memory = memory;
         gates = state.Outliers.Gates;
         tree = state.Belief.AsTree(state.PoseKey);
+        budget = memory.Budget with { SavingFor = 0 };
+        effort = new(limit: budget.BalanceAt(state) + ReviewBudget.Allowance);
     }
 
     public static ConsistencyResult Of(SlamState state, ConsistencyMemory memory)
     {
         var check = new ConsistencyCheck(state, memory);
+        AmendmentResult? result;
         try
         {
-            var result = check.Decide() is { } decision ? check.Apply(decision) : null;
-            var hasReversed = result is { Decision.HasReversals: true };
-            return new(check.memory.After(state) with { HasReversed = hasReversed }, result);
+            result = check.Decide() is { } decision && check.CanPayFor(decision) ? check.Apply(decision) : null;
         }
         catch (UnsolvableException)
         {
             // The map has no solution without the suspects, or with the other decisions; so these stand.
-            return new(check.memory.After(state), null);
+            result = null;
         }
+        var hasReversed = result is { Decision.HasReversals: true };
+        var budget = check.budget.After(state, result?.Posterior ?? state, check.effort.Spent);
+        if (budget.Balance < budget.SavingFor)
+            result = CountedAsExhausted(result ?? OutlierRejection.Amend(state, null, new(), new()));
+        return new(check.memory.After(state) with { HasReversed = hasReversed, Budget = budget }, result);
+    }
+
+    private static AmendmentResult CountedAsExhausted(AmendmentResult result)
+    {
+        var outliers = result.Posterior.Outliers;
+        var counted = outliers with { ExhaustedReviews = outliers.ExhaustedReviews + 1 };
+        return result.WithPosterior(result.Posterior.With(counted));
     }
 
     private InlierDecision? Decide()
     {
         var suspects = FindSuspects();
         var rest = suspects.TreeWithoutSuspects();
-        var retest = new RejectedRetest(state, memory, rest);
+        effort.CountPasses(tree, 2);
+        var retest = new RejectedRetest(state, memory, rest, effort);
         memory = retest.Memory;
         if (Reversal(suspects, retest.CandidateClusters(), rest) is { } decision)
             return decision;
@@ -63,6 +79,7 @@ internal sealed class ConsistencyCheck
         var cluster = retest.ConflictingCluster;
         if (cluster.Count > 0 && memory.HasNewEvidence(state))
         {
+            effort.CountPasses(tree, 2);
             var numbers = cluster.Select(member => member.Number);
             memory = memory with
             {
@@ -94,7 +111,9 @@ internal sealed class ConsistencyCheck
             return null;
         var hypotheses = Array.ConvertAll(parts, part => part.Hypothesis);
         var factors = Array.ConvertAll(hypotheses, hypothesis => hypothesis.Factor);
-        var search = new ConsensusSearch(JointInnovation.Of(rest, state.Marginalized, factors), hypotheses, gates);
+        var innovations = effort.InnovationOf(rest, state.Marginalized, factors);
+        effort.CountConsensusSearch(innovations);
+        var search = new ConsensusSearch(innovations, hypotheses, gates);
         var best = search.Best();
 
         // A cluster cannot confirm itself: the first of its parts to be accepted shows whether others did.
@@ -148,12 +167,27 @@ internal sealed class ConsistencyCheck
             (cluster.Members.Count + size - 1) / size * cluster.Members[0].Factor.Noise.Dimension;
     }
 
+    /// <summary>If not, the budget saves up for it.</summary>
+    private bool CanPayFor(InlierDecision decision)
+    {
+        if (!decision.HasReversals)
+            return true;
+        var price = long.Min(ReviewBudget.Capacity, budget.DearestReversal * ReviewEffort.PassOver(tree));
+        if (price <= long.Max(0, budget.BalanceAt(state)) + ReviewBudget.Allowance)
+            return true;
+        budget = budget with { SavingFor = price };
+        return false;
+    }
+
     private AmendmentResult Apply(InlierDecision decision)
     {
         var counts = decision.RejectedLater.Concat(decision.AcceptedLater)
             .Select(id => KeyValuePair.Create(id.Number, memory.Reversals.GetValueOrDefault(id.Number) + 1));
         memory = memory with { Reversals = memory.Reversals.SetItems(counts) };
         var result = OutlierRejection.Amend(state, null, new(), decision);
+        var passes = ReviewEffort.PassesOf(result.Report.SettleIterations);
+        effort.CountPasses(result.Posterior.Belief.AsTree(state.PoseKey), passes);
+        budget = budget with { DearestReversal = int.Max(budget.DearestReversal, passes) };
         memory = memory with
         {
             Confirmed = [],

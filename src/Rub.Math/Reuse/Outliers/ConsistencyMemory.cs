@@ -43,6 +43,8 @@ internal sealed record ConsistencyMemory
     /// <summary>The conflicting factors that the last review found. The next sets them aside.</summary>
     public ImmutableArray<FactorId> Conflicting { get; init; } = [];
 
+    public ReviewBudget Budget { get; init; } = ReviewBudget.New;
+
     /// <summary>The last review changed the belief, which may change further decisions.</summary>
     public bool HasReversed { get; init; }
 
@@ -72,6 +74,8 @@ internal sealed record ConsistencyMemory
         return hasNews && (state.Outliers.ConflictCount > 0 || hasManyUnconfirmed);
     }
 
+    public bool CanAfford(SlamState state) => Budget.AllowsReviewAt(state);
+
     public bool MayReverse(long number) => Reversals.GetValueOrDefault(number) < MaxReversals;
 
     public bool IsDue(SlamState state)
@@ -80,7 +84,7 @@ internal sealed record ConsistencyMemory
         var pause = int.Min(int.Clamp(state.Step / PausesInMap, MinPause, MaxPause), int.Max(1, state.Window / 2));
         var isCalm = state.Outliers.ConflictCount == ConflictCount && Conflicting.IsEmpty;
         var isPauseOver = state.Step - Step >= (isCalm ? CalmPauses * pause : pause);
-        return HasWork(state) && (HasReversed || isPauseOver || IsContradicted(state.Outliers));
+        return HasWork(state) && CanAfford(state) && (HasReversed || isPauseOver || IsContradicted(state.Outliers));
     }
 
     /// <summary>After a review of this state that changed nothing.</summary>
@@ -96,8 +100,11 @@ internal sealed record ConsistencyMemory
         };
     }
 
+    /// <summary>A robot at rest has time for reviews, whatever the last ones cost.</summary>
+    public ConsistencyMemory Rested() => this with { Budget = Budget.Rested() };
+
     /// <summary>The next review retests every rejected factor again.</summary>
-    public ConsistencyMemory ForFullRetest() => this with { EvidenceAtFullRetest = 0, HasReversed = true };
+    public ConsistencyMemory ForFullRetest() => Rested() with { EvidenceAtFullRetest = 0, HasReversed = true };
 
     /// <summary>
     /// Whether a fix that nothing could check, as after an outage, has just been followed by two that do not fit. If it

@@ -31,6 +31,9 @@ internal sealed record InlierDecision
     /// </summary>
     public int BorderlineCount { get; init; }
 
+    /// <summary>How many of <see cref="RejectedOnArrival"/> the <see cref="FillLimit"/> has kept out.</summary>
+    public int UntestedCount { get; init; }
+
     /// <summary>Null if they stay as they were.</summary>
     public AdaptiveGates? Gates { get; init; }
 

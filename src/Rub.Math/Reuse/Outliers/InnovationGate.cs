@@ -66,8 +66,11 @@ internal sealed class InnovationGate
     {
         var trusted = MayBeNeeded ? null : TryApply(Without(gated));
         var tree = trusted ?? TryApply(WithWeakFactors());
-        if (tree is not null)
-            Test(tree);
+        int[] untested = tree is null
+            ? []
+            : Array.FindAll(gated, index => FillLimit.Excludes(amendment.Added[index], tree, state));
+        if (tree is not null && untested.Length < gated.Length)
+            Test(tree, untested.Length == 0 ? gated : [.. gated.Except(untested)]);
         int[] rejected = [.. gated.Where(index => !accepted.ContainsKey(index))];
         // Where the step cannot do without them, or fails even with them, they all go in, and the correction says the
         // rest.
@@ -88,15 +91,16 @@ internal sealed class InnovationGate
         {
             Unconfirmed = [.. weaklyTested.Union(borderline).Select(index => ids[motions + index])],
             BorderlineCount = borderline.Length,
+            UntestedCount = rejected.Length == 0 ? 0 : untested.Length,
             Gates = accepted.Aggregate(
                 learnt, (gates, entry) => gates.AfterAccepting(amendment.Added[entry.Key], entry.Value)),
         };
     }
 
-    private void Test(BayesTree tree)
+    private void Test(BayesTree tree, int[] indices)
     {
-        var count = int.Min(gated.Length, MaxJointlyTested);
-        int[] joint = [.. Enumerable.Range(0, count).Select(number => gated[number * gated.Length / count])];
+        var count = int.Min(indices.Length, MaxJointlyTested);
+        int[] joint = [.. Enumerable.Range(0, count).Select(number => indices[number * indices.Length / count])];
         var factors = Array.ConvertAll(joint, index => amendment.Added[index]);
         var innovations = JointInnovation.Of(tree, state.Marginalized, factors);
         var consensus = new ConsensusSearch(innovations, Array.ConvertAll(factors, HypothesisOf), Gates).Best();
@@ -104,8 +108,8 @@ internal sealed class InnovationGate
             accepted[joint[at]] = test;
         foreach (var at in Enumerable.Range(0, count).Where(at => !consensus.Inliers.ContainsKey(at)))
             learnt = learnt.AfterRejecting(factors[at], innovations.TestOf(at));
-        if (count < gated.Length)
-            TestSingly(tree, [.. consensus.Inliers.Keys.Select(at => factors[at])], [.. gated.Except(joint)]);
+        if (count < indices.Length)
+            TestSingly(tree, [.. consensus.Inliers.Keys.Select(at => factors[at])], [.. indices.Except(joint)]);
     }
 
     /// <param name="inliers">Those of the joint test, which fix the pose.</param>

@@ -27,6 +27,11 @@ internal sealed unsafe class JointInnovation
         this.randomMatches = randomMatches;
     }
 
+    public int Rows => errors.Length;
+
+    /// <summary>How many entries of the tree's R it took to compute.</summary>
+    public long Entries { get; private init; }
+
     /// <exception cref="UnsolvableException">A factor's rows are not finite.</exception>
     public static JointInnovation Of(
         BayesTree tree, MarginalizedPoses marginalized, params IReadOnlyList<Factor> factors)
@@ -39,7 +44,7 @@ internal sealed unsafe class JointInnovation
             rows[i] = LinearFactor.Of(Linearizable(factors[i]), 0, points);
             starts[i + 1] = starts[i] + rows[i].Count;
         }
-        var (errors, covariance) = RowProjection.Of(tree, rows);
+        var (errors, covariance) = RowProjection.Of(tree, rows, out var entries);
         for (var i = 0; i < rows.Length; i++)
             for (var at = starts[i]; at < starts[i + 1]; at++)
             {
@@ -48,7 +53,7 @@ internal sealed unsafe class JointInnovation
             }
         double[] curvatures = [.. factors.Select(factor => CurvatureOf(factor, tree))];
         RandomMatchModel[] matches = [.. factors.Select(factor => new RandomMatchModel(factor, tree, marginalized))];
-        return new(starts, errors, covariance, curvatures, matches);
+        return new(starts, errors, covariance, curvatures, matches) { Entries = entries };
     }
 
     /// <summary>The form of a factor whose linear model holds best when it is far out.</summary>

@@ -32,6 +32,12 @@ internal sealed record OutlierState
     /// <summary>How many rejected factors have been given up for good.</summary>
     public long ForgottenCount { get; init; }
 
+    /// <summary>How many reviews have emptied the <see cref="ReviewBudget"/>. It is not stored.</summary>
+    public long ExhaustedReviews { get; init; }
+
+    /// <summary>The sum of <see cref="InlierDecision.UntestedCount"/>. It is not stored.</summary>
+    public long UntestedCount { get; init; }
+
     /// <summary>How many factors have not fitted.</summary>
     public long ConflictCount => Rejected.Count + BorderlineCount + ForgottenCount;
 
@@ -63,6 +69,7 @@ internal sealed record OutlierState
             Unconfirmed = unconfirmed.AddRange(decision.Unconfirmed),
             Gates = decision.Gates ?? Gates,
             BorderlineCount = BorderlineCount + decision.BorderlineCount + (needsReview ? 1 : 0),
+            UntestedCount = UntestedCount + decision.UntestedCount,
         };
     }
 

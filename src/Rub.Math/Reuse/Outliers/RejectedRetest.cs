@@ -14,9 +14,11 @@ internal sealed class RejectedRetest
 
     private const int MaxCandidates = 400, MinConflictingCluster = 3;
 
+    private readonly SlamState state;
     private readonly BayesTree tree;
     private readonly MarginalizedPoses marginalized;
     private readonly AdaptiveGates gates;
+    private readonly ReviewEffort effort;
 
     // Most false closures can be told by these alone. Null if none is rejected, or if there are several runs, which may
     // lie anyhow.
@@ -27,9 +29,11 @@ internal sealed class RejectedRetest
     private readonly List<(NumberedFactor Factor, double Score, double ScoreInGroup)> candidates = [];
     private List<NumberedFactor> conflicting = [];
 
-    public RejectedRetest(SlamState state, ConsistencyMemory memory, BayesTree tree)
+    public RejectedRetest(SlamState state, ConsistencyMemory memory, BayesTree tree, ReviewEffort effort)
     {
+        this.state = state;
         this.tree = tree;
+        this.effort = effort;
         marginalized = state.Marginalized;
         gates = state.Outliers.Gates;
         rejected = [.. state.Outliers.Rejected.Select(entry => new NumberedFactor(entry.Key, entry.Value))
@@ -44,8 +48,9 @@ internal sealed class RejectedRetest
         var usualLimit = memory.HasReversed ? MaxScoreAfterReversal : MaxScoreToRetest;
         var limit = isFull ? double.PositiveInfinity : usualLimit;
         var scores = isFull ? ImmutableDictionary.CreateBuilder<long, double>() : memory.RetestScores.ToBuilder();
+        effort.CountFactors(rejected.Length);
         foreach (var (at, (number, _)) in rejected.Index())
-            if (scores.GetValueOrDefault(number) <= limit && memory.MayReverse(number))
+            if (scores.GetValueOrDefault(number) <= limit && memory.MayReverse(number) && !effort.IsExhausted)
                 scores[number] = Retest(at, memory.SearchedForConflicts);
         Memory = memory with
         {
@@ -71,7 +76,7 @@ internal sealed class RejectedRetest
             .Take(MaxCandidates)
             .OrderBy(one => one.Score)
             .Select(one => one.Factor);
-        return [.. ClosureClustering.Agreeing(likeliest, tree, marginalized, gates)
+        return [.. ClosureClustering.Agreeing(likeliest, tree, marginalized, gates, effort)
             .OrderByDescending(cluster => cluster.Weight)
             .Take(ConsistencyCheck.MaxClusters)];
     }
@@ -88,6 +93,7 @@ internal sealed class RejectedRetest
     {
         var one = rejected[at];
         var group = GroupAt(at);
+        effort.CountFactors(1);
         var hypothesis = new InlierHypothesis(one.Factor, ClosureClustering.WeightOf(group));
         if (values is not null)
         {
@@ -97,7 +103,10 @@ internal sealed class RejectedRetest
                 return lowerBound;
         }
 
-        var test = JointInnovation.Of(tree, marginalized, one.Factor).TestOf(0);
+        if (FillLimit.Excludes(one.Factor, tree, state))
+            return double.PositiveInfinity;
+
+        var test = effort.InnovationOf(tree, marginalized, one.Factor).TestOf(0);
         var score = hypothesis.OutlierScore(test, gates);
         if (score < 1)
         {
