@@ -9,7 +9,9 @@ public sealed record Rig
     /// <summary>Null if the robot has none.</summary>
     public Imu? Imu { get; init; }
 
-    /// <summary>The map's origin, with its axes east, north and up. By default it is the first GNSS fix.</summary>
+    /// <summary>
+    /// The map's origin, with its axes east, north and up. By default it is the saved map's, or the first GNSS fix.
+    /// </summary>
     public Geodetic? Datum { get; init; }
 
     /// <summary>

@@ -22,7 +22,7 @@ internal static class GridDocuments
             return CellsOf(OccupancyGrid.Of(scans, Layout())).ToByteArray();
         using var bytes = new MemoryStream();
         if (query.Format == MapFormat.Saved)
-            MapFile.Write(bytes, scans);
+            MapFile.Write(bytes, robot.State.BuildMap(solved.Values)!);
         else if (query.Format == MapFormat.Pgm)
             GridWriter.WriteImage(bytes, OccupancyGrid.Of(scans, Layout()));
         else

@@ -29,6 +29,8 @@ internal static class CreateDecoder
             Extends = body.Extend,
             Rig = RigCodec.Decode(body, limits) ?? (FirstPrior.HasNoPosition(start.Factors[0]) ? new() : null),
         };
+        if (spec.DatumConflict is { } conflict)
+            throw field["datum"].Refuse(conflict);
         spec = spec with { Options = Options(body, spec.DefaultRetention) };
         if (body.Sensor is { } sensor)
             spec = WithSensor(spec, sensor, field["sensor"]);

@@ -179,6 +179,8 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
     private Fix Fix(ObservationBody body, Field field)
     {
         RefuseForeignFields(body, field, takesMount: true);
+        if (body.Type == Gnss && FixGeometry.FaultOfMap(known.Localization) is { } fault)
+            throw field["type"].Refuse($"cannot be {Gnss}: {fault}");
         var gnssDimension = body.Value?.Items.Count == 2 ? 2 : 3;
         var dimension = body.Type == Gnss ? gnssDimension : space.PointKind.Dimension;
         var noise = field.Noise(body, dimension).WithLoss(spec.Robust);

@@ -49,10 +49,12 @@ internal sealed class ReplayCommand : Command
         var compiling = server.AreGiven(parsed)
             ? Task.CompletedTask
             : JitWarmUp.StartAsync(flags.SlamOptions(parsed), Space.Planar);
+        var map = await Interruptible.RunAsync(() => scans.ReadMap(parsed), cancellation);
         var reading = source.Options(parsed) with
         {
             Images = perception.Images(parsed),
-            HasMap = scans.MapPath(parsed) is not null,
+            HasMap = map is not null,
+            MapDatum = map?.Datum,
         };
         var whole = await source.ReadAsync(parsed, reading, cancellation);
         var log = whole.First(parsed.GetValue(flags.Steps) ?? int.MaxValue);
@@ -61,7 +63,11 @@ internal sealed class ReplayCommand : Command
             cancellation);
         foreach (var warning in scoring.Warnings)
             await parsed.InvocationConfiguration.Error.WriteLineAsync(warning);
-        var map = await Interruptible.RunAsync(() => scans.ReadMap(parsed, log), cancellation);
+        if (map is not null && log.Scans is null)
+            throw new InputException($"{log.Name}: has no laser scans to find in a map; leave --map out");
+        // The results are on the globe too, even if the log has no fixes.
+        if (map?.Datum is { } datum)
+            log = log with { Rig = (log.Rig ?? new()) with { Datum = datum } };
         using var folder = OpenFolder(parsed, log, cancellation);
 
         var loss = flags.LossOf(parsed);

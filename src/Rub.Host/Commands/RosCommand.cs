@@ -95,7 +95,8 @@ internal sealed partial class RosCommand : Command
         var named = topics.Read(parsed);
         foreach (var (kind, name) in named)
             RosName(name, $"--topic {kind.Name}");
-        var map = scans.ReadMap(parsed) is null
+        var saved = scans.ReadMap(parsed);
+        var map = saved is null
             ? ByteString.Empty
             : ByteString.CopyFrom(File.ReadAllBytes(scans.MapPath(parsed)!));
         var extends = parsed.GetValue(scans.Extend);
@@ -119,8 +120,8 @@ internal sealed partial class RosCommand : Command
         };
         if (settings.TopicOf(SensorKind.Scan) is null)
             throw new InputException("rub ros needs a laser; name its topic with --topic scan=NAME");
-        if (!map.IsEmpty && settings.TopicOf(SensorKind.Gnss) is not null)
-            throw new InputException("--map and --topic gnss give the map two frames; leave one out");
+        if (saved is { Datum: null } && settings.TopicOf(SensorKind.Gnss) is not null)
+            throw new InputException("--map has no datum, so --topic gnss would give the map two frames; leave one out");
         return settings with
         {
             OdometryFrame = Frame(odometryFrame) ?? (settings.UsesOdometry ? Defaults.OdometryFrame : null),

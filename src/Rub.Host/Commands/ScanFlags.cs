@@ -27,20 +27,13 @@ internal sealed class ScanFlags
         return Directory.Exists(path) ? Path.Join(path, MapFile.Name) : path;
     }
 
-    /// <param name="log">Null for a live robot.</param>
     /// <returns>Null without the flag.</returns>
-    /// <exception cref="InputException">
-    /// The map cannot be read, or does not go with the log or the other flags.
-    /// </exception>
-    public SavedMap? ReadMap(ParseResult parsed, SlamLog? log = null)
+    /// <exception cref="InputException">The map cannot be read, or does not go with the other flags.</exception>
+    public SavedMap? ReadMap(ParseResult parsed)
     {
         var path = MapPath(parsed);
         if (path is null && parsed.GetValue(Extend))
             throw new InputException("--extend has no map to extend; add --map FILE");
-        if (path is null)
-            return null;
-        if (log is { Scans: null })
-            throw new InputException($"{log.Name}: has no laser scans to find in a map; leave --map out");
-        return MapFile.Read(path);
+        return path is null ? null : MapFile.Read(path);
     }
 }

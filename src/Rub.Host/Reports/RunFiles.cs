@@ -49,7 +49,7 @@ internal static class RunFiles
     public static OccupancyGrid? Write(OutputFolder folder, RunResult run, SlamLog? log, TextWriter warnings)
     {
         var map = MapOf(run);
-        var grid = WriteGrid(folder, run.State.Scans?.Map.Scans(run.Values) ?? []);
+        var grid = WriteGrid(folder, run.State.BuildMap(run.Values));
         folder.Write(Tum, writer => MapWriter.WriteTum(writer, map));
         folder.Write(Kitti, writer => MapWriter.WriteKitti(writer, map));
         folder.Write(Landmarks, writer => MapWriter.WriteLandmarks(writer, map));
@@ -70,14 +70,14 @@ internal static class RunFiles
         return grid;
     }
 
-    private static OccupancyGrid? WriteGrid(OutputFolder folder, ImmutableArray<PosedScan> scans)
+    private static OccupancyGrid? WriteGrid(OutputFolder folder, SavedMap? map)
     {
-        if (scans.IsEmpty)
+        if (map is null)
             return null;
-        var grid = OccupancyGrid.Of(scans, GridLayout.Around(scans));
+        var grid = map.DrawGrid().Grid;
         folder.WriteBytes(GridWriter.ImageName, file => GridWriter.WriteImage(file, grid));
         folder.Write(GridWriter.DescriptionName, writer => GridWriter.WriteDescription(writer, grid.Layout));
-        folder.WriteBytes(MapFile.Name, file => MapFile.Write(file, scans));
+        folder.WriteBytes(MapFile.Name, file => MapFile.Write(file, map));
         return grid;
     }
 

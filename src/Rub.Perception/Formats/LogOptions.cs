@@ -1,3 +1,4 @@
+using Rub.Math.Navigation;
 using Rub.Perception.Formats.Datasets;
 using Rub.Perception.Formats.Ros;
 
@@ -15,8 +16,11 @@ internal sealed record LogOptions
     /// <summary>Which topic of a bag each kind of sensor is on, as far as the user says.</summary>
     public ImmutableDictionary<SensorKind, string> Topics { get; init; } = [];
 
-    /// <summary>The robot is to find itself in a saved map, whose frame a bag's fixes know nothing of.</summary>
+    /// <summary>The robot is to find itself in a saved map.</summary>
     public bool HasMap { get; init; }
+
+    /// <summary>That map's. Without one, a bag's fixes cannot be placed in it.</summary>
+    public Geodetic? MapDatum { get; init; }
 
     /// <summary>Fill <see cref="SlamLog.Vertices"/>, which a replay has no use for.</summary>
     public bool KeepVertices { get; init; }

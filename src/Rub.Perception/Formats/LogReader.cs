@@ -70,14 +70,14 @@ internal static class LogReader
     private static SlamLog ReadBag(Bag bag, LogOptions options, LogProblems problems)
     {
         var topics = options.Topics;
-        if (options.HasMap)
+        if (options is { HasMap: true, MapDatum: null })
         {
             foreach (var receiver in new TopicChoice(bag, topics).Candidates(SensorKind.Gnss))
                 problems.WarnOfFile(
-                    bag.Name, $"{receiver.Name} is left out: a saved map does not say where on the globe it is");
+                    bag.Name, $"{receiver.Name} is left out: the saved map has no datum to place it on the globe");
             topics = topics.SetItem(SensorKind.Gnss, SensorKind.None);
         }
-        return new BagReader(bag, problems).Read(topics);
+        return new BagReader(bag, problems) { MapDatum = options.MapDatum }.Read(topics);
     }
 
     /// <returns>Null for a file of text, which shows its format as it is read.</returns>

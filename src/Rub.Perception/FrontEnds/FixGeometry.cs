@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
+using Rub.Perception.Localizing;
 using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds;
@@ -45,6 +46,13 @@ internal static class FixGeometry
             : $"and the limit is {MaxDistance / 1000} km; leave out what a receiver gives while it has no fix";
         return $"it is {distance / 1000:N0} km from the datum, {advice}";
     }
+
+    /// <returns>Why a robot can take no GNSS fix at all; null if it can.</returns>
+    public static string? FaultOfMap(Localization localization) =>
+        localization is { HasSavedMap: true, Datum: null }
+            ? "the saved map has no datum, so nothing says where on the globe it is; leave the fix out, "
+                + "or create the robot with the datum that the map was made with"
+            : null;
 
     /// <summary>The same fix in a datum's frame.</summary>
     /// <exception cref="InputException">It cannot be on this map.</exception>

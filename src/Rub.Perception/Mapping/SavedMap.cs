@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Navigation;
 using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Registration;
 
@@ -19,9 +20,10 @@ public sealed class SavedMap
     private readonly Lazy<HashSet<(int, int)>> open;
 
     /// <param name="scans">At least one, the earliest first.</param>
-    internal SavedMap(ImmutableArray<PosedScan> scans)
+    internal SavedMap(ImmutableArray<PosedScan> scans, Geodetic? datum = null)
     {
         Scans = scans;
+        Datum = datum;
         var low = new Point2(scans.Min(scan => scan.Pose.X), scans.Min(scan => scan.Pose.Y));
         var high = new Point2(scans.Max(scan => scan.Pose.X), scans.Max(scan => scan.Pose.Y));
         Middle = new((low.X + high.X) / 2, (low.Y + high.Y) / 2, 0);
@@ -29,6 +31,9 @@ public sealed class SavedMap
         Reference = new([.. scans.Select(scan => scan with { Pose = Middle.Between(scan.Pose) })]);
         open = new(OpenSquares);
     }
+
+    /// <summary>Its origin on the globe, where its axes point east and north. Null if that is not known.</summary>
+    public Geodetic? Datum { get; }
 
     /// <summary>For a pose that could be anywhere in a building, facing any way.</summary>
     internal static Noise Anywhere { get; } = Noise.FromSigmas(1000, 1000, 10);

@@ -1,6 +1,8 @@
 using System.Numerics;
 using Google.Protobuf.Collections;
 using Rub.Math.Geometry;
+using Rub.Math.Navigation;
+using Rub.Perception.FrontEnds;
 using Rub.Perception.Mapping;
 
 namespace Rub.Perception.Persistence;
@@ -24,12 +26,20 @@ internal static class FilteredScanCodec
         ? new(Points(stored.Origin)[0], Points(stored.Points), Points(stored.Open))
         : throw new InvalidDataException("a scan has no origin");
 
-    public static StoredMap Encode(this IEnumerable<PosedScan> scans) => new() { Scans = { scans.Select(Encode) } };
+    public static StoredMap Encode(this SavedMap map) => new()
+    {
+        Scans = { map.Scans.Select(Encode) },
+        Datum = { map.Datum?.ToArray() ?? [] },
+    };
 
     /// <exception cref="InvalidDataException">It is empty, or is no map.</exception>
-    public static SavedMap Decode(this StoredMap stored) => stored.Scans.Count > 0
-        ? new([.. stored.Scans.Select(scan => new PosedScan(scan.Outline.Decode(), PoseOf(scan.Pose)))])
-        : throw new InvalidDataException("it has no scans");
+    public static SavedMap Decode(this StoredMap stored)
+    {
+        if (stored.Scans.Count == 0)
+            throw new InvalidDataException("it has no scans");
+        var scans = stored.Scans.Select(scan => new PosedScan(scan.Outline.Decode(), PoseOf(scan.Pose)));
+        return new([.. scans], DatumOf(stored.Datum));
+    }
 
     public static double[] Numbers(in Pose2 pose) => [pose.X, pose.Y, pose.Heading];
 
@@ -37,6 +47,15 @@ internal static class FilteredScanCodec
         numbers is [var x, var y, var heading] && double.IsFinite(x + y + heading)
             ? new(x, y, heading)
             : throw new InvalidDataException("a pose is not three numbers");
+
+    private static Geodetic? DatumOf(RepeatedField<double> numbers)
+    {
+        if (numbers.Count == 0)
+            return null;
+        if (ImuCodec.GeodeticOf(numbers) is { } datum && FixGeometry.FaultOf(datum, null) is null)
+            return datum;
+        throw new InvalidDataException("its datum is no place on Earth");
+    }
 
     private static StoredPlacedScan Encode(PosedScan posed) =>
         new() { Pose = { Numbers(posed.Pose) }, Outline = posed.Scan.Encode() };

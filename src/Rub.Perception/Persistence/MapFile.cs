@@ -1,6 +1,5 @@
 using Rub.Perception.Formats.Text;
 using Rub.Perception.Formats.Writers;
-using Rub.Perception.Mapping;
 using Rub.Perception.Persistence;
 
 namespace Rub.Perception;
@@ -19,7 +18,7 @@ public static class MapFile
     public static void Save(SavedMap map, string path)
     {
         ArgumentNullException.ThrowIfNull(map);
-        PackedFile.Replace(path, file => Write(file, map.Scans));
+        PackedFile.Replace(path, file => Write(file, map));
     }
 
     /// <summary>Writes <c>map.pgm</c> and <c>map.yaml</c>, as Nav2 reads them, into a folder that exists.</summary>
@@ -35,7 +34,7 @@ public static class MapFile
         });
     }
 
-    internal static void Write(Stream file, IEnumerable<PosedScan> scans) => Format.Write(file, scans.Encode());
+    internal static void Write(Stream file, SavedMap map) => Format.Write(file, map.Encode());
 
     /// <exception cref="InputException">It is missing or damaged, is no map, or is too large.</exception>
     internal static SavedMap Read(string path)

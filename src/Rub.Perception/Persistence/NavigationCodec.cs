@@ -45,7 +45,7 @@ internal sealed class NavigationCodec : IModuleCodec
         {
             Localization = before.Localization with
             {
-                Datum = GeodeticOf(stored.Datum),
+                Datum = GeodeticOf(stored.Datum) ?? before.Localization.Datum,
                 DatumLacksHeight = stored.DatumLacksHeight,
                 KnowsPosition = !stored.Adrift,
                 KnowsHeading = !stored.LacksHeading,

@@ -24,7 +24,7 @@ internal static class SpecCodec
                 : null,
             MotionNoise = spec.MotionNoise?.Encode(),
             Robust = spec.Robust?.Encode(),
-            Map = spec.Map?.Scans.Encode(),
+            Map = spec.Map?.Encode(),
             Extend = spec.Extends,
             Rig = spec.Rig?.Encode(),
         };

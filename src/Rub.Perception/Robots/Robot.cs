@@ -1,4 +1,5 @@
 using Rub.Math.Factors;
+using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Navigation;
 using Rub.Math.Planning;
@@ -41,7 +42,7 @@ public sealed class Robot
     public bool? IsLost => Perception.IsLostAt(Slam);
 
     /// <summary>
-    /// The map's origin on the globe: the rig's, or else the first GNSS fix. Null before there is one.
+    /// The map's origin on the globe: the saved map's, the rig's, or else the first GNSS fix. Null before there is one.
     /// </summary>
     public Geodetic? Datum => Perception.Localization.Datum;
 
@@ -71,10 +72,9 @@ public sealed class Robot
     /// <returns>Null if it has no scan whose pose is known.</returns>
     public SavedMap? BuildMap()
     {
-        if (Scans is not { Map: var map })
+        if (Scans is null)
             return null;
-        var scans = Slam.Step < 0 ? map.Saved!.Scans : map.Scans(SolvedMap.Of(Slam).Values);
-        return scans.IsEmpty ? null : new(scans);
+        return BuildMap(Slam.Step < 0 ? ImmutableDictionary<Key, Value>.Empty : SolvedMap.Of(Slam).Values);
     }
 
     /// <summary>Takes the next step. Without a rig or a saved map, the first frame needs a prior on its pose.</summary>
@@ -133,6 +133,19 @@ public sealed class Robot
     /// Tests every rejected factor again, until all decisions on outliers stand. Call it at a run's end.
     /// </summary>
     public Robot Review() => Lookahead.Review(this);
+
+    /// <summary><see cref="BuildMap()"/> for poses that have been solved already.</summary>
+    internal SavedMap? BuildMap(IReadOnlyDictionary<Key, Value> poses)
+    {
+        var scans = Scans?.Map.Scans(poses) ?? [];
+        if (scans.IsEmpty)
+            return null;
+        if (Spec.Map is not null)
+            return new(scans, Spec.Datum);
+        // Until fixes have moved and turned it, the map is not in the datum's frame.
+        var isOnGlobe = Perception.Localization is { KnowsPosition: true, KnowsHeading: true };
+        return new(scans, isOnGlobe ? Datum : null);
+    }
 
     internal Robot With(SlamState slam) => new(Spec, slam, Perception);
 

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception.FrontEnds;
@@ -22,6 +23,9 @@ public sealed record RobotSpec(Space Space)
     // In steps. A robot that only finds itself in a saved map has no use for its old poses.
     private const int LagInSavedMap = 128;
 
+    // In metres: two datums this near are one, as when it was copied from a summary that rounds it.
+    private const double SameDatum = 0.01;
+
     /// <summary>By default a robot retains all, unless it has a <see cref="Map"/> that it does not extend.</summary>
     public SlamOptions Options
     {
@@ -35,7 +39,8 @@ public sealed record RobotSpec(Space Space)
     public Rig? Rig { get; init; }
 
     /// <summary>
-    /// A map to find itself in. Its first frame then needs no prior, and it is lost until a scan fits.
+    /// A map to find itself in. Its first frame then needs no prior, and it is lost until a scan fits. The robot has
+    /// the map's datum; it takes GNSS fixes in a map without one only if its rig gives one.
     /// </summary>
     public SavedMap? Map { get; init; }
 
@@ -67,6 +72,23 @@ public sealed record RobotSpec(Space Space)
     /// <summary>For motions that state no uncertainty.</summary>
     internal Noise? MotionNoise { get; init; }
 
+    internal Geodetic? Datum => Map?.Datum ?? Rig?.Datum;
+
+    /// <summary>What is wrong with the rig's datum; null unless the saved map has another.</summary>
+    internal string? DatumConflict
+    {
+        get
+        {
+            if (Map?.Datum is not { } ofMap || Rig?.Datum is not { } ofRig)
+                return null;
+            var distance = ofMap.ToLocal(ofRig).Length;
+            if (distance <= SameDatum)
+                return null;
+            return FormattableString.Invariant(
+                $"is {distance:N2} m from the map's, [{ofMap.Latitude}, {ofMap.Longitude}, {ofMap.Height}]; leave it out");
+        }
+    }
+
     internal Retention DefaultRetention => Map is null || Extends ? Retention.All : Retention.Lag(LagInSavedMap);
 
     /// <summary>A new robot's front ends, in the order in which they take each stage of a step.</summary>
@@ -83,7 +105,8 @@ public sealed record RobotSpec(Space Space)
             new RangeFrontEnd(Rig?.Beacons ?? []),
             new VisionFrontEnd(new()),
         ];
-        return new([.. frontEnds.OfType<IFrontEnd>()], Localization.Start(Rig, Map is not null));
+        var localization = Localization.Start(Rig, Map is not null) with { Datum = Datum };
+        return new([.. frontEnds.OfType<IFrontEnd>()], localization);
     }
 
     /// <summary>Has landmarks indexed by their positions, which association without ids searches.</summary>
@@ -97,5 +120,7 @@ public sealed record RobotSpec(Space Space)
             throw new ArgumentException("a saved map is for a robot with a 2D pose");
         if (Map is null && Extends)
             throw new ArgumentException("there is no map to extend");
+        if (DatumConflict is { } conflict)
+            throw new ArgumentException($"the rig's datum {conflict}");
     }
 }

@@ -22,6 +22,9 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
     // is its own.
     private const double MaxScanLead = 2;
 
+    /// <summary>That of the robot's saved map. The fixes then stay on the globe, for the robot to place.</summary>
+    public Geodetic? MapDatum { get; init; }
+
     /// <param name="named">What <c>--topic</c> says.</param>
     /// <exception cref="InputException">A topic that is named is not in the bag.</exception>
     /// <exception cref="NothingToReplayException">Nothing determines a path, or the user must choose.</exception>
@@ -85,12 +88,17 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
             : "at the origin, upright and facing forward";
     }
 
+    private static FixReading InFrameOf(Geodetic datum, FixReading reading) =>
+        reading with { Fix = ((GnssFix)reading.Fix).InFrameOf(datum) };
+
     private SlamLog LogOf(BagSensors sensors)
     {
         var received = sensors.Fixes?.Readings.Cast<FixReading>().ToList();
-        Geodetic? datum = received is null ? null : FixGeometry.DatumOf(received.ConvertAll(one => (GnssFix)one.Fix));
+        var datum = MapDatum;
+        if (datum is null && received is not null)
+            datum = FixGeometry.DatumOf(received.ConvertAll(one => (GnssFix)one.Fix));
         var fixes = received?.ConvertAll<Measurement>(
-            reading => reading with { Fix = ((GnssFix)reading.Fix).InFrameOf(datum!.Value) });
+            reading => MapDatum is null ? InFrameOf(datum!.Value, reading) : reading);
         SensorStream?[] streams =
             [sensors.Imu?.AsSensorStream(), WheelsOf(sensors), sensors.Fixes?.AsSensorStream(fixes)];
         SensorStream[] others = [.. streams.OfType<SensorStream>()];

@@ -1,3 +1,5 @@
+using Rub.Math.Factors;
+
 namespace Rub.Perception.FrontEnds.Fixes;
 
 /// <summary>Fixes of position, from GNSS or in the map's own frame. The first GNSS fix may become the datum.</summary>
@@ -24,6 +26,8 @@ internal sealed class FixFrontEnd : IFrontEnd
             if (fix is not GnssFix global)
                 return (PositionFix)fix;
             var world = step.Localization;
+            if (FixGeometry.FaultOfMap(world) is { } fault)
+                throw new InputException($"a GNSS fix cannot be used: {fault}");
             if (world.Datum is not { } datum)
                 world = world with { Datum = FixGeometry.DatumOf([global]), DatumLacksHeight = !global.HasHeight };
             else if (world.DatumLacksHeight && global.HasHeight)
