@@ -31,4 +31,6 @@ internal sealed class FleetSettings(Config root)
     public int MaxRobots { get; } = root.GetInt($"{Section}.max-robots");
 
     public int MaxQueuedRequests { get; } = root.GetInt($"{Section}.max-queued-requests");
+
+    public int MaxAnswerBytes { get; } = root.GetInt($"{Section}.max-answer-bytes");
 }

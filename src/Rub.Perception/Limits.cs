@@ -19,6 +19,12 @@ internal static class Limits
     /// <summary>Of a saved robot, also after gunzip.</summary>
     public const int RobotBytes = 1 << 30;
 
+    /// <summary>In bytes: what a saved map, and a saved robot, may take once they have been read.</summary>
+    public const long MapMemory = 1L << 30, RobotMemory = 8L << 30;
+
+    /// <summary>Either may take so many bytes of memory, and so many more for each byte of its file.</summary>
+    public const long PackedFreeMemory = 64 << 20, PackedExpansion = 500;
+
     public const int ImageBytes = 64 << 20;
 
     /// <summary>SIFT needs about 60 bytes for each.</summary>

@@ -13,6 +13,12 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
 
     public IEnumerable<IRequestInterceptor> Interceptors => interceptors;
 
+    /// <summary>For the documents that this process's robots have written, until their chunks are fetched.</summary>
+    public ByteBudget Documents { get; } = new(settings.MaxAnswerBytes);
+
+    /// <summary>For what has been fetched, until its reader has taken it.</summary>
+    public ByteBudget Answers { get; } = new(settings.MaxAnswerBytes);
+
     /// <summary>
     /// Names the actor that takes each request to its <see cref="Request.EntityId"/>. Requests wait until then.
     /// </summary>
@@ -45,19 +51,36 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
 
     /// <summary>Fetches a map of one step, chunk by chunk.</summary>
     /// <exception cref="ProblemException">The request was refused.</exception>
-    public async Task<byte[]> ReadMapAsync(string robot, MapQuery query, CancellationToken cancellation = default)
+    public Task<byte[]> ReadMapAsync(string robot, MapQuery query, CancellationToken cancellation = default) =>
+        ReadMapAsync(robot, query, lease: null, cancellation);
+
+    /// <param name="lease">Is given the map's size before any memory is.</param>
+    /// <inheritdoc cref="ReadMapAsync(string, MapQuery, CancellationToken)"/>
+    public async Task<byte[]> ReadMapAsync(
+        string robot, MapQuery query, ByteBudget.Lease? lease, CancellationToken cancellation)
     {
-        var chunk = (await AskAsync(new() { Robot = robot, Map = query }, cancellation).ConfigureAwait(false)).Chunk;
-        var document = new byte[chunk.DocumentLength];
-        var offset = 0;
-        while (true)
+        var first = (await AskAsync(new() { Robot = robot, Map = query }, cancellation).ConfigureAwait(false)).Chunk;
+        var offset = first.Content.Length;
+        try
         {
-            chunk.Content.CopyTo(document, offset);
-            offset += chunk.Content.Length;
-            if (offset == document.Length)
-                return document;
-            var next = new Request { Robot = robot, Chunk = new() { Document = chunk.Document, Offset = offset } };
-            chunk = (await AskAsync(next, cancellation).ConfigureAwait(false)).Chunk;
+            lease?.Resize(first.DocumentLength);
+            var document = new byte[first.DocumentLength];
+            first.Content.CopyTo(document, 0);
+            while (offset < document.Length)
+            {
+                var chunk = (await AskAsync(ChunkAt(offset), cancellation).ConfigureAwait(false)).Chunk;
+                chunk.Content.CopyTo(document, offset);
+                offset += chunk.Content.Length;
+            }
+            return document;
         }
+        finally
+        {
+            // Reading at its end closes a document, which would otherwise be kept until it expires.
+            if (offset < first.DocumentLength && !cancellation.IsCancellationRequested)
+                await SendAsync(ChunkAt(first.DocumentLength), cancellation).ConfigureAwait(false);
+        }
+
+        Request ChunkAt(int at) => new() { Robot = robot, Chunk = new() { Document = first.Document, Offset = at } };
     }
 }

@@ -12,27 +12,39 @@ namespace Rub.Actors.Fleet;
 /// <summary>What is made of a robot's scans at their solved poses.</summary>
 internal static class GridDocuments
 {
-    /// <exception cref="ProblemException">The robot has no scans.</exception>
-    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved)
-    {
-        var scans = robot.State.Scans?.Map.Scans(solved.Values) ?? [];
-        if (scans.IsEmpty)
-            throw new ProblemException(RefusalCode.NoGrid, "the robot has no grid, since it has kept no scan");
-        if (query.Format == MapFormat.Cells)
-            return CellsOf(OccupancyGrid.Of(scans, Layout())).ToByteArray();
-        using var bytes = new MemoryStream();
-        if (query.Format == MapFormat.Saved)
-            MapFile.Write(bytes, robot.State.BuildMap(solved.Values)!);
-        else if (query.Format == MapFormat.Pgm)
-            GridWriter.WriteImage(bytes, OccupancyGrid.Of(scans, Layout()));
-        else
-        {
-            using var writer = new StreamWriter(bytes, leaveOpen: true);
-            GridWriter.WriteDescription(writer, Layout());
-        }
-        return bytes.ToArray();
+    // In bytes: more than the lines before an image's cells.
+    private const int MaxImageHeader = 256;
 
-        GridLayout Layout() => GridLayout.Around(scans, maxAcross: query.Across > 0 ? query.Across : int.MaxValue);
+    /// <param name="requireRoom">Is told the size of a grid before it is drawn, and may refuse it.</param>
+    /// <exception cref="ProblemException">The robot has no scans.</exception>
+    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved, Action<long> requireRoom)
+    {
+        var map = robot.State.BuildMap(solved.Values)
+            ?? throw new ProblemException(RefusalCode.NoGrid, "the robot has no grid, since it has kept no scan");
+        if (query.Format == MapFormat.Saved)
+            return Bytes(stream => MapFile.Write(stream, map));
+        var layout = GridLayout.Around(map.Scans, maxAcross: query.Across > 0 ? query.Across : int.MaxValue);
+        if (query.Format == MapFormat.Yaml)
+            return Bytes(stream => WriteDescription(stream, layout));
+        var cells = layout.Width * layout.Height;
+        requireRoom(cells);
+        var grid = OccupancyGrid.Of(map.Scans, layout);
+        return query.Format == MapFormat.Cells
+            ? CellsOf(grid).ToByteArray()
+            : Bytes(stream => GridWriter.WriteImage(stream, grid), capacity: MaxImageHeader + cells);
+    }
+
+    private static byte[] Bytes(Action<Stream> write, int capacity = 0)
+    {
+        using var bytes = new MemoryStream(capacity);
+        write(bytes);
+        return bytes.ToArray();
+    }
+
+    private static void WriteDescription(Stream stream, GridLayout layout)
+    {
+        using var writer = new StreamWriter(stream, leaveOpen: true);
+        GridWriter.WriteDescription(writer, layout);
     }
 
     private static GridAnswer CellsOf(OccupancyGrid grid) => new()

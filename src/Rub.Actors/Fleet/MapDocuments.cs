@@ -14,14 +14,16 @@ internal static class MapDocuments
 {
     private const int MaxEarlierPoses = 5000;
 
+    /// <param name="requireRoom">Is told the size of a grid before it is drawn, and may refuse it.</param>
     /// <exception cref="ProblemException">The format cannot express this map.</exception>
-    public static byte[] Write(MapQuery query, StoredRobot robot, SolvedMap solved, HistoryReader history)
+    public static byte[] Write(
+        MapQuery query, StoredRobot robot, SolvedMap solved, HistoryReader history, Action<long> requireRoom)
     {
         var slam = robot.State.Slam;
         if (query.Format == MapFormat.Rejected)
             return RejectedDocument.Of(robot, solved).ToByteArray();
         if (query.Format is MapFormat.Pgm or MapFormat.Yaml or MapFormat.Saved or MapFormat.Cells)
-            return GridDocuments.Write(query, robot, solved);
+            return GridDocuments.Write(query, robot, solved, requireRoom);
         if (query.Format == MapFormat.G2O && (slam.Horizon > 0 || robot.Index.FirstStep > 0))
             throw new ProblemException(
                 RefusalCode.NotExpressible,

@@ -21,18 +21,20 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
     private const int ChunkBytes = 96 * 1024;
 
     // A document is kept this long after it was last read: for its other chunks,
-    // and for whoever asks the same of the same state.
+    // and a small one for whoever asks the same of the same state.
     private static readonly TimeSpan DocumentLifetime = TimeSpan.FromSeconds(10);
 
     private readonly HistoryReader history;
+    private readonly FleetGateway gateway;
     private readonly Dictionary<long, Document> documents = [];
 
     // Kept while any document is, since settling a map costs more than writing it.
     private (long Changes, SolvedMap Map)? solved;
 
-    public MapReaderActor(HistoryReader history)
+    public MapReaderActor(HistoryReader history, FleetGateway gateway)
     {
         this.history = history;
+        this.gateway = gateway;
         Receive<ReadMap>(read =>
         {
             var reply = Problem.Unavailable(RefusalCode.RequestFailed, "the map could not be read").ToReply();
@@ -53,7 +55,7 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         });
         Receive<Expire>(expire =>
         {
-            documents.Remove(expire.Document);
+            Close(expire.Document);
             if (documents.Count == 0)
                 solved = null;
         });
@@ -61,8 +63,14 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 
     public ITimerScheduler Timers { get; set; } = null!;
 
-    public static Props Props(HistoryReader history) =>
-        Akka.Actor.Props.Create(() => new MapReaderActor(history)).WithDispatcher(Background.Dispatcher);
+    public static Props Props(HistoryReader history, FleetGateway gateway) =>
+        Akka.Actor.Props.Create(() => new MapReaderActor(history, gateway)).WithDispatcher(Background.Dispatcher);
+
+    protected override void PostStop()
+    {
+        foreach (var document in documents.Values)
+            document.Lease.Dispose();
+    }
 
     private Chunk Read(Request request, StoredRobot robot)
     {
@@ -72,6 +80,8 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         Timers.StartSingleTimer(document.Number, new Expire(document.Number), DocumentLifetime);
         if (offset + content.Length == document.Content.Length)
             document.Readers--;
+        if (document.Readers <= 0 && ByteBudget.Counts(document.Content.Length))
+            Close(document.Number);
         return new()
         {
             Document = document.Number,
@@ -90,13 +100,27 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         if (document is null)
         {
             foreach (var finished in documents.Values.Where(kept => kept.Readers <= 0).ToList())
-                documents.Remove(finished.Number);
-            var content = MapDocuments.Write(query, robot, Solved(robot), history);
-            document = new(Random.Shared.NextInt64(), robot.Changes, query, content);
+                Close(finished.Number);
+            var content = MapDocuments.Write(query, robot, Solved(robot), history, RequireRoom);
+            var lease = gateway.Documents.NewLease();
+            lease.Resize(content.Length);
+            document = new(Random.Shared.NextInt64(), robot.Changes, query, content, lease);
             documents.Add(document.Number, document);
         }
         document.Readers++;
         return document;
+    }
+
+    private void RequireRoom(long bytes)
+    {
+        gateway.Documents.RequireRoom(bytes);
+        gateway.Answers.RequireRoom(bytes);
+    }
+
+    private void Close(long number)
+    {
+        if (documents.Remove(number, out var document))
+            document.Lease.Dispose();
     }
 
     private SolvedMap Solved(StoredRobot robot)
@@ -105,10 +129,12 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
             return kept.Map;
         var map = robot.IsAsInFormat1 ? SolvedMap.AsInFormat1(robot.State.Slam) : SolvedMap.Of(robot.State.Slam);
         solved = (robot.Changes, map);
+        // It must expire even if the read is refused, and so leaves no document.
+        Timers.StartSingleTimer(nameof(solved), new Expire(Document: -1), DocumentLifetime);
         return map;
     }
 
-    private sealed record Document(long Number, long Changes, MapQuery Query, byte[] Content)
+    private sealed record Document(long Number, long Changes, MapQuery Query, byte[] Content, ByteBudget.Lease Lease)
     {
         public int Readers { get; set; }
     }

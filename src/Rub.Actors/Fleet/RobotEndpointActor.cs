@@ -46,7 +46,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         var history = new HistoryReader(fleet.Store, id);
         lag = new(fleet.Settings.StepBudget);
         requests = new(id, fleet.Settings, history);
-        reads = new(id, fleet.Settings, history, lag);
+        reads = new(id, fleet, history, lag);
         Load(LoadFrom.Snapshot, null);
     }
 

@@ -10,7 +10,7 @@ namespace Rub.Actors.Fleet;
 /// Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>.
 /// No step waits for one.
 /// </summary>
-internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader history, LagMonitor lag)
+internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader history, LagMonitor lag)
 {
     // Those that the reader has, in its order.
     private readonly Queue<PendingRequest> mapReads = [];
@@ -28,13 +28,13 @@ internal sealed class RobotReads(string id, FleetSettings limits, HistoryReader 
             call.Answer(new Reply { Scan = ScanAnswer.Of(robot.State.Scans?.Map.Latest, robot.Step) });
         else if (call.Request.Events is not null)
             Subscribe(call, robot);
-        else if (call.Request.Map is not null && mapReads.Count >= limits.MaxQueuedRequests)
+        else if (call.Request.Map is not null && mapReads.Count >= fleet.Settings.MaxQueuedRequests)
             call.Answer(
                 Problem.Of(RefusalCode.QueueFull, $"{mapReads.Count} reads of this robot's map are waiting already"));
         else
         {
             mapReads.Enqueue(call);
-            reader ??= endpoint.Watch(endpoint.ActorOf(MapReaderActor.Props(history), "reader"));
+            reader ??= endpoint.Watch(endpoint.ActorOf(MapReaderActor.Props(history, fleet.Gateway), "reader"));
             reader.Tell(new ReadMap(call, robot));
         }
     }

@@ -35,6 +35,7 @@ internal sealed class RefusalCode
 
     public static RefusalCode QueueFull { get; } = new("queue-full", Fault.TooMany);
     public static RefusalCode TooManyRobots { get; } = new("too-many-robots", Fault.TooMany);
+    public static RefusalCode TooManyBytes { get; } = new("too-many-bytes", Fault.TooMany);
 
     public static RefusalCode MissingLibrary { get; } = new("missing-library", Fault.Unsupported);
     public static RefusalCode UnknownRequest { get; } = new("unknown-request", Fault.Unsupported);

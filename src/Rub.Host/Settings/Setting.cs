@@ -63,6 +63,7 @@ internal sealed partial record Setting(
             text => text == "all" || MaxBodyBytes.Accepts(text)),
         Time("step-budget", "A robot whose steps have no times is falling behind if they take longer."),
         MaxBodyBytes,
+        Count("max-answer-bytes", "The most bytes of large answers, such as maps, that wait for their readers."),
         Count("max-observations", "The most observations in a step."),
         Count("max-candidates", "The most candidates in a plan."),
         Count("max-horizon", "The most actions in a candidate."),

@@ -9,7 +9,8 @@ public static class MapFile
 {
     internal const string Name = "map.rub";
 
-    private static readonly PackedFile Format = new("map", Limits.MapBytes, $"give the {Name} that --out writes");
+    private static readonly PackedFile Format =
+        new("map", StoredMap.Descriptor, Limits.MapBytes, Limits.MapMemory, $"give the {Name} that --out writes");
 
     /// <exception cref="InvalidDataException">It is missing or damaged, is no map, or is too large.</exception>
     public static SavedMap Load(string path) => InputException.ForCaller(() => Read(path));
@@ -47,9 +48,15 @@ public static class MapFile
     internal static SavedMap Read(Stream file, string path)
     {
         var map = Format.Read(file, path, content => StoredMap.Parser.ParseFrom(content).Decode());
+        CheckExtent(map, path);
+        return map;
+    }
+
+    /// <exception cref="InputException">Its tables would fill the memory.</exception>
+    internal static void CheckExtent(SavedMap map, string path)
+    {
         if (map.Extent > SavedMap.MaxExtent)
             throw new InputException(
                 $"{path}: the map is {map.Extent:N0} m across, and the limit is {SavedMap.MaxExtent:N0} m");
-        return map;
     }
 }

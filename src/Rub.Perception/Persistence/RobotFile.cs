@@ -8,19 +8,29 @@ namespace Rub.Perception;
 /// </summary>
 public static class RobotFile
 {
-    private static readonly PackedFile Format =
-        new("robot", Limits.RobotBytes, "give a file that RobotFile.Save wrote");
+    private static readonly PackedFile Format = new(
+        "robot", SavedRobot.Descriptor, Limits.RobotBytes, Limits.RobotMemory, "give a file that RobotFile.Save wrote");
 
-    /// <exception cref="ArgumentException">The robot has a factor, a model or a manifold of your own kind.</exception>
+    /// <exception cref="ArgumentException">
+    /// The robot has a factor, a model or a manifold of your own kind, or is too large to be loaded again.
+    /// </exception>
     /// <exception cref="IOException">The file cannot be written. One that was there is left as it was.</exception>
     public static void Save(Robot robot, string path)
     {
         ArgumentNullException.ThrowIfNull(robot);
         var saved = Encode(robot);
-        if (saved.CalculateSize() >= Limits.RobotBytes)
-            throw new ArgumentException(
-                $"the robot takes more than the limit of {Limits.RobotBytes >> 20} MB; have it retain less");
-        PackedFile.Replace(path, file => Format.Write(file, saved));
+        try
+        {
+            PackedFile.Replace(path, file =>
+            {
+                Format.Write(file, saved);
+                Format.CheckSize(file, path);
+            });
+        }
+        catch (InputException tooLarge)
+        {
+            throw new ArgumentException("the robot is too large to be loaded again; have it retain less", tooLarge);
+        }
     }
 
     /// <summary>Factorises the belief anew, which takes a time that grows with the map.</summary>
@@ -28,7 +38,7 @@ public static class RobotFile
     public static Robot Load(string path) => InputException.ForCaller(() =>
     {
         using var file = TextFile.OpenFile(path);
-        return Format.Read(file, path, content => Decode(SavedRobot.Parser.ParseFrom(content)));
+        return Format.Read(file, path, content => Decode(SavedRobot.Parser.ParseFrom(content), path));
     });
 
     private static SavedRobot Encode(Robot robot)
@@ -47,11 +57,13 @@ public static class RobotFile
         return saved;
     }
 
-    private static Robot Decode(SavedRobot saved)
+    private static Robot Decode(SavedRobot saved, string path)
     {
         if (saved.Settings is null || saved.Graph is null || saved.FrontEnd is null)
             throw new InvalidDataException("a part of it is missing");
         var spec = saved.Settings.Decode();
+        if (spec.Map is { } map)
+            MapFile.CheckExtent(map, path);
         spec = spec with
         {
             Options = spec.Options with

@@ -2,6 +2,7 @@ using Akka.Actor;
 using Google.Protobuf;
 using Microsoft.OpenApi;
 using Rub.Actors;
+using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
 
@@ -136,7 +137,9 @@ internal static class RobotRoutes
         // Both names must give one fingerprint, so that a repeat may use either. Stores have that of the older.
         if (body.Robust == LossNames.Gated)
             body.Robust = LossNames.Graduated;
-        var reply = await context.AskAsync(new() { Create = body, MapFile = await MapFileAsync(context, body.Map) });
+        using var lease = context.Gateway.Answers.NewLease();
+        var mapFile = await MapFileAsync(context, body.Map, lease);
+        var reply = await context.AskAsync(new() { Create = body, MapFile = mapFile });
         if (reply.Created is not null)
         {
             context.Response.StatusCode = StatusCodes.Status201Created;
@@ -148,7 +151,7 @@ internal static class RobotRoutes
     /// <returns>
     /// Empty if there is none. Only the new robot can tell whether that matters, since the request may be a repeat.
     /// </returns>
-    private static async Task<ByteString> MapFileAsync(HttpContext context, Identifier? source)
+    private static async Task<ByteString> MapFileAsync(HttpContext context, Identifier? source, ByteBudget.Lease lease)
     {
         if (source is null)
             return ByteString.Empty;
@@ -157,7 +160,7 @@ internal static class RobotRoutes
             var robot = Field.Body["map"].RobotId(source.Text);
             var query = new MapQuery { Format = MapFormat.Saved };
             return UnsafeByteOperations.UnsafeWrap(
-                await context.Gateway.ReadMapAsync(robot, query, context.RequestAborted));
+                await context.Gateway.ReadMapAsync(robot, query, lease, context.RequestAborted));
         }
         catch (ProblemException refusal) when (refusal.Problem.Fault == Fault.NotFound)
         {
@@ -216,16 +219,21 @@ internal static class RobotRoutes
     /// </summary>
     private static async Task JsonAsync(HttpContext context, MapFormat format, MessageParser parser)
     {
-        var document = await ReadMapAsync(context, format);
+        using var lease = context.Gateway.Answers.NewLease();
+        var document = await ReadMapAsync(context, format, lease);
         var system = context.RequestServices.GetRequiredService<ActorSystem>();
         var json = await Background.Run(system, () => ApiJson.Write(parser.ParseFrom(document)));
+        lease.Resize(document.Length + json.Length);
         await context.WriteAsync(json, "application/json");
     }
 
-    private static async Task FileAsync(HttpContext context, MapFormat format, string type) =>
-        await context.WriteAsync(await ReadMapAsync(context, format), type);
+    private static async Task FileAsync(HttpContext context, MapFormat format, string type)
+    {
+        using var lease = context.Gateway.Answers.NewLease();
+        await context.WriteAsync(await ReadMapAsync(context, format, lease), type);
+    }
 
-    private static async Task<byte[]> ReadMapAsync(HttpContext context, MapFormat format)
+    private static async Task<byte[]> ReadMapAsync(HttpContext context, MapFormat format, ByteBudget.Lease lease)
     {
         var query = new MapQuery
         {
@@ -236,6 +244,6 @@ internal static class RobotRoutes
             Last = context.QueryNumber(Last.Name) ?? 0,
             Across = context.QueryNumber(Across.Name) ?? 0,
         };
-        return await context.Gateway.ReadMapAsync(context.RobotId, query, context.RequestAborted);
+        return await context.Gateway.ReadMapAsync(context.RobotId, query, lease, context.RequestAborted);
     }
 }

@@ -18,6 +18,9 @@ internal static class RouteHelpers
     // Parsing more than this would hold one of the few threads that all requests, and a cluster's timers, need.
     private const int LargeBody = 64 * 1024;
 
+    // The server copies all that it is given, so a large answer is given in parts, each once the last has been sent.
+    private const int AnswerPart = 64 * 1024;
+
     extension(HttpContext context)
     {
         public FleetGateway Gateway => context.RequestServices.GetRequiredService<FleetGateway>();
@@ -62,11 +65,20 @@ internal static class RouteHelpers
 
         public Task WriteAsync(IMessage answer) => context.WriteAsync(ApiJson.Write(answer), "application/json");
 
-        public Task WriteAsync(ReadOnlyMemory<byte> content, string type)
+        /// <summary>A reader that takes nothing for the time of a request is cut off, which frees the answer.</summary>
+        public async Task WriteAsync(ReadOnlyMemory<byte> content, string type)
         {
             context.Response.ContentType = type;
             context.Response.ContentLength = content.Length;
-            return context.Response.Body.WriteAsync(content, context.RequestAborted).AsTask();
+            var patience = context.RequestServices.GetRequiredService<FleetSettings>().RequestTimeout;
+            using var stall = new CancellationTokenSource();
+            await using var abort = stall.Token.Register(context.Abort);
+            for (var start = 0; start < content.Length; start += AnswerPart)
+            {
+                stall.CancelAfter(patience);
+                var part = content.Slice(start, int.Min(AnswerPart, content.Length - start));
+                await context.Response.Body.WriteAsync(part, context.RequestAborted);
+            }
         }
 
         public int? QueryNumber(string name, int max = int.MaxValue) =>
