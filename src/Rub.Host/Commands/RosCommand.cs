@@ -121,7 +121,7 @@ internal sealed partial class RosCommand : Command
         if (settings.TopicOf(SensorKind.Scan) is null)
             throw new InputException("rub ros needs a laser; name its topic with --topic scan=NAME");
         if (saved is { Datum: null } && settings.TopicOf(SensorKind.Gnss) is not null)
-            throw new InputException("--map has no datum, so --topic gnss would give the map two frames; leave one out");
+            throw new InputException("--map has no datum, so --topic gnss would give it two frames; leave one out");
         return settings with
         {
             OdometryFrame = Frame(odometryFrame) ?? (settings.UsesOdometry ? Defaults.OdometryFrame : null),

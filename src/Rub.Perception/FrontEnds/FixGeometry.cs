@@ -100,6 +100,10 @@ internal static class FixGeometry
         return Noise.FromInformation([level.X.X, level.X.Y, level.X.Y, level.Y.Y]).WithLoss(noise.Loss);
     }
 
+    /// <summary>With a further error of so many metres along each axis, and without its loss.</summary>
+    public static Noise Widened(Noise noise, double sigma) =>
+        PoseUncertainty.NoiseOf(PoseUncertainty.Widened(InformationOf(noise), sigma * sigma * Matrix3.Identity));
+
     private static Geodetic WithHeight(Geodetic place, double otherwise) =>
         double.IsNaN(place.Height) ? place with { Height = otherwise } : place;
 

@@ -47,13 +47,19 @@ internal sealed record Localization
     /// </summary>
     public bool KnowsHeading { get; init; } = true;
 
-    /// <summary>The map's origin on the globe: the rig's, or else the first GNSS fix.</summary>
+    /// <summary>The map's origin on the globe: the saved map's, the rig's, or else the first GNSS fix.</summary>
     public Geodetic? Datum { get; init; }
 
     /// <summary>No fix has had a height yet. The first that has one gives it to the datum.</summary>
     public bool DatumLacksHeight { get; init; }
 
     public bool HasRig { get; init; }
+
+    /// <summary>Whether a GNSS fix has come since <see cref="CutAt"/>, in a saved map.</summary>
+    public bool HasGnssSinceCut { get; init; }
+
+    /// <summary>Only GNSS says where the robot is. It may be metres off the map, whatever its sigma says.</summary>
+    public bool IsPlacedByGnssAlone => State == TrackingState.Lost && HasGnssSinceCut;
 
     public bool IsTracking => State == TrackingState.Tracking;
 
@@ -76,8 +82,14 @@ internal sealed record Localization
     }
 
     /// <summary>Nothing links this step to the earlier ones.</summary>
-    public Localization Cut(int step) =>
-        this with { State = TrackingState.Lost, UncertainSince = step, Contradictions = 0, CutAt = step };
+    public Localization Cut(int step) => this with
+    {
+        State = TrackingState.Lost,
+        UncertainSince = step,
+        Contradictions = 0,
+        CutAt = step,
+        HasGnssSinceCut = false,
+    };
 
     /// <summary>The pose of this step is not borne out.</summary>
     public Localization Doubted(int step) =>
@@ -86,8 +98,12 @@ internal sealed record Localization
     public Localization Contradicted() => this with { Contradictions = Contradictions + 1 };
 
     /// <summary>A pose has been found in the map, though perhaps only loosely.</summary>
-    public Localization Found() =>
-        this with { State = IsTracking ? TrackingState.Tracking : TrackingState.Uncertain, Contradictions = 0 };
+    public Localization Found() => this with
+    {
+        State = IsTracking ? TrackingState.Tracking : TrackingState.Uncertain,
+        Contradictions = 0,
+        KnowsHeading = KnowsHeading || HasSavedMap,
+    };
 
     /// <summary>The pose of this step is borne out. That says nothing of an uncertainty that began later.</summary>
     public Localization Confirmed(int step)

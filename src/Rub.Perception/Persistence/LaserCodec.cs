@@ -16,7 +16,7 @@ internal sealed class LaserCodec : IModuleCodec
     {
         var old = before.Find<LaserFrontEnd>()!;
         var laser = after.Find<LaserFrontEnd>()!;
-        if (laser.Tracking is null || laser.Tracking == old.Tracking)
+        if (laser.Tracking is null || (laser.Tracking == old.Tracking && laser.Counts == old.Counts))
             return;
         change.Laser = Encode(laser, after.Localization);
         if (laser.Counts.Keyframes > old.Counts.Keyframes)
@@ -86,6 +86,7 @@ internal sealed class LaserCodec : IModuleCodec
         Strikes = localization.Contradictions,
         CutAt = localization.CutAt,
         Adrift = localization.State == TrackingState.Lost,
+        HasGnssSinceCut = localization.HasGnssSinceCut,
     };
 
     private static Localization Decode(StoredWhereabouts? stored, Localization before) =>
@@ -100,6 +101,7 @@ internal sealed class LaserCodec : IModuleCodec
             UncertainSince = stored.LostSince < 0 ? int.MaxValue : stored.LostSince,
             Contradictions = stored.Strikes,
             CutAt = stored.CutAt,
+            HasGnssSinceCut = stored.HasGnssSinceCut,
         };
 
     private static StoredTracking Encode(Tracking tracking) => new()
@@ -109,6 +111,7 @@ internal sealed class LaserCodec : IModuleCodec
         BasePose = { Numbers(tracking.BasePose) },
         Covariance = { TriangleOf(tracking.Covariance) },
         Doubt = { TriangleOf(tracking.Ambiguity) },
+        DeadReckoning = { TriangleOf(tracking.DeadReckoning) },
         LastMotion = { Numbers(tracking.LastMotion) },
         UsualFit = tracking.UsualFit,
         WheelAgreement = tracking.Wheels.Agreement,
@@ -120,6 +123,7 @@ internal sealed class LaserCodec : IModuleCodec
         new(PoseOf(stored.Pose), stored.Base, PoseOf(stored.BasePose), MatrixOf(stored.Covariance))
         {
             Ambiguity = MatrixOf(stored.Doubt),
+            DeadReckoning = MatrixOf(stored.DeadReckoning),
             LastMotion = PoseOf(stored.LastMotion),
             UsualFit = stored.UsualFit,
             Wheels = new(stored.WheelAgreement, stored.WheelSlip),

@@ -84,8 +84,9 @@ public sealed record RobotSpec(Space Space)
             var distance = ofMap.ToLocal(ofRig).Length;
             if (distance <= SameDatum)
                 return null;
+            var (latitude, longitude, height) = ofMap;
             return FormattableString.Invariant(
-                $"is {distance:N2} m from the map's, [{ofMap.Latitude}, {ofMap.Longitude}, {ofMap.Height}]; leave it out");
+                $"is {distance:N2} m from the map's, [{latitude}, {longitude}, {height}]; leave it out");
         }
     }
 

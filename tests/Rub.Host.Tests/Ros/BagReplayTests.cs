@@ -2,6 +2,7 @@ using System.Text.Json.Nodes;
 using Rub.Host.Tests.Support;
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
+using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Bags.Containers;
 using Rub.Perception.Formats.Ros;
@@ -62,7 +63,7 @@ public sealed class BagReplayTests : IDisposable
     }
 
     [Fact]
-    public async Task Fixes_place_the_map_of_a_laser_and_are_left_out_in_a_saved_one()
+    public async Task Fixes_place_the_map_of_a_laser_and_are_used_in_a_saved_one_if_that_has_its_datum()
     {
         var datum = new Geodetic(48, 11, 500);
         var world = new Pose2(0, 0, 2);
@@ -80,12 +81,17 @@ public sealed class BagReplayTests : IDisposable
 
         var placed = await Cli.JsonAsync("replay", file, "--out", folder["out"]);
         var found = await Cli.JsonAsync("replay", file, "--map", folder["out"], "--out", folder["again"]);
+        MapFile.Save(new(MapFile.Load(folder["out/map.rub"]).Scans), folder["bare.rub"]);
+        var bare = await Cli.RunAsync("replay", file, "--map", folder["bare.rub"], "--steps", "5", "--json");
 
         Assert.Equal("""{"base":"base_link","scan":"/scan","odometry":"/tf","imu":"/imu","gnss":"/fix"}""",
             placed["chosen"].ToJsonString());
         Assert.All(TrajectoryFile.Read(folder["out/trajectory.tum"]).Zip(Drive.Path),
             pair => Assert.InRange(DistanceOf(pair.First, world * pair.Second), 0, 0.1));
-        Assert.Equal((null, false), ((string)found["chosen"]["gnss"], (bool)found["lost"]));
+        Assert.Equal(("/fix", false), ((string)found["chosen"]["gnss"], (bool)found["lost"]));
+        Assert.Equal(placed["datum"].ToJsonString(), found["datum"].ToJsonString());
+        Assert.Null(bare.Json["chosen"]["gnss"]);
+        Assert.Contains("/fix is left out: the saved map has no datum", bare.Error, StringComparison.Ordinal);
         Assert.InRange(
             DistanceOf(TrajectoryFile.Read(folder["again/trajectory.tum"])[^1], world * Drive.Path[^1]), 0, 0.1);
     }
@@ -149,7 +155,7 @@ public sealed class BagReplayTests : IDisposable
     {
         var (log, path, summary) = await ReplayAsync("husky.bag");
 
-        var misses = log.Play().Zip(path).SelectMany(pair => pair.First.Frame.Fixes.Cast<Perception.PositionFix>()
+        var misses = log.Play().Zip(path).SelectMany(pair => pair.First.Frame.Fixes.Cast<PositionFix>()
             .Select(fix => double.Hypot(fix.Position.X - pair.Second.X, fix.Position.Y - pair.Second.Y))).ToList();
         Assert.Equal((989, "/imu/data"), (misses.Count, (string)summary["chosen"]["imu"]));
         Assert.InRange(double.Sqrt(misses.Average(miss => miss * miss)), 0, 2);

@@ -67,7 +67,7 @@ internal static class LaserMountEstimator
         foreach (var (step, (_, frame, _)) in steps.Index())
         {
             var scan = FilteredScan.Of(frame.Scan!);
-            tracking = tracking.Follow(odometry: null, scan, local, out var fit);
+            tracking = tracking.Follow(odometry: null, scan, local, mayStand: false, out var fit);
             wheels *= frame.Odometry?.Delta.AsPose2() ?? Pose2.Identity;
             var isLegUnfinished = !local.IsEmpty && wheels.IsNear(Pose2.Identity, LegTranslation, LegRotation);
             if (!ScanMatcher.CanMatch(scan) || isLegUnfinished)

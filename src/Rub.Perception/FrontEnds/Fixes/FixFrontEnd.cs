@@ -1,10 +1,14 @@
 using Rub.Math.Factors;
+using Rub.Perception.Localizing;
 
 namespace Rub.Perception.FrontEnds.Fixes;
 
 /// <summary>Fixes of position, from GNSS or in the map's own frame. The first GNSS fix may become the datum.</summary>
 internal sealed class FixFrontEnd : IFrontEnd
 {
+    // In metres: how far a saved map may lie from where its datum says.
+    private const double GeoreferenceSigma = 1;
+
     public FrontEndStep? Begin(StepContext step) => step.Frame.Fixes.IsEmpty ? null : new FixStep(this, step);
 
     private sealed class FixStep(FixFrontEnd fixes, StepContext step) : FrontEndStep
@@ -19,7 +23,13 @@ internal sealed class FixFrontEnd : IFrontEnd
             }
         }
 
-        public override IFrontEnd Finish() => fixes;
+        /// <summary>The belief may have been cut since the fixes were measured, and they outlast that.</summary>
+        public override IFrontEnd Finish()
+        {
+            if (step.Localization.HasSavedMap && step.Frame.Fixes.Any(fix => fix is GnssFix))
+                step.Localization = step.Localization with { HasGnssSinceCut = true };
+            return fixes;
+        }
 
         private PositionFix InMapFrame(Fix fix)
         {
@@ -33,7 +43,20 @@ internal sealed class FixFrontEnd : IFrontEnd
             else if (world.DatumLacksHeight && global.HasHeight)
                 world = world with { Datum = datum with { Height = global.Place.Height }, DatumLacksHeight = false };
             step.Localization = world;
-            return global.InFrameOf(world.Datum!.Value);
+            var local = global.InFrameOf(world.Datum!.Value);
+            return world.HasSavedMap ? local with { Noise = NoiseInSavedMap(local.Noise) } : local;
+        }
+
+        /// <summary>
+        /// A saved map cannot give way to a fix, so one that contradicts it must not pull the robot off it. While the
+        /// robot is lost no gate can tell, and so the fix must be weak enough to give way to the map later.
+        /// </summary>
+        private Noise NoiseInSavedMap(Noise stated)
+        {
+            var isLost = step.Localization.State == TrackingState.Lost || step.Localization.MustCut
+                || step.Frame.Resume is not null;
+            var noise = isLost ? FixGeometry.Widened(stated, GeoreferenceSigma) : stated;
+            return noise.WithLoss(stated.Loss ?? Loss.Of(LossKind.Gated));
         }
     }
 }

@@ -36,6 +36,11 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// <summary>From when the robot resumes until it is found. A restart forgets it.</summary>
     public Relocalization? Relocalization { get; init; }
 
+    /// <summary>
+    /// Where the robot was last localised in its saved map, if its wheels have not turned since. A restart forgets it.
+    /// </summary>
+    public Pose2? ParkedAt { get; init; }
+
     public LaserCounts Counts { get; init; }
 
     /// <inheritdoc cref="ScanStatus.Ahead"/>
@@ -76,8 +81,13 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
             return false;
         if (Tracking is null)
             return true;
-        var covariance = Extends ? Tracking.Covariance + Tracking.Ambiguity : PoseUncertainty.OfNewest(slam);
-        return covariance.TranslationSigma > LaserParameters.Default.MaxLocalizedSigma;
+        if (!Extends)
+            return IsLoose(PoseUncertainty.OfNewest(slam));
+        var isBlind = IsLoose(Tracking.DeadReckoning) && IsLoose(PoseUncertainty.OfNewest(slam));
+        return isBlind || IsLoose(Tracking.Covariance + Tracking.Ambiguity);
+
+        static bool IsLoose(Matrix3 covariance) =>
+            covariance.TranslationSigma > LaserParameters.Default.MaxLocalizedSigma;
     }
 
     public void Prepare() => Local.Prepare();

@@ -21,6 +21,9 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     // Below this fraction of the usual fit, the robot may have been kidnapped.
     private const double KidnappedFit = 0.5;
 
+    // At this fraction of the sigma that would make it lost, a robot at rest looks for itself in its map again.
+    private const double RefreshSigma = 0.5;
+
     // In metres: the travel between keyframes whose poses are not known against each other. It is beyond any visit.
     private const double TravelOfBreak = 1000;
 
@@ -36,6 +39,9 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private static LaserParameters Parameters => LaserParameters.Default;
 
     private bool HasScans => before.Tracking is not null || frame.Scan is not null || frame.Resume is not null;
+
+    private bool WheelsStand => frame.Odometry?.Delta is { Space: Space.Planar } moved
+        && Pose2.Identity.IsNear(moved.AsPose2(), Parameters.Standstill, Parameters.Standstill);
 
     public override void Propagate()
     {
@@ -60,6 +66,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         if (context.SearchResult is LoopSearchResult found && found.IsAwaitedBy(context.Before) && frame.Resume is null)
             Take(found);
 
+        next = next with { ParkedAt = ParkedPose() };
         var scan = frame.Scan is null ? null : FilteredScan.Of(frame.Scan);
         if (frame.Resume is { } resumption && step > 0 && before.HasMapFor(context.Localization))
             Resume(resumption, scan);
@@ -81,6 +88,13 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     public override IFrontEnd Finish() => next;
 
     private static Key KeyOf(int step) => Key.Pose(Space.Planar, step);
+
+    private Pose2? ParkedPose()
+    {
+        if (before.Map is null || !WheelsStand || frame.Resume is not null)
+            return null;
+        return context.Before.Localization.IsTracking ? prepared.Pose.AsPose2() : before.ParkedAt;
+    }
 
     /// <summary>Nothing links this pose to earlier scans, so tracking starts afresh.</summary>
     private void StartTracking(FilteredScan? scan)
@@ -124,7 +138,8 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         var mustCut = context.Localization.MustCut;
         if (mustCut || !MayPassOver(last.Base))
             last = last.Rebased(prepared.Step);
-        var tracking = last.Follow(odometry, scan, next.Local, out var fit);
+        var mayStand = next.Map is not null && context.Localization.IsTracking && WheelsStand;
+        var tracking = last.Follow(odometry, scan, next.Local, mayStand, out var fit);
         var fromBase = mustCut ? new(tracking.FromBase.Delta, SavedMap.Anywhere) : tracking.FromBase;
         SetMotion(new(last.Pose.Between(tracking.Pose), fromBase.Noise), fromBase, last.Base);
         if (fit is not null)
@@ -192,10 +207,20 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private bool NeedsSearchAtRest()
     {
         var localization = context.Localization;
-        if (next.Map is not null && localization.State == TrackingState.Uncertain)
-            return true;
-        return next.IsRelocalizing(localization) && Relocalization.TriesAgainAtRest(next.History);
+        if (next.IsRelocalizing(localization))
+            return Relocalization.TriesAgainAtRest(next.History);
+        if (next.Map is null)
+            return false;
+        return localization.State switch
+        {
+            TrackingState.Tracking => !next.Extends && IsGrowingUnsure(),
+            TrackingState.Uncertain => true,
+            _ => next.ParkedAt is not null,
+        };
     }
+
+    private bool IsGrowingUnsure() =>
+        PoseUncertainty.OfNewest(prepared).TranslationSigma > RefreshSigma * Parameters.MaxLocalizedSigma;
 
     private void AddKeyframe(FilteredScan scan)
     {
@@ -239,6 +264,9 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     {
         if (found.Anchor is { } left && !prepared.Belief.Contains(KeyOf(left.Step)))
             return;
+        // Fixes that are off the map would pull the belief away from this pose, so a later scan must confirm it.
+        if (found is { Fix: not null, Anchor: null } && context.Localization.IsPlacedByGnssAlone)
+            found = found with { Verdict = MapVerdict.Vague };
         var (history, localization) = next.History.After(found, keyframe, context.Localization);
         context.Localization = localization;
         var isStillLost = context.Localization.State == TrackingState.Lost;

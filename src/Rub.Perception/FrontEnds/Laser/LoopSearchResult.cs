@@ -34,7 +34,7 @@ internal sealed record LoopSearchResult(
             if (laser.KeepsScans)
                 closures = [.. new LoopClosureSearch(slam, laser).Run(laser.Loss)];
             if (laser.Map is { } map)
-                inMap = MapSearch.Run(slam, laser, map, localization);
+                inMap = MapSearch.Run(slam, laser, map, localization, closures);
         }
         return new(laser.Local.Newest, closures, inMap, Stopwatch.GetElapsedTime(started).TotalMilliseconds);
     }

@@ -1,3 +1,4 @@
+using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Localizing;
@@ -48,14 +49,23 @@ internal static class MapSearch
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    public static MapSearchResult Run(SlamState slam, LaserFrontEnd laser, SavedMap map, Localization localization)
+    /// <param name="closures">Those that were just found for the keyframe, among the robot's own scans.</param>
+    public static MapSearchResult Run(
+        SlamState slam,
+        LaserFrontEnd laser,
+        SavedMap map,
+        Localization localization,
+        ImmutableArray<RelativePoseFactor> closures)
     {
         // The keyframe's own pose may have left the belief, so it is found from the newest.
         var back = laser.Tracking!.Pose.Between(laser.Local.Newest.Tracked);
         var covariance = PoseUncertainty.OfNewest(slam).CarriedBy(back);
         var window = LocalRegistration.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
+        if (localization.IsPlacedByGnssAlone)
+            window = window with { Translation = window.Translation + Parameters.Vicinity, Rotation = double.Pi };
         var isTracking = localization.IsTracking;
-        var result = window.IsNarrow() ? Near(map, laser, window, isTracking) : Widely(map, laser, window, isTracking);
+        var result = WhereItWasParked(map, laser, localization)
+            ?? (window.IsNarrow() ? Near(map, laser, window, isTracking) : Widely(map, laser, window, isTracking));
         if (result.Fix is { } fix)
         {
             result = result with { Fix = fix with { Pose = map.Middle * fix.Pose } };
@@ -63,14 +73,18 @@ internal static class MapSearch
         }
         if (result.Verdict == MapVerdict.Contradicted)
             return result;
-        return result with { Verdict = VerdictOf(result, laser, localization, covariance.TranslationSigma) };
+        var sigma = covariance.TranslationSigma;
+        // Fixes make the sigma small without any link.
+        var isLinked = localization.IsPlacedByGnssAlone
+            ? closures.Any(closure => closure.From.Index < localization.CutAt)
+            : sigma < LinkedSigma;
+        return result with { Verdict = VerdictOf(result, laser, localization, sigma, isLinked) };
     }
 
     private static MapVerdict VerdictOf(
-        MapSearchResult result, LaserFrontEnd laser, Localization localization, double sigma)
+        MapSearchResult result, LaserFrontEnd laser, Localization localization, double sigma, bool isLinked)
     {
         var hasFix = result.Fix is not null;
-        var isLinked = sigma < LinkedSigma;
         // A robot that goes on mapping is not lost for being far from the old map,
         // and a closure to its own scans finds it too.
         var isFoundByClosure = localization is { State: TrackingState.Lost, CutAt: > 0 } && isLinked;
@@ -81,6 +95,19 @@ internal static class MapSearch
         if (!hasFix && !localization.IsTracking && isLinked)
             return MapVerdict.Contradicted;
         return sigma > Parameters.MaxLocalizedSigma ? MapVerdict.Vague : result.Verdict;
+    }
+
+    /// <summary>
+    /// What hid the place from a robot at rest may have gone. One view is seldom enough for a search of the whole map,
+    /// but it is enough to confirm a pose.
+    /// </summary>
+    private static MapSearchResult? WhereItWasParked(SavedMap map, LaserFrontEnd laser, Localization localization)
+    {
+        if (localization.State != TrackingState.Lost || laser.ParkedAt is not { } parked)
+            return null;
+        var window = LocalRegistration.WindowOf(map.Middle.Between(parked), Tracking.Floor);
+        var result = Near(map, laser, window, isTracking: false);
+        return result.Fix is null ? null : result;
     }
 
     /// <summary>

@@ -14,6 +14,12 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     private static readonly Matrix3 Unmatched =
         PoseUncertainty.Of(Parameters.UnmatchedTranslationSigma, Parameters.UnmatchedRotationSigma);
 
+    // The covariance of a motion during which the robot stood.
+    private static readonly Matrix3 Stood = PoseUncertainty.Of(Parameters.Standstill, Parameters.Standstill);
+
+    // A match within this χ² of the last pose shows no motion.
+    private const double MaxChiSquaredAtRest = 9;
+
     // In fit.
     private const double PenaltyOfCoasting = 0.05, PenaltyOfReversing = 0.015;
 
@@ -30,6 +36,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// </summary>
     public Matrix3 Ambiguity { get; init; }
 
+    /// <summary>Of the motion since a scan was last matched. Unlike the others, it outlasts a new base.</summary>
+    public Matrix3 DeadReckoning { get; init; }
+
     public Pose2 LastMotion { get; init; } = Pose2.Identity;
 
     public OdometryError Wheels { get; init; } = OdometryError.Sound;
@@ -40,8 +49,15 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     public double UsualFit { get; init; } = 0.7;
 
     /// <summary>The motion since <see cref="Base"/>.</summary>
-    public Motion FromBase =>
-        new(BasePose.Between(Pose), PoseUncertainty.NoiseOf((Covariance + Ambiguity + Floor).InverseSymmetric));
+    public Motion FromBase
+    {
+        get
+        {
+            var hasStood = Pose == BasePose && Covariance == default;
+            var covariance = hasStood ? Stood : Covariance + Ambiguity + Floor;
+            return new(BasePose.Between(Pose), PoseUncertainty.NoiseOf(covariance.InverseSymmetric));
+        }
+    }
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
@@ -50,8 +66,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
         this with { Base = step, BasePose = Pose, Covariance = default, Ambiguity = default };
 
     /// <param name="scan">Null for a step that has none.</param>
+    /// <param name="mayStand">The wheels have not turned, so the pose is held if the scan agrees.</param>
     /// <param name="fit">Null if no scan was matched, so that the odometry stands.</param>
-    public Tracking Follow(Motion? odometry, FilteredScan? scan, LocalMap local, out double? fit)
+    public Tracking Follow(Motion? odometry, FilteredScan? scan, LocalMap local, bool mayStand, out double? fit)
     {
         var before = local.IsEmpty ? Pose2.Identity : local.Newest.Tracked.Between(Pose);
         Guess[] guesses = [.. Guesses(odometry, before)];
@@ -67,20 +84,35 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
             var ambiguity = hasFailed ? moved.Ambiguity.AtLeast(Unmatched) : moved.Ambiguity;
             // The odometry may have had the direction right after all.
             var ofDirection = Wheels.Sense < 0 ? Matrix3.Outer(new(2 * motion.X, 2 * motion.Y, 0)) : default;
+            var ofStep = guesses[0].Prior.Covariance + -1 * Covariance.CarriedBy(motion);
             return moved with
             {
                 Covariance = guesses[0].Prior.Covariance,
+                DeadReckoning = DeadReckoning.CarriedBy(motion) + ofStep,
                 Ambiguity = ambiguity + ofDirection,
                 Wheels = Wheels.Faded(motion),
             };
         }
+        var usualFit = double.Max(MinUsualFit, UsualFit + LearningRate * (found.Fit - UsualFit));
+        var inherited = found.Inherited * moved.Ambiguity * found.Inherited.Transposed;
+        var lastWasMatched = DeadReckoning == default;
+        // A zero-velocity update. Without it, each match's noise would count as motion, and add up for ever.
+        if (mayStand && lastWasMatched && ShowsNoMotion(motion, found.Covariance))
+            return this with { LastMotion = Pose2.Identity, Ambiguity = inherited, UsualFit = usualFit };
         return moved with
         {
-            Ambiguity = found.Inherited * moved.Ambiguity * found.Inherited.Transposed + found.Ambiguity,
+            Ambiguity = inherited + found.Ambiguity,
             Covariance = found.Covariance,
+            DeadReckoning = default,
             Wheels = odometry is null ? Wheels : Wheels.After(odometry.Delta.AsPose2(), motion),
-            UsualFit = double.Max(MinUsualFit, UsualFit + LearningRate * (found.Fit - UsualFit)),
+            UsualFit = usualFit,
         };
+    }
+
+    private static bool ShowsNoMotion(in Pose2 motion, in Matrix3 covariance)
+    {
+        var error = Pose2.Identity.ErrorTo(motion);
+        return error.Dot((covariance + Floor).InverseSymmetric * error) <= MaxChiSquaredAtRest;
     }
 
     /// <summary>The likeliest first. Odometry may stall, jump, or take reversing for driving on.</summary>

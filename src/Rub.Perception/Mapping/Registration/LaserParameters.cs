@@ -17,6 +17,9 @@ internal sealed record LaserParameters
     /// <summary>In radians: the same for its rotation.</summary>
     public double RestRotation { get; init; } = 0.05;
 
+    /// <summary>In metres and radians: wheels that report no more than this for a step have not turned.</summary>
+    public double Standstill { get; init; } = 1e-5;
+
     /// <summary>In metres: a scan this near to a keyframe shows little that is new.</summary>
     public double SameViewTranslation { get; init; } = 0.8;
 
