@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Reuse;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 using Rub.Tests.Support;
@@ -42,6 +43,16 @@ public class PublicRunTests
                 Position = fix.Position
                     + Rotation3.AboutVertical(double.Tau * random.NextDouble()) * new Point3(30, 0, 0),
             };
+    }
+
+    [SkippableFact]
+    public void A_short_lag_does_not_turn_the_map_of_beacons_that_are_not_surveyed()
+    {
+        var log = Read("plaza2");
+
+        var error = ErrorOf("plaza2", log, log.Play().Select(step => step.Frame with { Retain = Retention.Lag(20) }));
+
+        Assert.InRange(error, 0, 1.3 * 0.205);
     }
 
     [SkippableFact]

@@ -13,6 +13,15 @@ internal sealed record RangeFrontEnd(ImmutableDictionary<string, Point3> Surveys
     // A beacon is often silent for a while, and takes long to locate again.
     private const int SpareBeacons = 16;
 
+    // In steps. A range fixes a pose in one direction only, so poses go on moving for long. One that is marginalised
+    // before it has settled turns the map a little, and only a survey would turn that back.
+    private const int MinLagAmongUnsurveyed = 100;
+
+    /// <summary>
+    /// The robot has a lag, and has ranged to a beacon that is not surveyed. After a restart, the next range says so.
+    /// </summary>
+    public bool LengthensLag { get; init; }
+
     public FrontEndStep? Begin(StepContext step)
     {
         if (!Surveys.IsEmpty)
@@ -25,7 +34,7 @@ internal sealed record RangeFrontEnd(ImmutableDictionary<string, Point3> Surveys
     /// <summary>A beacon is located from all its ranges that wait.</summary>
     public int OldestNeeded(PerceptionState perception, int newest)
     {
-        var oldest = int.MaxValue;
+        var oldest = LengthensLag ? newest + 1 - MinLagAmongUnsurveyed : int.MaxValue;
         foreach (var track in perception.Held.All.Values)
             if (track is [{ Observation.Model: RangeModel } first, ..])
                 oldest = int.Min(oldest, first.Step);

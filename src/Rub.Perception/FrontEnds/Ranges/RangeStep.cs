@@ -28,7 +28,15 @@ internal sealed class RangeStep(RangeFrontEnd ranges, StepContext step) : FrontE
         step.Landmarks.Counts = counts with { Named = counts.Named + all.Length, Selects = true };
     }
 
-    public override IFrontEnd Finish() => ranges;
+    public override IFrontEnd Finish()
+    {
+        var hasLag = step.Prepared.Options.Retain.Steps is not null;
+        var lengthensLag = hasLag && (ranges.LengthensLag || step.Sightings.Any(IsUnsurveyedRange));
+        return lengthensLag == ranges.LengthensLag ? ranges : ranges with { LengthensLag = lengthensLag };
+    }
+
+    private bool IsUnsurveyedRange(Sighting sighting) =>
+        sighting is { IsRange: true, Landmark: { } beacon } && !ranges.Surveys.ContainsKey(beacon);
 
     private Sighting AtNearestPose(Sighting sighting, int index)
     {
