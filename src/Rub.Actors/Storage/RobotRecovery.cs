@@ -119,8 +119,9 @@ internal sealed class RobotRecovery
 
     private static SlamState FactorizeAnew(SlamState slam, Amendment amendment, InlierDecision decision)
     {
-        var isMarginal = slam.Belief.LinearFactors.ToLookup(factor => factor.Source is MarginalFactor);
-        var factors = isMarginal[false].Select(factor => KeyValuePair.Create(factor.Number, factor.Source))
+        slam = slam.With(amendment.Returns);
+        var hasId = slam.Belief.LinearFactors.ToLookup(factor => factor.Number != MarginalFactor.Unnumbered);
+        var factors = hasId[true].Select(factor => KeyValuePair.Create(factor.Number, factor.Source))
             .Concat(slam.Outliers.Rejected).ToDictionary();
         foreach (var id in amendment.Removed)
             factors.Remove(id.Number);
@@ -137,8 +138,8 @@ internal sealed class RobotRecovery
             .Where(entry => !outliers.Rejected.ContainsKey(entry.Key))
             .Where(entry => !entry.Value.Keys.Any(amendment.Dropped.Contains))
             .Select(entry => (entry.Key, entry.Value));
-        var marginals = isMarginal[true]
-            .Select(marginal => (marginal.Number, (Factor)amendment.Merged((MarginalFactor)marginal.Source)));
+        var marginals = hasId[false].Select(factor =>
+            (factor.Number, factor.Source is MarginalFactor marginal ? amendment.Merged(marginal) : factor.Source));
         var options = slam.Options with { Retain = amendment.Retain ?? slam.Options.Retain };
         var nextNumber = slam.NextFactorNumber + ids.Length;
         return SlamState.RestoreNumbered(options, variables, inliers.Concat(marginals), nextNumber)

@@ -1,5 +1,6 @@
 using Rub.Math.Factors;
 using Rub.Math.Inference.Reduction;
+using Rub.Math.Reuse.Marginalization;
 
 namespace Rub.Math.Reuse;
 
@@ -50,6 +51,9 @@ public sealed record Amendment
     /// is, or which way it faces, too far from the estimate for iterations to get there.
     /// </summary>
     internal ImmutableArray<Variable> Reinitialized { get; init; } = [];
+
+    /// <summary>Poses that had left the belief, and come back before all else.</summary>
+    internal PoseReturns Returns { get; init; } = PoseReturns.None;
 
     /// <summary>It is settled even by a robot that does not settle its steps.</summary>
     internal bool MustSettle { get; init; }

@@ -80,7 +80,10 @@ public static class Phases
         else
             future = null;
         if (state.MayHaveMarginalizedPoses)
-            amendment = Reanchoring.Of(amendment, state);
+            (amendment, state) = Reanchoring.Of(amendment, state);
+        // A prediction lacks the poses that return.
+        if (!amendment.Returns.Poses.IsEmpty)
+            future = null;
         if (amendment.Reinitialized.IsEmpty)
             return OutlierRejection.Amend(state, future, amendment, decision);
 

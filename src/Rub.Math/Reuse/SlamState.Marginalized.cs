@@ -23,6 +23,9 @@ public sealed partial class SlamState
     /// <summary>Null until a reduction of the map has indexed them.</summary>
     internal SpatialGrid? MapPoses { get; private init; }
 
+    /// <summary>The steps of the last poses that were named after they had left.</summary>
+    internal ImmutableArray<int> LatelyNamed { get; private init; } = [];
+
     /// <summary>What has left since the last amendment; null if nothing has.</summary>
     internal ReductionResult? Reduced { get; private init; }
 
@@ -81,6 +84,17 @@ public sealed partial class SlamState
             HasDroppedNonKeyframes = hasDroppedNonKeyframes,
         };
 
+    /// <summary>For a state that is being restored.</summary>
+    internal SlamState WithLatelyNamed(IEnumerable<int> steps) => new(this, Belief, Pose) { LatelyNamed = [.. steps] };
+
+    internal SlamState With(PoseReturns returns)
+    {
+        if (returns.Poses.IsEmpty)
+            return this;
+        var belief = Belief.Apply(ReturnedPoses.Adding(returns.Poses, Belief) with { Last = LiftedOrder() });
+        return new(this, belief, PoseIn(belief)) { IsPrepared = IsPrepared, Wanted = Wanted };
+    }
+
     internal SlamState WithReductionAbandoned() =>
         new(this, Belief, Pose) { AbandonedReductions = AbandonedReductions + 1 };
 
@@ -105,4 +119,7 @@ public sealed partial class SlamState
             Statistics = Statistics.Without(Belief, [.. reduction.Variables]),
         };
     }
+
+    private ImmutableArray<int> LatelyNamedWith(ImmutableArray<int> named) =>
+        named.IsEmpty ? LatelyNamed : [.. LatelyNamed.Concat(named).TakeLast(ReturnedPoses.Remembered)];
 }

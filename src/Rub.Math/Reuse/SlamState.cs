@@ -51,6 +51,7 @@ public sealed partial class SlamState
         Marginalized = other.Marginalized;
         Horizon = other.Horizon;
         MapPoses = other.MapPoses;
+        LatelyNamed = other.LatelyNamed;
         Reduced = other.Reduced;
         AbandonedReductions = other.AbandonedReductions;
         HasDroppedNonKeyframes = other.HasDroppedNonKeyframes;
@@ -206,6 +207,7 @@ public sealed partial class SlamState
         Step = amendment.Pose is null ? Step : Step + 1,
         Options = amendment.Retain is { } retain ? Options with { Retain = retain } : Options,
         Reduced = null,
+        LatelyNamed = LatelyNamedWith(amendment.Returns.Named),
         Identity = new(),
         PendingAmendments = PendingAmendments.Push(amendment),
         NextFactorNumber = NextFactorNumber + amendment.Added.Length + (amendment.Motion is null ? 0 : 1),

@@ -20,6 +20,7 @@ internal sealed class StepContext
 
     private ImmutableArray<Factor> revised = [];
     private ImmutableArray<FactorId> removed = [], replaced = [];
+    private PoseReturns returns = PoseReturns.None;
     private Value pose;
     private LandmarkContext? landmarks;
 
@@ -44,7 +45,8 @@ internal sealed class StepContext
     /// <summary>As it came.</summary>
     public Frame Frame { get; }
 
-    public SlamState Prepared { get; }
+    /// <summary>After <see cref="Reanchor"/>, with the poses that return to the belief.</summary>
+    public SlamState Prepared { get; private set; }
 
     /// <summary>The action of the prediction that will be repaired, if there is one.</summary>
     public Motion? Planned { get; init; }
@@ -109,15 +111,18 @@ internal sealed class StepContext
             replaced = replaced.Add(id);
     }
 
-    /// <summary>Says of their anchors what the step says of poses that have left the belief.</summary>
+    /// <summary>Brings back the poses that have left the belief and are named, or says the same of others.</summary>
     /// <exception cref="ArgumentException">A pose is too old.</exception>
     public void Reanchor()
     {
         if (Prepared.MayHaveMarginalizedPoses)
         {
-            var reanchoring = Reanchoring.For(Prepared, Frame.Recalled);
-            Factors = [.. Factors.Select(reanchoring.Move)];
-            Sightings = [.. Sightings.Select(sighting => Reanchored(sighting, reanchoring))];
+            var named = Reanchoring.StepsOf(Factors).Concat(Sightings.Select(sighting => sighting.At).OfType<int>());
+            returns = Reanchoring.Returns(Prepared, Frame.Recalled, named);
+            // What cannot be moved is refused, whether its pose would return or not.
+            var moved = Reanchored();
+            Prepared = Prepared.With(returns);
+            (Factors, Sightings) = returns.Poses.IsEmpty ? moved : Reanchored();
             retracted = retracted.RemoveAll(IsFoldedTemporaryPrior);
         }
         measured = Factors;
@@ -155,6 +160,7 @@ internal sealed class StepContext
             Added = Factors,
             Removed = removed,
             Retain = Frame.Retain,
+            Returns = returns,
         };
         amendment = landmarks?.Builder.AddTo(amendment) ?? amendment;
         if (!revised.IsEmpty)
@@ -182,6 +188,12 @@ internal sealed class StepContext
             return sighting;
         var (anchor, observation) = reanchoring.Move(at, sighting.Observation);
         return sighting with { At = anchor, Observation = observation };
+    }
+
+    private (ImmutableArray<Factor> Factors, ImmutableArray<Sighting> Sightings) Reanchored()
+    {
+        var reanchoring = Reanchoring.For(Prepared, Frame.Recalled);
+        return ([.. Factors.Select(reanchoring.Move)], [.. Sightings.Select(seen => Reanchored(seen, reanchoring))]);
     }
 
     /// <summary>Such a prior is too weak to matter, or holds a run that no measurement can reach any longer.</summary>

@@ -50,7 +50,7 @@ internal static class ReductionCodec
         : Retention.Parse(stored)
             ?? throw new InvalidDataException($"retaining '{stored}' is from a newer version of Rub");
 
-    private static StoredDeparture Encode(AnchoredPose pose)
+    public static StoredDeparture Encode(this AnchoredPose pose)
     {
         var size = pose.Offset.Dimension;
         return new()

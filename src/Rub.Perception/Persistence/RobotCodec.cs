@@ -27,6 +27,8 @@ internal interface IStoredState
     bool HasPassedPoses { get; set; }
 
     RepeatedField<StoredLeaving> Past { get; }
+
+    RepeatedField<int> LatelyNamed { get; }
 }
 
 internal sealed partial class SavedRobot : IStoredState;
@@ -52,6 +54,7 @@ internal static class RobotCodec
         stored.Horizon = slam.Horizon;
         stored.HasPassedPoses = slam.HasDroppedNonKeyframes;
         stored.Past.Add(slam.Marginalized.Encode());
+        stored.LatelyNamed.Add(slam.LatelyNamed);
     }
 
     /// <summary>Factorises the belief anew.</summary>
@@ -66,7 +69,8 @@ internal static class RobotCodec
         var options = spec.Options with { Retain = ReductionCodec.RetentionOf(stored.Retain) };
         var slam = SlamState.RestoreNumbered(options, graph.Variables(), numbered, next)
             .With(stored.Docket.Decode(spec.Space))
-            .With(stored.Past.Decode(spec.Space), stored.Horizon, stored.HasPassedPoses);
+            .With(stored.Past.Decode(spec.Space), stored.Horizon, stored.HasPassedPoses)
+            .WithLatelyNamed(stored.LatelyNamed);
         return new(spec, slam, PerceptionCodec.Restore(spec, stored.FrontEnd) with { Times = times });
     }
 }

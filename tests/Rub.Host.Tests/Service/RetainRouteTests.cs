@@ -53,13 +53,13 @@ public class RetainRouteTests(TestService service) : IClassFixture<TestService>
         var retracted = await service.PutAsync($"{robot}/amendments/3", """{"retract":["late"]}""");
 
         Assert.Equal(
-            ("map", 34, 1),
+            ("map", 35, 1),
             ((string)status["retain"], (int)status["retained"]["poses"], (int)status["retained"]["landmarks"]));
         Assert.InRange(late.Numbers("pose")[0], 0.05, 0.1);
         Assert.Equal(0, retracted.Numbers("pose")[0], 1e-6);
         var recent = (await service.GetAsync($"{robot}/map?last=60")).Json;
         Assert.Equal(
-            (41, 60, 2), ((int)recent["firstStep"], recent["poses"].AsArray().Count, recent["places"].AsArray().Count));
+            (41, 60, 3), ((int)recent["firstStep"], recent["poses"].AsArray().Count, recent["places"].AsArray().Count));
     }
 
     [Fact]

@@ -26,6 +26,8 @@ internal static class AmendmentCodec
             Reduction = reduction?.Encode(graph),
             Removed = { amendment.Removed.Select(graph.Encode) },
             Reseeded = { amendment.Reinitialized.Select(graph.Encode) },
+            Returned = { amendment.Returns.Poses.Select(pose => pose.Encode()) },
+            Named = { amendment.Returns.Named },
             Reweighted = { amendment.Reweighted.Select(graph.Encode) },
         };
         if (amendment.Retain is { } retain)
@@ -57,6 +59,10 @@ internal static class AmendmentCodec
                 : [.. applied.Removed.Select(graph.Decode)],
             Reweighted = [.. applied.Reweighted.Select(graph.Decode)],
             Reinitialized = [.. applied.Reseeded.Select(graph.WithValue)],
+            Returns = new([.. applied.Returned.Select(pose => pose.Decode(before.Space))])
+            {
+                Named = [.. applied.Named],
+            },
             Retain = applied.HasRetain ? ReductionCodec.RetentionOf(applied.Retain) : null,
             Dropped =
                 [.. LandmarkCodec.MergesOf(applied.FrontEndChange, before.Space).Select(merge => merge.Duplicate)],

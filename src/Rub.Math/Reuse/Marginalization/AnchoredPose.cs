@@ -1,4 +1,5 @@
 using MathNet.Numerics.LinearAlgebra;
+using Rub.Math.Factors;
 using Rub.Math.Geometry;
 
 namespace Rub.Math.Reuse.Marginalization;
@@ -10,6 +11,29 @@ internal sealed record AnchoredPose(int Step, int Anchor, Value Offset, double[]
 {
     /// <summary>Null for a pose that moves with its anchor as one body.</summary>
     public SmootherGain? SmootherGain { get; init; }
+
+    public Key Key => Key.Pose(Offset.Space, Step);
+
+    public Key AnchorKey => Key.Pose(Offset.Space, Anchor);
+
+    /// <summary>The second pose of a factor, as an offset from its first.</summary>
+    public static AnchoredPose Of(RelativePoseFactor factor)
+    {
+        var covariance = TangentMatrices.Square(factor.Noise.Information).Inverse();
+        return new(factor.To.Index, factor.From.Index, factor.Measured, TangentMatrices.Symmetric(covariance));
+    }
+
+    /// <summary>The offset as a factor, which closes no loop.</summary>
+    public Factor ToFactor()
+    {
+        var factor = new RelativePoseFactor(AnchorKey, Key, Offset, Noise.FromCovariance(Covariance));
+        factor.MarkAsMotion();
+        return factor;
+    }
+
+    /// <summary>With a multiple of its covariance.</summary>
+    public AnchoredPose Scaled(double factor) =>
+        this with { Covariance = Array.ConvertAll(Covariance, entry => factor * entry) };
 
     public Value PoseGiven(in Value anchor)
     {

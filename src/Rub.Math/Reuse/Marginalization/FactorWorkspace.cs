@@ -53,6 +53,13 @@ internal sealed class FactorWorkspace(Belief belief)
         return DenseRows.Of(factor.RelinearizedAt(new AtEstimates(this)));
     }
 
+    /// <summary>Gives up a measurement. It counts as folded, since it can no longer be retracted.</summary>
+    public void Discard(WorkspaceEntry entry)
+    {
+        Remove(entry);
+        folded.Add(entry.Factor!.Source);
+    }
+
     /// <param name="frame">For rows that name no pose.</param>
     public void Put(DenseRows rows, Key frame)
     {

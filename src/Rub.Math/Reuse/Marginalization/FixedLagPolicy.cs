@@ -12,9 +12,6 @@ internal static class FixedLagPolicy
     // gather first.
     private const int ReductionsInLag = 64;
 
-    // In scalar dimensions. A marginal is dense, so one on a camera's hundreds of landmarks would take seconds a step.
-    private const int MaxLandmarksInMarginal = 192;
-
     public static Reduction Choose(SlamState state, int lag, IRetentionHints hints)
     {
         var horizon = int.Min(state.Options.Retain.OldestNamed(state.Step), hints.OldestNeeded(state.Step));
@@ -53,9 +50,9 @@ internal static class FixedLagPolicy
     {
         var neighbours = leaving.SelectMany(belief.FactorsOn).SelectMany(factor => factor.Keys);
         Key[] joined = [.. neighbours.Where(key => key.IsLandmark).Except(unused)];
-        if (Key.TotalDimension(joined) <= MaxLandmarksInMarginal)
+        if (Key.TotalDimension(joined) <= RedundantSightings.MaxLandmarksInMarginal)
             return [];
-        var keptCount = MaxLandmarksInMarginal / joined[0].Dimension;
+        var keptCount = RedundantSightings.MaxLandmarksInMarginal / joined[0].Dimension;
         return joined.OrderByDescending(LastSeen).ThenBy(key => key.Index).Skip(keptCount);
 
         int LastSeen(Key landmark) =>

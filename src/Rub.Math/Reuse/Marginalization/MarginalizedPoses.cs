@@ -42,7 +42,10 @@ internal sealed class MarginalizedPoses
         foreach (var anchored in poses.Reverse())
         {
             known ??= new(held);
-            known[Key.Pose(space, anchored.Step)] = follow(anchored, known[Key.Pose(space, anchored.Anchor)]);
+            // A pose that has returned is held, or has left again since.
+            var pose = Key.Pose(space, anchored.Step);
+            if (!known.ContainsKey(pose))
+                known.Add(pose, follow(anchored, known[Key.Pose(space, anchored.Anchor)]));
         }
         return known ?? held;
     }
@@ -65,7 +68,8 @@ internal sealed class MarginalizedPoses
         while (!rest.IsEmpty && rest.Peek().At < step)
         {
             rest = rest.Dequeue(out var forgotten);
-            foreach (var anchored in forgotten.Poses)
+            // One that has returned and left again is in a later batch too.
+            foreach (var anchored in forgotten.Poses.Where(pose => ReferenceEquals(byStep[pose.Step], pose)))
                 next = next.Clear(anchored.Step, byStep);
         }
         return rest == inOrder ? this : new(next, rest);

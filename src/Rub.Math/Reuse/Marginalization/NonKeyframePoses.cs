@@ -21,10 +21,7 @@ internal static class NonKeyframePoses
         if (factors is not [RelativePoseFactor { Noise.Loss: null, Label: null } motion])
             return null;
         var leadsToPose = motion.To == pose && motion.From.Index < pose.Index;
-        if (!leadsToPose)
-            return null;
-        var covariance = TangentMatrices.Square(motion.Noise.Information).Inverse();
-        return new(pose.Index, motion.From.Index, motion.Measured, TangentMatrices.Symmetric(covariance));
+        return leadsToPose ? AnchoredPose.Of(motion) : null;
     }
 
     /// <summary>The factor that a pose had before it left.</summary>

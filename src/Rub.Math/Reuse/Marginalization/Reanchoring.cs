@@ -7,8 +7,8 @@ using Rub.Math.Sensors;
 namespace Rub.Math.Reuse.Marginalization;
 
 /// <summary>
-/// Moves a measurement from a pose that has left to its anchor. The offset becomes a part of what is measured, and its
-/// covariance a part of the noise.
+/// Moves a measurement from a pose that has left to one that is held: one of the <see cref="ReturnedPoses"/>, or else
+/// its anchor. The offset becomes a part of what is measured, and its covariance a part of the noise.
 /// </summary>
 /// <param name="anchoredPoseOf">By step; null for a pose that is held.</param>
 internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> anchoredPoseOf)
@@ -16,20 +16,61 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> anchor
     /// <summary>For a change to this state.</summary>
     /// <param name="recalled">Marginalised poses that the state no longer remembers.</param>
     /// <remarks>It throws an <see cref="ArgumentException"/> on meeting a pose that may not be named.</remarks>
-    public static Reanchoring For(SlamState state, ImmutableArray<AnchoredPose> recalled) =>
-        new(state.Belief, step => FindAnchored(state, recalled, step));
+    public static Reanchoring For(SlamState state, ImmutableArray<AnchoredPose> recalled)
+    {
+        var returned = new ReturnedPoses(state.Belief);
+        return new(state.Belief, step =>
+        {
+            var anchored = FindAnchored(state, recalled, step);
+            return anchored is not null && step < state.Horizon ? returned.ThroughNearest(anchored) : anchored;
+        });
+    }
 
-    /// <summary>The amendment with its new factors moved.</summary>
+    /// <summary>The steps of the poses that some factors name, as often as they do.</summary>
+    public static IEnumerable<int> StepsOf(IEnumerable<Factor> factors) =>
+        factors.SelectMany(factor => factor.KeyArray).Where(key => key.IsPose).Select(pose => pose.Index);
+
+    /// <summary>What a change that names the poses of these steps brings back.</summary>
+    /// <inheritdoc cref="For" path="/param"/>
+    /// <exception cref="ArgumentException">A pose is too old.</exception>
+    public static PoseReturns Returns(SlamState state, ImmutableArray<AnchoredPose> recalled, IEnumerable<int> steps)
+    {
+        AnchoredPose[] named =
+        [
+            .. steps.Where(step => step < state.Horizon)
+                .Select(step => FindAnchored(state, recalled, step))
+                .OfType<AnchoredPose>(),
+        ];
+        if (named.Length == 0)
+            return PoseReturns.None;
+        return new(new ReturnedPoses(state.Belief).Choose(named, state.LatelyNamed))
+        {
+            Named = [.. named.Select(pose => pose.Step).Distinct()],
+        };
+    }
+
+    /// <summary>The amendment with its new factors moved, and the state with the poses that return for it.</summary>
     /// <exception cref="ArgumentException">
     /// It reweights a factor that was moved, whose noise has an offset's covariance in it.
     /// </exception>
-    public static Amendment Of(Amendment amendment, SlamState state)
+    public static (Amendment Amendment, SlamState State) Of(Amendment amendment, SlamState state)
     {
         foreach (var (id, _) in amendment.Reweighted)
             if (state.FindFactor(id)?.Original is not null)
                 throw new ArgumentException(
                     $"{id} cannot be reweighted, since its pose has left the belief; remove it, and add it anew");
-        return amendment with { Added = [.. amendment.Added.Select(For(state, []).Move)] };
+        // Perception, or a journal, may have decided already.
+        var returns = amendment.Returns;
+        if (ReferenceEquals(returns, PoseReturns.None))
+        {
+            // What cannot be moved is refused, whether its pose would return or not.
+            ImmutableArray<Factor> moved = [.. amendment.Added.Select(For(state, []).Move)];
+            returns = Returns(state, [], StepsOf(amendment.Added));
+            if (returns.Poses.IsEmpty)
+                return (amendment with { Added = moved, Returns = returns }, state);
+        }
+        state = state.With(returns);
+        return (amendment with { Added = [.. amendment.Added.Select(For(state, []).Move)], Returns = returns }, state);
     }
 
     /// <summary>
@@ -99,9 +140,11 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> anchor
         var anchored = Remembered(step)
             ?? throw new ArgumentException($"{pose} is too old: it has left the belief, and is no longer remembered");
         // The anchor of a pose that was no keyframe may have left since.
-        while (anchored.SmootherGain is null && Remembered(anchored.Anchor) is { SmootherGain: null } anchor)
+        while (anchored.SmootherGain is null
+            && !state.Belief.Contains(anchored.AnchorKey)
+            && Remembered(anchored.Anchor) is { SmootherGain: null } anchor)
             anchored = anchored.Through(anchor);
-        if (anchored.SmootherGain is null && state.Belief.Contains(pose.Family[anchored.Anchor]))
+        if (anchored.SmootherGain is null && state.Belief.Contains(anchored.AnchorKey))
             return anchored;
         throw new ArgumentException(
             $"{pose} is too old: it was marginalised while the robot retained only its last steps");

@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
+using Rub.Math.Inference.Reduction;
 using Rub.Math.Inference.Tree;
 using Rub.Math.Reuse.Anticipation;
 
@@ -34,13 +35,14 @@ internal sealed class ReducedMapPolicy
     // A pose that sees more would leave a marginal that costs more than the pose does.
     private const int MaxSightings = 32;
 
-    // Of the late measurements that have been moved to one map pose, so many can still be retracted.
+    // Of the late measurements on one map pose, or on one that has returned, so many can still be retracted.
     private const int MaxMoved = 8;
 
     private readonly SlamState state;
     private readonly IRetentionHints hints;
     private readonly BayesTree tree;
     private readonly HashSet<long> unconfirmed;
+    private readonly HashSet<Key> gone = [];
     private SpatialGrid mapPoses;
 
     private ReducedMapPolicy(SlamState state, IRetentionHints hints)
@@ -65,7 +67,9 @@ internal sealed class ReducedMapPolicy
 
     public static SpatialGrid IndexMapPoses(Belief belief, int horizon)
     {
-        var poses = belief.Variables.Select(held => held.Key).Where(key => key.IsPose && key.Index < horizon);
+        // One that has returned is no anchor: others would return to it in turn, without end.
+        var poses = belief.Variables.Select(held => held.Key)
+            .Where(key => key.IsPose && key.Index < horizon && ReturnedPoses.OffsetFactorOf(belief, key) is null);
         return SpatialGrid.OfPoses(MapPoseRadius).With(belief, poses.OrderBy(key => key.Index));
     }
 
@@ -83,6 +87,7 @@ internal sealed class ReducedMapPolicy
             if (FindAnchor(pose, factors) is { } anchored)
             {
                 leaving.Add(anchored);
+                gone.Add(pose);
                 neighbours.UnionWith(factors.SelectMany(factor => factor.Keys));
             }
             else
@@ -112,10 +117,22 @@ internal sealed class ReducedMapPolicy
         var isCrowded = near.Count >= MaxNearbyPoses;
         var isNeeded = factors.Count(factor => factor.Source is LandmarkFactor) > MaxSightings
             || Array.Exists(factors, factor => unconfirmed.Contains(factor.Number) || factor.Source.IsTemporaryPrior);
-        if (near.Count == 0 || (isNeeded && !isCrowded))
+        if (near.Count == 0 || (isNeeded && !isCrowded) || MapsTooMuch(pose, factors))
             return null;
         var best = near.OrderBy(other => other.Index).Select(other => OffsetFrom(other, pose)).MinBy(RelativeSigma)!;
         return isCrowded || RelativeSigma(best) <= 1 ? best : null;
+    }
+
+    /// <summary>
+    /// Whether a pose saw more than a marginal can hold, of landmarks that stay and that no map pose has seen as well.
+    /// So many landmarks pay for one more pose, however crowded the place.
+    /// </summary>
+    private bool MapsTooMuch(Key pose, LinearFactor[] factors)
+    {
+        var redundant = new RedundantSightings(tree, other => other.Index < pose.Index && !gone.Contains(other));
+        var lasting = factors.Except(redundant.Among(factors))
+            .Where(factor => factor.Source is LandmarkFactor seen && !hints.IsTransient(seen.Landmark));
+        return RedundantSightings.DimensionOf(lasting) > RedundantSightings.MaxLandmarksInMarginal;
     }
 
     private AnchoredPose OffsetFrom(Key mapPose, Key pose)
@@ -140,7 +157,17 @@ internal sealed class ReducedMapPolicy
         });
     }
 
-    private IEnumerable<FactorId> Surplus(int mapPose) => tree.LinearFactorsOn(Key.Pose(state.Space, mapPose))
-        .Where(held => held.Source.Original is not null && held.Source.NewestStep < state.Horizon)
+    private IEnumerable<FactorId> Surplus(int mapPose)
+    {
+        LinearFactor[] factors = [.. tree.LinearFactorsOn(Key.Pose(state.Space, mapPose))];
+        var onReturned = factors.Where(ReturnedPoses.IsOffsetFactor)
+            .Select(offset => offset.Keys[1])
+            .OrderBy(pose => pose.Index)
+            .Select(pose => tree.LinearFactorsOn(pose).Where(held => held.Number != MarginalFactor.Unnumbered));
+        return onReturned.Prepend(factors.Where(held => held.Source.Original is not null)).SelectMany(OldestOf);
+    }
+
+    private IEnumerable<FactorId> OldestOf(IEnumerable<LinearFactor> late) => late
+        .Where(held => held.Source.NewestStep < state.Horizon)
         .OrderByDescending(held => held.Number).Skip(MaxMoved).Select(held => held.Id);
 }

@@ -27,7 +27,11 @@ internal sealed class Sparsification(FactorWorkspace workspace, SlamState state,
     public void Run()
     {
         foreach (var anchored in reduction.Poses)
-            Fold(anchored, new(state.Belief, step => step == anchored.Step ? anchored : null));
+        {
+            MoveFarClosures(anchored);
+            DiscardRedundantSightings(anchored.Key);
+            Fold(anchored.Key, anchored.AnchorKey);
+        }
         if (reduction.Poses is not [.., var last])
             return;
         var frame = Key.Pose(state.Space, last.Anchor);
@@ -45,16 +49,33 @@ internal sealed class Sparsification(FactorWorkspace workspace, SlamState state,
         }
     }
 
-    private void Fold(AnchoredPose anchored, Reanchoring reanchoring)
+    /// <summary>
+    /// Only a robot that retained all until now has these. Each would stay in the active marginal until its other pose
+    /// had left too.
+    /// </summary>
+    private void MoveFarClosures(AnchoredPose anchored)
     {
-        var pose = Key.Pose(state.Space, anchored.Step);
-        var anchor = Key.Pose(state.Space, anchored.Anchor);
-        // Only a robot that retained all until now has these. Each would stay in the active marginal until its other
-        // pose had left too.
-        var farAhead = pose.Index + ReducedMapPolicy.Window + ReducedMapPolicy.Batch;
-        foreach (var entry in workspace.On(pose))
-            if (entry.Factor?.Source is RelativePoseFactor link && link.NewestStep > farAhead)
-                workspace.Replace(entry, reanchoring.Move(link));
+        const int FarAhead = ReducedMapPolicy.Window + ReducedMapPolicy.Batch;
+        var closures = workspace.On(anchored.Key).FindAll(entry =>
+            entry.Factor?.Source is RelativePoseFactor link && link.NewestStep - anchored.Step > FarAhead);
+        // They share the offset's error, so each gets a share of its information.
+        var shared = anchored.Scaled(closures.Count);
+        var reanchoring = new Reanchoring(state.Belief, step => step == anchored.Step ? shared : null);
+        foreach (var entry in closures)
+            workspace.Replace(entry, reanchoring.Move(entry.Factor!.Source));
+    }
+
+    private void DiscardRedundantSightings(Key pose)
+    {
+        var entries = workspace.On(pose).FindAll(entry => !entry.IsMarginal);
+        var redundant = new RedundantSightings(state.Belief, other => !IsOpen(other))
+            .Among(entries.Select(entry => entry.Factor!));
+        foreach (var entry in entries.Where(entry => redundant.Contains(entry.Factor!)))
+            workspace.Discard(entry);
+    }
+
+    private void Fold(Key pose, Key anchor)
+    {
         Key[] own = [pose, .. pose.StepKeys.Where(leaving.Contains)];
         List<WorkspaceEntry> entries = [];
         List<DenseRows> rows = [];
