@@ -25,6 +25,8 @@ internal sealed partial class ServeCommand : Command
     public static async Task RunAsync(
         ServeSettings settings, Action<IServiceCollection> add, TextWriter output, CancellationToken cancellation)
     {
+        foreach (var address in settings.Addresses)
+            ListenAddresses.RequireFree(address);
         // The warm-up before the service is ready then finds the solver compiled.
         _ = JitWarmUp.StartAsync(new(), Enum.GetValues<Space>());
         // They wait for the log, so that they are in its format.

@@ -27,12 +27,40 @@ internal static class ListenAddresses
                 + "and the name in allowed-hosts");
     }
 
+    /// <summary>
+    /// Kestrel binds only after the actors have started, and those fill the log with errors if they are stopped then.
+    /// </summary>
+    /// <exception cref="IOException">The port is in use, or this process may not have it.</exception>
+    public static void RequireFree(BindingAddress url)
+    {
+        foreach (var bound in Of(url, Dns.GetHostAddresses).Select(BindingAddress.Parse))
+        {
+            var unnumbered = ServeSettings.IsLoopback(bound.Host) ? IPAddress.Loopback : IPAddress.Any;
+            try
+            {
+                Bind(IPAddress.TryParse(bound.Host, out var address) ? address : unnumbered, bound.Port);
+            }
+            catch (SocketException error)
+            {
+                var cause = error.SocketErrorCode == SocketError.AddressAlreadyInUse
+                    ? "address already in use, perhaps by another rub"
+                    : error.Message;
+                throw new IOException($"cannot listen on {url}: {cause}; choose another with --urls", error);
+            }
+        }
+    }
+
+    private static void Bind(IPAddress address, int port)
+    {
+        using var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
+        socket.Bind(new IPEndPoint(address, port));
+    }
+
     private static bool IsOwn(IPAddress address)
     {
         try
         {
-            using var socket = new Socket(address.AddressFamily, SocketType.Stream, ProtocolType.Tcp);
-            socket.Bind(new IPEndPoint(address, 0));
+            Bind(address, 0);
             return true;
         }
         catch (SocketException)

@@ -1,6 +1,9 @@
 using System.Net;
+using System.Net.Sockets;
 using Microsoft.AspNetCore.Http;
 using Rub.Host.Settings;
+using Rub.Host.Tests.Support;
+using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service;
 
@@ -19,6 +22,23 @@ public class ListenAddressTests
         "robot names no address of this machine",
         Assert.Throws<IOException>(
             () => ListenAddresses.Of(BindingAddress.Parse("http://robot:5080"), _ => [Foreign])).Message);
+
+    [Theory]
+    [InlineData("127.0.0.1")]
+    [InlineData("localhost")]
+    public async Task A_port_in_use_is_named_before_anything_is_started(string host)
+    {
+        using var folder = new TempFolder();
+        using var taken = new TcpListener(IPAddress.Loopback, 0);
+        taken.Start();
+        var url = $"http://{host}:{((IPEndPoint)taken.LocalEndpoint).Port}";
+
+        var run = await Cli.RunAsync("serve", "--urls", url, "--data", folder["store"]);
+
+        Assert.Equal(1, run.Code);
+        Assert.StartsWith($"cannot listen on {url}: address already in use", run.Error, StringComparison.Ordinal);
+        Assert.False(Directory.Exists(folder["store"]));
+    }
 
     [Theory]
     [InlineData("http://*:5080")]
