@@ -48,6 +48,23 @@ public sealed class BagReplayTests : IDisposable
             links.Select(link => (link.Time, link.Frame, link.Child, link.Pose)));
     }
 
+    [Theory]
+    [InlineData("/map", 1)]
+    [InlineData("/rub/path", 1)]
+    [InlineData("/tf", 2)]
+    public async Task What_a_run_gives_only_once_is_offered_as_transient_local(string topic, int durability)
+    {
+        var bag = new TestBag().With(Drive with { Path = [.. Drive.Path.Take(5)] });
+        await Cli.JsonAsync("replay", bag.Write(folder["in.mcap"]), "--out", folder["out"]);
+
+        var text = await File.ReadAllTextAsync(folder["out/run.mcap"], System.Text.Encoding.Latin1);
+
+        Assert.Matches(
+            $"(?s){topic}.{{4}}cdr.{{8}}offered_qos_profiles.{{4}}"
+            + $"- history: 1\n  depth: 10\n  reliability: 1\n  durability: {durability}\n",
+            text);
+    }
+
     /// <summary>rosbags wrote it, from the drive of office.clf.</summary>
     [Fact]
     public async Task The_sample_bag_gives_the_map_of_its_log()

@@ -30,7 +30,8 @@ internal sealed class McapWriter : IDisposable
     private long Position => file.BaseStream.Position;
 
     /// <summary>In the order of their stamps, none of which is negative.</summary>
-    public void Write(string topic, RosType type, Stamp stamp, byte[] message)
+    /// <param name="isLatched">A player is to offer the topic as transient-local, for those who join late.</param>
+    public void Write(string topic, RosType type, Stamp stamp, byte[] message, bool isLatched = false)
     {
         var time = stamp.Nanoseconds;
         firstTime ??= time;
@@ -38,7 +39,7 @@ internal sealed class McapWriter : IDisposable
         var channel = channels.Find(known => known.Topic == topic);
         if (channel is null)
         {
-            channel = new((ushort)(channels.Count + 1), topic, type);
+            channel = new((ushort)(channels.Count + 1), topic, type, isLatched);
             channels.Add(channel);
             chunk.Write([.. SchemaOf(channel), .. DeclarationOf(channel)]);
         }
@@ -124,8 +125,28 @@ internal sealed class McapWriter : IDisposable
         record.Write(channel.Id);
         record.Write(channel.Id);
         Text(record, channel.Topic, "cdr");
-        Sized(record, Bytes(metadata => Text(metadata, "offered_qos_profiles", "")));
+        Sized(record, Bytes(metadata => Text(metadata, "offered_qos_profiles", QosOf(channel))));
     });
+
+    /// <summary>
+    /// Keep-last, reliable and without deadlines. Humble reads the policies only as rmw's numbers, and later versions
+    /// read those too.
+    /// </summary>
+    private static string QosOf(Channel channel)
+    {
+        const int TransientLocal = 1, Volatile = 2;
+        return $$"""
+            - history: 1
+              depth: 10
+              reliability: 1
+              durability: {{(channel.IsLatched ? TransientLocal : Volatile)}}
+              deadline: {sec: 0, nsec: 0}
+              lifespan: {sec: 0, nsec: 0}
+              liveliness: 1
+              liveliness_lease_duration: {sec: 0, nsec: 0}
+              avoid_ros_namespace_conventions: false
+            """;
+    }
 
     private void WriteStatistics(BinaryWriter record)
     {
@@ -178,7 +199,7 @@ internal sealed class McapWriter : IDisposable
         return (channel.Id, start);
     }
 
-    private sealed record Channel(ushort Id, string Topic, RosType Type)
+    private sealed record Channel(ushort Id, string Topic, RosType Type, bool IsLatched)
     {
         public long Count { get; set; }
 

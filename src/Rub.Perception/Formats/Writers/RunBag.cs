@@ -25,11 +25,11 @@ internal static class RunBag
         using var bag = new McapWriter(file);
         // These come first, so that a viewer shows them while the robot moves.
         var start = path[0].Stamp;
-        bag.Write("/rub/path", RosType.Path, start, MessageEncoder.Path(start, MapFrame, path));
+        bag.Write("/rub/path", RosType.Path, start, MessageEncoder.Path(start, MapFrame, path), isLatched: true);
         if (grid is not null)
         {
             var message = MessageEncoder.Grid(start, MapFrame, grid.Layout, MessageEncoder.CellsOf(grid));
-            bag.Write("/map", RosType.Grid, start, message);
+            bag.Write("/map", RosType.Grid, start, message, isLatched: true);
         }
         var child = baseFrame is null or "" or MapFrame ? RosNames.Bases[^1] : baseFrame;
         foreach (var (stamp, pose) in path)
