@@ -30,6 +30,12 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
         foreach (var interceptor in interceptors)
             if (interceptor.Intercept(request, cancellation) is { } intercepted)
                 return await intercepted.ConfigureAwait(false);
+        return await RouteAsync(request, cancellation).ConfigureAwait(false);
+    }
+
+    /// <summary>Past the interceptors, for one of them that wants to see the reply.</summary>
+    public async Task<Reply> RouteAsync(Request request, CancellationToken cancellation)
+    {
         var timeout = EventSubscribers.TimeoutOf(request, settings);
         try
         {

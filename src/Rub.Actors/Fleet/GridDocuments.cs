@@ -47,7 +47,7 @@ internal static class GridDocuments
         GridWriter.WriteDescription(writer, layout);
     }
 
-    private static GridAnswer CellsOf(OccupancyGrid grid) => new()
+    public static GridAnswer CellsOf(OccupancyGrid grid) => new()
     {
         OriginX = grid.Layout.Origin.X,
         OriginY = grid.Layout.Origin.Y,

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Rub.Host.Ros;
 using Rub.Math.Inference;
 using Rub.Perception;
 
@@ -11,13 +12,15 @@ internal static class CommandLine
 
     public static ParseResult Parse(string[] arguments)
     {
+        // ROS has its own grammar for these.
+        var (own, forRos) = arguments is ["ros", ..] ? RosArguments.Split(arguments) : (arguments, []);
         var root = new RootCommand("Rub tells a robot where it is and what to do next.")
         {
             new SimulateCommand(),
             new ReplayCommand(),
             new ReproduceCommand(),
             new ServeCommand(),
-            new RosCommand(),
+            new RosCommand(forRos),
             new ExportCommand(),
             new ImportCommand(),
             new CheckCommand(),
@@ -25,7 +28,7 @@ internal static class CommandLine
         };
         HelpExamples.AddTo(root);
         // An argument that starts with @ is a file's name, not a file of arguments.
-        return root.Parse(arguments, new() { ResponseFileTokenReplacer = null });
+        return root.Parse(own, new() { ResponseFileTokenReplacer = null });
     }
 
     public static async Task<int> RunAsync(

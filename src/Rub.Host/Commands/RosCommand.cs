@@ -1,5 +1,4 @@
 using System.CommandLine;
-using System.Text.RegularExpressions;
 using Google.Protobuf;
 using Rub.Actors.Wire;
 using Rub.Host.Ros;
@@ -12,7 +11,7 @@ using Rub.Perception.PathPlanning;
 
 namespace Rub.Host.Commands;
 
-internal sealed partial class RosCommand : Command
+internal sealed class RosCommand : Command
 {
     private const double MaxSeconds = 3600;
 
@@ -21,6 +20,7 @@ internal sealed partial class RosCommand : Command
     private readonly SettingFlags service =
         new(Setting.All.Except([Setting.Cluster, Setting.SeedNodes, Setting.ClusterCertificate]));
 
+    private readonly string[] rosWords;
     private readonly ScanFlags scans = new();
     private readonly TopicFlag topics =
         new("A sensor's topic. By default scans are on /scan and odometry on /tf, and there is no other.");
@@ -28,6 +28,8 @@ internal sealed partial class RosCommand : Command
     private readonly Option<string?>
         id = Text("--id", "NAME", $"The robot's id in the service. [default: {Defaults.Robot}]"),
         space = Text("--namespace", "NAME", "The namespace of the node's topics, tf among them."),
+        tfTopic = Text("--tf-topic", "NAME", "The topic of tf; /tf for a robot in a namespace that shares it."),
+        tfStaticTopic = Text("--tf-static-topic", "NAME", "The topic of static tf. [default: tf's, with _static]"),
         mapFrame = Text("--map-frame", "FRAME", $"The map's frame. [default: {Defaults.MapFrame}]"),
         odometryFrame = Text("--odom-frame", "FRAME", $"The odometry's frame. [default: {Defaults.OdometryFrame}]"),
         baseFrame = Text(
@@ -40,6 +42,10 @@ internal sealed partial class RosCommand : Command
             "--transform-timeout", "Stamp map to odom so many seconds ahead.", Defaults.TransformTimeout),
         wait = Flags.NotNegative(
             "--transform-wait", "Drop a scan whose transforms are so many seconds late.", Defaults.TransformWait),
+        scanTimeout = Flags.NotNegative(
+            "--scan-timeout",
+            "The robot is lost after so many seconds of its clock without a scan; 0 for never.",
+            Defaults.ScanTimeout),
         interval = Flags.NotNegative(
             "--map-update-interval", "Publish the map at most every so many seconds.", Defaults.MapUpdateInterval),
         radius = Flags.NotNegative(
@@ -47,15 +53,24 @@ internal sealed partial class RosCommand : Command
         sigmaLimit = Flags.NotNegative(
             "--sigma-limit", "Plan to keep the position's sigma within so many metres; 0 for no limit.", 0);
 
-    public RosCommand()
+    /// <param name="rosWords">What followed <c>--ros-args</c>, which the parser of flags is not given.</param>
+    public RosCommand(string[] rosWords)
         : base(
             "ros",
             "Run one durable robot as a ROS 2 node, in slam_toolbox's place, "
                 + "with the service's routes and dashboard beside it.")
     {
-        foreach (var option in (Option[])[topics, space, mapFrame, odometryFrame, baseFrame, timeout, wait, interval])
-            Options.Add(option);
-        foreach (var option in (Option[])[radius, sigmaLimit, id, retain, scans.Map, scans.Extend])
+        this.rosWords = rosWords;
+        var rosHelp = new Option<bool>(RosArguments.Flag)
+        {
+            Description = "ROS's own arguments follow, up to a --. Remappings and the namespace are followed.",
+        };
+        Option[] options =
+        [
+            topics, space, tfTopic, tfStaticTopic, mapFrame, odometryFrame, baseFrame, timeout, wait, scanTimeout,
+            interval, radius, sigmaLimit, id, retain, scans.Map, scans.Extend, rosHelp,
+        ];
+        foreach (var option in options)
             Options.Add(option);
         service.AddTo(this);
         SetAction(RunAsync);
@@ -63,13 +78,6 @@ internal sealed partial class RosCommand : Command
 
     private static Option<string?> Text(string name, string helpName, string description) =>
         new(name) { HelpName = helpName, Description = description };
-
-    private static string RosName(string name, string flag) => NameRule().IsMatch(name)
-        ? name
-        : throw new InputException($"{flag} takes a name of ROS, such as /robot1/scan, not '{RosNames.Clean(name)}'");
-
-    [GeneratedRegex(@"^/?[A-Za-z_][A-Za-z0-9_]*(/[A-Za-z_][A-Za-z0-9_]*)*\z")]
-    private static partial Regex NameRule();
 
     private async Task RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
@@ -82,35 +90,34 @@ internal sealed partial class RosCommand : Command
         RosNode? node = null;
         await ServeCommand.RunAsync(
             serving,
-            services => services.AddHostedService(
-                provider => node = ActivatorUtilities.CreateInstance<RosNode>(provider, dds, environment, settings)),
+            services => RosNode.AddParts(services, settings).AddHostedService(
+                provider => node = ActivatorUtilities.CreateInstance<RosNode>(provider, dds, environment)),
             parsed.InvocationConfiguration.Output,
             cancellation);
         if (node?.ExecuteTask is { IsFaulted: true } failed)
             await failed;
     }
 
-    private NodeSettings Read(ParseResult parsed)
+    /// <exception cref="InputException">A flag cannot be used.</exception>
+    public NodeSettings Read(ParseResult parsed)
     {
         var named = topics.Read(parsed);
         foreach (var (kind, name) in named)
-            RosName(name, $"--topic {kind.Name}");
+            RosArguments.CheckedName(name, $"--topic {kind.Name}");
         var saved = scans.ReadMap(parsed);
         var map = saved is null
             ? ByteString.Empty
             : ByteString.CopyFrom(File.ReadAllBytes(scans.MapPath(parsed)!));
         var extends = parsed.GetValue(scans.Extend);
-        var settings = new NodeSettings
+        var settings = ReadNames(parsed) with
         {
             Robot = RobotId(parsed.GetValue(id) ?? Defaults.Robot),
-            Namespace = parsed.GetValue(space)?.Trim('/') is { Length: > 0 } given
-                ? "/" + RosName(given, space.Name)
-                : "",
             Topics = named,
             MapFrame = Frame(mapFrame) ?? Defaults.MapFrame,
             BaseFrame = Frame(baseFrame),
             TransformTimeout = Seconds(timeout),
             TransformWait = Seconds(wait),
+            ScanTimeout = Seconds(scanTimeout),
             MapUpdateInterval = Seconds(interval),
             Radius = RadiusOf(parsed),
             SigmaLimit = SigmaLimitOf(parsed),
@@ -141,6 +148,29 @@ internal sealed partial class RosCommand : Command
                 : throw new InputException($"{flag.Name} takes seconds, up to {MaxSeconds}");
         }
     }
+
+    /// <summary><c>--namespace</c> takes tf with it. ROS's own <c>__ns</c> does not, as for any node.</summary>
+    private NodeSettings ReadNames(ParseResult parsed)
+    {
+        var ros = new RosArguments(rosWords, Defaults.Name);
+        var byFlag = NamespaceOf(parsed.GetValue(space), space.Name);
+        var tf = Topic(tfTopic) ?? (byFlag is "" ? Defaults.TfTopic : "tf");
+        return new()
+        {
+            Name = ros.Name,
+            Namespace = ros.Namespace is null ? byFlag : NamespaceOf(ros.Namespace, "__ns"),
+            TfTopic = tf,
+            TfStaticTopic = Topic(tfStaticTopic) ?? tf + "_static",
+            Remappings = ros.Remappings,
+            UnusedArguments = [.. ros.Unused],
+        };
+
+        string? Topic(Option<string?> flag) =>
+            parsed.GetValue(flag) is { } name ? RosArguments.CheckedName(name, flag.Name) : null;
+    }
+
+    private static string NamespaceOf(string? text, string flag) =>
+        text?.Trim('/') is { Length: > 0 } name ? "/" + RosArguments.CheckedName(name, flag) : "";
 
     private double RadiusOf(ParseResult parsed)
     {

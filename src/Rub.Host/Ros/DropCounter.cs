@@ -25,6 +25,7 @@ internal sealed partial class DropCounter(Meter meter, ILogger logger)
     private readonly Counter<long> counter =
         meter.CreateCounter<long>("rub.ros.dropped", null, "Messages dropped, by kind and cause.");
     private readonly Dictionary<(string Kind, DropCause Cause), Tally> tallies = [];
+    private readonly Dictionary<string, (long Count, string? LastDetail)> totals = [];
 
     /// <summary>An alert on an increase misses the first drop of a series that was absent.</summary>
     public void Start(string kind)
@@ -39,6 +40,7 @@ internal sealed partial class DropCounter(Meter meter, ILogger logger)
         Count(kind, cause, count);
         lock (tallies)
         {
+            totals[kind] = (totals.GetValueOrDefault(kind).Count + count, detail);
             var tally = tallies.GetValueOrDefault((kind, cause));
             tally = tally with { Count = tally.Count + count };
             var sinceLogged = Stopwatch.GetElapsedTime(tally.LoggedAt);
@@ -56,6 +58,12 @@ internal sealed partial class DropCounter(Meter meter, ILogger logger)
     {
         lock (tallies)
             return tallies.GetValueOrDefault((kind, cause)).Count;
+    }
+
+    public (long Count, string? LastDetail) TotalOf(string kind)
+    {
+        lock (tallies)
+            return totals.GetValueOrDefault(kind);
     }
 
     private void Count(string kind, DropCause cause, int count) =>

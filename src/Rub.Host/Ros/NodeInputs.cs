@@ -13,10 +13,10 @@ internal sealed class NodeInputs
     private static readonly QosProfile Command = new(IsReliable: true, IsLatched: false, 10);
 
     private readonly List<Subscription> subscriptions = [];
+    private readonly OrderedDictionary<SensorKind, SensorMonitor> sensors;
     private readonly DropCounter drops;
 
     /// <param name="setInitialPose">Takes the pose that a user says the robot has.</param>
-    /// <param name="setGoal">Takes a goal.</param>
     public NodeInputs(
         Participant dds,
         NodeSettings settings,
@@ -24,28 +24,35 @@ internal sealed class NodeInputs
         RobotClock clock,
         DropCounter drops,
         Action<Pose2> setInitialPose,
-        Action<Pose2> setGoal)
+        NodePlanner planner)
     {
         this.drops = drops;
-        Subscribe(ScanFeed.Tf, "tf_static", RosType.Transforms, Latched, transform =>
+        sensors = SensorMonitor.AllOf(settings, clock, drops);
+        var isOdometryOnTf = settings.UsesOdometry && settings.TopicOf(SensorKind.Odometry) is null;
+        Subscribe(ScanFeed.Tf, settings.TfStaticTopic, RosType.Transforms, Latched, transform =>
             feed.AddTransform((TransformMessage)transform, isStatic: true));
-        Subscribe(ScanFeed.Tf, "tf", RosType.Transforms, Sensor, transform =>
+        Subscribe(ScanFeed.Tf, settings.TfTopic, RosType.Transforms, Sensor, transform =>
         {
-            if (feed.AddTransform((TransformMessage)transform, isStatic: false))
-                clock.Observe(transform);
+            if (!feed.AddTransform((TransformMessage)transform, isStatic: false))
+                return;
+            clock.Observe(transform);
+            if (isOdometryOnTf)
+                sensors[SensorKind.Odometry].OnMessage();
         });
         Subscribe("clock", "/clock", RosType.Clock, Sensor with { Depth = 1 }, clock.Observe);
         SubscribeToPose("initialpose", RosType.PoseWithCovariance, setInitialPose);
-        SubscribeToPose("goal_pose", RosType.Pose, setGoal);
+        SubscribeToPose("goal_pose", RosType.Pose, planner.SetGoal);
+        // After the goals, so that of two that come together the robot stops.
+        var cancellations = dds.Subscribe(settings.Resolved("rub/cancel"), RosType.Empty, Command);
+        subscriptions.Add(new(cancellations, _ => planner.CancelGoal()));
         foreach (var kind in SensorKind.All)
             if (settings.TopicOf(kind) is { } topic)
-                Subscribe(kind.Name, topic, kind.Type, Sensor, message =>
+                SubscribeAs(kind.Name, topic, kind.Type, Sensor, message =>
                 {
                     feed.Add(kind, message);
-                    if (kind == SensorKind.Scan)
-                        Scans++;
                     if (message is ScanMessage or TransformMessage)
                         clock.Observe(message);
+                    sensors[kind].OnMessage();
                 });
 
         void SubscribeToPose(string topic, RosType type, Action<Pose2> take) =>
@@ -61,18 +68,24 @@ internal sealed class NodeInputs
             });
 
         void Subscribe(string kind, string topic, RosType type, QosProfile profile, Action<RosMessage> handle) =>
-            subscriptions.Add(new(kind, type, dds.Subscribe(settings.Resolved(topic), type, profile), handle));
+            SubscribeAs(kind, settings.Resolved(topic), type, profile, handle);
+
+        void SubscribeAs(string kind, string fullName, RosType type, QosProfile profile, Action<RosMessage> handle) =>
+            subscriptions.Add(
+                new(dds.Subscribe(fullName, type, profile), bytes => Array.ForEach(Decode(kind, type, bytes), handle)));
     }
 
     /// <summary>How many have come.</summary>
-    public long Scans { get; private set; }
+    public long Scans => sensors[SensorKind.Scan].Messages;
+
+    public IEnumerable<DiagnosticStatus> Diagnose() => sensors.Values.Select(sensor => sensor.Diagnose());
 
     /// <summary>Hands on what has come. A topic that floods cannot keep the others from their turn.</summary>
     public void Drain()
     {
-        foreach (var (kind, type, take, handle) in subscriptions)
+        foreach (var (take, handle) in subscriptions)
             for (var count = 0; count < Sensor.Depth && take() is { } bytes; count++)
-                Array.ForEach(Decode(kind, type, bytes), handle);
+                handle(bytes);
     }
 
     private RosMessage[] Decode(string kind, RosType type, byte[] bytes)
@@ -88,5 +101,5 @@ internal sealed class NodeInputs
         }
     }
 
-    private sealed record Subscription(string Kind, RosType Type, Func<byte[]?> Take, Action<RosMessage> Handle);
+    private sealed record Subscription(Func<byte[]?> Take, Action<byte[]> Handle);
 }

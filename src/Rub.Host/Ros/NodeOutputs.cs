@@ -14,11 +14,12 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
     private static readonly QosProfile Reliable = new(IsReliable: true, IsLatched: false, 100);
 
     private readonly Func<byte[], bool>
-        transforms = dds.Advertise(settings.Resolved("tf"), RosType.Transforms, Reliable),
+        transforms = dds.Advertise(settings.Resolved(settings.TfTopic), RosType.Transforms, Reliable),
         poses = dds.Advertise(settings.Resolved("pose"), RosType.PoseWithCovariance, Reliable),
         grids = dds.Advertise(settings.Resolved("map"), RosType.Grid, Latched),
         layouts = dds.Advertise(settings.Resolved("map_metadata"), RosType.GridLayout, Latched),
-        paths = dds.Advertise(settings.Resolved("rub/plan"), RosType.Path, Latched);
+        paths = dds.Advertise(settings.Resolved("rub/plan"), RosType.Path, Latched),
+        diagnostics = dds.Advertise(settings.Resolved("/diagnostics"), RosType.Diagnostics, Reliable);
 
     private readonly Lock gate = new();
 
@@ -37,7 +38,6 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
             return;
         var covariance = PoseUncertainty.Block([.. answer.Covariance.Items.SelectMany(row => row.Items)], 3, 0);
         Send(poses, "pose", MessageEncoder.PoseWithCovariance(scan.Stamp, settings.MapFrame, pose, covariance));
-        PublishTransform(scan.PoseInChild.Epoch);
     }
 
     /// <summary>It is stamped ahead, so that whoever asks for the present need not wait.</summary>
@@ -67,6 +67,13 @@ internal sealed class NodeOutputs(Participant dds, NodeSettings settings, RobotC
         var stamp = clock.Now;
         var message = MessageEncoder.Path(stamp, settings.MapFrame, [.. path.Select(pose => (stamp, (Value)pose))]);
         Send(paths, "plan", message);
+    }
+
+    /// <summary>All robots share the topic, so a namespace is part of the names.</summary>
+    public void Publish(IReadOnlyList<DiagnosticStatus> statuses)
+    {
+        var node = settings.Namespace is "" ? settings.Name : settings.Expanded("~");
+        Send(diagnostics, "diagnostics", DiagnosticStatus.Encode(clock.Now, node, settings.Robot, statuses));
     }
 
     private void Send(Func<byte[], bool> topic, string kind, byte[] message)

@@ -7,7 +7,9 @@ using Rub.Perception.PathPlanning;
 namespace Rub.Host.Ros;
 
 /// <summary>Plans the path to the node's goal, and again as the robot moves, until it is there.</summary>
-internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings settings, ILogger logger)
+/// <param name="publish">Takes each path. An empty one says that there is none at present.</param>
+internal sealed partial class NodePlanner(
+    FleetGateway gateway, NodeSettings settings, Action<Pose2[]> publish, ILogger logger)
 {
     // In metres: the robot has arrived when its path is no longer than this.
     private const double GoalTolerance = 0.25;
@@ -23,20 +25,34 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
     private static readonly TimeSpan MinPause = TimeSpan.FromMilliseconds(250);
 
     private readonly Signal isDue = new();
+    private readonly Lock gate = new();
     private ActiveGoal? activeGoal;
     private (ActiveGoal Goal, string? Code)? reportedRefusal;
 
     /// <summary>Any thread may call it.</summary>
     public void SetGoal(Pose2 goal)
     {
-        Volatile.Write(ref activeGoal, new(goal));
+        lock (gate)
+            activeGoal = new(goal);
         isDue.Raise();
     }
 
-    public void OnStep() => isDue.Raise();
+    /// <summary>The empty path goes out at once, and no path that is being planned follows it.</summary>
+    public void CancelGoal()
+    {
+        lock (gate)
+        {
+            if (activeGoal is { } goal)
+                LogCancelled(goal.Pose.X, goal.Pose.Y);
+            activeGoal = null;
+            publish([]);
+        }
+    }
 
-    /// <param name="publish">Takes each path. An empty one says that there is none at present.</param>
-    public async Task RunAsync(Action<Pose2[]> publish, CancellationToken cancellation)
+    /// <summary>The robot has moved, or is lost.</summary>
+    public void Replan() => isDue.Raise();
+
+    public async Task RunAsync(CancellationToken cancellation)
     {
         while (true)
         {
@@ -46,30 +62,40 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
             var started = Stopwatch.GetTimestamp();
             var request = new Request { Robot = settings.Robot, Plan = BodyFor(goal.Pose) };
             var reply = await gateway.SendAsync(request, cancellation);
-            if (reply.Plan?.Path is { } corners)
-                OnPath(goal, corners, publish);
-            else
-                OnNoPath(goal, reply.Problem, publish);
+            OnReply(goal, reply);
             var pause = PlanningShare * Stopwatch.GetElapsedTime(started);
             await Task.Delay(pause > MinPause ? pause : MinPause, cancellation);
         }
     }
 
-    private void OnPath(ActiveGoal goal, Rows corners, Action<Pose2[]> publish)
+    private void OnReply(ActiveGoal goal, Reply reply)
+    {
+        lock (gate)
+        {
+            // It may have been cancelled or replaced meanwhile.
+            if (goal != activeGoal)
+                return;
+            if (reply.Plan?.Path is { } corners)
+                OnPath(goal, corners);
+            else
+                OnNoPath(goal, reply.Problem);
+        }
+    }
+
+    private void OnPath(ActiveGoal goal, Rows corners)
     {
         var path = new GlobalPath(corners.Items.Select(corner => new Point2(corner.Items[0], corner.Items[1])));
         publish(PosesOf(path, goal.Pose.Heading));
         reportedRefusal = null;
         if (path.Length > GoalTolerance)
             return;
-        // A goal that has been given meanwhile stays.
-        if (Interlocked.CompareExchange(ref activeGoal, null, goal) == goal)
-            LogArrived(goal.Pose.X, goal.Pose.Y);
+        activeGoal = null;
+        LogArrived(goal.Pose.X, goal.Pose.Y);
     }
 
     /// <summary>A refusal such as no-way or lost is reported once, until its code or the goal changes.</summary>
     /// <param name="problem">Null if the robot has had no scan, and so plans no path.</param>
-    private void OnNoPath(ActiveGoal goal, Problem? problem, Action<Pose2[]> publish)
+    private void OnNoPath(ActiveGoal goal, Problem? problem)
     {
         if (reportedRefusal == (goal, problem?.Code))
             return;
@@ -101,6 +127,9 @@ internal sealed partial class NodePlanner(FleetGateway gateway, NodeSettings set
 
     [LoggerMessage(LogLevel.Information, "The robot has come to its goal at ({X:F2}, {Y:F2})")]
     private partial void LogArrived(double x, double y);
+
+    [LoggerMessage(LogLevel.Information, "The goal at ({X:F2}, {Y:F2}) is cancelled")]
+    private partial void LogCancelled(double x, double y);
 
     [LoggerMessage(LogLevel.Warning, "No plan to ({X:F2}, {Y:F2}), which is tried again as scans come: {Cause}")]
     private partial void LogNoPlan(double x, double y, string? cause);

@@ -18,6 +18,9 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     // In seconds: over so long, the last motion can stand in for the odometry.
     private const double MaxCoastingSeconds = 1.5;
 
+    // In metres: a robot that has stayed so near its start has mapped nothing that it cannot see again.
+    private const double NewMapRadius = 0.5;
+
     private static readonly TimeSpan RetryDelay = TimeSpan.FromMilliseconds(500);
 
     private readonly Lock gate = new();
@@ -27,7 +30,17 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     // 0 for a robot that is yet to be created.
     private int nextStep;
 
-    /// <summary>The next scan is looked for near this pose. Any thread may call it.</summary>
+    // Where the node has created it, for as long as it has stayed there and its origin is free to be chosen.
+    private Point2? newMapStart;
+
+    /// <summary>Whether nothing but the node says where a new map lies.</summary>
+    private bool ChoosesOrigin =>
+        settings.Map.IsEmpty && inherited is null && settings.TopicOf(SensorKind.Gnss) is null;
+
+    /// <summary>
+    /// A new map starts with the next scan at this pose; in any other, that is looked for near it.
+    /// Any thread may call it.
+    /// </summary>
     public void SetInitialPose(Pose2 pose)
     {
         lock (gate)
@@ -44,6 +57,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
                 $"robot '{settings.Robot}' has a 3D pose, and cannot take scans; choose another --id");
         await LoadHandoverAsync(hasRobot: status is not null, cancellation);
         last = null;
+        newMapStart = null;
         nextStep = status is null ? 0 : status.Step + 1;
         if (status is null)
             LogNew(settings.Robot);
@@ -59,6 +73,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         if (nextStep > SlamState.MaxStep)
             await BeginHandoverAsync(cancellation);
         var pose = TakeInitialPose();
+        if (pose is { } told)
+            await PrepareForInitialPoseAsync(told, cancellation);
         var reply = await SendAsync(RequestFor(scan, pose), cancellation);
         // Somebody has deleted the robot, or stepped it, over HTTP.
         if (reply.Problem is { Fault: Fault.NotFound or Fault.Conflict })
@@ -73,11 +89,33 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             drops.Add(SensorKind.Scan.Name, DropCause.Refused, refusal.Detail);
             return null;
         }
+        NoteWhetherMapIsNew(reply);
         if (inherited is not null)
             await EndHandoverAsync(cancellation);
         last = scan;
         nextStep++;
         return reply.Created ?? reply.Step;
+    }
+
+    /// <summary>The origin is the first pose's prior, so a robot whose map is still new is created again.</summary>
+    private async Task PrepareForInitialPoseAsync(Pose2 pose, CancellationToken cancellation)
+    {
+        if (newMapStart is not null && (await SendAsync(new() { Delete = new() }, cancellation)).Problem is null)
+            await LoadAsync(cancellation);
+        if (nextStep == 0)
+            LogOrigin(pose.X, pose.Y);
+        else
+            LogLooking(pose.X, pose.Y);
+    }
+
+    private void NoteWhetherMapIsNew(Reply reply)
+    {
+        var answer = reply.Created ?? reply.Step;
+        var position = new Point2(answer.Pose.Items[0], answer.Pose.Items[1]);
+        if (reply.Created is not null)
+            newMapStart = ChoosesOrigin ? position : null;
+        else if (newMapStart is { } start && (position - start).Length > NewMapRadius)
+            newMapStart = null;
     }
 
     /// <summary>The IMU's samples or the fixes may be what was refused, and must not cost the scan.</summary>
@@ -95,10 +133,10 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         return reply;
     }
 
-    /// <summary>A robot that is yet to be created gets it with the step after that.</summary>
+    /// <summary>A robot that is yet to be created in a given frame gets it with the step after that.</summary>
     private Pose2? TakeInitialPose()
     {
-        if (nextStep == 0)
+        if (nextStep == 0 && !ChoosesOrigin)
             return null;
         lock (gate)
         {
@@ -111,7 +149,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     private Request RequestFor(SynchronizedScan scan, Pose2? pose)
     {
         if (nextStep == 0)
-            return WithInheritedMap(new() { Create = Creation(scan), MapFile = settings.Map });
+            return WithInheritedMap(new() { Create = Creation(scan, pose), MapFile = settings.Map });
         var moved = MotionSinceLast(scan);
         var resumes = pose is not null || !FollowsLast(scan, hasOdometry: moved is not null);
         var odometry = !resumes && moved is { } motion ? WheelNoise.UsualMotion(motion) : null;
@@ -142,8 +180,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         return seconds >= 0 && (hasOdometry || seconds <= MaxCoastingSeconds);
     }
 
-    /// <summary>The map's frame starts as the odometry's, unless a saved map or fixes give it.</summary>
-    private CreateBody Creation(SynchronizedScan scan)
+    /// <summary>The map's frame starts as the odometry's, unless a saved map, fixes or the user give it.</summary>
+    private CreateBody Creation(SynchronizedScan scan, Pose2? initialPose)
     {
         var body = new CreateBody
         {
@@ -154,7 +192,7 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         };
         if (settings.Map.IsEmpty)
         {
-            var start = scan.PoseInChild.Pose;
+            var start = initialPose ?? scan.PoseInChild.Pose;
             var prior = settings.TopicOf(SensorKind.Gnss) is null
                 ? ArtificialFactors.Anchor(start)
                 : FirstPrior.Unknown(start);
@@ -195,6 +233,14 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         LogLevel.Warning,
         "Robot {Robot} keeps the map that it has. To start anew from --map, delete it or give another --id")]
     private partial void LogKeepsItsMap(string robot);
+
+    [LoggerMessage(LogLevel.Information, "The map starts with the robot at its initialpose, ({X:F2}, {Y:F2})")]
+    private partial void LogOrigin(double x, double y);
+
+    [LoggerMessage(
+        LogLevel.Information,
+        "The robot is looked for near its initialpose, ({X:F2}, {Y:F2}). Its map is not new, and keeps its origin")]
+    private partial void LogLooking(double x, double y);
 
     [LoggerMessage(LogLevel.Warning, "The robot's steps wait for the service: {Cause}")]
     private partial void LogWaiting(string cause);

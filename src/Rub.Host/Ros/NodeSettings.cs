@@ -11,11 +11,23 @@ internal sealed record NodeSettings
     /// <summary>The robot's id in the service.</summary>
     public string Robot { get; init; } = "robot";
 
+    /// <summary>The node's, in ROS's graph.</summary>
+    public string Name { get; init; } = "rub";
+
     /// <summary>Of every topic whose name does not begin with a slash: empty, or as in /robot1.</summary>
     public string Namespace { get; init; } = "";
 
     /// <summary>What <c>--topic</c> says.</summary>
     public ImmutableDictionary<SensorKind, string> Topics { get; init; } = [];
+
+    public string TfTopic { get; init; } = "/tf";
+
+    public string TfStaticTopic { get; init; } = "/tf_static";
+
+    public ImmutableArray<Remapping> Remappings { get; init; } = [];
+
+    /// <summary>Those of <c>--ros-args</c> that are no rules for this node.</summary>
+    public ImmutableArray<string> UnusedArguments { get; init; } = [];
 
     public string MapFrame { get; init; } = "map";
 
@@ -30,6 +42,9 @@ internal sealed record NodeSettings
 
     /// <summary>In seconds: how long a scan waits for its transforms.</summary>
     public double TransformWait { get; init; } = 1;
+
+    /// <summary>In seconds of the robot's clock: after so long without a scan it is lost. 0 for no limit.</summary>
+    public double ScanTimeout { get; init; } = 2;
 
     /// <summary>In seconds.</summary>
     public double MapUpdateInterval { get; init; } = 5;
@@ -57,5 +72,19 @@ internal sealed record NodeSettings
         return hasOwnTopic ? Resolved(name) : null;
     }
 
-    public string Resolved(string topic) => topic.StartsWith('/') ? topic : $"{Namespace}/{topic}";
+    /// <summary>A topic's full name, after any remapping.</summary>
+    public string Resolved(string topic)
+    {
+        var name = Expanded(topic);
+        var rule = Remappings.FirstOrDefault(rule => Expanded(rule.From) == name);
+        return rule is null ? name : Expanded(rule.To);
+    }
+
+    /// <summary>A topic's full name, in which a tilde stands for the node.</summary>
+    public string Expanded(string topic) => topic switch
+    {
+        ['/', ..] => topic,
+        ['~', .. var rest] => $"{Namespace}/{Name}{rest}",
+        _ => $"{Namespace}/{topic}",
+    };
 }

@@ -28,15 +28,20 @@ internal sealed class OdometryBuffer
     public void Add(WheelReading reading)
     {
         if (last is not null && Jumps(last, reading))
-        {
-            poses = new();
-            Epoch++;
-        }
+            Reset();
         // A clock that stands would fill the buffer.
         if (reading.Time != poses.Newest)
             poses.Add(reading);
         poses.ForgetBefore(poses.Newest - KeptSeconds);
         last = reading;
+    }
+
+    /// <summary>What follows has nothing to do with what it has had.</summary>
+    public void Reset()
+    {
+        poses = new();
+        last = null;
+        Epoch++;
     }
 
     public OdometryPose? At(double time) => poses.At(time) is { } pose ? new(pose, Epoch) : null;

@@ -14,6 +14,7 @@ internal sealed class RobotClock(TimeProvider wall)
     private readonly Lock gate = new();
     private (double Time, long ReceivedAt) newest = (0, wall.GetTimestamp());
     private double? simulated;
+    private bool isMachineTime;
     private double lastReported;
 
     /// <summary>It goes back only if the stamps were reset.</summary>
@@ -37,10 +38,20 @@ internal sealed class RobotClock(TimeProvider wall)
     {
         lock (gate)
         {
+            var agrees = double.Abs(message.Time - newest.Time) < MaxOffset;
             if (message is ClockMessage)
+            {
                 simulated = message.Time;
-            else if (message.Time > newest.Time || newest.Time - message.Time > MaxOffset)
+                // So it is still followed after the stamps have stopped.
+                if (agrees)
+                    newest.Time = double.Max(newest.Time, message.Time);
+            }
+            else if (message.Time > newest.Time || !agrees)
+            {
                 newest = (message.Time, wall.GetTimestamp());
+                var machineTime = (wall.GetUtcNow() - DateTimeOffset.UnixEpoch).TotalSeconds;
+                isMachineTime = double.Abs(message.Time - machineTime) < MaxOffset;
+            }
         }
     }
 
@@ -49,6 +60,8 @@ internal sealed class RobotClock(TimeProvider wall)
     {
         if (simulated is { } clock && double.Abs(clock - newest.Time) < MaxOffset)
             return double.Max(clock, newest.Time);
-        return newest.Time + double.Min(wall.GetElapsedTime(newest.ReceivedAt).TotalSeconds, MaxExtrapolation);
+        var elapsed = wall.GetElapsedTime(newest.ReceivedAt).TotalSeconds;
+        // A bag's time may be paused, but not the machine's.
+        return newest.Time + (isMachineTime ? elapsed : double.Min(elapsed, MaxExtrapolation));
     }
 }

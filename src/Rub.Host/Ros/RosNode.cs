@@ -1,10 +1,15 @@
 using System.Diagnostics;
 using System.Diagnostics.Metrics;
 using System.Threading.Channels;
+using Google.Protobuf;
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Host.Ros.Dds;
+using Rub.Math.Reuse;
+using Rub.Perception;
+using Rub.Perception.Formats;
 using Rub.Perception.Formats.Ros;
+using Rub.Perception.Mapping;
 
 namespace Rub.Host.Ros;
 
@@ -14,8 +19,6 @@ namespace Rub.Host.Ros;
 /// </summary>
 internal sealed partial class RosNode : BackgroundService
 {
-    private const string NodeName = "rub";
-
     // So many scans wait for the robot, and then the oldest is dropped.
     private const int MaxBacklog = 200;
 
@@ -23,7 +26,8 @@ internal sealed partial class RosNode : BackgroundService
     private const int DrawingShare = 5;
 
     private static readonly TimeSpan TransformPeriod = TimeSpan.FromMilliseconds(20);
-    private static readonly TimeSpan ScanTimeout = TimeSpan.FromSeconds(10);
+    private static readonly TimeSpan DiagnosticsPeriod = TimeSpan.FromSeconds(1);
+    private static readonly TimeSpan SilenceWarning = TimeSpan.FromSeconds(10);
 
     private readonly Participant dds;
     private readonly RosEnvironment environment;
@@ -32,29 +36,29 @@ internal sealed partial class RosNode : BackgroundService
     private readonly ILogger logger;
     private readonly DropCounter drops;
     private readonly NodeRobot robot;
-    private readonly NodePlanner planner;
+    private readonly RobotClock clock;
+    private readonly LocalizationMonitor localization;
     private readonly Counter<long> answered;
-    private readonly Gauge<int> lost;
     private readonly Channel<SynchronizedScan> backlog;
 
     // Raised when the map may differ from that which was published.
     private readonly Signal mapIsStale = new();
 
     public RosNode(
-        Participant dds, RosEnvironment environment, NodeSettings settings, FleetGateway gateway, IMeterFactory meters,
-        ILogger<RosNode> logger)
+        Participant dds, RosEnvironment environment, NodeSettings settings, RobotClock clock,
+        LocalizationMonitor localization, FleetGateway gateway, IMeterFactory meters, ILogger<RosNode> logger)
     {
         this.dds = dds;
         this.environment = environment;
         this.settings = settings;
+        this.clock = clock;
+        this.localization = localization;
         this.gateway = gateway;
         this.logger = logger;
         var meter = meters.Create(FleetMetrics.MeterName);
         answered = meter.CreateCounter<long>("rub.ros.scans", null, "Scans that became steps.");
-        lost = meter.CreateGauge<int>("rub.ros.lost", null, "1 while the robot does not know where it is.");
         drops = new(meter, logger);
         robot = new(gateway, settings, drops, logger);
-        planner = new(gateway, settings, logger);
         backlog = Channel.CreateBounded<SynchronizedScan>(
             new BoundedChannelOptions(MaxBacklog) { FullMode = BoundedChannelFullMode.DropOldest },
             _ => drops.Add(
@@ -63,25 +67,32 @@ internal sealed partial class RosNode : BackgroundService
                 "scans come faster than the robot's steps are computed and stored"));
     }
 
+    /// <summary>Adds all that the node needs but its <see cref="Participant"/> and its environment.</summary>
+    public static IServiceCollection AddParts(IServiceCollection services, NodeSettings settings) => services
+        .AddSingleton(settings)
+        .AddSingleton(new RobotClock(TimeProvider.System))
+        .AddSingleton<LocalizationMonitor>()
+        .AddSingleton<IRequestInterceptor, StalePoseInterceptor>();
+
     /// <summary>It ends with the first loop that fails, which stops the service.</summary>
     protected override async Task ExecuteAsync(CancellationToken stoppingToken)
     {
         await gateway.WarmedUp.Task.WaitAsync(stoppingToken);
         await robot.LoadAsync(stoppingToken);
-        var clock = new RobotClock(TimeProvider.System);
         var feed = new ScanFeed(settings, drops);
         var outputs = new NodeOutputs(dds, settings, clock, drops);
-        var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.SetInitialPose, planner.SetGoal);
+        var planner = new NodePlanner(gateway, settings, outputs.Publish, logger);
+        var inputs = new NodeInputs(dds, settings, feed, clock, drops, robot.SetInitialPose, planner);
         Announce();
 
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stoppingToken);
         Task[] loops =
         [
-            Task.Factory.StartNew(() => Listen(inputs, feed, outputs, ending.Token),
+            Task.Factory.StartNew(() => Listen(inputs, feed, outputs, planner, ending.Token),
                 ending.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default),
-            StepAsync(outputs, ending.Token),
+            StepAsync(outputs, planner, ending.Token),
             DrawAsync(outputs, ending.Token),
-            planner.RunAsync(outputs.Publish, ending.Token),
+            planner.RunAsync(ending.Token),
         ];
         await Task.WhenAny(loops);
         await ending.CancelAsync();
@@ -92,18 +103,25 @@ internal sealed partial class RosNode : BackgroundService
     {
         drops.Start(SensorKind.Scan.Name);
         if (environment.IdBytes is { } idBytes)
-            dds.Announce(settings.Namespace is "" ? "/" : settings.Namespace, NodeName, idBytes);
+            dds.Announce(settings.Namespace is "" ? "/" : settings.Namespace, settings.Name, idBytes);
         else
             LogUnnamed();
-        if (environment.UsesZenoh)
-            LogZenoh();
+        foreach (var warning in environment.Warnings)
+            LogWarning(warning);
+        var idleRules = settings.Remappings.Where(rule => !dds.Topics.Contains(settings.Expanded(rule.To)));
+        string[] unused = [.. settings.UnusedArguments.Union(idleRules.Select(rule => rule.ToString()))];
+        if (unused.Length > 0)
+            LogUnused(string.Join(", ", unused));
         var topics = string.Join(", ", SensorKind.All.Select(settings.TopicOf).OfType<string>());
-        LogSubscribed(topics, environment.Domain);
+        var tf = settings.Resolved(settings.TfTopic);
+        LogSubscribed(topics, tf, environment.Domain);
     }
 
-    private void Listen(NodeInputs inputs, ScanFeed feed, NodeOutputs outputs, CancellationToken cancellation)
+    private void Listen(
+        NodeInputs inputs, ScanFeed feed, NodeOutputs outputs, NodePlanner planner, CancellationToken cancellation)
     {
         var sinceTransform = Stopwatch.StartNew();
+        var sinceDiagnostics = Stopwatch.StartNew();
         var sinceScan = Stopwatch.StartNew();
         var scans = 0L;
         while (!cancellation.IsCancellationRequested)
@@ -111,46 +129,53 @@ internal sealed partial class RosNode : BackgroundService
             dds.Wait(TimeSpan.FromTicks(long.Max(0, (TransformPeriod - sinceTransform.Elapsed).Ticks)));
             inputs.Drain();
             while (feed.Next() is { } scan)
+            {
+                localization.OnScan();
                 backlog.Writer.TryWrite(scan);
+            }
+            if (localization.CheckTimeout())
+                planner.Replan();
             if (sinceTransform.Elapsed >= TransformPeriod)
             {
                 sinceTransform.Restart();
-                outputs.PublishTransform(feed.OdometryEpoch);
+                if (!localization.IsLost)
+                    outputs.PublishTransform(feed.OdometryEpoch);
+            }
+            if (sinceDiagnostics.Elapsed >= DiagnosticsPeriod)
+            {
+                sinceDiagnostics.Restart();
+                outputs.Publish([localization.Diagnose(), .. inputs.Diagnose()]);
             }
             if (inputs.Scans > scans)
             {
                 scans = inputs.Scans;
                 sinceScan.Restart();
             }
-            else if (sinceScan.Elapsed > ScanTimeout)
+            else if (sinceScan.Elapsed > SilenceWarning)
             {
-                LogSilence(settings.TopicOf(SensorKind.Scan), ScanTimeout.TotalSeconds);
+                LogSilence(settings.TopicOf(SensorKind.Scan), SilenceWarning.TotalSeconds);
                 sinceScan.Reset();
             }
         }
     }
 
-    private async Task StepAsync(NodeOutputs outputs, CancellationToken cancellation)
+    private async Task StepAsync(NodeOutputs outputs, NodePlanner planner, CancellationToken cancellation)
     {
-        var wasLost = false;
         await foreach (var scan in backlog.Reader.ReadAllAsync(cancellation))
         {
             if (await robot.StepAsync(scan, cancellation) is not { } answer)
                 continue;
             outputs.Publish(scan, answer);
+            localization.OnStep(answer);
+            if (!localization.IsLost)
+                outputs.PublishTransform(scan.PoseInChild.Epoch);
             answered.Add(1);
-            lost.Record(answer.Lost ? 1 : 0);
             mapIsStale.Raise();
-            planner.OnStep();
-            if (answer.Lost && !wasLost)
-                LogLost();
-            else if (wasLost && !answer.Lost)
-                LogFound(answer.Pose.Items[0], answer.Pose.Items[1]);
-            wasLost = answer.Lost;
+            planner.Replan();
         }
     }
 
-    /// <summary>A robot that resumes has its map before any scan.</summary>
+    /// <summary>A robot that resumes, or is given a saved map, has its map before any scan.</summary>
     private async Task DrawAsync(NodeOutputs outputs, CancellationToken cancellation)
     {
         byte[] published = [];
@@ -167,6 +192,8 @@ internal sealed partial class RosNode : BackgroundService
             }
             catch (ProblemException refusal) when (refusal.Problem.Fault == Fault.NotFound)
             {
+                if (published is [] && !settings.Map.IsEmpty)
+                    published = PublishSavedMap(outputs);
                 // The first map is published without a pause.
                 await mapIsStale.WaitAsync(cancellation);
                 continue;
@@ -182,26 +209,31 @@ internal sealed partial class RosNode : BackgroundService
         }
     }
 
-    [LoggerMessage(LogLevel.Information, "Subscribed to {Topics} and tf, in ROS domain {Domain}")]
-    private partial void LogSubscribed(string topics, uint domain);
+    /// <returns>The grid as the service gives it.</returns>
+    private byte[] PublishSavedMap(NodeOutputs outputs)
+    {
+        using var file = new MemoryStream(settings.Map.ToByteArray());
+        var scans = MapFile.Read(file, "--map").Scans;
+        var grid = GridDocuments.CellsOf(OccupancyGrid.Of(scans, GridLayout.Around(scans)));
+        outputs.Publish(grid);
+        return grid.ToByteArray();
+    }
+
+    [LoggerMessage(LogLevel.Information, "Subscribed to {Topics} and {Tf}, in ROS domain {Domain}")]
+    private partial void LogSubscribed(string topics, string tf, uint domain);
 
     [LoggerMessage(
         LogLevel.Information,
         "ROS_DISTRO names no known version, so `ros2 node list` will not show the node. Its topics work")]
     private partial void LogUnnamed();
 
-    [LoggerMessage(
-        LogLevel.Warning, "RMW_IMPLEMENTATION names Zenoh, and Rub speaks only DDS: it will not hear those nodes")]
-    private partial void LogZenoh();
+    [LoggerMessage(LogLevel.Warning, "{Warning}")]
+    private partial void LogWarning(string warning);
+
+    [LoggerMessage(LogLevel.Warning, "Of --ros-args, Rub has no use for: {Arguments}. Its settings are flags")]
+    private partial void LogUnused(string arguments);
 
     [LoggerMessage(
         LogLevel.Warning, "No scan has come on {Topic} for {Seconds} s; check --topic scan=NAME and ROS_DOMAIN_ID")]
     private partial void LogSilence(string? topic, double seconds);
-
-    [LoggerMessage(LogLevel.Warning, "The robot is lost, and has no pose or transform until it is found. "
-        + "If that takes long, drive it a few metres, or publish its initialpose")]
-    private partial void LogLost();
-
-    [LoggerMessage(LogLevel.Information, "The robot is found, at ({X:F2}, {Y:F2})")]
-    private partial void LogFound(double x, double y);
 }

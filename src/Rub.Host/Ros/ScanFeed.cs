@@ -37,21 +37,18 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     private readonly Queue<SynchronizedScan> synchronizing = [];
     private readonly bool hasOdometryTopic = settings.TopicOf(SensorKind.Odometry) is not null;
     private Synchronizer? synchronizer;
-    private string? chosenBase = settings.BaseFrame;
+    private (string? Odometry, string Base)? framesOnTf;
     private double lastReceived = double.NaN, lastAdmitted;
     private Geodetic? firstFix;
 
     /// <summary>That of the odometry which <see cref="SynchronizedScan.PoseInChild"/> is by.</summary>
     public int OdometryEpoch => ChildSource?.Epoch ?? 0;
 
-    /// <summary>Once a scan has been taken on it, it stays.</summary>
-    private string Base => chosenBase
-        ?? RosNames.Bases.FirstOrDefault(
-            frame => settings.OdometryFrame is { } odom && tree.Path(odom, frame) is not null)
-        ?? RosNames.Bases.FirstOrDefault(frame => tree.LinksOf(frame).Any())
-        ?? RosNames.Bases[^1];
+    private RobotFrames Frames => field ??= new(settings, tree);
 
-    private TransformLink[]? OdometryPath => settings.OdometryFrame is { } odom ? tree.Path(odom, Base) : [];
+    private string Base => Frames.Base;
+
+    private TransformLink[]? OdometryPath => Frames.Odometry is { } odom ? tree.Path(odom, Base) : [];
 
     /// <summary>What moves the base in the map's child frame; null if the base is fixed there.</summary>
     private OdometryBuffer? ChildSource
@@ -86,7 +83,7 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
         }
         var isOdometry = link == Array.Find(OdometryPath ?? [], one => !one.IsStatic);
         if (isOdometry)
-            onTf.Add(RosReadings.Wheels(message, tree.Between(settings.OdometryFrame!, Base)!.Value));
+            AddOdometryOfTf(message);
         return isOdometry;
     }
 
@@ -116,6 +113,15 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
         return synchronizer?.Take() is { } due ? synchronizing.Dequeue() with { Frame = due.Frame } : null;
     }
 
+    private void AddOdometryOfTf(TransformMessage message)
+    {
+        // Until the robot's own frames are on a shared tf, another robot's may have been taken for them.
+        if (framesOnTf is not null && framesOnTf != (Frames.Odometry, Base))
+            onTf.Reset();
+        framesOnTf = (Frames.Odometry, Base);
+        onTf.Add(RosReadings.Wheels(message, tree.Between(Frames.Odometry!, Base)!.Value));
+    }
+
     private Measurement ImuOrFixOf(RosMessage message)
     {
         var mount = tree.Between(Base, message.Frame) ?? Pose3.Identity;
@@ -143,10 +149,7 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
         if (mayCome && mayWait)
             return false;
         if (mount is null)
-            drops.Add(
-                SensorKind.Scan.Name,
-                DropCause.NoMount,
-                $"tf does not say where the frame {scan.Frame} is on {Base}; see --base-frame");
+            drops.Add(SensorKind.Scan.Name, DropCause.NoMount, Frames.ExplainNoMount(scan.Frame));
         else
             drops.Add(SensorKind.Scan.Name, DropCause.NoOdometry, ExplainMissing(behind!, scan));
         return true;
@@ -156,11 +159,11 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     {
         var source = buffer == onTopic
             ? settings.TopicOf(SensorKind.Odometry)
-            : $"tf from {settings.OdometryFrame} to {Base}";
+            : $"tf from {Frames.Odometry} to {Base} on {settings.Resolved(settings.TfTopic)}";
         return double.IsFinite(buffer.Newest)
             ? $"{source} has no pose at its stamp; the newest is {buffer.Newest - scan.Time:+0.00;-0.00} s from it. "
                 + "If this goes on, check that both are on one clock, or raise --transform-wait"
-            : $"there is no {source}; see --odom-frame and --base-frame, "
+            : $"there is no {source}; see --odom-frame, --base-frame and --tf-topic, "
                 + "or for a robot without odometry give --topic odometry=none";
     }
 
@@ -185,9 +188,9 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
         }
         if (!Synchronize(SensorKind.Scan, () => RosReadings.Of(scan, mount)))
             return;
-        chosenBase = Base;
+        Frames.KeepBase();
         lastAdmitted = scan.Time;
-        var child = settings.OdometryFrame ?? Base;
+        var child = Frames.Odometry ?? Base;
         var inChild = ChildSource?.At(scan.Time) ?? new(RosReadings.OnGround(tree.Between(child, Base)!.Value), 0);
         synchronizing.Enqueue(new(scan.Stamp, new(), MotionSource?.At(scan.Time), child, inChild));
     }

@@ -117,6 +117,32 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
 
         Assert.InRange((await StatusAsync("cut")).Scans.Kept, kept, kept + 1);
         Assert.Null(await StatusAsync("cut.handover"));
+
+        // An inherited map is not a new one, which an initial pose would start again.
+        robot.SetInitialPose(OfficeLog.Drive.Path[21]);
+        Assert.Equal(1, (await robot.StepAsync(Fed(21), default)).Step);
+    }
+
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public async Task An_initial_pose_is_the_origin_of_a_map_that_the_robot_has_not_left_the_start_of(int scansBefore)
+    {
+        var robot = await LoadAsync(new() { Robot = $"placed-{scansBefore}" });
+        for (var step = 0; step < scansBefore; step++)
+            await robot.StepAsync(Fed(step), default);
+
+        robot.SetInitialPose(new(30, -7, 1));
+        var placed = await robot.StepAsync(Fed(scansBefore), default);
+
+        Assert.Equal([30, -7, 1], placed.Pose.Items.Select(number => double.Round(number, 6)));
+
+        // Once it has driven, the map is worth more than the user's word.
+        for (var step = scansBefore + 1; step < 10; step++)
+            await robot.StepAsync(Fed(step), default);
+        robot.SetInitialPose(Pose2.Identity);
+        var later = await robot.StepAsync(Fed(10), default);
+        Assert.Equal((10 - scansBefore, true), (later.Step, later.Lost));
     }
 
     public void Dispose() => meter.Dispose();

@@ -37,7 +37,7 @@ public sealed class NodeTests : IDisposable
     public async Task A_peer_gets_poses_transforms_and_the_map_across_a_kill_and_a_reset_of_the_odometry()
     {
         const int Killed = 150, Resumed = 162;
-        await StartAsync("--map-update-interval", "0.2", "--history-steps", "64");
+        await StartAsync("--map-update-interval", "0.2", "--history-steps", "64", "--scan-timeout", "4");
         peer.SendLink(
             "tf_static", default, "base_footprint", "base_link", new Pose3(new(0, 0, 0.1), Rotation3.Identity));
         peer.SendLink("tf_static", default, "base_link", "laser", Mount);
@@ -79,7 +79,7 @@ public sealed class NodeTests : IDisposable
             () => ErrorOf(peer.On("tf")[^1].PoseAt(3) * reset * Readings[^1].Wheels.Value, Readings.Length - 1) < 0.1);
         Assert.Equal("map", (string)Status()["retain"]);
         await node.UntilAsync("the node's name", () => peer.On("ros_discovery_info").Count > 0);
-        Assert.Equal(["/", "rub", "6", "5"], peer.On("ros_discovery_info")[^1].Words);
+        Assert.Equal(["/", "rub", "7", "6"], peer.On("ros_discovery_info")[^1].Words);
 
         await AssertPlansAsync();
 
@@ -131,14 +131,108 @@ public sealed class NodeTests : IDisposable
             peer.On("pose").Skip(before), pose => Assert.InRange(ErrorOf(pose.PoseAt(2), StepOf(pose.Stamp)), 0, 0.5));
     }
 
+    [SkippableFact(typeof(NotSupportedException))]
+    public async Task A_launched_robot_on_a_shared_tf_is_given_its_origin_and_is_lost_while_its_laser_is_dead()
+    {
+        const int Dies = 150, Returns = 210;
+        var origin = new Pose2(100, -40, 1);
+        string[] flags =
+            ["--ros-args", "-r", "__ns:=/robot1", "-r", "__node:=slam", "-p", "use_sim_time:=true", "-r", "a:=b"];
+        Connect("robot1/");
+        node = await NodeProcess.StartAsync(network, peer, folder["store"], flags);
+        peer.SendLink("tf_static", default, "robot1/base_link", "robot1/laser", Mount);
+        await PlayAsync(0, 1, SendAll);
+        var dropped = Sum("rub_ros_dropped_total", "kind=\"initialpose\"");
+        peer.SendInitialPose(origin * Drive.Path[1]);
+        // A message that is dropped shows that the node has had the one before it.
+        peer.Send("initialpose", 0, "elsewhere", 0, 0, 0, 0, 0, 0, 1);
+        await node.UntilAsync("the origin", () => Sum("rub_ros_dropped_total", "kind=\"initialpose\"") > dropped);
+        await PlayAsync(1, Dies, SendAll);
+        Assert.InRange(ErrorOf(origin.Between(peer.On("pose")[^1].PoseAt(2)), Dies - 1), 0, 0.1);
+        Assert.Equal(["map", "robot1/odom"], peer.On("tf")[^1].Words[1..3]);
+        Assert.Single(node.Log.Split('\n'), line => line.Contains("no use for: -p use_sim_time:=true, -r a:=b."));
+        await UntilDiagnosedAsync("0|/robot1/slam:_localisation|tracking|lost=false", "0|/robot1/slam:_scan|ok");
+
+        peer.SendGoal(origin * Drive.Path[Dies - 20]);
+        await node.UntilAsync("a plan", () => peer.On("rub/plan") is [.., { Words.Length: > 2 }]);
+        peer.Send("rub/cancel");
+        await node.UntilAsync("an empty plan", () => peer.On("rub/plan")[^1].Words.Length == 2);
+        var plans = peer.On("rub/plan").Count;
+
+        for (var step = Dies; step < Returns; step++)
+            SendOdometry(step);
+        await UntilDiagnosedAsync("2|/robot1/slam:_localisation", "2|/robot1/slam:_scan", "0|/robot1/slam:_odometry");
+        var lastFresh = StampOf(Dies - 1).Seconds + 1 + 2 + 0.2;
+        Assert.InRange(peer.On("tf")[^1].Stamp.Seconds, 0, lastFresh);
+        Assert.Equal((true, 1), ((bool)Status()["lost"], Sum("rub_ros_lost")));
+
+        await PlayAsync(Returns, Readings.Length, SendAll);
+        await UntilDiagnosedAsync("0|/robot1/slam:_localisation");
+        var end = origin.Between(peer.On("tf")[^1].PoseAt(3) * Readings[^1].Wheels.Value);
+        Assert.InRange(ErrorOf(end, Readings.Length - 1), 0, 0.1);
+        // The odometry has bridged 15 m, and the pose is as unsure as it should be.
+        var first = peer.On("pose").First(pose => pose.Stamp == StampOf(Returns));
+        Assert.InRange(ErrorOf(origin.Between(first.PoseAt(2)), Returns), 0, 3 * double.Sqrt(first[5] + first[7]));
+        Assert.NotEqual(true, (bool?)Status()["lost"]);
+        Assert.Equal(plans, peer.On("rub/plan").Count);
+
+        void SendOdometry(int step)
+        {
+            peer.SendLink("tf", StampOf(step), "odom", "base_link", new Pose2(-step, 0, 0));
+            peer.SendLink("tf", StampOf(step), "robot1/odom", "robot1/base_link", Readings[step].Wheels.Value);
+        }
+
+        void SendAll(int step)
+        {
+            SendOdometry(step);
+            peer.SendScan(StampOf(step), "robot1/laser", Readings[step].Scan);
+        }
+    }
+
+    [SkippableFact(typeof(NotSupportedException))]
+    public async Task A_saved_map_is_published_before_any_scan()
+    {
+        Connect();
+        await Cli.JsonAsync("replay", TestData.InRepository("samples/office.mcap"), "--out", folder["out"]);
+        node = await NodeProcess.StartAsync(network, peer, folder["store"], "--map", folder["out"]);
+
+        peer.Send("join");
+
+        await node.UntilAsync("the map", () => peer.On("map").Count > 0);
+        AssertShowsTheOffice(peer.On("map")[0]);
+        await UntilDiagnosedAsync("2|rub:_localisation|lost", "3|rub:_scan|no_message_yet");
+    }
+
+    [SkippableTheory(typeof(NotSupportedException))]
+    [InlineData("multicast", true, "ROS_DISTRO=humble", "ROS_LOCALHOST_ONLY=1")]
+    [InlineData("crowded", false, "ROS_DISTRO=jazzy")]
+    [InlineData("passive", true, "ROS_DISTRO=jazzy", "ROS_STATIC_PEERS=127.0.0.2;127.0.0.1")]
+    [InlineData(
+        "unicast",
+        false,
+        "ROS_AUTOMATIC_DISCOVERY_RANGE=LOCALHOST",
+        "CYCLONEDDS_URI=<General><NetworkInterfaceAddress>lo</NetworkInterfaceAddress></General>")]
+    public async Task The_node_is_found_as_one_of_ROS_would_be(
+        string discovery, bool hasMulticast, params string[] variables)
+    {
+        Connect(discovery: discovery, hasMulticast: hasMulticast);
+
+        node = await NodeProcess.StartAsync(network, peer, folder["store"], variables, []);
+
+        await UntilDiagnosedAsync("2|rub:_localisation");
+        Assert.Equal(0, Sum("rub_ros_dropped_total", "kind=\"diagnostics\""));
+    }
+
     /// <summary>The library is hidden, so no fault in these checks could start DDS outside a namespace.</summary>
     [Theory]
-    [InlineData("--id rover", "apt-get install libddsc0debian")]
+    [InlineData("--id rover", "libddsc0debian on Debian 12, libddsc0 on Ubuntu 22.04 or libddsc0t64 on 24.04")]
     [InlineData("--topic scan=none", "needs a laser")]
     [InlineData("--topic scan=/a-b", "takes a name of ROS")]
     [InlineData("--topic laser=/scan", "KIND is one of scan, odometry, imu, gnss")]
     [InlineData("--extend", "has no map to extend")]
     [InlineData("--id a/b", "--id")]
+    [InlineData("--ros-args -r scan", "takes FROM:=TO")]
+    [InlineData("--ros-args -r scan:=a-b", "takes a name of ROS")]
     [InlineData("--radius 2", "--radius takes metres")]
     public void A_bad_flag_or_a_missing_library_is_named_before_anything_is_stored(string flags, string said)
     {
@@ -210,12 +304,25 @@ public sealed class NodeTests : IDisposable
 
     private async Task StartAsync(params string[] flags)
     {
+        Connect();
+        node = await NodeProcess.StartAsync(network, peer, folder["store"], flags);
+    }
+
+    /// <summary>Until the newest diagnostics have statuses that begin so.</summary>
+    private Task UntilDiagnosedAsync(params string[] beginnings) => node.UntilAsync(
+        string.Join(" and ", beginnings),
+        () => peer.On("diagnostics") is [.., var newest] && beginnings.All(
+            beginning => newest.Words.Any(status => status.StartsWith(beginning, StringComparison.Ordinal))));
+
+    private void Connect(string space = "", string discovery = "unicast", bool hasMulticast = false)
+    {
         LongTests.Require();
         Skip.IfNot(NativeLibrary.TryLoad("libddsc.so.0debian", out _), "The node needs Debian's libddsc0debian.");
         Programs.Find("curl");
         network = new();
-        peer = new(network);
-        node = await NodeProcess.StartAsync(network, peer, folder["store"], flags);
+        if (hasMulticast)
+            network.AllowMulticast();
+        peer = new(network, space, discovery);
     }
 
     /// <summary>Every other transform comes only after its scan.</summary>

@@ -123,6 +123,37 @@ public sealed class ScanFeedTests : IDisposable
     }
 
     [Fact]
+    public void On_a_shared_tf_the_frames_of_the_namespace_are_the_robots()
+    {
+        feed = new(new() { Namespace = "/robot1" }, drops);
+        Odometry(100, x: 5.2);
+        feed.AddTransform(new(default, "robot1/base_link", "laser", Pose3.Identity), isStatic: true);
+        Odometry(100.5, x: 5, prefix: "robot1/");
+        Odometry(100.75, x: 9);
+        Odometry(101, x: 6, prefix: "robot1/");
+
+        // The first is from before its own odometry, and must not be given another robot's.
+        var scan = Assert.Single(Scans(100.25, 100.75));
+
+        Assert.Equal(("robot1/odom", 5.5), (scan.ChildFrame, scan.Odometry.Value.Pose.X));
+    }
+
+    [Theory]
+    [InlineData(null, null, "no transform has come on /tf or /tf_static; if robots share /tf, give --tf-topic /tf")]
+    [InlineData("base_link", "camera", "names its frame laser")]
+    [InlineData("rover/base_link", "laser", "it is on rover/base_link, so see --base-frame")]
+    public void A_missing_mount_is_blamed_on_what_is_missing(string parent, string child, string said)
+    {
+        feed = new(new(), drops);
+        if (parent is not null)
+            feed.AddTransform(new(default, parent, child, Pose3.Identity), isStatic: true);
+
+        Scans(100, 102);
+
+        Assert.Contains(said, drops.TotalOf("scan").LastDetail, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void The_covariance_is_stated_about_the_maps_axes()
     {
         var message =
@@ -154,9 +185,10 @@ public sealed class ScanFeedTests : IDisposable
         feed.AddTransform(new(default, "base_link", "laser", Pose3.Identity), isStatic: true);
     }
 
-    private void Odometry(double time, double x) =>
+    private void Odometry(double time, double x, string prefix = "") =>
         feed.AddTransform(
-            new(Stamp.Of(time), "odom", "base_link", new(new(x, 0, 0), Rotation3.Identity)), isStatic: false);
+            new(Stamp.Of(time), prefix + "odom", prefix + "base_link", new(new(x, 0, 0), Rotation3.Identity)),
+            isStatic: false);
 
     /// <returns>All that are due after these.</returns>
     private List<SynchronizedScan> Scans(params double[] times)

@@ -15,9 +15,13 @@ internal static unsafe partial class Cyclone
     private const string Library = "ddsc";
 
     // That of a ROS install comes first, where its setup script has put it on the path.
-    private static readonly string[] FileNames = ["libddsc.so.0", "libddsc.so.0debian", "libddsc.so", Library];
+    private static readonly string[] FileNames =
+        ["libddsc.so.11", "libddsc.so.0", "libddsc.so.0debian", "libddsc.so", Library];
 
     private static nint handle;
+
+    /// <summary>Whether it is 0.9 or later. It tells no version, but this function came with that one.</summary>
+    public static bool KnowsInterfaces => NativeLibrary.TryGetExport(handle, "dds_qset_data_representation", out _);
 
     /// <summary>Call it before anything else. No other command loads the library.</summary>
     /// <exception cref="MissingLibraryException">It is not installed.</exception>
@@ -30,7 +34,7 @@ internal static unsafe partial class Cyclone
         if (!candidates.Any(name => NativeLibrary.TryLoad(name, out handle)))
             throw new MissingLibraryException(
                 $"rub ros needs Cyclone DDS, and {(string.IsNullOrEmpty(named) ? "libddsc" : named)} did not load; "
-                + "install Debian's or Ubuntu's package libddsc0debian (apt-get install libddsc0debian), "
+                + "apt-get install libddsc0debian on Debian 12, libddsc0 on Ubuntu 22.04 or libddsc0t64 on 24.04, "
                 + "or source a ROS 2 install that has ros-$ROS_DISTRO-cyclonedds, "
                 + $"or give the library's path in {LibraryVariable}");
         NativeLibrary.SetDllImportResolver(typeof(Cyclone).Assembly, (name, _, _) => name == Library ? handle : 0);

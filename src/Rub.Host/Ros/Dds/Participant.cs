@@ -13,6 +13,7 @@ internal sealed class Participant : IDisposable
     private const long MaxBlockingNanoseconds = 100_000_000;
 
     private readonly List<int> readers = [], writers = [];
+    private readonly HashSet<string> topics = [];
     private readonly int domain, participant, waitSet;
 
     /// <exception cref="IOException">The network or the configuration does not allow it.</exception>
@@ -20,10 +21,14 @@ internal sealed class Participant : IDisposable
     {
         Cyclone.Load();
         var joining = $"join domain {environment.Domain}; see its own messages above, and CYCLONEDDS_URI";
-        domain = Cyclone.Checked(Cyclone.CreateDomain(environment.Domain, environment.CycloneConfiguration), joining);
+        var configuration = environment.CycloneConfiguration(Cyclone.KnowsInterfaces);
+        domain = Cyclone.Checked(Cyclone.CreateDomain(environment.Domain, configuration), joining);
         participant = WithQos("enclave=/;", qos => Cyclone.CreateParticipant(environment.Domain, qos, 0), joining);
         waitSet = Cyclone.Checked(Cyclone.CreateWaitSet(participant), "make a wait set");
     }
+
+    /// <summary>All that it has subscribed to or advertised.</summary>
+    public IReadOnlySet<string> Topics => topics;
 
     /// <returns>Takes the next message; null if none is there.</returns>
     public Func<byte[]?> Subscribe(string topic, RosType type, QosProfile profile)
@@ -114,6 +119,7 @@ internal sealed class Participant : IDisposable
 
     private int CreateTopic(string name, RosType type)
     {
+        topics.Add(name);
         var ddsType = type.Name.Replace("/", "::msg::dds_::", StringComparison.Ordinal) + "_";
         return SampleLayout.Of(type).CreateTopic(participant, "rt" + name, ddsType);
     }

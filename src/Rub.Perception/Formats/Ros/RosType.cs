@@ -22,6 +22,12 @@ internal sealed record RosType(string Name, string Hash)
     {
         ["builtin_interfaces/Time"] = "int32 sec, uint32 nanosec",
         ["std_msgs/Header"] = "builtin_interfaces/Time stamp, string frame_id",
+        ["std_msgs/Empty"] = "uint8 structure_needs_at_least_one_member",
+        ["diagnostic_msgs/KeyValue"] = "string key, string value",
+        // Its level is a byte, which is the same on the wire.
+        ["diagnostic_msgs/DiagnosticStatus"] =
+            "uint8 level, string name, string message, string hardware_id, diagnostic_msgs/KeyValue[] values",
+        ["diagnostic_msgs/DiagnosticArray"] = $"{Header}, diagnostic_msgs/DiagnosticStatus[] status",
         ["rosgraph_msgs/Clock"] = "builtin_interfaces/Time clock",
         ["geometry_msgs/Point"] = "float64 x, float64 y, float64 z",
         ["geometry_msgs/Vector3"] = "float64 x, float64 y, float64 z",
@@ -89,6 +95,12 @@ internal sealed record RosType(string Name, string Hash)
 
     public static RosType Clock { get; } =
         new("rosgraph_msgs/Clock", "692f7a66e93a3c83e71765d033b60349ba68023a8c689a79e48078bcb5c58564");
+
+    public static RosType Empty { get; } =
+        new("std_msgs/Empty", "20b625256f32d5dbc0d04fee44f43c41e51c70d3502f84b4a08e7a9c26a96312");
+
+    public static RosType Diagnostics { get; } =
+        new("diagnostic_msgs/DiagnosticArray", "5a8a36efb05fb25070fa0fb3810290c0e6cd4862b54a8fb975a1ee8dc55a333e");
 
     /// <summary>As in sensor_msgs/msg/LaserScan.</summary>
     public string FullName => Name.Replace("/", "/msg/", StringComparison.Ordinal);

@@ -20,12 +20,17 @@ internal sealed class NodeProcess : IDisposable
     public string Log => string.Join('\n', log);
 
     /// <summary>Returns once the node and the peer have found each other.</summary>
+    public static Task<NodeProcess> StartAsync(
+        OwnNetwork network, RosPeer peer, string folder, params string[] flags) =>
+        StartAsync(network, peer, folder, ["ROS_LOCALHOST_ONLY=1", "ROS_DISTRO=jazzy"], flags);
+
+    /// <param name="variables">Each as NAME=VALUE.</param>
     public static async Task<NodeProcess> StartAsync(
-        OwnNetwork network, RosPeer peer, string folder, params string[] flags)
+        OwnNetwork network, RosPeer peer, string folder, string[] variables, string[] flags)
     {
         var before = peer.On("matched").Count;
-        string[] command =
-            [.. network.Prefix, Path.Join(AppContext.BaseDirectory, "rub"), "ros", "--data", folder, .. flags];
+        var program = Path.Join(AppContext.BaseDirectory, "rub");
+        string[] command = [.. network.Prefix, "env", .. variables, program, "ros", "--data", folder, .. flags];
         var start = new ProcessStartInfo(command[0], command[1..])
         {
             RedirectStandardOutput = true,
@@ -33,8 +38,6 @@ internal sealed class NodeProcess : IDisposable
         };
         foreach (var name in start.Environment.Keys.Where(IsSetting).ToList())
             start.Environment.Remove(name);
-        start.Environment["ROS_LOCALHOST_ONLY"] = "1";
-        start.Environment["ROS_DISTRO"] = "jazzy";
         var node = new NodeProcess(Process.Start(start), network);
         node.Process.ErrorDataReceived += (_, line) => node.log.Enqueue(line.Data);
         node.Process.BeginErrorReadLine();

@@ -41,6 +41,8 @@ internal sealed class OwnNetwork : IDisposable
 
     public string Run(params string[] command) => Shell.Run(Prefix[0], [.. Prefix[1..], .. command]);
 
+    public void AllowMulticast() => Run("sh", "-c", "PATH=$PATH:/usr/sbin:/sbin ip link set lo multicast on");
+
     public void Dispose()
     {
         holder.Kill();

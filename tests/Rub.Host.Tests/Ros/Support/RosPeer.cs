@@ -27,9 +27,10 @@ internal sealed class RosPeer : IDisposable
     private readonly Dictionary<string, List<Heard>> heard = [];
 
     /// <exception cref="NotSupportedException">It cannot be built here.</exception>
-    public RosPeer(OwnNetwork network)
+    public RosPeer(OwnNetwork network, string space = "", string discovery = "unicast")
     {
-        process = Process.Start(new ProcessStartInfo(network.Prefix[0], [.. network.Prefix[1..], Program.Value])
+        string[] arguments = [.. network.Prefix[1..], Program.Value, space, discovery];
+        process = Process.Start(new ProcessStartInfo(network.Prefix[0], arguments)
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,

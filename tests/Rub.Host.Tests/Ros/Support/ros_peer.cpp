@@ -2,6 +2,10 @@
 // Each line of its input is a message to publish, and each line of its output one that it has heard.
 // Stamps are nanoseconds.
 // It speaks only on 127.0.0.1, and is run only in a network namespace that has nothing else.
+// Its arguments are the namespace of its topics, such as robot1/, and how it finds others: see Node's constructor.
+#include <arpa/inet.h>
+
+#include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <cstring>
@@ -167,6 +171,32 @@ static void getPath(Cdr& cdr, std::ostream& line) {
   }
 }
 
+// For each status: level|name|message, with underscores for spaces, and |key=value of each value
+static void getDiagnostics(Cdr& cdr, std::ostream& line) {
+  line << getStamp(cdr);
+  next<std::string>(cdr);
+  for (auto count = next<uint32_t>(cdr); count--;) {
+    auto status = std::to_string(next<uint8_t>(cdr));
+    status += '|' + next<std::string>(cdr);
+    status += '|' + next<std::string>(cdr);
+    next<std::string>(cdr);
+    for (auto values = next<uint32_t>(cdr); values--;) {
+      status += '|' + next<std::string>(cdr);
+      status += '=' + next<std::string>(cdr);
+    }
+    std::replace(status.begin(), status.end(), ' ', '_');
+    line << ' ' << status;
+  }
+}
+
+// Holds the ports that so many more participants would have.
+static void takePorts(int participants) {
+  for (int port = 7412; port < 7412 + 2 * participants; port++) {
+    sockaddr_in address{AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {}};
+    bind(socket(AF_INET, SOCK_DGRAM, 0), reinterpret_cast<sockaddr*>(&address), sizeof address);
+  }
+}
+
 // namespace name readers writers, with Jazzy's ids
 static void getNode(Cdr& cdr, std::ostream& line) {
   using Id = std::array<uint8_t, 16>;
@@ -214,19 +244,31 @@ struct Speaking : DataWriterListener {
 
 class Node {
  public:
-  Node() {
+  // unicast: it calls the first participants' ports, and has one. crowded: the same, beside 20 others.
+  // multicast: it has no such port, and calls none. passive: it has one, and only answers.
+  Node(const std::string& space, const std::string& discovery) : space(space) {
     DomainParticipantQos qos;
     auto udp = std::make_shared<eprosima::fastdds::rtps::UDPv4TransportDescriptor>();
     udp->interfaceWhiteList = {"127.0.0.1"};
     udp->receiveBufferSize = 4 << 20;
+    if (discovery == "crowded") udp->maxInitialPeersRange = 32;
     qos.transport().use_builtin_transports = false;
     qos.transport().user_transports = {udp};
     eprosima::fastrtps::rtps::Locator_t loopback;
     eprosima::fastrtps::rtps::IPLocator::setIPv4(loopback, "127.0.0.1");
-    // With a unicast address of its own, it listens to no multicast.
-    qos.wire_protocol().builtin.metatrafficUnicastLocatorList.push_back(loopback);
-    qos.wire_protocol().builtin.initialPeersList.push_back(loopback);
+    auto own = loopback, called = loopback;
+    if (discovery == "multicast") {
+      own.port = 17000;
+      eprosima::fastrtps::rtps::IPLocator::setIPv4(called, "239.255.0.1");
+      called.port = 7400;
+      qos.wire_protocol().builtin.metatrafficMulticastLocatorList.push_back(called);
+    }
+    if (discovery == "passive") called.port = 17000;
+    // With a unicast address of its own, it listens to no multicast unless it is told to.
+    qos.wire_protocol().builtin.metatrafficUnicastLocatorList.push_back(own);
+    qos.wire_protocol().builtin.initialPeersList.push_back(called);
     participant = DomainParticipantFactory::get_instance()->create_participant(0, qos);
+    if (discovery == "crowded") takePorts(20);
     publisher = participant->create_publisher(PUBLISHER_QOS_DEFAULT);
     subscriber = participant->create_subscriber(SUBSCRIBER_QOS_DEFAULT);
   }
@@ -274,10 +316,12 @@ class Node {
     auto slash = type.find('/');
     auto full = type.substr(0, slash) + "::msg::dds_::" + type.substr(slash + 1) + "_";
     if (participant->find_type(full).empty()) TypeSupport(new Serialized(full)).register_type(participant);
-    auto ddsName = name == "ros_discovery_info" ? name : "rt/" + name;
+    auto isShared = name == "tf" || name == "tf_static" || name == "clock" || name == "diagnostics";
+    auto ddsName = name == "ros_discovery_info" ? name : "rt/" + (isShared ? name : space + name);
     return topic = participant->create_topic(ddsName, full, TOPIC_QOS_DEFAULT);
   }
 
+  std::string space;
   DomainParticipant* participant;
   Publisher* publisher;
   Subscriber* subscriber;
@@ -286,8 +330,8 @@ class Node {
   std::map<std::string, Hearing> readers;
 };
 
-int main() {
-  Node node;
+int main(int, char** arguments) {
+  Node node(arguments[1], arguments[2]);
   node.advertise("scan", "sensor_msgs/LaserScan", false, false, putScan);
   node.advertise("tf", "tf2_msgs/TFMessage", true, false, putTransforms);
   node.advertise("tf_static", "tf2_msgs/TFMessage", true, true, putTransforms);
@@ -303,6 +347,7 @@ int main() {
     putHeader(cdr, words);
     putNumbers(cdr, words, 7);
   });
+  node.advertise("rub/cancel", "std_msgs/Empty", true, false, [](Cdr& cdr, std::istream&) { cdr << uint8_t(0); });
   node.advertise("odom", "nav_msgs/Odometry", true, false, [](Cdr& cdr, std::istream& words) {
     putLink(cdr, words);
     putZeros(cdr, 36 + 6 + 36);
@@ -325,6 +370,7 @@ int main() {
   });
   node.subscribe("pose", "geometry_msgs/PoseWithCovarianceStamped", false, getAnswer);
   node.subscribe("rub/plan", "nav_msgs/Path", false, getPath);
+  node.subscribe("diagnostics", "diagnostic_msgs/DiagnosticArray", false, getDiagnostics);
   node.subscribe("tf", "tf2_msgs/TFMessage", false, getTransform);
 
   for (std::string line; std::getline(std::cin, line);) {
