@@ -34,14 +34,14 @@ internal static class RubConfig
     public static AkkaConfigurationBuilder WithRubDefaults(this AkkaConfigurationBuilder builder)
     {
         var settings = builder.Configuration.GetOrElse(Config.Empty).WithFallback(Defaults);
-        return builder.AddHocon(WithThreadCount(settings), HoconAddMode.Replace);
+        return builder.AddHocon(Resolve(settings), HoconAddMode.Replace);
     }
 
     /// <summary>
     /// Makes settings ready for Akka: it puts the number of processors for each thread count of 0, and today's name for
     /// a type that has moved.
     /// </summary>
-    public static Config WithThreadCount(Config settings)
+    public static Config Resolve(Config settings)
     {
         foreach (var dispatcher in Dispatchers)
         {

@@ -13,7 +13,7 @@ using Rub.Perception.Wayfinding;
 
 namespace Rub.Actors.Tests;
 
-public class EmbeddingTests() : TestKit(RubConfig.WithThreadCount(RubConfig.Defaults))
+public class EmbeddingTests() : TestKit(RubConfig.Resolve(RubConfig.Defaults))
 {
     private static readonly Noise Unit = Noise.Isotropic(3, 1);
 

@@ -13,7 +13,7 @@ using Rub.Perception.Simulation;
 
 namespace Rub.Actors.Tests;
 
-public class PipelineTests() : TestKit(RubConfig.WithThreadCount(Akka.Configuration.ConfigurationFactory
+public class PipelineTests() : TestKit(RubConfig.Resolve(Akka.Configuration.ConfigurationFactory
     .ParseString("akka.test.single-expect-default = 60s\nrub.compute-dispatcher.dedicated-thread-pool.thread-count = 1")
     .WithFallback(RubConfig.Defaults)))
 {

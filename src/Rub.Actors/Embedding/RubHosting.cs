@@ -13,6 +13,6 @@ public static class RubHosting
         // Only Rub's own section: how Akka logs is the host's to say.
         var defaults = RubConfig.Defaults.GetValue("rub").AtKey("rub");
         var settings = builder.Configuration.GetOrElse(Akka.Configuration.Config.Empty).WithFallback(defaults);
-        return builder.AddHocon(RubConfig.WithThreadCount(settings), HoconAddMode.Replace);
+        return builder.AddHocon(RubConfig.Resolve(settings), HoconAddMode.Replace);
     }
 }

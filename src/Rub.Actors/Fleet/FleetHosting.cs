@@ -30,7 +30,7 @@ internal static class FleetHosting
     {
         foreach (var setup in provider.GetServices<Setup>().Append(store.Setup).OfType<Setup>())
             akka.AddSetup(setup);
-        akka.AddHocon(RubConfig.WithThreadCount(settings), HoconAddMode.Replace);
+        akka.AddHocon(RubConfig.Resolve(settings), HoconAddMode.Replace);
         akka.AddHocon(RubConfig.Serializers, HoconAddMode.Prepend);
         // The host stops the actors, and only once HTTP has finished the requests in flight.
         akka.AddHocon("akka.coordinated-shutdown.run-by-clr-shutdown-hook = off", HoconAddMode.Prepend);

@@ -64,8 +64,8 @@ internal sealed class FleetMetrics(Meter meter)
             steps.Add(1, Label("cache", report.Cache.ToString().ToLowerInvariant()));
         answers.Add(1, Label("settled", after.State.Spec.Options.Settle ? SettlingOf(report) : "unchecked"));
         abandoned.Add(after.State.Slam.AbandonedRelinearizations - (before?.State.Slam.AbandonedRelinearizations ?? 0));
-        var now = after.Verdicts.Total;
-        var earlier = before?.Verdicts.Total ?? default;
+        var now = after.Inliers.Total;
+        var earlier = before?.Inliers.Total ?? default;
         verdicts.Add(now.Accepted - earlier.Accepted, Label("verdict", "accepted"));
         verdicts.Add(now.Rejected - earlier.Rejected, Label("verdict", "rejected"));
         factors.Add(report.Kept, Label("fate", "kept"));

@@ -253,7 +253,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         if (done.Result is null)
             return;
         reads.Subscribers.Publish(robot, null);
-        if (robot.Verdicts.Warning is { } warning && before?.Verdicts.Warning is null)
+        if (robot.Inliers.Warning is { } warning && before?.Inliers.Warning is null)
             log.Warning("Robot {Robot}: {Warning}", id, warning);
         WarnOfEnd(robot);
     }

@@ -98,7 +98,7 @@ internal sealed class RobotRecovery
             cycle.Perception.After(cycle.Prepared.Reduced), applied.FrontEndChange, robot.Spec.Space);
         if (applied.IsStep)
             perception = perception with { Times = perception.Times.WithTimeOf(applied.Step, applied.Receipt) };
-        var verdicts = robot.Verdicts;
+        var verdicts = robot.Inliers;
         Robot state;
         try
         {
@@ -114,7 +114,7 @@ internal sealed class RobotRecovery
             state = new(
                 robot.Spec, FactorizeAnew(cycle.Prepared, amendment, decision ?? InlierDecision.None), perception);
         }
-        return robot.After(applied, amendment, state) with { Verdicts = verdicts };
+        return robot.After(applied, amendment, state) with { Inliers = verdicts };
     }
 
     private static SlamState FactorizeAnew(SlamState slam, Amendment amendment, InlierDecision decision)

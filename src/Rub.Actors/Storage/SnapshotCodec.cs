@@ -29,7 +29,7 @@ internal static class SnapshotCodec
                 ? snapshot.TotalFactors
                 : snapshot.Graph.Factors.Count + state.Slam.Outliers.Rejected.Count,
             LastMotionNoise = snapshot.LastMotionNoise?.Decode(),
-            Verdicts = VerdictsOf(snapshot, state.Slam),
+            Inliers = VerdictsOf(snapshot, state.Slam),
         };
     }
 
@@ -49,7 +49,7 @@ internal static class SnapshotCodec
         };
         if (robot.State.Slam.MayHaveMarginalizedPoses)
             snapshot.TotalFactors = robot.Factors;
-        var (closures, fixes, sightings) = robot.Verdicts;
+        var (closures, fixes, sightings) = robot.Inliers;
         foreach (var tally in (InlierTally[])[closures, fixes, sightings])
             snapshot.Verdicts.Add([tally.Accepted, tally.Rejected]);
         RobotCodec.Write(robot.State, snapshot);

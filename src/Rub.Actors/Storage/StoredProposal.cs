@@ -48,7 +48,7 @@ internal sealed record StoredProposal(StoredRobot Robot, Frame Frame, ulong Fing
         IStored stored = Robot.Step < 0
             ? new RobotCreated { Settings = Robot.Spec.Encode(), First = applied }
             : applied;
-        return (stored, Robot.After(applied, amendment, output.Robot) with { Verdicts = Robot.Verdicts + inliers });
+        return (stored, Robot.After(applied, amendment, output.Robot) with { Inliers = Robot.Inliers + inliers });
     }
 
     /// <summary><see cref="Record"/> for the decision of a consistency check, which has no request.</summary>

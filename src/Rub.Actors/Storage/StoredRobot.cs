@@ -41,7 +41,7 @@ internal sealed record StoredRobot(Robot State) : IRobot
     public Noise? LastMotionNoise { get; init; }
 
     /// <summary>Of all its observations, each as it came.</summary>
-    public InlierStatistics Verdicts { get; init; }
+    public InlierStatistics Inliers { get; init; }
 
     public int Step => State.Slam.Step;
 

@@ -104,7 +104,7 @@ internal sealed class ReplayCommand : Command
         var summary = RunSummary.Of(result);
         summary.AddTooOld(options.Retain, tooOld);
         if (loss is not null || log.Scans is not null)
-            summary.AddOutliers(result.Verdicts);
+            summary.AddOutliers(result.Inliers);
         scoring.AddTo(summary, [.. result.Steps.Select((_, step) => result.PoseAt(step))]);
         if (anonymous)
             summary.AddAssociation(log, result);

@@ -95,7 +95,7 @@ internal sealed class SimulateCommand : Command
 
         var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
         if (loop.Loss is not null)
-            summary.AddOutliers(run.Verdicts);
+            summary.AddOutliers(run.Inliers);
         if (loop.IsAnonymous)
             summary.AddAssociation(mission.ToLog(), run);
         if (run.State.Scans is { } scans)

@@ -64,7 +64,7 @@ internal sealed record RunResult(
     public IReadOnlyList<Factor> Rejected =>
         [.. AllFactors.Where(factor => factor.CanBeRejected && IsRejected(factor))];
 
-    public InlierStatistics Verdicts =>
+    public InlierStatistics Inliers =>
         InlierStatistics.Of(AllFactors.Where(factor => factor.CanBeRejected), factor => !IsRejected(factor));
 
     public Belief Belief => State.Slam.Belief;

@@ -114,7 +114,7 @@ public abstract class FleetKit : TestKit
     }
 
     private static Config Settings(string settings) =>
-        RubConfig.WithThreadCount(ConfigurationFactory.ParseString(settings)
+        RubConfig.Resolve(ConfigurationFactory.ParseString(settings)
             .WithFallback(ConfigurationFactory.ParseString("""
             akka.test { single-expect-default = 60s, filter-leeway = 60s }
             rub.serve.snapshot-steps = 8

@@ -24,7 +24,7 @@ internal static class StepLatency
         await ServerProcess.WaitUntilReadyAsync(server.Http);
         using var store = SqliteStore.Open(Path.Join(folder, "bare"), Console.Error.WriteLine);
         var system = ActorSystem.Create(
-            "bare", RubConfig.WithThreadCount(RubConfig.ServiceDefaults).WithFallback(store.Config));
+            "bare", RubConfig.Resolve(RubConfig.ServiceDefaults).WithFallback(store.Config));
         var journal = system.ActorOf(Props.Create(() => new BareJournal()));
         var events = Events(log);
         await journal.Ask<bool>(events[0]);

@@ -61,6 +61,7 @@ public sealed class HistoryTests(TestPostgres postgres) : IClassFixture<TestPost
     public async Task With_limited_history_the_store_stops_growing_and_what_is_older_is_refused(
         bool onPostgres, string retained)
     {
+        LongTests.Require();
         const int History = 256, Stretch = 64;
         frames = [.. new Patrol(
             PatrolKind.Landmarks, 1, Across: 1, Up: 1).Steps().Take(12 * Stretch).Select(step => step.Frame)];

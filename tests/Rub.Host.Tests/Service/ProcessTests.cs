@@ -11,9 +11,10 @@ namespace Rub.Host.Tests.Service;
 
 public class ProcessTests
 {
-    [Fact]
+    [SkippableFact]
     public async Task SIGKILL_loses_and_doubles_no_step()
     {
+        LongTests.Require();
         using var folder = new TempFolder();
 
         var run = await KillRun.RunAsync(

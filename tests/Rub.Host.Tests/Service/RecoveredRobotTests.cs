@@ -30,10 +30,10 @@ public class RecoveredRobotTests
         }
         var snapshot = robot.ToSnapshot();
 
-        Assert.Equal(new(23, 1), recovery.Rebuild().Verdicts.Fixes);
-        Assert.Equal(new(23, 1), snapshot.Restore(spec).Verdicts.Fixes);
+        Assert.Equal(new(23, 1), recovery.Rebuild().Inliers.Fixes);
+        Assert.Equal(new(23, 1), snapshot.Restore(spec).Inliers.Fixes);
         snapshot.Verdicts.Clear();
-        Assert.InRange(snapshot.Restore(spec).Verdicts.Fixes.Accepted, 23, 24);
+        Assert.InRange(snapshot.Restore(spec).Inliers.Fixes.Accepted, 23, 24);
 
         void Take(Frame frame)
         {

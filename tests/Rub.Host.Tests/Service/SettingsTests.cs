@@ -38,7 +38,7 @@ public sealed class SettingsTests : IDisposable
         var file = Path.Join(folder.Path, "rub.conf");
         File.WriteAllText(file, $"{Key} = \"Rub.Actors.Robot.RelayDispatcherConfigurator, Rub.Actors\"");
 
-        var settings = RubConfig.WithThreadCount(ServeSettings.Read(file, _ => null, _ => null).Root);
+        var settings = RubConfig.Resolve(ServeSettings.Read(file, _ => null, _ => null).Root);
 
         Assert.NotNull(Type.GetType(settings.GetString(Key)));
     }

@@ -2,14 +2,16 @@ using Rub.Math.Inference.Batch;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.Simulation;
+using Rub.Tests.Support;
 
 namespace Rub.Perception.Tests.Simulation;
 
 public class ClosedLoopTests
 {
-    [Fact]
+    [SkippableFact]
     public async Task Twelve_targets_are_reached_within_the_limit_on_ten_seeds()
     {
+        LongTests.Require();
         var scenario = ScenarioReader.Load("twelve-targets");
         List<double> nees = [];
         for (var seed = 1; seed <= 10; seed++)

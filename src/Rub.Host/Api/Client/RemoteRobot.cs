@@ -47,7 +47,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
     public bool IsGated => Robust is LossNames.Gated or LossNames.Graduated;
 
     /// <summary>Of the observations, as the service accepted or rejected each when it came.</summary>
-    public InlierTally Verdicts { get; private set; }
+    public InlierTally Inliers { get; private set; }
 
     public async Task ReplayAsync(
         SlamLog log, bool constantVelocity, Action<double> progress, CancellationToken cancellation)
@@ -134,7 +134,7 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         var observations =
             step.Frame.Factors.Length - step.AddedFactors + step.Frame.Sightings.Length + step.Frame.Fixes.Length
             + step.Frame.Readings.Length;
-        Verdicts += new InlierTally(observations - answer.Rejected, answer.Rejected);
+        Inliers += new InlierTally(observations - answer.Rejected, answer.Rejected);
         var update = answer.Update;
         var rows = answer.Covariance.Items;
         var report = new UpdateReport(

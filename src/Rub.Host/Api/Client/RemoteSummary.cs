@@ -98,7 +98,7 @@ internal static class RemoteSummary
             var motions = sent.Steps.Count(step => step.Frame.Odometry is not null);
             return new(status.Factors - motions - rejected, rejected);
         }
-        return robot.IsGated ? new(robot.Verdicts.All - rejected, rejected) : robot.Verdicts;
+        return robot.IsGated ? new(robot.Inliers.All - rejected, rejected) : robot.Inliers;
     }
 
     private static void AddRoundTrips(this RunSummary summary, RemoteRobot robot)

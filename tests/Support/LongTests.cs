@@ -1,4 +1,4 @@
-namespace Rub.Host.Tests.Support;
+namespace Rub.Tests.Support;
 
 internal static class LongTests
 {
