@@ -88,7 +88,7 @@ public sealed class ArchiveTests(TestPostgres postgres) : IClassFixture<TestPost
         {
             ("not an archive", []),
             ("not an archive", "VERTEX_SE2 0 0 0 0\n"u8.ToArray()),
-            ("newer version", Zipped("rub-archive 3\n"u8)),
+            ("newer version", Zipped("rub-archive 4\n"u8)),
             ("cut off", whole[..(whole.Length / 2)]),
             ("cut off", whole[..^2]),
             ("damaged", flipped),

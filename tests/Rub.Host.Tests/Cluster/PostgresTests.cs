@@ -51,7 +51,7 @@ public sealed class PostgresTests(TestPostgres postgres) : IClassFixture<TestPos
     [SkippableFact]
     public async Task A_database_of_format_1_is_raised_only_when_nobody_uses_it_and_gives_its_old_answers()
     {
-        // Format 2 has the same tables, and an import copies records as they are.
+        // Later formats have the same tables, and an import copies records as they are.
         var database = postgres.NewDatabase();
         var tests = TestData.InRepository("tests/Rub.Host.Tests");
         await Cli.JsonAsync("import", $"{tests}/Cluster/format-1.rub", "--postgres", database);
@@ -68,7 +68,7 @@ public sealed class PostgresTests(TestPostgres postgres) : IClassFixture<TestPos
 
         await using var node = await InnerNode.StartAsync("--postgres", database);
 
-        Assert.Equal(2, TestPostgres.Run(database, "SELECT version FROM rub.format"));
+        Assert.Equal(3, TestPostgres.Run(database, "SELECT version FROM rub.format"));
         var exchanges = JsonNode.Parse(await File.ReadAllTextAsync($"{tests}/Service/Fixtures/format-1/answers.json"))
             .AsArray();
         foreach (var repeat in exchanges.Take(4))

@@ -73,7 +73,7 @@ public sealed class AmendmentStoreTests : IDisposable
         Assert.True((bool)retraction.Json["settled"]);
         var expected = await PathAsync(service);
         await service.StopAsync();
-        Assert.Equal(2L, Scalar(Path.Join(service.Folder, SqliteStore.JournalFile), "PRAGMA user_version"));
+        Assert.Equal(3L, Scalar(Path.Join(service.Folder, SqliteStore.JournalFile), "PRAGMA user_version"));
 
         await using var imported = new TestService();
         await Cli.JsonAsync("export", "--data", service.Folder, "--out", folder["all.rub"]);

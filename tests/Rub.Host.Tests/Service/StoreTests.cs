@@ -90,7 +90,7 @@ public class StoreTests
     }
 
     [Theory]
-    [InlineData("PRAGMA user_version = 3", "from a newer version")]
+    [InlineData("PRAGMA user_version = 4", "from a newer version")]
     [InlineData("PRAGMA application_id = 7", "not Rub's")]
     public async Task A_store_that_is_not_ours_to_read_is_refused_and_left_alone(string change, string reason)
     {

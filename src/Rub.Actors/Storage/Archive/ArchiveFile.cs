@@ -10,10 +10,10 @@ internal sealed record ArchivedRobot(string Id, int Step);
 /// <summary>The file of <c>archive.proto</c>, streamed, so that a fleet's history need not fit in memory.</summary>
 internal static class ArchiveFile
 {
-    private static ReadOnlySpan<byte> Header => "rub-archive 2\n"u8;
+    private static ReadOnlySpan<byte> Header => "rub-archive 3\n"u8;
 
-    // Only the kinds of record differ.
-    private static ReadOnlySpan<byte> Format1Header => "rub-archive 1\n"u8;
+    // Only the records differ.
+    private static readonly byte[][] OlderHeaders = [[.. "rub-archive 1\n"u8], [.. "rub-archive 2\n"u8]];
 
     public static void Write(Stream file, IEnumerable<ArchiveEntry> entries)
     {
@@ -44,7 +44,7 @@ internal static class ArchiveFile
         {
             header = [];
         }
-        if (!Header.SequenceEqual(header) && !Format1Header.SequenceEqual(header))
+        if (!Header.SequenceEqual(header) && !OlderHeaders.Any(older => older.AsSpan().SequenceEqual(header)))
             throw new InputException(header.AsSpan().StartsWith(Header[..^2])
                 ? $"{path}: this archive is from a newer version of Rub; upgrade Rub"
                 : $"{path}: this is not an archive; give a file as `rub export` wrote it");

@@ -39,7 +39,7 @@ internal sealed partial class CatalogChanged : IStored;
 internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWithStringManifest(system)
 {
     /// <summary>The newest stored format that this version reads, and the one that it writes.</summary>
-    public const int Format = 2;
+    public const int Format = 3;
 
     public const int Id = 7301;
 
