@@ -1,6 +1,5 @@
 using System.CommandLine;
 using Rub.Perception;
-using Rub.Perception.Formats;
 
 namespace Rub.Host.Commands;
 

@@ -5,9 +5,7 @@ using Google.Protobuf;
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
 using Rub.Host.Ros.Dds;
-using Rub.Math.Reuse;
 using Rub.Perception;
-using Rub.Perception.Formats;
 using Rub.Perception.Formats.Ros;
 using Rub.Perception.Mapping;
 

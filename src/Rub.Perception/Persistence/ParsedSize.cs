@@ -15,14 +15,14 @@ internal sealed class ParsedSize
     // The parser's own limit.
     private const int MaxDepth = 100;
 
-    private readonly BufferedStream content;
+    private readonly Stream content;
     private readonly long limit;
     private readonly byte[] skipped = new byte[4096];
     private long position, estimate;
 
     private ParsedSize(Stream content, long limit)
     {
-        this.content = new(content);
+        this.content = content;
         this.limit = limit;
     }
 
@@ -30,7 +30,7 @@ internal sealed class ParsedSize
     /// <exception cref="InvalidDataException">It is no message.</exception>
     public static bool Exceeds(Stream content, MessageDescriptor type, long limit)
     {
-        var size = new ParsedSize(content, limit);
+        var size = new ParsedSize(new BufferedStream(content), limit);
         while (size.estimate <= limit && size.TryReadVarint(out var tag))
             size.AddField(type, tag, depth: 0);
         return size.estimate > limit;

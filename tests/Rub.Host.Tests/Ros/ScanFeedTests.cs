@@ -139,13 +139,13 @@ public sealed class ScanFeedTests : IDisposable
     }
 
     [Theory]
-    [InlineData(null, null, "no transform has come on /tf or /tf_static; if robots share /tf, give --tf-topic /tf")]
+    [InlineData("", "", "no transform has come on /tf or /tf_static; if robots share /tf, give --tf-topic /tf")]
     [InlineData("base_link", "camera", "names its frame laser")]
     [InlineData("rover/base_link", "laser", "it is on rover/base_link, so see --base-frame")]
     public void A_missing_mount_is_blamed_on_what_is_missing(string parent, string child, string said)
     {
         feed = new(new(), drops);
-        if (parent is not null)
+        if (parent != "")
             feed.AddTransform(new(default, parent, child, Pose3.Identity), isStatic: true);
 
         Scans(100, 102);

@@ -1,6 +1,5 @@
 using Rub.Host.Tests.Cluster.Support;
 using Rub.Host.Tests.Service.Support;
-using Rub.Host.Tests.Support;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Service;

@@ -1,6 +1,5 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
-using Rub.Math.Inference;
 using Rub.Math.Inference.Reduction;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;

@@ -3,7 +3,6 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Reuse;
-using Rub.Perception.Formats;
 using Rub.Perception.FrontEnds.Compass;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.Laser;

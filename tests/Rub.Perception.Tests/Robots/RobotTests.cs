@@ -2,7 +2,6 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
-using Rub.Perception.Formats;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.Navigation;
 using Rub.Tests.Support;

@@ -1,4 +1,3 @@
-using Rub.Host.Tests.Support;
 using Rub.Tests.Support;
 
 namespace Rub.Host.Tests.Cluster.Support;
