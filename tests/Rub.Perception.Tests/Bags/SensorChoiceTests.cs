@@ -229,14 +229,15 @@ public sealed class SensorChoiceTests : IDisposable
     }
 
     [Fact]
-    public void In_a_saved_map_fixes_are_left_out_with_a_warning()
+    public void In_a_saved_map_without_a_datum_fixes_are_left_out_with_a_warning()
     {
         var bag = new TestBag().Scan("scan", 0, "base_link", Readings[0].Scan).Fix(0, new(48, 11, 500), 1);
 
         var log = LogReader.Read(bag.Write(folder["run.mcap"]), new() { HasMap = true });
 
         Assert.Contains(
-            log.Warnings, warning => warning.Contains("/fix is left out: a saved map", StringComparison.Ordinal));
+            log.Warnings,
+            warning => warning.Contains("/fix is left out: the saved map has no datum", StringComparison.Ordinal));
         Assert.Empty(log.Play().SelectMany(step => step.Frame.Fixes));
     }
 
