@@ -19,6 +19,12 @@ public sealed class StoredFleetTests(TestPostgres postgres) : IClassFixture<Test
     // In metres. The step on which a search's result arrives depends on the machine.
     private const double AfterSearch = 0.02;
 
+    // The release counted an offset's error anew in each measurement of a pose that had left. From the first of those
+    // on, that robot's answers are the corrected ones: within a fifth of their sigma,
+    // and with more poses and factors held.
+    private const string FirstCorrected = "v1/robots/patrol/steps/135";
+    private const double AfterCorrection = 0.03;
+
     private static readonly string Fixture = Path.Join(AppContext.BaseDirectory, "Service/Fixtures/format-2-fleet");
 
     private readonly TempFolder folder = new();
@@ -62,8 +68,17 @@ public sealed class StoredFleetTests(TestPostgres postgres) : IClassFixture<Test
         Assert.Equal(robots.Select(robot => robot.Key).Order(), listed.Select(robot => (string)robot["id"]));
         foreach (var (id, recorded) in robots)
         {
+            var isCorrected = false;
             foreach (var exchange in recorded["opening"].AsArray().Concat(recorded["further"].AsArray()))
-                await RecordedExchange.AssertRepeatsAsync(http, exchange, Exact);
+            {
+                isCorrected |= (string)exchange["route"] == FirstCorrected;
+                if (isCorrected && exchange["answer"] is JsonObject answer)
+                {
+                    answer.Remove("retained");
+                    answer.Remove("factors");
+                }
+                await RecordedExchange.AssertRepeatsAsync(http, exchange, isCorrected ? AfterCorrection : Exact);
+            }
             if (recorded["search"] is { } search)
                 await AssertSearchSucceedsAsync(node, $"/v1/robots/{id}", search);
         }
