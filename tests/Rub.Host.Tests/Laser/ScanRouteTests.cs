@@ -54,11 +54,12 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
             graph.Count(line => line.StartsWith("EDGE_SE2 ", StringComparison.Ordinal)));
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("all")]
     [InlineData("map")]
     public async Task A_restart_keeps_the_grid_and_the_loop_is_still_closed(string retain)
     {
+        LongTests.Require();
         await using var own = new TestService { Settings = { ["RUB_SNAPSHOT_STEPS"] = "70" } };
         await own.InitializeAsync();
         await own.PutAsync(

@@ -52,7 +52,7 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
         Assert.Equal(OutingFolder.Datum.Latitude, (double)status["navigation"]["datum"][0]);
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("flight", "all")]
     [InlineData("flight", "10")]
     [InlineData("gyro", "10")]
@@ -60,6 +60,7 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
     public async Task A_robot_that_is_restarted_and_moved_by_an_archive_answers_as_one_that_is_not(
         string kind, string retain)
     {
+        LongTests.Require();
         var outing = kind == "flight"
             ? OutingFolder.Sample
             : Drive with { Imu = new() { Mount = kind == "gyro" ? null : Pose3.Identity } };

@@ -68,11 +68,12 @@ public class DiskSpaceTests
                 .IsSuccessStatusCode;
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData(false)]
     [InlineData(true)]
     public async Task A_deleted_robot_leaves_the_files_though_it_shared_every_page_with_another(bool inAnOldStore)
     {
+        LongTests.Require();
         await using var service = new TestService();
         if (inAnOldStore)
             StoreFiles.CopyFormat1(service.Folder);

@@ -32,6 +32,7 @@ public class ProcessTests
     [SkippableFact]
     public async Task A_store_is_held_until_SIGTERM_which_finishes_the_step_in_flight()
     {
+        LongTests.Require();
         Skip.If(OperatingSystem.IsWindows(), "Windows has no SIGTERM.");
         using var folder = new TempFolder();
         using var server = await ServerProcess.StartAsync(folder.Path);

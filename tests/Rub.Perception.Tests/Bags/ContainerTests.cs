@@ -177,10 +177,11 @@ public sealed class ContainerTests : IDisposable
     /// <summary>
     /// Flipped bits, huge sizes, holes and cuts give a log or an error for the user, in little memory.
     /// </summary>
-    [Theory]
+    [SkippableTheory]
     [MemberData(nameof(Kinds))]
     public void No_mutation_crashes_a_reader_or_makes_it_allocate_what_it_claims(string kind)
     {
+        LongTests.Require();
         var bag = new TestBag { MessagesInChunk = 12 }
             .With(Drive with { Path = [.. Drive.Path.Take(5)], Laser = Drive.Laser with { Ranges = [1, 1, 1] } });
         for (var at = 0; at < 10; at++)

@@ -188,9 +188,10 @@ public sealed class CarmenTests : IDisposable
         Assert.Contains("changed while it was read", Assert.Throws<InputException>(() => log.Play().ToList()).Message);
     }
 
-    [Fact]
+    [SkippableFact]
     public void A_log_with_any_field_spoilt_is_refused_or_replays_to_finite_poses()
     {
+        LongTests.Require();
         var lines =
             File.ReadLines(TestData.InRepository("samples/office.clf")).Where(line => line[0] != '#').Take(6).ToArray();
         string[] spoilers = ["0", "-1", "1e8", "-1e-300", "1e38", "1e300", "inf", "nan", "", "x", "3.14159"];

@@ -30,9 +30,10 @@ public sealed class AnonymousTests(ITestOutputHelper output)
         Assert.InRange(score.Share, 0.98, 1);
     }
 
-    [Fact]
+    [SkippableFact]
     public async Task A_robot_without_ids_closes_its_loops_over_bare_ground()
     {
+        LongTests.Require();
         var scenario = ScenarioReader.Load("twelve-targets");
         var robot = new PlainRobot(scenario, new() { SearchRadius = DataAssociation.SearchRadius });
         var loop = ClosedLoop.Of(scenario, seed: 3) with { IsAnonymous = true, MaxSteps = 260 };

@@ -4,6 +4,7 @@ using Rub.Math.Reuse;
 using Rub.Perception.Formats.Writers;
 using Rub.Perception.Mapping;
 using Rub.Perception.Simulation;
+using Rub.Tests.Support;
 
 namespace Rub.Perception.Tests.Laser;
 
@@ -27,11 +28,12 @@ public class GridTests
         Assert.Equal((Occupancy.Free, Occupancy.Unknown), (grid.At(new(10, 0.5)), grid.At(new(10, 4))));
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("all")]
     [InlineData("map")]
     public void What_has_moved_away_is_forgotten(string retain)
     {
+        LongTests.Require();
         var drive = LaserTestRobot.Laps(3, stride: 0.3);
         var twoLaps = 2 * (drive.Path.Count - 20) / 3;
         drive =

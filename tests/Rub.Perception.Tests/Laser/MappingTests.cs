@@ -3,6 +3,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Sensors;
 using Rub.Perception.Simulation;
+using Rub.Tests.Support;
 
 namespace Rub.Perception.Tests.Laser;
 
@@ -25,7 +26,7 @@ public class MappingTests
         Assert.InRange(robot.HeldPoses - robot.Laser.Keyframes.All.Count, 0, 2);
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("none")]
     [InlineData("scale")]
     [InlineData("jumps")]
@@ -33,6 +34,7 @@ public class MappingTests
     [InlineData("frozen")]
     public void Wrong_odometry_does_no_harm(string fault)
     {
+        LongTests.Require();
         var stalled = Pose2.Identity;
         var drive = Lap with
         {
@@ -141,7 +143,7 @@ public class MappingTests
         Assert.InRange(new LaserTestRobot().Take(drive).WorstError(drive), 0, Close);
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData(-180, 1, 360, 12, 0, 0.01)]
     [InlineData(-135, 0.25, 1081, 30, 0, 0.01)]
     [InlineData(120, -0.5, 481, 8, 90, 0.01)]
@@ -150,6 +152,7 @@ public class MappingTests
     public void Any_field_of_view_and_mount_will_do(
         double first, double increment, int beams, double range, double facing, double sigma)
     {
+        LongTests.Require();
         var laser = new LaserScan(
             double.DegreesToRadians(first), double.DegreesToRadians(increment), 0.1, range, [.. new float[beams]])
         {
@@ -216,9 +219,10 @@ public class MappingTests
         Assert.InRange(double.Sqrt(covariance[0, 0]), (pose.X - 20) / 2, 1);
     }
 
-    [Fact]
+    [SkippableFact]
     public void Retaining_the_map_bounds_the_scans_and_the_poses()
     {
+        LongTests.Require();
         var drive = LaserTestRobot.Laps(6, stride: 0.3);
         var log = drive.ToLog().Steps.Select(step => step.Frame).ToList();
         var robot = new LaserTestRobot(new() { Retain = Retention.Map });
@@ -270,11 +274,12 @@ public class MappingTests
         Assert.Equal((1, 3), (robot.Laser.Keyframes.All.Count, robot.HeldPoses));
     }
 
-    [Theory]
+    [SkippableTheory]
     [InlineData("all")]
     [InlineData("map")]
     public void A_fix_of_a_pose_that_was_only_tracked_moves_that_pose_there(string retain)
     {
+        LongTests.Require();
         var drive = LaserTestRobot.Laps(2);
         var frames = drive.ToLog().Steps.Select(step => step.Frame).ToArray();
         frames[0] =

@@ -1,6 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Simulation;
+using Rub.Tests.Support;
 
 namespace Rub.Perception.Tests.Laser;
 
@@ -12,7 +13,7 @@ public class ResumingTests
 
     /// <param name="stop">The first step that the robot misses.</param>
     /// <param name="start">The first that it takes again.</param>
-    [Theory]
+    [SkippableTheory]
     [InlineData(100, 100, false, 1)]
     [InlineData(100, 100, true, 1)]
     [InlineData(240, 255, false, 1)]
@@ -22,6 +23,7 @@ public class ResumingTests
     public void A_robot_that_resumes_is_lost_until_it_is_found_where_it_is(
         int stop, int start, bool isReset, int mostLost)
     {
+        LongTests.Require();
         var robot = new LaserTestRobot(new() { Retain = Retention.Map }).Take(Frames(Drive).Take(stop));
         var kept = robot.Scans.Length;
 

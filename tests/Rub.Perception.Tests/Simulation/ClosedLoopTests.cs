@@ -40,9 +40,10 @@ public class ClosedLoopTests
         Assert.True(mission.MaxPositionSigma > 2 * loop.Scenario.SigmaLimit);
     }
 
-    [Fact]
+    [SkippableFact]
     public async Task The_discrete_planner_keeps_the_limit_too()
     {
+        LongTests.Require();
         var scenario = ScenarioReader.Load("twelve-targets");
         var mission = await Run(new(scenario, new DiscretePolicy(default, scenario.Vehicle) { Samples = 5 }, Seed: 1));
         Assert.Equal(12, mission.TargetMisses.Count);
