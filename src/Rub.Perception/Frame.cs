@@ -47,7 +47,14 @@ public sealed record Frame
     /// For a robot in the plane. Its match with earlier scans stands for <see cref="Odometry"/>,
     /// which is then only a guess.
     /// </summary>
-    public LaserScan? Scan { get; init; }
+    public LaserScan? Scan
+    {
+        get => Scans.IsDefaultOrEmpty ? null : Scans[0];
+        init => Scans = value is null ? [] : [value];
+    }
+
+    /// <summary>In place of <see cref="Scan"/>, for several lasers. Their mounts tell them apart.</summary>
+    public ImmutableArray<LaserScan> Scans { get; init; } = [];
 
     /// <summary>
     /// In seconds, on the clock of all the robot's sensors. By default it is that of the last of <see cref="Imu"/>.

@@ -39,6 +39,7 @@ internal static class PerceptionSummary
         if (log.Rig is not null)
             summary.AddNavigation(run);
         summary.AddCalibration(run.State.Calibration());
+        summary.AddHealth(run.State.Health());
         if (run.State.Spec.Map is not null)
             summary.AddLost(run.Steps);
         if (run.State.Scans is { } scans)
@@ -61,6 +62,12 @@ internal static class PerceptionSummary
             "calibration",
             string.Join("; ", estimates.Select(one => $"{one.Name} {one.Value:G4} ± {one.Sigma:G2}")),
             ("calibration", new JsonArray([.. entries])));
+    }
+
+    public static void AddHealth(this RunSummary summary, IReadOnlyList<HealthEntry> entries)
+    {
+        foreach (var entry in entries)
+            summary.Warn(entry.Detail);
     }
 
     private static void AddImages(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)

@@ -28,6 +28,9 @@ internal interface IFrontEnd
     /// <summary>What the belief has learnt of the sensor itself.</summary>
     IEnumerable<CalibrationEstimate> Calibration(SlamState slam) => [];
 
+    /// <summary>What it has found wrong with the sensor.</summary>
+    IEnumerable<HealthEntry> Health(SlamState slam) => [];
+
     /// <summary>Whether it knows the pose too loosely to say that the robot is localised.</summary>
     bool IsUnsure(SlamState slam) => false;
 

@@ -10,6 +10,9 @@ namespace Rub.Perception.FrontEnds;
 /// <param name="FrontEnds">In the order in which they take each stage of a step.</param>
 internal sealed record PerceptionState(ImmutableArray<IFrontEnd> FrontEnds, Localization Localization)
 {
+    /// <inheritdoc cref="RobotSpec.Calibrates"/>
+    public bool Calibrates { get; init; } = true;
+
     public StepTimes Times { get; init; } = StepTimes.None;
 
     public ObservationLabels Labels { get; init; } = ObservationLabels.None;

@@ -62,6 +62,9 @@ internal sealed class StepContext
 
     public Space Space => Prepared.Space;
 
+    /// <inheritdoc cref="RobotSpec.Calibrates"/>
+    public bool Calibrates => Before.Calibrates;
+
     public MotionPrior Motion { get; } = new();
 
     /// <inheritdoc cref="Frame.Start"/>
@@ -175,6 +178,7 @@ internal sealed class StepContext
     /// <summary>What perception remembers after the step.</summary>
     public PerceptionState ToState(ImmutableArray<IFrontEnd> frontEnds) => new(frontEnds, Localization)
     {
+        Calibrates = Calibrates,
         Times = Times,
         Labels = Labels,
         Landmarks = Names,

@@ -66,6 +66,10 @@ public sealed class Robot
     public IReadOnlyList<CalibrationEstimate> Calibration() =>
         [.. Perception.FrontEnds.SelectMany(frontEnd => frontEnd.Calibration(Slam))];
 
+    /// <summary>What it has found wrong with its own sensors.</summary>
+    public IReadOnlyList<HealthEntry> Health() =>
+        [.. Perception.FrontEnds.SelectMany(frontEnd => frontEnd.Health(Slam))];
+
     /// <summary>
     /// Settles the map, and gives its scans at their poses. That takes a time that grows with the map.
     /// </summary>

@@ -53,6 +53,9 @@ public sealed record RobotSpec(Space Space)
     /// </summary>
     public Loss? Robust { get; init; }
 
+    /// <summary>False to take every sensor's scale, mount and clock as given.</summary>
+    public bool Calibrates { get; init; } = true;
+
     /// <summary>
     /// The declared sensor's model. <see cref="SlamOptions.Sensor"/> is set only if it has a range too.
     /// </summary>
@@ -107,7 +110,7 @@ public sealed record RobotSpec(Space Space)
             new VisionFrontEnd(new()),
         ];
         var localization = Localization.Start(Rig, Map is not null) with { Datum = Datum };
-        return new([.. frontEnds.OfType<IFrontEnd>()], localization);
+        return new([.. frontEnds.OfType<IFrontEnd>()], localization) { Calibrates = Calibrates };
     }
 
     /// <summary>Has landmarks indexed by their positions, which association without ids searches.</summary>

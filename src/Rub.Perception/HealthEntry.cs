@@ -1,0 +1,11 @@
+namespace Rub.Perception;
+
+/// <summary>Something that a robot has found wrong with one of its sensors.</summary>
+/// <param name="Sensor">Such as <c>wheels</c>, <c>laser</c>, <c>imu</c> or <c>fixes</c>.</param>
+/// <param name="Problem">A fixed word, such as <c>distance-scale</c>.</param>
+/// <param name="Detail">What was found and what to change, as a sentence for the robot's user.</param>
+public readonly record struct HealthEntry(string Sensor, string Problem, string Detail)
+{
+    /// <summary>The trouble has passed, as when wheels that spun grip again.</summary>
+    public bool IsOver { get; init; }
+}
