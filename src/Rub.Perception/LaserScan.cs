@@ -23,6 +23,9 @@ public sealed record LaserScan(
     /// <summary>The laser's pose on the robot.</summary>
     public Pose2 Mount { get; init; } = Pose2.Identity;
 
+    /// <summary>In seconds, from one beam to the next. The first is at the frame's time.</summary>
+    public double TimeIncrement { get; init; }
+
     /// <summary>For a scan in the laser's own frame. A mount in space can say that the laser is upside down.</summary>
     /// <returns>Null unless the laser is level.</returns>
     internal LaserScan? MountedAt(in Pose3 mount)

@@ -98,6 +98,8 @@ internal sealed class SimulateCommand : Command
             summary.AddOutliers(run.Inliers);
         if (loop.IsAnonymous)
             summary.AddAssociation(mission.ToLog(), run);
+        summary.AddCalibration(run.State.Calibration());
+        summary.AddHealth(run.State.Health());
         if (run.State.Scans is { } scans)
             summary.AddScans(scans.Counts, scans.Map.Count);
         if (folder is not null)

@@ -47,7 +47,8 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
                 progress(double.Max(mission.Progress, (double)mission.Steps.Count / MaxSteps));
                 if (mission.Steps.Count >= MaxSteps)
                     return mission;
-                if (await PlanAsync(robot, mission, cancellation) is not { } delta)
+                var planned = world.IsCarrying ? Pose2.Identity : await PlanAsync(robot, mission, cancellation);
+                if (planned is not { } delta)
                     return mission;
                 var action = new Motion(delta, Scenario.Vehicle.Noise);
                 frame = world.Move(action);

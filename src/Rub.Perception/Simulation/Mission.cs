@@ -79,7 +79,7 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
 
     /// <summary>A frame's only factor is the first pose's prior, which is no measurement.</summary>
     public static LogStep LogStepOf(int number, Frame frame) =>
-        new(number, frame) { AddedFactors = frame.Factors.Length };
+        new(number, frame) { Time = frame.Time, AddedFactors = frame.Factors.Length };
 
     private void NoteArrivals()
     {

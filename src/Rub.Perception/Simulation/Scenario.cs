@@ -44,6 +44,9 @@ internal sealed record Scenario(
 
     public IndoorSetup? Indoors { get; init; }
 
+    /// <summary>Only indoors.</summary>
+    public RobotDefects? Defects { get; init; }
+
     public ImmutableArray<Point3> Landmarks { get; init; } = [];
 
     public ImmutableArray<LandmarkField> Fields { get; init; } = [];

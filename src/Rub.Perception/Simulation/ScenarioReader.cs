@@ -28,7 +28,7 @@ internal sealed class ScenarioReader
     private ScenarioReader(JsonField file)
     {
         root = file.With("targets", "tolerance", "sigmaLimit", "maxSteps", "start", "startSigmas", "motion", "sensor",
-            "landmarks", "fields", "oracle", "floorPlan", "radius");
+            "landmarks", "fields", "oracle", "floorPlan", "radius", "defects");
         sensor = root["sensor"]?.With("type", "sigmas", "minRange", "maxRange", "aperture", "missRate", "beams");
         motion = root["motion"]?.With("stepLength", "maxTurn", "sigmas", "trueSigmas");
         var type = sensor?["type"]?.OneOf(RangeBearing, Camera, Laser)
@@ -37,7 +37,7 @@ internal sealed class ScenarioReader
         laser = type == Laser;
         JsonField?[] unfit = laser
             ? [root["landmarks"], root["fields"], root["oracle"]]
-            : [root["floorPlan"], root["radius"], sensor?["beams"]];
+            : [root["floorPlan"], root["radius"], sensor?["beams"], root["defects"]];
         if (unfit.OfType<JsonField>().FirstOrDefault() is { } field)
             throw field.Error(laser
                 ? "is of no use to a laser, which sees only the floorPlan"
@@ -93,9 +93,13 @@ internal sealed class ScenarioReader
         };
         vehicle = vehicle with { Radius = root["radius"]?.Number(0.01, PathPlanner.MaxRadius) ?? vehicle.Radius };
         var start = ReadStart();
+        var indoors = laser ? ReadIndoors(openPlan, start.AsPose2(), vehicle.Radius) : null;
         return new(name, start, [.. targets.Items.Select(Position)], vehicle, laser ? null : ReadSensor(sensorSigmas))
         {
-            Indoors = laser ? ReadIndoors(openPlan, start.AsPose2(), vehicle.Radius) : null,
+            Indoors = indoors,
+            Defects = root["defects"] is { } defects
+                ? DefectsReader.Read(defects, indoors!.FloorPlan, vehicle.Radius)
+                : null,
             StartSigmas = Sigmas(root["startSigmas"], camera ? Spatial(1, Degree) : [0.001, 0.001, 0.001]),
             MotionSigmas = motion?["trueSigmas"]?.Numbers(motionSigmas.Length, 0, Largest)
                 ?? (camera && motion?["sigmas"] is null ? Spatial(CameraSlip, 0.5 * Degree) : motionSigmas),

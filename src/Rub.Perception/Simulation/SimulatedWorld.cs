@@ -15,12 +15,17 @@ internal sealed class SimulatedWorld
 
     private readonly Scenario scenario;
     private readonly Random random;
+    private readonly RobotDefects defects;
     private readonly List<Value> path = [];
+
+    // The same as the path, but only among walls.
+    private readonly List<Pose2> track = [];
 
     public SimulatedWorld(Scenario scenario, int seed)
     {
         // System.Random gives related numbers for neighbouring seeds.
         this.scenario = scenario;
+        defects = scenario.Defects ?? RobotDefects.None;
         random = new MersenneTwister(seed, threadSafe: false);
         var scattered = scenario.Fields.SelectMany(field => Enumerable.Repeat(field, field.Count)).Select(PositionIn);
         Landmarks = [.. scenario.Landmarks, .. scattered];
@@ -35,13 +40,16 @@ internal sealed class SimulatedWorld
     /// <summary>The steps on which the robot has touched a wall.</summary>
     public int Collisions { get; private set; }
 
+    /// <summary>In the next step the robot is carried, whatever it attempts.</summary>
+    public bool IsCarrying => defects.CarryAt(path.Count) is not null;
+
     /// <summary>Puts the robot about where it believes that it starts.</summary>
     public Frame Begin()
     {
         path.Add(Perturbed(scenario.Start, scenario.StartSigmas));
         var prior = new PriorFactor(
             Key.Pose(scenario.Space, 0), scenario.Start, Noise.FromSigmas(scenario.StartSigmas.AsSpan()));
-        return new() { Start = scenario.Start, Factors = [prior], Sightings = Observe(), Scan = Scan() };
+        return Scanned(new() { Start = scenario.Start, Factors = [prior], Sightings = Observe() });
     }
 
     /// <summary>
@@ -50,6 +58,11 @@ internal sealed class SimulatedWorld
     /// </summary>
     public Frame Move(Motion action)
     {
+        if (defects.CarryAt(path.Count) is { } carry)
+        {
+            path.Add(carry.PoseAt(path.Count, track[^1]));
+            return Scanned(new() { Odometry = new(Pose2.Identity, action.Noise) });
+        }
         if (scenario.Indoors is { FloorPlan: var plan })
             return Drive(action, plan);
         path.Add(path[^1].Compose(Perturbed(action.Delta, scenario.MotionSigmas)));
@@ -73,28 +86,36 @@ internal sealed class SimulatedWorld
         var sliding = double.Max(translation, SlideOfRotation * rotation);
         ImmutableArray<double> sigmas = [sliding * along, sliding * across, double.Max(translation, rotation) * round];
         var moved = Perturbed(meant, sigmas).AsPose2();
-        var after = before * moved;
+        var after = defects.SpinAt(path.Count) is null ? before * moved : before;
         var touches = plan.TouchesBetween(before.Position, after.Position, vehicle.Radius);
         if (touches)
             Collisions++;
         path.Add(touches ? new Pose2(before.X, before.Y, after.Heading) : after);
-        return new() { Odometry = new(Perturbed(moved, sigmas), action.Noise), Scan = Scan() };
+        var counted = defects.CountedByWheels(Perturbed(moved, sigmas).AsPose2());
+        return Scanned(new() { Odometry = new(counted, action.Noise) });
     }
 
-    private LaserScan? Scan()
+    /// <summary>With the scans of the newest pose. Only a robot with defects has a clock.</summary>
+    private Frame Scanned(Frame frame)
     {
         if (scenario.Indoors is not { FloorPlan: var plan, Laser: var laser })
-            return null;
-        var pose = path[^1].AsPose2();
-        var ranges = new float[laser.Ranges.Length];
-        for (var beam = 0; beam < ranges.Length; beam++)
+            return frame;
+        var step = track.Count;
+        track.Add(path[step].AsPose2());
+        Func<Pose2, double> toWall = ray => plan.RangeFrom(ray, laser.RangeMax);
+        var sweeps = SimulatedSweep.Of(laser, defects, track, step);
+        return frame with
         {
-            var noise = Draw(scenario.SensorSigmas);
-            var range = plan.RangeFrom(
-                pose * new Pose2(0, 0, laser.AngleMin + beam * laser.AngleIncrement + noise[1]), laser.RangeMax);
-            ranges[beam] = random.NextDouble() < scenario.MissRate ? float.PositiveInfinity : (float)(range + noise[0]);
-        }
-        return laser with { Ranges = [.. ranges] };
+            Scans = [.. sweeps.Select(sweep => sweep.ToScan(beam => Measure(sweep, beam, toWall)))],
+            Time = scenario.Defects is null ? null : step * SimulatedSweep.Interval,
+        };
+    }
+
+    private float Measure(SimulatedSweep sweep, int beam, Func<Pose2, double> toWall)
+    {
+        var noise = Draw(scenario.SensorSigmas);
+        var range = sweep.TrueRange(beam, toWall, bearingError: noise[1]);
+        return random.NextDouble() < scenario.MissRate ? float.PositiveInfinity : (float)(range + noise[0]);
     }
 
     private Point3 PositionIn(LandmarkField field) =>
