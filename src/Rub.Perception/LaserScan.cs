@@ -26,6 +26,9 @@ public sealed record LaserScan(
     /// <summary>In seconds, from one beam to the next. The first is at the frame's time.</summary>
     public double TimeIncrement { get; init; }
 
+    /// <summary>Which of the robot's lasers it is of, from 0. The front end tells that by the mount.</summary>
+    internal int Laser { get; init; }
+
     /// <summary>For a scan in the laser's own frame. A mount in space can say that the laser is upside down.</summary>
     /// <returns>Null unless the laser is level.</returns>
     internal LaserScan? MountedAt(in Pose3 mount)

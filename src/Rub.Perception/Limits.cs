@@ -39,6 +39,9 @@ internal static class Limits
     /// <summary>Of one scan.</summary>
     public const int Beams = 20_000;
 
+    /// <summary>Of one robot.</summary>
+    public const int Lasers = 8;
+
     /// <summary>Of a bag's message that Rub reads. Others, such as images, may have any size.</summary>
     public const int MessageBytes = 1 << 20;
 

@@ -24,7 +24,7 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
         var low = scans.Count == 0 ? default : scans[0].Pose.Position;
         var high = low;
         foreach (var (scan, pose) in scans)
-            foreach (var point in scan.Points.Append(scan.Origin))
+            foreach (var point in scan.Points.Concat(scan.Sweeps.Select(sweep => sweep.Origin)))
             {
                 var (x, y) = pose.ToWorld(new(point.X, point.Y));
                 low = new(double.Min(low.X, x), double.Min(low.Y, y));

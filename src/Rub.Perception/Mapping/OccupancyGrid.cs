@@ -127,46 +127,60 @@ internal sealed class OccupancyGrid
     public void Insert(PosedScan posed)
     {
         var (scan, pose) = posed;
-        var points = scan.Points;
-        var side = (float)Layout.Resolution;
         var inGrid = new FloatPose2(new(pose.X - Layout.Origin.X, pose.Y - Layout.Origin.Y, pose.Heading));
-        for (var at = 0; at < points.Length; at++)
-        {
-            var isJoined = scan.Segments.Joins(at) && Vector2.Distance(points[at], points[at + 1]) <= MaxGap;
-            Trace(InCells(points[at]), InCells(points[isJoined ? at + 1 : at]), Hit, above: sbyte.MinValue);
-        }
-
-        var origin = InCells(scan.Origin);
-        for (int at = 0, traced = -1; at < points.Length; at++)
-        {
-            // A beam that ends within a cell of the last would cross the same cells.
-            var repeatsLast = traced >= 0 && Vector2.Distance(points[traced], points[at]) < 0.8f * side;
-            if (repeatsLast || FreeEnd(scan, at) is not { } end)
-                continue;
-            Trace(origin, InCells(end), Miss, above: MinEvidence);
-            traced = at;
-        }
-
-        // A beam without a return proves no free space, but it does wear away what is no longer there.
-        foreach (var end in scan.NoReturnEnds)
-            Trace(origin, InCells(end), Miss, above: 0);
+        // All hits come first, so that one laser does not wear away what another sees at another height.
+        foreach (var sweep in scan.Sweeps)
+            InsertHits(sweep, inGrid);
+        foreach (var sweep in scan.Sweeps)
+            InsertMisses(sweep, inGrid);
 
         foreach (var cell in CollectionsMarshal.AsSpan(updated))
             cells[cell] -= Updated;
         updated.Clear();
-
-        Vector2 InCells(Vector2 point) => inGrid.Transform(point) / side;
     }
 
-    /// <summary>A beam that grazes a wall stops short of it, or it would wear the wall away.</summary>
-    private Vector2? FreeEnd(FilteredScan scan, int point)
+    private void InsertHits(Sweep sweep, in FloatPose2 inGrid)
     {
-        var beam = scan.Points[point] - scan.Origin;
-        var normal = scan.Segments.Normals[point];
+        var points = sweep.Points;
+        for (var at = 0; at < points.Length; at++)
+        {
+            var isJoined = sweep.Segments.Joins(at) && Vector2.Distance(points[at], points[at + 1]) <= MaxGap;
+            var end = points[isJoined ? at + 1 : at];
+            Trace(InCells(inGrid, points[at]), InCells(inGrid, end), Hit, above: sbyte.MinValue);
+        }
+    }
+
+    private void InsertMisses(Sweep sweep, in FloatPose2 inGrid)
+    {
+        var points = sweep.Points;
+        var side = (float)Layout.Resolution;
+        var origin = InCells(inGrid, sweep.Origin);
+        for (int at = 0, traced = -1; at < points.Length; at++)
+        {
+            // A beam that ends within a cell of the last would cross the same cells.
+            var repeatsLast = traced >= 0 && Vector2.Distance(points[traced], points[at]) < 0.8f * side;
+            if (repeatsLast || FreeEnd(sweep, at) is not { } end)
+                continue;
+            Trace(origin, InCells(inGrid, end), Miss, above: MinEvidence);
+            traced = at;
+        }
+
+        // A beam without a return proves no free space, but it does wear away what is no longer there.
+        foreach (var end in sweep.NoReturnEnds)
+            Trace(origin, InCells(inGrid, end), Miss, above: 0);
+    }
+
+    private Vector2 InCells(in FloatPose2 inGrid, Vector2 point) => inGrid.Transform(point) / (float)Layout.Resolution;
+
+    /// <summary>A beam that grazes a wall stops short of it, or it would wear the wall away.</summary>
+    private Vector2? FreeEnd(Sweep sweep, int point)
+    {
+        var beam = sweep.Points[point] - sweep.Origin;
+        var normal = sweep.Segments.Normals[point];
         var range = beam.Length();
         var depth = normal == Vector2.Zero ? range : float.Max(float.Abs(Vector2.Dot(beam, normal)), 0.05f * range);
         var fraction = 1 - (float)Layout.Resolution / depth;
-        return fraction > 0 ? scan.Origin + fraction * beam : null;
+        return fraction > 0 ? sweep.Origin + fraction * beam : null;
     }
 
     /// <summary>Walks a line in fixed point: this is where inserting spends its time.</summary>

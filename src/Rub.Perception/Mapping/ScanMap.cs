@@ -4,7 +4,8 @@ using Rub.Math.Geometry;
 namespace Rub.Perception.Mapping;
 
 /// <summary>The newest scan, whether or not it is a keyframe.</summary>
-internal sealed record LatestScan(int Step, LaserScan Scan, FilteredScan Filtered);
+/// <param name="Scans">One for each laser.</param>
+internal sealed record LatestScan(int Step, ImmutableArray<LaserScan> Scans, FilteredScan Filtered);
 
 /// <summary>A robot's scans as the planner and the writers of maps see them. It is immutable.</summary>
 /// <param name="Keyframes">Those whose poses are in the belief, by step.</param>

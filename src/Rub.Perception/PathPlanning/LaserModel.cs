@@ -26,7 +26,7 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
     public static LaserModel Of(ScanMap map)
     {
         var parameters = PathPlanningParameters.Default;
-        if (map.Latest?.Scan is not { Ranges.Length: > 1, RangeMax: > 0 } scan)
+        if (map.Latest?.Scans[0] is not { Ranges.Length: > 1, RangeMax: > 0 } scan)
             return new(parameters.DefaultLaserRange, 0, double.Tau, MaxReturns);
         var range = double.Min(scan.RangeMax, parameters.MaxLaserRange);
         var beams = scan.Ranges.Length;

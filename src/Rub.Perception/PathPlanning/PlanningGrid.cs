@@ -127,20 +127,20 @@ internal sealed class PlanningGrid
     /// it would wait for ever before the rest of a door that has opened. One that moves has no need of them, and would
     /// lose thin things.
     /// </summary>
-    private static FilteredScan ClearingBeams(FilteredScan scan)
+    private static Sweep ClearingBeams(Sweep sweep)
     {
         List<Vector2> ends = [];
-        for (var at = 1; at < scan.Points.Length; at++)
+        for (var at = 1; at < sweep.Points.Length; at++)
         {
-            Vector2 one = scan.Points[at - 1] - scan.Origin, next = scan.Points[at] - scan.Origin;
+            Vector2 one = sweep.Points[at - 1] - sweep.Origin, next = sweep.Points[at] - sweep.Origin;
             Vector2 first = Vector2.Normalize(one), last = Vector2.Normalize(next);
             var range = float.Min(one.Length(), next.Length()) - Parameters.ClearingBeamMargin;
             var angle = Vector2.Distance(first, last);
             var parts = angle < MaxBeamGap ? (int)(2 * range * angle / GridLayout.DefaultResolution) + 1 : 0;
             for (var part = 1; part < parts; part++)
-                ends.Add(scan.Origin + range * Vector2.Lerp(first, last, (float)part / parts));
+                ends.Add(sweep.Origin + range * Vector2.Lerp(first, last, (float)part / parts));
         }
-        return new(scan.Origin, [], [.. ends]);
+        return new(sweep.Laser, sweep.Origin, [], [.. ends]);
     }
 
     private bool HasMoved(PosedKeyframe keyframe, in Pose2 here)
@@ -194,7 +194,7 @@ internal sealed class PlanningGrid
         for (var time = 0; time < 2; time++)
         {
             if (isAtRest)
-                grid!.Insert(posed with { Scan = ClearingBeams(posed.Scan) });
+                grid!.Insert(posed with { Scan = posed.Scan.Changed(ClearingBeams) });
             Insert(posed, model);
         }
     }
@@ -202,11 +202,16 @@ internal sealed class PlanningGrid
     private void Insert(PosedScan posed, LaserModel model)
     {
         grid!.Insert(posed);
-        var (scan, pose) = posed;
-        var layout = grid.Layout;
-        var origin = pose.ToWorld(new(scan.Origin.X, scan.Origin.Y));
+        foreach (var sweep in posed.Scan.Sweeps)
+            MarkSwept(sweep, posed.Pose, model);
+    }
+
+    private void MarkSwept(Sweep sweep, in Pose2 pose, LaserModel model)
+    {
+        var layout = grid!.Layout;
+        var origin = pose.ToWorld(new(sweep.Origin.X, sweep.Origin.Y));
         var stride = DistanceTile.BlockSide * layout.Resolution;
-        foreach (var end in scan.NoReturnEnds)
+        foreach (var end in sweep.NoReturnEnds)
         {
             var beam = pose.ToWorld(new(end.X, end.Y)) - origin;
             var direction = 1 / beam.Length * beam;

@@ -14,17 +14,16 @@ internal static class FilteredScanCodec
     // and would make the tables enormous.
     private const float MaxDistance = 4 * FilteredScan.MaxRange;
 
-    public static StoredOutline Encode(this FilteredScan scan) => new()
+    public static StoredOutline Encode(this FilteredScan scan)
     {
-        Origin = { Differences([scan.Origin]) },
-        Points = { Differences(scan.Points) },
-        Open = { Differences(scan.NoReturnEnds) },
-    };
+        var stored = Encode(scan.Sweeps[0]);
+        stored.Others.Add(scan.Sweeps.Skip(1).Select(Encode));
+        return stored;
+    }
 
     /// <exception cref="InvalidDataException">It is no scan.</exception>
-    public static FilteredScan Decode(this StoredOutline? stored) => stored is { Origin.Count: 2 }
-        ? new(Points(stored.Origin)[0], Points(stored.Points), Points(stored.Open))
-        : throw new InvalidDataException("a scan has no origin");
+    public static FilteredScan Decode(this StoredOutline? stored) =>
+        new([SweepOf(stored), .. stored!.Others.Select(SweepOf)]);
 
     public static StoredMap Encode(this SavedMap map) => new()
     {
@@ -47,6 +46,18 @@ internal static class FilteredScanCodec
         numbers is [var x, var y, var heading] && double.IsFinite(x + y + heading)
             ? new(x, y, heading)
             : throw new InvalidDataException("a pose is not three numbers");
+
+    private static StoredOutline Encode(Sweep sweep) => new()
+    {
+        Laser = sweep.Laser,
+        Origin = { Differences([sweep.Origin]) },
+        Points = { Differences(sweep.Points) },
+        Open = { Differences(sweep.NoReturnEnds) },
+    };
+
+    private static Sweep SweepOf(StoredOutline? stored) => stored is { Origin.Count: 2 }
+        ? new(stored.Laser, Points(stored.Origin)[0], Points(stored.Points), Points(stored.Open))
+        : throw new InvalidDataException("a scan has no origin");
 
     private static Geodetic? DatumOf(RepeatedField<double> numbers)
     {

@@ -19,6 +19,8 @@ internal sealed class LaserCodec : IModuleCodec
         if (laser.Tracking is null || (laser.Tracking == old.Tracking && laser.Counts == old.Counts))
             return;
         change.Laser = Encode(laser, after.Localization);
+        if (laser.Lasers != old.Lasers)
+            change.Laser.Mounts.Add(Encode(laser.Lasers));
         if (laser.Counts.Keyframes > old.Counts.Keyframes)
             change.Laser.Recent.Add(Encode(laser.Local.Newest));
     }
@@ -28,6 +30,7 @@ internal sealed class LaserCodec : IModuleCodec
         if (state.Find<LaserFrontEnd>() is not { Tracking: not null } laser)
             return;
         whole.Laser = Encode(laser, state.Localization);
+        whole.Laser.Mounts.Add(Encode(laser.Lasers));
         whole.Laser.Recent.Add(laser.Local.Keyframes.Select(Encode));
         whole.Laser.Kept.Add(laser.Keyframes.All.Select(Encode));
     }
@@ -63,6 +66,7 @@ internal sealed class LaserCodec : IModuleCodec
         before.Find<LaserFrontEnd>()! with
         {
             Tracking = Decode(stored.Tracking),
+            Lasers = RosterOf(stored.Mounts) ?? before.Find<LaserFrontEnd>()!.Lasers,
             Searched = stored.Searched,
             Counts = new(stored.Scans, stored.Keyframes, stored.Unmatched, stored.Closures, stored.Late),
         };
@@ -79,6 +83,11 @@ internal sealed class LaserCodec : IModuleCodec
         Closures = laser.Counts.Closures,
         Late = laser.Counts.Late,
     };
+
+    private static IEnumerable<double> Encode(LaserRoster lasers) => lasers.Mounts.SelectMany(mount => Numbers(mount));
+
+    private static LaserRoster? RosterOf(IList<double> mounts) =>
+        mounts.Count == 0 ? null : new([.. mounts.Chunk(3).Select(PoseOf)]);
 
     private static StoredWhereabouts Encode(Localization localization) => new()
     {

@@ -22,7 +22,7 @@ public class AbsentReadingTests
         var received = Received(Body(ScanCodec.Encode(scan)));
 
         Assert.Equal(FilteredScan.Of(scan).Points, received.Points);
-        Assert.Equal(FilteredScan.Of(scan).NoReturnEnds[0], Assert.Single(received.NoReturnEnds));
+        Assert.Equal(FilteredScan.Of(scan).Sweeps[0].NoReturnEnds[0], Assert.Single(received.Sweeps[0].NoReturnEnds));
     }
 
     [Theory]
@@ -36,7 +36,7 @@ public class AbsentReadingTests
     {
         var scan = Received(OneBeam(range, invalid));
 
-        Assert.Equal((0, misses), (scan.Points.Length, scan.NoReturnEnds.Length));
+        Assert.Equal((0, misses), (scan.Points.Length, scan.Sweeps[0].NoReturnEnds.Length));
     }
 
     [Theory]

@@ -29,7 +29,7 @@ public sealed class MessageRuleTests : IDisposable
 
         var scan = FilteredScan.Of(Read(bag).Play().Single().Frame.Scan);
 
-        Assert.Equal((returns, misses), (scan.Points.Length, scan.NoReturnEnds.Length));
+        Assert.Equal((returns, misses), (scan.Points.Length, scan.Sweeps[0].NoReturnEnds.Length));
     }
 
     [Theory]

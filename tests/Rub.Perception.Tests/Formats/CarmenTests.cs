@@ -98,7 +98,7 @@ public sealed class CarmenTests : IDisposable
 
         Assert.All(
             logs.Select(log => FilteredScan.Of(Assert.Single(Read(log).Play()).Frame.Scan)),
-            scan => Assert.Equal((returns, misses), (scan.Points.Length, scan.NoReturnEnds.Length)));
+            scan => Assert.Equal((returns, misses), (scan.Points.Length, scan.Sweeps[0].NoReturnEnds.Length)));
     }
 
     [Fact]

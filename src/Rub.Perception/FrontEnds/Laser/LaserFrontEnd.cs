@@ -22,6 +22,8 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// <summary>For plans and the dashboard. A restart forgets it.</summary>
     public LatestScan? Latest { get; init; }
 
+    public LaserRoster Lasers { get; init; } = LaserRoster.None;
+
     public LocalMap Local { get; init; } = LocalMap.Empty;
 
     public KeyframeStore Keyframes { get; init; } = KeyframeStore.None;

@@ -61,13 +61,13 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             return;
         if (prepared.Space != Space.Planar)
             throw new InputException("a scan is for a robot with a 2D pose");
-        frame.Scan?.Validate();
+        var scans = Numbered(frame.Scans);
         hasOtherMeasurements = !context.Sightings.IsEmpty || !context.Factors.IsEmpty || frame.Image is not null;
         if (context.SearchResult is LoopSearchResult found && found.IsAwaitedBy(context.Before) && frame.Resume is null)
             Take(found);
 
         next = next with { ParkedAt = ParkedPose() };
-        var scan = frame.Scan is null ? null : FilteredScan.Of(frame.Scan);
+        var scan = Filter(scans, context.Motion.Estimate);
         if (frame.Resume is { } resumption && step > 0 && before.HasMapFor(context.Localization))
             Resume(resumption, scan);
         else if (before.Tracking is { } tracking && (scan is not null || context.Motion.Estimate is not null))
@@ -80,7 +80,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             return;
         next = next with
         {
-            Latest = new(step, frame.Scan!, scan),
+            Latest = new(step, scans, scan),
             Counts = next.Counts with { Scans = next.Counts.Scans + 1 },
         };
     }
@@ -88,6 +88,24 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     public override IFrontEnd Finish() => next;
 
     private static Key KeyOf(int step) => Key.Pose(Space.Planar, step);
+
+    /// <summary>Checked, and each with its laser's number.</summary>
+    private ImmutableArray<LaserScan> Numbered(ImmutableArray<LaserScan> scans)
+    {
+        if (scans.IsDefaultOrEmpty)
+            return [];
+        if (scans.Length > Limits.Lasers || scans.Contains(null!))
+            throw new InputException($"a step has at most {Limits.Lasers} scans, and none of them is null");
+        foreach (var scan in scans)
+            scan.Validate();
+        next = next with { Lasers = next.Lasers.Number(ref scans) };
+        return scans;
+    }
+
+    /// <summary>What is matched and mapped of the step's scans; null if it has none.</summary>
+    /// <param name="guess">Of the motion since the last step.</param>
+    private FilteredScan? Filter(ImmutableArray<LaserScan> scans, Motion? guess) =>
+        scans.IsEmpty ? null : new([.. scans.Select(scan => Sweep.Of(scan))]);
 
     private Pose2? ParkedPose()
     {

@@ -29,6 +29,9 @@ internal sealed record LaserParameters
     /// <summary>In metres: the travel that a radian of rotation counts for.</summary>
     public double TravelPerRadian { get; init; } = 0.5;
 
+    /// <summary>In metres: scans whose mounts are further apart are of two lasers.</summary>
+    public double SameMountTranslation { get; init; } = 0.1;
+
     /// <summary>In metres: a keyframe this far from the newest leaves the local map.</summary>
     public double LocalMapRadius { get; init; } = 30;
 

@@ -19,7 +19,7 @@ internal static class SurfelCloud
     private static LaserParameters Parameters => LaserParameters.Default;
 
     public static Surfel[] Of(FilteredScan scan) =>
-        [.. scan.Points.Select((point, at) => new Surfel(point, scan.Segments.Normals[at]))];
+        [.. scan.Points.Zip(scan.Normals, (point, normal) => new Surfel(point, normal))];
 
     /// <summary>
     /// Several scans as one, with the gaps in their walls filled. Far along a corridor returns are sparse, so a scan
@@ -29,10 +29,10 @@ internal static class SurfelCloud
     public static Surfel[] Merge(IReadOnlyList<PosedScan> scans, float spacing)
     {
         Dictionary<long, Surfel> sums = new(int.Min(1 << 16, 100 * scans.Count));
-        foreach (var (scan, robot) in scans)
+        foreach (var (sweep, robot) in scans.SelectMany(posed => posed.Scan.Sweeps, (posed, one) => (one, posed.Pose)))
         {
-            var points = scan.Points;
-            var segments = scan.Segments;
+            var points = sweep.Points;
+            var segments = sweep.Segments;
             var pose = new FloatPose2(robot);
             for (var at = 0; at < points.Length; at++)
             {
