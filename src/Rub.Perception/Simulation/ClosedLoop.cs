@@ -73,10 +73,16 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
             {
                 var policy = Policy with { Goal = new(target, Scenario.SigmaLimit) };
                 var (action, end) = await robot.PlanAsync(policy, cancellation);
+                mission.WanderedSteps = 0;
                 var here = mission.Steps[^1].Estimate.Pose.Position;
                 if (end is not { } last || !EndsShort(new(last.X, last.Y, 0), target, here))
                     return action;
                 mission.GiveUp("it is too near a wall for the robot to come within the tolerance");
+            }
+            catch (NoWayException none) when (none.IsLost && mission.WanderedSteps < Wandering.MaxSteps)
+            {
+                mission.WanderedSteps++;
+                return Wandering.NextAction(mission.Steps[^1].Frame.Scans, Scenario.Vehicle);
             }
             catch (NoWayException none)
             {

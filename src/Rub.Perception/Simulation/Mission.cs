@@ -53,6 +53,9 @@ internal sealed class Mission(Scenario scenario, SimulatedWorld world)
 
     public double Nees => steps.Average(step => step.Nees);
 
+    /// <summary>Since the robot last had a plan.</summary>
+    public int WanderedSteps { get; set; }
+
     public TimeSpan PlanTime { get; set; }
 
     private int TargetsDone => misses.Count + abandoned.Count;
