@@ -8,4 +8,11 @@ public readonly record struct HealthEntry(string Sensor, string Problem, string 
 {
     /// <summary>The trouble has passed, as when wheels that spun grip again.</summary>
     public bool IsOver { get; init; }
+
+    /// <summary>The sensor without its number: <c>laser</c> for <c>laser 2</c>.</summary>
+    internal string SensorKind => Sensor.Split(' ')[0];
+
+    /// <summary>Whoever takes a laser's scans as they come sees walls where there are none.</summary>
+    internal bool IsWrongLaserMount =>
+        !IsOver && SensorKind == "laser" && Problem is HealthProblem.Mirrored or HealthProblem.WrongMount;
 }

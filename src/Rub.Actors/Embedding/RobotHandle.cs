@@ -70,6 +70,12 @@ public sealed class RobotHandle : IAsyncDisposable
     /// </summary>
     public double[,] PoseCovariance() => robot.State.PoseCovariance();
 
+    /// <summary>What it has found wrong with its own sensors, as of the last step.</summary>
+    public IReadOnlyList<HealthEntry> Health() => robot.State.Health();
+
+    /// <summary>What it has learnt of its own sensors, as of the last step.</summary>
+    public IReadOnlyList<CalibrationEstimate> Calibration() => robot.State.Calibration();
+
     /// <summary>The key of the landmark with this id, or null if it is not mapped.</summary>
     public Key? FindLandmark(string id) => robot.State.FindLandmark(id);
 

@@ -41,6 +41,8 @@ internal sealed class FleetMetrics(Meter meter)
             null,
             "Robots that are falling behind. The log names each; retain map is the usual cure.");
 
+    public HealthGauges Health { get; } = new(meter);
+
     /// <summary>
     /// Shows the counts of faults as zeros: an alert on an increase misses the first fault of a series that was absent.
     /// </summary>

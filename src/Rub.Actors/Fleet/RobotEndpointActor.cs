@@ -35,7 +35,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private IActorRef actor = ActorRefs.Nobody;
     private StoredRobot? robot;
-    private bool draining, hasWarnedOfEnd;
+    private HealthNews healthNews = new([], TimeProvider.System);
+    private bool draining, hasWarnedOfEnd, hasUnreadHealth;
     private long lastRequest = Stopwatch.GetTimestamp();
 
     public RobotEndpointActor(string id, FleetContext fleet)
@@ -138,6 +139,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void OnLoaded(StoredRobot? found, LoadFrom source, Exception? snapshotFailure, long started)
     {
         SetRobot(found);
+        healthNews = new(found?.State.Health() ?? [], TimeProvider.System);
         if (snapshotFailure is StaleSnapshotException || (snapshotFailure is not null && found is not null))
             log.Warning(
                 "The snapshot of robot {Robot} could not be used, so its whole journal was replayed. {Cause}",
@@ -381,10 +383,25 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         else if (robot is not null && next is null)
             fleet.Metrics.RobotsInMemory(-1);
         robot = next;
+        if (Request.IsWarmUp(id))
+            return;
+        fleet.Metrics.Health.Set(this, next?.State);
+        hasUnreadHealth = true;
+    }
+
+    /// <summary>With the ticks, so that it costs a step nothing. An event is still listed once it is over.</summary>
+    private void WarnOfHealth()
+    {
+        if (!hasUnreadHealth || robot is null)
+            return;
+        hasUnreadHealth = false;
+        foreach (var (sensor, problem, detail) in healthNews.In(robot.State.Health()))
+            log.Warning("Robot {Robot}, {Sensor}, {Problem}: {Detail}", id, sensor, problem, detail);
     }
 
     private void OnTick()
     {
+        WarnOfHealth();
         reads.Subscribers.ReleaseOld();
         deduplicator.DropAbandonedPieces();
         StopIfDrained();

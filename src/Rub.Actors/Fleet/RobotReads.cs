@@ -24,6 +24,8 @@ internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader hi
             call.Answer(Problem.NoSuchRobot(id));
         else if (call.Request.Status is not null)
             call.Answer(new Reply { Status = StatusOf(robot) });
+        else if (call.Request.Health is not null)
+            call.Answer(new Reply { Health = HealthReport.Of(robot.State) });
         else if (call.Request.Scan is not null)
             call.Answer(new Reply { Scan = ScanAnswer.Of(robot.State.Scans?.Map.Latest, robot.Step) });
         else if (call.Request.Events is not null)

@@ -104,6 +104,8 @@ internal sealed record StoredRobot(Robot State) : IRobot
             FirstStep = Index.FirstStep,
             Scans = ScansAnswer.Of(State.Scans),
             Calibration = { State.Calibration().Select(CalibrationAnswer.Of) },
+            Health = { State.Health().Select(HealthAnswer.Of) },
+            Calibrate = Spec.Calibrates,
             Velocity = last.Velocity,
             Bias = last.Bias,
             Geodetic = last.Geodetic,

@@ -27,6 +27,7 @@ internal static class CreateDecoder
             Robust = body.HasRobust ? LossOf(body.Robust) : null,
             Map = map,
             Extends = body.Extend,
+            Calibrates = !body.HasCalibrate || body.Calibrate,
             Rig = RigCodec.Decode(body, limits) ?? (FirstPrior.HasNoPosition(start.Factors[0]) ? new() : null),
         };
         if (spec.DatumConflict is { } conflict)

@@ -23,7 +23,7 @@ internal sealed partial class Request
     /// <summary>It is answered from the last durable state, whatever step is under way.</summary>
     public bool IsRead =>
         KindCase is KindOneofCase.Status or KindOneofCase.Scan or KindOneofCase.Map or KindOneofCase.Chunk
-            or KindOneofCase.Events;
+            or KindOneofCase.Events or KindOneofCase.Health;
 
     public bool IsPlan => KindCase is KindOneofCase.Plan or KindOneofCase.Intent;
 
@@ -104,6 +104,23 @@ internal sealed partial class CalibrationAnswer
 {
     public static CalibrationAnswer Of(CalibrationEstimate estimate) =>
         new() { Name = estimate.Name, Value = estimate.Value, Sigma = estimate.Sigma };
+}
+
+internal sealed partial class HealthAnswer
+{
+    public static HealthAnswer Of(HealthEntry entry) =>
+        new() { Sensor = entry.Sensor, Problem = entry.Problem, Detail = entry.Detail, Over = entry.IsOver };
+
+    public HealthEntry ToEntry() => new(Sensor, Problem, Detail) { IsOver = Over };
+}
+
+internal sealed partial class HealthReport
+{
+    public static HealthReport Of(Robot robot) => new()
+    {
+        Health = { robot.Health().Select(HealthAnswer.Of) },
+        Calibration = { robot.Calibration().Select(CalibrationAnswer.Of) },
+    };
 }
 
 /// <summary>A body that may state its uncertainty, in one of three ways.</summary>

@@ -3,6 +3,7 @@ using System.Text.Json.Nodes;
 using Rub.Host.Runs;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
+using Rub.Math.Inference;
 using Rub.Perception;
 using Rub.Perception.Formats;
 
@@ -12,11 +13,16 @@ internal sealed class CheckCommand : Command
 {
     private readonly LogFlags source = new();
     private readonly Option<bool> json = Flags.Json();
+    private readonly Option<bool> noCalibration = Flags.NoCalibration();
+    private readonly Option<bool> noReplay =
+        new("--no-replay") { Description = "Only read a bag, and leave its sensors' health out." };
 
     public CheckCommand()
-        : base("check", "Say what a log holds and list all its problems, without solving it.")
+        : base("check", "Say what a log holds and list all its problems. A bag is replayed, to check its sensors.")
     {
         source.AddTo(this);
+        Options.Add(noCalibration);
+        Options.Add(noReplay);
         Options.Add(json);
         SetAction(RunAsync);
     }
@@ -103,6 +109,26 @@ internal sealed class CheckCommand : Command
     private static JsonArray ToJson(IEnumerable<string> messages) =>
         [.. messages.Select(message => JsonValue.Create(message))];
 
+    /// <summary>Runs the robot as <c>rub replay</c> does without flags.</summary>
+    private async Task CheckSensorsAsync(
+        ParseResult parsed, SlamLog log, RunSummary summary, CancellationToken cancellation)
+    {
+        var spec = new RobotSpec(log.Space) { Rig = log.Rig, Calibrates = !parsed.GetValue(noCalibration) };
+        using var system = await Interruptible.RunAsync(() => new LocalSystem(threads: 1), cancellation);
+        try
+        {
+            var run = await ProgressBar.ShowAsync(
+                "Checking the sensors",
+                parsed.InvocationConfiguration.Error,
+                progress => new Replay(spec).RunAsync(system, log, progress, cancellation));
+            summary.AddSelfCheck(run.State);
+        }
+        catch (Exception failure) when (failure is InputException or UnsolvableException)
+        {
+            summary.Warn($"its sensors could not be checked, since a replay stops: {failure.Message}");
+        }
+    }
+
     private async Task<int> RunAsync(ParseResult parsed, CancellationToken cancellation)
     {
         var output = parsed.InvocationConfiguration.Output;
@@ -123,11 +149,13 @@ internal sealed class CheckCommand : Command
             summary.AddSources(sources);
         if (log is not null)
             Describe(log, summary);
-        summary.Add(
-            "problems",
-            $"{LogProblems.Counted(problems.Errors.Count, "error")}, {LogProblems.Counted(warnings.Count, "warning")}",
-            ("errors", ToJson(problems.Errors)),
-            ("warnings", ToJson(warnings)));
+        if (inspection.Bag is not null && log is not null && !problems.HasErrors && !parsed.GetValue(noReplay))
+            await CheckSensorsAsync(parsed, log, summary, cancellation);
+        summary.AddPrintedWarnings(warnings);
+        summary.AddKey("errors", ToJson(problems.Errors));
+        summary.FinishWarnings(error, log?.Name ?? source.Path(parsed));
+        var errors = LogProblems.Counted(problems.Errors.Count, "error");
+        summary.Add("problems", $"{errors}, {LogProblems.Counted(summary.PrintedWarnings.Count, "warning")}");
         await (parsed.GetValue(json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
         return problems.HasErrors ? CommandLine.BadInput : CommandLine.Done;
     }

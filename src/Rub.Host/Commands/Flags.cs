@@ -9,6 +9,9 @@ internal static class Flags
 {
     public static Option<bool> Json() => new("--json") { Description = "Print one JSON object and nothing else." };
 
+    public static Option<bool> NoCalibration() =>
+        new("--no-calibration") { Description = "Take every sensor's scale, mount and clock as given." };
+
     public static Option<int?> Positive(string name, string description) => new(name)
     {
         Description = description,

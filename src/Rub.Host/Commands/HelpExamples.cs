@@ -82,7 +82,7 @@ internal sealed class HelpExamples(HelpAction standardHelp) : SynchronousCommand
         ],
         CheckCommand =>
         [
-            ("List a bag's topics, frames and problems. samples/ is in Rub's source.", "rub check samples/office.mcap"),
+            ("List a bag's topics, problems and health. samples/ is in Rub's source.", "rub check samples/office.mcap"),
             ("Give a graph's counts and problems as JSON.", "rub check samples/loop.g2o --json"),
         ],
         ConvertCommand =>

@@ -78,6 +78,7 @@ internal sealed class ReplayCommand : Command
             Map = map,
             Extends = parsed.GetValue(scans.Extend),
             Robust = loss,
+            Calibrates = flags.Calibrates(parsed),
         };
         spec = spec with { Options = flags.SlamOptions(parsed, spec.DefaultRetention) };
         if (anonymous)
@@ -102,6 +103,7 @@ internal sealed class ReplayCommand : Command
         };
         var result = await ReplayHereAsync(parsed, played, replay, compiling, cancellation);
         var summary = RunSummary.Of(result);
+        summary.AddPrintedWarnings([.. log.Warnings, .. scoring.Warnings]);
         summary.AddTooOld(options.Retain, tooOld);
         if (loss is not null || log.Scans is not null)
             summary.AddOutliers(result.Inliers);
@@ -160,6 +162,7 @@ internal sealed class ReplayCommand : Command
                 Rate = server.Rate(parsed),
                 Robust = parsed.GetValue(flags.Robust),
                 Rig = log.Rig,
+                Calibrates = flags.Calibrates(parsed),
             };
             var constantVelocity = parsed.GetValue(action) == ConstantVelocity;
             var error = parsed.InvocationConfiguration.Error;
@@ -168,6 +171,7 @@ internal sealed class ReplayCommand : Command
                 await robot.ReplayAsync(played, constantVelocity, progress, cancellation);
                 return await RemoteSummary.FetchAsync(robot, played, cancellation);
             });
+            summary.AddPrintedWarnings([.. log.Warnings, .. scoring.Warnings]);
             summary.AddTooOld(options.Retain, tooOld);
             scoring.AddTo(summary, path);
             if (log.Sources is { } sources)

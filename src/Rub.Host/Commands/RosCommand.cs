@@ -37,6 +37,12 @@ internal sealed class RosCommand : Command
         retain = Text("--retain", "map|all", "What stays in a new robot's belief. [default: map]")
             .AcceptOnlyFromAmong("map", "all");
 
+    private readonly Option<bool> noCalibration = Flags.NoCalibration();
+    private readonly Option<bool> allowWrongMount = new("--allow-wrong-mount")
+    {
+        Description = "Go on publishing map to odom though a laser is mirrored, or faces another way than tf says.",
+    };
+
     private readonly Option<double>
         timeout = Flags.NotNegative(
             "--transform-timeout", "Stamp map to odom so many seconds ahead.", Defaults.TransformTimeout),
@@ -68,7 +74,7 @@ internal sealed class RosCommand : Command
         Option[] options =
         [
             topics, space, tfTopic, tfStaticTopic, mapFrame, odometryFrame, baseFrame, timeout, wait, scanTimeout,
-            interval, radius, sigmaLimit, id, retain, scans.Map, scans.Extend, rosHelp,
+            interval, radius, sigmaLimit, id, retain, scans.Map, scans.Extend, noCalibration, allowWrongMount, rosHelp,
         ];
         foreach (var option in options)
             Options.Add(option);
@@ -124,6 +130,8 @@ internal sealed class RosCommand : Command
             Retain = RetentionOf(parsed, onlyLocalizes: !map.IsEmpty && !extends),
             Map = map,
             Extends = extends,
+            Calibrates = !parsed.GetValue(noCalibration),
+            AllowsWrongMount = parsed.GetValue(allowWrongMount),
         };
         if (settings.TopicOf(SensorKind.Scan) is null)
             throw new InputException("rub ros needs a laser; name its topic with --topic scan=NAME");

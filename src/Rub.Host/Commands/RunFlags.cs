@@ -26,6 +26,8 @@ internal sealed class RunFlags
         Description = "Answer with one linearised step, as iSAM2 does, however large the correction.",
     };
 
+    private readonly Option<bool> noCalibration = Flags.NoCalibration();
+
     private readonly Option<double> relinearize = Flags.NotNegative(
         "--relinearize", "After every step, relinearise what has moved this far.", Defaults.RelinearizeThreshold);
 
@@ -61,7 +63,7 @@ internal sealed class RunFlags
     public Option<bool> Json { get; } = Flags.Json();
 
     public IEnumerable<Option> All =>
-        [method, noLift, noSettle, relinearize, wildfire, retain, Robust, Verify, Steps, Out, Json];
+        [method, noLift, noSettle, noCalibration, relinearize, wildfire, retain, Robust, Verify, Steps, Out, Json];
 
     /// <param name="usual">What is retained without the flag, if that is not all.</param>
     public SlamOptions SlamOptions(ParseResult parsed, Retention? usual = null) => new SlamOptions
@@ -74,15 +76,15 @@ internal sealed class RunFlags
             : usual,
     }.WithThresholds(Given(parsed, relinearize), Given(parsed, wildfire));
 
+    public bool Calibrates(ParseResult parsed) => !parsed.GetValue(noCalibration);
+
     public Loss? LossOf(ParseResult parsed) => LossNames.Parse(parsed.GetValue(Robust));
 
     /// <param name="source">The log or the scenario, which the warnings name.</param>
     public async Task PrintAsync(ParseResult parsed, string source, RunSummary summary)
     {
         var output = parsed.InvocationConfiguration.Output;
-        var error = parsed.InvocationConfiguration.Error;
-        foreach (var warning in summary.Warnings)
-            await error.WriteLineAsync($"{source}: warning: {warning}");
+        summary.FinishWarnings(parsed.InvocationConfiguration.Error, source);
         await (parsed.GetValue(Json) ? output.WriteLineAsync(summary.ToJson()) : output.WriteAsync(summary.ToText()));
     }
 

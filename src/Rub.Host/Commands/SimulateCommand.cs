@@ -43,19 +43,19 @@ internal sealed class SimulateCommand : Command
     {
         var error = parsed.InvocationConfiguration.Error;
         var scenario = loop.Scenario;
-        if (scenario.HasOracle)
-            await error.WriteLineAsync(
-                $"{scenario.Name}: warning: a service has no oracle, so it predicts as for any robot");
         loop = loop with { Scenario = scenario with { HasOracle = false } };
         var robot = new RemoteRobot(client, scenario.Space, flags.SlamOptions(parsed) with { Sensor = scenario.Sensor })
         {
             Rate = server.Rate(parsed),
             MotionNoise = scenario.Vehicle.Noise,
             Robust = parsed.GetValue(flags.Robust),
+            Calibrates = loop.Calibrates,
         };
         var mission = await ProgressBar.ShowAsync(
             "Simulating", error, progress => loop.RunAsync(robot, progress, cancellation));
         var (summary, path) = await RemoteSummary.FetchAsync(robot, mission.ToLog(), cancellation);
+        if (scenario.HasOracle)
+            summary.Warn("a service has no oracle, so it predicts as for any robot");
         summary.With(mission, [.. path.Select(pose => pose.Position)]);
         await flags.PrintAsync(parsed, scenario.Name, summary);
     }
@@ -70,6 +70,7 @@ internal sealed class SimulateCommand : Command
             MaxSteps = parsed.GetValue(flags.Steps) ?? scenario.MaxSteps,
             IsAnonymous = parsed.GetValue(anonymous),
             Loss = flags.LossOf(parsed),
+            Calibrates = flags.Calibrates(parsed),
         };
         if (server.AreGiven(parsed))
         {
@@ -89,22 +90,20 @@ internal sealed class SimulateCommand : Command
             "Simulating",
             error,
             progress => LocalRobot.SimulateAsync(loop, spec.Options, verifyEvery, progress, cancellation));
-        if (mission.Target is not null && parsed.GetValue(flags.Steps) is null)
-            await error.WriteLineAsync(
-                $"{scenario.Name}: warning: stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
 
         var summary = RunSummary.Of(run).With(mission, run.Steps.Select((_, step) => run.PoseAt(step).Position));
+        if (mission.Target is not null && parsed.GetValue(flags.Steps) is null)
+            summary.Warn($"stopped after {loop.MaxSteps:N0} steps; raise maxSteps");
         if (loop.Loss is not null)
             summary.AddOutliers(run.Inliers);
         if (loop.IsAnonymous)
             summary.AddAssociation(mission.ToLog(), run);
-        summary.AddCalibration(run.State.Calibration());
-        summary.AddHealth(run.State.Health());
+        summary.AddSelfCheck(run.State);
         if (run.State.Scans is { } scans)
             summary.AddScans(scans.Counts, scans.Map.Count);
         if (folder is not null)
         {
-            var grid = RunFiles.Write(folder, run, null, error);
+            var grid = RunFiles.Write(folder, run, null, summary, error);
             RunReport.OfSimulation(run, mission, summary, grid).Write(folder, error);
             folder.Commit();
         }

@@ -11,7 +11,7 @@ internal static class ReplayFiles
     public static void Write(
         OutputFolder folder, SlamLog log, RunResult run, GroundTruth? truth, RunSummary summary, TextWriter warnings)
     {
-        var grid = RunFiles.Write(folder, run, log, warnings);
+        var grid = RunFiles.Write(folder, run, log, summary, warnings);
         if (grid is null && log.Scans is not null)
             summary.Warn("no scan had enough returns, so there is no map");
         if (grid is not null && grid.Layout.Resolution > GridLayout.DefaultResolution)

@@ -20,6 +20,9 @@ internal sealed record Report(string Title, RunSummary Summary, IReadOnlyList<Fu
         body { font: 15px/1.45 system-ui, sans-serif; color: #222; background: #fff }
         body { max-width: 1100px; margin: 24px auto; padding: 0 16px }
         h1 { font-size: 24px; overflow-wrap: anywhere }
+        #warnings { margin: 0 0 24px; padding: 8px 16px; background: #fff8e8; border-left: 4px solid #d9730d }
+        #warnings h2 { margin: 0; font-size: 15px }
+        #warnings ul { margin: 4px 0; padding-left: 20px; max-height: 24em; overflow: auto; overflow-wrap: anywhere }
         table { border-collapse: collapse; margin: 0 0 24px }
         th, td { padding: 2px 20px 2px 0; text-align: left; vertical-align: top; border-bottom: 1px solid #eee }
         th { white-space: nowrap }
@@ -52,8 +55,8 @@ internal sealed record Report(string Title, RunSummary Summary, IReadOnlyList<Fu
                 failures.Add($"a figure could not be drawn: {failure.GetBaseException().Message.Split('\n')[0]}");
             }
         foreach (var failure in failures)
-            warnings.WriteLine($"{path}: warning: {failure}");
-        folder.Write(FileName, page => WriteHtml(page, figures, failures));
+            Summary.PrintWarning(warnings, path, failure);
+        folder.Write(FileName, page => WriteHtml(page, figures));
         if (figureFiles)
             foreach (var (number, figure) in figures.Index())
                 folder.Write($"figure-{number + 1}.svg", file => file.WriteLine(figure.Svg));
@@ -74,16 +77,27 @@ internal sealed record Report(string Title, RunSummary Summary, IReadOnlyList<Fu
         page.WriteLine("</table>");
     }
 
-    private void WriteHtml(TextWriter page, List<(bool Wide, string Svg)> figures, IEnumerable<string> failures)
+    private void WriteWarnings(TextWriter page)
     {
-        page.WriteLine($"{Head}\n<title>{Escape(Title)}</title>\n<h1>{Escape(Title)}</h1>\n<table>");
+        string[] warnings = [.. Summary.PrintedWarnings, .. Summary.Warnings];
+        if (warnings.Length == 0)
+            return;
+        page.WriteLine("<section id=\"warnings\"><h2>Warnings</h2><ul>");
+        foreach (var warning in warnings)
+            page.WriteLine($"<li>{Escape(warning)}</li>");
+        page.WriteLine("</ul></section>");
+    }
+
+    private void WriteHtml(TextWriter page, List<(bool Wide, string Svg)> figures)
+    {
+        page.WriteLine($"{Head}\n<title>{Escape(Title)}</title>\n<h1>{Escape(Title)}</h1>");
+        WriteWarnings(page);
+        page.WriteLine("<table>");
         foreach (var (label, text) in Summary.Lines)
             page.WriteLine($"<tr><th>{Escape(label)}</th><td>{Escape(text)}</td></tr>");
         page.WriteLine("</table>");
         foreach (var table in Tables)
             WriteTable(page, table);
-        foreach (var failure in failures)
-            page.WriteLine($"<p>{Escape(failure)}</p>");
         page.WriteLine("<main>");
         foreach (var (wide, svg) in figures)
             page.WriteLine($"<figure{(wide ? " class=\"wide\"" : "")}>{svg}</figure>");

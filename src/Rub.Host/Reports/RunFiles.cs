@@ -46,7 +46,8 @@ internal static class RunFiles
     /// <summary>Stages the files; the caller adds its own and commits.</summary>
     /// <param name="log">Null for a simulation.</param>
     /// <returns>The occupancy grid; null without scans.</returns>
-    public static OccupancyGrid? Write(OutputFolder folder, RunResult run, SlamLog? log, TextWriter warnings)
+    public static OccupancyGrid? Write(
+        OutputFolder folder, RunResult run, SlamLog? log, RunSummary summary, TextWriter warnings)
     {
         var map = MapOf(run);
         var grid = WriteGrid(folder, run.State.BuildMap(run.Values));
@@ -61,12 +62,11 @@ internal static class RunFiles
         if (run.Factors.All(G2oWriter.CanExpress))
             folder.Write(Graph, writer => G2oWriter.Write(writer, map, run.Factors));
         else if (File.Exists(folder.PathOf(Graph)))
-            warnings.WriteLine(
-                $"{folder.PathOf(Graph)}: warning: left from an earlier run; "
-                + "g2o cannot express this run's observations");
+            summary.PrintWarning(
+                warnings, folder.PathOf(Graph), "left from an earlier run; g2o cannot express this run's observations");
         var unwritten = GridNames.Add(GeoJsonWriter.FileName).Where(name => !folder.IsStaged(name));
         foreach (var path in unwritten.Select(folder.PathOf).Where(File.Exists))
-            warnings.WriteLine($"{path}: warning: left from an earlier run; this one has no such result");
+            summary.PrintWarning(warnings, path, "left from an earlier run; this one has no such result");
         return grid;
     }
 

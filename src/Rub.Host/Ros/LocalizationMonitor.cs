@@ -11,6 +11,8 @@ namespace Rub.Host.Ros;
 internal sealed partial class LocalizationMonitor(
     NodeSettings settings, RobotClock clock, IMeterFactory meters, ILogger<RosNode> logger)
 {
+    public const string StatusName = "localisation";
+
     private readonly Lock gate = new();
     private readonly RobotStopwatch sinceScan = new(clock);
     private readonly Gauge<int> lost = meters.Create(FleetMetrics.MeterName)
@@ -83,16 +85,16 @@ internal sealed partial class LocalizationMonitor(
 
     public DiagnosticStatus Diagnose()
     {
-        const string Name = "localisation";
         lock (gate)
         {
             if (StaleCause is { } cause)
-                return new(Name, DiagnosticLevel.Error, $"lost: {cause}", [("lost", "true")]);
+                return new(StatusName, DiagnosticLevel.Error, $"lost: {cause}", [("lost", "true")]);
             if (IsLost)
-                return new(Name, DiagnosticLevel.Error, "lost: it has not been found in its map", [("lost", "true")]);
+                return new(
+                    StatusName, DiagnosticLevel.Error, "lost: it has not been found in its map", [("lost", "true")]);
             var rows = last!.Covariance.Items;
             var sigma = double.Sqrt(rows[0].Items[0] + rows[1].Items[1]);
-            return new(Name, DiagnosticLevel.Ok, "tracking", [("lost", "false"), ("sigma (m)", $"{sigma:F3}")]);
+            return new(StatusName, DiagnosticLevel.Ok, "tracking", [("lost", "false"), ("sigma (m)", $"{sigma:F3}")]);
         }
     }
 

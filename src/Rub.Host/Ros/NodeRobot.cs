@@ -65,7 +65,13 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             LogResuming(settings.Robot, status.Step, status.Scans?.Kept ?? 0);
         if (status is not null && !settings.Map.IsEmpty)
             LogKeepsItsMap(settings.Robot);
+        if (status is not null && status.Calibrate != settings.Calibrates)
+            LogKeepsItsCalibration(settings.Robot, status.Calibrate ? "without" : "with");
     }
+
+    /// <summary>It is empty for a robot that is yet to be created.</summary>
+    public async Task<HealthReport> ReadHealthAsync(CancellationToken cancellation) =>
+        (await SendAsync(new() { Health = new() }, cancellation)).Health ?? new();
 
     /// <returns>Null if the scan was dropped.</returns>
     public async Task<StepAnswer?> StepAsync(SynchronizedScan scan, CancellationToken cancellation)
@@ -190,6 +196,8 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
             Retain = settings.Retain is { } retain ? new() { Text = retain.ToString() } : null,
             Imu = settings.TopicOf(SensorKind.Imu) is null ? null : new(),
         };
+        if (!settings.Calibrates)
+            body.Calibrate = false;
         if (settings.Map.IsEmpty)
         {
             var start = initialPose ?? scan.PoseInChild.Pose;
@@ -233,6 +241,11 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
         LogLevel.Warning,
         "Robot {Robot} keeps the map that it has. To start anew from --map, delete it or give another --id")]
     private partial void LogKeepsItsMap(string robot);
+
+    [LoggerMessage(
+        LogLevel.Warning,
+        "Robot {Robot} was created {How} --no-calibration, and stays so until it is deleted; or give another --id")]
+    private partial void LogKeepsItsCalibration(string robot, string how);
 
     [LoggerMessage(LogLevel.Information, "The map starts with the robot at its initialpose, ({X:F2}, {Y:F2})")]
     private partial void LogOrigin(double x, double y);

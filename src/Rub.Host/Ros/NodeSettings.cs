@@ -54,6 +54,9 @@ internal sealed record NodeSettings
 
     public double? SigmaLimit { get; init; }
 
+    /// <summary>Map to odom is published though a laser is not as tf says.</summary>
+    public bool AllowsWrongMount { get; init; }
+
     /// <summary>This and what follows are for a new robot alone. Null leaves it to the service.</summary>
     public Retention? Retain { get; init; } = Retention.Map;
 
@@ -61,6 +64,8 @@ internal sealed record NodeSettings
     public ByteString Map { get; init; } = ByteString.Empty;
 
     public bool Extends { get; init; }
+
+    public bool Calibrates { get; init; } = true;
 
     public bool UsesOdometry => Topics.GetValueOrDefault(SensorKind.Odometry) != SensorKind.None;
 

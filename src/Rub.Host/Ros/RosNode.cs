@@ -36,6 +36,7 @@ internal sealed partial class RosNode : BackgroundService
     private readonly NodeRobot robot;
     private readonly RobotClock clock;
     private readonly LocalizationMonitor localization;
+    private readonly HealthMonitor health;
     private readonly Counter<long> answered;
     private readonly Channel<SynchronizedScan> backlog;
 
@@ -57,6 +58,7 @@ internal sealed partial class RosNode : BackgroundService
         answered = meter.CreateCounter<long>("rub.ros.scans", null, "Scans that became steps.");
         drops = new(meter, logger);
         robot = new(gateway, settings, drops, logger);
+        health = new(settings, logger);
         backlog = Channel.CreateBounded<SynchronizedScan>(
             new BoundedChannelOptions(MaxBacklog) { FullMode = BoundedChannelFullMode.DropOldest },
             _ => drops.Add(
@@ -64,6 +66,8 @@ internal sealed partial class RosNode : BackgroundService
                 DropCause.Backlog,
                 "scans come faster than the robot's steps are computed and stored"));
     }
+
+    private bool MayPublishTransform => !localization.IsLost && !health.HoldsTransform;
 
     /// <summary>Adds all that the node needs but its <see cref="Participant"/> and its environment.</summary>
     public static IServiceCollection AddParts(IServiceCollection services, NodeSettings settings) => services
@@ -77,6 +81,7 @@ internal sealed partial class RosNode : BackgroundService
     {
         await gateway.WarmedUp.Task.WaitAsync(stoppingToken);
         await robot.LoadAsync(stoppingToken);
+        health.Update(await robot.ReadHealthAsync(stoppingToken));
         var feed = new ScanFeed(settings, drops);
         var outputs = new NodeOutputs(dds, settings, clock, drops);
         var planner = new NodePlanner(gateway, settings, outputs.Publish, logger);
@@ -136,13 +141,13 @@ internal sealed partial class RosNode : BackgroundService
             if (sinceTransform.Elapsed >= TransformPeriod)
             {
                 sinceTransform.Restart();
-                if (!localization.IsLost)
+                if (MayPublishTransform)
                     outputs.PublishTransform(feed.OdometryEpoch);
             }
             if (sinceDiagnostics.Elapsed >= DiagnosticsPeriod)
             {
                 sinceDiagnostics.Restart();
-                outputs.Publish([localization.Diagnose(), .. inputs.Diagnose()]);
+                outputs.Publish(health.Diagnose([localization.Diagnose(), .. inputs.Diagnose()]));
             }
             if (inputs.Scans > scans)
             {
@@ -163,9 +168,10 @@ internal sealed partial class RosNode : BackgroundService
         {
             if (await robot.StepAsync(scan, cancellation) is not { } answer)
                 continue;
+            health.Update(await robot.ReadHealthAsync(cancellation));
             outputs.Publish(scan, answer);
             localization.OnStep(answer);
-            if (!localization.IsLost)
+            if (MayPublishTransform)
                 outputs.PublishTransform(scan.PoseInChild.Epoch);
             answered.Add(1);
             mapIsStale.Raise();

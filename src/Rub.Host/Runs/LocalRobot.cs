@@ -17,10 +17,14 @@ internal sealed class LocalRobot : ISimulatedRobot
     private readonly RobotRef robot;
     private readonly RunRecorder recorder;
 
-    private LocalRobot(LocalSystem system, Scenario scenario, SlamOptions options, int? verifyEvery)
+    private LocalRobot(LocalSystem system, ClosedLoop loop, SlamOptions options, int? verifyEvery)
     {
-        var state = new Robot(new(scenario.Space) { Options = options with { Sensor = scenario.Sensor } });
-        robot = new(system.Actors, state, RubConfig.ComputeDispatcher);
+        var spec = new RobotSpec(loop.Scenario.Space)
+        {
+            Options = options with { Sensor = loop.Scenario.Sensor },
+            Calibrates = loop.Calibrates,
+        };
+        robot = new(system.Actors, new Robot(spec), RubConfig.ComputeDispatcher);
         recorder = new(verifyEvery);
     }
 
@@ -38,7 +42,7 @@ internal sealed class LocalRobot : ISimulatedRobot
 
         async Task<(Mission, RunResult)> RunAsync(ClosedLoop steps, int? verify, Action<double> report)
         {
-            var local = new LocalRobot(system, steps.Scenario, options, verify);
+            var local = new LocalRobot(system, steps, options, verify);
             var mission = await steps.RunAsync(local, report, cancellation);
             return (mission, local.recorder.Finish(await local.robot.FinishChecksAsync(cancellation)));
         }

@@ -1,6 +1,5 @@
 using System.Text.Json.Nodes;
 using Rub.Math.Geometry;
-using Rub.Perception;
 using Rub.Perception.Evaluation;
 using Rub.Perception.Formats;
 
@@ -38,8 +37,7 @@ internal static class PerceptionSummary
             summary.AddImages(log, run, truth);
         if (log.Rig is not null)
             summary.AddNavigation(run);
-        summary.AddCalibration(run.State.Calibration());
-        summary.AddHealth(run.State.Health());
+        summary.AddSelfCheck(run.State);
         if (run.State.Spec.Map is not null)
             summary.AddLost(run.Steps);
         if (run.State.Scans is { } scans)
@@ -50,24 +48,6 @@ internal static class PerceptionSummary
         var factor = 1000 * log.Duration / run.CycleMilliseconds;
         if (factor is > 0)
             summary.Add("speed", $"{factor:G4} times real time", ("realTimeFactor", factor));
-    }
-
-    public static void AddCalibration(this RunSummary summary, IReadOnlyList<CalibrationEstimate> estimates)
-    {
-        if (estimates.Count == 0)
-            return;
-        var entries = estimates.Select(
-            one => new JsonObject { ["name"] = one.Name, ["value"] = one.Value, ["sigma"] = one.Sigma });
-        summary.Add(
-            "calibration",
-            string.Join("; ", estimates.Select(one => $"{one.Name} {one.Value:G4} ± {one.Sigma:G2}")),
-            ("calibration", new JsonArray([.. entries])));
-    }
-
-    public static void AddHealth(this RunSummary summary, IReadOnlyList<HealthEntry> entries)
-    {
-        foreach (var entry in entries)
-            summary.Warn(entry.Detail);
     }
 
     private static void AddImages(this RunSummary summary, SlamLog log, RunResult run, GroundTruth? truth)

@@ -20,12 +20,15 @@ internal sealed class RunSummary
 
     private readonly JsonObject json = [];
     private readonly List<(string Label, string Text)> lines = [];
-    private readonly List<string> warnings = [];
+    private readonly List<string> warnings = [], printedWarnings = [];
 
     public IReadOnlyList<(string Label, string Text)> Lines => lines;
 
-    /// <summary>For standard error.</summary>
+    /// <summary>The causes of those that are yet to be printed.</summary>
     public IReadOnlyList<string> Warnings => warnings;
+
+    /// <summary>Whole lines, each with its own file, that standard error has had.</summary>
+    public IReadOnlyList<string> PrintedWarnings => printedWarnings;
 
     public static RunSummary Of(RunResult run)
     {
@@ -63,6 +66,25 @@ internal sealed class RunSummary
     public void AddKey(string key, JsonNode value) => json[key] = value;
 
     public void Warn(string warning) => warnings.Add(warning);
+
+    /// <summary>For lines that standard error had before there was a summary.</summary>
+    public void AddPrintedWarnings(IEnumerable<string> printed) => printedWarnings.AddRange(printed);
+
+    public void PrintWarning(TextWriter error, string file, string cause)
+    {
+        printedWarnings.Add($"{file}: warning: {cause}");
+        error.WriteLine(printedWarnings[^1]);
+    }
+
+    /// <summary>Prints the warnings that are left, and lists all of the run's in the JSON.</summary>
+    /// <param name="source">The log or the scenario, which they name.</param>
+    public void FinishWarnings(TextWriter error, string source)
+    {
+        foreach (var cause in warnings)
+            PrintWarning(error, source, cause);
+        warnings.Clear();
+        AddKey("warnings", new JsonArray([.. printedWarnings.Select(line => JsonValue.Create(line))]));
+    }
 
     public string ToJson() => json.ToJsonString(JsonFormat);
 

@@ -3,6 +3,7 @@
 import { Refusal, get, hasKey, pause, setKey } from "./api.js";
 import { LatencyChart, ReuseChart } from "./charts.js";
 import { isSpatial, positionOf, sigmaOf } from "./geometry.js";
+import { showCalibration, showHealth } from "./health.js";
 import { MapView } from "./map.js";
 import { Robot } from "./robot.js";
 
@@ -66,7 +67,9 @@ function showFigures() {
   $("rejected-count").textContent = `${rejected.length} rejected`;
   $("scan-legend").hidden = !robot?.scan;
   $("place-legend").hidden = !robot?.places.length;
-  const { retain, retained, behind } = robot?.status ?? {};
+  const { retain, retained, behind, health = [], calibration = [] } = robot?.status ?? {};
+  showHealth($("health"), health);
+  showCalibration($("calibration"), calibration);
   $("retained").textContent = retained ? `retain ${retain}: ${retained.poses} poses` : "";
   $("behind").hidden = !behind;
   $("behind").textContent = behind ? `This robot is ${behind}` : "";

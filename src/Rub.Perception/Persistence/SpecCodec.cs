@@ -26,6 +26,7 @@ internal static class SpecCodec
             Robust = spec.Robust?.Encode(),
             Map = spec.Map?.Encode(),
             Extend = spec.Extends,
+            NoCalibration = !spec.Calibrates,
             Rig = spec.Rig?.Encode(),
         };
         if (options.Sensor is { } view)
@@ -62,6 +63,7 @@ internal static class SpecCodec
             Robust = stored.Robust?.Decode(),
             Map = stored.Map?.Decode(),
             Extends = stored.Extend,
+            Calibrates = !stored.NoCalibration,
             Rig = stored.Rig?.Decode(),
         };
     }

@@ -22,6 +22,9 @@ internal sealed record ClosedLoop(Scenario Scenario, GoalPolicy Policy, int Seed
     /// <summary>The robot is not told which landmarks it sees.</summary>
     public bool IsAnonymous { get; init; }
 
+    /// <inheritdoc cref="RobotSpec.Calibrates"/>
+    public bool Calibrates { get; init; } = true;
+
     /// <summary>On its sightings.</summary>
     public Loss? Loss { get; init; }
 

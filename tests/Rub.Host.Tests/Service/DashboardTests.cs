@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Text.Json.Nodes;
 using Microsoft.Playwright;
 using Rub.Host.Tests.Service.Support;
 using Rub.Host.Tests.Support;
@@ -52,6 +53,24 @@ public class DashboardTests(TestBrowser chromium) : IClassFixture<TestBrowser>
             await service.PutAsync($"{robot}/steps/51", TestService.Forward);
             await Expect(page.Locator("#retained")).ToHaveTextAsync("retain 10: 11 poses");
         });
+
+    [SkippableFact]
+    public Task It_shows_health_and_calibration_as_text() => WithPageAsync(new TestService(), async (service, page) =>
+    {
+        await page.RouteAsync("**/v1/robots/worn", async route =>
+        {
+            var status = (await service.GetAsync("v1/robots/worn")).Json;
+            status["health"] = JsonNode.Parse("""
+                [{"sensor":"wheels","problem":"spinning","detail":"<img src=x> spun","over":true}]
+                """);
+            status["calibration"] = JsonNode.Parse("""[{"name":"wheelTurnScale","value":1.0614,"sigma":0.0021}]""");
+            await route.FulfillAsync(new() { Body = status.ToJsonString(), ContentType = "application/json" });
+        });
+        await service.PutAsync("v1/robots/worn", TestService.Origin);
+
+        await Expect(page.Locator("#health .over")).ToHaveTextAsync("wheels: spinning (over) <img src=x> spun");
+        await Expect(page.Locator("#calibration td")).ToHaveTextAsync("1.061 ± 0.002");
+    });
 
     [SkippableFact]
     public Task It_draws_the_grid_and_says_that_a_robot_is_lost() =>

@@ -44,6 +44,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
 
     public string? Robust { get; init; }
 
+    public bool Calibrates { get; init; } = true;
+
     public bool IsGated => Robust is LossNames.Gated or LossNames.Graduated;
 
     /// <summary>Of the observations, as the service accepted or rejected each when it came.</summary>
@@ -176,6 +178,8 @@ internal sealed class RemoteRobot(RobotClient client, Space space, SlamOptions o
         body.MotionNoise = MotionNoise is null ? null : new() { Information = FrameEncoder.Information(MotionNoise) };
         if (Robust is not null)
             body.Robust = Robust;
+        if (!Calibrates)
+            body.Calibrate = false;
         return body;
     }
 }

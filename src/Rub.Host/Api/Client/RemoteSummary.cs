@@ -46,6 +46,7 @@ internal static class RemoteSummary
         summary.AddReviewEffort(status.ExhaustedReviews, status.UntestedClosures);
         summary.AddCalibration(
             [.. status.Calibration.Select(entry => new CalibrationEstimate(entry.Name, entry.Value, entry.Sigma))]);
+        summary.AddHealth([.. status.Health.Select(entry => entry.ToEntry())]);
         summary.AddUpdates(robot.Steps);
         summary.AddSettling(robot.Options, robot.Steps, map.Settled);
         summary.AddRoundTrips(robot);

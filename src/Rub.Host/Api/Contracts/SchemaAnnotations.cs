@@ -39,6 +39,11 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
     private static readonly Dictionary<(Type, string), string> Descriptions = new()
     {
         [(typeof(CreateBody), "robust")] = $"{LossNames.Graduated} is an older name of {LossNames.Gated}.",
+        [(typeof(CreateBody), "calibrate")] = "False takes every sensor's scale, mount and clock as given.",
+        [(typeof(HealthAnswer), "sensor")] = "Such as wheels, laser, laser 2, imu, fixes or robot.",
+        [(typeof(HealthAnswer), "problem")] = "A fixed word, such as distance-scale. Later versions may add more.",
+        [(typeof(HealthAnswer), "detail")] = "What was found and what to change, for a person to read.",
+        [(typeof(HealthAnswer), "over")] = "The trouble has passed, as when wheels that spun grip again.",
         [(typeof(HttpProblem), "code")] = "A fixed word for the cause. Later versions may add more.",
     };
 
