@@ -24,6 +24,7 @@ var root = new RootCommand("Rub's benchmarks. Run one at a time, on an idle mach
     ScansCommand.Create(),
     FindingCommand.Create(),
     ResumingCommand.Create(),
+    DefectsCommand.Create(),
     RosCommand.Create(),
     OutingsCommand.Create(),
     InertialCommand.Create(),

@@ -1,6 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.FrontEnds.Laser;
+using Rub.Perception.FrontEnds.Laser.Calibration;
 using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
 using static Rub.Perception.Persistence.FilteredScanCodec;
@@ -19,6 +20,8 @@ internal sealed class LaserCodec : IModuleCodec
         if (laser.Tracking is null || (laser.Tracking == old.Tracking && laser.Counts == old.Counts))
             return;
         change.Laser = Encode(laser, after.Localization);
+        change.Laser.Calibration = LaserCalibrationCodec.Encode(old.Calibration, laser.Calibration);
+        change.Laser.Calibration.Remounts.Add(laser.Calibration.Remounts.Select(LaserCalibrationCodec.Encode));
         if (laser.Lasers != old.Lasers)
             change.Laser.Mounts.Add(Encode(laser.Lasers));
         if (laser.Counts.Keyframes > old.Counts.Keyframes)
@@ -30,6 +33,7 @@ internal sealed class LaserCodec : IModuleCodec
         if (state.Find<LaserFrontEnd>() is not { Tracking: not null } laser)
             return;
         whole.Laser = Encode(laser, state.Localization);
+        whole.Laser.Calibration = LaserCalibrationCodec.Encode(LaserCalibration.None, laser.Calibration);
         whole.Laser.Mounts.Add(Encode(laser.Lasers));
         whole.Laser.Recent.Add(laser.Local.Keyframes.Select(Encode));
         whole.Laser.Kept.Add(laser.Keyframes.All.Select(Encode));
@@ -41,6 +45,8 @@ internal sealed class LaserCodec : IModuleCodec
             return before;
         var localization = Decode(stored.Whereabouts, before.Localization);
         var laser = WithTracking(before, stored);
+        foreach (var remount in stored.Calibration?.Remounts ?? [])
+            laser = LaserCalibrationCodec.Decode(remount).ApplyTo(laser);
         if (localization.CutAt > before.Localization.CutAt)
             laser = laser.AfterCut(before.Localization);
         if (stored.LocalLength == stored.Recent.Count)
@@ -67,6 +73,7 @@ internal sealed class LaserCodec : IModuleCodec
         {
             Tracking = Decode(stored.Tracking),
             Lasers = RosterOf(stored.Mounts) ?? before.Find<LaserFrontEnd>()!.Lasers,
+            Calibration = LaserCalibrationCodec.Decode(before.Find<LaserFrontEnd>()!.Calibration, stored.Calibration),
             Searched = stored.Searched,
             Counts = new(stored.Scans, stored.Keyframes, stored.Unmatched, stored.Closures, stored.Late),
         };
@@ -129,22 +136,17 @@ internal sealed class LaserCodec : IModuleCodec
     };
 
     private static Tracking Decode(StoredTracking stored) =>
-        new(PoseOf(stored.Pose), stored.Base, PoseOf(stored.BasePose), MatrixOf(stored.Covariance))
+        new(PoseOf(stored.Pose), stored.Base, PoseOf(stored.BasePose), UpperTriangle.ToMatrix3(stored.Covariance))
         {
-            Ambiguity = MatrixOf(stored.Doubt),
-            DeadReckoning = MatrixOf(stored.DeadReckoning),
+            Ambiguity = UpperTriangle.ToMatrix3(stored.Doubt),
+            DeadReckoning = UpperTriangle.ToMatrix3(stored.DeadReckoning),
             LastMotion = PoseOf(stored.LastMotion),
             UsualFit = stored.UsualFit,
             Wheels = new(stored.WheelAgreement, stored.WheelSlip),
             Odometer = stored.Odometer.Count > 0 ? PoseOf(stored.Odometer) : null,
         };
 
-    private static double[] TriangleOf(in Matrix3 m) => m == default ? [] : [m.X.X, m.X.Y, m.X.Z, m.Y.Y, m.Y.Z, m.Z.Z];
-
-    private static Matrix3 MatrixOf(IList<double> triangle) =>
-        triangle is [var xx, var xy, var xz, var yy, var yz, var zz]
-            ? new(new(xx, xy, xz), new(xy, yy, yz), new(xz, yz, zz))
-            : default;
+    private static double[] TriangleOf(in Matrix3 m) => m == default ? [] : UpperTriangle.Of(m);
 
     private static StoredKeyframe Encode(Keyframe keyframe) => new()
     {

@@ -1,3 +1,5 @@
+using Rub.Math.Geometry;
+
 namespace Rub.Perception.Persistence;
 
 /// <summary>A symmetric matrix as its upper triangle, by rows.</summary>
@@ -9,6 +11,14 @@ internal static class UpperTriangle
             for (var j = i; j < size; j++)
                 yield return entry(i, j);
     }
+
+    public static double[] Of(in Matrix3 m) => [m.X.X, m.X.Y, m.X.Z, m.Y.Y, m.Y.Z, m.Z.Z];
+
+    /// <returns>Zero unless it has six numbers.</returns>
+    public static Matrix3 ToMatrix3(IList<double> triangle) =>
+        triangle is [var xx, var xy, var xz, var yy, var yz, var zz]
+            ? new(new(xx, xy, xz), new(xy, yy, yz), new(xz, yz, zz))
+            : default;
 
     public static int Size(IReadOnlyList<double> triangle) => (int)double.Sqrt(2 * triangle.Count);
 

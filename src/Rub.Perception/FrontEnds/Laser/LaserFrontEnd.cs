@@ -2,6 +2,7 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
+using Rub.Perception.FrontEnds.Laser.Calibration;
 using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Landmarks;
@@ -23,6 +24,8 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     public LatestScan? Latest { get; init; }
 
     public LaserRoster Lasers { get; init; } = LaserRoster.None;
+
+    public LaserCalibration Calibration { get; init; } = LaserCalibration.None;
 
     public LocalMap Local { get; init; } = LocalMap.Empty;
 
@@ -50,6 +53,9 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
 
     public bool KeepsScans => Map is null || Extends;
 
+    /// <summary>The step of its oldest scan; below 0 with a saved map, and beyond all steps without any scan.</summary>
+    public int MappedSince => Map is not null ? -1 : Keyframes.All is [var oldest, ..] ? oldest.Step : int.MaxValue;
+
     public bool NeedsPreparing => Local is { IsEmpty: false, IsPrepared: false };
 
     public bool SkipsPoses => Tracking is not null;
@@ -72,6 +78,10 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
 
     public SensorStatus Describe(SensorStatus status, Localization localization) =>
         Tracking is null && Map is null ? status : status with { Scans = new(ToScanMap(localization), Counts, Ahead) };
+
+    IEnumerable<CalibrationEstimate> IFrontEnd.Calibration(SlamState slam) => Calibration.Estimates();
+
+    public IEnumerable<HealthEntry> Health(SlamState slam) => Calibration.Health(slam.Step);
 
     /// <summary>
     /// A robot that sees nothing makes no keyframe that could speak against its pose, so in a saved map its sigma

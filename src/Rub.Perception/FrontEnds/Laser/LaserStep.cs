@@ -1,6 +1,7 @@
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds.Laser.Calibration;
 using Rub.Perception.Localizing;
 using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Registration;
@@ -31,6 +32,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private readonly SlamState prepared = context.Prepared;
     private readonly int step = context.Step;
     private readonly LaserFrontEnd before = laser;
+    private readonly CalibrationStep calibration = new(laser.Calibration, context);
     private LaserFrontEnd next = laser;
 
     // They hold the new pose in the belief, so it is not passed over.
@@ -47,6 +49,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     {
         context.Motion.IsOnlyAGuess = HasScans;
         context.Motion.LastRegistered = before.Tracking?.LastMotion;
+        context.Motion.Estimate = calibration.CorrectOdometry();
         if (step == 0 && before.Map is { } map && !context.Factors.Any(FirstPrior.IsOnPose))
         {
             var anywhere = map.FirstFrame;
@@ -67,15 +70,17 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             Take(found);
 
         next = next with { ParkedAt = ParkedPose() };
+        scans = calibration.CorrectScans(scans, next.MappedSince);
+        var resumption = Remount() ?? frame.Resume;
         var scan = Filter(scans, context.Motion.Estimate);
-        if (frame.Resume is { } resumption && step > 0 && before.HasMapFor(context.Localization))
+        if (resumption is not null && step > 0 && next.HasMapFor(context.Localization))
             Resume(resumption, scan);
-        else if (before.Tracking is { } tracking && (scan is not null || context.Motion.Estimate is not null))
-            Track(tracking, scan);
+        else if (next.Tracking is { } tracking && (scan is not null || context.Motion.Estimate is not null))
+            TrackAndCalibrate(tracking, scans, scan);
         else
             StartTracking(scan);
 
-        next = next with { Tracking = next.Tracking! with { Odometer = frame.Odometer } };
+        next = next with { Tracking = next.Tracking! with { Odometer = frame.Odometer }, Calibration = calibration.Next };
         if (scan is null)
             return;
         next = next with
@@ -107,6 +112,26 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private FilteredScan? Filter(ImmutableArray<LaserScan> scans, Motion? guess) =>
         scans.IsEmpty ? null : new([.. scans.Select(scan => Sweep.Of(scan))]);
 
+    /// <summary>Mends the kept scans of a laser that has just been found to be mounted otherwise.</summary>
+    /// <returns>Null unless the robot must now find itself anew, in the map that it had before.</returns>
+    private Resumption? Remount()
+    {
+        var remounts = calibration.Next.Remounts;
+        if (remounts.IsEmpty)
+            return null;
+        next = remounts.Aggregate(next, (laser, remount) => remount.ApplyTo(laser));
+        next = next with { Searched = step - 1, Tracking = next.Tracking! with { Wheels = OdometryError.Sound } };
+        return next.Local.IsEmpty ? new() : null;
+    }
+
+    private void TrackAndCalibrate(Tracking last, ImmutableArray<LaserScan> scans, FilteredScan? scan)
+    {
+        context.Motion.Estimate = calibration.DenyWheels(scans, scan, last.Pose, next.Local) ?? context.Motion.Estimate;
+        Track(last, scan);
+        var isKeyframe = !next.Local.IsEmpty && next.Local.Newest.Step == step;
+        calibration.Learn(scans, scan, next.Tracking!, isKeyframe);
+    }
+
     private Pose2? ParkedPose()
     {
         if (before.Map is null || !WheelsStand || frame.Resume is not null)
@@ -120,6 +145,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         // A robot without odometry is created with its pose, and then sends its first scan from there.
         if (step > 0 && !hasOtherMeasurements)
             context.Motion.Estimate ??= WheelNoise.UsualMotion(Pose2.Identity);
+        calibration.Interrupt();
         next = next with
         {
             Tracking = new(Pose2.Identity, step, Pose2.Identity, default),
@@ -190,6 +216,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     /// <summary>The robot is lost from this step on, and its earlier scans are no longer tracked from.</summary>
     private void Cut()
     {
+        calibration.Interrupt();
         next = next.AfterCut(context.Localization) with { Local = LocalMap.Empty, Searched = step - 1 };
         context.Localization = context.Localization.Cut(step);
     }

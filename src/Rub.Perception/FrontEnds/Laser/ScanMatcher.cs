@@ -15,8 +15,9 @@ internal readonly record struct Guess(PosePrior Prior, double Penalty);
 /// <param name="Ambiguity">
 /// A covariance that reaches towards each other pose that fitted, by how likely that is.
 /// </param>
+/// <param name="Information">Of the scan alone.</param>
 internal readonly record struct TrackedPose(
-    Pose2 Pose, double Fit, Matrix3 Covariance, Matrix3 Inherited, Matrix3 Ambiguity);
+    Pose2 Pose, double Fit, Matrix3 Covariance, Matrix3 Inherited, Matrix3 Ambiguity, Matrix3 Information);
 
 /// <summary>
 /// Finds a scan's pose in the local map. The best fit alone would not do: along a corridor, a scan fits best where it
@@ -147,7 +148,7 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
             var weight = double.Exp((rival.Score - best.Score) / ScoreScale) / 2;
             ambiguity += weight * Matrix3.Outer(pose.ErrorTo(rival.Match.Pose));
         }
-        return new(pose, fit, covariance, covariance * priorInformation, ambiguity);
+        return new(pose, fit, covariance, covariance * priorInformation, ambiguity, information);
     }
 
     private readonly record struct Attempt(Pose2 Start, PosePrior Prior, IcpResult Match, double Score);

@@ -39,6 +39,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// <summary>Of the motion since a scan was last matched. Unlike the others, it outlasts a new base.</summary>
     public Matrix3 DeadReckoning { get; init; }
 
+    /// <summary>What the newest scan alone says of the pose; zero if it was not matched. It is not stored.</summary>
+    public Matrix3 MatchInformation { get; init; }
+
     public Pose2 LastMotion { get; init; } = Pose2.Identity;
 
     public OdometryError Wheels { get; init; } = OdometryError.Sound;
@@ -76,7 +79,13 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
             ? null
             : new ScanMatcher(local.Reference, SurfelCloud.Of(scan), guesses).Find(UsualFit, before);
         var motion = before.Between(match?.Pose ?? guesses[0].Prior.Pose);
-        var moved = this with { Pose = Pose * motion, LastMotion = motion, Ambiguity = Ambiguity.CarriedBy(motion) };
+        var moved = this with
+        {
+            Pose = Pose * motion,
+            LastMotion = motion,
+            Ambiguity = Ambiguity.CarriedBy(motion),
+            MatchInformation = match?.Information ?? default,
+        };
         fit = match?.Fit;
         if (match is not { } found)
         {

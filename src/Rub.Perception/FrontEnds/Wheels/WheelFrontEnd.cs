@@ -16,7 +16,8 @@ internal sealed class WheelFrontEnd : IFrontEnd
             var standsStill = odometry.Delta.Position == default
                 && step.Localization.UsesWorldFrame
                 && !step.Motion.IsOnlyAGuess;
-            step.Motion.Estimate = standsStill ? odometry with { IsStationary = true } : odometry;
+            // A laser may have calibrated it already.
+            step.Motion.Estimate ??= standsStill ? odometry with { IsStationary = true } : odometry;
         }
 
         public override IFrontEnd Finish() => wheels;

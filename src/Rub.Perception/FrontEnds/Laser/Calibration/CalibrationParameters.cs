@@ -1,0 +1,49 @@
+namespace Rub.Perception.FrontEnds.Laser.Calibration;
+
+/// <summary>The numbers with which scans and wheels check each other.</summary>
+internal sealed record CalibrationParameters
+{
+    public static CalibrationParameters Default { get; } = new();
+
+    /// <summary>In seconds: the largest offset between the laser's clock and the wheels' that is allowed for.</summary>
+    public double MaxClockOffset { get; init; } = 0.5;
+
+    /// <summary>In seconds: a smaller offset is allowed for, but not named.</summary>
+    public double NamedClockOffset { get; init; } = 0.05;
+
+    /// <summary>In seconds: a velocity is the mean over so long before and after.</summary>
+    public double VelocitySpan { get; init; } = 0.1;
+
+    /// <summary>In metres and radians a second: a smaller change of velocity may be the noise of matching.</summary>
+    public double VelocityNoise { get; init; } = 0.05;
+
+    /// <summary>
+    /// In radians: a laser that is surely further from its mount is turned, and named. A carpet's pile can push a robot
+    /// sideways by nearly as much.
+    /// </summary>
+    public double NamedYaw { get; init; } = 0.02;
+
+    /// <summary>In metres and radians: two scans whose mounts are this near are of one laser.</summary>
+    public double SameMount { get; init; } = 0.01;
+
+    /// <summary>In metres and radians: the length of a leg over which a mount is tested.</summary>
+    public double MountLeg { get; init; } = 0.3;
+
+    /// <summary>In metres and radians: a shorter motion says nothing of a mount.</summary>
+    public double MinMountMotion { get; init; } = 0.02;
+
+    /// <summary>In metres and radians: how far from the start of such a leg its end is looked for.</summary>
+    public double MountWindow { get; init; } = 0.75;
+
+    /// <summary>In metres: ranges that differ by more have met different things.</summary>
+    public double SameRange { get; init; } = 0.1;
+
+    /// <summary>In metres: the end of a wall that is further off does not show whether the robot stands.</summary>
+    public double MaxWallEndRange { get; init; } = 4;
+
+    /// <summary>In metres: so far beyond the end of a wall, the floor must be seen to be open.</summary>
+    public double BeyondWallEnd { get; init; } = 0.4;
+
+    /// <summary>In metres and radians: wheels have spun once they have counted this much that scans deny.</summary>
+    public double MinSpin { get; init; } = 0.5;
+}

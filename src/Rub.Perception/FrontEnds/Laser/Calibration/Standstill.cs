@@ -1,0 +1,76 @@
+using System.Numerics;
+using Rub.Math.Geometry;
+using Rub.Perception.Mapping;
+
+namespace Rub.Perception.FrontEnds.Laser.Calibration;
+
+/// <summary>
+/// A step since which the robot may have stood, whatever its wheels say. Where all walls run the robot's own way, only
+/// their ends can show that.
+/// </summary>
+/// <param name="Pose">In the frame of <see cref="Keyframe.Tracked"/>.</param>
+internal sealed record Standstill(ImmutableArray<LaserScan> Scans, FilteredScan Filtered, Pose2 Pose)
+{
+    // Of a scan's beams: people may walk about.
+    private const double MaxChangedShare = 0.2;
+
+    // In sigmas: how near the ends must be to where they were, and how far from where the wheels would have them.
+    private const double MaxShift = 2.5, MinDenial = 4;
+
+    /// <summary>By the wheels, since then.</summary>
+    public Pose2 Counted { get; private init; } = Pose2.Identity;
+
+    /// <summary>The wheels have turned, and the robot has surely not moved.</summary>
+    public bool DeniesWheels { get; private init; }
+
+    /// <param name="isMapped">
+    /// Whether the map has a wall at a point. Then the wall only seems to end there, as where beams are masked.
+    /// </param>
+    /// <returns>Null if the robot has moved, or nothing would show it.</returns>
+    public Standstill? After(
+        ImmutableArray<LaserScan> scans, FilteredScan filtered, in Pose2 odometry, Predicate<Vector2> isMapped)
+    {
+        var counted = Counted * odometry;
+        var distance = counted.Position.Length;
+        if (distance == 0 || !scans.All(Repeats))
+            return null;
+        var direction = new Vector2((float)(counted.X / distance), (float)(counted.Y / distance));
+        var earlier = EndsIn(Scans, Filtered).ToList();
+        double information = 0, pull = 0;
+        foreach (var end in EndsIn(scans, filtered).Where(end => !isMapped(end.Beyond)))
+        {
+            if (ShiftOf(end, earlier) is not { } shift)
+                continue;
+            // An end lies anywhere between two returns, in each of the two scans.
+            var weight = 6 / (end.Resolution * end.Resolution);
+            var slope = -Vector2.Dot(end.Onward, direction);
+            information += weight * slope * slope;
+            pull += weight * slope * shift;
+        }
+        var sigma = 1 / double.Sqrt(information);
+        var moved = pull / information;
+        if (information == 0 || double.Abs(moved) > MaxShift * sigma)
+            return null;
+        return this with { Counted = counted, DeniesWheels = distance - moved > MinDenial * sigma };
+    }
+
+    private static IEnumerable<WallEnd> EndsIn(ImmutableArray<LaserScan> scans, FilteredScan filtered) =>
+        scans.SelectMany(scan => filtered.SweepOf(scan.Laser) is { } sweep ? WallEnd.In(sweep, scan) : []);
+
+    /// <returns>How far the end has gone onward; null if it was not in view.</returns>
+    private static double? ShiftOf(WallEnd end, List<WallEnd> earlier)
+    {
+        var shifts =
+            from old in earlier
+            let offset = end.Point - old.Point
+            let shift = Vector2.Dot(end.Onward, offset)
+            where Vector2.Dot(end.Onward, old.Onward) > 0
+            where (offset - shift * end.Onward).Length() < CalibrationParameters.Default.SameRange
+            orderby float.Abs(shift)
+            select (double?)shift;
+        return shifts.FirstOrDefault();
+    }
+
+    private bool Repeats(LaserScan scan) =>
+        Scans.All(earlier => earlier.Laser != scan.Laser || scan.Repeats(earlier, MaxChangedShare));
+}
