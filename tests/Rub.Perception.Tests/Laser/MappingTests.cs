@@ -169,7 +169,9 @@ public class MappingTests
         var drive = LaserTestRobot.Laps(2) with
         {
             World = step => step is > 150 and < 200 ? new([]) : Building.Office,
-            Wheels = (_, moved) => new(1.03 * moved.X, 0, moved.Heading + 0.004 * moved.X),
+            // They err only while no scan can calibrate them.
+            Wheels = (step, moved) =>
+                step is > 150 and < 200 ? new(1.03 * moved.X, 0, moved.Heading + 0.004 * moved.X) : moved,
         };
         var robot = new LaserTestRobot().Take(drive);
 
