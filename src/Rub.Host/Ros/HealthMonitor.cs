@@ -1,5 +1,4 @@
 using Rub.Actors.Wire;
-using Rub.Perception;
 using Rub.Perception.Formats.Ros;
 
 namespace Rub.Host.Ros;

@@ -249,6 +249,42 @@ public sealed class NodeTests : IDisposable
         Assert.False(Directory.Exists(folder["store"]));
     }
 
+    [SkippableFact(typeof(NotSupportedException))]
+    public async Task A_laser_that_faces_backwards_holds_the_transform_back_until_tf_is_mended()
+    {
+        const int Found = 100;
+        await StartAsync("--scan-timeout", "0");
+        peer.SendLink("tf_static", default, "base_footprint", "laser", Mount * new Pose2(0, 0, double.Pi));
+        await PlayAsync(0, Found, step => SendWithTransform(step, Pose2.Identity));
+        await UntilDiagnosedAsync("2|rub:_scan|the_laser_faces", "0|rub:_calibration");
+        await node.UntilAsync("the error", () => node.Log.Contains("held back", StringComparison.Ordinal));
+
+        var transforms = peer.On("tf").Count;
+        await PlayAsync(Found, Found + 10, step => SendWithTransform(step, Pose2.Identity));
+        Assert.Equal(transforms, peer.On("tf").Count);
+
+        peer.SendLink("tf_static", default, "base_footprint", "laser", Mount);
+        await PlayAsync(Found + 10, Found + 20, step => SendWithTransform(step, Pose2.Identity));
+
+        await UntilDiagnosedAsync("0|rub:_scan");
+        await node.UntilAsync("the transform", () => peer.On("tf").Count > transforms);
+        Assert.InRange(ErrorOf(peer.On("tf")[^1].PoseAt(3) * Readings[Found + 19].Wheels.Value, Found + 19), 0, 0.3);
+    }
+
+    [SkippableFact(typeof(NotSupportedException))]
+    public async Task A_wrong_mount_that_is_allowed_is_only_a_warning()
+    {
+        await StartAsync("--scan-timeout", "0", "--allow-wrong-mount");
+        peer.SendLink("tf_static", default, "base_footprint", "laser", Mount * new Pose2(0, 0, double.Pi));
+        await PlayAsync(0, 100, step => SendWithTransform(step, Pose2.Identity));
+        await UntilDiagnosedAsync("1|rub:_scan|the_laser_faces");
+
+        var transforms = peer.On("tf").Count;
+        await node.UntilAsync("the transform", () => peer.On("tf").Count > transforms);
+        await node.UntilAsync("the warning", () => node.Log.Contains("laser, wrong-mount", StringComparison.Ordinal));
+        Assert.DoesNotContain("held back", node.Log, StringComparison.Ordinal);
+    }
+
     public void Dispose()
     {
         node?.Dispose();

@@ -30,6 +30,18 @@ public sealed class ScanFeedTests : IDisposable
     }
 
     [Fact]
+    public void A_static_transform_that_is_mended_holds_from_the_next_scan()
+    {
+        Odometry(100, x: 0);
+        Odometry(102, x: 0);
+        Assert.Equal(Pose2.Identity, Assert.Single(Scans(100.5)).Frame.Scan.Mount);
+
+        feed.AddTransform(new(default, "base_link", "laser", ((Value)new Pose2(0, 0, 3)).ToPose3()), isStatic: true);
+
+        Assert.Equal(3, Assert.Single(Scans(101)).Frame.Scan.Mount.Heading, 1e-9);
+    }
+
+    [Fact]
     public void A_scan_that_comes_long_after_its_transforms_still_has_them()
     {
         for (var time = 100.0; time <= 105; time += 0.5)
