@@ -72,6 +72,9 @@ public sealed record Frame
     /// <summary>Those of further sensors.</summary>
     public ImmutableArray<SensorReading> Readings { get; init; } = [];
 
+    /// <summary>The wheels' path from the step's time on, through its scans, as far as that is known.</summary>
+    internal ImmutableArray<TimedPose> OdometryPath { get; init; } = [];
+
     /// <summary>The wheels' own running pose. It is kept for a later <see cref="Resume"/>.</summary>
     internal Pose2? Odometer { get; init; }
 

@@ -20,6 +20,10 @@ internal static class HealthProblem
     public const string Obstructed = "obstructed";
 
     public const string Tilted = "tilted";
+
+    /// <summary>A laser's beams are not measured at the times that its scans state.</summary>
+    public const string BeamTimes = "beam-times";
+
     public const string ClockOffset = "clock-offset";
     public const string Reversed = "reversed";
     public const string InDegrees = "in-degrees";

@@ -17,17 +17,31 @@ public sealed record LaserScan(
     /// <summary>In metres, from the robot.</summary>
     internal const double FurthestMount = 20;
 
+    /// <summary>In seconds: no sweep lasts longer, or starts further from its frame's time.</summary>
+    internal const double MaxSeconds = 1;
+
     // In radians: a laser that leans further sweeps the floor or the ceiling.
     private const double MaxTilt = 0.1;
 
     /// <summary>The laser's pose on the robot.</summary>
     public Pose2 Mount { get; init; } = Pose2.Identity;
 
-    /// <summary>In seconds, from one beam to the next. The first is at the frame's time.</summary>
+    /// <summary>In seconds, from one beam to the next. With it and the frames' times, scans are deskewed.</summary>
     public double TimeIncrement { get; init; }
+
+    /// <summary>In seconds, from the frame's time to the first beam's: for lasers that are not synchronised.</summary>
+    public double TimeOffset { get; init; }
+
+    internal bool IsAtStepTime => TimeIncrement == 0 && TimeOffset == 0;
+
+    /// <summary>In seconds after the frame's time.</summary>
+    internal double MiddleTime => TimeOf(Ranges.Length / 2);
 
     /// <summary>Which of the robot's lasers it is of, from 0. The front end tells that by the mount.</summary>
     internal int Laser { get; init; }
+
+    /// <summary>In seconds after the frame's time.</summary>
+    internal double TimeOf(int beam) => TimeOffset + beam * TimeIncrement;
 
     /// <summary>For a scan in the laser's own frame. A mount in space can say that the laser is upside down.</summary>
     /// <returns>Null unless the laser is level.</returns>
@@ -52,6 +66,8 @@ public sealed record LaserScan(
             : FaultOf(AngleIncrement, Ranges.Length) is { } sweep ? $"its angle increment {sweep}"
             : !(RangeMin <= RangeMax) ? "its least range must not be above its largest"
             : !(Mount.Position.Length <= FurthestMount) ? $"its mount must be within {FurthestMount} m of the robot"
+            : !double.IsFinite(TimeIncrement) ? "its time increment must be finite"
+            : !(double.Abs(TimeOffset) <= MaxSeconds) ? $"its time offset must be within {MaxSeconds} s"
             : null;
         if (fault is not null)
             throw new InputException($"a scan cannot be used: {fault}");

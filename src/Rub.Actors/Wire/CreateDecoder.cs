@@ -39,11 +39,10 @@ internal static class CreateDecoder
         var decoder = new FrameDecoder(spec, 0, spec.StartPerception(), limits);
         var observed = decoder.Observations(body.Observations, time)
             .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, spec);
-        var first = observed with
+        var first = observed.WithScans(body, space) with
         {
             Start = start.Start,
             Factors = start.Factors.AddRange(observed.Factors),
-            Scan = ScanCodec.Decode(body.Scan, space),
         };
         return (spec, first);
     }
@@ -63,7 +62,7 @@ internal static class CreateDecoder
         var hasUncertainty = body.Sigmas is not null || body.Covariance is not null || body.Information is not null;
         if (body.Imu is null || hasUncertainty)
             throw Field.Body["pose"].Missing();
-        var origin = Value.IdentityPose(body.Scan is null ? Space.Spatial : Space.Planar);
+        var origin = Value.IdentityPose(body.HasAnyScan ? Space.Planar : Space.Spatial);
         return new() { Start = origin, Factors = [FirstPrior.Unknown(origin)] };
     }
 

@@ -38,7 +38,7 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
         if (body.Motion is null)
         {
             // One camera gives no scale.
-            var mayFindPose = isInertial || body.Observations.Count > 0 || body.HasRightImage || body.Scan is not null;
+            var mayFindPose = isInertial || body.Observations.Count > 0 || body.HasRightImage || body.HasAnyScan;
             if (!mayFindPose && body.Resume is null)
                 throw field.Missing();
             return WithStart(Measurements(body, samples));
@@ -132,7 +132,7 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
     {
         var frame = Observations(body.Observations, StepTime(body, samples))
             .WithImages(body.HasImage ? body.Image : null, body.HasRightImage ? body.RightImage : null, spec);
-        return frame with { Scan = ScanCodec.Decode(body.Scan, space), Imu = samples, Resume = Resumption(body) };
+        return frame.WithScans(body, space) with { Imu = samples, Resume = Resumption(body) };
     }
 
     private Resumption? Resumption(StepBody body)
@@ -141,7 +141,7 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
             return null;
         var field = Field.Body["resume"];
         field.Forbid(
-            body.Scan is null && known.Sensors.Scans is null,
+            !body.HasAnyScan && known.Sensors.Scans is null,
             "is for a robot with scans; another may leave the motion out, and give observations");
         return new(resume.Pose is null ? null : field["pose"].Value(resume.Pose, ValueKind.Pose2).AsPose2());
     }

@@ -28,9 +28,8 @@ internal static class FrameEncoder
             Sensor = options.Sensor is { } sensor ? Sensor(sensor) : null,
             Method = options.Method.Name(),
             Lift = options.Lift,
-            Scan = ScanCodec.Encode(first.Scan),
             Observations = { Observations(withoutPrior, 0, prior.Measured.Space) },
-        };
+        }.WithScansOf(first);
         if (rig is not null)
             RigCodec.Encode(rig, body);
         if (time is { } seconds)
@@ -51,7 +50,7 @@ internal static class FrameEncoder
     /// <param name="space">The robot's, which its fixes take.</param>
     public static StepBody Step(Frame frame, int number, double? time, Space space = Space.Spatial)
     {
-        var body = new StepBody { Scan = ScanCodec.Encode(frame.Scan), Imu = RigCodec.Encode(frame.Imu) };
+        var body = new StepBody { Imu = RigCodec.Encode(frame.Imu) }.WithScansOf(frame);
         if (frame.Resume is { } resume)
             body.Resume = new() { Pose = resume.Pose is { } pose ? Vector.Of(pose) : null };
         if (frame.Odometry is { Backward: not null, Delta.Space: var own } backward)

@@ -76,7 +76,7 @@ internal sealed partial class ScanAnswer
     /// <param name="scan">Null for a robot that has had none since it was loaded.</param>
     public static ScanAnswer Of(LatestScan? scan, int newestStep)
     {
-        var all = scan?.Filtered.Points ?? [];
+        var all = scan?.Whole.Points ?? [];
         var points = all.Where((_, at) => at % (all.Length / MaxPoints + 1) == 0)
             .Select(point => Vector.Of([double.Round(point.X, 3), double.Round(point.Y, 3)]));
         return new() { Step = scan?.Step ?? newestStep, Points = new() { Items = { points } } };

@@ -35,6 +35,7 @@ internal sealed class LogFlags(string argumentName = "LOG")
             Format = LogFormats.Parse(parsed.GetValue(format)),
             Robot = parsed.GetValue(robot),
             Topics = topics.Read(parsed),
+            FurtherScans = topics.ReadFurtherScans(parsed),
         };
 
     /// <summary>Reads the log and prints its warnings.</summary>

@@ -110,6 +110,9 @@ internal sealed class RosCommand : Command
         var named = topics.Read(parsed);
         foreach (var (kind, name) in named)
             RosArguments.CheckedName(name, $"--topic {kind.Name}");
+        var furtherScans = topics.ReadFurtherScans(parsed);
+        foreach (var name in furtherScans)
+            RosArguments.CheckedName(name, $"--topic {SensorKind.Scan.Name}");
         var saved = scans.ReadMap(parsed);
         var map = saved is null
             ? ByteString.Empty
@@ -119,6 +122,7 @@ internal sealed class RosCommand : Command
         {
             Robot = RobotId(parsed.GetValue(id) ?? Defaults.Robot),
             Topics = named,
+            FurtherScans = furtherScans,
             MapFrame = Frame(mapFrame) ?? Defaults.MapFrame,
             BaseFrame = Frame(baseFrame),
             TransformTimeout = Seconds(timeout),

@@ -14,6 +14,7 @@ internal sealed class NodeInputs
 
     private readonly List<Subscription> subscriptions = [];
     private readonly OrderedDictionary<SensorKind, SensorMonitor> sensors;
+    private readonly List<SensorMonitor> furtherLasers = [];
     private readonly DropCounter drops;
 
     /// <param name="setInitialPose">Takes the pose that a user says the robot has.</param>
@@ -54,6 +55,20 @@ internal sealed class NodeInputs
                         clock.Observe(message);
                     sensors[kind].OnMessage();
                 });
+        for (var laser = 1; laser <= settings.FurtherScans.Length; laser++)
+            SubscribeToFurtherLaser(laser);
+
+        void SubscribeToFurtherLaser(int laser)
+        {
+            var monitor = SensorMonitor.OfFurtherLaser(laser, settings, clock, drops);
+            furtherLasers.Add(monitor);
+            Subscribe(SensorKind.Scan.Name, settings.FurtherScans[laser - 1], RosType.Scan, Sensor, message =>
+            {
+                feed.AddScan(laser, (ScanMessage)message);
+                clock.Observe(message);
+                monitor.OnMessage();
+            });
+        }
 
         void SubscribeToPose(string topic, RosType type, Action<Pose2> take) =>
             Subscribe(topic, topic, type, Command, pose =>
@@ -76,9 +91,10 @@ internal sealed class NodeInputs
     }
 
     /// <summary>How many have come.</summary>
-    public long Scans => sensors[SensorKind.Scan].Messages;
+    public long Scans => sensors[SensorKind.Scan].Messages + furtherLasers.Sum(laser => laser.Messages);
 
-    public IEnumerable<DiagnosticStatus> Diagnose() => sensors.Values.Select(sensor => sensor.Diagnose());
+    public IEnumerable<DiagnosticStatus> Diagnose() =>
+        sensors.Values.Concat(furtherLasers).Select(sensor => sensor.Diagnose());
 
     /// <summary>Hands on what has come. A topic that floods cannot keep the others from their turn.</summary>
     public void Drain()

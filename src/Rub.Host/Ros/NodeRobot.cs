@@ -191,11 +191,10 @@ internal sealed partial class NodeRobot(FleetGateway gateway, NodeSettings setti
     {
         var body = new CreateBody
         {
-            Scan = ScanCodec.Encode(scan.Frame.Scan),
             Time = scan.Frame.Time!.Value,
             Retain = settings.Retain is { } retain ? new() { Text = retain.ToString() } : null,
             Imu = settings.TopicOf(SensorKind.Imu) is null ? null : new(),
-        };
+        }.WithScansOf(scan.Frame);
         if (!settings.Calibrates)
             body.Calibrate = false;
         if (settings.Map.IsEmpty)

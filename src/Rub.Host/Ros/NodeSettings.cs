@@ -20,6 +20,9 @@ internal sealed record NodeSettings
     /// <summary>What <c>--topic</c> says.</summary>
     public ImmutableDictionary<SensorKind, string> Topics { get; init; } = [];
 
+    /// <summary>The topics of the lasers after the first.</summary>
+    public ImmutableArray<string> FurtherScans { get; init; } = [];
+
     public string TfTopic { get; init; } = "/tf";
 
     public string TfStaticTopic { get; init; } = "/tf_static";

@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Perception;
 using Rub.Perception.Timing;
 
 namespace Rub.Host.Ros;
@@ -45,6 +46,9 @@ internal sealed class OdometryBuffer
     }
 
     public OdometryPose? At(double time) => poses.At(time) is { } pose ? new(pose, Epoch) : null;
+
+    /// <inheritdoc cref="WheelPoseBuffer.PathFrom"/>
+    public ImmutableArray<TimedPose> PathFrom(double time, double seconds) => poses.PathFrom(time, seconds);
 
     private static bool Jumps(WheelReading from, WheelReading to)
     {

@@ -115,7 +115,8 @@ internal sealed partial class RosNode : BackgroundService
         string[] unused = [.. settings.UnusedArguments.Union(idleRules.Select(rule => rule.ToString()))];
         if (unused.Length > 0)
             LogUnused(string.Join(", ", unused));
-        var topics = string.Join(", ", SensorKind.All.Select(settings.TopicOf).OfType<string>());
+        var sensors = SensorKind.All.Select(settings.TopicOf).Concat(settings.FurtherScans.Select(settings.Resolved));
+        var topics = string.Join(", ", sensors.OfType<string>());
         var tf = settings.Resolved(settings.TfTopic);
         LogSubscribed(topics, tf, environment.Domain);
     }

@@ -33,7 +33,10 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     private readonly TransformTree tree = new();
     private readonly OdometryBuffer onTf = new(), onTopic = new();
     private readonly TwistIntegrator twists = new();
-    private readonly Queue<ScanMessage> waiting = [];
+    private readonly ScanJoiner<ScanMessage> joiner = new(1 + settings.FurtherScans.Length);
+
+    // Each step's scans, the earliest first.
+    private readonly Queue<ScanMessage[]> waiting = [];
     private readonly Queue<SynchronizedScan> synchronizing = [];
     private readonly bool hasOdometryTopic = settings.TopicOf(SensorKind.Odometry) is not null;
     private Synchronizer? synchronizer;
@@ -90,10 +93,7 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     public void Add(SensorKind kind, RosMessage message)
     {
         if (message is ScanMessage scan)
-        {
-            waiting.Enqueue(scan);
-            lastReceived = scan.Time;
-        }
+            AddScan(laser: 0, scan);
         else if (message is TransformMessage odometry)
             onTopic.Add(RosReadings.Of(twists.Follow(odometry), tree, Base));
         else if (double.Abs(message.Time - lastAdmitted) <= MaxClockOffset)
@@ -105,12 +105,24 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
                 $"its stamp is {message.Time - lastAdmitted:F1} s from that of the last scan");
     }
 
+    /// <param name="laser">Its topic's place among those that are named, from 0.</param>
+    public void AddScan(int laser, ScanMessage scan)
+    {
+        lastReceived = scan.Time;
+        joiner.Add(laser, scan.Time, scan with { Scan = scan.Scan with { Laser = laser } });
+        while (joiner.Take() is { } joined)
+            waiting.Enqueue(joined);
+    }
+
     /// <returns>Null while no step is due.</returns>
     public SynchronizedScan? Next()
     {
-        while (waiting.TryPeek(out var scan) && TryAdmitOrDrop(scan))
+        while (waiting.TryPeek(out var scans) && TryAdmitOrDrop(scans))
             waiting.Dequeue();
-        return synchronizer?.Take() is { } due ? synchronizing.Dequeue() with { Frame = due.Frame } : null;
+        if (synchronizer?.Take() is not { } due)
+            return null;
+        var next = synchronizing.Dequeue();
+        return next with { Frame = due.Frame with { OdometryPath = next.Frame.OdometryPath } };
     }
 
     private void AddOdometryOfTf(TransformMessage message)
@@ -133,15 +145,17 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
     }
 
     /// <returns>False while it must wait.</returns>
-    private bool TryAdmitOrDrop(ScanMessage scan)
+    private bool TryAdmitOrDrop(ScanMessage[] scans)
     {
+        // One laser that tf does not place must not hold the others up.
+        var scan = Array.Find(scans, one => tree.Between(Base, one.Frame) is not null) ?? scans[0];
         var mount = tree.Between(Base, scan.Frame);
         var behind = new[] { MotionSource, ChildSource }
             .OfType<OdometryBuffer>()
             .FirstOrDefault(buffer => buffer.Newest < scan.Time || buffer.At(scan.Time) is null);
         if (mount is not null && behind is null)
         {
-            Admit(scan, mount.Value);
+            Admit(scan, scans);
             return true;
         }
         var mayCome = behind is null || behind.Newest < scan.Time;
@@ -167,7 +181,27 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
                 + "or for a robot without odometry give --topic odometry=none";
     }
 
-    private void Admit(ScanMessage scan, Pose3 mount)
+    /// <summary>The readings of those that can be used. The others are counted.</summary>
+    private List<ScanReading> ReadingsOf(ScanMessage[] scans)
+    {
+        List<ScanReading> readings = [];
+        foreach (var scan in scans)
+            try
+            {
+                if (tree.Between(Base, scan.Frame) is { } mount)
+                    readings.Add(RosReadings.Of(scan, mount));
+                else
+                    drops.Add(SensorKind.Scan.Name, DropCause.NoMount, Frames.ExplainNoMount(scan.Frame));
+            }
+            catch (InvalidDataException fault)
+            {
+                drops.Add(SensorKind.Scan.Name, DropCause.Unusable, fault.Message);
+            }
+        return readings;
+    }
+
+    /// <param name="scan">The one of them whose stamp the step gets.</param>
+    private void Admit(ScanMessage scan, ScanMessage[] scans)
     {
         if (synchronizer is null || scan.Time < lastAdmitted - ClockReset)
         {
@@ -186,13 +220,19 @@ internal sealed class ScanFeed(NodeSettings settings, DropCounter drops)
             drops.Add(SensorKind.Scan.Name, DropCause.OutOfOrder, "its stamp is before that of the last scan");
             return;
         }
-        if (!Synchronize(SensorKind.Scan, () => RosReadings.Of(scan, mount)))
+        var readings = ReadingsOf(scans);
+        if (readings.Count == 0)
+            return;
+        var reading = ScanReading.Joined(readings, scan.Time);
+        if (!Synchronize(SensorKind.Scan, () => reading))
             return;
         Frames.KeepBase();
         lastAdmitted = scan.Time;
         var child = Frames.Odometry ?? Base;
         var inChild = ChildSource?.At(scan.Time) ?? new(RosReadings.OnGround(tree.Between(child, Base)!.Value), 0);
-        synchronizing.Enqueue(new(scan.Stamp, new(), MotionSource?.At(scan.Time), child, inChild));
+        // A scan comes when its sweep is over, so the odometry has most of that, and is not waited for again.
+        var frame = new Frame { OdometryPath = MotionSource?.PathFrom(scan.Time, reading.Duration) ?? [] };
+        synchronizing.Enqueue(new(scan.Stamp, frame, MotionSource?.At(scan.Time), child, inChild));
     }
 
     /// <returns>False if the message was dropped.</returns>

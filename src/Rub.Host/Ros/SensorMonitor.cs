@@ -30,6 +30,14 @@ internal sealed class SensorMonitor(SensorKind kind, string topic, double timeou
         return monitors;
     }
 
+    /// <param name="laser">From 1, since the first is among <see cref="AllOf"/>.</param>
+    public static SensorMonitor OfFurtherLaser(int laser, NodeSettings settings, RobotClock clock, DropCounter drops)
+    {
+        var kind = SensorKind.Scan with { Name = $"{SensorKind.Scan.Name} {laser + 1}" };
+        var timeout = settings.ScanTimeout > 0 ? settings.ScanTimeout : UsualTimeout;
+        return new(kind, settings.Resolved(settings.FurtherScans[laser - 1]), timeout, clock, drops);
+    }
+
     public void OnMessage()
     {
         Messages++;

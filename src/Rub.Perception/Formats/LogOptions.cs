@@ -16,6 +16,9 @@ internal sealed record LogOptions
     /// <summary>Which topic of a bag each kind of sensor is on, as far as the user says.</summary>
     public ImmutableDictionary<SensorKind, string> Topics { get; init; } = [];
 
+    /// <summary>The topics of the lasers after the first.</summary>
+    public ImmutableArray<string> FurtherScans { get; init; } = [];
+
     /// <summary>The robot is to find itself in a saved map.</summary>
     public bool HasMap { get; init; }
 

@@ -77,7 +77,7 @@ internal static class LogReader
                     bag.Name, $"{receiver.Name} is left out: the saved map has no datum to place it on the globe");
             topics = topics.SetItem(SensorKind.Gnss, SensorKind.None);
         }
-        return new BagReader(bag, problems) { MapDatum = options.MapDatum }.Read(topics);
+        return new BagReader(bag, problems) { MapDatum = options.MapDatum }.Read(topics, options.FurtherScans);
     }
 
     /// <returns>Null for a file of text, which shows its format as it is read.</returns>

@@ -29,9 +29,11 @@ internal static class ScanLog
             if (steps.Count == Limits.Variables)
                 throw new InputException(
                     $"{step.Origin}: more than the limit of {Limits.Variables:N0} scans; shorten the log");
-            var beams = step.Frame.Scan!.Ranges.Length;
-            minBeams = int.Min(minBeams, beams);
-            maxBeams = int.Max(maxBeams, beams);
+            foreach (var scan in step.Frame.Scans)
+            {
+                minBeams = int.Min(minBeams, scan.Ranges.Length);
+                maxBeams = int.Max(maxBeams, scan.Ranges.Length);
+            }
             if (step.Frame.Odometry is not null)
                 withOdometry++;
             steps.Add(keepsFrames ? step : step with { Frame = LogStep.Unread });

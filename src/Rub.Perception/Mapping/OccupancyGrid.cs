@@ -123,6 +123,21 @@ internal sealed class OccupancyGrid
             cells.AsSpan(row * Width + left, right - left).Clear();
     }
 
+    /// <summary>Reads the grid as it would be with a wall at each of some points, and leaves it as it was.</summary>
+    public T ReadWith<T>(IEnumerable<Point2> walls, Func<T> read)
+    {
+        Dictionary<int, sbyte> replaced = [];
+        foreach (var (column, row) in walls.Select(Layout.CellOf))
+            if ((uint)column < Width && (uint)row < Height)
+                replaced[row * Width + column] = cells[row * Width + column];
+        foreach (var cell in replaced.Keys)
+            cells[cell] = MaxEvidence;
+        var result = read();
+        foreach (var (cell, evidence) in replaced)
+            cells[cell] = evidence;
+        return result;
+    }
+
     /// <summary>Adds a scan, which is later than those before.</summary>
     public void Insert(PosedScan posed)
     {

@@ -5,7 +5,9 @@ namespace Rub.Perception.Mapping;
 
 /// <summary>The newest scan, whether or not it is a keyframe.</summary>
 /// <param name="Scans">One for each laser.</param>
-internal sealed record LatestScan(int Step, ImmutableArray<LaserScan> Scans, FilteredScan Filtered);
+/// <param name="Filtered">Without what travels with the robot.</param>
+/// <param name="Whole">With every return.</param>
+internal sealed record LatestScan(int Step, ImmutableArray<LaserScan> Scans, FilteredScan Filtered, FilteredScan Whole);
 
 /// <summary>A robot's scans as the planner and the writers of maps see them. It is immutable.</summary>
 /// <param name="Keyframes">Those whose poses are in the belief, by step.</param>

@@ -1,5 +1,4 @@
 using System.Numerics;
-using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping;
 
@@ -29,6 +28,7 @@ internal sealed class Sweep
         Origin = Rounded(origin);
         Points = Array.ConvertAll(points, Rounded);
         NoReturnEnds = Array.ConvertAll(noReturnEnds, Rounded);
+        OnRobot = Points;
         segments = new(() => new(Origin, Points), LazyThreadSafetyMode.PublicationOnly);
     }
 
@@ -40,15 +40,22 @@ internal sealed class Sweep
 
     public Vector2[] Points { get; }
 
+    /// <summary>Each point before deskewing, if the sweep is fresh from its scan; or else the same.</summary>
+    public Vector2[] OnRobot { get; private init; }
+
     /// <summary>The ends of some of the beams that had no return.</summary>
     public Vector2[] NoReturnEnds { get; }
 
     public LineSegments Segments => segments.Value;
 
-    /// <param name="robotAt">
-    /// The robot's pose as a beam was measured, in the frame that is wanted; null if it stood at the origin.
+    /// <summary>As if all its beams were measured at once.</summary>
+    public static Sweep Of(LaserScan scan) => Of(scan, []);
+
+    /// <param name="path">
+    /// The robot's poses at evenly spaced beams from the first to the last, in the frame that is wanted: at least two.
+    /// Empty if it stood at the origin.
     /// </param>
-    public static Sweep Of(LaserScan scan, Func<int, Pose2>? robotAt = null)
+    public static Sweep Of(LaserScan scan, FloatPose2[] path)
     {
         var mount = new FloatPose2(scan.Mount);
         // The limits are rounded as the ranges are, or a range at one could fall on either side of it.
@@ -56,7 +63,10 @@ internal sealed class Sweep
         var maxRange = (float)double.Min(scan.RangeMax, FilteredScan.MaxRange);
         var beamsApart = double.Ceiling(MinNoReturnAngle / double.Abs(scan.AngleIncrement));
         var noReturnStride = (int)double.Clamp(beamsApart, 1, int.MaxValue);
+        var noReturnRange = (float)double.Min(NoReturnRange, 0.8 * maxRange);
+        var posesInBeam = (path.Length - 1f) / int.Max(1, scan.Ranges.Length - 1);
         List<Vector2> points = new(scan.Ranges.Length), noReturnEnds = [];
+        List<int> beams = new(scan.Ranges.Length);
         for (var beam = 0; beam < scan.Ranges.Length; beam++)
         {
             var (sin, cos) = float.SinCos((float)(scan.AngleMin + beam * scan.AngleIncrement));
@@ -66,29 +76,55 @@ internal sealed class Sweep
             if (float.IsNaN(range) || range <= 0 || range < minRange)
                 continue;
             if (range < maxRange)
-                points.Add(LaserAt(beam).Transform(range * direction));
+            {
+                points.Add(mount.Transform(range * direction));
+                beams.Add(beam);
+            }
             else if (beam % noReturnStride == 0)
-                noReturnEnds.Add(LaserAt(beam).Transform((float)double.Min(NoReturnRange, 0.8 * maxRange) * direction));
+                noReturnEnds.Add(Moved(mount.Transform(noReturnRange * direction), beam));
         }
-        var origin = LaserAt(scan.Ranges.Length / 2).Transform(Vector2.Zero);
-        return new(scan.Laser, origin, Downsampled(points), [.. noReturnEnds]);
 
-        FloatPose2 LaserAt(int beam) => robotAt is null ? mount : new(robotAt(beam) * scan.Mount);
+        var origin = Moved(mount.Transform(Vector2.Zero), scan.Ranges.Length / 2f);
+        var onRobot = Downsampled(points, beams, out var meanBeams);
+        if (path.Length == 0)
+            return new(scan.Laser, origin, onRobot, [.. noReturnEnds]);
+        var deskewed = new Vector2[onRobot.Length];
+        for (var at = 0; at < deskewed.Length; at++)
+            deskewed[at] = Moved(onRobot[at], meanBeams[at]);
+        return new(scan.Laser, origin, deskewed, [.. noReturnEnds]) { OnRobot = onRobot };
+
+        Vector2 Moved(Vector2 point, float beam)
+        {
+            if (path.Length == 0)
+                return point;
+            var before = int.Min((int)(beam * posesInBeam), path.Length - 2);
+            var fraction = beam * posesInBeam - before;
+            return Vector2.Lerp(path[before].Transform(point), path[before + 1].Transform(point), fraction);
+        }
     }
 
     /// <summary>With its origin and all its points somewhere else.</summary>
     public Sweep Mapped(Converter<Vector2, Vector2> move) =>
         new(Laser, move(Origin), Array.ConvertAll(Points, move), Array.ConvertAll(NoReturnEnds, move));
 
+    /// <param name="goes">Is given a point's number.</param>
     /// <returns>Itself, if no point goes.</returns>
-    public Sweep Without(Predicate<Vector2> goes) => Array.Exists(Points, goes)
-        ? new(Laser, Origin, Array.FindAll(Points, point => !goes(point)), NoReturnEnds)
-        : this;
+    public Sweep Without(Predicate<int> goes)
+    {
+        Vector2[] kept = [.. Points.Where((_, at) => !goes(at))];
+        return kept.Length == Points.Length ? this : new(Laser, Origin, kept, NoReturnEnds);
+    }
+
+    /// <summary>As it would be read back from the store.</summary>
+    public Sweep AsStored() => OnRobot == Points ? this : new(Laser, Origin, Points, NoReturnEnds);
 
     private static Vector2 Rounded(Vector2 point) => Vector2.Round(point / FilteredScan.Unit) * FilteredScan.Unit;
 
-    private static Vector2[] Downsampled(List<Vector2> points)
+    /// <param name="beams">Each point's.</param>
+    /// <param name="meanBeams">For each mean, the middle of its points' beams.</param>
+    private static Vector2[] Downsampled(List<Vector2> points, List<int> beams, out List<float> meanBeams)
     {
+        meanBeams = new(points.Count);
         List<Vector2> means = new(points.Count);
         var next = 0;
         while (next < points.Count)
@@ -97,6 +133,7 @@ internal sealed class Sweep
             var sum = points[first];
             while (next < points.Count && Vector2.Distance(points[first], points[next]) < Spacing)
                 sum += points[next++];
+            meanBeams.Add((beams[first] + beams[next - 1]) / 2f);
             means.Add(sum / (next - first));
         }
         return [.. means];

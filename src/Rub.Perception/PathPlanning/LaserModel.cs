@@ -17,6 +17,9 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
     // Of a predicted scan, and of a real one once it is downsampled.
     private const int Rays = 72, MaxReturns = 360;
 
+    /// <summary>Each of several lasers; empty for a single one.</summary>
+    private LaserModel[] Parts { get; init; } = [];
+
     /// <summary>In metres: a robot that keeps this near a wall sees enough of it.</summary>
     public double CoastingDistance => Range / 3;
 
@@ -26,11 +29,14 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
     public static LaserModel Of(ScanMap map)
     {
         var parameters = PathPlanningParameters.Default;
-        if (map.Latest?.Scans[0] is not { Ranges.Length: > 1, RangeMax: > 0 } scan)
-            return new(parameters.DefaultLaserRange, 0, double.Tau, MaxReturns);
-        var range = double.Min(scan.RangeMax, parameters.MaxLaserRange);
-        var beams = scan.Ranges.Length;
-        return new(range, scan.AngleMin + scan.Mount.Heading, beams * scan.AngleIncrement, beams);
+        LaserModel[] lasers =
+            [.. (map.Latest?.Scans ?? []).Where(scan => scan is { Ranges.Length: > 1, RangeMax: > 0 }).Select(Of)];
+        return lasers switch
+        {
+            [] => new(parameters.DefaultLaserRange, 0, double.Tau, MaxReturns),
+            [var only] => only,
+            _ => new(lasers.Max(one => one.Range), 0, double.Tau, lasers.Sum(one => one.Beams)) { Parts = lasers },
+        };
     }
 
     /// <summary>Casts a few rays at the known walls, and weighs them as the scan matcher would.</summary>
@@ -43,6 +49,8 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
             var (sin, cos) = double.SinCos(pose.Heading + FirstBearing + ray * FieldOfView / Rays);
             var direction = new Point2(cos, sin);
             ranges[ray] = (float)distances.RangeFrom(pose.Position, direction, Range);
+            if (!Sees(FirstBearing + ray * FieldOfView / Rays, ranges[ray]))
+                ranges[ray] = float.NaN;
             if (ranges[ray] > CoastingDistance && !distances.IsObserved(pose.Position + CoastingDistance * direction))
                 intoUnknown++;
         }
@@ -50,4 +58,16 @@ internal sealed record LaserModel(double Range, double FirstBearing, double Fiel
         var information = PointToLineIcp.InformationOf(scan, returnsInPoint: (double)int.Min(Beams, MaxReturns) / Rays);
         return new(information, ReachesUnknownSpace: intoUnknown >= Rays / 6);
     }
+
+    private static LaserModel Of(LaserScan scan)
+    {
+        var range = double.Min(scan.RangeMax, PathPlanningParameters.Default.MaxLaserRange);
+        var beams = scan.Ranges.Length;
+        return new(range, scan.AngleMin + scan.Mount.Heading, beams * scan.AngleIncrement, beams);
+    }
+
+    /// <summary>Whether any of several lasers looks that way, and as far.</summary>
+    private bool Sees(double bearing, double range) => Parts.Length == 0 || Array.Exists(Parts, one =>
+        double.Abs(Angle.Wrap(bearing - one.FirstBearing - one.FieldOfView / 2)) <= double.Abs(one.FieldOfView) / 2
+        && (range <= one.Range || one.Range == Range));
 }

@@ -83,7 +83,7 @@ internal sealed class PathPlanner
 
     private IReadOnlyList<ICandidate> Propose(GoalPolicy policy, SlamState prepared, ScanMap map)
     {
-        var distances = grid.Update(prepared, map);
+        var distances = grid.Update(prepared, map, policy.Vehicle.Radius);
         var context = new PlanningContext(prepared, map, distances, grid.Visited, policy.Vehicle);
         var goal = GoalOf(policy);
         if (memory.Recovery is null || (memory.Recovery.Goal - goal).Length > Parameters.SamePathTolerance)

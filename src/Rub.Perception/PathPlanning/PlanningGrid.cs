@@ -33,6 +33,7 @@ internal sealed class PlanningGrid
     private DistanceField? distances;
     private Pose2? lastPose;
     private int lastStep = -1, cutAt;
+    private double ownRadius;
 
     /// <summary>Of the scans that are in the grid.</summary>
     public VisitedCells Visited { get; private set; } = VisitedCells.None;
@@ -44,7 +45,8 @@ internal sealed class PlanningGrid
 
     private static PathPlanningParameters Parameters => PathPlanningParameters.Default;
 
-    public DistanceField Update(SlamState slam, ScanMap map)
+    /// <param name="radius">The robot's. What a scan has within it is the robot itself.</param>
+    public DistanceField Update(SlamState slam, ScanMap map, double radius = 0)
     {
         var here = slam.Pose.AsPose2();
         var model = LaserModel.Of(map);
@@ -53,11 +55,13 @@ internal sealed class PlanningGrid
         var fresh = keyframes.FindAll(one => one.Taken > lastStep);
         var isStale = grid is null
             || cutAt != map.CutAt
+            || radius != ownRadius
             || (map.KeepsScans && keyframes.Exists(one => HasMoved(one, here)))
             || !fresh.Select(one => one.Scan).Append(newest).All(Fits);
         if (isStale)
         {
             fresh = keyframes;
+            ownRadius = radius;
             Rebuild(map, [.. keyframes.Select(one => one.Scan), newest], model);
         }
 
@@ -76,8 +80,7 @@ internal sealed class PlanningGrid
         lastStep = slam.Step;
         lastPose = here;
         KeyframePositions = keyframes.ConvertAll(one => one.Scan.Pose.Position);
-        distances = new(grid!, swept, distances);
-        return distances;
+        return Measure(slam, map);
     }
 
     /// <summary>After <see cref="Update"/>: clears all round some points, but for what the newest scan shows.</summary>
@@ -85,10 +88,26 @@ internal sealed class PlanningGrid
     {
         foreach (var point in points)
             grid!.Clear(point, distance);
-        grid!.Insert(Newest(slam, map));
-        distances = new(grid, swept, distances);
+        grid!.Insert(WithoutRobot(Newest(slam, map)));
+        return Measure(slam, map);
+    }
+
+    /// <summary>What travels with the robot is in its way now, but leaves no trace in the grid.</summary>
+    private DistanceField Measure(SlamState slam, ScanMap map)
+    {
+        var pose = slam.Pose.AsPose2();
+        var travelling = map.Latest is { } latest && latest.Step == slam.Step
+            ? latest.Whole.Points.Except(latest.Filtered.Points)
+            : [];
+        var walls = travelling.Where(point => !IsOnRobot(point)).Select(point => pose.ToWorld(new(point.X, point.Y)));
+        distances = grid!.ReadWith(walls, () => new DistanceField(grid, swept, distances));
         return distances;
     }
+
+    private bool IsOnRobot(Vector2 point) => point.Length() < ownRadius;
+
+    private PosedScan WithoutRobot(PosedScan posed) =>
+        posed with { Scan = posed.Scan.Changed(sweep => sweep.Without(at => IsOnRobot(sweep.Points[at]))) };
 
     private static PosedScan Newest(SlamState slam, ScanMap map) =>
         new(map.Latest?.Step == slam.Step ? map.Latest.Filtered : NoScan, slam.Pose.AsPose2());
@@ -201,7 +220,7 @@ internal sealed class PlanningGrid
 
     private void Insert(PosedScan posed, LaserModel model)
     {
-        grid!.Insert(posed);
+        grid!.Insert(WithoutRobot(posed));
         foreach (var sweep in posed.Scan.Sweeps)
             MarkSwept(sweep, posed.Pose, model);
     }

@@ -22,6 +22,8 @@ internal sealed class LaserCodec : IModuleCodec
         change.Laser = Encode(laser, after.Localization);
         change.Laser.Calibration = LaserCalibrationCodec.Encode(old.Calibration, laser.Calibration);
         change.Laser.Calibration.Remounts.Add(laser.Calibration.Remounts.Select(LaserCalibrationCodec.Encode));
+        if (!ReferenceEquals(laser.Intake, old.Intake))
+            change.Laser.Traits.Add(IntakeCodec.Encode(laser.Intake));
         if (laser.Lasers != old.Lasers)
             change.Laser.Mounts.Add(Encode(laser.Lasers));
         if (laser.Counts.Keyframes > old.Counts.Keyframes)
@@ -35,6 +37,7 @@ internal sealed class LaserCodec : IModuleCodec
         whole.Laser = Encode(laser, state.Localization);
         whole.Laser.Calibration = LaserCalibrationCodec.Encode(LaserCalibration.None, laser.Calibration);
         whole.Laser.Mounts.Add(Encode(laser.Lasers));
+        whole.Laser.Traits.Add(IntakeCodec.Encode(laser.Intake));
         whole.Laser.Recent.Add(laser.Local.Keyframes.Select(Encode));
         whole.Laser.Kept.Add(laser.Keyframes.All.Select(Encode));
     }
@@ -51,8 +54,10 @@ internal sealed class LaserCodec : IModuleCodec
             laser = laser.AfterCut(before.Localization);
         if (stored.LocalLength == stored.Recent.Count)
             laser = laser with { Local = LocalMap.Empty };
+        if (stored.Traits.Count > 0)
+            laser = laser with { Intake = IntakeCodec.Decode(stored.Traits) };
         if (stored.Recent is [var keyframe])
-            laser = laser.With(Decode(keyframe));
+            laser = laser.Intake.HandTo(laser).With(Decode(keyframe));
         return before.With(laser) with { Localization = localization };
     }
 
@@ -62,6 +67,7 @@ internal sealed class LaserCodec : IModuleCodec
             return start;
         var laser = WithTracking(start, stored) with
         {
+            Intake = IntakeCodec.Decode(stored.Traits),
             Local = new([.. stored.Recent.Select(Decode)]),
             Keyframes = new([.. stored.Kept.Select(Decode)]),
         };

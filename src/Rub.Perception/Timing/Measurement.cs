@@ -29,4 +29,23 @@ internal sealed record ScanReading(double Time, LaserScan Scan) : Measurement(Ti
 
     /// <summary>The wheels' pose as the scan was taken, if the source knows it.</summary>
     public Pose2? Wheels { get; init; }
+
+    /// <summary>Those of other lasers that belong to the same step.</summary>
+    public ImmutableArray<LaserScan> Others { get; init; } = [];
+
+    public ImmutableArray<LaserScan> Scans => [Scan, .. Others];
+
+    /// <summary>In seconds, from its time to its last beam's.</summary>
+    public double Duration =>
+        double.Clamp(Scans.Max(scan => scan.TimeOf(scan.Ranges.Length)), 0, LaserScan.MaxSeconds);
+
+    /// <summary>Several lasers' readings as one, in the order of the lasers.</summary>
+    /// <param name="time">The step's.</param>
+    public static ScanReading Joined(IReadOnlyList<ScanReading> readings, double time)
+    {
+        var scans = readings.Select(one => one.Scan with { TimeOffset = one.Time - time })
+            .OrderBy(scan => scan.Laser)
+            .ToImmutableArray();
+        return readings[0] with { Time = time, Scan = scans[0], Others = scans[1..] };
+    }
 }

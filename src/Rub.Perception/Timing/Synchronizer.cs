@@ -128,8 +128,12 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
 
     private Measurement? NextTrigger() => triggers.TryPeek(out var next, out _) ? next : null;
 
-    private bool HasOdometryAt(double time) =>
-        !sensors.Wheels || wheels.Newest >= time || NextTrigger() is ScanReading { Wheels: not null };
+    /// <summary>A scan needs it up to its last beam.</summary>
+    private bool HasOdometryAt(double time)
+    {
+        var scan = NextTrigger() as ScanReading;
+        return !sensors.Wheels || scan?.Wheels is not null || wheels.Newest >= time + (scan?.Duration ?? 0);
+    }
 
     private bool HasImuAt(double time)
     {
@@ -198,7 +202,8 @@ internal sealed class Synchronizer(double disorder, double patience, SensorSuite
         var pose = scan?.Wheels ?? wheels.At(time);
         var frame = new Frame
         {
-            Scan = scan?.Scan,
+            Scans = scan?.Scans ?? [],
+            OdometryPath = scan is null ? [] : wheels.PathFrom(time, scan.Duration),
             Start = began is null ? (Value?)(pose ?? Pose2.Identity) : null,
             Odometry = OdometryTo(pose, time),
         };

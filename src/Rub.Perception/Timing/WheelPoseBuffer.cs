@@ -8,6 +8,9 @@ internal sealed class WheelPoseBuffer
     // In seconds: a pose is taken from one reading this near, and from two that are no further apart than the other.
     private const double MaxOffset = 0.1, MaxGap = 5;
 
+    // In seconds: between the poses of a path, and the least that shows a velocity.
+    private const double PathSpacing = 0.04, MinPathSeconds = 0.005;
+
     // By time.
     private readonly List<WheelReading> readings = [];
 
@@ -35,6 +38,23 @@ internal sealed class WheelPoseBuffer
         foreach (ref var part in arc)
             part *= (time - before.Time) / (after.Time - before.Time);
         return before.Pose.Retract(arc);
+    }
+
+    /// <summary>The path from a time on, for so many seconds or as far as the readings go.</summary>
+    public ImmutableArray<TimedPose> PathFrom(double time, double seconds)
+    {
+        var known = double.Min(seconds, Newest - time);
+        if (known < MinPathSeconds || At(time) is not { } start)
+            return [];
+        var count = (int)double.Ceiling(known / PathSpacing);
+        return
+        [
+            .. from part in Enumerable.Range(1, count)
+               let after = known * part / count
+               let pose = At(time + after)
+               where pose is not null
+               select new TimedPose(after, start.Between(pose.Value)),
+        ];
     }
 
     private int FirstAfter(double time) => readings.FindLastIndex(reading => reading.Time <= time) + 1;

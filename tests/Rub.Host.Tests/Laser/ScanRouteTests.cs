@@ -159,6 +159,48 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
         Assert.InRange(Error(answer, drive.Path[^1]), 0, 0.05);
     }
 
+    [Fact]
+    public async Task Two_slow_lasers_are_tracked_and_mapped()
+    {
+        var slow = new LaserDefects { SweepTime = 0.2 };
+        var drive = new LaserDrive([.. Drive.Path.Take(20)])
+            .With(new() { Laser = slow, SecondLaser = new(new(-0.3, 0, double.Pi)) { Defects = slow } });
+
+        var answers = await SendAsync(service, "twins", drive.ToLog(), ..19);
+
+        Assert.InRange(Error(answers[^1], drive.Path[18]), 0, 0.1);
+        Assert.All(await SavedMapAsync(service, "twins"), posed => Assert.Equal(2, posed.Scan.Sweeps.Length));
+    }
+
+    [Fact]
+    public void The_times_of_scans_and_the_wheels_path_go_over_the_wire()
+    {
+        var scan = new LaserScan(0, 0.5, 0, 9, [1, 2]) { TimeIncrement = 1e-3 };
+        var sent = new Frame
+        {
+            Scans = [scan, scan with { TimeOffset = 0.03 }],
+            OdometryPath = [new(0.1, new(1, 2, 3))],
+        };
+        var json = Body(FrameEncoder.Step(sent, 1, 5));
+
+        var got = new Frame().WithScans(ApiJson.Read<StepBody>(System.Text.Encoding.UTF8.GetBytes(json)), Space.Planar);
+
+        Assert.Equal([(1e-3, 0), (1e-3, 0.03)], got.Scans.Select(one => (one.TimeIncrement, one.TimeOffset)));
+        Assert.Equal(sent.OdometryPath[0], Assert.Single(got.OdometryPath));
+    }
+
+    [Theory]
+    [InlineData("\"scans\":[{" + Beams + "},{\"ranges\":[]}]", "scans[1].angleMin")]
+    [InlineData("\"scans\":[{" + Beams + "}],\"scan\":{" + Beams + "}", "scans")]
+    [InlineData("\"scan\":{" + Beams + ",\"timeIncrement\":250}", "scan.timeIncrement")]
+    [InlineData("\"scan\":{" + Beams + "},\"odometryPath\":[[0,0,0,0]]", "odometryPath[0]")]
+    public async Task Scans_and_times_that_cannot_be_used_are_refused_by_their_field(string keys, string field)
+    {
+        var refusal = await service.PutAsync($"{await service.NewRobotAsync()}/steps/1", "{" + keys + "}");
+
+        Assert.Equal((422, field), (refusal.Status, (string)refusal.Json["field"]));
+    }
+
     [Theory]
     [InlineData("""{"angleMin":0,"angleIncrement":0.1}""", "scan.ranges", "is required")]
     [InlineData("""{"angleMin":0,"ranges":[]}""", "scan.angleIncrement", "is required")]

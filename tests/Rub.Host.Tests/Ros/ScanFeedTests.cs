@@ -63,6 +63,24 @@ public sealed class ScanFeedTests : IDisposable
     }
 
     [Fact]
+    public void Two_lasers_make_one_step_whichever_comes_first_and_one_that_is_silent_is_not_waited_for()
+    {
+        Start(new() { FurtherScans = ["rear"] }, drops);
+        feed.AddTransform(new(default, "base_link", "rear", new(new(-1, 0, 0), Rotation3.Identity)), isStatic: true);
+        Odometry(100, x: 0);
+        Odometry(102, x: 2);
+        feed.AddScan(1, new(Stamp.Of(100.55), "rear", new(0, 0.1, 0, 10, [1, 2, 3])));
+
+        var joined = Assert.Single(Scans(100.5));
+
+        Assert.Equal([0, -1], joined.Frame.Scans.Select(scan => scan.Mount.X));
+        Assert.Equal(0.05, joined.Frame.Scans[1].TimeOffset, 1e-6);
+        Assert.Equal(0.05, joined.Frame.OdometryPath[^1].Pose.X, 1e-6);
+        Assert.Empty(Scans(100.7, 100.9));
+        Assert.Equal([100.7, 100.9, 101.1], Scans(101.1).Select(scan => scan.Stamp.Seconds));
+    }
+
+    [Fact]
     public void Odometry_that_has_only_a_twist_moves_the_robot()
     {
         Start(new() { Topics = ImmutableDictionary<SensorKind, string>.Empty.Add(SensorKind.Odometry, "odom") }, drops);

@@ -82,6 +82,6 @@ public class AbsentReadingTests
     private static string OneBeam(string range, string invalid) =>
         $$"""{"angleMin":0,"angleIncrement":0.1,"rangeMax":5.6,"ranges":[{{range}}],"invalid":{{invalid}}}""";
 
-    private static FilteredScan Received(string json) =>
-        FilteredScan.Of(ScanCodec.Decode(ApiJson.Read<ScanBody>(Encoding.UTF8.GetBytes(json)), Space.Planar));
+    private static FilteredScan Received(string json) => FilteredScan.Of(
+        ScanCodec.Decode(ApiJson.Read<ScanBody>(Encoding.UTF8.GetBytes(json)), Space.Planar, Field.Body["scan"]));
 }

@@ -12,6 +12,8 @@ namespace Rub.Perception.Tests.Laser;
 /// <summary>Takes a drive's scans through all phases and searches, without actors.</summary>
 internal sealed class LaserTestRobot(SlamOptions options = null, SavedMap map = null, bool extends = false)
 {
+    public static LaserScan AllRound { get; } = new(-double.Pi, double.Tau / 360, 0, 30, [.. new float[360]]);
+
     public Robot Robot { get; private set; } =
         new(new RobotSpec(Space.Planar) { Options = options, Map = map, Extends = extends });
 
@@ -58,6 +60,25 @@ internal sealed class LaserTestRobot(SlamOptions options = null, SavedMap map = 
     {
         var poses = State.WithMarginalized(State.SolveMap().Values);
         return drive.Path.Select((truth, step) => Distance(truth, poses[Key.Pose(Space.Planar, step)].AsPose2())).Max();
+    }
+
+    /// <summary>Of the keyframes' points from a step on, at their true poses: those over 0.1 m from any wall.</summary>
+    public double ShareOffWalls(LaserDrive drive, int since = 0)
+    {
+        var isOff =
+            from keyframe in Laser.Keyframes.All
+            where keyframe.Step >= since
+            from point in keyframe.Scan.Points
+            let place = drive.Path[keyframe.Step].ToWorld(new(point.X, point.Y))
+            select drive.World(keyframe.Step).Walls.All(wall => DistanceTo(wall.From - place, wall.To - place) > 0.1);
+        return isOff.Average(off => off ? 1.0 : 0);
+
+        static double DistanceTo(Point2 from, Point2 to)
+        {
+            var wall = to - from;
+            var along = -(from.X * wall.X + from.Y * wall.Y) / (wall.Length * wall.Length);
+            return (from + double.Clamp(along, 0, 1) * wall).Length;
+        }
     }
 
     /// <summary>Of the answers that did not say that the robot was lost; 0 if all did.</summary>

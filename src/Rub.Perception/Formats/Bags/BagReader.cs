@@ -26,22 +26,23 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
     public Geodetic? MapDatum { get; init; }
 
     /// <param name="named">What <c>--topic</c> says.</param>
+    /// <param name="furtherScans">The topics of the lasers after the first.</param>
     /// <exception cref="InputException">A topic that is named is not in the bag.</exception>
     /// <exception cref="NothingToReplayException">Nothing determines a path, or the user must choose.</exception>
-    public SlamLog Read(IReadOnlyDictionary<SensorKind, string> named)
+    public SlamLog Read(IReadOnlyDictionary<SensorKind, string> named, IEnumerable<string> furtherScans)
     {
         foreach (var topic in bag.Topics.Where(topic => topic.Unreadable.Count > 0))
         {
             var (count, first, cause) = topic.Unreadable;
             Warn(topic, count, first, $"it cannot be read, as {cause}");
         }
-        var sensors = new BagSensors(bag, named, problems);
+        var sensors = new BagSensors(bag, named, furtherScans, problems);
         if (!sensors.IsPlanar && sensors.Fixes is null)
             throw NothingToReplay(sensors.Robot);
         (SensorKind Kind, BagStream? Stream)[] kinds =
         [
-            (SensorKind.Scan, sensors.Scans), (SensorKind.Odometry, sensors.Wheels), (SensorKind.Imu, sensors.Imu),
-            (SensorKind.Gnss, sensors.Fixes),
+            .. sensors.Lasers.Select(laser => (SensorKind.Scan, laser)),
+            (SensorKind.Odometry, sensors.Wheels), (SensorKind.Imu, sensors.Imu), (SensorKind.Gnss, sensors.Fixes),
         ];
         var used = kinds
             .Where(one => one.Stream is not null)
@@ -107,8 +108,8 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
         var rig = new Rig { Imu = imu, Datum = datum };
         var suite = new SensorSuite(
             Scans: sensors.Scans is not null, Wheels: sensors.Wheels is not null, Imu: imu is not null);
-        if (sensors.Scans is { } scans)
-            return ScanLogOf([.. others, scans.AsSensorStream()], suite, isPlaced: fixes is not null) with
+        if (sensors.Scans is not null)
+            return ScanLogOf([.. others, JoinedScans.Of(sensors.Lasers)], suite, isPlaced: fixes is not null) with
             {
                 Rig = imu is null && datum is null ? null : rig,
             };
@@ -127,9 +128,10 @@ internal sealed class BagReader(Bag bag, LogProblems problems)
     {
         if (sensors.Wheels is not { } wheels)
             return null;
-        if (sensors.Scans is { } scans && wheels.Stamps.First - scans.Stamps.First is > 0 and < MaxScanLead)
+        var firstScan = sensors.Lasers.Min(laser => (double?)laser.Stamps.First);
+        if (firstScan is { } time && wheels.Stamps.First - time is > 0 and < MaxScanLead)
         {
-            var atFirstScan = wheels.Readings.First() with { Time = scans.Stamps.First };
+            var atFirstScan = wheels.Readings.First() with { Time = time };
             return wheels.AsSensorStream(wheels.Readings.Prepend(atFirstScan));
         }
         return wheels.AsSensorStream();

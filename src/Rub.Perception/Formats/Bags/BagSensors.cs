@@ -24,7 +24,8 @@ internal sealed class BagSensors
 
     /// <exception cref="InputException">A topic that is named is not in the bag.</exception>
     /// <exception cref="NothingToReplayException">The user must choose among topics.</exception>
-    public BagSensors(Bag bag, IReadOnlyDictionary<SensorKind, string> named, LogProblems problems)
+    public BagSensors(
+        Bag bag, IReadOnlyDictionary<SensorKind, string> named, IEnumerable<string> furtherScans, LogProblems problems)
     {
         this.bag = bag;
         choice = new(bag, named);
@@ -47,13 +48,22 @@ internal sealed class BagSensors
             if (Facing is { } facing)
                 Scans = Robot.Scans(Scans.Topic, new(default, facing));
         }
+        var further = furtherScans.SelectMany(name => choice.Named(SensorKind.Scan, name))
+            .Select(topic => Robot.Scans(topic, Pose3.Identity))
+            .Where(laser => IsUsable(laser, FaultOfFurtherLaser))
+            .ToList();
+        Scans ??= further.FirstOrDefault();
+        Lasers = Scans is null ? [] : [Scans, .. further.Where(laser => laser != Scans)];
         Fixes = Choose(SensorKind.Gnss, receivers.Select(Robot.Fixes), _ => null);
         Imu = Choose(SensorKind.Imu, imus.Select(topic => Robot.Imu(topic, inOwnAxes: !IsPlanar)), FaultOfImu);
     }
 
     public BagRobot Robot { get; }
 
+    /// <summary>Those of the first laser.</summary>
     public BagStream? Scans { get; }
+
+    public IReadOnlyList<BagStream> Lasers { get; }
 
     public BagStream? Wheels { get; }
 
@@ -139,6 +149,11 @@ internal sealed class BagSensors
             OdometryFrame = frame;
         return onTopic ?? onTf;
     }
+
+    private string? FaultOfFurtherLaser(BagStream scans) =>
+        scans.Topic.Frames.FirstOrDefault(frame => Robot.MountOf(frame) is null) is { } unplaced
+            ? $"tf does not say where the frame {unplaced} is on {Robot.Base}, which a further laser needs"
+            : FaultOfLaser(scans);
 
     private string? FaultOfWheels(BagStream wheels) =>
         Scans is not null && !Moves(wheels) ? "its odometry never moves" : null;

@@ -14,11 +14,17 @@ internal sealed class TopicChoice(Bag bag, IReadOnlyDictionary<SensorKind, strin
     /// <exception cref="InputException">The bag has no such topic as is named.</exception>
     public List<BagTopic> Candidates(SensorKind kind)
     {
-        List<BagTopic> all = [.. bag.Topics.Where(topic => topic.Type == kind.Type && topic.First is not null)];
         if (!named.TryGetValue(kind, out var name))
-            return all;
+            return All(kind);
         if (name == SensorKind.None || (kind == SensorKind.Odometry && NamesTransforms))
             return [];
+        return Named(kind, name);
+    }
+
+    /// <exception cref="InputException">The bag has no such topic.</exception>
+    public List<BagTopic> Named(SensorKind kind, string name)
+    {
+        var all = All(kind);
         var found = all.FindAll(topic => topic.Name == RosNames.Topic(name));
         if (found.Count > 0)
             return found;
@@ -45,8 +51,12 @@ internal sealed class TopicChoice(Bag bag, IReadOnlyDictionary<SensorKind, strin
         if (streams.Count <= 1 || (kind != SensorKind.Odometry && sensors == 1))
             return streams.OrderBy(stream => stream.Topic.Name.Length).MaxBy(stream => stream.Stamps.Count);
         throw new NothingToReplayException($"several topics have {kind.Type.Name}; choose with "
-            + string.Join(" or ", streams.Select(stream => $"--topic {kind.Name}={stream.Topic.Name}")));
+            + string.Join(" or ", streams.Select(stream => $"--topic {kind.Name}={stream.Topic.Name}"))
+            + (kind == SensorKind.Scan ? ", or give several for lasers on one robot" : ""));
     }
+
+    private List<BagTopic> All(SensorKind kind) =>
+        [.. bag.Topics.Where(topic => topic.Type == kind.Type && topic.First is not null)];
 }
 
 /// <summary>Nothing is wrong with the bag, but it cannot be replayed as it is.</summary>

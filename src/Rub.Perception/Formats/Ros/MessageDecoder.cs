@@ -74,8 +74,9 @@ internal static class MessageDecoder
     {
         var (stamp, frame) = fields.Header();
         double first = fields.Float32(), last = fields.Float32(), increment = fields.Float32();
-        // The times between beams and between scans.
-        fields.Take(4, 2);
+        double timeIncrement = fields.Float32();
+        // The time between scans, which their stamps show.
+        fields.Take(4, 1);
         double minRange = fields.Float32(), maxRange = fields.Float32();
         var beams = fields.Count(4);
         if (beams > Limits.Beams)
@@ -99,7 +100,13 @@ internal static class MessageDecoder
         if (LaserScan.FaultOf(increment, beams) is { } fault)
             throw new InvalidDataException($"its angle_increment {fault}");
         var shared = ImmutableCollectionsMarshal.AsImmutableArray(ranges);
-        return new(stamp, frame, new(Angle.Wrap(first), increment, minRange, maxRange, shared));
+        var scan = new LaserScan(Angle.Wrap(first), increment, minRange, maxRange, shared)
+        {
+            TimeIncrement = double.IsFinite(timeIncrement)
+                ? double.Clamp(timeIncrement, -LaserScan.MaxSeconds, LaserScan.MaxSeconds)
+                : 0,
+        };
+        return new(stamp, frame, scan);
     }
 
     private static ImuMessage Imu(ref FieldReader fields)

@@ -48,5 +48,9 @@ internal sealed record KeyframeStore(ImmutableList<Keyframe> All)
         return kept;
     }
 
+    /// <summary>With another scan for a keyframe, if it has that one.</summary>
+    public KeyframeStore WithScan(int step, FilteredScan scan) =>
+        IndexOf(step) is >= 0 and var at ? new(All.SetItem(at, All[at] with { Scan = scan })) : this;
+
     private int IndexOf(int step) => All.BinarySearch(new(step, null!, default, 0), ByStep);
 }

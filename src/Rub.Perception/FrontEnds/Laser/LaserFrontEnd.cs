@@ -27,6 +27,8 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
 
     public LaserCalibration Calibration { get; init; } = LaserCalibration.None;
 
+    public IntakeMemory Intake { get; init; } = IntakeMemory.None;
+
     public LocalMap Local { get; init; } = LocalMap.Empty;
 
     public KeyframeStore Keyframes { get; init; } = KeyframeStore.None;
@@ -81,7 +83,8 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
 
     IEnumerable<CalibrationEstimate> IFrontEnd.Calibration(SlamState slam) => Calibration.Estimates();
 
-    public IEnumerable<HealthEntry> Health(SlamState slam) => Calibration.Health(slam.Step);
+    public IEnumerable<HealthEntry> Health(SlamState slam) =>
+        Calibration.Health(slam.Step).Concat(Intake.Health(Lasers, Local));
 
     /// <summary>
     /// A robot that sees nothing makes no keyframe that could speak against its pose, so in a saved map its sigma

@@ -35,6 +35,9 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private readonly CalibrationStep calibration = new(laser.Calibration, context);
     private LaserFrontEnd next = laser;
 
+    // Null for a step without scans.
+    private ScanIntake? intake;
+
     // They hold the new pose in the belief, so it is not passed over.
     private bool hasOtherMeasurements;
 
@@ -85,7 +88,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             return;
         next = next with
         {
-            Latest = new(step, scans, scan),
+            Latest = new(step, scans, intake!.Filtered, intake.Whole),
             Counts = next.Counts with { Scans = next.Counts.Scans + 1 },
         };
     }
@@ -109,8 +112,11 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
 
     /// <summary>What is matched and mapped of the step's scans; null if it has none.</summary>
     /// <param name="guess">Of the motion since the last step.</param>
-    private FilteredScan? Filter(ImmutableArray<LaserScan> scans, Motion? guess) =>
-        scans.IsEmpty ? null : new([.. scans.Select(scan => Sweep.Of(scan))]);
+    private FilteredScan? Filter(ImmutableArray<LaserScan> scans, Motion? guess)
+    {
+        intake = scans.IsEmpty ? null : new(next, context, scans, guess);
+        return intake?.Filtered;
+    }
 
     /// <summary>Mends the kept scans of a laser that has just been found to be mounted otherwise.</summary>
     /// <returns>Null unless the robot must now find itself anew, in the map that it had before.</returns>
@@ -153,7 +159,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             Searched = step - 1,
         };
         if (ScanMatcher.CanMatch(scan))
-            AddKeyframe(scan);
+            AddKeyframe();
     }
 
     /// <summary>The belief forgets where the robot is, until a search has found it.</summary>
@@ -173,7 +179,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             Relocalization = new(resumption, last, byOdometry, tracked),
         };
         if (ScanMatcher.CanMatch(scan))
-            AddKeyframe(scan);
+            AddKeyframe();
     }
 
     private void Track(Tracking last, FilteredScan? scan)
@@ -201,7 +207,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         if (mayBeKidnapped)
             context.Localization = context.Localization.Doubted(step);
         if (next.Local.IsEmpty || mayBeKidnapped || AddsEnough(fit / last.UsualFit, odometry is not null))
-            AddKeyframe(scan);
+            AddKeyframe();
     }
 
     /// <param name="fromBase">What enters the belief: it may pass over poses that were only tracked.</param>
@@ -267,10 +273,11 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private bool IsGrowingUnsure() =>
         PoseUncertainty.OfNewest(prepared).TranslationSigma > RefreshSigma * Parameters.MaxLocalizedSigma;
 
-    private void AddKeyframe(FilteredScan scan)
+    private void AddKeyframe()
     {
+        next = intake!.Learn(next);
         var tracking = next.Tracking!;
-        next = next.With(new Keyframe(step, scan, tracking.Pose, TravelTo(tracking.Pose))) with
+        next = next.With(new Keyframe(step, intake.Filtered, tracking.Pose, TravelTo(tracking.Pose))) with
         {
             Tracking = tracking.Rebased(step),
             Counts = next.Counts with { Keyframes = next.Counts.Keyframes + 1 },

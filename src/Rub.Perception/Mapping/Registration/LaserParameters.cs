@@ -32,6 +32,51 @@ internal sealed record LaserParameters
     /// <summary>In metres: scans whose mounts are further apart are of two lasers.</summary>
     public double SameMountTranslation { get; init; } = 0.1;
 
+    /// <summary>In seconds: steps that are nearer in time show no velocity.</summary>
+    public double MinScanInterval { get; init; } = 0.005;
+
+    /// <summary>In m/s: odometry whose speed changes by more from one scan to the next has jumped.</summary>
+    public double MaxSpeedChange { get; init; } = 3;
+
+    /// <summary>In rad/s: the same for its rate of turn.</summary>
+    public double MaxTurnRateChange { get; init; } = 8;
+
+    /// <summary>In rad/s²: the sigma of how fast a robot's rate of turn changes.</summary>
+    public double AngularAcceleration { get; init; } = 3;
+
+    /// <summary>In metres: the sigma of where a part of a sweep was taken, given the whole.</summary>
+    public double SweepPartSigma { get; init; } = 0.02;
+
+    /// <summary>In radians: a scan that is bent by less is straight enough, and does not show its timing.</summary>
+    public double MinSweepRotation { get; init; } = 0.025;
+
+    /// <summary>In metres: returns this near to each other on the robot are of one thing.</summary>
+    public float SpotRadius { get; init; } = 0.1f;
+
+    /// <summary>What each metre of their distance adds to that.</summary>
+    public float SpotRadiusPerMetre { get; init; } = 0.05f;
+
+    /// <summary>In metres: how far a follower may be from where it was on the robot at the last keyframe.</summary>
+    public float FollowerSwing { get; init; } = 0.6f;
+
+    /// <summary>In metres: a surface faces a motion that would move it this far along its normal.</summary>
+    public float MinFacingShift { get; init; } = 0.15f;
+
+    /// <summary>In metres: a beam that goes this far beyond a place shows that it is empty.</summary>
+    public float SeenThroughMargin { get; init; } = 0.15f;
+
+    /// <summary>In metres: what stays this near the robot's origin need not face the motion to be its own.</summary>
+    public float MinBodyRadius { get; init; } = 0.35f;
+
+    /// <summary>In metres from a laser: what travels with the robot within this is named as a part of it.</summary>
+    public float MaxBodyRange { get; init; } = 0.6f;
+
+    /// <summary>In metres from a laser: a line that travels with the robot beyond this is named as the floor.</summary>
+    public float MinFloorRange { get; init; } = 1.5f;
+
+    /// <summary>In metres: the least length of such a line.</summary>
+    public float MinFloorLength { get; init; } = 1f;
+
     /// <summary>In metres: a keyframe this far from the newest leaves the local map.</summary>
     public double LocalMapRadius { get; init; } = 30;
 

@@ -18,6 +18,9 @@ internal sealed record OdometryCalibration(OdometryFilter Filter)
 
     public CalibrationEstimate Yaw => Estimate("laserYaw", OdometryTerm.LaserYaw);
 
+    /// <summary>In seconds: how late the scans are stamped, while that is worth naming, and otherwise 0.</summary>
+    public double AppliedClockOffset => IsClockOff ? Bounded(ClockOffset.Value) : 0;
+
     private static CalibrationParameters Parameters => CalibrationParameters.Default;
 
     private CalibrationEstimate DistanceScale =>

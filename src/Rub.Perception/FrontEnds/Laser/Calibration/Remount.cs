@@ -23,6 +23,7 @@ internal sealed record Remount(int Laser, MountError Change, int? DropsFrom)
 
     public LaserFrontEnd ApplyTo(LaserFrontEnd laser)
     {
+        laser = laser with { Intake = laser.Intake.With(Laser, LaserTraits.Unknown) };
         if (DropsFrom is { } step)
             return laser with { Local = LocalMap.Empty, Keyframes = new([.. laser.Keyframes.Before(step)]) };
         return laser with
