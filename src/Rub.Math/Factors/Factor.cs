@@ -51,6 +51,9 @@ public abstract class Factor
     /// <summary>Whether a robot decides if it is true.</summary>
     internal bool IsGated => Noise.Loss is { Kind: LossKind.Gated };
 
+    /// <inheritdoc cref="Loss.Leniency"/>
+    internal double Leniency => Noise.Loss?.Leniency ?? 1;
+
     /// <summary>
     /// Whether it can count as rejected. A loss on a step's own state, such as a bias, softens an assumption of Rub's,
     /// and says nothing of a measurement.

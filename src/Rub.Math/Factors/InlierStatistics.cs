@@ -64,7 +64,8 @@ internal readonly record struct InlierStatistics(InlierTally Closures, InlierTal
     public static bool Fits(Factor factor, IReadOnlyDictionary<Key, Value> values)
     {
         var rows = factor.Noise.Dimension;
-        return factor.SquaredError(values) <= (rows <= Limits.Length ? Limits[rows - 1] : LimitFor(rows));
+        var limit = rows <= Limits.Length ? Limits[rows - 1] : LimitFor(rows);
+        return factor.SquaredError(values) <= factor.Leniency * limit;
     }
 
     private static string? WarningOf(InlierTally count, string what) => count.IsMajorityRejected

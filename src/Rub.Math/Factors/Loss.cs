@@ -37,9 +37,19 @@ public sealed record Loss
 
     public double Threshold { get; }
 
+    /// <summary>The factor is judged as if its variance were so many times the stated one.</summary>
+    internal double Leniency { get; init; } = 1;
+
     /// <summary>The loss with its usual threshold: 95% efficiency on Gaussian noise for Huber and Cauchy.</summary>
     public static Loss Of(LossKind kind) =>
         new(kind, kind switch { LossKind.Huber => 1.345, LossKind.Cauchy => 2.3849, _ => 1 });
+
+    /// <summary>The loss that judges as this one did, for a variance that has been multiplied by a factor.</summary>
+    internal Loss ForScaledVariance(double factor)
+    {
+        var threshold = Kind == LossKind.Gated ? Threshold : Threshold / double.Sqrt(factor);
+        return new(Kind, threshold) { Leniency = Leniency / factor };
+    }
 
     internal double Cost(double squaredError)
     {

@@ -10,6 +10,9 @@ namespace Rub.Perception.Mapping;
 /// <param name="Travel">How far the robot had come, in metres, rotations included.</param>
 internal sealed record Keyframe(int Step, FilteredScan Scan, Pose2 Tracked, double Travel)
 {
+    /// <summary>What had been taken off the motions' nominal covariances until then, as a running sum.</summary>
+    public Matrix3 Margin { get; init; }
+
     /// <summary>The newest scan of a pose that repeated this one and left the belief, in this one's frame.</summary>
     public (int Step, FilteredScan Scan)? Latest { get; init; }
 

@@ -38,8 +38,11 @@ internal sealed record ScanMap(SavedMap? Saved, ImmutableList<Keyframe> Keyframe
     /// <summary>In metres, along a straight path.</summary>
     public required double KeyframeSpacing { get; init; }
 
-    /// <summary>The covariance that no match is better than.</summary>
+    /// <summary>The nominal covariance that no match is better than.</summary>
     public required Matrix3 MatchFloor { get; init; }
+
+    /// <summary>A match's real variance over its nominal one, as expected after so many more keyframes.</summary>
+    public required Func<int, double> VarianceFactorAfter { get; init; }
 
     public int Count => (Saved?.Scans.Length ?? 0) + Keyframes.Count;
 

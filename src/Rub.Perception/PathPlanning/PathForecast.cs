@@ -87,11 +87,21 @@ internal sealed class PathForecast
         var wheels = steps * stepCovariance.AtLeast(WheelNoise.UsualError(new(context.Vehicle.StepLength, 0, 0)))
             + WheelNoise.UsualError(new(0, 0, moved.Heading));
         var keyframes = double.Max(1, length / context.Map.KeyframeSpacing);
-        var perKeyframe = AfterMatch(1 / keyframes * wheels, information) + context.Map.MatchFloor;
+        var factor = context.Map.VarianceFactorAfter((int)(from / context.Map.KeyframeSpacing));
+        var perKeyframe = ErrorOfKeyframe(1 / keyframes * wheels, information, factor);
         covariance = covariance.CarriedBy(moved) + keyframes * perKeyframe;
 
-        CloseLoop(from + length, information);
+        CloseLoop(from + length, PoseUncertainty.Scaled(information, factor));
         outlooks.Add(new(moved, pose, SigmaOf(covariance)));
+    }
+
+    /// <summary>As tracking will state it: only the scan's part is scaled by what has been learnt.</summary>
+    private Matrix3 ErrorOfKeyframe(in Matrix3 wheels, in Matrix3 information, double factor)
+    {
+        var matched = AfterMatch(wheels, information);
+        var inherited = Matrix3.Identity + -1 * (matched * information);
+        var floor = context.Map.MatchFloor;
+        return matched + floor + (factor - 1) * (matched.OfScan(inherited) + floor);
     }
 
     /// <returns>The information that a scan from the pose would give.</returns>

@@ -17,7 +17,8 @@ internal sealed class LaserCodec : IModuleCodec
     {
         var old = before.Find<LaserFrontEnd>()!;
         var laser = after.Find<LaserFrontEnd>()!;
-        if (laser.Tracking is null || (laser.Tracking == old.Tracking && laser.Counts == old.Counts))
+        var isSame = laser.Tracking == old.Tracking && laser.Counts == old.Counts && laser.Noise == old.Noise;
+        if (laser.Tracking is null || isSame)
             return;
         change.Laser = Encode(laser, after.Localization);
         change.Laser.Calibration = LaserCalibrationCodec.Encode(old.Calibration, laser.Calibration);
@@ -80,6 +81,8 @@ internal sealed class LaserCodec : IModuleCodec
             Tracking = Decode(stored.Tracking),
             Lasers = RosterOf(stored.Mounts) ?? before.Find<LaserFrontEnd>()!.Lasers,
             Calibration = LaserCalibrationCodec.Decode(before.Find<LaserFrontEnd>()!.Calibration, stored.Calibration),
+            Noise = NoiseOf(stored.MatchNoise),
+            Margin = MarginOf(stored.MatchNoise),
             Searched = stored.Searched,
             Counts = new(stored.Scans, stored.Keyframes, stored.Unmatched, stored.Closures, stored.Late),
         };
@@ -87,6 +90,7 @@ internal sealed class LaserCodec : IModuleCodec
     private static StoredLaser Encode(LaserFrontEnd laser, Localization localization) => new()
     {
         Tracking = Encode(laser.Tracking!),
+        MatchNoise = Encode(laser.Noise, laser.Margin),
         LocalLength = laser.Local.Keyframes.Length,
         Searched = laser.Searched,
         Whereabouts = localization.CanBeLost ? Encode(localization) : null,
@@ -101,6 +105,29 @@ internal sealed class LaserCodec : IModuleCodec
 
     private static LaserRoster? RosterOf(IList<double> mounts) =>
         mounts.Count == 0 ? null : new([.. mounts.Chunk(3).Select(PoseOf)]);
+
+    private static StoredMatchNoise Encode(MatchNoise noise, CovarianceMargin margin) => new()
+    {
+        Residual = noise.Residual,
+        Keyframes = noise.Keyframes,
+        Systematic = noise.Systematic,
+        Checks = noise.Checks,
+        Innovation = noise.Innovation,
+        Margin = { TriangleOf(margin.Newest) },
+        MarginAtBase = { TriangleOf(margin.AtBase) },
+        MarginAtFix = { TriangleOf(margin.AtFix) },
+    };
+
+    private static MatchNoise NoiseOf(StoredMatchNoise? stored) => stored is null
+        ? MatchNoise.Nominal
+        : new(stored.Residual, stored.Keyframes, stored.Systematic, stored.Checks, stored.Innovation);
+
+    private static CovarianceMargin MarginOf(StoredMatchNoise? stored) => stored is null
+        ? default
+        : new(
+            UpperTriangle.ToMatrix3(stored.Margin),
+            UpperTriangle.ToMatrix3(stored.MarginAtBase),
+            UpperTriangle.ToMatrix3(stored.MarginAtFix));
 
     private static StoredWhereabouts Encode(Localization localization) => new()
     {
@@ -132,6 +159,7 @@ internal sealed class LaserCodec : IModuleCodec
         Base = tracking.Base,
         BasePose = { Numbers(tracking.BasePose) },
         Covariance = { TriangleOf(tracking.Covariance) },
+        OfScan = { TriangleOf(tracking.OfScan) },
         Doubt = { TriangleOf(tracking.Ambiguity) },
         DeadReckoning = { TriangleOf(tracking.DeadReckoning) },
         LastMotion = { Numbers(tracking.LastMotion) },
@@ -144,6 +172,7 @@ internal sealed class LaserCodec : IModuleCodec
     private static Tracking Decode(StoredTracking stored) =>
         new(PoseOf(stored.Pose), stored.Base, PoseOf(stored.BasePose), UpperTriangle.ToMatrix3(stored.Covariance))
         {
+            OfScan = UpperTriangle.ToMatrix3(stored.OfScan),
             Ambiguity = UpperTriangle.ToMatrix3(stored.Doubt),
             DeadReckoning = UpperTriangle.ToMatrix3(stored.DeadReckoning),
             LastMotion = PoseOf(stored.LastMotion),
@@ -160,6 +189,7 @@ internal sealed class LaserCodec : IModuleCodec
         Outline = keyframe.Scan.Encode(),
         Tracked = { Numbers(keyframe.Tracked) },
         Travel = keyframe.Travel,
+        Margin = { TriangleOf(keyframe.Margin) },
         LatestStep = keyframe.Latest?.Step ?? 0,
         Latest = keyframe.Latest?.Scan.Encode(),
     };
@@ -167,6 +197,7 @@ internal sealed class LaserCodec : IModuleCodec
     private static Keyframe Decode(StoredKeyframe stored) =>
         new(stored.Step, stored.Outline.Decode(), PoseOf(stored.Tracked), stored.Travel)
         {
+            Margin = UpperTriangle.ToMatrix3(stored.Margin),
             Latest = stored.Latest is null ? null : (stored.LatestStep, stored.Latest.Decode()),
         };
 }

@@ -37,11 +37,14 @@ internal static class SensorCodec
     {
         // The stored format knows the gated loss by its older name.
         var kind = loss.Kind == LossKind.Gated ? "graduated" : loss.Kind.ToString().ToLowerInvariant();
-        return new() { Kind = kind, Threshold = loss.Threshold };
+        return new() { Kind = kind, Threshold = loss.Threshold, Leniency = loss.Leniency == 1 ? 0 : loss.Leniency };
     }
 
     public static Loss Decode(this StoredLoss stored) =>
-        new(Enum.Parse<LossKind>(stored.Kind, ignoreCase: true), stored.Threshold);
+        new(Enum.Parse<LossKind>(stored.Kind, ignoreCase: true), stored.Threshold)
+        {
+            Leniency = stored.Leniency > 0 ? stored.Leniency : 1,
+        };
 
     public static StoredModel Encode(this ObservationModel model)
     {

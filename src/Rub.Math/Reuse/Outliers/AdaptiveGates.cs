@@ -84,6 +84,6 @@ internal sealed record AdaptiveGates(ImmutableArray<double> Scales, double Inlie
     private static double StatedMedian(Factor factor)
     {
         var rows = factor.Noise.Dimension;
-        return rows <= Medians.Length ? Medians[rows - 1] : MedianOfChiSquared(rows);
+        return factor.Leniency * (rows <= Medians.Length ? Medians[rows - 1] : MedianOfChiSquared(rows));
     }
 }

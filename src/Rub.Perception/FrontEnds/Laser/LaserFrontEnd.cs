@@ -29,6 +29,10 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
 
     public IntakeMemory Intake { get; init; } = IntakeMemory.None;
 
+    public MatchNoise Noise { get; init; } = MatchNoise.Unknown;
+
+    public CovarianceMargin Margin { get; init; }
+
     public LocalMap Local { get; init; } = LocalMap.Empty;
 
     public KeyframeStore Keyframes { get; init; } = KeyframeStore.None;
@@ -97,13 +101,17 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
         if (Tracking is null)
             return true;
         if (!Extends)
-            return IsLoose(PoseUncertainty.OfNewest(slam));
-        var isBlind = IsLoose(Tracking.DeadReckoning) && IsLoose(PoseUncertainty.OfNewest(slam));
+            return IsLoose(NominalCovariance(slam));
+        var isBlind = IsLoose(Tracking.DeadReckoning) && IsLoose(NominalCovariance(slam));
         return isBlind || IsLoose(Tracking.Covariance + Tracking.Ambiguity);
 
         static bool IsLoose(Matrix3 covariance) =>
             covariance.TranslationSigma > LaserParameters.Default.MaxLocalizedSigma;
     }
+
+    /// <summary>Of the newest pose in a saved map, with the <see cref="Margin"/> since its last fix there.</summary>
+    public Matrix3 NominalCovariance(SlamState slam) => CovarianceMargin.Restored(
+        PoseUncertainty.OfNewest(slam), Margin.AtFix, Margin.Newest, Tracking!.Pose, Noise.Factor);
 
     public void Prepare() => Local.Prepare();
 
@@ -140,6 +148,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
         TrackingCovariance = Tracking is null ? default : Tracking.Covariance + Tracking.Ambiguity,
         KeyframeSpacing = LaserParameters.Default.KeyframeTranslation,
         MatchFloor = Tracking.Floor,
+        VarianceFactorAfter = Noise.FactorAfter,
     };
 
     /// <summary>It follows from the keyframe alone, so a journal keeps only that.</summary>

@@ -189,8 +189,11 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         if (mustCut || !MayPassOver(last.Base))
             last = last.Rebased(prepared.Step);
         var mayStand = next.Map is not null && context.Localization.IsTracking && WheelsStand;
-        var tracking = last.Follow(odometry, scan, next.Local, mayStand, out var fit);
-        var fromBase = mustCut ? new(tracking.FromBase.Delta, SavedMap.Anywhere) : tracking.FromBase;
+        var tracking = last.Follow(odometry, scan, next.Local, mayStand, out var match);
+        var fit = match?.Fit;
+        var fromBase = Weigh(tracking, match);
+        if (mustCut)
+            fromBase = new(fromBase.Delta, SavedMap.Anywhere);
         SetMotion(new(last.Pose.Between(tracking.Pose), fromBase.Noise), fromBase, last.Base);
         if (fit is not null)
             context.Motion.RegisteredRotation = tracking.LastMotion.Heading;
@@ -208,6 +211,17 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             context.Localization = context.Localization.Doubted(step);
         if (next.Local.IsEmpty || mayBeKidnapped || AddsEnough(fit / last.UsualFit, odometry is not null))
             AddKeyframe();
+    }
+
+    /// <summary>The motion from the base, with the covariance that has been learnt by now.</summary>
+    private Motion Weigh(Tracking tracking, TrackedPose? match)
+    {
+        var noise = next.Noise;
+        if (match is { } found)
+            noise = noise.AfterMatch(found.Residual, next.Local.Keyframes.Length);
+        var margin = next.Margin.After(tracking.Base < prepared.Step, tracking.MarginOf(noise), tracking.Pose);
+        next = next with { Noise = noise, Margin = margin };
+        return tracking.FromBase(noise);
     }
 
     /// <param name="fromBase">What enters the belief: it may pass over poses that were only tracked.</param>
@@ -271,13 +285,14 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     }
 
     private bool IsGrowingUnsure() =>
-        PoseUncertainty.OfNewest(prepared).TranslationSigma > RefreshSigma * Parameters.MaxLocalizedSigma;
+        before.NominalCovariance(prepared).TranslationSigma > RefreshSigma * Parameters.MaxLocalizedSigma;
 
     private void AddKeyframe()
     {
         next = intake!.Learn(next);
         var tracking = next.Tracking!;
-        next = next.With(new Keyframe(step, intake.Filtered, tracking.Pose, TravelTo(tracking.Pose))) with
+        var keyframe = new Keyframe(step, intake.Filtered, tracking.Pose, TravelTo(tracking.Pose));
+        next = next.With(keyframe with { Margin = next.Margin.Newest }) with
         {
             Tracking = tracking.Rebased(step),
             Counts = next.Counts with { Keyframes = next.Counts.Keyframes + 1 },
@@ -301,6 +316,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         next = next with
         {
             Searched = found.Keyframe.Step,
+            Noise = found.Taught(next.Noise),
             Counts = next.Counts with
             {
                 Closures = next.Counts.Closures + closures.Length,
@@ -325,6 +341,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         next = next with { History = history, Relocalization = isStillLost ? next.Relocalization : null };
         if (found.Fix is not { } fix)
             return;
+        next = next with { Margin = next.Margin with { AtFix = keyframe.Margin } };
         var prior = PriorOf(keyframe, fix);
         Factor factor = prior;
         if (found.Anchor is { } anchor)

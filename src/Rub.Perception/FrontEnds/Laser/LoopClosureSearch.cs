@@ -15,25 +15,28 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
 
     private readonly Keyframe query = laser.Local.Newest;
     private readonly Belief belief = slam.Belief;
+    private readonly double factor = laser.Noise.Factor;
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    public IEnumerable<RelativePoseFactor> Run(Loss loss)
+    public IEnumerable<(RelativePoseFactor Closure, double Innovation)> Run(Loss loss)
     {
         if (!belief.Contains(KeyOf(query)))
             yield break;
-        var candidates = Candidates().FindAll(one => one.Window.IsNarrow() || IsWideSearchDue(one.Window));
+        var candidates = Candidates().FindAll(one => one.IsNear || IsWideSearchDue(one.Window));
         if (candidates.Count == 0)
             yield break;
         // The visit that the robot is least sure of corrects the most, and the oldest holds the map together.
         Candidate[] chosen =
             [candidates.MaxBy(one => one.Window.Translation), .. candidates.OrderBy(one => one.Keyframe.Step)];
-        foreach (var (keyframe, window) in chosen.Distinct().Take(MaxMatched))
+        foreach (var candidate in chosen.Distinct().Take(MaxMatched))
         {
-            if (Match(keyframe, window) is not { } match)
+            if (Match(candidate) is not { } match)
                 continue;
-            var noise = PoseUncertainty.NoiseOf(match.Information).WithLoss(loss);
-            yield return new(KeyOf(keyframe), KeyOf(query), match.Pose, noise);
+            var noise = PoseUncertainty.NoiseOf(PoseUncertainty.Scaled(match.Information, factor))
+                .WithLoss(loss.ForScaledVariance(factor));
+            var closure = new RelativePoseFactor(KeyOf(candidate.Keyframe), KeyOf(query), match.Pose, noise);
+            yield return (closure, MatchNoise.InnovationOf(match, candidate.Window.Centre, candidate.Covariance));
         }
     }
 
@@ -50,14 +53,22 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         return last is null || double.Floor(last.Travel / pause) < double.Floor(query.Travel / pause);
     }
 
-    private IcpResult? Match(Keyframe middle, SearchWindow window)
+    /// <summary>A wide search finds no place in a bare corridor, where a narrow one still finds its walls.</summary>
+    private IcpResult? Match(Candidate candidate)
     {
-        if (window.IsNarrow())
-        {
-            var visit = Visit(middle, Parameters.VisitLength, sifts: false);
-            var match = LocalRegistration.Nearest(visit, SurfelCloud.Of(query.Scan), window);
-            return match.IsGood() ? match : null;
-        }
+        var (middle, window, _, isNear) = candidate;
+        if (!window.IsNarrow() && IsWideSearchDue(window) && MatchWidely(middle, window) is { } found)
+            return found;
+        if (!isNear)
+            return null;
+        window = window with { Translation = double.Min(window.Translation, Parameters.NarrowTranslation) };
+        var visit = Visit(middle, Parameters.VisitLength, sifts: false);
+        var match = LocalRegistration.Nearest(visit, SurfelCloud.Of(query.Scan), window);
+        return match.IsGood() ? match : null;
+    }
+
+    private IcpResult? MatchWidely(Keyframe middle, SearchWindow window)
+    {
         window = window with { Translation = double.Min(window.Translation, Parameters.MaxClosureTranslation) };
         var criteria = window.Rotation < double.Pi ? AcceptanceCriteria.ForClosure : AcceptanceCriteria.ForLostRobot;
         var longVisit = Visit(middle, 2 * Parameters.VisitLength + window.Translation / 2, sifts: true);
@@ -79,9 +90,10 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         {
             var expected = belief.Estimate(KeyOf(middle)).AsPose2().Between(here);
             var block = PoseUncertainty.Block(covariance, 3 * links.Length, 3 * index);
-            var window = LocalRegistration.WindowOf(expected, block);
+            var nominal = CovarianceMargin.Restored(block, middle.Margin, query.Margin, query.Tracked, factor);
+            var window = LocalRegistration.WindowOf(expected, nominal);
             if (window.Centre.Position.Length <= Parameters.ClosureRadius + window.Translation)
-                candidates.Add(new(middle, window));
+                candidates.Add(new(middle, window, nominal, LocalRegistration.WindowOf(expected, block).IsNarrow()));
         }
         return candidates;
     }
@@ -126,5 +138,7 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         return new([.. scans], sifts);
     }
 
-    private readonly record struct Candidate(Keyframe Keyframe, SearchWindow Window);
+    /// <param name="Covariance">The nominal one that the window was made from.</param>
+    /// <param name="IsNear">By the belief's own covariance, the window would be narrow.</param>
+    private readonly record struct Candidate(Keyframe Keyframe, SearchWindow Window, Matrix3 Covariance, bool IsNear);
 }

@@ -12,6 +12,12 @@ internal sealed record LoopSearchResult(
     Keyframe Keyframe, ImmutableArray<RelativePoseFactor> Closures, MapSearchResult? InMap, double Milliseconds)
     : ISearchResult
 {
+    /// <summary>See <see cref="ViewpointCheck.ExcessOf"/>.</summary>
+    public double? Excess { get; init; }
+
+    /// <summary>Of the closures; see <see cref="MatchNoise.InnovationOf"/>.</summary>
+    public ImmutableArray<double> Innovations { get; init; } = [];
+
     /// <summary>The search for the newest keyframe.</summary>
     public static BackgroundTask<ISearchResult> Search(
         SlamState slam, LaserFrontEnd laser, Localization localization) =>
@@ -22,20 +28,40 @@ internal sealed record LoopSearchResult(
     public ISearchResult? WithoutMeasurements() =>
         Closures.IsEmpty && InMap?.Fix is null ? null : this with { Closures = [], InMap = null };
 
+    /// <summary>With what this search has shown of the matches' errors.</summary>
+    public MatchNoise Taught(MatchNoise noise)
+    {
+        if (Excess is { } excess)
+            noise = noise.AfterCheck(excess);
+        foreach (var innovation in Innovations)
+            noise = noise.AfterInnovation(innovation);
+        return InMap?.Innovation is { } ofFix ? noise.AfterInnovation(ofFix) : noise;
+    }
+
     private static LoopSearchResult Run(SlamState slam, LaserFrontEnd laser, Localization localization)
     {
         var started = Stopwatch.GetTimestamp();
         ImmutableArray<RelativePoseFactor> closures = [];
+        ImmutableArray<double> innovations = [];
         MapSearchResult? inMap = null;
         if (laser.IsRelocalizing(localization))
             inMap = (laser.Relocalization ?? new()).Search(slam, laser, localization);
         else
         {
             if (laser.KeepsScans)
-                closures = [.. new LoopClosureSearch(slam, laser).Run(laser.Loss)];
+            {
+                var found = new LoopClosureSearch(slam, laser).Run(laser.Loss).ToList();
+                closures = [.. found.Select(one => one.Closure)];
+                innovations = [.. found.Select(one => one.Innovation)];
+            }
             if (laser.Map is { } map)
                 inMap = MapSearch.Run(slam, laser, map, localization, closures);
         }
-        return new(laser.Local.Newest, closures, inMap, Stopwatch.GetElapsedTime(started).TotalMilliseconds);
+        var excess = ViewpointCheck.ExcessOf(laser.Local);
+        return new(laser.Local.Newest, closures, inMap, Stopwatch.GetElapsedTime(started).TotalMilliseconds)
+        {
+            Excess = excess,
+            Innovations = innovations,
+        };
     }
 }

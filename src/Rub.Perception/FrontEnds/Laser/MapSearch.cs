@@ -28,6 +28,9 @@ internal readonly record struct MapSearchResult(MapVerdict Verdict, IcpResult? F
     /// If it was found among the robot's own scans: the nearest of them, and the pose that the search had for that.
     /// </summary>
     public (int Step, Pose2 Pose)? Anchor { get; init; }
+
+    /// <summary>Of the fix of a robot that was tracking; see <see cref="MatchNoise.InnovationOf"/>.</summary>
+    public double? Innovation { get; init; }
 }
 
 /// <summary>
@@ -59,7 +62,7 @@ internal static class MapSearch
     {
         // The keyframe's own pose may have left the belief, so it is found from the newest.
         var back = laser.Tracking!.Pose.Between(laser.Local.Newest.Tracked);
-        var covariance = PoseUncertainty.OfNewest(slam).CarriedBy(back);
+        var covariance = laser.NominalCovariance(slam).CarriedBy(back);
         var window = LocalRegistration.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
         if (localization.IsPlacedByGnssAlone)
             window = window with { Translation = window.Translation + Parameters.Vicinity, Rotation = double.Pi };
@@ -68,7 +71,14 @@ internal static class MapSearch
             ?? (window.IsNarrow() ? Near(map, laser, window, isTracking) : Widely(map, laser, window, isTracking));
         if (result.Fix is { } fix)
         {
-            result = result with { Fix = fix with { Pose = map.Middle * fix.Pose } };
+            // No local map averages this one scan's noise. A wide search is too rare to learn its errors.
+            var factor = result.WasWide ? 1 : double.Clamp(fix.Residual, laser.Noise.Factor, 1);
+            var information = PoseUncertainty.Scaled(fix.Information, factor);
+            result = result with
+            {
+                Fix = fix with { Pose = map.Middle * fix.Pose, Information = information },
+                Innovation = isTracking ? MatchNoise.InnovationOf(fix, window.Centre, covariance) : null,
+            };
             covariance = (covariance.InverseSymmetric + fix.Information).InverseSymmetric;
         }
         if (result.Verdict == MapVerdict.Contradicted)

@@ -17,7 +17,11 @@ internal readonly record struct Guess(PosePrior Prior, double Penalty);
 /// </param>
 /// <param name="Information">Of the scan alone.</param>
 internal readonly record struct TrackedPose(
-    Pose2 Pose, double Fit, Matrix3 Covariance, Matrix3 Inherited, Matrix3 Ambiguity, Matrix3 Information);
+    Pose2 Pose, double Fit, Matrix3 Covariance, Matrix3 Inherited, Matrix3 Ambiguity, Matrix3 Information)
+{
+    /// <inheritdoc cref="IcpResult.Residual"/>
+    public double Residual { get; init; }
+}
 
 /// <summary>
 /// Finds a scan's pose in the local map. The best fit alone would not do: along a corridor, a scan fits best where it
@@ -148,7 +152,10 @@ internal sealed class ScanMatcher(ReferenceMap map, Surfel[] cloud, Guess[] gues
             var weight = double.Exp((rival.Score - best.Score) / ScoreScale) / 2;
             ambiguity += weight * Matrix3.Outer(pose.ErrorTo(rival.Match.Pose));
         }
-        return new(pose, fit, covariance, covariance * priorInformation, ambiguity, information);
+        return new(pose, fit, covariance, covariance * priorInformation, ambiguity, information)
+        {
+            Residual = best.Match.Residual,
+        };
     }
 
     private readonly record struct Attempt(Pose2 Start, PosePrior Prior, IcpResult Match, double Score);

@@ -7,7 +7,7 @@ namespace Rub.Perception.FrontEnds.Laser;
 
 /// <summary>Where scan matching has the robot, in the frame of <see cref="Keyframe.Tracked"/>.</summary>
 /// <param name="Base">The step of the pose that the next motion is measured from.</param>
-/// <param name="Covariance">Of the pose, given that one.</param>
+/// <param name="Covariance">Of the pose, given that one. It is nominal: see <see cref="MatchNoise"/>.</param>
 internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Covariance)
 {
     // The covariance of a step whose scan fits nowhere: the odometry may be what is wrong.
@@ -30,6 +30,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     public static Matrix3 Floor { get; } =
         PoseUncertainty.Of(Parameters.TrackingTranslationSigma, Parameters.TrackingRotationSigma);
 
+    /// <summary>The part of <see cref="Covariance"/> that is the scan's own error. The rest is the wheels'.</summary>
+    public Matrix3 OfScan { get; init; }
+
     /// <summary>
     /// Added to <see cref="Covariance"/> for the matches that could have gone another way, so that a closure can mend
     /// them. The next match is not told of it, or one ambiguous match would open the way to the next.
@@ -51,31 +54,32 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
 
     public double UsualFit { get; init; } = 0.7;
 
-    /// <summary>The motion since <see cref="Base"/>.</summary>
-    public Motion FromBase
-    {
-        get
-        {
-            var hasStood = Pose == BasePose && Covariance == default;
-            var covariance = hasStood ? Stood : Covariance + Ambiguity + Floor;
-            return new(BasePose.Between(Pose), PoseUncertainty.NoiseOf(covariance.InverseSymmetric));
-        }
-    }
+    private bool HasStood => Pose == BasePose && Covariance == default;
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
+    /// <summary>The motion since <see cref="Base"/>.</summary>
+    public Motion FromBase(MatchNoise noise)
+    {
+        var covariance = HasStood ? Stood : Covariance + Ambiguity + Floor + -1 * MarginOf(noise);
+        return new(BasePose.Between(Pose), PoseUncertainty.NoiseOf(covariance.InverseSymmetric));
+    }
+
+    /// <summary>By how much that motion's nominal covariance is too wide.</summary>
+    public Matrix3 MarginOf(MatchNoise noise) => HasStood ? default : (1 - noise.Factor) * (OfScan + Floor);
+
     /// <summary>With its own pose as the base.</summary>
     public Tracking Rebased(int step) =>
-        this with { Base = step, BasePose = Pose, Covariance = default, Ambiguity = default };
+        this with { Base = step, BasePose = Pose, Covariance = default, OfScan = default, Ambiguity = default };
 
     /// <param name="scan">Null for a step that has none.</param>
     /// <param name="mayStand">The wheels have not turned, so the pose is held if the scan agrees.</param>
-    /// <param name="fit">Null if no scan was matched, so that the odometry stands.</param>
-    public Tracking Follow(Motion? odometry, FilteredScan? scan, LocalMap local, bool mayStand, out double? fit)
+    /// <param name="match">Null if no scan was matched, so that the odometry stands.</param>
+    public Tracking Follow(Motion? odometry, FilteredScan? scan, LocalMap local, bool mayStand, out TrackedPose? match)
     {
         var before = local.IsEmpty ? Pose2.Identity : local.Newest.Tracked.Between(Pose);
         Guess[] guesses = [.. Guesses(odometry, before)];
-        var match = scan is null || local.IsEmpty
+        match = scan is null || local.IsEmpty
             ? null
             : new ScanMatcher(local.Reference, SurfelCloud.Of(scan), guesses).Find(UsualFit, before);
         var motion = before.Between(match?.Pose ?? guesses[0].Prior.Pose);
@@ -86,7 +90,6 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
             Ambiguity = Ambiguity.CarriedBy(motion),
             MatchInformation = match?.Information ?? default,
         };
-        fit = match?.Fit;
         if (match is not { } found)
         {
             var hasFailed = !local.IsEmpty && ScanMatcher.CanMatch(scan);
@@ -97,6 +100,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
             return moved with
             {
                 Covariance = guesses[0].Prior.Covariance,
+                OfScan = OfScan.CarriedBy(motion).Symmetric,
                 DeadReckoning = DeadReckoning.CarriedBy(motion) + ofStep,
                 Ambiguity = ambiguity + ofDirection,
                 Wheels = Wheels.Faded(motion),
@@ -112,6 +116,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
         {
             Ambiguity = inherited + found.Ambiguity,
             Covariance = found.Covariance,
+            OfScan = found.Covariance.OfScan(found.Inherited),
             DeadReckoning = default,
             Wheels = odometry is null ? Wheels : Wheels.After(odometry.Delta.AsPose2(), motion),
             UsualFit = usualFit,

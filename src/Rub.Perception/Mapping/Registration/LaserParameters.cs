@@ -161,6 +161,12 @@ internal sealed record LaserParameters
     /// <summary>In radians: the same for its rotation.</summary>
     public double LocalRotationSigma { get; init; } = 0.002;
 
+    /// <summary>In metres: a direction with this nominal sigma is hardly held by the walls.</summary>
+    public double WeakTranslationSigma { get; init; } = 0.05;
+
+    /// <summary>In radians: the same for a rotation.</summary>
+    public double WeakRotationSigma { get; init; } = 0.05;
+
     /// <summary>In metres: two poses this near see much the same.</summary>
     public double ClosureRadius { get; init; } = 3;
 

@@ -7,7 +7,11 @@ namespace Rub.Perception.Mapping.Registration;
 /// Of the scan alone, in the pose's frame. It is zero in a direction that the walls leave free.
 /// </param>
 /// <param name="Fitness">The fraction of the points that lie on the map, each by how well it does.</param>
-internal readonly record struct IcpResult(Pose2 Pose, Matrix3 Information, double Fitness);
+internal readonly record struct IcpResult(Pose2 Pose, Matrix3 Information, double Fitness)
+{
+    /// <summary>The points' mean squared distance from the map, over their nominal variance.</summary>
+    public double Residual { get; init; } = 1;
+}
 
 /// <summary>
 /// Point-to-line ICP: moves a cloud onto the surfaces that are near it, by Gauss-Newton steps on each point's distance
@@ -20,7 +24,7 @@ internal static class PointToLineIcp
     // The kernel's scale shrinks by this factor with each iteration, down to the last.
     private const double Shrinking = 0.6;
 
-    // In metres: what is taken for one point's error. It is well above a laser's noise, since neighbours err alike.
+    // In metres: one point's nominal error. It is well above a laser's noise, since neighbours err alike.
     private const double PointSigma = 0.04;
 
     // In metres: from this range on, the error of a beam's bearing outweighs that of its length.
@@ -42,7 +46,7 @@ internal static class PointToLineIcp
         var scale = Parameters.FirstKernelScale;
         for (var iteration = 1; ; iteration++)
         {
-            var (equations, fit) = Linearize(surfaces, cloud, pose, scale);
+            var (equations, fit, residual) = Linearize(surfaces, cloud, pose, scale);
             var (information, gradient) = equations.WithoutDegenerateDirection();
             var priorInformation = prior.InformationAt(pose);
             var rhs = priorInformation * pose.ErrorTo(prior.Pose) - gradient;
@@ -51,7 +55,7 @@ internal static class PointToLineIcp
             var hasConverged = double.Hypot(step.X, step.Y) < ConvergedTranslation
                 && double.Abs(step.Z) < ConvergedRotation;
             if ((hasConverged && scale == Parameters.LastKernelScale) || iteration == MaxIterations)
-                return new(pose, information, fit);
+                return new(pose, information, fit) { Residual = residual };
             scale = double.Max(Parameters.LastKernelScale, Shrinking * scale);
         }
     }
@@ -73,12 +77,12 @@ internal static class PointToLineIcp
     private static double WeightOf(Vector2 point) =>
         1 / (PointSigma * PointSigma * (1 + point.LengthSquared() / (FarRange * FarRange)));
 
-    private static (NormalEquations Equations, double Fit) Linearize(
+    private static (NormalEquations Equations, double Fit, double Residual) Linearize(
         SurfelIndex surfaces, ReadOnlySpan<Surfel> cloud, in Pose2 pose, double scale)
     {
         var transform = new FloatPose2(pose);
         var sums = default(NormalEquations);
-        var fitting = 0.0;
+        double fitting = 0, squares = 0;
         foreach (var (point, ownNormal, _) in cloud)
         {
             if (surfaces.FindNearest(transform.Transform(point), transform.Rotate(ownNormal)) is not { } nearest)
@@ -89,6 +93,7 @@ internal static class PointToLineIcp
             var fit = 1 / (1 + distance * distance / (scale * scale));
             var weight = fit * fit * WeightOf(point);
             fitting += fit * fit;
+            squares += weight * distance * distance;
             if (normal == Vector2.Zero)
             {
                 sums.Add(JacobianRow(point, Vector2.UnitX), offset.X, LonePointWeight * weight);
@@ -100,7 +105,7 @@ internal static class PointToLineIcp
             sums.AddNormalNoise(
                 JacobianRow(point, new(-normal.Y, normal.X)), weight * (NormalSigma * NormalSigma + tilt * tilt / 2));
         }
-        return (sums, cloud.IsEmpty ? 0 : fitting / cloud.Length);
+        return fitting > 0 ? (sums, fitting / cloud.Length, squares / fitting) : (sums, 0, 1);
     }
 
     /// <summary>How far a point moves in a direction as the pose does.</summary>

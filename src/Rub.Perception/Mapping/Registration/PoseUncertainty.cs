@@ -40,6 +40,19 @@ internal static class PoseUncertainty
     public static Matrix3 Widened(in Matrix3 information, in Matrix3 covariance) =>
         (CovarianceOf(information) + covariance).InverseSymmetric;
 
+    /// <summary>
+    /// The information of a match between two visits, once its variance is multiplied by a factor. A direction that
+    /// the walls hardly hold stays as it is, since what little they seem to say of it may be noise.
+    /// </summary>
+    public static Matrix3 Scaled(in Matrix3 information, double factor)
+    {
+        var parameters = LaserParameters.Default;
+        var nominal = CovarianceOf(information);
+        var weak = Of(parameters.WeakTranslationSigma, parameters.WeakRotationSigma);
+        var free = Matrix3.Identity + -1 * weak * (nominal + weak).InverseSymmetric;
+        return (factor * nominal + (1 - factor) * (free * nominal * free.Transposed)).Symmetric.InverseSymmetric;
+    }
+
     extension(Matrix3 covariance)
     {
         /// <summary>The largest sigma of the position, in any direction.</summary>
@@ -53,6 +66,14 @@ internal static class PoseUncertainty
         }
 
         public double RotationSigma => double.Sqrt(covariance.Z.Z);
+
+        /// <summary>Without what rounding has left of a difference between its two triangles.</summary>
+        public Matrix3 Symmetric => 0.5 * (covariance + covariance.Transposed);
+
+        /// <summary>The part of a match's covariance that is the scan's own error, and not its guess's.</summary>
+        /// <param name="inherited">Takes an error of the guess to the error that it leaves in the match.</param>
+        public Matrix3 OfScan(in Matrix3 inherited) =>
+            (covariance + -1 * (inherited * covariance * inherited.Transposed)).Symmetric;
 
         /// <summary>Widened until it is along no axis less than another.</summary>
         public Matrix3 AtLeast(in Matrix3 floor) => covariance + Matrix3.Diagonal(
