@@ -63,6 +63,7 @@ public class MazeTests
         var mission = await PlanningTestRobot.RunAsync(
             ScenarioReader.Parse("s", json, _ => new(Pose2.Identity, 0.1, 400, free)), driver: driver);
 
-        Assert.InRange(driver.Chosen[0].MaxPositionSigma / mission.MaxPositionSigma, least, most);
+        // The first plan is made before any match has shown the laser's noise.
+        Assert.InRange(driver.Chosen[1].MaxPositionSigma / mission.MaxPositionSigma, least, most);
     }
 }
