@@ -174,8 +174,13 @@ public class PathPlannerTests
     {
         // Blind along the far corridor, so that the wheels' drift stays in the map until the loop closes.
         var lap = LaserTestRobot.Laps(stride: 0.3);
-        var drive =
-            lap with { World = step => lap.Path[step] is { Y: > 9, X: > 4 and < 14 } ? new([]) : Building.Office };
+        bool IsBlind(int step) => lap.Path[step] is { Y: > 9, X: > 4 and < 14 };
+        var drive = lap with
+        {
+            World = step => IsBlind(step) ? new([]) : Building.Office,
+            // They err only while no scan can calibrate them.
+            Wheels = (step, moved) => IsBlind(step) ? lap.Wheels(step, moved) : moved,
+        };
         var robot = new LaserTestRobot();
         var grid = new PlanningGrid();
         DistanceField followed = null;
