@@ -153,8 +153,16 @@ internal static class LaserCalibrationCodec
         Counted = spin.Counted,
         Seen = { Numbers(spin.Seen) },
         Steps = spin.Steps,
+        Disputed = spin.IsDisputed,
+        DisputedMetres = spin.DisputedMetres,
     };
 
-    private static SpinCounter Decode(StoredWheelSpin stored) =>
-        new(stored.Times, stored.Metres) { Counted = stored.Counted, Seen = PoseOf(stored.Seen), Steps = stored.Steps };
+    private static SpinCounter Decode(StoredWheelSpin stored) => new(stored.Times, stored.Metres)
+    {
+        Counted = stored.Counted,
+        Seen = PoseOf(stored.Seen),
+        Steps = stored.Steps,
+        IsDisputed = stored.Disputed,
+        DisputedMetres = stored.DisputedMetres,
+    };
 }

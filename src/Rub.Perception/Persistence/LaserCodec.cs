@@ -161,6 +161,7 @@ internal sealed class LaserCodec : IModuleCodec
         Covariance = { TriangleOf(tracking.Covariance) },
         OfScan = { TriangleOf(tracking.OfScan) },
         Doubt = { TriangleOf(tracking.Ambiguity) },
+        Disputed = { TriangleOf(tracking.Disputed) },
         DeadReckoning = { TriangleOf(tracking.DeadReckoning) },
         LastMotion = { Numbers(tracking.LastMotion) },
         UsualFit = tracking.UsualFit,
@@ -174,6 +175,7 @@ internal sealed class LaserCodec : IModuleCodec
         {
             OfScan = UpperTriangle.ToMatrix3(stored.OfScan),
             Ambiguity = UpperTriangle.ToMatrix3(stored.Doubt),
+            Disputed = UpperTriangle.ToMatrix3(stored.Disputed),
             DeadReckoning = UpperTriangle.ToMatrix3(stored.DeadReckoning),
             LastMotion = PoseOf(stored.LastMotion),
             UsualFit = stored.UsualFit,

@@ -169,6 +169,39 @@ public class CalibrationTests
         Assert.Equal(("spinning", true), (entry.Problem, entry.IsOver));
     }
 
+    [Theory]
+    [InlineData(0.03, null)]
+    [InlineData(0, 1.2)]
+    public void Where_nothing_can_settle_it_the_robot_says_so_and_its_sigma_covers_the_truth(double tilt, double? follower)
+    {
+        var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(8, 0)]))
+        {
+            World = _ => new Building([]).WithBox(-50, -1, 100, 2),
+            Laser = LaserTestRobot.AllRound with { RangeMax = 8 },
+        }.With(new() { Laser = new() { Tilt = tilt }, Follower = follower });
+        var robot = new LaserTestRobot().Take(drive);
+
+        var error = LaserTestRobot.Distance(robot.Answers[^1].Pose, drive.Path[^1]);
+        Assert.InRange(error / PoseUncertainty.OfNewest(robot.State).TranslationSigma, 0.3, 2);
+        var entry = Assert.Single(robot.Robot.Health());
+        Assert.Equal(("disagreement", false), (entry.Problem, entry.IsOver));
+    }
+
+    [Fact]
+    public void A_wall_that_the_robot_has_driven_up_to_is_believed_against_the_wheels()
+    {
+        var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(4, 0)]))
+        {
+            World = _ => new Building([]).WithBox(-50, -1, 57, 2),
+            Laser = LaserTestRobot.AllRound with { RangeMax = 8 },
+        }.With(new() { Spins = [new(Step: 12, Steps: 20)] });
+        var robot = new LaserTestRobot().Take(drive);
+
+        Assert.InRange(robot.WorstError(drive), 0, 0.05);
+        Assert.InRange(PoseUncertainty.OfNewest(robot.State).TranslationSigma, 0, 0.05);
+        Assert.Equal("spinning", Assert.Single(robot.Robot.Health()).Problem);
+    }
+
     [Fact]
     public void Beams_that_are_masked_do_not_make_a_bare_corridor_seem_to_stand()
     {

@@ -134,8 +134,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     {
         context.Motion.Estimate = calibration.DenyWheels(scans, scan, last.Pose, next.Local) ?? context.Motion.Estimate;
         Track(last, scan);
-        var isKeyframe = !next.Local.IsEmpty && next.Local.Newest.Step == step;
-        calibration.Learn(scans, scan, next.Tracking!, isKeyframe);
+        calibration.Learn(scans, scan, next.Tracking!, next.Local);
     }
 
     private Pose2? ParkedPose()
@@ -190,6 +189,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             last = last.Rebased(prepared.Step);
         var mayStand = next.Map is not null && context.Localization.IsTracking && WheelsStand;
         var tracking = last.Follow(odometry, scan, next.Local, mayStand, out var match);
+        tracking = tracking with { Disputed = tracking.Disputed + calibration.Doubt };
         var fit = match?.Fit;
         var fromBase = Weigh(tracking, match);
         if (mustCut)

@@ -39,6 +39,9 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// </summary>
     public Matrix3 Ambiguity { get; init; }
 
+    /// <summary>The same for what the wheels have counted against scans that may be wrong. No match lessens it.</summary>
+    public Matrix3 Disputed { get; init; }
+
     /// <summary>Of the motion since a scan was last matched. Unlike the others, it outlasts a new base.</summary>
     public Matrix3 DeadReckoning { get; init; }
 
@@ -61,7 +64,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// <summary>The motion since <see cref="Base"/>.</summary>
     public Motion FromBase(MatchNoise noise)
     {
-        var covariance = HasStood ? Stood : Covariance + Ambiguity + Floor + -1 * MarginOf(noise);
+        var covariance = Disputed + (HasStood ? Stood : Covariance + Ambiguity + Floor + -1 * MarginOf(noise));
         return new(BasePose.Between(Pose), PoseUncertainty.NoiseOf(covariance.InverseSymmetric));
     }
 
@@ -69,8 +72,15 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     public Matrix3 MarginOf(MatchNoise noise) => HasStood ? default : (1 - noise.Factor) * (OfScan + Floor);
 
     /// <summary>With its own pose as the base.</summary>
-    public Tracking Rebased(int step) =>
-        this with { Base = step, BasePose = Pose, Covariance = default, OfScan = default, Ambiguity = default };
+    public Tracking Rebased(int step) => this with
+    {
+        Base = step,
+        BasePose = Pose,
+        Covariance = default,
+        OfScan = default,
+        Ambiguity = default,
+        Disputed = default,
+    };
 
     /// <param name="scan">Null for a step that has none.</param>
     /// <param name="mayStand">The wheels have not turned, so the pose is held if the scan agrees.</param>
@@ -88,6 +98,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
             Pose = Pose * motion,
             LastMotion = motion,
             Ambiguity = Ambiguity.CarriedBy(motion),
+            Disputed = Disputed.CarriedBy(motion).Symmetric,
             MatchInformation = match?.Information ?? default,
         };
         if (match is not { } found)

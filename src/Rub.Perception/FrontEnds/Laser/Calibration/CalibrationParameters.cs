@@ -6,7 +6,7 @@ internal sealed record CalibrationParameters
     public static CalibrationParameters Default { get; } = new();
 
     /// <summary>In seconds: the largest offset between the laser's clock and the wheels' that is allowed for.</summary>
-    public double MaxClockOffset { get; init; } = 0.5;
+    public double MaxClockOffset { get; init; } = 1;
 
     /// <summary>In seconds: a smaller offset is allowed for, but not named.</summary>
     public double NamedClockOffset { get; init; } = 0.05;
@@ -19,9 +19,9 @@ internal sealed record CalibrationParameters
 
     /// <summary>
     /// In radians: a laser that is surely further from its mount is turned, and named. A carpet's pile can push a robot
-    /// sideways by nearly as much.
+    /// sideways by nearly as much, and turning the laser puts a step of that size into the trajectory's headings.
     /// </summary>
-    public double NamedYaw { get; init; } = 0.02;
+    public double NamedYaw { get; init; } = double.DegreesToRadians(1.5);
 
     /// <summary>In metres and radians: two scans whose mounts are this near are of one laser.</summary>
     public double SameMount { get; init; } = 0.01;
@@ -46,4 +46,7 @@ internal sealed record CalibrationParameters
 
     /// <summary>In metres and radians: wheels have spun once they have counted this much that scans deny.</summary>
     public double MinSpin { get; init; } = 0.5;
+
+    /// <summary>In metres: points this near to a line are of one surface, or of one person.</summary>
+    public float SurfaceDepth { get; init; } = 0.3f;
 }

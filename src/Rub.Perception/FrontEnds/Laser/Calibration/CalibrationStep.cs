@@ -53,8 +53,11 @@ internal sealed class CalibrationStep(LaserCalibration before, StepContext conte
         return standstill is { DeniesWheels: true } ? WheelNoise.UsualMotion(tracked.Between(standstill.Pose)) : null;
     }
 
+    /// <summary>What this step adds to the covariance, where wheels and scans disagree and either may be right.</summary>
+    public Matrix3 Doubt => odometry is { } counted ? before.Spin.DoubtOf(counted) : default;
+
     /// <summary>Learns from a step that was tracked from the last.</summary>
-    public void Learn(ImmutableArray<LaserScan> scans, FilteredScan? scan, Tracking tracking, bool isKeyframe)
+    public void Learn(ImmutableArray<LaserScan> scans, FilteredScan? scan, Tracking tracking, LocalMap local)
     {
         if (odometry is not { } counted)
         {
@@ -62,16 +65,20 @@ internal sealed class CalibrationStep(LaserCalibration before, StepContext conte
             return;
         }
         var isMatched = context.Motion.RegisteredRotation is not null;
+        var isKeyframe = !local.IsEmpty && local.Newest.Step == context.Step;
         var spin = scan is null ? Next.Spin : Next.Spin.Ended();
         Next = Next with
         {
-            Spin = isMatched ? Next.Spin.After(counted, tracking.LastMotion) : spin,
+            Spin = isMatched ? Next.Spin.After(counted, tracking.LastMotion, IsDisputed) : spin,
             Standstill = Next.Standstill ?? (scan is null ? null : new(scans, scan, tracking.Pose)),
         };
         if (Next.Spin.IsSpinning)
             Next = Next with { Odometry = Next.Odometry.Interrupted() };
         else if (Next.HasWheels)
             Next = Next with { Odometry = Next.Odometry.After(SampleOf(counted, tracking, isKeyframe)) };
+
+        bool IsDisputed() => Next.Standstill is not { DeniesWheels: true }
+            && LoneSurface.IsAllThatDenies(counted, scan!, tracking.Pose, local);
     }
 
     /// <summary>For a step that nothing links to the last.</summary>

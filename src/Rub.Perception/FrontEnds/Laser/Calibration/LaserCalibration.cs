@@ -47,11 +47,22 @@ internal sealed record LaserCalibration
                 yield return entry with { IsOver = step - check.SilentSince > MaxSilence };
         foreach (var entry in Odometry.Health())
             yield return entry;
+        var isSpinning = Spin is { IsSpinning: true, IsDisputed: false };
         if (Spin.Times > 0)
-            yield return WheelHealth.Spinning(Spin.Times, Spin.Metres, "the scans", isOver: !Spin.IsSpinning);
+            yield return WheelHealth.Spinning(Spin.Times, Spin.Metres, "the scans", isOver: !isSpinning);
+        if (Spin.DisputedMetres > 0)
+            yield return Disagreement();
     }
 
     private static string NameOfYaw(int laser) => laser == 0 ? "laserYaw" : $"laser{laser + 1}Yaw";
+
+    private HealthEntry Disagreement()
+    {
+        var detail = Invariant($"the wheels and the scans disagree by {Spin.DisputedMetres:F1} m, and only one ")
+            + "surface shows the robot to stand. Either the wheels spin, or that travels with the robot, as the floor "
+            + "does if the laser is tilted. Rub goes by the scans, and has widened the sigma by as much";
+        return new(LaserRoster.NameOf(0), HealthProblem.Disagreement, detail) { IsOver = !Spin.IsDisputed };
+    }
 
     private CalibrationEstimate YawOf(MountCheck check) =>
         Odometry.Yaw with { Value = Angle.Wrap(check.Error.Yaw + Odometry.Yaw.Value) };

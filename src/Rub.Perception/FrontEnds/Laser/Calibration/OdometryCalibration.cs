@@ -31,6 +31,8 @@ internal sealed record OdometryCalibration(OdometryFilter Filter)
 
     private CalibrationEstimate ClockOffset => Estimate("laserClockOffset", OdometryTerm.ClockOffset);
 
+    private bool IsClockOff => ClockOffset.DiffersFrom(0, Parameters.NamedClockOffset);
+
     /// <summary>The motion that the next scan will show.</summary>
     public Pose2 Correct(double? time, in Pose2 odometry)
     {
@@ -77,8 +79,6 @@ internal sealed record OdometryCalibration(OdometryFilter Filter)
             + Invariant($"against the odometry's; add {-offset:F2} s to them, or put both on one clock");
         yield return new("laser", HealthProblem.ClockOffset, detail);
     }
-
-    private bool IsClockOff => ClockOffset.DiffersFrom(0, Parameters.NamedClockOffset);
 
     private static double Bounded(double clockOffset) =>
         double.Clamp(clockOffset, -Parameters.MaxClockOffset, Parameters.MaxClockOffset);

@@ -9,14 +9,14 @@ namespace Rub.Perception.FrontEnds.Laser.Calibration;
 internal sealed record OdometrySample(double Time, Pose2 Wheels, Pose2 Laser, Matrix3? Information);
 
 /// <summary>
-/// The steps of the last second. A keyframe waits here until the wheels have passed it by the largest clock offset.
+/// The steps of the last two seconds. A keyframe waits here until the wheels have passed it by the largest clock offset.
 /// </summary>
 /// <param name="Samples">The oldest first.</param>
 /// <param name="Marked">How many of them have been looked at for keyframes.</param>
 internal sealed record OdometryHistory(ImmutableArray<OdometrySample> Samples, int Marked)
 {
     // However the clock stands still.
-    private const int Capacity = 128;
+    private const int Capacity = 256;
 
     // In seconds: steps without times are taken to be so far apart that they show nothing of a clock.
     private const double Untimed = 1000;

@@ -23,23 +23,47 @@ internal sealed record SpinCounter(long Times, double Metres)
 
     public int Steps { get; init; }
 
+    /// <summary>This time, the scans may be what is wrong: see <see cref="LoneSurface"/>.</summary>
+    public bool IsDisputed { get; init; }
+
+    /// <summary>What the wheels counted in all such times, which are not among the <see cref="Times"/>.</summary>
+    public double DisputedMetres { get; init; }
+
     public bool IsSpinning => Steps >= MinSteps && Counted >= CalibrationParameters.Default.MinSpin;
 
-    public SpinCounter Ended() => Steps == 0 ? this : new(Times, Metres);
+    public SpinCounter Ended() => Steps == 0 ? this : new(Times, Metres) { DisputedMetres = DisputedMetres };
 
-    public SpinCounter After(in Pose2 odometry, in Pose2 matched)
+    /// <param name="isDisputed">It is asked when a spin begins.</param>
+    public SpinCounter After(in Pose2 odometry, in Pose2 matched, Func<bool> isDisputed)
     {
         var next = this with { Counted = Counted + TravelOf(odometry), Seen = Seen * matched, Steps = Steps + 1 };
         var hasProgressed = TravelOf(next.Seen) > MaxProgress * double.Min(next.Counted, 1);
         if (hasProgressed || TravelOf(odometry) <= LaserParameters.Default.Standstill)
             return Ended();
         if (IsSpinning)
-            return next with { Metres = Metres + odometry.Position.Length };
+            return next.Plus(odometry.Position.Length);
         if (!next.IsSpinning)
             return next;
+        next = isDisputed() ? next with { IsDisputed = true } : next with { Times = Times + 1 };
         var straightShare = odometry.Position.Length / TravelOf(odometry);
-        return next with { Times = Times + 1, Metres = Metres + straightShare * next.Counted };
+        return next.Plus(straightShare * next.Counted);
+    }
+
+    /// <summary>
+    /// What a step adds to the covariance of a robot whose scans are disputed, so that the wheels' answer is always
+    /// within about one sigma.
+    /// </summary>
+    public Matrix3 DoubtOf(in Pose2 odometry)
+    {
+        var metres = odometry.Position.Length;
+        if (!IsDisputed || metres == 0)
+            return default;
+        var growth = (Counted + metres) * (Counted + metres) - Counted * Counted;
+        return growth / (metres * metres) * Matrix3.Outer(new(odometry.X, odometry.Y, 0));
     }
 
     private static double TravelOf(in Pose2 motion) => motion.Position.Length + double.Abs(motion.Heading);
+
+    private SpinCounter Plus(double metres) =>
+        IsDisputed ? this with { DisputedMetres = DisputedMetres + metres } : this with { Metres = Metres + metres };
 }
