@@ -172,7 +172,7 @@ public class CalibrationTests
     [Theory]
     [InlineData(0.03, null)]
     [InlineData(0, 1.2)]
-    public void Where_nothing_can_settle_it_the_robot_says_so_and_its_sigma_covers_the_truth(double tilt, double? follower)
+    public void What_nothing_can_settle_is_said_and_the_sigma_covers_the_truth(double tilt, double? follower)
     {
         var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(8, 0)]))
         {

@@ -83,7 +83,11 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         else
             StartTracking(scan);
 
-        next = next with { Tracking = next.Tracking! with { Odometer = frame.Odometer }, Calibration = calibration.Next };
+        next = next with
+        {
+            Tracking = next.Tracking! with { Odometer = frame.Odometer },
+            Calibration = calibration.Next,
+        };
         if (scan is null)
             return;
         next = next with
@@ -189,7 +193,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             last = last.Rebased(prepared.Step);
         var mayStand = next.Map is not null && context.Localization.IsTracking && WheelsStand;
         var tracking = last.Follow(odometry, scan, next.Local, mayStand, out var match);
-        tracking = tracking with { Disputed = tracking.Disputed + calibration.Doubt };
+        tracking = tracking with { Disputed = tracking.Disputed + calibration.Disputed };
         var fit = match?.Fit;
         var fromBase = Weigh(tracking, match);
         if (mustCut)

@@ -12,7 +12,8 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <param name="Systematic">A fading mean of <see cref="ViewpointCheck"/>. It may be below zero by chance.</param>
 /// <param name="Checks">How many checks that stands for.</param>
 /// <param name="Innovation">A fading mean of the χ² per dimension of closures, and of fixes in a saved map.</param>
-internal readonly record struct MatchNoise(double Residual, int Keyframes, double Systematic, int Checks, double Innovation)
+internal readonly record struct MatchNoise(
+    double Residual, int Keyframes, double Systematic, int Checks, double Innovation)
 {
     // Scans are kept to the millimetre, and ICP stops at about that.
     private const double MinFactor = 1e-3;

@@ -39,7 +39,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     /// </summary>
     public Matrix3 Ambiguity { get; init; }
 
-    /// <summary>The same for what the wheels have counted against scans that may be wrong. No match lessens it.</summary>
+    /// <summary>The same for what the wheels count against scans that may be wrong. No match lessens it.</summary>
     public Matrix3 Disputed { get; init; }
 
     /// <summary>Of the motion since a scan was last matched. Unlike the others, it outlasts a new base.</summary>

@@ -13,6 +13,9 @@ internal sealed class CalibrationStep(LaserCalibration before, StepContext conte
 
     public LaserCalibration Next { get; private set; } = before with { Remounts = [] };
 
+    /// <summary>What this step adds to the covariance, where either the wheels or the scans may be right.</summary>
+    public Matrix3 Disputed => odometry is { } counted ? before.Spin.DisputeOf(counted) : default;
+
     /// <summary>The odometry as the scans should show it; null if it is to be taken as it is.</summary>
     public Motion? CorrectOdometry() => odometry is { } counted && before.HasWheels
         ? new(before.Odometry.Correct(context.Frame.Stamp, counted), context.Frame.Odometry!.Noise)
@@ -52,9 +55,6 @@ internal sealed class CalibrationStep(LaserCalibration before, StepContext conte
         Next = Next with { Standstill = standstill };
         return standstill is { DeniesWheels: true } ? WheelNoise.UsualMotion(tracked.Between(standstill.Pose)) : null;
     }
-
-    /// <summary>What this step adds to the covariance, where wheels and scans disagree and either may be right.</summary>
-    public Matrix3 Doubt => odometry is { } counted ? before.Spin.DoubtOf(counted) : default;
 
     /// <summary>Learns from a step that was tracked from the last.</summary>
     public void Learn(ImmutableArray<LaserScan> scans, FilteredScan? scan, Tracking tracking, LocalMap local)

@@ -4,7 +4,7 @@ using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser.Calibration;
 
-/// <summary>A short way over which one laser's scans are matched with each other, with no help from the wheels.</summary>
+/// <summary>A short way over which one laser's scans are matched with each other, without the wheels.</summary>
 /// <param name="Start">Its first scan, in the laser's own frame.</param>
 /// <param name="Counted">By the wheels, since then.</param>
 internal sealed record MountLeg(Lazy<ReferenceMap> Start, Pose2 Counted)

@@ -9,7 +9,7 @@ namespace Rub.Perception.FrontEnds.Laser.Calibration;
 internal sealed record OdometrySample(double Time, Pose2 Wheels, Pose2 Laser, Matrix3? Information);
 
 /// <summary>
-/// The steps of the last two seconds. A keyframe waits here until the wheels have passed it by the largest clock offset.
+/// The last two seconds' steps. A keyframe waits until the wheels have passed it by the largest clock offset.
 /// </summary>
 /// <param name="Samples">The oldest first.</param>
 /// <param name="Marked">How many of them have been looked at for keyframes.</param>

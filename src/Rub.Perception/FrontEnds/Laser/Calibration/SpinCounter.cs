@@ -53,7 +53,7 @@ internal sealed record SpinCounter(long Times, double Metres)
     /// What a step adds to the covariance of a robot whose scans are disputed, so that the wheels' answer is always
     /// within about one sigma.
     /// </summary>
-    public Matrix3 DoubtOf(in Pose2 odometry)
+    public Matrix3 DisputeOf(in Pose2 odometry)
     {
         var metres = odometry.Position.Length;
         if (!IsDisputed || metres == 0)
