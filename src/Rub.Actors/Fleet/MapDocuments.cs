@@ -46,7 +46,7 @@ internal static class MapDocuments
                 return GeoJson(map, robot);
             case MapFormat.G2O:
                 Factor[] factors = [.. slam.Belief.Factors, .. marginalized.Select(NonKeyframePoses.MotionOf)];
-                return Text(header, writer => WriteG2o(writer, map, factors));
+                return Text(header, writer => WriteG2o(writer, map, G2oWriter.WithoutWheelScales(factors, values)));
             default:
                 var covariances = query.Covariances ? slam.Covariances(marginalized) : null;
                 return Message(query, map, robot, solved, covariances).ToByteArray();

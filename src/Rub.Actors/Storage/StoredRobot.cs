@@ -130,7 +130,7 @@ internal sealed record StoredRobot(Robot State) : IRobot
         Amendments = applied.Amendment == 0 ? Amendments : Amendments.Add(applied.Receipt),
         Index = Index.After(applied, Step + 1, Amendments.Last + 1),
         Factors = Factors + applied.Added.Factors.Count - amendment.Removed.Length,
-        LastMotionNoise = (amendment.Motion as RelativePoseFactor)?.Noise ?? LastMotionNoise,
+        LastMotionNoise = WheelFactor.OdometryOf(amendment.Motion)?.Noise ?? LastMotionNoise,
     }).Trimmed();
 
     /// <summary>For a robot that is itself the journal's next event.</summary>

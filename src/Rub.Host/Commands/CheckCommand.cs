@@ -15,10 +15,13 @@ internal sealed class CheckCommand : Command
     private readonly Option<bool> json = Flags.Json();
     private readonly Option<bool> noCalibration = Flags.NoCalibration();
     private readonly Option<bool> noReplay =
-        new("--no-replay") { Description = "Only read a bag, and leave its sensors' health out." };
+        new("--no-replay") { Description = "Only read the log, and leave its sensors' health out." };
 
     public CheckCommand()
-        : base("check", "Say what a log holds and list all its problems. A bag is replayed, to check its sensors.")
+        : base(
+            "check",
+            "Say what a log holds and list all its problems. "
+            + "A bag, or a folder with an IMU, is replayed to check its sensors.")
     {
         source.AddTo(this);
         Options.Add(noCalibration);
@@ -149,7 +152,8 @@ internal sealed class CheckCommand : Command
             summary.AddSources(sources);
         if (log is not null)
             Describe(log, summary);
-        if (inspection.Bag is not null && log is not null && !problems.HasErrors && !parsed.GetValue(noReplay))
+        var hasSensorsToCheck = inspection.Bag is not null || log?.Rig?.Imu is not null;
+        if (hasSensorsToCheck && log is not null && !problems.HasErrors && !parsed.GetValue(noReplay))
             await CheckSensorsAsync(parsed, log, summary, cancellation);
         summary.AddPrintedWarnings(warnings);
         summary.AddKey("errors", ToJson(problems.Errors));

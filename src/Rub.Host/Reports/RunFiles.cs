@@ -59,8 +59,9 @@ internal static class RunFiles
         folder.WriteBytes(RunBag.FileName, file => RunBag.Write(file, map, grid, log?.Sources?.Base));
         if (log?.Rig?.Datum is { } datum)
             folder.WriteBytes(GeoJsonWriter.FileName, file => GeoJsonWriter.Write(file, map, datum));
-        if (run.Factors.All(G2oWriter.CanExpress))
-            folder.Write(Graph, writer => G2oWriter.Write(writer, map, run.Factors));
+        var edges = G2oWriter.WithoutWheelScales(run.Factors, run.Values);
+        if (edges.All(G2oWriter.CanExpress))
+            folder.Write(Graph, writer => G2oWriter.Write(writer, map, edges));
         else if (File.Exists(folder.PathOf(Graph)))
             summary.PrintWarning(
                 warnings, folder.PathOf(Graph), "left from an earlier run; g2o cannot express this run's observations");

@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Rub.Math.Factors;
+using Rub.Math.Geometry;
 using Rub.Math.Inference;
 using Rub.Math.Inference.Batch;
 using Rub.Math.Navigation;
@@ -80,7 +81,8 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
         var rejected = Rejected();
         var imuFactors = unkeptImuFactors > 0 ? prepared.Belief.Factors.OfType<ImuFactor>() : [];
         // With a lag, landmarks leave the map too.
-        var inMap = factors.Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey));
+        var inMap = WithLastScales(values, prepared.Step)
+            .Where(factor => !rejected.Contains(factor) && factor.Keys.All(values.ContainsKey));
         Factor[] inliers = [.. inMap, .. imuFactors];
         return new(state, values, inliers, steps)
         {
@@ -95,6 +97,14 @@ internal sealed class RunRecorder(int? verifyEvery, GroundTruth? truth = null)
             IsMapSettled = settled,
             Nees = GroundTruth.MeanNees(nees),
         };
+    }
+
+    /// <summary>The factors. A motion whose own scales of the wheels have left the belief gets the newest.</summary>
+    private IEnumerable<Factor> WithLastScales(IReadOnlyDictionary<Key, Value> values, int newest)
+    {
+        var scales = values.GetValueOrDefault(WheelScales.Family[newest], WheelScales.Nominal);
+        return factors.Select(factor =>
+            factor is WheelFactor wheels && !wheels.Keys.All(values.ContainsKey) ? wheels.Given(scales) : factor);
     }
 
     private void RecordForgotten(ReductionResult? reduced) =>

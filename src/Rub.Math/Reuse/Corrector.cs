@@ -106,6 +106,8 @@ internal struct Corrector
     {
         if (real == action)
             return true;
+        if (real is WheelFactor wheels)
+            return action is WheelFactor intended && wheels.MeasuresAs(intended);
         return real is RelativePoseFactor odometry
             && action is RelativePoseFactor planned
             && odometry.MeasuresAs(planned);
@@ -188,7 +190,7 @@ internal struct Corrector
         var whole = new RowChange(state.NextPoseKey) { NewVariables = variables.All, Added = association.All };
         if (!association.OdometryWasPredicted)
             return Repair((BayesTree)state.Belief, whole);
-        var motionVariables = 1 + future!.Action.Variables.Length;
+        var motionVariables = future!.MotionVariables;
         var rest = whole with { NewVariables = variables.All[motionVariables..], Added = association.All[1..] };
         return RepairKeeping(future.Plan!.MotionOnly, association.Kept[..1], rest);
     }

@@ -31,6 +31,9 @@ public sealed class FutureBelief
     /// <summary>The next pose, the other variables of the motion, and then the hypothetical landmarks.</summary>
     internal Variable[] Variables { get; }
 
+    /// <summary>So many of them, the first, come with the motion.</summary>
+    internal int MotionVariables { get; init; } = 1;
+
     internal PlannedTree? Plan { get; }
 
     /// <summary>

@@ -14,20 +14,21 @@ internal static class Prediction
     {
         if (prepared.Step < 0)
             throw new InvalidOperationException("there is no pose to move from before step 0");
-        var pose = new Variable(prepared.NextPoseKey, prepared.Pose.Compose(action.Delta));
-        Variable[] variables = [pose, .. action.Variables, .. landmarks];
+        var motion = ScaledMotion.Of(prepared, action);
+        var pose = new Variable(prepared.NextPoseKey, prepared.Pose.Compose(motion.Delta));
+        Variable[] variables = [pose, .. motion.Variables, .. landmarks];
+        var moving = 1 + motion.Variables.Length;
         if (!prepared.Options.Reuses)
-            return new(prepared, action, variables, null);
+            return new(prepared, action, variables, null) { MotionVariables = moving };
 
         observations ??= prepared.Statistics.MostLikelyObservations(prepared, pose);
         var points = new LinearizationPoints(prepared.Belief, variables);
-        var linear = points.Linearize([action.After(prepared), .. observations], prepared.NextFactorNumber);
+        var linear = points.Linearize([motion.After(prepared), .. observations], prepared.NextFactorNumber);
         var factors = new PredictedFactors(linear, points, pose.Key);
-        var moving = 1 + action.Variables.Length;
         var plan = Absorbed(prepared, variables, moving, factors) ?? Eliminated(prepared, variables, moving, factors);
         // Correct will look variables up in it, and should not have to build the tables.
         _ = plan.Full.Index;
-        return new(prepared, action, variables, plan);
+        return new(prepared, action, variables, plan) { MotionVariables = moving };
     }
 
     /// <param name="moving">So many of the variables, the first, come with the motion.</param>

@@ -25,6 +25,18 @@ internal sealed class MotionPrior
     /// <summary>In radians; null unless registration has matched this step.</summary>
     public double? RegisteredRotation { get; set; }
 
+    /// <summary>Fixes or ranges have shown that the wheels spin, so the estimate is wide.</summary>
+    public bool WheelsSpin { get; set; }
+
+    /// <summary>In space: the odometry's factor among the step's, beside the IMU's.</summary>
+    public Factor? FurtherOdometry { get; set; }
+
+    /// <summary>In radians, about the robot's vertical; null without a gyro that is believed.</summary>
+    public double? GyroTurn { get; set; }
+
+    /// <summary>In space: the motion that such an IMU shows, in the frame of the last pose.</summary>
+    public Point3? InertialTranslation { get; set; }
+
     /// <summary>False if nothing but an IMU measures the motion, which then says little of the robot's path.</summary>
     public bool HasOdometry { get; set; } = true;
 

@@ -86,10 +86,8 @@ internal sealed class StepContext
     /// <summary>How the whole map moves in this step.</summary>
     public FrameAlignment Alignment { get; set; } = FrameAlignment.None;
 
-    /// <summary>
-    /// Tells the ids of landmarks that were given in the world's frame, and so never move with the map.
-    /// </summary>
-    public Predicate<string>? IsSurveyed { get; set; }
+    /// <summary>By id: the landmarks that were given in the world's frame, and so never move with the map.</summary>
+    public ImmutableDictionary<string, Point3> Surveys { get; set; } = ImmutableDictionary<string, Point3>.Empty;
 
     /// <summary>With this step's.</summary>
     public StepTimes Times { get; }
@@ -113,6 +111,9 @@ internal sealed class StepContext
         if (replacing is { } id)
             replaced = replaced.Add(id);
     }
+
+    /// <summary>Whether the frame retracts a factor. Use it only after <see cref="Retract"/>.</summary>
+    public bool Removes(FactorId id) => removed.Contains(id);
 
     /// <summary>Brings back the poses that have left the belief and are named, or says the same of others.</summary>
     /// <exception cref="ArgumentException">A pose is too old.</exception>
@@ -214,5 +215,5 @@ internal sealed class StepContext
             .Where(factor => factor.Label == label);
     }
 
-    private bool StaysInPlace(Key key) => key.IsLandmark && IsSurveyed?.Invoke(Names[key]) == true;
+    private bool StaysInPlace(Key key) => key.IsLandmark && !Surveys.IsEmpty && Surveys.ContainsKey(Names[key]);
 }

@@ -17,18 +17,21 @@ internal static class WheelHealth
     /// <param name="scale">What the wheels count for each true radian.</param>
     public static CalibrationEstimate TurnScale(double scale, double sigma) => new("wheelTurnScale", scale, sigma);
 
-    public static IEnumerable<HealthEntry> OfScales(CalibrationEstimate distance, CalibrationEstimate turn)
+    /// <param name="margin">In its sigmas: by how much a scale must pass the least error that is named.</param>
+    public static IEnumerable<HealthEntry> OfScales(
+        CalibrationEstimate distance, CalibrationEstimate turn, double margin = 0)
     {
-        if (distance.DiffersFrom(1, MinDistanceError))
+        var isDistanceOff = distance.DiffersFrom(1, MinDistanceError + margin * distance.Sigma);
+        if (isDistanceOff)
         {
             var error = ErrorOf(distance, "too far", "too little");
             var advice = Invariant($"multiply their radius in the odometry's settings by {1 / distance.Value:F3}");
             yield return new(Sensor, HealthProblem.DistanceScale, $"the wheels count {error}; {advice}");
         }
-        if (turn.DiffersFrom(1, MinTurnError))
+        if (turn.DiffersFrom(1, MinTurnError + margin * turn.Sigma))
         {
             // A turn is the wheels' difference in travel over their separation, so a new radius changes it too.
-            var factor = distance.DiffersFrom(1, MinDistanceError) ? turn.Value / distance.Value : turn.Value;
+            var factor = isDistanceOff ? turn.Value / distance.Value : turn.Value;
             var error = ErrorOf(turn, "too much", "too little");
             var advice = Invariant($"multiply their separation in the odometry's settings by {factor:F3}");
             yield return new(Sensor, HealthProblem.TurnScale, $"the wheels count {error} in turns; {advice}");

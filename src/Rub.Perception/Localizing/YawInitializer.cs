@@ -79,7 +79,8 @@ internal sealed class YawInitializer(SlamState prepared)
         return slope;
     }
 
-    private RelativePoseFactor? MotionTo(Key pose) => belief.FactorsOn(pose).OfType<RelativePoseFactor>()
+    private RelativePoseFactor? MotionTo(Key pose) => belief.FactorsOn(pose).Select(WheelFactor.OdometryOf)
+        .OfType<RelativePoseFactor>()
         .FirstOrDefault(link => link.To == pose && (link.IsMotion || link.From.Index == pose.Index - 1));
 
     /// <summary>

@@ -64,6 +64,13 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
             return stored.Leg.Decode(keys[^1].Index, noise);
         if (stored.Kind == GraphEncoder.GyroKind)
             return new GyroYawFactor(keys[^1].Index, measured[0], measured[1], noise);
+        if (stored.Kind == GraphEncoder.WheelWalkKind)
+            return new WheelScaleWalk(keys[^1].Index, noise);
+        if (stored.Kind == GraphEncoder.WheelKind)
+        {
+            var counted = Value.FromArray(space.PoseKind, [.. measured.SkipLast(1)]);
+            return WheelFactor.Restore(keys[^1].Index, counted, stored.Rest, measured[^1], noise);
+        }
         if (stored.Kind == GraphEncoder.SightingKind)
         {
             var reading = new Point3(measured[0], measured.ElementAtOrDefault(1), measured.ElementAtOrDefault(2));

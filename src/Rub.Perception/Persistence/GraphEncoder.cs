@@ -14,6 +14,7 @@ namespace Rub.Perception.Persistence;
 internal sealed class GraphEncoder
 {
     public const int SightingKind = 1, MarginalKind = 4, ImuKind = 5, GyroKind = 6;
+    public const int WheelKind = 60, WheelWalkKind = 61;
 
     private readonly Dictionary<Noise, int> noises = new(SameNoise.Instance);
     private readonly Dictionary<ObservationModel, int> models = [];
@@ -107,7 +108,7 @@ internal sealed class GraphEncoder
         if (factor.Label is { } label)
             stored.Label = label;
         stored.Motion = factor.IsMotion;
-        stored.Rest = factor is RelativePoseFactor { IsStationary: true };
+        stored.Rest = WheelFactor.OdometryOf(factor) is { IsStationary: true };
         stored.Origin = factor.Original is { } origin ? Encode(origin) : null;
         return stored;
     }
@@ -117,6 +118,9 @@ internal sealed class GraphEncoder
         MarginalFactor marginal => new() { Kind = MarginalKind, Marginal = marginal.Encode() },
         ImuFactor imu => new() { Kind = ImuKind, Leg = imu.Encode() },
         GyroYawFactor gyro => new() { Kind = GyroKind, Measured = { gyro.YawChange, gyro.Seconds } },
+        WheelFactor wheels =>
+            new() { Kind = WheelKind, Measured = { wheels.Odometry.Measured.ToArray(), wheels.Turn } },
+        WheelScaleWalk => new() { Kind = WheelWalkKind },
         LandmarkFactor { Observation: var (model, (x, y, z), _) } => new()
         {
             Kind = SightingKind,

@@ -51,7 +51,9 @@ internal sealed class NavigationCodec : IModuleCodec
                 KnowsHeading = !stored.LacksHeading,
             },
         };
-        return state.Find<ImuFrontEnd>() is { } imu ? state.With(imu with { Memory = MemoryOf(stored) }) : state;
+        if (state.Find<ImuFrontEnd>() is not { } imu)
+            return state;
+        return state.With(imu with { Memory = MemoryOf(stored) with { Gyro = imu.Memory.Gyro } });
     }
 
     private static (Geodetic?, bool, bool, bool) WorldOf(Localization localization) =>

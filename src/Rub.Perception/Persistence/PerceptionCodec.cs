@@ -25,7 +25,8 @@ internal interface IModuleCodec
 /// </summary>
 internal static class PerceptionCodec
 {
-    private static readonly IModuleCodec[] Modules = [new LandmarkCodec(), new LaserCodec(), new NavigationCodec()];
+    private static readonly IModuleCodec[] Modules =
+        [new LandmarkCodec(), new LaserCodec(), new NavigationCodec(), new GyroCheckCodec(), new WheelCodec()];
 
     /// <param name="before">After what the change's reduction made it forget.</param>
     public static StoredFrontEnd Change(PerceptionState before, PerceptionState after)

@@ -27,6 +27,7 @@ internal static class SpecCodec
             Map = spec.Map?.Encode(),
             Extend = spec.Extends,
             NoCalibration = !spec.Calibrates,
+            WheelScales = spec.AllowsWheelScales,
             Rig = spec.Rig?.Encode(),
         };
         if (options.Sensor is { } view)
@@ -64,6 +65,7 @@ internal static class SpecCodec
             Map = stored.Map?.Decode(),
             Extends = stored.Extend,
             Calibrates = !stored.NoCalibration,
+            AllowsWheelScales = stored.WheelScales,
             Rig = stored.Rig?.Decode(),
         };
     }

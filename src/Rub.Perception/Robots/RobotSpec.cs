@@ -56,6 +56,9 @@ public sealed record RobotSpec(Space Space)
     /// <summary>False to take every sensor's scale, mount and clock as given.</summary>
     public bool Calibrates { get; init; } = true;
 
+    /// <summary>False for a robot from before beliefs held the wheels' scales, which goes on as it did.</summary>
+    internal bool AllowsWheelScales { get; init; } = true;
+
     /// <summary>
     /// The declared sensor's model. <see cref="SlamOptions.Sensor"/> is set only if it has a range too.
     /// </summary>
@@ -101,7 +104,7 @@ public sealed record RobotSpec(Space Space)
         IFrontEnd?[] frontEnds =
         [
             new LaserFrontEnd(Map, Extends, Robust ?? Loss.Of(LossKind.Gated)),
-            new WheelFrontEnd(),
+            new WheelFrontEnd(EstimatesScales: Calibrates && AllowsWheelScales),
             ImuFrontEnd.For(Rig?.Imu, Space),
             new FixFrontEnd(),
             new CompassFrontEnd(),

@@ -16,6 +16,9 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
     // In seconds: for differences of the path, and between readings of the wheels.
     private const double DifferenceStep = 1e-3, WheelInterval = 0.1;
 
+    // In radians: a smaller turn between readings is only rounding.
+    private const double MinTurn = 1e-12;
+
     public Imu? Imu { get; init; } = new();
 
     public double ImuRate { get; init; } = 100;
@@ -25,6 +28,18 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
 
     /// <summary>For each √s of driving; null for a robot without wheels.</summary>
     public Point3? WheelSigmas { get; init; }
+
+    /// <summary>What the wheels count for each true metre.</summary>
+    public double WheelDistanceScale { get; init; } = 1;
+
+    /// <summary>What they count for each true radian.</summary>
+    public double WheelTurnScale { get; init; } = 1;
+
+    /// <summary>By time: what spinning wheels count beyond the path, in m/s ahead and in rad/s.</summary>
+    public Func<double, (double Speed, double Rate)> WheelSpin { get; init; } = _ => default;
+
+    /// <summary>What the gyro reads for 1 rad/s: −1 if it is reversed, and 57.3 in degrees.</summary>
+    public double GyroFactor { get; init; } = 1;
 
     /// <summary>In seconds; null for a robot without fixes.</summary>
     public double? FixInterval { get; init; } = 0.5;
@@ -92,7 +107,7 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
             var acceleration = 1 / (DifferenceStep * DifferenceStep)
                 * (after.Position - now.Position + (before.Position - now.Position));
             var force = now.Rotation.Inverse * (acceleration + new Point3(0, 0, Imu.Gravity));
-            var measuredRate = Around(rate + bias.Gyro, Imu.GyroNoise * root, random);
+            var measuredRate = GyroFactor * Around(rate + bias.Gyro, Imu.GyroNoise * root, random);
             var measuredForce = Around(force + bias.Accel, Imu.AccelNoise * root, random);
             yield return new(new ImuSample(time, measuredRate, measuredForce));
             bias = new(
@@ -109,9 +124,9 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
         foreach (var time in Every(WheelInterval))
         {
             yield return new(time, pose);
-            var moved = Path(time).Between(Path(time + WheelInterval));
+            var moved = Counted(Path(time).Between(Path(time + WheelInterval)), time);
             var slip = Around(default, double.Sqrt(WheelInterval), random);
-            if (moved.Position != default)
+            if (moved.Position != default || double.Abs(moved.Rotation.Heading) > MinTurn)
                 pose *= new Pose2(
                     moved.Position.X + sigmas.X * slip.X,
                     moved.Position.Y + sigmas.Y * slip.Y,
@@ -151,6 +166,15 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
     {
         var unit = new Point3(Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
         return mean + sigma * unit;
+    }
+
+    /// <summary>A motion as wheels with these defects count it, but for their noise.</summary>
+    private Pose3 Counted(in Pose3 moved, double time)
+    {
+        var (speed, rate) = WheelSpin(time + WheelInterval / 2);
+        var further = (WheelTurnScale - 1) * moved.Rotation.Heading + rate * WheelInterval;
+        var chord = WheelDistanceScale * moved.Position + new Point3(speed * WheelInterval, 0, 0);
+        return new(Rotation3.AboutVertical(further / 2) * chord, Rotation3.AboutVertical(further) * moved.Rotation);
     }
 
     private IEnumerable<double> Every(double interval) =>

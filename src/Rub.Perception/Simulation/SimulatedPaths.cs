@@ -50,6 +50,21 @@ internal static class SimulatedPaths
         return path(Starting * double.Pow(started, 3) * (1 - started / 2) + double.Max(0, time - seconds - Starting));
     };
 
+    /// <summary>The same path, for a robot that is held up. It takes a second to stop, and to start.</summary>
+    /// <param name="share">Of its speed: what it keeps meanwhile.</param>
+    public static Func<double, Pose3> HeldUp(
+        this Func<double, Pose3> path, double from, double seconds, double share = 0)
+    {
+        return time => path(time - (1 - share) * (Since(time - from) - Since(time - from - seconds)));
+
+        // The integral of a smooth step from 0 to 1.
+        static double Since(double time)
+        {
+            var started = double.Clamp(time, 0, 1);
+            return double.Pow(started, 3) * (1 - started / 2) + double.Max(0, time - 1);
+        }
+    }
+
     private static Func<double, double> Wave(Random random, double size, double rate)
     {
         var phase = double.Tau * random.NextDouble();

@@ -30,9 +30,9 @@ public sealed class CompassRouteTests(TestService service) : IClassFixture<TestS
         var local = await Cli.JsonAsync("replay", folder.Path);
         var remote = await Cli.JsonAsync("replay", folder.Path, "--server", service.Url, "--id", "steered");
 
-        Assert.Equal("compassOffset", (string)local["calibration"][0]["name"]);
-        Assert.InRange((double)local["calibration"][0]["sigma"], 0, 0.02);
-        Assert.Equal(Offset, OffsetIn(local), 3 * (double)local["calibration"][0]["sigma"]);
+        var sigma = (double)EstimateIn(local)["sigma"];
+        Assert.InRange(sigma, 0, 0.02);
+        Assert.Equal(Offset, OffsetIn(local), 3 * sigma);
         Assert.Equal(OffsetIn(local), OffsetIn(remote), 1e-3);
         Assert.Equal((int)local["factors"], (int)remote["factors"]);
     }
@@ -94,7 +94,10 @@ public sealed class CompassRouteTests(TestService service) : IClassFixture<TestS
         Assert.InRange((double)(await service.GetAsync(robot)).Json["calibration"][0]["sigma"], double.Pi, 1e3);
     }
 
-    private static double OffsetIn(JsonNode answer) => (double)answer["calibration"][0]["value"];
+    private static double OffsetIn(JsonNode answer) => (double)EstimateIn(answer)["value"];
+
+    private static JsonNode EstimateIn(JsonNode answer) =>
+        answer["calibration"].AsArray().Single(estimate => (string)estimate["name"] == "compassOffset");
 
     private static string Step(double heading, string more = "") => string.Create(
         CultureInfo.InvariantCulture,

@@ -143,7 +143,7 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
 
     [Theory]
     [InlineData("""{"imu":[[0.1,0,0,0,0,0]]}""", "imu[0]")]
-    [InlineData("""{"imu":[[0.1,0,90,0,0,0,9.8]]}""", "degrees")]
+    [InlineData("""{"imu":[[0.1,0,9000,0,0,0,9.8]]}""", "no gyro reads")]
     [InlineData("""{"imu":[[0.1,0,0,0,0,0,1]]}""", "is in g")]
     [InlineData("""{"imu":[[0.1,0,0,0,0,0,0.02]]}""", "gravity has been removed")]
     [InlineData("""{"imu":[[10,0,0,0,0,0,9.8],[20,0,0,0,0,0,9.8],[30,0,0,0,0,0,9.8]]}""", "milliseconds")]

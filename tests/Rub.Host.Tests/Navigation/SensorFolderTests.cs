@@ -49,7 +49,6 @@ public sealed class SensorFolderTests : IDisposable
     }
 
     [Theory]
-    [InlineData("imu.csv", new[] { 1, 2, 3 }, 57.3, 0, "degrees")]
     [InlineData("imu.csv", new[] { 4, 5, 6 }, 0.102, 0, "is in g")]
     [InlineData("imu.csv", new[] { 6 }, 1, -9.81, "gravity has been removed")]
     [InlineData("imu.csv", new[] { 0 }, 1000, 0, "milliseconds")]
@@ -68,6 +67,38 @@ public sealed class SensorFolderTests : IDisposable
 
         Assert.NotEqual(0, run.Code);
         Assert.Contains((run.Error + run.Output).Split('\n'), line => line.Contains(table) && line.Contains(cause));
+    }
+
+    [Theory]
+    [InlineData(57.3, "the gyro counts in degrees")]
+    [InlineData(-1, "the gyro is reversed")]
+    public async Task A_gyro_in_degrees_or_reversed_is_a_warning(double factor, string cause)
+    {
+        OutingFolder.Write(Drive with { GyroFactor = factor }, folder.Path, asGnss: true);
+
+        var run = await Cli.RunAsync("check", folder.Path);
+
+        Assert.Equal(0, run.Code);
+        Assert.Contains(cause, run.Error + run.Output);
+    }
+
+    [Theory]
+    [InlineData("all")]
+    [InlineData("20")]
+    public async Task The_graph_of_worn_wheels_has_their_true_motions(string retain)
+    {
+        var outing = Drive with { Imu = null, WheelDistanceScale = 1.08 };
+        OutingFolder.Write(outing, folder.Path);
+
+        await Cli.RunAsync("replay", folder.Path, "--retain", retain, "--out", folder["out"]);
+
+        var written = File.ReadLines(Path.Combine(folder["out"], "graph.g2o"))
+            .Select(line => line.Split(' '))
+            .Where(fields => fields[0] == "EDGE_SE2")
+            .Sum(fields => double.Parse(fields[3], CultureInfo.InvariantCulture));
+        var driven = Enumerable.Range(0, 80)
+            .Sum(step => (outing.Path(step / 2.0 + 0.5).Position - outing.Path(step / 2.0).Position).Length);
+        Assert.InRange(written / driven, 0.98, 1.02);
     }
 
     [Fact]

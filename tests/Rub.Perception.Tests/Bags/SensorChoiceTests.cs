@@ -153,10 +153,10 @@ public sealed class SensorChoiceTests : IDisposable
 
     [Theory]
     [InlineData(1, null)]
-    [InlineData(57.3, "is it in degrees?")]
-    [InlineData(-1, "check its axes")]
+    [InlineData(57.3, null)]
+    [InlineData(-1, null)]
     [InlineData(0, "only zeros")]
-    public void A_gyro_is_used_only_if_it_turns_as_the_wheels_do(double scale, string? said)
+    public void A_gyro_that_turns_at_all_is_left_to_the_robot_to_test(double scale, string? said)
     {
         var bag = new TestBag().With(Drive);
         for (var sample = 0; sample < 5 * (Readings.Length - 1); sample++)

@@ -109,7 +109,7 @@ public class CompassTests
         var robot = new NavigationTestRobot(
             log.Space, log.Rig, new() { Retain = Retention.Parse(retain) }).Take(frames);
 
-        var offset = Assert.Single(robot.Calibration);
+        var offset = Assert.Single(robot.Calibration, estimate => estimate.Name == "compassOffset");
         Assert.InRange(offset.Sigma, 0, 0.03);
         Assert.InRange(double.Abs(Angle.Wrap(offset.Value - Offset)), 0, 4 * offset.Sigma);
         Assert.All(robot.Answers, answer => Assert.InRange(answer.HeadingError(scenario), 0, 5 * answer.HeadingSigma));
@@ -127,7 +127,7 @@ public class CompassTests
 
         var robot = new LaserTestRobot().Take(frames);
 
-        var offset = Assert.Single(robot.Robot.Calibration());
+        var offset = Assert.Single(robot.Robot.Calibration(), estimate => estimate.Name == "compassOffset");
         Assert.InRange(double.Abs(Angle.Wrap(offset.Value - Offset)), 0, 4 * offset.Sigma);
         Assert.InRange(robot.HeldPoses, 1, drive.Path.Count * 2 / 3);
         Assert.InRange(robot.WorstError(drive), 0, 0.08);

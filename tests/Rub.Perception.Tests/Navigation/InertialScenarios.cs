@@ -69,6 +69,29 @@ internal static class InertialScenarios
             ImuRate = 50,
         };
 
+    /// <summary>The robot is held up, while its wheels count 1.2 m/s more than it drives.</summary>
+    /// <param name="share">Of its speed: what it keeps.</param>
+    public static InertialScenario Stuck(this InertialScenario outing, double from, double seconds, double share = 0) =>
+        outing with
+        {
+            Path = outing.Path.HeldUp(from, seconds, share),
+            WheelSpin = time => (time > from + 0.5 && time < from + seconds + 0.5 ? 1.2 : 0, 0),
+        };
+
+    /// <summary>Worn wheels, which spin on every other robot, and a gyro of any sign and unit.</summary>
+    public static InertialScenario WithDrawnDefects(string name, int seed)
+    {
+        var random = new Random(1000 + seed);
+        double[] factors = [1, -1, double.RadiansToDegrees(1), double.RadiansToDegrees(-1)];
+        var outing = All[name](seed) with
+        {
+            WheelDistanceScale = 0.92 + 0.16 * random.NextDouble(),
+            WheelTurnScale = 0.8 + 0.4 * random.NextDouble(),
+            GyroFactor = factors[random.Next(factors.Length)],
+        };
+        return int.IsEvenInteger(seed) ? outing.Stuck(random.Next(40, 80), random.Next(3, 10)) : outing;
+    }
+
     private static ImmutableSortedDictionary<string, Point3> Named(Point3[] places) =>
         places.Index().ToImmutableSortedDictionary(beacon => $"{beacon.Index}", beacon => beacon.Item);
 }

@@ -48,6 +48,8 @@ internal sealed class NavigationTestRobot(Space space, Rig rig, SlamOptions opti
 
     public IReadOnlyList<CalibrationEstimate> Calibration => robot.Calibration();
 
+    public IReadOnlyList<HealthEntry> Health => robot.Health();
+
     public static NavigationTestRobot Through(SlamLog log, SlamOptions options = null) =>
         new NavigationTestRobot(log.Space, log.Rig, options).Take(log.Play().Select(step => step.Frame));
 

@@ -169,7 +169,7 @@ internal sealed record StepStatistics
     /// <summary>Null unless the step has odometry. A log's edge may point backwards.</summary>
     private static Value? ForwardMotionOf(Amendment step)
     {
-        if (step.Motion is not RelativePoseFactor odometry)
+        if (WheelFactor.OdometryOf(step.Motion) is not { } odometry)
             return null;
         return odometry.To == step.Pose!.Value.Key ? odometry.Measured : odometry.Measured.Inverse();
     }

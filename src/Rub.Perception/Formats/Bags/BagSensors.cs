@@ -20,7 +20,7 @@ internal sealed class BagSensors
     private readonly Bag bag;
     private readonly TopicChoice choice;
     private readonly LogProblems problems;
-    private readonly Dictionary<BagStream, GyroCheck> gyros = [];
+    private readonly Dictionary<BagStream, GyroStream> gyros = [];
 
     /// <exception cref="InputException">A topic that is named is not in the bag.</exception>
     /// <exception cref="NothingToReplayException">The user must choose among topics.</exception>
@@ -72,7 +72,7 @@ internal sealed class BagSensors
     public BagStream? Fixes { get; }
 
     /// <summary>What the IMU has shown; null unless it is used in the plane.</summary>
-    public GyroCheck? Gyro => Imu is null ? null : gyros.GetValueOrDefault(Imu);
+    public GyroStream? Gyro => Imu is null ? null : gyros.GetValueOrDefault(Imu);
 
     /// <summary>The frame that the wheels' poses are in.</summary>
     public string? OdometryFrame { get; private set; }
@@ -167,7 +167,7 @@ internal sealed class BagSensors
         if (Scans is null && imu.Stamps.ShareOf(Wheels!.Stamps) < MinTimeShare)
             return "it covers only a part of the odometry's time";
         gyros[imu] = new(imu);
-        return gyros[imu].FaultBeside(Wheels);
+        return gyros[imu].Fault;
     }
 
     private BagStream? Choose(SensorKind kind, IEnumerable<BagStream> streams, Func<BagStream, string?> faultOf) =>

@@ -4,26 +4,16 @@ using Rub.Perception.Timing;
 
 namespace Rub.Perception.Formats.SensorFolders;
 
-/// <summary>Looks at a whole IMU table, in one pass, for wrong units and gaps.</summary>
+/// <summary>Looks at a whole IMU table, in one pass, for wrong units of time or force, and for gaps.</summary>
 internal sealed class ImuTableCheck(Imu imu)
 {
-    // In seconds. Over so long, a robot's specific force adds up to about gravity's,
-    // if the gyro has followed its turns.
+    // In seconds: the force is averaged over so long, within which a robot keeps about the same side up.
     private const double Window = 5;
-
-    // Of gravity: less than the first is left by a gyro that has tumbled, and more than the second by one that has not.
-    private const double Tumbled = 0.6, Upright = 0.9;
-
-    // In rad/s: no robot turns so fast for most of a run, but for one that is made to spin.
-    private const double Spinning = 3;
 
     private readonly List<ImuSample> window = [];
     private (int Count, int Line, double Longest) gaps;
-    private int count, slow, fast, windows, inDegrees;
+    private int count, slow;
     private double first, last, forceSum, meanForceSum;
-
-    /// <summary>In rad/s, as the mean of a few seconds.</summary>
-    public double FastestTurn { get; private set; }
 
     public void Add(ImuReading reading)
     {
@@ -33,8 +23,6 @@ internal sealed class ImuTableCheck(Imu imu)
         else
             NotePeriod(sample.Time - last, reading.Line);
         count++;
-        if (sample.Rate.Length > Spinning)
-            fast++;
         last = sample.Time;
         forceSum += sample.Force.Length;
 
@@ -50,11 +38,7 @@ internal sealed class ImuTableCheck(Imu imu)
         CloseWindow();
         if (2 * slow > count)
             return ImuFaults.OfPeriod((last - first) / (count - 1));
-        if (ImuFaults.OfForce(forceSum / count, meanForceSum / forceSum, imu.Gravity) is { } fault)
-            return fault;
-        return 4 * inDegrees > windows
-            ? $"the gyro turns the IMU over where the accelerometer shows that it stays upright; {ImuFaults.InDegrees}"
-            : null;
+        return ImuFaults.OfForce(forceSum / count, meanForceSum / forceSum, imu.Gravity);
     }
 
     public void Report(string path, LogProblems problems)
@@ -64,9 +48,6 @@ internal sealed class ImuTableCheck(Imu imu)
             problems.Fatal(new($"{path}: {fault}"));
             return;
         }
-        if (2 * fast > count)
-            problems.WarnOfFile(
-                path, $"the gyro reads more than {Spinning} for most of the run; {ImuFaults.InDegrees}");
         if (gaps.Count > 0)
             problems.Warn(new SourceLine(path, gaps.Line), $"a gap of {gaps.Longest:G3} s in the IMU ends here"
                 + (gaps.Count > 1 ? $", the longest of {gaps.Count:N0}" : "")
@@ -85,22 +66,7 @@ internal sealed class ImuTableCheck(Imu imu)
     {
         if (window.Count == 0)
             return;
-        var mean = MeanReadings.Of([.. window]);
-        meanForceSum += window.Count * mean.Accel.Length;
-        if (window[^1].Time - window[0].Time >= Window)
-        {
-            windows++;
-            FastestTurn = double.Max(FastestTurn, mean.Gyro.Length);
-            if (FractionOfGravity(1) < Tumbled && FractionOfGravity(double.Pi / 180) > Upright)
-                inDegrees++;
-        }
+        meanForceSum += window.Count * MeanReadings.Of([.. window]).Accel.Length;
         window.Clear();
-    }
-
-    private double FractionOfGravity(double scale)
-    {
-        var interval = new ImuInterval(
-            window[0].Time, window[^1].Time, [.. window.Select(one => one with { Rate = scale * one.Rate })]);
-        return new Preintegration(interval, default).Delta.Velocity.Length / (imu.Gravity * interval.Seconds);
     }
 }

@@ -17,19 +17,11 @@ internal sealed class OdometryTableCheck
     public bool IsInDegrees =>
         maxHeading > double.Tau && asRadians > Sliding * distance && asDegrees < Rolling * distance;
 
-    /// <summary>In rad/s.</summary>
-    public double FastestTurn { get; private set; }
-
     /// <param name="heading">As it was written.</param>
     public void Add(WheelReading reading, double heading)
     {
         var before = last ?? reading;
         var moved = reading.Pose.Position - before.Pose.Position;
-        if (reading.Time > before.Time)
-        {
-            var rotation = double.Abs(before.Pose.Between(reading.Pose).Heading);
-            FastestTurn = double.Max(FastestTurn, rotation / (reading.Time - before.Time));
-        }
         last = reading;
         distance += moved.Length;
         maxHeading = double.Max(maxHeading, double.Abs(heading));

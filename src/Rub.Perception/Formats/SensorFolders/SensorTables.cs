@@ -12,12 +12,8 @@ namespace Rub.Perception.Formats.SensorFolders;
 /// <summary>Reads each kind of table of a sensor folder. Each gives null if no row could be read.</summary>
 internal sealed class SensorTables(RigFile rig, LogProblems problems)
 {
-    // A gyro in degrees is 57 times as fast as the wheels, but they are noisy.
-    private const double FarFaster = 10;
-
     // Most rows have the noise of the one before, and share it.
     private (double Sigma, Noise? Noise) last;
-    private (string? Path, double FastestTurn) gyro;
 
     /// <summary>The rig's, or else the first fix of the GNSS table, once that has been read.</summary>
     public Geodetic? Datum { get; private set; } = rig.Datum;
@@ -31,7 +27,6 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
             SensorStream.Checked(path, found => SensorTable.Read(path, columns, found, Reading), check.Add, problems);
         if (stream is not null && !problems.HasErrors)
             check.Report(path, problems);
-        gyro = (path, check.FastestTurn);
         return stream;
 
         ImuReading? Reading(SensorTable row)
@@ -47,20 +42,14 @@ internal sealed class SensorTables(RigFile rig, LogProblems problems)
         }
     }
 
-    /// <summary>After <see cref="Imu"/>, whose gyro it checks.</summary>
     public SensorStream? Odometry(string path)
     {
         var check = new OdometryTableCheck();
         string[] columns = ["time", "x", "y", "heading"];
         var stream =
             SensorStream.Checked(path, found => SensorTable.Read(path, columns, found, Reading), _ => { }, problems);
-        var isGyroFarFaster =
-            check.FastestTurn > 0 && gyro.FastestTurn > double.Max(1, FarFaster * check.FastestTurn);
         if (check.IsInDegrees)
             problems.Fatal(new($"{path}: the heading fits the path only if it is in degrees; give it in radians"));
-        else if (!problems.HasErrors && isGyroFarFaster)
-            problems.Fatal(
-                new($"{gyro.Path}: the gyro turns far faster than the wheels ever do; {ImuFaults.InDegrees}"));
         return stream;
 
         WheelReading Reading(SensorTable row)

@@ -38,6 +38,13 @@ internal sealed class G2oWriter
         _ => IsBearing(factor),
     };
 
+    /// <summary>g2o has no scales of wheels, so each motion is written as the estimated scales make it.</summary>
+    public static Factor[] WithoutWheelScales(IEnumerable<Factor> factors, IReadOnlyDictionary<Key, Value> values) =>
+    [
+        .. factors.Where(factor => factor.Keys[0].Family != WheelScales.Family)
+            .Select(factor => factor is WheelFactor wheels ? wheels.Given(values[wheels.Keys[1]]) : factor),
+    ];
+
     /// <exception cref="ArgumentException">There is a factor that g2o cannot express.</exception>
     public static void Write(TextWriter writer, SlamMap map, IEnumerable<Factor> factors)
     {

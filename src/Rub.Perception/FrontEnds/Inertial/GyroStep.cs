@@ -7,15 +7,14 @@ namespace Rub.Perception.FrontEnds.Inertial;
 /// <summary>One step of a robot in the plane, which takes from its IMU only the rotation about the vertical.</summary>
 internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEndStep
 {
-    // Of each rotation, for the gyro's scale and the ground's tilt.
-    private const double ScaleError = 0.005;
-
     private readonly Imu imu = before.Imu;
     private ImuMemory memory = before.Memory;
     private double seconds, rotation, variance;
     private bool isGuess;
 
     private static InertialParameters Parameters => InertialParameters.Default;
+
+    private bool IsBelieved => memory.Gyro.IsBelieved;
 
     /// <returns>Null for an IMU whose gravity has been removed, which cannot tell how it is mounted.</returns>
     public static Point3? UpShownBy(Point3 meanForce, Imu imu) =>
@@ -26,16 +25,26 @@ internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEnd
         if (before.Take(step, needsGravity: false, out memory) is not { } interval)
             return;
         Integrate(interval);
+        if (step.Frame.Odometry is { } wheels)
+            Compare(GyroCheck.TurnOf(wheels));
         if (!step.Motion.IsOnlyAGuess)
             AddFactor();
-        else if (memory.Gap == 0)
+        else if (memory.Gap == 0 && IsBelieved)
             ImproveGuess();
     }
 
     public override IFrontEnd Finish()
     {
-        if (isGuess && step.Motion.RegisteredRotation is { } registered)
-            LearnBias(registered);
+        if (seconds > 0 && step.Motion.RegisteredRotation is { } registered)
+        {
+            // With wheels it is judged by them: a laser may be mirrored.
+            if (step.Frame.Odometry is null)
+                Compare((registered, Parameters.RegisteredTurnSigma));
+            if (isGuess)
+                LearnBias(registered);
+        }
+        if (memory.Gyro.Factor != before.Memory.Gyro.Factor)
+            memory = memory with { TurnBias = 0 };
         return before with { Memory = memory };
     }
 
@@ -50,7 +59,15 @@ internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEnd
             rotation += segment.Seconds * segment.Rate.Dot(up);
             variance += segment.Seconds * PreintegrationCovariance.GyroDensity(imu, segment.Gap);
         }
-        variance += double.Pow(ScaleError * rotation, 2) / double.Min(seconds, 1);
+    }
+
+    private void Compare((double Turn, double Sigma) reference)
+    {
+        if (memory.Gap > 0 || !step.Calibrates)
+            return;
+        var gyro = memory.Gyro.After(rotation, reference, seconds, variance);
+        rotation *= memory.Gyro.Factor / gyro.Factor;
+        memory = memory with { Gyro = gyro };
     }
 
     /// <summary>Without scans, the rotation is a factor and its bias a variable.</summary>
@@ -65,12 +82,23 @@ internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEnd
         {
             bias = Value.Vector(0);
             step.Variables = step.Variables.Add(new(last, bias));
-            var prior = new PriorFactor(last, bias, Noise.FromSigmas(Parameters.GyroBiasSigma));
-            step.Factors = step.Factors.Add(prior);
+            step.Factors = step.Factors.Add(GyroYawFactors.BiasPrior(last));
         }
-        var noise = Noise.FromSigmas(double.Sqrt(variance), imu.GyroWalk * double.Sqrt(seconds));
         step.Variables = step.Variables.Add(new(KeyFamily.YawRateBiases[step.Step], bias));
-        step.Factors = step.Factors.Add(new GyroYawFactor(step.Step, rotation, seconds, noise));
+
+        var factors = new GyroYawFactors(imu, step);
+        var isBelieved = IsBelieved;
+        var factor = factors.Of(new(step.Step, rotation, seconds, variance), isBelieved);
+        if (memory.Gyro.RevisionSince(before.Memory.Gyro) is { } revision)
+        {
+            factor = factors.Revise(factor, revision);
+            memory = memory with { Gyro = memory.Gyro with { HasWithheld = false } };
+        }
+        else if (isBelieved && memory.Gap == 0)
+            step.Motion.GyroTurn = rotation - seconds * bias[0];
+        if (!isBelieved)
+            memory = memory with { Gyro = memory.Gyro with { HasWithheld = true } };
+        step.Factors = step.Factors.Add(factor);
     }
 
     /// <summary>
@@ -80,6 +108,10 @@ internal sealed class GyroStep(GyroFrontEnd before, StepContext step) : FrontEnd
     {
         var wheels = step.Motion.Estimate;
         var moved = wheels?.Delta.AsPose2() ?? step.Motion.LastRegistered ?? Pose2.Identity;
+        // A guess that is far off leaves no match to test the gyro by.
+        var isFarOff = double.Abs(rotation - moved.Heading) > Parameters.MaxUntestedRate * seconds;
+        if (isFarOff && memory.Gyro.Verdict == GyroVerdict.Untested)
+            return;
         var guess = new Pose2(moved.X, moved.Y, rotation - seconds * memory.TurnBias);
         step.Motion.Estimate = wheels is null ? WheelNoise.Coasted(guess) : new(guess, wheels.Noise);
         isGuess = true;

@@ -5,10 +5,8 @@ namespace Rub.Perception.FrontEnds.Inertial;
 /// <summary>The mistakes that people make with an IMU's units, as far as its samples alone show them.</summary>
 internal static class ImuFaults
 {
-    public const string InDegrees = "is it in degrees? Give it in rad/s";
-
-    // In rad/s and m/s²: beyond the range of any IMU on a robot.
-    private const double MaxRate = 40, MaxForce = 2000;
+    // In degrees a second and m/s²: beyond the range of any IMU on a robot.
+    private const double MaxRate = 2300, MaxForce = 2000;
 
     // In seconds, between samples.
     private const double MaxPeriod = 0.5;
@@ -19,7 +17,7 @@ internal static class ImuFaults
         if (!double.IsFinite(sample.Time + sample.Rate.Length + sample.Force.Length))
             return "is not finite";
         if (sample.Rate.Length > MaxRate)
-            return $"has a rate of {sample.Rate.Length:G3}, which no gyro reads; {InDegrees}";
+            return $"has a rate of {sample.Rate.Length:G3}, which no gyro reads, even in degrees; give it in rad/s";
         if (sample.Force.Length > MaxForce)
             return $"has a force of {sample.Force.Length:G3}, which no IMU reads; give it in m/s²";
         return null;

@@ -1,6 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Math.Planning;
+using Rub.Math.Reuse;
 using Rub.Perception.Localizing;
 
 namespace Rub.Perception.FrontEnds.Inertial;
@@ -23,6 +24,8 @@ internal abstract record ImuFrontEnd(Imu Imu) : IFrontEnd
     public SensorStatus Describe(SensorStatus status, Localization localization) =>
         status with { Imu = new(Memory.Gap, Memory.StepsWithGaps) };
 
+    public IEnumerable<HealthEntry> Health(SlamState slam) => Memory.Gyro.Health();
+
     /// <summary>Takes a step's samples.</summary>
     /// <returns>The interval since the last step; null if nothing links the two, or no sample has ever come.</returns>
     /// <exception cref="InputException">The samples are out of order, or cannot be in the right units.</exception>
@@ -41,6 +44,8 @@ internal abstract record ImuFrontEnd(Imu Imu) : IFrontEnd
             return null;
         }
         var interval = Memory.Take(Imu, frame.Imu, step.Before.Times[last], frame.Time, out memory);
+        if (!step.Calibrates && memory.Gyro.Factor != 1)
+            throw new InputException("imu cannot be used: no gyro reads such rates; is it in degrees? Give rad/s");
         var isFirstInterval = last == 0 || Memory.Pending.IsEmpty;
         if (interval is not null && isFirstInterval)
             ImuFaults.RequireUnits(Memory.Pending.AddRange(frame.Imu), Imu, needsGravity);

@@ -34,6 +34,8 @@ internal sealed record ImuMemory
     /// <summary>With scans: the gyro's bias about the vertical, as their matches have shown it.</summary>
     public double TurnBias { get; init; }
 
+    public GyroCheck Gyro { get; init; } = GyroCheck.None;
+
     public static InputException Missing() => new("imu is required: the robot has an IMU, and no sample has come yet");
 
     /// <param name="start">The last step's time; without one, the interval begins with its first sample.</param>
@@ -63,11 +65,12 @@ internal sealed record ImuMemory
             throw new InputException(
                 $"more than {Limits.ImuSamples:N0} IMU samples are later than the step's time, {until}; "
                 + "check that both are in seconds on one clock");
-        var interval = new ImuInterval(from, until, all[first..int.Min(last + 2, all.Length)]);
+        var interval = Gyro.Correct(new(from, until, all[first..int.Min(last + 2, all.Length)]), out var gyro);
         var gap = interval.LongestGap;
         next = this with
         {
             Pending = all[last..],
+            Gyro = gyro,
             Gap = gap,
             StepsWithGaps = StepsWithGaps + (gap > 0 ? 1 : 0),
             Stationary = Stationary.After(interval, imu),

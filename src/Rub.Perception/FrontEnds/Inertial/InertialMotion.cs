@@ -53,6 +53,13 @@ internal sealed class InertialMotion
         return new(invariant.NewestStep, invariant.Interval, preintegration, invariant.Imu, noise);
     }
 
+    /// <summary>A factor's readings, with their rates multiplied by a correction.</summary>
+    public static ImuFactor WithRates(ImuFactor misread, double correction)
+    {
+        var interval = GyroCheck.Scaled(misread.Interval, correction);
+        return WithYaw(new(misread.NewestStep, interval, misread.Preintegration, misread.Imu, misread.Noise), default);
+    }
+
     public Motion Over(ImuInterval interval)
     {
         var from = imu.PoseOn(robot);

@@ -72,4 +72,43 @@ internal sealed record InertialParameters
 
     /// <summary>In rad/s: a match that is further from the gyro changes that bias no more than one this far.</summary>
     public double MaxRateDisagreement { get; init; } = 0.1;
+
+    /// <summary>In rad/s: beyond the range of any gyro on a robot.</summary>
+    public double MaxRate { get; init; } = 40;
+
+    /// <summary>In seconds: the gyro's turn is compared over so long, which hides an offset of its clock.</summary>
+    public double TurnSpan { get; init; } = 0.5;
+
+    /// <summary>In seconds: the time constant with which those comparisons are forgotten.</summary>
+    public double TurnMemory { get; init; } = 30;
+
+    /// <summary>In s²: the weight of the prior that the gyro has no bias, in those comparisons.</summary>
+    public double NoBiasWeight { get; init; } = 0.2;
+
+    /// <summary>In radians: a span that turns so much is a turn.</summary>
+    public double MinTurn { get; init; } = 0.03;
+
+    /// <summary>In rad²: so much turning shows the gyro's sign and unit.</summary>
+    public double MinTurning { get; init; } = 0.03;
+
+    /// <summary>In rad²: so much turning of the robot's course shows the gyro's sign.</summary>
+    public double MinCourseTurning { get; init; } = 0.2;
+
+    /// <summary>In radians: a disagreement that is smaller in all casts no doubt on a gyro.</summary>
+    public double MinDisagreement { get; init; } = 0.05;
+
+    /// <summary>In radians: a turn with a wider sigma is nothing to test a gyro by.</summary>
+    public double MaxReferenceSigma { get; init; } = 0.5;
+
+    /// <summary>In radians: the sigma of a match's rotation, for that test.</summary>
+    public double RegisteredTurnSigma { get; init; } = 0.005;
+
+    /// <summary>In rad/s: an untested gyro that would change the matcher's guess by more is not asked.</summary>
+    public double MaxUntestedRate { get; init; } = 8;
+
+    /// <summary>In seconds: over so long, a robot's specific force adds up to about gravity's.</summary>
+    public double GravitySpan { get; init; } = 2;
+
+    /// <summary>In m/s: a slower robot has no course to test its gyro by.</summary>
+    public double MinCourseSpeed { get; init; } = 0.7;
 }

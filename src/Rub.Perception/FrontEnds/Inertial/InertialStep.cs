@@ -21,7 +21,7 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
     public override void Propagate()
     {
         if (before.Take(step, needsGravity: true, out memory) is { } interval)
-            Move(interval);
+            Move(CheckGyro(interval));
         else if (prepared.Step < 0)
             AddFirstState();
         else if (step.AddsPose)
@@ -60,7 +60,7 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
         step.Motion.Estimate = motion;
         step.Variables = motion.Variables.AddRange(step.Variables);
         if (odometry is not null)
-            step.Factors = step.Factors.Add(AsFurtherMeasurement(odometry));
+            AddOdometry(odometry, motion);
         if (!model.KnowsHeading)
             step.Localization = step.Localization with { KnowsHeading = false };
 
@@ -68,7 +68,9 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
         if (isSteadyAndUnaided
             && ZeroRateUpdate.Of(imu, prepared, motion, memory.Stationary, interval.Seconds) is { } update)
             step.Revise(update);
-        if (becomesAided || step.Alignment.FoundHeading)
+        if (memory.Gyro.Factor != before.Memory.Gyro.Factor)
+            ReplaceMisreadFactors(before.Memory.Gyro.Factor / memory.Gyro.Factor);
+        else if (becomesAided || step.Alignment.FoundHeading)
             ReplaceYawInvariantFactors();
     }
 
@@ -104,12 +106,53 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
     private bool WasPlanned(ImuInterval interval) =>
         step.Planned?.ModelFactor is ImuFactor planned && planned.Interval.IsSameAs(interval);
 
-    private RelativePoseFactor AsFurtherMeasurement(Motion odometry)
+    private void AddOdometry(Motion odometry, Motion byImu)
     {
         var inSpace = odometry.Delta.Space == Space.Planar ? WheelNoise.InSpace(odometry) : odometry;
         var factor = inSpace.ToFactor(prepared.PoseKey, prepared.NextPoseKey);
         factor.MarkAsMotion();
-        return factor;
+        step.Factors = step.Factors.Add(factor);
+        step.Motion.FurtherOdometry = factor;
+        if (memory.Gap > 0 || !memory.Gyro.IsBelieved || memory.Gyro.Factor != before.Memory.Gyro.Factor)
+            return;
+        step.Motion.GyroTurn = byImu.Delta.AsPose3().Rotation.Log().Z;
+        step.Motion.InertialTranslation = byImu.Delta.Position;
+    }
+
+    /// <returns>The interval with the sign and the unit that are known after it.</returns>
+    private ImuInterval CheckGyro(ImuInterval interval)
+    {
+        if (memory.Gap > 0 || !step.Calibrates)
+            return interval;
+        var mean = MeanReadings.Of(interval.Samples);
+        var seconds = interval.Seconds;
+        var factor = memory.Gyro.Factor;
+        var gyro = memory.Gyro;
+        if (step.Frame.Odometry is { } wheels)
+        {
+            var turn = seconds * mean.Gyro.Dot(imu.Mount?.Rotation.Up ?? new(0, 0, 1));
+            gyro = gyro.After(turn, GyroCheck.TurnOf(wheels), seconds, seconds * imu.GyroNoise * imu.GyroNoise);
+        }
+        gyro = gyro.After(mean, LastFix(), seconds, imu);
+        memory = memory with { Gyro = gyro };
+        return gyro.Factor == factor ? interval : GyroCheck.Scaled(interval, factor / gyro.Factor);
+    }
+
+    private Point3? LastFix() => step.Frame.Fixes.LastOrDefault() switch
+    {
+        PositionFix fix => fix.Position,
+        GnssFix fix when step.Localization.Datum is { } datum => fix.InFrameOf(datum).Position,
+        _ => null,
+    };
+
+    /// <param name="correction">What their rates are multiplied by.</param>
+    private void ReplaceMisreadFactors(double correction)
+    {
+        foreach (var held in ImuFactors.Latest(prepared, Parameters.MaxReplaced))
+        {
+            var misread = (ImuFactor)held.Source;
+            step.Revise(InertialMotion.WithRates(misread, correction), replacing: held.Id);
+        }
     }
 
     private void ReplaceYawInvariantFactors()

@@ -24,8 +24,7 @@ internal sealed record RangeFrontEnd(ImmutableDictionary<string, Point3> Surveys
 
     public FrontEndStep? Begin(StepContext step)
     {
-        if (!Surveys.IsEmpty)
-            step.IsSurveyed = Surveys.ContainsKey;
+        step.Surveys = Surveys;
         return step.Sightings.Any(sighting => sighting.IsRange) ? new RangeStep(this, step) : null;
     }
 
