@@ -21,8 +21,8 @@ public class InertialScenarioTests
         var (position, attitude) = robot.ErrorOn(outing);
         Assert.InRange(
             position, 0, robot.Answers.TrueForAll(answer => outing.HasFix(answer.Time)) ? 1.5 * outing.FixSigma : 1);
-        // A car's gentle turns show an IMU its heading only weakly.
-        Assert.InRange(attitude, 0, name == "car without wheels" ? 0.1 : 0.06);
+        // A car's gentle turns show an IMU its heading only weakly. Without fixes, an error of scale adds up.
+        Assert.InRange(attitude, 0, name is "car without wheels" or "wheels and fixes, from 50 s on" ? 0.1 : 0.06);
         Assert.InRange(robot.Answers[^1].HeadingSigma, 0, 0.2);
         AssertHonest(robot, outing);
     }
