@@ -86,7 +86,8 @@ internal static class RunFiles
     {
         writer.Write(
             "step,pose,time,updateMs,rhsMs,cache,kept,removed,added,eliminated,settled,settleIterations,settleMs");
-        writer.WriteLine(steps[0].IsLost is null ? "" : ",lost");
+        var canBeLost = steps[^1].IsLost is not null;
+        writer.WriteLine(canBeLost ? ",lost" : "");
         foreach (var (number, step) in steps.Index())
         {
             var (pose, time, update) = step;
@@ -96,7 +97,7 @@ internal static class RunFiles
                 update.Cache.ToString().ToLowerInvariant(), update.Kept, update.Removed, update.Added,
                 update.Eliminated, Word(update.Settled), update.SettleIterations, update.SettleMilliseconds,
             ];
-            Csv.WriteRow(writer, step.IsLost is { } isLost ? [.. row, Word(isLost)] : row);
+            Csv.WriteRow(writer, canBeLost ? [.. row, Word(step.IsLost == true)] : row);
         }
 
         static string Word(bool truth) => truth ? "true" : "false";

@@ -38,7 +38,7 @@ internal static class PerceptionSummary
         if (log.Rig is not null)
             summary.AddNavigation(run);
         summary.AddSelfCheck(run.State);
-        if (run.State.Spec.Map is not null)
+        if (run.State.Spec.Map is not null || run.Steps.Any(step => step.IsLost == true))
             summary.AddLost(run.Steps);
         if (run.State.Scans is { } scans)
         {

@@ -56,7 +56,7 @@ internal static class ScanSummary
         summary.Add("between scans", $"{prepared:N0} ms on the matcher's tables, {search:N0} ms on searches");
     }
 
-    /// <summary>For a robot with a saved map.</summary>
+    /// <summary>For a robot with a saved map, or one that was lost while it mapped.</summary>
     public static void AddLost(this RunSummary summary, IReadOnlyList<StepRecord> steps)
     {
         var lost = steps.Count(step => step.IsLost == true);

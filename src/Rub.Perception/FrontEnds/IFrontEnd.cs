@@ -31,6 +31,9 @@ internal interface IFrontEnd
     /// <summary>What it has found wrong with the sensor.</summary>
     IEnumerable<HealthEntry> Health(SlamState slam) => [];
 
+    /// <summary>Whether it would notice that the robot is lost, so that each answer says whether it is.</summary>
+    bool CanLoseRobot => false;
+
     /// <summary>Whether it knows the pose too loosely to say that the robot is localised.</summary>
     bool IsUnsure(SlamState slam) => false;
 

@@ -105,10 +105,10 @@ internal sealed record PerceptionState(ImmutableArray<IFrontEnd> FrontEnds, Loca
         return FrontEnds.Select(frontEnd => frontEnd.Extrapolate(frame)).FirstOrDefault(motion => motion is not null);
     }
 
-    /// <summary>Null for a robot that cannot be lost: it has no saved map, and has never resumed.</summary>
+    /// <summary>Null for a robot that cannot be lost: it has neither scans nor a saved map.</summary>
     public bool? IsLostAt(SlamState slam)
     {
-        if (!Localization.CanBeLost)
+        if (!Localization.CanBeLost && !FrontEnds.Any(frontEnd => frontEnd.CanLoseRobot))
             return null;
         return !Localization.IsTracking || IsAnyUnsure(slam);
     }

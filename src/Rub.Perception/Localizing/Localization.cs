@@ -63,7 +63,7 @@ internal sealed record Localization
 
     public bool IsTracking => State == TrackingState.Tracking;
 
-    /// <summary>A robot that draws its own map from the start is where that says, until it resumes.</summary>
+    /// <summary>A robot that draws its own map from the start is where that says, until it is cut.</summary>
     public bool CanBeLost => HasSavedMap || CutAt > 0;
 
     /// <summary>The belief is wrong, and must forget where the robot is.</summary>

@@ -52,7 +52,7 @@ internal sealed class LaserCodec : IModuleCodec
         foreach (var remount in stored.Calibration?.Remounts ?? [])
             laser = LaserCalibrationCodec.Decode(remount).ApplyTo(laser);
         if (localization.CutAt > before.Localization.CutAt)
-            laser = laser.AfterCut(before.Localization);
+            laser = laser.AfterCut(before);
         if (stored.LocalLength == stored.Recent.Count)
             laser = laser with { Local = LocalMap.Empty };
         if (stored.Traits.Count > 0)
@@ -84,6 +84,9 @@ internal sealed class LaserCodec : IModuleCodec
             Noise = NoiseOf(stored.MatchNoise),
             Margin = MarginOf(stored.MatchNoise),
             Searched = stored.Searched,
+            Kidnaps = KidnapCodec.Decode(stored.Kidnaps),
+            History = KidnapCodec.HistoryOf(stored.Kidnaps),
+            Relocalization = KidnapCodec.Searches(stored.Kidnaps) ? new() : null,
             Counts = new(stored.Scans, stored.Keyframes, stored.Unmatched, stored.Closures, stored.Late),
         };
 
@@ -93,6 +96,7 @@ internal sealed class LaserCodec : IModuleCodec
         MatchNoise = Encode(laser.Noise, laser.Margin),
         LocalLength = laser.Local.Keyframes.Length,
         Searched = laser.Searched,
+        Kidnaps = KidnapCodec.Encode(laser.Kidnaps, laser.History),
         Whereabouts = localization.CanBeLost ? Encode(localization) : null,
         Scans = laser.Counts.Scans,
         Keyframes = laser.Counts.Keyframes,

@@ -38,7 +38,7 @@ public sealed class Robot
     /// <summary>The posterior of the last change.</summary>
     public SlamState Slam { get; }
 
-    /// <summary>Null for a robot that cannot be lost: it has no saved map, and has never resumed.</summary>
+    /// <summary>Null for a robot that cannot be lost: it has neither scans nor a saved map.</summary>
     public bool? IsLost => Perception.IsLostAt(Slam);
 
     /// <summary>

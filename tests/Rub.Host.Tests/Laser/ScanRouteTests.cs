@@ -114,6 +114,32 @@ public class ScanRouteTests(TestService service) : IClassFixture<TestService>
     }
 
     [Fact]
+    public async Task A_robot_that_is_carried_while_it_maps_is_lost_and_is_found_after_a_restart()
+    {
+        const int Lifted = 100, SetDown = 106;
+        var drive = new LaserDrive([.. Drive.Path.Take(SetDown), .. Drive.Path.Skip(10).Take(40)])
+        {
+            World = step => step is >= Lifted and < SetDown ? new([]) : Building.Office,
+            Wheels = (step, moved) => step is >= Lifted and <= SetDown ? Pose2.Identity : moved,
+        };
+        var log = drive.ToLog();
+        await using var own = new TestService();
+        await own.InitializeAsync();
+        var before = await SendAsync(own, "r", log, ..(SetDown + 1));
+
+        await own.StopAsync();
+        await own.InitializeAsync();
+        var after = await SendAsync(own, "r", log, (SetDown + 1).., paced: true);
+
+        Assert.False((bool)before[Lifted - 1]["lost"]);
+        Assert.All(before.Skip(Lifted + 2), answer => Assert.True((bool)answer["lost"]));
+        Assert.False((bool)after[^1]["lost"]);
+        Assert.InRange(Error(after[^1], drive.Path[^1]), 0, 0.1);
+        var health = (await own.GetAsync("v1/robots/r")).Json["health"].AsArray();
+        Assert.Contains(health, entry => (string)entry["problem"] == "carried");
+    }
+
+    [Fact]
     public async Task A_refused_step_does_not_use_up_what_a_search_has_found()
     {
         await SendAsync(service, "short", Log, ..80);

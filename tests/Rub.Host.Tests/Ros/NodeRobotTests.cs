@@ -33,7 +33,7 @@ public sealed class NodeRobotTests(TestService service) : IClassFixture<TestServ
             };
         var robot = await LoadAsync(settings);
         for (var step = 0; step < 130; step++)
-            Assert.False((await robot.StepAsync(Fed(step), default)).HasLost);
+            Assert.True(await robot.StepAsync(Fed(step), default) is { HasLost: true, Lost: false });
         var grid = await GridAsync();
 
         // It is stopped again while it is still lost, and then its clock starts anew.

@@ -20,6 +20,30 @@ internal sealed record AcceptanceCriteria(double Agreeing, double Contradicting,
     public static AcceptanceCriteria ForGuess { get; } = new(40, 0.15, 0.9, 8);
 }
 
+/// <param name="Contradicting">Points of either that are where the other saw nothing.</param>
+/// <param name="Vanished">Those of them that are on the older scans' walls.</param>
+internal readonly record struct PlaceCandidate(IcpResult Match, double Agreeing, int Contradicting, int Vanished)
+{
+    // A contradiction weighs as much as so many agreements.
+    private const double ContradictionWeight = 2;
+
+    public double Score => Agreeing - ContradictionWeight * Contradicting;
+}
+
+/// <summary>How the local map fits where it is expected, beside how it fits anywhere.</summary>
+/// <param name="Found">Null unless one place fits, and no other.</param>
+/// <param name="Rival">The best of the other places.</param>
+/// <param name="Points">How many were weighed.</param>
+/// <param name="IsExpectedLikely">Much agrees there, and little contradicts.</param>
+/// <param name="HasLikeness">That is so for some place.</param>
+internal sealed record PlaceSurvey(
+    IcpResult? Found,
+    PlaceCandidate Expected,
+    PlaceCandidate Rival,
+    int Points,
+    bool IsExpectedLikely,
+    bool HasLikeness);
+
 /// <summary>
 /// Finds the local map in older scans, in a window so wide that a place may have a double. One scan would not tell them
 /// apart, and agreement alone would not either: what counts against a place is a wall where the other saw none.
@@ -28,8 +52,8 @@ internal sealed class GlobalRegistration
 {
     private const int MaxPoints = 1500;
 
-    // A contradiction weighs as much as so many agreements.
-    private const double ContradictionWeight = 2;
+    // Of the points: at a place where fewer agree, most of what the robot sees is not explained.
+    private const double MinLikeness = 0.5;
 
     // A guess with this fraction of the best score is as good.
     private const double MinGuessScoreFraction = 0.8;
@@ -72,14 +96,8 @@ internal sealed class GlobalRegistration
     public IcpResult? FindAgain(
         SearchWindow everywhere, Func<Point2, double, bool> isPossible, IEnumerable<SearchWindow> guesses)
     {
-        // A small room has less wall than a lost robot would ask for.
-        var walls = SurfelCloud.Downsample(older.Surfels, Parameters.GlobalSpacing, int.MaxValue).Length;
         var forGuess = AcceptanceCriteria.ForGuess;
-        var forLostRobot = AcceptanceCriteria.ForLostRobot;
-        var criteria = forLostRobot with
-        {
-            Agreeing = double.Clamp(MinWallFraction * walls, forGuess.Agreeing, forLostRobot.Agreeing),
-        };
+        var criteria = ForLostRobot();
         var candidates = CandidatesIn(everywhere, criteria with { Agreeing = forGuess.Agreeing }, isPossible);
         foreach (var guess in guesses)
         {
@@ -93,8 +111,39 @@ internal sealed class GlobalRegistration
         return Accept(candidates, everywhere, criteria);
     }
 
+    /// <inheritdoc cref="Find"/>
+    /// <param name="expected">Where the robot is if nothing has moved it.</param>
+    public PlaceSurvey Survey(SearchWindow window, Func<Point2, double, bool> isPossible, SearchWindow expected)
+    {
+        var criteria = ForLostRobot();
+        var near = expected with { Translation = double.Min(expected.Translation, Parameters.NarrowTranslation) };
+        var there = Weigh(LocalRegistration.Nearest(older, cloud, near));
+        PlaceCandidate[] candidates =
+        [
+            .. CandidatesIn(window, criteria with { Agreeing = 0 }, isPossible)
+                .Append(there)
+                .OrderByDescending(candidate => candidate.Score),
+        ];
+        var found = Accept(candidates, window, criteria);
+        var rival = candidates.FirstOrDefault(candidate => !IsSamePlace(candidate.Match.Pose, there.Match.Pose));
+        return new(found, there, rival, cloud.Length, IsLikely(there), candidates.Any(IsLikely));
+
+        bool IsLikely(PlaceCandidate candidate) =>
+            candidate.Agreeing >= MinLikeness * cloud.Length
+            && candidate.Contradicting <= criteria.Contradicting * candidate.Agreeing;
+    }
+
+    /// <summary>A small room has less wall than a lost robot would ask for.</summary>
+    private AcceptanceCriteria ForLostRobot()
+    {
+        var walls = SurfelCloud.Downsample(older.Surfels, Parameters.GlobalSpacing, int.MaxValue).Length;
+        var usual = AcceptanceCriteria.ForLostRobot;
+        var agreeing = double.Clamp(MinWallFraction * walls, AcceptanceCriteria.ForGuess.Agreeing, usual.Agreeing);
+        return usual with { Agreeing = agreeing };
+    }
+
     /// <returns>The best first; none if none can agree enough.</returns>
-    private Candidate[] CandidatesIn(
+    private PlaceCandidate[] CandidatesIn(
         SearchWindow window, AcceptanceCriteria criteria, Func<Point2, double, bool>? isPossible)
     {
         var field = window.Translation <= Parameters.MaxFineTranslation ? older.Fine : older.Coarse;
@@ -107,7 +156,7 @@ internal sealed class GlobalRegistration
         return [.. matches.Select(Weigh).OrderByDescending(candidate => candidate.Score)];
     }
 
-    private IcpResult? Accept(Candidate[] candidates, SearchWindow window, AcceptanceCriteria criteria)
+    private IcpResult? Accept(PlaceCandidate[] candidates, SearchWindow window, AcceptanceCriteria criteria)
     {
         if (candidates.Length == 0)
             return null;
@@ -132,24 +181,18 @@ internal sealed class GlobalRegistration
     private IcpResult Refine(Surfel[] points, Pose2 start) =>
         PointToLineIcp.Align(older.Index, points, start, PosePrior.Loose(start));
 
-    private Candidate Weigh(IcpResult match)
+    private PlaceCandidate Weigh(IcpResult match)
     {
         var suspects = Array.FindAll(older.Surfels, IsInFreeSpace);
         var inFreeSpace = SurfelCloud.Downsample(suspects, Parameters.GlobalSpacing, int.MaxValue);
-        var contradicting = older.CountInFreeSpace(cloud, match.Pose)
-            + local.Reference.CountInFreeSpace(inFreeSpace, match.Pose.Inverse);
-        return new(match, match.Fitness * cloud.Length, contradicting);
+        var appeared = older.CountInFreeSpace(cloud, match.Pose);
+        var vanished = local.Reference.CountInFreeSpace(inFreeSpace, match.Pose.Inverse);
+        return new(match, match.Fitness * cloud.Length, appeared + vanished, vanished);
 
         bool IsInFreeSpace(Surfel surfel)
         {
             var point = match.Pose.ToLocal(new(surfel.Point.X, surfel.Point.Y));
             return point.Length <= radius && local.Reference.Occupancy.IsClear(point);
         }
-    }
-
-    /// <param name="Contradicting">Points of either that are where the other saw nothing.</param>
-    private readonly record struct Candidate(IcpResult Match, double Agreeing, int Contradicting)
-    {
-        public double Score => Agreeing - ContradictionWeight * Contradicting;
     }
 }

@@ -44,8 +44,10 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
 
     public SearchHistory History { get; init; }
 
-    /// <summary>From when the robot resumes until it is found. A restart forgets it.</summary>
+    /// <summary>From when the robot resumes or is carried until it is found. A restart forgets its guesses.</summary>
     public Relocalization? Relocalization { get; init; }
+
+    public KidnapState Kidnaps { get; init; } = KidnapState.None;
 
     /// <summary>
     /// Where the robot was last localised in its saved map, if its wheels have not turned since. A restart forgets it.
@@ -62,9 +64,14 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// <summary>The step of its oldest scan; below 0 with a saved map, and beyond all steps without any scan.</summary>
     public int MappedSince => Map is not null ? -1 : Keyframes.All is [var oldest, ..] ? oldest.Step : int.MaxValue;
 
+    /// <summary>Its own keyframes, and the scans of its saved map.</summary>
+    public int ScanCount => Keyframes.All.Count + (Map?.Scans.Length ?? 0);
+
     public bool NeedsPreparing => Local is { IsEmpty: false, IsPrepared: false };
 
     public bool SkipsPoses => Tracking is not null;
+
+    public bool CanLoseRobot => Tracking is not null;
 
     public FrontEndStep? Begin(StepContext step)
     {
@@ -88,7 +95,11 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     IEnumerable<CalibrationEstimate> IFrontEnd.Calibration(SlamState slam) => Calibration.Estimates();
 
     public IEnumerable<HealthEntry> Health(SlamState slam) =>
-        Calibration.Health(slam.Step).Concat(Intake.Health(Lasers, Local));
+        Calibration.Health(slam.Step).Concat(Intake.Health(Lasers, Local)).Concat(Kidnaps.Health());
+
+    /// <summary>With a lag, the scans that the robot is to be found in would leave while it is carried.</summary>
+    public int OldestNeeded(PerceptionState perception, int newest) =>
+        Kidnaps is { BlindScans: 0, Open: null, SuspectAt: null } || Map is not null ? newest : 0;
 
     /// <summary>
     /// A robot that sees nothing makes no keyframe that could speak against its pose, so in a saved map its sigma
@@ -96,6 +107,8 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// </summary>
     public bool IsUnsure(SlamState slam)
     {
+        if (Kidnaps.MayBeLifted || Kidnaps.IsCheckOverdue(slam.Step))
+            return true;
         if (Map is null)
             return false;
         if (Tracking is null)
@@ -124,14 +137,15 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     public bool Covers(Localization localization, Key mapPose, Key pose, in Value offset)
     {
         var isAcrossCut = mapPose.Index < localization.CutAt && pose.Index >= localization.CutAt;
-        if (isAcrossCut && IsRelocalizing(localization))
+        var isApart = mapPose.Index < Kidnaps.ApartSince && pose.Index >= Kidnaps.ApartSince;
+        if (isApart || (isAcrossCut && IsRelocalizing(localization)))
             return false;
         return !Keyframes.Has(pose.Index) || (Keyframes.Has(mapPose.Index) && Keyframe.SeesTheSame(offset.AsPose2()));
     }
 
     /// <summary>Whether the robot is looking for itself in all the map that it had.</summary>
     public bool IsRelocalizing(Localization localization) =>
-        Relocalization is not null || (Map is null && !localization.IsTracking);
+        !localization.IsTracking && (Relocalization is not null || Map is null);
 
     /// <summary>Whether there is anything that the robot could be found in.</summary>
     public bool HasMapFor(Localization localization) =>
@@ -161,7 +175,11 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// <summary>
     /// The scans that are uncertain when the belief is cut will never get a pose, so they are dropped.
     /// </summary>
-    /// <param name="before">As it was before the cut.</param>
-    public LaserFrontEnd AfterCut(Localization before) =>
-        this with { Keyframes = new([.. Keyframes.Before(before.UncertainSince)]), History = default };
+    /// <param name="before">As it was before the step.</param>
+    public LaserFrontEnd AfterCut(PerceptionState before)
+    {
+        var suspectAt = before.Find<LaserFrontEnd>()!.Kidnaps.SuspectAt ?? int.MaxValue;
+        var sure = Keyframes.Before(int.Min(before.Localization.UncertainSince, suspectAt));
+        return this with { Keyframes = new([.. sure]), History = default };
+    }
 }

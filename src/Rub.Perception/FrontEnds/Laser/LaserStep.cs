@@ -41,6 +41,9 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     // They hold the new pose in the belief, so it is not passed over.
     private bool hasOtherMeasurements;
 
+    // The step that a check has just shown to be the first at another place.
+    private int? arrivedAt;
+
     private static LaserParameters Parameters => LaserParameters.Default;
 
     private bool HasScans => before.Tracking is not null || frame.Scan is not null || frame.Resume is not null;
@@ -138,7 +141,10 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     {
         context.Motion.Estimate = calibration.DenyWheels(scans, scan, last.Pose, next.Local) ?? context.Motion.Estimate;
         Track(last, scan);
-        calibration.Learn(scans, scan, next.Tracking!, next.Local);
+        if (context.Localization.CutAt == step || next.Kidnaps.MovesWithoutWheels(next.Tracking!.Pose))
+            calibration.Interrupt();
+        else
+            calibration.Learn(scans, scan, next.Tracking!, next.Local);
     }
 
     private Pose2? ParkedPose()
@@ -158,6 +164,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         next = next with
         {
             Tracking = new(Pose2.Identity, step, Pose2.Identity, default),
+            Kidnaps = next.Kidnaps.Restarted(next.Tracking?.Pose ?? Pose2.Identity),
             Local = LocalMap.Empty,
             Searched = step - 1,
         };
@@ -187,14 +194,26 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
 
     private void Track(Tracking last, FilteredScan? scan)
     {
-        var odometry = context.Motion.Estimate;
+        var odometry = KidnapStep.OdometryIfOnFloor(context, next.Kidnaps, last);
         var mustCut = context.Localization.MustCut;
         if (mustCut || !MayPassOver(last.Base))
             last = last.Rebased(prepared.Step);
         var mayStand = next.Map is not null && context.Localization.IsTracking && WheelsStand;
-        var tracking = last.Follow(odometry, scan, next.Local, mayStand, out var match);
+        var isCovered = scan is not null && KidnapDetector.IsCovered(scan, next);
+        var tracking = last.Follow(odometry, isCovered ? null : scan, next.Local, mayStand, out var match);
         tracking = tracking with { Disputed = tracking.Disputed + calibration.Disputed };
         var fit = match?.Fit;
+        if (!mustCut)
+        {
+            var carrying = new KidnapStep(next, context, last, tracking);
+            var (kidnaps, kidnap) = carrying.Judge(scan, isCovered, fit, arrivedAt);
+            if (kidnap is not null)
+            {
+                Restart(kidnap, kidnaps);
+                return;
+            }
+            next = next with { Kidnaps = kidnaps };
+        }
         var fromBase = Weigh(tracking, match);
         if (mustCut)
             fromBase = new(fromBase.Delta, SavedMap.Anywhere);
@@ -206,14 +225,31 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             Cut();
         else if (scan is not null && fit is null && !next.Local.IsEmpty)
             next = next with { Counts = next.Counts with { Unmatched = next.Counts.Unmatched + 1 } };
-        if (!ScanMatcher.CanMatch(scan))
+        if (!ScanMatcher.CanMatch(scan) || isCovered)
             return;
 
         var fitsBadly = fit is null || fit < KidnappedFit * last.UsualFit;
         var mayBeKidnapped = next.Map is not null && fitsBadly;
         if (mayBeKidnapped)
             context.Localization = context.Localization.Doubted(step);
-        if (next.Local.IsEmpty || mayBeKidnapped || AddsEnough(fit / last.UsualFit, odometry is not null))
+        var awaitsCheck = next.Kidnaps.SuspectAt is { } suspect && suspect != before.Kidnaps.SuspectAt;
+        var isSought = mayBeKidnapped || awaitsCheck;
+        if (next.Local.IsEmpty || isSought || AddsEnough(fit / last.UsualFit, odometry is not null))
+            AddKeyframe();
+    }
+
+    /// <summary>The robot may have been carried: it is lost, and begins a new local map.</summary>
+    private void Restart(Kidnap kidnap, KidnapState kidnaps)
+    {
+        SetMotion(kidnap.FromLast, kidnap.FromBase, kidnap.Tracking.Base);
+        Cut();
+        next = next with
+        {
+            Tracking = kidnap.Tracking.Rebased(step),
+            Kidnaps = kidnaps with { Open = kidnap.Hypothesis with { Travel = TravelTo(kidnap.Tracking.Pose) } },
+            Relocalization = before.Kidnaps.Open is null ? new() : before.Relocalization,
+        };
+        if (kidnap.HasView)
             AddKeyframe();
     }
 
@@ -241,7 +277,12 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private void Cut()
     {
         calibration.Interrupt();
-        next = next.AfterCut(context.Localization) with { Local = LocalMap.Empty, Searched = step - 1 };
+        next = next.AfterCut(context.Before) with
+        {
+            Local = LocalMap.Empty,
+            Searched = step - 1,
+            Kidnaps = next.Kidnaps.Interrupted() with { Open = null },
+        };
         context.Localization = context.Localization.Cut(step);
     }
 
@@ -276,6 +317,8 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     private bool NeedsSearchAtRest()
     {
         var localization = context.Localization;
+        if (next.Kidnaps.Open is not null)
+            return !KidnapSearch.HasRested(next.Local);
         if (next.IsRelocalizing(localization))
             return Relocalization.TriesAgainAtRest(next.History);
         if (next.Map is null)
@@ -328,6 +371,13 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             },
             Ahead = next.Ahead with { SearchMs = next.Ahead.SearchMs + found.Milliseconds },
         };
+        if (next.Kidnaps.SuspectAt <= found.Keyframe.Step)
+        {
+            arrivedAt = found.IsElsewhere ? next.Kidnaps.SuspectAt : null;
+            next = next with { Kidnaps = next.Kidnaps with { SuspectAt = null } };
+        }
+        if (found.NeedsCheck)
+            next = next with { Kidnaps = next.Kidnaps.Suspecting(found.Keyframe.Step, next.ScanCount) };
         if (found.InMap is { } inMap)
             Take(inMap, found.Keyframe);
     }
@@ -341,8 +391,11 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             found = found with { Verdict = MapVerdict.Vague };
         var (history, localization) = next.History.After(found, keyframe, context.Localization);
         context.Localization = localization;
-        var isStillLost = context.Localization.State == TrackingState.Lost;
-        next = next with { History = history, Relocalization = isStillLost ? next.Relocalization : null };
+        var kidnaps = next.Kidnaps.After(found.Kidnap, localization.CutAt);
+        var goesOnSearching = localization.State == TrackingState.Lost || found.Verdict == MapVerdict.Unknown;
+        next = next with { History = history, Kidnaps = kidnaps };
+        if (!goesOnSearching)
+            next = next with { Relocalization = kidnaps.ApartSince > 0 ? new() : null };
         if (found.Fix is not { } fix)
             return;
         next = next with { Margin = next.Margin with { AtFix = keyframe.Margin } };

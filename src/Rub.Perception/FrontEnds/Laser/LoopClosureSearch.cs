@@ -16,8 +16,13 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
     private readonly Keyframe query = laser.Local.Newest;
     private readonly Belief belief = slam.Belief;
     private readonly double factor = laser.Noise.Factor;
+    private readonly List<(Keyframe Keyframe, Pose2 Offset)> revisits = [];
 
     private static LaserParameters Parameters => LaserParameters.Default;
+
+    /// <summary>After <see cref="Run"/>: whether all visits that must be near show another place.</summary>
+    public bool IsContradicted => revisits.Count > 0 && revisits.TrueForAll(
+        one => ScanConflict.IsMutual(query.Scan, one.Offset, one.Keyframe.Scan));
 
     public IEnumerable<(RelativePoseFactor Closure, double Innovation)> Run(Loss loss)
     {
@@ -31,7 +36,10 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
             [candidates.MaxBy(one => one.Window.Translation), .. candidates.OrderBy(one => one.Keyframe.Step)];
         foreach (var candidate in chosen.Distinct().Take(MaxMatched))
         {
-            if (Match(candidate) is not { } match)
+            var found = Match(candidate);
+            if (candidate.IsNear)
+                revisits.Add((candidate.Keyframe, found?.Pose ?? candidate.Window.Centre));
+            if (found is not { } match)
                 continue;
             var noise = PoseUncertainty.NoiseOf(PoseUncertainty.Scaled(match.Information, factor))
                 .WithLoss(loss.ForScaledVariance(factor));
@@ -111,7 +119,7 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
         foreach (var keyframe in laser.Keyframes.Before(laser.Local.Keyframes[0].Step))
         {
             ref readonly var point = ref belief.PointOf(KeyOf(keyframe));
-            if (point.Kind == ValueKind.None)
+            if (point.Kind == ValueKind.None || keyframe.Step < laser.Kidnaps.ApartSince)
                 continue;
             var distance = (point.Position - new Point3(here.X, here.Y, 0)).Length;
             if (distance <= Parameters.ClosureRadius + Parameters.MaxClosureTranslation)

@@ -7,7 +7,7 @@ using Rub.Perception.Mapping;
 namespace Rub.Perception.FrontEnds.Laser;
 
 /// <summary>What a search for one keyframe has found, among the robot's own scans and in its map.</summary>
-/// <param name="InMap">Null without a saved map, unless the robot has resumed.</param>
+/// <param name="InMap">Null without a saved map, unless the robot has resumed or was carried.</param>
 internal sealed record LoopSearchResult(
     Keyframe Keyframe, ImmutableArray<RelativePoseFactor> Closures, MapSearchResult? InMap, double Milliseconds)
     : ISearchResult
@@ -17,6 +17,12 @@ internal sealed record LoopSearchResult(
 
     /// <summary>Of the closures; see <see cref="MatchNoise.InnovationOf"/>.</summary>
     public ImmutableArray<double> Innovations { get; init; } = [];
+
+    /// <summary>A keyframe with a slight sign of a move fits another place much better than its own.</summary>
+    public bool IsElsewhere { get; init; }
+
+    /// <summary>The keyframe contradicts the earlier scans of its place, which is such a sign.</summary>
+    public bool NeedsCheck { get; init; }
 
     /// <summary>The search for the newest keyframe.</summary>
     public static BackgroundTask<ISearchResult> Search(
@@ -44,24 +50,37 @@ internal sealed record LoopSearchResult(
         ImmutableArray<RelativePoseFactor> closures = [];
         ImmutableArray<double> innovations = [];
         MapSearchResult? inMap = null;
-        if (laser.IsRelocalizing(localization))
+        var isElsewhere = laser.Kidnaps.SuspectAt is { } suspect && KidnapCheck.IsElsewhere(slam, laser, suspect);
+        if (isElsewhere)
+            return new(laser.Local.Newest, [], null, Milliseconds()) { IsElsewhere = true };
+        if (laser.Kidnaps.Open is { } kidnapping)
+            inMap = new KidnapSearch(slam, laser, localization).Run(kidnapping);
+        else if (laser.IsRelocalizing(localization))
             inMap = (laser.Relocalization ?? new()).Search(slam, laser, localization);
         else
         {
             if (laser.KeepsScans)
             {
-                var found = new LoopClosureSearch(slam, laser).Run(laser.Loss).ToList();
+                var search = new LoopClosureSearch(slam, laser);
+                var found = search.Run(laser.Loss).ToList();
+                // Its closures would tie the robot to the wrong place.
+                if (laser.Map is null && laser.Kidnaps.MayCheck(slam.Step, wheelsRoll: false) && search.IsContradicted)
+                    return new(laser.Local.Newest, [], null, Milliseconds()) { NeedsCheck = true };
                 closures = [.. found.Select(one => one.Closure)];
                 innovations = [.. found.Select(one => one.Innovation)];
             }
             if (laser.Map is { } map)
                 inMap = MapSearch.Run(slam, laser, map, localization, closures);
+            else if (laser.Kidnaps.ApartSince > 0)
+                inMap = new KidnapSearch(slam, laser, localization).Rejoin();
         }
         var excess = ViewpointCheck.ExcessOf(laser.Local);
-        return new(laser.Local.Newest, closures, inMap, Stopwatch.GetElapsedTime(started).TotalMilliseconds)
+        return new(laser.Local.Newest, closures, inMap, Milliseconds())
         {
             Excess = excess,
             Innovations = innovations,
         };
+
+        double Milliseconds() => Stopwatch.GetElapsedTime(started).TotalMilliseconds;
     }
 }

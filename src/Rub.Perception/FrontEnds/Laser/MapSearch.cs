@@ -31,6 +31,9 @@ internal readonly record struct MapSearchResult(MapVerdict Verdict, IcpResult? F
 
     /// <summary>Of the fix of a robot that was tracking; see <see cref="MatchNoise.InnovationOf"/>.</summary>
     public double? Innovation { get; init; }
+
+    /// <summary>For a robot that may have been carried.</summary>
+    public KidnapFinding Kidnap { get; init; }
 }
 
 /// <summary>

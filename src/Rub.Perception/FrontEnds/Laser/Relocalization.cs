@@ -1,4 +1,3 @@
-using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Localizing;
@@ -62,23 +61,37 @@ internal sealed class Relocalization
         var isDue = TriesAgainAtRest(laser.History) || laser.History.MaySearchWidely(query);
         if (!isDue || !laser.HasMapFor(localization))
             return new(MapVerdict.Unknown);
-        snapshot ??= MapSnapshot.Of(slam, laser, localization);
-        var (map, poses) = snapshot;
+        snapshot ??= MapSnapshot.Of(slam, laser, localization, localization.UncertainSince);
+        var map = snapshot.Map;
         var motion = tracked.Between(query.Tracked);
         SearchWindow[] near =
         [
             .. guesses.Select(guess => Carried(guess with { Centre = map.Middle.Between(guess.Centre) }, motion))
                 .Where(guess => guess.Translation <= Parameters.MaxGuessTranslation),
         ];
-        var everywhere = new SearchWindow(Pose2.Identity, map.Extent / 2 + FilteredScan.MaxRange, double.Pi);
-        var found = new GlobalRegistration(map.Reference, laser.Local).FindAgain(everywhere, map.IsOpenNear, near);
+        var registration = new GlobalRegistration(map.Reference, laser.Local);
+        var found = registration.FindAgain(snapshot.Everywhere, map.IsOpenNear, near);
         if (found is null && isPoseGiven && near.Length == 1)
             found = MatchAtGivenPose(map, query, near[0].Centre);
         if (found is not { } fix)
             return new(MapVerdict.Unknown, WasWide: true);
         var pose = map.Middle * fix.Pose;
-        var anchor = AnchorOf(pose, laser, localization.CutAt, poses);
-        return new(MapVerdict.Sure, fix with { Pose = pose }, WasWide: true) { Anchor = anchor };
+        var anchor = snapshot.AnchorOf(pose, laser);
+        var isInEarlierMap = anchor?.Step < laser.Kidnaps.ApartSince;
+        return new(MapVerdict.Sure, fix with { Pose = pose }, WasWide: true)
+        {
+            Anchor = anchor,
+            Kidnap = isInEarlierMap ? new(KidnapOutcome.Found, null, isInEarlierMap) : default,
+        };
+    }
+
+    /// <param name="until">The first step that is no part of the map. It must be the same with each call.</param>
+    /// <returns>Null if the robot has no scan from before that.</returns>
+    public MapSnapshot? SnapshotOf(SlamState slam, LaserFrontEnd laser, Localization localization, int until)
+    {
+        if (laser.Map is not null || laser.Keyframes.Before(until).Any())
+            snapshot ??= MapSnapshot.Of(slam, laser, localization, until);
+        return snapshot;
     }
 
     private static SearchWindow Carried(SearchWindow window, in Pose2 motion)
@@ -100,31 +113,5 @@ internal sealed class Relocalization
             + map.Reference.CountDisplaced(cloud, match.Pose);
         var agrees = match.IsGood() && contradicting <= MaxContradicting * cloud.Length;
         return agrees ? match with { Information = match.Information + GivenInformation } : null;
-    }
-
-    /// <returns>The nearest of the robot's own keyframes; null if a scan of its saved map is nearer.</returns>
-    private static (int Step, Pose2 Pose)? AnchorOf(
-        Pose2 pose, LaserFrontEnd laser, int cutAt, IReadOnlyDictionary<Key, Value> poses)
-    {
-        var own =
-            from keyframe in laser.Keyframes.Before(cutAt)
-            select (Step: (int?)keyframe.Step, Pose: poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2());
-        var saved = (laser.Map?.Scans ?? []).Select(scan => (Step: (int?)null, scan.Pose));
-        var nearest = own.Concat(saved).MinBy(one => (one.Pose.Position - pose.Position).Length);
-        return nearest.Step is { } step ? (step, nearest.Pose) : null;
-    }
-
-    /// <summary>The map as it was, which does not change while the robot is lost.</summary>
-    private sealed record MapSnapshot(SavedMap Map, IReadOnlyDictionary<Key, Value> Poses)
-    {
-        public static MapSnapshot Of(SlamState slam, LaserFrontEnd laser, Localization localization)
-        {
-            var poses = slam.SolveMap().Values;
-            var scans = laser.ToScanMap(localization).Scans(poses);
-            var last = scans[^1].Pose.Position;
-            return new(laser.KeepsScans ? new(scans.RemoveAll(IsOutOfReach)) : laser.Map!, poses);
-
-            bool IsOutOfReach(PosedScan scan) => (scan.Pose.Position - last).Length > SavedMap.MaxExtent / 2;
-        }
     }
 }

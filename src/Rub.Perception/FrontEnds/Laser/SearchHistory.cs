@@ -4,7 +4,9 @@ using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-/// <summary>How the last searches in a map have gone, which spaces the next ones out. A restart forgets it.</summary>
+/// <summary>
+/// How the last searches in a map have gone, which spaces the next ones out. It is stored only for a carried robot.
+/// </summary>
 /// <param name="Failures">The wide searches that have failed in a row.</param>
 /// <param name="FailedAt">The travel at the last of those.</param>
 /// <param name="Contradicted">The keyframe that last counted against the pose.</param>

@@ -224,6 +224,45 @@ internal sealed record LaserParameters
     /// <summary>In metres of travel: the longest such pause.</summary>
     public double MaxMapSearchPause { get; init; } = 5;
 
+    /// <summary>In metres and radians: wheels that report less for a step may be hanging in the air.</summary>
+    public double MinRollingStep { get; init; } = 0.002;
+
+    /// <summary>In metres: wheels that have stood while the scans moved further say nothing of the motion.</summary>
+    public double MaxStall { get; init; } = 0.5;
+
+    /// <summary>In metres: a motion that differs by more from the one before it is a leap.</summary>
+    public double LeapTranslation { get; init; } = 0.4;
+
+    /// <summary>In metres: how far off a robot is looked for when there is only a slight sign of a move.</summary>
+    public double KidnapCheckRadius { get; init; } = 40;
+
+    /// <summary>In metres: a robot whose wheels alone have added this sigma has driven blind for a while.</summary>
+    public double MinBlindSigma { get; init; } = 0.08;
+
+    /// <summary>In metres: a return within this range may be of whoever carries the robot, or covers it.</summary>
+    public float CoveredRange { get; init; } = 0.8f;
+
+    /// <summary>In metres: a beam that ends this far behind a wall has gone through it.</summary>
+    public float SeenThroughDepth { get; init; } = 0.12f;
+
+    /// <summary>What each metre of range adds to that.</summary>
+    public float SeenThroughDepthPerMetre { get; init; } = 0.01f;
+
+    /// <summary>In metres of travel: a robot that nothing shows to have been carried is then believed again.</summary>
+    public double TravelUntilStayed { get; init; } = 3;
+
+    /// <summary>In metres of travel: a carried robot that fits nowhere in its map then begins another.</summary>
+    public double TravelUntilApart { get; init; } = 20;
+
+    /// <summary>In metres of travel: so does one that fits in several places.</summary>
+    public double MaxLostTravel { get; init; } = 60;
+
+    /// <summary>In metres: how far beside the old map the new one is drawn.</summary>
+    public double ApartGap { get; init; } = 20;
+
+    /// <summary>In metres: the sigma of its position there.</summary>
+    public double ApartSigma { get; init; } = 100;
+
     /// <summary>In metres: how far off a robot that resumes may seem to be, though it was not moved.</summary>
     public double UnmovedTranslation { get; init; } = 0.25;
 

@@ -1,0 +1,63 @@
+using Rub.Math.Factors;
+using Rub.Math.Geometry;
+using Rub.Math.Reuse;
+using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
+
+namespace Rub.Perception.FrontEnds.Laser;
+
+/// <summary>
+/// Judges a slight sign of a move. If people or a door have caused it, no other place explains the scan either. If the
+/// robot was carried to a place that is partly alike, that place explains all of it.
+/// </summary>
+internal static class KidnapCheck
+{
+    // Of the points: the least score of the other place, and the fewest that must speak against the robot's own.
+    private const double MinScore = 0.75, MinContradicting = 0.04;
+
+    // A smaller view, as of one corner, fits too many places.
+    private const int MinScoreInPoints = 25;
+
+    // The other place has so many times fewer contradictions.
+    private const double MinContradictionRatio = 3;
+
+    private static LaserParameters Parameters => LaserParameters.Default;
+
+    /// <param name="suspect">The step of the first keyframe that may be from elsewhere.</param>
+    public static bool IsElsewhere(SlamState slam, LaserFrontEnd laser, int suspect)
+    {
+        var since = new LocalMap(laser.Local.Keyframes.RemoveAll(keyframe => keyframe.Step < suspect));
+        if (since.IsEmpty)
+            return false;
+        var pose = slam.Pose.AsPose2() * laser.Tracking!.Pose.Between(since.Newest.Tracked);
+        if (MapAround(pose, slam, laser, suspect) is not { } map)
+            return false;
+        var everywhere = new SearchWindow(Pose2.Identity, map.Extent / 2 + Parameters.Vicinity, double.Pi);
+        var expected = LocalRegistration.WindowOf(map.Middle.Between(pose), Tracking.Floor);
+        var survey = new GlobalRegistration(map.Reference, since).Survey(everywhere, map.IsOpenNear, expected);
+        var here = survey.Expected;
+        var best = survey.Rival;
+        // Drift is for a loop closure to mend.
+        var drifted = LocalRegistration.WindowOf(expected.Centre, laser.NominalCovariance(slam));
+        drifted = drifted with { Translation = double.Min(drifted.Translation, Parameters.Vicinity) };
+        return best.Score >= double.Max(MinScore * survey.Points, MinScoreInPoints)
+            && here.Contradicting >= MinContradicting * survey.Points
+            && here.Contradicting >= MinContradictionRatio * best.Contradicting
+            && best.Score > here.Score
+            && !drifted.Contains(best.Match.Pose);
+    }
+
+    private static SavedMap? MapAround(Pose2 pose, SlamState slam, LaserFrontEnd laser, int until)
+    {
+        var poses = slam.Belief.Solve();
+        var own =
+            from keyframe in laser.Keyframes.Before(until)
+            select new PosedScan(keyframe.Current.Scan, poses[Key.Pose(Space.Planar, keyframe.Step)].AsPose2());
+        ImmutableArray<PosedScan> near =
+        [
+            .. (laser.Map?.Scans ?? []).Concat(own)
+                .Where(scan => (scan.Pose.Position - pose.Position).Length <= Parameters.KidnapCheckRadius),
+        ];
+        return near.IsEmpty ? null : new(near);
+    }
+}
