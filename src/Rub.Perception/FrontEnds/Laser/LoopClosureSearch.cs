@@ -64,12 +64,14 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
     /// <summary>A wide search finds no place in a bare corridor, where a narrow one still finds its walls.</summary>
     private IcpResult? Match(Candidate candidate)
     {
-        var (middle, window, _, isNear) = candidate;
+        var (middle, window, _, learnt) = candidate;
         if (!window.IsNarrow() && IsWideSearchDue(window) && MatchWidely(middle, window) is { } found)
             return found;
-        if (!isNear)
+        if (!candidate.IsNear)
             return null;
-        window = window with { Translation = double.Min(window.Translation, Parameters.NarrowTranslation) };
+        // One scan may fit a look-alike that the wide search has just refused, so it gets no benefit of the doubt.
+        if (!window.IsNarrow())
+            window = learnt;
         var visit = Visit(middle, Parameters.VisitLength, sifts: false);
         var match = LocalRegistration.Nearest(visit, SurfelCloud.Of(query.Scan), window);
         return match.IsGood() ? match : null;
@@ -101,7 +103,7 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
             var nominal = CovarianceMargin.Restored(block, middle.Margin, query.Margin, query.Tracked, factor);
             var window = LocalRegistration.WindowOf(expected, nominal);
             if (window.Centre.Position.Length <= Parameters.ClosureRadius + window.Translation)
-                candidates.Add(new(middle, window, nominal, LocalRegistration.WindowOf(expected, block).IsNarrow()));
+                candidates.Add(new(middle, window, nominal, LocalRegistration.WindowOf(expected, block)));
         }
         return candidates;
     }
@@ -147,6 +149,10 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
     }
 
     /// <param name="Covariance">The nominal one that the window was made from.</param>
-    /// <param name="IsNear">By the belief's own covariance, the window would be narrow.</param>
-    private readonly record struct Candidate(Keyframe Keyframe, SearchWindow Window, Matrix3 Covariance, bool IsNear);
+    /// <param name="Learnt">The window by the belief's own covariance.</param>
+    private readonly record struct Candidate(
+        Keyframe Keyframe, SearchWindow Window, Matrix3 Covariance, SearchWindow Learnt)
+    {
+        public bool IsNear => Learnt.IsNarrow();
+    }
 }
