@@ -6,6 +6,7 @@ using Rub.Perception;
 using Rub.Perception.Formats;
 using Rub.Perception.Formats.Bags.Containers;
 using Rub.Perception.Formats.Ros;
+using Rub.Perception.FrontEnds.Laser;
 using Rub.Perception.Mapping;
 using Rub.Perception.Simulation;
 using Rub.Perception.Tests.Bags;
@@ -204,9 +205,19 @@ public sealed class BagReplayTests : IDisposable
             .Select(step => pose *= (step.Frame.Start ?? step.Frame.Odometry?.Delta ?? Pose2.Identity).AsPose2())];
     }
 
-    private static int CellsHit(SlamLog log, List<Pose2> path) => log.Play().Zip(path)
-        .SelectMany(pair => FilteredScan.Of(pair.First.Frame.Scan).MovedBy(pair.Second).Points)
-        .Select(point => (double.Floor(point.X / 0.05), double.Floor(point.Y / 0.05))).Distinct().Count();
+    /// <summary>Each beam is cast from where the path is at that beam's own time.</summary>
+    private static int CellsHit(SlamLog log, List<Pose2> path)
+    {
+        var steps = log.Play().Zip(path, (step, pose) => (step.Frame, Pose: pose)).ToList();
+        var cells =
+            from pair in steps.Zip(steps.Skip(1))
+            let seconds = (double)(pair.Second.Frame.Stamp - pair.First.Frame.Stamp)
+            let velocity = SweepPath.VelocityOf(pair.First.Pose.Between(pair.Second.Pose), seconds)
+            let scan = new FilteredScan([SweepPath.Steady(velocity).Deskew(pair.First.Frame.Scan)])
+            from point in scan.MovedBy(pair.First.Pose).Points
+            select (double.Floor(point.X / 0.05), double.Floor(point.Y / 0.05));
+        return cells.Distinct().Count();
+    }
 
     private async Task<(SlamLog Log, List<Pose2> Path, JsonObject Summary)> ReplayAsync(string name)
     {
