@@ -29,20 +29,14 @@ internal sealed record Replay(RobotSpec Spec)
         LocalSystem system, Task compiling, CancellationToken cancellation, SlamLog? like = null)
     {
         var options = Spec.Options with { Sensor = null };
-        var kind = new WarmUpKind(
-            options,
-            ConstantVelocity,
-            Spec.Space,
-            HasScans: like?.Scans is not null,
-            HasImu: like?.Rig?.Imu is not null);
+        var toys = like is null ? default : ToyLogs.Like(like);
+        var kind = new WarmUpKind(options, ConstantVelocity, Spec.Space, toys);
         if (FinishedWarmUps.ContainsKey(kind))
             return;
         var laps = SyntheticLog.Laps(Spec.Space, steps: 90, stepsPerLap: 40, seed: 1);
         await PlayAsync(laps.Within(options.Retain, out _));
-        if (like?.Scans is not null)
-            await PlayAsync(LaserDrive.Toy());
-        if (like?.Rig?.Imu is not null)
-            await PlayAsync(InertialScenario.Toy());
+        foreach (var toy in toys.All())
+            await PlayAsync(toy);
         if (Spec.Space != Space.Planar)
             WarmUp.Run(Spec.Options, Spec.Space);
         await compiling.WaitAsync(cancellation);
@@ -66,6 +60,5 @@ internal sealed record Replay(RobotSpec Spec)
         return job.Result.Task.WaitAsync(cancellation);
     }
 
-    private sealed record WarmUpKind(
-        SlamOptions Options, bool ConstantVelocity, Space Space, bool HasScans, bool HasImu);
+    private sealed record WarmUpKind(SlamOptions Options, bool ConstantVelocity, Space Space, ToyLogs Toys);
 }
