@@ -117,7 +117,8 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
 
     private List<Keyframe> Nearest(Pose2 here)
     {
-        List<(Keyframe Keyframe, double Cost)> near = [];
+        // The travel is copied, so that the passes below read one array.
+        List<(Keyframe Keyframe, double Travel, double Cost)> near = [];
         foreach (var keyframe in laser.Keyframes.Before(laser.Local.Keyframes[0].Step))
         {
             ref readonly var point = ref belief.PointOf(KeyOf(keyframe));
@@ -125,14 +126,14 @@ internal sealed class LoopClosureSearch(SlamState slam, LaserFrontEnd laser)
                 continue;
             var distance = (point.Position - new Point3(here.X, here.Y, 0)).Length;
             if (distance <= Parameters.ClosureRadius + Parameters.MaxClosureTranslation)
-                near.Add((keyframe, distance + Parameters.HeadingCost * point.AngleTo(here)));
+                near.Add((keyframe, keyframe.Travel, distance + Parameters.HeadingCost * point.AngleTo(here)));
         }
         List<Keyframe> middles = [];
         while (near.Count > 0 && middles.Count < MaxCandidates)
         {
             var middle = near.MinBy(one => one.Cost).Keyframe;
             middles.Add(middle);
-            near.RemoveAll(one => double.Abs(one.Keyframe.Travel - middle.Travel) <= 2 * Parameters.VisitLength);
+            near.RemoveAll(one => double.Abs(one.Travel - middle.Travel) <= 2 * Parameters.VisitLength);
         }
         return middles;
     }

@@ -23,6 +23,9 @@ internal sealed record Standstill(ImmutableArray<LaserScan> Scans, FilteredScan 
     /// <summary>The wheels have turned, and the robot has surely not moved.</summary>
     public bool DeniesWheels { get; private init; }
 
+    /// <summary>Those of its own scans, once they have been needed.</summary>
+    private List<WallEnd>? Ends { get; init; }
+
     /// <param name="isMapped">
     /// Whether the map has a wall at a point. Then the wall only seems to end there, as where beams are masked.
     /// </param>
@@ -35,7 +38,9 @@ internal sealed record Standstill(ImmutableArray<LaserScan> Scans, FilteredScan 
         if (distance == 0 || !scans.All(Repeats))
             return null;
         var direction = new Vector2((float)(counted.X / distance), (float)(counted.Y / distance));
-        var earlier = EndsIn(Scans, Filtered).ToList();
+        var earlier = Ends ?? [.. EndsIn(Scans, Filtered)];
+        if (earlier.Count == 0)
+            return null;
         double information = 0, pull = 0;
         foreach (var end in EndsIn(scans, filtered).Where(end => !isMapped(end.Beyond)))
         {
@@ -51,7 +56,7 @@ internal sealed record Standstill(ImmutableArray<LaserScan> Scans, FilteredScan 
         var moved = pull / information;
         if (information == 0 || double.Abs(moved) > MaxShift * sigma)
             return null;
-        return this with { Counted = counted, DeniesWheels = distance - moved > MinDenial * sigma };
+        return this with { Counted = counted, Ends = earlier, DeniesWheels = distance - moved > MinDenial * sigma };
     }
 
     private static IEnumerable<WallEnd> EndsIn(ImmutableArray<LaserScan> scans, FilteredScan filtered) =>
