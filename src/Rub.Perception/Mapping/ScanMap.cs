@@ -35,6 +35,9 @@ internal sealed record ScanMap(SavedMap? Saved, ImmutableList<Keyframe> Keyframe
     /// <summary>Of that pose, against the walls in view.</summary>
     public required Matrix3 TrackingCovariance { get; init; }
 
+    /// <summary>The last step that has changed the scans of all keyframes.</summary>
+    public int RemountedAt { get; init; }
+
     /// <summary>In metres, along a straight path.</summary>
     public required double KeyframeSpacing { get; init; }
 

@@ -55,6 +55,7 @@ internal sealed class PlanningGrid
         var fresh = keyframes.FindAll(one => one.Taken > lastStep);
         var isStale = grid is null
             || cutAt != map.CutAt
+            || map.RemountedAt > lastStep
             || radius != ownRadius
             || (map.KeepsScans && keyframes.Exists(one => HasMoved(one, here)))
             || !fresh.Select(one => one.Scan).Append(newest).All(Fits);

@@ -1,6 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Mapping.Registration;
+using Rub.Perception.PathPlanning;
 using Rub.Perception.Persistence;
 using Rub.Perception.Simulation;
 using Rub.Tests.Support;
@@ -98,6 +99,42 @@ public class CalibrationTests
         Assert.InRange(LaserTestRobot.Distance(robot.Answers[^1].Pose, drive.Path[^1]), 0, 0.1);
         Assert.InRange(robot.WorstError(drive), 0, 0.1);
         Assert.InRange(double.Abs(robot.Answers[^1].Pose.Between(drive.Path[^1]).Heading), 0, 0.02);
+    }
+
+    [Theory]
+    [InlineData(180)]
+    [InlineData(90)]
+    public void A_robot_that_a_wrong_mount_has_led_astray_comes_back(int degrees)
+    {
+        // Its first steps turn too far to test the mount.
+        var path = LaserDrive.Along([new(0, 0), new(5, 0)])
+            .Select((pose, step) => step < 5 ? pose * new Pose2(0, 0, step % 2 == 0 ? 0 : 1.1) : pose);
+        var drive = new LaserDrive([.. path]) { Laser = LaserTestRobot.AllRound }
+            .With(new() { Laser = new() { Yaw = double.DegreesToRadians(degrees) } });
+        var robot = new LaserTestRobot().Take(drive);
+
+        Assert.InRange(robot.WorstConfidentError(drive), 0.3, 2);
+        Assert.InRange(LaserTestRobot.Distance(robot.Answers[^1].Pose, drive.Path[^1]), 0, 0.03);
+        Assert.All(
+            robot.Laser.Keyframes.All.Select(keyframe => keyframe.Step),
+            step => Assert.InRange(LaserTestRobot.Distance(robot.Answers[step].Pose, drive.Path[step]), 0, 0.03));
+    }
+
+    [Fact]
+    public void The_planner_forgets_the_walls_that_it_drew_with_a_wrong_mount()
+    {
+        var robot = new LaserTestRobot();
+        var grid = new PlanningGrid();
+        var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(0.4, 0)])) { Laser = LaserTestRobot.AllRound }
+            .With(new() { Laser = new() { Yaw = double.Pi } });
+
+        var followed = drive.ToLog().Steps
+            .Select(step => grid.Update(robot.Take(step.Frame).State, robot.Robot.Scans.Map))
+            .ToList()[^1];
+
+        // The office ends 2 m behind the robot, and is open ahead.
+        Assert.InRange(followed.ClearanceAt(new(2, 0)), 1, 3);
+        Assert.Equal(2, grid.RebuildCount);
     }
 
     [Fact]

@@ -161,6 +161,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
         Tracked = Tracking?.Pose ?? Pose2.Identity,
         TrackingCovariance = Tracking is null ? default : Tracking.Covariance + Tracking.Ambiguity,
         KeyframeSpacing = LaserParameters.Default.KeyframeTranslation,
+        RemountedAt = Calibration.RemountedAt,
         MatchFloor = Tracking.Floor,
         VarianceFactorAfter = Noise.FactorAfter,
     };

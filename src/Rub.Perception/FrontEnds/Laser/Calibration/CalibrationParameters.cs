@@ -32,8 +32,14 @@ internal sealed record CalibrationParameters
     /// <summary>In metres and radians: a shorter motion says nothing of a mount.</summary>
     public double MinMountMotion { get; init; } = 0.02;
 
-    /// <summary>In metres and radians: how far from the start of such a leg its end is looked for.</summary>
+    /// <summary>In metres: how far from the start of such a leg its end is looked for.</summary>
     public double MountWindow { get; init; } = 0.75;
+
+    /// <summary>In radians: a leg that turns further is not tested.</summary>
+    public double MaxMountRotation { get; init; } = 1;
+
+    /// <summary>In metres: a keyframe that a wrong mount has put further from the wheels' pose is dropped.</summary>
+    public double MaxMountOffset { get; init; } = 0.15;
 
     /// <summary>In metres: ranges that differ by more have met different things.</summary>
     public double SameRange { get; init; } = 0.1;

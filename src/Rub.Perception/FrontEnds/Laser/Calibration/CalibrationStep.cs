@@ -71,6 +71,7 @@ internal sealed class CalibrationStep(LaserCalibration before, StepContext conte
         {
             Spin = isMatched ? Next.Spin.After(counted, tracking.LastMotion, IsDisputed) : spin,
             Standstill = Next.Standstill ?? (scan is null ? null : new(scans, scan, tracking.Pose)),
+            WheelOffset = OffsetAfter(counted, tracking.LastMotion, isKeyframe),
         };
         if (Next.Spin.IsSpinning)
             Next = Next with { Odometry = Next.Odometry.Interrupted() };
@@ -82,8 +83,21 @@ internal sealed class CalibrationStep(LaserCalibration before, StepContext conte
     }
 
     /// <summary>For a step that nothing links to the last.</summary>
-    public void Interrupt() =>
-        Next = Next with { Odometry = Next.Odometry.Interrupted(), Spin = Next.Spin.Ended(), Standstill = null };
+    public void Interrupt() => Next = Next with
+    {
+        Odometry = Next.Odometry.Interrupted(),
+        Spin = Next.Spin.Ended(),
+        Standstill = null,
+        WheelOffset = null,
+    };
+
+    private WheelOffset? OffsetAfter(in Pose2 counted, in Pose2 tracked, bool isKeyframe)
+    {
+        var isInDoubt = Next.Mounts.Values.Any(check => !check.IsConfirmed);
+        if (!isInDoubt || !Next.Remounts.IsEmpty || Next.Spin.IsSpinning)
+            return null;
+        return (Next.WheelOffset ?? new(context.Step - 1, default)).After(counted, tracked, context.Step, isKeyframe);
+    }
 
     private OdometrySample SampleOf(in Pose2 counted, Tracking tracking, bool isKeyframe)
     {
@@ -108,12 +122,23 @@ internal sealed class CalibrationStep(LaserCalibration before, StepContext conte
         Set(scan.Laser, tested);
         if (tested.Hypothesis == check.Hypothesis)
             return;
-        var keepsScans = !hasOlderMap && !check.Evidence.WasRefuted(tested.Hypothesis);
+        var astray = !hasOlderMap && Next.WheelOffset is { IsLarge: true } offset ? offset : null;
+        var wasAlwaysSo = !hasOlderMap && !check.Evidence.WasRefuted(tested.Hypothesis);
+        var remount = wasAlwaysSo
+            ? Remount.Between(scan.Laser, check, tested) with { DropsFrom = astray?.AgreedAt + 1 }
+            : new(scan.Laser, MountError.None, check.Since);
         Next = Next with
         {
             Odometry = OdometryCalibration.None,
-            Remounts = Next.Remounts.Add(Remount.Between(scan.Laser, check, tested, keepsScans)),
+            Remounts = Next.Remounts.Add(remount),
+            RemountedAt = context.Step,
+            WheelOffset = null,
         };
+        if (astray is not null && odometry is { } counted)
+        {
+            var (x, y) = astray.Offset + counted.Position;
+            context.Motion.Estimate = WheelNoise.UsualMotion(new(x, y, counted.Heading));
+        }
     }
 
     private void Set(int laser, MountCheck check) => Next = Next with { Mounts = Next.Mounts.SetItem(laser, check) };

@@ -25,6 +25,12 @@ internal sealed record LaserCalibration
     /// <summary>A restart forgets it.</summary>
     public Standstill? Standstill { get; init; }
 
+    /// <summary>Null unless a mount is in doubt. A restart forgets it.</summary>
+    public WheelOffset? WheelOffset { get; init; }
+
+    /// <summary>The last step that has changed the kept scans. It is for caches, and is not stored.</summary>
+    public int RemountedAt { get; init; }
+
     /// <summary>What the newest step has done to the kept scans. A journal does the same again.</summary>
     public ImmutableArray<Remount> Remounts { get; init; } = [];
 

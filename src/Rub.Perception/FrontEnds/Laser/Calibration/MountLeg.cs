@@ -23,7 +23,8 @@ internal sealed record MountLeg(Lazy<ReferenceMap> Start, Pose2 Counted)
     /// <returns>The χ² of the leg up to this scan, for any error of the mount; null if the scans do not say.</returns>
     public Func<MountError, double>? Test(LaserScan scan)
     {
-        if (!IsWithin(Parameters.MountWindow) || Match(InOwnFrame(scan)) is not { Fitness: >= MinFit } match)
+        var isInReach = Pose2.Identity.IsNear(Counted, Parameters.MountWindow, Parameters.MaxMountRotation);
+        if (!isInReach || Match(InOwnFrame(scan)) is not { Fitness: >= MinFit } match)
             return null;
         var information = PoseUncertainty.Widened(match.Information, WheelNoise.UsualError(Counted));
         return error =>
