@@ -47,14 +47,16 @@ internal readonly record struct ToyLogs(Space Space, bool HasScans, bool HasImu,
         }
     }
 
+    /// <summary>With fixes. Its wheels spin once.</summary>
     private SlamLog OnWheels()
     {
         Point3[] beacons = HasRanges ? [new(6, 5, 0), new(-5, 4, 0), new(2, -6, 0)] : [];
-        return new InertialScenario(SimulatedPaths.Drive(seed: 1).AfterRest(2), Seconds: 20)
+        return new InertialScenario(SimulatedPaths.Drive(seed: 1).AfterRest(2).HeldUp(12, 3), Seconds: 20)
         {
             Imu = HasImu ? new Imu { Mount = Space == Space.Spatial ? Pose3.Identity : null } : null,
             ImuRate = 20,
             WheelSigmas = new(0.03, 0.02, 0.01),
+            WheelSpin = time => (time is > 12 and < 16 ? 1 : 0, 0),
             Beacons = beacons.Index().ToImmutableSortedDictionary(beacon => $"{beacon.Index}", beacon => beacon.Item),
         }.ToLog();
     }

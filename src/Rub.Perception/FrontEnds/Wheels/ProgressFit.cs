@@ -21,6 +21,9 @@ internal sealed class ProgressFit
     // Of a count: the sigmas of a ramp along and across it, and how much a spinning wheel's progress varies.
     private const double AlongSigma = 3, AcrossSigma = 0.5, SpinNoise = 0.25;
 
+    // In χ²: noise alone often gains less, so the onset of such a ramp does not matter.
+    private const double MinRefinedGain = 9;
+
     private readonly WheelWindow window;
     private readonly List<Innovation> innovations = [];
 
@@ -85,9 +88,25 @@ internal sealed class ProgressFit
 
     public ProgressChange RampFrom(int onset) => Fit(onset, isRamp: true);
 
-    public ProgressChange BestRamp(int earliest) => Best(earliest, isRamp: true);
+    /// <summary>A ramp's gain varies smoothly with its onset, so older onsets are first tried further apart.</summary>
+    public ProgressChange BestRamp(int earliest)
+    {
+        var best = RampFrom(earliest);
+        for (var onset = window.End - 1; onset > earliest; onset -= StrideAt(onset))
+        {
+            var ramp = RampFrom(onset);
+            if (ramp.Gain > best.Gain)
+                best = ramp;
+        }
+        if (best.Gain < MinRefinedGain)
+            return best;
+        var stride = StrideAt(best.Step);
+        return Best(int.Max(earliest, best.Step - stride), int.Min(window.End, best.Step + stride + 1), isRamp: true);
 
-    public ProgressChange BestJump() => Best(window.First, isRamp: false);
+        int StrideAt(int onset) => 1 + (window.End - onset) / 4;
+    }
+
+    public ProgressChange BestJump() => Best(window.First, window.End, isRamp: false);
 
     /// <summary>In m², going by the sigma of the latest row.</summary>
     private double WanderOver(WheelCount count)
@@ -96,10 +115,10 @@ internal sealed class ProgressFit
         return weight > 0 ? count.Seconds / SpinParameters.Default.WanderTime / (weight * weight) : 0;
     }
 
-    private ProgressChange Best(int earliest, bool isRamp)
+    private ProgressChange Best(int earliest, int end, bool isRamp)
     {
         var best = Fit(earliest, isRamp);
-        for (var onset = earliest + 1; onset < window.End; onset++)
+        for (var onset = earliest + 1; onset < end; onset++)
         {
             var change = Fit(onset, isRamp);
             if (change.Gain > best.Gain)
