@@ -17,18 +17,18 @@ internal static class WheelHealth
     /// <param name="scale">What the wheels count for each true radian.</param>
     public static CalibrationEstimate TurnScale(double scale, double sigma) => new("wheelTurnScale", scale, sigma);
 
-    /// <param name="margin">In its sigmas: by how much a scale must pass the least error that is named.</param>
+    /// <param name="margin">The error in the scale of distance that may be the other sensor's own.</param>
     public static IEnumerable<HealthEntry> OfScales(
         CalibrationEstimate distance, CalibrationEstimate turn, double margin = 0)
     {
-        var isDistanceOff = distance.DiffersFrom(1, MinDistanceError + margin * distance.Sigma);
+        var isDistanceOff = distance.DiffersFrom(1, MinDistanceError + margin);
         if (isDistanceOff)
         {
             var error = ErrorOf(distance, "too far", "too little");
             var advice = Invariant($"multiply their radius in the odometry's settings by {1 / distance.Value:F3}");
             yield return new(Sensor, HealthProblem.DistanceScale, $"the wheels count {error}; {advice}");
         }
-        if (turn.DiffersFrom(1, MinTurnError + margin * turn.Sigma))
+        if (turn.DiffersFrom(1, MinTurnError))
         {
             // A turn is the wheels' difference in travel over their separation, so a new radius changes it too.
             var factor = isDistanceOff ? turn.Value / distance.Value : turn.Value;

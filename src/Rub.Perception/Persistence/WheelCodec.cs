@@ -29,6 +29,7 @@ internal sealed class WheelCodec : IModuleCodec
             Gripping = memory.Gripping,
             PastSpins = memory.PastSpins,
             PastExcess = memory.PastExcess,
+            FinestSigma = memory.FinestSigma,
         };
         if (memory.Spin is not { } spin)
             return;
@@ -54,6 +55,7 @@ internal sealed class WheelCodec : IModuleCodec
             Gripping = stored.Gripping,
             PastSpins = stored.PastSpins,
             PastExcess = stored.PastExcess,
+            FinestSigma = stored.FinestSigma,
         };
         return before.With(before.Find<WheelFrontEnd>()! with { Memory = memory });
     }

@@ -54,6 +54,19 @@ public class WheelScaleTests
         Assert.InRange(robot.Answers[^1].PositionError(outing), 0, 4);
     }
 
+    [Theory]
+    [InlineData(0.02, true)]
+    [InlineData(1.5, false)]
+    public void Only_fine_fixes_name_an_error_that_coarse_ones_could_cause(double sigma, bool isNamed)
+    {
+        var outing = InertialScenarios.All[InThePlane](1) with { WheelDistanceScale = 1.055, FixSigma = sigma };
+
+        var robot = NavigationTestRobot.Through(outing.ToLog());
+
+        Assert.True(robot.Calibration[0].DiffersFrom(1, 0.04));
+        Assert.Equal(isNamed, robot.Health.Any(entry => entry.Problem == "distance-scale"));
+    }
+
     [Fact]
     public void Beacons_that_are_not_surveyed_show_the_scales()
     {

@@ -101,7 +101,7 @@ internal sealed class NavigatingStep(StepContext step, ScaleChain chain, SpinMem
         }
         var measured = PositionRows.AddedTo(window, step);
         var hasNews = !ReferenceEquals(measured, window) && window.Counts[^1].Metres > 0;
-        Memory = Memory with { Window = measured };
+        Memory = Memory.With(measured);
         if (Memory.Spin is { } spin)
             FollowSpin(spin, hasNews);
         else if (hasNews)

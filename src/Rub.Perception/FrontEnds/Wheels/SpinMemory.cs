@@ -25,6 +25,12 @@ internal sealed record SpinMemory
     /// <summary>In metres: what was left out of them.</summary>
     public double PastExcess { get; init; }
 
+    /// <summary>In metres: that of the finest fix or range so far; 0 before the first.</summary>
+    public double FinestSigma { get; init; }
+
+    /// <summary>How far those may pull the scale of distance by their own slow errors.</summary>
+    public double ScaleMargin => FinestSigma / Parameters.WanderDistance;
+
     private static SpinParameters Parameters => SpinParameters.Default;
 
     private bool IsWorthNaming => Excess >= Parameters.MinNamed;
@@ -35,6 +41,16 @@ internal sealed record SpinMemory
         if (IsWorthNaming)
             return [WheelHealth.Spinning(PastSpins + 1, PastExcess + Excess, Witness, isOver: false)];
         return PastSpins > 0 ? [WheelHealth.Spinning(PastSpins, PastExcess, Witness, isOver: true)] : [];
+    }
+
+    /// <param name="measured">The window, with a step's fixes and ranges.</param>
+    public SpinMemory With(WheelWindow measured)
+    {
+        var weight = FinestSigma > 0 ? 1 / FinestSigma : 0;
+        foreach (var count in measured.Counts)
+            foreach (var row in count.Rows)
+                weight = double.Max(weight, row.Slope.Length);
+        return this with { Window = measured, FinestSigma = weight > 0 ? 1 / weight : 0 };
     }
 
     public SpinMemory AfterLeavingOut(double metres) =>

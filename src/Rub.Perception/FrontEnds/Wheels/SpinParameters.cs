@@ -11,6 +11,9 @@ internal sealed record SpinParameters
     /// <summary>In seconds: a receiver that smooths its fixes may wander by its own sigma in so long.</summary>
     public double WanderTime { get; init; } = 0.5;
 
+    /// <summary>In metres: fixes err alike over so much driving, which passes for an error of scale.</summary>
+    public double WanderDistance { get; init; } = 50;
+
     /// <summary>In seconds: once nothing has checked spinning wheels for so long, they are believed again.</summary>
     public double MaxUnchecked { get; init; } = 3;
 

@@ -8,9 +8,6 @@ namespace Rub.Perception.FrontEnds.Wheels;
 /// </summary>
 internal sealed record WheelFrontEnd(bool EstimatesScales) : IFrontEnd
 {
-    // In sigmas. Real fixes err alike for many seconds, so a scale is less sure than its sigma says.
-    private const double NamingMargin = 2;
-
     public SpinMemory Memory { get; init; } = SpinMemory.None;
 
     public FrontEndStep? Begin(StepContext step) =>
@@ -20,7 +17,7 @@ internal sealed record WheelFrontEnd(bool EstimatesScales) : IFrontEnd
         ScaleChain.EstimatesOf(slam) is var (distance, turn) ? [distance, turn] : [];
 
     public IEnumerable<HealthEntry> Health(SlamState slam) => ScaleChain.EstimatesOf(slam) is var (distance, turn)
-        ? WheelHealth.OfScales(distance, turn, NamingMargin).Concat(Memory.Health())
+        ? WheelHealth.OfScales(distance, turn, Memory.ScaleMargin).Concat(Memory.Health())
         : Memory.Health();
 
     private sealed class WheelStep(WheelFrontEnd wheels, StepContext step) : FrontEndStep
