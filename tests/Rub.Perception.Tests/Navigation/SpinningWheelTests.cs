@@ -2,7 +2,6 @@ using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Perception.Formats;
 using Rub.Perception.Persistence;
-using Rub.Perception.Simulation;
 using Rub.Tests.Support;
 
 namespace Rub.Perception.Tests.Navigation;
