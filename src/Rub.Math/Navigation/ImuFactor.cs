@@ -6,7 +6,8 @@ namespace Rub.Math.Navigation;
 /// <summary>
 /// An IMU's readings between two steps, preintegrated as by Forster and others. It joins their poses, velocities and
 /// biases; its error is that of the rotation, the velocity and the position, and then the change of the bias. The
-/// velocity is the IMU's own, in the map's frame.
+/// velocity is the IMU's own, in the map's frame. With a <see cref="Clock"/> it also names a trial's clock offset, or,
+/// if its noise has one more row for their change, the offsets of both steps.
 /// </summary>
 internal sealed class ImuFactor : Factor
 {
@@ -16,18 +17,20 @@ internal sealed class ImuFactor : Factor
     private const double FurthestCorrection = 0.008;
 
     // The indices among the keys.
-    private const int From = 0, FromVelocity = 1, FromBias = 2, ToVelocity = 3, ToBias = 4, To = 5;
+    private const int From = 0, FromVelocity = 1, FromBias = 2, ToVelocity = 3, ToBias = 4;
+    private const int FromOffset = 5, ToOffset = 6;
 
     // The last sum that was made anew. Threads that race here only repeat work.
     private Preintegration? renewed;
 
     /// <param name="step">The one that it leads to.</param>
     /// <param name="sum">Of the interval.</param>
-    public ImuFactor(int step, ImuInterval interval, Preintegration sum, Imu imu, Noise noise)
-        : base(noise, Key.Pose(Space.Spatial, step - 1), KeyFamily.Velocities[step - 1], KeyFamily.Biases[step - 1],
-            KeyFamily.Velocities[step], KeyFamily.Biases[step], Key.Pose(Space.Spatial, step))
+    public ImuFactor(int step, ImuInterval interval, Preintegration sum, Imu imu, Noise noise, ClockShift? clock = null)
+        : base(noise, KeysOf(step, clock, clockWalks: noise.Dimension > Rows))
     {
-        RequireRows(Rows);
+        ClockWalks = clock is not null && noise.Dimension > Rows;
+        RequireRows(ClockWalks ? Rows + 1 : Rows);
+        Clock = clock;
         Interval = interval;
         Preintegration = sum;
         Imu = imu;
@@ -36,6 +39,11 @@ internal sealed class ImuFactor : Factor
     public ImuInterval Interval { get; }
 
     public Preintegration Preintegration { get; }
+
+    /// <summary>Null if the stamps are taken as they are.</summary>
+    public ClockShift? Clock { get; }
+
+    public bool ClockWalks { get; }
 
     /// <summary>Its gravity and its mount count here.</summary>
     public Imu Imu { get; }
@@ -51,6 +59,8 @@ internal sealed class ImuFactor : Factor
         AssumedAttitude is null ? YawDependence.Dependent : YawDependence.Invariant;
 
     internal override bool IntegratesHiddenState => true;
+
+    private int To => KeyArray.Length - 1;
 
     /// <summary>
     /// A sum that is good for a bias. It depends on the bias alone, and not on what was asked before: a new one is made
@@ -80,7 +90,8 @@ internal sealed class ImuFactor : Factor
         var velocity = values[FromVelocity].Position;
         var seconds = Interval.Seconds;
         var sum = PreintegrationNear(bias);
-        var delta = sum.For(bias);
+        var stamped = sum.For(bias);
+        var delta = Clock?.Apply(this, stamped, values[FromOffset][0]) ?? stamped;
         var intoImu = (AssumedAttitude ?? from.Rotation).Inverse.Matrix;
         var fallen = Imu.Gravity * seconds * from.Rotation.Up;
         var rotated = from.Rotation.Inverse * to.Rotation;
@@ -92,6 +103,8 @@ internal sealed class ImuFactor : Factor
         (gained + fallen - delta.Velocity).CopyTo(error[3..]);
         (moved + seconds / 2 * fallen - delta.Position).CopyTo(error[6..]);
         values[FromBias].Local(values[ToBias], error[9..]);
+        if (ClockWalks)
+            error[Rows] = values[ToOffset][0] - values[FromOffset][0];
         if (jacobian.IsEmpty)
             return;
 
@@ -108,10 +121,47 @@ internal sealed class ImuFactor : Factor
         blocks[FromVelocity].SetSubmatrix(6, 0, -seconds * intoImu);
         blocks[ToVelocity].SetSubmatrix(3, 0, intoImu);
         FillBiases(blocks, sum, bias, byRotation.Transposed);
+        if (Clock is not null)
+            FillOffsets(blocks, stamped, values[FromOffset][0], byRotation.Transposed);
         if (Imu.Mount is not { } mount)
             return;
         blocks[From].FromSensorToRobot(mount);
         blocks[To].FromSensorToRobot(mount);
+    }
+
+    private static Key[] KeysOf(int step, ClockShift? clock, bool clockWalks)
+    {
+        ReadOnlySpan<Key> offsets = clockWalks
+            ? [KeyFamily.ClockOffsets[step - 1], KeyFamily.ClockOffsets[step]]
+            : [KeyFamily.TrialClockOffsets[clock?.Trial ?? 0]];
+        return
+        [
+            Key.Pose(Space.Spatial, step - 1), KeyFamily.Velocities[step - 1], KeyFamily.Biases[step - 1],
+            KeyFamily.Velocities[step], KeyFamily.Biases[step],
+            .. clock is null ? [] : offsets,
+            Key.Pose(Space.Spatial, step),
+        ];
+    }
+
+    private void FillOffsets(
+        JacobianBlocks blocks, in PreintegratedDelta stamped, double offset, in Matrix3 byOwnRotation)
+    {
+        var before = blocks[FromOffset];
+        if (ClockWalks)
+        {
+            before[Rows, 0] = -1;
+            blocks[ToOffset][Rows, 0] = 1;
+        }
+        if (Clock is not { IsShown: true })
+            return;
+        var (rotation, velocity, position) = Clock.Slope(this, stamped, offset);
+        rotation = byOwnRotation * rotation;
+        for (var axis = 0; axis < 3; axis++)
+        {
+            before[axis, 0] = -rotation[axis];
+            before[3 + axis, 0] = -velocity[axis];
+            before[6 + axis, 0] = -position[axis];
+        }
     }
 
     private static void FillBiases(JacobianBlocks blocks, Preintegration sum, in ImuBias bias, in Matrix3 byOwnRotation)

@@ -90,16 +90,19 @@ internal sealed class PreintegrationCovariance
     }
 
     /// <summary>That of an <see cref="ImuFactor"/>: this, and then the walk of the two biases.</summary>
-    public Noise ToNoise()
+    /// <param name="clockWalk">In s for each √s, for a factor whose clock offset walks.</param>
+    public Noise ToNoise(double? clockWalk = null)
     {
-        const int Rows = ImuFactor.Rows;
-        double[] inverse = Inverted(ToArray()), information = new double[Rows * Rows];
+        var rows = clockWalk is null ? ImuFactor.Rows : ImuFactor.Rows + 1;
+        double[] inverse = Inverted(ToArray()), information = new double[rows * rows];
         for (var row = 0; row < Size; row++)
             for (var column = 0; column <= row; column++)
-                information[row * Rows + column] = information[column * Rows + row] = inverse[row * Size + column];
-        for (var row = Size; row < Rows; row++)
-            information[row * Rows + row] =
+                information[row * rows + column] = information[column * rows + row] = inverse[row * Size + column];
+        for (var row = Size; row < ImuFactor.Rows; row++)
+            information[row * rows + row] =
                 1 / (seconds * double.Pow(row < Size + 3 ? imu.GyroWalk : imu.AccelWalk, 2));
+        if (clockWalk is { } walk)
+            information[^1] = 1 / (seconds * walk * walk);
         return Noise.FromInformation(information);
     }
 

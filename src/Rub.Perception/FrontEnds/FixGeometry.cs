@@ -104,6 +104,10 @@ internal static class FixGeometry
     public static Noise Widened(Noise noise, double sigma) =>
         PoseUncertainty.NoiseOf(PoseUncertainty.Widened(InformationOf(noise), sigma * sigma * Matrix3.Identity));
 
+    /// <summary>Along an axis of which the noise says nothing, it is that of a missing height.</summary>
+    public static Matrix3 CovarianceOf(Noise noise) =>
+        (InformationOf(noise) + 1 / (NoHeightSigma * NoHeightSigma) * Matrix3.Identity).InverseSymmetric;
+
     private static Geodetic WithHeight(Geodetic place, double otherwise) =>
         double.IsNaN(place.Height) ? place with { Height = otherwise } : place;
 

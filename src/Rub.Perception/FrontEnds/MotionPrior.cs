@@ -28,6 +28,9 @@ internal sealed class MotionPrior
     /// <summary>Fixes or ranges have shown that the wheels spin, so the estimate is wide.</summary>
     public bool WheelsSpin { get; set; }
 
+    /// <summary>The robot gives in to fixes that have jumped, which bends all that it has learnt from them.</summary>
+    public bool FollowsJump { get; set; }
+
     /// <summary>In space: the odometry's factor among the step's, beside the IMU's.</summary>
     public Factor? FurtherOdometry { get; set; }
 

@@ -104,6 +104,9 @@ internal sealed class StepContext
 
     private LandmarkNames Names => landmarks?.Builder.Names ?? Before.Landmarks;
 
+    /// <summary>Whether <see cref="Revise"/> has replaced a factor in this step.</summary>
+    public bool Replaces(FactorId id) => replaced.Contains(id);
+
     /// <summary>Adds a factor that is no new measurement, but what a front end has learnt of earlier ones.</summary>
     public void Revise(Factor factor, FactorId? replacing = null)
     {

@@ -1,3 +1,4 @@
+using Rub.Math.Geometry;
 using Rub.Math.Navigation;
 using Rub.Math.Reuse;
 
@@ -54,6 +55,9 @@ internal sealed record Localization
     public bool DatumLacksHeight { get; init; }
 
     public bool HasRig { get; init; }
+
+    /// <summary>How far the fixes are from the robot since they jumped. They may yet turn out to be right.</summary>
+    public Point3 FixJump { get; init; }
 
     /// <summary>Whether a GNSS fix has come since <see cref="CutAt"/>, in a saved map.</summary>
     public bool HasGnssSinceCut { get; init; }
@@ -114,13 +118,24 @@ internal sealed record Localization
     }
 
     /// <summary>
-    /// The newest pose's covariance as it is answered: the belief's, and what an unsure heading adds.
+    /// The newest pose's covariance as it is answered: the belief's, and what an unsure heading or a jump adds.
     /// </summary>
     public double[,] CovarianceOf(SlamState slam)
     {
         var covariance = slam.Belief.Covariance(slam.PoseKey);
         if (UsesWorldFrame)
             YawUncertainty.Widen(covariance, slam.Pose, KnowsHeading ? 0 : FirstPrior.AnyAngle * FirstPrior.AnyAngle);
+        if (FixJump != default)
+            AddJump(covariance, slam.Pose);
         return covariance;
+    }
+
+    private void AddJump(double[,] covariance, in Value pose)
+    {
+        var own = pose.ToPose3().Rotation.Inverse * FixJump;
+        var axes = pose.Space.PointKind.Dimension;
+        for (var row = 0; row < axes; row++)
+            for (var column = 0; column < axes; column++)
+                covariance[row, column] += own[row] * own[column];
     }
 }

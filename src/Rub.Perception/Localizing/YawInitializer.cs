@@ -90,8 +90,10 @@ internal sealed class YawInitializer(SlamState prepared)
     /// <param name="mount">Its pose on the robot.</param>
     public void Measure(YawFilter filter, Key pose, Rotation3 attitude, Pose3? mount)
     {
-        foreach (var factor in belief.FactorsOn(pose).Where(factor => factor.Keys[0] == pose).Concat(rejected[pose]))
+        foreach (var held in belief.FactorsOn(pose).Where(factor => factor.Keys[0] == pose).Concat(rejected[pose]))
         {
+            // The estimate of a fix's bias may have taken up what a wrong heading could not explain.
+            var factor = FixBias.RemovedFrom(held);
             if (AntennaOf(factor) is not { } antenna)
                 continue;
             Value[] values = [.. factor.Keys.Select(belief.LastEstimate)];
@@ -101,7 +103,7 @@ internal sealed class YawInitializer(SlamState prepared)
             var jacobian = new double[rows * columns];
             var whitening = factor.Noise.Whitening;
             factor.Evaluate(values, error, jacobian);
-            var mayBeOutlier = factor.IsGated ? rejected[pose].Contains(factor) : factor.Noise.Loss is not null;
+            var mayBeOutlier = factor.IsGated ? rejected[pose].Contains(held) : factor.Noise.Loss is not null;
             // The last row of a fix in space is all but its height, which says nothing here.
             for (var row = 0; row < int.Min(rows, 2); row++)
             {

@@ -71,6 +71,8 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
             var counted = Value.FromArray(space.PoseKind, [.. measured.SkipLast(1)]);
             return WheelFactor.Restore(keys[^1].Index, counted, stored.Rest, measured[^1], noise);
         }
+        if (stored.Kind == GraphEncoder.GaussMarkovKind)
+            return new GaussMarkovFactor(keys[0], keys[1], measured[0], noise);
         if (stored.Kind == GraphEncoder.SightingKind)
         {
             var reading = new Point3(measured[0], measured.ElementAtOrDefault(1), measured.ElementAtOrDefault(2));
@@ -80,6 +82,9 @@ internal sealed class GraphDecoder(StoredGraph graph, Space space)
             ?? throw new InvalidDataException($"a factor of kind {stored.Kind} is from a newer version of Rub");
         var mount = stored.Mount.Count == 0 ? (Value?)null : keys[0].Family.Manifold.ValueOf([.. stored.Mount]);
         var value = kind.ValueOn(keys[0]).ValueOf([.. measured]);
-        return kind.Make(new(keys, value, noise, mount, label) { IsStationary = stored.Rest });
+        var factor = kind.Make(new(keys, value, noise, mount, label) { IsStationary = stored.Rest });
+        return stored.HasStatedNoise && factor is PositionFactor fix
+            ? fix.With(new(keys[1], noises[stored.StatedNoise]), noise)
+            : factor;
     }
 }

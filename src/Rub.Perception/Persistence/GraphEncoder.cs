@@ -15,6 +15,7 @@ internal sealed class GraphEncoder
 {
     public const int SightingKind = 1, MarginalKind = 4, ImuKind = 5, GyroKind = 6;
     public const int WheelKind = 60, WheelWalkKind = 61;
+    public const int GaussMarkovKind = 70;
 
     private readonly Dictionary<Noise, int> noises = new(SameNoise.Instance);
     private readonly Dictionary<ObservationModel, int> models = [];
@@ -107,6 +108,8 @@ internal sealed class GraphEncoder
             stored.Families.Add(measurement.Keys.Select(key => Encode(key).Family));
         if (factor.Label is { } label)
             stored.Label = label;
+        if (measurement is PositionFactor { Bias: { } bias })
+            stored.StatedNoise = IndexOf(bias.Stated);
         stored.Motion = factor.IsMotion;
         stored.Rest = WheelFactor.OdometryOf(factor) is { IsStationary: true };
         stored.Origin = factor.Original is { } origin ? Encode(origin) : null;
@@ -121,6 +124,7 @@ internal sealed class GraphEncoder
         WheelFactor wheels =>
             new() { Kind = WheelKind, Measured = { wheels.Odometry.Measured.ToArray(), wheels.Turn } },
         WheelScaleWalk => new() { Kind = WheelWalkKind },
+        GaussMarkovFactor process => new() { Kind = GaussMarkovKind, Measured = { process.Persistence } },
         LandmarkFactor { Observation: var (model, (x, y, z), _) } => new()
         {
             Kind = SightingKind,

@@ -36,13 +36,19 @@ internal static class ImuCodec
         Bias = { NumbersOf(factor.Preintegration.Bias.Gyro, factor.Preintegration.Bias.Accel) },
         Imu = factor.Imu.Encode(),
         AssumedAttitude = { factor.AssumedAttitude is { } attitude ? ((Value)attitude).ToArray() : [] },
+        Trends = { factor.Clock is { } clock ? NumbersOf(clock.AtStart, clock.AtEnd) : [] },
+        ShowsClock = factor.Clock is { IsShown: true },
+        ClockTrial = factor.Clock?.Trial ?? 0,
     };
 
     public static ImuFactor Decode(this StoredLeg stored, int step, Noise noise)
     {
         var interval = new ImuInterval(stored.Start, stored.End, SamplesOf(stored.Samples));
         var preintegration = new Preintegration(interval, new(PointOf(stored.Bias, 0), PointOf(stored.Bias, 3)));
-        return new(step, interval, preintegration, stored.Imu.Decode(), noise)
+        var clock = TrendsOf(stored.Trends) is [var start, var end]
+            ? new ClockShift(start, end, stored.ShowsClock, stored.ClockTrial)
+            : null;
+        return new(step, interval, preintegration, stored.Imu.Decode(), noise, clock)
         {
             AssumedAttitude = stored.AssumedAttitude is [var x, var y, var z, var w]
                 ? Rotation3.FromQuaternion(x, y, z, w)
@@ -75,6 +81,19 @@ internal static class ImuCodec
 
     public static IEnumerable<double> NumbersOf(ImmutableArray<ImuSample> samples) =>
         samples.SelectMany(sample => sample.ToArray());
+
+    public static IEnumerable<double> NumbersOf(ImuTrend first, ImuTrend second) =>
+        NumbersOf(
+            first.Rate, first.Force, first.RateSlope, first.ForceSlope,
+            second.Rate, second.Force, second.RateSlope, second.ForceSlope);
+
+    public static ImuTrend[] TrendsOf(RepeatedField<double> numbers)
+    {
+        return numbers.Count == 0 ? [] : [From(0), From(12)];
+
+        ImuTrend From(int at) =>
+            new(PointOf(numbers, at), PointOf(numbers, at + 3), PointOf(numbers, at + 6), PointOf(numbers, at + 9));
+    }
 
     public static ImmutableArray<ImuSample> SamplesOf(IEnumerable<double> numbers) =>
         [.. numbers.Chunk(ImuSample.Size).Select(row => ImuSample.Of(row))];

@@ -34,6 +34,7 @@ internal sealed class NavigationCodec : IModuleCodec
             Steadiness = { NumbersOf(recent.Gyro, recent.Accel, usual.Gyro, usual.Accel), observed, quiet, moving },
             Up = { NumbersOf(memory.Up) },
             TurnBias = memory.TurnBias,
+            Clock = Encode(memory.Clock),
         };
     }
 
@@ -71,6 +72,28 @@ internal sealed class NavigationCodec : IModuleCodec
         Stationary = DetectorOf(stored.Steadiness),
         Up = PointOf(stored.Up, 0),
         TurnBias = stored.TurnBias,
+        Clock = Decode(stored.Clock),
+    };
+
+    private static StoredImuClock Encode(ClockMemory clock) => new()
+    {
+        Trial = clock.Trial,
+        Information = clock.Evidence.Information,
+        Score = clock.Evidence.Score,
+        Seconds = clock.Seconds,
+        MeasuredSeconds = clock.MeasuredSeconds,
+        TrialStart = clock.TrialStart,
+        Trends = { clock.Trend is { } trend ? NumbersOf(trend.Quick, trend.Slow) : [] },
+    };
+
+    private static ClockMemory Decode(StoredImuClock? stored) => stored is null ? ClockMemory.Paused : new()
+    {
+        Trial = stored.Trial,
+        Evidence = new(stored.Information, stored.Score),
+        Seconds = stored.Seconds,
+        MeasuredSeconds = stored.MeasuredSeconds,
+        TrialStart = stored.TrialStart,
+        Trend = TrendsOf(stored.Trends) is [var quick, var slow] ? new(quick, slow) : null,
     };
 
     private static StationaryDetector DetectorOf(RepeatedField<double> numbers) => new(

@@ -26,7 +26,14 @@ internal interface IModuleCodec
 internal static class PerceptionCodec
 {
     private static readonly IModuleCodec[] Modules =
-        [new LandmarkCodec(), new LaserCodec(), new NavigationCodec(), new GyroCheckCodec(), new WheelCodec()];
+    [
+        new LandmarkCodec(),
+        new LaserCodec(),
+        new NavigationCodec(),
+        new GyroCheckCodec(),
+        new WheelCodec(),
+        new FixCodec(),
+    ];
 
     /// <param name="before">After what the change's reduction made it forget.</param>
     public static StoredFrontEnd Change(PerceptionState before, PerceptionState after)

@@ -46,6 +46,15 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
 
     public double FixSigma { get; init; } = 0.1;
 
+    /// <summary>By time: how far the fixes are off beyond their noise, as by a drift or a jump.</summary>
+    public Func<double, Point3> FixOffset { get; init; } = _ => default;
+
+    /// <summary>By time: the sigma that the fixes state, if that is not <see cref="FixSigma"/>.</summary>
+    public Func<double, double>? StatedFixSigma { get; init; }
+
+    /// <summary>In seconds: by how much the IMU's stamps are late.</summary>
+    public double ImuClockOffset { get; init; }
+
     /// <summary>By time.</summary>
     public Predicate<double> HasFix { get; init; } = _ => true;
 
@@ -69,8 +78,12 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
         Imu is not null && (WheelSigmas is null || Imu.Mount is not null) ? Space.Spatial : Space.Planar;
 
     /// <summary>Long enough to stand still, and then to find the heading.</summary>
-    public static SlamLog Toy() =>
-        new InertialScenario(SimulatedPaths.Flight(seed: 1).AfterRest(4), Seconds: 20) { ImuRate = 20 }.ToLog();
+    public static SlamLog Toy() => new InertialScenario(SimulatedPaths.Flight(seed: 1).AfterRest(4), Seconds: 28)
+    {
+        ImuRate = 20,
+        // At the end the fixes drift.
+        StatedFixSigma = time => time < 20 ? 0.1 : 1,
+    }.ToLog();
 
     /// <summary>That of the IMU.</summary>
     public Point3 VelocityAt(double time) =>
@@ -102,7 +115,8 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
         var root = double.Sqrt(ImuRate);
         foreach (var time in Every(1 / ImuRate).Where(HasSample.Invoke))
         {
-            Pose3 before = ImuAt(time - DifferenceStep), now = ImuAt(time), after = ImuAt(time + DifferenceStep);
+            var truly = time - ImuClockOffset;
+            Pose3 before = ImuAt(truly - DifferenceStep), now = ImuAt(truly), after = ImuAt(truly + DifferenceStep);
             var rate = 1 / (2 * DifferenceStep) * (before.Rotation.Inverse * after.Rotation).Log();
             var acceleration = 1 / (DifferenceStep * DifferenceStep)
                 * (after.Position - now.Position + (before.Position - now.Position));
@@ -142,8 +156,9 @@ internal sealed record InertialScenario(Func<double, Pose3> Path, double Seconds
             yield break;
         foreach (var time in Every(interval).Where(HasFix.Invoke))
         {
-            var position = Around(Path(time).ToWorld(Antenna), FixSigma, random);
-            yield return new(time, new PositionFix(position, noise) { Antenna = Antenna });
+            var position = Around(Path(time).ToWorld(Antenna) + FixOffset(time), FixSigma, random);
+            var stated = StatedFixSigma is null ? noise : Noise.Isotropic(3, StatedFixSigma(time));
+            yield return new(time, new PositionFix(position, stated) { Antenna = Antenna });
         }
     }
 

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Distributions;
 using Rub.Math.Geometry;
 
 namespace Rub.Perception.Simulation;
@@ -63,6 +64,20 @@ internal static class SimulatedPaths
             var started = double.Clamp(time, 0, 1);
             return double.Pow(started, 3) * (1 - started / 2) + double.Max(0, time - 1);
         }
+    }
+
+    /// <summary>A receiver's drift: a first-order Gauss-Markov process, straight from second to second.</summary>
+    /// <param name="correlationTime">In seconds.</param>
+    public static Func<double, Point3> Drift(int seed, double sigma, double correlationTime, double seconds)
+    {
+        var random = new Random(seed);
+        var kept = double.Exp(-1 / correlationTime);
+        List<Point3> drifts = [sigma * Unit()];
+        while (drifts.Count < seconds + 2)
+            drifts.Add(kept * drifts[^1] + sigma * double.Sqrt(1 - kept * kept) * Unit());
+        return time => drifts[(int)time] + time % 1 * (drifts[(int)time + 1] - drifts[(int)time]);
+
+        Point3 Unit() => new(Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
     }
 
     private static Func<double, double> Wave(Random random, double size, double rate)

@@ -89,6 +89,37 @@ public class JacobianTests
             };
         });
 
+    [Theory]
+    [InlineData(ImuFactor.Rows)]
+    [InlineData(ImuFactor.Rows + 1)]
+    public void An_IMU_factor_with_a_clock_offset_matches_numerical_derivatives(int rows) =>
+        AssertDerivatives(random =>
+        {
+            var samples = Enumerable.Range(0, 12).Select(tick =>
+                new ImuSample(
+                    0.02 * tick, random.Value(ValueKind.Point3).Position, random.Value(ValueKind.Point3, 9).Position));
+            var interval = new ImuInterval(0.01, 0.2, [.. samples]);
+            var trend = ImuTrend.Of(interval.Samples[0]);
+            var clock = new ClockShift(trend, trend.After(interval, memory: 0.1), IsShown: true);
+            return new ImuFactor(1, interval, new(interval, default), new(), Noise.Isotropic(rows, 1), clock);
+        });
+
+    [Theory]
+    [InlineData(Space.Planar)]
+    [InlineData(Space.Spatial)]
+    public void A_fix_with_a_bias_and_the_drift_of_that_match_numerical_derivatives(Space space)
+    {
+        var biases = KeyFamily.Of("receiver bias", space == Space.Planar ? Manifold.Point2 : Manifold.Point3);
+        var noise = Noise.Isotropic(space.PointKind.Dimension, 1);
+        AssertDerivatives(_ => new GaussMarkovFactor(biases[0], biases[1], 0.9, noise));
+        AssertDerivatives(random => new InterpolatedFactor(
+            new PositionFactor(Key.Pose(space, 0), random.Value(space.PointKind), noise, new(biases[0], noise))
+            {
+                Mount = random.Value(space.PoseKind),
+            },
+            0.3));
+    }
+
     [Fact]
     public void A_gyro_factor_matches_numerical_derivatives() =>
         AssertDerivatives(_ => new GyroYawFactor(1, 0.2, 0.5, Noise.Isotropic(2, 1)));

@@ -40,6 +40,13 @@ internal sealed class NavigationTestRobot(Space space, Rig rig, SlamOptions opti
 {
     private Robot robot = new(new RobotSpec(space) { Rig = rig, Options = options });
 
+    /// <summary>A test may put another in its place, such as one that was saved and loaded.</summary>
+    public Robot Current
+    {
+        get => robot;
+        set => robot = value;
+    }
+
     public SlamState State => robot.Slam;
 
     public PerceptionState Perception => robot.Perception;

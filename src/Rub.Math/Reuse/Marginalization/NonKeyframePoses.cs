@@ -21,7 +21,9 @@ internal static class NonKeyframePoses
         if (factors is not [RelativePoseFactor { Noise.Loss: null, Label: null } motion])
             return null;
         var leadsToPose = motion.To == pose && motion.From.Index < pose.Index;
-        return leadsToPose ? AnchoredPose.Of(motion) : null;
+        // A variable of its step could only leave with it.
+        var isAlone = !Array.Exists(pose.StepKeys, state.Belief.Contains);
+        return leadsToPose && isAlone ? AnchoredPose.Of(motion) : null;
     }
 
     /// <summary>The factor that a pose had before it left.</summary>

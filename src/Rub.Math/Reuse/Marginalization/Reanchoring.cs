@@ -99,7 +99,7 @@ internal sealed class Reanchoring(Belief belief, Func<int, AnchoredPose?> anchor
         {
             (RelativePoseFactor link, _) => Move(link, gone[0], gone[1]),
             (PositionFactor fix, { } from) =>
-                new PositionFactor(anchor, fix.Measured, Widened(fix, from))
+                new PositionFactor(anchor, fix.Measured, Widened(fix.With(bias: null, fix.Noise), from), fix.Bias)
                 {
                     Mount = Mounted(from, fix.Mount),
                     Label = fix.Label,

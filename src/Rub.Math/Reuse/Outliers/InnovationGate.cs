@@ -31,8 +31,8 @@ internal sealed class InnovationGate
         this.state = state;
         this.amendment = amendment;
         learnt = state.Outliers.Gates;
-        // What initialises a new landmark has nothing to be checked against.
-        var newKeys = amendment.Variables.Select(variable => variable.Key).ToHashSet();
+        // What initialises a new landmark has nothing to be checked against. A step's own state has its motion model.
+        var newKeys = amendment.Variables.Select(variable => variable.Key).Where(key => !key.BelongsToStep).ToHashSet();
         // Sightings that move from a duplicate to its original stay accepted: the constellation was weighed as a whole.
         var duplicates = amendment.Dropped.SelectMany(state.Belief.FactorsOn).OfType<LandmarkFactor>();
         var moved = duplicates.Select(Reading).ToHashSet();

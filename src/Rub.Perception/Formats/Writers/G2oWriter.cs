@@ -2,6 +2,7 @@ using System.Globalization;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Sensors;
+using Rub.Perception.FrontEnds;
 
 namespace Rub.Perception.Formats.Writers;
 
@@ -35,7 +36,7 @@ internal sealed class G2oWriter
         PriorFactor { Mount: null, Keys: [{ BelongsToStep: false }] } => true,
         PositionFactor { Mount: null } => true,
         LandmarkFactor { Observation.Model: PointModel { Mount: null } or PointModel { Space: Space.Spatial } } => true,
-        _ => IsBearing(factor),
+        _ => IsBearing(factor) || IsOfFixBias(factor),
     };
 
     /// <summary>g2o has no scales of wheels, so each motion is written as the estimated scales make it.</summary>
@@ -48,7 +49,7 @@ internal sealed class G2oWriter
     /// <exception cref="ArgumentException">There is a factor that g2o cannot express.</exception>
     public static void Write(TextWriter writer, SlamMap map, IEnumerable<Factor> factors)
     {
-        Factor[] kept = [.. factors.Where(factor => !factor.IsTemporaryPrior)];
+        Factor[] kept = [.. factors.Where(factor => !factor.IsTemporaryPrior && !IsOfFixBias(factor))];
         if (!kept.All(CanExpress))
             throw new ArgumentException("g2o has no record for pixel, stereo or range-bearing observations");
         var g2o = new G2oWriter(writer, map);
@@ -68,6 +69,10 @@ internal sealed class G2oWriter
         select noise.Information[row * noise.Dimension + column] * (row < 3 ? 1 : 2) * (column < 3 ? 1 : 2);
 
     private static bool IsBearing(Factor factor) => factor is LandmarkFactor seen && seen.Observation.IsBearingOnly();
+
+    /// <summary>g2o has no such variable, so each fix is written less the estimate of its bias.</summary>
+    private static bool IsOfFixBias(Factor factor) =>
+        factor is PriorFactor or GaussMarkovFactor && FixBiases.Includes(factor.Keys[0]);
 
     /// <summary>A reader holds the first pose at its vertex by itself, unless there is a FIX or a prior.</summary>
     private static PriorFactor? ImpliedAnchor(Factor[] factors, SlamMap map)
@@ -107,7 +112,7 @@ internal sealed class G2oWriter
 
     private void WriteFactor(Factor factor)
     {
-        int[] ids = [.. factor.Keys.Select(key => vertexIds[key])];
+        int[] ids = [.. factor.Keys.Where(key => !FixBiases.Includes(key)).Select(key => vertexIds[key])];
         if (ArtificialFactors.IsFix(factor))
         {
             WriteRecord("FIX", ids, []);
@@ -123,7 +128,7 @@ internal sealed class G2oWriter
             RelativePoseFactor edge => (IsPlanar ? "EDGE_SE2" : "EDGE_SE3:QUAT", edge.Measured),
             LandmarkFactor seen =>
                 (IsPlanar ? "EDGE_SE2_XY" : "EDGE_SE3_TRACKXYZ", Value.Point(map.Space, seen.Observation.Reading)),
-            PositionFactor position => (IsPlanar ? "EDGE_PRIOR_SE2_XY" : "EDGE_SE3_XYZ_PRIOR", position.Measured),
+            PositionFactor position => (IsPlanar ? "EDGE_PRIOR_SE2_XY" : "EDGE_SE3_XYZ_PRIOR", Unbiased(position)),
             PriorFactor { Keys: [{ IsPose: true }] } prior =>
                 (IsPlanar ? "EDGE_PRIOR_SE2" : "EDGE_SE3_PRIOR", prior.Measured),
             _ => (IsPlanar ? "EDGE_PRIOR_XY" : "EDGE_POINTXYZ_PRIOR", ((PriorFactor)factor).Measured),
@@ -131,6 +136,10 @@ internal sealed class G2oWriter
         WriteRecord(tag, NamesOffset(factor) ? [.. ids, offsets[MountOf(factor)]] : ids,
             measured.ToArray().Concat(Weights(factor.Noise)));
     }
+
+    private Value Unbiased(PositionFactor fix) => fix.Bias is { } bias && map.Values.TryGetValue(bias.Key, out var off)
+        ? Value.Point(map.Space, fix.Measured.Position - off.Position)
+        : fix.Measured;
 
     private void WriteRecord(string tag, int[] ids, IEnumerable<double> numbers)
     {

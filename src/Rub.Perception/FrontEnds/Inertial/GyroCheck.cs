@@ -70,6 +70,9 @@ internal sealed record GyroCheck
         _ => Verdict == GyroVerdict.Follows,
     };
 
+    /// <summary>A gyro that is wrong can pass for one that is late.</summary>
+    public bool IsSound => IsBelieved && !SeemsReversed;
+
     private static InertialParameters Parameters => InertialParameters.Default;
 
     private bool IsInDegrees => double.Abs(Factor) > 1;

@@ -21,10 +21,13 @@ internal abstract record ImuFrontEnd(Imu Imu) : IFrontEnd
 
     public abstract FrontEndStep? Begin(StepContext step);
 
+    public IEnumerable<CalibrationEstimate> Calibration(SlamState slam) => ImuClock.Calibration(slam, Memory.Clock);
+
     public SensorStatus Describe(SensorStatus status, Localization localization) =>
         status with { Imu = new(Memory.Gap, Memory.StepsWithGaps) };
 
-    public IEnumerable<HealthEntry> Health(SlamState slam) => Memory.Gyro.Health();
+    public IEnumerable<HealthEntry> Health(SlamState slam) =>
+        [.. Memory.Gyro.Health(), .. Memory.Gyro.IsSound ? ImuClock.Health(slam, Memory.Clock) : []];
 
     /// <summary>Takes a step's samples.</summary>
     /// <returns>The interval since the last step; null if nothing links the two, or no sample has ever come.</returns>

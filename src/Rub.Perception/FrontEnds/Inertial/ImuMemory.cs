@@ -28,6 +28,9 @@ internal sealed record ImuMemory
 
     public StationaryDetector Stationary { get; init; }
 
+    /// <summary>In space.</summary>
+    public ClockMemory Clock { get; init; } = ClockMemory.None;
+
     /// <summary>In the plane: the mean specific force, which points up.</summary>
     public Point3 Up { get; init; }
 

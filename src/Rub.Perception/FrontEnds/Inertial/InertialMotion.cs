@@ -22,6 +22,7 @@ internal sealed class InertialMotion
     private readonly Pose3 robot;
     private readonly Point3 velocity;
     private readonly ImuBias bias;
+    private readonly Variable? clockOffset;
     private readonly double headingVariance;
 
     /// <param name="memory">With the samples taken.</param>
@@ -35,6 +36,7 @@ internal sealed class InertialMotion
             ?? throw new InputException("the last pose has no velocity to move on from");
         velocity = prepared.Belief.Estimate(velocityKey).Position;
         bias = ImuBias.Of(prepared.Belief.Estimate(KeyFamily.Biases[prepared.Step]));
+        clockOffset = ImuClock.OffsetIn(prepared, memory.Clock);
         var isHeadingObserved = (memory.IsAided && !memory.IsParked) || alignment.FoundHeading;
         headingVariance = isHeadingObserved ? 0 : YawUncertainty.VarianceOf(prepared);
     }
@@ -42,22 +44,25 @@ internal sealed class InertialMotion
     public bool KnowsHeading =>
         memory.IsAided || headingVariance <= YawUncertainty.KnownSigma * YawUncertainty.KnownSigma;
 
+    /// <summary>Whether the motion could show a clock offset.</summary>
+    public bool ShowsClock => KnowsHeading && !Stands && memory.Gap == 0 && memory.Gyro.IsSound;
+
     private static InertialParameters Parameters => InertialParameters.Default;
 
+    private bool Stands => memory.IsAided
+        ? memory.IsParked
+        : memory.Stationary.IsSteady && velocity.Length < Parameters.MaxStandingSpeed;
+
     /// <summary>A yaw-invariant factor's readings, for a robot that now knows its heading.</summary>
-    public static ImuFactor WithYaw(ImuFactor invariant, in ImuBias bias)
-    {
-        List<ImuInterval.ImuSegment> path = [];
-        var preintegration = new Preintegration(invariant.Interval, bias, path);
-        var noise = new PreintegrationCovariance(invariant.Imu, path).ToNoise();
-        return new(invariant.NewestStep, invariant.Interval, preintegration, invariant.Imu, noise);
-    }
+    public static ImuFactor WithYaw(ImuFactor invariant, in ImuBias bias) =>
+        MadeAnew(invariant, invariant.Interval, bias, showsClock: true);
 
     /// <summary>A factor's readings, with their rates multiplied by a correction.</summary>
     public static ImuFactor WithRates(ImuFactor misread, double correction)
     {
         var interval = GyroCheck.Scaled(misread.Interval, correction);
-        return WithYaw(new(misread.NewestStep, interval, misread.Preintegration, misread.Imu, misread.Noise), default);
+        // Its trends are misread too.
+        return MadeAnew(misread, interval, bias: default, showsClock: false);
     }
 
     public Motion Over(ImuInterval interval)
@@ -67,10 +72,7 @@ internal sealed class InertialMotion
         interval = Coasting(interval, from.Rotation);
         List<ImuInterval.ImuSegment> path = new(interval.Samples.Length + 1);
         var preintegration = new Preintegration(interval, bias, path);
-        var fallen = new Point3(0, 0, imu.Gravity * seconds);
-        var gained = from.Rotation * preintegration.Delta.Velocity - fallen;
-        var moved = from.Rotation * preintegration.Delta.Position - seconds / 2 * fallen;
-        var to = new Pose3(from.Position + seconds * velocity + moved, from.Rotation * preintegration.Delta.Rotation);
+        var (gained, moved) = InMap(preintegration.Delta, from.Rotation, seconds);
 
         var covariance = new PreintegrationCovariance(imu, path);
         var isSteady = memory.IsAided ? memory.IsParked : memory.Stationary.IsSteady;
@@ -87,20 +89,64 @@ internal sealed class InertialMotion
             covariance.AddAcross(from.Rotation.Up, density);
         }
         var step = prepared.Step + 1;
+        var noise = NoiseOf(covariance, clockWalks: clockOffset?.Key.BelongsToStep == true);
+        var factor = new ImuFactor(step, interval, preintegration, imu, noise, ClockOver(interval))
+        {
+            AssumedAttitude = isYawInvariant ? from.Rotation : null,
+        };
+        return Predicted(factor, from);
+    }
+
+    private static ImuFactor MadeAnew(ImuFactor old, ImuInterval interval, in ImuBias bias, bool showsClock)
+    {
+        List<ImuInterval.ImuSegment> path = [];
+        var preintegration = new Preintegration(interval, bias, path);
+        var clock = old.Clock is null ? null : old.Clock with { IsShown = showsClock };
+        var noise = NoiseOf(new PreintegrationCovariance(old.Imu, path), old.ClockWalks);
+        return new(old.NewestStep, interval, preintegration, old.Imu, noise, clock);
+    }
+
+    private ClockShift? ClockOver(ImuInterval interval)
+    {
+        if (clockOffset is null)
+            return null;
+        var before = memory.Clock.Trend ?? TrendFilter.Of(interval.Samples[0]);
+        // One sample is too noisy a trend to start from.
+        var isShown = ShowsClock && memory.Clock.Trend is not null;
+        return new(before.TrendOf(imu), before.After(interval).TrendOf(imu), isShown, memory.Clock.Trial);
+    }
+
+    private Motion Predicted(ImuFactor factor, in Pose3 from)
+    {
+        var step = factor.NewestStep;
+        var seconds = factor.Interval.Seconds;
+        var stamped = factor.Preintegration.Delta;
+        var delta = factor.Clock?.Apply(factor, stamped, clockOffset!.Value.Value[0]) ?? stamped;
+        var (gained, moved) = InMap(delta, from.Rotation, seconds);
+        var to = new Pose3(from.Position + seconds * velocity + moved, from.Rotation * delta.Rotation);
+        Variable[] clock = factor.ClockWalks ? [clockOffset!.Value with { Key = KeyFamily.ClockOffsets[step] }] : [];
         var nextRobot = imu.Mount is { } mount ? to * mount.Inverse : to;
         return new(robot.Between(nextRobot), PredictionNoise)
         {
-            ModelFactor = new ImuFactor(step, interval, preintegration, imu, covariance.ToNoise())
-            {
-                AssumedAttitude = isYawInvariant ? from.Rotation : null,
-            },
+            ModelFactor = factor,
             Variables =
             [
                 new(KeyFamily.Velocities[step], Value.Vector(velocity + gained)),
                 new(KeyFamily.Biases[step], bias.ToValue()),
+                .. clock,
             ],
         };
     }
+
+    /// <summary>What a sum adds to the velocity and to the position, with gravity.</summary>
+    private (Point3 Gained, Point3 Moved) InMap(in PreintegratedDelta delta, Rotation3 attitude, double seconds)
+    {
+        var fallen = new Point3(0, 0, imu.Gravity * seconds);
+        return (attitude * delta.Velocity - fallen, attitude * delta.Position - seconds / 2 * fallen);
+    }
+
+    private static Noise NoiseOf(PreintegrationCovariance covariance, bool clockWalks) =>
+        covariance.ToNoise(clockWalks ? Parameters.ClockWalk : null);
 
     private static Noise NoiseOf(double translation, double rotation) =>
         Noise.FromSigmas(translation, translation, translation, rotation, rotation, rotation);

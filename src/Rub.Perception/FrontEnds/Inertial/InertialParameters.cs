@@ -16,6 +16,39 @@ internal sealed record InertialParameters
     /// <summary>In m/s, before any sample.</summary>
     public double VelocitySigma { get; init; } = 50;
 
+    /// <summary>In seconds: how late or early the stamps may be, before any sample.</summary>
+    public double ClockOffsetSigma { get; init; } = 0.15;
+
+    /// <summary>In seconds for each √s: two clocks that nothing synchronises drift apart.</summary>
+    public double ClockWalk { get; init; } = 2e-4;
+
+    /// <summary>In seconds: the sigma that holds the offset at zero, while the stamps are trusted.</summary>
+    public double TrustedClockSigma { get; init; } = 0.001;
+
+    /// <summary>In seconds: a real IMU's other errors can pass for a clock offset of this size.</summary>
+    public double MinClockOffset { get; init; } = 0.03;
+
+    /// <summary>In seconds: a trial that finds nothing ends once the offset's sigma is below this.</summary>
+    public double ClockTrialSigma { get; init; } = 0.02;
+
+    /// <summary>In seconds of motion: the longest trial, and the shortest pause after one.</summary>
+    public double MaxClockTrial { get; init; } = 60;
+
+    /// <inheritdoc cref="MaxClockTrial"/>
+    public double MinClockPause { get; init; } = 60;
+
+    /// <summary>In 1/s² for each second: what noise alone seems to show of the offset, even with RTK fixes.</summary>
+    public double FalseClockInformation { get; init; } = 15;
+
+    /// <summary>In seconds: the time constants of the two trends of the readings.</summary>
+    public double QuickTrend { get; init; } = 0.1;
+
+    /// <inheritdoc cref="QuickTrend"/>
+    public double SlowTrend { get; init; } = 0.8;
+
+    /// <summary>In m/s: a steady robot that is slower stands.</summary>
+    public double MaxStandingSpeed { get; init; } = 0.2;
+
     /// <summary>In metres: how far data association takes a pose to be from where the IMU predicts it.</summary>
     public double PredictedTranslationSigma { get; init; } = 0.3;
 

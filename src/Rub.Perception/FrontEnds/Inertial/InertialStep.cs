@@ -26,6 +26,7 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
             AddFirstState();
         else if (step.AddsPose)
             throw ImuMemory.Missing();
+        memory = memory with { Clock = ImuClock.Update(step, memory.Clock) };
         step.Motion.Path = new ImuPath(prepared, step.Motion.Estimate?.ModelFactor as ImuFactor);
         step.Motion.HasOdometry = memory.IsAided;
         step.KnowsTilt = prepared.Step >= 1;
@@ -58,6 +59,8 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
         var model = Align(interval);
         var motion = isAsPlanned && step.Alignment.IsNone ? step.Planned! : model.Over(interval);
         step.Motion.Estimate = motion;
+        var clock = ImuClock.After(memory.Clock, (ImuFactor)motion.ModelFactor!, model.ShowsClock);
+        memory = memory with { Clock = clock };
         step.Variables = motion.Variables.AddRange(step.Variables);
         if (odometry is not null)
             AddOdometry(odometry, motion);
@@ -135,7 +138,10 @@ internal sealed class InertialStep(InertialFrontEnd before, StepContext step) : 
         }
         gyro = gyro.After(mean, LastFix(), seconds, imu);
         memory = memory with { Gyro = gyro };
-        return gyro.Factor == factor ? interval : GyroCheck.Scaled(interval, factor / gyro.Factor);
+        if (gyro.Factor == factor)
+            return interval;
+        memory = memory with { Clock = memory.Clock with { Trend = null, Evidence = default } };
+        return GyroCheck.Scaled(interval, factor / gyro.Factor);
     }
 
     private Point3? LastFix() => step.Frame.Fixes.LastOrDefault() switch

@@ -50,6 +50,11 @@ internal sealed class NavigatingStep(StepContext step, ScaleChain chain, SpinMem
         CompareWithPositions();
         if (!step.AddsPose)
             return;
+        if (step.Motion.FollowsJump)
+        {
+            chain.Forget();
+            return;
+        }
         if (count is not null && Contradicted(count) is { } wide)
         {
             Use(FactorOf(wide, step.Step));

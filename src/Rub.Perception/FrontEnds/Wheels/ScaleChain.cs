@@ -90,6 +90,16 @@ internal sealed class ScaleChain
         step.Revise(WheelScaleWalk.Over(step.Step, metres));
     }
 
+    /// <summary>Continues it with scales that are learnt anew.</summary>
+    public void Forget()
+    {
+        if (!hasBegun)
+            return;
+        AddVariable();
+        step.Revise(new WheelScaleWalk(step.Step, Noise.Isotropic(2, 1)));
+        step.Revise(WheelScales.PriorAt(step.Step));
+    }
+
     /// <summary>It comes first, as in a prediction.</summary>
     private void AddVariable()
     {
