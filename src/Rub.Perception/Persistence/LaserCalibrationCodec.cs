@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using MathNet.Numerics.LinearAlgebra;
 using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds.Laser.Calibration;
@@ -113,7 +114,7 @@ internal static class LaserCalibrationCodec
             VectorOf(stored.ScoreVariances, Terms));
     }
 
-    private static Vector<double> VectorOf(ICollection<double> numbers, int length) => numbers.Count == length
+    private static Vector<double> VectorOf(RepeatedField<double> numbers, int length) => numbers.Count == length
         ? CreateVector.DenseOfEnumerable(numbers)
         : throw new InvalidDataException("the calibration of the wheels has too few or too many numbers");
 

@@ -1,3 +1,4 @@
+using Google.Protobuf.Collections;
 using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds;
 using Rub.Perception.FrontEnds.Laser;
@@ -107,7 +108,7 @@ internal sealed class LaserCodec : IModuleCodec
 
     private static IEnumerable<double> Encode(LaserRoster lasers) => lasers.Mounts.SelectMany(mount => Numbers(mount));
 
-    private static LaserRoster? RosterOf(IList<double> mounts) =>
+    private static LaserRoster? RosterOf(RepeatedField<double> mounts) =>
         mounts.Count == 0 ? null : new([.. mounts.Chunk(3).Select(PoseOf)]);
 
     private static StoredMatchNoise Encode(MatchNoise noise, CovarianceMargin margin) => new()

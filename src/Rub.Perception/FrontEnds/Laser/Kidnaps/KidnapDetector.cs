@@ -1,5 +1,4 @@
 using System.Numerics;
-using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Registration;
