@@ -96,7 +96,7 @@ internal struct Corrector
         var corrector = new Corrector(state, future, amendment);
         var posterior = corrector.Update();
         if (corrector.replaced.Length > 0)
-            RankCheck.RequireDetermined(posterior, corrector.replaced);
+            corrector.RequireDetermined(posterior);
         return corrector.Finish(posterior);
     }
 
@@ -133,6 +133,12 @@ internal struct Corrector
             .Where(held => held.Source is MarginalFactor)
             .Distinct(),
     ];
+
+    private readonly void RequireDetermined(Belief posterior)
+    {
+        var revised = amendment.Revised;
+        RankCheck.RequireDetermined(posterior, [.. replaced.Where(old => !revised.Contains(old.Id))]);
+    }
 
     private Belief Update()
     {

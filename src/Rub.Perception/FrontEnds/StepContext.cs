@@ -175,6 +175,7 @@ internal sealed class StepContext
             {
                 Added = amendment.Added.AddRange(revised),
                 Removed = amendment.Removed.AddRange(replaced),
+                Revised = [.. replaced],
             };
         return Alignment.IsNone ? amendment : Alignment.ApplyTo(amendment, Prepared, StaysInPlace);
     }

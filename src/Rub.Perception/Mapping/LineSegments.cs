@@ -1,4 +1,5 @@
 using System.Numerics;
+using MathNet.Numerics.Statistics;
 
 namespace Rub.Perception.Mapping;
 
@@ -64,8 +65,8 @@ internal sealed class LineSegments
             var chord = points[at + 2] - points[at];
             offsets[at] = float.Abs(Cross(chord, points[at + 1] - points[at])) / (chord.Length() + FilteredScan.Unit);
         }
-        Array.Sort(offsets);
-        return float.Clamp(6 * offsets[offsets.Length / 2], MinTolerance, MaxTolerance);
+        var median = ArrayStatistics.OrderStatisticInplace(offsets, offsets.Length / 2 + 1);
+        return float.Clamp(6 * median, MinTolerance, MaxTolerance);
     }
 
     /// <summary>The points between gaps that no wall would leave, however obliquely it is seen.</summary>

@@ -67,10 +67,10 @@ internal sealed class Sweep
         var posesInBeam = (path.Length - 1f) / int.Max(1, scan.Ranges.Length - 1);
         List<Vector2> points = new(scan.Ranges.Length), noReturnEnds = [];
         List<int> beams = new(scan.Ranges.Length);
+        var directions = Fan.Of(scan).Directions();
         for (var beam = 0; beam < scan.Ranges.Length; beam++)
         {
-            var (sin, cos) = float.SinCos((float)(scan.AngleMin + beam * scan.AngleIncrement));
-            var direction = new Vector2(cos, sin);
+            var direction = directions[beam];
             var range = scan.Ranges[beam];
             // Such a beam may be masked, or have met something that touches the robot.
             if (float.IsNaN(range) || range <= 0 || range < minRange)

@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace Rub.Perception.Formats.Ros;
 
 /// <summary>What the names of frames and topics say by convention.</summary>
@@ -5,11 +7,14 @@ internal static class RosNames
 {
     private const int Longest = 256;
 
+    private static readonly SearchValues<char> Controls =
+        SearchValues.Create([.. Enumerable.Range(0, 256).Select(code => (char)code).Where(char.IsControl)]);
+
     /// <summary>The robot's own frame, in slam_toolbox's order.</summary>
     public static ImmutableArray<string> Bases { get; } = ["base_footprint", "base_link"];
 
     /// <summary>Safe to print: it is not too long, and cannot steer a terminal.</summary>
-    public static string Clean(string name) => name.Length <= Longest && !name.Any(char.IsControl)
+    public static string Clean(string name) => name.Length <= Longest && !name.ContainsAny(Controls)
         ? name
         : string.Concat(name.Take(Longest).Select(letter => char.IsControl(letter) ? '?' : letter));
 

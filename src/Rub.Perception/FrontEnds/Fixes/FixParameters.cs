@@ -26,6 +26,9 @@ internal sealed record FixParameters
     /// <summary>In seconds: over how long that is averaged.</summary>
     public double WanderMemory { get; init; } = 30;
 
+    /// <summary>In seconds: the same once they have wandered fast, since such fixes have calm minutes too.</summary>
+    public double FastWanderMemory { get; init; } = 240;
+
     /// <summary>In seconds: what is found of the fixes' drift holds for those of this long ago too.</summary>
     public double MaxRevised { get; init; } = 60;
 

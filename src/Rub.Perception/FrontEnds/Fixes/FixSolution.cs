@@ -96,7 +96,7 @@ internal sealed record FixSolution(AxisVariances Stated, int FirstStep)
         var most = MaxCounted * UsualStep.Level;
         var counted = whole > most ? double.Sqrt(most / whole) * unexplained : unexplained;
         var wander = double.Exp(-seconds / Parameters.WanderTime) * Wander + counted;
-        var weight = 1 - double.Exp(-seconds / Parameters.WanderMemory);
+        var weight = 1 - double.Exp(-seconds / (WandersFast ? Parameters.FastWanderMemory : Parameters.WanderMemory));
         var meanSquare = double.Lerp(MeanSquareWander, AxisVariances.SquareOf(wander).Level, weight);
         var isFast = meanSquare > (WandersFast ? SlowShare : FastShare) * Stated.Level;
         return this with { Wander = wander, MeanSquareWander = meanSquare, WandersFast = isFast };

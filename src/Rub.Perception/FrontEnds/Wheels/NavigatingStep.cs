@@ -106,15 +106,17 @@ internal sealed class NavigatingStep(StepContext step, ScaleChain chain, SpinMem
         }
         var measured = PositionRows.AddedTo(window, step);
         var hasNews = !ReferenceEquals(measured, window) && window.Counts[^1].Metres > 0;
-        Memory = Memory.With(measured);
+        Memory = Memory.With(measured) with { Unsearched = Memory.Unsearched + (count?.Metres ?? 0) };
         if (Memory.Spin is { } spin)
             FollowSpin(spin, hasNews);
-        else if (hasNews)
+        // Less than a sigma of the fixes shows little that the last search did not.
+        else if (hasNews && Memory.Unsearched >= Memory.FinestSigma)
             LookForSpin();
     }
 
     private void LookForSpin()
     {
+        Memory = Memory with { Unsearched = 0 };
         var near = step.Prepared.Pose.Position;
         if (SpinDetector.FindSpin(Memory.Window, near, SpinDetector.MaxShare) is not { } spin)
             return;

@@ -25,7 +25,7 @@ internal sealed class ProgressFit
     private const double MinRefinedGain = 9;
 
     private readonly WheelWindow window;
-    private readonly List<Innovation> innovations = [];
+    private readonly List<Innovation> innovations;
 
     /// <param name="spin">The wheels are assumed to grip outside it.</param>
     /// <param name="near">About where the robot is.</param>
@@ -33,6 +33,7 @@ internal sealed class ProgressFit
     public ProgressFit(WheelWindow window, Spin? spin, Point3 near, bool wanders = false)
     {
         this.window = window;
+        innovations = new(window.Counts.Sum(count => count.Rows.Length));
         var position = near;
         var covariance = AnyOffset * AnyOffset * Matrix3.Identity;
         for (var step = window.First; step < window.End; step++)

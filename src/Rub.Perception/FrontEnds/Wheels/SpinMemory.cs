@@ -13,6 +13,9 @@ internal sealed record SpinMemory
     /// <summary>In seconds: for how long nothing has borne that out.</summary>
     public double Unchecked { get; init; }
 
+    /// <summary>In metres: what has been counted since a spin was last looked for.</summary>
+    public double Unsearched { get; init; }
+
     /// <summary>In metres: what has been left out of the present spin, whichever sensor has shown it.</summary>
     public double Excess { get; init; }
 

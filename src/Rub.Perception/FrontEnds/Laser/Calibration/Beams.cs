@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Perception.Mapping;
 
 namespace Rub.Perception.FrontEnds.Laser.Calibration;
 
@@ -17,10 +18,13 @@ internal static class Beams
     public static bool Repeats(this LaserScan scan, LaserScan earlier, double share)
     {
         var allowed = (int)(share * scan.Ranges.Length);
+        var sameRange = CalibrationParameters.Default.SameRange;
+        var hasSameBeams = Fan.Of(scan) == Fan.Of(earlier);
         for (var beam = 0; beam < scan.Ranges.Length && allowed >= 0; beam++)
         {
-            var before = earlier.RangeAt(scan.AngleMin + beam * scan.AngleIncrement);
-            if (double.Abs(scan.RangeOf(beam) - before) > CalibrationParameters.Default.SameRange)
+            var bearing = scan.AngleMin + beam * scan.AngleIncrement;
+            var before = hasSameBeams ? earlier.RangeOf(beam) : earlier.RangeAt(bearing);
+            if (double.Abs(scan.RangeOf(beam) - before) > sameRange)
                 allowed--;
         }
         return allowed >= 0;

@@ -42,9 +42,9 @@ internal sealed record Standstill(ImmutableArray<LaserScan> Scans, FilteredScan 
         if (earlier.Count == 0)
             return null;
         double information = 0, pull = 0;
-        foreach (var end in EndsIn(scans, filtered).Where(end => !isMapped(end.Beyond)))
+        foreach (var end in EndsIn(scans, filtered))
         {
-            if (ShiftOf(end, earlier) is not { } shift)
+            if (ShiftOf(end, earlier) is not { } shift || isMapped(end.Beyond))
                 continue;
             // An end lies anywhere between two returns, in each of the two scans.
             var weight = 6 / (end.Resolution * end.Resolution);
@@ -65,15 +65,17 @@ internal sealed record Standstill(ImmutableArray<LaserScan> Scans, FilteredScan 
     /// <returns>How far the end has gone onward; null if it was not in view.</returns>
     private static double? ShiftOf(WallEnd end, List<WallEnd> earlier)
     {
-        var shifts =
-            from old in earlier
-            let offset = end.Point - old.Point
-            let shift = Vector2.Dot(end.Onward, offset)
-            where Vector2.Dot(end.Onward, old.Onward) > 0
-            where (offset - shift * end.Onward).Length() < CalibrationParameters.Default.SameRange
-            orderby float.Abs(shift)
-            select (double?)shift;
-        return shifts.FirstOrDefault();
+        double? least = null;
+        foreach (var old in earlier)
+        {
+            var offset = end.Point - old.Point;
+            var shift = Vector2.Dot(end.Onward, offset);
+            var isSameWall = Vector2.Dot(end.Onward, old.Onward) > 0
+                && (offset - shift * end.Onward).Length() < CalibrationParameters.Default.SameRange;
+            if (isSameWall && (least is null || float.Abs(shift) < double.Abs(least.Value)))
+                least = shift;
+        }
+        return least;
     }
 
     private bool Repeats(LaserScan scan) =>
