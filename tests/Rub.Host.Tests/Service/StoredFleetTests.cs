@@ -25,6 +25,11 @@ public sealed class StoredFleetTests(TestPostgres postgres) : IClassFixture<Test
     private const string FirstCorrected = "v1/robots/patrol/steps/135";
     private const double AfterCorrection = 0.03;
 
+    // The release never learnt the noise of a laser's matches. This robot begins to with its further scans, which
+    // narrows its variances by up to half a percent.
+    private const string Learner = "explorer";
+    private const double WhileLearning = 1e-5;
+
     private static readonly string Fixture = Path.Join(AppContext.BaseDirectory, "Service/Fixtures/format-2-fleet");
 
     private readonly TempFolder folder = new();
@@ -68,8 +73,12 @@ public sealed class StoredFleetTests(TestPostgres postgres) : IClassFixture<Test
         Assert.Equal(robots.Select(robot => robot.Key).Order(), listed.Select(robot => (string)robot["id"]));
         foreach (var (id, recorded) in robots)
         {
+            foreach (var exchange in recorded["opening"].AsArray())
+                await RecordedExchange.AssertRepeatsAsync(http, exchange, Exact);
+
+            var tolerance = id == Learner ? WhileLearning : Exact;
             var isCorrected = false;
-            foreach (var exchange in recorded["opening"].AsArray().Concat(recorded["further"].AsArray()))
+            foreach (var exchange in recorded["further"].AsArray())
             {
                 isCorrected |= (string)exchange["route"] == FirstCorrected;
                 if (isCorrected && exchange["answer"] is JsonObject answer)
@@ -77,7 +86,7 @@ public sealed class StoredFleetTests(TestPostgres postgres) : IClassFixture<Test
                     answer.Remove("retained");
                     answer.Remove("factors");
                 }
-                await RecordedExchange.AssertRepeatsAsync(http, exchange, isCorrected ? AfterCorrection : Exact);
+                await RecordedExchange.AssertRepeatsAsync(http, exchange, isCorrected ? AfterCorrection : tolerance);
             }
             if (recorded["search"] is { } search)
                 await AssertSearchSucceedsAsync(node, $"/v1/robots/{id}", search);
