@@ -85,13 +85,15 @@ internal sealed class FrameDecoder(RobotSpec spec, int newest, PerceptionState k
         List<Factor> factors = [];
         List<Fix> fixes = [];
         List<SensorReading> readings = [];
+        // Only as a fix is a position checked against the other sensors.
+        var followsFixes = spec.Rig is not null && time is not null;
         foreach (var (index, body) in bodies.Index())
         {
             var field = list[index];
             var kind = FactorKind.Named(Types.Contains(body.Type) ? body.Type : field["type"].OneOf(body.Type, Types));
             if (kind is not { JoinsTwoPoses: true } && (body.HasFrom || body.HasTo))
                 throw field[body.HasFrom ? "from" : "to"].Refuse("belongs to an observation of type pose");
-            if (body.Type == Gnss || (body.Type == Position && body.HasTime))
+            if (body.Type == Gnss || (body.Type == Position && (body.HasTime || followsFixes)))
                 fixes.Add(Fix(body, field) with { Time = TimeOf(body, field, times) });
             else if (ReadingKind.Named(body.Type) is { } sensor)
                 readings.Add(Reading(sensor, body, field) with { Time = TimeOf(body, field, times) });
