@@ -53,6 +53,10 @@ internal sealed class KidnapDetector(LaserFrontEnd laser, Frame frame, Tracking 
 
     private bool LeapsOnStillWheels => frame.Odometry is not null && !WheelsRoll(frame) && Leaps;
 
+    /// <summary>As when it scans only where it stops. Any scan on the way would have been a keyframe.</summary>
+    private bool HasRolledUnseen => frame.Odometry is not null
+        && !laser.Local.Newest.Tracked.IsNear(last.Pose, Parameters.KeyframeTranslation, Parameters.KeyframeRotation);
+
     private double RelativeFit => (fit ?? 0) / last.UsualFit;
 
     public static bool WheelsRoll(Frame frame) => frame.Odometry?.Delta is { Space: Space.Planar } moved
@@ -93,7 +97,7 @@ internal sealed class KidnapDetector(LaserFrontEnd laser, Frame frame, Tracking 
         var wasLifted = laser.Kidnaps.MayBeLifted;
         if (laser.Local.IsEmpty)
             return wasLifted ? KidnapSign.Strong : KidnapSign.None;
-        var rolls = WheelsRoll(frame) && !wasLifted;
+        var rolls = (WheelsRoll(frame) || HasRolledUnseen) && !wasLifted;
         if (rolls && RelativeFit >= LowerFit)
             return KidnapSign.None;
         var (vanished, appeared) = Conflict(scan);
