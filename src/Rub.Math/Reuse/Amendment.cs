@@ -35,7 +35,7 @@ public sealed record Amendment
     /// </summary>
     public Retention? Retain { get; init; }
 
-    /// <summary>Those of <see cref="Removed"/> that another factor stands in for, so that nothing is set free.</summary>
+    /// <summary>Those of <see cref="Removed"/> that another factor stands in for, so nothing is set free.</summary>
     internal ImmutableHashSet<FactorId> Revised { get; init; } = [];
 
     /// <summary>Variables that leave the belief; <see cref="Removed"/> has all their factors but marginals.</summary>

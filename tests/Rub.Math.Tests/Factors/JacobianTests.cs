@@ -98,7 +98,8 @@ public class JacobianTests
             var samples = Enumerable.Range(0, 12).Select(tick =>
                 new ImuSample(
                     0.02 * tick, random.Value(ValueKind.Point3).Position, random.Value(ValueKind.Point3, 9).Position));
-            var interval = new ImuInterval(0.01, 0.2, [.. samples]);
+            // With this length no drawn bias is at an edge of the grid for which the samples are summed anew.
+            var interval = new ImuInterval(0.01, 0.21, [.. samples]);
             var trend = ImuTrend.Of(interval.Samples[0]);
             var clock = new ClockShift(trend, trend.After(interval, memory: 0.1), IsShown: true);
             return new ImuFactor(1, interval, new(interval, default), new(), Noise.Isotropic(rows, 1), clock);

@@ -141,7 +141,9 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     {
         context.Motion.Estimate = calibration.DenyWheels(scans, scan, last.Pose, next.Local) ?? context.Motion.Estimate;
         Track(last, scan);
-        if (context.Localization.CutAt == step || next.Kidnaps.MovesWithoutWheels(next.Tracking!.Pose))
+        if (!next.Intake.TimesBeamsAs(before.Intake))
+            calibration.ForgetOdometry();
+        else if (context.Localization.CutAt == step || next.Kidnaps.MovesWithoutWheels(next.Tracking!.Pose))
             calibration.Interrupt();
         else
             calibration.Learn(scans, scan, next.Tracking!, next.Local);

@@ -91,6 +91,13 @@ internal sealed class CalibrationStep(LaserCalibration before, StepContext conte
         WheelOffset = null,
     };
 
+    /// <summary>For scans that have proved bent, so that what they showed of the wheels is wrong.</summary>
+    public void ForgetOdometry()
+    {
+        Interrupt();
+        Next = Next with { Odometry = OdometryCalibration.None };
+    }
+
     private WheelOffset? OffsetAfter(in Pose2 counted, in Pose2 tracked, bool isKeyframe)
     {
         var isInDoubt = Next.Mounts.Values.Any(check => !check.IsConfirmed);

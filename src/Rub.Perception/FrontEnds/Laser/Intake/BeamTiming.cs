@@ -26,6 +26,8 @@ internal sealed record BeamTiming(int Trials, double ReversedLead, double Instan
 
     private bool IsInstant => InstantLead > MinLead && !IsReversed;
 
+    public bool CorrectsAs(BeamTiming other) => (IsReversed, IsInstant) == (other.IsReversed, other.IsInstant);
+
     /// <summary>With the times that have fitted best.</summary>
     public LaserScan Correct(LaserScan scan)
     {

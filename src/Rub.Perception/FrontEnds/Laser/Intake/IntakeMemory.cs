@@ -20,6 +20,9 @@ internal sealed record IntakeMemory(ImmutableSortedDictionary<int, LaserTraits> 
 
     public LaserTraits this[int laser] => Lasers.GetValueOrDefault(laser, LaserTraits.Unknown);
 
+    public bool TimesBeamsAs(IntakeMemory earlier) =>
+        this == earlier || Lasers.All(entry => entry.Value.Timing.CorrectsAs(earlier[entry.Key].Timing));
+
     /// <returns>Itself, if they are the same.</returns>
     public IntakeMemory With(int laser, LaserTraits traits) =>
         traits == this[laser] ? this : new(Lasers.SetItem(laser, traits));
