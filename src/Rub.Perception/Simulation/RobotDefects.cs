@@ -31,6 +31,12 @@ internal sealed record RobotDefects
     public Pose2 CountedByWheels(Pose2 moved) =>
         new(WheelDistanceScale * moved.X, WheelDistanceScale * moved.Y, WheelTurnScale * moved.Heading);
 
+    public RobotDefects WithLasersLaterBy(double seconds) => this with
+    {
+        Laser = Laser.LaterBy(seconds),
+        SecondLaser = SecondLaser is { } second ? second with { Defects = second.Defects.LaterBy(seconds) } : null,
+    };
+
     public WheelSpin? SpinAt(int step) => Spins.FirstOrDefault(spin => spin.Covers(step));
 
     public Carry? CarryAt(int step) => Carries.FirstOrDefault(carry => carry.Covers(step));
@@ -56,6 +62,8 @@ internal sealed record LaserDefects
 
     /// <summary>Above the floor.</summary>
     public double Height { get; init; } = 0.15;
+
+    public LaserDefects LaterBy(double seconds) => this with { ClockOffset = ClockOffset + seconds };
 }
 
 internal sealed record SecondLaser(Pose2 Mount)

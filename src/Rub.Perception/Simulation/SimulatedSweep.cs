@@ -39,6 +39,22 @@ internal sealed class SimulatedSweep
             yield return new(model with { Mount = second.Mount }, second.Defects, robot, path, step);
     }
 
+    /// <summary>
+    /// On the arc between two steps. Before the first the robot stands, and after the last it goes on as it did.
+    /// </summary>
+    /// <param name="time">In steps.</param>
+    public static Pose2 PoseAt(IReadOnlyList<Pose2> path, double time)
+    {
+        if (time <= 0 || path.Count == 1)
+            return path[0];
+        var from = int.Min((int)time, path.Count - 2);
+        Span<double> twist = stackalloc double[3];
+        path[from].Between(path[from + 1]).Log(twist);
+        foreach (ref var part in twist)
+            part *= time - from;
+        return path[from].Retract(twist);
+    }
+
     /// <param name="measure">Gives the reading of a beam, by its number.</param>
     public LaserScan ToScan(Func<int, float> measure)
     {
@@ -54,7 +70,7 @@ internal sealed class SimulatedSweep
         var bearing = laser.IsMirrored ? -stated : stated;
         var turn = new Pose2(0, 0, bearing + laser.Yaw);
         var delay = beam * model.TimeIncrement - laser.ClockOffset;
-        var ray = PoseAt(step + delay / Interval) * model.Mount * turn;
+        var ray = (delay == 0 ? path[step] : PoseAt(path, step + delay / Interval)) * model.Mount * turn;
 
         var range = double.Min(toWall(ray), RangeToFloor(bearing));
         foreach (var post in robot.Posts)
@@ -68,23 +84,6 @@ internal sealed class SimulatedSweep
             return double.PositiveInfinity;
         var descent = double.Sin(laser.Tilt) * double.Cos(bearing);
         return descent > 0 ? laser.Height / descent : double.PositiveInfinity;
-    }
-
-    /// <summary>
-    /// On the arc between two steps. Before the first the robot stands, and after the last it goes on as it did.
-    /// </summary>
-    private Pose2 PoseAt(double time)
-    {
-        if (time == step)
-            return path[step];
-        if (time <= 0 || path.Count == 1)
-            return path[0];
-        var from = int.Min((int)time, path.Count - 2);
-        Span<double> twist = stackalloc double[3];
-        path[from].Between(path[from + 1]).Log(twist);
-        foreach (ref var part in twist)
-            part *= time - from;
-        return path[from].Retract(twist);
     }
 
     /// <returns>Null until the robot has come that far.</returns>

@@ -16,6 +16,7 @@ internal sealed class SimulatedWorld
     private readonly Scenario scenario;
     private readonly Random random;
     private readonly RobotDefects defects;
+    private readonly LateWheels wheels;
     private readonly List<Value> path = [];
 
     // The same as the path, but only among walls.
@@ -25,7 +26,11 @@ internal sealed class SimulatedWorld
     {
         // System.Random gives related numbers for neighbouring seeds.
         this.scenario = scenario;
-        defects = scenario.Defects ?? RobotDefects.None;
+        var stated = scenario.Defects ?? RobotDefects.None;
+        // No scan can show a step that the robot has yet to choose, so early stamps are made by late wheels.
+        var lag = -double.Min(0, double.Min(stated.Laser.ClockOffset, stated.SecondLaser?.Defects.ClockOffset ?? 0));
+        defects = stated.WithLasersLaterBy(lag);
+        wheels = new(lag / SimulatedSweep.Interval);
         random = new MersenneTwister(seed, threadSafe: false);
         var scattered = scenario.Fields.SelectMany(field => Enumerable.Repeat(field, field.Count)).Select(PositionIn);
         Landmarks = [.. scenario.Landmarks, .. scattered];
@@ -61,7 +66,7 @@ internal sealed class SimulatedWorld
         if (defects.CarryAt(path.Count) is { } carry)
         {
             path.Add(carry.PoseAt(path.Count, track[^1]));
-            return Scanned(new() { Odometry = new(Pose2.Identity, action.Noise) });
+            return Scanned(new() { Odometry = new(wheels.Report(Pose2.Identity), action.Noise) });
         }
         if (scenario.Indoors is { FloorPlan: var plan })
             return Drive(action, plan);
@@ -92,7 +97,7 @@ internal sealed class SimulatedWorld
             Collisions++;
         path.Add(touches ? new Pose2(before.X, before.Y, after.Heading) : after);
         var counted = defects.CountedByWheels(Perturbed(moved, sigmas).AsPose2());
-        return Scanned(new() { Odometry = new(counted, action.Noise) });
+        return Scanned(new() { Odometry = new(wheels.Report(counted), action.Noise) });
     }
 
     /// <summary>With the scans of the newest pose. Only a robot with defects has a clock.</summary>

@@ -83,6 +83,21 @@ public class DefectTests
         Assert.Equal(10 - 8.25, frames[3].Scan.Ranges.Min(), 0.05);
     }
 
+    [Fact]
+    public void A_world_makes_early_stamps_by_late_wheels()
+    {
+        var scenario = Parse("'laser': {'clockOffset': -0.1}");
+        var world = new SimulatedWorld(scenario, 1);
+        world.Begin();
+
+        var frames = ((double[])[0.25, 0.25, 0, 0])
+            .Select(metres => world.Move(new(new Pose2(metres, 0, 0), scenario.Vehicle.Noise)))
+            .ToList();
+
+        Assert.Equal([0.15, 0.25, 0.1, 0], frames.Select(frame => double.Round(frame.Odometry.Delta.Position.X, 2)));
+        Assert.Equal(10 - 5.5, frames[1].Scan.Ranges[frames[1].Scan.Ranges.Length / 2], 0.03);
+    }
+
     [Theory]
     [InlineData("'wheel': {}", "s:2: defects.wheel is not known; use one of wheels")]
     [InlineData("'wheels': {'distanceScale': 6}", "s:2: defects.wheels.distanceScale must be a number from 0.25 to 4")]
