@@ -23,7 +23,7 @@ internal static class WheelNoise
 
     /// <summary>A motion whose translation is only that of the last.</summary>
     public static Motion Coasted(in Pose2 guess) =>
-        new(guess, PoseUncertainty.NoiseOf((Coasting + UsualError(guess)).InverseSymmetric));
+        new(guess, PoseUncertainty.NoiseOfCovariance(Coasting + UsualError(guess)));
 
     /// <summary>How wheels usually err over a motion.</summary>
     public static Matrix3 UsualError(in Pose2 motion)

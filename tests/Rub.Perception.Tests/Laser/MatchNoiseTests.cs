@@ -23,6 +23,22 @@ public sealed class MatchNoiseTests
     }
 
     [Fact]
+    public void A_covariance_on_a_long_lever_still_gives_a_noise()
+    {
+        var random = new Random(1);
+        for (var trial = 0; trial < 100; trial++)
+        {
+            var lever = new Point3(100 * random.NextDouble(), 100 * random.NextDouble(), 2);
+            var covariance = Matrix3.Outer(lever) + PoseUncertainty.Of(1e-4, 1e-5);
+
+            var information = PoseUncertainty.Block(
+                PoseUncertainty.NoiseOfCovariance(covariance).Information.AsSpan(), 3, 0);
+
+            Assert.Equal(1, lever.Dot(information * lever), 0.01);
+        }
+    }
+
+    [Fact]
     public void Along_a_bare_corridor_the_sigma_stays_that_of_the_wheels()
     {
         var corridor = new Building([]).With(-100, -1, 100, -1).With(-100, 1.2, 100, 1.2);

@@ -418,6 +418,6 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             return new(KeyOf(keyframe.Step), fix.Pose, PoseUncertainty.NoiseOf(fix.Information));
         var since = keyframe.Tracked.Between(next.Tracking!.Pose);
         var covariance = fix.Information.InverseSymmetric.CarriedBy(since) + WheelNoise.UsualError(since);
-        return new(prepared.PoseKey, fix.Pose * since, PoseUncertainty.NoiseOf(covariance.InverseSymmetric));
+        return new(prepared.PoseKey, fix.Pose * since, PoseUncertainty.NoiseOfCovariance(covariance));
     }
 }

@@ -65,7 +65,7 @@ internal sealed record Tracking(Pose2 Pose, int Base, Pose2 BasePose, Matrix3 Co
     public Motion FromBase(MatchNoise noise)
     {
         var covariance = Disputed + (HasStood ? Stood : Covariance + Ambiguity + Floor + -1 * MarginOf(noise));
-        return new(BasePose.Between(Pose), PoseUncertainty.NoiseOf(covariance.InverseSymmetric));
+        return new(BasePose.Between(Pose), PoseUncertainty.NoiseOfCovariance(covariance));
     }
 
     /// <summary>By how much that motion's nominal covariance is too wide.</summary>

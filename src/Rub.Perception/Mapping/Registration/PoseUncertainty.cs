@@ -33,6 +33,16 @@ internal static class PoseUncertainty
         return Noise.FromInformation(rows);
     }
 
+    /// <summary>
+    /// A long lever makes a covariance all but singular, and rounding could then leave its inverse negative. So each
+    /// variance grows by a millionth.
+    /// </summary>
+    public static Noise NoiseOfCovariance(in Matrix3 covariance)
+    {
+        var variances = Matrix3.Diagonal(covariance.X.X, covariance.Y.Y, covariance.Z.Z);
+        return NoiseOf((covariance + 1e-6 * variances).InverseSymmetric);
+    }
+
     /// <summary>The inverse of an information. Where that is zero, a sigma is 100.</summary>
     public static Matrix3 CovarianceOf(in Matrix3 information) => (information + Of(0.01, 0.01)).InverseSymmetric;
 

@@ -35,7 +35,7 @@ internal sealed class KidnapStep(LaserFrontEnd laser, StepContext context, Track
             return odometry;
         var anyStep = PoseUncertainty.Of(Parameters.UnmatchedTranslationSigma, Parameters.TrackingRotation);
         var guess = kidnaps.MayBeLifted ? odometry.Delta.AsPose2() : last.LastMotion;
-        return new(guess, PoseUncertainty.NoiseOf(anyStep.InverseSymmetric));
+        return new(guess, PoseUncertainty.NoiseOfCovariance(anyStep));
     }
 
     /// <param name="fit">Of the scan with the local map; null if it was not matched.</param>
@@ -105,7 +105,7 @@ internal sealed class KidnapStep(LaserFrontEnd laser, StepContext context, Track
         };
         var moved = told is { } pose ? from.Between(pose) : tracked;
         var isCutEarlier = told is null && arrivedAt is { } first && WidenMotionTo(first);
-        var noise = isCutEarlier ? PoseUncertainty.NoiseOf(link.InverseSymmetric) : SavedMap.Anywhere;
+        var noise = isCutEarlier ? PoseUncertainty.NoiseOfCovariance(link) : SavedMap.Anywhere;
         // What the wheels and the scans are usually like is not learnt from such a step.
         var goesOn = last with
         {
