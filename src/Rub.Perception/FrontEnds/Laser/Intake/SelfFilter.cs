@@ -13,22 +13,26 @@ internal sealed class SelfFilter(ImmutableArray<TravellingSpot> spots)
     /// <summary>The evidence of a spot that has been there for some metres.</summary>
     public const int Lasting = 6;
 
-    // The evidence of a spot that was seen to travel once; twice, which is enough; that has come from another; at most.
-    private const int Suspected = 1, Learnt = 2, Inherited = 3, MaxEvidence = 8;
+    // The evidence of a spot that was seen to travel once, and the most.
+    private const int Suspected = 1, MaxEvidence = 8;
+
+    // The evidence that is enough. A far spot is about as wide as keyframes are apart, so chance often fills it twice.
+    private const int LearntNear = 2, LearntFar = 4;
+    private const float MaxNearTolerance = 0.4f;
 
     // Of evidence, for a keyframe that finds the spot empty.
     private const int Decay = 2;
 
     private const int MaxSpots = 200;
 
-    private readonly TravellingSpot[] learnt = [.. spots.Where(spot => spot.Evidence >= Learnt)];
+    private readonly TravellingSpot[] learnt = [.. spots.Where(spot => spot.Evidence >= LearntAt(spot.Point))];
 
     public static SelfFilter Empty { get; } = new([]);
 
     public ImmutableArray<TravellingSpot> Spots => spots;
 
     /// <summary>Those that it has only now learnt, and which earlier keyframes therefore still have.</summary>
-    public SelfFilter News => new([.. learnt.Where(spot => spot.Evidence == Learnt)]);
+    public SelfFilter News => new([.. learnt.Where(spot => spot.Evidence == LearntAt(spot.Point))]);
 
     public bool LeavesAllIn => learnt.Length == 0;
 
@@ -73,8 +77,11 @@ internal sealed class SelfFilter(ImmutableArray<TravellingSpot> spots)
         {
             // A spot that lies on a corridor's wall would otherwise be kept for as long as that lasts.
             var counts = isKnown[at] ? pair?.RunsAlongside(at) != true : isConfirmed && pair?.Travels(at) == true;
-            if (counts)
-                seen.Add(new(sweep.OnRobot[at], sweep.Segments.Normals[at], isKnown[at] ? Inherited : Suspected));
+            if (!counts)
+                continue;
+            // One that comes from a known spot is learnt, and no news.
+            var point = sweep.OnRobot[at];
+            seen.Add(new(point, sweep.Segments.Normals[at], isKnown[at] ? LearntAt(point) + 1 : Suspected));
         }
         if (seen.Count == 0 && spots.IsEmpty)
             return this;
@@ -86,9 +93,9 @@ internal sealed class SelfFilter(ImmutableArray<TravellingSpot> spots)
             var tolerance = TravellingSpot.ToleranceAt(spot.Point);
             if (seen.Exists(one => one.Covers(spot.Point, spot.Normal, tolerance)))
                 kept.Add(spot with { Evidence = int.Min(spot.Evidence + 1, MaxEvidence) });
-            else if (spot.Evidence > Learnt && profile.Hides(spot.Point))
+            else if (spot.Evidence > LearntAt(spot.Point) && profile.Hides(spot.Point))
                 kept.Add(spot);
-            else if (spot.Evidence - Decay > Learnt)
+            else if (spot.Evidence - Decay > LearntAt(spot.Point))
                 kept.Add(spot with { Evidence = spot.Evidence - Decay });
         }
         foreach (var one in seen)
@@ -101,6 +108,9 @@ internal sealed class SelfFilter(ImmutableArray<TravellingSpot> spots)
         ImmutableArray<TravellingSpot> next = [.. kept.TakeLast(MaxSpots)];
         return next.SequenceEqual(spots) ? this : new(next);
     }
+
+    private static int LearntAt(Vector2 point) =>
+        TravellingSpot.ToleranceAt(point) > MaxNearTolerance ? LearntFar : LearntNear;
 
     private static bool IsCovered(TravellingSpot[] spots, Vector2 point, Vector2 normal, float tolerance)
     {
