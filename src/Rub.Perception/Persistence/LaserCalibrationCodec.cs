@@ -137,15 +137,16 @@ internal static class LaserCalibrationCodec
         Wheels = { Numbers(mark.Wheels) },
         Laser = { Numbers(mark.Laser) },
         Velocity = { mark.Velocity.X, mark.Velocity.Y, mark.Velocity.Z },
+        Kink = { mark.Kink.X, mark.Kink.Y, mark.Kink.Z },
         ClockOffset = mark.ClockOffset,
     };
 
-    private static OdometryMark Decode(StoredOdometryMark stored)
-    {
-        var velocity = VectorOf(stored.Velocity, 3);
-        var twist = new Point3(velocity[0], velocity[1], velocity[2]);
-        return new(PoseOf(stored.Wheels), PoseOf(stored.Laser), twist, stored.ClockOffset);
-    }
+    private static OdometryMark Decode(StoredOdometryMark stored) => new(
+        PoseOf(stored.Wheels),
+        PoseOf(stored.Laser),
+        ImuCodec.PointOf(stored.Velocity, 0),
+        ImuCodec.PointOf(stored.Kink, 0),
+        stored.ClockOffset);
 
     private static StoredWheelSpin Encode(SpinCounter spin) => new()
     {

@@ -47,6 +47,7 @@ public class NavigationRouteTests(TestService service) : IClassFixture<TestServi
         var local = await Cli.JsonAsync(replay);
         Assert.Equal((double)local["error"]["rmse"], (double)sent["error"]["rmse"], 0.005);
         Assert.Equal((int)local["factors"], (int)sent["factors"]);
+        Assert.Equal((double)local["calibration"][0]["value"], (double)sent["calibration"][0]["value"], 0.002);
         Assert.All(Enumerable.Range(0, 3), axis => Assert.Equal(truth[axis], (double)status["velocity"][axis], 0.3));
         Assert.Equal((double)status["geodetic"][0], (double)track.AsArray()[^1][1], 1e-7);
         Assert.Equal(OutingFolder.Datum.Latitude, (double)status["navigation"]["datum"][0]);

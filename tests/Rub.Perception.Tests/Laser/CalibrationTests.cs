@@ -1,5 +1,7 @@
+using MathNet.Numerics.Distributions;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
+using Rub.Perception.FrontEnds.Laser.Calibration;
 using Rub.Perception.Mapping.Registration;
 using Rub.Perception.PathPlanning;
 using Rub.Perception.Persistence;
@@ -67,6 +69,42 @@ public class CalibrationTests
         Assert.Equal(1, turn.Value, 0.02);
         Assert.InRange(turn.Sigma, 0.24, 0.26);
         Assert.Empty(robot.Health());
+    }
+
+    [Fact]
+    public void Matches_that_scatter_on_a_straight_are_no_fault_of_the_wheels_or_the_clock()
+    {
+        var random = new Random(1);
+        var information = PoseUncertainty.Of(0.005, 0.002).InverseSymmetric;
+        var calibration = OdometryCalibration.None;
+        for (var step = 0; step < 600; step++)
+        {
+            var wheels = new Pose2(0.2 * step, 0, 0);
+            var matched = wheels * new Pose2(Normal.Sample(random, 0, 0.03), 0, Normal.Sample(random, 0, 0.015));
+            calibration = calibration.After(new(0.3 * step, wheels, matched, step % 3 == 0 ? information : null));
+        }
+
+        Assert.Empty(calibration.Health());
+        Assert.InRange(calibration.Filter.SigmaOf(OdometryTerm.TurnScale), 0.24, 0.26);
+        Assert.InRange(calibration.Filter.SigmaOf(OdometryTerm.ClockOffset), 0.14, 0.16);
+    }
+
+    [Theory]
+    [InlineData(0.4)]
+    [InlineData(0.6)]
+    public void Sudden_turns_that_the_wheels_report_late_show_an_offset_and_no_scale(double lagInSteps)
+    {
+        var wheels = new LateWheels(lagInSteps);
+        var drive = new LaserDrive(LaserDrive.Along(Building.OfficeLap, stride: 0.4)).With(RobotDefects.None) with
+        {
+            Wheels = (_, moved) => wheels.Report(moved),
+        };
+
+        var robot = new LaserTestRobot().Take(drive).Robot;
+
+        var values = robot.Calibration().ToDictionary(estimate => estimate.Name);
+        Assert.Equal(1, values["wheelTurnScale"].Value, 0.03);
+        Assert.Equal(-lagInSteps * LaserDrive.Interval, values["laserClockOffset"].Value, 0.04);
     }
 
     [Fact]

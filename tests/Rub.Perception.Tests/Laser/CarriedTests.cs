@@ -225,6 +225,18 @@ public class CarriedTests
         Assert.DoesNotContain(new LaserTestRobot().Take(drive).Answers, answer => answer.IsLost);
     }
 
+    [Fact]
+    public void A_robot_that_scans_only_where_it_stops_has_not_been_carried_there()
+    {
+        var drive = new LaserDrive([Lap[0], Lap[100], Lap[100]]);
+        var frames = FramesOf(drive);
+        frames[1] = frames[1] with { Scans = [] };
+
+        var robot = new LaserTestRobot().Take(frames);
+
+        Assert.DoesNotContain(robot.Answers, answer => answer.IsLost);
+    }
+
     private static void AssertRecovers(CarriedDrive carried, LaserTestRobot robot)
     {
         Assert.InRange(carried.SureAndWrong(robot), 0, 3);

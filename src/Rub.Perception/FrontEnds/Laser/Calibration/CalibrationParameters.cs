@@ -17,6 +17,12 @@ internal sealed record CalibrationParameters
     /// <summary>In metres and radians a second: a smaller change of velocity may be the noise of matching.</summary>
     public double VelocityNoise { get; init; } = 0.05;
 
+    /// <summary>In metres and radians: how far off the wheels may be read between steps, at a leg's end.</summary>
+    public double MaxBlur { get; init; } = 0.03;
+
+    /// <summary>In radians: a leg that has turned so far ends at its next keyframe.</summary>
+    public double MaxLegRotation { get; init; } = 1.5;
+
     /// <summary>
     /// In radians: a laser that is surely further from its mount is turned, and named. A carpet's pile can push a robot
     /// sideways by nearly as much, and turning the laser puts a step of that size into the trajectory's headings.

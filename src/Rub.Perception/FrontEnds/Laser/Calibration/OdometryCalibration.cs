@@ -91,7 +91,13 @@ internal sealed record OdometryCalibration(OdometryFilter Filter)
         var mark = History.MarkOf(keyframe, Bounded(Filter[OdometryTerm.ClockOffset]));
         if (Mark is null)
             return this with { Mark = mark };
-        var next = this with { Mark = mark, Filter = Filter.After(OdometryLeg.Between(Mark, mark, information)) };
+        var blur = History.BlurAt(keyframe.Time - mark.ClockOffset);
+        var leg = OdometryLeg.Between(Mark, mark, information) with { Blur = blur };
+        // That error has the same sign at the end of every turn, so the leg goes on to a steadier keyframe.
+        var isBlurred = blur * mark.Kink.Length > Parameters.MaxBlur;
+        if (isBlurred && double.Abs(leg.Seen.Z) < Parameters.MaxLegRotation)
+            return this;
+        var next = this with { Mark = mark, Filter = Filter.After(leg) };
         var (_, yaw, sigma) = next.Yaw;
         var least = AppliedYaw == 0 ? Parameters.NamedYaw + 3 * sigma : Parameters.NamedYaw / 2;
         return next with { AppliedYaw = double.Abs(yaw) > least ? yaw : 0 };

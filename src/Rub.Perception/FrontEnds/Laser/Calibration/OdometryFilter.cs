@@ -49,8 +49,14 @@ internal sealed record OdometryFilter(
 
     private const double ScoreMemory = 0.95, ChangeChiSquared = 25;
 
+    // A turn shows the wheels' scale if it is so many sigmas of their noise.
+    private const double TurnSigmas = 2;
+
+    // Wheels that count less say next to nothing, and dividing by that would only magnify their noise.
+    private const double MinScale = 0.25;
+
     // The model is linear in the clock offset only while the velocity is steady.
-    private const double ClockModelError = 0.5;
+    private const double ClockModelError = 0.5, KinkSigmas = 2;
 
     private static readonly Vector<double> Nominal = CreateVector.Dense([1.0, 1, 0, 0, 0, 0, 0]);
     private static readonly Vector<double> PriorSigmas = CreateVector.Dense([0.1, 0.25, 0.05, 0.1, 0.15, 0.1, 0.1]);
@@ -87,8 +93,8 @@ internal sealed record OdometryFilter(
     public Pose2 Correct(in Pose2 counted, double turnedBy)
     {
         var twist = counted.ToTwist();
-        var rotation = (twist.Z - Believed(OdometryTerm.Veer) * twist.X) / Believed(OdometryTerm.TurnScale);
-        var ofBase = 1 / Believed(OdometryTerm.DistanceScale) * new Point2(twist.X, twist.Y);
+        var rotation = (twist.Z - Believed(OdometryTerm.Veer) * twist.X) / Scale(OdometryTerm.TurnScale);
+        var ofBase = 1 / Scale(OdometryTerm.DistanceScale) * new Point2(twist.X, twist.Y);
         var ofLever = rotation * new Point2(-Believed(OdometryTerm.LeverY), Believed(OdometryTerm.LeverX));
         var seen = new Pose2(0, 0, turnedBy - Believed(OdometryTerm.LaserYaw)).ToWorld(ofBase + ofLever);
         return Pose2.Exp([seen.X, seen.Y, rotation]);
@@ -98,8 +104,12 @@ internal sealed record OdometryFilter(
     {
         var covariance = Covariance + CreateMatrix.DenseOfDiagonalVector(leg.Travel * WalkVariances);
         var (expected, jacobian) = Predict(leg);
+        var noise = NoiseOf(leg);
+        // On a straight the scans' rotation is their own noise, which would pass for turns that the wheels miss.
+        if (leg.SureRotation < TurnSigmas * double.Sqrt(noise[2, 2]))
+            jacobian.ClearColumn((int)OdometryTerm.TurnScale);
         var innovation = VectorOf(leg.Counted) - expected;
-        var innovationCovariance = (jacobian * covariance).TransposeAndMultiply(jacobian) + NoiseOf(leg);
+        var innovationCovariance = (jacobian * covariance).TransposeAndMultiply(jacobian) + noise;
         var weighted = innovationCovariance.Inverse();
         var chiSquared = innovation * (weighted * innovation);
         if (!double.IsFinite(chiSquared))
@@ -138,6 +148,8 @@ internal sealed record OdometryFilter(
 
     private static Vector<double> VectorOf(Point3 twist) => CreateVector.Dense([twist.X, twist.Y, twist.Z]);
 
+    private double Scale(OdometryTerm term) => double.Max(Believed(term), MinScale);
+
     /// <summary>The scans are the more exact, so it is the wheels' motion that is predicted from theirs.</summary>
     private (Vector<double> Expected, Matrix<double> Jacobian) Predict(OdometryLeg leg)
     {
@@ -169,7 +181,8 @@ internal sealed record OdometryFilter(
     private Matrix<double> NoiseOf(OdometryLeg leg)
     {
         var ofClock = ClockModelError * SigmaOf(OdometryTerm.ClockOffset) * leg.VelocityChange;
-        var ofScans = leg.Covariance + Matrix3.Outer(ofClock);
+        var amiss = KinkSigmas * SigmaOf(OdometryTerm.ClockOffset) + leg.Blur;
+        var ofScans = leg.Covariance + Matrix3.Outer(ofClock) + amiss * amiss * leg.Kinks;
         var ofWheels = CreateMatrix.DenseOfDiagonalVector(UsualNoise * UsualNoise * leg.Travel * NoiseLevels);
         return ofWheels + CreateMatrix.DenseOfRowVectors(VectorOf(ofScans.X), VectorOf(ofScans.Y), VectorOf(ofScans.Z));
     }

@@ -21,6 +21,8 @@ internal sealed record OdometryHistory(ImmutableArray<OdometrySample> Samples, i
     // In seconds: steps without times are taken to be so far apart that they show nothing of a clock.
     private const double Untimed = 1000;
 
+    private const int SteadySpans = 5;
+
     public static OdometryHistory None { get; } = new([], 0);
 
     /// <summary>The oldest step that has not been looked at, once it has waited long enough.</summary>
@@ -57,8 +59,43 @@ internal sealed record OdometryHistory(ImmutableArray<OdometrySample> Samples, i
     public OdometryMark MarkOf(OdometrySample keyframe, double clockOffset)
     {
         var span = Parameters.VelocitySpan;
-        var moved = LaserAt(keyframe.Time - span).Between(LaserAt(keyframe.Time + span));
-        return new(WheelsAt(keyframe.Time - clockOffset), keyframe.Laser, 0.5 / span * moved.ToTwist(), clockOffset);
+        var before = 1 / span * LaserAt(keyframe.Time - span).Between(keyframe.Laser).ToTwist();
+        var after = 1 / span * keyframe.Laser.Between(LaserAt(keyframe.Time + span)).ToTwist();
+        var wheels = WheelsAt(keyframe.Time - clockOffset);
+        var velocity = UnlessSteady(0.5 * (before + after), keyframe.Time);
+        return new(wheels, keyframe.Laser, velocity, 0.5 * (after - before), clockOffset);
+    }
+
+    /// <inheritdoc cref="OdometryLeg.Blur"/>
+    public double BlurAt(double time)
+    {
+        var after = Samples.TakeWhile(sample => sample.Time < time).Count();
+        if (after == 0 || after == Samples.Length)
+            return 0;
+        var (from, to) = (Samples[after - 1].Time, Samples[after].Time);
+        return 2 * (time - from) * (to - time) / (to - from);
+    }
+
+    /// <summary>
+    /// Along an axis on which the wheels are steady at any offset, their velocity stands in for the scans'. What that
+    /// changes by is then only the noise of matching, which would pass for an offset.
+    /// </summary>
+    private Point3 UnlessSteady(Point3 seen, double time)
+    {
+        var span = 2 * Parameters.MaxClockOffset / SteadySpans;
+        var counted = new Point3[SteadySpans];
+        for (var at = 0; at < SteadySpans; at++)
+        {
+            var start = time - Parameters.MaxClockOffset + at * span;
+            counted[at] = 1 / span * WheelsAt(start).Between(WheelsAt(start + span)).ToTwist();
+        }
+        return new(Along(0), Along(1), Along(2));
+
+        double Along(int axis)
+        {
+            var (least, most) = (counted.Min(one => one[axis]), counted.Max(one => one[axis]));
+            return most - least < 2 * Parameters.VelocityNoise ? (least + most) / 2 : seen[axis];
+        }
     }
 
     private Pose2 WheelsAt(double time) => At(time, sample => sample.Wheels);
