@@ -35,6 +35,34 @@ public class MatchingTests
     }
 
     [Fact]
+    public void Passing_over_far_points_changes_no_score_above_the_floor()
+    {
+        var random = new Random(3);
+        var grid = new LikelihoodField(
+            [.. Enumerable.Range(0, 20).Select(_ => new Surfel(new(Metres(), Metres()), Vector2.Zero))], 0.1f);
+        var points = Enumerable.Range(0, 40).Select(_ => (random.Next(200), random.Next(200))).ToArray();
+        var (all, near) = (new ushort[256], new ushort[256]);
+        var skipped = 0;
+
+        for (var trial = 0; trial < 500; trial++)
+        {
+            var corner = (random.Next(-150, 150), random.Next(-150, 150));
+            grid.Score(points, corner, all);
+            if (grid.TryScore(points, corner, floor: 20, near))
+                Assert.Equal(all, near);
+            else
+            {
+                Assert.InRange(all.Max(), 0, 20);
+                skipped++;
+            }
+        }
+
+        Assert.InRange(skipped, 50, 450);
+
+        float Metres() => 20 * random.NextSingle();
+    }
+
+    [Fact]
     public void A_point_finds_the_side_of_a_thin_wall_that_faces_it()
     {
         var sides = Enumerable.Range(0, 40).SelectMany(at =>

@@ -25,6 +25,9 @@ internal static class CorrelativeMatcher
     // A search of more tiles has half the points and half the rotations, which the blur of the field allows.
     private const int ManyTiles = 400;
 
+    // In a search of no more, most points are near a wall, so it does not pay to look for those that are not.
+    private const int FewTiles = 4;
+
     // In radians.
     private const double MinRotationStep = 0.008, MaxRotationStep = 0.05;
 
@@ -67,7 +70,9 @@ internal static class CorrelativeMatcher
         return peaks;
     }
 
-    /// <summary>The best translation of each tile, at each step of rotation.</summary>
+    /// <summary>
+    /// The best translation of each tile, at each step of rotation. Those under half the highest may be missing.
+    /// </summary>
     private static List<(int Score, int Column, int Row, int Step)> ScoreTiles(
         LikelihoodField field,
         Vector2[] points,
@@ -80,6 +85,7 @@ internal static class CorrelativeMatcher
         List<(int Score, int Column, int Row, int Step)> tops = new((2 * steps + 1) * corners.Count);
         Span<(int, int)> cells = stackalloc (int, int)[points.Length];
         Span<ushort> totals = stackalloc ushort[Tile * Tile];
+        var best = 0;
         for (var step = -steps; step <= steps; step++)
         {
             var pose = new FloatPose2(new(centre.X, centre.Y, centre.Heading + step * rotationStep));
@@ -90,8 +96,12 @@ internal static class CorrelativeMatcher
             }
             foreach (var corner in corners)
             {
-                field.Score(cells, corner, totals);
+                if (corners.Count <= FewTiles)
+                    field.Score(cells, corner, totals);
+                else if (!field.TryScore(cells, corner, floor: best / 2, totals))
+                    continue;
                 var top = Highest(totals);
+                best = int.Max(best, totals[top]);
                 tops.Add((totals[top], corner.Column + top % Tile, corner.Row + top / Tile, step));
             }
         }
