@@ -18,6 +18,8 @@ internal sealed record LaserRoster(ImmutableArray<Pose2> Mounts)
     /// <param name="scans">No more than <see cref="Limits.Lasers"/>. Each gets its laser's number.</param>
     public LaserRoster Number(ref ImmutableArray<LaserScan> scans)
     {
+        if (scans is [{ Laser: 0 } only] && Mounts is [var own] && own == only.Mount)
+            return this;
         List<Pose2> mounts = [.. Mounts];
         List<int> free = [.. Enumerable.Range(0, mounts.Count)];
         var numbered = scans.ToArray();

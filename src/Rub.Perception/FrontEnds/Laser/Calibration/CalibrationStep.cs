@@ -73,6 +73,8 @@ internal sealed class CalibrationStep(LaserCalibration before, StepContext conte
             Standstill = Next.Standstill ?? (scan is null ? null : new(scans, scan, tracking.Pose)),
             WheelOffset = OffsetAfter(counted, tracking.LastMotion, isKeyframe),
         };
+        if (Next.Spin.Steps == 0 && Standstill.IsNeedless(counted, tracking.MatchInformation))
+            Next = Next with { Standstill = null };
         if (Next.Spin.IsSpinning)
             Next = Next with { Odometry = Next.Odometry.Interrupted() };
         else if (Next.HasWheels)

@@ -56,7 +56,8 @@ internal sealed record MountCheck(Pose2 Mount, bool IsClockwise, int Since)
         if (Leg is null)
             return next with { Leg = MountLeg.From(scan) };
         // Every step counts at first, so that little is mapped with a wrong mount.
-        var isDue = Leg.IsComplete || (Leg.HasBegun && mayBeQuick && !IsConfirmed);
+        var mayTell = Evidence.KnowsDirection(Hypothesis) ? Leg.HasTurned : Leg.HasBegun;
+        var isDue = Leg.IsComplete || (mayTell && mayBeQuick && !IsConfirmed);
         if (!isDue)
             return next;
 

@@ -60,6 +60,16 @@ internal sealed record MountEvidence(ImmutableArray<double> Costs, ulong Refuted
     public bool Confirms(int inUse) =>
         Enumerable.Range(0, Costs.Length).All(at => !AreRivals(at, inUse) || Costs[at] >= FinalLead);
 
+    /// <summary>Whether only a mirror image is left, which no further straight can tell apart.</summary>
+    public bool KnowsDirection(int inUse)
+    {
+        var first = inUse - inUse % Directions;
+        for (var at = first; at < first + Directions; at++)
+            if (Costs[at] < FinalLead && AreRivals(at, inUse))
+                return false;
+        return true;
+    }
+
     private static double CostOfOddity(int at) =>
         (Hypotheses[at].IsMirrored ? CostOfMirror : 0) + (at % (Directions / 4) == 0 ? 0 : CostOfSlant);
 

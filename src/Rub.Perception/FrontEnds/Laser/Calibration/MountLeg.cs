@@ -13,6 +13,8 @@ internal sealed record MountLeg(Lazy<ReferenceMap> Start, Pose2 Counted)
 
     public bool HasBegun => !IsWithin(Parameters.MinMountMotion);
 
+    public bool HasTurned => double.Abs(Counted.Heading) > Parameters.MinMountMotion;
+
     public bool IsComplete => !IsWithin(Parameters.MountLeg);
 
     private static CalibrationParameters Parameters => CalibrationParameters.Default;

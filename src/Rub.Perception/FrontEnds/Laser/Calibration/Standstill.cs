@@ -1,6 +1,7 @@
 using System.Numerics;
 using Rub.Math.Geometry;
 using Rub.Perception.Mapping;
+using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser.Calibration;
 
@@ -17,6 +18,9 @@ internal sealed record Standstill(ImmutableArray<LaserScan> Scans, FilteredScan 
     // In sigmas: how near the ends must be to where they were, and how far from where the wheels would have them.
     private const double MaxShift = 2.5, MinDenial = 4;
 
+    // In metres, by the nominal covariance.
+    private const double MaxMatchSigma = 0.02;
+
     /// <summary>By the wheels, since then.</summary>
     public Pose2 Counted { get; private init; } = Pose2.Identity;
 
@@ -25,6 +29,15 @@ internal sealed record Standstill(ImmutableArray<LaserScan> Scans, FilteredScan 
 
     /// <summary>Those of its own scans, once they have been needed.</summary>
     private List<WallEnd>? Ends { get; init; }
+
+    /// <summary>Whether walls face the wheels' motion, so that matching alone would notice a standstill.</summary>
+    /// <param name="information">Of a scan's match, by that alone.</param>
+    public static bool IsNeedless(in Pose2 odometry, in Matrix3 information)
+    {
+        var direction = new Point3(odometry.X, odometry.Y, 0);
+        var variance = direction.Dot(PoseUncertainty.CovarianceOf(information) * direction) / direction.Dot(direction);
+        return variance < MaxMatchSigma * MaxMatchSigma;
+    }
 
     /// <param name="isMapped">
     /// Whether the map has a wall at a point. Then the wall only seems to end there, as where beams are masked.
