@@ -137,7 +137,9 @@ internal sealed class CarriedDrive
         {
             var middle = lap[at].ToWorld(new(0, random.Next(2) == 0 ? Half : -Half));
             var size = 0.4 + 0.6 * random.NextDouble();
-            floor = floor.WithBox(middle.X - size / 2, middle.Y - size / 2, size, size);
+            // Near a corner it would stand in the robot's way.
+            if (lap.TrueForAll(pose => (pose.Position - middle).Length > 1.2))
+                floor = floor.WithBox(middle.X - size / 2, middle.Y - size / 2, size, size);
         }
         return floor;
     }

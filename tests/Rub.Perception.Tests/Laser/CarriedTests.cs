@@ -45,7 +45,7 @@ public class CarriedTests
         LongTests.Require();
         foreach (var seed in Enumerable.Range(4, 8))
         {
-            var carried = new CarriedDrive(seed, (OnTheWay)(seed % 4), aid);
+            var carried = new CarriedDrive(seed, (OnTheWay)(seed / 2 % 4), aid);
             AssertRecovers(carried, new LaserTestRobot().Take(carried.Frames()));
         }
     }
