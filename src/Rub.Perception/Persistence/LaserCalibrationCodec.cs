@@ -1,6 +1,5 @@
 using Google.Protobuf.Collections;
 using MathNet.Numerics.LinearAlgebra;
-using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds.Laser.Calibration;
 using static Rub.Perception.Persistence.FilteredScanCodec;
 
