@@ -57,6 +57,7 @@ internal static class KidnapCodec
         Drift = { UpperTriangle.Of(open.Drift) },
         Travel = open.Travel,
         WasLifted = open.WasLifted,
+        WheelsRolled = open.WheelsRolled,
         IsCertain = open.IsCertain,
     };
 
@@ -68,6 +69,7 @@ internal static class KidnapCodec
         {
             Travel = stored.Travel,
             WasLifted = stored.WasLifted,
+            WheelsRolled = stored.WheelsRolled,
             IsCertain = stored.IsCertain,
         };
     }

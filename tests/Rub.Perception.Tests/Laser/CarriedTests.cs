@@ -237,6 +237,21 @@ public class CarriedTests
         Assert.DoesNotContain(robot.Answers, answer => answer.IsLost);
     }
 
+    [Fact]
+    public void Walls_that_change_under_rolling_wheels_and_fit_no_other_place_are_no_move()
+    {
+        var path = LaserDrive.Along([new(0, 0), new(14, 0)], stride: 0.25);
+        var before = new Building([]).WithBox(-3, -2, 25, 8);
+        var after = new Building([]).With(-6, 0, 4, -9, 17, -5, 16, 2.5, 3, 3.5, -6, 0);
+        var drive = new LaserDrive(path) { World = step => step < 20 ? before : after, Laser = AllRound };
+
+        var robot = new LaserTestRobot().Take(drive);
+
+        Assert.Equal((true, false), (robot.Answers[20].IsLost, robot.Answers[^1].IsLost));
+        Assert.Empty(robot.Robot.Health());
+        Assert.InRange(Distance(robot.Answers[^1].Pose, path[^1]), 0, 0.5);
+    }
+
     private static void AssertRecovers(CarriedDrive carried, LaserTestRobot robot)
     {
         Assert.InRange(carried.SureAndWrong(robot), 0, 3);

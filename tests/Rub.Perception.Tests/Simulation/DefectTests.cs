@@ -41,9 +41,9 @@ public class DefectTests
     [Fact]
     public void Wheels_count_by_their_scales()
     {
-        var drive = new LaserDrive(LaserDrive.Along([new(0, 0), new(10, 0), new(0, 0)], stride: 0.05))
-            .With(new() { WheelDistanceScale = 1.1, WheelTurnScale = 0.7 }) with
-        { Laser = Straight.Laser };
+        var path = LaserDrive.Along([new(0, 0), new(10, 0), new(0, 0)], stride: 0.05);
+        var drive = new LaserDrive(path) { Laser = Straight.Laser }
+            .With(new() { WheelDistanceScale = 1.1, WheelTurnScale = 0.7 });
 
         var motions = drive.ToLog().Steps.Skip(1).Select(step => step.Frame.Odometry.Delta.AsPose2()).ToList();
 

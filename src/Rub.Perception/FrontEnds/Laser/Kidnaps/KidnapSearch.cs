@@ -99,12 +99,13 @@ internal sealed class KidnapSearch(SlamState slam, LaserFrontEnd laser, Localiza
         var stayed = LocalRegistration.WindowOf(map.Middle.Between(kidnapping.Stayed), kidnapping.Link);
         var survey = registration.Survey(snapshot.Everywhere, map.IsOpenNear, stayed);
         var here = survey.Expected;
-        var hasLeft = kidnapping.IsCertain
-            || (here.Vanished >= MinVanishedPoints && here.Vanished > MaxVanished * (here.Agreeing + here.Vanished));
+        var wallsAreGone =
+            here.Vanished >= MinVanishedPoints && here.Vanished > MaxVanished * (here.Agreeing + here.Vanished);
+        var hasLeft = kidnapping.IsCertain || (wallsAreGone && !kidnapping.WheelsRolled);
         var travel = query.Travel - kidnapping.Travel;
         var hasWaited = travel >= Parameters.TravelUntilStayed || HasRested(laser.Local);
         var maxRival = kidnapping.WasLifted && !hasWaited ? MaxRivalAfterLift : MaxRival;
-        if (!hasLeft && survey.IsExpectedLikely && survey.Rival.Score <= maxRival * here.Score)
+        if (!hasLeft && !wallsAreGone && survey.IsExpectedLikely && survey.Rival.Score <= maxRival * here.Score)
             return Stayed(snapshot, kidnapping, here.Match with { Pose = map.Middle * here.Match.Pose });
         if (survey.Found is { } fix)
             return FoundAt(snapshot, fix, kidnapping);

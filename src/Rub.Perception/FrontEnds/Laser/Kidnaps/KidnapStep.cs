@@ -101,6 +101,7 @@ internal sealed class KidnapStep(LaserFrontEnd laser, StepContext context, Track
         hypothesis = hypothesis with
         {
             WasLifted = hypothesis.WasLifted || isUnseen,
+            WheelsRolled = before.Open?.WheelsRolled != false && !isUnseen && KidnapDetector.WheelsRoll(context.Frame),
             IsCertain = told is not null || arrivedAt is not null,
         };
         var moved = told is { } pose ? from.Between(pose) : tracked;

@@ -20,6 +20,12 @@ internal sealed record Kidnapping(Pose2 Stayed, Pose2 Tracked, Matrix3 Link, Mat
     /// <summary>It saw nothing for a while, so a place that fits as well as its own is as likely.</summary>
     public bool WasLifted { get; init; }
 
+    /// <summary>
+    /// Its wheels rolled on, and it saw all the time. Walls that are gone are then more likely the ground, which its
+    /// laser met as it pitched, so only another place that fits shows a move.
+    /// </summary>
+    public bool WheelsRolled { get; init; }
+
     /// <summary>It has not stayed: a prior or a check says so, or the walls that would be there are gone.</summary>
     public bool IsCertain { get; init; }
 
