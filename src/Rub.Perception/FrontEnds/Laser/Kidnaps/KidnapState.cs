@@ -62,6 +62,8 @@ internal sealed record KidnapState
         && Open is null
         && ChecksPaidAt - step < (wheelsRoll ? MaxDebtWhileRolling : MaxDebt);
 
+    public bool HasHadManySigns(int step) => ChecksPaidAt - step >= MaxDebtWhileRolling;
+
     /// <param name="scans">How many the map has.</param>
     public KidnapState Suspecting(int step, int scans) => this with
     {

@@ -54,11 +54,13 @@ internal sealed class KidnapStep(LaserFrontEnd laser, StepContext context, Track
             : before.BlindScansAfter(detector.IsBlindfolded(scan, isCovered));
         var sign = view is null || blindScans > 0 ? KidnapSign.None : detector.SignIn(view);
         var told = PoseOfRefutingPrior(sign == KidnapSign.Strong);
+        var wheelsRoll = KidnapDetector.WheelsRoll(frame);
+        // On rough ground signs come all the time, so even a strong one is only worth a check.
+        var isRough = wheelsRoll && !detector.IsUnseen && before.HasHadManySigns(context.Step);
         var isKidnapped = told is not null
             || arrivedAt is not null
-            || (sign == KidnapSign.Strong && laser.HasMapFor(context.Localization));
+            || (sign == KidnapSign.Strong && !isRough && laser.HasMapFor(context.Localization));
 
-        var wheelsRoll = KidnapDetector.WheelsRoll(frame);
         var hasJumped = isKidnapped && !before.MovesWithoutWheels(last.Pose);
         var stoppedAt = frame.Odometry is null || hasJumped ? tracking.Pose : before.StoppedAt ?? last.Pose;
         var next = before with { BlindScans = blindScans, StoppedAt = wheelsRoll ? null : stoppedAt };
@@ -66,8 +68,12 @@ internal sealed class KidnapStep(LaserFrontEnd laser, StepContext context, Track
             return (next with { SuspectAt = null }, KidnapOf(told, arrivedAt, detector.IsUnseen, view is not null));
         // On the first metres the laser's mount and beam times are still being learnt, which gives such signs too.
         var hasOlderMap = laser.ScanCount > laser.Local.Keyframes.Length;
-        var needsCheck =
-            sign == KidnapSign.Slight && (hasOlderMap || !wheelsRoll) && before.MayCheck(context.Step, wheelsRoll);
+        var needsCheck = sign switch
+        {
+            KidnapSign.Slight => (hasOlderMap || !wheelsRoll) && before.MayCheck(context.Step, wheelsRoll),
+            KidnapSign.Strong => isRough && before.MayCheck(context.Step, wheelsRoll: false),
+            _ => false,
+        };
         return (needsCheck ? next.Suspecting(context.Step, laser.ScanCount) : next, null);
     }
 
