@@ -34,13 +34,16 @@ internal static class PoseUncertainty
     }
 
     /// <summary>
-    /// A long lever makes a covariance all but singular, and rounding could then leave its inverse negative. So each
-    /// variance grows by a millionth.
+    /// A long lever makes a covariance all but singular, and rounding could then leave its inverse negative. Each of
+    /// its variances then grows by a millionth.
     /// </summary>
     public static Noise NoiseOfCovariance(in Matrix3 covariance)
     {
-        var variances = Matrix3.Diagonal(covariance.X.X, covariance.Y.Y, covariance.Z.Z);
-        return NoiseOf((covariance + 1e-6 * variances).InverseSymmetric);
+        const double Ridge = 1e-6;
+        var (x, y, z) = covariance;
+        var isNearlySingular = x.Dot(y.Cross(z)) < Ridge * Ridge * x.X * y.Y * z.Z;
+        var held = isNearlySingular ? covariance + Ridge * Matrix3.Diagonal(x.X, y.Y, z.Z) : covariance;
+        return NoiseOf(held.InverseSymmetric);
     }
 
     /// <summary>The inverse of an information. Where that is zero, a sigma is 100.</summary>
