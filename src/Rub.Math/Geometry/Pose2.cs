@@ -74,6 +74,14 @@ public readonly record struct Pose2
 
     internal static Pose2 Exp(ReadOnlySpan<double> tangent) => Identity.Retract(tangent);
 
+    /// <summary>On the arc to another pose: this one at 0, and that at 1.</summary>
+    internal Pose2 Interpolated(in Pose2 to, double fraction)
+    {
+        Span<double> twist = stackalloc double[3];
+        Between(to).Log(twist);
+        return Retract([fraction * twist[0], fraction * twist[1], fraction * twist[2]]);
+    }
+
     /// <summary>The pose reached from this one along an arc of constant velocity.</summary>
     internal Pose2 Retract(ReadOnlySpan<double> tangent)
     {

@@ -48,11 +48,7 @@ internal sealed class SimulatedSweep
         if (time <= 0 || path.Count == 1)
             return path[0];
         var from = int.Min((int)time, path.Count - 2);
-        Span<double> twist = stackalloc double[3];
-        path[from].Between(path[from + 1]).Log(twist);
-        foreach (ref var part in twist)
-            part *= time - from;
-        return path[from].Retract(twist);
+        return path[from].Interpolated(path[from + 1], time - from);
     }
 
     /// <param name="measure">Gives the reading of a beam, by its number.</param>

@@ -69,7 +69,7 @@ internal sealed record OdometryHistory(ImmutableArray<OdometrySample> Samples, i
     /// <inheritdoc cref="OdometryLeg.Blur"/>
     public double BlurAt(double time)
     {
-        var after = Samples.TakeWhile(sample => sample.Time < time).Count();
+        var after = CountBefore(time);
         if (after == 0 || after == Samples.Length)
             return 0;
         var (from, to) = (Samples[after - 1].Time, Samples[after].Time);
@@ -108,13 +108,18 @@ internal sealed record OdometryHistory(ImmutableArray<OdometrySample> Samples, i
         var newest = Samples[^1];
         if (time > newest.Time)
             return poseOf(newest) * At(2 * newest.Time - time, poseOf).Between(poseOf(newest));
-        var after = 0;
-        while (Samples[after].Time < time)
-            after++;
+        var after = CountBefore(time);
         if (after == 0)
             return poseOf(Samples[0]);
         var (from, to) = (Samples[after - 1], Samples[after]);
-        var part = (time - from.Time) / (to.Time - from.Time) * poseOf(from).Between(poseOf(to)).ToTwist();
-        return poseOf(from).Retract([part.X, part.Y, part.Z]);
+        return poseOf(from).Interpolated(poseOf(to), (time - from.Time) / (to.Time - from.Time));
+    }
+
+    private int CountBefore(double time)
+    {
+        var count = 0;
+        while (count < Samples.Length && Samples[count].Time < time)
+            count++;
+        return count;
     }
 }
