@@ -10,7 +10,6 @@ internal sealed record FixBias(Key Key, Noise Stated)
     {
         if (InterpolatedFactor.Unwrapped(factor) is not PositionFactor { Bias: { } bias } fix)
             return factor;
-        var stated = fix.With(bias: null, bias.Stated);
-        return factor is InterpolatedFactor between ? new InterpolatedFactor(stated, between.Fraction) : stated;
+        return InterpolatedFactor.WrappedAs(factor, fix.With(bias: null, bias.Stated));
     }
 }

@@ -30,6 +30,10 @@ internal sealed class InterpolatedFactor : Factor
     /// <summary>The factor itself, unless it is one of these.</summary>
     public static Factor Unwrapped(Factor factor) => (factor as InterpolatedFactor)?.Measurement ?? factor;
 
+    /// <summary>Another measurement, between the steps where a factor is, if that is one of these.</summary>
+    public static Factor WrappedAs(Factor factor, Factor measurement) =>
+        factor is InterpolatedFactor between ? new InterpolatedFactor(measurement, between.Fraction) : measurement;
+
     public override void Evaluate(ReadOnlySpan<Value> values, Span<double> error, Span<double> jacobian)
     {
         Value first = values[0], second = values[^1];

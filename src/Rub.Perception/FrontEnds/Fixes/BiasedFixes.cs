@@ -15,8 +15,7 @@ internal static class BiasedFixes
     {
         var fix = (PositionFactor)InterpolatedFactor.Unwrapped(stated);
         var noise = solution.IsDrifting ? solution.White.ToNoise(stated.Keys[0].Space) : stated.Noise;
-        var biased = fix.With(new(bias, stated.Noise), noise.WithLoss(loss));
-        return stated is InterpolatedFactor between ? new InterpolatedFactor(biased, between.Fraction) : biased;
+        return InterpolatedFactor.WrappedAs(stated, fix.With(new(bias, stated.Noise), noise.WithLoss(loss)));
     }
 
     /// <summary>As white ones, the recent fixes would hold the robot to their drift.</summary>
