@@ -105,8 +105,11 @@ internal sealed class NavigatingStep(StepContext step, ScaleChain chain, SpinMem
             return;
         }
         var measured = PositionRows.AddedTo(window, step);
-        var hasNews = !ReferenceEquals(measured, window) && window.Counts[^1].Metres > 0;
-        Memory = Memory.With(measured) with { Unsearched = Memory.Unsearched + (count?.Metres ?? 0) };
+        var hasNewRows = !ReferenceEquals(measured, window);
+        var hasNews = hasNewRows && window.Counts[^1].Metres > 0;
+        Memory = Memory with { Window = measured, Unsearched = Memory.Unsearched + (count?.Metres ?? 0) };
+        if (hasNewRows)
+            Memory = Memory.WithFinestSigma();
         if (Memory.Spin is { } spin)
             FollowSpin(spin, hasNews);
         // Less than a sigma of the fixes shows little that the last search did not.

@@ -46,14 +46,14 @@ internal sealed record SpinMemory
         return PastSpins > 0 ? [WheelHealth.Spinning(PastSpins, PastExcess, Witness, isOver: true)] : [];
     }
 
-    /// <param name="measured">The window, with a step's fixes and ranges.</param>
-    public SpinMemory With(WheelWindow measured)
+    /// <summary>For a window that has gained fixes or ranges.</summary>
+    public SpinMemory WithFinestSigma()
     {
         var weight = FinestSigma > 0 ? 1 / FinestSigma : 0;
-        foreach (var count in measured.Counts)
+        foreach (var count in Window.Counts)
             foreach (var row in count.Rows)
                 weight = double.Max(weight, row.Slope.Length);
-        return this with { Window = measured, FinestSigma = weight > 0 ? 1 / weight : 0 };
+        return this with { FinestSigma = weight > 0 ? 1 / weight : 0 };
     }
 
     public SpinMemory AfterLeavingOut(double metres) =>
