@@ -1,5 +1,6 @@
 using Google.Protobuf.Collections;
 using MathNet.Numerics.LinearAlgebra;
+using Rub.Math.Geometry;
 using Rub.Perception.FrontEnds.Laser.Calibration;
 using static Rub.Perception.Persistence.FilteredScanCodec;
 
@@ -143,9 +144,15 @@ internal static class LaserCalibrationCodec
     private static OdometryMark Decode(StoredOdometryMark stored) => new(
         PoseOf(stored.Wheels),
         PoseOf(stored.Laser),
-        ImuCodec.PointOf(stored.Velocity, 0),
-        ImuCodec.PointOf(stored.Kink, 0),
+        TwistOf(stored.Velocity),
+        TwistOf(stored.Kink),
         stored.ClockOffset);
+
+    private static Point3 TwistOf(RepeatedField<double> numbers)
+    {
+        var twist = VectorOf(numbers, 3);
+        return new(twist[0], twist[1], twist[2]);
+    }
 
     private static StoredWheelSpin Encode(SpinCounter spin) => new()
     {
