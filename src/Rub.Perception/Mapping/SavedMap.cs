@@ -40,6 +40,12 @@ public sealed class SavedMap
 
     internal ImmutableArray<PosedScan> Scans { get; }
 
+    /// <summary>
+    /// How many of the last scans are a site's later views of places that the earlier ones show too. A wall that both
+    /// have has stood since it was first mapped.
+    /// </summary>
+    internal int RevisitCount { get; private init; }
+
     /// <summary><see cref="Reference"/> is in this frame, which keeps its numbers small.</summary>
     internal Pose2 Middle { get; }
 
@@ -57,6 +63,20 @@ public sealed class SavedMap
 
     /// <summary>Draws the occupancy grid, which takes a time that grows with the map.</summary>
     public OccupancyMap DrawGrid() => new(OccupancyGrid.Of(Scans, GridLayout.Around(Scans)));
+
+    /// <summary>A map with later scans, in the same frame.</summary>
+    /// <param name="earlier">Null if there is none; then there must be some scans.</param>
+    /// <param name="revisits">See <see cref="RevisitCount"/>.</param>
+    internal static SavedMap Extending(
+        SavedMap? earlier, IEnumerable<PosedScan> scans, IReadOnlyCollection<PosedScan> revisits, Geodetic? datum) =>
+        new([.. earlier?.Scans ?? [], .. scans, .. revisits], datum) { RevisitCount = revisits.Count };
+
+    /// <summary>Makes now the tables that a robot's first search would otherwise wait for.</summary>
+    internal void Prepare()
+    {
+        _ = Reference.Index;
+        _ = Reference.Fine;
+    }
 
     /// <summary>Whether the map has a scan from about this pose in <see cref="Middle"/>.</summary>
     internal bool WasSeenFrom(in Pose2 pose)

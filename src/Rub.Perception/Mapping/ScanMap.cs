@@ -17,6 +17,9 @@ internal sealed record ScanMap(SavedMap? Saved, ImmutableList<Keyframe> Keyframe
     /// <summary>False for a robot that only finds itself in its saved map.</summary>
     public required bool KeepsScans { get; init; }
 
+    /// <summary>Null unless the robot is in a site. <see cref="Saved"/> is then the site's map.</summary>
+    public SiteView? Site { get; init; }
+
     /// <summary>False until the first scan.</summary>
     public required bool IsTracked { get; init; }
 

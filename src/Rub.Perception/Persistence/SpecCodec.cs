@@ -1,6 +1,7 @@
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Formats;
+using Rub.Perception.Robots;
 
 namespace Rub.Perception.Persistence;
 
@@ -26,6 +27,7 @@ internal static class SpecCodec
             Robust = spec.Robust?.Encode(),
             Map = spec.Map?.Encode(),
             Extend = spec.Extends,
+            Site = spec.Site?.Encode(),
             NoCalibration = !spec.Calibrates,
             WheelScales = spec.AllowsWheelScales,
             Rig = spec.Rig?.Encode(),
@@ -67,6 +69,24 @@ internal static class SpecCodec
             Calibrates = !stored.NoCalibration,
             AllowsWheelScales = stored.WheelScales,
             Rig = stored.Rig?.Decode(),
+            Site = stored.Site?.Decode(),
         };
     }
+
+    private static StoredMembership Encode(this SiteMembership site) => new()
+    {
+        Site = site.Site,
+        Robot = site.Robot,
+        Run = site.Run,
+        Contributes = site.Contributes,
+        HadMap = site.HadMap,
+        Datum = { site.Datum?.ToArray() ?? [] },
+    };
+
+    private static SiteMembership Decode(this StoredMembership stored) => new(stored.Site, stored.Robot, stored.Run)
+    {
+        Contributes = stored.Contributes,
+        HadMap = stored.HadMap,
+        Datum = ImuCodec.GeodeticOf(stored.Datum),
+    };
 }

@@ -5,6 +5,7 @@ using Rub.Math.Navigation;
 using Rub.Math.Planning;
 using Rub.Math.Reuse;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.Mapping;
 using Rub.Perception.Robots;
 
 namespace Rub.Perception;
@@ -144,12 +145,18 @@ public sealed class Robot
         var scans = Scans?.Map.Scans(poses) ?? [];
         if (scans.IsEmpty)
             return null;
-        if (Spec.Map is not null)
+        if (Spec.StartsInMap)
             return new(scans, Spec.Datum);
         // Until fixes have moved and turned it, the map is not in the datum's frame.
         var isOnGlobe = Perception.Localization is { KnowsPosition: true, KnowsHeading: true };
         return new(scans, isOnGlobe ? Datum : null);
     }
+
+    /// <summary>
+    /// With another version of its site. That is no change of the robot: no journal keeps it, and all that has been
+    /// done ahead still serves.
+    /// </summary>
+    internal Robot InSite(SiteView site) => new(Spec, Slam, RobotSpec.InSite(Perception, site)) { Ahead = Ahead };
 
     internal Robot With(SlamState slam) => new(Spec, slam, Perception);
 

@@ -13,7 +13,9 @@ using Rub.Perception.FrontEnds.Ranges;
 using Rub.Perception.FrontEnds.Vision;
 using Rub.Perception.FrontEnds.Wheels;
 using Rub.Perception.Localizing;
+using Rub.Perception.Mapping;
 using Rub.Perception.Mapping.Landmarks;
+using Rub.Perception.Robots;
 
 namespace Rub.Perception;
 
@@ -56,6 +58,9 @@ public sealed record RobotSpec(Space Space)
     /// <summary>False to take every sensor's scale, mount and clock as given.</summary>
     public bool Calibrates { get; init; } = true;
 
+    /// <summary>In place of a <see cref="Map"/>. The robot gets that by <see cref="Robot.InSite"/>.</summary>
+    internal SiteMembership? Site { get; init; }
+
     /// <summary>False for a robot from before beliefs held the wheels' scales, which goes on as it did.</summary>
     internal bool AllowsWheelScales { get; init; } = true;
 
@@ -78,14 +83,17 @@ public sealed record RobotSpec(Space Space)
     /// <summary>For motions that state no uncertainty.</summary>
     internal Noise? MotionNoise { get; init; }
 
-    internal Geodetic? Datum => Map?.Datum ?? Rig?.Datum;
+    internal Geodetic? Datum => MapDatum ?? Rig?.Datum;
+
+    /// <summary>Its poses are in the frame of a map that was there before it.</summary>
+    internal bool StartsInMap => Map is not null || Site is { HadMap: true };
 
     /// <summary>What is wrong with the rig's datum; null unless the saved map has another.</summary>
     internal string? DatumConflict
     {
         get
         {
-            if (Map?.Datum is not { } ofMap || Rig?.Datum is not { } ofRig)
+            if (MapDatum is not { } ofMap || Rig?.Datum is not { } ofRig)
                 return null;
             var distance = ofMap.ToLocal(ofRig).Length;
             if (distance <= SameDatum)
@@ -96,14 +104,24 @@ public sealed record RobotSpec(Space Space)
         }
     }
 
-    internal Retention DefaultRetention => Map is null || Extends ? Retention.All : Retention.Lag(LagInSavedMap);
+    internal Retention DefaultRetention => Site switch
+    {
+        { Contributes: true } => Retention.Map,
+        null when Map is null || Extends => Retention.All,
+        _ => Retention.Lag(LagInSavedMap),
+    };
+
+    private Geodetic? MapDatum => Map?.Datum ?? Site?.Datum;
 
     /// <summary>A new robot's front ends, in the order in which they take each stage of a step.</summary>
     internal PerceptionState StartPerception()
     {
         IFrontEnd?[] frontEnds =
         [
-            new LaserFrontEnd(Map, Extends, Robust ?? Loss.Of(LossKind.Gated)),
+            new LaserFrontEnd(Map, Site?.Contributes ?? Extends, Robust ?? Loss.Of(LossKind.Gated))
+            {
+                Site = Site is null ? null : SiteView.Unknown,
+            },
             new WheelFrontEnd(EstimatesScales: Calibrates && AllowsWheelScales),
             ImuFrontEnd.For(Rig?.Imu, Space),
             new FixFrontEnd(),
@@ -112,7 +130,7 @@ public sealed record RobotSpec(Space Space)
             new RangeFrontEnd(Rig?.Beacons ?? []),
             new VisionFrontEnd(new()),
         ];
-        var localization = Localization.Start(Rig, Map is not null) with { Datum = Datum };
+        var localization = Localization.Start(Rig, StartsInMap) with { Datum = Datum };
         return new([.. frontEnds.OfType<IFrontEnd>()], localization) { Calibrates = Calibrates };
     }
 
@@ -120,10 +138,14 @@ public sealed record RobotSpec(Space Space)
     internal RobotSpec WithoutIds() =>
         this with { Options = Options with { SearchRadius = LandmarkParameters.Default.SearchRadius } };
 
+    /// <summary>The front ends, with the map, places and zones of a version of the robot's site.</summary>
+    internal static PerceptionState InSite(PerceptionState perception, SiteView site) =>
+        perception.With(perception.Find<LaserFrontEnd>()! with { Map = site.Map, Site = site });
+
     /// <exception cref="ArgumentException">Its parts do not go together.</exception>
     internal void Validate()
     {
-        if (Map is not null && Space != Space.Planar)
+        if ((Map is not null || Site is not null) && Space != Space.Planar)
             throw new ArgumentException("a saved map is for a robot with a 2D pose");
         if (Map is null && Extends)
             throw new ArgumentException("there is no map to extend");

@@ -17,6 +17,9 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <param name="Loss">On loop closures.</param>
 internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : IFrontEnd
 {
+    /// <summary>Null unless the robot is in a site. Its <see cref="Map"/> may then change between any steps.</summary>
+    public SiteView? Site { get; init; }
+
     /// <summary>Null before the first scan.</summary>
     public Tracking? Tracking { get; init; }
 
@@ -59,7 +62,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// <inheritdoc cref="ScanStatus.Ahead"/>
     public (double SearchMs, double PreparedMs) Ahead { get; init; }
 
-    public bool KeepsScans => Map is null || Extends;
+    public bool KeepsScans => Extends || (Map is null && Site is null);
 
     /// <summary>The step of its oldest scan; below 0 with a saved map, and beyond all steps without any scan.</summary>
     public int MappedSince => Map is not null ? -1 : Keyframes.All is [var oldest, ..] ? oldest.Step : int.MaxValue;
@@ -90,7 +93,9 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     }
 
     public SensorStatus Describe(SensorStatus status, Localization localization) =>
-        Tracking is null && Map is null ? status : status with { Scans = new(ToScanMap(localization), Counts, Ahead) };
+        Tracking is null && Map is null && Site is null
+            ? status
+            : status with { Scans = new(ToScanMap(localization), Counts, Ahead) };
 
     IEnumerable<CalibrationEstimate> IFrontEnd.Calibration(SlamState slam) => Calibration.Estimates();
 
@@ -109,7 +114,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     {
         if (Kidnaps.MayBeLifted || Kidnaps.IsCheckOverdue(slam.Step))
             return true;
-        if (Map is null)
+        if (Map is null && KeepsScans)
             return false;
         if (Tracking is null)
             return true;
@@ -154,6 +159,7 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     public ScanMap ToScanMap(Localization localization) => new(Map, Keyframes.All, Local.Keyframes)
     {
         KeepsScans = KeepsScans,
+        Site = Site,
         IsTracked = Tracking is not null,
         Latest = Latest,
         CutAt = localization.CutAt,
