@@ -14,7 +14,8 @@ public class LayoutTests
     [InlineData("Rub.Math", "Collections Kernels Geometry Factors+Sensors Navigation Inference Reuse Planning")]
     [InlineData(
         "Rub.Perception",
-        " Mapping Localizing FrontEnds PathPlanning Robots Timing Formats Persistence Evaluation Simulation")]
+        " Mapping Localizing FrontEnds PathPlanning Robots Sites Merging Timing Formats Persistence Evaluation"
+        + " Simulation")]
     [InlineData("Rub.Actors", " Pipeline Scheduling Embedding Wire Storage Fleet")]
     [InlineData("Rub.Host", "Settings Runs Reports Experiments Api Ros Commands")]
     public void A_folder_uses_only_the_folders_below_it(string project, string folders)
