@@ -23,12 +23,12 @@ internal static class GridDocuments
             ?? throw new ProblemException(RefusalCode.NoGrid, "the robot has no grid, since it has kept no scan");
         if (query.Format == MapFormat.Saved)
             return Bytes(stream => MapFile.Write(stream, map));
-        var layout = GridLayout.Around(map.Scans, maxAcross: query.Across > 0 ? query.Across : int.MaxValue);
+        var layout = map.LayoutOfGrid(query.Across > 0 ? query.Across : int.MaxValue);
         if (query.Format == MapFormat.Yaml)
             return Bytes(stream => WriteDescription(stream, layout));
         var cells = layout.Width * layout.Height;
         requireRoom(cells);
-        var grid = OccupancyGrid.Of(map.Scans, layout);
+        var grid = map.DrawGrid(layout).Grid;
         return query.Format == MapFormat.Cells
             ? CellsOf(grid).ToByteArray()
             : Bytes(stream => GridWriter.WriteImage(stream, grid), capacity: MaxImageHeader + cells);

@@ -50,6 +50,7 @@ internal sealed class ReplayCommand : Command
             ? Task.CompletedTask
             : JitWarmUp.StartAsync(flags.SlamOptions(parsed), Space.Planar);
         var map = await Interruptible.RunAsync(() => scans.ReadMap(parsed), cancellation);
+        var start = scans.ReadStart(parsed, map);
         var reading = source.Options(parsed) with
         {
             Images = perception.Images(parsed),
@@ -85,6 +86,8 @@ internal sealed class ReplayCommand : Command
             spec = spec.WithoutIds();
         var options = spec.Options;
         log = log.For(spec);
+        if (start is { } near)
+            log = log.Unanchored(SavedMap.FirstFrameNear(near));
         var played = (anonymous ? log.WithoutIds() : log).Within(options.Retain, out var tooOld);
         if (parsed.GetValue(converge) && log.Rig?.Imu is not null && options.Retain != Retention.All)
             throw new InputException(
@@ -121,7 +124,8 @@ internal sealed class ReplayCommand : Command
         var folder = RunFiles.OpenFolder(parsed.GetValue(flags.Out), RunFiles.NamesOf(log), cancellation);
         folder?.RefuseToReplace(
             RunFiles.NamesOf(log), log.Name, parsed.GetValue(groundTruth),
-            perception.Images(parsed).Odometry, parsed.GetValue(scans.Relations), scans.MapPath(parsed));
+            perception.Images(parsed).Odometry, parsed.GetValue(scans.Relations));
+        folder?.RefuseToReplace(RunFiles.NamesOf(log), scans.MapFiles(parsed));
         return folder;
     }
 

@@ -14,7 +14,8 @@ internal static class ReplayFiles
         var grid = RunFiles.Write(folder, run, log, summary, warnings);
         if (grid is null && log.Scans is not null)
             summary.Warn("no scan had enough returns, so there is no map");
-        if (grid is not null && grid.Layout.Resolution > GridLayout.DefaultResolution)
+        var usualResolution = run.State.Spec.Map?.Imported?.Resolution ?? GridLayout.DefaultResolution;
+        if (grid is not null && grid.Layout.Resolution > usualResolution)
             summary.Warn($"the map is so large that its cells are {grid.Layout.Resolution} m wide");
         RunReport.OfReplay(log.Name, run, truth, summary, grid).Write(folder, warnings);
         folder.Commit();

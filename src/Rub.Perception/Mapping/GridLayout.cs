@@ -21,16 +21,7 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
     public static GridLayout Around(
         IReadOnlyList<PosedScan> scans, double resolution = DefaultResolution, int maxAcross = int.MaxValue)
     {
-        var low = scans.Count == 0 ? default : scans[0].Pose.Position;
-        var high = low;
-        foreach (var (scan, pose) in scans)
-            foreach (var point in scan.Points.Concat(scan.Sweeps.Select(sweep => sweep.Origin)))
-            {
-                var (x, y) = pose.ToWorld(new(point.X, point.Y));
-                low = new(double.Min(low.X, x), double.Min(low.Y, y));
-                high = new(double.Max(high.X, x), double.Max(high.Y, y));
-            }
-
+        var (low, high) = BoundsOf(scans, scans.Count == 0 ? default : scans[0].Pose.Position);
         while (true)
         {
             var firstColumn = double.Floor(low.X / resolution) - Margin;
@@ -38,12 +29,60 @@ internal readonly record struct GridLayout(Point2 Origin, double Resolution, int
             var origin = resolution * new Point2(firstColumn, firstRow);
             var width = (high.X - origin.X) / resolution + Margin;
             var height = (high.Y - origin.Y) / resolution + Margin;
-            if (width * height <= MaxCells && double.Max(width, height) <= int.Max(maxAcross, MinAcross))
+            if (IsSmallEnough(width, height, maxAcross))
                 return new(origin, resolution, (int)width, (int)height);
             resolution *= 2;
         }
     }
 
+    /// <summary>
+    /// With whole cells added until it covers every return, so that its own stay where they are. They are doubled in
+    /// size until there are few enough.
+    /// </summary>
+    public GridLayout GrownAround(IReadOnlyList<PosedScan> scans, int maxAcross = int.MaxValue)
+    {
+        var (low, high) = BoundsOf(scans, CentreOf(0, 0));
+        for (var scale = 1.0; ; scale *= 2)
+        {
+            var side = scale * Resolution;
+            var left = double.Floor((low.X - Origin.X) / side);
+            var bottom = double.Floor((low.Y - Origin.Y) / side);
+            var width = double.Max(double.Ceiling(Width / scale), double.Floor((high.X - Origin.X) / side) + 1) - left;
+            var height =
+                double.Max(double.Ceiling(Height / scale), double.Floor((high.Y - Origin.Y) / side) + 1) - bottom;
+            if (IsSmallEnough(width, height, maxAcross))
+                return new(Origin + side * new Point2(left, bottom), side, (int)width, (int)height);
+        }
+    }
+
+    /// <summary>The same floor, in cells that are a whole multiple or part of its own, and not below a size.</summary>
+    public GridLayout WithCellsOfAbout(double side)
+    {
+        const double Rounding = 1e-6;
+        var scale = Resolution < side
+            ? double.Ceiling(side / Resolution - Rounding)
+            : 1 / double.Floor(Resolution / side + Rounding);
+        return new(Origin, scale * Resolution, (int)double.Ceiling(Width / scale), (int)double.Ceiling(Height / scale));
+    }
+
+    public Point2 CentreOf(int column, int row) => Origin + Resolution * new Point2(column + 0.5, row + 0.5);
+
     public (int Column, int Row) CellOf(Point2 point) =>
         ((int)double.Floor((point.X - Origin.X) / Resolution), (int)double.Floor((point.Y - Origin.Y) / Resolution));
+
+    private static bool IsSmallEnough(double width, double height, int maxAcross) =>
+        width * height <= MaxCells && double.Max(width, height) <= int.Max(maxAcross, MinAcross);
+
+    private static (Point2 Low, Point2 High) BoundsOf(IReadOnlyList<PosedScan> scans, Point2 first)
+    {
+        Point2 low = first, high = first;
+        foreach (var (scan, pose) in scans)
+            foreach (var point in scan.Points.Concat(scan.Sweeps.Select(sweep => sweep.Origin)))
+            {
+                var (x, y) = pose.ToWorld(new(point.X, point.Y));
+                low = new(double.Min(low.X, x), double.Min(low.Y, y));
+                high = new(double.Max(high.X, x), double.Max(high.Y, y));
+            }
+        return (low, high);
+    }
 }

@@ -5,7 +5,7 @@ using Rub.Math.Geometry;
 
 namespace Rub.Perception.Mapping;
 
-internal enum Occupancy
+internal enum Occupancy : byte
 {
     Unknown,
     Free,
@@ -31,7 +31,8 @@ internal sealed class OccupancyGrid
     private readonly sbyte[] cells;
     private readonly List<int> updated = [];
 
-    private OccupancyGrid(GridLayout layout)
+    /// <summary>With every cell unknown.</summary>
+    public OccupancyGrid(GridLayout layout)
     {
         Layout = layout;
         cells = new sbyte[layout.Width * layout.Height];
@@ -65,6 +66,25 @@ internal sealed class OccupancyGrid
         foreach (var scan in scans)
             grid.Insert(scan);
         return grid;
+    }
+
+    public OccupancyGrid Copy()
+    {
+        var copy = new OccupancyGrid(Layout);
+        cells.CopyTo(copy.cells, 0);
+        return copy;
+    }
+
+    /// <summary>Makes a cell as sure as it can be. One beyond the edge is passed over.</summary>
+    public void Set(int column, int row, Occupancy occupancy)
+    {
+        if ((uint)column < Width && (uint)row < Height)
+            cells[row * Width + column] = occupancy switch
+            {
+                Occupancy.Occupied => MaxEvidence,
+                Occupancy.Free => MinEvidence,
+                _ => 0,
+            };
     }
 
     public Occupancy At(Point2 point)

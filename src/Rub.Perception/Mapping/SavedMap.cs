@@ -6,7 +6,9 @@ using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception;
 
-/// <summary>The scans of an earlier run, at their final poses. A robot that uses it never moves them.</summary>
+/// <summary>
+/// The scans of an earlier run at their final poses, or a grid from another tool. A robot that uses it never moves it.
+/// </summary>
 public sealed class SavedMap
 {
     /// <summary>
@@ -16,6 +18,9 @@ public sealed class SavedMap
 
     // In metres: the side of a square for which it is noted whether the robot may be there.
     private const double Square = 2;
+
+    // Of an imported grid. With more, its scans would fill the memory.
+    private const int MaxViewpoints = 20_000;
 
     private readonly Lazy<HashSet<(int, int)>> open;
 
@@ -40,6 +45,15 @@ public sealed class SavedMap
 
     internal ImmutableArray<PosedScan> Scans { get; }
 
+    /// <summary>Null unless it began as a grid from another tool. Every grid that is drawn starts from it.</summary>
+    internal ImportedGrid? Imported { get; init; }
+
+    /// <summary>How many of the first scans were cast in <see cref="Imported"/>. They are only for matching.</summary>
+    internal int SyntheticCount { get; init; }
+
+    /// <summary>The scans that a laser has taken.</summary>
+    internal ImmutableArray<PosedScan> RealScans => Scans[SyntheticCount..];
+
     /// <summary>
     /// How many of the last scans are a site's later views of places that the earlier ones show too. A wall that both
     /// have has stood since it was first mapped.
@@ -54,22 +68,64 @@ public sealed class SavedMap
     internal ReferenceMap Reference { get; }
 
     /// <summary>Step 0 of a robot that could be anywhere in the map.</summary>
-    internal Frame FirstFrame =>
-        new()
-        {
-            Start = Middle,
-            Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), Middle, Anywhere)],
-        };
+    internal Frame FirstFrame => FirstFrameAt(Middle, Anywhere);
 
     /// <summary>Draws the occupancy grid, which takes a time that grows with the map.</summary>
-    public OccupancyMap DrawGrid() => new(OccupancyGrid.Of(Scans, GridLayout.Around(Scans)));
+    public OccupancyMap DrawGrid() => DrawGrid(int.MaxValue);
+
+    /// <summary>Step 0 of a robot whose user has said about where it starts.</summary>
+    internal static Frame FirstFrameNear(Pose2 start)
+    {
+        var sigma = LaserParameters.Default.GivenTranslationSigma;
+        return FirstFrameAt(start, Noise.FromSigmas(sigma, sigma, LaserParameters.Default.GivenRotationSigma));
+    }
+
+    /// <param name="name">Of its file, for errors.</param>
+    /// <exception cref="InputException">No robot could be found in it, or it is too large.</exception>
+    internal static SavedMap Of(ImportedGrid grid, string name)
+    {
+        if (grid.Extent > MaxExtent)
+            throw new InputException(
+                $"{name}: the map is {grid.Extent:N0} m across, and the limit is {MaxExtent:N0} m; check resolution");
+        var viewpoints = Viewpoints.Of(grid).Take(MaxViewpoints + 1).ToList();
+        if (viewpoints.Count > MaxViewpoints)
+            throw new InputException(
+                $"{name}: the map takes more than the limit of {MaxViewpoints:N0} views to cover; crop it");
+        ImmutableArray<PosedScan> scans =
+            [.. viewpoints.Select(place => SyntheticScan.Cast(grid, place)).Where(one => one.Scan.Points.Length > 0)];
+        if (scans.IsEmpty)
+            throw new InputException(
+                $"{name}: the map has no free floor with a wall in sight; check its negate, thresholds and resolution");
+        return new(scans) { Imported = grid, SyntheticCount = scans.Length };
+    }
 
     /// <summary>A map with later scans, in the same frame.</summary>
     /// <param name="earlier">Null if there is none; then there must be some scans.</param>
     /// <param name="revisits">See <see cref="RevisitCount"/>.</param>
     internal static SavedMap Extending(
         SavedMap? earlier, IEnumerable<PosedScan> scans, IReadOnlyCollection<PosedScan> revisits, Geodetic? datum) =>
-        new([.. earlier?.Scans ?? [], .. scans, .. revisits], datum) { RevisitCount = revisits.Count };
+        new([.. earlier?.Scans ?? [], .. scans, .. revisits], datum)
+        {
+            RevisitCount = revisits.Count,
+            Imported = earlier?.Imported,
+            SyntheticCount = earlier?.SyntheticCount ?? 0,
+        };
+
+    /// <summary>Where the cells of its grid lie. That takes much less time than to draw them.</summary>
+    /// <param name="maxAcross">In cells. They are made larger until no side has more.</param>
+    internal GridLayout LayoutOfGrid(int maxAcross) =>
+        Imported?.Layout.GrownAround(RealScans, maxAcross) ?? GridLayout.Around(Scans, maxAcross: maxAcross);
+
+    /// <inheritdoc cref="LayoutOfGrid"/>
+    internal OccupancyMap DrawGrid(int maxAcross) => DrawGrid(LayoutOfGrid(maxAcross));
+
+    internal OccupancyMap DrawGrid(GridLayout layout)
+    {
+        var grid = Imported?.DrawOn(layout) ?? new(layout);
+        foreach (var scan in RealScans)
+            grid.Insert(scan);
+        return new(grid);
+    }
 
     /// <summary>Makes now the tables that a robot's first search would otherwise wait for.</summary>
     internal void Prepare()
@@ -78,11 +134,15 @@ public sealed class SavedMap
         _ = Reference.Fine;
     }
 
+    /// <summary>Whether a laser at a point of the map's frame could see any of the floor that was mapped.</summary>
+    internal bool IsInReach(Point2 point) =>
+        Scans.Any(scan => (scan.Pose.Position - point).Length <= FilteredScan.MaxRange);
+
     /// <summary>Whether the map has a scan from about this pose in <see cref="Middle"/>.</summary>
     internal bool WasSeenFrom(in Pose2 pose)
     {
         var inMap = Middle * pose;
-        return Scans.Any(scan => Keyframe.SeesTheSame(scan.Pose.Between(inMap)));
+        return Scans.Skip(SyntheticCount).Any(scan => Keyframe.SeesTheSame(scan.Pose.Between(inMap)));
     }
 
     /// <summary>
@@ -98,6 +158,9 @@ public sealed class SavedMap
                     return true;
         return false;
     }
+
+    private static Frame FirstFrameAt(Pose2 pose, Noise noise) =>
+        new() { Start = pose, Factors = [new PriorFactor(Key.Pose(Space.Planar, 0), pose, noise)] };
 
     private static (int X, int Y) SquareOf(Point2 point) =>
         ((int)double.Floor(point.X / Square), (int)double.Floor(point.Y / Square));

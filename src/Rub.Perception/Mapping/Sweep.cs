@@ -13,8 +13,8 @@ internal sealed class Sweep
     /// </summary>
     public const float NoReturnRange = 4;
 
-    // In metres: returns that are nearer to each other than this become one.
-    private const float Spacing = 0.05f;
+    /// <summary>In metres: returns that are nearer to each other than this become one.</summary>
+    public const float Spacing = 0.05f;
 
     // In radians.
     private const double MinNoReturnAngle = 0.015;

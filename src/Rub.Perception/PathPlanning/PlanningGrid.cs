@@ -189,21 +189,25 @@ internal sealed class PlanningGrid
     {
         const int Tile = DistanceTile.Side;
         var saved = map.Saved?.Scans ?? [];
-        var (origin, side, width, height) = GridLayout.Around([.. saved, .. own], maxAcross: MaxAcross);
+        var imported = map.Saved?.Imported;
+        PosedScan[] all = [.. map.Saved?.RealScans ?? [], .. own];
+        var (origin, side, width, height) =
+            imported?.Layout.WithCellsOfAbout(GridLayout.DefaultResolution).GrownAround(all, MaxAcross)
+            ?? GridLayout.Around(all, maxAcross: MaxAcross);
         var across = width / Tile + 1 + 2 * Margin;
         var up = height / Tile + 1 + 2 * Margin;
         var margin = Margin * Tile * side;
-        grid = OccupancyGrid.Of([], new(origin - new Point2(margin, margin), side, across * Tile, up * Tile));
+        var layout = new GridLayout(origin - new Point2(margin, margin), side, across * Tile, up * Tile);
+        grid = imported?.DrawOn(layout) ?? new(layout);
         swept = new ulong[across * up];
         cutAt = map.CutAt;
         Visited = VisitedCells.None;
         insertedAt.Clear();
         RebuildCount++;
-        foreach (var scan in saved)
-        {
+        foreach (var scan in map.Saved?.RealScans ?? [])
             Insert(scan, model);
+        foreach (var scan in saved)
             Visited = Visited.With(scan.Pose.Position, VisitedCells.InSavedMap);
-        }
     }
 
     /// <summary>Twice, so that what stands there now is a wall however often the cell was seen empty.</summary>

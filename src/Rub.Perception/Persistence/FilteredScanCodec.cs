@@ -29,6 +29,8 @@ internal static class FilteredScanCodec
     {
         Scans = { map.Scans.Select(Encode) },
         Datum = { map.Datum?.ToArray() ?? [] },
+        Imported = map.Imported?.Encode(),
+        SyntheticScans = map.SyntheticCount,
     };
 
     /// <exception cref="InvalidDataException">It is empty, or is no map.</exception>
@@ -37,7 +39,14 @@ internal static class FilteredScanCodec
         if (stored.Scans.Count == 0)
             throw new InvalidDataException("it has no scans");
         var scans = stored.Scans.Select(scan => new PosedScan(scan.Outline.Decode(), PoseOf(scan.Pose)));
-        return new([.. scans], DatumOf(stored.Datum));
+        var maxSynthetic = stored.Imported is null ? 0 : stored.Scans.Count;
+        if (stored.SyntheticScans < 0 || stored.SyntheticScans > maxSynthetic)
+            throw new InvalidDataException("its imported grid is damaged");
+        return new([.. scans], DatumOf(stored.Datum))
+        {
+            Imported = stored.Imported?.Decode(),
+            SyntheticCount = stored.SyntheticScans,
+        };
     }
 
     public static double[] Numbers(in Pose2 pose) => [pose.X, pose.Y, pose.Heading];

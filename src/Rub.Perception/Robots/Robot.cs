@@ -145,11 +145,15 @@ public sealed class Robot
         var scans = Scans?.Map.Scans(poses) ?? [];
         if (scans.IsEmpty)
             return null;
-        if (Spec.StartsInMap)
-            return new(scans, Spec.Datum);
         // Until fixes have moved and turned it, the map is not in the datum's frame.
         var isOnGlobe = Perception.Localization is { KnowsPosition: true, KnowsHeading: true };
-        return new(scans, isOnGlobe ? Datum : null);
+        var ownDatum = isOnGlobe ? Datum : null;
+        var saved = Scans!.Map.Saved;
+        return new(scans, Spec.StartsInMap ? Spec.Datum : ownDatum)
+        {
+            Imported = saved?.Imported,
+            SyntheticCount = saved?.SyntheticCount ?? 0,
+        };
     }
 
     /// <summary>

@@ -1,4 +1,5 @@
 using Rub.Math.Geometry;
+using Rub.Perception.Mapping;
 
 namespace Rub.Perception.Simulation;
 
@@ -9,6 +10,11 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
 {
     private readonly int height = isFree.Length / width;
 
+    public FloorPlan(ImportedGrid grid)
+        : this(grid.Origin, grid.Resolution, grid.Width, FreeCellsOf(grid))
+    {
+    }
+
     /// <summary>The paths that it was read from, which no result may replace.</summary>
     public ImmutableArray<string> Files { get; set; } = [];
 
@@ -18,41 +24,11 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
     public double RangeFrom(in Pose2 beam, double maxRange)
     {
         var local = origin.Between(beam);
-        var x = local.X / resolution;
-        var y = local.Y / resolution;
-        var column = (int)double.Floor(x);
-        var row = (int)double.Floor(y);
-        // In cells along the beam: from one edge to the next, and to the first.
-        var columnGap = 1 / double.Abs(local.Cos);
-        var rowGap = 1 / double.Abs(local.Sin);
-        var toColumn = ToEdge(x, column, local.Cos) * columnGap;
-        var toRow = ToEdge(y, row, local.Sin) * rowGap;
-        for (var range = 0.0; range * resolution < maxRange;)
-        {
-            if (IsWall(column, row))
-                return range * resolution;
-            if (toColumn < toRow)
-            {
-                range = toColumn;
-                toColumn += columnGap;
-                column += double.Sign(local.Cos);
-            }
-            else
-            {
-                range = toRow;
-                toRow += rowGap;
-                row += double.Sign(local.Sin);
-            }
-        }
+        var ray = new GridRay(new(local.X / resolution, local.Y / resolution), new(local.Cos, local.Sin));
+        for (; ray.Range * resolution < maxRange; ray.Advance())
+            if (IsWall(ray.Column, ray.Row))
+                return ray.Range * resolution;
         return double.PositiveInfinity;
-
-        // A beam along the other axis has an infinite gap, which zero would turn into NaN.
-        static double ToEdge(double coordinate, int cell, double direction) => direction switch
-        {
-            0 => 1,
-            > 0 => cell + 1 - coordinate,
-            _ => coordinate - cell,
-        };
     }
 
     /// <summary>Whether a disc overlaps a wall.</summary>
@@ -78,6 +54,9 @@ internal sealed class FloorPlan(Pose2 origin, double resolution, int width, bool
         var parts = (int)(4 * (to - from).Length / resolution) + 1;
         return Enumerable.Range(1, parts).Any(part => Touches(from + (double)part / parts * (to - from), radius));
     }
+
+    private static bool[] FreeCellsOf(ImportedGrid grid) =>
+        Array.ConvertAll(grid.Cells.ToArray(), cell => cell == Occupancy.Free);
 
     private bool IsWall(int column, int row) =>
         (uint)column >= width || (uint)row >= height || !isFree[row * width + column];

@@ -26,21 +26,28 @@ internal static class FindingCommand
         Argument<string> log = new("LOG");
         Option<int> starts = new("--starts") { DefaultValueFactory = _ => 20 },
             seed = new("--seed") { DefaultValueFactory = _ => 1 };
-        var command = new Command("finding", "Find a robot in a saved map, with no first pose.") { log, starts, seed };
-        command.SetAction(
-            parsed => Run(parsed.GetRequiredValue(log), parsed.GetValue(starts), new(parsed.GetValue(seed))));
+        Option<bool> asGrid = new("--grid") { Description = "Use only the map's map.pgm and map.yaml." };
+        var command = new Command("finding", "Find a robot in a saved map, with no first pose.")
+        {
+            log, starts, seed, asGrid,
+        };
+        command.SetAction(parsed => Run(
+            parsed.GetRequiredValue(log),
+            parsed.GetValue(starts),
+            new(parsed.GetValue(seed)),
+            parsed.GetValue(asGrid)));
         return command;
     }
 
-    private static void Run(string path, int starts, Random random)
+    private static void Run(string path, int starts, Random random, bool asGrid)
     {
         using var folder = new TempFolder();
         var frames = LogReader.Read(path).Play().Select(step => step.Frame).ToList();
         var half = frames.Count / 2;
         Replays.Run(path, "--out", folder["whole"]);
         Replays.Run(path, "--steps", $"{half}", "--out", folder["half"]);
-        var map = MapFile.Read(folder["half/map.rub"]);
-        var grid = OccupancyGrid.Of(map.Scans, GridLayout.Around(map.Scans));
+        var map = MapFile.Read(folder[asGrid ? "half/map.yaml" : "half/map.rub"]);
+        var grid = map.DrawGrid().Grid;
         var truth = InFrameOf(Positions(folder["half"]), Positions(folder["whole"]));
         var travel = Travel(truth);
 

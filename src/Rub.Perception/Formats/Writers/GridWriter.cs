@@ -19,7 +19,7 @@ internal static class GridWriter
         var layout = grid.Layout;
         var comment =
             FormattableString.Invariant(
-                $"resolution {layout.Resolution} origin {layout.Origin.X:0.0###} {layout.Origin.Y:0.0###}");
+                $"resolution {layout.Resolution} origin {layout.Origin.X:0.0#####} {layout.Origin.Y:0.0#####}");
         stream.Write(Encoding.ASCII.GetBytes($"P5\n# {comment}\n{layout.Width} {layout.Height}\n255\n"));
         var shades = new byte[layout.Width];
         for (var row = layout.Height - 1; row >= 0; row--)
@@ -31,12 +31,12 @@ internal static class GridWriter
     }
 
     /// <summary>With the usual free threshold of 0.25, unknown cells would load as free.</summary>
-    public static void WriteDescription(TextWriter writer, GridLayout layout) =>
+    public static void WriteDescription(TextWriter writer, GridLayout layout, string image = ImageName) =>
         writer.Write(FormattableString.Invariant($"""
-            image: {ImageName}
+            image: {image}
             mode: trinary
             resolution: {layout.Resolution}
-            origin: [{layout.Origin.X:0.0###}, {layout.Origin.Y:0.0###}, 0.0]
+            origin: [{layout.Origin.X:0.0#####}, {layout.Origin.Y:0.0#####}, 0.0]
             negate: 0
             occupied_thresh: 0.65
             free_thresh: 0.196

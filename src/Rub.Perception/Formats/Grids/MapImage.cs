@@ -1,10 +1,10 @@
 using SkiaSharp;
 
-namespace Rub.Perception.Simulation;
+namespace Rub.Perception.Formats.Grids;
 
-/// <summary>A floor plan's picture: a PGM, or what Skia decodes, such as a PNG.</summary>
+/// <summary>A map's picture: a PGM, or what Skia decodes, such as a PNG.</summary>
 /// <param name="Shades">By rows, the top one first. 0 is black.</param>
-internal sealed record FloorPlanImage(int Width, byte[] Shades)
+internal sealed record MapImage(int Width, byte[] Shades)
 {
     /// <summary>
     /// What map savers write for an unknown cell, though it would read as free by the threshold of 0.25 that many write
@@ -13,16 +13,27 @@ internal sealed record FloorPlanImage(int Width, byte[] Shades)
     public const byte Unknown = 205;
 
     /// <exception cref="InputException">It is no image, is cut off, or is too large.</exception>
-    public static FloorPlanImage Read(string name, Stream stream)
+    public static MapImage Read(string name, Stream stream)
     {
         if (!stream.CanSeek || stream.Length > Limits.FloorPlanBytes)
-            throw new InputException($"{name}: this must be a file of up to {Limits.FloorPlanBytes >> 20} MB");
+            throw TooLarge(name);
         var bytes = new byte[stream.Length];
         stream.ReadExactly(bytes);
-        return bytes is [(byte)'P', (byte)'2' or (byte)'5', ..] ? new Pgm(name, bytes).Read() : Decode(name, bytes);
+        return Read(name, bytes);
     }
 
-    private static FloorPlanImage Decode(string name, byte[] bytes)
+    /// <inheritdoc cref="Read(string, Stream)"/>
+    public static MapImage Read(string name, byte[] bytes) => bytes switch
+    {
+        { Length: > Limits.FloorPlanBytes } => throw TooLarge(name),
+        [(byte)'P', (byte)'2' or (byte)'5', ..] => new Pgm(name, bytes).Read(),
+        _ => Decode(name, bytes),
+    };
+
+    private static InputException TooLarge(string name) =>
+        new($"{name}: this must be a file of up to {Limits.FloorPlanBytes >> 20} MB");
+
+    private static MapImage Decode(string name, byte[] bytes)
     {
         using var data = SKData.CreateCopy(bytes);
         using var codec = SKCodec.Create(data)
@@ -51,7 +62,7 @@ internal sealed record FloorPlanImage(int Width, byte[] Shades)
     {
         private int offset = 2;
 
-        public FloorPlanImage Read()
+        public MapImage Read()
         {
             var width = Number();
             var height = Number();
