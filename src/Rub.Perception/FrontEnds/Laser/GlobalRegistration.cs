@@ -42,7 +42,24 @@ internal sealed record PlaceSurvey(
     PlaceCandidate Rival,
     int Points,
     bool IsExpectedLikely,
-    bool HasLikeness);
+    bool HasLikeness)
+{
+    // Of the points: the least score of a better place, and the fewest that must speak against the expected one.
+    private const double MinScore = 0.75, MinContradicting = 0.04;
+
+    // A smaller view, as of one corner, fits too many places.
+    private const int MinScoreInPoints = 25;
+
+    // The better place has so many times fewer contradictions.
+    private const double MinContradictionRatio = 3;
+
+    /// <summary>What people, a door or moved stock have caused, no other place explains either.</summary>
+    public bool IsRivalClearlyBetter =>
+        Rival.Score >= double.Max(MinScore * Points, MinScoreInPoints)
+        && Expected.Contradicting >= MinContradicting * Points
+        && Expected.Contradicting >= MinContradictionRatio * Rival.Contradicting
+        && Rival.Score > Expected.Score;
+}
 
 /// <summary>
 /// Finds the local map in older scans, in a window so wide that a place may have a double. One scan would not tell them
@@ -50,8 +67,6 @@ internal sealed record PlaceSurvey(
 /// </summary>
 internal sealed class GlobalRegistration
 {
-    private const int MaxPoints = 1500;
-
     // Of the points: at a place where fewer agree, most of what the robot sees is not explained.
     private const double MinLikeness = 0.5;
 
@@ -74,12 +89,7 @@ internal sealed class GlobalRegistration
     {
         this.older = older;
         this.local = local;
-        var all = local.Reference.Surfels;
-        var medianRange = all.Select(surfel => surfel.Point.Length()).Order().ElementAtOrDefault(all.Length / 2);
-        // The least bend in either map puts far points beside their walls.
-        radius = double.Max(Parameters.MinGlobalRadius, medianRange);
-        var near = Array.FindAll(all, surfel => surfel.Point.Length() <= radius);
-        cloud = SurfelCloud.Downsample(near, Parameters.GlobalSpacing, MaxPoints);
+        (cloud, radius) = local.Query;
     }
 
     private static LaserParameters Parameters => LaserParameters.Default;
@@ -133,6 +143,10 @@ internal sealed class GlobalRegistration
             && candidate.Contradicting <= criteria.Contradicting * candidate.Agreeing;
     }
 
+    /// <summary>As a fraction of the points.</summary>
+    public double ScoreAt(Pose2 pose) =>
+        Weigh(new(pose, default, PointToLineIcp.FitAt(older.Index, cloud, pose))).Score / int.Max(1, cloud.Length);
+
     /// <summary>A small room has less wall than a lost robot would ask for.</summary>
     private AcceptanceCriteria ForLostRobot()
     {
@@ -175,7 +189,7 @@ internal sealed class GlobalRegistration
         return best.Match with { Information = PoseUncertainty.Widened(best.Match.Information, Floor) };
     }
 
-    private static bool IsSamePlace(in Pose2 one, in Pose2 other) =>
+    public static bool IsSamePlace(in Pose2 one, in Pose2 other) =>
         one.IsNear(other, Parameters.SamePlaceTranslation, Parameters.SamePlaceRotation);
 
     private IcpResult Refine(Surfel[] points, Pose2 start) =>

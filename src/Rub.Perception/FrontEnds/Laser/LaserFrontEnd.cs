@@ -57,6 +57,14 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     /// </summary>
     public Pose2? ParkedAt { get; init; }
 
+    /// <summary>
+    /// In metres: what is left of the sigma of a pose that the user has given, as along a bare corridor. It is no drift.
+    /// </summary>
+    public double GivenSigma { get; init; }
+
+    /// <summary>In metres: a robot whose position in its saved map has a larger nominal sigma is lost.</summary>
+    public double MaxSigma => double.Hypot(LaserParameters.Default.MaxLocalizedSigma, GivenSigma);
+
     public LaserCounts Counts { get; init; }
 
     /// <inheritdoc cref="ScanStatus.Ahead"/>
@@ -119,9 +127,11 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
         if (Tracking is null)
             return true;
         if (!Extends)
-            return IsLoose(NominalCovariance(slam));
-        var isBlind = IsLoose(Tracking.DeadReckoning) && IsLoose(NominalCovariance(slam));
+            return HasDrifted();
+        var isBlind = IsLoose(Tracking.DeadReckoning) && HasDrifted();
         return isBlind || IsLoose(Tracking.Covariance + Tracking.Ambiguity);
+
+        bool HasDrifted() => NominalCovariance(slam).TranslationSigma > MaxSigma;
 
         static bool IsLoose(Matrix3 covariance) =>
             covariance.TranslationSigma > LaserParameters.Default.MaxLocalizedSigma;
@@ -187,6 +197,6 @@ internal sealed record LaserFrontEnd(SavedMap? Map, bool Extends, Loss Loss) : I
     {
         var suspectAt = before.Find<LaserFrontEnd>()!.Kidnaps.SuspectAt ?? int.MaxValue;
         var sure = Keyframes.Before(int.Min(before.Localization.UncertainSince, suspectAt));
-        return this with { Keyframes = new([.. sure]), History = default };
+        return this with { Keyframes = new([.. sure]), History = default, GivenSigma = 0 };
     }
 }

@@ -334,7 +334,7 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
     }
 
     private bool IsGrowingUnsure() =>
-        before.NominalCovariance(prepared).TranslationSigma > RefreshSigma * Parameters.MaxLocalizedSigma;
+        before.NominalCovariance(prepared).TranslationSigma > RefreshSigma * before.MaxSigma;
 
     private void AddKeyframe()
     {
@@ -391,11 +391,13 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
         // Fixes that are off the map would pull the belief away from this pose, so a later scan must confirm it.
         if (found is { Fix: not null, Anchor: null } && context.Localization.IsPlacedByGnssAlone)
             found = found with { Verdict = MapVerdict.Vague };
+        if (found.CorrectsFirstPose && !WidenFirstPrior())
+            found = new(MapVerdict.Contradicted);
         var (history, localization) = next.History.After(found, keyframe, context.Localization);
         context.Localization = localization;
         var kidnaps = next.Kidnaps.After(found.Kidnap, localization.CutAt);
         var goesOnSearching = localization.State == TrackingState.Lost || found.Verdict == MapVerdict.Unknown;
-        next = next with { History = history, Kidnaps = kidnaps };
+        next = next with { History = history, Kidnaps = kidnaps, GivenSigma = found.GivenSigma ?? next.GivenSigma };
         if (!goesOnSearching)
             next = next with { Relocalization = kidnaps.ApartSince > 0 ? new() : null };
         if (found.Fix is not { } fix)
@@ -409,6 +411,17 @@ internal sealed class LaserStep(LaserFrontEnd laser, StepContext context) : Fron
             factor = new RelativePoseFactor(KeyOf(anchor.Step), prior.Keys[0], offset, prior.Noise);
         }
         context.Factors = context.Factors.Add(factor);
+    }
+
+    /// <returns>False if the belief no longer holds it.</returns>
+    private bool WidenFirstPrior()
+    {
+        if (FirstPrior.In(prepared) is not { } held)
+            return false;
+        var stated = PoseUncertainty.Block(held.Source.Noise.Information.AsSpan(), 3, 0).InverseSymmetric;
+        var widened = PoseUncertainty.NoiseOfCovariance(stated + Relocalization.GivenCovariance);
+        context.Revise(held.Source.WithNoise(widened), replacing: held.Id);
+        return true;
     }
 
     /// <summary>If the keyframe's pose has left the belief, the fix is carried on to the newest.</summary>

@@ -12,7 +12,10 @@ internal sealed class LocalMap
 {
     private const int Length = 20;
 
+    private const int MaxQueryPoints = 1500;
+
     private readonly Lazy<double> preparation;
+    private readonly Lazy<(Surfel[], double)> query;
 
     public LocalMap(ImmutableArray<Keyframe> keyframes)
     {
@@ -21,6 +24,7 @@ internal sealed class LocalMap
             [.. keyframes.Select(keyframe => new PosedScan(keyframe.Scan, Newest.Tracked.Between(keyframe.Tracked)))];
         Reference = new(scans);
         preparation = new(MakeTables);
+        query = new(MakeQuery);
     }
 
     public static LocalMap Empty { get; } = new([]);
@@ -34,6 +38,9 @@ internal sealed class LocalMap
 
     /// <summary>In the frame of <see cref="Newest"/>.</summary>
     public ReferenceMap Reference { get; }
+
+    /// <summary>What is looked for in older scans: its points within so many metres, evenly spaced.</summary>
+    public (Surfel[] Cloud, double Radius) Query => query.Value;
 
     public bool IsPrepared => preparation.IsValueCreated;
 
@@ -51,6 +58,17 @@ internal sealed class LocalMap
 
     /// <summary>Makes now what the next scan would otherwise wait for.</summary>
     public void Prepare() => _ = preparation.Value;
+
+    private (Surfel[], double) MakeQuery()
+    {
+        var parameters = LaserParameters.Default;
+        var all = Reference.Surfels;
+        var medianRange = all.Select(surfel => surfel.Point.Length()).Order().ElementAtOrDefault(all.Length / 2);
+        // The least bend in either map puts far points beside their walls.
+        var radius = double.Max(parameters.MinGlobalRadius, medianRange);
+        var near = Array.FindAll(all, surfel => surfel.Point.Length() <= radius);
+        return (SurfelCloud.Downsample(near, parameters.GlobalSpacing, MaxQueryPoints), radius);
+    }
 
     private double MakeTables()
     {

@@ -6,7 +6,7 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// <summary>Finds the newest keyframe in older scans, within what the belief allows.</summary>
 internal static class LocalRegistration
 {
-    private const double WindowSigmas = 3;
+    public const double WindowSigmas = 3;
 
     // In fit, of one scan with older ones: the least, and what a pose must gain over the expected one.
     private const double MinFit = 0.5, MinGain = 0.03;

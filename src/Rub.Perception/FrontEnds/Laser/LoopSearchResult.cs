@@ -59,7 +59,11 @@ internal sealed record LoopSearchResult(
             inMap = (laser.Relocalization ?? new()).Search(slam, laser, localization);
         else
         {
-            if (laser.KeepsScans)
+            var mapSearch = laser.Map is { } map ? new MapSearch(slam, laser, map, localization) : null;
+            inMap = mapSearch?.Find();
+            // The robot's own old scans go stale, and a site's map does not.
+            var isSureInSite = laser.Site is not null && inMap is { Verdict: MapVerdict.Sure };
+            if (laser.KeepsScans && !isSureInSite)
             {
                 var search = new LoopClosureSearch(slam, laser);
                 var found = search.Run(laser.Loss).ToList();
@@ -69,8 +73,8 @@ internal sealed record LoopSearchResult(
                 closures = [.. found.Select(one => one.Closure)];
                 innovations = [.. found.Select(one => one.Innovation)];
             }
-            if (laser.Map is { } map)
-                inMap = MapSearch.Run(slam, laser, map, localization, closures);
+            if (inMap is { } result)
+                inMap = mapSearch!.Judge(result, closures.Any(one => one.From.Index < localization.CutAt));
             else if (laser.Kidnaps.ApartSince > 0)
                 inMap = new KidnapSearch(slam, laser, localization).Rejoin();
         }

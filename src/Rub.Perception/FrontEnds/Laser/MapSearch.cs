@@ -1,4 +1,3 @@
-using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
 using Rub.Perception.Localizing;
@@ -7,157 +6,175 @@ using Rub.Perception.Mapping.Registration;
 
 namespace Rub.Perception.FrontEnds.Laser;
 
-internal enum MapVerdict
-{
-    /// <summary>The scan says nothing either way, as beyond the map's edge.</summary>
-    Unknown,
-    Sure,
-
-    /// <summary>The pose is known too loosely to be of use.</summary>
-    Vague,
-
-    /// <summary>The scan speaks against the pose: it shows walls where the map has none.</summary>
-    Contradicted,
-}
-
-/// <param name="Fix">The keyframe's pose in the map; null if none was found.</param>
-/// <param name="WasWide">The search was one of those that take long.</param>
-internal readonly record struct MapSearchResult(MapVerdict Verdict, IcpResult? Fix = null, bool WasWide = false)
-{
-    /// <summary>
-    /// If it was found among the robot's own scans: the nearest of them, and the pose that the search had for that.
-    /// </summary>
-    public (int Step, Pose2 Pose)? Anchor { get; init; }
-
-    /// <summary>Of the fix of a robot that was tracking; see <see cref="MatchNoise.InnovationOf"/>.</summary>
-    public double? Innovation { get; init; }
-
-    /// <summary>For a robot that may have been carried.</summary>
-    public KidnapFinding Kidnap { get; init; }
-}
-
 /// <summary>
 /// Looks for the newest keyframe in a saved map: near where the belief has it, which may be anywhere.
 /// </summary>
-internal static class MapSearch
+internal sealed class MapSearch
 {
     // In metres: below this sigma, something links the robot to its poses before the belief was cut.
     private const double LinkedSigma = 100;
 
-    // As a fraction of a scan's points: more than this contradict a pose.
-    private const double MaxContradicting = 0.25;
-
-    // As a fraction of a scan's points: no more may be displaced if it is to confirm an uncertain pose.
+    // As a fraction of a scan's points: no more may be displaced if it is to confirm a pose by itself.
     private const double MaxDisplacedToConfirm = 0.1;
 
-    // The least fit that confirms one, of the points that nothing hides. Half of a scan fits in any corridor.
+    // The least fit that does so. Half of a scan fits in any corridor.
     private const double MinFitToConfirm = 0.7;
+
+    // A fix with a higher χ² per dimension is not where the first pose's sigmas say.
+    private const double MaxFirstInnovation = 1;
+
+    private readonly LaserFrontEnd laser;
+    private readonly SavedMap map;
+    private readonly Localization localization;
+
+    // Of the keyframe's pose, as the belief has it.
+    private readonly SearchWindow window;
+    private readonly Matrix3 covariance;
+
+    public MapSearch(SlamState slam, LaserFrontEnd laser, SavedMap map, Localization localization)
+    {
+        this.laser = laser;
+        this.map = map;
+        this.localization = localization;
+        // The keyframe's own pose may have left the belief, so it is found from the newest.
+        var back = laser.Tracking!.Pose.Between(laser.Local.Newest.Tracked);
+        covariance = laser.NominalCovariance(slam).CarriedBy(back);
+        window = LocalRegistration.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
+        if (localization.IsPlacedByGnssAlone)
+            window = window with { Translation = window.Translation + Parameters.Vicinity, Rotation = double.Pi };
+    }
 
     private static LaserParameters Parameters => LaserParameters.Default;
 
-    /// <param name="closures">Those that were just found for the keyframe, among the robot's own scans.</param>
-    public static MapSearchResult Run(
-        SlamState slam,
-        LaserFrontEnd laser,
-        SavedMap map,
-        Localization localization,
-        ImmutableArray<RelativePoseFactor> closures)
+    /// <summary>Whether the belief holds no two places apart that a check of one pose could not tell apart.</summary>
+    private bool IsPlaced => window.Translation <= Parameters.MaxGuessTranslation && window.Rotation < double.Pi / 2;
+
+    private bool RestsOnFirstPose => IsPlaced && localization is { State: TrackingState.Lost, CutAt: 0 };
+
+    /// <summary>What the map alone shows. <see cref="Judge"/> says what follows from it.</summary>
+    public MapSearchResult Find()
     {
-        // The keyframe's own pose may have left the belief, so it is found from the newest.
-        var back = laser.Tracking!.Pose.Between(laser.Local.Newest.Tracked);
-        var covariance = laser.NominalCovariance(slam).CarriedBy(back);
-        var window = LocalRegistration.WindowOf(map.Middle.Between(slam.Pose.AsPose2() * back), covariance);
-        if (localization.IsPlacedByGnssAlone)
-            window = window with { Translation = window.Translation + Parameters.Vicinity, Rotation = double.Pi };
-        var isTracking = localization.IsTracking;
-        var result = WhereItWasParked(map, laser, localization)
-            ?? (window.IsNarrow() ? Near(map, laser, window, isTracking) : Widely(map, laser, window, isTracking));
-        if (result.Fix is { } fix)
-        {
-            // No local map averages this one scan's noise. A wide search is too rare to learn its errors.
-            var factor = result.WasWide ? 1 : double.Clamp(fix.Residual, laser.Noise.Factor, 1);
-            var information = PoseUncertainty.Scaled(fix.Information, factor);
-            result = result with
-            {
-                Fix = fix with { Pose = map.Middle * fix.Pose, Information = information },
-                Innovation = isTracking ? MatchNoise.InnovationOf(fix, window.Centre, covariance) : null,
-            };
-            covariance = (covariance.InverseSymmetric + fix.Information).InverseSymmetric;
-        }
+        if (RestsOnFirstPose)
+            return AtFirstPose();
+        if (WhereItWasParked() is { Fix: not null } parked)
+            return parked;
+        return window.IsNarrow() ? Near(window) : Widely();
+    }
+
+    /// <param name="isClosed">A closure has just been found to one of the robot's own scans from before the cut.</param>
+    public MapSearchResult Judge(MapSearchResult result, bool isClosed)
+    {
         if (result.Verdict == MapVerdict.Contradicted)
             return result;
         var sigma = covariance.TranslationSigma;
+        if (result.Fix is { } fix)
+        {
+            var innovation = MatchNoise.InnovationOf(fix, window.Centre, covariance);
+            var corrects = RestsOnFirstPose && innovation > MaxFirstInnovation;
+            var before = corrects ? covariance + Relocalization.GivenCovariance : covariance;
+            sigma = (before.InverseSymmetric + fix.Information).InverseSymmetric.TranslationSigma;
+            result = result with
+            {
+                Fix = fix with { Pose = map.Middle * fix.Pose, Information = LearntInformation(result, fix) },
+                Innovation = localization.IsTracking && !result.IsAmidChange ? innovation : null,
+                CorrectsFirstPose = corrects,
+            };
+        }
+        var givenSigma = RestsOnFirstPose ? sigma : double.Min(sigma, laser.GivenSigma);
         // Fixes make the sigma small without any link.
-        var isLinked = localization.IsPlacedByGnssAlone
-            ? closures.Any(closure => closure.From.Index < localization.CutAt)
-            : sigma < LinkedSigma;
-        return result with { Verdict = VerdictOf(result, laser, localization, sigma, isLinked) };
+        var isLinked = localization.IsPlacedByGnssAlone ? isClosed : sigma < LinkedSigma;
+        var isLoose = sigma > (laser with { GivenSigma = givenSigma }).MaxSigma;
+        return result with { Verdict = VerdictOf(result, isLoose, isLinked), GivenSigma = givenSigma };
     }
 
-    private static MapVerdict VerdictOf(
-        MapSearchResult result, LaserFrontEnd laser, Localization localization, double sigma, bool isLinked)
+    /// <summary>No local map averages this one scan's noise. A wide search is too rare to learn its errors.</summary>
+    private Matrix3 LearntInformation(MapSearchResult result, IcpResult fix)
+    {
+        if (result.IsAmidChange)
+            return PoseUncertainty.Widened(fix.Information, default);
+        var factor = result.WasWide ? 1 : double.Clamp(fix.Residual, laser.Noise.Factor, 1);
+        return PoseUncertainty.Scaled(fix.Information, factor);
+    }
+
+    private MapVerdict VerdictOf(MapSearchResult result, bool isLoose, bool isLinked)
     {
         var hasFix = result.Fix is not null;
-        // A robot that goes on mapping is not lost for being far from the old map,
-        // and a closure to its own scans finds it too.
-        var isFoundByClosure = localization is { State: TrackingState.Lost, CutAt: > 0 } && isLinked;
-        if (laser.Extends && (hasFix || localization.IsTracking || isFoundByClosure))
+        if (laser.Extends && MayGoOnMapping(result, isLinked))
             return MapVerdict.Sure;
         // An uncertain pose that nothing confirms counts as contradicted, or a robot that believes itself beyond the
         // map would never look elsewhere.
         if (!hasFix && !localization.IsTracking && isLinked)
             return MapVerdict.Contradicted;
-        return sigma > Parameters.MaxLocalizedSigma ? MapVerdict.Vague : result.Verdict;
+        return isLoose ? MapVerdict.Vague : result.Verdict;
+    }
+
+    /// <summary>
+    /// A robot that extends its map is not lost for being far from that, and a closure to its own scans finds it too.
+    /// </summary>
+    private bool MayGoOnMapping(MapSearchResult result, bool isLinked)
+    {
+        if (localization.IsTracking)
+            return result.IsBeyondMap || !map.WasSeenFrom(window.Centre);
+        if (RestsOnFirstPose && result.Fix is null)
+            return result.IsBeyondMap && laser.Site is not null;
+        if (result.Fix is not null)
+            return localization.State == TrackingState.Lost;
+        return localization is { State: TrackingState.Lost, CutAt: > 0 } && isLinked;
+    }
+
+    /// <summary>A user's pose is often further off than its sigmas say.</summary>
+    private MapSearchResult AtFirstPose()
+    {
+        var given = new SearchWindow(
+            window.Centre,
+            double.Max(window.Translation, Parameters.GivenTranslation),
+            double.Max(window.Rotation, Parameters.GivenRotation));
+        return new PoseCheck(map, laser.Local, PoseSource.Given).Run(given, mayCompare: true);
     }
 
     /// <summary>
     /// What hid the place from a robot at rest may have gone. One view is seldom enough for a search of the whole map,
     /// but it is enough to confirm a pose.
     /// </summary>
-    private static MapSearchResult? WhereItWasParked(SavedMap map, LaserFrontEnd laser, Localization localization)
-    {
-        if (localization.State != TrackingState.Lost || laser.ParkedAt is not { } parked)
-            return null;
-        var window = LocalRegistration.WindowOf(map.Middle.Between(parked), Tracking.Floor);
-        var result = Near(map, laser, window, isTracking: false);
-        return result.Fix is null ? null : result;
-    }
+    private MapSearchResult? WhereItWasParked() =>
+        localization.State == TrackingState.Lost && laser.ParkedAt is { } parked
+            ? Near(LocalRegistration.WindowOf(map.Middle.Between(parked), Tracking.Floor))
+            : null;
 
-    /// <summary>
-    /// A bad fit says nothing beyond the map's edge; and points where the map is empty may be a crowd, or the floor.
-    /// </summary>
-    private static MapSearchResult Near(SavedMap map, LaserFrontEnd laser, SearchWindow window, bool isTracking)
+    /// <summary>Most scans fit as they should, and need no more than a match.</summary>
+    private MapSearchResult Near(SearchWindow narrow)
     {
         var cloud = SurfelCloud.Of(laser.Local.Newest.Scan);
-        var match = LocalRegistration.Nearest(map.Reference, cloud, window);
-        var inFreeSpace = (double)map.Reference.CountInFreeSpace(cloud, match.Pose) / cloud.Length;
-        var displaced = (double)map.Reference.CountDisplaced(cloud, match.Pose) / cloud.Length;
-        if (displaced > MaxContradicting)
-            return new(MapVerdict.Contradicted);
-        if (!match.IsGood())
-        {
-            var shouldHaveFitted = inFreeSpace > MaxContradicting || map.WasSeenFrom(window.Centre);
-            return new(shouldHaveFitted ? MapVerdict.Contradicted : MapVerdict.Unknown);
-        }
-        var confirms = match.Fitness >= MinFitToConfirm * (1 - inFreeSpace) && displaced <= MaxDisplacedToConfirm;
-        return confirms || isTracking ? new(MapVerdict.Sure, match) : new(MapVerdict.Unknown);
+        var match = LocalRegistration.Nearest(map.Reference, cloud, narrow);
+        var confirms = match.Fitness >= MinFitToConfirm
+            && map.Reference.CountDisplaced(cloud, match.Pose) <= MaxDisplacedToConfirm * cloud.Length;
+        return confirms && IsUnshiftedAt(match.Pose) ? new(MapVerdict.Sure, match) : Check(narrow, confirms);
     }
 
-    private static MapSearchResult Widely(SavedMap map, LaserFrontEnd laser, SearchWindow window, bool isTracking)
+    private MapSearchResult Widely()
     {
         var isAnywhere = window.Translation > Parameters.Vicinity;
-        var whole = map.Extent / 2 + FilteredScan.MaxRange;
         var searches = laser.History.MaySearchWidely(laser.Local.Newest);
         if (searches)
         {
-            var searched = window.Translation < whole ? window : new(Pose2.Identity, whole, double.Pi);
+            var everywhere = PoseCheck.Everywhere(map);
+            var searched = window.Translation < everywhere.Translation ? window : everywhere;
             var criteria = isAnywhere ? AcceptanceCriteria.ForLostRobot : AcceptanceCriteria.ForClosure;
             var fix = new GlobalRegistration(map.Reference, laser.Local).Find(searched, criteria, map.IsOpenNear);
-            if (fix is not null)
+            if (fix is { } found && (!IsPlaced || IsUnshiftedAt(found.Pose)))
                 return new(MapVerdict.Sure, fix, WasWide: true);
         }
-        var narrow = window with { Translation = Parameters.NarrowTranslation };
-        var isWrong = !isAnywhere && Near(map, laser, narrow, isTracking).Verdict == MapVerdict.Contradicted;
-        return new(isWrong ? MapVerdict.Contradicted : MapVerdict.Unknown, WasWide: searches);
+        var result = IsPlaced ? Check(window, fitsWell: false) : new(MapVerdict.Unknown);
+        return result with { WasWide = searches };
+    }
+
+    private bool IsUnshiftedAt(Pose2 pose) => new TolerantRegistration(map, laser.Local).IsUnshiftedAt(pose);
+
+    private MapSearchResult Check(SearchWindow near, bool fitsWell)
+    {
+        var isTracking = localization.IsTracking;
+        var mayCompare = !fitsWell && (!isTracking || laser.History.MayCompare(laser.Local.Newest));
+        return new PoseCheck(map, laser.Local, isTracking ? PoseSource.Tracked : PoseSource.Doubted)
+            .Run(near, mayCompare);
     }
 }

@@ -15,13 +15,6 @@ internal sealed class Relocalization
     // A robot at rest tries so often, since somebody may have stood in its way.
     private const int TriesAtRest = 5;
 
-    // Of a scan's points: no more may speak against a pose that only the user vouches for.
-    private const double MaxContradicting = 0.1;
-
-    // What such a pose is known to, along a bare corridor.
-    private static readonly Matrix3 GivenInformation =
-        PoseUncertainty.Of(Parameters.GivenTranslationSigma, Parameters.GivenRotationSigma).InverseSymmetric;
-
     private readonly ImmutableArray<SearchWindow> guesses = [];
     private readonly Pose2 tracked = Pose2.Identity;
     private readonly bool isPoseGiven;
@@ -50,6 +43,10 @@ internal sealed class Relocalization
             guesses = [unmoved];
     }
 
+    /// <summary>What a user's pose is known to where the scan adds nothing, as along a bare corridor.</summary>
+    public static Matrix3 GivenCovariance { get; } =
+        PoseUncertainty.Of(Parameters.GivenTranslationSigma, Parameters.GivenRotationSigma);
+
     private static LaserParameters Parameters => LaserParameters.Default;
 
     public static bool TriesAgainAtRest(SearchHistory history) => history.Failures < TriesAtRest;
@@ -70,9 +67,10 @@ internal sealed class Relocalization
                 .Where(guess => guess.Translation <= Parameters.MaxGuessTranslation),
         ];
         var registration = new GlobalRegistration(map.Reference, laser.Local);
-        var found = registration.FindAgain(snapshot.Everywhere, map.IsOpenNear, near);
-        if (found is null && isPoseGiven && near.Length == 1)
-            found = MatchAtGivenPose(map, query, near[0].Centre);
+        var given = isPoseGiven && near.Length == 1 ? AtGivenPose(map, laser, near[0]) : null;
+        var found = given ?? registration.FindAgain(snapshot.Everywhere, map.IsOpenNear, near);
+        if (!isPoseGiven)
+            found ??= near.Select(guess => AtGuess(map, laser, guess)).FirstOrDefault(match => match is not null);
         if (found is not { } fix)
             return new(MapVerdict.Unknown, WasWide: true);
         var pose = map.Middle * fix.Pose;
@@ -81,6 +79,7 @@ internal sealed class Relocalization
         return new(MapVerdict.Sure, fix with { Pose = pose }, WasWide: true)
         {
             Anchor = anchor,
+            GivenSigma = given?.Information.InverseSymmetric.TranslationSigma,
             Kidnap = isInEarlierMap ? new(KidnapOutcome.Found, null, isInEarlierMap) : default,
         };
     }
@@ -103,15 +102,18 @@ internal sealed class Relocalization
             window.Rotation + Parameters.GuessRotationDrift * travel);
     }
 
-    /// <summary>Where scans cannot tell places apart, as along a corridor, it is enough that they agree.</summary>
-    private static IcpResult? MatchAtGivenPose(SavedMap map, Keyframe query, Pose2 given)
+    /// <summary>It is believed unless the scan speaks against it, and in a site also on ground that is new.</summary>
+    private static IcpResult? AtGivenPose(SavedMap map, LaserFrontEnd laser, SearchWindow given)
     {
-        var cloud = SurfelCloud.Of(query.Scan);
-        var window = new SearchWindow(given, Parameters.NarrowTranslation, Parameters.GivenRotation);
-        var match = LocalRegistration.Nearest(map.Reference, cloud, window);
-        var contradicting = map.Reference.CountInFreeSpace(cloud, match.Pose)
-            + map.Reference.CountDisplaced(cloud, match.Pose);
-        var agrees = match.IsGood() && contradicting <= MaxContradicting * cloud.Length;
-        return agrees ? match with { Information = match.Information + GivenInformation } : null;
+        var result = new PoseCheck(map, laser.Local, PoseSource.Given).Run(given, mayCompare: true);
+        var match = result.Fix;
+        if (result.IsBeyondMap && laser is { Site: not null, Extends: true })
+            match = new(given.Centre, default, 0);
+        return match is { } found
+            ? found with { Information = found.Information + GivenCovariance.InverseSymmetric }
+            : null;
     }
+
+    private static IcpResult? AtGuess(SavedMap map, LaserFrontEnd laser, SearchWindow guess) =>
+        new PoseCheck(map, laser.Local, PoseSource.Guessed).Run(guess, mayCompare: true).Fix;
 }

@@ -15,7 +15,14 @@ internal readonly record struct SearchHistory(int Failures, double FailedAt, Key
     // A keyframe counts against the pose anew only after so many steps, or after some travel.
     private const int StepsBetweenContradictions = 50;
 
+    /// <summary>The travel at which the pose was last compared with other places; null if it has not been.</summary>
+    public double? ComparedAt { get; init; }
+
     private static LaserParameters Parameters => LaserParameters.Default;
+
+    /// <summary>Where all has changed no scan fits well, and a comparison of the same view would show no more.</summary>
+    public bool MayCompare(Keyframe keyframe) =>
+        ComparedAt is not { } last || keyframe.Travel - last >= Parameters.TravelForNewView;
 
     /// <summary>The pause between two wide searches grows while they fail, since each may take a second.</summary>
     public bool MaySearchWidely(Keyframe keyframe)
@@ -27,14 +34,14 @@ internal readonly record struct SearchHistory(int Failures, double FailedAt, Key
     /// <summary>What a search for a keyframe in the map has shown.</summary>
     public (SearchHistory, Localization) After(MapSearchResult result, Keyframe keyframe, Localization localization)
     {
-        var next = this;
+        var next = result.WasCompared ? this with { ComparedAt = keyframe.Travel } : this;
         if (result.Fix is not null)
         {
-            next = this with { Failures = 0 };
+            next = next with { Failures = 0 };
             localization = localization.Found();
         }
         else if (result.WasWide)
-            next = this with { Failures = Failures + 1, FailedAt = keyframe.Travel };
+            next = next with { Failures = Failures + 1, FailedAt = keyframe.Travel };
 
         return result.Verdict switch
         {

@@ -209,6 +209,30 @@ internal sealed record LaserParameters
     /// <summary>In metres: a robot whose position in a saved map has a larger sigma is lost.</summary>
     public double MaxLocalizedSigma { get; init; } = 0.15;
 
+    /// <summary>In metres: an unbroken wall of this length is taken to be the building's.</summary>
+    public float MinLastingLength { get; init; } = 3;
+
+    /// <summary>In metres: a wider gap breaks a wall.</summary>
+    public float MaxWallGap { get; init; } = 0.17f;
+
+    /// <summary>In metres: so does a higher step. A surface that is seen again within this has not moved.</summary>
+    public float WallRoughness { get; init; } = 0.03f;
+
+    /// <summary>In metres: the size of a thing that is moved as one, such as a pallet.</summary>
+    public double ObjectSize { get; init; } = 1;
+
+    /// <summary>In metres: the sigma of where such a thing is put back.</summary>
+    public double StockShiftSigma { get; init; } = 0.125;
+
+    /// <summary>In metres: the same for one that a site's first and latest scans both show.</summary>
+    public double RevisitedShiftSigma { get; init; } = 0.1;
+
+    /// <summary>In metres: the sigma of where a map has a piece of a lasting wall.</summary>
+    public double LastingShiftSigma { get; init; } = 0.035;
+
+    /// <summary>In metres of travel: by then a robot has other things in view.</summary>
+    public double TravelForNewView { get; init; } = 8;
+
     /// <summary>In metres: up to this size, a window still says something of where the robot is.</summary>
     public double Vicinity { get; init; } = 5;
 

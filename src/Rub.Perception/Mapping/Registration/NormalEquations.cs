@@ -29,6 +29,13 @@ internal struct NormalEquations
 
     public void AddNormalNoise(Point3 row, double weight) => normalNoise.Add(row, weight);
 
+    public void Add(in NormalEquations other, double weight)
+    {
+        information.Add(other.information, weight);
+        normalNoise.Add(other.normalNoise, weight);
+        gradient += weight * other.gradient;
+    }
+
     /// <summary>Takes the noise out of the weakest direction, such as along a corridor or round a circle.</summary>
     public readonly (Matrix3 Information, Point3 Gradient) WithoutDegenerateDirection()
     {
@@ -71,6 +78,16 @@ internal struct NormalEquations
             yy += y * row.Y;
             yz += y * row.Z;
             zz += z * row.Z;
+        }
+
+        public void Add(in OuterSum other, double weight)
+        {
+            xx += weight * other.xx;
+            xy += weight * other.xy;
+            xz += weight * other.xz;
+            yy += weight * other.yy;
+            yz += weight * other.yz;
+            zz += weight * other.zz;
         }
     }
 }

@@ -11,7 +11,15 @@ internal readonly record struct IcpResult(Pose2 Pose, Matrix3 Information, doubl
 {
     /// <summary>The points' mean squared distance from the map, over their nominal variance.</summary>
     public double Residual { get; init; } = 1;
+
+    /// <summary>What to add to its covariance for another pose that is nearly as likely.</summary>
+    public Matrix3 Ambiguity { get; init; }
 }
+
+/// <summary>Surfaces that may each have been shifted since they were mapped.</summary>
+/// <param name="ShiftSigma">In metres.</param>
+/// <param name="PointsOnObject">So many of a cloud's points share one shift, and together count as one.</param>
+internal readonly record struct IcpLayer(SurfelIndex Surfaces, double ShiftSigma, double PointsOnObject);
 
 /// <summary>
 /// Point-to-line ICP: moves a cloud onto the surfaces that are near it, by Gauss-Newton steps on each point's distance
@@ -23,6 +31,9 @@ internal static class PointToLineIcp
 
     // The kernel's scale shrinks by this factor with each iteration, down to the last.
     private const double Shrinking = 0.6;
+
+    // A layer's kernel is so many times its shifts' sigma, so that it averages them and does not pick some out.
+    private const double KernelSigmas = 2;
 
     // In metres: one point's nominal error. It is well above a laser's noise, since neighbours err alike.
     private const double PointSigma = 0.04;
@@ -47,18 +58,43 @@ internal static class PointToLineIcp
         for (var iteration = 1; ; iteration++)
         {
             var (equations, fit, residual) = Linearize(surfaces, cloud, pose, scale);
-            var (information, gradient) = equations.WithoutDegenerateDirection();
-            var priorInformation = prior.InformationAt(pose);
-            var rhs = priorInformation * pose.ErrorTo(prior.Pose) - gradient;
-            var step = (information + priorInformation).SolveSymmetric(rhs);
-            pose *= new Pose2(step.X, step.Y, step.Z);
-            var hasConverged = double.Hypot(step.X, step.Y) < ConvergedTranslation
-                && double.Abs(step.Z) < ConvergedRotation;
+            var (information, hasConverged) = Step(equations, prior, ref pose);
             if ((hasConverged && scale == Parameters.LastKernelScale) || iteration == MaxIterations)
                 return new(pose, information, fit) { Residual = residual };
             scale = double.Max(Parameters.LastKernelScale, Shrinking * scale);
         }
     }
+
+    /// <summary>For a map that may have changed. A surface that is in several layers counts in each.</summary>
+    /// <returns>Without a fitness.</returns>
+    public static IcpResult Align(List<IcpLayer> layers, Surfel[] cloud, Pose2 pose, in PosePrior prior)
+    {
+        var leastScale = Parameters.FirstKernelScale;
+        for (var iteration = 1; ; iteration++)
+        {
+            var equations = default(NormalEquations);
+            foreach (var (surfaces, sigma, pointsOnObject) in layers)
+            {
+                var scale = double.Max(leastScale, KernelSigmas * sigma);
+                var weight = PointSigma * PointSigma / (sigma * sigma * pointsOnObject);
+                equations.Add(Linearize(surfaces, cloud, pose, scale).Equations, weight);
+            }
+            var (information, hasConverged) = Step(equations, prior, ref pose);
+            if ((hasConverged && leastScale == Parameters.LastKernelScale) || iteration == MaxIterations)
+                return new(pose, information, 0);
+            leastScale = double.Max(Parameters.LastKernelScale, Shrinking * leastScale);
+        }
+    }
+
+    /// <summary>The fitness of only those points that have a surface in reach; 0 if none has.</summary>
+    public static double FitOfNearPoints(SurfelIndex surfaces, Surfel[] cloud, in Pose2 pose)
+    {
+        var near = Linearize(surfaces, cloud, pose, double.PositiveInfinity).Fit;
+        return near > 0 ? Linearize(surfaces, cloud, pose, Parameters.LastKernelScale).Fit / near : 0;
+    }
+
+    public static double FitAt(SurfelIndex surfaces, Surfel[] cloud, in Pose2 pose) =>
+        Linearize(surfaces, cloud, pose, Parameters.LastKernelScale).Fit;
 
     /// <summary>What a scan would say of its pose if its walls fitted the map's exactly.</summary>
     /// <param name="returnsInPoint">How many of a real scan's points each of this one's stands for.</param>
@@ -72,6 +108,18 @@ internal static class PointToLineIcp
             sums.AddNormalNoise(JacobianRow(point, new(-normal.Y, normal.X)), weight * NormalSigma * NormalSigma);
         }
         return sums.WithoutDegenerateDirection().Information;
+    }
+
+    private static (Matrix3 Information, bool HasConverged) Step(
+        in NormalEquations equations, in PosePrior prior, ref Pose2 pose)
+    {
+        var (information, gradient) = equations.WithoutDegenerateDirection();
+        var priorInformation = prior.InformationAt(pose);
+        var rhs = priorInformation * pose.ErrorTo(prior.Pose) - gradient;
+        var step = (information + priorInformation).SolveSymmetric(rhs);
+        pose *= new Pose2(step.X, step.Y, step.Z);
+        var isShort = double.Hypot(step.X, step.Y) < ConvergedTranslation && double.Abs(step.Z) < ConvergedRotation;
+        return (information, isShort);
     }
 
     private static double WeightOf(Vector2 point) =>

@@ -10,6 +10,8 @@ internal sealed class ReferenceMap
     private readonly Lazy<SurfelIndex> index;
     private readonly Lazy<LikelihoodField> fine, coarse;
     private readonly Lazy<OccupancyGrid> occupancy;
+    private readonly Lock lastingLock = new();
+    private LastingWalls? lasting;
 
     /// <param name="scans">The earliest first.</param>
     /// <param name="sifts">
@@ -17,6 +19,7 @@ internal sealed class ReferenceMap
     /// </param>
     public ReferenceMap(IReadOnlyList<PosedScan> scans, bool sifts = true)
     {
+        Scans = scans;
         surfels = new(() =>
         {
             var all = SurfelCloud.Merge(scans, Parameters.SurfelSpacing);
@@ -27,6 +30,8 @@ internal sealed class ReferenceMap
         coarse = new(() => new(Surfels, Parameters.CoarseCell));
         occupancy = new(() => OccupancyGrid.Of(scans, GridLayout.Around(scans, Parameters.OccupancyCell)));
     }
+
+    public IReadOnlyList<PosedScan> Scans { get; }
 
     public Surfel[] Surfels => surfels.Value;
 
@@ -39,6 +44,15 @@ internal sealed class ReferenceMap
     public OccupancyGrid Occupancy => occupancy.Value;
 
     private static LaserParameters Parameters => LaserParameters.Default;
+
+    /// <param name="revisitCount">The saved map's, so it is the same with each call.</param>
+    public LastingWalls LastingWalls(int revisitCount)
+    {
+        lock (lastingLock)
+            return lasting ??= new(this, revisitCount);
+    }
+
+    public bool IsClear(Vector2 point) => Occupancy.IsClear(new(point.X, point.Y));
 
     /// <summary>How many of a cloud's points are where these scans saw nothing.</summary>
     public int CountInFreeSpace(Surfel[] cloud, in Pose2 pose)
@@ -70,6 +84,4 @@ internal sealed class ReferenceMap
     }
 
     private bool IsOnWall(Vector2 point, Vector2 normal) => Index.FindNearest(point, normal) is not null;
-
-    private bool IsClear(Vector2 point) => Occupancy.IsClear(new(point.X, point.Y));
 }

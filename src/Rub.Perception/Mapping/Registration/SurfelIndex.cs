@@ -6,7 +6,11 @@ namespace Rub.Perception.Mapping.Registration;
 /// <summary>The surface that is nearest to a point.</summary>
 /// <param name="Offset">From it to the point.</param>
 /// <param name="Normal">Zero if it is no wall.</param>
-internal readonly record struct NearestSurface(Vector2 Offset, Vector2 Normal);
+internal readonly record struct NearestSurface(Vector2 Offset, Vector2 Normal)
+{
+    /// <summary>In metres: from a wall, only across it.</summary>
+    public float Distance => Normal == Vector2.Zero ? Offset.Length() : float.Abs(Vector2.Dot(Offset, Normal));
+}
 
 /// <summary>
 /// Surfels sorted into cells: those round a point lie in three runs of memory, and are weighed a vector at a time.

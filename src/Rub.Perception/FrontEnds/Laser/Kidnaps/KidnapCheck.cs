@@ -12,15 +12,6 @@ namespace Rub.Perception.FrontEnds.Laser;
 /// </summary>
 internal static class KidnapCheck
 {
-    // Of the points: the least score of the other place, and the fewest that must speak against the robot's own.
-    private const double MinScore = 0.75, MinContradicting = 0.04;
-
-    // A smaller view, as of one corner, fits too many places.
-    private const int MinScoreInPoints = 25;
-
-    // The other place has so many times fewer contradictions.
-    private const double MinContradictionRatio = 3;
-
     private static LaserParameters Parameters => LaserParameters.Default;
 
     /// <param name="suspect">The step of the first keyframe that may be from elsewhere.</param>
@@ -30,21 +21,16 @@ internal static class KidnapCheck
         if (since.IsEmpty)
             return false;
         var pose = slam.Pose.AsPose2() * laser.Tracking!.Pose.Between(since.Newest.Tracked);
-        if (MapAround(pose, slam, laser, suspect) is not { } map)
+        // A robot that only localises needs no tables but those that its map has.
+        if ((laser.KeepsScans ? MapAround(pose, slam, laser, suspect) : laser.Map) is not { } map)
             return false;
-        var everywhere = new SearchWindow(Pose2.Identity, map.Extent / 2 + Parameters.Vicinity, double.Pi);
+        var everywhere = PoseCheck.PlacesAround(map.Middle.Between(pose), map);
         var expected = LocalRegistration.WindowOf(map.Middle.Between(pose), Tracking.Floor);
         var survey = new GlobalRegistration(map.Reference, since).Survey(everywhere, map.IsOpenNear, expected);
-        var here = survey.Expected;
-        var best = survey.Rival;
         // Drift is for a loop closure to mend.
         var drifted = LocalRegistration.WindowOf(expected.Centre, laser.NominalCovariance(slam));
         drifted = drifted with { Translation = double.Min(drifted.Translation, Parameters.Vicinity) };
-        return best.Score >= double.Max(MinScore * survey.Points, MinScoreInPoints)
-            && here.Contradicting >= MinContradicting * survey.Points
-            && here.Contradicting >= MinContradictionRatio * best.Contradicting
-            && best.Score > here.Score
-            && !drifted.Contains(best.Match.Pose);
+        return survey.IsRivalClearlyBetter && !drifted.Contains(survey.Rival.Match.Pose);
     }
 
     private static SavedMap? MapAround(Pose2 pose, SlamState slam, LaserFrontEnd laser, int until)
