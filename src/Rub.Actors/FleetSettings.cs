@@ -30,6 +30,14 @@ internal sealed class FleetSettings(Config root)
 
     public int MaxRobots { get; } = root.GetInt($"{Section}.max-robots");
 
+    public int MaxSites { get; } = root.GetInt($"{Section}.max-sites");
+
+    public int MaxPlaces { get; } = root.GetInt($"{Section}.max-places");
+
+    public int MaxZones { get; } = root.GetInt($"{Section}.max-zones");
+
+    public int MaxCorners { get; } = root.GetInt($"{Section}.max-corners");
+
     public int MaxQueuedRequests { get; } = root.GetInt($"{Section}.max-queued-requests");
 
     public int MaxAnswerBytes { get; } = root.GetInt($"{Section}.max-answer-bytes");

@@ -15,6 +15,8 @@ internal static class RubConfig
 
     public const string LoadingDispatcher = "rub.loading-dispatcher";
 
+    public const string SiteDispatcher = "rub.site-dispatcher";
+
     private const string FormerRelayDispatcher = "Rub.Actors.Robot.RelayDispatcherConfigurator, Rub.Actors";
 
     private static readonly string[] Dispatchers =

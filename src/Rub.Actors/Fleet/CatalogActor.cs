@@ -8,8 +8,8 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>
-/// The robots' ids, for listing them and for the limit on their number. A robot registers before it is created and
-/// leaves after it is deleted, so none is ever missing here.
+/// The ids of robots and sites, for listing them and for the limits on their numbers. Each registers before it is
+/// created and leaves after it is deleted, so none is ever missing here.
 /// </summary>
 internal sealed class CatalogActor : ReceiveActor
 {
@@ -18,7 +18,7 @@ internal sealed class CatalogActor : ReceiveActor
     private IActorRef? journal;
 
     // Null while the journal is being read or written.
-    private ImmutableSortedSet<string>? robots;
+    private Catalog? catalog;
     private PendingRequest? changing;
     private bool draining;
     private (int Term, int Imports) readAt;
@@ -32,10 +32,10 @@ internal sealed class CatalogActor : ReceiveActor
             journal ??= Read();
             Proceed();
         });
-        Receive<CatalogContents>(catalog =>
+        Receive<Catalog>(written =>
         {
             changing?.Answer(new Reply { Done = new() });
-            robots = catalog.Robots;
+            catalog = written;
             changing = null;
             Proceed();
         });
@@ -49,7 +49,7 @@ internal sealed class CatalogActor : ReceiveActor
             fleet.Metrics.StoreFailed();
             RefuseAll();
             journal = null;
-            robots = null;
+            catalog = null;
             Proceed();
         });
         Receive<Drain>(_ =>
@@ -74,54 +74,59 @@ internal sealed class CatalogActor : ReceiveActor
 
     private IActorRef Read()
     {
-        robots = null;
+        catalog = null;
         readAt = (fleet.Store.Term, fleet.Store.Imports);
         return Context.Watch(Context.ActorOf(CatalogJournalActor.Props()));
     }
 
     private void Proceed()
     {
-        if (robots is not null && readAt != (fleet.Store.Term, fleet.Store.Imports))
+        if (catalog is not null && readAt != (fleet.Store.Term, fleet.Store.Imports))
         {
             Context.Stop(Context.Unwatch(journal));
             journal = Read();
         }
-        while (robots is not null && waiting.TryDequeue(out var call))
-        {
-            var id = call.Request.Robot;
-            var wanted = call.Request.Register is not null;
-            if (call.Request.List is { } query)
-                call.Answer(new Reply { List = Page(robots, query) });
-            else if (robots.Contains(id) == wanted)
-                call.Answer(new Reply { Done = new() });
-            else if (wanted && robots.Count >= fleet.Settings.MaxRobots)
-                call.Answer(Problem.Of(
-                    RefusalCode.TooManyRobots,
-                    $"the service holds its limit of {fleet.Settings.MaxRobots} robots; "
-                    + "delete one or raise max-robots"));
-            else
-            {
-                robots = null;
-                changing = call;
-                journal.Tell(new CatalogChanged { Robot = id, Present = wanted });
-            }
-        }
+        while (catalog is not null && waiting.TryDequeue(out var call))
+            Serve(call, catalog);
         if (draining && changing is null && waiting.Count == 0)
             Context.Stop(Self);
     }
 
-    private static ListAnswer Page(ImmutableSortedSet<string> robots, ListQuery query)
+    private void Serve(PendingRequest call, Catalog known)
     {
-        var found = robots.IndexOf(query.After);
-        var first = found < 0 ? ~found : found + 1;
-        var count = int.Min(query.Limit, robots.Count - first);
-        var page = new ListAnswer
+        var request = call.Request;
+        var change = new CatalogChanged
         {
-            Total = robots.Count,
-            Robots = { Enumerable.Range(first, count).Select(at => new RobotEntry { Id = robots[at] }) },
+            Robot = request.Robot,
+            Site = request.Site,
+            Present = request.Register is not null,
         };
-        if (count > 0 && first + count < robots.Count)
-            page.Next = page.Robots[^1].Id;
-        return page;
+        if (request.List is { } robots)
+            call.Answer(new Reply { List = CatalogPages.OfRobots(known, request.Site, robots) });
+        else if (request.ListSites is { } sites)
+            call.Answer(new Reply { Sites = CatalogPages.OfSites(known, sites) });
+        else if (known.Reflects(change))
+            call.Answer(new Reply { Done = new() });
+        else if (LimitPassedBy(known.After(change), known) is { } refusal)
+            call.Answer(refusal);
+        else
+        {
+            catalog = null;
+            changing = call;
+            journal.Tell(change);
+        }
+    }
+
+    private Problem? LimitPassedBy(Catalog next, Catalog known)
+    {
+        var limits = fleet.Settings;
+        if (next.Robots.Count > int.Max(known.Robots.Count, limits.MaxRobots))
+            return Full(RefusalCode.TooManyRobots, limits.MaxRobots, "robots");
+        if (next.Sites.Count > int.Max(known.Sites.Count, limits.MaxSites))
+            return Full(RefusalCode.TooManySites, limits.MaxSites, "sites");
+        return null;
+
+        static Problem Full(RefusalCode code, int limit, string kind) =>
+            Problem.Of(code, $"the service holds its limit of {limit} {kind}; delete one or raise max-{kind}");
     }
 }

@@ -21,10 +21,13 @@ internal sealed class EventSubscribers(HistoryReader history)
     public int Count => parked.Count;
 
     /// <summary>
-    /// How long to wait for a request's answer. One for events is held on purpose while there are none.
+    /// How long to wait for a request's answer. One for news is held on purpose while there is none.
     /// </summary>
-    public static TimeSpan TimeoutOf(Request request, FleetSettings settings) =>
-        settings.RequestTimeout + (request.Events is { AtOnce: false } ? 2 * MaxWait : TimeSpan.Zero);
+    public static TimeSpan TimeoutOf(Request request, FleetSettings settings)
+    {
+        var isHeld = request is { Events.AtOnce: false } or { ReadSite.Wait: true };
+        return settings.RequestTimeout + (isHeld ? 2 * MaxWait : TimeSpan.Zero);
+    }
 
     public void Add(PendingRequest call, StoredRobot robot)
     {

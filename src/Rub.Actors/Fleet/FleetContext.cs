@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using Akka.Actor;
+using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 
@@ -13,11 +14,21 @@ internal sealed record Drain;
 /// What an idle entity sends to its parent, to be sent <see cref="Drain"/> and no more requests.
 /// </param>
 internal sealed record FleetContext(
-    FleetGateway Gateway, FleetSettings Settings, FleetMetrics Metrics, Store Store, object Passivation)
+    FleetGateway Gateway,
+    FleetSettings Settings,
+    FleetMetrics Metrics,
+    Store Store,
+    SiteReplicas Replicas,
+    object Passivation)
 {
-    public Props EntityProps(string entityId) => entityId == Request.CatalogId
-        ? Props.Create(() => new CatalogActor(this))
-        : Props.Create(() => new RobotEndpointActor(entityId.Substring(Request.RobotPrefix.Length), this));
+    public Props EntityProps(string entityId)
+    {
+        if (entityId == Request.CatalogId)
+            return Props.Create(() => new CatalogActor(this));
+        if (entityId.StartsWith(Request.SitePrefix, StringComparison.Ordinal))
+            return Props.Create(() => new SiteActor(entityId.Substring(Request.SitePrefix.Length), this));
+        return Props.Create(() => new RobotEndpointActor(entityId.Substring(Request.RobotPrefix.Length), this));
+    }
 
     public JournalSetup JournalOf(string robot, LoadFrom source)
     {
@@ -29,14 +40,17 @@ internal sealed record FleetContext(
             HistorySteps = Settings.HistorySteps,
         };
 
-        Task<Problem?> UpdateCatalog(bool present) => UpdateCatalogAsync(robot, present);
+        Task<Problem?> UpdateCatalog(StoredRobot? present) =>
+            UpdateCatalogAsync(robot, present?.Spec.Site?.Site ?? "", present is not null);
     }
 
-    private async Task<Problem?> UpdateCatalogAsync(string robot, bool present)
+    /// <param name="robot">Empty for the entry of the site itself.</param>
+    /// <returns>The reason, if it was refused.</returns>
+    public async Task<Problem?> UpdateCatalogAsync(string robot, string site, bool present)
     {
         Request request = present
-            ? new() { Robot = robot, Register = new() }
-            : new() { Robot = robot, Unregister = new() };
+            ? new() { Robot = robot, Site = site, Register = new() }
+            : new() { Robot = robot, Site = site, Unregister = new() };
         return (await Gateway.SendAsync(request)).Problem;
     }
 }

@@ -3,7 +3,7 @@ using Rub.Actors.Wire;
 
 namespace Rub.Actors.Fleet;
 
-/// <summary>The one way to a robot or to the catalog: a <see cref="Request"/> in, a <see cref="Reply"/> out.</summary>
+/// <summary>The one way to robots, sites and the catalog: a <see cref="Request"/> in, a reply out.</summary>
 internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IRequestInterceptor> interceptors)
 {
     private readonly TaskCompletionSource<IActorRef> region = new(TaskCreationOptions.RunContinuationsAsynchronously);
@@ -23,6 +23,14 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
     /// Names the actor that takes each request to its <see cref="Request.EntityId"/>. Requests wait until then.
     /// </summary>
     public void Connect(IActorRef router) => region.SetResult(router);
+
+    /// <summary>For a refusal before a document of so many bytes is written.</summary>
+    /// <exception cref="ProblemException">There is no room for it at present.</exception>
+    public void RequireRoom(long bytes)
+    {
+        Documents.RequireRoom(bytes);
+        Answers.RequireRoom(bytes);
+    }
 
     /// <summary>A refusal and a time-out are replies too.</summary>
     public async Task<Reply> SendAsync(Request request, CancellationToken cancellation = default)
@@ -62,10 +70,20 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
 
     /// <param name="lease">Is given the map's size before any memory is.</param>
     /// <inheritdoc cref="ReadMapAsync(string, MapQuery, CancellationToken)"/>
-    public async Task<byte[]> ReadMapAsync(
-        string robot, MapQuery query, ByteBudget.Lease? lease, CancellationToken cancellation)
+    public Task<byte[]> ReadMapAsync(
+        string robot, MapQuery query, ByteBudget.Lease? lease, CancellationToken cancellation) =>
+        ReadDocumentAsync(new() { Robot = robot, Map = query }, lease, cancellation);
+
+    /// <summary>Fetches a document of one version of a site, chunk by chunk.</summary>
+    /// <exception cref="ProblemException">The request was refused.</exception>
+    public Task<byte[]> ReadSiteAsync(
+        string site, SiteQuery query, ByteBudget.Lease? lease, CancellationToken cancellation) =>
+        ReadDocumentAsync(new() { Site = site, ReadSite = query }, lease, cancellation);
+
+    private async Task<byte[]> ReadDocumentAsync(
+        Request request, ByteBudget.Lease? lease, CancellationToken cancellation)
     {
-        var first = (await AskAsync(new() { Robot = robot, Map = query }, cancellation).ConfigureAwait(false)).Chunk;
+        var first = (await AskAsync(request, cancellation).ConfigureAwait(false)).Chunk;
         var offset = first.Content.Length;
         try
         {
@@ -87,6 +105,11 @@ internal sealed class FleetGateway(FleetSettings settings, params IEnumerable<IR
                 await SendAsync(ChunkAt(first.DocumentLength), cancellation).ConfigureAwait(false);
         }
 
-        Request ChunkAt(int at) => new() { Robot = robot, Chunk = new() { Document = first.Document, Offset = at } };
+        Request ChunkAt(int at) => new()
+        {
+            Robot = request.Robot,
+            Site = request.Site,
+            Chunk = new() { Document = first.Document, Offset = at },
+        };
     }
 }

@@ -5,6 +5,7 @@ using Akka.Configuration;
 using Akka.Hosting;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Logging;
+using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Storage;
 
 namespace Rub.Actors.Fleet;
@@ -21,6 +22,7 @@ internal static class FleetHosting
             .AddHostedService(provider => provider.GetRequiredService<StoreWatch>())
             .AddSingleton(new FleetSettings(settings))
             .AddSingleton<FleetGateway>()
+            .AddSingleton<ISiteConnection, FleetSiteConnection>()
             .AddSingleton(provider =>
                 new FleetMetrics(provider.GetRequiredService<IMeterFactory>().Create(FleetMetrics.MeterName)))
             .AddAkka("rub", (akka, provider) => ConfigureAkka(akka, provider, settings, store));
@@ -54,6 +56,7 @@ internal static class FleetHosting
         var gateway = provider.GetRequiredService<FleetGateway>();
         var settings = provider.GetRequiredService<FleetSettings>();
         var metrics = provider.GetRequiredService<FleetMetrics>();
-        gateway.Connect(system.ActorOf(LocalRegion.Props(gateway, settings, metrics, store), "fleet"));
+        var sites = provider.GetRequiredService<ISiteConnection>();
+        gateway.Connect(system.ActorOf(LocalRegion.Props(gateway, settings, metrics, store, sites), "fleet"));
     }
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics.Metrics;
+using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Storage;
 using Rub.Math.Reuse;
 
@@ -9,7 +10,7 @@ internal sealed class FleetMetrics(Meter meter)
 {
     public const string MeterName = "Rub";
 
-    private static readonly InstrumentAdvice<double> Seconds = new()
+    public static readonly InstrumentAdvice<double> Seconds = new()
     {
         HistogramBucketBoundaries = [1e-5, 3e-5, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10],
     };
@@ -43,6 +44,8 @@ internal sealed class FleetMetrics(Meter meter)
 
     public HealthGauges Health { get; } = new(meter);
 
+    public SiteMetrics Sites { get; } = new(meter);
+
     /// <summary>
     /// Shows the counts of faults as zeros: an alert on an increase misses the first fault of a series that was absent.
     /// </summary>
@@ -54,6 +57,7 @@ internal sealed class FleetMetrics(Meter meter)
         verdicts.Add(0, Label("verdict", "rejected"));
         robots.Add(0);
         behind.Add(0);
+        Sites.Start();
     }
 
     /// <param name="before">Null for a new robot.</param>

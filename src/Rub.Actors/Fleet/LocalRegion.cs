@@ -1,4 +1,5 @@
 using Akka.Actor;
+using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 
@@ -13,9 +14,10 @@ internal sealed class LocalRegion : ReceiveActor
     private readonly Dictionary<string, IActorRef> entities = [];
     private readonly Dictionary<IActorRef, List<PendingRequest>> stopping = [];
 
-    public LocalRegion(FleetGateway gateway, FleetSettings settings, FleetMetrics metrics, Store store)
+    public LocalRegion(
+        FleetGateway gateway, FleetSettings settings, FleetMetrics metrics, Store store, ISiteConnection sites)
     {
-        fleet = new(gateway, settings, metrics, store, new Passivate());
+        fleet = new(gateway, settings, metrics, store, new(sites, metrics.Sites, Context.System), new Passivate());
         Receive<Request>(request => Deliver(new(request, Sender)));
         Receive<Passivate>(_ =>
         {
@@ -30,8 +32,9 @@ internal sealed class LocalRegion : ReceiveActor
         });
     }
 
-    public static Props Props(FleetGateway gateway, FleetSettings settings, FleetMetrics metrics, Store store) =>
-        Akka.Actor.Props.Create(() => new LocalRegion(gateway, settings, metrics, store));
+    public static Props Props(
+        FleetGateway gateway, FleetSettings settings, FleetMetrics metrics, Store store, ISiteConnection sites) =>
+        Akka.Actor.Props.Create(() => new LocalRegion(gateway, settings, metrics, store, sites));
 
     protected override SupervisorStrategy SupervisorStrategy() => RubConfig.RestartChildren(Context.System);
 

@@ -1,6 +1,5 @@
 using Akka.Actor;
 using Akka.Event;
-using Google.Protobuf;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 using Rub.Perception.Robots;
@@ -18,15 +17,9 @@ internal sealed record MapRead;
 /// </summary>
 internal sealed class MapReaderActor : ReceiveActor, IWithTimers
 {
-    private const int ChunkBytes = 96 * 1024;
-
-    // A document is kept this long after it was last read: for its other chunks,
-    // and a small one for whoever asks the same of the same state.
-    private static readonly TimeSpan DocumentLifetime = TimeSpan.FromSeconds(10);
-
     private readonly HistoryReader history;
     private readonly FleetGateway gateway;
-    private readonly Dictionary<long, Document> documents = [];
+    private readonly DocumentShelf documents;
 
     // Kept while any document is, since settling a map costs more than writing it.
     private (long Changes, SolvedMap Map)? solved;
@@ -35,6 +28,7 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
     {
         this.history = history;
         this.gateway = gateway;
+        documents = new(gateway.Documents);
         Receive<ReadMap>(read =>
         {
             var reply = Problem.Unavailable(RefusalCode.RequestFailed, "the map could not be read").ToReply();
@@ -55,8 +49,8 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         });
         Receive<Expire>(expire =>
         {
-            Close(expire.Document);
-            if (documents.Count == 0)
+            documents.Close(expire.Document);
+            if (documents.IsEmpty)
                 solved = null;
         });
     }
@@ -66,61 +60,20 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
     public static Props Props(HistoryReader history, FleetGateway gateway) =>
         Akka.Actor.Props.Create(() => new MapReaderActor(history, gateway)).WithDispatcher(Background.Dispatcher);
 
-    protected override void PostStop()
-    {
-        foreach (var document in documents.Values)
-            document.Lease.Dispose();
-    }
+    protected override void PostStop() => documents.Clear();
 
     private Chunk Read(Request request, StoredRobot robot)
     {
-        var offset = request.Chunk?.Offset ?? 0;
-        var document = request.Map is { } query ? Open(query, robot) : Find(request.Chunk!.Document);
-        var content = document.Content.AsMemory(offset, int.Min(ChunkBytes, document.Content.Length - offset));
-        Timers.StartSingleTimer(document.Number, new Expire(document.Number), DocumentLifetime);
-        if (offset + content.Length == document.Content.Length)
-            document.Readers--;
-        if (document.Readers <= 0 && ByteBudget.Counts(document.Content.Length))
-            Close(document.Number);
-        return new()
-        {
-            Document = document.Number,
-            DocumentLength = document.Content.Length,
-            Content = UnsafeByteOperations.UnsafeWrap(content),
-        };
+        var chunk = request.Map is { } query ? Open(query, robot) : documents.Read(request.Chunk);
+        Timers.StartSingleTimer(chunk.Document, new Expire(chunk.Document), DocumentShelf.Lifetime);
+        return chunk;
     }
 
-    private Document Find(long number) => documents.GetValueOrDefault(number)
-        ?? throw Problem.Unavailable(RefusalCode.Timeout, "the map was read too slowly").ToException();
-
-    private Document Open(MapQuery query, StoredRobot robot)
+    private Chunk Open(MapQuery query, StoredRobot robot)
     {
-        var document = documents.Values.FirstOrDefault(
-            kept => kept.Changes == robot.Changes && kept.Query.Equals(query));
-        if (document is null)
-        {
-            foreach (var finished in documents.Values.Where(kept => kept.Readers <= 0).ToList())
-                Close(finished.Number);
-            var content = MapDocuments.Write(query, robot, Solved(robot), history, RequireRoom);
-            var lease = gateway.Documents.NewLease();
-            lease.Resize(content.Length);
-            document = new(Random.Shared.NextInt64(), robot.Changes, query, content, lease);
-            documents.Add(document.Number, document);
-        }
-        document.Readers++;
-        return document;
-    }
-
-    private void RequireRoom(long bytes)
-    {
-        gateway.Documents.RequireRoom(bytes);
-        gateway.Answers.RequireRoom(bytes);
-    }
-
-    private void Close(long number)
-    {
-        if (documents.Remove(number, out var document))
-            document.Lease.Dispose();
+        var key = (robot.Changes, query);
+        return documents.Reopen(key)
+            ?? documents.Open(key, MapDocuments.Write(query, robot, Solved(robot), history, gateway.RequireRoom));
     }
 
     private SolvedMap Solved(StoredRobot robot)
@@ -130,13 +83,8 @@ internal sealed class MapReaderActor : ReceiveActor, IWithTimers
         var map = robot.IsAsInFormat1 ? SolvedMap.AsInFormat1(robot.State.Slam) : SolvedMap.Of(robot.State.Slam);
         solved = (robot.Changes, map);
         // It must expire even if the read is refused, and so leaves no document.
-        Timers.StartSingleTimer(nameof(solved), new Expire(Document: -1), DocumentLifetime);
+        Timers.StartSingleTimer(nameof(solved), new Expire(Document: -1), DocumentShelf.Lifetime);
         return map;
-    }
-
-    private sealed record Document(long Number, long Changes, MapQuery Query, byte[] Content, ByteBudget.Lease Lease)
-    {
-        public int Readers { get; set; }
     }
 
     private sealed record Expire(long Document);

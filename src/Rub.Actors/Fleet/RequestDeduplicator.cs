@@ -5,7 +5,7 @@ using Rub.Actors.Wire;
 namespace Rub.Actors.Fleet;
 
 /// <summary>
-/// Undoes, for one robot, what a cluster's router does to requests: it joins the pieces of a large one, and lets only
+/// Undoes, for one entity, what a cluster's router does to requests: it joins the pieces of a large one, and lets only
 /// one copy of a change or a plan through. Otherwise one copy could be refused and another applied.
 /// </summary>
 internal sealed class RequestDeduplicator
@@ -21,7 +21,7 @@ internal sealed class RequestDeduplicator
     public bool AwaitsPieces => partial.Count > 0;
 
     private static Reply PiecesLost =>
-        Problem.Unavailable(RefusalCode.Reloading, "the robot moved while the request was on its way").ToReply();
+        Problem.Unavailable(RefusalCode.Reloading, "its robot or site moved while the request was sent").ToReply();
 
     /// <returns>Null if nothing is left to do.</returns>
     public PendingRequest? Accept(Request request, IActorRef replyTo)

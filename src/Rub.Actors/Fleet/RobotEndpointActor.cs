@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Runtime.Serialization;
 using Akka.Actor;
 using Akka.Event;
+using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Pipeline;
 using Rub.Actors.Scheduling;
 using Rub.Actors.Storage;
@@ -25,11 +26,13 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private readonly RobotRequests requests;
     private readonly RobotReads reads;
     private readonly LagMonitor lag;
+    private readonly SiteLink site;
     private readonly RequestDeduplicator deduplicator = new();
     private readonly int term;
 
-    // Those that wait for the robot to be loaded, and those whose commands it has.
+    // Those that wait for the robot to be loaded or for its site to answer, and those whose commands it has.
     private readonly List<PendingRequest> waiting = [];
+    private readonly HashSet<PendingRequest> awaitingSite = [];
     private readonly Dictionary<Command, PendingRequest> underWay = new(ReferenceEqualityComparer.Instance);
     private readonly HashSet<PendingRequest> planning = [];
 
@@ -47,7 +50,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         var history = new HistoryReader(fleet.Store, id);
         lag = new(fleet.Settings.StepBudget);
         requests = new(id, fleet.Settings, history);
-        reads = new(id, fleet, history, lag);
+        site = new(id, fleet.Replicas);
+        reads = new(id, fleet, history, lag, site);
         Load(LoadFrom.Snapshot, null);
     }
 
@@ -57,7 +61,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private bool IsStale => term != fleet.Store.Term;
 
-    private int OpenCalls => waiting.Count + underWay.Count + planning.Count;
+    private int OpenCalls => waiting.Count + awaitingSite.Count + underWay.Count + planning.Count;
 
     /// <summary>A child that has crashed may have had a write under way, so only a new endpoint can go on.</summary>
     protected override SupervisorStrategy SupervisorStrategy() => Akka.Actor.SupervisorStrategy.StoppingStrategy;
@@ -68,20 +72,31 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     {
         RefuseAll(Reloading);
         SetRobot(null);
+        site.Leave();
         fleet.Metrics.RobotsBehind(lag.Warning is null ? 0 : -1);
     }
 
     private void Loading(LoadFrom source, Exception? snapshotFailure, long started)
     {
         ReceiveCalls(call => Admit(call, waiting.Count, waiting.Add));
-        Receive<Loaded>(loaded => OnLoaded((StoredRobot?)loaded.Robot, source, snapshotFailure, started));
+        Receive<Loaded>(loaded => Join((StoredRobot?)loaded.Robot));
+        Receive<Joined>(joined => OnLoaded(joined.Robot, source, snapshotFailure, started));
         Receive<RobotFailed>(failed => OnNotLoaded(source, failed.Cause));
         Always();
+
+        void Join(StoredRobot? found)
+        {
+            if (found?.Spec.Site is null)
+                OnLoaded(found, source, snapshotFailure, started);
+            else
+                site.JoinAsync(found.State).PipeTo(Self, success: () => new Joined(found));
+        }
     }
 
     private void Serving()
     {
         ReceiveCalls(Serve);
+        Receive<SiteAnswered>(OnSiteAnswered);
         Receive<PlanDone>(OnPlanDone);
         Receive<MapRead>(_ => reads.OnMapRead(Sender));
         Changing();
@@ -131,7 +146,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
     private void Load(LoadFrom source, Exception? snapshotFailure)
     {
         var journal = RobotJournalActor.Props(fleet.JournalOf(id, source));
-        actor = Context.Watch(Context.ActorOf(RobotActor.Props(new(id) { Journal = journal }), $"from-{source}"));
+        var setup = new RobotSetup(id) { Journal = journal, InSite = held => site.Enter((StoredRobot)held) };
+        actor = Context.Watch(Context.ActorOf(RobotActor.Props(setup), $"from-{source}"));
         var started = Stopwatch.GetTimestamp();
         Become(() => Loading(source, snapshotFailure, started));
     }
@@ -188,6 +204,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         lastRequest = Stopwatch.GetTimestamp();
         // The change that is being computed is not among those that wait.
         var queued = int.Max(0, underWay.Count - 1) + (call.Request.IsPlan ? planning.Count : 0);
+        if (call.Request is { Plan: not null } or { Create: not null })
+            queued += awaitingSite.Count;
         if (fleet.Store.RefusalOf(call.Request) is { } outage)
             call.Answer(outage);
         else if (IsStale)
@@ -198,7 +216,7 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         else if (call.Request.IsRead)
             reads.Answer(call, robot, Context);
         else
-            Admit(call, queued, Pass);
+            Admit(call, queued, AskSiteOrPass);
     }
 
     private void Admit(PendingRequest call, int queued, Action<PendingRequest> accept)
@@ -210,9 +228,39 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             call.Answer(Problem.Of(RefusalCode.QueueFull, $"{limit} requests are waiting for this robot already"));
     }
 
-    private void Pass(PendingRequest call)
+    /// <summary>What waits for the site does so here, so that steps go past it.</summary>
+    private void AskSiteOrPass(PendingRequest call)
     {
-        switch (requests.CommandFor(call.Request))
+        if (call.Request.Create is { Site: not null } body && robot is null)
+        {
+            awaitingSite.Add(call);
+            site.StartAsync(body).PipeTo(
+                Self,
+                success: start => new SiteAnswered(call, start),
+                failure: cause => new SiteAnswered(call, Failure: cause));
+        }
+        else if (call.Request.Plan is not null && robot?.Spec.Site is not null)
+        {
+            awaitingSite.Add(call);
+            site.CatchUpAsync().PipeTo(Self, success: () => new SiteAnswered(call));
+        }
+        else
+            Pass(call, null);
+    }
+
+    private void OnSiteAnswered(SiteAnswered answered)
+    {
+        awaitingSite.Remove(answered.Call);
+        if (answered.Failure is { } cause)
+            answered.Call.Answer(Explain(cause.GetBaseException(), null));
+        else
+            Pass(answered.Call, answered.Start);
+        StopIfDrained();
+    }
+
+    private void Pass(PendingRequest call, SiteStart? start)
+    {
+        switch (requests.CommandFor(call.Request, start))
         {
             case Plan plan:
                 planning.Add(call);
@@ -368,9 +416,10 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
 
     private void RefuseAll(Problem problem)
     {
-        foreach (var call in waiting.Concat(underWay.Values).Concat(planning))
+        foreach (var call in waiting.Concat(awaitingSite).Concat(underWay.Values).Concat(planning))
             call.Answer(problem);
         waiting.Clear();
+        awaitingSite.Clear();
         underWay.Clear();
         planning.Clear();
         reads.RefuseAll(problem);
@@ -383,6 +432,8 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
         else if (robot is not null && next is null)
             fleet.Metrics.RobotsInMemory(-1);
         robot = next;
+        if (next is not null)
+            site.Record(next.State);
         if (Request.IsWarmUp(id))
             return;
         fleet.Metrics.Health.Set(this, next?.State);
@@ -410,12 +461,16 @@ internal sealed class RobotEndpointActor : ReceiveActor, IWithTimers
             reads.Subscribers.Release();
         // A robot that is not there may be imported at any time, however often it is asked for.
         var idleLimit = robot is null ? TimeSpan.Zero : fleet.Settings.PassivateAfter;
-        var isIdle = OpenCalls + reads.Subscribers.Count == 0 && !deduplicator.AwaitsPieces;
+        var isIdle = OpenCalls + reads.Subscribers.Count == 0 && !deduplicator.AwaitsPieces && !site.HasUnsent;
         if (isIdle && !draining && Stopwatch.GetElapsedTime(lastRequest) >= idleLimit)
             Context.Parent.Tell(fleet.Passivation);
     }
 
     private sealed record PlanDone(PendingRequest Call, object Answer);
+
+    private sealed record Joined(StoredRobot Robot);
+
+    private sealed record SiteAnswered(PendingRequest Call, SiteStart? Start = null, Exception? Failure = null);
 
     private sealed record Tick;
 }

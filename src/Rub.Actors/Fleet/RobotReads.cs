@@ -1,6 +1,7 @@
 using System.Data.Common;
 using System.Runtime.Serialization;
 using Akka.Actor;
+using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Storage;
 using Rub.Actors.Wire;
 
@@ -10,7 +11,7 @@ namespace Rub.Actors.Fleet;
 /// Answers one robot's reads from its last durable state, for its <see cref="RobotEndpointActor"/>.
 /// No step waits for one.
 /// </summary>
-internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader history, LagMonitor lag)
+internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader history, LagMonitor lag, SiteLink site)
 {
     // Those that the reader has, in its order.
     private readonly Queue<PendingRequest> mapReads = [];
@@ -25,7 +26,7 @@ internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader hi
         else if (call.Request.Status is not null)
             call.Answer(new Reply { Status = StatusOf(robot) });
         else if (call.Request.Health is not null)
-            call.Answer(new Reply { Health = HealthReport.Of(robot.State) });
+            call.Answer(new Reply { Health = HealthOf(robot) });
         else if (call.Request.Scan is not null)
             call.Answer(new Reply { Scan = ScanAnswer.Of(robot.State.Scans?.Map.Latest, robot.Step) });
         else if (call.Request.Events is not null)
@@ -37,7 +38,7 @@ internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader hi
         {
             mapReads.Enqueue(call);
             reader ??= endpoint.Watch(endpoint.ActorOf(MapReaderActor.Props(history, fleet.Gateway), "reader"));
-            reader.Tell(new ReadMap(call, robot));
+            reader.Tell(new ReadMap(call, site.Enter(robot)));
         }
     }
 
@@ -70,9 +71,22 @@ internal sealed class RobotReads(string id, FleetContext fleet, HistoryReader hi
         }
     }
 
+    private HealthReport HealthOf(StoredRobot robot)
+    {
+        var report = HealthReport.Of(robot.State);
+        report.Health.Add(site.Health().Select(HealthAnswer.Of));
+        return report;
+    }
+
     private StatusAnswer StatusOf(StoredRobot robot)
     {
-        var status = robot.Status();
+        var status = site.Enter(robot).Status();
+        if (robot.Spec.Site is { } membership)
+        {
+            status.Site = membership.Site;
+            status.Membership = site.Status();
+            status.Health.Add(site.Health().Select(HealthAnswer.Of));
+        }
         if (lag.Warning is { } warning)
             status.Behind = warning;
         if (StepLimit.StepsLeft(robot) is { } left)

@@ -12,10 +12,11 @@ namespace Rub.Actors.Fleet;
 /// <summary>Turns one robot's requests into commands for its actor, and what comes of those into replies.</summary>
 internal sealed class RobotRequests(string id, FleetSettings limits, HistoryReader history)
 {
+    /// <param name="site">For a request that creates a robot in a site.</param>
     /// <returns>Null for a request that this version does not know.</returns>
-    public Command? CommandFor(Request request) => request switch
+    public Command? CommandFor(Request request, SiteStart? site) => request switch
     {
-        { Create: { } body } => new Change(robot => Create((StoredRobot?)robot, body, request.MapFile)),
+        { Create: { } body } => new Change(robot => Create((StoredRobot?)robot, body, request.MapFile, site)),
         { Step: { } step } => new Change(robot => Step(Existing(robot), step)),
         { Amendment: { } amendment } => new Change(robot => Amend(Existing(robot), amendment)),
         { IsPlan: true } => new Plan(robot => PolicyOf(request, Existing(robot))),
@@ -47,10 +48,6 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
         return null;
     }
 
-    private static SavedMap MapOf(string source, ByteString file) => file.IsEmpty
-        ? throw Field.Body["map"].Refuse($"names '{source}', but there is no such robot, or it has no scans")
-        : MapFile.Read(new MemoryStream(file.ToByteArray()), $"robot '{source}'");
-
     private static Pose2? PlanarPose(Vector? numbers) =>
         numbers is null ? null : Field.Body.Value(numbers, ValueKind.Pose2).AsPose2();
 
@@ -59,19 +56,24 @@ internal sealed class RobotRequests(string id, FleetSettings limits, HistoryRead
     private IPolicy PolicyOf(Request request, StoredRobot robot) =>
         PlanDecoder.Decode(request, robot.State, robot.LastMotionNoise, limits);
 
-    private StoredProposal? Create(StoredRobot? robot, CreateBody body, ByteString mapFile)
+    private StoredProposal? Create(StoredRobot? robot, CreateBody body, ByteString mapFile, SiteStart? site)
     {
-        // A repeat is answered even if the robot whose map it named has been deleted since.
-        var map = body.Map is null ? null : robot?.Spec.Map ?? MapOf(body.Map.Text, mapFile);
-        var (settings, first) = CreateDecoder.Decode(body, limits, map);
-        if (robot is null)
-            return new(StoredRobot.Start(settings), first, StoredProposal.FingerprintOf(body));
-        return Repeat(
-            history.StepReceipt(robot, 0),
-            body,
-            $"robot '{id}' exists, and was created with another body",
-            (code, cause) => Problem.StepConflict(code, cause, robot.Step + 1));
+        // A repeat is answered even if its site, or the robot whose map it named, has been deleted since.
+        if (robot is not null && body.Site is not null)
+            return RepeatOfCreate(robot, body);
+        var map = body.Map is null ? null : robot?.Spec.Map ?? CreateDecoder.MapOf(body.Map.Text, mapFile);
+        var (settings, first) = CreateDecoder.Decode(body, limits, map, site);
+        if (robot is not null)
+            return RepeatOfCreate(robot, body);
+        var start = StoredRobot.Start(settings);
+        return new(site is null ? start : start.InSite(site.View), first, StoredProposal.FingerprintOf(body));
     }
+
+    private StoredProposal? RepeatOfCreate(StoredRobot robot, CreateBody body) => Repeat(
+        history.StepReceipt(robot, 0),
+        body,
+        $"robot '{id}' exists, and was created with another body",
+        (code, cause) => Problem.StepConflict(code, cause, robot.Step + 1));
 
     private StoredProposal? Step(StoredRobot robot, NumberedStep step)
     {

@@ -207,6 +207,8 @@ internal sealed class RobotActor : UntypedActor, IWithTimers
     /// <returns>Whether the command is still under way.</returns>
     private bool Start(Command command, IActorRef replyTo)
     {
+        if (setup is { InSite: { } inSite, Robot: { } robot })
+            setup.Robot = inSite(robot);
         switch (command)
         {
             case Plan plan:

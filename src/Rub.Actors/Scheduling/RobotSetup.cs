@@ -21,6 +21,9 @@ internal sealed class RobotSetup(string name)
     /// </summary>
     public bool WaitsForBackground { get; init; }
 
+    /// <summary>Gives a robot the newest view of its site. It is called before each command, and never waits.</summary>
+    public Func<IRobot, IRobot>? InSite { get; init; }
+
     /// <summary>As of the last change that was acknowledged. Only the actor sets it; anybody may read it.</summary>
     public IRobot? Robot
     {

@@ -5,21 +5,21 @@ using Rub.Actors.Wire;
 
 namespace Rub.Actors.Storage;
 
-/// <summary>Sent to the parent after recovery, and after each <see cref="CatalogChanged"/> is durable.</summary>
-internal sealed record CatalogContents(ImmutableSortedSet<string> Robots);
-
+/// <summary>
+/// Sends its parent the <see cref="Catalog"/> after recovery, and after each <see cref="CatalogChanged"/> is durable.
+/// </summary>
 internal sealed class CatalogJournalActor : ChildJournalActor
 {
-    private ImmutableSortedSet<string> robots = ImmutableSortedSet.Create<string>(StringComparer.Ordinal);
+    private Catalog catalog = Catalog.Empty;
 
     public CatalogJournalActor()
     {
         Recover<CatalogChanged>(Apply);
-        Recover<RecoveryCompleted>(_ => Context.Parent.Tell(new CatalogContents(robots)));
+        Recover<RecoveryCompleted>(_ => Context.Parent.Tell(catalog));
         Command<CatalogChanged>(change => Persist(change, _ =>
         {
             Apply(change);
-            Context.Parent.Tell(new CatalogContents(robots));
+            Context.Parent.Tell(catalog);
         }));
     }
 
@@ -29,6 +29,5 @@ internal sealed class CatalogJournalActor : ChildJournalActor
 
     public static Props Props() => Akka.Actor.Props.Create(() => new CatalogJournalActor());
 
-    private void Apply(CatalogChanged change) =>
-        robots = change.Present ? robots.Add(change.Robot) : robots.Remove(change.Robot);
+    private void Apply(CatalogChanged change) => catalog = catalog.After(change);
 }

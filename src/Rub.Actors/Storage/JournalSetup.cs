@@ -15,7 +15,7 @@ internal enum LoadFrom
 /// <summary>What a robot's journal needs of the fleet.</summary>
 /// <param name="SnapshotChanges">The fewest steps and amendments between two snapshots.</param>
 /// <param name="UpdateCatalog">
-/// Enters the robot in the catalog, or takes it out. Gives the reason if that was refused.
+/// Enters a robot in the catalog, or takes it out if given null. Gives the reason if that was refused.
 /// </param>
 /// <param name="Written">Is told how long each change took to write.</param>
 internal sealed record JournalSetup(
@@ -23,7 +23,7 @@ internal sealed record JournalSetup(
     LoadFrom Source,
     Store Store,
     int SnapshotChanges,
-    Func<bool, Task<Problem?>> UpdateCatalog,
+    Func<StoredRobot?, Task<Problem?>> UpdateCatalog,
     Action<TimeSpan> Written)
 {
     /// <summary>

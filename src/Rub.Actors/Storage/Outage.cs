@@ -25,7 +25,7 @@ internal sealed record Outage(string Cause, bool AllowsReading = true, bool Allo
 
     public bool Allows(Request request) => request switch
     {
-        { IsRead: true } or { IsPlan: true } or { List: not null } => AllowsReading,
+        { IsRead: true } or { IsPlan: true } or { List: not null } or { ListSites: not null } => AllowsReading,
         { Delete: not null } or { Unregister: not null } => AllowsDeleting,
         _ => false,
     };

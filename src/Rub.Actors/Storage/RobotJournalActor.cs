@@ -156,7 +156,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
             if (isStored)
                 Write(record, next);
             else
-                UpdateCatalog(present: true, refusal =>
+                UpdateCatalog(next, refusal =>
                 {
                     if (refusal is null)
                         Write(record, next);
@@ -213,7 +213,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         // A crash may have left a robot in the catalog that has no event.
         if (!isStored)
         {
-            UpdateCatalog(present: false, refusal =>
+            UpdateCatalog(present: null, refusal =>
             {
                 ReturnReserve();
                 Context.Parent.Tell(new Refused((refusal ?? Problem.NoSuchRobot(setup.RobotId)).ToException()));
@@ -224,7 +224,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         // second stays, so that a snapshot still on its way to the store cannot bring the robot back.
         var mark = new RobotDeleted();
         PersistAll([mark, mark], _ => { });
-        DeferAsync(mark, _ => Purge(() => UpdateCatalog(present: false, OnErased)));
+        DeferAsync(mark, _ => Purge(() => UpdateCatalog(present: null, OnErased)));
     }
 
     private void OnErased(Problem? refusal)
@@ -253,7 +253,7 @@ internal sealed class RobotJournalActor : ChildJournalActor
         reserve = null;
     }
 
-    private void UpdateCatalog(bool present, Action<Problem?> then) =>
+    private void UpdateCatalog(StoredRobot? present, Action<Problem?> then) =>
         setup.UpdateCatalog(present)
             .PipeTo(Self, success: refusal => new CatalogUpdated(refusal, then), failure: e => new StoreFailed(e));
 

@@ -7,6 +7,7 @@ using Rub.Math.Reuse;
 using Rub.Math.Reuse.Marginalization;
 using Rub.Math.Sensors;
 using Rub.Perception;
+using Rub.Perception.Mapping;
 using Rub.Perception.Persistence;
 
 namespace Rub.Actors.Storage;
@@ -78,6 +79,9 @@ internal sealed record StoredRobot(Robot State) : IRobot
         answer.Amendment = number;
         return answer;
     }
+
+    public StoredRobot InSite(SiteView site) =>
+        ReferenceEquals(State.Scans?.Map.Site, site) ? this : this with { State = State.InSite(site) };
 
     public StepAnswer AnswerToStep(int number) => AnswerOf(Steps[number]!, number);
 

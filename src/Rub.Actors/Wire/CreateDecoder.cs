@@ -1,3 +1,4 @@
+using Google.Protobuf;
 using Rub.Math.Factors;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
@@ -10,14 +11,17 @@ namespace Rub.Actors.Wire;
 internal static class CreateDecoder
 {
     /// <param name="map">That of the robot which the body names, if it names one.</param>
+    /// <param name="site">The one that the body names, if it names one.</param>
     /// <exception cref="ProblemException">A field cannot be used.</exception>
     public static (RobotSpec Spec, Frame First) Decode(
-        CreateBody body, FleetSettings limits, SavedMap? map = null)
+        CreateBody body, FleetSettings limits, SavedMap? map = null, SiteStart? site = null)
     {
         var field = Field.Body;
         field["extend"].Forbid(body.Extend && map is null, "has no map to extend; give map too");
-        var start = body.Pose is not null ? Start(body) : map?.FirstFrame ?? UnknownStart(body);
+        field["contribute"].Forbid(body.HasContribute && site is null, "has no site to contribute to; give site too");
+        var start = body.Pose is not null ? Start(body) : (map?.FirstFrame ?? site?.FirstFrame ?? UnknownStart(body));
         var space = start.Start!.Value.Space;
+        field["site"].Forbid(site is not null && space != Space.Planar, "is for a robot with a 2D pose");
         field["map"].Forbid(map is not null && space != Space.Planar, "is for a robot with a 2D pose");
         var spec = new RobotSpec(space)
         {
@@ -27,6 +31,7 @@ internal static class CreateDecoder
             Robust = body.HasRobust ? LossOf(body.Robust) : null,
             Map = map,
             Extends = body.Extend,
+            Site = site?.MembershipOf(body),
             Calibrates = !body.HasCalibrate || body.Calibrate,
             Rig = RigCodec.Decode(body, limits) ?? (FirstPrior.HasNoPosition(start.Factors[0]) ? new() : null),
         };
@@ -45,6 +50,22 @@ internal static class CreateDecoder
             Factors = start.Factors.AddRange(observed.Factors),
         };
         return (spec, first);
+    }
+
+    /// <param name="source">The robot that a body names as <c>map</c>.</param>
+    /// <param name="file">See <see cref="Request.MapFile"/>.</param>
+    public static SavedMap MapOf(string source, ByteString file) => file.IsEmpty
+        ? throw Field.Body["map"].Refuse($"names '{source}', but there is no such robot, or it has no scans")
+        : MapFile.Read(new MemoryStream(file.ToByteArray()), $"robot '{source}'");
+
+    /// <returns>The site that the body names.</returns>
+    /// <exception cref="ProblemException">It is no id, or goes with what a site stands in place of.</exception>
+    public static string SiteOf(CreateBody body)
+    {
+        var field = Field.Body;
+        field["map"].Forbid(body.Map is not null, "is one too many: give site or map");
+        field["extend"].Forbid(body.HasExtend, "is for a robot with a map; in a site, give contribute");
+        return field["site"].RobotId(body.Site.Text);
     }
 
     /// <exception cref="ProblemException">It names nothing that can be retained.</exception>

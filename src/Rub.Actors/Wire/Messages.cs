@@ -9,21 +9,27 @@ namespace Rub.Actors.Wire;
 
 internal sealed partial class Request
 {
-    public const string CatalogId = "catalog", RobotPrefix = "robot-";
+    public const string CatalogId = "catalog", RobotPrefix = "robot-", SitePrefix = "site-";
+
+    /// <summary>Before an entity's id, it gives that of the journal which holds the entity's map.</summary>
+    public const string MapPrefix = "map-";
 
     // No id that comes over HTTP has a slash.
     public const string WarmUpPrefix = "warm-up/";
 
     /// <summary>The entity that answers, which is also its persistence id.</summary>
-    public string EntityId =>
-        KindCase is KindOneofCase.List or KindOneofCase.Register or KindOneofCase.Unregister
-            ? CatalogId
-            : RobotPrefix + Robot;
+    public string EntityId => KindCase switch
+    {
+        KindOneofCase.List or KindOneofCase.ListSites or KindOneofCase.Register or KindOneofCase.Unregister =>
+            CatalogId,
+        _ when Site.Length > 0 => SitePrefix + Site,
+        _ => RobotPrefix + Robot,
+    };
 
     /// <summary>It is answered from the last durable state, whatever step is under way.</summary>
     public bool IsRead =>
         KindCase is KindOneofCase.Status or KindOneofCase.Scan or KindOneofCase.Map or KindOneofCase.Chunk
-            or KindOneofCase.Events or KindOneofCase.Health;
+            or KindOneofCase.Events or KindOneofCase.Health or KindOneofCase.ReadSite;
 
     public bool IsPlan => KindCase is KindOneofCase.Plan or KindOneofCase.Intent;
 
@@ -38,6 +44,11 @@ internal sealed partial class Vector : ListMessage<double>
     public static Vector Of(IEnumerable<double> numbers) => new() { Items = { numbers } };
 
     public static Vector Of(Value value) => Of(value.ToArray());
+}
+
+internal sealed partial class GoalBody
+{
+    public static implicit operator GoalBody(Vector position) => new() { Position = { position.Items } };
 }
 
 internal sealed partial class Rows : ListMessage<Vector>

@@ -4,6 +4,7 @@ using Rub.Math.Geometry;
 using Rub.Math.Planning;
 using Rub.Perception;
 using Rub.Perception.FrontEnds;
+using Rub.Perception.Mapping;
 using Rub.Perception.PathPlanning;
 using Rub.Perception.Robots;
 
@@ -40,7 +41,7 @@ internal static class PlanDecoder
                 new(field["action"].Value(intent.Action, space.PoseKind), field.Noise(intent, noise.Dimension, noise)));
 
         var body = request.Plan;
-        var goal = new Goal(field["goal"].Value(body.Goal, space.PointKind).Position);
+        var goal = new Goal(GoalOf(body.Goal, robot).Position);
         if (body.HasSigmaLimit)
             goal = goal with { SigmaLimit = field["sigmaLimit"].Positive(body.SigmaLimit) };
         var vehicle = VehicleOf(body, spec, noise, robot.Scans is not null);
@@ -68,6 +69,23 @@ internal static class PlanDecoder
             Path = PathOf(planned.Best),
         };
         return new() { Plan = answer };
+    }
+
+    private static Value GoalOf(GoalBody? goal, Robot robot)
+    {
+        var field = Field.Body["goal"];
+        if (goal is not { HasPlace: true })
+            return field.Value(goal is null ? null : Vector.Of(goal.Position), robot.Spec.Space.PointKind);
+        var name = field.Id(goal.Place);
+        if (robot.Spec.Site is not { } membership)
+            throw field.Refuse("must be an array of numbers, since only a robot in a site has places");
+        var site = robot.Scans!.Map.Site!;
+        if (site.Places.TryGetValue(name, out var place))
+            return place;
+        throw ReferenceEquals(site, SiteView.Unknown)
+            ? Problem.Unavailable(RefusalCode.SiteUnavailable, $"the places of site '{membership.Site}' are not known")
+                .ToException()
+            : field.Refuse($"names '{name}', but site '{membership.Site}' has no such place");
     }
 
     private static Vehicle VehicleOf(PlanBody body, RobotSpec spec, Noise noise, bool hasScans)

@@ -3,6 +3,8 @@ namespace Rub.Actors.Wire;
 /// <summary>Every problem is made by <see cref="Of"/>, so that none lacks its code. A test holds that.</summary>
 internal sealed partial class Problem
 {
+    private const string SendAgain = "; send the request again";
+
     public static Problem Of(RefusalCode code, string detail) =>
         new() { Fault = code.Fault, Code = code.Name, Detail = detail };
 
@@ -15,6 +17,8 @@ internal sealed partial class Problem
     }
 
     public static Problem NoSuchRobot(string id) => Of(RefusalCode.NoSuchRobot, $"there is no robot '{id}'");
+
+    public static Problem NoSuchSite(string id) => Of(RefusalCode.NoSuchSite, $"there is no site '{id}'");
 
     public static Problem StepConflict(RefusalCode code, string detail, int nextStep)
     {
@@ -31,7 +35,10 @@ internal sealed partial class Problem
     }
 
     /// <summary>For a request that may work if it is sent again.</summary>
-    public static Problem Unavailable(RefusalCode code, string cause) => Of(code, $"{cause}; send the request again");
+    public static Problem Unavailable(RefusalCode code, string cause) => Of(code, cause + SendAgain);
+
+    /// <summary>What went wrong, for a request that is sent again without its user.</summary>
+    public static string CauseOf(Exception error) => error.Message.Replace(SendAgain, "", StringComparison.Ordinal);
 
     public static Problem Timeout(TimeSpan waited) =>
         Unavailable(RefusalCode.Timeout, $"there was no answer within {waited.TotalSeconds} s");

@@ -16,6 +16,10 @@ internal sealed class RefusalCode
     }
 
     public static RefusalCode NoSuchRobot { get; } = new("no-such-robot", Fault.NotFound);
+    public static RefusalCode NoSuchSite { get; } = new("no-such-site", Fault.NotFound);
+    public static RefusalCode NoSuchPlace { get; } = new("no-such-place", Fault.NotFound);
+    public static RefusalCode NoSuchZone { get; } = new("no-such-zone", Fault.NotFound);
+    public static RefusalCode NoSuchContributor { get; } = new("no-such-contributor", Fault.NotFound);
     public static RefusalCode NoGrid { get; } = new("no-grid", Fault.NotFound);
     public static RefusalCode NoDatum { get; } = new("no-datum", Fault.NotFound);
 
@@ -35,6 +39,9 @@ internal sealed class RefusalCode
 
     public static RefusalCode QueueFull { get; } = new("queue-full", Fault.TooMany);
     public static RefusalCode TooManyRobots { get; } = new("too-many-robots", Fault.TooMany);
+    public static RefusalCode TooManySites { get; } = new("too-many-sites", Fault.TooMany);
+    public static RefusalCode TooManyPlaces { get; } = new("too-many-places", Fault.TooMany);
+    public static RefusalCode TooManyZones { get; } = new("too-many-zones", Fault.TooMany);
     public static RefusalCode TooManyBytes { get; } = new("too-many-bytes", Fault.TooMany);
 
     public static RefusalCode MissingLibrary { get; } = new("missing-library", Fault.Unsupported);
@@ -46,6 +53,7 @@ internal sealed class RefusalCode
     public static RefusalCode LoadFailed { get; } = new("load-failed", Fault.Unavailable);
     public static RefusalCode Reloading { get; } = new("reloading", Fault.Unavailable);
     public static RefusalCode NodeUnavailable { get; } = new("node-unavailable", Fault.Unavailable);
+    public static RefusalCode SiteUnavailable { get; } = new("site-unavailable", Fault.Unavailable);
     public static RefusalCode Timeout { get; } = new("timeout", Fault.Unavailable);
     public static RefusalCode Busy { get; } = new("busy", Fault.Unavailable);
     public static RefusalCode RequestFailed { get; } = new("request-failed", Fault.Unavailable);

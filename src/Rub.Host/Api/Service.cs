@@ -49,7 +49,7 @@ internal static class Service
         app.Use(new AccessGuard(settings).InvokeAsync);
         app.UseRouting();
         app.UseRateLimiter();
-        foreach (var route in RobotRoutes.All)
+        foreach (var route in RobotRoutes.All.Concat(SiteRoutes.All))
             route.MapOn(app);
         app.MapHealthChecks("/health/live", new() { Predicate = _ => false });
         app.MapHealthChecks("/health/ready");

@@ -52,7 +52,7 @@ internal sealed partial record Setting(
     [
         Urls, Data, ApiKey, AllowedHosts, LogFormat, LogLevel, Postgres, Cluster, SeedNodes, ClusterCertificate,
         Text("cluster-certificate-password", "The password of that file.", "PASSWORD") with { IsSecret = true },
-        Time("passivate-after", "A robot that is idle this long leaves memory."),
+        Time("passivate-after", "A robot or a site that is idle this long leaves memory."),
         Time("request-timeout", "A request that has no answer by then gets 503."),
         Count("snapshot-steps", "The fewest steps between two snapshots."),
         new(
@@ -68,7 +68,11 @@ internal sealed partial record Setting(
         Count("max-candidates", "The most candidates in a plan."),
         Count("max-horizon", "The most actions in a candidate."),
         Count("max-robots", "The most robots in the store."),
-        Count("max-queued-requests", "The most requests that wait for one robot."),
+        Count("max-sites", "The most sites in the store."),
+        Count("max-places", "The most places in a site."),
+        Count("max-zones", "The most zones in a site."),
+        Count("max-corners", "The most corners of a zone."),
+        Count("max-queued-requests", "The most requests that wait for one robot or site."),
         MaxConcurrentRequests,
     ];
 

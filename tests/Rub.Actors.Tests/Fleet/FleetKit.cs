@@ -4,6 +4,7 @@ using Akka.Configuration;
 using Akka.Persistence.TestKit;
 using Akka.TestKit.Xunit2;
 using Rub.Actors.Fleet;
+using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Wire;
 using Rub.Math.Geometry;
 using Rub.Math.Reuse;
@@ -32,14 +33,17 @@ public abstract class FleetKit : TestKit
     {
         var limits = new FleetSettings(Sys.Settings.Config);
         Gateway = new(limits);
+        Sites = new(new FleetSiteConnection(Gateway));
         Gateway.Connect(
-            Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test")), new TestStore()), "fleet"));
+            Sys.ActorOf(LocalRegion.Props(Gateway, limits, new(new Meter("test")), new TestStore(), Sites), "fleet"));
         var persistence = Akka.Persistence.Persistence.Instance.Apply(Sys);
         Journal = TestJournal.FromRef(persistence.JournalFor(null));
         Snapshots = TestSnapshotStore.FromRef(persistence.SnapshotStoreFor(null));
     }
 
     private protected FleetGateway Gateway { get; }
+
+    private protected TestSiteConnection Sites { get; }
 
     private protected ITestJournal Journal { get; }
 

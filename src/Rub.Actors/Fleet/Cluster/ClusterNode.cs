@@ -4,6 +4,7 @@ using Akka.Cluster;
 using Akka.Cluster.Sharding;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
+using Rub.Actors.Fleet.Sites;
 using Rub.Actors.Storage.Postgres;
 using Rub.Actors.Wire;
 using Rub.Math.Reuse;
@@ -26,6 +27,7 @@ internal sealed partial class ClusterNode(
     FleetGateway gateway,
     FleetSettings fleet,
     FleetMetrics metrics,
+    ISiteConnection sites,
     IMeterFactory meters,
     IHostApplicationLifetime lifetime,
     ILogger<ClusterNode> logger)
@@ -104,7 +106,8 @@ internal sealed partial class ClusterNode(
 
     private Task<IActorRef> StartRegionAsync()
     {
-        var context = new FleetContext(gateway, fleet, metrics, store, new Passivate(new Drain()));
+        var replicas = new SiteReplicas(sites, metrics.Sites, system);
+        var context = new FleetContext(gateway, fleet, metrics, store, replicas, new Passivate(new Drain()));
         var sharding = ClusterSharding.Get(system);
         var defaults = ClusterShardingSettings.Create(system);
         var extractor = HashCodeMessageExtractor.Create(settings.Shards, message => (message as Request)?.EntityId);

@@ -47,21 +47,27 @@ internal sealed class ShardRouter(ClusterSettings cluster, FleetSettings fleet, 
             var content = UnsafeByteOperations.UnsafeWrap(
                 bytes.AsMemory(offset, int.Min(PieceBytes, bytes.Length - offset)));
             var piece = new Piece { Offset = offset, WholeLength = bytes.Length, Content = content };
-            var part = new Request { Robot = request.Robot, Token = request.Token, Piece = piece };
+            var part = Envelope(request);
+            part.Piece = piece;
             var reply = await SendPieceAsync(part, cancellation);
             if (reply.Problem is not null)
                 return reply;
         }
-        var join = new Request { Robot = request.Robot, Token = request.Token, JoinPieces = new() };
+        var join = Envelope(request);
+        join.JoinPieces = new();
         return await AskAsync(join, interval, cancellation);
     }
+
+    private static Request Envelope(Request request) =>
+        new() { Robot = request.Robot, Site = request.Site, Token = request.Token };
 
     /// <returns>Null for a request that is sent only once.</returns>
     private TimeSpan? ResendIntervalOf(Request request) => request switch
     {
         // A late copy of one of these could undo what its caller did next.
         { Create: not null } or { Delete: not null } or { Register: not null } or { Unregister: not null } => null,
-        { Map: not null } or { Events: not null } => resendSlowAfter,
+        { Found: not null } or { Place: not null } or { Zone: not null } or { TakeBack: not null } => null,
+        { Map: not null } or { Events: not null } or { ReadSite.MayTakeLong: true } => resendSlowAfter,
         _ => resendAfter,
     };
 

@@ -19,4 +19,13 @@ internal static class HistoryOrder
                 $"the journal has review {change.Review} after step {change.Step}, "
                 + $"where review {review + 1} after step {step} should be");
     }
+
+    /// <param name="version">The site's so far.</param>
+    /// <exception cref="InvalidDataException">The change does not follow that.</exception>
+    public static void RequireNext(SiteChanged change, long version)
+    {
+        if (change.Version != version + 1 || change.Change is null)
+            throw new InvalidDataException(
+                $"the journal has version {change.Version} where version {version + 1} should be");
+    }
 }

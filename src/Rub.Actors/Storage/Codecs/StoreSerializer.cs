@@ -33,6 +33,12 @@ internal sealed partial class RobotSnapshot : IStored, IStoredState
 
 internal sealed partial class CatalogChanged : IStored;
 
+internal sealed partial class MapKept : IStored;
+
+internal sealed partial class SiteBase : IStored;
+
+internal sealed partial class SiteChanged : IStored;
+
 /// <summary>
 /// A record is its Protobuf encoding and then the CRC-32 of that, so that damage is found rather than believed.
 /// </summary>
@@ -55,6 +61,9 @@ internal sealed class StoreSerializer(ExtendedActorSystem system) : SerializerWi
         ("deleted/1", typeof(RobotDeleted), RobotDeleted.Parser),
         ("snapshot/1", typeof(RobotSnapshot), RobotSnapshot.Parser),
         ("catalog/1", typeof(CatalogChanged), CatalogChanged.Parser),
+        ("map/3", typeof(MapKept), MapKept.Parser),
+        ("site-base/3", typeof(SiteBase), SiteBase.Parser),
+        ("site-change/3", typeof(SiteChanged), SiteChanged.Parser),
     ];
 
     public override int Identifier => Id;

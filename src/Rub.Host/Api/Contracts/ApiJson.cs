@@ -23,6 +23,7 @@ internal static class ApiJson
             new BytesConverter(),
             new RangesConverter(),
             new ResumeConverter(),
+            new GoalConverter(),
         },
     };
 

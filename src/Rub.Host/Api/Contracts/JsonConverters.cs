@@ -95,6 +95,23 @@ internal sealed class BytesConverter : JsonConverter<ByteString>
         writer.WriteBase64StringValue(value.Span);
 }
 
+/// <summary>An array of numbers, or the name of a place.</summary>
+internal sealed class GoalConverter : JsonConverter<GoalBody>
+{
+    public override GoalBody Read(ref Utf8JsonReader reader, Type typeToConvert, JsonSerializerOptions options) =>
+        reader.TokenType == JsonTokenType.String
+            ? new GoalBody { Place = reader.GetString() }
+            : NestedVector.Read(ref reader, options)!;
+
+    public override void Write(Utf8JsonWriter writer, GoalBody value, JsonSerializerOptions options)
+    {
+        if (value.HasPlace)
+            writer.WriteStringValue(value.Place);
+        else
+            JsonSerializer.Serialize(writer, Vector.Of(value.Position), options);
+    }
+}
+
 /// <summary>True, or an object with a pose. False is the same as leaving it out.</summary>
 internal sealed class ResumeConverter : JsonConverter<ResumeBody>
 {
@@ -111,7 +128,7 @@ internal sealed class ResumeConverter : JsonConverter<ResumeBody>
         {
             if (!reader.ValueTextEquals(Pose) || resume.Pose is not null)
                 throw new JsonException();
-            resume.Pose = PoseOf(ref reader, options);
+            resume.Pose = NestedVector.Read(ref reader, options);
         }
         return resume;
     }
@@ -128,8 +145,12 @@ internal sealed class ResumeConverter : JsonConverter<ResumeBody>
         JsonSerializer.Serialize(writer, value.Pose, options);
         writer.WriteEndObject();
     }
+}
 
-    private static Vector? PoseOf(ref Utf8JsonReader reader, JsonSerializerOptions options)
+/// <summary>An array of numbers in what a converter reads.</summary>
+internal static class NestedVector
+{
+    public static Vector? Read(ref Utf8JsonReader reader, JsonSerializerOptions options)
     {
         try
         {

@@ -55,6 +55,7 @@ internal static class JsonErrors
         var one when one == typeof(Identifier) => "a string or an integer",
         var one when one == typeof(ByteString) => "a string in Base64",
         var one when one == typeof(Vector) => "an array of numbers",
+        var one when one == typeof(GoalBody) => "an array of numbers, or the name of a place",
         var one when one == typeof(Ranges) => "an array of numbers, with null for no return",
         var one when one == typeof(ResumeBody) => """true, or {"pose":[x, y, heading]}""",
         _ => type.Kind == JsonTypeInfoKind.Enumerable ? "an array" : "an object",

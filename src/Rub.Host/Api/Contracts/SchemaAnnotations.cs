@@ -24,6 +24,9 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
         [typeof(ObservationBody)] = ["type", "value"],
         [typeof(BeaconBody)] = ["id", "position"],
         [typeof(PlanBody)] = ["goal"],
+        [typeof(GridBody)] = ["yaml", "image"],
+        [typeof(PlaceBody)] = ["pose"],
+        [typeof(ZoneBody)] = ["kind", "polygon"],
     };
 
     private static readonly Dictionary<(Type, string), IEnumerable<string>> Choices = new()
@@ -33,6 +36,8 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
         [(typeof(SensorBody), "type")] = ModelDecoder.Types,
         [(typeof(ObservationBody), "type")] = FrameDecoder.Types,
         [(typeof(UpdateAnswer), "cache")] = Enum.GetNames<CacheOutcome>().Select(name => name.ToLowerInvariant()),
+        [(typeof(ZoneBody), "kind")] = SiteDecoder.ZoneKinds,
+        [(typeof(ZoneAnswer), "kind")] = SiteDecoder.ZoneKinds,
         [(typeof(HttpProblem), "code")] = HttpProblem.Codes,
     };
 
@@ -40,6 +45,10 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
     {
         [(typeof(CreateBody), "robust")] = $"{LossNames.Graduated} is an older name of {LossNames.Gated}.",
         [(typeof(CreateBody), "calibrate")] = "False takes every sensor's scale, mount and clock as given.",
+        [(typeof(CreateBody), "contribute")] = "False keeps a robot from changing its site.",
+        [(typeof(PlanBody), "goal")] = "A position, or the name of a place of the robot's site.",
+        [(typeof(SiteBody), "map")] = "A robot whose map founds the site.",
+        [(typeof(SiteBody), "saved")] = "A map.rub that founds the site.",
         [(typeof(HealthAnswer), "sensor")] = "Such as wheels, laser, laser 2, imu, fixes or robot.",
         [(typeof(HealthAnswer), "problem")] = "A fixed word, such as distance-scale. Later versions may add more.",
         [(typeof(HealthAnswer), "detail")] = "What was found and what to change, for a person to read.",
@@ -59,6 +68,9 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
             """,
         [typeof(AmendmentBody)] =
             """{"observations":[{"type":"position","at":1,"id":"fix-1","value":[1.1,0],"sigmas":[0.5,0.5]}]}""",
+        [typeof(SiteBody)] = "{}",
+        [typeof(PlaceBody)] = """{"pose":[12.5,3,1.57]}""",
+        [typeof(ZoneBody)] = """{"kind":"keep-out","polygon":[[4,0],[6,0],[6,2],[4,2]]}""",
     };
 
     public Task TransformAsync(
@@ -80,6 +92,11 @@ internal sealed class SchemaAnnotations : IOpenApiSchemaTransformer
             var pose = new OpenApiSchema { Type = JsonSchemaType.Array, Items = numbers };
             schema.Type = JsonSchemaType.Boolean | JsonSchemaType.Object;
             schema.Properties = new Dictionary<string, IOpenApiSchema> { ["pose"] = pose };
+        }
+        else if (type == typeof(GoalBody))
+        {
+            schema.Type = JsonSchemaType.Array | JsonSchemaType.String;
+            schema.Items = new OpenApiSchema { Type = JsonSchemaType.Number };
         }
         else if (type == typeof(ByteString))
         {

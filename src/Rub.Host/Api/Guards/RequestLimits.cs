@@ -27,7 +27,7 @@ internal static class RequestLimits
     private static string? KindOf(HttpContext context) => context.GetEndpoint()?.Metadata.GetMetadata<ApiRoute>() switch
     {
         null => null,
-        { ContentType: EventStream.ContentType } => "subscriptions",
+        { IsSubscription: true } => "subscriptions",
         { Method: "GET" } => "reads",
         _ => "writes",
     };

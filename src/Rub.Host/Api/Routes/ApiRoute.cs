@@ -1,3 +1,4 @@
+using Microsoft.AspNetCore.Http.Metadata;
 using Microsoft.OpenApi;
 using Rub.Actors.Wire;
 using Rub.Host.Api.Contracts;
@@ -13,8 +14,10 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
 
     private static readonly Parameter[] PathParameters =
     [
-        new("id", JsonSchemaType.String, "The robot."),
+        new("id", JsonSchemaType.String, "The robot, or the site."),
         new("n", JsonSchemaType.Integer, "The step or the amendment, from 1."),
+        new("name", JsonSchemaType.String, "The place, or the zone."),
+        new("robot", JsonSchemaType.String, "The robot whose contributions they are."),
     ];
 
     /// <summary>The methods that change nothing. Whatever takes one takes the other.</summary>
@@ -22,7 +25,16 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
 
     public Type? Body { get; init; }
 
+    /// <summary>Of a body that is not JSON.</summary>
+    public string? BodyContentType { get; init; }
+
     public Type? Answer { get; init; }
+
+    /// <summary>The heading that it is listed under.</summary>
+    public string Tag { get; init; } = "Robots";
+
+    /// <summary>It is held on purpose while there is no news.</summary>
+    public bool IsSubscription { get; init; }
 
     /// <summary>Of an answer that is not JSON.</summary>
     public string? ContentType { get; init; }
@@ -40,11 +52,11 @@ internal sealed record ApiRoute(string Method, string Pattern, string Name, stri
         var endpoint = app.MapMethods(Pattern, [Method], RunAsync)
             .WithName(Name)
             .WithSummary(Summary)
-            .WithTags("Robots")
+            .WithTags(Tag)
             .WithMetadata(this, Handle.Method);
         // A body is JSON whatever its type is said to be, since curl says another unless it is told.
         if (Body is not null)
-            endpoint.WithMetadata(new Microsoft.AspNetCore.Http.Metadata.AcceptsMetadata([Json, AnyType], Body));
+            endpoint.WithMetadata(new AcceptsMetadata([BodyContentType ?? Json, AnyType], Body));
         var answer = Answer ?? (ContentType is null ? typeof(void) : typeof(string));
         foreach (var status in Statuses)
             endpoint.WithMetadata(

@@ -18,6 +18,7 @@ internal static class OpenApiSetup
             json.SerializerOptions.NumberHandling = JsonNumberHandling.Strict;
             json.SerializerOptions.Converters.Add(new IdentifierConverter());
             json.SerializerOptions.Converters.Add(new BytesConverter());
+            json.SerializerOptions.Converters.Add(new GoalConverter());
         })
         .AddOpenApi(openApi =>
         {

@@ -1,40 +1,31 @@
-using Akka.Actor;
 using Google.Protobuf;
 using Microsoft.OpenApi;
-using Rub.Actors;
 using Rub.Actors.Fleet;
 using Rub.Actors.Wire;
-using Rub.Host.Api.Contracts;
+using static Rub.Host.Api.Routes.RouteHelpers;
 
 namespace Rub.Host.Api.Routes;
 
 /// <summary>
-/// Everything under <c>/v1</c>. Each route turns HTTP into one request to the gateway, and its reply back.
+/// Everything under <c>/v1/robots</c>. Each route turns HTTP into one request to the gateway, and its reply back.
 /// </summary>
 internal static class RobotRoutes
 {
-    private const int DefaultPageSize = 100, MaxPageSize = 200;
-    private const string Robots = "/v1/robots", Robot = Robots + "/{id}", Text = "text/plain; charset=utf-8";
-    private const string Pgm = "image/x-portable-graymap", Binary = "application/octet-stream";
+    private const string Robots = "/v1/robots", Robot = Robots + "/{id}";
     private const string GeoJson = "application/geo+json";
 
     private static readonly Parameter
         Covariances = new("covariances", JsonSchemaType.Boolean, "Add the marginal covariances."),
         Closures = new("closures", JsonSchemaType.Boolean, "Add the accepted and the rejected loop closures."),
         Every = new("every", JsonSchemaType.Integer, "Give only every so many poses their covariance."),
-        Last = new("last", JsonSchemaType.Integer, "Give only so many of the newest poses."),
-        Across = new("across", JsonSchemaType.Integer, "Make the cells larger until a side has no more than so many.");
+        Last = new("last", JsonSchemaType.Integer, "Give only so many of the newest poses.");
 
     public static IReadOnlyList<ApiRoute> All { get; } =
     [
         new("GET", Robots, "list", "List the robots, in order of id.", ListAsync)
         {
             Answer = typeof(ListAnswer),
-            Query =
-            [
-                new("after", JsonSchemaType.String, "The last page's next."),
-                new("limit", JsonSchemaType.Integer, $"At most {MaxPageSize}; {DefaultPageSize} otherwise."),
-            ],
+            Query = Paging,
         },
         new("PUT", Robot, "create", "Create a robot at step 0: 201, or 200 for the same body again.", CreateAsync)
         {
@@ -113,6 +104,7 @@ internal static class RobotRoutes
             EventStream.RunAsync)
         {
             ContentType = EventStream.ContentType,
+            IsSubscription = true,
         },
     ];
 
@@ -126,8 +118,7 @@ internal static class RobotRoutes
 
     private static async Task ListAsync(HttpContext context)
     {
-        var limit = int.Min(context.QueryNumber("limit") ?? DefaultPageSize, MaxPageSize);
-        var request = new Request { List = new() { After = context.Request.Query["after"].ToString(), Limit = limit } };
+        var request = new Request { List = context.Page };
         await context.WriteAsync((await context.Gateway.AskAsync(request, context.RequestAborted)).List);
     }
 
@@ -138,7 +129,7 @@ internal static class RobotRoutes
         if (body.Robust == LossNames.Gated)
             body.Robust = LossNames.Graduated;
         using var lease = context.Gateway.Answers.NewLease();
-        var mapFile = await MapFileAsync(context, body.Map, lease);
+        var mapFile = await context.MapFileAsync(body.Map, lease);
         var reply = await context.AskAsync(new() { Create = body, MapFile = mapFile });
         if (reply.Created is not null)
         {
@@ -146,26 +137,6 @@ internal static class RobotRoutes
             context.Response.Headers.Location = $"{Robots}/{Uri.EscapeDataString(context.RobotId)}";
         }
         await context.WriteAsync(reply.Created ?? reply.Step);
-    }
-
-    /// <returns>
-    /// Empty if there is none. Only the new robot can tell whether that matters, since the request may be a repeat.
-    /// </returns>
-    private static async Task<ByteString> MapFileAsync(HttpContext context, Identifier? source, ByteBudget.Lease lease)
-    {
-        if (source is null)
-            return ByteString.Empty;
-        try
-        {
-            var robot = Field.Body["map"].RobotId(source.Text);
-            var query = new MapQuery { Format = MapFormat.Saved };
-            return UnsafeByteOperations.UnsafeWrap(
-                await context.Gateway.ReadMapAsync(robot, query, lease, context.RequestAborted));
-        }
-        catch (ProblemException refusal) when (refusal.Problem.Fault == Fault.NotFound)
-        {
-            return ByteString.Empty;
-        }
     }
 
     private static async Task StatusAsync(HttpContext context) =>
@@ -194,14 +165,14 @@ internal static class RobotRoutes
 
     private static async Task StepAsync(HttpContext context)
     {
-        var number = RouteHelpers.WholeNumber((string?)context.Request.RouteValues["n"], "n", 0);
+        var number = WholeNumber((string?)context.Request.RouteValues["n"], "n", 0);
         var step = new NumberedStep { Number = number, Body = await context.ReadAsync<StepBody>() };
         await context.WriteAsync((await context.AskAsync(new() { Step = step })).Step);
     }
 
     private static async Task AmendAsync(HttpContext context)
     {
-        var number = RouteHelpers.WholeNumber((string?)context.Request.RouteValues["n"], "n", 1);
+        var number = WholeNumber((string?)context.Request.RouteValues["n"], "n", 1);
         var amendment = new NumberedAmendment { Number = number, Body = await context.ReadAsync<AmendmentBody>() };
         await context.WriteAsync((await context.AskAsync(new() { Amendment = amendment })).Step);
     }
@@ -214,17 +185,10 @@ internal static class RobotRoutes
     private static Task RejectedAsync(HttpContext context) =>
         JsonAsync(context, MapFormat.Rejected, RejectedAnswer.Parser);
 
-    /// <summary>
-    /// A large map takes long enough to write that it must not hold one of the threads that serve steps.
-    /// </summary>
     private static async Task JsonAsync(HttpContext context, MapFormat format, MessageParser parser)
     {
         using var lease = context.Gateway.Answers.NewLease();
-        var document = await ReadMapAsync(context, format, lease);
-        var system = context.RequestServices.GetRequiredService<ActorSystem>();
-        var json = await Background.Run(system, () => ApiJson.Write(parser.ParseFrom(document)));
-        lease.Resize(document.Length + json.Length);
-        await context.WriteAsync(json, "application/json");
+        await context.WriteDocumentAsync(await ReadMapAsync(context, format, lease), parser, lease);
     }
 
     private static async Task FileAsync(HttpContext context, MapFormat format, string type)
