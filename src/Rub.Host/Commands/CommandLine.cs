@@ -18,6 +18,7 @@ internal static class CommandLine
         {
             new SimulateCommand(),
             new ReplayCommand(),
+            new MergeCommand(),
             new ReproduceCommand(),
             new ServeCommand(),
             new RosCommand(forRos),

@@ -51,6 +51,11 @@ internal sealed class HelpExamples(HelpAction standardHelp) : SynchronousCommand
             ("Draw a floor plan from a ROS bag.", "rub replay samples/office.mcap --out map"),
             ("Find the robot in that map.", "rub replay samples/office.mcap --map map/map.rub"),
         ],
+        MergeCommand =>
+        [
+            ("Make one map of two drives of your own.", "rub merge monday.mcap tuesday.mcap --out map"),
+            ("Add a drive to a Nav2 map, which keeps its frame.", "rub merge floor.yaml annex.mcap --out map"),
+        ],
         ReproduceCommand =>
         [
             ("Run a short form of an experiment; then open results/report.html.",

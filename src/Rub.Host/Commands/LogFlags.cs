@@ -22,6 +22,12 @@ internal sealed class LogFlags(string argumentName = "LOG")
     public void AddTo(Command command)
     {
         command.Arguments.Add(path);
+        AddOptionsTo(command);
+    }
+
+    /// <summary>For a command that names its logs in another way.</summary>
+    public void AddOptionsTo(Command command)
+    {
         command.Options.Add(format);
         command.Options.Add(robot);
         command.Options.Add(topics);
